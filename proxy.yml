@@ -1,0 +1,43 @@
+# Gatehouse. Every key has a default; docs/configuration.md lists them all.
+# Paths are relative to this file, and ${NAME} is taken from the environment.
+# `gatehouse check` validates this file and those in worlds/.
+
+listeners:
+  - bind: 0.0.0.0:25565
+
+# The server list. Text may use MiniMessage tags and & codes.
+motd: "<gold>A Gatehouse network"
+show-max-players: 500
+
+# Whether Mojang vouches for each player. Without it anyone can join under any name.
+online-mode: true
+
+# How backends learn who a player is. A server can have its own `forwarding`.
+#   modern       Paper, Folia, or Fabric with a Velocity mod; uses the secret in forwarding.secret
+#   bungeeguard  Spigot with BungeeGuard; uses the same secret
+#   legacy       Spigot with bungeecord: true
+#   none         vanilla
+forwarding: modern
+
+servers:
+  lobby: { address: 127.0.0.1:25566 }
+  # survival: { address: 127.0.0.1:25567, forwarding: none }
+
+# Where players go when they join, and when their server fails them. After these comes limbo.
+try: [lobby]
+
+# forced-hosts:
+#   "*.survival.example.org": [survival]
+
+storage: sqlite:data/gatehouse.db
+
+limits:
+  # Addresses that the connection and login rate limits skip.
+  exempt: [127.0.0.0/8, "::1"]
+
+# Rules on commands, by permission group. `default` covers everyone.
+# commands:
+#   default:
+#     /kit:  { cooldown: 1h }
+#     /home: { warmup: 3s, cooldown: 5m }
+#     /fly:  { permission: kit.fly }

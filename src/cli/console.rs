@@ -1,0 +1,170 @@
+//! The terminal: log lines out, and commands in.
+
+use std::io::{self, BufRead, IsTerminal, Read, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+use rustyline::completion::Completer;
+use rustyline::error::ReadlineError;
+use rustyline::history::FileHistory;
+use rustyline::{CompletionType, Editor, ExternalPrinter, Helper, Highlighter, Hinter, Validator};
+use tokio::runtime::Handle;
+use tracing_appender::non_blocking::{NonBlocking, NonBlockingBuilder, WorkerGuard};
+use tracing_subscriber::EnvFilter;
+use tracing_subscriber::filter::LevelFilter;
+
+use crate::commands::{self, Network, Sender};
+
+const HISTORY: &str = "data/history";
+/// Lines that may wait for a slow terminal. Beyond this they are dropped, so that no player waits for it.
+const LOG_BACKLOG: usize = 16_384;
+const MAX_LINE: u64 = 64 << 10;
+
+pub struct Console {
+    /// `None` unless both ends are a terminal.
+    editor: Option<Editor<Runner, FileHistory>>,
+    output: NonBlocking,
+}
+
+/// Flushes the log, and leaves the terminal as it was found, when dropped.
+pub struct Guard {
+    _log: WorkerGuard,
+    #[cfg(unix)]
+    terminal: Option<rustix::termios::Termios>,
+}
+
+#[cfg(unix)]
+impl Drop for Guard {
+    fn drop(&mut self) {
+        if let Some(modes) = &self.terminal {
+            _ = rustix::termios::tcsetattr(
+                io::stdin(),
+                rustix::termios::OptionalActions::Now,
+                modes,
+            );
+        }
+    }
+}
+
+impl Console {
+    /// Starts the log.
+    pub fn open() -> (Self, Guard) {
+        let is_terminal = io::stdin().is_terminal() && io::stdout().is_terminal();
+        // Bracketed paste would outlive a stop by signal.
+        let settings = rustyline::Config::builder().auto_add_history(true).bracketed_paste(false);
+        let settings = settings.completion_type(CompletionType::List).build();
+        let mut editor = is_terminal.then(|| Editor::with_config(settings).ok()).flatten();
+        let screen: Box<dyn Write + Send> =
+            match editor.as_mut().and_then(|editor| editor.create_external_printer().ok()) {
+                Some(printer) => Box::new(AbovePrompt(printer)),
+                None => Box::new(io::stdout()),
+            };
+        let (output, log) =
+            NonBlockingBuilder::default().buffered_lines_limit(LOG_BACKLOG).finish(screen);
+        let filter = EnvFilter::builder()
+            .with_default_directive(LevelFilter::INFO.into())
+            .with_env_var("GATEHOUSE_LOG");
+        let logger =
+            tracing_subscriber::fmt().with_env_filter(filter.from_env_lossy()).with_target(false);
+        logger.with_ansi(is_terminal).with_writer(output.clone()).init();
+        let guard = Guard {
+            _log: log,
+            #[cfg(unix)]
+            terminal: editor.as_ref().and_then(|_| rustix::termios::tcgetattr(io::stdin()).ok()),
+        };
+        (Self { editor, output }, guard)
+    }
+
+    /// Reads commands on a thread of its own. The end of the input ends that thread, and nothing else.
+    pub fn start(self, network: Arc<Network>) -> io::Result<()> {
+        let runner = Runner { network, runtime: Handle::current(), output: self.output };
+        let read = move || match self.editor {
+            Some(editor) => runner.edit_lines(editor),
+            None => runner.read_lines(),
+        };
+        std::thread::Builder::new().name("console".into()).spawn(read).map(drop)
+    }
+}
+
+#[derive(Clone, Helper, Highlighter, Hinter, Validator)]
+struct Runner {
+    network: Arc<Network>,
+    runtime: Handle,
+    output: NonBlocking,
+}
+
+impl Runner {
+    /// `false` once the proxy is stopping.
+    fn run(&self, line: &str) -> bool {
+        let line = line.trim_start_matches('\u{feff}').trim();
+        if !line.is_empty() && !self.network.stopping.is_cancelled() {
+            for reply in
+                self.runtime.block_on(commands::run_on_console(self.network.clone(), line)).lines
+            {
+                _ = self.output.clone().write_all(format!("{reply}\n").as_bytes());
+            }
+        }
+        !self.network.stopping.is_cancelled()
+    }
+
+    fn read_lines(&self) {
+        let (mut input, mut line) = (io::stdin().lock(), Vec::new());
+        while let Ok(length @ 1..) = input.by_ref().take(MAX_LINE).read_until(b'\n', &mut line) {
+            if length as u64 == MAX_LINE && !line.ends_with(b"\n") {
+                tracing::warn!("a console line of over {MAX_LINE} bytes is ignored");
+                _ = input.skip_until(b'\n');
+            } else if !self.run(&String::from_utf8_lossy(&line)) {
+                return;
+            }
+            line.clear();
+        }
+    }
+
+    fn edit_lines(&self, mut editor: Editor<Self, FileHistory>) {
+        let history = self.network.config.folder.join(Path::new(HISTORY));
+        editor.set_helper(Some(self.clone()));
+        // There is none on the first start, and the console works without.
+        _ = editor.load_history(&history);
+        loop {
+            match editor.readline("> ") {
+                Ok(line) => {
+                    _ = editor.append_history(&history);
+                    if !self.run(&line) {
+                        return;
+                    }
+                }
+                Err(ReadlineError::Interrupted) => return self.network.stopping.cancel(),
+                Err(_) => return,
+            }
+        }
+    }
+}
+
+impl Completer for Runner {
+    type Candidate = String;
+
+    fn complete(
+        &self,
+        line: &str,
+        cursor: usize,
+        _: &rustyline::Context,
+    ) -> rustyline::Result<(usize, Vec<String>)> {
+        let typed = &line[..cursor];
+        let matches =
+            self.runtime.block_on(commands::complete(&self.network, &Sender::Console, typed));
+        Ok((typed.rfind(' ').map_or(0, |space| space + 1), matches))
+    }
+}
+
+struct AbovePrompt<P>(P);
+
+impl<P: ExternalPrinter> Write for AbovePrompt<P> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.print(String::from_utf8_lossy(bytes).into_owned()).map_err(io::Error::other)?;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,31 @@
+//! The files of a new set-up.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::path::Path;
+
+use super::{Failure, folder_of};
+
+const PROXY: &str = include_str!("../../proxy.yml");
+const LOBBY: &str = include_str!("../../worlds/lobby.yml");
+
+/// Never replaces a file.
+pub fn write(config: &Path) -> Result<(), Failure> {
+    if config.exists() {
+        println!("{} exists already, and was left as it is.", config.display());
+        return Ok(());
+    }
+    for (path, content) in [(config, PROXY), (&folder_of(config).join("worlds/lobby.yml"), LOBBY)] {
+        match create(path, content) {
+            Ok(()) => println!("Wrote {}", path.display()),
+            Err(error) if error.kind() == ErrorKind::AlreadyExists && path.is_file() => {}
+            Err(error) => return Err(format!("cannot write {}: {error}", path.display()).into()),
+        }
+    }
+    Ok(())
+}
+
+fn create(path: &Path, content: &str) -> io::Result<()> {
+    fs::create_dir_all(folder_of(path))?;
+    File::create_new(path)?.write_all(content.as_bytes())
+}

@@ -1,0 +1,108 @@
+//! The command line.
+
+mod console;
+mod init;
+mod run;
+
+use std::error::Error;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::commands;
+use crate::config::{Config, Report};
+use crate::net::control;
+
+type Failure = Box<dyn Error>;
+
+/// A Minecraft Java proxy that enforces a network's rules on the wire.
+#[derive(Parser)]
+#[command(version)]
+struct Arguments {
+    /// The settings; worlds/ and every relative path are beside this file
+    #[arg(long, global = true, default_value = "proxy.yml")]
+    config: PathBuf,
+    /// With none, the proxy runs
+    #[command(subcommand)]
+    action: Option<Action>,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    /// Write a commented proxy.yml and worlds/ here
+    Init,
+    /// Validate every file, without opening a port
+    Check,
+    /// Run a console command in the running proxy
+    Ctl {
+        #[arg(required = true, trailing_var_arg = true, allow_hyphen_values = true)]
+        command: Vec<String>,
+    },
+}
+
+pub fn main() -> ExitCode {
+    let Arguments { config, action } = Arguments::parse();
+    let outcome = match action {
+        None => run::run(&config),
+        Some(Action::Init) => init::write(&config),
+        Some(Action::Check) => check(&config),
+        Some(Action::Ctl { command }) => ctl(&config, &command),
+    };
+    outcome.map_or_else(
+        |failure| {
+            eprintln!("error: {failure}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
+
+fn folder_of(config: &Path) -> &Path {
+    config.parent().unwrap_or(Path::new(""))
+}
+
+/// Loads the files, and prints what is wrong with them.
+fn load(path: &Path) -> Result<Config, Failure> {
+    let mut report = Report::default();
+    let config = Config::load(path, &commands::names(), &mut report);
+    report.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+    config.ok_or_else(|| {
+        report.errors.iter().map(ToString::to_string).collect::<Vec<_>>().join("\nerror: ").into()
+    })
+}
+
+fn check(path: &Path) -> Result<(), Failure> {
+    let config = load(path)?;
+    println!(
+        "{} is valid. Servers: {}. Worlds: {}.",
+        path.display(),
+        config.servers.len(),
+        config.worlds.names().count()
+    );
+    Ok(())
+}
+
+fn ctl(config: &Path, words: &[String]) -> Result<(), Failure> {
+    // The shell has taken the quotes off a word with spaces in it. One word alone is the whole line.
+    let quoted = |word: &String| {
+        if word.contains(' ') && words.len() > 1 { format!("\"{word}\"") } else { word.clone() }
+    };
+    let line = words.iter().map(quoted).collect::<Vec<_>>().join(" ");
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let printed =
+        runtime.block_on(control::request(folder_of(config), line)).map_err(|error| match error
+            .kind()
+        {
+            ErrorKind::NotFound | ErrorKind::ConnectionRefused => {
+                format!("no proxy is running with {}", config.display())
+            }
+            _ => format!("the proxy cannot be reached: {error}"),
+        })?;
+    if !printed.succeeded {
+        return Err(printed.lines.join("\n").into());
+    }
+    printed.lines.iter().for_each(|line| println!("{line}"));
+    Ok(())
+}

@@ -1,0 +1,103 @@
+//! Starting the proxy, and stopping it cleanly.
+
+use std::io;
+use std::path::Path;
+use std::time::Duration;
+
+use super::console::Console;
+use super::{Failure, init, load};
+use crate::commands::Network;
+use crate::config::{Config, secrets};
+use crate::net::Listening;
+use crate::net::control::Control;
+use crate::protocol::forwarding::Secret;
+use crate::rules::commands::EVERYONE;
+use crate::store::Store;
+
+/// A name lookup cannot be interrupted, and must not hold up the exit.
+const EXIT_GRACE: Duration = Duration::from_secs(1);
+
+pub fn run(path: &Path) -> Result<(), Failure> {
+    if !path.exists() {
+        init::write(path)?;
+    }
+    let mut config = load(path)?;
+    if config.secret.expose().is_empty() {
+        make_secret(&mut config)?;
+    }
+    let store = Store::open(&config.database)
+        .map_err(|error| format!("{}: {error}", config.database.display()))?;
+    let (console, _guard) = Console::open();
+    let runtime = tokio::runtime::Runtime::new()?;
+    let outcome = runtime.block_on(serve(config, store, console));
+    runtime.shutdown_timeout(EXIT_GRACE);
+    outcome
+}
+
+async fn serve(config: Config, store: Store, console: Console) -> Result<(), Failure> {
+    let signalled = stop_signal()?;
+    let network = Network::new(config, store).await?;
+    let listening = Listening::bind(network.clone()).await?;
+    let control = Control::open(&network.config.folder)
+        .await
+        .map_err(|error| format!("cannot prepare for ctl: {error}"))?;
+    warn_of_missing_groups(&network).await;
+    console.start(network.clone())?;
+
+    let stop_on_signal = async {
+        network.stopping.run_until_cancelled(signalled).await;
+        network.stopping.cancel();
+    };
+    tokio::join!(listening.serve(), control.serve(network.clone()), stop_on_signal);
+    network.store.settle().await?;
+    tracing::info!("stopped");
+    Ok(())
+}
+
+/// Listens from the call on, so that a signal during start-up is a clean stop too.
+#[cfg(unix)]
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut terminate, mut interrupt) =
+        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    Ok(async move {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    Ok(async { _ = tokio::signal::ctrl_c().await })
+}
+
+fn make_secret(config: &mut Config) -> Result<(), Failure> {
+    let (path, secret) =
+        (config.folder.join(&config.settings.forwarding_secret_file), secrets::generate()?);
+    let file = path.display();
+    secrets::write_private(&path, &secret)
+        .map_err(|error| format!("cannot write {file}: {error}"))?;
+    config.secret = Secret::new(&secret);
+    println!(
+        "A new forwarding secret is in {file}. On each backend:
+  server.properties        online-mode=false
+  config/paper-global.yml  proxies.velocity: enabled: true, online-mode: {}, secret: the content of {file}
+A vanilla server has no such file: give it `forwarding: none` in proxy.yml, and keep its port private.
+To make yourself admin, type here:  perm user <your name> permission set gatehouse.* true",
+        config.settings.online_mode
+    );
+    Ok(())
+}
+
+async fn warn_of_missing_groups(network: &Network) {
+    let groups = network.permissions.group_names().await;
+    for group in network.config.settings.commands.0.keys().map(|group| group.to_lowercase()) {
+        if group != EVERYONE && !groups.contains(&group) {
+            tracing::warn!(
+                "commands.{group} applies to nobody until that group exists: perm creategroup {group}"
+            );
+        }
+    }
+}

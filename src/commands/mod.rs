@@ -1,0 +1,228 @@
+//! The proxy's commands: one list, for chat, the console and `gatehouse ctl`.
+
+mod network;
+mod perm;
+mod proxy;
+mod syntax;
+
+use std::pin::Pin;
+use std::sync::Arc;
+
+pub use network::Network;
+use serde::{Deserialize, Serialize};
+
+use self::syntax::{Arguments, Syntax};
+use crate::config::Config;
+use crate::logic::messages::{Message, message};
+use crate::logic::spelling;
+use crate::player::{Handle, ShortName};
+use crate::rules::permissions::{Standing, nodes};
+
+const ROOT: &str = "gatehouse";
+const MAX_COMPLETIONS: usize = 100;
+
+/// The lines to show the sender. An error makes `gatehouse ctl` fail.
+pub type Reply = Result<Vec<Message>, Vec<Message>>;
+type Outcome = Result<Vec<Message>, Message>;
+
+#[derive(Clone)]
+pub enum Sender {
+    Console,
+    Player(Arc<Handle>, Standing),
+}
+
+struct Command {
+    name: &'static str,
+    short_name: Claim,
+    forms: &'static [Form],
+}
+
+/// What a command does about its short name, unless `command-names` says otherwise.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Claim {
+    /// As Velocity does with the same name.
+    Take,
+    Yield,
+    /// Only `/gatehouse <name>`.
+    None,
+}
+
+struct Form {
+    syntax: Syntax,
+    node: &'static str,
+    run: fn(Call) -> Pin<Box<dyn Future<Output = Outcome> + Send>>,
+}
+
+/// `form!("<player>", NODE, handler)`
+macro_rules! form {
+    ($syntax:literal, $node:expr, $handler:path) => {
+        $crate::commands::Form {
+            syntax: $crate::commands::Syntax($syntax),
+            node: $node,
+            run: |call| Box::pin($handler(call)),
+        }
+    };
+}
+use form;
+
+/// One use of a command.
+struct Call {
+    network: Arc<Network>,
+    sender: Sender,
+    arguments: Arguments,
+    /// The whole of it, for the audit log.
+    line: String,
+}
+
+const HELP: Command =
+    Command { name: "help", short_name: Claim::None, forms: &[form!("", nodes::PROXY_HELP, help)] };
+static COMMANDS: [Command; 6] =
+    [HELP, proxy::SERVER, proxy::LIST, perm::PERM, proxy::TRACE, proxy::STOP];
+
+impl Sender {
+    fn may(&self, node: &str) -> bool {
+        match self {
+            Self::Console => true,
+            Self::Player(_, standing) => standing.has(node),
+        }
+    }
+
+    fn name(&self) -> &str {
+        match self {
+            Self::Console => "the console",
+            Self::Player(handle, _) => handle.name(),
+        }
+    }
+
+    fn commands(&self) -> impl Iterator<Item = &'static Command> {
+        COMMANDS.iter().filter(|command| self.forms(command).next().is_some())
+    }
+
+    fn forms(&self, command: &'static Command) -> impl Iterator<Item = &'static Form> {
+        command.forms.iter().filter(|form| self.may(form.node))
+    }
+
+    fn find(&self, name: &str) -> Option<&'static Command> {
+        self.commands().find(|command| command.name.eq_ignore_ascii_case(name))
+    }
+
+    fn usage(&self, command: &Command, form: &Form) -> String {
+        let prefix = if matches!(self, Self::Console) { "" } else { "/gatehouse " };
+        format!("{prefix}{} {}", command.name, form.syntax.0).trim_end().to_owned()
+    }
+}
+
+pub fn names() -> Vec<&'static str> {
+    COMMANDS.iter().map(|command| command.name).collect()
+}
+
+/// The names that players type, with `command-names` applied.
+pub fn short_names(config: &Config) -> Arc<[ShortName]> {
+    let nodes = |command: &Command| command.forms.iter().map(|form| form.node).collect::<Vec<_>>();
+    let root = ShortName {
+        name: ROOT.into(),
+        command: "",
+        nodes: COMMANDS.iter().flat_map(nodes).collect(),
+        yields: false,
+    };
+    let shorts = COMMANDS.iter().filter_map(|command| {
+        let chosen = config
+            .settings
+            .command_names
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(command.name));
+        let (name, yields) = match chosen.map(|(_, short)| (short, spelling::boolean(short))) {
+            Some((_, Some(false))) => return None,
+            Some((_, Some(true))) => (command.name.to_owned(), false),
+            Some((short, None)) => (short.trim_start_matches('/').to_lowercase(), false),
+            None if command.short_name == Claim::None => return None,
+            None => (command.name.to_owned(), command.short_name == Claim::Yield),
+        };
+        Some(ShortName { name, command: command.name, nodes: nodes(command), yields })
+    });
+    let mut names: Vec<_> = [root].into_iter().chain(shorts).collect();
+    // A name that the owner gave to another command beats a default one.
+    names.sort_by_key(|short| short.name == short.command);
+    names.into()
+}
+
+/// The console's habits from other proxies: a slash, or the root's name, before a command.
+fn without_prefix(line: &str) -> &str {
+    let line = line.trim_start().trim_start_matches('/');
+    match line.split_once(' ').unwrap_or((line, "")) {
+        (first, rest) if first.eq_ignore_ascii_case(ROOT) => rest.trim_start(),
+        _ => line,
+    }
+}
+
+pub async fn run(network: Arc<Network>, sender: Sender, line: &str) -> Reply {
+    let line =
+        Some(without_prefix(line).trim_end()).filter(|line| !line.is_empty()).unwrap_or(HELP.name);
+    let (name, rest) = line.split_once(' ').unwrap_or((line, ""));
+    let Some(command) = sender.find(name) else {
+        let problem =
+            spelling::unknown("command", name, sender.commands().map(|command| command.name));
+        return Err(vec![message!("command.unknown", problem = problem)]);
+    };
+    let words = syntax::words(rest);
+    let Some((form, arguments)) =
+        sender.forms(command).find_map(|form| Some((form, form.syntax.parse(&words)?)))
+    else {
+        let nearest = sender.forms(command).map(|form| form.syntax.progress(&words)).max();
+        let forms =
+            sender.forms(command).filter(|form| Some(form.syntax.progress(&words)) == nearest);
+        return Err(forms
+            .map(|form| message!("command.usage", usage = sender.usage(command, form)))
+            .collect());
+    };
+    (form.run)(Call { network, sender, arguments, line: line.to_owned() })
+        .await
+        .map_err(|message| vec![message])
+}
+
+/// A reply as the console shows it.
+#[derive(Deserialize, Serialize)]
+pub struct Printed {
+    pub succeeded: bool,
+    pub lines: Vec<String>,
+}
+
+pub async fn run_on_console(network: Arc<Network>, line: &str) -> Printed {
+    let reply = run(network.clone(), Sender::Console, line).await;
+    let (Ok(messages) | Err(messages)) = &reply;
+    // What players wrote may be in there, and must not steer the terminal.
+    let plain = |message| {
+        network.config.messages.render_default(message).to_string().replace(char::is_control, " ")
+    };
+    Printed { succeeded: reply.is_ok(), lines: messages.iter().map(plain).collect() }
+}
+
+/// What the last word of a line could become.
+pub async fn complete(network: &Network, sender: &Sender, line: &str) -> Vec<String> {
+    let (before, partial) =
+        without_prefix(line).rsplit_once(' ').unwrap_or(("", without_prefix(line)));
+    let words = syntax::words(before);
+    let mut matches = Vec::new();
+    match words.split_first() {
+        None => matches.extend(sender.commands().map(|command| command.name.to_owned())),
+        Some((name, words)) => {
+            let forms: Vec<_> =
+                sender.find(name).into_iter().flat_map(|command| sender.forms(command)).collect();
+            for expected in forms.iter().filter_map(|form| form.syntax.next(words)) {
+                matches.extend(network.suggest(expected, words).await);
+            }
+        }
+    }
+    matches.retain(|each| each.to_lowercase().starts_with(&partial.to_lowercase()));
+    matches.sort_unstable();
+    matches.dedup();
+    matches.truncate(MAX_COMPLETIONS);
+    matches
+}
+
+async fn help(Call { sender, .. }: Call) -> Outcome {
+    let usages = sender
+        .commands()
+        .flat_map(|command| sender.forms(command).map(|form| sender.usage(command, form)));
+    Ok(usages.map(|usage| message!("command.help", usage = usage)).collect())
+}

@@ -1,0 +1,67 @@
+//! The `limits` section.
+
+use std::net::IpAddr;
+use std::num::NonZeroU32;
+use std::str::FromStr;
+
+use ipnet::IpNet;
+use serde::Deserialize;
+
+use crate::logic::deserialize_from_str;
+use crate::logic::duration::Period;
+
+#[derive(Debug, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+pub struct Limits {
+    /// Addresses that the two rates skip.
+    pub exempt: Vec<Subnet>,
+    pub connections_per_minute: NonZeroU32,
+    pub logins_per_minute: NonZeroU32,
+    pub max_connections: NonZeroU32,
+    pub login_timeout: Period,
+    pub idle_timeout: Period,
+    pub connect_timeout: Period,
+    pub session_timeout: Period,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            exempt: Vec::new(),
+            connections_per_minute: const { NonZeroU32::new(300).unwrap() },
+            logins_per_minute: const { NonZeroU32::new(60).unwrap() },
+            max_connections: const { NonZeroU32::new(20_000).unwrap() },
+            login_timeout: Period::seconds(30),
+            idle_timeout: Period::seconds(30),
+            connect_timeout: Period::seconds(5),
+            session_timeout: Period::seconds(10),
+        }
+    }
+}
+
+impl Limits {
+    pub fn timeouts(&self) -> [(&'static str, Period); 4] {
+        [
+            ("login-timeout", self.login_timeout),
+            ("idle-timeout", self.idle_timeout),
+            ("connect-timeout", self.connect_timeout),
+            ("session-timeout", self.session_timeout),
+        ]
+    }
+}
+
+/// A range of addresses, or a single one.
+#[derive(Clone, Copy, Debug)]
+pub struct Subnet(pub IpNet);
+
+impl FromStr for Subnet {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let net = text.trim().parse().or_else(|_| text.trim().parse::<IpAddr>().map(IpNet::from));
+        net.map(Self)
+            .map_err(|_| format!("`{text}` is not an IP address, or a range such as 192.0.2.0/24"))
+    }
+}
+
+deserialize_from_str!(Subnet);

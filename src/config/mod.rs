@@ -1,0 +1,180 @@
+//! Loading the files, and checking them against one another, into one snapshot.
+
+mod icon;
+mod limits;
+mod problem;
+mod proxy_file;
+pub mod secrets;
+mod source;
+mod validate;
+mod worlds;
+mod yaml;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+pub use limits::Limits;
+pub use problem::{Problem, Report};
+pub use proxy_file::Settings;
+pub use source::Source;
+pub use worlds::{World, Worlds};
+
+use crate::logic::messages::Catalog;
+use crate::logic::spelling;
+use crate::protocol::forwarding::Secret;
+use crate::protocol::frame::Threshold;
+use crate::routing::{Routes, Server};
+
+const DEFAULT_ICON: &str = "server-icon.png";
+
+pub struct Config {
+    pub settings: Settings,
+    /// The folder of `proxy.yml`, to which paths are relative.
+    pub folder: PathBuf,
+    pub database: PathBuf,
+    /// Empty until the first start has made one.
+    pub secret: Secret,
+    pub icon: Option<String>,
+    pub servers: IndexMap<String, Arc<Server>>,
+    pub routes: Routes,
+    pub worlds: Worlds,
+    pub messages: Catalog,
+}
+
+impl Config {
+    /// `None` if the report has gained an error. `commands` are the names of the proxy's own.
+    pub fn load(path: &Path, commands: &[&str], report: &mut Report) -> Option<Self> {
+        let source = report.keep(Source::read(path))?;
+        Self::from_source(&source, commands, report)
+    }
+
+    pub fn from_source(source: &Source, commands: &[&str], report: &mut Report) -> Option<Self> {
+        let settings: Settings = report.keep(source.settings())?;
+        let folder = source.path.parent().unwrap_or(Path::new("")).to_owned();
+        validate::settings(source, &settings, commands, report);
+
+        let named = settings.servers.iter().filter_map(|(written, server)| {
+            let name = name("server", written)
+                .map_err(|why| source.problem_at(&["servers", written], why));
+            Some((report.keep(name)?, server))
+        });
+        let named: Vec<_> = named.collect();
+        let worlds = Worlds::load(
+            &folder.join("worlds"),
+            &named.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>(),
+            report,
+        );
+        let servers = named.into_iter().map(|(name, server)| {
+            let capacity =
+                worlds.on(&name).find_map(|world| world.queue).map(|queue| queue.max_players.get());
+            let forwarding = server.forwarding.unwrap_or(settings.forwarding);
+            (
+                name.clone(),
+                Arc::new(Server { name, address: server.address.clone(), forwarding, capacity }),
+            )
+        });
+
+        let mut config = Self {
+            database: folder
+                .join(report.keep(database(source, &settings.storage)).unwrap_or_default()),
+            secret: report.keep(secret(source, &settings, &folder)).unwrap_or_default(),
+            icon: report.keep(icon(source, &settings, &folder)).flatten(),
+            servers: servers.collect(),
+            routes: Routes::default(),
+            messages: Catalog::shipped(),
+            settings,
+            folder,
+            worlds,
+        };
+        config.routes = config.routes(source, report);
+        report.errors.is_empty().then_some(config)
+    }
+
+    /// The server of a world, whose name may be in any letter case.
+    pub fn server_of(&self, world: &str) -> Option<&Arc<Server>> {
+        self.servers.get(&self.worlds.named(world)?.server)
+    }
+
+    pub fn threshold(&self) -> Threshold {
+        usize::try_from(self.settings.compression_threshold).ok()
+    }
+
+    fn routes(&self, source: &Source, report: &mut Report) -> Routes {
+        let resolve = |trail: &[&str], names: &[String], report: &mut Report| -> Vec<_> {
+            let server = |(index, name): (usize, &String)| {
+                let unknown = || spelling::unknown("server", name, self.worlds.names());
+                let problem =
+                    || source.problem_at(&[trail, &[&index.to_string()]].concat(), unknown());
+                report.keep(self.server_of(name).cloned().ok_or_else(problem))
+            };
+            names.iter().enumerate().filter_map(server).collect()
+        };
+        let fallbacks = match &self.settings.fallbacks {
+            Some(names) => resolve(&["try"], names, report),
+            None => self.servers.values().take(1).cloned().collect(),
+        };
+        if fallbacks.is_empty() && report.errors.is_empty() {
+            report.warnings.push(
+                source.problem_at(
+                    &["try"],
+                    "there is no server to try, so players will wait in limbo",
+                ),
+            );
+        }
+        let forced_hosts = self.settings.forced_hosts.iter().filter_map(|(host, names)| {
+            let trail = ["forced-hosts", host];
+            let servers = resolve(&trail, names, report);
+            Some((
+                report.keep(host.parse().map_err(|why: String| source.problem_at(&trail, why)))?,
+                servers,
+            ))
+        });
+        Routes { fallbacks, forced_hosts: forced_hosts.collect() }
+    }
+}
+
+/// A server's or world's name, as it is kept.
+fn name(what: &str, written: &str) -> Result<String, String> {
+    if !written.is_empty() && written.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c)) {
+        return Ok(written.to_lowercase());
+    }
+    Err(format!("`{written}` cannot be the name of a {what}; use letters, digits, _ - and . alone"))
+}
+
+fn database<'a>(source: &Source, storage: &'a str) -> Result<&'a str, Problem> {
+    match storage.trim().split_once(':') {
+        Some((scheme, path)) if scheme.eq_ignore_ascii_case("sqlite") && !path.is_empty() => {
+            Ok(path.strip_prefix("//").unwrap_or(path))
+        }
+        _ => Err(source.problem_at(
+            &["storage"],
+            "only SQLite is supported; write sqlite: and a path, as in sqlite:data/gatehouse.db",
+        )),
+    }
+}
+
+fn secret(source: &Source, settings: &Settings, folder: &Path) -> Result<Secret, Problem> {
+    let file = folder.join(&settings.forwarding_secret_file);
+    match &settings.forwarding_secret {
+        Some(secret) if secret.expose().is_empty() => {
+            Err(source.problem_at(&["forwarding-secret"], "the secret is empty"))
+        }
+        Some(secret) => Ok(secret.clone()),
+        None if !file.exists() => Ok(Secret::default()),
+        None => match Source::read(&file)?.text.trim() {
+            "" => Err(Problem::in_file(
+                &file,
+                "the secret is empty; delete the file to have a new one made",
+            )),
+            secret => Ok(Secret::new(secret)),
+        },
+    }
+}
+
+fn icon(source: &Source, settings: &Settings, folder: &Path) -> Result<Option<String>, Problem> {
+    let path = folder.join(settings.icon.as_deref().unwrap_or(Path::new(DEFAULT_ICON)));
+    let wanted = settings.icon.is_some() || path.exists();
+    wanted.then(|| icon::read(&path).map_err(|why| source.problem_at(&["icon"], why))).transpose()
+}

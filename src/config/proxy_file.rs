@@ -1,0 +1,90 @@
+//! `proxy.yml` as it is written.
+
+use std::path::PathBuf;
+
+use indexmap::IndexMap;
+use serde::Deserialize;
+
+use super::limits::Limits;
+use crate::logic::address::Address;
+use crate::logic::markup::Template;
+use crate::protocol::forwarding::{Forwarding, Secret};
+use crate::rules::commands::CommandRules;
+
+#[derive(Debug, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+pub struct Settings {
+    pub listeners: Vec<Listener>,
+    pub motd: Template,
+    pub icon: Option<PathBuf>,
+    /// Shown in the server list; it limits nothing.
+    pub show_max_players: usize,
+    pub online_mode: bool,
+    pub session_server: String,
+    /// Sends the player's address with `hasJoined`.
+    pub prevent_proxy_connections: bool,
+    pub kick_existing_players: bool,
+    pub accept_transfers: bool,
+    /// Negative for no compression.
+    pub compression_threshold: i32,
+    pub keep_resource_packs: bool,
+    pub forwarding: Forwarding,
+    pub forwarding_secret: Option<Secret>,
+    pub forwarding_secret_file: PathBuf,
+    pub servers: IndexMap<String, ServerSettings>,
+    #[serde(rename = "try")]
+    pub fallbacks: Option<Vec<String>>,
+    pub forced_hosts: IndexMap<String, Vec<String>>,
+    pub storage: String,
+    pub limits: Limits,
+    pub commands: CommandRules,
+    /// The proxy's commands by their own names, each with the short name that it takes, or `off`.
+    pub command_names: IndexMap<String, String>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            listeners: vec![Listener::default()],
+            motd: "A Gatehouse network".parse().unwrap_or_default(),
+            icon: None,
+            show_max_players: 500,
+            online_mode: true,
+            session_server: "https://sessionserver.mojang.com".into(),
+            prevent_proxy_connections: false,
+            kick_existing_players: false,
+            accept_transfers: false,
+            compression_threshold: 256,
+            keep_resource_packs: false,
+            forwarding: Forwarding::Modern,
+            forwarding_secret: None,
+            forwarding_secret_file: "forwarding.secret".into(),
+            servers: IndexMap::new(),
+            fallbacks: None,
+            forced_hosts: IndexMap::new(),
+            storage: "sqlite:data/gatehouse.db".into(),
+            limits: Limits::default(),
+            commands: CommandRules::default(),
+            command_names: IndexMap::new(),
+        }
+    }
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(default)]
+pub struct Listener {
+    pub bind: Address,
+}
+
+impl Default for Listener {
+    fn default() -> Self {
+        Self { bind: Address { host: "0.0.0.0".into(), port: 25565 } }
+    }
+}
+
+#[derive(Debug, Deserialize)]
+pub struct ServerSettings {
+    pub address: Address,
+    pub forwarding: Option<Forwarding>,
+    pub rcon: Option<serde::de::IgnoredAny>,
+}

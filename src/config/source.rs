@@ -1,0 +1,93 @@
+//! Reading a text file however it was saved.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use super::problem::Problem;
+
+/// The largest permission exports are a tenth of this.
+const MAX_FILE: u64 = 256 << 20;
+
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub path: PathBuf,
+    /// With `\n` alone for line ends.
+    pub text: Arc<str>,
+}
+
+impl Source {
+    pub fn read(path: &Path) -> Result<Self, Problem> {
+        let mut bytes = Vec::new();
+        match std::fs::File::open(path)
+            .and_then(|file| file.take(MAX_FILE + 1).read_to_end(&mut bytes))
+        {
+            Ok(length) if length as u64 > MAX_FILE => {
+                Err(Problem::in_file(path, "the file is larger than 256 MiB"))
+            }
+            Ok(_) => Self::decode(path, &bytes),
+            Err(error) => Err(Problem::in_file(path, format!("the file cannot be read: {error}"))),
+        }
+    }
+
+    pub fn decode(path: &Path, bytes: &[u8]) -> Result<Self, Problem> {
+        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+            [0, 1..=u8::MAX, ..] => (UTF_16BE, 0),
+            [1..=u8::MAX, 0, ..] => (UTF_16LE, 0),
+            _ => (UTF_8, 0),
+        });
+        let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        let source = Self {
+            path: path.to_owned(),
+            text: text.replace("\r\n", "\n").replace('\r', "\n").into(),
+        };
+        let is_foreign = |c| c == '\0' || (damaged && c == char::REPLACEMENT_CHARACTER);
+        match source.text.lines().position(|line| line.contains(is_foreign)) {
+            Some(index) => Err(source.problem(
+                index + 1,
+                format!("this line is not {}; save the file as UTF-8", encoding.name()),
+            )),
+            None => Ok(source),
+        }
+    }
+
+    pub fn problem(&self, line: usize, message: impl Into<String>) -> Problem {
+        Problem { line: Some(line), ..Problem::in_file(&self.path, message) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn decode(bytes: &[u8]) -> Result<String, String> {
+        Source::decode(Path::new("a.yml"), bytes)
+            .map(|source| source.text.to_string())
+            .map_err(|problem| problem.to_string())
+    }
+
+    #[test]
+    fn every_unicode_form_reads_alike() {
+        let (clean, windows) = ("a: ќ\nb: 2\n", "a: ќ\r\nb: 2\r\n");
+        let marked = format!("\u{feff}{windows}");
+        for text in [windows, &marked] {
+            assert_eq!(decode(text.as_bytes()).unwrap(), clean);
+            for order in [u16::to_le_bytes, u16::to_be_bytes] {
+                assert_eq!(
+                    decode(&text.encode_utf16().flat_map(order).collect::<Vec<_>>()).unwrap(),
+                    clean
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn a_code_page_is_not_guessed_at() {
+        assert_eq!(
+            decode(b"a: 1\nb: caf\xe9\n").unwrap_err(),
+            "a.yml:2: this line is not UTF-8; save the file as UTF-8"
+        );
+    }
+}

@@ -1,0 +1,186 @@
+//! Worlds: the files in `worlds/`, and which of them a player is in.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::Deserialize;
+
+use super::problem::{Problem, Report};
+use super::source::Source;
+use crate::logic::spelling;
+use crate::protocol::world::{END, NETHER, OVERWORLD, namespaced};
+use crate::routing::QueueSettings;
+use crate::rules::Destination;
+use crate::rules::portals::Portals;
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default)]
+pub struct World {
+    #[serde(skip)]
+    pub name: String,
+    /// The world's own name, unless written.
+    pub server: String,
+    /// `None` for the whole server.
+    pub dimension: Option<String>,
+    pub museum: bool,
+    pub queue: Option<QueueSettings>,
+    pub portals: Portals,
+}
+
+#[derive(Debug, Default)]
+pub struct Worlds(Vec<Arc<World>>);
+
+impl Worlds {
+    pub fn named(&self, name: &str) -> Option<&Arc<World>> {
+        self.0.iter().find(|world| world.name == name.to_lowercase())
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|world| world.name.as_str())
+    }
+
+    pub fn on(&self, server: &str) -> impl Iterator<Item = &Arc<World>> {
+        self.0.iter().filter(move |world| world.server == server)
+    }
+
+    /// The worlds that cover a dimension of a server: its own, then the whole server's.
+    pub fn at(&self, server: &str, dimension: &str) -> Vec<Arc<World>> {
+        let covering =
+            |wanted| self.on(server).filter(move |world| world.dimension.as_deref() == wanted);
+        covering(Some(dimension)).chain(covering(None)).cloned().collect()
+    }
+
+    pub(super) fn load(folder: &Path, servers: &[&str], report: &mut Report) -> Self {
+        let paths = report.keep(yaml_files(folder)).unwrap_or_default();
+        let files: Vec<_> = paths.iter().filter_map(|path| report.keep(read(path))).collect();
+        let mut worlds = Self::default();
+        let mut sources = Vec::new();
+        for (source, world) in files {
+            if report.keep(worlds.check_place(&source, &world, servers)).is_some() {
+                report.warnings.extend(cautions(&source, &world));
+                worlds.0.push(world.into());
+                sources.push(source);
+            }
+        }
+        for &server in servers {
+            if worlds.named(server).is_none() {
+                worlds.0.push(
+                    World { name: server.into(), server: server.into(), ..World::default() }.into(),
+                );
+            }
+        }
+        // A world whose file was refused would only be reported again, as unknown.
+        if sources.len() == paths.len() {
+            sources
+                .iter()
+                .zip(&worlds.0)
+                .for_each(|(source, world)| worlds.check_portals(source, world, report));
+        }
+        worlds
+    }
+
+    fn check_place(&self, source: &Source, world: &World, servers: &[&str]) -> Result<(), Problem> {
+        let World { name, server, .. } = world;
+        let rival = |clashes: fn(&World, &World) -> bool| {
+            self.on(server).find(|other| clashes(other, world))
+        };
+        let (key, mistake) = if !servers.contains(&server.as_str()) {
+            ("server", spelling::unknown("server", server, servers.iter().copied()))
+        } else if name != server && servers.contains(&name.as_str()) {
+            ("server", format!("`{name}` is the name of another server; rename this file"))
+        } else if self.named(name).is_some() {
+            ("server", format!("another file is also the world `{name}`"))
+        } else if let Some(other) = rival(|a, b| a.dimension == b.dimension) {
+            (
+                "dimension",
+                format!("the world `{}` is this same place; keep one file for it", other.name),
+            )
+        } else if let Some(other) = rival(|a, b| a.queue.is_some() && b.queue.is_some()) {
+            (
+                "queue",
+                format!("the world `{}` already has a queue for the server `{server}`", other.name),
+            )
+        } else {
+            return Ok(());
+        };
+        Err(source.problem_at(&[key], mistake))
+    }
+
+    fn check_portals(&self, source: &Source, world: &World, report: &mut Report) {
+        for (portal, route) in [("nether", &world.portals.nether), ("end", &world.portals.end)] {
+            let Some(Destination::World(name)) = route.as_ref().map(|route| &route.0) else {
+                continue;
+            };
+            let problem =
+                |message: String| source.problem_at(&["portals", portal, "world"], message);
+            match self.named(name) {
+                None => report.errors.push(problem(spelling::unknown("world", name, self.names()))),
+                Some(target) if target.server == world.server => {
+                    report.errors.push(problem(format!("`{name}` is on this same server, and a portal must lead to another")));
+                }
+                Some(target) if target.dimension.is_some() => report.warnings.push(problem(format!(
+                    "players arrive on the server `{}` wherever it puts them, which may not be the dimension of `{name}`",
+                    target.server
+                ))),
+                Some(_) => {}
+            }
+        }
+    }
+}
+
+fn read(path: &Path) -> Result<(Source, World), Problem> {
+    let source = Source::read(path)?;
+    let mut world: World = source.settings()?;
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    world.name = super::name("world", &stem).map_err(|why| Problem::in_file(path, why))?;
+    world.server =
+        if world.server.is_empty() { world.name.clone() } else { world.server.to_lowercase() };
+    world.dimension =
+        world.dimension.map(|written| match namespaced(&written.trim().to_lowercase()).as_str() {
+            "minecraft:nether" => NETHER.to_owned(),
+            "minecraft:end" => END.to_owned(),
+            dimension => dimension.to_owned(),
+        });
+    Ok((source, world))
+}
+
+fn cautions(source: &Source, world: &World) -> Vec<Problem> {
+    let Some(dimension) = &world.dimension else { return Vec::new() };
+    let mut cautions = Vec::new();
+    if ![OVERWORLD, NETHER, END].contains(&dimension.as_str()) {
+        let caution = format!(
+            "`{dimension}` is not a vanilla dimension; these rules apply only if the server has one of just that name"
+        );
+        cautions.push(source.problem_at(&["dimension"], caution));
+    }
+    if world.queue.is_some() {
+        let caution = format!(
+            "the queue counts everyone on the server `{}`, in whatever dimension",
+            world.server
+        );
+        cautions.push(source.problem_at(&["queue"], caution));
+    }
+    cautions
+}
+
+/// A folder's YAML and JSON files, in the order of their names. A folder that is not there has none.
+pub fn yaml_files(folder: &Path) -> Result<Vec<PathBuf>, Problem> {
+    let unreadable =
+        |error| Problem::in_file(folder, format!("the folder cannot be read: {error}"));
+    let entries = match folder.read_dir() {
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(Vec::new()),
+        entries => entries.map_err(unreadable)?,
+    };
+    let mut paths = entries
+        .map(|entry| Ok(entry?.path()))
+        .collect::<Result<Vec<_>, _>>()
+        .map_err(unreadable)?;
+    paths.retain(|path| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        // Editors and macOS leave hidden files beside the real ones.
+        !name.starts_with('.')
+            && [".yml", ".yaml", ".json"].iter().any(|ending| name.ends_with(ending))
+    });
+    paths.sort();
+    Ok(paths)
+}

@@ -1,0 +1,104 @@
+//! Finding the line of a value.
+//!
+//! The parser reveals positions only in its errors, so the document is read again, and failed at that value.
+
+use std::fmt;
+
+use serde::de::{DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
+
+use super::{Trail, same_key};
+
+/// Follows a repeated key in a trail, before the number of its namesakes to pass.
+pub const REPEAT_MARK: char = '\0';
+
+/// The line of the trail's last key or item, or of the nearest one that the file has.
+pub fn line(text: &str, trail: Trail) -> usize {
+    let find = |exact| {
+        let failure =
+            Walk { trail, exact }.deserialize(serde_yaml::Deserializer::from_str(text)).err()?;
+        failure.location().map(|location| location.line())
+    };
+    let nearest = || trail.split_last().map_or(1, |(_, outer)| line(text, outer));
+    find(true).or_else(|| find(false)).unwrap_or_else(nearest)
+}
+
+#[derive(Clone, Copy)]
+struct Walk<'a> {
+    trail: Trail<'a>,
+    /// Whether keys must be spelled just as the trail has them.
+    exact: bool,
+}
+
+impl<'de> DeserializeSeed<'de> for Walk<'_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        deserializer.deserialize_any(self)
+    }
+}
+
+/// Any scalar fails this visitor, and so ends the search where the trail does.
+impl<'de> Visitor<'de> for Walk<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the way to a value")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
+        let (index, trail) = self.trail.split_first().ok_or_else(found)?;
+        for _ in 0..index.parse().unwrap_or(0) {
+            list.next_element::<IgnoredAny>()?;
+        }
+        list.next_element_seed(Walk { trail, ..self })?;
+        IgnoredAny.visit_seq(list).map(drop)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
+        let (wanted, trail) = self.trail.split_first().ok_or_else(found)?;
+        let (wanted, mut namesakes) = wanted
+            .split_once(REPEAT_MARK)
+            .map_or((*wanted, 0), |(key, count)| (key, count.parse().unwrap_or(0)));
+        loop {
+            let matches =
+                |key: &str| if self.exact { key == wanted } else { same_key(key, wanted) };
+            let key = Key(&mut |key| {
+                namesakes -= i64::from(matches(key));
+                let is_wanted = matches(key) && namesakes == -1;
+                if is_wanted && trail.is_empty() { None } else { Some(is_wanted) }
+            });
+            match map.next_key_seed(key)? {
+                Some(true) => map.next_value_seed(Walk { trail, ..self })?,
+                Some(false) => map.next_value::<IgnoredAny>().map(drop)?,
+                None => return Ok(()),
+            }
+        }
+    }
+}
+
+fn found<E: Error>() -> E {
+    E::custom("found")
+}
+
+/// Says whether the trail goes on through a key, and fails at the key where it ends.
+struct Key<'a>(&'a mut dyn FnMut(&str) -> Option<bool>);
+
+impl<'de> DeserializeSeed<'de> for Key<'_> {
+    type Value = bool;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<bool, D::Error> {
+        deserializer.deserialize_str(self)
+    }
+}
+
+impl Visitor<'_> for Key<'_> {
+    type Value = bool;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a key")
+    }
+
+    fn visit_str<E: Error>(self, key: &str) -> Result<bool, E> {
+        self.0(key).ok_or_else(found)
+    }
+}

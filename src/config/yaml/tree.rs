@@ -1,0 +1,189 @@
+//! A document whose scalars are still the text that was written.
+
+use std::fmt;
+
+use serde::de::{
+    self, DeserializeSeed, Deserializer, EnumAccess, Error, IgnoredAny, MapAccess, SeqAccess,
+    Visitor,
+};
+
+use super::lenient::Mistake;
+
+const MERGE_KEY: &str = "<<";
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Tree {
+    #[default]
+    Null,
+    Scalar(String),
+    List(Vec<Tree>),
+    /// In order, and with any repeated keys.
+    Map(Vec<(String, Tree)>),
+}
+
+impl Tree {
+    /// The parser turns `0.10` into a number unless asked for text, and can be asked only of a scalar. So one
+    /// pass finds the shape, and a second reads along it.
+    pub fn parse(text: &str) -> Result<Self, serde_yaml::Error> {
+        let pass = |shape| Builder(shape).deserialize(serde_yaml::Deserializer::from_str(text));
+        let shape = pass(None)?;
+        Ok(pass(Some(&shape))?.merged())
+    }
+
+    fn merged(self) -> Self {
+        match self {
+            Self::List(items) => Self::List(items.into_iter().map(Self::merged).collect()),
+            Self::Map(entries) => {
+                let entries = entries.into_iter().map(|(key, value)| (key, value.merged()));
+                let (merges, mut own): (Vec<_>, Vec<_>) =
+                    entries.partition(|(key, _)| key == MERGE_KEY);
+                for inherited in
+                    merges.iter().flat_map(|(_, bases)| bases.items()).flat_map(Self::entries)
+                {
+                    if own.iter().all(|(key, _)| *key != inherited.0) {
+                        own.push(inherited.clone());
+                    }
+                }
+                Self::Map(own)
+            }
+            scalar => scalar,
+        }
+    }
+
+    /// A list's items. One value stands for a list of one.
+    pub fn items(&self) -> &[Self] {
+        match self {
+            Self::Null => &[],
+            Self::List(items) => items,
+            single => std::slice::from_ref(single),
+        }
+    }
+
+    pub fn entries(&self) -> &[(String, Self)] {
+        if let Self::Map(entries) = self { entries } else { &[] }
+    }
+
+    /// Replaces `${NAME}` and `${NAME:-fallback}` in every value.
+    pub(super) fn expand(
+        &mut self,
+        variable: &dyn Fn(&str) -> Option<String>,
+    ) -> Result<(), Mistake> {
+        match self {
+            Self::Null => Ok(()),
+            Self::Scalar(text) => expand(text, variable).map(|expanded| *text = expanded),
+            Self::List(items) => items
+                .iter_mut()
+                .enumerate()
+                .try_for_each(|(index, item)| item.expand(variable).map_err(|e| e.under(index))),
+            Self::Map(entries) => entries
+                .iter_mut()
+                .try_for_each(|(key, value)| value.expand(variable).map_err(|e| e.under(key))),
+        }
+    }
+}
+
+fn expand(mut rest: &str, variable: &dyn Fn(&str) -> Option<String>) -> Result<String, Mistake> {
+    let mut expanded = String::new();
+    while let Some((before, (inside, after))) =
+        rest.split_once("${").and_then(|(before, open)| Some((before, open.split_once('}')?)))
+    {
+        let (name, fallback) = inside
+            .split_once(":-")
+            .map_or((inside, None), |(name, fallback)| (name, Some(fallback)));
+        let is_name =
+            !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        let value = match is_name.then(|| variable(name).or(fallback.map(str::to_owned))).flatten()
+        {
+            Some(value) => value,
+            None if is_name && !name.contains(char::is_lowercase) => {
+                return Err(Mistake::custom(format!("the environment variable {name} is not set")));
+            }
+            // A dollar sign before a placeholder, as in `${amount}`.
+            None => format!("${{{inside}}}"),
+        };
+        expanded.extend([before, &value]);
+        rest = after;
+    }
+    Ok(expanded + rest)
+}
+
+/// Builds a tree, along its shape once that is known.
+#[derive(Clone, Copy)]
+struct Builder<'a>(Option<&'a Tree>);
+
+impl<'de> DeserializeSeed<'de> for Builder<'_> {
+    type Value = Tree;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Tree, D::Error> {
+        match self.0 {
+            Some(Tree::Scalar(_)) => deserializer.deserialize_str(self),
+            _ => deserializer.deserialize_any(self),
+        }
+    }
+}
+
+macro_rules! visit_as_scalar {
+    ($($method:ident($type:ty)),*) => {$(
+        fn $method<E>(self, value: $type) -> Result<Tree, E> {
+            Ok(Tree::Scalar(value.to_string()))
+        }
+    )*};
+}
+
+impl<'de> Visitor<'de> for Builder<'_> {
+    type Value = Tree;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("any value")
+    }
+
+    visit_as_scalar!(visit_str(&str), visit_bool(bool), visit_f64(f64));
+    visit_as_scalar!(visit_i64(i64), visit_u64(u64), visit_i128(i128), visit_u128(u128));
+
+    fn visit_unit<E>(self) -> Result<Tree, E> {
+        Ok(Tree::Null)
+    }
+
+    fn visit_none<E>(self) -> Result<Tree, E> {
+        Ok(Tree::Null)
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Tree, A::Error> {
+        let mut items = Vec::new();
+        while let Some(item) = list
+            .next_element_seed(Builder(self.0.and_then(|shape| shape.items().get(items.len()))))?
+        {
+            items.push(item);
+        }
+        Ok(Tree::List(items))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Tree, A::Error> {
+        let mut entries = Vec::new();
+        while let Some(key) = map.next_key()? {
+            let shape =
+                self.0.and_then(|shape| shape.entries().get(entries.len())).map(|(_, shape)| shape);
+            entries.push((key, map.next_value_seed(Builder(shape))?));
+        }
+        Ok(Tree::Map(entries))
+    }
+
+    fn visit_enum<A: EnumAccess<'de>>(self, tagged: A) -> Result<Tree, A::Error> {
+        tagged.variant::<IgnoredAny>()?;
+        Err(de::Error::custom("put a value that starts with ! in quotes"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_variable_s_value_is_not_read_again() {
+        let variable = |name: &str| (name == "A").then(|| "${B} # \"".to_owned());
+        assert_eq!(
+            expand("<${A}> ${C:-c} ${amount} ${", &variable).unwrap(),
+            "<${B} # \"> c ${amount} ${"
+        );
+    }
+}

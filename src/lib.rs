@@ -1,0 +1,28 @@
+//! Gatehouse, a Minecraft Java proxy that enforces a network's rules on the wire.
+//!
+//! The program's interface is its command line and its files; `docs/architecture.md` describes the inside.
+
+// In the order of their layers: each imports only from those before it.
+mod protocol;
+
+mod store;
+
+mod logic;
+
+mod rules;
+
+mod routing;
+
+mod config;
+
+mod player;
+
+mod commands;
+
+mod cli;
+mod net;
+
+#[cfg(test)]
+mod testing;
+
+pub use cli::main;

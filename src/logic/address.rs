@@ -1,0 +1,67 @@
+//! Hosts and ports, as owners write them.
+
+use std::fmt;
+use std::net::Ipv6Addr;
+use std::str::FromStr;
+
+const GAME_PORT: u16 = 25565;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Address {
+    /// A name or an IP address, without brackets.
+    pub host: String,
+    pub port: u16,
+}
+
+impl FromStr for Address {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let text = text.trim();
+        let (host, port) = match text.rsplit_once(':') {
+            Some((host, port)) if !host.contains(':') || host.ends_with(']') => (
+                host,
+                port.parse().map_err(|_| format!("`{port}` is not a port, from 0 to 65535"))?,
+            ),
+            _ => (text, GAME_PORT),
+        };
+        let host = host.trim_start_matches('[').trim_end_matches(']');
+        let is_name =
+            !host.is_empty() && host.chars().all(|c| c.is_alphanumeric() || "._-".contains(c));
+        if !is_name && host.parse::<Ipv6Addr>().is_err() {
+            return Err(format!(
+                "`{text}` is not an address; write host:port, such as 127.0.0.1:25566"
+            ));
+        }
+        Ok(Self { host: host.to_owned(), port })
+    }
+}
+
+super::deserialize_from_str!(Address);
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { host, port } = self;
+        if host.contains(':') { write!(f, "[{host}]:{port}") } else { write!(f, "{host}:{port}") }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_port_is_optional_and_ipv6_works() {
+        let cases = [
+            ("mc.example.org", "mc.example.org:25565"),
+            ("[::1]:7", "[::1]:7"),
+            ("::1", "[::1]:25565"),
+        ];
+        for (written, meant) in cases {
+            assert_eq!(written.parse::<Address>().unwrap().to_string(), meant);
+        }
+        for written in ["", ":1", "a:99999", "http://a", "a b:1"] {
+            assert!(written.parse::<Address>().is_err(), "{written}");
+        }
+    }
+}

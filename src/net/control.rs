@@ -1,0 +1,108 @@
+//! The channel by which `gatehouse ctl` reaches a running proxy.
+//!
+//! The proxy listens on a loopback port, and writes the port and a token to a file that only its own user can
+//! read. A request is one line of JSON, and so is its answer.
+
+use std::io;
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use aws_lc_rs::constant_time::verify_slices_are_equal;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::Semaphore;
+use tokio_util::task::TaskTracker;
+
+use crate::commands::{self, Network, Printed};
+use crate::config::secrets;
+
+const FILE: &str = "data/control.json";
+const MAX_REQUEST: u64 = 64 << 10;
+const MAX_ANSWER: u64 = 64 << 20;
+const MAX_CLIENTS: usize = 64;
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(5);
+
+#[derive(Deserialize, Serialize)]
+struct Door {
+    address: SocketAddr,
+    token: String,
+}
+
+#[derive(Deserialize, Serialize)]
+struct Request {
+    token: String,
+    line: String,
+}
+
+pub struct Control {
+    listener: TcpListener,
+    token: Arc<str>,
+    file: PathBuf,
+}
+
+impl Control {
+    pub async fn open(folder: &Path) -> io::Result<Self> {
+        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
+        let (door, file) = (
+            Door { address: listener.local_addr()?, token: secrets::generate()? },
+            folder.join(FILE),
+        );
+        secrets::write_private(&file, &serde_json::to_string(&door)?)?;
+        Ok(Self { listener, token: door.token.into(), file })
+    }
+
+    pub async fn serve(self, network: Arc<Network>) {
+        let (permits, tasks) = (Arc::new(Semaphore::new(MAX_CLIENTS)), TaskTracker::new());
+        let accepting = async {
+            while let Ok(permit) = permits.clone().acquire_owned().await {
+                let Ok((stream, _)) = self.listener.accept().await else {
+                    tokio::time::sleep(REQUEST_TIMEOUT).await;
+                    continue;
+                };
+                let answering = answer(network.clone(), self.token.clone(), stream);
+                tasks.spawn(async move {
+                    if let Err(error) = answering.await {
+                        tracing::debug!("a control request failed: {error}");
+                    }
+                    drop(permit);
+                });
+            }
+        };
+        network.stopping.run_until_cancelled(accepting).await;
+        _ = tokio::fs::remove_file(&self.file).await;
+        // The command that stopped the proxy is still owed its answer.
+        tasks.close();
+        _ = tokio::time::timeout(REQUEST_TIMEOUT, tasks.wait()).await;
+    }
+}
+
+async fn answer(network: Arc<Network>, token: Arc<str>, mut stream: TcpStream) -> io::Result<()> {
+    let request: Request =
+        tokio::time::timeout(REQUEST_TIMEOUT, receive(&mut stream, MAX_REQUEST)).await??;
+    verify_slices_are_equal(request.token.as_bytes(), token.as_bytes())
+        .map_err(|_| io::ErrorKind::PermissionDenied)?;
+    send(&mut stream, &commands::run_on_console(network, &request.line).await).await
+}
+
+/// Runs a command in the proxy whose `proxy.yml` is in this folder.
+pub async fn request(folder: &Path, line: String) -> io::Result<Printed> {
+    let Door { address, token } =
+        serde_json::from_slice(&tokio::fs::read(folder.join(FILE)).await?)?;
+    let mut stream = TcpStream::connect(address).await?;
+    send(&mut stream, &Request { token, line }).await?;
+    receive(&mut stream, MAX_ANSWER).await
+}
+
+async fn send(stream: &mut TcpStream, value: &impl Serialize) -> io::Result<()> {
+    stream.write_all(format!("{}\n", serde_json::to_string(value)?).as_bytes()).await
+}
+
+async fn receive<T: DeserializeOwned>(stream: &mut TcpStream, limit: u64) -> io::Result<T> {
+    let mut line = String::new();
+    BufReader::new(stream.take(limit)).read_line(&mut line).await?;
+    Ok(serde_json::from_str(&line)?)
+}

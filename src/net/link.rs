@@ -1,0 +1,192 @@
+//! One TCP connection, as frames in and frames out.
+
+use std::future::poll_fn;
+use std::io;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+use std::time::{Duration, Instant};
+
+use bytes::{BufMut, BytesMut};
+use tokio::io::AsyncWriteExt;
+use tokio::net::TcpStream;
+use tokio_util::io::{poll_read_buf, poll_write_buf};
+
+use crate::protocol::cipher::{Cipher, SharedSecret};
+use crate::protocol::frame::{Decoder, Frame};
+use crate::protocol::wire::Packet;
+use crate::protocol::{Decoded, Kind, Malformed, Phase, Version};
+
+/// Reads grow from the first size to the second while they keep filling the buffer.
+const READ_SIZES: (usize, usize) = (512, 64 << 10);
+/// Back-pressure stops forwarding long before this. It bounds what the proxy itself sends.
+const MAX_BACKLOG: usize = 64 << 20;
+/// How long a peer has to take its last packets and hang up.
+const LINGER: Duration = Duration::from_secs(2);
+
+#[derive(Debug, thiserror::Error)]
+pub enum LinkError {
+    #[error("the connection closed")]
+    Closed,
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    #[error(transparent)]
+    Malformed(#[from] Malformed),
+}
+
+pub struct Link {
+    stream: TcpStream,
+    pub decoder: Decoder,
+    cipher: Option<Box<Cipher>>,
+    inbound: BytesMut,
+    outbound: BytesMut,
+    read_size: usize,
+    /// Whether bytes have moved each way since the last [`Link::has_stalled`].
+    moved: [bool; 2],
+    last_moved: [Instant; 2],
+}
+
+const READING: usize = 0;
+const WRITING: usize = 1;
+
+impl Link {
+    pub fn new(stream: TcpStream, decoder: Decoder) -> Self {
+        // Writes are batched here already, and a socket that refuses the option still works.
+        _ = stream.set_nodelay(true);
+        let (inbound, outbound) = Default::default();
+        let last_moved = [Instant::now(); 2];
+        Self {
+            stream,
+            decoder,
+            cipher: None,
+            inbound,
+            outbound,
+            read_size: READ_SIZES.0,
+            moved: [false; 2],
+            last_moved,
+        }
+    }
+
+    pub fn start_encryption(&mut self, secret: SharedSecret) {
+        self.cipher.insert(Cipher::new(secret).into()).decrypt(&mut self.inbound);
+    }
+
+    /// Bytes that have come and are not yet a frame.
+    pub fn unread(&self) -> &[u8] {
+        &self.inbound
+    }
+
+    pub fn next_frame(&mut self) -> Decoded<Option<Frame>> {
+        self.decoder.decode(&mut self.inbound)
+    }
+
+    pub fn queue(&mut self, frame: Frame) -> Decoded<()> {
+        let start = self.outbound.len();
+        if start > MAX_BACKLOG {
+            return Err(Malformed::TooLarge {
+                what: "the unsent data",
+                size: start,
+                limit: MAX_BACKLOG,
+            });
+        }
+        frame.encode(self.decoder.threshold, &mut self.outbound)?;
+        if let Some(cipher) = &mut self.cipher {
+            cipher.encrypt(&mut self.outbound[start..]);
+        }
+        Ok(())
+    }
+
+    pub fn queue_login<K: Kind>(&mut self, version: Version, packet: &Packet<K>) -> Decoded<()> {
+        packet.frame(version, Phase::Login).map_or(Ok(()), |frame| self.queue(frame))
+    }
+
+    pub fn queue_unframed(&mut self, bytes: &[u8]) {
+        self.outbound.put_slice(bytes);
+    }
+
+    pub fn backlog(&self) -> usize {
+        self.outbound.len()
+    }
+
+    /// Ready when bytes have been written or, if `read` is set, read.
+    pub fn poll_progress(&mut self, cx: &mut Context, read: bool) -> Poll<Result<(), LinkError>> {
+        if !self.outbound.is_empty()
+            && let Poll::Ready(written) =
+                poll_write_buf(Pin::new(&mut self.stream), cx, &mut self.outbound)
+        {
+            // A peer that has hung up may have said why first. Reading finds that, and then the end.
+            if written.is_err() {
+                self.outbound.clear();
+            }
+            self.moved[WRITING] = true;
+            return Poll::Ready(Ok(()));
+        }
+        if read {
+            return self.poll_read(cx);
+        }
+        // The peer is not to blame for a silence that we impose.
+        self.moved[READING] = true;
+        Poll::Pending
+    }
+
+    fn poll_read(&mut self, cx: &mut Context) -> Poll<Result<(), LinkError>> {
+        ready!(self.stream.poll_read_ready(cx))?;
+        let start = self.inbound.len();
+        self.inbound.reserve(self.read_size);
+        let length = ready!(poll_read_buf(
+            Pin::new(&mut self.stream),
+            cx,
+            &mut (&mut self.inbound).limit(READ_SIZES.1)
+        ))?;
+        if length == 0 {
+            return Poll::Ready(Err(LinkError::Closed));
+        }
+        self.read_size = (length * 2).clamp(READ_SIZES.0, READ_SIZES.1);
+        self.moved[READING] = true;
+        if let Some(cipher) = &mut self.cipher {
+            cipher.decrypt(&mut self.inbound[start..]);
+        }
+        Poll::Ready(Ok(()))
+    }
+
+    pub async fn progress(&mut self) -> Result<(), LinkError> {
+        poll_fn(|cx| self.poll_progress(cx, true)).await
+    }
+
+    /// Sends what is queued while it waits for a frame.
+    pub async fn receive(&mut self) -> Result<Frame, LinkError> {
+        loop {
+            match self.next_frame()? {
+                Some(frame) => return Ok(frame),
+                None => self.progress().await?,
+            }
+        }
+    }
+
+    /// Whether the peer has sent nothing, or taken nothing, for that long. To be asked a few times in each
+    /// such period; it also gives back the buffers that a burst has grown.
+    pub fn has_stalled(&mut self, now: Instant, patience: Duration) -> bool {
+        self.moved[WRITING] |= self.outbound.is_empty();
+        for (moved, last) in self.moved.iter_mut().zip(&mut self.last_moved) {
+            if std::mem::take(moved) {
+                *last = now;
+            }
+        }
+        for buffer in
+            [&mut self.inbound, &mut self.outbound].into_iter().filter(|buffer| buffer.is_empty())
+        {
+            *buffer = BytesMut::new();
+        }
+        self.last_moved.iter().any(|last| now.duration_since(*last) >= patience)
+    }
+
+    /// Sends what is queued, and waits for the peer to hang up. Closing with bytes unread would reset the
+    /// connection, and could lose a kick's reason.
+    pub async fn close(mut self) {
+        let farewell = async {
+            self.stream.write_all(&self.outbound).await?;
+            self.stream.shutdown().await?;
+            tokio::io::copy(&mut self.stream, &mut tokio::io::sink()).await
+        };
+        _ = tokio::time::timeout(LINGER, farewell).await;
+    }
+}

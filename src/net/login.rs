@@ -1,0 +1,174 @@
+//! Logging a client in.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use super::Proxy;
+use super::auth::{Authenticator, Session};
+use super::link::{Link, LinkError};
+use crate::logic::messages::{Message, message};
+use crate::player::{Arrival, Order, Presence};
+use crate::protocol::forwarding::Identity;
+use crate::protocol::frame::{MAX_FRAME, MAX_INFLATED};
+use crate::protocol::handshake::{Handshake, Purpose};
+use crate::protocol::profile::{Profile, is_valid_name};
+use crate::protocol::{Malformed, Version, login};
+use crate::rules::permissions::Subscription;
+use crate::store::StoreError;
+
+pub struct Admitted {
+    pub arrival: Arrival,
+    pub presence: Presence,
+    pub subscription: Subscription,
+}
+
+enum Stop {
+    Refused(Message),
+    Link(LinkError),
+}
+
+impl<E: Into<LinkError>> From<E> for Stop {
+    fn from(error: E) -> Self {
+        Self::Link(error.into())
+    }
+}
+
+/// `None` if the client has been refused, and told why.
+pub async fn admit(
+    proxy: &Proxy,
+    link: &mut Link,
+    handshake: &Handshake,
+    address: IpAddr,
+) -> Result<Option<Admitted>, LinkError> {
+    let version = Version::from_protocol(handshake.protocol);
+    let outcome = match version {
+        Some(version) => Login { proxy, link, version, address }.run(handshake).await,
+        None => Err(Stop::Refused(message!(
+            "login.unsupported-version",
+            versions = Version::supported_range()
+        ))),
+    };
+    match outcome {
+        Ok(admitted) => Ok(Some(admitted)),
+        Err(Stop::Link(error)) => Err(error),
+        Err(Stop::Refused(reason)) => {
+            let (version, reason) = (
+                version.unwrap_or(Version::NEWEST),
+                proxy.network.config.messages.render_default(&reason),
+            );
+            tracing::info!("{address} is refused: {reason}");
+            link.queue_login(version, &login::refusal(version, &reason))?;
+            Ok(None)
+        }
+    }
+}
+
+struct Login<'a> {
+    proxy: &'a Proxy,
+    link: &'a mut Link,
+    version: Version,
+    address: IpAddr,
+}
+
+impl Login<'_> {
+    async fn run(mut self, handshake: &Handshake) -> Result<Admitted, Stop> {
+        let (version, network) = (self.version, &self.proxy.network);
+        if handshake.purpose == Purpose::Transfer && !network.config.settings.accept_transfers {
+            return Err(Stop::Refused(message!("login.transfers-off")));
+        }
+        if !self.proxy.throttle.allows_login(self.address) {
+            return Err(Stop::Refused(message!("login.too-many")));
+        }
+        let name = login::read_start(version, self.link.receive().await?)?;
+        if !is_valid_name(&name) {
+            return Err(Stop::Refused(message!("login.invalid-name")));
+        }
+        let profile = match &self.proxy.authenticator {
+            Some(authenticator) => self.authenticate(authenticator, &name).await?,
+            None => Profile::offline(&name),
+        };
+        let identity = Identity {
+            profile,
+            address: self.address,
+            host: handshake.host().to_owned(),
+            port: handshake.port,
+        };
+        let presence = self.enter(identity.into()).await?;
+        let admitted = self.load(presence).await.map_err(|error| {
+            tracing::error!("{name} cannot be let in: {error}");
+            Stop::Refused(message!("login.unavailable"))
+        })?;
+
+        if let Some(threshold) = network.config.threshold() {
+            self.link.queue_login(version, &login::compress(threshold))?;
+            self.link.decoder.threshold = Some(threshold);
+        }
+        self.link
+            .queue_login(version, &login::success(version, &admitted.arrival.identity.profile))?;
+        login::read_acknowledgement(version, self.link.receive().await?)?;
+        (self.link.decoder.max_frame, self.link.decoder.max_inflated) = (MAX_FRAME, MAX_INFLATED);
+        Ok(admitted)
+    }
+
+    async fn authenticate(
+        &mut self,
+        authenticator: &Authenticator,
+        name: &str,
+    ) -> Result<Profile, Stop> {
+        let mut token = [0; 4];
+        aws_lc_rs::rand::fill(&mut token)
+            .map_err(|_| Stop::Refused(message!("login.unavailable")))?;
+        let keys = authenticator.keys.clone();
+        self.link.queue_login(
+            self.version,
+            &login::key_request(self.version, keys.public_der(), &token),
+        )?;
+        let response = login::read_key_response(self.version, self.link.receive().await?)?;
+        let opened = tokio::task::spawn_blocking(move || {
+            keys.open_secret(&response.secret, &response.token, &token)
+        });
+        let secret = opened.await.ok().flatten().ok_or(Malformed::Invalid("the key exchange"))?;
+        // From here the client reads nothing in the clear, not even a refusal.
+        self.link.start_encryption(secret);
+        match authenticator.has_joined(name, &secret, self.address).await {
+            Session::Valid(profile) => Ok(profile),
+            Session::Invalid => Err(Stop::Refused(message!("login.not-authenticated"))),
+            Session::Unknown(why) => {
+                tracing::warn!("the session server cannot vouch for {name}: {why}");
+                Err(Stop::Refused(message!("login.session-outage")))
+            }
+        }
+    }
+
+    async fn enter(&self, identity: Arc<Identity>) -> Result<Presence, Stop> {
+        let network = &self.proxy.network;
+        let replaces =
+            network.config.settings.kick_existing_players && network.config.settings.online_mode;
+        loop {
+            match network.roster.enter(identity.clone()) {
+                Ok(presence) => return Ok(presence),
+                Err(existing) if replaces => {
+                    existing.send(Order::Kick(message!("kick.logged-in-elsewhere"))).await;
+                    existing.gone().await;
+                }
+                Err(_) => return Err(Stop::Refused(message!("login.already-connected"))),
+            }
+        }
+    }
+
+    async fn load(&self, presence: Presence) -> Result<Admitted, StoreError> {
+        let (network, identity) = (&self.proxy.network, presence.handle.identity.clone());
+        let Profile { id, name, .. } = &identity.profile;
+        network.store.record_login(*id, name, Timestamp::now()).await?;
+        let uses = network.store.command_uses(*id).await?;
+        let mut subscription = network.permissions.subscribe(*id).await?;
+        let grants = subscription.grants.borrow_and_update().clone();
+        Ok(Admitted {
+            arrival: Arrival { version: self.version, identity, grants, uses },
+            presence,
+            subscription,
+        })
+    }
+}

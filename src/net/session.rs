@@ -1,0 +1,316 @@
+//! The task that drives one player's state machine, and does what it asks.
+
+use std::collections::VecDeque;
+use std::future::{pending, poll_fn};
+use std::pin::{Pin, pin};
+use std::sync::Arc;
+use std::task::{Context, Poll};
+use std::time::Instant;
+
+use jiff::Timestamp;
+use tokio::task::JoinHandle;
+
+use super::Proxy;
+use super::link::{Link, LinkError};
+use super::login::Admitted;
+use super::trip::{Progress, Trip};
+use crate::commands::{self, Sender};
+use crate::logic::messages::message;
+use crate::player::{Handle, Input, Now, Order, Output, Player, Presence, TripEvent};
+use crate::routing::Ticket;
+use crate::rules::permissions::Subscription;
+
+/// With this much unsent, the side that feeds a link is no longer read.
+const HIGH_WATER: usize = 128 << 10;
+/// A client is read well past that, so that its keep-alives get through a burst of chunks.
+const CLIENT_HIGH_WATER: usize = 4 << 20;
+/// The proxy's own commands and completions that one player may have waiting.
+const MAX_JOBS: usize = 32;
+/// How many times in each idle timeout the links are checked.
+const IDLE_CHECKS: u32 = 4;
+
+type Job = Pin<Box<dyn Future<Output = ()> + Send>>;
+
+struct Session {
+    proxy: Arc<Proxy>,
+    handle: Arc<Handle>,
+    player: Player,
+    now: Now,
+    client: Link,
+    /// The ticket is the player's place on that server.
+    backend: Option<(Link, Ticket)>,
+    trip: Trip,
+    /// Run one at a time, each as a task, so that a change is never left half made by a disconnect.
+    jobs: VecDeque<Job>,
+    running: Option<JoinHandle<()>>,
+    recording: Option<JoinHandle<bool>>,
+    is_over: bool,
+}
+
+enum Wake {
+    Input(Input),
+    Trip(Progress),
+    Client(Result<(), LinkError>),
+    Backend(Result<(), LinkError>),
+    JobDone,
+    Timer,
+}
+
+fn now() -> Now {
+    Now { instant: Instant::now(), wall: Timestamp::now() }
+}
+
+pub async fn run(proxy: Arc<Proxy>, client: Link, admitted: Admitted) {
+    let Admitted { arrival, mut presence, mut subscription } = admitted;
+    let (network, identity, version) = (&proxy.network, arrival.identity.clone(), arrival.version);
+    let name = &identity.profile.name;
+    tracing::info!(
+        "{name} ({}) joins from {} with {version}",
+        identity.profile.id,
+        identity.address
+    );
+    let mut session = Session {
+        player: Player::new(arrival, network.config.clone(), network.short_names.clone(), now()),
+        trip: Trip::new(proxy.clone(), version, identity.clone()),
+        handle: presence.handle.clone(),
+        now: now(),
+        backend: None,
+        jobs: VecDeque::new(),
+        running: None,
+        recording: None,
+        is_over: false,
+        client,
+        proxy,
+    };
+    session.apply_outputs();
+    session.serve(&mut presence, &mut subscription).await;
+
+    tracing::info!("{name} leaves");
+    session.trip.abandon();
+    session.leave_backend();
+    drop((subscription, presence));
+    session.client.close().await;
+}
+
+impl Session {
+    async fn serve(&mut self, presence: &mut Presence, subscription: &mut Subscription) {
+        let check_interval = self.proxy.network.config.settings.limits.idle_timeout.0 / IDLE_CHECKS;
+        let mut next_check = self.now.instant + check_interval;
+        let mut timer = pin!(tokio::time::sleep_until(next_check.into()));
+        loop {
+            self.relay();
+            if self.is_over {
+                return;
+            }
+            let due = self
+                .player
+                .deadline()
+                .map_or(next_check, |deadline| deadline.min(next_check))
+                .into();
+            if due != timer.deadline() || timer.is_elapsed() {
+                timer.as_mut().reset(due);
+            }
+            let reads = (self.reads_client(), self.reads_backend());
+            // Sockets come last, so that a change of permissions applies to the very next packet.
+            let wake = tokio::select! {
+                biased;
+                Ok(()) = subscription.grants.changed() => Wake::Input(Input::Grants(subscription.grants.borrow().clone())),
+                Some(order) = presence.orders.recv() => Wake::Input(Input::Order(order)),
+                stored = finished(&mut self.recording) => Wake::Input(Input::Recorded(stored == Some(true))),
+                _ = finished(&mut self.running) => Wake::JobDone,
+                progress = self.trip.next() => Wake::Trip(progress),
+                () = &mut timer => Wake::Timer,
+                wake = poll_fn(|cx| poll_links(cx, &mut self.client, self.backend.as_mut(), reads)) => wake,
+            };
+            self.now = now();
+            if matches!(wake, Wake::Timer) && self.now.instant >= next_check {
+                next_check = self.now.instant + check_interval;
+                self.check_links();
+            }
+            self.on_wake(wake);
+        }
+    }
+
+    fn on_wake(&mut self, wake: Wake) {
+        match wake {
+            Wake::Input(input) => self.input(input),
+            Wake::Timer => self.input(Input::Tick),
+            Wake::JobDone => self.start_job(),
+            Wake::Trip(Progress::Event(event)) => self.input(Input::Trip(event)),
+            Wake::Trip(Progress::Arrived(logged_in, ticket)) => {
+                self.leave_backend();
+                self.backend = Some((logged_in.link, ticket));
+                self.input(Input::Trip(TripEvent::Connected {
+                    knows_identity: logged_in.knows_identity,
+                }));
+            }
+            Wake::Client(Err(_)) => self.is_over = true,
+            Wake::Backend(Err(_)) => self.input(Input::BackendClosed),
+            Wake::Client(Ok(())) | Wake::Backend(Ok(())) => {}
+        }
+    }
+
+    fn reads_client(&self) -> bool {
+        let backend_keeps_up =
+            self.backend.as_ref().is_none_or(|(backend, _)| backend.backlog() < HIGH_WATER);
+        !self.is_over && backend_keeps_up && self.client.backlog() < CLIENT_HIGH_WATER
+    }
+
+    fn reads_backend(&self) -> bool {
+        !self.is_over && self.player.hears_backend() && self.client.backlog() < HIGH_WATER
+    }
+
+    /// Hands the player every whole frame that the other side has room for.
+    fn relay(&mut self) {
+        while self.reads_client() {
+            match self.client.next_frame() {
+                Ok(Some(frame)) => self.input(Input::Client(frame)),
+                Ok(None) => break,
+                Err(error) => self.input(Input::ClientFault(error)),
+            }
+        }
+        while self.reads_backend()
+            && let Some((backend, _)) = &mut self.backend
+        {
+            match backend.next_frame() {
+                Ok(Some(frame)) => self.input(Input::Backend(frame)),
+                Ok(None) => break,
+                Err(error) => self.input(Input::BackendFault(error)),
+            }
+        }
+    }
+
+    fn check_links(&mut self) {
+        let (now, patience) =
+            (self.now.instant, self.proxy.network.config.settings.limits.idle_timeout.0);
+        if self.client.has_stalled(now, patience) {
+            tracing::info!("{} timed out", self.handle.name());
+            self.input(Input::Order(Order::Kick(message!("kick.timed-out"))));
+        } else if self
+            .backend
+            .as_mut()
+            .is_some_and(|(backend, _)| backend.has_stalled(now, patience))
+        {
+            self.input(Input::BackendClosed);
+        }
+    }
+
+    fn input(&mut self, input: Input) {
+        self.player.handle(input, self.now);
+        self.apply_outputs();
+    }
+
+    fn apply_outputs(&mut self) {
+        while let Some(output) = self.player.poll_output() {
+            self.apply(output);
+        }
+    }
+
+    fn apply(&mut self, output: Output) {
+        match output {
+            Output::Client(frame) => {
+                if let Err(error) = self.client.queue(frame) {
+                    tracing::warn!("{} cannot be sent a packet: {error}", self.handle.name());
+                    self.is_over = true;
+                }
+            }
+            Output::Backend(frame) => {
+                if let Some(Err(error)) =
+                    self.backend.as_mut().map(|(backend, _)| backend.queue(frame))
+                {
+                    self.player.handle(Input::ClientFault(error), self.now);
+                }
+            }
+            Output::Approach(server) => self.trip.approach(&server),
+            Output::Await(delay, servers) => self.trip.wait_for(delay, servers),
+            Output::AbandonTrip => self.trip.abandon(),
+            Output::LeaveBackend => self.leave_backend(),
+            Output::Located(context) => self.handle.context.store(context.into()),
+            Output::Close => self.is_over = true,
+            Output::Run(line, standing) => {
+                let (network, player) = (self.proxy.network.clone(), self.handle.clone());
+                self.add_job(Box::pin(async move {
+                    let (Ok(lines) | Err(lines)) =
+                        commands::run(network, Sender::Player(player.clone(), standing), &line)
+                            .await;
+                    for line in lines {
+                        player.send(Order::Tell(line)).await;
+                    }
+                }));
+            }
+            Output::Complete(request, line, standing) => {
+                let (network, player) = (self.proxy.network.clone(), self.handle.clone());
+                self.add_job(Box::pin(async move {
+                    let matches = commands::complete(
+                        &network,
+                        &Sender::Player(player.clone(), standing),
+                        &line,
+                    )
+                    .await;
+                    player.send(Order::Complete(request, matches)).await;
+                }));
+            }
+            Output::RecordUse { rule, at } => {
+                let (store, player) =
+                    (self.proxy.network.store.clone(), self.handle.identity.profile.id);
+                self.recording = Some(self.proxy.tasks.spawn(async move {
+                    let stored = store.record_command_use(player, rule, at).await;
+                    stored
+                        .inspect_err(|error| {
+                            tracing::error!("a command's use cannot be stored: {error}")
+                        })
+                        .is_ok()
+                }));
+            }
+        }
+    }
+
+    fn add_job(&mut self, job: Job) {
+        if self.jobs.len() == MAX_JOBS {
+            return self
+                .player
+                .handle(Input::Order(Order::Tell(message!("command.too-fast"))), self.now);
+        }
+        self.jobs.push_back(job);
+        self.start_job();
+    }
+
+    fn start_job(&mut self) {
+        if self.running.is_none() {
+            self.running = self.jobs.pop_front().map(|job| self.proxy.tasks.spawn(job));
+        }
+    }
+
+    /// The place is given up only when the server has hung up too, so that it never holds one player too many.
+    fn leave_backend(&mut self) {
+        if let Some((backend, ticket)) = self.backend.take() {
+            self.proxy.tasks.spawn(async move {
+                backend.close().await;
+                drop(ticket);
+            });
+        }
+    }
+}
+
+/// Polls both links each time, so that a busy one cannot starve the other.
+fn poll_links(
+    cx: &mut Context,
+    client: &mut Link,
+    backend: Option<&mut (Link, Ticket)>,
+    reads: (bool, bool),
+) -> Poll<Wake> {
+    let client = client.poll_progress(cx, reads.0);
+    match (backend.map_or(Poll::Pending, |(backend, _)| backend.poll_progress(cx, reads.1)), client)
+    {
+        (Poll::Pending, client) | (_, client @ Poll::Ready(Err(_))) => client.map(Wake::Client),
+        (backend, _) => backend.map(Wake::Backend),
+    }
+}
+
+/// Waits for the task, if there is one, and forgets it. `None` if it panicked.
+async fn finished<T>(task: &mut Option<JoinHandle<T>>) -> Option<T> {
+    let Some(running) = task else { return pending().await };
+    let result = running.await.ok();
+    *task = None;
+    result
+}

@@ -1,0 +1,84 @@
+//! How often one address may connect, and log in.
+
+use std::net::{IpAddr, Ipv6Addr};
+use std::time::Duration;
+
+use governor::{DefaultDirectRateLimiter, DefaultKeyedRateLimiter, Quota, RateLimiter};
+use ipnet::IpNet;
+
+use crate::config::Limits;
+
+const SWEEP: Duration = Duration::from_secs(60);
+
+pub struct Throttle {
+    exempt: Vec<IpNet>,
+    connections: DefaultKeyedRateLimiter<IpAddr>,
+    logins: DefaultKeyedRateLimiter<IpAddr>,
+    /// A flood must not flood the log too.
+    log_lines: DefaultDirectRateLimiter,
+}
+
+impl Throttle {
+    pub fn new(limits: &Limits) -> Self {
+        Self {
+            exempt: limits.exempt.iter().map(|subnet| subnet.0).collect(),
+            connections: RateLimiter::keyed(Quota::per_minute(limits.connections_per_minute)),
+            logins: RateLimiter::keyed(Quota::per_minute(limits.logins_per_minute)),
+            log_lines: RateLimiter::direct(Quota::per_minute(std::num::NonZeroU32::MIN)),
+        }
+    }
+
+    pub fn allows_connection(&self, address: IpAddr) -> bool {
+        let allowed = self.allows(&self.connections, address);
+        if !allowed && self.log_lines.check().is_ok() {
+            tracing::warn!(
+                "{address} is over limits.connections-per-minute, so its connections are being dropped"
+            );
+        }
+        allowed
+    }
+
+    pub fn allows_login(&self, address: IpAddr) -> bool {
+        self.allows(&self.logins, address)
+    }
+
+    fn allows(&self, limiter: &DefaultKeyedRateLimiter<IpAddr>, address: IpAddr) -> bool {
+        self.exempt.iter().any(|subnet| subnet.contains(&address))
+            || limiter.check_key(&household(address)).is_ok()
+    }
+
+    /// Runs until it is dropped.
+    pub async fn forget_idle_addresses(&self) {
+        loop {
+            tokio::time::sleep(SWEEP).await;
+            for limiter in [&self.connections, &self.logins] {
+                limiter.retain_recent();
+                limiter.shrink_to_fit();
+            }
+        }
+    }
+}
+
+/// One IPv6 customer has a whole /64 to choose from.
+fn household(address: IpAddr) -> IpAddr {
+    match address {
+        IpAddr::V4(_) => address,
+        IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_ipv6_household_shares_one_allowance() {
+        let throttle = Throttle::new(&Limits {
+            logins_per_minute: 1.try_into().unwrap(),
+            ..Limits::default()
+        });
+        let allowed = ["2001:db8::1", "2001:db8::2", "2001:db8:0:1::1"]
+            .map(|address| throttle.allows_login(address.parse().unwrap()));
+        assert_eq!(allowed, [true, false, true]);
+    }
+}

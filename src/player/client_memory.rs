@@ -1,0 +1,97 @@
+//! What a client says only once, kept so that every backend hears it.
+
+use bytes::Bytes;
+use indexmap::IndexSet;
+
+use crate::protocol::common::{self, PluginMessage, Settings};
+use crate::protocol::wire::Packet;
+use crate::protocol::{Decoded, Malformed, Phase, Serverbound};
+
+/// For each phase. The largest modpacks register about half as many.
+const MAX_CHANNELS: usize = 1024;
+const MAX_CHANNEL_NAME: usize = 256;
+/// So many of the longest names fit in one plugin message.
+const CHANNELS_PER_PACKET: usize = 120;
+const MAX_BRAND: usize = 1024;
+/// What a client may send before its first backend is ready.
+const MAX_EARLY_BYTES: usize = 1 << 20;
+
+#[derive(Default)]
+pub struct ClientMemory {
+    settings: Option<Settings>,
+    brand: Option<Bytes>,
+    /// Mod loaders keep a separate list for each phase.
+    configuration_channels: IndexSet<String>,
+    play_channels: IndexSet<String>,
+    early: Vec<Bytes>,
+    early_bytes: usize,
+    has_met_backend: bool,
+}
+
+fn plugin_message(body: Bytes) -> Packet<Serverbound> {
+    Packet { kind: Serverbound::CustomPayload, body }
+}
+
+impl ClientMemory {
+    pub fn locale(&self) -> &str {
+        self.settings.as_ref().map_or("", |settings| &settings.locale)
+    }
+
+    pub fn remember_settings(&mut self, settings: Settings) {
+        self.settings = Some(settings);
+    }
+
+    pub fn remember(&mut self, phase: Phase, message: PluginMessage, body: &[u8]) -> Decoded<()> {
+        let within = |what, size, limit| {
+            if size > limit { Err(Malformed::TooLarge { what, size, limit }) } else { Ok(()) }
+        };
+        let channels = if phase == Phase::Play {
+            &mut self.play_channels
+        } else {
+            &mut self.configuration_channels
+        };
+        match message {
+            PluginMessage::Brand => {
+                within("the brand", body.len(), MAX_BRAND)?;
+                self.brand = Some(Bytes::copy_from_slice(body));
+            }
+            PluginMessage::Register(list) => {
+                for name in list.names() {
+                    within("a channel's name", name.len(), MAX_CHANNEL_NAME)?;
+                    channels.insert(name.to_owned());
+                    within("the number of channels", channels.len(), MAX_CHANNELS)?;
+                }
+            }
+            PluginMessage::Unregister(list) => {
+                list.names().for_each(|name| _ = channels.swap_remove(name))
+            }
+            PluginMessage::Other if phase == Phase::Configuration && !self.has_met_backend => {
+                self.early_bytes += body.len() + size_of::<Bytes>();
+                within("the early plugin messages' size", self.early_bytes, MAX_EARLY_BYTES)?;
+                self.early.push(Bytes::copy_from_slice(body));
+            }
+            PluginMessage::Other | PluginMessage::Reserved => {}
+        }
+        Ok(())
+    }
+
+    /// What a new backend must hear as its configuration starts.
+    pub fn introduce(&mut self) -> Vec<Packet<Serverbound>> {
+        self.has_met_backend = true;
+        (self.brand.clone().map(plugin_message).into_iter())
+            .chain(self.settings.as_ref().map(Settings::packet))
+            .chain(registrations(&self.configuration_channels))
+            .chain(std::mem::take(&mut self.early).into_iter().map(plugin_message))
+            .collect()
+    }
+
+    /// What it must hear once the player is in its world.
+    pub fn introduce_in_play(&self) -> Vec<Packet<Serverbound>> {
+        registrations(&self.play_channels)
+    }
+}
+
+fn registrations(channels: &IndexSet<String>) -> Vec<Packet<Serverbound>> {
+    let names: Vec<&str> = channels.iter().map(String::as_str).collect();
+    names.chunks(CHANNELS_PER_PACKET).map(common::register_channels).collect()
+}

@@ -1,0 +1,125 @@
+//! Packets from the backend. The few kinds named here are opened; the rest pass as they came.
+
+use super::outbox::Stage;
+use super::visit::{Chat, Question};
+use super::{Player, Setback};
+use crate::protocol::common::{self, PackOffer, PluginMessage};
+use crate::protocol::frame::Frame;
+use crate::protocol::world::{Join, Respawn};
+use crate::protocol::{Clientbound, Decoded, Phase};
+use crate::rules::{Destination, Verdict};
+
+impl Player {
+    pub(super) fn on_backend(&mut self, mut frame: Frame) -> Decoded<()> {
+        let Some(visit) = self.host.visit_mut() else { return Ok(()) };
+        let phase = self.outbox.stage().clientbound();
+        let Some(kind) = self.version.kind(phase, frame.id()) else {
+            self.outbox.forward(frame);
+            return Ok(());
+        };
+        match kind {
+            Clientbound::KeepAlive => {
+                visit.ask(Question::KeepAlive(common::read_keep_alive(&frame.body()?)?))
+            }
+            Clientbound::CookieRequest => {
+                visit.ask(Question::Cookie(common::read_cookie_key(&frame.body()?)?.into()))
+            }
+            Clientbound::SelectKnownPacks => visit.ask(Question::KnownPacks),
+            Clientbound::CodeOfConduct => visit.ask(Question::CodeOfConduct),
+            Clientbound::RegistryData | Clientbound::Tags if phase == Phase::Configuration => {
+                return visit.withhold(&frame);
+            }
+            Clientbound::FinishConfiguration => {
+                visit.release().into_iter().for_each(|registry| self.outbox.forward(registry));
+                self.remove_unwanted_packs();
+            }
+            Clientbound::AddResourcePack => {
+                let offer = PackOffer::decode(self.version, &frame.body()?)?;
+                let loaded = common::pack_loaded(offer.id);
+                if self.packs.offer(offer) {
+                    self.outbox.speak(loaded);
+                    return Ok(());
+                }
+            }
+            Clientbound::RemoveResourcePack => {
+                self.packs.remove(common::read_pack_removal(&frame.body()?)?)
+            }
+            Clientbound::CustomPayload
+                if matches!(PluginMessage::decode(&frame.body()?)?, PluginMessage::Reserved) =>
+            {
+                return Ok(());
+            }
+            Clientbound::Disconnect => {
+                self.lose_backend(Setback::Kicked(common::read_disconnect(
+                    self.version,
+                    &frame.body()?,
+                )?));
+                return Ok(());
+            }
+            Clientbound::StartConfiguration => self.abandon_commands(),
+            Clientbound::DeclareCommands => return self.merge_commands(frame),
+            Clientbound::Login => return self.on_join(frame),
+            Clientbound::Respawn => return self.on_respawn(frame),
+            _ => {}
+        }
+        self.outbox.forward(frame);
+        Ok(())
+    }
+
+    fn remove_unwanted_packs(&mut self) {
+        if !self.config.settings.keep_resource_packs {
+            self.packs
+                .remove_unwanted()
+                .into_iter()
+                .for_each(|id| self.outbox.send(common::remove_pack(id)));
+        }
+    }
+
+    fn on_join(&mut self, mut frame: Frame) -> Decoded<()> {
+        let Join { dimension, takes_unsigned_messages } =
+            Join::decode(self.version, &frame.body()?)?;
+        self.abandon_commands();
+        if let Some(visit) = self.host.visit_mut() {
+            visit.chat = Chat { takes_unsigned_messages, ..Chat::default() };
+        }
+        self.enter_dimension(dimension);
+        self.outbox.forward(frame);
+        if self.outbox.stage() == Stage::Playing {
+            self.outbox.speak(self.memory.introduce_in_play());
+            self.declare_commands_afresh();
+        }
+        self.arrive();
+        Ok(())
+    }
+
+    fn on_respawn(&mut self, mut frame: Frame) -> Decoded<()> {
+        let respawn = Respawn::decode(self.version, &frame.body()?)?;
+        let portal = self.host.visit().and_then(|visit| {
+            let mut verdicts = (visit.worlds.iter()).map(|world| {
+                world.portals.judge(&visit.dimension, &respawn, world.dimension.is_some())
+            });
+            verdicts.find(|verdict| *verdict != Verdict::Allow)
+        });
+        // The backend has moved the player already, and there they stay if the other world will not have them.
+        self.outbox.forward(frame);
+        self.enter_dimension(respawn.dimension);
+        match portal {
+            Some(Verdict::Redirect(Destination::Host(address))) => self.transfer(&address),
+            Some(Verdict::Redirect(Destination::World(world))) => {
+                if let Some(server) = self.config.server_of(&world) {
+                    self.request(server.clone());
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn enter_dimension(&mut self, dimension: String) {
+        if let Some(visit) = self.host.visit_mut().filter(|visit| visit.dimension != dimension) {
+            visit.worlds = self.config.worlds.at(&visit.server.name, &dimension);
+            visit.dimension = dimension;
+            self.refresh_access(None);
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! Who supplies the player's world, and handing the client from one host to the next.
+
+use std::time::{Duration, Instant};
+
+use super::outbox::Stage;
+use super::visit::Visit;
+use super::{Output, Player};
+use crate::logic::address::Address;
+use crate::logic::messages::message;
+use crate::protocol::wire::Packet;
+use crate::protocol::{Clientbound, Decoded, Phase, Serverbound, chat, common, limbo};
+
+/// The action bar fades after about two seconds.
+const BEAT: Duration = Duration::from_secs(1);
+const KEEP_ALIVE: Duration = Duration::from_secs(10);
+/// How long a transferred client has to hang up by itself.
+const DEPARTURE: Duration = Duration::from_secs(5);
+
+pub enum Host {
+    Server(Box<Visit>),
+    Limbo,
+    /// The last host is gone. The next, once known, starts when the client is back in configuration.
+    Between(Option<Next>),
+    /// Transferred to another network.
+    Elsewhere,
+}
+
+pub enum Next {
+    Server(Box<Visit>),
+    Limbo,
+}
+
+impl Host {
+    pub fn visit(&self) -> Option<&Visit> {
+        if let Self::Server(visit) = self { Some(visit) } else { None }
+    }
+
+    pub fn visit_mut(&mut self) -> Option<&mut Visit> {
+        if let Self::Server(visit) = self { Some(visit) } else { None }
+    }
+}
+
+/// The timers that run while no backend is talking to the client.
+pub struct Pulse {
+    host_since: Instant,
+    next_beat: Instant,
+    last_keep_alive: Instant,
+    /// Counts down, since backends use the time.
+    keep_alive_id: i64,
+}
+
+impl Pulse {
+    pub fn new(now: Instant) -> Self {
+        Self { host_since: now, next_beat: now + BEAT, last_keep_alive: now, keep_alive_id: 0 }
+    }
+}
+
+impl Player {
+    /// Replaces the host, and forgets what was meant for the old one.
+    pub(super) fn set_host(&mut self, host: Host) {
+        self.host = host;
+        self.pulse.host_since = self.now.instant;
+        self.abandon_commands();
+        self.refresh_access(None);
+    }
+
+    pub(super) fn time_with_host(&self) -> Duration {
+        self.now.instant.duration_since(self.pulse.host_since)
+    }
+
+    pub(super) fn go_to_limbo(&mut self) {
+        if !matches!(self.host, Host::Limbo | Host::Between(Some(Next::Limbo))) {
+            self.outbox.push(Output::LeaveBackend);
+            self.set_host(Host::Between(Some(Next::Limbo)));
+        }
+    }
+
+    pub(super) fn transfer(&mut self, to: &Address) {
+        let Some(packet) = common::transfer(self.version, &to.host, to.port) else {
+            return self.tell(&message!("travel.too-old-to-transfer"));
+        };
+        tracing::info!("{} is transferred to {to}", self.name());
+        self.outbox.send(packet);
+        self.outbox.push(Output::AbandonTrip);
+        self.outbox.push(Output::LeaveBackend);
+        self.set_host(Host::Elsewhere);
+    }
+
+    /// Takes whichever step the host and the client's stage now allow. Runs after every input.
+    pub(super) fn advance(&mut self) {
+        match (&mut self.host, self.outbox.stage()) {
+            (Host::Between(next @ Some(_)), Stage::Configuring) => match next.take() {
+                Some(Next::Server(visit)) => self.start_visit(visit),
+                _ => self.start_limbo(),
+            },
+            (Host::Between(Some(_)), stage @ (Stage::Spawning | Stage::Playing)) => {
+                // A client cannot be asked anything until it has a world, so it is given one to leave.
+                if stage == Stage::Spawning {
+                    self.outbox.send(limbo::join(self.version));
+                }
+                self.outbox.send(Packet::empty(Clientbound::StartConfiguration));
+            }
+            (Host::Limbo, Stage::Spawning) => {
+                self.outbox.send(limbo::join(self.version));
+                self.declare_commands_afresh();
+                limbo::spawn(self.version).into_iter().for_each(|packet| self.outbox.send(packet));
+                self.show_wait();
+                self.outbox.flush_injected();
+            }
+            (Host::Server(_) | Host::Limbo, _) => self.outbox.flush_injected(),
+            (Host::Between(_) | Host::Elsewhere, _) => {}
+        }
+    }
+
+    fn start_visit(&mut self, visit: Box<Visit>) {
+        self.set_host(Host::Server(visit));
+        self.packs.change_host(self.version);
+        if let Some(acknowledgement) =
+            Packet::empty(Serverbound::LoginAcknowledged).frame(self.version, Phase::Login)
+        {
+            self.outbox.push(Output::Backend(acknowledgement));
+        }
+        self.outbox.speak(self.memory.introduce());
+    }
+
+    fn start_limbo(&mut self) {
+        self.set_host(Host::Limbo);
+        limbo::configure(self.version).into_iter().for_each(|packet| self.outbox.send(packet));
+    }
+
+    pub(super) fn finish_limbo(&mut self, known_packs: &[u8]) -> Decoded<()> {
+        if self.outbox.stage() == Stage::Configuring {
+            limbo::answer_known_packs(self.version, known_packs)?
+                .into_iter()
+                .for_each(|packet| self.outbox.send(packet));
+        }
+        Ok(())
+    }
+
+    pub(super) fn next_beat(&self) -> Option<Instant> {
+        self.host.visit().is_none().then_some(self.pulse.next_beat)
+    }
+
+    pub(super) fn beat(&mut self) {
+        let now = self.now.instant;
+        if self.next_beat().is_none_or(|due| due > now) {
+            return;
+        }
+        self.pulse.next_beat = now + BEAT;
+        let patience = self.config.settings.limits.idle_timeout.0;
+        match self.host {
+            Host::Elsewhere if self.time_with_host() >= DEPARTURE => return self.outbox.close(),
+            Host::Elsewhere => return,
+            // A client that will not acknowledge would hold its place on the next server for ever.
+            Host::Between(Some(_)) if self.time_with_host() >= patience => {
+                return self.kick(&message!("kick.timed-out"));
+            }
+            _ => self.show_wait(),
+        }
+        let is_listening = matches!(self.outbox.stage(), Stage::Configuring | Stage::Playing);
+        if is_listening
+            && now.duration_since(self.pulse.last_keep_alive) >= KEEP_ALIVE.min(patience / 3)
+        {
+            self.pulse.last_keep_alive = now;
+            self.pulse.keep_alive_id -= 1;
+            self.outbox.send(common::keep_alive(self.pulse.keep_alive_id));
+        }
+    }
+
+    pub(super) fn show_wait(&mut self) {
+        if matches!(self.host, Host::Limbo) && self.outbox.stage() == Stage::Playing {
+            self.outbox.inject(chat::action_bar(self.version, &self.render(&self.travel.status())));
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Who is online, and the way to reach each of them from another task.
+
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+
+use arc_swap::ArcSwap;
+use tokio::sync::mpsc;
+use tokio_util::sync::CancellationToken;
+use uuid::Uuid;
+
+use super::Order;
+use crate::protocol::forwarding::Identity;
+use crate::rules::permissions::Context;
+
+/// Orders that may wait for one player before their senders do.
+const MAILBOX: usize = 64;
+
+pub struct Handle {
+    pub identity: Arc<Identity>,
+    /// Where the player is: on no server in limbo, and between two.
+    pub context: ArcSwap<Context>,
+    orders: mpsc::Sender<Order>,
+    traced: AtomicBool,
+    gone: CancellationToken,
+}
+
+impl Handle {
+    pub fn name(&self) -> &str {
+        &self.identity.profile.name
+    }
+
+    /// An order to a player who has left is dropped.
+    pub async fn send(&self, order: Order) {
+        _ = self.orders.send(order).await;
+    }
+
+    /// Whether the player is now traced.
+    pub async fn toggle_trace(&self) -> bool {
+        let traced = !self.traced.fetch_not(Ordering::Relaxed);
+        self.send(Order::Trace(traced)).await;
+        traced
+    }
+
+    pub async fn gone(&self) {
+        self.gone.cancelled().await;
+    }
+}
+
+/// One lock covers both maps, so that two logins cannot each take a half of the same identity.
+#[derive(Clone, Default)]
+pub struct Roster(Arc<RwLock<Online>>);
+
+#[derive(Default)]
+struct Online {
+    by_id: HashMap<Uuid, Arc<Handle>>,
+    /// In lower case.
+    by_name: HashMap<String, Arc<Handle>>,
+}
+
+/// A player's entry in the roster, until it is dropped.
+pub struct Presence {
+    pub handle: Arc<Handle>,
+    pub orders: mpsc::Receiver<Order>,
+    roster: Roster,
+}
+
+impl Roster {
+    fn read(&self) -> RwLockReadGuard<'_, Online> {
+        self.0.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn write(&self) -> RwLockWriteGuard<'_, Online> {
+        self.0.write().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Fails with whoever already has the UUID or the name.
+    pub fn enter(&self, identity: Arc<Identity>) -> Result<Presence, Arc<Handle>> {
+        let (id, name) = (identity.profile.id, identity.profile.name.to_ascii_lowercase());
+        let mut online = self.write();
+        if let Some(existing) = online.by_id.get(&id).or(online.by_name.get(&name)) {
+            return Err(existing.clone());
+        }
+        let (sender, orders) = mpsc::channel(MAILBOX);
+        let (context, traced, gone) = Default::default();
+        let handle = Arc::new(Handle { identity, context, orders: sender, traced, gone });
+        online.by_id.insert(id, handle.clone());
+        online.by_name.insert(name, handle.clone());
+        Ok(Presence { handle, orders, roster: self.clone() })
+    }
+
+    pub fn count(&self) -> usize {
+        self.read().by_id.len()
+    }
+
+    pub fn named(&self, name: &str) -> Option<Arc<Handle>> {
+        self.read().by_name.get(&name.to_ascii_lowercase()).cloned()
+    }
+
+    pub fn with_id(&self, id: Uuid) -> Option<Arc<Handle>> {
+        self.read().by_id.get(&id).cloned()
+    }
+
+    pub fn all(&self) -> Vec<Arc<Handle>> {
+        self.read().by_id.values().cloned().collect()
+    }
+}
+
+impl Drop for Presence {
+    fn drop(&mut self) {
+        let mut online = self.roster.write();
+        online.by_id.remove(&self.handle.identity.profile.id);
+        online.by_name.remove(&self.handle.name().to_ascii_lowercase());
+        self.handle.gone.cancel();
+    }
+}

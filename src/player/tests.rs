@@ -1,0 +1,242 @@
+//! The state machine in memory, on a clock that the test moves.
+
+use std::path::Path;
+
+use super::*;
+use crate::config::{Report, Source};
+use crate::protocol::profile::Profile;
+use crate::protocol::wire::{Packet, Reader, Writer};
+use crate::protocol::{Clientbound, Serverbound, limbo};
+use crate::rules::permissions::testing::standing;
+
+const VERSION: Version = Version::NEWEST;
+const SERVERS: &str = "servers: { lobby: { address: localhost } }\n";
+
+struct Rig {
+    player: Player,
+    now: Now,
+    /// One line for each output since the last look.
+    seen: Vec<String>,
+}
+
+impl Rig {
+    fn arriving(settings: &str, entries: &[&str]) -> Self {
+        let source = Source::decode(
+            Path::new("/nowhere/proxy.yml"),
+            format!("{SERVERS}{settings}").as_bytes(),
+        )
+        .unwrap();
+        let config = Config::from_source(&source, &[], &mut Report::default()).unwrap();
+        let identity = Identity {
+            profile: Profile::offline("Alex"),
+            address: [127, 0, 0, 1].into(),
+            host: String::new(),
+            port: 0,
+        };
+        let arrival = Arrival {
+            version: VERSION,
+            identity: identity.into(),
+            grants: standing(entries, &[]).grants,
+            uses: CommandUses::new(),
+        };
+        let now = Now { instant: Instant::now(), wall: Timestamp::UNIX_EPOCH };
+        let mut rig = Self {
+            player: Player::new(arrival, config.into(), [].into(), now),
+            now,
+            seen: Vec::new(),
+        };
+        rig.input(Input::Tick);
+        rig
+    }
+
+    fn spawning(settings: &str, entries: &[&str]) -> Self {
+        let mut rig = Self::arriving(settings, entries);
+        rig.input(Input::Trip(TripEvent::Connected { knows_identity: true }));
+        rig.backend(Packet::empty(Clientbound::FinishConfiguration));
+        rig.client(Packet::empty(Serverbound::FinishConfiguration));
+        rig.take();
+        rig
+    }
+
+    fn playing(settings: &str, entries: &[&str]) -> Self {
+        let mut rig = Self::spawning(settings, entries);
+        rig.backend(limbo::join(VERSION));
+        rig.take();
+        rig
+    }
+
+    fn input(&mut self, input: Input) {
+        let before = self.player.outbox.stage();
+        self.player.handle(input, self.now);
+        while let Some(output) = self.player.poll_output() {
+            self.seen.push(match output {
+                Output::Client(mut frame) => match VERSION.kind(before.clientbound(), frame.id()) {
+                    Some(Clientbound::SystemChat) => {
+                        Reader::new(&frame.body().unwrap()).text(VERSION).unwrap().to_string()
+                    }
+                    Some(kind) => format!("{kind:?}"),
+                    None => continue,
+                },
+                Output::Backend(mut frame) => {
+                    match VERSION.kind(before.serverbound(), frame.id()) {
+                        Some(Serverbound::ChatCommand) => {
+                            format!("> /{}", Reader::new(&frame.body().unwrap()).string().unwrap())
+                        }
+                        Some(kind) => format!("> {kind:?}"),
+                        None => continue,
+                    }
+                }
+                Output::RecordUse { rule, .. } => format!("record {rule}"),
+                Output::Await(delay, _) => format!("await {delay:?}"),
+                Output::Close => "close".into(),
+                _ => continue,
+            });
+        }
+    }
+
+    fn client(&mut self, packet: Packet<Serverbound>) {
+        self.input(Input::Client(
+            packet.frame(VERSION, self.player.outbox.stage().serverbound()).unwrap(),
+        ));
+    }
+
+    fn backend(&mut self, packet: Packet<Clientbound>) {
+        self.input(Input::Backend(
+            packet.frame(VERSION, self.player.outbox.stage().clientbound()).unwrap(),
+        ));
+    }
+
+    fn command(&mut self, line: &str) {
+        self.client(Writer::new().string(line).packet(Serverbound::ChatCommand));
+    }
+
+    /// Moves the clock on, ticking at each deadline on the way and at no other time.
+    fn wait(&mut self, milliseconds: u64) {
+        let end = self.now.instant + Duration::from_millis(milliseconds);
+        while self.now.instant < end {
+            let due =
+                self.player.deadline().filter(|due| *due <= end && !self.player.outbox.is_closed());
+            let step = due.unwrap_or(end).saturating_duration_since(self.now.instant);
+            self.now = Now { instant: self.now.instant + step, wall: self.now.wall + step };
+            if due.is_some() {
+                self.input(Input::Tick);
+            }
+        }
+    }
+
+    fn take(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.seen)
+    }
+}
+
+const HOME: &str =
+    "commands: { default: { /home: { warmup: 3s, cooldown: 5m, permission: home } } }";
+
+#[test]
+fn a_command_warms_up_is_stored_and_only_then_goes() {
+    let mut rig = Rig::playing(HOME, &["home"]);
+    rig.command("home");
+    rig.wait(2999);
+    assert_eq!(rig.take(), ["/home will run in 3s."]);
+    rig.wait(1);
+    assert_eq!(rig.take(), ["record /home"]);
+
+    rig.command("spawn");
+    rig.client(Writer::new().u8(0).packet(Serverbound::Flying));
+    assert_eq!(rig.take(), ["> Flying"], "movement passes, and chat waits its turn");
+    rig.input(Input::Recorded(true));
+    assert_eq!(rig.take(), ["> /home", "> /spawn"]);
+
+    rig.wait(299_000);
+    rig.command("home");
+    rig.wait(1000);
+    rig.command("home");
+    assert_eq!(rig.take(), ["Wait 1s before you use /home again.", "/home will run in 3s."]);
+}
+
+#[test]
+fn a_use_that_cannot_be_stored_is_refused_and_costs_nothing() {
+    let mut rig = Rig::playing("commands: { default: { /kit: { cooldown: 1h } } }", &[]);
+    rig.command("kit");
+    rig.input(Input::Recorded(false));
+    rig.command("kit");
+    assert_eq!(
+        rig.take(),
+        ["record /kit", "That cannot be done just now. Try again soon.", "record /kit"]
+    );
+}
+
+#[test]
+fn a_permission_that_ends_during_the_warm_up_stops_the_command() {
+    let mut rig = Rig::playing(HOME, &["home until=2"]);
+    rig.command("home");
+    rig.wait(3000);
+    assert_eq!(rig.take(), ["/home will run in 3s.", "You may not use that command."]);
+}
+
+#[test]
+fn nothing_is_injected_before_the_login_packet_or_into_a_bundle() {
+    let mut rig = Rig::spawning("", &[]);
+    rig.input(Input::Order(Order::Tell(message!("stop.stopping"))));
+    rig.client(Writer::new().varint(0).i64(0).u8(0).varint(1).packet(Serverbound::BlockDig));
+    assert_eq!(rig.take(), [""; 0]);
+    rig.backend(limbo::join(VERSION));
+    assert_eq!(rig.take(), ["Login", "Stopping.", "DeclareCommands"]);
+
+    rig.backend(Packet::empty(Clientbound::BundleDelimiter));
+    rig.input(Input::Order(Order::Tell(message!("stop.stopping"))));
+    rig.backend(Packet::empty(Clientbound::BundleDelimiter));
+    assert_eq!(rig.take(), ["BundleDelimiter", "BundleDelimiter", "Stopping."]);
+}
+
+#[test]
+fn only_the_backend_s_own_keep_alives_are_answered_to_it() {
+    let mut rig = Rig::playing("", &[]);
+    rig.backend(common::keep_alive(7));
+    for id in [6, 7, 7] {
+        rig.client(Writer::new().i64(id).packet(Serverbound::KeepAlive));
+    }
+    rig.wait(60_000);
+    assert_eq!(rig.take(), ["KeepAlive", "> KeepAlive"]);
+}
+
+#[test]
+fn a_client_with_no_backend_is_kept_alive_every_ten_seconds() {
+    let mut rig = Rig::arriving("", &[]);
+    rig.wait(29_999);
+    assert_eq!(rig.take(), ["KeepAlive", "KeepAlive"]);
+}
+
+#[test]
+fn a_client_that_never_acknowledges_a_switch_gives_up_its_place() {
+    let mut rig = Rig::playing("", &[]);
+    rig.input(Input::BackendClosed);
+    rig.wait(29_000);
+    assert_eq!(rig.take(), ["await 250ms", "StartConfiguration"]);
+    rig.wait(1000);
+    assert_eq!(rig.take(), ["Disconnect", "close"]);
+}
+
+#[test]
+fn retries_from_limbo_slow_down() {
+    let mut rig = Rig::arriving("", &[]);
+    for _ in 0..8 {
+        rig.input(Input::Trip(TripEvent::Failed(Setback::Unreachable)));
+        rig.input(Input::Trip(TripEvent::Answering(rig.player.config.routes.fallbacks.clone())));
+    }
+    let delays: Vec<_> = rig
+        .take()
+        .iter()
+        .filter_map(|line| line.strip_prefix("await "))
+        .map(str::to_owned)
+        .collect();
+    assert_eq!(delays, ["250ms", "500ms", "1s", "2s", "4s", "8s", "16s", "16s"]);
+}
+
+#[test]
+fn a_backend_hears_early_plugin_messages_once() {
+    let mut rig = Rig::arriving("", &[]);
+    rig.client(Writer::new().string("mod:hello").packet(Serverbound::CustomPayload));
+    assert_eq!(rig.player.memory.introduce().len(), 1);
+    assert_eq!(rig.player.memory.introduce().len(), 0);
+}

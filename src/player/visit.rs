@@ -1,0 +1,107 @@
+//! What is known of one stay on one backend. All of it ends with that stay.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::command_list::BackendCommands;
+use crate::config::World;
+use crate::protocol::frame::Frame;
+use crate::protocol::{Decoded, Malformed, chat};
+use crate::routing::Server;
+use crate::rules::permissions::Context;
+
+/// A backend has one keep-alive and a few cookie requests open at a time. Beyond this, the oldest is forgotten.
+const MAX_QUESTIONS: usize = 256;
+/// Vanilla's registries and tags are under 1 MiB, and a large modpack's a few.
+const MAX_WITHHELD: usize = 32 << 20;
+
+/// Something that a backend asked of the client. A server kicks for an answer that it is not waiting for.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Question {
+    KeepAlive(i64),
+    Cookie(String),
+    KnownPacks,
+    CodeOfConduct,
+}
+
+pub struct Visit {
+    pub server: Arc<Server>,
+    /// Whether the backend has the player's real UUID, without which it rejects their chat key.
+    pub knows_identity: bool,
+    /// Empty until the Login packet.
+    pub dimension: String,
+    pub worlds: Vec<Arc<World>>,
+    pub chat: Chat,
+    pub commands: BackendCommands,
+    questions: VecDeque<Question>,
+    withheld: Vec<Frame>,
+    withheld_bytes: usize,
+}
+
+/// Begins again at each Login packet, as the client's does.
+#[derive(Default)]
+pub struct Chat {
+    pub window: chat::Window,
+    /// Whether the backend checks a chain of signatures.
+    pub has_session: bool,
+    pub takes_unsigned_messages: bool,
+}
+
+impl Visit {
+    pub fn new(server: Arc<Server>, knows_identity: bool) -> Box<Self> {
+        Box::new(Self {
+            server,
+            knows_identity,
+            dimension: String::new(),
+            worlds: Vec::new(),
+            chat: Chat::default(),
+            commands: BackendCommands::default(),
+            questions: VecDeque::new(),
+            withheld: Vec::new(),
+            withheld_bytes: 0,
+        })
+    }
+
+    pub fn context(&self) -> Context {
+        Context {
+            server: Some(self.server.name.clone()),
+            worlds: self.worlds.iter().map(|world| world.name.clone()).collect(),
+        }
+    }
+
+    pub fn ask(&mut self, question: Question) {
+        if self.questions.len() == MAX_QUESTIONS {
+            self.questions.pop_front();
+        }
+        self.questions.push_back(question);
+    }
+
+    /// Whether the question was open. It is no longer.
+    pub fn answer(&mut self, question: &Question) -> bool {
+        self.questions
+            .iter()
+            .position(|open| open == question)
+            .and_then(|index| self.questions.remove(index))
+            .is_some()
+    }
+
+    /// Keeps registries back until the configuration ends. A client cannot forget a part of them, so this is
+    /// what lets it go on to another host if this one fails halfway.
+    pub fn withhold(&mut self, frame: &Frame) -> Decoded<()> {
+        self.withheld_bytes += frame.size();
+        if self.withheld_bytes > MAX_WITHHELD {
+            return Err(Malformed::TooLarge {
+                what: "the registry data",
+                size: self.withheld_bytes,
+                limit: MAX_WITHHELD,
+            });
+        }
+        self.withheld.push(frame.detached());
+        Ok(())
+    }
+
+    pub fn release(&mut self) -> Vec<Frame> {
+        self.withheld_bytes = 0;
+        std::mem::take(&mut self.withheld)
+    }
+}

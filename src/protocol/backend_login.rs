@@ -1,0 +1,147 @@
+//! The login phase, as the proxy speaks it to a backend.
+
+use super::forwarding::{Forwarding, Identity, MODERN_CHANNEL, Secret};
+use super::frame::{Frame, Threshold};
+use super::handshake::{Handshake, Purpose};
+use super::text::Text;
+use super::wire::{Packet, Reader, Writer};
+use super::{Clientbound, Decoded, Malformed, Phase, Serverbound, Version};
+
+pub struct BackendLogin<'a> {
+    version: Version,
+    identity: &'a Identity,
+    forwarding: Forwarding,
+    secret: &'a Secret,
+    was_asked: bool,
+}
+
+/// What to do after one of the backend's packets.
+pub enum Step {
+    Reply(Packet<Serverbound>),
+    Compress(Threshold),
+    /// Logged in. The acknowledgement is left to the caller, for when the client is ready to be configured.
+    Accepted {
+        knows_identity: bool,
+    },
+    Refused(Text),
+    Misconfigured(Misconfiguration),
+}
+
+/// A way in which a backend and the proxy disagree, with its remedy.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Misconfiguration {
+    #[error("it is in online mode: set online-mode=false in its server.properties")]
+    OnlineMode,
+    #[error(
+        "it did not ask for modern forwarding: set proxies.velocity.enabled and proxies.velocity.secret in its \
+         config/paper-global.yml, or give this server `forwarding: none` if it is vanilla"
+    )]
+    ModernIsOff,
+    #[error("it expects modern forwarding: give this server `forwarding: modern`")]
+    ExpectsModern,
+    #[error(
+        "it has another forwarding secret: copy the proxy's into proxies.velocity.secret in its config/paper-global.yml"
+    )]
+    WrongSecret,
+    #[error("it expects legacy forwarding: give this server `forwarding: legacy`")]
+    ExpectsLegacy,
+    #[error(
+        "it does not accept legacy forwarding: set settings.bungeecord to true in its spigot.yml"
+    )]
+    LegacyIsOff,
+    #[error(
+        "BungeeGuard refused the proxy: give this server `forwarding: bungeeguard`, and add the forwarding secret to \
+         allowed-tokens in its plugins/BungeeGuard/config.yml"
+    )]
+    WrongToken,
+    #[error(
+        "it throttles the proxy's address: set settings.connection-throttle to -1 in its bukkit.yml"
+    )]
+    Throttled,
+}
+
+/// Words that Paper, Spigot and BungeeGuard refuse a proxy with.
+const TELLTALES: [(&str, Misconfiguration); 7] = [
+    ("connect with Velocity", Misconfiguration::ExpectsModern),
+    ("Unable to verify player details", Misconfiguration::WrongSecret),
+    ("If you wish to use IP forwarding", Misconfiguration::ExpectsLegacy),
+    ("Unknown data in login hostname", Misconfiguration::LegacyIsOff),
+    ("Unable to authenticate - no data", Misconfiguration::WrongToken),
+    ("Unable to authenticate.", Misconfiguration::WrongToken),
+    ("Connection throttled", Misconfiguration::Throttled),
+];
+
+impl<'a> BackendLogin<'a> {
+    pub fn new(
+        version: Version,
+        identity: &'a Identity,
+        forwarding: Forwarding,
+        secret: &'a Secret,
+    ) -> Self {
+        Self { version, identity, forwarding, secret, was_asked: false }
+    }
+
+    pub fn handshake(&self) -> Frame {
+        let address = self.identity.handshake_address(self.forwarding, self.secret);
+        Handshake {
+            protocol: self.version.protocol(),
+            address,
+            port: self.identity.port,
+            purpose: Purpose::Login,
+        }
+        .encode()
+    }
+
+    pub fn start(&self) -> Packet<Serverbound> {
+        let profile = &self.identity.profile;
+        Writer::new().string(&profile.name).uuid(profile.id).packet(Serverbound::LoginStart)
+    }
+
+    pub fn receive(&mut self, mut frame: Frame) -> Decoded<Step> {
+        let body = frame.body()?;
+        let mut reader = Reader::new(&body);
+        let modern = self.forwarding == Forwarding::Modern;
+        Ok(match self.version.kind(Phase::Login, frame.id()) {
+            Some(Clientbound::Compress) => Step::Compress(usize::try_from(reader.varint()?).ok()),
+            Some(Clientbound::EncryptionBegin) => Step::Misconfigured(Misconfiguration::OnlineMode),
+            Some(Clientbound::Success) if modern && !self.was_asked => {
+                Step::Misconfigured(Misconfiguration::ModernIsOff)
+            }
+            Some(Clientbound::Success) => {
+                Step::Accepted { knows_identity: reader.uuid()? == self.identity.profile.id }
+            }
+            Some(Clientbound::Disconnect) => {
+                let reason = reader.json_text()?;
+                let words = reason.to_string();
+                match TELLTALES.iter().find(|(telltale, _)| words.contains(telltale)) {
+                    Some(&(_, misconfiguration)) => Step::Misconfigured(misconfiguration),
+                    None => Step::Refused(reason),
+                }
+            }
+            Some(Clientbound::LoginPluginRequest) => {
+                let query = reader.varint()?;
+                let ours = reader.string()? == MODERN_CHANNEL && modern;
+                self.was_asked |= ours;
+                let answer = ours.then(|| self.identity.modern_answer(reader.rest(), self.secret));
+                let body = Writer::new().varint(query).optional(answer.as_deref(), Writer::raw);
+                Step::Reply(body.packet(Serverbound::LoginPluginResponse))
+            }
+            Some(Clientbound::CookieRequest) => {
+                let has_cookie = false;
+                Step::Reply(
+                    Writer::new()
+                        .string(reader.string()?)
+                        .bool(has_cookie)
+                        .packet(Serverbound::CookieResponse),
+                )
+            }
+            _ => return Err(Malformed::Unexpected { id: frame.id(), phase: Phase::Login }),
+        })
+    }
+
+    /// A vanilla server drops a handshake that carries legacy forwarding without a word.
+    pub fn explain_silence(&self) -> Option<Misconfiguration> {
+        matches!(self.forwarding, Forwarding::Legacy | Forwarding::BungeeGuard)
+            .then_some(Misconfiguration::LegacyIsOff)
+    }
+}

@@ -1,0 +1,95 @@
+//! The key exchange of online mode, and the stream cipher that follows it.
+
+use aes::Aes128;
+use aes::cipher::KeyIvInit;
+use aws_lc_rs::digest;
+use aws_lc_rs::encoding::AsDer;
+use aws_lc_rs::error::Unspecified;
+use aws_lc_rs::rsa::{KeySize, Pkcs1PrivateDecryptingKey, PrivateDecryptingKey};
+
+pub type SharedSecret = [u8; 16];
+
+/// AES-128 in CFB8 mode, in both directions of one link.
+pub struct Cipher {
+    encryptor: cfb8::Encryptor<Aes128>,
+    decryptor: cfb8::Decryptor<Aes128>,
+}
+
+impl Cipher {
+    pub fn new(secret: SharedSecret) -> Self {
+        let key = secret.into();
+        Self { encryptor: KeyIvInit::new(&key, &key), decryptor: KeyIvInit::new(&key, &key) }
+    }
+
+    pub fn encrypt(&mut self, bytes: &mut [u8]) {
+        self.encryptor.encrypt(bytes);
+    }
+
+    pub fn decrypt(&mut self, bytes: &mut [u8]) {
+        self.decryptor.decrypt(bytes);
+    }
+}
+
+/// The RSA key with which clients send their secret. A new one is made at each start.
+pub struct KeyPair {
+    private: Pkcs1PrivateDecryptingKey,
+    public_der: Vec<u8>,
+}
+
+impl KeyPair {
+    pub fn generate() -> Result<Self, Unspecified> {
+        let private = PrivateDecryptingKey::generate(KeySize::Rsa2048)?;
+        let public_der = private.public_key().as_der()?.as_ref().to_vec();
+        Ok(Self { private: Pkcs1PrivateDecryptingKey::new(private)?, public_der })
+    }
+
+    pub fn public_der(&self) -> &[u8] {
+        &self.public_der
+    }
+
+    /// The client's secret, if it came with our token.
+    pub fn open_secret(
+        &self,
+        secret: &[u8],
+        token: &[u8],
+        sent_token: &[u8],
+    ) -> Option<SharedSecret> {
+        let decrypt = |sealed| {
+            let mut plain = vec![0; self.private.min_output_size()];
+            self.private.decrypt(sealed, &mut plain).ok().map(|plain| plain.to_vec())
+        };
+        let (secret, token) = (decrypt(secret), decrypt(token));
+        (token? == sent_token).then_some(secret?.try_into().ok()?)
+    }
+
+    /// The `serverId` that the client gave the session server.
+    pub fn session_hash(&self, secret: &SharedSecret) -> String {
+        signed_hex_sha1(&[secret, self.public_der()].concat())
+    }
+}
+
+/// SHA-1 as Java's `BigInteger` prints it: signed, and without leading zeros.
+fn signed_hex_sha1(input: &[u8]) -> String {
+    let mut bytes = digest::digest(&digest::SHA1_FOR_LEGACY_USE_ONLY, input).as_ref().to_vec();
+    let negative = bytes[0] >= 0x80;
+    if negative {
+        let mut carry = true;
+        for byte in bytes.iter_mut().rev() {
+            (*byte, carry) = (!*byte).overflowing_add(carry.into());
+        }
+    }
+    let hex: String = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
+    format!("{}{}", if negative { "-" } else { "" }, hex.trim_start_matches('0'))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn hashes_match_the_published_digests() {
+        assert_eq!(signed_hex_sha1(b"Notch"), "4ed1f46bbe04bc756bcb17c0c7ce3e4632f06a48");
+        assert_eq!(signed_hex_sha1(b"jeb_"), "-7c9d5b0044c130109a5d7b5fb5c317c02b4e28c1");
+        assert_eq!(signed_hex_sha1(b"simon"), "88e16a1019277b15d58faf0541e11910eb756f6");
+    }
+}

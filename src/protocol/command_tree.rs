@@ -1,0 +1,212 @@
+//! The tree from which a client completes commands, and decides which arguments to sign.
+
+use super::tables::ArgumentKind;
+use super::wire::{Packet, Reader, Writer, read_all};
+use super::{Clientbound, Decoded, Malformed, Version};
+
+const TYPE_MASK: u8 = 0x03;
+const LITERAL: u8 = 0x01;
+const ARGUMENT: u8 = 0x02;
+const EXECUTABLE: u8 = 0x04;
+const REDIRECTS: u8 = 0x08;
+const SUGGESTS: u8 = 0x10;
+const GREEDY_PHRASE: i32 = 2;
+
+pub struct CommandTree<'a> {
+    version: Version,
+    nodes: Vec<Node<'a>>,
+    root: usize,
+}
+
+#[derive(Clone, Default)]
+struct Node<'a> {
+    flags: u8,
+    children: Vec<usize>,
+    redirect: Option<usize>,
+    /// Empty for the root.
+    name: &'a str,
+    argument: Option<Argument<'a>>,
+    suggestions: Option<&'a str>,
+}
+
+#[derive(Clone, Copy)]
+enum Argument<'a> {
+    /// The type's id and properties, as the backend sent them.
+    Typed { kind: ArgumentKind, bytes: &'a [u8] },
+    /// The rest of the line, which is never signed.
+    Rest,
+}
+
+impl<'a> CommandTree<'a> {
+    pub fn empty(version: Version) -> Self {
+        Self { version, nodes: vec![Node::default()], root: 0 }
+    }
+
+    /// Fails on a mod's argument type, whose length only that mod knows.
+    pub fn decode(version: Version, body: &'a [u8]) -> Decoded<Self> {
+        let (nodes, root) = read_all(body, |reader| {
+            Ok((reader.list(|node| Node::decode(version, node))?, reader.size()?))
+        })?;
+        let links =
+            nodes.iter().flat_map(|node| node.children.iter().chain(&node.redirect)).chain([&root]);
+        if links.max() >= Some(&nodes.len()) {
+            return Err(Malformed::Invalid("a command node's index"));
+        }
+        Ok(Self { version, nodes, root })
+    }
+
+    pub fn commands(&self) -> impl Iterator<Item = &'a str> {
+        self.nodes[self.root].children.iter().map(|&index| self.nodes[index].name)
+    }
+
+    pub fn retain(&mut self, mut keep: impl FnMut(&str) -> bool) {
+        let mut children = std::mem::take(&mut self.nodes[self.root].children);
+        children.retain(|&index| keep(self.nodes[index].name));
+        self.nodes[self.root].children = children;
+    }
+
+    /// Adds a command whose arguments the proxy completes, in place of any of the same name.
+    pub fn insert(&mut self, name: &'a str) {
+        self.retain(|other| other != name);
+        let index = self.nodes.len();
+        self.nodes.push(Node {
+            flags: LITERAL | EXECUTABLE,
+            children: vec![index + 1],
+            name,
+            ..Node::default()
+        });
+        self.nodes.push(Node {
+            flags: ARGUMENT | EXECUTABLE | SUGGESTS,
+            name: "arguments",
+            argument: Some(Argument::Rest),
+            suggestions: Some("minecraft:ask_server"),
+            ..Node::default()
+        });
+        self.nodes[self.root].children.push(index);
+    }
+
+    /// Declares the messages of the chosen commands as plain text, so that the client does not sign them.
+    pub fn unsign(&mut self, mut chosen: impl FnMut(&str) -> bool) {
+        let mut pending = self.nodes[self.root].children.clone();
+        pending.retain(|&index| chosen(self.nodes[index].name));
+        let mut visited = vec![false; self.nodes.len()];
+        visited[self.root] = true;
+        while let Some(index) = pending.pop() {
+            if !std::mem::replace(&mut visited[index], true) {
+                let node = &mut self.nodes[index];
+                if let Some(Argument::Typed { kind: ArgumentKind::Message, .. }) = node.argument {
+                    node.argument = Some(Argument::Rest);
+                }
+                pending.extend(node.children.iter().chain(&node.redirect));
+            }
+        }
+    }
+
+    pub fn packet(&self) -> Packet<Clientbound> {
+        let phrase = self
+            .version
+            .table()
+            .arguments
+            .iter()
+            .take_while(|kind| **kind != ArgumentKind::Phrase)
+            .count();
+        let nodes = Writer::new().list(&self.nodes, |body, node| node.encode(body, phrase));
+        nodes.size(self.root).packet(Clientbound::DeclareCommands)
+    }
+}
+
+impl<'a> Node<'a> {
+    fn decode(version: Version, reader: &mut Reader<'a>) -> Decoded<Self> {
+        let flags = reader.u8()?;
+        let is_argument = flags & TYPE_MASK == ARGUMENT;
+        Ok(Self {
+            flags,
+            children: reader.list(Reader::size)?,
+            redirect: (flags & REDIRECTS != 0).then(|| reader.size()).transpose()?,
+            name: if flags & TYPE_MASK == 0 { "" } else { reader.string()? },
+            argument: is_argument.then(|| Argument::decode(version, reader)).transpose()?,
+            suggestions: (is_argument && flags & SUGGESTS != 0)
+                .then(|| reader.string())
+                .transpose()?,
+        })
+    }
+
+    fn encode(&self, body: Writer, phrase_id: usize) -> Writer {
+        let body = body.u8(self.flags).list(&self.children, |body, &child| body.size(child));
+        let body = self.redirect.into_iter().fold(body, Writer::size);
+        let body = body.when(self.flags & TYPE_MASK != 0, |body| body.string(self.name));
+        let body = match self.argument {
+            Some(Argument::Typed { bytes, .. }) => body.raw(bytes),
+            Some(Argument::Rest) => body.size(phrase_id).varint(GREEDY_PHRASE),
+            None => body,
+        };
+        self.suggestions.into_iter().fold(body, Writer::string)
+    }
+}
+
+impl<'a> Argument<'a> {
+    fn decode(version: Version, reader: &mut Reader<'a>) -> Decoded<Self> {
+        let id = { *reader }.size()?;
+        let kind = *version
+            .table()
+            .arguments
+            .get(id)
+            .ok_or(Malformed::Invalid("a command argument's type"))?;
+        let bytes = reader.span(|reader| {
+            reader.varint()?;
+            let bounds = |reader: &mut Reader| {
+                reader.u8().map(|present| (present & 0b11).count_ones() as usize)
+            };
+            let length = match kind {
+                ArgumentKind::Bare | ArgumentKind::Message => 0,
+                ArgumentKind::Flags | ArgumentKind::Phrase => 1,
+                ArgumentKind::Minimum => 4,
+                ArgumentKind::Range32 => 4 * bounds(reader)?,
+                ArgumentKind::Range64 => 8 * bounds(reader)?,
+                ArgumentKind::Registry => reader.size()?,
+            };
+            reader.take(length).map(drop)
+        })?;
+        Ok(Self::Typed { kind, bytes })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    #[test]
+    fn an_inserted_command_replaces_its_namesake() {
+        let mut tree = CommandTree::empty(Version::NEWEST);
+        for name in ["server", "perm", "server"] {
+            tree.insert(name);
+        }
+        let body = tree.packet().body;
+        let read = CommandTree::decode(Version::NEWEST, &body).unwrap();
+        assert_eq!(read.commands().collect::<Vec<_>>(), ["perm", "server"]);
+        assert_eq!(read.packet().body, body);
+    }
+
+    #[test]
+    fn a_link_out_of_the_tree_is_refused() {
+        assert!(CommandTree::decode(Version::NEWEST, &[1, 0, 1, 5, 0]).is_err());
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        #[test]
+        fn whatever_decodes_can_be_edited(noise in prop::collection::vec(0..4u8, 0..16)) {
+            let decodes = |length: &usize| CommandTree::decode(Version::NEWEST, &noise[..*length]).is_ok();
+            for length in (0..=noise.len()).filter(decodes) {
+                let mut tree = CommandTree::decode(Version::NEWEST, &noise[..length]).unwrap();
+                tree.unsign(|_| true);
+                tree.insert("server");
+                prop_assert_eq!(tree.commands().last(), Some("server"));
+            }
+        }
+    }
+}

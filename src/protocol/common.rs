@@ -1,0 +1,188 @@
+//! Packets that the configuration and play phases share.
+
+use bytes::Bytes;
+use uuid::Uuid;
+
+use super::text::Text;
+use super::version::{V1_20_3, V1_20_5, V1_21_2};
+use super::wire::{Packet, Reader, Writer, read_all};
+use super::{Clientbound, Decoded, Serverbound, Version};
+
+pub fn keep_alive(id: i64) -> Packet<Clientbound> {
+    Writer::new().i64(id).packet(Clientbound::KeepAlive)
+}
+
+pub fn read_keep_alive(body: &[u8]) -> Decoded<i64> {
+    read_all(body, Reader::i64)
+}
+
+pub fn disconnect(version: Version, reason: &Text) -> Packet<Clientbound> {
+    Writer::new().text(version, reason).packet(Clientbound::Disconnect)
+}
+
+pub fn read_disconnect(version: Version, body: &[u8]) -> Decoded<Text> {
+    Reader::new(body).text(version)
+}
+
+/// Whether a kick says only that the server is stopping, and nothing about this player.
+pub fn is_shutdown(reason: &Text) -> bool {
+    let reason = reason.to_string();
+    ["multiplayer.disconnect.server_shutdown", "Server closed", "Server is restarting"]
+        .contains(&reason.as_str())
+}
+
+/// `None` for a client too old to be transferred.
+pub fn transfer(version: Version, host: &str, port: u16) -> Option<Packet<Clientbound>> {
+    version
+        .since(V1_20_5)
+        .then(|| Writer::new().string(host).varint(port.into()).packet(Clientbound::Transfer))
+}
+
+/// The key of a cookie request or response.
+pub fn read_cookie_key(body: &[u8]) -> Decoded<&str> {
+    Reader::new(body).string()
+}
+
+/// A client's options, kept as they were sent so that each backend can be given them.
+pub struct Settings {
+    pub locale: String,
+    body: Bytes,
+}
+
+impl Settings {
+    pub fn decode(version: Version, body: &[u8]) -> Decoded<Self> {
+        read_all(body, |reader| {
+            let locale = reader.string_within(16)?.to_ascii_lowercase();
+            let _view_distance_and_chat_mode = (reader.u8()?, reader.varint()?);
+            let _colors_skin_and_hand = (reader.take(2)?, reader.varint()?);
+            let _filtering_and_listing = reader.take(2)?;
+            if version.since(V1_21_2) {
+                let _particles = reader.varint()?;
+            }
+            Ok(Self { locale, body: Bytes::copy_from_slice(body) })
+        })
+    }
+
+    pub fn packet(&self) -> Packet<Serverbound> {
+        Packet { kind: Serverbound::Settings, body: self.body.clone() }
+    }
+}
+
+/// A plugin message, by what it means to a proxy.
+pub enum PluginMessage<'a> {
+    Brand,
+    Register(ChannelList<'a>),
+    Unregister(ChannelList<'a>),
+    /// On a channel that backend plugins trust to be the proxy's.
+    Reserved,
+    Other,
+}
+
+pub struct ChannelList<'a>(&'a [u8]);
+
+impl<'a> ChannelList<'a> {
+    pub fn names(self) -> impl Iterator<Item = &'a str> {
+        self.0
+            .split(|&byte| byte == 0)
+            .filter_map(|name| str::from_utf8(name).ok())
+            .filter(|name| !name.is_empty())
+    }
+}
+
+impl<'a> PluginMessage<'a> {
+    pub fn decode(body: &'a [u8]) -> Decoded<Self> {
+        let mut reader = Reader::new(body);
+        let channel = reader.string()?;
+        // The game reads a missing or empty namespace as its own.
+        let channel =
+            channel.strip_prefix("minecraft:").or(channel.strip_prefix(':')).unwrap_or(channel);
+        Ok(match channel {
+            "brand" => Self::Brand,
+            "register" => Self::Register(ChannelList(reader.rest())),
+            "unregister" => Self::Unregister(ChannelList(reader.rest())),
+            _ if ["bungeecord:main", "bungeecord"]
+                .iter()
+                .any(|name| channel.eq_ignore_ascii_case(name)) =>
+            {
+                Self::Reserved
+            }
+            _ => Self::Other,
+        })
+    }
+}
+
+pub fn brand(name: &str) -> Packet<Clientbound> {
+    Writer::new().string("minecraft:brand").string(name).packet(Clientbound::CustomPayload)
+}
+
+pub fn register_channels(channels: &[&str]) -> Packet<Serverbound> {
+    Writer::new()
+        .string("minecraft:register")
+        .raw(channels.join("\0").as_bytes())
+        .packet(Serverbound::CustomPayload)
+}
+
+/// A resource pack that a backend offers. On 1.20.2, which has one pack at a time, the id is nil.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PackOffer {
+    pub id: Uuid,
+    pub hash: String,
+}
+
+fn read_pack_id(version: Version, reader: &mut Reader) -> Decoded<Uuid> {
+    if version.since(V1_20_3) { reader.uuid() } else { Ok(Uuid::nil()) }
+}
+
+impl PackOffer {
+    pub fn decode(version: Version, body: &[u8]) -> Decoded<Self> {
+        let mut reader = Reader::new(body);
+        let id = read_pack_id(version, &mut reader)?;
+        let _url = reader.string()?;
+        Ok(Self { id, hash: reader.string_within(40)?.to_owned() })
+    }
+}
+
+#[derive(Clone, Copy)]
+enum PackStatus {
+    Loaded = 0,
+    Accepted = 3,
+    Downloaded = 4,
+}
+
+/// What a client says of a pack.
+pub struct PackReport {
+    pub id: Uuid,
+    pub loaded: bool,
+}
+
+impl PackReport {
+    pub fn decode(version: Version, body: &[u8]) -> Decoded<Self> {
+        read_all(body, |reader| {
+            Ok(Self {
+                id: read_pack_id(version, reader)?,
+                loaded: reader.varint()? == PackStatus::Loaded as i32,
+            })
+        })
+    }
+}
+
+/// Whether a client keeps its packs when it is configured again.
+pub fn packs_outlive_configuration(version: Version) -> bool {
+    version.since(V1_20_3)
+}
+
+/// What a client that loads a pack would send.
+pub fn pack_loaded(id: Uuid) -> [Packet<Serverbound>; 3] {
+    [PackStatus::Accepted, PackStatus::Downloaded, PackStatus::Loaded].map(|status| {
+        Writer::new().uuid(id).varint(status as i32).packet(Serverbound::ResourcePackReceive)
+    })
+}
+
+pub fn remove_pack(id: Uuid) -> Packet<Clientbound> {
+    Writer::new().optional(Some(id), Writer::uuid).packet(Clientbound::RemoveResourcePack)
+}
+
+/// The pack that a backend removes, or `None` for all of them.
+pub fn read_pack_removal(body: &[u8]) -> Decoded<Option<Uuid>> {
+    read_all(body, |reader| reader.optional(Reader::uuid))
+}

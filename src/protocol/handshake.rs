@@ -1,0 +1,71 @@
+//! The first packet of a connection, which is the same in every version.
+
+use super::frame::Frame;
+use super::wire::{Writer, read_all};
+use super::{Decoded, Malformed};
+
+const ID: i32 = 0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    Status = 1,
+    Login = 2,
+    Transfer = 3,
+}
+
+#[derive(Clone, Debug)]
+pub struct Handshake {
+    pub protocol: i32,
+    /// The host that the player typed, and whatever a mod appended after a NUL.
+    pub address: String,
+    pub port: u16,
+    pub purpose: Purpose,
+}
+
+impl Handshake {
+    pub fn decode(frame: &mut Frame) -> Decoded<Self> {
+        if frame.id() != ID {
+            return Err(Malformed::Invalid("the handshake's packet id"));
+        }
+        read_all(&frame.body()?, |reader| {
+            Ok(Self {
+                protocol: reader.varint()?,
+                address: reader.string()?.to_owned(),
+                port: reader.u16()?,
+                purpose: match reader.varint()? {
+                    1 => Purpose::Status,
+                    2 => Purpose::Login,
+                    3 => Purpose::Transfer,
+                    _ => return Err(Malformed::Invalid("the handshake's intent")),
+                },
+            })
+        })
+    }
+
+    pub fn encode(&self) -> Frame {
+        let body = Writer::new().varint(self.protocol).string(&self.address).u16(self.port);
+        Frame::new(ID, &body.varint(self.purpose as i32).into_bytes())
+    }
+
+    /// The host alone: without a mod's marker, or the dot that an SRV lookup leaves.
+    pub fn host(&self) -> &str {
+        let host = self.address.split('\0').next().unwrap_or_default().trim_end_matches('.');
+        &host[..host.floor_char_boundary(255)]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_host_loses_its_marker_and_its_dot() {
+        let sent = Handshake {
+            protocol: 775,
+            address: "mc.example.org.\0FORGE".into(),
+            port: 1,
+            purpose: Purpose::Login,
+        };
+        assert_eq!(Handshake::decode(&mut sent.encode()).unwrap().host(), "mc.example.org");
+    }
+}

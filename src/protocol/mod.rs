@@ -1,0 +1,47 @@
+//! The Minecraft Java wire format. Every difference between versions lives here; no socket or rule does.
+
+pub mod backend_login;
+pub mod chat;
+pub mod cipher;
+pub mod command_tree;
+pub mod common;
+mod compression;
+pub mod forwarding;
+pub mod frame;
+pub mod handshake;
+pub mod intent;
+pub mod limbo;
+pub mod login;
+mod nbt;
+pub mod profile;
+pub mod status;
+mod tables;
+pub mod text;
+pub mod trace;
+mod version;
+pub mod wire;
+pub mod world;
+
+pub use tables::{Clientbound, Serverbound};
+pub use version::{Kind, Phase, Version};
+
+/// Why bytes are not the packet that they claim to be.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Malformed {
+    #[error("the packet ends before its last field")]
+    Truncated,
+    #[error("{0} bytes follow the packet's last field")]
+    Trailing(usize),
+    #[error("{what} is {size}, above the limit of {limit}")]
+    TooLarge { what: &'static str, size: usize, limit: usize },
+    #[error("{0} is invalid")]
+    Invalid(&'static str),
+    #[error("packet {id:#04x} is not expected during {phase}")]
+    Unexpected { id: i32, phase: Phase },
+}
+
+pub type Decoded<T> = Result<T, Malformed>;
+
+fn within(what: &'static str, size: usize, limit: usize) -> Decoded<usize> {
+    if size <= limit { Ok(size) } else { Err(Malformed::TooLarge { what, size, limit }) }
+}

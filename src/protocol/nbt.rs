@@ -1,0 +1,100 @@
+//! Network NBT: a tag of any type, without a name, in the middle of a packet.
+
+use fastnbt::{SerOpts, Tag, Value};
+use serde::Serialize;
+
+use super::wire::{Reader, Writer};
+use super::{Decoded, Malformed, within};
+
+/// The game allows 512. Nothing that it sends comes near this, which keeps recursion shallow.
+const MAX_DEPTH: usize = 128;
+const INVALID: Malformed = Malformed::Invalid("NBT");
+
+impl Reader<'_> {
+    /// `None` for the lone end tag that stands for no value.
+    pub fn nbt(&mut self) -> Decoded<Option<Value>> {
+        let tag = self.u8()?;
+        if tag == Tag::End as u8 {
+            return Ok(None);
+        }
+        // fastnbt limits no depth, reports no length and reads only a compound, so the tag is measured first
+        // and then wrapped in one.
+        let payload = self.span(|reader| skip_payload(reader, tag, 0))?;
+        let wrapped = Writer::new()
+            .u8(Tag::Compound as u8)
+            .u16(0)
+            .u8(tag)
+            .u16(0)
+            .raw(payload)
+            .u8(Tag::End as u8);
+        match fastnbt::from_bytes(&wrapped.into_bytes()) {
+            Ok(Value::Compound(mut wrapper)) => Ok(wrapper.remove("")),
+            _ => Err(INVALID),
+        }
+    }
+}
+
+fn skip_payload(reader: &mut Reader, tag: u8, depth: usize) -> Decoded<()> {
+    within("NBT's depth", depth, MAX_DEPTH)?;
+    let count = |reader: &mut Reader| usize::try_from(reader.i32()?).map_err(|_| INVALID);
+    let length = match Tag::try_from(tag).map_err(|()| INVALID)? {
+        Tag::End => return Err(INVALID),
+        Tag::Byte => 1,
+        Tag::Short => 2,
+        Tag::Int | Tag::Float => 4,
+        Tag::Long | Tag::Double => 8,
+        Tag::String => reader.u16()?.into(),
+        Tag::ByteArray => count(reader)?,
+        Tag::IntArray => count(reader)?.saturating_mul(4),
+        Tag::LongArray => count(reader)?.saturating_mul(8),
+        Tag::List => {
+            let element = reader.u8()?;
+            return (0..count(reader)?).try_for_each(|_| skip_payload(reader, element, depth + 1));
+        }
+        Tag::Compound => loop {
+            let field = reader.u8()?;
+            if field == Tag::End as u8 {
+                return Ok(());
+            }
+            skip_payload(reader, Tag::String as u8, depth)?;
+            skip_payload(reader, field, depth + 1)?;
+        },
+    };
+    reader.take(length).map(drop)
+}
+
+impl Writer {
+    /// Writes a map as a compound; anything else comes out as no value.
+    pub fn nbt(self, compound: &impl Serialize) -> Self {
+        match fastnbt::to_bytes_with_opts(compound, SerOpts::network_nbt()) {
+            Ok(bytes) => self.raw(&bytes),
+            Err(_) => self.u8(Tag::End as u8),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bare_string_is_read_and_the_next_field_follows() {
+        let mut reader = Reader::new(b"\x08\x00\x02hi\x2a");
+        assert_eq!(reader.nbt(), Ok(Some(Value::String("hi".into()))));
+        assert_eq!(reader.u8(), Ok(42));
+    }
+
+    #[test]
+    fn deep_nesting_is_refused() {
+        let lists = [&[9][..], &[9, 0, 0, 0, 1].repeat(100_000)].concat();
+        assert!(matches!(
+            Reader::new(&lists).nbt(),
+            Err(Malformed::TooLarge { limit: MAX_DEPTH, .. })
+        ));
+    }
+
+    #[test]
+    fn a_long_list_of_nothing_is_refused() {
+        assert_eq!(Reader::new(&[9, 0, 0x7f, 0xff, 0xff, 0xff]).nbt(), Err(INVALID));
+    }
+}

@@ -1,0 +1,97 @@
+//! The server list: the status exchange, and the ping of clients from before 1.7.
+
+use serde_json::json;
+
+use super::frame::Frame;
+use super::text::Text;
+use super::wire::{Reader, Writer, read_all};
+use super::{Decoded, Malformed, Version};
+
+const STATUS_ID: i32 = 0;
+const PING_ID: i32 = 1;
+
+pub enum Request {
+    Status,
+    /// Answered by sending the frame back.
+    Ping,
+}
+
+impl Request {
+    pub fn decode(frame: &mut Frame) -> Decoded<Self> {
+        match frame.id() {
+            STATUS_ID => read_all(&frame.body()?, |_| Ok(Self::Status)),
+            PING_ID => read_all(&frame.body()?, Reader::i64).map(|_| Self::Ping),
+            _ => Err(Malformed::Invalid("a status packet's id")),
+        }
+    }
+}
+
+pub struct Status<'a> {
+    pub motd: &'a Text,
+    /// A `data:` URL.
+    pub icon: Option<&'a str>,
+    pub online: usize,
+    pub max: usize,
+}
+
+fn software() -> String {
+    format!("Gatehouse {}", Version::supported_range())
+}
+
+impl Status<'_> {
+    /// A client of an unsupported protocol is told another, and so shows the supported range.
+    pub fn response(&self, protocol: i32) -> Frame {
+        let version = Version::from_protocol(protocol).unwrap_or(Version::NEWEST);
+        let mut status = json!({
+            "version": { "name": software(), "protocol": version.protocol() },
+            "players": { "online": self.online, "max": self.max },
+            "description": self.motd.to_json(version),
+        });
+        if let Some(icon) = self.icon {
+            status["favicon"] = icon.into();
+        }
+        Frame::new(STATUS_ID, &Writer::new().string(&status.to_string()).into_bytes())
+    }
+
+    pub fn legacy_response(&self, ping: LegacyPing) -> Vec<u8> {
+        let Self { online, max, .. } = self;
+        let motd = self.motd.to_string().replace(['§', '\0'], "");
+        let motd = motd.lines().next().unwrap_or_default();
+        let reply = match ping {
+            LegacyPing::Before1_4 => format!("{motd}§{online}§{max}"),
+            LegacyPing::Since1_4 => format!("§1\x00127\0{}\0{motd}\0{online}\0{max}", software()),
+        };
+        let units: Vec<u16> = reply.encode_utf16().take(u16::MAX.into()).collect();
+        units
+            .iter()
+            .copied()
+            .fold(Writer::new().u8(0xff).u16(units.len() as u16), Writer::u16)
+            .into_bytes()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LegacyPing {
+    Before1_4,
+    Since1_4,
+}
+
+/// What a connection's first bytes say that it is.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Opening {
+    Handshake,
+    Legacy(LegacyPing),
+    /// A legacy ping if nothing follows, though the length of a handshake can start the same way.
+    LegacyIfSilent(LegacyPing),
+}
+
+impl Opening {
+    pub fn of(first_bytes: &[u8]) -> Self {
+        match first_bytes {
+            [0xfe] => Self::LegacyIfSilent(LegacyPing::Before1_4),
+            [0xfe, 0x01] => Self::LegacyIfSilent(LegacyPing::Since1_4),
+            [0xfe, 0x01, 0xfa, ..] => Self::Legacy(LegacyPing::Since1_4),
+            _ => Self::Handshake,
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! Chat text, as a flat run of styled spans.
+
+mod decode;
+mod encode;
+mod style;
+
+use std::fmt;
+
+pub use style::{Click, Color, Decoration, Style};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Text {
+    pub spans: Vec<Span>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Span {
+    pub content: Content,
+    pub style: Style,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Content {
+    Literal(String),
+    /// Looked up in the client's language.
+    Translation {
+        key: String,
+        arguments: Vec<Text>,
+    },
+    /// The key that the client has bound to a control.
+    Keybind(String),
+}
+
+impl Text {
+    pub fn plain(text: impl Into<String>) -> Self {
+        Self {
+            spans: vec![Span { content: Content::Literal(text.into()), style: Style::default() }],
+        }
+    }
+
+    /// Appends, joining literals of the same style.
+    pub fn push(&mut self, content: Content, style: Style) {
+        match (self.spans.last_mut(), &content) {
+            (_, Content::Literal(more)) if more.is_empty() => {}
+            (
+                Some(Span { content: Content::Literal(last), style: same }),
+                Content::Literal(more),
+            ) if *same == style => {
+                last.push_str(more);
+            }
+            _ => self.spans.push(Span { content, style }),
+        }
+    }
+}
+
+/// The words without their styles, for consoles and logs.
+impl fmt::Display for Text {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.spans.iter().try_for_each(|span| match &span.content {
+            Content::Literal(text) | Content::Keybind(text) => f.write_str(text),
+            Content::Translation { key, arguments } => {
+                f.write_str(key)?;
+                arguments.iter().try_for_each(|argument| write!(f, " {argument}"))
+            }
+        })
+    }
+}

@@ -1,0 +1,245 @@
+//! Resolving a node for one holder, in one place, at one moment.
+//!
+//! A holder's own entries come before its groups'. At either step a world's entry beats a server's, which
+//! beats one that applies everywhere; and among equals the first listed wins.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use super::holder::Holder;
+use super::{DEFAULT_GROUP, nodes};
+use crate::store::{Entry, Grant, Scope};
+
+pub type Groups = BTreeMap<String, Arc<Holder>>;
+
+/// A holder, with the groups as they were at the same moment.
+#[derive(Clone, Debug, Default)]
+pub struct Grants {
+    pub(super) own: Arc<Holder>,
+    pub(super) groups: Arc<Groups>,
+    /// A user falls into the default group; a group does not.
+    pub(super) is_group: bool,
+}
+
+/// Where a player is. They can be in two worlds: a dimension's, and its server's.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Context {
+    pub server: Option<String>,
+    pub worlds: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Standing {
+    pub grants: Grants,
+    pub context: Context,
+    pub now: Timestamp,
+}
+
+/// The entry that settled a question.
+#[derive(Clone, Copy, Debug)]
+pub struct Decision<'a> {
+    pub entry: &'a Entry,
+    /// `None` if the entry is the holder's own.
+    pub group: Option<&'a str>,
+    narrowness: u8,
+}
+
+impl Decision<'_> {
+    pub fn allows(&self) -> bool {
+        matches!(self.entry.grant, Grant::Node { value: true, .. })
+    }
+}
+
+fn narrowness(scope: &Scope) -> u8 {
+    2 * u8::from(scope.world.is_some()) + u8::from(scope.server.is_some())
+}
+
+impl Standing {
+    pub fn has(&self, node: &str) -> bool {
+        self.decide(node).map_or_else(|| nodes::default_value(node), |decision| decision.allows())
+    }
+
+    pub fn decide(&self, node: &str) -> Option<Decision<'_>> {
+        let spellings = nodes::spellings(node);
+        let own =
+            |holder| self.first(spellings.iter().flat_map(|node| Holder::covering(holder, node)));
+        self.search(None, &self.grants.own, &own, &mut HashMap::new())
+    }
+
+    fn applies(&self, Entry { scope, expires, .. }: &Entry) -> bool {
+        expires.is_none_or(|end| end > self.now)
+            && scope
+                .server
+                .as_ref()
+                .is_none_or(|server| self.context.server.as_ref() == Some(server))
+            && scope.world.as_ref().is_none_or(|world| self.context.worlds.contains(world))
+    }
+
+    fn first<'a>(&self, candidates: impl Iterator<Item = (usize, &'a Entry)>) -> Option<&'a Entry> {
+        let candidates = candidates.filter(|(_, entry)| self.applies(entry));
+        candidates
+            .min_by_key(|(position, entry)| (Reverse(narrowness(&entry.scope)), *position))
+            .map(|(_, entry)| entry)
+    }
+
+    /// `settled` spares a group that is inherited along several paths from being searched along each.
+    fn search<'a>(
+        &'a self,
+        group: Option<&'a str>,
+        holder: &'a Holder,
+        own: &impl Fn(&'a Holder) -> Option<&'a Entry>,
+        settled: &mut HashMap<&'a str, Option<Decision<'a>>>,
+    ) -> Option<Decision<'a>> {
+        if let Some(entry) = own(holder) {
+            return Some(Decision { entry, group, narrowness: narrowness(&entry.scope) });
+        }
+        let inherited =
+            self.parents(group, holder).into_iter().filter_map(|(name, parent, membership)| {
+                if !settled.contains_key(name) {
+                    settled.insert(name, None);
+                    let decision = self.search(Some(name), parent, own, settled);
+                    settled.insert(name, decision);
+                }
+                settled[name].map(|decision| Decision {
+                    narrowness: decision.narrowness.max(membership),
+                    ..decision
+                })
+            });
+        inherited.min_by_key(|decision| Reverse(decision.narrowness))
+    }
+
+    /// The groups that a holder inherits from directly, each with the narrowness of the membership.
+    fn parents<'a>(
+        &'a self,
+        group: Option<&str>,
+        holder: &'a Holder,
+    ) -> Vec<(&'a str, &'a Holder, u8)> {
+        let find = |name, membership| {
+            self.grants.groups.get(name).map(|parent| (name, &**parent, membership))
+        };
+        let memberships = holder.parents().filter(|(_, entry)| self.applies(entry));
+        let mut parents: Vec<_> =
+            memberships.filter_map(|(name, entry)| find(name, narrowness(&entry.scope))).collect();
+        let is_user = group.is_none() && !self.grants.is_group;
+        if is_user && parents.iter().all(|&(.., membership)| membership > 0) {
+            parents.extend(find(DEFAULT_GROUP, 0));
+        }
+        parents.sort_by_key(|&(.., membership)| Reverse(membership));
+        parents
+    }
+
+    /// Every group that applies, from the primary one to the most distant.
+    pub fn groups(&self) -> Vec<&str> {
+        let (mut groups, mut pending) = (Vec::new(), self.parents(None, &self.grants.own));
+        pending.reverse();
+        while let Some((name, holder, _)) = pending.pop() {
+            if !groups.contains(&name) {
+                groups.push(name);
+                pending.extend(self.parents(Some(name), holder).into_iter().rev());
+            }
+        }
+        groups
+    }
+
+    /// When an answer could next change by itself.
+    pub fn next_expiry(&self) -> Option<Timestamp> {
+        let groups = self.groups();
+        let holders = groups
+            .iter()
+            .filter_map(|name| self.grants.groups.get(*name))
+            .chain([&self.grants.own]);
+        holders
+            .flat_map(|holder| holder.expiring())
+            .filter(|entry| self.applies(entry))
+            .filter_map(|entry| entry.expires)
+            .min()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::testing::standing;
+    use super::*;
+
+    #[test]
+    fn a_world_s_negation_beats_the_same_holder_s_grant() {
+        assert!(!standing(&["test.node", "-test.node world=here"], &[]).has("test.node"));
+        assert!(standing(&["test.node", "-test.node world=elsewhere"], &[]).has("test.node"));
+        assert!(
+            standing(&["-test.node server=host", "test.node world=here"], &[]).has("test.node")
+        );
+    }
+
+    #[test]
+    fn a_player_s_entry_beats_any_of_their_group_s() {
+        let negated = standing(&["-test.node", "parent a"], &[("a", &["test.***"])]);
+        assert!(!negated.has("test.node") && negated.has("test.other"));
+        assert!(
+            standing(&["test.***", "parent a"], &[("a", &["-test.node world=here"])])
+                .has("test.node")
+        );
+    }
+
+    #[test]
+    fn at_one_level_the_first_listed_wins() {
+        assert!(!standing(&["-test.node", "test.***"], &[]).has("test.node"));
+        assert!(standing(&["test.***", "-test.node"], &[]).has("test.node"));
+    }
+
+    #[test]
+    fn groups_go_in_order_with_a_world_s_entries_first() {
+        let groups: &[(&str, &[&str])] =
+            &[("yes", &["x.y"]), ("no", &["-x.y"]), ("not-here", &["-x.y world=here"])];
+        assert!(standing(&["parent yes", "parent no"], groups).has("x.y"));
+        assert!(!standing(&["parent no", "parent yes"], groups).has("x.y"));
+        assert!(!standing(&["parent yes", "parent not-here"], groups).has("x.y"));
+        assert!(!standing(&["parent yes", "parent no world=here"], groups).has("x.y"));
+    }
+
+    #[test]
+    fn a_group_overrides_what_it_inherits() {
+        let groups: &[(&str, &[&str])] =
+            &[("admin", &["x.y", "parent member"]), ("member", &["-x.y world=here", "z"])];
+        let admin = standing(&["parent admin"], groups);
+        assert!(admin.has("x.y") && admin.has("z"));
+        assert_eq!(admin.decide("z").unwrap().group, Some("member"));
+        assert_eq!(admin.groups(), ["admin", "member"]);
+    }
+
+    #[test]
+    fn the_default_group_catches_players_in_no_other() {
+        let groups: &[(&str, &[&str])] = &[("default", &["x"]), ("jailed", &[])];
+        assert!(standing(&[], groups).has("x"));
+        assert!(standing(&["parent jailed world=here"], groups).has("x"));
+        assert!(standing(&["parent jailed until=0"], groups).has("x"));
+        assert!(!standing(&["parent jailed"], groups).has("x"));
+    }
+
+    #[test]
+    fn wildcards_cover_whole_segments() {
+        for node in ["kit.*", "kit.***", "*", "***", r"regex:kit\.(fly|tools\..+)"] {
+            let holder = standing(&[node], &[]);
+            assert!(holder.has("kit.fly") && holder.has("KIT.tools.iron"), "{node}");
+        }
+        for node in ["kit.*", "kit", r"regex:kit"] {
+            assert!(!standing(&[node], &[]).has("kitchen.sink"), "{node}");
+        }
+    }
+
+    #[test]
+    fn other_plugins_names_work_for_our_nodes() {
+        assert!(standing(&["museumworld.*"], &[]).has(nodes::MUSEUM_BYPASS));
+        assert!(standing(&[], &[]).has(nodes::SERVER_SWITCH));
+        assert!(!standing(&["-velocity.command.server"], &[]).has(nodes::SERVER_SWITCH));
+    }
+
+    #[test]
+    fn entries_expire() {
+        let holder = standing(&["a until=0", "b until=20", "parent g"], &[("g", &["c until=10"])]);
+        assert!(!holder.has("a") && holder.has("b") && holder.has("c"));
+        assert_eq!(holder.next_expiry(), Timestamp::from_second(10).ok());
+    }
+}

@@ -1,0 +1,129 @@
+//! The database. One thread owns the connection, and runs requests in the order that they were made.
+
+mod command_uses;
+mod permissions;
+mod players;
+
+use std::path::Path;
+use std::time::Duration;
+
+use jiff::Timestamp;
+use rusqlite::{Connection, Row, Transaction, TransactionBehavior};
+use rusqlite_migration::{M, Migrations};
+use tokio::sync::{mpsc, oneshot};
+
+pub use command_uses::CommandUses;
+pub use permissions::{Audit, Entry, Grant, HolderId, Scope};
+
+const MIGRATIONS: &[M] = &[M::up(include_str!("../../migrations/0001_initial.sql"))];
+/// Requests that may wait for the thread before their callers do.
+const BACKLOG: usize = 1024;
+/// How long another process may hold the file before a request fails.
+const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
+
+#[derive(Debug, thiserror::Error)]
+pub enum StoreError {
+    #[error("the database failed: {0}")]
+    Sqlite(#[from] rusqlite::Error),
+    #[error("the database was written by a newer Gatehouse")]
+    TooNew,
+    #[error("the database could not be brought up to date: {0}")]
+    Migration(rusqlite_migration::Error),
+    #[error("the database could not be opened: {0}")]
+    Io(#[from] std::io::Error),
+    #[error("the database has closed")]
+    Closed,
+}
+
+pub type Stored<T> = Result<T, StoreError>;
+
+type Job = Box<dyn FnOnce(&mut Connection) + Send>;
+
+#[derive(Clone)]
+pub struct Store {
+    jobs: mpsc::Sender<Job>,
+}
+
+impl Store {
+    pub fn open(path: &Path) -> Stored<Self> {
+        if let Some(folder) = path.parent() {
+            std::fs::create_dir_all(folder)?;
+        }
+        Self::start(Connection::open(path)?)
+    }
+
+    #[cfg(test)]
+    pub fn in_memory() -> Self {
+        Self::start(Connection::open_in_memory().unwrap()).unwrap()
+    }
+
+    fn start(mut connection: Connection) -> Stored<Self> {
+        connection.busy_timeout(BUSY_TIMEOUT)?;
+        connection.pragma_update(None, "journal_mode", "WAL")?;
+        connection.pragma_update(None, "synchronous", "FULL")?;
+        let version: u32 = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
+        if version as usize > MIGRATIONS.len() {
+            return Err(StoreError::TooNew);
+        }
+        Migrations::from_slice(MIGRATIONS)
+            .to_latest(&mut connection)
+            .map_err(StoreError::Migration)?;
+
+        let (jobs, mut inbox) = mpsc::channel::<Job>(BACKLOG);
+        std::thread::Builder::new().name("store".into()).spawn(move || {
+            while let Some(job) = inbox.blocking_recv() {
+                job(&mut connection);
+            }
+        })?;
+        Ok(Self { jobs })
+    }
+
+    async fn read<T: Send + 'static>(
+        &self,
+        query: impl FnOnce(&mut Connection) -> rusqlite::Result<T> + Send + 'static,
+    ) -> Stored<T> {
+        let (reply, answer) = oneshot::channel();
+        let job: Job = Box::new(move |connection| drop(reply.send(query(connection))));
+        self.jobs.send(job).await.map_err(|_| StoreError::Closed)?;
+        Ok(answer.await.map_err(|_| StoreError::Closed)??)
+    }
+
+    /// All of the change is on disk when this returns `Ok`, and none of it otherwise.
+    async fn write<T: Send + 'static>(
+        &self,
+        change: impl FnOnce(&Transaction) -> rusqlite::Result<T> + Send + 'static,
+    ) -> Stored<T> {
+        self.read(|connection| {
+            let transaction =
+                connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            let value = change(&transaction)?;
+            transaction.commit().map(|()| value)
+        })
+        .await
+    }
+
+    /// Waits for every earlier request, and folds the write-ahead log into the file.
+    pub async fn settle(&self) -> Stored<()> {
+        self.read(|connection| connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")).await
+    }
+}
+
+fn timestamp(row: &Row, column: usize) -> rusqlite::Result<Option<Timestamp>> {
+    let convert = |ms| {
+        Timestamp::from_millisecond(ms)
+            .map_err(|_| rusqlite::Error::IntegralValueOutOfRange(column, ms))
+    };
+    row.get::<_, Option<i64>>(column)?.map(convert).transpose()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_newer_database_is_left_alone() {
+        let connection = Connection::open_in_memory().unwrap();
+        connection.pragma_update(None, "user_version", 99).unwrap();
+        assert!(matches!(Store::start(connection), Err(StoreError::TooNew)));
+    }
+}

@@ -1,0 +1,54 @@
+//! The players who have logged in, and their latest names.
+
+use jiff::Timestamp;
+use rusqlite::{OptionalExtension, params};
+use uuid::Uuid;
+
+use super::{Store, Stored, permissions};
+
+impl Store {
+    /// Records a login, and gives the player whatever was granted to their name before it.
+    pub async fn record_login(&self, player: Uuid, name: &str, now: Timestamp) -> Stored<()> {
+        let (id, name) = (player.to_string(), name.to_owned());
+        self.write(move |transaction| {
+            transaction.execute(
+                "UPDATE players SET name = NULL WHERE name = ?2 AND id != ?1",
+                [&id, &name],
+            )?;
+            transaction.execute(
+                "INSERT INTO players (id, name, first_seen, last_seen) VALUES (?1, ?2, ?3, ?3)
+                 ON CONFLICT (id) DO UPDATE SET name = ?2, last_seen = ?3",
+                params![id, name, now.as_millisecond()],
+            )?;
+            permissions::bind_name(transaction, &name, player)
+        })
+        .await
+    }
+
+    /// The player who last logged in with this name, in any letter case.
+    pub async fn player_named(&self, name: &str) -> Stored<Option<Uuid>> {
+        let name = name.to_owned();
+        let query = "SELECT id FROM players WHERE name = ?1";
+        let id = self
+            .read(move |connection| {
+                connection.query_row(query, [name], |row| row.get(0)).optional()
+            })
+            .await?;
+        Ok(id.and_then(|id: String| id.parse().ok()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_name_follows_its_latest_owner() {
+        let (store, first, second) = (Store::in_memory(), Uuid::from_u128(1), Uuid::from_u128(2));
+        store.record_login(first, "Alex", Timestamp::UNIX_EPOCH).await.unwrap();
+        assert_eq!(store.player_named("aLEX").await.unwrap(), Some(first));
+        store.record_login(second, "alex", Timestamp::UNIX_EPOCH).await.unwrap();
+        assert_eq!(store.player_named("Alex").await.unwrap(), Some(second));
+        assert_eq!(store.player_named("' OR 1=1 --").await.unwrap(), None);
+    }
+}

@@ -1,0 +1,127 @@
+//! With the `azalea` feature, the harness also has azalea decode every 26.1 packet that it receives.
+
+use std::collections::BTreeSet;
+use std::fmt::Debug;
+use std::io::Cursor;
+use std::path::Path;
+
+use azalea_protocol::packets::{
+    PROTOCOL_VERSION, ProtocolPacket, config, game, handshake, login, status,
+};
+use azalea_protocol::read::deserialize_packet;
+
+use crate::harness::*;
+
+pub fn check(version: i32, state: &str, direction: &str, packet: &[u8]) -> Result<(), String> {
+    match (state, direction) {
+        _ if version != PROTOCOL_VERSION => Ok(()),
+        ("handshaking", _) => whole::<handshake::ServerboundHandshakePacket>(packet),
+        ("status", _) => whole::<status::ClientboundStatusPacket>(packet),
+        ("login", "toClient") => whole::<login::ClientboundLoginPacket>(packet),
+        ("login", _) => whole::<login::ServerboundLoginPacket>(packet),
+        ("configuration", "toClient") => whole::<config::ClientboundConfigPacket>(packet),
+        ("configuration", _) => whole::<config::ServerboundConfigPacket>(packet),
+        (_, "toClient") => whole::<game::ClientboundGamePacket>(packet),
+        _ => whole::<game::ServerboundGamePacket>(packet),
+    }
+}
+
+fn whole<P: ProtocolPacket + Debug>(packet: &[u8]) -> Result<(), String> {
+    let mut cursor = Cursor::new(packet);
+    let decoded = deserialize_packet::<P>(&mut cursor).map_err(|error| error.to_string())?;
+    if cursor.position() == packet.len() as u64 {
+        Ok(())
+    } else {
+        Err(format!("bytes are left after {decoded:?}"))
+    }
+}
+
+/// The kinds of packet that the source builds, as "Clientbound::KeepAlive".
+fn built_kinds(path: &Path) -> BTreeSet<String> {
+    if let Ok(entries) = path.read_dir() {
+        return entries
+            .map(|entry| entry.unwrap().path())
+            .filter(|path| !path.ends_with("tests.rs"))
+            .flat_map(|path| built_kinds(&path))
+            .collect();
+    }
+    let source = std::fs::read_to_string(path).unwrap_or_default();
+    let building =
+        regex::Regex::new(r"(?:packet\(|Packet::empty\(|Packet \{ kind: )\s*(\w+bound::\w+)")
+            .unwrap();
+    building
+        .captures_iter(source.split("#[cfg(test)]\nmod tests {").next().unwrap())
+        .map(|found| found[1].to_owned())
+        .collect()
+}
+
+fn kind(direction: &str, packet: &Packet) -> String {
+    let words = packet.name.trim_start_matches("kick_").split('_');
+    format!(
+        "{direction}::{}",
+        words.map(|word| word[..1].to_uppercase() + &word[1..]).collect::<String>()
+    )
+}
+
+#[test]
+fn azalea_refuses_a_packet_with_a_byte_too_many() {
+    assert_eq!(PROTOCOL_VERSION, NEWEST);
+    assert!(
+        check(NEWEST, "login", "toClient", &[3, 1]).is_ok()
+            && check(NEWEST, "login", "toClient", &[3, 1, 0]).is_err()
+    );
+}
+
+#[test]
+fn azalea_decodes_every_kind_of_packet_that_the_proxy_builds() {
+    let with_pack = || Behaviour { pack: Some(1), ..Behaviour::default() };
+    let rules = "online-mode: true\nlimits: { idle-timeout: 6s }\ncommands: { default: { /home: { warmup: 1ms } } }";
+    let setup =
+        Setup::new(rules).world("lobby", &format!("museum: true\n{}", crate::portals::PORTALS));
+    let mut network = Network::with(setup, with_pack(), with_pack());
+    crate::status::status(&network.proxy, NEWEST);
+    assert!(network.proxy.joining("@", NEWEST).join().is_err());
+
+    network.lobby.crash();
+    let mut bot = network.proxy.joining("Bot", NEWEST);
+    bot.knows_core = false;
+    let (bot, client) = (bot.join().unwrap(), network.proxy.join("Alex", NEWEST));
+    client.arrives_in_limbo();
+    client.receives("keep_alive");
+    network.lobby.come_up();
+    let guest = client.arrives_on(&network.lobby);
+    client.complete("/server ");
+    client.command("server");
+    client.command("home");
+    guest.hears(&["/home"]);
+    (0..65).for_each(|_| guest.relay_chat());
+    client.send("block_place", serde_json::json!({ "sequence": 1 }));
+    client.sync();
+    guest.send("bundle_delimiter", serde_json::json!({}));
+    guest.change_dimension("minecraft:the_nether");
+    client.arrives_on(&network.survival);
+    network.lobby.behave(|lobby| lobby.pack = None);
+    client.switch_to("lobby", &network.lobby).change_dimension("minecraft:the_end");
+    client.receives("transfer");
+    network.proxy.terminate();
+    bot.is_kicked("shutting down");
+
+    // The strict client does not log the delimiters that it acts on.
+    let mut seen = BTreeSet::from(["Clientbound::BundleDelimiter".to_owned()]);
+    for client in [&client, &bot] {
+        seen.extend(client.game.lock().log.iter().map(|packet| kind("Clientbound", packet)));
+    }
+    for register in [&network.lobby, &network.survival].map(|backend| backend.register.lock()) {
+        let heard = register.guests.iter().flat_map(|guest| guest.heard.lock().log.clone());
+        seen.extend(
+            heard.chain(register.logins.clone()).map(|packet| kind("Serverbound", &packet)),
+        );
+    }
+    let built = built_kinds(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"));
+    assert!(built.len() > 30, "{built:?}");
+    assert_eq!(
+        built.difference(&seen).collect::<Vec<_>>(),
+        [&""; 0],
+        "this test must come to exercise these"
+    );
+}

@@ -1,0 +1,74 @@
+//! Signed chat survives commands that the proxy takes out, holds back or puts in.
+
+use crate::harness::*;
+
+fn others_chat(guest: &Guest, client: &Client, messages: usize) {
+    (0..messages).for_each(|_| guest.relay_chat());
+    (0..messages).for_each(|_| drop(client.receives("player_chat")));
+}
+
+#[test]
+fn consumed_refused_and_delayed_commands_leave_the_window_and_the_chain_whole() {
+    on_every_version(|version| {
+        let rules = "online-mode: true\ncommands: { default: { /home: { warmup: 500ms }, /fly: { permission: fly }, /kit: { cooldown: 1ms } } }";
+        let network = Network::start(Setup::new(rules));
+        let (client, guest) = network.player("Alex", version);
+        let mut expected = Vec::new();
+        // Above 64, the client acknowledges by itself in the middle of the warm-up.
+        for burst in [3, 70] {
+            others_chat(&guest, &client, 5);
+            client.command("server");
+            others_chat(&guest, &client, 2);
+            client.command("fly");
+            client.command("kit");
+            client.command("msg Steve psst");
+            client.command("home");
+            client.say("during");
+            others_chat(&guest, &client, burst);
+            expected.extend(["/kit", "/msg Steve psst", "during", "/home"]);
+            guest.hears(&expected);
+            client.say("after");
+            expected.push("after");
+            guest.hears(&expected);
+        }
+        assert_eq!(
+            guest
+                .all("chat_message")
+                .iter()
+                .filter(|message| message["signature"].is_string())
+                .count(),
+            4
+        );
+
+        let guest = client.switch_to("survival", &network.survival);
+        others_chat(&guest, &client, 1);
+        client.say("anew");
+        guest.hears(&["anew"]);
+    });
+}
+
+const MSG_COOLDOWN: &str = "online-mode: true\ncommands: { default: { /msg: { cooldown: 1h } } }";
+
+#[test]
+fn a_message_command_under_a_rule_is_declared_so_that_the_client_does_not_sign_it() {
+    let network = Network::start(Setup::new(MSG_COOLDOWN));
+    let (client, guest) = network.player("Alex", NEWEST);
+    client.command("msg Steve one");
+    client.command("msg Steve two");
+    client.is_told("before you use /msg again");
+    client.say("my chat works");
+    guest.hears(&["/msg Steve one", "my chat works"]);
+}
+
+#[test]
+fn where_it_must_be_signed_a_refused_one_still_never_arrives() {
+    let enforcing = Behaviour { enforces_secure_chat: true, ..Behaviour::default() };
+    let network = Network::with(Setup::new(MSG_COOLDOWN), enforcing, Behaviour::default());
+    network.proxy.logs("/msg can carry a signature");
+    let (client, guest) = network.player("Alex", NEWEST);
+    client.command("msg Steve one");
+    client.command("msg Steve two");
+    client.is_kicked("A signed command was not allowed");
+    guest.hears(&["/msg Steve one"]);
+    assert_eq!(guest.all("chat_command_signed").len(), 1);
+}

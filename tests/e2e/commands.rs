@@ -1,0 +1,170 @@
+use std::time::{Duration, Instant};
+
+use crate::harness::*;
+
+const RULES: &str = "
+commands:
+  default:
+    /kit:  { cooldown: 1h }
+    /home: { warmup: 1 second, cooldown: 5m }
+    /fly:  { permission: kit.fly }
+  vip:
+    /kit: {}";
+
+#[test]
+fn the_proxy_s_commands_join_the_backend_s_tree_with_completion() {
+    on_every_version(|version| {
+        let network = Network::start(Setup::default());
+        let (client, guest) = network.player("Alex", version);
+        for (command, shown) in [("tp", true), ("server", true), ("perm", false), ("glist", false)]
+        {
+            client.sees_command(command, shown);
+        }
+        assert_eq!(client.complete("/server s"), ["survival"]);
+        assert_eq!(client.complete("/gatehouse "), ["help", "server"]);
+        client.command("perm listgroups");
+        guest.hears(&["/perm listgroups"]);
+
+        network.proxy.ctl("perm user Alex permission set gatehouse.* true");
+        client.sees_command("perm", true);
+        assert_eq!(client.complete("/perm user A"), ["Alex"]);
+        assert_eq!(
+            client.complete("/perm user Alex permission set a.b world=s"),
+            ["world=survival"]
+        );
+        client.command("perm listgroups");
+        client.is_told("Groups: default");
+        client.send("tab_complete", serde_json::json!({ "text": "/tp A" }));
+        assert_eq!(guest.receives("tab_complete")["text"], "/tp A");
+        guest.hears(&["/perm listgroups"]);
+    });
+}
+
+#[test]
+fn a_short_name_yields_to_the_backend_unless_velocity_takes_it_or_the_owner_chose_it() {
+    let owning = Behaviour { commands: vec!["perm", "server", "who"], ..Behaviour::default() };
+    let network = Network::with(
+        Setup::new("command-names: { glist: who, trace: off }"),
+        owning,
+        Behaviour::default(),
+    );
+    network.proxy.ctl("perm user Alex permission set *");
+    let (client, guest) = network.player("Alex", NEWEST);
+    for line in ["perm listgroups", "glist", "server", "who", "gatehouse perm listgroups"] {
+        client.command(line);
+    }
+    for answer in ["You are on lobby", "lobby (1): Alex", "Groups: default"] {
+        client.is_told(answer);
+    }
+    guest.hears(&["/perm listgroups", "/glist"]);
+
+    client.switch_to("survival", &network.survival);
+    client.command("perm listgroups");
+    client.is_told("Groups: default");
+}
+
+#[test]
+fn a_permission_gates_a_command_through_users_groups_and_worlds() {
+    let mut network = Network::start(Setup::new(RULES));
+    let (client, guest) = network.player("Alex", NEWEST);
+    client.sees_command("fly", false);
+    for spelling in ["fly", "FLY high", "essentials:fly"] {
+        client.command(spelling);
+        client.is_told("You may not use that command");
+    }
+    for line in [
+        "creategroup pilots",
+        "group pilots permission set kit.* true",
+        "user Alex parent add pilots",
+        "user Alex permission set kit.fly false world=survival",
+    ] {
+        network.proxy.ctl(&format!("perm {line}"));
+    }
+    client.sees_command("fly", true);
+    client.command("fly");
+    guest.hears(&["/fly"]);
+    assert!(
+        network
+            .proxy
+            .ctl("perm user alex check kit.fly")
+            .contains("decided by kit.* true on group pilots")
+    );
+
+    let guest = client.switch_to("survival", &network.survival);
+    client.command("fly");
+    client.is_told("You may not use that command");
+    client.sync();
+    guest.hears(&[]);
+
+    network.proxy.crash_and_restart();
+    let (client, guest) = network.player("Alex", NEWEST);
+    client.command("fly");
+    guest.hears(&["/fly"]);
+}
+
+#[test]
+fn mistaken_permission_commands_say_what_is_wrong() {
+    let network = Network::start(Setup::default());
+    let cases = [
+        ("perm user Alex parent add vpi", "unknown group `vpi`"),
+        ("perm user Alex permission set a.b world=loby", "did you mean `lobby`?"),
+        ("perm user Alex permission set a.b maybe", "`maybe` is not true, false"),
+        ("perm user Alex permission unset a.b", "there is no such entry"),
+        ("perm user @a info", "`@a` is not a player's name"),
+        ("perm group default parent add default", "would inherit from itself"),
+        ("perm user Alex permission", "Usage: perm user|group <name> permission set <node>"),
+        ("prem", "did you mean `perm`?"),
+    ];
+    for (line, error) in cases {
+        let answer = network.proxy.try_ctl(line).unwrap_err();
+        assert!(answer.contains(error), "{answer}");
+    }
+}
+
+#[test]
+fn a_cooldown_holds_against_a_burst_a_switch_and_a_crash_for_that_player_alone() {
+    let mut network = Network::start(Setup::new(RULES));
+    let (client, guest) = network.player("Alex", NEWEST);
+    for line in ["kit starter", "kit", "Kit tools", "kitchen"] {
+        client.command(line);
+    }
+    guest.hears(&["/kit starter", "/kitchen"]);
+    client.is_told("before you use /kit again");
+
+    network.proxy.crash_and_restart();
+    let (client, _) = network.player("Alex", NEWEST);
+    let guest = client.switch_to("survival", &network.survival);
+    client.command("kit");
+    assert!(client.is_told("before you use /kit again").starts_with("Wait "));
+    let (other, other_guest) = network.player("Steve", NEWEST);
+    other.command("kit");
+    other_guest.hears(&["/kit"]);
+
+    network.proxy.ctl("perm creategroup vip");
+    network.proxy.ctl("perm user Alex parent add vip");
+    client.command("kit vip");
+    guest.hears(&["/kit vip"]);
+}
+
+#[test]
+fn a_warm_up_delays_its_command_and_ends_with_a_switch() {
+    let network = Network::start(Setup::new(
+        &RULES.replace("/fly:  { permission: kit.fly }", "/tpa: { warmup: 1h }"),
+    ));
+    let (client, guest) = network.player("Alex", NEWEST);
+    let asked = Instant::now();
+    client.command("home base");
+    client.command("home again");
+    client.is_told("/home will run in 1s");
+    client.is_told("/home is still warming up");
+    guest.hears(&["/home base"]);
+    assert!(asked.elapsed() >= Duration::from_secs(1));
+    client.command("home");
+    client.is_told("before you use /home again");
+
+    client.command("tpa Steve");
+    let next = client.switch_to("survival", &network.survival);
+    client.is_told("/tpa was cancelled");
+    client.sync();
+    next.hears(&[]);
+}

@@ -1,0 +1,292 @@
+//! A backend's port, and its side of the login.
+
+use std::net::{SocketAddr, TcpListener, TcpStream};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU16, Ordering};
+use std::thread::JoinHandle;
+
+use aws_lc_rs::hmac;
+use serde_json::json;
+
+use super::guest::Forwarded;
+use super::schema::{Outcome, take, varint};
+use super::{Conn, Guest, NEWEST, Packet, SECRET, Watched, unhex};
+
+#[derive(Clone)]
+pub struct Behaviour {
+    pub threshold: Option<usize>,
+    /// none, legacy, bungeeguard or modern.
+    pub forwarding: &'static str,
+    pub secret: &'static str,
+    pub online_mode: bool,
+    pub enforces_secure_chat: bool,
+    pub refusal: Option<&'static str>,
+    /// Hangs up instead of sending this packet.
+    pub crashes_at: Option<&'static str>,
+    /// Sends numbered packets, in bundles, for as long as a player stays.
+    pub streams: bool,
+    /// The number of a resource pack to push during configuration.
+    pub pack: Option<u128>,
+    /// Commands in its tree beside `msg`, `tell`, `tp`, `kit` and `fly`.
+    pub commands: Vec<&'static str>,
+}
+
+impl Default for Behaviour {
+    fn default() -> Self {
+        Self {
+            threshold: Some(256),
+            forwarding: "modern",
+            secret: SECRET,
+            online_mode: false,
+            enforces_secure_chat: false,
+            refusal: None,
+            crashes_at: None,
+            streams: false,
+            pack: None,
+            commands: Vec::new(),
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Register {
+    pub behaviour: Behaviour,
+    pub guests: Vec<Arc<Guest>>,
+    pub present: usize,
+    pub most_present: usize,
+    pub logins: Vec<Packet>,
+    violations: Vec<String>,
+}
+
+pub struct Backend {
+    pub address: SocketAddr,
+    pub register: Arc<Watched<Register>>,
+    listening: Watched<Option<(Arc<AtomicBool>, JoinHandle<()>)>>,
+}
+
+/// A port below the range that the system hands out, so that it stays free while its backend is down.
+fn free_address() -> SocketAddr {
+    static NEXT: AtomicU16 = AtomicU16::new(0);
+    let first = 10_000 + (std::process::id() % 10) as u16 * 1500;
+    let candidates = std::iter::repeat_with(|| {
+        SocketAddr::from(([127, 0, 0, 1], first + NEXT.fetch_add(1, Ordering::Relaxed)))
+    });
+    candidates.take(1000).find(|address| TcpListener::bind(address).is_ok()).unwrap()
+}
+
+impl Backend {
+    pub fn down(behaviour: Behaviour) -> Self {
+        Self {
+            address: free_address(),
+            register: Watched::new(Register { behaviour, ..Register::default() }).into(),
+            listening: Watched::default(),
+        }
+    }
+
+    pub fn start(behaviour: Behaviour) -> Self {
+        let backend = Self::down(behaviour);
+        backend.come_up();
+        backend
+    }
+
+    pub fn come_up(&self) {
+        // A child process that another test is starting can hold the port for an instant.
+        let mut listener = None;
+        super::eventually("the port is free", || {
+            listener = TcpListener::bind(self.address).ok();
+            listener.is_some()
+        });
+        let (listener, register, stop) =
+            (listener.unwrap(), self.register.clone(), Arc::new(AtomicBool::new(false)));
+        let stopped = stop.clone();
+        let accepting = std::thread::spawn(move || {
+            for stream in
+                listener.incoming().flatten().take_while(|_| !stopped.load(Ordering::SeqCst))
+            {
+                let register = register.clone();
+                std::thread::spawn(move || {
+                    if let Err(violation) = serve(Conn::new(stream, NEWEST, false), &register) {
+                        eprintln!("a backend kicks: {violation}");
+                        register.lock().violations.push(violation);
+                    }
+                });
+            }
+        });
+        *self.listening.lock() = Some((stop, accepting));
+    }
+
+    /// Closes the port and every connection, without a word.
+    pub fn crash(&self) {
+        if let Some((stop, accepting)) = self.listening.lock().take() {
+            stop.store(true, Ordering::SeqCst);
+            _ = TcpStream::connect(self.address);
+            accepting.join().unwrap();
+        }
+        self.register.lock().guests.iter().for_each(|guest| guest.hang_up());
+    }
+
+    pub fn behave(&self, change: impl FnOnce(&mut Behaviour)) {
+        change(&mut self.register.lock().behaviour);
+    }
+
+    pub fn guest(&self, entity: i64) -> Option<Arc<Guest>> {
+        self.register
+            .lock()
+            .guests
+            .iter()
+            .rfind(|guest| guest.entity == entity && guest.is_present())
+            .cloned()
+    }
+
+    /// Everyone who has logged in, in order.
+    pub fn arrivals(&self) -> Vec<String> {
+        self.register.lock().guests.iter().map(|guest| guest.forwarded.name.clone()).collect()
+    }
+}
+
+impl Drop for Backend {
+    fn drop(&mut self) {
+        self.crash();
+        if !std::thread::panicking() {
+            assert_eq!(self.register.lock().violations, [""; 0], "a backend would have kicked");
+        }
+    }
+}
+
+fn serve(mut conn: Conn, register: &Watched<Register>) -> Outcome<()> {
+    let behaviour = register.lock().behaviour.clone();
+    let Some(forwarded) = log_in(&mut conn, &behaviour, register)? else { return Ok(()) };
+    let Conn { incoming, outgoing } = conn;
+    let guest = Guest::new(outgoing, forwarded, behaviour);
+    register.change(|register| {
+        register.guests.push(guest.clone());
+        register.present += 1;
+        register.most_present = register.most_present.max(register.present);
+    });
+    let outcome = guest.serve(incoming);
+    register.change(|register| register.present -= 1);
+    guest.hang_up();
+    outcome
+}
+
+/// `None` if the connection was refused, or only a probe.
+fn log_in(
+    conn: &mut Conn,
+    behaviour: &Behaviour,
+    register: &Watched<Register>,
+) -> Outcome<Option<Forwarded>> {
+    let expect = |conn: &mut Conn, name: &str| match conn.incoming.receive()? {
+        Some(packet) if packet.name != name => {
+            Err(format!("{} came in place of {name}", packet.name))
+        }
+        packet => Ok(packet.inspect(|packet| register.lock().logins.push(packet.clone()))),
+    };
+    let Some(handshake) = expect(conn, "set_protocol")? else { return Ok(None) };
+    if handshake["nextState"] != 2 {
+        return Err(format!("the intent is {}", handshake["nextState"]));
+    }
+    conn.speak_version(handshake.number("protocolVersion") as i32);
+    conn.enter("login");
+    let Some(start) = expect(conn, "login_start")? else { return Ok(None) };
+    let mut forwarded = Forwarded::offline(start.text("username"), handshake.text("serverHost"));
+    let mut refusal = legacy_forwarding(handshake.text("serverHost"), behaviour, &mut forwarded);
+
+    if behaviour.online_mode {
+        conn.send("encryption_begin", json!({ "publicKey": "00", "verifyToken": "00" }));
+        return expect(conn, "nothing").map(|_| None);
+    }
+    if behaviour.forwarding == "modern" && refusal.is_none() {
+        if conn.outgoing.version >= 766 {
+            conn.send("cookie_request", json!({ "cookie": "test:login" }));
+            let Some(_) = expect(conn, "cookie_response")? else { return Ok(None) };
+        }
+        conn.send("login_plugin_request", json!({ "messageId": 1, "channel": "mod:hello" }));
+        conn.send(
+            "login_plugin_request",
+            json!({ "messageId": 2, "channel": "velocity:player_info", "data": "04" }),
+        );
+        let (Some(other), Some(answer)) =
+            (expect(conn, "login_plugin_response")?, expect(conn, "login_plugin_response")?)
+        else {
+            return Ok(None);
+        };
+        if other.fields != json!({ "messageId": 1, "data": null }) || answer["messageId"] != 2 {
+            return Err(format!("the login queries were answered {other:?} and {answer:?}"));
+        }
+        refusal = modern_forwarding(&answer, behaviour.secret, &mut forwarded)?;
+    }
+    if let Some(reason) = refusal.or(behaviour.refusal) {
+        conn.send(
+            "disconnect",
+            json!({ "reason": json!({ "text": reason, "color": "gold" }).to_string() }),
+        );
+        return Ok(None);
+    }
+    if let Some(threshold) = behaviour.threshold {
+        conn.send("compress", json!({ "threshold": threshold }));
+        conn.compress(threshold);
+    }
+    conn.send("success", json!({ "uuid": forwarded.uuid, "username": forwarded.name }));
+    let acknowledged = expect(conn, "login_acknowledged")?;
+    conn.enter("configuration");
+    Ok(acknowledged.map(|_| forwarded))
+}
+
+fn legacy_forwarding(
+    host: &str,
+    behaviour: &Behaviour,
+    forwarded: &mut Forwarded,
+) -> Option<&'static str> {
+    let expected = matches!(behaviour.forwarding, "legacy" | "bungeeguard");
+    match host.split('\0').collect::<Vec<_>>()[..] {
+        [host, address, uuid, properties] if expected && !uuid.contains('-') => {
+            (forwarded.host, forwarded.address, forwarded.uuid) =
+                (host.into(), Some(address.into()), uuid.parse().unwrap());
+            forwarded.properties = serde_json::from_str(properties).unwrap();
+            let token = json!({ "name": "bungeeguard-token", "value": behaviour.secret });
+            (behaviour.forwarding == "bungeeguard" && !forwarded.properties.contains(&token))
+                .then_some("Unable to authenticate.")
+        }
+        _ if expected => Some(
+            "If you wish to use IP forwarding, please enable it in your BungeeCord config as well!",
+        ),
+        [_] => None,
+        _ => Some(
+            "Unknown data in login hostname, did you forget to enable BungeeCord in spigot.yml?",
+        ),
+    }
+}
+
+fn modern_forwarding(
+    answer: &Packet,
+    secret: &str,
+    forwarded: &mut Forwarded,
+) -> Outcome<Option<&'static str>> {
+    let Some(data) = answer["data"].as_str().map(unhex) else {
+        return Ok(Some("This server requires you to connect with Velocity."));
+    };
+    let (signature, mut data) = data.split_at(32);
+    if hmac::verify(&hmac::Key::new(hmac::HMAC_SHA256, secret.as_bytes()), data, signature).is_err()
+    {
+        return Ok(Some("Unable to verify player details"));
+    }
+    let data = &mut data;
+    let string = |data: &mut &[u8]| {
+        varint(data)
+            .and_then(|length| take(data, length as usize))
+            .map(|bytes| String::from_utf8_lossy(bytes).into_owned())
+    };
+    let format = varint(data)?;
+    forwarded.address = Some(string(data)?);
+    forwarded.uuid = uuid::Uuid::from_slice(take(data, 16)?).unwrap();
+    forwarded.name = string(data)?;
+    for _ in 0..varint(data)? {
+        let (name, value, signed) = (string(data)?, string(data)?, take(data, 1)? == [1]);
+        forwarded.properties.push(json!({ "name": name, "value": value, "signature": signed.then(|| string(data)).transpose()? }));
+    }
+    if format == 4 && data.is_empty() {
+        Ok(None)
+    } else {
+        Err(format!("format {format} left {data:?}"))
+    }
+}

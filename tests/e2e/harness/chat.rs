@@ -1,0 +1,114 @@
+//! Signed chat, as the client keeps it and as the server checks it. A signature here is its place in the chain.
+
+use std::collections::VecDeque;
+
+use serde_json::{Value, json};
+
+use super::schema::Outcome;
+use super::{Packet, hex, unhex};
+
+const WINDOW: usize = 20;
+
+#[derive(Default)]
+pub struct Signer {
+    pub has_session: bool,
+    /// Messages seen since the Login packet, and since they were last reported.
+    seen: usize,
+    offset: usize,
+    index: u32,
+    clock: i64,
+}
+
+impl Signer {
+    /// The offset to acknowledge at once, if so much has piled up.
+    pub fn see_message(&mut self) -> Option<usize> {
+        self.seen += 1;
+        self.offset += 1;
+        (self.offset > 64).then(|| self.take_offset())
+    }
+
+    pub fn seen(&self) -> usize {
+        self.seen
+    }
+
+    pub fn take_offset(&mut self) -> usize {
+        std::mem::take(&mut self.offset)
+    }
+
+    pub fn sign(&mut self) -> Option<String> {
+        self.index += u32::from(self.has_session);
+        self.has_session.then(|| hex(&self.index.to_be_bytes()))
+    }
+
+    /// The fields that messages and commands share.
+    pub fn last_seen(&mut self) -> Value {
+        let bits: u32 = (WINDOW - self.seen.min(WINDOW)..WINDOW).map(|bit| 1 << bit).sum();
+        let offset = self.take_offset();
+        self.clock += 1;
+        json!({ "timestamp": self.clock, "salt": 7, "offset": offset, "messageCount": offset, "acknowledged": hex(&bits.to_le_bytes()[..3]) })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Tracked {
+    Nothing,
+    Pending,
+    Acknowledged,
+}
+
+pub struct Validator {
+    pub has_session: bool,
+    tracked: VecDeque<Tracked>,
+    index: u32,
+    clock: i64,
+}
+
+impl Default for Validator {
+    fn default() -> Self {
+        Self { has_session: false, tracked: [Tracked::Nothing; WINDOW].into(), index: 0, clock: 0 }
+    }
+}
+
+impl Validator {
+    pub fn sent_message(&mut self) {
+        self.tracked.push_back(Tracked::Pending);
+    }
+
+    pub fn advance(&mut self, offset: i64) -> Outcome<()> {
+        let most = self.tracked.len() - WINDOW;
+        let offset = usize::try_from(offset).ok().filter(|offset| *offset <= most);
+        self.tracked
+            .drain(..offset.ok_or(format!("the window advanced by more than {most} messages"))?);
+        Ok(())
+    }
+
+    pub fn check(&mut self, packet: &Packet) -> Outcome<()> {
+        let Some(timestamp) = packet["timestamp"].as_i64() else { return Ok(()) };
+        if timestamp < std::mem::replace(&mut self.clock, timestamp) {
+            return Err("chat came out of order".into());
+        }
+        self.advance(packet["offset"].as_i64().unwrap_or_else(|| packet.number("messageCount")))?;
+        let bits = unhex(packet.text("acknowledged"));
+        for (index, tracked) in self.tracked.iter_mut().take(WINDOW).enumerate() {
+            *tracked = match (bits[index / 8] >> (index % 8) & 1 == 1, *tracked) {
+                (true, Tracked::Nothing) => {
+                    return Err("an unknown or ignored message was acknowledged".into());
+                }
+                (false, Tracked::Acknowledged) => {
+                    return Err("an acknowledged message was ignored".into());
+                }
+                (true, _) => Tracked::Acknowledged,
+                (false, _) => Tracked::Nothing,
+            };
+        }
+        let signature =
+            packet["signature"].as_str().or(packet["argumentSignatures"][0]["signature"].as_str());
+        if let Some(signature) = signature.filter(|_| self.has_session) {
+            self.index += 1;
+            if !signature.starts_with(&hex(&self.index.to_be_bytes())) {
+                return Err("the chain of signatures is broken".into());
+            }
+        }
+        Ok(())
+    }
+}

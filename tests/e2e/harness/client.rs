@@ -1,0 +1,238 @@
+//! A client that behaves as the game's does, and gives up wherever that would.
+
+mod game;
+
+use std::net::{Shutdown, SocketAddr, TcpStream};
+use std::sync::Arc;
+
+use aws_lc_rs::rsa::{Pkcs1PublicEncryptingKey, PublicEncryptingKey};
+use serde_json::{Value, json};
+
+use self::game::Game;
+use super::{
+    Backend, Conn, Guest, NEWEST, Packet, SessionServer, VERSIONS, Watched, hex, nbt, unhex,
+};
+
+pub struct Joining {
+    address: SocketAddr,
+    sessions: SessionServer,
+    name: String,
+    version: i32,
+    pub host: String,
+    pub intent: i32,
+    /// Whether it tells the session server that it is joining.
+    pub genuine: bool,
+    /// Whether it has the game's own data pack, as all but bots do.
+    pub knows_core: bool,
+}
+
+impl Joining {
+    pub fn new(address: SocketAddr, sessions: SessionServer, name: &str, version: i32) -> Self {
+        Self {
+            address,
+            sessions,
+            name: name.into(),
+            version,
+            host: "mc.example.org".into(),
+            intent: 2,
+            genuine: true,
+            knows_core: true,
+        }
+    }
+
+    pub fn handshake(&self) -> Conn {
+        let schema = if VERSIONS.contains(&self.version) { self.version } else { NEWEST };
+        let mut conn = Conn::new(TcpStream::connect(self.address).unwrap(), schema, true);
+        conn.send("set_protocol", json!({ "protocolVersion": self.version, "serverHost": self.host, "serverPort": 25565, "nextState": self.intent }));
+        conn.enter(if self.intent == 1 { "status" } else { "login" });
+        conn
+    }
+
+    /// Logs in, and leaves the rest to the caller. The error is the reason for a refusal.
+    pub fn log_in(&self) -> Result<(Conn, Vec<Packet>), String> {
+        let (mut conn, mut log) = (self.handshake(), Vec::new());
+        conn.send("login_start", json!({ "username": self.name }));
+        loop {
+            let packet = conn.receive().ok_or("hung up")?;
+            log.push(packet.clone());
+            match packet.name.as_str() {
+                "disconnect" => return Err(nbt::words(&packet["reason"])),
+                "compress" => conn.compress(packet.number("threshold") as usize),
+                "encryption_begin" => self.exchange_keys(&mut conn, &packet),
+                "success" => break,
+                other => panic!("{other} during login"),
+            }
+        }
+        conn.send("login_acknowledged", json!({}));
+        conn.enter("configuration");
+        Ok((conn, log))
+    }
+
+    fn exchange_keys(&self, conn: &mut Conn, request: &Packet) {
+        assert_ne!(request["shouldAuthenticate"], false);
+        let (der, mut secret) = (unhex(request.text("publicKey")), [0; 16]);
+        aws_lc_rs::rand::fill(&mut secret).unwrap();
+        if self.genuine {
+            self.sessions.join(&self.name, &secret, &der);
+        }
+        let key =
+            Pkcs1PublicEncryptingKey::new(PublicEncryptingKey::from_der(&der).unwrap()).unwrap();
+        let seal =
+            |plain: &[u8]| hex(key.encrypt(plain, &mut vec![0; key.ciphertext_size()]).unwrap());
+        conn.send("encryption_begin", json!({ "sharedSecret": seal(&secret), "verifyToken": seal(&unhex(request.text("verifyToken"))) }));
+        conn.encrypt(secret);
+    }
+
+    pub fn join(&self) -> Result<Client, String> {
+        let (Conn { mut incoming, outgoing }, log) = self.log_in()?;
+        let socket = outgoing.socket();
+        let game = Arc::new(Watched::new(Game::new(outgoing, log, self.knows_core)));
+        let playing = game.clone();
+        std::thread::spawn(move || {
+            let ending = loop {
+                match incoming.receive().and_then(|packet| {
+                    packet.map(|packet| playing.change(|game| game.handle(packet))).transpose()
+                }) {
+                    Ok(Some(state)) => incoming.state = state,
+                    ending => break ending.err(),
+                }
+            };
+            playing.change(|game| (game.violation, game.is_closed) = (ending, true));
+        });
+        Ok(Client { name: self.name.clone(), version: self.version, game, socket })
+    }
+}
+
+pub struct Client {
+    pub name: String,
+    pub version: i32,
+    pub game: Arc<Watched<Game>>,
+    socket: TcpStream,
+}
+
+impl Client {
+    #[track_caller]
+    pub fn until<R>(&self, what: &str, mut found: impl FnMut(&mut Game) -> Option<R>) -> R {
+        let outcome =
+            self.game.wait(|game| found(game).map(Some).or(game.is_closed.then_some(None)));
+        outcome.flatten().unwrap_or_else(|| {
+            let game = self.game.lock();
+            let last: Vec<_> = game.log.iter().rev().take(12).map(|packet| &packet.name).collect();
+            panic!(
+                "{} never saw {what}. Violation: {:?}. Told: {:?}. Last packets: {last:?}",
+                self.name, game.violation, game.told
+            )
+        })
+    }
+
+    /// The next packet of this name, after the last one that a test took.
+    #[track_caller]
+    pub fn receives(&self, name: &str) -> Packet {
+        self.until(name, |game| {
+            game.unread
+                .iter()
+                .position(|&index| game.log[index].name == name)
+                .map(|at| game.log[game.unread.remove(at)].clone())
+        })
+    }
+
+    pub fn count(&self, name: &str) -> usize {
+        self.game.lock().log.iter().filter(|packet| packet.name == name).count()
+    }
+
+    /// Waits for these words in chat, the action bar or a kick, and forgets all that was told up to them.
+    #[track_caller]
+    pub fn is_told(&self, words: &str) -> String {
+        self.until(words, |game| {
+            game.told
+                .iter()
+                .position(|told| told.contains(words))
+                .and_then(|at| game.told.drain(..=at).next_back())
+        })
+    }
+
+    #[track_caller]
+    pub fn is_kicked(&self, words: &str) {
+        let reason = self.until("a kick", |game| game.kicked.clone());
+        assert!(reason.contains(words), "{reason}");
+    }
+
+    /// Waits until the loading screen has closed on this backend.
+    #[track_caller]
+    pub fn arrives_on(&self, backend: &Backend) -> Arc<Guest> {
+        self.until("the backend's world", |game| {
+            backend.guest(game.level.as_ref().filter(|level| level.is_loaded())?.entity)
+        })
+    }
+
+    #[track_caller]
+    pub fn arrives_in_limbo(&self) {
+        self.until("limbo", |game| {
+            (game.brand == "Gatehouse" && game.level.as_ref()?.is_loaded()).then_some(())
+        });
+    }
+
+    #[track_caller]
+    pub fn switch_to(&self, name: &str, backend: &Backend) -> Arc<Guest> {
+        self.command(&format!("server {name}"));
+        self.arrives_on(backend)
+    }
+
+    pub fn send(&self, name: &str, fields: Value) {
+        self.game.lock().out.send(name, fields);
+    }
+
+    pub fn say(&self, message: &str) {
+        self.game.lock().say(message);
+    }
+
+    /// Signed if the command tree marks an argument as a message.
+    pub fn command(&self, line: &str) {
+        self.game.lock().command(line);
+    }
+
+    pub fn plugin_message(&self, channel: &str, data: &[u8]) {
+        self.send("custom_payload", json!({ "channel": channel, "data": hex(data) }));
+    }
+
+    #[track_caller]
+    pub fn complete(&self, text: &str) -> Vec<String> {
+        self.send("tab_complete", json!({ "transactionId": 9, "text": text }));
+        let answer = self.receives("tab_complete");
+        assert_eq!(
+            (answer.number("transactionId"), answer.number("start") + answer.number("length")),
+            (9, text.len() as i64)
+        );
+        answer["matches"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|each| each["match"].as_str().unwrap().into())
+            .collect()
+    }
+
+    /// Waits until the command tree has, or lacks, a command.
+    #[track_caller]
+    pub fn sees_command(&self, name: &str, shown: bool) {
+        self.until(&format!("/{name} shown: {shown}"), |game| {
+            (game.tree_node(name).is_some() == shown && game.tree_node("gatehouse").is_some())
+                .then_some(())
+        });
+    }
+
+    /// Returns once the backend has had everything that the client sent before, and the client its answers.
+    #[track_caller]
+    pub fn sync(&self) {
+        self.send("ping_request", json!({ "id": 1 }));
+        self.receives("ping_response");
+    }
+}
+
+impl Drop for Client {
+    fn drop(&mut self) {
+        _ = self.socket.shutdown(Shutdown::Both);
+        if !std::thread::panicking() {
+            assert_eq!(self.game.lock().violation, None, "{} would have crashed", self.name);
+        }
+    }
+}

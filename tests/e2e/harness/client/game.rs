@@ -1,0 +1,300 @@
+//! The client's handling of each packet.
+
+use serde_json::{Value, json};
+
+use crate::harness::chat::Signer;
+use crate::harness::conn::Outgoing;
+use crate::harness::registries::Registries;
+use crate::harness::schema::{Outcome, release};
+use crate::harness::{Packet, hex, nbt, unhex};
+
+const MAX_BUNDLE: usize = 4096;
+
+pub struct Level {
+    pub entity: i64,
+    placed: bool,
+    /// The loading screen waits for a sign that chunks are coming, and then for one unless it needs none.
+    chunks_announced: bool,
+    needs_no_chunk: bool,
+    /// The next number in the backend's stream.
+    streamed: u32,
+}
+
+impl Level {
+    pub fn is_loaded(&self) -> bool {
+        self.placed && self.chunks_announced && self.needs_no_chunk
+    }
+}
+
+pub struct Game {
+    pub out: Outgoing,
+    pub log: Vec<Packet>,
+    /// Indexes into `log`.
+    pub unread: Vec<usize>,
+    pub told: Vec<String>,
+    pub kicked: Option<String>,
+    pub violation: Option<String>,
+    pub is_closed: bool,
+    pub brand: String,
+    pub level: Option<Level>,
+    pub streamed: usize,
+    /// The sequence numbers of guesses about blocks that are still shown.
+    pub ghosts: Vec<i64>,
+    pub chat: Signer,
+    knows_core: bool,
+    core_agreed: bool,
+    is_encrypted: bool,
+    registries: Registries,
+    tree: Value,
+    bundle: Option<Vec<Packet>>,
+    logins: usize,
+}
+
+impl Game {
+    pub fn new(mut out: Outgoing, log: Vec<Packet>, knows_core: bool) -> Self {
+        // Sent once, and never again for a later server.
+        out.send(
+            "custom_payload",
+            json!({ "channel": "minecraft:brand", "data": hex(b"\x06strict") }),
+        );
+        out.send("settings", json!({ "locale": "en_gb", "viewDistance": 7, "skinParts": 127 }));
+        let (told, kicked, violation, brand, level, ghosts, chat, registries, tree, bundle) =
+            Default::default();
+        Self {
+            is_encrypted: log.iter().any(|packet| packet.name == "encryption_begin"),
+            unread: (0..log.len()).collect(),
+            is_closed: false,
+            core_agreed: false,
+            streamed: 0,
+            logins: 0,
+            out,
+            log,
+            told,
+            kicked,
+            violation,
+            brand,
+            level,
+            ghosts,
+            chat,
+            knows_core,
+            registries,
+            tree,
+            bundle,
+        }
+    }
+
+    /// Returns the state in which the next packet is read.
+    pub fn handle(&mut self, packet: Packet) -> Outcome<&'static str> {
+        match (&mut self.bundle, packet.name.as_str()) {
+            (None, "bundle_delimiter") => self.bundle = Some(Vec::new()),
+            (Some(_), "bundle_delimiter") => self
+                .bundle
+                .take()
+                .into_iter()
+                .flatten()
+                .try_for_each(|packet| self.apply(packet))?,
+            (Some(_), "start_configuration") => {
+                return Err("a terminal message was received in a bundle".into());
+            }
+            (Some(bundle), _) if bundle.len() == MAX_BUNDLE => {
+                return Err("a bundle has too many packets".into());
+            }
+            (Some(bundle), _) => bundle.push(packet),
+            (None, _) => self.apply(packet)?,
+        }
+        Ok(self.out.state)
+    }
+
+    fn apply(&mut self, packet: Packet) -> Outcome<()> {
+        if packet["channel"] == "test:stream" {
+            return self.check_stream(&unhex(packet.text("data")));
+        }
+        match packet.name.as_str() {
+            "disconnect" | "kick_disconnect" => self.kicked = Some(nbt::words(&packet["reason"])),
+            "login" => self.enter(&packet)?,
+            name if packet.state == "play" && self.level.is_none() => {
+                return Err(format!("{name} came before Login"));
+            }
+            "keep_alive" => self.reply("keep_alive", packet.fields.clone()),
+            "ping" => self.reply("pong", packet.fields.clone()),
+            "cookie_request" => {
+                self.reply("cookie_response", json!({ "key": packet["cookie"], "value": "c0" }))
+            }
+            "add_resource_pack" | "resource_pack_send" => {
+                [3, 0].into_iter().for_each(|result| {
+                    self.reply(
+                        "resource_pack_receive",
+                        json!({ "uuid": packet["uuid"], "result": result }),
+                    )
+                });
+            }
+            "custom_payload" if packet["channel"] == "minecraft:brand" => {
+                self.brand = String::from_utf8_lossy(&unhex(packet.text("data"))[1..]).into();
+            }
+            _ if packet.state == "configuration" => self.configure(&packet)?,
+            _ => self.play(&packet)?,
+        }
+        self.unread.push(self.log.len());
+        self.log.push(packet);
+        Ok(())
+    }
+
+    fn reply(&mut self, name: &str, fields: Value) {
+        self.out.send(name, fields);
+    }
+
+    fn configure(&mut self, packet: &Packet) -> Outcome<()> {
+        match packet.name.as_str() {
+            "registry_data" | "tags" => self.registries.collect(packet)?,
+            "code_of_conduct" => self.reply("accept_code_of_conduct", json!({})),
+            "select_known_packs" => {
+                let core = json!({ "namespace": "minecraft", "id": "core", "version": release(self.out.version) });
+                self.core_agreed =
+                    self.knows_core && packet["packs"].as_array().unwrap().contains(&core);
+                self.reply(
+                    "select_known_packs",
+                    json!({ "packs": if self.core_agreed { vec![core] } else { Vec::new() } }),
+                );
+            }
+            "finish_configuration" => {
+                let registries = std::mem::take(&mut self.registries);
+                if self.brand == "Gatehouse" {
+                    registries.check(self.out.version, self.core_agreed)?;
+                } else if registries.is_empty() {
+                    return Err("the configuration had no registries".into());
+                }
+                self.reply("finish_configuration", json!({}));
+                self.out.state = "play";
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn enter(&mut self, login: &Packet) -> Outcome<()> {
+        let entity = Some(login.number("entityId"))
+            .filter(|id| *id != 0)
+            .ok_or("the player has entity id 0")?;
+        self.level = Some(Level {
+            entity,
+            placed: false,
+            chunks_announced: false,
+            needs_no_chunk: false,
+            streamed: 0,
+        });
+        (self.chat, self.tree) = Default::default();
+        if self.is_encrypted {
+            self.chat.has_session = true;
+            self.reply("chat_session_update", json!({ "expireTime": entity }));
+        }
+        self.logins += 1;
+        if self.logins == 1 {
+            self.reply(
+                "custom_payload",
+                json!({ "channel": "minecraft:register", "data": hex(b"mod:one\0mod:two") }),
+            );
+        }
+        Ok(())
+    }
+
+    fn play(&mut self, packet: &Packet) -> Outcome<()> {
+        let (version, level) = (self.out.version, self.level.as_mut().unwrap());
+        match packet.name.as_str() {
+            "position" => {
+                (level.placed, level.needs_no_chunk) = (true, packet["y"].as_f64() > Some(320.0));
+                self.reply("teleport_confirm", json!({ "teleportId": packet["teleportId"] }));
+            }
+            "spawn_position" if version == 764 => level.chunks_announced = true,
+            "game_state_change"
+                if packet["reason"] == 13 || packet["reason"] == "level_chunks_load_start" =>
+            {
+                level.chunks_announced = true
+            }
+            "system_chat" => self.told.push(nbt::words(&packet["content"])),
+            "action_bar" => self.told.push(nbt::words(&packet["text"])),
+            "acknowledge_player_digging" => {
+                self.ghosts.retain(|&sequence| sequence > packet.number("sequenceId"))
+            }
+            "declare_commands" => self.tree = packet.fields.clone(),
+            "player_chat" => {
+                if packet["globalIndex"]
+                    .as_u64()
+                    .is_some_and(|index| index as usize != self.chat.seen())
+                {
+                    return Err("bad_chat_index".into());
+                }
+                if let Some(count) = self.chat.see_message() {
+                    self.reply("message_acknowledgement", json!({ "count": count }));
+                }
+            }
+            "start_configuration" => {
+                // What the game sends in the gap. The position names the world that it was meant for.
+                let (entity, count) = (level.entity, self.chat.take_offset());
+                self.reply("position", json!({ "x": entity }));
+                if count > 0 {
+                    self.reply("message_acknowledgement", json!({ "count": count }));
+                }
+                self.reply("configuration_acknowledged", json!({}));
+                (self.level, self.out.state) = (None, "configuration");
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn check_stream(&mut self, data: &[u8]) -> Outcome<()> {
+        let level = self.level.as_mut().ok_or("a backend's stream came without its world")?;
+        if data[..8] != [(level.entity as u32).to_be_bytes(), level.streamed.to_be_bytes()].concat()
+        {
+            return Err(format!(
+                "packet {} of {} was due, and {} came",
+                level.streamed,
+                level.entity,
+                hex(&data[..8])
+            ));
+        }
+        level.streamed += 1;
+        self.streamed += 1;
+        Ok(())
+    }
+
+    pub fn tree_node(&self, command: &str) -> Option<&Value> {
+        let root = self.tree["nodes"].get(self.tree["rootIndex"].as_u64()? as usize)?;
+        self.children(root).find(|node| node["extraNodeData"]["name"] == command)
+    }
+
+    fn children<'a>(&'a self, node: &'a Value) -> impl Iterator<Item = &'a Value> {
+        let links = node["children"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .chain(Some(&node["redirectNode"]).filter(|link| link.is_u64()));
+        links.map(|index| &self.tree["nodes"][index.as_u64().unwrap() as usize])
+    }
+
+    fn takes_message(&self, node: &Value) -> bool {
+        node["extraNodeData"]["parser"] == "minecraft:message"
+            || self.children(node).any(|child| self.takes_message(child))
+    }
+
+    pub fn say(&mut self, message: &str) {
+        let mut fields = self.chat.last_seen();
+        (fields["message"], fields["signature"]) = (json!(message), json!(self.chat.sign()));
+        self.reply("chat_message", fields);
+    }
+
+    pub fn command(&mut self, line: &str) {
+        let signs = line
+            .split_once(' ')
+            .and_then(|(name, _)| self.tree_node(name))
+            .is_some_and(|node| self.takes_message(node));
+        let is_split = self.out.version >= 766;
+        let mut fields = if signs || !is_split { self.chat.last_seen() } else { json!({}) };
+        fields["command"] = json!(line);
+        if let Some(signature) = signs.then(|| self.chat.sign()).flatten() {
+            fields["argumentSignatures"] =
+                json!([{ "argumentName": "message", "signature": signature }]);
+        }
+        self.reply(if signs && is_split { "chat_command_signed" } else { "chat_command" }, fields);
+    }
+}

@@ -1,0 +1,228 @@
+//! A connection that checks framing and compression as strictly as any server or proxy does.
+
+use std::io::{BufReader, Read, Write};
+use std::net::TcpStream;
+use std::ops::Index;
+
+use aes::Aes128;
+use aes::cipher::KeyIvInit;
+use serde_json::Value;
+
+use super::schema::{Outcome, Schema, put_varint, varint};
+
+pub fn hex(bytes: &[u8]) -> String {
+    bytes
+        .iter()
+        .flat_map(|byte| [byte >> 4, byte & 15])
+        .map(|digit| char::from_digit(digit.into(), 16).unwrap())
+        .collect()
+}
+
+pub fn unhex(text: &str) -> Vec<u8> {
+    (0..text.len())
+        .step_by(2)
+        .map(|at| u8::from_str_radix(&text[at..at + 2], 16).unwrap())
+        .collect()
+}
+
+#[derive(Clone, Debug)]
+pub struct Packet {
+    pub state: &'static str,
+    pub name: String,
+    pub fields: Value,
+    /// The frame's content, compressed if it came so.
+    pub wire: Vec<u8>,
+}
+
+impl Index<&str> for Packet {
+    type Output = Value;
+
+    fn index(&self, field: &str) -> &Value {
+        &self.fields[field]
+    }
+}
+
+impl Packet {
+    pub fn text(&self, field: &str) -> &str {
+        self[field].as_str().unwrap_or_else(|| panic!("{field} is not text in {self:?}"))
+    }
+
+    pub fn number(&self, field: &str) -> i64 {
+        self[field].as_i64().unwrap_or_else(|| panic!("{field} is not a number in {self:?}"))
+    }
+}
+
+pub struct Incoming {
+    stream: BufReader<TcpStream>,
+    cipher: Option<cfb8::Decryptor<Aes128>>,
+    direction: &'static str,
+    version: i32,
+    threshold: Option<usize>,
+    pub state: &'static str,
+}
+
+pub struct Outgoing {
+    stream: TcpStream,
+    cipher: Option<cfb8::Encryptor<Aes128>>,
+    direction: &'static str,
+    threshold: Option<usize>,
+    pub version: i32,
+    pub state: &'static str,
+}
+
+pub struct Conn {
+    pub incoming: Incoming,
+    pub outgoing: Outgoing,
+}
+
+impl Conn {
+    pub fn new(stream: TcpStream, version: i32, is_client: bool) -> Self {
+        stream.set_nodelay(true).unwrap();
+        let (reads, writes) =
+            if is_client { ("toClient", "toServer") } else { ("toServer", "toClient") };
+        let (reader, state) = (BufReader::new(stream.try_clone().unwrap()), "handshaking");
+        Self {
+            incoming: Incoming {
+                stream: reader,
+                cipher: None,
+                direction: reads,
+                version,
+                threshold: None,
+                state,
+            },
+            outgoing: Outgoing {
+                stream,
+                cipher: None,
+                direction: writes,
+                version,
+                threshold: None,
+                state,
+            },
+        }
+    }
+
+    pub fn enter(&mut self, state: &'static str) {
+        (self.incoming.state, self.outgoing.state) = (state, state);
+    }
+
+    pub fn speak_version(&mut self, version: i32) {
+        (self.incoming.version, self.outgoing.version) = (version, version);
+    }
+
+    pub fn compress(&mut self, threshold: usize) {
+        (self.incoming.threshold, self.outgoing.threshold) = (Some(threshold), Some(threshold));
+    }
+
+    pub fn encrypt(&mut self, secret: [u8; 16]) {
+        self.incoming.cipher = Some(KeyIvInit::new(&secret.into(), &secret.into()));
+        self.outgoing.cipher = Some(KeyIvInit::new(&secret.into(), &secret.into()));
+    }
+
+    pub fn send(&mut self, name: &str, fields: Value) {
+        self.outgoing.send(name, fields);
+    }
+
+    /// `None` once the peer has hung up.
+    pub fn receive(&mut self) -> Option<Packet> {
+        self.incoming.receive().unwrap()
+    }
+}
+
+impl Incoming {
+    fn bytes(&mut self, length: usize) -> Option<Vec<u8>> {
+        let mut bytes = vec![0; length];
+        self.stream.read_exact(&mut bytes).ok()?;
+        self.cipher.iter_mut().for_each(|cipher| cipher.decrypt(&mut bytes));
+        Some(bytes)
+    }
+
+    fn frame(&mut self) -> Option<Outcome<Vec<u8>>> {
+        let mut header = Vec::new();
+        while header.len() < 3 {
+            header.extend(self.bytes(1)?);
+            if let Ok(length) = varint(&mut &header[..]) {
+                return self.bytes(length as usize).map(Ok);
+            }
+        }
+        Some(Err("a frame's length has more than three bytes".into()))
+    }
+
+    fn inflate(&self, mut frame: &[u8]) -> Outcome<Vec<u8>> {
+        let Some(threshold) = self.threshold else { return Ok(frame.into()) };
+        match varint(&mut frame)? as usize {
+            0 if frame.len() >= threshold => {
+                Err(format!("{} bytes are not compressed at threshold {threshold}", frame.len()))
+            }
+            0 => Ok(frame.into()),
+            size if size < threshold => {
+                Err(format!("{size} bytes are compressed at threshold {threshold}"))
+            }
+            size => {
+                let mut packet = vec![0; size];
+                let inflated = libdeflater::Decompressor::new().zlib_decompress(frame, &mut packet);
+                if inflated == Ok(size) {
+                    Ok(packet)
+                } else {
+                    Err(format!("{size} bytes inflated as {inflated:?}"))
+                }
+            }
+        }
+    }
+
+    pub fn receive(&mut self) -> Outcome<Option<Packet>> {
+        let Some(wire) = self.frame().transpose()? else { return Ok(None) };
+        let packet = self.inflate(&wire)?;
+        let decoded = Schema::new(self.version, self.state, self.direction).decode(&packet);
+        let (name, fields) = decoded.map_err(|why| {
+            format!("{why}, in {} packet {}", self.state, hex(&packet[..packet.len().min(32)]))
+        })?;
+        #[cfg(feature = "azalea")]
+        crate::azalea::check(self.version, self.state, self.direction, &packet)
+            .map_err(|why| format!("azalea, on {name}: {why}"))?;
+        Ok(Some(Packet { state: self.state, name, fields, wire }))
+    }
+}
+
+impl Outgoing {
+    /// Returns the frame's content. A peer that has gone is noticed by the reading side.
+    pub fn send(&mut self, name: &str, fields: Value) -> Vec<u8> {
+        self.send_packet(
+            &Schema::new(self.version, self.state, self.direction).encode(name, &fields),
+        )
+    }
+
+    pub fn send_packet(&mut self, packet: &[u8]) -> Vec<u8> {
+        let mut content = Vec::new();
+        match self.threshold {
+            Some(threshold) if packet.len() >= threshold => {
+                // Not the proxy's level, so that a frame which it deflated again would differ.
+                let mut compressor =
+                    libdeflater::Compressor::new(libdeflater::CompressionLvl::fastest());
+                let mut zlib = vec![0; compressor.zlib_compress_bound(packet.len())];
+                let length = compressor.zlib_compress(packet, &mut zlib).unwrap();
+                put_varint(&mut content, packet.len() as i64);
+                content.extend(&zlib[..length]);
+            }
+            Some(_) => content = [&[0], packet].concat(),
+            None => content = packet.into(),
+        }
+        self.send_frame(&content);
+        content
+    }
+
+    pub fn send_frame(&mut self, content: &[u8]) {
+        let mut frame = Vec::new();
+        put_varint(&mut frame, content.len() as i64);
+        frame.extend(content);
+        self.send_bytes(frame);
+    }
+
+    pub fn send_bytes(&mut self, mut bytes: Vec<u8>) {
+        self.cipher.iter_mut().for_each(|cipher| cipher.encrypt(&mut bytes));
+        _ = self.stream.write_all(&bytes);
+    }
+
+    pub fn socket(&self) -> TcpStream {
+        self.stream.try_clone().unwrap()
+    }
+}

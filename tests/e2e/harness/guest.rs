@@ -1,0 +1,387 @@
+//! One player on a strict backend, from configuration on.
+
+use std::net::{Shutdown, TcpStream};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
+use std::time::Duration;
+
+use md5::{Digest, Md5};
+use serde_json::{Value, json};
+use uuid::Uuid;
+
+use super::chat::Validator;
+use super::conn::{Incoming, Outgoing};
+use super::schema::{Outcome, release};
+use super::{Behaviour, Packet, Watched, hex};
+
+/// Who the backend takes the player for.
+pub struct Forwarded {
+    pub name: String,
+    pub uuid: Uuid,
+    pub host: String,
+    pub address: Option<String>,
+    pub properties: Vec<Value>,
+}
+
+impl Forwarded {
+    pub fn offline(name: &str, host: &str) -> Self {
+        Self {
+            name: name.into(),
+            uuid: offline_uuid(name),
+            host: host.into(),
+            address: None,
+            properties: Vec::new(),
+        }
+    }
+}
+
+fn offline_uuid(name: &str) -> Uuid {
+    uuid::Builder::from_md5_bytes(Md5::digest(format!("OfflinePlayer:{name}")).into()).into_uuid()
+}
+
+#[derive(Default)]
+pub struct Heard {
+    pub log: Vec<Packet>,
+    unread: Vec<usize>,
+    chat: Validator,
+    messages_sent: usize,
+    /// The answers that it is waiting for, by packet name.
+    awaited: Vec<&'static str>,
+    keep_alives: Vec<i64>,
+}
+
+pub struct Guest {
+    pub forwarded: Forwarded,
+    /// Unique among all backends.
+    pub entity: i64,
+    pub version: i32,
+    pub out: Watched<Outgoing>,
+    pub heard: Watched<Heard>,
+    behaviour: Behaviour,
+    socket: TcpStream,
+    present: AtomicBool,
+}
+
+fn unique() -> i64 {
+    static NEXT: AtomicI64 = AtomicI64::new(100);
+    NEXT.fetch_add(1, Ordering::Relaxed)
+}
+
+impl Guest {
+    pub fn new(out: Outgoing, forwarded: Forwarded, behaviour: Behaviour) -> Arc<Self> {
+        let (version, socket) = (out.version, out.socket());
+        Arc::new(Self {
+            forwarded,
+            entity: unique(),
+            version,
+            out: Watched::new(out),
+            heard: Watched::default(),
+            behaviour,
+            socket,
+            present: true.into(),
+        })
+    }
+
+    pub fn is_present(&self) -> bool {
+        self.present.load(Ordering::SeqCst)
+    }
+
+    pub fn hang_up(&self) {
+        self.present.store(false, Ordering::SeqCst);
+        _ = self.socket.shutdown(Shutdown::Both);
+    }
+
+    pub fn send(&self, name: &str, fields: Value) -> Vec<u8> {
+        if self.behaviour.crashes_at == Some(name) {
+            self.hang_up();
+        }
+        self.out.lock().send(name, fields)
+    }
+
+    /// A text component in this version's form.
+    pub fn text(&self, words: &str) -> Value {
+        if self.version == 764 {
+            json!(json!({ "text": words }).to_string())
+        } else {
+            json!({ "text": words })
+        }
+    }
+
+    pub fn kick(&self, reason: &str) {
+        self.present.store(false, Ordering::SeqCst);
+        self.send("kick_disconnect", json!({ "reason": self.text(reason) }));
+        _ = self.socket.shutdown(Shutdown::Write);
+    }
+
+    pub fn keep_alive(&self) {
+        let id = unique();
+        self.heard.lock().keep_alives.push(id);
+        self.send("keep_alive", json!({ "keepAliveId": id }));
+    }
+
+    /// Another player's signed message.
+    pub fn relay_chat(&self) {
+        let index = self.heard.change(|heard| {
+            heard.chat.sent_message();
+            heard.messages_sent += 1;
+            heard.messages_sent - 1
+        });
+        self.send("player_chat", json!({ "globalIndex": index, "signature": "01", "plainMessage": "hi", "networkName": self.text("Other") }));
+    }
+
+    fn spawn_info(&self, dimension: &str) -> Value {
+        json!({ "worldType": dimension, "dimension": dimension, "worldName": dimension, "worldState": { "name": dimension } })
+    }
+
+    pub fn change_dimension(&self, dimension: &str) {
+        let mut fields = self.spawn_info(dimension);
+        fields["copyMetadata"] = json!(3);
+        self.send("respawn", fields);
+    }
+
+    pub fn reconfigure(&self) {
+        self.heard.lock().awaited.push("configuration_acknowledged");
+        let mut out = self.out.lock();
+        out.send("start_configuration", json!({}));
+        out.state = "configuration";
+    }
+
+    #[track_caller]
+    pub fn receives(&self, name: &str) -> Packet {
+        let next = |heard: &mut Heard| {
+            heard
+                .unread
+                .iter()
+                .position(|&index| heard.log[index].name == name)
+                .map(|at| heard.log[heard.unread.remove(at)].clone())
+        };
+        self.heard.wait(next).unwrap_or_else(|| panic!("the backend never received {name}"))
+    }
+
+    pub fn all(&self, name: &str) -> Vec<Packet> {
+        self.heard.lock().log.iter().filter(|packet| packet.name == name).cloned().collect()
+    }
+
+    /// Every command and message so far, commands with their slash.
+    pub fn chat(&self) -> Vec<String> {
+        let line = |packet: &Packet| {
+            packet["command"]
+                .as_str()
+                .map(|line| format!("/{line}"))
+                .or(packet["message"].as_str().map(str::to_owned))
+        };
+        self.heard.lock().log.iter().filter_map(line).collect()
+    }
+
+    #[track_caller]
+    pub fn hears(&self, lines: &[&str]) {
+        self.heard.wait(|heard| {
+            (heard
+                .log
+                .iter()
+                .filter(|packet| {
+                    packet.name.starts_with("chat_") && packet.name != "chat_session_update"
+                })
+                .count()
+                >= lines.len())
+            .then_some(())
+        });
+        assert_eq!(self.chat(), lines);
+    }
+
+    pub fn serve(self: &Arc<Self>, mut incoming: Incoming) -> Outcome<()> {
+        self.configure();
+        while let Some(packet) = incoming.receive()? {
+            let was_awaited = self.heard.change(|heard| self.check(heard, &packet))?;
+            match packet.name.as_str() {
+                "finish_configuration" => {
+                    incoming.state = "play";
+                    self.spawn();
+                }
+                "configuration_acknowledged" => {
+                    incoming.state = "configuration";
+                    self.configure();
+                }
+                "ping_request" => drop(self.send("ping_response", packet.fields.clone())),
+                _ if was_awaited
+                    && packet.state == "configuration"
+                    && self.heard.lock().awaited.is_empty() =>
+                {
+                    self.finish()
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the packet was an answer that the backend needed.
+    fn check(&self, heard: &mut Heard, packet: &Packet) -> Outcome<bool> {
+        heard.unread.push(heard.log.len());
+        heard.log.push(packet.clone());
+        let name = packet.name.as_str();
+        let awaited = heard.awaited.iter().position(|each| *each == name);
+        match name {
+            "resource_pack_receive" if awaited.is_some() && packet["result"] != 0 => {}
+            "finish_configuration"
+            | "configuration_acknowledged"
+            | "select_known_packs"
+            | "cookie_response"
+            | "pong"
+            | "accept_code_of_conduct"
+            | "resource_pack_receive" => {
+                heard.awaited.remove(awaited.ok_or(format!("{name} came unasked"))?);
+                return Ok(true);
+            }
+            "keep_alive" => {
+                let sent = heard.keep_alives.iter().position(|id| packet["keepAliveId"] == *id);
+                heard
+                    .keep_alives
+                    .remove(sent.ok_or("Timed out: a keep-alive that it never sent was answered")?);
+            }
+            "position"
+                if packet["x"].as_f64().is_some_and(|x| x >= 100.0 && x != self.entity as f64) =>
+            {
+                return Err("a move that was meant for another server arrived".into());
+            }
+            "chat_session_update" if self.forwarded.uuid == offline_uuid(&self.forwarded.name) => {
+                return Err("invalid_public_key_signature".into());
+            }
+            "chat_session_update" if packet["expireTime"] != self.entity => {
+                return Err("a stale chat session arrived".into());
+            }
+            "chat_session_update" => heard.chat.has_session = true,
+            "message_acknowledgement" => heard.chat.advance(packet.number("count"))?,
+            "chat_message" | "chat_command" | "chat_command_signed" => heard.chat.check(packet)?,
+            _ => {}
+        }
+        Ok(false)
+    }
+
+    fn configure(&self) {
+        let mut questions = vec![("ping", "pong", json!({ "id": 5 }))];
+        if self.version >= 766 {
+            let core =
+                json!({ "namespace": "minecraft", "id": "core", "version": release(self.version) });
+            questions.push((
+                "select_known_packs",
+                "select_known_packs",
+                json!({ "packs": [core] }),
+            ));
+            questions.push((
+                "cookie_request",
+                "cookie_response",
+                json!({ "cookie": "test:configuration" }),
+            ));
+        }
+        if self.version >= 773 {
+            questions.push((
+                "code_of_conduct",
+                "accept_code_of_conduct",
+                json!({ "contents": "Be kind" }),
+            ));
+        }
+        if let Some(pack) = self.behaviour.pack {
+            let fields = json!({ "uuid": Uuid::from_u128(pack), "url": "http://127.0.0.1/pack.zip", "hash": format!("{pack:040}") });
+            questions.push((
+                if self.version == 764 { "resource_pack_send" } else { "add_resource_pack" },
+                "resource_pack_receive",
+                fields,
+            ));
+        }
+        self.heard.lock().awaited.extend(questions.iter().map(|(_, answer, _)| *answer));
+        self.send(
+            "custom_payload",
+            json!({ "channel": "minecraft:brand", "data": hex(b"\x07backend") }),
+        );
+        self.keep_alive();
+        questions.into_iter().for_each(|(name, _, fields)| drop(self.send(name, fields)));
+    }
+
+    fn finish(&self) {
+        let (id, key) = ("minecraft:dimension_type", "minecraft:the_end");
+        let codec = json!({ id: { "type": id, "value": [{ "name": key, "element": {} }] } });
+        self.send(
+            "registry_data",
+            json!({ "codec": codec, "id": id, "entries": [{ "key": key, "value": {} }] }),
+        );
+        self.send("tags", json!({}));
+        self.heard.lock().awaited.push("finish_configuration");
+        self.send("finish_configuration", json!({}));
+        self.out.lock().state = "play";
+    }
+
+    fn spawn(self: &Arc<Self>) {
+        self.heard.change(|heard| (heard.chat, heard.messages_sent) = Default::default());
+        let mut login = self.spawn_info("minecraft:overworld");
+        (login["entityId"], login["enforcesSecureChat"]) =
+            (json!(self.entity), json!(self.behaviour.enforces_secure_chat));
+        self.send("login", login);
+        self.send("declare_commands", command_tree(&self.behaviour.commands));
+        self.keep_alive();
+        self.send(
+            "spawn_position",
+            json!({ "globalPos": { "dimensionName": "minecraft:overworld" } }),
+        );
+        self.send("game_state_change", json!({ "reason": 13 }));
+        self.send("position", json!({ "y": 400 }));
+        if self.behaviour.streams {
+            let guest = self.clone();
+            std::thread::spawn(move || guest.stream());
+        }
+    }
+
+    /// Each pause falls inside a bundle, so that a switch usually finds one open.
+    fn stream(&self) {
+        let mut number = 0_u32;
+        while self.is_present() {
+            self.keep_alive();
+            self.send("bundle_delimiter", json!({}));
+            for size in [8, 300] {
+                let mut data = [(self.entity as u32).to_be_bytes(), number.to_be_bytes()].concat();
+                data.resize(size, number as u8);
+                self.send(
+                    "custom_payload",
+                    json!({ "channel": "test:stream", "data": hex(&data) }),
+                );
+                number += 1;
+            }
+            std::thread::sleep(Duration::from_millis(4));
+            self.send("bundle_delimiter", json!({}));
+        }
+    }
+}
+
+/// `msg <targets> <message>`, its alias `tell`, and arguments with every kind of property.
+fn command_tree(extra: &[&str]) -> Value {
+    let literal = |name: &str, children: Value| json!({ "flags": { "command_node_type": 1, "has_command": 1 }, "children": children, "extraNodeData": { "name": name } });
+    let argument = |parser: &str, properties: Value, children: Value| json!({ "flags": { "command_node_type": 2, "has_command": 1 }, "children": children, "extraNodeData": { "name": "a", "parser": parser, "properties": properties } });
+    let mut tell = literal("tell", json!([]));
+    (tell["flags"]["has_redirect_node"], tell["redirectNode"]) = (json!(1), json!(0));
+    let mut nodes = vec![
+        literal("msg", json!([1])),
+        argument("minecraft:entity", json!({ "onlyAllowPlayers": 1 }), json!([2])),
+        argument("minecraft:message", Value::Null, json!([])),
+        tell,
+        literal("tp", json!([5, 6, 7, 8, 9])),
+        argument(
+            "brigadier:double",
+            json!({ "flags": { "min_present": 1, "max_present": 1 }, "min": -1, "max": 1 }),
+            json!([]),
+        ),
+        argument(
+            "brigadier:integer",
+            json!({ "flags": { "min_present": 1 }, "min": 3 }),
+            json!([]),
+        ),
+        argument("minecraft:time", json!({ "min": 1 }), json!([])),
+        argument("minecraft:resource", json!({ "registry": "minecraft:item" }), json!([])),
+        argument("brigadier:string", json!(1), json!([])),
+    ];
+    let first_extra = nodes.len();
+    nodes.extend(["kit", "fly"].iter().chain(extra).map(|name| literal(name, json!([]))));
+    let (commands, root): (Vec<_>, _) =
+        ([0, 3, 4].into_iter().chain(first_extra..nodes.len()).collect(), nodes.len());
+    nodes.push(json!({ "flags": {}, "children": commands }));
+    json!({ "nodes": nodes, "rootIndex": root })
+}

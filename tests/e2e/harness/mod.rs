@@ -1,0 +1,74 @@
+//! A client and a backend that fail wherever the game would. They share no code or table with the proxy:
+//! every packet is read and written by minecraft-data's schemas.
+
+mod backend;
+mod chat;
+mod client;
+mod conn;
+mod guest;
+mod nbt;
+mod proxy;
+mod registries;
+mod schema;
+mod session_server;
+mod watched;
+
+use std::sync::Arc;
+
+pub use backend::{Backend, Behaviour};
+pub use client::{Client, Joining};
+pub use conn::{Conn, Packet, hex, unhex};
+pub use guest::Guest;
+pub use proxy::{Proxy, SECRET, Setup, gatehouse};
+pub use schema::{peers_folder, put_varint};
+pub use session_server::SessionServer;
+pub use watched::{Watched, eventually};
+
+pub const NEWEST: i32 = 775;
+pub const VERSIONS: std::ops::RangeInclusive<i32> = 764..=NEWEST;
+
+/// Runs a test on each version, with the version in the name of the thread that fails.
+pub fn on_every_version(test: impl Fn(i32) + Sync) {
+    on_versions(&VERSIONS.collect::<Vec<_>>(), test);
+}
+
+pub fn on_versions(versions: &[i32], test: impl Fn(i32) + Sync) {
+    for batch in versions.chunks(3) {
+        std::thread::scope(|scope| {
+            for &version in batch {
+                let thread = std::thread::Builder::new().name(format!("protocol {version}"));
+                let test = &test;
+                thread.spawn_scoped(scope, move || test(version)).unwrap();
+            }
+        });
+    }
+}
+
+/// A proxy in front of `lobby`, which is tried first, and `survival`.
+pub struct Network {
+    pub proxy: Proxy,
+    pub lobby: Backend,
+    pub survival: Backend,
+}
+
+impl Network {
+    pub fn start(setup: Setup) -> Self {
+        Self::with(setup, Behaviour::default(), Behaviour::default())
+    }
+
+    pub fn with(setup: Setup, lobby: Behaviour, survival: Behaviour) -> Self {
+        let (lobby, survival) = (Backend::start(lobby), Backend::start(survival));
+        Self {
+            proxy: setup.server("lobby", &lobby).server("survival", &survival).start(),
+            lobby,
+            survival,
+        }
+    }
+
+    /// A player who is in the lobby.
+    pub fn player(&self, name: &str, version: i32) -> (Client, Arc<Guest>) {
+        let client = self.proxy.join(name, version);
+        let guest = client.arrives_on(&self.lobby);
+        (client, guest)
+    }
+}

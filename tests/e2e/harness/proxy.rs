@@ -1,0 +1,205 @@
+//! The binary under test, in a folder of its own.
+
+use std::fs;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::SocketAddr;
+use std::path::Path;
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::Arc;
+
+use tempfile::TempDir;
+
+use super::{Backend, Client, Joining, SessionServer, Watched};
+
+pub const SECRET: &str = "a secret of the tests";
+
+pub fn gatehouse(folder: &Path) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_gatehouse"));
+    command.current_dir(folder).env("NO_PROXY", "127.0.0.1").env_remove("GATEHOUSE_LOG");
+    command
+}
+
+/// Offline mode, modern forwarding and no rate limit, unless a test's own lines say otherwise.
+#[derive(Default)]
+pub struct Setup {
+    lines: String,
+    servers: String,
+    files: Vec<(String, Vec<u8>)>,
+}
+
+impl Setup {
+    pub fn new(lines: &str) -> Self {
+        Self { lines: lines.into(), ..Self::default() }
+    }
+
+    pub fn online() -> Self {
+        Self::new("online-mode: true")
+    }
+
+    pub fn server(self, name: &str, backend: &Backend) -> Self {
+        self.server_with(name, &format!("address: '{}'", backend.address))
+    }
+
+    pub fn server_with(mut self, name: &str, keys: &str) -> Self {
+        self.servers += &format!("  {name}: {{ {keys} }}\n");
+        self
+    }
+
+    pub fn world(self, name: &str, content: &str) -> Self {
+        self.file(&format!("worlds/{name}.yml"), content)
+    }
+
+    pub fn file(mut self, path: &str, content: impl AsRef<[u8]>) -> Self {
+        self.files.push((path.into(), content.as_ref().into()));
+        self
+    }
+
+    pub fn write(self, sessions: &str) -> TempDir {
+        let folder = tempfile::tempdir().unwrap();
+        let defaults = [
+            "listeners: [{ bind: '127.0.0.1:0' }]".into(),
+            "online-mode: false".into(),
+            "limits: { exempt: 127.0.0.0/8 }".into(),
+            format!("session-server: {sessions}"),
+            format!("forwarding-secret: {SECRET}"),
+            format!("servers:\n{}", self.servers),
+        ];
+        let is_unset = |default: &String| {
+            !self.lines.lines().any(|line| line.split(':').next() == default.split(':').next())
+        };
+        let config = [self.lines.clone()]
+            .into_iter()
+            .chain(defaults.into_iter().filter(is_unset))
+            .collect::<Vec<_>>()
+            .join("\n");
+        for (path, content) in self.files.into_iter().chain([("proxy.yml".into(), config.into())]) {
+            let path = folder.path().join(path);
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, content).unwrap();
+        }
+        folder
+    }
+
+    pub fn start(self) -> Proxy {
+        let sessions = SessionServer::start();
+        Proxy::start_in(self.write(&sessions.url).into(), sessions)
+    }
+}
+
+pub struct Proxy {
+    pub address: SocketAddr,
+    pub sessions: SessionServer,
+    pub folder: Arc<TempDir>,
+    pub process: Child,
+    log: Arc<Watched<Vec<String>>>,
+}
+
+impl Proxy {
+    pub fn start_in(folder: Arc<TempDir>, sessions: SessionServer) -> Self {
+        let piped = Stdio::piped;
+        let mut process = gatehouse(folder.path())
+            .stdin(piped())
+            .stdout(piped())
+            .stderr(piped())
+            .spawn()
+            .unwrap();
+        let log = Arc::<Watched<Vec<String>>>::default();
+        let outputs: [Box<dyn Read + Send>; 2] =
+            [Box::new(process.stdout.take().unwrap()), Box::new(process.stderr.take().unwrap())];
+        for output in outputs {
+            let log = log.clone();
+            std::thread::spawn(move || {
+                BufReader::new(output)
+                    .lines()
+                    .map_while(Result::ok)
+                    .for_each(|line| log.change(|log| log.push(line)))
+            });
+        }
+        let mut proxy =
+            Self { address: ([127, 0, 0, 1], 0).into(), sessions, folder, process, log };
+        let line = proxy.log.wait(|log| {
+            log.iter()
+                .find(|line| line.contains("listening on") || line.starts_with("error"))
+                .cloned()
+        });
+        proxy.address =
+            line.unwrap().rsplit(' ').next().unwrap().parse().expect("the proxy did not start");
+        proxy
+    }
+
+    /// Ends it as `kill -9` does, and starts it again on the same files.
+    pub fn crash_and_restart(&mut self) {
+        self.process.kill().unwrap();
+        self.process.wait().unwrap();
+        *self = Self::start_in(self.folder.clone(), self.sessions.clone());
+    }
+
+    pub fn terminate(&mut self) -> ExitStatus {
+        assert!(
+            Command::new("kill")
+                .args(["-TERM", &self.process.id().to_string()])
+                .status()
+                .unwrap()
+                .success()
+        );
+        self.process.wait().unwrap()
+    }
+
+    pub fn joining(&self, name: &str, version: i32) -> Joining {
+        Joining::new(self.address, self.sessions.clone(), name, version)
+    }
+
+    #[track_caller]
+    pub fn join(&self, name: &str, version: i32) -> Client {
+        self.joining(name, version).join().unwrap()
+    }
+
+    pub fn try_ctl(&self, line: &str) -> Result<String, String> {
+        let output = gatehouse(self.folder.path()).args(["ctl", line]).output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        if output.status.success() { Ok(text(output.stdout)) } else { Err(text(output.stderr)) }
+    }
+
+    #[track_caller]
+    pub fn ctl(&self, line: &str) -> String {
+        self.try_ctl(line).unwrap()
+    }
+
+    pub fn type_line(&mut self, line: &str) {
+        writeln!(self.process.stdin.as_ref().unwrap(), "{line}").unwrap();
+    }
+
+    #[track_caller]
+    pub fn logs(&self, words: &str) -> String {
+        let line = self.log.wait(|log| log.iter().find(|line| line.contains(words)).cloned());
+        line.unwrap_or_else(|| panic!("the log never said {words:?}"))
+    }
+
+    pub fn lines_with(&self, words: &str) -> usize {
+        self.log.lock().iter().filter(|line| line.contains(words)).count()
+    }
+}
+
+impl Drop for Proxy {
+    fn drop(&mut self) {
+        _ = self.process.kill();
+        _ = self.process.wait();
+        let log = self.log.lock();
+        let faults: Vec<_> = log
+            .iter()
+            .filter(|line| {
+                line.contains("panicked")
+                    || line.contains("cannot be sent to")
+                    || line.contains(SECRET)
+            })
+            .collect();
+        if std::thread::panicking() {
+            eprintln!(
+                "The end of the proxy's log:\n{}",
+                log[log.len().saturating_sub(40)..].join("\n")
+            );
+        } else {
+            assert!(faults.is_empty(), "{faults:#?}");
+        }
+    }
+}

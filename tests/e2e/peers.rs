@@ -1,0 +1,29 @@
+//! Clients and servers that other people wrote. The scenarios are in `tests/peers`.
+
+use std::process::Command;
+
+use crate::harness::peers_folder;
+
+fn scenario(script: &str) {
+    let folder = peers_folder();
+    let mut node = Command::new(folder.join("node_modules/node/bin/node"));
+    let output = node
+        .arg(script)
+        .current_dir(&folder)
+        .env("GATEHOUSE", env!("CARGO_BIN_EXE_gatehouse"))
+        .output()
+        .expect("use tests/run");
+    let (stdout, stderr) =
+        (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
+    assert!(output.status.success() && stdout.contains("scenario passed"), "{stdout}\n{stderr}");
+}
+
+#[test]
+fn mineflayer_digs_chats_meets_a_museum_and_queues_on_flying_squid() {
+    scenario("scenarios/mineflayer.mjs");
+}
+
+#[test]
+fn minecraft_protocol_joins_switches_and_waits_in_limbo_on_every_version() {
+    scenario("scenarios/minecraft-protocol.mjs");
+}

@@ -1,0 +1,41 @@
+import assert from 'node:assert/strict'
+import { once } from 'node:events'
+
+import minecraftData from 'minecraft-data'
+import protocol from 'minecraft-protocol'
+
+import { HOST, passed, startProxy, until } from './support.mjs'
+
+const VERSIONS = ['1.20.2', '1.20.4', '1.20.6', '1.21.1', '1.21.3', '1.21.4', '1.21.5', '1.21.6', '1.21.8', '1.21.9', '1.21.11', '26.1']
+const LIMBO_ENTITY = 1
+process.setMaxListeners(VERSIONS.length + 1)
+
+async function startServer(version, entityId) {
+  const server = protocol.createServer({ version, host: HOST, port: 0, 'online-mode': false })
+  server.on('playerJoin', (client) => client.write('login', { ...minecraftData(version).loginPacket, entityId }))
+  await once(server, 'listening')
+  return { server, address: `${HOST}:${server.socketServer.address().port}` }
+}
+
+for (const [index, version] of VERSIONS.entries()) {
+  const [lobby, survival] = [await startServer(version, 10), await startServer(version, 20)]
+  const proxy = await startProxy({ servers: { lobby: { address: lobby.address }, survival: { address: survival.address } } })
+  const client = protocol.createClient({ version, host: HOST, port: proxy.port, username: 'Alex', auth: 'offline' })
+  const entities = []
+  let isPlaced = false
+  client.on('login', ({ entityId }) => entities.push(entityId))
+  client.on('position', () => (isPlaced = true))
+  client.on('error', (error) => assert.fail(`${version}: ${error.stack}`))
+
+  for (const [logins, command] of ['/server survival', '/server lobby'].entries()) {
+    await until(`${version} has joined ${logins + 1} times`, () => entities.length > logins)
+    client.chat(command)
+  }
+  await until(`${version} is back`, () => entities.length === 3)
+  lobby.server.close()
+  await until(`${version} is in limbo`, () => isPlaced)
+  assert.deepEqual([minecraftData(version).version.version, entities], [764 + index, [10, 20, 10, LIMBO_ENTITY]])
+  client.end()
+  survival.server.close()
+}
+passed()

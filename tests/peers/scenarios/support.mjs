@@ -1,0 +1,100 @@
+// What the scenarios share: the proxy in a folder of its own, a flying-squid server, and a bot.
+import assert from 'node:assert/strict'
+import { execFile, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { dirname, join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { promisify } from 'node:util'
+
+import squid from 'flying-squid'
+import mineflayer from 'mineflayer'
+
+export const HOST = '127.0.0.1'
+const PATIENCE = 60_000
+
+export async function until(what, holds) {
+  for (const deadline = Date.now() + PATIENCE; !(await holds()); await sleep(20)) {
+    assert(Date.now() < deadline, `it never happened that ${what}`)
+  }
+}
+
+/** Each file is written as JSON, which is YAML too. */
+export async function startProxy(settings, files = {}) {
+  const cwd = mkdtempSync(join(tmpdir(), 'gatehouse-'))
+  const config = { listeners: [{ bind: `${HOST}:0` }], 'online-mode': false, forwarding: 'none', limits: { exempt: HOST }, ...settings }
+  for (const [name, content] of Object.entries({ 'proxy.yml': config, ...files })) {
+    mkdirSync(dirname(join(cwd, name)), { recursive: true })
+    writeFileSync(join(cwd, name), JSON.stringify(content))
+  }
+  const child = spawn(process.env.GATEHOUSE, { cwd })
+  let log = ''
+  for (const output of [child.stdout, child.stderr]) output.on('data', (text) => (log += text))
+  process.on('exit', (code) => {
+    child.kill('SIGKILL')
+    rmSync(cwd, { recursive: true, force: true })
+    if (code !== 0) console.error(log)
+  })
+  await until('the proxy listens', () => /listening on .*\n|^error/m.test(log))
+  return {
+    port: Number(log.match(/listening on .*:(\d+)/)[1]),
+    log: () => log,
+    ctl: async (line) => (await promisify(execFile)(process.env.GATEHOUSE, ['ctl', line], { cwd })).stdout,
+  }
+}
+
+export async function startSquid(version, gameMode) {
+  const server = squid.createMCServer({
+    version,
+    gameMode,
+    host: HOST,
+    port: 0,
+    motd: 'squid',
+    'max-players': 10,
+    'online-mode': false,
+    logging: false,
+    difficulty: 0,
+    generation: { name: 'superflat', options: { worldHeight: 80 } },
+    kickTimeout: PATIENCE,
+    plugins: {},
+    'view-distance': 2,
+    'player-list-text': { header: { text: '' }, footer: { text: '' } },
+    'everybody-op': true,
+    'max-entities': 100,
+  })
+  await once(server, 'pluginsReady')
+  await until('flying-squid listens', () => server.listeningPort)
+  return server
+}
+
+export function startBot(proxy, username, version) {
+  const bot = mineflayer.createBot({ host: HOST, port: proxy.port, username, version, auth: 'offline' })
+  bot.heard = []
+  bot.on('messagestr', (message) => bot.heard.push(message))
+  bot.on('kicked', (reason) => assert.fail(`${username} was kicked: ${JSON.stringify(reason)}`))
+  bot.on('error', (error) => assert.fail(error))
+  /** Waits for these words, and forgets all that was heard up to them. */
+  bot.hears = async (words) => {
+    await until(`${username} hears "${words}"`, () => bot.heard.some((message) => message.includes(words)))
+    bot.heard.splice(0, bot.heard.findIndex((message) => message.includes(words)) + 1)
+  }
+  return bot
+}
+
+/** Waits until the bot stands on that server's ground, and returns the block under it. */
+export async function standsOn(bot, server) {
+  const ground = () => bot.entity && bot.blockAt(bot.entity.position.offset(0, -1, 0))
+  await until(`${bot.username} stands on the server`, () => {
+    const player = server.getPlayer(bot.username)
+    return player && bot.entity?.id === player.id && bot.entity.onGround && ground()?.boundingBox === 'block'
+      && bot.heard.some((message) => message.includes(`${bot.username} joined the game`))
+  })
+  await bot.hears(`${bot.username} joined the game`)
+  return ground()
+}
+
+export function passed() {
+  console.log('scenario passed')
+  process.exit(0)
+}

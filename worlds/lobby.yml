@@ -1,0 +1,15 @@
+# A world is a place with rules, named after its file. A server with no file is a world with none.
+server: lobby
+
+# Leave this out for the whole server.
+# dimension: minecraft:overworld
+
+# Nobody digs, builds, uses an item or attacks, unless they have gatehouse.museum.bypass.
+museum: false
+
+# The rest wait their turn in limbo.
+# queue: { max-players: 100 }
+
+# portals:
+#   nether: { world: survival }
+#   end:    { transfer: pvp.example.org:25565 }
