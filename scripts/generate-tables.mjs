@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
+import { gameBundle, namesBundle } from './tables/game.mjs'
 import { limboBundle } from './tables/limbo.mjs'
 import { packetKinds, versionTables } from './tables/packets.mjs'
 import { supportedVersions } from './tables/source.mjs'
@@ -14,8 +15,12 @@ const versions = supportedVersions()
 const files = new Map([
   ['kinds.rs', Buffer.from(packetKinds(versions))],
   ['versions.rs', Buffer.from(versionTables(versions))],
+  ['game/names.bin', namesBundle(versions)],
 ])
-for (const version of versions) files.set(`limbo/${version.protocol}.bin`, limboBundle(version))
+for (const version of versions) {
+  files.set(`game/${version.protocol}.bin`, gameBundle(version))
+  files.set(`limbo/${version.protocol}.bin`, limboBundle(version))
+}
 
 for (const [name, content] of files) {
   const path = fileURLToPath(new URL(`../src/protocol/tables/${name}`, import.meta.url))

@@ -11,6 +11,8 @@ mod logic;
 
 mod rules;
 
+mod hosting;
+mod menus;
 mod routing;
 
 mod config;
@@ -20,9 +22,12 @@ mod player;
 mod commands;
 
 mod cli;
+mod import;
 mod net;
 
 #[cfg(test)]
 mod testing;
 
 pub use cli::main;
+#[doc(hidden)]
+pub use rules::permissions::bench::PermissionBench;

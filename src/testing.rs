@@ -14,9 +14,7 @@ pub fn source() -> String {
     fn read(path: &Path) -> String {
         match path.read_dir() {
             Ok(entries) => entries.map(|entry| read(&entry.unwrap().path())).collect(),
-            Err(_) if path.extension().is_some_and(|ending| ending == "rs") => {
-                std::fs::read_to_string(path).unwrap()
-            }
+            Err(_) if path.extension().is_some_and(|ending| ending == "rs") => std::fs::read_to_string(path).unwrap(),
             Err(_) => String::new(),
         }
     }

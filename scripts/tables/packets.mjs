@@ -114,6 +114,7 @@ export function versionTables(versions) {
         releases: &[${releases.map((release) => `"${release}"`).join(', ')}],
         ${packets.join('\n        ')}
         arguments: ${shared(`arguments_${protocol}`, 'A', argumentKinds(version))},
+        game: include_bytes!("game/${protocol}.bin"),
         limbo: include_bytes!("limbo/${protocol}.bin"),
     },
 `

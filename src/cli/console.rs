@@ -37,11 +37,7 @@ pub struct Guard {
 impl Drop for Guard {
     fn drop(&mut self) {
         if let Some(modes) = &self.terminal {
-            _ = rustix::termios::tcsetattr(
-                io::stdin(),
-                rustix::termios::OptionalActions::Now,
-                modes,
-            );
+            _ = rustix::termios::tcsetattr(io::stdin(), rustix::termios::OptionalActions::Now, modes);
         }
     }
 }
@@ -59,13 +55,10 @@ impl Console {
                 Some(printer) => Box::new(AbovePrompt(printer)),
                 None => Box::new(io::stdout()),
             };
-        let (output, log) =
-            NonBlockingBuilder::default().buffered_lines_limit(LOG_BACKLOG).finish(screen);
-        let filter = EnvFilter::builder()
-            .with_default_directive(LevelFilter::INFO.into())
-            .with_env_var("GATEHOUSE_LOG");
-        let logger =
-            tracing_subscriber::fmt().with_env_filter(filter.from_env_lossy()).with_target(false);
+        let (output, log) = NonBlockingBuilder::default().buffered_lines_limit(LOG_BACKLOG).finish(screen);
+        let filter =
+            EnvFilter::builder().with_default_directive(LevelFilter::INFO.into()).with_env_var("GATEHOUSE_LOG");
+        let logger = tracing_subscriber::fmt().with_env_filter(filter.from_env_lossy()).with_target(false);
         logger.with_ansi(is_terminal).with_writer(output.clone()).init();
         let guard = Guard {
             _log: log,
@@ -98,9 +91,7 @@ impl Runner {
     fn run(&self, line: &str) -> bool {
         let line = line.trim_start_matches('\u{feff}').trim();
         if !line.is_empty() && !self.network.stopping.is_cancelled() {
-            for reply in
-                self.runtime.block_on(commands::run_on_console(self.network.clone(), line)).lines
-            {
+            for reply in self.runtime.block_on(commands::run_on_console(self.network.clone(), line)).lines {
                 _ = self.output.clone().write_all(format!("{reply}\n").as_bytes());
             }
         }
@@ -143,15 +134,9 @@ impl Runner {
 impl Completer for Runner {
     type Candidate = String;
 
-    fn complete(
-        &self,
-        line: &str,
-        cursor: usize,
-        _: &rustyline::Context,
-    ) -> rustyline::Result<(usize, Vec<String>)> {
+    fn complete(&self, line: &str, cursor: usize, _: &rustyline::Context) -> rustyline::Result<(usize, Vec<String>)> {
         let typed = &line[..cursor];
-        let matches =
-            self.runtime.block_on(commands::complete(&self.network, &Sender::Console, typed));
+        let matches = self.runtime.block_on(commands::complete(&self.network, &Sender::Console, typed));
         Ok((typed.rfind(' ').map_or(0, |space| space + 1), matches))
     }
 }

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod console;
+mod exchange;
 mod init;
 mod run;
 
@@ -12,6 +13,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::commands;
+use crate::config::files::Files;
 use crate::config::{Config, Report};
 use crate::net::control;
 
@@ -35,6 +37,18 @@ enum Action {
     Init,
     /// Validate every file, without opening a port
     Check,
+    /// Merge another tool's file or folder into this set-up, and list what did not carry over
+    Import {
+        #[arg(ignore_case = true)]
+        kind: crate::import::Kind,
+        path: PathBuf,
+    },
+    /// Write the permissions to a new folder, in another tool's form
+    Export {
+        #[arg(ignore_case = true)]
+        format: exchange::Format,
+        folder: PathBuf,
+    },
     /// Run a console command in the running proxy
     Ctl {
         #[arg(required = true, trailing_var_arg = true, allow_hyphen_values = true)]
@@ -48,6 +62,8 @@ pub fn main() -> ExitCode {
         None => run::run(&config),
         Some(Action::Init) => init::write(&config),
         Some(Action::Check) => check(&config),
+        Some(Action::Import { kind, path }) => exchange::import(&config, kind, &path),
+        Some(Action::Export { format, folder }) => exchange::export(&config, format, &folder),
         Some(Action::Ctl { command }) => ctl(&config, &command),
     };
     outcome.map_or_else(
@@ -59,6 +75,10 @@ pub fn main() -> ExitCode {
     )
 }
 
+fn block_on<T>(work: impl Future<Output = T>) -> std::io::Result<T> {
+    Ok(tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(work))
+}
+
 fn folder_of(config: &Path) -> &Path {
     config.parent().unwrap_or(Path::new(""))
 }
@@ -66,11 +86,9 @@ fn folder_of(config: &Path) -> &Path {
 /// Loads the files, and prints what is wrong with them.
 fn load(path: &Path) -> Result<Config, Failure> {
     let mut report = Report::default();
-    let config = Config::load(path, &commands::names(), &mut report);
+    let config = Config::load(&Files::default(), path, &commands::names(), &mut report);
     report.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-    config.ok_or_else(|| {
-        report.errors.iter().map(ToString::to_string).collect::<Vec<_>>().join("\nerror: ").into()
-    })
+    config.ok_or_else(|| report.to_string().replace('\n', "\nerror: ").into())
 }
 
 fn check(path: &Path) -> Result<(), Failure> {
@@ -90,16 +108,13 @@ fn ctl(config: &Path, words: &[String]) -> Result<(), Failure> {
         if word.contains(' ') && words.len() > 1 { format!("\"{word}\"") } else { word.clone() }
     };
     let line = words.iter().map(quoted).collect::<Vec<_>>().join(" ");
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let printed =
-        runtime.block_on(control::request(folder_of(config), line)).map_err(|error| match error
-            .kind()
-        {
-            ErrorKind::NotFound | ErrorKind::ConnectionRefused => {
-                format!("no proxy is running with {}", config.display())
-            }
-            _ => format!("the proxy cannot be reached: {error}"),
-        })?;
+
+    let printed = block_on(control::request(folder_of(config), line))?.map_err(|error| match error.kind() {
+        ErrorKind::NotFound | ErrorKind::ConnectionRefused => {
+            format!("no proxy is running with {}", config.display())
+        }
+        _ => format!("the proxy cannot be reached: {error}"),
+    })?;
     if !printed.succeeded {
         return Err(printed.lines.join("\n").into());
     }

@@ -1,5 +1,6 @@
 //! Starting the proxy, and stopping it cleanly.
 
+use std::collections::BTreeSet;
 use std::io;
 use std::path::Path;
 use std::time::Duration;
@@ -11,7 +12,6 @@ use crate::config::{Config, secrets};
 use crate::net::Listening;
 use crate::net::control::Control;
 use crate::protocol::forwarding::Secret;
-use crate::rules::commands::EVERYONE;
 use crate::store::Store;
 
 /// A name lookup cannot be interrupted, and must not hold up the exit.
@@ -25,8 +25,7 @@ pub fn run(path: &Path) -> Result<(), Failure> {
     if config.secret.expose().is_empty() {
         make_secret(&mut config)?;
     }
-    let store = Store::open(&config.database)
-        .map_err(|error| format!("{}: {error}", config.database.display()))?;
+    let store = Store::open(&config.database).map_err(|error| format!("{}: {error}", config.database.display()))?;
     let (console, _guard) = Console::open();
     let runtime = tokio::runtime::Runtime::new()?;
     let outcome = runtime.block_on(serve(config, store, console));
@@ -38,10 +37,13 @@ async fn serve(config: Config, store: Store, console: Console) -> Result<(), Fai
     let signalled = stop_signal()?;
     let network = Network::new(config, store).await?;
     let listening = Listening::bind(network.clone()).await?;
-    let control = Control::open(&network.config.folder)
-        .await
-        .map_err(|error| format!("cannot prepare for ctl: {error}"))?;
+    let control =
+        Control::open(&network.config.folder).await.map_err(|error| format!("cannot prepare for ctl: {error}"))?;
     warn_of_missing_groups(&network).await;
+    // Only now is it certain that no other proxy is serving these files.
+    if let refunded @ 1.. = network.accounts.refund_escrow().await? {
+        tracing::warn!("refunded {refunded} payments for things that were never handed over");
+    }
     console.start(network.clone())?;
 
     let stop_on_signal = async {
@@ -58,8 +60,7 @@ async fn serve(config: Config, store: Store, console: Console) -> Result<(), Fai
 #[cfg(unix)]
 fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
-    let (mut terminate, mut interrupt) =
-        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
     Ok(async move {
         tokio::select! {
             _ = terminate.recv() => {}
@@ -74,11 +75,9 @@ fn stop_signal() -> io::Result<impl Future<Output = ()>> {
 }
 
 fn make_secret(config: &mut Config) -> Result<(), Failure> {
-    let (path, secret) =
-        (config.folder.join(&config.settings.forwarding_secret_file), secrets::generate()?);
+    let (path, secret) = (config.folder.join(&config.settings.forwarding_secret_file), secrets::generate()?);
     let file = path.display();
-    secrets::write_private(&path, &secret)
-        .map_err(|error| format!("cannot write {file}: {error}"))?;
+    secrets::write_private(&path, &secret).map_err(|error| format!("cannot write {file}: {error}"))?;
     config.secret = Secret::new(&secret);
     println!(
         "A new forwarding secret is in {file}. On each backend:
@@ -93,11 +92,9 @@ To make yourself admin, type here:  perm user <your name> permission set gatehou
 
 async fn warn_of_missing_groups(network: &Network) {
     let groups = network.permissions.group_names().await;
-    for group in network.config.settings.commands.0.keys().map(|group| group.to_lowercase()) {
-        if group != EVERYONE && !groups.contains(&group) {
-            tracing::warn!(
-                "commands.{group} applies to nobody until that group exists: perm creategroup {group}"
-            );
-        }
+    let (commands, ladders) = (network.config.logic.commands.0.keys(), network.config.settings.permissions.ladders());
+    let named: BTreeSet<_> = commands.chain(ladders.iter().flat_map(|ladder| &ladder.groups)).collect();
+    for group in named.into_iter().filter(|group| !groups.contains(group)) {
+        tracing::warn!("the settings name the group `{group}`, which does not exist yet: perm creategroup {group}");
     }
 }

@@ -1,9 +1,12 @@
 //! The proxy's commands: one list, for chat, the console and `gatehouse ctl`.
 
+pub mod actions;
+mod money;
 mod network;
 mod perm;
 mod proxy;
 mod syntax;
+mod variables;
 
 use std::pin::Pin;
 use std::sync::Arc;
@@ -70,14 +73,41 @@ struct Call {
     network: Arc<Network>,
     sender: Sender,
     arguments: Arguments,
-    /// The whole of it, for the audit log.
+    /// The whole of it, as it was typed.
     line: String,
 }
 
-const HELP: Command =
-    Command { name: "help", short_name: Claim::None, forms: &[form!("", nodes::PROXY_HELP, help)] };
-static COMMANDS: [Command; 6] =
-    [HELP, proxy::SERVER, proxy::LIST, perm::PERM, proxy::TRACE, proxy::STOP];
+impl Call {
+    /// The line after its first words, with its quotes and spaces as they were.
+    fn rest_after(&self, words: usize) -> &str {
+        (0..words).fold(&self.line, |rest: &str, _| rest.split_once(' ').map_or("", |(_, rest)| rest.trim_start()))
+    }
+
+    fn player(&self) -> Result<&Arc<Handle>, Message> {
+        match &self.sender {
+            Sender::Player(player, _) => Ok(player),
+            Sender::Console => Err(message!("command.players-only")),
+        }
+    }
+}
+
+const HELP: Command = Command { name: "help", short_name: Claim::None, forms: &[form!("", nodes::PROXY_HELP, help)] };
+static COMMANDS: [Command; 14] = [
+    HELP,
+    proxy::SERVER,
+    proxy::LIST,
+    perm::PERM,
+    perm::YAPP,
+    perm::PROMOTE,
+    perm::DEMOTE,
+    money::BALANCE,
+    money::PAY,
+    money::ECO,
+    variables::VARIABLE,
+    proxy::CONSOLE,
+    proxy::TRACE,
+    proxy::STOP,
+];
 
 impl Sender {
     fn may(&self, node: &str) -> bool {
@@ -119,18 +149,10 @@ pub fn names() -> Vec<&'static str> {
 /// The names that players type, with `command-names` applied.
 pub fn short_names(config: &Config) -> Arc<[ShortName]> {
     let nodes = |command: &Command| command.forms.iter().map(|form| form.node).collect::<Vec<_>>();
-    let root = ShortName {
-        name: ROOT.into(),
-        command: "",
-        nodes: COMMANDS.iter().flat_map(nodes).collect(),
-        yields: false,
-    };
+    let root =
+        ShortName { name: ROOT.into(), command: "", nodes: COMMANDS.iter().flat_map(nodes).collect(), yields: false };
     let shorts = COMMANDS.iter().filter_map(|command| {
-        let chosen = config
-            .settings
-            .command_names
-            .iter()
-            .find(|(name, _)| name.eq_ignore_ascii_case(command.name));
+        let chosen = config.settings.command_names.iter().find(|(name, _)| name.eq_ignore_ascii_case(command.name));
         let (name, yields) = match chosen.map(|(_, short)| (short, spelling::boolean(short))) {
             Some((_, Some(false))) => return None,
             Some((_, Some(true))) => (command.name.to_owned(), false),
@@ -156,28 +178,21 @@ fn without_prefix(line: &str) -> &str {
 }
 
 pub async fn run(network: Arc<Network>, sender: Sender, line: &str) -> Reply {
-    let line =
-        Some(without_prefix(line).trim_end()).filter(|line| !line.is_empty()).unwrap_or(HELP.name);
+    let line = Some(without_prefix(line).trim_end()).filter(|line| !line.is_empty()).unwrap_or(HELP.name);
     let (name, rest) = line.split_once(' ').unwrap_or((line, ""));
     let Some(command) = sender.find(name) else {
-        let problem =
-            spelling::unknown("command", name, sender.commands().map(|command| command.name));
-        return Err(vec![message!("command.unknown", problem = problem)]);
+        return Err(vec![
+            message!("command.unknown", command = name).suggesting(name, sender.commands().map(|command| command.name)),
+        ]);
     };
     let words = syntax::words(rest);
-    let Some((form, arguments)) =
-        sender.forms(command).find_map(|form| Some((form, form.syntax.parse(&words)?)))
+    let Some((form, arguments)) = sender.forms(command).find_map(|form| Some((form, form.syntax.parse(&words)?)))
     else {
         let nearest = sender.forms(command).map(|form| form.syntax.progress(&words)).max();
-        let forms =
-            sender.forms(command).filter(|form| Some(form.syntax.progress(&words)) == nearest);
-        return Err(forms
-            .map(|form| message!("command.usage", usage = sender.usage(command, form)))
-            .collect());
+        let forms = sender.forms(command).filter(|form| Some(form.syntax.progress(&words)) == nearest);
+        return Err(forms.map(|form| message!("command.usage", usage = sender.usage(command, form))).collect());
     };
-    (form.run)(Call { network, sender, arguments, line: line.to_owned() })
-        .await
-        .map_err(|message| vec![message])
+    (form.run)(Call { network, sender, arguments, line: line.to_owned() }).await.map_err(|message| vec![message])
 }
 
 /// A reply as the console shows it.
@@ -192,22 +207,20 @@ pub async fn run_on_console(network: Arc<Network>, line: &str) -> Printed {
     let (Ok(messages) | Err(messages)) = &reply;
     // What players wrote may be in there, and must not steer the terminal.
     let plain = |message| {
-        network.config.messages.render_default(message).to_string().replace(char::is_control, " ")
+        network.config.messages.render_default(message).to_string().replace(|c: char| c.is_control() && c != '\n', " ")
     };
     Printed { succeeded: reply.is_ok(), lines: messages.iter().map(plain).collect() }
 }
 
 /// What the last word of a line could become.
 pub async fn complete(network: &Network, sender: &Sender, line: &str) -> Vec<String> {
-    let (before, partial) =
-        without_prefix(line).rsplit_once(' ').unwrap_or(("", without_prefix(line)));
+    let (before, partial) = without_prefix(line).rsplit_once(' ').unwrap_or(("", without_prefix(line)));
     let words = syntax::words(before);
     let mut matches = Vec::new();
     match words.split_first() {
         None => matches.extend(sender.commands().map(|command| command.name.to_owned())),
         Some((name, words)) => {
-            let forms: Vec<_> =
-                sender.find(name).into_iter().flat_map(|command| sender.forms(command)).collect();
+            let forms: Vec<_> = sender.find(name).into_iter().flat_map(|command| sender.forms(command)).collect();
             for expected in forms.iter().filter_map(|form| form.syntax.next(words)) {
                 matches.extend(network.suggest(expected, words).await);
             }
@@ -221,8 +234,6 @@ pub async fn complete(network: &Network, sender: &Sender, line: &str) -> Vec<Str
 }
 
 async fn help(Call { sender, .. }: Call) -> Outcome {
-    let usages = sender
-        .commands()
-        .flat_map(|command| sender.forms(command).map(|form| sender.usage(command, form)));
+    let usages = sender.commands().flat_map(|command| sender.forms(command).map(|form| sender.usage(command, form)));
     Ok(usages.map(|usage| message!("command.help", usage = usage)).collect())
 }

@@ -4,30 +4,26 @@ use std::collections::BTreeMap;
 
 use super::{Call, Claim, Command, Network, Outcome, Sender, form};
 use crate::logic::messages::message;
-use crate::logic::spelling;
 use crate::player::Order;
 use crate::rules::permissions::nodes;
+use crate::store::Audit;
 
 const LIMBO: &str = "(limbo)";
 
 pub const SERVER: Command = Command {
     name: "server",
     short_name: Claim::Take,
-    forms: &[
-        form!("", nodes::SERVER_SWITCH, show_servers),
-        form!("<world>", nodes::SERVER_SWITCH, switch),
-    ],
+    forms: &[form!("", nodes::SERVER_SWITCH, show_servers), form!("<world>", nodes::SERVER_SWITCH, switch)],
 };
-pub const LIST: Command = Command {
-    name: "glist",
-    short_name: Claim::Take,
-    forms: &[form!("", nodes::PLAYERS_LIST, list)],
-};
-pub const TRACE: Command = Command {
-    name: "trace",
+pub const LIST: Command =
+    Command { name: "glist", short_name: Claim::Take, forms: &[form!("", nodes::PLAYERS_LIST, list)] };
+pub const CONSOLE: Command = Command {
+    name: "console",
     short_name: Claim::None,
-    forms: &[form!("<player>", nodes::PROXY_TRACE, trace)],
+    forms: &[form!("<server> <command...>", nodes::CONSOLE_RUN, console)],
 };
+pub const TRACE: Command =
+    Command { name: "trace", short_name: Claim::None, forms: &[form!("<player>", nodes::PROXY_TRACE, trace)] };
 pub const STOP: Command =
     Command { name: "stop", short_name: Claim::None, forms: &[form!("", nodes::PROXY_STOP, stop)] };
 
@@ -35,7 +31,7 @@ pub const STOP: Command =
 fn population(network: &Network) -> BTreeMap<String, Vec<String>> {
     let mut servers = BTreeMap::<_, Vec<_>>::new();
     for player in network.roster.all() {
-        let server = player.context.load().server.clone().unwrap_or_else(|| LIMBO.to_owned());
+        let server = player.server().unwrap_or_else(|| LIMBO.to_owned());
         servers.entry(server).or_default().push(player.name().to_owned());
     }
     servers
@@ -47,31 +43,25 @@ async fn show_servers(Call { network, sender, .. }: Call) -> Outcome {
         Sender::Console => None,
     };
     let population = population(&network);
-    let choices = (network.config.servers.keys()).map(|server| {
-        message!(
-            "server.choice",
-            server = server,
-            players = population.get(server).map_or(0, Vec::len)
-        )
-    });
-    Ok(current
-        .map(|server| message!("server.current", server = server))
-        .into_iter()
-        .chain(choices)
-        .collect())
+    let choices = (network.config.servers.keys())
+        .map(|server| message!("server.choice", server = server, players = population.get(server).map_or(0, Vec::len)));
+    Ok(current.map(|server| message!("server.current", server = server)).into_iter().chain(choices).collect())
 }
 
-async fn switch(Call { network, sender, arguments, .. }: Call) -> Outcome {
-    let Sender::Player(player, _) = sender else { return Err(message!("command.players-only")) };
-    let name = arguments.get("world");
-    let unknown = || {
-        message!(
-            "command.unknown",
-            problem = spelling::unknown("server", name, network.config.worlds.names())
-        )
-    };
-    player.send(Order::Connect(network.config.server_of(name).ok_or_else(unknown)?.clone())).await;
+async fn switch(call: Call) -> Outcome {
+    let (config, name) = (&call.network.config, call.arguments.get("world"));
+    let unknown = || message!("server.unknown", server = name).suggesting(name, config.worlds.names());
+    call.player()?.send(Order::Connect(config.server_of(name).ok_or_else(unknown)?.clone())).await;
     Ok(Vec::new())
+}
+
+async fn console(call: Call) -> Outcome {
+    let (server, command) = (call.arguments.get("server").to_lowercase(), call.rest_after(2));
+    let console = call.network.console(&server).ok_or_else(|| message!("console.none", server = server))?;
+    call.network.store.audit(Audit::now(call.sender.name(), &call.line)).await?;
+    let reply =
+        console.run(command).await.map_err(|error| message!("console.failed", server = server, problem = error))?;
+    Ok(reply.lines().map(|line| message!("console.reply", reply = line)).collect())
 }
 
 async fn list(Call { network, .. }: Call) -> Outcome {
@@ -79,12 +69,7 @@ async fn list(Call { network, .. }: Call) -> Outcome {
     let total = message!("list.total", count = population.values().map(Vec::len).sum::<usize>());
     let servers = population.into_iter().map(|(server, mut players)| {
         players.sort_unstable_by_key(|name| name.to_ascii_lowercase());
-        message!(
-            "list.server",
-            server = server,
-            count = players.len(),
-            players = players.join(", ")
-        )
+        message!("list.server", server = server, count = players.len(), players = players.join(", "))
     });
     Ok(servers.chain([total]).collect())
 }

@@ -15,9 +15,7 @@ pub enum Expected {
 impl Expected {
     fn accepts(self, word: &str) -> bool {
         match self {
-            Self::Literal(choices) => {
-                choices.split('|').any(|choice| choice.eq_ignore_ascii_case(word))
-            }
+            Self::Literal(choices) => choices.split('|').any(|choice| choice.eq_ignore_ascii_case(word)),
             Self::Argument { .. } => true,
         }
     }
@@ -56,10 +54,7 @@ impl Syntax {
 
     /// The part for each word in turn.
     fn positions(self) -> impl Iterator<Item = Expected> {
-        let repeated = self
-            .parts()
-            .last()
-            .filter(|last| matches!(last, Expected::Argument { repeats: true, .. }));
+        let repeated = self.parts().last().filter(|last| matches!(last, Expected::Argument { repeats: true, .. }));
         self.parts().chain(repeated.into_iter().cycle())
     }
 
@@ -69,10 +64,7 @@ impl Syntax {
     }
 
     pub fn parse(self, words: &[String]) -> Option<Arguments> {
-        let required = self
-            .parts()
-            .filter(|part| !matches!(part, Expected::Argument { optional: true, .. }))
-            .count();
+        let required = self.parts().filter(|part| !matches!(part, Expected::Argument { optional: true, .. })).count();
         let argument = |(part, word): (Expected, &String)| match part {
             Expected::Literal(choices) => (choices, word.to_ascii_lowercase()),
             Expected::Argument { name, .. } => (name, word.clone()),
@@ -92,8 +84,7 @@ pub fn words(line: &str) -> Vec<String> {
     let (mut words, mut rest) = (Vec::new(), line.trim_start());
     while !rest.is_empty() {
         let quoted = rest.strip_prefix('"').and_then(|open| open.split_once('"'));
-        let (word, after) =
-            quoted.or_else(|| rest.split_once(char::is_whitespace)).unwrap_or((rest, ""));
+        let (word, after) = quoted.or_else(|| rest.split_once(char::is_whitespace)).unwrap_or((rest, ""));
         words.push(word.to_owned());
         rest = after.trim_start();
     }

@@ -16,12 +16,8 @@ pub fn read(path: &Path) -> Result<String, String> {
     let png = std::fs::read(path).map_err(|error| format!("{name} cannot be read: {error}"))?;
     match png.strip_prefix(PNG_START) {
         None => Err(format!("{name} is not a PNG")),
-        Some(header) if !header.starts_with(SIXTY_FOUR_SQUARE) => {
-            Err(format!("{name} is not 64×64 pixels"))
-        }
-        Some(_) if png.len() > MAX_BYTES => {
-            Err(format!("{name} is over {MAX_BYTES} bytes; save it without metadata"))
-        }
+        Some(header) if !header.starts_with(SIXTY_FOUR_SQUARE) => Err(format!("{name} is not 64×64 pixels")),
+        Some(_) if png.len() > MAX_BYTES => Err(format!("{name} is over {MAX_BYTES} bytes; save it without metadata")),
         Some(_) => Ok(format!("data:image/png;base64,{}", BASE64_STANDARD.encode(png))),
     }
 }

@@ -59,8 +59,7 @@ impl FromStr for Subnet {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let net = text.trim().parse().or_else(|_| text.trim().parse::<IpAddr>().map(IpNet::from));
-        net.map(Self)
-            .map_err(|_| format!("`{text}` is not an IP address, or a range such as 192.0.2.0/24"))
+        net.map(Self).map_err(|_| format!("`{text}` is not an IP address, or a range such as 192.0.2.0/24"))
     }
 }
 

@@ -1,5 +1,7 @@
 //! Loading the files, and checking them against one another, into one snapshot.
 
+mod compiled;
+pub mod files;
 mod icon;
 mod limits;
 mod problem;
@@ -15,12 +17,14 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
+pub use compiled::Compiled;
 pub use limits::Limits;
 pub use problem::{Problem, Report};
-pub use proxy_file::Settings;
-pub use source::Source;
+pub use proxy_file::{ServerSettings, Settings};
+pub use source::{MAX_FILE, Source};
 pub use worlds::{World, Worlds};
 
+use self::files::Files;
 use crate::logic::messages::Catalog;
 use crate::logic::spelling;
 use crate::protocol::forwarding::Secret;
@@ -31,6 +35,7 @@ const DEFAULT_ICON: &str = "server-icon.png";
 
 pub struct Config {
     pub settings: Settings,
+    pub path: PathBuf,
     /// The folder of `proxy.yml`, to which paths are relative.
     pub folder: PathBuf,
     pub database: PathBuf,
@@ -41,49 +46,46 @@ pub struct Config {
     pub routes: Routes,
     pub worlds: Worlds,
     pub messages: Catalog,
+    pub logic: Compiled,
 }
 
 impl Config {
     /// `None` if the report has gained an error. `commands` are the names of the proxy's own.
-    pub fn load(path: &Path, commands: &[&str], report: &mut Report) -> Option<Self> {
-        let source = report.keep(Source::read(path))?;
-        Self::from_source(&source, commands, report)
+    pub fn load(files: &Files, path: &Path, commands: &[&str], report: &mut Report) -> Option<Self> {
+        Self::from_source(files, &report.keep(files.read(path))?, commands, report)
     }
 
-    pub fn from_source(source: &Source, commands: &[&str], report: &mut Report) -> Option<Self> {
+    pub fn from_source(files: &Files, source: &Source, commands: &[&str], report: &mut Report) -> Option<Self> {
         let settings: Settings = report.keep(source.settings())?;
         let folder = source.path.parent().unwrap_or(Path::new("")).to_owned();
         validate::settings(source, &settings, commands, report);
 
         let named = settings.servers.iter().filter_map(|(written, server)| {
-            let name = name("server", written)
-                .map_err(|why| source.problem_at(&["servers", written], why));
+            let name = name("server", written).map_err(|why| source.problem_at(&["servers", written], why));
             Some((report.keep(name)?, server))
         });
         let named: Vec<_> = named.collect();
         let worlds = Worlds::load(
+            files,
             &folder.join("worlds"),
             &named.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>(),
             report,
         );
         let servers = named.into_iter().map(|(name, server)| {
-            let capacity =
-                worlds.on(&name).find_map(|world| world.queue).map(|queue| queue.max_players.get());
+            let capacity = worlds.on(&name).find_map(|world| world.queue).map(|queue| queue.max_players.get());
             let forwarding = server.forwarding.unwrap_or(settings.forwarding);
-            (
-                name.clone(),
-                Arc::new(Server { name, address: server.address.clone(), forwarding, capacity }),
-            )
+            (name.clone(), Arc::new(Server { name, address: server.address.clone(), forwarding, capacity }))
         });
 
         let mut config = Self {
-            database: folder
-                .join(report.keep(database(source, &settings.storage)).unwrap_or_default()),
+            database: folder.join(report.keep(database(source, &settings.storage)).unwrap_or_default()),
             secret: report.keep(secret(source, &settings, &folder)).unwrap_or_default(),
             icon: report.keep(icon(source, &settings, &folder)).flatten(),
             servers: servers.collect(),
             routes: Routes::default(),
-            messages: Catalog::shipped(),
+            messages: messages(files, source, &settings, &folder, report),
+            logic: Compiled::load(files, source, &settings, &worlds, &folder, report),
+            path: source.path.clone(),
             settings,
             folder,
             worlds,
@@ -105,8 +107,7 @@ impl Config {
         let resolve = |trail: &[&str], names: &[String], report: &mut Report| -> Vec<_> {
             let server = |(index, name): (usize, &String)| {
                 let unknown = || spelling::unknown("server", name, self.worlds.names());
-                let problem =
-                    || source.problem_at(&[trail, &[&index.to_string()]].concat(), unknown());
+                let problem = || source.problem_at(&[trail, &[&index.to_string()]].concat(), unknown());
                 report.keep(self.server_of(name).cloned().ok_or_else(problem))
             };
             names.iter().enumerate().filter_map(server).collect()
@@ -116,31 +117,44 @@ impl Config {
             None => self.servers.values().take(1).cloned().collect(),
         };
         if fallbacks.is_empty() && report.errors.is_empty() {
-            report.warnings.push(
-                source.problem_at(
-                    &["try"],
-                    "there is no server to try, so players will wait in limbo",
-                ),
-            );
+            report
+                .warnings
+                .push(source.problem_at(&["try"], "there is no server to try, so players will wait in limbo"));
         }
         let forced_hosts = self.settings.forced_hosts.iter().filter_map(|(host, names)| {
             let trail = ["forced-hosts", host];
             let servers = resolve(&trail, names, report);
-            Some((
-                report.keep(host.parse().map_err(|why: String| source.problem_at(&trail, why)))?,
-                servers,
-            ))
+            Some((report.keep(host.parse().map_err(|why: String| source.problem_at(&trail, why)))?, servers))
         });
         Routes { fallbacks, forced_hosts: forced_hosts.collect() }
     }
 }
 
 /// A server's or world's name, as it is kept.
-fn name(what: &str, written: &str) -> Result<String, String> {
+pub fn name(what: &str, written: &str) -> Result<String, String> {
     if !written.is_empty() && written.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c)) {
         return Ok(written.to_lowercase());
     }
     Err(format!("`{written}` cannot be the name of a {what}; use letters, digits, _ - and . alone"))
+}
+
+fn name_of_file(what: &str, path: &Path) -> Result<String, Problem> {
+    name(what, &path.file_stem().unwrap_or_default().to_string_lossy()).map_err(|why| Problem::in_file(path, why))
+}
+
+fn messages(files: &Files, source: &Source, settings: &Settings, folder: &Path, report: &mut Report) -> Catalog {
+    let mut catalog = Catalog::shipped(&settings.default_locale);
+    for path in report.keep(files.yaml_in(&folder.join("messages"))).unwrap_or_default() {
+        let add = |file: Source| {
+            catalog.add(&name_of_file("locale", &path)?, "", &file.settings()?).map_err(|mistake| file.locate(mistake))
+        };
+        report.keep(files.read(&path).and_then(add));
+    }
+    if !catalog.has_default_locale() {
+        let problem = format!("there are no messages in `{0}`; write messages/{0}.yml", settings.default_locale);
+        report.errors.push(source.problem_at(&["default-locale"], problem));
+    }
+    catalog
 }
 
 fn database<'a>(source: &Source, storage: &'a str) -> Result<&'a str, Problem> {
@@ -164,10 +178,7 @@ fn secret(source: &Source, settings: &Settings, folder: &Path) -> Result<Secret,
         Some(secret) => Ok(secret.clone()),
         None if !file.exists() => Ok(Secret::default()),
         None => match Source::read(&file)?.text.trim() {
-            "" => Err(Problem::in_file(
-                &file,
-                "the secret is empty; delete the file to have a new one made",
-            )),
+            "" => Err(Problem::in_file(&file, "the secret is empty; delete the file to have a new one made")),
             secret => Ok(Secret::new(secret)),
         },
     }

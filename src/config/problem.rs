@@ -41,3 +41,10 @@ impl Report {
         result.map_err(|problem| self.errors.push(problem)).ok()
     }
 }
+
+/// The errors, one a line.
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.errors.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))
+    }
+}

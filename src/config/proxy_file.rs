@@ -6,10 +6,13 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 
 use super::limits::Limits;
+use crate::hosting::RconSettings;
 use crate::logic::address::Address;
 use crate::logic::markup::Template;
+use crate::logic::money::Currency;
+use crate::logic::tree::Tree;
 use crate::protocol::forwarding::{Forwarding, Secret};
-use crate::rules::commands::CommandRules;
+use crate::rules::permissions::PermissionSettings;
 
 #[derive(Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
@@ -37,7 +40,10 @@ pub struct Settings {
     pub forced_hosts: IndexMap<String, Vec<String>>,
     pub storage: String,
     pub limits: Limits,
-    pub commands: CommandRules,
+    pub default_locale: String,
+    pub permissions: PermissionSettings,
+    pub currencies: IndexMap<String, Currency>,
+    pub commands: Tree,
     /// The proxy's commands by their own names, each with the short name that it takes, or `off`.
     pub command_names: IndexMap<String, String>,
 }
@@ -64,7 +70,10 @@ impl Default for Settings {
             forced_hosts: IndexMap::new(),
             storage: "sqlite:data/gatehouse.db".into(),
             limits: Limits::default(),
-            commands: CommandRules::default(),
+            default_locale: "en".into(),
+            permissions: PermissionSettings::default(),
+            currencies: IndexMap::from([("coins".into(), Currency::default())]),
+            commands: Tree::Null,
             command_names: IndexMap::new(),
         }
     }
@@ -86,5 +95,5 @@ impl Default for Listener {
 pub struct ServerSettings {
     pub address: Address,
     pub forwarding: Option<Forwarding>,
-    pub rcon: Option<serde::de::IgnoredAny>,
+    pub rcon: Option<RconSettings>,
 }

@@ -7,8 +7,7 @@ use std::path::Path;
 /// 192 random bits, as hex, which needs no quoting in any file that it is pasted into.
 pub fn generate() -> io::Result<String> {
     let mut bytes = [0; 24];
-    aws_lc_rs::rand::fill(&mut bytes)
-        .map_err(|_| io::Error::other("the system has no randomness to give"))?;
+    aws_lc_rs::rand::fill(&mut bytes).map_err(|_| io::Error::other("the system has no randomness to give"))?;
     Ok(bytes.iter().map(|byte| format!("{byte:02x}")).collect())
 }
 

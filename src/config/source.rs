@@ -9,7 +9,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use super::problem::Problem;
 
 /// The largest permission exports are a tenth of this.
-const MAX_FILE: u64 = 256 << 20;
+pub const MAX_FILE: u64 = 256 << 20;
 
 #[derive(Clone, Debug)]
 pub struct Source {
@@ -20,14 +20,14 @@ pub struct Source {
 
 impl Source {
     pub fn read(path: &Path) -> Result<Self, Problem> {
+        Self::decode(path, &Self::read_bytes(path)?)
+    }
+
+    pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Problem> {
         let mut bytes = Vec::new();
-        match std::fs::File::open(path)
-            .and_then(|file| file.take(MAX_FILE + 1).read_to_end(&mut bytes))
-        {
-            Ok(length) if length as u64 > MAX_FILE => {
-                Err(Problem::in_file(path, "the file is larger than 256 MiB"))
-            }
-            Ok(_) => Self::decode(path, &bytes),
+        match std::fs::File::open(path).and_then(|file| file.take(MAX_FILE + 1).read_to_end(&mut bytes)) {
+            Ok(length) if length as u64 > MAX_FILE => Err(Problem::in_file(path, "the file is larger than 256 MiB")),
+            Ok(_) => Ok(bytes),
             Err(error) => Err(Problem::in_file(path, format!("the file cannot be read: {error}"))),
         }
     }
@@ -39,16 +39,12 @@ impl Source {
             _ => (UTF_8, 0),
         });
         let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-        let source = Self {
-            path: path.to_owned(),
-            text: text.replace("\r\n", "\n").replace('\r', "\n").into(),
-        };
+        let source = Self { path: path.to_owned(), text: text.replace("\r\n", "\n").replace('\r', "\n").into() };
         let is_foreign = |c| c == '\0' || (damaged && c == char::REPLACEMENT_CHARACTER);
         match source.text.lines().position(|line| line.contains(is_foreign)) {
-            Some(index) => Err(source.problem(
-                index + 1,
-                format!("this line is not {}; save the file as UTF-8", encoding.name()),
-            )),
+            Some(index) => {
+                Err(source.problem(index + 1, format!("this line is not {}; save the file as UTF-8", encoding.name())))
+            }
             None => Ok(source),
         }
     }
@@ -75,10 +71,7 @@ mod tests {
         for text in [windows, &marked] {
             assert_eq!(decode(text.as_bytes()).unwrap(), clean);
             for order in [u16::to_le_bytes, u16::to_be_bytes] {
-                assert_eq!(
-                    decode(&text.encode_utf16().flat_map(order).collect::<Vec<_>>()).unwrap(),
-                    clean
-                );
+                assert_eq!(decode(&text.encode_utf16().flat_map(order).collect::<Vec<_>>()).unwrap(), clean);
             }
         }
     }

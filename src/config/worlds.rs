@@ -1,14 +1,17 @@
 //! Worlds: the files in `worlds/`, and which of them a player is in.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use serde::Deserialize;
 
+use super::files::Files;
 use super::problem::{Problem, Report};
 use super::source::Source;
+use crate::logic::region::{Cuboid, Region};
 use crate::logic::spelling;
-use crate::protocol::world::{END, NETHER, OVERWORLD, namespaced};
+use crate::logic::tree::{Fields, Tree};
+use crate::protocol::world::{END, NETHER, OVERWORLD, dimension_named};
 use crate::routing::QueueSettings;
 use crate::rules::Destination;
 use crate::rules::portals::Portals;
@@ -25,6 +28,10 @@ pub struct World {
     pub museum: bool,
     pub queue: Option<QueueSettings>,
     pub portals: Portals,
+    #[serde(rename = "regions")]
+    written_regions: Tree,
+    #[serde(skip)]
+    pub regions: Vec<Region>,
 }
 
 #[derive(Debug, Default)]
@@ -39,20 +46,23 @@ impl Worlds {
         self.0.iter().map(|world| world.name.as_str())
     }
 
+    pub fn regions(&self) -> impl Iterator<Item = &Region> {
+        self.0.iter().flat_map(|world| &world.regions)
+    }
+
     pub fn on(&self, server: &str) -> impl Iterator<Item = &Arc<World>> {
         self.0.iter().filter(move |world| world.server == server)
     }
 
     /// The worlds that cover a dimension of a server: its own, then the whole server's.
     pub fn at(&self, server: &str, dimension: &str) -> Vec<Arc<World>> {
-        let covering =
-            |wanted| self.on(server).filter(move |world| world.dimension.as_deref() == wanted);
+        let covering = |wanted| self.on(server).filter(move |world| world.dimension.as_deref() == wanted);
         covering(Some(dimension)).chain(covering(None)).cloned().collect()
     }
 
-    pub(super) fn load(folder: &Path, servers: &[&str], report: &mut Report) -> Self {
-        let paths = report.keep(yaml_files(folder)).unwrap_or_default();
-        let files: Vec<_> = paths.iter().filter_map(|path| report.keep(read(path))).collect();
+    pub(super) fn load(files: &Files, folder: &Path, servers: &[&str], report: &mut Report) -> Self {
+        let paths = report.keep(files.yaml_in(folder)).unwrap_or_default();
+        let files: Vec<_> = paths.iter().filter_map(|path| report.keep(files.read(path).and_then(read))).collect();
         let mut worlds = Self::default();
         let mut sources = Vec::new();
         for (source, world) in files {
@@ -64,26 +74,19 @@ impl Worlds {
         }
         for &server in servers {
             if worlds.named(server).is_none() {
-                worlds.0.push(
-                    World { name: server.into(), server: server.into(), ..World::default() }.into(),
-                );
+                worlds.0.push(World { name: server.into(), server: server.into(), ..World::default() }.into());
             }
         }
         // A world whose file was refused would only be reported again, as unknown.
         if sources.len() == paths.len() {
-            sources
-                .iter()
-                .zip(&worlds.0)
-                .for_each(|(source, world)| worlds.check_portals(source, world, report));
+            sources.iter().zip(&worlds.0).for_each(|(source, world)| worlds.check_portals(source, world, report));
         }
         worlds
     }
 
     fn check_place(&self, source: &Source, world: &World, servers: &[&str]) -> Result<(), Problem> {
         let World { name, server, .. } = world;
-        let rival = |clashes: fn(&World, &World) -> bool| {
-            self.on(server).find(|other| clashes(other, world))
-        };
+        let rival = |clashes: fn(&World, &World) -> bool| self.on(server).find(|other| clashes(other, world));
         let (key, mistake) = if !servers.contains(&server.as_str()) {
             ("server", spelling::unknown("server", server, servers.iter().copied()))
         } else if name != server && servers.contains(&name.as_str()) {
@@ -91,15 +94,9 @@ impl Worlds {
         } else if self.named(name).is_some() {
             ("server", format!("another file is also the world `{name}`"))
         } else if let Some(other) = rival(|a, b| a.dimension == b.dimension) {
-            (
-                "dimension",
-                format!("the world `{}` is this same place; keep one file for it", other.name),
-            )
+            ("dimension", format!("the world `{}` is this same place; keep one file for it", other.name))
         } else if let Some(other) = rival(|a, b| a.queue.is_some() && b.queue.is_some()) {
-            (
-                "queue",
-                format!("the world `{}` already has a queue for the server `{server}`", other.name),
-            )
+            ("queue", format!("the world `{}` already has a queue for the server `{server}`", other.name))
         } else {
             return Ok(());
         };
@@ -111,8 +108,7 @@ impl Worlds {
             let Some(Destination::World(name)) = route.as_ref().map(|route| &route.0) else {
                 continue;
             };
-            let problem =
-                |message: String| source.problem_at(&["portals", portal, "world"], message);
+            let problem = |message: String| source.problem_at(&["portals", portal, "world"], message);
             match self.named(name) {
                 None => report.errors.push(problem(spelling::unknown("world", name, self.names()))),
                 Some(target) if target.server == world.server => {
@@ -128,19 +124,17 @@ impl Worlds {
     }
 }
 
-fn read(path: &Path) -> Result<(Source, World), Problem> {
-    let source = Source::read(path)?;
+fn read(source: Source) -> Result<(Source, World), Problem> {
     let mut world: World = source.settings()?;
-    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    world.name = super::name("world", &stem).map_err(|why| Problem::in_file(path, why))?;
-    world.server =
-        if world.server.is_empty() { world.name.clone() } else { world.server.to_lowercase() };
-    world.dimension =
-        world.dimension.map(|written| match namespaced(&written.trim().to_lowercase()).as_str() {
-            "minecraft:nether" => NETHER.to_owned(),
-            "minecraft:end" => END.to_owned(),
-            dimension => dimension.to_owned(),
-        });
+    world.name = super::name_of_file("world", &source.path)?;
+    world.server = if world.server.is_empty() { world.name.clone() } else { world.server.to_lowercase() };
+    world.dimension = world.dimension.as_deref().map(dimension_named);
+    let region = |name: Option<&str>, written| {
+        let mut fields = Fields::of_map(written)?;
+        let (name, cuboid) = (super::name("region", name.unwrap_or_default())?, Cuboid::read(&mut fields)?);
+        fields.finish().map(|()| Region { name, world: world.name.clone(), cuboid })
+    };
+    world.regions = world.written_regions.each(region).map_err(|mistake| source.locate(mistake.under("regions")))?;
     Ok((source, world))
 }
 
@@ -154,33 +148,8 @@ fn cautions(source: &Source, world: &World) -> Vec<Problem> {
         cautions.push(source.problem_at(&["dimension"], caution));
     }
     if world.queue.is_some() {
-        let caution = format!(
-            "the queue counts everyone on the server `{}`, in whatever dimension",
-            world.server
-        );
+        let caution = format!("the queue counts everyone on the server `{}`, in whatever dimension", world.server);
         cautions.push(source.problem_at(&["queue"], caution));
     }
     cautions
-}
-
-/// A folder's YAML and JSON files, in the order of their names. A folder that is not there has none.
-pub fn yaml_files(folder: &Path) -> Result<Vec<PathBuf>, Problem> {
-    let unreadable =
-        |error| Problem::in_file(folder, format!("the folder cannot be read: {error}"));
-    let entries = match folder.read_dir() {
-        Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(Vec::new()),
-        entries => entries.map_err(unreadable)?,
-    };
-    let mut paths = entries
-        .map(|entry| Ok(entry?.path()))
-        .collect::<Result<Vec<_>, _>>()
-        .map_err(unreadable)?;
-    paths.retain(|path| {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-        // Editors and macOS leave hidden files beside the real ones.
-        !name.starts_with('.')
-            && [".yml", ".yaml", ".json"].iter().any(|ending| name.ends_with(ending))
-    });
-    paths.sort();
-    Ok(paths)
 }

@@ -19,19 +19,15 @@ impl FromStr for Address {
     fn from_str(text: &str) -> Result<Self, String> {
         let text = text.trim();
         let (host, port) = match text.rsplit_once(':') {
-            Some((host, port)) if !host.contains(':') || host.ends_with(']') => (
-                host,
-                port.parse().map_err(|_| format!("`{port}` is not a port, from 0 to 65535"))?,
-            ),
+            Some((host, port)) if !host.contains(':') || host.ends_with(']') => {
+                (host, port.parse().map_err(|_| format!("`{port}` is not a port, from 0 to 65535"))?)
+            }
             _ => (text, GAME_PORT),
         };
         let host = host.trim_start_matches('[').trim_end_matches(']');
-        let is_name =
-            !host.is_empty() && host.chars().all(|c| c.is_alphanumeric() || "._-".contains(c));
+        let is_name = !host.is_empty() && host.chars().all(|c| c.is_alphanumeric() || "._-".contains(c));
         if !is_name && host.parse::<Ipv6Addr>().is_err() {
-            return Err(format!(
-                "`{text}` is not an address; write host:port, such as 127.0.0.1:25566"
-            ));
+            return Err(format!("`{text}` is not an address; write host:port, such as 127.0.0.1:25566"));
         }
         Ok(Self { host: host.to_owned(), port })
     }
@@ -52,11 +48,7 @@ mod tests {
 
     #[test]
     fn the_port_is_optional_and_ipv6_works() {
-        let cases = [
-            ("mc.example.org", "mc.example.org:25565"),
-            ("[::1]:7", "[::1]:7"),
-            ("::1", "[::1]:25565"),
-        ];
+        let cases = [("mc.example.org", "mc.example.org:25565"), ("[::1]:7", "[::1]:7"), ("::1", "[::1]:25565")];
         for (written, meant) in cases {
             assert_eq!(written.parse::<Address>().unwrap().to_string(), meant);
         }

@@ -46,9 +46,7 @@ impl FromStr for Period {
         match seconds().or_else(ticks).or_else(spelled) {
             Some(duration) if duration <= LONGEST => Ok(Self(duration)),
             Some(_) => Err(format!("`{text}` is more than 100 years")),
-            None => Err(format!(
-                "`{text}` is not a length of time; write one such as 30s, 5m, 1h 30m or 2 days"
-            )),
+            None => Err(format!("`{text}` is not a length of time; write one such as 30s, 5m, 1h 30m or 2 days")),
         }
     }
 }
@@ -59,17 +57,9 @@ super::deserialize_from_str!(Period);
 impl fmt::Display for Period {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let total = self.0.as_secs() + u64::from(self.0.subsec_nanos() > 0);
-        let parts = [
-            (total / 86_400, 'd'),
-            (total / 3600 % 24, 'h'),
-            (total / 60 % 60, 'm'),
-            (total % 60, 's'),
-        ];
-        let shown: Vec<_> = parts
-            .iter()
-            .filter(|part| part.0 > 0)
-            .map(|(count, unit)| format!("{count}{unit}"))
-            .collect();
+        let parts = [(total / 86_400, 'd'), (total / 3600 % 24, 'h'), (total / 60 % 60, 'm'), (total % 60, 's')];
+        let shown: Vec<_> =
+            parts.iter().filter(|part| part.0 > 0).map(|(count, unit)| format!("{count}{unit}")).collect();
         f.write_str(&if shown.is_empty() { "0s".to_owned() } else { shown.join(" ") })
     }
 }
@@ -80,18 +70,7 @@ mod tests {
 
     #[test]
     fn every_spelling_of_a_length_reads_alike() {
-        for text in [
-            "300",
-            "5m",
-            "5M",
-            "5 minutes",
-            " 5 Minute ",
-            "5min",
-            "4m 60s",
-            "4m60s",
-            "6000t",
-            "6000 ticks",
-        ] {
+        for text in ["300", "5m", "5M", "5 minutes", " 5 Minute ", "5min", "4m 60s", "4m60s", "6000t", "6000 ticks"] {
             assert_eq!(text.parse(), Ok(Period::seconds(300)), "{text}");
         }
         for (text, days) in [("1d", 1), ("2 weeks", 14), ("1mo", 30), ("1 year", 365)] {

@@ -4,25 +4,40 @@
 const LIKENESS: f64 = 0.8;
 /// Above this many, listing every choice helps nobody.
 const MAX_LISTED: usize = 12;
+/// A player can send a word of 32,000 letters.
+const MAX_COMPARED: usize = 64;
+
+pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let word: String = word.chars().take(MAX_COMPARED).flat_map(char::to_lowercase).collect();
+    let scored = known.into_iter().map(|each| (strsim::jaro_winkler(&word, each), each));
+    scored.filter(|(likeness, _)| *likeness >= LIKENESS).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, nearest)| nearest)
+}
 
 /// "unknown server `loby`; did you mean `lobby`?"
 pub fn unknown<'a>(what: &str, word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let known: Vec<&str> = known.into_iter().collect();
-    let lower = word.to_lowercase();
-    let nearest = known
-        .iter()
-        .map(|each| (strsim::jaro_winkler(&lower, each), each))
-        .max_by(|a, b| a.0.total_cmp(&b.0));
-    let word = word.escape_debug();
-    match nearest {
-        Some((likeness, nearest)) if likeness >= LIKENESS => {
-            format!("unknown {what} `{word}`; did you mean `{nearest}`?")
-        }
-        Some(_) if known.len() <= MAX_LISTED => {
-            format!("unknown {what} `{word}`; choose from {}", known.join(", "))
-        }
-        _ => format!("unknown {what} `{word}`"),
-    }
+    let advice = match nearest(word, known.iter().copied()) {
+        Some(nearest) => format!("; did you mean `{nearest}`?"),
+        None if (1..=MAX_LISTED).contains(&known.len()) => format!("; choose from {}", known.join(", ")),
+        None => String::new(),
+    };
+    format!("unknown {what} `{}`{advice}", word.escape_debug())
+}
+
+/// The known word that this one is, in any letter case.
+pub fn choose<'a>(what: &str, word: &str, known: impl IntoIterator<Item = &'a str> + Clone) -> Result<String, String> {
+    let lower = word.trim().to_lowercase();
+    if known.clone().into_iter().any(|each| each == lower) { Ok(lower) } else { Err(unknown(what, word, known)) }
+}
+
+/// Keys are alike whatever their letter case, and whichever of `-`, `_` and a space joins their words.
+pub fn same_key(a: &str, b: &str) -> bool {
+    let letters = |key| str::chars(str::trim(key)).filter(|c| !"-_ ".contains(*c)).flat_map(char::to_lowercase);
+    letters(a).eq(letters(b))
+}
+
+pub fn number(word: &str) -> Option<f64> {
+    word.trim().parse().ok().filter(|number: &f64| number.is_finite())
 }
 
 pub fn boolean(word: &str) -> Option<bool> {
@@ -39,13 +54,7 @@ mod tests {
 
     #[test]
     fn a_near_miss_is_corrected_and_a_far_one_gets_the_choices() {
-        assert_eq!(
-            unknown("server", "Loby", ["pvp", "lobby"]),
-            "unknown server `Loby`; did you mean `lobby`?"
-        );
-        assert_eq!(
-            unknown("server", "x", ["pvp", "lobby"]),
-            "unknown server `x`; choose from pvp, lobby"
-        );
+        assert_eq!(unknown("server", "Loby", ["pvp", "lobby"]), "unknown server `Loby`; did you mean `lobby`?");
+        assert_eq!(unknown("server", "x", ["pvp", "lobby"]), "unknown server `x`; choose from pvp, lobby");
     }
 }

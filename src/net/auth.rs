@@ -30,10 +30,7 @@ pub enum Session {
 
 impl Authenticator {
     pub fn new(settings: &Settings) -> Result<Self, StartError> {
-        let endpoint = format!(
-            "{}/session/minecraft/hasJoined",
-            settings.session_server.trim().trim_end_matches('/')
-        );
+        let endpoint = format!("{}/session/minecraft/hasJoined", settings.session_server.trim().trim_end_matches('/'));
         let client = Client::builder()
             .user_agent(concat!("Gatehouse/", env!("CARGO_PKG_VERSION")))
             .timeout(settings.limits.session_timeout.0);
@@ -47,9 +44,7 @@ impl Authenticator {
 
     pub async fn has_joined(&self, name: &str, secret: &SharedSecret, address: IpAddr) -> Session {
         let mut url = self.endpoint.clone();
-        url.query_pairs_mut()
-            .append_pair("username", name)
-            .append_pair("serverId", &self.keys.session_hash(secret));
+        url.query_pairs_mut().append_pair("username", name).append_pair("serverId", &self.keys.session_hash(secret));
         if self.sends_address {
             url.query_pairs_mut().append_pair("ip", &address.to_string());
         }
@@ -80,8 +75,5 @@ impl Authenticator {
 
 /// An HTTP error's own words say little; the cause is at the end of its chain.
 fn causes(error: &dyn Error) -> String {
-    std::iter::successors(Some(error), |&error| error.source())
-        .map(ToString::to_string)
-        .collect::<Vec<_>>()
-        .join(": ")
+    std::iter::successors(Some(error), |&error| error.source()).map(ToString::to_string).collect::<Vec<_>>().join(": ")
 }

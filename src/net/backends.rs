@@ -65,9 +65,7 @@ impl Backend {
     async fn connect(&self, config: &Config) -> Result<TcpStream, Fault> {
         let address = &self.server.address;
         let connecting = TcpStream::connect((address.host.as_str(), address.port));
-        Ok(timeout(config.settings.limits.connect_timeout.0, connecting)
-            .await?
-            .map_err(LinkError::Io)?)
+        Ok(timeout(config.settings.limits.connect_timeout.0, connecting).await?.map_err(LinkError::Io)?)
     }
 
     /// A bare connection, since a server can be set to ignore status requests.
@@ -81,12 +79,7 @@ impl Backend {
         answered
     }
 
-    pub async fn log_in(
-        &self,
-        config: &Config,
-        version: Version,
-        identity: &Identity,
-    ) -> Result<LoggedIn, Setback> {
+    pub async fn log_in(&self, config: &Config, version: Version, identity: &Identity) -> Result<LoggedIn, Setback> {
         let login = BackendLogin::new(version, identity, self.server.forwarding, &config.secret);
         let attempt = async {
             let link = Link::new(self.connect(config).await?, Decoder::BACKEND);
@@ -94,20 +87,14 @@ impl Backend {
         };
         match attempt.await {
             Ok(logged_in) => {
-                let is_ignored =
-                    !logged_in.knows_identity && self.server.forwarding != Forwarding::None;
-                self.report(is_ignored.then(|| {
-                    format!("it gives players other UUIDs, so {}", Misconfiguration::LegacyIsOff)
-                }));
+                let is_ignored = !logged_in.knows_identity && self.server.forwarding != Forwarding::None;
+                self.report(
+                    is_ignored.then(|| format!("it gives players other UUIDs, so {}", Misconfiguration::LegacyIsOff)),
+                );
                 Ok(logged_in)
             }
             Err(Fault::Refused(reason)) => {
-                tracing::info!(
-                    "{} refused {}: {:?}",
-                    self.server.name,
-                    identity.profile.name,
-                    reason.to_string()
-                );
+                tracing::info!("{} refused {}: {:?}", self.server.name, identity.profile.name, reason.to_string());
                 Err(Setback::Refused(reason))
             }
             Err(fault) => {
@@ -130,15 +117,9 @@ impl Backend {
     }
 }
 
-async fn converse(
-    mut link: Link,
-    mut login: BackendLogin<'_>,
-    version: Version,
-) -> Result<LoggedIn, Fault> {
+async fn converse(mut link: Link, mut login: BackendLogin<'_>, version: Version) -> Result<LoggedIn, Fault> {
     let malformed = |error| Fault::Link(LinkError::Malformed(error));
-    link.queue(login.handshake())
-        .and_then(|()| link.queue_login(version, &login.start()))
-        .map_err(malformed)?;
+    link.queue(login.handshake()).and_then(|()| link.queue_login(version, &login.start())).map_err(malformed)?;
     loop {
         let frame = match (link.receive().await, login.explain_silence()) {
             (Err(LinkError::Closed | LinkError::Io(_)), Some(cause)) => {

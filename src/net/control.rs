@@ -47,10 +47,7 @@ pub struct Control {
 impl Control {
     pub async fn open(folder: &Path) -> io::Result<Self> {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
-        let (door, file) = (
-            Door { address: listener.local_addr()?, token: secrets::generate()? },
-            folder.join(FILE),
-        );
+        let (door, file) = (Door { address: listener.local_addr()?, token: secrets::generate()? }, folder.join(FILE));
         secrets::write_private(&file, &serde_json::to_string(&door)?)?;
         Ok(Self { listener, token: door.token.into(), file })
     }
@@ -81,17 +78,14 @@ impl Control {
 }
 
 async fn answer(network: Arc<Network>, token: Arc<str>, mut stream: TcpStream) -> io::Result<()> {
-    let request: Request =
-        tokio::time::timeout(REQUEST_TIMEOUT, receive(&mut stream, MAX_REQUEST)).await??;
-    verify_slices_are_equal(request.token.as_bytes(), token.as_bytes())
-        .map_err(|_| io::ErrorKind::PermissionDenied)?;
+    let request: Request = tokio::time::timeout(REQUEST_TIMEOUT, receive(&mut stream, MAX_REQUEST)).await??;
+    verify_slices_are_equal(request.token.as_bytes(), token.as_bytes()).map_err(|_| io::ErrorKind::PermissionDenied)?;
     send(&mut stream, &commands::run_on_console(network, &request.line).await).await
 }
 
 /// Runs a command in the proxy whose `proxy.yml` is in this folder.
 pub async fn request(folder: &Path, line: String) -> io::Result<Printed> {
-    let Door { address, token } =
-        serde_json::from_slice(&tokio::fs::read(folder.join(FILE)).await?)?;
+    let Door { address, token } = serde_json::from_slice(&tokio::fs::read(folder.join(FILE)).await?)?;
     let mut stream = TcpStream::connect(address).await?;
     send(&mut stream, &Request { token, line }).await?;
     receive(&mut stream, MAX_ANSWER).await

@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::Proxy;
 use super::link::{Link, LinkError};
 use crate::logic::markup::Value;
+use crate::logic::subject::Census;
 use crate::protocol::Malformed;
 use crate::protocol::handshake::{Handshake, Purpose};
 use crate::protocol::status::{LegacyPing, Opening, Request, Status};
@@ -33,9 +34,7 @@ pub async fn greet(proxy: &Proxy, link: &mut Link) -> Result<Greeted, LinkError>
             Request::Status if has_asked => {
                 return Err(Malformed::Invalid("a second status request").into());
             }
-            Request::Status => {
-                link.queue(with_status(proxy, |status| status.response(handshake.protocol)))?
-            }
+            Request::Status => link.queue(with_status(proxy, |status| status.response(handshake.protocol)))?,
             Request::Ping => return Ok(link.queue(frame).map(|()| Greeted::Answered)?),
         }
         has_asked = true;
@@ -49,10 +48,7 @@ async fn legacy_ping(link: &mut Link) -> Result<Option<LegacyPing>, LinkError> {
             Opening::Handshake => return Ok(None),
             Opening::Legacy(ping) => return Ok(Some(ping)),
             Opening::LegacyIfSilent(ping) => {
-                if !matches!(
-                    tokio::time::timeout(LEGACY_SILENCE, link.progress()).await,
-                    Ok(Ok(()))
-                ) {
+                if !matches!(tokio::time::timeout(LEGACY_SILENCE, link.progress()).await, Ok(Ok(()))) {
                     return Ok(Some(ping));
                 }
             }
@@ -62,10 +58,8 @@ async fn legacy_ping(link: &mut Link) -> Result<Option<LegacyPing>, LinkError> {
 
 fn with_status<T>(proxy: &Proxy, answer: impl FnOnce(Status) -> T) -> T {
     let config = &proxy.network.config;
-    let (online, max) = (proxy.network.roster.count(), config.settings.show_max_players);
-    let motd = config
-        .settings
-        .motd
-        .render(&|name| Some(Value::Plain(if name == "max" { max } else { online }.to_string())));
+    let (online, max) = (proxy.network.roster.count(None), config.settings.show_max_players);
+    let motd =
+        config.settings.motd.render(&|name| Some(Value::Plain(if name == "max" { max } else { online }.to_string())));
     answer(Status { motd: &motd, icon: config.icon.as_deref(), online, max })
 }

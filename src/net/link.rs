@@ -82,11 +82,7 @@ impl Link {
     pub fn queue(&mut self, frame: Frame) -> Decoded<()> {
         let start = self.outbound.len();
         if start > MAX_BACKLOG {
-            return Err(Malformed::TooLarge {
-                what: "the unsent data",
-                size: start,
-                limit: MAX_BACKLOG,
-            });
+            return Err(Malformed::TooLarge { what: "the unsent data", size: start, limit: MAX_BACKLOG });
         }
         frame.encode(self.decoder.threshold, &mut self.outbound)?;
         if let Some(cipher) = &mut self.cipher {
@@ -110,8 +106,7 @@ impl Link {
     /// Ready when bytes have been written or, if `read` is set, read.
     pub fn poll_progress(&mut self, cx: &mut Context, read: bool) -> Poll<Result<(), LinkError>> {
         if !self.outbound.is_empty()
-            && let Poll::Ready(written) =
-                poll_write_buf(Pin::new(&mut self.stream), cx, &mut self.outbound)
+            && let Poll::Ready(written) = poll_write_buf(Pin::new(&mut self.stream), cx, &mut self.outbound)
         {
             // A peer that has hung up may have said why first. Reading finds that, and then the end.
             if written.is_err() {
@@ -132,11 +127,8 @@ impl Link {
         ready!(self.stream.poll_read_ready(cx))?;
         let start = self.inbound.len();
         self.inbound.reserve(self.read_size);
-        let length = ready!(poll_read_buf(
-            Pin::new(&mut self.stream),
-            cx,
-            &mut (&mut self.inbound).limit(READ_SIZES.1)
-        ))?;
+        let length =
+            ready!(poll_read_buf(Pin::new(&mut self.stream), cx, &mut (&mut self.inbound).limit(READ_SIZES.1)))?;
         if length == 0 {
             return Poll::Ready(Err(LinkError::Closed));
         }
@@ -171,9 +163,7 @@ impl Link {
                 *last = now;
             }
         }
-        for buffer in
-            [&mut self.inbound, &mut self.outbound].into_iter().filter(|buffer| buffer.is_empty())
-        {
+        for buffer in [&mut self.inbound, &mut self.outbound].into_iter().filter(|buffer| buffer.is_empty()) {
             *buffer = BytesMut::new();
         }
         self.last_moved.iter().any(|last| now.duration_since(*last) >= patience)

@@ -21,10 +21,7 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(500);
 const MAX_LOGIN_FRAME: usize = 16 << 10;
 
 pub async fn bind(address: &Address) -> io::Result<TcpListener> {
-    let resolved = lookup_host((address.host.as_str(), address.port))
-        .await?
-        .next()
-        .ok_or(io::ErrorKind::NotFound)?;
+    let resolved = lookup_host((address.host.as_str(), address.port)).await?.next().ok_or(io::ErrorKind::NotFound)?;
     let socket = if resolved.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
     // On Windows this option would let a second process take the port.
     socket.set_reuseaddr(cfg!(unix))?;
@@ -60,12 +57,8 @@ pub async fn accept(proxy: Arc<Proxy>, listener: TcpListener) {
 }
 
 async fn serve(proxy: Arc<Proxy>, stream: TcpStream, address: IpAddr) {
-    let decoder = Decoder {
-        threshold: None,
-        max_frame: MAX_LOGIN_FRAME,
-        max_inflated: MAX_LOGIN_FRAME,
-        validate: true,
-    };
+    let decoder =
+        Decoder { threshold: None, max_frame: MAX_LOGIN_FRAME, max_inflated: MAX_LOGIN_FRAME, validate: true };
     let mut link = Link::new(stream, decoder);
     let entrance = async {
         match greeting::greet(&proxy, &mut link).await? {
@@ -74,10 +67,7 @@ async fn serve(proxy: Arc<Proxy>, stream: TcpStream, address: IpAddr) {
         }
     };
     // Boxed, so that a player's task does not carry the login's state for the whole of their stay.
-    let timed = Box::pin(tokio::time::timeout(
-        proxy.network.config.settings.limits.login_timeout.0,
-        entrance,
-    ));
+    let timed = Box::pin(tokio::time::timeout(proxy.network.config.settings.limits.login_timeout.0, entrance));
     match proxy.network.stopping.run_until_cancelled(timed).await {
         Some(Ok(Ok(Some(admitted)))) => session::run(proxy, link, admitted).await,
         Some(Ok(Ok(None))) => link.close().await,

@@ -15,13 +15,19 @@ use crate::protocol::frame::{MAX_FRAME, MAX_INFLATED};
 use crate::protocol::handshake::{Handshake, Purpose};
 use crate::protocol::profile::{Profile, is_valid_name};
 use crate::protocol::{Malformed, Version, login};
-use crate::rules::permissions::Subscription;
-use crate::store::StoreError;
+use crate::rules::permissions::Grants;
+use crate::store::{Account, Feed, StoreError};
 
 pub struct Admitted {
     pub arrival: Arrival,
     pub presence: Presence,
-    pub subscription: Subscription,
+    pub feeds: Feeds,
+}
+
+/// What changes under a player while they are online.
+pub struct Feeds {
+    pub grants: Feed<Grants>,
+    pub account: Feed<Arc<Account>>,
 }
 
 enum Stop {
@@ -45,19 +51,14 @@ pub async fn admit(
     let version = Version::from_protocol(handshake.protocol);
     let outcome = match version {
         Some(version) => Login { proxy, link, version, address }.run(handshake).await,
-        None => Err(Stop::Refused(message!(
-            "login.unsupported-version",
-            versions = Version::supported_range()
-        ))),
+        None => Err(Stop::Refused(message!("login.unsupported-version", versions = Version::supported_range()))),
     };
     match outcome {
         Ok(admitted) => Ok(Some(admitted)),
         Err(Stop::Link(error)) => Err(error),
         Err(Stop::Refused(reason)) => {
-            let (version, reason) = (
-                version.unwrap_or(Version::NEWEST),
-                proxy.network.config.messages.render_default(&reason),
-            );
+            let (version, reason) =
+                (version.unwrap_or(Version::NEWEST), proxy.network.config.messages.render_default(&reason));
             tracing::info!("{address} is refused: {reason}");
             link.queue_login(version, &login::refusal(version, &reason))?;
             Ok(None)
@@ -89,12 +90,8 @@ impl Login<'_> {
             Some(authenticator) => self.authenticate(authenticator, &name).await?,
             None => Profile::offline(&name),
         };
-        let identity = Identity {
-            profile,
-            address: self.address,
-            host: handshake.host().to_owned(),
-            port: handshake.port,
-        };
+        let identity =
+            Identity { profile, address: self.address, host: handshake.host().to_owned(), port: handshake.port };
         let presence = self.enter(identity.into()).await?;
         let admitted = self.load(presence).await.map_err(|error| {
             tracing::error!("{name} cannot be let in: {error}");
@@ -105,30 +102,19 @@ impl Login<'_> {
             self.link.queue_login(version, &login::compress(threshold))?;
             self.link.decoder.threshold = Some(threshold);
         }
-        self.link
-            .queue_login(version, &login::success(version, &admitted.arrival.identity.profile))?;
+        self.link.queue_login(version, &login::success(version, &admitted.arrival.identity.profile))?;
         login::read_acknowledgement(version, self.link.receive().await?)?;
         (self.link.decoder.max_frame, self.link.decoder.max_inflated) = (MAX_FRAME, MAX_INFLATED);
         Ok(admitted)
     }
 
-    async fn authenticate(
-        &mut self,
-        authenticator: &Authenticator,
-        name: &str,
-    ) -> Result<Profile, Stop> {
+    async fn authenticate(&mut self, authenticator: &Authenticator, name: &str) -> Result<Profile, Stop> {
         let mut token = [0; 4];
-        aws_lc_rs::rand::fill(&mut token)
-            .map_err(|_| Stop::Refused(message!("login.unavailable")))?;
+        aws_lc_rs::rand::fill(&mut token).map_err(|_| Stop::Refused(message!("login.unavailable")))?;
         let keys = authenticator.keys.clone();
-        self.link.queue_login(
-            self.version,
-            &login::key_request(self.version, keys.public_der(), &token),
-        )?;
+        self.link.queue_login(self.version, &login::key_request(self.version, keys.public_der(), &token))?;
         let response = login::read_key_response(self.version, self.link.receive().await?)?;
-        let opened = tokio::task::spawn_blocking(move || {
-            keys.open_secret(&response.secret, &response.token, &token)
-        });
+        let opened = tokio::task::spawn_blocking(move || keys.open_secret(&response.secret, &response.token, &token));
         let secret = opened.await.ok().flatten().ok_or(Malformed::Invalid("the key exchange"))?;
         // From here the client reads nothing in the clear, not even a refusal.
         self.link.start_encryption(secret);
@@ -144,8 +130,7 @@ impl Login<'_> {
 
     async fn enter(&self, identity: Arc<Identity>) -> Result<Presence, Stop> {
         let network = &self.proxy.network;
-        let replaces =
-            network.config.settings.kick_existing_players && network.config.settings.online_mode;
+        let replaces = network.config.settings.kick_existing_players && network.config.settings.online_mode;
         loop {
             match network.roster.enter(identity.clone()) {
                 Ok(presence) => return Ok(presence),
@@ -163,12 +148,17 @@ impl Login<'_> {
         let Profile { id, name, .. } = &identity.profile;
         network.store.record_login(*id, name, Timestamp::now()).await?;
         let uses = network.store.command_uses(*id).await?;
-        let mut subscription = network.permissions.subscribe(*id).await?;
-        let grants = subscription.grants.borrow_and_update().clone();
-        Ok(Admitted {
-            arrival: Arrival { version: self.version, identity, grants, uses },
-            presence,
-            subscription,
-        })
+        let feeds = Feeds {
+            grants: network.permissions.subscribe(*id).await?,
+            account: network.accounts.subscribe(*id).await?,
+        };
+        let arrival = Arrival {
+            version: self.version,
+            identity,
+            grants: feeds.grants.current(),
+            account: feeds.account.current(),
+            uses,
+        };
+        Ok(Admitted { arrival, presence, feeds })
     }
 }

@@ -3,6 +3,7 @@
 mod auth;
 mod backends;
 pub mod control;
+mod errands;
 mod greeting;
 mod link;
 mod listener;
@@ -60,8 +61,7 @@ pub struct Listening {
 impl Listening {
     pub async fn bind(network: Arc<Network>) -> Result<Self, StartError> {
         let settings = &network.config.settings;
-        let authenticator =
-            settings.online_mode.then(|| Authenticator::new(settings)).transpose()?;
+        let authenticator = settings.online_mode.then(|| Authenticator::new(settings)).transpose()?;
         let mut listeners = Vec::new();
         for listener in &settings.listeners {
             let bound = listener::bind(&listener.bind).await;
@@ -87,9 +87,7 @@ impl Listening {
         proxy.network.stopping.run_until_cancelled(proxy.throttle.forget_idle_addresses()).await;
 
         for player in proxy.network.roster.all() {
-            proxy
-                .tasks
-                .spawn(async move { player.send(Order::Kick(message!("kick.shutdown"))).await });
+            proxy.tasks.spawn(async move { player.send(Order::Kick(message!("kick.shutdown"))).await });
         }
         proxy.tasks.close();
         if tokio::time::timeout(DRAIN, proxy.tasks.wait()).await.is_err() {

@@ -1,35 +1,31 @@
 //! The task that drives one player's state machine, and does what it asks.
 
-use std::collections::VecDeque;
-use std::future::{pending, poll_fn};
-use std::pin::{Pin, pin};
+use std::future::poll_fn;
+use std::pin::pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
-use tokio::task::JoinHandle;
 
 use super::Proxy;
+use super::errands::Errands;
 use super::link::{Link, LinkError};
-use super::login::Admitted;
+use super::login::{Admitted, Feeds};
 use super::trip::{Progress, Trip};
-use crate::commands::{self, Sender};
 use crate::logic::messages::message;
 use crate::player::{Handle, Input, Now, Order, Output, Player, Presence, TripEvent};
 use crate::routing::Ticket;
-use crate::rules::permissions::Subscription;
 
 /// With this much unsent, the side that feeds a link is no longer read.
 const HIGH_WATER: usize = 128 << 10;
 /// A client is read well past that, so that its keep-alives get through a burst of chunks.
 const CLIENT_HIGH_WATER: usize = 4 << 20;
-/// The proxy's own commands and completions that one player may have waiting.
-const MAX_JOBS: usize = 32;
 /// How many times in each idle timeout the links are checked.
 const IDLE_CHECKS: u32 = 4;
 
-type Job = Pin<Box<dyn Future<Output = ()> + Send>>;
+/// At most this much play time is lost in a crash.
+const PLAY_TIME_INTERVAL: Duration = Duration::from_secs(300);
 
 struct Session {
     proxy: Arc<Proxy>,
@@ -40,10 +36,7 @@ struct Session {
     /// The ticket is the player's place on that server.
     backend: Option<(Link, Ticket)>,
     trip: Trip,
-    /// Run one at a time, each as a task, so that a change is never left half made by a disconnect.
-    jobs: VecDeque<Job>,
-    running: Option<JoinHandle<()>>,
-    recording: Option<JoinHandle<bool>>,
+    errands: Errands,
     is_over: bool,
 }
 
@@ -52,7 +45,6 @@ enum Wake {
     Trip(Progress),
     Client(Result<(), LinkError>),
     Backend(Result<(), LinkError>),
-    JobDone,
     Timer,
 }
 
@@ -61,52 +53,51 @@ fn now() -> Now {
 }
 
 pub async fn run(proxy: Arc<Proxy>, client: Link, admitted: Admitted) {
-    let Admitted { arrival, mut presence, mut subscription } = admitted;
+    let Admitted { arrival, mut presence, mut feeds } = admitted;
     let (network, identity, version) = (&proxy.network, arrival.identity.clone(), arrival.version);
     let name = &identity.profile.name;
-    tracing::info!(
-        "{name} ({}) joins from {} with {version}",
-        identity.profile.id,
-        identity.address
-    );
+    tracing::info!("{name} ({}) joins from {} with {version}", identity.profile.id, identity.address);
     let mut session = Session {
-        player: Player::new(arrival, network.config.clone(), network.short_names.clone(), now()),
+        player: Player::new(
+            arrival,
+            network.config.clone(),
+            network.short_names.clone(),
+            network.roster.clone(),
+            now(),
+        ),
         trip: Trip::new(proxy.clone(), version, identity.clone()),
         handle: presence.handle.clone(),
         now: now(),
         backend: None,
-        jobs: VecDeque::new(),
-        running: None,
-        recording: None,
+        errands: Errands::new(proxy.clone(), presence.handle.clone()),
         is_over: false,
         client,
         proxy,
     };
     session.apply_outputs();
-    session.serve(&mut presence, &mut subscription).await;
+    session.serve(&mut presence, &mut feeds).await;
 
     tracing::info!("{name} leaves");
     session.trip.abandon();
     session.leave_backend();
-    drop((subscription, presence));
+    session.errands.save_play_time(session.player.play_time(now()));
+    session.proxy.network.forget(identity.profile.id);
+    drop((feeds, presence));
     session.client.close().await;
 }
 
 impl Session {
-    async fn serve(&mut self, presence: &mut Presence, subscription: &mut Subscription) {
+    async fn serve(&mut self, presence: &mut Presence, feeds: &mut Feeds) {
         let check_interval = self.proxy.network.config.settings.limits.idle_timeout.0 / IDLE_CHECKS;
         let mut next_check = self.now.instant + check_interval;
+        let mut next_save = self.now.instant + PLAY_TIME_INTERVAL;
         let mut timer = pin!(tokio::time::sleep_until(next_check.into()));
         loop {
             self.relay();
             if self.is_over {
                 return;
             }
-            let due = self
-                .player
-                .deadline()
-                .map_or(next_check, |deadline| deadline.min(next_check))
-                .into();
+            let due = self.player.deadline().map_or(next_check, |deadline| deadline.min(next_check)).into();
             if due != timer.deadline() || timer.is_elapsed() {
                 timer.as_mut().reset(due);
             }
@@ -114,10 +105,10 @@ impl Session {
             // Sockets come last, so that a change of permissions applies to the very next packet.
             let wake = tokio::select! {
                 biased;
-                Ok(()) = subscription.grants.changed() => Wake::Input(Input::Grants(subscription.grants.borrow().clone())),
+                Some(grants) = feeds.grants.changed() => Wake::Input(Input::Grants(grants)),
+                Some(account) = feeds.account.changed() => Wake::Input(Input::Account(account)),
                 Some(order) = presence.orders.recv() => Wake::Input(Input::Order(order)),
-                stored = finished(&mut self.recording) => Wake::Input(Input::Recorded(stored == Some(true))),
-                _ = finished(&mut self.running) => Wake::JobDone,
+                passed = self.errands.settled() => Wake::Input(Input::Settled(passed)),
                 progress = self.trip.next() => Wake::Trip(progress),
                 () = &mut timer => Wake::Timer,
                 wake = poll_fn(|cx| poll_links(cx, &mut self.client, self.backend.as_mut(), reads)) => wake,
@@ -128,6 +119,10 @@ impl Session {
                 self.check_links();
             }
             self.on_wake(wake);
+            if self.now.instant >= next_save {
+                next_save += PLAY_TIME_INTERVAL;
+                self.errands.save_play_time(self.player.play_time(self.now));
+            }
         }
     }
 
@@ -135,14 +130,11 @@ impl Session {
         match wake {
             Wake::Input(input) => self.input(input),
             Wake::Timer => self.input(Input::Tick),
-            Wake::JobDone => self.start_job(),
             Wake::Trip(Progress::Event(event)) => self.input(Input::Trip(event)),
             Wake::Trip(Progress::Arrived(logged_in, ticket)) => {
                 self.leave_backend();
                 self.backend = Some((logged_in.link, ticket));
-                self.input(Input::Trip(TripEvent::Connected {
-                    knows_identity: logged_in.knows_identity,
-                }));
+                self.input(Input::Trip(TripEvent::Connected { knows_identity: logged_in.knows_identity }));
             }
             Wake::Client(Err(_)) => self.is_over = true,
             Wake::Backend(Err(_)) => self.input(Input::BackendClosed),
@@ -151,8 +143,7 @@ impl Session {
     }
 
     fn reads_client(&self) -> bool {
-        let backend_keeps_up =
-            self.backend.as_ref().is_none_or(|(backend, _)| backend.backlog() < HIGH_WATER);
+        let backend_keeps_up = self.backend.as_ref().is_none_or(|(backend, _)| backend.backlog() < HIGH_WATER);
         !self.is_over && backend_keeps_up && self.client.backlog() < CLIENT_HIGH_WATER
     }
 
@@ -181,16 +172,11 @@ impl Session {
     }
 
     fn check_links(&mut self) {
-        let (now, patience) =
-            (self.now.instant, self.proxy.network.config.settings.limits.idle_timeout.0);
+        let (now, patience) = (self.now.instant, self.proxy.network.config.settings.limits.idle_timeout.0);
         if self.client.has_stalled(now, patience) {
             tracing::info!("{} timed out", self.handle.name());
             self.input(Input::Order(Order::Kick(message!("kick.timed-out"))));
-        } else if self
-            .backend
-            .as_mut()
-            .is_some_and(|(backend, _)| backend.has_stalled(now, patience))
-        {
+        } else if self.backend.as_mut().is_some_and(|(backend, _)| backend.has_stalled(now, patience)) {
             self.input(Input::BackendClosed);
         }
     }
@@ -215,9 +201,7 @@ impl Session {
                 }
             }
             Output::Backend(frame) => {
-                if let Some(Err(error)) =
-                    self.backend.as_mut().map(|(backend, _)| backend.queue(frame))
-                {
+                if let Some(Err(error)) = self.backend.as_mut().map(|(backend, _)| backend.queue(frame)) {
                     self.player.handle(Input::ClientFault(error), self.now);
                 }
             }
@@ -227,57 +211,11 @@ impl Session {
             Output::LeaveBackend => self.leave_backend(),
             Output::Located(context) => self.handle.context.store(context.into()),
             Output::Close => self.is_over = true,
-            Output::Run(line, standing) => {
-                let (network, player) = (self.proxy.network.clone(), self.handle.clone());
-                self.add_job(Box::pin(async move {
-                    let (Ok(lines) | Err(lines)) =
-                        commands::run(network, Sender::Player(player.clone(), standing), &line)
-                            .await;
-                    for line in lines {
-                        player.send(Order::Tell(line)).await;
-                    }
-                }));
+            Output::Errand(errand) => {
+                if !self.errands.start(errand) {
+                    self.player.handle(Input::Order(Order::Tell(message!("command.too-fast"))), self.now);
+                }
             }
-            Output::Complete(request, line, standing) => {
-                let (network, player) = (self.proxy.network.clone(), self.handle.clone());
-                self.add_job(Box::pin(async move {
-                    let matches = commands::complete(
-                        &network,
-                        &Sender::Player(player.clone(), standing),
-                        &line,
-                    )
-                    .await;
-                    player.send(Order::Complete(request, matches)).await;
-                }));
-            }
-            Output::RecordUse { rule, at } => {
-                let (store, player) =
-                    (self.proxy.network.store.clone(), self.handle.identity.profile.id);
-                self.recording = Some(self.proxy.tasks.spawn(async move {
-                    let stored = store.record_command_use(player, rule, at).await;
-                    stored
-                        .inspect_err(|error| {
-                            tracing::error!("a command's use cannot be stored: {error}")
-                        })
-                        .is_ok()
-                }));
-            }
-        }
-    }
-
-    fn add_job(&mut self, job: Job) {
-        if self.jobs.len() == MAX_JOBS {
-            return self
-                .player
-                .handle(Input::Order(Order::Tell(message!("command.too-fast"))), self.now);
-        }
-        self.jobs.push_back(job);
-        self.start_job();
-    }
-
-    fn start_job(&mut self) {
-        if self.running.is_none() {
-            self.running = self.jobs.pop_front().map(|job| self.proxy.tasks.spawn(job));
         }
     }
 
@@ -300,17 +238,8 @@ fn poll_links(
     reads: (bool, bool),
 ) -> Poll<Wake> {
     let client = client.poll_progress(cx, reads.0);
-    match (backend.map_or(Poll::Pending, |(backend, _)| backend.poll_progress(cx, reads.1)), client)
-    {
+    match (backend.map_or(Poll::Pending, |(backend, _)| backend.poll_progress(cx, reads.1)), client) {
         (Poll::Pending, client) | (_, client @ Poll::Ready(Err(_))) => client.map(Wake::Client),
         (backend, _) => backend.map(Wake::Backend),
     }
-}
-
-/// Waits for the task, if there is one, and forgets it. `None` if it panicked.
-async fn finished<T>(task: &mut Option<JoinHandle<T>>) -> Option<T> {
-    let Some(running) = task else { return pending().await };
-    let result = running.await.ok();
-    *task = None;
-    result
 }

@@ -31,9 +31,7 @@ impl Throttle {
     pub fn allows_connection(&self, address: IpAddr) -> bool {
         let allowed = self.allows(&self.connections, address);
         if !allowed && self.log_lines.check().is_ok() {
-            tracing::warn!(
-                "{address} is over limits.connections-per-minute, so its connections are being dropped"
-            );
+            tracing::warn!("{address} is over limits.connections-per-minute, so its connections are being dropped");
         }
         allowed
     }
@@ -43,8 +41,7 @@ impl Throttle {
     }
 
     fn allows(&self, limiter: &DefaultKeyedRateLimiter<IpAddr>, address: IpAddr) -> bool {
-        self.exempt.iter().any(|subnet| subnet.contains(&address))
-            || limiter.check_key(&household(address)).is_ok()
+        self.exempt.iter().any(|subnet| subnet.contains(&address)) || limiter.check_key(&household(address)).is_ok()
     }
 
     /// Runs until it is dropped.
@@ -73,10 +70,7 @@ mod tests {
 
     #[test]
     fn an_ipv6_household_shares_one_allowance() {
-        let throttle = Throttle::new(&Limits {
-            logins_per_minute: 1.try_into().unwrap(),
-            ..Limits::default()
-        });
+        let throttle = Throttle::new(&Limits { logins_per_minute: 1.try_into().unwrap(), ..Limits::default() });
         let allowed = ["2001:db8::1", "2001:db8::2", "2001:db8:0:1::1"]
             .map(|address| throttle.allows_login(address.parse().unwrap()));
         assert_eq!(allowed, [true, false, true]);

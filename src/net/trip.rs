@@ -56,12 +56,7 @@ impl Trip {
 
     pub fn approach(&mut self, server: &Arc<Server>) {
         let backend = self.proxy.backends.get(server);
-        self.state = State::InLine {
-            ticket: backend.queue.join(),
-            backend,
-            told: None,
-            next_look: Instant::now(),
-        };
+        self.state = State::InLine { ticket: backend.queue.join(), backend, told: None, next_look: Instant::now() };
     }
 
     pub fn wait_for(&mut self, delay: Duration, servers: Vec<Awaited>) {
@@ -84,9 +79,8 @@ impl Trip {
                         continue;
                     }
                     *next_look = Instant::now() + POSITION_INTERVAL;
-                    if let Some(position) = ticket
-                        .position()
-                        .filter(|&position| told.replace(position) != Some(position))
+                    if let Some(position) =
+                        ticket.position().filter(|&position| told.replace(position) != Some(position))
                     {
                         return Progress::Event(TripEvent::Queued(position));
                     }
@@ -97,8 +91,7 @@ impl Trip {
 
     fn log_in(&mut self) {
         let State::InLine { backend, ticket, .. } = std::mem::take(&mut self.state) else { return };
-        let (config, version, identity) =
-            (self.proxy.network.config.clone(), self.version, self.identity.clone());
+        let (config, version, identity) = (self.proxy.network.config.clone(), self.version, self.identity.clone());
         self.state = State::UnderWay(Box::pin(async move {
             match backend.log_in(&config, version, &identity).await {
                 Ok(logged_in) => Progress::Arrived(logged_in.into(), ticket),
@@ -128,11 +121,8 @@ async fn watch(proxy: Arc<Proxy>, delay: Duration, servers: Vec<Awaited>) -> Pro
     let Some(first) = watches.join_next().await else { return pending().await };
     // A moment for the others, so that a server that answers but will not do cannot hide one that would.
     sleep(PROBE_INTERVAL / 10).await;
-    let mut answering: Vec<_> = [first]
-        .into_iter()
-        .chain(std::iter::from_fn(|| watches.try_join_next()))
-        .flatten()
-        .collect();
+    let mut answering: Vec<_> =
+        [first].into_iter().chain(std::iter::from_fn(|| watches.try_join_next())).flatten().collect();
     answering.sort_by_key(|(rank, _)| *rank);
     Progress::Event(TripEvent::Answering(answering.into_iter().map(|(_, server)| server).collect()))
 }

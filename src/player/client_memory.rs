@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 
 use crate::protocol::common::{self, PluginMessage, Settings};
 use crate::protocol::wire::Packet;
-use crate::protocol::{Decoded, Malformed, Phase, Serverbound};
+use crate::protocol::{Decoded, Phase, Serverbound, within};
 
 /// For each phase. The largest modpacks register about half as many.
 const MAX_CHANNELS: usize = 1024;
@@ -42,14 +42,7 @@ impl ClientMemory {
     }
 
     pub fn remember(&mut self, phase: Phase, message: PluginMessage, body: &[u8]) -> Decoded<()> {
-        let within = |what, size, limit| {
-            if size > limit { Err(Malformed::TooLarge { what, size, limit }) } else { Ok(()) }
-        };
-        let channels = if phase == Phase::Play {
-            &mut self.play_channels
-        } else {
-            &mut self.configuration_channels
-        };
+        let channels = if phase == Phase::Play { &mut self.play_channels } else { &mut self.configuration_channels };
         match message {
             PluginMessage::Brand => {
                 within("the brand", body.len(), MAX_BRAND)?;
@@ -62,9 +55,7 @@ impl ClientMemory {
                     within("the number of channels", channels.len(), MAX_CHANNELS)?;
                 }
             }
-            PluginMessage::Unregister(list) => {
-                list.names().for_each(|name| _ = channels.swap_remove(name))
-            }
+            PluginMessage::Unregister(list) => list.names().for_each(|name| _ = channels.swap_remove(name)),
             PluginMessage::Other if phase == Phase::Configuration && !self.has_met_backend => {
                 self.early_bytes += body.len() + size_of::<Bytes>();
                 within("the early plugin messages' size", self.early_bytes, MAX_EARLY_BYTES)?;

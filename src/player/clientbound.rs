@@ -5,7 +5,8 @@ use super::visit::{Chat, Question};
 use super::{Player, Setback};
 use crate::protocol::common::{self, PackOffer, PluginMessage};
 use crate::protocol::frame::Frame;
-use crate::protocol::world::{Join, Respawn};
+use crate::protocol::senses::Facts;
+use crate::protocol::world::{Join, Respawn, SpawnInfo};
 use crate::protocol::{Clientbound, Decoded, Phase};
 use crate::rules::{Destination, Verdict};
 
@@ -17,16 +18,14 @@ impl Player {
             self.outbox.forward(frame);
             return Ok(());
         };
+        visit.senses.observe_backend(kind, &mut frame);
         match kind {
-            Clientbound::KeepAlive => {
-                visit.ask(Question::KeepAlive(common::read_keep_alive(&frame.body()?)?))
-            }
-            Clientbound::CookieRequest => {
-                visit.ask(Question::Cookie(common::read_cookie_key(&frame.body()?)?.into()))
-            }
+            Clientbound::KeepAlive => visit.ask(Question::KeepAlive(common::read_keep_alive(&frame.body()?)?)),
+            Clientbound::CookieRequest => visit.ask(Question::Cookie(common::read_cookie_key(&frame.body()?)?.into())),
             Clientbound::SelectKnownPacks => visit.ask(Question::KnownPacks),
             Clientbound::CodeOfConduct => visit.ask(Question::CodeOfConduct),
-            Clientbound::RegistryData | Clientbound::Tags if phase == Phase::Configuration => {
+            Clientbound::RegistryData => return self.on_registry(frame),
+            Clientbound::Tags if phase == Phase::Configuration => {
                 return visit.withhold(&frame);
             }
             Clientbound::FinishConfiguration => {
@@ -41,22 +40,26 @@ impl Player {
                     return Ok(());
                 }
             }
-            Clientbound::RemoveResourcePack => {
-                self.packs.remove(common::read_pack_removal(&frame.body()?)?)
-            }
-            Clientbound::CustomPayload
-                if matches!(PluginMessage::decode(&frame.body()?)?, PluginMessage::Reserved) =>
-            {
+            Clientbound::RemoveResourcePack => self.packs.remove(common::read_pack_removal(&frame.body()?)?),
+            Clientbound::CustomPayload if matches!(PluginMessage::decode(&frame.body()?)?, PluginMessage::Reserved) => {
                 return Ok(());
             }
             Clientbound::Disconnect => {
-                self.lose_backend(Setback::Kicked(common::read_disconnect(
-                    self.version,
-                    &frame.body()?,
-                )?));
+                self.lose_backend(Setback::Kicked(common::read_disconnect(self.version, &frame.body()?)?));
                 return Ok(());
             }
             Clientbound::StartConfiguration => self.abandon_commands(),
+            Clientbound::OpenWindow | Clientbound::OpenHorseWindow => {
+                let follows_items = visit.senses.follows(Facts::INVENTORY);
+                visit.senses.inventory.open(self.version, kind, &frame.body()?, follows_items)?;
+                self.menu = None;
+            }
+            Clientbound::CloseWindow => {
+                visit.senses.inventory.close();
+                self.menu = None;
+            }
+            Clientbound::PlayerChat => return self.on_player_chat(frame),
+            Clientbound::PlayerInfo => return self.on_player_info(frame),
             Clientbound::DeclareCommands => return self.merge_commands(frame),
             Clientbound::Login => return self.on_join(frame),
             Clientbound::Respawn => return self.on_respawn(frame),
@@ -68,25 +71,22 @@ impl Player {
 
     fn remove_unwanted_packs(&mut self) {
         if !self.config.settings.keep_resource_packs {
-            self.packs
-                .remove_unwanted()
-                .into_iter()
-                .for_each(|id| self.outbox.send(common::remove_pack(id)));
+            self.packs.remove_unwanted().into_iter().for_each(|id| self.outbox.send(common::remove_pack(id)));
         }
     }
 
     fn on_join(&mut self, mut frame: Frame) -> Decoded<()> {
-        let Join { dimension, takes_unsigned_messages } =
-            Join::decode(self.version, &frame.body()?)?;
+        let Join { entity, spawn, takes_unsigned_messages } = Join::decode(self.version, &frame.body()?)?;
         self.abandon_commands();
         if let Some(visit) = self.host.visit_mut() {
             visit.chat = Chat { takes_unsigned_messages, ..Chat::default() };
         }
-        self.enter_dimension(dimension);
+        self.enter(Some(entity), spawn);
         self.outbox.forward(frame);
         if self.outbox.stage() == Stage::Playing {
             self.outbox.speak(self.memory.introduce_in_play());
             self.declare_commands_afresh();
+            self.restore_bars();
         }
         self.arrive();
         Ok(())
@@ -96,13 +96,18 @@ impl Player {
         let respawn = Respawn::decode(self.version, &frame.body()?)?;
         let portal = self.host.visit().and_then(|visit| {
             let mut verdicts = (visit.worlds.iter()).map(|world| {
-                world.portals.judge(&visit.dimension, &respawn, world.dimension.is_some())
+                world.portals.judge(
+                    &visit.dimension,
+                    &respawn.spawn.dimension,
+                    respawn.alive,
+                    world.dimension.is_some(),
+                )
             });
-            verdicts.find(|verdict| *verdict != Verdict::Allow)
+            verdicts.find(|verdict| !matches!(verdict, Verdict::Allow))
         });
         // The backend has moved the player already, and there they stay if the other world will not have them.
         self.outbox.forward(frame);
-        self.enter_dimension(respawn.dimension);
+        self.enter(None, respawn.spawn);
         match portal {
             Some(Verdict::Redirect(Destination::Host(address))) => self.transfer(&address),
             Some(Verdict::Redirect(Destination::World(world))) => {
@@ -115,11 +120,15 @@ impl Player {
         Ok(())
     }
 
-    fn enter_dimension(&mut self, dimension: String) {
-        if let Some(visit) = self.host.visit_mut().filter(|visit| visit.dimension != dimension) {
-            visit.worlds = self.config.worlds.at(&visit.server.name, &dimension);
-            visit.dimension = dimension;
-            self.refresh_access(None);
-        }
+    /// `entity` is given by a Login packet, and not by a Respawn.
+    fn enter(&mut self, entity: Option<i32>, spawn: SpawnInfo) {
+        let Some(visit) = self.host.visit_mut() else { return };
+        visit.senses.enter(entity, &spawn, visit.dimension != spawn.dimension);
+        visit.worlds = self.config.worlds.at(&visit.server.name, &spawn.dimension);
+        visit.dimension = spawn.dimension;
+        self.menu = None;
+        self.wards.forget();
+        self.await_inventory();
+        self.refresh_access(None);
     }
 }

@@ -4,7 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::host::Host;
 use super::outbox::Stage;
-use super::{Output, Player};
+use super::{Errand, Output, Player};
 use crate::protocol::Decoded;
 use crate::protocol::chat::Completion;
 use crate::protocol::command_tree::CommandTree;
@@ -32,12 +32,17 @@ pub struct BackendCommands {
     namesakes: Vec<String>,
 }
 
+impl BackendCommands {
+    fn body(&self) -> Option<bytes::Bytes> {
+        self.tree.clone()?.body().ok()
+    }
+}
+
 impl Player {
     fn usable_short_names(&self) -> impl Iterator<Item = &ShortName> {
         let namesakes = self.host.visit().map_or(&[][..], |visit| &visit.commands.namesakes);
         self.short_names.iter().filter(move |short| {
-            !(short.yields && namesakes.contains(&short.name))
-                && short.nodes.iter().any(|node| self.access.has(node))
+            !(short.yields && namesakes.contains(&short.name)) && short.nodes.iter().any(|node| self.access.has(node))
         })
     }
 
@@ -54,11 +59,11 @@ impl Player {
     pub(super) fn on_completion(&mut self, body: &[u8]) -> Decoded<bool> {
         let request = Completion::decode(body)?;
         let Some((name, _)) = request.line().split_once(' ') else { return Ok(true) };
-        if self.config.settings.commands.hides(name, &self.access) {
+        if self.config.logic.commands.hides(name, &self.access) {
             return Ok(false);
         }
         let Some(line) = self.own_command(request.line()) else { return Ok(true) };
-        self.outbox.push(Output::Complete(request, line, self.standing()));
+        self.outbox.push(Output::Errand(Errand::Complete(request, line, self.standing())));
         Ok(false)
     }
 
@@ -85,6 +90,18 @@ impl Player {
         Ok(())
     }
 
+    /// Whether the backend would refuse this command unsigned, which before 1.20.5 means a kick.
+    pub(super) fn needs_signature(&self, line: &str) -> bool {
+        let Some(visit) =
+            self.host.visit().filter(|visit| visit.chat.has_session && !visit.chat.takes_unsigned_messages)
+        else {
+            return false;
+        };
+        let body = visit.commands.body().unwrap_or_default();
+        CommandTree::decode(self.version, &body)
+            .is_ok_and(|mut tree| tree.unsign(|name| line.split(' ').next() == Some(name)))
+    }
+
     /// Sends the tree, to a client that has just lost its own.
     pub(super) fn declare_commands_afresh(&mut self) {
         self.declared = None;
@@ -93,22 +110,22 @@ impl Player {
 
     /// Sends the tree if it differs from the one that the client has.
     pub(super) fn declare_commands(&mut self) {
-        let (backend_tree, may_unsign) = match &self.host {
+        let (body, may_unsign) = match &self.host {
             _ if self.outbox.stage() != Stage::Playing => return,
             Host::Server(visit) if !visit.commands.opaque => {
-                (visit.commands.tree.clone(), visit.chat.takes_unsigned_messages)
+                (visit.commands.body(), visit.chat.takes_unsigned_messages)
             }
             Host::Limbo => (None, false),
             _ => return,
         };
-        let body = backend_tree.and_then(|mut frame| frame.body().ok());
         let decoded = body.as_deref().and_then(|body| CommandTree::decode(self.version, body).ok());
         let mut tree = decoded.unwrap_or_else(|| CommandTree::empty(self.version));
 
-        let rules = &self.config.settings.commands;
+        let rules = &self.config.logic.commands;
         if may_unsign {
             tree.unsign(|name| rules.restricts(name, &self.access));
         }
+        rules.custom_commands(&self.access).for_each(|name| tree.extend(name));
         self.usable_short_names().for_each(|short| tree.insert(&short.name));
         tree.retain(|name| !rules.hides(name, &self.access));
 

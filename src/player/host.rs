@@ -60,6 +60,7 @@ impl Player {
     pub(super) fn set_host(&mut self, host: Host) {
         self.host = host;
         self.pulse.host_since = self.now.instant;
+        self.menu = None;
         self.abandon_commands();
         self.refresh_access(None);
     }
@@ -104,6 +105,7 @@ impl Player {
                 self.outbox.send(limbo::join(self.version));
                 self.declare_commands_afresh();
                 limbo::spawn(self.version).into_iter().for_each(|packet| self.outbox.send(packet));
+                self.restore_bars();
                 self.show_wait();
                 self.outbox.flush_injected();
             }
@@ -115,9 +117,7 @@ impl Player {
     fn start_visit(&mut self, visit: Box<Visit>) {
         self.set_host(Host::Server(visit));
         self.packs.change_host(self.version);
-        if let Some(acknowledgement) =
-            Packet::empty(Serverbound::LoginAcknowledged).frame(self.version, Phase::Login)
-        {
+        if let Some(acknowledgement) = Packet::empty(Serverbound::LoginAcknowledged).frame(self.version, Phase::Login) {
             self.outbox.push(Output::Backend(acknowledgement));
         }
         self.outbox.speak(self.memory.introduce());
@@ -158,9 +158,7 @@ impl Player {
             _ => self.show_wait(),
         }
         let is_listening = matches!(self.outbox.stage(), Stage::Configuring | Stage::Playing);
-        if is_listening
-            && now.duration_since(self.pulse.last_keep_alive) >= KEEP_ALIVE.min(patience / 3)
-        {
+        if is_listening && now.duration_since(self.pulse.last_keep_alive) >= KEEP_ALIVE.min(patience / 3) {
             self.pulse.last_keep_alive = now;
             self.pulse.keep_alive_id -= 1;
             self.outbox.send(common::keep_alive(self.pulse.keep_alive_id));

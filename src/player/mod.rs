@@ -6,23 +6,29 @@ mod client_memory;
 mod clientbound;
 mod command_lane;
 mod command_list;
+mod conduct;
 mod host;
+mod labels;
+mod menu;
 mod outbox;
+mod overlays;
 mod packs;
 mod roster;
 mod serverbound;
+mod signals;
 #[cfg(test)]
 mod tests;
 mod travel;
 mod visit;
+mod wards;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use jiff::Timestamp;
-
 pub use command_list::ShortName;
+pub use overlays::Overlay;
 pub use roster::{Handle, Presence, Roster};
+pub use signals::{Errand, Input, Now, Occasion, Order, Output};
 pub use travel::{Awaited, Setback, TripEvent};
 
 use self::client_memory::ClientMemory;
@@ -34,84 +40,26 @@ use self::travel::Travel;
 use crate::config::Config;
 use crate::logic::duration::Period;
 use crate::logic::messages::{Message, message};
-use crate::protocol::chat::{self, Completion};
+use crate::logic::subject::Subject;
 use crate::protocol::forwarding::Identity;
-use crate::protocol::frame::Frame;
 use crate::protocol::text::Text;
 use crate::protocol::{Malformed, Version, common};
-use crate::routing::Server;
 use crate::rules::permissions::{Access, Context, Grants, Standing};
-use crate::store::CommandUses;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Now {
-    /// For timers.
-    pub instant: Instant,
-    /// For what is stored.
-    pub wall: Timestamp,
-}
-
-pub enum Input {
-    Client(Frame),
-    Backend(Frame),
-    BackendClosed,
-    /// Bytes that are not a frame.
-    ClientFault(Malformed),
-    BackendFault(Malformed),
-    Trip(TripEvent),
-    Order(Order),
-    Grants(Grants),
-    /// Whether the last [`Output::RecordUse`] reached the disk.
-    Recorded(bool),
-    /// The [`Player::deadline`] has passed.
-    Tick,
-}
-
-/// What the rest of the proxy can ask of a player.
-#[derive(Debug)]
-pub enum Order {
-    Tell(Message),
-    Kick(Message),
-    Connect(Arc<Server>),
-    Complete(Completion, Vec<String>),
-    Trace(bool),
-}
-
-#[derive(Debug)]
-pub enum Output {
-    Client(Frame),
-    Backend(Frame),
-    /// Wait for a place on the server, and log in to it. Ends any other trip.
-    Approach(Arc<Server>),
-    /// After a delay, wait for any of these servers to answer. Ends any other trip.
-    Await(Duration, Vec<Awaited>),
-    AbandonTrip,
-    /// Close the backend's connection, and give up the place on it.
-    LeaveBackend,
-    /// Run one of the proxy's commands, given by its own name.
-    Run(String, Standing),
-    Complete(Completion, String, Standing),
-    RecordUse {
-        rule: String,
-        at: Timestamp,
-    },
-    /// The player is now here.
-    Located(Context),
-    /// Send what is pending, and hang up.
-    Close,
-}
+use crate::store::{Account, CommandUses};
 
 /// What is known of a player who has just logged in.
 pub struct Arrival {
     pub version: Version,
     pub identity: Arc<Identity>,
     pub grants: Grants,
+    pub account: Arc<Account>,
     pub uses: CommandUses,
 }
 
 pub struct Player {
     config: Arc<Config>,
     short_names: Arc<[ShortName]>,
+    roster: Roster,
     version: Version,
     identity: Arc<Identity>,
     now: Now,
@@ -119,22 +67,24 @@ pub struct Player {
     host: Host,
     travel: Travel,
     access: Access,
+    account: Arc<Account>,
+    joined: Instant,
     memory: ClientMemory,
     packs: Packs,
     lane: CommandLane,
     pulse: host::Pulse,
+    bars: overlays::Bars,
+    wards: wards::Wards,
+    menu: Option<menu::OpenMenu>,
+    /// Counts what menus have shown, so that a click on an earlier picture can be told.
+    menu_state: i32,
     /// A hash of the command tree that the client has.
     declared: Option<u64>,
 }
 
 impl Player {
-    pub fn new(
-        arrival: Arrival,
-        config: Arc<Config>,
-        short_names: Arc<[ShortName]>,
-        now: Now,
-    ) -> Self {
-        let Arrival { version, identity, grants, uses } = arrival;
+    pub fn new(arrival: Arrival, config: Arc<Config>, short_names: Arc<[ShortName]>, roster: Roster, now: Now) -> Self {
+        let Arrival { version, identity, grants, account, uses } = arrival;
         let mut player = Self {
             outbox: Outbox::new(version),
             host: Host::Between(None),
@@ -145,6 +95,13 @@ impl Player {
             lane: CommandLane::new(uses),
             pulse: host::Pulse::new(now.instant),
             declared: None,
+            bars: overlays::Bars::default(),
+            wards: wards::Wards::default(),
+            menu: None,
+            menu_state: 0,
+            joined: now.instant,
+            account,
+            roster,
             config,
             short_names,
             version,
@@ -164,22 +121,22 @@ impl Player {
             self.refresh_access(None);
         }
         match input {
-            Input::Client(frame) => {
-                self.on_client(frame).unwrap_or_else(|error| self.on_client_fault(&error))
-            }
-            Input::Backend(frame) => {
-                self.on_backend(frame).unwrap_or_else(|error| self.on_backend_fault(&error))
-            }
+            Input::Client(frame) => self.on_client(frame).unwrap_or_else(|error| self.on_client_fault(&error)),
+            Input::Backend(frame) => self.on_backend(frame).unwrap_or_else(|error| self.on_backend_fault(&error)),
             Input::ClientFault(error) => self.on_client_fault(&error),
             Input::BackendFault(error) => self.on_backend_fault(&error),
             Input::BackendClosed => self.lose_backend(Setback::Lost),
             Input::Trip(event) => self.on_trip(event),
             Input::Order(order) => self.obey(order),
             Input::Grants(grants) => self.refresh_access(Some(grants)),
-            Input::Recorded(stored) => self.on_recorded(stored),
+            Input::Account(account) => self.account = account,
+            Input::Settled(passed) => self.on_settled(passed),
             Input::Tick => {
                 self.beat();
                 self.finish_warmup();
+                self.expire_bars();
+                self.renew_wards();
+                self.stop_waiting_for_inventory();
             }
         }
         self.advance();
@@ -193,12 +150,40 @@ impl Player {
     pub fn deadline(&self) -> Option<Instant> {
         let left = |end| Period::until(end, self.now.wall).unwrap_or_default().0;
         let expiry = self.access.expires().and_then(|end| self.now.instant.checked_add(left(end)));
-        [self.next_beat(), self.lane.deadline(), expiry].into_iter().flatten().min()
+        let inventory = self.host.visit().and_then(|visit| visit.inventory_deadline);
+        [self.next_beat(), self.lane.deadline(), self.bars.deadline(), self.wards.deadline(), inventory, expiry]
+            .into_iter()
+            .flatten()
+            .min()
     }
 
     /// A new backend's packets wait until the client is ready for them.
     pub fn hears_backend(&self) -> bool {
         matches!(self.host, Host::Server(_))
+    }
+
+    pub fn play_time(&self, now: Now) -> Duration {
+        self.account.played + now.instant.duration_since(self.joined)
+    }
+
+    fn subject(&self) -> Subject<'_> {
+        let (context, visit) =
+            (&self.access.standing().context, self.host.visit().filter(|visit| !visit.dimension.is_empty()));
+        Subject {
+            identity: &self.identity,
+            version: self.version,
+            locale: self.memory.locale(),
+            rank: &self.access,
+            account: &self.account,
+            play_time: self.play_time(self.now),
+            server: context.server.as_deref(),
+            dimension: visit.map(|visit| visit.dimension.as_str()),
+            worlds: &context.worlds,
+            senses: visit.map(|visit| &visit.senses),
+            census: &self.roster,
+            vocabulary: &self.config.logic.vocabulary,
+            arguments: &[],
+        }
     }
 
     fn name(&self) -> &str {
@@ -220,10 +205,16 @@ impl Player {
             Order::Tell(message) => self.tell(&message),
             Order::Kick(reason) => self.kick(&reason),
             Order::Connect(server) => self.request(server),
+            Order::Transfer(address) => self.transfer(&address),
+            Order::Show(overlay) => self.show(overlay),
+            Order::Inspect(question) => question(self.subject()),
+            Order::Command(line, chain) => self.command_on_behalf(line, chain),
+            Order::OpenMenu(view, occasion) => self.open_menu(view, occasion),
+            Order::CloseMenu => self.close_menu(),
+            Order::RefreshMenu => self.refresh_menu(),
+            Order::Relabel(player) => self.relabel(&player),
             Order::Complete(request, matches) => self.outbox.inject(request.answer(&matches)),
-            Order::Trace(on) => {
-                self.outbox.trace_as(on.then(|| self.identity.profile.name.clone()))
-            }
+            Order::Trace(on) => self.outbox.trace_as(on.then(|| self.identity.profile.name.clone())),
         }
     }
 
@@ -232,10 +223,7 @@ impl Player {
     }
 
     fn tell(&mut self, message: &Message) {
-        let text = self.render(message);
-        if !text.spans.is_empty() {
-            self.outbox.inject(chat::system_message(self.version, &text));
-        }
+        self.show(Overlay::Chat(self.render(message)));
     }
 
     fn kick(&mut self, reason: &Message) {
@@ -256,5 +244,7 @@ impl Player {
         }
         self.access = Access::new(Standing { grants, context, now: self.now.wall });
         self.declare_commands();
+        self.publish_badge();
+        self.review_wards();
     }
 }

@@ -53,15 +53,7 @@ pub struct Outbox {
 impl Outbox {
     pub fn new(version: Version) -> Self {
         let (deferred, outputs) = Default::default();
-        Self {
-            version,
-            stage: Stage::Configuring,
-            bundle_open: false,
-            closed: false,
-            deferred,
-            outputs,
-            traced: None,
-        }
+        Self { version, stage: Stage::Configuring, bundle_open: false, closed: false, deferred, outputs, traced: None }
     }
 
     pub fn stage(&self) -> Stage {
@@ -93,9 +85,7 @@ impl Outbox {
         match self.version.kind(self.stage.clientbound(), frame.id()) {
             Some(Clientbound::BundleDelimiter) => self.bundle_open = !self.bundle_open,
             Some(Clientbound::FinishConfiguration) => self.stage = Stage::Finishing,
-            Some(Clientbound::Login) if self.stage == Stage::Spawning => {
-                self.stage = Stage::Playing
-            }
+            Some(Clientbound::Login) if self.stage == Stage::Spawning => self.stage = Stage::Playing,
             Some(Clientbound::StartConfiguration) => {
                 self.stage = Stage::Reconfiguring;
                 // Anything else was about the world that is being left.

@@ -37,17 +37,12 @@ impl Packs {
     /// Whether the client has this very pack from an earlier backend, and can be spared reloading it.
     pub fn offer(&mut self, offer: PackOffer) -> bool {
         let is_same = |pack: &Pack| pack.offer == offer && !offer.hash.is_empty();
-        let has_it =
-            self.0.iter().any(|pack| is_same(pack) && pack.state == State::Loaded && !pack.wanted);
+        let has_it = self.0.iter().any(|pack| is_same(pack) && pack.state == State::Loaded && !pack.wanted);
         self.0.retain(|pack| pack.offer.id != offer.id);
         if self.0.len() == MAX_PACKS {
             self.0.remove(0);
         }
-        self.0.push(Pack {
-            offer,
-            state: if has_it { State::Loaded } else { State::Offered },
-            wanted: true,
-        });
+        self.0.push(Pack { offer, state: if has_it { State::Loaded } else { State::Offered }, wanted: true });
         has_it
     }
 

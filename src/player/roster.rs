@@ -5,12 +5,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use arc_swap::ArcSwap;
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, oneshot};
 use tokio_util::sync::CancellationToken;
 use uuid::Uuid;
 
 use super::Order;
+use crate::logic::subject::{Census, Subject};
 use crate::protocol::forwarding::Identity;
+use crate::protocol::profile::Profile;
+use crate::rules::labels::Badge;
 use crate::rules::permissions::Context;
 
 /// Orders that may wait for one player before their senders do.
@@ -20,6 +23,7 @@ pub struct Handle {
     pub identity: Arc<Identity>,
     /// Where the player is: on no server in limbo, and between two.
     pub context: ArcSwap<Context>,
+    pub badge: ArcSwap<Badge>,
     orders: mpsc::Sender<Order>,
     traced: AtomicBool,
     gone: CancellationToken,
@@ -28,6 +32,21 @@ pub struct Handle {
 impl Handle {
     pub fn name(&self) -> &str {
         &self.identity.profile.name
+    }
+
+    pub fn offline_id(&self) -> Uuid {
+        Profile::offline(self.name()).id
+    }
+
+    pub fn server(&self) -> Option<String> {
+        self.context.load().server.clone()
+    }
+
+    /// Asks something of the player as they are now. `None` if they have left.
+    pub async fn inspect<T: Send + 'static>(&self, question: impl FnOnce(Subject) -> T + Send + 'static) -> Option<T> {
+        let (reply, answer) = oneshot::channel();
+        self.send(Order::Inspect(Box::new(move |subject| drop(reply.send(question(subject)))))).await;
+        answer.await.ok()
     }
 
     /// An order to a player who has left is dropped.
@@ -47,7 +66,7 @@ impl Handle {
     }
 }
 
-/// One lock covers both maps, so that two logins cannot each take a half of the same identity.
+/// One lock covers all the maps, so that two logins cannot each take a half of the same identity.
 #[derive(Clone, Default)]
 pub struct Roster(Arc<RwLock<Online>>);
 
@@ -56,6 +75,8 @@ struct Online {
     by_id: HashMap<Uuid, Arc<Handle>>,
     /// In lower case.
     by_name: HashMap<String, Arc<Handle>>,
+    /// As a backend without forwarding knows them.
+    by_offline_id: HashMap<Uuid, Arc<Handle>>,
 }
 
 /// A player's entry in the roster, until it is dropped.
@@ -82,15 +103,12 @@ impl Roster {
             return Err(existing.clone());
         }
         let (sender, orders) = mpsc::channel(MAILBOX);
-        let (context, traced, gone) = Default::default();
-        let handle = Arc::new(Handle { identity, context, orders: sender, traced, gone });
+        let (context, badge, traced, gone) = Default::default();
+        let handle = Arc::new(Handle { identity, context, badge, orders: sender, traced, gone });
         online.by_id.insert(id, handle.clone());
         online.by_name.insert(name, handle.clone());
+        online.by_offline_id.insert(handle.offline_id(), handle.clone());
         Ok(Presence { handle, orders, roster: self.clone() })
-    }
-
-    pub fn count(&self) -> usize {
-        self.read().by_id.len()
     }
 
     pub fn named(&self, name: &str) -> Option<Arc<Handle>> {
@@ -98,11 +116,28 @@ impl Roster {
     }
 
     pub fn with_id(&self, id: Uuid) -> Option<Arc<Handle>> {
-        self.read().by_id.get(&id).cloned()
+        let online = self.read();
+        online.by_id.get(&id).or(online.by_offline_id.get(&id)).cloned()
     }
 
     pub fn all(&self) -> Vec<Arc<Handle>> {
         self.read().by_id.values().cloned().collect()
+    }
+}
+
+impl Census for Roster {
+    fn count(&self, server: Option<&str>) -> usize {
+        let online = self.read();
+        let is_there = |player: &&Arc<Handle>| player.context.load().server.as_deref() == server;
+        if server.is_some() { online.by_id.values().filter(is_there).count() } else { online.by_id.len() }
+    }
+
+    fn is_online(&self, name: &str) -> bool {
+        self.named(name).is_some()
+    }
+
+    fn name_of(&self, id: Uuid) -> Option<String> {
+        self.with_id(id).map(|player| player.name().to_owned())
     }
 }
 
@@ -111,6 +146,7 @@ impl Drop for Presence {
         let mut online = self.roster.write();
         online.by_id.remove(&self.handle.identity.profile.id);
         online.by_name.remove(&self.handle.name().to_ascii_lowercase());
+        online.by_offline_id.remove(&self.handle.offline_id());
         self.handle.gone.cancel();
     }
 }

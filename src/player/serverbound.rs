@@ -1,15 +1,12 @@
-//! Packets from the client: which of them reach the backend, and what a refused one leaves to put right.
+//! Packets from the client: which of them reach the backend.
 
 use super::host::Host;
-use super::outbox::Stage;
 use super::visit::Question;
 use super::{Output, Player};
 use crate::protocol::common::{self, PackReport, PluginMessage, Settings};
 use crate::protocol::frame::Frame;
-use crate::protocol::intent::Attempt;
 use crate::protocol::wire::read_all;
-use crate::protocol::{Decoded, Malformed, Serverbound, chat};
-use crate::rules::{Verdict, museum};
+use crate::protocol::{Decoded, Malformed, Serverbound};
 
 impl Player {
     pub(super) fn on_client(&mut self, mut frame: Frame) -> Decoded<()> {
@@ -19,25 +16,18 @@ impl Player {
         let passes = match kind {
             Serverbound::ConfigurationAcknowledged | Serverbound::FinishConfiguration => {
                 read_all(&frame.body()?, |_| Ok(()))?;
-                self.outbox
-                    .acknowledge()
-                    .then_some(true)
-                    .ok_or(Malformed::Unexpected { id, phase })?
+                self.outbox.acknowledge().then_some(true).ok_or(Malformed::Unexpected { id, phase })?
             }
             Serverbound::SelectKnownPacks if matches!(self.host, Host::Limbo) => {
                 return self.finish_limbo(&frame.body()?);
             }
             Serverbound::SelectKnownPacks => self.answers(&Question::KnownPacks),
             Serverbound::AcceptCodeOfConduct => self.answers(&Question::CodeOfConduct),
-            Serverbound::KeepAlive => {
-                self.answers(&Question::KeepAlive(common::read_keep_alive(&frame.body()?)?))
-            }
+            Serverbound::KeepAlive => self.answers(&Question::KeepAlive(common::read_keep_alive(&frame.body()?)?)),
             Serverbound::CookieResponse => {
                 self.answers(&Question::Cookie(common::read_cookie_key(&frame.body()?)?.into()))
             }
-            Serverbound::ResourcePackReceive => {
-                self.packs.report(&PackReport::decode(self.version, &frame.body()?)?)
-            }
+            Serverbound::ResourcePackReceive => self.packs.report(&PackReport::decode(self.version, &frame.body()?)?),
             Serverbound::Settings => {
                 self.memory.remember_settings(Settings::decode(self.version, &frame.body()?)?);
                 true
@@ -55,7 +45,7 @@ impl Player {
             | Serverbound::ChatSessionUpdate
             | Serverbound::MessageAcknowledgement => return self.on_chat(kind, frame),
             Serverbound::TabComplete => self.on_completion(&frame.body()?)?,
-            _ => self.permits(kind, &mut frame)?,
+            _ => return self.on_action(kind, frame),
         };
         if passes {
             self.pass(frame);
@@ -72,36 +62,5 @@ impl Player {
 
     fn answers(&mut self, question: &Question) -> bool {
         self.host.visit_mut().is_some_and(|visit| visit.answer(question))
-    }
-
-    fn permits(&mut self, kind: Serverbound, frame: &mut Frame) -> Decoded<bool> {
-        let Some(visit) = self.host.visit() else { return Ok(false) };
-        // Before the Login packet no real client acts, and it is not known which world's rules would apply.
-        let is_nowhere = self.outbox.stage() == Stage::Spawning;
-        if !is_nowhere && !visit.worlds.iter().any(|world| world.museum) {
-            return Ok(true);
-        }
-        let Some(attempt) = Attempt::decode(self.version, kind, &frame.body()?)? else {
-            return Ok(true);
-        };
-        if is_nowhere {
-            return Ok(false);
-        }
-        let Verdict::Deny(reason) = museum::judge(attempt.intent, &self.access) else {
-            return Ok(true);
-        };
-        self.undo(&attempt);
-        if let Some(reason) = reason {
-            self.outbox.inject(chat::action_bar(self.version, &self.render(&reason)));
-        }
-        Ok(false)
-    }
-
-    /// The one place where a client's guesses about a refused action are taken back.
-    fn undo(&mut self, attempt: &Attempt) {
-        if self.outbox.stage() == Stage::Playing {
-            attempt.undo_blocks().into_iter().for_each(|packet| self.outbox.inject(packet));
-            self.outbox.speak(attempt.undo_items());
-        }
     }
 }

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use jiff::Timestamp;
+
 use super::*;
 use crate::config::{Report, Source};
 use crate::protocol::profile::Profile;
@@ -21,12 +23,9 @@ struct Rig {
 
 impl Rig {
     fn arriving(settings: &str, entries: &[&str]) -> Self {
-        let source = Source::decode(
-            Path::new("/nowhere/proxy.yml"),
-            format!("{SERVERS}{settings}").as_bytes(),
-        )
-        .unwrap();
-        let config = Config::from_source(&source, &[], &mut Report::default()).unwrap();
+        let source =
+            Source::decode(Path::new("/nowhere/proxy.yml"), format!("{SERVERS}{settings}").as_bytes()).unwrap();
+        let config = Config::from_source(&Default::default(), &source, &[], &mut Report::default()).unwrap();
         let identity = Identity {
             profile: Profile::offline("Alex"),
             address: [127, 0, 0, 1].into(),
@@ -37,11 +36,12 @@ impl Rig {
             version: VERSION,
             identity: identity.into(),
             grants: standing(entries, &[]).grants,
+            account: Arc::default(),
             uses: CommandUses::new(),
         };
         let now = Now { instant: Instant::now(), wall: Timestamp::UNIX_EPOCH };
         let mut rig = Self {
-            player: Player::new(arrival, config.into(), [].into(), now),
+            player: Player::new(arrival, config.into(), [].into(), Roster::default(), now),
             now,
             seen: Vec::new(),
         };
@@ -77,16 +77,14 @@ impl Rig {
                     Some(kind) => format!("{kind:?}"),
                     None => continue,
                 },
-                Output::Backend(mut frame) => {
-                    match VERSION.kind(before.serverbound(), frame.id()) {
-                        Some(Serverbound::ChatCommand) => {
-                            format!("> /{}", Reader::new(&frame.body().unwrap()).string().unwrap())
-                        }
-                        Some(kind) => format!("> {kind:?}"),
-                        None => continue,
+                Output::Backend(mut frame) => match VERSION.kind(before.serverbound(), frame.id()) {
+                    Some(Serverbound::ChatCommand) => {
+                        format!("> /{}", Reader::new(&frame.body().unwrap()).string().unwrap())
                     }
-                }
-                Output::RecordUse { rule, .. } => format!("record {rule}"),
+                    Some(kind) => format!("> {kind:?}"),
+                    None => continue,
+                },
+                Output::Errand(Errand::RecordUse { rule, .. }) => format!("record {rule}"),
                 Output::Await(delay, _) => format!("await {delay:?}"),
                 Output::Close => "close".into(),
                 _ => continue,
@@ -95,15 +93,11 @@ impl Rig {
     }
 
     fn client(&mut self, packet: Packet<Serverbound>) {
-        self.input(Input::Client(
-            packet.frame(VERSION, self.player.outbox.stage().serverbound()).unwrap(),
-        ));
+        self.input(Input::Client(packet.frame(VERSION, self.player.outbox.stage().serverbound()).unwrap()));
     }
 
     fn backend(&mut self, packet: Packet<Clientbound>) {
-        self.input(Input::Backend(
-            packet.frame(VERSION, self.player.outbox.stage().clientbound()).unwrap(),
-        ));
+        self.input(Input::Backend(packet.frame(VERSION, self.player.outbox.stage().clientbound()).unwrap()));
     }
 
     fn command(&mut self, line: &str) {
@@ -114,8 +108,7 @@ impl Rig {
     fn wait(&mut self, milliseconds: u64) {
         let end = self.now.instant + Duration::from_millis(milliseconds);
         while self.now.instant < end {
-            let due =
-                self.player.deadline().filter(|due| *due <= end && !self.player.outbox.is_closed());
+            let due = self.player.deadline().filter(|due| *due <= end && !self.player.outbox.is_closed());
             let step = due.unwrap_or(end).saturating_duration_since(self.now.instant);
             self.now = Now { instant: self.now.instant + step, wall: self.now.wall + step };
             if due.is_some() {
@@ -129,8 +122,7 @@ impl Rig {
     }
 }
 
-const HOME: &str =
-    "commands: { default: { /home: { warmup: 3s, cooldown: 5m, permission: home } } }";
+const HOME: &str = "commands: { default: { /home: { warmup: 3s, cooldown: 5m, permission: home } } }";
 
 #[test]
 fn a_command_warms_up_is_stored_and_only_then_goes() {
@@ -144,7 +136,7 @@ fn a_command_warms_up_is_stored_and_only_then_goes() {
     rig.command("spawn");
     rig.client(Writer::new().u8(0).packet(Serverbound::Flying));
     assert_eq!(rig.take(), ["> Flying"], "movement passes, and chat waits its turn");
-    rig.input(Input::Recorded(true));
+    rig.input(Input::Settled(true));
     assert_eq!(rig.take(), ["> /home", "> /spawn"]);
 
     rig.wait(299_000);
@@ -158,12 +150,9 @@ fn a_command_warms_up_is_stored_and_only_then_goes() {
 fn a_use_that_cannot_be_stored_is_refused_and_costs_nothing() {
     let mut rig = Rig::playing("commands: { default: { /kit: { cooldown: 1h } } }", &[]);
     rig.command("kit");
-    rig.input(Input::Recorded(false));
+    rig.input(Input::Settled(false));
     rig.command("kit");
-    assert_eq!(
-        rig.take(),
-        ["record /kit", "That cannot be done just now. Try again soon.", "record /kit"]
-    );
+    assert_eq!(rig.take(), ["record /kit", "That cannot be done just now. Try again soon.", "record /kit"]);
 }
 
 #[test]
@@ -224,12 +213,7 @@ fn retries_from_limbo_slow_down() {
         rig.input(Input::Trip(TripEvent::Failed(Setback::Unreachable)));
         rig.input(Input::Trip(TripEvent::Answering(rig.player.config.routes.fallbacks.clone())));
     }
-    let delays: Vec<_> = rig
-        .take()
-        .iter()
-        .filter_map(|line| line.strip_prefix("await "))
-        .map(str::to_owned)
-        .collect();
+    let delays: Vec<_> = rig.take().iter().filter_map(|line| line.strip_prefix("await ")).map(str::to_owned).collect();
     assert_eq!(delays, ["250ms", "500ms", "1s", "2s", "4s", "8s", "16s", "16s"]);
 }
 

@@ -6,9 +6,10 @@ use std::time::Duration;
 
 use super::host::{Host, Next};
 use super::visit::Visit;
-use super::{Output, Player};
+use super::{Errand, Output, Player};
 use crate::logic::messages::{Message, message};
 use crate::protocol::common;
+use crate::protocol::senses::Senses;
 use crate::protocol::text::Text;
 use crate::routing::{Position, Server, distinct};
 
@@ -108,12 +109,8 @@ impl Setback {
     fn message(self, server: &Server) -> Message {
         match self {
             Self::Unreachable => message!("travel.unreachable", server = server.name),
-            Self::Refused(reason) => {
-                message!("travel.refused", server = server.name).with_text("reason", reason)
-            }
-            Self::Kicked(reason) => {
-                message!("travel.kicked", server = server.name).with_text("reason", reason)
-            }
+            Self::Refused(reason) => message!("travel.refused", server = server.name).with_text("reason", reason),
+            Self::Kicked(reason) => message!("travel.kicked", server = server.name).with_text("reason", reason),
             Self::Lost => message!("travel.lost", server = server.name),
         }
     }
@@ -132,22 +129,16 @@ impl Player {
             Some(Journey { step: Step::Queued(_), target, .. }) if target.name == server.name => {
                 self.tell(&self.travel.status())
             }
-            Some(Journey { step, target, .. })
-                if *step == Step::Entering || target.name == server.name =>
-            {
+            Some(Journey { step, target, .. }) if *step == Step::Entering || target.name == server.name => {
                 self.tell(&message!("travel.busy"));
             }
             _ if current.as_ref().is_some_and(|current| current.name == server.name) => {
                 self.tell(&message!("travel.already-there", server = server.name));
             }
             journey => {
-                let origin =
-                    current.or_else(|| journey.as_ref().map(|journey| journey.target.clone()));
+                let origin = current.or_else(|| journey.as_ref().map(|journey| journey.target.clone()));
                 self.travel.forgive(&server);
-                self.begin(
-                    Purpose::Move,
-                    distinct([server].into_iter().chain(origin).chain(self.travel.home.clone())),
-                );
+                self.begin(Purpose::Move, distinct([server].into_iter().chain(origin).chain(self.travel.home.clone())));
             }
         }
     }
@@ -166,24 +157,17 @@ impl Player {
         remaining.retain(|server| self.travel.loss(server).is_none());
         let Some(target) = remaining.pop_front() else { return self.strand(purpose, tried) };
         self.outbox.push(Output::Approach(target.clone()));
-        self.travel.journey = Some(Journey {
-            purpose,
-            target,
-            step: Step::Approaching,
-            remaining,
-            tried,
-            only_refused,
-        });
+        self.travel.journey =
+            Some(Journey { purpose, target, step: Step::Approaching, remaining, tried, only_refused });
     }
 
     fn strand(&mut self, purpose: Purpose, tried: Vec<Arc<Server>>) {
         let Travel { home, losses, retries, .. } = &self.travel;
         let lost = losses.iter().map(|loss| loss.server.clone());
-        let awaited = distinct(lost.chain(tried).chain(home.clone())).into_iter().map(|server| {
-            self.travel.loss(&server).cloned().unwrap_or(Awaited { server, after_restart: false })
-        });
-        let delay =
-            RETRY_DELAYS.0.saturating_mul(2_u32.saturating_pow(*retries)).min(RETRY_DELAYS.1);
+        let awaited = distinct(lost.chain(tried).chain(home.clone()))
+            .into_iter()
+            .map(|server| self.travel.loss(&server).cloned().unwrap_or(Awaited { server, after_restart: false }));
+        let delay = RETRY_DELAYS.0.saturating_mul(2_u32.saturating_pow(*retries)).min(RETRY_DELAYS.1);
         self.outbox.push(Output::Await(delay, awaited.collect()));
         self.travel.journey = None;
         self.travel.retries = self.travel.retries.saturating_add(1);
@@ -201,13 +185,8 @@ impl Player {
                 self.begin(Purpose::Retry, servers);
             }
             (TripEvent::Queued(position), Some(journey)) => {
-                if std::mem::replace(&mut journey.step, Step::Queued(position)) == Step::Approaching
-                {
-                    let joined = message!(
-                        "queue.joined",
-                        server = journey.target.name,
-                        position = position.place
-                    );
+                if std::mem::replace(&mut journey.step, Step::Queued(position)) == Step::Approaching {
+                    let joined = message!("queue.joined", server = journey.target.name, position = position.place);
                     self.go_to_limbo();
                     self.tell(&joined);
                 }
@@ -215,7 +194,11 @@ impl Player {
             }
             (TripEvent::Connected { knows_identity }, Some(journey)) => {
                 journey.step = Step::Entering;
-                let visit = Visit::new(journey.target.clone(), knows_identity);
+                let visit = Visit::new(
+                    journey.target.clone(),
+                    knows_identity,
+                    Senses::new(self.version, self.config.logic.needs.clone()),
+                );
                 self.set_host(Host::Between(Some(Next::Server(visit))));
             }
             (TripEvent::Failed(setback), Some(_)) => self.on_setback(setback),
@@ -225,30 +208,26 @@ impl Player {
 
     /// The Login packet has come.
     pub(super) fn arrive(&mut self) {
-        if let Some(journey) = self.travel.journey.take_if(|journey| journey.step == Step::Entering)
-        {
+        if let Some(journey) = self.travel.journey.take_if(|journey| journey.step == Step::Entering) {
             tracing::info!("{} is on {}", self.name(), journey.target.name);
             self.travel.last_setback = None;
+            self.outbox.push(Output::Errand(Errand::Repay(journey.target)));
         }
     }
 
     fn on_setback(&mut self, setback: Setback) {
-        let Some(Journey { purpose, target, remaining, mut tried, only_refused, .. }) =
-            self.travel.journey.take()
+        let Some(Journey { purpose, target, remaining, mut tried, only_refused, .. }) = self.travel.journey.take()
         else {
             return;
         };
-        let only_refused =
-            only_refused && matches!(&setback, Setback::Refused(_) | Setback::Kicked(_));
+        let only_refused = only_refused && matches!(&setback, Setback::Refused(_) | Setback::Kicked(_));
         let is_news = purpose != Purpose::Retry || !matches!(setback, Setback::Unreachable);
         let message = setback.message(&target);
         // Someone banned, or not on the whitelist, has nothing to wait for.
         if purpose == Purpose::Join && only_refused && remaining.is_empty() {
             return self.kick(&message);
         }
-        if is_news
-            && (purpose != Purpose::Retry || self.travel.last_setback.as_ref() != Some(&message))
-        {
+        if is_news && (purpose != Purpose::Retry || self.travel.last_setback.as_ref() != Some(&message)) {
             self.tell(&message);
             self.travel.last_setback = Some(message);
         }
@@ -279,8 +258,7 @@ impl Player {
             return self.on_setback(setback);
         }
 
-        let after_restart =
-            matches!(&setback, Setback::Kicked(reason) if !common::is_shutdown(reason));
+        let after_restart = matches!(&setback, Setback::Kicked(reason) if !common::is_shutdown(reason));
         self.tell(&setback.message(&server));
         self.travel.losses.push(Awaited { server, after_restart });
         if self.travel.journey.is_none() {

@@ -2,11 +2,14 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::command_list::BackendCommands;
 use crate::config::World;
 use crate::protocol::frame::Frame;
-use crate::protocol::{Decoded, Malformed, chat};
+use crate::protocol::registry::ChatTypes;
+use crate::protocol::senses::Senses;
+use crate::protocol::{Decoded, chat, within};
 use crate::routing::Server;
 use crate::rules::permissions::Context;
 
@@ -32,6 +35,11 @@ pub struct Visit {
     pub dimension: String,
     pub worlds: Vec<Arc<World>>,
     pub chat: Chat,
+    /// Once the proxy has added its own to the backend's.
+    pub chat_types: Option<ChatTypes>,
+    pub senses: Senses,
+    /// When to stop waiting for the backend to send the inventory.
+    pub inventory_deadline: Option<Instant>,
     pub commands: BackendCommands,
     questions: VecDeque<Question>,
     withheld: Vec<Frame>,
@@ -48,13 +56,16 @@ pub struct Chat {
 }
 
 impl Visit {
-    pub fn new(server: Arc<Server>, knows_identity: bool) -> Box<Self> {
+    pub fn new(server: Arc<Server>, knows_identity: bool, senses: Senses) -> Box<Self> {
         Box::new(Self {
             server,
             knows_identity,
             dimension: String::new(),
             worlds: Vec::new(),
             chat: Chat::default(),
+            chat_types: None,
+            senses,
+            inventory_deadline: None,
             commands: BackendCommands::default(),
             questions: VecDeque::new(),
             withheld: Vec::new(),
@@ -78,24 +89,13 @@ impl Visit {
 
     /// Whether the question was open. It is no longer.
     pub fn answer(&mut self, question: &Question) -> bool {
-        self.questions
-            .iter()
-            .position(|open| open == question)
-            .and_then(|index| self.questions.remove(index))
-            .is_some()
+        self.questions.iter().position(|open| open == question).and_then(|index| self.questions.remove(index)).is_some()
     }
 
     /// Keeps registries back until the configuration ends. A client cannot forget a part of them, so this is
     /// what lets it go on to another host if this one fails halfway.
     pub fn withhold(&mut self, frame: &Frame) -> Decoded<()> {
-        self.withheld_bytes += frame.size();
-        if self.withheld_bytes > MAX_WITHHELD {
-            return Err(Malformed::TooLarge {
-                what: "the registry data",
-                size: self.withheld_bytes,
-                limit: MAX_WITHHELD,
-            });
-        }
+        self.withheld_bytes = within("the registry data", self.withheld_bytes + frame.size(), MAX_WITHHELD)?;
         self.withheld.push(frame.detached());
         Ok(())
     }

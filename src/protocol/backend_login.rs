@@ -45,18 +45,14 @@ pub enum Misconfiguration {
     WrongSecret,
     #[error("it expects legacy forwarding: give this server `forwarding: legacy`")]
     ExpectsLegacy,
-    #[error(
-        "it does not accept legacy forwarding: set settings.bungeecord to true in its spigot.yml"
-    )]
+    #[error("it does not accept legacy forwarding: set settings.bungeecord to true in its spigot.yml")]
     LegacyIsOff,
     #[error(
         "BungeeGuard refused the proxy: give this server `forwarding: bungeeguard`, and add the forwarding secret to \
          allowed-tokens in its plugins/BungeeGuard/config.yml"
     )]
     WrongToken,
-    #[error(
-        "it throttles the proxy's address: set settings.connection-throttle to -1 in its bukkit.yml"
-    )]
+    #[error("it throttles the proxy's address: set settings.connection-throttle to -1 in its bukkit.yml")]
     Throttled,
 }
 
@@ -72,24 +68,14 @@ const TELLTALES: [(&str, Misconfiguration); 7] = [
 ];
 
 impl<'a> BackendLogin<'a> {
-    pub fn new(
-        version: Version,
-        identity: &'a Identity,
-        forwarding: Forwarding,
-        secret: &'a Secret,
-    ) -> Self {
+    pub fn new(version: Version, identity: &'a Identity, forwarding: Forwarding, secret: &'a Secret) -> Self {
         Self { version, identity, forwarding, secret, was_asked: false }
     }
 
     pub fn handshake(&self) -> Frame {
         let address = self.identity.handshake_address(self.forwarding, self.secret);
-        Handshake {
-            protocol: self.version.protocol(),
-            address,
-            port: self.identity.port,
-            purpose: Purpose::Login,
-        }
-        .encode()
+        Handshake { protocol: self.version.protocol(), address, port: self.identity.port, purpose: Purpose::Login }
+            .encode()
     }
 
     pub fn start(&self) -> Packet<Serverbound> {
@@ -107,9 +93,7 @@ impl<'a> BackendLogin<'a> {
             Some(Clientbound::Success) if modern && !self.was_asked => {
                 Step::Misconfigured(Misconfiguration::ModernIsOff)
             }
-            Some(Clientbound::Success) => {
-                Step::Accepted { knows_identity: reader.uuid()? == self.identity.profile.id }
-            }
+            Some(Clientbound::Success) => Step::Accepted { knows_identity: reader.uuid()? == self.identity.profile.id },
             Some(Clientbound::Disconnect) => {
                 let reason = reader.json_text()?;
                 let words = reason.to_string();
@@ -128,12 +112,7 @@ impl<'a> BackendLogin<'a> {
             }
             Some(Clientbound::CookieRequest) => {
                 let has_cookie = false;
-                Step::Reply(
-                    Writer::new()
-                        .string(reader.string()?)
-                        .bool(has_cookie)
-                        .packet(Serverbound::CookieResponse),
-                )
+                Step::Reply(Writer::new().string(reader.string()?).bool(has_cookie).packet(Serverbound::CookieResponse))
             }
             _ => return Err(Malformed::Unexpected { id: frame.id(), phase: Phase::Login }),
         })
@@ -141,7 +120,6 @@ impl<'a> BackendLogin<'a> {
 
     /// A vanilla server drops a handshake that carries legacy forwarding without a word.
     pub fn explain_silence(&self) -> Option<Misconfiguration> {
-        matches!(self.forwarding, Forwarding::Legacy | Forwarding::BungeeGuard)
-            .then_some(Misconfiguration::LegacyIsOff)
+        matches!(self.forwarding, Forwarding::Legacy | Forwarding::BungeeGuard).then_some(Misconfiguration::LegacyIsOff)
     }
 }

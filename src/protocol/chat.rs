@@ -6,7 +6,7 @@
 
 use super::text::Text;
 use super::version::{V1_20_5, V1_21_5};
-use super::wire::{Packet, Reader, Writer, read_all};
+use super::wire::{MAX_STRING, Packet, Reader, Writer, read_all};
 use super::{Clientbound, Decoded, Serverbound, Version};
 
 const WINDOW: i32 = 20;
@@ -43,11 +43,8 @@ impl LastSeen {
     ) -> Decoded<(Self, T)> {
         let (timestamp, _salt) = (reader.i64()?, reader.i64()?);
         let signatures = signatures(reader)?;
-        let seen = Self {
-            timestamp,
-            offset: reader.varint()?,
-            acknowledged: [reader.u8()?, reader.u8()?, reader.u8()?],
-        };
+        let seen =
+            Self { timestamp, offset: reader.varint()?, acknowledged: [reader.u8()?, reader.u8()?, reader.u8()?] };
         if version.since(V1_21_5) {
             let _checksum = reader.u8()?;
         }
@@ -58,8 +55,7 @@ impl LastSeen {
 pub fn read_message(version: Version, body: &[u8]) -> Decoded<LastSeen> {
     read_all(body, |reader| {
         reader.string_within(MAX_MESSAGE)?;
-        let signature =
-            |reader: &mut Reader| reader.optional(|bytes| bytes.take(SIGNATURE_LENGTH).map(drop));
+        let signature = |reader: &mut Reader| reader.optional(|bytes| bytes.take(SIGNATURE_LENGTH).map(drop));
         Ok(LastSeen::decode(version, reader, signature)?.0)
     })
 }
@@ -80,12 +76,21 @@ impl Command {
             if kind == Serverbound::ChatCommand && version.since(V1_20_5) {
                 return Ok(Self { line, signed: false, seen: None });
             }
-            let signature = |reader: &mut Reader| {
-                reader.string().and_then(|_| reader.take(SIGNATURE_LENGTH)).map(drop)
-            };
-            let (seen, signatures) =
-                LastSeen::decode(version, reader, |reader| reader.list(signature))?;
+            let signature = |reader: &mut Reader| reader.string().and_then(|_| reader.take(SIGNATURE_LENGTH)).map(drop);
+            let (seen, signatures) = LastSeen::decode(version, reader, |reader| reader.list(signature))?;
             Ok(Self { line, signed: !signatures.is_empty(), seen: Some(seen) })
+        })
+    }
+}
+
+impl Command {
+    /// One in the player's name. `None` if the server would kick them for it.
+    pub fn on_behalf(version: Version, line: String) -> Option<Self> {
+        let limit = if version.since(V1_20_5) { MAX_STRING } else { MAX_MESSAGE };
+        (line.encode_utf16().count() <= limit && !line.contains('§')).then_some(Self {
+            line,
+            signed: false,
+            seen: None,
         })
     }
 }
@@ -116,11 +121,7 @@ impl Window {
     ///
     /// It does not say which messages of the new window were seen. Where our commands have to, the backend is
     /// kept a whole window behind, among messages that the client will never mention again.
-    pub fn acknowledging(
-        &mut self,
-        version: Version,
-        body: &[u8],
-    ) -> Decoded<Option<Packet<Serverbound>>> {
+    pub fn acknowledging(&mut self, version: Version, body: &[u8]) -> Decoded<Option<Packet<Serverbound>>> {
         let offset = read_all(body, Reader::varint)?;
         if version.since(V1_20_5) {
             return Ok(acknowledgement(offset));
@@ -158,9 +159,7 @@ pub struct Completion {
 
 impl Completion {
     pub fn decode(body: &[u8]) -> Decoded<Self> {
-        read_all(body, |reader| {
-            Ok(Self { id: reader.varint()?, typed: reader.string_within(MAX_COMPLETION)?.into() })
-        })
+        read_all(body, |reader| Ok(Self { id: reader.varint()?, typed: reader.string_within(MAX_COMPLETION)?.into() }))
     }
 
     /// Without its slash.
@@ -170,15 +169,11 @@ impl Completion {
 
     /// Offers replacements for the last word.
     pub fn answer(&self, matches: &[String]) -> Packet<Clientbound> {
-        let (before, word) =
-            self.typed.split_at(self.typed.rfind(' ').map_or(0, |space| space + 1));
+        let (before, word) = self.typed.split_at(self.typed.rfind(' ').map_or(0, |space| space + 1));
         let has_tooltip = false;
-        (Writer::new()
-            .varint(self.id)
-            .size(before.encode_utf16().count())
-            .size(word.encode_utf16().count()))
-        .list(matches, |body, each| body.string(each).bool(has_tooltip))
-        .packet(Clientbound::TabComplete)
+        (Writer::new().varint(self.id).size(before.encode_utf16().count()).size(word.encode_utf16().count()))
+            .list(matches, |body, each| body.string(each).bool(has_tooltip))
+            .packet(Clientbound::TabComplete)
     }
 }
 
@@ -197,9 +192,7 @@ mod tests {
         assert_eq!(offset(window.dropping(seen)), Some(3));
 
         let old = Version::from_protocol(764).unwrap();
-        let ours =
-            Command::decode(old, Serverbound::ChatCommand, &window.command(old, "home").body)
-                .unwrap();
+        let ours = Command::decode(old, Serverbound::ChatCommand, &window.command(old, "home").body).unwrap();
         let LastSeen { timestamp, offset, acknowledged } = ours.seen.unwrap();
         assert_eq!((timestamp, offset, acknowledged), (9, 0, seen.acknowledged));
     }
@@ -207,10 +200,7 @@ mod tests {
     #[test]
     fn old_backends_stay_a_window_behind_until_the_client_speaks() {
         let mut window = Window::default();
-        assert_eq!(
-            offset(window.acknowledging(Version::from_protocol(765).unwrap(), &[65]).unwrap()),
-            Some(45)
-        );
+        assert_eq!(offset(window.acknowledging(Version::from_protocol(765).unwrap(), &[65]).unwrap()), Some(45));
         assert_eq!(offset(window.forwarding(LastSeen::default())), Some(20));
         assert_eq!(offset(window.acknowledging(Version::NEWEST, &[65]).unwrap()), Some(65));
     }

@@ -48,12 +48,7 @@ impl KeyPair {
     }
 
     /// The client's secret, if it came with our token.
-    pub fn open_secret(
-        &self,
-        secret: &[u8],
-        token: &[u8],
-        sent_token: &[u8],
-    ) -> Option<SharedSecret> {
+    pub fn open_secret(&self, secret: &[u8], token: &[u8], sent_token: &[u8]) -> Option<SharedSecret> {
         let decrypt = |sealed| {
             let mut plain = vec![0; self.private.min_output_size()];
             self.private.decrypt(sealed, &mut plain).ok().map(|plain| plain.to_vec())

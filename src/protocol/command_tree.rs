@@ -44,11 +44,9 @@ impl<'a> CommandTree<'a> {
 
     /// Fails on a mod's argument type, whose length only that mod knows.
     pub fn decode(version: Version, body: &'a [u8]) -> Decoded<Self> {
-        let (nodes, root) = read_all(body, |reader| {
-            Ok((reader.list(|node| Node::decode(version, node))?, reader.size()?))
-        })?;
-        let links =
-            nodes.iter().flat_map(|node| node.children.iter().chain(&node.redirect)).chain([&root]);
+        let (nodes, root) =
+            read_all(body, |reader| Ok((reader.list(|node| Node::decode(version, node))?, reader.size()?)))?;
+        let links = nodes.iter().flat_map(|node| node.children.iter().chain(&node.redirect)).chain([&root]);
         if links.max() >= Some(&nodes.len()) {
             return Err(Malformed::Invalid("a command node's index"));
         }
@@ -69,12 +67,7 @@ impl<'a> CommandTree<'a> {
     pub fn insert(&mut self, name: &'a str) {
         self.retain(|other| other != name);
         let index = self.nodes.len();
-        self.nodes.push(Node {
-            flags: LITERAL | EXECUTABLE,
-            children: vec![index + 1],
-            name,
-            ..Node::default()
-        });
+        self.nodes.push(Node { flags: LITERAL | EXECUTABLE, children: vec![index + 1], name, ..Node::default() });
         self.nodes.push(Node {
             flags: ARGUMENT | EXECUTABLE | SUGGESTS,
             name: "arguments",
@@ -85,8 +78,17 @@ impl<'a> CommandTree<'a> {
         self.nodes[self.root].children.push(index);
     }
 
+    /// Adds a command that takes anything, unless the tree has one of that name.
+    pub fn extend(&mut self, name: &'a str) {
+        if !self.commands().any(|other| other == name) {
+            self.insert(name);
+        }
+    }
+
     /// Declares the messages of the chosen commands as plain text, so that the client does not sign them.
-    pub fn unsign(&mut self, mut chosen: impl FnMut(&str) -> bool) {
+    /// Returns whether they had any.
+    pub fn unsign(&mut self, mut chosen: impl FnMut(&str) -> bool) -> bool {
+        let mut had_message = false;
         let mut pending = self.nodes[self.root].children.clone();
         pending.retain(|&index| chosen(self.nodes[index].name));
         let mut visited = vec![false; self.nodes.len()];
@@ -96,20 +98,16 @@ impl<'a> CommandTree<'a> {
                 let node = &mut self.nodes[index];
                 if let Some(Argument::Typed { kind: ArgumentKind::Message, .. }) = node.argument {
                     node.argument = Some(Argument::Rest);
+                    had_message = true;
                 }
                 pending.extend(node.children.iter().chain(&node.redirect));
             }
         }
+        had_message
     }
 
     pub fn packet(&self) -> Packet<Clientbound> {
-        let phrase = self
-            .version
-            .table()
-            .arguments
-            .iter()
-            .take_while(|kind| **kind != ArgumentKind::Phrase)
-            .count();
+        let phrase = self.version.table().arguments.iter().take_while(|kind| **kind != ArgumentKind::Phrase).count();
         let nodes = Writer::new().list(&self.nodes, |body, node| node.encode(body, phrase));
         nodes.size(self.root).packet(Clientbound::DeclareCommands)
     }
@@ -125,9 +123,7 @@ impl<'a> Node<'a> {
             redirect: (flags & REDIRECTS != 0).then(|| reader.size()).transpose()?,
             name: if flags & TYPE_MASK == 0 { "" } else { reader.string()? },
             argument: is_argument.then(|| Argument::decode(version, reader)).transpose()?,
-            suggestions: (is_argument && flags & SUGGESTS != 0)
-                .then(|| reader.string())
-                .transpose()?,
+            suggestions: (is_argument && flags & SUGGESTS != 0).then(|| reader.string()).transpose()?,
         })
     }
 
@@ -147,16 +143,10 @@ impl<'a> Node<'a> {
 impl<'a> Argument<'a> {
     fn decode(version: Version, reader: &mut Reader<'a>) -> Decoded<Self> {
         let id = { *reader }.size()?;
-        let kind = *version
-            .table()
-            .arguments
-            .get(id)
-            .ok_or(Malformed::Invalid("a command argument's type"))?;
+        let kind = *version.table().arguments.get(id).ok_or(Malformed::Invalid("a command argument's type"))?;
         let bytes = reader.span(|reader| {
             reader.varint()?;
-            let bounds = |reader: &mut Reader| {
-                reader.u8().map(|present| (present & 0b11).count_ones() as usize)
-            };
+            let bounds = |reader: &mut Reader| reader.u8().map(|present| (present & 0b11).count_ones() as usize);
             let length = match kind {
                 ArgumentKind::Bare | ArgumentKind::Message => 0,
                 ArgumentKind::Flags | ArgumentKind::Phrase => 1,

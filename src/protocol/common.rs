@@ -27,15 +27,12 @@ pub fn read_disconnect(version: Version, body: &[u8]) -> Decoded<Text> {
 /// Whether a kick says only that the server is stopping, and nothing about this player.
 pub fn is_shutdown(reason: &Text) -> bool {
     let reason = reason.to_string();
-    ["multiplayer.disconnect.server_shutdown", "Server closed", "Server is restarting"]
-        .contains(&reason.as_str())
+    ["multiplayer.disconnect.server_shutdown", "Server closed", "Server is restarting"].contains(&reason.as_str())
 }
 
 /// `None` for a client too old to be transferred.
 pub fn transfer(version: Version, host: &str, port: u16) -> Option<Packet<Clientbound>> {
-    version
-        .since(V1_20_5)
-        .then(|| Writer::new().string(host).varint(port.into()).packet(Clientbound::Transfer))
+    version.since(V1_20_5).then(|| Writer::new().string(host).varint(port.into()).packet(Clientbound::Transfer))
 }
 
 /// The key of a cookie request or response.
@@ -82,10 +79,7 @@ pub struct ChannelList<'a>(&'a [u8]);
 
 impl<'a> ChannelList<'a> {
     pub fn names(self) -> impl Iterator<Item = &'a str> {
-        self.0
-            .split(|&byte| byte == 0)
-            .filter_map(|name| str::from_utf8(name).ok())
-            .filter(|name| !name.is_empty())
+        self.0.split(|&byte| byte == 0).filter_map(|name| str::from_utf8(name).ok()).filter(|name| !name.is_empty())
     }
 }
 
@@ -94,16 +88,12 @@ impl<'a> PluginMessage<'a> {
         let mut reader = Reader::new(body);
         let channel = reader.string()?;
         // The game reads a missing or empty namespace as its own.
-        let channel =
-            channel.strip_prefix("minecraft:").or(channel.strip_prefix(':')).unwrap_or(channel);
+        let channel = channel.strip_prefix("minecraft:").or(channel.strip_prefix(':')).unwrap_or(channel);
         Ok(match channel {
             "brand" => Self::Brand,
             "register" => Self::Register(ChannelList(reader.rest())),
             "unregister" => Self::Unregister(ChannelList(reader.rest())),
-            _ if ["bungeecord:main", "bungeecord"]
-                .iter()
-                .any(|name| channel.eq_ignore_ascii_case(name)) =>
-            {
+            _ if ["bungeecord:main", "bungeecord"].iter().any(|name| channel.eq_ignore_ascii_case(name)) => {
                 Self::Reserved
             }
             _ => Self::Other,
@@ -116,10 +106,7 @@ pub fn brand(name: &str) -> Packet<Clientbound> {
 }
 
 pub fn register_channels(channels: &[&str]) -> Packet<Serverbound> {
-    Writer::new()
-        .string("minecraft:register")
-        .raw(channels.join("\0").as_bytes())
-        .packet(Serverbound::CustomPayload)
+    Writer::new().string("minecraft:register").raw(channels.join("\0").as_bytes()).packet(Serverbound::CustomPayload)
 }
 
 /// A resource pack that a backend offers. On 1.20.2, which has one pack at a time, the id is nil.
@@ -158,10 +145,7 @@ pub struct PackReport {
 impl PackReport {
     pub fn decode(version: Version, body: &[u8]) -> Decoded<Self> {
         read_all(body, |reader| {
-            Ok(Self {
-                id: read_pack_id(version, reader)?,
-                loaded: reader.varint()? == PackStatus::Loaded as i32,
-            })
+            Ok(Self { id: read_pack_id(version, reader)?, loaded: reader.varint()? == PackStatus::Loaded as i32 })
         })
     }
 }
@@ -173,9 +157,8 @@ pub fn packs_outlive_configuration(version: Version) -> bool {
 
 /// What a client that loads a pack would send.
 pub fn pack_loaded(id: Uuid) -> [Packet<Serverbound>; 3] {
-    [PackStatus::Accepted, PackStatus::Downloaded, PackStatus::Loaded].map(|status| {
-        Writer::new().uuid(id).varint(status as i32).packet(Serverbound::ResourcePackReceive)
-    })
+    [PackStatus::Accepted, PackStatus::Downloaded, PackStatus::Loaded]
+        .map(|status| Writer::new().uuid(id).varint(status as i32).packet(Serverbound::ResourcePackReceive))
 }
 
 pub fn remove_pack(id: Uuid) -> Packet<Clientbound> {

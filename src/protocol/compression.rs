@@ -5,7 +5,6 @@ use std::cell::RefCell;
 use libdeflater::{CompressionLvl, Compressor, Decompressor};
 use zlib_rs::{Inflate, InflateFlush};
 
-use super::wire::Reader;
 use super::{Decoded, Malformed};
 
 const WINDOW_BITS: u8 = 15;
@@ -17,15 +16,13 @@ thread_local! {
     static DEFLATER: RefCell<Compressor> = RefCell::new(Compressor::new(CompressionLvl::default()));
 }
 
-/// The packet id at the start of a zlib stream, inflating no more than a VarInt's five bytes.
-pub fn peek_id(zlib: &[u8]) -> Decoded<i32> {
-    let mut head = [0; 5];
+/// Inflates only as much as fills `head`, and returns the part that was filled.
+pub fn peek<'a>(zlib: &[u8], head: &'a mut [u8]) -> Decoded<&'a [u8]> {
     let length = PEEKER.with_borrow_mut(|peeker| {
         peeker.reset(true);
-        peeker.decompress(zlib, &mut head, InflateFlush::NoFlush).map(|_| peeker.total_out())
+        peeker.decompress(zlib, head, InflateFlush::NoFlush).map(|_| peeker.total_out())
     });
-    let length = length.map_err(|_| CORRUPT)? as usize;
-    Reader::new(&head[..length.min(head.len())]).varint()
+    head.get(..length.map_err(|_| CORRUPT)? as usize).ok_or(CORRUPT)
 }
 
 /// Inflates a stream that must hold exactly `length` bytes.
@@ -44,8 +41,7 @@ pub fn inflate_table(zlib: &[u8]) -> Decoded<Vec<u8>> {
     let (mut plain, mut piece) = (Vec::new(), [0; 1 << 14]);
     loop {
         let unread = &zlib[inflater.total_in() as usize..];
-        let status =
-            inflater.decompress(unread, &mut piece, InflateFlush::NoFlush).map_err(|_| CORRUPT)?;
+        let status = inflater.decompress(unread, &mut piece, InflateFlush::NoFlush).map_err(|_| CORRUPT)?;
         plain.extend_from_slice(&piece[..inflater.total_out() as usize - plain.len()]);
         match status {
             zlib_rs::Status::Ok => {}

@@ -57,14 +57,11 @@ impl Identity {
         let token = match forwarding {
             Forwarding::None | Forwarding::Modern => return self.host.clone(),
             Forwarding::Legacy => None,
-            Forwarding::BungeeGuard => Some(Property {
-                name: "bungeeguard-token".into(),
-                value: secret.expose().into(),
-                signature: None,
-            }),
+            Forwarding::BungeeGuard => {
+                Some(Property { name: "bungeeguard-token".into(), value: secret.expose().into(), signature: None })
+            }
         };
-        let properties =
-            serde_json::json!(self.profile.properties.iter().chain(&token).collect::<Vec<_>>());
+        let properties = serde_json::json!(self.profile.properties.iter().chain(&token).collect::<Vec<_>>());
         format!("{}\0{}\0{}\0{properties}", self.host, self.address, self.profile.id.simple())
     }
 
@@ -72,13 +69,8 @@ impl Identity {
     pub(super) fn modern_answer(&self, query: &[u8], secret: &Secret) -> Vec<u8> {
         // Formats 2 and 3 carry the chat keys of 1.19 to 1.19.2; 4 is laid out as 1 is.
         let format = if matches!(query, [newest] if *newest >= 4) { 4 } else { 1 };
-        let data = Writer::new()
-            .varint(format)
-            .string(&self.address.to_string())
-            .profile(&self.profile)
-            .into_bytes();
-        let signature =
-            hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, secret.expose().as_bytes()), &data);
+        let data = Writer::new().varint(format).string(&self.address.to_string()).profile(&self.profile).into_bytes();
+        let signature = hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, secret.expose().as_bytes()), &data);
         [signature.as_ref(), &data].concat()
     }
 }

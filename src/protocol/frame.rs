@@ -13,6 +13,9 @@ pub const MAX_FRAME: usize = (1 << 21) - 1;
 /// The game's limit on a packet once inflated.
 pub const MAX_INFLATED: usize = 8 << 20;
 
+const MAX_ID: usize = 5;
+const HEAD: usize = 8;
+
 /// The size from which a link compresses packets; `None` if it never does.
 pub type Threshold = Option<usize>;
 
@@ -58,11 +61,25 @@ impl Frame {
         Ok(plain.slice_ref(reader.rest()))
     }
 
+    /// The first eight bytes of the body, without inflating the rest.
+    pub fn head(&self) -> Decoded<[u8; HEAD]> {
+        let mut buffer = [0; MAX_ID + HEAD];
+        let mut reader = Reader::new(match &self.content {
+            Content::Plain(plain) => plain,
+            Content::Deflated { zlib, .. } => compression::peek(zlib, &mut buffer)?,
+        });
+        reader.varint().and_then(|_id| reader.array())
+    }
+
+    /// The bytes that the frame is kept as, deflated or not.
+    pub fn payload(&self) -> &[u8] {
+        let (Content::Plain(payload) | Content::Deflated { zlib: payload, .. }) = &self.content;
+        payload
+    }
+
     fn plain(&mut self) -> Decoded<Bytes> {
         match &mut self.content {
-            Content::Plain(plain) | Content::Deflated { plain: Some(plain), .. } => {
-                Ok(plain.clone())
-            }
+            Content::Plain(plain) | Content::Deflated { plain: Some(plain), .. } => Ok(plain.clone()),
             Content::Deflated { zlib, length, plain } => {
                 Ok(plain.insert(compression::inflate(zlib, *length)?.into()).clone())
             }
@@ -73,11 +90,9 @@ impl Frame {
     pub fn detached(&self) -> Self {
         let content = match &self.content {
             Content::Plain(plain) => Content::Plain(Bytes::copy_from_slice(plain)),
-            Content::Deflated { zlib, length, .. } => Content::Deflated {
-                zlib: Bytes::copy_from_slice(zlib),
-                length: *length,
-                plain: None,
-            },
+            Content::Deflated { zlib, length, .. } => {
+                Content::Deflated { zlib: Bytes::copy_from_slice(zlib), length: *length, plain: None }
+            }
         };
         Self { id: self.id, content }
     }
@@ -89,9 +104,7 @@ impl Frame {
             (None, _) => put_frame(out, None, &self.plain()?),
             (Some(threshold), _) if size < threshold => put_frame(out, Some(0), &self.plain()?),
             (Some(_), Content::Deflated { zlib, .. }) => put_frame(out, Some(size), zlib),
-            (Some(_), Content::Plain(plain)) => {
-                put_frame(out, Some(size), &compression::deflate(plain)?)
-            }
+            (Some(_), Content::Plain(plain)) => put_frame(out, Some(size), &compression::deflate(plain)?),
         }
     }
 }
@@ -141,10 +154,7 @@ impl Decoder {
         let length = if self.threshold.is_some() { reader.size()? } else { 0 };
         payload.advance(payload.len() - reader.rest().len());
         if length == 0 {
-            return Ok(Frame {
-                id: Reader::new(&payload).varint()?,
-                content: Content::Plain(payload),
-            });
+            return Ok(Frame { id: Reader::new(&payload).varint()?, content: Content::Plain(payload) });
         }
 
         within("an inflated packet", length, self.max_inflated)?;
@@ -155,7 +165,7 @@ impl Decoder {
             let plain = compression::inflate(&payload, length)?;
             (Reader::new(&plain).varint()?, Some(plain.into()))
         } else {
-            (compression::peek_id(&payload)?, None)
+            (Reader::new(compression::peek(&payload, &mut [0; MAX_ID])?).varint()?, None)
         };
         Ok(Frame { id, content: Content::Deflated { zlib: payload, length, plain } })
     }
@@ -200,29 +210,18 @@ mod tests {
     #[test]
     fn a_client_cannot_lie_about_sizes() {
         let zlib = compression::deflate(&[7; 1000]).unwrap();
-        let error = |declared, threshold| {
-            decoder(Some(threshold), true).decode(&mut compressed(declared, &zlib))
-        };
+        let error = |declared, threshold| decoder(Some(threshold), true).decode(&mut compressed(declared, &zlib));
         for declared in [999, 1001] {
-            assert_eq!(
-                error(declared, 256).unwrap_err(),
-                Malformed::Invalid("the declared inflated size")
-            );
+            assert_eq!(error(declared, 256).unwrap_err(), Malformed::Invalid("the declared inflated size"));
         }
-        assert_eq!(
-            error(1000, 1001).unwrap_err(),
-            Malformed::Invalid("a compressed packet below the threshold")
-        );
+        assert_eq!(error(1000, 1001).unwrap_err(), Malformed::Invalid("a compressed packet below the threshold"));
         assert!(matches!(error(MAX_INFLATED + 1, 256), Err(Malformed::TooLarge { .. })));
     }
 
     #[test]
     fn a_long_frame_is_refused_before_it_arrives() {
         let small = Decoder { max_frame: 100, ..Decoder::BACKEND };
-        assert!(matches!(
-            small.decode(&mut [101][..].into()),
-            Err(Malformed::TooLarge { size: 101, .. })
-        ));
+        assert!(matches!(small.decode(&mut [101][..].into()), Err(Malformed::TooLarge { size: 101, .. })));
         assert!(Decoder::BACKEND.decode(&mut [0xff, 0xff, 0xff][..].into()).is_err());
     }
 

@@ -60,12 +60,8 @@ mod tests {
 
     #[test]
     fn the_host_loses_its_marker_and_its_dot() {
-        let sent = Handshake {
-            protocol: 775,
-            address: "mc.example.org.\0FORGE".into(),
-            port: 1,
-            purpose: Purpose::Login,
-        };
+        let sent =
+            Handshake { protocol: 775, address: "mc.example.org.\0FORGE".into(), port: 1, purpose: Purpose::Login };
         assert_eq!(Handshake::decode(&mut sent.encode()).unwrap().host(), "mc.example.org");
     }
 }

@@ -1,26 +1,41 @@
 //! What a client's packet tries to do, in terms that hold for every version, and how to take it back.
 
+use super::geometry::BlockPosition;
+use super::item::Item;
+use super::senses::Slot;
 use super::version::{V1_21, V1_21_2, V26_1};
+use super::window::Click;
 use super::wire::{Packet, Reader, Writer, read_all};
 use super::{Clientbound, Decoded, Malformed, Serverbound, Version};
 
-const PLAYER_INVENTORY: i32 = 0;
-const OUTSIDE_WINDOW: i16 = -999;
-const WINDOW_BORDER: i16 = -1;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Intent {
-    BreakBlock,
+    BreakBlock(BlockPosition),
     StopBreaking,
-    /// A right click on a block: placing against it, or working it.
-    UseBlock,
-    UseItem,
-    Attack,
-    /// A right click on an entity.
-    Interact,
-    DropItem,
+    /// A right click on a block, with a hand: placing against it, or working it.
+    UseBlock(BlockPosition, Slot),
+    UseItem(Slot),
+    /// A spear's stab names no entity.
+    Attack(Option<i32>),
+    /// A right click on an entity, with a hand.
+    Interact(i32, Slot),
+    DropHeld,
+    /// Throwing an item out of the creative inventory, by its kind if that is known.
+    DropConjured(Option<&'static str>),
+    Click(Click),
+    /// Moving one's own items by other means: swapping hands, picking a block, the recipe book.
+    MoveItems,
     /// Rewriting a sign, a command block or a structure, or a setting of the whole world.
     EditWorld,
+}
+
+impl Intent {
+    pub fn changes_world(self) -> bool {
+        match self {
+            Self::Click(click) => click.drops(),
+            other => other != Self::MoveItems,
+        }
+    }
 }
 
 /// An intent, with what the client has already done on the assumption that it is allowed.
@@ -29,12 +44,12 @@ pub struct Attempt {
     pub intent: Intent,
     /// The number of its guess about blocks.
     sequence: Option<i32>,
-    /// The window whose slots it may have changed.
-    window: Option<i32>,
+    /// Whether it may have changed its own items.
+    moved_items: bool,
 }
 
 impl Attempt {
-    /// `None` for a packet that does nothing to the world.
+    /// `None` for a packet that no rule has a say in.
     ///
     /// The match has no catch-all, so a packet of a new version does not compile until it is classified.
     pub fn decode(version: Version, kind: Serverbound, body: &[u8]) -> Decoded<Option<Self>> {
@@ -44,9 +59,10 @@ impl Attempt {
             BlockPlace => read_all(body, |reader| Self::use_block(version, reader)).map(Some),
             UseItem => read_all(body, |reader| Self::use_item(version, reader)).map(Some),
             UseEntity => Self::use_entity(version, Reader::new(body)).map(Some),
-            Attack => Ok(Some(Self::new(Intent::Attack))),
-            WindowClick => Self::click(Reader::new(body)),
-            SetCreativeSlot => Ok((Reader::new(body).i16()? < 0).then(|| Self::with_items(Intent::DropItem))),
+            Attack => Ok(Some(Self::new(Intent::Attack(Some(Reader::new(body).varint()?))))),
+            WindowClick => Click::decode(body).map(|click| Some(Self::with_items(Intent::Click(click)))),
+            SetCreativeSlot => Self::conjure(version, Reader::new(body)),
+            CraftRecipeRequest | PickItem | PickItemFromBlock | PickItemFromEntity | SelectTrade => Ok(Some(Self::new(Intent::MoveItems))),
             UpdateSign | UpdateCommandBlock | UpdateCommandBlockMinecart | UpdateJigsawBlock | UpdateStructureBlock
             | GenerateStructure | SetTestBlock | TestInstanceBlockAction | SetBeaconEffect | SetSlotState
             | SetDifficulty | LockDifficulty | SetGameRule => Ok(Some(Self::new(Intent::EditWorld))),
@@ -54,10 +70,9 @@ impl Attempt {
             // Moving and looking.
             Abilities | ArmAnimation | EntityAction | Flying | Look | PlayerInput | Position | PositionLook
             | Spectate | SpectateEntity | SteerBoat | TeleportConfirm | VehicleMove
-            // The player's own items and state, and windows that the backend chose to open.
-            | AdvancementTab | ChangeGamemode | ClientCommand | CloseWindow | CraftRecipeRequest | CustomClickAction
-            | DisplayedRecipe | EditBook | EnchantItem | HeldItemSlot | NameItem | PickItem | PickItemFromBlock
-            | PickItemFromEntity | RecipeBook | SelectBundleItem | SelectTrade
+            // The player's own state, and windows that the backend chose to open.
+            | AdvancementTab | ChangeGamemode | ClientCommand | CloseWindow | CustomClickAction
+            | DisplayedRecipe | EditBook | EnchantItem | HeldItemSlot | NameItem | RecipeBook | SelectBundleItem
             // Chat and commands, which have rules of their own.
             | ChatCommand | ChatCommandSigned | ChatMessage | ChatSessionUpdate | MessageAcknowledgement | TabComplete
             // Questions, answers and the connection itself.
@@ -69,130 +84,99 @@ impl Attempt {
     }
 
     fn new(intent: Intent) -> Self {
-        Self { intent, sequence: None, window: None }
+        Self { intent, sequence: None, moved_items: false }
     }
 
     fn with_items(intent: Intent) -> Self {
-        Self { window: Some(PLAYER_INVENTORY), ..Self::new(intent) }
+        Self { moved_items: true, ..Self::new(intent) }
     }
 
     fn dig(reader: &mut Reader) -> Decoded<Option<Self>> {
-        let (action, _position, _face, sequence) =
-            (reader.varint()?, reader.i64()?, reader.u8()?, reader.varint()?);
-        Ok(match action {
+        let (action, block, _face, sequence) =
+            (reader.varint()?, reader.block_position()?, reader.u8()?, reader.varint()?);
+        Ok(Some(match action {
             // Starting and finishing. A tool wears as the client breaks the block.
-            0 => Some(Self { sequence: Some(sequence), ..Self::new(Intent::BreakBlock) }),
-            2 => Some(Self { sequence: Some(sequence), ..Self::with_items(Intent::BreakBlock) }),
-            1 => Some(Self::new(Intent::StopBreaking)),
-            3 | 4 => Some(Self::with_items(Intent::DropItem)),
-            // Releasing an item in use, and swapping hands.
-            5 | 6 => None,
-            // A spear's stab.
-            7 => Some(Self::new(Intent::Attack)),
+            0 => Self { sequence: Some(sequence), ..Self::new(Intent::BreakBlock(block)) },
+            2 => Self { sequence: Some(sequence), ..Self::with_items(Intent::BreakBlock(block)) },
+            1 => Self::new(Intent::StopBreaking),
+            3 | 4 => Self::with_items(Intent::DropHeld),
+            // Releasing an item in use.
+            5 => return Ok(None),
+            6 => Self::new(Intent::MoveItems),
+            7 => Self::new(Intent::Attack(None)),
             _ => return Err(Malformed::Invalid("a player action")),
-        })
+        }))
     }
 
     fn use_block(version: Version, reader: &mut Reader) -> Decoded<Self> {
-        let _hand_position_and_face = (reader.varint()?, reader.i64()?, reader.varint()?);
+        let (hand, block, _face) = (read_hand(reader)?, reader.block_position()?, reader.varint()?);
         let _cursor_and_flags = reader.take(if version.since(V1_21_2) { 14 } else { 13 })?;
-        Ok(Self { sequence: Some(reader.varint()?), ..Self::with_items(Intent::UseBlock) })
+        Ok(Self { sequence: Some(reader.varint()?), ..Self::with_items(Intent::UseBlock(block, hand)) })
     }
 
     fn use_item(version: Version, reader: &mut Reader) -> Decoded<Self> {
-        let (_hand, sequence) = (reader.varint()?, reader.varint()?);
+        let (hand, sequence) = (read_hand(reader)?, reader.varint()?);
         let _rotation = reader.take(if version.since(V1_21) { 8 } else { 0 })?;
-        Ok(Self { sequence: Some(sequence), ..Self::with_items(Intent::UseItem) })
+        Ok(Self { sequence: Some(sequence), ..Self::with_items(Intent::UseItem(hand)) })
     }
 
     fn use_entity(version: Version, mut reader: Reader) -> Decoded<Self> {
-        let _entity = reader.varint()?;
-        let attacks = !version.since(V26_1) && reader.varint()? == 1;
-        Ok(if attacks { Self::new(Intent::Attack) } else { Self::with_items(Intent::Interact) })
+        let entity = reader.varint()?;
+        if !version.since(V26_1) {
+            match reader.varint()? {
+                1 => return Ok(Self::new(Intent::Attack(Some(entity)))),
+                2 => drop(reader.take(12)?),
+                _ => {}
+            }
+        }
+        Ok(Self::with_items(Intent::Interact(entity, read_hand(&mut reader)?)))
     }
 
-    fn click(mut reader: Reader) -> Decoded<Option<Self>> {
-        const PICK_UP: i32 = 0;
-        const QUICK_MOVE: i32 = 1;
-        const THROW: i32 = 4;
-        // A byte before 1.21.2, which reads the same for every id that the game gives out.
-        let (window, _state) = (reader.varint()?, reader.varint()?);
-        let (slot, _button, mode) = (reader.i16()?, reader.u8()?, reader.varint()?);
-        // The game reads a mode that it does not know as picking up.
-        let outside = slot == OUTSIDE_WINDOW
-            && (matches!(mode, PICK_UP | QUICK_MOVE) || !(0..=6).contains(&mode));
-        Ok((outside || mode == THROW)
-            .then(|| Self { window: Some(window), ..Self::new(Intent::DropItem) }))
+    fn conjure(version: Version, mut reader: Reader) -> Decoded<Option<Self>> {
+        if reader.i16()? >= 0 {
+            return Ok(None);
+        }
+        let item = Item::decode_head(version, &mut reader).ok().flatten();
+        Ok(Some(Self::with_items(Intent::DropConjured(item.map(|(kind, _)| kind)))))
+    }
+
+    pub fn has_moved_items(&self) -> bool {
+        self.moved_items
     }
 
     /// Makes the client put back the blocks that it guessed at.
     pub fn undo_blocks(&self) -> Option<Packet<Clientbound>> {
-        self.sequence.map(|sequence| {
-            Writer::new().varint(sequence).packet(Clientbound::AcknowledgePlayerDigging)
-        })
+        self.sequence.map(|sequence| Writer::new().varint(sequence).packet(Clientbound::AcknowledgePlayerDigging))
     }
+}
 
-    /// Makes the backend send the window's true contents again.
-    ///
-    /// A click on the border moves nothing, and one with a state id that the server never uses is answered
-    /// with the whole window and the cursor.
-    pub fn undo_items(&self) -> Option<Packet<Serverbound>> {
-        let (impossible_state, button, mode, changed_slots) = (-1, 0, 0, 0);
-        let click = Writer::new()
-            .varint(self.window?)
-            .varint(impossible_state)
-            .i16(WINDOW_BORDER)
-            .u8(button);
-        // Every version writes an empty stack as one zero byte.
-        let empty_cursor = 0;
-        Some(
-            click
-                .varint(mode)
-                .varint(changed_slots)
-                .u8(empty_cursor)
-                .packet(Serverbound::WindowClick),
-        )
-    }
+fn read_hand(reader: &mut Reader) -> Decoded<Slot> {
+    [Slot::Hand, Slot::OffHand].get(reader.size()?).copied().ok_or(Malformed::Invalid("a hand"))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn intent(protocol: i32, kind: Serverbound, body: Writer) -> Option<Intent> {
-        let attempt =
-            Attempt::decode(Version::from_protocol(protocol).unwrap(), kind, &body.into_bytes());
-        attempt.unwrap().map(|attempt| attempt.intent)
+    fn intent(protocol: i32, kind: Serverbound, body: Writer) -> Intent {
+        Attempt::decode(Version::from_protocol(protocol).unwrap(), kind, &body.into_bytes()).unwrap().unwrap().intent
     }
 
     #[test]
     fn attacking_has_its_own_packet_from_26_1() {
         let second_field_is_one = || Writer::new().varint(9).varint(1);
-        assert_eq!(
-            intent(774, Serverbound::UseEntity, second_field_is_one()),
-            Some(Intent::Attack)
-        );
-        assert_eq!(
-            intent(775, Serverbound::UseEntity, second_field_is_one()),
-            Some(Intent::Interact)
-        );
-        assert_eq!(intent(775, Serverbound::Attack, Writer::new().varint(9)), Some(Intent::Attack));
+        assert_eq!(intent(774, Serverbound::UseEntity, second_field_is_one()), Intent::Attack(Some(9)));
+        assert_eq!(intent(775, Serverbound::UseEntity, second_field_is_one()), Intent::Interact(9, Slot::OffHand));
+        assert_eq!(intent(775, Serverbound::Attack, Writer::new().varint(9)), Intent::Attack(Some(9)));
     }
 
     #[test]
-    fn only_clicks_that_throw_are_drops() {
-        let click = |slot, mode| {
-            intent(
-                775,
-                Serverbound::WindowClick,
-                Writer::new().varint(0).varint(1).i16(slot).u8(0).varint(mode),
-            )
+    fn only_clicks_that_throw_change_the_world() {
+        let click = |(slot, mode)| {
+            intent(775, Serverbound::WindowClick, Writer::new().varint(0).varint(1).i16(slot).u8(0).varint(mode))
+                .changes_world()
         };
-        for (slot, mode) in [(-999, 0), (-999, 1), (-999, 99), (36, 4)] {
-            assert_eq!(click(slot, mode), Some(Intent::DropItem));
-        }
-        for (slot, mode) in [(36, 0), (-999, 5), (-1, 0)] {
-            assert_eq!(click(slot, mode), None);
-        }
+        assert_eq!([(-999, 0), (-999, 1), (-999, 99), (36, 4)].map(click), [true; 4]);
+        assert_eq!([(36, 0), (-999, 5), (-1, 0)].map(click), [false; 3]);
     }
 }

@@ -44,8 +44,7 @@ pub fn read_acknowledgement(version: Version, frame: Frame) -> Decoded<()> {
 pub fn key_request(version: Version, public_key: &[u8], token: &[u8]) -> Packet<Clientbound> {
     let authenticate = true;
     let body = Writer::new().string("").prefixed(public_key).prefixed(token);
-    body.when(version.since(V1_20_5), |body| body.bool(authenticate))
-        .packet(Clientbound::EncryptionBegin)
+    body.when(version.since(V1_20_5), |body| body.bool(authenticate)).packet(Clientbound::EncryptionBegin)
 }
 
 pub fn compress(threshold: usize) -> Packet<Clientbound> {
@@ -55,10 +54,7 @@ pub fn compress(threshold: usize) -> Packet<Clientbound> {
 pub fn success(version: Version, profile: &Profile) -> Packet<Clientbound> {
     let strict_errors = true;
     let has_flag = version.since(V1_20_5) && !version.since(V1_21_2);
-    Writer::new()
-        .profile(profile)
-        .when(has_flag, |body| body.bool(strict_errors))
-        .packet(Clientbound::Success)
+    Writer::new().profile(profile).when(has_flag, |body| body.bool(strict_errors)).packet(Clientbound::Success)
 }
 
 /// Has the same id and form in every version, so it also refuses the unsupported ones.

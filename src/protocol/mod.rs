@@ -6,19 +6,28 @@ pub mod cipher;
 pub mod command_tree;
 pub mod common;
 mod compression;
+pub mod display;
 pub mod forwarding;
 pub mod frame;
+pub mod game;
+pub mod geometry;
 pub mod handshake;
 pub mod intent;
+pub mod item;
+pub mod labels;
+mod layout;
 pub mod limbo;
 pub mod login;
 mod nbt;
 pub mod profile;
+pub mod registry;
+pub mod senses;
 pub mod status;
 mod tables;
 pub mod text;
 pub mod trace;
 mod version;
+pub mod window;
 pub mod wire;
 pub mod world;
 
@@ -42,6 +51,6 @@ pub enum Malformed {
 
 pub type Decoded<T> = Result<T, Malformed>;
 
-fn within(what: &'static str, size: usize, limit: usize) -> Decoded<usize> {
+pub fn within(what: &'static str, size: usize, limit: usize) -> Decoded<usize> {
     if size <= limit { Ok(size) } else { Err(Malformed::TooLarge { what, size, limit }) }
 }

@@ -20,16 +20,22 @@ impl Reader<'_> {
         // fastnbt limits no depth, reports no length and reads only a compound, so the tag is measured first
         // and then wrapped in one.
         let payload = self.span(|reader| skip_payload(reader, tag, 0))?;
-        let wrapped = Writer::new()
-            .u8(Tag::Compound as u8)
-            .u16(0)
-            .u8(tag)
-            .u16(0)
-            .raw(payload)
-            .u8(Tag::End as u8);
+        let wrapped = Writer::new().u8(Tag::Compound as u8).u16(0).u8(tag).u16(0).raw(payload).u8(Tag::End as u8);
         match fastnbt::from_bytes(&wrapped.into_bytes()) {
             Ok(Value::Compound(mut wrapper)) => Ok(wrapper.remove("")),
             _ => Err(INVALID),
+        }
+    }
+
+    /// Null for no value. Bytes, booleans among them, come out as numbers.
+    pub fn nbt_as_json(&mut self) -> Decoded<serde_json::Value> {
+        serde_json::to_value(self.nbt()?).map_err(|_| INVALID)
+    }
+
+    pub fn skip_nbt(&mut self) -> Decoded<()> {
+        match self.u8()? {
+            tag if tag == Tag::End as u8 => Ok(()),
+            tag => skip_payload(self, tag, 0),
         }
     }
 }
@@ -87,10 +93,7 @@ mod tests {
     #[test]
     fn deep_nesting_is_refused() {
         let lists = [&[9][..], &[9, 0, 0, 0, 1].repeat(100_000)].concat();
-        assert!(matches!(
-            Reader::new(&lists).nbt(),
-            Err(Malformed::TooLarge { limit: MAX_DEPTH, .. })
-        ));
+        assert!(matches!(Reader::new(&lists).nbt(), Err(Malformed::TooLarge { limit: MAX_DEPTH, .. })));
     }
 
     #[test]

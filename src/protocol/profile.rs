@@ -35,17 +35,13 @@ impl Profile {
 /// Names reach consoles and logs, so they may hold nothing that either would interpret.
 /// Dots and hyphens occur in accounts older than Mojang's present rule.
 pub fn is_valid_name(name: &str) -> bool {
-    (1..=16).contains(&name.len())
-        && name.bytes().all(|c| c.is_ascii_alphanumeric() || b"_.-".contains(&c))
+    (1..=16).contains(&name.len()) && name.bytes().all(|c| c.is_ascii_alphanumeric() || b"_.-".contains(&c))
 }
 
 impl Writer {
     pub fn profile(self, profile: &Profile) -> Self {
         self.uuid(profile.id).string(&profile.name).list(&profile.properties, |writer, property| {
-            writer
-                .string(&property.name)
-                .string(&property.value)
-                .optional(property.signature.as_deref(), Self::string)
+            writer.string(&property.name).string(&property.value).optional(property.signature.as_deref(), Self::string)
         })
     }
 }
@@ -56,10 +52,7 @@ mod tests {
 
     #[test]
     fn offline_ids_are_the_game_s() {
-        assert_eq!(
-            Profile::offline("Notch").id.to_string(),
-            "b50ad385-829d-3141-a216-7e7d7539ba7f"
-        );
+        assert_eq!(Profile::offline("Notch").id.to_string(), "b50ad385-829d-3141-a216-7e7d7539ba7f");
     }
 
     #[test]

@@ -62,11 +62,7 @@ impl Status<'_> {
             LegacyPing::Since1_4 => format!("§1\x00127\0{}\0{motd}\0{online}\0{max}", software()),
         };
         let units: Vec<u16> = reply.encode_utf16().take(u16::MAX.into()).collect();
-        units
-            .iter()
-            .copied()
-            .fold(Writer::new().u8(0xff).u16(units.len() as u16), Writer::u16)
-            .into_bytes()
+        units.iter().copied().fold(Writer::new().u8(0xff).u16(units.len() as u16), Writer::u16).into_bytes()
     }
 }
 

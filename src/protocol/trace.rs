@@ -9,11 +9,7 @@ pub fn describe<K: Kind>(version: Version, phase: Phase, frame: &Frame) -> Strin
         Some(kind) => format!("{kind:?}"),
         None => format!("{:#04x}", frame.id()),
     };
-    let line = format!(
-        "{} {phase} {name} ({} bytes)",
-        if K::CLIENTBOUND { "<-" } else { "->" },
-        frame.size()
-    );
+    let line = format!("{} {phase} {name} ({} bytes)", if K::CLIENTBOUND { "<-" } else { "->" }, frame.size());
     #[cfg(feature = "azalea")]
     if let Some(fields) = azalea::fields::<K>(version, phase, frame.clone()) {
         return format!("{line} {fields}");

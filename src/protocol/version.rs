@@ -9,7 +9,9 @@ pub(super) const V1_20_3: i32 = 765;
 pub(super) const V1_20_5: i32 = 766;
 pub(super) const V1_21: i32 = 767;
 pub(super) const V1_21_2: i32 = 768;
+pub(super) const V1_21_4: i32 = 769;
 pub(super) const V1_21_5: i32 = 770;
+pub(super) const V1_21_6: i32 = 771;
 pub(super) const V1_21_9: i32 = 773;
 pub(super) const V26_1: i32 = 775;
 
@@ -113,8 +115,7 @@ mod tests {
 
     #[test]
     fn ids_follow_the_version() {
-        let (old, new) =
-            (Version::from_protocol(774).unwrap(), Version::from_protocol(775).unwrap());
+        let (old, new) = (Version::from_protocol(774).unwrap(), Version::from_protocol(775).unwrap());
         assert_eq!(new.id(Phase::Play, Serverbound::Attack), Some(0x01));
         assert_eq!(old.id(Phase::Play, Serverbound::Attack), None);
         assert_eq!(old.kind(Phase::Play, 0x01), Some(Serverbound::QueryBlockNbt));

@@ -26,13 +26,13 @@ impl<'a> Reader<'a> {
         Self(bytes)
     }
 
-    read_numbers!(u8, i16, u16, i32, i64);
+    read_numbers!(u8, i16, u16, i32, i64, f32, f64);
 
     pub fn take(&mut self, length: usize) -> Decoded<&'a [u8]> {
         self.0.split_off(..length).ok_or(Malformed::Truncated)
     }
 
-    fn array<const N: usize>(&mut self) -> Decoded<[u8; N]> {
+    pub fn array<const N: usize>(&mut self) -> Decoded<[u8; N]> {
         let (head, rest) = self.0.split_first_chunk().ok_or(Malformed::Truncated)?;
         self.0 = rest;
         Ok(*head)
@@ -47,15 +47,23 @@ impl<'a> Reader<'a> {
     }
 
     pub fn varint(&mut self) -> Decoded<i32> {
+        self.variable_width(5).map(|value| value as i32)
+    }
+
+    pub fn varlong(&mut self) -> Decoded<i64> {
+        self.variable_width(10)
+    }
+
+    fn variable_width(&mut self, max_bytes: usize) -> Decoded<i64> {
         let mut value = 0;
-        for shift in (0..35).step_by(7) {
+        for index in 0..max_bytes {
             let byte = self.u8()?;
-            value |= i32::from(byte & 0x7f) << shift;
+            value |= i64::from(byte & 0x7f) << (7 * index);
             if byte < 0x80 {
                 return Ok(value);
             }
         }
-        Err(Malformed::Invalid("a VarInt of more than five bytes"))
+        Err(Malformed::Invalid("a number of too many bytes"))
     }
 
     /// A VarInt that counts or indexes something.
@@ -73,18 +81,14 @@ impl<'a> Reader<'a> {
     }
 
     pub fn string_within(&mut self, limit: usize) -> Decoded<&'a str> {
-        let text =
-            str::from_utf8(self.prefixed()?).map_err(|_| Malformed::Invalid("a string's UTF-8"))?;
+        let text = str::from_utf8(self.prefixed()?).map_err(|_| Malformed::Invalid("a string's UTF-8"))?;
         if text.len() > limit {
             within("a string's length", text.encode_utf16().count(), limit)?;
         }
         Ok(text)
     }
 
-    pub fn optional<T>(
-        &mut self,
-        read: impl FnOnce(&mut Self) -> Decoded<T>,
-    ) -> Decoded<Option<T>> {
+    pub fn optional<T>(&mut self, read: impl FnOnce(&mut Self) -> Decoded<T>) -> Decoded<Option<T>> {
         if self.bool()? { read(self).map(Some) } else { Ok(None) }
     }
 
@@ -114,10 +118,7 @@ impl<'a> Reader<'a> {
 }
 
 /// Reads a body that must end with its last field.
-pub fn read_all<'a, T>(
-    body: &'a [u8],
-    read: impl FnOnce(&mut Reader<'a>) -> Decoded<T>,
-) -> Decoded<T> {
+pub fn read_all<'a, T>(body: &'a [u8], read: impl FnOnce(&mut Reader<'a>) -> Decoded<T>) -> Decoded<T> {
     let mut reader = Reader(body);
     let value = read(&mut reader)?;
     reader.finish().map(|()| value)
@@ -260,10 +261,7 @@ mod tests {
     fn string_limits_count_utf16_units() {
         let body = Writer::new().string("ќќќќ").into_bytes();
         assert_eq!(Reader::new(&body).string_within(4), Ok("ќќќќ"));
-        assert!(matches!(
-            Reader::new(&body).string_within(3),
-            Err(Malformed::TooLarge { size: 4, .. })
-        ));
+        assert!(matches!(Reader::new(&body).string_within(3), Err(Malformed::TooLarge { size: 4, .. })));
     }
 
     #[test]

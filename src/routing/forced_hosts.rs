@@ -27,18 +27,13 @@ impl FromStr for HostPattern {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let name = text.trim().trim_end_matches('.');
-        let invalid = || {
-            format!(
-                "`{text}` is not a host name; write one such as pvp.example.org or *.example.org, with no port"
-            )
-        };
+        let invalid =
+            || format!("`{text}` is not a host name; write one such as pvp.example.org or *.example.org, with no port");
         if name.is_empty() || !name.chars().all(|c| c.is_alphanumeric() || "*._-".contains(c)) {
             return Err(invalid());
         }
-        let source =
-            format!("^{}$", name.split('*').map(regex::escape).collect::<Vec<_>>().join(".*"));
-        let regex =
-            RegexBuilder::new(&source).case_insensitive(true).build().map_err(|_| invalid())?;
+        let source = format!("^{}$", name.split('*').map(regex::escape).collect::<Vec<_>>().join(".*"));
+        let regex = RegexBuilder::new(&source).case_insensitive(true).build().map_err(|_| invalid())?;
         Ok(Self { regex, specificity: (!name.contains('*'), name.len()) })
     }
 }

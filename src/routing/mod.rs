@@ -31,10 +31,7 @@ impl Routes {
     /// The servers to try, in order, for a player who came by this host.
     pub fn for_host(&self, host: &str) -> Vec<Arc<Server>> {
         let matching = self.forced_hosts.iter().filter(|(pattern, _)| pattern.matches(host));
-        let forced = matching
-            .rev()
-            .max_by_key(|(pattern, _)| pattern.specificity())
-            .map(|(_, servers)| servers);
+        let forced = matching.rev().max_by_key(|(pattern, _)| pattern.specificity()).map(|(_, servers)| servers);
         distinct(forced.into_iter().flatten().chain(&self.fallbacks).cloned())
     }
 }

@@ -48,8 +48,7 @@ impl Queue {
 
     pub fn join(self: &Arc<Self>) -> Ticket {
         let mut line = self.line();
-        let ticket =
-            Ticket { queue: self.clone(), number: line.next_number, called: Arc::default() };
+        let ticket = Ticket { queue: self.clone(), number: line.next_number, called: Arc::default() };
         line.next_number += 1;
         // A freed place goes straight to the head of the line, so there are free ones only when it is empty.
         match line.free.checked_sub(1) {
@@ -70,8 +69,7 @@ impl Ticket {
     /// `None` once admitted.
     pub fn position(&self) -> Option<Position> {
         let line = self.queue.line();
-        line.index(self.number)
-            .map(|index| Position { place: index + 1, length: line.waiting.len() })
+        line.index(self.number).map(|index| Position { place: index + 1, length: line.waiting.len() })
     }
 
     pub async fn admitted(&self) {

@@ -7,7 +7,7 @@ use crate::protocol::intent::Intent;
 
 pub fn judge(intent: Intent, access: &Access) -> Verdict {
     match intent {
-        _ if access.has(nodes::MUSEUM_BYPASS) => Verdict::Allow,
+        _ if !intent.changes_world() || access.has(nodes::MUSEUM_BYPASS) => Verdict::Allow,
         // The backend never saw it start, and would log a warning.
         Intent::StopBreaking => Verdict::Deny(None),
         _ => Verdict::Deny(Some(message!("museum.denied"))),

@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::{Destination, Verdict};
 use crate::logic::address::Address;
-use crate::protocol::world::{END, NETHER, OVERWORLD, Respawn};
+use crate::protocol::world::{END, NETHER, OVERWORLD};
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default)]
@@ -36,17 +36,17 @@ impl TryFrom<WrittenRoute> for Route {
 }
 
 impl Portals {
-    /// Judges the backend's moving a player out of the dimension `from`.
+    /// Judges the backend's moving a player between two dimensions, `alive` unless by a death.
     ///
     /// `one_dimension` says that these are that dimension's own portals. A whole server's do not catch the way
     /// back to the overworld: a routed player is saved in the Nether, and must be able to walk out on return.
-    pub fn judge(&self, from: &str, respawn: &Respawn, one_dimension: bool) -> Verdict {
-        let route = match (from, respawn.dimension.as_str()) {
+    pub fn judge(&self, from: &str, to: &str, alive: bool, one_dimension: bool) -> Verdict {
+        let route = match (from, to) {
             (from, to) if from == to => &None,
             (_, NETHER) => &self.nether,
             (_, END) => &self.end,
-            (NETHER, OVERWORLD) if one_dimension && respawn.alive => &self.nether,
-            (END, OVERWORLD) if one_dimension && respawn.alive => &self.end,
+            (NETHER, OVERWORLD) if one_dimension && alive => &self.nether,
+            (END, OVERWORLD) if one_dimension && alive => &self.end,
             _ => &None,
         };
         route.as_ref().map_or(Verdict::Allow, |route| Verdict::Redirect(route.0.clone()))
@@ -59,11 +59,9 @@ mod tests {
 
     #[test]
     fn only_a_portal_s_own_journeys_are_routed() {
-        let portals =
-            Portals { nether: Some(Route(Destination::World("lobby".into()))), end: None };
+        let portals = Portals { nether: Some(Route(Destination::World("lobby".into()))), end: None };
         let routed = |from, to: &str, alive, one_dimension| {
-            portals.judge(from, &Respawn { dimension: to.into(), alive }, one_dimension)
-                != Verdict::Allow
+            !matches!(portals.judge(from, to, alive, one_dimension), Verdict::Allow)
         };
         assert!(routed(OVERWORLD, NETHER, true, false));
         assert!(routed(NETHER, OVERWORLD, true, true));

@@ -1,6 +1,10 @@
 //! The database. One thread owns the connection, and runs requests in the order that they were made.
 
+mod accounts;
+mod audit;
 mod command_uses;
+mod feeds;
+mod ledger;
 mod permissions;
 mod players;
 
@@ -12,10 +16,17 @@ use rusqlite::{Connection, Row, Transaction, TransactionBehavior};
 use rusqlite_migration::{M, Migrations};
 use tokio::sync::{mpsc, oneshot};
 
+pub use accounts::{Account, Accounts, variable_key};
+pub use audit::Audit;
 pub use command_uses::CommandUses;
-pub use permissions::{Audit, Entry, Grant, HolderId, Scope};
+pub use feeds::{Feed, Feeds};
+pub use ledger::{Movement, PaymentId, Refusal, Transfer, Wallet};
+pub use permissions::{Entry, Grant, HolderId, Scope};
 
-const MIGRATIONS: &[M] = &[M::up(include_str!("../../migrations/0001_initial.sql"))];
+const MIGRATIONS: &[M] = &[
+    M::up(include_str!("../../migrations/0001_initial.sql")),
+    M::up(include_str!("../../migrations/0002_accounts.sql")),
+];
 /// Requests that may wait for the thread before their callers do.
 const BACKLOG: usize = 1024;
 /// How long another process may hold the file before a request fails.
@@ -65,9 +76,7 @@ impl Store {
         if version as usize > MIGRATIONS.len() {
             return Err(StoreError::TooNew);
         }
-        Migrations::from_slice(MIGRATIONS)
-            .to_latest(&mut connection)
-            .map_err(StoreError::Migration)?;
+        Migrations::from_slice(MIGRATIONS).to_latest(&mut connection).map_err(StoreError::Migration)?;
 
         let (jobs, mut inbox) = mpsc::channel::<Job>(BACKLOG);
         std::thread::Builder::new().name("store".into()).spawn(move || {
@@ -94,12 +103,17 @@ impl Store {
         change: impl FnOnce(&Transaction) -> rusqlite::Result<T> + Send + 'static,
     ) -> Stored<T> {
         self.read(|connection| {
-            let transaction =
-                connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
             let value = change(&transaction)?;
             transaction.commit().map(|()| value)
         })
         .await
+    }
+
+    /// Writes a whole copy to a new file.
+    pub async fn back_up(&self, to: &Path) -> Stored<()> {
+        let to = to.to_string_lossy().into_owned();
+        self.read(move |connection| connection.execute("VACUUM INTO ?1", [to]).map(drop)).await
     }
 
     /// Waits for every earlier request, and folds the write-ahead log into the file.
@@ -108,17 +122,33 @@ impl Store {
     }
 }
 
-fn timestamp(row: &Row, column: usize) -> rusqlite::Result<Option<Timestamp>> {
-    let convert = |ms| {
-        Timestamp::from_millisecond(ms)
-            .map_err(|_| rusqlite::Error::IntegralValueOutOfRange(column, ms))
+fn uuid(row: &Row, column: usize) -> rusqlite::Result<uuid::Uuid> {
+    let invalid = |error: uuid::Error| {
+        rusqlite::Error::FromSqlConversionFailure(column, rusqlite::types::Type::Text, error.into())
     };
+    row.get_ref(column)?.as_str()?.parse().map_err(invalid)
+}
+
+fn timestamp(row: &Row, column: usize) -> rusqlite::Result<Option<Timestamp>> {
+    let convert =
+        |ms| Timestamp::from_millisecond(ms).map_err(|_| rusqlite::Error::IntegralValueOutOfRange(column, ms));
     row.get::<_, Option<i64>>(column)?.map(convert).transpose()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[tokio::test]
+    async fn a_database_of_the_first_format_opens_whole() {
+        let mut connection = Connection::open_in_memory().unwrap();
+        Migrations::from_slice(MIGRATIONS).to_version(&mut connection, 1).unwrap();
+        let player = uuid::Uuid::from_u128(7);
+        connection.execute("INSERT INTO players VALUES (?1, 'Alex', 0, 0)", [player.to_string()]).unwrap();
+        let store = Store::start(connection).unwrap();
+        assert_eq!(store.player_named("alex").await.unwrap(), Some(player));
+        assert!(Accounts::new(store).subscribe(player).await.unwrap().current().played.is_zero());
+    }
 
     #[test]
     fn a_newer_database_is_left_alone() {

@@ -1,13 +1,13 @@
-//! Users' and groups' entries, and the log of changes to them.
+//! Users' and groups' entries.
 
 use jiff::Timestamp;
 use rusqlite::{Connection, Row, params};
 use uuid::Uuid;
 
-use super::{Store, Stored, timestamp};
+use super::{Audit, Store, Stored, timestamp};
 
 /// Whoever has entries. Names are in lower case.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum HolderId {
     Group(String),
     User(Uuid),
@@ -22,6 +22,12 @@ impl HolderId {
             Self::Name(name) => ("name", name.clone()),
             Self::Group(name) => ("group", name.clone()),
         }
+    }
+}
+
+impl std::fmt::Display for HolderId {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}{}", if matches!(self, Self::Group(_)) { "group " } else { "" }, self.columns().1)
     }
 }
 
@@ -46,14 +52,6 @@ pub struct Scope {
     pub world: Option<String>,
 }
 
-/// Who changed what.
-#[derive(Clone, Debug)]
-pub struct Audit {
-    pub at: Timestamp,
-    pub actor: String,
-    pub change: String,
-}
-
 impl Store {
     pub async fn entries(&self, holder: HolderId) -> Stored<Vec<Entry>> {
         self.read(move |connection| load(connection, &holder)).await
@@ -61,29 +59,37 @@ impl Store {
 
     pub async fn groups(&self) -> Stored<Vec<(String, Vec<Entry>)>> {
         self.read(|connection| {
-            let mut query =
-                connection.prepare("SELECT name FROM permission_groups ORDER BY name")?;
+            let mut query = connection.prepare("SELECT name FROM permission_groups ORDER BY name")?;
             let names = query.query_map([], |row| row.get::<_, String>(0))?;
             names
-                .map(|name| {
-                    name.and_then(|name| {
-                        Ok((name.clone(), load(connection, &HolderId::Group(name))?))
-                    })
-                })
+                .map(|name| name.and_then(|name| Ok((name.clone(), load(connection, &HolderId::Group(name))?))))
                 .collect()
         })
         .await
     }
 
+    /// Every user who has entries, with their name if it is known.
+    pub async fn users(&self) -> Stored<Vec<(HolderId, Option<String>, Vec<Entry>)>> {
+        self.read(|connection| {
+            let mut query = connection.prepare(
+                "SELECT DISTINCT holder_kind = 'user', holder, name FROM permission_entries
+                 LEFT JOIN players ON id = holder WHERE holder_kind != 'group' ORDER BY holder",
+            )?;
+            let user = |row: &Row| {
+                let holder =
+                    if row.get(0)? { HolderId::User(super::uuid(row, 1)?) } else { HolderId::Name(row.get(1)?) };
+                Ok((holder.clone(), row.get(2)?, load(connection, &holder)?))
+            };
+            query.query_map([], user)?.collect()
+        })
+        .await
+    }
+
     /// Replaces each holder's entries, creating the groups among them.
-    pub async fn save_entries(
-        &self,
-        holders: Vec<(HolderId, Vec<Entry>)>,
-        audit: Audit,
-    ) -> Stored<()> {
+    pub async fn save_entries(&self, holders: Vec<(HolderId, Vec<Entry>)>, audit: Audit) -> Stored<()> {
         self.write(move |transaction| {
             holders.iter().try_for_each(|(holder, entries)| save(transaction, holder, entries))?;
-            log(transaction, &audit)
+            audit.write(transaction)
         })
         .await
     }
@@ -97,7 +103,7 @@ impl Store {
                  WHERE (holder_kind = 'group' AND holder = ?1) OR (kind = 'parent' AND key = ?1)",
                 [&name],
             )?;
-            log(transaction, &audit)
+            audit.write(transaction)
         })
         .await
     }
@@ -128,11 +134,7 @@ fn entry(row: &Row) -> rusqlite::Result<Entry> {
         "meta" => Grant::Meta { key, value: row.get(2)? },
         kind => Grant::Node { node: key, value: kind == "allow" },
     };
-    Ok(Entry {
-        grant,
-        scope: Scope { server: row.get(3)?, world: row.get(4)? },
-        expires: timestamp(row, 5)?,
-    })
+    Ok(Entry { grant, scope: Scope { server: row.get(3)?, world: row.get(4)? }, expires: timestamp(row, 5)? })
 }
 
 fn save(connection: &Connection, holder: &HolderId, entries: &[Entry]) -> rusqlite::Result<()> {
@@ -140,12 +142,9 @@ fn save(connection: &Connection, holder: &HolderId, entries: &[Entry]) -> rusqli
         connection.execute("INSERT OR IGNORE INTO permission_groups (name) VALUES (?1)", [name])?;
     }
     let (holder_kind, holder) = holder.columns();
-    connection.execute(
-        "DELETE FROM permission_entries WHERE holder_kind = ?1 AND holder = ?2",
-        (holder_kind, &holder),
-    )?;
-    let mut insert = connection
-        .prepare_cached("INSERT INTO permission_entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)")?;
+    connection
+        .execute("DELETE FROM permission_entries WHERE holder_kind = ?1 AND holder = ?2", (holder_kind, &holder))?;
+    let mut insert = connection.prepare_cached("INSERT INTO permission_entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)")?;
     for (position, Entry { grant, scope, expires }) in (0_i64..).zip(entries) {
         let (kind, key, value) = match grant {
             Grant::Node { node, value } => (if *value { "allow" } else { "deny" }, node, None),
@@ -153,22 +152,7 @@ fn save(connection: &Connection, holder: &HolderId, entries: &[Entry]) -> rusqli
             Grant::Meta { key, value } => ("meta", key, Some(value)),
         };
         let expires = expires.map(|at| at.as_millisecond());
-        insert.execute(params![
-            holder_kind,
-            holder,
-            position,
-            kind,
-            key,
-            value,
-            scope.server,
-            scope.world,
-            expires
-        ])?;
+        insert.execute(params![holder_kind, holder, position, kind, key, value, scope.server, scope.world, expires])?;
     }
     Ok(())
-}
-
-fn log(connection: &Connection, Audit { at, actor, change }: &Audit) -> rusqlite::Result<()> {
-    let statement = "INSERT INTO audit_log (at, actor, change) VALUES (?1, ?2, ?3)";
-    connection.execute(statement, params![at.as_millisecond(), actor, change]).map(drop)
 }

@@ -11,10 +11,7 @@ impl Store {
     pub async fn record_login(&self, player: Uuid, name: &str, now: Timestamp) -> Stored<()> {
         let (id, name) = (player.to_string(), name.to_owned());
         self.write(move |transaction| {
-            transaction.execute(
-                "UPDATE players SET name = NULL WHERE name = ?2 AND id != ?1",
-                [&id, &name],
-            )?;
+            transaction.execute("UPDATE players SET name = NULL WHERE name = ?2 AND id != ?1", [&id, &name])?;
             transaction.execute(
                 "INSERT INTO players (id, name, first_seen, last_seen) VALUES (?1, ?2, ?3, ?3)
                  ON CONFLICT (id) DO UPDATE SET name = ?2, last_seen = ?3",
@@ -29,12 +26,16 @@ impl Store {
     pub async fn player_named(&self, name: &str) -> Stored<Option<Uuid>> {
         let name = name.to_owned();
         let query = "SELECT id FROM players WHERE name = ?1";
-        let id = self
-            .read(move |connection| {
-                connection.query_row(query, [name], |row| row.get(0)).optional()
-            })
-            .await?;
-        Ok(id.and_then(|id: String| id.parse().ok()))
+        self.read(move |connection| connection.query_row(query, [name], |row| super::uuid(row, 0)).optional()).await
+    }
+
+    /// Notes the names that another tool knew, where neither the player nor the name is known here.
+    pub async fn learn_names(&self, players: Vec<(Uuid, String)>) -> Stored<()> {
+        let statement = "INSERT OR IGNORE INTO players (id, name, first_seen, last_seen) VALUES (?1, ?2, 0, 0)";
+        self.write(move |transaction| {
+            players.iter().try_for_each(|(id, name)| transaction.execute(statement, (id.to_string(), name)).map(drop))
+        })
+        .await
     }
 }
 

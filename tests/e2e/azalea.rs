@@ -5,12 +5,12 @@ use std::fmt::Debug;
 use std::io::Cursor;
 use std::path::Path;
 
-use azalea_protocol::packets::{
-    PROTOCOL_VERSION, ProtocolPacket, config, game, handshake, login, status,
-};
+use azalea_protocol::packets::{PROTOCOL_VERSION, ProtocolPacket, config, game, handshake, login, status};
 use azalea_protocol::read::deserialize_packet;
 
+use crate::actions::{SHOP, SHOWS, go_shopping};
 use crate::harness::*;
+use crate::labels::FORMATS;
 
 pub fn check(version: i32, state: &str, direction: &str, packet: &[u8]) -> Result<(), String> {
     match (state, direction) {
@@ -29,11 +29,7 @@ pub fn check(version: i32, state: &str, direction: &str, packet: &[u8]) -> Resul
 fn whole<P: ProtocolPacket + Debug>(packet: &[u8]) -> Result<(), String> {
     let mut cursor = Cursor::new(packet);
     let decoded = deserialize_packet::<P>(&mut cursor).map_err(|error| error.to_string())?;
-    if cursor.position() == packet.len() as u64 {
-        Ok(())
-    } else {
-        Err(format!("bytes are left after {decoded:?}"))
-    }
+    if cursor.position() == packet.len() as u64 { Ok(()) } else { Err(format!("bytes are left after {decoded:?}")) }
 }
 
 /// The kinds of packet that the source builds, as "Clientbound::KeepAlive".
@@ -46,9 +42,7 @@ fn built_kinds(path: &Path) -> BTreeSet<String> {
             .collect();
     }
     let source = std::fs::read_to_string(path).unwrap_or_default();
-    let building =
-        regex::Regex::new(r"(?:packet\(|Packet::empty\(|Packet \{ kind: )\s*(\w+bound::\w+)")
-            .unwrap();
+    let building = regex::Regex::new(r"(?:packet\(|Packet::empty\(|Packet \{ kind: )\s*(\w+bound::\w+)").unwrap();
     building
         .captures_iter(source.split("#[cfg(test)]\nmod tests {").next().unwrap())
         .map(|found| found[1].to_owned())
@@ -57,27 +51,25 @@ fn built_kinds(path: &Path) -> BTreeSet<String> {
 
 fn kind(direction: &str, packet: &Packet) -> String {
     let words = packet.name.trim_start_matches("kick_").split('_');
-    format!(
-        "{direction}::{}",
-        words.map(|word| word[..1].to_uppercase() + &word[1..]).collect::<String>()
-    )
+    format!("{direction}::{}", words.map(|word| word[..1].to_uppercase() + &word[1..]).collect::<String>())
 }
 
 #[test]
 fn azalea_refuses_a_packet_with_a_byte_too_many() {
     assert_eq!(PROTOCOL_VERSION, NEWEST);
     assert!(
-        check(NEWEST, "login", "toClient", &[3, 1]).is_ok()
-            && check(NEWEST, "login", "toClient", &[3, 1, 0]).is_err()
+        check(NEWEST, "login", "toClient", &[3, 1]).is_ok() && check(NEWEST, "login", "toClient", &[3, 1, 0]).is_err()
     );
 }
 
 #[test]
 fn azalea_decodes_every_kind_of_packet_that_the_proxy_builds() {
     let with_pack = || Behaviour { pack: Some(1), ..Behaviour::default() };
-    let rules = "online-mode: true\nlimits: { idle-timeout: 6s }\ncommands: { default: { /home: { warmup: 1ms } } }";
-    let setup =
-        Setup::new(rules).world("lobby", &format!("museum: true\n{}", crate::portals::PORTALS));
+    let rules =
+        format!("online-mode: true\nlimits: {{ idle-timeout: 6s }}\n{FORMATS}{SHOWS}\n    /home: {{ warmup: 1ms }}");
+    let setup = Setup::new(&rules)
+        .file("menus/shop.yml", SHOP)
+        .world("lobby", &format!("museum: true\n{}", crate::portals::PORTALS));
     let mut network = Network::with(setup, with_pack(), with_pack());
     crate::status::status(&network.proxy, NEWEST);
     assert!(network.proxy.joining("@", NEWEST).join().is_err());
@@ -94,7 +86,10 @@ fn azalea_decodes_every_kind_of_packet_that_the_proxy_builds() {
     client.command("server");
     client.command("home");
     guest.hears(&["/home"]);
-    (0..65).for_each(|_| guest.relay_chat());
+    client.command("show");
+    (0..2).for_each(|_| drop(client.receives("boss_bar")));
+    go_shopping(&client, &guest);
+    (0..65).for_each(|_| guest.relay_chat_from(SessionServer::uuid_of("Alex")));
     client.send("block_place", serde_json::json!({ "sequence": 1 }));
     client.sync();
     guest.send("bundle_delimiter", serde_json::json!({}));
@@ -113,15 +108,9 @@ fn azalea_decodes_every_kind_of_packet_that_the_proxy_builds() {
     }
     for register in [&network.lobby, &network.survival].map(|backend| backend.register.lock()) {
         let heard = register.guests.iter().flat_map(|guest| guest.heard.lock().log.clone());
-        seen.extend(
-            heard.chain(register.logins.clone()).map(|packet| kind("Serverbound", &packet)),
-        );
+        seen.extend(heard.chain(register.logins.clone()).map(|packet| kind("Serverbound", &packet)));
     }
     let built = built_kinds(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"));
     assert!(built.len() > 30, "{built:?}");
-    assert_eq!(
-        built.difference(&seen).collect::<Vec<_>>(),
-        [&""; 0],
-        "this test must come to exercise these"
-    );
+    assert_eq!(built.difference(&seen).collect::<Vec<_>>(), [&""; 0], "this test must come to exercise these");
 }

@@ -31,14 +31,7 @@ fn consumed_refused_and_delayed_commands_leave_the_window_and_the_chain_whole() 
             expected.push("after");
             guest.hears(&expected);
         }
-        assert_eq!(
-            guest
-                .all("chat_message")
-                .iter()
-                .filter(|message| message["signature"].is_string())
-                .count(),
-            4
-        );
+        assert_eq!(guest.all("chat_message").iter().filter(|message| message["signature"].is_string()).count(), 4);
 
         let guest = client.switch_to("survival", &network.survival);
         others_chat(&guest, &client, 1);

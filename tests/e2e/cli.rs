@@ -4,20 +4,12 @@ use std::path::Path;
 
 use crate::harness::*;
 
-fn run(folder: &Path, arguments: &[&str]) -> (Option<i32>, String) {
-    let output = gatehouse(folder).args(arguments).output().unwrap();
-    (output.status.code(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
-}
-
 #[test]
 fn init_writes_a_set_up_that_passes_check_and_replaces_nothing() {
     let folder = tempfile::tempdir().unwrap();
     assert_eq!(run(folder.path(), &["check"]).0, Some(1));
     assert_eq!(run(folder.path(), &["init"]).0, Some(0));
-    assert_eq!(
-        run(folder.path(), &["check"]),
-        (Some(0), "proxy.yml is valid. Servers: 1. Worlds: 1.\n".into())
-    );
+    assert_eq!(run(folder.path(), &["check"]), (Some(0), "proxy.yml is valid. Servers: 1. Worlds: 1.\n".into()));
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2, "check made a file");
     fs::write(folder.path().join("proxy.yml"), "mine").unwrap();
     run(folder.path(), &["init"]);
@@ -55,73 +47,38 @@ fn the_first_start_makes_a_secret_and_says_what_to_do() {
 
 #[test]
 fn check_names_the_file_and_line_of_each_mistake() {
-    let lobby = || {
-        Setup::default()
-            .server_with("lobby", "address: 127.0.0.1")
-            .server_with("pvp", "address: 127.0.0.1")
-    };
+    let lobby = || Setup::default().server_with("lobby", "address: 127.0.0.1").server_with("pvp", "address: 127.0.0.1");
     let with = |lines| Setup::new(lines).server_with("lobby", "address: 127.0.0.1");
     let cases = [
-        (
-            with("motd: hi\nonline-mod: true"),
-            "proxy.yml:2: unknown key `online-mod`; did you mean `online-mode`?",
-        ),
-        (
-            with("try:\n  - lobby\n  - loby"),
-            "proxy.yml:3: unknown server `loby`; did you mean `lobby`?",
-        ),
-        (
-            with("commands:\n  default:\n    /kit: { cooldown: soon }"),
-            "proxy.yml:3: `soon` is not a length of time",
-        ),
-        (
-            with("forced-hosts:\n  'a.example.org:1': lobby"),
-            "proxy.yml:2: `a.example.org:1` is not a host name",
-        ),
-        (
-            with("storage: postgres://user:hunter2@localhost/db"),
-            "proxy.yml:1: only SQLite is supported",
-        ),
+        (with("motd: hi\nonline-mod: true"), "proxy.yml:2: unknown key `online-mod`; did you mean `online-mode`?"),
+        (with("try:\n  - lobby\n  - loby"), "proxy.yml:3: unknown server `loby`; did you mean `lobby`?"),
+        (with("commands:\n  default:\n    /kit: { cooldown: soon }"), "proxy.yml:3: `soon` is not a length of time"),
+        (with("forced-hosts:\n  'a.example.org:1': lobby"), "proxy.yml:2: `a.example.org:1` is not a host name"),
+        (with("storage: postgres://user:hunter2@localhost/db"), "proxy.yml:1: only SQLite is supported"),
         (with("icon: a.png").file("a.png", "GIF89a"), "proxy.yml:1: a.png is not a PNG"),
         (with("motd: '{onlin}'"), "proxy.yml:1: unknown placeholder `onlin`"),
-        (
-            lobby().world("hub", "museum: true\nserver: lobbby"),
-            "hub.yml:2: unknown server `lobbby`",
-        ),
+        (lobby().world("hub", "museum: true\nserver: lobbby"), "hub.yml:2: unknown server `lobbby`"),
         (lobby().world("lobby", "\nqueue: { max-players: 0 }"), "lobby.yml:2: "),
-        (
-            lobby().world("lobby", "portals:\n  end:\n    world: pvpp"),
-            "lobby.yml:3: unknown world `pvpp`",
-        ),
-        (
-            lobby().world("lobby", "portals:\n  end: { world: lobby }"),
-            "lobby.yml:2: `lobby` is on this same server",
-        ),
-        (
-            lobby().world("a", "server: pvp").world("b", "server: pvp"),
-            "b.yml:1: the world `a` is this same place",
-        ),
+        (lobby().world("lobby", "portals:\n  end:\n    world: pvpp"), "lobby.yml:3: unknown world `pvpp`"),
+        (lobby().world("lobby", "portals:\n  end: { world: lobby }"), "lobby.yml:2: `lobby` is on this same server"),
+        (lobby().world("a", "server: pvp").world("b", "server: pvp"), "b.yml:1: the world `a` is this same place"),
     ];
     for (setup, expected) in cases {
         let (code, output) = run(setup.write("http://127.0.0.1").path(), &["check"]);
-        assert!(
-            code == Some(1) && output.contains(expected) && !output.contains("hunter2"),
-            "{output}"
-        );
+        assert!(code == Some(1) && output.contains(expected) && !output.contains("hunter2"), "{output}");
     }
 }
 
 #[test]
 fn check_opens_no_port_and_a_start_on_a_taken_one_says_so() {
     let taken = TcpListener::bind("127.0.0.1:0").unwrap();
-    let folder = Setup::new(&format!("listeners: [{{ bind: '{}' }}]", taken.local_addr().unwrap()))
-        .write("http://127.0.0.1");
+    let folder =
+        Setup::new(&format!("listeners: [{{ bind: '{}' }}]", taken.local_addr().unwrap())).write("http://127.0.0.1");
     let config = folder.path().join("proxy.yml");
     assert_eq!(run(Path::new("/"), &["check", "--config", config.to_str().unwrap()]).0, Some(0));
     let (code, output) = run(folder.path(), &[]);
     assert!(
-        code == Some(1)
-            && output.contains(&format!("cannot listen on {}", taken.local_addr().unwrap())),
+        code == Some(1) && output.contains(&format!("cannot listen on {}", taken.local_addr().unwrap())),
         "{output}"
     );
 }
@@ -131,10 +88,7 @@ fn the_proxy_outlives_its_stdin_and_stops_cleanly_on_sigterm() {
     let mut network = Network::start(Setup::default());
     drop(network.proxy.process.stdin.take());
     let (client, guest) = network.player("Alex", NEWEST);
-    assert_eq!(
-        run(network.proxy.folder.path(), &["ctl", "glist"]),
-        (Some(0), "lobby (1): Alex\n1 online.\n".into())
-    );
+    assert_eq!(run(network.proxy.folder.path(), &["ctl", "glist"]), (Some(0), "lobby (1): Alex\n1 online.\n".into()));
 
     assert!(network.proxy.terminate().success());
     client.is_kicked("The proxy is shutting down");
@@ -158,8 +112,7 @@ fn ctl_needs_the_token_and_can_stop_the_proxy() {
 fn a_trace_logs_one_player_s_packets_until_it_is_switched_off() {
     let network = Network::start(Setup::default());
     network.proxy.ctl("perm user Alex permission set gatehouse.proxy.trace");
-    let ((client, _), (other, _)) =
-        (network.player("Alex", NEWEST), network.player("Steve", NEWEST));
+    let ((client, _), (other, _)) = (network.player("Alex", NEWEST), network.player("Steve", NEWEST));
     for answer in ["Tracing Alex", "No longer tracing"] {
         client.command("gatehouse trace alex");
         client.is_told(answer);

@@ -16,22 +16,18 @@ fn the_proxy_s_commands_join_the_backend_s_tree_with_completion() {
     on_every_version(|version| {
         let network = Network::start(Setup::default());
         let (client, guest) = network.player("Alex", version);
-        for (command, shown) in [("tp", true), ("server", true), ("perm", false), ("glist", false)]
-        {
+        for (command, shown) in [("tp", true), ("server", true), ("perm", false), ("glist", false)] {
             client.sees_command(command, shown);
         }
         assert_eq!(client.complete("/server s"), ["survival"]);
-        assert_eq!(client.complete("/gatehouse "), ["help", "server"]);
+        assert_eq!(client.complete("/gatehouse "), ["balance", "help", "pay", "server"]);
         client.command("perm listgroups");
         guest.hears(&["/perm listgroups"]);
 
         network.proxy.ctl("perm user Alex permission set gatehouse.* true");
         client.sees_command("perm", true);
         assert_eq!(client.complete("/perm user A"), ["Alex"]);
-        assert_eq!(
-            client.complete("/perm user Alex permission set a.b world=s"),
-            ["world=survival"]
-        );
+        assert_eq!(client.complete("/perm user Alex permission set a.b world=s"), ["world=survival"]);
         client.command("perm listgroups");
         client.is_told("Groups: default");
         client.send("tab_complete", serde_json::json!({ "text": "/tp A" }));
@@ -43,11 +39,7 @@ fn the_proxy_s_commands_join_the_backend_s_tree_with_completion() {
 #[test]
 fn a_short_name_yields_to_the_backend_unless_velocity_takes_it_or_the_owner_chose_it() {
     let owning = Behaviour { commands: vec!["perm", "server", "who"], ..Behaviour::default() };
-    let network = Network::with(
-        Setup::new("command-names: { glist: who, trace: off }"),
-        owning,
-        Behaviour::default(),
-    );
+    let network = Network::with(Setup::new("command-names: { glist: who, trace: off }"), owning, Behaviour::default());
     network.proxy.ctl("perm user Alex permission set *");
     let (client, guest) = network.player("Alex", NEWEST);
     for line in ["perm listgroups", "glist", "server", "who", "gatehouse perm listgroups"] {
@@ -83,12 +75,7 @@ fn a_permission_gates_a_command_through_users_groups_and_worlds() {
     client.sees_command("fly", true);
     client.command("fly");
     guest.hears(&["/fly"]);
-    assert!(
-        network
-            .proxy
-            .ctl("perm user alex check kit.fly")
-            .contains("decided by kit.* true on group pilots")
-    );
+    assert!(network.proxy.ctl("perm user alex check kit.fly").contains("decided by kit.* true on group pilots"));
 
     let guest = client.switch_to("survival", &network.survival);
     client.command("fly");
@@ -106,14 +93,14 @@ fn a_permission_gates_a_command_through_users_groups_and_worlds() {
 fn mistaken_permission_commands_say_what_is_wrong() {
     let network = Network::start(Setup::default());
     let cases = [
-        ("perm user Alex parent add vpi", "unknown group `vpi`"),
-        ("perm user Alex permission set a.b world=loby", "did you mean `lobby`?"),
-        ("perm user Alex permission set a.b maybe", "`maybe` is not true, false"),
-        ("perm user Alex permission unset a.b", "there is no such entry"),
-        ("perm user @a info", "`@a` is not a player's name"),
+        ("perm user Alex parent add vpi", "There is no group vpi"),
+        ("perm user Alex permission set a.b world=loby", "Did you mean lobby?"),
+        ("perm user Alex permission set a.b maybe", "maybe does not fit here"),
+        ("perm user Alex permission unset a.b", "There is no such entry"),
+        ("perm user @a info", "@a is not a player's name"),
         ("perm group default parent add default", "would inherit from itself"),
-        ("perm user Alex permission", "Usage: perm user|group <name> permission set <node>"),
-        ("prem", "did you mean `perm`?"),
+        ("perm user Alex permission", "Usage: perm user|group <name> permission set|settemp <node>"),
+        ("prem", "Did you mean perm?"),
     ];
     for (line, error) in cases {
         let answer = network.proxy.try_ctl(line).unwrap_err();
@@ -148,9 +135,7 @@ fn a_cooldown_holds_against_a_burst_a_switch_and_a_crash_for_that_player_alone()
 
 #[test]
 fn a_warm_up_delays_its_command_and_ends_with_a_switch() {
-    let network = Network::start(Setup::new(
-        &RULES.replace("/fly:  { permission: kit.fly }", "/tpa: { warmup: 1h }"),
-    ));
+    let network = Network::start(Setup::new(&RULES.replace("/fly:  { permission: kit.fly }", "/tpa: { warmup: 1h }")));
     let (client, guest) = network.player("Alex", NEWEST);
     let asked = Instant::now();
     client.command("home base");

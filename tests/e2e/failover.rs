@@ -37,7 +37,7 @@ fn a_failed_switch_leaves_the_player_where_they_were() {
     for (world, answer) in [
         ("survival", "survival is not answering"),
         ("LOBBY", "already on lobby"),
-        ("surviva", "did you mean `survival`?"),
+        ("surviva", "Did you mean survival?"),
     ] {
         client.command(&format!("server {world}"));
         client.is_told(answer);
@@ -105,8 +105,7 @@ fn a_refusal_at_the_door_tries_the_next_server_and_is_final_only_if_all_refuse()
 
 #[test]
 fn a_backend_that_sends_rubbish_or_falls_silent_is_left() {
-    let network =
-        Network::start(Setup::new("try: [lobby, survival]\nlimits: { idle-timeout: 3s }"));
+    let network = Network::start(Setup::new("try: [lobby, survival]\nlimits: { idle-timeout: 3s }"));
     let (client, guest) = network.player("Alex", NEWEST);
     guest.out.lock().send_bytes(vec![0xff; 8]);
     client.arrives_on(&network.survival);

@@ -32,26 +32,20 @@ fn a_malformed_packet_closes_that_connection_with_one_log_line() {
         let heard = guest.heard.lock().log.len();
         (0..2).for_each(|_| client.game.lock().out.send_frame(frame));
         client.is_kicked("could not accept");
-        assert!(
-            network.proxy.logs(&format!("{name} sent a malformed packet")).contains(cause),
-            "{cause}"
-        );
+        assert!(network.proxy.logs(&format!("{name} sent a malformed packet")).contains(cause), "{cause}");
         eventually("the backend is left", || !guest.is_present());
         assert_eq!(guest.heard.lock().log.len(), heard);
     }
     let mut stranger = TcpStream::connect(network.proxy.address).unwrap();
     stranger.write_all(&[0xff, 0xff, 0x7f]).unwrap();
-    network
-        .proxy
-        .logs("127.0.0.1 sent a malformed packet: a frame is 2097151, above the limit of 16384");
+    network.proxy.logs("127.0.0.1 sent a malformed packet: a frame is 2097151, above the limit of 16384");
     bystander.sync();
     assert_eq!(network.proxy.lines_with("malformed"), cases.len() + 1);
 }
 
 #[test]
 fn a_silent_connection_times_out_before_and_after_its_login() {
-    let network =
-        Network::start(Setup::new("limits: { login-timeout: 2s, idle-timeout: 1s }\ntry: []"));
+    let network = Network::start(Setup::new("limits: { login-timeout: 2s, idle-timeout: 1s }\ntry: []"));
     let mut stream = TcpStream::connect(network.proxy.address).unwrap();
     stream.write_all(&[20, 0]).unwrap();
     assert_eq!(stream.read(&mut [0]).unwrap(), 0);
@@ -63,18 +57,14 @@ fn a_silent_connection_times_out_before_and_after_its_login() {
 
 #[test]
 fn each_address_has_an_allowance_unless_it_is_exempt() {
-    let limited =
-        Network::start(Setup::new("limits: { logins-per-minute: 1, connections-per-minute: 2 }"));
+    let limited = Network::start(Setup::new("limits: { logins-per-minute: 1, connections-per-minute: 2 }"));
     let _first = limited.player("First", NEWEST);
-    assert!(
-        limited.proxy.joining("Second", NEWEST).join().err().unwrap().contains("Too many logins")
-    );
+    assert!(limited.proxy.joining("Second", NEWEST).join().err().unwrap().contains("Too many logins"));
     assert_eq!(limited.proxy.joining("Third", NEWEST).join().err().unwrap(), "hung up");
     limited.proxy.logs("over limits.connections-per-minute");
 
-    let exempt = Network::start(Setup::new(
-        "limits: { logins-per-minute: 1, connections-per-minute: 1, exempt: [127.0.0.1] }",
-    ));
+    let exempt =
+        Network::start(Setup::new("limits: { logins-per-minute: 1, connections-per-minute: 1, exempt: [127.0.0.1] }"));
     ["First", "Second"].into_iter().for_each(|name| drop(exempt.player(name, NEWEST)));
 }
 
@@ -101,10 +91,8 @@ fn fill(mut socket: TcpStream, id: u8) -> (usize, Vec<u8>) {
 #[test]
 fn a_side_that_stops_reading_holds_up_only_its_own_peer_and_loses_nothing() {
     let plain = Behaviour { threshold: None, ..Behaviour::default() };
-    let network =
-        Network::with(Setup::new("compression-threshold: -1"), plain, Behaviour::default());
-    let ((client, guest), (bystander, _)) =
-        (network.player("Slow", NEWEST), network.player("Bystander", NEWEST));
+    let network = Network::with(Setup::new("compression-threshold: -1"), plain, Behaviour::default());
+    let ((client, guest), (bystander, _)) = (network.player("Slow", NEWEST), network.player("Bystander", NEWEST));
     client.sync();
     let (to_client, to_backend) = (guest.out.lock().socket(), client.game.lock().out.socket());
 

@@ -9,10 +9,7 @@ fn online_players_get_their_profile_and_offline_ones_the_game_s_uuid() {
     assert!(online.proxy.sessions.requests()[0].ends_with("&ip=127.0.0.1"));
 
     let offline = Network::start(Setup::default());
-    assert_eq!(
-        offline.player("Notch", NEWEST).0.receives("success")["uuid"],
-        "b50ad385-829d-3141-a216-7e7d7539ba7f"
-    );
+    assert_eq!(offline.player("Notch", NEWEST).0.receives("success")["uuid"], "b50ad385-829d-3141-a216-7e7d7539ba7f");
     assert!(offline.proxy.sessions.requests().is_empty());
 }
 
@@ -23,22 +20,11 @@ fn an_outage_is_told_apart_from_a_refusal() {
     impostor.genuine = false;
     assert!(impostor.join().err().unwrap().contains("Your session is not valid"));
     assert!(!network.proxy.sessions.requests()[0].contains("ip="));
-    for (status, logged) in [
-        (503, "it answered 503"),
-        (429, "it answered 429"),
-        (200, "not a profile"),
-        (0, "timed out"),
-    ] {
+    for (status, logged) in
+        [(503, "it answered 503"), (429, "it answered 429"), (200, "not a profile"), (0, "timed out")]
+    {
         network.proxy.sessions.fail_with(status);
-        assert!(
-            network
-                .proxy
-                .joining("Alex", NEWEST)
-                .join()
-                .err()
-                .unwrap()
-                .contains("login service is not answering")
-        );
+        assert!(network.proxy.joining("Alex", NEWEST).join().err().unwrap().contains("login service is not answering"));
         network.proxy.logs(logged);
     }
     assert!(network.lobby.arrivals().is_empty());
@@ -49,9 +35,7 @@ fn a_second_login_is_refused_unless_it_is_set_to_replace_the_first() {
     let network = Network::start(Setup::new("kick-existing-players: true"));
     let (first, _) = network.player("Alex", NEWEST);
     for name in ["Alex", "aLEX"] {
-        assert!(
-            network.proxy.joining(name, NEWEST).join().err().unwrap().contains("already connected")
-        );
+        assert!(network.proxy.joining(name, NEWEST).join().err().unwrap().contains("already connected"));
     }
     first.sync();
 

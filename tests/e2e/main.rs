@@ -1,18 +1,27 @@
 //! The real binary on loopback, between a strict client and strict backends, and between other people's.
 
+mod actions;
 #[cfg(feature = "azalea")]
 mod azalea;
 mod chat;
 mod cli;
 mod commands;
+mod conditions;
+mod console;
 mod failover;
 mod forwarding;
 mod harness;
+mod import;
+mod labels;
 mod limits;
 mod login;
+mod messages;
+mod money;
 mod museum;
 mod peers;
+mod permissions;
 mod portals;
 mod queue;
+mod restrictions;
 mod status;
 mod switching;

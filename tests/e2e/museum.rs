@@ -33,12 +33,8 @@ fn misbehave(client: &Client, guest: &Guest) -> usize {
         client.send(name, fields);
     }
     client.sync();
-    let is_resync =
-        |packet: &Packet| packet["slot"] == -1 && packet["stateId"] == -1 && packet["mode"] == 0;
-    guest.heard.lock().log[before..]
-        .iter()
-        .filter(|packet| packet.name != "ping_request" && !is_resync(packet))
-        .count()
+    let is_resync = |packet: &Packet| packet["slot"] == -1 && packet["stateId"] == -1 && packet["mode"] == 0;
+    guest.heard.lock().log[before..].iter().filter(|packet| packet.name != "ping_request" && !is_resync(packet)).count()
 }
 
 #[test]
@@ -52,20 +48,13 @@ fn nothing_that_a_visitor_does_reaches_the_backend_and_no_ghost_is_left() {
         let museum = client.switch_to("survival", &network.survival);
         assert_eq!(misbehave(&client, &museum), 0);
         assert_eq!(client.game.lock().ghosts, [0; 0]);
-        assert_eq!(
-            museum.receives("window_click")["windowId"],
-            0,
-            "the inventory is asked for again"
-        );
+        assert_eq!(museum.receives("window_click")["windowId"], 0, "the inventory is asked for again");
         client.is_told("This world is a museum");
 
         client.send("position", json!({ "x": 1 }));
         client.send("block_dig", json!({ "status": 5 }));
         assert_eq!(
-            (
-                museum.receives("position")["x"].as_f64(),
-                museum.receives("block_dig").number("status")
-            ),
+            (museum.receives("position")["x"].as_f64(), museum.receives("block_dig").number("status")),
             (Some(1.0), 5)
         );
     });
@@ -73,9 +62,7 @@ fn nothing_that_a_visitor_does_reaches_the_backend_and_no_ghost_is_left() {
 
 #[test]
 fn a_museum_can_be_one_dimension_and_has_a_bypass() {
-    let network = Network::start(
-        Setup::default().world("ruins", "server: lobby\ndimension: the_nether\nmuseum: yes"),
-    );
+    let network = Network::start(Setup::default().world("ruins", "server: lobby\ndimension: the_nether\nmuseum: yes"));
     let (client, guest) = network.player("Alex", NEWEST);
     let all = mischief(NEWEST).len();
     assert_eq!(misbehave(&client, &guest), all);

@@ -13,8 +13,7 @@ fn scenario(script: &str) {
         .env("GATEHOUSE", env!("CARGO_BIN_EXE_gatehouse"))
         .output()
         .expect("use tests/run");
-    let (stdout, stderr) =
-        (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
+    let (stdout, stderr) = (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
     assert!(output.status.success() && stdout.contains("scenario passed"), "{stdout}\n{stderr}");
 }
 
@@ -26,4 +25,14 @@ fn mineflayer_digs_chats_meets_a_museum_and_queues_on_flying_squid() {
 #[test]
 fn minecraft_protocol_joins_switches_and_waits_in_limbo_on_every_version() {
     scenario("scenarios/minecraft-protocol.mjs");
+}
+
+#[test]
+fn a_bot_is_allowed_and_denied_by_what_it_holds_and_stands_on() {
+    scenario("scenarios/conditions.mjs");
+}
+
+#[test]
+fn the_console_client_speaks_to_another_s_rcon_server() {
+    scenario("scenarios/rcon.mjs");
 }

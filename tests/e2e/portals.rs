@@ -1,7 +1,6 @@
 use crate::harness::*;
 
-pub const PORTALS: &str =
-    "portals:\n  nether: { world: survival }\n  end: { transfer: 'pvp.example.org:25570' }";
+pub const PORTALS: &str = "portals:\n  nether: { world: survival }\n  end: { transfer: 'pvp.example.org:25570' }";
 
 #[test]
 fn the_nether_leads_to_another_world_and_the_end_to_another_host() {
@@ -21,10 +20,7 @@ fn the_nether_leads_to_another_world_and_the_end_to_another_host() {
             client.sync();
         } else {
             let transfer = client.receives("transfer");
-            assert_eq!(
-                (transfer.text("host"), transfer.number("port")),
-                ("pvp.example.org", 25570)
-            );
+            assert_eq!((transfer.text("host"), transfer.number("port")), ("pvp.example.org", 25570));
             eventually("the backend is left", || !guest.is_present());
         }
     });

@@ -3,8 +3,7 @@ use crate::harness::*;
 #[test]
 fn the_overflow_waits_in_limbo_and_enters_in_order_never_one_too_many() {
     let network = Network::start(Setup::default().world("lobby", "queue: { max-players: 2 }"));
-    let mut inside: Vec<_> =
-        ["P0", "P1"].iter().map(|name| network.player(name, NEWEST).0).collect();
+    let mut inside: Vec<_> = ["P0", "P1"].iter().map(|name| network.player(name, NEWEST).0).collect();
     let mut waiting = Vec::new();
     for place in 1..=6 {
         let client = network.proxy.join(&format!("P{}", place + 1), 764 + place);
@@ -45,8 +44,7 @@ fn a_crowd_that_arrives_at_once_never_overfills_the_server() {
 #[test]
 fn a_switch_to_a_full_server_queues_and_a_refused_player_does_not_keep_the_place() {
     let network = Network::start(Setup::default().world("survival", "queue: { max-players: 1 }"));
-    let [first, refused, last] =
-        ["First", "Refused", "Last"].map(|name| network.player(name, NEWEST).0);
+    let [first, refused, last] = ["First", "Refused", "Last"].map(|name| network.player(name, NEWEST).0);
     first.switch_to("survival", &network.survival);
     refused.command("server survival");
     refused.arrives_in_limbo();

@@ -25,36 +25,23 @@ fn the_server_list_shows_the_motd_the_icon_and_the_count() {
     let network = Network::start(Setup::new(SETTINGS).file("server-icon.png", ICON));
     let _player = network.player("Alex", NEWEST);
     let shown = status(&network.proxy, 769);
-    assert_eq!(
-        shown["description"]["extra"][1],
-        json!({ "text": "1/40", "color": "gold", "bold": true })
-    );
-    assert_eq!(
-        (&shown["players"], &shown["version"]["protocol"]),
-        (&json!({ "online": 1, "max": 40 }), &json!(769))
-    );
+    assert_eq!(shown["description"]["extra"][1], json!({ "text": "1/40", "color": "gold", "bold": true }));
+    assert_eq!((&shown["players"], &shown["version"]["protocol"]), (&json!({ "online": 1, "max": 40 }), &json!(769)));
     assert_eq!(shown["favicon"], format!("data:image/png;base64,{}", BASE64_STANDARD.encode(ICON)));
-    assert_eq!(
-        status(&network.proxy, 47)["version"],
-        json!({ "name": "Gatehouse 1.20.2 to 26.1.2", "protocol": 775 })
-    );
+    assert_eq!(status(&network.proxy, 47)["version"], json!({ "name": "Gatehouse 1.20.2 to 26.1.2", "protocol": 775 }));
 }
 
 #[test]
 fn each_legacy_ping_is_answered_in_its_own_form() {
     let network = Network::start(Setup::new(SETTINGS));
     let modern = "§1\x00127\0Gatehouse 1.20.2 to 26.1.2\0Čao 0/40\x000\x0040";
-    for (ping, expected) in [
-        (&b"\xfe"[..], "Čao 0/40§0§40"),
-        (b"\xfe\x01", modern),
-        (b"\xfe\x01\xfa\x00\x0bMC", modern),
-    ] {
-        let (mut stream, mut reply) =
-            (TcpStream::connect(network.proxy.address).unwrap(), Vec::new());
+    for (ping, expected) in
+        [(&b"\xfe"[..], "Čao 0/40§0§40"), (b"\xfe\x01", modern), (b"\xfe\x01\xfa\x00\x0bMC", modern)]
+    {
+        let (mut stream, mut reply) = (TcpStream::connect(network.proxy.address).unwrap(), Vec::new());
         stream.write_all(ping).unwrap();
         stream.read_to_end(&mut reply).unwrap();
-        let units: Vec<u16> =
-            reply[1..].chunks(2).map(|pair| u16::from_be_bytes([pair[0], pair[1]])).collect();
+        let units: Vec<u16> = reply[1..].chunks(2).map(|pair| u16::from_be_bytes([pair[0], pair[1]])).collect();
         assert_eq!((reply[0], usize::from(units[0])), (0xff, units.len() - 1));
         assert_eq!(String::from_utf16(&units[1..]).unwrap(), expected);
     }

@@ -9,23 +9,15 @@ fn every_version_logs_in_encrypted_switches_a_hundred_times_and_waits_in_limbo()
         let network = Network::with(Setup::online(), streaming(Some(256)), streaming(Some(64)));
         let (client, _) = network.player("Alex", version);
         assert_eq!(client.count("encryption_begin"), 1);
-        for (name, backend) in
-            [("survival", &network.survival), ("lobby", &network.lobby)].repeat(50)
-        {
+        for (name, backend) in [("survival", &network.survival), ("lobby", &network.lobby)].repeat(50) {
             let before = client.game.lock().streamed;
             client.until("the stream", |game| (game.streamed > before).then_some(()));
             let guest = client.switch_to(name, backend);
-            assert_eq!(
-                (guest.receives("settings").number("viewDistance"), guest.all("settings").len()),
-                (7, 1)
-            );
+            assert_eq!((guest.receives("settings").number("viewDistance"), guest.all("settings").len()), (7, 1));
             let payloads = [(); 2]
                 .map(|()| guest.receives("custom_payload"))
                 .map(|packet| (packet.state, unhex(packet.text("data"))));
-            assert_eq!(
-                payloads,
-                [("configuration", b"\x06strict".to_vec()), ("play", b"mod:one\0mod:two".to_vec())]
-            );
+            assert_eq!(payloads, [("configuration", b"\x06strict".to_vec()), ("play", b"mod:one\0mod:two".to_vec())]);
         }
         assert_eq!(client.count("login"), 101);
 
@@ -41,20 +33,12 @@ fn every_version_logs_in_encrypted_switches_a_hundred_times_and_waits_in_limbo()
 #[test]
 fn frames_pass_as_they_came_where_thresholds_agree_and_are_reframed_where_not() {
     let data: Vec<u8> = (0..40_000_u32).map(|n| (n * n / 7 % 23) as u8).collect();
-    for (proxy, backend) in [
-        (256, Some(256)),
-        (256, Some(16)),
-        (16, Some(256)),
-        (256, None),
-        (-1, Some(256)),
-        (0, Some(0)),
-    ] {
+    for (proxy, backend) in
+        [(256, Some(256)), (256, Some(16)), (16, Some(256)), (256, None), (-1, Some(256)), (0, Some(0))]
+    {
         let behaviour = Behaviour { threshold: backend, ..Behaviour::default() };
-        let network = Network::with(
-            Setup::new(&format!("compression-threshold: {proxy}")),
-            behaviour,
-            Behaviour::default(),
-        );
+        let network =
+            Network::with(Setup::new(&format!("compression-threshold: {proxy}")), behaviour, Behaviour::default());
         let (client, guest) = network.player("Alex", NEWEST);
         client.receives("custom_payload");
         (0..2).for_each(|_| drop(guest.receives("custom_payload")));
@@ -94,11 +78,7 @@ fn the_bungeecord_channel_crosses_in_neither_direction() {
     }
     guest.send("custom_payload", json!({ "channel": "bungeecord:main" }));
     client.sync();
-    let channels: Vec<_> = guest
-        .all("custom_payload")
-        .iter()
-        .map(|packet| packet.text("channel").to_owned())
-        .collect();
+    let channels: Vec<_> = guest.all("custom_payload").iter().map(|packet| packet.text("channel").to_owned()).collect();
     assert_eq!(channels, ["minecraft:brand", "minecraft:register", "test:other"]);
     assert_eq!(client.count("custom_payload"), 1);
 }
@@ -127,13 +107,11 @@ fn a_shared_resource_pack_is_loaded_once_and_an_unwanted_one_is_removed() {
         client.switch_to("survival", &network.survival);
         network.lobby.behave(|lobby| lobby.pack = None);
         client.switch_to("lobby", &network.lobby);
-        let counts = ["resource_pack_send", "add_resource_pack", "remove_resource_pack"]
-            .map(|name| client.count(name));
+        let counts = ["resource_pack_send", "add_resource_pack", "remove_resource_pack"].map(|name| client.count(name));
         assert_eq!(counts, if version == 764 { [2, 0, 0] } else { [0, 1, 1] });
     });
 
-    let network =
-        Network::with(Setup::new("keep-resource-packs: true"), with_pack(), Behaviour::default());
+    let network = Network::with(Setup::new("keep-resource-packs: true"), with_pack(), Behaviour::default());
     let (client, _) = network.player("Alex", NEWEST);
     client.switch_to("survival", &network.survival);
     assert_eq!(client.count("remove_resource_pack"), 0);
@@ -141,9 +119,8 @@ fn a_shared_resource_pack_is_loaded_once_and_an_unwanted_one_is_removed() {
 
 #[test]
 fn forced_hosts_choose_the_first_server() {
-    let network = Network::start(Setup::new(
-        "forced-hosts: { '*.pvp.example.org': [survival], hub.pvp.example.org: lobby }",
-    ));
+    let network =
+        Network::start(Setup::new("forced-hosts: { '*.pvp.example.org': [survival], hub.pvp.example.org: lobby }"));
     let hosts = [
         ("EU.pvp.example.org.\0FORGE", &network.survival),
         ("hub.pvp.example.org", &network.lobby),
@@ -152,9 +129,6 @@ fn forced_hosts_choose_the_first_server() {
     for (index, (host, backend)) in hosts.into_iter().enumerate() {
         let mut joining = network.proxy.joining(&format!("Player{index}"), NEWEST);
         joining.host = host.into();
-        assert_eq!(
-            joining.join().unwrap().arrives_on(backend).forwarded.host,
-            host.trim_end_matches(".\0FORGE")
-        );
+        assert_eq!(joining.join().unwrap().arrives_on(backend).forwarded.host, host.trim_end_matches(".\0FORGE"));
     }
 }

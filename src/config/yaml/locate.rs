@@ -6,16 +6,14 @@ use std::fmt;
 
 use serde::de::{DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::{Trail, same_key};
-
-/// Follows a repeated key in a trail, before the number of its namesakes to pass.
-pub const REPEAT_MARK: char = '\0';
+use super::Trail;
+use crate::logic::spelling::same_key;
+use crate::logic::tree::REPEAT_MARK;
 
 /// The line of the trail's last key or item, or of the nearest one that the file has.
 pub fn line(text: &str, trail: Trail) -> usize {
     let find = |exact| {
-        let failure =
-            Walk { trail, exact }.deserialize(serde_yaml::Deserializer::from_str(text)).err()?;
+        let failure = Walk { trail, exact }.deserialize(serde_yaml::Deserializer::from_str(text)).err()?;
         failure.location().map(|location| location.line())
     };
     let nearest = || trail.split_last().map_or(1, |(_, outer)| line(text, outer));
@@ -56,12 +54,10 @@ impl<'de> Visitor<'de> for Walk<'_> {
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
         let (wanted, trail) = self.trail.split_first().ok_or_else(found)?;
-        let (wanted, mut namesakes) = wanted
-            .split_once(REPEAT_MARK)
-            .map_or((*wanted, 0), |(key, count)| (key, count.parse().unwrap_or(0)));
+        let (wanted, mut namesakes) =
+            wanted.split_once(REPEAT_MARK).map_or((*wanted, 0), |(key, count)| (key, count.parse().unwrap_or(0)));
         loop {
-            let matches =
-                |key: &str| if self.exact { key == wanted } else { same_key(key, wanted) };
+            let matches = |key: &str| if self.exact { key == wanted } else { same_key(key, wanted) };
             let key = Key(&mut |key| {
                 namesakes -= i64::from(matches(key));
                 let is_wanted = matches(key) && namesakes == -1;

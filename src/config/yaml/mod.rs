@@ -1,43 +1,29 @@
 //! YAML as people write it, with every mistake traced to its line.
 
-mod lenient;
+mod edit;
 mod locate;
-mod tree;
+mod write;
 
 use serde::de::DeserializeOwned;
 
-pub use tree::Tree;
-
 use super::problem::Problem;
 use super::source::Source;
+use crate::logic::tree::{Mistake, Tree};
 
 /// The keys and list indexes that lead to a value.
 pub type Trail<'a> = &'a [&'a str];
 
-/// Keys are alike whatever their letter case, and whichever of `-`, `_` and a space joins their words.
-pub fn same_key(a: &str, b: &str) -> bool {
-    let letters = |key| {
-        str::chars(str::trim(key)).filter(|c| !"-_ ".contains(*c)).flat_map(char::to_lowercase)
-    };
-    letters(a).eq(letters(b))
-}
-
 impl Source {
     pub fn tree(&self) -> Result<Tree, Problem> {
         Tree::parse(&self.text).map_err(|error| {
-            let line = error.location().map_or(1, |location| location.line());
-            let indent = self
-                .text
-                .lines()
-                .nth(line - 1)
-                .unwrap_or_default()
-                .chars()
-                .take_while(|c| c.is_whitespace());
-            let hint = if indent.into_iter().any(|c| c != ' ') {
-                " (indent with spaces, not tabs)"
-            } else {
-                ""
-            };
+            // A key without its colon, or a quote left open, is noticed only on a later line.
+            let words = error.to_string();
+            let start = ["simple key at line ", "quoted scalar at line "]
+                .iter()
+                .find_map(|before| words.split_once(before)?.1.split(' ').next()?.parse().ok());
+            let line = start.or(error.location().map(|location| location.line())).unwrap_or(1);
+            let indent = self.text.lines().nth(line - 1).unwrap_or_default().chars().take_while(|c| c.is_whitespace());
+            let hint = if indent.into_iter().any(|c| c != ' ') { " (indent with spaces, not tabs)" } else { "" };
             self.problem(line, format!("this is not valid YAML{hint}: {error}"))
         })
     }
@@ -49,11 +35,8 @@ impl Source {
         expanded.and_then(|()| T::deserialize(&tree)).map_err(|mistake| self.locate(mistake))
     }
 
-    fn locate(&self, mistake: lenient::Mistake) -> Problem {
-        self.problem_at(
-            &mistake.trail.iter().rev().map(String::as_str).collect::<Vec<_>>(),
-            mistake.message,
-        )
+    pub fn locate(&self, mistake: Mistake) -> Problem {
+        self.problem_at(&mistake.trail.iter().rev().map(String::as_str).collect::<Vec<_>>(), mistake.message)
     }
 
     pub fn problem_at(&self, trail: Trail, message: impl Into<String>) -> Problem {
@@ -82,23 +65,14 @@ mod tests {
     }
 
     fn read(text: &str) -> Result<Sample, String> {
-        Source::decode(Path::new("a.yml"), text.as_bytes())
-            .unwrap()
-            .settings()
-            .map_err(|problem| problem.to_string())
+        Source::decode(Path::new("a.yml"), text.as_bytes()).unwrap().settings().map_err(|problem| problem.to_string())
     }
 
     #[test]
     fn spellings_read_like_the_clean_one() {
         let clean = read("online-mode: true\nmode: bungeeguard\nports: [1]").unwrap();
-        assert_eq!(
-            read("Online_Mode: YES\nMODE: BungeeGuard\nports: '1'\nnamed:\npassword:").unwrap(),
-            clean
-        );
-        assert_eq!(
-            read(r#"{"onlineMode": true, "mode": "bungeeguard", "ports": [1]}"#).unwrap(),
-            clean
-        );
+        assert_eq!(read("Online_Mode: YES\nMODE: BungeeGuard\nports: '1'\nnamed:\npassword:").unwrap(), clean);
+        assert_eq!(read(r#"{"onlineMode": true, "mode": "bungeeguard", "ports": [1]}"#).unwrap(), clean);
         assert_eq!(read("# nothing\n").unwrap(), Sample::default());
     }
 
@@ -112,26 +86,18 @@ mod tests {
     #[test]
     fn anchors_merge() {
         let named =
-            read("named:\n  a: &base { password: x, ports: [1] }\n  b: { <<: *base, ports: [2] }")
-                .unwrap()
-                .named;
+            read("named:\n  a: &base { password: x, ports: [1] }\n  b: { <<: *base, ports: [2] }").unwrap().named;
         assert_eq!((named["b"].password.as_str(), &named["b"].ports[..]), ("x", &[2][..]));
     }
 
     #[test]
     fn mistakes_name_their_line() {
         let cases = [
-            (
-                "named:\n  a:\n    pasword: x",
-                "a.yml:3: unknown key `pasword`; did you mean `password`?",
-            ),
+            ("named:\n  a:\n    pasword: x", "a.yml:3: unknown key `pasword`; did you mean `password`?"),
             ("ports:\n  - 1\n  - 70000", "a.yml:3: `70000` is not a whole number from 0 to 65535"),
             ("\nmode: modren", "a.yml:2: unknown value `modren`; did you mean `modern`?"),
             ("online-mode: true\nonline_mode: false", "a.yml:2: `online-mode` is set twice"),
-            (
-                "\npassword: ${GATEHOUSE_UNSET}",
-                "a.yml:2: the environment variable GATEHOUSE_UNSET is not set",
-            ),
+            ("\npassword: ${GATEHOUSE_UNSET}", "a.yml:2: the environment variable GATEHOUSE_UNSET is not set"),
             ("named:\n\ta: {}", "a.yml:2: this is not valid YAML (indent with spaces, not tabs)"),
             ("named:\n  a: {}\n  a: {}", "a.yml:3: `a` is set twice"),
         ];

@@ -8,6 +8,7 @@ mod render;
 
 use std::str::FromStr;
 
+use super::tree::{Read, Tree};
 use crate::protocol::text::{Click, Color, Content, Style, Text};
 
 /// What a placeholder stands for.
@@ -15,11 +16,29 @@ use crate::protocol::text::{Click, Color, Content, Style, Text};
 pub enum Value {
     Plain(String),
     Text(Text),
+    /// An admin's, such as a prefix. A colour that it leaves open runs on into what follows.
+    Markup(Template),
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Template {
     steps: Vec<Step>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Part<'a> {
+    Literal(&'a str),
+    Placeholder(&'a str),
+}
+
+impl std::fmt::Display for Value {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Plain(text) => text.fmt(f),
+            Self::Text(text) => text.fmt(f),
+            Self::Markup(template) => template.render(&|_| None).fmt(f),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -47,13 +66,30 @@ enum Tag {
 }
 
 impl Template {
+    /// One line, or a list of them, none of which colours the next.
+    pub fn from_lines(written: &Tree) -> Read<Self> {
+        Ok(written.read::<Vec<String>>()?.join("<reset>\n").parse()?)
+    }
+
+    /// With placeholders alone: for a command or a URL, where `&` and `<` mean nothing.
+    pub fn unstyled(source: &str) -> Self {
+        parse::unstyled(source)
+    }
+
+    /// The literal text and the placeholders of an unstyled template, in turn.
+    pub fn parts(&self) -> impl Iterator<Item = Part<'_>> {
+        self.steps.iter().filter_map(|step| match step {
+            Step::Content(Content::Literal(text)) => Some(Part::Literal(text)),
+            Step::Placeholder(name) => Some(Part::Placeholder(name)),
+            _ => None,
+        })
+    }
+
     pub fn placeholders(&self) -> Vec<&str> {
         (self.steps.iter())
             .flat_map(|step| match step {
                 Step::Placeholder(name) => vec![name.as_str()],
-                Step::Open { tag: Tag::Click(_, inner) | Tag::Hover(inner), .. } => {
-                    inner.placeholders()
-                }
+                Step::Open { tag: Tag::Click(_, inner) | Tag::Hover(inner), .. } => inner.placeholders(),
                 _ => Vec::new(),
             })
             .collect()

@@ -10,18 +10,15 @@ const RAINBOW: [u32; 7] = [0xff0000, 0xffff00, 0x00ff00, 0x00ffff, 0x0000ff, 0xf
 type Parsed<'a> = Option<(Step, &'a str)>;
 
 pub fn template(source: &str) -> Result<Template, String> {
-    scan(source, |rest| Ok(tag(rest)?.or_else(|| legacy_code(rest)).or_else(|| placeholder(rest))))
+    scan(source, r"<&{%\", |rest| Ok(tag(rest)?.or_else(|| legacy_code(rest)).or_else(|| placeholder(rest))))
 }
 
-/// For a command or a URL, where `&` and `<` mean nothing.
-fn unstyled(source: &str) -> Result<Template, String> {
-    scan(source, |rest| Ok(placeholder(rest)))
+pub fn unstyled(source: &str) -> Template {
+    scan(source, "{%", |rest| Ok(placeholder(rest))).unwrap_or_default()
 }
 
-fn scan(
-    mut rest: &str,
-    special: impl Fn(&str) -> Result<Parsed, String>,
-) -> Result<Template, String> {
+/// A backslash makes any of `escapable` plain.
+fn scan(mut rest: &str, escapable: &str, special: impl Fn(&str) -> Result<Parsed, String>) -> Result<Template, String> {
     let mut steps = Vec::new();
     while let Some(first) = rest.chars().next() {
         if let Some((step, after)) = special(rest)? {
@@ -30,7 +27,7 @@ fn scan(
             continue;
         }
         rest = &rest[first.len_utf8()..];
-        let escaped = rest.chars().next().filter(|next| first == '\\' && r"<&{%\".contains(*next));
+        let escaped = rest.chars().next().filter(|next| first == '\\' && escapable.contains(*next));
         rest = &rest[escaped.map_or(0, char::len_utf8)..];
         match (steps.last_mut(), escaped.unwrap_or(first)) {
             (Some(Step::Content(Content::Literal(text))), next) => text.push(next),
@@ -59,9 +56,7 @@ fn legacy_code(rest: &str) -> Parsed<'_> {
             Step::Recolor(Color::parse(&format!("#{}", hex?))?)
         }
         'r' => Step::Reset,
-        code @ 'k'..='o' => {
-            Step::Decorate(decorated(Decoration::ALL[code as usize - 'k' as usize], true))
-        }
+        code @ 'k'..='o' => Step::Decorate(decorated(Decoration::ALL[code as usize - 'k' as usize], true)),
         code => Step::Recolor(Color::from_code(code)?),
     };
     Some((step, after.as_str()))
@@ -78,12 +73,10 @@ fn tag(rest: &str) -> Result<Parsed<'_>, String> {
     let written = words[0].to_ascii_lowercase();
     let name = canonical(written.trim_start_matches(['/', '!']).trim_end_matches('/'));
     let step = if written.starts_with('/') {
-        let known =
-            ["color", "click", "hover", "gradient", "rainbow", "font", "insertion"].contains(&name);
+        let known = ["color", "click", "hover", "gradient", "rainbow", "font", "insertion"].contains(&name);
         (known || decoration(name).is_some()).then(|| Step::Close(name.to_owned()))
     } else {
-        opening(name, &written, &words[1..])
-            .map_err(|why| format!("<{}>: {why}", words.join(":")))?
+        opening(name, &written, &words[1..]).map_err(|why| format!("<{}>: {why}", words.join(":")))?
     };
     Ok(step.map(|step| (step, after)))
 }
@@ -137,36 +130,25 @@ fn opening(name: &str, written: &str, arguments: &[String]) -> Result<Option<Ste
         ("newline", []) => return Ok(Some(Step::Content(Content::Literal("\n".into())))),
         ("key", [key]) => return Ok(Some(Step::Content(Content::Keybind(key.clone())))),
         ("lang", [key, arguments @ ..]) => {
-            let arguments =
-                arguments.iter().map(|each| constant(each)).collect::<Result<_, _>>()?;
+            let arguments = arguments.iter().map(|each| constant(each)).collect::<Result<_, _>>()?;
             return Ok(Some(Step::Content(Content::Translation { key: key.clone(), arguments })));
         }
         ("color", [word]) => style(Style { color: Some(color(word)?), ..Style::default() }),
         ("color", []) if Color::parse(written).is_some() => {
             style(Style { color: Color::parse(written), ..Style::default() })
         }
-        ("font", [_, ..]) => {
-            style(Style { font: Some(font(&arguments.join(":"))?), ..Style::default() })
-        }
-        ("insertion", [_, ..]) => {
-            style(Style { insertion: Some(arguments.join(":")), ..Style::default() })
-        }
+        ("font", [_, ..]) => style(Style { font: Some(font(&arguments.join(":"))?), ..Style::default() }),
+        ("insertion", [_, ..]) => style(Style { insertion: Some(arguments.join(":")), ..Style::default() }),
         ("rainbow", _) => Tag::Gradient(RAINBOW.map(Color).to_vec()),
         ("gradient", _) => {
-            let stops = arguments
-                .iter()
-                .filter(|word| word.parse::<f32>().is_err())
-                .map(|word| color(word));
+            let stops = arguments.iter().filter(|word| word.parse::<f32>().is_err()).map(|word| color(word));
             let stops = stops.collect::<Result<Vec<_>, _>>()?;
             Tag::Gradient(if stops.is_empty() { vec![Color(0xffffff), Color(0)] } else { stops })
         }
         ("click", [action, value @ ..]) => {
-            let click =
-                Click::ALL.into_iter().find(|click| action.eq_ignore_ascii_case(click.name()));
-            let click = click.ok_or_else(|| {
-                spelling::unknown("click action", action, Click::ALL.map(Click::name))
-            })?;
-            Tag::Click(click, unstyled(&value.join(":"))?)
+            let click = Click::ALL.into_iter().find(|click| action.eq_ignore_ascii_case(click.name()));
+            let click = click.ok_or_else(|| spelling::unknown("click action", action, Click::ALL.map(Click::name)))?;
+            Tag::Click(click, unstyled(&value.join(":")))
         }
         ("hover", [action, text @ ..]) if action.eq_ignore_ascii_case("show_text") => {
             Tag::Hover(template(&text.join(":"))?)
@@ -175,9 +157,7 @@ fn opening(name: &str, written: &str, arguments: &[String]) -> Result<Option<Ste
             return Err(spelling::unknown("hover action", action, ["show_text"]));
         }
         _ => match decoration(name) {
-            Some(decoration) => {
-                style(decorated(decoration, !written.starts_with('!') && arguments != ["false"]))
-            }
+            Some(decoration) => style(decorated(decoration, !written.starts_with('!') && arguments != ["false"])),
             None => return Ok(None),
         },
     };

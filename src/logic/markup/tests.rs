@@ -5,24 +5,15 @@ use crate::protocol::text::Decoration;
 use crate::testing::seeded;
 
 fn render(source: &str, name: &str) -> Text {
-    source
-        .parse::<Template>()
-        .unwrap()
-        .render(&|key| (key == "name").then(|| Value::Plain(name.into())))
+    source.parse::<Template>().unwrap().render(&|key| (key == "name").then(|| Value::Plain(name.into())))
 }
 
 /// Each span as "words|colour|decorations".
 fn spans(source: &str) -> Vec<String> {
     let describe = |span: &crate::protocol::text::Span| {
-        let on = Decoration::ALL
-            .into_iter()
-            .filter(|each| span.style.decorations[*each as usize] == Some(true));
+        let on = Decoration::ALL.into_iter().filter(|each| span.style.decorations[*each as usize] == Some(true));
         let color = span.style.color.map(|color| color.to_string()).unwrap_or_default();
-        format!(
-            "{}|{color}|{}",
-            Text { spans: vec![span.clone()] },
-            on.map(Decoration::name).collect::<String>()
-        )
+        format!("{}|{color}|{}", Text { spans: vec![span.clone()] }, on.map(Decoration::name).collect::<String>())
     };
     render(source, "Alex").spans.iter().map(describe).collect()
 }
@@ -56,10 +47,8 @@ fn gradients_spread_over_values_too() {
 
 #[test]
 fn events_take_placeholders() {
-    let text = render(
-        "<click:open_url:https://example.org/?a=1&b={name}><hover:show_text:'<red>it\\'s %name%'>x",
-        "Alex",
-    );
+    let text =
+        render("<click:open_url:https://example.org/?a=1&b={name}><hover:show_text:'<red>it\\'s %name%'>x", "Alex");
     let style = &text.spans[0].style;
     assert_eq!(style.click, Some((Click::OpenUrl, "https://example.org/?a=1&b=Alex".into())));
     assert_eq!(style.hover.as_ref().unwrap().to_string(), "it's Alex");

@@ -8,6 +8,9 @@ mod versions;
 pub use kinds::{Clientbound, Serverbound};
 pub use versions::TABLES;
 
+/// The names that any version has, as deflated JSON.
+pub const NAMES: &[u8] = include_bytes!("game/names.bin");
+
 pub struct Table {
     pub protocol: i32,
     /// The releases that speak this protocol, oldest first.
@@ -17,6 +20,8 @@ pub struct Table {
     pub serverbound: [&'static [Serverbound]; 3],
     /// Command argument types by id.
     pub arguments: &'static [ArgumentKind],
+    /// What ids stand for, as deflated JSON.
+    pub game: &'static [u8],
     /// Limbo's registries and tags, deflated.
     pub limbo: &'static [u8],
 }

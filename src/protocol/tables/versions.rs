@@ -9,6 +9,7 @@ pub static TABLES: [Table; 12] = [
         clientbound: [C_LOGIN_764, C_CONFIGURATION_764, C_PLAY_764],
         serverbound: [S_LOGIN_764, S_CONFIGURATION_764, S_PLAY_764],
         arguments: ARGUMENTS_764,
+        game: include_bytes!("game/764.bin"),
         limbo: include_bytes!("limbo/764.bin"),
     },
     Table {
@@ -17,6 +18,7 @@ pub static TABLES: [Table; 12] = [
         clientbound: [C_LOGIN_764, C_CONFIGURATION_765, C_PLAY_765],
         serverbound: [S_LOGIN_764, S_CONFIGURATION_764, S_PLAY_765],
         arguments: ARGUMENTS_765,
+        game: include_bytes!("game/765.bin"),
         limbo: include_bytes!("limbo/765.bin"),
     },
     Table {
@@ -25,6 +27,7 @@ pub static TABLES: [Table; 12] = [
         clientbound: [C_LOGIN_766, C_CONFIGURATION_766, C_PLAY_766],
         serverbound: [S_LOGIN_766, S_CONFIGURATION_766, S_PLAY_766],
         arguments: ARGUMENTS_766,
+        game: include_bytes!("game/766.bin"),
         limbo: include_bytes!("limbo/766.bin"),
     },
     Table {
@@ -33,6 +36,7 @@ pub static TABLES: [Table; 12] = [
         clientbound: [C_LOGIN_766, C_CONFIGURATION_767, C_PLAY_767],
         serverbound: [S_LOGIN_766, S_CONFIGURATION_766, S_PLAY_766],
         arguments: ARGUMENTS_766,
+        game: include_bytes!("game/767.bin"),
         limbo: include_bytes!("limbo/767.bin"),
     },
     Table {
@@ -41,6 +45,7 @@ pub static TABLES: [Table; 12] = [
         clientbound: [C_LOGIN_766, C_CONFIGURATION_767, C_PLAY_768],
         serverbound: [S_LOGIN_766, S_CONFIGURATION_766, S_PLAY_768],
         arguments: ARGUMENTS_766,
+        game: include_bytes!("game/768.bin"),
         limbo: include_bytes!("limbo/768.bin"),
     },
     Table {
@@ -49,6 +54,7 @@ pub static TABLES: [Table; 12] = [
         clientbound: [C_LOGIN_766, C_CONFIGURATION_767, C_PLAY_768],
         serverbound: [S_LOGIN_766, S_CONFIGURATION_766, S_PLAY_769],
         arguments: ARGUMENTS_766,
+        game: include_bytes!("game/769.bin"),
         limbo: include_bytes!("limbo/769.bin"),
     },
     Table {
@@ -57,6 +63,7 @@ pub static TABLES: [Table; 12] = [
         clientbound: [C_LOGIN_766, C_CONFIGURATION_767, C_PLAY_770],
         serverbound: [S_LOGIN_766, S_CONFIGURATION_766, S_PLAY_770],
         arguments: ARGUMENTS_770,
+        game: include_bytes!("game/770.bin"),
         limbo: include_bytes!("limbo/770.bin"),
     },
     Table {
@@ -65,6 +72,7 @@ pub static TABLES: [Table; 12] = [
         clientbound: [C_LOGIN_766, C_CONFIGURATION_771, C_PLAY_771],
         serverbound: [S_LOGIN_766, S_CONFIGURATION_771, S_PLAY_771],
         arguments: ARGUMENTS_771,
+        game: include_bytes!("game/771.bin"),
         limbo: include_bytes!("limbo/771.bin"),
     },
     Table {
@@ -73,6 +81,7 @@ pub static TABLES: [Table; 12] = [
         clientbound: [C_LOGIN_766, C_CONFIGURATION_771, C_PLAY_771],
         serverbound: [S_LOGIN_766, S_CONFIGURATION_771, S_PLAY_771],
         arguments: ARGUMENTS_771,
+        game: include_bytes!("game/772.bin"),
         limbo: include_bytes!("limbo/772.bin"),
     },
     Table {
@@ -81,6 +90,7 @@ pub static TABLES: [Table; 12] = [
         clientbound: [C_LOGIN_766, C_CONFIGURATION_773, C_PLAY_773],
         serverbound: [S_LOGIN_766, S_CONFIGURATION_773, S_PLAY_771],
         arguments: ARGUMENTS_771,
+        game: include_bytes!("game/773.bin"),
         limbo: include_bytes!("limbo/773.bin"),
     },
     Table {
@@ -89,6 +99,7 @@ pub static TABLES: [Table; 12] = [
         clientbound: [C_LOGIN_766, C_CONFIGURATION_773, C_PLAY_773],
         serverbound: [S_LOGIN_766, S_CONFIGURATION_773, S_PLAY_771],
         arguments: ARGUMENTS_771,
+        game: include_bytes!("game/774.bin"),
         limbo: include_bytes!("limbo/774.bin"),
     },
     Table {
@@ -97,6 +108,7 @@ pub static TABLES: [Table; 12] = [
         clientbound: [C_LOGIN_766, C_CONFIGURATION_773, C_PLAY_775],
         serverbound: [S_LOGIN_766, S_CONFIGURATION_773, S_PLAY_775],
         arguments: ARGUMENTS_771,
+        game: include_bytes!("game/775.bin"),
         limbo: include_bytes!("limbo/775.bin"),
     },
 ];

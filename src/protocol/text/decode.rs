@@ -5,30 +5,30 @@ use serde_json::Value;
 use super::{Color, Content, Decoration, Style, Text};
 use crate::protocol::version::V1_20_3;
 use crate::protocol::wire::Reader;
-use crate::protocol::{Decoded, Malformed, Version};
+use crate::protocol::{Decoded, Version};
 
 const MAX_JSON: usize = 262_144;
-const INVALID: Malformed = Malformed::Invalid("a text component");
 
 impl Reader<'_> {
     pub fn text(&mut self, version: Version) -> Decoded<Text> {
         if !version.since(V1_20_3) {
             return self.json_text();
         }
-        let component = serde_json::to_value(self.nbt()?).map_err(|_| INVALID)?;
-        Ok(Text::from_json(&component))
+        Ok(Text::from_json(&self.nbt_as_json()?))
     }
 
     /// The form that the login phase keeps in every version.
     pub fn json_text(&mut self) -> Decoded<Text> {
-        let json = self.string_within(MAX_JSON)?;
-        // The game's parser is lenient, and some servers send bare words.
-        Ok(serde_json::from_str(json)
-            .map_or_else(|_| Text::plain(json), |component| Text::from_json(&component)))
+        self.string_within(MAX_JSON).map(Text::from_json_string)
     }
 }
 
 impl Text {
+    /// The game's parser is lenient, and some servers send bare words.
+    pub(in crate::protocol) fn from_json_string(json: &str) -> Self {
+        serde_json::from_str(json).map_or_else(|_| Self::plain(json), |component| Self::from_json(&component))
+    }
+
     fn from_json(component: &Value) -> Self {
         let mut text = Self::default();
         text.append(component, &Style::default());
@@ -42,19 +42,15 @@ impl Text {
         match component {
             Value::Null => {}
             Value::String(text) => self.push(Content::Literal(text.clone()), style),
-            Value::Bool(_) | Value::Number(_) => {
-                self.push(Content::Literal(component.to_string()), style)
-            }
+            Value::Bool(_) | Value::Number(_) => self.push(Content::Literal(component.to_string()), style),
             Value::Array(parts) => parts.iter().for_each(|part| self.append(part, &style)),
             Value::Object(fields) => {
                 // NBT wraps each element of a mixed list in a compound with an empty key.
                 if let Some(wrapped) = fields.get("") {
                     return self.append(wrapped, &style);
                 }
-                let translation = |key| Content::Translation {
-                    key,
-                    arguments: list("with").map(Self::from_json).collect(),
-                };
+                let translation =
+                    |key| Content::Translation { key, arguments: list("with").map(Self::from_json).collect() };
                 let content = (field("text").map(Content::Literal))
                     .or_else(|| field("translate").map(translation))
                     .or_else(|| field("keybind").map(Content::Keybind));

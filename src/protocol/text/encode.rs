@@ -13,11 +13,7 @@ const MAX_STRING_BYTES: usize = 43_000;
 impl Writer {
     pub fn text(self, version: Version, text: &Text) -> Self {
         let component = text.to_json(version);
-        if version.since(V1_20_3) {
-            self.nbt(&component)
-        } else {
-            self.string(&component.to_string())
-        }
+        if version.since(V1_20_3) { self.nbt(&component) } else { self.string(&component.to_string()) }
     }
 }
 
@@ -34,6 +30,12 @@ impl Text {
     }
 }
 
+impl Style {
+    pub fn to_json(&self, version: Version) -> Value {
+        style(self, version).into()
+    }
+}
+
 fn span(span: &Span, version: Version) -> Value {
     let mut fields = style(&span.style, version);
     match &span.content {
@@ -41,10 +43,7 @@ fn span(span: &Span, version: Version) -> Value {
         Content::Keybind(key) => fields.insert("keybind".into(), string(key)),
         Content::Translation { key, arguments } => {
             if !arguments.is_empty() {
-                fields.insert(
-                    "with".into(),
-                    arguments.iter().map(|each| each.to_json(version)).collect(),
-                );
+                fields.insert("with".into(), arguments.iter().map(|each| each.to_json(version)).collect());
             }
             fields.insert("translate".into(), string(key))
         }
@@ -54,16 +53,14 @@ fn span(span: &Span, version: Version) -> Value {
 
 fn style(style: &Style, version: Version) -> Map<String, Value> {
     let renamed = version.since(V1_21_5);
-    let click = style.click.as_ref().filter(|(click, value)| accepted(*click, value)).map(
-        |(click, value)| {
-            let field = match click {
-                Click::OpenUrl if renamed => "url",
-                Click::RunCommand | Click::SuggestCommand if renamed => "command",
-                _ => "value",
-            };
-            json!({ "action": click.name(), field: string(value) })
-        },
-    );
+    let click = style.click.as_ref().filter(|(click, value)| accepted(*click, value)).map(|(click, value)| {
+        let field = match click {
+            Click::OpenUrl if renamed => "url",
+            Click::RunCommand | Click::SuggestCommand if renamed => "command",
+            _ => "value",
+        };
+        json!({ "action": click.name(), field: string(value) })
+    });
     let hover = style.hover.as_ref().map(|text| {
         let field = if renamed { "value" } else { "contents" };
         json!({ "action": "show_text", field: text.to_json(version) })
@@ -75,13 +72,8 @@ fn style(style: &Style, version: Version) -> Map<String, Value> {
         (if renamed { "click_event" } else { "clickEvent" }, click),
         (if renamed { "hover_event" } else { "hoverEvent" }, hover),
     ];
-    let decorations = Decoration::ALL
-        .map(|each| (each.name(), style.decorations[each as usize].map(Value::Bool)));
-    fields
-        .into_iter()
-        .chain(decorations)
-        .filter_map(|(name, value)| Some((name.to_owned(), value?)))
-        .collect()
+    let decorations = Decoration::ALL.map(|each| (each.name(), style.decorations[each as usize].map(Value::Bool)));
+    fields.into_iter().chain(decorations).filter_map(|(name, value)| Some((name.to_owned(), value?))).collect()
 }
 
 /// From 1.21.5 a click that the client cannot parse disconnects it, so such a click is left out.
@@ -91,9 +83,7 @@ fn accepted(click: Click, value: &str) -> bool {
             let address = value.strip_prefix("https://").or_else(|| value.strip_prefix("http://"));
             address.is_some_and(is_uri)
         }
-        Click::RunCommand | Click::SuggestCommand => {
-            !value.contains(|c: char| c == '§' || c.is_control())
-        }
+        Click::RunCommand | Click::SuggestCommand => !value.contains(|c: char| c == '§' || c.is_control()),
         Click::CopyToClipboard => true,
     }
 }
@@ -124,23 +114,17 @@ mod tests {
     #[test]
     fn clicks_take_each_version_s_field_names() {
         let old = json!({ "text": "x", "clickEvent": { "action": "run_command", "value": "/a" } });
-        let new =
-            json!({ "text": "x", "click_event": { "action": "run_command", "command": "/a" } });
+        let new = json!({ "text": "x", "click_event": { "action": "run_command", "command": "/a" } });
         assert_eq!(clickable(Click::RunCommand, "/a", 769), old);
         assert_eq!(clickable(Click::RunCommand, "/a", 770), new);
     }
 
     #[test]
     fn a_click_that_would_disconnect_the_client_is_left_out() {
-        for url in
-            ["example.org", "https://", "https://example.org/a b", "https://example.org/100%"]
-        {
+        for url in ["example.org", "https://", "https://example.org/a b", "https://example.org/100%"] {
             assert_eq!(clickable(Click::OpenUrl, url, 775), json!({ "text": "x" }));
         }
         assert_eq!(clickable(Click::RunCommand, "/a\n/b", 775), json!({ "text": "x" }));
-        assert_eq!(
-            clickable(Click::OpenUrl, "https://example.org/%20", 775)["click_event"]["action"],
-            "open_url"
-        );
+        assert_eq!(clickable(Click::OpenUrl, "https://example.org/%20", 775)["click_event"]["action"], "open_url");
     }
 }

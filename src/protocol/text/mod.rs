@@ -33,19 +33,20 @@ pub enum Content {
 
 impl Text {
     pub fn plain(text: impl Into<String>) -> Self {
-        Self {
-            spans: vec![Span { content: Content::Literal(text.into()), style: Style::default() }],
-        }
+        Self { spans: vec![Span { content: Content::Literal(text.into()), style: Style::default() }] }
+    }
+
+    /// This text, with whatever its spans leave unset taken from a style.
+    pub fn within(mut self, outer: &Style) -> Self {
+        self.spans.iter_mut().for_each(|span| span.style = span.style.within(outer));
+        self
     }
 
     /// Appends, joining literals of the same style.
     pub fn push(&mut self, content: Content, style: Style) {
         match (self.spans.last_mut(), &content) {
             (_, Content::Literal(more)) if more.is_empty() => {}
-            (
-                Some(Span { content: Content::Literal(last), style: same }),
-                Content::Literal(more),
-            ) if *same == style => {
+            (Some(Span { content: Content::Literal(last), style: same }), Content::Literal(more)) if *same == style => {
                 last.push_str(more);
             }
             _ => self.spans.push(Span { content, style }),

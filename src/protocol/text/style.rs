@@ -21,9 +21,7 @@ impl Style {
     pub fn within(&self, outer: &Self) -> Self {
         Self {
             color: self.color.or(outer.color),
-            decorations: std::array::from_fn(|index| {
-                self.decorations[index].or(outer.decorations[index])
-            }),
+            decorations: std::array::from_fn(|index| self.decorations[index].or(outer.decorations[index])),
             font: self.font.as_ref().or(outer.font.as_ref()).cloned(),
             insertion: self.insertion.as_ref().or(outer.insertion.as_ref()).cloned(),
             click: self.click.as_ref().or(outer.click.as_ref()).cloned(),
@@ -43,8 +41,7 @@ pub enum Decoration {
 }
 
 impl Decoration {
-    pub const ALL: [Self; 5] =
-        [Self::Obfuscated, Self::Bold, Self::Strikethrough, Self::Underlined, Self::Italic];
+    pub const ALL: [Self; 5] = [Self::Obfuscated, Self::Bold, Self::Strikethrough, Self::Underlined, Self::Italic];
 
     pub fn name(self) -> &'static str {
         ["obfuscated", "bold", "strikethrough", "underlined", "italic"][self as usize]
@@ -60,8 +57,7 @@ pub enum Click {
 }
 
 impl Click {
-    pub const ALL: [Self; 4] =
-        [Self::OpenUrl, Self::RunCommand, Self::SuggestCommand, Self::CopyToClipboard];
+    pub const ALL: [Self; 4] = [Self::OpenUrl, Self::RunCommand, Self::SuggestCommand, Self::CopyToClipboard];
 
     pub fn name(self) -> &'static str {
         ["open_url", "run_command", "suggest_command", "copy_to_clipboard"][self as usize]

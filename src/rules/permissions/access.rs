@@ -6,6 +6,8 @@ use std::collections::HashMap;
 use jiff::Timestamp;
 
 use super::Standing;
+use super::edit::MAX_NODE;
+use crate::logic::subject::Rank;
 
 /// Rules ask for a few dozen nodes. The limit is for those that are built from what a player sends.
 const MAX_REMEMBERED: usize = 1024;
@@ -25,14 +27,25 @@ impl Access {
     }
 
     pub fn has(&self, node: &str) -> bool {
-        if let Some(&answer) = self.answers.borrow().get(node) {
+        self.remembered(node, Standing::has)
+    }
+
+    /// `prefix` ends in a dot, as no node does.
+    pub fn has_any_under(&self, prefix: &str) -> bool {
+        self.remembered(prefix, Standing::has_any_under)
+    }
+
+    fn remembered(&self, question: &str, answer: fn(&Standing, &str) -> bool) -> bool {
+        if let Some(&answer) = self.answers.borrow().get(question) {
             return answer;
         }
-        let (answer, mut answers) = (self.standing.has(node), self.answers.borrow_mut());
+        let (answer, mut answers) = (answer(&self.standing, question), self.answers.borrow_mut());
         if answers.len() == MAX_REMEMBERED {
             answers.clear();
         }
-        answers.insert(node.into(), answer);
+        if question.len() <= MAX_NODE {
+            answers.insert(question.into(), answer);
+        }
         answer
     }
 
@@ -47,5 +60,20 @@ impl Access {
 
     pub fn standing(&self) -> &Standing {
         &self.standing
+    }
+}
+
+impl Rank for Access {
+    fn has(&self, node: &str) -> bool {
+        // A node built from a player's words must not be taken for a question about a prefix.
+        !node.ends_with('.') && self.has(node)
+    }
+
+    fn groups(&self) -> &[String] {
+        &self.groups
+    }
+
+    fn meta(&self, key: &str) -> Option<&str> {
+        self.standing.meta(key)
     }
 }

@@ -4,62 +4,89 @@ use std::fmt;
 
 use super::holder::{Coverage, compile_regex};
 use super::{DEFAULT_GROUP, nodes};
-use crate::store::{Entry, Grant, Scope, StoreError};
+use crate::logic::game_names::Catalogue;
+use crate::logic::markup::Template;
+use crate::logic::messages::{Message, message};
+use crate::logic::tree::Tree;
+use crate::protocol::game::names;
+use crate::protocol::text::Color;
+use crate::rules::restrictions::Category;
+use crate::store::{Entry, Grant, Scope, variable_key};
 
-const MAX_NODE: usize = 200;
+pub const MAX_NODE: usize = 200;
 const MAX_GROUP_NAME: usize = 36;
-
-#[derive(Debug, thiserror::Error)]
-pub enum EditError {
-    #[error("{0}")]
-    Invalid(String),
-    #[error("there is no such entry")]
-    NoSuchEntry,
-    #[error("{0} would inherit from itself")]
-    Cycle(String),
-    #[error(transparent)]
-    Store(#[from] StoreError),
-}
+const MAX_META: usize = 1024;
 
 /// A node as it is stored.
-pub fn parse_node(text: &str) -> Result<String, EditError> {
-    let invalid = |why: &dyn fmt::Display| {
-        EditError::Invalid(format!("`{text}` is not a permission node: {why}"))
-    };
-    if text.is_empty() || text.len() > MAX_NODE {
-        return Err(invalid(&format_args!("it must have 1 to {MAX_NODE} characters")));
-    }
+pub fn parse_node(text: &str) -> Result<String, Message> {
+    let is_plain = |stem: &str| !stem.contains(|c: char| c.is_whitespace() || c.is_control() || c == '*');
     match Coverage::of(text) {
-        Coverage::Regex(expression) => {
-            compile_regex(expression).map(|_| text.to_owned()).map_err(|error| invalid(&error))
-        }
-        _ if text.contains(|c: char| c.is_whitespace() || c.is_control()) => {
-            Err(invalid(&"it holds a space"))
-        }
-        Coverage::Exact(stem) | Coverage::Prefix(stem) if stem.contains('*') => {
-            Err(invalid(&"a wildcard can only be the last part, as in kit.*"))
-        }
-        _ => Ok(text.to_lowercase()),
+        _ if text.len() > MAX_NODE => {}
+        Coverage::Regex(expression) if compile_regex(expression).is_ok() => return Ok(text.to_owned()),
+        Coverage::Regex(_) => return Err(message!("perm.bad-regex", node = text)),
+        Coverage::Exact(stem) if stem.is_empty() || stem.ends_with('.') => {}
+        Coverage::Exact(stem) | Coverage::Prefix(stem) if is_plain(stem) => return parse_denial(text.to_lowercase()),
+        _ => {}
     }
+    Err(message!("perm.bad-node", node = text))
 }
 
-pub fn parse_group(text: &str) -> Result<String, EditError> {
+/// A denial that names nothing would fail open, so its name is checked. An id from before 1.13 becomes a name.
+fn parse_denial(node: String) -> Result<String, Message> {
+    let parts: Vec<&str> = node.splitn(4, '.').collect();
+    let (true, [plugin, deny, category, object]) = (nodes::is_denial(&node), &parts[..]) else { return Ok(node) };
+    let (numbered, catalogues) = match Tree::from(*category).read() {
+        Err(mistake) => return Err(message!("perm.bad-denial", node = node, problem = mistake)),
+        _ if object.contains('*') => return Ok(node),
+        Ok(Category::Damage | Category::Pickup | Category::Targeted) => return Ok(node),
+        Ok(Category::Interact | Category::Attack) => (&names().numbered_entities, [Catalogue::Entity; 2]),
+        Ok(Category::Break | Category::UseBlock) => (&names().numbered_things, [Catalogue::Block; 2]),
+        Ok(Category::Place) => (&names().numbered_things, [Catalogue::Item, Catalogue::Block]),
+        Ok(Category::Craft | Category::Drop | Category::UseItem) => (&names().numbered_things, [Catalogue::Item; 2]),
+    };
+    let object = numbered.get(*object).map_or(*object, String::as_str);
+    let found = catalogues[0].find(object).or_else(|_| catalogues[1].find(object));
+    found
+        .map(|name| format!("{plugin}.{deny}.{category}.{name}"))
+        .map_err(|why| message!("perm.bad-denial", node = node, problem = why))
+}
+
+pub fn parse_group(text: &str) -> Result<String, Message> {
     let allowed = |c: char| c.is_alphanumeric() || "_-+.".contains(c);
-    if (1..=MAX_GROUP_NAME).contains(&text.chars().count()) && text.chars().all(allowed) {
-        return Ok(text.to_lowercase());
+    let is_valid =
+        (1..=MAX_GROUP_NAME).contains(&text.chars().count()) && text.chars().all(allowed) && !text.starts_with('.');
+    is_valid.then(|| text.to_lowercase()).ok_or_else(|| message!("perm.bad-group", group = text))
+}
+
+/// A prefix, a suffix or a colour must be markup that can be shown.
+pub fn parse_meta(key: &str, value: &str) -> Result<Grant, Message> {
+    let refusal = |problem: String| message!("perm.bad-meta", key = key, problem = problem);
+    let key = variable_key(key).map_err(refusal)?.replace("colour", "color");
+    let shows_nothing = || value.parse::<Template>().is_ok_and(|template| template.render(&|_| None).spans.is_empty());
+    match key.as_str() {
+        _ if value.len() > MAX_META || value.contains(char::is_control) => {
+            Err(format!("write one line of at most {MAX_META} bytes"))
+        }
+        "prefix" | "suffix" => value.parse::<Template>().map(drop),
+        "color" if Color::parse(value).is_none() && !shows_nothing() => Err(format!("`{value}` is not a colour")),
+        _ => Ok(()),
     }
-    Err(EditError::Invalid(format!(
-        "`{text}` is not a group name: use up to {MAX_GROUP_NAME} letters, digits, _ - + or ."
-    )))
+    .map_err(refusal)?;
+    Ok(Grant::Meta { key, value: value.to_owned() })
 }
 
 impl Grant {
+    pub fn parent(&self) -> Option<&str> {
+        if let Self::Parent(group) = self { Some(group) } else { None }
+    }
+
     /// Whether both answer the same question, so that one replaces the other.
     pub fn rivals(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Node { node: a, .. }, Self::Node { node: b, .. })
-            | (Self::Parent(a), Self::Parent(b))
-            | (Self::Meta { key: a, .. }, Self::Meta { key: b, .. }) => a == b,
+            (Self::Node { node: a, .. }, Self::Node { node: b, .. }) => {
+                a == b || (!a.starts_with("regex:") && nodes::spellings(a).contains(b))
+            }
+            (Self::Parent(a), Self::Parent(b)) | (Self::Meta { key: a, .. }, Self::Meta { key: b, .. }) => a == b,
             _ => false,
         }
     }
@@ -69,48 +96,47 @@ impl Grant {
 /// default one. A temporary entry goes ahead of a lasting rival, which applies again when it ends.
 pub fn set(entries: &mut Vec<Entry>, new: Entry) {
     let is_rival = |old: &Entry| old.scope == new.scope && old.grant.rivals(&new.grant);
-    let is_replaced =
-        |old: &Entry| is_rival(old) && (old.expires.is_some() || new.expires.is_none());
-    let must_follow = |old: &Entry| match (&old.grant, &new.grant) {
-        _ if is_rival(old) => true,
-        (Grant::Node { node: old, .. }, Grant::Node { node: new, .. }) => is_broader(old, new),
-        (Grant::Parent(old), Grant::Parent(_)) => old == DEFAULT_GROUP,
-        _ => false,
-    };
-    let position = entries.iter().position(must_follow).unwrap_or(entries.len());
+    let is_replaced = |old: &Entry| is_rival(old) && (old.expires.is_some() || new.expires.is_none());
+
+    let position = entries.iter().position(|old| is_rival(old) || must_follow(old, &new)).unwrap_or(entries.len());
     entries.retain(|old| !is_replaced(old));
     entries.insert(position, new);
 }
 
-fn is_broader(wildcard: &str, node: &str) -> bool {
+pub fn must_follow(old: &Entry, new: &Entry) -> bool {
+    match (&old.grant, &new.grant) {
+        (Grant::Node { node: old, .. }, Grant::Node { node: new, .. }) => is_broader(old, new),
+        (Grant::Parent(old), Grant::Parent(_)) => old == DEFAULT_GROUP,
+        _ => false,
+    }
+}
+
+pub fn is_broader(wildcard: &str, node: &str) -> bool {
     nodes::spellings(node).iter().any(|node| match (Coverage::of(wildcard), Coverage::of(node)) {
         (Coverage::Exact(_), _) => false,
-        (Coverage::Prefix(prefix), Coverage::Regex(expression)) => {
-            expression.replace('\\', "").starts_with(prefix)
-        }
+        (Coverage::Prefix(prefix), Coverage::Regex(expression)) => expression.replace('\\', "").starts_with(prefix),
         (Coverage::Prefix(prefix), _) => node.starts_with(prefix),
-        (Coverage::Regex(expression), _) => {
-            compile_regex(expression).is_ok_and(|regex| regex.is_match(node))
-        }
+        (Coverage::Regex(expression), _) => compile_regex(expression).is_ok_and(|regex| regex.is_match(node)),
     })
 }
 
-pub fn unset(entries: &mut Vec<Entry>, grant: &Grant, scope: &Scope) -> Result<(), EditError> {
+pub fn unset(entries: &mut Vec<Entry>, grant: &Grant, scope: &Scope) -> Result<(), Message> {
     let before = entries.len();
     entries.retain(|old| !(old.scope == *scope && old.grant.rivals(grant)));
-    if entries.len() < before { Ok(()) } else { Err(EditError::NoSuchEntry) }
+    if entries.len() < before { Ok(()) } else { Err(message!("perm.no-such-entry")) }
+}
+
+/// Puts a membership ahead of all others.
+pub fn make_primary(entries: &mut Vec<Entry>, membership: Entry) {
+    entries.retain(|old| *old != membership);
+    entries.insert(0, membership);
 }
 
 /// Makes a user's place in the default group explicit, so that joining another does not take them out of it.
 pub fn keep_default_group(entries: &mut Vec<Entry>) {
-    let is_membership =
-        |entry: &Entry| matches!(entry.grant, Grant::Parent(_)) && entry.scope == Scope::default();
+    let is_membership = |entry: &Entry| matches!(entry.grant, Grant::Parent(_)) && entry.scope == Scope::default();
     if !entries.iter().any(is_membership) {
-        entries.push(Entry {
-            grant: Grant::Parent(DEFAULT_GROUP.into()),
-            scope: Scope::default(),
-            expires: None,
-        });
+        entries.push(Entry { grant: Grant::Parent(DEFAULT_GROUP.into()), scope: Scope::default(), expires: None });
     }
 }
 
@@ -122,8 +148,7 @@ impl fmt::Display for Entry {
             Grant::Meta { key, value } => write!(f, "{key} {value:?}"),
         }?;
         write!(f, "{}", self.scope)?;
-        self.expires
-            .map_or(Ok(()), |end| write!(f, " until {}", end.strftime("%Y-%m-%d %H:%M:%S UTC")))
+        self.expires.map_or(Ok(()), |end| write!(f, " until {}", end.strftime("%Y-%m-%d %H:%M:%S UTC")))
     }
 }
 
@@ -131,9 +156,7 @@ impl fmt::Display for Entry {
 impl fmt::Display for Scope {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let parts = [("server", &self.server), ("world", &self.world)];
-        parts.iter().try_for_each(|(name, value)| {
-            value.as_ref().map_or(Ok(()), |value| write!(f, " {name}={value}"))
-        })
+        parts.iter().try_for_each(|(name, value)| value.as_ref().map_or(Ok(()), |value| write!(f, " {name}={value}")))
     }
 }
 
@@ -178,8 +201,11 @@ mod tests {
 
     #[test]
     fn a_node_that_could_never_match_is_refused() {
-        assert_eq!(parse_node("Kit.FLY").unwrap(), "kit.fly");
-        for node in ["", "a b", "kit*", "a.*.b", "regex:(", "regex:a)|(b"] {
+        let stored = ["Kit.FLY", "yapp.deny.place.46", "yapp.deny.attack.0"].map(|node| parse_node(node).unwrap());
+        assert_eq!(stored, ["kit.fly", "yapp.deny.place.tnt", "yapp.deny.attack.player"]);
+        for node in
+            ["", "a b", "kit*", "a.*.b", "regex:(", "regex:a)|(b", "a.", "yapp.deny.plac.tnt", "yapp.deny.place.tnnt"]
+        {
             assert!(parse_node(node).is_err(), "{node}");
         }
     }

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use regex::{Regex, RegexBuilder};
 
+use super::nodes;
 use crate::store::{Entry, Grant};
 
 /// Compiled size of one `regex:` node. A thousand-character expression fits.
@@ -23,17 +24,13 @@ impl<'a> Coverage<'a> {
             return Self::Regex(expression);
         }
         let prefix = node.strip_suffix("***").or_else(|| node.strip_suffix('*'));
-        prefix
-            .filter(|prefix| prefix.is_empty() || prefix.ends_with('.'))
-            .map_or(Self::Exact(node), Self::Prefix)
+        prefix.filter(|prefix| prefix.is_empty() || prefix.ends_with('.')).map_or(Self::Exact(node), Self::Prefix)
     }
 }
 
 pub fn compile_regex(expression: &str) -> Result<Regex, regex::Error> {
     // Checked alone first, so that an unbalanced bracket cannot escape the anchors.
-    let build = |source: &str| {
-        RegexBuilder::new(source).case_insensitive(true).size_limit(MAX_REGEX_BYTES).build()
-    };
+    let build = |source: &str| RegexBuilder::new(source).case_insensitive(true).size_limit(MAX_REGEX_BYTES).build();
     build(expression).and_then(|_| build(&format!("^(?:{expression})$")))
 }
 
@@ -47,6 +44,7 @@ pub struct Holder {
     /// Parents and meta, which are few.
     others: Vec<usize>,
     expiring: Vec<usize>,
+    denials: Vec<usize>,
 }
 
 impl Holder {
@@ -55,17 +53,16 @@ impl Holder {
         for (position, entry) in entries.iter().enumerate() {
             match &entry.grant {
                 Grant::Node { node, .. } => match Coverage::of(node) {
-                    Coverage::Exact(node) => {
-                        holder.exact.entry(node.into()).or_default().push(position)
-                    }
-                    Coverage::Prefix(prefix) => {
-                        holder.prefixes.entry(prefix.into()).or_default().push(position)
-                    }
+                    Coverage::Exact(node) => holder.exact.entry(node.into()).or_default().push(position),
+                    Coverage::Prefix(prefix) => holder.prefixes.entry(prefix.into()).or_default().push(position),
                     Coverage::Regex(source) => {
                         holder.regexes.extend(compile_regex(source).map(|regex| (regex, position)))
                     }
                 },
                 Grant::Parent(_) | Grant::Meta { .. } => holder.others.push(position),
+            }
+            if matches!(&entry.grant, Grant::Node { node, value: true } if nodes::is_denial(node)) {
+                holder.denials.push(position);
             }
             holder.expiring.extend(entry.expires.map(|_| position));
         }
@@ -84,27 +81,25 @@ impl Holder {
     pub fn covering<'a>(&'a self, node: &str) -> impl Iterator<Item = (usize, &'a Entry)> {
         let prefixes = std::iter::once(0).chain(node.match_indices('.').map(|(dot, _)| dot + 1));
         let wildcards = prefixes.filter_map(|end| self.prefixes.get(&node[..end]));
-        let regexes = self
-            .regexes
-            .iter()
-            .filter(|(regex, _)| regex.is_match(node))
-            .map(|(_, position)| position);
-        self.exact
-            .get(node)
-            .into_iter()
-            .chain(wildcards)
-            .flatten()
-            .chain(regexes)
-            .map(|position| self.at(position))
+        let regexes = self.regexes.iter().filter(|(regex, _)| regex.is_match(node)).map(|(_, position)| position);
+        self.exact.get(node).into_iter().chain(wildcards).flatten().chain(regexes).map(|position| self.at(position))
+    }
+
+    pub fn meta<'a>(&'a self, key: &str) -> impl Iterator<Item = (usize, &'a Entry)> {
+        let others = self.others.iter().map(|position| self.at(position));
+        others.filter(move |(_, entry)| matches!(&entry.grant, Grant::Meta { key: own, .. } if own == key))
     }
 
     /// Memberships, in order.
     pub fn parents(&self) -> impl Iterator<Item = (&str, &Entry)> {
-        self.others.iter().map(|position| self.at(position).1).filter_map(|entry| {
-            match &entry.grant {
-                Grant::Parent(group) => Some((group.as_str(), entry)),
-                _ => None,
-            }
+        self.others.iter().map(|position| self.at(position).1).filter_map(|entry| Some((entry.grant.parent()?, entry)))
+    }
+
+    /// The nodes that are set under `deny`, with their entries.
+    pub fn denials(&self) -> impl Iterator<Item = (&str, &Entry)> {
+        self.denials.iter().map(|position| self.at(position).1).filter_map(|entry| match &entry.grant {
+            Grant::Node { node, .. } => Some((node.as_str(), entry)),
+            _ => None,
         })
     }
 

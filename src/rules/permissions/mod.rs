@@ -1,16 +1,20 @@
 //! Who may do what: users and groups, their entries, and the order in which those are read.
 
 mod access;
+pub mod bench;
 pub mod edit;
 mod holder;
+pub mod ladder;
 pub mod nodes;
 mod service;
+mod settings;
 mod standing;
 #[cfg(test)]
 pub mod testing;
 
 pub use access::Access;
-pub use service::{Permissions, Subscription};
+pub use service::{Permissions, lineage};
+pub use settings::PermissionSettings;
 pub use standing::{Context, Grants, Standing};
 
 /// The group of every player who is in no other.

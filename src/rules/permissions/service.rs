@@ -1,76 +1,47 @@
 //! The live permissions: changes are stored first, and then reach online players at once.
 
-use std::collections::HashSet;
 use std::sync::Arc;
 
-use dashmap::DashMap;
-use tokio::sync::{RwLock, watch};
+use indexmap::IndexSet;
+use tokio::sync::RwLock;
 use uuid::Uuid;
 
-use super::edit::EditError;
 use super::holder::Holder;
 use super::standing::Groups;
 use super::{DEFAULT_GROUP, Grants};
-use crate::logic::spelling;
-use crate::store::{Audit, Entry, Grant, HolderId, Store, Stored};
+use crate::logic::messages::{Message, message};
+use crate::store::{Audit, Entry, Feed, Feeds, HolderId, Store, Stored};
 
 pub struct Permissions {
     store: Store,
     /// Held for writing through each change, so that changes and logins see one another whole.
     groups: RwLock<Arc<Groups>>,
-    online: Arc<DashMap<Uuid, watch::Sender<Grants>>>,
-}
-
-/// An online player's grants, kept current until this is dropped.
-pub struct Subscription {
-    pub grants: watch::Receiver<Grants>,
-    player: Uuid,
-    online: Arc<DashMap<Uuid, watch::Sender<Grants>>>,
-}
-
-impl Drop for Subscription {
-    fn drop(&mut self) {
-        self.online
-            .remove_if(&self.player, |_, sender| sender.subscribe().same_channel(&self.grants));
-    }
+    online: Feeds<Grants>,
 }
 
 impl Permissions {
     pub async fn load(store: Store) -> Stored<Self> {
-        Ok(Self { groups: RwLock::new(load_groups(&store).await?), store, online: Arc::default() })
+        Ok(Self { groups: RwLock::new(load_groups(&store).await?), store, online: Feeds::default() })
     }
 
-    pub async fn subscribe(&self, player: Uuid) -> Stored<Subscription> {
+    pub async fn subscribe(&self, player: Uuid) -> Stored<Feed<Grants>> {
         let groups = self.groups.read().await;
-        let (sender, grants) =
-            watch::channel(self.user_grants(HolderId::User(player), &groups).await?);
-        self.online.insert(player, sender);
-        Ok(Subscription { grants, player, online: self.online.clone() })
+        Ok(self.online.open(player, self.user_grants(HolderId::User(player), &groups).await?))
     }
 
     async fn user_grants(&self, user: HolderId, groups: &Arc<Groups>) -> Stored<Grants> {
-        Ok(Grants {
-            own: Holder::new(self.store.entries(user).await?).into(),
-            groups: groups.clone(),
-            is_group: false,
-        })
+        Ok(Grants { own: Holder::new(self.store.entries(user).await?).into(), groups: groups.clone(), is_group: false })
     }
 
-    pub async fn grants(&self, holder: &HolderId) -> Result<Grants, EditError> {
+    pub async fn grants(&self, holder: &HolderId) -> Result<Grants, Message> {
         self.grants_among(holder, &*self.groups.read().await).await
     }
 
-    async fn grants_among(
-        &self,
-        holder: &HolderId,
-        groups: &Arc<Groups>,
-    ) -> Result<Grants, EditError> {
+    async fn grants_among(&self, holder: &HolderId, groups: &Arc<Groups>) -> Result<Grants, Message> {
         match holder {
-            HolderId::Group(name) => Ok(Grants {
-                own: group(groups, name)?.clone(),
-                groups: groups.clone(),
-                is_group: true,
-            }),
+            HolderId::Group(name) => {
+                Ok(Grants { own: group(groups, name)?.clone(), groups: groups.clone(), is_group: true })
+            }
             user => Ok(self.user_grants(user.clone(), groups).await?),
         }
     }
@@ -79,70 +50,67 @@ impl Permissions {
         self.groups.read().await.keys().cloned().collect()
     }
 
-    pub async fn edit(
+    pub async fn edit<T>(
         &self,
         holder: &HolderId,
         audit: Audit,
-        change: impl FnOnce(&mut Vec<Entry>) -> Result<(), EditError>,
-    ) -> Result<(), EditError> {
+        change: impl FnOnce(&mut Vec<Entry>) -> Result<T, Message>,
+    ) -> Result<T, Message> {
         let mut groups = self.groups.write().await;
         let mut entries = self.grants_among(holder, &groups).await?.entries().to_vec();
         entries.retain(|entry| entry.expires.is_none_or(|end| end > audit.at));
-        change(&mut entries)?;
+        let outcome = change(&mut entries)?;
         check_parents(&groups, holder, &entries)?;
-        self.commit(&mut groups, holder, entries, audit).await
+        self.commit(&mut groups, holder, entries, audit).await?;
+        Ok(outcome)
     }
 
-    pub async fn create_group(&self, name: String, audit: Audit) -> Result<(), EditError> {
+    /// `false` if it exists already.
+    pub async fn create_group(&self, name: String, audit: Audit) -> Stored<bool> {
         let mut groups = self.groups.write().await;
         if groups.contains_key(&name) {
-            return Err(EditError::Invalid(format!("group `{name}` exists already")));
+            return Ok(false);
         }
-        self.commit(&mut groups, &HolderId::Group(name), Vec::new(), audit).await
+        self.commit(&mut groups, &HolderId::Group(name), Vec::new(), audit).await.map(|()| true)
     }
 
-    async fn commit(
-        &self,
-        groups: &mut Arc<Groups>,
-        id: &HolderId,
-        entries: Vec<Entry>,
-        audit: Audit,
-    ) -> Result<(), EditError> {
+    async fn commit(&self, groups: &mut Arc<Groups>, id: &HolderId, entries: Vec<Entry>, audit: Audit) -> Stored<()> {
         self.store.save_entries(vec![(id.clone(), entries.clone())], audit).await?;
         let holder = Arc::new(Holder::new(entries));
         match id {
             HolderId::Group(name) => {
                 Arc::make_mut(groups).insert(name.clone(), holder);
                 self.online
-                    .iter()
-                    .for_each(|player| player.send_modify(|grants| grants.groups = groups.clone()));
+                    .players()
+                    .into_iter()
+                    .for_each(|player| self.online.change(player, |grants| grants.groups = groups.clone()));
             }
-            HolderId::User(player) => {
-                if let Some(player) = self.online.get(player) {
-                    player.send_modify(|grants| grants.own = holder);
-                }
-            }
+            HolderId::User(player) => self.online.change(*player, |grants| grants.own = holder),
             HolderId::Name(_) => {}
         }
         Ok(())
     }
 
-    pub async fn delete_group(&self, name: String, audit: Audit) -> Result<(), EditError> {
+    pub async fn delete_group(&self, name: String, audit: Audit) -> Result<(), Message> {
         let mut groups = self.groups.write().await;
         group(&groups, &name)?;
         if name == DEFAULT_GROUP {
-            return Err(EditError::Invalid("the default group cannot be deleted".into()));
+            return Err(message!("perm.default-stays"));
         }
         self.store.delete_group(name, audit).await?;
         Ok(self.read_again(&mut groups).await?)
     }
 
+    /// Takes up what another process, such as an import, has written.
+    pub async fn reload(&self) -> Stored<()> {
+        self.read_again(&mut *self.groups.write().await).await
+    }
+
     async fn read_again(&self, groups: &mut Arc<Groups>) -> Stored<()> {
         *groups = load_groups(&self.store).await?;
-        let online: Vec<_> =
-            self.online.iter().map(|player| (*player.key(), player.value().clone())).collect();
-        for (player, sender) in online {
-            sender.send_replace(self.user_grants(HolderId::User(player), groups).await?);
+        for player in self.online.players() {
+            let fresh = self.user_grants(HolderId::User(player), groups).await?;
+            self.online.change(player, |grants| *grants = fresh);
         }
         Ok(())
     }
@@ -157,42 +125,38 @@ impl Grants {
 
 async fn load_groups(store: &Store) -> Stored<Arc<Groups>> {
     let mut groups = Groups::from([(DEFAULT_GROUP.to_owned(), Arc::default())]);
-    groups.extend(
-        store
-            .groups()
-            .await?
-            .into_iter()
-            .map(|(name, entries)| (name, Holder::new(entries).into())),
-    );
+    groups.extend(store.groups().await?.into_iter().map(|(name, entries)| (name, Holder::new(entries).into())));
     Ok(groups.into())
 }
 
-fn group<'a>(groups: &'a Groups, name: &str) -> Result<&'a Arc<Holder>, EditError> {
-    groups.get(name).ok_or_else(|| {
-        EditError::Invalid(spelling::unknown("group", name, groups.keys().map(String::as_str)))
-    })
+fn group<'a>(groups: &'a Groups, name: &str) -> Result<&'a Arc<Holder>, Message> {
+    groups
+        .get(name)
+        .ok_or_else(|| message!("perm.no-such-group", group = name).suggesting(name, groups.keys().map(String::as_str)))
 }
 
 /// Every parent must exist, and none may lead back to the holder, in whatever world.
-fn check_parents(groups: &Groups, holder: &HolderId, entries: &[Entry]) -> Result<(), EditError> {
-    let mut pending = Vec::new();
-    for entry in entries {
-        if let Grant::Parent(name) = &entry.grant {
-            pending.push((name.as_str(), group(groups, name)?));
-        }
-    }
-    let HolderId::Group(own_name) = holder else { return Ok(()) };
-    let mut seen = HashSet::new();
-    while let Some((name, ancestor)) = pending.pop() {
-        if name == own_name {
-            return Err(EditError::Cycle(own_name.clone()));
-        }
-        if seen.insert(name) {
-            pending
-                .extend(ancestor.parents().filter_map(|(name, _)| Some((name, groups.get(name)?))));
+fn check_parents(groups: &Groups, holder: &HolderId, entries: &[Entry]) -> Result<(), Message> {
+    for parent in entries.iter().filter_map(|entry| entry.grant.parent()) {
+        group(groups, parent)?;
+        if let HolderId::Group(name) = holder
+            && lineage(parent, |group| groups.get(group).map_or(&[], |holder| holder.entries())).contains(name.as_str())
+        {
+            return Err(message!("perm.cycle", group = name));
         }
     }
     Ok(())
+}
+
+/// A group and all that it inherits from, the nearest first.
+pub fn lineage<'a>(group: &'a str, entries_of: impl Fn(&str) -> &'a [Entry]) -> IndexSet<&'a str> {
+    let (mut pending, mut seen) = (vec![group], IndexSet::new());
+    while let Some(group) = pending.pop() {
+        if seen.insert(group) {
+            pending.extend(entries_of(group).iter().rev().filter_map(|entry| entry.grant.parent()));
+        }
+    }
+    seen
 }
 
 #[cfg(test)]
@@ -209,11 +173,7 @@ mod tests {
         Audit { at: Timestamp::UNIX_EPOCH, actor: "test".into(), change: "a change".into() }
     }
 
-    async fn set(
-        permissions: &Permissions,
-        holder: &HolderId,
-        line: &str,
-    ) -> Result<(), EditError> {
+    async fn set(permissions: &Permissions, holder: &HolderId, line: &str) -> Result<(), Message> {
         let change = |entries: &mut Vec<Entry>| {
             edit::set(entries, entry(line));
             Ok(())
@@ -221,16 +181,15 @@ mod tests {
         permissions.edit(holder, audit(), change).await
     }
 
-    fn has(subscription: &Subscription, node: &str) -> bool {
-        let grants = subscription.grants.borrow().clone();
+    fn has(subscription: &Feed<Grants>, node: &str) -> bool {
+        let grants = subscription.current();
         Standing { grants, context: Context::default(), now: Timestamp::UNIX_EPOCH }.has(node)
     }
 
     #[tokio::test]
     async fn changes_reach_an_online_player_and_a_deleted_group_stays_gone() {
         let permissions = Permissions::load(Store::in_memory()).await.unwrap();
-        let (online, vip) =
-            (permissions.subscribe(PLAYER).await.unwrap(), HolderId::Group("vip".into()));
+        let (online, vip) = (permissions.subscribe(PLAYER).await.unwrap(), HolderId::Group("vip".into()));
         permissions.create_group("vip".into(), audit()).await.unwrap();
         set(&permissions, &HolderId::User(PLAYER), "parent vip").await.unwrap();
         set(&permissions, &vip, "fly").await.unwrap();
@@ -251,21 +210,13 @@ mod tests {
         }
         set(&permissions, &group("a"), "parent b").await.unwrap();
         set(&permissions, &group("b"), "parent default").await.unwrap();
-        assert!(matches!(
-            set(&permissions, &group("default"), "parent a world=w").await,
-            Err(EditError::Cycle(_))
-        ));
-        assert!(matches!(
-            set(&permissions, &group("a"), "parent a").await,
-            Err(EditError::Cycle(_))
-        ));
-        assert!(
-            set(&permissions, &group("a"), "parent defualt")
-                .await
-                .unwrap_err()
-                .to_string()
-                .contains("`default`?")
-        );
+        for (holder, line, refusal) in [
+            ("default", "parent a world=w", "perm.cycle"),
+            ("a", "parent a", "perm.cycle"),
+            ("a", "parent c", "perm.no-such-group"),
+        ] {
+            assert_eq!(set(&permissions, &group(holder), line).await.unwrap_err().key, refusal);
+        }
     }
 
     #[tokio::test]

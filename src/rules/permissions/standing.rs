@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::holder::Holder;
+use super::holder::{Coverage, Holder};
 use super::{DEFAULT_GROUP, nodes};
 use crate::store::{Entry, Grant, Scope};
 
@@ -64,17 +64,46 @@ impl Standing {
 
     pub fn decide(&self, node: &str) -> Option<Decision<'_>> {
         let spellings = nodes::spellings(node);
-        let own =
-            |holder| self.first(spellings.iter().flat_map(|node| Holder::covering(holder, node)));
+        // An admin's `*` must not take away their right to break blocks.
+        let is_denial = nodes::is_denial(&spellings[0]);
+        let counts = |(_, entry): &(usize, &Entry)| {
+            !is_denial || matches!(&entry.grant, Grant::Node { node, .. } if nodes::is_denial(node))
+        };
+        let own = |holder| self.first(spellings.iter().flat_map(|node| Holder::covering(holder, node)).filter(counts));
         self.search(None, &self.grants.own, &own, &mut HashMap::new())
+    }
+
+    pub fn meta(&self, key: &str) -> Option<&str> {
+        let own = |holder| self.first(Holder::meta(holder, key));
+        match &self.search(None, &self.grants.own, &own, &mut HashMap::new())?.entry.grant {
+            Grant::Meta { value, .. } => Some(value),
+            _ => None,
+        }
+    }
+
+    /// Whether any denial that starts with this could hold.
+    pub fn has_any_under(&self, prefix: &str) -> bool {
+        let spellings = nodes::spellings(prefix);
+        let overlaps = |node| match Coverage::of(node) {
+            Coverage::Exact(stem) | Coverage::Prefix(stem) => {
+                spellings.iter().any(|prefix| stem.starts_with(prefix) || prefix.starts_with(stem))
+            }
+            Coverage::Regex(_) => true,
+        };
+        self.holders().flat_map(Holder::denials).any(|(node, entry)| self.applies(entry) && overlaps(node))
+    }
+
+    fn holders(&self) -> impl Iterator<Item = &Holder> {
+        self.groups()
+            .into_iter()
+            .filter_map(|name| self.grants.groups.get(name))
+            .chain([&self.grants.own])
+            .map(|holder| &**holder)
     }
 
     fn applies(&self, Entry { scope, expires, .. }: &Entry) -> bool {
         expires.is_none_or(|end| end > self.now)
-            && scope
-                .server
-                .as_ref()
-                .is_none_or(|server| self.context.server.as_ref() == Some(server))
+            && scope.server.as_ref().is_none_or(|server| self.context.server.as_ref() == Some(server))
             && scope.world.as_ref().is_none_or(|world| self.context.worlds.contains(world))
     }
 
@@ -96,30 +125,20 @@ impl Standing {
         if let Some(entry) = own(holder) {
             return Some(Decision { entry, group, narrowness: narrowness(&entry.scope) });
         }
-        let inherited =
-            self.parents(group, holder).into_iter().filter_map(|(name, parent, membership)| {
-                if !settled.contains_key(name) {
-                    settled.insert(name, None);
-                    let decision = self.search(Some(name), parent, own, settled);
-                    settled.insert(name, decision);
-                }
-                settled[name].map(|decision| Decision {
-                    narrowness: decision.narrowness.max(membership),
-                    ..decision
-                })
-            });
+        let inherited = self.parents(group, holder).into_iter().filter_map(|(name, parent, membership)| {
+            if !settled.contains_key(name) {
+                settled.insert(name, None);
+                let decision = self.search(Some(name), parent, own, settled);
+                settled.insert(name, decision);
+            }
+            settled[name].map(|decision| Decision { narrowness: decision.narrowness.max(membership), ..decision })
+        });
         inherited.min_by_key(|decision| Reverse(decision.narrowness))
     }
 
     /// The groups that a holder inherits from directly, each with the narrowness of the membership.
-    fn parents<'a>(
-        &'a self,
-        group: Option<&str>,
-        holder: &'a Holder,
-    ) -> Vec<(&'a str, &'a Holder, u8)> {
-        let find = |name, membership| {
-            self.grants.groups.get(name).map(|parent| (name, &**parent, membership))
-        };
+    fn parents<'a>(&'a self, group: Option<&str>, holder: &'a Holder) -> Vec<(&'a str, &'a Holder, u8)> {
+        let find = |name, membership| self.grants.groups.get(name).map(|parent| (name, &**parent, membership));
         let memberships = holder.parents().filter(|(_, entry)| self.applies(entry));
         let mut parents: Vec<_> =
             memberships.filter_map(|(name, entry)| find(name, narrowness(&entry.scope))).collect();
@@ -146,13 +165,8 @@ impl Standing {
 
     /// When an answer could next change by itself.
     pub fn next_expiry(&self) -> Option<Timestamp> {
-        let groups = self.groups();
-        let holders = groups
-            .iter()
-            .filter_map(|name| self.grants.groups.get(*name))
-            .chain([&self.grants.own]);
-        holders
-            .flat_map(|holder| holder.expiring())
+        self.holders()
+            .flat_map(Holder::expiring)
             .filter(|entry| self.applies(entry))
             .filter_map(|entry| entry.expires)
             .min()
@@ -168,19 +182,14 @@ mod tests {
     fn a_world_s_negation_beats_the_same_holder_s_grant() {
         assert!(!standing(&["test.node", "-test.node world=here"], &[]).has("test.node"));
         assert!(standing(&["test.node", "-test.node world=elsewhere"], &[]).has("test.node"));
-        assert!(
-            standing(&["-test.node server=host", "test.node world=here"], &[]).has("test.node")
-        );
+        assert!(standing(&["-test.node server=host", "test.node world=here"], &[]).has("test.node"));
     }
 
     #[test]
     fn a_player_s_entry_beats_any_of_their_group_s() {
         let negated = standing(&["-test.node", "parent a"], &[("a", &["test.***"])]);
         assert!(!negated.has("test.node") && negated.has("test.other"));
-        assert!(
-            standing(&["test.***", "parent a"], &[("a", &["-test.node world=here"])])
-                .has("test.node")
-        );
+        assert!(standing(&["test.***", "parent a"], &[("a", &["-test.node world=here"])]).has("test.node"));
     }
 
     #[test]
@@ -191,8 +200,7 @@ mod tests {
 
     #[test]
     fn groups_go_in_order_with_a_world_s_entries_first() {
-        let groups: &[(&str, &[&str])] =
-            &[("yes", &["x.y"]), ("no", &["-x.y"]), ("not-here", &["-x.y world=here"])];
+        let groups: &[(&str, &[&str])] = &[("yes", &["x.y"]), ("no", &["-x.y"]), ("not-here", &["-x.y world=here"])];
         assert!(standing(&["parent yes", "parent no"], groups).has("x.y"));
         assert!(!standing(&["parent no", "parent yes"], groups).has("x.y"));
         assert!(!standing(&["parent yes", "parent not-here"], groups).has("x.y"));
@@ -201,8 +209,7 @@ mod tests {
 
     #[test]
     fn a_group_overrides_what_it_inherits() {
-        let groups: &[(&str, &[&str])] =
-            &[("admin", &["x.y", "parent member"]), ("member", &["-x.y world=here", "z"])];
+        let groups: &[(&str, &[&str])] = &[("admin", &["x.y", "parent member"]), ("member", &["-x.y world=here", "z"])];
         let admin = standing(&["parent admin"], groups);
         assert!(admin.has("x.y") && admin.has("z"));
         assert_eq!(admin.decide("z").unwrap().group, Some("member"));
@@ -234,6 +241,32 @@ mod tests {
         assert!(standing(&["museumworld.*"], &[]).has(nodes::MUSEUM_BYPASS));
         assert!(standing(&[], &[]).has(nodes::SERVER_SWITCH));
         assert!(!standing(&["-velocity.command.server"], &[]).has(nodes::SERVER_SWITCH));
+    }
+
+    #[test]
+    fn only_a_wildcard_about_denials_covers_them() {
+        let tnt = "gatehouse.deny.place.tnt";
+        for node in ["*", "***", "yapp.*", "gatehouse.*", "regex:.*"] {
+            assert!(
+                !standing(&[node], &[]).has(tnt) && !standing(&[node], &[]).has_any_under("gatehouse.deny.place."),
+                "{node}"
+            );
+        }
+        for node in ["yapp.deny.place.tnt", "yapp.deny.place.*", "gatehouse.deny.*", r"regex:yapp\.deny\.place\.t.t"] {
+            assert!(
+                standing(&[node], &[]).has(tnt) && standing(&[node], &[]).has_any_under("gatehouse.deny.place."),
+                "{node}"
+            );
+        }
+        assert!(!standing(&["yapp.deny.break.*"], &[]).has_any_under("gatehouse.deny.place."));
+    }
+
+    #[test]
+    fn meta_is_inherited_as_nodes_are() {
+        let groups: &[(&str, &[&str])] =
+            &[("vip", &["meta prefix [V]", "meta color gold", "meta color red world=here"])];
+        let player = standing(&["meta prefix [P]", "parent vip"], groups);
+        assert_eq!(["prefix", "color", "suffix"].map(|key| player.meta(key)), [Some("[P]"), Some("red"), None]);
     }
 
     #[test]

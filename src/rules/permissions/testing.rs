@@ -15,13 +15,9 @@ pub fn entry(line: &str) -> Entry {
     let grant = match words[..] {
         ["parent", group, ..] => Grant::Parent(group.into()),
         ["meta", key, value, ..] => Grant::Meta { key: key.into(), value: value.into() },
-        _ => Grant::Node {
-            node: words[0].trim_start_matches('-').into(),
-            value: !line.starts_with('-'),
-        },
+        _ => Grant::Node { node: words[0].trim_start_matches('-').into(), value: !line.starts_with('-') },
     };
-    let expires =
-        option("until=").map(|second| Timestamp::from_second(second.parse().unwrap()).unwrap());
+    let expires = option("until=").map(|second| Timestamp::from_second(second.parse().unwrap()).unwrap());
     Entry { grant, scope: Scope { server: option("server="), world: option("world=") }, expires }
 }
 

@@ -68,9 +68,8 @@ pub struct Backend {
 fn free_address() -> SocketAddr {
     static NEXT: AtomicU16 = AtomicU16::new(0);
     let first = 10_000 + (std::process::id() % 10) as u16 * 1500;
-    let candidates = std::iter::repeat_with(|| {
-        SocketAddr::from(([127, 0, 0, 1], first + NEXT.fetch_add(1, Ordering::Relaxed)))
-    });
+    let candidates =
+        std::iter::repeat_with(|| SocketAddr::from(([127, 0, 0, 1], first + NEXT.fetch_add(1, Ordering::Relaxed))));
     candidates.take(1000).find(|address| TcpListener::bind(address).is_ok()).unwrap()
 }
 
@@ -96,13 +95,10 @@ impl Backend {
             listener = TcpListener::bind(self.address).ok();
             listener.is_some()
         });
-        let (listener, register, stop) =
-            (listener.unwrap(), self.register.clone(), Arc::new(AtomicBool::new(false)));
+        let (listener, register, stop) = (listener.unwrap(), self.register.clone(), Arc::new(AtomicBool::new(false)));
         let stopped = stop.clone();
         let accepting = std::thread::spawn(move || {
-            for stream in
-                listener.incoming().flatten().take_while(|_| !stopped.load(Ordering::SeqCst))
-            {
+            for stream in listener.incoming().flatten().take_while(|_| !stopped.load(Ordering::SeqCst)) {
                 let register = register.clone();
                 std::thread::spawn(move || {
                     if let Err(violation) = serve(Conn::new(stream, NEWEST, false), &register) {
@@ -130,12 +126,7 @@ impl Backend {
     }
 
     pub fn guest(&self, entity: i64) -> Option<Arc<Guest>> {
-        self.register
-            .lock()
-            .guests
-            .iter()
-            .rfind(|guest| guest.entity == entity && guest.is_present())
-            .cloned()
+        self.register.lock().guests.iter().rfind(|guest| guest.entity == entity && guest.is_present()).cloned()
     }
 
     /// Everyone who has logged in, in order.
@@ -170,15 +161,9 @@ fn serve(mut conn: Conn, register: &Watched<Register>) -> Outcome<()> {
 }
 
 /// `None` if the connection was refused, or only a probe.
-fn log_in(
-    conn: &mut Conn,
-    behaviour: &Behaviour,
-    register: &Watched<Register>,
-) -> Outcome<Option<Forwarded>> {
+fn log_in(conn: &mut Conn, behaviour: &Behaviour, register: &Watched<Register>) -> Outcome<Option<Forwarded>> {
     let expect = |conn: &mut Conn, name: &str| match conn.incoming.receive()? {
-        Some(packet) if packet.name != name => {
-            Err(format!("{} came in place of {name}", packet.name))
-        }
+        Some(packet) if packet.name != name => Err(format!("{} came in place of {name}", packet.name)),
         packet => Ok(packet.inspect(|packet| register.lock().logins.push(packet.clone()))),
     };
     let Some(handshake) = expect(conn, "set_protocol")? else { return Ok(None) };
@@ -201,10 +186,7 @@ fn log_in(
             let Some(_) = expect(conn, "cookie_response")? else { return Ok(None) };
         }
         conn.send("login_plugin_request", json!({ "messageId": 1, "channel": "mod:hello" }));
-        conn.send(
-            "login_plugin_request",
-            json!({ "messageId": 2, "channel": "velocity:player_info", "data": "04" }),
-        );
+        conn.send("login_plugin_request", json!({ "messageId": 2, "channel": "velocity:player_info", "data": "04" }));
         let (Some(other), Some(answer)) =
             (expect(conn, "login_plugin_response")?, expect(conn, "login_plugin_response")?)
         else {
@@ -216,10 +198,7 @@ fn log_in(
         refusal = modern_forwarding(&answer, behaviour.secret, &mut forwarded)?;
     }
     if let Some(reason) = refusal.or(behaviour.refusal) {
-        conn.send(
-            "disconnect",
-            json!({ "reason": json!({ "text": reason, "color": "gold" }).to_string() }),
-        );
+        conn.send("disconnect", json!({ "reason": json!({ "text": reason, "color": "gold" }).to_string() }));
         return Ok(None);
     }
     if let Some(threshold) = behaviour.threshold {
@@ -232,11 +211,7 @@ fn log_in(
     Ok(acknowledged.map(|_| forwarded))
 }
 
-fn legacy_forwarding(
-    host: &str,
-    behaviour: &Behaviour,
-    forwarded: &mut Forwarded,
-) -> Option<&'static str> {
+fn legacy_forwarding(host: &str, behaviour: &Behaviour, forwarded: &mut Forwarded) -> Option<&'static str> {
     let expected = matches!(behaviour.forwarding, "legacy" | "bungeeguard");
     match host.split('\0').collect::<Vec<_>>()[..] {
         [host, address, uuid, properties] if expected && !uuid.contains('-') => {
@@ -247,27 +222,18 @@ fn legacy_forwarding(
             (behaviour.forwarding == "bungeeguard" && !forwarded.properties.contains(&token))
                 .then_some("Unable to authenticate.")
         }
-        _ if expected => Some(
-            "If you wish to use IP forwarding, please enable it in your BungeeCord config as well!",
-        ),
+        _ if expected => Some("If you wish to use IP forwarding, please enable it in your BungeeCord config as well!"),
         [_] => None,
-        _ => Some(
-            "Unknown data in login hostname, did you forget to enable BungeeCord in spigot.yml?",
-        ),
+        _ => Some("Unknown data in login hostname, did you forget to enable BungeeCord in spigot.yml?"),
     }
 }
 
-fn modern_forwarding(
-    answer: &Packet,
-    secret: &str,
-    forwarded: &mut Forwarded,
-) -> Outcome<Option<&'static str>> {
+fn modern_forwarding(answer: &Packet, secret: &str, forwarded: &mut Forwarded) -> Outcome<Option<&'static str>> {
     let Some(data) = answer["data"].as_str().map(unhex) else {
         return Ok(Some("This server requires you to connect with Velocity."));
     };
     let (signature, mut data) = data.split_at(32);
-    if hmac::verify(&hmac::Key::new(hmac::HMAC_SHA256, secret.as_bytes()), data, signature).is_err()
-    {
+    if hmac::verify(&hmac::Key::new(hmac::HMAC_SHA256, secret.as_bytes()), data, signature).is_err() {
         return Ok(Some("Unable to verify player details"));
     }
     let data = &mut data;
@@ -282,11 +248,9 @@ fn modern_forwarding(
     forwarded.name = string(data)?;
     for _ in 0..varint(data)? {
         let (name, value, signed) = (string(data)?, string(data)?, take(data, 1)? == [1]);
-        forwarded.properties.push(json!({ "name": name, "value": value, "signature": signed.then(|| string(data)).transpose()? }));
+        forwarded
+            .properties
+            .push(json!({ "name": name, "value": value, "signature": signed.then(|| string(data)).transpose()? }));
     }
-    if format == 4 && data.is_empty() {
-        Ok(None)
-    } else {
-        Err(format!("format {format} left {data:?}"))
-    }
+    if format == 4 && data.is_empty() { Ok(None) } else { Err(format!("format {format} left {data:?}")) }
 }

@@ -77,8 +77,7 @@ impl Validator {
     pub fn advance(&mut self, offset: i64) -> Outcome<()> {
         let most = self.tracked.len() - WINDOW;
         let offset = usize::try_from(offset).ok().filter(|offset| *offset <= most);
-        self.tracked
-            .drain(..offset.ok_or(format!("the window advanced by more than {most} messages"))?);
+        self.tracked.drain(..offset.ok_or(format!("the window advanced by more than {most} messages"))?);
         Ok(())
     }
 
@@ -101,8 +100,7 @@ impl Validator {
                 (false, _) => Tracked::Nothing,
             };
         }
-        let signature =
-            packet["signature"].as_str().or(packet["argumentSignatures"][0]["signature"].as_str());
+        let signature = packet["signature"].as_str().or(packet["argumentSignatures"][0]["signature"].as_str());
         if let Some(signature) = signature.filter(|_| self.has_session) {
             self.index += 1;
             if !signature.starts_with(&hex(&self.index.to_be_bytes())) {

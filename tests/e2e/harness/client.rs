@@ -9,9 +9,7 @@ use aws_lc_rs::rsa::{Pkcs1PublicEncryptingKey, PublicEncryptingKey};
 use serde_json::{Value, json};
 
 use self::game::Game;
-use super::{
-    Backend, Conn, Guest, NEWEST, Packet, SessionServer, VERSIONS, Watched, hex, nbt, unhex,
-};
+use super::{Backend, Conn, Guest, NEWEST, Packet, SessionServer, VERSIONS, Watched, hex, nbt, unhex};
 
 pub struct Joining {
     address: SocketAddr,
@@ -75,11 +73,12 @@ impl Joining {
         if self.genuine {
             self.sessions.join(&self.name, &secret, &der);
         }
-        let key =
-            Pkcs1PublicEncryptingKey::new(PublicEncryptingKey::from_der(&der).unwrap()).unwrap();
-        let seal =
-            |plain: &[u8]| hex(key.encrypt(plain, &mut vec![0; key.ciphertext_size()]).unwrap());
-        conn.send("encryption_begin", json!({ "sharedSecret": seal(&secret), "verifyToken": seal(&unhex(request.text("verifyToken"))) }));
+        let key = Pkcs1PublicEncryptingKey::new(PublicEncryptingKey::from_der(&der).unwrap()).unwrap();
+        let seal = |plain: &[u8]| hex(key.encrypt(plain, &mut vec![0; key.ciphertext_size()]).unwrap());
+        conn.send(
+            "encryption_begin",
+            json!({ "sharedSecret": seal(&secret), "verifyToken": seal(&unhex(request.text("verifyToken"))) }),
+        );
         conn.encrypt(secret);
     }
 
@@ -90,9 +89,10 @@ impl Joining {
         let playing = game.clone();
         std::thread::spawn(move || {
             let ending = loop {
-                match incoming.receive().and_then(|packet| {
-                    packet.map(|packet| playing.change(|game| game.handle(packet))).transpose()
-                }) {
+                match incoming
+                    .receive()
+                    .and_then(|packet| packet.map(|packet| playing.change(|game| game.handle(packet))).transpose())
+                {
                     Ok(Some(state)) => incoming.state = state,
                     ending => break ending.err(),
                 }
@@ -113,8 +113,7 @@ pub struct Client {
 impl Client {
     #[track_caller]
     pub fn until<R>(&self, what: &str, mut found: impl FnMut(&mut Game) -> Option<R>) -> R {
-        let outcome =
-            self.game.wait(|game| found(game).map(Some).or(game.is_closed.then_some(None)));
+        let outcome = self.game.wait(|game| found(game).map(Some).or(game.is_closed.then_some(None)));
         outcome.flatten().unwrap_or_else(|| {
             let game = self.game.lock();
             let last: Vec<_> = game.log.iter().rev().take(12).map(|packet| &packet.name).collect();
@@ -144,10 +143,7 @@ impl Client {
     #[track_caller]
     pub fn is_told(&self, words: &str) -> String {
         self.until(words, |game| {
-            game.told
-                .iter()
-                .position(|told| told.contains(words))
-                .and_then(|at| game.told.drain(..=at).next_back())
+            game.told.iter().position(|told| told.contains(words)).and_then(|at| game.told.drain(..=at).next_back())
         })
     }
 
@@ -167,9 +163,7 @@ impl Client {
 
     #[track_caller]
     pub fn arrives_in_limbo(&self) {
-        self.until("limbo", |game| {
-            (game.brand == "Gatehouse" && game.level.as_ref()?.is_loaded()).then_some(())
-        });
+        self.until("limbo", |game| (game.brand == "Gatehouse" && game.level.as_ref()?.is_loaded()).then_some(()));
     }
 
     #[track_caller]
@@ -191,6 +185,30 @@ impl Client {
         self.game.lock().command(line);
     }
 
+    /// `facing` is the yaw and the pitch.
+    pub fn move_to(&self, [x, y, z]: [f64; 3], facing: [f32; 2]) {
+        self.send("position_look", json!({ "x": x, "y": y, "z": z, "yaw": facing[0], "pitch": facing[1] }));
+    }
+
+    pub fn sneak(&self) {
+        match self.version {
+            771.. => self.send("player_input", json!({ "inputs": { "shift": true } })),
+            _ => self.send("entity_action", json!({ "actionId": "start_sneaking" })),
+        }
+    }
+
+    /// Whether a packet gets through to the backend, once the client has had all that came before.
+    pub fn gets_through(&self, guest: &Guest, name: &str, fields: Value) -> bool {
+        let is_resync = |packet: &Packet| packet["slot"] == -1 && packet["stateId"] == -1 && packet["mode"] == 0;
+        let count = || {
+            self.sync();
+            guest.all(name).iter().filter(|packet| !is_resync(packet)).count()
+        };
+        let before = count();
+        self.send(name, fields);
+        count() > before
+    }
+
     pub fn plugin_message(&self, channel: &str, data: &[u8]) {
         self.send("custom_payload", json!({ "channel": channel, "data": hex(data) }));
     }
@@ -203,20 +221,14 @@ impl Client {
             (answer.number("transactionId"), answer.number("start") + answer.number("length")),
             (9, text.len() as i64)
         );
-        answer["matches"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|each| each["match"].as_str().unwrap().into())
-            .collect()
+        answer["matches"].as_array().unwrap().iter().map(|each| each["match"].as_str().unwrap().into()).collect()
     }
 
     /// Waits until the command tree has, or lacks, a command.
     #[track_caller]
     pub fn sees_command(&self, name: &str, shown: bool) {
         self.until(&format!("/{name} shown: {shown}"), |game| {
-            (game.tree_node(name).is_some() == shown && game.tree_node("gatehouse").is_some())
-                .then_some(())
+            (game.tree_node(name).is_some() == shown && game.tree_node("gatehouse").is_some()).then_some(())
         });
     }
 

@@ -19,10 +19,7 @@ pub fn hex(bytes: &[u8]) -> String {
 }
 
 pub fn unhex(text: &str) -> Vec<u8> {
-    (0..text.len())
-        .step_by(2)
-        .map(|at| u8::from_str_radix(&text[at..at + 2], 16).unwrap())
-        .collect()
+    (0..text.len()).step_by(2).map(|at| u8::from_str_radix(&text[at..at + 2], 16).unwrap()).collect()
 }
 
 #[derive(Clone, Debug)]
@@ -78,26 +75,11 @@ pub struct Conn {
 impl Conn {
     pub fn new(stream: TcpStream, version: i32, is_client: bool) -> Self {
         stream.set_nodelay(true).unwrap();
-        let (reads, writes) =
-            if is_client { ("toClient", "toServer") } else { ("toServer", "toClient") };
+        let (reads, writes) = if is_client { ("toClient", "toServer") } else { ("toServer", "toClient") };
         let (reader, state) = (BufReader::new(stream.try_clone().unwrap()), "handshaking");
         Self {
-            incoming: Incoming {
-                stream: reader,
-                cipher: None,
-                direction: reads,
-                version,
-                threshold: None,
-                state,
-            },
-            outgoing: Outgoing {
-                stream,
-                cipher: None,
-                direction: writes,
-                version,
-                threshold: None,
-                state,
-            },
+            incoming: Incoming { stream: reader, cipher: None, direction: reads, version, threshold: None, state },
+            outgoing: Outgoing { stream, cipher: None, direction: writes, version, threshold: None, state },
         }
     }
 
@@ -154,17 +136,11 @@ impl Incoming {
                 Err(format!("{} bytes are not compressed at threshold {threshold}", frame.len()))
             }
             0 => Ok(frame.into()),
-            size if size < threshold => {
-                Err(format!("{size} bytes are compressed at threshold {threshold}"))
-            }
+            size if size < threshold => Err(format!("{size} bytes are compressed at threshold {threshold}")),
             size => {
                 let mut packet = vec![0; size];
                 let inflated = libdeflater::Decompressor::new().zlib_decompress(frame, &mut packet);
-                if inflated == Ok(size) {
-                    Ok(packet)
-                } else {
-                    Err(format!("{size} bytes inflated as {inflated:?}"))
-                }
+                if inflated == Ok(size) { Ok(packet) } else { Err(format!("{size} bytes inflated as {inflated:?}")) }
             }
         }
     }
@@ -173,9 +149,8 @@ impl Incoming {
         let Some(wire) = self.frame().transpose()? else { return Ok(None) };
         let packet = self.inflate(&wire)?;
         let decoded = Schema::new(self.version, self.state, self.direction).decode(&packet);
-        let (name, fields) = decoded.map_err(|why| {
-            format!("{why}, in {} packet {}", self.state, hex(&packet[..packet.len().min(32)]))
-        })?;
+        let (name, fields) = decoded
+            .map_err(|why| format!("{why}, in {} packet {}", self.state, hex(&packet[..packet.len().min(32)])))?;
         #[cfg(feature = "azalea")]
         crate::azalea::check(self.version, self.state, self.direction, &packet)
             .map_err(|why| format!("azalea, on {name}: {why}"))?;
@@ -186,9 +161,7 @@ impl Incoming {
 impl Outgoing {
     /// Returns the frame's content. A peer that has gone is noticed by the reading side.
     pub fn send(&mut self, name: &str, fields: Value) -> Vec<u8> {
-        self.send_packet(
-            &Schema::new(self.version, self.state, self.direction).encode(name, &fields),
-        )
+        self.send_packet(&Schema::new(self.version, self.state, self.direction).encode(name, &fields))
     }
 
     pub fn send_packet(&mut self, packet: &[u8]) -> Vec<u8> {
@@ -196,8 +169,7 @@ impl Outgoing {
         match self.threshold {
             Some(threshold) if packet.len() >= threshold => {
                 // Not the proxy's level, so that a frame which it deflated again would differ.
-                let mut compressor =
-                    libdeflater::Compressor::new(libdeflater::CompressionLvl::fastest());
+                let mut compressor = libdeflater::Compressor::new(libdeflater::CompressionLvl::fastest());
                 let mut zlib = vec![0; compressor.zlib_compress_bound(packet.len())];
                 let length = compressor.zlib_compress(packet, &mut zlib).unwrap();
                 put_varint(&mut content, packet.len() as i64);

@@ -11,6 +11,7 @@ use uuid::Uuid;
 
 use super::chat::Validator;
 use super::conn::{Incoming, Outgoing};
+use super::scenery::Windows;
 use super::schema::{Outcome, release};
 use super::{Behaviour, Packet, Watched, hex};
 
@@ -25,13 +26,7 @@ pub struct Forwarded {
 
 impl Forwarded {
     pub fn offline(name: &str, host: &str) -> Self {
-        Self {
-            name: name.into(),
-            uuid: offline_uuid(name),
-            host: host.into(),
-            address: None,
-            properties: Vec::new(),
-        }
+        Self { name: name.into(), uuid: offline_uuid(name), host: host.into(), address: None, properties: Vec::new() }
     }
 }
 
@@ -57,6 +52,7 @@ pub struct Guest {
     pub version: i32,
     pub out: Watched<Outgoing>,
     pub heard: Watched<Heard>,
+    pub windows: Watched<Windows>,
     behaviour: Behaviour,
     socket: TcpStream,
     present: AtomicBool,
@@ -76,6 +72,7 @@ impl Guest {
             version,
             out: Watched::new(out),
             heard: Watched::default(),
+            windows: Watched::default(),
             behaviour,
             socket,
             present: true.into(),
@@ -100,11 +97,7 @@ impl Guest {
 
     /// A text component in this version's form.
     pub fn text(&self, words: &str) -> Value {
-        if self.version == 764 {
-            json!(json!({ "text": words }).to_string())
-        } else {
-            json!({ "text": words })
-        }
+        if self.version == 764 { json!(json!({ "text": words }).to_string()) } else { json!({ "text": words }) }
     }
 
     pub fn kick(&self, reason: &str) {
@@ -121,12 +114,19 @@ impl Guest {
 
     /// Another player's signed message.
     pub fn relay_chat(&self) {
+        self.relay_chat_from(Uuid::nil());
+    }
+
+    pub fn relay_chat_from(&self, sender: Uuid) {
         let index = self.heard.change(|heard| {
             heard.chat.sent_message();
             heard.messages_sent += 1;
             heard.messages_sent - 1
         });
-        self.send("player_chat", json!({ "globalIndex": index, "signature": "01", "plainMessage": "hi", "networkName": self.text("Other") }));
+        self.send(
+            "player_chat",
+            json!({ "globalIndex": index, "senderUuid": sender, "signature": "01", "plainMessage": "hi", "networkName": self.text("Other") }),
+        );
     }
 
     fn spawn_info(&self, dimension: &str) -> Value {
@@ -165,10 +165,7 @@ impl Guest {
     /// Every command and message so far, commands with their slash.
     pub fn chat(&self) -> Vec<String> {
         let line = |packet: &Packet| {
-            packet["command"]
-                .as_str()
-                .map(|line| format!("/{line}"))
-                .or(packet["message"].as_str().map(str::to_owned))
+            packet["command"].as_str().map(|line| format!("/{line}")).or(packet["message"].as_str().map(str::to_owned))
         };
         self.heard.lock().log.iter().filter_map(line).collect()
     }
@@ -179,9 +176,7 @@ impl Guest {
             (heard
                 .log
                 .iter()
-                .filter(|packet| {
-                    packet.name.starts_with("chat_") && packet.name != "chat_session_update"
-                })
+                .filter(|packet| packet.name.starts_with("chat_") && packet.name != "chat_session_update")
                 .count()
                 >= lines.len())
             .then_some(())
@@ -202,11 +197,9 @@ impl Guest {
                     incoming.state = "configuration";
                     self.configure();
                 }
+                "window_click" | "close_window" => self.on_window(&packet),
                 "ping_request" => drop(self.send("ping_response", packet.fields.clone())),
-                _ if was_awaited
-                    && packet.state == "configuration"
-                    && self.heard.lock().awaited.is_empty() =>
-                {
+                _ if was_awaited && packet.state == "configuration" && self.heard.lock().awaited.is_empty() => {
                     self.finish()
                 }
                 _ => {}
@@ -235,13 +228,9 @@ impl Guest {
             }
             "keep_alive" => {
                 let sent = heard.keep_alives.iter().position(|id| packet["keepAliveId"] == *id);
-                heard
-                    .keep_alives
-                    .remove(sent.ok_or("Timed out: a keep-alive that it never sent was answered")?);
+                heard.keep_alives.remove(sent.ok_or("Timed out: a keep-alive that it never sent was answered")?);
             }
-            "position"
-                if packet["x"].as_f64().is_some_and(|x| x >= 100.0 && x != self.entity as f64) =>
-            {
+            "position" if packet["x"].as_f64().is_some_and(|x| x >= 100.0 && x != self.entity as f64) => {
                 return Err("a move that was meant for another server arrived".into());
             }
             "chat_session_update" if self.forwarded.uuid == offline_uuid(&self.forwarded.name) => {
@@ -261,25 +250,12 @@ impl Guest {
     fn configure(&self) {
         let mut questions = vec![("ping", "pong", json!({ "id": 5 }))];
         if self.version >= 766 {
-            let core =
-                json!({ "namespace": "minecraft", "id": "core", "version": release(self.version) });
-            questions.push((
-                "select_known_packs",
-                "select_known_packs",
-                json!({ "packs": [core] }),
-            ));
-            questions.push((
-                "cookie_request",
-                "cookie_response",
-                json!({ "cookie": "test:configuration" }),
-            ));
+            let core = json!({ "namespace": "minecraft", "id": "core", "version": release(self.version) });
+            questions.push(("select_known_packs", "select_known_packs", json!({ "packs": [core] })));
+            questions.push(("cookie_request", "cookie_response", json!({ "cookie": "test:configuration" })));
         }
         if self.version >= 773 {
-            questions.push((
-                "code_of_conduct",
-                "accept_code_of_conduct",
-                json!({ "contents": "Be kind" }),
-            ));
+            questions.push(("code_of_conduct", "accept_code_of_conduct", json!({ "contents": "Be kind" })));
         }
         if let Some(pack) = self.behaviour.pack {
             let fields = json!({ "uuid": Uuid::from_u128(pack), "url": "http://127.0.0.1/pack.zip", "hash": format!("{pack:040}") });
@@ -290,21 +266,27 @@ impl Guest {
             ));
         }
         self.heard.lock().awaited.extend(questions.iter().map(|(_, answer, _)| *answer));
-        self.send(
-            "custom_payload",
-            json!({ "channel": "minecraft:brand", "data": hex(b"\x07backend") }),
-        );
+        self.send("custom_payload", json!({ "channel": "minecraft:brand", "data": hex(b"\x07backend") }));
         self.keep_alive();
         questions.into_iter().for_each(|(name, _, fields)| drop(self.send(name, fields)));
     }
 
     fn finish(&self) {
-        let (id, key) = ("minecraft:dimension_type", "minecraft:the_end");
-        let codec = json!({ id: { "type": id, "value": [{ "name": key, "element": {} }] } });
-        self.send(
-            "registry_data",
-            json!({ "codec": codec, "id": id, "entries": [{ "key": key, "value": {} }] }),
-        );
+        let registries = [
+            ("minecraft:dimension_type", "minecraft:overworld", json!({ "min_y": -64 })),
+            ("minecraft:chat_type", "minecraft:chat", json!({})),
+            ("minecraft:enchantment", "minecraft:sharpness", json!({})),
+        ];
+        let mut codec = json!({});
+        for (id, key, value) in &registries[..if self.version >= 767 { 3 } else { 2 }] {
+            codec[id] = json!({ "type": id, "value": [{ "name": key, "id": 0, "element": value }] });
+            if self.version >= 766 {
+                self.send("registry_data", json!({ "id": id, "entries": [{ "key": key, "value": value }] }));
+            }
+        }
+        if self.version < 766 {
+            self.send("registry_data", json!({ "codec": codec }));
+        }
         self.send("tags", json!({}));
         self.heard.lock().awaited.push("finish_configuration");
         self.send("finish_configuration", json!({}));
@@ -319,12 +301,10 @@ impl Guest {
         self.send("login", login);
         self.send("declare_commands", command_tree(&self.behaviour.commands));
         self.keep_alive();
-        self.send(
-            "spawn_position",
-            json!({ "globalPos": { "dimensionName": "minecraft:overworld" } }),
-        );
+        self.send("spawn_position", json!({ "globalPos": { "dimensionName": "minecraft:overworld" } }));
         self.send("game_state_change", json!({ "reason": 13 }));
         self.send("position", json!({ "y": 400 }));
+        self.send_window();
         if self.behaviour.streams {
             let guest = self.clone();
             std::thread::spawn(move || guest.stream());
@@ -340,10 +320,7 @@ impl Guest {
             for size in [8, 300] {
                 let mut data = [(self.entity as u32).to_be_bytes(), number.to_be_bytes()].concat();
                 data.resize(size, number as u8);
-                self.send(
-                    "custom_payload",
-                    json!({ "channel": "test:stream", "data": hex(&data) }),
-                );
+                self.send("custom_payload", json!({ "channel": "test:stream", "data": hex(&data) }));
                 number += 1;
             }
             std::thread::sleep(Duration::from_millis(4));
@@ -369,19 +346,14 @@ fn command_tree(extra: &[&str]) -> Value {
             json!({ "flags": { "min_present": 1, "max_present": 1 }, "min": -1, "max": 1 }),
             json!([]),
         ),
-        argument(
-            "brigadier:integer",
-            json!({ "flags": { "min_present": 1 }, "min": 3 }),
-            json!([]),
-        ),
+        argument("brigadier:integer", json!({ "flags": { "min_present": 1 }, "min": 3 }), json!([])),
         argument("minecraft:time", json!({ "min": 1 }), json!([])),
         argument("minecraft:resource", json!({ "registry": "minecraft:item" }), json!([])),
         argument("brigadier:string", json!(1), json!([])),
     ];
     let first_extra = nodes.len();
     nodes.extend(["kit", "fly"].iter().chain(extra).map(|name| literal(name, json!([]))));
-    let (commands, root): (Vec<_>, _) =
-        ([0, 3, 4].into_iter().chain(first_extra..nodes.len()).collect(), nodes.len());
+    let (commands, root): (Vec<_>, _) = ([0, 3, 4].into_iter().chain(first_extra..nodes.len()).collect(), nodes.len());
     nodes.push(json!({ "flags": {}, "children": commands }));
     json!({ "nodes": nodes, "rootIndex": root })
 }

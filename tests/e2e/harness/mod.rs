@@ -5,10 +5,12 @@ mod backend;
 mod chat;
 mod client;
 mod conn;
+mod console;
 mod guest;
 mod nbt;
 mod proxy;
 mod registries;
+mod scenery;
 mod schema;
 mod session_server;
 mod watched;
@@ -18,8 +20,11 @@ use std::sync::Arc;
 pub use backend::{Backend, Behaviour};
 pub use client::{Client, Joining};
 pub use conn::{Conn, Packet, hex, unhex};
+pub use console::Console;
 pub use guest::Guest;
-pub use proxy::{Proxy, SECRET, Setup, gatehouse};
+pub use nbt::words;
+pub use proxy::{Proxy, SECRET, Setup, run};
+pub use scenery::{HAND, OFFHAND, location};
 pub use schema::{peers_folder, put_varint};
 pub use session_server::SessionServer;
 pub use watched::{Watched, eventually};
@@ -58,17 +63,21 @@ impl Network {
 
     pub fn with(setup: Setup, lobby: Behaviour, survival: Behaviour) -> Self {
         let (lobby, survival) = (Backend::start(lobby), Backend::start(survival));
-        Self {
-            proxy: setup.server("lobby", &lobby).server("survival", &survival).start(),
-            lobby,
-            survival,
-        }
+        Self { proxy: setup.server("lobby", &lobby).server("survival", &survival).start(), lobby, survival }
+    }
+
+    /// The lobby has a console, and survival has none.
+    pub fn with_console(setup: Setup) -> (Self, Console) {
+        let ([lobby, survival], console) = ([(); 2].map(|()| Backend::start(Behaviour::default())), Console::start());
+        let setup = setup.server_with("lobby", &format!("address: '{}', {}", lobby.address, console.settings()));
+        (Self { proxy: setup.server("survival", &survival).start(), lobby, survival }, console)
     }
 
     /// A player who is in the lobby.
     pub fn player(&self, name: &str, version: i32) -> (Client, Arc<Guest>) {
         let client = self.proxy.join(name, version);
         let guest = client.arrives_on(&self.lobby);
+        client.sync();
         (client, guest)
     }
 }

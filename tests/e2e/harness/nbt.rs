@@ -10,9 +10,7 @@ pub fn read(input: &mut &[u8]) -> Outcome<Value> {
 }
 
 fn payload(input: &mut &[u8], tag: u8) -> Outcome<Value> {
-    let list = |input: &mut &[u8], element| {
-        (0..signed(input, 4)?).map(|_| payload(input, element)).collect()
-    };
+    let list = |input: &mut &[u8], element| (0..signed(input, 4)?).map(|_| payload(input, element)).collect();
     Ok(match tag {
         0 => Value::Null,
         1..=4 => json!(signed(input, 1 << (tag - 1))?),
@@ -54,11 +52,9 @@ pub fn words(component: &Value) -> String {
         Value::String(text) if text.starts_with('{') => words(&serde_json::from_str(text).unwrap()),
         Value::String(text) => text.clone(),
         Value::Array(parts) => parts.iter().map(words).collect(),
-        Value::Object(fields) => ["text", "translate", "with", "extra"]
-            .iter()
-            .filter_map(|key| fields.get(*key))
-            .map(part)
-            .collect(),
+        Value::Object(fields) => {
+            ["text", "translate", "with", "extra"].iter().filter_map(|key| fields.get(*key)).map(part).collect()
+        }
         _ => String::new(),
     }
 }

@@ -19,6 +19,12 @@ pub fn gatehouse(folder: &Path) -> Command {
     command
 }
 
+/// The exit code, and all that was printed.
+pub fn run(folder: &Path, arguments: &[&str]) -> (Option<i32>, String) {
+    let output = gatehouse(folder).args(arguments).output().unwrap();
+    (output.status.code(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
+}
+
 /// Offline mode, modern forwarding and no rate limit, unless a test's own lines say otherwise.
 #[derive(Default)]
 pub struct Setup {
@@ -64,9 +70,8 @@ impl Setup {
             format!("forwarding-secret: {SECRET}"),
             format!("servers:\n{}", self.servers),
         ];
-        let is_unset = |default: &String| {
-            !self.lines.lines().any(|line| line.split(':').next() == default.split(':').next())
-        };
+        let is_unset =
+            |default: &String| !self.lines.lines().any(|line| line.split(':').next() == default.split(':').next());
         let config = [self.lines.clone()]
             .into_iter()
             .chain(defaults.into_iter().filter(is_unset))
@@ -97,33 +102,21 @@ pub struct Proxy {
 impl Proxy {
     pub fn start_in(folder: Arc<TempDir>, sessions: SessionServer) -> Self {
         let piped = Stdio::piped;
-        let mut process = gatehouse(folder.path())
-            .stdin(piped())
-            .stdout(piped())
-            .stderr(piped())
-            .spawn()
-            .unwrap();
+        let mut process = gatehouse(folder.path()).stdin(piped()).stdout(piped()).stderr(piped()).spawn().unwrap();
         let log = Arc::<Watched<Vec<String>>>::default();
         let outputs: [Box<dyn Read + Send>; 2] =
             [Box::new(process.stdout.take().unwrap()), Box::new(process.stderr.take().unwrap())];
         for output in outputs {
             let log = log.clone();
             std::thread::spawn(move || {
-                BufReader::new(output)
-                    .lines()
-                    .map_while(Result::ok)
-                    .for_each(|line| log.change(|log| log.push(line)))
+                BufReader::new(output).lines().map_while(Result::ok).for_each(|line| log.change(|log| log.push(line)))
             });
         }
-        let mut proxy =
-            Self { address: ([127, 0, 0, 1], 0).into(), sessions, folder, process, log };
-        let line = proxy.log.wait(|log| {
-            log.iter()
-                .find(|line| line.contains("listening on") || line.starts_with("error"))
-                .cloned()
-        });
-        proxy.address =
-            line.unwrap().rsplit(' ').next().unwrap().parse().expect("the proxy did not start");
+        let mut proxy = Self { address: ([127, 0, 0, 1], 0).into(), sessions, folder, process, log };
+        let line = proxy
+            .log
+            .wait(|log| log.iter().find(|line| line.contains("listening on") || line.starts_with("error")).cloned());
+        proxy.address = line.unwrap().rsplit(' ').next().unwrap().parse().expect("the proxy did not start");
         proxy
     }
 
@@ -135,13 +128,7 @@ impl Proxy {
     }
 
     pub fn terminate(&mut self) -> ExitStatus {
-        assert!(
-            Command::new("kill")
-                .args(["-TERM", &self.process.id().to_string()])
-                .status()
-                .unwrap()
-                .success()
-        );
+        assert!(Command::new("kill").args(["-TERM", &self.process.id().to_string()]).status().unwrap().success());
         self.process.wait().unwrap()
     }
 
@@ -187,17 +174,10 @@ impl Drop for Proxy {
         let log = self.log.lock();
         let faults: Vec<_> = log
             .iter()
-            .filter(|line| {
-                line.contains("panicked")
-                    || line.contains("cannot be sent to")
-                    || line.contains(SECRET)
-            })
+            .filter(|line| line.contains("panicked") || line.contains("cannot be sent to") || line.contains(SECRET))
             .collect();
         if std::thread::panicking() {
-            eprintln!(
-                "The end of the proxy's log:\n{}",
-                log[log.len().saturating_sub(40)..].join("\n")
-            );
+            eprintln!("The end of the proxy's log:\n{}", log[log.len().saturating_sub(40)..].join("\n"));
         } else {
             assert!(faults.is_empty(), "{faults:#?}");
         }

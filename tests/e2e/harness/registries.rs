@@ -17,7 +17,8 @@ const REQUIRED: [(i32, &str); 5] = [
 ];
 
 /// Tags that 26.1 looks up for items' default components.
-const ITEM_TAGS: &str = "is_fire is_explosion bypasses_shield pattern_item/flower pattern_item/bordure_indented pattern_item/flow";
+const ITEM_TAGS: &str =
+    "is_fire is_explosion bypasses_shield pattern_item/flower pattern_item/bordure_indented pattern_item/flow";
 
 #[derive(Default)]
 pub struct Registries {
@@ -38,16 +39,13 @@ impl Registries {
     pub fn collect(&mut self, packet: &Packet) -> Outcome<()> {
         if packet.name == "tags" {
             self.tags.extend(
-                items(&packet["tags"])
-                    .iter()
-                    .flat_map(|tags| items(&tags["tags"]))
-                    .map(|tag| short(&tag["tagName"])),
+                items(&packet["tags"]).iter().flat_map(|tags| items(&tags["tags"])).map(|tag| short(&tag["tagName"])),
             );
         } else if let Some(codec) = packet["codec"].as_object() {
             for registry in codec.values() {
-                items(&registry["value"]).iter().try_for_each(|entry| {
-                    self.add(&registry["type"], &entry["name"], &entry["element"])
-                })?;
+                items(&registry["value"])
+                    .iter()
+                    .try_for_each(|entry| self.add(&registry["type"], &entry["name"], &entry["element"]))?;
             }
         } else {
             items(&packet["entries"])
@@ -70,50 +68,34 @@ impl Registries {
 
     /// Whether these would do for a vanilla client.
     pub fn check(&self, version: i32, knows_core: bool) -> Outcome<()> {
-        let has = |registry: &str, key: &str| {
-            self.entries.get(registry).is_some_and(|entries| entries.contains_key(key))
-        };
+        let has =
+            |registry: &str, key: &str| self.entries.get(registry).is_some_and(|entries| entries.contains_key(key));
         let mut missing = Vec::new();
-        let required = REQUIRED
-            .iter()
-            .filter(|(since, _)| version >= *since)
-            .flat_map(|(_, names)| names.split(' '));
-        missing
-            .extend(required.filter(|name| !self.entries.contains_key(*name)).map(str::to_owned));
+        let required = REQUIRED.iter().filter(|(since, _)| version >= *since).flat_map(|(_, names)| names.split(' '));
+        missing.extend(required.filter(|name| !self.entries.contains_key(*name)).map(str::to_owned));
         missing.extend((!has("worldgen/biome", "plains")).then(|| "plains".to_owned()));
-        let damage_types = [
-            (764, "generic_kill"),
-            (766, "spit"),
-            (767, "wind_charge"),
-            (768, "mace_smash"),
-            (774, "spear"),
-        ];
-        let wrong = damage_types
-            .iter()
-            .filter(|(since, name)| has("damage_type", name) != (version >= *since));
+        let damage_types =
+            [(764, "generic_kill"), (766, "spit"), (767, "wind_charge"), (768, "mace_smash"), (774, "spear")];
+        let wrong = damage_types.iter().filter(|(since, name)| has("damage_type", name) != (version >= *since));
         missing.extend(wrong.map(|(_, name)| format!("the right damage types, by {name}")));
 
         for (key, body) in self.entries.values().flatten() {
             missing.extend((body.is_null() && !knows_core).then(|| format!("the body of {key}")));
-            let timelines =
-                body["timelines"].as_str().and_then(|tag| tag.strip_prefix("#minecraft:"));
+            let timelines = body["timelines"].as_str().and_then(|tag| tag.strip_prefix("#minecraft:"));
             missing.extend(timelines.filter(|tag| !self.tags.contains(*tag)).map(str::to_owned));
             let biome = body["biomes"].as_str().map(|biome| biome.trim_start_matches("minecraft:"));
             missing.extend(biome.filter(|biome| !has("worldgen/biome", biome)).map(str::to_owned));
         }
         if version >= 775 {
-            missing.extend(
-                ITEM_TAGS.split(' ').filter(|tag| !self.tags.contains(*tag)).map(str::to_owned),
-            );
+            missing.extend(ITEM_TAGS.split(' ').filter(|tag| !self.tags.contains(*tag)).map(str::to_owned));
             let unused = ["enchantment", "dialog", "test_environment", "test_instance"];
             let captured = data(version, "loginPacket")["dimensionCodec"]
                 .as_object()
                 .unwrap()
                 .values()
                 .map(|each| short(&each["id"]));
-            missing.extend(captured.filter(|name| {
-                !unused.contains(&name.as_str()) && !self.entries.contains_key(name)
-            }));
+            missing
+                .extend(captured.filter(|name| !unused.contains(&name.as_str()) && !self.entries.contains_key(name)));
         }
         if missing.is_empty() { Ok(()) } else { Err(format!("the registries lack {missing:?}")) }
     }

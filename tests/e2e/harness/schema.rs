@@ -11,8 +11,8 @@ use super::{hex, nbt, unhex};
 pub type Outcome<T> = Result<T, String>;
 
 const RELEASES: [&str; 12] = [
-    "1.20.2", "1.20.4", "1.20.6", "1.21.1", "1.21.3", "1.21.4", "1.21.5", "1.21.6", "1.21.8",
-    "1.21.9", "1.21.11", "26.1",
+    "1.20.2", "1.20.4", "1.20.6", "1.21.1", "1.21.3", "1.21.4", "1.21.5", "1.21.6", "1.21.8", "1.21.9", "1.21.11",
+    "26.1",
 ];
 
 pub fn peers_folder() -> PathBuf {
@@ -27,10 +27,8 @@ pub fn release(version: i32) -> &'static str {
 pub fn data(version: i32, kind: &'static str) -> &'static Value {
     static LOADED: LazyLock<Mutex<HashMap<(i32, &str), &Value>>> = LazyLock::new(Mutex::default);
     let read = |path: &str| -> Value {
-        let path =
-            peers_folder().join("node_modules/minecraft-data/minecraft-data/data").join(path);
-        serde_json::from_slice(&std::fs::read(path).expect("the peers are missing: use tests/run"))
-            .unwrap()
+        let path = peers_folder().join("node_modules/minecraft-data/minecraft-data/data").join(path);
+        serde_json::from_slice(&std::fs::read(path).expect("the peers are missing: use tests/run")).unwrap()
     };
     LOADED.lock().unwrap().entry((version, kind)).or_insert_with(|| {
         let folder = read("dataPaths.json")["pc"][release(version)][kind].take();
@@ -62,10 +60,7 @@ pub fn varint(input: &mut &[u8]) -> Outcome<i64> {
 pub fn put_varint(out: &mut Vec<u8>, value: i64) {
     let value = value as u32;
     let groups = (32 - value.leading_zeros()).div_ceil(7).max(1);
-    out.extend(
-        (0..groups)
-            .map(|group| (value >> (7 * group)) as u8 & 0x7f | u8::from(group + 1 < groups) << 7),
-    );
+    out.extend((0..groups).map(|group| (value >> (7 * group)) as u8 & 0x7f | u8::from(group + 1 < groups) << 7));
 }
 
 /// The types of one direction in one state.
@@ -86,10 +81,8 @@ impl Schema {
 
     pub fn decode(self, mut packet: &[u8]) -> Outcome<(String, Value)> {
         let mut decoded = self.read(&self.local["packet"], &mut packet, &mut Vec::new())?;
-        let name = decoded["name"]
-            .as_str()
-            .ok_or_else(|| format!("there is no packet {}", decoded["name"]))?
-            .to_owned();
+        let name =
+            decoded["name"].as_str().ok_or_else(|| format!("there is no packet {}", decoded["name"]))?.to_owned();
         if packet.is_empty() {
             Ok((name, decoded["params"].take()))
         } else {
@@ -99,12 +92,7 @@ impl Schema {
 
     pub fn encode(self, name: &str, fields: &Value) -> Vec<u8> {
         let mut packet = Vec::new();
-        self.write(
-            &self.local["packet"],
-            &json!({ "name": name, "params": fields }),
-            &mut packet,
-            &mut Vec::new(),
-        );
+        self.write(&self.local["packet"], &json!({ "name": name, "params": fields }), &mut packet, &mut Vec::new());
         packet
     }
 
@@ -119,12 +107,7 @@ impl Schema {
         (kind[0].as_str().unwrap(), &kind[1])
     }
 
-    fn count(
-        self,
-        options: &'static Value,
-        input: &mut &[u8],
-        scopes: &mut Scopes,
-    ) -> Outcome<usize> {
+    fn count(self, options: &'static Value, input: &mut &[u8], scopes: &mut Scopes) -> Outcome<usize> {
         let count = match &options["count"] {
             Value::Null => self.read(&options["countType"], input, scopes)?,
             Value::String(path) => look_up(scopes, path),
@@ -138,7 +121,16 @@ impl Schema {
         Ok(match native {
             "void" => Value::Null,
             "bool" => json!(signed(input, 1)? != 0),
-            "varint" | "optvarint" => json!(varint(input)?),
+            "varint" | "optvarint" | "varlong" => json!(varint(input)?),
+            "entityMetadataLoop" => {
+                let mut entries = Vec::new();
+                while input.first() != Some(&0xff) {
+                    entries.push(self.read(&options["type"], input, scopes)?);
+                }
+                take(input, 1).map(|_| entries.into())?
+            }
+            // Its one parameter names the field beside it.
+            "entityMetadataItem" => self.read(&self.shared[native], input, scopes)?,
             "i8" | "i16" | "i32" | "i64" => json!(signed(input, width(native))?),
             "u8" | "u16" | "u32" => {
                 json!(signed(input, width(native))? & ((1 << (8 * width(native))) - 1))
@@ -164,7 +156,13 @@ impl Schema {
                 .map(|_| self.read(&options["type"], input, scopes))
                 .collect::<Outcome<_>>()?,
             "switch" => self.read(branch(options, scopes), input, scopes)?,
-            "bitflags" => self.read(&options["type"], input, scopes)?,
+            "bitflags" => {
+                let bits = self.read(&options["type"], input, scopes)?.as_i64().unwrap();
+                flag_names(options)
+                    .map(|(name, bit)| (name.to_owned(), json!(bits & bit != 0)))
+                    .collect::<Map<_, _>>()
+                    .into()
+            }
             "mapper" => {
                 let id = self.read(&options["type"], input, scopes)?;
                 mappings(options).find(|(key, _)| id == *key).map_or(id, |(_, name)| name.clone())
@@ -175,11 +173,8 @@ impl Schema {
                 let field = |(field, size): (&Value, usize)| {
                     left -= size;
                     let top = bits << (64 - left - size);
-                    let value = if field["signed"] == true {
-                        top >> (64 - size)
-                    } else {
-                        (top as u64 >> (64 - size)) as i64
-                    };
+                    let value =
+                        if field["signed"] == true { top >> (64 - size) } else { (top as u64 >> (64 - size)) as i64 };
                     (field["name"].as_str().unwrap().to_owned(), json!(value))
                 };
                 bit_sizes(options).map(field).collect::<Map<_, _>>().into()
@@ -192,13 +187,10 @@ impl Schema {
                 scopes.push(Map::new());
                 for field in options.as_array().unwrap() {
                     match (field["name"].as_str(), self.read(&field["type"], input, scopes)?) {
-                        (Some(name), value) => {
-                            drop(scopes.last_mut().unwrap().insert(name.into(), value))
+                        (Some(name), value) => drop(scopes.last_mut().unwrap().insert(name.into(), value)),
+                        (None, value) => {
+                            scopes.last_mut().unwrap().extend(value.as_object().cloned().unwrap_or_default())
                         }
-                        (None, value) => scopes
-                            .last_mut()
-                            .unwrap()
-                            .extend(value.as_object().cloned().unwrap_or_default()),
                     }
                 }
                 scopes.pop().into()
@@ -210,8 +202,7 @@ impl Schema {
     fn write(self, kind: &'static Value, value: &Value, out: &mut Vec<u8>, scopes: &mut Scopes) {
         let (native, options) = self.resolve(kind);
         let number = value.as_i64().or(value.as_bool().map(i64::from)).unwrap_or(0);
-        let (text, items) =
-            (value.as_str().unwrap_or(""), value.as_array().map_or(&[][..], Vec::as_slice));
+        let (text, items) = (value.as_str().unwrap_or(""), value.as_array().map_or(&[][..], Vec::as_slice));
         let count = |count: usize, out: &mut Vec<u8>| {
             if options["count"].is_null() {
                 self.write(&options["countType"], &json!(count), out, &mut Vec::new());
@@ -231,10 +222,7 @@ impl Schema {
             "restBuffer" => out.extend(unhex(text)),
             "buffer" | "pstring" => {
                 let mut bytes = if native == "buffer" { unhex(text) } else { text.into() };
-                bytes.resize(
-                    options["count"].as_u64().map_or(bytes.len(), |fixed| fixed as usize),
-                    0,
-                );
+                bytes.resize(options["count"].as_u64().map_or(bytes.len(), |fixed| fixed as usize), 0);
                 count(bytes.len(), out);
                 out.extend(bytes);
             }
@@ -249,7 +237,15 @@ impl Schema {
                 items.iter().for_each(|item| self.write(&options["type"], item, out, scopes));
             }
             "switch" => self.write(branch(options, scopes), value, out, scopes),
-            "bitflags" => self.write(&options["type"], value, out, scopes),
+            "bitflags" => {
+                let named: i64 = flag_names(options).filter(|(name, _)| value[name] == true).map(|(_, bit)| bit).sum();
+                self.write(&options["type"], &json!(number | named), out, scopes);
+            }
+            "entityMetadataLoop" => {
+                items.iter().for_each(|item| self.write(&options["type"], item, out, scopes));
+                out.push(0xff);
+            }
+            "entityMetadataItem" => self.write(&self.shared[native], value, out, scopes),
             "mapper" if value.is_string() => {
                 let (id, _) = mappings(options)
                     .find(|(_, name)| *name == value)
@@ -259,26 +255,16 @@ impl Schema {
             "mapper" => self.write(&options["type"], value, out, scopes),
             "bitfield" => {
                 let part = |field: &Value, size: usize| {
-                    value[field["name"].as_str().unwrap()].as_i64().unwrap_or(0)
-                        & ((1_i64 << size) - 1)
+                    value[field["name"].as_str().unwrap()].as_i64().unwrap_or(0) & ((1_i64 << size) - 1)
                 };
-                let bits = bit_sizes(options)
-                    .fold(0, |bits: i64, (field, size)| bits << size | part(field, size));
-                out.extend(
-                    &bits.to_be_bytes()
-                        [8 - bit_sizes(options).map(|(_, size)| size).sum::<usize>() / 8..],
-                );
+                let bits = bit_sizes(options).fold(0, |bits: i64, (field, size)| bits << size | part(field, size));
+                out.extend(&bits.to_be_bytes()[8 - bit_sizes(options).map(|(_, size)| size).sum::<usize>() / 8..]);
             }
             "registryEntryHolder" => put_varint(out, number + 1),
             "container" => {
                 scopes.push(value.as_object().cloned().unwrap_or_default());
                 for field in options.as_array().unwrap() {
-                    self.write(
-                        &field["type"],
-                        field["name"].as_str().map_or(value, |name| &value[name]),
-                        out,
-                        scopes,
-                    );
+                    self.write(&field["type"], field["name"].as_str().map_or(value, |name| &value[name]), out, scopes);
                 }
                 scopes.pop();
             }
@@ -291,20 +277,17 @@ fn width(native: &str) -> usize {
     native[1..].parse::<usize>().unwrap() / 8
 }
 
+fn flag_names(options: &Value) -> impl Iterator<Item = (&str, i64)> {
+    options["flags"].as_array().unwrap().iter().zip(0..).map(|(name, bit)| (name.as_str().unwrap(), 1 << bit))
+}
+
 fn bit_sizes(options: &Value) -> impl Iterator<Item = (&Value, usize)> {
-    options
-        .as_array()
-        .unwrap()
-        .iter()
-        .map(|field| (field, field["size"].as_u64().unwrap() as usize))
+    options.as_array().unwrap().iter().map(|field| (field, field["size"].as_u64().unwrap() as usize))
 }
 
 fn mappings(options: &Value) -> impl Iterator<Item = (i64, &Value)> {
-    let id = |key: &str| {
-        key.strip_prefix("0x")
-            .map_or_else(|| key.parse(), |hex| i64::from_str_radix(hex, 16))
-            .unwrap()
-    };
+    let id =
+        |key: &str| key.strip_prefix("0x").map_or_else(|| key.parse(), |hex| i64::from_str_radix(hex, 16)).unwrap();
     options["mappings"].as_object().unwrap().iter().map(move |(key, name)| (id(key), name))
 }
 
@@ -318,7 +301,7 @@ fn look_up(scopes: &Scopes, path: &str) -> Value {
 fn branch(options: &'static Value, scopes: &Scopes) -> &'static Value {
     static VOID: LazyLock<Value> = LazyLock::new(|| json!("void"));
     let fields = &options["fields"];
-    let chosen = match look_up(scopes, options["compareTo"].as_str().unwrap()) {
+    let chosen = match look_up(scopes, &options["compareTo"].as_str().unwrap().replace("$compareTo", "type")) {
         Value::String(name) => fields.get(name),
         Value::Null => fields.get("0").or(fields.get("false")),
         other => fields.get(other.to_string()),

@@ -28,10 +28,7 @@ pub struct SessionServer {
 impl SessionServer {
     pub fn start() -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let server = Self {
-            url: format!("http://{}", listener.local_addr().unwrap()),
-            state: Arc::default(),
-        };
+        let server = Self { url: format!("http://{}", listener.local_addr().unwrap()), state: Arc::default() };
         let serving = server.clone();
         std::thread::spawn(move || {
             for stream in listener.incoming().flatten() {
@@ -48,18 +45,11 @@ impl SessionServer {
 
     /// What a client does before it answers the key request.
     pub fn join(&self, name: &str, secret: &[u8], public_key: &[u8]) {
-        let digest =
-            digest::digest(&digest::SHA1_FOR_LEGACY_USE_ONLY, &[secret, public_key].concat());
+        let digest = digest::digest(&digest::SHA1_FOR_LEGACY_USE_ONLY, &[secret, public_key].concat());
         let (high, low) = digest.as_ref().split_at(4);
-        let (high, low) = (
-            i32::from_be_bytes(high.try_into().unwrap()),
-            u128::from_be_bytes(low.try_into().unwrap()),
-        );
-        let (sign, high, low) = if high < 0 {
-            ("-", !high + i32::from(low == 0), low.wrapping_neg())
-        } else {
-            ("", high, low)
-        };
+        let (high, low) = (i32::from_be_bytes(high.try_into().unwrap()), u128::from_be_bytes(low.try_into().unwrap()));
+        let (sign, high, low) =
+            if high < 0 { ("-", !high + i32::from(low == 0), low.wrapping_neg()) } else { ("", high, low) };
         let magnitude = hex(&high.to_be_bytes()) + &hex(&low.to_be_bytes());
         let query = format!("username={name}&serverId={sign}{}", magnitude.trim_start_matches('0'));
         self.state.lock().joins.insert(query);
@@ -77,8 +67,7 @@ impl SessionServer {
         let mut lines = BufReader::new(stream.try_clone().unwrap()).lines().map_while(Result::ok);
         let head: Vec<_> = lines.by_ref().take_while(|line| !line.is_empty()).collect();
         let Some(path) = head.first().and_then(|request| request.split(' ').nth(1)) else { return };
-        let query =
-            path.trim_start_matches("/session/minecraft/hasJoined?").split("&ip=").next().unwrap();
+        let query = path.trim_start_matches("/session/minecraft/hasJoined?").split("&ip=").next().unwrap();
         let (outage, joined) = self.state.change(|state| {
             state.requests.push(path.into());
             (state.outage, state.joins.contains(query))
@@ -88,16 +77,15 @@ impl SessionServer {
             Some(status) => (status, String::new()),
             None if joined => {
                 let name = query.trim_start_matches("username=").split('&').next().unwrap();
-                let skin =
-                    json!({ "name": "textures", "value": "c2tpbg==", "signature": "c2lnbmVk" });
-                (200, json!({ "id": Self::uuid_of(name).simple().to_string(), "name": name, "properties": [skin] }).to_string())
+                let skin = json!({ "name": "textures", "value": "c2tpbg==", "signature": "c2lnbmVk" });
+                (
+                    200,
+                    json!({ "id": Self::uuid_of(name).simple().to_string(), "name": name, "properties": [skin] })
+                        .to_string(),
+                )
             }
             None => (204, String::new()),
         };
-        _ = write!(
-            stream,
-            "HTTP/1.1 {status} -\r\nContent-Length: {}\r\nConnection: close\r\n\r\n{body}",
-            body.len()
-        );
+        _ = write!(stream, "HTTP/1.1 {status} -\r\nContent-Length: {}\r\nConnection: close\r\n\r\n{body}", body.len());
     }
 }

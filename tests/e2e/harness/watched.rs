@@ -3,8 +3,10 @@
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-/// Only a failing test waits this long.
-const PATIENCE: Duration = Duration::from_secs(40);
+/// Only a failing test waits until then. `PATIENCE=5` in the environment makes it fail sooner.
+fn deadline() -> Instant {
+    Instant::now() + Duration::from_secs(std::env::var("PATIENCE").map_or(40, |seconds| seconds.parse().unwrap()))
+}
 
 #[derive(Default)]
 pub struct Watched<T> {
@@ -29,21 +31,20 @@ impl<T> Watched<T> {
 
     /// `None` if it never came.
     pub fn wait<R>(&self, mut found: impl FnMut(&mut T) -> Option<R>) -> Option<R> {
-        let (deadline, mut state) = (Instant::now() + PATIENCE, self.lock());
+        let (deadline, mut state) = (deadline(), self.lock());
         loop {
             if let Some(result) = found(&mut state) {
                 return Some(result);
             }
             let left = deadline.checked_duration_since(Instant::now())?;
-            state =
-                self.changed.wait_timeout(state, left).unwrap_or_else(PoisonError::into_inner).0;
+            state = self.changed.wait_timeout(state, left).unwrap_or_else(PoisonError::into_inner).0;
         }
     }
 }
 
 #[track_caller]
 pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
-    let deadline = Instant::now() + PATIENCE;
+    let deadline = deadline();
     while !holds() {
         assert!(Instant::now() < deadline, "it never happened that {what}");
         std::thread::sleep(Duration::from_millis(20));

@@ -53,13 +53,9 @@ pub struct Game {
 impl Game {
     pub fn new(mut out: Outgoing, log: Vec<Packet>, knows_core: bool) -> Self {
         // Sent once, and never again for a later server.
-        out.send(
-            "custom_payload",
-            json!({ "channel": "minecraft:brand", "data": hex(b"\x06strict") }),
-        );
+        out.send("custom_payload", json!({ "channel": "minecraft:brand", "data": hex(b"\x06strict") }));
         out.send("settings", json!({ "locale": "en_gb", "viewDistance": 7, "skinParts": 127 }));
-        let (told, kicked, violation, brand, level, ghosts, chat, registries, tree, bundle) =
-            Default::default();
+        let (told, kicked, violation, brand, level, ghosts, chat, registries, tree, bundle) = Default::default();
         Self {
             is_encrypted: log.iter().any(|packet| packet.name == "encryption_begin"),
             unread: (0..log.len()).collect(),
@@ -87,12 +83,9 @@ impl Game {
     pub fn handle(&mut self, packet: Packet) -> Outcome<&'static str> {
         match (&mut self.bundle, packet.name.as_str()) {
             (None, "bundle_delimiter") => self.bundle = Some(Vec::new()),
-            (Some(_), "bundle_delimiter") => self
-                .bundle
-                .take()
-                .into_iter()
-                .flatten()
-                .try_for_each(|packet| self.apply(packet))?,
+            (Some(_), "bundle_delimiter") => {
+                self.bundle.take().into_iter().flatten().try_for_each(|packet| self.apply(packet))?
+            }
             (Some(_), "start_configuration") => {
                 return Err("a terminal message was received in a bundle".into());
             }
@@ -117,15 +110,10 @@ impl Game {
             }
             "keep_alive" => self.reply("keep_alive", packet.fields.clone()),
             "ping" => self.reply("pong", packet.fields.clone()),
-            "cookie_request" => {
-                self.reply("cookie_response", json!({ "key": packet["cookie"], "value": "c0" }))
-            }
+            "cookie_request" => self.reply("cookie_response", json!({ "key": packet["cookie"], "value": "c0" })),
             "add_resource_pack" | "resource_pack_send" => {
                 [3, 0].into_iter().for_each(|result| {
-                    self.reply(
-                        "resource_pack_receive",
-                        json!({ "uuid": packet["uuid"], "result": result }),
-                    )
+                    self.reply("resource_pack_receive", json!({ "uuid": packet["uuid"], "result": result }))
                 });
             }
             "custom_payload" if packet["channel"] == "minecraft:brand" => {
@@ -149,8 +137,7 @@ impl Game {
             "code_of_conduct" => self.reply("accept_code_of_conduct", json!({})),
             "select_known_packs" => {
                 let core = json!({ "namespace": "minecraft", "id": "core", "version": release(self.out.version) });
-                self.core_agreed =
-                    self.knows_core && packet["packs"].as_array().unwrap().contains(&core);
+                self.core_agreed = self.knows_core && packet["packs"].as_array().unwrap().contains(&core);
                 self.reply(
                     "select_known_packs",
                     json!({ "packs": if self.core_agreed { vec![core] } else { Vec::new() } }),
@@ -172,16 +159,8 @@ impl Game {
     }
 
     fn enter(&mut self, login: &Packet) -> Outcome<()> {
-        let entity = Some(login.number("entityId"))
-            .filter(|id| *id != 0)
-            .ok_or("the player has entity id 0")?;
-        self.level = Some(Level {
-            entity,
-            placed: false,
-            chunks_announced: false,
-            needs_no_chunk: false,
-            streamed: 0,
-        });
+        let entity = Some(login.number("entityId")).filter(|id| *id != 0).ok_or("the player has entity id 0")?;
+        self.level = Some(Level { entity, placed: false, chunks_announced: false, needs_no_chunk: false, streamed: 0 });
         (self.chat, self.tree) = Default::default();
         if self.is_encrypted {
             self.chat.has_session = true;
@@ -189,10 +168,7 @@ impl Game {
         }
         self.logins += 1;
         if self.logins == 1 {
-            self.reply(
-                "custom_payload",
-                json!({ "channel": "minecraft:register", "data": hex(b"mod:one\0mod:two") }),
-            );
+            self.reply("custom_payload", json!({ "channel": "minecraft:register", "data": hex(b"mod:one\0mod:two") }));
         }
         Ok(())
     }
@@ -205,22 +181,15 @@ impl Game {
                 self.reply("teleport_confirm", json!({ "teleportId": packet["teleportId"] }));
             }
             "spawn_position" if version == 764 => level.chunks_announced = true,
-            "game_state_change"
-                if packet["reason"] == 13 || packet["reason"] == "level_chunks_load_start" =>
-            {
+            "game_state_change" if packet["reason"] == 13 || packet["reason"] == "level_chunks_load_start" => {
                 level.chunks_announced = true
             }
             "system_chat" => self.told.push(nbt::words(&packet["content"])),
             "action_bar" => self.told.push(nbt::words(&packet["text"])),
-            "acknowledge_player_digging" => {
-                self.ghosts.retain(|&sequence| sequence > packet.number("sequenceId"))
-            }
+            "acknowledge_player_digging" => self.ghosts.retain(|&sequence| sequence > packet.number("sequenceId")),
             "declare_commands" => self.tree = packet.fields.clone(),
             "player_chat" => {
-                if packet["globalIndex"]
-                    .as_u64()
-                    .is_some_and(|index| index as usize != self.chat.seen())
-                {
+                if packet["globalIndex"].as_u64().is_some_and(|index| index as usize != self.chat.seen()) {
                     return Err("bad_chat_index".into());
                 }
                 if let Some(count) = self.chat.see_message() {
@@ -244,14 +213,8 @@ impl Game {
 
     fn check_stream(&mut self, data: &[u8]) -> Outcome<()> {
         let level = self.level.as_mut().ok_or("a backend's stream came without its world")?;
-        if data[..8] != [(level.entity as u32).to_be_bytes(), level.streamed.to_be_bytes()].concat()
-        {
-            return Err(format!(
-                "packet {} of {} was due, and {} came",
-                level.streamed,
-                level.entity,
-                hex(&data[..8])
-            ));
+        if data[..8] != [(level.entity as u32).to_be_bytes(), level.streamed.to_be_bytes()].concat() {
+            return Err(format!("packet {} of {} was due, and {} came", level.streamed, level.entity, hex(&data[..8])));
         }
         level.streamed += 1;
         self.streamed += 1;
@@ -264,11 +227,8 @@ impl Game {
     }
 
     fn children<'a>(&'a self, node: &'a Value) -> impl Iterator<Item = &'a Value> {
-        let links = node["children"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .chain(Some(&node["redirectNode"]).filter(|link| link.is_u64()));
+        let links =
+            node["children"].as_array().unwrap().iter().chain(Some(&node["redirectNode"]).filter(|link| link.is_u64()));
         links.map(|index| &self.tree["nodes"][index.as_u64().unwrap() as usize])
     }
 
@@ -292,8 +252,7 @@ impl Game {
         let mut fields = if signs || !is_split { self.chat.last_seen() } else { json!({}) };
         fields["command"] = json!(line);
         if let Some(signature) = signs.then(|| self.chat.sign()).flatten() {
-            fields["argumentSignatures"] =
-                json!([{ "argumentName": "message", "signature": signature }]);
+            fields["argumentSignatures"] = json!([{ "argumentName": "message", "signature": signature }]);
         }
         self.reply(if signs && is_split { "chat_command_signed" } else { "chat_command" }, fields);
     }

@@ -1,13 +1,14 @@
 //! A document whose scalars are still the text that was written.
 
+mod fields;
+mod lenient;
+
 use std::fmt;
 
-use serde::de::{
-    self, DeserializeSeed, Deserializer, EnumAccess, Error, IgnoredAny, MapAccess, SeqAccess,
-    Visitor,
-};
+use serde::de::{self, DeserializeSeed, Deserializer, EnumAccess, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::lenient::Mistake;
+pub use self::fields::{Fields, Keys};
+pub use self::lenient::{Mistake, REPEAT_MARK, Read};
 
 const MERGE_KEY: &str = "<<";
 
@@ -35,11 +36,8 @@ impl Tree {
             Self::List(items) => Self::List(items.into_iter().map(Self::merged).collect()),
             Self::Map(entries) => {
                 let entries = entries.into_iter().map(|(key, value)| (key, value.merged()));
-                let (merges, mut own): (Vec<_>, Vec<_>) =
-                    entries.partition(|(key, _)| key == MERGE_KEY);
-                for inherited in
-                    merges.iter().flat_map(|(_, bases)| bases.items()).flat_map(Self::entries)
-                {
+                let (merges, mut own): (Vec<_>, Vec<_>) = entries.partition(|(key, _)| key == MERGE_KEY);
+                for inherited in merges.iter().flat_map(|(_, bases)| bases.items()).flat_map(Self::entries) {
                     if own.iter().all(|(key, _)| *key != inherited.0) {
                         own.push(inherited.clone());
                     }
@@ -63,11 +61,37 @@ impl Tree {
         if let Self::Map(entries) = self { entries } else { &[] }
     }
 
+    /// The value of a key in any spelling; the last, if it is repeated.
+    pub fn get(&self, key: &str) -> &Self {
+        self.entries()
+            .iter()
+            .rfind(|(each, _)| super::spelling::same_key(each, key))
+            .map_or(&Self::Null, |(_, value)| value)
+    }
+
+    pub fn text(&self) -> Option<&str> {
+        if let Self::Scalar(text) = self { Some(text) } else { None }
+    }
+
+    pub fn read<T: de::DeserializeOwned>(&self) -> Read<T> {
+        T::deserialize(self)
+    }
+
+    /// Reads each item of a list, or each value of a map, with its place added to any mistake.
+    pub fn each<'a, T>(&'a self, mut read: impl FnMut(Option<&'a str>, &'a Self) -> Read<T>) -> Read<Vec<T>> {
+        match self {
+            Self::List(items) => {
+                items.iter().enumerate().map(|(index, item)| read(None, item).map_err(|e| e.under(index))).collect()
+            }
+            Self::Map(entries) => {
+                entries.iter().map(|(key, value)| read(Some(key), value).map_err(|e| e.under(key))).collect()
+            }
+            single => single.items().iter().map(|item| read(None, item)).collect(),
+        }
+    }
+
     /// Replaces `${NAME}` and `${NAME:-fallback}` in every value.
-    pub(super) fn expand(
-        &mut self,
-        variable: &dyn Fn(&str) -> Option<String>,
-    ) -> Result<(), Mistake> {
+    pub fn expand(&mut self, variable: &dyn Fn(&str) -> Option<String>) -> Result<(), Mistake> {
         match self {
             Self::Null => Ok(()),
             Self::Scalar(text) => expand(text, variable).map(|expanded| *text = expanded),
@@ -75,9 +99,9 @@ impl Tree {
                 .iter_mut()
                 .enumerate()
                 .try_for_each(|(index, item)| item.expand(variable).map_err(|e| e.under(index))),
-            Self::Map(entries) => entries
-                .iter_mut()
-                .try_for_each(|(key, value)| value.expand(variable).map_err(|e| e.under(key))),
+            Self::Map(entries) => {
+                entries.iter_mut().try_for_each(|(key, value)| value.expand(variable).map_err(|e| e.under(key)))
+            }
         }
     }
 }
@@ -87,13 +111,10 @@ fn expand(mut rest: &str, variable: &dyn Fn(&str) -> Option<String>) -> Result<S
     while let Some((before, (inside, after))) =
         rest.split_once("${").and_then(|(before, open)| Some((before, open.split_once('}')?)))
     {
-        let (name, fallback) = inside
-            .split_once(":-")
-            .map_or((inside, None), |(name, fallback)| (name, Some(fallback)));
-        let is_name =
-            !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-        let value = match is_name.then(|| variable(name).or(fallback.map(str::to_owned))).flatten()
-        {
+        let (name, fallback) =
+            inside.split_once(":-").map_or((inside, None), |(name, fallback)| (name, Some(fallback)));
+        let is_name = !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        let value = match is_name.then(|| variable(name).or(fallback.map(str::to_owned))).flatten() {
             Some(value) => value,
             None if is_name && !name.contains(char::is_lowercase) => {
                 return Err(Mistake::custom(format!("the environment variable {name} is not set")));
@@ -105,6 +126,31 @@ fn expand(mut rest: &str, variable: &dyn Fn(&str) -> Option<String>) -> Result<S
         rest = after;
     }
     Ok(expanded + rest)
+}
+
+impl<T: Into<Tree>> FromIterator<T> for Tree {
+    fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
+        Self::List(items.into_iter().map(Into::into).collect())
+    }
+}
+
+impl From<String> for Tree {
+    fn from(text: String) -> Self {
+        Self::Scalar(text)
+    }
+}
+
+impl From<&str> for Tree {
+    fn from(text: &str) -> Self {
+        Self::Scalar(text.into())
+    }
+}
+
+/// Keeps a part of a file as it is, to be compiled once the rest is known.
+impl<'de> de::Deserialize<'de> for Tree {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Builder(None).deserialize(deserializer)
+    }
 }
 
 /// Builds a tree, along its shape once that is known.
@@ -150,8 +196,8 @@ impl<'de> Visitor<'de> for Builder<'_> {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Tree, A::Error> {
         let mut items = Vec::new();
-        while let Some(item) = list
-            .next_element_seed(Builder(self.0.and_then(|shape| shape.items().get(items.len()))))?
+        while let Some(item) =
+            list.next_element_seed(Builder(self.0.and_then(|shape| shape.items().get(items.len()))))?
         {
             items.push(item);
         }
@@ -161,8 +207,7 @@ impl<'de> Visitor<'de> for Builder<'_> {
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Tree, A::Error> {
         let mut entries = Vec::new();
         while let Some(key) = map.next_key()? {
-            let shape =
-                self.0.and_then(|shape| shape.entries().get(entries.len())).map(|(_, shape)| shape);
+            let shape = self.0.and_then(|shape| shape.entries().get(entries.len())).map(|(_, shape)| shape);
             entries.push((key, map.next_value_seed(Builder(shape))?));
         }
         Ok(Tree::Map(entries))
@@ -181,9 +226,6 @@ mod tests {
     #[test]
     fn a_variable_s_value_is_not_read_again() {
         let variable = |name: &str| (name == "A").then(|| "${B} # \"".to_owned());
-        assert_eq!(
-            expand("<${A}> ${C:-c} ${amount} ${", &variable).unwrap(),
-            "<${B} # \"> c ${amount} ${"
-        );
+        assert_eq!(expand("<${A}> ${C:-c} ${amount} ${", &variable).unwrap(), "<${B} # \"> c ${amount} ${");
     }
 }

@@ -9,9 +9,13 @@ use std::fmt::Display;
 use serde::de::value::StrDeserializer;
 use serde::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 
-use super::locate::REPEAT_MARK;
-use super::{Tree, same_key};
-use crate::logic::spelling;
+use super::Tree;
+use crate::logic::spelling::{self, same_key};
+
+/// Follows a repeated key in a trail, before the number of its namesakes to pass.
+pub const REPEAT_MARK: char = '\0';
+
+pub type Read<T> = Result<T, Mistake>;
 
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]
@@ -28,9 +32,15 @@ impl Mistake {
     }
 }
 
+impl From<String> for Mistake {
+    fn from(message: String) -> Self {
+        Self { message, trail: Vec::new() }
+    }
+}
+
 impl Error for Mistake {
     fn custom<T: Display>(message: T) -> Self {
-        Self { message: message.to_string(), trail: Vec::new() }
+        message.to_string().into()
     }
 
     fn missing_field(key: &'static str) -> Self {
@@ -51,18 +61,13 @@ impl Tree {
             Self::Null => "nothing",
             Self::Scalar(_) => "a single value",
             Self::List(_) => "a list (text that starts with [ needs quotes)",
-            Self::Map(_) => {
-                "keys and values (text that starts with { or holds a colon and a space needs quotes)"
-            }
+            Self::Map(_) => "keys and values (text that starts with { or holds a colon and a space needs quotes)",
         };
         Mistake::custom(format!("expected {wanted}, but found {found}"))
     }
 
     /// A map's entries, each with the name that `name` gives its key.
-    fn named<'a>(
-        &'a self,
-        name: impl Fn(&'a str) -> Result<&'a str, String>,
-    ) -> Result<Vec<Named<'a>>, Mistake> {
+    fn named<'a>(&'a self, name: impl Fn(&'a str) -> Result<&'a str, String>) -> Result<Vec<Named<'a>>, Mistake> {
         if !matches!(self, Self::Map(_) | Self::Null) {
             return Err(self.instead_of("keys and values"));
         }
@@ -70,10 +75,10 @@ impl Tree {
         let name_one = |(index, (key, value)): (usize, &'a (String, Tree))| {
             let name = name(key).map_err(|why| Mistake::custom(why).under(key))?;
             if !seen.insert(name.to_lowercase()) {
-                let namesakes =
-                    entries[..index].iter().filter(|(earlier, _)| earlier == key).count();
-                return Err(Mistake::custom(format!("`{name}` is set twice"))
-                    .under(format!("{key}{REPEAT_MARK}{namesakes}")));
+                let namesakes = entries[..index].iter().filter(|(earlier, _)| earlier == key).count();
+                return Err(
+                    Mistake::custom(format!("`{name}` is set twice")).under(format!("{key}{REPEAT_MARK}{namesakes}"))
+                );
             }
             Ok(Named { name, key, value })
         };
@@ -81,11 +86,7 @@ impl Tree {
     }
 }
 
-fn choose(
-    what: &str,
-    word: &str,
-    choices: &'static [&'static str],
-) -> Result<&'static str, String> {
+fn choose(what: &str, word: &str, choices: &'static [&'static str]) -> Result<&'static str, String> {
     let chosen = choices.iter().copied().find(|choice| same_key(choice, word));
     chosen.ok_or_else(|| spelling::unknown(what, word, choices.iter().copied()))
 }
@@ -116,13 +117,17 @@ impl<'de> Deserializer<'de> for &Tree {
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
         let text = self.scalar("true or false")?;
         visitor.visit_bool(
-            spelling::boolean(text)
-                .ok_or_else(|| Mistake::custom(format!("`{text}` is not true or false")))?,
+            spelling::boolean(text).ok_or_else(|| Mistake::custom(format!("`{text}` is not true or false")))?,
         )
     }
 
     whole_numbers!(deserialize_u8 => visit_u8(u8), deserialize_u16 => visit_u16(u16), deserialize_u32 => visit_u32(u32));
     whole_numbers!(deserialize_u64 => visit_u64(u64), deserialize_i32 => visit_i32(i32), deserialize_i64 => visit_i64(i64));
+
+    fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
+        let text = self.scalar("a number")?;
+        visitor.visit_f64(spelling::number(text).ok_or_else(|| format!("`{text}` is not a number"))?)
+    }
 
     fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
         visitor.visit_str(self.scalar("text")?)
@@ -132,19 +137,12 @@ impl<'de> Deserializer<'de> for &Tree {
         if *self == Tree::Null { visitor.visit_none() } else { visitor.visit_some(self) }
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(
-        self,
-        _: &str,
-        visitor: V,
-    ) -> Result<V::Value, Mistake> {
+    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value, Mistake> {
         visitor.visit_newtype_struct(self)
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
-        visitor.visit_seq(Items {
-            items: self.items().iter().enumerate(),
-            is_list: matches!(self, Tree::List(_)),
-        })
+        visitor.visit_seq(Items { items: self.items().iter().enumerate(), is_list: matches!(self, Tree::List(_)) })
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
@@ -174,7 +172,7 @@ impl<'de> Deserializer<'de> for &Tree {
     }
 
     serde::forward_to_deserialize_any! {
-        i8 i16 f32 f64 char str bytes byte_buf unit unit_struct tuple tuple_struct identifier ignored_any
+        i8 i16 f32 char str bytes byte_buf unit unit_struct tuple tuple_struct identifier ignored_any
     }
 }
 
@@ -186,14 +184,9 @@ struct Items<'a> {
 impl<'de> SeqAccess<'de> for Items<'_> {
     type Error = Mistake;
 
-    fn next_element_seed<S: DeserializeSeed<'de>>(
-        &mut self,
-        seed: S,
-    ) -> Result<Option<S::Value>, Mistake> {
+    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Mistake> {
         let Some((index, item)) = self.items.next() else { return Ok(None) };
-        seed.deserialize(item)
-            .map(Some)
-            .map_err(|mistake| if self.is_list { mistake.under(index) } else { mistake })
+        seed.deserialize(item).map(Some).map_err(|mistake| if self.is_list { mistake.under(index) } else { mistake })
     }
 }
 
@@ -213,14 +206,10 @@ struct Entries<'a> {
 impl<'de> MapAccess<'de> for Entries<'_> {
     type Error = Mistake;
 
-    fn next_key_seed<S: DeserializeSeed<'de>>(
-        &mut self,
-        seed: S,
-    ) -> Result<Option<S::Value>, Mistake> {
+    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Mistake> {
         self.current = self.entries.next();
         let read = |entry: Named| {
-            seed.deserialize(&Tree::Scalar(entry.name.into()))
-                .map_err(|mistake| mistake.under(entry.key))
+            seed.deserialize(&Tree::Scalar(entry.name.into())).map_err(|mistake| mistake.under(entry.key))
         };
         self.current.map(read).transpose()
     }

@@ -1,0 +1,44 @@
+//! `import` and `export`.
+
+use std::path::Path;
+
+use super::{Failure, block_on, init, load};
+use crate::import::{self, Kind};
+use crate::net::control;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Format {
+    Yapp,
+}
+
+pub fn import(config: &Path, kind: Kind, path: &Path) -> Result<(), Failure> {
+    if !config.exists() {
+        init::write(config)?;
+    }
+    let config = load(config)?;
+    let haul = import::read(kind, path, &config)?;
+    let merged = block_on(import::merge(haul, &format!("{kind:?}, from {}", path.display())))??;
+    println!(
+        "Read {} groups and {} users. Added {} entries and {} settings.",
+        merged.groups, merged.users, merged.entries, merged.settings
+    );
+    merged.backup.iter().for_each(|backup| println!("What was there before is in {}", backup.display()));
+    print_notes(&merged.notes);
+    if block_on(control::request(&config.folder, "perm reload".into()))?.is_ok() {
+        println!("The running proxy has taken up the permissions.");
+    }
+    Ok(())
+}
+
+pub fn export(config: &Path, Format::Yapp: Format, folder: &Path) -> Result<(), Failure> {
+    let notes = block_on(import::export_yapp(&load(config)?, folder))??;
+    println!("Wrote {}", folder.display());
+    print_notes(&notes);
+    Ok(())
+}
+
+fn print_notes(notes: &[String]) {
+    if !notes.is_empty() {
+        println!("Not carried over as it was:\n  {}", notes.join("\n  "));
+    }
+}

@@ -1,0 +1,187 @@
+//! What each kind of action does.
+
+use super::purchase::Purchase;
+use super::{Outcome, Performance};
+use crate::hosting::{ConsoleError, reads_as_failure};
+use crate::logic::actions::Deed;
+use crate::logic::command_line::CommandLine;
+use crate::logic::markup::Template;
+use crate::logic::messages::message;
+use crate::logic::script::Request;
+use crate::logic::subject::Subject;
+use crate::player::{Order, Overlay};
+use crate::protocol::display::BossBar;
+use crate::protocol::text::Text;
+use crate::store::variable_key;
+
+/// Console commands, and the server that they are for.
+pub struct Lines {
+    server: Option<String>,
+    lines: Vec<String>,
+}
+
+fn filled(lines: &[CommandLine], subject: &Subject) -> Option<Vec<String>> {
+    lines.iter().map(|line| line.render(subject)).collect()
+}
+
+fn unfit() -> Outcome {
+    Outcome::Failed(Some(message!("action.unfit")))
+}
+
+pub fn unavailable() -> Outcome {
+    Outcome::Failed(Some(message!("command.unavailable")))
+}
+
+impl Performance {
+    pub(super) async fn act(&self, deed: &Deed, reserve: Option<Lines>, purchase: &mut Purchase<'_>) -> Outcome {
+        let config = &self.network.config;
+        let outcome = match deed.clone() {
+            Deed::Message(text) => self.overlay(move |subject| Overlay::Chat(subject.text(&text))).await,
+            Deed::ActionBar(text) => self.overlay(move |subject| Overlay::ActionBar(subject.text(&text))).await,
+            Deed::Title { title, subtitle, times } => {
+                self.overlay(move |subject| Overlay::Title(subject.text(&title), subject.text(&subtitle), times)).await
+            }
+            Deed::BossBar { text, color, progress, duration } => {
+                self.overlay(move |subject| {
+                    Overlay::BossBar(BossBar { text: subject.text(&text), color, progress }, duration)
+                })
+                .await
+            }
+            Deed::Sound(sound) => self.overlay(move |_| Overlay::Sound(sound)).await,
+            Deed::Broadcast(text) => self.broadcast(text).await,
+            Deed::PlayerCommands(lines) => self.command_as_player(lines).await,
+            Deed::ConsoleCommands { success, .. } => Some(match self.console_lines(deed).await.unwrap_or(reserve) {
+                Some(lines) => self.command_on_console(lines, success, purchase).await,
+                None => unfit(),
+            }),
+            Deed::Connect(world) => self.order(config.server_of(&world).cloned().map(Order::Connect)).await,
+            Deed::Transfer(address) => self.order(Some(Order::Transfer(address))).await,
+            Deed::OpenMenu(name) => {
+                if let Some(menu) = config.logic.menus.iter().find(|menu| menu.name == name) {
+                    self.clone().show(menu.clone()).await;
+                }
+                self.order(None).await
+            }
+            Deed::CloseMenu => self.order(Some(Order::CloseMenu)).await,
+            Deed::RefreshMenu => self.order(Some(Order::RefreshMenu)).await,
+            Deed::Give(goods) => Some(purchase.give(goods).await),
+            Deed::Take(goods) => Some(purchase.take(goods).await),
+            Deed::SetMoney(amount, currency) => Some(purchase.set_money(amount, currency).await),
+            Deed::SetVariable(key, value) => match self.inspect(move |subject| subject.plain(&value)).await {
+                Some(Some(value)) => Some(self.set_variable(&key, value).await),
+                rendered => rendered.map(|_| unfit()),
+            },
+            Deed::Script(script) => Some(match self.run_script(&script).await {
+                Some(ending) => self.grant(ending.requests, ending.result != Some(false)).await,
+                None => unavailable(),
+            }),
+        };
+        // The player has left.
+        outcome.unwrap_or(Outcome::Failed(None))
+    }
+
+    /// Done if the player was still there to take it.
+    async fn order(&self, order: Option<Order>) -> Option<Outcome> {
+        if let Some(order) = order {
+            self.player.send(order).await;
+        }
+        self.inspect(|_| Outcome::Done).await
+    }
+
+    async fn overlay(&self, render: impl FnOnce(&Subject) -> Overlay + Send + 'static) -> Option<Outcome> {
+        self.player.send(Order::Show(self.inspect(render).await?)).await;
+        Some(Outcome::Done)
+    }
+
+    async fn broadcast(&self, text: Template) -> Option<Outcome> {
+        let text = self.inspect(move |subject| subject.text(&text)).await?;
+        for player in self.network.roster.all() {
+            player.send(Order::Show(Overlay::Chat(text.clone()))).await;
+        }
+        Some(Outcome::Done)
+    }
+
+    async fn command_as_player(&self, lines: Vec<CommandLine>) -> Option<Outcome> {
+        let Some(lines) = self.inspect(move |subject| filled(&lines, subject)).await? else { return Some(unfit()) };
+        for line in lines {
+            self.player.send(Order::Command(line, self.occasion.chain.clone())).await;
+        }
+        Some(Outcome::Done)
+    }
+
+    /// `None` if the player has left; `Some(None)` for another deed, or a value that is not fit for its place.
+    pub(super) async fn console_lines(&self, deed: &Deed) -> Option<Option<Lines>> {
+        let Deed::ConsoleCommands { lines, server, .. } = deed.clone() else { return Some(None) };
+        self.inspect(move |subject| {
+            Some(Lines { server: server.or(subject.server.map(str::to_owned)), lines: filled(&lines, subject)? })
+        })
+        .await
+    }
+
+    async fn command_on_console(
+        &self,
+        Lines { server, lines }: Lines,
+        success: Option<String>,
+        purchase: &mut Purchase<'_>,
+    ) -> Outcome {
+        let Some(console) = self.console(server.as_deref()) else { return unavailable() };
+        if !purchase.release().await {
+            return unavailable();
+        }
+        for (done, line) in lines.iter().enumerate() {
+            let failure = match console.run(line).await {
+                Ok(reply) if success.as_ref().map_or(!reads_as_failure(&reply), |words| reply.contains(words)) => {
+                    continue;
+                }
+                Ok(reply) => {
+                    tracing::info!("{line:?}, in {}, was answered {reply:?}", self.origin());
+                    Outcome::Failed(None)
+                }
+                Err(error @ ConsoleError::NotSent(_)) => {
+                    tracing::warn!("{line:?}, in {}: {error}", self.origin());
+                    unavailable()
+                }
+                Err(error) => return Outcome::InDoubt(format!("{line:?}: {error}")),
+            };
+            return if done == 0 {
+                failure
+            } else {
+                Outcome::InDoubt(format!("{line:?} failed, after the commands before it had run"))
+            };
+        }
+        Outcome::Done
+    }
+
+    pub(super) fn console(&self, server: Option<&str>) -> Option<&crate::hosting::Console> {
+        let console = self.network.console(server?);
+        if console.is_none() {
+            tracing::warn!("{} needs the console of {}, which has no rcon", self.origin(), server?);
+        }
+        console
+    }
+
+    async fn set_variable(&self, key: &str, value: String) -> Outcome {
+        let Ok(key) = variable_key(key) else { return unfit() };
+        match self.network.accounts.set_variable(self.player.identity.profile.id, key, value).await {
+            Ok(true) => Outcome::Done,
+            Ok(false) => unfit(),
+            Err(error) => Outcome::Failed(Some(error.into())),
+        }
+    }
+
+    async fn grant(&self, requests: Vec<Request>, succeeded: bool) -> Outcome {
+        for request in requests {
+            match request {
+                Request::Tell(text) => {
+                    self.player.send(Order::Show(Overlay::Chat(Text::plain(text.replace('§', ""))))).await
+                }
+                Request::Variable(key, value) => {
+                    if let failure @ Outcome::Failed(_) = self.set_variable(&key, value).await {
+                        return failure;
+                    }
+                }
+            }
+        }
+        if succeeded { Outcome::Done } else { Outcome::Failed(None) }
+    }
+}

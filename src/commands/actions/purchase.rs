@@ -1,0 +1,257 @@
+//! The payments in a list of actions, and what they buy.
+//!
+//! Each payment is confirmed before the next action runs. If one fails, or the first thing bought does, all are
+//! given back and the rest of the list is off. Once something has, or may have, been handed over there is no
+//! refund, and a failure goes to the audit log for an admin to judge.
+
+use std::sync::Arc;
+
+use super::deeds::unavailable;
+use super::{Outcome, Performance};
+use crate::hosting::{Delivery, Wares};
+use crate::logic::actions::{Deed, Goods, whole_number};
+use crate::logic::markup::Template;
+use crate::logic::messages::{Message, message};
+use crate::logic::money::{Amount, Currency};
+use crate::player::Order;
+use crate::routing::Server;
+use crate::store::{Audit, Movement, PaymentId, Refusal, Transfer};
+
+enum Payment {
+    Money(Currency, Amount, PaymentId),
+    /// On a server.
+    Wares(String, Wares),
+}
+
+pub struct Purchase<'a> {
+    performance: &'a Performance,
+    payments: Vec<Payment>,
+    /// The payments that a crash would refund.
+    in_escrow: Vec<PaymentId>,
+    has_delivered: bool,
+    is_off: bool,
+}
+
+fn unfit() -> Message {
+    message!("action.unfit")
+}
+
+impl<'a> Purchase<'a> {
+    pub fn new(performance: &'a Performance) -> Self {
+        Self { performance, payments: Vec::new(), in_escrow: Vec::new(), has_delivered: false, is_off: false }
+    }
+
+    pub fn is_off(&self) -> bool {
+        self.is_off
+    }
+
+    pub async fn take(&mut self, goods: Goods) -> Outcome {
+        let taking = async {
+            if let Goods::Money(amount, currency) = goods {
+                let amount = self.amount(amount, &currency).await?;
+                let id = self.post(&currency, Movement::Escrow(amount.0), Vec::new()).await?;
+                self.in_escrow.push(id);
+                self.payments.push(Payment::Money(currency, amount, id));
+                return Ok(Outcome::Done);
+            }
+            let (server, wares) = self.wares(goods).await?;
+            let Some(console) = self.performance.console(Some(&server)) else { return Ok(unavailable()) };
+            let delivery = console.take(self.performance.player.name(), &wares).await;
+            match (&delivery, &wares) {
+                (Delivery::Done, _) => self.payments.push(Payment::Wares(server, wares)),
+                (Delivery::Short(taken @ 1..), Wares::Items(item, _)) => {
+                    self.payments.push(Payment::Wares(server, Wares::Items(item.clone(), *taken)))
+                }
+                _ => {}
+            }
+            Ok(self.outcome(delivery))
+        };
+        taking.await.unwrap_or_else(|reason| Outcome::Failed(Some(reason)))
+    }
+
+    pub async fn give(&mut self, goods: Goods) -> Outcome {
+        let giving = async {
+            if let Goods::Money(amount, currency) = goods {
+                let amount = self.amount(amount, &currency).await?;
+                return self.hand_over(&currency, Movement::Deposit(amount.0)).await;
+            }
+            let ((server, wares), performance) = (self.wares(goods).await?, self.performance);
+            match performance.console(Some(&server)) {
+                Some(console) if self.release().await => {
+                    Ok(self.outcome(console.give(&wares.give_command(performance.player.name())).await))
+                }
+                _ => Ok(unavailable()),
+            }
+        };
+        giving.await.unwrap_or_else(|reason| Outcome::Failed(Some(reason)))
+    }
+
+    pub async fn set_money(&mut self, amount: Template, currency: Currency) -> Outcome {
+        let setting = async { self.hand_over(&currency, Movement::Set(self.amount(amount, &currency).await?.0)).await };
+        setting.await.unwrap_or_else(|reason| Outcome::Failed(Some(reason)))
+    }
+
+    /// Money for money is one transaction.
+    async fn hand_over(&mut self, currency: &Currency, movement: Movement) -> Result<Outcome, Message> {
+        self.post(currency, movement, self.in_escrow.clone()).await?;
+        self.in_escrow.clear();
+        Ok(Outcome::Done)
+    }
+
+    /// To be called before anything is handed over, so that no crash both delivers and refunds.
+    pub async fn release(&mut self) -> bool {
+        if self.in_escrow.is_empty() {
+            return true;
+        }
+        let release = Transfer { releases: self.in_escrow.clone(), ..Transfer::default() };
+        let released = self.performance.network.accounts.transfer(release).await.map_err(Message::from).is_ok();
+        self.in_escrow.retain(|_| !released);
+        released
+    }
+
+    /// Takes in how an action went, which may call the rest of the list off.
+    pub async fn note(&mut self, deed: &Deed, outcome: Outcome) {
+        let is_payment = matches!(deed, Deed::Take(_));
+        let is_paid_for = !is_payment && deed.is_trade() && (self.has_delivered || !self.payments.is_empty());
+        match outcome {
+            Outcome::Done if is_paid_for => {
+                // Those payments are spent. A later one is for later things.
+                self.release().await;
+                self.payments.clear();
+                self.has_delivered = true;
+            }
+            Outcome::Failed(_) if is_paid_for && self.payments.is_empty() => {
+                self.report("only a part of it was handed over".into()).await
+            }
+            Outcome::Failed(_) if is_paid_for || is_payment => self.refund().await,
+            Outcome::Done | Outcome::Failed(_) => {}
+            Outcome::InDoubt(why) => {
+                self.report(why).await;
+                if is_payment {
+                    self.refund().await;
+                }
+            }
+        }
+    }
+
+    pub async fn close(mut self) {
+        if !self.is_off {
+            self.release().await;
+        }
+    }
+
+    async fn report(&mut self, why: String) {
+        let Performance { network, player, .. } = self.performance;
+        let report = format!("{} needs looking into: {why}", self.performance.origin());
+        tracing::warn!("for {}, {report}", player.name());
+        _ = network.store.audit(Audit::now(player.name(), report)).await.map_err(Message::from);
+        player.send(Order::Tell(message!("action.in-doubt"))).await;
+        self.is_off = true;
+    }
+
+    async fn refund(&mut self) {
+        self.is_off = true;
+        let payments = std::mem::take(&mut self.payments);
+        if !payments.is_empty() {
+            self.performance.player.send(Order::Tell(message!("action.refunded"))).await;
+        }
+        for payment in payments {
+            match payment {
+                Payment::Money(currency, amount, id) => {
+                    if self.post(&currency, Movement::Deposit(amount.0), vec![id]).await.is_err() {
+                        self.report(format!("{} could not be refunded", currency.format(amount))).await;
+                    }
+                }
+                Payment::Wares(server, wares) => {
+                    self.performance.give_back(server, wares.give_command(self.performance.player.name())).await
+                }
+            }
+        }
+    }
+
+    async fn post(
+        &self,
+        currency: &Currency,
+        movement: Movement,
+        releases: Vec<PaymentId>,
+    ) -> Result<PaymentId, Message> {
+        let Performance { network, player, .. } = self.performance;
+        let movements = vec![(currency.wallet(player.identity.profile.id), movement)];
+        match (
+            network
+                .accounts
+                .transfer(Transfer { movements, releases, reason: self.performance.origin().into() })
+                .await?,
+            movement,
+        ) {
+            (Ok(posted), _) => Ok(posted[0].id),
+            (Err(Refusal::Insufficient), Movement::Escrow(units)) => {
+                Err(message!("action.cannot-afford", amount = currency.format(Amount(units))))
+            }
+            (Err(refusal), _) => Err(refusal.into()),
+        }
+    }
+
+    async fn amount(&self, amount: Template, currency: &Currency) -> Result<Amount, Message> {
+        let text = self.performance.inspect(move |subject| subject.plain(&amount)).await.flatten();
+        text.and_then(|text| currency.parse(&text).ok()).ok_or_else(unfit)
+    }
+
+    /// With the server that the player is on.
+    async fn wares(&self, goods: Goods) -> Result<(String, Wares), Message> {
+        let wares = self.performance.inspect(move |subject| {
+            let count = |amount| whole_number(&subject.plain(amount)?).ok();
+            let wares = match &goods {
+                Goods::Item(amount, item) => Wares::Items(item.spelled(subject.version)?, count(amount)?),
+                Goods::Levels(amount) => Wares::Levels(count(amount)?),
+                Goods::Points(amount) => Wares::Points(count(amount)?),
+                Goods::Money(..) => return None,
+            };
+            Some((subject.server?.to_owned(), wares))
+        });
+        wares.await.flatten().ok_or_else(unfit)
+    }
+
+    fn outcome(&self, delivery: Delivery) -> Outcome {
+        match delivery {
+            Delivery::Done => Outcome::Done,
+            Delivery::Short(_) => Outcome::Failed(Some(message!("action.too-little"))),
+            Delivery::InDoubt(why) => Outcome::InDoubt(why),
+            Delivery::Failed(why) => {
+                tracing::warn!("{} failed for {}: {why:?}", self.performance.origin(), self.performance.player.name());
+                unavailable()
+            }
+        }
+    }
+}
+
+impl Performance {
+    /// Makes the refunds that could not be made when the player was last on this server.
+    pub async fn repay(self, server: Arc<Server>) {
+        if self.network.console(&server.name).is_some() {
+            let owed = self.network.accounts.collect_owed(self.player.identity.profile.id, server.name.clone()).await;
+            for command in owed.map_err(Message::from).unwrap_or_default() {
+                self.give_back(server.name.clone(), command).await;
+            }
+        }
+    }
+
+    async fn give_back(&self, server: String, command: String) {
+        let Some(console) = self.console(Some(&server)) else { return };
+        let stored = match console.give(&command).await {
+            Delivery::Done => return,
+            Delivery::InDoubt(why) => {
+                self.network
+                    .store
+                    .audit(Audit::now(self.player.name(), format!("the refund {command:?} is in doubt: {why}")))
+                    .await
+            }
+            Delivery::Failed(_) | Delivery::Short(_) => {
+                self.network.accounts.owe(self.player.identity.profile.id, server, command.clone()).await
+            }
+        };
+        if let Err(error) = stored {
+            tracing::error!("the refund {command:?} is neither made nor stored: {error}");
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! `/balance`, `/pay` and `/eco`.
+
+use uuid::Uuid;
+
+use super::{Call, Claim, Command, Outcome, form};
+use crate::logic::messages::{Message, message};
+use crate::logic::money::{Amount, Currency};
+use crate::player::Order;
+use crate::rules::permissions::nodes;
+use crate::store::{Movement, Transfer};
+
+pub const BALANCE: Command = Command {
+    name: "balance",
+    short_name: Claim::Yield,
+    forms: &[form!("", nodes::MONEY_BALANCE, balance), form!("<player>", nodes::MONEY_INSPECT, balance)],
+};
+pub const PAY: Command = Command {
+    name: "pay",
+    short_name: Claim::Yield,
+    forms: &[form!("<player> <amount> [currency]", nodes::MONEY_PAY, pay)],
+};
+pub const ECO: Command = Command {
+    name: "eco",
+    short_name: Claim::Yield,
+    forms: &[
+        form!("give|take|set <player> <amount> [currency]", nodes::MONEY_EDIT, eco),
+        form!("reset <player> [currency]", nodes::MONEY_EDIT, eco),
+    ],
+};
+
+impl Call {
+    fn currency(&self) -> Result<&Currency, Message> {
+        let (vocabulary, name) = (&self.network.config.logic.vocabulary, self.arguments.optional("currency"));
+        let known = vocabulary.currencies.iter().map(|currency| currency.name.as_str());
+        let word = name.unwrap_or_default();
+        vocabulary
+            .currency(name)
+            .map_err(|_| message!("money.unknown-currency", currency = word).suggesting(word, known))
+    }
+
+    fn amount(&self, currency: &Currency) -> Result<Amount, Message> {
+        let text = self.arguments.get("amount");
+        currency.parse(text).map_err(|_| message!("money.bad-amount", amount = text, decimals = currency.decimals))
+    }
+
+    /// Returns the first wallet's new balance.
+    async fn transfer(&self, currency: &Currency, movements: &[(Uuid, Movement)]) -> Result<Amount, Message> {
+        let movements = movements.iter().map(|&(player, movement)| (currency.wallet(player), movement)).collect();
+        let transfer =
+            Transfer { movements, releases: Vec::new(), reason: format!("{}: {}", self.sender.name(), self.line) };
+        Ok(Amount(self.network.accounts.transfer(transfer).await??[0].balance))
+    }
+}
+
+async fn balance(call: Call) -> Outcome {
+    let (name, player) = match call.arguments.optional("player") {
+        Some(name) => (name, call.network.known(name).await?),
+        None => (call.sender.name(), call.player()?.identity.profile.id),
+    };
+    let mut lines = Vec::new();
+    for currency in &call.network.config.logic.vocabulary.currencies {
+        let balance = Amount(call.network.accounts.balance(currency.wallet(player)).await?);
+        lines.push(message!("money.balance", player = name, amount = currency.format(balance)));
+    }
+    Ok(lines)
+}
+
+async fn pay(call: Call) -> Outcome {
+    let (payer, name, currency) = (call.player()?.identity.profile.id, call.arguments.get("player"), call.currency()?);
+    let (payee, amount) = (call.network.known(name).await?, call.amount(currency)?);
+    if !currency.payable {
+        return Err(message!("money.not-payable", currency = currency.name));
+    }
+    if payee == payer || amount == Amount(0) {
+        return Err(message!("money.pointless"));
+    }
+    call.transfer(currency, &[(payer, Movement::Withdraw(amount.0)), (payee, Movement::Deposit(amount.0))]).await?;
+    if let Some(payee) = call.network.roster.with_id(payee) {
+        payee
+            .send(Order::Tell(message!(
+                "money.received",
+                player = call.sender.name(),
+                amount = currency.format(amount)
+            )))
+            .await;
+    }
+    Ok(vec![message!("money.paid", player = name, amount = currency.format(amount))])
+}
+
+async fn eco(call: Call) -> Outcome {
+    let (name, currency) = (call.arguments.get("player"), call.currency()?);
+    let movement = match call.arguments.get("give|take|set") {
+        "give" => Movement::Deposit(call.amount(currency)?.0),
+        "take" => Movement::Withdraw(call.amount(currency)?.0),
+        "set" => Movement::Set(call.amount(currency)?.0),
+        _ => Movement::Set(currency.starting.0),
+    };
+    let balance = call.transfer(currency, &[(call.network.known(name).await?, movement)]).await?;
+    Ok(vec![message!("money.balance", player = name, amount = currency.format(balance))])
+}

@@ -1,0 +1,158 @@
+//! The changes and questions that `/perm` and `/yapp` both come down to.
+
+use jiff::Timestamp;
+
+use crate::commands::{Call, Outcome};
+use crate::logic::messages::{Message, message};
+use crate::protocol::profile::is_valid_name;
+use crate::rules::permissions::{Context, Standing, edit};
+use crate::store::{Audit, Entry, Grant, HolderId, Scope};
+
+/// A user or a group, with the name that it was asked for by.
+#[derive(Clone, Debug)]
+pub struct Target {
+    pub id: HolderId,
+    pub name: String,
+}
+
+impl Target {
+    pub fn group(name: &str) -> Result<Self, Message> {
+        edit::parse_group(name).map(|group| Self { name: format!("group {group}"), id: HolderId::Group(group) })
+    }
+
+    /// A name that has not logged in yet stands for whoever first does.
+    pub async fn user(call: &Call, name: &str) -> Result<Self, Message> {
+        let id = match name.parse() {
+            Ok(id) => HolderId::User(id),
+            Err(_) if !is_valid_name(name) => return Err(message!("perm.bad-player", player = name)),
+            Err(_) => call
+                .network
+                .store
+                .player_named(name)
+                .await?
+                .map_or_else(|| HolderId::Name(name.to_ascii_lowercase()), HolderId::User),
+        };
+        Ok(Self { id, name: name.to_owned() })
+    }
+}
+
+/// One target, in one scope.
+pub struct Editor<'a> {
+    pub call: &'a Call,
+    pub target: Target,
+    pub scope: Scope,
+}
+
+/// A world's or server's name, if the network has such a one.
+pub fn place_named(call: &Call, name: &str, is_world: bool) -> Result<String, Message> {
+    let vocabulary = &call.network.config.logic.vocabulary;
+    let (lower, known) = (name.to_lowercase(), if is_world { &vocabulary.worlds } else { &vocabulary.servers });
+    let unknown = || message!("perm.no-such-place", place = name).suggesting(name, known.iter().map(String::as_str));
+    known.contains(&lower).then_some(lower).ok_or_else(unknown)
+}
+
+impl Editor<'_> {
+    async fn change(
+        &self,
+        summary: String,
+        done: Message,
+        change: impl FnOnce(&mut Vec<Entry>) -> Result<(), Message>,
+    ) -> Outcome {
+        let audit = Audit::now(self.call.sender.name(), format!("{}: {summary}", self.target.name));
+        self.call.network.permissions.edit(&self.target.id, audit, change).await?;
+        Ok(vec![done])
+    }
+
+    async fn put(&self, entry: Entry, place: impl FnOnce(&mut Vec<Entry>, Entry)) -> Outcome {
+        let done = message!("perm.set", holder = self.target.name, entry = entry);
+        self.change(format!("set {entry}"), done, |entries| {
+            place(entries, entry);
+            Ok(())
+        })
+        .await
+    }
+
+    fn entry(&self, grant: Grant) -> Entry {
+        Entry { grant, scope: self.scope.clone(), expires: None }
+    }
+
+    pub async fn set(&self, grant: Grant, expires: Option<Timestamp>) -> Outcome {
+        let joins_group = grant.parent().is_some() && !matches!(self.target.id, HolderId::Group(_));
+        self.put(Entry { expires, ..self.entry(grant) }, |entries, entry| {
+            if joins_group {
+                edit::keep_default_group(entries);
+            }
+            edit::set(entries, entry);
+        })
+        .await
+    }
+
+    /// Puts a group first, and with `is_only` removes the others of this scope.
+    pub async fn set_primary(&self, group: String, is_only: bool) -> Outcome {
+        self.put(self.entry(Grant::Parent(group)), |entries, entry| {
+            entries.retain(|old| !(is_only && old.grant.parent().is_some() && old.scope == entry.scope));
+            edit::make_primary(entries, entry);
+        })
+        .await
+    }
+
+    pub async fn unset(&self, name: &str, grant: Grant) -> Outcome {
+        let entry = format!("{name}{}", self.scope);
+        let done = message!("perm.removed", holder = self.target.name, entry = entry);
+        self.change(format!("removed {entry}"), done, |entries| edit::unset(entries, &grant, &self.scope)).await
+    }
+
+    pub async fn info(&self) -> Outcome {
+        let grants = self.call.network.permissions.grants(&self.target.id).await?;
+        let current = grants.entries().iter().filter(|entry| entry.expires.is_none_or(|end| end > Timestamp::now()));
+        let mut lines = vec![message!("perm.holder", holder = self.target.name)];
+        lines.extend(current.map(|entry| message!("perm.entry", entry = entry)));
+        lines.extend((lines.len() == 1).then(|| message!("perm.no-entries")));
+        Ok(lines)
+    }
+
+    /// In the scope, if one is given, and otherwise where the player is.
+    async fn standing(&self) -> Result<Standing, Message> {
+        let (network, Scope { server, world }) = (&self.call.network, self.scope.clone());
+        let context = match &self.target.id {
+            HolderId::User(id) if self.scope == Scope::default() => {
+                network.roster.with_id(*id).map(|player| Context::clone(&player.context.load())).unwrap_or_default()
+            }
+            _ => {
+                let server = server.or_else(|| Some(network.config.server_of(world.as_ref()?)?.name.clone()));
+                let whole = server
+                    .iter()
+                    .flat_map(|server| network.config.worlds.on(server))
+                    .filter(|world| world.dimension.is_none());
+                Context { worlds: whole.map(|world| world.name.clone()).chain(world).collect(), server }
+            }
+        };
+        Ok(Standing { grants: network.permissions.grants(&self.target.id).await?, context, now: Timestamp::now() })
+    }
+
+    pub async fn check(&self, node: &str) -> Outcome {
+        let (standing, holder) = (self.standing().await?, &self.target.name);
+        let value = standing.has(node);
+        Ok(vec![match standing.decide(node) {
+            Some(decision) => {
+                let source = decision.group.map_or_else(|| holder.clone(), |group| format!("group {group}"));
+                message!(
+                    "perm.decided",
+                    node = node,
+                    value = value,
+                    holder = holder,
+                    entry = decision.entry,
+                    source = source
+                )
+            }
+            None => message!("perm.undecided", node = node, value = value, holder = holder),
+        }])
+    }
+
+    pub async fn check_membership(&self, group: &str) -> Outcome {
+        Ok(vec![match self.standing().await?.groups().contains(&group) {
+            true => message!("perm.member", holder = self.target.name, group = group),
+            false => message!("perm.not-member", holder = self.target.name, group = group),
+        }])
+    }
+}

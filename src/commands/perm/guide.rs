@@ -1,0 +1,132 @@
+//! The guided menu of `/yapp`. Each answer is turned into one of that command's operators.
+//!
+//! Answers are given as `/yapp <answer>`, or by a click. Plain chat is signed, and cannot be taken out of the stream.
+
+use super::editor::Editor;
+use super::yapp::{self, Selection};
+use crate::commands::Call;
+use crate::logic::messages::{Message, message};
+use crate::store::Scope;
+
+#[derive(Clone, Copy)]
+pub enum Screen {
+    Main,
+    Modify,
+    /// A question, by the choice that asked it and whether that was on the main screen.
+    Asking(&'static Choice, bool),
+}
+
+pub struct Choice {
+    /// What chooses it, besides its number.
+    words: &'static [&'static str],
+    label: fn() -> Message,
+    deed: Deed,
+}
+
+enum Deed {
+    /// Asks for a name, and selects it with this prefix.
+    Select(&'static str),
+    /// Asks for a value, and puts these words before it.
+    Change(&'static [&'static str]),
+    Modify,
+    Reload,
+    List,
+}
+
+static MAIN: [Choice; 5] = [
+    Choice { words: &["player", "p"], label: || message!("yapp.menu.player"), deed: Deed::Select("o:") },
+    Choice { words: &["group", "g"], label: || message!("yapp.menu.group"), deed: Deed::Select("g:") },
+    Choice { words: &["world", "w"], label: || message!("yapp.menu.world"), deed: Deed::Select("w:") },
+    Choice { words: &["modify", "m"], label: || message!("yapp.menu.modify"), deed: Deed::Modify },
+    Choice { words: &["reload", "r", "save", "s"], label: || message!("yapp.menu.reload"), deed: Deed::Reload },
+];
+
+static MODIFY: [Choice; 10] = [
+    Choice { words: &["add", "a"], label: || message!("yapp.menu.add"), deed: Deed::Change(&["+n"]) },
+    Choice { words: &["negate", "n"], label: || message!("yapp.menu.negate"), deed: Deed::Change(&["--"]) },
+    Choice { words: &["remove", "r"], label: || message!("yapp.menu.remove"), deed: Deed::Change(&["-n"]) },
+    Choice { words: &["join", "j"], label: || message!("yapp.menu.join"), deed: Deed::Change(&["+g"]) },
+    Choice { words: &["leave", "l"], label: || message!("yapp.menu.leave"), deed: Deed::Change(&["-g"]) },
+    Choice { words: &["main", "m"], label: || message!("yapp.menu.primary"), deed: Deed::Change(&["^g"]) },
+    Choice { words: &["prefix", "p"], label: || message!("yapp.menu.prefix"), deed: Deed::Change(&["=", "prefix"]) },
+    Choice { words: &["color", "c"], label: || message!("yapp.menu.color"), deed: Deed::Change(&["=", "color"]) },
+    Choice { words: &["test", "t"], label: || message!("yapp.menu.test"), deed: Deed::Change(&["?"]) },
+    Choice { words: &["show", "s"], label: || message!("yapp.menu.show"), deed: Deed::List },
+];
+
+impl Screen {
+    fn choices(self) -> &'static [Choice] {
+        match self {
+            Self::Main => &MAIN,
+            Self::Modify => &MODIFY,
+            Self::Asking(..) => &[],
+        }
+    }
+
+    fn previous(self) -> Self {
+        if let Self::Asking(_, false) = self { Self::Modify } else { Self::Main }
+    }
+
+    fn lines(self) -> Vec<Message> {
+        let choice = |(number, choice): (usize, &Choice)| {
+            message!("yapp.menu.choice", number = number, word = choice.words[0]).then((choice.label)())
+        };
+        let mut lines: Vec<_> = (1..).zip(self.choices()).map(choice).collect();
+        lines.push(if let Self::Asking(choice, _) = self {
+            (choice.label)().then(message!("yapp.menu.ask"))
+        } else {
+            message!("yapp.menu.keys")
+        });
+        lines
+    }
+}
+
+pub async fn answer(call: &Call, selection: &mut Selection, input: &str) -> Vec<Message> {
+    let (screen, word) = (selection.screen.unwrap_or(Screen::Main), input.to_lowercase());
+    let (mut lines, next) = match word.as_str() {
+        "q" | "quit" => {
+            selection.screen = None;
+            return vec![message!("yapp.menu.closed")];
+        }
+        "" => (Vec::new(), screen),
+        "?" => (vec![selection.describe()], screen),
+        "!" => (Vec::new(), Screen::Main),
+        "<" => (Vec::new(), screen.previous()),
+        _ => respond(call, selection, screen, input).await.unwrap_or_else(|problem| (vec![problem], screen)),
+    };
+    selection.screen = Some(next);
+    lines.extend(next.lines());
+    lines
+}
+
+async fn respond(
+    call: &Call,
+    selection: &mut Selection,
+    screen: Screen,
+    input: &str,
+) -> Result<(Vec<Message>, Screen), Message> {
+    let value = input.strip_prefix('"').and_then(|open| open.strip_suffix('"')).unwrap_or(input);
+    match screen {
+        Screen::Asking(Choice { deed: Deed::Select(prefix), .. }, _) => {
+            let lines = yapp::run(call, selection, &[format!("{prefix}{}", value.trim_start_matches('*'))]).await?;
+            return Ok((lines, if selection.target.is_some() { Screen::Modify } else { Screen::Main }));
+        }
+        Screen::Asking(Choice { deed: Deed::Change(operator), .. }, _) => {
+            let words: Vec<_> = operator.iter().chain([&value]).map(|word| (*word).to_owned()).collect();
+            return Ok((yapp::run(call, selection, &words).await?, Screen::Modify));
+        }
+        _ => {}
+    }
+    let is_chosen = |(number, choice): &(usize, &Choice)| {
+        input == number.to_string() || choice.words.iter().any(|word| word.eq_ignore_ascii_case(input))
+    };
+    let (_, choice) =
+        (1..).zip(screen.choices()).find(is_chosen).ok_or_else(|| message!("yapp.menu.no-such-choice"))?;
+    let target = || selection.target.clone().ok_or_else(|| message!("yapp.nothing-selected"));
+    Ok(match choice.deed {
+        Deed::Select(_) | Deed::Change(_) => (Vec::new(), Screen::Asking(choice, matches!(screen, Screen::Main))),
+        Deed::Modify => target().map(|_| (vec![selection.describe()], Screen::Modify))?,
+        Deed::Reload => (super::reload_from(call).await?, screen),
+        Deed::List => (Editor { call, target: target()?, scope: Scope::default() }.info().await?, screen),
+    })
+}

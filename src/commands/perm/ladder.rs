@@ -1,0 +1,71 @@
+//! `/promote` and `/demote`.
+
+use super::editor::{Target, place_named};
+use crate::commands::{Call, Claim, Command, Outcome, Sender, form};
+use crate::logic::messages::{Message, message};
+use crate::rules::permissions::ladder::{self, Ladder};
+use crate::rules::permissions::{DEFAULT_GROUP, nodes};
+use crate::store::{Audit, HolderId, Scope};
+
+pub const PROMOTE: Command =
+    Command { name: "promote", short_name: Claim::Yield, forms: &[form!("<player> [world]", nodes::PROMOTE, promote)] };
+pub const DEMOTE: Command =
+    Command { name: "demote", short_name: Claim::Yield, forms: &[form!("<player> [world]", nodes::DEMOTE, demote)] };
+
+async fn promote(call: Call) -> Outcome {
+    step(&call, nodes::PROMOTE, 1).await
+}
+
+async fn demote(call: Call) -> Outcome {
+    step(&call, nodes::DEMOTE, -1).await
+}
+
+async fn step(call: &Call, node: &str, direction: isize) -> Outcome {
+    let (network, name) = (&call.network, call.arguments.get("player"));
+    let target = Target::user(call, name.strip_prefix("o:").unwrap_or(name)).await?;
+    let scope = Scope {
+        server: None,
+        world: call.arguments.optional("world").map(|world| place_named(call, world, true)).transpose()?,
+    };
+    let ladders = network.config.settings.permissions.ladders();
+    // An imported ladder starts at the other plugin's default group, which ours inherits.
+    let default = network.permissions.grants(&HolderId::Group(DEFAULT_GROUP.into())).await?;
+    let inherited = ladder::memberships(default.entries(), &Scope::default());
+
+    let audit = Audit::now(call.sender.name(), &call.line);
+    let moved = network.permissions.edit(&target.id, audit, |entries| {
+        let mut groups = ladder::memberships(entries, &scope);
+        // A world's group adds to the others, so a player can be raised there but not lowered.
+        if groups.is_empty() && direction > 0 {
+            groups = ladder::memberships(entries, &Scope::default());
+        }
+        if groups == [DEFAULT_GROUP] {
+            groups.extend(inherited);
+        }
+        let (ladder, from) =
+            ladder::place(&ladders, &groups).ok_or_else(|| message!("ladder.not-on-one", player = target.name))?;
+        let to = from.checked_add_signed(direction).filter(|to| *to < ladder.groups.len());
+        let to = to.ok_or_else(|| message!("ladder.at-its-end", player = target.name, ladder = ladder.name))?;
+        authorise(&call.sender, &target, &format!("{node}.{}", ladder.name), ladder, from.max(to))?;
+        ladder::replace(entries, &scope, &ladder.groups[from], &ladder.groups[to]);
+        Ok(message!("ladder.moved", player = target.name, from = ladder.groups[from], to = ladder.groups[to]))
+    });
+    Ok(vec![moved.await?])
+}
+
+/// A player who has climbed a ladder moves others only below their own rung, and nobody moves themselves.
+fn authorise(
+    sender: &Sender,
+    target: &Target,
+    node: &str,
+    ladder: &Ladder,
+    highest_rung: usize,
+) -> Result<(), Message> {
+    let Sender::Player(player, standing) = sender else { return Ok(()) };
+    let is_self = target.id == HolderId::User(player.identity.profile.id);
+    let is_outranked = ladder.rung(&standing.groups()).is_some_and(|own| own > 0 && own <= highest_rung);
+    match standing.has(node) && (standing.has(nodes::PERMISSIONS_EDIT) || !(is_self || is_outranked)) {
+        true => Ok(()),
+        false => Err(message!("ladder.not-allowed", player = target.name, ladder = ladder.name)),
+    }
+}

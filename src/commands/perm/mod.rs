@@ -1,0 +1,189 @@
+//! `/perm`, in the words that LuckPerms' users know.
+
+mod editor;
+mod guide;
+mod ladder;
+mod yapp;
+
+use jiff::Timestamp;
+pub use ladder::{DEMOTE, PROMOTE};
+pub use yapp::{Selection, YAPP};
+
+use self::editor::{Editor, Target, place_named};
+use super::{Call, Claim, Command, Outcome, form};
+use crate::logic::duration::Period;
+use crate::logic::messages::{Message, message};
+use crate::logic::spelling;
+use crate::rules::permissions::edit;
+use crate::rules::permissions::nodes::PERMISSIONS_EDIT as EDIT;
+use crate::store::{Audit, Grant, Scope};
+
+const LOG_PAGE: u32 = 10;
+
+pub const PERM: Command = Command {
+    name: "perm",
+    short_name: Claim::Yield,
+    forms: &[
+        form!("user|group <name> info", EDIT, info),
+        form!("user|group <name> check <node> [options...]", EDIT, check),
+        form!("user|group <name> permission check <node> [options...]", EDIT, check),
+        form!("user|group <name> permission set|settemp <node> [options...]", EDIT, set_node),
+        form!("user|group <name> permission unset|unsettemp <node> [options...]", EDIT, unset_node),
+        form!("user|group <name> parent add|addtemp <group> [options...]", EDIT, add_parent),
+        form!("user|group <name> parent set|switchprimarygroup <group> [options...]", EDIT, set_parent),
+        form!("user|group <name> parent remove|removetemp <group> [options...]", EDIT, remove_parent),
+        form!("user|group <name> meta set|settemp <key> <value> [options...]", EDIT, set_meta),
+        form!("user|group <name> meta setprefix|setsuffix|setcolor <value> [options...]", EDIT, set_meta),
+        form!("user|group <name> meta unset <key> [options...]", EDIT, unset_meta),
+        form!("creategroup <group>", EDIT, create_group),
+        form!("group <group> create", EDIT, create_group),
+        form!("deletegroup <group>", EDIT, delete_group),
+        form!("listgroups", EDIT, list_groups),
+        form!("log [page]", EDIT, log),
+        form!("reload", EDIT, reload),
+    ],
+};
+
+/// The words that may follow a node, a group or a value, in any order.
+#[derive(Default)]
+struct Options {
+    value: Option<bool>,
+    expires: Option<Timestamp>,
+}
+
+impl Call {
+    async fn editor(&self) -> Result<(Editor<'_>, Options), Message> {
+        let name = self.arguments.get("name");
+        let target = if self.arguments.get("user|group") == "group" {
+            Target::group(name)?
+        } else {
+            Target::user(self, name).await?
+        };
+        // An import can leave entries for places that this network lacks, and those must be removable.
+        let is_removal =
+            self.line.split(' ').nth(4).is_some_and(|verb| verb.starts_with("unset") || verb.starts_with("remove"));
+        let place =
+            |name: &str, is_world| if is_removal { Ok(name.to_lowercase()) } else { place_named(self, name, is_world) };
+        let (mut scope, mut options) = (Scope::default(), Options::default());
+        for word in self.arguments.all("options") {
+            // A bare number is more likely a priority, as LuckPerms takes, than seconds.
+            let period =
+                word.parse::<Period>().ok().filter(|period| !period.0.is_zero() && spelling::number(word).is_none());
+            match (word.to_lowercase().split_once('='), spelling::boolean(word), period) {
+                (Some(("world", name)), ..) => scope.world = Some(place(name, true)?),
+                (Some(("server", name)), ..) => scope.server = Some(place(name, false)?),
+                (_, Some(value), _) => options.value = Some(value),
+                (.., Some(period)) => options.expires = Some(period.after(Timestamp::now())),
+                _ => return Err(message!("perm.bad-option", option = word)),
+            }
+        }
+        let is_temporary =
+            ["set|settemp", "add|addtemp"].iter().any(|verbs| self.arguments.get(verbs).ends_with("temp"));
+        if is_temporary && options.expires.is_none() {
+            return Err(message!("perm.no-duration"));
+        }
+        Ok((Editor { call: self, target, scope }, options))
+    }
+
+    fn group(&self) -> Result<String, Message> {
+        edit::parse_group(self.arguments.get("group"))
+    }
+}
+
+async fn info(call: Call) -> Outcome {
+    call.editor().await?.0.info().await
+}
+
+async fn check(call: Call) -> Outcome {
+    call.editor().await?.0.check(call.arguments.get("node")).await
+}
+
+async fn set_node(call: Call) -> Outcome {
+    let ((editor, options), node) = (call.editor().await?, edit::parse_node(call.arguments.get("node"))?);
+    editor.set(Grant::Node { node, value: options.value.unwrap_or(true) }, options.expires).await
+}
+
+async fn unset_node(call: Call) -> Outcome {
+    let node = edit::parse_node(call.arguments.get("node"))?;
+    call.editor().await?.0.unset(&node, Grant::Node { node: node.clone(), value: true }).await
+}
+
+async fn add_parent(call: Call) -> Outcome {
+    match call.editor().await? {
+        (_, Options { value: Some(false), .. }) => Err(message!("perm.bad-option", option = false)),
+        (editor, options) => editor.set(Grant::Parent(call.group()?), options.expires).await,
+    }
+}
+
+async fn set_parent(call: Call) -> Outcome {
+    match call.editor().await? {
+        (editor, Options { value: None, expires: None }) => {
+            editor.set_primary(call.group()?, call.arguments.get("set|switchprimarygroup") == "set").await
+        }
+        _ => Err(message!("perm.bad-option", option = call.rest_after(6))),
+    }
+}
+
+async fn remove_parent(call: Call) -> Outcome {
+    call.editor().await?.0.unset(&call.group()?, Grant::Parent(call.group()?)).await
+}
+
+async fn set_meta(call: Call) -> Outcome {
+    let key = call
+        .arguments
+        .optional("key")
+        .unwrap_or(call.arguments.get("setprefix|setsuffix|setcolor").trim_start_matches("set"));
+    let (editor, options) = call.editor().await?;
+    editor.set(edit::parse_meta(key, call.arguments.get("value"))?, options.expires).await
+}
+
+async fn unset_meta(call: Call) -> Outcome {
+    let key = call.arguments.get("key");
+    call.editor().await?.0.unset(key, edit::parse_meta(key, "")?).await
+}
+
+async fn create_group(call: Call) -> Outcome {
+    let group = call.group()?;
+    match call
+        .network
+        .permissions
+        .create_group(group.clone(), Audit::now(call.sender.name(), format!("created group {group}")))
+        .await?
+    {
+        true => Ok(vec![message!("perm.group-created", group = group)]),
+        false => Err(message!("perm.group-exists", group = group)),
+    }
+}
+
+async fn delete_group(call: Call) -> Outcome {
+    let group = call.group()?;
+    call.network
+        .permissions
+        .delete_group(group.clone(), Audit::now(call.sender.name(), format!("deleted group {group}")))
+        .await?;
+    Ok(vec![message!("perm.group-deleted", group = group)])
+}
+
+async fn list_groups(call: Call) -> Outcome {
+    Ok(vec![message!("perm.groups", groups = call.network.permissions.group_names().await.join(", "))])
+}
+
+async fn log(call: Call) -> Outcome {
+    let page = call.arguments.optional("page").unwrap_or("1");
+    let skip = page.parse::<u32>().ok().and_then(|page| page.checked_sub(1)?.checked_mul(LOG_PAGE));
+    let log =
+        call.network.store.audit_log(skip.ok_or_else(|| message!("perm.bad-option", option = page))?, LOG_PAGE).await?;
+    let line = |Audit { at, actor, change }| {
+        message!("perm.log", time = at.strftime("%Y-%m-%d %H:%M:%S UTC"), actor = actor, change = change)
+    };
+    Ok(if log.is_empty() { vec![message!("perm.no-entries")] } else { log.into_iter().map(line).collect() })
+}
+
+async fn reload(call: Call) -> Outcome {
+    reload_from(&call).await
+}
+
+async fn reload_from(call: &Call) -> Outcome {
+    call.network.permissions.reload().await?;
+    Ok(vec![message!("perm.reloaded")])
+}

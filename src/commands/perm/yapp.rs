@@ -1,0 +1,137 @@
+//! `/yapp`: select a player or a group, and a world, and then change it with operators.
+
+use super::editor::{Editor, Target, place_named};
+use super::guide::{self, Screen};
+use crate::commands::{Call, Claim, Command, Outcome, form, syntax};
+use crate::logic::messages::{Message, message};
+use crate::rules::permissions::{edit, nodes};
+use crate::store::{Audit, Grant, HolderId, Scope};
+
+pub const YAPP: Command =
+    Command { name: "yapp", short_name: Claim::Yield, forms: &[form!("[input...]", nodes::PERMISSIONS_EDIT, yapp)] };
+
+#[derive(Clone, Default)]
+pub struct Selection {
+    pub(super) target: Option<Target>,
+    world: Option<String>,
+    /// While the guided menu is open, input goes to it.
+    pub(super) screen: Option<Screen>,
+}
+
+impl Selection {
+    pub(super) fn describe(&self) -> Message {
+        match (&self.target, &self.world) {
+            (None, None) => message!("yapp.nothing-selected"),
+            (target, world) => {
+                let (holder, world) =
+                    (target.as_ref().map_or("-", |target| &target.name), world.as_deref().unwrap_or("*"));
+                message!("yapp.selected", holder = holder, world = world)
+            }
+        }
+    }
+}
+
+async fn yapp(call: Call) -> Outcome {
+    let (sender, input) = (call.player().ok().map(|player| player.identity.profile.id), call.rest_after(1));
+    let mut selection = call.network.selections.get(&sender).map(|selection| selection.clone()).unwrap_or_default();
+    let outcome = if input.is_empty() || selection.screen.is_some() {
+        Ok(guide::answer(&call, &mut selection, input).await)
+    } else {
+        run_all(&call, &mut selection, input).await
+    };
+    call.network.selections.insert(sender, selection);
+    outcome
+}
+
+/// A part that fails does not stop the others, but the whole fails.
+async fn run_all(call: &Call, selection: &mut Selection, input: &str) -> Outcome {
+    let (mut lines, mut has_failed) = (Vec::new(), false);
+    for part in parts(input) {
+        let outcome = run(call, selection, &syntax::words(part)).await;
+        has_failed |= outcome.is_err();
+        lines.extend(outcome.unwrap_or_else(|problem| vec![problem]));
+    }
+    if has_failed { Err(Message::lines(lines)) } else { Ok(lines) }
+}
+
+/// Splits at each `|` that is not in quotes.
+fn parts(input: &str) -> impl Iterator<Item = &str> {
+    let mut is_quoted = false;
+    input.split(move |c| {
+        is_quoted ^= c == '"';
+        c == '|' && !is_quoted
+    })
+}
+
+pub(super) async fn run(call: &Call, selection: &mut Selection, words: &[String]) -> Outcome {
+    let words: Vec<&str> = words.iter().map(String::as_str).collect();
+    match words[..] {
+        [] => return Ok(Vec::new()),
+        ["?"] => return Ok(vec![selection.describe()]),
+        ["@" | "reload"] | ["@", _] => return super::reload_from(call).await,
+        [selector] => {
+            // A failed choice must not leave the earlier one to take the changes that follow.
+            select(call, selection, selector).await.inspect_err(|_| selection.target = None)?;
+            return Ok(vec![selection.describe()]);
+        }
+        _ => {}
+    }
+    let target = selection.target.clone().ok_or_else(|| message!("yapp.nothing-selected"))?;
+    let editor = Editor { call, target, scope: Scope { server: None, world: selection.world.clone() } };
+    match words[..] {
+        ["=", key, ref value @ ..] | [key, "=", ref value @ ..] => match edit::parse_meta(key, &value.join(" "))? {
+            grant if value.is_empty() => editor.unset(key, grant).await,
+            grant => editor.set(grant, None).await,
+        },
+        [operator, item] => operate(&editor, &operator.to_lowercase(), item).await,
+        _ => Err(message!("yapp.unknown-operator", operator = words[0])),
+    }
+}
+
+async fn select(call: &Call, selection: &mut Selection, selector: &str) -> Result<(), Message> {
+    match selector.split_once(':') {
+        Some(("w", "")) => selection.world = None,
+        Some(("w", world)) => selection.world = Some(place_named(call, world, true)?),
+        Some(("o", name)) => selection.target = Some(Target::user(call, name).await?),
+        Some(("g", name)) => {
+            let target = Target::group(name)?;
+            if let HolderId::Group(group) = &target.id {
+                call.network
+                    .permissions
+                    .create_group(group.clone(), Audit::now(call.sender.name(), format!("created group {group}")))
+                    .await?;
+            }
+            selection.target = Some(target);
+        }
+        _ => {
+            let part = selector.strip_prefix("p:").unwrap_or(selector).to_lowercase();
+            let mut online = call.network.roster.all();
+            online.retain(|player| player.name().to_lowercase().starts_with(&part));
+            let player = if let [only] = &online[..] { only.clone() } else { call.network.online(&part)? };
+            selection.target =
+                Some(Target { id: HolderId::User(player.identity.profile.id), name: player.name().to_owned() });
+        }
+    }
+    Ok(())
+}
+
+async fn operate(editor: &Editor<'_>, operator: &str, item: &str) -> Outcome {
+    let (is_group, name) = match (item.split_once(':'), operator) {
+        (Some(("g", name)), _) => (true, name),
+        (Some(("n", name)), _) => (false, name),
+        (_, "+" | "-" | "?") => (!item.contains(['.', '*', ':']), item),
+        _ => (operator.contains('g'), item),
+    };
+    let name = if is_group { edit::parse_group(name)? } else { edit::parse_node(name)? };
+    let grant = |value| if is_group { Grant::Parent(name.clone()) } else { Grant::Node { node: name.clone(), value } };
+    match (operator, is_group) {
+        ("+" | "+n" | "n+" | "+g" | "g+", _) => editor.set(grant(true), None).await,
+        ("-" | "-n" | "n-" | "-g" | "g-", _) => editor.unset(&name, grant(true)).await,
+        ("--", false) => editor.set(grant(false), None).await,
+        ("=g" | "g=" | "g", true) => editor.set_primary(name.clone(), true).await,
+        ("^g", true) => editor.set_primary(name.clone(), false).await,
+        ("?", true) => editor.check_membership(&name).await,
+        ("?", false) => editor.check(&name).await,
+        _ => Err(message!("yapp.unknown-operator", operator = operator)),
+    }
+}

@@ -1,0 +1,32 @@
+//! A player's variables, by which another tool can tell the rules what only it knows.
+
+use super::{Call, Claim, Command, Outcome, form};
+use crate::logic::messages::message;
+use crate::rules::permissions::nodes::VARIABLES_EDIT;
+use crate::store::variable_key;
+
+pub const VARIABLE: Command = Command {
+    name: "variable",
+    short_name: Claim::None,
+    forms: &[
+        form!("<player> list", VARIABLES_EDIT, list),
+        form!("<player> set <key> <value...>", VARIABLES_EDIT, set),
+        form!("<player> unset <key>", VARIABLES_EDIT, set),
+    ],
+};
+
+async fn list(call: Call) -> Outcome {
+    let player = call.network.known(call.arguments.get("player")).await?;
+    let mut variables: Vec<_> = call.network.accounts.load(player).await?.variables.into_iter().collect();
+    variables.sort_unstable();
+    Ok(variables.into_iter().map(|(key, value)| message!("variable.value", key = key, value = value)).collect())
+}
+
+async fn set(call: Call) -> Outcome {
+    let (written, value) = (call.arguments.get("key"), call.arguments.all("value").collect::<Vec<_>>().join(" "));
+    let (player, refusal) =
+        (call.network.known(call.arguments.get("player")).await?, message!("variable.refused", key = written));
+    let key = variable_key(written).map_err(|_| refusal.clone())?;
+    let stored = call.network.accounts.set_variable(player, key.clone(), value.clone()).await?;
+    if stored { Ok(vec![message!("variable.value", key = key, value = value)]) } else { Err(refusal) }
+}

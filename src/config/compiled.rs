@@ -1,0 +1,114 @@
+//! Compiling the conditions, actions and texts of every file against what the files define.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::files::Files;
+use super::{Problem, Report, Settings, Source, Worlds, name, name_of_file};
+use crate::logic::compiler::{Compiler, Vocabulary};
+use crate::logic::money::{Currency, MAX_DECIMALS};
+use crate::logic::tree::Tree;
+use crate::menus::Menu;
+use crate::protocol::senses::Needs;
+use crate::rules::commands::CommandRules;
+use crate::rules::labels::{self, Labels};
+use crate::rules::restrictions::Category;
+
+/// Vanilla commands whose message the client signs.
+const SIGNED_COMMANDS: [&str; 10] = ["ban", "ban-ip", "kick", "me", "msg", "say", "teammsg", "tell", "tm", "w"];
+
+pub struct Compiled {
+    pub vocabulary: Vocabulary,
+    pub commands: CommandRules,
+    pub menus: Vec<Arc<Menu>>,
+    pub labels: Labels,
+    /// What all of these, and the permission settings, ask about a player.
+    pub needs: Arc<Needs>,
+}
+
+impl Compiled {
+    pub(super) fn load(
+        files: &Files,
+        source: &Source,
+        settings: &Settings,
+        worlds: &Worlds,
+        folder: &Path,
+        report: &mut Report,
+    ) -> Self {
+        let menu_files = report.keep(files.yaml_in(&folder.join("menus"))).unwrap_or_default();
+        let servers = || settings.servers.iter().map(|(name, server)| (name.to_lowercase(), server));
+        let vocabulary = Vocabulary {
+            currencies: settings
+                .currencies
+                .iter()
+                .filter_map(|(name, written)| report.keep(currency(source, name, written)))
+                .collect(),
+            regions: worlds.regions().cloned().collect(),
+            worlds: worlds.names().map(str::to_owned).collect(),
+            servers: servers().map(|(name, _)| name).collect(),
+            consoles: servers().filter(|(_, server)| server.rcon.is_some()).map(|(name, _)| name).collect(),
+            menus: menu_files.iter().filter_map(|path| name_of_file("menu", path).ok()).collect(),
+        };
+        let mut compiler = Compiler::new(&vocabulary);
+
+        let commands = CommandRules::compile(&settings.commands, &mut compiler)
+            .map_err(|mistake| source.locate(mistake.under("commands")));
+        let commands = report.keep(commands).unwrap_or_default();
+        let menus = menu_files.iter().filter_map(|path| report.keep(menu(files, path, &mut compiler))).collect();
+        let mut label = |key: &str, written: &Option<Tree>| {
+            let compiled = labels::compile(written.as_ref()?, key == "chat-format", &mut compiler);
+            report.keep(compiled.map_err(|mistake| source.locate(mistake.under(key).under("permissions"))))
+        };
+        let permissions = &settings.permissions;
+        let labels = Labels {
+            chat: label("chat-format", &permissions.chat_format),
+            tab_list: label("tab-list-format", &permissions.tab_list_format),
+        };
+
+        let Compiler { mut needs, uses_any_console, .. } = compiler;
+        needs.facts |= permissions.deny.iter().map(|category| category.facts()).collect();
+        if uses_any_console || permissions.deny.contains(&Category::Damage) {
+            for (name, _) in servers().filter(|(_, server)| server.rcon.is_none()) {
+                let caution = format!("`{name}` has no `rcon`, so whatever needs its console will fail there");
+                report.warnings.push(source.problem_at(&["servers", &name], caution));
+            }
+        }
+        report.warnings.extend(signed_command_cautions(source, &commands));
+        Self { vocabulary, commands, menus, labels, needs: needs.into() }
+    }
+}
+
+fn currency(source: &Source, written_name: &str, written: &Currency) -> Result<Currency, Problem> {
+    let problem = |why| source.problem_at(&["currencies", written_name], why);
+    let currency = Currency { name: name("currency", written_name).map_err(problem)?, ..written.clone() };
+    if currency.decimals > MAX_DECIMALS {
+        return Err(problem(format!("a currency has at most {MAX_DECIMALS} decimal places")));
+    }
+    currency.parse(&currency.starting.to_string()).map_err(problem)?;
+    Ok(currency)
+}
+
+fn menu(files: &Files, path: &Path, compiler: &mut Compiler) -> Result<Arc<Menu>, Problem> {
+    let (name, source) = (name_of_file("menu", path)?, files.read(path)?);
+    if compiler.vocabulary.menus.iter().filter(|other| **other == name).count() > 1 {
+        return Err(Problem::in_file(path, format!("another file is also the menu `{name}`")));
+    }
+    Menu::compile(name, &source.settings()?, compiler).map(Arc::new).map_err(|mistake| source.locate(mistake))
+}
+
+fn signed_command_cautions(source: &Source, commands: &CommandRules) -> Vec<Problem> {
+    let rules = commands.0.iter().flat_map(|(group, rules)| rules.iter().map(move |rule| (group, rule)));
+    let at_risk = rules
+        .filter(|(_, rule)| rule.holds_back() && SIGNED_COMMANDS.iter().any(|command| rule.pattern.names(command)));
+    let caution = |pattern| {
+        format!(
+            "{pattern} can carry a signature; where the server enforces secure profiles, or is older than 1.20.5, a \
+             player who is refused it is disconnected"
+        )
+    };
+    at_risk
+        .map(|(group, rule)| {
+            source.problem_at(&["commands", group, &rule.pattern.to_string()], caution(rule.pattern.to_string()))
+        })
+        .collect()
+}

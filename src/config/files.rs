@@ -1,0 +1,111 @@
+//! A set-up's files, with changes that can be checked before they are written.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use jiff::Timestamp;
+
+use super::{Problem, Source};
+use crate::logic::tree::Tree;
+
+#[derive(Default)]
+pub struct Files {
+    drafts: BTreeMap<PathBuf, Source>,
+}
+
+/// Whether a file is YAML or JSON. Editors and macOS leave hidden files beside the real ones.
+pub fn is_yaml(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    !name.starts_with('.') && [".yml", ".yaml", ".json"].iter().any(|ending| name.ends_with(ending))
+}
+
+/// What is in a folder, in the order of the names. A folder that is not there holds nothing.
+pub fn list(folder: &Path) -> Result<Vec<PathBuf>, Problem> {
+    let paths: io::Result<Vec<_>> = match folder.read_dir() {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
+        entries => entries.and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect()),
+    };
+    let mut paths = paths.map_err(|error| Problem::in_file(folder, format!("the folder cannot be read: {error}")))?;
+    paths.sort();
+    Ok(paths)
+}
+
+impl Files {
+    pub fn read(&self, path: &Path) -> Result<Source, Problem> {
+        self.drafts.get(path).cloned().map_or_else(|| Source::read(path), Ok)
+    }
+
+    pub fn yaml_in(&self, folder: &Path) -> Result<Vec<PathBuf>, Problem> {
+        let mut paths = list(folder)?;
+        paths.extend(self.drafts.keys().filter(|path| path.parent() == Some(folder) && !path.exists()).cloned());
+        paths.retain(|path| is_yaml(path));
+        Ok(paths)
+    }
+
+    /// A file that does not exist yet is empty.
+    pub fn read_or_empty(&self, path: &Path) -> Result<Source, Problem> {
+        if path.exists() || self.drafts.contains_key(path) { self.read(path) } else { Source::decode(path, b"") }
+    }
+
+    /// Sets a value in a draft of the file, or with `None` removes it.
+    pub fn edit(&mut self, path: &Path, trail: &[&str], value: Option<Tree>) -> Result<(), Problem> {
+        let before = self.read_or_empty(path)?;
+        let after = before.edited(trail, value)?;
+        if after.text != before.text {
+            self.drafts.insert(path.to_owned(), after);
+        }
+        Ok(())
+    }
+
+    pub fn changed(&self) -> impl Iterator<Item = &Path> {
+        self.drafts.keys().map(PathBuf::as_path)
+    }
+
+    /// Copies every old file before it replaces any.
+    pub fn save(&self, backup: &Backup) -> Result<(), Problem> {
+        let failed = |path: &Path, error| Problem::in_file(path, format!("the file cannot be written: {error}"));
+        for path in self.changed().filter(|path| path.exists()) {
+            backup
+                .place_for(path)
+                .and_then(|copy| fs::copy(path, copy))
+                .map_err(|error| failed(&backup.folder, error))?;
+        }
+        self.drafts.values().try_for_each(|draft| replace(draft).map_err(|error| failed(&draft.path, error)))
+    }
+}
+
+/// Writes a file whole or not at all, keeping its line ends, its permissions and any link to it.
+fn replace(draft: &Source) -> io::Result<()> {
+    let path = draft.path.canonicalize().unwrap_or_else(|_| draft.path.clone());
+    let is_from_windows = fs::read(&path).is_ok_and(|old| old.contains(&b'\r'));
+    path.parent().map_or(Ok(()), fs::create_dir_all)?;
+    let temporary = path.with_added_extension("new");
+    let mut file = fs::File::create(&temporary)?;
+    path.metadata().map_or(Ok(()), |old| file.set_permissions(old.permissions()))?;
+    file.write_all(draft.text.replace('\n', if is_from_windows { "\r\n" } else { "\n" }).as_bytes())?;
+    file.sync_all()?;
+    fs::rename(temporary, path)
+}
+
+/// Where the files of one change are kept as they were. It is made when the first is put there.
+pub struct Backup {
+    root: PathBuf,
+    pub folder: PathBuf,
+}
+
+impl Backup {
+    pub fn within(root: &Path) -> Self {
+        let moment = Timestamp::now().strftime("%Y-%m-%d_%H-%M-%S%.3f").to_string();
+        Self { root: root.to_owned(), folder: root.join("data/backups").join(moment) }
+    }
+
+    pub fn place_for(&self, path: &Path) -> io::Result<PathBuf> {
+        let is_inside =
+            |relative: &&Path| relative.components().all(|part| matches!(part, std::path::Component::Normal(_)));
+        let relative = path.strip_prefix(&self.root).ok().filter(is_inside);
+        let copy = self.folder.join(relative.unwrap_or(path.file_name().unwrap_or_default().as_ref()));
+        copy.parent().map_or(Ok(()), fs::create_dir_all).map(|()| copy)
+    }
+}

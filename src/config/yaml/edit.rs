@@ -1,0 +1,213 @@
+//! Changing one value of a file, and leaving its comments, order and spelling as they are.
+//!
+//! Only the lines of the innermost entry that holds the change are written anew. The result is read back, and
+//! refused unless it means exactly what was asked for.
+
+use std::ops::Range;
+
+use super::{Trail, locate, write};
+use crate::config::{Problem, Source};
+use crate::logic::spelling::same_key;
+use crate::logic::tree::Tree;
+
+const INDENT: usize = 2;
+
+impl Source {
+    /// Sets a value, making the maps that lead to it, or with `None` removes it.
+    pub fn edited(&self, trail: Trail, value: Option<Tree>) -> Result<Self, Problem> {
+        let old = self.tree()?;
+        let mut new = old.clone();
+        change(&mut new, trail, value);
+        if new == old {
+            return Ok(self.clone());
+        }
+        let edited = Self { path: self.path.clone(), text: rewrite(&self.text, trail, &old, &new).into() };
+        match edited.tree() {
+            Ok(tree) if means_the_same(&tree, &new) => Ok(edited),
+            _ => Err(self.problem_at(trail, "this cannot be changed without changing something else; edit it by hand")),
+        }
+    }
+}
+
+/// The place of a step among a list's items or a map's entries. A key's exact spelling comes first.
+fn index_of(tree: &Tree, step: &str) -> Option<usize> {
+    let keys = || tree.entries().iter().map(|(key, _)| key);
+    match tree {
+        Tree::List(items) => step.parse().ok().filter(|index| *index < items.len()),
+        _ => keys().position(|key| key == step).or_else(|| keys().position(|key| same_key(key, step))),
+    }
+}
+
+fn child<'a>(tree: &'a Tree, step: &str) -> Option<&'a Tree> {
+    index_of(tree, step).map(|index| tree.entries().get(index).map_or_else(|| &tree.items()[index], |(_, value)| value))
+}
+
+fn change(tree: &mut Tree, trail: Trail, value: Option<Tree>) {
+    let Some((step, rest)) = trail.split_first() else { return *tree = value.unwrap_or_default() };
+    let removes = rest.is_empty() && value.is_none();
+    match (index_of(tree, step), tree) {
+        (Some(index), Tree::List(items)) if removes => drop(items.remove(index)),
+        (Some(index), Tree::List(items)) => change(&mut items[index], rest, value),
+        (Some(index), Tree::Map(entries)) if removes => drop(entries.remove(index)),
+        (Some(index), Tree::Map(entries)) => change(&mut entries[index].1, rest, value),
+        _ if value.is_none() => {}
+        (_, tree) => {
+            let mut added = Tree::Null;
+            change(&mut added, rest, value);
+            *tree = Tree::Map(tree.entries().iter().cloned().chain([((*step).to_owned(), added)]).collect());
+        }
+    }
+}
+
+/// A block whose last entry is removed reads as nothing.
+fn means_the_same(a: &Tree, b: &Tree) -> bool {
+    let pairs = |a: &[(String, Tree)], b: &Tree| {
+        a.iter().all(|(key, value)| child(b, key).is_some_and(|other| means_the_same(value, other)))
+    };
+    match (a, b) {
+        (Tree::Map(entries), Tree::Map(others)) => entries.len() == others.len() && pairs(entries, b),
+        (Tree::Null, Tree::Map(entries)) => entries.is_empty(),
+        (Tree::Null, Tree::List(items)) => items.is_empty(),
+        _ => a == b,
+    }
+}
+
+fn indent_of(line: &str) -> usize {
+    line.len() - line.trim_start().len()
+}
+
+fn is_content(line: &str) -> bool {
+    !matches!(line.trim().chars().next(), None | Some('#')) && line.trim() != "---"
+}
+
+/// The lines of the entry or item that starts on this one, up to its last line of content.
+fn extent(lines: &[&str], first: usize) -> Range<usize> {
+    let (indent, is_item) = (indent_of(lines[first]), lines[first].trim_start().starts_with("- "));
+    let continues = |line: &str| match line.trim_start() {
+        rest if indent_of(line) == indent => rest.starts_with([']', '}']) || (!is_item && rest.starts_with("- ")),
+        _ => indent_of(line) > indent,
+    };
+    let following = (first + 1..lines.len()).filter(|&index| is_content(lines[index]));
+    first..following.take_while(|&index| continues(lines[index])).last().unwrap_or(first) + 1
+}
+
+/// A line as its key with the colon or its dash, its value, and its comment with the spaces before that.
+fn parts(line: &str) -> (&str, &str, &str) {
+    let (mut quote, mut previous, mut value, mut comment) = (None, ' ', None, line.len());
+    for (index, next) in line.char_indices() {
+        let ends_word = line[index + next.len_utf8()..].chars().next().is_none_or(|after| after == ' ');
+        match (next, quote) {
+            (_, Some(open)) if next == open && previous != '\\' => quote = None,
+            ('"' | '\'', None) if " [{,'".contains(previous) => quote = Some(next),
+            ('#', None) if previous == ' ' => {
+                comment = line[..index].trim_end().len();
+                break;
+            }
+            ('-', None) if ends_word && index == indent_of(line) => value = Some(index + 1),
+            (':', None) if ends_word => value = value.or(Some(index + 1)),
+            _ => {}
+        }
+        previous = next;
+    }
+    let value = value.unwrap_or(comment);
+    (&line[..value], line[value..comment].trim(), &line[comment..])
+}
+
+fn rewrite<'a>(text: &str, trail: Trail, mut old: &'a Tree, mut new: &'a Tree) -> String {
+    let lines: Vec<&str> = text.lines().collect();
+    if lines.iter().find(|line| is_content(line)).is_some_and(|line| line.trim_start().starts_with('{')) {
+        return write::json(new);
+    }
+    let splice = |range: Range<usize>, new: String| {
+        let kept = |lines: &[&str]| lines.iter().flat_map(|line| [line, "\n"]).collect::<String>();
+        kept(&lines[..range.start]) + &new + &kept(&lines[range.end..])
+    };
+    let mut block = 0..lines.len();
+    for (depth, step) in trail.iter().enumerate() {
+        let is_removal =
+            depth + 1 == trail.len() && (child(new, step).is_none() || new.items().len() < old.items().len());
+        let (Some(old_value), new_value) = (child(old, step), child(new, step).unwrap_or(&Tree::Null)) else {
+            let indent = lines[block.clone()].iter().find(|line| is_content(line)).map_or(0, |line| indent_of(line));
+            return splice(block.end..block.end, write::entry(step, child(new, step).unwrap_or(&Tree::Null), indent));
+        };
+        let entry = extent(&lines, (locate::line(text, &trail[..=depth]) - 1).min(lines.len() - 1));
+        let (head, inline, comment) = parts(lines[entry.start]);
+        if is_removal {
+            return splice(entry, String::new());
+        }
+        let is_block =
+            inline.is_empty() && entry.len() > 1 && !lines[entry.start + 1].trim_start().starts_with(['[', '{']);
+        if !is_block || depth + 1 == trail.len() {
+            let written =
+                match write::block(new_value, indent_of(head) + INDENT).filter(|_| !inline.starts_with(['[', '{'])) {
+                    Some(below) => format!("{head}{comment}\n{below}"),
+                    None => format!("{head} {}{comment}\n", write::inline(new_value)),
+                };
+            return splice(entry, written);
+        }
+        (old, new, block) = (old_value, new_value, entry.start + 1..entry.end);
+    }
+    write::block(new, 0).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use super::*;
+
+    const FILE: &str = "# top
+Motd: 'a # b'  # why
+commands:
+    default:
+        # first
+        /kit: { cooldown: 1h } # daily
+
+# names
+names:
+- a # one
+- b
+";
+
+    fn edited(text: &str, trail: Trail, value: Option<&str>) -> Result<String, Problem> {
+        let source = Source::decode(Path::new("a.yml"), text.as_bytes())?;
+        Ok(source.edited(trail, value.map(|yaml| Tree::parse(yaml).unwrap()))?.text.to_string())
+    }
+
+    #[test]
+    fn only_the_changed_entry_is_written_anew() {
+        let cases: [(Trail, _, _, _); 7] = [
+            (&["motd"], Some("'x: y'"), "'a # b'", "\"x: y\""),
+            (&["commands", "default", "/kit", "limit"], Some("5"), "1h }", "1h, limit: 5 }"),
+            (
+                &["commands", "default", "/a b", "limit"],
+                Some("5"),
+                "daily\n",
+                "daily\n        /a b:\n          limit: 5\n",
+            ),
+            (&["commands", "default", "/kit"], None, "        /kit: { cooldown: 1h } # daily\n", ""),
+            (&["names", "1"], None, "- b\n", ""),
+            (&["new", "key"], Some("[a, b]"), "- b\n", "- b\nnew:\n  key: [a, b]\n"),
+            (&["absent", "key"], None, "", ""),
+        ];
+        for (trail, value, before, after) in cases {
+            assert_eq!(edited(FILE, trail, value).unwrap(), FILE.replacen(before, after, 1));
+        }
+    }
+
+    #[test]
+    fn json_stays_json_and_a_scalar_can_become_a_map() {
+        let json = edited(r#"{"a": 1, "b": "x"}"#, &["c"], Some("true")).unwrap();
+        assert_eq!(
+            serde_json::from_str::<serde_json::Value>(&json).unwrap(),
+            serde_json::json!({ "a": 1, "b": "x", "c": true })
+        );
+        assert_eq!(edited("a: true # on", &["a", "b"], Some("1")).unwrap(), "a: # on\n  b: 1\n");
+    }
+
+    #[test]
+    fn a_change_that_an_alias_would_spread_is_refused() {
+        let refusal = edited("a: &shared { x: 1 }\nb: *shared\n", &["a", "x"], Some("2")).unwrap_err();
+        assert!(refusal.to_string().starts_with("a.yml:1: this cannot be changed"));
+    }
+}

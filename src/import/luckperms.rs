@@ -1,0 +1,200 @@
+//! LuckPerms' export, and its YAML and JSON storage, whether in separate files or combined.
+
+use std::cmp::Reverse;
+
+use jiff::Timestamp;
+
+use super::haul::{Bearer, Haul};
+use super::name_of;
+use super::spot::Spot;
+use crate::logic::tree::Tree;
+use crate::rules::permissions::{edit, lineage};
+use crate::store::{Entry, Grant, HolderId};
+
+/// The lists of a stored holder. Each has the key that names an item in JSON, and the start of the same as a node.
+const LISTS: [(&str, &str, &str); 6] = [
+    ("nodes", "key", ""),
+    ("permissions", "permission", ""),
+    ("parents", "group", "group."),
+    ("prefixes", "prefix", "prefix."),
+    ("suffixes", "suffix", "suffix."),
+    ("meta", "key", "meta."),
+];
+
+pub fn read(file: &Spot, haul: &mut Haul) {
+    let stem = name_of(&file.source.path.with_extension("")).to_lowercase();
+    if file.get("uuid").is_set() {
+        read_kind("users", file.get("uuid").text(), file, haul);
+    } else if let Some(name) = file.get("name").tree.text() {
+        read_kind(if file.get("groups").is_set() { "tracks" } else { "groups" }, name, file, haul);
+    } else {
+        for kind in ["groups", "tracks", "users"] {
+            let holders = if stem == kind && !file.get(kind).is_set() { file.clone() } else { file.get(kind) };
+            holders.entries().iter().for_each(|(key, holder)| read_kind(kind, key, holder, haul));
+        }
+    }
+}
+
+fn read_kind(kind: &str, key: &str, holder: &Spot, haul: &mut Haul) {
+    let bearer = match kind {
+        "tracks" => {
+            return haul.ladder(holder, key, &holder.get("groups").items().iter().map(Spot::text).collect::<Vec<_>>());
+        }
+        "groups" => haul.group(holder, key),
+        _ => haul.user(holder, key, holder.get("username").tree.text().unwrap_or(holder.get("name").text())),
+    };
+    let Some(bearer) = bearer else { return };
+    let mut nodes: Vec<_> = LISTS
+        .iter()
+        .flat_map(|list| holder.get(list.0).items().into_iter().map(move |item| Node::of(item, *list)))
+        .collect();
+    nodes.sort_by_key(|node| (Reverse(node.priority()), !node.attributes.get("expiry").is_set()));
+    for node in nodes {
+        node.bearers(&bearer, haul).iter().for_each(|bearer| node.add(bearer, haul));
+    }
+    haul.put_specific_first(&bearer.id);
+}
+
+/// Anything that a holder has, in the spelling of the export: `group.vip`, `prefix.50.[VIP]` or `meta.key.value`.
+struct Node<'a> {
+    key: String,
+    value: bool,
+    attributes: Spot<'a>,
+}
+
+impl<'a> Node<'a> {
+    /// An item is a name alone, a name with its attributes below it, or the attributes with the name among them.
+    fn of(item: Spot<'a>, (list, naming_key, start): (&str, &str, &str)) -> Self {
+        let (name, attributes) = match (item.entries().first(), item.get(naming_key).tree.text()) {
+            (_, Some(name)) => (name, item),
+            (Some((name, below)), None) => (*name, below.clone()),
+            (None, None) => (item.text(), item),
+        };
+        let key = match list {
+            "prefixes" | "suffixes" => {
+                format!("{start}{}.{name}", attributes.get("priority").text().parse().unwrap_or(0))
+            }
+            "meta" => format!("{start}{}.{}", name.replace('.', r"\."), attributes.get("value").text()),
+            _ => format!("{start}{name}"),
+        };
+        Self { key, value: list == "meta" || attributes.get("value").flag() != Some(false), attributes }
+    }
+
+    fn priority(&self) -> Option<i64> {
+        self.key.strip_prefix("prefix.").or(self.key.strip_prefix("suffix."))?.split('.').next()?.parse().ok()
+    }
+
+    /// One for each server and world that it is limited to.
+    fn bearers(&self, holder: &Bearer, haul: &mut Haul) -> Vec<Bearer> {
+        let (spot, context) = (&self.attributes, self.attributes.get("context"));
+        if let Some((other, _)) = context.others(&["server", "world"]).first() {
+            haul.note(spot, format!("left out: `{}` depends on the context `{other}`", self.key));
+            return Vec::new();
+        }
+        let expires = spot
+            .get("expiry")
+            .text()
+            .parse()
+            .ok()
+            .filter(|second| *second > 0)
+            .and_then(|second| Timestamp::from_second(second).ok());
+        let mut places = |key: &str| {
+            let named: Vec<_> = [spot.get(key).items(), context.get(key).items()]
+                .concat()
+                .into_iter()
+                .filter(|name| name.text() != "global")
+                .collect();
+            if named.is_empty() {
+                vec![None]
+            } else {
+                named.iter().filter_map(|name| haul.place(name, name.text())).map(Some).collect()
+            }
+        };
+        let (servers, worlds) = (places("server"), places("world"));
+        let scopes = servers.iter().flat_map(|server| {
+            worlds.iter().map(|world| crate::store::Scope { server: server.clone(), world: world.clone() })
+        });
+        scopes.map(|scope| Bearer { id: holder.id.clone(), scope, expires }).collect()
+    }
+
+    fn add(&self, bearer: &Bearer, haul: &mut Haul) {
+        let (spot, key) = (&self.attributes, self.key.replace(r"\.", "\0"));
+        let (kind, rest) = key.split_once('.').unwrap_or_default();
+        let plain = |text: &str| text.replace('\0', ".");
+        match (kind, rest.split_once('.'), self.value) {
+            ("group", _, true) => haul.add_parent(spot, bearer, rest),
+            ("prefix" | "suffix", Some((_, text)), true) => haul.add_meta(spot, bearer, kind, &plain(text)),
+            ("meta", Some((key, value)), true) => haul.add_meta(spot, bearer, &plain(key), &plain(value)),
+            ("weight" | "displayname", _, true) => haul.add_meta(spot, bearer, kind, &plain(rest)),
+            ("group", ..) => haul.note(spot, format!("left out: the membership `{}` cannot be negated", self.key)),
+            _ => {
+                for node in expand(&self.key) {
+                    let node = node
+                        .strip_prefix("r=")
+                        .or(node.strip_prefix("R="))
+                        .map_or(node.clone(), |source| format!("regex:{source}"));
+                    haul.add(spot, bearer, edit::parse_node(&node).map(|node| Grant::Node { node, value: self.value }));
+                }
+            }
+        }
+    }
+}
+
+/// `a.{b,c}` and `a.(b|c)` each stand for two nodes, and `a.{1-3}` for three.
+fn expand(node: &str) -> Vec<String> {
+    const MAX_EXPANSION: usize = 1000;
+    let group = node.split_once(['{', '(']).and_then(|(before, rest)| Some((before, rest.split_once(['}', ')'])?)));
+    let Some((before, (choices, after))) = group.filter(|_| !node.to_lowercase().starts_with("r=")) else {
+        return vec![node.to_owned()];
+    };
+    let range = choices.split_once('-').and_then(|(low, high)| Some(low.parse::<u32>().ok()?..=high.parse().ok()?));
+    let choices: Vec<String> = match range {
+        Some(range) => range.take(MAX_EXPANSION + 1).map(|number| number.to_string()).collect(),
+        None => choices.split([',', '|']).map(str::to_owned).collect(),
+    };
+    let endings = if node.len() > edit::MAX_NODE { Vec::new() } else { expand(after) };
+    match choices.len() * endings.len() {
+        1..=MAX_EXPANSION => choices
+            .iter()
+            .flat_map(|choice| endings.iter().map(move |ending| format!("{before}{choice}{ending}")))
+            .collect(),
+        // With a space in it, it is refused by name.
+        _ => vec![format!("{node} (over {MAX_EXPANSION} nodes)")],
+    }
+}
+
+/// LuckPerms asks the heaviest group first, and lets an inherited node beat a nearer wildcard.
+pub fn finish(haul: &mut Haul) {
+    let groups = haul.holders.clone();
+    let weight = |group: &str| {
+        let weights = groups.get(&HolderId::Group(group.into()))?.iter().filter_map(|entry| match &entry.grant {
+            Grant::Meta { key, value } if key == "weight" => Tree::from(value.as_str()).read::<i64>().ok(),
+            _ => None,
+        });
+        weights.max()
+    };
+    for entries in haul.holders.values_mut() {
+        entries.sort_by_key(|entry| entry.grant.parent().map(|group| Reverse(weight(group).unwrap_or(0))));
+    }
+    let ordered = haul.holders.clone();
+    let entries_of = |group: &str| ordered.get(&HolderId::Group(group.into())).map_or(&[][..], Vec::as_slice);
+    for (own, entries) in ordered.values().zip(haul.holders.values_mut()) {
+        let everywhere = own.iter().filter(|entry| entry.scope == Default::default() && entry.expires.is_none());
+        let inherited = everywhere
+            .filter_map(|entry| entry.grant.parent())
+            .flat_map(|group| lineage(group, entries_of))
+            .flat_map(entries_of);
+        let chain: Vec<&Entry> = own.iter().chain(inherited).collect();
+        let mut wildcards: Vec<(&str, bool)> = Vec::new();
+        for (index, entry) in chain.iter().enumerate() {
+            let Grant::Node { node, value } = &entry.grant else { continue };
+            let is_masked =
+                wildcards.iter().any(|(wildcard, masks)| masks != value && edit::is_broader(wildcard, node));
+            if index >= own.len() && is_masked && !chain[..index].iter().any(|nearer| nearer.grant.rivals(&entry.grant))
+            {
+                edit::set(entries, (*entry).clone());
+            }
+            wildcards.extend(node.ends_with('*').then_some((node.as_str(), *value)));
+        }
+    }
+}

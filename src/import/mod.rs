@@ -1,0 +1,96 @@
+//! Other tools' files.
+//!
+//! A reader turns them into a [`Haul`]. Nothing is changed until all of it has been read and checked, and what
+//! the set-up has already is never replaced.
+
+mod group_manager;
+mod haul;
+mod luckperms;
+mod merge;
+mod permissions_bukkit;
+mod pex;
+mod spot;
+mod yapp;
+
+use std::path::{Path, PathBuf};
+
+pub use merge::merge;
+pub use yapp::export as export_yapp;
+
+use self::haul::Haul;
+use self::spot::Spot;
+use crate::config::{Config, MAX_FILE, Problem, Source, files};
+
+/// Deeper than any plugin's folder, and an end to a link that leads back into it.
+const MAX_DEPTH: usize = 6;
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+#[value(rename_all = "lower")]
+pub enum Kind {
+    LuckPerms,
+    Pex,
+    GroupManager,
+    PermissionsBukkit,
+    Yapp,
+}
+
+/// Reads a tool's file, or its whole folder.
+pub fn read<'a>(kind: Kind, path: &Path, config: &'a Config) -> Result<Haul<'a>, Problem> {
+    let (paths, mut haul) = (walk(path, 0)?, Haul::new(config));
+    let mut each_document = |read: &dyn Fn(&Spot, &mut Haul)| {
+        let is_document = |each: &&PathBuf| *each == path || files::is_yaml(each) || is_gzip(each);
+        paths.iter().filter(is_document).try_for_each(|path| {
+            let source = source(path)?;
+            read(&Spot::root(&source, &source.tree()?), &mut haul);
+            Ok(())
+        })
+    };
+    match kind {
+        Kind::LuckPerms => each_document(&luckperms::read).map(|()| luckperms::finish(&mut haul)),
+        Kind::Pex => each_document(&pex::read),
+        Kind::GroupManager => each_document(&|file, haul| group_manager::read(file, &paths, haul)),
+        Kind::PermissionsBukkit => each_document(&permissions_bukkit::read),
+        Kind::Yapp => paths.iter().try_for_each(|path| yapp::read(path, &mut haul)),
+    }?;
+    if haul.is_empty() {
+        Err(Problem::in_file(path, format!("nothing here looks like {kind:?}'s data")))
+    } else {
+        Ok(haul)
+    }
+}
+
+/// Every file, but for hidden ones and the copies that plugins keep of their own.
+fn walk(path: &Path, depth: usize) -> Result<Vec<PathBuf>, Problem> {
+    match (path.is_dir(), depth) {
+        (false, 0) if !path.exists() => Err(Problem::in_file(path, "there is no such file or folder")),
+        (false, _) => Ok(vec![path.to_owned()]),
+        (true, MAX_DEPTH) => Err(Problem::in_file(path, format!("this folder is more than {MAX_DEPTH} deep"))),
+        (true, _) => {
+            let is_skipped = |name: &str| {
+                name.starts_with('.') || name.eq_ignore_ascii_case("backup") || name.eq_ignore_ascii_case("backups")
+            };
+            let inside = files::list(path)?.into_iter().filter(|each| !is_skipped(&name_of(each)));
+            inside.map(|each| walk(&each, depth + 1)).collect::<Result<Vec<_>, _>>().map(|paths| paths.concat())
+        }
+    }
+}
+
+fn name_of(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+fn is_gzip(path: &Path) -> bool {
+    name_of(path).to_lowercase().ends_with(".json.gz")
+}
+
+fn source(path: &Path) -> Result<Source, Problem> {
+    let bytes = Source::read_bytes(path)?;
+    let ([0x1f, 0x8b, ..], Some(length)) = (&bytes[..], bytes.last_chunk()) else {
+        return Source::decode(path, &bytes);
+    };
+    let mut plain = vec![0; u64::from(u32::from_le_bytes(*length)).min(MAX_FILE) as usize];
+    match libdeflater::Decompressor::new().gzip_decompress(&bytes, &mut plain) {
+        Ok(length) => Source::decode(path, &plain[..length]),
+        Err(_) => Err(Problem::in_file(path, "the archive is damaged, or holds more than 256 MiB")),
+    }
+}

@@ -1,0 +1,50 @@
+//! PermissionsBukkit's `config.yml`.
+
+use super::haul::{Bearer, Haul};
+use super::spot::Spot;
+use crate::rules::permissions::{edit, nodes};
+use crate::store::Grant;
+
+pub fn read(file: &Spot, haul: &mut Haul) {
+    for (name, group) in file.get("groups").entries() {
+        haul.group(&group, name).iter().for_each(|bearer| read_holder(&group, bearer, haul));
+    }
+    for (key, user) in file.get("users").entries() {
+        haul.user(&user, key, user.get("name").text()).iter().for_each(|bearer| read_holder(&user, bearer, haul));
+    }
+    haul.leave_out_others(file, &["groups", "users", "debug"]);
+}
+
+fn read_holder(holder: &Spot, bearer: &Bearer, haul: &mut Haul) {
+    read_nodes(&holder.get("permissions"), "", bearer, haul);
+    for (world, nodes) in holder.get("worlds").entries() {
+        haul.in_world(&nodes, bearer, world).iter().for_each(|bearer| read_nodes(&nodes, "", bearer, haul));
+    }
+    // There a later group overrides an earlier one.
+    for parent in [holder.get("groups").items(), holder.get("inheritance").items()].concat().iter().rev() {
+        haul.add_parent(parent, bearer, parent.text());
+    }
+    haul.put_specific_first(&bearer.id);
+    haul.leave_out_others(holder, &["permissions", "worlds", "groups", "inheritance", "name"]);
+}
+
+/// Bukkit's own writer nests a node at its dots.
+fn read_nodes(nodes: &Spot, prefix: &str, bearer: &Bearer, haul: &mut Haul) {
+    if nodes.is_set()
+        && nodes.tree.read::<indexmap::IndexMap<String, serde::de::IgnoredAny>>().is_err()
+        && nodes.entries().is_empty()
+    {
+        haul.note(nodes, "left out: each node here needs true or false");
+    }
+    for (key, spot) in nodes.entries() {
+        let written = format!("{prefix}{key}");
+        let Some(value) = spot.flag() else {
+            read_nodes(&spot, &format!("{written}."), bearer, haul);
+            continue;
+        };
+        haul.add(&spot, bearer, edit::parse_node(&written).map(|node| Grant::Node { node, value }));
+        if ["permissions.build", "permissions.*"].contains(&written.as_str()) {
+            haul.add(&spot, bearer, Ok(Grant::Node { node: nodes::BUILD.into(), value }));
+        }
+    }
+}

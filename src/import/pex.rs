@@ -1,0 +1,105 @@
+//! PermissionsEx's `permissions.yml`, in which the first node that matches wins, as it does here.
+
+use std::cmp::Reverse;
+use std::sync::LazyLock;
+
+use indexmap::IndexMap;
+use jiff::Timestamp;
+use regex::{Captures, Regex};
+
+use super::haul::{Bearer, Haul, signed_node};
+use super::spot::Spot;
+
+/// A range of numbers becomes a list of them, which must fit in a node.
+const MAX_RANGE: u32 = 100;
+
+/// Before 1.21 of the plugin these stood beside `permissions`, and since then under `options`.
+fn option<'a>(holder: &Spot<'a>, key: &str) -> Spot<'a> {
+    Some(holder.get("options").get(key)).filter(Spot::is_set).unwrap_or_else(|| holder.get(key))
+}
+
+pub fn read(file: &Spot, haul: &mut Haul) {
+    let mut ladders = IndexMap::<_, Vec<_>>::new();
+    for (name, group) in file.get("groups").entries() {
+        if let Some(bearer) = haul.group(&group, name) {
+            read_holder(&group, &bearer, haul);
+        }
+        if let Ok(rank @ 1..) = option(&group, "rank").text().parse::<u32>() {
+            ladders
+                .entry(option(&group, "rank-ladder").tree.text().unwrap_or("default"))
+                .or_default()
+                .push((Reverse(rank), name));
+        }
+    }
+    for (ladder, mut rungs) in ladders {
+        rungs.sort_unstable();
+        haul.ladder(&file.get("groups"), ladder, &rungs.iter().map(|(_, group)| *group).collect::<Vec<_>>());
+    }
+    for (key, user) in file.get("users").entries() {
+        if let Some(bearer) = haul.user(&user, key, option(&user, "name").text()) {
+            read_holder(&user, &bearer, haul);
+        }
+    }
+    for (world, settings) in file.get("worlds").entries() {
+        haul.note(&settings, format!("left out: `{world}` cannot inherit another world's entries"));
+    }
+}
+
+fn read_holder(holder: &Spot, bearer: &Bearer, haul: &mut Haul) {
+    for node in holder.get("permissions").items() {
+        if node.text().starts_with('#') {
+            haul.note(&node, format!("left out: `{}` is not to be inherited, and every node here is", node.text()));
+        } else {
+            haul.add(&node, bearer, signed_node(&translate(node.text())));
+        }
+    }
+    for parent in [holder.get("group").items(), holder.get("inheritance").items()].concat() {
+        let until = option(holder, &format!("group-{}-until", parent.text())).text().parse().ok();
+        let expires = until.and_then(|second| Timestamp::from_second(second).ok());
+        haul.add_parent(&parent, &Bearer { expires, ..bearer.clone() }, parent.text());
+    }
+    if option(holder, "default").flag() == Some(true) {
+        haul.make_default(holder, bearer);
+    }
+    let beside = ["prefix", "suffix"].map(|key| (key, holder.get(key)));
+    for (key, value) in
+        holder.get("options").others(&["default", "name", "rank", "rank-ladder"]).into_iter().chain(beside)
+    {
+        if !key.ends_with("-until") {
+            haul.add_meta(&value, bearer, key, value.text());
+        }
+    }
+    for (world, entries) in holder.get("worlds").entries() {
+        if let Some(bearer) = haul.in_world(&entries, bearer, world) {
+            read_holder(&entries, &bearer, haul);
+        }
+    }
+    haul.leave_out_others(
+        holder,
+        &["permissions", "group", "inheritance", "default", "prefix", "suffix", "options", "worlds", "rank", "name"],
+    );
+}
+
+/// A node may hold `(this|that)`, `(1-5)` and `*` anywhere, or after `$` be a regular expression.
+fn translate(written: &str) -> String {
+    static RANGE: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\((\d+)-(\d+)\)").expect("it is valid"));
+    let (sign, node) = written.split_at(written.starts_with('-').into());
+    if let Some(expression) = node.strip_prefix('$') {
+        return format!("{sign}regex:{expression}");
+    }
+    if node == "*" || !node.trim_end_matches(".*").contains(['(', '|', '*']) {
+        return written.to_owned();
+    }
+    let numbers = |range: &Captures| match (range[1].parse::<u32>(), range[2].parse::<u32>()) {
+        (Ok(a), Ok(b)) => format!(
+            "({})",
+            (a.min(b)..=a.max(b))
+                .take(MAX_RANGE as usize)
+                .map(|number| number.to_string())
+                .collect::<Vec<_>>()
+                .join("|")
+        ),
+        _ => range[0].to_owned(),
+    };
+    format!("{sign}regex:{}", RANGE.replace_all(&node.replace('.', r"\.").replace('*', ".*"), numbers))
+}

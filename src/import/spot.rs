@@ -1,0 +1,74 @@
+//! A value in another tool's file, which knows its own line.
+
+use crate::config::{Problem, Source};
+use crate::logic::spelling;
+use crate::logic::tree::Tree;
+
+/// Something that a note can point at.
+pub trait Place {
+    /// Finding the line reads the file again, so the caller says whether that is worth it.
+    fn problem(&self, message: String, with_line: bool) -> Problem;
+}
+
+/// A line, by its number.
+impl Place for (&Source, usize) {
+    fn problem(&self, message: String, _: bool) -> Problem {
+        self.0.problem(self.1, message)
+    }
+}
+
+#[derive(Clone)]
+pub struct Spot<'a> {
+    pub source: &'a Source,
+    pub tree: &'a Tree,
+    trail: Vec<String>,
+}
+
+impl<'a> Spot<'a> {
+    pub fn root(source: &'a Source, tree: &'a Tree) -> Self {
+        Self { source, tree, trail: Vec::new() }
+    }
+
+    fn below(&self, step: String, tree: &'a Tree) -> Self {
+        Self { source: self.source, tree, trail: self.trail.iter().cloned().chain([step]).collect() }
+    }
+
+    pub fn get(&self, key: &str) -> Self {
+        self.below(key.to_owned(), self.tree.get(key))
+    }
+
+    pub fn entries(&self) -> Vec<(&'a str, Self)> {
+        self.tree.entries().iter().map(|(key, value)| (key.as_str(), self.below(key.clone(), value))).collect()
+    }
+
+    pub fn items(&self) -> Vec<Self> {
+        self.tree.items().iter().enumerate().map(|(index, item)| self.below(index.to_string(), item)).collect()
+    }
+
+    /// The entries whose keys are none of these.
+    pub fn others(&self, known: &[&str]) -> Vec<(&'a str, Self)> {
+        self.entries().into_iter().filter(|(key, _)| !known.iter().any(|each| spelling::same_key(each, key))).collect()
+    }
+
+    pub fn is_set(&self) -> bool {
+        *self.tree != Tree::Null
+    }
+
+    /// Empty for anything but a scalar.
+    pub fn text(&self) -> &'a str {
+        self.tree.text().unwrap_or_default()
+    }
+
+    pub fn flag(&self) -> Option<bool> {
+        spelling::boolean(self.text())
+    }
+}
+
+impl Place for Spot<'_> {
+    fn problem(&self, message: String, with_line: bool) -> Problem {
+        match with_line {
+            true => self.source.problem_at(&self.trail.iter().map(String::as_str).collect::<Vec<_>>(), message),
+            false => Problem::in_file(&self.source.path, message),
+        }
+    }
+}

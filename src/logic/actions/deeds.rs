@@ -1,0 +1,281 @@
+//! Each kind of action, and its parameters.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use indexmap::IndexMap;
+
+use super::ticks_or_period;
+use crate::logic::address::Address;
+use crate::logic::command_line::CommandLine;
+use crate::logic::compiler::{Compiler, one_of};
+use crate::logic::game_names::{self, Catalogue};
+use crate::logic::markup::Template;
+use crate::logic::money::Currency;
+use crate::logic::script::Script;
+use crate::logic::spelling::{self, same_key};
+use crate::logic::tree::{Fields, Keys, Mistake, Read, Tree};
+use crate::protocol::display::{BarColor, Sound, TitleTimes};
+use crate::protocol::item::ItemArgument;
+
+#[derive(Clone, Debug)]
+pub enum Deed {
+    Message(Template),
+    Broadcast(Template),
+    ActionBar(Template),
+    Title {
+        title: Template,
+        subtitle: Template,
+        times: TitleTimes,
+    },
+    BossBar {
+        text: Template,
+        color: BarColor,
+        progress: f32,
+        duration: Duration,
+    },
+    Sound(Sound),
+    PlayerCommands(Vec<CommandLine>),
+    /// On the player's own server, unless another is named. `success` is words that a good reply holds.
+    ConsoleCommands {
+        lines: Vec<CommandLine>,
+        server: Option<String>,
+        success: Option<String>,
+    },
+    Connect(String),
+    Transfer(Address),
+    OpenMenu(String),
+    CloseMenu,
+    RefreshMenu,
+    Give(Goods),
+    Take(Goods),
+    SetMoney(Template, Currency),
+    SetVariable(String, Template),
+    Script(Arc<Script>),
+}
+
+impl Deed {
+    /// Whether it is a payment, or something that one could pay for. The rest only tell or show.
+    pub fn is_trade(&self) -> bool {
+        use Deed::*;
+        !matches!(
+            self,
+            Message(_)
+                | ActionBar(_)
+                | Title { .. }
+                | BossBar { .. }
+                | Sound(_)
+                | OpenMenu(_)
+                | CloseMenu
+                | RefreshMenu
+        )
+    }
+}
+
+/// Each with its amount.
+#[derive(Clone, Debug)]
+pub enum Goods {
+    Item(Template, ItemArgument),
+    Points(Template),
+    Levels(Template),
+    Money(Template, Currency),
+}
+
+/// Whether a value in one line is split at its spaces, the spellings, and how the parameters make a deed.
+type Kind = (Line, Keys, fn(&mut Fields, &mut Compiler) -> Read<Deed>);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Line {
+    Whole,
+    /// Into at most this many values.
+    Words(usize),
+}
+
+use Line::{Whole, Words};
+
+const TEXT: Keys = &["message", "text"];
+
+const KINDS: &[Kind] = &[
+    (Whole, &["message", "tell", "minimessage"], |f, c| f.need_rest(TEXT, |text| c.text(text)).map(Deed::Message)),
+    (Whole, &["broadcast", "minibroadcast"], |f, c| f.need_rest(TEXT, |text| c.text(text)).map(Deed::Broadcast)),
+    (Whole, &["action-bar"], |f, c| f.need(TEXT, |text| c.text(text)).map(Deed::ActionBar)),
+    (Whole, &["title"], title),
+    (Whole, &["boss-bar"], boss_bar),
+    (Words(3), &["sound", "play-sound"], sound),
+    (Whole, &["player", "command", "command-player"], |f, c| command_lines(f, c).map(Deed::PlayerCommands)),
+    (Whole, &["console", "command-console"], console),
+    (Whole, &["connect", "server"], |f, c| {
+        f.need(&["world", "server"], |name| one_of("world", &c.vocabulary.worlds, name)).map(Deed::Connect)
+    }),
+    (Whole, &["transfer"], |f, _| f.need(&["address"], Tree::read).map(Deed::Transfer)),
+    (Whole, &["open-menu", "open-gui", "open-gui-menu"], |f, c| {
+        f.need(&["menu", "id"], |name| one_of("menu", &c.vocabulary.menus, name)).map(Deed::OpenMenu)
+    }),
+    (Whole, &["close-menu", "close", "close-gui"], |_, _| Ok(Deed::CloseMenu)),
+    (Whole, &["refresh-menu", "refresh", "refresh-gui"], |_, _| Ok(Deed::RefreshMenu)),
+    (Words(2), &["give-item"], |f, c| item(f, c).map(Deed::Give)),
+    (Words(2), &["take-item"], |f, c| item(f, c).map(Deed::Take)),
+    (Whole, &["give-xp", "give-exp"], |f, c| experience(f, c).map(Deed::Give)),
+    (Whole, &["take-xp", "take-exp"], |f, c| experience(f, c).map(Deed::Take)),
+    (Words(2), &["give-money", "currency-deposit"], |f, c| {
+        money(f, c).map(|(amount, of)| Deed::Give(Goods::Money(amount, of)))
+    }),
+    (Words(2), &["take-money", "currency-withdraw"], |f, c| {
+        money(f, c).map(|(amount, of)| Deed::Take(Goods::Money(amount, of)))
+    }),
+    (Words(2), &["set-money", "currency-set"], |f, c| money(f, c).map(|(amount, of)| Deed::SetMoney(amount, of))),
+    (Words(2), &["set-variable"], variable),
+    (Whole, &["script", "javascript", "js"], |f, c| {
+        f.need_rest(&["script"], |source| Script::compile(source, c)).map(Deed::Script)
+    }),
+];
+
+fn kind(name: &str) -> Option<&'static Kind> {
+    KINDS.iter().find(|(_, names, _)| names.iter().any(|each| same_key(each, name)))
+}
+
+fn unknown_kind(name: &str) -> Mistake {
+    spelling::unknown("action", name, KINDS.iter().flat_map(|(_, names, _)| names.iter().copied())).into()
+}
+
+/// The kind is under `type`; or starts the action's name, as in `play_sound_2`; or is itself a key.
+pub fn read(name: Option<&str>, fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    if let Some(name) = fields.setting::<String>(&["type"])? {
+        return kind(&name).ok_or_else(|| unknown_kind(&name).under("type"))?.2(fields, compiler);
+    }
+    let mut stems = std::iter::successors(name, |name| Some(name.rsplit_once('_')?.0));
+    if let Some((.., build)) = stems.find_map(kind) {
+        return build(fields, compiler);
+    }
+    let Some((key, (line, _, build))) = fields.keys().find_map(|key| Some((key, kind(key)?))) else {
+        let first = fields.keys().next().unwrap_or_default();
+        return Err(unknown_kind(first).under(first));
+    };
+    match (fields.remove(key), line) {
+        (inner @ Tree::Map(_), _) => {
+            let mut inner = Fields::of(inner);
+            return build(&mut inner, compiler)
+                .and_then(|deed| inner.finish().map(|()| deed))
+                .map_err(|mistake| mistake.under(key));
+        }
+        (Tree::Scalar(text), Words(most)) => {
+            fields.give_in_order(key, text.splitn(*most, ' ').map(|word| word.trim().into()).collect())
+        }
+        (Tree::Scalar(text), Whole)
+            if spelling::boolean(text) == Some(true) && build(&mut Fields::of(&Tree::Null), compiler).is_ok() => {}
+        (values, _) => fields.give_in_order(key, values.items().to_vec()),
+    }
+    build(fields, compiler)
+}
+
+fn title(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    let title = fields.need(&["title", "text"], |text| compiler.text(text))?;
+    let subtitle = fields.next(&["subtitle"], |text| compiler.text(text))?.unwrap_or_default();
+    let mut ticks = |key, usual| -> Read<i32> {
+        Ok(fields
+            .named(key, ticks_or_period)?
+            .map_or(usual, |time| i32::try_from(time.as_millis() / 50).unwrap_or(i32::MAX / 4)))
+    };
+    Ok(Deed::Title {
+        title,
+        subtitle,
+        times: [ticks(&["fade-in"], 10)?, ticks(&["stay"], 70)?, ticks(&["fade-out"], 20)?],
+    })
+}
+
+fn boss_bar(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    Ok(Deed::BossBar {
+        text: fields.need(TEXT, |text| compiler.text(text))?,
+        color: fields.setting(&["color"])?.unwrap_or_default(),
+        progress: fields.named(&["progress"], super::chance)?.unwrap_or(1.0) as f32,
+        duration: fields.named(&["duration"], ticks_or_period)?.unwrap_or(Duration::from_secs(5)),
+    })
+}
+
+fn sound(fields: &mut Fields, _: &mut Compiler) -> Read<Deed> {
+    Ok(Deed::Sound(Sound {
+        name: fields.need(&["sound", "name"], |name| Ok(game_names::sound(&name.read::<String>()?)?))?,
+        volume: fields.next(&["volume"], Tree::read::<f64>)?.unwrap_or(1.0) as f32,
+        pitch: fields.next(&["pitch"], Tree::read::<f64>)?.unwrap_or(1.0) as f32,
+        source: fields.setting(&["source"])?.unwrap_or_default(),
+    }))
+}
+
+fn command_lines(fields: &mut Fields, compiler: &mut Compiler) -> Read<Vec<CommandLine>> {
+    fields.need_rest(&["commands", "command"], |lines| lines.each(|_, line| CommandLine::compile(line, compiler)))
+}
+
+fn console(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    let lines = command_lines(fields, compiler)?;
+    let server =
+        fields.named(&["server"], |name| one_of("server with a console", &compiler.vocabulary.consoles, name))?;
+    compiler.uses_any_console |= server.is_none();
+    Ok(Deed::ConsoleCommands {
+        lines,
+        server,
+        success: fields.setting(&["success-if-contains", "flow-success-if-message-contains"])?,
+    })
+}
+
+pub fn whole_number(text: &str) -> Result<u32, String> {
+    let number = text.trim().parse().ok().filter(|number| (1..=i32::MAX.cast_unsigned()).contains(number));
+    number.ok_or_else(|| format!("`{text}` is not a whole number above zero"))
+}
+
+fn item(fields: &mut Fields, compiler: &mut Compiler) -> Read<Goods> {
+    compiler.uses_any_console = true;
+    let kind = fields.need(&["item", "material"], |name| Catalogue::Item.one(name))?;
+    let amount = fields
+        .next(&["amount"], |amount| compiler.quantity(amount, whole_number))?
+        .unwrap_or_else(|| Template::unstyled("1"));
+    let components: IndexMap<String, Tree> = fields.setting(&["components"])?.unwrap_or_default();
+    let components = components.iter().map(|(name, value)| (name.clone(), snbt(value))).collect();
+    Ok(Goods::Item(
+        amount,
+        ItemArgument { kind, model_data: fields.setting(&["model-data", "custom-model-data"])?, components },
+    ))
+}
+
+/// Numbers and booleans are written bare, and all other text in quotes.
+fn snbt(value: &Tree) -> String {
+    let quoted =
+        |text: &str| format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace(char::is_control, " "));
+    match value {
+        Tree::Scalar(text) if spelling::number(text).is_some() || ["true", "false"].contains(&text.as_str()) => {
+            text.clone()
+        }
+        Tree::Scalar(text) => quoted(text),
+        Tree::List(items) => format!("[{}]", items.iter().map(snbt).collect::<Vec<_>>().join(",")),
+        map => format!(
+            "{{{}}}",
+            map.entries()
+                .iter()
+                .map(|(key, value)| format!("{}:{}", quoted(key), snbt(value)))
+                .collect::<Vec<_>>()
+                .join(",")
+        ),
+    }
+}
+
+/// `30` is points, and `30L` levels.
+fn experience(fields: &mut Fields, compiler: &mut Compiler) -> Read<Goods> {
+    compiler.uses_any_console = true;
+    let (amount, has_suffix) = fields.need(&["amount"], |written| {
+        let text: String = written.read()?;
+        let number = text.strip_suffix(['L', 'l']);
+        Ok((compiler.quantity(&number.unwrap_or(&text).into(), whole_number)?, number.is_some()))
+    })?;
+    Ok(if fields.flag(&["levels", "level"])? || has_suffix { Goods::Levels(amount) } else { Goods::Points(amount) })
+}
+
+fn money(fields: &mut Fields, compiler: &mut Compiler) -> Read<(Template, Currency)> {
+    let amount: Tree = fields.need(&["amount"], Tree::read)?;
+    let currency = compiler.currency(fields.next(&["currency"], Tree::read)?)?;
+    Ok((compiler.quantity(&amount, |text| currency.parse(text))?, currency))
+}
+
+/// With no value, the variable is removed.
+fn variable(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    let key = fields.need(&["key"], |key| Ok(crate::store::variable_key(&key.read::<String>()?)?))?;
+    Ok(Deed::SetVariable(key, fields.next(&["value"], |value| compiler.plain(value))?.unwrap_or_default()))
+}

@@ -1,0 +1,90 @@
+//! What conditions and actions are checked against, and what they turn out to need.
+
+use super::markup::Template;
+use super::money::Currency;
+use super::region::Region;
+use super::tree::{Read, Tree};
+use super::{placeholders, spelling};
+use crate::protocol::senses::Needs;
+
+/// Everything that the files give a name to. Names are in lower case.
+#[derive(Debug, Default)]
+pub struct Vocabulary {
+    /// The first is the one meant where none is named.
+    pub currencies: Vec<Currency>,
+    pub regions: Vec<Region>,
+    pub worlds: Vec<String>,
+    pub servers: Vec<String>,
+    /// The servers that have one.
+    pub consoles: Vec<String>,
+    pub menus: Vec<String>,
+}
+
+impl Vocabulary {
+    pub fn currency(&self, name: Option<&str>) -> Result<&Currency, String> {
+        let found =
+            self.currencies.iter().find(|currency| name.is_none_or(|name| currency.name == name.to_lowercase()));
+        found.ok_or_else(|| {
+            spelling::unknown(
+                "currency",
+                name.unwrap_or_default(),
+                self.currencies.iter().map(|each| each.name.as_str()),
+            )
+        })
+    }
+}
+
+pub struct Compiler<'a> {
+    pub vocabulary: &'a Vocabulary,
+    pub needs: Needs,
+    /// Whether something runs on the console of whichever server the player is on.
+    pub uses_any_console: bool,
+}
+
+impl<'a> Compiler<'a> {
+    pub fn new(vocabulary: &'a Vocabulary) -> Self {
+        Self { vocabulary, needs: Needs::default(), uses_any_console: false }
+    }
+
+    pub fn placeholder(&mut self, name: &str) -> Result<(), String> {
+        self.needs.facts |= placeholders::check(name, self.vocabulary)?;
+        Ok(())
+    }
+
+    pub fn checked(&mut self, template: Template) -> Read<Template> {
+        template.placeholders().into_iter().try_for_each(|name| self.placeholder(name))?;
+        Ok(template)
+    }
+
+    /// Markup. A list is its lines.
+    pub fn text(&mut self, written: &Tree) -> Read<Template> {
+        self.checked(Template::from_lines(written)?)
+    }
+
+    /// Text with placeholders, and no styles.
+    pub fn plain(&mut self, written: &Tree) -> Read<Template> {
+        self.checked(Template::unstyled(&written.read::<String>()?))
+    }
+
+    /// A number that may come from a placeholder. One that does not is checked now.
+    pub fn quantity<T>(&mut self, written: &Tree, parse: impl Fn(&str) -> Result<T, String>) -> Read<Template> {
+        let template = self.plain(written)?;
+        if template.placeholders().is_empty() {
+            parse(&written.read::<String>()?)?;
+        }
+        Ok(template)
+    }
+
+    pub fn currency(&self, written: Option<String>) -> Read<Currency> {
+        Ok(self
+            .vocabulary
+            .currency(written.as_deref())
+            .map_err(|why| super::tree::Mistake::from(why).under("currency"))?
+            .clone())
+    }
+}
+
+/// One of the names in a list of the vocabulary.
+pub fn one_of(what: &str, known: &[String], written: &Tree) -> Read<String> {
+    Ok(spelling::choose(what, &written.read::<String>()?, known.iter().map(String::as_str))?)
+}

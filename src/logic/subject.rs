@@ -1,0 +1,92 @@
+//! The player whom a condition is asked about, or a text is written for.
+
+use std::time::Duration;
+
+use uuid::Uuid;
+
+use super::compiler::Vocabulary;
+use super::markup::{Part, Template, Value};
+use super::money::{Amount, Currency};
+use super::placeholders;
+use crate::protocol::Version;
+use crate::protocol::forwarding::Identity;
+use crate::protocol::geometry::Point;
+use crate::protocol::senses::Senses;
+use crate::protocol::text::Text;
+use crate::store::Account;
+
+/// Shown in place of a fact that is not known.
+const UNKNOWN: &str = "?";
+
+pub trait Rank {
+    fn has(&self, node: &str) -> bool;
+    /// From the primary group to the most distant.
+    fn groups(&self) -> &[String];
+    fn meta(&self, key: &str) -> Option<&str>;
+}
+
+/// Who else is online.
+pub trait Census {
+    fn count(&self, server: Option<&str>) -> usize;
+    fn is_online(&self, name: &str) -> bool;
+    /// By their own UUID, or the one that a backend without forwarding gives them.
+    fn name_of(&self, id: Uuid) -> Option<String>;
+}
+
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub identity: &'a Identity,
+    pub version: Version,
+    pub locale: &'a str,
+    pub rank: &'a dyn Rank,
+    pub account: &'a Account,
+    pub play_time: Duration,
+    /// `None` in limbo, as are the senses.
+    pub server: Option<&'a str>,
+    pub dimension: Option<&'a str>,
+    /// The narrower first.
+    pub worlds: &'a [String],
+    pub senses: Option<&'a Senses>,
+    pub census: &'a dyn Census,
+    pub vocabulary: &'a Vocabulary,
+    /// What followed the command that is being run.
+    pub arguments: &'a [String],
+}
+
+impl Subject<'_> {
+    /// `None` if it is not known.
+    pub fn value(&self, placeholder: &str) -> Option<Value> {
+        placeholders::value(placeholder, self)
+    }
+
+    pub fn text(&self, template: &Template) -> Text {
+        template.render(&|name| self.value(name).or(Some(Value::Plain(UNKNOWN.into()))))
+    }
+
+    /// `None` if any of its placeholders is not known.
+    pub fn plain(&self, template: &Template) -> Option<String> {
+        let part = |part| match part {
+            Part::Literal(text) => Some(text.to_owned()),
+            Part::Placeholder(name) => self.value(name).map(|value| value.to_string()),
+        };
+        template.parts().map(part).collect()
+    }
+
+    pub fn position(&self) -> Option<Point> {
+        Some(self.senses?.body.pose()?.position)
+    }
+
+    pub fn balance(&self, currency: &Currency) -> Amount {
+        self.account.balances.get(&currency.name).map_or(currency.starting, |&units| Amount(units))
+    }
+
+    /// The names of the regions that the player is in.
+    pub fn regions(&self) -> Option<impl Iterator<Item = &str>> {
+        let (position, regions) = (self.position()?, self.vocabulary.regions.iter());
+        Some(
+            regions
+                .filter(move |region| self.worlds.contains(&region.world) && region.cuboid.contains(position))
+                .map(|region| region.name.as_str()),
+        )
+    }
+}

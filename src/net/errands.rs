@@ -1,0 +1,142 @@
+//! A player's slow work. Each errand is a task of its own, so that a disconnect leaves none half done.
+
+use std::future::pending;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::sync::{Semaphore, oneshot};
+
+use super::Proxy;
+use crate::commands::actions::Performance;
+use crate::commands::{self, Network, Sender};
+use crate::player::{Errand, Handle, Occasion, Order};
+use crate::rules::labels::Badge;
+
+/// The commands, completions and lists of actions that one player may have under way.
+const MAX_ERRANDS: usize = 64;
+
+pub struct Errands {
+    proxy: Arc<Proxy>,
+    player: Arc<Handle>,
+    permits: Arc<Semaphore>,
+    /// Closes when the last command is done, for the next to wait on.
+    last_command: Option<oneshot::Receiver<()>>,
+    verdict: Option<oneshot::Receiver<bool>>,
+}
+
+impl Errands {
+    pub fn new(proxy: Arc<Proxy>, player: Arc<Handle>) -> Self {
+        Self { proxy, player, permits: Semaphore::new(MAX_ERRANDS).into(), last_command: None, verdict: None }
+    }
+
+    /// `false` if the player has too many already.
+    pub fn start(&mut self, errand: Errand) -> bool {
+        let (network, player) = (self.proxy.network.clone(), self.player.clone());
+        let performance = |occasion: Occasion| Performance::new(network.clone(), player.clone(), occasion);
+        match errand {
+            Errand::Run(line, standing) => self.in_turn(async move {
+                let (Ok(lines) | Err(lines)) =
+                    commands::run(network, Sender::Player(player.clone(), standing), &line).await;
+                for line in lines {
+                    player.send(Order::Tell(line)).await;
+                }
+            }),
+            Errand::Complete(request, line, standing) => self.in_turn(async move {
+                let matches = commands::complete(&network, &Sender::Player(player.clone(), standing), &line).await;
+                player.send(Order::Complete(request, matches)).await;
+            }),
+            Errand::RecordUse { rule, at } => {
+                let verdict = self.expect_verdict();
+                self.counted(async move {
+                    let stored = network.store.record_command_use(player.identity.profile.id, rule, at).await;
+                    _ = verdict.send(
+                        stored
+                            .inspect_err(|error| tracing::error!("a command's use cannot be stored: {error}"))
+                            .is_ok(),
+                    );
+                })
+            }
+            Errand::Vet { condition, occasion, is_final } => {
+                let verdict = self.expect_verdict();
+                self.counted(performance(occasion).vet(condition, is_final, verdict))
+            }
+            Errand::Perform(actions, occasion) => self.counted(performance(occasion).run(actions)),
+            Errand::Click(item, occasion) => self.counted(performance(occasion).click(item)),
+            Errand::ShowMenu(menu, occasion) => self.counted(performance(occasion).show(menu)),
+            Errand::Repay(server) => self.uncounted(performance(Occasion::default()).repay(server)),
+            Errand::Console(server, lines) => self.uncounted(async move {
+                for (console, line) in network.console(&server.name).into_iter().cycle().zip(lines) {
+                    if let Err(error) = console.run_vanilla(&line).await {
+                        return tracing::warn!("{}'s console, on {line:?}: {error}", server.name);
+                    }
+                }
+            }),
+            Errand::PublishBadge(badge) => self.uncounted(publish(network, player, *badge)),
+        }
+    }
+
+    pub fn save_play_time(&self, played: Duration) {
+        let (network, player) = (self.proxy.network.clone(), self.player.identity.profile.id);
+        self.uncounted(async move {
+            if let Err(error) = network.accounts.set_play_time(player, played).await {
+                tracing::error!("play time cannot be stored: {error}");
+            }
+        });
+    }
+
+    /// The verdict on the command that is being held. An errand that ends without one has refused it.
+    pub async fn settled(&mut self) -> bool {
+        let Some(verdict) = &mut self.verdict else { return pending().await };
+        let passed = verdict.await == Ok(true);
+        self.verdict = None;
+        passed
+    }
+
+    fn expect_verdict(&mut self) -> oneshot::Sender<bool> {
+        let (sender, receiver) = oneshot::channel();
+        self.verdict = Some(receiver);
+        sender
+    }
+
+    /// For the proxy's own doing, which a player cannot multiply.
+    fn uncounted(&self, work: impl Future<Output = ()> + Send + 'static) -> bool {
+        self.proxy.tasks.spawn(work);
+        true
+    }
+
+    fn counted(&self, work: impl Future<Output = ()> + Send + 'static) -> bool {
+        self.permits.clone().try_acquire_owned().is_ok_and(|permit| {
+            self.uncounted(async move {
+                work.await;
+                drop(permit);
+            })
+        })
+    }
+
+    fn in_turn(&mut self, work: impl Future<Output = ()> + Send + 'static) -> bool {
+        if self.permits.available_permits() == 0 {
+            return false;
+        }
+        let (done, next) = oneshot::channel();
+        let previous = self.last_command.replace(next);
+        self.counted(async move {
+            if let Some(previous) = previous {
+                _ = previous.await;
+            }
+            work.await;
+            drop(done);
+        })
+    }
+}
+
+/// The badge is in place when this is called; what it returns tells the others on the server of a new name.
+fn publish(network: Arc<Network>, player: Arc<Handle>, badge: Badge) -> impl Future<Output = ()> {
+    let is_renamed = player.badge.load().tab_list != badge.tab_list;
+    player.badge.store(badge.into());
+    async move {
+        let server = player.server().filter(|_| is_renamed);
+        for other in server.iter().flat_map(|_| network.roster.all()).filter(|other| other.server() == server) {
+            other.send(Order::Relabel(player.clone())).await;
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! What a player does in the world: judging it, taking it back, and following what it does to their items.
+
+use std::time::Duration;
+
+use super::outbox::Stage;
+use super::{Overlay, Player};
+use crate::protocol::frame::Frame;
+use crate::protocol::intent::{Attempt, Intent};
+use crate::protocol::senses::Facts;
+use crate::protocol::window::{self, Gesture, PLAYER_INVENTORY, PROXY_WINDOW};
+use crate::protocol::wire::Reader;
+use crate::protocol::{Decoded, Serverbound};
+use crate::rules::{Verdict, museum, restrictions};
+
+/// A server that sends whole windows does so within a tick.
+const INVENTORY_PATIENCE: Duration = Duration::from_secs(1);
+
+impl Player {
+    pub(super) fn on_action(&mut self, kind: Serverbound, mut frame: Frame) -> Decoded<()> {
+        if matches!(kind, Serverbound::WindowClick | Serverbound::CloseWindow) {
+            let body = frame.body()?;
+            if window::read_id(&mut Reader::new(&body))? == PROXY_WINDOW {
+                return self.on_menu_packet(kind, &body);
+            }
+        }
+        let attempt = if self.watches_conduct() { Attempt::decode(self.version, kind, &frame.body()?)? } else { None };
+        if let Some(attempt) = &attempt
+            && let Verdict::Deny(reason) = self.judge(attempt.intent)
+        {
+            self.undo(attempt);
+            reason.iter().for_each(|reason| self.show(Overlay::ActionBar(self.render(reason))));
+            return Ok(());
+        }
+        let Some(visit) = self.host.visit_mut() else { return Ok(()) };
+        visit.senses.observe_client(kind, &mut frame)?;
+        if kind == Serverbound::CloseWindow {
+            visit.senses.inventory.close();
+        }
+        if visit.senses.follows(Facts::INVENTORY) {
+            return self.pass_and_follow_items(kind, attempt.map(|attempt| attempt.intent), frame);
+        }
+        self.pass(frame);
+        Ok(())
+    }
+
+    fn watches_conduct(&self) -> bool {
+        let permissions = &self.config.settings.permissions;
+        self.host.visit().is_some_and(|visit| {
+            self.outbox.stage() == Stage::Spawning
+                || visit.worlds.iter().any(|world| world.museum)
+                || permissions.build
+                || !permissions.deny.is_empty()
+                || visit.senses.follows(Facts::INVENTORY)
+        })
+    }
+
+    fn judge(&self, intent: Intent) -> Verdict {
+        // Before the Login packet no real client acts, and it is not known which world's rules would apply.
+        let Some(visit) = self.host.visit().filter(|_| self.outbox.stage() != Stage::Spawning) else {
+            return Verdict::Deny(None);
+        };
+        let permissions = &self.config.settings.permissions;
+        match visit.worlds.iter().any(|world| world.museum).then(|| museum::judge(intent, &self.access)) {
+            Some(denial @ Verdict::Deny(_)) => denial,
+            _ => restrictions::judge(intent, permissions.build, &permissions.deny, &self.access, &visit.senses),
+        }
+    }
+
+    /// The one place where a client's guesses about a refused action are taken back.
+    fn undo(&mut self, attempt: &Attempt) {
+        if self.outbox.stage() == Stage::Playing {
+            attempt.undo_blocks().into_iter().for_each(|packet| self.outbox.inject(packet));
+            if attempt.has_moved_items() {
+                self.resync_items(false);
+            }
+        }
+    }
+
+    fn pass_and_follow_items(&mut self, kind: Serverbound, intent: Option<Intent>, mut frame: Frame) -> Decoded<()> {
+        let Some(inventory) = self.host.visit_mut().map(|visit| &mut visit.senses.inventory) else { return Ok(()) };
+        let has_changed = match intent {
+            Some(Intent::Click(click)) if click.window == inventory.window() && click.gesture != Gesture::Dragging => {
+                if click.gesture == Gesture::SwapOffhand {
+                    inventory.forget_offhand();
+                }
+                inventory.expect_contents(true);
+                self.outbox.speak([window::with_resync(&frame.body()?)?]);
+                self.await_inventory();
+                return Ok(());
+            }
+            Some(Intent::MoveItems | Intent::DropHeld) => {
+                inventory.forget_offhand();
+                Some(true)
+            }
+            // Filled, it could be emptied again before the server has said what it holds.
+            Some(Intent::UseItem(hand)) if inventory.at(hand).is_some_and(|item| item.kind == "bucket") => Some(true),
+            _ => (kind == Serverbound::CloseWindow).then_some(false),
+        };
+        self.pass(frame);
+        has_changed.into_iter().for_each(|has_changed| self.resync_items(has_changed));
+        Ok(())
+    }
+
+    /// Has the client shown its true items again. `has_changed` if what the proxy knows of them is in doubt too.
+    pub(super) fn resync_items(&mut self, has_changed: bool) {
+        let Some(visit) = self.host.visit_mut() else {
+            return self.outbox.inject(window::empty_inventory(self.version));
+        };
+        let open = visit.senses.inventory.window();
+        visit.senses.inventory.expect_contents(has_changed);
+        self.outbox.speak([window::resync(open)]);
+        self.await_inventory();
+    }
+
+    pub(super) fn await_inventory(&mut self) {
+        if let Some(visit) = self.host.visit_mut().filter(|visit| visit.senses.follows(Facts::INVENTORY)) {
+            visit.inventory_deadline = Some(self.now.instant + INVENTORY_PATIENCE);
+        }
+    }
+
+    pub(super) fn stop_waiting_for_inventory(&mut self) {
+        let Some(visit) = self.host.visit_mut() else { return };
+        if visit.inventory_deadline.take_if(|due| *due <= self.now.instant).is_some()
+            && self.outbox.stage() == Stage::Playing
+            && visit.senses.inventory.stop_waiting()
+        {
+            self.resync_items(true);
+        }
+    }
+
+    /// Closes whatever window the backend has open, on both sides.
+    pub(super) fn close_backend_window(&mut self) {
+        if let Some(visit) = self.host.visit_mut().filter(|visit| visit.senses.inventory.window() != PLAYER_INVENTORY) {
+            let (to_client, to_backend) = window::close(visit.senses.inventory.window());
+            visit.senses.inventory.close();
+            self.outbox.inject(to_client);
+            self.outbox.speak([to_backend]);
+            self.resync_items(false);
+        }
+    }
+}

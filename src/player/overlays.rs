@@ -1,0 +1,70 @@
+//! Text, bars and sounds that the proxy adds to what a player sees.
+
+use std::time::{Duration, Instant};
+
+use uuid::Uuid;
+
+use super::Player;
+use crate::protocol::display::{self, BossBar, Sound, TitleTimes};
+use crate::protocol::text::Text;
+use crate::protocol::{chat, limbo};
+
+/// The client has room for about half as many. Beyond this, the oldest goes.
+const MAX_BARS: usize = 8;
+
+pub enum Overlay {
+    Chat(Text),
+    ActionBar(Text),
+    Title(Text, Text, TitleTimes),
+    BossBar(BossBar, Duration),
+    Sound(Sound),
+}
+
+#[derive(Default)]
+pub struct Bars(Vec<(Uuid, BossBar, Instant)>);
+
+impl Bars {
+    pub fn deadline(&self) -> Option<Instant> {
+        self.0.iter().map(|(.., ends)| *ends).min()
+    }
+}
+
+impl Player {
+    pub(super) fn show(&mut self, overlay: Overlay) {
+        let version = self.version;
+        match overlay {
+            // An owner silences a message by leaving it empty.
+            Overlay::Chat(text) | Overlay::ActionBar(text) if text.spans.is_empty() => {}
+            Overlay::Chat(text) => self.outbox.inject(chat::system_message(version, &text)),
+            Overlay::ActionBar(text) => self.outbox.inject(chat::action_bar(version, &text)),
+            Overlay::Title(title, subtitle, times) => {
+                display::title(version, &title, &subtitle, times)
+                    .into_iter()
+                    .for_each(|packet| self.outbox.inject(packet));
+            }
+            Overlay::Sound(sound) => {
+                let entity = self.host.visit().map_or(limbo::ENTITY_ID, |visit| visit.senses.body.entity);
+                self.outbox.inject(display::sound(&sound, entity));
+            }
+            Overlay::BossBar(bar, duration) => {
+                if self.bars.0.len() == MAX_BARS {
+                    self.outbox.inject(display::remove_bar(self.bars.0.remove(0).0));
+                }
+                let id = Uuid::from_u128(fastrand::u128(..));
+                self.outbox.inject(display::add_bar(version, id, &bar));
+                self.bars.0.push((id, bar, self.now.instant + duration));
+            }
+        }
+    }
+
+    /// A client loses its bars when it is configured.
+    pub(super) fn restore_bars(&mut self) {
+        self.bars.0.iter().for_each(|(id, bar, _)| self.outbox.inject(display::add_bar(self.version, *id, bar)));
+    }
+
+    pub(super) fn expire_bars(&mut self) {
+        for (id, ..) in self.bars.0.extract_if(.., |(.., ends)| *ends <= self.now.instant) {
+            self.outbox.inject(display::remove_bar(id));
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! What the ids in packets stand for. A version's data is unpacked when a rule first needs it.
+
+use std::collections::HashMap;
+use std::sync::{LazyLock, OnceLock};
+
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::layout::Layout;
+use super::tables::{NAMES, TABLES};
+use super::{Version, compression};
+
+/// Names are without their `minecraft:`, and lists are by id.
+#[derive(Default, Deserialize)]
+pub struct GameData {
+    blocks: Vec<Block>,
+    pub items: Vec<String>,
+    pub entities: Vec<EntityKind>,
+    pub effects: Vec<String>,
+    /// Until 1.21, when they became a registry that the server sends.
+    pub(super) enchantments: Vec<String>,
+    pub(super) menus: Vec<String>,
+    pub(super) components: Vec<(String, Layout)>,
+    pub(super) metadata: Vec<(String, Layout)>,
+    pub(super) icon: Layout,
+    pub(super) layouts: Vec<Layout>,
+}
+
+#[derive(Debug, Deserialize)]
+struct Block {
+    name: String,
+    /// The id of its first state. The last property varies fastest.
+    first: u32,
+    properties: Vec<(String, Vec<String>)>,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct EntityKind {
+    pub name: String,
+    pub width: f64,
+    pub height: f64,
+    pub animal: bool,
+    pub monster: bool,
+    pub creature: bool,
+    /// The metadata index and bit that say it is tame.
+    pub(super) tame: Option<(u8, u8)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct BlockState {
+    block: &'static Block,
+    offset: usize,
+}
+
+impl BlockState {
+    pub fn name(self) -> &'static str {
+        &self.block.name
+    }
+
+    pub fn property(self, name: &str) -> Option<&'static str> {
+        let index = self.block.properties.iter().position(|(each, _)| each == name)?;
+        let stride: usize = self.block.properties[index + 1..].iter().map(|(_, values)| values.len()).product();
+        let values = &self.block.properties[index].1;
+        Some(&values[self.offset / stride % values.len()])
+    }
+
+    /// Whether a player's gaze passes through it.
+    pub fn is_clear(self) -> bool {
+        matches!(self.name(), "air" | "cave_air" | "void_air" | "water" | "lava" | "bubble_column" | "light")
+    }
+}
+
+impl GameData {
+    /// `None` for a mod's block.
+    pub fn block(&'static self, state: u32) -> Option<BlockState> {
+        let block = self.blocks[..self.blocks.partition_point(|block| block.first <= state)].last()?;
+        let (offset, count) =
+            ((state - block.first) as usize, block.properties.iter().map(|(_, values)| values.len()).product());
+        (offset < count).then_some(BlockState { block, offset })
+    }
+}
+
+impl Version {
+    pub fn game(self) -> &'static GameData {
+        static UNPACKED: [OnceLock<GameData>; TABLES.len()] = [const { OnceLock::new() }; TABLES.len()];
+        let index = TABLES.iter().take_while(|table| table.protocol != self.protocol()).count();
+        UNPACKED[index].get_or_init(|| unpack(self.table().game))
+    }
+}
+
+/// A damaged table comes out empty, which makes every id unknown. A test unpacks them all.
+fn unpack<T: DeserializeOwned + Default>(table: &[u8]) -> T {
+    compression::inflate_table(table).ok().and_then(|json| serde_json::from_slice(&json).ok()).unwrap_or_default()
+}
+
+/// The names that any version has, each list sorted.
+#[derive(Default, Deserialize)]
+pub struct Names {
+    pub blocks: Vec<String>,
+    pub items: Vec<String>,
+    pub entities: Vec<String>,
+    pub effects: Vec<String>,
+    pub enchantments: Vec<String>,
+    pub sounds: Vec<String>,
+    /// Blocks and items by their ids from before 1.13.
+    pub numbered_things: HashMap<String, String>,
+    pub numbered_entities: HashMap<String, String>,
+}
+
+pub fn names() -> &'static Names {
+    static UNPACKED: LazyLock<Names> = LazyLock::new(|| unpack(NAMES));
+    &UNPACKED
+}
+
+/// Without the namespace that the game assumes.
+pub fn short_name(name: &str) -> &str {
+    name.strip_prefix("minecraft:").unwrap_or(name)
+}
+
+/// The block that an item puts into the world, if any.
+pub fn placed_by(item: &str) -> Option<&str> {
+    Some(match item {
+        "lava_bucket" => "lava",
+        "powder_snow_bucket" => "powder_snow",
+        "milk_bucket" | "wheat" => return None,
+        _ if item.ends_with("_bucket") => "water",
+        "flint_and_steel" | "fire_charge" => "fire",
+        "redstone" => "redstone_wire",
+        "string" => "tripwire",
+        "wheat_seeds" => "wheat",
+        "beetroot_seeds" => "beetroots",
+        "melon_seeds" => "melon_stem",
+        "pumpkin_seeds" => "pumpkin_stem",
+        "torchflower_seeds" => "torchflower_crop",
+        "pitcher_pod" => "pitcher_crop",
+        "carrot" => "carrots",
+        "potato" => "potatoes",
+        "cocoa_beans" => "cocoa",
+        "sweet_berries" => "sweet_berry_bush",
+        "glow_berries" => "cave_vines",
+        _ => names().blocks.binary_search_by(|block| block.as_str().cmp(item)).ok().map(|_| item)?,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_version_unpacks() {
+        for version in Version::all() {
+            assert_eq!(version.game().block(1).unwrap().name(), "stone");
+            assert!(version.game().block(1 << 20).is_none());
+        }
+        assert_eq!(names().numbered_things["46"], "tnt");
+    }
+
+    #[test]
+    fn a_state_s_properties_come_from_its_id() {
+        let closed_door = Version::NEWEST.game().block(5666).unwrap();
+        let properties = ["facing", "half", "open", "color"].map(|name| closed_door.property(name));
+        assert_eq!((closed_door.name(), properties), ("oak_door", [Some("north"), Some("lower"), Some("false"), None]));
+    }
+
+    #[test]
+    fn items_place_blocks_of_other_names_too() {
+        assert_eq!(["tnt", "cod_bucket", "bucket", "stick"].map(placed_by), [Some("tnt"), Some("water"), None, None]);
+    }
+}

@@ -1,0 +1,93 @@
+//! Points, block positions and lines of sight.
+
+use super::Decoded;
+use super::wire::Reader;
+
+pub type Point = [f64; 3];
+pub type BlockPosition = [i32; 3];
+
+pub fn block_at(point: Point) -> BlockPosition {
+    point.map(|coordinate| coordinate.floor() as i32)
+}
+
+pub fn distance(a: Point, b: Point) -> f64 {
+    (0..3).map(|axis| (a[axis] - b[axis]).powi(2)).sum::<f64>().sqrt()
+}
+
+impl Reader<'_> {
+    pub fn point(&mut self) -> Decoded<Point> {
+        Ok([self.f64()?, self.f64()?, self.f64()?])
+    }
+
+    pub fn block_position(&mut self) -> Decoded<BlockPosition> {
+        let packed = self.i64()?;
+        Ok([packed >> 38, packed << 52 >> 52, packed << 26 >> 38].map(|coordinate| coordinate as i32))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Ray {
+    origin: Point,
+    /// Of length one.
+    direction: Point,
+}
+
+impl Ray {
+    /// Yaw is in degrees clockwise from south, and pitch in degrees down.
+    pub fn new(origin: Point, yaw: f32, pitch: f32) -> Self {
+        let (yaw, pitch) = (f64::from(yaw).to_radians(), f64::from(pitch).to_radians());
+        Self { origin, direction: [-yaw.sin() * pitch.cos(), -pitch.sin(), yaw.cos() * pitch.cos()] }
+    }
+
+    /// Each block that the ray passes through, with the distance at which it enters.
+    pub fn blocks(self) -> impl Iterator<Item = (BlockPosition, f64)> {
+        std::iter::successors(Some((block_at(self.origin), 0.0)), move |&(mut block, _)| {
+            let exit = |axis: usize| {
+                let wall = f64::from(block[axis]) + f64::from(u8::from(self.direction[axis] > 0.0));
+                if self.direction[axis] == 0.0 {
+                    f64::INFINITY
+                } else {
+                    (wall - self.origin[axis]) / self.direction[axis]
+                }
+            };
+            let (axis, distance) = (0..3).map(|axis| (axis, exit(axis))).min_by(|a, b| a.1.total_cmp(&b.1))?;
+            block[axis] = block[axis].checked_add(self.direction[axis].signum() as i32)?;
+            Some((block, distance))
+        })
+    }
+
+    /// The distance at which the ray enters a box.
+    pub fn hits(self, low: Point, high: Point) -> Option<f64> {
+        let (mut enter, mut leave) = (0.0_f64, f64::INFINITY);
+        for axis in 0..3 {
+            let [a, b] = [low[axis], high[axis]].map(|wall| (wall - self.origin[axis]) / self.direction[axis]);
+            (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));
+        }
+        (enter <= leave && enter.is_finite()).then_some(enter)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_block_position_matches_the_published_sample() {
+        assert_eq!(
+            Reader::new(&0x4607_632C_15B4_833F_i64.to_be_bytes()).block_position(),
+            Ok([18_357_644, 831, -20_882_616])
+        );
+    }
+
+    #[test]
+    fn a_ray_visits_blocks_in_order_and_meets_only_boxes_ahead() {
+        let west = Ray::new([0.25, 64.5, 0.5], 90.0, 0.0);
+        assert_eq!(
+            west.blocks().take(3).collect::<Vec<_>>(),
+            [([0, 64, 0], 0.0), ([-1, 64, 0], 0.25), ([-2, 64, 0], 1.25)]
+        );
+        assert_eq!(west.hits([-3.0, 64.0, 0.0], [-2.0, 66.0, 1.0]), Some(2.25));
+        assert_eq!(west.hits([2.0, 64.0, 0.0], [3.0, 66.0, 1.0]), None);
+        assert_eq!(west.hits([-3.0, 65.0, 0.0], [-2.0, 66.0, 1.0]), None);
+    }
+}

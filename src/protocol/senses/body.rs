@@ -1,0 +1,270 @@
+//! The player themselves.
+
+use std::collections::HashMap;
+
+use serde::Deserialize;
+
+use crate::protocol::geometry::{Point, Ray};
+use crate::protocol::registry::Registries;
+use crate::protocol::version::{V1_20_5, V1_21_2, V1_21_6, V26_1};
+use crate::protocol::wire::Reader;
+use crate::protocol::{Clientbound, Decoded, Malformed, Serverbound, Version};
+
+const DAY: i64 = 24_000;
+const GLIDING_FLAG: u8 = 0x80;
+const SNEAK_KEY: u8 = 0x20;
+const CHANGE_GAME_MODE: u8 = 3;
+/// The entity events that give operator levels 0 to 4.
+const OP_LEVELS: std::ops::RangeInclusive<u8> = 24..=28;
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub enum GameMode {
+    Survival,
+    Creative,
+    Adventure,
+    Spectator,
+}
+
+impl GameMode {
+    fn from_id(id: u8) -> Option<Self> {
+        [Self::Survival, Self::Creative, Self::Adventure, Self::Spectator].get(usize::from(id)).copied()
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Pose {
+    /// Of the feet.
+    pub position: Point,
+    pub yaw: f32,
+    pub pitch: f32,
+}
+
+#[derive(Default)]
+pub struct Body {
+    pub entity: i32,
+    pub game_mode: Option<GameMode>,
+    pub is_op: bool,
+    pub sneaking: bool,
+    pub sprinting: bool,
+    pub gliding: bool,
+    pub health: Option<f32>,
+    pub food: Option<i32>,
+    /// The level, and the way from it to the next, from 0 to 1.
+    pub experience: Option<(i32, f32)>,
+    /// Each effect's level, from 1.
+    pub effects: HashMap<&'static str, i32>,
+    pose: Pose,
+    is_placed: bool,
+    /// Moves are ignored until the client has confirmed this teleport, as the server ignores them.
+    teleport: Option<i32>,
+    /// A passenger sends no position unless it steers.
+    vehicle: Option<i32>,
+    age: i64,
+    clock: Option<Clock>,
+}
+
+#[derive(Clone, Copy)]
+struct Clock {
+    ticks: i64,
+    at_age: i64,
+    rate: f32,
+}
+
+/// The points that it takes to reach a level from nothing.
+pub fn points_for(level: i32) -> i64 {
+    match i64::from(level) {
+        level @ ..=16 => level * level + 6 * level,
+        level @ ..=31 => (5 * level * level - 81 * level) / 2 + 360,
+        level => (level.saturating_mul(9 * level - 325)) / 2 + 2220,
+    }
+}
+
+impl Body {
+    pub fn pose(&self) -> Option<Pose> {
+        self.is_placed.then_some(self.pose)
+    }
+
+    pub(super) fn gaze(&self) -> Option<Ray> {
+        let Pose { position: [x, y, z], yaw, pitch } = self.pose()?;
+        let eyes = match (self.gliding, self.sneaking) {
+            (true, _) => 0.4,
+            (_, true) => 1.27,
+            _ => 1.62,
+        };
+        Some(Ray::new([x, y + eyes, z], yaw, pitch))
+    }
+
+    /// What the player has to spend. The total that servers send is a score, which spending does not lower.
+    pub fn points(&self) -> Option<i64> {
+        let (level, progress) = self.experience?;
+        let span = points_for(level.saturating_add(1)) - points_for(level);
+        Some(points_for(level).saturating_add((f64::from(progress) * span as f64).round() as i64))
+    }
+
+    /// In ticks, from 0 at dawn to 23,999.
+    pub fn time_of_day(&self) -> Option<i64> {
+        let Clock { ticks, at_age, rate } = self.clock?;
+        Some(ticks.wrapping_add((self.age.wrapping_sub(at_age) as f64 * f64::from(rate)) as i64).rem_euclid(DAY))
+    }
+
+    pub(super) fn spawn(&mut self, entity: Option<i32>, game_mode: u8) {
+        let Self { is_op, health, food, experience, age, clock, .. } = *self;
+        *self = match entity {
+            Some(entity) => Self { entity, ..Self::default() },
+            None => Self { entity: self.entity, is_op, health, food, experience, age, clock, ..Self::default() },
+        };
+        self.game_mode = GameMode::from_id(game_mode);
+    }
+
+    pub(super) fn observe_move(&mut self, version: Version, kind: Clientbound, body: &[u8]) -> Decoded<()> {
+        let mut reader = Reader::new(body);
+        if kind == Clientbound::SetPassengers {
+            let vehicle = reader.varint()?;
+            if reader.list(Reader::varint)?.contains(&self.entity) {
+                (self.vehicle, self.is_placed) = (Some(vehicle), false);
+            } else {
+                self.vehicle.take_if(|own| *own == vehicle);
+            }
+            return Ok(());
+        }
+        self.is_placed = false;
+        let (id, to, yaw, pitch, relative) = if version.since(V1_21_2) {
+            let (id, to, _velocity) = (reader.varint()?, reader.point()?, reader.point()?);
+            (id, to, reader.f32()?, reader.f32()?, reader.i32()?)
+        } else {
+            let (to, yaw, pitch, relative) = (reader.point()?, reader.f32()?, reader.f32()?, reader.u8()?);
+            (reader.varint()?, to, yaw, pitch, relative.into())
+        };
+        let is_relative = |bit: usize| relative >> bit & 1 == 1;
+        let from = self.pose;
+        self.pose = Pose {
+            position: std::array::from_fn(|axis| to[axis] + if is_relative(axis) { from.position[axis] } else { 0.0 }),
+            yaw: yaw + if is_relative(3) { from.yaw } else { 0.0 },
+            pitch: pitch + if is_relative(4) { from.pitch } else { 0.0 },
+        };
+        (self.teleport, self.is_placed) = (Some(id), true);
+        Ok(())
+    }
+
+    pub(super) fn observe_own_move(&mut self, kind: Serverbound, body: &[u8]) -> Decoded<()> {
+        let mut reader = Reader::new(body);
+        if kind == Serverbound::TeleportConfirm {
+            let confirmed = reader.varint()?;
+            self.teleport.take_if(|id| *id == confirmed);
+            return Ok(());
+        }
+        let mut pose = self.pose;
+        if kind != Serverbound::Look {
+            pose.position = reader.point()?;
+        }
+        if matches!(kind, Serverbound::Look | Serverbound::PositionLook) {
+            (pose.yaw, pose.pitch) = (reader.f32()?, reader.f32()?);
+        }
+        if !pose.position.iter().chain(&[pose.yaw.into(), pose.pitch.into()]).all(|number| number.is_finite()) {
+            return Err(Malformed::Invalid("a move that is not a number"));
+        }
+        let moves = kind != Serverbound::Look;
+        // The server takes a rider's place from the vehicle, and a walker's from nothing else.
+        if self.teleport.is_none() && (!moves || self.vehicle.is_some() == (kind == Serverbound::VehicleMove)) {
+            self.pose = pose;
+            self.is_placed |= moves;
+        }
+        Ok(())
+    }
+
+    pub(super) fn observe_posture(&mut self, version: Version, kind: Serverbound, body: &[u8]) -> Decoded<()> {
+        let mut reader = Reader::new(body);
+        // Sneaking moved from the actions, of which it was the first two, to the keys.
+        let sneaks_by_key = version.since(V1_21_6);
+        if kind == Serverbound::EntityAction {
+            let (_entity, action) = (reader.varint()?, reader.size()?);
+            match action + if sneaks_by_key { 2 } else { 0 } {
+                action @ (0 | 1) => self.sneaking = action == 0,
+                action @ (3 | 4) => self.sprinting = action == 3,
+                _ => {}
+            }
+        } else if sneaks_by_key {
+            self.sneaking = reader.u8()? & SNEAK_KEY != 0;
+        }
+        Ok(())
+    }
+
+    pub(super) fn observe_metadata(&mut self, version: Version, body: &[u8]) -> Decoded<()> {
+        let mut reader = Reader::new(body);
+        if reader.varint()? != self.entity {
+            return Ok(());
+        }
+        super::entities::read_metadata(version, reader, |index, mut value| {
+            if index == 0 {
+                self.gliding = value.u8()? & GLIDING_FLAG != 0;
+            }
+            Ok(())
+        })
+    }
+
+    pub(super) fn observe_state(
+        &mut self,
+        version: Version,
+        kind: Clientbound,
+        body: &[u8],
+        registries: &Registries,
+    ) -> Decoded<()> {
+        let mut reader = Reader::new(body);
+        match kind {
+            Clientbound::GameStateChange if reader.u8()? == CHANGE_GAME_MODE => {
+                self.game_mode = GameMode::from_id(reader.f32()? as u8)
+            }
+            Clientbound::UpdateHealth => (self.health, self.food) = (Some(reader.f32()?), Some(reader.varint()?)),
+            Clientbound::Experience => {
+                let progress = reader.f32()?;
+                self.experience = Some((reader.varint()?, progress));
+            }
+            Clientbound::EntityStatus if reader.i32()? == self.entity => {
+                let event = reader.u8()?;
+                if OP_LEVELS.contains(&event) {
+                    self.is_op = event > *OP_LEVELS.start();
+                }
+            }
+            Clientbound::EntityEffect | Clientbound::RemoveEntityEffect if reader.varint()? == self.entity => {
+                let effect = version.game().effects.get(reader.size()?).ok_or(Malformed::Invalid("an effect's id"))?;
+                self.effects.remove(effect.as_str());
+                if kind == Clientbound::EntityEffect {
+                    let amplifier = if version.since(V1_20_5) { reader.varint()? } else { reader.u8()?.into() };
+                    self.effects.insert(effect, amplifier.saturating_add(1));
+                }
+            }
+            Clientbound::UpdateTime => self.observe_time(version, reader, registries)?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn observe_time(&mut self, version: Version, mut reader: Reader, registries: &Registries) -> Decoded<()> {
+        self.age = reader.i64()?;
+        if !version.since(V26_1) {
+            // Older servers negate the time to say that it stands still.
+            self.clock = Some(Clock { ticks: reader.i64()?.wrapping_abs(), at_age: self.age, rate: 0.0 });
+            return Ok(());
+        }
+        // Clocks are sent only when they change, and run with the world's age in between.
+        for (id, ticks, _fraction, rate) in
+            reader.list(|clock| Ok((clock.size()?, clock.varlong()?, clock.f32()?, clock.f32()?)))?
+        {
+            if registries.is_day_clock(id) {
+                self.clock = Some(Clock { ticks, at_age: self.age, rate });
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn levels_cost_what_the_game_charges() {
+        assert_eq!([0, 7, 16, 17, 30, 31, 32, 40].map(points_for), [0, 91, 352, 394, 1395, 1507, 1628, 2920]);
+    }
+}

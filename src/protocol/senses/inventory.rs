@@ -1,0 +1,256 @@
+//! What a player carries, as the server has last said it.
+//!
+//! A server does not repeat a change that the client predicted correctly, and a client's own account cannot be
+//! trusted. So whatever moves items is followed by a request for the whole window, and until that is answered
+//! nothing is known.
+
+use std::ops::Range;
+
+use crate::protocol::item::Item;
+use crate::protocol::version::V1_21_5;
+use crate::protocol::window::{self, PLAYER_INVENTORY};
+use crate::protocol::wire::Reader;
+use crate::protocol::{Clientbound, Decoded, Version};
+
+/// In the numbering of the player's own window.
+const ARMOR: Range<usize> = 5..9;
+const STORAGE: Range<usize> = 9..45;
+const HOTBAR: Range<usize> = 36..45;
+const OFFHAND: usize = 45;
+/// Twice a double chest with the player's slots. A mod's larger window is unknown.
+const MAX_WINDOW: usize = 180;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Slot {
+    #[serde(alias = "main-hand")]
+    Hand,
+    OffHand,
+    #[serde(alias = "helmet")]
+    Head,
+    #[serde(alias = "chestplate")]
+    Chest,
+    #[serde(alias = "leggings")]
+    Legs,
+    #[serde(alias = "boots")]
+    Feet,
+}
+
+/// `None` is an item that could not be read.
+type Known = Option<Item>;
+
+#[derive(Default)]
+pub struct Inventory {
+    /// Empty until it is followed.
+    slots: Vec<Known>,
+    cursor: Known,
+    selected: usize,
+    window: Option<Window>,
+    /// Whole windows that have been asked for, and have not come.
+    owed: u32,
+    /// How many of those must come before the slots are true again.
+    stale_for: u32,
+    /// Whether this server has ever sent a whole window.
+    has_answered: bool,
+}
+
+/// One of the backend's, whose last slots show the player's storage.
+struct Window {
+    id: i32,
+    menu: &'static str,
+    slots: Vec<Known>,
+}
+
+impl Window {
+    /// The window's slots that are the player's storage.
+    fn storage(&self) -> Range<usize> {
+        let end = self.slots.len().saturating_sub((self.menu == "crafter_3x3").into());
+        end.checked_sub(STORAGE.len()).map_or(0..0, |start| start..end)
+    }
+}
+
+impl Inventory {
+    pub(super) fn reset(&mut self, is_login: bool) {
+        self.window = None;
+        if is_login {
+            *self = Self { cursor: Some(Item::NOTHING), owed: 1, stale_for: 1, ..Self::default() };
+        }
+    }
+
+    /// The window that the backend has open for the player.
+    pub fn window(&self) -> i32 {
+        self.window.as_ref().map_or(PLAYER_INVENTORY, |window| window.id)
+    }
+
+    /// Follows the backend's opening a window, whatever else is followed.
+    pub fn open(&mut self, version: Version, kind: Clientbound, body: &[u8], follows_items: bool) -> Decoded<()> {
+        let mut reader = Reader::new(body);
+        let id = window::read_id(&mut reader)?;
+        let is_named = follows_items && kind == Clientbound::OpenWindow;
+        let menu = if is_named { version.game().menus.get(reader.size()?).map_or("", String::as_str) } else { "" };
+        self.window = Some(Window { id, menu, slots: Vec::new() });
+        Ok(())
+    }
+
+    pub fn close(&mut self) {
+        self.window = None;
+    }
+
+    /// Notes that the whole window has been asked for, and whether that is because items may have moved.
+    pub fn expect_contents(&mut self, has_changed: bool) {
+        self.owed = self.owed.saturating_add(1);
+        if has_changed {
+            self.stale_for = self.owed;
+        }
+    }
+
+    /// After a wait in vain. Returns whether to ask again: a server that has never sent a whole window is one that
+    /// reports every change as it happens.
+    pub fn stop_waiting(&mut self) -> bool {
+        self.owed = 0;
+        std::mem::take(&mut self.stale_for) > 0 && self.has_answered
+    }
+
+    /// A window's contents leave the off hand out.
+    pub fn forget_offhand(&mut self) {
+        if self.window.is_some() {
+            self.set(OFFHAND, None);
+        }
+    }
+
+    fn current(&self, slot: usize) -> Option<&Item> {
+        static NOTHING: Item = Item::NOTHING;
+        self.slots.get(slot).map_or(Some(&NOTHING), Option::as_ref).filter(|_| self.stale_for == 0)
+    }
+
+    pub fn at(&self, slot: Slot) -> Option<&Item> {
+        self.current(match slot {
+            Slot::Hand => HOTBAR.start + self.selected,
+            Slot::OffHand => OFFHAND,
+            Slot::Head => ARMOR.start,
+            Slot::Chest => ARMOR.start + 1,
+            Slot::Legs => ARMOR.start + 2,
+            Slot::Feet => ARMOR.start + 3,
+        })
+    }
+
+    /// The hotbar and the three rows above it.
+    pub fn storage(&self) -> impl Iterator<Item = Option<&Item>> {
+        STORAGE.map(|slot| self.current(slot))
+    }
+
+    pub fn cursor(&self) -> Option<&Item> {
+        self.cursor.as_ref().filter(|_| self.stale_for == 0)
+    }
+
+    /// A slot of the open window.
+    pub fn in_window(&self, slot: usize) -> Option<&Item> {
+        match &self.window {
+            None => self.current(slot),
+            Some(window) if window.storage().contains(&slot) => {
+                self.current(slot - window.storage().start + STORAGE.start)
+            }
+            Some(window) => window.slots.get(slot)?.as_ref().filter(|_| self.stale_for == 0),
+        }
+    }
+
+    /// Whether the open window's first slot is the result of a crafting grid.
+    pub fn is_crafting(&self) -> bool {
+        self.window.as_ref().is_none_or(|window| window.menu == "crafting")
+    }
+
+    pub(super) fn select(&mut self, body: &[u8]) -> Decoded<()> {
+        self.select_slot(Reader::new(body).i16()?.into());
+        Ok(())
+    }
+
+    /// In creative mode the server takes the client's word. Asking it again would empty the cursor mid-move.
+    pub(super) fn conjure(&mut self, version: Version, body: &[u8], enchantments: &[String]) -> Decoded<()> {
+        let mut reader = Reader::new(body);
+        let slot = reader.i16()?.cast_unsigned().into();
+        let item = match version.since(V1_21_5) {
+            // A client's components have another form from here on, and are left unread.
+            true => Item::decode_head(version, &mut reader)
+                .map(|head| head.map_or(Item::NOTHING, |(kind, count)| Item { kind, count, details: None })),
+            false => Item::decode(version, &mut reader, enchantments),
+        };
+        self.set(slot, item.ok());
+        Ok(())
+    }
+
+    fn select_slot(&mut self, slot: i32) {
+        self.selected = usize::try_from(slot).ok().filter(|slot| *slot < HOTBAR.len()).unwrap_or(self.selected);
+    }
+
+    fn set(&mut self, slot: usize, item: Known) {
+        self.slots.resize(OFFHAND + 1, Some(Item::NOTHING));
+        if let Some(own) = self.slots.get_mut(slot) {
+            *own = item;
+        }
+    }
+
+    fn set_in_window(&mut self, id: i32, slot: usize, item: Known) {
+        match self.window.as_mut().filter(|window| window.id == id) {
+            None if id == PLAYER_INVENTORY => self.set(slot, item),
+            Some(window) if window.storage().contains(&slot) => {
+                let own = slot - window.storage().start + STORAGE.start;
+                self.set(own, item);
+            }
+            Some(window) if slot < window.slots.len() => window.slots[slot] = item,
+            _ => {}
+        }
+    }
+
+    /// A slot in the numbering of the inventory itself: the hotbar first, and the armour from the feet up.
+    fn set_carried(&mut self, index: usize, item: Known) {
+        match index {
+            0..9 => self.set(HOTBAR.start + index, item),
+            9..36 => self.set(index, item),
+            36..40 => self.set(ARMOR.end - 1 - (index - 36), item),
+            40 => self.set(OFFHAND, item),
+            _ => {}
+        }
+    }
+
+    pub(super) fn observe(
+        &mut self,
+        version: Version,
+        kind: Clientbound,
+        body: &[u8],
+        enchantments: &[String],
+    ) -> Decoded<()> {
+        const CURSOR: u8 = 0xff;
+        const CARRIED: u8 = 0xfe;
+        let mut reader = Reader::new(body);
+        let item = |reader: &mut Reader| Item::decode(version, reader, enchantments).ok();
+        match kind {
+            Clientbound::HeldItemSlot => self.select_slot(reader.u8()?.into()),
+            Clientbound::SetCursorItem => self.cursor = item(&mut reader),
+            Clientbound::SetPlayerInventory => self.set_carried(reader.size()?, item(&mut reader)),
+            // Before 1.21.2 those two were this packet, for windows -1 and -2.
+            Clientbound::SetSlot => {
+                let (id, _state, slot) = (reader.u8()?, reader.varint()?, reader.i16()?.cast_unsigned().into());
+                match id {
+                    CURSOR => self.cursor = item(&mut reader),
+                    CARRIED => self.set_carried(slot, item(&mut reader)),
+                    _ => self.set_in_window(id.into(), slot, item(&mut reader)),
+                }
+            }
+            _ => {
+                let (id, _state, count) = (window::read_id(&mut reader)?, reader.varint()?, reader.size()?);
+                if let Some(window) = self.window.as_mut().filter(|window| window.id == id) {
+                    window.slots = vec![None; count.min(MAX_WINDOW)];
+                }
+                // An item's length is known only by reading it, so all after an unreadable one are unknown too.
+                let mut items = std::iter::repeat_with(|| item(&mut reader))
+                    .map_while(|item| item.filter(|_| count <= MAX_WINDOW))
+                    .fuse();
+                (0..count.min(MAX_WINDOW)).for_each(|slot| self.set_in_window(id, slot, items.next()));
+                self.cursor = items.next();
+                (self.owed, self.stale_for) = (self.owed.saturating_sub(1), self.stale_for.saturating_sub(1));
+                self.has_answered = true;
+            }
+        }
+        Ok(())
+    }
+}

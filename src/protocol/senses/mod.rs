@@ -1,0 +1,195 @@
+//! What the proxy knows of a player and their surroundings, from the packets that pass.
+//!
+//! Only what [`Needs`] names is followed. A packet that cannot be read, such as a mod's item, makes its fact
+//! unknown and is otherwise harmless. An unknown fact is `None`.
+
+mod advancements;
+mod blocks;
+mod body;
+mod chunk;
+mod entities;
+mod inventory;
+mod shelf;
+
+use std::sync::Arc;
+
+pub use blocks::Blocks;
+pub use body::{Body, GameMode, points_for};
+pub use entities::{Entities, Entity};
+pub use inventory::{Inventory, Slot};
+
+use self::advancements::Advancements;
+use super::frame::Frame;
+use super::game::BlockState;
+use super::geometry::{BlockPosition, Point, block_at};
+use super::registry::Registries;
+use super::world::SpawnInfo;
+use super::{Clientbound, Decoded, Serverbound, Version};
+
+bitflags::bitflags! {
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Facts: u8 {
+        /// Position and facing.
+        const POSE = 1;
+        /// Game mode, posture, health, experience, effects, operator status and the time of day.
+        const STATE = 1 << 1;
+        const INVENTORY = 1 << 2;
+        const BLOCKS = 1 << 3;
+        const ENTITY_KINDS = 1 << 4;
+        const ENTITY_PLACES = 1 << 5;
+    }
+}
+
+impl Facts {
+    pub const STANDING: Self = Self::POSE.union(Self::BLOCKS);
+    /// The eyes are lower in a player who sneaks or glides.
+    pub const LOOKING: Self = Self::STANDING.union(Self::STATE);
+    pub const NEARBY: Self = Self::POSE.union(Self::ENTITY_KINDS).union(Self::ENTITY_PLACES);
+}
+
+/// What some rule asks about.
+#[derive(Clone, Debug, Default)]
+pub struct Needs {
+    pub facts: Facts,
+    pub advancements: Vec<String>,
+}
+
+pub struct Senses {
+    version: Version,
+    needs: Arc<Needs>,
+    registries: Registries,
+    advancements: Advancements,
+    pub body: Body,
+    pub inventory: Inventory,
+    pub entities: Entities,
+    pub blocks: Blocks,
+}
+
+impl Senses {
+    pub fn new(version: Version, needs: Arc<Needs>) -> Self {
+        let (registries, advancements, body, inventory, entities, blocks) = Default::default();
+        Self { version, needs, registries, advancements, body, inventory, entities, blocks }
+    }
+
+    pub fn follows(&self, facts: Facts) -> bool {
+        self.needs.facts.intersects(facts)
+    }
+
+    /// At a Login packet, which gives the player's entity, or a Respawn, which does not.
+    pub fn enter(&mut self, entity: Option<i32>, spawn: &SpawnInfo, is_new_dimension: bool) {
+        self.body.spawn(entity, spawn.game_mode);
+        self.inventory.reset(entity.is_some());
+        if entity.is_some() || is_new_dimension {
+            self.entities = Entities::default();
+            self.blocks = Blocks::new(self.registries.floor(&spawn.dimension_type));
+        }
+    }
+
+    pub fn observe_backend(&mut self, kind: Clientbound, frame: &mut Frame) {
+        if self.needs.facts.is_empty() && self.needs.advancements.is_empty() {
+            return;
+        }
+        if let Err(error) = self.read_backend(kind, frame) {
+            tracing::debug!("{kind:?} cannot be followed: {error}");
+        }
+    }
+
+    fn read_backend(&mut self, kind: Clientbound, frame: &mut Frame) -> Decoded<()> {
+        use Clientbound::*;
+        let version = self.version;
+        match kind {
+            RegistryData => self.registries.observe(version, &frame.body()?),
+            Advancements if !self.needs.advancements.is_empty() => {
+                self.advancements.observe(version, &frame.body()?, &self.needs.advancements)
+            }
+            Position | SetPassengers if self.follows(Facts::POSE) => {
+                self.body.observe_move(version, kind, &frame.body()?)
+            }
+            GameStateChange if self.follows(Facts::INVENTORY) => {
+                self.body.observe_state(version, kind, &frame.body()?, &self.registries)
+            }
+            GameStateChange | UpdateHealth | Experience | EntityEffect | RemoveEntityEffect | EntityStatus
+            | UpdateTime
+                if self.follows(Facts::STATE) =>
+            {
+                self.body.observe_state(version, kind, &frame.body()?, &self.registries)
+            }
+            WindowItems | SetSlot | SetPlayerInventory | SetCursorItem | HeldItemSlot
+                if self.follows(Facts::INVENTORY) =>
+            {
+                self.inventory.observe(version, kind, &frame.body()?, self.registries.enchantments(version))
+            }
+            MapChunk | UnloadChunk | BlockChange | MultiBlockChange | TileEntityData if self.follows(Facts::BLOCKS) => {
+                self.blocks.observe(kind, frame)
+            }
+            SpawnEntity | EntityDestroy if self.follows(Facts::ENTITY_KINDS) => {
+                self.entities.observe(version, kind, &frame.body()?)
+            }
+            RelEntityMove | EntityMoveLook | EntityTeleport | SyncEntityPosition
+                if self.follows(Facts::ENTITY_PLACES) =>
+            {
+                self.entities.observe(version, kind, &frame.body()?)
+            }
+            EntityMetadata if self.follows(Facts::STATE | Facts::ENTITY_PLACES) => {
+                let body = frame.body()?;
+                self.body.observe_metadata(version, &body)?;
+                if self.follows(Facts::ENTITY_PLACES) { self.entities.observe(version, kind, &body) } else { Ok(()) }
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// A packet that is being forwarded. One that is malformed is the client's fault.
+    pub fn observe_client(&mut self, kind: Serverbound, frame: &mut Frame) -> Decoded<()> {
+        use Serverbound::*;
+        match kind {
+            Position | PositionLook | Look | VehicleMove | TeleportConfirm if self.follows(Facts::POSE) => {
+                self.body.observe_own_move(kind, &frame.body()?)
+            }
+            EntityAction | PlayerInput if self.follows(Facts::STATE) => {
+                self.body.observe_posture(self.version, kind, &frame.body()?)
+            }
+            SetCreativeSlot if self.follows(Facts::INVENTORY) && self.body.game_mode == Some(GameMode::Creative) => {
+                self.inventory.conjure(self.version, &frame.body()?, self.registries.enchantments(self.version))
+            }
+            HeldItemSlot if self.follows(Facts::INVENTORY) => self.inventory.select(&frame.body()?),
+            _ => Ok(()),
+        }
+    }
+
+    /// The share of an advancement's requirements that are met.
+    pub fn advancement(&self, name: &str) -> Option<f64> {
+        self.advancements.progress(name)
+    }
+
+    pub fn block(&self, position: BlockPosition) -> Option<BlockState> {
+        self.version.game().block(self.blocks.state(self.version, position)?)
+    }
+
+    pub fn block_data(&self, position: BlockPosition) -> Option<serde_json::Value> {
+        self.blocks.data(self.version, position)
+    }
+
+    /// The block under the middle of the feet. A slab or a carpet counts, though the feet are inside its cube.
+    pub fn standing_on(&self) -> Option<BlockState> {
+        let [x, y, z]: Point = self.body.pose()?.position;
+        self.block(block_at([x, y - 0.01, z]))
+    }
+
+    /// `Some(None)` if there is no block within reach. Every block counts as a whole cube.
+    pub fn block_in_sight(&self, reach: f64) -> Option<Option<(BlockPosition, BlockState, f64)>> {
+        for (position, distance) in self.body.gaze()?.blocks().take_while(|(_, distance)| *distance <= reach) {
+            let block = self.block(position)?;
+            if !block.is_clear() {
+                return Some(Some((position, block, distance)));
+            }
+        }
+        Some(None)
+    }
+
+    /// `Some(None)` if there is no entity within reach, or a block is in the way.
+    pub fn entity_in_sight(&self, reach: f64) -> Option<Option<&Entity>> {
+        let Some((entity, distance)) = self.entities.first_along(self.body.gaze()?, reach)? else { return Some(None) };
+        Some(self.block_in_sight(distance)?.is_none().then_some(entity))
+    }
+}

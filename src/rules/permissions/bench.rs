@@ -1,0 +1,37 @@
+//! The subject of `benches/permissions.rs`, which can reach only what the library exports.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use super::holder::Holder;
+use super::{Access, Context, Grants, Standing};
+use crate::store::{Entry, Grant, Scope};
+
+/// A player at the top of a chain of groups, each of which has its own nodes.
+pub struct PermissionBench(Access);
+
+impl PermissionBench {
+    /// Each group's nodes, from the player's own group down.
+    pub fn new(groups: &[Vec<String>]) -> Self {
+        let entry = |grant| Entry { grant, scope: Scope::default(), expires: None };
+        let holder = |nodes: &[String], parent: usize| {
+            let nodes = nodes.iter().map(|node| Grant::Node { node: node.clone(), value: true });
+            Arc::new(Holder::new(nodes.chain([Grant::Parent(parent.to_string())]).map(entry).collect()))
+        };
+        let groups =
+            groups.iter().enumerate().map(|(index, nodes)| (index.to_string(), holder(nodes, index + 1))).collect();
+        let grants = Grants { own: holder(&[], 0), groups: Arc::new(groups), is_group: false };
+        Self(Access::new(Standing { grants, context: Context::default(), now: Timestamp::UNIX_EPOCH }))
+    }
+
+    /// As a rule asks.
+    pub fn warm(&self, node: &str) -> bool {
+        self.0.has(node)
+    }
+
+    /// As the first check after a change is answered.
+    pub fn cold(&self, node: &str) -> bool {
+        self.0.standing().has(node)
+    }
+}

@@ -1,0 +1,71 @@
+//! Promotion ladders.
+
+use super::{DEFAULT_GROUP, PermissionSettings, edit};
+use crate::store::{Entry, Grant, Scope};
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Ladder {
+    pub name: String,
+    /// From the lowest.
+    pub groups: Vec<String>,
+}
+
+impl PermissionSettings {
+    pub fn ladders(&self) -> Vec<Ladder> {
+        let groups = |written: &[String]| {
+            written.iter().flat_map(|each| each.split(',')).map(|group| group.trim().to_lowercase()).collect()
+        };
+        self.ladders
+            .iter()
+            .map(|(name, written)| Ladder { name: name.to_lowercase(), groups: groups(written) })
+            .collect()
+    }
+}
+
+impl Ladder {
+    /// The highest rung that is among these groups.
+    pub fn rung(&self, groups: &[impl AsRef<str>]) -> Option<usize> {
+        self.groups.iter().rposition(|rung| groups.iter().any(|group| group.as_ref() == rung))
+    }
+}
+
+/// A user's lasting memberships in just this scope, the primary one first.
+pub fn memberships(entries: &[Entry], scope: &Scope) -> Vec<String> {
+    let group = |entry: &Entry| match &entry.grant {
+        Grant::Parent(group) if entry.scope == *scope && entry.expires.is_none() => Some(group.clone()),
+        _ => None,
+    };
+    let groups: Vec<_> = entries.iter().filter_map(group).collect();
+    if groups.is_empty() && *scope == Scope::default() { vec![DEFAULT_GROUP.to_owned()] } else { groups }
+}
+
+/// The ladder of the first group that is on one, and the highest rung held on it.
+pub fn place<'a>(ladders: &'a [Ladder], groups: &[String]) -> Option<(&'a Ladder, usize)> {
+    let ladder = groups.iter().find_map(|group| ladders.iter().find(|ladder| ladder.groups.contains(group)))?;
+    Some((ladder, ladder.rung(groups)?))
+}
+
+/// Puts one lasting membership in the place of another, or first if there is none to replace.
+pub fn replace(entries: &mut Vec<Entry>, scope: &Scope, from: &str, to: &str) {
+    let membership = |group: &str| Entry { grant: Grant::Parent(group.into()), scope: scope.clone(), expires: None };
+    entries.retain(|entry| *entry != membership(to));
+    match entries.iter_mut().find(|entry| **entry == membership(from)) {
+        Some(old) => *old = membership(to),
+        None => edit::make_primary(entries, membership(to)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::testing::entry;
+    use super::*;
+
+    #[test]
+    fn a_step_keeps_the_other_groups_and_their_order() {
+        let ladders = [Ladder { name: "main".into(), groups: ["default", "vip", "mod"].map(String::from).into() }];
+        let mut entries = ["parent builder", "parent mod until=9", "parent vip", "parent default"].map(entry).to_vec();
+        assert_eq!(place(&ladders, &memberships(&entries, &Scope::default())), Some((&ladders[0], 1)));
+        replace(&mut entries, &Scope::default(), "vip", "default");
+        assert_eq!(entries, ["parent builder", "parent mod until=9", "parent default"].map(entry));
+    }
+}

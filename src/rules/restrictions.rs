@@ -1,0 +1,98 @@
+//! What permissions keep a player from doing in the world.
+
+use serde::Deserialize;
+
+use super::Verdict;
+use super::permissions::{Access, nodes};
+use crate::logic::messages::message;
+use crate::protocol::game::placed_by;
+use crate::protocol::intent::Intent;
+use crate::protocol::senses::{Facts, Senses, Slot};
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub enum Category {
+    Place,
+    Break,
+    Craft,
+    Drop,
+    UseItem,
+    UseBlock,
+    Interact,
+    Attack,
+    /// Not on the wire: see [`WARDS`].
+    Damage,
+    /// These two happen on the server alone, and cannot be enforced.
+    Pickup,
+    Targeted,
+}
+
+/// The kinds of damage that an effect prevents, each with that effect and its amplifier.
+pub const WARDS: [(&str, &str, u8); 3] =
+    [("*", "resistance", 4), ("fire", "fire_resistance", 0), ("drowning", "water_breathing", 0)];
+
+impl Category {
+    /// The start of its nodes.
+    pub fn prefix(self) -> String {
+        format!("{}{self:?}.", nodes::DENY).to_lowercase()
+    }
+
+    pub fn facts(self) -> Facts {
+        match self {
+            Self::Place | Self::Craft | Self::Drop | Self::UseItem => Facts::INVENTORY,
+            Self::Break | Self::UseBlock => Facts::BLOCKS,
+            Self::Interact | Self::Attack => Facts::ENTITY_KINDS,
+            Self::Damage | Self::Pickup | Self::Targeted => Facts::empty(),
+        }
+    }
+
+    /// The names of what an intent would do this to. `None` if that is not known.
+    fn objects(self, intent: Intent, senses: &Senses) -> Option<Vec<&'static str>> {
+        let inventory = &senses.inventory;
+        let held = |hand| inventory.at(hand).map(|item| item.kind);
+        let object = match (self, intent) {
+            (Self::Place, Intent::UseBlock(_, hand) | Intent::UseItem(hand)) => {
+                let item = held(hand)?;
+                return Some(placed_by(item).map_or(Vec::new(), |block| vec![item, block]));
+            }
+            (Self::Break | Self::UseBlock, Intent::BreakBlock(block))
+            | (Self::UseBlock, Intent::UseBlock(block, _)) => senses.block(block)?.name(),
+            (Self::UseItem, Intent::UseItem(hand) | Intent::UseBlock(_, hand) | Intent::Interact(_, hand)) => {
+                held(hand)?
+            }
+            (Self::UseItem, Intent::BreakBlock(_) | Intent::Attack(_)) | (Self::Drop, Intent::DropHeld) => {
+                held(Slot::Hand)?
+            }
+            (Self::Drop, Intent::DropConjured(item)) => item?,
+            (Self::Drop, Intent::Click(click)) if click.drops_cursor() => inventory.cursor()?.kind,
+            (Self::Drop, Intent::Click(click)) if click.drops() && click.slot >= 0 => {
+                inventory.in_window(click.slot as usize)?.kind
+            }
+            (Self::Craft, Intent::Click(click)) if click.slot == 0 && inventory.is_crafting() => {
+                inventory.in_window(0)?.kind
+            }
+            (Self::Interact, Intent::Interact(entity, _)) => senses.entities.kind_of(entity)?,
+            (Self::Attack, Intent::Attack(entity)) => senses.entities.kind_of(entity?)?,
+            _ => "air",
+        };
+        Some(if object == "air" { Vec::new() } else { vec![object] })
+    }
+}
+
+/// `categories` are those that are switched on.
+pub fn judge(intent: Intent, needs_build: bool, categories: &[Category], access: &Access, senses: &Senses) -> Verdict {
+    if needs_build && intent.changes_world() && !access.has(nodes::BUILD) {
+        return Verdict::Deny((intent != Intent::StopBreaking).then(|| message!("deny.build")));
+    }
+    for (category, prefix) in categories.iter().map(|category| (category, category.prefix())) {
+        if access.has_any_under(&prefix) {
+            let Some(objects) = category.objects(intent, senses) else {
+                return Verdict::Deny(Some(message!("deny.unknown")));
+            };
+            if let Some(object) = objects.iter().find(|object| access.has(&format!("{prefix}{object}"))) {
+                return Verdict::Deny(Some(message!("deny.object", object = object.replace('_', " "))));
+            }
+        }
+    }
+    Verdict::Allow
+}

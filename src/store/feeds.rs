@@ -1,0 +1,57 @@
+//! A value for each online player, which their task reads without waiting and is told the changes of.
+
+use std::sync::Arc;
+
+use dashmap::DashMap;
+use tokio::sync::watch;
+use uuid::Uuid;
+
+pub struct Feeds<T>(Arc<DashMap<Uuid, watch::Sender<T>>>);
+
+/// Kept current until it is dropped.
+pub struct Feed<T> {
+    receiver: watch::Receiver<T>,
+    player: Uuid,
+    feeds: Feeds<T>,
+}
+
+impl<T> Default for Feeds<T> {
+    fn default() -> Self {
+        Self(Arc::default())
+    }
+}
+
+impl<T> Feeds<T> {
+    pub fn open(&self, player: Uuid, value: T) -> Feed<T> {
+        let (sender, receiver) = watch::channel(value);
+        self.0.insert(player, sender);
+        Feed { receiver, player, feeds: Self(self.0.clone()) }
+    }
+
+    /// Does nothing for a player who is not online.
+    pub fn change(&self, player: Uuid, change: impl FnOnce(&mut T)) {
+        if let Some(sender) = self.0.get(&player) {
+            sender.send_modify(change);
+        }
+    }
+
+    pub fn players(&self) -> Vec<Uuid> {
+        self.0.iter().map(|entry| *entry.key()).collect()
+    }
+}
+
+impl<T: Clone> Feed<T> {
+    pub fn current(&self) -> T {
+        self.receiver.borrow().clone()
+    }
+
+    pub async fn changed(&mut self) -> Option<T> {
+        self.receiver.changed().await.ok().map(|()| self.current())
+    }
+}
+
+impl<T> Drop for Feed<T> {
+    fn drop(&mut self) {
+        self.feeds.0.remove_if(&self.player, |_, sender| sender.subscribe().same_channel(&self.receiver));
+    }
+}

@@ -1,0 +1,250 @@
+//! Every kind of condition, denying before something is so and allowing after.
+
+use serde_json::json;
+
+use crate::harness::*;
+
+struct Scene {
+    network: Network,
+    client: Client,
+    guest: std::sync::Arc<Guest>,
+}
+
+/// `/c0`, `/c1` and so on, each of which says "met" under its condition.
+fn rules(conditions: &[&str]) -> String {
+    let rule =
+        |(index, condition)| format!("    /c{index}:\n      condition: {condition}\n      actions: 'tell: met'\n");
+    format!("commands:\n  default:\n{}", conditions.iter().enumerate().map(rule).collect::<String>())
+}
+
+impl Scene {
+    fn new(version: i32, conditions: &[&str]) -> Self {
+        let setup =
+            Setup::new(&rules(conditions)).world("lobby", "regions: { plaza: { from: [4, 60, 4], to: [8, 70, 8] } }");
+        let network = Network::start(setup.world("below", "server: lobby\ndimension: nether"));
+        let (client, guest) = network.player("Alex", version);
+        guest.show_chunk(&[([0, 63, 0], "stone"), ([5, 63, 5], "gold_block"), ([5, 65, 7], "oak_log")]);
+        client.move_to([0.5, 64.0, 0.5], [0.0, 0.0]);
+        Self { network, client, guest }
+    }
+
+    fn holds(&self, command: &str) -> bool {
+        self.client.sync();
+        self.client.command(command);
+        self.client.is_told("").starts_with("met")
+    }
+}
+
+/// The conditions of a step do not hold before it, and do after it.
+type Step = (&'static [&'static str], fn(&Scene));
+
+fn walk_through(version: i32, steps: &[Step]) {
+    let all: Vec<_> = steps.iter().flat_map(|(conditions, _)| conditions.iter().copied()).collect();
+    let (scene, mut numbers) = (Scene::new(version, &all), 0..);
+    for (conditions, step) in steps {
+        let numbered: Vec<_> = conditions.iter().zip(&mut numbers).collect();
+        for expected in [false, true] {
+            for (condition, number) in &numbered {
+                assert_eq!(scene.holds(&format!("c{number}")), expected, "{condition}");
+            }
+            if !expected {
+                step(&scene);
+            }
+        }
+    }
+}
+
+#[test]
+fn what_the_server_says_of_a_player() {
+    let steps: &[Step] = &[
+        (&["op", "{ type: '!op', negate: true }"], |s| {
+            drop(s.guest.send("entity_status", json!({ "entityId": s.guest.entity, "entityStatus": 28 })))
+        }),
+        (&["gamemode('creative', 'spectator')", "gamemode == 'creative'"], |s| s.guest.set_game_mode(1)),
+        (&["health > 7 and food == 9"], |s| drop(s.guest.send("update_health", json!({ "health": 7.5, "food": 9 })))),
+        (&["level >= 30", "xp(1451)", "xp == 1451", "{ type: has exp, amount: 30, level: true }"], |s| {
+            s.guest.send("experience", json!({ "level": 30, "experienceBar": 0.5 }));
+        }),
+        (&["effect('SPEED', 2)"], |s| {
+            s.guest.send("entity_effect", json!({ "entityId": s.guest.entity, "effectId": s.guest.look_up("effects", "Speed")["id"], "amplifier": 1 }));
+        }),
+        (&["not effect('speed')"], |s| {
+            drop(s.guest.send("remove_entity_effect", json!({ "entityId": s.guest.entity })))
+        }),
+        (&["night", "not day", "time > 13000", "{ time: 14000 }"], |s| {
+            s.guest
+                .send("update_time", json!({ "time": 38_000, "clockUpdates": [{ "totalTicks": 38_000, "rate": 1 }] }));
+        }),
+        (&["day"], |s| drop(s.guest.send("update_time", json!({ "age": 11_000, "time": 49_000 })))),
+        (&["sneaking", "{ sneaking: true }"], |s| s.client.sneak()),
+        (&["sprinting"], |s| s.client.send("entity_action", json!({ "actionId": "start_sprinting" }))),
+        (&["gliding"], |s| s.guest.set_flags(s.guest.entity, 0, 0x80)),
+        (&["advancement('story/root')"], |s| {
+            let display = json!({ "title": s.guest.text("a"), "description": s.guest.text("b"), "icon": s.guest.item("stone", 1), "flags": {} });
+            let (key, progress) =
+                ("minecraft:story/root", json!([{ "criterionIdentifier": "x", "criterionProgress": 1 }]));
+            let mapping = json!([{ "key": key, "value": { "displayData": display, "requirements": [["x", "y"]] } }]);
+            s.guest.send(
+                "advancements",
+                json!({ "advancementMapping": mapping, "progressMapping": [{ "key": key, "value": progress }] }),
+            );
+        }),
+        (&["world('below')", "dimension('nether')"], |s| s.guest.change_dimension("minecraft:the_nether")),
+    ];
+    on_every_version(|version| walk_through(version, steps));
+}
+
+#[test]
+fn items_held_worn_and_carried() {
+    let steps: &[Step] = &[
+        (&["holding('STICK', 'bone')", "item == 'stick'"], |s| s.guest.hold("stick")),
+        (&["wearing('iron_helmet')", "{ type: equipped, item: iron_helmet, slot: head }"], |s| {
+            s.guest.put(5, s.guest.item("iron_helmet", 1))
+        }),
+        (&["holding('shield', slot='off-hand')"], |s| s.guest.put(OFFHAND, s.guest.item("shield", 1))),
+        (&["has_item('diamond')"], |s| s.guest.put(9, s.guest.item("diamond", 4))),
+        (&["has_item('diamond', 5)", "count('diamond') == 5"], |s| s.guest.put(44, s.guest.item("diamond", 1))),
+        (&["holding('diamond')"], |s| s.client.send("held_item_slot", json!({ "slotId": 8 }))),
+        (&["holding('diamond_sword', strict=true)"], |s| s.guest.put(44, s.guest.item("diamond_sword", 1))),
+        (
+            &[
+                "holding(name='&6Edge') and not holding(name='&cEdge')",
+                "{ type: has item, material: diamond_sword, lore: [Old, Rare] }",
+                "{ holding: { lore: rar, lore-contains: true, lore-ignorecase: true } }",
+                "holding(enchantment='DAMAGE_ALL', level=3) and not holding(enchantment='sharpness', level=4)",
+                "{ holding: { custom-data: { quest: { stage: 2 } } } }",
+                "not holding('diamond_sword', strict=true)",
+            ],
+            |s| s.guest.put(44, s.guest.heirloom()),
+        ),
+    ];
+    on_every_version(|version| walk_through(version, steps));
+}
+
+#[test]
+fn places_blocks_and_entities() {
+    let steps: &[Step] = &[
+        (
+            &[
+                "region('plaza')",
+                "cuboid([4, 64, 4], [5, 64, 5])",
+                "near([6, 64, 6], 2)",
+                "{ type: is near, location: 'lobby,6,64,6', distance: 2 }",
+                "location('5,64,5')",
+                "x == 5 and facing == 'north'",
+                "standing_on('gold_block')",
+            ],
+            |s| s.client.move_to([5.5, 64.0, 5.5], [180.0, 0.0]),
+        ),
+        (&["looking_at_block('oak_log')", "{ looking-at-block: { state: { axis: y }, location: [5, 65, 7] } }"], |s| {
+            s.client.move_to([5.5, 64.0, 5.5], [0.0, 0.0]);
+        }),
+        (&["standing_on('tnt')"], |s| s.guest.set_block([5, 63, 5], "tnt")),
+        (&["standing_on('stone')"], |s| {
+            s.guest.send(
+                "multi_block_change",
+                json!({ "chunkCoordinates": { "y": 3 }, "records": [1 << 12 | 5 << 8 | 5 << 4 | 15] }),
+            );
+        }),
+        (&["near_entity('monsters', distance=5)"], |s| s.guest.show_entity(7, "zombie", [7.5, 64.0, 6.5])),
+        (&["looking_at_entity('zombie')"], |s| {
+            drop(s.guest.send("rel_entity_move", json!({ "entityId": 7, "dX": -8192 })))
+        }),
+        (&["not near_entity('zombie')"], |s| drop(s.guest.send("entity_destroy", json!({ "entityIds": [7] })))),
+        (&["near_entity('animals and tamed')"], |s| {
+            let keys = s.guest.look_up("entities", "wolf")["metadataKeys"].as_array().unwrap();
+            s.guest.show_entity(8, "wolf", [5.0, 64.0, 5.0]);
+            s.guest.set_flags(8, keys.iter().position(|key| key == "flags").unwrap(), 0x04);
+        }),
+    ];
+    on_every_version(|version| walk_through(version, steps));
+}
+
+#[test]
+fn permissions_money_variables_texts_scripts_and_their_combinations() {
+    let steps: &[Step] = &[
+        (
+            &[
+                "permission('a')",
+                "permission('a') xor permission('b')",
+                "{ any: [op, permission('a')] }",
+                "{ type: has permissions, permissions: [a, b], minimum: 1 }",
+            ],
+            |s| drop(s.network.proxy.ctl("perm user Alex permission set a")),
+        ),
+        (
+            &[
+                "permissions('a', 'b')",
+                "not (permission('a') xor permission('b'))",
+                "{ at-least: 2, conditions: [op, permission('a'), permission('b')] }",
+                "{ requirements: { x: { type: has permission, permission: b } } }",
+            ],
+            |s| drop(s.network.proxy.ctl("perm user Alex permission set b")),
+        ),
+        (&["{ none: [op, permission('a')] }"], |s| drop(s.network.proxy.ctl("perm user Alex permission unset a"))),
+        (&["group('vip')", "meta('rank') == 3"], |s| drop(s.network.proxy.ctl("yapp g:vip | rank = 3 | Alex | + vip"))),
+        (&["money(2.5)", "balance > 2", "{ javascript: '%balance% * 2 === 5' }"], |s| {
+            drop(s.network.proxy.ctl("eco give Alex 2.50"))
+        }),
+        (
+            &[
+                "variable('clan')",
+                "{ type: has meta, key: clan, meta_type: STRING, value: Red Fox }",
+                "{ string-equals: ['%var_clan%', Red Fox] }",
+                "{ string-equals-ignorecase: ['%var_clan%', red fox] }",
+                "{ type: placeholder, input: '%var_clan%', output: RED FOX }",
+                "var_clan contains 'Fox'",
+                "var_clan matches '^R.d '",
+                "string_length('%var_clan%', 7, 7)",
+            ],
+            |s| drop(s.network.proxy.ctl("variable Alex set clan Red Fox")),
+        ),
+        (&["is_object('%var_clan%', 'int')", "{ type: '>=', input: '%var_clan%', output: 12 }"], |s| {
+            drop(s.network.proxy.ctl("variable Alex set clan 12"))
+        }),
+    ];
+    walk_through(NEWEST, steps);
+}
+
+#[test]
+fn play_time_adds_up_across_logins() {
+    let Scene { network, client, .. } = Scene::new(NEWEST, &["playtime('1s')", "playtime('1h')"]);
+    eventually("a second is played", || {
+        client.command("c0");
+        client.is_told("") == "met"
+    });
+    drop(client);
+    eventually("Alex has left", || network.proxy.ctl("glist") == "0 online.\n");
+    let (client, guest) = network.player("Alex", NEWEST);
+    let scene = Scene { network, client, guest };
+    assert!(scene.holds("c0") && !scene.holds("c1"));
+}
+
+#[test]
+fn what_cannot_be_read_is_unknown_and_denies_either_way() {
+    let scene = Scene::new(
+        769,
+        &["holding('stick')", "not holding('stick')", "standing_on('stone')", "not standing_on('stone')"],
+    );
+    let answers = || ["c0", "c1", "c2", "c3"].map(|command| scene.holds(command));
+    assert_eq!(answers(), [false, true, true, false]);
+    scene.guest.put(HAND, json!({ "itemCount": 1, "itemId": 99_999 }));
+    scene.guest.send("map_chunk", json!({ "heightmaps": {}, "chunkData": "ff".repeat(64) }));
+    assert_eq!(answers(), [false; 4]);
+    scene.guest.hold("stick");
+    assert_eq!(answers(), [true, false, false, false]);
+}
+
+#[test]
+fn a_script_that_runs_away_denies_and_success_and_deny_actions_run() {
+    let guarded = "{ type: has permission, permission: a, deny_commands: ['[message] buy it'], success_commands: ['[message] welcome'] }";
+    let Scene { network, client, .. } = Scene::new(NEWEST, &["{ javascript: 'for (;;);' }", guarded]);
+    client.command("c0");
+    client.is_told("You do not meet the requirements");
+    network.proxy.logs("a script failed for Alex, in /c0");
+    client.command("c1");
+    assert_eq!(client.is_told(""), "buy it");
+    network.proxy.ctl("perm user Alex permission set a");
+    client.command("c1");
+    client.is_told("welcome");
+}
