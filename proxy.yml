@@ -22,6 +22,7 @@ forwarding: modern
 servers:
   lobby: { address: 127.0.0.1:25566 }
   # survival: { address: 127.0.0.1:25567, forwarding: none }
+  # shop: { address: 127.0.0.1:25568, rcon: { address: 127.0.0.1:25575, password: "${RCON_PASSWORD}" } }
 
 # Where players go when they join, and when their server fails them. After these comes limbo.
 try: [lobby]
@@ -41,3 +42,6 @@ limits:
 #     /kit:  { cooldown: 1h }
 #     /home: { warmup: 3s, cooldown: 5m }
 #     /fly:  { permission: kit.fly }
+#     /wings:
+#       condition: level >= 30
+#       actions: [take-money: 100, give-item: elytra]   # items need `rcon` on the server

@@ -119,10 +119,10 @@ const UNTRUSTED: &[Placeholder] = &[
 ];
 
 /// A placeholder, the spelling that matched, and its parameter.
-fn find<'a>(
-    name: &'a str,
+fn find(
+    name: &str,
     list: impl Iterator<Item = &'static Placeholder> + Clone,
-) -> Option<(&'static Placeholder, &'static str, &'a str)> {
+) -> Option<(&'static Placeholder, &'static str, &str)> {
     let spellings = list.flat_map(|placeholder| placeholder.0.split(' ').map(move |spelling| (placeholder, spelling)));
     [Some(name), name.strip_prefix("player_")].into_iter().flatten().find_map(|name| {
         spellings.clone().find_map(|(placeholder, spelling)| match spelling.strip_suffix('*') {

@@ -136,7 +136,7 @@ impl Performance {
             match history.course(action) {
                 Course::Stop => break,
                 Course::Skip => continue,
-                Course::Run if purchase.is_off() && !(action.handles_failure() && !action.deed.is_trade()) => continue,
+                Course::Run if purchase.is_off() && (action.deed.is_trade() || !action.handles_failure()) => continue,
                 Course::Run => {}
             }
             let is_due = action.delay.is_zero()

@@ -102,7 +102,9 @@ const KINDS: &[Kind] = &[
     (Whole, &["title"], title),
     (Whole, &["boss-bar"], boss_bar),
     (Words(3), &["sound", "play-sound"], sound),
-    (Whole, &["player", "command", "command-player"], |f, c| command_lines(f, c).map(Deed::PlayerCommands)),
+    (Whole, &["player", "command", "command-player"], |f, c| {
+        if f.flag(&["as-console"])? { console(f, c) } else { command_lines(f, c).map(Deed::PlayerCommands) }
+    }),
     (Whole, &["console", "command-console"], console),
     (Whole, &["connect", "server"], |f, c| {
         f.need(&["world", "server"], |name| one_of("world", &c.vocabulary.worlds, name)).map(Deed::Connect)

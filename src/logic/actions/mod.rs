@@ -48,8 +48,11 @@ impl Actions {
             Tree::Map(entries) if !entries.iter().all(is_named) => vec![Action::compile(None, written, compiler)?],
             _ => {
                 let action = |name: Option<&str>, action: &Tree| match name {
-                    Some(name) if same_key(name, SHARED_PERMISSION) => Ok(None),
-                    _ => Action::compile(name, action, compiler).map(Some),
+                    Some(name) if same_key(name, SHARED_PERMISSION) => Ok(Vec::new()),
+                    Some(name) if same_key(name, "execute-commands") => {
+                        action.each(|name, each| Action::compile(name, each, compiler))
+                    }
+                    _ => Action::compile(name, action, compiler).map(|action| vec![action]),
                 };
                 written.each(action)?.into_iter().flatten().collect()
             }
@@ -167,6 +170,7 @@ mod tests {
                 "CONSOLE;say a;b",
                 "'[console] /say a;b'",
                 "a: { type: COMMAND_CONSOLE, commands: ['say a;b'] }",
+                "execute_commands: { one: { command: 'say a;b', as_console: true } }",
             ],
             &[
                 "{ sound: ui.button.click, pitch: 2 }",
