@@ -1,6 +1,8 @@
 # Gatehouse. Every key has a default; docs/configuration.md lists them all.
 # Paths are relative to this file, and ${NAME} is taken from the environment.
-# `gatehouse check` validates this file and those in worlds/.
+# `gatehouse check` validates this file and those in worlds/. A running proxy takes up changes as they are saved.
+
+config-version: 1
 
 listeners:
   - bind: 0.0.0.0:25565

@@ -4,8 +4,8 @@ server: lobby
 # Leave this out for the whole server.
 # dimension: minecraft:overworld
 
-# Nobody digs, builds, uses an item or attacks, unless they have gatehouse.museum.bypass.
-museum: false
+# Visitors open doors and look into chests, and change nothing unless they have gatehouse.museum.bypass.
+# museum: true
 
 # The rest wait their turn in limbo.
 # queue: { max-players: 100 }

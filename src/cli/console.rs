@@ -112,7 +112,7 @@ impl Runner {
     }
 
     fn edit_lines(&self, mut editor: Editor<Self, FileHistory>) {
-        let history = self.network.config.folder.join(Path::new(HISTORY));
+        let history = self.network.config().folder.join(Path::new(HISTORY));
         editor.set_helper(Some(self.clone()));
         // There is none on the first start, and the console works without.
         _ = editor.load_history(&history);

@@ -13,8 +13,8 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::commands;
-use crate::config::files::Files;
-use crate::config::{Config, Report};
+use crate::config::files::{Backup, Files};
+use crate::config::{Config, Report, repair};
 use crate::net::control;
 
 type Failure = Box<dyn Error>;
@@ -36,7 +36,11 @@ enum Action {
     /// Write a commented proxy.yml and worlds/ here
     Init,
     /// Validate every file, without opening a port
-    Check,
+    Check {
+        /// First update old files and remove unknown names from their lists, keeping a backup
+        #[arg(long)]
+        fix: bool,
+    },
     /// Merge another tool's file or folder into this set-up, and list what did not carry over
     Import {
         #[arg(ignore_case = true)]
@@ -61,7 +65,8 @@ pub fn main() -> ExitCode {
     let outcome = match action {
         None => run::run(&config),
         Some(Action::Init) => init::write(&config),
-        Some(Action::Check) => check(&config),
+        Some(Action::Check { fix: false }) => check(&config),
+        Some(Action::Check { fix: true }) => fix(&config).and_then(|()| check(&config)),
         Some(Action::Import { kind, path }) => exchange::import(&config, kind, &path),
         Some(Action::Export { format, folder }) => exchange::export(&config, format, &folder),
         Some(Action::Ctl { command }) => ctl(&config, &command),
@@ -89,6 +94,16 @@ fn load(path: &Path) -> Result<Config, Failure> {
     let config = Config::load(&Files::default(), path, &commands::names(), &mut report);
     report.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
     config.ok_or_else(|| report.to_string().replace('\n', "\nerror: ").into())
+}
+
+fn fix(path: &Path) -> Result<(), Failure> {
+    let ((files, removed), backup) = (repair::fixed(path, &commands::names())?, Backup::within(folder_of(path)));
+    files.save(&backup)?;
+    removed.iter().for_each(|problem| println!("removed: {problem}"));
+    if files.changed().next().is_some() {
+        println!("What was there before is in {}", backup.folder.display());
+    }
+    Ok(())
 }
 
 fn check(path: &Path) -> Result<(), Failure> {

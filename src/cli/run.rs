@@ -3,11 +3,13 @@
 use std::collections::BTreeSet;
 use std::io;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::console::Console;
 use super::{Failure, init, load};
 use crate::commands::Network;
+use crate::config::files::Fingerprint;
 use crate::config::{Config, secrets};
 use crate::net::Listening;
 use crate::net::control::Control;
@@ -21,24 +23,24 @@ pub fn run(path: &Path) -> Result<(), Failure> {
     if !path.exists() {
         init::write(path)?;
     }
-    let mut config = load(path)?;
+    let (fingerprint, mut config) = (Fingerprint::of(path), load(path)?);
     if config.secret.expose().is_empty() {
         make_secret(&mut config)?;
     }
     let store = Store::open(&config.database).map_err(|error| format!("{}: {error}", config.database.display()))?;
     let (console, _guard) = Console::open();
     let runtime = tokio::runtime::Runtime::new()?;
-    let outcome = runtime.block_on(serve(config, store, console));
+    let outcome = runtime.block_on(async { serve(Network::new(config, fingerprint, store).await?, console).await });
     runtime.shutdown_timeout(EXIT_GRACE);
     outcome
 }
 
-async fn serve(config: Config, store: Store, console: Console) -> Result<(), Failure> {
+async fn serve(network: Arc<Network>, console: Console) -> Result<(), Failure> {
     let signalled = stop_signal()?;
-    let network = Network::new(config, store).await?;
+
     let listening = Listening::bind(network.clone()).await?;
     let control =
-        Control::open(&network.config.folder).await.map_err(|error| format!("cannot prepare for ctl: {error}"))?;
+        Control::open(&network.config().folder).await.map_err(|error| format!("cannot prepare for ctl: {error}"))?;
     warn_of_missing_groups(&network).await;
     // Only now is it certain that no other proxy is serving these files.
     if let refunded @ 1.. = network.accounts.refund_escrow().await? {
@@ -92,7 +94,9 @@ To make yourself admin, type here:  perm user <your name> permission set gatehou
 
 async fn warn_of_missing_groups(network: &Network) {
     let groups = network.permissions.group_names().await;
-    let (commands, ladders) = (network.config.logic.commands.0.keys(), network.config.settings.permissions.ladders());
+    let config = network.config();
+    let (commands, ladders) =
+        (config.logic.commands.sections.iter().map(|section| &section.group), config.settings.permissions.ladders());
     let named: BTreeSet<_> = commands.chain(ladders.iter().flat_map(|ladder| &ladder.groups)).collect();
     for group in named.into_iter().filter(|group| !groups.contains(group)) {
         tracing::warn!("the settings name the group `{group}`, which does not exist yet: perm creategroup {group}");

@@ -1,10 +1,13 @@
 //! The proxy's commands: one list, for chat, the console and `gatehouse ctl`.
 
 pub mod actions;
+mod bcd;
 mod money;
+mod museum;
 mod network;
 mod perm;
 mod proxy;
+mod reload;
 mod syntax;
 mod variables;
 
@@ -15,7 +18,7 @@ pub use network::Network;
 use serde::{Deserialize, Serialize};
 
 use self::syntax::{Arguments, Syntax};
-use crate::config::Config;
+use crate::config::{Config, World};
 use crate::logic::messages::{Message, message};
 use crate::logic::spelling;
 use crate::player::{Handle, ShortName};
@@ -71,6 +74,8 @@ use form;
 /// One use of a command.
 struct Call {
     network: Arc<Network>,
+    /// As it was when the command began.
+    config: Arc<Config>,
     sender: Sender,
     arguments: Arguments,
     /// The whole of it, as it was typed.
@@ -83,6 +88,11 @@ impl Call {
         (0..words).fold(&self.line, |rest: &str, _| rest.split_once(' ').map_or("", |(_, rest)| rest.trim_start()))
     }
 
+    fn world(&self) -> Result<&Arc<World>, Message> {
+        let (name, worlds) = (self.arguments.get("world"), &self.config.worlds);
+        worlds.named(name).ok_or_else(|| message!("server.unknown", server = name).suggesting(name, worlds.names()))
+    }
+
     fn player(&self) -> Result<&Arc<Handle>, Message> {
         match &self.sender {
             Sender::Player(player, _) => Ok(player),
@@ -92,7 +102,7 @@ impl Call {
 }
 
 const HELP: Command = Command { name: "help", short_name: Claim::None, forms: &[form!("", nodes::PROXY_HELP, help)] };
-static COMMANDS: [Command; 14] = [
+static COMMANDS: &[Command] = &[
     HELP,
     proxy::SERVER,
     proxy::LIST,
@@ -104,6 +114,11 @@ static COMMANDS: [Command; 14] = [
     money::PAY,
     money::ECO,
     variables::VARIABLE,
+    museum::MUSEUM,
+    bcd::BCD,
+    bcd::CONFIRM,
+    bcd::CANCEL,
+    reload::RELOAD,
     proxy::CONSOLE,
     proxy::TRACE,
     proxy::STOP,
@@ -114,6 +129,17 @@ impl Sender {
         match self {
             Self::Console => true,
             Self::Player(_, standing) => standing.has(node),
+        }
+    }
+
+    /// The console's habits from other proxies: a slash, or the root's name, before a command. For a player these
+    /// would be spellings that get round a rule.
+    fn without_prefix<'a>(&self, line: &'a str) -> &'a str {
+        let bare = line.trim_start().trim_start_matches('/');
+        match (self, bare.split_once(' ').unwrap_or((bare, ""))) {
+            (Self::Player(..), _) => line,
+            (_, (first, rest)) if first.eq_ignore_ascii_case(ROOT) => rest.trim_start(),
+            _ => bare,
         }
     }
 
@@ -147,7 +173,7 @@ pub fn names() -> Vec<&'static str> {
 }
 
 /// The names that players type, with `command-names` applied.
-pub fn short_names(config: &Config) -> Arc<[ShortName]> {
+fn short_names(config: &Config) -> Arc<[ShortName]> {
     let nodes = |command: &Command| command.forms.iter().map(|form| form.node).collect::<Vec<_>>();
     let root =
         ShortName { name: ROOT.into(), command: "", nodes: COMMANDS.iter().flat_map(nodes).collect(), yields: false };
@@ -168,17 +194,8 @@ pub fn short_names(config: &Config) -> Arc<[ShortName]> {
     names.into()
 }
 
-/// The console's habits from other proxies: a slash, or the root's name, before a command.
-fn without_prefix(line: &str) -> &str {
-    let line = line.trim_start().trim_start_matches('/');
-    match line.split_once(' ').unwrap_or((line, "")) {
-        (first, rest) if first.eq_ignore_ascii_case(ROOT) => rest.trim_start(),
-        _ => line,
-    }
-}
-
 pub async fn run(network: Arc<Network>, sender: Sender, line: &str) -> Reply {
-    let line = Some(without_prefix(line).trim_end()).filter(|line| !line.is_empty()).unwrap_or(HELP.name);
+    let line = Some(sender.without_prefix(line).trim_end()).filter(|line| !line.is_empty()).unwrap_or(HELP.name);
     let (name, rest) = line.split_once(' ').unwrap_or((line, ""));
     let Some(command) = sender.find(name) else {
         return Err(vec![
@@ -192,7 +209,9 @@ pub async fn run(network: Arc<Network>, sender: Sender, line: &str) -> Reply {
         let forms = sender.forms(command).filter(|form| Some(form.syntax.progress(&words)) == nearest);
         return Err(forms.map(|form| message!("command.usage", usage = sender.usage(command, form))).collect());
     };
-    (form.run)(Call { network, sender, arguments, line: line.to_owned() }).await.map_err(|message| vec![message])
+    (form.run)(Call { config: network.config(), network, sender, arguments, line: line.to_owned() })
+        .await
+        .map_err(|message| vec![message])
 }
 
 /// A reply as the console shows it.
@@ -207,14 +226,20 @@ pub async fn run_on_console(network: Arc<Network>, line: &str) -> Printed {
     let (Ok(messages) | Err(messages)) = &reply;
     // What players wrote may be in there, and must not steer the terminal.
     let plain = |message| {
-        network.config.messages.render_default(message).to_string().replace(|c: char| c.is_control() && c != '\n', " ")
+        network
+            .config()
+            .messages
+            .render_default(message)
+            .to_string()
+            .replace(|c: char| c.is_control() && c != '\n', " ")
     };
     Printed { succeeded: reply.is_ok(), lines: messages.iter().map(plain).collect() }
 }
 
 /// What the last word of a line could become.
 pub async fn complete(network: &Network, sender: &Sender, line: &str) -> Vec<String> {
-    let (before, partial) = without_prefix(line).rsplit_once(' ').unwrap_or(("", without_prefix(line)));
+    let line = sender.without_prefix(line);
+    let (before, partial) = line.rsplit_once(' ').unwrap_or(("", line));
     let words = syntax::words(before);
     let mut matches = Vec::new();
     match words.split_first() {

@@ -30,7 +30,7 @@ pub const ECO: Command = Command {
 
 impl Call {
     fn currency(&self) -> Result<&Currency, Message> {
-        let (vocabulary, name) = (&self.network.config.logic.vocabulary, self.arguments.optional("currency"));
+        let (vocabulary, name) = (&self.config.logic.vocabulary, self.arguments.optional("currency"));
         let known = vocabulary.currencies.iter().map(|currency| currency.name.as_str());
         let word = name.unwrap_or_default();
         vocabulary
@@ -58,7 +58,7 @@ async fn balance(call: Call) -> Outcome {
         None => (call.sender.name(), call.player()?.identity.profile.id),
     };
     let mut lines = Vec::new();
-    for currency in &call.network.config.logic.vocabulary.currencies {
+    for currency in &call.config.logic.vocabulary.currencies {
         let balance = Amount(call.network.accounts.balance(currency.wallet(player)).await?);
         lines.push(message!("money.balance", player = name, amount = currency.format(balance)));
     }

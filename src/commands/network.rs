@@ -4,27 +4,33 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use dashmap::DashMap;
+use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 use uuid::Uuid;
 
 use super::perm::Selection;
 use super::syntax::Expected;
-use crate::config::{Config, ServerSettings};
-use crate::hosting::Console;
+use crate::config::Config;
+use crate::config::files::Fingerprint;
+use crate::hosting::{Console, GameRule};
 use crate::logic::messages::{Message, message};
-use crate::player::{Handle, Roster, ShortName};
-use crate::rules::permissions::{Permissions, nodes};
-use crate::store::{Accounts, Store, Stored};
+use crate::player::{Handle, Roster, Rulebook};
+use crate::rules::permissions::{Access, Context, Permissions, Standing, nodes};
+use crate::store::{Accounts, HolderId, Store, Stored};
 
 pub struct Network {
-    pub config: Arc<Config>,
-    pub short_names: Arc<[ShortName]>,
+    pub rulebook: watch::Sender<Rulebook>,
     pub store: Store,
     pub permissions: Permissions,
     pub accounts: Accounts,
     pub roster: Roster,
     /// By server.
-    consoles: HashMap<String, Console>,
+    consoles: DashMap<String, Arc<Console>>,
+    /// By server: the game rules that it lacks, or why they could not be set.
+    pub(super) game_rules: DashMap<String, Result<Vec<GameRule>, String>>,
+    /// Held while the files are read or changed. It is how they looked then.
+    pub(super) files: tokio::sync::Mutex<Fingerprint>,
+    pub(super) started_with: Arc<Config>,
     /// What each sender has selected with `/yapp`; the console's is under `None`.
     pub(super) selections: DashMap<Option<Uuid>, Selection>,
     /// Cancelled to stop the proxy.
@@ -32,21 +38,50 @@ pub struct Network {
 }
 
 impl Network {
-    pub async fn new(config: Config, store: Store) -> Stored<Arc<Self>> {
-        let console = |(name, server): (&String, &ServerSettings)| {
-            Some((name.to_lowercase(), Console::new(server.rcon.clone()?)))
-        };
-        Ok(Arc::new(Self {
-            consoles: config.settings.servers.iter().filter_map(console).collect(),
+    /// `fingerprint` is from before the files were read.
+    pub async fn new(config: Config, fingerprint: Fingerprint, store: Store) -> Stored<Arc<Self>> {
+        let config = Arc::new(config);
+        let network = Self {
+            rulebook: watch::Sender::new(Rulebook {
+                short_names: super::short_names(&config),
+                config: config.clone(),
+                debugs_museums: false,
+                epoch: store.reset_epoch().await?,
+            }),
+            consoles: DashMap::new(),
+            game_rules: DashMap::new(),
+            files: fingerprint.into(),
+            started_with: config.clone(),
             accounts: Accounts::new(store.clone()),
             selections: DashMap::new(),
-            short_names: super::short_names(&config),
-            config: config.into(),
+
             permissions: Permissions::load(store.clone()).await?,
             store,
             roster: Roster::default(),
             stopping: CancellationToken::new(),
-        }))
+        };
+        network.install(config);
+        Ok(network.into())
+    }
+
+    pub fn config(&self) -> Arc<Config> {
+        self.rulebook.borrow().config.clone()
+    }
+
+    /// Each player takes it up before their next packet.
+    pub(super) fn install(&self, config: Arc<Config>) {
+        let wanted: HashMap<_, _> = config
+            .settings
+            .servers
+            .iter()
+            .filter_map(|(name, server)| Some((name.to_lowercase(), server.rcon.as_ref()?)))
+            .collect();
+        self.consoles.retain(|name, console| wanted.get(name) == Some(&&console.settings));
+        for (name, settings) in wanted {
+            self.consoles.entry(name).or_insert_with(|| Console::new(settings.clone()).into());
+        }
+        let short_names = super::short_names(&config);
+        self.rulebook.send_modify(|rulebook| (rulebook.short_names, rulebook.config) = (short_names, config));
     }
 
     /// Drops what was kept for a player who has left.
@@ -54,8 +89,8 @@ impl Network {
         self.selections.remove(&Some(player));
     }
 
-    pub fn console(&self, server: &str) -> Option<&Console> {
-        self.consoles.get(server)
+    pub fn console(&self, server: &str) -> Option<Arc<Console>> {
+        self.consoles.get(server).map(|console| console.clone())
     }
 
     /// A player who has logged in at some time.
@@ -67,31 +102,40 @@ impl Network {
         self.roster.named(name).ok_or_else(|| message!("command.not-online", player = name))
     }
 
+    /// A player's permissions where they are now.
+    pub(super) async fn access_of(&self, player: &Handle) -> Result<Access, Message> {
+        let grants = self.permissions.grants(&HolderId::User(player.identity.profile.id)).await?;
+        Ok(Access::new(Standing {
+            grants,
+            context: Context::clone(&player.context.load()),
+            now: jiff::Timestamp::now(),
+        }))
+    }
+
     /// Words that fit, going by the argument's name.
     pub(super) async fn suggest(&self, expected: Expected, before: &[String]) -> Vec<String> {
+        let config = self.config();
         let players = || self.roster.all().iter().map(|handle| handle.name().to_owned()).collect();
         let name = match expected {
             Expected::Literal(choices) => return choices.split('|').map(str::to_owned).collect(),
             Expected::Argument { name, .. } => name,
         };
         match name {
-            "world" => self.config.worlds.names().map(str::to_owned).collect(),
-            "server" => self.consoles.keys().cloned().collect(),
-            "currency" => {
-                self.config.logic.vocabulary.currencies.iter().map(|currency| currency.name.clone()).collect()
-            }
+            "world" => config.worlds.names().map(str::to_owned).collect(),
+            "server" => config.logic.vocabulary.consoles.clone(),
+            "currency" => config.logic.vocabulary.currencies.iter().map(|currency| currency.name.clone()).collect(),
             "group" => self.permissions.group_names().await,
             "name" if before.first().is_some_and(|kind| kind.eq_ignore_ascii_case("group")) => {
                 self.permissions.group_names().await
             }
             "name" | "player" => players(),
             "node" => {
-                let rules = self.config.logic.commands.0.values().flatten();
+                let rules = config.logic.commands.all();
                 nodes::own().map(str::to_owned).chain(rules.filter_map(|rule| rule.permission.clone())).collect()
             }
             "options" => {
-                let worlds = self.config.worlds.names().map(|world| format!("world={world}"));
-                let servers = self.config.servers.keys().map(|server| format!("server={server}"));
+                let worlds = config.worlds.names().map(|world| format!("world={world}"));
+                let servers = config.servers.keys().map(|server| format!("server={server}"));
                 worlds.chain(servers).chain(["true".into(), "false".into()]).collect()
             }
             _ => Vec::new(),

@@ -37,21 +37,20 @@ fn population(network: &Network) -> BTreeMap<String, Vec<String>> {
     servers
 }
 
-async fn show_servers(Call { network, sender, .. }: Call) -> Outcome {
+async fn show_servers(Call { network, config, sender, .. }: Call) -> Outcome {
     let current = match sender {
         Sender::Player(_, standing) => standing.context.server,
         Sender::Console => None,
     };
     let population = population(&network);
-    let choices = (network.config.servers.keys())
+    let choices = (config.servers.keys())
         .map(|server| message!("server.choice", server = server, players = population.get(server).map_or(0, Vec::len)));
     Ok(current.map(|server| message!("server.current", server = server)).into_iter().chain(choices).collect())
 }
 
 async fn switch(call: Call) -> Outcome {
-    let (config, name) = (&call.network.config, call.arguments.get("world"));
-    let unknown = || message!("server.unknown", server = name).suggesting(name, config.worlds.names());
-    call.player()?.send(Order::Connect(config.server_of(name).ok_or_else(unknown)?.clone())).await;
+    let server = call.config.servers[&call.world()?.server].clone();
+    call.player()?.send(Order::Connect(server)).await;
     Ok(Vec::new())
 }
 

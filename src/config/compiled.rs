@@ -1,5 +1,6 @@
 //! Compiling the conditions, actions and texts of every file against what the files define.
 
+use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -14,19 +15,21 @@ use crate::rules::commands::CommandRules;
 use crate::rules::labels::{self, Labels};
 use crate::rules::restrictions::Category;
 
-/// Vanilla commands whose message the client signs.
-const SIGNED_COMMANDS: [&str; 10] = ["ban", "ban-ip", "kick", "me", "msg", "say", "teammsg", "tell", "tm", "w"];
-
 pub struct Compiled {
     pub vocabulary: Vocabulary,
     pub commands: CommandRules,
     pub menus: Vec<Arc<Menu>>,
     pub labels: Labels,
-    /// What all of these, and the permission settings, ask about a player.
-    pub needs: Arc<Needs>,
+    /// What the rules ask about a player anywhere, and on each server.
+    needs: Arc<Needs>,
+    needs_by_server: HashMap<String, Arc<Needs>>,
 }
 
 impl Compiled {
+    pub fn needs_on(&self, server: &str) -> Arc<Needs> {
+        self.needs_by_server.get(server).unwrap_or(&self.needs).clone()
+    }
+
     pub(super) fn load(
         files: &Files,
         source: &Source,
@@ -51,9 +54,7 @@ impl Compiled {
         };
         let mut compiler = Compiler::new(&vocabulary);
 
-        let commands = CommandRules::compile(&settings.commands, &mut compiler)
-            .map_err(|mistake| source.locate(mistake.under("commands")));
-        let commands = report.keep(commands).unwrap_or_default();
+        let commands = super::command_rules::load(source, settings, worlds, &mut compiler, report);
         let menus = menu_files.iter().filter_map(|path| report.keep(menu(files, path, &mut compiler))).collect();
         let mut label = |key: &str, written: &Option<Tree>| {
             let compiled = labels::compile(written.as_ref()?, key == "chat-format", &mut compiler);
@@ -73,8 +74,16 @@ impl Compiled {
                 report.warnings.push(source.problem_at(&["servers", &name], caution));
             }
         }
-        report.warnings.extend(signed_command_cautions(source, &commands));
-        Self { vocabulary, commands, menus, labels, needs: needs.into() }
+
+        report.warnings.extend(
+            worlds.all().flat_map(|world| super::museums::cautions(world, vocabulary.consoles.contains(&world.server))),
+        );
+        let on_server = |server: &String| {
+            let facts = worlds.on(server).flat_map(|world| &world.museums).map(|museum| museum.facts()).collect();
+            (server.clone(), Arc::new(Needs { facts: needs.facts.union(facts), ..needs.clone() }))
+        };
+        let needs_by_server = vocabulary.servers.iter().map(on_server).collect();
+        Self { vocabulary, commands, menus, labels, needs: needs.into(), needs_by_server }
     }
 }
 
@@ -94,21 +103,4 @@ fn menu(files: &Files, path: &Path, compiler: &mut Compiler) -> Result<Arc<Menu>
         return Err(Problem::in_file(path, format!("another file is also the menu `{name}`")));
     }
     Menu::compile(name, &source.settings()?, compiler).map(Arc::new).map_err(|mistake| source.locate(mistake))
-}
-
-fn signed_command_cautions(source: &Source, commands: &CommandRules) -> Vec<Problem> {
-    let rules = commands.0.iter().flat_map(|(group, rules)| rules.iter().map(move |rule| (group, rule)));
-    let at_risk = rules
-        .filter(|(_, rule)| rule.holds_back() && SIGNED_COMMANDS.iter().any(|command| rule.pattern.names(command)));
-    let caution = |pattern| {
-        format!(
-            "{pattern} can carry a signature; where the server enforces secure profiles, or is older than 1.20.5, a \
-             player who is refused it is disconnected"
-        )
-    };
-    at_risk
-        .map(|(group, rule)| {
-            source.problem_at(&["commands", group, &rule.pattern.to_string()], caution(rule.pattern.to_string()))
-        })
-        .collect()
 }

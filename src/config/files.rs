@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use jiff::Timestamp;
 
 use super::{Problem, Source};
 use crate::logic::tree::Tree;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Files {
     drafts: BTreeMap<PathBuf, Source>,
 }
@@ -73,6 +74,21 @@ impl Files {
                 .map_err(|error| failed(&backup.folder, error))?;
         }
         self.drafts.values().try_for_each(|draft| replace(draft).map_err(|error| failed(&draft.path, error)))
+    }
+}
+
+/// Each file of a set-up, with when it was changed and its size.
+#[derive(PartialEq, Eq)]
+pub struct Fingerprint(Vec<(PathBuf, Option<(SystemTime, u64)>)>);
+
+impl Fingerprint {
+    /// `main` is `proxy.yml`.
+    pub fn of(main: &Path) -> Self {
+        let beside = ["worlds", "menus", "messages"]
+            .iter()
+            .flat_map(|folder| Files::default().yaml_in(&main.with_file_name(folder)).unwrap_or_default());
+        let mark = |path: &Path| path.metadata().and_then(|file| Ok((file.modified()?, file.len()))).ok();
+        Self(beside.chain([main.to_owned()]).map(|path| (path.clone(), mark(&path))).collect())
     }
 }
 

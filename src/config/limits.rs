@@ -51,7 +51,7 @@ impl Limits {
 }
 
 /// A range of addresses, or a single one.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Subnet(pub IpNet);
 
 impl FromStr for Subnet {

@@ -1,11 +1,14 @@
 //! Loading the files, and checking them against one another, into one snapshot.
 
+mod command_rules;
 mod compiled;
 pub mod files;
 mod icon;
 mod limits;
+pub mod museums;
 mod problem;
 mod proxy_file;
+pub mod repair;
 pub mod secrets;
 mod source;
 mod validate;
@@ -20,7 +23,7 @@ use indexmap::IndexMap;
 pub use compiled::Compiled;
 pub use limits::Limits;
 pub use problem::{Problem, Report};
-pub use proxy_file::{ServerSettings, Settings};
+pub use proxy_file::Settings;
 pub use source::{MAX_FILE, Source};
 pub use worlds::{World, Worlds};
 
@@ -52,7 +55,8 @@ pub struct Config {
 impl Config {
     /// `None` if the report has gained an error. `commands` are the names of the proxy's own.
     pub fn load(files: &Files, path: &Path, commands: &[&str], report: &mut Report) -> Option<Self> {
-        Self::from_source(files, &report.keep(files.read(path))?, commands, report)
+        let files = report.keep(repair::migrated(files.clone(), path))?;
+        Self::from_source(&files, &report.keep(files.read(path))?, commands, report)
     }
 
     pub fn from_source(files: &Files, source: &Source, commands: &[&str], report: &mut Report) -> Option<Self> {
@@ -94,9 +98,40 @@ impl Config {
         report.errors.is_empty().then_some(config)
     }
 
+    /// Fits this to a proxy that started with another, and names what only a restart can change.
+    pub fn succeeding(mut self, first: &Self, report: &mut Report) -> Self {
+        let (new, old) = (&self.settings, &first.settings);
+        let rates = |limits: &Limits| {
+            (limits.connections_per_minute, limits.logins_per_minute, limits.max_connections, limits.session_timeout)
+        };
+        let changes = [
+            ("listeners", new.listeners != old.listeners),
+            ("online-mode", new.online_mode != old.online_mode),
+            ("session-server", new.session_server != old.session_server),
+            ("prevent-proxy-connections", new.prevent_proxy_connections != old.prevent_proxy_connections),
+            ("storage", self.database != first.database),
+            ("limits", rates(&new.limits) != rates(&old.limits) || new.limits.exempt != old.limits.exempt),
+        ];
+        for (key, _) in changes.into_iter().filter(|(_, has_changed)| *has_changed) {
+            report.warnings.push(Problem::in_file(&self.path, format!("the change to `{key}` takes a restart")));
+        }
+        if self.secret.expose().is_empty() {
+            self.secret = first.secret.clone();
+        }
+        self
+    }
+
     /// The server of a world, whose name may be in any letter case.
     pub fn server_of(&self, world: &str) -> Option<&Arc<Server>> {
         self.servers.get(&self.worlds.named(world)?.server)
+    }
+
+    /// Where a world's file is, or would be.
+    pub fn file_of(&self, world: &World) -> PathBuf {
+        world
+            .source
+            .as_ref()
+            .map_or_else(|| self.folder.join(format!("worlds/{}.yml", world.name)), |source| source.path.clone())
     }
 
     pub fn threshold(&self) -> Threshold {

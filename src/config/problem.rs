@@ -9,11 +9,13 @@ pub struct Problem {
     pub path: PathBuf,
     pub line: Option<usize>,
     pub message: String,
+    /// The trail to a name that means nothing, and that `check --fix` may take out.
+    pub removable: Option<Vec<String>>,
 }
 
 impl Problem {
     pub fn in_file(path: &Path, message: impl Into<String>) -> Self {
-        Self { path: path.to_owned(), line: None, message: message.into() }
+        Self { path: path.to_owned(), line: None, message: message.into(), removable: None }
     }
 }
 

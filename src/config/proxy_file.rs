@@ -17,6 +17,8 @@ use crate::rules::permissions::PermissionSettings;
 #[derive(Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 pub struct Settings {
+    pub config_version: Option<u32>,
+    pub watch_files: bool,
     pub listeners: Vec<Listener>,
     pub motd: Template,
     pub icon: Option<PathBuf>,
@@ -44,6 +46,8 @@ pub struct Settings {
     pub permissions: PermissionSettings,
     pub currencies: IndexMap<String, Currency>,
     pub commands: Tree,
+    pub command_rules: Tree,
+    pub aliases: Tree,
     /// The proxy's commands by their own names, each with the short name that it takes, or `off`.
     pub command_names: IndexMap<String, String>,
 }
@@ -51,6 +55,8 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
+            config_version: None,
+            watch_files: true,
             listeners: vec![Listener::default()],
             motd: "A Gatehouse network".parse().unwrap_or_default(),
             icon: None,
@@ -74,12 +80,14 @@ impl Default for Settings {
             permissions: PermissionSettings::default(),
             currencies: IndexMap::from([("coins".into(), Currency::default())]),
             commands: Tree::Null,
+            command_rules: Tree::Null,
+            aliases: Tree::Null,
             command_names: IndexMap::new(),
         }
     }
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Deserialize, PartialEq)]
 #[serde(default)]
 pub struct Listener {
     pub bind: Address,

@@ -14,6 +14,7 @@ use crate::logic::tree::{Fields, Tree};
 use crate::protocol::world::{END, NETHER, OVERWORLD, dimension_named};
 use crate::routing::QueueSettings;
 use crate::rules::Destination;
+use crate::rules::museum::Museum;
 use crate::rules::portals::Portals;
 
 #[derive(Debug, Default, Deserialize)]
@@ -25,13 +26,28 @@ pub struct World {
     pub server: String,
     /// `None` for the whole server.
     pub dimension: Option<String>,
-    pub museum: bool,
+    #[serde(rename = "museum")]
+    written_museum: Tree,
+    /// The whole world's, if it is one, and then its regions'.
+    #[serde(skip)]
+    pub museums: Vec<Arc<Museum>>,
+    /// `None` for a server with no file.
+    #[serde(skip)]
+    pub source: Option<Source>,
     pub queue: Option<QueueSettings>,
     pub portals: Portals,
+    pub(super) commands: Tree,
     #[serde(rename = "regions")]
     written_regions: Tree,
     #[serde(skip)]
     pub regions: Vec<Region>,
+}
+
+impl World {
+    /// The museum that is all of it.
+    pub fn museum(&self) -> Option<&Arc<Museum>> {
+        self.museums.first().filter(|museum| museum.cuboid.is_none())
+    }
 }
 
 #[derive(Debug, Default)]
@@ -40,6 +56,10 @@ pub struct Worlds(Vec<Arc<World>>);
 impl Worlds {
     pub fn named(&self, name: &str) -> Option<&Arc<World>> {
         self.0.iter().find(|world| world.name == name.to_lowercase())
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Arc<World>> {
+        self.0.iter()
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
@@ -132,9 +152,16 @@ fn read(source: Source) -> Result<(Source, World), Problem> {
     let region = |name: Option<&str>, written| {
         let mut fields = Fields::of_map(written)?;
         let (name, cuboid) = (super::name("region", name.unwrap_or_default())?, Cuboid::read(&mut fields)?);
-        fields.finish().map(|()| Region { name, world: world.name.clone(), cuboid })
+        let museum = fields
+            .named(&["museum"], |written| Museum::read(format!("{}/{name}", world.name), Some(cuboid), written))?;
+        fields.finish().map(|()| (Region { name, world: world.name.clone(), cuboid }, museum.flatten()))
     };
-    world.regions = world.written_regions.each(region).map_err(|mistake| source.locate(mistake.under("regions")))?;
+    let regions = world.written_regions.each(region).map_err(|mistake| source.locate(mistake.under("regions")))?;
+    let whole = Museum::read(world.name.clone(), None, &world.written_museum)
+        .map_err(|mistake| source.locate(mistake.under("museum")))?;
+    let (regions, museums): (_, Vec<_>) = regions.into_iter().unzip();
+    (world.regions, world.museums) = (regions, [whole].into_iter().chain(museums).flatten().map(Arc::new).collect());
+    world.source = Some(source.clone());
     Ok((source, world))
 }
 

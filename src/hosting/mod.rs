@@ -1,7 +1,9 @@
 //! Backends' consoles.
 
+mod game_rules;
 mod rcon;
 mod vanilla;
 
+pub use game_rules::GameRule;
 pub use rcon::{Console, ConsoleError, RconSettings};
 pub use vanilla::{Delivery, Wares, reads_as_failure};

@@ -27,7 +27,7 @@ const RESPONSE: i32 = 0;
 const COMMAND: i32 = 2;
 const LOGIN: i32 = 3;
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, PartialEq)]
 pub struct RconSettings {
     pub address: Address,
     pub password: Secret,
@@ -49,7 +49,7 @@ pub enum ConsoleError {
 }
 
 pub struct Console {
-    settings: RconSettings,
+    pub settings: RconSettings,
     connection: Mutex<Option<Connection>>,
 }
 

@@ -12,6 +12,7 @@ use crate::config::{self, Config, Problem};
 use crate::logic::messages::Message;
 use crate::logic::tree::Tree;
 use crate::protocol::profile::is_valid_name;
+use crate::protocol::world::{OVERWORLD, dimension_named};
 use crate::rules::permissions::{DEFAULT_GROUP, edit};
 use crate::store::{Entry, Grant, HolderId, Scope};
 
@@ -90,6 +91,31 @@ impl<'a> Haul<'a> {
             trail: trail.iter().copied().map(str::to_owned).collect(),
             value: value.into(),
         });
+    }
+
+    /// The file of a world that a plugin names. One that the set-up lacks is taken for a dimension of its first server.
+    pub fn world_file(&mut self, place: &impl Place, written: &str) -> Option<PathBuf> {
+        let (config, name) = (self.config, self.keep(place, config::name("world", written))?);
+        if let Some(world) = config.worlds.named(&name) {
+            return Some(config.file_of(world));
+        }
+        let server =
+            &self.keep(place, config.routes.fallbacks.first().ok_or("there is no server for it to be on"))?.name;
+        let dimension = if name == "world" {
+            OVERWORLD.to_owned()
+        } else {
+            dimension_named(
+                name.strip_prefix("world_").filter(|rest| ["nether", "the_end"].contains(rest)).unwrap_or(&name),
+            )
+        };
+        self.note(place, format!("`{written}` is taken to be the dimension {dimension} of the server {server}"));
+        if let Some(world) = config.worlds.on(server).find(|world| world.dimension.as_ref() == Some(&dimension)) {
+            return Some(config.file_of(world));
+        }
+        let path = config.folder.join(format!("worlds/{name}.yml"));
+        self.setting_in(path.clone(), &["server"], server.as_str());
+        self.setting_in(path.clone(), &["dimension"], dimension);
+        Some(path)
     }
 
     /// `groups` are from the lowest.

@@ -3,10 +3,12 @@
 //! A reader turns them into a [`Haul`]. Nothing is changed until all of it has been read and checked, and what
 //! the set-up has already is never replaced.
 
+mod boos_cooldowns;
 mod group_manager;
 mod haul;
 mod luckperms;
 mod merge;
+mod museum_world;
 mod permissions_bukkit;
 mod pex;
 mod spot;
@@ -32,6 +34,8 @@ pub enum Kind {
     GroupManager,
     PermissionsBukkit,
     Yapp,
+    MuseumWorld,
+    BoosCooldowns,
 }
 
 /// Reads a tool's file, or its whole folder.
@@ -50,6 +54,8 @@ pub fn read<'a>(kind: Kind, path: &Path, config: &'a Config) -> Result<Haul<'a>,
         Kind::Pex => each_document(&pex::read),
         Kind::GroupManager => each_document(&|file, haul| group_manager::read(file, &paths, haul)),
         Kind::PermissionsBukkit => each_document(&permissions_bukkit::read),
+        Kind::MuseumWorld => each_document(&museum_world::read),
+        Kind::BoosCooldowns => each_document(&boos_cooldowns::read),
         Kind::Yapp => paths.iter().try_for_each(|path| yapp::read(path, &mut haul)),
     }?;
     if haul.is_empty() {

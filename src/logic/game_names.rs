@@ -1,7 +1,7 @@
 //! The game's names for things, in the spellings that owners bring from Bukkit.
 
 use super::spelling;
-use super::tree::{Read, Tree};
+use super::tree::{Mistake, Read, Tree};
 use crate::protocol::game::{names, short_name};
 
 #[derive(Clone, Copy)]
@@ -20,17 +20,23 @@ const BUKKIT: &str = "slow slowness fast_digging haste slow_digging mining_fatig
     protection_projectile projectile_protection oxygen respiration water_worker aqua_affinity damage_all sharpness \
     damage_undead smite damage_arthropods bane_of_arthropods loot_bonus_mobs looting dig_speed efficiency \
     durability unbreaking loot_bonus_blocks fortune arrow_damage power arrow_knockback punch arrow_fire flame \
-    arrow_infinite infinity luck luck_of_the_sea";
+    arrow_infinite infinity luck luck_of_the_sea mushroom_cow mooshroom snowman snow_golem leash_hitch leash_knot \
+    ender_crystal end_crystal primed_tnt tnt minecart_chest chest_minecart minecart_hopper hopper_minecart \
+    minecart_furnace furnace_minecart minecart_tnt tnt_minecart minecart_command command_block_minecart";
 
 impl Catalogue {
-    pub fn find(self, written: &str) -> Result<String, String> {
-        let (what, known) = match self {
+    fn known(self) -> (&'static str, &'static [String]) {
+        match self {
             Self::Block => ("block", &names().blocks),
             Self::Item => ("item", &names().items),
             Self::Entity => ("entity", &names().entities),
             Self::Effect => ("effect", &names().effects),
             Self::Enchantment => ("enchantment", &names().enchantments),
-        };
+        }
+    }
+
+    pub fn find(self, written: &str) -> Result<String, String> {
+        let (what, known) = self.known();
         let name = short_name(&written.trim().to_lowercase()).replace([' ', '-'], "_");
         // A data pack's enchantments are named by the server, so they can be told apart.
         if known.contains(&name) || (matches!(self, Self::Enchantment) && name.contains(':')) {
@@ -41,6 +47,24 @@ impl Catalogue {
         renamed
             .map(|pair| pair[1].to_owned())
             .ok_or_else(|| spelling::unknown(what, &name, known.iter().map(String::as_str)))
+    }
+
+    /// A list of names, in which `*_door` stands for all that end so.
+    pub fn list(self, written: &Tree) -> Read<Vec<String>> {
+        let expand = |_, item: &Tree| {
+            let word: String = item.read()?;
+            let pattern = short_name(&word.trim().to_lowercase()).to_owned();
+            let matching: Vec<_> = self
+                .known()
+                .1
+                .iter()
+                .filter(|name| pattern.contains('*') && spelling::fits(&pattern, name))
+                .cloned()
+                .collect();
+            let found = if matching.is_empty() { self.find(&word).map(|name| vec![name]) } else { Ok(matching) };
+            found.map_err(|why| Mistake { is_removable: true, ..why.into() })
+        };
+        written.each(expand).map(|names| names.concat())
     }
 
     pub fn one(self, written: &Tree) -> Read<String> {

@@ -41,8 +41,16 @@ impl Cuboid {
     }
 
     pub fn contains(self, point: Point) -> bool {
-        let (Self([a, b]), block) = (self, block_at(point));
-        (0..3).all(|axis| (a[axis].min(b[axis])..=a[axis].max(b[axis])).contains(&block[axis]))
+        self.is_within(0, block_at(point))
+    }
+
+    /// Whether a block is inside, or at most this far outside.
+    pub fn is_within(self, margin: i32, block: BlockPosition) -> bool {
+        let Self([a, b]) = self;
+        (0..3).all(|axis| {
+            (a[axis].min(b[axis]).saturating_sub(margin)..=a[axis].max(b[axis]).saturating_add(margin))
+                .contains(&block[axis])
+        })
     }
 }
 

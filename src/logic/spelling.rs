@@ -32,8 +32,27 @@ pub fn choose<'a>(what: &str, word: &str, known: impl IntoIterator<Item = &'a st
 
 /// Keys are alike whatever their letter case, and whichever of `-`, `_` and a space joins their words.
 pub fn same_key(a: &str, b: &str) -> bool {
+    // In a command they are all different.
+    if a.starts_with('/') {
+        return a.eq_ignore_ascii_case(b);
+    }
     let letters = |key| str::chars(str::trim(key)).filter(|c| !"-_ ".contains(*c)).flat_map(char::to_lowercase);
     letters(a).eq(letters(b))
+}
+
+/// Whether a word fits a pattern in which `*` stands for any run of characters.
+pub fn fits(pattern: &str, word: &str) -> bool {
+    let Some((first, (middle, last))) =
+        pattern.split_once('*').map(|(first, rest)| (first, rest.rsplit_once('*').unwrap_or(("", rest))))
+    else {
+        return pattern == word;
+    };
+    let inside = word.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
+    inside
+        .and_then(|inside| {
+            middle.split('*').try_fold(inside, |rest, part| Some(&rest[rest.find(part)? + part.len()..]))
+        })
+        .is_some()
 }
 
 pub fn number(word: &str) -> Option<f64> {

@@ -3,11 +3,13 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use arc_swap::ArcSwap;
 use dashmap::DashMap;
 use tokio::net::TcpStream;
 use tokio::time::timeout;
 
 use super::link::{Link, LinkError};
+use crate::commands::Network;
 use crate::config::Config;
 use crate::player::Setback;
 use crate::protocol::Version;
@@ -26,17 +28,30 @@ pub struct Backends(DashMap<String, Arc<Backend>>);
 impl Backends {
     pub fn get(&self, server: &Arc<Server>) -> Arc<Backend> {
         let new = || Backend {
-            server: server.clone(),
+            server: server.clone().into(),
             queue: Queue::new(server.capacity),
             last_probe: tokio::sync::Mutex::default(),
             last_fault: Mutex::default(),
         };
         self.0.entry(server.name.clone()).or_insert_with(|| new().into()).clone()
     }
+
+    /// Keeps each server's address and capacity as the files have them. Runs until it is dropped.
+    pub async fn follow(&self, network: &Network) {
+        let mut changes = network.rulebook.subscribe();
+        loop {
+            for server in network.config().servers.values() {
+                let backend = self.get(server);
+                backend.server.store(server.clone());
+                backend.queue.resize(server.capacity);
+            }
+            _ = changes.changed().await;
+        }
+    }
 }
 
 pub struct Backend {
-    pub server: Arc<Server>,
+    server: ArcSwap<Server>,
     pub queue: Arc<Queue>,
     last_probe: tokio::sync::Mutex<Option<(Instant, bool)>>,
     last_fault: Mutex<Option<String>>,
@@ -63,7 +78,7 @@ pub struct LoggedIn {
 
 impl Backend {
     async fn connect(&self, config: &Config) -> Result<TcpStream, Fault> {
-        let address = &self.server.address;
+        let address = self.server.load().address.clone();
         let connecting = TcpStream::connect((address.host.as_str(), address.port));
         Ok(timeout(config.settings.limits.connect_timeout.0, connecting).await?.map_err(LinkError::Io)?)
     }
@@ -80,21 +95,22 @@ impl Backend {
     }
 
     pub async fn log_in(&self, config: &Config, version: Version, identity: &Identity) -> Result<LoggedIn, Setback> {
-        let login = BackendLogin::new(version, identity, self.server.forwarding, &config.secret);
+        let server = self.server.load_full();
+        let login = BackendLogin::new(version, identity, server.forwarding, &config.secret);
         let attempt = async {
             let link = Link::new(self.connect(config).await?, Decoder::BACKEND);
             timeout(config.settings.limits.login_timeout.0, converse(link, login, version)).await?
         };
         match attempt.await {
             Ok(logged_in) => {
-                let is_ignored = !logged_in.knows_identity && self.server.forwarding != Forwarding::None;
+                let is_ignored = !logged_in.knows_identity && server.forwarding != Forwarding::None;
                 self.report(
                     is_ignored.then(|| format!("it gives players other UUIDs, so {}", Misconfiguration::LegacyIsOff)),
                 );
                 Ok(logged_in)
             }
             Err(Fault::Refused(reason)) => {
-                tracing::info!("{} refused {}: {:?}", self.server.name, identity.profile.name, reason.to_string());
+                tracing::info!("{} refused {}: {:?}", server.name, identity.profile.name, reason.to_string());
                 Err(Setback::Refused(reason))
             }
             Err(fault) => {
@@ -106,7 +122,7 @@ impl Backend {
 
     /// Logs a fault when it first appears, and not again for each player that it meets.
     fn report(&self, fault: Option<String>) {
-        let Server { name, address, .. } = &*self.server;
+        let Server { name, address, .. } = &*self.server.load_full();
         let mut last_fault = self.last_fault.lock().unwrap_or_else(PoisonError::into_inner);
         match &fault {
             _ if fault == *last_fault => {}

@@ -9,6 +9,7 @@ use tokio::sync::{Semaphore, oneshot};
 use super::Proxy;
 use crate::commands::actions::Performance;
 use crate::commands::{self, Network, Sender};
+use crate::logic::messages::Message;
 use crate::player::{Errand, Handle, Occasion, Order};
 use crate::rules::labels::Badge;
 
@@ -45,27 +46,30 @@ impl Errands {
                 let matches = commands::complete(&network, &Sender::Player(player.clone(), standing), &line).await;
                 player.send(Order::Complete(request, matches)).await;
             }),
-            Errand::RecordUse { rule, at } => {
+            Errand::Charge { price, stamps, occasion, receipt } => {
                 let verdict = self.expect_verdict();
-                self.counted(async move {
-                    let stored = network.store.record_command_use(player.identity.profile.id, rule, at).await;
-                    _ = verdict.send(
-                        stored
-                            .inspect_err(|error| tracing::error!("a command's use cannot be stored: {error}"))
-                            .is_ok(),
-                    );
-                })
+                self.counted(performance(occasion).charge(price, stamps, verdict, receipt))
             }
-            Errand::Vet { condition, occasion, is_final } => {
+            Errand::Vet { conditions, occasion, is_final } => {
                 let verdict = self.expect_verdict();
-                self.counted(performance(occasion).vet(condition, is_final, verdict))
+                self.counted(performance(occasion).vet(conditions, is_final, verdict))
+            }
+            Errand::ChangeUses(change) => self.uncounted(async move {
+                _ = network.accounts.change_uses(player.identity.profile.id, change).await.map_err(Message::from);
+            }),
+            Errand::ApproveSign { place, command } => self.in_turn(async move {
+                _ = network.store.approve_sign(place, command).await.map_err(Message::from);
+            }),
+            Errand::RunSign { place, command } => {
+                self.in_turn(performance(Occasion::default()).run_sign(place, command))
             }
             Errand::Perform(actions, occasion) => self.counted(performance(occasion).run(actions)),
             Errand::Click(item, occasion) => self.counted(performance(occasion).click(item)),
             Errand::ShowMenu(menu, occasion) => self.counted(performance(occasion).show(menu)),
             Errand::Repay(server) => self.uncounted(performance(Occasion::default()).repay(server)),
             Errand::Console(server, lines) => self.uncounted(async move {
-                for (console, line) in network.console(&server.name).into_iter().cycle().zip(lines) {
+                let Some(console) = network.console(&server.name) else { return };
+                for line in lines {
                     if let Err(error) = console.run_vanilla(&line).await {
                         return tracing::warn!("{}'s console, on {line:?}: {error}", server.name);
                     }

@@ -57,7 +57,7 @@ async fn legacy_ping(link: &mut Link) -> Result<Option<LegacyPing>, LinkError> {
 }
 
 fn with_status<T>(proxy: &Proxy, answer: impl FnOnce(Status) -> T) -> T {
-    let config = &proxy.network.config;
+    let config = proxy.network.config();
     let (online, max) = (proxy.network.roster.count(None), config.settings.show_max_players);
     let motd =
         config.settings.motd.render(&|name| Some(Value::Plain(if name == "max" { max } else { online }.to_string())));

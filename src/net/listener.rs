@@ -67,7 +67,7 @@ async fn serve(proxy: Arc<Proxy>, stream: TcpStream, address: IpAddr) {
         }
     };
     // Boxed, so that a player's task does not carry the login's state for the whole of their stay.
-    let timed = Box::pin(tokio::time::timeout(proxy.network.config.settings.limits.login_timeout.0, entrance));
+    let timed = Box::pin(tokio::time::timeout(proxy.network.config().settings.limits.login_timeout.0, entrance));
     match proxy.network.stopping.run_until_cancelled(timed).await {
         Some(Ok(Ok(Some(admitted)))) => session::run(proxy, link, admitted).await,
         Some(Ok(Ok(None))) => link.close().await,

@@ -58,7 +58,7 @@ pub async fn admit(
         Err(Stop::Link(error)) => Err(error),
         Err(Stop::Refused(reason)) => {
             let (version, reason) =
-                (version.unwrap_or(Version::NEWEST), proxy.network.config.messages.render_default(&reason));
+                (version.unwrap_or(Version::NEWEST), proxy.network.config().messages.render_default(&reason));
             tracing::info!("{address} is refused: {reason}");
             link.queue_login(version, &login::refusal(version, &reason))?;
             Ok(None)
@@ -76,7 +76,7 @@ struct Login<'a> {
 impl Login<'_> {
     async fn run(mut self, handshake: &Handshake) -> Result<Admitted, Stop> {
         let (version, network) = (self.version, &self.proxy.network);
-        if handshake.purpose == Purpose::Transfer && !network.config.settings.accept_transfers {
+        if handshake.purpose == Purpose::Transfer && !network.config().settings.accept_transfers {
             return Err(Stop::Refused(message!("login.transfers-off")));
         }
         if !self.proxy.throttle.allows_login(self.address) {
@@ -98,7 +98,7 @@ impl Login<'_> {
             Stop::Refused(message!("login.unavailable"))
         })?;
 
-        if let Some(threshold) = network.config.threshold() {
+        if let Some(threshold) = network.config().threshold() {
             self.link.queue_login(version, &login::compress(threshold))?;
             self.link.decoder.threshold = Some(threshold);
         }
@@ -130,7 +130,7 @@ impl Login<'_> {
 
     async fn enter(&self, identity: Arc<Identity>) -> Result<Presence, Stop> {
         let network = &self.proxy.network;
-        let replaces = network.config.settings.kick_existing_players && network.config.settings.online_mode;
+        let replaces = network.config().settings.kick_existing_players && self.proxy.authenticator.is_some();
         loop {
             match network.roster.enter(identity.clone()) {
                 Ok(presence) => return Ok(presence),
@@ -147,7 +147,7 @@ impl Login<'_> {
         let (network, identity) = (&self.proxy.network, presence.handle.identity.clone());
         let Profile { id, name, .. } = &identity.profile;
         network.store.record_login(*id, name, Timestamp::now()).await?;
-        let uses = network.store.command_uses(*id).await?;
+
         let feeds = Feeds {
             grants: network.permissions.subscribe(*id).await?,
             account: network.accounts.subscribe(*id).await?,
@@ -157,7 +157,6 @@ impl Login<'_> {
             identity,
             grants: feeds.grants.current(),
             account: feeds.account.current(),
-            uses,
         };
         Ok(Admitted { arrival, presence, feeds })
     }

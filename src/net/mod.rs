@@ -60,7 +60,8 @@ pub struct Listening {
 
 impl Listening {
     pub async fn bind(network: Arc<Network>) -> Result<Self, StartError> {
-        let settings = &network.config.settings;
+        let config = network.config();
+        let settings = &config.settings;
         let authenticator = settings.online_mode.then(|| Authenticator::new(settings)).transpose()?;
         let mut listeners = Vec::new();
         for listener in &settings.listeners {
@@ -84,7 +85,14 @@ impl Listening {
         for listener in listeners {
             proxy.tasks.spawn(listener::accept(proxy.clone(), listener));
         }
-        proxy.network.stopping.run_until_cancelled(proxy.throttle.forget_idle_addresses()).await;
+        let upkeep = async {
+            tokio::join!(
+                proxy.throttle.forget_idle_addresses(),
+                proxy.backends.follow(&proxy.network),
+                proxy.network.look_after()
+            )
+        };
+        proxy.network.stopping.run_until_cancelled(upkeep).await;
 
         for player in proxy.network.roster.all() {
             proxy.tasks.spawn(async move { player.send(Order::Kick(message!("kick.shutdown"))).await });

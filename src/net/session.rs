@@ -7,6 +7,7 @@ use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
+use tokio::sync::watch;
 
 use super::Proxy;
 use super::errands::Errands;
@@ -14,7 +15,7 @@ use super::link::{Link, LinkError};
 use super::login::{Admitted, Feeds};
 use super::trip::{Progress, Trip};
 use crate::logic::messages::message;
-use crate::player::{Handle, Input, Now, Order, Output, Player, Presence, TripEvent};
+use crate::player::{Handle, Input, Now, Order, Output, Player, Presence, Rulebook, TripEvent};
 use crate::routing::Ticket;
 
 /// With this much unsent, the side that feeds a link is no longer read.
@@ -57,14 +58,9 @@ pub async fn run(proxy: Arc<Proxy>, client: Link, admitted: Admitted) {
     let (network, identity, version) = (&proxy.network, arrival.identity.clone(), arrival.version);
     let name = &identity.profile.name;
     tracing::info!("{name} ({}) joins from {} with {version}", identity.profile.id, identity.address);
+    let mut rulebook = network.rulebook.subscribe();
     let mut session = Session {
-        player: Player::new(
-            arrival,
-            network.config.clone(),
-            network.short_names.clone(),
-            network.roster.clone(),
-            now(),
-        ),
+        player: Player::new(arrival, rulebook.borrow_and_update().clone(), network.roster.clone(), now()),
         trip: Trip::new(proxy.clone(), version, identity.clone()),
         handle: presence.handle.clone(),
         now: now(),
@@ -75,7 +71,7 @@ pub async fn run(proxy: Arc<Proxy>, client: Link, admitted: Admitted) {
         proxy,
     };
     session.apply_outputs();
-    session.serve(&mut presence, &mut feeds).await;
+    session.serve(&mut presence, &mut feeds, rulebook).await;
 
     tracing::info!("{name} leaves");
     session.trip.abandon();
@@ -87,8 +83,8 @@ pub async fn run(proxy: Arc<Proxy>, client: Link, admitted: Admitted) {
 }
 
 impl Session {
-    async fn serve(&mut self, presence: &mut Presence, feeds: &mut Feeds) {
-        let check_interval = self.proxy.network.config.settings.limits.idle_timeout.0 / IDLE_CHECKS;
+    async fn serve(&mut self, presence: &mut Presence, feeds: &mut Feeds, mut rulebook: watch::Receiver<Rulebook>) {
+        let check_interval = self.proxy.network.config().settings.limits.idle_timeout.0 / IDLE_CHECKS;
         let mut next_check = self.now.instant + check_interval;
         let mut next_save = self.now.instant + PLAY_TIME_INTERVAL;
         let mut timer = pin!(tokio::time::sleep_until(next_check.into()));
@@ -105,6 +101,7 @@ impl Session {
             // Sockets come last, so that a change of permissions applies to the very next packet.
             let wake = tokio::select! {
                 biased;
+                Ok(()) = rulebook.changed() => Wake::Input(Input::Rulebook(rulebook.borrow_and_update().clone())),
                 Some(grants) = feeds.grants.changed() => Wake::Input(Input::Grants(grants)),
                 Some(account) = feeds.account.changed() => Wake::Input(Input::Account(account)),
                 Some(order) = presence.orders.recv() => Wake::Input(Input::Order(order)),
@@ -117,6 +114,10 @@ impl Session {
             if matches!(wake, Wake::Timer) && self.now.instant >= next_check {
                 next_check = self.now.instant + check_interval;
                 self.check_links();
+            }
+            // A verdict must not overtake the use that it has recorded.
+            if matches!(wake, Wake::Input(Input::Settled(_))) {
+                self.input(Input::Account(feeds.account.current()));
             }
             self.on_wake(wake);
             if self.now.instant >= next_save {
@@ -172,7 +173,7 @@ impl Session {
     }
 
     fn check_links(&mut self) {
-        let (now, patience) = (self.now.instant, self.proxy.network.config.settings.limits.idle_timeout.0);
+        let (now, patience) = (self.now.instant, self.proxy.network.config().settings.limits.idle_timeout.0);
         if self.client.has_stalled(now, patience) {
             tracing::info!("{} timed out", self.handle.name());
             self.input(Input::Order(Order::Kick(message!("kick.timed-out"))));

@@ -91,7 +91,7 @@ impl Trip {
 
     fn log_in(&mut self) {
         let State::InLine { backend, ticket, .. } = std::mem::take(&mut self.state) else { return };
-        let (config, version, identity) = (self.proxy.network.config.clone(), self.version, self.identity.clone());
+        let (config, version, identity) = (self.proxy.network.config(), self.version, self.identity.clone());
         self.state = State::UnderWay(Box::pin(async move {
             match backend.log_in(&config, version, &identity).await {
                 Ok(logged_in) => Progress::Arrived(logged_in.into(), ticket),
@@ -106,7 +106,7 @@ async fn watch(proxy: Arc<Proxy>, delay: Duration, servers: Vec<Awaited>) -> Pro
     let not_before = Instant::now() + delay;
     let mut watches = JoinSet::new();
     for (rank, Awaited { server, after_restart }) in servers.into_iter().enumerate() {
-        let (backend, config) = (proxy.backends.get(&server), proxy.network.config.clone());
+        let (backend, config) = (proxy.backends.get(&server), proxy.network.config());
         watches.spawn(async move {
             while after_restart && backend.answers(&config).await {
                 sleep(PROBE_INTERVAL).await;

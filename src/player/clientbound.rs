@@ -3,6 +3,7 @@
 use super::outbox::Stage;
 use super::visit::{Chat, Question};
 use super::{Player, Setback};
+use crate::logic::messages::message;
 use crate::protocol::common::{self, PackOffer, PluginMessage};
 use crate::protocol::frame::Frame;
 use crate::protocol::senses::Facts;
@@ -53,6 +54,11 @@ impl Player {
                 let follows_items = visit.senses.follows(Facts::INVENTORY);
                 visit.senses.inventory.open(self.version, kind, &frame.body()?, follows_items)?;
                 self.menu = None;
+                if self.keeps_from_containers() {
+                    self.tell(&message!("warmup.no-containers"));
+                    self.close_backend_window();
+                    return Ok(());
+                }
             }
             Clientbound::CloseWindow => {
                 visit.senses.inventory.close();
@@ -126,6 +132,7 @@ impl Player {
         visit.senses.enter(entity, &spawn, visit.dimension != spawn.dimension);
         visit.worlds = self.config.worlds.at(&visit.server.name, &spawn.dimension);
         visit.dimension = spawn.dimension;
+        visit.custody.arrive();
         self.menu = None;
         self.wards.forget();
         self.await_inventory();

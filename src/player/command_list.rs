@@ -1,14 +1,18 @@
 //! Which commands are the proxy's for this player, and the tree in which the client is shown them.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
+
+use std::time::{Duration, Instant};
 
 use super::host::Host;
 use super::outbox::Stage;
 use super::{Errand, Output, Player};
+use crate::logic::duration::Period;
 use crate::protocol::Decoded;
 use crate::protocol::chat::Completion;
 use crate::protocol::command_tree::CommandTree;
 use crate::protocol::frame::Frame;
+use crate::rules::commands::{Caller, Dialect, Outlook};
 
 /// A name under which players reach one of the proxy's commands.
 #[derive(Clone, Debug)]
@@ -28,21 +32,54 @@ pub struct BackendCommands {
     tree: Option<Frame>,
     /// The tree holds a mod's arguments, so the client has it unchanged.
     opaque: bool,
-    /// Those of our short names that the backend has too.
-    namesakes: Vec<String>,
+    /// Hashes of its commands' names, which are all that is needed to tell whether it has one.
+    names: Vec<u64>,
+    redirects: Dialect,
+}
+
+/// What the client has been told.
+#[derive(Default)]
+pub struct Declared {
+    hash: Option<u64>,
+    changed_at: Option<Instant>,
+    /// When a command that is not to be signed for now is to be again.
+    pub review_at: Option<Instant>,
+}
+
+/// How long a client may go on using the tree before the last.
+const TREE_IN_FLIGHT: Duration = Duration::from_secs(1);
+
+fn hash_of(value: &(impl Hash + ?Sized)) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(value)
 }
 
 impl BackendCommands {
+    /// Any name might be in an opaque tree, and none may be taken from the backend.
+    fn may_have(&self, name: &str) -> bool {
+        self.opaque || self.names.contains(&hash_of(name))
+    }
+
     fn body(&self) -> Option<bytes::Bytes> {
         self.tree.clone()?.body().ok()
     }
 }
 
 impl Player {
+    pub(super) fn caller(&self) -> Caller<'_> {
+        Caller {
+            name: self.name(),
+            access: &self.access,
+            dialect: &self.dialect,
+            uses: &self.account.uses,
+            now: self.now.wall,
+            epoch: self.rulebook.epoch,
+        }
+    }
+
     fn usable_short_names(&self) -> impl Iterator<Item = &ShortName> {
-        let namesakes = self.host.visit().map_or(&[][..], |visit| &visit.commands.namesakes);
-        self.short_names.iter().filter(move |short| {
-            !(short.yields && namesakes.contains(&short.name)) && short.nodes.iter().any(|node| self.access.has(node))
+        let backend_has = |name| self.host.visit().is_some_and(|visit| visit.commands.may_have(name));
+        self.rulebook.short_names.iter().filter(move |short| {
+            !(short.yields && backend_has(&short.name)) && short.nodes.iter().any(|node| self.access.has(node))
         })
     }
 
@@ -59,7 +96,7 @@ impl Player {
     pub(super) fn on_completion(&mut self, body: &[u8]) -> Decoded<bool> {
         let request = Completion::decode(body)?;
         let Some((name, _)) = request.line().split_once(' ') else { return Ok(true) };
-        if self.config.logic.commands.hides(name, &self.access) {
+        if Outlook::new(&self.config.logic.commands, &self.caller()).hides(name) {
             return Ok(false);
         }
         let Some(line) = self.own_command(request.line()) else { return Ok(true) };
@@ -69,18 +106,17 @@ impl Player {
 
     pub(super) fn merge_commands(&mut self, mut frame: Frame) -> Decoded<()> {
         let body = frame.body()?;
-        let is_ours = |name: &&str| self.short_names.iter().any(|short| short.name == *name);
+
         let commands = match CommandTree::decode(self.version, &body) {
             Ok(tree) => {
-                let namesakes = tree.commands().filter(is_ours).map(str::to_owned).collect();
-                BackendCommands { tree: Some(frame.detached()), opaque: false, namesakes }
+                let names = tree.commands().map(hash_of).collect();
+                let redirects = Dialect::new(tree.redirects());
+                BackendCommands { tree: Some(frame.detached()), opaque: false, names, redirects }
             }
             Err(error) => {
                 tracing::debug!("{}'s command tree goes on unmerged: {error}", self.name());
                 self.outbox.forward(frame);
-                // Any of our names might be in it, and none may be taken from the backend.
-                let namesakes = self.short_names.iter().map(|short| short.name.clone()).collect();
-                BackendCommands { tree: None, opaque: true, namesakes }
+                BackendCommands { opaque: true, ..BackendCommands::default() }
             }
         };
         if let Some(visit) = self.host.visit_mut() {
@@ -104,12 +140,34 @@ impl Player {
 
     /// Sends the tree, to a client that has just lost its own.
     pub(super) fn declare_commands_afresh(&mut self) {
-        self.declared = None;
+        self.declared = Declared::default();
         self.declare_commands();
+    }
+
+    pub(super) fn has_just_redeclared(&self) -> bool {
+        self.declared.changed_at.is_some_and(|at| self.now.instant < at + TREE_IN_FLIGHT)
+    }
+
+    /// To be called when the player's uses have changed.
+    pub(super) fn review_signing(&mut self) {
+        if self.host.visit().is_some_and(|visit| visit.chat.has_session && !visit.chat.takes_unsigned_messages) {
+            self.declare_commands();
+        }
+    }
+
+    pub(super) fn review_signing_if_due(&mut self) {
+        if self.declared.review_at.take_if(|due| *due <= self.now.instant).is_some() {
+            self.review_signing();
+        }
     }
 
     /// Sends the tree if it differs from the one that the client has.
     pub(super) fn declare_commands(&mut self) {
+        let own = self
+            .usable_short_names()
+            .filter(|short| !short.command.is_empty())
+            .map(|short| (short.name.as_str(), vec!["gatehouse", short.command]));
+        self.dialect = Dialect::new(own).and(self.host.visit().map(|visit| &visit.commands.redirects));
         let (body, may_unsign) = match &self.host {
             _ if self.outbox.stage() != Stage::Playing => return,
             Host::Server(visit) if !visit.commands.opaque => {
@@ -119,19 +177,28 @@ impl Player {
             _ => return,
         };
         let decoded = body.as_deref().and_then(|body| CommandTree::decode(self.version, body).ok());
-        let mut tree = decoded.unwrap_or_else(|| CommandTree::empty(self.version));
-
-        let rules = &self.config.logic.commands;
-        if may_unsign {
-            tree.unsign(|name| rules.restricts(name, &self.access));
-        }
-        rules.custom_commands(&self.access).for_each(|name| tree.extend(name));
+        let (mut tree, caller, mut ends) =
+            (decoded.unwrap_or_else(|| CommandTree::empty(self.version)), self.caller(), Vec::new());
+        let outlook = Outlook::new(&self.config.logic.commands, &caller);
+        // A signed command cannot be refused. Where the backend insists on signatures, only what is sure to be
+        // refused can go without one.
+        tree.unsign(|name| {
+            if may_unsign {
+                outlook.restricts(name)
+            } else {
+                outlook.wait(name).map(|wait| ends.extend(wait.1)).is_some()
+            }
+        });
+        outlook.custom_commands().for_each(|name| tree.extend(name));
         self.usable_short_names().for_each(|short| tree.insert(&short.name));
-        tree.retain(|name| !rules.hides(name, &self.access));
-
-        let (packet, mut hasher) = (tree.packet(), DefaultHasher::new());
-        packet.body.hash(&mut hasher);
-        if self.declared.replace(hasher.finish()) != Some(hasher.finish()) {
+        tree.retain(|name| !outlook.hides(name));
+        let packet = tree.packet();
+        let hash = hash_of(&packet.body);
+        self.declared.review_at =
+            ends.into_iter().min().and_then(|end| self.now.instant.checked_add(Period::until(end, self.now.wall)?.0));
+        let before = self.declared.hash.replace(hash);
+        if before != Some(hash) {
+            self.declared.changed_at = before.map(|_| self.now.instant);
             self.outbox.inject(packet);
         }
     }

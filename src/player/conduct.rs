@@ -4,13 +4,14 @@ use std::time::Duration;
 
 use super::outbox::Stage;
 use super::{Overlay, Player};
+use crate::logic::messages::message;
 use crate::protocol::frame::Frame;
 use crate::protocol::intent::{Attempt, Intent};
 use crate::protocol::senses::Facts;
-use crate::protocol::window::{self, Gesture, PLAYER_INVENTORY, PROXY_WINDOW};
+use crate::protocol::window::{self, Click, Gesture, PLAYER_INVENTORY, PROXY_WINDOW};
 use crate::protocol::wire::Reader;
 use crate::protocol::{Decoded, Serverbound};
-use crate::rules::{Verdict, museum, restrictions};
+use crate::rules::{Verdict, restrictions};
 
 /// A server that sends whole windows does so within a tick.
 const INVENTORY_PATIENCE: Duration = Duration::from_secs(1);
@@ -23,9 +24,14 @@ impl Player {
                 return self.on_menu_packet(kind, &body);
             }
         }
-        let attempt = if self.watches_conduct() { Attempt::decode(self.version, kind, &frame.body()?)? } else { None };
+        let attempt = if self.watches_conduct() {
+            self.watch_surroundings();
+            Attempt::decode(self.version, kind, &frame.body()?)?
+        } else {
+            None
+        };
         if let Some(attempt) = &attempt
-            && let Verdict::Deny(reason) = self.judge(attempt.intent)
+            && let Verdict::Deny(reason) = self.judge(attempt.intent, &frame.body()?)?
         {
             self.undo(attempt);
             reason.iter().for_each(|reason| self.show(Overlay::ActionBar(self.render(reason))));
@@ -35,6 +41,9 @@ impl Player {
         visit.senses.observe_client(kind, &mut frame)?;
         if kind == Serverbound::CloseWindow {
             visit.senses.inventory.close();
+            visit.custody.close_window();
+        } else if attempt.as_ref().is_some_and(|attempt| attempt.intent == Intent::Respawn) {
+            visit.custody.expect_crossing(self.now.instant);
         }
         if visit.senses.follows(Facts::INVENTORY) {
             return self.pass_and_follow_items(kind, attempt.map(|attempt| attempt.intent), frame);
@@ -47,29 +56,49 @@ impl Player {
         let permissions = &self.config.settings.permissions;
         self.host.visit().is_some_and(|visit| {
             self.outbox.stage() == Stage::Spawning
-                || visit.worlds.iter().any(|world| world.museum)
                 || permissions.build
                 || !permissions.deny.is_empty()
                 || visit.senses.follows(Facts::INVENTORY)
+                || self.config.logic.commands.settings.has_signs
+                || self.keeps_from_containers()
         })
     }
 
-    fn judge(&self, intent: Intent) -> Verdict {
+    fn judge(&mut self, intent: Intent, body: &[u8]) -> Decoded<Verdict> {
         // Before the Login packet no real client acts, and it is not known which world's rules would apply.
-        let Some(visit) = self.host.visit().filter(|_| self.outbox.stage() != Stage::Spawning) else {
-            return Verdict::Deny(None);
-        };
-        let permissions = &self.config.settings.permissions;
-        match visit.worlds.iter().any(|world| world.museum).then(|| museum::judge(intent, &self.access)) {
-            Some(denial @ Verdict::Deny(_)) => denial,
-            _ => restrictions::judge(intent, permissions.build, &permissions.deny, &self.access, &visit.senses),
+        if self.outbox.stage() == Stage::Spawning {
+            return Ok(Verdict::Deny(None));
         }
+        if let denial @ Verdict::Deny(_) = self.judge_sign(intent, body)? {
+            return Ok(denial);
+        }
+        let window = match intent {
+            Intent::Click(Click { window, .. })
+            | Intent::PressButton { window, .. }
+            | Intent::WorkWindow(Some(window)) => window,
+            _ => PLAYER_INVENTORY,
+        };
+        if window != PLAYER_INVENTORY && self.keeps_from_containers() {
+            return Ok(Verdict::Deny(Some(message!("warmup.no-containers"))));
+        }
+        let (verdict, permissions) = (self.judge_in_museums(intent), &self.config.settings.permissions);
+        Ok(match (verdict, self.host.visit()) {
+            (Verdict::Allow, Some(visit)) => {
+                restrictions::judge(intent, permissions.build, &permissions.deny, &self.access, &visit.senses)
+            }
+            (verdict, _) => verdict,
+        })
     }
 
     /// The one place where a client's guesses about a refused action are taken back.
     fn undo(&mut self, attempt: &Attempt) {
         if self.outbox.stage() == Stage::Playing {
             attempt.undo_blocks().into_iter().for_each(|packet| self.outbox.inject(packet));
+            if let (Intent::BreakBlock(block) | Intent::WriteSign(block), Some(visit)) =
+                (attempt.intent, self.host.visit())
+            {
+                visit.senses.block_data_packet(block).into_iter().for_each(|packet| self.outbox.inject(packet));
+            }
             if attempt.has_moved_items() {
                 self.resync_items(false);
             }
@@ -88,7 +117,9 @@ impl Player {
                 self.await_inventory();
                 return Ok(());
             }
-            Some(Intent::MoveItems | Intent::DropHeld) => {
+            // Sending the window again would undo the choice.
+            _ if kind == Serverbound::SelectBundleItem => None,
+            Some(Intent::MoveItems | Intent::DropHeld | Intent::WorkWindow(_)) => {
                 inventory.forget_offhand();
                 Some(true)
             }
@@ -133,6 +164,7 @@ impl Player {
         if let Some(visit) = self.host.visit_mut().filter(|visit| visit.senses.inventory.window() != PLAYER_INVENTORY) {
             let (to_client, to_backend) = window::close(visit.senses.inventory.window());
             visit.senses.inventory.close();
+            visit.custody.close_window();
             self.outbox.inject(to_client);
             self.outbox.speak([to_backend]);
             self.resync_items(false);

@@ -35,6 +35,11 @@ impl Host {
         if let Self::Server(visit) = self { Some(visit) } else { None }
     }
 
+    /// With the visit that is about to start.
+    pub fn any_visit_mut(&mut self) -> Option<&mut Visit> {
+        if let Self::Server(visit) | Self::Between(Some(Next::Server(visit))) = self { Some(visit) } else { None }
+    }
+
     pub fn visit_mut(&mut self) -> Option<&mut Visit> {
         if let Self::Server(visit) = self { Some(visit) } else { None }
     }

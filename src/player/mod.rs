@@ -4,18 +4,20 @@
 
 mod client_memory;
 mod clientbound;
-mod command_lane;
 mod command_list;
 mod conduct;
 mod host;
 mod labels;
+mod lane;
 mod menu;
+mod museum;
 mod outbox;
 mod overlays;
 mod packs;
 mod roster;
 mod serverbound;
 mod signals;
+mod signs;
 #[cfg(test)]
 mod tests;
 mod travel;
@@ -28,12 +30,12 @@ use std::time::{Duration, Instant};
 pub use command_list::ShortName;
 pub use overlays::Overlay;
 pub use roster::{Handle, Presence, Roster};
-pub use signals::{Errand, Input, Now, Occasion, Order, Output};
+pub use signals::{Errand, Input, Now, Occasion, Order, Output, Rulebook};
 pub use travel::{Awaited, Setback, TripEvent};
 
 use self::client_memory::ClientMemory;
-use self::command_lane::CommandLane;
 use self::host::Host;
+use self::lane::CommandLane;
 use self::outbox::Outbox;
 use self::packs::Packs;
 use self::travel::Travel;
@@ -42,10 +44,12 @@ use crate::logic::duration::Period;
 use crate::logic::messages::{Message, message};
 use crate::logic::subject::Subject;
 use crate::protocol::forwarding::Identity;
+use crate::protocol::senses::Facts;
 use crate::protocol::text::Text;
 use crate::protocol::{Malformed, Version, common};
+use crate::rules::commands::Dialect;
 use crate::rules::permissions::{Access, Context, Grants, Standing};
-use crate::store::{Account, CommandUses};
+use crate::store::Account;
 
 /// What is known of a player who has just logged in.
 pub struct Arrival {
@@ -53,12 +57,12 @@ pub struct Arrival {
     pub identity: Arc<Identity>,
     pub grants: Grants,
     pub account: Arc<Account>,
-    pub uses: CommandUses,
 }
 
 pub struct Player {
+    /// The rulebook's, at hand.
     config: Arc<Config>,
-    short_names: Arc<[ShortName]>,
+    rulebook: Rulebook,
     roster: Roster,
     version: Version,
     identity: Arc<Identity>,
@@ -72,19 +76,21 @@ pub struct Player {
     memory: ClientMemory,
     packs: Packs,
     lane: CommandLane,
+    /// The other names that the proxy's commands and the backend's have for this player.
+    dialect: Dialect,
     pulse: host::Pulse,
     bars: overlays::Bars,
     wards: wards::Wards,
     menu: Option<menu::OpenMenu>,
     /// Counts what menus have shown, so that a click on an earlier picture can be told.
     menu_state: i32,
-    /// A hash of the command tree that the client has.
-    declared: Option<u64>,
+    declared: command_list::Declared,
 }
 
 impl Player {
-    pub fn new(arrival: Arrival, config: Arc<Config>, short_names: Arc<[ShortName]>, roster: Roster, now: Now) -> Self {
-        let Arrival { version, identity, grants, account, uses } = arrival;
+    pub fn new(arrival: Arrival, rulebook: Rulebook, roster: Roster, now: Now) -> Self {
+        let config = rulebook.config.clone();
+        let Arrival { version, identity, grants, account } = arrival;
         let mut player = Self {
             outbox: Outbox::new(version),
             host: Host::Between(None),
@@ -92,9 +98,10 @@ impl Player {
             access: Access::new(Standing { grants, context: Context::default(), now: now.wall }),
             memory: ClientMemory::default(),
             packs: Packs::default(),
-            lane: CommandLane::new(uses),
+            lane: CommandLane::default(),
+            dialect: Dialect::default(),
             pulse: host::Pulse::new(now.instant),
-            declared: None,
+            declared: command_list::Declared::default(),
             bars: overlays::Bars::default(),
             wards: wards::Wards::default(),
             menu: None,
@@ -103,7 +110,7 @@ impl Player {
             account,
             roster,
             config,
-            short_names,
+            rulebook,
             version,
             identity,
             now,
@@ -128,17 +135,25 @@ impl Player {
             Input::BackendClosed => self.lose_backend(Setback::Lost),
             Input::Trip(event) => self.on_trip(event),
             Input::Order(order) => self.obey(order),
+            Input::Rulebook(rulebook) => self.take_up(rulebook),
             Input::Grants(grants) => self.refresh_access(Some(grants)),
-            Input::Account(account) => self.account = account,
+            Input::Account(account) => {
+                if std::mem::replace(&mut self.account, account).uses != self.account.uses {
+                    self.review_signing();
+                }
+            }
             Input::Settled(passed) => self.on_settled(passed),
             Input::Tick => {
                 self.beat();
-                self.finish_warmup();
+                self.count_warmup_down();
+                self.review_signing_if_due();
                 self.expire_bars();
                 self.renew_wards();
                 self.stop_waiting_for_inventory();
             }
         }
+        self.watch_warmup();
+        self.notice_death();
         self.advance();
     }
 
@@ -151,10 +166,18 @@ impl Player {
         let left = |end| Period::until(end, self.now.wall).unwrap_or_default().0;
         let expiry = self.access.expires().and_then(|end| self.now.instant.checked_add(left(end)));
         let inventory = self.host.visit().and_then(|visit| visit.inventory_deadline);
-        [self.next_beat(), self.lane.deadline(), self.bars.deadline(), self.wards.deadline(), inventory, expiry]
-            .into_iter()
-            .flatten()
-            .min()
+        [
+            self.next_beat(),
+            self.lane.deadline(),
+            self.declared.review_at,
+            self.bars.deadline(),
+            self.wards.deadline(),
+            inventory,
+            expiry,
+        ]
+        .into_iter()
+        .flatten()
+        .min()
     }
 
     /// A new backend's packets wait until the client is ready for them.
@@ -210,6 +233,8 @@ impl Player {
             Order::Inspect(question) => question(self.subject()),
             Order::Command(line, chain) => self.command_on_behalf(line, chain),
             Order::OpenMenu(view, occasion) => self.open_menu(view, occasion),
+            Order::Confirm(is_confirmed) => self.answer_question(is_confirmed),
+            Order::CancelWarmup(pattern) => self.cancel_warmup_of(pattern.as_ref()),
             Order::CloseMenu => self.close_menu(),
             Order::RefreshMenu => self.refresh_menu(),
             Order::Relabel(player) => self.relabel(&player),
@@ -233,6 +258,27 @@ impl Player {
 
     fn standing(&self) -> Standing {
         Standing { now: self.now.wall, ..self.access.standing().clone() }
+    }
+
+    fn take_up(&mut self, rulebook: Rulebook) {
+        (self.config, self.rulebook) = (rulebook.config.clone(), rulebook);
+        self.reroute();
+        if let Some(visit) = self.host.any_visit_mut() {
+            let added = visit.senses.follow(self.config.logic.needs_on(&visit.server.name));
+            if !visit.dimension.is_empty() {
+                visit.worlds = self.config.worlds.at(&visit.server.name, &visit.dimension);
+                if added.contains(Facts::INVENTORY) && self.outbox.stage() == outbox::Stage::Playing {
+                    self.close_backend_window();
+                    self.resync_items(true);
+                }
+            }
+        }
+        // Its items are those of the old files.
+        if self.menu.is_some() {
+            self.close_menu();
+        }
+        self.withdraw_question();
+        self.refresh_access(None);
     }
 
     /// To be called whenever the player's grants or place change.

@@ -4,9 +4,11 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
+use tokio::sync::oneshot;
 
-use super::{Awaited, Handle, Overlay, TripEvent};
-use crate::logic::actions::Actions;
+use super::{Awaited, Handle, Overlay, ShortName, TripEvent};
+use crate::config::Config;
+use crate::logic::actions::{Actions, Goods};
 use crate::logic::address::Address;
 use crate::logic::conditions::Condition;
 use crate::logic::messages::Message;
@@ -17,9 +19,10 @@ use crate::protocol::chat::Completion;
 use crate::protocol::frame::Frame;
 use crate::protocol::window::Gesture;
 use crate::routing::Server;
+use crate::rules::commands::{Pattern, Stamps};
 use crate::rules::labels::Badge;
 use crate::rules::permissions::{Context, Grants, Standing};
-use crate::store::Account;
+use crate::store::{Account, Uses};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Now {
@@ -27,6 +30,16 @@ pub struct Now {
     pub instant: Instant,
     /// For what is stored.
     pub wall: Timestamp,
+}
+
+/// What holds for every player, and is replaced whole.
+#[derive(Clone)]
+pub struct Rulebook {
+    pub config: Arc<Config>,
+    pub short_names: Arc<[ShortName]>,
+    pub debugs_museums: bool,
+    /// From which global resets of limits are counted.
+    pub epoch: Timestamp,
 }
 
 pub enum Input {
@@ -38,9 +51,10 @@ pub enum Input {
     BackendFault(Malformed),
     Trip(TripEvent),
     Order(Order),
+    Rulebook(Rulebook),
     Grants(Grants),
     Account(Arc<Account>),
-    /// The answer to the last [`Errand::RecordUse`] or [`Errand::Vet`].
+    /// The answer to the last [`Errand::Charge`] or [`Errand::Vet`].
     Settled(bool),
     /// The player's deadline has passed.
     Tick,
@@ -60,6 +74,10 @@ pub enum Order {
     Command(String, Vec<String>),
     OpenMenu(Box<View>, Occasion),
     CloseMenu,
+    /// The answer about the command that is waiting for one.
+    Confirm(bool),
+    /// Any, or only that of the commands that this pattern includes.
+    CancelWarmup(Option<Pattern>),
     RefreshMenu,
     /// Another player's name in the tab list has changed.
     Relabel(Arc<Handle>),
@@ -87,13 +105,25 @@ pub enum Errand {
     /// One of the proxy's commands, given by its own name.
     Run(String, Standing),
     Complete(Completion, String, Standing),
-    RecordUse {
-        rule: String,
-        at: Timestamp,
+    /// `receipt` is sent once the command has gone, and dropped if it never does.
+    Charge {
+        price: Vec<Goods>,
+        stamps: Stamps,
+        occasion: Occasion,
+        receipt: oneshot::Receiver<()>,
+    },
+    ChangeUses(Box<dyn FnOnce(&mut Uses) + Send>),
+    ApproveSign {
+        place: String,
+        command: String,
+    },
+    RunSign {
+        place: String,
+        command: String,
     },
     /// Only the final asking runs the condition's success actions.
     Vet {
-        condition: Arc<Condition>,
+        conditions: Vec<Arc<Condition>>,
         occasion: Occasion,
         is_final: bool,
     },
@@ -111,7 +141,7 @@ pub enum Errand {
 #[derive(Clone, Debug, Default)]
 pub struct Occasion {
     pub arguments: Vec<String>,
-    /// The patterns of the command rules that led here. None of them applies twice, so there can be no loop.
+    /// The keys of the command rules that led here. None of them applies twice, so there can be no loop.
     pub chain: Vec<String>,
     pub click: Option<Gesture>,
 }

@@ -121,6 +121,14 @@ impl Player {
         self.begin(Purpose::Join, self.travel.home.clone());
     }
 
+    /// After the servers have changed. Someone who was waiting for any may now have one.
+    pub(super) fn reroute(&mut self) {
+        self.travel.home = self.config.routes.for_host(&self.identity.host);
+        if self.travel.journey.is_none() && matches!(self.host, Host::Limbo | Host::Between(Some(Next::Limbo))) {
+            self.strand(Purpose::Retry, Vec::new());
+        }
+    }
+
     /// Sends the player to a server. If it fails them they stay, or else go back, where they were.
     pub(super) fn request(&mut self, server: Arc<Server>) {
         let current = self.host.visit().map(|visit| visit.server.clone());
@@ -197,7 +205,7 @@ impl Player {
                 let visit = Visit::new(
                     journey.target.clone(),
                     knows_identity,
-                    Senses::new(self.version, self.config.logic.needs.clone()),
+                    Senses::new(self.version, self.config.logic.needs_on(&journey.target.name)),
                 );
                 self.set_host(Host::Between(Some(Next::Server(visit))));
             }

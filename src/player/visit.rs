@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::command_list::BackendCommands;
+use super::museum::Custody;
 use crate::config::World;
 use crate::protocol::frame::Frame;
 use crate::protocol::registry::ChatTypes;
@@ -38,6 +39,7 @@ pub struct Visit {
     /// Once the proxy has added its own to the backend's.
     pub chat_types: Option<ChatTypes>,
     pub senses: Senses,
+    pub custody: Custody,
     /// When to stop waiting for the backend to send the inventory.
     pub inventory_deadline: Option<Instant>,
     pub commands: BackendCommands,
@@ -65,6 +67,7 @@ impl Visit {
             chat: Chat::default(),
             chat_types: None,
             senses,
+            custody: Custody::default(),
             inventory_deadline: None,
             commands: BackendCommands::default(),
             questions: VecDeque::new(),

@@ -4,7 +4,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::{Errand, Output, Player};
+use super::Player;
 use crate::rules::restrictions::{Category, WARDS};
 
 const RENEWAL: Duration = Duration::from_secs(10);
@@ -61,10 +61,7 @@ impl Player {
         let given = wanted.iter().map(|(effect, amplifier)| {
             format!("effect give {name} minecraft:{effect} {EFFECT_SECONDS} {amplifier} true")
         });
-        let commands = ended.chain(given).collect();
-        if let Some(visit) = self.host.visit().filter(|visit| !visit.dimension.is_empty()) {
-            self.outbox.push(Output::Errand(Errand::Console(visit.server.clone(), commands)));
-        }
+        self.run_on_console(ended.chain(given).collect());
         self.wards = Wards { next_renewal: (!wanted.is_empty()).then(|| self.now.instant + RENEWAL), given: wanted };
     }
 }

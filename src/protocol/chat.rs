@@ -52,11 +52,11 @@ impl LastSeen {
     }
 }
 
-pub fn read_message(version: Version, body: &[u8]) -> Decoded<LastSeen> {
+pub fn read_message(version: Version, body: &[u8]) -> Decoded<(&str, LastSeen)> {
     read_all(body, |reader| {
-        reader.string_within(MAX_MESSAGE)?;
+        let message = reader.string_within(MAX_MESSAGE)?;
         let signature = |reader: &mut Reader| reader.optional(|bytes| bytes.take(SIGNATURE_LENGTH).map(drop));
-        Ok(LastSeen::decode(version, reader, signature)?.0)
+        Ok((message, LastSeen::decode(version, reader, signature)?.0))
     })
 }
 

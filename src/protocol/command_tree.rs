@@ -1,5 +1,7 @@
 //! The tree from which a client completes commands, and decides which arguments to sign.
 
+use std::collections::VecDeque;
+
 use super::tables::ArgumentKind;
 use super::wire::{Packet, Reader, Writer, read_all};
 use super::{Clientbound, Decoded, Malformed, Version};
@@ -55,6 +57,28 @@ impl<'a> CommandTree<'a> {
 
     pub fn commands(&self) -> impl Iterator<Item = &'a str> {
         self.nodes[self.root].children.iter().map(|&index| self.nodes[index].name)
+    }
+
+    /// The commands that stand for others, each with the words that lead to its target.
+    pub fn redirects(&self) -> Vec<(&'a str, Vec<&'a str>)> {
+        const MAX_DEPTH: usize = 8;
+        let (mut parents, mut pending) = (vec![None; self.nodes.len()], VecDeque::from([self.root]));
+        while let Some(parent) = pending.pop_front() {
+            for &child in
+                self.nodes[parent].children.iter().filter(|&&child| self.nodes[child].flags & TYPE_MASK == LITERAL)
+            {
+                if parents[child].is_none() {
+                    parents[child] = Some(parent);
+                    pending.push_back(child);
+                }
+            }
+        }
+        let path = |target: usize| {
+            let mut way: Vec<_> = std::iter::successors(Some(target), |&node| parents[node]).take(MAX_DEPTH).collect();
+            (way.pop() == Some(self.root)).then(|| way.iter().rev().map(|&node| self.nodes[node].name).collect())
+        };
+        let commands = self.nodes[self.root].children.iter().map(|&index| &self.nodes[index]);
+        commands.filter_map(|command| Some((command.name, path(command.redirect?)?))).collect()
     }
 
     pub fn retain(&mut self, mut keep: impl FnMut(&str) -> bool) {

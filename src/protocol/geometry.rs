@@ -1,13 +1,26 @@
 //! Points, block positions and lines of sight.
 
 use super::Decoded;
-use super::wire::Reader;
+use super::wire::{Reader, Writer};
 
 pub type Point = [f64; 3];
 pub type BlockPosition = [i32; 3];
 
 pub fn block_at(point: Point) -> BlockPosition {
     point.map(|coordinate| coordinate.floor() as i32)
+}
+
+/// From the lowest corner to the highest, both included.
+pub fn blocks_between([low, high]: [BlockPosition; 2]) -> impl Iterator<Item = BlockPosition> {
+    let span = move |axis: usize| low[axis]..=high[axis];
+    span(0).flat_map(move |x| span(2).flat_map(move |z| span(1).map(move |y| [x, y, z])))
+}
+
+impl Writer {
+    pub fn block_position(self, position: BlockPosition) -> Self {
+        let [x, y, z] = position.map(i64::from);
+        self.i64(x << 38 | (z & 0x3ff_ffff) << 12 | y & 0xfff)
+    }
 }
 
 pub fn distance(a: Point, b: Point) -> f64 {

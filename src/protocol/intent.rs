@@ -4,16 +4,20 @@ use super::geometry::BlockPosition;
 use super::item::Item;
 use super::senses::Slot;
 use super::version::{V1_21, V1_21_2, V26_1};
-use super::window::Click;
+use super::window::{Click, read_id};
 use super::wire::{Packet, Reader, Writer, read_all};
 use super::{Clientbound, Decoded, Malformed, Serverbound, Version};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Intent {
     BreakBlock(BlockPosition),
-    StopBreaking,
+    StopBreaking(BlockPosition),
     /// A right click on a block, with a hand: placing against it, or working it.
-    UseBlock(BlockPosition, Slot),
+    UseBlock {
+        block: BlockPosition,
+        beside: BlockPosition,
+        hand: Slot,
+    },
     UseItem(Slot),
     /// A spear's stab names no entity.
     Attack(Option<i32>),
@@ -22,18 +26,48 @@ pub enum Intent {
     DropHeld,
     /// Throwing an item out of the creative inventory, by its kind if that is known.
     DropConjured(Option<&'static str>),
+    /// Making or destroying an item in one's own inventory, in creative mode.
+    Conjure,
     Click(Click),
-    /// Moving one's own items by other means: swapping hands, picking a block, the recipe book.
+    /// A window's own control, such as a lectern's page or an enchantment.
+    PressButton {
+        window: i32,
+        button: i32,
+    },
+    /// Changing a window by its recipes, trades, bundles or settings. `None` is whichever is open.
+    WorkWindow(Option<i32>),
+    /// Moving one's own items by other means: swapping hands, or picking a block.
     MoveItems,
-    /// Rewriting a sign, a command block or a structure, or a setting of the whole world.
+    WriteSign(BlockPosition),
+    /// Rewriting a command block or a structure, or a setting of the whole world.
     EditWorld,
+    /// Asking to live again, which may be in another dimension.
+    Respawn,
 }
 
 impl Intent {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::BreakBlock(_) => "block-break",
+            Self::StopBreaking(_) => "block-break-stop",
+            Self::UseBlock { .. } => "block-use",
+            Self::UseItem(_) => "item-use",
+            Self::Attack(_) => "entity-damage",
+            Self::Interact(..) => "entity-use",
+            Self::DropHeld | Self::DropConjured(_) => "item-drop",
+            Self::Conjure => "creative-slot",
+            Self::Click(_) | Self::PressButton { .. } | Self::WorkWindow(_) | Self::MoveItems => "inventory",
+            Self::WriteSign(_) => "sign-edit",
+            Self::EditWorld => "world-edit",
+            Self::Respawn => "respawn",
+        }
+    }
+
     pub fn changes_world(self) -> bool {
         match self {
             Self::Click(click) => click.drops(),
-            other => other != Self::MoveItems,
+            Self::Conjure | Self::PressButton { .. } | Self::WorkWindow(_) | Self::MoveItems | Self::Respawn => false,
+            _ => true,
         }
     }
 }
@@ -54,25 +88,30 @@ impl Attempt {
     /// The match has no catch-all, so a packet of a new version does not compile until it is classified.
     pub fn decode(version: Version, kind: Serverbound, body: &[u8]) -> Decoded<Option<Self>> {
         use Serverbound::*;
+        let mut reader = Reader::new(body);
         match kind {
             BlockDig => read_all(body, Self::dig),
             BlockPlace => read_all(body, |reader| Self::use_block(version, reader)).map(Some),
             UseItem => read_all(body, |reader| Self::use_item(version, reader)).map(Some),
-            UseEntity => Self::use_entity(version, Reader::new(body)).map(Some),
-            Attack => Ok(Some(Self::new(Intent::Attack(Some(Reader::new(body).varint()?))))),
+            UseEntity => Self::use_entity(version, reader).map(Some),
+            Attack => Ok(Some(Self::new(Intent::Attack(Some(reader.varint()?))))),
             WindowClick => Click::decode(body).map(|click| Some(Self::with_items(Intent::Click(click)))),
-            SetCreativeSlot => Self::conjure(version, Reader::new(body)),
-            CraftRecipeRequest | PickItem | PickItemFromBlock | PickItemFromEntity | SelectTrade => Ok(Some(Self::new(Intent::MoveItems))),
-            UpdateSign | UpdateCommandBlock | UpdateCommandBlockMinecart | UpdateJigsawBlock | UpdateStructureBlock
-            | GenerateStructure | SetTestBlock | TestInstanceBlockAction | SetBeaconEffect | SetSlotState
-            | SetDifficulty | LockDifficulty | SetGameRule => Ok(Some(Self::new(Intent::EditWorld))),
+            SetCreativeSlot => Self::conjure(version, reader),
+            PickItem | PickItemFromBlock | PickItemFromEntity => Ok(Some(Self::new(Intent::MoveItems))),
+EnchantItem => Ok(Some(Self::new(Intent::PressButton { window: read_id(&mut reader)?, button: reader.varint()? }))),
+CraftRecipeRequest => Ok(Some(Self::with_items(Intent::WorkWindow(Some(read_id(&mut reader)?))))),
+SelectTrade | SelectBundleItem | SetBeaconEffect | SetSlotState => Ok(Some(Self::with_items(Intent::WorkWindow(None)))),
+UpdateSign => Ok(Some(Self::new(Intent::WriteSign(reader.block_position()?)))),
+ClientCommand => Ok((reader.varint()? == 0).then(|| Self::new(Intent::Respawn))),
+UpdateCommandBlock | UpdateCommandBlockMinecart | UpdateJigsawBlock | UpdateStructureBlock
+            | GenerateStructure | SetTestBlock | TestInstanceBlockAction | SetDifficulty | LockDifficulty | SetGameRule => Ok(Some(Self::new(Intent::EditWorld))),
 
             // Moving and looking.
             Abilities | ArmAnimation | EntityAction | Flying | Look | PlayerInput | Position | PositionLook
             | Spectate | SpectateEntity | SteerBoat | TeleportConfirm | VehicleMove
-            // The player's own state, and windows that the backend chose to open.
-            | AdvancementTab | ChangeGamemode | ClientCommand | CloseWindow | CustomClickAction
-            | DisplayedRecipe | EditBook | EnchantItem | HeldItemSlot | NameItem | RecipeBook | SelectBundleItem
+            // The player's own state.
+            | AdvancementTab | ChangeGamemode | CloseWindow | CustomClickAction
+            | DisplayedRecipe | EditBook | HeldItemSlot | NameItem | RecipeBook
             // Chat and commands, which have rules of their own.
             | ChatCommand | ChatCommandSigned | ChatMessage | ChatSessionUpdate | MessageAcknowledgement | TabComplete
             // Questions, answers and the connection itself.
@@ -98,7 +137,7 @@ impl Attempt {
             // Starting and finishing. A tool wears as the client breaks the block.
             0 => Self { sequence: Some(sequence), ..Self::new(Intent::BreakBlock(block)) },
             2 => Self { sequence: Some(sequence), ..Self::with_items(Intent::BreakBlock(block)) },
-            1 => Self::new(Intent::StopBreaking),
+            1 => Self::new(Intent::StopBreaking(block)),
             3 | 4 => Self::with_items(Intent::DropHeld),
             // Releasing an item in use.
             5 => return Ok(None),
@@ -109,9 +148,13 @@ impl Attempt {
     }
 
     fn use_block(version: Version, reader: &mut Reader) -> Decoded<Self> {
-        let (hand, block, _face) = (read_hand(reader)?, reader.block_position()?, reader.varint()?);
+        const FACES: [(usize, i32); 6] = [(1, -1), (1, 1), (2, -1), (2, 1), (0, -1), (0, 1)];
+        let (hand, block, face) = (read_hand(reader)?, reader.block_position()?, reader.varint()?);
+        // Some versions wrap a number that is no face round to one.
+        let ((axis, step), mut beside) = (FACES[face.unsigned_abs() as usize % FACES.len()], block);
+        beside[axis] += step;
         let _cursor_and_flags = reader.take(if version.since(V1_21_2) { 14 } else { 13 })?;
-        Ok(Self { sequence: Some(reader.varint()?), ..Self::with_items(Intent::UseBlock(block, hand)) })
+        Ok(Self { sequence: Some(reader.varint()?), ..Self::with_items(Intent::UseBlock { block, beside, hand }) })
     }
 
     fn use_item(version: Version, reader: &mut Reader) -> Decoded<Self> {
@@ -134,7 +177,7 @@ impl Attempt {
 
     fn conjure(version: Version, mut reader: Reader) -> Decoded<Option<Self>> {
         if reader.i16()? >= 0 {
-            return Ok(None);
+            return Ok(Some(Self::with_items(Intent::Conjure)));
         }
         let item = Item::decode_head(version, &mut reader).ok().flatten();
         Ok(Some(Self::with_items(Intent::DropConjured(item.map(|(kind, _)| kind)))))
@@ -148,6 +191,11 @@ impl Attempt {
     pub fn undo_blocks(&self) -> Option<Packet<Clientbound>> {
         self.sequence.map(|sequence| Writer::new().varint(sequence).packet(Clientbound::AcknowledgePlayerDigging))
     }
+}
+
+/// The lines that a client has written on a sign.
+pub fn read_sign(body: &[u8]) -> Decoded<Vec<&str>> {
+    read_all(body, |reader| reader.take(9).and_then(|_place_and_side| (0..4).map(|_| reader.string()).collect()))
 }
 
 fn read_hand(reader: &mut Reader) -> Decoded<Slot> {

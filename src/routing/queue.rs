@@ -16,7 +16,8 @@ pub struct QueueSettings {
 pub struct Queue(Mutex<Line>);
 
 struct Line {
-    free: usize,
+    capacity: usize,
+    inside: usize,
     next_number: u64,
     /// In the order of their numbers.
     waiting: VecDeque<(u64, Arc<Notify>)>,
@@ -38,28 +39,45 @@ pub struct Position {
 
 impl Queue {
     pub fn new(capacity: Option<usize>) -> Arc<Self> {
-        let free = capacity.unwrap_or(usize::MAX);
-        Arc::new(Self(Mutex::new(Line { free, next_number: 0, waiting: VecDeque::new() })))
+        Arc::new(Self(Mutex::new(Line {
+            capacity: capacity.unwrap_or(usize::MAX),
+            inside: 0,
+            next_number: 0,
+            waiting: VecDeque::new(),
+        })))
     }
 
     fn line(&self) -> MutexGuard<'_, Line> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Those inside stay, even if they are now too many.
+    pub fn resize(&self, capacity: Option<usize>) {
+        let mut line = self.line();
+        line.capacity = capacity.unwrap_or(usize::MAX);
+        line.admit();
+    }
+
     pub fn join(self: &Arc<Self>) -> Ticket {
         let mut line = self.line();
         let ticket = Ticket { queue: self.clone(), number: line.next_number, called: Arc::default() };
         line.next_number += 1;
-        // A freed place goes straight to the head of the line, so there are free ones only when it is empty.
-        match line.free.checked_sub(1) {
-            Some(free) => line.free = free,
-            None => line.waiting.push_back((ticket.number, ticket.called.clone())),
-        }
+        line.waiting.push_back((ticket.number, ticket.called.clone()));
+        line.admit();
         ticket
     }
 }
 
 impl Line {
+    fn admit(&mut self) {
+        while self.inside < self.capacity
+            && let Some((_, next)) = self.waiting.pop_front()
+        {
+            self.inside += 1;
+            next.notify_one();
+        }
+    }
+
     fn index(&self, number: u64) -> Option<usize> {
         self.waiting.binary_search_by_key(&number, |(each, _)| *each).ok()
     }
@@ -84,10 +102,9 @@ impl Drop for Ticket {
         let mut line = self.queue.line();
         if let Some(index) = line.index(self.number) {
             line.waiting.remove(index);
-        } else if let Some((_, next)) = line.waiting.pop_front() {
-            next.notify_one();
         } else {
-            line.free += 1;
+            line.inside -= 1;
+            line.admit();
         }
     }
 }

@@ -6,8 +6,7 @@ pub mod museum;
 pub mod permissions;
 pub mod portals;
 pub mod restrictions;
-
-use std::sync::Arc;
+pub mod signs;
 
 use crate::logic::address::Address;
 use crate::logic::messages::Message;
@@ -17,8 +16,8 @@ pub enum Verdict {
     Allow,
     /// With no reason, the player is not told.
     Deny(Option<Message>),
-    /// Until the rule's condition, warm-up and cooldown have been seen to.
-    Hold(Arc<commands::Rule>),
+    /// Until the toll has been seen to.
+    Hold(Box<commands::Toll>),
     Redirect(Destination),
 }
 

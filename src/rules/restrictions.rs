@@ -51,13 +51,13 @@ impl Category {
         let inventory = &senses.inventory;
         let held = |hand| inventory.at(hand).map(|item| item.kind);
         let object = match (self, intent) {
-            (Self::Place, Intent::UseBlock(_, hand) | Intent::UseItem(hand)) => {
+            (Self::Place, Intent::UseBlock { hand, .. } | Intent::UseItem(hand)) => {
                 let item = held(hand)?;
                 return Some(placed_by(item).map_or(Vec::new(), |block| vec![item, block]));
             }
             (Self::Break | Self::UseBlock, Intent::BreakBlock(block))
-            | (Self::UseBlock, Intent::UseBlock(block, _)) => senses.block(block)?.name(),
-            (Self::UseItem, Intent::UseItem(hand) | Intent::UseBlock(_, hand) | Intent::Interact(_, hand)) => {
+            | (Self::UseBlock, Intent::UseBlock { block, .. }) => senses.block(block)?.name(),
+            (Self::UseItem, Intent::UseItem(hand) | Intent::UseBlock { hand, .. } | Intent::Interact(_, hand)) => {
                 held(hand)?
             }
             (Self::UseItem, Intent::BreakBlock(_) | Intent::Attack(_)) | (Self::Drop, Intent::DropHeld) => {
@@ -71,8 +71,8 @@ impl Category {
             (Self::Craft, Intent::Click(click)) if click.slot == 0 && inventory.is_crafting() => {
                 inventory.in_window(0)?.kind
             }
-            (Self::Interact, Intent::Interact(entity, _)) => senses.entities.kind_of(entity)?,
-            (Self::Attack, Intent::Attack(entity)) => senses.entities.kind_of(entity?)?,
+            (Self::Interact, Intent::Interact(entity, _)) => &senses.entities.kind_of(entity)?.name,
+            (Self::Attack, Intent::Attack(entity)) => &senses.entities.kind_of(entity?)?.name,
             _ => "air",
         };
         Some(if object == "air" { Vec::new() } else { vec![object] })
@@ -82,7 +82,7 @@ impl Category {
 /// `categories` are those that are switched on.
 pub fn judge(intent: Intent, needs_build: bool, categories: &[Category], access: &Access, senses: &Senses) -> Verdict {
     if needs_build && intent.changes_world() && !access.has(nodes::BUILD) {
-        return Verdict::Deny((intent != Intent::StopBreaking).then(|| message!("deny.build")));
+        return Verdict::Deny((!matches!(intent, Intent::StopBreaking(_))).then(|| message!("deny.build")));
     }
     for (category, prefix) in categories.iter().map(|category| (category, category.prefix())) {
         if access.has_any_under(&prefix) {

@@ -1,4 +1,4 @@
-//! What is kept for a player beside their permissions: balances, variables, play time and what they are owed.
+//! What is kept for a player beside their permissions: balances, variables, uses, play time and what they are owed.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -10,7 +10,7 @@ use uuid::Uuid;
 
 use super::feeds::{Feed, Feeds};
 use super::ledger::{self, Posted, Refusal, Transfer, Wallet};
-use super::{Store, Stored};
+use super::{Store, Stored, Uses};
 
 const MAX_VARIABLES: i64 = 1024;
 const MAX_KEY: usize = 64;
@@ -21,6 +21,7 @@ pub struct Account {
     /// By currency. One that is absent is at its starting amount.
     pub balances: HashMap<String, i64>,
     pub variables: HashMap<String, String>,
+    pub uses: Uses,
     /// Before this login.
     pub played: Duration,
 }
@@ -104,6 +105,20 @@ impl Accounts {
         Ok(stored)
     }
 
+    /// Returns the uses as they were before.
+    pub async fn change_uses(&self, player: Uuid, change: impl FnOnce(&mut Uses) + Send + 'static) -> Stored<Uses> {
+        let _turn = self.turn.lock().await;
+        let changing = self.store.write(move |transaction| {
+            let before = Uses::load(transaction, &player.to_string())?;
+            let mut after = before.clone();
+            change(&mut after);
+            after.save(transaction, &player.to_string()).map(|()| (before, after))
+        });
+        let (before, after) = changing.await?;
+        self.online.change(player, |account| Arc::make_mut(account).uses = after);
+        Ok(before)
+    }
+
     pub async fn set_play_time(&self, player: Uuid, played: Duration) -> Stored<()> {
         let row = (player.to_string(), i64::try_from(played.as_millis()).unwrap_or(i64::MAX));
         self.store
@@ -147,6 +162,7 @@ fn load(connection: &Connection, player: &str) -> rusqlite::Result<Account> {
     Ok(Account {
         balances: pairs(connection, "SELECT currency, amount FROM balances WHERE player = ?1", player)?,
         variables: pairs(connection, "SELECT key, value FROM variables WHERE player = ?1", player)?,
+        uses: Uses::load(connection, player)?,
         played: Duration::from_millis(played.unwrap_or_default().unsigned_abs()),
     })
 }

@@ -2,11 +2,13 @@
 
 mod accounts;
 mod audit;
-mod command_uses;
+
 mod feeds;
+mod game_rules;
 mod ledger;
 mod permissions;
 mod players;
+mod uses;
 
 use std::path::Path;
 use std::time::Duration;
@@ -18,14 +20,17 @@ use tokio::sync::{mpsc, oneshot};
 
 pub use accounts::{Account, Accounts, variable_key};
 pub use audit::Audit;
-pub use command_uses::CommandUses;
 pub use feeds::{Feed, Feeds};
+pub use game_rules::HeldRule;
 pub use ledger::{Movement, PaymentId, Refusal, Transfer, Wallet};
 pub use permissions::{Entry, Grant, HolderId, Scope};
+pub use uses::Uses;
 
 const MIGRATIONS: &[M] = &[
     M::up(include_str!("../../migrations/0001_initial.sql")),
     M::up(include_str!("../../migrations/0002_accounts.sql")),
+    M::up(include_str!("../../migrations/0003_game_rules.sql")),
+    M::up(include_str!("../../migrations/0004_command_limits.sql")),
 ];
 /// Requests that may wait for the thread before their callers do.
 const BACKLOG: usize = 1024;

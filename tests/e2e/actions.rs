@@ -30,10 +30,6 @@ items:
   hidden: { slot: 3, material: barrier, condition: op, actions: 'tell: found' }
   exit: { slot: 8, material: oak_door, actions: ['[close]'] }";
 
-fn commands(rules: &str) -> Setup {
-    Setup::new(&format!("commands:\n  default:{}", rules.replace('\n', "\n    ")))
-}
-
 #[test]
 fn text_bars_and_sounds_reach_the_client() {
     on_every_version(|version| {
@@ -98,7 +94,7 @@ fn a_menu_opens_refreshes_and_closes_and_its_clicks_stay_in_the_proxy() {
 
 #[test]
 fn commands_run_as_the_player_or_on_a_console_and_players_are_sent_on() {
-    let (network, console) = Network::with_console(commands(
+    let (network, console) = Network::with_console(Setup::rules(
         "
 /go: { actions: ['PLAYER;spawn {arg1}', 'player: fly', 'CONSOLE;say {player} went to {args}'] }
 /fly: { permission: fly }
@@ -118,7 +114,7 @@ fn commands_run_as_the_player_or_on_a_console_and_players_are_sent_on() {
 
 #[test]
 fn what_a_player_types_stays_text() {
-    let (network, console) = Network::with_console(commands(
+    let (network, console) = Network::with_console(Setup::rules(
         r#"
 /echo: { actions: ['tell: <{args}>', 'console: say {args}', { script: 'tell("%args%")' }] }"#,
     ));
@@ -135,7 +131,7 @@ fn what_a_player_types_stays_text() {
 
 #[test]
 fn delay_chance_permission_condition_and_flow_choose_what_runs() {
-    let (network, console) = Network::with_console(commands(
+    let (network, console) = Network::with_console(Setup::rules(
         "
 /run:
   actions:
@@ -168,7 +164,7 @@ fn delay_chance_permission_condition_and_flow_choose_what_runs() {
 
 #[test]
 fn items_experience_and_money_are_given_and_taken() {
-    let (network, console) = Network::with_console(commands(
+    let (network, console) = Network::with_console(Setup::rules(
         "
 /gift: { actions: [give-item: diamond 5, give-xp: 3L, give-xp: 40, give-money: 9, tell: given] }
 /toll: { actions: [take-item: diamond 2, take-xp: 1L, take-xp: 15, take-money: 0.25, tell: taken] }

@@ -54,14 +54,42 @@ fn a_message_command_under_a_rule_is_declared_so_that_the_client_does_not_sign_i
 }
 
 #[test]
-fn where_it_must_be_signed_a_refused_one_still_never_arrives() {
+fn where_it_must_be_signed_it_goes_unsigned_only_while_it_would_be_refused() {
+    on_versions(&[764, 765, 766, NEWEST], |version| {
+        let enforcing = Behaviour { enforces_secure_chat: true, ..Behaviour::default() };
+        let network = Network::with(Setup::new(&MSG_COOLDOWN.replace("1h", "4s")), enforcing, Behaviour::default());
+        let (client, guest) = network.player("Alex", version);
+        let is_signed = |wanted| client.until("the tree", |game| (game.signs("tell Steve hi") == wanted).then_some(()));
+        client.command("msg Steve one");
+        is_signed(false);
+        client.asks("tell Steve two", "before you use /msg again");
+        client.say("my chat works");
+        is_signed(true);
+        client.command("tell Steve three");
+        guest.hears(&["/msg Steve one", "my chat works", "/tell Steve three"]);
+        assert!(
+            guest
+                .heard
+                .lock()
+                .log
+                .iter()
+                .filter(|packet| packet["command"].is_string())
+                .all(|packet| packet["argumentSignatures"][0].is_object())
+        );
+    });
+}
+
+#[test]
+fn a_signed_one_that_must_be_refused_still_never_arrives() {
     let enforcing = Behaviour { enforces_secure_chat: true, ..Behaviour::default() };
-    let network = Network::with(Setup::new(MSG_COOLDOWN), enforcing, Behaviour::default());
+    let network = Network::with(
+        Setup::new(&MSG_COOLDOWN.replace("cooldown: 1h", "condition: op")),
+        enforcing,
+        Behaviour::default(),
+    );
     network.proxy.logs("/msg can carry a signature");
     let (client, guest) = network.player("Alex", NEWEST);
     client.command("msg Steve one");
-    client.command("msg Steve two");
     client.is_kicked("A signed command was not allowed");
-    guest.hears(&["/msg Steve one"]);
-    assert_eq!(guest.all("chat_command_signed").len(), 1);
+    guest.hears(&[]);
 }

@@ -20,7 +20,10 @@ fn the_proxy_s_commands_join_the_backend_s_tree_with_completion() {
             client.sees_command(command, shown);
         }
         assert_eq!(client.complete("/server s"), ["survival"]);
-        assert_eq!(client.complete("/gatehouse "), ["balance", "help", "pay", "server"]);
+        assert_eq!(
+            client.complete("/gatehouse "),
+            ["balance", "bcd", "cancel", "confirm", "help", "museum", "pay", "server"]
+        );
         client.command("perm listgroups");
         guest.hears(&["/perm listgroups"]);
 

@@ -69,7 +69,7 @@ users:
             "Alex -kit.iron world=survival",
         ],
     );
-    let settings = fs::read_to_string(proxy.folder.path().join("proxy.yml")).unwrap();
+    let settings = proxy.read("proxy.yml");
     says(&settings, &["# mine\n", "    default: [guest, staff]\n"]);
     let backup = proxy.folder.path().join("data/backups").read_dir().unwrap().next().unwrap().unwrap().path();
     assert!(
@@ -184,10 +184,7 @@ fn yapp_s_lenient_files_import_and_an_export_reads_back_the_same() {
     for proxy in [&proxy, &copy] {
         answers(proxy, &["New test.a", "Bob -test.node", "Bob test.node world=survival", "Bob yapp.deny.place.tnt"]);
         says(&proxy.ctl("perm group guests info"), &["prefix \"[&bG&f] \""]);
-        says(
-            &fs::read_to_string(proxy.folder.path().join("proxy.yml")).unwrap(),
-            &["build: true", "main: [guests, vips]", "deny: [place]"],
-        );
+        says(&proxy.read("proxy.yml"), &["build: true", "main: [guests, vips]", "deny: [place]"]);
     }
 }
 
@@ -204,4 +201,33 @@ fn a_file_that_cannot_be_read_changes_nothing_and_names_its_line() {
         assert!(code == Some(1) && output.contains(error), "{output}");
     }
     assert!(!folder.path().join("data").exists());
+}
+
+#[test]
+fn museum_world_s_locked_worlds_become_museums_with_its_toggles() {
+    let file = "locked-worlds: [Lobby, world_nether]
+language: mk
+messages: { cooldown-ms: 1500 }
+block-item-drop: false
+update-checker-enabled: true
+readonly-blocks:
+  - OAK_DOOR
+  - NOT_A_BLOCK";
+    let network = Network::start(Setup::default().world("lobby", "# mine\n").file("in/config.yml", file));
+    let (client, guest) = network.player("Alex", NEWEST);
+    let notes = [
+        "config.yml:8: left out: unknown block `not_a_block`",
+        "config.yml:5: left out",
+        "`world_nether` is taken to be the dimension minecraft:the_nether",
+    ];
+    says(&import(&network.proxy, "museumworld"), &notes);
+    says(
+        &network.proxy.read("worlds/lobby.yml"),
+        &["# mine\nmuseum:\n  message-cooldown: 1500ms\n", "readonly-blocks: [oak_door]"],
+    );
+    assert_eq!(network.proxy.ctl("museum list"), "Музеи: lobby, world_nether\n");
+    assert_eq!(
+        [0, 4].map(|status| client.gets_through(&guest, "block_dig", json!({ "status": status }))),
+        [false, true]
+    );
 }

@@ -1,6 +1,7 @@
 use serde_json::{Value, json};
 
 use crate::harness::*;
+use crate::restrictions::attack;
 
 /// What a visitor might try.
 pub fn mischief(version: i32) -> Vec<(&'static str, Value)> {
@@ -16,11 +17,7 @@ pub fn mischief(version: i32) -> Vec<(&'static str, Value)> {
         ("window_click", json!({ "slot": 36, "mode": 4 })),
         ("set_creative_slot", json!({ "slot": -1 })),
     ];
-    packets.push(if version >= 775 {
-        ("attack", json!({ "entityId": 5 }))
-    } else {
-        ("use_entity", json!({ "target": 5, "mouse": 1 }))
-    });
+    packets.push(attack(version, 5));
     packets
 }
 
@@ -40,7 +37,7 @@ fn misbehave(client: &Client, guest: &Guest) -> usize {
 #[test]
 fn nothing_that_a_visitor_does_reaches_the_backend_and_no_ghost_is_left() {
     on_every_version(|version| {
-        let network = Network::start(Setup::default().world("survival", "museum: true"));
+        let network = Network::start(Setup::default().world("survival", "museum: { message-cooldown: 1h }"));
         let (client, lobby) = network.player("Alex", version);
         assert_eq!(misbehave(&client, &lobby), mischief(version).len());
         client.game.lock().ghosts.clear();
@@ -50,6 +47,7 @@ fn nothing_that_a_visitor_does_reaches_the_backend_and_no_ghost_is_left() {
         assert_eq!(client.game.lock().ghosts, [0; 0]);
         assert_eq!(museum.receives("window_click")["windowId"], 0, "the inventory is asked for again");
         client.is_told("This world is a museum");
+        assert_eq!(client.count("action_bar"), 1, "the messages are rate-limited");
 
         client.send("position", json!({ "x": 1 }));
         client.send("block_dig", json!({ "status": 5 }));
@@ -70,4 +68,238 @@ fn a_museum_can_be_one_dimension_and_has_a_bypass() {
     assert_eq!(misbehave(&client, &guest), 0);
     network.proxy.ctl("perm user Alex permission set museumworld.bypass true world=ruins");
     assert_eq!(misbehave(&client, &guest), all);
+}
+
+const BLOCKS: [&str; 18] = [
+    "stone",
+    "oak_door",
+    "oak_trapdoor",
+    "oak_fence_gate",
+    "stone_button",
+    "chest",
+    "barrel",
+    "lectern",
+    "iron_door",
+    "oak_sign",
+    "flower_pot",
+    "note_block",
+    "repeater",
+    "lever",
+    "red_bed",
+    "tnt",
+    "obsidian",
+    "rail",
+];
+const ENTITIES: [&str; 9] =
+    ["player", "villager", "chest_minecart", "item_frame", "armor_stand", "minecart", "sheep", "zombie", "painting"];
+
+/// Well apart from one another.
+pub fn place_of(block: &str) -> [i32; 3] {
+    [1, 4 * BLOCKS.iter().position(|each| *each == block).unwrap() as i32, 1]
+}
+
+pub fn id_of(entity: &str) -> i64 {
+    ENTITIES.iter().position(|each| *each == entity).unwrap() as i64 + 1
+}
+
+pub fn furnish(guest: &Guest) {
+    guest.show_chunk(&BLOCKS.map(|block| (place_of(block), block)));
+    ENTITIES.iter().for_each(|entity| guest.show_entity(id_of(entity), entity, [1.0; 3]));
+}
+
+/// Whether a deed such as `click chest`, `use bread`, `touch sheep lead` or `hit zombie` gets through. The last
+/// word, if there is one more, is what is held.
+fn can(client: &Client, guest: &Guest, deed: &str) -> bool {
+    let words: Vec<_> = deed.split(' ').collect();
+    let held = words.get(if words[0] == "use" { 1 } else { 2 });
+    client.sync();
+    guest.put(HAND, held.map(|item| guest.item(item, 1)).unwrap_or_default());
+    let (name, fields) = match words[0] {
+        "click" => ("block_place", json!({ "location": location(place_of(words[1])), "direction": 1 })),
+        "use" => ("use_item", json!({})),
+        "touch" => ("use_entity", json!({ "target": id_of(words[1]) })),
+        "hit" => attack(client.version, id_of(words[1])),
+        _ => ("block_dig", json!({ "status": 4 })),
+    };
+    client.gets_through(guest, name, fields)
+}
+
+fn visit(museum: &str, version: i32) -> (Network, Client, std::sync::Arc<Guest>) {
+    let network = Network::start(Setup::default().world("lobby", &format!("museum: {museum}")));
+    let (client, guest) = network.player("Alex", version);
+    furnish(&guest);
+    (network, client, guest)
+}
+
+#[test]
+fn visitors_pass_doors_and_open_containers_and_work_nothing_else() {
+    on_every_version(|version| {
+        let (_network, client, guest) = visit("true", version);
+        for (index, block) in BLOCKS.iter().enumerate() {
+            assert_eq!(
+                can(&client, &guest, &format!("click {block} cobblestone")),
+                (1..=7).contains(&index),
+                "{block}"
+            );
+        }
+        for deed in ["use bread", "use written_book", "touch player stick", "touch villager", "touch chest_minecart"] {
+            assert!(can(&client, &guest, deed), "{deed}");
+        }
+        for deed in [
+            "use lily_pad",
+            "use pig_spawn_egg",
+            "use bundle",
+            "touch sheep shears",
+            "touch villager name_tag",
+            "touch item_frame stone",
+        ] {
+            assert!(!can(&client, &guest, deed), "{deed}");
+        }
+        let at_door = |hand| json!({ "location": location(place_of("oak_door")), "hand": hand });
+        guest.put(OFFHAND, guest.item("tnt", 1));
+        assert!(!client.gets_through(&guest, "block_place", at_door(1)));
+        client.sneak();
+        assert!(!client.gets_through(&guest, "block_place", at_door(0)));
+    });
+}
+
+#[test]
+fn each_toggle_lifts_its_own_protection() {
+    let cases = [
+        ("item-drop", "drop"),
+        ("bucket-use", "use lava_bucket"),
+        ("fire-use", "click stone flint_and_steel"),
+        ("portal-creation", "click obsidian flint_and_steel"),
+        ("tnt-ignite", "click tnt fire_charge"),
+        ("bone-meal-use", "click stone bone_meal"),
+        ("item-frame-rotation", "touch item_frame"),
+        ("armor-stand-manipulation", "touch armor_stand"),
+        ("player-bed-use", "click red_bed"),
+        ("entity-damage", "hit zombie"),
+        ("friendly-damage", "hit sheep"),
+        ("hanging-break", "hit painting"),
+        ("vehicle-place-break", "click rail minecart"),
+        ("vehicle-enter", "touch minecart"),
+        ("projectile-use", "use ender_pearl"),
+        ("lead-use", "touch sheep lead"),
+        ("name-tag-use", "touch sheep name_tag"),
+    ];
+    let (network, client, guest) = visit("true", NEWEST);
+    let mut file = "museum:\n".to_owned();
+    for (index, (toggle, deed)) in cases.iter().enumerate() {
+        assert!(cases[index..].iter().all(|(_, later)| !can(&client, &guest, later)), "before {toggle}");
+        file += &format!("  block-{toggle}: false\n");
+        network.proxy.write("worlds/lobby.yml", &file);
+        network.proxy.ctl("museum reload");
+        assert!(can(&client, &guest, deed), "{toggle}");
+    }
+    assert!(!can(&client, &guest, "click repeater bone_meal") && !can(&client, &guest, "click stone cobblestone"));
+}
+
+#[test]
+fn lists_lock_and_unlock_single_kinds() {
+    let lists = "{ readonly-blocks: [OAK_DOOR, 'minecraft:Chest', barrel, '*_button'], view-only-containers: [barrel], usable-blocks: lever,
+  readonly-entities: [VILLAGER], usable-entities: [sheep], block-entity-damage: false, blocked-entity-types: [zombie] }";
+    let (_network, client, guest) = visit(lists, NEWEST);
+    let denied =
+        ["click oak_door", "click chest", "click stone_button", "click lever stone", "touch villager", "hit zombie"];
+    let allowed = ["click oak_trapdoor", "click barrel", "click lever", "touch sheep"];
+    assert_eq!(
+        (denied.map(|deed| can(&client, &guest, deed)), allowed.map(|deed| can(&client, &guest, deed))),
+        ([false; 6], [true; 4])
+    );
+}
+
+#[test]
+fn a_firework_boosts_only_a_gliding_player_and_only_if_that_is_allowed() {
+    for is_allowed in [true, false] {
+        let (_network, client, guest) = visit(&format!("{{ allow-elytra-firework-boost: {is_allowed} }}"), NEWEST);
+        assert!(!can(&client, &guest, "use firework_rocket"));
+        guest.set_flags(guest.entity, 0, 0x80);
+        assert_eq!(can(&client, &guest, "use firework_rocket"), is_allowed);
+    }
+}
+
+#[test]
+fn nothing_moves_in_a_container_and_the_client_is_shown_what_is_really_there() {
+    on_every_version(|version| {
+        let (_network, client, guest) = visit("{ usable-menus: [Window 3] }", version);
+        guest.open_window(1, 2, vec![guest.item("diamond", 9); 27]);
+        for (mode, button) in [(0, 0), (0, 1), (1, 0), (2, 3), (2, 40), (3, 2), (4, 1), (5, 2), (6, 0)] {
+            client.sync();
+            let shown = client.count("window_items");
+            assert!(!client.gets_through(
+                &guest,
+                "window_click",
+                json!({ "windowId": 1, "stateId": 1, "mode": mode, "mouseButton": button })
+            ));
+            assert_eq!(client.count("window_items"), shown + 1);
+        }
+        assert!(!client.gets_through(&guest, "craft_recipe_request", json!({ "windowId": 1 })));
+        guest.open_window(2, if version == 764 { 16 } else { 17 }, vec![json!(null)]);
+        let presses =
+            |button| client.gets_through(&guest, "enchant_item", json!({ "windowId": 2, "enchantment": button }));
+        assert_eq!([2, 3].map(presses), [true, false], "a page turns, and the book stays");
+        guest.open_window(3, 0, vec![json!(null); 9]);
+        assert!(client.gets_through(&guest, "window_click", json!({ "windowId": 3 })));
+
+        guest.set_sign([2, 2, 2], ["Welcome", "", "", ""]);
+        assert!(!client.gets_through(&guest, "block_dig", json!({ "location": location([2, 2, 2]) })));
+        assert_eq!(client.receives("tile_entity_data").fields, client.receives("tile_entity_data").fields);
+    });
+}
+
+#[test]
+fn a_region_is_locked_to_its_edges_and_from_outside_them() {
+    let network = Network::start(
+        Setup::default().world("lobby", "regions: { vault: { from: [0, 0, 0], to: [3, 40, 3], museum: true } }"),
+    );
+    let (client, guest) = network.player("Alex", NEWEST);
+    furnish(&guest);
+    client.move_to([6.0, 1.0, 1.0], [0.0; 2]);
+    let passes = |name, x, direction| {
+        client.gets_through(&guest, name, json!({ "location": location([x, 0, 0]), "direction": direction }))
+    };
+    assert_eq!(
+        [
+            passes("block_dig", 3, 0),
+            passes("block_dig", 4, 0),
+            passes("block_place", 4, 4),
+            passes("block_place", 4, 5)
+        ],
+        [false, true, false, true]
+    );
+    guest.show_entity(50, "cow", [30.0; 3]);
+    assert!(
+        client.gets_through(&guest, "attack", json!({ "entityId": 50 }))
+            && !can(&client, &guest, "hit sheep")
+            && can(&client, &guest, "drop")
+    );
+
+    assert!(can(&client, &guest, "click chest"));
+    client.move_to([90.0, 1.0, 1.0], [0.0; 2]);
+    assert!(!can(&client, &guest, "use lava_bucket"), "a claim to have left is not believed at once");
+    assert!(!client.gets_through(&guest, "window_click", json!({ "windowId": 1 })));
+    client.send("close_window", json!({}));
+    assert!(client.gets_through(&guest, "window_click", json!({ "windowId": 1 })));
+    eventually("the player is believed", || can(&client, &guest, "use lava_bucket"));
+}
+
+#[test]
+fn nothing_slips_into_a_locked_dimension_before_the_server_has_announced_the_move() {
+    let network = Network::start(Setup::default().world("ruins", "server: lobby\ndimension: the_end\nmuseum: true"));
+    let (client, guest) = network.player("Alex", NEWEST);
+    guest.show_chunk(&[([5, 1, 5], "end_portal")]);
+    for (name, fields) in [
+        ("chat_command", json!({ "command": "warp end" })),
+        ("client_command", json!({})),
+        ("position", json!({ "x": 4.8, "y": 1, "z": 5.5 })),
+    ] {
+        eventually("digging works", || client.gets_through(&guest, "block_dig", json!({})));
+        let digs = guest.all("block_dig").len();
+        client.send(name, fields);
+        client.send("block_dig", json!({}));
+        client.sync();
+        assert_eq!(guest.all("block_dig").len(), digs, "{name}");
+    }
 }

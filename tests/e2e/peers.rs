@@ -36,3 +36,8 @@ fn a_bot_is_allowed_and_denied_by_what_it_holds_and_stands_on() {
 fn the_console_client_speaks_to_another_s_rcon_server() {
     scenario("scenarios/rcon.mjs");
 }
+
+#[test]
+fn a_bot_changes_a_flying_squid_museum_only_with_bypass() {
+    scenario("scenarios/museum.mjs");
+}

@@ -2,7 +2,7 @@
 
 use super::purchase::Purchase;
 use super::{Outcome, Performance};
-use crate::hosting::{ConsoleError, reads_as_failure};
+use crate::hosting::{Console, ConsoleError, reads_as_failure};
 use crate::logic::actions::Deed;
 use crate::logic::command_line::CommandLine;
 use crate::logic::markup::Template;
@@ -34,7 +34,7 @@ pub fn unavailable() -> Outcome {
 
 impl Performance {
     pub(super) async fn act(&self, deed: &Deed, reserve: Option<Lines>, purchase: &mut Purchase<'_>) -> Outcome {
-        let config = &self.network.config;
+        let config = self.network.config();
         let outcome = match deed.clone() {
             Deed::Message(text) => self.overlay(move |subject| Overlay::Chat(subject.text(&text))).await,
             Deed::ActionBar(text) => self.overlay(move |subject| Overlay::ActionBar(subject.text(&text))).await,
@@ -152,7 +152,7 @@ impl Performance {
         Outcome::Done
     }
 
-    pub(super) fn console(&self, server: Option<&str>) -> Option<&crate::hosting::Console> {
+    pub(super) fn console(&self, server: Option<&str>) -> Option<std::sync::Arc<Console>> {
         let console = self.network.console(server?);
         if console.is_none() {
             tracing::warn!("{} needs the console of {}, which has no rcon", self.origin(), server?);

@@ -12,13 +12,14 @@ use tokio::time::{Instant, sleep_until};
 use self::deeds::Lines;
 use self::purchase::Purchase;
 use super::Network;
-use crate::logic::actions::{Action, Actions, Course, Deed, History};
+use crate::logic::actions::{Action, Actions, Course, Deed, Goods, History};
 use crate::logic::conditions::{Condition, Finding, Truth};
 use crate::logic::messages::{Message, message};
 use crate::logic::script::{Ending, Script};
 use crate::logic::subject::Subject;
 use crate::menus::{Menu, MenuItem};
 use crate::player::{Handle, Occasion, Order};
+use crate::rules::commands::Stamps;
 
 #[derive(Clone)]
 pub struct Performance {
@@ -42,12 +43,67 @@ impl Performance {
     }
 
     /// Sends the verdict before it runs any success or deny action, which may take a long time.
-    pub async fn vet(self, condition: Arc<Condition>, is_final: bool, verdict: oneshot::Sender<bool>) {
-        let finding = self.ask(&condition).await;
-        let holds = finding.truth == Some(true);
-        _ = verdict.send(holds);
-        if is_final || !holds {
-            self.explain(finding).await;
+    pub async fn vet(self, conditions: Vec<Arc<Condition>>, is_final: bool, verdict: oneshot::Sender<bool>) {
+        let mut findings = Vec::new();
+        for condition in &conditions {
+            findings.push(self.ask(condition).await);
+        }
+        let failure = findings.iter().position(|finding| finding.truth != Some(true));
+        _ = verdict.send(failure.is_none());
+        for (index, finding) in findings.into_iter().enumerate() {
+            if failure.map_or(is_final, |failure| index == failure) {
+                self.explain(finding).await;
+            }
+        }
+    }
+
+    /// Takes a command's price and stores its use, and undoes both unless the command then goes.
+    pub async fn charge(
+        self,
+        price: Vec<Goods>,
+        stamps: Stamps,
+        verdict: oneshot::Sender<bool>,
+        receipt: oneshot::Receiver<()>,
+    ) {
+        let (mut purchase, accounts, player) =
+            (Purchase::new(&self), &self.network.accounts, self.player.identity.profile.id);
+        for goods in price {
+            let outcome = purchase.take(goods.clone()).await;
+            if let Outcome::Failed(Some(reason)) = &outcome {
+                self.player.send(Order::Tell(reason.clone())).await;
+            }
+            purchase.note(&Deed::Take(goods), outcome).await;
+            if purchase.is_off() {
+                return;
+            }
+        }
+        let stamping = stamps.clone();
+        match accounts.change_uses(player, move |uses| stamping.apply(uses)).await {
+            Ok(before) => {
+                if purchase.release().await && verdict.send(true).is_ok() && receipt.await.is_ok() {
+                    return;
+                }
+                _ = accounts.change_uses(player, move |uses| stamps.revoke(uses, &before)).await.map_err(Message::from);
+            }
+            Err(error) => self.player.send(Order::Tell(error.into())).await,
+        }
+        purchase.refund().await;
+    }
+
+    /// A sign's words can be changed in many ways, so they count only as someone who may has written them.
+    pub async fn run_sign(self, place: String, command: String) {
+        let is_approved =
+            self.network.store.approved_sign(place).await.map(|approved| approved.as_ref() == Some(&command));
+        let refusal = match (is_approved, self.console(self.player.server().as_deref())) {
+            (Ok(true), Some(console)) => {
+                tracing::info!("{} uses a sign to run {command:?}", self.player.name());
+                console.run(&command).await.err().map(|_| message!("command.unavailable"))
+            }
+            (Ok(false), _) => Some(message!("sign.not-approved")),
+            _ => Some(message!("command.unavailable")),
+        };
+        if let Some(refusal) = refusal {
+            self.player.send(Order::Tell(refusal)).await;
         }
     }
 

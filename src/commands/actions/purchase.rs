@@ -149,7 +149,7 @@ impl<'a> Purchase<'a> {
         self.is_off = true;
     }
 
-    async fn refund(&mut self) {
+    pub async fn refund(&mut self) {
         self.is_off = true;
         let payments = std::mem::take(&mut self.payments);
         if !payments.is_empty() {

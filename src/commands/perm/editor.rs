@@ -45,7 +45,7 @@ pub struct Editor<'a> {
 
 /// A world's or server's name, if the network has such a one.
 pub fn place_named(call: &Call, name: &str, is_world: bool) -> Result<String, Message> {
-    let vocabulary = &call.network.config.logic.vocabulary;
+    let vocabulary = &call.config.logic.vocabulary;
     let (lower, known) = (name.to_lowercase(), if is_world { &vocabulary.worlds } else { &vocabulary.servers });
     let unknown = || message!("perm.no-such-place", place = name).suggesting(name, known.iter().map(String::as_str));
     known.contains(&lower).then_some(lower).ok_or_else(unknown)
@@ -119,10 +119,10 @@ impl Editor<'_> {
                 network.roster.with_id(*id).map(|player| Context::clone(&player.context.load())).unwrap_or_default()
             }
             _ => {
-                let server = server.or_else(|| Some(network.config.server_of(world.as_ref()?)?.name.clone()));
+                let server = server.or_else(|| Some(self.call.config.server_of(world.as_ref()?)?.name.clone()));
                 let whole = server
                     .iter()
-                    .flat_map(|server| network.config.worlds.on(server))
+                    .flat_map(|server| self.call.config.worlds.on(server))
                     .filter(|world| world.dimension.is_none());
                 Context { worlds: whole.map(|world| world.name.clone()).chain(world).collect(), server }
             }

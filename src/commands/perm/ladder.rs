@@ -27,7 +27,7 @@ async fn step(call: &Call, node: &str, direction: isize) -> Outcome {
         server: None,
         world: call.arguments.optional("world").map(|world| place_named(call, world, true)).transpose()?,
     };
-    let ladders = network.config.settings.permissions.ladders();
+    let ladders = call.config.settings.permissions.ladders();
     // An imported ladder starts at the other plugin's default group, which ours inherits.
     let default = network.permissions.grants(&HolderId::Group(DEFAULT_GROUP.into())).await?;
     let inherited = ladder::memberships(default.entries(), &Scope::default());

@@ -16,7 +16,7 @@ use crate::logic::script::Script;
 use crate::logic::spelling::{self, same_key};
 use crate::logic::tree::{Fields, Keys, Mistake, Read, Tree};
 use crate::protocol::display::{BarColor, Sound, TitleTimes};
-use crate::protocol::item::ItemArgument;
+use crate::protocol::item::{ItemArgument, snbt_string};
 
 #[derive(Clone, Debug)]
 pub enum Deed {
@@ -232,27 +232,37 @@ fn item(fields: &mut Fields, compiler: &mut Compiler) -> Read<Goods> {
         .unwrap_or_else(|| Template::unstyled("1"));
     let components: IndexMap<String, Tree> = fields.setting(&["components"])?.unwrap_or_default();
     let components = components.iter().map(|(name, value)| (name.clone(), snbt(value))).collect();
-    Ok(Goods::Item(
-        amount,
-        ItemArgument { kind, model_data: fields.setting(&["model-data", "custom-model-data"])?, components },
-    ))
+    let enchantment = |written: &Tree| {
+        let text: String = written.read()?;
+        let (name, level) = text.split_once([' ', ',']).unwrap_or((&text, "1"));
+        Ok((Catalogue::Enchantment.find(name)?, whole_number(level)?))
+    };
+    let item = ItemArgument {
+        model_data: fields.setting(&["model-data", "custom-model-data"])?,
+        name: fields.setting(&["name"])?,
+        lore: fields.setting(&["lore"])?.unwrap_or_default(),
+        enchantments: fields
+            .named(&["enchantments"], |list| list.each(|_, each| enchantment(each)))?
+            .unwrap_or_default(),
+        kind,
+        components,
+    };
+    Ok(Goods::Item(amount, item))
 }
 
 /// Numbers and booleans are written bare, and all other text in quotes.
 fn snbt(value: &Tree) -> String {
-    let quoted =
-        |text: &str| format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace(char::is_control, " "));
     match value {
         Tree::Scalar(text) if spelling::number(text).is_some() || ["true", "false"].contains(&text.as_str()) => {
             text.clone()
         }
-        Tree::Scalar(text) => quoted(text),
+        Tree::Scalar(text) => snbt_string(text),
         Tree::List(items) => format!("[{}]", items.iter().map(snbt).collect::<Vec<_>>().join(",")),
         map => format!(
             "{{{}}}",
             map.entries()
                 .iter()
-                .map(|(key, value)| format!("{}:{}", quoted(key), snbt(value)))
+                .map(|(key, value)| format!("{}:{}", snbt_string(key), snbt(value)))
                 .collect::<Vec<_>>()
                 .join(",")
         ),

@@ -290,7 +290,7 @@ mod tests {
     #[test]
     fn only_what_is_asked_about_is_needed() {
         assert_eq!(needs("permission('vip') and playtime > 60"), Ok(Facts::empty()));
-        assert_eq!(needs("level >= 30 or holding('stick')"), Ok(Facts::STATE | Facts::INVENTORY));
+        assert_eq!(needs("level >= 30 or holding('stick')"), Ok(Facts::INVENTORY));
         assert_eq!(needs("standing-on: stone"), Ok(Facts::STANDING));
     }
 

@@ -14,10 +14,13 @@ pub const KINDS: &[Kind] = &[
     (&["permission", "has-permission"], |fields, compiler| permissions(fields, compiler, Some(1))),
     (&["permissions", "has-permissions"], |fields, compiler| permissions(fields, compiler, None)),
     (&["group", "in-group"], group),
-    (&["op"], |_, compiler| state(compiler, |body| Some(body.is_op))),
-    (&["sneaking"], |_, compiler| state(compiler, |body| Some(body.sneaking))),
-    (&["sprinting"], |_, compiler| state(compiler, |body| Some(body.sprinting))),
-    (&["gliding"], |_, compiler| state(compiler, |body| Some(body.gliding))),
+    (&["op"], |_, _| state(|body| Some(body.is_op))),
+    (&["sneaking"], |_, _| state(|body| Some(body.sneaking))),
+    (&["sprinting"], |_, _| state(|body| Some(body.sprinting))),
+    (&["gliding"], |_, compiler| {
+        compiler.needs.facts |= Facts::GLIDING;
+        state(|body| Some(body.gliding))
+    }),
     (&["gamemode"], game_mode),
     (&["effect", "has-effect"], effect),
     (&["xp", "has-exp", "exp", "experience"], experience),
@@ -27,8 +30,7 @@ pub const KINDS: &[Kind] = &[
     (&["playtime", "plan-playtime"], play_time),
 ];
 
-pub fn state(compiler: &mut Compiler, holds: impl Fn(&Body) -> Option<bool> + Send + Sync + 'static) -> Read<Test> {
-    compiler.needs.facts |= Facts::STATE;
+pub fn state(holds: impl Fn(&Body) -> Option<bool> + Send + Sync + 'static) -> Read<Test> {
     check(move |subject| holds(&subject.senses?.body))
 }
 
@@ -48,22 +50,22 @@ fn group(fields: &mut Fields, _: &mut Compiler) -> Read<Test> {
     check(move |subject| Some(subject.rank.groups().iter().any(|group| groups.contains(group))))
 }
 
-fn game_mode(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
+fn game_mode(fields: &mut Fields, _: &mut Compiler) -> Read<Test> {
     let read = |mode: &str| Tree::from(mode).read::<GameMode>().map_err(|mistake| mistake.message);
     let modes = fields.need_rest(&["gamemode", "gm"], |modes| words(modes, read))?;
-    state(compiler, move |body| Some(modes.contains(&body.game_mode?)))
+    state(move |body| Some(modes.contains(&body.game_mode?)))
 }
 
-fn effect(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
+fn effect(fields: &mut Fields, _: &mut Compiler) -> Read<Test> {
     let effect = fields.need(&["effect"], |name| Catalogue::Effect.one(name))?;
     let level: i32 = fields.next(&["level"], Tree::read)?.unwrap_or(1);
-    state(compiler, move |body| Some(body.effects.get(effect.as_str()).is_some_and(|&has| has >= level)))
+    state(move |body| Some(body.effects.get(effect.as_str()).is_some_and(|&has| has >= level)))
 }
 
-fn experience(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
+fn experience(fields: &mut Fields, _: &mut Compiler) -> Read<Test> {
     let amount: i64 = fields.need(&["amount"], Tree::read)?;
     let (in_levels, sign) = (fields.flag(&["level", "levels"])?, Sign::read(fields, Sign::AtLeast)?);
-    state(compiler, move |body| sign.holds(if in_levels { body.experience?.0.into() } else { body.points()? }, amount))
+    state(move |body| sign.holds(if in_levels { body.experience?.0.into() } else { body.points()? }, amount))
 }
 
 fn money(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {

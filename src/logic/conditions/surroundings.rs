@@ -29,8 +29,8 @@ pub const KINDS: &[Kind] = &[
     (&["near", "is-near"], near),
     (&["cuboid", "in-cuboid"], cuboid),
     (&["region"], in_region),
-    (&["day"], |_, compiler| state(compiler, |body| Some(body.time_of_day()? < NIGHTFALL))),
-    (&["night"], |_, compiler| state(compiler, |body| Some(body.time_of_day()? >= NIGHTFALL))),
+    (&["day"], |_, _| state(|body| Some(body.time_of_day()? < NIGHTFALL))),
+    (&["night"], |_, _| state(|body| Some(body.time_of_day()? >= NIGHTFALL))),
     (&["time"], time),
     (&["standing-on"], standing_on),
     (&["looking-at-block"], looking_at_block),
@@ -98,9 +98,9 @@ fn in_region(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
     })
 }
 
-fn time(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
+fn time(fields: &mut Fields, _: &mut Compiler) -> Read<Test> {
     let (ticks, sign) = (fields.need(&["time", "t"], Tree::read::<i64>)?, Sign::read(fields, Sign::Equal)?);
-    state(compiler, move |body| sign.holds(body.time_of_day()?, ticks))
+    state(move |body| sign.holds(body.time_of_day()?, ticks))
 }
 
 fn standing_on(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {

@@ -23,6 +23,8 @@ pub struct Mistake {
     pub message: String,
     /// From the value outwards.
     pub trail: Vec<String>,
+    /// Whether the value is a name that means nothing, so that taking it out loses nothing.
+    pub is_removable: bool,
 }
 
 impl Mistake {
@@ -34,7 +36,7 @@ impl Mistake {
 
 impl From<String> for Mistake {
     fn from(message: String) -> Self {
-        Self { message, trail: Vec::new() }
+        Self { message, trail: Vec::new(), is_removable: false }
     }
 }
 

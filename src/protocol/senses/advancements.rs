@@ -10,7 +10,7 @@ use crate::protocol::{Decoded, Version};
 pub struct Advancements {
     by_name: HashMap<String, Advancement>,
     /// One that could not be read hides all those after it, until the server starts afresh.
-    is_unreadable: bool,
+    pub is_unreadable: bool,
 }
 
 #[derive(Default)]

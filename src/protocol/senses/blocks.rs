@@ -1,10 +1,10 @@
 //! The blocks that the client has been shown: shared chunks, and what has changed in them since.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use bytes::Bytes;
-use serde_json::Value;
 
 use super::chunk::Chunk;
 use super::shelf::{Shelved, shelve};
@@ -30,14 +30,23 @@ pub struct Blocks {
 struct Column {
     chunk: Arc<Shelved>,
     states: HashMap<BlockPosition, u32>,
-    /// NBT, as it came.
+    /// Each block entity's kind and NBT, as they came.
     data: HashMap<BlockPosition, Box<[u8]>>,
     change_bytes: usize,
 }
 
 impl Column {
     fn unpacked(&self) -> Option<Bytes> {
-        self.chunk.frame.clone().body().ok()
+        thread_local! {
+            /// Questions about one chunk come in runs.
+            static LAST: RefCell<(Weak<Shelved>, Option<Bytes>)> = RefCell::default();
+        }
+        LAST.with_borrow_mut(|last| {
+            if last.0.as_ptr() != Arc::as_ptr(&self.chunk) {
+                *last = (Arc::downgrade(&self.chunk), self.chunk.frame.clone().body().ok());
+            }
+            last.1.clone()
+        })
     }
 }
 
@@ -57,12 +66,12 @@ impl Blocks {
     }
 
     /// What the client is told of a block entity, such as a sign's text.
-    pub(super) fn data(&self, version: Version, position: BlockPosition) -> Option<Value> {
+    pub(super) fn data(&self, version: Version, position: BlockPosition) -> Option<Box<[u8]>> {
         let column = self.columns.get(&column_of(position))?;
         match column.data.get(&position) {
-            Some(nbt) => Reader::new(nbt).nbt_as_json().ok(),
-            None if column.states.contains_key(&position) => Some(Value::Null),
-            None => Chunk::decode(version, &column.unpacked()?).ok()?.data(position).ok(),
+            Some(data) => Some(data.clone()),
+            None if column.states.contains_key(&position) => Some(Box::default()),
+            None => Chunk::decode(version, &column.unpacked()?).ok()?.data(position).ok().map(Box::from),
         }
     }
 
@@ -87,7 +96,7 @@ impl Blocks {
             }
             Clientbound::BlockChange => self.set(reader.block_position()?, reader.varint()?.cast_unsigned()),
             Clientbound::TileEntityData => {
-                let (position, _kind, nbt) = (reader.block_position()?, reader.varint()?, reader.rest());
+                let (position, nbt) = (reader.block_position()?, reader.rest());
                 self.change(position, |column| {
                     let old = column.data.insert(position, nbt.into());
                     old.map_or(BYTES_PER_CHANGE + nbt.len(), |old| nbt.len().saturating_sub(old.len()))

@@ -7,12 +7,13 @@ use serde::Deserialize;
 use crate::protocol::geometry::{Point, Ray};
 use crate::protocol::registry::Registries;
 use crate::protocol::version::{V1_20_5, V1_21_2, V1_21_6, V26_1};
-use crate::protocol::wire::Reader;
+use crate::protocol::wire::{Packet, Reader, Writer};
 use crate::protocol::{Clientbound, Decoded, Malformed, Serverbound, Version};
 
 const DAY: i64 = 24_000;
 const GLIDING_FLAG: u8 = 0x80;
 const SNEAK_KEY: u8 = 0x20;
+const DISMOUNT_FLAG: u8 = 0x02;
 const CHANGE_GAME_MODE: u8 = 3;
 /// The entity events that give operator levels 0 to 4.
 const OP_LEVELS: std::ops::RangeInclusive<u8> = 24..=28;
@@ -54,6 +55,13 @@ pub struct Body {
     pub experience: Option<(i32, f32)>,
     /// Each effect's level, from 1.
     pub effects: HashMap<&'static str, i32>,
+    /// How often they have been hurt since the Login packet.
+    pub hurts: u32,
+    pub is_dead: bool,
+    has_just_died: bool,
+    keys: u8,
+    /// The server has other ways to take a player for sneaking, and ignores one who stops while loading a world.
+    may_seem_to_sneak: bool,
     pose: Pose,
     is_placed: bool,
     /// Moves are ignored until the client has confirmed this teleport, as the server ignores them.
@@ -109,10 +117,21 @@ impl Body {
     }
 
     pub(super) fn spawn(&mut self, entity: Option<i32>, game_mode: u8) {
-        let Self { is_op, health, food, experience, age, clock, .. } = *self;
+        let Self { is_op, health, food, experience, age, clock, hurts, .. } = *self;
         *self = match entity {
             Some(entity) => Self { entity, ..Self::default() },
-            None => Self { entity: self.entity, is_op, health, food, experience, age, clock, ..Self::default() },
+            None => Self {
+                entity: self.entity,
+                is_op,
+                health,
+                food,
+                experience,
+                age,
+                clock,
+                hurts,
+                may_seem_to_sneak: true,
+                ..Self::default()
+            },
         };
         self.game_mode = GameMode::from_id(game_mode);
     }
@@ -184,10 +203,41 @@ impl Body {
                 action @ (3 | 4) => self.sprinting = action == 3,
                 _ => {}
             }
-        } else if sneaks_by_key {
-            self.sneaking = reader.u8()? & SNEAK_KEY != 0;
+        } else if kind == Serverbound::PlayerInput && sneaks_by_key {
+            self.keys = reader.u8()?;
+            self.sneaking = self.keys & SNEAK_KEY != 0;
+        } else {
+            // Using an entity and steering one each end in a sneak flag of their own.
+            let flag = if kind == Serverbound::UseEntity {
+                u8::MAX
+            } else {
+                if version.since(V1_21_2) { SNEAK_KEY } else { DISMOUNT_FLAG }
+            };
+            self.may_seem_to_sneak |= !self.sneaking && body.last().is_some_and(|last| last & flag != 0);
         }
         Ok(())
+    }
+
+    /// Makes sure that the server, too, takes a player who is not sneaking for one who is not.
+    pub fn stand_up(&self, version: Version) -> Option<Packet<Serverbound>> {
+        let (stop_sneaking, jump_boost) = (1, 0);
+        self.may_seem_to_sneak.then(|| match version.since(V1_21_6) {
+            true => Writer::new().u8(self.keys & !SNEAK_KEY).packet(Serverbound::PlayerInput),
+            false => Writer::new()
+                .varint(self.entity)
+                .varint(stop_sneaking)
+                .varint(jump_boost)
+                .packet(Serverbound::EntityAction),
+        })
+    }
+
+    fn die(&mut self) {
+        self.has_just_died |= !std::mem::replace(&mut self.is_dead, true);
+    }
+
+    /// True once for each death.
+    pub fn take_death(&mut self) -> bool {
+        std::mem::take(&mut self.has_just_died)
     }
 
     pub(super) fn observe_metadata(&mut self, version: Version, body: &[u8]) -> Decoded<()> {
@@ -215,7 +265,17 @@ impl Body {
             Clientbound::GameStateChange if reader.u8()? == CHANGE_GAME_MODE => {
                 self.game_mode = GameMode::from_id(reader.f32()? as u8)
             }
-            Clientbound::UpdateHealth => (self.health, self.food) = (Some(reader.f32()?), Some(reader.varint()?)),
+            Clientbound::UpdateHealth => {
+                let (before, health) = (self.health, reader.f32()?);
+                (self.health, self.food) = (Some(health), Some(reader.varint()?));
+                self.hurts = self.hurts.wrapping_add((before > self.health).into());
+                // Joining dead is not dying again.
+                if health <= 0.0 && before > Some(0.0) {
+                    self.die();
+                }
+            }
+            Clientbound::DamageEvent if reader.varint()? == self.entity => self.hurts = self.hurts.wrapping_add(1),
+            Clientbound::DeathCombatEvent if reader.varint()? == self.entity => self.die(),
             Clientbound::Experience => {
                 let progress = reader.f32()?;
                 self.experience = Some((reader.varint()?, progress));

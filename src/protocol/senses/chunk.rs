@@ -1,7 +1,5 @@
 //! Finding one block in a chunk packet.
 
-use serde_json::Value;
-
 use crate::protocol::geometry::BlockPosition;
 use crate::protocol::version::{V1_21_5, V26_1};
 use crate::protocol::wire::Reader;
@@ -57,17 +55,17 @@ impl<'a> Chunk<'a> {
         Ok(AIR)
     }
 
-    /// Null for a block that has none.
-    pub fn data(&self, [x, y, z]: BlockPosition) -> Decoded<Value> {
+    /// A block entity's kind and NBT. Empty for a block that has none.
+    pub fn data(&self, [x, y, z]: BlockPosition) -> Decoded<&'a [u8]> {
         let mut reader = self.block_entities;
         for _ in 0..reader.size()? {
-            let (column, height, _kind) = (reader.u8()?, reader.i16()?, reader.varint()?);
+            let (column, height) = (reader.u8()?, reader.i16()?);
+            let data = reader.span(|reader| reader.varint().and_then(|_kind| reader.skip_nbt()))?;
             if (i32::from(column), i32::from(height)) == ((x & 15) << 4 | z & 15, y) {
-                return reader.nbt_as_json();
+                return Ok(data);
             }
-            reader.skip_nbt()?;
         }
-        Ok(Value::Null)
+        Ok(&[])
     }
 }
 

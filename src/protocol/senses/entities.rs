@@ -31,19 +31,23 @@ pub struct Entity {
 #[derive(Default)]
 pub struct Entities {
     by_id: HashMap<i32, Entity>,
-    overflowed: bool,
+    pub(super) is_incomplete: bool,
 }
 
 impl Entities {
-    pub fn kind_of(&self, id: i32) -> Option<&'static str> {
-        let kind = |id| Some(self.by_id.get(&id)?.kind?.name.as_str());
+    pub fn kind_of(&self, id: i32) -> Option<&'static EntityKind> {
+        let kind = |id| self.by_id.get(&id)?.kind;
         kind(id).or_else(|| {
-            (1..=DRAGON_PARTS).filter_map(|part| kind(id.wrapping_sub(part))).find(|kind| *kind == "ender_dragon")
+            (1..=DRAGON_PARTS).filter_map(|part| kind(id.wrapping_sub(part))).find(|kind| kind.name == "ender_dragon")
         })
     }
 
+    pub fn position_of(&self, id: i32) -> Option<Point> {
+        self.by_id.get(&id).map(|entity| entity.position)
+    }
+
     pub fn all(&self) -> Option<impl Iterator<Item = &Entity>> {
-        (!self.overflowed).then(|| self.by_id.values())
+        (!self.is_incomplete).then(|| self.by_id.values())
     }
 
     pub(super) fn first_along(&self, ray: Ray, reach: f64) -> Option<Option<(&Entity, f64)>> {
@@ -67,7 +71,7 @@ impl Entities {
         let id = reader.varint()?;
         if kind == Clientbound::SpawnEntity {
             let (uuid, kind, position) = (reader.uuid()?, version.game().entities.get(reader.size()?), reader.point()?);
-            self.overflowed |= self.by_id.len() == MAX_ENTITIES;
+            self.is_incomplete |= self.by_id.len() == MAX_ENTITIES;
             if self.by_id.len() < MAX_ENTITIES {
                 self.by_id.insert(id, Entity { kind, id: uuid, position, name: None, is_tame: false });
             }

@@ -58,6 +58,7 @@ pub struct Inventory {
 struct Window {
     id: i32,
     menu: &'static str,
+    title: String,
     slots: Vec<Known>,
 }
 
@@ -82,13 +83,23 @@ impl Inventory {
         self.window.as_ref().map_or(PLAYER_INVENTORY, |window| window.id)
     }
 
+    /// The kind and the title of the window with this id, if it is the open one.
+    pub fn label_of(&self, id: i32) -> Option<(&'static str, &str)> {
+        self.window.as_ref().filter(|window| window.id == id).map(|window| (window.menu, window.title.as_str()))
+    }
+
+    pub(super) fn forget_all(&mut self) {
+        (self.slots, self.cursor, self.owed, self.stale_for) = (vec![None; OFFHAND + 1], None, 0, 0);
+    }
+
     /// Follows the backend's opening a window, whatever else is followed.
     pub fn open(&mut self, version: Version, kind: Clientbound, body: &[u8], follows_items: bool) -> Decoded<()> {
         let mut reader = Reader::new(body);
         let id = window::read_id(&mut reader)?;
         let is_named = follows_items && kind == Clientbound::OpenWindow;
         let menu = if is_named { version.game().menus.get(reader.size()?).map_or("", String::as_str) } else { "" };
-        self.window = Some(Window { id, menu, slots: Vec::new() });
+        let title = if is_named { reader.text(version).unwrap_or_default().to_string() } else { String::new() };
+        self.window = Some(Window { id, menu, title, slots: Vec::new() });
         Ok(())
     }
 
@@ -174,7 +185,8 @@ impl Inventory {
                 .map(|head| head.map_or(Item::NOTHING, |(kind, count)| Item { kind, count, details: None })),
             false => Item::decode(version, &mut reader, enchantments),
         };
-        self.set(slot, item.ok());
+        // It ignores a stack that is too large for its kind, which only one of a single item cannot be.
+        self.set(slot, item.ok().filter(|item| item.count <= 1));
         Ok(())
     }
 

@@ -1,6 +1,7 @@
 //! What the proxy knows of a player and their surroundings, from the packets that pass.
 //!
-//! Only what [`Needs`] names is followed. A packet that cannot be read, such as a mod's item, makes its fact
+//! A player's own state comes in a few small packets, and is always followed. Of the rest, only what [`Needs`] names
+//! is. A packet that cannot be read, such as a mod's item, makes its fact
 //! unknown and is otherwise harmless. An unknown fact is `None`.
 
 mod advancements;
@@ -13,6 +14,8 @@ mod shelf;
 
 use std::sync::Arc;
 
+use serde_json::Value;
+
 pub use blocks::Blocks;
 pub use body::{Body, GameMode, points_for};
 pub use entities::{Entities, Entity};
@@ -21,8 +24,11 @@ pub use inventory::{Inventory, Slot};
 use self::advancements::Advancements;
 use super::frame::Frame;
 use super::game::BlockState;
-use super::geometry::{BlockPosition, Point, block_at};
+use super::geometry::{BlockPosition, Point, block_at, blocks_between};
 use super::registry::Registries;
+use super::text::Text;
+use super::version::V1_21_5;
+use super::wire::{Packet, Reader, Writer};
 use super::world::SpawnInfo;
 use super::{Clientbound, Decoded, Serverbound, Version};
 
@@ -31,8 +37,8 @@ bitflags::bitflags! {
     pub struct Facts: u8 {
         /// Position and facing.
         const POSE = 1;
-        /// Game mode, posture, health, experience, effects, operator status and the time of day.
-        const STATE = 1 << 1;
+        /// The one part of a player's own state that takes reading every entity's metadata.
+        const GLIDING = 1 << 1;
         const INVENTORY = 1 << 2;
         const BLOCKS = 1 << 3;
         const ENTITY_KINDS = 1 << 4;
@@ -43,7 +49,7 @@ bitflags::bitflags! {
 impl Facts {
     pub const STANDING: Self = Self::POSE.union(Self::BLOCKS);
     /// The eyes are lower in a player who sneaks or glides.
-    pub const LOOKING: Self = Self::STANDING.union(Self::STATE);
+    pub const LOOKING: Self = Self::STANDING.union(Self::GLIDING);
     pub const NEARBY: Self = Self::POSE.union(Self::ENTITY_KINDS).union(Self::ENTITY_PLACES);
 }
 
@@ -75,6 +81,22 @@ impl Senses {
         self.needs.facts.intersects(facts)
     }
 
+    /// Follows these too from now on. What was sent before is unknown until it is sent again. Returns the new facts.
+    pub fn follow(&mut self, needs: Arc<Needs>) -> Facts {
+        let added = needs.facts - self.needs.facts;
+        let has_new_advancements = needs.advancements.iter().any(|name| !self.needs.advancements.contains(name));
+        self.entities.is_incomplete |= added.intersects(Facts::ENTITY_KINDS | Facts::ENTITY_PLACES);
+        self.advancements.is_unreadable |= has_new_advancements;
+        if added.contains(Facts::INVENTORY) {
+            self.inventory.forget_all();
+        }
+        if !added.is_empty() || has_new_advancements {
+            let advancements = [&self.needs.advancements[..], &needs.advancements].concat();
+            self.needs = Needs { facts: self.needs.facts | added, advancements }.into();
+        }
+        added
+    }
+
     /// At a Login packet, which gives the player's entity, or a Respawn, which does not.
     pub fn enter(&mut self, entity: Option<i32>, spawn: &SpawnInfo, is_new_dimension: bool) {
         self.body.spawn(entity, spawn.game_mode);
@@ -86,9 +108,6 @@ impl Senses {
     }
 
     pub fn observe_backend(&mut self, kind: Clientbound, frame: &mut Frame) {
-        if self.needs.facts.is_empty() && self.needs.advancements.is_empty() {
-            return;
-        }
         if let Err(error) = self.read_backend(kind, frame) {
             tracing::debug!("{kind:?} cannot be followed: {error}");
         }
@@ -105,18 +124,13 @@ impl Senses {
             Position | SetPassengers if self.follows(Facts::POSE) => {
                 self.body.observe_move(version, kind, &frame.body()?)
             }
-            GameStateChange if self.follows(Facts::INVENTORY) => {
-                self.body.observe_state(version, kind, &frame.body()?, &self.registries)
-            }
+
             GameStateChange | UpdateHealth | Experience | EntityEffect | RemoveEntityEffect | EntityStatus
-            | UpdateTime
-                if self.follows(Facts::STATE) =>
-            {
+            | UpdateTime | DamageEvent | DeathCombatEvent => {
                 self.body.observe_state(version, kind, &frame.body()?, &self.registries)
             }
-            WindowItems | SetSlot | SetPlayerInventory | SetCursorItem | HeldItemSlot
-                if self.follows(Facts::INVENTORY) =>
-            {
+            HeldItemSlot => self.inventory.observe(version, kind, &frame.body()?, &[]),
+            WindowItems | SetSlot | SetPlayerInventory | SetCursorItem if self.follows(Facts::INVENTORY) => {
                 self.inventory.observe(version, kind, &frame.body()?, self.registries.enchantments(version))
             }
             MapChunk | UnloadChunk | BlockChange | MultiBlockChange | TileEntityData if self.follows(Facts::BLOCKS) => {
@@ -130,7 +144,7 @@ impl Senses {
             {
                 self.entities.observe(version, kind, &frame.body()?)
             }
-            EntityMetadata if self.follows(Facts::STATE | Facts::ENTITY_PLACES) => {
+            EntityMetadata if self.follows(Facts::GLIDING | Facts::ENTITY_PLACES) => {
                 let body = frame.body()?;
                 self.body.observe_metadata(version, &body)?;
                 if self.follows(Facts::ENTITY_PLACES) { self.entities.observe(version, kind, &body) } else { Ok(()) }
@@ -146,13 +160,11 @@ impl Senses {
             Position | PositionLook | Look | VehicleMove | TeleportConfirm if self.follows(Facts::POSE) => {
                 self.body.observe_own_move(kind, &frame.body()?)
             }
-            EntityAction | PlayerInput if self.follows(Facts::STATE) => {
-                self.body.observe_posture(self.version, kind, &frame.body()?)
-            }
+            EntityAction | PlayerInput | UseEntity => self.body.observe_posture(self.version, kind, &frame.body()?),
             SetCreativeSlot if self.follows(Facts::INVENTORY) && self.body.game_mode == Some(GameMode::Creative) => {
                 self.inventory.conjure(self.version, &frame.body()?, self.registries.enchantments(self.version))
             }
-            HeldItemSlot if self.follows(Facts::INVENTORY) => self.inventory.select(&frame.body()?),
+            HeldItemSlot => self.inventory.select(&frame.body()?),
             _ => Ok(()),
         }
     }
@@ -166,8 +178,40 @@ impl Senses {
         self.version.game().block(self.blocks.state(self.version, position)?)
     }
 
-    pub fn block_data(&self, position: BlockPosition) -> Option<serde_json::Value> {
-        self.blocks.data(self.version, position)
+    /// Null for a block that has none.
+    pub fn block_data(&self, position: BlockPosition) -> Option<Value> {
+        let data = self.blocks.data(self.version, position)?;
+        let mut reader = Reader::new(&data);
+        if data.is_empty() { Some(Value::Null) } else { reader.varint().and_then(|_kind| reader.nbt_as_json()).ok() }
+    }
+
+    /// Gives a client back what it loses of a sign or a banner by guessing that it has broken it.
+    pub fn block_data_packet(&self, position: BlockPosition) -> Option<Packet<Clientbound>> {
+        // Data that is only an end tag makes some versions disconnect.
+        let data = self.blocks.data(self.version, position).filter(|data| data.len() > 2)?;
+        Some(Writer::new().block_position(position).raw(&data).packet(Clientbound::TileEntityData))
+    }
+
+    /// The words on the front of a sign.
+    pub fn sign(&self, position: BlockPosition) -> Option<Vec<String>> {
+        let words = |line: &Value| match line.as_str().filter(|_| !self.version.since(V1_21_5)) {
+            Some(json) => Text::from_json_string(json).to_string(),
+            None => Text::from_json(line).to_string(),
+        };
+        self.block(position).filter(|block| block.name().ends_with("_sign"))?;
+        Some(self.block_data(position)?["front_text"]["messages"].as_array()?.iter().map(words).collect())
+    }
+
+    /// The corners of the blocks that the player's body is in.
+    pub fn occupied(&self) -> Option<[BlockPosition; 2]> {
+        let [x, y, z] = self.body.pose()?.position;
+        Some([[x - 0.3, y, z - 0.3], [x + 0.3, y + 1.8, z + 0.3]].map(block_at))
+    }
+
+    /// The block of a portal that the player touches.
+    pub fn portal(&self) -> Option<&'static str> {
+        let blocks = blocks_between(self.occupied()?).filter_map(|position| self.block(position));
+        blocks.map(BlockState::name).find(|name| ["nether_portal", "end_portal"].contains(name))
     }
 
     /// The block under the middle of the feet. A slab or a carpet counts, though the feet are inside its cube.

@@ -29,7 +29,7 @@ impl Text {
         serde_json::from_str(json).map_or_else(|_| Self::plain(json), |component| Self::from_json(&component))
     }
 
-    fn from_json(component: &Value) -> Self {
+    pub(in crate::protocol) fn from_json(component: &Value) -> Self {
         let mut text = Self::default();
         text.append(component, &Style::default());
         text

@@ -7,47 +7,124 @@ pub const MONEY_BALANCE: &str = "gatehouse.money.balance";
 pub const MONEY_EDIT: &str = "gatehouse.money.edit";
 pub const MONEY_INSPECT: &str = "gatehouse.money.inspect";
 pub const MONEY_PAY: &str = "gatehouse.money.pay";
+pub const MUSEUM_ADMIN: &str = "gatehouse.museum.admin";
+pub const MUSEUM_VERSION: &str = "gatehouse.museum.version";
 pub const MUSEUM_BYPASS: &str = "gatehouse.museum.bypass";
 pub const PERMISSIONS_EDIT: &str = "gatehouse.permissions.edit";
 pub const PLAYERS_LIST: &str = "gatehouse.players.list";
 pub const PROMOTE: &str = "gatehouse.permissions.promote";
 pub const PROXY_HELP: &str = "gatehouse.proxy.help";
+pub const PROXY_RELOAD: &str = "gatehouse.proxy.reload";
 pub const PROXY_STOP: &str = "gatehouse.proxy.stop";
 pub const PROXY_TRACE: &str = "gatehouse.proxy.trace";
 pub const SERVER_SWITCH: &str = "gatehouse.server.switch";
 pub const VARIABLES_EDIT: &str = "gatehouse.variables.edit";
 
-/// The start of the nodes that take something away. No broader wildcard covers them.
+pub const COMMANDS_CHECK: &str = "gatehouse.commands.check";
+pub const COMMANDS_CLEAR_COOLDOWNS: &str = "gatehouse.commands.clearcooldowns";
+pub const COMMANDS_CLEAR_USES: &str = "gatehouse.commands.clearuses";
+pub const COMMANDS_CLEAR_WARMUPS: &str = "gatehouse.commands.clearwarmups";
+pub const COMMANDS_CONFIRM: &str = "gatehouse.commands.confirm";
+pub const COMMANDS_GLOBAL_RESET: &str = "gatehouse.commands.globalreset";
+pub const COMMANDS_LIMITS: &str = "gatehouse.commands.limits";
+pub const COMMANDS_SET: &str = "gatehouse.commands.set";
+pub const DEATH_CLEARS_COOLDOWNS: &str = "gatehouse.commands.death.clear-cooldown";
+pub const DEATH_RESETS_LIMITS: &str = "gatehouse.commands.death.reset-limit";
+
+pub const BYPASS_ALL: &str = "gatehouse.commands.bypass.all";
+pub const BYPASS_CONTAINERS: &str = "gatehouse.commands.bypass.containers";
+pub const BYPASS_COOLDOWN: &str = "gatehouse.commands.bypass.cooldown";
+pub const BYPASS_DEATH: &str = "gatehouse.commands.bypass.death";
+pub const BYPASS_ITEMS: &str = "gatehouse.commands.bypass.items";
+pub const BYPASS_LIMIT: &str = "gatehouse.commands.bypass.limit";
+pub const BYPASS_MONEY: &str = "gatehouse.commands.bypass.money";
+pub const BYPASS_NAMESPACES: &str = "gatehouse.commands.bypass.namespaces";
+pub const BYPASS_WARMUP: &str = "gatehouse.commands.bypass.warmup";
+pub const BYPASS_XP: &str = "gatehouse.commands.bypass.xp";
+
+// The starts of nodes that end in a name.
+pub const BYPASS_CANCEL: &str = "gatehouse.commands.bypass.cancel.";
+pub const COMMAND_GROUP: &str = "gatehouse.commands.group.";
 pub const DENY: &str = "gatehouse.deny.";
-const YAPP_DENY: &str = "yapp.deny.";
+pub const SIGNS: &str = "gatehouse.signs.";
+
+/// Nodes that change which rules a player is under. No wildcard broader than their own start covers them.
+const FAMILIES: [&str; 3] = [DENY, COMMAND_GROUP, "gatehouse.commands.bypass."];
 
 /// Those that everyone has, unless an entry says otherwise.
-const EVERYONE_S: [&str; 4] = [MONEY_BALANCE, MONEY_PAY, PROXY_HELP, SERVER_SWITCH];
-const GRANTED: [&str; 12] = [
+const EVERYONE_S: &[&str] = &[
+    COMMANDS_CHECK,
+    COMMANDS_CONFIRM,
+    COMMANDS_LIMITS,
+    DEATH_CLEARS_COOLDOWNS,
+    DEATH_RESETS_LIMITS,
+    MONEY_BALANCE,
+    MONEY_PAY,
+    MUSEUM_VERSION,
+    PROXY_HELP,
+    SERVER_SWITCH,
+];
+const GRANTED: &[&str] = &[
     BUILD,
+    BYPASS_ALL,
+    COMMANDS_CLEAR_COOLDOWNS,
+    COMMANDS_CLEAR_USES,
+    COMMANDS_CLEAR_WARMUPS,
+    COMMANDS_GLOBAL_RESET,
+    COMMANDS_SET,
     CONSOLE_RUN,
     DEMOTE,
     MONEY_EDIT,
     MONEY_INSPECT,
+    MUSEUM_ADMIN,
     MUSEUM_BYPASS,
     PERMISSIONS_EDIT,
     PLAYERS_LIST,
     PROMOTE,
+    PROXY_RELOAD,
     PROXY_STOP,
     PROXY_TRACE,
     VARIABLES_EDIT,
 ];
 
 /// Our nodes, and the names that other plugins have for them. Each pair holds for the nodes below it too.
-const ALIASES: [(&str, &str); 8] = [
+const ALIASES: &[(&str, &str)] = &[
     (BUILD, "yapp.build"),
     (DEMOTE, "yapp.demote"),
-    (DENY, YAPP_DENY),
+    (DENY, "yapp.deny."),
+    (MUSEUM_ADMIN, "museumworld.admin"),
     (MUSEUM_BYPASS, "museumworld.bypass"),
     (PERMISSIONS_EDIT, "yapp.admin"),
     (PLAYERS_LIST, "velocity.command.glist"),
     (PROMOTE, "yapp.promote"),
     (SERVER_SWITCH, "velocity.command.server"),
+    (BYPASS_ALL, "booscooldowns.exception"),
+    (BYPASS_ALL, "booscooldowns.norestriction"),
+    ("gatehouse.commands.bypass.cancel.gamemode", "booscooldowns.nocancel.gamemodechange"),
+    (BYPASS_CANCEL, "booscooldowns.nocancel."),
+    (BYPASS_CONTAINERS, "booscooldowns.dontblock.interact"),
+    (BYPASS_COOLDOWN, "booscooldowns.nocooldown"),
+    (BYPASS_DEATH, "booscooldowns.start.cooldowns.death.exception"),
+    (BYPASS_ITEMS, "booscooldowns.noitemcost"),
+    (BYPASS_LIMIT, "booscooldowns.nolimit"),
+    (BYPASS_MONEY, "booscooldowns.noprice"),
+    (BYPASS_MONEY, "booscooldowns.noplayerpoints"),
+    (BYPASS_NAMESPACES, "booscooldowns.syntaxblockerexception"),
+    (BYPASS_WARMUP, "booscooldowns.nowarmup"),
+    (BYPASS_XP, "booscooldowns.noxpcost"),
+    (COMMANDS_CHECK, "booscooldowns.check.cooldown"),
+    (COMMANDS_CLEAR_COOLDOWNS, "booscooldowns.clearcooldowns"),
+    (COMMANDS_CLEAR_USES, "booscooldowns.clearuses"),
+    (COMMANDS_CLEAR_WARMUPS, "booscooldowns.clearwarmups"),
+    (COMMANDS_GLOBAL_RESET, "booscooldowns.globalreset"),
+    (COMMANDS_LIMITS, "booscooldowns.list.limits"),
+    (COMMANDS_SET, "booscooldowns.set"),
+    (DEATH_CLEARS_COOLDOWNS, "booscooldowns.clear.cooldowns.death"),
+    (DEATH_RESETS_LIMITS, "booscooldowns.clear.uses.death"),
+    (PROXY_RELOAD, "booscooldowns.reload"),
+    (SIGNS, "booscooldowns.signs."),
+    // Last, since it takes whatever the others do not.
+    (COMMAND_GROUP, "booscooldowns."),
 ];
 
 /// A node's value where no entry covers it.
@@ -57,22 +134,27 @@ pub fn default_value(node: &str) -> bool {
 
 /// Every name under which an entry can cover this node, ours first.
 pub fn spellings(node: &str) -> Vec<String> {
-    let node = node.to_lowercase();
-    let below = |stem: &str| {
-        node.strip_prefix(stem).filter(|rest| rest.is_empty() || rest.starts_with('.') || stem.ends_with('.'))
+    let moved = |node: &str, from: &str, to: &str| {
+        node.strip_prefix(from)
+            .filter(|rest| rest.is_empty() || rest.starts_with('.') || from.ends_with('.'))
+            .map(|rest| format!("{to}{rest}"))
     };
-    let aliased = ALIASES.iter().find_map(|&(ours, theirs)| {
-        below(ours).or(below(theirs)).map(|rest| [ours, theirs].map(|stem| format!("{stem}{rest}")))
-    });
-    aliased.map_or_else(|| vec![node.clone()], Vec::from)
+    let node = node.to_lowercase();
+    let own = ALIASES.iter().find_map(|(ours, theirs)| moved(&node, theirs, ours)).unwrap_or(node);
+    let others: Vec<_> = ALIASES.iter().filter_map(|(ours, theirs)| moved(&own, ours, theirs)).collect();
+    [own].into_iter().chain(others).collect()
 }
 
-/// Whether a node, or the source of a pattern, is about denials.
+/// The family of a node, or of the source of a pattern.
+pub fn family(node: &str) -> Option<&'static str> {
+    let own = spellings(&node.trim_start_matches("regex:").trim_start_matches('^').replace('\\', "")).swap_remove(0);
+    FAMILIES.into_iter().find(|family| own.starts_with(family))
+}
+
 pub fn is_denial(node: &str) -> bool {
-    let node = node.trim_start_matches("regex:").trim_start_matches('^').replace('\\', "");
-    node.starts_with(DENY) || node.starts_with(YAPP_DENY)
+    family(node) == Some(DENY)
 }
 
 pub fn own() -> impl Iterator<Item = &'static str> {
-    EVERYONE_S.into_iter().chain(GRANTED)
+    EVERYONE_S.iter().chain(GRANTED).copied()
 }

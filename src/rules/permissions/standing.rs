@@ -65,9 +65,9 @@ impl Standing {
     pub fn decide(&self, node: &str) -> Option<Decision<'_>> {
         let spellings = nodes::spellings(node);
         // An admin's `*` must not take away their right to break blocks.
-        let is_denial = nodes::is_denial(&spellings[0]);
+        let family = nodes::family(&spellings[0]);
         let counts = |(_, entry): &(usize, &Entry)| {
-            !is_denial || matches!(&entry.grant, Grant::Node { node, .. } if nodes::is_denial(node))
+            family.is_none() || matches!(&entry.grant, Grant::Node { node, .. } if nodes::family(node) == family)
         };
         let own = |holder| self.first(spellings.iter().flat_map(|node| Holder::covering(holder, node)).filter(counts));
         self.search(None, &self.grants.own, &own, &mut HashMap::new())

@@ -135,6 +135,11 @@ impl Client {
         })
     }
 
+    /// For a test that would otherwise fill the memory.
+    pub fn forget_log(&self) {
+        self.game.change(|game| (game.log, game.unread) = Default::default());
+    }
+
     pub fn count(&self, name: &str) -> usize {
         self.game.lock().log.iter().filter(|packet| packet.name == name).count()
     }
@@ -183,6 +188,13 @@ impl Client {
     /// Signed if the command tree marks an argument as a message.
     pub fn command(&self, line: &str) {
         self.game.lock().command(line);
+    }
+
+    /// Sends a command, and waits for these words.
+    #[track_caller]
+    pub fn asks(&self, line: &str, answer: &str) -> String {
+        self.command(line);
+        self.is_told(answer)
     }
 
     /// `facing` is the yaw and the pitch.

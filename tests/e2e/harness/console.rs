@@ -15,6 +15,8 @@ pub struct Desk {
     pub heard: Vec<String>,
     /// By item as the commands spell it, or `levels` or `points`. Every player shares them.
     pub goods: BTreeMap<String, i64>,
+    /// The server knows no others, and all its dimensions share them.
+    pub game_rules: BTreeMap<String, String>,
     /// A command that holds the first gets the second as its reply, or with `None` no reply at all.
     pub quirks: Vec<(&'static str, Option<String>)>,
 }
@@ -125,6 +127,16 @@ impl Desk {
                 }
                 *self.goods.entry(unit.into()).or_default() += amount.parse::<i64>().unwrap();
                 format!("Gave {amount} experience {unit} to {player}")
+            }
+            ["execute", "in", _, "run", "gamerule", name, ref value @ ..] => {
+                match (self.game_rules.get_mut(name), value) {
+                    (None, _) => format!("Incorrect argument for command...{name}<--[HERE]"),
+                    (Some(current), []) => format!("Gamerule {name} is currently set to: {current}"),
+                    (Some(current), _) => {
+                        *current = last.into();
+                        format!("Gamerule {name} is now set to: {last}")
+                    }
+                }
             }
             _ => String::new(),
         })

@@ -25,7 +25,7 @@ pub use guest::Guest;
 pub use nbt::words;
 pub use proxy::{Proxy, SECRET, Setup, run};
 pub use scenery::{HAND, OFFHAND, location};
-pub use schema::{peers_folder, put_varint};
+pub use schema::{Schema, peers_folder, put_varint};
 pub use session_server::SessionServer;
 pub use watched::{Watched, eventually};
 

@@ -38,6 +38,16 @@ impl Setup {
         Self { lines: lines.into(), ..Self::default() }
     }
 
+    /// Everyone's command rules, each starting on a new line.
+    pub fn rules(rules: &str) -> Self {
+        Self::new(&format!("commands:\n  default:{}", rules.replace('\n', "\n    ")))
+    }
+
+    pub fn and(mut self, lines: &str) -> Self {
+        self.lines += &format!("\n{lines}");
+        self
+    }
+
     pub fn online() -> Self {
         Self::new("online-mode: true")
     }
@@ -150,6 +160,16 @@ impl Proxy {
     #[track_caller]
     pub fn ctl(&self, line: &str) -> String {
         self.try_ctl(line).unwrap()
+    }
+
+    pub fn read(&self, path: &str) -> String {
+        fs::read_to_string(self.folder.path().join(path)).unwrap()
+    }
+
+    pub fn write(&self, path: &str, content: &str) {
+        let path = self.folder.path().join(path);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, content).unwrap();
     }
 
     pub fn type_line(&mut self, line: &str) {

@@ -63,7 +63,10 @@ impl Guest {
     /// `menu` is an id of the game's registry.
     pub fn open_window(&self, id: i64, menu: i64, slots: Vec<Value>) {
         self.windows.lock().open = Some((id, slots));
-        self.send("open_window", json!({ "windowId": id, "inventoryType": menu, "windowTitle": self.text("Window") }));
+        self.send(
+            "open_window",
+            json!({ "windowId": id, "inventoryType": menu, "windowTitle": self.text(&format!("Window {id}")) }),
+        );
         self.send_window();
     }
 
@@ -89,7 +92,9 @@ impl Guest {
     }
 
     fn state(&self, block: &str) -> i64 {
-        self.look_up("blocks", block)["defaultState"].as_i64().unwrap()
+        // The one block whose usual state is not the one that tests want.
+        let has_book = if block == "lectern" { 2 } else { 0 };
+        self.look_up("blocks", block)["defaultState"].as_i64().unwrap() - has_book
     }
 
     /// The chunk at the origin: air, but for these blocks.
@@ -120,6 +125,15 @@ impl Guest {
 
     pub fn set_block(&self, position: [i32; 3], block: &str) {
         self.send("block_change", json!({ "location": location(position), "type": self.state(block) }));
+    }
+
+    pub fn set_sign(&self, position: [i32; 3], lines: [&str; 4]) {
+        let lines = lines.map(|line| if self.version >= 770 { line.to_owned() } else { json!(line).to_string() });
+        self.set_block(position, "oak_sign");
+        self.send(
+            "tile_entity_data",
+            json!({ "location": location(position), "action": 7, "nbtData": { "front_text": { "messages": lines } } }),
+        );
     }
 
     pub fn show_entity(&self, id: i64, kind: &str, [x, y, z]: [f64; 3]) {

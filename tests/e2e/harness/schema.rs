@@ -79,6 +79,10 @@ impl Schema {
         Self { local: &protocol[state][direction]["types"], shared: &protocol["types"] }
     }
 
+    pub fn packet_names(self) -> Vec<&'static str> {
+        mappings(&self.local["packet"][1][0]["type"][1]).map(|(_, name)| name.as_str().unwrap()).collect()
+    }
+
     pub fn decode(self, mut packet: &[u8]) -> Outcome<(String, Value)> {
         let mut decoded = self.read(&self.local["packet"], &mut packet, &mut Vec::new())?;
         let name =

@@ -243,11 +243,12 @@ impl Game {
         self.reply("chat_message", fields);
     }
 
+    pub fn signs(&self, line: &str) -> bool {
+        line.split_once(' ').and_then(|(name, _)| self.tree_node(name)).is_some_and(|node| self.takes_message(node))
+    }
+
     pub fn command(&mut self, line: &str) {
-        let signs = line
-            .split_once(' ')
-            .and_then(|(name, _)| self.tree_node(name))
-            .is_some_and(|node| self.takes_message(node));
+        let signs = self.signs(line);
         let is_split = self.out.version >= 766;
         let mut fields = if signs || !is_split { self.chat.last_seen() } else { json!({}) };
         fields["command"] = json!(line);

@@ -1,0 +1,186 @@
+//! `/museum`, and keeping museums' game rules switched off.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::task::JoinSet;
+
+use super::{Call, Claim, Command, Network, Outcome, form};
+use crate::config::{World, museums};
+use crate::logic::messages::{Message, message};
+use crate::logic::tree::Tree;
+use crate::protocol::Version;
+use crate::protocol::senses::GameMode;
+use crate::rules::museum::{self, Museum, TOGGLES};
+use crate::rules::permissions::nodes::{MUSEUM_ADMIN as ADMIN, MUSEUM_VERSION};
+
+/// A server that has crashed may have lost its game rules, so they are looked at again; sooner after a failure.
+const GAME_RULE_INTERVALS: [Duration; 2] = [Duration::from_secs(60), Duration::from_secs(5)];
+
+pub const MUSEUM: Command = Command {
+    name: "museum",
+    short_name: Claim::Yield,
+    forms: &[
+        form!("version", MUSEUM_VERSION, version),
+        form!("list", ADMIN, list),
+        form!("add|remove <world>", ADMIN, lock_named),
+        form!("lockcurrentworld|unlockcurrentworld", ADMIN, lock_current),
+        form!("status [player]", ADMIN, status),
+        form!("debug on|off|status", ADMIN, debug),
+        form!("reload", ADMIN, super::reload::reload),
+    ],
+};
+
+async fn version(_: Call) -> Outcome {
+    Ok(vec![message!("museum.version", version = env!("CARGO_PKG_VERSION"), games = Version::supported_range())])
+}
+
+async fn list(call: Call) -> Outcome {
+    let names: Vec<_> =
+        call.config.worlds.all().flat_map(|world| &world.museums).map(|museum| museum.name.as_str()).collect();
+    Ok(vec![if names.is_empty() {
+        message!("museum.none")
+    } else {
+        message!("museum.list", worlds = names.join(", "))
+    }])
+}
+
+async fn lock_named(call: Call) -> Outcome {
+    Ok(vec![lock(&call, call.world()?, call.arguments.get("add|remove") == "add").await?])
+}
+
+/// Locks the narrowest world that the player is in, or unlocks each one.
+async fn lock_current(call: Call) -> Outcome {
+    let locks = call.arguments.get("lockcurrentworld|unlockcurrentworld").starts_with("lock");
+    let (context, mut lines) = (call.player()?.context.load_full(), Vec::new());
+    for world in
+        context.worlds.iter().filter_map(|name| call.config.worlds.named(name)).take(if locks { 1 } else { usize::MAX })
+    {
+        lines.push(lock(&call, world, locks).await?);
+    }
+    if lines.is_empty() { Err(message!("museum.nowhere")) } else { Ok(lines) }
+}
+
+async fn lock(call: &Call, world: &World, locks: bool) -> Result<Message, Message> {
+    if world.museum().is_some() != locks {
+        let path = call.config.file_of(world);
+        call.edit_files(move |files| {
+            // Switching a map off keeps its lists for the next time.
+            let is_map = matches!(files.read_or_empty(&path)?.tree()?.get("museum"), Tree::Map(_));
+            files.edit(&path, if is_map { &["museum", "enabled"] } else { &["museum"] }, Some(locks.to_string().into()))
+        })
+        .await?;
+    }
+    Ok(if locks {
+        message!("museum.locked", world = world.name)
+    } else {
+        message!("museum.unlocked", world = world.name)
+    })
+}
+
+async fn debug(call: Call) -> Outcome {
+    if let choice @ ("on" | "off") = call.arguments.get("on|off|status") {
+        call.network.rulebook.send_modify(|rulebook| rulebook.debugs_museums = choice == "on");
+    }
+    Ok(vec![message!("museum.debug", state = call.network.rulebook.borrow().debugs_museums)])
+}
+
+/// Of the worlds that a player is in, or for the console of all.
+async fn status(call: Call) -> Outcome {
+    let player = call
+        .arguments
+        .optional("player")
+        .map(|name| call.network.online(name))
+        .transpose()?
+        .or(call.player().ok().cloned());
+    let mut lines = vec![message!("museum.debug", state = call.network.rulebook.borrow().debugs_museums)];
+    let mut worlds: Vec<_> = call.config.worlds.all().filter(|world| !world.museums.is_empty()).collect();
+    if let Some(player) = player {
+        let body =
+            player.inspect(|subject| subject.senses.map(|senses| (senses.body.game_mode, senses.body.is_op))).await;
+        let ((mode, is_op), access) =
+            (body.flatten().ok_or_else(|| message!("museum.nowhere"))?, call.network.access_of(&player).await?);
+        worlds = access.standing().context.worlds.iter().filter_map(|name| call.config.worlds.named(name)).collect();
+        let (name, bypass) =
+            (mode.map_or("?".into(), |mode| format!("{mode:?}").to_lowercase()), museum::is_bypassed(&access));
+        lines.push(message!(
+            "museum.status.player",
+            player = player.name(),
+            gamemode = name,
+            op = is_op,
+            admin = access.has(ADMIN),
+            bypass = bypass
+        ));
+        lines.push(match mode {
+            Some(GameMode::Adventure | GameMode::Spectator) => message!("museum.status.mode-prevents", gamemode = name),
+            _ => message!("museum.status.mode-allows", gamemode = name),
+        });
+    }
+    for world in worlds {
+        lines.push(if world.museum().is_some() {
+            message!("museum.locked", world = world.name)
+        } else {
+            message!("museum.unlocked", world = world.name)
+        });
+        lines.extend(world.museums.iter().map(|museum| describe(museum)));
+        lines.extend(world.museum().and(call.network.game_rules.get(&world.server)).map(|state| match &*state {
+            Ok(lacking) if lacking.is_empty() => message!("museum.status.rules-held"),
+            Ok(lacking) => message!(
+                "museum.status.rules-lacking",
+                rules = lacking.iter().map(|rule| rule.spellings()[0].0).collect::<Vec<_>>().join(", ")
+            ),
+            Err(problem) => message!("museum.status.rules-failed", problem = problem),
+        }));
+        lines.extend(museums::limits(world, call.network.console(&world.server).is_some()));
+    }
+    Ok(lines)
+}
+
+fn describe(museum: &Museum) -> Message {
+    let lifted: Vec<_> = TOGGLES.iter().filter(|(toggle, _)| !museum.blocks(*toggle)).map(|(_, key)| *key).collect();
+    message!(
+        "museum.status.settings",
+        museum = museum.name,
+        lifted = if lifted.is_empty() { "-".into() } else { lifted.join(", ") },
+        blocks = museum.readonly_blocks.len(),
+        entities = museum.readonly_entities.len(),
+        protected = museum.blocked_entity_types.len(),
+        containers = museum.view_only_containers.len(),
+    )
+}
+
+impl Network {
+    /// Runs until it is dropped.
+    pub(super) async fn keep_game_rules(self: &Arc<Self>) {
+        let mut changes = self.rulebook.subscribe();
+        loop {
+            let servers = self.config().logic.vocabulary.consoles.clone();
+            let outcomes = servers
+                .into_iter()
+                .map(|server| self.clone().hold_game_rules(server))
+                .collect::<JoinSet<_>>()
+                .join_all()
+                .await;
+            _ = tokio::time::timeout(GAME_RULE_INTERVALS[usize::from(outcomes.contains(&false))], changes.changed())
+                .await;
+        }
+    }
+
+    async fn hold_game_rules(self: Arc<Self>, server: String) -> bool {
+        let Some(console) = self.console(&server) else { return true };
+        let wanted = museums::game_rules(&self.config().worlds, &server);
+        let state = console.hold_game_rules(&self.store, &server, &wanted).await.map_err(|error| error.to_string());
+        if self.game_rules.insert(server.clone(), state.clone()).as_ref() != Some(&state) {
+            match &state {
+                Ok(lacking) => lacking.iter().for_each(|rule| {
+                    tracing::warn!(
+                        "{server} has no game rule {}, so a museum cannot switch that off",
+                        rule.spellings()[0].0
+                    )
+                }),
+                Err(problem) => tracing::warn!("{server}'s game rules cannot be set yet: {problem}"),
+            }
+        }
+        state.is_ok()
+    }
+}

@@ -1,0 +1,85 @@
+//! Taking up changed files while the proxy runs. A set-up that is not valid never replaces the one in use.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{Call, Claim, Command, Network, Outcome, form};
+use crate::config::files::{Backup, Files, Fingerprint};
+use crate::config::{Config, Problem, Report};
+use crate::logic::messages::{Message, message};
+use crate::rules::permissions::nodes;
+use crate::store::Audit;
+
+/// The files are looked at this often, and read once they have stayed the same for as long.
+const WATCH_INTERVAL: Duration = Duration::from_millis(500);
+
+pub const RELOAD: Command =
+    Command { name: "reload", short_name: Claim::None, forms: &[form!("", nodes::PROXY_RELOAD, reload)] };
+
+pub async fn reload(call: Call) -> Outcome {
+    let warnings = call.network.change_files(|_| Ok(())).await?;
+    Ok(warnings
+        .iter()
+        .map(|problem| message!("reload.warning", problem = problem))
+        .chain([message!("reload.done")])
+        .collect())
+}
+
+impl Call {
+    /// Changes the files and takes them up, or does neither.
+    pub(super) async fn edit_files(
+        &self,
+        change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
+    ) -> Result<(), Message> {
+        self.network.change_files(change).await?;
+        Ok(self.network.store.audit(Audit::now(self.sender.name(), &self.line)).await?)
+    }
+}
+
+impl Network {
+    /// Returns the warnings.
+    async fn change_files(
+        &self,
+        change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
+    ) -> Result<Vec<Problem>, Message> {
+        let (mut seen, first) = (self.files.lock().await, self.started_with.clone());
+        let loading = tokio::task::spawn_blocking(move || {
+            let (fingerprint, mut files, mut report) =
+                (Fingerprint::of(&first.path), Files::default(), Report::default());
+            let config = report
+                .keep(change(&mut files))
+                .and_then(|()| Config::load(&files, &first.path, &super::names(), &mut report));
+            let config = config.filter(|_| report.keep(files.save(&Backup::within(&first.folder))).is_some());
+            (fingerprint, config.map(|config| config.succeeding(&first, &mut report)), report)
+        });
+        let (fingerprint, config, report) = loading.await.map_err(|_| message!("command.unavailable"))?;
+        *seen = fingerprint;
+        self.install(config.ok_or_else(|| message!("reload.failed", problems = report))?.into());
+        Ok(report.warnings)
+    }
+
+    /// Runs until it is dropped.
+    pub async fn look_after(self: &Arc<Self>) {
+        tokio::join!(self.watch_files(), self.keep_game_rules());
+    }
+
+    async fn watch_files(&self) {
+        let mut last = None;
+        loop {
+            let path = self.started_with.path.clone();
+            let Ok(now) = tokio::task::spawn_blocking(move || Fingerprint::of(&path)).await else { return };
+            let is_news = *self.files.lock().await != now;
+            if is_news && last.as_ref() == Some(&now) && self.config().settings.watch_files {
+                match self.change_files(|_| Ok(())).await {
+                    Ok(warnings) => {
+                        warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+                        tracing::info!("the files have changed, and are taken up");
+                    }
+                    Err(failure) => tracing::error!("{failure}"),
+                }
+            }
+            last = Some(now);
+            tokio::time::sleep(WATCH_INTERVAL).await;
+        }
+    }
+}

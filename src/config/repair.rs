@@ -1,0 +1,80 @@
+//! Bringing older files up to date, and taking out names that mean nothing.
+
+use std::path::Path;
+
+use super::files::Files;
+use super::{Config, Problem, Report};
+
+const VERSION_KEY: &str = "config-version";
+
+/// Changes the files, of which the path is `proxy.yml`, from one version of the format to the next.
+type Migration = fn(&mut Files, &Path) -> Result<(), Problem>;
+
+/// The first leads from version 1, which is also that of a file that does not say, to version 2.
+const MIGRATIONS: &[Migration] = &[];
+
+/// The files as they would be in the present format. Loading does this in memory, so old files keep working.
+pub fn migrated(files: Files, path: &Path) -> Result<Files, Problem> {
+    migrate(files, path, MIGRATIONS)
+}
+
+fn migrate(mut files: Files, path: &Path, migrations: &[Migration]) -> Result<Files, Problem> {
+    let (source, newest) = (files.read(path)?, migrations.len() + 1);
+    let written = source
+        .tree()?
+        .get(VERSION_KEY)
+        .read::<Option<u32>>()
+        .map_err(|mistake| source.locate(mistake.under(VERSION_KEY)))?;
+    let due = (written.unwrap_or(1) as usize).checked_sub(1).and_then(|done| migrations.get(done..));
+    let due = due.ok_or_else(|| {
+        source.problem_at(&[VERSION_KEY], format!("this Gatehouse reads versions up to {newest}; use a newer one"))
+    })?;
+    for migration in due {
+        migration(&mut files, path)?;
+        files.edit(path, &[VERSION_KEY], Some(newest.to_string().into()))?;
+    }
+    Ok(files)
+}
+
+/// The files in the present format and without unknown names, and the errors that those had made.
+pub fn fixed(path: &Path, commands: &[&str]) -> Result<(Files, Vec<Problem>), Problem> {
+    let (mut files, mut removed) = (migrated(Files::default(), path)?, Vec::new());
+    loop {
+        let mut report = Report::default();
+        Config::load(&files, path, commands, &mut report);
+        let Some((trail, problem)) =
+            report.errors.into_iter().find_map(|problem| Some((problem.removable.clone()?, problem)))
+        else {
+            return Ok((files, removed));
+        };
+        let before = files.read(&problem.path)?.text;
+        files.edit(&problem.path, &trail.iter().map(String::as_str).collect::<Vec<_>>(), None)?;
+        if files.read(&problem.path)?.text == before {
+            return Err(problem);
+        }
+        // Its line may have moved up by now.
+        removed.push(Problem { line: None, ..problem });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_migrations_after_a_file_s_version_run_and_a_newer_file_is_refused() {
+        let steps: [Migration; 2] = [
+            |files, path| files.edit(path, &["a"], Some("x".into())),
+            |files, path| files.edit(path, &["b"], Some("y".into())),
+        ];
+        let folder = tempfile::tempdir().unwrap();
+        let (path, after) = (folder.path().join("proxy.yml"), |path: &Path, text| {
+            std::fs::write(path, text).unwrap();
+            migrate(Files::default(), path, &steps).map(|files| files.read(path).unwrap().text.to_string())
+        });
+        assert_eq!(after(&path, "# mine\n").unwrap(), "# mine\na: x\nconfig-version: 3\nb: y\n");
+        assert_eq!(after(&path, "config-version: 2\n").unwrap(), "config-version: 3\nb: y\n");
+        assert_eq!(after(&path, "config-version: 3\n").unwrap(), "config-version: 3\n");
+        assert!(after(&path, "config-version: 4").unwrap_err().message.contains("up to 3"));
+    }
+}

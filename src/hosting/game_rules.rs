@@ -1,0 +1,110 @@
+//! Switching off what a server does by itself, and putting it back.
+//!
+//! A rule's own value is stored before it is changed, and forgotten only once it is back, so no crash loses one.
+
+use std::error::Error;
+
+use super::{Console, ConsoleError};
+use crate::store::{HeldRule, Store};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum GameRule {
+    Growth,
+    Fire,
+    Explosions,
+    MobGriefing,
+    ProjectileDamage,
+}
+
+impl GameRule {
+    /// Its name from 1.21.11 and its name before, each with the value that switches it off.
+    pub fn spellings(self) -> [(&'static str, &'static str); 2] {
+        match self {
+            Self::Growth => [("random_tick_speed", "0"), ("randomTickSpeed", "0")],
+            Self::Fire => [("fire_spread_radius_around_player", "0"), ("doFireTick", "false")],
+            Self::Explosions => [("tnt_explodes", "false"), ("tntExplodes", "false")],
+            Self::MobGriefing => [("mob_griefing", "false"), ("mobGriefing", "false")],
+            Self::ProjectileDamage => {
+                [("projectiles_can_break_blocks", "false"), ("projectilesCanBreakBlocks", "false")]
+            }
+        }
+    }
+}
+
+impl Console {
+    /// Asks for a rule, or with a value sets it. `None` if the server has no such rule or dimension.
+    async fn game_rule(&self, dimension: &str, name: &str, value: &str) -> Result<Option<String>, ConsoleError> {
+        // Paper keeps rules for each dimension. On a vanilla server they are all one.
+        let reply = self.run_vanilla(format!("execute in {dimension} run gamerule {name} {value}").trim_end()).await?;
+        let is_value = |word: &&str| word.parse::<bool>().is_ok() || word.parse::<i32>().is_ok();
+        Ok(reply
+            .rsplit(' ')
+            .next()
+            .filter(|word| is_value(word) && !super::reads_as_failure(&reply))
+            .map(str::to_owned))
+    }
+
+    /// Leaves just these switched off, each in its dimension. Returns those that the server has in none.
+    pub async fn hold_game_rules(
+        &self,
+        store: &Store,
+        server: &str,
+        wanted: &[(String, GameRule)],
+    ) -> Result<Vec<GameRule>, Box<dyn Error + Send + Sync>> {
+        let mut found = Vec::new();
+        for (dimension, rule) in wanted {
+            for (name, off) in rule.spellings() {
+                if let Some(value) = self.game_rule(dimension, name, "").await? {
+                    found.push((
+                        HeldRule { dimension: dimension.clone(), name: name.into(), original: value },
+                        off,
+                        *rule,
+                    ));
+                    break;
+                }
+            }
+        }
+        let held = store.held_rules(server).await?;
+        let is_among = |rule: &HeldRule, others: &[HeldRule]| {
+            others.iter().any(|other| (&other.dimension, &other.name) == (&rule.dimension, &rule.name))
+        };
+        let current: Vec<_> = found.iter().map(|(rule, ..)| rule.clone()).collect();
+        if !held.is_empty() && (held.len() != current.len() || !held.iter().all(|rule| is_among(rule, &current))) {
+            // All go back first, since where dimensions share a rule one's value would be read through another's.
+            for rule in &held {
+                self.restore(rule).await?;
+            }
+            store.hold_rules(server, Vec::new()).await?;
+            return Box::pin(self.hold_game_rules(store, server, wanted)).await;
+        }
+        if held.is_empty() {
+            store.hold_rules(server, current).await?;
+        }
+        for (HeldRule { dimension, name, .. }, off, _) in found.iter().filter(|(rule, off, _)| rule.original != *off) {
+            self.game_rule(dimension, name, off).await?.ok_or_else(|| format!("the server did not set {name}"))?;
+        }
+        let mut lacking: Vec<_> =
+            wanted.iter().map(|(_, rule)| *rule).filter(|rule| found.iter().all(|(.., each)| each != rule)).collect();
+        lacking.sort();
+        lacking.dedup();
+        Ok(lacking)
+    }
+
+    /// The server may have been updated meanwhile to a version in which the rule has its other name.
+    async fn restore(&self, HeldRule { dimension, name, original }: &HeldRule) -> Result<(), ConsoleError> {
+        use GameRule::*;
+        if self.game_rule(dimension, name, original).await?.is_some() {
+            return Ok(());
+        }
+        let spellings = [Growth, Fire, Explosions, MobGriefing, ProjectileDamage].map(GameRule::spellings);
+        let (renamed, value) = match (spellings.iter().find(|[_, (old, _)]| old == name), original.as_str()) {
+            (Some([(new, "0"), _]), "true") => (*new, "128"),
+            (Some([(new, "0"), _]), "false") => (*new, "0"),
+            (found, value) => (found.map_or(name.as_str(), |[(new, _), _]| new), value),
+        };
+        if self.game_rule(dimension, renamed, value).await?.is_none() {
+            tracing::warn!("the game rule {name} cannot be put back to {original} in {dimension}");
+        }
+        Ok(())
+    }
+}

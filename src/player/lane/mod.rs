@@ -1,0 +1,325 @@
+//! Chat and commands, which must reach the backend in the order that they were sent.
+//!
+//! A command under a rule is vetted, confirmed, warmed up and charged, and is judged afresh after each wait. While
+//! it waits for an errand, later chat waits behind it. Movement never does.
+
+mod confirmation;
+mod warmup;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Instant;
+
+use tokio::sync::oneshot;
+
+use self::confirmation::Question;
+use self::warmup::Warmup;
+use super::host::Host;
+use super::outbox::Stage;
+use super::{Errand, Input, Occasion, Output, Overlay, Player};
+use crate::logic::messages::{Message, message};
+use crate::logic::subject::Subject;
+use crate::protocol::chat::{self, Command};
+use crate::protocol::frame::Frame;
+use crate::protocol::{Decoded, Malformed, Serverbound};
+use crate::rules::Verdict;
+use crate::rules::commands::Toll;
+
+/// The game kicks for spam at about a tenth of this.
+const MAX_WAITING: usize = 128;
+
+#[derive(Default)]
+pub struct CommandLane {
+    question: Option<Box<Question>>,
+    warmup: Option<Box<Warmup>>,
+    pending: Option<Box<Pending>>,
+    waiting: VecDeque<Waiting>,
+}
+
+enum Waiting {
+    Sent(Frame),
+    Held(Held),
+}
+
+/// A command that the backend has not been sent yet.
+struct Held {
+    command: Command,
+    /// The packet as it came, while the backend's chat state still counts on it.
+    original: Option<Frame>,
+    /// The rules whose actions led to it.
+    chain: Vec<String>,
+    is_confirmed: bool,
+    is_warm: bool,
+}
+
+/// A command that waits for [`Input::Settled`].
+struct Pending {
+    /// `None` once the player has left the world that it was meant for.
+    held: Option<Held>,
+    toll: Box<Toll>,
+    /// `None` while it is being vetted, and not yet charged.
+    receipt: Option<oneshot::Sender<()>>,
+}
+
+impl CommandLane {
+    pub fn deadline(&self) -> Option<Instant> {
+        self.warmup.as_ref().filter(|_| self.pending.is_none()).map(|warmup| warmup.deadline())
+    }
+
+    fn is_blocked(&self) -> bool {
+        self.pending.is_some() || self.warmup.as_ref().is_some_and(|warmup| warmup.held.original.is_some())
+    }
+}
+
+impl Held {
+    fn new(command: Command, original: Option<Frame>, chain: Vec<String>) -> Self {
+        Self { command, original, chain, is_confirmed: false, is_warm: false }
+    }
+
+    fn occasion(&self, toll: &Toll) -> Occasion {
+        let chain = self.chain.iter().chain(toll.rules.iter().map(|rule| &rule.key)).cloned().collect();
+        Occasion { arguments: toll.arguments.clone(), chain, click: None }
+    }
+
+    fn needs_confirming(&self, toll: &Toll) -> bool {
+        !self.is_confirmed && !self.is_warm && toll.rules.iter().any(|rule| rule.habits.confirms)
+    }
+}
+
+impl Player {
+    fn can_chat(&self) -> bool {
+        self.outbox.stage() == Stage::Playing && matches!(self.host, Host::Server(_) | Host::Limbo)
+    }
+
+    pub(super) fn on_chat(&mut self, kind: Serverbound, mut frame: Frame) -> Decoded<()> {
+        if !self.can_chat() {
+            return Ok(());
+        }
+        let body = frame.body()?;
+        if self.lane.is_blocked() {
+            if self.lane.waiting.len() >= MAX_WAITING || body.len() > chat::MAX_PACKET {
+                return Err(Malformed::Invalid("the amount of chat sent at once"));
+            }
+            self.lane.waiting.push_back(Waiting::Sent(frame.detached()));
+            return Ok(());
+        }
+        if matches!(kind, Serverbound::ChatCommand | Serverbound::ChatCommandSigned) {
+            self.judge_command(Held::new(
+                Command::decode(self.version, kind, &body)?,
+                Some(frame.detached()),
+                Vec::new(),
+            ));
+            return Ok(());
+        }
+        let Some(visit) = self.host.visit_mut() else { return Ok(()) };
+        match kind {
+            Serverbound::MessageAcknowledgement => {
+                self.outbox.speak(visit.chat.window.acknowledging(self.version, &body)?)
+            }
+            Serverbound::ChatSessionUpdate if !visit.knows_identity => {}
+            Serverbound::ChatSessionUpdate => {
+                visit.chat.has_session = true;
+                self.pass(frame);
+            }
+            _ => match chat::read_message(self.version, &body)? {
+                // The game never sends this as chat, and some servers would run it.
+                (message, seen) if message.starts_with('/') => {
+                    self.outbox.speak(visit.chat.window.dropping(seen));
+                    self.command_on_behalf(message[1..].to_owned(), Vec::new());
+                }
+                (_, seen) => {
+                    self.outbox.speak(visit.chat.window.forwarding(seen));
+                    self.pass(frame);
+                }
+            },
+        }
+        Ok(())
+    }
+
+    /// An action's or a sign's command, which meets the rules as if the player had typed it.
+    pub(super) fn command_on_behalf(&mut self, line: String, chain: Vec<String>) {
+        let is_possible = self.can_chat() && self.lane.waiting.len() < MAX_WAITING;
+        match Command::on_behalf(self.version, line.clone()).filter(|_| is_possible) {
+            Some(command) => self.resume_with(Held::new(command, None, chain)),
+            None => tracing::warn!("{line:?} cannot be sent for {}: it is too long, or has no server", self.name()),
+        }
+    }
+
+    /// What an alias makes of a line.
+    fn expansion(&self, line: &str) -> Option<String> {
+        self.config.logic.commands.expand(&line.split_whitespace().collect::<Vec<_>>(), &self.caller())
+    }
+
+    fn judge_command(&mut self, held: Held) {
+        let line = &held.command.line;
+        // An answer must not need an answer.
+        if self.own_command(line).is_some_and(|own| ["confirm", "cancel"].contains(&own.as_str())) {
+            self.deliver(held, None);
+            return;
+        }
+        let expansion = self.expansion(line);
+        let is_unsendable = match &expansion {
+            Some(line) => Command::on_behalf(self.version, line.clone()).is_none() || self.needs_signature(line),
+            None => {
+                (held.original.is_none() || (!held.command.signed && self.has_just_redeclared()))
+                    && self.needs_signature(line)
+            }
+        };
+        match self.config.logic.commands.judge(line, &held.chain, &self.caller(), &self.subject()) {
+            Verdict::Deny(reason) => self.refuse(held, reason),
+            _ if is_unsendable && self.own_command(expansion.as_ref().unwrap_or(line)).is_none() => {
+                self.refuse(held, Some(message!("command.unsigned")))
+            }
+            Verdict::Hold(toll) => self.vet(held, toll),
+            Verdict::Allow | Verdict::Redirect(_) => _ = self.deliver(held, None),
+        }
+    }
+
+    fn vet(&mut self, held: Held, toll: Box<Toll>) {
+        let conditions: Vec<_> = toll.rules.iter().filter_map(|rule| rule.condition.clone()).collect();
+        if conditions.is_empty() {
+            return self.proceed(held, toll);
+        }
+        let is_final = !held.needs_confirming(&toll) && (held.is_warm || toll.warmup.is_none());
+        self.outbox.push(Output::Errand(Errand::Vet { conditions, occasion: held.occasion(&toll), is_final }));
+        self.lane.pending = Some(Pending { held: Some(held), toll, receipt: None }.into());
+    }
+
+    fn proceed(&mut self, held: Held, toll: Box<Toll>) {
+        if held.needs_confirming(&toll) {
+            self.ask_question(held, &toll);
+        } else if let Some(rule) = toll.warmup.clone().filter(|_| !held.is_warm) {
+            self.start_warmup(held, rule);
+        } else if toll.price.is_empty() && toll.stamps.is_empty() {
+            self.deliver(held, Some(&toll));
+        } else {
+            let (sender, receipt) = oneshot::channel();
+            let charge = Errand::Charge {
+                price: toll.price.clone(),
+                stamps: toll.stamps.clone(),
+                occasion: held.occasion(&toll),
+                receipt,
+            };
+            self.outbox.push(Output::Errand(charge));
+            self.lane.pending = Some(Pending { held: Some(held), toll, receipt: Some(sender) }.into());
+        }
+    }
+
+    pub(super) fn on_settled(&mut self, passed: bool) {
+        let Some(Pending { held, toll, receipt }) = self.lane.pending.take().map(|pending| *pending) else { return };
+        match (held, receipt) {
+            (None, _) => self.tell(&message!("command.cancelled", command = toll.name)),
+            // The errand has said why.
+            (Some(held), _) if !passed => self.refuse(held, None),
+            (Some(held), None) => self.proceed(held, toll),
+            (Some(held), Some(receipt)) => {
+                if self.deliver(held, Some(&toll)) {
+                    _ = receipt.send(());
+                }
+            }
+        }
+        self.resume_lane();
+    }
+
+    fn resume_with(&mut self, held: Held) {
+        self.lane.waiting.push_back(Waiting::Held(held));
+        self.resume_lane();
+    }
+
+    fn resume_lane(&mut self) {
+        while !self.lane.is_blocked()
+            && let Some(next) = self.lane.waiting.pop_front()
+        {
+            match next {
+                Waiting::Sent(frame) => self.handle(Input::Client(frame), self.now),
+                Waiting::Held(held) => self.judge_command(held),
+            }
+        }
+    }
+
+    /// Drops whatever was meant for the world that the player is leaving.
+    pub(super) fn abandon_commands(&mut self) {
+        self.lane.waiting.clear();
+        if let Some(pending) = &mut self.lane.pending {
+            pending.held = None;
+        }
+        self.withdraw_question();
+        if let Some(warmup) = self.lane.warmup.take() {
+            self.tell(&message!("command.cancelled", command = warmup.rule.pattern.name()));
+        }
+    }
+
+    pub(super) fn notice_death(&mut self) {
+        if self.host.visit_mut().is_some_and(|visit| visit.senses.body.take_death())
+            && let Some(change) = self.config.logic.commands.at_death(&self.caller())
+        {
+            // Here too, so that it holds for the very next command.
+            change(&mut Arc::make_mut(&mut self.account).uses);
+            self.outbox.push(Output::Errand(Errand::ChangeUses(Box::new(change))));
+            self.review_signing();
+        }
+    }
+
+    /// Whether the backend's chain of signatures breaks if it does not get this very packet.
+    fn is_chained(&self, held: &Held) -> bool {
+        held.original.is_some() && held.command.signed && self.host.visit().is_some_and(|visit| visit.chat.has_session)
+    }
+
+    /// Takes a command's packet out of the stream, leaving the backend's chat state as if it had come.
+    fn take_out(&mut self, held: &mut Held) {
+        if self.is_chained(held) {
+            return self.kick(&message!("kick.signed-command"));
+        }
+        if let (Some(_), Some(seen), Some(visit)) = (held.original.take(), held.command.seen, self.host.visit_mut()) {
+            self.outbox.speak(visit.chat.window.dropping(seen));
+        }
+    }
+
+    fn refuse(&mut self, mut held: Held, reason: Option<Message>) {
+        self.take_out(&mut held);
+        reason.iter().for_each(|reason| self.tell(reason));
+    }
+
+    /// `false` if there was nowhere for it to go.
+    fn deliver(&mut self, mut held: Held, toll: Option<&Toll>) -> bool {
+        if let Some(line) = self.expansion(&held.command.line) {
+            self.take_out(&mut held);
+            held.command.line = line;
+        }
+        let actions =
+            toll.and_then(|toll| Some(Errand::Perform(toll.rules.last()?.actions.clone()?, held.occasion(toll))));
+        let line = held.command.line.clone();
+        if let Some(errand) = actions.or_else(|| Some(Errand::Run(self.own_command(&line)?, self.standing()))) {
+            self.take_out(&mut held);
+            self.outbox.push(Output::Errand(errand));
+        } else if let Some(visit) = self.host.visit_mut() {
+            visit.custody.expect_crossing(self.now.instant);
+            match held.original {
+                Some(frame) => {
+                    self.outbox.speak(held.command.seen.and_then(|seen| visit.chat.window.forwarding(seen)));
+                    self.pass(frame);
+                }
+                None => self.outbox.speak([visit.chat.window.command(self.version, &line)]),
+            }
+        } else {
+            self.tell(&self.travel.status());
+            return false;
+        }
+        if self.config.logic.commands.settings.logs {
+            tracing::info!("{} runs {line:?}", self.name());
+        }
+        toll.iter().for_each(|toll| self.acknowledge(toll));
+        !self.outbox.is_closed()
+    }
+
+    fn acknowledge(&mut self, toll: &Toll) {
+        let subject = Subject { arguments: &toll.arguments, ..self.subject() };
+        let paid = (!toll.price.is_empty())
+            .then(|| self.render(&toll.with_price(message!("price.paid", command = toll.name), &subject)));
+        let texts: Vec<_> = paid
+            .into_iter()
+            .chain(toll.rules.iter().filter_map(|rule| Some(subject.text(rule.message.as_ref()?))))
+            .collect();
+        texts.into_iter().for_each(|text| self.show(Overlay::Chat(text)));
+    }
+}

@@ -1,0 +1,57 @@
+//! A command that stands for another.
+
+use std::sync::LazyLock;
+
+use regex::{Captures, Regex};
+
+use super::Pattern;
+
+static VARIABLE: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(r"\$(?:player|world|([1-9])(\*)?|\*)").expect("it is valid"));
+
+#[derive(Debug)]
+pub struct Alias {
+    pub pattern: Pattern,
+    /// Without its slash.
+    meaning: String,
+}
+
+impl Alias {
+    pub fn new(pattern: &str, meaning: &str) -> Result<Self, String> {
+        let meaning = meaning.trim().strip_prefix('/').unwrap_or(meaning.trim());
+        if meaning.is_empty() || meaning.contains(char::is_control) {
+            return Err("an alias stands for one command, on one line".into());
+        }
+        Ok(Self { pattern: pattern.parse()?, meaning: meaning.into() })
+    }
+
+    /// In one pass, so that an argument is never taken for a variable. `words` start with the command's name.
+    pub fn expand(&self, words: &[&str], player: &str, world: &str) -> String {
+        let number = |variable: &Captures| variable.get(1)?.as_str().parse::<usize>().ok();
+        let last_numbered = VARIABLE.captures_iter(&self.meaning).filter_map(|variable| number(&variable)).max();
+        let from = |first: usize| words.get(first..).unwrap_or_default().join(" ");
+        let line = VARIABLE.replace_all(&self.meaning, |variable: &Captures| match (&variable[0], number(variable)) {
+            ("$player", _) => player.to_owned(),
+            ("$world", _) => world.to_owned(),
+            (_, None) => from(last_numbered.unwrap_or(0) + 1),
+            (_, Some(first)) if variable.get(2).is_some() => from(first),
+            (_, Some(index)) => words.get(index).copied().unwrap_or_default().to_owned(),
+        });
+        line.split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn variables_are_filled_once() {
+        let expand = |meaning, line: &str| {
+            Alias::new("/tp", meaning).unwrap().expand(&line.split(' ').collect::<Vec<_>>(), "Stan", "hub")
+        };
+        assert_eq!(expand("/teleport $player $1 $2", "tp to Bruce"), "teleport Stan to Bruce");
+        assert_eq!(expand("a $1 in $world: $*", "tp $player b c"), "a $player in hub: b c");
+        assert_eq!([expand("a $*", "tp b c"), expand("a $3* $2", "tp b")], ["a b c", "a"]);
+    }
+}

@@ -1,0 +1,87 @@
+//! The ways in which one command can be written.
+
+use super::pattern;
+
+/// Commands that run another, which follows the word `run`.
+const WRAPPERS: [&str; 2] = ["execute", "return"];
+/// How many a line may hold.
+const MAX_NESTED: usize = 16;
+
+/// Commands that stand for the start of another, such as `tell` for `msg`.
+#[derive(Default)]
+pub struct Dialect(Vec<(String, Vec<String>)>);
+
+/// One way to write a command.
+pub struct Spelling<'a> {
+    head: Vec<&'a str>,
+    tail: &'a [&'a str],
+    pub plain: Vec<String>,
+}
+
+impl<'a> Spelling<'a> {
+    fn new(head: Vec<&'a str>, tail: &'a [&'a str]) -> Self {
+        Self { plain: pattern::plain(head.iter().chain(tail).copied()), head, tail }
+    }
+
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        self.head.iter().chain(self.tail).copied()
+    }
+}
+
+impl Dialect {
+    /// An empty meaning is a command that runs whatever follows it.
+    pub fn new<'a>(redirects: impl IntoIterator<Item = (&'a str, Vec<&'a str>)>) -> Self {
+        let plain = |(name, meaning)| (pattern::plain([name]).concat(), pattern::plain(meaning));
+        Self(redirects.into_iter().map(plain).filter(|(name, meaning)| *meaning != [name.as_str()]).collect())
+    }
+
+    pub fn and(mut self, other: Option<&Self>) -> Self {
+        self.0.extend(other.into_iter().flat_map(|other| other.0.clone()));
+        self
+    }
+
+    fn meaning(&self, name: &str) -> Option<&[String]> {
+        self.0.iter().find(|(each, _)| each == name).map(|(_, meaning)| &meaning[..])
+    }
+
+    /// The line, and each command that it may run. `None` if those are too many.
+    pub fn commands<'a>(&self, words: &'a [&'a str]) -> Option<Vec<&'a [&'a str]>> {
+        let (mut commands, mut is_wrapped, mut starts_command) = (Vec::new(), false, true);
+        for (index, word) in words.iter().enumerate() {
+            let mut runs_the_rest = false;
+            if starts_command {
+                commands.push(&words[index..]);
+                let name = pattern::plain([*word]).concat();
+                let meaning = self.meaning(&name);
+                is_wrapped |= WRAPPERS.contains(&meaning.and_then(<[_]>::first).unwrap_or(&name).as_str());
+                runs_the_rest = meaning.is_some_and(<[_]>::is_empty);
+            }
+            starts_command = runs_the_rest || (is_wrapped && word.eq_ignore_ascii_case("run"));
+            if commands.len() > MAX_NESTED {
+                return None;
+            }
+        }
+        Some(commands)
+    }
+
+    /// As it was typed, and then under every other name that it has.
+    pub fn spellings<'a>(&'a self, words: &'a [&'a str]) -> Vec<Spelling<'a>> {
+        let mut spellings = vec![Spelling::new(Vec::new(), words)];
+        if let Some(meaning @ [_, ..]) = spellings[0].plain.first().and_then(|name| self.meaning(name)) {
+            spellings.push(Spelling::new(meaning.iter().map(String::as_str).collect(), &words[1..]));
+        }
+        let Spelling { head, tail, plain } = &spellings[spellings.len() - 1];
+        let others = self.0.iter().filter(|(_, meaning)| !meaning.is_empty() && plain.starts_with(meaning)).map(
+            |(name, meaning)| {
+                let rest_of_head = head.iter().copied().skip(meaning.len());
+                Spelling::new(
+                    [name.as_str()].into_iter().chain(rest_of_head).collect(),
+                    &tail[meaning.len().saturating_sub(head.len())..],
+                )
+            },
+        );
+        let others: Vec<_> = others.collect();
+        spellings.extend(others);
+        spellings
+    }
+}

@@ -1,0 +1,299 @@
+//! Rules on commands: which of them a line meets, however it is spelled, and what they then ask.
+
+mod alias;
+mod dialect;
+mod outlook;
+mod pattern;
+mod rule;
+#[cfg(test)]
+mod tests;
+mod toll;
+
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use jiff::Timestamp;
+
+pub use dialect::Dialect;
+pub use outlook::Outlook;
+pub use pattern::Pattern;
+pub use rule::{Interruption, OnDeath, Rule, RuleSettings};
+pub use toll::{Stamps, Toll, Wait};
+
+use self::alias::Alias;
+use super::Verdict;
+use super::permissions::{Access, DEFAULT_GROUP as EVERYONE, nodes};
+use crate::logic::actions::Goods;
+use crate::logic::compiler::Compiler;
+use crate::logic::messages::message;
+use crate::logic::spelling;
+use crate::logic::subject::Subject;
+use crate::logic::tree::{Mistake, Read, Tree};
+use crate::store::Uses;
+
+#[derive(Debug, Default)]
+pub struct CommandRules {
+    pub sections: Vec<Section>,
+    aliases: Vec<Alias>,
+    pub settings: RuleSettings,
+}
+
+/// One group's rules, in one world or everywhere.
+#[derive(Debug)]
+pub struct Section {
+    pub group: String,
+    pub world: Option<String>,
+    /// Whether the rules of the player's later groups apply too.
+    inherits: bool,
+    pub rules: Vec<Arc<Rule>>,
+}
+
+/// A player, as far as the rules need to know them.
+pub struct Caller<'a> {
+    pub name: &'a str,
+    pub access: &'a Access,
+    pub dialect: &'a Dialect,
+    pub uses: &'a Uses,
+    pub now: Timestamp,
+    /// From which global resets are counted.
+    pub epoch: Timestamp,
+}
+
+impl Rule {
+    fn permits(&self, access: &Access) -> bool {
+        self.permission.as_ref().is_none_or(|node| access.has(node))
+    }
+}
+
+impl CommandRules {
+    /// A `commands` section. A world's must come before the network's.
+    pub fn add(&mut self, world: Option<&str>, written: &Tree, compiler: &mut Compiler) -> Read<()> {
+        written.read::<IndexMap<String, IndexMap<String, Tree>>>()?;
+        let sections = written.each(|group, patterns| {
+            let mut section = Section {
+                group: group.unwrap_or_default().to_lowercase(),
+                world: world.map(str::to_owned),
+                inherits: true,
+                rules: Vec::new(),
+            };
+            patterns
+                .each(|pattern, rule| section.add(pattern.unwrap_or_default(), rule, &self.settings, compiler))
+                .map(|_| section)
+        });
+        sections.map(|sections| self.sections.extend(sections))
+    }
+
+    pub fn add_aliases(&mut self, written: &Tree) -> Read<()> {
+        written.read::<IndexMap<String, String>>()?;
+        self.aliases = written
+            .each(|pattern, meaning| Ok(Alias::new(pattern.unwrap_or_default(), &meaning.read::<String>()?)?))?;
+        Ok(())
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Arc<Rule>> + Clone {
+        self.sections.iter().flat_map(|section| &section.rules)
+    }
+
+    /// A rule can share only with one that has what is shared.
+    pub fn check_sharing(&self, rule: &Rule) -> Read<()> {
+        let cooling: Vec<_> =
+            self.all().filter(|other| other.cooldown.is_some()).map(|other| other.pattern.to_string()).collect();
+        let limited: Vec<_> =
+            self.all().filter(|other| other.limit.is_some()).map(|other| other.pattern.to_string()).collect();
+        for (what, shared, known) in
+            [("cooldown", &rule.shared_cooldown, cooling), ("limit", &rule.shared_limit, limited)]
+        {
+            for pattern in shared {
+                spelling::choose(
+                    &format!("rule with a {what}"),
+                    &pattern.to_string(),
+                    known.iter().map(String::as_str),
+                )
+                .map_err(|why| Mistake::from(why).under(format!("shared-{what}")))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A player's rules: their groups' in order, then those given to them by a node, and then everyone's.
+    pub fn of(&self, access: &Access) -> Vec<&Arc<Rule>> {
+        let is_given = |group: &&str| access.has(&format!("{}{group}", nodes::COMMAND_GROUP));
+        let given = self.sections.iter().map(|section| section.group.as_str()).filter(is_given);
+        let groups = access
+            .groups()
+            .iter()
+            .map(String::as_str)
+            .chain(given)
+            .filter(|group| *group != EVERYONE)
+            .chain([EVERYONE]);
+        let is_here = |section: &&Section| {
+            section.world.as_ref().is_none_or(|world| access.standing().context.worlds.contains(world))
+        };
+        let mut rules = Vec::new();
+        for group in groups.collect::<indexmap::IndexSet<_>>() {
+            let sections = self.sections.iter().filter(is_here).filter(|section| section.group == group);
+            rules.extend(sections.clone().flat_map(|section| &section.rules));
+            if sections.clone().any(|section| !section.inherits) {
+                break;
+            }
+        }
+        rules
+    }
+
+    /// The line that an alias makes of this one.
+    pub fn expand(&self, words: &[&str], caller: &Caller) -> Option<String> {
+        let (plain, context) = (pattern::plain(words.iter().copied()), &caller.access.standing().context);
+        let alias = self
+            .aliases
+            .iter()
+            .filter(|alias| alias.pattern.covers(&plain))
+            .min_by_key(|alias| Reverse(alias.pattern.specificity()))?;
+        Some(alias.expand(
+            words,
+            caller.name,
+            context.worlds.first().or(context.server.as_ref()).map_or("", String::as_str),
+        ))
+    }
+
+    /// The rule of each command that a line runs, with its arguments. `None` if it nests too many.
+    pub fn met_by(&self, line: &str, caller: &Caller) -> Option<Vec<(Arc<Rule>, Vec<String>)>> {
+        let (own, words): (_, Vec<_>) = (self.of(caller.access), line.split_whitespace().collect());
+        let mut met = Vec::new();
+        for command in caller.dialect.commands(&words)? {
+            met.extend(best(&own, command, caller.dialect));
+            if let Some(expansion) = self.expand(command, caller) {
+                let words: Vec<_> = expansion.split(' ').collect();
+                met.extend(
+                    caller
+                        .dialect
+                        .commands(&words)?
+                        .into_iter()
+                        .filter_map(|command| best(&own, command, caller.dialect)),
+                );
+            }
+        }
+        let mut seen = std::collections::HashSet::new();
+        met.retain(|(rule, _)| seen.insert(rule.key.clone()));
+        Some(met)
+    }
+
+    /// `passed` are the keys of the rules whose own actions led to this line.
+    pub fn judge(&self, line: &str, passed: &[String], caller: &Caller, subject: &Subject) -> Verdict {
+        let has_namespace = line.split_whitespace().next().is_some_and(|name| name.contains(':'));
+        if self.settings.blocks_namespaces && has_namespace && !caller.access.has(nodes::BYPASS_NAMESPACES) {
+            return Verdict::Deny(Some(message!("command.namespace")));
+        }
+        let Some(mut met) = self.met_by(line, caller) else {
+            return Verdict::Deny(Some(message!("command.too-nested")));
+        };
+        met.retain(|(rule, _)| !passed.contains(&rule.key));
+        if let Some((rule, arguments)) = met.iter().find(|(rule, _)| !rule.permits(caller.access)) {
+            let own_words = rule
+                .denied_message
+                .as_ref()
+                .map(|text| message!("verbatim").with_text("text", Subject { arguments, ..*subject }.text(text)));
+            return Verdict::Deny(own_words.or(Some(message!("command.no-permission"))));
+        }
+        if let Some(Wait(reason, _)) = met.iter().find_map(|(rule, _)| caller.wait(rule)) {
+            return Verdict::Deny(Some(reason));
+        }
+        met.retain(|(rule, _)| rule.holds_back());
+        // Actions replace the command, so nothing after them is reached.
+        met.truncate(met.iter().position(|(rule, _)| rule.actions.is_some()).map_or(usize::MAX, |index| index + 1));
+        let Some(toll) = self.toll(met, caller) else { return Verdict::Allow };
+        match toll.shortfall(&Subject { arguments: &toll.arguments, ..*subject }) {
+            Some(reason) => Verdict::Deny(Some(reason)),
+            None => Verdict::Hold(toll.into()),
+        }
+    }
+
+    fn toll(&self, met: Vec<(Arc<Rule>, Vec<String>)>, caller: &Caller) -> Option<Toll> {
+        let (rules, mut arguments): (Vec<_>, Vec<_>) = met.into_iter().unzip();
+        let own = self.of(caller.access);
+        let with_shared = |shared: fn(&Rule) -> &[Pattern]| {
+            let others = rules
+                .iter()
+                .flat_map(|rule| shared(rule))
+                .filter_map(|pattern| own.iter().copied().find(|other| other.pattern == *pattern));
+            rules.iter().chain(others).map(|rule| (rule.key.clone(), rule)).collect::<IndexMap<_, _>>().into_iter()
+        };
+        let stamps = Stamps {
+            at: caller.now,
+            cooldowns: with_shared(|rule| &rule.shared_cooldown)
+                .filter(|(_, rule)| rule.cooldown.is_some())
+                .map(|(key, _)| key)
+                .collect(),
+            counts: with_shared(|rule| &rule.shared_limit)
+                .filter(|(_, rule)| caller.uses_left(rule).is_some())
+                .map(|(key, rule)| (key, caller.last_reset(rule)))
+                .collect(),
+        };
+        let bypass = |goods: &Goods| match goods {
+            Goods::Money(..) => nodes::BYPASS_MONEY,
+            Goods::Item(..) => nodes::BYPASS_ITEMS,
+            Goods::Levels(_) | Goods::Points(_) => nodes::BYPASS_XP,
+        };
+        Some(Toll {
+            name: rules.last()?.pattern.name(),
+            arguments: arguments.pop()?,
+            warmup: rules
+                .iter()
+                .filter(|rule| rule.warmup.is_some() && !caller.is_spared(nodes::BYPASS_WARMUP, rule))
+                .max_by_key(|rule| rule.warmup)
+                .cloned(),
+            price: rules
+                .iter()
+                .flat_map(|rule| rule.price.iter().filter(|goods| !caller.is_spared(bypass(goods), rule)))
+                .cloned()
+                .collect(),
+            uses_left: rules.iter().filter_map(|rule| caller.uses_left(rule)).min(),
+            stamps,
+            rules,
+        })
+    }
+
+    /// What a death does to a player's uses.
+    pub fn at_death(&self, caller: &Caller) -> Option<impl Fn(&mut Uses) + use<>> {
+        let (own, now) = (self.of(caller.access), caller.now);
+        let keys = |what, applies: bool| -> Vec<_> {
+            own.iter()
+                .filter(|rule| applies && rule.habits.on_death.contains(&what))
+                .filter(|rule| what != OnDeath::StartCooldown || rule.cooldown.is_some())
+                .map(|rule| rule.key.clone())
+                .collect()
+        };
+        let cleared = keys(OnDeath::ClearCooldown, caller.access.has(nodes::DEATH_CLEARS_COOLDOWNS));
+        let reset = keys(OnDeath::ResetLimit, caller.access.has(nodes::DEATH_RESETS_LIMITS));
+        let started = keys(OnDeath::StartCooldown, !caller.access.has(nodes::BYPASS_DEATH));
+        (cleared.len() + reset.len() + started.len() > 0).then_some(move |uses: &mut Uses| {
+            uses.cooldowns.retain(|key, _| !cleared.contains(key));
+            uses.counts.retain(|key, _| !reset.contains(key));
+            uses.cooldowns.extend(started.iter().map(|key| (key.clone(), now)));
+        })
+    }
+}
+
+impl Section {
+    fn add(&mut self, key: &str, written: &Tree, settings: &RuleSettings, compiler: &mut Compiler) -> Read<()> {
+        if key.eq_ignore_ascii_case("inherit") && written.text().is_some() {
+            return written.read().map(|inherits| self.inherits = inherits);
+        }
+        let rule = Rule::compile(key.parse()?, self.world.as_deref(), written, settings, compiler)?;
+        if self.rules.iter().any(|earlier| earlier.pattern == rule.pattern) {
+            return Err(format!("{} has a rule already", rule.pattern).into());
+        }
+        self.rules.push(rule.into());
+        Ok(())
+    }
+}
+
+/// The most specific rule for one command under any of its names, and the arguments that it leaves.
+fn best(rules: &[&Arc<Rule>], words: &[&str], dialect: &Dialect) -> Option<(Arc<Rule>, Vec<String>)> {
+    let spellings = dialect.spellings(words);
+    let matches = rules
+        .iter()
+        .filter_map(|rule| Some((*rule, spellings.iter().find(|spelling| rule.pattern.covers(&spelling.plain))?)));
+    let (rule, spelling) = matches.min_by_key(|(rule, _)| Reverse(rule.pattern.specificity()))?;
+    Some((rule.clone(), rule.pattern.arguments(spelling.words())))
+}

@@ -1,0 +1,62 @@
+//! What the rules mean for the names in a player's command tree.
+
+use std::sync::Arc;
+
+use super::alias::Alias;
+use super::{Caller, CommandRules, Pattern, Rule, Wait, best};
+
+pub struct Outlook<'a> {
+    own: Vec<&'a Arc<Rule>>,
+    aliases: &'a [Alias],
+    caller: &'a Caller<'a>,
+}
+
+impl<'a> Outlook<'a> {
+    pub fn new(rules: &'a CommandRules, caller: &'a Caller) -> Self {
+        Self { own: rules.of(caller.access), aliases: &rules.aliases, caller }
+    }
+
+    fn about(&self, command: &str) -> impl Iterator<Item = &Arc<Rule>> {
+        let names: Vec<_> = self
+            .caller
+            .dialect
+            .spellings(&[command])
+            .into_iter()
+            .filter_map(|spelling| spelling.plain.into_iter().next())
+            .collect();
+        self.own.iter().copied().filter(move |rule| names.iter().any(|name| rule.pattern.names(name)))
+    }
+
+    /// The rule for the command with arguments that no pattern spells out.
+    fn general(&self, command: &str) -> Option<Arc<Rule>> {
+        best(&self.own, &[command, "\0", "\0"], self.caller.dialect).map(|(rule, _)| rule)
+    }
+
+    /// Whether the player may use no form of this command at all.
+    pub fn hides(&self, command: &str) -> bool {
+        let access = self.caller.access;
+        self.general(command).is_some_and(|rule| rule.pattern.is_general() && !rule.permits(access))
+            && !self.about(command).any(|rule| !rule.pattern.is_general() && rule.permits(access))
+    }
+
+    /// Whether some form of this command could be denied, held or replaced.
+    pub fn restricts(&self, command: &str) -> bool {
+        self.about(command).any(|rule| rule.holds_back() || !rule.permits(self.caller.access))
+            || self.aliases.iter().any(|alias| alias.pattern.names(command))
+    }
+
+    /// Whether it is sure to be refused now.
+    pub fn wait(&self, command: &str) -> Option<Wait> {
+        self.caller.wait(&*self.general(command)?)
+    }
+
+    /// The names of the aliases, and of the commands that are made of actions.
+    pub fn custom_commands(&self) -> impl Iterator<Item = &'a str> {
+        let made = self
+            .own
+            .iter()
+            .filter(|rule| rule.actions.is_some() && rule.permits(self.caller.access))
+            .map(|rule| &rule.pattern);
+        made.chain(self.aliases.iter().map(|alias| &alias.pattern)).filter_map(Pattern::command)
+    }
+}

@@ -1,0 +1,134 @@
+//! The commands that a rule or an alias is for.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::logic::deserialize_from_str;
+use crate::logic::spelling::fits;
+
+pub const MAX_WORDS: usize = 16;
+const ANY_WORD: &str = "*";
+const END: &str = "$";
+
+/// The leading words of a command.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Pattern {
+    words: Vec<String>,
+    /// Whether nothing may follow them.
+    is_whole: bool,
+}
+
+/// Words in the form that patterns match: in lower case, and without quotes or a plugin's namespace. One more than
+/// a pattern can have is enough to match any.
+pub fn plain<'a>(words: impl IntoIterator<Item = &'a str>) -> Vec<String> {
+    let plain = |(index, word): (usize, &str)| {
+        let word = if index == 0 { word.rsplit(':').next().unwrap_or(word) } else { word };
+        word.trim_matches(['"', '\'']).to_lowercase()
+    };
+    words.into_iter().take(MAX_WORDS + 1).enumerate().map(plain).collect()
+}
+
+impl FromStr for Pattern {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let text = text.trim();
+        let mut words = plain(text.strip_prefix('/').unwrap_or(text).split_whitespace());
+        if words.len() > MAX_WORDS {
+            return Err(format!("a command pattern has at most {MAX_WORDS} words"));
+        }
+        let is_whole = words.pop_if(|word| word == END).is_some();
+        // A pattern covers any further arguments anyway.
+        while !is_whole && words.len() > 1 && words.pop_if(|word| word == ANY_WORD).is_some() {}
+        for required in words.iter_mut().filter(|word| word.starts_with('<') && word.ends_with('>')) {
+            *required = ANY_WORD.into();
+        }
+        if words.is_empty() {
+            Err(format!("`{text}` is not a command pattern; write one such as /kit"))
+        } else {
+            Ok(Self { words, is_whole })
+        }
+    }
+}
+
+deserialize_from_str!(Pattern);
+
+/// In a form that reads back the same.
+impl fmt::Display for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let words: Vec<_> = self
+            .words
+            .iter()
+            .enumerate()
+            .map(|(index, word)| if index > 0 && word == ANY_WORD { "<any>" } else { word })
+            .collect();
+        write!(f, "/{}{}", words.join(" "), if self.is_whole { " $" } else { "" })
+    }
+}
+
+impl Pattern {
+    /// As players are shown it.
+    pub fn name(&self) -> String {
+        format!("/{}", self.words.join(" ").trim_end_matches(" *"))
+    }
+
+    pub fn covers(&self, words: &[String]) -> bool {
+        let has_the_length =
+            if self.is_whole { words.len() == self.words.len() } else { words.len() >= self.words.len() };
+        has_the_length && self.words.iter().zip(words).all(|(own, word)| fits(own, word))
+    }
+
+    /// Whether it covers every command that the other does.
+    pub fn includes(&self, other: &Self) -> bool {
+        self.covers(&other.words) && (other.is_whole || !self.is_whole)
+    }
+
+    /// More words win, then more of them spelled out, and then a whole command or the longer spelling.
+    pub fn specificity(&self) -> impl Ord + use<> {
+        let spelled = self.words.iter().filter(|word| !word.contains(ANY_WORD)).count();
+        (self.words.len(), spelled, self.is_whole, self.words.iter().map(String::len).sum::<usize>())
+    }
+
+    /// The first word, unless that is a wildcard.
+    pub fn command(&self) -> Option<&str> {
+        self.words.first().map(String::as_str).filter(|name| !name.contains(ANY_WORD))
+    }
+
+    pub fn names(&self, command: &str) -> bool {
+        fits(&self.words[0], command)
+    }
+
+    /// Whether it is about a command with whatever arguments.
+    pub fn is_general(&self) -> bool {
+        self.words.len() == 1 && !self.is_whole
+    }
+
+    /// The words of a line that it covers, but for those that it spells out.
+    pub fn arguments<'a>(&self, words: impl Iterator<Item = &'a str>) -> Vec<String> {
+        let is_argument = |(index, _): &(usize, &str)| self.words.get(*index).is_none_or(|own| own == ANY_WORD);
+        words.enumerate().filter(is_argument).map(|(_, word)| word.to_owned()).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_form_covers_its_own_lines_and_reads_back() {
+        let lines = ["kit", "kit a", "kit a b", "kitchen a"];
+        for (written, expected) in [
+            ("/Kit *", "yyyn"),
+            ("/kit $", "ynnn"),
+            ("/kit <name>", "nyyn"),
+            ("/kit * $", "nynn"),
+            ("/kit*", "yyyy"),
+            ("* a", "nyyy"),
+        ] {
+            let pattern: Pattern = written.parse().unwrap();
+            let covered: String =
+                lines.iter().map(|line| if pattern.covers(&plain(line.split(' '))) { 'y' } else { 'n' }).collect();
+            assert_eq!((covered.as_str(), pattern.to_string().parse()), (expected, Ok(pattern)), "{written}");
+        }
+    }
+}

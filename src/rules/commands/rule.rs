@@ -1,0 +1,231 @@
+//! One pattern's rule as it is written, and the settings that all rules share.
+
+use std::sync::Arc;
+
+use serde::Deserialize;
+
+use super::Pattern;
+use crate::logic::actions::{Actions, Deed, Goods, whole_number};
+use crate::logic::compiler::Compiler;
+use crate::logic::conditions::Condition;
+use crate::logic::duration::Period;
+use crate::logic::game_names::Catalogue;
+use crate::logic::markup::Template;
+use crate::logic::tree::{Fields, Keys, Read, Tree};
+use crate::protocol::senses::Facts;
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub enum Interruption {
+    Move,
+    Sneak,
+    Sprint,
+    Damage,
+    GameMode,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "kebab-case")]
+pub enum OnDeath {
+    ClearCooldown,
+    StartCooldown,
+    ResetLimit,
+}
+
+/// What `command-rules` sets for every rule, and a rule can set for itself.
+#[derive(Clone, Debug)]
+pub struct Habits {
+    pub cancel_warmup_on: Vec<Interruption>,
+    pub blocks_containers: bool,
+    pub clears_effects: bool,
+    pub confirms: bool,
+    pub on_death: Vec<OnDeath>,
+}
+
+impl Default for Habits {
+    fn default() -> Self {
+        use Interruption::*;
+        Self {
+            cancel_warmup_on: vec![Move, Sneak, Sprint, Damage, GameMode],
+            blocks_containers: true,
+            clears_effects: false,
+            confirms: false,
+            on_death: Vec::new(),
+        }
+    }
+}
+
+impl Habits {
+    fn read(fields: &mut Fields, usual: Self) -> Read<Self> {
+        Ok(Self {
+            cancel_warmup_on: fields.setting(&["cancel-warmup-on"])?.unwrap_or(usual.cancel_warmup_on),
+            blocks_containers: fields.setting(&["block-containers"])?.unwrap_or(usual.blocks_containers),
+            clears_effects: fields.setting(&["clear-effects-on-cancel"])?.unwrap_or(usual.clears_effects),
+            confirms: fields.setting(&["confirm"])?.unwrap_or(usual.confirms),
+            on_death: fields.setting(&["on-death"])?.unwrap_or(usual.on_death),
+        })
+    }
+}
+
+/// The `command-rules` section.
+#[derive(Debug, Default)]
+pub struct RuleSettings {
+    habits: Habits,
+    pub blocks_namespaces: bool,
+    pub has_signs: bool,
+    pub logs: bool,
+}
+
+impl RuleSettings {
+    pub fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Self> {
+        let mut fields = Fields::of_map(written)?;
+        let settings = Self {
+            habits: Habits::read(&mut fields, Habits::default())?,
+            blocks_namespaces: fields.flag(&["block-namespaces"])?,
+            has_signs: fields.flag(&["signs"])?,
+            logs: fields.flag(&["log"])?,
+        };
+        compiler.needs.facts |= if settings.has_signs { Facts::STANDING } else { Facts::empty() };
+        fields.finish().map(|()| settings)
+    }
+}
+
+#[derive(Debug)]
+pub struct Effect {
+    pub name: String,
+    pub amplifier: u8,
+    /// `None` for as long as the warm-up.
+    pub duration: Option<Period>,
+}
+
+#[derive(Debug)]
+pub struct Rule {
+    pub pattern: Pattern,
+    /// What its uses are stored under: the pattern, after the world's name if it is one world's.
+    pub key: String,
+    pub permission: Option<String>,
+    pub denied_message: Option<Template>,
+    pub condition: Option<Arc<Condition>>,
+    pub level: Option<i32>,
+    pub warmup: Option<Period>,
+    pub effects: Vec<Effect>,
+    pub cooldown: Option<Period>,
+    pub shared_cooldown: Vec<Pattern>,
+    pub limit: Option<u32>,
+    pub shared_limit: Vec<Pattern>,
+    /// From the player's last use.
+    pub limit_reset: Option<Period>,
+    /// For everyone at once.
+    pub global_reset: Option<Period>,
+    pub price: Vec<Goods>,
+    pub message: Option<Template>,
+    /// What the proxy does in place of sending the command on.
+    pub actions: Option<Actions>,
+    pub habits: Habits,
+}
+
+impl Rule {
+    pub(super) fn compile(
+        pattern: Pattern,
+        world: Option<&str>,
+        written: &Tree,
+        settings: &RuleSettings,
+        compiler: &mut Compiler,
+    ) -> Read<Self> {
+        let mut fields = Fields::of_map(written)?;
+        let period = |fields: &mut Fields, key: Keys| {
+            fields.setting::<Period>(key).map(|period| period.filter(|period| !period.0.is_zero()))
+        };
+        let (price, limit) = (
+            fields.named(&["price"], |written| price(written, compiler))?.unwrap_or_default(),
+            fields.setting(&["limit"])?,
+        );
+        let confirms = settings.habits.confirms && (!price.is_empty() || limit.is_some());
+        let rule = Self {
+            key: format!("{}{pattern}", world.map(|world| format!("{world}:")).unwrap_or_default()),
+            permission: fields.setting(&["permission"])?,
+            denied_message: fields.named(&["denied-message"], |text| compiler.text(text))?,
+            condition: Condition::among(&mut fields, compiler)?,
+            level: fields.setting(&["level"])?,
+            warmup: period(&mut fields, &["warmup"])?,
+            effects: fields
+                .named(&["effects"], |list| list.each(|_, each| effect(&each.read::<String>()?)))?
+                .unwrap_or_default(),
+            cooldown: period(&mut fields, &["cooldown"])?,
+            shared_cooldown: fields.setting(&["shared-cooldown"])?.unwrap_or_default(),
+            shared_limit: fields.setting(&["shared-limit"])?.unwrap_or_default(),
+            limit_reset: period(&mut fields, &["limit-reset"])?,
+            global_reset: period(&mut fields, &["global-reset"])?,
+            message: fields.named(&["message"], |text| compiler.text(text))?,
+            actions: fields.named(&["actions"], |written| Actions::compile(written, compiler))?,
+            habits: Habits::read(&mut fields, Habits { confirms, ..settings.habits.clone() })?,
+            pattern,
+            price,
+            limit,
+        };
+        fields.finish()?;
+        if rule.warmup.is_some() && rule.habits.cancel_warmup_on.contains(&Interruption::Move) {
+            compiler.needs.facts |= Facts::POSE;
+        }
+        compiler.uses_any_console |= !rule.effects.is_empty();
+        match (rule.warmup, rule.limit) {
+            (None, _) if !rule.effects.is_empty() => Err("`effects` needs a `warmup`".to_owned().into()),
+            (_, None) if rule.limit_reset.or(rule.global_reset).is_some() => {
+                Err("a reset needs a `limit`".to_owned().into())
+            }
+            _ => Ok(rule),
+        }
+    }
+
+    /// Whether it can refuse a player for something that is not known before they send the command.
+    pub fn refuses_unforeseeably(&self) -> bool {
+        let can_be_cancelled = self.warmup.is_some() && !self.habits.cancel_warmup_on.is_empty();
+        self.condition.is_some()
+            || self.level.is_some()
+            || !self.price.is_empty()
+            || self.actions.is_some()
+            || self.habits.confirms
+            || can_be_cancelled
+    }
+
+    /// Whether there is more to it than its permission.
+    pub fn holds_back(&self) -> bool {
+        let has_state = self.cooldown.is_some()
+            || self.limit.is_some()
+            || !self.shared_cooldown.is_empty()
+            || !self.shared_limit.is_empty();
+        self.refuses_unforeseeably() || has_state || self.warmup.is_some() || self.message.is_some()
+    }
+}
+
+/// An amount of money, or a map of `money`, `items` and `xp`, each written as the action that takes it is.
+fn price(written: &Tree, compiler: &mut Compiler) -> Read<Vec<Goods>> {
+    let mut goods = |action: &str, amounts: &Tree| {
+        let take = |amount: &Tree| {
+            Actions::compile(&Tree::List(vec![Tree::Map(vec![(action.to_owned(), amount.clone())])]), compiler)
+        };
+        let actions = amounts.items().iter().map(take).collect::<Read<Vec<_>>>().map_err(|mistake| mistake.message)?;
+        Ok(actions
+            .iter()
+            .filter_map(|each| if let Deed::Take(goods) = &each[0].deed { Some(goods.clone()) } else { None })
+            .collect())
+    };
+    if !matches!(written, Tree::Map(_)) {
+        return goods("take-money", written);
+    }
+    let (mut fields, mut price) = (Fields::of_map(written)?, Vec::new());
+    for (keys, action) in [(&["money"] as Keys, "take-money"), (&["items", "item"], "take-item"), (&["xp"], "take-xp")]
+    {
+        price.extend(fields.named(keys, |amounts| goods(action, amounts))?.unwrap_or_default());
+    }
+    fields.finish().map(|()| price)
+}
+
+/// An effect, its level and how long it lasts, of which the last two may be left out.
+fn effect(text: &str) -> Read<Effect> {
+    let mut words = text.splitn(3, [' ', ',']);
+    let (name, level) =
+        (Catalogue::Effect.find(words.next().unwrap_or_default())?, words.next().map_or(Ok(1), whole_number)?);
+    let amplifier = u8::try_from(level - 1).map_err(|_| "an effect's level is at most 256".to_owned())?;
+    Ok(Effect { name, amplifier, duration: words.next().map(str::parse).transpose()? })
+}

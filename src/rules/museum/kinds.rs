@@ -1,0 +1,80 @@
+//! What the game does when a block, an item or an entity is used.
+
+use super::Toggle;
+use crate::logic::spelling::fits;
+
+/// `patterns` are divided by spaces.
+pub fn is_among(patterns: &str, name: &str) -> bool {
+    patterns.split_whitespace().any(|pattern| fits(pattern, name))
+}
+
+/// It takes a click for itself, so that what the player holds is not used. An iron door does not.
+pub fn is_passage(block: &str) -> bool {
+    is_among("*_door *_trapdoor *_fence_gate *_button", block) && !block.starts_with("iron_")
+}
+
+/// It takes a click for itself, and opens a window. A lectern does only while it has a book.
+pub fn is_container(block: &str) -> bool {
+    is_among(
+        "*chest barrel *shulker_box hopper dispenser dropper crafter *furnace smoker brewing_stand beacon lectern \
+         crafting_table enchanting_table *anvil grindstone loom cartography_table smithing_table stonecutter",
+        block,
+    )
+}
+
+/// A click changes it, or can.
+pub fn reacts(block: &str) -> bool {
+    is_among(
+        "lever repeater comparator note_block daylight_detector redstone_wire *redstone_ore jukebox bell *_sign *_bed \
+         flower_pot potted_* decorated_pot *cake *candle dragon_egg composter respawn_anchor chiseled_bookshelf *_shelf \
+         sweet_berry_bush cave_vines* bee_nest beehive vault *cauldron *campfire *copper_golem_statue light \
+         *command_block structure_block jigsaw test_* moving_piston",
+        block,
+    ) || is_container(block)
+        || is_passage(block)
+}
+
+pub fn is_vehicle(name: &str) -> bool {
+    is_among("*boat *_raft *minecart", name)
+}
+
+pub fn is_hanging(entity: &str) -> bool {
+    is_among("*item_frame painting leash_knot", entity)
+}
+
+/// What an item does to the world when it is used on nothing in particular.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effect {
+    Nothing,
+    Under(Toggle),
+    Always,
+}
+
+pub fn effect_in_air(item: &str) -> Effect {
+    const PROJECTILES: &str = "bow crossbow trident snowball egg blue_egg brown_egg ender_pearl ender_eye splash_potion \
+                               lingering_potion experience_bottle wind_charge fishing_rod firework_rocket";
+    match item {
+        "milk_bucket" => Effect::Nothing,
+        _ if item.ends_with("bucket") => Effect::Under(Toggle::BucketUse),
+        _ if item.ends_with("bundle") => Effect::Under(Toggle::ItemDrop),
+        _ if is_vehicle(item) => Effect::Under(Toggle::VehiclePlaceBreak),
+        _ if is_among(PROJECTILES, item) => Effect::Under(Toggle::ProjectileUse),
+        _ if is_among("lily_pad frogspawn *_spawn_egg *_spear ominous_bottle", item) => Effect::Always,
+        _ => Effect::Nothing,
+    }
+}
+
+/// The protection that must be lifted for an item to be used on a block. For any other item there is none.
+pub fn toggle_on_block(item: &str, block: &str) -> Option<Toggle> {
+    Some(match item {
+        "flint_and_steel" | "fire_charge" if block == "tnt" => Toggle::TntIgnite,
+        "flint_and_steel" | "fire_charge" => Toggle::FireUse,
+        "ender_eye" if block == "end_portal_frame" => Toggle::PortalCreation,
+        "powder_snow_bucket" => Toggle::BucketUse,
+        "bone_meal" => Toggle::BoneMealUse,
+        "lead" => Toggle::LeadUse,
+        "firework_rocket" => Toggle::ProjectileUse,
+        _ if item.ends_with("minecart") => Toggle::VehiclePlaceBreak,
+        _ => return None,
+    })
+}

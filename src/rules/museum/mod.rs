@@ -1,0 +1,223 @@
+//! Places that visitors can explore, and cannot change. Whatever is not known to be harmless is denied.
+
+mod kinds;
+mod settings;
+
+pub use kinds::is_container;
+pub use settings::{Museum, TOGGLES, Toggle};
+
+use self::Ruling::{Allowed, Denied};
+use self::kinds::{Effect, is_among};
+use super::permissions::{Access, nodes};
+use crate::protocol::game::placed_by;
+use crate::protocol::geometry::{BlockPosition, block_at, blocks_between};
+use crate::protocol::intent::Intent;
+use crate::protocol::senses::{Facts, Senses, Slot};
+use crate::protocol::window::PLAYER_INVENTORY;
+
+/// How far outside a region a bucket, a spear or a hand can reach in.
+const REACH: i32 = 8;
+const TAKE_BOOK: i32 = 3;
+
+/// Each with its reason, for the debug log.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ruling {
+    Allowed(&'static str),
+    /// A window will open, in which nothing may move.
+    Looking,
+    Denied(&'static str),
+    /// Denied, though a player who is only looking about sends it too.
+    Idle,
+    Unknown,
+}
+
+pub struct Scene<'a> {
+    pub senses: &'a Senses,
+    pub is_overworld: bool,
+    /// Whether a window that this museum let open may be open still.
+    pub is_looking: bool,
+}
+
+pub fn is_bypassed(access: &Access) -> bool {
+    access.has(nodes::MUSEUM_BYPASS)
+        || (access.has(nodes::MUSEUM_ADMIN) && access.standing().decide(nodes::MUSEUM_BYPASS).is_none())
+}
+
+fn lists(list: &[String], name: &str) -> bool {
+    list.iter().any(|each| each == name)
+}
+
+impl Museum {
+    pub fn facts(&self) -> Facts {
+        let whole = Facts::STANDING | Facts::INVENTORY | Facts::ENTITY_KINDS | Facts::GLIDING;
+        if self.cuboid.is_some() { whole | Facts::ENTITY_PLACES } else { whole }
+    }
+
+    /// Whether the player could reach into it. One whose place is not known could.
+    pub fn is_near(&self, senses: &Senses) -> bool {
+        self.cuboid
+            .zip(senses.body.pose())
+            .is_none_or(|(cuboid, pose)| cuboid.is_within(REACH, block_at(pose.position)))
+    }
+
+    /// Whether an intent bears on this place.
+    pub fn covers(&self, intent: Intent, scene: &Scene, was_near: bool) -> bool {
+        let (Some(cuboid), senses) = (self.cuboid, scene.senses) else { return true };
+        let holds = |margin, point: Option<_>| point.is_none_or(|point| cuboid.is_within(margin, block_at(point)));
+        let is_inside = was_near && holds(0, senses.body.pose().map(|pose| pose.position));
+        match intent {
+            Intent::BreakBlock(block) | Intent::StopBreaking(block) | Intent::WriteSign(block) => {
+                cuboid.is_within(0, block)
+            }
+            Intent::UseBlock { block, beside, hand } => {
+                // Half of a chest, a bed or a tall thing can be inside while the other is not.
+                let is_wide =
+                    |name: Option<&str>| name.is_none_or(|name| is_among("*chest *_bed *_door scaffolding", name));
+                let margin = is_wide(senses.block(block).map(|block| block.name()))
+                    || is_wide(senses.inventory.at(hand).map(|item| item.kind));
+                [block, beside].iter().any(|each| cuboid.is_within(margin.into(), *each))
+            }
+            Intent::Attack(Some(entity)) | Intent::Interact(entity, _) => {
+                senses.entities.position_of(entity).map_or(was_near, |place| holds(1, Some(place)))
+            }
+            Intent::UseItem(_) | Intent::Attack(None) => was_near,
+            Intent::Click(_) | Intent::PressButton { .. } | Intent::WorkWindow(_) => scene.is_looking || is_inside,
+            Intent::DropHeld | Intent::DropConjured(_) | Intent::Conjure | Intent::MoveItems | Intent::Respawn => {
+                is_inside
+            }
+            Intent::EditWorld => true,
+        }
+    }
+
+    pub fn judge(&self, intent: Intent, scene: &Scene) -> Ruling {
+        let senses = scene.senses;
+        let ruling = match intent {
+            Intent::BreakBlock(_)
+            | Intent::WriteSign(_)
+            | Intent::EditWorld
+            | Intent::Conjure
+            | Intent::Attack(None) => Some(Denied("locked world protection")),
+            Intent::StopBreaking(_) => Some(Ruling::Idle),
+            Intent::UseBlock { block, beside, hand } => self.use_block(block, beside, hand, scene),
+            Intent::UseItem(hand) => self.use_item(hand, senses),
+            Intent::Attack(Some(entity)) => self.attack(entity, senses),
+            Intent::Interact(entity, hand) => self.interact(entity, hand, senses),
+            Intent::DropHeld | Intent::DropConjured(_) => Some(self.under(Toggle::ItemDrop)),
+            Intent::Click(click) if click.window == PLAYER_INVENTORY && click.drops() => {
+                Some(self.under(Toggle::ItemDrop))
+            }
+            Intent::Click(click) => Some(self.in_window(click.window, senses)),
+            Intent::PressButton { window, button } => Some(match senses.inventory.label_of(window) {
+                Some(("lectern", _)) if button != TAKE_BOOK => Allowed("turning a page"),
+                _ => self.in_window(window, senses),
+            }),
+            Intent::WorkWindow(None) if scene.is_looking => Some(Denied("view-only container")),
+            Intent::WorkWindow(window) => Some(self.in_window(window.unwrap_or(senses.inventory.window()), senses)),
+            Intent::MoveItems | Intent::Respawn => Some(Allowed("the player's own")),
+        };
+        ruling.unwrap_or(Ruling::Unknown)
+    }
+
+    fn under(&self, toggle: Toggle) -> Ruling {
+        if self.blocks(toggle) { Denied(toggle.key()) } else { Allowed("its protection is lifted") }
+    }
+
+    fn is_readonly(&self, list: &[String], name: &str) -> bool {
+        self.blocks(Toggle::ReadonlyInteractions) && lists(list, name)
+    }
+
+    fn in_window(&self, window: i32, senses: &Senses) -> Ruling {
+        let is_usable =
+            |(_, title): (_, &str)| self.usable_menus.iter().any(|words| !words.is_empty() && title.contains(words));
+        match window {
+            PLAYER_INVENTORY => Allowed("the player's own"),
+            _ if senses.inventory.label_of(window).is_some_and(is_usable) => Allowed("usable-menus"),
+            _ => Denied("view-only container"),
+        }
+    }
+
+    /// The server lets a block take a click only from the main hand of a player who is not sneaking. Otherwise it
+    /// uses the item, so what is safe then does not depend on knowing the item.
+    fn use_block(&self, position: BlockPosition, beside: BlockPosition, hand: Slot, scene: &Scene) -> Option<Ruling> {
+        let (senses, state) = (scene.senses, scene.senses.block(position)?);
+        let (block, is_plain_click) = (state.name(), hand == Slot::Hand && !senses.body.sneaking);
+        let opens = kinds::is_container(block) && state.property("has_book") != Some("false");
+        if self.is_readonly(&self.readonly_blocks, block) && !(opens && lists(&self.view_only_containers, block)) {
+            return Some(Denied("readonly-blocks"));
+        }
+        match block {
+            _ if !is_plain_click => {}
+            _ if opens => return Some(Ruling::Looking),
+            _ if kinds::is_passage(block) => return Some(Allowed("a door, a gate or a button")),
+            // Anywhere else it explodes.
+            _ if block.ends_with("_bed") && scene.is_overworld => return Some(self.under(Toggle::PlayerBedUse)),
+            _ => {}
+        }
+        let item = senses.inventory.at(hand)?.kind;
+        let may_light_portal = || {
+            blocks_between([-1, 1].map(|step| beside.map(|each| each + step)))
+                .any(|near| senses.block(near).is_none_or(|near| near.name() == "obsidian"))
+        };
+        Some(match kinds::toggle_on_block(item, block) {
+            _ if is_plain_click && item == "air" && lists(&self.usable_blocks, block) => Allowed("usable-blocks"),
+            _ if kinds::reacts(block) && hand == Slot::Hand => Denied("locked world protection"),
+            Some(Toggle::FireUse) if self.blocks(Toggle::PortalCreation) && may_light_portal() => {
+                Denied(Toggle::PortalCreation.key())
+            }
+            Some(toggle) if !kinds::reacts(block) => self.under(toggle),
+            _ if placed_by(item).is_some() && item != "air" && !item.ends_with("bucket") => {
+                Denied("locked world protection")
+            }
+            _ => Ruling::Idle,
+        })
+    }
+
+    fn use_item(&self, hand: Slot, senses: &Senses) -> Option<Ruling> {
+        let item = senses.inventory.at(hand)?.kind;
+        Some(match kinds::effect_in_air(item) {
+            // No client sends this, and by the time it arrives the hand could have picked something up.
+            _ if item == "air" => Ruling::Idle,
+            _ if item == "firework_rocket" && senses.body.gliding && self.allows_firework_boost => {
+                Allowed("allow-elytra-firework-boost")
+            }
+            Effect::Nothing => Allowed("the item changes nothing"),
+            Effect::Under(toggle) => self.under(toggle),
+            Effect::Always => Denied("locked world protection"),
+        })
+    }
+
+    fn attack(&self, entity: i32, senses: &Senses) -> Option<Ruling> {
+        if self.blocks(Toggle::EntityDamage) {
+            return Some(Denied(Toggle::EntityDamage.key()));
+        }
+        let kind = senses.entities.kind_of(entity)?;
+        Some(match kind.name.as_str() {
+            name if lists(&self.blocked_entity_types, name) => Denied("blocked-entity-types"),
+            name if self.is_readonly(&self.readonly_entities, name) => Denied("readonly-entities"),
+            name if kinds::is_hanging(name) => self.under(Toggle::HangingBreak),
+            name if kinds::is_vehicle(name) => self.under(Toggle::VehiclePlaceBreak),
+            "armor_stand" => self.under(Toggle::ArmorStandManipulation),
+            "end_crystal" => self.under(Toggle::Explosions),
+            _ if kind.creature && !kind.monster => self.under(Toggle::FriendlyDamage),
+            _ => self.under(Toggle::EntityDamage),
+        })
+    }
+
+    fn interact(&self, entity: i32, hand: Slot, senses: &Senses) -> Option<Ruling> {
+        let (name, item) = (senses.entities.kind_of(entity)?.name.as_str(), senses.inventory.at(hand)?.kind);
+        Some(match (name, item) {
+            _ if self.is_readonly(&self.readonly_entities, name) => Denied("readonly-entities"),
+            ("player" | "interaction", _) => Allowed("the entity does not change"),
+            ("chest_minecart" | "hopper_minecart", _) | ("villager" | "wandering_trader", "air") => Ruling::Looking,
+            (_, "air") if lists(&self.usable_entities, name) => Allowed("usable-entities"),
+            (_, "air") if hand == Slot::OffHand => Ruling::Idle,
+            ("item_frame" | "glow_item_frame", "air") => self.under(Toggle::ItemFrameRotation),
+            ("armor_stand", _) => self.under(Toggle::ArmorStandManipulation),
+            _ if kinds::is_hanging(name) && name != "leash_knot" => Denied("locked world protection"),
+            ("leash_knot", _) | (_, "lead") => self.under(Toggle::LeadUse),
+            (_, "name_tag") => self.under(Toggle::NameTagUse),
+            _ if is_among("minecart *boat *_raft", name) && item != "shears" => self.under(Toggle::VehicleEnter),
+            _ => Denied("locked world protection"),
+        })
+    }
+}

@@ -1,0 +1,127 @@
+//! A world's or a region's `museum` section.
+
+use std::time::Duration;
+
+use crate::logic::duration::Period;
+use crate::logic::game_names::Catalogue;
+use crate::logic::region::Cuboid;
+use crate::logic::tree::{Fields, Keys, Read, Tree};
+
+/// A protection that an owner can lift. All are on unless they do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Toggle {
+    EntityDamage,
+    FriendlyDamage,
+    ItemDrop,
+    ItemPickup,
+    BucketUse,
+    FireUse,
+    NaturalGrowth,
+    Explosions,
+    MobGriefing,
+    BoneMealUse,
+    PortalCreation,
+    ItemFrameRotation,
+    ArmorStandManipulation,
+    TntIgnite,
+    PlayerBedUse,
+    HangingBreak,
+    VehiclePlaceBreak,
+    VehicleEnter,
+    ProjectileUse,
+    LeadUse,
+    NameTagUse,
+    ReadonlyInteractions,
+}
+
+/// In the order of the variants.
+pub const TOGGLES: [(Toggle, &str); 22] = [
+    (Toggle::EntityDamage, "block-entity-damage"),
+    (Toggle::FriendlyDamage, "block-friendly-damage"),
+    (Toggle::ItemDrop, "block-item-drop"),
+    (Toggle::ItemPickup, "block-item-pickup"),
+    (Toggle::BucketUse, "block-bucket-use"),
+    (Toggle::FireUse, "block-fire-use"),
+    (Toggle::NaturalGrowth, "block-natural-growth"),
+    (Toggle::Explosions, "block-explosions"),
+    (Toggle::MobGriefing, "block-mob-griefing"),
+    (Toggle::BoneMealUse, "block-bone-meal-use"),
+    (Toggle::PortalCreation, "block-portal-creation"),
+    (Toggle::ItemFrameRotation, "block-item-frame-rotation"),
+    (Toggle::ArmorStandManipulation, "block-armor-stand-manipulation"),
+    (Toggle::TntIgnite, "block-tnt-ignite"),
+    (Toggle::PlayerBedUse, "block-player-bed-use"),
+    (Toggle::HangingBreak, "block-hanging-break"),
+    (Toggle::VehiclePlaceBreak, "block-vehicle-place-break"),
+    (Toggle::VehicleEnter, "block-vehicle-enter"),
+    (Toggle::ProjectileUse, "block-projectile-use"),
+    (Toggle::LeadUse, "block-lead-use"),
+    (Toggle::NameTagUse, "block-name-tag-use"),
+    (Toggle::ReadonlyInteractions, "block-readonly-interactions"),
+];
+
+#[derive(Debug)]
+pub struct Museum {
+    /// The world's, and after a slash the region's.
+    pub name: String,
+    /// `None` for the whole world.
+    pub cuboid: Option<Cuboid>,
+    lifted: Vec<Toggle>,
+    pub allows_firework_boost: bool,
+    pub readonly_blocks: Vec<String>,
+    pub readonly_entities: Vec<String>,
+    pub blocked_entity_types: Vec<String>,
+    pub view_only_containers: Vec<String>,
+    pub(super) usable_blocks: Vec<String>,
+    pub(super) usable_entities: Vec<String>,
+    /// Words in the titles of the backend's own menus.
+    pub(super) usable_menus: Vec<String>,
+    /// Between two messages. `None` for no messages at all.
+    pub notice_interval: Option<Duration>,
+}
+
+impl Museum {
+    /// `true`, or a map of what differs from that. `None` if it is switched off.
+    pub fn read(name: String, cuboid: Option<Cuboid>, written: &Tree) -> Read<Option<Self>> {
+        let (is_on, mut fields) = match written {
+            Tree::Map(_) => (true, Fields::of_map(written)?),
+            _ => (written.read::<Option<bool>>()? == Some(true), Fields::of(&Tree::Null)),
+        };
+        let mut is_off = |keys: Keys| fields.setting::<bool>(keys).map(|value| value == Some(false));
+        let (is_on, allows_firework_boost) =
+            (!is_off(&["enabled"])? && is_on, !is_off(&["allow-elytra-firework-boost"])?);
+        let (is_silent, mut lifted) = (is_off(&["notify-player"])?, Vec::new());
+        for (toggle, key) in &TOGGLES {
+            lifted.extend(is_off(std::slice::from_ref(key))?.then_some(*toggle));
+        }
+        let interval =
+            fields.setting(&["message-cooldown"])?.map_or(Duration::from_millis(2500), |Period(interval)| interval);
+        let mut names =
+            |key, catalogue: Catalogue| fields.named(key, |names| catalogue.list(names)).map(Option::unwrap_or_default);
+        let museum = Self {
+            readonly_blocks: names(&["readonly-blocks"], Catalogue::Block)?,
+            readonly_entities: names(&["readonly-entities"], Catalogue::Entity)?,
+            blocked_entity_types: names(&["blocked-entity-types"], Catalogue::Entity)?,
+            view_only_containers: names(&["view-only-containers"], Catalogue::Block)?,
+            usable_blocks: names(&["usable-blocks"], Catalogue::Block)?,
+            usable_entities: names(&["usable-entities"], Catalogue::Entity)?,
+            usable_menus: fields.setting(&["usable-menus"])?.unwrap_or_default(),
+            notice_interval: (!is_silent).then_some(interval),
+            name,
+            cuboid,
+            lifted,
+            allows_firework_boost,
+        };
+        fields.finish().map(|()| is_on.then_some(museum))
+    }
+
+    pub fn blocks(&self, toggle: Toggle) -> bool {
+        !self.lifted.contains(&toggle)
+    }
+}
+
+impl Toggle {
+    pub fn key(self) -> &'static str {
+        TOGGLES[self as usize].1
+    }
+}

@@ -1,0 +1,37 @@
+//! Signs that run the command that is written on them.
+
+use super::permissions::nodes;
+
+const HEADERS: [&str; 2] = ["[command]", "[booscooldowns]"];
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct CommandSign {
+    pub is_for_console: bool,
+    /// Without its slash.
+    pub command: String,
+}
+
+impl CommandSign {
+    /// A header, `player` or `server`, and the command on two lines, of which the first may end in a plus.
+    pub fn read(lines: &[impl AsRef<str>]) -> Option<Self> {
+        let [header, kind, first, second] = lines else { return None };
+        // A plugin may turn colour codes into colours, and so a line that has them into a header.
+        let bare = |line: &str| {
+            line.split(['&', '§'])
+                .enumerate()
+                .flat_map(|(index, run)| run.chars().skip((index > 0).into()))
+                .collect::<String>()
+                .trim()
+                .to_lowercase()
+        };
+        let is_for_console = ["player", "server"].iter().position(|each| *each == bare(kind.as_ref()))? == 1;
+        let command = format!("{} {}", first.as_ref().trim().trim_end_matches('+'), second.as_ref().trim());
+        let command = command.strip_prefix('/').unwrap_or(&command).trim().replace(char::is_control, "");
+        HEADERS.contains(&bare(header.as_ref()).as_str()).then_some(Self { is_for_console, command })
+    }
+
+    /// `deed` is `place` or `use`.
+    pub fn node(&self, deed: &str) -> String {
+        format!("{}{}.{deed}", nodes::SIGNS, if self.is_for_console { "server" } else { "player" })
+    }
+}

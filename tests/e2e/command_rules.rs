@@ -1,0 +1,257 @@
+//! Limits, prices, confirmations, aliases and signs.
+
+use serde_json::json;
+
+use crate::harness::*;
+use crate::import::{import, says};
+
+#[test]
+fn no_spelling_gets_round_a_rule() {
+    let setup = Setup::rules("\n/kit: { limit: 0 }\n/msg: { limit: 0 }");
+    let network = Network::start(setup.and("aliases: { /k: /kit $* }"));
+    let (client, guest) = network.player("Alex", NEWEST);
+    for line in
+        ["KIT", "  kit  a", "plugin:kit", "k", "execute as @s run k", "return run minecraft:kit", "tell Steve hi"]
+    {
+        client.asks(line, "any more");
+    }
+    client.say("/kit");
+    client.is_told("any more");
+    client.command("kitchen");
+    guest.hears(&["/kitchen"]);
+
+    let network =
+        Network::start(Setup::rules("\n/server survival: { limit: 0 }").and("aliases: { /pvp: /server survival }"));
+    let (client, _) = network.player("Alex", NEWEST);
+    for line in ["server \"survival\"", "gatehouse  SERVER survival", "pvp"] {
+        client.asks(line, "any more");
+    }
+    for line in ["gatehouse gatehouse server survival", "gatehouse /server survival"] {
+        client.asks(line, "There is no command");
+    }
+}
+
+#[test]
+fn aliases_fill_in_arguments_and_rules_have_their_own_words() {
+    let rules =
+        "\n/fly: { permission: fly, denied-message: '&cBuy it, {player}' }\n/warp: { message: 'Off to {arg1}' }";
+    let setup = Setup::rules(rules).and("aliases: { /tp to *: /teleport $player $1 $2, /base: /warp $world $* }\ncommand-rules: { block-namespaces: true, log: true }");
+    let network = Network::start(setup);
+    let (client, guest) = network.player("Stan", NEWEST);
+    client.sees_command("base", true);
+    client.command("tp to Bruce");
+    client.asks("base a b", "Off to lobby");
+    client.asks("fly", "Buy it, Stan");
+    client.asks("minecraft:tp", "without a plugin's name");
+    guest.hears(&["/teleport Stan to Bruce", "/warp lobby a b"]);
+    network.proxy.logs("Stan runs \"warp lobby a b\"");
+}
+
+#[test]
+fn limits_and_cooldowns_are_shared_outlast_a_kill_and_can_be_cleared() {
+    let mut network = Network::start(Setup::rules(
+        "
+/day: { limit: 3, shared-limit: /night, global-reset: 5000d }
+/night: { limit: 3, shared-limit: /day }
+/spawn: { cooldown: 1h, shared-cooldown: [/home] }
+/home: { cooldown: 2h }",
+    ));
+    let (client, guest) = network.player("Alex", NEWEST);
+    ["day", "night", "day", "night", "day", "spawn"].iter().for_each(|line| client.command(line));
+    guest.hears(&["/day", "/night", "/day", "/spawn"]);
+    network.proxy.crash_and_restart();
+
+    let (client, guest) = network.player("Alex", NEWEST);
+    client.asks("night", "You cannot use /night any more");
+    client.asks("day", "It comes back in");
+    client.asks("bcd checkcooldown /home", "before you use /home again");
+    network.proxy.ctl("bcd startglobalreset");
+    client.asks("bcd limits", "/day: 3 of 3");
+    client.is_told("/night: 0 of 3");
+    network.proxy.ctl("bcd clearuses Alex");
+    network.proxy.ctl("bcd clearcooldowns Alex /home");
+    ["spawn", "home", "night"].iter().for_each(|line| client.command(line));
+    guest.hears(&["/home", "/night"]);
+}
+
+#[test]
+fn a_death_resets_clears_and_starts_what_the_rules_say() {
+    let network = Network::start(Setup::rules(
+        "
+/repair: { limit: 1, on-death: reset-limit }
+/kit: { cooldown: 1h, on-death: clear-cooldown }
+/back: { cooldown: 1h, on-death: start-cooldown }
+/daily: { cooldown: 1h }",
+    ));
+    let (client, guest) = network.player("Alex", NEWEST);
+    ["repair", "kit", "daily", "repair", "kit", "end"].iter().for_each(|line| client.command(line));
+    guest.hears(&["/repair", "/kit", "/daily", "/end"]);
+    guest.send("death_combat_event", json!({ "playerId": guest.entity, "message": guest.text("") }));
+    client.sync();
+    ["back", "daily", "repair", "kit"].iter().for_each(|line| client.command(line));
+    guest.hears(&["/repair", "/kit", "/daily", "/end", "/repair", "/kit"]);
+}
+
+#[test]
+fn a_world_s_rule_holds_there_alone_with_its_own_count() {
+    let network = Network::start(
+        Setup::rules("\n/kit: { limit: 1 }").world("survival", "commands: { default: { /kit: { limit: 2 } } }"),
+    );
+    let (client, lobby) = network.player("Alex", NEWEST);
+    let use_up = |guest: &Guest, uses| {
+        (0..uses).for_each(|_| client.command("kit"));
+        client.asks("kit", "any more");
+        guest.hears(&vec!["/kit"; uses]);
+    };
+    use_up(&lobby, 1);
+    use_up(&client.switch_to("survival", &network.survival), 2);
+}
+
+const PRICED: &str = "\n/heal: { price: { money: 10, items: [diamond 2], xp: 5L }, level: 20, cooldown: 1h }";
+
+#[test]
+fn a_price_is_paid_all_or_nothing_and_a_refusal_starts_no_cooldown() {
+    let (network, console) = Network::with_console(Setup::rules(PRICED));
+    let (client, guest) = network.player("Alex", NEWEST);
+    client.asks("heal", "/heal needs level 20");
+    guest.send("experience", json!({ "level": 20 }));
+    client.sync();
+    client.asks("heal", "You need 10 coins");
+    network.proxy.ctl("eco give Alex 15");
+    console.stock("minecraft:diamond", 3);
+    client.asks("heal", "You do not have enough");
+    console.stock("levels", 20);
+    client.asks("heal", "For /heal you paid: 10 coins, 2 × diamond, 5 levels");
+    guest.hears(&["/heal"]);
+    assert_eq!(
+        (network.proxy.ctl("balance Alex"), console.count("minecraft:diamond"), console.count("levels")),
+        ("Alex has 5 coins.\n".into(), 1, 15)
+    );
+}
+
+#[test]
+fn a_command_that_never_goes_is_refunded_and_movement_does_not_wait_for_it() {
+    let (network, console) =
+        Network::with_console(Setup::rules("\n/heal: { price: { money: 10, items: diamond }, cooldown: 1h }"));
+    let (client, guest) = network.player("Alex", NEWEST);
+    network.proxy.ctl("eco give Alex 10");
+    console.stock("minecraft:diamond", 1);
+    let stalled = console.desk.lock();
+    client.command("heal");
+    assert!(client.gets_through(&guest, "position", json!({})));
+    guest.kick("Gone");
+    client.arrives_in_limbo();
+    drop(stalled);
+    console.hears("give Alex minecraft:diamond 1");
+    assert_eq!(network.proxy.ctl("balance Alex"), "Alex has 10 coins.\n");
+    client.asks("bcd checkcooldown heal", "heal is available");
+}
+
+#[test]
+fn a_priced_command_waits_for_a_yes() {
+    let network = Network::start(
+        Setup::rules("\n/kit: { price: 5, limit: 2 }\n/free: { cooldown: 1h }").and("command-rules: { confirm: true }"),
+    );
+    let (client, guest) = network.player("Alex", NEWEST);
+    network.proxy.ctl("eco give Alex 20");
+    says(&client.asks("kit a", "Do you want to use /kit?"), &["It costs: 5 coins", "Uses left: 2", "[Yes]"]);
+    client.asks("gatehouse cancel", "/kit was cancelled");
+    client.asks("gatehouse confirm", "No command is waiting");
+    client.asks("kit b", "Do you want");
+    client.command("free");
+    client.asks("gatehouse confirm", "you paid");
+    client.asks("gatehouse confirm", "No command is waiting");
+    guest.hears(&["/free", "/kit b"]);
+}
+
+#[test]
+fn signs_run_commands_for_those_who_may_and_the_console_s_only_as_they_were_approved() {
+    on_versions(&[764, 769, NEWEST], |version| {
+        let (network, console) =
+            Network::with_console(Setup::rules("\n/kit: { limit: 1 }").and("command-rules: { signs: true }"));
+        let (client, guest) = network.player("Alex", version);
+        let (own, server) =
+            (["[boosCooldowns]", "player", "/kit+", "gold"], ["[command]", "server", "time set day", ""]);
+        guest.show_chunk(&[]);
+        guest.set_sign([1, 1, 1], own);
+        guest.set_sign([2, 1, 1], server);
+        client.move_to([1.0; 3], [0.0; 2]);
+        let click =
+            |x| assert!(!client.gets_through(&guest, "block_place", json!({ "location": location([x, 1, 1]) })));
+        let write = || {
+            client.gets_through(&guest, "update_sign", json!({ "location": location([2, 1, 1]), "text1": "&r[command]", "text2": server[1], "text3": server[2] }))
+        };
+        click(1);
+        client.is_told("You may not use this sign");
+        network.proxy.ctl("yapp Alex | + booscooldowns.signs.player.use | + booscooldowns.signs.server.use");
+        [1, 1, 2].into_iter().for_each(click);
+        client.is_told("does nothing until");
+        guest.hears(&["/kit gold"]);
+        assert!(!write());
+        network.proxy.ctl("yapp + booscooldowns.signs.server.place");
+        assert!(write());
+        click(2);
+        console.hears("time set day");
+    });
+}
+
+#[test]
+fn bcd_set_edits_the_file_and_refuses_what_would_break_it() {
+    let network = Network::start(Setup::rules("\n# paid\n/Kit: { price: 5 } # five"));
+    for line in ["xpcost /kit 3", "limit /home_set 0 vip", "cooldown * 5m", "cooldown * 0"] {
+        network.proxy.ctl(&format!("bcd set {line}"));
+    }
+    let file = network.proxy.read("proxy.yml");
+    says(
+        &file,
+        &["# paid\n    /Kit: { price: { money: 5, xp: 3L } } # five\n", "  vip:\n    /home set:\n      limit: 0\n"],
+    );
+    for (line, error) in [
+        ("cooldown /kit soon", "not a length of time"),
+        ("message /kit ${HOME}", "environment variable"),
+        ("itemcost /kit STOEN,1", "`stone`"),
+    ] {
+        says(&network.proxy.try_ctl(&format!("bcd set {line}")).unwrap_err(), &[error]);
+    }
+    assert_eq!(network.proxy.read("proxy.yml"), file);
+    network.proxy.ctl("perm user Alex permission set booscooldowns.vip");
+    network.player("Alex", NEWEST).0.asks("home set a", "any more");
+}
+
+#[test]
+fn boos_cooldowns_patterns_groups_and_messages_keep_their_meaning() {
+    let file = "
+options:
+  options: { prices_enabled: false, player_points_prices_enabled: true }
+  messages: { limit_achieved: '&6No more &command&!', paid_error: '%s' }
+commands:
+  groups:
+    default:
+      /home: { limit: 0, price: 5 }
+      /warp *: { limit: 0 }
+      /warp shop: { limit: 9 }
+      /tpa*: { limit: 0 }
+      /points: { playerpoints: 3 }
+    vip:
+      /fly: { limit: 0 }
+  aliases:
+    /ja *: /me $1 and $*";
+    let network = Network::start(Setup::default().file("in/config.yml", file));
+    says(
+        &import(&network.proxy, "booscooldowns"),
+        &[
+            "config.yml:8: left out: `price` is switched off",
+            "config.yml:10: left out: `/warp shop` never applied",
+            "paid_error",
+        ],
+    );
+    let (client, guest) = network.player("Alex", NEWEST);
+    ["home", "home base", "warp", "warp shop", "tpahere Steve", "fly", "ja a b c d"]
+        .iter()
+        .for_each(|line| client.command(line));
+    client.is_told("No more /home!");
+    client.asks("points", "You need 3 points");
+    network.proxy.ctl("perm user Alex permission set booscooldowns.vip");
+    ["fly", "home"].iter().for_each(|line| client.command(line));
+    guest.hears(&["/home base", "/warp", "/fly", "/me a and c d", "/home"]);
+}

@@ -1,0 +1,49 @@
+use serde_json::json;
+
+use crate::harness::*;
+
+#[test]
+fn a_saved_file_is_taken_up_and_a_bad_one_leaves_the_old_rules_running() {
+    let network = Network::start(Setup::default());
+    let (client, guest) = network.player("Alex", NEWEST);
+    network.proxy.write("worlds/lobby.yml", "museum: true");
+    eventually("the museum holds", || !client.gets_through(&guest, "block_dig", json!({})));
+    network.proxy.write("worlds/lobby.yml", "museum: false\nqueu: 1");
+    network.proxy.logs("lobby.yml:2: unknown key `queu`");
+    assert!(network.proxy.try_ctl("reload").unwrap_err().contains("lobby.yml:2"));
+    assert!(
+        network.proxy.try_ctl("museum add survival").is_err()
+            && !network.proxy.folder.path().join("worlds/survival.yml").exists()
+    );
+    assert!(!client.gets_through(&guest, "block_dig", json!({})));
+}
+
+#[test]
+fn servers_capacities_and_commands_change_under_players_who_stay_connected() {
+    let network = Network::start(Setup::new("watch-files: false").world("lobby", "queue: { max-players: 1 }"));
+    let ((inside, guest), waiting) = (network.player("Inside", NEWEST), network.proxy.join("Waiting", NEWEST));
+    guest.hold("stick");
+    waiting.is_told("number 1 in line");
+    inside.sync();
+
+    let (arena, settings) = (Backend::start(Behaviour::default()), network.proxy.read("proxy.yml"));
+    let added = format!(
+        "  arena: {{ address: '{}' }}\ncommands: {{ default: {{ /wand: {{ condition: holding('stick'), actions: 'tell: zap' }} }} }}",
+        arena.address
+    );
+    network.proxy.write("proxy.yml", &(settings.replace("online-mode: false", "online-mode: true") + &added));
+    network.proxy.write("worlds/lobby.yml", "queue: { max-players: 2 }");
+    assert!(network.proxy.ctl("reload").contains("the change to `online-mode` takes a restart"));
+    waiting.arrives_on(&network.lobby);
+    inside.sees_command("wand", true);
+    inside.sync();
+    inside.command("wand");
+    inside.is_told("zap");
+    inside.switch_to("arena", &arena);
+}
+
+#[test]
+fn a_file_of_a_newer_format_is_refused() {
+    let (code, output) = run(Setup::new("\nconfig-version: 2").write("http://127.0.0.1").path(), &["check"]);
+    assert!(code == Some(1) && output.contains("proxy.yml:2: this Gatehouse reads versions up to 1"), "{output}");
+}
