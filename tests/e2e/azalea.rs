@@ -90,7 +90,13 @@ fn azalea_decodes_every_kind_of_packet_that_the_proxy_builds() {
     (0..2).for_each(|_| drop(client.receives("boss_bar")));
     go_shopping(&client, &guest);
     (0..65).for_each(|_| guest.relay_chat_from(SessionServer::uuid_of("Alex")));
-    client.send("block_place", serde_json::json!({ "sequence": 1 }));
+    crate::museum::furnish(&guest);
+    guest.set_sign([2, 2, 2], ["Welcome", "", "", ""]);
+    client.sync();
+    client.send("use_entity", serde_json::json!({ "sneaking": true }));
+    for block in [[2, 2, 2], crate::museum::place_of("oak_door")] {
+        client.send("block_place", serde_json::json!({ "sequence": 1, "location": location(block) }));
+    }
     client.sync();
     guest.send("bundle_delimiter", serde_json::json!({}));
     guest.change_dimension("minecraft:the_nether");
@@ -101,8 +107,8 @@ fn azalea_decodes_every_kind_of_packet_that_the_proxy_builds() {
     network.proxy.terminate();
     bot.is_kicked("shutting down");
 
-    // The strict client does not log the delimiters that it acts on.
-    let mut seen = BTreeSet::from(["Clientbound::BundleDelimiter".to_owned()]);
+    // The strict client does not log the delimiters that it acts on, and the other is built for older versions alone.
+    let mut seen = BTreeSet::from(["Clientbound::BundleDelimiter", "Serverbound::EntityAction"].map(String::from));
     for client in [&client, &bot] {
         seen.extend(client.game.lock().log.iter().map(|packet| kind("Clientbound", packet)));
     }

@@ -2,7 +2,8 @@ import assert from 'node:assert/strict'
 
 import { HOST, passed, standsOn, startBot, startProxy, startSquid, until } from './support.mjs'
 
-const VERSION = '1.21.4'
+// The server cannot open a chest on versions with item components.
+const VERSION = '1.20.2'
 const SURVIVAL = 0
 
 const server = await startSquid(VERSION, SURVIVAL)
@@ -20,6 +21,8 @@ await until('the bot has blocks', () => bot.inventory.items().length > 0)
 await bot.equip(bot.inventory.items()[0], 'hand')
 await standsOn(startBot(proxy, 'Steve', VERSION), server)
 const steve = server.getPlayer('Steve')
+// From further off, the server's knockback overflows.
+await steve.teleport(player.position)
 
 let echoes = 0
 /** The server answers in order, so it has had everything else by the time that it echoes a message. */
@@ -40,8 +43,8 @@ async function state() {
 }
 
 const send = (name, fields) => bot._client.write(name, fields)
-const click = (location) => send('block_place', { hand: 0, location, direction: 1, cursorX: 0.5, cursorY: 1, cursorZ: 0.5, insideBlock: false, worldBorderHit: false, sequence: 1 })
-const stone = { itemCount: 1, itemId: 1, addedComponentCount: 0, removedComponentCount: 0, components: [], removeComponents: [] }
+const click = (location) => send('block_place', { hand: 0, location, direction: 1, cursorX: 0.5, cursorY: 1, cursorZ: 0.5, insideBlock: false, sequence: 1 })
+const stone = { present: true, itemCount: 1, itemId: 1 }
 const deeds = {
   placing: () => click(ground.offset(2, 0, 0)),
   'placing against an iron door': () => click(door),
@@ -61,7 +64,7 @@ click(chest)
 await until('the chest opens', () => bot.currentWindow)
 let clicks = 0
 player._client.on('window_click', ({ slot }) => (clicks += slot === -1 ? 0 : 1))
-send('window_click', { windowId: bot.currentWindow.id, stateId: 1, slot: 54, mouseButton: 0, mode: 1, changedSlots: [], cursorItem: { itemCount: 0 } })
+send('window_click', { windowId: bot.currentWindow.id, stateId: 1, slot: 54, mouseButton: 0, mode: 1, changedSlots: [], cursorItem: { present: false } })
 bot.closeWindow(bot.currentWindow)
 assert.deepEqual([await state(), clicks], [before, 0])
 
