@@ -29,6 +29,10 @@ servers:
 # Where players go when they join, and when their server fails them. After these comes limbo.
 try: [lobby]
 
+# A group's name works wherever a server's does.
+# server-groups:
+#   hubs: { servers: [lobby, lobby2], balance: least-players }
+
 # forced-hosts:
 #   "*.survival.example.org": [survival]
 

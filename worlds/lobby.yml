@@ -8,7 +8,7 @@ server: lobby
 # museum: true
 
 # The rest wait their turn in limbo.
-# queue: { max-players: 100 }
+# queue: { max-players: 100, priority: { gold: 3 }, display: boss-bar }
 
 # portals:
 #   nether: { world: survival }

@@ -1,13 +1,11 @@
-//! The files of a new set-up.
+//! Starting a new set-up.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
 use super::{Failure, folder_of};
-
-const PROXY: &str = include_str!("../../proxy.yml");
-const LOBBY: &str = include_str!("../../worlds/lobby.yml");
+use crate::config::shipped::{LOBBY, LOBBY_PATH, PROXY};
 
 /// Never replaces a file.
 pub fn write(config: &Path) -> Result<(), Failure> {
@@ -15,7 +13,7 @@ pub fn write(config: &Path) -> Result<(), Failure> {
         println!("{} exists already, and was left as it is.", config.display());
         return Ok(());
     }
-    for (path, content) in [(config, PROXY), (&folder_of(config).join("worlds/lobby.yml"), LOBBY)] {
+    for (path, content) in [(config, PROXY), (&folder_of(config).join(LOBBY_PATH), LOBBY)] {
         match create(path, content) {
             Ok(()) => println!("Wrote {}", path.display()),
             Err(error) if error.kind() == ErrorKind::AlreadyExists && path.is_file() => {}

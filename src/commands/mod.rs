@@ -2,14 +2,18 @@
 
 pub mod actions;
 mod bcd;
+mod entry;
 mod money;
 mod museum;
 mod network;
 mod perm;
+mod players;
 mod proxy;
+mod queue;
 mod reload;
 mod syntax;
 mod variables;
+mod world;
 
 use std::pin::Pin;
 use std::sync::Arc;
@@ -23,6 +27,7 @@ use crate::logic::messages::{Message, message};
 use crate::logic::spelling;
 use crate::player::{Handle, ShortName};
 use crate::rules::permissions::{Standing, nodes};
+use crate::store::Audit;
 
 const ROOT: &str = "gatehouse";
 const MAX_COMPLETIONS: usize = 100;
@@ -93,6 +98,21 @@ impl Call {
         worlds.named(name).ok_or_else(|| message!("server.unknown", server = name).suggesting(name, worlds.names()))
     }
 
+    /// The name of a world or a group, in lower case.
+    fn destination(&self, argument: &str) -> Result<String, Message> {
+        let name = self.arguments.get(argument).to_lowercase();
+        let is_known = self.config.destinations().any(|known| known == name);
+        if is_known {
+            Ok(name)
+        } else {
+            Err(message!("server.unknown", server = name).suggesting(&name, self.config.destinations()))
+        }
+    }
+
+    async fn audit(&self) -> Result<(), Message> {
+        Ok(self.network.store.audit(Audit::now(self.sender.name(), &self.line)).await?)
+    }
+
     fn player(&self) -> Result<&Arc<Handle>, Message> {
         match &self.sender {
             Sender::Player(player, _) => Ok(player),
@@ -104,8 +124,23 @@ impl Call {
 const HELP: Command = Command { name: "help", short_name: Claim::None, forms: &[form!("", nodes::PROXY_HELP, help)] };
 static COMMANDS: &[Command] = &[
     HELP,
-    proxy::SERVER,
-    proxy::LIST,
+    players::SERVER,
+    players::HUB,
+    players::LIST,
+    players::FIND,
+    players::SEND,
+    players::ALERT,
+    players::KICK,
+    queue::QUEUE,
+    queue::JOIN,
+    queue::VIP,
+    world::WORLD,
+    entry::BAN,
+    entry::BAN_IP,
+    entry::UNBAN,
+    entry::BANLIST,
+    entry::WHITELIST,
+    entry::MAINTENANCE,
     perm::PERM,
     perm::YAPP,
     perm::PROMOTE,
@@ -122,6 +157,7 @@ static COMMANDS: &[Command] = &[
     proxy::CONSOLE,
     proxy::TRACE,
     proxy::STOP,
+    proxy::SHUTDOWN,
 ];
 
 impl Sender {
@@ -174,9 +210,13 @@ pub fn names() -> Vec<&'static str> {
 
 /// The names that players type, with `command-names` applied.
 fn short_names(config: &Config) -> Arc<[ShortName]> {
-    let nodes = |command: &Command| command.forms.iter().map(|form| form.node).collect::<Vec<_>>();
-    let root =
-        ShortName { name: ROOT.into(), command: "", nodes: COMMANDS.iter().flat_map(nodes).collect(), yields: false };
+    let nodes = |command: &Command| command.forms.iter().map(|form| form.node.to_owned()).collect::<Vec<_>>();
+    let root = ShortName {
+        name: ROOT.into(),
+        command: String::new(),
+        nodes: COMMANDS.iter().flat_map(nodes).collect(),
+        yields: false,
+    };
     let shorts = COMMANDS.iter().filter_map(|command| {
         let chosen = config.settings.command_names.iter().find(|(name, _)| name.eq_ignore_ascii_case(command.name));
         let (name, yields) = match chosen.map(|(_, short)| (short, spelling::boolean(short))) {
@@ -186,9 +226,15 @@ fn short_names(config: &Config) -> Arc<[ShortName]> {
             None if command.short_name == Claim::None => return None,
             None => (command.name.to_owned(), command.short_name == Claim::Yield),
         };
-        Some(ShortName { name, command: command.name, nodes: nodes(command), yields })
+        Some(ShortName { name, command: command.name.into(), nodes: nodes(command), yields })
     });
-    let mut names: Vec<_> = [root].into_iter().chain(shorts).collect();
+    let joins = config.logic.gateways.join_commands.iter().map(|join| ShortName {
+        name: join.name.clone(),
+        command: format!("{} {}", queue::JOIN.name, join.name),
+        nodes: vec![join.permission.clone().unwrap_or_else(|| nodes::QUEUE_USE.into())],
+        yields: false,
+    });
+    let mut names: Vec<_> = [root].into_iter().chain(shorts).chain(joins).collect();
     // A name that the owner gave to another command beats a default one.
     names.sort_by_key(|short| short.name == short.command);
     names.into()

@@ -1,7 +1,7 @@
 //! Everything that the running proxy shares between players, and that a command can reach.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use dashmap::DashMap;
 use tokio::sync::watch;
@@ -15,8 +15,11 @@ use crate::config::files::Fingerprint;
 use crate::hosting::{Console, GameRule};
 use crate::logic::messages::{Message, message};
 use crate::player::{Handle, Roster, Rulebook};
+use crate::protocol::profile::is_valid_name;
+use crate::routing::Queues;
+use crate::rules::entry::Lists;
 use crate::rules::permissions::{Access, Context, Permissions, Standing, nodes};
-use crate::store::{Accounts, HolderId, Store, Stored};
+use crate::store::{Accounts, HolderId, SavedQueue, Store, Stored};
 
 pub struct Network {
     pub rulebook: watch::Sender<Rulebook>,
@@ -24,6 +27,13 @@ pub struct Network {
     pub permissions: Permissions,
     pub accounts: Accounts,
     pub roster: Roster,
+    pub queues: Queues,
+    /// Held while they are written. It is what the store has.
+    pub(super) saved_queues: tokio::sync::Mutex<HashMap<String, SavedQueue>>,
+    /// Held from a change to the lists until players have it.
+    pub(super) listing: tokio::sync::Mutex<()>,
+    /// What players are told when the proxy stops, if an admin has said.
+    pub(super) stop_reason: OnceLock<String>,
     /// By server.
     consoles: DashMap<String, Arc<Console>>,
     /// By server: the game rules that it lacks, or why they could not be set.
@@ -45,6 +55,7 @@ impl Network {
             rulebook: watch::Sender::new(Rulebook {
                 short_names: super::short_names(&config),
                 config: config.clone(),
+                lists: Lists::new(store.listings().await?).into(),
                 debugs_museums: false,
                 epoch: store.reset_epoch().await?,
             }),
@@ -58,14 +69,29 @@ impl Network {
             permissions: Permissions::load(store.clone()).await?,
             store,
             roster: Roster::default(),
+            queues: Queues::default(),
+            saved_queues: Default::default(),
+            listing: Default::default(),
+            stop_reason: OnceLock::new(),
             stopping: CancellationToken::new(),
         };
         network.install(config);
+        network.restore_queues().await?;
         Ok(network.into())
     }
 
     pub fn config(&self) -> Arc<Config> {
         self.rulebook.borrow().config.clone()
+    }
+
+    pub fn lists(&self) -> Arc<Lists> {
+        self.rulebook.borrow().lists.clone()
+    }
+
+    pub fn farewell(&self) -> Message {
+        self.stop_reason
+            .get()
+            .map_or_else(|| message!("kick.shutdown"), |reason| message!("kick.because", reason = reason))
     }
 
     /// Each player takes it up before their next packet.
@@ -79,6 +105,9 @@ impl Network {
         self.consoles.retain(|name, console| wanted.get(name) == Some(&&console.settings));
         for (name, settings) in wanted {
             self.consoles.entry(name).or_insert_with(|| Console::new(settings.clone()).into());
+        }
+        for (name, settings) in &config.queues {
+            self.queues.get(name).change(|line, _| line.settings = settings.clone());
         }
         let short_names = super::short_names(&config);
         self.rulebook.send_modify(|rulebook| (rulebook.short_names, rulebook.config) = (short_names, config));
@@ -96,6 +125,19 @@ impl Network {
     /// A player who has logged in at some time.
     pub(super) async fn known(&self, name: &str) -> Result<Uuid, Message> {
         self.store.player_named(name).await?.ok_or_else(|| message!("command.unknown-player", player = name))
+    }
+
+    /// By UUID or name. A name that nobody has logged in with stands for whoever first does.
+    pub(super) async fn holder_named(&self, name: &str) -> Result<HolderId, Message> {
+        Ok(match name.parse() {
+            Ok(id) => HolderId::User(id),
+            Err(_) if !is_valid_name(name) => return Err(message!("perm.bad-player", player = name)),
+            Err(_) => self
+                .store
+                .player_named(name)
+                .await?
+                .map_or_else(|| HolderId::Name(name.to_ascii_lowercase()), HolderId::User),
+        })
     }
 
     pub(super) fn online(&self, name: &str) -> Result<Arc<Handle>, Message> {
@@ -122,6 +164,13 @@ impl Network {
         };
         match name {
             "world" => config.worlds.names().map(str::to_owned).collect(),
+            "destination" => config.destinations().map(str::to_owned).collect(),
+            "target" => config.destinations().chain(["off"]).map(str::to_owned).collect(),
+            "players" => {
+                let groups = config.destinations().chain(["all", "current"]).map(str::to_owned);
+                groups.chain::<Vec<_>>(players()).collect()
+            }
+            "details" => config.worlds.names().map(|world| format!("world={world}")).collect(),
             "server" => config.logic.vocabulary.consoles.clone(),
             "currency" => config.logic.vocabulary.currencies.iter().map(|currency| currency.name.clone()).collect(),
             "group" => self.permissions.group_names().await,

@@ -8,7 +8,6 @@ use crate::config::files::{Backup, Files, Fingerprint};
 use crate::config::{Config, Problem, Report};
 use crate::logic::messages::{Message, message};
 use crate::rules::permissions::nodes;
-use crate::store::Audit;
 
 /// The files are looked at this often, and read once they have stayed the same for as long.
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
@@ -32,7 +31,7 @@ impl Call {
         change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
     ) -> Result<(), Message> {
         self.network.change_files(change).await?;
-        Ok(self.network.store.audit(Audit::now(self.sender.name(), &self.line)).await?)
+        self.audit().await
     }
 }
 
@@ -60,7 +59,7 @@ impl Network {
 
     /// Runs until it is dropped.
     pub async fn look_after(self: &Arc<Self>) {
-        tokio::join!(self.watch_files(), self.keep_game_rules());
+        tokio::join!(self.watch_files(), self.keep_game_rules(), self.keep_queues_saved());
     }
 
     async fn watch_files(&self) {

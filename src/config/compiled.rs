@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::files::Files;
+use super::gateways::Gateways;
 use super::{Problem, Report, Settings, Source, Worlds, name, name_of_file};
 use crate::logic::compiler::{Compiler, Vocabulary};
 use crate::logic::money::{Currency, MAX_DECIMALS};
@@ -20,6 +21,7 @@ pub struct Compiled {
     pub commands: CommandRules,
     pub menus: Vec<Arc<Menu>>,
     pub labels: Labels,
+    pub gateways: Gateways,
     /// What the rules ask about a player anywhere, and on each server.
     needs: Arc<Needs>,
     needs_by_server: HashMap<String, Arc<Needs>>,
@@ -35,10 +37,11 @@ impl Compiled {
         source: &Source,
         settings: &Settings,
         worlds: &Worlds,
-        folder: &Path,
+        server_groups: Vec<String>,
+        own_commands: &[&str],
         report: &mut Report,
     ) -> Self {
-        let menu_files = report.keep(files.yaml_in(&folder.join("menus"))).unwrap_or_default();
+        let menu_files = report.keep(files.yaml_in(&source.path.with_file_name("menus"))).unwrap_or_default();
         let servers = || settings.servers.iter().map(|(name, server)| (name.to_lowercase(), server));
         let vocabulary = Vocabulary {
             currencies: settings
@@ -49,6 +52,7 @@ impl Compiled {
             regions: worlds.regions().cloned().collect(),
             worlds: worlds.names().map(str::to_owned).collect(),
             servers: servers().map(|(name, _)| name).collect(),
+            server_groups,
             consoles: servers().filter(|(_, server)| server.rcon.is_some()).map(|(name, _)| name).collect(),
             menus: menu_files.iter().filter_map(|path| name_of_file("menu", path).ok()).collect(),
         };
@@ -56,6 +60,7 @@ impl Compiled {
 
         let commands = super::command_rules::load(source, settings, worlds, &mut compiler, report);
         let menus = menu_files.iter().filter_map(|path| report.keep(menu(files, path, &mut compiler))).collect();
+        let gateways = Gateways::load(settings, worlds, own_commands, &mut compiler, report);
         let mut label = |key: &str, written: &Option<Tree>| {
             let compiled = labels::compile(written.as_ref()?, key == "chat-format", &mut compiler);
             report.keep(compiled.map_err(|mistake| source.locate(mistake.under(key).under("permissions"))))
@@ -79,11 +84,17 @@ impl Compiled {
             worlds.all().flat_map(|world| super::museums::cautions(world, vocabulary.consoles.contains(&world.server))),
         );
         let on_server = |server: &String| {
-            let facts = worlds.on(server).flat_map(|world| &world.museums).map(|museum| museum.facts()).collect();
+            let portals = worlds.on(server).flat_map(|world| gateways.portals(world)).map(|portal| portal.facts());
+            let facts = worlds
+                .on(server)
+                .flat_map(|world| &world.museums)
+                .map(|museum| museum.facts())
+                .chain(portals)
+                .collect();
             (server.clone(), Arc::new(Needs { facts: needs.facts.union(facts), ..needs.clone() }))
         };
         let needs_by_server = vocabulary.servers.iter().map(on_server).collect();
-        Self { vocabulary, commands, menus, labels, needs: needs.into(), needs_by_server }
+        Self { vocabulary, commands, menus, labels, gateways, needs: needs.into(), needs_by_server }
     }
 }
 

@@ -14,6 +14,7 @@ use crate::logic::tree::Tree;
 #[derive(Clone, Default)]
 pub struct Files {
     drafts: BTreeMap<PathBuf, Source>,
+    removed: Vec<PathBuf>,
 }
 
 /// Whether a file is YAML or JSON. Editors and macOS leave hidden files beside the real ones.
@@ -41,7 +42,7 @@ impl Files {
     pub fn yaml_in(&self, folder: &Path) -> Result<Vec<PathBuf>, Problem> {
         let mut paths = list(folder)?;
         paths.extend(self.drafts.keys().filter(|path| path.parent() == Some(folder) && !path.exists()).cloned());
-        paths.retain(|path| is_yaml(path));
+        paths.retain(|path| is_yaml(path) && !self.removed.contains(path));
         Ok(paths)
     }
 
@@ -60,8 +61,12 @@ impl Files {
         Ok(())
     }
 
+    pub fn remove(&mut self, path: PathBuf) {
+        self.removed.push(path);
+    }
+
     pub fn changed(&self) -> impl Iterator<Item = &Path> {
-        self.drafts.keys().map(PathBuf::as_path)
+        self.drafts.keys().chain(&self.removed).map(PathBuf::as_path)
     }
 
     /// Copies every old file before it replaces any.
@@ -73,6 +78,7 @@ impl Files {
                 .and_then(|copy| fs::copy(path, copy))
                 .map_err(|error| failed(&backup.folder, error))?;
         }
+        self.removed.iter().try_for_each(|path| fs::remove_file(path).map_err(|error| failed(path, error)))?;
         self.drafts.values().try_for_each(|draft| replace(draft).map_err(|error| failed(&draft.path, error)))
     }
 }

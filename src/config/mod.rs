@@ -3,36 +3,39 @@
 mod command_rules;
 mod compiled;
 pub mod files;
-mod icon;
+mod gateways;
+pub mod icon;
 mod limits;
 pub mod museums;
 mod problem;
 mod proxy_file;
 pub mod repair;
+mod routes;
 pub mod secrets;
+pub mod shipped;
 mod source;
 mod validate;
 mod worlds;
 mod yaml;
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 
 pub use compiled::Compiled;
-pub use limits::Limits;
+pub use limits::{Limits, Subnet};
 pub use problem::{Problem, Report};
-pub use proxy_file::Settings;
+pub use proxy_file::{Listener, Query, Settings};
 pub use source::{MAX_FILE, Source};
 pub use worlds::{World, Worlds};
 
 use self::files::Files;
 use crate::logic::messages::Catalog;
-use crate::logic::spelling;
 use crate::protocol::forwarding::Secret;
 use crate::protocol::frame::Threshold;
-use crate::routing::{Routes, Server};
+use crate::routing::{Group, QueueSettings, Routes, Server};
 
 const DEFAULT_ICON: &str = "server-icon.png";
 
@@ -46,7 +49,10 @@ pub struct Config {
     pub secret: Secret,
     pub icon: Option<String>,
     pub servers: IndexMap<String, Arc<Server>>,
+    pub groups: IndexMap<String, Group>,
     pub routes: Routes,
+    /// By the queue's name.
+    pub queues: HashMap<String, Arc<QueueSettings>>,
     pub worlds: Worlds,
     pub messages: Catalog,
     pub logic: Compiled,
@@ -60,41 +66,50 @@ impl Config {
     }
 
     pub fn from_source(files: &Files, source: &Source, commands: &[&str], report: &mut Report) -> Option<Self> {
-        let settings: Settings = report.keep(source.settings())?;
+        let mut settings: Settings = report.keep(source.settings())?;
         let folder = source.path.parent().unwrap_or(Path::new("")).to_owned();
         validate::settings(source, &settings, commands, report);
 
-        let named = settings.servers.iter().filter_map(|(written, server)| {
-            let name = name("server", written).map_err(|why| source.problem_at(&["servers", written], why));
-            Some((report.keep(name)?, server))
+        let servers = settings.servers.iter().filter_map(|(label, server)| {
+            let name = report.keep(name("server", label).map_err(|why| source.problem_at(&["servers", label], why)))?;
+            let (forwarding, proxy_protocol) =
+                (server.forwarding.unwrap_or(settings.forwarding), server.proxy_protocol);
+            Some((
+                name.clone(),
+                Server { name, label: label.clone(), address: server.address.clone(), forwarding, proxy_protocol }
+                    .into(),
+            ))
         });
-        let named: Vec<_> = named.collect();
+        let servers: IndexMap<_, _> = servers.collect();
+        let errors = report.errors.len();
         let worlds = Worlds::load(
             files,
             &folder.join("worlds"),
-            &named.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>(),
+            &servers.keys().map(String::as_str).collect::<Vec<_>>(),
             report,
         );
-        let servers = named.into_iter().map(|(name, server)| {
-            let capacity = worlds.on(&name).find_map(|world| world.queue).map(|queue| queue.max_players.get());
-            let forwarding = server.forwarding.unwrap_or(settings.forwarding);
-            (name.clone(), Arc::new(Server { name, address: server.address.clone(), forwarding, capacity }))
-        });
-
-        let mut config = Self {
+        // A world whose file was refused would only be reported again, as unknown, wherever it is named.
+        let mut echoes = Report::default();
+        let later = if report.errors.len() > errors { &mut echoes } else { &mut *report };
+        let groups = routes::groups(source, &mut settings, &worlds, later);
+        let destinations: Vec<_> = worlds.names().chain(groups.keys().map(String::as_str)).collect();
+        let (routes, queues) =
+            (routes::routes(source, &settings, &destinations, later), routes::queues(&worlds, &destinations, later));
+        let config = Self {
+            logic: Compiled::load(files, source, &settings, &worlds, groups.keys().cloned().collect(), commands, later),
             database: folder.join(report.keep(database(source, &settings.storage)).unwrap_or_default()),
             secret: report.keep(secret(source, &settings, &folder)).unwrap_or_default(),
             icon: report.keep(icon(source, &settings, &folder)).flatten(),
-            servers: servers.collect(),
-            routes: Routes::default(),
             messages: messages(files, source, &settings, &folder, report),
-            logic: Compiled::load(files, source, &settings, &worlds, &folder, report),
             path: source.path.clone(),
+            servers,
+            groups,
+            routes,
+            queues,
             settings,
             folder,
             worlds,
         };
-        config.routes = config.routes(source, report);
         report.errors.is_empty().then_some(config)
     }
 
@@ -105,7 +120,7 @@ impl Config {
             (limits.connections_per_minute, limits.logins_per_minute, limits.max_connections, limits.session_timeout)
         };
         let changes = [
-            ("listeners", new.listeners != old.listeners),
+            ("listeners", new.listeners.iter().map(Listener::sockets).ne(old.listeners.iter().map(Listener::sockets))),
             ("online-mode", new.online_mode != old.online_mode),
             ("session-server", new.session_server != old.session_server),
             ("prevent-proxy-connections", new.prevent_proxy_connections != old.prevent_proxy_connections),
@@ -121,9 +136,18 @@ impl Config {
         self
     }
 
-    /// The server of a world, whose name may be in any letter case.
-    pub fn server_of(&self, world: &str) -> Option<&Arc<Server>> {
-        self.servers.get(&self.worlds.named(world)?.server)
+    /// Every name that a player can be sent to.
+    pub fn destinations(&self) -> impl Iterator<Item = &str> {
+        self.worlds.names().chain(self.groups.keys().map(String::as_str))
+    }
+
+    /// The servers that a world's or a group's name stands for.
+    pub fn servers_of(&self, name: &str) -> Vec<&Arc<Server>> {
+        let members = self.groups.get(&name.to_lowercase()).into_iter().flat_map(|group| &group.servers);
+        members
+            .chain(self.worlds.named(name).map(|world| &world.server))
+            .filter_map(|server| self.servers.get(server))
+            .collect()
     }
 
     /// Where a world's file is, or would be.
@@ -136,32 +160,6 @@ impl Config {
 
     pub fn threshold(&self) -> Threshold {
         usize::try_from(self.settings.compression_threshold).ok()
-    }
-
-    fn routes(&self, source: &Source, report: &mut Report) -> Routes {
-        let resolve = |trail: &[&str], names: &[String], report: &mut Report| -> Vec<_> {
-            let server = |(index, name): (usize, &String)| {
-                let unknown = || spelling::unknown("server", name, self.worlds.names());
-                let problem = || source.problem_at(&[trail, &[&index.to_string()]].concat(), unknown());
-                report.keep(self.server_of(name).cloned().ok_or_else(problem))
-            };
-            names.iter().enumerate().filter_map(server).collect()
-        };
-        let fallbacks = match &self.settings.fallbacks {
-            Some(names) => resolve(&["try"], names, report),
-            None => self.servers.values().take(1).cloned().collect(),
-        };
-        if fallbacks.is_empty() && report.errors.is_empty() {
-            report
-                .warnings
-                .push(source.problem_at(&["try"], "there is no server to try, so players will wait in limbo"));
-        }
-        let forced_hosts = self.settings.forced_hosts.iter().filter_map(|(host, names)| {
-            let trail = ["forced-hosts", host];
-            let servers = resolve(&trail, names, report);
-            Some((report.keep(host.parse().map_err(|why: String| source.problem_at(&trail, why)))?, servers))
-        });
-        Routes { fallbacks, forced_hosts: forced_hosts.collect() }
     }
 }
 

@@ -5,13 +5,18 @@ use std::path::PathBuf;
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use super::limits::Limits;
+use super::limits::{Limits, Subnet};
 use crate::hosting::RconSettings;
 use crate::logic::address::Address;
+use crate::logic::duration::Period;
 use crate::logic::markup::Template;
 use crate::logic::money::Currency;
+use crate::logic::spelling;
 use crate::logic::tree::Tree;
 use crate::protocol::forwarding::{Forwarding, Secret};
+use crate::protocol::haproxy::HeaderVersion;
+use crate::protocol::status::Passthrough;
+use crate::routing::Group;
 use crate::rules::permissions::PermissionSettings;
 
 #[derive(Debug, Deserialize)]
@@ -24,12 +29,17 @@ pub struct Settings {
     pub icon: Option<PathBuf>,
     /// Shown in the server list; it limits nothing.
     pub show_max_players: usize,
+    pub ping_passthrough: Passthrough,
+    pub ping_cache: Period,
     pub online_mode: bool,
     pub session_server: String,
     /// Sends the player's address with `hasJoined`.
     pub prevent_proxy_connections: bool,
     pub kick_existing_players: bool,
     pub accept_transfers: bool,
+    /// Signs transfers out, and is required of those that come in.
+    pub transfer_secret: Option<Secret>,
+    pub bungeecord_channel: bool,
     /// Negative for no compression.
     pub compression_threshold: i32,
     pub keep_resource_packs: bool,
@@ -40,6 +50,10 @@ pub struct Settings {
     #[serde(rename = "try")]
     pub fallbacks: Option<Vec<String>>,
     pub forced_hosts: IndexMap<String, Vec<String>>,
+    pub server_groups: IndexMap<String, Group>,
+    pub hub: Option<Vec<String>>,
+    /// Whether players start on the server that they were last on.
+    pub reconnect: bool,
     pub storage: String,
     pub limits: Limits,
     pub default_locale: String,
@@ -61,11 +75,15 @@ impl Default for Settings {
             motd: "A Gatehouse network".parse().unwrap_or_default(),
             icon: None,
             show_max_players: 500,
+            ping_passthrough: Passthrough::Disabled,
+            ping_cache: Period::seconds(5),
             online_mode: true,
             session_server: "https://sessionserver.mojang.com".into(),
             prevent_proxy_connections: false,
             kick_existing_players: false,
             accept_transfers: false,
+            transfer_secret: None,
+            bungeecord_channel: true,
             compression_threshold: 256,
             keep_resource_packs: false,
             forwarding: Forwarding::Modern,
@@ -74,6 +92,9 @@ impl Default for Settings {
             servers: IndexMap::new(),
             fallbacks: None,
             forced_hosts: IndexMap::new(),
+            server_groups: IndexMap::new(),
+            hub: None,
+            reconnect: false,
             storage: "sqlite:data/gatehouse.db".into(),
             limits: Limits::default(),
             default_locale: "en".into(),
@@ -87,21 +108,65 @@ impl Default for Settings {
     }
 }
 
-#[derive(Debug, Deserialize, PartialEq)]
-#[serde(default)]
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
 pub struct Listener {
     pub bind: Address,
+    /// The balancers, which must say whose connection they bring. Nobody else can.
+    pub proxy_protocol: Vec<Subnet>,
+    pub query: Query,
+    pub motd: Option<Template>,
+    pub show_max_players: Option<usize>,
+    #[serde(rename = "try")]
+    pub fallbacks: Option<Vec<String>>,
 }
 
 impl Default for Listener {
     fn default() -> Self {
-        Self { bind: Address { host: "0.0.0.0".into(), port: 25565 } }
+        let bind = Address { host: "0.0.0.0".into(), port: 25565 };
+        Self {
+            bind,
+            proxy_protocol: Vec::new(),
+            query: Query::Off,
+            motd: None,
+            show_max_players: None,
+            fallbacks: None,
+        }
     }
 }
 
+impl Listener {
+    /// What is settled when it is bound.
+    pub(super) fn sockets(&self) -> impl PartialEq {
+        (&self.bind, &self.proxy_protocol, self.query)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Query {
+    Off,
+    OnSamePort,
+    OnPort(u16),
+}
+
+impl std::str::FromStr for Query {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let switch = || spelling::boolean(text).map(|is_on| if is_on { Self::OnSamePort } else { Self::Off });
+        switch()
+            .or(text.trim().parse().ok().map(Self::OnPort))
+            .ok_or_else(|| format!("`{text}` is not true, false or a port"))
+    }
+}
+
+crate::logic::deserialize_from_str!(Query);
+
 #[derive(Debug, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub struct ServerSettings {
     pub address: Address,
     pub forwarding: Option<Forwarding>,
+    pub proxy_protocol: Option<HeaderVersion>,
     pub rcon: Option<RconSettings>,
 }

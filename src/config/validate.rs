@@ -8,6 +8,8 @@ use crate::protocol::forwarding::Forwarding;
 use crate::rules::permissions::edit::parse_group;
 use crate::rules::restrictions::Category;
 
+const MIN_TRANSFER_SECRET: usize = 16;
+
 pub fn settings(source: &Source, settings: &Settings, commands: &[&str], report: &mut Report) {
     let mut error = |trail: &[&str], message: String| report.errors.push(source.problem_at(trail, message));
     if settings.listeners.is_empty() {
@@ -16,8 +18,17 @@ pub fn settings(source: &Source, settings: &Settings, commands: &[&str], report:
     if !reqwest::Url::parse(&settings.session_server).is_ok_and(|url| matches!(url.scheme(), "http" | "https")) {
         error(&["session-server"], "write a base URL, such as https://sessionserver.mojang.com".into());
     }
-    for name in settings.motd.placeholders().into_iter().filter(|name| !["online", "max"].contains(name)) {
-        error(&["motd"], spelling::unknown("placeholder", name, ["online", "max"]));
+    let own_motds = settings.listeners.iter().filter_map(|listener| Some(("listeners", listener.motd.as_ref()?)));
+    for (key, motd) in own_motds.chain([("motd", &settings.motd)]) {
+        for name in motd.placeholders().into_iter().filter(|name| !["online", "max"].contains(name)) {
+            error(&[key], spelling::unknown("placeholder", name, ["online", "max"]));
+        }
+    }
+    if settings.transfer_secret.as_ref().is_some_and(|secret| secret.expose().len() < MIN_TRANSFER_SECRET) {
+        error(
+            &["transfer-secret"],
+            format!("players see what this signs, so it must be at least {MIN_TRANSFER_SECRET} characters"),
+        );
     }
     for (key, _) in settings.limits.timeouts().into_iter().filter(|(_, timeout)| timeout.0.is_zero()) {
         error(&["limits", key], "a timeout of zero would let nobody in".into());
@@ -66,6 +77,14 @@ fn cautions(source: &Source, settings: &Settings, report: &mut Report) {
             warn(
                 &["servers", name],
                 "legacy forwarding has no secret: make sure that only the proxy can reach this server",
+            );
+        }
+    }
+    for (index, listener) in settings.listeners.iter().enumerate() {
+        if listener.proxy_protocol.iter().any(|trusted| trusted.0.prefix_len() == 0) {
+            warn(
+                &["listeners", &index.to_string(), "proxy-protocol"],
+                "whoever can reach this port can claim any address",
             );
         }
     }

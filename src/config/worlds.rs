@@ -8,17 +8,16 @@ use serde::Deserialize;
 use super::files::Files;
 use super::problem::{Problem, Report};
 use super::source::Source;
+use crate::hosting::Spawn;
 use crate::logic::region::{Cuboid, Region};
 use crate::logic::spelling;
 use crate::logic::tree::{Fields, Tree};
 use crate::protocol::world::{END, NETHER, OVERWORLD, dimension_named};
 use crate::routing::QueueSettings;
-use crate::rules::Destination;
 use crate::rules::museum::Museum;
-use crate::rules::portals::Portals;
 
 #[derive(Debug, Default, Deserialize)]
-#[serde(default)]
+#[serde(default, rename_all = "kebab-case")]
 pub struct World {
     #[serde(skip)]
     pub name: String,
@@ -34,8 +33,12 @@ pub struct World {
     /// `None` for a server with no file.
     #[serde(skip)]
     pub source: Option<Source>,
-    pub queue: Option<QueueSettings>,
-    pub portals: Portals,
+    /// Without it a player is not let in.
+    pub permission: Option<String>,
+    pub spawn: Option<Spawn>,
+    pub queue: Option<Arc<QueueSettings>>,
+    pub(super) portals: Tree,
+    pub(super) join_commands: Tree,
     pub(super) commands: Tree,
     #[serde(rename = "regions")]
     written_regions: Tree,
@@ -44,6 +47,21 @@ pub struct World {
 }
 
 impl World {
+    /// Whether entering the server is entering it. One with the server's name stands for it, whatever its dimension.
+    pub fn is_server_wide(&self) -> bool {
+        self.dimension.is_none() || self.name == self.server
+    }
+
+    /// The queue in front of it: its server's, unless it is a dimension with its own.
+    pub fn queue_name(&self) -> &str {
+        if self.queue.is_some() && !self.is_server_wide() { &self.name } else { &self.server }
+    }
+
+    pub fn spawn_dimension(&self) -> &str {
+        let own = self.spawn.as_ref().and_then(|spawn| spawn.dimension.as_deref());
+        own.or(self.dimension.as_deref()).unwrap_or(OVERWORLD)
+    }
+
     /// The museum that is all of it.
     pub fn museum(&self) -> Option<&Arc<Museum>> {
         self.museums.first().filter(|museum| museum.cuboid.is_none())
@@ -84,22 +102,16 @@ impl Worlds {
         let paths = report.keep(files.yaml_in(folder)).unwrap_or_default();
         let files: Vec<_> = paths.iter().filter_map(|path| report.keep(files.read(path).and_then(read))).collect();
         let mut worlds = Self::default();
-        let mut sources = Vec::new();
         for (source, world) in files {
             if report.keep(worlds.check_place(&source, &world, servers)).is_some() {
                 report.warnings.extend(cautions(&source, &world));
                 worlds.0.push(world.into());
-                sources.push(source);
             }
         }
         for &server in servers {
             if worlds.named(server).is_none() {
                 worlds.0.push(World { name: server.into(), server: server.into(), ..World::default() }.into());
             }
-        }
-        // A world whose file was refused would only be reported again, as unknown.
-        if sources.len() == paths.len() {
-            sources.iter().zip(&worlds.0).for_each(|(source, world)| worlds.check_portals(source, world, report));
         }
         worlds
     }
@@ -115,32 +127,14 @@ impl Worlds {
             ("server", format!("another file is also the world `{name}`"))
         } else if let Some(other) = rival(|a, b| a.dimension == b.dimension) {
             ("dimension", format!("the world `{}` is this same place; keep one file for it", other.name))
-        } else if let Some(other) = rival(|a, b| a.queue.is_some() && b.queue.is_some()) {
+        } else if let Some(other) =
+            rival(|a, b| a.queue.is_some() && b.queue.is_some() && a.queue_name() == b.queue_name())
+        {
             ("queue", format!("the world `{}` already has a queue for the server `{server}`", other.name))
         } else {
             return Ok(());
         };
         Err(source.problem_at(&[key], mistake))
-    }
-
-    fn check_portals(&self, source: &Source, world: &World, report: &mut Report) {
-        for (portal, route) in [("nether", &world.portals.nether), ("end", &world.portals.end)] {
-            let Some(Destination::World(name)) = route.as_ref().map(|route| &route.0) else {
-                continue;
-            };
-            let problem = |message: String| source.problem_at(&["portals", portal, "world"], message);
-            match self.named(name) {
-                None => report.errors.push(problem(spelling::unknown("world", name, self.names()))),
-                Some(target) if target.server == world.server => {
-                    report.errors.push(problem(format!("`{name}` is on this same server, and a portal must lead to another")));
-                }
-                Some(target) if target.dimension.is_some() => report.warnings.push(problem(format!(
-                    "players arrive on the server `{}` wherever it puts them, which may not be the dimension of `{name}`",
-                    target.server
-                ))),
-                Some(_) => {}
-            }
-        }
     }
 }
 
@@ -149,6 +143,13 @@ fn read(source: Source) -> Result<(Source, World), Problem> {
     world.name = super::name_of_file("world", &source.path)?;
     world.server = if world.server.is_empty() { world.name.clone() } else { world.server.to_lowercase() };
     world.dimension = world.dimension.as_deref().map(dimension_named);
+    if let Some(spawn) = &mut world.spawn {
+        spawn.dimension = spawn.dimension.as_deref().map(dimension_named);
+        let is_elsewhere = spawn.dimension.is_some() && world.dimension.is_some() && spawn.dimension != world.dimension;
+        if is_elsewhere || !spawn.is_possible() {
+            return Err(source.problem_at(&["spawn"], "this spawn is outside the world"));
+        }
+    }
     let region = |name: Option<&str>, written| {
         let mut fields = Fields::of_map(written)?;
         let (name, cuboid) = (super::name("region", name.unwrap_or_default())?, Cuboid::read(&mut fields)?);
@@ -174,7 +175,7 @@ fn cautions(source: &Source, world: &World) -> Vec<Problem> {
         );
         cautions.push(source.problem_at(&["dimension"], caution));
     }
-    if world.queue.is_some() {
+    if world.queue.is_some() && world.is_server_wide() {
         let caution = format!("the queue counts everyone on the server `{}`, in whatever dimension", world.server);
         cautions.push(source.problem_at(&["queue"], caution));
     }

@@ -2,8 +2,10 @@
 
 mod game_rules;
 mod rcon;
+mod teleport;
 mod vanilla;
 
 pub use game_rules::GameRule;
 pub use rcon::{Console, ConsoleError, RconSettings};
+pub use teleport::{Spawn, teleport_command};
 pub use vanilla::{Delivery, Wares, reads_as_failure};

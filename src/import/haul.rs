@@ -99,8 +99,17 @@ impl<'a> Haul<'a> {
         if let Some(world) = config.worlds.named(&name) {
             return Some(config.file_of(world));
         }
-        let server =
-            &self.keep(place, config.routes.fallbacks.first().ok_or("there is no server for it to be on"))?.name;
+        let server = &self
+            .keep(
+                place,
+                config
+                    .routes
+                    .fallbacks
+                    .first()
+                    .and_then(|first| config.servers_of(first).first().copied())
+                    .ok_or("there is no server for it to be on"),
+            )?
+            .name;
         let dimension = if name == "world" {
             OVERWORLD.to_owned()
         } else {
@@ -108,7 +117,9 @@ impl<'a> Haul<'a> {
                 name.strip_prefix("world_").filter(|rest| ["nether", "the_end"].contains(rest)).unwrap_or(&name),
             )
         };
-        self.note(place, format!("`{written}` is taken to be the dimension {dimension} of the server {server}"));
+        if self.strange_places.insert(name.clone()) {
+            self.note(place, format!("`{written}` is taken to be the dimension {dimension} of the server {server}"));
+        }
         if let Some(world) = config.worlds.on(server).find(|world| world.dimension.as_ref() == Some(&dimension)) {
             return Some(config.file_of(world));
         }
@@ -116,6 +127,11 @@ impl<'a> Haul<'a> {
         self.setting_in(path.clone(), &["server"], server.as_str());
         self.setting_in(path.clone(), &["dimension"], dimension);
         Some(path)
+    }
+
+    /// The same world's name here.
+    pub fn world_name(&mut self, place: &impl Place, written: &str) -> Option<String> {
+        Some(self.world_file(place, written)?.file_stem()?.to_string_lossy().to_lowercase())
     }
 
     /// `groups` are from the lowest.

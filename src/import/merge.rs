@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use super::haul::{Haul, Setting};
 use crate::commands;
 use crate::config::files::{Backup, Files};
-use crate::config::{Config, Report};
+use crate::config::{Config, Problem, Report, shipped};
 use crate::logic::tree::Tree;
 use crate::rules::permissions::{DEFAULT_GROUP, edit, lineage};
 use crate::store::{Audit, Entry, HolderId, Store, Stored};
@@ -46,15 +46,16 @@ pub async fn merge(haul: Haul<'_>, origin: &str) -> Result<Merged, Box<dyn Error
 }
 
 fn draft(config: &Config, settings: Vec<Setting>, merged: &mut Merged) -> Result<Files, Box<dyn Error>> {
-    let mut files = Files::default();
+    let (mut files, examples) = (Files::default(), Tree::parse(shipped::PROXY)?);
+    drop_example_lobby(config, &settings, &examples, &mut files)?;
     for Setting { file, trail, value } in settings {
         let (source, trail) = (files.read_or_empty(&file)?, trail.iter().map(String::as_str).collect::<Vec<_>>());
-        match trail.iter().fold(&source.tree()?, |tree, key| tree.get(key)) {
-            Tree::Null => {
+        match at(&source.tree()?, &trail) {
+            existing if *existing == value => {}
+            existing if *existing == Tree::Null || (file == config.path && existing == at(&examples, &trail)) => {
                 files.edit(&file, &trail, Some(value))?;
                 merged.settings += 1;
             }
-            existing if *existing == value => {}
             _ => merged.notes.push(format!(
                 "{}: `{}` is set already, and stays as it is",
                 file.display(),
@@ -67,6 +68,34 @@ fn draft(config: &Config, settings: Vec<Setting>, merged: &mut Merged) -> Result
         Some(_) => Ok(files),
         None => Err(format!("nothing was imported, since the result would not be valid:\n{report}").into()),
     }
+}
+
+fn at<'a>(tree: &'a Tree, trail: &[&str]) -> &'a Tree {
+    trail.iter().fold(tree, |tree, key| tree.get(key))
+}
+
+/// A new set-up's lobby is only an example, which another proxy's servers take the place of.
+fn drop_example_lobby(
+    config: &Config,
+    settings: &[Setting],
+    examples: &Tree,
+    files: &mut Files,
+) -> Result<(), Problem> {
+    let servers: Vec<_> = settings
+        .iter()
+        .filter(|setting| setting.trail[0] == "servers")
+        .map(|setting| setting.trail[1].as_str())
+        .collect();
+    let (own, world) = (files.read(&config.path)?.tree()?, config.folder.join(shipped::LOBBY_PATH));
+    let is_untouched = ["servers", "try"].iter().all(|key| own.get(key) == examples.get(key))
+        && config.worlds.all().count() == 1
+        && files.read(&world).is_ok_and(|file| *file.text == *shipped::LOBBY);
+    if is_untouched && !servers.is_empty() && !servers.contains(&"lobby") {
+        files.edit(&config.path, &["servers", "lobby"], None)?;
+        files.edit(&config.path, &["try"], None)?;
+        files.remove(world);
+    }
+    Ok(())
 }
 
 /// The holders that change, each with all of its entries.

@@ -1,9 +1,11 @@
 //! Other tools' files.
 //!
 //! A reader turns them into a [`Haul`]. Nothing is changed until all of it has been read and checked, and what
-//! the set-up has already is never replaced.
+//! the set-up has already is never replaced, unless it is still as `init` wrote it.
 
 mod boos_cooldowns;
+mod bungeecord;
+mod exoo_queue;
 mod group_manager;
 mod haul;
 mod luckperms;
@@ -11,7 +13,10 @@ mod merge;
 mod museum_world;
 mod permissions_bukkit;
 mod pex;
+mod proxies;
 mod spot;
+mod velocity;
+mod world;
 mod yapp;
 
 use std::path::{Path, PathBuf};
@@ -29,6 +34,10 @@ const MAX_DEPTH: usize = 6;
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 #[value(rename_all = "lower")]
 pub enum Kind {
+    Velocity,
+    BungeeCord,
+    ExooQueue,
+    World,
     LuckPerms,
     Pex,
     GroupManager,
@@ -40,7 +49,13 @@ pub enum Kind {
 
 /// Reads a tool's file, or its whole folder.
 pub fn read<'a>(kind: Kind, path: &Path, config: &'a Config) -> Result<Haul<'a>, Problem> {
-    let (paths, mut haul) = (walk(path, 0)?, Haul::new(config));
+    // A proxy's folder holds its plugins' files too, which are not its own.
+    let paths = match kind {
+        Kind::Velocity if path.is_dir() => walk(&path.join("velocity.toml"), 0),
+        Kind::BungeeCord if path.is_dir() => walk(&path.join("config.yml"), 0),
+        _ => walk(path, 0),
+    }?;
+    let mut haul = Haul::new(config);
     let mut each_document = |read: &dyn Fn(&Spot, &mut Haul)| {
         let is_document = |each: &&PathBuf| *each == path || files::is_yaml(each) || is_gzip(each);
         paths.iter().filter(is_document).try_for_each(|path| {
@@ -51,6 +66,10 @@ pub fn read<'a>(kind: Kind, path: &Path, config: &'a Config) -> Result<Haul<'a>,
     };
     match kind {
         Kind::LuckPerms => each_document(&luckperms::read).map(|()| luckperms::finish(&mut haul)),
+        Kind::BungeeCord => each_document(&bungeecord::read),
+        Kind::ExooQueue => each_document(&exoo_queue::read),
+        Kind::World => each_document(&world::read),
+        Kind::Velocity => paths.iter().try_for_each(|path| velocity::read(&source(path)?, &mut haul)),
         Kind::Pex => each_document(&pex::read),
         Kind::GroupManager => each_document(&|file, haul| group_manager::read(file, &paths, haul)),
         Kind::PermissionsBukkit => each_document(&permissions_bukkit::read),

@@ -22,15 +22,25 @@ pub struct Spot<'a> {
     pub source: &'a Source,
     pub tree: &'a Tree,
     trail: Vec<String>,
+    /// For a file that is not YAML: a tree of the same shape, whose scalars are line numbers.
+    lines: Option<&'a Tree>,
 }
 
 impl<'a> Spot<'a> {
     pub fn root(source: &'a Source, tree: &'a Tree) -> Self {
-        Self { source, tree, trail: Vec::new() }
+        Self { source, tree, trail: Vec::new(), lines: None }
+    }
+
+    pub fn with_lines(self, lines: &'a Tree) -> Self {
+        Self { lines: Some(lines), ..self }
     }
 
     fn below(&self, step: String, tree: &'a Tree) -> Self {
-        Self { source: self.source, tree, trail: self.trail.iter().cloned().chain([step]).collect() }
+        let lines = self.lines.map(|lines| match lines {
+            Tree::Map(_) => lines.get(&step),
+            _ => step.parse().ok().and_then(|index: usize| lines.items().get(index)).unwrap_or(&Tree::Null),
+        });
+        Self { source: self.source, tree, lines, trail: self.trail.iter().cloned().chain([step]).collect() }
     }
 
     pub fn get(&self, key: &str) -> Self {
@@ -64,8 +74,19 @@ impl<'a> Spot<'a> {
     }
 }
 
+fn first_line(lines: &Tree) -> Option<usize> {
+    match lines {
+        Tree::Map(entries) => first_line(&entries.first()?.1),
+        Tree::List(items) => first_line(items.first()?),
+        scalar => scalar.text()?.parse().ok(),
+    }
+}
+
 impl Place for Spot<'_> {
     fn problem(&self, message: String, with_line: bool) -> Problem {
+        if let Some(lines) = self.lines {
+            return Problem { line: first_line(lines), ..Problem::in_file(&self.source.path, message) };
+        }
         match with_line {
             true => self.source.problem_at(&self.trail.iter().map(String::as_str).collect::<Vec<_>>(), message),
             false => Problem::in_file(&self.source.path, message),

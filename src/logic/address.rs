@@ -42,6 +42,34 @@ impl fmt::Display for Address {
     }
 }
 
+/// Another network, and after a slash the world to arrive in there.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Elsewhere {
+    pub address: Address,
+    pub world: Option<String>,
+}
+
+impl FromStr for Elsewhere {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let is_name = |world: &str| {
+            (1..=64).contains(&world.len()) && world.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
+        };
+        let (address, world) = text.trim().split_once('/').filter(|(_, world)| is_name(world)).unzip();
+        Ok(Self { address: address.unwrap_or(text).parse()?, world: world.map(str::to_lowercase) })
+    }
+}
+
+super::deserialize_from_str!(Elsewhere);
+
+impl fmt::Display for Elsewhere {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.address.fmt(f)?;
+        self.world.iter().try_for_each(|world| write!(f, "/{world}"))
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -15,6 +15,7 @@ pub struct Vocabulary {
     pub regions: Vec<Region>,
     pub worlds: Vec<String>,
     pub servers: Vec<String>,
+    pub server_groups: Vec<String>,
     /// The servers that have one.
     pub consoles: Vec<String>,
     pub menus: Vec<String>,
@@ -73,6 +74,11 @@ impl<'a> Compiler<'a> {
             parse(&written.read::<String>()?)?;
         }
         Ok(template)
+    }
+
+    /// A world, or a group of servers.
+    pub fn destination(&self, written: &Tree) -> Read<String> {
+        one_of("world", &[&self.vocabulary.worlds[..], &self.vocabulary.server_groups].concat(), written)
     }
 
     pub fn currency(&self, written: Option<String>) -> Read<Currency> {

@@ -55,7 +55,7 @@ fn carried(subject: &Subject, kind: &str) -> Option<i32> {
 const TRUSTED: &[Placeholder] = &[
     ("player name rawname displayname", NONE, |s, _| plain(&s.identity.profile.name)),
     ("uuid", NONE, |s, _| plain(s.identity.profile.id)),
-    ("address ip", NONE, |s, _| plain(s.identity.address)),
+    ("address ip", NONE, |s, _| plain(s.identity.address.ip())),
     ("version", NONE, |s, _| plain(s.version)),
     ("server server_name", NONE, |s, _| plain(s.server?)),
     ("world target_world", NONE, |s, _| plain(s.worlds.first().map(String::as_str).or(s.server)?)),

@@ -1,60 +1,104 @@
-//! Reaching backends: each one's line, whether it answers, and logging in to it.
+//! Reaching backends: whether each answers, what its status is, and logging in to it.
 
+use std::collections::HashMap;
+use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use arc_swap::ArcSwap;
 use dashmap::DashMap;
 use tokio::net::TcpStream;
+use tokio::task::JoinSet;
 use tokio::time::timeout;
 
 use super::link::{Link, LinkError};
 use crate::commands::Network;
 use crate::config::Config;
 use crate::player::Setback;
-use crate::protocol::Version;
 use crate::protocol::backend_login::{BackendLogin, Misconfiguration, Step};
 use crate::protocol::forwarding::{Forwarding, Identity};
 use crate::protocol::frame::Decoder;
+use crate::protocol::handshake::{Handshake, Purpose};
+use crate::protocol::status::BackendStatus;
 use crate::protocol::text::Text;
+use crate::protocol::{Version, haproxy};
 use crate::routing::{Queue, Server};
 
 /// How often a server is tried while anyone waits for it, however many do.
 pub const PROBE_INTERVAL: Duration = Duration::from_millis(500);
+/// A port that is forwarded to a dead server, as a container's is, accepts and then hangs up.
+const PROBE_HOLD: Duration = Duration::from_millis(50);
+/// A server list gives up on the proxy soon after this.
+const STATUS_TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 pub struct Backends(DashMap<String, Arc<Backend>>);
 
 impl Backends {
-    pub fn get(&self, server: &Arc<Server>) -> Arc<Backend> {
-        let new = || Backend {
-            server: server.clone().into(),
-            queue: Queue::new(server.capacity),
-            last_probe: tokio::sync::Mutex::default(),
-            last_fault: Mutex::default(),
+    /// With the address that the files now give it.
+    pub fn get(&self, server: &Arc<Server>, network: &Network) -> Arc<Backend> {
+        let new = || {
+            let (last_probe, statuses, last_fault) = Default::default();
+            Backend {
+                server: server.clone().into(),
+                queue: network.queues.get(&server.name),
+                last_probe,
+                statuses,
+                last_fault,
+            }
         };
-        self.0.entry(server.name.clone()).or_insert_with(|| new().into()).clone()
+        let backend = self.0.entry(server.name.clone()).or_insert_with(|| new().into()).clone();
+        network
+            .config()
+            .servers
+            .get(&server.name)
+            .into_iter()
+            .for_each(|current| backend.server.store(current.clone()));
+        backend
     }
 
-    /// Keeps each server's address and capacity as the files have them. Runs until it is dropped.
-    pub async fn follow(&self, network: &Network) {
-        let mut changes = network.rulebook.subscribe();
+    /// Tries those that are down while anyone is in line, and groups' members. Runs until it is dropped.
+    pub async fn check_health(&self, network: &Network) {
+        let mut probes = JoinSet::new();
         loop {
-            for server in network.config().servers.values() {
-                let backend = self.get(server);
-                backend.server.store(server.clone());
-                backend.queue.resize(server.capacity);
+            let config = network.config();
+            for server in config.servers.values() {
+                let backend = self.get(server, network);
+                let groups = config.groups.values().filter(|group| group.servers.contains(&server.name));
+                let is_awaited = backend.queue.look(|line| line.pace.is_down() && line.waiting().len() > 0);
+                let intervals =
+                    groups.map(|group| group.health_check.0).chain(is_awaited.then_some(PROBE_INTERVAL / 2));
+                let is_due = |interval| {
+                    backend.last_probe.try_lock().is_ok_and(|last| last.is_none_or(|(at, _)| at.elapsed() >= interval))
+                };
+                if intervals.min().is_some_and(is_due) {
+                    let config = config.clone();
+                    probes.spawn(async move { backend.answers(&config, Instant::now()).await });
+                }
             }
-            _ = changes.changed().await;
+            tokio::time::sleep(PROBE_INTERVAL).await;
+            while probes.try_join_next().is_some() {}
         }
     }
 }
 
+/// When a server was asked for its status, and its answer.
+type Asked = (Instant, Option<Arc<BackendStatus>>);
+
 pub struct Backend {
     server: ArcSwap<Server>,
-    pub queue: Arc<Queue>,
+    queue: Arc<Queue>,
     last_probe: tokio::sync::Mutex<Option<(Instant, bool)>>,
+    /// By protocol.
+    statuses: tokio::sync::Mutex<HashMap<i32, Asked>>,
     last_fault: Mutex<Option<String>>,
+}
+
+pub enum Failure {
+    /// The server is up, and would take another.
+    Personal(Setback),
+    Outage,
+    Timeout,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -67,6 +111,8 @@ enum Fault {
     Misconfigured(Misconfiguration),
     #[error("it hung up during the login; if it is running, {0}")]
     PerhapsMisconfigured(Misconfiguration),
+    #[error("it is starting or stopping")]
+    NotReady,
     #[error("it refused a player")]
     Refused(Text),
 }
@@ -77,28 +123,61 @@ pub struct LoggedIn {
 }
 
 impl Backend {
-    async fn connect(&self, config: &Config) -> Result<TcpStream, Fault> {
-        let address = self.server.load().address.clone();
-        let connecting = TcpStream::connect((address.host.as_str(), address.port));
-        Ok(timeout(config.settings.limits.connect_timeout.0, connecting).await?.map_err(LinkError::Io)?)
+    /// `source` is the player's address, if it is for one.
+    async fn connect(&self, config: &Config, source: Option<SocketAddr>) -> Result<Link, Fault> {
+        let server = self.server.load_full();
+        let connecting = TcpStream::connect((server.address.host.as_str(), server.address.port));
+        let stream = timeout(config.settings.limits.connect_timeout.0, connecting).await?.map_err(LinkError::Io)?;
+        let (peer, mut link) = (stream.peer_addr().map_err(LinkError::Io)?, Link::new(stream, Decoder::BACKEND));
+        if let Some(version) = server.proxy_protocol {
+            link.queue_unframed(&haproxy::write(version, source, peer).map_err(LinkError::Malformed)?);
+        }
+        Ok(link)
     }
 
-    /// A bare connection, since a server can be set to ignore status requests.
-    pub async fn answers(&self, config: &Config) -> bool {
+    /// A bare connection, since a server can be set to ignore status requests. One that ended `since` will do.
+    pub async fn answers(&self, config: &Config, since: Instant) -> bool {
         let mut last_probe = self.last_probe.lock().await;
-        if let Some((_, answered)) = last_probe.filter(|(at, _)| at.elapsed() < PROBE_INTERVAL) {
+        if let Some((_, answered)) = last_probe.filter(|(at, _)| *at >= since) {
             return answered;
         }
-        let answered = self.connect(config).await.is_ok();
+        let answered = match self.connect(config, None).await {
+            Ok(mut link) => timeout(PROBE_HOLD, link.receive()).await.is_err(),
+            Err(_) => false,
+        };
         *last_probe = Some((Instant::now(), answered));
+        self.queue.observe(answered);
         answered
     }
 
-    pub async fn log_in(&self, config: &Config, version: Version, identity: &Identity) -> Result<LoggedIn, Setback> {
+    pub async fn answers_lately(&self, config: &Config) -> bool {
+        self.answers(config, Instant::now().checked_sub(PROBE_INTERVAL).unwrap_or_else(Instant::now)).await
+    }
+
+    /// However many ask, the server is asked once in each `ping-cache` for each version.
+    pub async fn status(&self, config: &Config, version: Version) -> Option<Arc<BackendStatus>> {
+        let (protocol, mut statuses) = (version.protocol(), self.statuses.lock().await);
+        if let Some((_, status)) = statuses.get(&protocol).filter(|(at, _)| at.elapsed() < config.settings.ping_cache.0)
+        {
+            return status.clone();
+        }
+        let asking = async {
+            let (mut link, to) = (self.connect(config, None).await.ok()?, self.server.load().address.clone());
+            link.queue(Handshake { protocol, address: to.host, port: to.port, purpose: Purpose::Status }.encode())
+                .ok()?;
+            link.queue(BackendStatus::request()).ok()?;
+            BackendStatus::decode(link.receive().await.ok()?).ok().map(Arc::new)
+        };
+        let status = timeout(STATUS_TIMEOUT, asking).await.ok().flatten();
+        statuses.insert(protocol, (Instant::now(), status.clone()));
+        status
+    }
+
+    pub async fn log_in(&self, config: &Config, version: Version, identity: &Identity) -> Result<LoggedIn, Failure> {
         let server = self.server.load_full();
         let login = BackendLogin::new(version, identity, server.forwarding, &config.secret);
         let attempt = async {
-            let link = Link::new(self.connect(config).await?, Decoder::BACKEND);
+            let link = self.connect(config, Some(identity.address)).await?;
             timeout(config.settings.limits.login_timeout.0, converse(link, login, version)).await?
         };
         match attempt.await {
@@ -111,11 +190,17 @@ impl Backend {
             }
             Err(Fault::Refused(reason)) => {
                 tracing::info!("{} refused {}: {:?}", server.name, identity.profile.name, reason.to_string());
-                Err(Setback::Refused(reason))
+                Err(Failure::Personal(Setback::Refused(reason)))
             }
             Err(fault) => {
                 self.report(Some(fault.to_string()));
-                Err(Setback::Unreachable)
+                // A server that is up and hangs up without a word may only have taken against this player.
+                let is_up = self.answers(config, Instant::now()).await;
+                Err(match fault {
+                    Fault::Link(_) if is_up => Failure::Personal(Setback::Lost),
+                    Fault::Slow(_) if is_up => Failure::Timeout,
+                    _ => Failure::Outage,
+                })
             }
         }
     }
@@ -148,6 +233,7 @@ async fn converse(mut link: Link, mut login: BackendLogin<'_>, version: Version)
             Step::Compress(threshold) => link.decoder.threshold = threshold,
             Step::Accepted { knows_identity } => return Ok(LoggedIn { link, knows_identity }),
             Step::Refused(reason) => return Err(Fault::Refused(reason)),
+            Step::NotReady => return Err(Fault::NotReady),
             Step::Misconfigured(how) => return Err(Fault::Misconfigured(how)),
         }
     }

@@ -4,17 +4,22 @@ use std::future::pending;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::{Semaphore, oneshot};
+use tokio::sync::{Semaphore, mpsc, oneshot};
 
 use super::Proxy;
 use crate::commands::actions::Performance;
 use crate::commands::{self, Network, Sender};
 use crate::logic::messages::Message;
-use crate::player::{Errand, Handle, Occasion, Order};
+use crate::player::{Errand, Handle, Occasion, Order, Parcel};
 use crate::rules::labels::Badge;
 
 /// The commands, completions and lists of actions that one player may have under way.
 const MAX_ERRANDS: usize = 64;
+
+/// Enough for a plugin to send each player of a large server somewhere at once.
+const MAX_DELIVERIES: usize = 4096;
+
+type Delivery = (Vec<Arc<Handle>>, Parcel);
 
 pub struct Errands {
     proxy: Arc<Proxy>,
@@ -23,11 +28,19 @@ pub struct Errands {
     /// Closes when the last command is done, for the next to wait on.
     last_command: Option<oneshot::Receiver<()>>,
     verdict: Option<oneshot::Receiver<bool>>,
+    courier: Option<mpsc::Sender<Delivery>>,
 }
 
 impl Errands {
     pub fn new(proxy: Arc<Proxy>, player: Arc<Handle>) -> Self {
-        Self { proxy, player, permits: Semaphore::new(MAX_ERRANDS).into(), last_command: None, verdict: None }
+        Self {
+            proxy,
+            player,
+            permits: Semaphore::new(MAX_ERRANDS).into(),
+            last_command: None,
+            verdict: None,
+            courier: None,
+        }
     }
 
     /// `false` if the player has too many already.
@@ -64,9 +77,35 @@ impl Errands {
                 self.in_turn(performance(Occasion::default()).run_sign(place, command))
             }
             Errand::Perform(actions, occasion) => self.counted(performance(occasion).run(actions)),
-            Errand::Click(item, occasion) => self.counted(performance(occasion).click(item)),
+            Errand::Attempt(condition, actions, occasion) => {
+                self.counted(performance(occasion).attempt(condition, actions))
+            }
             Errand::ShowMenu(menu, occasion) => self.counted(performance(occasion).show(menu)),
-            Errand::Repay(server) => self.uncounted(performance(Occasion::default()).repay(server)),
+            Errand::Arrived(server) => {
+                self.uncounted(performance(Occasion::default()).repay(server.clone()));
+                self.uncounted(async move {
+                    if network.config().settings.reconnect {
+                        _ = network
+                            .store
+                            .set_last_server(player.identity.profile.id, server.name.clone())
+                            .await
+                            .map_err(Message::from);
+                    }
+                })
+            }
+            Errand::Teleport(server, command) => self.uncounted(async move {
+                let outcome = match network.console(&server.name) {
+                    Some(console) => console.teleport(&command).await,
+                    None => Err("it has no rcon".into()),
+                };
+                let outcome =
+                    outcome.inspect_err(|why| tracing::warn!("{}'s console, on {command:?}: {why:?}", server.name));
+                player.send(Order::Teleported(outcome.is_ok())).await;
+            }),
+            Errand::Deliver(recipients, parcel) => {
+                self.deliver(recipients, parcel);
+                true
+            }
             Errand::Console(server, lines) => self.uncounted(async move {
                 let Some(console) = network.console(&server.name) else { return };
                 for line in lines {
@@ -76,6 +115,27 @@ impl Errands {
                 }
             }),
             Errand::PublishBadge(badge) => self.uncounted(publish(network, player, *badge)),
+        }
+    }
+
+    /// One task makes all of a backend's deliveries, so that they keep their order.
+    fn deliver(&mut self, recipients: Vec<Arc<Handle>>, parcel: Parcel) {
+        let courier = self.courier.get_or_insert_with(|| {
+            let (courier, mut bag) = mpsc::channel::<Delivery>(MAX_DELIVERIES);
+            self.proxy.tasks.spawn(async move {
+                while let Some((recipients, parcel)) = bag.recv().await {
+                    for recipient in recipients {
+                        recipient.send(parcel.clone().into()).await;
+                    }
+                }
+            });
+            courier
+        });
+        if courier.try_send((recipients, parcel)).is_err() {
+            tracing::warn!(
+                "{}'s server has over {MAX_DELIVERIES} BungeeCord messages under way, so one is dropped",
+                self.player.name()
+            );
         }
     }
 

@@ -1,14 +1,21 @@
 //! A connection's first exchange: a ping from the server list, or the handshake of a login.
 
+use std::sync::Arc;
 use std::time::Duration;
+
+use jiff::Timestamp;
 
 use super::Proxy;
 use super::link::{Link, LinkError};
+use crate::config::Listener;
 use crate::logic::markup::Value;
+use crate::logic::messages::{Message, message};
 use crate::logic::subject::Census;
-use crate::protocol::Malformed;
 use crate::protocol::handshake::{Handshake, Purpose};
-use crate::protocol::status::{LegacyPing, Opening, Request, Status};
+use crate::protocol::status::{BackendStatus, LegacyPing, Opening, Passthrough, Request, Status};
+use crate::protocol::{Malformed, Version};
+use crate::rules::entry::{NETWORK, SWITCH, explained};
+use crate::store::List;
 
 /// How long two ambiguous bytes must stand alone to be a legacy ping.
 const LEGACY_SILENCE: Duration = Duration::from_millis(250);
@@ -18,9 +25,9 @@ pub enum Greeted {
     Login(Handshake),
 }
 
-pub async fn greet(proxy: &Proxy, link: &mut Link) -> Result<Greeted, LinkError> {
+pub async fn greet(proxy: &Proxy, link: &mut Link, listener: &Listener) -> Result<Greeted, LinkError> {
     if let Some(ping) = legacy_ping(link).await? {
-        link.queue_unframed(&with_status(proxy, |status| status.legacy_response(ping)));
+        link.queue_unframed(&with_status(proxy, listener, |status| status.legacy_response(ping)));
         return Ok(Greeted::Answered);
     }
     let handshake = Handshake::decode(&mut link.receive().await?)?;
@@ -34,7 +41,12 @@ pub async fn greet(proxy: &Proxy, link: &mut Link) -> Result<Greeted, LinkError>
             Request::Status if has_asked => {
                 return Err(Malformed::Invalid("a second status request").into());
             }
-            Request::Status => link.queue(with_status(proxy, |status| status.response(handshake.protocol)))?,
+            Request::Status => {
+                let backend = backend_status(proxy, listener, &handshake).await;
+                let backend =
+                    backend.as_deref().map(|status| (status, proxy.network.config().settings.ping_passthrough));
+                link.queue(with_status(proxy, listener, |status| status.response(handshake.protocol, backend)))?;
+            }
             Request::Ping => return Ok(link.queue(frame).map(|()| Greeted::Answered)?),
         }
         has_asked = true;
@@ -42,7 +54,9 @@ pub async fn greet(proxy: &Proxy, link: &mut Link) -> Result<Greeted, LinkError>
 }
 
 async fn legacy_ping(link: &mut Link) -> Result<Option<LegacyPing>, LinkError> {
-    link.progress().await?;
+    if link.unread().is_empty() {
+        link.progress().await?;
+    }
     loop {
         match Opening::of(link.unread()) {
             Opening::Handshake => return Ok(None),
@@ -56,10 +70,41 @@ async fn legacy_ping(link: &mut Link) -> Result<Option<LegacyPing>, LinkError> {
     }
 }
 
-fn with_status<T>(proxy: &Proxy, answer: impl FnOnce(Status) -> T) -> T {
+/// That of the first server to answer, among those that this player would be sent to.
+async fn backend_status(proxy: &Proxy, listener: &Listener, handshake: &Handshake) -> Option<Arc<BackendStatus>> {
+    let (config, version) =
+        (proxy.network.config(), Version::from_protocol(handshake.protocol).unwrap_or(Version::NEWEST));
+    if config.settings.ping_passthrough == Passthrough::Disabled || maintenance(proxy).is_some() {
+        return None;
+    }
+    for name in config.routes.home(&listener.bind, handshake.host()) {
+        for server in config.servers_of(&name) {
+            if let Some(status) = proxy.backends.get(server, &proxy.network).status(&config, version).await {
+                return Some(status);
+            }
+        }
+    }
+    None
+}
+
+fn maintenance(proxy: &Proxy) -> Option<Message> {
+    let (lists, now) = (proxy.network.lists(), Timestamp::now());
+    lists
+        .get(List::Maintenance, NETWORK, SWITCH, now)
+        .map(|listing| explained(message!("entry.maintenance"), listing, now))
+}
+
+pub fn with_status<T>(proxy: &Proxy, listener: &Listener, answer: impl FnOnce(Status) -> T) -> T {
     let config = proxy.network.config();
-    let (online, max) = (proxy.network.roster.count(None), config.settings.show_max_players);
-    let motd =
-        config.settings.motd.render(&|name| Some(Value::Plain(if name == "max" { max } else { online }.to_string())));
+    let (settings, online) = (&config.settings, proxy.network.roster.count(None));
+    let listener = settings.listeners.iter().find(|current| current.bind == listener.bind).unwrap_or(listener);
+    let (motd, max) = (
+        listener.motd.as_ref().unwrap_or(&settings.motd),
+        listener.show_max_players.unwrap_or(settings.show_max_players),
+    );
+    let motd = match maintenance(proxy) {
+        Some(notice) => config.messages.render_default(&notice),
+        None => motd.render(&|name| Some(Value::Plain(if name == "max" { max } else { online }.to_string()))),
+    };
     answer(Status { motd: &motd, icon: config.icon.as_deref(), online, max })
 }

@@ -2,11 +2,12 @@
 
 use std::future::poll_fn;
 use std::io;
+use std::net::SocketAddr;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 use std::time::{Duration, Instant};
 
-use bytes::{BufMut, BytesMut};
+use bytes::{Buf, BufMut, BytesMut};
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
 use tokio_util::io::{poll_read_buf, poll_write_buf};
@@ -14,7 +15,7 @@ use tokio_util::io::{poll_read_buf, poll_write_buf};
 use crate::protocol::cipher::{Cipher, SharedSecret};
 use crate::protocol::frame::{Decoder, Frame};
 use crate::protocol::wire::Packet;
-use crate::protocol::{Decoded, Kind, Malformed, Phase, Version};
+use crate::protocol::{Decoded, Kind, Malformed, Phase, Version, haproxy};
 
 /// Reads grow from the first size to the second while they keep filling the buffer.
 const READ_SIZES: (usize, usize) = (512, 64 << 10);
@@ -73,6 +74,17 @@ impl Link {
     /// Bytes that have come and are not yet a frame.
     pub fn unread(&self) -> &[u8] {
         &self.inbound
+    }
+
+    /// Takes the header that a balancer sends first. `None` if the connection is the balancer's own.
+    pub async fn receive_proxy_header(&mut self) -> Result<Option<SocketAddr>, LinkError> {
+        loop {
+            if let Some(header) = haproxy::read(&self.inbound)? {
+                self.inbound.advance(header.length);
+                return Ok(header.source);
+            }
+            self.progress().await?;
+        }
     }
 
     pub fn next_frame(&mut self) -> Decoded<Option<Frame>> {

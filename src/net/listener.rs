@@ -1,45 +1,68 @@
 //! Accepting connections.
 
 use std::io;
-use std::net::IpAddr;
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::net::{TcpListener, TcpSocket, TcpStream, lookup_host};
+use socket2::{Domain, Socket, Type};
+use tokio::net::{TcpListener, TcpStream, lookup_host};
 
 use super::greeting::{self, Greeted};
 use super::link::{Link, LinkError};
 use super::{Proxy, login, session};
+use crate::config::Listener;
 use crate::logic::address::Address;
 use crate::protocol::frame::Decoder;
 
 /// Room for a whole network to reconnect at once.
-const BACKLOG: u32 = 4096;
+const BACKLOG: i32 = 4096;
 /// The pause after a failed accept, which usually means that no file descriptor is left.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(500);
 /// Until a player has logged in. Bedrock bridges put a few kilobytes in the handshake.
 const MAX_LOGIN_FRAME: usize = 16 << 10;
 
-pub async fn bind(address: &Address) -> io::Result<TcpListener> {
-    let resolved = lookup_host((address.host.as_str(), address.port)).await?.next().ok_or(io::ErrorKind::NotFound)?;
-    let socket = if resolved.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
-    // On Windows this option would let a second process take the port.
-    socket.set_reuseaddr(cfg!(unix))?;
-    socket.bind(resolved)?;
-    socket.listen(BACKLOG)
+/// Who has connected, and to which listener.
+#[derive(Clone)]
+pub struct Caller {
+    pub address: SocketAddr,
+    pub listener: Arc<Listener>,
 }
 
-pub async fn accept(proxy: Arc<Proxy>, listener: TcpListener) {
-    if let Ok(address) = listener.local_addr() {
-        tracing::info!("listening on {address}");
+/// An IPv6 listener takes IPv4 too, unless one of `all` does on its port.
+pub fn socket(kind: Type, address: SocketAddr, all: &[Listener]) -> io::Result<Socket> {
+    let socket = Socket::new(Domain::for_address(address), kind, None)?;
+    if address.is_ipv6() {
+        socket
+            .set_only_v6(all.iter().any(|other| other.bind.port == address.port() && !other.bind.host.contains(':')))?;
     }
+    // On Windows this option would let a second process take the port, as it would anywhere for UDP.
+    socket.set_reuse_address(cfg!(unix) && kind == Type::STREAM)?;
+    socket.set_nonblocking(true)?;
+    socket.bind(&address.into()).map(|()| socket)
+}
+
+pub async fn bind(address: &Address, all: &[Listener]) -> io::Result<TcpListener> {
+    let resolved = lookup_host((address.host.as_str(), address.port)).await?.next().ok_or(io::ErrorKind::NotFound)?;
+    let socket = socket(Type::STREAM, resolved, all)?;
+    socket.listen(BACKLOG)?;
+    TcpListener::from_std(socket.into())
+}
+
+fn canonical(address: SocketAddr) -> SocketAddr {
+    (address.ip().to_canonical(), address.port()).into()
+}
+
+pub async fn accept(proxy: Arc<Proxy>, listener: TcpListener, settings: Arc<Listener>) {
     let accepting = async {
         while let Ok(permit) = proxy.permits.clone().acquire_owned().await {
             match listener.accept().await {
                 Ok((stream, peer)) => {
-                    let address = peer.ip().to_canonical();
-                    if proxy.throttle.allows_connection(address) {
-                        let connection = serve(proxy.clone(), stream, address);
+                    let caller = Caller { address: canonical(peer), listener: settings.clone() };
+                    let is_balancer =
+                        settings.proxy_protocol.iter().any(|trusted| trusted.0.contains(&caller.address.ip()));
+                    if is_balancer || proxy.throttle.allows_connection(caller.address.ip()) {
+                        let connection = serve(proxy.clone(), stream, caller, is_balancer);
                         proxy.tasks.spawn(async move {
                             connection.await;
                             drop(permit);
@@ -56,19 +79,26 @@ pub async fn accept(proxy: Arc<Proxy>, listener: TcpListener) {
     proxy.network.stopping.run_until_cancelled(accepting).await;
 }
 
-async fn serve(proxy: Arc<Proxy>, stream: TcpStream, address: IpAddr) {
+async fn serve(proxy: Arc<Proxy>, stream: TcpStream, mut caller: Caller, is_balancer: bool) {
     let decoder =
         Decoder { threshold: None, max_frame: MAX_LOGIN_FRAME, max_inflated: MAX_LOGIN_FRAME, validate: true };
     let mut link = Link::new(stream, decoder);
     let entrance = async {
-        match greeting::greet(&proxy, &mut link).await? {
+        if is_balancer && let Some(source) = link.receive_proxy_header().await? {
+            caller.address = canonical(source);
+            if !proxy.throttle.allows_connection(caller.address.ip()) {
+                return Err(LinkError::Closed);
+            }
+        }
+        match greeting::greet(&proxy, &mut link, &caller.listener).await? {
             Greeted::Answered => Ok(None),
-            Greeted::Login(handshake) => login::admit(&proxy, &mut link, &handshake, address).await,
+            Greeted::Login(handshake) => login::admit(&proxy, &mut link, &handshake, &caller).await,
         }
     };
     // Boxed, so that a player's task does not carry the login's state for the whole of their stay.
     let timed = Box::pin(tokio::time::timeout(proxy.network.config().settings.limits.login_timeout.0, entrance));
-    match proxy.network.stopping.run_until_cancelled(timed).await {
+    let (outcome, address) = (proxy.network.stopping.run_until_cancelled(timed).await, caller.address.ip());
+    match outcome {
         Some(Ok(Ok(Some(admitted)))) => session::run(proxy, link, admitted).await,
         Some(Ok(Ok(None))) => link.close().await,
         Some(Ok(Err(LinkError::Malformed(error)))) => {

@@ -1,6 +1,5 @@
 //! Logging a client in.
 
-use std::net::IpAddr;
 use std::sync::Arc;
 
 use jiff::Timestamp;
@@ -8,14 +7,17 @@ use jiff::Timestamp;
 use super::Proxy;
 use super::auth::{Authenticator, Session};
 use super::link::{Link, LinkError};
+use super::listener::Caller;
 use crate::logic::messages::{Message, message};
-use crate::player::{Arrival, Order, Presence};
+use crate::player::{Arrival, Goal, Landing, Order, Presence};
 use crate::protocol::forwarding::Identity;
 use crate::protocol::frame::{MAX_FRAME, MAX_INFLATED};
 use crate::protocol::handshake::{Handshake, Purpose};
 use crate::protocol::profile::{Profile, is_valid_name};
+use crate::protocol::transfer::{self, Pass};
 use crate::protocol::{Malformed, Version, login};
-use crate::rules::permissions::Grants;
+use crate::rules::entry::NETWORK;
+use crate::rules::permissions::{Context, Grants, Standing};
 use crate::store::{Account, Feed, StoreError};
 
 pub struct Admitted {
@@ -46,11 +48,11 @@ pub async fn admit(
     proxy: &Proxy,
     link: &mut Link,
     handshake: &Handshake,
-    address: IpAddr,
+    caller: &Caller,
 ) -> Result<Option<Admitted>, LinkError> {
     let version = Version::from_protocol(handshake.protocol);
     let outcome = match version {
-        Some(version) => Login { proxy, link, version, address }.run(handshake).await,
+        Some(version) => Login { proxy, link, version, caller }.run(handshake).await,
         None => Err(Stop::Refused(message!("login.unsupported-version", versions = Version::supported_range()))),
     };
     match outcome {
@@ -59,7 +61,7 @@ pub async fn admit(
         Err(Stop::Refused(reason)) => {
             let (version, reason) =
                 (version.unwrap_or(Version::NEWEST), proxy.network.config().messages.render_default(&reason));
-            tracing::info!("{address} is refused: {reason}");
+            tracing::info!("{} is refused: {:?}", caller.address.ip(), reason.to_string());
             link.queue_login(version, &login::refusal(version, &reason))?;
             Ok(None)
         }
@@ -70,16 +72,18 @@ struct Login<'a> {
     proxy: &'a Proxy,
     link: &'a mut Link,
     version: Version,
-    address: IpAddr,
+    caller: &'a Caller,
 }
 
 impl Login<'_> {
     async fn run(mut self, handshake: &Handshake) -> Result<Admitted, Stop> {
         let (version, network) = (self.version, &self.proxy.network);
-        if handshake.purpose == Purpose::Transfer && !network.config().settings.accept_transfers {
+        if handshake.purpose == Purpose::Transfer
+            && !(network.config().settings.accept_transfers && transfer::is_supported(version))
+        {
             return Err(Stop::Refused(message!("login.transfers-off")));
         }
-        if !self.proxy.throttle.allows_login(self.address) {
+        if !self.proxy.throttle.allows_login(self.caller.address.ip()) {
             return Err(Stop::Refused(message!("login.too-many")));
         }
         let name = login::read_start(version, self.link.receive().await?)?;
@@ -90,14 +94,20 @@ impl Login<'_> {
             Some(authenticator) => self.authenticate(authenticator, &name).await?,
             None => Profile::offline(&name),
         };
-        let identity =
-            Identity { profile, address: self.address, host: handshake.host().to_owned(), port: handshake.port };
+        let sent_to = if handshake.purpose == Purpose::Transfer { self.check_pass(&profile).await? } else { None };
+        let (host, forge_mark) = (handshake.host().to_owned(), handshake.forge_mark().map(str::to_owned));
+        let identity = Identity { profile, address: self.caller.address, host, port: handshake.port, forge_mark };
         let presence = self.enter(identity.into()).await?;
-        let admitted = self.load(presence).await.map_err(|error| {
+        let admitted = self.load(presence, sent_to).await.map_err(|error| {
             tracing::error!("{name} cannot be let in: {error}");
             Stop::Refused(message!("login.unavailable"))
         })?;
 
+        let standing =
+            Standing { grants: admitted.arrival.grants.clone(), context: Context::default(), now: Timestamp::now() };
+        if let Some(reason) = network.lists().bar(NETWORK, &admitted.arrival.identity, &standing) {
+            return Err(Stop::Refused(reason));
+        }
         if let Some(threshold) = network.config().threshold() {
             self.link.queue_login(version, &login::compress(threshold))?;
             self.link.decoder.threshold = Some(threshold);
@@ -118,7 +128,7 @@ impl Login<'_> {
         let secret = opened.await.ok().flatten().ok_or(Malformed::Invalid("the key exchange"))?;
         // From here the client reads nothing in the clear, not even a refusal.
         self.link.start_encryption(secret);
-        match authenticator.has_joined(name, &secret, self.address).await {
+        match authenticator.has_joined(name, &secret, self.caller.address.ip()).await {
             Session::Valid(profile) => Ok(profile),
             Session::Invalid => Err(Stop::Refused(message!("login.not-authenticated"))),
             Session::Unknown(why) => {
@@ -126,6 +136,29 @@ impl Login<'_> {
                 Err(Stop::Refused(message!("login.session-outage")))
             }
         }
+    }
+
+    /// Returns the world that the player was sent to, if any.
+    async fn check_pass(&mut self, profile: &Profile) -> Result<Option<String>, Stop> {
+        let Some(secret) = self.proxy.network.config().settings.transfer_secret.clone() else { return Ok(None) };
+        self.link.queue_login(self.version, &transfer::request_cookie())?;
+        let (response, now) =
+            (login::read_cookie_response(self.version, self.link.receive().await?)?, Timestamp::now());
+        self.proxy.spent_passes.retain(|pass| pass.expires > now);
+        let pass = Pass::open(transfer::read_cookie(&response)?, &secret, profile.id, now);
+        let pass = pass.filter(|pass| self.proxy.spent_passes.insert(pass.clone()));
+        pass.map(|pass| pass.world).ok_or_else(|| Stop::Refused(message!("login.bad-transfer")))
+    }
+
+    /// Where a player left off, unless the host that they typed says where to go.
+    async fn resumption(&self, identity: &Identity) -> Result<Option<String>, StoreError> {
+        let (network, player) = (&self.proxy.network, identity.profile.id);
+        let config = network.config();
+        Ok(match network.queues.keeping(player) {
+            _ if !config.routes.forced(&identity.host).is_empty() => None,
+            None if config.settings.reconnect => network.store.last_server(player).await?,
+            kept => kept,
+        })
     }
 
     async fn enter(&self, identity: Arc<Identity>) -> Result<Presence, Stop> {
@@ -143,11 +176,16 @@ impl Login<'_> {
         }
     }
 
-    async fn load(&self, presence: Presence) -> Result<Admitted, StoreError> {
+    async fn load(&self, presence: Presence, sent_to: Option<String>) -> Result<Admitted, StoreError> {
         let (network, identity) = (&self.proxy.network, presence.handle.identity.clone());
         let Profile { id, name, .. } = &identity.profile;
         network.store.record_login(*id, name, Timestamp::now()).await?;
 
+        network.bind_listings(name, *id).await?;
+        let first = match sent_to {
+            Some(world) => Some(Goal::new(&world, Landing::Entrance)),
+            None => self.resumption(&identity).await?.map(|world| Goal::new(&world, Landing::Within)),
+        };
         let feeds = Feeds {
             grants: network.permissions.subscribe(*id).await?,
             account: network.accounts.subscribe(*id).await?,
@@ -157,6 +195,8 @@ impl Login<'_> {
             identity,
             grants: feeds.grants.current(),
             account: feeds.account.current(),
+            listener: self.caller.listener.bind.clone(),
+            first,
         };
         Ok(Admitted { arrival, presence, feeds })
     }

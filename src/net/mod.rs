@@ -8,15 +8,19 @@ mod greeting;
 mod link;
 mod listener;
 mod login;
+mod query;
 mod session;
 mod throttle;
 mod trip;
 
 use std::io;
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::net::TcpListener;
+use dashmap::DashSet;
+use socket2::Type;
+use tokio::net::{TcpListener, UdpSocket};
 use tokio::sync::Semaphore;
 use tokio_util::task::TaskTracker;
 
@@ -24,9 +28,10 @@ use self::auth::Authenticator;
 use self::backends::Backends;
 use self::throttle::Throttle;
 use crate::commands::Network;
+use crate::config::{Listener, Query};
 use crate::logic::address::Address;
-use crate::logic::messages::message;
 use crate::player::Order;
+use crate::protocol::transfer::Pass;
 
 /// How long players' connections get to close before the process ends.
 const DRAIN: Duration = Duration::from_secs(5);
@@ -48,6 +53,8 @@ struct Proxy {
     authenticator: Option<Authenticator>,
     backends: Backends,
     throttle: Throttle,
+    /// Those that have let a player in, until they expire.
+    spent_passes: DashSet<Pass>,
     permits: Arc<Semaphore>,
     tasks: TaskTracker,
 }
@@ -55,7 +62,30 @@ struct Proxy {
 /// A proxy that has its ports, and has not yet accepted anyone.
 pub struct Listening {
     proxy: Arc<Proxy>,
-    listeners: Vec<TcpListener>,
+    listeners: Vec<Bound>,
+}
+
+struct Bound {
+    settings: Arc<Listener>,
+    address: SocketAddr,
+    game: TcpListener,
+    query: Option<UdpSocket>,
+}
+
+impl Bound {
+    async fn new(settings: &Listener, all: &[Listener]) -> io::Result<Self> {
+        let game = listener::bind(&settings.bind, all).await?;
+        let address = game.local_addr()?;
+        let port = match settings.query {
+            Query::Off => None,
+            Query::OnSamePort => Some(address.port()),
+            Query::OnPort(port) => Some(port),
+        };
+        let query = port
+            .map(|port| UdpSocket::from_std(listener::socket(Type::DGRAM, (address.ip(), port).into(), all)?.into()));
+        let query = query.transpose().map_err(|error| io::Error::other(format!("for the UDP query: {error}")))?;
+        Ok(Self { settings: settings.clone().into(), address, game, query })
+    }
 }
 
 impl Listening {
@@ -65,12 +95,13 @@ impl Listening {
         let authenticator = settings.online_mode.then(|| Authenticator::new(settings)).transpose()?;
         let mut listeners = Vec::new();
         for listener in &settings.listeners {
-            let bound = listener::bind(&listener.bind).await;
+            let bound = Bound::new(listener, &settings.listeners).await;
             listeners.push(bound.map_err(|error| StartError::Bind(listener.bind.clone(), error))?);
         }
         let proxy = Proxy {
             authenticator,
             backends: Backends::default(),
+            spent_passes: DashSet::new(),
             throttle: Throttle::new(&settings.limits),
             permits: Semaphore::new(settings.limits.max_connections.get() as usize).into(),
             tasks: TaskTracker::new(),
@@ -82,20 +113,28 @@ impl Listening {
     /// Serves until the network is stopped, then tells every player so.
     pub async fn serve(self) {
         let Self { proxy, listeners } = self;
-        for listener in listeners {
-            proxy.tasks.spawn(listener::accept(proxy.clone(), listener));
+        for Bound { settings, address, game, query } in listeners {
+            tracing::info!("listening on {address}");
+            if let Some(socket) = query {
+                proxy.tasks.spawn(query::serve(proxy.clone(), socket, settings.clone(), address));
+            }
+            proxy.tasks.spawn(listener::accept(proxy.clone(), game, settings));
         }
         let upkeep = async {
             tokio::join!(
                 proxy.throttle.forget_idle_addresses(),
-                proxy.backends.follow(&proxy.network),
+                proxy.backends.check_health(&proxy.network),
                 proxy.network.look_after()
             )
         };
         proxy.network.stopping.run_until_cancelled(upkeep).await;
 
+        // While everyone is still in their place.
+        proxy.network.save_queues().await;
+        let farewell = proxy.network.farewell();
         for player in proxy.network.roster.all() {
-            proxy.tasks.spawn(async move { player.send(Order::Kick(message!("kick.shutdown"))).await });
+            let farewell = farewell.clone();
+            proxy.tasks.spawn(async move { player.send(Order::Kick(farewell)).await });
         }
         proxy.tasks.close();
         if tokio::time::timeout(DRAIN, proxy.tasks.wait()).await.is_err() {

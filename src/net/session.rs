@@ -57,10 +57,16 @@ pub async fn run(proxy: Arc<Proxy>, client: Link, admitted: Admitted) {
     let Admitted { arrival, mut presence, mut feeds } = admitted;
     let (network, identity, version) = (&proxy.network, arrival.identity.clone(), arrival.version);
     let name = &identity.profile.name;
-    tracing::info!("{name} ({}) joins from {} with {version}", identity.profile.id, identity.address);
+    tracing::info!("{name} ({}) joins from {} with {version}", identity.profile.id, identity.address.ip());
     let mut rulebook = network.rulebook.subscribe();
     let mut session = Session {
-        player: Player::new(arrival, rulebook.borrow_and_update().clone(), network.roster.clone(), now()),
+        player: Player::new(
+            arrival,
+            rulebook.borrow_and_update().clone(),
+            network.roster.clone(),
+            network.queues.clone(),
+            now(),
+        ),
         trip: Trip::new(proxy.clone(), version, identity.clone()),
         handle: presence.handle.clone(),
         now: now(),
@@ -74,7 +80,7 @@ pub async fn run(proxy: Arc<Proxy>, client: Link, admitted: Admitted) {
     session.serve(&mut presence, &mut feeds, rulebook).await;
 
     tracing::info!("{name} leaves");
-    session.trip.abandon();
+    session.trip.end();
     session.leave_backend();
     session.errands.save_play_time(session.player.play_time(now()));
     session.proxy.network.forget(identity.profile.id);
@@ -206,7 +212,17 @@ impl Session {
                     self.player.handle(Input::ClientFault(error), self.now);
                 }
             }
-            Output::Approach(server) => self.trip.approach(&server),
+            Output::Approach(approach) => self.trip.approach(approach),
+            Output::LineUp(queue, claim) => self.trip.line_up(&queue, claim),
+            Output::Reclaim(claim) => self.trip.reclaim(claim),
+            Output::LeaveLine => self.trip.leave_line(),
+            Output::LeaveSeat(queue) => self.trip.leave_seat(&queue),
+            Output::TurnBack => {
+                if let Some((backend, ticket)) = self.backend.take() {
+                    self.trip.turn_back(ticket);
+                    self.proxy.tasks.spawn(backend.close());
+                }
+            }
             Output::Await(delay, servers) => self.trip.wait_for(delay, servers),
             Output::AbandonTrip => self.trip.abandon(),
             Output::LeaveBackend => self.leave_backend(),

@@ -3,119 +3,205 @@
 use std::future::pending;
 use std::pin::Pin;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tokio::task::JoinSet;
-use tokio::time::{Instant, sleep, timeout_at};
+use tokio::time::{sleep, timeout, timeout_at};
 
 use super::Proxy;
-use super::backends::{Backend, LoggedIn, PROBE_INTERVAL};
-use crate::player::{Awaited, TripEvent};
+use super::backends::{Failure, LoggedIn, PROBE_INTERVAL};
+use crate::player::{Approach, Awaited, Setback, TripEvent};
 use crate::protocol::Version;
 use crate::protocol::forwarding::Identity;
-use crate::routing::{Position, Server, Ticket};
+use crate::routing::{Claim, Position, Ticket};
 
-/// Places are polled, so that one admission does not wake everyone in a long line.
+/// Positions are looked up, so that one admission does not wake everyone in a long line. The action bar fades in two.
 const POSITION_INTERVAL: Duration = Duration::from_secs(1);
+/// A player whom only the rate holds back is not sent off to wait for less than this.
+const BRIEF_WAIT: Duration = Duration::from_secs(1);
+/// After so many logins that time out, the fault is taken to be the player's, who must not block the line.
+const MAX_TIMEOUTS: u32 = 5;
 
 pub enum Progress {
     Event(TripEvent),
     Arrived(Box<LoggedIn>, Ticket),
 }
 
-type Leg = Pin<Box<dyn Future<Output = Progress> + Send>>;
+enum Ending {
+    Progress(Progress),
+    Seated(Ticket),
+    InLine(InLine, Position),
+}
+
+impl From<Setback> for Ending {
+    fn from(setback: Setback) -> Self {
+        Self::Progress(Progress::Event(TripEvent::Failed(setback)))
+    }
+}
+
+struct InLine {
+    ticket: Ticket,
+    since: Instant,
+    /// `None` once the player has been called.
+    next_look: Option<Instant>,
+    timeouts: u32,
+}
+
+impl InLine {
+    fn new(ticket: Ticket) -> Self {
+        let now = Instant::now();
+        Self { ticket, since: now, next_look: Some(now), timeouts: 0 }
+    }
+
+    async fn next(&mut self) -> TripEvent {
+        let Some(next_look) = self.next_look else { return pending().await };
+        _ = timeout_at(next_look.into(), self.ticket.admitted()).await;
+        let position = self.ticket.position();
+        self.next_look = position.map(|_| Instant::now() + POSITION_INTERVAL);
+        let called = || TripEvent::Called {
+            after_outage: self.ticket.queue.look(|line| line.pace.has_failed_since(self.since)),
+        };
+        position.map_or_else(called, TripEvent::Standing)
+    }
+}
 
 pub struct Trip {
+    traveller: Traveller,
+    leg: Option<Pin<Box<dyn Future<Output = Ending> + Send>>>,
+    line: Option<InLine>,
+    /// Places in dimensions.
+    seats: Vec<Ticket>,
+}
+
+#[derive(Clone)]
+struct Traveller {
     proxy: Arc<Proxy>,
     version: Version,
     identity: Arc<Identity>,
-    state: State,
-}
-
-#[derive(Default)]
-enum State {
-    #[default]
-    Idle,
-    InLine {
-        backend: Arc<Backend>,
-        ticket: Ticket,
-        told: Option<Position>,
-        next_look: Instant,
-    },
-    UnderWay(Leg),
 }
 
 impl Trip {
     pub fn new(proxy: Arc<Proxy>, version: Version, identity: Arc<Identity>) -> Self {
-        Self { proxy, version, identity, state: State::Idle }
+        Self { traveller: Traveller { proxy, version, identity }, leg: None, line: None, seats: Vec::new() }
     }
 
     pub fn abandon(&mut self) {
-        self.state = State::Idle;
+        self.leg = None;
     }
 
-    pub fn approach(&mut self, server: &Arc<Server>) {
-        let backend = self.proxy.backends.get(server);
-        self.state = State::InLine { ticket: backend.queue.join(), backend, told: None, next_look: Instant::now() };
+    /// The player has disconnected.
+    pub fn end(&mut self) {
+        self.line.take().into_iter().for_each(|line| line.ticket.step_away());
+        (self.leg, self.seats) = (None, Vec::new());
+    }
+
+    pub fn approach(&mut self, approach: Approach) {
+        let line = self.line.take_if(|line| line.ticket.queue.name == approach.queue);
+        self.leg = Some(Box::pin(self.traveller.clone().approach(approach, line)));
     }
 
     pub fn wait_for(&mut self, delay: Duration, servers: Vec<Awaited>) {
-        self.state = State::UnderWay(Box::pin(watch(self.proxy.clone(), delay, servers)));
+        self.leg = Some(Box::pin(watch(self.traveller.proxy.clone(), delay, servers)));
+    }
+
+    pub fn line_up(&mut self, queue: &str, claim: Claim) {
+        self.line = Some(InLine::new(self.traveller.proxy.network.queues.get(queue).join(claim)));
+    }
+
+    pub fn turn_back(&mut self, ticket: Ticket) {
+        self.line = Some(InLine::new(ticket)).inspect(|line| line.ticket.turn_back());
+    }
+
+    pub fn reclaim(&self, claim: Claim) {
+        self.line.iter().for_each(|line| line.ticket.reclaim(claim));
+    }
+
+    pub fn leave_line(&mut self) {
+        self.line = None;
+    }
+
+    pub fn leave_seat(&mut self, queue: &str) {
+        self.seats.retain(|seat| seat.queue.name != queue);
     }
 
     /// Safe to cancel: all of a trip's state is in `self`.
     pub async fn next(&mut self) -> Progress {
+        let Self { leg, line, .. } = self;
+        let ending = tokio::select! {
+            biased;
+            Some(ending) = async { Some(leg.as_mut()?.await) } => ending,
+            Some(event) = async { Some(line.as_mut()?.next().await) } => return Progress::Event(event),
+            else => pending().await,
+        };
+        self.leg = None;
+        match ending {
+            Ending::Progress(progress) => progress,
+            Ending::Seated(ticket) => {
+                self.seats.push(ticket);
+                Progress::Event(TripEvent::Seated)
+            }
+            Ending::InLine(line, position) => {
+                self.line = Some(InLine { next_look: Some(Instant::now() + POSITION_INTERVAL), ..line });
+                Progress::Event(TripEvent::Queued(position))
+            }
+        }
+    }
+}
+
+impl Traveller {
+    async fn approach(self, Approach { queue, claim, may_wait, server }: Approach, line: Option<InLine>) -> Ending {
+        let (network, has_waited) = (&self.proxy.network, line.is_some());
+        let (config, queue, backend) = (
+            network.config(),
+            network.queues.get(&queue),
+            server.map(|server| self.proxy.backends.get(&server, network)),
+        );
+        if let Some(backend) = backend.as_ref().filter(|_| !has_waited && queue.look(|line| line.pace.is_down()))
+            && !backend.answers(&config, Instant::now()).await
+        {
+            return Setback::Unreachable.into();
+        }
+        let mut line = line.unwrap_or_else(|| InLine::new(queue.join(claim)));
+        if !has_waited && queue.look(|line| line.has_room_for(claim)) {
+            _ = timeout(BRIEF_WAIT, line.ticket.admitted()).await;
+        }
         loop {
-            match &mut self.state {
-                State::Idle => return pending().await,
-                State::UnderWay(leg) => {
-                    let progress = leg.await;
-                    self.state = State::Idle;
-                    return progress;
+            if let Some(position) = line.ticket.position() {
+                return if may_wait { Ending::InLine(line, position) } else { Setback::Full.into() };
+            }
+            let Some(backend) = &backend else { return Ending::Seated(line.ticket) };
+            match backend.log_in(&config, self.version, &self.identity).await {
+                Ok(logged_in) => {
+                    line.ticket.end_turn();
+                    return Ending::Progress(Progress::Arrived(logged_in.into(), line.ticket));
                 }
-                State::InLine { ticket, told, next_look, .. } => {
-                    if timeout_at(*next_look, ticket.admitted()).await.is_ok() {
-                        self.log_in();
-                        continue;
-                    }
-                    *next_look = Instant::now() + POSITION_INTERVAL;
-                    if let Some(position) =
-                        ticket.position().filter(|&position| told.replace(position) != Some(position))
-                    {
-                        return Progress::Event(TripEvent::Queued(position));
-                    }
+                Err(Failure::Personal(setback)) => return setback.into(),
+                Err(_) if !has_waited => return Setback::Unreachable.into(),
+                Err(Failure::Timeout) if line.timeouts == MAX_TIMEOUTS => return Setback::Lost.into(),
+                Err(failure) => {
+                    line.timeouts += u32::from(matches!(failure, Failure::Timeout));
+                    line.ticket.turn_back();
                 }
             }
         }
     }
-
-    fn log_in(&mut self) {
-        let State::InLine { backend, ticket, .. } = std::mem::take(&mut self.state) else { return };
-        let (config, version, identity) = (self.proxy.network.config(), self.version, self.identity.clone());
-        self.state = State::UnderWay(Box::pin(async move {
-            match backend.log_in(&config, version, &identity).await {
-                Ok(logged_in) => Progress::Arrived(logged_in.into(), ticket),
-                Err(setback) => Progress::Event(TripEvent::Failed(setback)),
-            }
-        }));
-    }
 }
 
 /// Ends with the first server to answer, and any others that do by then, in the order given.
-async fn watch(proxy: Arc<Proxy>, delay: Duration, servers: Vec<Awaited>) -> Progress {
+async fn watch(proxy: Arc<Proxy>, delay: Duration, servers: Vec<Awaited>) -> Ending {
     let not_before = Instant::now() + delay;
     let mut watches = JoinSet::new();
     for (rank, Awaited { server, after_restart }) in servers.into_iter().enumerate() {
-        let (backend, config) = (proxy.backends.get(&server), proxy.network.config());
+        let (backend, config) = (proxy.backends.get(&server, &proxy.network), proxy.network.config());
         watches.spawn(async move {
-            while after_restart && backend.answers(&config).await {
+            while after_restart && backend.answers_lately(&config).await {
                 sleep(PROBE_INTERVAL).await;
             }
-            tokio::time::sleep_until(not_before).await;
-            while !backend.answers(&config).await {
+            tokio::time::sleep_until(not_before.into()).await;
+            while !backend.answers_lately(&config).await {
                 sleep(PROBE_INTERVAL).await;
             }
-            (rank, server)
+            (rank, server.name.clone())
         });
     }
     let Some(first) = watches.join_next().await else { return pending().await };
@@ -123,6 +209,6 @@ async fn watch(proxy: Arc<Proxy>, delay: Duration, servers: Vec<Awaited>) -> Pro
     sleep(PROBE_INTERVAL / 10).await;
     let mut answering: Vec<_> =
         [first].into_iter().chain(std::iter::from_fn(|| watches.try_join_next())).flatten().collect();
-    answering.sort_by_key(|(rank, _)| *rank);
-    Progress::Event(TripEvent::Answering(answering.into_iter().map(|(_, server)| server).collect()))
+    answering.sort();
+    Ending::Progress(Progress::Event(TripEvent::Answering(answering.into_iter().map(|(_, server)| server).collect())))
 }

@@ -61,7 +61,7 @@ impl ClientMemory {
                 within("the early plugin messages' size", self.early_bytes, MAX_EARLY_BYTES)?;
                 self.early.push(Bytes::copy_from_slice(body));
             }
-            PluginMessage::Other | PluginMessage::Reserved => {}
+            PluginMessage::Other | PluginMessage::Reserved(_) => {}
         }
         Ok(())
     }

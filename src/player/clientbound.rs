@@ -8,8 +8,7 @@ use crate::protocol::common::{self, PackOffer, PluginMessage};
 use crate::protocol::frame::Frame;
 use crate::protocol::senses::Facts;
 use crate::protocol::world::{Join, Respawn, SpawnInfo};
-use crate::protocol::{Clientbound, Decoded, Phase};
-use crate::rules::{Destination, Verdict};
+use crate::protocol::{Clientbound, Decoded, Phase, bungee};
 
 impl Player {
     pub(super) fn on_backend(&mut self, mut frame: Frame) -> Decoded<()> {
@@ -42,8 +41,13 @@ impl Player {
                 }
             }
             Clientbound::RemoveResourcePack => self.packs.remove(common::read_pack_removal(&frame.body()?)?),
-            Clientbound::CustomPayload if matches!(PluginMessage::decode(&frame.body()?)?, PluginMessage::Reserved) => {
-                return Ok(());
+            Clientbound::CustomPayload => {
+                if let PluginMessage::Reserved(data) = PluginMessage::decode(&frame.body()?)? {
+                    if self.config.settings.bungeecord_channel {
+                        self.on_bungee(data);
+                    }
+                    return Ok(());
+                }
             }
             Clientbound::Disconnect => {
                 self.lose_backend(Setback::Kicked(common::read_disconnect(self.version, &frame.body()?)?));
@@ -91,6 +95,9 @@ impl Player {
         self.outbox.forward(frame);
         if self.outbox.stage() == Stage::Playing {
             self.outbox.speak(self.memory.introduce_in_play());
+            // Bukkit sends on a channel only once the client has said that it listens.
+            self.outbox
+                .speak(self.config.settings.bungeecord_channel.then(|| common::register_channels(&[bungee::CHANNEL])));
             self.declare_commands_afresh();
             self.restore_bars();
         }
@@ -100,29 +107,11 @@ impl Player {
 
     fn on_respawn(&mut self, mut frame: Frame) -> Decoded<()> {
         let respawn = Respawn::decode(self.version, &frame.body()?)?;
-        let portal = self.host.visit().and_then(|visit| {
-            let mut verdicts = (visit.worlds.iter()).map(|world| {
-                world.portals.judge(
-                    &visit.dimension,
-                    &respawn.spawn.dimension,
-                    respawn.alive,
-                    world.dimension.is_some(),
-                )
-            });
-            verdicts.find(|verdict| !matches!(verdict, Verdict::Allow))
-        });
+        let portal = self.portal_taken(&respawn);
         // The backend has moved the player already, and there they stay if the other world will not have them.
         self.outbox.forward(frame);
         self.enter(None, respawn.spawn);
-        match portal {
-            Some(Verdict::Redirect(Destination::Host(address))) => self.transfer(&address),
-            Some(Verdict::Redirect(Destination::World(world))) => {
-                if let Some(server) = self.config.server_of(&world) {
-                    self.request(server.clone());
-                }
-            }
-            _ => {}
-        }
+        portal.into_iter().for_each(|portal| self.enter_portal(portal));
         Ok(())
     }
 
@@ -134,6 +123,7 @@ impl Player {
         visit.dimension = spawn.dimension;
         visit.custody.arrive();
         self.menu = None;
+        self.find_portals();
         self.wards.forget();
         self.await_inventory();
         self.refresh_access(None);

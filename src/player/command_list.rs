@@ -18,10 +18,10 @@ use crate::rules::commands::{Caller, Dialect, Outlook};
 #[derive(Clone, Debug)]
 pub struct ShortName {
     pub name: String,
-    /// The command's own name; empty for `/gatehouse`, whose first argument is that.
-    pub command: &'static str,
+    /// The command's own name, and any arguments; empty for `/gatehouse`, whose first argument is that.
+    pub command: String,
     /// Any one of these lets a player use it.
-    pub nodes: Vec<&'static str>,
+    pub nodes: Vec<String>,
     /// Whether a backend's command of the same name comes first.
     pub yields: bool,
 }
@@ -166,7 +166,7 @@ impl Player {
         let own = self
             .usable_short_names()
             .filter(|short| !short.command.is_empty())
-            .map(|short| (short.name.as_str(), vec!["gatehouse", short.command]));
+            .map(|short| (short.name.as_str(), ["gatehouse"].into_iter().chain(short.command.split(' ')).collect()));
         self.dialect = Dialect::new(own).and(self.host.visit().map(|visit| &visit.commands.redirects));
         let (body, may_unsign) = match &self.host {
             _ if self.outbox.stage() != Stage::Playing => return,

@@ -5,10 +5,12 @@ use std::time::{Duration, Instant};
 use super::outbox::Stage;
 use super::visit::Visit;
 use super::{Output, Player};
-use crate::logic::address::Address;
+use crate::logic::address::Elsewhere;
+use crate::logic::duration::Period;
 use crate::logic::messages::message;
+use crate::protocol::transfer::{self, Pass};
 use crate::protocol::wire::Packet;
-use crate::protocol::{Clientbound, Decoded, Phase, Serverbound, chat, common, limbo};
+use crate::protocol::{Clientbound, Decoded, Phase, Serverbound, common, limbo};
 
 /// The action bar fades after about two seconds.
 const BEAT: Duration = Duration::from_secs(1);
@@ -81,12 +83,17 @@ impl Player {
         }
     }
 
-    pub(super) fn transfer(&mut self, to: &Address) {
-        let Some(packet) = common::transfer(self.version, &to.host, to.port) else {
+    pub(super) fn transfer(&mut self, to: &Elsewhere) {
+        if !transfer::is_supported(self.version) {
             return self.tell(&message!("travel.too-old-to-transfer"));
-        };
+        }
         tracing::info!("{} is transferred to {to}", self.name());
-        self.outbox.send(packet);
+        if let Some(secret) = &self.config.settings.transfer_secret {
+            let expires = Period(transfer::LIFETIME).after(self.now.wall);
+            self.outbox
+                .send(Pass { player: self.identity.profile.id, expires, world: to.world.clone() }.packet(secret));
+        }
+        self.outbox.send(transfer::packet(&to.address.host, to.address.port));
         self.outbox.push(Output::AbandonTrip);
         self.outbox.push(Output::LeaveBackend);
         self.set_host(Host::Elsewhere);
@@ -111,7 +118,7 @@ impl Player {
                 self.declare_commands_afresh();
                 limbo::spawn(self.version).into_iter().for_each(|packet| self.outbox.send(packet));
                 self.restore_bars();
-                self.show_wait();
+                self.show_wait(true);
                 self.outbox.flush_injected();
             }
             (Host::Server(_) | Host::Limbo, _) => self.outbox.flush_injected(),
@@ -160,19 +167,14 @@ impl Player {
             Host::Between(Some(_)) if self.time_with_host() >= patience => {
                 return self.kick(&message!("kick.timed-out"));
             }
-            _ => self.show_wait(),
+            Host::Limbo => self.show_wait(false),
+            _ => {}
         }
         let is_listening = matches!(self.outbox.stage(), Stage::Configuring | Stage::Playing);
         if is_listening && now.duration_since(self.pulse.last_keep_alive) >= KEEP_ALIVE.min(patience / 3) {
             self.pulse.last_keep_alive = now;
             self.pulse.keep_alive_id -= 1;
             self.outbox.send(common::keep_alive(self.pulse.keep_alive_id));
-        }
-    }
-
-    pub(super) fn show_wait(&mut self) {
-        if matches!(self.host, Host::Limbo) && self.outbox.stage() == Stage::Playing {
-            self.outbox.inject(chat::action_bar(self.version, &self.render(&self.travel.status())));
         }
     }
 }

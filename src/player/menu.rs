@@ -63,7 +63,7 @@ impl Player {
             // A click is the player's own doing, so it starts a new chain.
             let occasion =
                 Occasion { arguments: occasion.arguments.clone(), chain: Vec::new(), click: Some(click.gesture) };
-            self.outbox.push(Output::Errand(Errand::Click(item.clone(), occasion)));
+            self.outbox.push(Output::Errand(Errand::Attempt(item.condition.clone(), item.actions.clone(), occasion)));
         }
         Ok(())
     }

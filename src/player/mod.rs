@@ -2,6 +2,7 @@
 //!
 //! [`Input`]s and the time go in, and [`Output`]s come out. Sockets, clocks and the database belong to `net`.
 
+mod bungee;
 mod client_memory;
 mod clientbound;
 mod command_list;
@@ -14,6 +15,7 @@ mod museum;
 mod outbox;
 mod overlays;
 mod packs;
+mod portals;
 mod roster;
 mod serverbound;
 mod signals;
@@ -27,11 +29,12 @@ mod wards;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+pub use bungee::Parcel;
 pub use command_list::ShortName;
 pub use overlays::Overlay;
 pub use roster::{Handle, Presence, Roster};
 pub use signals::{Errand, Input, Now, Occasion, Order, Output, Rulebook};
-pub use travel::{Awaited, Setback, TripEvent};
+pub use travel::{Approach, Awaited, Goal, Landing, Setback, TripEvent};
 
 use self::client_memory::ClientMemory;
 use self::host::Host;
@@ -40,15 +43,17 @@ use self::outbox::Outbox;
 use self::packs::Packs;
 use self::travel::Travel;
 use crate::config::Config;
+use crate::logic::address::Address;
 use crate::logic::duration::Period;
 use crate::logic::messages::{Message, message};
 use crate::logic::subject::Subject;
 use crate::protocol::forwarding::Identity;
-use crate::protocol::senses::Facts;
+use crate::protocol::senses::{Facts, Needs};
 use crate::protocol::text::Text;
 use crate::protocol::{Malformed, Version, common};
+use crate::routing::Queues;
 use crate::rules::commands::Dialect;
-use crate::rules::permissions::{Access, Context, Grants, Standing};
+use crate::rules::permissions::{Access, Context, Grants, Standing, nodes};
 use crate::store::Account;
 
 /// What is known of a player who has just logged in.
@@ -57,6 +62,10 @@ pub struct Arrival {
     pub identity: Arc<Identity>,
     pub grants: Grants,
     pub account: Arc<Account>,
+    /// The one that they came by.
+    pub listener: Address,
+    /// To be tried before the usual servers.
+    pub first: Option<Goal>,
 }
 
 pub struct Player {
@@ -64,6 +73,8 @@ pub struct Player {
     config: Arc<Config>,
     rulebook: Rulebook,
     roster: Roster,
+    queues: Queues,
+    listener: Address,
     version: Version,
     identity: Arc<Identity>,
     now: Now,
@@ -88,13 +99,13 @@ pub struct Player {
 }
 
 impl Player {
-    pub fn new(arrival: Arrival, rulebook: Rulebook, roster: Roster, now: Now) -> Self {
+    pub fn new(arrival: Arrival, rulebook: Rulebook, roster: Roster, queues: Queues, now: Now) -> Self {
         let config = rulebook.config.clone();
-        let Arrival { version, identity, grants, account } = arrival;
+        let Arrival { version, identity, grants, account, listener, first } = arrival;
         let mut player = Self {
             outbox: Outbox::new(version),
             host: Host::Between(None),
-            travel: Travel::new(config.routes.for_host(&identity.host)),
+            travel: Travel::default(),
             access: Access::new(Standing { grants, context: Context::default(), now: now.wall }),
             memory: ClientMemory::default(),
             packs: Packs::default(),
@@ -109,13 +120,18 @@ impl Player {
             joined: now.instant,
             account,
             roster,
+            queues,
+            listener,
             config,
             rulebook,
             version,
             identity,
             now,
         };
-        player.set_out();
+        player.travel.review_soon();
+        player.set_out(first);
+        player.review_travel();
+        player.advance();
         player
     }
 
@@ -154,6 +170,7 @@ impl Player {
         }
         self.watch_warmup();
         self.notice_death();
+        self.review_travel();
         self.advance();
     }
 
@@ -169,6 +186,7 @@ impl Player {
         [
             self.next_beat(),
             self.lane.deadline(),
+            self.travel.deadline(),
             self.declared.review_at,
             self.bars.deadline(),
             self.wards.deadline(),
@@ -227,7 +245,13 @@ impl Player {
         match order {
             Order::Tell(message) => self.tell(&message),
             Order::Kick(reason) => self.kick(&reason),
-            Order::Connect(server) => self.request(server),
+            Order::Dismiss(reason) => self.dismiss(&reason),
+            Order::Go(goal) => self.request(vec![goal]),
+            Order::GoToHub => self.go_to_hub(),
+            Order::Teleported(has_succeeded) => self.on_teleported(has_succeeded),
+            Order::TellPosition => self.tell_position(),
+            Order::QuitLine(farewell) => self.quit_line(&farewell),
+            Order::Carry(packet) => self.carry(packet),
             Order::Transfer(address) => self.transfer(&address),
             Order::Show(overlay) => self.show(overlay),
             Order::Inspect(question) => question(self.subject()),
@@ -252,7 +276,11 @@ impl Player {
     }
 
     fn kick(&mut self, reason: &Message) {
-        self.outbox.send(common::disconnect(self.version, &self.render(reason)));
+        self.dismiss(&self.render(reason));
+    }
+
+    fn dismiss(&mut self, reason: &Text) {
+        self.outbox.send(common::disconnect(self.version, reason));
         self.outbox.close();
     }
 
@@ -261,8 +289,14 @@ impl Player {
     }
 
     fn take_up(&mut self, rulebook: Rulebook) {
+        let is_only_lists =
+            !Arc::ptr_eq(&self.rulebook.lists, &rulebook.lists) && Arc::ptr_eq(&self.config, &rulebook.config);
         (self.config, self.rulebook) = (rulebook.config.clone(), rulebook);
+        self.travel.review_soon();
         self.reroute();
+        if is_only_lists {
+            return;
+        }
         if let Some(visit) = self.host.any_visit_mut() {
             let added = visit.senses.follow(self.config.logic.needs_on(&visit.server.name));
             if !visit.dimension.is_empty() {
@@ -273,6 +307,7 @@ impl Player {
                 }
             }
         }
+        self.find_portals();
         // Its items are those of the old files.
         if self.menu.is_some() {
             self.close_menu();
@@ -289,6 +324,10 @@ impl Player {
             self.outbox.push(Output::Located(context.clone()));
         }
         self.access = Access::new(Standing { grants, context, now: self.now.wall });
+        self.travel.review_soon();
+        if let Some(visit) = self.host.visit_mut().filter(|_| self.access.has(nodes::WORLD_SET_SPAWN)) {
+            visit.senses.follow(Needs { facts: Facts::POSE, ..Needs::default() }.into());
+        }
         self.declare_commands();
         self.publish_badge();
         self.review_wards();

@@ -42,6 +42,12 @@ impl Handle {
         self.context.load().server.clone()
     }
 
+    /// Whether they have got as far as that server's world.
+    pub fn is_on(&self, server: &str) -> bool {
+        let context = self.context.load();
+        context.server.as_deref() == Some(server) && !context.worlds.is_empty()
+    }
+
     /// Asks something of the player as they are now. `None` if they have left.
     pub async fn inspect<T: Send + 'static>(&self, question: impl FnOnce(Subject) -> T + Send + 'static) -> Option<T> {
         let (reply, answer) = oneshot::channel();

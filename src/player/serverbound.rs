@@ -35,7 +35,7 @@ impl Player {
             Serverbound::CustomPayload => {
                 let body = frame.body()?;
                 let message = PluginMessage::decode(&body)?;
-                let is_reserved = matches!(message, PluginMessage::Reserved);
+                let is_reserved = matches!(message, PluginMessage::Reserved(_));
                 self.memory.remember(phase, message, &body)?;
                 !is_reserved
             }

@@ -6,20 +6,23 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 use tokio::sync::oneshot;
 
-use super::{Awaited, Handle, Overlay, ShortName, TripEvent};
+use super::{Approach, Awaited, Goal, Handle, Overlay, Parcel, ShortName, TripEvent};
 use crate::config::Config;
 use crate::logic::actions::{Actions, Goods};
-use crate::logic::address::Address;
+use crate::logic::address::Elsewhere;
 use crate::logic::conditions::Condition;
 use crate::logic::messages::Message;
 use crate::logic::subject::Subject;
-use crate::menus::{Menu, MenuItem, View};
-use crate::protocol::Malformed;
+use crate::menus::{Menu, View};
 use crate::protocol::chat::Completion;
 use crate::protocol::frame::Frame;
+use crate::protocol::text::Text;
 use crate::protocol::window::Gesture;
-use crate::routing::Server;
+use crate::protocol::wire::Packet;
+use crate::protocol::{Malformed, Serverbound};
+use crate::routing::{Claim, Server};
 use crate::rules::commands::{Pattern, Stamps};
+use crate::rules::entry::Lists;
 use crate::rules::labels::Badge;
 use crate::rules::permissions::{Context, Grants, Standing};
 use crate::store::{Account, Uses};
@@ -37,6 +40,7 @@ pub struct Now {
 pub struct Rulebook {
     pub config: Arc<Config>,
     pub short_names: Arc<[ShortName]>,
+    pub lists: Arc<Lists>,
     pub debugs_museums: bool,
     /// From which global resets of limits are counted.
     pub epoch: Timestamp,
@@ -65,8 +69,17 @@ pub enum Order {
     Tell(Message),
     Show(Overlay),
     Kick(Message),
-    Connect(Arc<Server>),
-    Transfer(Address),
+    /// A kick in a backend's own words.
+    Dismiss(Text),
+    Go(Goal),
+    GoToHub,
+    Transfer(Elsewhere),
+    /// Whether the last [`Errand::Teleport`] succeeded.
+    Teleported(bool),
+    TellPosition,
+    QuitLine(Message),
+    /// From another backend, for theirs.
+    Carry(Packet<Serverbound>),
     Complete(Completion, Vec<String>),
     Trace(bool),
     Inspect(Box<dyn FnOnce(Subject) + Send>),
@@ -86,11 +99,20 @@ pub enum Order {
 pub enum Output {
     Client(Frame),
     Backend(Frame),
-    /// Wait for a place on the server, and log in to it. Ends any other trip.
-    Approach(Arc<Server>),
+    /// Ends any other trip, but not a wait in another line.
+    Approach(Approach),
     /// After a delay, wait for any of these servers to answer. Ends any other trip.
     Await(Duration, Vec<Awaited>),
     AbandonTrip,
+    /// Wait in this queue, though its server is down.
+    LineUp(String, Claim),
+    /// The player's claim in their line has changed.
+    Reclaim(Claim),
+    LeaveLine,
+    /// Give up the place in this dimension's queue.
+    LeaveSeat(String),
+    /// Close the backend's connection, and wait at the front of its line.
+    TurnBack,
     /// Close the backend's connection, and give up the place on it.
     LeaveBackend,
     /// The player is now here.
@@ -128,10 +150,13 @@ pub enum Errand {
         is_final: bool,
     },
     Perform(Actions, Occasion),
-    Click(Arc<MenuItem>, Occasion),
+    /// The actions, if the condition holds.
+    Attempt(Option<Arc<Condition>>, Actions, Occasion),
     ShowMenu(Arc<Menu>, Occasion),
-    /// Make any refunds that are waiting for the player on this server.
-    Repay(Arc<Server>),
+    /// Remember this server, and make any refunds that are waiting for the player on it.
+    Arrived(Arc<Server>),
+    Teleport(Arc<Server>, String),
+    Deliver(Vec<Arc<Handle>>, Parcel),
     /// The game's own commands, whose replies do not matter.
     Console(Arc<Server>, Vec<String>),
     PublishBadge(Box<Badge>),
@@ -144,4 +169,11 @@ pub struct Occasion {
     /// The keys of the command rules that led here. None of them applies twice, so there can be no loop.
     pub chain: Vec<String>,
     pub click: Option<Gesture>,
+}
+
+/// From the name of what it was, for the log.
+impl From<String> for Occasion {
+    fn from(origin: String) -> Self {
+        Self { chain: vec![origin], ..Self::default() }
+    }
 }

@@ -29,7 +29,8 @@ impl Rig {
         let config = Config::from_source(&Default::default(), &source, &[], &mut Report::default()).unwrap();
         let identity = Identity {
             profile: Profile::offline("Alex"),
-            address: [127, 0, 0, 1].into(),
+            address: ([127, 0, 0, 1], 0).into(),
+            forge_mark: None,
             host: String::new(),
             port: 0,
         };
@@ -38,6 +39,8 @@ impl Rig {
             identity: identity.into(),
             grants: standing(entries, &[]).grants,
             account: Arc::default(),
+            listener: "localhost".parse().unwrap(),
+            first: None,
         };
         let now = Now { instant: Instant::now(), wall: Timestamp::UNIX_EPOCH };
         let mut rig = Self {
@@ -46,10 +49,12 @@ impl Rig {
                 Rulebook {
                     config: config.into(),
                     short_names: [].into(),
+                    lists: Arc::default(),
                     debugs_museums: false,
                     epoch: Timestamp::UNIX_EPOCH,
                 },
                 Roster::default(),
+                Queues::default(),
                 now,
             ),
             now,
@@ -185,7 +190,7 @@ fn nothing_is_injected_before_the_login_packet_or_into_a_bundle() {
     rig.client(Writer::new().varint(0).i64(0).u8(0).varint(1).packet(Serverbound::BlockDig));
     assert_eq!(rig.take(), [""; 0]);
     rig.backend(limbo::join(VERSION));
-    assert_eq!(rig.take(), ["Login", "Stopping.", "DeclareCommands"]);
+    assert_eq!(rig.take(), ["Login", "> CustomPayload", "Stopping.", "DeclareCommands"]);
 
     rig.backend(Packet::empty(Clientbound::BundleDelimiter));
     rig.input(Input::Order(Order::Tell(message!("stop.stopping"))));
@@ -225,7 +230,7 @@ fn a_client_that_never_acknowledges_a_switch_gives_up_its_place() {
 fn retries_from_limbo_slow_down() {
     let mut rig = Rig::arriving("", &[]);
     for _ in 0..8 {
-        rig.input(Input::Trip(TripEvent::Failed(Setback::Unreachable)));
+        rig.input(Input::Trip(TripEvent::Failed(Setback::Lost)));
         rig.input(Input::Trip(TripEvent::Answering(rig.player.config.routes.fallbacks.clone())));
     }
     let delays: Vec<_> = rig.take().iter().filter_map(|line| line.strip_prefix("await ")).map(str::to_owned).collect();

@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use super::command_list::BackendCommands;
 use super::museum::Custody;
+use super::portals::Doorways;
 use crate::config::World;
 use crate::protocol::frame::Frame;
 use crate::protocol::registry::ChatTypes;
@@ -40,6 +41,7 @@ pub struct Visit {
     pub chat_types: Option<ChatTypes>,
     pub senses: Senses,
     pub custody: Custody,
+    pub doorways: Doorways,
     /// When to stop waiting for the backend to send the inventory.
     pub inventory_deadline: Option<Instant>,
     pub commands: BackendCommands,
@@ -68,6 +70,7 @@ impl Visit {
             chat_types: None,
             senses,
             custody: Custody::default(),
+            doorways: Doorways::default(),
             inventory_deadline: None,
             commands: BackendCommands::default(),
             questions: VecDeque::new(),

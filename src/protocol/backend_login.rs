@@ -5,7 +5,7 @@ use super::frame::{Frame, Threshold};
 use super::handshake::{Handshake, Purpose};
 use super::text::Text;
 use super::wire::{Packet, Reader, Writer};
-use super::{Clientbound, Decoded, Malformed, Phase, Serverbound, Version};
+use super::{Clientbound, Decoded, Malformed, Phase, Serverbound, Version, common};
 
 pub struct BackendLogin<'a> {
     version: Version,
@@ -24,6 +24,8 @@ pub enum Step {
         knows_identity: bool,
     },
     Refused(Text),
+    /// It takes nobody just now.
+    NotReady,
     Misconfigured(Misconfiguration),
 }
 
@@ -99,6 +101,9 @@ impl<'a> BackendLogin<'a> {
                 let words = reason.to_string();
                 match TELLTALES.iter().find(|(telltale, _)| words.contains(telltale)) {
                     Some(&(_, misconfiguration)) => Step::Misconfigured(misconfiguration),
+                    None if words.starts_with("Server is still starting") || common::is_shutdown(&reason) => {
+                        Step::NotReady
+                    }
                     None => Step::Refused(reason),
                 }
             }

@@ -4,7 +4,7 @@ use bytes::Bytes;
 use uuid::Uuid;
 
 use super::text::Text;
-use super::version::{V1_20_3, V1_20_5, V1_21_2};
+use super::version::{V1_20_3, V1_21_2};
 use super::wire::{Packet, Reader, Writer, read_all};
 use super::{Clientbound, Decoded, Serverbound, Version};
 
@@ -28,11 +28,6 @@ pub fn read_disconnect(version: Version, body: &[u8]) -> Decoded<Text> {
 pub fn is_shutdown(reason: &Text) -> bool {
     let reason = reason.to_string();
     ["multiplayer.disconnect.server_shutdown", "Server closed", "Server is restarting"].contains(&reason.as_str())
-}
-
-/// `None` for a client too old to be transferred.
-pub fn transfer(version: Version, host: &str, port: u16) -> Option<Packet<Clientbound>> {
-    version.since(V1_20_5).then(|| Writer::new().string(host).varint(port.into()).packet(Clientbound::Transfer))
 }
 
 /// The key of a cookie request or response.
@@ -71,7 +66,7 @@ pub enum PluginMessage<'a> {
     Register(ChannelList<'a>),
     Unregister(ChannelList<'a>),
     /// On a channel that backend plugins trust to be the proxy's.
-    Reserved,
+    Reserved(&'a [u8]),
     Other,
 }
 
@@ -94,7 +89,7 @@ impl<'a> PluginMessage<'a> {
             "register" => Self::Register(ChannelList(reader.rest())),
             "unregister" => Self::Unregister(ChannelList(reader.rest())),
             _ if ["bungeecord:main", "bungeecord"].iter().any(|name| channel.eq_ignore_ascii_case(name)) => {
-                Self::Reserved
+                Self::Reserved(reader.rest())
             }
             _ => Self::Other,
         })

@@ -1,7 +1,7 @@
 //! How a backend is told who a player is and where they connect from.
 
 use std::fmt;
-use std::net::IpAddr;
+use std::net::SocketAddr;
 use std::sync::Arc;
 
 use aws_lc_rs::hmac;
@@ -46,30 +46,36 @@ impl fmt::Debug for Secret {
 #[derive(Clone, Debug)]
 pub struct Identity {
     pub profile: Profile,
-    pub address: IpAddr,
+    pub address: SocketAddr,
     /// The host and port that the player typed.
     pub host: String,
     pub port: u16,
+    pub forge_mark: Option<String>,
 }
 
 impl Identity {
     pub(super) fn handshake_address(&self, forwarding: Forwarding, secret: &Secret) -> String {
-        let token = match forwarding {
-            Forwarding::None | Forwarding::Modern => return self.host.clone(),
-            Forwarding::Legacy => None,
-            Forwarding::BungeeGuard => {
-                Some(Property { name: "bungeeguard-token".into(), value: secret.expose().into(), signature: None })
+        let property = |name: &str, value: &str| Property { name: name.into(), value: value.into(), signature: None };
+        let mut properties = self.profile.properties.clone();
+        match (forwarding, &self.forge_mark) {
+            (Forwarding::None | Forwarding::Modern, None) => return self.host.clone(),
+            (Forwarding::None | Forwarding::Modern, Some(mark)) => return format!("{}\0{mark}", self.host),
+            (_, Some(mark)) => {
+                properties.extend([property("forgeClient", "true"), property("extraData", &format!("\u{1}{mark}"))])
             }
-        };
-        let properties = serde_json::json!(self.profile.properties.iter().chain(&token).collect::<Vec<_>>());
-        format!("{}\0{}\0{}\0{properties}", self.host, self.address, self.profile.id.simple())
+            (_, None) => {}
+        }
+        properties
+            .extend((forwarding == Forwarding::BungeeGuard).then(|| property("bungeeguard-token", secret.expose())));
+        format!("{}\0{}\0{}\0{}", self.host, self.address.ip(), self.profile.id.simple(), serde_json::json!(properties))
     }
 
     /// The signed answer to a backend's query, whose body is the newest format that it reads.
     pub(super) fn modern_answer(&self, query: &[u8], secret: &Secret) -> Vec<u8> {
         // Formats 2 and 3 carry the chat keys of 1.19 to 1.19.2; 4 is laid out as 1 is.
         let format = if matches!(query, [newest] if *newest >= 4) { 4 } else { 1 };
-        let data = Writer::new().varint(format).string(&self.address.to_string()).profile(&self.profile).into_bytes();
+        let data =
+            Writer::new().varint(format).string(&self.address.ip().to_string()).profile(&self.profile).into_bytes();
         let signature = hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, secret.expose().as_bytes()), &data);
         [signature.as_ref(), &data].concat()
     }

@@ -10,6 +10,12 @@ pub fn block_at(point: Point) -> BlockPosition {
     point.map(|coordinate| coordinate.floor() as i32)
 }
 
+/// The corners of the blocks that a standing player's body is in. Touching a block's side is not being in it.
+pub fn occupied_at([x, y, z]: Point) -> [BlockPosition; 2] {
+    const HALF_WIDTH: f64 = 0.2999;
+    [[x - HALF_WIDTH, y, z - HALF_WIDTH], [x + HALF_WIDTH, y + 1.7999, z + HALF_WIDTH]].map(block_at)
+}
+
 /// From the lowest corner to the highest, both included.
 pub fn blocks_between([low, high]: [BlockPosition; 2]) -> impl Iterator<Item = BlockPosition> {
     let span = move |axis: usize| low[axis]..=high[axis];

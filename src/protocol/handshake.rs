@@ -52,6 +52,15 @@ impl Handshake {
         let host = self.address.split('\0').next().unwrap_or_default().trim_end_matches('.');
         &host[..host.floor_char_boundary(255)]
     }
+
+    /// The mark by which a Forge server knows a Forge client. Nothing else that follows the host is passed on,
+    /// since a backend could take it for forwarded data.
+    pub fn forge_mark(&self) -> Option<&str> {
+        let is_mark = |part: &&str| {
+            part.strip_prefix("FORGE").is_some_and(|version| version.is_empty() || version.parse::<u8>().is_ok())
+        };
+        self.address.split('\0').skip(1).find(is_mark).filter(|mark| mark.len() <= 8)
+    }
 }
 
 #[cfg(test)]

@@ -9,7 +9,7 @@ use bytes::Bytes;
 use super::version::{V1_20_3, V1_20_5, V1_21_2, V1_21_9};
 use super::wire::{Packet, Reader, Writer, read_all};
 use super::world::END;
-use super::{Clientbound, Decoded, Version, common, compression};
+use super::{Clientbound, Decoded, Version, common, compression, movement};
 
 /// Later clients take 0 for an entity that has no id yet.
 pub const ENTITY_ID: i32 = 1;
@@ -96,7 +96,7 @@ pub fn spawn(version: Version) -> Vec<Packet<Clientbound>> {
     let mut packets = vec![
         Writer::new().u8(INVULNERABLE_AND_FLYING).f32(flying_speed).f32(walking_speed).packet(Clientbound::Abilities),
         spawn_position(version),
-        position(version),
+        movement::teleport(version, [0.5, HEIGHT.into(), 0.5]),
         Writer::new().varint(0).varint(0).packet(Clientbound::UpdateViewPosition),
         Writer::new().f32(health).varint(food).f32(saturation).packet(Clientbound::UpdateHealth),
     ];
@@ -111,18 +111,6 @@ fn spawn_position(version: Version) -> Packet<Clientbound> {
     // A block position keeps its height in the lowest bits.
     let body = Writer::new().when(global, |body| body.string(END)).i64(HEIGHT.into()).f32(0.0);
     body.when(global, |body| body.f32(0.0)).packet(Clientbound::SpawnPosition)
-}
-
-fn position(version: Version) -> Packet<Clientbound> {
-    let (teleport_id, yaw, pitch) = (1, 0.0, 0.0);
-    let place = |body: Writer| body.f64(0.5).f64(HEIGHT.into()).f64(0.5);
-    let body = if version.since(V1_21_2) {
-        let at_rest = place(Writer::new().varint(teleport_id)).f64(0.0).f64(0.0).f64(0.0);
-        at_rest.f32(yaw).f32(pitch).i32(0)
-    } else {
-        place(Writer::new()).f32(yaw).f32(pitch).u8(0).varint(teleport_id)
-    };
-    body.packet(Clientbound::Position)
 }
 
 #[cfg(test)]

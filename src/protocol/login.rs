@@ -37,6 +37,10 @@ pub fn read_key_response(version: Version, frame: Frame) -> Decoded<KeyResponse>
     })
 }
 
+pub fn read_cookie_response(version: Version, frame: Frame) -> Decoded<Bytes> {
+    expect(version, Serverbound::CookieResponse, frame)
+}
+
 pub fn read_acknowledgement(version: Version, frame: Frame) -> Decoded<()> {
     read_all(&expect(version, Serverbound::LoginAcknowledged, frame)?, |_| Ok(()))
 }

@@ -1,6 +1,7 @@
 //! The Minecraft Java wire format. Every difference between versions lives here; no socket or rule does.
 
 pub mod backend_login;
+pub mod bungee;
 pub mod chat;
 pub mod cipher;
 pub mod command_tree;
@@ -12,20 +13,24 @@ pub mod frame;
 pub mod game;
 pub mod geometry;
 pub mod handshake;
+pub mod haproxy;
 pub mod intent;
 pub mod item;
 pub mod labels;
 mod layout;
 pub mod limbo;
 pub mod login;
+pub mod movement;
 mod nbt;
 pub mod profile;
+pub mod query;
 pub mod registry;
 pub mod senses;
 pub mod status;
 mod tables;
 pub mod text;
 pub mod trace;
+pub mod transfer;
 mod version;
 pub mod window;
 pub mod wire;

@@ -1,10 +1,11 @@
 //! The server list: the status exchange, and the ping of clients from before 1.7.
 
-use serde_json::json;
+use serde::Deserialize;
+use serde_json::{Value, json};
 
 use super::frame::Frame;
 use super::text::Text;
-use super::wire::{Reader, Writer, read_all};
+use super::wire::{MAX_STRING, Reader, Writer, read_all};
 use super::{Decoded, Malformed, Version};
 
 const STATUS_ID: i32 = 0;
@@ -26,6 +27,46 @@ impl Request {
     }
 }
 
+/// How much of a backend's status is shown as the proxy's.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub enum Passthrough {
+    #[serde(alias = "off", alias = "false")]
+    Disabled,
+    Mods,
+    /// The mods too.
+    Description,
+    #[serde(alias = "true")]
+    All,
+}
+
+impl Passthrough {
+    fn takes(self, field: &str) -> bool {
+        let is_mods = ["modinfo", "forgeData", "isModded"].contains(&field);
+        match self {
+            Self::Disabled => false,
+            Self::Mods => is_mods,
+            Self::Description => is_mods || field == "description",
+            Self::All => true,
+        }
+    }
+}
+
+/// A backend's answer to a ping.
+pub struct BackendStatus(serde_json::Map<String, Value>);
+
+impl BackendStatus {
+    pub fn request() -> Frame {
+        Frame::new(STATUS_ID, &[])
+    }
+
+    pub fn decode(mut frame: Frame) -> Decoded<Self> {
+        serde_json::from_str(read_all(&frame.body()?, Reader::string)?)
+            .map(Self)
+            .map_err(|_| Malformed::Invalid("the status"))
+    }
+}
+
 pub struct Status<'a> {
     pub motd: &'a Text,
     /// A `data:` URL.
@@ -40,7 +81,7 @@ fn software() -> String {
 
 impl Status<'_> {
     /// A client of an unsupported protocol is told another, and so shows the supported range.
-    pub fn response(&self, protocol: i32) -> Frame {
+    pub fn response(&self, protocol: i32, backend: Option<(&BackendStatus, Passthrough)>) -> Frame {
         let version = Version::from_protocol(protocol).unwrap_or(Version::NEWEST);
         let mut status = json!({
             "version": { "name": software(), "protocol": version.protocol() },
@@ -49,6 +90,16 @@ impl Status<'_> {
         });
         if let Some(icon) = self.icon {
             status["favicon"] = icon.into();
+        }
+        if let Some((BackendStatus(fields), passthrough)) = backend {
+            // What the backend would take is beside the point for a client that the proxy will not.
+            let is_shown =
+                |field: &str| passthrough.takes(field) && (field != "version" || version.protocol() == protocol);
+            fields.iter().filter(|(field, _)| is_shown(field)).for_each(|(field, value)| status[field] = value.clone());
+        }
+        // A modpack's list and an icon can each fit, and not both.
+        if status.to_string().len() > MAX_STRING {
+            status.as_object_mut().and_then(|fields| fields.remove("favicon"));
         }
         Frame::new(STATUS_ID, &Writer::new().string(&status.to_string()).into_bytes())
     }

@@ -1,43 +1,54 @@
-//! Servers, which of them a player is sent to, and the lines in front of the full ones.
+//! Servers, which of them a player is sent to, and the lines in front of them.
 
 mod forced_hosts;
+mod groups;
+mod line;
 mod queue;
-
-use std::sync::Arc;
+mod settings;
 
 pub use forced_hosts::HostPattern;
-pub use queue::{Position, Queue, QueueSettings, Ticket};
+pub use groups::Group;
+pub use line::{Claim, Flow, Position};
+pub use queue::{Queue, Queues, Ticket};
+pub use settings::{Display, QueueSettings, WaitingPlace};
 
 use crate::logic::address::Address;
 use crate::protocol::forwarding::Forwarding;
+use crate::protocol::haproxy::HeaderVersion;
 
 /// A backend.
 #[derive(Debug)]
 pub struct Server {
     pub name: String,
+    /// The name in its own letter case, by which backend plugins compare it.
+    pub label: String,
     pub address: Address,
     pub forwarding: Forwarding,
-    /// How many players it takes before the rest wait.
-    pub capacity: Option<usize>,
+    pub proxy_protocol: Option<HeaderVersion>,
 }
 
+/// Where players go by themselves. Each name is a world's or a group's.
 #[derive(Debug, Default)]
 pub struct Routes {
-    pub fallbacks: Vec<Arc<Server>>,
-    pub forced_hosts: Vec<(HostPattern, Vec<Arc<Server>>)>,
+    pub fallbacks: Vec<String>,
+    /// For each listener that has its own.
+    pub listeners: Vec<(Address, Vec<String>)>,
+    pub forced_hosts: Vec<(HostPattern, Vec<String>)>,
+    pub hub: Option<Vec<String>>,
 }
 
 impl Routes {
-    /// The servers to try, in order, for a player who came by this host.
-    pub fn for_host(&self, host: &str) -> Vec<Arc<Server>> {
+    pub fn forced(&self, host: &str) -> &[String] {
         let matching = self.forced_hosts.iter().filter(|(pattern, _)| pattern.matches(host));
-        let forced = matching.rev().max_by_key(|(pattern, _)| pattern.specificity()).map(|(_, servers)| servers);
-        distinct(forced.into_iter().flatten().chain(&self.fallbacks).cloned())
+        matching.rev().max_by_key(|(pattern, _)| pattern.specificity()).map_or(&[], |(_, names)| names)
     }
-}
 
-/// Each server once, where it first appears.
-pub fn distinct(servers: impl IntoIterator<Item = Arc<Server>>) -> Vec<Arc<Server>> {
-    let mut seen = std::collections::HashSet::new();
-    servers.into_iter().filter(|server| seen.insert(server.name.clone())).collect()
+    pub fn fallbacks(&self, listener: &Address) -> &[String] {
+        self.listeners.iter().find(|(bind, _)| bind == listener).map_or(&self.fallbacks, |(_, names)| names)
+    }
+
+    /// What to try, in order, for a player who came by this listener and this host.
+    pub fn home(&self, listener: &Address, host: &str) -> Vec<String> {
+        [self.forced(host), self.fallbacks(listener)].concat()
+    }
 }

@@ -1,155 +1,196 @@
-//! A first-come line for a limited number of places.
+//! A line that tasks share, and the tickets by which they wait in it.
 
-use std::collections::VecDeque;
-use std::num::NonZeroUsize;
+use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
-use serde::Deserialize;
+use dashmap::DashMap;
 use tokio::sync::Notify;
+use uuid::Uuid;
 
-#[derive(Clone, Copy, Debug, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub struct QueueSettings {
-    pub max_players: NonZeroUsize,
+use super::QueueSettings;
+use super::line::{Claim, Line, Number, Position};
+
+/// One for each server, under its name, and one for each dimension's world that has its own.
+#[derive(Clone, Default)]
+pub struct Queues(Arc<DashMap<String, Arc<Queue>>>);
+
+impl Queues {
+    pub fn get(&self, name: &str) -> Arc<Queue> {
+        self.0.entry(name.into()).or_insert_with(|| Queue::new(name).into()).clone()
+    }
+
+    pub fn all(&self) -> Vec<Arc<Queue>> {
+        self.0.iter().map(|queue| queue.clone()).collect()
+    }
+
+    /// The one in which a place is being kept for a player.
+    pub fn keeping(&self, player: Uuid) -> Option<String> {
+        self.all()
+            .iter()
+            .find(|queue| queue.look(|line| line.is_kept_for(player, Instant::now())))
+            .map(|queue| queue.name.clone())
+    }
 }
 
-pub struct Queue(Mutex<Line>);
+pub struct Queue {
+    pub name: String,
+    shared: Mutex<Shared>,
+}
 
-struct Line {
-    capacity: usize,
-    inside: usize,
-    next_number: u64,
-    /// In the order of their numbers.
-    waiting: VecDeque<(u64, Arc<Notify>)>,
+struct Shared {
+    line: Line,
+    bells: HashMap<Number, Arc<Notify>>,
+    /// Who is held back by the rate alone. Their task keeps the time, so the queue needs none of its own.
+    next: Option<(Number, Instant)>,
+    has_changed: bool,
+}
+
+impl Queue {
+    fn new(name: &str) -> Self {
+        let line = Line::new(QueueSettings::implied().into());
+        Self {
+            name: name.into(),
+            shared: Shared { line, bells: HashMap::new(), next: None, has_changed: false }.into(),
+        }
+    }
+
+    fn shared(&self) -> MutexGuard<'_, Shared> {
+        self.shared.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn look<T>(&self, question: impl FnOnce(&Line) -> T) -> T {
+        question(&self.shared().line)
+    }
+
+    /// Wakes whoever the change lets in.
+    pub fn change<T>(&self, change: impl FnOnce(&mut Line, Instant) -> T) -> T {
+        self.shared().change(change)
+    }
+
+    /// Takes note of whether the server answers.
+    pub fn observe(&self, answers: bool) {
+        self.change(|line, now| {
+            let has_line = line.waiting().len() > 0;
+            line.pace.observe(answers, has_line, now);
+        });
+    }
+
+    /// Whether it may have changed since this was last asked.
+    pub fn take_news(&self) -> bool {
+        let Shared { line, has_changed, .. } = &mut *self.shared();
+        line.forget_absent(None, Instant::now()) | std::mem::take(has_changed)
+    }
+
+    /// Whether it is paused, and its order, which matters only where someone could have to wait.
+    pub fn snapshot(&self) -> (bool, Vec<Uuid>) {
+        self.look(|line| {
+            let has_order = line.is_paused || line.settings.max_players.is_some() || line.waiting().len() > 0;
+            (line.is_paused, if has_order { line.order() } else { Vec::new() })
+        })
+    }
+
+    pub fn join(self: &Arc<Self>, claim: Claim) -> Ticket {
+        let (mut shared, bell) = (self.shared(), Arc::<Notify>::default());
+        let number = shared.change(|line, now| line.join(claim, now));
+        shared.bells.insert(number, bell.clone());
+        Ticket { queue: self.clone(), number, bell }
+    }
+}
+
+impl Shared {
+    fn change<T>(&mut self, change: impl FnOnce(&mut Line, Instant) -> T) -> T {
+        let now = Instant::now();
+        let outcome = change(&mut self.line, now);
+        let (admitted, next) = (self.line.admit(now), self.line.next(now));
+        let is_news = std::mem::replace(&mut self.next, next) != next;
+        let timekeeper = next.filter(|_| is_news).map(|(number, _)| number);
+        admitted
+            .iter()
+            .chain(&timekeeper)
+            .filter_map(|number| self.bells.get(number))
+            .for_each(|bell| bell.notify_one());
+        self.has_changed = true;
+        outcome
+    }
 }
 
 /// A place in the line, and then the place inside. Dropping it gives either up.
 pub struct Ticket {
-    queue: Arc<Queue>,
-    number: u64,
-    called: Arc<Notify>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Position {
-    /// From 1.
-    pub place: usize,
-    pub length: usize,
-}
-
-impl Queue {
-    pub fn new(capacity: Option<usize>) -> Arc<Self> {
-        Arc::new(Self(Mutex::new(Line {
-            capacity: capacity.unwrap_or(usize::MAX),
-            inside: 0,
-            next_number: 0,
-            waiting: VecDeque::new(),
-        })))
-    }
-
-    fn line(&self) -> MutexGuard<'_, Line> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// Those inside stay, even if they are now too many.
-    pub fn resize(&self, capacity: Option<usize>) {
-        let mut line = self.line();
-        line.capacity = capacity.unwrap_or(usize::MAX);
-        line.admit();
-    }
-
-    pub fn join(self: &Arc<Self>) -> Ticket {
-        let mut line = self.line();
-        let ticket = Ticket { queue: self.clone(), number: line.next_number, called: Arc::default() };
-        line.next_number += 1;
-        line.waiting.push_back((ticket.number, ticket.called.clone()));
-        line.admit();
-        ticket
-    }
-}
-
-impl Line {
-    fn admit(&mut self) {
-        while self.inside < self.capacity
-            && let Some((_, next)) = self.waiting.pop_front()
-        {
-            self.inside += 1;
-            next.notify_one();
-        }
-    }
-
-    fn index(&self, number: u64) -> Option<usize> {
-        self.waiting.binary_search_by_key(&number, |(each, _)| *each).ok()
-    }
+    pub queue: Arc<Queue>,
+    number: Number,
+    bell: Arc<Notify>,
 }
 
 impl Ticket {
     /// `None` once admitted.
     pub fn position(&self) -> Option<Position> {
-        let line = self.queue.line();
-        line.index(self.number).map(|index| Position { place: index + 1, length: line.waiting.len() })
+        self.queue.look(|line| line.position(self.number, Instant::now()))
     }
 
+    /// Safe to cancel.
     pub async fn admitted(&self) {
         while self.position().is_some() {
-            self.called.notified().await;
+            let due = self.queue.shared().next.filter(|(number, _)| *number == self.number);
+            match due {
+                None => self.bell.notified().await,
+                Some((_, due)) => {
+                    if tokio::time::timeout_at(due.into(), self.bell.notified()).await.is_err() {
+                        self.queue.change(|_, _| ());
+                    }
+                }
+            }
         }
+    }
+
+    pub fn reclaim(&self, claim: Claim) {
+        self.queue.change(|line, now| line.reclaim(self.number, claim, now));
+        self.bell.notify_one();
+    }
+
+    pub fn end_turn(&self) {
+        self.queue.change(|line, _| line.pace.end_turn(self.number));
+    }
+
+    pub fn turn_back(&self) {
+        self.queue.change(|line, now| line.turn_back(self.number, now));
+    }
+
+    pub fn step_away(self) {
+        self.queue.change(|line, now| line.step_away(self.number, now));
     }
 }
 
 impl Drop for Ticket {
     fn drop(&mut self) {
-        let mut line = self.queue.line();
-        if let Some(index) = line.index(self.number) {
-            line.waiting.remove(index);
-        } else {
-            line.inside -= 1;
-            line.admit();
-        }
+        let mut shared = self.queue.shared();
+        shared.bells.remove(&self.number);
+        shared.change(|line, _| line.leave(self.number));
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use proptest::prelude::*;
-
     use super::*;
-    use crate::testing::seeded;
+    use crate::logic::tree::Tree;
 
     #[tokio::test]
-    async fn a_freed_place_wakes_the_head_of_the_line() {
-        let queue = Queue::new(Some(1));
-        let (inside, next, last) = (queue.join(), queue.join(), queue.join());
+    async fn a_freed_place_and_the_passing_of_time_each_wake_the_next_in_line() {
+        let queue = Queues::default().get("a");
+        queue.change(|line, _| {
+            line.settings = Arc::new(Tree::parse("{ max-players: 2, admit-every: 5ms }").unwrap().read().unwrap())
+        });
+        let join = || queue.join(Claim { player: Uuid::nil(), weight: 1, has_reservation: false, bypasses: false });
+        let [first, second, third, last] = [(); 4].map(|()| join());
+        second.admitted().await;
         let waiting = tokio::spawn(async move {
-            next.admitted().await;
-            next
+            third.admitted().await;
+            third
         });
         tokio::task::yield_now().await;
         assert!(!waiting.is_finished());
-        drop(inside);
+        drop(first);
         let _admitted = waiting.await.unwrap();
-        assert_eq!(last.position(), Some(Position { place: 1, length: 1 }));
-    }
-
-    proptest! {
-        #![proptest_config(seeded())]
-
-        #[test]
-        fn the_earliest_arrivals_are_inside_and_no_more(
-            capacity in 1..5usize,
-            leavers in prop::collection::vec(prop::option::weighted(0.4, any::<prop::sample::Index>()), 0..80),
-        ) {
-            let (queue, mut tickets) = (Queue::new(Some(capacity)), Vec::new());
-            for leaver in leavers {
-                match leaver {
-                    Some(leaver) if !tickets.is_empty() => drop(tickets.remove(leaver.index(tickets.len()))),
-                    _ => tickets.push(queue.join()),
-                }
-                for (index, ticket) in tickets.iter().enumerate() {
-                    let place = ticket.position().map(|position| position.place);
-                    prop_assert_eq!(place, index.checked_sub(capacity).map(|ahead| ahead + 1));
-                }
-            }
-        }
+        assert_eq!(last.position().map(|position| (position.place, position.length)), Some((1, 1)));
     }
 }

@@ -1,6 +1,7 @@
 //! The rules: an intent goes in, and a verdict comes out. None of them knows a packet or a version.
 
 pub mod commands;
+pub mod entry;
 pub mod labels;
 pub mod museum;
 pub mod permissions;
@@ -8,7 +9,6 @@ pub mod portals;
 pub mod restrictions;
 pub mod signs;
 
-use crate::logic::address::Address;
 use crate::logic::messages::Message;
 
 #[derive(Debug)]
@@ -18,12 +18,4 @@ pub enum Verdict {
     Deny(Option<Message>),
     /// Until the toll has been seen to.
     Hold(Box<commands::Toll>),
-    Redirect(Destination),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Destination {
-    World(String),
-    /// Another network, reached by the transfer packet.
-    Host(Address),
 }

@@ -1,67 +1,112 @@
-//! Nether and End portals that lead off the server.
+//! Nether and End portals that lead somewhere else, and boxes that act as portals.
 
-use serde::Deserialize;
+use std::sync::Arc;
 
-use super::{Destination, Verdict};
-use crate::logic::address::Address;
+use crate::logic::actions::{Actions, Deed};
+use crate::logic::compiler::Compiler;
+use crate::logic::conditions::Condition;
+use crate::logic::region::Cuboid;
+use crate::logic::spelling;
+use crate::logic::tree::{Fields, Read, Tree};
+use crate::protocol::geometry::{Point, occupied_at};
+use crate::protocol::senses::{Facts, Senses};
 use crate::protocol::world::{END, NETHER, OVERWORLD};
 
-#[derive(Clone, Debug, Default, Deserialize)]
-#[serde(default)]
-pub struct Portals {
-    pub nether: Option<Route>,
-    pub end: Option<Route>,
+/// Each one's name, block and dimension.
+const VANILLA: [(&str, &str, &str); 2] = [("nether", "nether_portal", NETHER), ("end", "end_portal", END)];
+
+#[derive(Debug)]
+enum Shape {
+    Vanilla { block: &'static str, dimension: &'static str },
+    Cuboid(Cuboid),
 }
 
-#[derive(Clone, Debug, Deserialize)]
-#[serde(try_from = "WrittenRoute")]
-pub struct Route(pub Destination);
-
-#[derive(Deserialize)]
-struct WrittenRoute {
-    world: Option<String>,
-    transfer: Option<Address>,
+#[derive(Debug)]
+pub struct Portal {
+    pub name: String,
+    shape: Shape,
+    /// `None` for one that only runs actions, and holds nobody back.
+    pub destination: Option<Deed>,
+    pub condition: Option<Arc<Condition>>,
+    /// With the going among them, so that a payment can come first.
+    pub actions: Actions,
+    /// A whole server's does not catch the way back to the overworld: a player who is in the Nether must be able to leave.
+    is_one_dimension_s: bool,
 }
 
-impl TryFrom<WrittenRoute> for Route {
-    type Error = &'static str;
+impl Portal {
+    pub fn compile(name: &str, written: &Tree, is_one_dimension_s: bool, compiler: &mut Compiler) -> Read<Self> {
+        let (name, mut fields) = (name.to_lowercase(), Fields::of_map(written)?);
+        let shape = match VANILLA.iter().find(|(vanilla, ..)| *vanilla == name) {
+            Some(&(_, block, dimension)) => Shape::Vanilla { block, dimension },
+            None => Shape::Cuboid(Cuboid::read(&mut fields).map_err(|mistake| {
+                match spelling::nearest(&name, ["nether", "end"]) {
+                    Some(_) => spelling::unknown("portal", &name, ["nether", "end"]).into(),
+                    None => mistake,
+                }
+            })?),
+        };
+        let world = fields.named(&["world"], |name| compiler.destination(name))?.map(Deed::Connect);
+        let transfer = fields.setting(&["transfer"])?.map(Deed::Transfer);
+        let condition = Condition::among(&mut fields, compiler)?;
+        if world.is_some() && transfer.is_some() {
+            return Err("a portal needs either `world` or `transfer`, and not both".to_owned().into());
+        }
+        let destination = world.or(transfer);
+        let mut compile = |written: &Tree| Actions::leading_to(destination.clone(), written, compiler);
+        let actions = fields.named(&["actions"], &mut compile)?.map_or_else(|| compile(&Tree::Null), Ok)?;
+        fields.finish()?;
+        if actions.is_empty() {
+            return Err("a portal needs `world`, `transfer` or `actions`".to_owned().into());
+        }
+        Ok(Self { name, shape, destination, condition, actions, is_one_dimension_s })
+    }
 
-    fn try_from(written: WrittenRoute) -> Result<Self, Self::Error> {
-        match (written.world, written.transfer) {
-            (Some(world), None) => Ok(Self(Destination::World(world.to_lowercase()))),
-            (None, Some(host)) => Ok(Self(Destination::Host(host))),
-            _ => Err("a portal needs either `world` or `transfer`, and not both"),
+    pub fn facts(&self) -> Facts {
+        if matches!(self.shape, Shape::Vanilla { .. }) { Facts::STANDING } else { Facts::POSE }
+    }
+
+    /// Whether a player who steps in is put back, so that the backend never has them in it.
+    pub fn holds_back(&self) -> bool {
+        let leads_away = self.actions.iter().any(|action| matches!(action.deed, Deed::Connect(_) | Deed::Transfer(_)));
+        leads_away || matches!(self.shape, Shape::Vanilla { .. })
+    }
+
+    pub fn works_in(&self, here: &str) -> bool {
+        self.is_one_dimension_s || !matches!(self.shape, Shape::Vanilla { dimension, .. } if dimension == here)
+    }
+
+    pub fn contains(&self, feet: Point, senses: &Senses) -> bool {
+        match self.shape {
+            Shape::Vanilla { block, .. } => senses.portal_at(feet) == Some(block),
+            Shape::Cuboid(cuboid) => cuboid.contains(feet),
         }
     }
-}
 
-impl Portals {
-    /// Judges the backend's moving a player between two dimensions, `alive` unless by a death.
-    ///
-    /// `one_dimension` says that these are that dimension's own portals. A whole server's do not catch the way
-    /// back to the overworld: a routed player is saved in the Nether, and must be able to walk out on return.
-    pub fn judge(&self, from: &str, to: &str, alive: bool, one_dimension: bool) -> Verdict {
-        let route = match (from, to) {
-            (from, to) if from == to => &None,
-            (_, NETHER) => &self.nether,
-            (_, END) => &self.end,
-            (NETHER, OVERWORLD) if one_dimension && alive => &self.nether,
-            (END, OVERWORLD) if one_dimension && alive => &self.end,
-            _ => &None,
-        };
-        route.as_ref().map_or(Verdict::Allow, |route| Verdict::Redirect(route.0.clone()))
+    /// Only a step from outside counts, so a player who arrives in a portal can walk out of it.
+    pub fn is_entered(&self, from: Point, to: Point, senses: &Senses) -> bool {
+        let is_same_blocks = matches!(self.shape, Shape::Vanilla { .. }) && occupied_at(from) == occupied_at(to);
+        !is_same_blocks && self.contains(to, senses) && !self.contains(from, senses)
+    }
+
+    /// Whether the backend has taken a player through it, `alive` unless by a death.
+    pub fn has_taken(&self, from: &str, to: &str, alive: bool) -> bool {
+        matches!(self.shape, Shape::Vanilla { dimension, .. }
+            if from != to && (to == dimension || (from == dimension && to == OVERWORLD && alive && self.is_one_dimension_s)))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::logic::compiler::Vocabulary;
 
     #[test]
     fn only_a_portal_s_own_journeys_are_routed() {
-        let portals = Portals { nether: Some(Route(Destination::World("lobby".into()))), end: None };
         let routed = |from, to: &str, alive, one_dimension| {
-            !matches!(portals.judge(from, to, alive, one_dimension), Verdict::Allow)
+            let written = Tree::parse("transfer: example.org").unwrap();
+            let portal = Portal::compile("NETHER", &written, one_dimension, &mut Compiler::new(&Vocabulary::default()));
+            portal.unwrap().has_taken(from, to, alive)
         };
         assert!(routed(OVERWORLD, NETHER, true, false));
         assert!(routed(NETHER, OVERWORLD, true, true));

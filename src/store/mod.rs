@@ -6,8 +6,10 @@ mod audit;
 mod feeds;
 mod game_rules;
 mod ledger;
+mod listings;
 mod permissions;
 mod players;
+mod queues;
 mod uses;
 
 use std::path::Path;
@@ -23,7 +25,9 @@ pub use audit::Audit;
 pub use feeds::{Feed, Feeds};
 pub use game_rules::HeldRule;
 pub use ledger::{Movement, PaymentId, Refusal, Transfer, Wallet};
+pub use listings::{List, Listing, ListingKey};
 pub use permissions::{Entry, Grant, HolderId, Scope};
+pub use queues::SavedQueue;
 pub use uses::Uses;
 
 const MIGRATIONS: &[M] = &[
@@ -31,6 +35,7 @@ const MIGRATIONS: &[M] = &[
     M::up(include_str!("../../migrations/0002_accounts.sql")),
     M::up(include_str!("../../migrations/0003_game_rules.sql")),
     M::up(include_str!("../../migrations/0004_command_limits.sql")),
+    M::up(include_str!("../../migrations/0005_routing.sql")),
 ];
 /// Requests that may wait for the thread before their callers do.
 const BACKLOG: usize = 1024;

@@ -29,6 +29,16 @@ impl Store {
         self.read(move |connection| connection.query_row(query, [name], |row| super::uuid(row, 0)).optional()).await
     }
 
+    pub async fn last_server(&self, player: Uuid) -> Stored<Option<String>> {
+        let query = "SELECT last_server FROM players WHERE id = ?1";
+        self.read(move |connection| connection.query_row(query, [player.to_string()], |row| row.get(0))).await
+    }
+
+    pub async fn set_last_server(&self, player: Uuid, server: String) -> Stored<()> {
+        let statement = "UPDATE players SET last_server = ?2 WHERE id = ?1";
+        self.write(move |transaction| transaction.execute(statement, (player.to_string(), server)).map(drop)).await
+    }
+
     /// Notes the names that another tool knew, where neither the player nor the name is known here.
     pub async fn learn_names(&self, players: Vec<(Uuid, String)>) -> Stored<()> {
         let statement = "INSERT OR IGNORE INTO players (id, name, first_seen, last_seen) VALUES (?1, ?2, 0, 0)";

@@ -1,36 +1,14 @@
-//! With the `azalea` feature, the harness also has azalea decode every 26.1 packet that it receives.
+//! That azalea has seen every kind of packet that the proxy builds.
 
 use std::collections::BTreeSet;
-use std::fmt::Debug;
-use std::io::Cursor;
 use std::path::Path;
 
-use azalea_protocol::packets::{PROTOCOL_VERSION, ProtocolPacket, config, game, handshake, login, status};
-use azalea_protocol::read::deserialize_packet;
+use azalea_protocol::packets::PROTOCOL_VERSION;
 
 use crate::actions::{SHOP, SHOWS, go_shopping};
+use crate::harness::azalea::check;
 use crate::harness::*;
 use crate::labels::FORMATS;
-
-pub fn check(version: i32, state: &str, direction: &str, packet: &[u8]) -> Result<(), String> {
-    match (state, direction) {
-        _ if version != PROTOCOL_VERSION => Ok(()),
-        ("handshaking", _) => whole::<handshake::ServerboundHandshakePacket>(packet),
-        ("status", _) => whole::<status::ClientboundStatusPacket>(packet),
-        ("login", "toClient") => whole::<login::ClientboundLoginPacket>(packet),
-        ("login", _) => whole::<login::ServerboundLoginPacket>(packet),
-        ("configuration", "toClient") => whole::<config::ClientboundConfigPacket>(packet),
-        ("configuration", _) => whole::<config::ServerboundConfigPacket>(packet),
-        (_, "toClient") => whole::<game::ClientboundGamePacket>(packet),
-        _ => whole::<game::ServerboundGamePacket>(packet),
-    }
-}
-
-fn whole<P: ProtocolPacket + Debug>(packet: &[u8]) -> Result<(), String> {
-    let mut cursor = Cursor::new(packet);
-    let decoded = deserialize_packet::<P>(&mut cursor).map_err(|error| error.to_string())?;
-    if cursor.position() == packet.len() as u64 { Ok(()) } else { Err(format!("bytes are left after {decoded:?}")) }
-}
 
 /// The kinds of packet that the source builds, as "Clientbound::KeepAlive".
 fn built_kinds(path: &Path) -> BTreeSet<String> {
@@ -65,8 +43,9 @@ fn azalea_refuses_a_packet_with_a_byte_too_many() {
 #[test]
 fn azalea_decodes_every_kind_of_packet_that_the_proxy_builds() {
     let with_pack = || Behaviour { pack: Some(1), ..Behaviour::default() };
-    let rules =
-        format!("online-mode: true\nlimits: {{ idle-timeout: 6s }}\n{FORMATS}{SHOWS}\n    /home: {{ warmup: 1ms }}");
+    let rules = format!(
+        "online-mode: true\nlimits: {{ idle-timeout: 6s }}\ntransfer-secret: sixteen characters\n{FORMATS}{SHOWS}\n    /home: {{ warmup: 1ms }}"
+    );
     let setup = Setup::new(&rules)
         .file("menus/shop.yml", SHOP)
         .world("lobby", &format!("museum: true\n{}", crate::portals::PORTALS));
@@ -93,13 +72,19 @@ fn azalea_decodes_every_kind_of_packet_that_the_proxy_builds() {
     crate::museum::furnish(&guest);
     guest.set_sign([2, 2, 2], ["Welcome", "", "", ""]);
     client.sync();
-    client.send("use_entity", serde_json::json!({ "sneaking": true }));
+    client.send("use_entity", serde_json::json!({ "sneaking": true, "target": crate::museum::id_of("player") }));
+    guest.send(
+        "player_info",
+        serde_json::json!({ "action": { "add_player": true }, "data": [{ "uuid": SessionServer::uuid_of("Alex") }] }),
+    );
     for block in [[2, 2, 2], crate::museum::place_of("oak_door")] {
         client.send("block_place", serde_json::json!({ "sequence": 1, "location": location(block) }));
     }
     client.sync();
+    guest.set_block([8, 1, 8], "nether_portal");
+    client.sync();
     guest.send("bundle_delimiter", serde_json::json!({}));
-    guest.change_dimension("minecraft:the_nether");
+    [7.5, 8.5].into_iter().for_each(|x| client.move_to([x, 1.0, 8.5], [0.0; 2]));
     client.arrives_on(&network.survival);
     network.lobby.behave(|lobby| lobby.pack = None);
     client.switch_to("lobby", &network.lobby).change_dimension("minecraft:the_end");

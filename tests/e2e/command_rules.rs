@@ -138,6 +138,7 @@ fn a_command_that_never_goes_is_refunded_and_movement_does_not_wait_for_it() {
     console.stock("minecraft:diamond", 1);
     let stalled = console.desk.lock();
     client.command("heal");
+    eventually("the money is taken", || network.proxy.ctl("balance Alex").contains(" 0 "));
     assert!(client.gets_through(&guest, "position", json!({})));
     guest.kick("Gone");
     client.arrives_in_limbo();

@@ -110,5 +110,5 @@ fn a_side_that_stops_reading_holds_up_only_its_own_peer_and_loses_nothing() {
     drop(stalled);
     client.game.lock().out.send_bytes(rest);
     client.sync();
-    assert_eq!(guest.all("custom_payload").len(), frames + 2);
+    assert_eq!(guest.all("custom_payload").len(), frames + 3);
 }

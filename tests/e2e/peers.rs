@@ -41,3 +41,8 @@ fn the_console_client_speaks_to_another_s_rcon_server() {
 fn a_bot_changes_a_flying_squid_museum_only_with_bypass() {
     scenario("scenarios/museum.mjs");
 }
+
+#[test]
+fn a_bot_walks_into_a_portal_block_and_arrives_on_the_other_server() {
+    scenario("scenarios/portal.mjs");
+}

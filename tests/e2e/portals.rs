@@ -1,3 +1,5 @@
+use serde_json::json;
+
 use crate::harness::*;
 
 pub const PORTALS: &str = "portals:\n  nether: { world: survival }\n  end: { transfer: 'pvp.example.org:25570' }";
@@ -35,4 +37,96 @@ fn a_portal_to_a_dead_world_leaves_the_player_on_their_server() {
     client.is_told("survival is not answering");
     client.sync();
     assert_eq!(client.count("respawn"), 1);
+}
+
+const BESIDE: [f64; 3] = [3.5, 1.0, 5.5];
+const INSIDE: [f64; 3] = [5.5, 1.0, 5.5];
+
+fn walk(client: &Client, [x, y, z]: [f64; 3], is_on_ground: bool) {
+    client.send(
+        "position",
+        json!({ "x": x, "y": y, "z": z, "onGround": is_on_ground, "flags": { "onGround": is_on_ground } }),
+    );
+}
+
+/// Where the backend has been told that the player is, but for the strict client's mark at a switch.
+fn path(guest: &Guest) -> Vec<f64> {
+    guest.all("position").iter().filter_map(|packet| packet["x"].as_f64()).filter(|x| *x < 100.0).collect()
+}
+
+fn beside_portal(client: &Client, guest: &Guest, block: &str) {
+    guest.show_chunk(&[([5, 1, 5], block)]);
+    client.sync();
+    walk(client, BESIDE, true);
+}
+
+#[test]
+fn a_step_into_a_portal_never_reaches_the_backend_and_arriving_in_one_is_no_step() {
+    on_every_version(|version| {
+        let network = Network::start(Setup::default().world("lobby", PORTALS));
+        let (client, guest) = network.player("Alex", version);
+        beside_portal(&client, &guest, "nether_portal");
+        walk(&client, [4.5, 1.5, 5.5], false);
+        walk(&client, INSIDE, false);
+        client.arrives_on(&network.survival);
+        assert_eq!(path(&guest), [3.5, 4.5, 3.5], "they are saved on the ground outside");
+        assert_eq!(guest.all("teleport_confirm").len(), 1);
+
+        let guest = client.switch_to("lobby", &network.lobby);
+        guest.show_chunk(&[([5, 1, 5], "nether_portal")]);
+        guest.send("position", json!({ "x": 5.5, "y": 1, "z": 5.5 }));
+        client.sync();
+        [[5.9, 1.0, 5.5], BESIDE].into_iter().for_each(|step| walk(&client, step, true));
+        client.sync();
+        assert_eq!(path(&guest), [5.9, 3.5]);
+        walk(&client, INSIDE, true);
+        client.arrives_on(&network.survival);
+    });
+}
+
+#[test]
+fn a_full_target_queues_and_a_dead_one_puts_the_player_back() {
+    let setup = Setup::default()
+        .world("lobby", "portals: { end: { world: survival } }")
+        .world("survival", "queue: { max-players: 1 }");
+    let network = Network::start(setup);
+    let [(first, _), (second, guest), (third, third_guest)] =
+        ["First", "Second", "Third"].map(|name| network.player(name, NEWEST));
+    network.survival.crash();
+    beside_portal(&third, &third_guest, "end_portal");
+    walk(&third, INSIDE, false);
+    third.is_told("survival is not answering");
+    assert_eq!([(); 2].map(|()| third.receives("position")["x"].as_f64().unwrap()), [0.0, 3.5]);
+
+    network.survival.come_up();
+    first.switch_to("survival", &network.survival);
+    beside_portal(&second, &guest, "end_portal");
+    walk(&second, INSIDE, false);
+    second.is_told("number 1 in line");
+    drop(first);
+    second.arrives_on(&network.survival);
+}
+
+#[test]
+fn a_cuboid_portal_asks_its_condition_takes_its_toll_and_runs_its_actions() {
+    let portals = "portals:
+  gate: { from: [5, 1, 5], to: [5, 2, 5], world: survival, condition: permission('gate'), actions: [take-money: 5, message: Paid] }
+  mat: { from: [9, 1, 5], to: [9, 1, 5], actions: [message: Welcome] }";
+    let network = Network::start(Setup::default().world("lobby", portals));
+    for (name, answer) in [("Stranger", "do not meet"), ("Poor", "You need 5"), ("Rich", "Paid")] {
+        let (client, guest) = network.player(name, NEWEST);
+        if name != "Stranger" {
+            network.proxy.ctl(&format!("perm user {name} permission set gate"));
+        }
+        network.proxy.try_ctl("eco set Rich 7").ok();
+        walk(&client, [9.5, 1.0, 5.5], true);
+        client.is_told("Welcome");
+        walk(&client, INSIDE, true);
+        client.is_told(answer);
+        eventually("they are put back", || path(&guest) == [9.5, 9.5]);
+        if name == "Rich" {
+            client.arrives_on(&network.survival);
+        }
+    }
+    assert_eq!(network.survival.arrivals(), ["Rich"]);
 }

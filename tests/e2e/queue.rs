@@ -57,3 +57,183 @@ fn a_switch_to_a_full_server_queues_and_a_refused_player_does_not_keep_the_place
     network.survival.behave(|survival| survival.refusal = None);
     last.switch_to("survival", &network.survival);
 }
+
+/// A player who has joined the line of the lobby, at that place.
+pub fn waiter(network: &Network, name: &str, place: usize) -> Client {
+    let client = network.proxy.join(name, NEWEST);
+    client.is_told(&format!("You are number {place} in line"));
+    client
+}
+
+fn lobby_with(queue: &str) -> (Network, Client) {
+    let network = Network::start(Setup::default().world("lobby", &format!("queue: {queue}")));
+    let (first, _) = network.player("First", NEWEST);
+    (network, first)
+}
+
+fn grant(network: &Network, player: &str, node: &str) {
+    network.proxy.ctl(&format!("perm user {player} permission set {node}"));
+}
+
+/// Lets each in turn take the place of the one before.
+pub fn drain(network: &Network, mut inside: Client, line: impl IntoIterator<Item = Client>) -> Client {
+    for next in line {
+        drop(inside);
+        next.arrives_on(&network.lobby);
+        inside = next;
+    }
+    inside
+}
+
+#[test]
+fn tiers_interleave_with_the_ordinary_line() {
+    let (network, first) = lobby_with("{ max-players: 1, priority: { gold: 2 } }");
+    ["G1", "G2", "G3"].iter().for_each(|name| grant(&network, name, "gatehouse.queue.priority.gold"));
+    let [a, b, g1, g2, g3] =
+        [("A", 1), ("B", 2), ("G1", 1), ("G2", 3), ("G3", 4)].map(|(name, place)| waiter(&network, name, place));
+    drain(&network, first, [g1, a, g2, g3, b]);
+}
+
+#[test]
+fn reserved_places_bypass_and_a_stored_vip_get_past_a_full_line() {
+    let (mut network, _first) = lobby_with("{ max-players: 2, reserved: 1 }");
+    let plain = waiter(&network, "Plain", 1);
+    ["Mod", "Late"].iter().for_each(|name| grant(&network, name, "gatehouse.queue.reserved world=lobby"));
+    let (_moderator, late) = (network.player("Mod", NEWEST), waiter(&network, "Late", 2));
+    network.proxy.ctl("vip Late");
+    late.arrives_on(&network.lobby);
+    late.sees_command("vip", false);
+    plain.is_told("Position 1 of 1");
+
+    network.proxy.crash_and_restart();
+    let _first = network.player("First", NEWEST);
+    let _inside = ["Mod", "Late"].map(|name| network.player(name, NEWEST));
+    network.proxy.ctl("vip remove Late");
+    assert!(network.proxy.ctl("perm user Late check gatehouse.queue.bypass").contains(" is false "));
+}
+
+#[test]
+fn a_wait_in_place_shows_a_boss_bar_with_the_measured_time_and_survives_a_switch() {
+    on_versions(&[764, NEWEST], |version| {
+        let queue = "queue: { max-players: 1, wait: here, display: boss-bar, estimate: 1h }";
+        let network = Network::start(Setup::default().world("survival", queue));
+        let [first, second, third] = ["First", "Second", "Third"].map(|name| network.player(name, version).0);
+        first.switch_to("survival", &network.survival);
+        second.asks("server survival", "number 1 in line");
+        third.asks("server survival", "bar: Position 2 of 2 in line for survival (about 2h)");
+        first.switch_to("lobby", &network.lobby);
+        second.arrives_on(&network.survival);
+        assert!(!third.is_told("bar: Position 1 of 1 in line for survival (about").contains("h)"));
+        assert_eq!(third.count("start_configuration"), 0);
+        third.asks("queue leave", "You have left the line");
+        third.until("the bar go", |game| {
+            game.log.iter().find(|packet| packet.name == "boss_bar" && packet["action"] == 1).map(drop)
+        });
+        drop(second);
+        first.switch_to("survival", &network.survival);
+    });
+}
+
+#[test]
+fn a_join_command_has_its_own_permission_wait_world_and_actions() {
+    let world = "queue: { max-players: 1, wait: survival }
+join-commands:
+  /Arena: { permission: arena.join, bypass-permission: arena.skip, actions: [player: kit arena, console: 'say {player} is in'] }";
+    let (network, console) = Network::with_console(Setup::new("try: [survival]").world("lobby", world));
+    let [alex, steve, vip] = ["Alex", "Steve", "Vip"].map(|name| network.proxy.join(name, NEWEST));
+    let guest = alex.arrives_on(&network.survival);
+    alex.command("arena");
+    alex.asks("gatehouse join arena", "You may not use");
+    guest.hears(&["/arena"]);
+
+    network.proxy.ctl("perm group default permission set arena.join");
+    grant(&network, "Vip", "arena.skip");
+    for (client, place) in [(&alex, None), (&steve, Some("number 1 in line")), (&vip, None)] {
+        client.arrives_on(&network.survival);
+        client.sees_command("arena", true);
+        client.command("arena");
+        match place {
+            Some(words) => drop(client.is_told(words)),
+            None => client.arrives_on(&network.lobby).hears(&["/kit arena"]),
+        }
+    }
+    drop((alex, vip));
+    steve.arrives_on(&network.lobby).hears(&["/kit arena"]);
+    console.hears("say Steve is in");
+    assert_eq!(steve.count("start_configuration"), 1);
+}
+
+#[test]
+fn someone_who_joins_a_full_world_waits_in_its_wait_world() {
+    let (network, first) = lobby_with("{ max-players: 1, wait: survival }");
+    let second = waiter(&network, "Second", 1);
+    second.arrives_on(&network.survival);
+    network.survival.crash();
+    second.arrives_in_limbo();
+    drain(&network, first, [second]);
+}
+
+#[test]
+fn admins_list_pause_move_and_remove_and_the_rate_holds() {
+    let (network, first) = lobby_with("{ max-players: 1 }");
+    let [a, b, c, d] = [("A", 1), ("B", 2), ("C", 3), ("D", 4)].map(|(name, place)| waiter(&network, name, place));
+    network.proxy.ctl("queue move C 1");
+    network.proxy.ctl("queue remove A");
+    a.is_kicked("taken out of the line");
+    d.asks("queue", "in line for lobby");
+    d.command("queue leave");
+    d.is_kicked("left the line");
+    network.proxy.ctl("queue pause lobby");
+    drop(first);
+    eventually("the lobby empties", || {
+        network.proxy.ctl("queue list") == "lobby: 0/1 inside, 2 waiting (paused)\n1. C\n2. B\n"
+    });
+    b.is_told("Position 2 of 2 in line for lobby (paused)");
+    assert!(network.proxy.try_ctl("queue move C 0").is_err() && network.proxy.try_ctl("queue remove D").is_err());
+
+    network.proxy.write("worlds/lobby.yml", "queue: { max-players: 9, admit-every: 1h }");
+    ["reload", "queue resume lobby"].iter().for_each(|line| drop(network.proxy.ctl(line)));
+    c.arrives_on(&network.lobby);
+    b.is_told("Position 1 of 1 in line for lobby (about");
+    assert_eq!(network.lobby.arrivals(), ["First", "C"]);
+}
+
+#[test]
+fn a_place_survives_a_disconnect_a_stop_and_a_crash() {
+    let (mut network, first) = lobby_with("{ max-players: 1 }");
+    let [a, b, _c] = [("A", 1), ("B", 2), ("C", 3)].map(|(name, place)| waiter(&network, name, place));
+    drop(a);
+    b.is_told("Position 1 of 2");
+    let _a = waiter(&network, "A", 1);
+
+    network.proxy.terminate();
+    drop(first);
+    for order in [["C", "A", "B"], ["B", "C", "A"]] {
+        network.proxy.crash_and_restart();
+        let _first = network.player("First", NEWEST);
+        let _line = [waiter(&network, "New", 1)]
+            .into_iter()
+            .chain(order.map(|name| network.proxy.join(name, NEWEST)))
+            .collect::<Vec<_>>();
+        eventually("the order is back", || network.proxy.ctl("queue list").ends_with("1. A\n2. B\n3. C\n4. New\n"));
+        network.proxy.ctl("queue resume lobby");
+        network.proxy.process.kill().unwrap();
+    }
+}
+
+#[test]
+fn two_thousand_connections_wait_in_limbo_and_drain_in_order() {
+    const CROWD: usize = 2000;
+    let (network, first) = lobby_with("{ max-players: 1 }");
+    let join = |place| {
+        let client = waiter(&network, &format!("P{place}"), place);
+        client.arrives_in_limbo();
+        client.forget_log();
+        client
+    };
+    let line: Vec<_> = (1..=CROWD).map(join).collect();
+    assert!(network.proxy.ctl("queue status").contains(&format!("1/1 inside, {CROWD} waiting")));
+    drain(&network, first, line);
+    assert_eq!(network.lobby.arrivals()[1..], (1..=CROWD).map(|place| format!("P{place}")).collect::<Vec<_>>());
+    assert_eq!(network.lobby.register.lock().most_present, 1);
+}

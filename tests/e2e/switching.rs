@@ -41,7 +41,7 @@ fn frames_pass_as_they_came_where_thresholds_agree_and_are_reframed_where_not() 
             Network::with(Setup::new(&format!("compression-threshold: {proxy}")), behaviour, Behaviour::default());
         let (client, guest) = network.player("Alex", NEWEST);
         client.receives("custom_payload");
-        (0..2).for_each(|_| drop(guest.receives("custom_payload")));
+        (0..3).for_each(|_| drop(guest.receives("custom_payload")));
         for size in [1, 100, 30_000] {
             let fields = json!({ "channel": "test:data", "data": hex(&data[..size]) });
             let sent = (
@@ -79,7 +79,7 @@ fn the_bungeecord_channel_crosses_in_neither_direction() {
     guest.send("custom_payload", json!({ "channel": "bungeecord:main" }));
     client.sync();
     let channels: Vec<_> = guest.all("custom_payload").iter().map(|packet| packet.text("channel").to_owned()).collect();
-    assert_eq!(channels, ["minecraft:brand", "minecraft:register", "test:other"]);
+    assert_eq!(channels, ["minecraft:brand", "minecraft:register", "minecraft:register", "test:other"]);
     assert_eq!(client.count("custom_payload"), 1);
 }
 
@@ -129,6 +129,6 @@ fn forced_hosts_choose_the_first_server() {
     for (index, (host, backend)) in hosts.into_iter().enumerate() {
         let mut joining = network.proxy.joining(&format!("Player{index}"), NEWEST);
         joining.host = host.into();
-        assert_eq!(joining.join().unwrap().arrives_on(backend).forwarded.host, host.trim_end_matches(".\0FORGE"));
+        assert_eq!(joining.join().unwrap().arrives_on(backend).forwarded.host, host.replace(".\0", "\0"));
     }
 }

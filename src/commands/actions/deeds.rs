@@ -9,7 +9,7 @@ use crate::logic::markup::Template;
 use crate::logic::messages::message;
 use crate::logic::script::Request;
 use crate::logic::subject::Subject;
-use crate::player::{Order, Overlay};
+use crate::player::{Goal, Landing, Order, Overlay};
 use crate::protocol::display::BossBar;
 use crate::protocol::text::Text;
 use crate::store::variable_key;
@@ -54,7 +54,7 @@ impl Performance {
                 Some(lines) => self.command_on_console(lines, success, purchase).await,
                 None => unfit(),
             }),
-            Deed::Connect(world) => self.order(config.server_of(&world).cloned().map(Order::Connect)).await,
+            Deed::Connect(world) => self.order(Some(Order::Go(Goal::new(&world, Landing::Entrance)))).await,
             Deed::Transfer(address) => self.order(Some(Order::Transfer(address))).await,
             Deed::OpenMenu(name) => {
                 if let Some(menu) = config.logic.menus.iter().find(|menu| menu.name == name) {

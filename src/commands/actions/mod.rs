@@ -17,7 +17,7 @@ use crate::logic::conditions::{Condition, Finding, Truth};
 use crate::logic::messages::{Message, message};
 use crate::logic::script::{Ending, Script};
 use crate::logic::subject::Subject;
-use crate::menus::{Menu, MenuItem};
+use crate::menus::Menu;
 use crate::player::{Handle, Occasion, Order};
 use crate::rules::commands::Stamps;
 
@@ -111,9 +111,8 @@ impl Performance {
         self.perform(&actions).await;
     }
 
-    /// The item's condition is asked again, since the menu shows it as it was.
-    pub async fn click(self, item: Arc<MenuItem>) {
-        if let Some(condition) = &item.condition {
+    pub async fn attempt(self, condition: Option<Arc<Condition>>, actions: Actions) {
+        if let Some(condition) = &condition {
             let finding = self.ask(condition).await;
             let holds = finding.truth == Some(true);
             self.explain(finding).await;
@@ -121,7 +120,7 @@ impl Performance {
                 return;
             }
         }
-        self.perform(&item.actions).await;
+        self.perform(&actions).await;
     }
 
     pub async fn show(self, menu: Arc<Menu>) {

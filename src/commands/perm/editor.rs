@@ -4,7 +4,6 @@ use jiff::Timestamp;
 
 use crate::commands::{Call, Outcome};
 use crate::logic::messages::{Message, message};
-use crate::protocol::profile::is_valid_name;
 use crate::rules::permissions::{Context, Standing, edit};
 use crate::store::{Audit, Entry, Grant, HolderId, Scope};
 
@@ -20,18 +19,8 @@ impl Target {
         edit::parse_group(name).map(|group| Self { name: format!("group {group}"), id: HolderId::Group(group) })
     }
 
-    /// A name that has not logged in yet stands for whoever first does.
     pub async fn user(call: &Call, name: &str) -> Result<Self, Message> {
-        let id = match name.parse() {
-            Ok(id) => HolderId::User(id),
-            Err(_) if !is_valid_name(name) => return Err(message!("perm.bad-player", player = name)),
-            Err(_) => call
-                .network
-                .store
-                .player_named(name)
-                .await?
-                .map_or_else(|| HolderId::Name(name.to_ascii_lowercase()), HolderId::User),
-        };
+        let id = call.network.holder_named(name).await?;
         Ok(Self { id, name: name.to_owned() })
     }
 }
@@ -119,7 +108,7 @@ impl Editor<'_> {
                 network.roster.with_id(*id).map(|player| Context::clone(&player.context.load())).unwrap_or_default()
             }
             _ => {
-                let server = server.or_else(|| Some(self.call.config.server_of(world.as_ref()?)?.name.clone()));
+                let server = server.or_else(|| Some(self.call.config.worlds.named(world.as_ref()?)?.server.clone()));
                 let whole = server
                     .iter()
                     .flat_map(|server| self.call.config.worlds.on(server))

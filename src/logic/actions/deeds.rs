@@ -6,7 +6,7 @@ use std::time::Duration;
 use indexmap::IndexMap;
 
 use super::ticks_or_period;
-use crate::logic::address::Address;
+use crate::logic::address::Elsewhere;
 use crate::logic::command_line::CommandLine;
 use crate::logic::compiler::{Compiler, one_of};
 use crate::logic::game_names::{self, Catalogue};
@@ -43,7 +43,7 @@ pub enum Deed {
         success: Option<String>,
     },
     Connect(String),
-    Transfer(Address),
+    Transfer(Elsewhere),
     OpenMenu(String),
     CloseMenu,
     RefreshMenu,
@@ -106,9 +106,7 @@ const KINDS: &[Kind] = &[
         if f.flag(&["as-console"])? { console(f, c) } else { command_lines(f, c).map(Deed::PlayerCommands) }
     }),
     (Whole, &["console", "command-console"], console),
-    (Whole, &["connect", "server"], |f, c| {
-        f.need(&["world", "server"], |name| one_of("world", &c.vocabulary.worlds, name)).map(Deed::Connect)
-    }),
+    (Whole, &["connect", "server"], |f, c| f.need(&["world", "server"], |name| c.destination(name)).map(Deed::Connect)),
     (Whole, &["transfer"], |f, _| f.need(&["address"], Tree::read).map(Deed::Transfer)),
     (Whole, &["open-menu", "open-gui", "open-gui-menu"], |f, c| {
         f.need(&["menu", "id"], |name| one_of("menu", &c.vocabulary.menus, name)).map(Deed::OpenMenu)

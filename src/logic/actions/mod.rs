@@ -42,6 +42,11 @@ pub struct Action {
 impl Actions {
     /// A list, one action, or a map of them by name.
     pub fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Self> {
+        Self::leading_to(None, written, compiler)
+    }
+
+    /// With one more deed, after those that have no delay.
+    pub fn leading_to(last: Option<Deed>, written: &Tree, compiler: &mut Compiler) -> Read<Self> {
         let is_named =
             |(key, value): &(String, Tree)| matches!(value, Tree::Map(_)) || same_key(key, SHARED_PERMISSION);
         let mut actions = match written {
@@ -60,6 +65,16 @@ impl Actions {
         for action in actions.iter_mut().filter(|action| action.permission.is_none()) {
             action.permission = written.get(SHARED_PERMISSION).read()?;
         }
+        actions.extend(last.map(|deed| Action {
+            name: None,
+            deed,
+            delay: Duration::ZERO,
+            chance: 1.0,
+            permission: None,
+            condition: None,
+            clicks: None,
+            flow: Vec::new(),
+        }));
         actions.sort_by_key(|action| action.delay);
         for (index, action) in actions.iter().enumerate() {
             let earlier = actions[..index].iter().filter_map(|earlier| earlier.name.as_deref());

@@ -171,7 +171,7 @@ impl Player {
                 self.refuse(held, Some(message!("command.unsigned")))
             }
             Verdict::Hold(toll) => self.vet(held, toll),
-            Verdict::Allow | Verdict::Redirect(_) => _ = self.deliver(held, None),
+            Verdict::Allow => _ = self.deliver(held, None),
         }
     }
 
@@ -302,7 +302,7 @@ impl Player {
                 None => self.outbox.speak([visit.chat.window.command(self.version, &line)]),
             }
         } else {
-            self.tell(&self.travel.status());
+            self.tell(&self.wait_status());
             return false;
         }
         if self.config.logic.commands.settings.logs {

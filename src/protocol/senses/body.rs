@@ -93,6 +93,11 @@ impl Body {
         self.is_placed.then_some(self.pose)
     }
 
+    /// Where a step would be from. `None` if the server would ignore it.
+    pub fn stepping_from(&self, is_riding: bool) -> Option<Point> {
+        self.pose().filter(|_| self.teleport.is_none() && self.vehicle.is_some() == is_riding).map(|pose| pose.position)
+    }
+
     pub(super) fn gaze(&self) -> Option<Ray> {
         let Pose { position: [x, y, z], yaw, pitch } = self.pose()?;
         let eyes = match (self.gliding, self.sneaking) {

@@ -24,7 +24,7 @@ pub use inventory::{Inventory, Slot};
 use self::advancements::Advancements;
 use super::frame::Frame;
 use super::game::BlockState;
-use super::geometry::{BlockPosition, Point, block_at, blocks_between};
+use super::geometry::{BlockPosition, Point, block_at, blocks_between, occupied_at};
 use super::registry::Registries;
 use super::text::Text;
 use super::version::V1_21_5;
@@ -204,13 +204,17 @@ impl Senses {
 
     /// The corners of the blocks that the player's body is in.
     pub fn occupied(&self) -> Option<[BlockPosition; 2]> {
-        let [x, y, z] = self.body.pose()?.position;
-        Some([[x - 0.3, y, z - 0.3], [x + 0.3, y + 1.8, z + 0.3]].map(block_at))
+        Some(occupied_at(self.body.pose()?.position))
     }
 
     /// The block of a portal that the player touches.
     pub fn portal(&self) -> Option<&'static str> {
-        let blocks = blocks_between(self.occupied()?).filter_map(|position| self.block(position));
+        self.portal_at(self.body.pose()?.position)
+    }
+
+    /// The same, if their feet were here.
+    pub fn portal_at(&self, feet: Point) -> Option<&'static str> {
+        let blocks = blocks_between(occupied_at(feet)).filter_map(|position| self.block(position));
         blocks.map(BlockState::name).find(|name| ["nether_portal", "end_portal"].contains(name))
     }
 

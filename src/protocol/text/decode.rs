@@ -1,8 +1,8 @@
-//! Reading a backend's text, such as a kick reason. Words, colours and decorations are kept; events are not.
+//! Reading a backend's text, such as a kick reason. Words, colours and decorations are kept.
 
 use serde_json::Value;
 
-use super::{Color, Content, Decoration, Style, Text};
+use super::{Click, Color, Content, Decoration, Style, Text};
 use crate::protocol::version::V1_20_3;
 use crate::protocol::wire::Reader;
 use crate::protocol::{Decoded, Version};
@@ -29,25 +29,56 @@ impl Text {
         serde_json::from_str(json).map_or_else(|_| Self::plain(json), |component| Self::from_json(&component))
     }
 
-    pub(in crate::protocol) fn from_json(component: &Value) -> Self {
+    /// With its clicks and hovering text. Each span has a copy of those, so this is not for text that a player can make.
+    pub(in crate::protocol) fn from_plugin_json(json: &str) -> Self {
         let mut text = Self::default();
-        text.append(component, &Style::default());
+        text.append(&serde_json::from_str(json).unwrap_or_else(|_| json.into()), &Style::default(), style_with_events);
         text
     }
 
-    fn append(&mut self, component: &Value, outer: &Style) {
-        let style = own_style(component).within(outer);
+    /// With `§` codes, as Bukkit's plugins write them.
+    pub(in crate::protocol) fn from_legacy(source: &str) -> Self {
+        let (mut text, mut style, mut runs) = (Self::default(), Style::default(), source.split('§'));
+        text.push(Content::Literal(runs.next().unwrap_or_default().into()), style.clone());
+        // The digits so far of a colour that began with `§x`.
+        let mut hex: Option<String> = None;
+        for mut run in runs.map(str::chars) {
+            match (run.next().unwrap_or_default().to_ascii_lowercase(), hex.take()) {
+                (digit, Some(digits)) if digit.is_ascii_hexdigit() => {
+                    style = Style { color: Color::parse(&format!("#{digits}{digit}")), ..Style::default() };
+                    hex = style.color.is_none().then(|| format!("{digits}{digit}"));
+                }
+                ('x', _) => hex = Some(String::new()),
+                (code @ 'k'..='o', _) => style.decorations[code as usize - 'k' as usize] = Some(true),
+                (code, _) if code == 'r' || code.is_ascii_hexdigit() => {
+                    style = Style { color: Color::from_code(code), ..Style::default() }
+                }
+                _ => {}
+            }
+            text.push(Content::Literal(run.collect()), style.clone());
+        }
+        text
+    }
+
+    pub(in crate::protocol) fn from_json(component: &Value) -> Self {
+        let mut text = Self::default();
+        text.append(component, &Style::default(), own_style);
+        text
+    }
+
+    fn append(&mut self, component: &Value, outer: &Style, style_of: fn(&Value) -> Style) {
+        let style = style_of(component).within(outer);
         let field = |name| component.get(name).and_then(Value::as_str).map(str::to_owned);
         let list = |name| component.get(name).and_then(Value::as_array).into_iter().flatten();
         match component {
             Value::Null => {}
             Value::String(text) => self.push(Content::Literal(text.clone()), style),
             Value::Bool(_) | Value::Number(_) => self.push(Content::Literal(component.to_string()), style),
-            Value::Array(parts) => parts.iter().for_each(|part| self.append(part, &style)),
+            Value::Array(parts) => parts.iter().for_each(|part| self.append(part, &style, style_of)),
             Value::Object(fields) => {
                 // NBT wraps each element of a mixed list in a compound with an empty key.
                 if let Some(wrapped) = fields.get("") {
-                    return self.append(wrapped, &style);
+                    return self.append(wrapped, &style, style_of);
                 }
                 let translation =
                     |key| Content::Translation { key, arguments: list("with").map(Self::from_json).collect() };
@@ -57,10 +88,21 @@ impl Text {
                 if let Some(content) = content {
                     self.push(content, style.clone());
                 }
-                list("extra").for_each(|child| self.append(child, &style));
+                list("extra").for_each(|child| self.append(child, &style, style_of));
             }
         }
     }
+}
+
+fn style_with_events<'a>(component: &'a Value) -> Style {
+    let either = |value: &'a Value, names: &[&str]| names.iter().find_map(|name| value.get(name));
+    let click = either(component, &["clickEvent", "click_event"]).and_then(|event| {
+        let action = Click::ALL.into_iter().find(|click| event["action"] == click.name())?;
+        Some((action, either(event, &["value", "url", "command"])?.as_str()?.to_owned()))
+    });
+    let hover = either(component, &["hoverEvent", "hover_event"]).filter(|event| event["action"] == "show_text");
+    let hover = hover.and_then(|event| either(event, &["contents", "value"])).map(|text| Text::from_json(text).into());
+    Style { click, hover, ..own_style(component) }
 }
 
 fn own_style(component: &Value) -> Style {
@@ -78,6 +120,13 @@ mod tests {
 
     use super::*;
     use crate::protocol::wire::{Writer, read_all};
+
+    #[test]
+    fn legacy_codes_become_styles_and_nothing_else_is_markup() {
+        let text = Text::from_legacy("<red>&a{b}§C§lx§x§1§2§3§4§5§6y§rz§");
+        let expected = json!([{ "text": "<red>&a{b}" }, { "text": "x", "color": "red", "bold": true }, { "text": "y", "color": "#123456" }, { "text": "z" }]);
+        assert_eq!(text.to_json(Version::NEWEST)["extra"], expected);
+    }
 
     #[test]
     fn children_inherit_and_survive_every_version() {

@@ -20,6 +20,32 @@ pub const PROXY_TRACE: &str = "gatehouse.proxy.trace";
 pub const SERVER_SWITCH: &str = "gatehouse.server.switch";
 pub const VARIABLES_EDIT: &str = "gatehouse.variables.edit";
 
+pub const BANS_EDIT: &str = "gatehouse.bans.edit";
+pub const MAINTENANCE_BYPASS: &str = "gatehouse.maintenance.bypass";
+pub const MAINTENANCE_EDIT: &str = "gatehouse.maintenance.edit";
+pub const PLAYERS_ALERT: &str = "gatehouse.players.alert";
+pub const PLAYERS_FIND: &str = "gatehouse.players.find";
+pub const PLAYERS_KICK: &str = "gatehouse.players.kick";
+pub const PLAYERS_SEND: &str = "gatehouse.players.send";
+pub const QUEUE_ADMIN: &str = "gatehouse.queue.admin";
+pub const QUEUE_BYPASS: &str = "gatehouse.queue.bypass";
+pub const QUEUE_RESERVED: &str = "gatehouse.queue.reserved";
+pub const QUEUE_USE: &str = "gatehouse.queue.use";
+pub const QUEUE_VIP: &str = "gatehouse.queue.vip";
+pub const SERVER_HUB: &str = "gatehouse.server.hub";
+pub const WHITELIST_BYPASS: &str = "gatehouse.whitelist.bypass";
+pub const WHITELIST_EDIT: &str = "gatehouse.whitelist.edit";
+pub const WORLD_INFO: &str = "gatehouse.world.info";
+pub const WORLD_LIST: &str = "gatehouse.world.list";
+pub const WORLD_RELOAD: &str = "gatehouse.world.reload";
+pub const WORLD_SET_PORTAL: &str = "gatehouse.world.set.portal";
+pub const WORLD_SET_SPAWN: &str = "gatehouse.world.setspawn";
+pub const WORLD_SET_TRANSFER: &str = "gatehouse.world.set.transfer";
+pub const WORLD_SPAWN: &str = "gatehouse.world.spawn";
+pub const WORLD_SPAWN_OTHER: &str = "gatehouse.world.spawn.other";
+pub const WORLD_TP: &str = "gatehouse.world.tp";
+pub const WORLD_TP_OTHER: &str = "gatehouse.world.tp.other";
+
 pub const COMMANDS_CHECK: &str = "gatehouse.commands.check";
 pub const COMMANDS_CLEAR_COOLDOWNS: &str = "gatehouse.commands.clearcooldowns";
 pub const COMMANDS_CLEAR_USES: &str = "gatehouse.commands.clearuses";
@@ -46,6 +72,7 @@ pub const BYPASS_XP: &str = "gatehouse.commands.bypass.xp";
 pub const BYPASS_CANCEL: &str = "gatehouse.commands.bypass.cancel.";
 pub const COMMAND_GROUP: &str = "gatehouse.commands.group.";
 pub const DENY: &str = "gatehouse.deny.";
+pub const QUEUE_PRIORITY: &str = "gatehouse.queue.priority.";
 pub const SIGNS: &str = "gatehouse.signs.";
 
 /// Nodes that change which rules a player is under. No wildcard broader than their own start covers them.
@@ -62,6 +89,8 @@ const EVERYONE_S: &[&str] = &[
     MONEY_PAY,
     MUSEUM_VERSION,
     PROXY_HELP,
+    QUEUE_USE,
+    SERVER_HUB,
     SERVER_SWITCH,
 ];
 const GRANTED: &[&str] = &[
@@ -85,6 +114,29 @@ const GRANTED: &[&str] = &[
     PROXY_STOP,
     PROXY_TRACE,
     VARIABLES_EDIT,
+    BANS_EDIT,
+    MAINTENANCE_BYPASS,
+    MAINTENANCE_EDIT,
+    PLAYERS_ALERT,
+    PLAYERS_FIND,
+    PLAYERS_KICK,
+    PLAYERS_SEND,
+    QUEUE_ADMIN,
+    QUEUE_BYPASS,
+    QUEUE_RESERVED,
+    QUEUE_VIP,
+    WHITELIST_BYPASS,
+    WHITELIST_EDIT,
+    WORLD_INFO,
+    WORLD_LIST,
+    WORLD_RELOAD,
+    WORLD_SET_PORTAL,
+    WORLD_SET_SPAWN,
+    WORLD_SET_TRANSFER,
+    WORLD_SPAWN,
+    WORLD_SPAWN_OTHER,
+    WORLD_TP,
+    WORLD_TP_OTHER,
 ];
 
 /// Our nodes, and the names that other plugins have for them. Each pair holds for the nodes below it too.
@@ -98,6 +150,25 @@ const ALIASES: &[(&str, &str)] = &[
     (PLAYERS_LIST, "velocity.command.glist"),
     (PROMOTE, "yapp.promote"),
     (SERVER_SWITCH, "velocity.command.server"),
+    (PLAYERS_SEND, "velocity.command.send"),
+    (PROXY_RELOAD, "velocity.command.reload"),
+    (PLAYERS_ALERT, "bungeecord.command.alert"),
+    (PLAYERS_FIND, "bungeecord.command.find"),
+    (PLAYERS_KICK, "bungeecord.command.kick"),
+    (PLAYERS_LIST, "bungeecord.command.list"),
+    (PLAYERS_SEND, "bungeecord.command.send"),
+    (PROXY_RELOAD, "bungeecord.command.reload"),
+    (PROXY_STOP, "bungeecord.command.end"),
+    (SERVER_SWITCH, "bungeecord.command.server"),
+    (QUEUE_BYPASS, "exooqueue.vip"),
+    (QUEUE_VIP, "exooqueue.vip"),
+    (WORLD_INFO, "world.command.info"),
+    (WORLD_LIST, "world.command.list"),
+    (WORLD_RELOAD, "world.command.reload"),
+    ("gatehouse.world.set.", "world.command.set."),
+    (WORLD_SET_SPAWN, "world.command.setspawn"),
+    (WORLD_SPAWN, "world.command.spawn"),
+    (WORLD_TP, "world.command.tp"),
     (BYPASS_ALL, "booscooldowns.exception"),
     (BYPASS_ALL, "booscooldowns.norestriction"),
     ("gatehouse.commands.bypass.cancel.gamemode", "booscooldowns.nocancel.gamemodechange"),

@@ -21,6 +21,8 @@ pub struct Behaviour {
     pub online_mode: bool,
     pub enforces_secure_chat: bool,
     pub refusal: Option<&'static str>,
+    /// Players whom it refuses, or with `None` hangs up on.
+    pub unwanted: Vec<(&'static str, Option<&'static str>)>,
     /// Hangs up instead of sending this packet.
     pub crashes_at: Option<&'static str>,
     /// Sends numbered packets, in bundles, for as long as a player stays.
@@ -29,6 +31,8 @@ pub struct Behaviour {
     pub pack: Option<u128>,
     /// Commands in its tree beside `msg`, `tell`, `tp`, `kit` and `fly`.
     pub commands: Vec<&'static str>,
+    /// Whether every connection must start with a PROXY protocol header.
+    pub is_behind_balancer: bool,
 }
 
 impl Default for Behaviour {
@@ -40,10 +44,12 @@ impl Default for Behaviour {
             online_mode: false,
             enforces_secure_chat: false,
             refusal: None,
+            unwanted: Vec::new(),
             crashes_at: None,
             streams: false,
             pack: None,
             commands: Vec::new(),
+            is_behind_balancer: false,
         }
     }
 }
@@ -55,6 +61,9 @@ pub struct Register {
     pub present: usize,
     pub most_present: usize,
     pub logins: Vec<Packet>,
+    pub pings: usize,
+    /// The source in each header that had one.
+    pub sources: Vec<SocketAddr>,
     violations: Vec<String>,
 }
 
@@ -65,7 +74,7 @@ pub struct Backend {
 }
 
 /// A port below the range that the system hands out, so that it stays free while its backend is down.
-fn free_address() -> SocketAddr {
+pub fn free_address() -> SocketAddr {
     static NEXT: AtomicU16 = AtomicU16::new(0);
     let first = 10_000 + (std::process::id() % 10) as u16 * 1500;
     let candidates =
@@ -164,9 +173,22 @@ fn serve(mut conn: Conn, register: &Watched<Register>) -> Outcome<()> {
 fn log_in(conn: &mut Conn, behaviour: &Behaviour, register: &Watched<Register>) -> Outcome<Option<Forwarded>> {
     let expect = |conn: &mut Conn, name: &str| match conn.incoming.receive()? {
         Some(packet) if packet.name != name => Err(format!("{} came in place of {name}", packet.name)),
-        packet => Ok(packet.inspect(|packet| register.lock().logins.push(packet.clone()))),
+        packet => Ok(packet.inspect(|packet| register.change(|register| register.logins.push(packet.clone())))),
     };
+    if behaviour.is_behind_balancer {
+        let source = conn.incoming.proxy_header().ok_or("a connection had no PROXY protocol header")?;
+        register.lock().sources.extend(source);
+    }
     let Some(handshake) = expect(conn, "set_protocol")? else { return Ok(None) };
+    if handshake["nextState"] == 1 {
+        conn.enter("status");
+        expect(conn, "ping_start")?;
+        register.lock().pings += 1;
+        let status =
+            json!({ "description": "the backend", "players": { "online": 7, "max": 8 }, "forgeData": { "d": "x" } });
+        conn.send("server_info", json!({ "response": status.to_string() }));
+        return Ok(None);
+    }
     if handshake["nextState"] != 2 {
         return Err(format!("the intent is {}", handshake["nextState"]));
     }
@@ -197,6 +219,10 @@ fn log_in(conn: &mut Conn, behaviour: &Behaviour, register: &Watched<Register>) 
         }
         refusal = modern_forwarding(&answer, behaviour.secret, &mut forwarded)?;
     }
+    match behaviour.unwanted.iter().find(|(name, _)| *name == forwarded.name) {
+        Some((_, None)) => return Ok(None),
+        unwanted => refusal = refusal.or(unwanted.and_then(|(_, reason)| *reason)),
+    }
     if let Some(reason) = refusal.or(behaviour.refusal) {
         conn.send("disconnect", json!({ "reason": json!({ "text": reason, "color": "gold" }).to_string() }));
         return Ok(None);
@@ -223,7 +249,7 @@ fn legacy_forwarding(host: &str, behaviour: &Behaviour, forwarded: &mut Forwarde
                 .then_some("Unable to authenticate.")
         }
         _ if expected => Some("If you wish to use IP forwarding, please enable it in your BungeeCord config as well!"),
-        [_] => None,
+        [_] | [_, _] => None,
         _ => Some("Unknown data in login hostname, did you forget to enable BungeeCord in spigot.yml?"),
     }
 }

@@ -12,7 +12,7 @@ use self::game::Game;
 use super::{Backend, Conn, Guest, NEWEST, Packet, SessionServer, VERSIONS, Watched, hex, nbt, unhex};
 
 pub struct Joining {
-    address: SocketAddr,
+    pub address: SocketAddr,
     sessions: SessionServer,
     name: String,
     version: i32,
@@ -22,6 +22,10 @@ pub struct Joining {
     pub genuine: bool,
     /// Whether it has the game's own data pack, as all but bots do.
     pub knows_core: bool,
+    /// Sent before the handshake.
+    pub preamble: Vec<u8>,
+    /// The one that it has been given, in hex.
+    pub cookie: Value,
 }
 
 impl Joining {
@@ -35,12 +39,15 @@ impl Joining {
             intent: 2,
             genuine: true,
             knows_core: true,
+            preamble: Vec::new(),
+            cookie: Value::Null,
         }
     }
 
     pub fn handshake(&self) -> Conn {
         let schema = if VERSIONS.contains(&self.version) { self.version } else { NEWEST };
         let mut conn = Conn::new(TcpStream::connect(self.address).unwrap(), schema, true);
+        conn.outgoing.send_bytes(self.preamble.clone());
         conn.send("set_protocol", json!({ "protocolVersion": self.version, "serverHost": self.host, "serverPort": 25565, "nextState": self.intent }));
         conn.enter(if self.intent == 1 { "status" } else { "login" });
         conn
@@ -57,6 +64,9 @@ impl Joining {
                 "disconnect" => return Err(nbt::words(&packet["reason"])),
                 "compress" => conn.compress(packet.number("threshold") as usize),
                 "encryption_begin" => self.exchange_keys(&mut conn, &packet),
+                "cookie_request" => {
+                    conn.send("cookie_response", json!({ "key": packet["cookie"], "value": self.cookie }))
+                }
                 "success" => break,
                 other => panic!("{other} during login"),
             }

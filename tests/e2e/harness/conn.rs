@@ -1,7 +1,7 @@
 //! A connection that checks framing and compression as strictly as any server or proxy does.
 
 use std::io::{BufReader, Read, Write};
-use std::net::TcpStream;
+use std::net::{SocketAddr, TcpStream};
 use std::ops::Index;
 
 use aes::Aes128;
@@ -118,6 +118,30 @@ impl Incoming {
         Some(bytes)
     }
 
+    /// The source that it names, if any. `None` if it is no header, or not for IPv4.
+    pub fn proxy_header(&mut self) -> Option<Option<SocketAddr>> {
+        let mut head = self.bytes(6)?;
+        if head == b"PROXY " {
+            while !head.ends_with(b"\r\n") {
+                head.extend(self.bytes(1)?);
+            }
+            return match str::from_utf8(&head).ok()?.split_whitespace().collect::<Vec<_>>()[1..] {
+                ["TCP4", source, _, port, _] => format!("{source}:{port}").parse().ok().map(Some),
+                ["UNKNOWN"] => Some(None),
+                _ => None,
+            };
+        }
+        head.extend(self.bytes(10)?);
+        let body = self.bytes(u16::from_be_bytes([head[14], head[15]]).into())?;
+        match (head.strip_prefix(b"\r\n\r\n\0\r\nQUIT\n")?, &body[..]) {
+            ([0x21, 0x11, ..], &[a, b, c, d, _, _, _, _, high, low, _, _]) => {
+                Some(Some(([a, b, c, d], u16::from_be_bytes([high, low])).into()))
+            }
+            ([0x20, ..], _) => Some(None),
+            _ => None,
+        }
+    }
+
     fn frame(&mut self) -> Option<Outcome<Vec<u8>>> {
         let mut header = Vec::new();
         while header.len() < 3 {
@@ -152,7 +176,7 @@ impl Incoming {
         let (name, fields) = decoded
             .map_err(|why| format!("{why}, in {} packet {}", self.state, hex(&packet[..packet.len().min(32)])))?;
         #[cfg(feature = "azalea")]
-        crate::azalea::check(self.version, self.state, self.direction, &packet)
+        super::azalea::check(self.version, self.state, self.direction, &packet)
             .map_err(|why| format!("azalea, on {name}: {why}"))?;
         Ok(Some(Packet { state: self.state, name, fields, wire }))
     }

@@ -1,6 +1,8 @@
 //! A client and a backend that fail wherever the game would. They share no code or table with the proxy:
 //! every packet is read and written by minecraft-data's schemas.
 
+#[cfg(feature = "azalea")]
+pub mod azalea;
 mod backend;
 mod chat;
 mod client;
@@ -17,7 +19,7 @@ mod watched;
 
 use std::sync::Arc;
 
-pub use backend::{Backend, Behaviour};
+pub use backend::{Backend, Behaviour, free_address};
 pub use client::{Client, Joining};
 pub use conn::{Conn, Packet, hex, unhex};
 pub use console::Console;

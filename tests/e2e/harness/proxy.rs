@@ -182,6 +182,14 @@ impl Proxy {
         line.unwrap_or_else(|| panic!("the log never said {words:?}"))
     }
 
+    /// In the order of the listeners.
+    pub fn listeners(&self, count: usize) -> Vec<SocketAddr> {
+        let addresses = |log: &mut Vec<String>| {
+            log.iter().filter_map(|line| line.split_once("listening on ")?.1.parse().ok()).collect()
+        };
+        self.log.wait(|log| Some(addresses(log)).filter(|all: &Vec<_>| all.len() == count)).unwrap()
+    }
+
     pub fn lines_with(&self, words: &str) -> usize {
         self.log.lock().iter().filter(|line| line.contains(words)).count()
     }

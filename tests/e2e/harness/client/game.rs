@@ -185,6 +185,7 @@ impl Game {
                 level.chunks_announced = true
             }
             "system_chat" => self.told.push(nbt::words(&packet["content"])),
+            "boss_bar" if packet["action"] == 0 => self.told.push(format!("bar: {}", nbt::words(&packet["title"]))),
             "action_bar" => self.told.push(nbt::words(&packet["text"])),
             "acknowledge_player_digging" => self.ghosts.retain(|&sequence| sequence > packet.number("sequenceId")),
             "declare_commands" => self.tree = packet.fields.clone(),

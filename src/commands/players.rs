@@ -1,0 +1,141 @@
+//! Where players are, and sending them elsewhere.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::{Call, Claim, Command, Network, Outcome, Sender, form};
+use crate::logic::messages::{Message, message};
+use crate::player::{Goal, Handle, Landing, Order};
+use crate::rules::permissions::nodes;
+
+const LIMBO: &str = "(limbo)";
+
+pub const SERVER: Command = Command {
+    name: "server",
+    short_name: Claim::Take,
+    forms: &[form!("", nodes::SERVER_SWITCH, show_servers), form!("<destination>", nodes::SERVER_SWITCH, switch)],
+};
+pub const HUB: Command = Command { name: "hub", short_name: Claim::Yield, forms: &[form!("", nodes::SERVER_HUB, hub)] };
+pub const LIST: Command =
+    Command { name: "glist", short_name: Claim::Take, forms: &[form!("[destination]", nodes::PLAYERS_LIST, list)] };
+pub const FIND: Command =
+    Command { name: "find", short_name: Claim::Yield, forms: &[form!("<player>", nodes::PLAYERS_FIND, find)] };
+pub const SEND: Command = Command {
+    name: "send",
+    short_name: Claim::Take,
+    forms: &[form!("<players> <destination>", nodes::PLAYERS_SEND, send)],
+};
+pub const ALERT: Command =
+    Command { name: "alert", short_name: Claim::Yield, forms: &[form!("<message...>", nodes::PLAYERS_ALERT, alert)] };
+pub const KICK: Command = Command {
+    name: "kick",
+    short_name: Claim::Yield,
+    forms: &[form!("<player> [reason...]", nodes::PLAYERS_KICK, kick)],
+};
+
+/// Players' names, by their server's.
+fn population(network: &Network) -> BTreeMap<String, Vec<String>> {
+    let mut servers = BTreeMap::<_, Vec<_>>::new();
+    for player in network.roster.all() {
+        let server = player.server().unwrap_or_else(|| LIMBO.to_owned());
+        servers.entry(server).or_default().push(player.name().to_owned());
+    }
+    servers
+}
+
+async fn show_servers(Call { network, config, sender, .. }: Call) -> Outcome {
+    let current = match &sender {
+        Sender::Player(_, standing) => standing.context.server.as_ref(),
+        Sender::Console => None,
+    };
+    let population = population(&network);
+    let is_open = |server: &&String| {
+        config.worlds.named(server).and_then(|world| world.permission.as_ref()).is_none_or(|node| sender.may(node))
+    };
+    let choices = (config.servers.keys().filter(is_open))
+        .map(|server| message!("server.choice", server = server, players = population.get(server).map_or(0, Vec::len)));
+    Ok(current.map(|server| message!("server.current", server = server)).into_iter().chain(choices).collect())
+}
+
+/// That a dimension has a file is no reason for everyone to be able to teleport there.
+async fn switch(call: Call) -> Outcome {
+    let name = call.destination("destination")?;
+    let closed =
+        call.config.worlds.named(&name).filter(|world| !world.is_server_wide() && !call.sender.may(nodes::WORLD_TP));
+    let goal = Goal::new(closed.map_or(&name, |world| &world.server), Landing::Within);
+    call.player()?.send(Order::Go(goal)).await;
+    Ok(Vec::new())
+}
+
+async fn hub(call: Call) -> Outcome {
+    call.player()?.send(Order::GoToHub).await;
+    Ok(Vec::new())
+}
+
+async fn list(call: Call) -> Outcome {
+    let mut population = population(&call.network);
+    if call.arguments.optional("destination").is_some_and(|name| !name.eq_ignore_ascii_case("all")) {
+        let servers = call.config.servers_of(&call.destination("destination")?);
+        population.retain(|name, _| servers.iter().any(|server| server.name == *name));
+    }
+    let total = message!("list.total", count = population.values().map(Vec::len).sum::<usize>());
+    let servers = population.into_iter().map(|(server, mut players)| {
+        players.sort_unstable_by_key(|name| name.to_ascii_lowercase());
+        message!("list.server", server = server, count = players.len(), players = players.join(", "))
+    });
+    Ok(servers.chain([total]).collect())
+}
+
+async fn find(call: Call) -> Outcome {
+    let player = call.network.online(call.arguments.get("player"))?;
+    Ok(vec![message!("list.found", player = player.name(), server = player.server().as_deref().unwrap_or(LIMBO))])
+}
+
+impl Call {
+    /// `all`, `current`, a player, or everyone on a server or a group.
+    fn players(&self) -> Result<Vec<Arc<Handle>>, Message> {
+        let (name, mut players) = (self.arguments.get("players").to_lowercase(), self.network.roster.all());
+        let servers: Vec<_> = match name.as_str() {
+            "all" => return Ok(players),
+            "current" => self.player()?.server().into_iter().collect(),
+            _ if self.network.roster.named(&name).is_some() => Vec::new(),
+            _ => self.config.servers_of(&name).iter().map(|server| server.name.clone()).collect(),
+        };
+        if servers.is_empty() {
+            return Ok(vec![self.network.online(self.arguments.get("players"))?]);
+        }
+        players.retain(|player| player.server().is_some_and(|server| servers.contains(&server)));
+        Ok(players)
+    }
+}
+
+async fn send(call: Call) -> Outcome {
+    let (players, destination) = (call.players()?, call.destination("destination")?);
+    call.audit().await?;
+    for player in &players {
+        player.send(Order::Go(Goal::new(&destination, Landing::Within))).await;
+    }
+    Ok(vec![message!("travel.sent", count = players.len(), server = destination)])
+}
+
+async fn alert(call: Call) -> Outcome {
+    let alert = message!("list.alert", message = call.rest_after(1));
+    call.audit().await?;
+    for player in call.network.roster.all() {
+        player.send(Order::Tell(alert.clone())).await;
+    }
+    Ok(matches!(call.sender, Sender::Console).then_some(alert).into_iter().collect())
+}
+
+async fn kick(call: Call) -> Outcome {
+    let (player, reason) = (call.network.online(call.arguments.get("player"))?, call.rest_after(2));
+    call.audit().await?;
+    player
+        .send(Order::Kick(if reason.is_empty() {
+            message!("kick.by-admin")
+        } else {
+            message!("kick.because", reason = reason)
+        }))
+        .await;
+    Ok(vec![message!("kick.done", player = player.name())])
+}

@@ -1,0 +1,210 @@
+//! `/queue`, `/vip`, join commands, and keeping lines across a restart.
+
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{Call, Claim, Command, Network, Outcome, Sender, form};
+use crate::logic::duration::Period;
+use crate::logic::messages::{Message, message};
+use crate::player::{Goal, Landing, Order};
+use crate::routing::{Flow, Queue};
+use crate::rules::permissions::edit;
+use crate::rules::permissions::nodes::{QUEUE_ADMIN, QUEUE_BYPASS, QUEUE_USE, QUEUE_VIP};
+use crate::store::{Audit, Entry, Grant, SavedQueue, Scope, Stored};
+
+/// A crash loses at most this much of a line's changes.
+const SAVE_INTERVAL: Duration = Duration::from_millis(250);
+const MAX_LISTED: usize = 100;
+
+pub const QUEUE: Command = Command {
+    name: "queue",
+    short_name: Claim::Yield,
+    forms: &[
+        form!("", QUEUE_USE, status),
+        form!("status [world]", QUEUE_USE, status),
+        form!("leave", QUEUE_USE, leave),
+        form!("list [world]", QUEUE_ADMIN, list),
+        form!("pause|resume <world>", QUEUE_ADMIN, pause),
+        form!("move <player> <position>", QUEUE_ADMIN, move_player),
+        form!("remove <player>", QUEUE_ADMIN, remove),
+    ],
+};
+pub const JOIN: Command =
+    Command { name: "join", short_name: Claim::None, forms: &[form!("<command>", QUEUE_USE, join)] };
+pub const VIP: Command = Command {
+    name: "vip",
+    short_name: Claim::Yield,
+    forms: &[form!("add|remove <player> [time...]", QUEUE_VIP, vip), form!("[player] [time...]", QUEUE_VIP, vip)],
+};
+
+impl Call {
+    /// The named world's, or else all that limit anything or have a line.
+    fn queues(&self) -> Result<Vec<Arc<Queue>>, Message> {
+        if self.arguments.optional("world").is_some() {
+            return Ok(vec![self.network.queues.get(self.world()?.queue_name())]);
+        }
+        let mut queues = self.network.queues.all();
+        queues.retain(|queue| {
+            queue.look(|line| line.settings.max_players.is_some() || line.is_paused || line.waiting().len() > 0)
+        });
+        queues.sort_by(|a, b| a.name.cmp(&b.name));
+        if queues.is_empty() { Err(message!("queue.none")) } else { Ok(queues) }
+    }
+}
+
+pub(super) fn summary(queue: &Queue) -> Message {
+    queue.look(|line| {
+        let max = line.settings.max_players.map_or("∞".into(), |max| max.to_string());
+        let summary = message!(
+            "queue.summary",
+            server = queue.name,
+            inside = line.inside(),
+            max = max,
+            waiting = line.waiting().len()
+        );
+        match line.flow() {
+            Flow::Open => summary,
+            Flow::Paused => summary.then(message!("queue.is-paused")),
+            Flow::Down => summary.then(message!("queue.is-down")),
+        }
+    })
+}
+
+async fn status(call: Call) -> Outcome {
+    if let (Sender::Player(player, _), None) = (&call.sender, call.arguments.optional("world")) {
+        player.send(Order::TellPosition).await;
+        return Ok(Vec::new());
+    }
+    Ok(call.queues()?.iter().map(|queue| summary(queue)).collect())
+}
+
+async fn leave(call: Call) -> Outcome {
+    call.player()?.send(Order::QuitLine(message!("queue.left"))).await;
+    Ok(Vec::new())
+}
+
+async fn list(call: Call) -> Outcome {
+    let lines = |queue: &Arc<Queue>| {
+        let first: Vec<_> = queue.look(|line| line.waiting().take(MAX_LISTED).collect());
+        let entry = |(place, id)| {
+            Some(message!("queue.entry", position = place, player = call.network.roster.with_id(id)?.name()))
+        };
+        [summary(queue)].into_iter().chain((1..).zip(first).filter_map(entry))
+    };
+    Ok(call.queues()?.iter().flat_map(lines).collect())
+}
+
+async fn pause(call: Call) -> Outcome {
+    let (queue, is_paused) =
+        (call.network.queues.get(call.world()?.queue_name()), call.arguments.get("pause|resume") == "pause");
+    call.audit().await?;
+    queue.change(|line, _| line.is_paused = is_paused);
+    call.network.save_queues().await;
+    Ok(vec![summary(&queue)])
+}
+
+async fn move_player(call: Call) -> Outcome {
+    let (player, written) = (call.network.online(call.arguments.get("player"))?, call.arguments.get("position"));
+    let place: NonZeroUsize = written.parse().map_err(|_| message!("queue.bad-position", position = written))?;
+    let moved = call
+        .network
+        .queues
+        .all()
+        .iter()
+        .find_map(|queue| queue.change(|line, _| line.move_to(player.identity.profile.id, place)));
+    let place = moved.ok_or_else(|| message!("queue.not-in-line", player = player.name()))?;
+    call.audit().await?;
+    Ok(vec![message!("queue.entry", position = place, player = player.name())])
+}
+
+async fn remove(call: Call) -> Outcome {
+    let (name, queues) = (call.arguments.get("player"), call.network.queues.all());
+    let id = call.network.known(name).await?;
+    let is_waiting = queues.iter().any(|queue| queue.look(|line| line.waiting().any(|waiter| waiter == id)));
+    if !is_waiting && call.network.queues.keeping(id).is_none() {
+        return Err(message!("queue.not-in-line", player = name));
+    }
+    call.audit().await?;
+    queues.iter().for_each(|queue| _ = queue.change(|line, now| line.forget_absent(Some(id), now)));
+    if let Some(player) = call.network.roster.with_id(id).filter(|_| is_waiting) {
+        player.send(Order::QuitLine(message!("queue.removed"))).await;
+    }
+    Ok(vec![message!("queue.has-removed", player = name)])
+}
+
+async fn join(call: Call) -> Outcome {
+    let name = call.arguments.get("command").to_lowercase();
+    let join = call.config.logic.gateways.join_commands.iter().find(|join| join.name == name);
+    let join = join.ok_or_else(|| message!("command.unknown", command = name))?;
+    if join.permission.as_ref().is_some_and(|node| !call.sender.may(node)) {
+        return Err(message!("command.no-permission"));
+    }
+    let goal = Goal {
+        welcome: join.actions.clone(),
+        bypass: join.bypass_permission.clone(),
+        ..Goal::new(&join.world, Landing::Within)
+    };
+    call.player()?.send(Order::Go(goal)).await;
+    Ok(Vec::new())
+}
+
+/// A VIP is a player with the bypass node of their own, so it is stored, audited and expires as any entry does.
+async fn vip(call: Call) -> Outcome {
+    let name = call.arguments.optional("player").map_or_else(|| call.player().map(|player| player.name()), Ok)?;
+    let (holder, time) =
+        (call.network.holder_named(name).await?, call.arguments.all("time").collect::<Vec<_>>().join(" "));
+    let period = (!time.is_empty())
+        .then(|| time.parse::<Period>())
+        .transpose()
+        .map_err(|why| message!("command.invalid", problem = why))?;
+    let (grant, audit) =
+        (Grant::Node { node: QUEUE_BYPASS.into(), value: true }, Audit::now(call.sender.name(), &call.line));
+    let (is_removal, expires) =
+        (call.arguments.get("add|remove") == "remove", period.map(|period| period.after(audit.at)));
+    let change = |entries: &mut Vec<Entry>| {
+        if is_removal {
+            return edit::unset(entries, &grant, &Scope::default())
+                .map(|()| message!("queue.vip-removed", player = name));
+        }
+        edit::set(entries, Entry { grant, scope: Scope::default(), expires });
+        Ok(message!("queue.vip", player = name))
+    };
+    Ok(vec![call.network.permissions.edit(&holder, audit, change).await?])
+}
+
+impl Network {
+    pub(super) async fn restore_queues(&self) -> Stored<()> {
+        let config = self.config();
+        for (name, saved) in self.store.queues().await?.into_iter().filter(|(name, _)| config.queues.contains_key(name))
+        {
+            self.queues.get(&name).change(|line, now| {
+                line.is_paused = saved.is_paused;
+                line.restore(saved.players.clone(), now);
+            });
+            self.saved_queues.lock().await.insert(name, saved);
+        }
+        Ok(())
+    }
+
+    pub async fn save_queues(&self) {
+        let mut saved = self.saved_queues.lock().await;
+        for queue in self.queues.all() {
+            let (is_paused, players) = queue.snapshot();
+            let (now, before) = (SavedQueue { is_paused, players }, saved.entry(queue.name.clone()).or_default());
+            if now != *before && self.store.save_queue(&queue.name, &now).await.map_err(Message::from).is_ok() {
+                *before = now;
+            }
+        }
+    }
+
+    /// Runs until it is dropped.
+    pub(super) async fn keep_queues_saved(&self) {
+        loop {
+            tokio::time::sleep(SAVE_INTERVAL).await;
+            if self.queues.all().iter().filter(|queue| queue.take_news()).count() > 0 {
+                self.save_queues().await;
+            }
+        }
+    }
+}

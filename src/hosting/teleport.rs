@@ -1,0 +1,49 @@
+//! Putting a player somewhere on their server, through its console.
+
+use serde::Deserialize;
+
+use super::{Console, reads_as_failure};
+use crate::protocol::world::{NETHER, OVERWORLD};
+
+/// The game's own limit on a coordinate.
+const WORLD_EDGE: f64 = 30_000_000.0;
+
+#[derive(Clone, Debug, Deserialize)]
+pub struct Spawn {
+    pub x: f64,
+    pub y: f64,
+    pub z: f64,
+    #[serde(default)]
+    pub yaw: f64,
+    #[serde(default)]
+    pub pitch: f64,
+    /// For a world that is a whole server. The overworld, unless written.
+    pub dimension: Option<String>,
+}
+
+impl Spawn {
+    pub fn is_possible(&self) -> bool {
+        [self.x, self.y, self.z, self.yaw, self.pitch].iter().all(|number| number.abs() < WORLD_EDGE)
+    }
+}
+
+pub fn teleport_command(player: &str, dimension: &str, spawn: Option<&Spawn>) -> String {
+    let command = match (spawn, dimension) {
+        // Without a decimal point the game would move a coordinate to the middle of its block.
+        (Some(Spawn { x, y, z, yaw, pitch, .. }), _) => {
+            format!("teleport {player} {x:.3} {y:.3} {z:.3} {yaw:.1} {pitch:.1}")
+        }
+        // The console stands at the world's own spawn.
+        (None, OVERWORLD) => format!("teleport {player} ~0.5 ~ ~0.5"),
+        (None, NETHER) => format!("spreadplayers 0 0 0 64 under 120 false {player}"),
+        (None, _) => format!("spreadplayers 0 0 0 64 false {player}"),
+    };
+    format!("execute in {dimension} run {command}")
+}
+
+impl Console {
+    pub async fn teleport(&self, command: &str) -> Result<(), String> {
+        let reply = self.run_vanilla(command).await.map_err(|error| error.to_string())?;
+        if reads_as_failure(&reply) || reply.starts_with("Invalid ") { Err(reply) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,80 @@
+//! ExooQueue's `config.yml`.
+
+use super::haul::{Haul, signed_node};
+use super::spot::Spot;
+use crate::commands;
+use crate::config;
+use crate::logic::actions::Actions;
+use crate::logic::compiler::Compiler;
+use crate::logic::tree::Tree;
+use crate::rules::permissions::DEFAULT_GROUP;
+
+/// The one node that the plugin itself gives to everyone.
+const EVERYONE_S: &str = "exooqueue.lifesteal";
+
+pub fn read(file: &Spot, haul: &mut Haul) {
+    let main = file.get("main-world");
+    let Some(path) = main.is_set().then(|| haul.world_file(&main, main.text())).flatten() else { return };
+    if let Some(max) = haul.read::<std::num::NonZeroUsize>(&file.get("max-players")) {
+        haul.setting_in(path.clone(), &["queue", "max-players"], max.to_string());
+    }
+    if let Some(seconds) = haul.read::<u32>(&file.get("wait-time-per-player")) {
+        haul.setting_in(path.clone(), &["queue", "estimate"], format!("{seconds}s"));
+    }
+    let (wait, worlds) = (file.get("wait-world"), &haul.config.worlds);
+    let whole_server = worlds.named(main.text()).filter(|world| world.is_server_wide()).map(|world| &world.server);
+    match worlds.named(wait.text()) {
+        _ if !wait.is_set() => {}
+        other if whole_server.is_some() && other.is_none_or(|world| Some(&world.server) == whole_server) => {
+            haul.note(
+                &wait,
+                format!("players wait in limbo, since `{}` is not a world on another server", wait.text()),
+            );
+        }
+        _ => haul
+            .world_name(&wait, wait.text())
+            .into_iter()
+            .for_each(|name| haul.setting_in(path.clone(), &["queue", "wait"], name)),
+    }
+    for (written, command) in file.get("commands").others(&["vip"]) {
+        let is_free = |name: String| {
+            if commands::names().contains(&name.as_str()) {
+                Err(format!("`{name}` is one of the proxy's commands"))
+            } else {
+                Ok(name)
+            }
+        };
+        if let Some(name) = haul.keep(&command, config::name("command", written).and_then(is_free)) {
+            let command = read_command(&command, haul);
+            haul.setting_in(path.clone(), &["join-commands", &format!("/{name}")], command);
+        }
+    }
+    haul.leave_out_others(
+        file,
+        &["author", "main-world", "wait-world", "max-players", "wait-time-per-player", "commands"],
+    );
+}
+
+fn read_command(command: &Spot, haul: &mut Haul) -> Tree {
+    let nodes = [("permission", "permission"), ("vip-permission", "bypass-permission")];
+    let mut fields: Vec<_> = nodes
+        .iter()
+        .filter_map(|(theirs, ours)| Some(((*ours).to_owned(), haul.read::<String>(&command.get(theirs))?.into())))
+        .collect();
+    if let Some(everyone) =
+        (command.get("permission").text() == EVERYONE_S).then(|| haul.group(command, DEFAULT_GROUP)).flatten()
+    {
+        haul.add(command, &everyone, signed_node(EVERYONE_S));
+    }
+    let mut actions = Vec::new();
+    for (kind, line) in ["player", "console"]
+        .iter()
+        .flat_map(|kind| command.get("actions").get(kind).items().into_iter().map(move |line| (kind, line)))
+    {
+        let action = Tree::Map(vec![((*kind).to_owned(), line.text().into())]);
+        let compiled = Actions::compile(&action, &mut Compiler::new(&haul.config.logic.vocabulary));
+        actions.extend(haul.keep(&line, compiled.map(|_| action)));
+    }
+    fields.extend((!actions.is_empty()).then(|| ("actions".to_owned(), Tree::List(actions))));
+    Tree::Map(fields)
+}

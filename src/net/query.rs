@@ -1,0 +1,44 @@
+//! Answering the UDP query.
+
+use std::hash::{BuildHasher, RandomState};
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tokio::net::UdpSocket;
+
+use super::Proxy;
+use super::greeting::with_status;
+use crate::config::Listener;
+use crate::protocol::query::{Question, Request};
+
+/// A token holds for the rest of this period and all of the next.
+const TOKEN_PERIOD: Duration = Duration::from_secs(30);
+
+/// `game` is the address that players connect to.
+pub async fn serve(proxy: Arc<Proxy>, socket: UdpSocket, listener: Arc<Listener>, game: SocketAddr) {
+    // A token shows that an address is not forged, before it is sent more than it sent. None has to be stored.
+    let (key, start, mut datagram) = (RandomState::new(), Instant::now(), [0; 64]);
+    let answering = async {
+        loop {
+            let Ok((length, peer)) = socket.recv_from(&mut datagram).await else { continue };
+            let Some(request) = Request::decode(&datagram[..length]) else { continue };
+            let period = start.elapsed().as_secs() / TOKEN_PERIOD.as_secs();
+            let tokens =
+                [period, period.wrapping_sub(1)].map(|period| (key.hash_one((peer.ip(), period)) >> 33) as i32);
+            let answer = match request.question {
+                Question::Challenge => request.challenge(tokens[0]),
+                Question::Basic(token) | Question::Full(token)
+                    if tokens.contains(&token) && proxy.throttle.allows_connection(peer.ip().to_canonical()) =>
+                {
+                    let players = proxy.network.roster.all();
+                    let names: Vec<_> = players.iter().map(|player| player.name()).collect();
+                    with_status(&proxy, &listener, |status| request.stat(&status, game, &names))
+                }
+                _ => continue,
+            };
+            _ = socket.send_to(&answer, peer).await;
+        }
+    };
+    proxy.network.stopping.run_until_cancelled(answering).await;
+}

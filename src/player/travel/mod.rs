@@ -1,0 +1,273 @@
+//! Deciding where a player goes: on joining, on request, and when a server fails them.
+
+mod journey;
+mod placement;
+mod waiting;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use self::journey::{Journey, Plan, Purpose};
+use self::placement::Placing;
+use self::waiting::{Cause, Waiting};
+use super::host::{Host, Next};
+use super::{Output, Player};
+use crate::logic::actions::Actions;
+use crate::logic::messages::{Message, message};
+use crate::protocol::common;
+use crate::protocol::text::Text;
+use crate::routing::{Claim, Position, Server};
+
+/// After a stay this long, earlier failures no longer count against their servers.
+const STABLE_STAY: Duration = Duration::from_secs(30);
+/// After so many short stays in a row, a server that drops a player is no longer taken to be restarting.
+const MAX_RETURNS: u32 = 3;
+
+/// Where a player is to go.
+#[derive(Clone, Debug, Default)]
+pub struct Goal {
+    /// A world's or a group's, in lower case.
+    pub name: String,
+    pub landing: Landing,
+    /// Run once they are there.
+    pub welcome: Option<Actions>,
+    /// One more node that skips the queue.
+    pub bypass: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Landing {
+    /// Anywhere in the world.
+    #[default]
+    Within,
+    /// At its spawn, if its file gives one.
+    Entrance,
+    Spawn,
+}
+
+impl Goal {
+    pub fn new(name: &str, landing: Landing) -> Self {
+        Self { name: name.to_lowercase(), landing, ..Self::default() }
+    }
+}
+
+/// Get a place from a queue, and then log in to the server, if there is one.
+#[derive(Debug)]
+pub struct Approach {
+    pub queue: String,
+    pub claim: Claim,
+    pub may_wait: bool,
+    pub server: Option<Arc<Server>>,
+}
+
+#[derive(Debug)]
+pub enum TripEvent {
+    /// The approach has ended in a line, in place of any other.
+    Queued(Position),
+    /// Once a second while in it.
+    Standing(Position),
+    /// The place is the player's, for an approach to take.
+    Called {
+        after_outage: bool,
+    },
+    /// An approach with no server has its place.
+    Seated,
+    /// Logged in, and the old backend has been left for the new one.
+    Connected {
+        knows_identity: bool,
+    },
+    Failed(Setback),
+    Answering(Vec<String>),
+}
+
+#[derive(Debug)]
+pub enum Setback {
+    Unreachable,
+    Full,
+    /// By the proxy's own rules.
+    Barred(Message),
+    Refused(Text),
+    Kicked(Text),
+    Lost,
+}
+
+impl Setback {
+    fn message(self, server: &str) -> Message {
+        match self {
+            Self::Unreachable => message!("travel.unreachable", server = server),
+            Self::Full => message!("travel.full", server = server),
+            Self::Barred(reason) => reason,
+            Self::Refused(reason) => message!("travel.refused", server = server).with_text("reason", reason),
+            Self::Kicked(reason) => message!("travel.kicked", server = server).with_text("reason", reason),
+            Self::Lost => message!("travel.lost", server = server),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Awaited {
+    pub server: Arc<Server>,
+    /// It kicked the player, so it must go down and come back first; else no kick would hold.
+    pub after_restart: bool,
+}
+
+/// A player can be on their way to one place while in line for another.
+#[derive(Default)]
+pub struct Travel {
+    journey: Option<Journey>,
+    waiting: Option<Waiting>,
+    placing: Option<Placing>,
+    /// The dimensions' queues in which they have a place.
+    seats: Vec<String>,
+    /// Whether it is time to ask again if they may be where they are.
+    is_review_due: bool,
+    /// Servers that dropped the player lately. Skipping them ends a bounce between two that both do.
+    losses: Vec<Awaited>,
+    retries: u32,
+    returns: u32,
+    last_setback: Option<Message>,
+}
+
+impl Travel {
+    pub fn is_under_way(&self) -> bool {
+        self.journey.is_some() || self.placing.is_some()
+    }
+
+    pub fn review_soon(&mut self) {
+        self.is_review_due = true;
+    }
+
+    fn is_entering(&self) -> bool {
+        self.journey.as_ref().is_some_and(|journey| journey.is_entering)
+    }
+
+    fn loss(&self, server: &str) -> Option<&Awaited> {
+        self.losses.iter().find(|loss| loss.server.name == server)
+    }
+
+    fn forgive(&mut self, server: &str) {
+        self.losses.retain(|loss| loss.server.name != server);
+    }
+}
+
+fn goals(names: impl IntoIterator<Item = String>) -> Vec<Goal> {
+    names.into_iter().map(|name| Goal { name, ..Goal::default() }).collect()
+}
+
+impl Player {
+    /// The forced host's servers, then `try`.
+    fn home(&self) -> Vec<Goal> {
+        goals(self.config.routes.home(&self.listener, &self.identity.host))
+    }
+
+    pub(super) fn set_out(&mut self, first: Option<Goal>) {
+        self.pursue(Plan::new(Purpose::Join, first.into_iter().collect(), self.home()));
+    }
+
+    /// After the servers or the lists have changed. Someone who was waiting for any may now have one.
+    pub(super) fn reroute(&mut self) {
+        self.travel.retries = 0;
+        if self.travel.waiting.as_ref().is_some_and(|waiting| !self.config.queues.contains_key(&waiting.queue)) {
+            self.leave_line();
+        }
+        if self.travel.journey.is_none() && matches!(self.host, Host::Limbo | Host::Between(Some(Next::Limbo))) {
+            self.strand(Plan::new(Purpose::Retry, Vec::new(), Vec::new()));
+        }
+    }
+
+    pub(super) fn go_to_hub(&mut self) {
+        let routes = &self.config.routes;
+        self.request(goals(routes.hub.clone().unwrap_or_else(|| routes.fallbacks(&self.listener).to_vec())));
+    }
+
+    /// Sends the player to the first of these that takes them. If none does they stay, or else go back, where they were.
+    pub(super) fn request(&mut self, wanted: Vec<Goal>) {
+        let Some(goal) = wanted.first().filter(|_| !matches!(self.host, Host::Elsewhere)) else { return };
+        let is_same = |journey: &Journey| journey.stop.world.name == goal.name;
+        if self.is_waiting_for(&goal.name) {
+            self.tell_position();
+        } else if self.travel.is_entering()
+            || self.travel.placing.is_some()
+            || self.travel.journey.as_ref().is_some_and(is_same)
+        {
+            self.tell(&message!("travel.busy"));
+        } else if self.is_at(goal) {
+            self.tell(&message!("travel.already-there", server = goal.name));
+        } else {
+            let heading = self.travel.journey.take().map(|journey| journey.stop.server.name.clone());
+            let origin = self.host.visit().map(|visit| visit.server.name.clone()).or(heading);
+            self.outbox.push(Output::AbandonTrip);
+            self.spend_call();
+            self.config.servers_of(&goal.name).iter().for_each(|server| self.travel.forgive(&server.name));
+            let fallbacks = if self.waits_in_limbo() { Vec::new() } else { [goals(origin), self.home()].concat() };
+            self.pursue(Plan::new(Purpose::Move, wanted, fallbacks));
+        }
+    }
+
+    pub(super) fn on_trip(&mut self, event: TripEvent) {
+        match event {
+            TripEvent::Answering(servers) if self.travel.journey.is_none() => {
+                servers.iter().for_each(|server| self.travel.forgive(server));
+                self.pursue(Plan::new(Purpose::Retry, goals(servers), Vec::new()));
+            }
+            TripEvent::Answering(_) => {}
+            TripEvent::Queued(position) => self.on_queued(position),
+            TripEvent::Standing(position) => self.on_standing(position),
+            TripEvent::Called { after_outage } => self.on_called(after_outage),
+            TripEvent::Seated => self.on_seated(),
+            TripEvent::Connected { knows_identity } => self.on_connected(knows_identity),
+            TripEvent::Failed(setback) => self.on_setback(setback),
+        }
+    }
+
+    /// Runs after every input.
+    pub(super) fn review_travel(&mut self) {
+        if matches!(self.host, Host::Elsewhere) {
+            self.leave_line();
+            self.travel = Travel::default();
+            return;
+        }
+        self.review_placing();
+        self.answer_call();
+        if self.travel.is_review_due {
+            self.review_place();
+        }
+        self.release_seats();
+    }
+
+    pub(super) fn lose_backend(&mut self, setback: Setback) {
+        let (Host::Server(visit) | Host::Between(Some(Next::Server(visit)))) = &self.host else { return };
+        let (server, is_entering) = (visit.server.clone(), self.travel.is_entering());
+        match &setback {
+            Setback::Kicked(reason) => {
+                tracing::info!("{} kicked {}: {:?}", server.name, self.name(), reason.to_string())
+            }
+            _ => tracing::info!("{} lost the connection to {}", self.name(), server.name),
+        }
+        if self.time_with_host() >= STABLE_STAY {
+            (self.travel.losses, self.travel.retries, self.travel.returns) = Default::default();
+        }
+        let is_shutdown = matches!(&setback, Setback::Kicked(reason) if common::is_shutdown(reason));
+        let is_personal = !is_shutdown && matches!(setback, Setback::Kicked(_));
+        let keeps_place = !is_personal && self.travel.returns < MAX_RETURNS && self.line_up_again(&server, is_shutdown);
+        self.travel.returns += u32::from(keeps_place);
+        self.outbox.push(if keeps_place { Output::TurnBack } else { Output::LeaveBackend });
+        self.travel.placing = None;
+        self.set_host(Host::Between(None));
+        if is_entering && !keeps_place {
+            return self.on_setback(setback);
+        }
+        self.tell(&setback.message(&server.name));
+        self.travel.losses.push(Awaited { server, after_restart: is_personal });
+        self.find_somewhere();
+    }
+
+    /// For a player who has no host, or may not keep the one they have.
+    fn find_somewhere(&mut self) {
+        match &self.travel.waiting {
+            _ if self.travel.journey.is_some() => {}
+            Some(Waiting { cause: Cause::Asked | Cause::Returning { .. }, .. }) => self.take_shelter(),
+            _ => self.pursue(Plan::new(Purpose::Move, Vec::new(), self.home())),
+        }
+    }
+}

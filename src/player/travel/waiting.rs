@@ -1,0 +1,336 @@
+//! Being in a line: why, where the player is meanwhile, and what they are shown.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use uuid::Uuid;
+
+use super::journey::{Journey, Plan, Purpose, Stop};
+use super::{Goal, Landing};
+use crate::logic::duration::Period;
+use crate::logic::messages::{Message, message};
+use crate::player::outbox::Stage;
+use crate::player::{Output, Overlay, Player};
+use crate::protocol::display::{self, BarColor, BossBar};
+use crate::routing::{Claim, Display, Flow, Position, QueueSettings, Server, WaitingPlace};
+use crate::rules::permissions::nodes;
+
+/// Someone who has been on another server for this long is not fetched back.
+const RETURN_WITHIN: Duration = Duration::from_secs(600);
+const BAR: Uuid = Uuid::from_bytes(*b"gatehouse: queue");
+
+pub struct Waiting {
+    pub queue: String,
+    pub cause: Cause,
+    stop: Stop,
+    fallbacks: Vec<Goal>,
+    claim: Claim,
+    position: Option<Position>,
+    /// The furthest back that they have been, by which the bar fills.
+    furthest: usize,
+    call: Call,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Cause {
+    Asked,
+    /// No server would have them, and any will do.
+    Stranded,
+    /// The server put them out. Unless it said that it was stopping, the fault may be their connection's alone.
+    Returning {
+        is_restart: bool,
+        since: Instant,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Call {
+    Awaited,
+    Made,
+    Answered,
+}
+
+impl Waiting {
+    pub fn is_answered(&self) -> bool {
+        self.call == Call::Answered
+    }
+
+    fn status(&self) -> Message {
+        let server = &self.stop.world.name;
+        let Some(Position { place, length, flow, wait }) = self.position else { return message!("travel.waiting") };
+        let sequel = match flow {
+            Flow::Open => wait.map(|wait| message!("queue.eta", time = Period(wait))),
+            Flow::Paused => Some(message!("queue.is-paused")),
+            Flow::Down => Some(message!("queue.is-down")),
+        };
+        sequel
+            .into_iter()
+            .fold(message!("queue.position", position = place, length = length, server = server), Message::then)
+    }
+}
+
+impl Player {
+    /// By the permissions that they would have there.
+    pub(super) fn claim(&self, stop: &Stop, queue: &str) -> Claim {
+        let standing = self.standing_in(&stop.world);
+        let tiers = self.config.queues.get(queue).into_iter().flat_map(|settings| &settings.priority);
+        let weights = tiers
+            .filter(|(tier, _)| standing.has(&format!("{}{tier}", nodes::QUEUE_PRIORITY)))
+            .map(|(_, weight)| *weight);
+        Claim {
+            player: self.identity.profile.id,
+            weight: weights.max().unwrap_or(1),
+            has_reservation: standing.has(nodes::QUEUE_RESERVED),
+            bypasses: standing.has(nodes::QUEUE_BYPASS)
+                || stop.goal.bypass.as_ref().is_some_and(|node| standing.has(node)),
+        }
+    }
+
+    fn line_settings(&self) -> Option<&Arc<QueueSettings>> {
+        self.config.queues.get(&self.travel.waiting.as_ref()?.queue)
+    }
+
+    pub(super) fn is_waiting_for(&self, name: &str) -> bool {
+        self.travel
+            .waiting
+            .as_ref()
+            .is_some_and(|Waiting { stop, .. }| stop.world.name == name || stop.goal.name == name)
+    }
+
+    /// Whether limbo is where they are meant to be, and not for want of a server.
+    pub(super) fn waits_in_limbo(&self) -> bool {
+        self.travel.waiting.as_ref().is_some_and(|waiting| waiting.cause != Cause::Stranded)
+            && self.line_settings().is_some_and(|settings| settings.wait == WaitingPlace::Limbo)
+    }
+
+    /// Whether the backend has them in the very dimension that they are waiting for.
+    pub(super) fn is_jumping_line(&self) -> bool {
+        self.travel
+            .waiting
+            .as_ref()
+            .is_some_and(|waiting| self.queued_dimension().is_some_and(|world| world.name == waiting.queue))
+    }
+
+    fn start_waiting(&mut self, stop: Stop, queue: String, cause: Cause, fallbacks: Vec<Goal>) {
+        self.take_bar_down();
+        let claim = self.claim(&stop, &queue);
+        self.travel.waiting =
+            Some(Waiting { queue, cause, stop, fallbacks, claim, position: None, furthest: 0, call: Call::Awaited });
+    }
+
+    pub(super) fn line_up(&mut self, stop: Stop) {
+        let queue = stop.server.name.clone();
+        self.outbox.push(Output::LineUp(queue.clone(), self.claim(&stop, &queue)));
+        self.start_waiting(stop, queue, Cause::Stranded, self.home());
+    }
+
+    /// Whether the player, whom this server has just dropped, is to wait for it.
+    pub(super) fn line_up_again(&mut self, server: &Server, is_restart: bool) -> bool {
+        let is_entering = self.travel.is_entering();
+        match &mut self.travel.waiting {
+            Some(waiting) if waiting.is_answered() && is_entering => {
+                (waiting.call, waiting.queue, self.travel.journey) = (Call::Awaited, server.name.clone(), None);
+                true
+            }
+            None if self.travel.journey.is_none()
+                && self.config.queues.get(&server.name).is_some_and(|queue| queue.returns) =>
+            {
+                // Their place in a dimension is kept for them too.
+                let world = self.queued_dimension().map_or(&server.name, |world| &world.name).clone();
+                let cause = Cause::Returning { is_restart, since: self.now.instant };
+                let stop = self.stop_at(&Goal::new(&world, Landing::Within), &world);
+                stop.map(|stop| self.start_waiting(stop, server.name.clone(), cause, self.home())).is_some()
+            }
+            _ => false,
+        }
+    }
+
+    pub(super) fn holds_seat_for(&self, queue: &str) -> bool {
+        self.travel.waiting.as_ref().is_some_and(|waiting| waiting.stop.world.name == queue && waiting.queue != queue)
+    }
+
+    pub(super) fn on_queued(&mut self, position: Position) {
+        let Some(Journey { plan, stop, queue, .. }) = self.travel.journey.take() else { return };
+        match self.travel.waiting.as_mut().filter(|waiting| waiting.queue == queue) {
+            Some(waiting) => (waiting.stop, waiting.call) = (stop, Call::Awaited),
+            None => {
+                let (server, place) = (&stop.world.name, position.place);
+                self.tell(&match position.flow {
+                    Flow::Open => message!("queue.joined", server = server, position = place),
+                    Flow::Paused | Flow::Down => message!("queue.joined-closed", server = server, position = place),
+                });
+                self.start_waiting(stop, queue, Cause::Asked, plan.rest());
+            }
+        }
+        self.on_standing(position);
+        self.travel.review_soon();
+        match &self.travel.waiting {
+            Some(Waiting { cause: Cause::Stranded, .. }) => self.reroute(),
+            _ => self.take_shelter(),
+        }
+    }
+
+    pub(super) fn take_shelter(&mut self) {
+        let wanted = match self.line_settings().map(|settings| &settings.wait) {
+            Some(WaitingPlace::World(name)) => Some(Goal::new(name, Landing::Within)).filter(|goal| !self.is_at(goal)),
+            Some(WaitingPlace::Here) => None,
+            Some(WaitingPlace::Limbo) | None => return self.go_to_limbo(),
+        };
+        self.pursue(Plan::new(Purpose::Shelter, wanted.into_iter().collect(), self.home()));
+    }
+
+    pub(super) fn on_standing(&mut self, position: Position) {
+        let Some(waiting) = &mut self.travel.waiting else { return };
+        (waiting.position, waiting.furthest) = (Some(position), waiting.furthest.max(position.place));
+        match waiting.cause {
+            Cause::Returning { since, .. }
+                if self.host.visit().is_some() && self.now.instant >= since + RETURN_WITHIN =>
+            {
+                self.leave_line()
+            }
+            _ => self.show_position(),
+        }
+    }
+
+    fn show_position(&mut self) {
+        let Some(waiting) = self.travel.waiting.as_ref().filter(|_| self.outbox.stage() == Stage::Playing) else {
+            return;
+        };
+        let text = self.render(&waiting.status());
+        if self.line_settings().is_some_and(|settings| settings.display == Display::BossBar) {
+            let left = waiting.position.map_or(1.0, |position| (position.place - 1) as f32 / waiting.furthest as f32);
+            // A client replaces a bar that is added again.
+            self.outbox.inject(display::add_bar(
+                self.version,
+                BAR,
+                &BossBar { text, color: BarColor::Yellow, progress: 1.0 - left },
+            ));
+        } else {
+            self.show(Overlay::ActionBar(text));
+        }
+    }
+
+    /// What a player in limbo is waiting for. A line has its own beat, so it is shown only at first.
+    pub(in crate::player) fn show_wait(&mut self, is_first: bool) {
+        match self.travel.waiting {
+            Some(_) if is_first => self.show_position(),
+            None if self.outbox.stage() == Stage::Playing => {
+                self.show(Overlay::ActionBar(self.render(&self.wait_status())))
+            }
+            _ => {}
+        }
+    }
+
+    pub(in crate::player) fn wait_status(&self) -> Message {
+        self.travel.waiting.as_ref().map_or_else(|| message!("travel.waiting"), Waiting::status)
+    }
+
+    pub(in crate::player) fn tell_position(&mut self) {
+        self.tell(&self.travel.waiting.as_ref().map_or_else(|| message!("queue.not-waiting"), Waiting::status));
+    }
+
+    fn take_bar_down(&mut self) {
+        if self.line_settings().is_some_and(|settings| settings.display == Display::BossBar) {
+            self.outbox.inject(display::remove_bar(BAR));
+        }
+    }
+
+    pub(super) fn on_called(&mut self, after_outage: bool) {
+        match &mut self.travel.waiting {
+            Some(Waiting { cause: Cause::Returning { is_restart: false, .. }, .. })
+                if !after_outage && self.host.visit().is_some() =>
+            {
+                self.leave_line()
+            }
+            Some(waiting) => waiting.call = Call::Made,
+            None => {}
+        }
+    }
+
+    /// A switch that is half done is finished first.
+    pub(super) fn answer_call(&mut self) {
+        let is_free = self.travel.placing.is_none() && !self.travel.is_entering();
+        let Some(waiting) = self.travel.waiting.as_mut().filter(|waiting| is_free && waiting.call == Call::Made) else {
+            return;
+        };
+        waiting.call = Call::Answered;
+        let (Stop { goal, world, .. }, fallbacks) = (waiting.stop.clone(), waiting.fallbacks.clone());
+        let purpose = if waiting.cause == Cause::Stranded { Purpose::Retry } else { Purpose::Move };
+        self.travel.journey = None;
+        self.travel.forgive(&world.server);
+        self.outbox.push(Output::AbandonTrip);
+        self.pursue(Plan::new(
+            purpose,
+            vec![Goal { name: world.name.clone(), ..goal }],
+            [fallbacks, self.home()].concat(),
+        ));
+    }
+
+    /// The attempt that a call led to is over, one way or another.
+    pub(super) fn spend_call(&mut self) {
+        if self.travel.waiting.as_ref().is_some_and(Waiting::is_answered) {
+            self.leave_line();
+        }
+    }
+
+    /// Going elsewhere gives a place up, unless the queue lets players wait where they like.
+    pub(super) fn review_line_on_arrival(&mut self, purpose: Purpose) {
+        self.spend_call();
+        let may_roam = self.line_settings().is_some_and(|settings| settings.wait == WaitingPlace::Here);
+        let is_over = |waiting: &Waiting| match (waiting.cause, purpose) {
+            (Cause::Stranded, _) => true,
+            (Cause::Asked, Purpose::Move) => !may_roam,
+            (_, purpose) => purpose == Purpose::Move,
+        };
+        if self.travel.waiting.as_ref().is_some_and(is_over) {
+            self.leave_line();
+        }
+    }
+
+    /// After a change of permissions or lists.
+    pub(super) fn review_claim(&mut self) {
+        let Some(waiting) = self.travel.waiting.as_ref().filter(|waiting| waiting.call == Call::Awaited) else {
+            return;
+        };
+        let (claim, bar) = (self.claim(&waiting.stop, &waiting.queue), self.bar_to(&waiting.stop.world));
+        if let Some(reason) = bar {
+            self.quit_line(&reason);
+        } else if self
+            .travel
+            .waiting
+            .as_mut()
+            .is_some_and(|waiting| std::mem::replace(&mut waiting.claim, claim) != claim)
+        {
+            self.outbox.push(Output::Reclaim(claim));
+        }
+    }
+
+    pub(super) fn leave_line(&mut self) {
+        self.take_bar_down();
+        if self.travel.waiting.take().is_some() {
+            self.outbox.push(Output::LeaveLine);
+        }
+    }
+
+    /// Someone with nowhere else to be is disconnected, since they would only be put in line again.
+    pub(in crate::player) fn quit_line(&mut self, farewell: &Message) {
+        let Some(Waiting { queue, fallbacks, .. }) =
+            self.travel.waiting.as_ref().filter(|waiting| !waiting.is_answered())
+        else {
+            return self.tell(&message!("queue.not-waiting"));
+        };
+        let is_elsewhere = |goal: &Goal| {
+            goal.name != *queue && self.config.servers_of(&goal.name).iter().all(|server| server.name != *queue)
+        };
+        let others: Vec<_> = fallbacks.iter().cloned().chain(self.home()).filter(is_elsewhere).collect();
+        let is_adrift = self.host.visit().is_none() && self.travel.journey.is_none();
+        self.leave_line();
+        if is_adrift && others.is_empty() {
+            return self.kick(farewell);
+        }
+        self.tell(farewell);
+        if is_adrift {
+            self.pursue(Plan::new(Purpose::Move, others, Vec::new()));
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! The BungeeCord plugin channel, whose messages are in the form of Java's `DataOutput`.
+
+use super::text::Text;
+use super::wire::{Packet, Reader, Writer};
+use super::{Decoded, Malformed, Serverbound, within};
+
+pub const CHANNEL: &str = "bungeecord:main";
+/// In place of a player's or a server's name.
+pub const EVERYONE: &str = "ALL";
+/// A server disconnects a player who sends it a longer plugin message.
+const MAX_MESSAGE: usize = 32_767;
+
+#[derive(Debug, PartialEq)]
+pub enum Request<'a> {
+    /// With no player, the one whose connection it came on.
+    Connect {
+        player: Option<String>,
+        server: String,
+    },
+    Address(Option<String>),
+    Uuid(Option<String>),
+    Server(Option<String>),
+    PlayerCount(String),
+    PlayerList(String),
+    Servers,
+    ServerAddress(String),
+    Message(String, Text),
+    Kick(String, Text),
+    /// To a server, or with `None` to all the others.
+    Forward(Option<String>, &'a [u8]),
+    ForwardToPlayer(String, &'a [u8]),
+}
+
+fn counted<'a>(reader: &mut Reader<'a>) -> Decoded<&'a [u8]> {
+    let length = reader.u16()?;
+    reader.take(length.into())
+}
+
+fn utf(reader: &mut Reader) -> Decoded<String> {
+    cesu8::from_java_cesu8(counted(reader)?).map(Into::into).map_err(|_| Malformed::Invalid("a string's UTF-8"))
+}
+
+impl<'a> Request<'a> {
+    /// The subchannel, and what it asks. `None` for one that is some proxy plugin's own.
+    pub fn decode(data: &'a [u8]) -> Decoded<Option<(String, Self)>> {
+        let reader = &mut Reader::new(data);
+        let parcel = |reader: &mut Reader<'a>| {
+            reader.span(|parcel| counted(parcel).and_then(|_channel| counted(parcel)).map(drop))
+        };
+        let subchannel = utf(reader)?;
+        let request = match subchannel.as_str() {
+            "Connect" => Self::Connect { player: None, server: utf(reader)? },
+            "ConnectOther" => Self::Connect { player: Some(utf(reader)?), server: utf(reader)? },
+            "IP" => Self::Address(None),
+            "IPOther" => Self::Address(Some(utf(reader)?)),
+            "UUID" => Self::Uuid(None),
+            "UUIDOther" => Self::Uuid(Some(utf(reader)?)),
+            "GetServer" => Self::Server(None),
+            "GetPlayerServer" => Self::Server(Some(utf(reader)?)),
+            "PlayerCount" => Self::PlayerCount(utf(reader)?),
+            "PlayerList" => Self::PlayerList(utf(reader)?),
+            "GetServers" => Self::Servers,
+            "ServerIP" => Self::ServerAddress(utf(reader)?),
+            "Message" => Self::Message(utf(reader)?, Text::from_legacy(&utf(reader)?)),
+            "MessageRaw" => Self::Message(utf(reader)?, Text::from_plugin_json(&utf(reader)?)),
+            "KickPlayer" => Self::Kick(utf(reader)?, Text::from_legacy(&utf(reader)?)),
+            "KickPlayerRaw" => Self::Kick(utf(reader)?, Text::from_json_string(&utf(reader)?)),
+            "Forward" => Self::Forward(
+                Some(utf(reader)?).filter(|server| server != EVERYONE && server != "ONLINE"),
+                parcel(reader)?,
+            ),
+            "ForwardToPlayer" => Self::ForwardToPlayer(utf(reader)?, parcel(reader)?),
+            _ => return Ok(None),
+        };
+        Ok(Some((subchannel, request)))
+    }
+}
+
+/// Some strings, and any bytes that follow them.
+pub fn message(strings: &[&str], rest: &[u8]) -> Decoded<Packet<Serverbound>> {
+    let strings: Vec<_> = strings.iter().map(|text| cesu8::to_java_cesu8(text)).collect();
+    within("a plugin message", strings.iter().map(|bytes| 2 + bytes.len()).sum::<usize>() + rest.len(), MAX_MESSAGE)?;
+    let body =
+        strings.iter().fold(Writer::new().string(CHANNEL), |body, bytes| body.u16(bytes.len() as u16).raw(bytes));
+    Ok(body.raw(rest).packet(Serverbound::CustomPayload))
+}

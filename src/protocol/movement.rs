@@ -1,0 +1,46 @@
+//! A player's steps, and putting them back.
+
+use super::geometry::Point;
+use super::version::V1_21_2;
+use super::wire::{Packet, Reader, Writer};
+use super::{Clientbound, Decoded, Serverbound, Version};
+
+/// A server's count of teleports starts again before it gets here.
+const OWN_TELEPORT: i32 = i32::MAX;
+const KEEP_FACING: u8 = 0b1_1000;
+const ON_GROUND: u8 = 1;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    pub to: Point,
+    pub is_on_ground: bool,
+}
+
+impl Step {
+    /// From a position packet, with or without a facing.
+    pub fn decode(body: &[u8]) -> Decoded<Self> {
+        Ok(Self {
+            to: Reader::new(body).point()?,
+            is_on_ground: body.last().is_some_and(|flags| flags & ON_GROUND != 0),
+        })
+    }
+
+    pub fn packet(self) -> Packet<Serverbound> {
+        self.to.into_iter().fold(Writer::new(), Writer::f64).bool(self.is_on_ground).packet(Serverbound::Position)
+    }
+}
+
+/// Puts the client there at rest, facing as it was.
+pub fn teleport(version: Version, to: Point) -> Packet<Clientbound> {
+    let point = |body, point: Point| point.into_iter().fold(body, Writer::f64);
+    let body = if version.since(V1_21_2) {
+        point(point(Writer::new().varint(OWN_TELEPORT), to), [0.0; 3]).f32(0.0).f32(0.0).i32(KEEP_FACING.into())
+    } else {
+        point(Writer::new(), to).f32(0.0).f32(0.0).u8(KEEP_FACING).varint(OWN_TELEPORT)
+    };
+    body.packet(Clientbound::Position)
+}
+
+pub fn confirms_own_teleport(body: &[u8]) -> bool {
+    Reader::new(body).varint() == Ok(OWN_TELEPORT)
+}

@@ -1,0 +1,97 @@
+//! Sending a client to another host, with a cookie that says who sent it.
+
+use std::time::Duration;
+
+use aws_lc_rs::hmac;
+use jiff::Timestamp;
+use uuid::Uuid;
+
+use super::forwarding::Secret;
+use super::version::V1_20_5;
+use super::wire::{Packet, Reader, Writer, read_all};
+use super::{Clientbound, Decoded, Version};
+
+const COOKIE: &str = "gatehouse:transfer";
+/// Enough for a slow login, and for two machines' clocks to differ a little.
+pub const LIFETIME: Duration = Duration::from_secs(60);
+const SIGNATURE: usize = 32;
+
+pub fn is_supported(version: Version) -> bool {
+    version.since(V1_20_5)
+}
+
+pub fn packet(host: &str, port: u16) -> Packet<Clientbound> {
+    Writer::new().string(host).varint(port.into()).packet(Clientbound::Transfer)
+}
+
+pub fn request_cookie() -> Packet<Clientbound> {
+    Writer::new().string(COOKIE).packet(Clientbound::CookieRequest)
+}
+
+/// Empty if the client has none.
+pub fn read_cookie(body: &[u8]) -> Decoded<&[u8]> {
+    read_all(body, |reader| reader.string().and_then(|_key| reader.optional(Reader::prefixed)))
+        .map(Option::unwrap_or_default)
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Pass {
+    pub player: Uuid,
+    pub expires: Timestamp,
+    /// Where the player is to arrive.
+    pub world: Option<String>,
+}
+
+fn key(secret: &Secret) -> hmac::Key {
+    hmac::Key::new(hmac::HMAC_SHA256, secret.expose().as_bytes())
+}
+
+impl Pass {
+    fn sealed(&self, secret: &Secret) -> Vec<u8> {
+        // The name keeps this from being taken for anything else that the same secret signs.
+        let content = Writer::new().string(COOKIE).uuid(self.player).i64(self.expires.as_millisecond());
+        let content = content.optional(self.world.as_deref(), Writer::string).into_bytes();
+        [hmac::sign(&key(secret), &content).as_ref(), &content].concat()
+    }
+
+    pub fn packet(&self, secret: &Secret) -> Packet<Clientbound> {
+        Writer::new().string(COOKIE).prefixed(&self.sealed(secret)).packet(Clientbound::StoreCookie)
+    }
+
+    /// `None` unless it was signed with this secret, for this player, and has not expired.
+    pub fn open(cookie: &[u8], secret: &Secret, player: Uuid, now: Timestamp) -> Option<Self> {
+        let (signature, content) = cookie.split_at_checked(SIGNATURE)?;
+        hmac::verify(&key(secret), content, signature).ok()?;
+        let fields = read_all(content, |reader| {
+            Ok((reader.string()?, reader.uuid()?, reader.i64()?, reader.optional(Reader::string)?))
+        });
+        let (name, bearer, expires, world) = fields.ok()?;
+        let pass =
+            Self { player, expires: Timestamp::from_millisecond(expires).ok()?, world: world.map(str::to_owned) };
+        (name == COOKIE && bearer == player && pass.expires > now).then_some(pass)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pass_opens_only_whole_in_time_and_for_its_bearer() {
+        let (secret, now, player) = (Secret::new("a"), Timestamp::UNIX_EPOCH, Uuid::from_u128(1));
+        let pass = Pass { player, expires: now + LIFETIME, world: Some("arena".into()) };
+        let cookie = pass.sealed(&secret);
+        assert_eq!(Pass::open(&cookie, &secret, player, now), Some(pass));
+        assert_eq!(Pass::open(&cookie, &secret, player, now + LIFETIME), None);
+        assert_eq!(Pass::open(&cookie, &secret, Uuid::nil(), now), None);
+        assert_eq!(Pass::open(&cookie, &Secret::new("b"), player, now), None);
+        for index in 0..cookie.len() {
+            let mut changed = cookie.clone();
+            changed[index] ^= 1;
+            assert_eq!(
+                [&changed[..], &cookie[..index]].map(|cookie| Pass::open(cookie, &secret, player, now)),
+                [None, None]
+            );
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! Servers that stand in for one another.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use serde::Deserialize;
+
+use super::{Claim, Flow, Queues};
+use crate::logic::duration::Period;
+
+#[derive(Debug, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+pub struct Group {
+    pub servers: Vec<String>,
+    pub balance: Balance,
+    pub health_check: Period,
+    #[serde(skip)]
+    turns: AtomicUsize,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "kebab-case")]
+pub enum Balance {
+    LeastPlayers,
+    RoundRobin,
+}
+
+impl Default for Group {
+    fn default() -> Self {
+        Self {
+            servers: Vec::new(),
+            balance: Balance::LeastPlayers,
+            health_check: Period::seconds(5),
+            turns: AtomicUsize::new(0),
+        }
+    }
+}
+
+impl Group {
+    /// Among those for which the player has a claim: one that is up if there is any, and then one with room.
+    pub fn choose(&self, queues: &Queues, claim_on: impl Fn(&str) -> Option<Claim>) -> Option<&str> {
+        let standing = |server: &str| {
+            let claim = claim_on(server)?;
+            Some(queues.get(server).look(|line| {
+                let (waiting, is_full) = (line.waiting().len(), !line.has_room_for(claim));
+                let load = if self.balance == Balance::LeastPlayers { line.inside() } else { 0 };
+                (line.flow() == Flow::Down, is_full, waiting, load)
+            }))
+        };
+        let candidates: Vec<_> =
+            self.servers.iter().filter_map(|server| Some((standing(server)?, server.as_str()))).collect();
+        let best = candidates.iter().map(|(standing, _)| standing).min()?;
+        let equals: Vec<_> = candidates.iter().filter(|(standing, _)| standing == best).collect();
+        // Equals take turns under either balance, which also spreads players who all come at once.
+        Some(equals[self.turns.fetch_add(1, Ordering::Relaxed) % equals.len()].1)
+    }
+}

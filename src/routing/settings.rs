@@ -1,0 +1,102 @@
+//! A world's `queue` section.
+
+use std::num::NonZeroUsize;
+use std::str::FromStr;
+use std::time::Duration;
+
+use indexmap::IndexMap;
+use serde::Deserialize;
+
+use crate::logic::deserialize_from_str;
+use crate::logic::duration::Period;
+use crate::logic::tree::{Mistake, Read};
+
+pub const MAX_WEIGHT: u32 = 1000;
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+pub struct QueueSettings {
+    pub max_players: Option<NonZeroUsize>,
+    /// How many of those places are kept for players with a reservation.
+    pub reserved: usize,
+    /// How many of each tier get in for one who has none.
+    pub priority: IndexMap<String, u32>,
+    pub wait: WaitingPlace,
+    pub display: Display,
+    pub admit_every: Period,
+    /// The same, after an outage.
+    pub return_every: Period,
+    /// Whether those whom a restart put out go back.
+    pub returns: bool,
+    /// How long a place is kept for a player who has disconnected.
+    pub hold: Period,
+    /// The wait for each place, until one has been measured.
+    pub estimate: Option<Period>,
+}
+
+impl Default for QueueSettings {
+    fn default() -> Self {
+        Self {
+            max_players: None,
+            reserved: 0,
+            priority: IndexMap::new(),
+            wait: WaitingPlace::Limbo,
+            display: Display::ActionBar,
+            admit_every: Period::default(),
+            return_every: Period(Duration::from_millis(100)),
+            returns: true,
+            hold: Period::seconds(120),
+            estimate: None,
+        }
+    }
+}
+
+impl QueueSettings {
+    /// For a server that was given none, and so has a line only in an outage or a pause.
+    pub fn implied() -> Self {
+        Self { wait: WaitingPlace::Here, ..Self::default() }
+    }
+
+    pub fn check(&self) -> Read<()> {
+        if self.reserved > self.max_players.map_or(0, NonZeroUsize::get) {
+            return Err(
+                Mistake::from("`reserved` is a part of `max-players`, and cannot be more".to_owned()).under("reserved")
+            );
+        }
+        match self.priority.iter().find(|(_, weight)| !(2..=MAX_WEIGHT).contains(weight)) {
+            Some((tier, _)) => {
+                Err(Mistake::from(format!("a tier's weight is from 2 to {MAX_WEIGHT}")).under(tier).under("priority"))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum WaitingPlace {
+    Limbo,
+    /// Where the player is, or else where `try` leads.
+    Here,
+    World(String),
+}
+
+impl FromStr for WaitingPlace {
+    type Err = std::convert::Infallible;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        Ok(match text.trim().to_lowercase().as_str() {
+            "limbo" => Self::Limbo,
+            "here" => Self::Here,
+            world => Self::World(world.into()),
+        })
+    }
+}
+
+deserialize_from_str!(WaitingPlace);
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "kebab-case")]
+pub enum Display {
+    ActionBar,
+    BossBar,
+}

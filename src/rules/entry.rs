@@ -1,0 +1,89 @@
+//! Who may be on the network, or in a world, at all.
+
+use std::collections::{BTreeMap, HashSet};
+
+use ipnet::IpNet;
+use jiff::Timestamp;
+
+use super::permissions::{Standing, nodes};
+use crate::logic::duration::Period;
+use crate::logic::messages::{Message, message};
+use crate::protocol::forwarding::Identity;
+use crate::store::{List, Listing, ListingKey};
+
+/// In place of a world's name.
+pub const NETWORK: &str = "";
+/// In place of a subject.
+pub const SWITCH: &str = "";
+
+/// Bans, whitelists and maintenance, as they were at one moment.
+#[derive(Debug, Default)]
+pub struct Lists {
+    listings: BTreeMap<ListingKey, Listing>,
+    ranges: Vec<(IpNet, ListingKey)>,
+    subjects: HashSet<String>,
+}
+
+impl Lists {
+    pub fn new(listings: Vec<(ListingKey, Listing)>) -> Self {
+        Self {
+            ranges: listings.iter().filter_map(|(key, _)| Some((key.subject.parse().ok()?, key.clone()))).collect(),
+            subjects: listings.iter().map(|(key, _)| key.subject.clone()).collect(),
+            listings: listings.into_iter().collect(),
+        }
+    }
+
+    pub fn all(&self, now: Timestamp) -> impl Iterator<Item = (&ListingKey, &Listing)> {
+        self.listings.iter().filter(move |(_, listing)| listing.expires.is_none_or(|end| end > now))
+    }
+
+    pub fn get(&self, list: List, world: &str, subject: &str, now: Timestamp) -> Option<&Listing> {
+        let key = ListingKey { list, world: world.into(), subject: subject.into() };
+        self.listings.get(&key).filter(|listing| listing.expires.is_none_or(|end| end > now))
+    }
+
+    /// Whether anything is listed under a name, for want of a UUID.
+    pub fn has_name(&self, name: &str) -> bool {
+        self.subjects.contains(&name.to_ascii_lowercase())
+    }
+
+    /// Why a player may not be there, if they may not.
+    pub fn bar(&self, world: &str, identity: &Identity, standing: &Standing) -> Option<Message> {
+        if self.listings.is_empty() {
+            return None;
+        }
+        let (now, own) = (standing.now, [identity.profile.id.to_string(), identity.profile.name.to_ascii_lowercase()]);
+        let ranges =
+            self.ranges.iter().filter(|(range, _)| range.contains(&identity.address.ip())).map(|(_, key)| &key.subject);
+        if let Some(ban) = own.iter().chain(ranges).find_map(|subject| self.get(List::Ban, world, subject, now)) {
+            let banned =
+                if world == NETWORK { message!("entry.banned") } else { message!("entry.banned-from", world = world) };
+            return Some(explained(banned, ban, now));
+        }
+        if let Some(maintenance) =
+            self.get(List::Maintenance, world, SWITCH, now).filter(|_| !standing.has(nodes::MAINTENANCE_BYPASS))
+        {
+            let closed = if world == NETWORK {
+                message!("entry.maintenance")
+            } else {
+                message!("entry.maintenance-in", world = world)
+            };
+            return Some(explained(closed, maintenance, now));
+        }
+        let is_listed = |subject: &str| self.get(List::Whitelist, world, subject, now).is_some();
+        let is_shut_out = is_listed(SWITCH)
+            && !own.iter().any(|subject| is_listed(subject))
+            && !standing.has(nodes::WHITELIST_BYPASS);
+        is_shut_out.then(|| {
+            if world == NETWORK { message!("entry.not-listed") } else { message!("entry.not-listed-in", world = world) }
+        })
+    }
+}
+
+/// Adds the reason and the time left, where there are any.
+pub fn explained(first: Message, listing: &Listing, now: Timestamp) -> Message {
+    let left =
+        listing.expires.and_then(|end| Period::until(end, now)).map(|left| message!("entry.time-left", time = left));
+    let reason = (!listing.reason.is_empty()).then(|| message!("entry.reason", reason = listing.reason));
+    left.into_iter().chain(reason).fold(first, Message::then)
+}

@@ -1,0 +1,89 @@
+use crate::harness::*;
+use crate::status::status;
+
+/// Why a player is not let in, or nothing.
+#[track_caller]
+fn refusal(network: &Network, name: &str) -> String {
+    let mut reason = String::new();
+    eventually("the name is free", || {
+        reason = network.proxy.joining(name, NEWEST).join().err().unwrap_or_default();
+        !reason.contains("already connected")
+    });
+    reason
+}
+
+#[test]
+fn a_ban_puts_a_player_out_lasts_across_a_crash_and_ends_in_time() {
+    let mut network = Network::start(Setup::default());
+    let (client, _) = network.player("Alex", NEWEST);
+    network.proxy.ctl("ban alex 2 days <b>Spam");
+    client.is_kicked("You are banned from this network. It ends in 2d. Reason: <b>Spam");
+    network.proxy.ctl("ban Newcomer");
+    network.proxy.ctl("ban Brief 1s");
+    network.proxy.crash_and_restart();
+    assert!(refusal(&network, "Alex").contains("<b>Spam") && refusal(&network, "NewComer").contains("banned"));
+    eventually("the brief ban ends", || refusal(&network, "Brief").is_empty());
+    assert!(network.proxy.ctl("banlist").contains("2 in all"));
+    ["unban Alex", "unban newcomer"].into_iter().for_each(|line| drop(network.proxy.ctl(line)));
+    assert!(network.proxy.try_ctl("unban Alex").is_err());
+
+    let (client, _) = network.player("Alex", NEWEST);
+    network.proxy.ctl("ban-ip Alex");
+    client.is_kicked("banned");
+    assert!(refusal(&network, "Other").contains("banned"));
+    ["unban 127.0.0.1", "ban-ip 127.9.9.9/8 Range"].into_iter().for_each(|line| drop(network.proxy.ctl(line)));
+    assert!(refusal(&network, "Other").contains("Range"));
+}
+
+#[test]
+fn the_whitelist_and_maintenance_close_the_network_to_all_but_some() {
+    let network = Network::start(Setup::default());
+    let [(alex, _), (steve, _)] = ["Alex", "Steve"].map(|name| network.player(name, NEWEST));
+    ["whitelist add Alex", "whitelist add Friend", "whitelist on"]
+        .into_iter()
+        .for_each(|line| drop(network.proxy.ctl(line)));
+    steve.is_kicked("not on this network's whitelist");
+    assert!(refusal(&network, "Friend").is_empty() && refusal(&network, "Stranger").contains("whitelist"));
+
+    assert!(network.proxy.try_ctl("maintenance on survival").unwrap_err().contains("world=survival"));
+    ["perm user Alex permission set gatehouse.maintenance.bypass", "maintenance on Back soon"]
+        .into_iter()
+        .for_each(|line| drop(network.proxy.ctl(line)));
+    assert!(
+        refusal(&network, "Friend").contains("Back soon")
+            && status(&network.proxy, NEWEST).to_string().contains("Back soon")
+    );
+    alex.sync();
+    network.proxy.ctl("perm user Alex permission unset gatehouse.maintenance.bypass");
+    alex.is_kicked("maintenance");
+    ["maintenance off", "whitelist off"].into_iter().for_each(|line| drop(network.proxy.ctl(line)));
+    assert_eq!(refusal(&network, "Stranger"), "");
+}
+
+#[test]
+fn one_world_can_be_closed_in_each_way_and_its_players_go_elsewhere() {
+    let network = Network::start(Setup::default().world("survival", "permission: member"));
+    let (client, _) = network.player("Alex", NEWEST);
+    client.asks("server survival", "You may not go to survival");
+    network.proxy.ctl("perm user Alex permission set member");
+    let cases = [
+        ("ban Alex world=survival 1h", "unban Alex world=survival", "You are banned from survival"),
+        ("whitelist on world=survival", "whitelist add Alex world=Survival", "not on the whitelist of survival"),
+        ("maintenance on world=survival", "maintenance off world=survival", "survival is closed"),
+    ];
+    for (close, open, reason) in cases {
+        client.switch_to("survival", &network.survival);
+        network.proxy.ctl(close);
+        client.arrives_on(&network.lobby);
+        client.is_told(reason);
+        client.asks("server survival", reason);
+        network.proxy.ctl(open);
+    }
+    assert_eq!(network.survival.arrivals().len(), 3);
+
+    network.proxy.ctl("maintenance on world=lobby");
+    client.arrives_in_limbo();
+    network.proxy.join("Steve", NEWEST).is_kicked("lobby is closed");
+    network.proxy.ctl("maintenance off world=lobby");
+    client.arrives_on(&network.lobby);
+}

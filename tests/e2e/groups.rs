@@ -1,0 +1,63 @@
+use crate::harness::*;
+
+fn start(balance: &str) -> Network {
+    Network::start(Setup::new(&format!(
+        "server-groups: {{ Hubs: {{ servers: [lobby, survival], balance: {balance}, health-check: 1s }} }}\ntry: hubs"
+    )))
+}
+
+/// The player, and the server that they are given.
+fn join(network: &Network, name: &str) -> (Client, String) {
+    let client = network.proxy.join(name, NEWEST);
+    let server = network.proxy.logs(&format!("{name} is on ")).rsplit(' ').next().unwrap().to_owned();
+    (client, server)
+}
+
+#[test]
+fn least_players_fills_the_emptier_server_and_round_robin_takes_turns() {
+    for (balance, expected) in [("least-players", ["survival", "survival"]), ("round-robin", ["lobby", "survival"])] {
+        let network = start(balance);
+        let [(_a, first), (b, second)] = ["A", "B"].map(|name| join(&network, name));
+        assert_eq!([first, second], ["lobby", "survival"]);
+        b.arrives_on(&network.survival);
+        b.asks("server hubs", "already on hubs");
+        b.switch_to("lobby", &network.lobby);
+        eventually("survival empties", || network.proxy.ctl("queue status survival").contains("0/"));
+        assert_eq!(["C", "D"].map(|name| join(&network, name)).map(|(_, server)| server), expected, "{balance}");
+    }
+}
+
+#[test]
+fn a_member_that_is_down_is_skipped_until_it_is_well() {
+    let network = start("round-robin");
+    network.lobby.crash();
+    eventually("the check fails", || network.proxy.ctl("queue status lobby").contains("down"));
+    for (client, _) in ["A", "B"].map(|name| join(&network, name)) {
+        client.arrives_on(&network.survival);
+        client.sync();
+        assert_eq!(client.count("system_chat"), 0, "nobody is tried on it");
+    }
+    network.lobby.come_up();
+    eventually("the check passes", || !network.proxy.ctl("queue status lobby").contains("down"));
+    assert!(["C", "D"].map(|name| join(&network, name)).iter().any(|(_, server)| server == "lobby"));
+}
+
+#[test]
+fn a_reload_adds_a_server_by_name_and_removes_another_with_nobody_disconnected() {
+    let (network, extra) = (Network::start(Setup::default()), Backend::start(Behaviour::default()));
+    let (client, _) = network.player("Alex", NEWEST);
+    let guest = client.switch_to("survival", &network.survival);
+    let replacement = format!("extra: {{ address: 'localhost:{}", extra.address.port());
+    network.proxy.write(
+        "proxy.yml",
+        &network
+            .proxy
+            .read("proxy.yml")
+            .replace(&format!("survival: {{ address: '{}", network.survival.address), &replacement),
+    );
+    network.proxy.ctl("reload");
+    client.say("still here");
+    guest.hears(&["still here"]);
+    client.switch_to("extra", &extra);
+    client.asks("server survival", "There is no server survival");
+}

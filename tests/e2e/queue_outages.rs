@@ -1,0 +1,83 @@
+use crate::harness::*;
+use crate::queue::{drain, waiter};
+
+fn last_arrivals(backend: &Backend, count: usize) -> Vec<String> {
+    let mut all = backend.arrivals();
+    all.split_off(all.len() - count)
+}
+
+#[test]
+fn a_restart_holds_its_players_in_limbo_and_they_go_back_in_order_ahead_of_the_line() {
+    let network = Network::start(Setup::new("try: [lobby, survival]").world("lobby", "queue: { max-players: 4 }"));
+    let inside = ["A", "B", "C", "D"].map(|name| network.player(name, NEWEST));
+    let next = waiter(&network, "Next", 1);
+    network.lobby.behave(|lobby| lobby.refusal = Some("Server is still starting! Please wait before reconnecting."));
+    inside.iter().rev().for_each(|(_, guest)| guest.kick("Server closed"));
+    next.is_told("Position 5 of 5 in line for lobby (the server is down)");
+    network.lobby.crash();
+    network.lobby.come_up();
+    inside.iter().for_each(|(client, _)| client.arrives_in_limbo());
+    network.proxy.logs("it is starting or stopping");
+
+    network.lobby.behave(|lobby| lobby.refusal = None);
+    inside.iter().for_each(|(client, _)| drop(client.arrives_on(&network.lobby)));
+    assert_eq!(last_arrivals(&network.lobby, 4), ["A", "B", "C", "D"]);
+    next.is_told("Position 1 of 1");
+    assert!(network.survival.arrivals().is_empty());
+}
+
+#[test]
+fn players_of_a_server_with_no_queue_fall_back_and_return_at_its_rate_unless_told_not_to() {
+    let network = Network::start(Setup::default());
+    let clients = ["A", "B"].map(|name| network.player(name, NEWEST).0);
+    let set_queue = |keys: &str| {
+        network.proxy.write("worlds/survival.yml", &format!("queue: {{ wait: here, {keys} }}"));
+        network.proxy.ctl("reload");
+    };
+    set_queue("returns: false");
+    clients.iter().for_each(|client| drop(client.switch_to("survival", &network.survival)));
+    network.survival.crash();
+    clients.iter().for_each(|client| drop(client.arrives_on(&network.lobby)));
+    network.survival.come_up();
+    clients[0].asks("queue", "You are not in a line");
+
+    network.proxy.write("worlds/survival.yml", "");
+    network.proxy.ctl("reload");
+    clients.iter().for_each(|client| drop(client.switch_to("survival", &network.survival)));
+    network.survival.crash();
+    clients[1].is_told("Position 2 of 2 in line for survival (the server is down)");
+    set_queue("return-every: 1h");
+    network.survival.come_up();
+    clients[0].arrives_on(&network.survival);
+    clients[1].is_told("Position 1 of 1 in line for survival (about");
+    clients[1].arrives_on(&network.lobby);
+}
+
+#[test]
+fn those_who_come_while_it_is_down_go_in_in_order() {
+    let network = Network::start(Setup::default());
+    network.lobby.crash();
+    let names = ["A", "B", "C", "D", "E"];
+    let clients = names.map(|name| {
+        Some(network.proxy.join(name, NEWEST)).inspect(|client| drop(client.is_told("the server is down"))).unwrap()
+    });
+    network.lobby.come_up();
+    clients.iter().for_each(|client| drop(client.arrives_on(&network.lobby)));
+    assert_eq!(network.lobby.arrivals(), names);
+}
+
+#[test]
+fn a_refused_or_dropped_player_is_told_and_the_line_goes_on() {
+    let picky =
+        Behaviour { unwanted: vec![("Banned", Some("You are banned")), ("Dropped", None)], ..Behaviour::default() };
+    let setup = Setup::new("try: [lobby, survival]").world("lobby", "queue: { max-players: 1 }");
+    let network = Network::with(setup, picky, Behaviour::default());
+    let (first, _) = network.player("First", NEWEST);
+    let [banned, dropped, last] =
+        [("Banned", 1), ("Dropped", 2), ("Last", 3)].map(|(name, place)| waiter(&network, name, place));
+    drain(&network, first, [last]);
+    banned.is_told("lobby did not let you in: You are banned");
+    dropped.is_told("The connection to lobby was lost");
+    [banned, dropped].iter().for_each(|client| drop(client.arrives_on(&network.survival)));
+    assert_eq!(network.lobby.arrivals(), ["First", "Last"]);
+}

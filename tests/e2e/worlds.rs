@@ -1,0 +1,90 @@
+use crate::harness::*;
+
+const ARENA: &str = "server: lobby\ndimension: arena\n";
+
+fn admin(network: &Network) -> (Client, std::sync::Arc<Guest>) {
+    network.proxy.ctl("perm user Alex permission set world.command.*");
+    network.player("Alex", NEWEST)
+}
+
+#[test]
+fn spawns_are_set_and_reached_through_the_console() {
+    let (network, console) = Network::with_console(Setup::default().world("arena", &format!("# mine\n{ARENA}")));
+    let (client, _) = admin(&network);
+    assert_eq!(client.complete("/world tp a"), ["arena"]);
+    client.asks("world list", "arena (lobby minecraft:arena): 0 online");
+    client.move_to([1.25, 70.0, -3.0], [-90.0, 10.0]);
+    client.asks("world setspawn", "The spawn of lobby is set");
+    client.asks("world setspawn arena 0 64 8", "The spawn of arena is set");
+    client.asks("world setspawn arena 1e9 64 8", "outside the world");
+    assert!(network.proxy.read("worlds/arena.yml").starts_with("# mine\n"));
+
+    client.switch_to("survival", &network.survival);
+    client.command("world tp arena");
+    let guest = client.arrives_on(&network.lobby);
+    console.hears("execute in minecraft:arena run teleport Alex 0.000 64.000 8.000 0.0 0.0");
+    guest.change_dimension("minecraft:arena");
+    eventually("they are in the arena", || network.proxy.ctl("world info arena").contains("1 online"));
+    client.asks("server arena", "already on arena");
+
+    console.answer("teleport Alex 1.250 70.000 -3.000 270.0 10.0", Some("No entity was found"));
+    network.proxy.ctl("world spawn lobby Alex");
+    client.is_told("You could not be moved to lobby");
+    client.asks("world setspawn lobby", "its server's own spawn");
+    client.command("world spawn lobby");
+    console.hears("execute in minecraft:overworld run teleport Alex ~0.5 ~ ~0.5");
+}
+
+#[test]
+fn moving_another_takes_its_own_node() {
+    let network = Network::start(Setup::default());
+    network.proxy.ctl("perm user Alex permission set world.command.tp");
+    let [(alex, _), (steve, _)] = ["Alex", "Steve"].map(|name| network.player(name, NEWEST));
+    alex.asks("world tp survival Steve", "Usage");
+    network.proxy.ctl("perm user Alex permission set world.command.tp.other");
+    alex.command("world tp survival Steve");
+    steve.arrives_on(&network.survival);
+}
+
+#[test]
+fn portals_are_set_in_the_file_and_apply_at_once() {
+    let network = Network::start(Setup::default());
+    let (client, guest) = admin(&network);
+    client.asks("world set transfer lobby NETHER pvp.example.org", "leads to pvp.example.org:25565");
+    client.asks("world set portal lobby nether survival", "leads to survival");
+    client.asks("world set portal lobby end lobby", "this same server");
+    client.asks("world info lobby", "The nether portal leads to survival");
+    guest.change_dimension("minecraft:the_nether");
+    client.arrives_on(&network.survival);
+    client.asks("world set portal lobby nether off", "left to the server");
+    assert!(!network.proxy.ctl("world info lobby").contains("portal"));
+}
+
+#[test]
+fn a_dimension_has_its_own_queue_however_a_player_gets_there() {
+    let setup = Setup::default()
+        .world("arena", &format!("{ARENA}queue: {{ max-players: 1, wait: yard }}\njoin-commands: {{ fight: }}"))
+        .world("yard", "server: lobby\ndimension: yard");
+    let (network, console) = Network::with_console(setup);
+    let [(first, first_guest), (second, second_guest), (third, third_guest)] =
+        ["First", "Second", "Third"].map(|name| network.player(name, NEWEST));
+    let is_moved = |guest: &Guest, dimension: &str| {
+        console.hears(&format!("in minecraft:{dimension} run spreadplayers 0 0 0 64 false {}", guest.forwarded.name));
+        guest.change_dimension(&format!("minecraft:{dimension}"));
+    };
+    first.asks("server arena", "already on lobby");
+    first.command("fight");
+    is_moved(&first_guest, "arena");
+    second.asks("fight", "number 1 in line");
+    is_moved(&second_guest, "yard");
+    third_guest.change_dimension("minecraft:arena");
+    third.is_told("number 2 in line");
+    is_moved(&third_guest, "yard");
+
+    first_guest.change_dimension("minecraft:overworld");
+    is_moved(&second_guest, "arena");
+    third.is_told("Position 1 of 1 in line for arena");
+    drop(second);
+    is_moved(&third_guest, "arena");
+    assert_eq!(network.lobby.arrivals().len(), 3);
+}
