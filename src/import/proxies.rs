@@ -51,8 +51,7 @@ impl Haul<'_> {
     /// Returns its name, as it is kept.
     pub(super) fn server(&mut self, label: &str, address: &Spot) -> Option<String> {
         let (name, address) = (self.keep(address, config::name("server", label))?, self.read::<Address>(address)?);
-        let key = self.config.servers.get(&name).map_or(label, |existing| &existing.label);
-        self.setting(&["servers", key, "address"], address.to_string());
+        self.setting(&["servers", label, "address"], address.to_string());
         Some(name)
     }
 
