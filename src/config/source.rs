@@ -2,9 +2,10 @@
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use regex::{Captures, Regex};
 
 use super::problem::Problem;
 
@@ -16,6 +17,17 @@ pub struct Source {
     pub path: PathBuf,
     /// With `\n` alone for line ends.
     pub text: Arc<str>,
+}
+
+/// Text copied from a web page has no-break spaces in its indents and after its keys. In a value they are left alone.
+fn with_plain_spaces(text: String) -> String {
+    static LEAD: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r"(?m)^[ \xa0-]*(?:[\w./*-]+[ \xa0]*[:=][ \xa0]*)?").expect("it is valid"));
+    if text.contains('\u{a0}') {
+        LEAD.replace_all(&text, |lead: &Captures| lead[0].replace('\u{a0}', " ")).into()
+    } else {
+        text
+    }
 }
 
 impl Source {
@@ -39,7 +51,10 @@ impl Source {
             _ => (UTF_8, 0),
         });
         let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-        let source = Self { path: path.to_owned(), text: text.replace("\r\n", "\n").replace('\r', "\n").into() };
+        let source = Self {
+            path: path.to_owned(),
+            text: with_plain_spaces(text.replace("\r\n", "\n").replace('\r', "\n")).into(),
+        };
         let is_foreign = |c| c == '\0' || (damaged && c == char::REPLACEMENT_CHARACTER);
         match source.text.lines().position(|line| line.contains(is_foreign)) {
             Some(index) => {
@@ -74,6 +89,12 @@ mod tests {
                 assert_eq!(decode(&text.encode_utf16().flat_map(order).collect::<Vec<_>>()).unwrap(), clean);
             }
         }
+    }
+
+    #[test]
+    fn no_break_spaces_count_as_spaces_but_for_those_in_a_value() {
+        let pasted = "a:\n__-_b:_c_d\ne_=_1".replace('_', "\u{a0}");
+        assert_eq!(decode(pasted.as_bytes()).unwrap(), "a:\n  - b: c\u{a0}d\ne = 1");
     }
 
     #[test]

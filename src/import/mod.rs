@@ -78,7 +78,8 @@ pub fn read<'a>(kind: Kind, path: &Path, config: &'a Config) -> Result<Haul<'a>,
         Kind::Yapp => paths.iter().try_for_each(|path| yapp::read(path, &mut haul)),
     }?;
     if haul.is_empty() {
-        Err(Problem::in_file(path, format!("nothing here looks like {kind:?}'s data")))
+        let causes = haul.notes.iter().map(|note| format!("\n{note}")).collect::<String>();
+        Err(Problem::in_file(path, format!("nothing here looks like {kind:?}'s data{causes}")))
     } else {
         Ok(haul)
     }
