@@ -157,8 +157,9 @@ impl Backend {
     /// However many ask, the server is asked once in each `ping-cache` for each version.
     pub async fn status(&self, config: &Config, version: Version) -> Option<Arc<BackendStatus>> {
         let (protocol, mut statuses) = (version.protocol(), self.statuses.lock().await);
-        if let Some((_, status)) = statuses.get(&protocol).filter(|(at, _)| at.elapsed() < config.settings.ping_cache.0)
-        {
+        statuses.retain(|_, (at, _)| at.elapsed() < config.settings.ping_cache.0);
+        // One silence stands for every version, or each would wait out its own timeout in turn.
+        if let Some((_, status)) = statuses.get(&protocol).or(statuses.values().find(|(_, status)| status.is_none())) {
             return status.clone();
         }
         let asking = async {

@@ -150,19 +150,21 @@ impl Trip {
 
 impl Traveller {
     async fn approach(self, Approach { queue, claim, may_wait, server }: Approach, line: Option<InLine>) -> Ending {
-        let (network, has_waited) = (&self.proxy.network, line.is_some());
+        let network = &self.proxy.network;
         let (config, queue, backend) = (
             network.config(),
             network.queues.get(&queue),
             server.map(|server| self.proxy.backends.get(&server, network)),
         );
+        let is_new = line.is_none();
+        let has_waited = !is_new || queue.look(|line| line.is_kept_for(claim.player, Instant::now()));
         if let Some(backend) = backend.as_ref().filter(|_| !has_waited && queue.look(|line| line.pace.is_down()))
             && !backend.answers(&config, Instant::now()).await
         {
             return Setback::Unreachable.into();
         }
         let mut line = line.unwrap_or_else(|| InLine::new(queue.join(claim)));
-        if !has_waited && queue.look(|line| line.has_room_for(claim)) {
+        if is_new && queue.look(|line| line.has_room_for(claim)) {
             _ = timeout(BRIEF_WAIT, line.ticket.admitted()).await;
         }
         loop {

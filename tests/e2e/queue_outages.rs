@@ -1,3 +1,5 @@
+use std::time::Duration;
+
 use crate::harness::*;
 use crate::queue::{drain, waiter};
 
@@ -80,4 +82,45 @@ fn a_refused_or_dropped_player_is_told_and_the_line_goes_on() {
     dropped.is_told("The connection to lobby was lost");
     [banned, dropped].iter().for_each(|client| drop(client.arrives_on(&network.survival)));
     assert_eq!(network.lobby.arrivals(), ["First", "Last"]);
+}
+
+#[test]
+fn places_survive_a_restart_of_the_proxy_while_the_server_is_down_too() {
+    let mut network = Network::start(Setup::default().world("lobby", "queue: { max-players: 1 }"));
+    let _before = (network.player("First", NEWEST), waiter(&network, "A", 1), waiter(&network, "B", 2));
+    network.proxy.terminate();
+    network.lobby.crash();
+    network.proxy.crash_and_restart();
+    let [b, a, first] = ["B", "A", "First"].map(|name| waiter(&network, name, 1));
+    network.lobby.come_up();
+    first.arrives_on(&network.lobby);
+    drain(&network, first, [a, b]);
+}
+
+#[test]
+fn a_crowd_that_comes_and_goes_through_crashes_all_gets_its_turn_within_the_capacity() {
+    let network = Network::start(Setup::default().world("lobby", "queue: { max-players: 4, return-every: 10ms }"));
+    std::thread::scope(|scope| {
+        for number in 0..80 {
+            let (network, mut rng) = (&network, fastrand::Rng::with_seed(number));
+            scope.spawn(move || {
+                let mut pause = || std::thread::sleep(Duration::from_millis(rng.u64(..200)));
+                let client = network.proxy.join(&format!("P{number}"), NEWEST);
+                pause();
+                if number % 5 != 0 {
+                    client.arrives_on(&network.lobby);
+                    pause();
+                }
+            });
+        }
+        for arrivals in [10, 30, 50] {
+            eventually("the line moves", || network.lobby.arrivals().len() >= arrivals);
+            network.lobby.crash();
+            network.lobby.come_up();
+        }
+    });
+    assert!(network.lobby.register.lock().most_present <= 4);
+    eventually("no place is left taken", || {
+        network.proxy.ctl("queue status").starts_with("lobby: 0/4 inside, 0 waiting")
+    });
 }

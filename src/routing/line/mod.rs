@@ -280,7 +280,7 @@ impl Line {
     /// Keeps places for those of an earlier run, ahead of any tier's new arrivals.
     pub fn restore(&mut self, order: Vec<Uuid>, now: Instant) {
         for player in order {
-            let rank = Rank { stamp: FRONT + 1, serial: self.next_serial() };
+            let rank = Rank { stamp: FRONT, serial: self.next_serial() };
             self.absent.entry(player).or_insert(Absence { rank, weight: 1, ends: now + self.settings.hold.0 });
         }
     }
