@@ -196,7 +196,8 @@ impl Backend {
             Err(fault) => {
                 self.report(Some(fault.to_string()));
                 // A server that is up and hangs up without a word may only have taken against this player.
-                let is_up = self.answers(config, Instant::now()).await;
+                let has_spoken = matches!(fault, Fault::NotReady | Fault::Misconfigured(_));
+                let is_up = has_spoken || self.answers(config, Instant::now()).await;
                 Err(match fault {
                     Fault::Link(_) if is_up => Failure::Personal(Setback::Lost),
                     Fault::Slow(_) if is_up => Failure::Timeout,

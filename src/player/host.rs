@@ -83,10 +83,8 @@ impl Player {
         }
     }
 
+    /// For a client that supports it.
     pub(super) fn transfer(&mut self, to: &Elsewhere) {
-        if !transfer::is_supported(self.version) {
-            return self.tell(&message!("travel.too-old-to-transfer"));
-        }
         tracing::info!("{} is transferred to {to}", self.name());
         if let Some(secret) = &self.config.settings.transfer_secret {
             let expires = Period(transfer::LIFETIME).after(self.now.wall);

@@ -130,3 +130,27 @@ fn a_cuboid_portal_asks_its_condition_takes_its_toll_and_runs_its_actions() {
     }
     assert_eq!(network.survival.arrivals(), ["Rich"]);
 }
+
+#[test]
+fn a_toll_is_kept_only_from_a_player_who_arrives() {
+    let rules = "\n/go: { actions: [take-money: 5, connect: survival] }\n/far: { actions: [take-money: 5, transfer: example.org] }";
+    let network = Network::start(Setup::rules(rules).world("survival", "queue: { wait: here }"));
+    let (client, _) = network.player("Alex", 765);
+    let is_refunded = || eventually("it is refunded", || network.proxy.ctl("balance Alex") == "Alex has 5 coins.\n");
+    network.proxy.ctl("eco set Alex 5");
+    client.asks("far", "1.20.5 or later");
+    is_refunded();
+    network.survival.crash();
+    client.asks("go", "survival is not answering");
+    is_refunded();
+
+    network.survival.come_up();
+    network.proxy.ctl("queue pause survival");
+    client.asks("go", "number 1 in line");
+    client.command("queue leave");
+    is_refunded();
+    client.asks("go", "number 1 in line");
+    network.proxy.ctl("queue resume survival");
+    client.arrives_on(&network.survival);
+    client.asks("balance", "0 coins");
+}

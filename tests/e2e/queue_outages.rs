@@ -15,7 +15,9 @@ fn a_restart_holds_its_players_in_limbo_and_they_go_back_in_order_ahead_of_the_l
     let next = waiter(&network, "Next", 1);
     network.lobby.behave(|lobby| lobby.refusal = Some("Server is still starting! Please wait before reconnecting."));
     inside.iter().rev().for_each(|(_, guest)| guest.kick("Server closed"));
-    next.is_told("Position 5 of 5 in line for lobby (the server is down)");
+    eventually("all five wait", || {
+        network.proxy.ctl("queue status").contains("0/4 inside, 5 waiting (the server is down)")
+    });
     network.lobby.crash();
     network.lobby.come_up();
     inside.iter().for_each(|(client, _)| client.arrives_in_limbo());

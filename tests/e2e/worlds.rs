@@ -88,3 +88,18 @@ fn a_dimension_has_its_own_queue_however_a_player_gets_there() {
     is_moved(&third_guest, "arena");
     assert_eq!(network.lobby.arrivals().len(), 3);
 }
+
+#[test]
+fn someone_whom_the_server_spawns_in_a_full_dimension_stays_in_limbo_until_called() {
+    let network = Network::start(
+        Setup::default().world("main", "server: lobby\ndimension: overworld\nqueue: { max-players: 1, wait: here }"),
+    );
+    let (first, _) = network.player("First", NEWEST);
+    let second = crate::queue::waiter(&network, "Second", 1);
+    second.arrives_in_limbo();
+    (0..3).for_each(|_| drop(second.is_told("Position 1 of 1 in line for main")));
+    assert_eq!(network.lobby.arrivals().len(), 2);
+    drop(first);
+    second.arrives_on(&network.lobby);
+    second.asks("queue", "not in a line");
+}

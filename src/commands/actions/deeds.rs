@@ -1,5 +1,7 @@
 //! What each kind of action does.
 
+use tokio::sync::mpsc;
+
 use super::purchase::Purchase;
 use super::{Outcome, Performance};
 use crate::hosting::{Console, ConsoleError, reads_as_failure};
@@ -12,6 +14,7 @@ use crate::logic::subject::Subject;
 use crate::player::{Goal, Landing, Order, Overlay};
 use crate::protocol::display::BossBar;
 use crate::protocol::text::Text;
+use crate::protocol::transfer;
 use crate::store::variable_key;
 
 /// Console commands, and the server that they are for.
@@ -54,8 +57,14 @@ impl Performance {
                 Some(lines) => self.command_on_console(lines, success, purchase).await,
                 None => unfit(),
             }),
-            Deed::Connect(world) => self.order(Some(Order::Go(Goal::new(&world, Landing::Entrance)))).await,
-            Deed::Transfer(address) => self.order(Some(Order::Transfer(address))).await,
+            Deed::Connect(world) => self.connect(&world, purchase.has_paid()).await,
+            Deed::Transfer(to) => match self.inspect(|subject| transfer::is_supported(subject.version)).await {
+                Some(true) => {
+                    self.player.send(Order::Transfer(to)).await;
+                    Some(Outcome::Done)
+                }
+                is_supported => is_supported.map(|_| Outcome::Failed(Some(message!("travel.too-old-to-transfer")))),
+            },
             Deed::OpenMenu(name) => {
                 if let Some(menu) = config.logic.menus.iter().find(|menu| menu.name == name) {
                     self.clone().show(menu.clone()).await;
@@ -78,6 +87,16 @@ impl Performance {
         };
         // The player has left.
         outcome.unwrap_or(Outcome::Failed(None))
+    }
+
+    /// A journey that has been paid for is done only on arrival, however long its queue.
+    async fn connect(&self, world: &str, is_paid_for: bool) -> Option<Outcome> {
+        let (goal, (receipt, mut arrival)) = (Goal::new(world, Landing::Entrance), mpsc::channel(1));
+        if !is_paid_for {
+            return self.order(Some(Order::Go(goal))).await;
+        }
+        self.player.send(Order::Go(Goal { receipt: Some(receipt), ..goal })).await;
+        arrival.recv().await.map(|()| Outcome::Done)
     }
 
     /// Done if the player was still there to take it.

@@ -45,6 +45,10 @@ impl<'a> Purchase<'a> {
         self.is_off
     }
 
+    pub fn has_paid(&self) -> bool {
+        !self.payments.is_empty()
+    }
+
     pub async fn take(&mut self, goods: Goods) -> Outcome {
         let taking = async {
             if let Goods::Money(amount, currency) = goods {

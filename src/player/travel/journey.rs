@@ -115,9 +115,11 @@ impl Player {
         match plan.refusal.take() {
             // Someone banned, or not on the whitelist, has nothing to wait for.
             Some(refusal) if plan.purpose == Purpose::Join => self.kick(&refusal),
-            _ if self.host.visit().is_none() || (plan.purpose == Purpose::Shelter && self.is_jumping_line()) => {
-                self.strand(plan)
+            _ if plan.purpose == Purpose::Shelter && self.is_jumping_line() => {
+                self.shun_server();
+                self.strand(plan);
             }
+            _ if self.host.visit().is_none() => self.strand(plan),
             _ => {}
         }
     }

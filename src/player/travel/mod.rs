@@ -2,10 +2,13 @@
 
 mod journey;
 mod placement;
+mod progress;
 mod waiting;
 
 use std::sync::Arc;
 use std::time::Duration;
+
+use tokio::sync::mpsc;
 
 use self::journey::{Journey, Plan, Purpose};
 use self::placement::Placing;
@@ -33,6 +36,8 @@ pub struct Goal {
     pub welcome: Option<Actions>,
     /// One more node that skips the queue.
     pub bypass: Option<String>,
+    /// Sent once they are there, and dropped if they never get there.
+    pub receipt: Option<mpsc::Sender<()>>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::journey::{Plan, Purpose, Stop};
-use super::{Goal, Landing, Travel};
+use super::{Awaited, Goal, Landing, Travel};
 use crate::config::World;
 use crate::hosting::teleport_command;
 use crate::logic::messages::{Message, message};
@@ -86,6 +86,7 @@ impl Player {
     }
 
     fn welcome(&mut self, goal: Goal) {
+        goal.receipt.iter().for_each(|receipt| _ = receipt.try_send(()));
         if let Some(actions) = goal.welcome {
             self.outbox
                 .push(Output::Errand(Errand::Perform(actions, Occasion::from(format!("joining {}", goal.name)))));
@@ -145,13 +146,19 @@ impl Player {
         }
     }
 
+    /// For one who must leave a dimension. The server saves them in it, so they are not sent back unasked.
+    pub(super) fn shun_server(&mut self) {
+        self.travel
+            .losses
+            .extend(self.host.visit().map(|visit| Awaited { server: visit.server.clone(), after_restart: true }));
+    }
+
     fn evict(&mut self, reason: &Message) {
         let Some(visit) = self.host.visit() else { return };
         let server = visit.server.clone();
         tracing::info!("{} may not be on {}: {reason}", self.name(), server.name);
-        // From a dimension alone they could be sent straight back, since the server has saved them in it.
         if self.config.worlds.named(&server.name).is_some_and(|world| self.bar_to(world).is_none()) {
-            self.travel.losses.push(super::Awaited { server, after_restart: true });
+            self.shun_server();
         }
         self.tell(reason);
         self.travel.placing = None;

@@ -1,33 +1,26 @@
-//! Being in a line: why, where the player is meanwhile, and what they are shown.
+//! Being in a line: why, and where the player is meanwhile.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use uuid::Uuid;
-
 use super::journey::{Journey, Plan, Purpose, Stop};
+use super::progress::Progress;
 use super::{Goal, Landing};
-use crate::logic::duration::Period;
 use crate::logic::messages::{Message, message};
-use crate::player::outbox::Stage;
-use crate::player::{Output, Overlay, Player};
-use crate::protocol::display::{self, BarColor, BossBar};
-use crate::routing::{Claim, Display, Flow, Position, QueueSettings, Server, WaitingPlace};
+use crate::player::{Output, Player};
+use crate::routing::{Claim, Flow, Position, QueueSettings, Server, WaitingPlace};
 use crate::rules::permissions::nodes;
 
 /// Someone who has been on another server for this long is not fetched back.
 const RETURN_WITHIN: Duration = Duration::from_secs(600);
-const BAR: Uuid = Uuid::from_bytes(*b"gatehouse: queue");
 
 pub struct Waiting {
     pub queue: String,
     pub cause: Cause,
-    stop: Stop,
+    pub stop: Stop,
+    pub progress: Progress,
     fallbacks: Vec<Goal>,
     claim: Claim,
-    position: Option<Position>,
-    /// The furthest back that they have been, by which the bar fills.
-    furthest: usize,
     call: Call,
 }
 
@@ -54,19 +47,6 @@ impl Waiting {
     pub fn is_answered(&self) -> bool {
         self.call == Call::Answered
     }
-
-    fn status(&self) -> Message {
-        let server = &self.stop.world.name;
-        let Some(Position { place, length, flow, wait }) = self.position else { return message!("travel.waiting") };
-        let sequel = match flow {
-            Flow::Open => wait.map(|wait| message!("queue.eta", time = Period(wait))),
-            Flow::Paused => Some(message!("queue.is-paused")),
-            Flow::Down => Some(message!("queue.is-down")),
-        };
-        sequel
-            .into_iter()
-            .fold(message!("queue.position", position = place, length = length, server = server), Message::then)
-    }
 }
 
 impl Player {
@@ -86,7 +66,7 @@ impl Player {
         }
     }
 
-    fn line_settings(&self) -> Option<&Arc<QueueSettings>> {
+    pub(super) fn line_settings(&self) -> Option<&Arc<QueueSettings>> {
         self.config.queues.get(&self.travel.waiting.as_ref()?.queue)
     }
 
@@ -115,7 +95,7 @@ impl Player {
         self.take_bar_down();
         let claim = self.claim(&stop, &queue);
         self.travel.waiting =
-            Some(Waiting { queue, cause, stop, fallbacks, claim, position: None, furthest: 0, call: Call::Awaited });
+            Some(Waiting { queue, cause, stop, fallbacks, claim, progress: Progress::default(), call: Call::Awaited });
     }
 
     pub(super) fn line_up(&mut self, stop: Stop) {
@@ -181,7 +161,7 @@ impl Player {
 
     pub(super) fn on_standing(&mut self, position: Position) {
         let Some(waiting) = &mut self.travel.waiting else { return };
-        (waiting.position, waiting.furthest) = (Some(position), waiting.furthest.max(position.place));
+        waiting.progress.reach(position);
         match waiting.cause {
             Cause::Returning { since, .. }
                 if self.host.visit().is_some() && self.now.instant >= since + RETURN_WITHIN =>
@@ -189,49 +169,6 @@ impl Player {
                 self.leave_line()
             }
             _ => self.show_position(),
-        }
-    }
-
-    fn show_position(&mut self) {
-        let Some(waiting) = self.travel.waiting.as_ref().filter(|_| self.outbox.stage() == Stage::Playing) else {
-            return;
-        };
-        let text = self.render(&waiting.status());
-        if self.line_settings().is_some_and(|settings| settings.display == Display::BossBar) {
-            let left = waiting.position.map_or(1.0, |position| (position.place - 1) as f32 / waiting.furthest as f32);
-            // A client replaces a bar that is added again.
-            self.outbox.inject(display::add_bar(
-                self.version,
-                BAR,
-                &BossBar { text, color: BarColor::Yellow, progress: 1.0 - left },
-            ));
-        } else {
-            self.show(Overlay::ActionBar(text));
-        }
-    }
-
-    /// What a player in limbo is waiting for. A line has its own beat, so it is shown only at first.
-    pub(in crate::player) fn show_wait(&mut self, is_first: bool) {
-        match self.travel.waiting {
-            Some(_) if is_first => self.show_position(),
-            None if self.outbox.stage() == Stage::Playing => {
-                self.show(Overlay::ActionBar(self.render(&self.wait_status())))
-            }
-            _ => {}
-        }
-    }
-
-    pub(in crate::player) fn wait_status(&self) -> Message {
-        self.travel.waiting.as_ref().map_or_else(|| message!("travel.waiting"), Waiting::status)
-    }
-
-    pub(in crate::player) fn tell_position(&mut self) {
-        self.tell(&self.travel.waiting.as_ref().map_or_else(|| message!("queue.not-waiting"), Waiting::status));
-    }
-
-    fn take_bar_down(&mut self) {
-        if self.line_settings().is_some_and(|settings| settings.display == Display::BossBar) {
-            self.outbox.inject(display::remove_bar(BAR));
         }
     }
 
