@@ -29,6 +29,8 @@ pub fn run(path: &Path) -> Result<(), Failure> {
     }
     let store = Store::open(&config.database).map_err(|error| format!("{}: {error}", config.database.display()))?;
     let (console, _guard) = Console::open();
+    #[cfg(unix)]
+    allow_more_sockets();
     let runtime = tokio::runtime::Runtime::new()?;
     let outcome = runtime.block_on(async { serve(Network::new(config, fingerprint, store).await?, console).await });
     runtime.shutdown_timeout(EXIT_GRACE);
@@ -56,6 +58,19 @@ async fn serve(network: Arc<Network>, console: Console) -> Result<(), Failure> {
     network.store.settle().await?;
     tracing::info!("stopped");
     Ok(())
+}
+
+/// The usual soft limit of 1,024 open files would stop at 500 players.
+#[cfg(unix)]
+fn allow_more_sockets() {
+    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+    /// For a system that states no limit, and refuses to be asked for none.
+    const MODEST: u64 = 10_240;
+    let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
+    let wanted = current.map(|current| maximum.unwrap_or(MODEST).max(current));
+    if let Err(error) = setrlimit(Resource::Nofile, Rlimit { current: wanted, maximum }) {
+        tracing::warn!("the limit on open files cannot be raised, and each player takes two: {error}");
+    }
 }
 
 /// Listens from the call on, so that a signal during start-up is a clean stop too.

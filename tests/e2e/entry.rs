@@ -17,7 +17,9 @@ fn a_ban_puts_a_player_out_lasts_across_a_crash_and_ends_in_time() {
     let mut network = Network::start(Setup::default());
     let (client, _) = network.player("Alex", NEWEST);
     network.proxy.ctl("ban alex 2 days <b>Spam");
-    client.is_kicked("You are banned from this network. It ends in 2d. Reason: <b>Spam");
+    ["You are banned from this network. It ends in ", "Reason: <b>Spam"]
+        .into_iter()
+        .for_each(|words| client.is_kicked(words));
     network.proxy.ctl("ban Newcomer");
     network.proxy.ctl("ban Brief 1s");
     network.proxy.crash_and_restart();

@@ -10,7 +10,9 @@ fn last_arrivals(backend: &Backend, count: usize) -> Vec<String> {
 
 #[test]
 fn a_restart_holds_its_players_in_limbo_and_they_go_back_in_order_ahead_of_the_line() {
-    let network = Network::start(Setup::new("try: [lobby, survival]").world("lobby", "queue: { max-players: 4 }"));
+    let network = Network::start(
+        Setup::new("try: [lobby, survival]").world("lobby", "queue: { max-players: 4, return-every: 500ms }"),
+    );
     let inside = ["A", "B", "C", "D"].map(|name| network.player(name, NEWEST));
     let next = waiter(&network, "Next", 1);
     network.lobby.behave(|lobby| lobby.refusal = Some("Server is still starting! Please wait before reconnecting."));
@@ -59,7 +61,7 @@ fn players_of_a_server_with_no_queue_fall_back_and_return_at_its_rate_unless_tol
 
 #[test]
 fn those_who_come_while_it_is_down_go_in_in_order() {
-    let network = Network::start(Setup::default());
+    let network = Network::start(Setup::default().world("lobby", "queue: { return-every: 500ms }"));
     network.lobby.crash();
     let names = ["A", "B", "C", "D", "E"];
     let clients = names.map(|name| {
