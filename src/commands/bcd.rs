@@ -9,7 +9,6 @@ use crate::logic::tree::Tree;
 use crate::player::Order;
 use crate::rules::commands::{Caller, Dialect, Pattern, Wait};
 use crate::rules::permissions::{DEFAULT_GROUP, edit, nodes};
-use crate::store::Audit;
 
 pub const BCD: Command = Command {
     name: "bcd",
@@ -119,7 +118,7 @@ async fn clear(call: Call) -> Outcome {
             });
         clearing.await?;
     }
-    call.network.store.audit(Audit::now(call.sender.name(), &call.line)).await?;
+    call.audit().await?;
     Ok(vec![message!("bcd.cleared", player = name)])
 }
 

@@ -1,7 +1,5 @@
 //! Bans, the whitelist and maintenance, for the network or one world.
 
-use std::net::IpAddr;
-
 use ipnet::IpNet;
 use jiff::Timestamp;
 use uuid::Uuid;
@@ -12,7 +10,7 @@ use crate::logic::duration::Period;
 use crate::logic::messages::{Message, message};
 use crate::rules::entry::{Lists, NETWORK, SWITCH, explained};
 use crate::rules::permissions::nodes::{BANS_EDIT, MAINTENANCE_EDIT, WHITELIST_EDIT};
-use crate::store::{Audit, HolderId, List, Listing, ListingKey, Stored};
+use crate::store::{HolderId, List, Listing, ListingKey, Stored};
 
 const PAGE: usize = 50;
 
@@ -90,15 +88,14 @@ impl Call {
 
     /// The details are any `world=<name>`, then any length of time, and then the reason.
     async fn set_listing(&self, list: List, Whom { subject, label }: Whom, is_listed: bool) -> Outcome {
-        let (mut words, audit): (Vec<_>, _) =
-            (self.arguments.all("details").collect(), Audit::now(self.sender.name(), &self.line));
+        let (mut words, audit): (Vec<_>, _) = (self.arguments.all("details").collect(), self.to_audit());
         let scope = words
             .extract_if(.., |word| word.to_ascii_lowercase().starts_with("world="))
             .last()
             .map(|word| word["world=".len()..].to_lowercase());
         // A world that has gone can still be taken off a list.
-        if let Some(name) = scope.as_ref().filter(|name| is_listed && self.config.worlds.named(name).is_none()) {
-            return Err(message!("server.unknown", server = name).suggesting(name, self.config.worlds.names()));
+        if let Some(name) = scope.as_ref().filter(|_| is_listed) {
+            self.world_named(name)?;
         }
         // A bare world's name would be taken for the reason, and the whole network closed.
         if let (None, [name]) = (&scope, &words[..])
@@ -156,13 +153,9 @@ async fn ban(call: Call) -> Outcome {
 
 async fn ban_address(call: Call) -> Outcome {
     let written = call.arguments.get("player");
-    let range = match written.parse() {
-        Ok(Subnet(range)) => range,
-        Err(_) => match call.network.online(written)?.identity.address.ip() {
-            // One customer has a whole /64 to choose from.
-            address @ IpAddr::V6(_) => IpNet::new_assert(address, 64),
-            address => address.into(),
-        },
+    let Subnet(range) = match written.parse() {
+        Ok(range) => range,
+        Err(_) => Subnet::household(call.network.online(written)?.identity.address.ip()),
     };
     call.set_listing(List::Ban, range.into(), true).await
 }

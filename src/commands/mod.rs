@@ -94,7 +94,11 @@ impl Call {
     }
 
     fn world(&self) -> Result<&Arc<World>, Message> {
-        let (name, worlds) = (self.arguments.get("world"), &self.config.worlds);
+        self.world_named(self.arguments.get("world"))
+    }
+
+    fn world_named(&self, name: &str) -> Result<&Arc<World>, Message> {
+        let worlds = &self.config.worlds;
         worlds.named(name).ok_or_else(|| message!("server.unknown", server = name).suggesting(name, worlds.names()))
     }
 
@@ -109,8 +113,13 @@ impl Call {
         }
     }
 
+    /// For a change that stores it in its own transaction.
+    fn to_audit(&self) -> Audit {
+        Audit::now(self.sender.name(), &self.line)
+    }
+
     async fn audit(&self) -> Result<(), Message> {
-        Ok(self.network.store.audit(Audit::now(self.sender.name(), &self.line)).await?)
+        Ok(self.network.store.audit(self.to_audit()).await?)
     }
 
     fn player(&self) -> Result<&Arc<Handle>, Message> {

@@ -154,15 +154,17 @@ impl Network {
     pub(super) async fn keep_game_rules(self: &Arc<Self>) {
         let mut changes = self.rulebook.subscribe();
         loop {
-            let servers = self.config().logic.vocabulary.consoles.clone();
+            let config = self.config();
+            let servers = config.logic.vocabulary.consoles.clone();
             let outcomes = servers
                 .into_iter()
                 .map(|server| self.clone().hold_game_rules(server))
                 .collect::<JoinSet<_>>()
                 .join_all()
                 .await;
-            _ = tokio::time::timeout(GAME_RULE_INTERVALS[usize::from(outcomes.contains(&false))], changes.changed())
-                .await;
+            // A ban changes the rulebook too, and has no bearing on game rules.
+            let reloaded = async { changes.wait_for(|rulebook| !Arc::ptr_eq(&rulebook.config, &config)).await.is_ok() };
+            _ = tokio::time::timeout(GAME_RULE_INTERVALS[usize::from(outcomes.contains(&false))], reloaded).await;
         }
     }
 

@@ -8,10 +8,10 @@ use super::{Call, Claim, Command, Network, Outcome, Sender, form};
 use crate::logic::duration::Period;
 use crate::logic::messages::{Message, message};
 use crate::player::{Goal, Landing, Order};
-use crate::routing::{Flow, Queue};
+use crate::routing::Queue;
 use crate::rules::permissions::edit;
 use crate::rules::permissions::nodes::{QUEUE_ADMIN, QUEUE_BYPASS, QUEUE_USE, QUEUE_VIP};
-use crate::store::{Audit, Entry, Grant, SavedQueue, Scope, Stored};
+use crate::store::{Entry, Grant, SavedQueue, Scope, Stored};
 
 /// A crash loses at most this much of a line's changes.
 const SAVE_INTERVAL: Duration = Duration::from_millis(250);
@@ -45,9 +45,7 @@ impl Call {
             return Ok(vec![self.network.queues.get(self.world()?.queue_name())]);
         }
         let mut queues = self.network.queues.all();
-        queues.retain(|queue| {
-            queue.look(|line| line.settings.max_players.is_some() || line.is_paused || line.waiting().len() > 0)
-        });
+        queues.retain(|queue| queue.look(|line| line.can_hold_back()));
         queues.sort_by(|a, b| a.name.cmp(&b.name));
         if queues.is_empty() { Err(message!("queue.none")) } else { Ok(queues) }
     }
@@ -63,11 +61,7 @@ pub(super) fn summary(queue: &Queue) -> Message {
             max = max,
             waiting = line.waiting().len()
         );
-        match line.flow() {
-            Flow::Open => summary,
-            Flow::Paused => summary.then(message!("queue.is-paused")),
-            Flow::Down => summary.then(message!("queue.is-down")),
-        }
+        line.flow().remark().into_iter().fold(summary, Message::then)
     })
 }
 
@@ -158,8 +152,7 @@ async fn vip(call: Call) -> Outcome {
         .then(|| time.parse::<Period>())
         .transpose()
         .map_err(|why| message!("command.invalid", problem = why))?;
-    let (grant, audit) =
-        (Grant::Node { node: QUEUE_BYPASS.into(), value: true }, Audit::now(call.sender.name(), &call.line));
+    let (grant, audit) = (Grant::Node { node: QUEUE_BYPASS.into(), value: true }, call.to_audit());
     let (is_removal, expires) =
         (call.arguments.get("add|remove") == "remove", period.map(|period| period.after(audit.at)));
     let change = |entries: &mut Vec<Entry>| {

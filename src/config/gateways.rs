@@ -40,7 +40,7 @@ impl Gateways {
         compiler: &mut Compiler,
         report: &mut Report,
     ) -> Self {
-        let mut gateways = Self::default();
+        let (mut gateways, consoles) = (Self::default(), &compiler.vocabulary.consoles);
         for (world, source) in worlds.all().filter_map(|world| Some((world, world.source.as_ref()?))) {
             let portal = |name: Option<&str>, written| {
                 Portal::compile(name.unwrap_or_default(), written, world.dimension.is_some(), compiler).map(Arc::new)
@@ -48,7 +48,9 @@ impl Gateways {
             let portals = Fields::of_map(&world.portals).and_then(|_| world.portals.each(portal));
             let portals =
                 report.keep(portals.map_err(|mistake| source.locate(mistake.under("portals")))).unwrap_or_default();
-            portals.iter().for_each(|portal| check_destination(portal, world, source, worlds, settings, report));
+            portals
+                .iter()
+                .for_each(|portal| check_destination(portal, world, source, worlds, settings, consoles, report));
             gateways.portals.insert(world.name.clone(), portals);
 
             let add = |name: Option<&str>, written| {
@@ -57,7 +59,7 @@ impl Gateways {
             let added = Fields::of_map(&world.join_commands).and_then(|_| world.join_commands.each(add));
             report.keep(added.map_err(|mistake| source.locate(mistake.under("join-commands"))));
             if (world.spawn.is_some() || (!world.is_server_wide() && world.queue.is_some()))
-                && !compiler.vocabulary.consoles.contains(&world.server)
+                && !consoles.contains(&world.server)
             {
                 let caution = format!(
                     "`{}` has no `rcon`, so players cannot be moved to this world's spawn or dimension",
@@ -104,6 +106,7 @@ fn check_destination(
     source: &Source,
     worlds: &Worlds,
     settings: &Settings,
+    consoles: &[String],
     report: &mut Report,
 ) {
     let problem = |key, message: String| source.problem_at(&["portals", &portal.name, key], message);
@@ -116,15 +119,12 @@ fn check_destination(
         }
         Some(Deed::Connect(name)) => {
             let Some(target) = worlds.named(name).filter(|target| target.spawn.is_none()) else { return };
-            let has_console = settings
-                .servers
-                .iter()
-                .any(|(name, server)| name.to_lowercase() == target.server && server.rcon.is_some());
+
             if target.name == world.name || (target.server == world.server && target.dimension.is_none()) {
                 report
                     .errors
                     .push(problem("world", format!("`{name}` is on this same server, and has no `spawn` to lead to")));
-            } else if !target.is_server_wide() && !has_console {
+            } else if !target.is_server_wide() && !consoles.contains(&target.server) {
                 let caution = format!(
                     "`{}` has no `rcon`, so players cannot be moved to the dimension of `{name}`",
                     target.server

@@ -54,6 +54,13 @@ impl Limits {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Subnet(pub IpNet);
 
+impl Subnet {
+    /// One IPv6 customer has a whole /64 to choose from.
+    pub fn household(address: IpAddr) -> Self {
+        Self(if address.is_ipv6() { IpNet::new_assert(address, 64).trunc() } else { address.into() })
+    }
+}
+
 impl FromStr for Subnet {
     type Err = String;
 

@@ -33,6 +33,7 @@ pub use worlds::{World, Worlds};
 
 use self::files::Files;
 use crate::logic::messages::Catalog;
+use crate::logic::spelling;
 use crate::protocol::forwarding::Secret;
 use crate::protocol::frame::Threshold;
 use crate::routing::{Group, QueueSettings, Routes, Server};
@@ -165,7 +166,7 @@ impl Config {
 
 /// A server's or world's name, as it is kept.
 pub fn name(what: &str, written: &str) -> Result<String, String> {
-    if !written.is_empty() && written.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c)) {
+    if spelling::is_name(written) {
         return Ok(written.to_lowercase());
     }
     Err(format!("`{written}` cannot be the name of a {what}; use letters, digits, _ - and . alone"))

@@ -14,6 +14,7 @@ use tokio::time::timeout;
 
 use crate::logic::address::Address;
 use crate::logic::duration::Period;
+use crate::logic::spelling::without_codes;
 use crate::protocol::forwarding::Secret;
 
 /// The server reads 1,460 bytes, of which 14 are framing.
@@ -161,17 +162,7 @@ impl Connection {
                 Some(_) => {}
             }
         }
-        let reply = String::from_utf8_lossy(&reply);
-        let mut runs = reply.split('§');
-        Ok(runs
-            .next()
-            .into_iter()
-            .map(str::chars)
-            .chain(runs.map(without_code))
-            .flatten()
-            .collect::<String>()
-            .trim()
-            .to_owned())
+        Ok(without_codes(&String::from_utf8_lossy(&reply), &['§']).trim().to_owned())
     }
 
     async fn send(&mut self, kind: i32, body: &str) -> io::Result<i32> {
@@ -192,10 +183,4 @@ impl Connection {
         body.retain(|&byte| byte != 0);
         Ok((id, kind, body))
     }
-}
-
-fn without_code(run: &str) -> std::str::Chars<'_> {
-    let mut letters = run.chars();
-    letters.next();
-    letters
 }

@@ -4,6 +4,8 @@ use std::fmt;
 use std::net::Ipv6Addr;
 use std::str::FromStr;
 
+use super::spelling;
+
 const GAME_PORT: u16 = 25565;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,8 +27,7 @@ impl FromStr for Address {
             _ => (text, GAME_PORT),
         };
         let host = host.trim_start_matches('[').trim_end_matches(']');
-        let is_name = !host.is_empty() && host.chars().all(|c| c.is_alphanumeric() || "._-".contains(c));
-        if !is_name && host.parse::<Ipv6Addr>().is_err() {
+        if !spelling::is_name(host) && host.parse::<Ipv6Addr>().is_err() {
             return Err(format!("`{text}` is not an address; write host:port, such as 127.0.0.1:25566"));
         }
         Ok(Self { host: host.to_owned(), port })
@@ -53,9 +54,7 @@ impl FromStr for Elsewhere {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let is_name = |world: &str| {
-            (1..=64).contains(&world.len()) && world.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
-        };
+        let is_name = |world: &str| world.len() <= 64 && spelling::is_name(world);
         let (address, world) = text.trim().split_once('/').filter(|(_, world)| is_name(world)).unzip();
         Ok(Self { address: address.unwrap_or(text).parse()?, world: world.map(str::to_lowercase) })
     }

@@ -55,6 +55,16 @@ pub fn fits(pattern: &str, word: &str) -> bool {
         .is_some()
 }
 
+/// Whether it can name a server, a world or the like.
+pub fn is_name(word: &str) -> bool {
+    !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
+}
+
+/// Drops colour codes: each of the `marks`, and the letter after it.
+pub fn without_codes(text: &str, marks: &[char]) -> String {
+    text.split(marks).enumerate().flat_map(|(index, run)| run.chars().skip((index > 0).into())).collect()
+}
+
 pub fn number(word: &str) -> Option<f64> {
     word.trim().parse().ok().filter(|number: &f64| number.is_finite())
 }

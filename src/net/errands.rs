@@ -76,7 +76,6 @@ impl Errands {
             Errand::RunSign { place, command } => {
                 self.in_turn(performance(Occasion::default()).run_sign(place, command))
             }
-            Errand::Perform(actions, occasion) => self.counted(performance(occasion).run(actions)),
             Errand::Attempt(condition, actions, occasion) => {
                 self.counted(performance(occasion).attempt(condition, actions))
             }

@@ -1,12 +1,12 @@
 //! How often one address may connect, and log in.
 
-use std::net::{IpAddr, Ipv6Addr};
+use std::net::IpAddr;
 use std::time::Duration;
 
 use governor::{DefaultDirectRateLimiter, DefaultKeyedRateLimiter, Quota, RateLimiter};
 use ipnet::IpNet;
 
-use crate::config::Limits;
+use crate::config::{Limits, Subnet};
 
 const SWEEP: Duration = Duration::from_secs(60);
 
@@ -41,7 +41,8 @@ impl Throttle {
     }
 
     fn allows(&self, limiter: &DefaultKeyedRateLimiter<IpAddr>, address: IpAddr) -> bool {
-        self.exempt.iter().any(|subnet| subnet.contains(&address)) || limiter.check_key(&household(address)).is_ok()
+        self.exempt.iter().any(|subnet| subnet.contains(&address))
+            || limiter.check_key(&Subnet::household(address).0.addr()).is_ok()
     }
 
     /// Runs until it is dropped.
@@ -53,14 +54,6 @@ impl Throttle {
                 limiter.shrink_to_fit();
             }
         }
-    }
-}
-
-/// One IPv6 customer has a whole /64 to choose from.
-fn household(address: IpAddr) -> IpAddr {
-    match address {
-        IpAddr::V4(_) => address,
-        IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
     }
 }
 

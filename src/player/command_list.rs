@@ -128,9 +128,7 @@ impl Player {
 
     /// Whether the backend would refuse this command unsigned, which before 1.20.5 means a kick.
     pub(super) fn needs_signature(&self, line: &str) -> bool {
-        let Some(visit) =
-            self.host.visit().filter(|visit| visit.chat.has_session && !visit.chat.takes_unsigned_messages)
-        else {
+        let Some(visit) = self.host.visit().filter(|visit| visit.chat.needs_signatures()) else {
             return false;
         };
         let body = visit.commands.body().unwrap_or_default();
@@ -150,7 +148,7 @@ impl Player {
 
     /// To be called when the player's uses have changed.
     pub(super) fn review_signing(&mut self) {
-        if self.host.visit().is_some_and(|visit| visit.chat.has_session && !visit.chat.takes_unsigned_messages) {
+        if self.host.visit().is_some_and(|visit| visit.chat.needs_signatures()) {
             self.declare_commands();
         }
     }

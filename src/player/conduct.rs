@@ -18,8 +18,7 @@ const INVENTORY_PATIENCE: Duration = Duration::from_secs(1);
 
 impl Player {
     pub(super) fn on_action(&mut self, kind: Serverbound, frame: Frame) -> Decoded<()> {
-        let Some(mut frame) = self.watch_portals(kind, frame)? else { return Ok(()) };
-        let kind = self.version.kind(self.outbox.stage().serverbound(), frame.id()).unwrap_or(kind);
+        let Some((kind, mut frame)) = self.watch_portals(kind, frame)? else { return Ok(()) };
         if matches!(kind, Serverbound::WindowClick | Serverbound::CloseWindow) {
             let body = frame.body()?;
             if window::read_id(&mut Reader::new(&body))? == PROXY_WINDOW {

@@ -35,8 +35,12 @@ impl Player {
     }
 
     /// The packet to go on with, if any.
-    pub(super) fn watch_portals(&mut self, kind: Serverbound, mut frame: Frame) -> Decoded<Option<Frame>> {
-        let Some(visit) = self.host.visit_mut() else { return Ok(Some(frame)) };
+    pub(super) fn watch_portals(
+        &mut self,
+        kind: Serverbound,
+        mut frame: Frame,
+    ) -> Decoded<Option<(Serverbound, Frame)>> {
+        let Some(visit) = self.host.visit_mut() else { return Ok(Some((kind, frame))) };
         let (doorways, senses, is_riding) = (&mut visit.doorways, &visit.senses, kind == Serverbound::VehicleMove);
         let from = match kind {
             Serverbound::TeleportConfirm
@@ -51,12 +55,12 @@ impl Player {
             }
             _ => None,
         };
-        let Some(from) = from else { return Ok(Some(frame)) };
+        let Some(from) = from else { return Ok(Some((kind, frame))) };
         let step = Step::decode(&frame.body()?)?;
         let Some(portal) = doorways.portals.iter().find(|portal| portal.is_entered(from, step.to, senses)).cloned()
         else {
             doorways.footing = Some(step.to).filter(|_| step.is_on_ground && !is_riding).or(doorways.footing);
-            return Ok(Some(frame));
+            return Ok(Some((kind, frame)));
         };
         let footing = doorways
             .footing
@@ -66,11 +70,12 @@ impl Player {
         doorways.has_put_back |= is_held;
         self.enter_portal(portal);
         if !is_held {
-            return Ok(Some(frame));
+            return Ok(Some((kind, frame)));
         }
         self.outbox.inject(movement::teleport(self.version, back.to));
         // The backend saves them there, clear of the portal for when they come back.
-        Ok(back.packet().frame(self.version, Phase::Play))
+        let packet = back.packet();
+        Ok(packet.frame(self.version, Phase::Play).map(|frame| (packet.kind, frame)))
     }
 
     /// For what no step shows, such as an ender pearl, or a portal lit around the player.

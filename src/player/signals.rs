@@ -149,8 +149,7 @@ pub enum Errand {
         occasion: Occasion,
         is_final: bool,
     },
-    Perform(Actions, Occasion),
-    /// The actions, if the condition holds.
+    /// The actions, unless there is a condition that does not hold.
     Attempt(Option<Arc<Condition>>, Actions, Occasion),
     ShowMenu(Arc<Menu>, Occasion),
     /// Remember this server, and make any refunds that are waiting for the player on it.

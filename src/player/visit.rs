@@ -59,6 +59,13 @@ pub struct Chat {
     pub takes_unsigned_messages: bool,
 }
 
+impl Chat {
+    /// Whether the backend refuses a command whose message comes unsigned.
+    pub fn needs_signatures(&self) -> bool {
+        self.has_session && !self.takes_unsigned_messages
+    }
+}
+
 impl Visit {
     pub fn new(server: Arc<Server>, knows_identity: bool, senses: Senses) -> Box<Self> {
         Box::new(Self {

@@ -10,7 +10,7 @@ use super::wire::{MAX_STRING, Packet, Reader, Writer, read_all};
 use super::{Clientbound, Decoded, Serverbound, Version};
 
 const WINDOW: i32 = 20;
-const SIGNATURE_LENGTH: usize = 256;
+pub(super) const SIGNATURE_LENGTH: usize = 256;
 const MAX_MESSAGE: usize = 256;
 /// The longest command, at three bytes a character, with all its signatures.
 pub const MAX_PACKET: usize = 104 << 10;

@@ -34,6 +34,10 @@ impl Secret {
     pub fn expose(&self) -> &str {
         &self.0
     }
+
+    pub(super) fn signing_key(&self) -> hmac::Key {
+        hmac::Key::new(hmac::HMAC_SHA256, self.0.as_bytes())
+    }
 }
 
 impl fmt::Debug for Secret {
@@ -76,7 +80,7 @@ impl Identity {
         let format = if matches!(query, [newest] if *newest >= 4) { 4 } else { 1 };
         let data =
             Writer::new().varint(format).string(&self.address.ip().to_string()).profile(&self.profile).into_bytes();
-        let signature = hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, secret.expose().as_bytes()), &data);
+        let signature = hmac::sign(&secret.signing_key(), &data);
         [signature.as_ref(), &data].concat()
     }
 }

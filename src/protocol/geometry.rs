@@ -23,6 +23,10 @@ pub fn blocks_between([low, high]: [BlockPosition; 2]) -> impl Iterator<Item = B
 }
 
 impl Writer {
+    pub fn point(self, point: Point) -> Self {
+        point.into_iter().fold(self, Self::f64)
+    }
+
     pub fn block_position(self, position: BlockPosition) -> Self {
         let [x, y, z] = position.map(i64::from);
         self.i64(x << 38 | (z & 0x3ff_ffff) << 12 | y & 0xfff)

@@ -2,13 +2,13 @@
 
 use uuid::Uuid;
 
+use super::chat::SIGNATURE_LENGTH;
 use super::registry::ChatTypes;
 use super::text::Text;
 use super::version::{V1_21, V1_21_2, V1_21_4, V1_21_5};
 use super::wire::{Packet, Reader, Writer};
 use super::{Clientbound, Decoded, Version};
 
-const SIGNATURE_LENGTH: usize = 256;
 const ADD_PLAYER: u8 = 0x01;
 const DISPLAY_NAME: u8 = 0x20;
 

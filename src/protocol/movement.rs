@@ -26,17 +26,16 @@ impl Step {
     }
 
     pub fn packet(self) -> Packet<Serverbound> {
-        self.to.into_iter().fold(Writer::new(), Writer::f64).bool(self.is_on_ground).packet(Serverbound::Position)
+        Writer::new().point(self.to).bool(self.is_on_ground).packet(Serverbound::Position)
     }
 }
 
 /// Puts the client there at rest, facing as it was.
 pub fn teleport(version: Version, to: Point) -> Packet<Clientbound> {
-    let point = |body, point: Point| point.into_iter().fold(body, Writer::f64);
     let body = if version.since(V1_21_2) {
-        point(point(Writer::new().varint(OWN_TELEPORT), to), [0.0; 3]).f32(0.0).f32(0.0).i32(KEEP_FACING.into())
+        Writer::new().varint(OWN_TELEPORT).point(to).point([0.0; 3]).f32(0.0).f32(0.0).i32(KEEP_FACING.into())
     } else {
-        point(Writer::new(), to).f32(0.0).f32(0.0).u8(KEEP_FACING).varint(OWN_TELEPORT)
+        Writer::new().point(to).f32(0.0).f32(0.0).u8(KEEP_FACING).varint(OWN_TELEPORT)
     };
     body.packet(Clientbound::Position)
 }

@@ -42,16 +42,12 @@ pub struct Pass {
     pub world: Option<String>,
 }
 
-fn key(secret: &Secret) -> hmac::Key {
-    hmac::Key::new(hmac::HMAC_SHA256, secret.expose().as_bytes())
-}
-
 impl Pass {
     fn sealed(&self, secret: &Secret) -> Vec<u8> {
         // The name keeps this from being taken for anything else that the same secret signs.
         let content = Writer::new().string(COOKIE).uuid(self.player).i64(self.expires.as_millisecond());
         let content = content.optional(self.world.as_deref(), Writer::string).into_bytes();
-        [hmac::sign(&key(secret), &content).as_ref(), &content].concat()
+        [hmac::sign(&secret.signing_key(), &content).as_ref(), &content].concat()
     }
 
     pub fn packet(&self, secret: &Secret) -> Packet<Clientbound> {
@@ -61,7 +57,7 @@ impl Pass {
     /// `None` unless it was signed with this secret, for this player, and has not expired.
     pub fn open(cookie: &[u8], secret: &Secret, player: Uuid, now: Timestamp) -> Option<Self> {
         let (signature, content) = cookie.split_at_checked(SIGNATURE)?;
-        hmac::verify(&key(secret), content, signature).ok()?;
+        hmac::verify(&secret.signing_key(), content, signature).ok()?;
         let fields = read_all(content, |reader| {
             Ok((reader.string()?, reader.uuid()?, reader.i64()?, reader.optional(Reader::string)?))
         });

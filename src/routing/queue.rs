@@ -84,10 +84,7 @@ impl Queue {
 
     /// Whether it is paused, and its order, which matters only where someone could have to wait.
     pub fn snapshot(&self) -> (bool, Vec<Uuid>) {
-        self.look(|line| {
-            let has_order = line.is_paused || line.settings.max_players.is_some() || line.waiting().len() > 0;
-            (line.is_paused, if has_order { line.order() } else { Vec::new() })
-        })
+        self.look(|line| (line.is_paused, if line.can_hold_back() { line.order() } else { Vec::new() }))
     }
 
     pub fn join(self: &Arc<Self>, claim: Claim) -> Ticket {
@@ -102,7 +99,11 @@ impl Shared {
     fn change<T>(&mut self, change: impl FnOnce(&mut Line, Instant) -> T) -> T {
         let now = Instant::now();
         let outcome = change(&mut self.line, now);
-        let (admitted, next) = (self.line.admit(now), self.line.next(now));
+        // Finding that a full line has nobody to let in takes a walk along all of it, so that is done once.
+        let (admitted, next) = match self.line.next(now) {
+            Some(_) => (self.line.admit(now), self.line.next(now)),
+            None => (None, None),
+        };
         let is_news = std::mem::replace(&mut self.next, next) != next;
         let timekeeper = next.filter(|_| is_news).map(|(number, _)| number);
         admitted

@@ -20,26 +20,29 @@ pub const SWITCH: &str = "";
 #[derive(Debug, Default)]
 pub struct Lists {
     listings: BTreeMap<ListingKey, Listing>,
-    ranges: Vec<(IpNet, ListingKey)>,
+    ranges: Vec<(IpNet, String)>,
     subjects: HashSet<String>,
 }
 
 impl Lists {
     pub fn new(listings: Vec<(ListingKey, Listing)>) -> Self {
         Self {
-            ranges: listings.iter().filter_map(|(key, _)| Some((key.subject.parse().ok()?, key.clone()))).collect(),
+            ranges: listings
+                .iter()
+                .filter_map(|(key, _)| Some((key.subject.parse().ok()?, key.subject.clone())))
+                .collect(),
             subjects: listings.iter().map(|(key, _)| key.subject.clone()).collect(),
             listings: listings.into_iter().collect(),
         }
     }
 
     pub fn all(&self, now: Timestamp) -> impl Iterator<Item = (&ListingKey, &Listing)> {
-        self.listings.iter().filter(move |(_, listing)| listing.expires.is_none_or(|end| end > now))
+        self.listings.iter().filter(move |(_, listing)| is_current(listing, now))
     }
 
     pub fn get(&self, list: List, world: &str, subject: &str, now: Timestamp) -> Option<&Listing> {
         let key = ListingKey { list, world: world.into(), subject: subject.into() };
-        self.listings.get(&key).filter(|listing| listing.expires.is_none_or(|end| end > now))
+        self.listings.get(&key).filter(|listing| is_current(listing, now))
     }
 
     /// Whether anything is listed under a name, for want of a UUID.
@@ -54,7 +57,7 @@ impl Lists {
         }
         let (now, own) = (standing.now, [identity.profile.id.to_string(), identity.profile.name.to_ascii_lowercase()]);
         let ranges =
-            self.ranges.iter().filter(|(range, _)| range.contains(&identity.address.ip())).map(|(_, key)| &key.subject);
+            self.ranges.iter().filter(|(range, _)| range.contains(&identity.address.ip())).map(|(_, subject)| subject);
         if let Some(ban) = own.iter().chain(ranges).find_map(|subject| self.get(List::Ban, world, subject, now)) {
             let banned =
                 if world == NETWORK { message!("entry.banned") } else { message!("entry.banned-from", world = world) };
@@ -78,6 +81,10 @@ impl Lists {
             if world == NETWORK { message!("entry.not-listed") } else { message!("entry.not-listed-in", world = world) }
         })
     }
+}
+
+fn is_current(listing: &Listing, now: Timestamp) -> bool {
+    listing.expires.is_none_or(|end| end > now)
 }
 
 /// Adds the reason and the time left, where there are any.

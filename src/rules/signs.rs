@@ -1,6 +1,7 @@
 //! Signs that run the command that is written on them.
 
 use super::permissions::nodes;
+use crate::logic::spelling::without_codes;
 
 const HEADERS: [&str; 2] = ["[command]", "[booscooldowns]"];
 
@@ -16,14 +17,7 @@ impl CommandSign {
     pub fn read(lines: &[impl AsRef<str>]) -> Option<Self> {
         let [header, kind, first, second] = lines else { return None };
         // A plugin may turn colour codes into colours, and so a line that has them into a header.
-        let bare = |line: &str| {
-            line.split(['&', '§'])
-                .enumerate()
-                .flat_map(|(index, run)| run.chars().skip((index > 0).into()))
-                .collect::<String>()
-                .trim()
-                .to_lowercase()
-        };
+        let bare = |line: &str| without_codes(line, &['&', '§']).trim().to_lowercase();
         let is_for_console = ["player", "server"].iter().position(|each| *each == bare(kind.as_ref()))? == 1;
         let command = format!("{} {}", first.as_ref().trim().trim_end_matches('+'), second.as_ref().trim());
         let command = command.strip_prefix('/').unwrap_or(&command).trim().replace(char::is_control, "");

@@ -107,10 +107,6 @@ impl Performance {
         }
     }
 
-    pub async fn run(self, actions: Actions) {
-        self.perform(&actions).await;
-    }
-
     pub async fn attempt(self, condition: Option<Arc<Condition>>, actions: Actions) {
         if let Some(condition) = &condition {
             let finding = self.ask(condition).await;

@@ -5,7 +5,7 @@ use crate::commands::{Call, Claim, Command, Outcome, Sender, form};
 use crate::logic::messages::{Message, message};
 use crate::rules::permissions::ladder::{self, Ladder};
 use crate::rules::permissions::{DEFAULT_GROUP, nodes};
-use crate::store::{Audit, HolderId, Scope};
+use crate::store::{HolderId, Scope};
 
 pub const PROMOTE: Command =
     Command { name: "promote", short_name: Claim::Yield, forms: &[form!("<player> [world]", nodes::PROMOTE, promote)] };
@@ -32,7 +32,7 @@ async fn step(call: &Call, node: &str, direction: isize) -> Outcome {
     let default = network.permissions.grants(&HolderId::Group(DEFAULT_GROUP.into())).await?;
     let inherited = ladder::memberships(default.entries(), &Scope::default());
 
-    let audit = Audit::now(call.sender.name(), &call.line);
+    let audit = call.to_audit();
     let moved = network.permissions.edit(&target.id, audit, |entries| {
         let mut groups = ladder::memberships(entries, &scope);
         // A world's group adds to the others, so a player can be raised there but not lowered.

@@ -287,7 +287,7 @@ impl Player {
             held.command.line = line;
         }
         let actions =
-            toll.and_then(|toll| Some(Errand::Perform(toll.rules.last()?.actions.clone()?, held.occasion(toll))));
+            toll.and_then(|toll| Some(Errand::Attempt(None, toll.rules.last()?.actions.clone()?, held.occasion(toll))));
         let line = held.command.line.clone();
         if let Some(errand) = actions.or_else(|| Some(Errand::Run(self.own_command(&line)?, self.standing()))) {
             self.take_out(&mut held);

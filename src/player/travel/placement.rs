@@ -88,8 +88,11 @@ impl Player {
     fn welcome(&mut self, goal: Goal) {
         goal.receipt.iter().for_each(|receipt| _ = receipt.try_send(()));
         if let Some(actions) = goal.welcome {
-            self.outbox
-                .push(Output::Errand(Errand::Perform(actions, Occasion::from(format!("joining {}", goal.name)))));
+            self.outbox.push(Output::Errand(Errand::Attempt(
+                None,
+                actions,
+                Occasion::from(format!("joining {}", goal.name)),
+            )));
         }
     }
 

@@ -7,7 +7,7 @@ use crate::logic::messages::{Message, message};
 use crate::player::outbox::Stage;
 use crate::player::{Overlay, Player};
 use crate::protocol::display::{self, BarColor, BossBar};
-use crate::routing::{Display, Flow, Position};
+use crate::routing::{Display, Position};
 
 const BAR: Uuid = Uuid::from_bytes(*b"gatehouse: queue");
 
@@ -39,11 +39,7 @@ impl Player {
         let Some((server, Position { place, length, flow, wait })) = standing else {
             return message!("travel.waiting");
         };
-        let sequel = match flow {
-            Flow::Open => wait.map(|wait| message!("queue.eta", time = Period(wait))),
-            Flow::Paused => Some(message!("queue.is-paused")),
-            Flow::Down => Some(message!("queue.is-down")),
-        };
+        let sequel = flow.remark().or_else(|| Some(message!("queue.eta", time = Period(wait?))));
         sequel
             .into_iter()
             .fold(message!("queue.position", position = place, length = length, server = server), Message::then)

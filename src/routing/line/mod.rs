@@ -16,6 +16,7 @@ use uuid::Uuid;
 
 use self::pace::Pace;
 use super::QueueSettings;
+use crate::logic::messages::{Message, message};
 
 /// The step of those in no tier.
 const STEP: u64 = 1 << 24;
@@ -59,6 +60,16 @@ pub enum Flow {
     Open,
     Paused,
     Down,
+}
+
+impl Flow {
+    pub fn remark(self) -> Option<Message> {
+        match self {
+            Self::Open => None,
+            Self::Paused => Some(message!("queue.is-paused")),
+            Self::Down => Some(message!("queue.is-down")),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -242,6 +253,11 @@ impl Line {
         self.seat(place);
         self.pace.start_turn(number, &self.settings, now);
         Some(number)
+    }
+
+    /// Whether it limits anything, or has anyone waiting.
+    pub fn can_hold_back(&self) -> bool {
+        self.is_paused || self.settings.max_players.is_some() || !self.waiting.is_empty()
     }
 
     pub fn flow(&self) -> Flow {
