@@ -2,90 +2,67 @@
 import { deflateSync } from 'node:zlib'
 
 import { Layouts } from './layouts.mjs'
+import { OLD_OBJECTS, oldBlocks, oldItems } from './legacy.mjs'
 import { minecraftData } from './source.mjs'
 
 /** @typedef {import('./source.mjs').Version} Version */
 
-/** The game's menu registry, which minecraft-data does not have. The crafter came with 1.20.3. */
-const MENUS = [
-  ...[1, 2, 3, 4, 5, 6].map((rows) => `generic_9x${rows}`),
-  ...`generic_3x3 crafter_3x3 anvil beacon blast_furnace brewing_stand crafting enchantment furnace grindstone hopper
-      lectern loom merchant shulker_box smithing smoker cartography_table stonecutter`.split(/\s+/),
-]
-
 /** @type {(value: unknown) => Buffer} */
 const packed = (value) => deflateSync(JSON.stringify(value), { level: 9 })
 
+/** @type {(names: string[]) => unknown} */
+const mapper = (names) => ['mapper', { type: 'varint', mappings: { ...names } }]
+
 /**
- * @param {any[]} entries
- * @param {(entry: any) => unknown} describe
+ * @param {Version} version
  * @returns {unknown[]}
  */
-function byId(entries, describe) {
-  return entries.toSorted((a, b) => a.id - b.id).map((entry, index) => {
-    if (entry.id !== index) throw new Error(`${entry.name} has id ${entry.id} in place of ${index}`)
-    return describe(entry)
+function blocks({ lists, properties }) {
+  let next = 0
+  return lists.block.map((name) => {
+    const first = next
+    next += properties[name].reduce((product, [, values]) => product * values.length, 1)
+    return { name, first, properties: properties[name] }
   })
 }
 
 /**
- * @param {any} effect
- * @returns {string}
+ * The version's types, with the tagged ones rebuilt from its own lists.
+ * @param {Version} version
+ * @returns {Record<string, any>}
  */
-function effectName({ name }) {
-  return name === 'BadLuck' ? 'unluck' : name.replace(/(?<=.)([A-Z])/g, '_$1').toLowerCase()
-}
-
-/**
- * @param {any} block
- * @returns {unknown}
- */
-function describeBlock({ name, minStateId, maxStateId, states }) {
-  /** @type {[string, string[]][]} */
-  const properties = states.map((/** @type {any} */ state) => [state.name, (state.values ?? ['true', 'false']).map(String)])
-  const count = properties.reduce((product, [, values]) => product * values.length, 1)
-  if (count !== maxStateId - minStateId + 1) throw new Error(`the states of ${name} do not add up`)
-  return { name, first: minStateId, properties }
-}
-
-/**
- * @param {any} entity
- * @returns {unknown}
- */
-function describeEntity({ name, width, height, type, category, metadataKeys = [] }) {
-  const isHostile = type === 'hostile' || (category === 'Hostile mobs' && type !== 'other')
-  const isCreature = ['animal', 'hostile', 'mob', 'passive', 'water_creature'].includes(type)
-  // A pet's flags come just before its owner; a horse has its own.
-  const owner = metadataKeys.indexOf('owneruuid')
-  const isHorse = /horse|donkey|mule|llama$|camel/.test(name)
-  const tame = owner > 0 ? [owner - 1, 0x04] : isHorse ? [metadataKeys.indexOf('flags'), 0x02] : null
-  return { name, width, height, tame, animal: type === 'animal', monster: isHostile, creature: isCreature }
+function types({ lists, layouts }) {
+  const all = { ...layouts.type }
+  if (all.SlotComponent) {
+    all.SlotComponentType = mapper(lists.component)
+    all.SlotComponent = ['container', [all.SlotComponent[1][0], { type: ['switch', { compareTo: 'type', fields: layouts.component }] }]]
+  }
+  if (all.Particle) all.Particle = ['container', [{ name: 'type', type: mapper(lists.particle) }, ...all.Particle[1].slice(1)]]
+  return all
 }
 
 /**
  * @param {Version} version
  * @returns {Buffer}
  */
-export function gameBundle({ protocol, data }) {
-  const types = { ...data.protocol.types }
-  const layouts = new Layouts(types)
-  const branches = { ...types.SlotComponent?.[1][1].type[1].fields }
-  // minecraft-data gives 1.21.2 the form that came with 1.21.4.
-  if (protocol === 768) branches.custom_model_data = 'varint'
-  if (types.SlotComponent) types.SlotComponent = ['container', [types.SlotComponent[1][0], { type: ['switch', { compareTo: 'type', fields: branches }] }]]
-
-  const [, tag, value] = layouts.resolve(types.entityMetadata[1].type)[1]
-  const metadata = (value.type[0] === 'switch' ? value.type : types[value.type[0]])[1].fields
+export function gameBundle(version) {
+  const { protocol, releases, lists, builds } = version
+  const layouts = new Layouts(types(version))
+  /** @type {(name: string) => unknown} */
+  const entity = (name) => (name ? { name, ...(builds[name] ?? { width: 1, height: 1 }) } : null)
+  const numbering = protocol < 393 && releases[0].split('.').slice(0, 2).join('.')
   return packed({
-    blocks: byId(data.blocksArray, describeBlock),
-    items: byId(data.itemsArray, (item) => item.name),
-    entities: byId(data.entitiesArray, describeEntity),
-    effects: byId(data.effectsArray, effectName),
-    enchantments: byId(data.enchantmentsArray, (enchantment) => enchantment.name),
-    menus: MENUS.filter((menu) => menu !== 'crafter_3x3' || protocol >= 765),
-    components: types.SlotComponent ? layouts.variants('SlotComponentType', branches) : [],
-    metadata: layouts.variants(tag.type, metadata),
-    icon: layouts.compile(['ItemStackTemplate', 'Slot', 'slot'].find((name) => name in types)),
+    blocks: numbering ? oldBlocks(numbering) : blocks(version),
+    items: lists.item,
+    numbered_items: numbering ? oldItems(numbering) : [],
+    entities: lists.entity.map(entity),
+    objects: protocol < 477 ? OLD_OBJECTS.map(entity) : [],
+    effects: lists.effect,
+    enchantments: lists.enchantment,
+    menus: lists.menu,
+    components: layouts.variants(lists.component, version.layouts.component),
+    metadata: layouts.variants(lists.metadata, version.layouts.metadata),
+    icon: layouts.compile(['ItemStackTemplate', 'Slot', 'slot'].find((name) => name in layouts.types)),
     layouts: layouts.named,
   })
 }
@@ -96,19 +73,18 @@ export function gameBundle({ protocol, data }) {
  * @returns {Buffer}
  */
 export function namesBundle(versions) {
-  /** @type {(list: string, name?: (entry: any) => string) => string[]} */
-  const union = (list, name = (entry) => entry.name) => [...new Set(versions.flatMap(({ data }) => data[list].map(name)))].sort()
-  const oldItems = Object.entries(minecraftData.legacy.pc.items).filter(([id]) => id.endsWith(':0'))
+  /** @type {(list: string) => string[]} */
+  const union = (list) => [...new Set(versions.flatMap(({ lists }) => lists[list]))].filter(Boolean).sort()
+  const firsts = ['blocks', 'items'].flatMap((kind) => Object.entries(minecraftData.legacy.pc[kind])).filter(([id]) => id.endsWith(':0'))
   const oldEntities = minecraftData('1.12.2').entitiesArray.filter((/** @type {any} */ entity) => entity.type === 'mob')
-  const oldBlocks = Object.entries(minecraftData.legacy.pc.blocks).filter(([id]) => id.endsWith(':0'))
   return packed({
-    blocks: union('blocksArray'),
-    items: union('itemsArray'),
-    entities: union('entitiesArray'),
-    effects: union('effectsArray', effectName),
-    enchantments: union('enchantmentsArray'),
-    sounds: union('soundsArray'),
-    numbered_things: Object.fromEntries([...oldBlocks, ...oldItems].map(([id, name]) => [parseInt(id), String(name).replace(/^minecraft:|\[.*/g, '')])),
+    blocks: union('block'),
+    items: union('item'),
+    entities: union('entity'),
+    effects: union('effect'),
+    enchantments: union('enchantment'),
+    sounds: union('sound'),
+    numbered_things: Object.fromEntries(firsts.map(([id, name]) => [parseInt(id), String(name).replace(/^minecraft:|\[.*/g, '')])),
     numbered_entities: Object.fromEntries([[0, 'player'], ...oldEntities.map((/** @type {any} */ entity) => [entity.id, entity.name])]),
   })
 }

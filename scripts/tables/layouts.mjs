@@ -5,7 +5,15 @@ import { mapperNames } from './source.mjs'
 const WIDTHS = { void: 0, bool: 1, i8: 1, u8: 1, i16: 2, u16: 2, i32: 4, u32: 4, f32: 4, i64: 8, u64: 8, f64: 8, UUID: 16 }
 
 /** @type {Record<string, string>} */
-const SIMPLE = { varint: 'var', varlong: 'var', anonymousNbt: 'nbt', anonOptionalNbt: 'nbt', registryEntryHolderSet: 'holder-set' }
+const SIMPLE = {
+  varint: 'var',
+  varlong: 'var',
+  anonymousNbt: 'nbt',
+  anonOptionalNbt: 'nbt',
+  nbt: 'named-nbt',
+  optionalNbt: 'named-nbt',
+  registryEntryHolderSet: 'holder-set',
+}
 
 export class Layouts {
   /** @param {Record<string, any>} types */
@@ -68,8 +76,10 @@ export class Layouts {
         const index = sibling(options.compareTo)
         const compared = this.resolve(siblings[index].type)
         const names = compared[0] === 'mapper' ? mapperNames(compared) : ['false', 'true']
+        /** @type {(value: number) => number} */
+        const unsigned = (value) => (value < 0 ? value + 256 ** WIDTHS[compared] : value)
         const cases = Object.entries(options.fields)
-          .map(([key, branch]) => [/^\d+$/.test(key) ? Number(key) : names.indexOf(key), this.compile(branch, siblings)])
+          .map(([key, branch]) => [/^-?\d+$/.test(key) ? unsigned(Number(key)) : names.indexOf(key), this.compile(branch, siblings)])
         return { switch: [index, cases, this.compile(options.default ?? 'void', siblings)] }
       }
       default:
@@ -79,11 +89,11 @@ export class Layouts {
 
   /**
    * The names and layouts of a tagged value, by tag.
-   * @param {any} tag a mapper
+   * @param {string[]} names
    * @param {Record<string, any>} branches
    * @returns {[string, unknown][]}
    */
-  variants(tag, branches) {
-    return mapperNames(this.resolve(tag)).map((name) => [name, name in branches ? this.compile(branches[name]) : 'unknown'])
+  variants(names, branches) {
+    return names.map((name) => [name, name in branches ? this.compile(branches[name]) : 'unknown'])
   }
 }

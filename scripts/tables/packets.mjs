@@ -1,48 +1,22 @@
 // Packet ids and command argument types, as Rust source.
-import { BANNER, mapperNames, pascalCase } from './source.mjs'
+import { BANNER, DIRECTIONS, PHASES, pascalCase } from './source.mjs'
 
 /** @typedef {import('./source.mjs').Version} Version */
 
-const PHASES = ['login', 'configuration', 'play']
-const DIRECTIONS = { Clientbound: 'toClient', Serverbound: 'toServer' }
-
-/**
- * One name for a packet that minecraft-data calls differently by phase or version.
- * @type {Record<string, string>}
- */
-const RENAMED = {
-  kick_disconnect: 'disconnect',
-  resource_pack_send: 'add_resource_pack',
-  steer_vehicle: 'player_input',
-  debug_sample_subscription: 'debug_subscription_request',
-}
-
-/** Listed as serverbound from 1.21 to 1.21.5, though the game has them clientbound only. */
-const NEVER_SERVERBOUND = ['custom_report_details', 'server_links']
-
-/**
- * @param {Version} version
- * @param {string} phase
- * @param {string} direction
- * @returns {string[]}
- */
-function packetNames(version, phase, direction) {
-  return mapperNames(version.data.protocol[phase][direction].types.packet[1][0].type)
-    .filter((name) => direction === 'toClient' || !NEVER_SERVERBOUND.includes(name))
-    .map((name) => pascalCase(RENAMED[name] ?? name))
-}
+/** @type {(version: Version, phase: string, direction: string) => string[]} */
+const packetNames = ({ lists }, phase, direction) => lists[`${phase}/${direction}`].map(pascalCase)
 
 /**
  * @param {Version[]} versions
  * @returns {string}
  */
 export function packetKinds(versions) {
-  const enums = Object.entries(DIRECTIONS).map(([name, direction]) => {
+  const enums = Object.keys(DIRECTIONS).map((direction) => {
     const kinds = new Set(versions.flatMap((version) => PHASES.flatMap((phase) => packetNames(version, phase, direction))))
     return `
-/// Every ${name.toLowerCase()} packet of any supported version and phase.
+/// Every ${direction} packet of any supported version and phase.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ${name} {
+pub enum ${pascalCase(direction)} {
 ${wrap([...kinds].sort())}
 }
 `
@@ -66,7 +40,7 @@ function wrap(items) {
  */
 function argumentKind(name, layout) {
   if (name === 'brigadier:string') return 'Phrase'
-  if (name === 'minecraft:message') return 'Message'
+  if (name === 'message') return 'Message'
   if (layout === 'void') return 'Bare'
   if (layout[0] === 'bitfield') return 'Flags'
   const text = JSON.stringify(layout)
@@ -80,17 +54,16 @@ function argumentKind(name, layout) {
  * @param {Version} version
  * @returns {string[]}
  */
-function argumentKinds(version) {
-  const [, , , extra] = version.data.protocol.types.command_node[1]
-  const [, parser, properties] = extra.type[1].fields[2][1]
-  return mapperNames(parser.type).map((name) => argumentKind(name, properties.type[1].fields[name] ?? 'void'))
+function argumentKinds({ lists, layouts }) {
+  return lists.argument.map((name) => argumentKind(name, layouts.argument[name] ?? 'void'))
 }
 
 /**
  * @param {Version[]} versions
+ * @param {{ game: string, limbo: string }[]} bundles each version's files
  * @returns {string}
  */
-export function versionTables(versions) {
+export function versionTables(versions, bundles) {
   /** @type {Map<string, string>} */
   const constants = new Map()
   /**
@@ -98,24 +71,26 @@ export function versionTables(versions) {
    * @type {(name: string, type: string, items: string[]) => string}
    */
   const shared = (name, type, items) => {
+    if (items.length === 0) return '&[]'
     const value = `&[${type}] = &[\n${wrap(items.map((item) => `${type}::${item}`))}\n]`
     if (!constants.has(value)) constants.set(value, name.toUpperCase())
     return String(constants.get(value))
   }
 
-  const tables = versions.map((version) => {
+  const tables = versions.map((version, index) => {
     const { protocol, releases } = version
-    const packets = Object.entries(DIRECTIONS).map(([name, direction]) => {
-      const lists = PHASES.map((phase) => shared(`${name[0]}_${phase}_${protocol}`, name[0], packetNames(version, phase, direction)))
-      return `${name.toLowerCase()}: [${lists.join(', ')}],`
+    const packets = Object.keys(DIRECTIONS).map((direction) => {
+      const type = direction[0].toUpperCase()
+      const lists = PHASES.map((phase) => shared(`${type}_${phase}_${protocol}`, type, packetNames(version, phase, direction)))
+      return `${direction}: [${lists.join(', ')}],`
     })
     return `    Table {
         protocol: ${protocol},
         releases: &[${releases.map((release) => `"${release}"`).join(', ')}],
         ${packets.join('\n        ')}
         arguments: ${shared(`arguments_${protocol}`, 'A', argumentKinds(version))},
-        game: include_bytes!("game/${protocol}.bin"),
-        limbo: include_bytes!("limbo/${protocol}.bin"),
+        game: include_bytes!("${bundles[index].game}"),
+        limbo: include_bytes!("${bundles[index].limbo}"),
     },
 `
   })

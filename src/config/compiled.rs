@@ -11,7 +11,7 @@ use crate::logic::compiler::{Compiler, Vocabulary};
 use crate::logic::money::{Currency, MAX_DECIMALS};
 use crate::logic::tree::Tree;
 use crate::menus::Menu;
-use crate::protocol::senses::Needs;
+use crate::protocol::senses::{Facts, Needs};
 use crate::rules::commands::CommandRules;
 use crate::rules::labels::{self, Labels};
 use crate::rules::restrictions::Category;
@@ -73,6 +73,7 @@ impl Compiled {
 
         let Compiler { mut needs, uses_any_console, .. } = compiler;
         needs.facts |= permissions.deny.iter().map(|category| category.facts()).collect();
+        needs.facts.set(Facts::UNDOING, permissions.build || !permissions.deny.is_empty());
         if uses_any_console || permissions.deny.contains(&Category::Damage) {
             for (name, _) in servers().filter(|(_, server)| server.rcon.is_none()) {
                 let caution = format!("`{name}` has no `rcon`, so whatever needs its console will fail there");

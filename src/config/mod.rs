@@ -9,6 +9,7 @@ mod limits;
 pub mod museums;
 mod problem;
 mod proxy_file;
+mod relay;
 pub mod repair;
 mod routes;
 pub mod secrets;
@@ -77,8 +78,15 @@ impl Config {
                 (server.forwarding.unwrap_or(settings.forwarding), server.proxy_protocol);
             Some((
                 name.clone(),
-                Server { name, label: label.clone(), address: server.address.clone(), forwarding, proxy_protocol }
-                    .into(),
+                Server {
+                    name,
+                    label: label.clone(),
+                    address: server.address.clone(),
+                    forwarding,
+                    proxy_protocol,
+                    takes_relays: server.relay,
+                }
+                .into(),
             ))
         });
         let servers: IndexMap<_, _> = servers.collect();
@@ -111,6 +119,7 @@ impl Config {
             folder,
             worlds,
         };
+        relay::check(source, &config, report);
         report.errors.is_empty().then_some(config)
     }
 

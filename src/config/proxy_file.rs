@@ -169,4 +169,7 @@ pub struct ServerSettings {
     pub forwarding: Option<Forwarding>,
     pub proxy_protocol: Option<HeaderVersion>,
     pub rcon: Option<RconSettings>,
+    /// Whether versions that the proxy does not know are passed to it unread.
+    #[serde(default)]
+    pub relay: bool,
 }

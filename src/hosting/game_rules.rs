@@ -35,7 +35,13 @@ impl Console {
     /// Asks for a rule, or with a value sets it. `None` if the server has no such rule or dimension.
     async fn game_rule(&self, dimension: &str, name: &str, value: &str) -> Result<Option<String>, ConsoleError> {
         // Paper keeps rules for each dimension. On a vanilla server they are all one.
-        let reply = self.run_vanilla(format!("execute in {dimension} run gamerule {name} {value}").trim_end()).await?;
+        let reply =
+            match self.run_vanilla(format!("execute in {dimension} run gamerule {name} {value}").trim_end()).await {
+                Err(ConsoleError::TooOld) => return Ok(None),
+                // All that 1.8 says.
+                Ok(reply) if reply == "Game rule has been updated" => return Ok(Some(value.to_owned())),
+                reply => reply?,
+            };
         let is_value = |word: &&str| word.parse::<bool>().is_ok() || word.parse::<i32>().is_ok();
         Ok(reply
             .rsplit(' ')

@@ -1,5 +1,6 @@
 //! Backends' consoles.
 
+mod dialect;
 mod game_rules;
 mod rcon;
 mod teleport;

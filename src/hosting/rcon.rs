@@ -12,6 +12,7 @@ use tokio::net::TcpStream;
 use tokio::sync::Mutex;
 use tokio::time::timeout;
 
+use super::dialect::Dialect;
 use crate::logic::address::Address;
 use crate::logic::duration::Period;
 use crate::logic::spelling::without_codes;
@@ -47,6 +48,8 @@ pub enum ConsoleError {
     /// It may have run.
     #[error("the command was sent, but {0}")]
     InDoubt(String),
+    #[error("the command was not sent: the server is older than 1.13, where it would mean something else")]
+    TooOld,
 }
 
 pub struct Console {
@@ -57,8 +60,8 @@ pub struct Console {
 struct Connection {
     stream: TcpStream,
     last_id: i32,
-    /// Whether the game's commands can be called `minecraft:…`, once that is known.
-    has_namespaces: Option<bool>,
+    /// Once that is known.
+    dialect: Option<Dialect>,
 }
 
 impl Console {
@@ -85,10 +88,15 @@ impl Console {
                 Some(connection) => connection,
                 None => Connection::open(&self.settings).await?,
             };
-            let is_namespaced = is_vanilla && connection.has_namespaces().await?;
-            Ok((slot, connection, if is_namespaced { format!("minecraft:{command}") } else { command.to_owned() }))
+            let spelled =
+                if is_vanilla { connection.dialect().await?.spell(command) } else { Some(command.to_owned()) };
+            Ok((slot, connection, spelled))
         };
         let (mut slot, mut connection, command) = in_time(patience, preparing).await.map_err(ConsoleError::NotSent)?;
+        let Some(command) = command else {
+            *slot = Some(connection);
+            return Err(ConsoleError::TooOld);
+        };
         if command.len() > MAX_COMMAND || command.contains(char::is_control) {
             *slot = Some(connection);
             return Err(ConsoleError::NotSent(format!("a command is one line of at most {MAX_COMMAND} bytes")));
@@ -110,7 +118,7 @@ impl Connection {
     async fn open(settings: &RconSettings) -> io::Result<Self> {
         let stream = TcpStream::connect((settings.address.host.as_str(), settings.address.port)).await?;
         stream.set_nodelay(true)?;
-        let mut connection = Self { stream, last_id: 0, has_namespaces: None };
+        let mut connection = Self { stream, last_id: 0, dialect: None };
         let login = connection.send(LOGIN, settings.password.expose()).await?;
         loop {
             match connection.receive().await? {
@@ -131,11 +139,12 @@ impl Connection {
         self.stream.try_read(&mut [0]).is_err_and(|error| error.kind() == io::ErrorKind::WouldBlock)
     }
 
-    async fn has_namespaces(&mut self) -> io::Result<bool> {
-        if self.has_namespaces.is_none() {
-            self.has_namespaces = Some(self.run("minecraft:list").await?.contains("players online"));
-        }
-        Ok(self.has_namespaces == Some(true))
+    async fn dialect(&mut self) -> io::Result<Dialect> {
+        let dialect = match self.dialect {
+            Some(known) => known,
+            None => Dialect::of(&self.run(Dialect::PROBE).await?),
+        };
+        Ok(*self.dialect.insert(dialect))
     }
 
     async fn run(&mut self, command: &str) -> io::Result<String> {

@@ -45,7 +45,7 @@ pub enum Delivery {
 impl From<ConsoleError> for Delivery {
     fn from(error: ConsoleError) -> Self {
         match error {
-            ConsoleError::NotSent(_) => Self::Failed(error.to_string()),
+            ConsoleError::NotSent(_) | ConsoleError::TooOld => Self::Failed(error.to_string()),
             ConsoleError::InDoubt(_) => Self::InDoubt(error.to_string()),
         }
     }

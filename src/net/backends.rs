@@ -135,6 +135,10 @@ impl Backend {
         Ok(link)
     }
 
+    pub async fn connect_for(&self, config: &Config, source: SocketAddr) -> Option<Link> {
+        self.connect(config, Some(source)).await.inspect_err(|fault| self.report(Some(fault.to_string()))).ok()
+    }
+
     /// A bare connection, since a server can be set to ignore status requests. One that ended `since` will do.
     pub async fn answers(&self, config: &Config, since: Instant) -> bool {
         let mut last_probe = self.last_probe.lock().await;

@@ -5,8 +5,10 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 
-use super::Proxy;
 use super::link::{Link, LinkError};
+use super::listener::Caller;
+use super::relay::Relay;
+use super::{Proxy, login};
 use crate::config::Listener;
 use crate::logic::markup::Value;
 use crate::logic::messages::{Message, message};
@@ -23,14 +25,25 @@ const LEGACY_SILENCE: Duration = Duration::from_millis(250);
 pub enum Greeted {
     Answered,
     Login(Handshake),
+    Relayed(Box<Relay>),
 }
 
-pub async fn greet(proxy: &Proxy, link: &mut Link, listener: &Listener) -> Result<Greeted, LinkError> {
+pub async fn greet(proxy: &Proxy, link: &mut Link, caller: &Caller) -> Result<Greeted, LinkError> {
+    let listener = &*caller.listener;
     if let Some(ping) = legacy_ping(link).await? {
         link.queue_unframed(&with_status(proxy, listener, |status| status.legacy_response(ping)));
         return Ok(Greeted::Answered);
     }
-    let handshake = Handshake::decode(&mut link.receive().await?)?;
+    let mut opening = link.receive().await?;
+    let handshake = Handshake::decode(&mut opening)?;
+    let is_unknown = Version::from_protocol(handshake.protocol).is_none();
+    if let Some(server) = is_unknown.then(|| proxy.network.config().relay_for(handshake.host()).cloned()).flatten() {
+        match Relay::open(proxy, link, server, (&handshake, opening), caller).await? {
+            Ok(relay) => return Ok(Greeted::Relayed(relay.into())),
+            Err(_) if handshake.purpose == Purpose::Status => {}
+            Err(reason) => return login::refuse(proxy, link, &handshake, caller, &reason).map(|()| Greeted::Answered),
+        }
+    }
     if handshake.purpose != Purpose::Status {
         return Ok(Greeted::Login(handshake));
     }

@@ -181,6 +181,11 @@ impl Link {
         self.last_moved.iter().any(|last| now.duration_since(*last) >= patience)
     }
 
+    /// Takes the bytes that have come, to send them on another link as they are.
+    pub fn pour_into(&mut self, other: &mut Self) {
+        other.queue_unframed(&self.inbound.split());
+    }
+
     /// Sends what is queued, and waits for the peer to hang up. Closing with bytes unread would reset the
     /// connection, and could lose a kick's reason.
     pub async fn close(mut self) {

@@ -10,6 +10,8 @@ use tokio::net::{TcpListener, TcpStream, lookup_host};
 
 use super::greeting::{self, Greeted};
 use super::link::{Link, LinkError};
+use super::login::Admitted;
+use super::relay::Relay;
 use super::{Proxy, login, session};
 use crate::config::Listener;
 use crate::logic::address::Address;
@@ -79,6 +81,11 @@ pub async fn accept(proxy: Arc<Proxy>, listener: TcpListener, settings: Arc<List
     proxy.network.stopping.run_until_cancelled(accepting).await;
 }
 
+enum Entrant {
+    Player(Box<Admitted>),
+    Stranger(Box<Relay>),
+}
+
 async fn serve(proxy: Arc<Proxy>, stream: TcpStream, mut caller: Caller, is_balancer: bool) {
     let decoder =
         Decoder { threshold: None, max_frame: MAX_LOGIN_FRAME, max_inflated: MAX_LOGIN_FRAME, validate: true };
@@ -90,16 +97,20 @@ async fn serve(proxy: Arc<Proxy>, stream: TcpStream, mut caller: Caller, is_bala
                 return Err(LinkError::Closed);
             }
         }
-        match greeting::greet(&proxy, &mut link, &caller.listener).await? {
+        match greeting::greet(&proxy, &mut link, &caller).await? {
             Greeted::Answered => Ok(None),
-            Greeted::Login(handshake) => login::admit(&proxy, &mut link, &handshake, &caller).await,
+            Greeted::Login(handshake) => Ok(login::admit(&proxy, &mut link, &handshake, &caller)
+                .await?
+                .map(|admitted| Entrant::Player(admitted.into()))),
+            Greeted::Relayed(relay) => Ok(Some(Entrant::Stranger(relay))),
         }
     };
     // Boxed, so that a player's task does not carry the login's state for the whole of their stay.
     let timed = Box::pin(tokio::time::timeout(proxy.network.config().settings.limits.login_timeout.0, entrance));
     let (outcome, address) = (proxy.network.stopping.run_until_cancelled(timed).await, caller.address.ip());
     match outcome {
-        Some(Ok(Ok(Some(admitted)))) => session::run(proxy, link, admitted).await,
+        Some(Ok(Ok(Some(Entrant::Player(admitted))))) => session::run(proxy, link, *admitted).await,
+        Some(Ok(Ok(Some(Entrant::Stranger(relay))))) => Box::pin(relay.run(&proxy, link, &caller)).await,
         Some(Ok(Ok(None))) => link.close().await,
         Some(Ok(Err(LinkError::Malformed(error)))) => {
             tracing::warn!("{address} sent a malformed packet: {error}")

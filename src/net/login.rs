@@ -13,7 +13,7 @@ use crate::player::{Arrival, Goal, Landing, Order, Presence};
 use crate::protocol::forwarding::Identity;
 use crate::protocol::frame::{MAX_FRAME, MAX_INFLATED};
 use crate::protocol::handshake::{Handshake, Purpose};
-use crate::protocol::profile::{Profile, is_valid_name};
+use crate::protocol::profile::{ChatKey, Profile, is_valid_name};
 use crate::protocol::transfer::{self, Pass};
 use crate::protocol::{Malformed, Version, login};
 use crate::rules::entry::NETWORK;
@@ -58,14 +58,21 @@ pub async fn admit(
     match outcome {
         Ok(admitted) => Ok(Some(admitted)),
         Err(Stop::Link(error)) => Err(error),
-        Err(Stop::Refused(reason)) => {
-            let (version, reason) =
-                (version.unwrap_or(Version::NEWEST), proxy.network.config().messages.render_default(&reason));
-            tracing::info!("{} is refused: {:?}", caller.address.ip(), reason.to_string());
-            link.queue_login(version, &login::refusal(version, &reason))?;
-            Ok(None)
-        }
+        Err(Stop::Refused(reason)) => refuse(proxy, link, handshake, caller, &reason).map(|()| None),
     }
+}
+
+pub fn refuse(
+    proxy: &Proxy,
+    link: &mut Link,
+    handshake: &Handshake,
+    caller: &Caller,
+    reason: &Message,
+) -> Result<(), LinkError> {
+    let (version, reason) =
+        (Version::nearest(handshake.protocol), proxy.network.config().messages.render_default(reason));
+    tracing::info!("{} is refused: {:?}", caller.address.ip(), reason.to_string());
+    Ok(link.queue_login(version, &login::refusal(version, &reason))?)
 }
 
 struct Login<'a> {
@@ -86,17 +93,21 @@ impl Login<'_> {
         if !self.proxy.throttle.allows_login(self.caller.address.ip()) {
             return Err(Stop::Refused(message!("login.too-many")));
         }
-        let name = login::read_start(version, self.link.receive().await?)?;
+        let (name, chat_key) = login::read_start(version, self.link.receive().await?)?;
         if !is_valid_name(&name) {
             return Err(Stop::Refused(message!("login.invalid-name")));
         }
         let profile = match &self.proxy.authenticator {
-            Some(authenticator) => self.authenticate(authenticator, &name).await?,
+            Some(authenticator) => self.authenticate(authenticator, &name, chat_key.as_ref()).await?,
             None => Profile::offline(&name),
         };
         let sent_to = if handshake.purpose == Purpose::Transfer { self.check_pass(&profile).await? } else { None };
         let (host, forge_mark) = (handshake.host().to_owned(), handshake.forge_mark().map(str::to_owned));
-        let identity = Identity { profile, address: self.caller.address, host, port: handshake.port, forge_mark };
+        // A key belongs to a Mojang account, so a backend would reject it beside an offline UUID.
+        let is_authenticated = self.proxy.authenticator.is_some();
+        let (address, chat_key) = (self.caller.address, chat_key.filter(|_| is_authenticated));
+        let identity =
+            Identity { profile, address, host, port: handshake.port, forge_mark, is_authenticated, chat_key };
         let presence = self.enter(identity.into()).await?;
         let admitted = self.load(presence, sent_to).await.map_err(|error| {
             tracing::error!("{name} cannot be let in: {error}");
@@ -113,18 +124,25 @@ impl Login<'_> {
             self.link.decoder.threshold = Some(threshold);
         }
         self.link.queue_login(version, &login::success(version, &admitted.arrival.identity.profile))?;
-        login::read_acknowledgement(version, self.link.receive().await?)?;
+        if version.has_configuration() {
+            login::read_acknowledgement(version, self.link.receive().await?)?;
+        }
         (self.link.decoder.max_frame, self.link.decoder.max_inflated) = (MAX_FRAME, MAX_INFLATED);
         Ok(admitted)
     }
 
-    async fn authenticate(&mut self, authenticator: &Authenticator, name: &str) -> Result<Profile, Stop> {
+    async fn authenticate(
+        &mut self,
+        authenticator: &Authenticator,
+        name: &str,
+        chat_key: Option<&ChatKey>,
+    ) -> Result<Profile, Stop> {
         let mut token = [0; 4];
         aws_lc_rs::rand::fill(&mut token).map_err(|_| Stop::Refused(message!("login.unavailable")))?;
         let keys = authenticator.keys.clone();
         self.link.queue_login(self.version, &login::key_request(self.version, keys.public_der(), &token))?;
-        let response = login::read_key_response(self.version, self.link.receive().await?)?;
-        let opened = tokio::task::spawn_blocking(move || keys.open_secret(&response.secret, &response.token, &token));
+        let response = login::read_key_response(self.version, self.link.receive().await?, chat_key)?;
+        let opened = tokio::task::spawn_blocking(move || keys.open_secret(&response.secret, &response.proof, &token));
         let secret = opened.await.ok().flatten().ok_or(Malformed::Invalid("the key exchange"))?;
         // From here the client reads nothing in the clear, not even a refusal.
         self.link.start_encryption(secret);

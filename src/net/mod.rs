@@ -9,6 +9,7 @@ mod link;
 mod listener;
 mod login;
 mod query;
+mod relay;
 mod session;
 mod throttle;
 mod trip;

@@ -19,11 +19,11 @@ use crate::player::{Handle, Input, Now, Order, Output, Player, Presence, Ruleboo
 use crate::routing::Ticket;
 
 /// With this much unsent, the side that feeds a link is no longer read.
-const HIGH_WATER: usize = 128 << 10;
+pub const HIGH_WATER: usize = 128 << 10;
 /// A client is read well past that, so that its keep-alives get through a burst of chunks.
 const CLIENT_HIGH_WATER: usize = 4 << 20;
 /// How many times in each idle timeout the links are checked.
-const IDLE_CHECKS: u32 = 4;
+pub const IDLE_CHECKS: u32 = 4;
 
 /// At most this much play time is lost in a crash.
 const PLAY_TIME_INTERVAL: Duration = Duration::from_secs(300);

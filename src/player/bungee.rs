@@ -4,10 +4,9 @@ use std::sync::Arc;
 
 use super::outbox::Stage;
 use super::{Errand, Goal, Handle, Landing, Order, Output, Overlay, Player};
+use crate::protocol::Decoded;
 use crate::protocol::bungee::{self, EVERYONE, Request};
 use crate::protocol::text::Text;
-use crate::protocol::wire::Packet;
-use crate::protocol::{Decoded, Serverbound};
 
 /// What a backend has asked to be brought to a player.
 #[derive(Clone)]
@@ -16,7 +15,7 @@ pub enum Parcel {
     Chat(Text),
     Kick(Text),
     /// For the backend that they are on.
-    Message(Packet<Serverbound>),
+    Message(bungee::Message),
 }
 
 impl From<Parcel> for Order {
@@ -25,7 +24,7 @@ impl From<Parcel> for Order {
             Parcel::Goal(goal) => Self::Go(goal),
             Parcel::Chat(text) => Self::Show(Overlay::Chat(text)),
             Parcel::Kick(reason) => Self::Dismiss(reason),
-            Parcel::Message(packet) => Self::Carry(packet),
+            Parcel::Message(message) => Self::Carry(message),
         }
     }
 }
@@ -40,9 +39,9 @@ impl Player {
         }
     }
 
-    pub(super) fn carry(&mut self, packet: Packet<Serverbound>) {
+    pub(super) fn carry(&mut self, message: &bungee::Message) {
         if self.hears_backend() && self.outbox.stage() == Stage::Playing {
-            self.outbox.speak([packet]);
+            self.outbox.speak([message.packet(self.version)]);
         }
     }
 
@@ -81,7 +80,7 @@ impl Player {
             question => {
                 if let Some((strings, rest)) = self.answer(&question, whom) {
                     let strings: Vec<_> = [subchannel].into_iter().chain(strings.iter().map(String::as_str)).collect();
-                    self.outbox.speak([bungee::message(&strings, &rest)?]);
+                    self.outbox.speak([bungee::message(&strings, &rest)?.packet(self.version)]);
                 }
                 return Ok(());
             }

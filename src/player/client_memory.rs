@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 
 use crate::protocol::common::{self, PluginMessage, Settings};
 use crate::protocol::wire::Packet;
-use crate::protocol::{Decoded, Phase, Serverbound, within};
+use crate::protocol::{Decoded, Phase, Serverbound, Version, within};
 
 /// For each phase. The largest modpacks register about half as many.
 const MAX_CHANNELS: usize = 1024;
@@ -67,22 +67,23 @@ impl ClientMemory {
     }
 
     /// What a new backend must hear as its configuration starts.
-    pub fn introduce(&mut self) -> Vec<Packet<Serverbound>> {
+    pub fn introduce(&mut self, version: Version) -> Vec<Packet<Serverbound>> {
         self.has_met_backend = true;
         (self.brand.clone().map(plugin_message).into_iter())
             .chain(self.settings.as_ref().map(Settings::packet))
-            .chain(registrations(&self.configuration_channels))
+            .chain(registrations(version, &self.configuration_channels))
             .chain(std::mem::take(&mut self.early).into_iter().map(plugin_message))
             .collect()
     }
 
     /// What it must hear once the player is in its world.
-    pub fn introduce_in_play(&self) -> Vec<Packet<Serverbound>> {
-        registrations(&self.play_channels)
+    pub fn introduce_in_play(&mut self, version: Version) -> Vec<Packet<Serverbound>> {
+        let unheard = if version.has_configuration() { Vec::new() } else { self.introduce(version) };
+        [unheard, registrations(version, &self.play_channels)].concat()
     }
 }
 
-fn registrations(channels: &IndexSet<String>) -> Vec<Packet<Serverbound>> {
+fn registrations(version: Version, channels: &IndexSet<String>) -> Vec<Packet<Serverbound>> {
     let names: Vec<&str> = channels.iter().map(String::as_str).collect();
-    names.chunks(CHANNELS_PER_PACKET).map(common::register_channels).collect()
+    names.chunks(CHANNELS_PER_PACKET).map(|names| common::register_channels(version, names)).collect()
 }

@@ -1,26 +1,34 @@
 //! Packets from the backend. The few kinds named here are opened; the rest pass as they came.
 
 use super::outbox::Stage;
-use super::visit::{Chat, Question};
+use super::visit::{Chat, Question, Respawning};
 use super::{Player, Setback};
 use crate::logic::messages::message;
 use crate::protocol::common::{self, PackOffer, PluginMessage};
 use crate::protocol::frame::Frame;
 use crate::protocol::senses::Facts;
+use crate::protocol::window::Transaction;
+use crate::protocol::wire::Writer;
 use crate::protocol::world::{Join, Respawn, SpawnInfo};
-use crate::protocol::{Clientbound, Decoded, Phase, bungee};
+use crate::protocol::{Clientbound, Decoded, Malformed, Phase, bungee, chat, completion};
 
 impl Player {
     pub(super) fn on_backend(&mut self, mut frame: Frame) -> Decoded<()> {
-        let Some(visit) = self.host.visit_mut() else { return Ok(()) };
         let phase = self.outbox.stage().clientbound();
-        let Some(kind) = self.version.kind(phase, frame.id()) else {
+        let kind = self.version.kind(phase, frame.id());
+        if kind != Some(Clientbound::Respawn) {
+            self.finish_respawning();
+        }
+        let Some(visit) = self.host.visit_mut() else { return Ok(()) };
+        let Some(kind) = kind else {
             self.outbox.forward(frame);
             return Ok(());
         };
         visit.senses.observe_backend(kind, &mut frame);
         match kind {
-            Clientbound::KeepAlive => visit.ask(Question::KeepAlive(common::read_keep_alive(&frame.body()?)?)),
+            Clientbound::KeepAlive => {
+                visit.ask(Question::KeepAlive(common::read_keep_alive(self.version, &frame.body()?)?))
+            }
             Clientbound::CookieRequest => visit.ask(Question::Cookie(common::read_cookie_key(&frame.body()?)?.into())),
             Clientbound::SelectKnownPacks => visit.ask(Question::KnownPacks),
             Clientbound::CodeOfConduct => visit.ask(Question::CodeOfConduct),
@@ -69,6 +77,12 @@ impl Player {
                 self.menu = None;
             }
             Clientbound::PlayerChat => return self.on_player_chat(frame),
+            Clientbound::SystemChat => return self.on_system_chat(frame),
+            Clientbound::TabComplete if !self.version.has(Clientbound::DeclareCommands) => {
+                return self.on_matches(frame);
+            }
+            Clientbound::Transaction if Transaction::decode(&frame.body()?)?.is_own() => return Ok(()),
+            Clientbound::SetCompression => return Err(Malformed::Invalid("a change of compression after the login")),
             Clientbound::PlayerInfo => return self.on_player_info(frame),
             Clientbound::DeclareCommands => return self.merge_commands(frame),
             Clientbound::Login => return self.on_join(frame),
@@ -86,18 +100,28 @@ impl Player {
     }
 
     fn on_join(&mut self, mut frame: Frame) -> Decoded<()> {
-        let Join { entity, spawn, takes_unsigned_messages } = Join::decode(self.version, &frame.body()?)?;
-        self.abandon_commands();
-        if let Some(visit) = self.host.visit_mut() {
-            visit.chat = Chat { takes_unsigned_messages, ..Chat::default() };
+        let (version, body) = (self.version, frame.body()?);
+        let Join { entity, spawn, takes_unsigned_messages, registries, respawns } = Join::decode(version, &body)?;
+        let Some(visit) = self.host.visit_mut() else { return Ok(()) };
+        let has_session =
+            self.identity.chat_key.is_some() && visit.knows_identity && chat::chains_by_login_key(version);
+        visit.chat = Chat { takes_unsigned_messages, has_session, ..Chat::default() };
+        let mut changed = Join::in_online_mode(version, &body).filter(|_| self.identity.is_authenticated);
+        if let Some(registries) = registries {
+            visit.senses.observe_registries(&body[registries.clone()])?;
+            changed = self.with_chat_type(&body[registries.clone()]).map(|extended| {
+                Writer::new()
+                    .raw(&body[..registries.start])
+                    .raw(&extended)
+                    .raw(&body[registries.end..])
+                    .packet(Clientbound::Login)
+            });
         }
-        self.enter(Some(entity), spawn);
-        self.outbox.forward(frame);
+        self.abandon_commands();
+        self.enter(Some(entity), spawn, true);
+        self.outbox.give_world(changed.and_then(|login| login.frame(version, Phase::Play)).unwrap_or(frame), respawns);
         if self.outbox.stage() == Stage::Playing {
-            self.outbox.speak(self.memory.introduce_in_play());
-            // Bukkit sends on a channel only once the client has said that it listens.
-            self.outbox
-                .speak(self.config.settings.bungeecord_channel.then(|| common::register_channels(&[bungee::CHANNEL])));
+            self.introduce_in_play();
             self.declare_commands_afresh();
             self.restore_bars();
         }
@@ -105,20 +129,51 @@ impl Player {
         Ok(())
     }
 
+    fn introduce_in_play(&mut self) {
+        let version = self.version;
+        self.outbox.speak(self.memory.introduce_in_play(version));
+        // Bukkit sends on a channel only once the client has said that it listens.
+        self.outbox.speak(
+            self.config
+                .settings
+                .bungeecord_channel
+                .then(|| common::register_channels(version, &[bungee::channel(version)])),
+        );
+        if let (Some(request), Some(visit)) = (completion::request_commands(version), self.host.visit_mut()) {
+            visit.commands.await_names();
+            self.outbox.speak([request]);
+        }
+    }
+
     fn on_respawn(&mut self, mut frame: Frame) -> Decoded<()> {
-        let respawn = Respawn::decode(self.version, &frame.body()?)?;
-        let portal = self.portal_taken(&respawn);
+        let Respawn { spawn, alive } = Respawn::decode(self.version, &frame.body()?)?;
         // The backend has moved the player already, and there they stay if the other world will not have them.
         self.outbox.forward(frame);
-        self.enter(None, respawn.spawn);
-        portal.into_iter().for_each(|portal| self.enter_portal(portal));
+        let Some(visit) = self.host.visit_mut() else { return Ok(()) };
+        let has_left =
+            visit.respawning.take().is_some_and(|earlier| earlier.has_left) || spawn.dimension != visit.dimension;
+        visit.respawning =
+            Some(Respawning { spawn, is_alive: alive.unwrap_or(!visit.senses.body.is_dead), has_left }.into());
+        // Before 1.16 a server clears a client's chunks by sending it to another dimension and straight back, so a
+        // Respawn counts only once something else follows it.
+        if alive.is_some() {
+            self.finish_respawning();
+        }
         Ok(())
     }
 
+    pub(super) fn finish_respawning(&mut self) {
+        if let Some(respawning) = self.host.visit_mut().and_then(|visit| visit.respawning.take()) {
+            let portal = self.portal_taken(&respawning);
+            self.enter(None, respawning.spawn, respawning.has_left);
+            portal.into_iter().for_each(|portal| self.enter_portal(portal));
+        }
+    }
+
     /// `entity` is given by a Login packet, and not by a Respawn.
-    fn enter(&mut self, entity: Option<i32>, spawn: SpawnInfo) {
+    fn enter(&mut self, entity: Option<i32>, spawn: SpawnInfo, has_left: bool) {
         let Some(visit) = self.host.visit_mut() else { return };
-        visit.senses.enter(entity, &spawn, visit.dimension != spawn.dimension);
+        visit.senses.enter(entity, &spawn, has_left);
         visit.worlds = self.config.worlds.at(&visit.server.name, &spawn.dimension);
         visit.dimension = spawn.dimension;
         visit.custody.arrive();

@@ -4,14 +4,14 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 
 use std::time::{Duration, Instant};
 
+use super::Player;
+use super::completion::Asked;
 use super::host::Host;
 use super::outbox::Stage;
-use super::{Errand, Output, Player};
 use crate::logic::duration::Period;
-use crate::protocol::Decoded;
-use crate::protocol::chat::Completion;
 use crate::protocol::command_tree::CommandTree;
 use crate::protocol::frame::Frame;
+use crate::protocol::{Clientbound, Decoded};
 use crate::rules::commands::{Caller, Dialect, Outlook};
 
 /// A name under which players reach one of the proxy's commands.
@@ -30,11 +30,13 @@ pub struct ShortName {
 pub struct BackendCommands {
     /// As the backend sent it, to be merged again when permissions change.
     tree: Option<Frame>,
-    /// The tree holds a mod's arguments, so the client has it unchanged.
+    /// The tree holds a mod's arguments, so the client has it unchanged; or there is none, and no list of names.
     opaque: bool,
     /// Hashes of its commands' names, which are all that is needed to tell whether it has one.
     names: Vec<u64>,
     redirects: Dialect,
+    /// Where there is no tree: what the backend's next completions are in answer to.
+    pub asked: Asked,
 }
 
 /// What the client has been told.
@@ -59,6 +61,16 @@ impl BackendCommands {
         self.opaque || self.names.contains(&hash_of(name))
     }
 
+    pub fn await_names(&mut self) {
+        (self.opaque, self.asked) = (true, Asked::ByProxy);
+    }
+
+    /// A server that has completion switched off lists none.
+    pub fn learn_names<'a>(&mut self, names: impl Iterator<Item = &'a str>) {
+        self.names = names.map(hash_of).collect();
+        self.opaque = self.names.is_empty();
+    }
+
     fn body(&self) -> Option<bytes::Bytes> {
         self.tree.clone()?.body().ok()
     }
@@ -76,7 +88,7 @@ impl Player {
         }
     }
 
-    fn usable_short_names(&self) -> impl Iterator<Item = &ShortName> {
+    pub(super) fn usable_short_names(&self) -> impl Iterator<Item = &ShortName> {
         let backend_has = |name| self.host.visit().is_some_and(|visit| visit.commands.may_have(name));
         self.rulebook.short_names.iter().filter(move |short| {
             !(short.yields && backend_has(&short.name)) && short.nodes.iter().any(|node| self.access.has(node))
@@ -92,18 +104,6 @@ impl Player {
         Some(format!("{}{rest}", short.command).trim_start().to_owned())
     }
 
-    /// Whether the request is the backend's to answer.
-    pub(super) fn on_completion(&mut self, body: &[u8]) -> Decoded<bool> {
-        let request = Completion::decode(body)?;
-        let Some((name, _)) = request.line().split_once(' ') else { return Ok(true) };
-        if Outlook::new(&self.config.logic.commands, &self.caller()).hides(name) {
-            return Ok(false);
-        }
-        let Some(line) = self.own_command(request.line()) else { return Ok(true) };
-        self.outbox.push(Output::Errand(Errand::Complete(request, line, self.standing())));
-        Ok(false)
-    }
-
     pub(super) fn merge_commands(&mut self, mut frame: Frame) -> Decoded<()> {
         let body = frame.body()?;
 
@@ -111,7 +111,7 @@ impl Player {
             Ok(tree) => {
                 let names = tree.commands().map(hash_of).collect();
                 let redirects = Dialect::new(tree.redirects());
-                BackendCommands { tree: Some(frame.detached()), opaque: false, names, redirects }
+                BackendCommands { tree: Some(frame.detached()), opaque: false, names, redirects, asked: Asked::Nothing }
             }
             Err(error) => {
                 tracing::debug!("{}'s command tree goes on unmerged: {error}", self.name());
@@ -167,7 +167,7 @@ impl Player {
             .map(|short| (short.name.as_str(), ["gatehouse"].into_iter().chain(short.command.split(' ')).collect()));
         self.dialect = Dialect::new(own).and(self.host.visit().map(|visit| &visit.commands.redirects));
         let (body, may_unsign) = match &self.host {
-            _ if self.outbox.stage() != Stage::Playing => return,
+            _ if self.outbox.stage() != Stage::Playing || !self.version.has(Clientbound::DeclareCommands) => return,
             Host::Server(visit) if !visit.commands.opaque => {
                 (visit.commands.body(), visit.chat.takes_unsigned_messages)
             }

@@ -1,5 +1,6 @@
 //! What a player does in the world: judging it, taking it back, and following what it does to their items.
 
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::outbox::Stage;
@@ -8,20 +9,35 @@ use crate::logic::messages::message;
 use crate::protocol::frame::Frame;
 use crate::protocol::intent::{Attempt, Intent};
 use crate::protocol::senses::Facts;
-use crate::protocol::window::{self, Click, Gesture, PLAYER_INVENTORY, PROXY_WINDOW};
+use crate::protocol::window::{self, Click, Gesture, PLAYER_INVENTORY, PROXY_WINDOW, Transaction};
 use crate::protocol::wire::Reader;
-use crate::protocol::{Decoded, Serverbound};
+use crate::protocol::{Decoded, Serverbound, undo};
 use crate::rules::{Verdict, restrictions};
 
 /// A server that sends whole windows does so within a tick.
 const INVENTORY_PATIENCE: Duration = Duration::from_secs(1);
 
+/// A client answers each at once, so few are ever open. Beyond this, the oldest is forgotten.
+const MAX_REFUSED_CLICKS: usize = 64;
+
+/// The clicks that the proxy has refused in the server's place, whose confirmations the server is not waiting for.
+#[derive(Default)]
+pub struct RefusedClicks(VecDeque<Transaction>);
+
+impl RefusedClicks {
+    /// Whether it was one of these.
+    pub fn settle(&mut self, confirmed: Transaction) -> bool {
+        self.0.iter().position(|each| *each == confirmed).and_then(|index| self.0.remove(index)).is_some()
+    }
+}
+
 impl Player {
     pub(super) fn on_action(&mut self, kind: Serverbound, frame: Frame) -> Decoded<()> {
+        self.finish_respawning();
         let Some((kind, mut frame)) = self.watch_portals(kind, frame)? else { return Ok(()) };
         if matches!(kind, Serverbound::WindowClick | Serverbound::CloseWindow) {
             let body = frame.body()?;
-            if window::read_id(&mut Reader::new(&body))? == PROXY_WINDOW {
+            if window::read_id(self.version, &mut Reader::new(&body))? == PROXY_WINDOW {
                 return self.on_menu_packet(kind, &body);
             }
         }
@@ -94,15 +110,25 @@ impl Player {
     /// The one place where a client's guesses about a refused action are taken back.
     fn undo(&mut self, attempt: &Attempt) {
         if self.outbox.stage() == Stage::Playing {
-            attempt.undo_blocks().into_iter().for_each(|packet| self.outbox.inject(packet));
-            if let (Intent::BreakBlock(block) | Intent::WriteSign(block), Some(visit)) =
-                (attempt.intent, self.host.visit())
-            {
-                visit.senses.block_data_packet(block).into_iter().for_each(|packet| self.outbox.inject(packet));
+            if let Some(visit) = self.host.visit() {
+                self.outbox.inject_all(undo::blocks(self.version, attempt, &visit.senses));
+            }
+            if let Intent::Click(click) = attempt.intent {
+                self.refuse_click(click);
             }
             if attempt.has_moved_items() {
                 self.resync_items(false);
             }
+        }
+    }
+
+    pub(super) fn refuse_click(&mut self, click: Click) {
+        if let Some(transaction) = click.transaction {
+            if self.refused_clicks.0.len() == MAX_REFUSED_CLICKS {
+                self.refused_clicks.0.pop_front();
+            }
+            self.refused_clicks.0.push_back(transaction);
+            self.outbox.inject(transaction.refusal());
         }
     }
 
@@ -113,10 +139,13 @@ impl Player {
                 if click.gesture == Gesture::SwapOffhand {
                     inventory.forget_offhand();
                 }
-                inventory.expect_contents(true);
-                self.outbox.speak([window::with_resync(&frame.body()?)?]);
-                self.await_inventory();
-                return Ok(());
+                if let Some(both) = window::with_resync(self.version, &frame.body()?)? {
+                    inventory.expect_contents(true);
+                    self.outbox.speak([both]);
+                    self.await_inventory();
+                    return Ok(());
+                }
+                Some(true)
             }
             // Sending the window again would undo the choice.
             _ if kind == Serverbound::SelectBundleItem => None,
@@ -136,11 +165,10 @@ impl Player {
     /// Has the client shown its true items again. `has_changed` if what the proxy knows of them is in doubt too.
     pub(super) fn resync_items(&mut self, has_changed: bool) {
         let Some(visit) = self.host.visit_mut() else {
-            return self.outbox.inject(window::empty_inventory(self.version));
+            return self.outbox.inject_all(window::empty_inventory(self.version));
         };
-        let open = visit.senses.inventory.window();
         visit.senses.inventory.expect_contents(has_changed);
-        self.outbox.speak([window::resync(open)]);
+        self.outbox.speak(visit.senses.inventory.resync(self.version));
         self.await_inventory();
     }
 
@@ -163,7 +191,7 @@ impl Player {
     /// Closes whatever window the backend has open, on both sides.
     pub(super) fn close_backend_window(&mut self) {
         if let Some(visit) = self.host.visit_mut().filter(|visit| visit.senses.inventory.window() != PLAYER_INVENTORY) {
-            let (to_client, to_backend) = window::close(visit.senses.inventory.window());
+            let (to_client, to_backend) = window::close(self.version, visit.senses.inventory.window());
             visit.senses.inventory.close();
             visit.custody.close_window();
             self.outbox.inject(to_client);

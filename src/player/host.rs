@@ -10,7 +10,8 @@ use crate::logic::duration::Period;
 use crate::logic::messages::message;
 use crate::protocol::transfer::{self, Pass};
 use crate::protocol::wire::Packet;
-use crate::protocol::{Clientbound, Decoded, Phase, Serverbound, common, limbo};
+use crate::protocol::world::Join;
+use crate::protocol::{Clientbound, Decoded, Phase, Serverbound, limbo};
 
 /// The action bar fades after about two seconds.
 const BEAT: Duration = Duration::from_secs(1);
@@ -52,13 +53,11 @@ pub struct Pulse {
     host_since: Instant,
     next_beat: Instant,
     last_keep_alive: Instant,
-    /// Counts down, since backends use the time.
-    keep_alive_id: i64,
 }
 
 impl Pulse {
     pub fn new(now: Instant) -> Self {
-        Self { host_since: now, next_beat: now + BEAT, last_keep_alive: now, keep_alive_id: 0 }
+        Self { host_since: now, next_beat: now + BEAT, last_keep_alive: now }
     }
 }
 
@@ -100,6 +99,13 @@ impl Player {
     /// Takes whichever step the host and the client's stage now allow. Runs after every input.
     pub(super) fn advance(&mut self) {
         match (&mut self.host, self.outbox.stage()) {
+            (Host::Between(next @ Some(_)), _) if !self.version.has_configuration() => {
+                let host = if let Some(Next::Server(visit)) = next.take() { Host::Server(visit) } else { Host::Limbo };
+                self.outbox.await_world();
+                self.packs.change_host(self.version);
+                self.set_host(host);
+                self.advance();
+            }
             (Host::Between(next @ Some(_)), Stage::Configuring) => match next.take() {
                 Some(Next::Server(visit)) => self.start_visit(visit),
                 _ => self.start_limbo(),
@@ -112,7 +118,11 @@ impl Player {
                 self.outbox.send(Packet::empty(Clientbound::StartConfiguration));
             }
             (Host::Limbo, Stage::Spawning) => {
-                self.outbox.send(limbo::join(self.version));
+                let login = limbo::join(self.version);
+                let respawns = Join::decode(self.version, &login.body).map(|join| join.respawns).unwrap_or_default();
+                if let Some(frame) = login.frame(self.version, Phase::Play) {
+                    self.outbox.give_world(frame, respawns);
+                }
                 self.declare_commands_afresh();
                 limbo::spawn(self.version).into_iter().for_each(|packet| self.outbox.send(packet));
                 self.restore_bars();
@@ -130,7 +140,7 @@ impl Player {
         if let Some(acknowledgement) = Packet::empty(Serverbound::LoginAcknowledged).frame(self.version, Phase::Login) {
             self.outbox.push(Output::Backend(acknowledgement));
         }
-        self.outbox.speak(self.memory.introduce());
+        self.outbox.speak(self.memory.introduce(self.version));
     }
 
     fn start_limbo(&mut self) {
@@ -168,11 +178,11 @@ impl Player {
             Host::Limbo => self.show_wait(false),
             _ => {}
         }
-        let is_listening = matches!(self.outbox.stage(), Stage::Configuring | Stage::Playing);
+        let is_listening =
+            matches!(self.outbox.stage(), Stage::Configuring | Stage::Playing) || !self.version.has_configuration();
         if is_listening && now.duration_since(self.pulse.last_keep_alive) >= KEEP_ALIVE.min(patience / 3) {
             self.pulse.last_keep_alive = now;
-            self.pulse.keep_alive_id -= 1;
-            self.outbox.send(common::keep_alive(self.pulse.keep_alive_id));
+            self.outbox.keep_alive();
         }
     }
 }

@@ -4,8 +4,8 @@ use uuid::Uuid;
 
 use super::{Errand, Handle, Output, Player};
 use crate::protocol::frame::Frame;
-use crate::protocol::labels::{self, PlayerChat};
-use crate::protocol::{Decoded, Phase, registry};
+use crate::protocol::labels::{self, PlayerChat, UnsignedChat};
+use crate::protocol::{Clientbound, Decoded, Phase, registry};
 
 impl Player {
     pub(super) fn publish_badge(&mut self) {
@@ -15,15 +15,33 @@ impl Player {
         }
     }
 
+    /// The backend's registries with the proxy's chat type among them, if it needs one and they hold the others.
+    pub(super) fn with_chat_type(&mut self, registries: &[u8]) -> Option<Vec<u8>> {
+        let style = self.config.logic.labels.message_style()?;
+        let (extended, types) = registry::add_chat_type(self.version, registries, &style).ok()??;
+        self.host.visit_mut()?.chat_types = Some(types);
+        Some(extended)
+    }
+
     pub(super) fn on_registry(&mut self, mut frame: Frame) -> Decoded<()> {
-        let Some(visit) = self.host.visit_mut() else { return Ok(()) };
-        if let Some(style) = self.config.logic.labels.message_style()
-            && let Ok(Some((packet, types))) = registry::add_chat_type(self.version, &frame.body()?, &style)
-            && let Some(extended) = packet.frame(self.version, Phase::Configuration)
-        {
-            (frame, visit.chat_types) = (extended, Some(types));
+        if let Some(extended) = self.with_chat_type(&frame.body()?) {
+            frame = Frame::new(frame.id(), &extended);
         }
-        visit.withhold(&frame)
+        self.host.visit_mut().map_or(Ok(()), |visit| visit.withhold(&frame))
+    }
+
+    pub(super) fn on_system_chat(&mut self, mut frame: Frame) -> Decoded<()> {
+        if !self.version.has(Clientbound::PlayerChat)
+            && let Some(style) = self.config.logic.labels.message_style()
+            && let body = frame.body()?
+            && let Some(chat) = UnsignedChat::decode(self.version, &body)
+            && let Some(sender) = self.roster.named(&chat.sender)
+            && let Some((before, after)) = &sender.badge.load().chat
+        {
+            frame = Frame::new(frame.id(), &chat.between(self.version, &body, &style, before, after)?.body);
+        }
+        self.outbox.forward(frame);
+        Ok(())
     }
 
     /// Whatever cannot be read, or is not from one of our players, goes on as it came.

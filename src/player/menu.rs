@@ -28,14 +28,14 @@ impl Player {
     fn draw_menu(&mut self) {
         if let Some(OpenMenu { view, .. }) = &self.menu {
             let icons: Vec<_> = view.slots.iter().map(|slot| slot.as_ref().map(|(icon, _)| icon.clone())).collect();
-            self.outbox.inject(window::contents(self.version, PROXY_WINDOW, self.menu_state, &icons));
+            self.outbox.inject_all(window::contents(self.version, PROXY_WINDOW, self.menu_state, &icons));
         }
     }
 
     pub(super) fn close_menu(&mut self) {
         match self.menu.take() {
             _ if self.outbox.stage() != Stage::Playing => {}
-            Some(_) => self.outbox.inject(window::close(PROXY_WINDOW).0),
+            Some(_) => self.outbox.inject(window::close(self.version, PROXY_WINDOW).0),
             None => self.close_backend_window(),
         }
     }
@@ -51,12 +51,13 @@ impl Player {
             self.menu = None;
             return Ok(());
         }
-        let click = Click::decode(body)?;
+        let click = Click::decode(self.version, body)?;
+        self.refuse_click(click);
         // The client has moved items already, perhaps its real ones.
         self.draw_menu();
         self.resync_items(false);
         if let Some(OpenMenu { view, occasion }) = &self.menu
-            && click.state == self.menu_state
+            && click.state.is_none_or(|state| state == self.menu_state)
             && !matches!(click.gesture, Gesture::Dragging | Gesture::SwapOffhand | Gesture::Other)
             && let Some(Some((_, item))) = usize::try_from(click.slot).ok().and_then(|slot| view.slots.get(slot))
         {

@@ -6,6 +6,7 @@ mod bungee;
 mod client_memory;
 mod clientbound;
 mod command_list;
+mod completion;
 mod conduct;
 mod host;
 mod labels;
@@ -95,6 +96,7 @@ pub struct Player {
     menu: Option<menu::OpenMenu>,
     /// Counts what menus have shown, so that a click on an earlier picture can be told.
     menu_state: i32,
+    refused_clicks: conduct::RefusedClicks,
     declared: command_list::Declared,
 }
 
@@ -117,6 +119,7 @@ impl Player {
             wards: wards::Wards::default(),
             menu: None,
             menu_state: 0,
+            refused_clicks: conduct::RefusedClicks::default(),
             joined: now.instant,
             account,
             roster,
@@ -251,7 +254,7 @@ impl Player {
             Order::Teleported(has_succeeded) => self.on_teleported(has_succeeded),
             Order::TellPosition => self.tell_position(),
             Order::QuitLine(farewell) => self.quit_line(&farewell),
-            Order::Carry(packet) => self.carry(packet),
+            Order::Carry(message) => self.carry(&message),
             Order::Transfer(address) => self.transfer(&address),
             Order::Show(overlay) => self.show(overlay),
             Order::Inspect(question) => question(self.subject()),
@@ -262,7 +265,7 @@ impl Player {
             Order::CloseMenu => self.close_menu(),
             Order::RefreshMenu => self.refresh_menu(),
             Order::Relabel(player) => self.relabel(&player),
-            Order::Complete(request, matches) => self.outbox.inject(request.answer(&matches)),
+            Order::Complete(request, matches) => self.outbox.inject(request.answer(self.version, &matches)),
             Order::Trace(on) => self.outbox.trace_as(on.then(|| self.identity.profile.name.clone())),
         }
     }

@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 
 use super::Output;
 use crate::protocol::frame::Frame;
+use crate::protocol::leftovers::Leftovers;
 use crate::protocol::wire::Packet;
-use crate::protocol::{Clientbound, Kind, Phase, Serverbound, Version, trace};
+use crate::protocol::{Clientbound, Kind, Phase, Serverbound, Version, common, trace};
 
 /// Packets of ours that may wait for the client to be in a world. Beyond this, the oldest go.
 const MAX_DEFERRED: usize = 256;
@@ -16,7 +17,7 @@ pub enum Stage {
     Configuring,
     /// Asked to finish configuring.
     Finishing,
-    /// In play, but with no world until the Login packet.
+    /// In play, and waiting for a Login packet. A client with no configuration phase has its last world meanwhile.
     Spawning,
     Playing,
     /// Asked to go back to configuring.
@@ -43,6 +44,12 @@ pub struct Outbox {
     version: Version,
     stage: Stage,
     bundle_open: bool,
+    /// For a client with no configuration phase, once it has had a world.
+    leftovers: Option<Box<Leftovers>>,
+    /// The keep-alive that went just before its latest Login packet. What it sends before the answer is for the last world.
+    barrier: Option<i32>,
+    /// Counts down, since backends use the time.
+    keep_alive_id: i32,
     closed: bool,
     deferred: VecDeque<Packet<Clientbound>>,
     outputs: VecDeque<Output>,
@@ -53,7 +60,19 @@ pub struct Outbox {
 impl Outbox {
     pub fn new(version: Version) -> Self {
         let (deferred, outputs) = Default::default();
-        Self { version, stage: Stage::Configuring, bundle_open: false, closed: false, deferred, outputs, traced: None }
+        let stage = if version.has_configuration() { Stage::Configuring } else { Stage::Spawning };
+        Self {
+            version,
+            stage,
+            bundle_open: false,
+            leftovers: None,
+            barrier: None,
+            keep_alive_id: 0,
+            closed: false,
+            deferred,
+            outputs,
+            traced: None,
+        }
     }
 
     pub fn stage(&self) -> Stage {
@@ -80,20 +99,66 @@ impl Outbox {
     }
 
     /// Sends a frame to the client, and follows what it does there.
-    pub fn forward(&mut self, frame: Frame) {
+    pub fn forward(&mut self, mut frame: Frame) {
         self.trace::<Clientbound>(self.stage.clientbound(), &frame);
-        match self.version.kind(self.stage.clientbound(), frame.id()) {
+        let kind = self.version.kind(self.stage.clientbound(), frame.id());
+        if let (Some(leftovers), Some(kind)) = (&mut self.leftovers, kind)
+            && let Err(error) = leftovers.observe(self.version, kind, &mut frame)
+        {
+            tracing::debug!("{kind:?} cannot be followed: {error}");
+        }
+        match kind {
             Some(Clientbound::BundleDelimiter) => self.bundle_open = !self.bundle_open,
             Some(Clientbound::FinishConfiguration) => self.stage = Stage::Finishing,
-            Some(Clientbound::Login) if self.stage == Stage::Spawning => self.stage = Stage::Playing,
-            Some(Clientbound::StartConfiguration) => {
-                self.stage = Stage::Reconfiguring;
-                // Anything else was about the world that is being left.
-                self.deferred.retain(|packet| packet.kind == Clientbound::SystemChat);
+            Some(Clientbound::Login) if self.stage == Stage::Spawning => {
+                self.stage = Stage::Playing;
+                self.leftovers = self.leftovers.take().or_else(|| Leftovers::of(self.version));
             }
+            Some(Clientbound::StartConfiguration) => self.leave_world(Stage::Reconfiguring),
             _ => {}
         }
         self.push(Output::Client(frame));
+    }
+
+    fn leave_world(&mut self, stage: Stage) {
+        self.stage = stage;
+        // Anything else was about the world that is being left.
+        self.deferred.retain(|packet| packet.kind == Clientbound::SystemChat);
+    }
+
+    /// In place of a configuration phase: clears away what the last host showed, and waits for the next one's world.
+    pub fn await_world(&mut self) {
+        if self.stage == Stage::Playing {
+            let removals =
+                self.leftovers.iter().flat_map(|leftovers| leftovers.removals(self.version)).collect::<Vec<_>>();
+            removals.into_iter().for_each(|packet| self.send(packet));
+            self.leave_world(Stage::Spawning);
+        }
+    }
+
+    /// Sends a Login packet, and its [`Join::respawns`](crate::protocol::world::Join) if the client needs them.
+    pub fn give_world(&mut self, login: Frame, respawns: Vec<Packet<Clientbound>>) {
+        let has_another = self.stage == Stage::Spawning && self.leftovers.is_some();
+        if has_another {
+            self.keep_alive();
+            self.barrier = Some(self.keep_alive_id);
+        }
+        self.forward(login);
+        respawns.into_iter().filter(|_| has_another).for_each(|packet| self.send(packet));
+    }
+
+    pub fn keep_alive(&mut self) {
+        self.keep_alive_id = self.keep_alive_id.wrapping_sub(1);
+        self.send(common::keep_alive(self.version, self.keep_alive_id));
+    }
+
+    pub fn hear_keep_alive(&mut self, id: i64) {
+        self.barrier.take_if(|barrier| i64::from(*barrier) == id);
+    }
+
+    /// Whether what the client does now, it does in a world that it has left, or is about to.
+    pub fn is_client_behind(&self) -> bool {
+        self.barrier.is_some() || (self.stage == Stage::Spawning && !self.version.has_configuration())
     }
 
     /// Sends a packet at once. A bundle that a backend left open would swallow it, so that is closed first.
@@ -112,6 +177,10 @@ impl Outbox {
             self.deferred.pop_front();
         }
         self.deferred.push_back(packet);
+    }
+
+    pub fn inject_all(&mut self, packets: impl IntoIterator<Item = Packet<Clientbound>>) {
+        packets.into_iter().for_each(|packet| self.inject(packet));
     }
 
     pub fn flush_injected(&mut self) {

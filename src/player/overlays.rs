@@ -6,8 +6,8 @@ use uuid::Uuid;
 
 use super::Player;
 use crate::protocol::display::{self, BossBar, Sound, TitleTimes};
+use crate::protocol::limbo;
 use crate::protocol::text::Text;
-use crate::protocol::{chat, limbo};
 
 /// The client has room for about half as many. Beyond this, the oldest goes.
 const MAX_BARS: usize = 8;
@@ -35,17 +35,19 @@ impl Player {
         match overlay {
             // An owner silences a message by leaving it empty.
             Overlay::Chat(text) | Overlay::ActionBar(text) if text.spans.is_empty() => {}
-            Overlay::Chat(text) => self.outbox.inject(chat::system_message(version, &text)),
-            Overlay::ActionBar(text) => self.outbox.inject(chat::action_bar(version, &text)),
+            Overlay::Chat(text) => self.outbox.inject(display::system_message(version, &text)),
+            Overlay::ActionBar(text) => self.outbox.inject(display::action_bar(version, &text)),
             Overlay::Title(title, subtitle, times) => {
-                display::title(version, &title, &subtitle, times)
-                    .into_iter()
-                    .for_each(|packet| self.outbox.inject(packet));
+                self.outbox.inject_all(display::title(version, &title, &subtitle, times));
             }
             Overlay::Sound(sound) => {
-                let entity = self.host.visit().map_or(limbo::ENTITY_ID, |visit| visit.senses.body.entity);
-                self.outbox.inject(display::sound(&sound, entity));
+                let body = self.host.visit().map(|visit| &visit.senses.body);
+                let (entity, position) = body.map_or((limbo::ENTITY_ID, Some(limbo::POSITION)), |body| {
+                    (body.entity, body.pose().map(|pose| pose.position))
+                });
+                self.outbox.inject_all(display::sound(version, &sound, entity, position));
             }
+            Overlay::BossBar(bar, _) if !display::has_bars(version) => self.show(Overlay::ActionBar(bar.text)),
             Overlay::BossBar(bar, duration) => {
                 if self.bars.0.len() == MAX_BARS {
                     self.outbox.inject(display::remove_bar(self.bars.0.remove(0).0));
@@ -57,7 +59,7 @@ impl Player {
         }
     }
 
-    /// A client loses its bars when it is configured.
+    /// A client loses its bars between hosts.
     pub(super) fn restore_bars(&mut self) {
         self.bars.0.iter().for_each(|(id, bar, _)| self.outbox.inject(display::add_bar(self.version, *id, bar)));
     }

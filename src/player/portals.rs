@@ -3,11 +3,11 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::visit::Respawning;
 use super::{Errand, Occasion, Output, Player};
 use crate::protocol::frame::Frame;
 use crate::protocol::geometry::{Point, distance};
 use crate::protocol::movement::{self, Step};
-use crate::protocol::world::Respawn;
 use crate::protocol::{Decoded, Phase, Serverbound};
 use crate::rules::portals::Portal;
 
@@ -79,13 +79,13 @@ impl Player {
     }
 
     /// For what no step shows, such as an ender pearl, or a portal lit around the player.
-    pub(super) fn portal_taken(&self, respawn: &Respawn) -> Option<Arc<Portal>> {
+    pub(super) fn portal_taken(&self, respawn: &Respawning) -> Option<Arc<Portal>> {
         let visit = self.host.visit().filter(|_| !self.travel.is_placing())?;
         visit
             .doorways
             .portals
             .iter()
-            .find(|portal| portal.has_taken(&visit.dimension, &respawn.spawn.dimension, respawn.alive))
+            .find(|portal| portal.has_taken(&visit.dimension, &respawn.spawn.dimension, respawn.is_alive))
             .cloned()
     }
 

@@ -5,6 +5,7 @@ use super::visit::Question;
 use super::{Output, Player};
 use crate::protocol::common::{self, PackReport, PluginMessage, Settings};
 use crate::protocol::frame::Frame;
+use crate::protocol::window::Transaction;
 use crate::protocol::wire::read_all;
 use crate::protocol::{Decoded, Malformed, Serverbound};
 
@@ -23,7 +24,11 @@ impl Player {
             }
             Serverbound::SelectKnownPacks => self.answers(&Question::KnownPacks),
             Serverbound::AcceptCodeOfConduct => self.answers(&Question::CodeOfConduct),
-            Serverbound::KeepAlive => self.answers(&Question::KeepAlive(common::read_keep_alive(&frame.body()?)?)),
+            Serverbound::KeepAlive => {
+                let id = common::read_keep_alive(self.version, &frame.body()?)?;
+                self.outbox.hear_keep_alive(id);
+                self.answers(&Question::KeepAlive(id))
+            }
             Serverbound::CookieResponse => {
                 self.answers(&Question::Cookie(common::read_cookie_key(&frame.body()?)?.into()))
             }
@@ -37,8 +42,14 @@ impl Player {
                 let message = PluginMessage::decode(&body)?;
                 let is_reserved = matches!(message, PluginMessage::Reserved(_));
                 self.memory.remember(phase, message, &body)?;
+                // An old client works some blocks by these.
+                if !is_reserved && !self.version.has_configuration() {
+                    return self.on_action(kind, frame);
+                }
                 !is_reserved
             }
+            _ if self.outbox.is_client_behind() => false,
+            Serverbound::Transaction => !self.refused_clicks.settle(Transaction::decode(&frame.body()?)?),
             Serverbound::ChatCommand
             | Serverbound::ChatCommandSigned
             | Serverbound::ChatMessage

@@ -14,12 +14,11 @@ use crate::logic::conditions::Condition;
 use crate::logic::messages::Message;
 use crate::logic::subject::Subject;
 use crate::menus::{Menu, View};
-use crate::protocol::chat::Completion;
+use crate::protocol::completion::Completion;
 use crate::protocol::frame::Frame;
 use crate::protocol::text::Text;
 use crate::protocol::window::Gesture;
-use crate::protocol::wire::Packet;
-use crate::protocol::{Malformed, Serverbound};
+use crate::protocol::{Malformed, bungee};
 use crate::routing::{Claim, Server};
 use crate::rules::commands::{Pattern, Stamps};
 use crate::rules::entry::Lists;
@@ -79,7 +78,7 @@ pub enum Order {
     TellPosition,
     QuitLine(Message),
     /// From another backend, for theirs.
-    Carry(Packet<Serverbound>),
+    Carry(bungee::Message),
     Complete(Completion, Vec<String>),
     Trace(bool),
     Inspect(Box<dyn FnOnce(Subject) + Send>),

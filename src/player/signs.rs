@@ -31,7 +31,7 @@ impl Player {
             senses.body.pose().is_some_and(|pose| distance(pose.position, block.map(f64::from)) <= REACH)
         };
         let (block, sign, deed) = match intent {
-            Intent::WriteSign(block) => (block, CommandSign::read(&intent::read_sign(body)?), "place"),
+            Intent::WriteSign(block) => (block, CommandSign::read(&intent::read_sign(self.version, body)?), "place"),
             Intent::UseBlock { block, hand: Slot::Hand, .. } if !senses.body.sneaking && is_in_reach(block) => {
                 (block, senses.sign(block).and_then(|lines| CommandSign::read(&lines)), "use")
             }

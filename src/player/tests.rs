@@ -31,6 +31,8 @@ impl Rig {
             profile: Profile::offline("Alex"),
             address: ([127, 0, 0, 1], 0).into(),
             forge_mark: None,
+            is_authenticated: false,
+            chat_key: None,
             host: String::new(),
             port: 0,
         };
@@ -201,7 +203,7 @@ fn nothing_is_injected_before_the_login_packet_or_into_a_bundle() {
 #[test]
 fn only_the_backend_s_own_keep_alives_are_answered_to_it() {
     let mut rig = Rig::playing("", &[]);
-    rig.backend(common::keep_alive(7));
+    rig.backend(common::keep_alive(VERSION, 7));
     for id in [6, 7, 7] {
         rig.client(Writer::new().i64(id).packet(Serverbound::KeepAlive));
     }
@@ -241,6 +243,6 @@ fn retries_from_limbo_slow_down() {
 fn a_backend_hears_early_plugin_messages_once() {
     let mut rig = Rig::arriving("", &[]);
     rig.client(Writer::new().string("mod:hello").packet(Serverbound::CustomPayload));
-    assert_eq!(rig.player.memory.introduce().len(), 1);
-    assert_eq!(rig.player.memory.introduce().len(), 0);
+    assert_eq!(rig.player.memory.introduce(VERSION).len(), 1);
+    assert_eq!(rig.player.memory.introduce(VERSION).len(), 0);
 }

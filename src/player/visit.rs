@@ -11,6 +11,7 @@ use crate::config::World;
 use crate::protocol::frame::Frame;
 use crate::protocol::registry::ChatTypes;
 use crate::protocol::senses::Senses;
+use crate::protocol::world::SpawnInfo;
 use crate::protocol::{Decoded, chat, within};
 use crate::routing::Server;
 use crate::rules::permissions::Context;
@@ -36,6 +37,7 @@ pub struct Visit {
     /// Empty until the Login packet.
     pub dimension: String,
     pub worlds: Vec<Arc<World>>,
+    pub respawning: Option<Box<Respawning>>,
     pub chat: Chat,
     /// Once the proxy has added its own to the backend's.
     pub chat_types: Option<ChatTypes>,
@@ -48,6 +50,14 @@ pub struct Visit {
     questions: VecDeque<Question>,
     withheld: Vec<Frame>,
     withheld_bytes: usize,
+}
+
+/// A Respawn packet that the client has been sent, and that the rules have yet to hear of.
+pub struct Respawning {
+    pub spawn: SpawnInfo,
+    pub is_alive: bool,
+    /// Whether the client has dropped its chunks and entities.
+    pub has_left: bool,
 }
 
 /// Begins again at each Login packet, as the client's does.
@@ -73,6 +83,7 @@ impl Visit {
             knows_identity,
             dimension: String::new(),
             worlds: Vec::new(),
+            respawning: None,
             chat: Chat::default(),
             chat_types: None,
             senses,

@@ -4,8 +4,9 @@ use super::forwarding::{Forwarding, Identity, MODERN_CHANNEL, Secret};
 use super::frame::{Frame, Threshold};
 use super::handshake::{Handshake, Purpose};
 use super::text::Text;
+use super::version::{V1_16, V1_19_1, V1_20_2};
 use super::wire::{Packet, Reader, Writer};
-use super::{Clientbound, Decoded, Malformed, Phase, Serverbound, Version, common};
+use super::{Clientbound, Decoded, Malformed, Phase, Serverbound, Version, common, login};
 
 pub struct BackendLogin<'a> {
     version: Version,
@@ -81,8 +82,12 @@ impl<'a> BackendLogin<'a> {
     }
 
     pub fn start(&self) -> Packet<Serverbound> {
-        let profile = &self.identity.profile;
-        Writer::new().string(&profile.name).uuid(profile.id).packet(Serverbound::LoginStart)
+        let (Identity { profile, chat_key, .. }, version) = (self.identity, self.version);
+        (Writer::new().string(&profile.name))
+            .when(login::has_chat_key(version), |body| body.optional(chat_key.as_ref(), Writer::chat_key))
+            .when(version.is_in(V1_19_1..V1_20_2), |body| body.bool(true))
+            .when(version.since(V1_19_1), |body| body.uuid(profile.id))
+            .packet(Serverbound::LoginStart)
     }
 
     pub fn receive(&mut self, mut frame: Frame) -> Decoded<Step> {
@@ -95,7 +100,10 @@ impl<'a> BackendLogin<'a> {
             Some(Clientbound::Success) if modern && !self.was_asked => {
                 Step::Misconfigured(Misconfiguration::ModernIsOff)
             }
-            Some(Clientbound::Success) => Step::Accepted { knows_identity: reader.uuid()? == self.identity.profile.id },
+            Some(Clientbound::Success) => {
+                let id = if self.version.since(V1_16) { Some(reader.uuid()?) } else { reader.string()?.parse().ok() };
+                Step::Accepted { knows_identity: id == Some(self.identity.profile.id) }
+            }
             Some(Clientbound::Disconnect) => {
                 let reason = reader.json_text()?;
                 let words = reason.to_string();
@@ -111,7 +119,7 @@ impl<'a> BackendLogin<'a> {
                 let query = reader.varint()?;
                 let ours = reader.string()? == MODERN_CHANNEL && modern;
                 self.was_asked |= ours;
-                let answer = ours.then(|| self.identity.modern_answer(reader.rest(), self.secret));
+                let answer = ours.then(|| self.identity.modern_answer(self.version, reader.rest(), self.secret));
                 let body = Writer::new().varint(query).optional(answer.as_deref(), Writer::raw);
                 Step::Reply(body.packet(Serverbound::LoginPluginResponse))
             }

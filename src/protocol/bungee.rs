@@ -1,10 +1,12 @@
 //! The BungeeCord plugin channel, whose messages are in the form of Java's `DataOutput`.
 
-use super::text::Text;
-use super::wire::{Packet, Reader, Writer};
-use super::{Decoded, Malformed, Serverbound, within};
+use bytes::Bytes;
 
-pub const CHANNEL: &str = "bungeecord:main";
+use super::text::Text;
+use super::version::V1_13;
+use super::wire::{Packet, Reader, Writer};
+use super::{Decoded, Malformed, Serverbound, Version, within};
+
 /// In place of a player's or a server's name.
 pub const EVERYONE: &str = "ALL";
 /// A server disconnects a player who sends it a longer plugin message.
@@ -76,11 +78,24 @@ impl<'a> Request<'a> {
     }
 }
 
+pub fn channel(version: Version) -> &'static str {
+    if version.since(V1_13) { "bungeecord:main" } else { "BungeeCord" }
+}
+
+/// What is said on the channel, which is the same in every version.
+#[derive(Clone)]
+pub struct Message(Bytes);
+
+impl Message {
+    pub fn packet(&self, version: Version) -> Packet<Serverbound> {
+        Writer::new().string(channel(version)).raw(&self.0).packet(Serverbound::CustomPayload)
+    }
+}
+
 /// Some strings, and any bytes that follow them.
-pub fn message(strings: &[&str], rest: &[u8]) -> Decoded<Packet<Serverbound>> {
+pub fn message(strings: &[&str], rest: &[u8]) -> Decoded<Message> {
     let strings: Vec<_> = strings.iter().map(|text| cesu8::to_java_cesu8(text)).collect();
     within("a plugin message", strings.iter().map(|bytes| 2 + bytes.len()).sum::<usize>() + rest.len(), MAX_MESSAGE)?;
-    let body =
-        strings.iter().fold(Writer::new().string(CHANNEL), |body, bytes| body.u16(bytes.len() as u16).raw(bytes));
-    Ok(body.raw(rest).packet(Serverbound::CustomPayload))
+    let body = strings.iter().fold(Writer::new(), |body, bytes| body.u16(bytes.len() as u16).raw(bytes));
+    Ok(Message(body.raw(rest).into_bytes().into()))
 }

@@ -4,34 +4,32 @@
 //! far the client's has moved. Take one packet out, or put one in, without keeping the two in step, and a later
 //! message gets the player kicked.
 
-use super::text::Text;
-use super::version::{V1_20_5, V1_21_5};
+use bytes::Bytes;
+
+use super::version::{V1_11, V1_19, V1_19_1, V1_19_3, V1_20_5, V1_21_5};
 use super::wire::{MAX_STRING, Packet, Reader, Writer, read_all};
-use super::{Clientbound, Decoded, Serverbound, Version};
+use super::{Decoded, Serverbound, Version};
 
 const WINDOW: i32 = 20;
 pub(super) const SIGNATURE_LENGTH: usize = 256;
 const MAX_MESSAGE: usize = 256;
 /// The longest command, at three bytes a character, with all its signatures.
 pub const MAX_PACKET: usize = 104 << 10;
-/// Command blocks complete lines of this length.
-const MAX_COMPLETION: usize = 32_500;
 
-pub fn system_message(version: Version, text: &Text) -> Packet<Clientbound> {
-    let overlay = false;
-    Writer::new().text(version, text).bool(overlay).packet(Clientbound::SystemChat)
-}
-
-pub fn action_bar(version: Version, text: &Text) -> Packet<Clientbound> {
-    Writer::new().text(version, text).packet(Clientbound::ActionBar)
+/// Whether each signature of a client with a login key covers the one before.
+pub fn chains_by_login_key(version: Version) -> bool {
+    version.is_in(V1_19_1..V1_19_3)
 }
 
 /// When a chat packet was sent, and what the client had seen by then.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct LastSeen {
     timestamp: i64,
     offset: i32,
     acknowledged: [u8; 3],
+    /// In place of those two, 1.19.1 lists the signatures that it has seen, and then one that it has rejected.
+    listed: Bytes,
+    rejected: Bytes,
 }
 
 impl LastSeen {
@@ -41,23 +39,68 @@ impl LastSeen {
         reader: &mut Reader,
         signatures: impl FnOnce(&mut Reader) -> Decoded<T>,
     ) -> Decoded<(Self, T)> {
-        let (timestamp, _salt) = (reader.i64()?, reader.i64()?);
+        let (mut seen, _salt) = (Self { timestamp: reader.i64()?, ..Self::default() }, reader.i64()?);
         let signatures = signatures(reader)?;
-        let seen =
-            Self { timestamp, offset: reader.varint()?, acknowledged: [reader.u8()?, reader.u8()?, reader.u8()?] };
-        if version.since(V1_21_5) {
-            let _checksum = reader.u8()?;
+        if version.since(V1_19_3) {
+            (seen.offset, seen.acknowledged) = (reader.varint()?, reader.array()?);
+            let _checksum = reader.take(version.since(V1_21_5).into())?;
+        } else {
+            let _is_previewed = reader.bool()?;
+            if version.since(V1_19_1) {
+                seen.read_lists(reader)?;
+            }
         }
         Ok((seen, signatures))
     }
+
+    fn read_lists(&mut self, reader: &mut Reader) -> Decoded<()> {
+        self.listed = Bytes::copy_from_slice(reader.span(|reader| reader.list(skip_listed).map(drop))?);
+        self.rejected = Bytes::copy_from_slice(reader.span(|reader| reader.optional(skip_listed).map(drop))?);
+        Ok(())
+    }
 }
 
-pub fn read_message(version: Version, body: &[u8]) -> Decoded<(&str, LastSeen)> {
-    read_all(body, |reader| {
-        let message = reader.string_within(MAX_MESSAGE)?;
-        let signature = |reader: &mut Reader| reader.optional(|bytes| bytes.take(SIGNATURE_LENGTH).map(drop));
-        Ok((message, LastSeen::decode(version, reader, signature)?.0))
-    })
+pub(super) fn skip_listed(reader: &mut Reader) -> Decoded<()> {
+    reader.uuid().and_then(|_sender| reader.prefixed()).map(drop)
+}
+
+fn read_signature<'a>(version: Version, reader: &mut Reader<'a>) -> Decoded<&'a [u8]> {
+    if version.since(V1_19_3) { reader.take(SIGNATURE_LENGTH) } else { reader.prefixed() }
+}
+
+/// What a player has typed.
+pub enum Said {
+    Message(LastSeen),
+    Command(Command),
+    /// A command sent as chat, which the game no longer does, and which some servers would run.
+    Disguised(String, LastSeen),
+}
+
+impl Said {
+    pub fn decode(version: Version, kind: Serverbound, body: &[u8]) -> Decoded<Self> {
+        if kind != Serverbound::ChatMessage {
+            return Command::decode(version, kind, body).map(Self::Command);
+        }
+        read_all(body, |reader| {
+            // A server trims a message before it looks for the slash.
+            let message =
+                reader.string_within(MAX_MESSAGE)?.trim_start_matches(|c: char| c.is_whitespace() || c.is_control());
+            let line = message.strip_prefix('/').map(str::to_owned);
+            if !version.since(V1_19) {
+                return Ok(
+                    line.map_or(Self::Message(LastSeen::default()), |line| Self::Command(Command::unsigned(line)))
+                );
+            }
+            let (seen, _) = LastSeen::decode(version, reader, |reader| {
+                let is_present = !version.since(V1_19_3) || reader.bool()?;
+                is_present.then(|| read_signature(version, reader).map(drop)).transpose()
+            })?;
+            Ok(match line {
+                Some(line) => Self::Disguised(line, seen),
+                None => Self::Message(seen),
+            })
+        })
+    }
 }
 
 #[derive(Debug)]
@@ -70,28 +113,33 @@ pub struct Command {
 }
 
 impl Command {
-    pub fn decode(version: Version, kind: Serverbound, body: &[u8]) -> Decoded<Self> {
+    fn unsigned(line: String) -> Self {
+        Self { line, signed: false, seen: None }
+    }
+
+    fn decode(version: Version, kind: Serverbound, body: &[u8]) -> Decoded<Self> {
         read_all(body, |reader| {
             let line = reader.string()?.to_owned();
             if kind == Serverbound::ChatCommand && version.since(V1_20_5) {
-                return Ok(Self { line, signed: false, seen: None });
+                return Ok(Self::unsigned(line));
             }
-            let signature = |reader: &mut Reader| reader.string().and_then(|_| reader.take(SIGNATURE_LENGTH)).map(drop);
-            let (seen, signatures) = LastSeen::decode(version, reader, |reader| reader.list(signature))?;
-            Ok(Self { line, signed: !signatures.is_empty(), seen: Some(seen) })
+            let is_signed =
+                |reader: &mut Reader| reader.string().and_then(|_| Ok(!read_signature(version, reader)?.is_empty()));
+            let (seen, arguments) = LastSeen::decode(version, reader, |reader| reader.list(is_signed))?;
+            Ok(Self { line, signed: arguments.contains(&true), seen: Some(seen) })
         })
     }
-}
 
-impl Command {
     /// One in the player's name. `None` if the server would kick them for it.
     pub fn on_behalf(version: Version, line: String) -> Option<Self> {
-        let limit = if version.since(V1_20_5) { MAX_STRING } else { MAX_MESSAGE };
-        (line.encode_utf16().count() <= limit && !line.contains('§')).then_some(Self {
-            line,
-            signed: false,
-            seen: None,
-        })
+        let limit = match version {
+            _ if version.since(V1_20_5) => MAX_STRING,
+            _ if version.since(V1_19) => MAX_MESSAGE,
+            // The slash counts.
+            _ if version.since(V1_11) => MAX_MESSAGE - 1,
+            _ => 99,
+        };
+        (line.encode_utf16().count() <= limit && !line.contains('§')).then(|| Self::unsigned(line))
     }
 }
 
@@ -114,7 +162,13 @@ impl Window {
     /// What stands in for a packet that is not forwarded.
     pub fn dropping(&mut self, seen: LastSeen) -> Option<Packet<Serverbound>> {
         self.withheld = self.withheld.saturating_add(seen.offset);
-        self.forwarding(seen)
+        self.forwarding(seen).or_else(|| self.listing())
+    }
+
+    fn listing(&self) -> Option<Packet<Serverbound>> {
+        let LastSeen { listed, rejected, .. } = &self.current;
+        (!listed.is_empty())
+            .then(|| Writer::new().raw(listed).raw(rejected).packet(Serverbound::MessageAcknowledgement))
     }
 
     /// What stands in for a bare acknowledgement.
@@ -122,6 +176,9 @@ impl Window {
     /// It does not say which messages of the new window were seen. Where our commands have to, the backend is
     /// kept a whole window behind, among messages that the client will never mention again.
     pub fn acknowledging(&mut self, version: Version, body: &[u8]) -> Decoded<Option<Packet<Serverbound>>> {
+        if !version.since(V1_19_3) {
+            return read_all(body, |reader| self.current.read_lists(reader)).map(|()| self.listing());
+        }
         let offset = read_all(body, Reader::varint)?;
         if version.since(V1_20_5) {
             return Ok(acknowledgement(offset));
@@ -136,45 +193,24 @@ impl Window {
 
     /// An unsigned command in the player's name that leaves the window where it is.
     pub fn command(&self, version: Version, line: &str) -> Packet<Serverbound> {
-        let (salt, signatures, offset) = (0, 0, 0);
-        let LastSeen { timestamp, acknowledged, .. } = self.current;
+        if !version.since(V1_19) {
+            return Writer::new().string(&format!("/{line}")).packet(Serverbound::ChatMessage);
+        }
+        let (salt, signatures, offset, is_previewed, has_rejected) = (0, 0, 0, false, false);
+        let LastSeen { timestamp, acknowledged, listed, .. } = &self.current;
         (Writer::new().string(line))
-            .when(!version.since(V1_20_5), |body| {
-                body.i64(timestamp).i64(salt).varint(signatures).varint(offset).raw(&acknowledged)
+            .when(!version.since(V1_20_5), |body| body.i64(*timestamp).i64(salt).varint(signatures))
+            .when(!version.since(V1_19_3), |body| body.bool(is_previewed))
+            .when(chains_by_login_key(version), |body| {
+                body.raw(if listed.is_empty() { &[0] } else { listed }).bool(has_rejected)
             })
+            .when(version.is_in(V1_19_3..V1_20_5), |body| body.varint(offset).raw(acknowledged))
             .packet(Serverbound::ChatCommand)
     }
 }
 
 fn acknowledgement(offset: i32) -> Option<Packet<Serverbound>> {
     (offset != 0).then(|| Writer::new().varint(offset).packet(Serverbound::MessageAcknowledgement))
-}
-
-/// A request for the completions of a partly typed command.
-#[derive(Debug)]
-pub struct Completion {
-    id: i32,
-    typed: String,
-}
-
-impl Completion {
-    pub fn decode(body: &[u8]) -> Decoded<Self> {
-        read_all(body, |reader| Ok(Self { id: reader.varint()?, typed: reader.string_within(MAX_COMPLETION)?.into() }))
-    }
-
-    /// Without its slash.
-    pub fn line(&self) -> &str {
-        self.typed.strip_prefix('/').unwrap_or(&self.typed)
-    }
-
-    /// Offers replacements for the last word.
-    pub fn answer(&self, matches: &[String]) -> Packet<Clientbound> {
-        let (before, word) = self.typed.split_at(self.typed.rfind(' ').map_or(0, |space| space + 1));
-        let has_tooltip = false;
-        (Writer::new().varint(self.id).size(before.encode_utf16().count()).size(word.encode_utf16().count()))
-            .list(matches, |body, each| body.string(each).bool(has_tooltip))
-            .packet(Clientbound::TabComplete)
-    }
 }
 
 #[cfg(test)]
@@ -187,13 +223,13 @@ mod tests {
 
     #[test]
     fn a_dropped_command_s_offset_still_arrives() {
-        let seen = LastSeen { timestamp: 9, offset: 3, acknowledged: [0, 0, 0b1110] };
+        let seen = LastSeen { timestamp: 9, offset: 3, acknowledged: [0, 0, 0b1110], ..LastSeen::default() };
         let mut window = Window::default();
-        assert_eq!(offset(window.dropping(seen)), Some(3));
+        assert_eq!(offset(window.dropping(seen.clone())), Some(3));
 
         let old = Version::from_protocol(764).unwrap();
         let ours = Command::decode(old, Serverbound::ChatCommand, &window.command(old, "home").body).unwrap();
-        let LastSeen { timestamp, offset, acknowledged } = ours.seen.unwrap();
+        let LastSeen { timestamp, offset, acknowledged, .. } = ours.seen.unwrap();
         assert_eq!((timestamp, offset, acknowledged), (9, 0, seen.acknowledged));
     }
 
@@ -203,11 +239,5 @@ mod tests {
         assert_eq!(offset(window.acknowledging(Version::from_protocol(765).unwrap(), &[65]).unwrap()), Some(45));
         assert_eq!(offset(window.forwarding(LastSeen::default())), Some(20));
         assert_eq!(offset(window.acknowledging(Version::NEWEST, &[65]).unwrap()), Some(65));
-    }
-
-    #[test]
-    fn completions_are_placed_in_utf16_units() {
-        let request = Completion { id: 1, typed: "/x 😀 ло".into() };
-        assert_eq!(request.answer(&[]).body[..], [1, 6, 2, 0]);
     }
 }

@@ -2,10 +2,10 @@
 
 use aes::Aes128;
 use aes::cipher::KeyIvInit;
-use aws_lc_rs::digest;
 use aws_lc_rs::encoding::AsDer;
 use aws_lc_rs::error::Unspecified;
 use aws_lc_rs::rsa::{KeySize, Pkcs1PrivateDecryptingKey, PrivateDecryptingKey};
+use aws_lc_rs::{digest, signature};
 
 pub type SharedSecret = [u8; 16];
 
@@ -30,6 +30,14 @@ impl Cipher {
     }
 }
 
+/// What shows that a client's secret is in answer to our token.
+pub enum Proof {
+    /// The token, encrypted with the proxy's public key.
+    Sealed(Vec<u8>),
+    /// The token and a salt, signed with the client's chat key.
+    Signed { salt: [u8; 8], signature: Vec<u8>, signer: Vec<u8> },
+}
+
 /// The RSA key with which clients send their secret. A new one is made at each start.
 pub struct KeyPair {
     private: Pkcs1PrivateDecryptingKey,
@@ -48,13 +56,23 @@ impl KeyPair {
     }
 
     /// The client's secret, if it came with our token.
-    pub fn open_secret(&self, secret: &[u8], token: &[u8], sent_token: &[u8]) -> Option<SharedSecret> {
+    pub fn open_secret(&self, secret: &[u8], proof: &Proof, token: &[u8]) -> Option<SharedSecret> {
         let decrypt = |sealed| {
             let mut plain = vec![0; self.private.min_output_size()];
             self.private.decrypt(sealed, &mut plain).ok().map(|plain| plain.to_vec())
         };
-        let (secret, token) = (decrypt(secret), decrypt(token));
-        (token? == sent_token).then_some(secret?.try_into().ok()?)
+        let (secret, is_proven) = (
+            decrypt(secret),
+            match proof {
+                Proof::Sealed(sealed) => decrypt(sealed).is_some_and(|plain| plain == token),
+                Proof::Signed { salt, signature, signer } => {
+                    signature::UnparsedPublicKey::new(&signature::RSA_PKCS1_2048_8192_SHA256, signer)
+                        .verify(&[token, salt].concat(), signature)
+                        .is_ok()
+                }
+            },
+        );
+        is_proven.then_some(secret?.try_into().ok()?)
     }
 
     /// The `serverId` that the client gave the session server.

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::tables::ArgumentKind;
+use super::version::V1_19;
 use super::wire::{Packet, Reader, Writer, read_all};
 use super::{Clientbound, Decoded, Malformed, Version};
 
@@ -13,6 +14,7 @@ const EXECUTABLE: u8 = 0x04;
 const REDIRECTS: u8 = 0x08;
 const SUGGESTS: u8 = 0x10;
 const GREEDY_PHRASE: i32 = 2;
+const PHRASE: &str = "brigadier:string";
 
 pub struct CommandTree<'a> {
     version: Version,
@@ -132,7 +134,9 @@ impl<'a> CommandTree<'a> {
 
     pub fn packet(&self) -> Packet<Clientbound> {
         let phrase = self.version.table().arguments.iter().take_while(|kind| **kind != ArgumentKind::Phrase).count();
-        let nodes = Writer::new().list(&self.nodes, |body, node| node.encode(body, phrase));
+        let phrase = if self.version.since(V1_19) { Writer::new().size(phrase) } else { Writer::new().string(PHRASE) }
+            .into_bytes();
+        let nodes = Writer::new().list(&self.nodes, |body, node| node.encode(body, &phrase));
         nodes.size(self.root).packet(Clientbound::DeclareCommands)
     }
 }
@@ -151,13 +155,13 @@ impl<'a> Node<'a> {
         })
     }
 
-    fn encode(&self, body: Writer, phrase_id: usize) -> Writer {
+    fn encode(&self, body: Writer, phrase_type: &[u8]) -> Writer {
         let body = body.u8(self.flags).list(&self.children, |body, &child| body.size(child));
         let body = self.redirect.into_iter().fold(body, Writer::size);
         let body = body.when(self.flags & TYPE_MASK != 0, |body| body.string(self.name));
         let body = match self.argument {
             Some(Argument::Typed { bytes, .. }) => body.raw(bytes),
-            Some(Argument::Rest) => body.size(phrase_id).varint(GREEDY_PHRASE),
+            Some(Argument::Rest) => body.raw(phrase_type).varint(GREEDY_PHRASE),
             None => body,
         };
         self.suggestions.into_iter().fold(body, Writer::string)
@@ -166,10 +170,9 @@ impl<'a> Node<'a> {
 
 impl<'a> Argument<'a> {
     fn decode(version: Version, reader: &mut Reader<'a>) -> Decoded<Self> {
-        let id = { *reader }.size()?;
-        let kind = *version.table().arguments.get(id).ok_or(Malformed::Invalid("a command argument's type"))?;
+        let kind = read_argument_kind(version, &mut { *reader })?;
         let bytes = reader.span(|reader| {
-            reader.varint()?;
+            read_argument_kind(version, reader)?;
             let bounds = |reader: &mut Reader| reader.u8().map(|present| (present & 0b11).count_ones() as usize);
             let length = match kind {
                 ArgumentKind::Bare | ArgumentKind::Message => 0,
@@ -183,6 +186,22 @@ impl<'a> Argument<'a> {
         })?;
         Ok(Self::Typed { kind, bytes })
     }
+}
+
+fn read_argument_kind(version: Version, reader: &mut Reader) -> Decoded<ArgumentKind> {
+    const UNKNOWN: Malformed = Malformed::Invalid("a command argument's type");
+    if version.since(V1_19) {
+        return version.table().arguments.get(reader.size()?).copied().ok_or(UNKNOWN);
+    }
+    Ok(match reader.string()? {
+        PHRASE => ArgumentKind::Phrase,
+        "brigadier:float" | "brigadier:integer" => ArgumentKind::Range32,
+        "brigadier:double" | "brigadier:long" => ArgumentKind::Range64,
+        "minecraft:entity" | "minecraft:score_holder" | "minecraft:range" => ArgumentKind::Flags,
+        "minecraft:resource" | "minecraft:resource_or_tag" => ArgumentKind::Registry,
+        name if name == "brigadier:bool" || name.starts_with("minecraft:") => ArgumentKind::Bare,
+        _ => return Err(UNKNOWN),
+    })
 }
 
 #[cfg(test)]

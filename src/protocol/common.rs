@@ -4,16 +4,17 @@ use bytes::Bytes;
 use uuid::Uuid;
 
 use super::text::Text;
-use super::version::{V1_20_3, V1_21_2};
+use super::version::{V1_9, V1_10, V1_12_2, V1_13, V1_17, V1_18, V1_20_3, V1_21_2};
 use super::wire::{Packet, Reader, Writer, read_all};
 use super::{Clientbound, Decoded, Serverbound, Version};
 
-pub fn keep_alive(id: i64) -> Packet<Clientbound> {
-    Writer::new().i64(id).packet(Clientbound::KeepAlive)
+pub fn keep_alive(version: Version, id: i32) -> Packet<Clientbound> {
+    let body = if version.since(V1_12_2) { Writer::new().i64(id.into()) } else { Writer::new().varint(id) };
+    body.packet(Clientbound::KeepAlive)
 }
 
-pub fn read_keep_alive(body: &[u8]) -> Decoded<i64> {
-    read_all(body, Reader::i64)
+pub fn read_keep_alive(version: Version, body: &[u8]) -> Decoded<i64> {
+    read_all(body, |reader| if version.since(V1_12_2) { reader.i64() } else { reader.varint().map(i64::from) })
 }
 
 pub fn disconnect(version: Version, reason: &Text) -> Packet<Clientbound> {
@@ -46,10 +47,10 @@ impl Settings {
         read_all(body, |reader| {
             let locale = reader.string_within(16)?.to_ascii_lowercase();
             let _view_distance_and_chat_mode = (reader.u8()?, reader.varint()?);
-            let _colors_skin_and_hand = (reader.take(2)?, reader.varint()?);
-            let _filtering_and_listing = reader.take(2)?;
-            if version.since(V1_21_2) {
-                let _particles = reader.varint()?;
+            let _colors_and_skin = reader.take(2)?;
+            // The main hand, filtering, listing and particles.
+            for _ in [V1_9, V1_17, V1_18, V1_21_2].into_iter().filter(|added| version.since(*added)) {
+                reader.varint()?;
             }
             Ok(Self { locale, body: Bytes::copy_from_slice(body) })
         })
@@ -85,9 +86,9 @@ impl<'a> PluginMessage<'a> {
         // The game reads a missing or empty namespace as its own.
         let channel = channel.strip_prefix("minecraft:").or(channel.strip_prefix(':')).unwrap_or(channel);
         Ok(match channel {
-            "brand" => Self::Brand,
-            "register" => Self::Register(ChannelList(reader.rest())),
-            "unregister" => Self::Unregister(ChannelList(reader.rest())),
+            "brand" | "MC|Brand" => Self::Brand,
+            "register" | "REGISTER" => Self::Register(ChannelList(reader.rest())),
+            "unregister" | "UNREGISTER" => Self::Unregister(ChannelList(reader.rest())),
             _ if ["bungeecord:main", "bungeecord"].iter().any(|name| channel.eq_ignore_ascii_case(name)) => {
                 Self::Reserved(reader.rest())
             }
@@ -96,15 +97,17 @@ impl<'a> PluginMessage<'a> {
     }
 }
 
-pub fn brand(name: &str) -> Packet<Clientbound> {
-    Writer::new().string("minecraft:brand").string(name).packet(Clientbound::CustomPayload)
+pub fn brand(version: Version, name: &str) -> Packet<Clientbound> {
+    let channel = if version.since(V1_13) { "minecraft:brand" } else { "MC|Brand" };
+    Writer::new().string(channel).string(name).packet(Clientbound::CustomPayload)
 }
 
-pub fn register_channels(channels: &[&str]) -> Packet<Serverbound> {
-    Writer::new().string("minecraft:register").raw(channels.join("\0").as_bytes()).packet(Serverbound::CustomPayload)
+pub fn register_channels(version: Version, channels: &[&str]) -> Packet<Serverbound> {
+    let channel = if version.since(V1_13) { "minecraft:register" } else { "REGISTER" };
+    Writer::new().string(channel).raw(channels.join("\0").as_bytes()).packet(Serverbound::CustomPayload)
 }
 
-/// A resource pack that a backend offers. On 1.20.2, which has one pack at a time, the id is nil.
+/// A resource pack that a backend offers. Before 1.20.3 there is one pack at a time, and the id is nil.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PackOffer {
     pub id: Uuid,
@@ -140,6 +143,7 @@ pub struct PackReport {
 impl PackReport {
     pub fn decode(version: Version, body: &[u8]) -> Decoded<Self> {
         read_all(body, |reader| {
+            let _hash = (!version.since(V1_10)).then(|| reader.string()).transpose()?;
             Ok(Self { id: read_pack_id(version, reader)?, loaded: reader.varint()? == PackStatus::Loaded as i32 })
         })
     }

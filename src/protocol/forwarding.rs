@@ -7,7 +7,9 @@ use std::sync::Arc;
 use aws_lc_rs::hmac;
 use serde::Deserialize;
 
-use super::profile::{Profile, Property};
+use super::Version;
+use super::profile::{ChatKey, Profile, Property};
+use super::version::{V1_13, V1_19_1, V1_19_3};
 use super::wire::Writer;
 
 pub(super) const MODERN_CHANNEL: &str = "velocity:player_info";
@@ -19,6 +21,13 @@ pub enum Forwarding {
     Legacy,
     BungeeGuard,
     Modern,
+}
+
+impl Forwarding {
+    /// Modern forwarding is a query during the login, which older versions do not have.
+    pub fn works_with(self, version: Version) -> bool {
+        self != Self::Modern || version.since(V1_13)
+    }
 }
 
 /// A value that must not reach a log.
@@ -55,6 +64,9 @@ pub struct Identity {
     pub host: String,
     pub port: u16,
     pub forge_mark: Option<String>,
+    /// Whether the session server has vouched for the profile.
+    pub is_authenticated: bool,
+    pub chat_key: Option<ChatKey>,
 }
 
 impl Identity {
@@ -75,11 +87,19 @@ impl Identity {
     }
 
     /// The signed answer to a backend's query, whose body is the newest format that it reads.
-    pub(super) fn modern_answer(&self, query: &[u8], secret: &Secret) -> Vec<u8> {
+    pub(super) fn modern_answer(&self, version: Version, query: &[u8], secret: &Secret) -> Vec<u8> {
         // Formats 2 and 3 carry the chat keys of 1.19 to 1.19.2; 4 is laid out as 1 is.
-        let format = if matches!(query, [newest] if *newest >= 4) { 4 } else { 1 };
-        let data =
-            Writer::new().varint(format).string(&self.address.ip().to_string()).profile(&self.profile).into_bytes();
+        let newest = if let [newest] = query { *newest } else { 1 };
+        let with_key = if version.since(V1_19_1) { 3 } else { 2 };
+        let key = self.chat_key.as_ref().filter(|_| newest >= with_key);
+        let format = match key {
+            Some(_) => with_key,
+            None if newest >= 4 && version.since(V1_19_3) => 4,
+            None => 1,
+        };
+        let data = Writer::new().u8(format).string(&self.address.ip().to_string()).profile(&self.profile);
+        let data = key.into_iter().fold(data, Writer::chat_key);
+        let data = data.when(format == 3, |data| data.optional(Some(self.profile.id), Writer::uuid)).into_bytes();
         let signature = hmac::sign(&secret.signing_key(), &data);
         [signature.as_ref(), &data].concat()
     }

@@ -14,7 +14,7 @@ pub const MAX_FRAME: usize = (1 << 21) - 1;
 pub const MAX_INFLATED: usize = 8 << 20;
 
 const MAX_ID: usize = 5;
-const HEAD: usize = 8;
+const HEAD: usize = 16;
 
 /// The size from which a link compresses packets; `None` if it never does.
 pub type Threshold = Option<usize>;
@@ -61,14 +61,15 @@ impl Frame {
         Ok(plain.slice_ref(reader.rest()))
     }
 
-    /// The first eight bytes of the body, without inflating the rest.
+    /// The start of the body, without inflating the rest. Zeros follow a short one.
     pub fn head(&self) -> Decoded<[u8; HEAD]> {
         let mut buffer = [0; MAX_ID + HEAD];
         let mut reader = Reader::new(match &self.content {
             Content::Plain(plain) => plain,
             Content::Deflated { zlib, .. } => compression::peek(zlib, &mut buffer)?,
         });
-        reader.varint().and_then(|_id| reader.array())
+        reader.varint()?;
+        Ok(std::array::from_fn(|index| reader.rest().get(index).copied().unwrap_or_default()))
     }
 
     /// The bytes that the frame is kept as, deflated or not.

@@ -14,8 +14,12 @@ use super::{Version, compression};
 #[derive(Default, Deserialize)]
 pub struct GameData {
     blocks: Vec<Block>,
-    pub items: Vec<String>,
-    pub entities: Vec<EntityKind>,
+    items: Vec<String>,
+    /// In their place before 1.13: each id, its damage and its name, in order.
+    numbered_items: Vec<(i16, i16, String)>,
+    pub(super) entities: Vec<Option<EntityKind>>,
+    /// What is not alive, while that has ids of its own.
+    pub(super) objects: Vec<Option<EntityKind>>,
     pub effects: Vec<String>,
     /// Until 1.21, when they became a registry that the server sends.
     pub(super) enchantments: Vec<String>,
@@ -39,8 +43,11 @@ pub struct EntityKind {
     pub name: String,
     pub width: f64,
     pub height: f64,
+    #[serde(default)]
     pub animal: bool,
+    #[serde(default)]
     pub monster: bool,
+    #[serde(default)]
     pub creature: bool,
     /// The metadata index and bit that say it is tame.
     pub(super) tame: Option<(u8, u8)>,
@@ -71,6 +78,35 @@ impl BlockState {
 }
 
 impl GameData {
+    pub(super) fn item(&self, id: usize) -> Option<&str> {
+        self.items.get(id).map(String::as_str)
+    }
+
+    pub(super) fn item_id(&self, name: &str) -> Option<usize> {
+        self.items.iter().position(|item| item == name)
+    }
+
+    /// The name, and what is left of the damage if that does not choose it.
+    pub(super) fn numbered_item(&self, id: i16, damage: i16) -> Option<(&str, i16)> {
+        const SPLASH: i16 = 1 << 14;
+        let from_id = &self.numbered_items[self.numbered_items.partition_point(|(each, ..)| *each < id)..];
+        let mut variants = from_id.iter().take_while(|(each, ..)| *each == id);
+        let (.., first) = variants.clone().next()?;
+        Some(match variants.find(|(_, each, _)| *each == damage) {
+            _ if first == "potion" && damage & SPLASH != 0 => ("splash_potion", 0),
+            Some((.., name)) => (name, 0),
+            None => (first, damage),
+        })
+    }
+
+    pub(super) fn item_numbers(&self, name: &str) -> Option<(i16, i16)> {
+        self.numbered_items.iter().find(|(.., each)| each == name).map(|&(id, damage, _)| (id, damage))
+    }
+
+    pub(super) fn entity_named(&self, name: &str) -> Option<&EntityKind> {
+        self.entities.iter().flatten().find(|kind| kind.name == name)
+    }
+
     /// `None` for a mod's block.
     pub fn block(&'static self, state: u32) -> Option<BlockState> {
         let block = self.blocks[..self.blocks.partition_point(|block| block.first <= state)].last()?;
@@ -83,8 +119,7 @@ impl GameData {
 impl Version {
     pub fn game(self) -> &'static GameData {
         static UNPACKED: [OnceLock<GameData>; TABLES.len()] = [const { OnceLock::new() }; TABLES.len()];
-        let index = TABLES.iter().take_while(|table| table.protocol != self.protocol()).count();
-        UNPACKED[index].get_or_init(|| unpack(self.table().game))
+        UNPACKED[self.index()].get_or_init(|| unpack(self.table().game))
     }
 }
 
@@ -149,7 +184,8 @@ mod tests {
     #[test]
     fn every_version_unpacks() {
         for version in Version::all() {
-            assert_eq!(version.game().block(1).unwrap().name(), "stone");
+            assert_eq!(version.game().block(if version.since(393) { 1 } else { 16 }).unwrap().name(), "stone");
+            assert!(["player", "painting"].iter().all(|name| version.game().entity_named(name).is_some()), "{version}");
             assert!(version.game().block(1 << 20).is_none());
         }
         assert_eq!(names().numbered_things["46"], "tnt");
@@ -157,7 +193,7 @@ mod tests {
 
     #[test]
     fn a_state_s_properties_come_from_its_id() {
-        let closed_door = Version::NEWEST.game().block(5666).unwrap();
+        let closed_door = Version::from_protocol(775).unwrap().game().block(5666).unwrap();
         let properties = ["facing", "half", "open", "color"].map(|name| closed_door.property(name));
         assert_eq!((closed_door.name(), properties), ("oak_door", [Some("north"), Some("lower"), Some("false"), None]));
     }

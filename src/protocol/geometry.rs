@@ -1,7 +1,8 @@
 //! Points, block positions and lines of sight.
 
-use super::Decoded;
+use super::version::{V1_9, V1_14};
 use super::wire::{Reader, Writer};
+use super::{Decoded, Version};
 
 pub type Point = [f64; 3];
 pub type BlockPosition = [i32; 3];
@@ -22,14 +23,24 @@ pub fn blocks_between([low, high]: [BlockPosition; 2]) -> impl Iterator<Item = B
     span(0).flat_map(move |x| span(2).flat_map(move |z| span(1).map(move |y| [x, y, z])))
 }
 
+/// The six blocks that touch one, in the order of the game's faces.
+pub fn neighbours(block: BlockPosition) -> [BlockPosition; 6] {
+    [(1, -1), (1, 1), (2, -1), (2, 1), (0, -1), (0, 1)].map(|(axis, step)| {
+        let mut beside = block;
+        beside[axis] = beside[axis].wrapping_add(step);
+        beside
+    })
+}
+
 impl Writer {
     pub fn point(self, point: Point) -> Self {
         point.into_iter().fold(self, Self::f64)
     }
 
-    pub fn block_position(self, position: BlockPosition) -> Self {
+    pub fn block_position(self, version: Version, position: BlockPosition) -> Self {
         let [x, y, z] = position.map(i64::from);
-        self.i64(x << 38 | (z & 0x3ff_ffff) << 12 | y & 0xfff)
+        let (y, z) = (y & 0xfff, z & 0x3ff_ffff);
+        self.i64(x << 38 | if version.since(V1_14) { z << 12 | y } else { y << 26 | z })
     }
 }
 
@@ -42,9 +53,18 @@ impl Reader<'_> {
         Ok([self.f64()?, self.f64()?, self.f64()?])
     }
 
-    pub fn block_position(&mut self) -> Decoded<BlockPosition> {
+    /// An entity's place, which 1.8 gives in thirty-seconds of a block.
+    pub fn entity_point(&mut self, version: Version) -> Decoded<Point> {
+        if version.since(V1_9) {
+            return self.point();
+        }
+        Ok([self.i32()?, self.i32()?, self.i32()?].map(|fixed| f64::from(fixed) / 32.0))
+    }
+
+    pub fn block_position(&mut self, version: Version) -> Decoded<BlockPosition> {
         let packed = self.i64()?;
-        Ok([packed >> 38, packed << 52 >> 52, packed << 26 >> 38].map(|coordinate| coordinate as i32))
+        let (y, z) = if version.since(V1_14) { (packed << 52, packed << 26) } else { (packed << 26, packed << 38) };
+        Ok([packed >> 38, y >> 52, z >> 38].map(|coordinate| coordinate as i32))
     }
 }
 
@@ -97,7 +117,7 @@ mod tests {
     #[test]
     fn a_block_position_matches_the_published_sample() {
         assert_eq!(
-            Reader::new(&0x4607_632C_15B4_833F_i64.to_be_bytes()).block_position(),
+            Reader::new(&0x4607_632C_15B4_833F_i64.to_be_bytes()).block_position(Version::NEWEST),
             Ok([18_357_644, 831, -20_882_616])
         );
     }

@@ -1,12 +1,13 @@
-//! What a client's packet tries to do, in terms that hold for every version, and how to take it back.
+//! What a client's packet tries to do, in terms that hold for every version.
 
-use super::geometry::BlockPosition;
+use super::geometry::{BlockPosition, neighbours};
 use super::item::Item;
 use super::senses::Slot;
-use super::version::{V1_21, V1_21_2, V26_1};
+use super::text::Text;
+use super::version::{V1_9, V1_11, V1_13, V1_14, V1_19, V1_20, V1_21, V1_21_2, V26_1, V26_3};
 use super::window::{Click, read_id};
-use super::wire::{Packet, Reader, Writer, read_all};
-use super::{Clientbound, Decoded, Malformed, Serverbound, Version};
+use super::wire::{Reader, read_all};
+use super::{Decoded, Malformed, Serverbound, Version};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Intent {
@@ -76,8 +77,10 @@ impl Intent {
 #[derive(Debug, PartialEq, Eq)]
 pub struct Attempt {
     pub intent: Intent,
-    /// The number of its guess about blocks.
-    sequence: Option<i32>,
+    /// The number of its guess about blocks, from 1.19.
+    pub(super) sequence: Option<i32>,
+    /// Whether it starts, abandons or finishes breaking a block, by the number that 1.14.4 to 1.18.2 answer with.
+    pub(super) dig_status: Option<i32>,
     /// Whether it may have changed its own items.
     moved_items: bool,
 }
@@ -90,18 +93,19 @@ impl Attempt {
         use Serverbound::*;
         let mut reader = Reader::new(body);
         match kind {
-            BlockDig => read_all(body, Self::dig),
+            BlockDig => read_all(body, |reader| Self::dig(version, reader)),
+CustomPayload if !version.since(V1_13) => Ok(Self::by_plugin_message(reader.string()?)),
             BlockPlace => read_all(body, |reader| Self::use_block(version, reader)).map(Some),
             UseItem => read_all(body, |reader| Self::use_item(version, reader)).map(Some),
             UseEntity => Self::use_entity(version, reader).map(Some),
             Attack => Ok(Some(Self::new(Intent::Attack(Some(reader.varint()?))))),
-            WindowClick => Click::decode(body).map(|click| Some(Self::with_items(Intent::Click(click)))),
+            WindowClick => Click::decode(version, body).map(|click| Some(Self::with_items(Intent::Click(click)))),
             SetCreativeSlot => Self::conjure(version, reader),
             PickItem | PickItemFromBlock | PickItemFromEntity => Ok(Some(Self::new(Intent::MoveItems))),
-EnchantItem => Ok(Some(Self::new(Intent::PressButton { window: read_id(&mut reader)?, button: reader.varint()? }))),
-CraftRecipeRequest => Ok(Some(Self::with_items(Intent::WorkWindow(Some(read_id(&mut reader)?))))),
+EnchantItem => Ok(Some(Self::new(Intent::PressButton { window: read_id(version, &mut reader)?, button: reader.varint()? }))),
+CraftRecipeRequest | PrepareCraftingGrid => Ok(Some(Self::with_items(Intent::WorkWindow(Some(read_id(version, &mut reader)?))))),
 SelectTrade | SelectBundleItem | SetBeaconEffect | SetSlotState => Ok(Some(Self::with_items(Intent::WorkWindow(None)))),
-UpdateSign => Ok(Some(Self::new(Intent::WriteSign(reader.block_position()?)))),
+UpdateSign => Ok(Some(Self::new(Intent::WriteSign(reader.block_position(version)?)))),
 ClientCommand => Ok((reader.varint()? == 0).then(|| Self::new(Intent::Respawn))),
 UpdateCommandBlock | UpdateCommandBlockMinecart | UpdateJigsawBlock | UpdateStructureBlock
             | GenerateStructure | SetTestBlock | TestInstanceBlockAction | SetDifficulty | LockDifficulty | SetGameRule => Ok(Some(Self::new(Intent::EditWorld))),
@@ -110,34 +114,51 @@ UpdateCommandBlock | UpdateCommandBlockMinecart | UpdateJigsawBlock | UpdateStru
             Abilities | ArmAnimation | EntityAction | Flying | Look | PlayerInput | Position | PositionLook
             | Spectate | SpectateEntity | SteerBoat | TeleportConfirm | VehicleMove
             // The player's own state.
-            | AdvancementTab | ChangeGamemode | CloseWindow | CustomClickAction
+            | AdvancementTab | ChangeGamemode | CloseWindow | CraftingBookData | CustomClickAction
             | DisplayedRecipe | EditBook | HeldItemSlot | NameItem | RecipeBook
             // Chat and commands, which have rules of their own.
-            | ChatCommand | ChatCommandSigned | ChatMessage | ChatSessionUpdate | MessageAcknowledgement | TabComplete
+            | ChatCommand | ChatCommandSigned | ChatMessage | ChatPreview | ChatSessionUpdate | MessageAcknowledgement | TabComplete
             // Questions, answers and the connection itself.
             | AcceptCodeOfConduct | ChunkBatchReceived | ConfigurationAcknowledged | CookieResponse | CustomPayload
             | DebugSubscriptionRequest | EncryptionBegin | FinishConfiguration | KeepAlive | LoginAcknowledged
             | LoginPluginResponse | LoginStart | PingRequest | PlayerLoaded | Pong | QueryBlockNbt | QueryEntityNbt
-            | ResourcePackReceive | SelectKnownPacks | Settings | TickEnd => Ok(None),
+            | ResourcePackReceive | SelectKnownPacks | Settings | TickEnd | Transaction => Ok(None),
         }
     }
 
     fn new(intent: Intent) -> Self {
-        Self { intent, sequence: None, moved_items: false }
+        Self { intent, sequence: None, dig_status: None, moved_items: false }
     }
 
     fn with_items(intent: Intent) -> Self {
         Self { moved_items: true, ..Self::new(intent) }
     }
 
-    fn dig(reader: &mut Reader) -> Decoded<Option<Self>> {
+    /// What became packets of their own in 1.13.
+    fn by_plugin_message(channel: &str) -> Option<Self> {
+        match channel {
+            "MC|AdvCdm" | "MC|AdvCmd" | "MC|AutoCmd" | "MC|Struct" => Some(Self::new(Intent::EditWorld)),
+            "MC|TrSel" | "MC|Beacon" => Some(Self::with_items(Intent::WorkWindow(None))),
+            "MC|PickItem" => Some(Self::new(Intent::MoveItems)),
+            _ => None,
+        }
+    }
+
+    fn dig(version: Version, reader: &mut Reader) -> Decoded<Option<Self>> {
         let (action, block, _face, sequence) =
-            (reader.varint()?, reader.block_position()?, reader.u8()?, reader.varint()?);
+            (reader.varint()?, reader.block_position(version)?, reader.u8()?, read_sequence(version, reader)?);
+        let action = match action {
+            // Turning to another face of the same block, which took this number from the rest.
+            1 if version.since(V26_3) => return Ok(Some(Self { sequence, ..Self::new(Intent::StopBreaking(block)) })),
+            2.. if version.since(V26_3) => action - 1,
+            _ => action,
+        };
+        let dig_status = Some(action);
         Ok(Some(match action {
             // Starting and finishing. A tool wears as the client breaks the block.
-            0 => Self { sequence: Some(sequence), ..Self::new(Intent::BreakBlock(block)) },
-            2 => Self { sequence: Some(sequence), ..Self::with_items(Intent::BreakBlock(block)) },
-            1 => Self::new(Intent::StopBreaking(block)),
+            0 => Self { sequence, dig_status, ..Self::new(Intent::BreakBlock(block)) },
+            2 => Self { sequence, dig_status, ..Self::with_items(Intent::BreakBlock(block)) },
+            1 => Self { dig_status, ..Self::new(Intent::StopBreaking(block)) },
             3 | 4 => Self::with_items(Intent::DropHeld),
             // Releasing an item in use.
             5 => return Ok(None),
@@ -148,19 +169,33 @@ UpdateCommandBlock | UpdateCommandBlockMinecart | UpdateJigsawBlock | UpdateStru
     }
 
     fn use_block(version: Version, reader: &mut Reader) -> Decoded<Self> {
-        const FACES: [(usize, i32); 6] = [(1, -1), (1, 1), (2, -1), (2, 1), (0, -1), (0, 1)];
-        let (hand, block, face) = (read_hand(reader)?, reader.block_position()?, reader.varint()?);
+        const NO_FACE: i32 = 0xff;
+        let early_hand = version.since(V1_14).then(|| read_hand(version, reader)).transpose()?;
+        let block = reader.block_position(version)?;
+        let face = if version.since(V1_9) { reader.varint()? } else { reader.u8()?.into() };
+        let hand = early_hand.map_or_else(|| read_hand(version, reader), Ok)?;
+        let _held_item_cursor_and_flags = reader.take(match version {
+            _ if version.since(V1_21_2) => 14,
+            _ if version.since(V1_14) => 13,
+            _ if version.since(V1_11) => 12,
+            _ if version.since(V1_9) => 3,
+            _ => reader.rest().len(),
+        })?;
+        if face == NO_FACE && !version.since(V1_9) {
+            return Ok(Self::with_items(Intent::UseItem(hand)));
+        }
         // Some versions wrap a number that is no face round to one.
-        let ((axis, step), mut beside) = (FACES[face.unsigned_abs() as usize % FACES.len()], block);
-        beside[axis] += step;
-        let _cursor_and_flags = reader.take(if version.since(V1_21_2) { 14 } else { 13 })?;
-        Ok(Self { sequence: Some(reader.varint()?), ..Self::with_items(Intent::UseBlock { block, beside, hand }) })
+        let beside = neighbours(block)[face.unsigned_abs() as usize % 6];
+        Ok(Self {
+            sequence: read_sequence(version, reader)?,
+            ..Self::with_items(Intent::UseBlock { block, beside, hand })
+        })
     }
 
     fn use_item(version: Version, reader: &mut Reader) -> Decoded<Self> {
-        let (hand, sequence) = (read_hand(reader)?, reader.varint()?);
+        let (hand, sequence) = (read_hand(version, reader)?, read_sequence(version, reader)?);
         let _rotation = reader.take(if version.since(V1_21) { 8 } else { 0 })?;
-        Ok(Self { sequence: Some(sequence), ..Self::with_items(Intent::UseItem(hand)) })
+        Ok(Self { sequence, ..Self::with_items(Intent::UseItem(hand)) })
     }
 
     fn use_entity(version: Version, mut reader: Reader) -> Decoded<Self> {
@@ -172,7 +207,7 @@ UpdateCommandBlock | UpdateCommandBlockMinecart | UpdateJigsawBlock | UpdateStru
                 _ => {}
             }
         }
-        Ok(Self::with_items(Intent::Interact(entity, read_hand(&mut reader)?)))
+        Ok(Self::with_items(Intent::Interact(entity, read_hand(version, &mut reader)?)))
     }
 
     fn conjure(version: Version, mut reader: Reader) -> Decoded<Option<Self>> {
@@ -180,31 +215,40 @@ UpdateCommandBlock | UpdateCommandBlockMinecart | UpdateJigsawBlock | UpdateStru
             return Ok(Some(Self::with_items(Intent::Conjure)));
         }
         let item = Item::decode_head(version, &mut reader).ok().flatten();
-        Ok(Some(Self::with_items(Intent::DropConjured(item.map(|(kind, _)| kind)))))
+        Ok(Some(Self::with_items(Intent::DropConjured(item.map(|item| item.kind)))))
     }
 
     pub fn has_moved_items(&self) -> bool {
         self.moved_items
     }
-
-    /// Makes the client put back the blocks that it guessed at.
-    pub fn undo_blocks(&self) -> Option<Packet<Clientbound>> {
-        self.sequence.map(|sequence| Writer::new().varint(sequence).packet(Clientbound::AcknowledgePlayerDigging))
-    }
 }
 
 /// The lines that a client has written on a sign.
-pub fn read_sign(body: &[u8]) -> Decoded<Vec<&str>> {
-    read_all(body, |reader| reader.take(9).and_then(|_place_and_side| (0..4).map(|_| reader.string()).collect()))
+pub fn read_sign(version: Version, body: &[u8]) -> Decoded<Vec<String>> {
+    read_all(body, |reader| {
+        let _place_and_side = reader.take(if version.is_in(V1_20..V26_3) { 9 } else { 8 })?;
+        let line = |written: &str| {
+            if version.since(V1_9) { written.to_owned() } else { Text::from_json_string(written).to_string() }
+        };
+        let lines = (0..4).map(|_| reader.string().map(line)).collect();
+        let _side = version.since(V26_3).then(|| reader.varint()).transpose()?;
+        lines
+    })
 }
 
-fn read_hand(reader: &mut Reader) -> Decoded<Slot> {
-    [Slot::Hand, Slot::OffHand].get(reader.size()?).copied().ok_or(Malformed::Invalid("a hand"))
+fn read_sequence(version: Version, reader: &mut Reader) -> Decoded<Option<i32>> {
+    version.since(V1_19).then(|| reader.varint()).transpose()
+}
+
+fn read_hand(version: Version, reader: &mut Reader) -> Decoded<Slot> {
+    let hand = if version.since(V1_9) { reader.size()? } else { 0 };
+    [Slot::Hand, Slot::OffHand].get(hand).copied().ok_or(Malformed::Invalid("a hand"))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::protocol::wire::Writer;
 
     fn intent(protocol: i32, kind: Serverbound, body: Writer) -> Intent {
         Attempt::decode(Version::from_protocol(protocol).unwrap(), kind, &body.into_bytes()).unwrap().unwrap().intent
@@ -216,6 +260,23 @@ mod tests {
         assert_eq!(intent(774, Serverbound::UseEntity, second_field_is_one()), Intent::Attack(Some(9)));
         assert_eq!(intent(775, Serverbound::UseEntity, second_field_is_one()), Intent::Interact(9, Slot::OffHand));
         assert_eq!(intent(775, Serverbound::Attack, Writer::new().varint(9)), Intent::Attack(Some(9)));
+    }
+
+    #[test]
+    fn dig_actions_are_renumbered_in_26_3() {
+        let dig = |protocol, action| {
+            intent(protocol, Serverbound::BlockDig, Writer::new().varint(action).i64(0).u8(0).varint(0))
+        };
+        assert_eq!(
+            [dig(776, 2), dig(776, 3), dig(777, 2), dig(777, 3), dig(777, 5)],
+            [
+                Intent::BreakBlock([0; 3]),
+                Intent::DropHeld,
+                Intent::StopBreaking([0; 3]),
+                Intent::BreakBlock([0; 3]),
+                Intent::DropHeld
+            ]
+        );
     }
 
     #[test]

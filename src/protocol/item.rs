@@ -1,12 +1,11 @@
-//! Item stacks: NBT before 1.20.5, and components since.
+//! Item stacks: numbers and NBT before 1.13, NBT until 1.20.5, and components since.
 
 use serde_json::{Value, json};
 
 use super::game::short_name;
 use super::text::Text;
-use super::version::{V1_20_3, V1_20_5, V1_21_4, V1_21_5};
+use super::version::{V1_13, V1_13_2, V1_14, V1_20_5, V1_21_4};
 use super::wire::{Reader, Writer};
-use super::world::namespaced;
 use super::{Decoded, Malformed, Version};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -34,23 +33,32 @@ impl Item {
 
     /// Fails on a mod's item or component. `enchantments` are the server's, by id.
     pub(super) fn decode(version: Version, reader: &mut Reader, enchantments: &[String]) -> Decoded<Self> {
-        let Some((kind, count)) = Self::decode_head(version, reader)? else { return Ok(Self::NOTHING) };
+        let Some(head) = Self::decode_head(version, reader)? else { return Ok(Self::NOTHING) };
         let details = if version.since(V1_20_5) {
             Details::from_components(version, reader, enchantments)?
         } else {
-            Some(reader.nbt_as_json()?).filter(|tag| !tag.is_null()).map(Details::from_tag)
+            let (tag, wear) = (reader.nbt_as_json(version)?, head.details.as_ref().map(|details| details.damage));
+            (wear.is_some() || !tag.is_null()).then(|| Details::from_tag(version, tag, wear))
         };
-        Ok(Self { kind, count, details: details.map(Box::new) })
+        Ok(Self { details: details.map(Box::new), ..head })
     }
 
-    /// The kind and the count; `None` for an empty slot.
-    pub(super) fn decode_head(version: Version, reader: &mut Reader) -> Decoded<Option<(&'static str, i32)>> {
-        let (id, count) = match reader.varint()? {
-            ..=0 => return Ok(None),
-            count if version.since(V1_20_5) => (reader.size()?, count),
-            _present => (reader.size()?, reader.u8()?.into()),
+    /// As far as its tag or its components. `None` for an empty slot.
+    pub(super) fn decode_head(version: Version, reader: &mut Reader) -> Decoded<Option<Self>> {
+        let game = version.game();
+        let first = if version.since(V1_13_2) { reader.varint()?.saturating_sub(1) } else { reader.i16()?.into() };
+        let (kind, count, damage) = match first {
+            ..0 => return Ok(None),
+            _ if version.since(V1_20_5) => (game.item(reader.size()?), first + 1, 0),
+            _ if version.since(V1_13_2) => (game.item(reader.size()?), reader.u8()?.into(), 0),
+            id if version.since(V1_13) => (game.item(id as usize), reader.u8()?.into(), 0),
+            id => {
+                let (count, found) = (reader.u8()?.into(), game.numbered_item(id as i16, reader.i16()?));
+                (found.map(|(kind, _)| kind), count, found.map_or(0, |(_, damage)| damage.into()))
+            }
         };
-        Ok(Some((version.game().items.get(id).ok_or(Malformed::Invalid("an item's id"))?, count)))
+        let details = (damage != 0).then(|| Details { damage, ..Details::default() }.into());
+        Ok(Some(Self { kind: kind.ok_or(Malformed::Invalid("an item's id"))?, count, details }))
     }
 }
 
@@ -62,7 +70,7 @@ impl Details {
             let (name, layout) = game.components.get(reader.size()?).ok_or(Malformed::Invalid("a component's id"))?;
             let mut value = Reader::new(reader.span(|reader| layout.skip(reader, &game.layouts))?);
             match name.as_str() {
-                "custom_data" => details.data = value.nbt_as_json()?,
+                "custom_data" => details.data = value.nbt_as_json(version)?,
                 "custom_name" => details.name = Some(value.text(version)?),
                 "item_name" if details.name.is_none() => details.name = Some(value.text(version)?),
                 "lore" => details.lore = value.list(|line| line.text(version))?,
@@ -82,21 +90,30 @@ impl Details {
         Ok((added + removed > 0).then_some(details))
     }
 
-    fn from_tag(tag: Value) -> Self {
-        let text = |json: &Value| json.as_str().map(Text::from_json_string);
+    fn from_tag(version: Version, tag: Value, wear: Option<i32>) -> Self {
+        let text = |json_from, line: &Value| {
+            line.as_str().map(if version.since(json_from) { Text::from_json_string } else { Text::from_legacy })
+        };
         let number = |value: &Value| value.as_i64().map(|number| number as i32);
         let list = |value: &Value| value.as_array().cloned().unwrap_or_default();
-        let enchantment = |each: &Value| Some((short_name(each["id"].as_str()?).to_owned(), number(&each["lvl"])?));
+        let enchantment = |each: &Value| {
+            let numbered = || version.game().enchantments.get(each["id"].as_u64()? as usize).cloned();
+            Some((
+                each["id"].as_str().map(|name| short_name(name).to_owned()).or_else(numbered)?,
+                number(&each["lvl"])?,
+            ))
+        };
         Self {
-            name: text(&tag["display"]["Name"]),
-            lore: list(&tag["display"]["Lore"]).iter().filter_map(text).collect(),
-            enchantments: [list(&tag["Enchantments"]), list(&tag["StoredEnchantments"])]
+            name: text(V1_13, &tag["display"]["Name"]),
+            lore: list(&tag["display"]["Lore"]).iter().filter_map(|line| text(V1_14, line)).collect(),
+            enchantments: ["ench", "Enchantments", "StoredEnchantments"]
+                .map(|key| list(&tag[key]))
                 .iter()
                 .flatten()
                 .filter_map(enchantment)
                 .collect(),
             model_data: number(&tag["CustomModelData"]),
-            damage: number(&tag["Damage"]).unwrap_or_default(),
+            damage: wear.or(number(&tag["Damage"])).unwrap_or_default(),
             data: tag,
         }
     }
@@ -112,99 +129,48 @@ pub struct Icon {
 }
 
 impl Writer {
+    /// `None` if this version has no such kind.
+    fn item_head(version: Version, kind: &str, count: u8) -> Option<Self> {
+        let (body, game) = (Self::new(), version.game());
+        Some(match version {
+            _ if version.since(V1_20_5) => body.varint(count.into()).size(game.item_id(kind)?),
+            _ if version.since(V1_13_2) => body.bool(true).size(game.item_id(kind)?).u8(count),
+            _ if version.since(V1_13) => body.i16(game.item_id(kind)? as i16).u8(count),
+            _ => game.item_numbers(kind).map(|(id, damage)| body.i16(id).u8(count).i16(damage))?,
+        })
+    }
+
     /// A kind that this version lacks is shown as a barrier.
     pub(super) fn icon(self, version: Version, icon: Option<&Icon>) -> Self {
-        let game = version.game();
-        let id_of = |kind: &str| game.items.iter().position(|item| item == kind);
-        let Some((icon, id)) = icon.and_then(|icon| Some((icon, id_of(&icon.kind).or(id_of("barrier"))?))) else {
-            return self.u8(0);
+        let head = |icon: &Icon| {
+            [&icon.kind, "barrier"].into_iter().find_map(|kind| Self::item_head(version, kind, icon.count))
         };
+        let Some((icon, head)) = icon.and_then(|icon| Some((icon, head(icon)?))) else {
+            return if version.since(V1_13_2) { self.u8(0) } else { self.i16(-1) };
+        };
+        let (body, game) = (self.raw(&head.into_bytes()), version.game());
         if !version.since(V1_20_5) {
-            let json = |text: &Text| text.to_json(version).to_string();
-            let mut display = json!({ "Lore": icon.lore.iter().map(json).collect::<Vec<_>>() });
-            icon.name.iter().for_each(|name| display["Name"] = json(name).into());
-            return self.bool(true).size(id).u8(icon.count).nbt(&json!({ "display": display }));
+            if icon.name.is_none() && icon.lore.is_empty() {
+                return body.u8(0);
+            }
+            // A reset first, or the client would slant the words.
+            let line = |json_from, text: &Text| {
+                if version.since(json_from) {
+                    text.to_json(version).to_string()
+                } else {
+                    format!("§r{}", text.to_legacy())
+                }
+            };
+            let mut display = json!({ "Lore": icon.lore.iter().map(|text| line(V1_14, text)).collect::<Vec<_>>() });
+            icon.name.iter().for_each(|name| display["Name"] = line(V1_13, name).into());
+            return body.nbt(version, &json!({ "display": display }));
         }
         let component =
             |body: Self, name| body.size(game.components.iter().take_while(|(each, _)| each != name).count());
         let (added, removed) = (1 + i32::from(icon.name.is_some()), 0);
-        let body = self.varint(icon.count.into()).size(id).varint(added).varint(removed);
+        let body = body.varint(added).varint(removed);
         let body = icon.name.iter().fold(body, |body, name| component(body, "custom_name").text(version, name));
         component(body, "lore").list(&icon.lore, |body, line| body.text(version, line))
-    }
-}
-
-/// An item as the `give` and `clear` commands take it.
-#[derive(Clone, Debug, Default)]
-pub struct ItemArgument {
-    pub kind: String,
-    pub model_data: Option<i32>,
-    /// Plain text, as an anvil writes it.
-    pub name: Option<String>,
-    pub lore: Vec<String>,
-    pub enchantments: Vec<(String, u32)>,
-    /// Each component's name and SNBT.
-    pub components: Vec<(String, String)>,
-}
-
-pub fn snbt_string(text: &str) -> String {
-    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace(char::is_control, " "))
-}
-
-/// `None` if there are no parts.
-fn enclosed(open: &str, parts: impl IntoIterator<Item = String>, close: &str) -> Option<String> {
-    let parts: Vec<_> = parts.into_iter().collect();
-    (!parts.is_empty()).then(|| format!("{open}{}{close}", parts.join(",")))
-}
-
-impl ItemArgument {
-    /// `None` if it has components and the version does not.
-    pub fn spelled(&self, version: Version) -> Option<String> {
-        let text = |text: &String| match (version.since(V1_21_5), version.since(V1_20_3)) {
-            (true, _) => snbt_string(text),
-            (_, true) => snbt_string(&json!(text).to_string()),
-            _ => snbt_string(&json!({ "text": text }).to_string()),
-        };
-        let enchantments = self.enchantments.iter().map(|(name, level)| (snbt_string(&namespaced(name)), level));
-        let details = if version.since(V1_20_5) {
-            let (open, close) =
-                if version.since(V1_21_5) { ("enchantments={", "}") } else { ("enchantments={levels:{", "}}") };
-            let described = [
-                self.model_data.map(|number| match version.since(V1_21_4) {
-                    true => format!("custom_model_data={{floats:[{number}f]}}"),
-                    false => format!("custom_model_data={number}"),
-                }),
-                enclosed("custom_name=", self.name.iter().map(text), ""),
-                enclosed("lore=[", self.lore.iter().map(text), "]"),
-                enclosed(open, enchantments.map(|(name, level)| format!("{name}:{level}")), close),
-            ];
-            enclosed(
-                "[",
-                self.components
-                    .iter()
-                    .map(|(name, value)| format!("{name}={value}"))
-                    .chain(described.into_iter().flatten()),
-                "]",
-            )
-        } else if self.components.is_empty() {
-            let display = [
-                enclosed("Name:", self.name.iter().map(text), ""),
-                enclosed("Lore:[", self.lore.iter().map(text), "]"),
-            ];
-            let tags = [
-                self.model_data.map(|number| format!("CustomModelData:{number}")),
-                enclosed("display:{", display.into_iter().flatten(), "}"),
-                enclosed(
-                    "Enchantments:[",
-                    enchantments.map(|(name, level)| format!("{{id:{name},lvl:{level}s}}")),
-                    "]",
-                ),
-            ];
-            enclosed("{", tags.into_iter().flatten(), "}")
-        } else {
-            return None;
-        };
-        Some(namespaced(&self.kind) + &details.unwrap_or_default())
     }
 }
 
@@ -226,34 +192,6 @@ mod tests {
             let details = item.details.unwrap();
             assert_eq!((item.kind, item.count, &details.name, &details.lore), ("diamond", 3, &icon.name, &icon.lore));
         }
-    }
-
-    #[test]
-    fn model_data_is_spelled_as_each_version_wants_it() {
-        let item = ItemArgument { kind: "stick".into(), model_data: Some(7), ..ItemArgument::default() };
-        let spelled = [765, 768, 769].map(|protocol| item.spelled(Version::from_protocol(protocol).unwrap()).unwrap());
-        assert_eq!(
-            spelled.map(|text| text.replace("minecraft:stick", "")),
-            ["{CustomModelData:7}", "[custom_model_data=7]", "[custom_model_data={floats:[7f]}]"]
-        );
-    }
-
-    #[test]
-    fn names_and_enchantments_are_spelled_as_each_version_wants_them() {
-        let item = ItemArgument {
-            kind: "a:b".into(),
-            name: Some("It's".into()),
-            enchantments: vec![("power".into(), 2)],
-            ..ItemArgument::default()
-        };
-        assert_eq!(
-            [765, 769, 770].map(|protocol| item.spelled(Version::from_protocol(protocol).unwrap()).unwrap()),
-            [
-                r#"a:b{display:{Name:"\"It's\""},Enchantments:[{id:"minecraft:power",lvl:2s}]}"#,
-                r#"a:b[custom_name="\"It's\"",enchantments={levels:{"minecraft:power":2}}]"#,
-                r#"a:b[custom_name="It's",enchantments={"minecraft:power":2}]"#,
-            ]
-        );
     }
 
     proptest! {

@@ -18,6 +18,7 @@ pub enum Layout {
     Var,
     Bytes,
     Nbt,
+    NamedNbt,
     Option(Box<Layout>),
     List(Box<Layout>),
     Fields(Vec<Layout>),
@@ -53,10 +54,12 @@ impl Walk<'_, '_> {
         let field = |index: &usize| earlier.get(*index).copied().unwrap_or_default();
         let mut value = 0;
         match layout {
-            Layout::Fixed(length) => value = self.reader.take(*length)?.first().copied().unwrap_or_default().into(),
+            Layout::Fixed(length) => {
+                value = self.reader.take(*length)?.iter().fold(0, |high, &byte| high << 8 | i64::from(byte))
+            }
             Layout::Var => value = self.reader.varlong()?,
             Layout::Bytes => drop(self.reader.prefixed()?),
-            Layout::Nbt => self.reader.skip_nbt()?,
+            Layout::Nbt | Layout::NamedNbt => self.reader.skip_nbt_that(matches!(layout, Layout::NamedNbt))?,
             Layout::Option(inner) => {
                 let present = self.reader.bool()?;
                 self.repeat(present.into(), inner)?;

@@ -2,20 +2,26 @@
 //!
 //! A client outside the build height leaves its loading screen without waiting for a chunk.
 
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 use bytes::Bytes;
 
-use super::version::{V1_20_3, V1_20_5, V1_21_2, V1_21_9};
+use super::geometry::{Point, block_at};
+use super::tables::TABLES;
+use super::version::{
+    V1_9_1, V1_14, V1_15, V1_16, V1_16_2, V1_17, V1_18, V1_19, V1_20, V1_20_2, V1_20_3, V1_20_5, V1_21_2, V1_21_9,
+    V26_2, V26_3,
+};
 use super::wire::{Packet, Reader, Writer, read_all};
-use super::world::END;
+use super::world::{END, numbered_gap};
 use super::{Clientbound, Decoded, Version, common, compression, movement};
 
 /// Later clients take 0 for an entity that has no id yet.
 pub const ENTITY_ID: i32 = 1;
-const HEIGHT: i16 = 400;
+pub const POSITION: Point = [0.5, 400.0, 0.5];
+const BRAND: &str = "Gatehouse";
 const SPECTATOR: u8 = 3;
-const NO_PREVIOUS_MODE: u8 = 0xff;
+const NUMBERED_END: u8 = 1;
 const VIEW_DISTANCE: i32 = 2;
 const INVULNERABLE_AND_FLYING: u8 = 0b111;
 const WAIT_FOR_CHUNKS: u8 = 13;
@@ -26,22 +32,30 @@ struct Registries {
     whole: Vec<Bytes>,
     names: Vec<Bytes>,
     tags: Bytes,
+    /// Where a Login packet holds its dimension's type in full.
+    end: Bytes,
 }
 
-static REGISTRIES: LazyLock<Vec<(i32, Registries)>> = LazyLock::new(|| {
-    let unpack = |version: Version| {
-        let body = |reader: &mut Reader| reader.prefixed().map(Bytes::copy_from_slice);
+fn registries(version: Version) -> &'static Registries {
+    static UNPACKED: [OnceLock<Registries>; TABLES.len()] = [const { OnceLock::new() }; TABLES.len()];
+    let body = |reader: &mut Reader| reader.prefixed().map(Bytes::copy_from_slice);
+    let unpack = || {
         read_all(&compression::inflate_table(version.table().limbo)?, |reader| {
-            Ok(Registries { whole: reader.list(body)?, names: reader.list(body)?, tags: body(reader)? })
+            Ok(Registries {
+                whole: reader.list(body)?,
+                names: reader.list(body)?,
+                tags: body(reader)?,
+                end: body(reader)?,
+            })
         })
     };
-    Version::all().map(|version| (version.protocol(), unpack(version).unwrap_or_default())).collect()
-});
+    UNPACKED[version.index()].get_or_init(|| unpack().unwrap_or_default())
+}
 
 /// Starts the configuration. From 1.20.5 the rest waits for the client's answer about known packs.
 pub fn configure(version: Version) -> Vec<Packet<Clientbound>> {
     let features = Writer::new().list(&["minecraft:vanilla"], |body, name| body.string(name));
-    let mut packets = vec![common::brand("Gatehouse"), features.packet(Clientbound::FeatureFlags)];
+    let mut packets = vec![common::brand(version, BRAND), features.packet(Clientbound::FeatureFlags)];
     if version.since(V1_20_5) {
         let core = |body: Writer, release: &&str| body.string("minecraft").string("core").string(release);
         packets.push(Writer::new().list(version.table().releases, core).packet(Clientbound::SelectKnownPacks));
@@ -60,14 +74,11 @@ pub fn answer_known_packs(version: Version, body: &[u8]) -> Decoded<Vec<Packet<C
 
 fn finish(version: Version, names_only: bool) -> Vec<Packet<Clientbound>> {
     let packet = |kind, body: &Bytes| Packet { kind, body: body.clone() };
-    let mut packets = Vec::new();
-    if let Some((_, registries)) = REGISTRIES.iter().find(|(protocol, _)| *protocol == version.protocol()) {
-        let bodies = if names_only { &registries.names } else { &registries.whole };
-        packets.extend(bodies.iter().map(|body| packet(Clientbound::RegistryData, body)));
-        packets.push(packet(Clientbound::Tags, &registries.tags));
-    }
-    packets.push(Packet::empty(Clientbound::FinishConfiguration));
-    packets
+    let Registries { whole, names, tags, .. } = registries(version);
+    let bodies = if names_only { names } else { whole };
+    (bodies.iter().map(|body| packet(Clientbound::RegistryData, body)))
+        .chain([packet(Clientbound::Tags, tags), Packet::empty(Clientbound::FinishConfiguration)])
+        .collect()
 }
 
 /// A Login packet that holds under any backend's registries too: it names the End, or the first dimension type.
@@ -76,15 +87,39 @@ pub fn join(version: Version) -> Packet<Clientbound> {
     let (seed, debug, flat, has_died, portal_cooldown, sea_level) = (0, false, false, false, 0, 0);
     // Without this the client warns that chat cannot be verified, though limbo has no chat.
     let secure_chat = true;
-    let max_players = 1;
+    let (max_players, online_mode, no_previous_mode) = (1, false, if version.since(V26_3) { 0 } else { 0xff });
+    let (Registries { whole, end, .. }, only_the_end) = (registries(version), |body: Writer| body.size(1).string(END));
+    let distances =
+        |body: Writer| body.varint(VIEW_DISTANCE).when(version.since(V1_18), |body| body.varint(VIEW_DISTANCE));
 
-    let body = Writer::new().i32(ENTITY_ID).bool(hardcore).list(&[END], |body, name| body.string(name));
-    let body = body.varint(max_players).varint(VIEW_DISTANCE).varint(VIEW_DISTANCE);
-    let body = body.bool(reduced_debug).bool(respawn_screen).bool(limited_crafting);
-    let body = if version.since(V1_20_5) { body.varint(0) } else { body.string(END) };
-    let body = body.string(END).i64(seed).u8(SPECTATOR).u8(NO_PREVIOUS_MODE).bool(debug).bool(flat);
-    (body.bool(has_died).varint(portal_cooldown))
+    let body = Writer::new().i32(ENTITY_ID).when(version.since(V1_16_2), |body| body.bool(hardcore));
+    let body = if version.since(V1_20_2) {
+        let body = distances(only_the_end(body).u8(max_players))
+            .bool(reduced_debug)
+            .bool(respawn_screen)
+            .bool(limited_crafting);
+        let body = if version.since(V1_20_5) { body.varint(0) } else { body.string(END) };
+        body.string(END).i64(seed).u8(SPECTATOR).u8(no_previous_mode).bool(debug).bool(flat)
+    } else if version.since(V1_16) {
+        let body = only_the_end(body.u8(SPECTATOR).u8(no_previous_mode)).raw(&whole.concat());
+        let body = if end.is_empty() { body.string(END) } else { body.raw(end) };
+        distances(body.string(END).i64(seed).u8(max_players))
+            .bool(reduced_debug)
+            .bool(respawn_screen)
+            .bool(debug)
+            .bool(flat)
+    } else {
+        let body = body.u8(SPECTATOR);
+        let body = if version.since(V1_9_1) { body.i32(NUMBERED_END.into()) } else { body.u8(NUMBERED_END) };
+        let body = body.raw(&[0; 8][..numbered_gap(version)]).u8(max_players).string("default");
+        body.when(version.since(V1_14), distances)
+            .bool(reduced_debug)
+            .when(version.since(V1_15), |body| body.bool(respawn_screen))
+    };
+    (body.when(version.since(V1_19), |body| body.bool(has_died)))
+        .when(version.since(V1_20), |body| body.varint(portal_cooldown))
         .when(version.since(V1_21_2), |body| body.varint(sea_level))
+        .when(version.since(V26_2), |body| body.bool(online_mode))
         .when(version.since(V1_20_5), |body| body.bool(secure_chat))
         .packet(Clientbound::Login)
 }
@@ -93,24 +128,30 @@ pub fn join(version: Version) -> Packet<Clientbound> {
 pub fn spawn(version: Version) -> Vec<Packet<Clientbound>> {
     let (flying_speed, walking_speed) = (0.0, 0.1);
     let (health, food, saturation) = (20.0, 20, 5.0);
-    let mut packets = vec![
-        Writer::new().u8(INVULNERABLE_AND_FLYING).f32(flying_speed).f32(walking_speed).packet(Clientbound::Abilities),
-        spawn_position(version),
-        movement::teleport(version, [0.5, HEIGHT.into(), 0.5]),
-        Writer::new().varint(0).varint(0).packet(Clientbound::UpdateViewPosition),
-        Writer::new().f32(health).varint(food).f32(saturation).packet(Clientbound::UpdateHealth),
+    let packets = [
+        (!version.since(V1_20_2)).then(|| common::brand(version, BRAND)),
+        Some(
+            Writer::new()
+                .u8(INVULNERABLE_AND_FLYING)
+                .f32(flying_speed)
+                .f32(walking_speed)
+                .packet(Clientbound::Abilities),
+        ),
+        Some(spawn_position(version)),
+        Some(movement::teleport(version, POSITION)),
+        version.since(V1_14).then(|| Writer::new().varint(0).varint(0).packet(Clientbound::UpdateViewPosition)),
+        Some(Writer::new().f32(health).varint(food).f32(saturation).packet(Clientbound::UpdateHealth)),
+        version.since(V1_20_3).then(|| Writer::new().u8(WAIT_FOR_CHUNKS).f32(0.0).packet(Clientbound::GameStateChange)),
     ];
-    if version.since(V1_20_3) {
-        packets.push(Writer::new().u8(WAIT_FOR_CHUNKS).f32(0.0).packet(Clientbound::GameStateChange));
-    }
-    packets
+    packets.into_iter().flatten().collect()
 }
 
 fn spawn_position(version: Version) -> Packet<Clientbound> {
-    let global = version.since(V1_21_9);
-    // A block position keeps its height in the lowest bits.
-    let body = Writer::new().when(global, |body| body.string(END)).i64(HEIGHT.into()).f32(0.0);
-    body.when(global, |body| body.f32(0.0)).packet(Clientbound::SpawnPosition)
+    let (global, yaw, pitch) = (version.since(V1_21_9), 0.0, 0.0);
+    (Writer::new().when(global, |body| body.string(END)).block_position(version, block_at(POSITION)))
+        .when(version.since(V1_17), |body| body.f32(yaw))
+        .when(global, |body| body.f32(pitch))
+        .packet(Clientbound::SpawnPosition)
 }
 
 #[cfg(test)]
@@ -119,8 +160,8 @@ mod tests {
 
     #[test]
     fn every_version_s_registries_unpack() {
-        for (protocol, registries) in REGISTRIES.iter() {
-            assert!(!registries.whole.is_empty() && !registries.tags.is_empty(), "{protocol}");
+        for version in Version::all().filter(|version| version.since(V1_16)) {
+            assert!(!registries(version).whole.is_empty() && !registries(version).tags.is_empty(), "{version}");
         }
     }
 
@@ -128,7 +169,11 @@ mod tests {
     fn names_alone_go_only_to_a_client_with_this_release_s_data() {
         let sent = |release| {
             let answer = Writer::new().varint(1).string("minecraft").string("core").string(release).into_bytes();
-            answer_known_packs(Version::NEWEST, &answer).unwrap().iter().map(|packet| packet.body.len()).sum::<usize>()
+            answer_known_packs(Version::from_protocol(775).unwrap(), &answer)
+                .unwrap()
+                .iter()
+                .map(|packet| packet.body.len())
+                .sum::<usize>()
         };
         assert_eq!(sent("26.1"), sent("26.1.2"));
         assert!(sent("26.1") < sent("1.21.11") / 2);

@@ -1,12 +1,14 @@
 //! The login phase, as the proxy speaks it to a client.
 
 use bytes::Bytes;
+use uuid::Uuid;
 
+use super::cipher::Proof;
 use super::frame::Frame;
-use super::profile::Profile;
+use super::profile::{ChatKey, Profile};
 use super::text::Text;
-use super::version::{V1_20_5, V1_21_2};
-use super::wire::{Packet, Writer, read_all};
+use super::version::{V1_16, V1_19, V1_19_1, V1_19_3, V1_20_2, V1_20_5, V1_21_2, V26_2};
+use super::wire::{Packet, Reader, Writer, read_all};
 use super::{Clientbound, Decoded, Malformed, Phase, Serverbound, Version};
 
 /// The body of the one packet that may come next.
@@ -17,23 +19,42 @@ fn expect(version: Version, kind: Serverbound, mut frame: Frame) -> Decoded<Byte
     frame.body()
 }
 
+pub(super) fn has_chat_key(version: Version) -> bool {
+    version.is_in(V1_19..V1_19_3)
+}
+
 /// The name that a client claims. The UUID that it sends is of no use, since nothing vouches for it.
-pub fn read_start(version: Version, frame: Frame) -> Decoded<String> {
+pub fn read_start(version: Version, frame: Frame) -> Decoded<(String, Option<ChatKey>)> {
     read_all(&expect(version, Serverbound::LoginStart, frame)?, |reader| {
-        let name = reader.string_within(16)?;
-        reader.uuid().map(|_| name.to_owned())
+        let name = reader.string_within(16)?.to_owned();
+        let key = if has_chat_key(version) { reader.optional(ChatKey::decode)? } else { None };
+        if version.since(V1_20_2) || (version.since(V1_19_1) && reader.bool()?) {
+            reader.uuid()?;
+        }
+        Ok((name, key))
     })
 }
 
-/// The client's secret and our token, each encrypted with the proxy's public key.
 pub struct KeyResponse {
+    /// Encrypted with the proxy's public key.
     pub secret: Vec<u8>,
-    pub token: Vec<u8>,
+    pub proof: Proof,
 }
 
-pub fn read_key_response(version: Version, frame: Frame) -> Decoded<KeyResponse> {
-    read_all(&expect(version, Serverbound::EncryptionBegin, frame)?, |reader| {
-        Ok(KeyResponse { secret: reader.prefixed()?.to_vec(), token: reader.prefixed()?.to_vec() })
+/// A client that has shown a chat key must prove that it holds it.
+pub fn read_key_response(version: Version, frame: Frame, key: Option<&ChatKey>) -> Decoded<KeyResponse> {
+    read_all(&expect(version, Serverbound::EncryptionBegin, frame)?, |reader: &mut Reader| {
+        let (secret, is_signed) = (reader.prefixed()?.to_vec(), has_chat_key(version) && !reader.bool()?);
+        let proof = match (key, is_signed) {
+            (None, false) => Proof::Sealed(reader.prefixed()?.to_vec()),
+            (Some(key), true) => Proof::Signed {
+                salt: reader.array()?,
+                signature: reader.prefixed()?.to_vec(),
+                signer: key.public_der.clone(),
+            },
+            _ => return Err(Malformed::Invalid("the key exchange")),
+        };
+        Ok(KeyResponse { secret, proof })
     })
 }
 
@@ -57,8 +78,24 @@ pub fn compress(threshold: usize) -> Packet<Clientbound> {
 
 pub fn success(version: Version, profile: &Profile) -> Packet<Clientbound> {
     let strict_errors = true;
-    let has_flag = version.since(V1_20_5) && !version.since(V1_21_2);
-    Writer::new().profile(profile).when(has_flag, |body| body.bool(strict_errors)).packet(Clientbound::Success)
+    let body = match version {
+        _ if version.since(V1_19) => Writer::new().profile(profile),
+        _ if version.since(V1_16) => Writer::new().uuid(profile.id).string(&profile.name),
+        _ => Writer::new().string(&profile.id.to_string()).string(&profile.name),
+    };
+    let session = Uuid::from_u128(fastrand::u128(..));
+    (body.when(version.is_in(V1_20_5..V1_21_2), |body| body.bool(strict_errors)))
+        .when(version.since(V26_2), |body| body.uuid(session))
+        .packet(Clientbound::Success)
+}
+
+/// Whether a server's first answer to a login shows that it lets nobody in unchecked. These two packets have had
+/// their ids since 1.7.
+pub fn is_guarded(first_answer: &Frame) -> bool {
+    matches!(
+        Version::NEWEST.kind(Phase::Login, first_answer.id()),
+        Some(Clientbound::Disconnect | Clientbound::EncryptionBegin)
+    )
 }
 
 /// Has the same id and form in every version, so it also refuses the unsupported ones.

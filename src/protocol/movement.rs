@@ -1,7 +1,7 @@
 //! A player's steps, and putting them back.
 
 use super::geometry::Point;
-use super::version::V1_21_2;
+use super::version::{V1_9, V1_17, V1_19_4, V1_21_2};
 use super::wire::{Packet, Reader, Writer};
 use super::{Clientbound, Decoded, Serverbound, Version};
 
@@ -35,7 +35,10 @@ pub fn teleport(version: Version, to: Point) -> Packet<Clientbound> {
     let body = if version.since(V1_21_2) {
         Writer::new().varint(OWN_TELEPORT).point(to).point([0.0; 3]).f32(0.0).f32(0.0).i32(KEEP_FACING.into())
     } else {
-        Writer::new().point(to).f32(0.0).f32(0.0).u8(KEEP_FACING).varint(OWN_TELEPORT)
+        let dismounts = false;
+        (Writer::new().point(to).f32(0.0).f32(0.0).u8(KEEP_FACING))
+            .when(version.since(V1_9), |body| body.varint(OWN_TELEPORT))
+            .when(version.is_in(V1_17..V1_19_4), |body| body.bool(dismounts))
     };
     body.packet(Clientbound::Position)
 }

@@ -1,22 +1,28 @@
-//! Network NBT: a tag of any type, without a name, in the middle of a packet.
+//! Network NBT: a tag of any type in the middle of a packet. Before 1.20.2 it has a name, which says nothing.
 
 use fastnbt::{SerOpts, Tag, Value};
 use serde::Serialize;
 
+use super::version::V1_20_2;
 use super::wire::{Reader, Writer};
-use super::{Decoded, Malformed, within};
+use super::{Decoded, Malformed, Version, within};
 
 /// The game allows 512. Nothing that it sends comes near this, which keeps recursion shallow.
 const MAX_DEPTH: usize = 128;
 const INVALID: Malformed = Malformed::Invalid("NBT");
 
 impl Reader<'_> {
-    /// `None` for the lone end tag that stands for no value.
-    pub fn nbt(&mut self) -> Decoded<Option<Value>> {
-        let tag = self.u8()?;
-        if tag == Tag::End as u8 {
-            return Ok(None);
+    /// The root's type. `None` for the lone end tag that stands for no value.
+    fn nbt_root(&mut self, is_named: bool) -> Decoded<Option<u8>> {
+        let tag = Some(self.u8()?).filter(|tag| *tag != Tag::End as u8);
+        if tag.is_some() && is_named {
+            skip_payload(self, Tag::String as u8, 0)?;
         }
+        Ok(tag)
+    }
+
+    pub fn nbt(&mut self, version: Version) -> Decoded<Option<Value>> {
+        let Some(tag) = self.nbt_root(!version.since(V1_20_2))? else { return Ok(None) };
         // fastnbt limits no depth, reports no length and reads only a compound, so the tag is measured first
         // and then wrapped in one.
         let payload = self.span(|reader| skip_payload(reader, tag, 0))?;
@@ -28,15 +34,16 @@ impl Reader<'_> {
     }
 
     /// Null for no value. Bytes, booleans among them, come out as numbers.
-    pub fn nbt_as_json(&mut self) -> Decoded<serde_json::Value> {
-        serde_json::to_value(self.nbt()?).map_err(|_| INVALID)
+    pub fn nbt_as_json(&mut self, version: Version) -> Decoded<serde_json::Value> {
+        serde_json::to_value(self.nbt(version)?).map_err(|_| INVALID)
     }
 
-    pub fn skip_nbt(&mut self) -> Decoded<()> {
-        match self.u8()? {
-            tag if tag == Tag::End as u8 => Ok(()),
-            tag => skip_payload(self, tag, 0),
-        }
+    pub fn skip_nbt(&mut self, version: Version) -> Decoded<()> {
+        self.skip_nbt_that(!version.since(V1_20_2))
+    }
+
+    pub(super) fn skip_nbt_that(&mut self, is_named: bool) -> Decoded<()> {
+        self.nbt_root(is_named)?.map_or(Ok(()), |tag| skip_payload(self, tag, 0))
     }
 }
 
@@ -71,8 +78,9 @@ fn skip_payload(reader: &mut Reader, tag: u8, depth: usize) -> Decoded<()> {
 
 impl Writer {
     /// Writes a map as a compound; anything else comes out as no value.
-    pub fn nbt(self, compound: &impl Serialize) -> Self {
-        match fastnbt::to_bytes_with_opts(compound, SerOpts::network_nbt()) {
+    pub fn nbt(self, version: Version, compound: &impl Serialize) -> Self {
+        let options = if version.since(V1_20_2) { SerOpts::network_nbt() } else { SerOpts::new() };
+        match fastnbt::to_bytes_with_opts(compound, options) {
             Ok(bytes) => self.raw(&bytes),
             Err(_) => self.u8(Tag::End as u8),
         }
@@ -86,18 +94,18 @@ mod tests {
     #[test]
     fn a_bare_string_is_read_and_the_next_field_follows() {
         let mut reader = Reader::new(b"\x08\x00\x02hi\x2a");
-        assert_eq!(reader.nbt(), Ok(Some(Value::String("hi".into()))));
+        assert_eq!(reader.nbt(Version::NEWEST), Ok(Some(Value::String("hi".into()))));
         assert_eq!(reader.u8(), Ok(42));
     }
 
     #[test]
     fn deep_nesting_is_refused() {
         let lists = [&[9][..], &[9, 0, 0, 0, 1].repeat(100_000)].concat();
-        assert!(matches!(Reader::new(&lists).nbt(), Err(Malformed::TooLarge { limit: MAX_DEPTH, .. })));
+        assert!(matches!(Reader::new(&lists).nbt(Version::NEWEST), Err(Malformed::TooLarge { limit: MAX_DEPTH, .. })));
     }
 
     #[test]
     fn a_long_list_of_nothing_is_refused() {
-        assert_eq!(Reader::new(&[9, 0, 0x7f, 0xff, 0xff, 0xff]).nbt(), Err(INVALID));
+        assert_eq!(Reader::new(&[9, 0, 0x7f, 0xff, 0xff, 0xff]).nbt(Version::NEWEST), Err(INVALID));
     }
 }

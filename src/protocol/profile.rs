@@ -4,7 +4,8 @@ use md5::{Digest, Md5};
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
-use super::wire::Writer;
+use super::Decoded;
+use super::wire::{Reader, Writer};
 
 #[derive(Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct Profile {
@@ -23,6 +24,24 @@ pub struct Property {
     pub signature: Option<String>,
 }
 
+/// The key with which a client of 1.19 to 1.19.2 signs chat. Mojang's signature on it is for backends to check.
+#[derive(Clone, Debug)]
+pub struct ChatKey {
+    expires: i64,
+    pub(super) public_der: Vec<u8>,
+    signature: Vec<u8>,
+}
+
+impl ChatKey {
+    pub(super) fn decode(reader: &mut Reader) -> Decoded<Self> {
+        Ok(Self {
+            expires: reader.i64()?,
+            public_der: reader.prefixed()?.to_vec(),
+            signature: reader.prefixed()?.to_vec(),
+        })
+    }
+}
+
 impl Profile {
     /// The profile that an offline-mode server gives this name.
     pub fn offline(name: &str) -> Self {
@@ -39,6 +58,10 @@ pub fn is_valid_name(name: &str) -> bool {
 }
 
 impl Writer {
+    pub(super) fn chat_key(self, key: &ChatKey) -> Self {
+        self.i64(key.expires).prefixed(&key.public_der).prefixed(&key.signature)
+    }
+
     pub fn profile(self, profile: &Profile) -> Self {
         self.uuid(profile.id).string(&profile.name).list(&profile.properties, |writer, property| {
             writer.string(&property.name).string(&property.value).optional(property.signature.as_deref(), Self::string)

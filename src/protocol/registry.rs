@@ -5,9 +5,9 @@ use serde_json::{Value, json};
 
 use super::game::short_name;
 use super::text::Style;
-use super::version::V1_20_5;
-use super::wire::{Packet, Reader, Writer};
-use super::{Clientbound, Decoded, Malformed, Version};
+use super::version::{V1_16_2, V1_19, V1_19_1, V1_20_5};
+use super::wire::{Reader, Writer};
+use super::{Decoded, Malformed, Version};
 
 const CHAT_TYPES: &str = "minecraft:chat_type";
 const OUR_CHAT_TYPE: &str = "gatehouse:formatted";
@@ -28,7 +28,7 @@ fn read(version: Version, body: &[u8]) -> Decoded<Vec<Registry>> {
     let mut reader = Reader::new(body);
     if version.since(V1_20_5) {
         let entry = |reader: &mut Reader| {
-            Ok((short_name(reader.string()?).into(), reader.optional(Reader::nbt_as_json)?.into()))
+            Ok((short_name(reader.string()?).into(), reader.optional(|body| body.nbt_as_json(version))?.into()))
         };
         return Ok(vec![(short_name(reader.string()?).into(), reader.list(entry)?)]);
     }
@@ -39,7 +39,7 @@ fn read(version: Version, body: &[u8]) -> Decoded<Vec<Registry>> {
             |entry: &Value| (short_name(entry["name"].as_str().unwrap_or_default()).into(), entry["element"].clone());
         (short_name(name).into(), entries.into_iter().map(entry).collect())
     };
-    Ok(reader.nbt_as_json()?.as_object().into_iter().flatten().map(registry).collect())
+    Ok(reader.nbt_as_json(version)?.as_object().into_iter().flatten().map(registry).collect())
 }
 
 /// Whether a packet can hold one of these registries, going by its start alone.
@@ -74,6 +74,7 @@ impl Registries {
 
     pub(super) fn floor(&self, dimension_type: &DimensionType) -> Option<i32> {
         let found = match dimension_type {
+            DimensionType::Floor(floor) => return Some(*floor),
             DimensionType::Id(id) => self.floors.get(*id),
             DimensionType::Name(name) => self.floors.iter().find(|(each, _)| each == short_name(name)),
         };
@@ -88,6 +89,21 @@ impl Registries {
 pub enum DimensionType {
     Id(usize),
     Name(String),
+    /// Given in place, or the same for all.
+    Floor(i32),
+}
+
+impl DimensionType {
+    pub(super) fn decode(version: Version, reader: &mut Reader) -> Decoded<Self> {
+        Ok(match version {
+            _ if version.since(V1_20_5) => Self::Id(reader.size()?),
+            _ if version.since(V1_19) => Self::Name(reader.string()?.into()),
+            _ if version.since(V1_16_2) => {
+                Self::Floor(reader.nbt_as_json(version)?["min_y"].as_i64().unwrap_or(0) as i32)
+            }
+            _ => reader.string().map(|_name| Self::Floor(0))?,
+        })
+    }
 }
 
 /// The ids of the game's type for plain chat, and of the proxy's.
@@ -98,12 +114,8 @@ pub struct ChatTypes {
 }
 
 /// Adds a chat type that shows a message between its sender's name and its target's, with nothing else.
-/// `None` if this packet does not hold the chat types.
-pub fn add_chat_type(
-    version: Version,
-    body: &[u8],
-    style: &Style,
-) -> Decoded<Option<(Packet<Clientbound>, ChatTypes)>> {
+/// `None` if these registries do not hold the chat types.
+pub fn add_chat_type(version: Version, body: &[u8], style: &Style) -> Decoded<Option<(Vec<u8>, ChatTypes)>> {
     if !may_hold(version, body, &["chat_type"]) {
         return Ok(None);
     }
@@ -111,10 +123,16 @@ pub fn add_chat_type(
     let Some((_, entries)) = chat_types else { return Ok(None) };
     let Some(plain) = entries.iter().position(|(name, _)| name == "chat") else { return Ok(None) };
     let ours = entries.len();
-    let element = json!({
-        "chat": { "translation_key": "%s%s%s", "parameters": ["sender", "content", "target"], "style": style.to_json(version) },
-        "narration": { "translation_key": "chat.type.text.narrate", "parameters": ["sender", "content"] },
-    });
+    let last = if version.since(V1_19_1) { "target" } else { "team_name" };
+    let chat = json!({ "translation_key": "%s%s%s", "parameters": ["sender", "content", last], "style": style.to_json(version) });
+    let narration =
+        json!({ "translation_key": "chat.type.text.narrate", "parameters": ["sender", "content"], "style": {} });
+    let element = match version.since(V1_19_1) {
+        true => json!({ "chat": chat, "narration": narration }),
+        false => {
+            json!({ "chat": { "decoration": chat }, "narration": { "decoration": narration, "priority": "chat" } })
+        }
+    };
 
     let mut reader = Reader::new(body);
     let body = if version.since(V1_20_5) {
@@ -125,9 +143,9 @@ pub fn add_chat_type(
             .raw(reader.rest())
             .string(OUR_CHAT_TYPE)
             .bool(true)
-            .nbt(&element)
+            .nbt(version, &element)
     } else {
-        let mut codec = reader.nbt()?.ok_or(Malformed::Invalid("the registries"))?;
+        let mut codec = reader.nbt(version)?.ok_or(Malformed::Invalid("the registries"))?;
         let element = fastnbt::to_value(element).map_err(|_| Malformed::Invalid("a chat type"))?;
         if let Nbt::Compound(registries) = &mut codec
             && let Some(Nbt::Compound(registry)) = registries.get_mut(CHAT_TYPES)
@@ -135,7 +153,7 @@ pub fn add_chat_type(
         {
             entries.push(fastnbt::nbt!({ "name": OUR_CHAT_TYPE, "id": ours as i32, "element": element }));
         }
-        Writer::new().nbt(&codec)
+        Writer::new().nbt(version, &codec)
     };
-    Ok(Some((body.packet(Clientbound::RegistryData), ChatTypes { plain, ours })))
+    Ok(Some((body.into_bytes(), ChatTypes { plain, ours })))
 }

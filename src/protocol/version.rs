@@ -5,6 +5,29 @@ use std::fmt;
 use super::tables::{Clientbound, Serverbound, TABLES, Table};
 
 // Each protocol is named for the first release that spoke it.
+pub(super) const V1_9: i32 = 107;
+pub(super) const V1_9_1: i32 = 108;
+pub(super) const V1_9_3: i32 = 110;
+pub(super) const V1_10: i32 = 210;
+pub(super) const V1_11: i32 = 315;
+pub(super) const V1_12: i32 = 335;
+pub(super) const V1_12_2: i32 = 340;
+pub(super) const V1_13: i32 = 393;
+pub(super) const V1_13_2: i32 = 404;
+pub(super) const V1_14: i32 = 477;
+pub(super) const V1_14_4: i32 = 498;
+pub(super) const V1_15: i32 = 573;
+pub(super) const V1_16: i32 = 735;
+pub(super) const V1_16_2: i32 = 751;
+pub(super) const V1_17: i32 = 755;
+pub(super) const V1_17_1: i32 = 756;
+pub(super) const V1_18: i32 = 757;
+pub(super) const V1_19: i32 = 759;
+pub(super) const V1_19_1: i32 = 760;
+pub(super) const V1_19_3: i32 = 761;
+pub(super) const V1_19_4: i32 = 762;
+pub(super) const V1_20: i32 = 763;
+pub(super) const V1_20_2: i32 = 764;
 pub(super) const V1_20_3: i32 = 765;
 pub(super) const V1_20_5: i32 = 766;
 pub(super) const V1_21: i32 = 767;
@@ -14,6 +37,8 @@ pub(super) const V1_21_5: i32 = 770;
 pub(super) const V1_21_6: i32 = 771;
 pub(super) const V1_21_9: i32 = 773;
 pub(super) const V26_1: i32 = 775;
+pub(super) const V26_2: i32 = 776;
+pub(super) const V26_3: i32 = 777;
 
 /// A protocol version that the proxy speaks.
 #[derive(Clone, Copy)]
@@ -26,11 +51,16 @@ impl Version {
         Self::all().find(|version| version.protocol() == protocol)
     }
 
+    /// The one whose text a client of any protocol is likeliest to read.
+    pub fn nearest(protocol: i32) -> Self {
+        Self::all().find(|version| version.since(protocol)).unwrap_or(Self::NEWEST)
+    }
+
     pub fn all() -> impl Iterator<Item = Self> {
         TABLES.iter().map(Self)
     }
 
-    /// The supported releases, as "1.20.2 to 26.1.2".
+    /// The supported releases, as "1.8 to 26.3".
     pub fn supported_range() -> String {
         format!("{} to {}", TABLES[0].releases[0], Self::NEWEST)
     }
@@ -41,6 +71,25 @@ impl Version {
 
     pub(super) fn since(self, protocol: i32) -> bool {
         self.0.protocol >= protocol
+    }
+
+    pub(super) fn is_in(self, protocols: std::ops::Range<i32>) -> bool {
+        protocols.contains(&self.0.protocol)
+    }
+
+    /// Whether a client goes from one server to the next through the configuration phase.
+    pub fn has_configuration(self) -> bool {
+        self.since(V1_20_2)
+    }
+
+    /// Whether the play phase has this packet.
+    pub fn has<K: Kind>(self, kind: K) -> bool {
+        self.id(Phase::Play, kind).is_some()
+    }
+
+    /// Its place among the tables.
+    pub(super) fn index(self) -> usize {
+        TABLES.partition_point(|table| table.protocol < self.protocol())
     }
 
     pub(super) fn table(self) -> &'static Table {
@@ -124,7 +173,7 @@ mod tests {
 
     #[test]
     fn the_range_names_both_ends() {
-        assert_eq!(Version::supported_range(), "1.20.2 to 26.1.2");
-        assert!(Version::from_protocol(763).is_none() && Version::from_protocol(776).is_none());
+        assert_eq!(Version::supported_range(), "1.8 to 26.3");
+        assert!(Version::from_protocol(5).is_none() && Version::from_protocol(778).is_none());
     }
 }

@@ -4,17 +4,21 @@ use bytes::Bytes;
 
 use super::item::Icon;
 use super::text::Text;
+use super::version::{V1_9, V1_14, V1_17, V1_17_1, V1_21_2};
 use super::wire::{Packet, Reader, Writer};
 use super::{Clientbound, Decoded, Serverbound, Version};
 
 pub const PLAYER_INVENTORY: i32 = 0;
 /// Outside the 1 to 100 that servers cycle through.
 pub const PROXY_WINDOW: i32 = 113;
-const PLAYER_SLOTS: usize = 46;
 const OUTSIDE: i16 = -999;
 const BORDER: i16 = -1;
 /// A server answers a click that bears this with the whole window and the cursor.
 const IMPOSSIBLE_STATE: i32 = -1;
+/// The number of the proxy's clicks before 1.17. A client counts up from 1, and anti-cheats down from 0.
+const OWN_ACTION: i16 = i16::MIN;
+/// The most slots that a click may say it has changed.
+const MAX_CHANGED: usize = 128;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Gesture {
@@ -33,16 +37,22 @@ pub enum Gesture {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Click {
     pub window: i32,
-    pub state: i32,
+    /// Which picture of the window it was made on, from 1.17.1.
+    pub state: Option<i32>,
     pub slot: i16,
     pub gesture: Gesture,
+    /// Before 1.17 a client waits to hear whether each click was accepted.
+    pub transaction: Option<Transaction>,
 }
 
 impl Click {
-    pub fn decode(body: &[u8]) -> Decoded<Self> {
+    pub fn decode(version: Version, body: &[u8]) -> Decoded<Self> {
         let mut reader = Reader::new(body);
-        let (window, state) = (read_id(&mut reader)?, reader.varint()?);
-        let (slot, button, mode) = (reader.i16()?, reader.u8()?, reader.varint()?);
+        let (window, state) = (read_id(version, &mut reader)?, read_state(version, &mut reader)?);
+        let (slot, button) = (reader.i16()?, reader.u8()?);
+        let transaction =
+            (!version.since(V1_17)).then(|| reader.i16()).transpose()?.map(|action| Transaction { window, action });
+        let mode = if version.since(V1_9) { reader.varint()? } else { reader.u8()?.into() };
         let gesture = match (mode, button) {
             (1, 0) => Gesture::ShiftLeft,
             (1, _) => Gesture::ShiftRight,
@@ -55,7 +65,7 @@ impl Click {
             (_, 0) => Gesture::Left,
             _ => Gesture::Right,
         };
-        Ok(Self { window, state, slot, gesture })
+        Ok(Self { window, state, slot, gesture, transaction })
     }
 
     pub fn drops_cursor(self) -> bool {
@@ -68,42 +78,111 @@ impl Click {
     }
 }
 
-/// A window's id was a byte before 1.21.2, which reads as a VarInt for every id that the game gives out.
-pub fn read_id(reader: &mut Reader) -> Decoded<i32> {
-    reader.varint()
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Transaction {
+    window: i32,
+    action: i16,
 }
 
-/// The same click, made so that the server follows it with the whole window.
-pub fn with_resync(click: &[u8]) -> Decoded<Packet<Serverbound>> {
+impl Transaction {
+    pub fn decode(body: &[u8]) -> Decoded<Self> {
+        let mut reader = Reader::new(body);
+        Ok(Self { window: reader.u8()?.into(), action: reader.i16()? })
+    }
+
+    pub fn is_own(self) -> bool {
+        self.action == OWN_ACTION
+    }
+
+    fn body(self, is_accepted: bool) -> Writer {
+        Writer::new().u8(self.window as u8).i16(self.action).bool(is_accepted)
+    }
+
+    /// The client answers this with the same numbers.
+    pub fn refusal(self) -> Packet<Clientbound> {
+        self.body(false).packet(Clientbound::Transaction)
+    }
+}
+
+pub fn read_id(version: Version, reader: &mut Reader) -> Decoded<i32> {
+    if version.since(V1_21_2) { reader.varint() } else { reader.u8().map(i32::from) }
+}
+
+pub(super) fn read_state(version: Version, reader: &mut Reader) -> Decoded<Option<i32>> {
+    version.since(V1_17_1).then(|| reader.varint()).transpose()
+}
+
+fn with_id(version: Version, window: i32) -> Writer {
+    if version.since(V1_21_2) { Writer::new().varint(window) } else { Writer::new().u8(window as u8) }
+}
+
+/// The same click, made so that the server follows it with the whole window. `None` if it takes a click of its own.
+pub fn with_resync(version: Version, click: &[u8]) -> Decoded<Option<Packet<Serverbound>>> {
     let mut reader = Reader::new(click);
-    let (window, _state) = (read_id(&mut reader)?, reader.varint()?);
-    Ok(Writer::new().varint(window).varint(IMPOSSIBLE_STATE).raw(reader.rest()).packet(Serverbound::WindowClick))
+    let (window, state) = (read_id(version, &mut reader)?, read_state(version, &mut reader)?);
+    Ok(state
+        .map(|_| with_id(version, window).varint(IMPOSSIBLE_STATE).raw(reader.rest()).packet(Serverbound::WindowClick)))
 }
 
-/// Makes the server send a window again, by a click on its border, which moves nothing.
-pub fn resync(window: i32) -> Packet<Serverbound> {
-    // Every version writes an empty stack as one zero byte.
-    let (button, mode, changed_slots, empty_cursor) = (0, 0, 0, 0);
-    let click = Writer::new().varint(window).varint(IMPOSSIBLE_STATE).i16(BORDER).u8(button).varint(mode);
-    click.varint(changed_slots).u8(empty_cursor).packet(Serverbound::WindowClick)
+/// Makes the server send a window of so many slots again, by a click on its border, which moves nothing.
+pub(super) fn resync(version: Version, window: i32, slots: usize) -> Vec<Packet<Serverbound>> {
+    let (click, button, mode) = (with_id(version, window), 0, 0);
+    if version.since(V1_17_1) {
+        // From here every version writes an empty stack as one zero byte.
+        let (changed_slots, empty_cursor) = (0, 0);
+        let click =
+            click.varint(IMPOSSIBLE_STATE).i16(BORDER).u8(button).u8(mode).varint(changed_slots).u8(empty_cursor);
+        return vec![click.packet(Serverbound::WindowClick)];
+    }
+    // An older server corrects a client that claims to see what cannot be there.
+    let (click, phantom) =
+        (click.i16(BORDER).u8(button), Icon { kind: "barrier".into(), count: 127, name: None, lore: Vec::new() });
+    if version.since(V1_17) {
+        let claimed: Vec<_> = (0..slots.min(MAX_CHANGED) as i16).collect();
+        let click = click.u8(mode).list(&claimed, |body, slot| body.i16(*slot).icon(version, Some(&phantom)));
+        return vec![click.icon(version, Some(&phantom)).packet(Serverbound::WindowClick)];
+    }
+    // It then ignores clicks until its refusal is confirmed, which need not wait for the refusal.
+    vec![
+        click.i16(OWN_ACTION).u8(mode).icon(version, Some(&phantom)).packet(Serverbound::WindowClick),
+        Transaction { window, action: OWN_ACTION }.body(true).packet(Serverbound::Transaction),
+    ]
 }
 
-pub fn close(window: i32) -> (Packet<Clientbound>, Packet<Serverbound>) {
-    let body = Bytes::from(Writer::new().varint(window).into_bytes());
+pub fn close(version: Version, window: i32) -> (Packet<Clientbound>, Packet<Serverbound>) {
+    let body = Bytes::from(with_id(version, window).into_bytes());
     (Packet { kind: Clientbound::CloseWindow, body: body.clone() }, Packet { kind: Serverbound::CloseWindow, body })
 }
 
 /// `rows` is from 1 to 6, which are also the first six kinds of menu.
 pub fn open_chest(version: Version, rows: u8, title: &Text) -> Packet<Clientbound> {
-    Writer::new().varint(PROXY_WINDOW).varint(i32::from(rows) - 1).text(version, title).packet(Clientbound::OpenWindow)
+    let body = with_id(version, PROXY_WINDOW);
+    let body = match version.since(V1_14) {
+        true => body.u8(rows - 1).text(version, title),
+        false => body.string("minecraft:chest").text(version, title).u8(rows * 9),
+    };
+    body.packet(Clientbound::OpenWindow)
 }
 
 /// Fills a window's first slots, and empties the cursor. The player's own slots after them are left as they are.
-pub fn contents(version: Version, window: i32, state: i32, slots: &[Option<Icon>]) -> Packet<Clientbound> {
-    let body = Writer::new().varint(window).varint(state).list(slots, |body, icon| body.icon(version, icon.as_ref()));
-    body.icon(version, None).packet(Clientbound::WindowItems)
+pub fn contents(version: Version, window: i32, state: i32, slots: &[Option<Icon>]) -> Vec<Packet<Clientbound>> {
+    let (body, icon) =
+        (with_id(version, window), |body: Writer, icon: &Option<Icon>| body.icon(version, icon.as_ref()));
+    if version.since(V1_17_1) {
+        return vec![body.varint(state).list(slots, icon).icon(version, None).packet(Clientbound::WindowItems)];
+    }
+    let (cursor, no_slot) = (-1, -1);
+    vec![
+        slots.iter().fold(body.i16(slots.len() as i16), icon).packet(Clientbound::WindowItems),
+        with_id(version, cursor).i16(no_slot).icon(version, None).packet(Clientbound::SetSlot),
+    ]
 }
 
-pub fn empty_inventory(version: Version) -> Packet<Clientbound> {
-    contents(version, PLAYER_INVENTORY, 0, &[const { None }; PLAYER_SLOTS])
+/// The off hand came with 1.9.
+pub(super) fn own_slots(version: Version) -> usize {
+    if version.since(V1_9) { 46 } else { 45 }
+}
+
+pub fn empty_inventory(version: Version) -> Vec<Packet<Clientbound>> {
+    contents(version, PLAYER_INVENTORY, 0, &vec![None; own_slots(version)])
 }

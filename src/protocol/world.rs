@@ -1,9 +1,11 @@
 //! The packets that put a player in a dimension.
 
+use std::ops::Range;
+
 use super::registry::DimensionType;
-use super::version::{V1_20_5, V1_21_2};
-use super::wire::{Reader, read_all};
-use super::{Decoded, Version};
+use super::version::{V1_9_1, V1_14, V1_15, V1_16, V1_16_2, V1_18, V1_19, V1_20, V1_20_2, V1_20_5, V1_21_2, V26_2};
+use super::wire::{Packet, Reader, Writer, read_all};
+use super::{Clientbound, Decoded, Version};
 
 pub const OVERWORLD: &str = "minecraft:overworld";
 pub const NETHER: &str = "minecraft:the_nether";
@@ -23,37 +25,145 @@ pub fn dimension_named(written: &str) -> String {
     }
 }
 
+/// Before 1.16, when there were only these, and a mod's.
+fn numbered_dimension(id: i32) -> String {
+    match id {
+        -1 => NETHER.into(),
+        0 => OVERWORLD.into(),
+        1 => END.into(),
+        _ => format!("dimension:{id}"),
+    }
+}
+
 /// The play phase's Login packet.
 pub struct Join {
     pub entity: i32,
     pub spawn: SpawnInfo,
     /// Whether the backend runs a command with a message in it even if it comes unsigned.
     pub takes_unsigned_messages: bool,
+    /// Where the registries are in the packet, from 1.16 to 1.20.1.
+    pub registries: Option<Range<usize>>,
+    /// What makes a client that has a world already take this one, where there is no configuration phase.
+    pub respawns: Vec<Packet<Clientbound>>,
 }
 
 impl Join {
     pub fn decode(version: Version, body: &[u8]) -> Decoded<Self> {
         read_all(body, |reader| {
-            let (entity, _hardcore) = (reader.i32()?, reader.bool()?);
+            let entity = reader.i32()?;
+            if !version.since(V1_16) {
+                return Self::with_numbered_dimension(version, entity, reader);
+            }
+            let _hardcore = reader.take(version.since(V1_16_2).into())?;
+            if !version.since(V1_20_2) {
+                return Self::with_registries(version, entity, reader, body.len());
+            }
             let _dimensions = reader.list(Reader::string)?;
             let _players_and_distances = (reader.varint()?, reader.varint()?, reader.varint()?);
             let _game_rules = reader.take(3)?;
             let spawn = SpawnInfo::decode(version, reader)?;
+            skip_history(version, reader)?;
+            let _online_mode = reader.take(version.since(V26_2).into())?;
             let takes_unsigned_messages = version.since(V1_20_5) && !reader.bool()?;
-            Ok(Self { entity, spawn, takes_unsigned_messages })
+            Ok(Self { entity, spawn, takes_unsigned_messages, registries: None, respawns: Vec::new() })
         })
     }
+
+    fn with_registries(version: Version, entity: i32, reader: &mut Reader, length: usize) -> Decoded<Self> {
+        let (game_mode, previous_mode, _dimensions) =
+            (reader.u8()? & GAME_MODE, reader.u8()?, reader.list(Reader::string)?);
+        let start = length - reader.rest().len();
+        let registries = start..start + reader.span(|reader| reader.skip_nbt(version))?.len();
+        let mut rest = *reader;
+        let (dimension_type, dimension) = (DimensionType::decode(version, reader)?, namespaced(reader.string()?));
+        let _seed = reader.i64()?;
+        let world = rest.take(rest.rest().len() - reader.rest().len())?;
+        let _max_players = if version.since(V1_16_2) { reader.varint()? } else { reader.u8()?.into() };
+        let _distances = (reader.varint()?, version.since(V1_18).then(|| reader.varint()).transpose()?);
+        let (_game_rules, debug_and_flat) = (reader.take(2)?, reader.take(2)?);
+        let (keeps_data, history) = (false, reader.span(|reader| skip_history(version, reader))?);
+
+        let respawn =
+            Writer::new().raw(world).u8(game_mode).u8(previous_mode).raw(debug_and_flat).bool(keeps_data).raw(history);
+        Ok(Self {
+            entity,
+            spawn: SpawnInfo { dimension, dimension_type, game_mode },
+            takes_unsigned_messages: false,
+            registries: Some(registries),
+            respawns: vec![respawn.packet(Clientbound::Respawn)],
+        })
+    }
+
+    fn with_numbered_dimension(version: Version, entity: i32, reader: &mut Reader) -> Decoded<Self> {
+        let game_mode = reader.u8()? & GAME_MODE;
+        let dimension = if version.since(V1_9_1) { reader.i32()? } else { reader.u8()?.cast_signed().into() };
+        let (difficulty_or_seed, _max_players, level_type) =
+            (reader.take(numbered_gap(version))?, reader.u8()?, reader.string()?);
+        let _view_distance = version.since(V1_14).then(|| reader.varint()).transpose()?;
+        let _game_rules = reader.take(if version.since(V1_15) { 2 } else { 1 })?;
+
+        // These clients keep their world at a Respawn into the dimension that they are in.
+        let respawn = |dimension| {
+            Writer::new()
+                .i32(dimension)
+                .raw(difficulty_or_seed)
+                .u8(game_mode)
+                .string(level_type)
+                .packet(Clientbound::Respawn)
+        };
+        let respawns = vec![respawn(if dimension == 0 { -1 } else { 0 }), respawn(dimension)];
+        Ok(Self {
+            entity,
+            spawn: SpawnInfo::numbered(dimension, game_mode),
+            takes_unsigned_messages: false,
+            registries: None,
+            respawns,
+        })
+    }
+
+    /// From 26.2 a client signs chat, and shows faces in the tab list, only if this packet says that the server is in
+    /// online mode, which a backend never is. `None` if it needs no change.
+    pub fn in_online_mode(version: Version, body: &[u8]) -> Option<Packet<Clientbound>> {
+        let (head, &[_online_mode, secure_chat]) = body.split_last_chunk().filter(|_| version.since(V26_2))?;
+        Some(Writer::new().raw(head).bool(true).u8(secure_chat).packet(Clientbound::Login))
+    }
+}
+
+/// The bit above these said hardcore.
+const GAME_MODE: u8 = 0b111;
+
+/// What follows a numbered dimension: the difficulty until 1.14, and the seed from 1.15.
+pub(super) fn numbered_gap(version: Version) -> usize {
+    if version.since(V1_15) { 8 } else { (!version.since(V1_14)).into() }
+}
+
+/// The last death, the portal cooldown and the sea level.
+fn skip_history(version: Version, reader: &mut Reader) -> Decoded<()> {
+    if version.since(V1_19) {
+        reader.optional(|death| Ok((death.string()?, death.i64()?)))?;
+    }
+    [V1_20, V1_21_2].into_iter().filter(|added| version.since(*added)).try_for_each(|_| reader.varint().map(drop))
 }
 
 pub struct Respawn {
     pub spawn: SpawnInfo,
-    /// The client keeps some of its player's data, which it never does after a death.
-    pub alive: bool,
+    /// The client keeps some of its player's data, which it never does after a death. Not said before 1.16.
+    pub alive: Option<bool>,
 }
 
 impl Respawn {
     pub fn decode(version: Version, body: &[u8]) -> Decoded<Self> {
-        read_all(body, |reader| Ok(Self { spawn: SpawnInfo::decode(version, reader)?, alive: reader.u8()? != 0 }))
+        read_all(body, |reader| {
+            if !version.since(V1_16) {
+                let (dimension, _, game_mode, _level_type) =
+                    (reader.i32()?, reader.take(numbered_gap(version))?, reader.u8()?, reader.string()?);
+                return Ok(Self { spawn: SpawnInfo::numbered(dimension, game_mode), alive: None });
+            }
+            let spawn = SpawnInfo::decode(version, reader)?;
+            let before = (!version.since(V1_20_2)).then(|| reader.bool()).transpose()?;
+            skip_history(version, reader)?;
+            Ok(Self { spawn, alive: Some(before.map_or_else(|| reader.bool(), Ok)?) })
+        })
     }
 }
 
@@ -64,18 +174,14 @@ pub struct SpawnInfo {
 }
 
 impl SpawnInfo {
+    fn numbered(dimension: i32, game_mode: u8) -> Self {
+        Self { dimension: numbered_dimension(dimension), dimension_type: DimensionType::Floor(0), game_mode }
+    }
+
+    /// The game modes of 26.3 are VarInts, of one byte each.
     fn decode(version: Version, reader: &mut Reader) -> Decoded<Self> {
-        let dimension_type = match version.since(V1_20_5) {
-            true => DimensionType::Id(reader.size()?),
-            false => DimensionType::Name(reader.string()?.into()),
-        };
-        let (dimension, _seed, game_mode) = (namespaced(reader.string()?), reader.i64()?, reader.u8()?);
-        let _previous_mode_and_flags = reader.take(3)?;
-        let _death = reader.optional(|death| Ok((death.string()?, death.i64()?)))?;
-        let _portal_cooldown = reader.varint()?;
-        if version.since(V1_21_2) {
-            let _sea_level = reader.varint()?;
-        }
+        let (dimension_type, dimension) = (DimensionType::decode(version, reader)?, namespaced(reader.string()?));
+        let (_seed, game_mode, _previous_mode_and_flags) = (reader.i64()?, reader.u8()?, reader.take(3)?);
         Ok(Self { dimension, dimension_type, game_mode })
     }
 }

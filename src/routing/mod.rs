@@ -25,6 +25,7 @@ pub struct Server {
     pub address: Address,
     pub forwarding: Forwarding,
     pub proxy_protocol: Option<HeaderVersion>,
+    pub takes_relays: bool,
 }
 
 /// Where players go by themselves. Each name is a world's or a group's.

@@ -1,6 +1,7 @@
 //! Who may be on the network, or in a world, at all.
 
 use std::collections::{BTreeMap, HashSet};
+use std::net::IpAddr;
 
 use ipnet::IpNet;
 use jiff::Timestamp;
@@ -48,6 +49,18 @@ impl Lists {
     /// Whether anything is listed under a name, for want of a UUID.
     pub fn has_name(&self, name: &str) -> bool {
         self.subjects.contains(&name.to_ascii_lowercase())
+    }
+
+    /// A list that could bar someone who is known only by their address.
+    pub fn bar_to_stranger(&self, world: &str, address: IpAddr, now: Timestamp) -> Option<List> {
+        let could_bar = |key: &&ListingKey| {
+            key.world == world
+                && match key.list {
+                    List::Ban => !key.subject.parse::<IpNet>().is_ok_and(|range| !range.contains(&address)),
+                    List::Whitelist | List::Maintenance => key.subject == SWITCH,
+                }
+        };
+        self.all(now).map(|(key, _)| key).find(could_bar).map(|key| key.list)
     }
 
     /// Why a player may not be there, if they may not.

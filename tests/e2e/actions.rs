@@ -43,11 +43,19 @@ fn text_bars_and_sounds_reach_the_client() {
             ["Big", "small"]
         );
         assert_eq!(client.receives("set_title_time")["stay"], 40);
-        let (added, removed) = (client.receives("boss_bar"), client.receives("boss_bar"));
-        assert_eq!((words(&added["title"]), &added["health"], &added["color"]), ("Bar".into(), &json!(0.5), &json!(2)));
-        assert_eq!((&removed["entityUUID"], removed.number("action")), (&added["entityUUID"], 1));
-        let sound = client.receives("entity_sound_effect");
-        assert_eq!((sound.number("entityId"), sound["pitch"].as_f64()), (guest.entity, Some(2.0)));
+        if version == 47 {
+            client.is_told("Bar");
+        } else {
+            let (added, removed) = (client.receives("boss_bar"), client.receives("boss_bar"));
+            assert_eq!(
+                (words(&added["title"]), &added["health"], &added["color"]),
+                ("Bar".into(), &json!(0.5), &json!(2))
+            );
+            assert_eq!((&removed["entityUUID"], removed.number("action")), (&added["entityUUID"], 1));
+        }
+        let sound = client.receives(if version >= 761 { "entity_sound_effect" } else { "named_sound_effect" });
+        assert!(if version >= 761 { sound["entityId"] == guest.entity } else { sound["y"] == 400 * 8 });
+        assert_eq!(sound["pitch"].as_f64(), Some(if version >= 210 { 2.0 } else { 126.0 }));
         assert!(sound.fields.to_string().contains("minecraft:ui.button.click"));
         assert_eq!(other.is_told(""), "Alex is showing off");
         guest.hears(&[]);
@@ -70,8 +78,9 @@ pub fn go_shopping(client: &Client, guest: &Guest) {
         [1, 1]
     );
     let first = drawn("Click me");
-    assert_eq!(first["items"][2]["itemId"], guest.look_up("items", "diamond")["id"]);
-    assert!(first["items"][3]["itemId"].is_null());
+    let id = if client.version < 393 { "blockId" } else { "itemId" };
+    assert_eq!(first["items"][2][id], guest.item("diamond", 1)[id]);
+    assert!(first["items"][3]["itemCount"].as_i64() < Some(1));
     let click = |shown: &Packet, slot| {
         client.send("window_click", json!({ "windowId": shown["windowId"], "stateId": shown["stateId"], "slot": slot }))
     };

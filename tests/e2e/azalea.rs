@@ -34,9 +34,10 @@ fn kind(direction: &str, packet: &Packet) -> String {
 
 #[test]
 fn azalea_refuses_a_packet_with_a_byte_too_many() {
-    assert_eq!(PROTOCOL_VERSION, NEWEST);
+    assert_eq!(release(PROTOCOL_VERSION), "26.1");
     assert!(
-        check(NEWEST, "login", "toClient", &[3, 1]).is_ok() && check(NEWEST, "login", "toClient", &[3, 1, 0]).is_err()
+        check(PROTOCOL_VERSION, "login", "toClient", &[3, 1]).is_ok()
+            && check(PROTOCOL_VERSION, "login", "toClient", &[3, 1, 0]).is_err()
     );
 }
 
@@ -50,13 +51,13 @@ fn azalea_decodes_every_kind_of_packet_that_the_proxy_builds() {
         .file("menus/shop.yml", SHOP)
         .world("lobby", &format!("museum: true\n{}", crate::portals::PORTALS));
     let mut network = Network::with(setup, with_pack(), with_pack());
-    crate::status::status(&network.proxy, NEWEST);
-    assert!(network.proxy.joining("@", NEWEST).join().is_err());
+    crate::status::status(&network.proxy, PROTOCOL_VERSION);
+    assert!(network.proxy.joining("@", PROTOCOL_VERSION).join().is_err());
 
     network.lobby.crash();
-    let mut bot = network.proxy.joining("Bot", NEWEST);
+    let mut bot = network.proxy.joining("Bot", PROTOCOL_VERSION);
     bot.knows_core = false;
-    let (bot, client) = (bot.join().unwrap(), network.proxy.join("Alex", NEWEST));
+    let (bot, client) = (bot.join().unwrap(), network.proxy.join("Alex", PROTOCOL_VERSION));
     client.arrives_in_limbo();
     client.receives("keep_alive");
     network.lobby.come_up();
@@ -68,7 +69,7 @@ fn azalea_decodes_every_kind_of_packet_that_the_proxy_builds() {
     client.command("show");
     (0..2).for_each(|_| drop(client.receives("boss_bar")));
     go_shopping(&client, &guest);
-    (0..65).for_each(|_| guest.relay_chat_from(SessionServer::uuid_of("Alex")));
+    (0..65).for_each(|_| guest.relay_chat_from("Alex"));
     crate::museum::furnish(&guest);
     guest.set_sign([2, 2, 2], ["Welcome", "", "", ""]);
     client.sync();

@@ -18,18 +18,14 @@ fn next(guest: &Guest) -> Vec<u8> {
 
 #[test]
 fn every_question_is_answered_as_bungeecord_answers_it() {
-    on_versions(&[764, NEWEST], |version| {
+    on_versions(&[47, 393, 764, NEWEST], |version| {
         let [lobby, smp] = [(); 2].map(|()| Backend::start(Behaviour::default()));
         let proxy = Setup::default().server("lobby", &lobby).server("SMPLive", &smp).start();
         let [alex, steve] = ["Alex", "Steve"].map(|name| proxy.join(name, version));
         let [guest, _] = [&alex, &steve].map(|client| client.arrives_on(&lobby));
         let steve_s = steve.switch_to("smplive", &smp).forwarded.uuid.simple().to_string();
-        assert!(
-            guest
-                .all("custom_payload")
-                .iter()
-                .any(|packet| packet["channel"] == "minecraft:register" && packet["data"] == hex(b"bungeecord:main"))
-        );
+        assert!(guest.all("custom_payload").iter().any(|packet| packet["channel"] == "minecraft:register"
+            && packet["data"] == hex(if version < 393 { b"BungeeCord" } else { b"bungeecord:main" })));
 
         let port = |client: &Client| {
             i32::from(client.game.lock().out.socket().local_addr().unwrap().port()).to_be_bytes().to_vec()

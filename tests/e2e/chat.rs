@@ -31,7 +31,10 @@ fn consumed_refused_and_delayed_commands_leave_the_window_and_the_chain_whole() 
             expected.push("after");
             guest.hears(&expected);
         }
-        assert_eq!(guest.all("chat_message").iter().filter(|message| message["signature"].is_string()).count(), 4);
+        assert_eq!(
+            guest.all("chat_message").iter().filter(|message| message["signature"].is_string()).count(),
+            if version >= 759 { 4 } else { 0 }
+        );
 
         let guest = client.switch_to("survival", &network.survival);
         others_chat(&guest, &client, 1);
@@ -55,7 +58,7 @@ fn a_message_command_under_a_rule_is_declared_so_that_the_client_does_not_sign_i
 
 #[test]
 fn where_it_must_be_signed_it_goes_unsigned_only_while_it_would_be_refused() {
-    on_versions(&[764, 765, 766, NEWEST], |version| {
+    on_versions(&[760, 761, 764, 765, 766, NEWEST], |version| {
         let enforcing = Behaviour { enforces_secure_chat: true, ..Behaviour::default() };
         let network = Network::with(Setup::new(&MSG_COOLDOWN.replace("1h", "4s")), enforcing, Behaviour::default());
         let (client, guest) = network.player("Alex", version);

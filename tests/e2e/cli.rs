@@ -112,7 +112,7 @@ fn ctl_needs_the_token_and_can_stop_the_proxy() {
 fn a_trace_logs_one_player_s_packets_until_it_is_switched_off() {
     let network = Network::start(Setup::default());
     network.proxy.ctl("perm user Alex permission set gatehouse.proxy.trace");
-    let ((client, _), (other, _)) = (network.player("Alex", NEWEST), network.player("Steve", NEWEST));
+    let ((client, _), (other, _)) = (network.player("Alex", 775), network.player("Steve", 775));
     for answer in ["Tracing Alex", "No longer tracing"] {
         client.command("gatehouse trace alex");
         client.is_told(answer);

@@ -38,11 +38,17 @@ impl Scene {
 /// The conditions of a step do not hold before it, and do after it.
 type Step = (&'static [&'static str], fn(&Scene));
 
+/// Steps, by how they start, that older versions have no means of.
+const LATER: [(i32, &str); 3] = [(107, "gliding"), (107, "holding('shield'"), (335, "advancement")];
+
 fn walk_through(version: i32, steps: &[Step]) {
     let all: Vec<_> = steps.iter().flat_map(|(conditions, _)| conditions.iter().copied()).collect();
     let (scene, mut numbers) = (Scene::new(version, &all), 0..);
     for (conditions, step) in steps {
         let numbered: Vec<_> = conditions.iter().zip(&mut numbers).collect();
+        if LATER.iter().any(|(since, word)| version < *since && conditions[0].starts_with(word)) {
+            continue;
+        }
         for expected in [false, true] {
             for (condition, number) in &numbered {
                 assert_eq!(scene.holds(&format!("c{number}")), expected, "{condition}");
@@ -69,7 +75,10 @@ fn what_the_server_says_of_a_player() {
             s.guest.send("entity_effect", json!({ "entityId": s.guest.entity, "effectId": s.guest.look_up("effects", "Speed")["id"], "amplifier": 1 }));
         }),
         (&["not effect('speed')"], |s| {
-            drop(s.guest.send("remove_entity_effect", json!({ "entityId": s.guest.entity })))
+            drop(s.guest.send(
+                "remove_entity_effect",
+                json!({ "entityId": s.guest.entity, "effectId": s.guest.look_up("effects", "Speed")["id"] }),
+            ))
         }),
         (&["night", "not day", "time > 13000", "{ time: 14000 }"], |s| {
             s.guest
@@ -141,10 +150,9 @@ fn places_blocks_and_entities() {
         }),
         (&["standing_on('tnt')"], |s| s.guest.set_block([5, 63, 5], "tnt")),
         (&["standing_on('stone')"], |s| {
-            s.guest.send(
-                "multi_block_change",
-                json!({ "chunkCoordinates": { "y": 3 }, "records": [1 << 12 | 5 << 8 | 5 << 4 | 15] }),
-            );
+            let old = json!({ "horizontalPos": 0x55, "y": 63, "blockId": s.guest.state("stone") });
+            let change = if s.guest.version < 751 { old } else { json!(1 << 12 | 5 << 8 | 5 << 4 | 15) };
+            s.guest.send("multi_block_change", json!({ "chunkCoordinates": { "y": 3 }, "records": [change] }));
         }),
         (&["near_entity('monsters', distance=5)"], |s| s.guest.show_entity(7, "zombie", [7.5, 64.0, 6.5])),
         (&["looking_at_entity('zombie')"], |s| {
@@ -152,9 +160,16 @@ fn places_blocks_and_entities() {
         }),
         (&["not near_entity('zombie')"], |s| drop(s.guest.send("entity_destroy", json!({ "entityIds": [7] })))),
         (&["near_entity('animals and tamed')"], |s| {
-            let keys = s.guest.look_up("entities", "wolf")["metadataKeys"].as_array().unwrap();
+            let flags = match s.guest.version {
+                47 | 573..755 => 16,
+                ..210 => 12,
+                ..477 => 13,
+                ..573 => 15,
+                ..775 => 17,
+                _ => 18,
+            };
             s.guest.show_entity(8, "wolf", [5.0, 64.0, 5.0]);
-            s.guest.set_flags(8, keys.iter().position(|key| key == "flags").unwrap(), 0x04);
+            s.guest.set_flags(8, flags, 0x04);
         }),
     ];
     on_every_version(|version| walk_through(version, steps));

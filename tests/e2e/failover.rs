@@ -64,7 +64,7 @@ fn a_backend_that_dies_at_any_point_of_a_switch_sends_the_player_back() {
 
 #[test]
 fn a_kick_or_a_crash_falls_back_along_try_and_then_to_limbo() {
-    on_versions(&[764, 765, NEWEST], |version| {
+    on_versions(&[47, 754, 764, 765, NEWEST], |version| {
         let network = Network::start(Setup::new(BOTH));
         let (client, guest) = network.player("Alex", version);
         guest.kick("<red>Flying is not enabled");

@@ -50,11 +50,8 @@ fn a_second_login_is_refused_unless_it_is_set_to_replace_the_first() {
 fn other_versions_odd_names_and_transfers_get_a_clear_refusal() {
     let network = Network::start(Setup::default());
     let refusal = |joining: Joining| joining.join().err().unwrap();
-    for version in [47, 763, 776] {
-        assert_eq!(
-            refusal(network.proxy.joining("Alex", version)),
-            "This network supports Minecraft 1.20.2 to 26.1.2."
-        );
+    for version in [5, 106, 778] {
+        assert_eq!(refusal(network.proxy.joining("Alex", version)), "This network supports Minecraft 1.8 to 26.3.");
     }
     for name in ["@a", "a\nb", ""] {
         assert!(refusal(network.proxy.joining(name, NEWEST)).contains("A name may hold only"));

@@ -37,5 +37,6 @@ mod restrictions;
 mod status;
 mod switching;
 mod transfers;
+mod versions;
 mod warmups;
 mod worlds;

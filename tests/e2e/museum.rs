@@ -30,8 +30,10 @@ fn misbehave(client: &Client, guest: &Guest) -> usize {
         client.send(name, fields);
     }
     client.sync();
-    let is_resync = |packet: &Packet| packet["slot"] == -1 && packet["stateId"] == -1 && packet["mode"] == 0;
-    guest.heard.lock().log[before..].iter().filter(|packet| packet.name != "ping_request" && !is_resync(packet)).count()
+    guest.heard.lock().log[before..]
+        .iter()
+        .filter(|packet| packet.name != "ping_request" && !packet.is_resync())
+        .count()
 }
 
 #[test]
@@ -44,7 +46,7 @@ fn nothing_that_a_visitor_does_reaches_the_backend_and_no_ghost_is_left() {
 
         let museum = client.switch_to("survival", &network.survival);
         assert_eq!(misbehave(&client, &museum), 0);
-        assert_eq!(client.game.lock().ghosts, [0; 0]);
+        assert!(version < 759 || client.game.lock().ghosts.is_empty());
         assert_eq!(museum.receives("window_click")["windowId"], 0, "the inventory is asked for again");
         client.is_told("This world is a museum");
         assert_eq!(client.count("action_bar"), 1, "the messages are rate-limited");
@@ -103,7 +105,8 @@ pub fn id_of(entity: &str) -> i64 {
 }
 
 pub fn furnish(guest: &Guest) {
-    guest.show_chunk(&BLOCKS.map(|block| (place_of(block), block)));
+    let known = BLOCKS.into_iter().filter(|block| guest.has("blocks", block));
+    guest.show_chunk(&known.map(|block| (place_of(block), block)).collect::<Vec<_>>());
     ENTITIES.iter().for_each(|entity| guest.show_entity(id_of(entity), entity, [1.0; 3]));
 }
 
@@ -135,7 +138,7 @@ fn visit(museum: &str, version: i32) -> (Network, Client, std::sync::Arc<Guest>)
 fn visitors_pass_doors_and_open_containers_and_work_nothing_else() {
     on_every_version(|version| {
         let (_network, client, guest) = visit("true", version);
-        for (index, block) in BLOCKS.iter().enumerate() {
+        for (index, block) in BLOCKS.iter().enumerate().filter(|(_, block)| guest.has("blocks", block)) {
             assert_eq!(
                 can(&client, &guest, &format!("click {block} cobblestone")),
                 (1..=7).contains(&index),
@@ -145,10 +148,10 @@ fn visitors_pass_doors_and_open_containers_and_work_nothing_else() {
         for deed in ["use bread", "use written_book", "touch player stick", "touch villager", "touch chest_minecart"] {
             assert!(can(&client, &guest, deed), "{deed}");
         }
+        assert!(!guest.has("items", "bundle") || !can(&client, &guest, "use bundle"));
         for deed in [
             "use lily_pad",
             "use pig_spawn_egg",
-            "use bundle",
             "touch sheep shears",
             "touch villager name_tag",
             "touch item_frame stone",
@@ -157,7 +160,7 @@ fn visitors_pass_doors_and_open_containers_and_work_nothing_else() {
         }
         let at_door = |hand| json!({ "location": location(place_of("oak_door")), "hand": hand });
         guest.put(OFFHAND, guest.item("tnt", 1));
-        assert!(!client.gets_through(&guest, "block_place", at_door(1)));
+        assert!(version == 47 || !client.gets_through(&guest, "block_place", at_door(1)));
         client.sneak();
         assert!(!client.gets_through(&guest, "block_place", at_door(0)));
     });
@@ -227,25 +230,26 @@ fn nothing_moves_in_a_container_and_the_client_is_shown_what_is_really_there() {
         guest.open_window(1, 2, vec![guest.item("diamond", 9); 27]);
         for (mode, button) in [(0, 0), (0, 1), (1, 0), (2, 3), (2, 40), (3, 2), (4, 1), (5, 2), (6, 0)] {
             client.sync();
-            let shown = client.count("window_items");
+            let shown = client.windows_shown();
             assert!(!client.gets_through(
                 &guest,
                 "window_click",
                 json!({ "windowId": 1, "stateId": 1, "mode": mode, "mouseButton": button })
             ));
-            assert_eq!(client.count("window_items"), shown + 1);
+            assert_eq!(client.windows_shown(), shown + 1);
         }
-        assert!(!client.gets_through(&guest, "craft_recipe_request", json!({ "windowId": 1 })));
-        guest.open_window(2, if version == 764 { 16 } else { 17 }, vec![json!(null)]);
+        let recipe = if version == 335 { "prepare_crafting_grid" } else { "craft_recipe_request" };
+        assert!(version < 335 || !client.gets_through(&guest, recipe, json!({ "windowId": 1 })));
+        guest.open_window(2, if version <= 764 { 16 } else { 17 }, vec![json!(null)]);
         let presses =
             |button| client.gets_through(&guest, "enchant_item", json!({ "windowId": 2, "enchantment": button }));
-        assert_eq!([2, 3].map(presses), [true, false], "a page turns, and the book stays");
+        assert_eq!([2, 3].map(presses), [version >= 477, false], "a page turns, and the book stays");
         guest.open_window(3, 0, vec![json!(null); 9]);
         assert!(client.gets_through(&guest, "window_click", json!({ "windowId": 3 })));
 
         guest.set_sign([2, 2, 2], ["Welcome", "", "", ""]);
         assert!(!client.gets_through(&guest, "block_dig", json!({ "location": location([2, 2, 2]) })));
-        assert_eq!(client.receives("tile_entity_data").fields, client.receives("tile_entity_data").fields);
+        assert_eq!(client.receives(guest.sign_packet()).fields, client.receives(guest.sign_packet()).fields);
     });
 }
 

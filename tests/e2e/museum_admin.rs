@@ -15,7 +15,7 @@ fn an_admin_locks_and_unlocks_a_world_and_its_file_keeps_its_comments() {
         client.command(&format!("museum {line}"));
         client.is_told(answer);
     };
-    ask(&visitor, "version", "for Minecraft 1.20.2");
+    ask(&visitor, "version", "for Minecraft 1.8");
     ask(&visitor, "list", "Usage: /gatehouse museum version");
     ask(&admin, "lockcurrentworld", "lobby is locked");
     assert_eq!(network.proxy.read("worlds/lobby.yml"), file.replace("false", "true"));

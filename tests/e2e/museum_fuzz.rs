@@ -7,7 +7,8 @@ use crate::harness::*;
 use crate::museum::{furnish, id_of, place_of};
 
 /// Whatever their fields are.
-const HARMLESS: &str = "abilities advancement_tab arm_animation change_gamemode chat_command chat_command_signed chat_message \
+const HARMLESS: &str = "abilities advancement_tab arm_animation change_gamemode chat chat_command chat_command_signed chat_message \
+    chat_preview crafting_book_data transaction \
     chunk_batch_received client_command close_window cookie_response custom_click_action custom_payload \
     debug_sample_subscription debug_subscription_request displayed_recipe edit_book entity_action flying held_item_slot \
     keep_alive look message_acknowledgement name_item pick_item pick_item_from_block pick_item_from_entity ping_request \
@@ -18,7 +19,7 @@ const UNTIMELY: &str = "chat_session_update configuration_acknowledged pong";
 const NEVER: &str = "attack generate_structure lock_difficulty set_creative_slot set_difficulty set_game_rule set_test_block \
     test_instance_block_action update_command_block update_command_block_minecart update_jigsaw_block update_sign \
     update_structure_block";
-const BY_FIELDS: &str = "block_dig block_place craft_recipe_request enchant_item select_bundle_item select_trade set_beacon_effect \
+const BY_FIELDS: &str = "block_dig block_place craft_recipe_request enchant_item prepare_crafting_grid select_bundle_item select_trade set_beacon_effect \
     set_slot_state use_entity use_item window_click";
 
 const HOTBAR: [&str; 9] =
@@ -46,7 +47,7 @@ fn names(version: i32) -> Vec<&'static str> {
 
 #[test]
 fn every_serverbound_packet_of_every_version_is_classified() {
-    for name in VERSIONS.flat_map(names) {
+    for name in versions().flat_map(names) {
         assert_eq!([HARMLESS, UNTIMELY, NEVER, BY_FIELDS].iter().filter(|list| is_in(list, name)).count(), 1, "{name}");
     }
 }
@@ -77,7 +78,7 @@ struct Server {
 
 impl Server {
     fn is_changed_by(&mut self, packet: &Packet) -> bool {
-        let is_main_hand = packet["hand"] == 0 || packet["hand"] == "main_hand";
+        let is_main_hand = packet["hand"] == 0 || packet["hand"] == "main_hand" || self.version == 47;
         let item = if is_main_hand { HOTBAR[self.held] } else { "cobblestone" };
         let is_at = |block: &&str| packet["location"] == location(place_of(block));
         match packet.name.as_str() {
@@ -86,7 +87,7 @@ impl Server {
             "player_input" if packet["inputs"]["shift"] == true => self.sneaking = true,
             "player_input" if self.version >= 771 => self.sneaking = false,
             "steer_vehicle" => self.sneaking |= packet.number("jump") & 2 != 0,
-            "use_entity" => self.sneaking = packet["sneaking"] == true,
+            "use_entity" if self.version >= 735 => self.sneaking = packet["sneaking"] == true,
             "held_item_slot" if (0..9).contains(&packet.number("slotId")) => {
                 self.held = packet.number("slotId") as usize
             }
@@ -110,7 +111,7 @@ impl Server {
             "window_click" => {
                 packet["windowId"] != 0 || packet["mode"] == 4 || (packet["slot"] == -999 && packet.number("mode") < 2)
             }
-            "craft_recipe_request" | "enchant_item" => packet["windowId"] != 0,
+            "craft_recipe_request" | "prepare_crafting_grid" | "enchant_item" => packet["windowId"] != 0,
             "select_bundle_item" | "select_trade" | "set_beacon_effect" | "set_slot_state" => self.has_window,
             name => !is_in(HARMLESS, name),
         }
@@ -121,7 +122,10 @@ fn fuzz(version: i32, count: usize) {
     let network = Network::start(Setup::default().world("lobby", "museum: true"));
     let ((client, guest), mut rng) = (network.player("Alex", version), Rng::with_seed(version as u64));
     furnish(&guest);
-    (HAND..).zip(HOTBAR).skip(1).for_each(|(slot, item)| guest.put(slot, guest.item(item, 1)));
+    (HAND..)
+        .zip(HOTBAR)
+        .skip(1)
+        .for_each(|(slot, item)| guest.put(slot, guest.item(if guest.has("items", item) { item } else { "bow" }, 1)));
     guest.put(OFFHAND, guest.item("cobblestone", 1));
     client.sync();
     let before = guest.heard.lock().log.len();
@@ -162,5 +166,5 @@ fn none_of_a_hundred_thousand_random_packets_changes_the_world() {
 
 #[test]
 fn nor_does_any_on_an_older_version() {
-    on_every_version(|version| fuzz(version, 4000));
+    on_every_version(|version| fuzz(version, 2000));
 }

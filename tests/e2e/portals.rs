@@ -70,11 +70,11 @@ fn a_step_into_a_portal_never_reaches_the_backend_and_arriving_in_one_is_no_step
         walk(&client, INSIDE, false);
         client.arrives_on(&network.survival);
         assert_eq!(path(&guest), [3.5, 4.5, 3.5], "they are saved on the ground outside");
-        assert_eq!(guest.all("teleport_confirm").len(), 1);
+        assert_eq!(guest.all("teleport_confirm").len(), usize::from(version > 47));
 
         let guest = client.switch_to("lobby", &network.lobby);
         guest.show_chunk(&[([5, 1, 5], "nether_portal")]);
-        guest.send("position", json!({ "x": 5.5, "y": 1, "z": 5.5 }));
+        guest.teleport(INSIDE);
         client.sync();
         [[5.9, 1.0, 5.5], BESIDE].into_iter().for_each(|step| walk(&client, step, true));
         client.sync();

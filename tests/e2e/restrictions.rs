@@ -29,7 +29,7 @@ fn each_category_denies_what_it_names_and_nothing_else() {
         let network = Network::start(Setup::new(
             "permissions: { deny: [place, break, craft, drop, useitem, useblock, interact, attack] }",
         ));
-        network.proxy.ctl("yapp g:default | +n * | + yapp.deny.place.46 | + yapp.deny.break.GOLD_BLOCK | + yapp.deny.craft.shield | + yapp.deny.drop.diamond");
+        network.proxy.ctl("yapp g:default | +n * | + yapp.deny.place.46 | + yapp.deny.break.GOLD_BLOCK | + yapp.deny.craft.bread | + yapp.deny.drop.diamond");
         network.proxy.ctl("yapp + yapp.deny.useitem.ender_pearl | + yapp.deny.useblock.lever | + yapp.deny.interact.villager | + yapp.deny.attack.cow");
         let (client, guest) = network.player("Alex", version);
         let (stone, gold, lever) = ([0, 1, 0], [0, 2, 0], [0, 3, 0]);
@@ -54,9 +54,11 @@ fn each_category_denies_what_it_names_and_nothing_else() {
             (HAND, "ender_pearl", ("use_item", json!({}))),
             (HAND, "diamond", ("block_dig", json!({ "status": 4 }))),
             (20, "diamond", ("window_click", json!({ "slot": 20, "mode": 4 }))),
-            (0, "shield", ("window_click", json!({ "slot": 0 }))),
+            (0, "bread", ("window_click", json!({ "slot": 0 }))),
         ] {
-            for (item, passes) in [(item, false), ("dirt", true)] {
+            for (item, passes) in
+                [(item, false), ("dirt", true)].into_iter().filter(|_| slot != OFFHAND || version > 47)
+            {
                 guest.put(slot, guest.item(item, 1));
                 assert_eq!(client.gets_through(&guest, name, fields.clone()), passes, "{name} with {item}");
             }

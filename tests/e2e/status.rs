@@ -28,13 +28,13 @@ fn the_server_list_shows_the_motd_the_icon_and_the_count() {
     assert_eq!(shown["description"]["extra"][1], json!({ "text": "1/40", "color": "gold", "bold": true }));
     assert_eq!((&shown["players"], &shown["version"]["protocol"]), (&json!({ "online": 1, "max": 40 }), &json!(769)));
     assert_eq!(shown["favicon"], format!("data:image/png;base64,{}", BASE64_STANDARD.encode(ICON)));
-    assert_eq!(status(&network.proxy, 47)["version"], json!({ "name": "Gatehouse 1.20.2 to 26.1.2", "protocol": 775 }));
+    assert_eq!(status(&network.proxy, 5)["version"], json!({ "name": "Gatehouse 1.8 to 26.3", "protocol": 777 }));
 }
 
 #[test]
 fn each_legacy_ping_is_answered_in_its_own_form() {
     let network = Network::start(Setup::new(SETTINGS));
-    let modern = "§1\x00127\0Gatehouse 1.20.2 to 26.1.2\0Čao 0/40\x000\x0040";
+    let modern = "§1\x00127\0Gatehouse 1.8 to 26.3\0Čao 0/40\x000\x0040";
     for (ping, expected) in
         [(&b"\xfe"[..], "Čao 0/40§0§40"), (b"\xfe\x01", modern), (b"\xfe\x01\xfa\x00\x0bMC", modern)]
     {

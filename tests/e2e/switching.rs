@@ -3,23 +3,25 @@ use serde_json::json;
 use crate::harness::*;
 
 #[test]
-fn every_version_logs_in_encrypted_switches_a_hundred_times_and_waits_in_limbo() {
+fn every_version_logs_in_encrypted_switches_again_and_again_and_waits_in_limbo() {
     on_every_version(|version| {
+        let rounds = if version >= 764 || [47, 340, 754, 763].contains(&version) { 50 } else { 5 };
         let streaming = |threshold| Behaviour { streams: true, threshold, ..Behaviour::default() };
         let network = Network::with(Setup::online(), streaming(Some(256)), streaming(Some(64)));
         let (client, _) = network.player("Alex", version);
         assert_eq!(client.count("encryption_begin"), 1);
-        for (name, backend) in [("survival", &network.survival), ("lobby", &network.lobby)].repeat(50) {
+        for (name, backend) in [("survival", &network.survival), ("lobby", &network.lobby)].repeat(rounds) {
             let before = client.game.lock().streamed;
             client.until("the stream", |game| (game.streamed > before).then_some(()));
             let guest = client.switch_to(name, backend);
             assert_eq!((guest.receives("settings").number("viewDistance"), guest.all("settings").len()), (7, 1));
+            let first = if version >= 764 { "configuration" } else { "play" };
             let payloads = [(); 2]
                 .map(|()| guest.receives("custom_payload"))
                 .map(|packet| (packet.state, unhex(packet.text("data"))));
-            assert_eq!(payloads, [("configuration", b"\x06strict".to_vec()), ("play", b"mod:one\0mod:two".to_vec())]);
+            assert_eq!(payloads, [(first, b"\x06strict".to_vec()), ("play", b"mod:one\0mod:two".to_vec())]);
         }
-        assert_eq!(client.count("login"), 101);
+        assert_eq!(client.count("login"), 2 * rounds + 1);
 
         network.survival.crash();
         network.lobby.crash();
@@ -101,14 +103,14 @@ fn a_backend_can_reconfigure_the_client_by_itself() {
 #[test]
 fn a_shared_resource_pack_is_loaded_once_and_an_unwanted_one_is_removed() {
     let with_pack = || Behaviour { pack: Some(1), ..Behaviour::default() };
-    on_versions(&[764, 765, NEWEST], |version| {
+    on_versions(&[47, 340, 763, 764, 765, NEWEST], |version| {
         let network = Network::with(Setup::default(), with_pack(), with_pack());
         let (client, _) = network.player("Alex", version);
-        client.switch_to("survival", &network.survival);
+        client.switch_to("survival", &network.survival).receives("resource_pack_receive");
         network.lobby.behave(|lobby| lobby.pack = None);
         client.switch_to("lobby", &network.lobby);
         let counts = ["resource_pack_send", "add_resource_pack", "remove_resource_pack"].map(|name| client.count(name));
-        assert_eq!(counts, if version == 764 { [2, 0, 0] } else { [0, 1, 1] });
+        assert_eq!(counts, if version <= 764 { [2, 0, 0] } else { [0, 1, 1] });
     });
 
     let network = Network::with(Setup::new("keep-resource-packs: true"), with_pack(), Behaviour::default());

@@ -16,7 +16,8 @@ use crate::logic::script::Script;
 use crate::logic::spelling::{self, same_key};
 use crate::logic::tree::{Fields, Keys, Mistake, Read, Tree};
 use crate::protocol::display::{BarColor, Sound, TitleTimes};
-use crate::protocol::item::{ItemArgument, snbt_string};
+use crate::protocol::item_argument::{ItemArgument, snbt_string};
+use crate::protocol::senses::Facts;
 
 #[derive(Clone, Debug)]
 pub enum Deed {
@@ -192,7 +193,8 @@ fn boss_bar(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
     })
 }
 
-fn sound(fields: &mut Fields, _: &mut Compiler) -> Read<Deed> {
+fn sound(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    compiler.needs.facts |= Facts::HEARING;
     Ok(Deed::Sound(Sound {
         name: fields.need(&["sound", "name"], |name| Ok(game_names::sound(&name.read::<String>()?)?))?,
         volume: fields.next(&["volume"], Tree::read::<f64>)?.unwrap_or(1.0) as f32,

@@ -248,6 +248,7 @@ entry.lifted: "<green>No longer so: "
 entry.not-so: "<red>That was not so: "
 entry.write-world: "<red>For that world alone, write world={world}."
 entry.page: "<gray>{count} in all; page {page} of {pages}."
+entry.too-old: "<red>{world} needs Minecraft 1.13 or later, since it uses modern forwarding."
 
 world.entry: "<yellow>{world} <gray>({place}): <white>{players} online"
 world.spawn: "<yellow>Its spawn is at {place}."

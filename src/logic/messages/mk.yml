@@ -249,6 +249,7 @@ entry.lifted: "<green>Повеќе не важи: "
 entry.not-so: "<red>Тоа не важеше: "
 entry.write-world: "<red>Само за тој свет, напиши world={world}."
 entry.page: "<gray>Вкупно {count}; страница {page} од {pages}."
+entry.too-old: "<red>{world} бара Minecraft 1.13 или понов, бидејќи користи modern forwarding."
 
 world.entry: "<yellow>{world} <gray>({place}): <white>{players} онлајн"
 world.spawn: "<yellow>Неговата почетна точка е на {place}."

@@ -19,7 +19,7 @@ use super::outbox::Stage;
 use super::{Errand, Input, Occasion, Output, Overlay, Player};
 use crate::logic::messages::{Message, message};
 use crate::logic::subject::Subject;
-use crate::protocol::chat::{self, Command};
+use crate::protocol::chat::{self, Command, Said};
 use crate::protocol::frame::Frame;
 use crate::protocol::{Decoded, Malformed, Serverbound};
 use crate::rules::Verdict;
@@ -103,34 +103,28 @@ impl Player {
             self.lane.waiting.push_back(Waiting::Sent(frame.detached()));
             return Ok(());
         }
-        if matches!(kind, Serverbound::ChatCommand | Serverbound::ChatCommandSigned) {
-            self.judge_command(Held::new(
-                Command::decode(self.version, kind, &body)?,
-                Some(frame.detached()),
-                Vec::new(),
-            ));
-            return Ok(());
-        }
-        let Some(visit) = self.host.visit_mut() else { return Ok(()) };
-        match kind {
-            Serverbound::MessageAcknowledgement => {
+        match (kind, self.host.visit_mut()) {
+            (Serverbound::MessageAcknowledgement, Some(visit)) => {
                 self.outbox.speak(visit.chat.window.acknowledging(self.version, &body)?)
             }
-            Serverbound::ChatSessionUpdate if !visit.knows_identity => {}
-            Serverbound::ChatSessionUpdate => {
+            (Serverbound::ChatSessionUpdate, Some(visit)) if visit.knows_identity => {
                 visit.chat.has_session = true;
                 self.pass(frame);
             }
-            _ => match chat::read_message(self.version, &body)? {
-                // The game never sends this as chat, and some servers would run it.
-                (message, seen) if message.starts_with('/') => {
-                    self.outbox.speak(visit.chat.window.dropping(seen));
-                    self.command_on_behalf(message[1..].to_owned(), Vec::new());
+            (Serverbound::MessageAcknowledgement | Serverbound::ChatSessionUpdate, _) => {}
+            (_, visit) => match (Said::decode(self.version, kind, &body)?, visit) {
+                (Said::Command(command), _) => {
+                    self.judge_command(Held::new(command, Some(frame.detached()), Vec::new()))
                 }
-                (_, seen) => {
+                (Said::Disguised(line, seen), Some(visit)) => {
+                    self.outbox.speak(visit.chat.window.dropping(seen));
+                    self.command_on_behalf(line, Vec::new());
+                }
+                (Said::Message(seen), Some(visit)) => {
                     self.outbox.speak(visit.chat.window.forwarding(seen));
                     self.pass(frame);
                 }
+                (_, None) => {}
             },
         }
         Ok(())
@@ -270,7 +264,9 @@ impl Player {
         if self.is_chained(held) {
             return self.kick(&message!("kick.signed-command"));
         }
-        if let (Some(_), Some(seen), Some(visit)) = (held.original.take(), held.command.seen, self.host.visit_mut()) {
+        if let (Some(_), Some(seen), Some(visit)) =
+            (held.original.take(), held.command.seen.take(), self.host.visit_mut())
+        {
             self.outbox.speak(visit.chat.window.dropping(seen));
         }
     }

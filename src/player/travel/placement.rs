@@ -44,6 +44,9 @@ impl Player {
     }
 
     pub(super) fn bar_to(&self, world: &World) -> Option<Message> {
+        if self.config.servers.get(&world.server).is_some_and(|server| !server.forwarding.works_with(self.version)) {
+            return Some(message!("entry.too-old", world = world.name));
+        }
         let standing = self.standing_in(world);
         self.around(world).find_map(|world| {
             let is_lacking = world.permission.as_ref().is_some_and(|node| !standing.has(node));

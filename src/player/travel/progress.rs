@@ -61,7 +61,8 @@ impl Player {
             return;
         }
         let text = self.render(&self.wait_status());
-        let is_bar = self.line_settings().is_some_and(|settings| settings.display == Display::BossBar);
+        let is_bar = display::has_bars(self.version)
+            && self.line_settings().is_some_and(|settings| settings.display == Display::BossBar);
         if let Some(waiting) = self.travel.waiting.as_mut().filter(|_| is_bar) {
             waiting.progress.has_bar = true;
             // A client replaces a bar that is added again.

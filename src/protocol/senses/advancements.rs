@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use crate::protocol::game::short_name;
+use crate::protocol::version::{V1_20, V1_20_2, V26_3};
 use crate::protocol::wire::Reader;
 use crate::protocol::{Decoded, Version};
 
@@ -41,9 +42,11 @@ impl Advancements {
         for _ in 0..reader.size()? {
             let (name, _parent) = (short_name(reader.string()?), reader.optional(Reader::string)?);
             reader.optional(|display| skip_display(version, display))?;
+            let _criteria = (!version.since(V1_20_2)).then(|| reader.list(Reader::string)).transpose()?;
             let requirements =
                 reader.list(|criteria| criteria.list(|criterion| criterion.string().map(str::to_owned)))?;
-            let _telemetry = reader.bool()?;
+            let _telemetry_and_place =
+                reader.take(if version.since(V26_3) { 9 } else { version.since(V1_20).into() })?;
             if wanted.iter().any(|each| each == name) {
                 self.by_name.entry(name.to_owned()).or_default().requirements = requirements;
             }
@@ -66,5 +69,5 @@ fn skip_display(version: Version, reader: &mut Reader) -> Decoded<()> {
     version.game().icon.skip(reader, &version.game().layouts)?;
     let (_frame, has_background) = (reader.varint()?, reader.i32()? & 1 == 1);
     has_background.then(|| reader.string()).transpose()?;
-    reader.take(8).map(drop)
+    reader.take(if version.since(V26_3) { 0 } else { 8 }).map(drop)
 }

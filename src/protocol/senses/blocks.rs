@@ -6,12 +6,13 @@ use std::sync::{Arc, Weak};
 
 use bytes::Bytes;
 
-use super::chunk::Chunk;
+use super::chunk::{Chunk, Heading, Terrain, old_kind};
 use super::shelf::{Shelved, shelve};
 use crate::protocol::frame::Frame;
 use crate::protocol::geometry::BlockPosition;
-use crate::protocol::wire::Reader;
-use crate::protocol::{Clientbound, Decoded, Version};
+use crate::protocol::version::{V1_16_2, V1_20, V1_20_2};
+use crate::protocol::wire::{Reader, Writer};
+use crate::protocol::{Clientbound, Decoded, Phase, Version};
 
 /// The longest view distance shows 4,489.
 const MAX_COLUMNS: usize = 5000;
@@ -21,33 +22,60 @@ const BYTES_PER_CHANGE: usize = 32;
 
 #[derive(Default)]
 pub struct Blocks {
-    /// The dimension's lowest block.
-    floor: Option<i32>,
+    terrain: Terrain,
     columns: HashMap<[i32; 2], Column>,
     change_bytes: usize,
 }
 
 struct Column {
     chunk: Arc<Shelved>,
+    /// Packets that have replaced whole sections since, each with those that are still its own.
+    patches: Vec<(u16, Arc<Shelved>)>,
     states: HashMap<BlockPosition, u32>,
     /// Each block entity's kind and NBT, as they came.
     data: HashMap<BlockPosition, Box<[u8]>>,
     change_bytes: usize,
 }
 
+fn section_bit(y: i32) -> u16 {
+    u32::try_from(y >> 4).ok().and_then(|section| 1_u16.checked_shl(section)).unwrap_or(0)
+}
+
 impl Column {
-    fn unpacked(&self) -> Option<Bytes> {
-        thread_local! {
-            /// Questions about one chunk come in runs.
-            static LAST: RefCell<(Weak<Shelved>, Option<Bytes>)> = RefCell::default();
-        }
-        LAST.with_borrow_mut(|last| {
-            if last.0.as_ptr() != Arc::as_ptr(&self.chunk) {
-                *last = (Arc::downgrade(&self.chunk), self.chunk.frame.clone().body().ok());
+    /// Asks the packet that a block came in.
+    fn read<T>(&self, version: Version, position: BlockPosition, ask: impl FnOnce(Chunk) -> Decoded<T>) -> Option<T> {
+        let patch = self.patches.iter().find(|(sections, _)| sections & section_bit(position[1]) != 0);
+        let packet = patch.map_or(&self.chunk, |(_, packet)| packet);
+        let body = unpacked(packet)?;
+        let chunk = match version.kind(Phase::Play, packet.frame.id()) {
+            Some(Clientbound::MapChunkBulk) => {
+                Chunk::in_bulk(version, &body).ok()?.into_iter().find(|(place, _)| *place == column_of(position))?.1
             }
-            last.1.clone()
-        })
+            _ => Chunk::decode(version, &body).ok()?,
+        };
+        ask(chunk).ok()
     }
+
+    fn patch(&mut self, sections: u16, packet: Arc<Shelved>) {
+        self.patches.iter_mut().for_each(|(own, _)| *own &= !sections);
+        self.patches.push((sections, packet));
+        self.patches.retain(|(own, _)| *own != 0);
+        self.states.retain(|[_, y, _], _| sections & section_bit(*y) == 0);
+        self.data.retain(|[_, y, _], _| sections & section_bit(*y) == 0);
+    }
+}
+
+fn unpacked(packet: &Arc<Shelved>) -> Option<Bytes> {
+    thread_local! {
+        /// Questions about one chunk come in runs.
+        static LAST: RefCell<(Weak<Shelved>, Option<Bytes>)> = RefCell::default();
+    }
+    LAST.with_borrow_mut(|last| {
+        if last.0.as_ptr() != Arc::as_ptr(packet) {
+            *last = (Arc::downgrade(packet), packet.frame.clone().body().ok());
+        }
+        last.1.clone()
+    })
 }
 
 fn column_of([x, _, z]: BlockPosition) -> [i32; 2] {
@@ -55,14 +83,17 @@ fn column_of([x, _, z]: BlockPosition) -> [i32; 2] {
 }
 
 impl Blocks {
-    pub(super) fn new(floor: Option<i32>) -> Self {
-        Self { floor, ..Self::default() }
+    pub(super) fn new(terrain: Terrain) -> Self {
+        Self { terrain, ..Self::default() }
     }
 
     pub(super) fn state(&self, version: Version, position: BlockPosition) -> Option<u32> {
         let column = self.columns.get(&column_of(position))?;
-        let original = || Chunk::decode(version, &column.unpacked()?).ok()?.state(position, self.floor?).ok();
-        column.states.get(&position).copied().or_else(original)
+        column
+            .states
+            .get(&position)
+            .copied()
+            .or_else(|| column.read(version, position, |chunk| chunk.state(position, self.terrain)))
     }
 
     /// What the client is told of a block entity, such as a sign's text.
@@ -71,39 +102,44 @@ impl Blocks {
         match column.data.get(&position) {
             Some(data) => Some(data.clone()),
             None if column.states.contains_key(&position) => Some(Box::default()),
-            None => Chunk::decode(version, &column.unpacked()?).ok()?.data(position).ok().map(Box::from),
+            None => column.read(version, position, |chunk| chunk.data(position)),
         }
     }
 
-    pub(super) fn observe(&mut self, kind: Clientbound, frame: &mut Frame) -> Decoded<()> {
+    pub(super) fn observe(&mut self, version: Version, kind: Clientbound, frame: &mut Frame) -> Decoded<()> {
         if kind == Clientbound::MapChunk {
-            let head = frame.head()?;
-            let mut reader = Reader::new(&head);
-            let place = [reader.i32()?, reader.i32()?];
-            self.forget(place);
-            if let Some(chunk) = (self.columns.len() < MAX_COLUMNS).then(|| shelve(frame)).flatten() {
-                self.columns
-                    .insert(place, Column { chunk, states: HashMap::new(), data: HashMap::new(), change_bytes: 0 });
+            let Heading { place, patches, unloads } = Heading::decode(version, &mut Reader::new(&frame.head()?))?;
+            match (patches, (!unloads).then(|| shelve(frame)).flatten()) {
+                (Some(sections), Some(packet)) => {
+                    self.columns.get_mut(&place).into_iter().for_each(|column| column.patch(sections, packet.clone()))
+                }
+                (_, packet) => self.load(place, packet),
             }
             return Ok(());
         }
         let body = frame.body()?;
         let mut reader = Reader::new(&body);
         match kind {
+            Clientbound::MapChunkBulk => {
+                let packet = shelve(frame);
+                Chunk::in_bulk(version, &body)?.into_iter().for_each(|(place, _)| self.load(place, packet.clone()));
+            }
             Clientbound::UnloadChunk => {
-                let (z, x) = (reader.i32()?, reader.i32()?);
-                self.forget([x, z]);
+                let (first, second) = (reader.i32()?, reader.i32()?);
+                self.forget(if version.since(V1_20_2) { [second, first] } else { [first, second] });
             }
-            Clientbound::BlockChange => self.set(reader.block_position()?, reader.varint()?.cast_unsigned()),
-            Clientbound::TileEntityData => {
-                let (position, nbt) = (reader.block_position()?, reader.rest());
-                self.change(position, |column| {
-                    let old = column.data.insert(position, nbt.into());
-                    old.map_or(BYTES_PER_CHANGE + nbt.len(), |old| nbt.len().saturating_sub(old.len()))
-                });
+            Clientbound::BlockChange => self.set(reader.block_position(version)?, reader.varint()?.cast_unsigned()),
+            Clientbound::TileEntityData => self.set_data(reader.block_position(version)?, reader.rest()),
+            // Kept in the form that it took in 1.9.3.
+            Clientbound::UpdateSign => {
+                let position = reader.block_position(version)?;
+                let lines = (1..=4)
+                    .map(|line| Ok((format!("Text{line}"), reader.string()?)))
+                    .collect::<Decoded<HashMap<_, _>>>()?;
+                self.set_data(position, &Writer::new().u8(old_kind("sign")).nbt(version, &lines).into_bytes());
             }
-            _ => {
-                let section = reader.i64()?;
+            _ if version.since(V1_16_2) => {
+                let (section, _keeps_light) = (reader.i64()?, reader.take((!version.since(V1_20)).into())?);
                 let corner =
                     [section >> 42, section << 44 >> 44, section << 22 >> 42].map(|coordinate| coordinate as i32 * 16);
                 for change in reader.list(Reader::varlong)? {
@@ -111,8 +147,32 @@ impl Blocks {
                     self.set(std::array::from_fn(|axis| corner[axis] + within[axis]), (change >> 12) as u32);
                 }
             }
+            _ => {
+                let (x, z) = (reader.i32()? << 4, reader.i32()? << 4);
+                for (column, y, state) in
+                    reader.list(|change| Ok((i32::from(change.u8()?), change.u8()?, change.varint()?)))?
+                {
+                    self.set([x | column >> 4, y.into(), z | column & 15], state.cast_unsigned());
+                }
+            }
         }
         Ok(())
+    }
+
+    /// With no packet, the column is unknown.
+    fn load(&mut self, place: [i32; 2], packet: Option<Arc<Shelved>>) {
+        self.forget(place);
+        if let Some(chunk) = packet.filter(|_| self.columns.len() < MAX_COLUMNS) {
+            let (patches, states, data) = Default::default();
+            self.columns.insert(place, Column { chunk, patches, states, data, change_bytes: 0 });
+        }
+    }
+
+    fn set_data(&mut self, position: BlockPosition, data: &[u8]) {
+        self.change(position, |column| {
+            let old = column.data.insert(position, data.into());
+            old.map_or(BYTES_PER_CHANGE + data.len(), |old| data.len().saturating_sub(old.len()))
+        });
     }
 
     fn set(&mut self, position: BlockPosition, state: u32) {

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use serde::Deserialize;
 
-use crate::protocol::geometry::{Point, Ray};
+use crate::protocol::geometry::{Point, Ray, distance};
 use crate::protocol::registry::Registries;
-use crate::protocol::version::{V1_20_5, V1_21_2, V1_21_6, V26_1};
+use crate::protocol::version::{V1_9, V1_16, V1_19_4, V1_20_5, V1_21_2, V1_21_6, V26_1};
 use crate::protocol::wire::{Packet, Reader, Writer};
 use crate::protocol::{Clientbound, Decoded, Malformed, Serverbound, Version};
 
@@ -15,6 +15,10 @@ const GLIDING_FLAG: u8 = 0x80;
 const SNEAK_KEY: u8 = 0x20;
 const DISMOUNT_FLAG: u8 = 0x02;
 const CHANGE_GAME_MODE: u8 = 3;
+const HURT: u8 = 2;
+const KILLED: u8 = 2;
+/// How near to a teleport's end a client of 1.8, which confirms none, must say that it is.
+const ARRIVED: f64 = 0.5;
 /// The entity events that give operator levels 0 to 4.
 const OP_LEVELS: std::ops::RangeInclusive<u8> = 24..=28;
 
@@ -98,7 +102,7 @@ impl Body {
         self.pose().filter(|_| self.teleport.is_none() && self.vehicle.is_some() == is_riding).map(|pose| pose.position)
     }
 
-    pub(super) fn gaze(&self) -> Option<Ray> {
+    pub(in crate::protocol) fn gaze(&self) -> Option<Ray> {
         let Pose { position: [x, y, z], yaw, pitch } = self.pose()?;
         let eyes = match (self.gliding, self.sneaking) {
             (true, _) => 0.4,
@@ -143,6 +147,14 @@ impl Body {
 
     pub(super) fn observe_move(&mut self, version: Version, kind: Clientbound, body: &[u8]) -> Decoded<()> {
         let mut reader = Reader::new(body);
+        if kind == Clientbound::AttachEntity {
+            let (rider, vehicle, is_lead) = (reader.i32()?, reader.i32()?, version.since(V1_9) || reader.bool()?);
+            if rider == self.entity && !is_lead {
+                self.vehicle = Some(vehicle).filter(|vehicle| *vehicle != -1);
+                self.is_placed &= self.vehicle.is_none();
+            }
+            return Ok(());
+        }
         if kind == Clientbound::SetPassengers {
             let vehicle = reader.varint()?;
             if reader.list(Reader::varint)?.contains(&self.entity) {
@@ -158,7 +170,7 @@ impl Body {
             (id, to, reader.f32()?, reader.f32()?, reader.i32()?)
         } else {
             let (to, yaw, pitch, relative) = (reader.point()?, reader.f32()?, reader.f32()?, reader.u8()?);
-            (reader.varint()?, to, yaw, pitch, relative.into())
+            (if version.since(V1_9) { reader.varint()? } else { 0 }, to, yaw, pitch, relative.into())
         };
         let is_relative = |bit: usize| relative >> bit & 1 == 1;
         let from = self.pose;
@@ -171,24 +183,28 @@ impl Body {
         Ok(())
     }
 
-    pub(super) fn observe_own_move(&mut self, kind: Serverbound, body: &[u8]) -> Decoded<()> {
+    pub(super) fn observe_own_move(&mut self, version: Version, kind: Serverbound, body: &[u8]) -> Decoded<()> {
         let mut reader = Reader::new(body);
         if kind == Serverbound::TeleportConfirm {
             let confirmed = reader.varint()?;
-            self.teleport.take_if(|id| *id == confirmed);
-            return Ok(());
+            // From 26.3 a confirmation is a move too.
+            if self.teleport.take_if(|id| *id == confirmed).is_none() || reader.rest().is_empty() {
+                return Ok(());
+            }
         }
         let mut pose = self.pose;
         if kind != Serverbound::Look {
             pose.position = reader.point()?;
         }
-        if matches!(kind, Serverbound::Look | Serverbound::PositionLook) {
+        if matches!(kind, Serverbound::Look | Serverbound::PositionLook | Serverbound::TeleportConfirm) {
             (pose.yaw, pose.pitch) = (reader.f32()?, reader.f32()?);
         }
         if !pose.position.iter().chain(&[pose.yaw.into(), pose.pitch.into()]).all(|number| number.is_finite()) {
             return Err(Malformed::Invalid("a move that is not a number"));
         }
         let moves = kind != Serverbound::Look;
+        self.teleport
+            .take_if(|_| moves && !version.since(V1_9) && distance(pose.position, self.pose.position) < ARRIVED);
         // The server takes a rider's place from the vehicle, and a walker's from nothing else.
         if self.teleport.is_none() && (!moves || self.vehicle.is_some() == (kind == Serverbound::VehicleMove)) {
             self.pose = pose;
@@ -211,7 +227,7 @@ impl Body {
         } else if kind == Serverbound::PlayerInput && sneaks_by_key {
             self.keys = reader.u8()?;
             self.sneaking = self.keys & SNEAK_KEY != 0;
-        } else {
+        } else if kind == Serverbound::PlayerInput || version.since(V1_16) {
             // Using an entity and steering one each end in a sneak flag of their own.
             let flag = if kind == Serverbound::UseEntity {
                 u8::MAX
@@ -251,7 +267,7 @@ impl Body {
             return Ok(());
         }
         super::entities::read_metadata(version, reader, |index, mut value| {
-            if index == 0 {
+            if index == 0 && version.since(V1_9) {
                 self.gliding = value.u8()? & GLIDING_FLAG != 0;
             }
             Ok(())
@@ -281,12 +297,14 @@ impl Body {
             }
             Clientbound::DamageEvent if reader.varint()? == self.entity => self.hurts = self.hurts.wrapping_add(1),
             Clientbound::DeathCombatEvent if reader.varint()? == self.entity => self.die(),
+            Clientbound::CombatEvent if reader.u8()? == KILLED && reader.varint()? == self.entity => self.die(),
             Clientbound::Experience => {
                 let progress = reader.f32()?;
                 self.experience = Some((reader.varint()?, progress));
             }
             Clientbound::EntityStatus if reader.i32()? == self.entity => {
                 let event = reader.u8()?;
+                self.hurts = self.hurts.wrapping_add((event == HURT && !version.since(V1_19_4)).into());
                 if OP_LEVELS.contains(&event) {
                     self.is_op = event > *OP_LEVELS.start();
                 }

@@ -1,7 +1,8 @@
 //! Finding one block in a chunk packet.
 
+use crate::protocol::game::short_name;
 use crate::protocol::geometry::BlockPosition;
-use crate::protocol::version::{V1_21_5, V26_1};
+use crate::protocol::version::{V1_9, V1_9_3, V1_13, V1_14, V1_15, V1_16, V1_16_2, V1_17, V1_18, V1_21_5, V26_1};
 use crate::protocol::wire::Reader;
 use crate::protocol::{Decoded, Malformed, Version};
 
@@ -18,8 +19,49 @@ struct Kind {
 const BLOCKS: Kind = Kind { entries: 4096, palette_bits: (4, 8) };
 const BIOMES: Kind = Kind { entries: 64, palette_bits: (1, 3) };
 
+/// One of a section's kinds of light, where that is inside it.
+const LIGHT: usize = 2048;
+/// A section's blocks in 1.8, which are two bytes each.
+const PLAIN_SECTION: usize = 8192;
+const PLAIN_BIOMES: usize = 256;
+
+/// What a dimension's chunks do not say of themselves.
+#[derive(Clone, Copy, Default)]
+pub struct Terrain {
+    /// The lowest block.
+    pub floor: Option<i32>,
+    pub has_sky: bool,
+}
+
+/// A chunk packet's first fields.
+pub struct Heading {
+    pub place: [i32; 2],
+    /// Until 1.17 a packet can replace only these sections, in a column that the client has.
+    pub patches: Option<u16>,
+    /// How 1.8 unloads a column.
+    pub unloads: bool,
+}
+
+impl Heading {
+    pub fn decode(version: Version, reader: &mut Reader) -> Decoded<Self> {
+        let place = [reader.i32()?, reader.i32()?];
+        if version.since(V1_17) {
+            return Ok(Self { place, patches: None, unloads: false });
+        }
+        let (is_whole, _forgets_light) = (reader.bool()?, reader.take(version.is_in(V1_16..V1_16_2).into())?);
+        let present = if version.since(V1_9) { { *reader }.varint()? as u16 } else { { *reader }.u16()? };
+        Ok(Self {
+            place,
+            patches: (!is_whole).then_some(present),
+            unloads: is_whole && present == 0 && !version.since(V1_9),
+        })
+    }
+}
+
 pub struct Chunk<'a> {
     version: Version,
+    /// A bit for each section that is sent, before 1.18.
+    present: Vec<i64>,
     sections: &'a [u8],
     block_entities: Reader<'a>,
 }
@@ -27,46 +69,119 @@ pub struct Chunk<'a> {
 impl<'a> Chunk<'a> {
     pub fn decode(version: Version, body: &'a [u8]) -> Decoded<Self> {
         let mut reader = Reader::new(body);
-        let _position = reader.take(8)?;
+        let is_whole = Heading::decode(version, &mut reader)?.patches.is_none();
+        let present = match version {
+            _ if version.since(V1_18) => Vec::new(),
+            _ if version.since(V1_17) => reader.list(Reader::i64)?,
+            _ if version.since(V1_9) => vec![reader.varint()?.into()],
+            _ => vec![reader.u16()?.into()],
+        };
         if version.since(V1_21_5) {
             let _heightmaps = reader.list(|map| Ok((map.varint()?, map.list(Reader::i64)?)))?;
-        } else {
-            reader.skip_nbt()?;
+        } else if version.since(V1_14) {
+            reader.skip_nbt(version)?;
         }
-        Ok(Self { version, sections: reader.prefixed()?, block_entities: reader })
+        if is_whole && version.is_in(V1_16_2..V1_18) {
+            let _biomes = reader.list(Reader::varint)?;
+        } else if is_whole && version.is_in(V1_15..V1_16_2) {
+            let _biomes = reader.take(1024 * 4)?;
+        }
+        Ok(Self { version, present, sections: reader.prefixed()?, block_entities: reader })
     }
 
-    /// `floor` is the dimension's lowest block.
-    pub fn state(&self, [x, y, z]: BlockPosition, floor: i32) -> Decoded<u32> {
-        let Ok(height) = usize::try_from(y.saturating_sub(floor)) else { return Ok(AIR) };
+    /// The columns of one of 1.8's packets that hold several.
+    pub fn in_bulk(version: Version, body: &'a [u8]) -> Decoded<Vec<([i32; 2], Self)>> {
+        let mut reader = Reader::new(body);
+        let section = PLAIN_SECTION + LIGHT * (1 + usize::from(reader.bool()?));
+        let columns = reader.list(|column| Ok(([column.i32()?, column.i32()?], column.u16()?)))?;
+        let column = |(place, present): (_, u16)| {
+            let sections = reader.take(present.count_ones() as usize * section + PLAIN_BIOMES)?;
+            Ok((place, Self { version, present: vec![present.into()], sections, block_entities: Reader::new(&[]) }))
+        };
+        columns.into_iter().map(column).collect()
+    }
+
+    fn has(&self, section: usize) -> bool {
+        self.version.since(V1_18) || self.present.get(section / 64).is_some_and(|bits| bits >> (section % 64) & 1 == 1)
+    }
+
+    pub fn state(&self, [x, y, z]: BlockPosition, terrain: Terrain) -> Decoded<u32> {
+        let (version, height) = (self.version, usize::try_from(y.saturating_sub(terrain.floor.ok_or(INVALID)?)).ok());
+        let Some(height) = height.filter(|height| self.has(height / 16)) else { return Ok(AIR) };
+        let (below, index) = (
+            (0..height / 16).filter(|section| self.has(*section)),
+            (height % 16) << 8 | ((z & 15) << 4 | x & 15) as usize,
+        );
         let mut reader = Reader::new(self.sections);
-        // Some versions pad the sections with zeros, which read as air for as long as they last.
-        for section in 0..=height / 16 {
+        if !version.since(V1_9) {
+            reader.take(below.count() * PLAIN_SECTION + index * 2)?;
+            return reader.array().map(|state| u16::from_le_bytes(state).into());
+        }
+        let counts = if version.since(V26_1) {
+            4
+        } else if version.since(V1_14) {
+            2
+        } else {
+            0
+        };
+        for is_last in below.map(|_| false).chain([true]) {
+            // Some versions pad the sections with zeros, which read as air for as long as they last.
             if reader.rest().len() < 6 {
-                return Ok(AIR);
+                break;
             }
-            let _block_and_fluid_counts = reader.take(if self.version.since(V26_1) { 4 } else { 2 })?;
-            let blocks = Container::decode(self.version, &mut reader, &BLOCKS)?;
-            if section == height / 16 {
-                return blocks.get((height % 16) << 8 | ((z & 15) << 4 | x & 15) as usize);
+            reader.take(counts)?;
+            let blocks = Container::decode(version, &mut reader, &BLOCKS)?;
+            match version {
+                _ if is_last => return blocks.get(index),
+                _ if version.since(V1_18) => drop(Container::decode(version, &mut reader, &BIOMES)?),
+                _ if version.since(V1_14) => {}
+                _ => drop(reader.take(LIGHT * (1 + usize::from(terrain.has_sky)))?),
             }
-            Container::decode(self.version, &mut reader, &BIOMES)?;
         }
         Ok(AIR)
     }
 
     /// A block entity's kind and NBT. Empty for a block that has none.
-    pub fn data(&self, [x, y, z]: BlockPosition) -> Decoded<&'a [u8]> {
-        let mut reader = self.block_entities;
-        for _ in 0..reader.size()? {
-            let (column, height) = (reader.u8()?, reader.i16()?);
-            let data = reader.span(|reader| reader.varint().and_then(|_kind| reader.skip_nbt()))?;
-            if (i32::from(column), i32::from(height)) == ((x & 15) << 4 | z & 15, y) {
-                return Ok(data);
+    pub fn data(&self, [x, y, z]: BlockPosition) -> Decoded<Box<[u8]>> {
+        let (mut reader, version) = (self.block_entities, self.version);
+        for _ in 0..if version.since(V1_9_3) { reader.size()? } else { 0 } {
+            if version.since(V1_18) {
+                let (column, height) = (reader.u8()?, reader.i16()?);
+                let data = reader.span(|reader| reader.varint().and_then(|_kind| reader.skip_nbt(version)))?;
+                if (i32::from(column), i32::from(height)) == ((x & 15) << 4 | z & 15, y) {
+                    return Ok(data.into());
+                }
+            } else {
+                let nbt = reader.span(|reader| reader.skip_nbt(version))?;
+                let tag = Reader::new(nbt).nbt_as_json(version)?;
+                if tag["x"] == x && tag["y"] == y && tag["z"] == z {
+                    return Ok([&[old_kind(tag["id"].as_str().unwrap_or_default())], nbt].concat().into());
+                }
             }
         }
-        Ok(&[])
+        Ok(Box::default())
     }
+}
+
+/// The number under which a client before 1.18 takes an update to a block entity; 0 if it takes none.
+pub fn old_kind(id: &str) -> u8 {
+    const KINDS: [&str; 14] = [
+        "mob_spawner MobSpawner",
+        "command_block Control",
+        "beacon Beacon",
+        "skull Skull",
+        "conduit flower_pot FlowerPot",
+        "banner Banner",
+        "structure_block Structure",
+        "end_gateway EndGateway",
+        "sign Sign",
+        "shulker_box",
+        "bed",
+        "jigsaw",
+        "campfire",
+        "beehive",
+    ];
+    (1..).zip(KINDS).find(|(_, names)| names.split(' ').any(|name| name == short_name(id))).map_or(0, |(kind, _)| kind)
 }
 
 struct Container<'a> {
@@ -74,30 +189,41 @@ struct Container<'a> {
     /// Empty if the values are ids themselves.
     palette: Vec<i32>,
     words: &'a [u8],
+    /// Before 1.16 a value can start in one word and end in the next.
+    is_dense: bool,
 }
 
 impl<'a> Container<'a> {
     fn decode(version: Version, reader: &mut Reader<'a>, kind: &Kind) -> Decoded<Self> {
         let (narrowest, widest) = kind.palette_bits;
         let (bits, palette) = match usize::from(reader.u8()?) {
-            0 => (0, vec![reader.varint()?]),
+            0 if version.since(V1_18) => (0, vec![reader.varint()?]),
             bits if bits <= widest => (bits.max(narrowest), reader.list(Reader::varint)?),
-            bits @ ..32 => (bits, Vec::new()),
+            bits @ ..32 => {
+                let _empty_palette = (!version.since(V1_13)).then(|| reader.varint()).transpose()?;
+                (bits, Vec::new())
+            }
             _ => return Err(INVALID),
         };
         let words = match version.since(V1_21_5) {
             true => 64_usize.checked_div(bits).map_or(0, |per_word| kind.entries.div_ceil(per_word)),
             false => reader.size()?,
         };
-        Ok(Self { bits, palette, words: reader.take(words.saturating_mul(8))? })
+        Ok(Self { bits, palette, words: reader.take(words.saturating_mul(8))?, is_dense: !version.since(V1_16) })
     }
 
     fn get(&self, index: usize) -> Decoded<u32> {
         let value = match 64_usize.checked_div(self.bits) {
             None => 0,
             Some(per_word) => {
-                let word = Reader::new(self.words.get(index / per_word * 8..).ok_or(INVALID)?).i64()?.cast_unsigned();
-                (word >> (index % per_word * self.bits) & ((1 << self.bits) - 1)) as usize
+                let start = if self.is_dense {
+                    index * self.bits
+                } else {
+                    index / per_word * 64 + index % per_word * self.bits
+                };
+                let mut words = Reader::new(self.words.get(start / 64 * 8..).ok_or(INVALID)?);
+                let [low, high] = [words.i64()?, words.i64().unwrap_or(0)].map(|word| u128::from(word.cast_unsigned()));
+                ((high << 64 | low) >> (start % 64) & ((1 << self.bits) - 1)) as usize
             }
         };
         if self.palette.is_empty() {

@@ -7,14 +7,13 @@ use uuid::Uuid;
 use crate::protocol::game::EntityKind;
 use crate::protocol::geometry::{Point, Ray};
 use crate::protocol::text::Text;
-use crate::protocol::version::V1_21_2;
+use crate::protocol::version::{V1_9, V1_11, V1_13, V1_14, V1_15, V1_21_2, V26_3};
 use crate::protocol::wire::Reader;
 use crate::protocol::{Clientbound, Decoded, Malformed, Version};
 
 /// A crowded farm shows a client a few thousand. Beyond this, what is near is unknown.
 const MAX_ENTITIES: usize = 16_384;
 const CUSTOM_NAME: u8 = 2;
-const END_OF_METADATA: u8 = 0xff;
 /// The hit boxes of a dragon have the ids after its own, and are never spawned.
 const DRAGON_PARTS: i32 = 8;
 
@@ -69,45 +68,109 @@ impl Entities {
             return Ok(());
         }
         let id = reader.varint()?;
-        if kind == Clientbound::SpawnEntity {
-            let (uuid, kind, position) = (reader.uuid()?, version.game().entities.get(reader.size()?), reader.point()?);
-            self.is_incomplete |= self.by_id.len() == MAX_ENTITIES;
-            if self.by_id.len() < MAX_ENTITIES {
-                self.by_id.insert(id, Entity { kind, id: uuid, position, name: None, is_tame: false });
-            }
-            return Ok(());
-        }
-        let Some(entity) = self.by_id.get_mut(&id) else { return Ok(()) };
-        match kind {
-            Clientbound::EntityMetadata => {
-                return read_metadata(version, reader, |index, value| entity.describe(version, index, value));
-            }
-            Clientbound::RelEntityMove | Clientbound::EntityMoveLook => {
-                for coordinate in &mut entity.position {
-                    *coordinate += f64::from(reader.i16()?) / 4096.0;
+        match (kind, self.by_id.get_mut(&id)) {
+            (Clientbound::DestroyEntity, _) => drop(self.by_id.remove(&id)),
+            (
+                Clientbound::SpawnEntity
+                | Clientbound::SpawnEntityLiving
+                | Clientbound::SpawnEntityPainting
+                | Clientbound::NamedEntitySpawn,
+                _,
+            ) => {
+                let entity = Entity::decode(version, kind, reader)?;
+                self.is_incomplete |= self.by_id.len() == MAX_ENTITIES;
+                if self.by_id.len() < MAX_ENTITIES {
+                    self.by_id.insert(id, entity);
                 }
             }
-            _ => {
-                let to = reader.point()?;
-                let has_flags = kind == Clientbound::EntityTeleport && version.since(V1_21_2);
-                let relative =
-                    if has_flags { reader.take(32).and_then(|_velocity_and_facing| reader.i32())? } else { 0 };
-                entity.position =
-                    std::array::from_fn(|axis| to[axis] + entity.position[axis] * f64::from(relative >> axis & 1));
-            }
+            (_, None) => {}
+            (Clientbound::EntityMetadata, Some(entity)) => entity.describe(version, reader)?,
+            (Clientbound::RelEntityMove | Clientbound::EntityMoveLook, Some(entity)) => entity.step(version, reader)?,
+            (_, Some(entity)) => entity.jump(version, kind, reader)?,
         }
         Ok(())
     }
 }
 
 impl Entity {
-    fn describe(&mut self, version: Version, index: u8, mut value: Reader) -> Decoded<()> {
-        match self.kind.and_then(|kind| kind.tame) {
-            _ if index == CUSTOM_NAME => self.name = value.optional(|name| name.text(version))?.map(Box::new),
-            Some((flags, bit)) if index == flags => self.is_tame = value.u8()? & bit != 0,
-            _ => {}
+    /// From what follows its id in any of the packets that have spawned entities.
+    fn decode(version: Version, packet: Clientbound, mut reader: Reader) -> Decoded<Self> {
+        let (game, is_player) = (version.game(), packet == Clientbound::NamedEntitySpawn);
+        let id = if is_player || version.since(V1_9) { reader.uuid()? } else { Uuid::nil() };
+        let among = |kinds: &'static [Option<EntityKind>], id: usize| kinds.get(id)?.as_ref();
+        let kind = match packet {
+            Clientbound::NamedEntitySpawn => game.entity_named("player"),
+            Clientbound::SpawnEntityPainting => {
+                let _picture = if version.since(V1_13) { reader.size()? } else { reader.string()?.len() };
+                let position = reader.block_position(version)?.map(|coordinate| f64::from(coordinate) + 0.5);
+                return Ok(Self { kind: game.entity_named("painting"), id, position, name: None, is_tame: false });
+            }
+            Clientbound::SpawnEntity if !version.since(V1_14) => among(&game.objects, reader.u8()?.into()),
+            _ if !version.since(V1_11) => among(&game.entities, reader.u8()?.into()),
+            _ => among(&game.entities, reader.size()?),
+        };
+        let mut entity = Self { kind, id, position: reader.entity_point(version)?, name: None, is_tame: false };
+        if packet == Clientbound::SpawnEntityLiving && !version.since(V1_15) {
+            let _facing_and_velocity = reader.take(9)?;
+            // A mod's metadata leaves the rest known.
+            _ = entity.describe(version, reader);
+        } else if !version.since(V1_14) && kind.is_some_and(|kind| kind.name == "minecart") {
+            const CARGOES: [&str; 7] = ["", "chest_", "furnace_", "tnt_", "spawner_", "hopper_", "command_block_"];
+            let (_facing, cargo) = (reader.take(2)?, CARGOES.get(reader.i32()? as usize).unwrap_or(&""));
+            entity.kind = game.entity_named(&format!("{cargo}minecart"));
+        }
+        Ok(entity)
+    }
+
+    fn step(&mut self, version: Version, mut reader: Reader) -> Decoded<()> {
+        // From 26.3 a move can be a path, each step of which has its time.
+        let timed_steps = if version.since(V26_3) { reader.size()? >> 1 } else { 0 };
+        for _ in 0..timed_steps.max(1) {
+            let _ticks = (timed_steps > 0).then(|| reader.varint()).transpose()?;
+            for coordinate in &mut self.position {
+                *coordinate += if version.since(V1_9) {
+                    f64::from(reader.i16()?) / 4096.0
+                } else {
+                    f64::from(reader.u8()?.cast_signed()) / 32.0
+                };
+            }
         }
         Ok(())
+    }
+
+    fn jump(&mut self, version: Version, packet: Clientbound, mut reader: Reader) -> Decoded<()> {
+        let is_path = packet == Clientbound::SyncEntityPosition && version.since(V26_3) && reader.bool()?;
+        let to = match is_path {
+            true => reader
+                .list(|step| Ok((step.point()?, step.varint()?)))?
+                .last()
+                .map_or(self.position, |(to, _ticks)| *to),
+            false => reader.entity_point(version)?,
+        };
+        let has_flags = packet == Clientbound::EntityTeleport && version.since(V1_21_2);
+        let relative = if has_flags { reader.take(32).and_then(|_velocity_and_facing| reader.i32())? } else { 0 };
+        self.position = std::array::from_fn(|axis| to[axis] + self.position[axis] * f64::from(relative >> axis & 1));
+        Ok(())
+    }
+
+    fn describe(&mut self, version: Version, metadata: Reader) -> Decoded<()> {
+        read_metadata(version, metadata, |index, mut value| {
+            match self.kind.and_then(|kind| kind.tame) {
+                _ if index == CUSTOM_NAME && version.since(V1_13) => {
+                    self.name = value.optional(|name| name.text(version))?.map(Box::new)
+                }
+                _ if index == CUSTOM_NAME => {
+                    self.name =
+                        value.string().ok().filter(|name| !name.is_empty()).map(|name| Text::from_legacy(name).into())
+                }
+                // A horse's flags were an int in 1.8.
+                Some((flags, bit)) if index == flags => {
+                    self.is_tame = value.rest().last().is_some_and(|low| low & bit != 0)
+                }
+                _ => {}
+            }
+            Ok(())
+        })
     }
 }
 
@@ -118,11 +181,12 @@ pub(super) fn read_metadata(
 ) -> Decoded<()> {
     let game = version.game();
     loop {
-        let index = reader.u8()?;
-        if index == END_OF_METADATA {
-            return Ok(());
-        }
-        let (_, layout) = game.metadata.get(reader.size()?).ok_or(Malformed::Invalid("a metadata type"))?;
+        let (index, kind) = match (reader.u8()?, version.since(V1_9)) {
+            (0xff, true) | (0x7f, false) => return Ok(()),
+            (index, true) => (index, reader.size()?),
+            (both, false) => (both & 0x1f, usize::from(both >> 5)),
+        };
+        let (_, layout) = game.metadata.get(kind).ok_or(Malformed::Invalid("a metadata type"))?;
         each(index, Reader::new(reader.span(|reader| layout.skip(reader, &game.layouts))?))?;
     }
 }

@@ -6,11 +6,12 @@
 
 use std::ops::Range;
 
+use crate::protocol::frame::Frame;
 use crate::protocol::item::Item;
-use crate::protocol::version::V1_21_5;
+use crate::protocol::version::{V1_14, V1_17, V1_17_1, V1_21_2, V1_21_5};
 use crate::protocol::window::{self, PLAYER_INVENTORY};
-use crate::protocol::wire::Reader;
-use crate::protocol::{Clientbound, Decoded, Version};
+use crate::protocol::wire::{Packet, Reader};
+use crate::protocol::{Clientbound, Decoded, Serverbound, Version};
 
 /// In the numbering of the player's own window.
 const ARMOR: Range<usize> = 5..9;
@@ -60,6 +61,8 @@ struct Window {
     menu: &'static str,
     title: String,
     slots: Vec<Known>,
+    /// Followed even if its items are not, for 1.17.
+    size: usize,
 }
 
 impl Window {
@@ -95,16 +98,40 @@ impl Inventory {
     /// Follows the backend's opening a window, whatever else is followed.
     pub fn open(&mut self, version: Version, kind: Clientbound, body: &[u8], follows_items: bool) -> Decoded<()> {
         let mut reader = Reader::new(body);
-        let id = window::read_id(&mut reader)?;
+        let has_menu = kind == Clientbound::OpenWindow && version.since(V1_14);
+        let id = if has_menu { reader.varint()? } else { window::read_id(version, &mut reader)? };
         let is_named = follows_items && kind == Clientbound::OpenWindow;
-        let menu = if is_named { version.game().menus.get(reader.size()?).map_or("", String::as_str) } else { "" };
+        let menu = match is_named {
+            true if has_menu => version.game().menus.get(reader.size()?).map_or("", String::as_str),
+            // The one kind that matters here, of those that went by name.
+            true if reader.string()? == "minecraft:crafting_table" => "crafting",
+            _ => "",
+        };
         let title = if is_named { reader.text(version).unwrap_or_default().to_string() } else { String::new() };
-        self.window = Some(Window { id, menu, title, slots: Vec::new() });
+        self.window = Some(Window { id, menu, title, slots: Vec::new(), size: 0 });
         Ok(())
     }
 
     pub fn close(&mut self) {
         self.window = None;
+    }
+
+    /// What makes the server send the open window again.
+    pub fn resync(&self, version: Version) -> Vec<Packet<Serverbound>> {
+        window::resync(
+            version,
+            self.window(),
+            self.window.as_ref().map_or(window::own_slots(version), |window| window.size),
+        )
+    }
+
+    pub(super) fn measure(&mut self, contents: &Frame) -> Decoded<()> {
+        let [id, high, low, ..] = contents.head()?;
+        self.window
+            .iter_mut()
+            .filter(|window| window.id == i32::from(id))
+            .for_each(|window| window.size = u16::from_be_bytes([high, low]).into());
+        Ok(())
     }
 
     /// Notes that the whole window has been asked for, and whether that is because items may have moved.
@@ -181,8 +208,7 @@ impl Inventory {
         let slot = reader.i16()?.cast_unsigned().into();
         let item = match version.since(V1_21_5) {
             // A client's components have another form from here on, and are left unread.
-            true => Item::decode_head(version, &mut reader)
-                .map(|head| head.map_or(Item::NOTHING, |(kind, count)| Item { kind, count, details: None })),
+            true => Item::decode_head(version, &mut reader).map(|head| head.unwrap_or(Item::NOTHING)),
             false => Item::decode(version, &mut reader, enchantments),
         };
         // It ignores a stack that is too large for its kind, which only one of a single item cannot be.
@@ -231,8 +257,8 @@ impl Inventory {
         body: &[u8],
         enchantments: &[String],
     ) -> Decoded<()> {
-        const CURSOR: u8 = 0xff;
-        const CARRIED: u8 = 0xfe;
+        const CURSOR: i32 = 0xff;
+        const CARRIED: i32 = 0xfe;
         let mut reader = Reader::new(body);
         let item = |reader: &mut Reader| Item::decode(version, reader, enchantments).ok();
         match kind {
@@ -241,15 +267,26 @@ impl Inventory {
             Clientbound::SetPlayerInventory => self.set_carried(reader.size()?, item(&mut reader)),
             // Before 1.21.2 those two were this packet, for windows -1 and -2.
             Clientbound::SetSlot => {
-                let (id, _state, slot) = (reader.u8()?, reader.varint()?, reader.i16()?.cast_unsigned().into());
+                let (id, _state, slot) = (
+                    window::read_id(version, &mut reader)?,
+                    window::read_state(version, &mut reader)?,
+                    reader.i16()?.cast_unsigned().into(),
+                );
                 match id {
-                    CURSOR => self.cursor = item(&mut reader),
-                    CARRIED => self.set_carried(slot, item(&mut reader)),
-                    _ => self.set_in_window(id.into(), slot, item(&mut reader)),
+                    CURSOR if !version.since(V1_21_2) => {
+                        self.cursor = item(&mut reader);
+                        // 1.17 sends a window again slot by slot, and the cursor last.
+                        if version.is_in(V1_17..V1_17_1) {
+                            self.count_answer();
+                        }
+                    }
+                    CARRIED if !version.since(V1_21_2) => self.set_carried(slot, item(&mut reader)),
+                    _ => self.set_in_window(id, slot, item(&mut reader)),
                 }
             }
             _ => {
-                let (id, _state, count) = (window::read_id(&mut reader)?, reader.varint()?, reader.size()?);
+                let (id, state) = (window::read_id(version, &mut reader)?, window::read_state(version, &mut reader)?);
+                let count = if state.is_some() { reader.size()? } else { reader.u16()?.into() };
                 if let Some(window) = self.window.as_mut().filter(|window| window.id == id) {
                     window.slots = vec![None; count.min(MAX_WINDOW)];
                 }
@@ -258,11 +295,20 @@ impl Inventory {
                     .map_while(|item| item.filter(|_| count <= MAX_WINDOW))
                     .fuse();
                 (0..count.min(MAX_WINDOW)).for_each(|slot| self.set_in_window(id, slot, items.next()));
-                self.cursor = items.next();
-                (self.owed, self.stale_for) = (self.owed.saturating_sub(1), self.stale_for.saturating_sub(1));
-                self.has_answered = true;
+                // Before 1.17.1 the cursor follows in a packet of its own.
+                if state.is_some() {
+                    self.cursor = items.next();
+                }
+                if !version.is_in(V1_17..V1_17_1) {
+                    self.count_answer();
+                }
             }
         }
         Ok(())
+    }
+
+    fn count_answer(&mut self) {
+        (self.owed, self.stale_for) = (self.owed.saturating_sub(1), self.stale_for.saturating_sub(1));
+        self.has_answered = true;
     }
 }

@@ -7,6 +7,8 @@
 mod advancements;
 mod blocks;
 mod body;
+#[cfg(test)]
+mod captures;
 mod chunk;
 mod entities;
 mod inventory;
@@ -22,15 +24,16 @@ pub use entities::{Entities, Entity};
 pub use inventory::{Inventory, Slot};
 
 use self::advancements::Advancements;
+use self::chunk::{Terrain, old_kind};
 use super::frame::Frame;
 use super::game::BlockState;
 use super::geometry::{BlockPosition, Point, block_at, blocks_between, occupied_at};
 use super::registry::Registries;
 use super::text::Text;
-use super::version::V1_21_5;
+use super::version::{V1_9_3, V1_17, V1_17_1, V1_18, V1_20, V1_21_5};
 use super::wire::{Packet, Reader, Writer};
-use super::world::SpawnInfo;
-use super::{Clientbound, Decoded, Serverbound, Version};
+use super::world::{OVERWORLD, SpawnInfo};
+use super::{Clientbound, Decoded, Serverbound, Version, display, undo};
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,6 +46,10 @@ bitflags::bitflags! {
         const BLOCKS = 1 << 3;
         const ENTITY_KINDS = 1 << 4;
         const ENTITY_PLACES = 1 << 5;
+        /// Whatever it takes to undo a refused action, which on newer versions is nothing.
+        const UNDOING = 1 << 6;
+        /// The same, to play a sound.
+        const HEARING = 1 << 7;
     }
 }
 
@@ -51,6 +58,16 @@ impl Facts {
     /// The eyes are lower in a player who sneaks or glides.
     pub const LOOKING: Self = Self::STANDING.union(Self::GLIDING);
     pub const NEARBY: Self = Self::POSE.union(Self::ENTITY_KINDS).union(Self::ENTITY_PLACES);
+
+    fn on(mut self, version: Version) -> Self {
+        if self.contains(Self::UNDOING) && undo::takes_true_blocks(version) {
+            self |= Self::STANDING;
+        }
+        if self.contains(Self::HEARING) && !display::has_entity_sounds(version) {
+            self |= Self::POSE;
+        }
+        self
+    }
 }
 
 /// What some rule asks about.
@@ -63,6 +80,8 @@ pub struct Needs {
 pub struct Senses {
     version: Version,
     needs: Arc<Needs>,
+    /// What those come to on this version.
+    facts: Facts,
     registries: Registries,
     advancements: Advancements,
     pub body: Body,
@@ -74,16 +93,27 @@ pub struct Senses {
 impl Senses {
     pub fn new(version: Version, needs: Arc<Needs>) -> Self {
         let (registries, advancements, body, inventory, entities, blocks) = Default::default();
-        Self { version, needs, registries, advancements, body, inventory, entities, blocks }
+        Self {
+            version,
+            facts: needs.facts.on(version),
+            needs,
+            registries,
+            advancements,
+            body,
+            inventory,
+            entities,
+            blocks,
+        }
     }
 
     pub fn follows(&self, facts: Facts) -> bool {
-        self.needs.facts.intersects(facts)
+        self.facts.intersects(facts)
     }
 
     /// Follows these too from now on. What was sent before is unknown until it is sent again. Returns the new facts.
     pub fn follow(&mut self, needs: Arc<Needs>) -> Facts {
-        let added = needs.facts - self.needs.facts;
+        let added = needs.facts.on(self.version) - self.facts;
+        self.facts |= added;
         let has_new_advancements = needs.advancements.iter().any(|name| !self.needs.advancements.contains(name));
         self.entities.is_incomplete |= added.intersects(Facts::ENTITY_KINDS | Facts::ENTITY_PLACES);
         self.advancements.is_unreadable |= has_new_advancements;
@@ -92,19 +122,27 @@ impl Senses {
         }
         if !added.is_empty() || has_new_advancements {
             let advancements = [&self.needs.advancements[..], &needs.advancements].concat();
-            self.needs = Needs { facts: self.needs.facts | added, advancements }.into();
+            self.needs = Needs { facts: self.facts, advancements }.into();
         }
         added
     }
 
     /// At a Login packet, which gives the player's entity, or a Respawn, which does not.
-    pub fn enter(&mut self, entity: Option<i32>, spawn: &SpawnInfo, is_new_dimension: bool) {
+    pub fn enter(&mut self, entity: Option<i32>, spawn: &SpawnInfo, has_lost_world: bool) {
         self.body.spawn(entity, spawn.game_mode);
         self.inventory.reset(entity.is_some());
-        if entity.is_some() || is_new_dimension {
+        if has_lost_world {
             self.entities = Entities::default();
-            self.blocks = Blocks::new(self.registries.floor(&spawn.dimension_type));
+            self.blocks = Blocks::new(Terrain {
+                floor: self.registries.floor(&spawn.dimension_type),
+                has_sky: spawn.dimension == OVERWORLD,
+            });
         }
+    }
+
+    /// Where they come inside the Login packet.
+    pub fn observe_registries(&mut self, registries: &[u8]) -> Decoded<()> {
+        self.registries.observe(self.version, registries)
     }
 
     pub fn observe_backend(&mut self, kind: Clientbound, frame: &mut Frame) {
@@ -116,27 +154,35 @@ impl Senses {
     fn read_backend(&mut self, kind: Clientbound, frame: &mut Frame) -> Decoded<()> {
         use Clientbound::*;
         let version = self.version;
+        if kind == WindowItems && version.is_in(V1_17..V1_17_1) {
+            self.inventory.measure(frame)?;
+        }
         match kind {
             RegistryData => self.registries.observe(version, &frame.body()?),
             Advancements if !self.needs.advancements.is_empty() => {
                 self.advancements.observe(version, &frame.body()?, &self.needs.advancements)
             }
-            Position | SetPassengers if self.follows(Facts::POSE) => {
+            Position | SetPassengers | AttachEntity if self.follows(Facts::POSE) => {
                 self.body.observe_move(version, kind, &frame.body()?)
             }
 
             GameStateChange | UpdateHealth | Experience | EntityEffect | RemoveEntityEffect | EntityStatus
-            | UpdateTime | DamageEvent | DeathCombatEvent => {
+            | UpdateTime | DamageEvent | DeathCombatEvent | CombatEvent => {
                 self.body.observe_state(version, kind, &frame.body()?, &self.registries)
             }
             HeldItemSlot => self.inventory.observe(version, kind, &frame.body()?, &[]),
             WindowItems | SetSlot | SetPlayerInventory | SetCursorItem if self.follows(Facts::INVENTORY) => {
                 self.inventory.observe(version, kind, &frame.body()?, self.registries.enchantments(version))
             }
-            MapChunk | UnloadChunk | BlockChange | MultiBlockChange | TileEntityData if self.follows(Facts::BLOCKS) => {
-                self.blocks.observe(kind, frame)
+            MapChunk | MapChunkBulk | UnloadChunk | BlockChange | MultiBlockChange | TileEntityData | UpdateSign
+                if self.follows(Facts::BLOCKS) =>
+            {
+                self.blocks.observe(version, kind, frame)
             }
-            SpawnEntity | EntityDestroy if self.follows(Facts::ENTITY_KINDS) => {
+            SpawnEntity | SpawnEntityLiving | SpawnEntityPainting | NamedEntitySpawn | EntityDestroy
+            | DestroyEntity
+                if self.follows(Facts::ENTITY_KINDS) =>
+            {
                 self.entities.observe(version, kind, &frame.body()?)
             }
             RelEntityMove | EntityMoveLook | EntityTeleport | SyncEntityPosition
@@ -158,7 +204,7 @@ impl Senses {
         use Serverbound::*;
         match kind {
             Position | PositionLook | Look | VehicleMove | TeleportConfirm if self.follows(Facts::POSE) => {
-                self.body.observe_own_move(kind, &frame.body()?)
+                self.body.observe_own_move(self.version, kind, &frame.body()?)
             }
             EntityAction | PlayerInput | UseEntity => self.body.observe_posture(self.version, kind, &frame.body()?),
             SetCreativeSlot if self.follows(Facts::INVENTORY) && self.body.game_mode == Some(GameMode::Creative) => {
@@ -174,22 +220,37 @@ impl Senses {
         self.advancements.progress(name)
     }
 
+    pub(super) fn block_id(&self, position: BlockPosition) -> Option<u32> {
+        self.blocks.state(self.version, position)
+    }
+
     pub fn block(&self, position: BlockPosition) -> Option<BlockState> {
-        self.version.game().block(self.blocks.state(self.version, position)?)
+        self.version.game().block(self.block_id(position)?)
     }
 
     /// Null for a block that has none.
     pub fn block_data(&self, position: BlockPosition) -> Option<Value> {
         let data = self.blocks.data(self.version, position)?;
         let mut reader = Reader::new(&data);
-        if data.is_empty() { Some(Value::Null) } else { reader.varint().and_then(|_kind| reader.nbt_as_json()).ok() }
+        if data.is_empty() {
+            Some(Value::Null)
+        } else {
+            reader.varint().and_then(|_kind| reader.nbt_as_json(self.version)).ok()
+        }
     }
 
     /// Gives a client back what it loses of a sign or a banner by guessing that it has broken it.
-    pub fn block_data_packet(&self, position: BlockPosition) -> Option<Packet<Clientbound>> {
+    pub(super) fn block_data_packet(&self, position: BlockPosition) -> Option<Packet<Clientbound>> {
         // Data that is only an end tag makes some versions disconnect.
         let data = self.blocks.data(self.version, position).filter(|data| data.len() > 2)?;
-        Some(Writer::new().block_position(position).raw(&data).packet(Clientbound::TileEntityData))
+        let body = Writer::new().block_position(self.version, position);
+        if !self.version.since(V1_9_3) && data[0] == old_kind("sign") {
+            let lines = self.sign_lines(position)?;
+            return Some(
+                lines.iter().filter_map(Value::as_str).fold(body, Writer::string).packet(Clientbound::UpdateSign),
+            );
+        }
+        (self.version.since(V1_18) || data[0] != 0).then(|| body.raw(&data).packet(Clientbound::TileEntityData))
     }
 
     /// The words on the front of a sign.
@@ -199,7 +260,15 @@ impl Senses {
             None => Text::from_json(line).to_string(),
         };
         self.block(position).filter(|block| block.name().ends_with("_sign"))?;
-        Some(self.block_data(position)?["front_text"]["messages"].as_array()?.iter().map(words).collect())
+        Some(self.sign_lines(position)?.iter().map(words).collect())
+    }
+
+    fn sign_lines(&self, position: BlockPosition) -> Option<Vec<Value>> {
+        let data = self.block_data(position)?;
+        if self.version.since(V1_20) {
+            return data["front_text"]["messages"].as_array().cloned();
+        }
+        (1..=4).map(|line| data.get(format!("Text{line}")).cloned()).collect()
     }
 
     /// The corners of the blocks that the player's body is in.

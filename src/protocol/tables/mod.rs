@@ -18,7 +18,7 @@ pub struct Table {
     /// Packets by phase, then by id.
     pub clientbound: [&'static [Clientbound]; 3],
     pub serverbound: [&'static [Serverbound]; 3],
-    /// Command argument types by id.
+    /// Command argument types by id. Before 1.19 they go by name.
     pub arguments: &'static [ArgumentKind],
     /// What ids stand for, as deflated JSON.
     pub game: &'static [u8],

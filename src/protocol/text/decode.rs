@@ -14,7 +14,7 @@ impl Reader<'_> {
         if !version.since(V1_20_3) {
             return self.json_text();
         }
-        Ok(Text::from_json(&self.nbt_as_json()?))
+        Ok(Text::from_json(&self.nbt_as_json(version)?))
     }
 
     /// The form that the login phase keeps in every version.

@@ -2,9 +2,9 @@
 
 use serde_json::{Map, Value, json};
 
-use super::{Click, Content, Decoration, Span, Style, Text};
+use super::{Click, Color, Content, Decoration, Span, Style, Text};
 use crate::protocol::Version;
-use crate::protocol::version::{V1_20_3, V1_21_5};
+use crate::protocol::version::{V1_12, V1_15, V1_16, V1_20_3, V1_21_5};
 use crate::protocol::wire::Writer;
 
 /// An NBT string holds 65,535 bytes, and a four-byte character takes six there.
@@ -13,7 +13,7 @@ const MAX_STRING_BYTES: usize = 43_000;
 impl Writer {
     pub fn text(self, version: Version, text: &Text) -> Self {
         let component = text.to_json(version);
-        if version.since(V1_20_3) { self.nbt(&component) } else { self.string(&component.to_string()) }
+        if version.since(V1_20_3) { self.nbt(version, &component) } else { self.string(&component.to_string()) }
     }
 }
 
@@ -28,6 +28,23 @@ impl Text {
             }
         }
     }
+
+    /// With `§` codes, for the places where an old client reads nothing else. A `§` among the words is left out.
+    pub(in crate::protocol) fn to_legacy(&self) -> String {
+        let (mut legacy, mut last) = (String::new(), String::from("§r"));
+        for span in &self.spans {
+            let decorations = ('k'..='o').zip(span.style.decorations).filter(|(_, is_on)| *is_on == Some(true));
+            let color = span.style.color.map_or('r', Color::nearest_code);
+            let codes: String =
+                std::iter::once(color).chain(decorations.map(|(code, _)| code)).flat_map(|code| ['§', code]).collect();
+            if codes != last {
+                legacy += &codes;
+                last = codes;
+            }
+            legacy += &span.content.to_string().replace('§', "");
+        }
+        legacy
+    }
 }
 
 impl Style {
@@ -40,7 +57,10 @@ fn span(span: &Span, version: Version) -> Value {
     let mut fields = style(&span.style, version);
     match &span.content {
         Content::Literal(text) => fields.insert("text".into(), string(text)),
-        Content::Keybind(key) => fields.insert("keybind".into(), string(key)),
+        // A key's translation is the name of its control.
+        Content::Keybind(key) => {
+            fields.insert(if version.since(V1_12) { "keybind" } else { "translate" }.into(), string(key))
+        }
         Content::Translation { key, arguments } => {
             if !arguments.is_empty() {
                 fields.insert("with".into(), arguments.iter().map(|each| each.to_json(version)).collect());
@@ -53,7 +73,7 @@ fn span(span: &Span, version: Version) -> Value {
 
 fn style(style: &Style, version: Version) -> Map<String, Value> {
     let renamed = version.since(V1_21_5);
-    let click = style.click.as_ref().filter(|(click, value)| accepted(*click, value)).map(|(click, value)| {
+    let click = style.click.as_ref().filter(|(click, value)| accepted(version, *click, value)).map(|(click, value)| {
         let field = match click {
             Click::OpenUrl if renamed => "url",
             Click::RunCommand | Click::SuggestCommand if renamed => "command",
@@ -62,12 +82,13 @@ fn style(style: &Style, version: Version) -> Map<String, Value> {
         json!({ "action": click.name(), field: string(value) })
     });
     let hover = style.hover.as_ref().map(|text| {
-        let field = if renamed { "value" } else { "contents" };
+        let field = if version.is_in(V1_16..V1_21_5) { "contents" } else { "value" };
         json!({ "action": "show_text", field: text.to_json(version) })
     });
+    let color = style.color.map(|color| if version.since(V1_16) { color } else { color.nearest_named() });
     let fields = [
-        ("color", style.color.map(|color| color.to_string().into())),
-        ("font", style.font.as_deref().map(string)),
+        ("color", color.map(|color| color.to_string().into())),
+        ("font", style.font.as_deref().filter(|_| version.since(V1_16)).map(string)),
         ("insertion", style.insertion.as_deref().map(string)),
         (if renamed { "click_event" } else { "clickEvent" }, click),
         (if renamed { "hover_event" } else { "hoverEvent" }, hover),
@@ -77,14 +98,14 @@ fn style(style: &Style, version: Version) -> Map<String, Value> {
 }
 
 /// From 1.21.5 a click that the client cannot parse disconnects it, so such a click is left out.
-fn accepted(click: Click, value: &str) -> bool {
+fn accepted(version: Version, click: Click, value: &str) -> bool {
     match click {
         Click::OpenUrl => {
             let address = value.strip_prefix("https://").or_else(|| value.strip_prefix("http://"));
             address.is_some_and(is_uri)
         }
         Click::RunCommand | Click::SuggestCommand => !value.contains(|c: char| c == '§' || c.is_control()),
-        Click::CopyToClipboard => true,
+        Click::CopyToClipboard => version.since(V1_15),
     }
 }
 
@@ -117,6 +138,17 @@ mod tests {
         let new = json!({ "text": "x", "click_event": { "action": "run_command", "command": "/a" } });
         assert_eq!(clickable(Click::RunCommand, "/a", 769), old);
         assert_eq!(clickable(Click::RunCommand, "/a", 770), new);
+    }
+
+    #[test]
+    fn colours_become_the_nearest_that_a_version_has() {
+        let text = Text::from_json(
+            &json!({ "text": "a§kb", "color": "#FF4040", "bold": true, "extra": [{ "text": "c", "bold": false }] }),
+        );
+        let color = |protocol| text.to_json(Version::from_protocol(protocol).unwrap())["extra"][0]["color"].clone();
+        assert_eq!([578, 735].map(color), ["red", "#FF4040"]);
+        assert_eq!(text.to_legacy(), "§c§lakb§cc");
+        assert_eq!(clickable(Click::CopyToClipboard, "a", 498), json!({ "text": "x" }));
     }
 
     #[test]

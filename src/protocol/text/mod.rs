@@ -57,12 +57,18 @@ impl Text {
 /// The words without their styles, for consoles and logs.
 impl fmt::Display for Text {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.spans.iter().try_for_each(|span| match &span.content {
-            Content::Literal(text) | Content::Keybind(text) => f.write_str(text),
-            Content::Translation { key, arguments } => {
+        self.spans.iter().try_for_each(|span| span.content.fmt(f))
+    }
+}
+
+impl fmt::Display for Content {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Literal(text) | Self::Keybind(text) => f.write_str(text),
+            Self::Translation { key, arguments } => {
                 f.write_str(key)?;
                 arguments.iter().try_for_each(|argument| write!(f, " {argument}"))
             }
-        })
+        }
     }
 }

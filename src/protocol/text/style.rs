@@ -99,6 +99,23 @@ impl Color {
         NAMED.iter().find(|(named, _)| *named == name).map(|&(_, rgb)| Self(rgb))
     }
 
+    /// The index, which is also the legacy code, of the named colour that looks most like it.
+    fn nearest_index(self) -> usize {
+        let distance = |index: &usize| -> i32 {
+            let [own, named] = [self.0, NAMED[*index].1].map(u32::to_be_bytes);
+            own.into_iter().zip(named).map(|(a, b)| (i32::from(a) - i32::from(b)).pow(2)).sum()
+        };
+        (0..NAMED.len()).min_by_key(distance).unwrap_or_default()
+    }
+
+    pub(super) fn nearest_named(self) -> Self {
+        Self(NAMED[self.nearest_index()].1)
+    }
+
+    pub(super) fn nearest_code(self) -> char {
+        char::from(b"0123456789abcdef"[self.nearest_index()])
+    }
+
     pub fn from_code(code: char) -> Option<Self> {
         code.to_digit(16).map(|index| Self(NAMED[index as usize].1))
     }

@@ -67,6 +67,14 @@ impl Rule {
 }
 
 impl CommandRules {
+    /// Whether any could bear on a player who is in one of these worlds.
+    pub fn reach(&self, worlds: &[&str]) -> bool {
+        let applies = |section: &Section| {
+            !section.rules.is_empty() && section.world.as_deref().is_none_or(|world| worlds.contains(&world))
+        };
+        self.settings.has_signs || !self.aliases.is_empty() || self.sections.iter().any(applies)
+    }
+
     /// A `commands` section. A world's must come before the network's.
     pub fn add(&mut self, world: Option<&str>, written: &Tree, compiler: &mut Compiler) -> Read<()> {
         written.read::<IndexMap<String, IndexMap<String, Tree>>>()?;

@@ -39,7 +39,7 @@ pub fn is_vehicle(name: &str) -> bool {
 }
 
 pub fn is_hanging(entity: &str) -> bool {
-    is_among("*item_frame painting leash_knot", entity)
+    is_among("*item_frame painting leash_knot cushion", entity)
 }
 
 /// What an item does to the world when it is used on nothing in particular.

@@ -149,8 +149,10 @@ impl Museum {
             _ if !is_plain_click => {}
             _ if opens => return Some(Ruling::Looking),
             _ if kinds::is_passage(block) => return Some(Allowed("a door, a gate or a button")),
-            // Anywhere else it explodes.
-            _ if block.ends_with("_bed") && scene.is_overworld => return Some(self.under(Toggle::PlayerBedUse)),
+            // Anywhere else it explodes, and one of straw is used up.
+            _ if block.ends_with("_bed") && block != "straw_bed" && scene.is_overworld => {
+                return Some(self.under(Toggle::PlayerBedUse));
+            }
             _ => {}
         }
         let item = senses.inventory.at(hand)?.kind;

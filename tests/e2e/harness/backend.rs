@@ -39,7 +39,7 @@ impl Default for Behaviour {
     fn default() -> Self {
         Self {
             threshold: Some(256),
-            forwarding: "modern",
+            forwarding: super::FORWARDING.get(),
             secret: SECRET,
             online_mode: false,
             enforces_secure_chat: false,
@@ -196,6 +196,7 @@ fn log_in(conn: &mut Conn, behaviour: &Behaviour, register: &Watched<Register>) 
     conn.enter("login");
     let Some(start) = expect(conn, "login_start")? else { return Ok(None) };
     let mut forwarded = Forwarded::offline(start.text("username"), handshake.text("serverHost"));
+    forwarded.has_key = start["signature"].is_object();
     let mut refusal = legacy_forwarding(handshake.text("serverHost"), behaviour, &mut forwarded);
 
     if behaviour.online_mode {
@@ -217,7 +218,7 @@ fn log_in(conn: &mut Conn, behaviour: &Behaviour, register: &Watched<Register>) 
         if other.fields != json!({ "messageId": 1, "data": null }) || answer["messageId"] != 2 {
             return Err(format!("the login queries were answered {other:?} and {answer:?}"));
         }
-        refusal = modern_forwarding(&answer, behaviour.secret, &mut forwarded)?;
+        refusal = modern_forwarding(conn.outgoing.version, &answer, behaviour.secret, &mut forwarded)?;
     }
     match behaviour.unwanted.iter().find(|(name, _)| *name == forwarded.name) {
         Some((_, None)) => return Ok(None),
@@ -232,6 +233,10 @@ fn log_in(conn: &mut Conn, behaviour: &Behaviour, register: &Watched<Register>) 
         conn.compress(threshold);
     }
     conn.send("success", json!({ "uuid": forwarded.uuid, "username": forwarded.name }));
+    if conn.outgoing.version < 764 {
+        conn.enter("play");
+        return Ok(Some(forwarded));
+    }
     let acknowledged = expect(conn, "login_acknowledged")?;
     conn.enter("configuration");
     Ok(acknowledged.map(|_| forwarded))
@@ -254,7 +259,12 @@ fn legacy_forwarding(host: &str, behaviour: &Behaviour, forwarded: &mut Forwarde
     }
 }
 
-fn modern_forwarding(answer: &Packet, secret: &str, forwarded: &mut Forwarded) -> Outcome<Option<&'static str>> {
+fn modern_forwarding(
+    version: i32,
+    answer: &Packet,
+    secret: &str,
+    forwarded: &mut Forwarded,
+) -> Outcome<Option<&'static str>> {
     let Some(data) = answer["data"].as_str().map(unhex) else {
         return Ok(Some("This server requires you to connect with Velocity."));
     };
@@ -278,5 +288,17 @@ fn modern_forwarding(answer: &Packet, secret: &str, forwarded: &mut Forwarded) -
             .properties
             .push(json!({ "name": name, "value": value, "signature": signed.then(|| string(data)).transpose()? }));
     }
-    if format == 4 && data.is_empty() { Ok(None) } else { Err(format!("format {format} left {data:?}")) }
+    if [2, 3].contains(&format) {
+        let _expiry_key_and_signature = (take(data, 8)?, string(data)?, string(data)?);
+        if format == 3 && take(data, 17)? != [&[1], &forwarded.uuid.as_bytes()[..]].concat() {
+            return Err("invalid_public_key_signature".into());
+        }
+    }
+    let expected = match version {
+        761.. => 4,
+        760 if forwarded.has_key => 3,
+        759 if forwarded.has_key => 2,
+        _ => 1,
+    };
+    if format == expected && data.is_empty() { Ok(None) } else { Err(format!("format {format} left {data:?}")) }
 }

@@ -40,12 +40,17 @@ impl Signer {
         self.has_session.then(|| hex(&self.index.to_be_bytes()))
     }
 
+    /// How 1.19.1 says what it has seen: the last five, each known by its number.
+    pub fn listed(&self) -> Value {
+        (1..=self.seen).rev().take(5).map(|number| json!({ "messageSignature": format!("{number:08x}") })).collect()
+    }
+
     /// The fields that messages and commands share.
     pub fn last_seen(&mut self) -> Value {
         let bits: u32 = (WINDOW - self.seen.min(WINDOW)..WINDOW).map(|bit| 1 << bit).sum();
         let offset = self.take_offset();
         self.clock += 1;
-        json!({ "timestamp": self.clock, "salt": 7, "offset": offset, "messageCount": offset, "acknowledged": hex(&bits.to_le_bytes()[..3]) })
+        json!({ "timestamp": self.clock, "salt": 7, "offset": offset, "messageCount": offset, "previousMessages": self.listed(), "acknowledged": hex(&bits.to_le_bytes()[..3]) })
     }
 }
 
@@ -58,6 +63,8 @@ enum Tracked {
 
 pub struct Validator {
     pub has_session: bool,
+    /// The newest message that the client has listed.
+    listed: usize,
     tracked: VecDeque<Tracked>,
     index: u32,
     clock: i64,
@@ -65,7 +72,7 @@ pub struct Validator {
 
 impl Default for Validator {
     fn default() -> Self {
-        Self { has_session: false, tracked: [Tracked::Nothing; WINDOW].into(), index: 0, clock: 0 }
+        Self { has_session: false, listed: 0, tracked: [Tracked::Nothing; WINDOW].into(), index: 0, clock: 0 }
     }
 }
 
@@ -74,7 +81,20 @@ impl Validator {
         self.tracked.push_back(Tracked::Pending);
     }
 
-    pub fn advance(&mut self, offset: i64) -> Outcome<()> {
+    /// Takes in what a packet says has been seen, in its version's way.
+    pub fn acknowledge(&mut self, packet: &Packet) -> Outcome<()> {
+        if let Some(offset) = ["count", "offset", "messageCount"].iter().find_map(|field| packet[field].as_i64()) {
+            return self.advance(offset);
+        }
+        let newest = packet["previousMessages"][0]["messageSignature"]
+            .as_str()
+            .map_or(0, |number| usize::from_str_radix(number, 16).unwrap());
+        let is_known = (self.listed..=self.tracked.len() - WINDOW).contains(&newest);
+        self.listed = newest;
+        is_known.then_some(()).ok_or("a message that was seen is no longer listed".into())
+    }
+
+    fn advance(&mut self, offset: i64) -> Outcome<()> {
         let most = self.tracked.len() - WINDOW;
         let offset = usize::try_from(offset).ok().filter(|offset| *offset <= most);
         self.tracked.drain(..offset.ok_or(format!("the window advanced by more than {most} messages"))?);
@@ -86,9 +106,9 @@ impl Validator {
         if timestamp < std::mem::replace(&mut self.clock, timestamp) {
             return Err("chat came out of order".into());
         }
-        self.advance(packet["offset"].as_i64().unwrap_or_else(|| packet.number("messageCount")))?;
-        let bits = unhex(packet.text("acknowledged"));
-        for (index, tracked) in self.tracked.iter_mut().take(WINDOW).enumerate() {
+        self.acknowledge(packet)?;
+        let bits = packet["acknowledged"].as_str().map(unhex).unwrap_or_default();
+        for (index, tracked) in self.tracked.iter_mut().take(WINDOW.min(bits.len() * 8)).enumerate() {
             *tracked = match (bits[index / 8] >> (index % 8) & 1 == 1, *tracked) {
                 (true, Tracked::Nothing) => {
                     return Err("an unknown or ignored message was acknowledged".into());
@@ -101,7 +121,7 @@ impl Validator {
             };
         }
         let signature = packet["signature"].as_str().or(packet["argumentSignatures"][0]["signature"].as_str());
-        if let Some(signature) = signature.filter(|_| self.has_session) {
+        if let Some(signature) = signature.filter(|signature| self.has_session && !signature.is_empty()) {
             self.index += 1;
             if !signature.starts_with(&hex(&self.index.to_be_bytes())) {
                 return Err("the chain of signatures is broken".into());

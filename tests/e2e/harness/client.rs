@@ -1,15 +1,21 @@
 //! A client that behaves as the game's does, and gives up wherever that would.
 
 mod game;
+mod screen;
 
 use std::net::{Shutdown, SocketAddr, TcpStream};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-use aws_lc_rs::rsa::{Pkcs1PublicEncryptingKey, PublicEncryptingKey};
+use aws_lc_rs::encoding::AsDer;
+use aws_lc_rs::rsa::{KeyPair, KeySize, Pkcs1PublicEncryptingKey, PublicEncryptingKey};
+use aws_lc_rs::signature::{KeyPair as _, RSA_PKCS1_SHA256};
 use serde_json::{Value, json};
 
 use self::game::Game;
-use super::{Backend, Conn, Guest, NEWEST, Packet, SessionServer, VERSIONS, Watched, hex, nbt, unhex};
+use super::{Backend, Conn, Guest, NEWEST, Packet, SessionServer, Watched, hex, nbt, unhex, versions};
+
+/// What clients of 1.19 to 1.19.2 sign with.
+static CHAT_KEY: LazyLock<KeyPair> = LazyLock::new(|| KeyPair::generate(KeySize::Rsa2048).unwrap());
 
 pub struct Joining {
     pub address: SocketAddr,
@@ -26,6 +32,8 @@ pub struct Joining {
     pub preamble: Vec<u8>,
     /// The one that it has been given, in hex.
     pub cookie: Value,
+    /// Whether it has the private half of the chat key that it shows.
+    pub holds_key: bool,
 }
 
 impl Joining {
@@ -41,11 +49,12 @@ impl Joining {
             knows_core: true,
             preamble: Vec::new(),
             cookie: Value::Null,
+            holds_key: true,
         }
     }
 
     pub fn handshake(&self) -> Conn {
-        let schema = if VERSIONS.contains(&self.version) { self.version } else { NEWEST };
+        let schema = if versions().any(|each| each == self.version) { self.version } else { NEWEST };
         let mut conn = Conn::new(TcpStream::connect(self.address).unwrap(), schema, true);
         conn.outgoing.send_bytes(self.preamble.clone());
         conn.send("set_protocol", json!({ "protocolVersion": self.version, "serverHost": self.host, "serverPort": 25565, "nextState": self.intent }));
@@ -56,7 +65,8 @@ impl Joining {
     /// Logs in, and leaves the rest to the caller. The error is the reason for a refusal.
     pub fn log_in(&self) -> Result<(Conn, Vec<Packet>), String> {
         let (mut conn, mut log) = (self.handshake(), Vec::new());
-        conn.send("login_start", json!({ "username": self.name }));
+        let key = [759, 760].contains(&self.version).then(|| json!({ "timestamp": 5, "publicKey": hex(CHAT_KEY.public_key().as_der().unwrap().as_ref()), "signature": "5a" }));
+        conn.send("login_start", json!({ "username": self.name, "signature": key }));
         loop {
             let packet = conn.receive().ok_or("hung up")?;
             log.push(packet.clone());
@@ -71,8 +81,10 @@ impl Joining {
                 other => panic!("{other} during login"),
             }
         }
-        conn.send("login_acknowledged", json!({}));
-        conn.enter("configuration");
+        if self.version >= 764 {
+            conn.send("login_acknowledged", json!({}));
+        }
+        conn.enter(if self.version >= 764 { "configuration" } else { "play" });
         Ok((conn, log))
     }
 
@@ -85,9 +97,21 @@ impl Joining {
         }
         let key = Pkcs1PublicEncryptingKey::new(PublicEncryptingKey::from_der(&der).unwrap()).unwrap();
         let seal = |plain: &[u8]| hex(key.encrypt(plain, &mut vec![0; key.ciphertext_size()]).unwrap());
+        let (token, salt, mut signature) = (unhex(request.text("verifyToken")), 9_i64, [0; 256]);
+        if [759, 760].contains(&self.version) && self.holds_key {
+            CHAT_KEY
+                .sign(
+                    &RSA_PKCS1_SHA256,
+                    &aws_lc_rs::rand::SystemRandom::new(),
+                    &[&token[..], &salt.to_be_bytes()].concat(),
+                    &mut signature,
+                )
+                .unwrap();
+        }
+        let signed = json!({ "salt": salt, "messageSignature": hex(&signature) });
         conn.send(
             "encryption_begin",
-            json!({ "sharedSecret": seal(&secret), "verifyToken": seal(&unhex(request.text("verifyToken"))) }),
+            json!({ "sharedSecret": seal(&secret), "verifyToken": seal(&token), "crypto": signed }),
         );
         conn.encrypt(secret);
     }
@@ -152,6 +176,14 @@ impl Client {
 
     pub fn count(&self, name: &str) -> usize {
         self.game.lock().log.iter().filter(|packet| packet.name == name).count()
+    }
+
+    /// How often the server has sent it a whole window, which 1.17 does slot by slot and the cursor last.
+    pub fn windows_shown(&self) -> usize {
+        let is_whole = |packet: &&Packet| {
+            if self.version == 755 { packet["windowId"] == -1 } else { packet.name == "window_items" }
+        };
+        self.game.lock().log.iter().filter(is_whole).count()
     }
 
     /// Waits for these words in chat, the action bar or a kick, and forgets all that was told up to them.
@@ -221,10 +253,9 @@ impl Client {
 
     /// Whether a packet gets through to the backend, once the client has had all that came before.
     pub fn gets_through(&self, guest: &Guest, name: &str, fields: Value) -> bool {
-        let is_resync = |packet: &Packet| packet["slot"] == -1 && packet["stateId"] == -1 && packet["mode"] == 0;
         let count = || {
             self.sync();
-            guest.all(name).iter().filter(|packet| !is_resync(packet)).count()
+            guest.all(name).iter().filter(|packet| !packet.is_resync()).count()
         };
         let before = count();
         self.send(name, fields);
@@ -239,6 +270,9 @@ impl Client {
     pub fn complete(&self, text: &str) -> Vec<String> {
         self.send("tab_complete", json!({ "transactionId": 9, "text": text }));
         let answer = self.receives("tab_complete");
+        if self.version < 393 {
+            return answer["matches"].as_array().unwrap().iter().map(|each| each.as_str().unwrap().into()).collect();
+        }
         assert_eq!(
             (answer.number("transactionId"), answer.number("start") + answer.number("length")),
             (9, text.len() as i64)
@@ -249,6 +283,11 @@ impl Client {
     /// Waits until the command tree has, or lacks, a command.
     #[track_caller]
     pub fn sees_command(&self, name: &str, shown: bool) {
+        if self.version < 393 {
+            return super::eventually(&format!("/{name} shown: {shown}"), || {
+                self.complete("/").contains(&format!("/{name}")) == shown
+            });
+        }
         self.until(&format!("/{name} shown: {shown}"), |game| {
             (game.tree_node(name).is_some() == shown && game.tree_node("gatehouse").is_some()).then_some(())
         });

@@ -8,6 +8,7 @@ use aes::Aes128;
 use aes::cipher::KeyIvInit;
 use serde_json::Value;
 
+use super::dialect;
 use super::schema::{Outcome, Schema, put_varint, varint};
 
 pub fn hex(bytes: &[u8]) -> String {
@@ -40,6 +41,11 @@ impl Index<&str> for Packet {
 }
 
 impl Packet {
+    /// Whether it is the proxy's way of having the server send a window again.
+    pub fn is_resync(&self) -> bool {
+        (self["slot"] == -1 && self["stateId"] == -1 && self["mode"] == 0) || self["action"] == i16::MIN
+    }
+
     pub fn text(&self, field: &str) -> &str {
         self[field].as_str().unwrap_or_else(|| panic!("{field} is not text in {self:?}"))
     }
@@ -169,6 +175,12 @@ impl Incoming {
         }
     }
 
+    /// A packet's id and body, unread.
+    pub fn receive_bytes(&mut self) -> Option<Vec<u8>> {
+        let wire = self.frame()?.unwrap();
+        Some(self.inflate(&wire).unwrap())
+    }
+
     pub fn receive(&mut self) -> Outcome<Option<Packet>> {
         let Some(wire) = self.frame().transpose()? else { return Ok(None) };
         let packet = self.inflate(&wire)?;
@@ -178,6 +190,7 @@ impl Incoming {
         #[cfg(feature = "azalea")]
         super::azalea::check(self.version, self.state, self.direction, &packet)
             .map_err(|why| format!("azalea, on {name}: {why}"))?;
+        let (name, fields) = dialect::understood(self.version, self.direction == "toClient", &name, fields)?;
         Ok(Some(Packet { state: self.state, name, fields, wire }))
     }
 }
@@ -185,7 +198,9 @@ impl Incoming {
 impl Outgoing {
     /// Returns the frame's content. A peer that has gone is noticed by the reading side.
     pub fn send(&mut self, name: &str, fields: Value) -> Vec<u8> {
-        self.send_packet(&Schema::new(self.version, self.state, self.direction).encode(name, &fields))
+        let schema = Schema::new(self.version, self.state, self.direction);
+        let packets = dialect::spoken(self.version, name, fields);
+        packets.iter().flat_map(|(name, fields)| self.send_packet(&schema.encode(name, fields))).collect()
     }
 
     pub fn send_packet(&mut self, packet: &[u8]) -> Vec<u8> {

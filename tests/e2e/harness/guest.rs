@@ -12,8 +12,8 @@ use uuid::Uuid;
 use super::chat::Validator;
 use super::conn::{Incoming, Outgoing};
 use super::scenery::Windows;
-use super::schema::{Outcome, release};
-use super::{Behaviour, Packet, Watched, hex};
+use super::schema::Outcome;
+use super::{Behaviour, Packet, SessionServer, Watched, hex, release};
 
 /// Who the backend takes the player for.
 pub struct Forwarded {
@@ -22,11 +22,20 @@ pub struct Forwarded {
     pub host: String,
     pub address: Option<String>,
     pub properties: Vec<Value>,
+    /// In 1.19 to 1.19.2.
+    pub has_key: bool,
 }
 
 impl Forwarded {
     pub fn offline(name: &str, host: &str) -> Self {
-        Self { name: name.into(), uuid: offline_uuid(name), host: host.into(), address: None, properties: Vec::new() }
+        Self {
+            name: name.into(),
+            uuid: offline_uuid(name),
+            host: host.into(),
+            address: None,
+            properties: Vec::new(),
+            has_key: false,
+        }
     }
 }
 
@@ -43,6 +52,7 @@ pub struct Heard {
     /// The answers that it is waiting for, by packet name.
     awaited: Vec<&'static str>,
     keep_alives: Vec<i64>,
+    has_moved_this_tick: bool,
 }
 
 pub struct Guest {
@@ -97,7 +107,7 @@ impl Guest {
 
     /// A text component in this version's form.
     pub fn text(&self, words: &str) -> Value {
-        if self.version == 764 { json!(json!({ "text": words }).to_string()) } else { json!({ "text": words }) }
+        if self.version <= 764 { json!(json!({ "text": words }).to_string()) } else { json!({ "text": words }) }
     }
 
     pub fn kick(&self, reason: &str) {
@@ -114,10 +124,15 @@ impl Guest {
 
     /// Another player's signed message.
     pub fn relay_chat(&self) {
-        self.relay_chat_from(Uuid::nil());
+        self.relay_chat_from("Other");
     }
 
-    pub fn relay_chat_from(&self, sender: Uuid) {
+    pub fn relay_chat_from(&self, name: &str) {
+        let (sender, text) = (SessionServer::uuid_of(name), self.text("Other"));
+        if self.version < 759 {
+            let line = json!({ "translate": "chat.type.text", "with": [{ "text": name }, "hi"] });
+            return drop(self.send("chat", json!({ "message": line.to_string(), "sender": sender })));
+        }
         let index = self.heard.change(|heard| {
             heard.chat.sent_message();
             heard.messages_sent += 1;
@@ -125,18 +140,34 @@ impl Guest {
         });
         self.send(
             "player_chat",
-            json!({ "globalIndex": index, "senderUuid": sender, "signature": "01", "plainMessage": "hi", "networkName": self.text("Other") }),
+            json!({ "globalIndex": index, "senderUuid": sender, "signature": "01", "plainMessage": "hi", "networkName": text, "senderName": text, "signedChatContent": self.text("hi") }),
         );
     }
 
     fn spawn_info(&self, dimension: &str) -> Value {
-        json!({ "worldType": dimension, "dimension": dimension, "worldName": dimension, "worldState": { "name": dimension } })
+        let kind = match self.version {
+            ..735 => json!(
+                ["minecraft:the_nether", "minecraft:overworld", "minecraft:the_end"]
+                    .iter()
+                    .position(|each| *each == dimension)
+                    .unwrap() as i32
+                    - 1
+            ),
+            751..759 => json!({ "min_y": self.floor() }),
+            _ => json!(dimension),
+        };
+        json!({ "worldType": dimension, "dimension": kind, "worldName": dimension, "worldState": { "name": dimension }, "levelType": "default" })
     }
 
     pub fn change_dimension(&self, dimension: &str) {
         let mut fields = self.spawn_info(dimension);
         fields["copyMetadata"] = json!(3);
         self.send("respawn", fields);
+        self.send("held_item_slot", json!({}));
+    }
+
+    pub fn teleport(&self, [x, y, z]: [f64; 3]) {
+        self.send("position", json!({ "x": x, "y": y, "z": z, "teleportId": 0 }));
     }
 
     pub fn reconfigure(&self) {
@@ -185,7 +216,11 @@ impl Guest {
     }
 
     pub fn serve(self: &Arc<Self>, mut incoming: Incoming) -> Outcome<()> {
-        self.configure();
+        if self.version >= 764 {
+            self.configure()
+        } else {
+            self.spawn()
+        }
         while let Some(packet) = incoming.receive()? {
             let was_awaited = self.heard.change(|heard| self.check(heard, &packet))?;
             match packet.name.as_str() {
@@ -197,7 +232,14 @@ impl Guest {
                     incoming.state = "configuration";
                     self.configure();
                 }
-                "window_click" | "close_window" => self.on_window(&packet),
+                "window_click" | "close_window" | "transaction" => self.on_window(&packet),
+                "tab_complete" if self.version < 393 && packet["text"] == "/" => {
+                    let names = ["msg", "tell", "tp", "kit", "fly"]
+                        .iter()
+                        .chain(&self.behaviour.commands)
+                        .map(|name| format!("/{name}"));
+                    self.send("tab_complete", json!({ "matches": names.collect::<Vec<_>>() }));
+                }
                 "ping_request" => drop(self.send("ping_response", packet.fields.clone())),
                 _ if was_awaited && packet.state == "configuration" && self.heard.lock().awaited.is_empty() => {
                     self.finish()
@@ -214,7 +256,12 @@ impl Guest {
         heard.log.push(packet.clone());
         let name = packet.name.as_str();
         let awaited = heard.awaited.iter().position(|each| *each == name);
+        let has_moved = std::mem::replace(&mut heard.has_moved_this_tick, false);
+        heard.has_moved_this_tick = name.starts_with("position") || (has_moved && name != "tick_end");
         match name {
+            "position" | "position_look" if has_moved && self.version >= 777 => {
+                return Err("two moves came in one tick".into());
+            }
             "resource_pack_receive" if awaited.is_some() && packet["result"] != 0 => {}
             "finish_configuration"
             | "configuration_acknowledged"
@@ -240,7 +287,7 @@ impl Guest {
                 return Err("a stale chat session arrived".into());
             }
             "chat_session_update" => heard.chat.has_session = true,
-            "message_acknowledgement" => heard.chat.advance(packet.number("count"))?,
+            "message_acknowledgement" => heard.chat.acknowledge(packet)?,
             "chat_message" | "chat_command" | "chat_command_signed" => heard.chat.check(packet)?,
             _ => {}
         }
@@ -258,34 +305,39 @@ impl Guest {
             questions.push(("code_of_conduct", "accept_code_of_conduct", json!({ "contents": "Be kind" })));
         }
         if let Some(pack) = self.behaviour.pack {
-            let fields = json!({ "uuid": Uuid::from_u128(pack), "url": "http://127.0.0.1/pack.zip", "hash": format!("{pack:040}") });
-            questions.push((
-                if self.version == 764 { "resource_pack_send" } else { "add_resource_pack" },
-                "resource_pack_receive",
-                fields,
-            ));
+            questions.push(("add_resource_pack", "resource_pack_receive", pack_offer(pack)));
         }
         self.heard.lock().awaited.extend(questions.iter().map(|(_, answer, _)| *answer));
-        self.send("custom_payload", json!({ "channel": "minecraft:brand", "data": hex(b"\x07backend") }));
+        self.send_brand();
         self.keep_alive();
         questions.into_iter().for_each(|(name, _, fields)| drop(self.send(name, fields)));
     }
 
-    fn finish(&self) {
+    fn send_brand(&self) {
+        self.send("custom_payload", json!({ "channel": "minecraft:brand", "data": hex(b"\x07backend") }));
+    }
+
+    fn codec(&self) -> Value {
         let registries = [
             ("minecraft:dimension_type", "minecraft:overworld", json!({ "min_y": -64 })),
             ("minecraft:chat_type", "minecraft:chat", json!({})),
             ("minecraft:enchantment", "minecraft:sharpness", json!({})),
         ];
-        let mut codec = json!({});
-        for (id, key, value) in &registries[..if self.version >= 767 { 3 } else { 2 }] {
-            codec[id] = json!({ "type": id, "value": [{ "name": key, "id": 0, "element": value }] });
-            if self.version >= 766 {
-                self.send("registry_data", json!({ "id": id, "entries": [{ "key": key, "value": value }] }));
-            }
-        }
+        let sent = registries.into_iter().take(if self.version >= 767 { 3 } else { 2 });
+        sent.map(|(id, key, value)| (id, json!({ "type": id, "value": [{ "name": key, "id": 0, "element": value }] })))
+            .collect()
+    }
+
+    fn finish(&self) {
         if self.version < 766 {
-            self.send("registry_data", json!({ "codec": codec }));
+            self.send("registry_data", json!({ "codec": self.codec() }));
+        }
+        for (id, registry) in self.codec().as_object().unwrap().iter().filter(|_| self.version >= 766) {
+            let entry = &registry["value"][0];
+            self.send(
+                "registry_data",
+                json!({ "id": id, "entries": [{ "key": entry["name"], "value": entry["element"] }] }),
+            );
         }
         self.send("tags", json!({}));
         self.heard.lock().awaited.push("finish_configuration");
@@ -298,12 +350,21 @@ impl Guest {
         let mut login = self.spawn_info("minecraft:overworld");
         (login["entityId"], login["enforcesSecureChat"]) =
             (json!(self.entity), json!(self.behaviour.enforces_secure_chat));
+        (login["dimensionCodec"], self.heard.lock().chat.has_session) =
+            (self.codec(), self.version == 760 && self.forwarded.has_key);
         self.send("login", login);
+        if self.version < 764 {
+            self.send_brand();
+            if let Some(pack) = self.behaviour.pack {
+                self.heard.lock().awaited.push("resource_pack_receive");
+                self.send("add_resource_pack", pack_offer(pack));
+            }
+        }
         self.send("declare_commands", command_tree(&self.behaviour.commands));
         self.keep_alive();
         self.send("spawn_position", json!({ "globalPos": { "dimensionName": "minecraft:overworld" } }));
         self.send("game_state_change", json!({ "reason": 13 }));
-        self.send("position", json!({ "y": 400 }));
+        self.teleport([0.0, 400.0, 0.0]);
         self.send_window();
         if self.behaviour.streams {
             let guest = self.clone();
@@ -327,6 +388,10 @@ impl Guest {
             self.send("bundle_delimiter", json!({}));
         }
     }
+}
+
+fn pack_offer(pack: u128) -> Value {
+    json!({ "uuid": Uuid::from_u128(pack), "url": "http://127.0.0.1/pack.zip", "hash": format!("{pack:040}") })
 }
 
 /// `msg <targets> <message>`, its alias `tell`, and arguments with every kind of property.

@@ -8,35 +8,45 @@ mod chat;
 mod client;
 mod conn;
 mod console;
+mod data;
+mod dialect;
 mod guest;
 mod nbt;
+mod newer;
 mod proxy;
 mod registries;
 mod scenery;
 mod schema;
 mod session_server;
+mod terrain;
 mod watched;
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 pub use backend::{Backend, Behaviour, free_address};
 pub use client::{Client, Joining};
 pub use conn::{Conn, Packet, hex, unhex};
 pub use console::Console;
+pub use data::{peers_folder, release, versions};
 pub use guest::Guest;
 pub use nbt::words;
 pub use proxy::{Proxy, SECRET, Setup, run};
 pub use scenery::{HAND, OFFHAND, location};
-pub use schema::{Schema, peers_folder, put_varint};
+pub use schema::{Schema, put_varint};
 pub use session_server::SessionServer;
 pub use watched::{Watched, eventually};
 
-pub const NEWEST: i32 = 775;
-pub const VERSIONS: std::ops::RangeInclusive<i32> = 764..=NEWEST;
+pub const NEWEST: i32 = 777;
+
+thread_local! {
+    /// What a set-up and its backends use unless a test says otherwise: modern, if its version can.
+    static FORWARDING: Cell<&'static str> = const { Cell::new("modern") };
+}
 
 /// Runs a test on each version, with the version in the name of the thread that fails.
 pub fn on_every_version(test: impl Fn(i32) + Sync) {
-    on_versions(&VERSIONS.collect::<Vec<_>>(), test);
+    on_versions(&versions().collect::<Vec<_>>(), test);
 }
 
 pub fn on_versions(versions: &[i32], test: impl Fn(i32) + Sync) {
@@ -45,7 +55,12 @@ pub fn on_versions(versions: &[i32], test: impl Fn(i32) + Sync) {
             for &version in batch {
                 let thread = std::thread::Builder::new().name(format!("protocol {version}"));
                 let test = &test;
-                thread.spawn_scoped(scope, move || test(version)).unwrap();
+                thread
+                    .spawn_scoped(scope, move || {
+                        FORWARDING.set(if version < 393 { "legacy" } else { "modern" });
+                        test(version)
+                    })
+                    .unwrap();
             }
         });
     }

@@ -4,8 +4,11 @@ use serde_json::{Map, Value, json};
 
 use super::schema::{Outcome, signed, take};
 
-pub fn read(input: &mut &[u8]) -> Outcome<Value> {
+pub fn read(input: &mut &[u8], is_named: bool) -> Outcome<Value> {
     let tag = take(input, 1)?[0];
+    if is_named && tag != 0 {
+        payload(input, 8)?;
+    }
     payload(input, tag)
 }
 
@@ -39,9 +42,10 @@ fn payload(input: &mut &[u8], tag: u8) -> Outcome<Value> {
     })
 }
 
-pub fn write(value: &Value) -> Vec<u8> {
+pub fn write(value: &Value, is_named: bool) -> Vec<u8> {
     match value {
         Value::Null => vec![0],
+        compound if is_named => fastnbt::to_bytes(compound).unwrap(),
         compound => fastnbt::to_bytes_with_opts(compound, fastnbt::SerOpts::network_nbt()).unwrap(),
     }
 }
@@ -60,5 +64,9 @@ pub fn words(component: &Value) -> String {
 }
 
 fn part(value: &Value) -> String {
-    value.as_str().map_or_else(|| words(value), str::to_owned)
+    value.as_str().map_or_else(|| words(value), without_codes)
+}
+
+fn without_codes(text: &str) -> String {
+    text.split('§').enumerate().map(|(index, run)| &run[index.min(1)..]).collect()
 }

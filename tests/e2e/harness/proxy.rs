@@ -75,6 +75,7 @@ impl Setup {
         let defaults = [
             "listeners: [{ bind: '127.0.0.1:0' }]".into(),
             "online-mode: false".into(),
+            format!("forwarding: {}", super::FORWARDING.get()),
             "limits: { exempt: 127.0.0.0/8 }".into(),
             format!("session-server: {sessions}"),
             format!("forwarding-secret: {SECRET}"),

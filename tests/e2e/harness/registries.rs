@@ -5,15 +5,19 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::Value;
 
 use super::Packet;
-use super::schema::{Outcome, data};
+use super::data::data;
+use super::schema::Outcome;
 
 /// Registries that must have an entry, each from the protocol that brought it.
-const REQUIRED: [(i32, &str); 5] = [
-    (764, "dimension_type worldgen/biome damage_type"),
+const REQUIRED: [(i32, &str); 8] = [
+    (751, "dimension_type worldgen/biome"),
+    (759, "chat_type"),
+    (762, "damage_type"),
     (766, "wolf_variant"),
     (767, "painting_variant"),
     (770, "cat_variant chicken_variant cow_variant frog_variant pig_variant wolf_sound_variant"),
     (774, "timeline zombie_nautilus_variant"),
+    (777, "block_transformer decorated_pot_pattern"),
 ];
 
 /// Tags that 26.1 looks up for items' default components.
@@ -41,7 +45,7 @@ impl Registries {
             self.tags.extend(
                 items(&packet["tags"]).iter().flat_map(|tags| items(&tags["tags"])).map(|tag| short(&tag["tagName"])),
             );
-        } else if let Some(codec) = packet["codec"].as_object() {
+        } else if let Some(codec) = packet["codec"].as_object().or(packet["dimensionCodec"].as_object()) {
             for registry in codec.values() {
                 items(&registry["value"])
                     .iter()
@@ -74,8 +78,14 @@ impl Registries {
         let required = REQUIRED.iter().filter(|(since, _)| version >= *since).flat_map(|(_, names)| names.split(' '));
         missing.extend(required.filter(|name| !self.entries.contains_key(*name)).map(str::to_owned));
         missing.extend((!has("worldgen/biome", "plains")).then(|| "plains".to_owned()));
-        let damage_types =
-            [(764, "generic_kill"), (766, "spit"), (767, "wind_charge"), (768, "mace_smash"), (774, "spear")];
+        let damage_types = [
+            (763, "generic_kill"),
+            (766, "spit"),
+            (767, "wind_charge"),
+            (768, "mace_smash"),
+            (774, "spear"),
+            (776, "sulfur_cube_hot"),
+        ];
         let wrong = damage_types.iter().filter(|(since, name)| has("damage_type", name) != (version >= *since));
         missing.extend(wrong.map(|(_, name)| format!("the right damage types, by {name}")));
 
@@ -83,6 +93,9 @@ impl Registries {
             missing.extend((body.is_null() && !knows_core).then(|| format!("the body of {key}")));
             let timelines = body["timelines"].as_str().and_then(|tag| tag.strip_prefix("#minecraft:"));
             missing.extend(timelines.filter(|tag| !self.tags.contains(*tag)).map(str::to_owned));
+            let infiniburn =
+                body["infiniburn"].as_str().and_then(|tag| tag.strip_prefix("#minecraft:")).filter(|_| version >= 776);
+            missing.extend(infiniburn.filter(|tag| !self.tags.contains(*tag)).map(str::to_owned));
             let biome = body["biomes"].as_str().map(|biome| biome.trim_start_matches("minecraft:"));
             missing.extend(biome.filter(|biome| !has("worldgen/biome", biome)).map(str::to_owned));
         }

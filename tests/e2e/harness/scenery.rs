@@ -2,12 +2,11 @@
 
 use serde_json::{Value, json};
 
-use super::schema::data;
-use super::{Guest, Packet, hex, put_varint};
+use super::data::{data, numbered};
+use super::{Guest, Packet};
 
 pub const HAND: usize = 36;
 pub const OFFHAND: usize = 45;
-const SECTIONS: i32 = 24;
 
 #[derive(Default)]
 pub struct Windows {
@@ -15,6 +14,8 @@ pub struct Windows {
     items: std::collections::BTreeMap<usize, Value>,
     /// The open window's id, and its own slots.
     open: Option<(i64, Vec<Value>)>,
+    /// Before 1.17 it ignores clicks until its refusal of this one has been confirmed.
+    refused: Option<Value>,
 }
 
 pub fn location([x, y, z]: [i32; 3]) -> Value {
@@ -22,13 +23,40 @@ pub fn location([x, y, z]: [i32; 3]) -> Value {
 }
 
 impl Guest {
+    fn find(&self, list: &'static str, name: &str) -> Option<&'static Value> {
+        // The ids of mobs stayed from 1.8 to 1.12, and their names did not.
+        let (version, name) =
+            (if list == "entities" { self.version.max(340) } else { self.version }, self.own_name(name));
+        data(version, list).as_array().unwrap().iter().find(|each| each["name"] == name)
+    }
+
+    fn own_name<'a>(&self, name: &'a str) -> &'a str {
+        if name == "oak_sign" && self.version < 477 { "sign" } else { name }
+    }
+
     /// One of minecraft-data's blocks, items, entities, effects or enchantments.
     pub fn look_up(&self, list: &'static str, name: &str) -> &'static Value {
-        let found = data(self.version, list).as_array().unwrap().iter().find(|each| each["name"] == name);
-        found.unwrap_or_else(|| panic!("{name} is not among the {list}"))
+        self.find(list, name).unwrap_or_else(|| panic!("{name} is not among the {list}"))
+    }
+
+    /// Whether its version has such a block or item.
+    pub fn has(&self, list: &'static str, name: &str) -> bool {
+        if self.version < 393 {
+            numbered(self.version, list, self.own_name(name)).is_some()
+        } else {
+            self.find(list, name).is_some()
+        }
+    }
+
+    pub fn floor(&self) -> i32 {
+        if self.version >= 755 { -64 } else { 0 }
     }
 
     pub fn item(&self, name: &str, count: u8) -> Value {
+        if self.version < 393 {
+            let (id, damage) = numbered(self.version, "items", name).unwrap_or_else(|| panic!("{name} has no number"));
+            return json!({ "blockId": id, "itemDamage": damage, "itemCount": count });
+        }
         json!({ "present": true, "itemId": self.look_up("items", name)["id"], "itemCount": count })
     }
 
@@ -36,9 +64,15 @@ impl Guest {
     pub fn heirloom(&self) -> Value {
         let (mut item, text) = (self.item("diamond_sword", 1), |words: &str| json!({ "text": words, "color": "gold" }));
         let (quest, lore) = (json!({ "stage": 2 }), [text("Old"), text("Rare")]);
-        let display = json!({ "Name": text("Edge").to_string(), "Lore": lore.clone().map(|line| line.to_string()) });
+        let line = |json_from, words: &str| {
+            if self.version >= json_from { text(words).to_string() } else { format!("§6{words}") }
+        };
+        let display = json!({ "Name": line(393, "Edge"), "Lore": [line(477, "Old"), line(477, "Rare")] });
         item["nbtData"] =
             json!({ "display": display, "quest": quest, "Enchantments": [{ "id": "minecraft:sharpness", "lvl": 3 }] });
+        if self.version < 393 {
+            item["nbtData"] = json!({ "display": display, "quest": quest, "ench": [{ "id": 16, "lvl": 3 }] });
+        }
         let sharpness = if self.version >= 767 { &json!(0) } else { &self.look_up("enchantments", "sharpness")["id"] };
         item["components"] = json!([
             { "type": "enchantments", "data": { "enchantments": [{ "id": sharpness, "level": 3 }] } },
@@ -65,19 +99,23 @@ impl Guest {
         self.windows.lock().open = Some((id, slots));
         self.send(
             "open_window",
-            json!({ "windowId": id, "inventoryType": menu, "windowTitle": self.text(&format!("Window {id}")) }),
+            json!({ "windowId": id, "inventoryType": if self.version < 477 { json!("minecraft:chest") } else { json!(menu) }, "windowTitle": self.text(&format!("Window {id}")) }),
         );
         self.send_window();
     }
 
-    pub(super) fn send_window(&self) {
+    fn contents(&self) -> (i64, Vec<Value>) {
         let windows = self.windows.lock();
         let own =
             |slots: std::ops::Range<usize>| slots.map(|slot| windows.items.get(&slot).cloned().unwrap_or_default());
-        let (id, items): (_, Vec<_>) = match &windows.open {
+        match &windows.open {
             Some((id, slots)) => (*id, slots.iter().cloned().chain(own(9..45)).collect()),
-            None => (0, own(0..46).collect()),
-        };
+            None => (0, own(0..if self.version == 47 { 45 } else { 46 }).collect()),
+        }
+    }
+
+    pub(super) fn send_window(&self) {
+        let (id, items) = self.contents();
         self.send("window_items", json!({ "windowId": id, "stateId": 1, "items": items }));
     }
 
@@ -86,41 +124,42 @@ impl Guest {
         let open = self.windows.lock().open.as_ref().map_or(0, |(id, _)| *id);
         if packet.name == "close_window" {
             self.windows.lock().open = None;
-        } else if packet["windowId"] == open && packet["stateId"] != 1 {
+        } else if packet.name == "transaction" {
+            self.windows.lock().refused.take_if(|action| packet["windowId"] == open && *action == packet["action"]);
+        } else if packet["windowId"] == open && self.windows.lock().refused.is_none() {
+            self.on_click(packet);
+        }
+    }
+
+    fn on_click(&self, click: &Packet) {
+        let is_in_step = if self.version >= 756 { click["stateId"] == 1 } else { click["stateId"] != -1 };
+        if self.version < 755 {
+            self.send(
+                "transaction",
+                json!({ "windowId": click["windowId"], "action": click["action"], "accepted": is_in_step }),
+            );
+            self.windows.lock().refused = (!is_in_step).then(|| click["action"].clone());
+        }
+        if self.version == 755 && !is_in_step {
+            let (id, items) = self.contents();
+            for slot in
+                click["changedSlots"].as_array().unwrap().iter().map(|changed| changed["location"].as_u64().unwrap())
+            {
+                self.send("set_slot", json!({ "windowId": id, "slot": slot, "item": items[slot as usize] }));
+            }
+            self.send("set_slot", json!({ "windowId": -1, "slot": -1 }));
+        } else if !is_in_step {
             self.send_window();
         }
     }
 
-    fn state(&self, block: &str) -> i64 {
+    pub fn state(&self, block: &str) -> i64 {
+        if self.version < 393 {
+            return numbered(self.version, "blocks", self.own_name(block)).map(|(id, data)| id << 4 | data).unwrap();
+        }
         // The one block whose usual state is not the one that tests want.
         let has_book = if block == "lectern" { 2 } else { 0 };
         self.look_up("blocks", block)["defaultState"].as_i64().unwrap() - has_book
-    }
-
-    /// The chunk at the origin: air, but for these blocks.
-    pub fn show_chunk(&self, blocks: &[([i32; 3], &str)]) {
-        let mut sections = Vec::new();
-        let words = |out: &mut Vec<u8>, count: i64| (self.version < 770).then(|| put_varint(out, count));
-        for section in 0..SECTIONS {
-            let inside: Vec<_> = blocks.iter().filter(|([_, y, _], _)| (y + 64) / 16 == section).collect();
-            sections.extend(&[0, 1, 0, 0][..if self.version >= 775 { 4 } else { 2 }]);
-            if inside.is_empty() {
-                sections.extend([0, 0]);
-                words(&mut sections, 0);
-            } else {
-                let (mut cells, palette) = ([0; 4096], inside.iter().map(|(_, block)| self.state(block)));
-                (1..)
-                    .zip(&inside)
-                    .for_each(|(index, ([x, y, z], _))| cells[((y & 15) << 8 | z << 4 | x) as usize] = index);
-                sections.extend([8, inside.len() as u8 + 1, 0]);
-                palette.for_each(|state| put_varint(&mut sections, state));
-                words(&mut sections, 512);
-                sections.extend(cells.chunks(8).flat_map(|word| word.iter().rev()));
-            }
-            sections.extend([0, 0]);
-            words(&mut sections, 0);
-        }
-        self.send("map_chunk", json!({ "heightmaps": {}, "chunkData": hex(&sections) }));
     }
 
     pub fn set_block(&self, position: [i32; 3], block: &str) {
@@ -130,24 +169,44 @@ impl Guest {
     pub fn set_sign(&self, position: [i32; 3], lines: [&str; 4]) {
         let lines = lines.map(|line| if self.version >= 770 { line.to_owned() } else { json!(line).to_string() });
         self.set_block(position, "oak_sign");
-        self.send(
-            "tile_entity_data",
-            json!({ "location": location(position), "action": 7, "nbtData": { "front_text": { "messages": lines } } }),
-        );
+        let mut fields =
+            json!({ "location": location(position), "action": 9, "nbtData": { "front_text": { "messages": lines } } });
+        for (number, line) in (1..).zip(lines) {
+            (fields[format!("text{number}")], fields["nbtData"][format!("Text{number}")]) = (json!(line), json!(line));
+        }
+        self.send(self.sign_packet(), fields);
     }
 
-    pub fn show_entity(&self, id: i64, kind: &str, [x, y, z]: [f64; 3]) {
-        self.send(
-            "spawn_entity",
-            json!({ "entityId": id, "type": self.look_up("entities", kind)["id"], "x": x, "y": y, "z": z }),
-        );
+    pub fn sign_packet(&self) -> &'static str {
+        if self.version < 110 { "update_sign" } else { "tile_entity_data" }
+    }
+
+    pub fn show_entity(&self, id: i64, kind: &str, position: [f64; 3]) {
+        const OBJECTS: [(&str, i64, i64); 4] =
+            [("minecart", 10, 0), ("chest_minecart", 10, 1), ("item_frame", 71, 0), ("armor_stand", 78, 0)];
+        let [x, y, z] = position.map(|each| if self.version == 47 { json!((each * 32.0) as i64) } else { json!(each) });
+        let mut fields =
+            json!({ "entityId": id, "x": x, "y": y, "z": z, "location": location(position.map(|each| each as i32)) });
+        let (packet, number) = match (kind, OBJECTS.iter().find(|(name, ..)| *name == kind)) {
+            ("player", _) if self.version < 764 => ("named_entity_spawn", json!(0)),
+            ("painting", _) if self.version < 759 => ("spawn_entity_painting", json!(0)),
+            (_, Some(&(_, number, cargo))) if self.version < 477 => {
+                fields["objectData"] = json!(cargo);
+                ("spawn_entity", json!(number))
+            }
+            (_, None) if self.version < 759 => ("spawn_entity_living", self.look_up("entities", kind)["id"].clone()),
+            _ => ("spawn_entity", self.look_up("entities", kind)["id"].clone()),
+        };
+        fields["type"] = number;
+        self.send(packet, fields);
     }
 
     /// One of the bytes in an entity's metadata.
     pub fn set_flags(&self, id: i64, key: usize, flags: u8) {
+        let byte = if self.version >= 762 { json!("byte") } else { json!(0) };
         self.send(
             "entity_metadata",
-            json!({ "entityId": id, "metadata": [{ "key": key, "type": "byte", "value": flags }] }),
+            json!({ "entityId": id, "metadata": [{ "key": key, "type": byte, "value": flags }] }),
         );
     }
 

@@ -1,40 +1,13 @@
 //! An interpreter for minecraft-data's packet schemas. A field that a test leaves out is written as zero.
 
-use std::collections::HashMap;
-use std::path::{Path, PathBuf};
-use std::sync::{LazyLock, Mutex};
+use std::sync::LazyLock;
 
 use serde_json::{Map, Value, json};
 
+use super::data::data;
 use super::{hex, nbt, unhex};
 
 pub type Outcome<T> = Result<T, String>;
-
-const RELEASES: [&str; 12] = [
-    "1.20.2", "1.20.4", "1.20.6", "1.21.1", "1.21.3", "1.21.4", "1.21.5", "1.21.6", "1.21.8", "1.21.9", "1.21.11",
-    "26.1",
-];
-
-pub fn peers_folder() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/peers")
-}
-
-pub fn release(version: i32) -> &'static str {
-    RELEASES[(version - 764) as usize]
-}
-
-/// One of minecraft-data's files for a version, such as `protocol` or `items`.
-pub fn data(version: i32, kind: &'static str) -> &'static Value {
-    static LOADED: LazyLock<Mutex<HashMap<(i32, &str), &Value>>> = LazyLock::new(Mutex::default);
-    let read = |path: &str| -> Value {
-        let path = peers_folder().join("node_modules/minecraft-data/minecraft-data/data").join(path);
-        serde_json::from_slice(&std::fs::read(path).expect("the peers are missing: use tests/run")).unwrap()
-    };
-    LOADED.lock().unwrap().entry((version, kind)).or_insert_with(|| {
-        let folder = read("dataPaths.json")["pc"][release(version)][kind].take();
-        Box::leak(read(&format!("{}/{kind}.json", folder.as_str().unwrap())).into())
-    })
-}
 
 pub fn take<'a>(input: &mut &'a [u8], length: usize) -> Outcome<&'a [u8]> {
     input.split_off(..length).ok_or_else(|| "the packet ends early".to_owned())
@@ -128,7 +101,7 @@ impl Schema {
             "varint" | "optvarint" | "varlong" => json!(varint(input)?),
             "entityMetadataLoop" => {
                 let mut entries = Vec::new();
-                while input.first() != Some(&0xff) {
+                while input.first().is_none_or(|byte| options["endVal"] != *byte) {
                     entries.push(self.read(&options["type"], input, scopes)?);
                 }
                 take(input, 1).map(|_| entries.into())?
@@ -142,7 +115,8 @@ impl Schema {
             "f32" => json!(f32::from_bits(signed(input, 4)? as u32)),
             "f64" => json!(f64::from_bits(signed(input, 8)? as u64)),
             "UUID" => json!(uuid::Uuid::from_slice(take(input, 16)?).unwrap()),
-            "anonymousNbt" | "anonOptionalNbt" => nbt::read(input)?,
+            "anonymousNbt" | "anonOptionalNbt" => nbt::read(input, false)?,
+            "nbt" | "optionalNbt" => nbt::read(input, true)?,
             "restBuffer" => json!(hex(std::mem::take(input))),
             "lpVec3" => json!(hex(take(input, if input.first() == Some(&0) { 1 } else { 6 })?)),
             "buffer" | "pstring" => {
@@ -204,6 +178,9 @@ impl Schema {
     }
 
     fn write(self, kind: &'static Value, value: &Value, out: &mut Vec<u8>, scopes: &mut Scopes) {
+        if kind == "slot" && value.is_null() {
+            return self.write(kind, &json!({ "blockId": -1, "itemId": -1 }), out, scopes);
+        }
         let (native, options) = self.resolve(kind);
         let number = value.as_i64().or(value.as_bool().map(i64::from)).unwrap_or(0);
         let (text, items) = (value.as_str().unwrap_or(""), value.as_array().map_or(&[][..], Vec::as_slice));
@@ -222,7 +199,8 @@ impl Schema {
             "f32" => out.extend((value.as_f64().unwrap_or(0.0) as f32).to_be_bytes()),
             "f64" => out.extend(value.as_f64().unwrap_or(0.0).to_be_bytes()),
             "UUID" => out.extend(text.parse::<uuid::Uuid>().unwrap_or_default().as_bytes()),
-            "anonymousNbt" | "anonOptionalNbt" => out.extend(nbt::write(value)),
+            "anonymousNbt" | "anonOptionalNbt" => out.extend(nbt::write(value, false)),
+            "nbt" | "optionalNbt" => out.extend(nbt::write(value, true)),
             "restBuffer" => out.extend(unhex(text)),
             "buffer" | "pstring" => {
                 let mut bytes = if native == "buffer" { unhex(text) } else { text.into() };
@@ -238,7 +216,8 @@ impl Schema {
             }
             "array" => {
                 count(items.len(), out);
-                items.iter().for_each(|item| self.write(&options["type"], item, out, scopes));
+                let length = options["count"].as_u64().map_or(items.len(), |fixed| fixed as usize);
+                (0..length).for_each(|index| self.write(&options["type"], &value[index], out, scopes));
             }
             "switch" => self.write(branch(options, scopes), value, out, scopes),
             "bitflags" => {
@@ -247,7 +226,7 @@ impl Schema {
             }
             "entityMetadataLoop" => {
                 items.iter().for_each(|item| self.write(&options["type"], item, out, scopes));
-                out.push(0xff);
+                out.push(options["endVal"].as_u64().unwrap() as u8);
             }
             "entityMetadataItem" => self.write(&self.shared[native], value, out, scopes),
             "mapper" if value.is_string() => {
@@ -289,7 +268,7 @@ fn bit_sizes(options: &Value) -> impl Iterator<Item = (&Value, usize)> {
     options.as_array().unwrap().iter().map(|field| (field, field["size"].as_u64().unwrap() as usize))
 }
 
-fn mappings(options: &Value) -> impl Iterator<Item = (i64, &Value)> {
+pub fn mappings(options: &Value) -> impl Iterator<Item = (i64, &Value)> {
     let id =
         |key: &str| key.strip_prefix("0x").map_or_else(|| key.parse(), |hex| i64::from_str_radix(hex, 16)).unwrap();
     options["mappings"].as_object().unwrap().iter().map(move |(key, name)| (id(key), name))

@@ -2,11 +2,12 @@
 
 use serde_json::{Value, json};
 
+use super::screen::Screen;
 use crate::harness::chat::Signer;
 use crate::harness::conn::Outgoing;
 use crate::harness::registries::Registries;
-use crate::harness::schema::{Outcome, release};
-use crate::harness::{Packet, hex, nbt, unhex};
+use crate::harness::schema::Outcome;
+use crate::harness::{Packet, hex, nbt, release, unhex};
 
 const MAX_BUNDLE: usize = 4096;
 
@@ -16,13 +17,15 @@ pub struct Level {
     /// The loading screen waits for a sign that chunks are coming, and then for one unless it needs none.
     chunks_announced: bool,
     needs_no_chunk: bool,
+    /// The dimension of a Login packet that came on top of another world, until a Respawn has cleared that away.
+    under: Option<Value>,
     /// The next number in the backend's stream.
     streamed: u32,
 }
 
 impl Level {
     pub fn is_loaded(&self) -> bool {
-        self.placed && self.chunks_announced && self.needs_no_chunk
+        self.placed && self.chunks_announced && self.needs_no_chunk && self.under.is_none()
     }
 }
 
@@ -41,6 +44,7 @@ pub struct Game {
     /// The sequence numbers of guesses about blocks that are still shown.
     pub ghosts: Vec<i64>,
     pub chat: Signer,
+    pub screen: Screen,
     knows_core: bool,
     core_agreed: bool,
     is_encrypted: bool,
@@ -50,16 +54,23 @@ pub struct Game {
     logins: usize,
 }
 
+/// Sent once, and never again for a later server.
+fn introduce(out: &mut Outgoing) {
+    out.send("custom_payload", json!({ "channel": "minecraft:brand", "data": hex(b"\x06strict") }));
+    out.send("settings", json!({ "locale": "en_gb", "viewDistance": 7, "skinParts": 127 }));
+}
+
 impl Game {
     pub fn new(mut out: Outgoing, log: Vec<Packet>, knows_core: bool) -> Self {
-        // Sent once, and never again for a later server.
-        out.send("custom_payload", json!({ "channel": "minecraft:brand", "data": hex(b"\x06strict") }));
-        out.send("settings", json!({ "locale": "en_gb", "viewDistance": 7, "skinParts": 127 }));
+        if out.version >= 764 {
+            introduce(&mut out);
+        }
         let (told, kicked, violation, brand, level, ghosts, chat, registries, tree, bundle) = Default::default();
         Self {
             is_encrypted: log.iter().any(|packet| packet.name == "encryption_begin"),
             unread: (0..log.len()).collect(),
             is_closed: false,
+            screen: Screen::default(),
             core_agreed: false,
             streamed: 0,
             logins: 0,
@@ -102,7 +113,19 @@ impl Game {
         if packet["channel"] == "test:stream" {
             return self.check_stream(&unhex(packet.text("data")));
         }
+        if self.out.version < 735 && packet.name != "login" && packet.fields.to_string().contains(r##"\"color\":\"#"##)
+        {
+            return Err("a colour has no name".into());
+        }
+        self.screen.apply(&packet)?;
         match packet.name.as_str() {
+            "keep_alive" if self.out.version < 764 && packet.number("keepAliveId") < 0 => {
+                // Still under way at a switch. The position names the world that it was meant for.
+                if let Some(entity) = self.level.as_ref().map(|level| level.entity) {
+                    self.reply("position", json!({ "x": entity }));
+                }
+                self.reply("keep_alive", packet.fields.clone());
+            }
             "disconnect" | "kick_disconnect" => self.kicked = Some(nbt::words(&packet["reason"])),
             "login" => self.enter(&packet)?,
             name if packet.state == "play" && self.level.is_none() => {
@@ -113,11 +136,17 @@ impl Game {
             "cookie_request" => self.reply("cookie_response", json!({ "key": packet["cookie"], "value": "c0" })),
             "add_resource_pack" | "resource_pack_send" => {
                 [3, 0].into_iter().for_each(|result| {
-                    self.reply("resource_pack_receive", json!({ "uuid": packet["uuid"], "result": result }))
+                    self.reply(
+                        "resource_pack_receive",
+                        json!({ "uuid": packet["uuid"], "hash": packet["hash"], "result": result }),
+                    )
                 });
             }
             "custom_payload" if packet["channel"] == "minecraft:brand" => {
                 self.brand = String::from_utf8_lossy(&unhex(packet.text("data"))[1..]).into();
+                if self.brand == "Gatehouse" && (751..764).contains(&self.out.version) {
+                    self.registries.check(self.out.version, false)?;
+                }
             }
             _ if packet.state == "configuration" => self.configure(&packet)?,
             _ => self.play(&packet)?,
@@ -160,13 +189,29 @@ impl Game {
 
     fn enter(&mut self, login: &Packet) -> Outcome<()> {
         let entity = Some(login.number("entityId")).filter(|id| *id != 0).ok_or("the player has entity id 0")?;
-        self.level = Some(Level { entity, placed: false, chunks_announced: false, needs_no_chunk: false, streamed: 0 });
+        let (version, under) = (self.out.version, self.level.as_ref().map(|_| login["dimension"].clone()));
+        self.level = Some(Level {
+            entity,
+            placed: false,
+            chunks_announced: version < 761,
+            needs_no_chunk: false,
+            under,
+            streamed: 0,
+        });
         (self.chat, self.tree) = Default::default();
-        if self.is_encrypted {
-            self.chat.has_session = true;
+        if (751..764).contains(&version) {
+            (self.registries, self.brand) = Default::default();
+            self.registries.collect(login)?;
+        }
+        self.chat.has_session =
+            version >= 759 && if version >= 776 { login["onlineMode"] == true } else { self.is_encrypted };
+        if self.chat.has_session && version >= 761 {
             self.reply("chat_session_update", json!({ "expireTime": entity }));
         }
         self.logins += 1;
+        if self.logins == 1 && version < 764 {
+            introduce(&mut self.out);
+        }
         if self.logins == 1 {
             self.reply("custom_payload", json!({ "channel": "minecraft:register", "data": hex(b"mod:one\0mod:two") }));
         }
@@ -178,23 +223,30 @@ impl Game {
         match packet.name.as_str() {
             "position" => {
                 (level.placed, level.needs_no_chunk) = (true, packet["y"].as_f64() > Some(320.0));
-                self.reply("teleport_confirm", json!({ "teleportId": packet["teleportId"] }));
+                self.reply(if version == 47 { "position_look" } else { "teleport_confirm" }, packet.fields.clone());
             }
-            "spawn_position" if version == 764 => level.chunks_announced = true,
+            "respawn" => _ = level.under.take_if(|dimension| version >= 735 || *dimension != packet["dimension"]),
+            "transaction" if packet["accepted"] == false => self.reply("transaction", packet.fields.clone()),
+            "spawn_position" if version <= 764 => level.chunks_announced = true,
             "game_state_change" if packet["reason"] == 13 || packet["reason"] == "level_chunks_load_start" => {
                 level.chunks_announced = true
             }
             "system_chat" => self.told.push(nbt::words(&packet["content"])),
             "boss_bar" if packet["action"] == 0 => self.told.push(format!("bar: {}", nbt::words(&packet["title"]))),
             "action_bar" => self.told.push(nbt::words(&packet["text"])),
-            "acknowledge_player_digging" => self.ghosts.retain(|&sequence| sequence > packet.number("sequenceId")),
+            "acknowledge_player_digging" if version >= 759 => {
+                self.ghosts.retain(|&sequence| sequence > packet.number("sequenceId"))
+            }
             "declare_commands" => self.tree = packet.fields.clone(),
             "player_chat" => {
                 if packet["globalIndex"].as_u64().is_some_and(|index| index as usize != self.chat.seen()) {
                     return Err("bad_chat_index".into());
                 }
-                if let Some(count) = self.chat.see_message() {
-                    self.reply("message_acknowledgement", json!({ "count": count }));
+                if let Some(count) = self.chat.see_message().filter(|_| version >= 760) {
+                    self.reply(
+                        "message_acknowledgement",
+                        json!({ "count": count, "previousMessages": self.chat.listed() }),
+                    );
                 }
             }
             "start_configuration" => {

@@ -1,0 +1,75 @@
+//! Chunks, in each version's form.
+
+use serde_json::json;
+
+use super::{Guest, hex, put_varint};
+
+/// Half a byte for each block, from blocks and from the sky.
+const LIGHT: [u8; 4096] = [0; 4096];
+
+impl Guest {
+    /// The chunk at the origin: air, but for these blocks.
+    pub fn show_chunk(&self, blocks: &[([i32; 3], &str)]) {
+        self.send_sections(blocks, true);
+    }
+
+    /// Before 1.17: replaces just the sections that these blocks are in.
+    pub fn show_sections(&self, blocks: &[([i32; 3], &str)]) {
+        self.send_sections(blocks, false);
+    }
+
+    fn send_sections(&self, blocks: &[([i32; 3], &str)], is_whole: bool) {
+        let (mut bytes, mut present) = (Vec::new(), 0_i64);
+        for section in 0..if self.version >= 755 { 24 } else { 16 } {
+            let inside = blocks.iter().filter(|([_, y, _], _)| (y - self.floor()) / 16 == section);
+            let cells: Vec<_> =
+                inside.map(|([x, y, z], block)| (((y & 15) << 8 | z << 4 | x) as usize, self.state(block))).collect();
+            if !cells.is_empty() || self.version >= 757 {
+                present |= 1 << section;
+                self.write_section(&cells, &mut bytes);
+            }
+        }
+        if self.version == 47 {
+            (0..present.count_ones()).for_each(|_| bytes.extend(LIGHT));
+        }
+        let present = if self.version >= 755 { json!([present]) } else { json!(present) };
+        self.send(
+            "map_chunk",
+            json!({ "groundUp": is_whole, "bitMap": present, "heightmaps": {}, "chunkData": hex(&bytes) }),
+        );
+    }
+
+    /// Each cell is a block's index and its state.
+    fn write_section(&self, cells: &[(usize, i64)], out: &mut Vec<u8>) {
+        if self.version == 47 {
+            let mut states = [0; 4096];
+            cells.iter().for_each(|&(index, state)| states[index] = state as u16);
+            return out.extend(states.into_iter().flat_map(u16::to_le_bytes));
+        }
+        let words = |out: &mut Vec<u8>, count: i64| (self.version < 770).then(|| put_varint(out, count));
+        out.extend(
+            &[0, 1, 0, 0][..match self.version {
+                775.. => 4,
+                477.. => 2,
+                _ => 0,
+            }],
+        );
+        if cells.is_empty() {
+            out.extend([0, 0]);
+            words(out, 0);
+        } else {
+            let mut indexes = [0; 4096];
+            (1..).zip(cells).for_each(|(number, (index, _))| indexes[*index] = number);
+            out.extend([8, cells.len() as u8 + 1, 0]);
+            cells.iter().for_each(|(_, state)| put_varint(out, *state));
+            words(out, 512);
+            out.extend(indexes.chunks(8).flat_map(|word| word.iter().rev()));
+        }
+        if self.version >= 757 {
+            out.extend([0, 0]);
+            words(out, 0);
+        } else if self.version < 477 {
+            out.extend(LIGHT);
+        }
+    }
+}
