@@ -9,14 +9,18 @@ import { parseArgs } from 'node:util'
 import { gameBundle, namesBundle } from './tables/game.mjs'
 import { limboBundle } from './tables/limbo.mjs'
 import { packetKinds, versionTables } from './tables/packets.mjs'
-import { recordVersion } from './tables/reports.mjs'
+import { missingFrom, recordVersion } from './tables/reports.mjs'
 import { supportedVersions } from './tables/versions.mjs'
 
 const { check, reports, release, protocol } = parseArgs({
   options: { check: { type: 'boolean' }, reports: { type: 'string' }, release: { type: 'string' }, protocol: { type: 'string' } },
 }).values
 
-if (reports && release && Number(protocol) > 0) {
+const missing = reports && missingFrom(reports)
+if (missing) {
+  console.error(`${missing} is missing: run the server's data generator with --reports and --server.`)
+  process.exit(2)
+} else if (reports && release && Number(protocol) > 0) {
   recordVersion(reports, release, Number(protocol)).forEach((line) => console.log(line))
 } else if (reports || release || protocol) {
   console.error('A new version takes --reports <folder> --release <name> --protocol <number>.')

@@ -26,6 +26,11 @@ export const REGISTRIES = {
 /** @type {(path: string | URL) => any} */
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8').replace(/^\uFEFF/, ''))
 
+/** @type {(folder: string) => string | undefined} The first part of a data generator's output that a folder lacks. */
+export const missingFrom = (folder) => ['reports/packets.json', 'reports/registries.json', 'reports/blocks.json', 'data/minecraft']
+  .map((part) => join(folder, part))
+  .find((path) => !existsSync(path))
+
 /** @type {(entries: Record<string, any>) => string[]} */
 const inOrder = (entries) => byId(Object.entries(entries).map(([name, { protocol_id }]) => [protocol_id, short(name)]))
 
@@ -120,7 +125,7 @@ function changedEntries(data, before) {
  * @param {Pick<Difference, 'protocol' | 'releases'> & Partial<Difference>} written
  * @returns {Difference}
  */
-export function differenceFrom(folder, before, written) {
+function differenceFrom(folder, before, written) {
   const data = join(folder, 'data/minecraft')
   const changed = Object.entries(reportedLists(folder, before)).filter(([key, names]) => !isDeepStrictEqual(names, before.lists[key]))
   const { metadata } = written.lists ?? {}

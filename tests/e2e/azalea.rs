@@ -10,6 +10,21 @@ use crate::harness::azalea::check;
 use crate::harness::*;
 use crate::labels::FORMATS;
 
+/// Never built for the one version that azalea speaks.
+const FOR_OLDER_VERSIONS: [&str; 11] = [
+    "Clientbound::ClearTitles",
+    "Clientbound::NamedSoundEffect",
+    "Clientbound::PlayerlistHeader",
+    "Clientbound::SetSlot",
+    "Clientbound::Title",
+    "Clientbound::Transaction",
+    "Clientbound::UpdateSign",
+    "Serverbound::ChatMessage",
+    "Serverbound::EntityAction",
+    "Serverbound::TabComplete",
+    "Serverbound::Transaction",
+];
+
 /// The kinds of packet that the source builds, as "Clientbound::KeepAlive".
 fn built_kinds(path: &Path) -> BTreeSet<String> {
     if let Ok(entries) = path.read_dir() {
@@ -93,8 +108,9 @@ fn azalea_decodes_every_kind_of_packet_that_the_proxy_builds() {
     network.proxy.terminate();
     bot.is_kicked("shutting down");
 
-    // The strict client does not log the delimiters that it acts on, and the other is built for older versions alone.
-    let mut seen = BTreeSet::from(["Clientbound::BundleDelimiter", "Serverbound::EntityAction"].map(String::from));
+    // The strict client does not log the delimiters that it acts on.
+    let mut seen = BTreeSet::from(["Clientbound::BundleDelimiter".to_owned()]);
+    seen.extend(FOR_OLDER_VERSIONS.map(String::from));
     for client in [&client, &bot] {
         seen.extend(client.game.lock().log.iter().map(|packet| kind("Clientbound", packet)));
     }

@@ -35,7 +35,7 @@ fn the_proxy_s_commands_join_the_backend_s_tree_with_completion() {
         client.is_told("Groups: default");
         client.send("tab_complete", serde_json::json!({ "text": "/tp A" }));
         client.sync();
-assert_eq!(guest.all("tab_complete").last().unwrap()["text"], "/tp A");
+        assert_eq!(guest.all("tab_complete").last().unwrap()["text"], "/tp A");
         guest.hears(&["/perm listgroups"]);
     });
 }

@@ -161,11 +161,11 @@ fn places_blocks_and_entities() {
         (&["not near_entity('zombie')"], |s| drop(s.guest.send("entity_destroy", json!({ "entityIds": [7] })))),
         (&["near_entity('animals and tamed')"], |s| {
             let flags = match s.guest.version {
+                107..210 => 12,
+                210..477 => 13,
+                477..573 => 15,
                 47 | 573..755 => 16,
-                ..210 => 12,
-                ..477 => 13,
-                ..573 => 15,
-                ..775 => 17,
+                755..775 => 17,
                 _ => 18,
             };
             s.guest.show_entity(8, "wolf", [5.0, 64.0, 5.0]);

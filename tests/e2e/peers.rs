@@ -4,22 +4,25 @@ use std::process::Command;
 
 use crate::harness::peers_folder;
 
-fn scenario(script: &str) {
+/// `line` is a script and its arguments.
+fn scenario(line: &str) {
     let folder = peers_folder();
     let mut node = Command::new(folder.join("node_modules/node/bin/node"));
     let output = node
-        .arg(script)
+        .args(line.split(' '))
         .current_dir(&folder)
         .env("GATEHOUSE", env!("CARGO_BIN_EXE_gatehouse"))
         .output()
         .expect("use tests/run");
     let (stdout, stderr) = (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
-    assert!(output.status.success() && stdout.contains("scenario passed"), "{stdout}\n{stderr}");
+    assert!(output.status.success() && stdout.contains("scenario passed"), "{line}: {stdout}\n{stderr}");
 }
 
 #[test]
 fn mineflayer_digs_chats_meets_a_museum_and_queues_on_flying_squid() {
-    scenario("scenarios/mineflayer.mjs");
+    for release in ["1.8.8", "1.12.2", "1.16.5", "1.18.2", "1.19.4", "1.20.1", "1.21.4"] {
+        scenario(&format!("scenarios/mineflayer.mjs {release}"));
+    }
 }
 
 #[test]
@@ -45,4 +48,9 @@ fn a_bot_changes_a_flying_squid_museum_only_with_bypass() {
 #[test]
 fn a_bot_walks_into_a_portal_block_and_arrives_on_the_other_server() {
     scenario("scenarios/portal.mjs");
+}
+
+#[test]
+fn one_command_adds_a_version_from_its_server_s_reports() {
+    scenario("scenarios/new-version.mjs");
 }

@@ -27,6 +27,8 @@ pub struct Behaviour {
     pub crashes_at: Option<&'static str>,
     /// Sends numbered packets, in bundles, for as long as a player stays.
     pub streams: bool,
+    /// Leaves the Login packet and all after it to the test.
+    pub is_silent: bool,
     /// The number of a resource pack to push during configuration.
     pub pack: Option<u128>,
     /// Commands in its tree beside `msg`, `tell`, `tp`, `kit` and `fly`.
@@ -47,6 +49,7 @@ impl Default for Behaviour {
             unwanted: Vec::new(),
             crashes_at: None,
             streams: false,
+            is_silent: false,
             pack: None,
             commands: Vec::new(),
             is_behind_balancer: false,

@@ -20,7 +20,7 @@ fn with(mut fields: Value, more: Value) -> Value {
 }
 
 /// The packets that say as much in this version, which may be none.
-pub fn spoken<'a>(version: i32, name: &'a str, fields: Value) -> Vec<(&'a str, Value)> {
+pub fn spoken(version: i32, name: &str, fields: Value) -> Vec<(&str, Value)> {
     let number = |key| fields[key].as_i64().unwrap_or(0);
     vec![match (name, version) {
         ("ping_request" | "ping_response", ..764) => ("custom_payload", json!({ "channel": SYNC })),

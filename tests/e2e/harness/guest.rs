@@ -218,7 +218,7 @@ impl Guest {
     pub fn serve(self: &Arc<Self>, mut incoming: Incoming) -> Outcome<()> {
         if self.version >= 764 {
             self.configure()
-        } else {
+        } else if !self.behaviour.is_silent {
             self.spawn()
         }
         while let Some(packet) = incoming.receive()? {

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 
 import { HOST, passed, standsOn, startBot, startProxy, startSquid, until } from './support.mjs'
 
-const VERSION = '1.21.4'
+const VERSION = process.argv[2]
 const SURVIVAL = 0
 
 const [lobby, museum] = [await startSquid(VERSION, SURVIVAL), await startSquid(VERSION, SURVIVAL)]
@@ -32,7 +32,8 @@ await first.dig(target)
 first.chat('done digging')
 await first.hears('done digging')
 assert.equal(await blockOn(museum, target), exhibit)
-assert.equal(acknowledged, 2, 'the start and the end of the dig are taken back')
+if (first.registry.version['>=']('1.19')) assert.equal(acknowledged, 2, 'the start and the end of the dig are taken back')
+else await until('the bot has the block back', () => first.blockAt(target.position).name === exhibit)
 
 const second = startBot(proxy, 'Second', VERSION)
 await standsOn(second, lobby)

@@ -12,7 +12,7 @@ import squid from 'flying-squid'
 import mineflayer from 'mineflayer'
 
 export const HOST = '127.0.0.1'
-const PATIENCE = 60_000
+const PATIENCE = Number(process.env.PATIENCE ?? 60) * 1000
 
 export async function until(what, holds) {
   for (const deadline = Date.now() + PATIENCE; !(await holds()); await sleep(20)) {
