@@ -25,6 +25,8 @@ mod cli;
 mod import;
 mod net;
 
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 #[cfg(test)]
 mod testing;
 

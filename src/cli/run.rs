@@ -78,9 +78,10 @@ fn allow_more_sockets() {
 fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    // Once handled, a limit on files' size fails the write, as a full disk does, and no longer ends the process.
+    drop(signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?);
     Ok(async move {
-        tokio::select! {
-            _ = terminate.recv() => {}
+        tokio::select! { _ = terminate.recv() => {}
             _ = interrupt.recv() => {}
         }
     })

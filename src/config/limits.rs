@@ -13,11 +13,13 @@ use crate::logic::duration::Period;
 #[derive(Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 pub struct Limits {
-    /// Addresses that the two rates skip.
+    /// Addresses that the rates of connections and logins skip.
     pub exempt: Vec<Subnet>,
     pub connections_per_minute: NonZeroU32,
     pub logins_per_minute: NonZeroU32,
     pub max_connections: NonZeroU32,
+    pub packets_per_second: NonZeroU32,
+    pub kibibytes_per_second: NonZeroU32,
     pub login_timeout: Period,
     pub idle_timeout: Period,
     pub connect_timeout: Period,
@@ -31,6 +33,8 @@ impl Default for Limits {
             connections_per_minute: const { NonZeroU32::new(300).unwrap() },
             logins_per_minute: const { NonZeroU32::new(60).unwrap() },
             max_connections: const { NonZeroU32::new(20_000).unwrap() },
+            packets_per_second: const { NonZeroU32::new(500).unwrap() },
+            kibibytes_per_second: const { NonZeroU32::new(2048).unwrap() },
             login_timeout: Period::seconds(30),
             idle_timeout: Period::seconds(30),
             connect_timeout: Period::seconds(5),

@@ -42,6 +42,7 @@ pub struct Settings {
     pub bungeecord_channel: bool,
     /// Negative for no compression.
     pub compression_threshold: i32,
+    pub recompress: bool,
     pub keep_resource_packs: bool,
     pub forwarding: Forwarding,
     pub forwarding_secret: Option<Secret>,
@@ -85,6 +86,7 @@ impl Default for Settings {
             transfer_secret: None,
             bungeecord_channel: true,
             compression_threshold: 256,
+            recompress: false,
             keep_resource_packs: false,
             forwarding: Forwarding::Modern,
             forwarding_secret: None,

@@ -7,7 +7,7 @@ use std::io;
 use std::time::Duration;
 
 use serde::Deserialize;
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::sync::Mutex;
 use tokio::time::timeout;
@@ -57,8 +57,8 @@ pub struct Console {
     connection: Mutex<Option<Connection>>,
 }
 
-struct Connection {
-    stream: TcpStream,
+struct Connection<S = TcpStream> {
+    stream: S,
     last_id: i32,
     /// Once that is known.
     dialect: Option<Dialect>,
@@ -118,8 +118,19 @@ impl Connection {
     async fn open(settings: &RconSettings) -> io::Result<Self> {
         let stream = TcpStream::connect((settings.address.host.as_str(), settings.address.port)).await?;
         stream.set_nodelay(true)?;
+        Self::log_in(stream, &settings.password).await
+    }
+
+    /// `false` if the server has hung up, as it does when it restarts.
+    fn is_idle(&self) -> bool {
+        self.stream.try_read(&mut [0]).is_err_and(|error| error.kind() == io::ErrorKind::WouldBlock)
+    }
+}
+
+impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
+    async fn log_in(stream: S, password: &Secret) -> io::Result<Self> {
         let mut connection = Self { stream, last_id: 0, dialect: None };
-        let login = connection.send(LOGIN, settings.password.expose()).await?;
+        let login = connection.send(LOGIN, password.expose()).await?;
         loop {
             match connection.receive().await? {
                 // Some servers send an empty response first.
@@ -132,11 +143,6 @@ impl Connection {
                 }
             }
         }
-    }
-
-    /// `false` if the server has hung up, as it does when it restarts.
-    fn is_idle(&self) -> bool {
-        self.stream.try_read(&mut [0]).is_err_and(|error| error.kind() == io::ErrorKind::WouldBlock)
     }
 
     async fn dialect(&mut self) -> io::Result<Dialect> {
@@ -192,4 +198,17 @@ impl Connection {
         body.retain(|&byte| byte != 0);
         Ok((id, kind, body))
     }
+}
+
+/// Logs in to a server that sends these bytes, and runs commands there until it fails.
+#[cfg(any(test, fuzzing))]
+pub fn converse_with(server: &[u8]) {
+    let conversation = std::pin::pin!(async {
+        let mut connection = Connection::log_in(tokio::io::join(server, Vec::new()), &Secret::new("secret")).await?;
+        connection.dialect().await?;
+        while connection.run("list").await?.len() <= 3 * MAX_REPLY {}
+        io::Result::Ok(())
+    });
+    let outcome = conversation.poll(&mut std::task::Context::from_waker(std::task::Waker::noop()));
+    assert!(matches!(outcome, std::task::Poll::Ready(Err(_))));
 }

@@ -5,17 +5,25 @@ use std::net::IpAddr;
 use std::sync::Arc;
 
 use reqwest::{Client, StatusCode, Url};
+use tokio::sync::Semaphore;
 
 use super::StartError;
 use crate::config::Settings;
-use crate::protocol::cipher::{KeyPair, SharedSecret};
+use crate::protocol::cipher::SharedSecret;
+use crate::protocol::key_exchange::KeyPair;
+use crate::protocol::login::KeyResponse;
 use crate::protocol::profile::{Profile, is_valid_name};
 
 /// A profile with its skin is about 2 kB.
 const MAX_PROFILE: usize = 24 << 10;
+/// Each takes a connection, which a slow session server would let pile up.
+const MAX_QUESTIONS: usize = 512;
 
 pub struct Authenticator {
-    pub keys: Arc<KeyPair>,
+    keys: Arc<KeyPair>,
+    /// A flood of logins gets half of the cores, and players keep the rest.
+    openings: Arc<Semaphore>,
+    questions: Semaphore,
     client: Client,
     endpoint: Url,
     sends_address: bool,
@@ -36,10 +44,24 @@ impl Authenticator {
             .timeout(settings.limits.session_timeout.0);
         Ok(Self {
             keys: KeyPair::generate().map_err(|_| StartError::Keys)?.into(),
+            openings: Semaphore::new(std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(2)))
+                .into(),
+            questions: Semaphore::new(MAX_QUESTIONS),
             client: client.build().map_err(|error| StartError::Http(causes(&error)))?,
             endpoint: Url::parse(&endpoint).map_err(|error| StartError::Http(causes(&error)))?,
             sends_address: settings.prevent_proxy_connections,
         })
+    }
+
+    pub fn public_key(&self) -> &[u8] {
+        self.keys.public_der()
+    }
+
+    /// The client's secret, if it came with our token.
+    pub async fn open(&self, response: KeyResponse, token: [u8; 4]) -> Option<SharedSecret> {
+        let (keys, turn) = (self.keys.clone(), self.openings.clone().acquire_owned().await.ok()?);
+        let opening = move || (keys.open_secret(&response.secret, &response.proof, &token), turn).0;
+        tokio::task::spawn_blocking(opening).await.ok()?
     }
 
     pub async fn has_joined(&self, name: &str, secret: &SharedSecret, address: IpAddr) -> Session {
@@ -48,6 +70,7 @@ impl Authenticator {
         if self.sends_address {
             url.query_pairs_mut().append_pair("ip", &address.to_string());
         }
+        let _turn = self.questions.acquire().await;
         self.ask(url).await.unwrap_or_else(|error| Session::Unknown(causes(&error.without_url())))
     }
 

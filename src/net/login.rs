@@ -139,11 +139,9 @@ impl Login<'_> {
     ) -> Result<Profile, Stop> {
         let mut token = [0; 4];
         aws_lc_rs::rand::fill(&mut token).map_err(|_| Stop::Refused(message!("login.unavailable")))?;
-        let keys = authenticator.keys.clone();
-        self.link.queue_login(self.version, &login::key_request(self.version, keys.public_der(), &token))?;
+        self.link.queue_login(self.version, &login::key_request(self.version, authenticator.public_key(), &token))?;
         let response = login::read_key_response(self.version, self.link.receive().await?, chat_key)?;
-        let opened = tokio::task::spawn_blocking(move || keys.open_secret(&response.secret, &response.proof, &token));
-        let secret = opened.await.ok().flatten().ok_or(Malformed::Invalid("the key exchange"))?;
+        let secret = authenticator.open(response, token).await.ok_or(Malformed::Invalid("the key exchange"))?;
         // From here the client reads nothing in the clear, not even a refusal.
         self.link.start_encryption(secret);
         match authenticator.has_joined(name, &secret, self.caller.address.ip()).await {

@@ -1,5 +1,6 @@
 //! Sockets, clocks and tasks: the edge around the state machines.
 
+mod allowance;
 mod auth;
 mod backends;
 pub mod control;
@@ -8,9 +9,12 @@ mod greeting;
 mod link;
 mod listener;
 mod login;
+mod mill;
 mod query;
 mod relay;
 mod session;
+#[cfg(test)]
+mod tests;
 mod throttle;
 mod trip;
 

@@ -6,17 +6,22 @@ use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
+use futures_util::StreamExt;
+use futures_util::stream::FuturesUnordered;
 use jiff::Timestamp;
-use tokio::sync::watch;
+use tokio::sync::{mpsc, watch};
 
 use super::Proxy;
+use super::allowance::Allowance;
 use super::errands::Errands;
 use super::link::{Link, LinkError};
 use super::login::{Admitted, Feeds};
 use super::trip::{Progress, Trip};
 use crate::logic::messages::message;
-use crate::player::{Handle, Input, Now, Order, Output, Player, Presence, Rulebook, TripEvent};
+use crate::player::{Handle, Input, Now, Order, Output, Player, Rulebook, TripEvent};
 use crate::routing::Ticket;
+use crate::rules::permissions::Grants;
+use crate::store::Account;
 
 /// With this much unsent, the side that feeds a link is no longer read.
 pub const HIGH_WATER: usize = 128 << 10;
@@ -34,6 +39,8 @@ struct Session {
     player: Player,
     now: Now,
     client: Link,
+    allowance: Allowance,
+    recompresses: bool,
     /// The ticket is the player's place on that server.
     backend: Option<(Link, Ticket)>,
     trip: Trip,
@@ -49,12 +56,34 @@ enum Wake {
     Timer,
 }
 
+/// What other tasks tell a player.
+struct News<'a> {
+    rulebook: watch::Receiver<Rulebook>,
+    grants: watch::Receiver<Grants>,
+    account: watch::Receiver<Arc<Account>>,
+    orders: &'a mut mpsc::Receiver<Order>,
+}
+
+impl News<'_> {
+    async fn next(mut self) -> (Input, Self) {
+        let input = tokio::select! {
+            biased;
+            Ok(()) = self.rulebook.changed() => Input::Rulebook(self.rulebook.borrow_and_update().clone()),
+            Ok(()) = self.grants.changed() => Input::Grants(self.grants.borrow_and_update().clone()),
+            Ok(()) = self.account.changed() => Input::Account(self.account.borrow_and_update().clone()),
+            Some(order) = self.orders.recv() => Input::Order(order),
+            else => std::future::pending().await,
+        };
+        (input, self)
+    }
+}
+
 fn now() -> Now {
     Now { instant: Instant::now(), wall: Timestamp::now() }
 }
 
 pub async fn run(proxy: Arc<Proxy>, client: Link, admitted: Admitted) {
-    let Admitted { arrival, mut presence, mut feeds } = admitted;
+    let Admitted { arrival, mut presence, feeds } = admitted;
     let (network, identity, version) = (&proxy.network, arrival.identity.clone(), arrival.version);
     let name = &identity.profile.name;
     tracing::info!("{name} ({}) joins from {} with {version}", identity.profile.id, identity.address.ip());
@@ -73,11 +102,15 @@ pub async fn run(proxy: Arc<Proxy>, client: Link, admitted: Admitted) {
         backend: None,
         errands: Errands::new(proxy.clone(), presence.handle.clone()),
         is_over: false,
+        allowance: Allowance::new(&network.config().settings.limits, Instant::now()),
+        recompresses: network.config().settings.recompress,
         client,
         proxy,
     };
     session.apply_outputs();
-    session.serve(&mut presence, &mut feeds, rulebook).await;
+    let news =
+        News { rulebook, grants: feeds.grants.watch(), account: feeds.account.watch(), orders: &mut presence.orders };
+    session.serve(news, &feeds).await;
 
     tracing::info!("{name} leaves");
     session.trip.end();
@@ -89,7 +122,9 @@ pub async fn run(proxy: Arc<Proxy>, client: Link, admitted: Admitted) {
 }
 
 impl Session {
-    async fn serve(&mut self, presence: &mut Presence, feeds: &mut Feeds, mut rulebook: watch::Receiver<Rulebook>) {
+    async fn serve(&mut self, news: News<'_>, feeds: &Feeds) {
+        // A set of one, because it polls its member only when that has been woken, and not for every packet.
+        let mut awaited = FuturesUnordered::from_iter([news.next()]);
         let check_interval = self.proxy.network.config().settings.limits.idle_timeout.0 / IDLE_CHECKS;
         let mut next_check = self.now.instant + check_interval;
         let mut next_save = self.now.instant + PLAY_TIME_INTERVAL;
@@ -107,10 +142,10 @@ impl Session {
             // Sockets come last, so that a change of permissions applies to the very next packet.
             let wake = tokio::select! {
                 biased;
-                Ok(()) = rulebook.changed() => Wake::Input(Input::Rulebook(rulebook.borrow_and_update().clone())),
-                Some(grants) = feeds.grants.changed() => Wake::Input(Input::Grants(grants)),
-                Some(account) = feeds.account.changed() => Wake::Input(Input::Account(account)),
-                Some(order) = presence.orders.recv() => Wake::Input(Input::Order(order)),
+                Some((input, news)) = awaited.next() => {
+                    awaited.push(news.next());
+                    Wake::Input(input)
+                }
                 passed = self.errands.settled() => Wake::Input(Input::Settled(passed)),
                 progress = self.trip.next() => Wake::Trip(progress),
                 () = &mut timer => Wake::Timer,
@@ -162,7 +197,13 @@ impl Session {
     fn relay(&mut self) {
         while self.reads_client() {
             match self.client.next_frame() {
-                Ok(Some(frame)) => self.input(Input::Client(frame)),
+                Ok(Some(frame)) => match self.allowance.spend(frame.size(), self.now.instant) {
+                    Ok(()) => self.input(Input::Client(frame)),
+                    Err(limit) => {
+                        tracing::warn!("{} is over limits.{limit}", self.handle.name());
+                        self.input(Input::Order(Order::Kick(message!("kick.flooding"))));
+                    }
+                },
                 Ok(None) => break,
                 Err(error) => self.input(Input::ClientFault(error)),
             }
@@ -171,6 +212,9 @@ impl Session {
             && let Some((backend, _)) = &mut self.backend
         {
             match backend.next_frame() {
+                Ok(Some(frame)) if self.recompresses => {
+                    self.input(frame.inflated().map_or_else(Input::BackendFault, Input::Backend))
+                }
                 Ok(Some(frame)) => self.input(Input::Backend(frame)),
                 Ok(None) => break,
                 Err(error) => self.input(Input::BackendFault(error)),
@@ -254,8 +298,17 @@ fn poll_links(
     backend: Option<&mut (Link, Ticket)>,
     reads: (bool, bool),
 ) -> Poll<Wake> {
-    let client = client.poll_progress(cx, reads.0);
-    match (backend.map_or(Poll::Pending, |(backend, _)| backend.poll_progress(cx, reads.1)), client) {
+    let progress = client.poll_progress(cx, reads.0);
+    // Other tasks get their turn to add to the batch only if this one stops here.
+    if client.is_being_encrypted() && progress.is_pending() {
+        return Poll::Pending;
+    }
+    let mut backend = backend.map(|(backend, _)| backend);
+    match (backend.as_mut().map_or(Poll::Pending, |backend| backend.poll_progress(cx, reads.1)), progress) {
+        (Poll::Pending, Poll::Pending) => {
+            backend.into_iter().chain([client]).for_each(Link::rest);
+            Poll::Pending
+        }
         (Poll::Pending, client) | (_, client @ Poll::Ready(Err(_))) => client.map(Wake::Client),
         (backend, _) => backend.map(Wake::Backend),
     }

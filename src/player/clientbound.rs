@@ -24,6 +24,9 @@ impl Player {
             self.outbox.forward(frame);
             return Ok(());
         };
+        if matches!(kind, Clientbound::PlayerInfo | Clientbound::Disconnect) {
+            frame = self.config.secret.blot(visit.server.forwarding, frame)?;
+        }
         visit.senses.observe_backend(kind, &mut frame);
         match kind {
             Clientbound::KeepAlive => {

@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
+use bytes::BytesMut;
 use jiff::Timestamp;
 
 use super::*;
 use crate::config::{Report, Source};
-use crate::protocol::profile::Profile;
+use crate::protocol::frame::{Decoder, Frame};
 use crate::protocol::wire::{Packet, Reader, Writer};
-use crate::protocol::{Clientbound, Serverbound, limbo};
+use crate::protocol::{Clientbound, Phase, Serverbound, fuzzing, limbo};
 use crate::rules::permissions::testing::standing;
 
 const VERSION: Version = Version::NEWEST;
@@ -27,18 +28,9 @@ impl Rig {
         let source =
             Source::decode(Path::new("/nowhere/proxy.yml"), format!("{SERVERS}{settings}").as_bytes()).unwrap();
         let config = Config::from_source(&Default::default(), &source, &[], &mut Report::default()).unwrap();
-        let identity = Identity {
-            profile: Profile::offline("Alex"),
-            address: ([127, 0, 0, 1], 0).into(),
-            forge_mark: None,
-            is_authenticated: false,
-            chat_key: None,
-            host: String::new(),
-            port: 0,
-        };
         let arrival = Arrival {
             version: VERSION,
-            identity: identity.into(),
+            identity: fuzzing::alex().into(),
             grants: standing(entries, &[]).grants,
             account: Arc::default(),
             listener: "localhost".parse().unwrap(),
@@ -245,4 +237,37 @@ fn a_backend_hears_early_plugin_messages_once() {
     rig.client(Writer::new().string("mod:hello").packet(Serverbound::CustomPayload));
     assert_eq!(rig.player.memory.introduce(VERSION).len(), 1);
     assert_eq!(rig.player.memory.introduce(VERSION).len(), 0);
+}
+
+#[test]
+fn forwarding_allocates_nothing() {
+    const PACKETS: usize = 4;
+    let mut rig = Rig::playing("permissions: { build: true }", &[]);
+    let (link, mut sent) = (Decoder { threshold: Some(256), ..Decoder::BACKEND }, [BytesMut::new(), BytesMut::new()]);
+    let chunk: Vec<_> = (0..20_000_u32).map(|index| (index * index % 11) as u8).collect();
+    for (kind, body) in [(Clientbound::MapChunk, &chunk[..]), (Clientbound::RelEntityMove, &[5; 8])] {
+        Frame::new(VERSION.id(Phase::Play, kind).unwrap(), body).encode(link.threshold, &mut sent[0]).unwrap();
+    }
+    for (kind, body) in [(Serverbound::Position, &[0; 25][..]), (Serverbound::TickEnd, &[])] {
+        Frame::new(VERSION.id(Phase::Play, kind).unwrap(), body).encode(link.threshold, &mut sent[1]).unwrap();
+    }
+    let (mut inbound, mut outbound, mut forwarded) = (BytesMut::new(), BytesMut::new(), 0);
+    let mut tick = || {
+        for (bytes, side) in sent.iter().zip([Input::Backend, Input::Client]) {
+            inbound.extend_from_slice(bytes);
+            while let Some(frame) = link.decode(&mut inbound).unwrap() {
+                rig.player.handle(side(frame), rig.now);
+                while let Some(Output::Client(frame) | Output::Backend(frame)) = rig.player.poll_output() {
+                    frame.encode(link.threshold, &mut outbound).unwrap();
+                    forwarded += 1;
+                }
+            }
+            assert_eq!(outbound, bytes);
+            outbound.clear();
+        }
+    };
+    // The first ones grow the buffers.
+    (0..10).for_each(|_| tick());
+    assert_eq!(allocation_counter::measure(|| (0..100).for_each(|_| tick())).count_total, 0);
+    assert_eq!(forwarded, 110 * PACKETS);
 }

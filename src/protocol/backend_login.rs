@@ -90,7 +90,8 @@ impl<'a> BackendLogin<'a> {
             .packet(Serverbound::LoginStart)
     }
 
-    pub fn receive(&mut self, mut frame: Frame) -> Decoded<Step> {
+    pub fn receive(&mut self, frame: Frame) -> Decoded<Step> {
+        let mut frame = self.secret.blot(self.forwarding, frame)?;
         let body = frame.body()?;
         let mut reader = Reader::new(&body);
         let modern = self.forwarding == Forwarding::Modern;

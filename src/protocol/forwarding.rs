@@ -7,7 +7,9 @@ use std::sync::Arc;
 use aws_lc_rs::hmac;
 use serde::Deserialize;
 
+use super::Decoded;
 use super::Version;
+use super::frame::Frame;
 use super::profile::{ChatKey, Profile, Property};
 use super::version::{V1_13, V1_19_1, V1_19_3};
 use super::wire::Writer;
@@ -42,6 +44,18 @@ impl Secret {
 
     pub fn expose(&self) -> &str {
         &self.0
+    }
+
+    /// BungeeGuard's token is the secret itself, and a backend may repeat it in a profile or an error. Stars of the
+    /// same length leave a packet whole.
+    pub fn blot(&self, forwarding: Forwarding, mut frame: Frame) -> Decoded<Frame> {
+        if forwarding != Forwarding::BungeeGuard || self.0.is_empty() {
+            return Ok(frame);
+        }
+        let mut body = frame.body()?.to_vec();
+        let places: Vec<_> = memchr::memmem::find_iter(&body, self.0.as_bytes()).collect();
+        places.iter().for_each(|&place| body[place..][..self.0.len()].fill(b'*'));
+        Ok(if places.is_empty() { frame } else { Frame::new(frame.id(), &body) })
     }
 
     pub(super) fn signing_key(&self) -> hmac::Key {

@@ -14,7 +14,7 @@ pub const MAX_FRAME: usize = (1 << 21) - 1;
 pub const MAX_INFLATED: usize = 8 << 20;
 
 const MAX_ID: usize = 5;
-const HEAD: usize = 16;
+const MAX_HEAD: usize = 16;
 
 /// The size from which a link compresses packets; `None` if it never does.
 pub type Threshold = Option<usize>;
@@ -62,11 +62,15 @@ impl Frame {
     }
 
     /// The start of the body, without inflating the rest. Zeros follow a short one.
-    pub fn head(&self) -> Decoded<[u8; HEAD]> {
-        let mut buffer = [0; MAX_ID + HEAD];
+    pub fn head<const N: usize>(&self) -> Decoded<[u8; N]> {
+        let mut buffer = [0; MAX_ID + MAX_HEAD];
+        let buffer = &mut buffer[..const {
+            assert!(N <= MAX_HEAD);
+            N
+        } + varint_length(self.id.cast_unsigned() as usize)];
         let mut reader = Reader::new(match &self.content {
             Content::Plain(plain) => plain,
-            Content::Deflated { zlib, .. } => compression::peek(zlib, &mut buffer)?,
+            Content::Deflated { zlib, .. } => compression::peek(zlib, buffer)?,
         });
         reader.varint()?;
         Ok(std::array::from_fn(|index| reader.rest().get(index).copied().unwrap_or_default()))
@@ -98,6 +102,11 @@ impl Frame {
         Self { id: self.id, content }
     }
 
+    /// Forgets how it was deflated.
+    pub fn inflated(mut self) -> Decoded<Self> {
+        Ok(Self { id: self.id, content: Content::Plain(self.plain()?) })
+    }
+
     /// Appends the frame in the form that a link with this threshold expects.
     pub fn encode(mut self, threshold: Threshold, out: &mut BytesMut) -> Decoded<()> {
         let size = self.size();
@@ -108,6 +117,11 @@ impl Frame {
             (Some(_), Content::Plain(plain)) => put_frame(out, Some(size), &compression::deflate(plain)?),
         }
     }
+}
+
+fn peek_id(zlib: &[u8]) -> Decoded<i32> {
+    let within = |head: &mut [u8]| Reader::new(compression::peek(zlib, head)?).varint();
+    within(&mut [0]).or_else(|_| within(&mut [0; MAX_ID]))
 }
 
 fn put_frame(out: &mut BytesMut, inflated: Option<usize>, payload: &[u8]) -> Decoded<()> {
@@ -166,7 +180,7 @@ impl Decoder {
             let plain = compression::inflate(&payload, length)?;
             (Reader::new(&plain).varint()?, Some(plain.into()))
         } else {
-            (Reader::new(compression::peek(&payload, &mut [0; MAX_ID])?).varint()?, None)
+            (peek_id(&payload)?, None)
         };
         Ok(Frame { id, content: Content::Deflated { zlib: payload, length, plain } })
     }

@@ -3,8 +3,8 @@
 use bytes::Bytes;
 use uuid::Uuid;
 
-use super::cipher::Proof;
 use super::frame::Frame;
+use super::key_exchange::Proof;
 use super::profile::{ChatKey, Profile};
 use super::text::Text;
 use super::version::{V1_16, V1_19, V1_19_1, V1_19_3, V1_20_2, V1_20_5, V1_21_2, V26_2};

@@ -11,6 +11,8 @@ mod compression;
 pub mod display;
 pub mod forwarding;
 pub mod frame;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 pub mod game;
 pub mod geometry;
 pub mod handshake;
@@ -18,6 +20,7 @@ pub mod haproxy;
 pub mod intent;
 pub mod item;
 pub mod item_argument;
+pub mod key_exchange;
 pub mod labels;
 mod layout;
 pub mod leftovers;

@@ -9,6 +9,8 @@ use super::{Decoded, Malformed, Version, within};
 
 /// The game allows 512. Nothing that it sends comes near this, which keeps recursion shallow.
 const MAX_DEPTH: usize = 128;
+/// In a value that is read, where each takes far more memory than on the wire. Registries have some tens of thousands.
+const MAX_TAGS: usize = 1 << 18;
 const INVALID: Malformed = Malformed::Invalid("NBT");
 
 impl Reader<'_> {
@@ -25,7 +27,8 @@ impl Reader<'_> {
         let Some(tag) = self.nbt_root(!version.since(V1_20_2))? else { return Ok(None) };
         // fastnbt limits no depth, reports no length and reads only a compound, so the tag is measured first
         // and then wrapped in one.
-        let payload = self.span(|reader| skip_payload(reader, tag, 0))?;
+        let payload =
+            self.span(|reader| within("the number of NBT tags", skip_payload(reader, tag, 0)?, MAX_TAGS).map(drop))?;
         let wrapped = Writer::new().u8(Tag::Compound as u8).u16(0).u8(tag).u16(0).raw(payload).u8(Tag::End as u8);
         match fastnbt::from_bytes(&wrapped.into_bytes()) {
             Ok(Value::Compound(mut wrapper)) => Ok(wrapper.remove("")),
@@ -43,37 +46,38 @@ impl Reader<'_> {
     }
 
     pub(super) fn skip_nbt_that(&mut self, is_named: bool) -> Decoded<()> {
-        self.nbt_root(is_named)?.map_or(Ok(()), |tag| skip_payload(self, tag, 0))
+        self.nbt_root(is_named)?.map_or(Ok(()), |tag| skip_payload(self, tag, 0).map(drop))
     }
 }
 
-fn skip_payload(reader: &mut Reader, tag: u8, depth: usize) -> Decoded<()> {
+/// Returns the number of tags in it, counting an array by its elements.
+fn skip_payload(reader: &mut Reader, tag: u8, depth: usize) -> Decoded<usize> {
     within("NBT's depth", depth, MAX_DEPTH)?;
     let count = |reader: &mut Reader| usize::try_from(reader.i32()?).map_err(|_| INVALID);
-    let length = match Tag::try_from(tag).map_err(|()| INVALID)? {
+    let (size, elements) = match Tag::try_from(tag).map_err(|()| INVALID)? {
         Tag::End => return Err(INVALID),
-        Tag::Byte => 1,
-        Tag::Short => 2,
-        Tag::Int | Tag::Float => 4,
-        Tag::Long | Tag::Double => 8,
-        Tag::String => reader.u16()?.into(),
-        Tag::ByteArray => count(reader)?,
-        Tag::IntArray => count(reader)?.saturating_mul(4),
-        Tag::LongArray => count(reader)?.saturating_mul(8),
+        Tag::Byte => (1, 1),
+        Tag::Short => (2, 1),
+        Tag::Int | Tag::Float => (4, 1),
+        Tag::Long | Tag::Double => (8, 1),
+        Tag::String => (reader.u16()?.into(), 1),
+        Tag::ByteArray => (1, count(reader)?),
+        Tag::IntArray => (4, count(reader)?),
+        Tag::LongArray => (8, count(reader)?),
         Tag::List => {
             let element = reader.u8()?;
-            return (0..count(reader)?).try_for_each(|_| skip_payload(reader, element, depth + 1));
+            return (0..count(reader)?).try_fold(1, |tags, _| Ok(tags + skip_payload(reader, element, depth + 1)?));
         }
-        Tag::Compound => loop {
-            let field = reader.u8()?;
-            if field == Tag::End as u8 {
-                return Ok(());
+        Tag::Compound => {
+            let mut tags = 1;
+            while let field @ 1.. = reader.u8()? {
+                skip_payload(reader, Tag::String as u8, depth)?;
+                tags += skip_payload(reader, field, depth + 1)?;
             }
-            skip_payload(reader, Tag::String as u8, depth)?;
-            skip_payload(reader, field, depth + 1)?;
-        },
+            return Ok(tags);
+        }
     };
-    reader.take(length).map(drop)
+    reader.take(elements.saturating_mul(size)).map(|_| elements.max(1))
 }
 
 impl Writer {
@@ -102,6 +106,13 @@ mod tests {
     fn deep_nesting_is_refused() {
         let lists = [&[9][..], &[9, 0, 0, 0, 1].repeat(100_000)].concat();
         assert!(matches!(Reader::new(&lists).nbt(Version::NEWEST), Err(Malformed::TooLarge { limit: MAX_DEPTH, .. })));
+    }
+
+    #[test]
+    fn a_million_tags_are_skipped_but_not_read() {
+        let list = [&[9, 10][..], &1_000_000_i32.to_be_bytes(), &[0; 1_000_000]].concat();
+        assert_eq!(Reader::new(&list).skip_nbt(Version::NEWEST), Ok(()));
+        assert!(matches!(Reader::new(&list).nbt(Version::NEWEST), Err(Malformed::TooLarge { limit: MAX_TAGS, .. })));
     }
 
     #[test]

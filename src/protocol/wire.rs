@@ -8,6 +8,8 @@ use super::{Decoded, Kind, Malformed, Phase, Version, within};
 
 /// The game's limit on a string, in UTF-16 units, where a field states no other.
 pub const MAX_STRING: usize = 32_767;
+/// Of those that are read, the longest is a command tree: some tens of thousands of nodes with many plugins.
+const MAX_LIST: usize = 1 << 19;
 
 /// A cursor over a packet's body.
 #[derive(Clone, Copy)]
@@ -98,7 +100,7 @@ impl<'a> Reader<'a> {
         if count > self.0.len() {
             return Err(Malformed::Truncated);
         }
-        (0..count).map(|_| read(self)).collect()
+        (0..within("a list's length", count, MAX_LIST)?).map(|_| read(self)).collect()
     }
 
     /// The bytes that `skip` moves over.

@@ -45,8 +45,8 @@ impl<T: Clone> Feed<T> {
         self.receiver.borrow().clone()
     }
 
-    pub async fn changed(&mut self) -> Option<T> {
-        self.receiver.changed().await.ok().map(|()| self.current())
+    pub fn watch(&self) -> watch::Receiver<T> {
+        self.receiver.clone()
     }
 }
 

@@ -12,6 +12,7 @@ mod players;
 mod queues;
 mod uses;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::time::Duration;
 
@@ -91,7 +92,8 @@ impl Store {
         let (jobs, mut inbox) = mpsc::channel::<Job>(BACKLOG);
         std::thread::Builder::new().name("store".into()).spawn(move || {
             while let Some(job) = inbox.blocking_recv() {
-                job(&mut connection);
+                // Its caller gets an error, and everyone else still has a database.
+                _ = catch_unwind(AssertUnwindSafe(|| job(&mut connection)));
             }
         })?;
         Ok(Self { jobs })
@@ -113,7 +115,10 @@ impl Store {
         change: impl FnOnce(&Transaction) -> rusqlite::Result<T> + Send + 'static,
     ) -> Stored<T> {
         self.read(|connection| {
-            let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            let begun = Transaction::new_unchecked(connection, TransactionBehavior::Immediate);
+            // Once a lock has outlasted one wait, the requests in line do not each wait it out again.
+            connection.busy_timeout(if begun.is_ok() { BUSY_TIMEOUT } else { Duration::ZERO })?;
+            let transaction = begun?;
             let value = change(&transaction)?;
             transaction.commit().map(|()| value)
         })
@@ -158,6 +163,18 @@ mod tests {
         let store = Store::start(connection).unwrap();
         assert_eq!(store.player_named("alex").await.unwrap(), Some(player));
         assert!(Accounts::new(store).subscribe(player).await.unwrap().current().played.is_zero());
+    }
+
+    #[tokio::test]
+    async fn a_request_that_panics_is_undone_and_the_next_is_served() {
+        let store = Store::in_memory();
+        let halfway = store.write::<()>(|transaction| {
+            transaction
+                .execute("INSERT INTO players (id, name, first_seen, last_seen) VALUES ('?', 'Alex', 0, 0)", [])?;
+            panic!("on purpose")
+        });
+        assert!(halfway.await.is_err());
+        assert_eq!(store.player_named("Alex").await.unwrap(), None);
     }
 
     #[test]

@@ -15,6 +15,8 @@ mod entry;
 mod failover;
 mod forwarding;
 mod groups;
+#[cfg(target_os = "linux")]
+mod hardening;
 mod harness;
 mod import;
 mod import_routing;

@@ -119,7 +119,7 @@ impl Server {
 }
 
 fn fuzz(version: i32, count: usize) {
-    let network = Network::start(Setup::default().world("lobby", "museum: true"));
+    let network = Network::start(Setup::new("limits: { packets-per-second: 1000000 }").world("lobby", "museum: true"));
     let ((client, guest), mut rng) = (network.player("Alex", version), Rng::with_seed(version as u64));
     furnish(&guest);
     (HAND..)

@@ -66,7 +66,9 @@ pub fn waiter(network: &Network, name: &str, place: usize) -> Client {
 }
 
 fn lobby_with(queue: &str) -> (Network, Client) {
-    let network = Network::start(Setup::default().world("lobby", &format!("queue: {queue}")));
+    // The backend sends one keep-alive, and filling a long line can outlast the usual patience.
+    let setup = Setup::new("limits: { exempt: 127.0.0.0/8, idle-timeout: 10m }");
+    let network = Network::start(setup.world("lobby", &format!("queue: {queue}")));
     let (first, _) = network.player("First", NEWEST);
     (network, first)
 }

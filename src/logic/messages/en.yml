@@ -18,6 +18,7 @@ kick.signed-command: "<red>A signed command was not allowed, and your chat canno
 kick.by-admin: "<red>You were disconnected by an admin."
 kick.because: "<red>You were disconnected: {reason}"
 kick.done: "<yellow>{player} is disconnected."
+kick.flooding: "<red>Your game sent too much, too fast."
 
 travel.already-there: "<red>You are already on {server}."
 travel.busy: "<red>You are already being connected to a server."

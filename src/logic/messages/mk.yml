@@ -19,6 +19,7 @@ kick.signed-command: "<red>Потпишана команда не беше до�
 kick.by-admin: "<red>Те исклучи администратор."
 kick.because: "<red>Исклучен си: {reason}"
 kick.done: "<yellow>{player} е исклучен."
+kick.flooding: "<red>Вашата игра испрати премногу податоци пребрзо."
 
 travel.already-there: "<red>Веќе сте на {server}."
 travel.busy: "<red>Веќе се поврзувате на сервер."

@@ -108,7 +108,7 @@ impl Blocks {
 
     pub(super) fn observe(&mut self, version: Version, kind: Clientbound, frame: &mut Frame) -> Decoded<()> {
         if kind == Clientbound::MapChunk {
-            let Heading { place, patches, unloads } = Heading::decode(version, &mut Reader::new(&frame.head()?))?;
+            let Heading { place, patches, unloads } = Heading::decode(version, &mut Reader::new(&frame.head::<13>()?))?;
             match (patches, (!unloads).then(|| shelve(frame)).flatten()) {
                 (Some(sections), Some(packet)) => {
                     self.columns.get_mut(&place).into_iter().for_each(|column| column.patch(sections, packet.clone()))

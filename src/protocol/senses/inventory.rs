@@ -11,7 +11,7 @@ use crate::protocol::item::Item;
 use crate::protocol::version::{V1_14, V1_17, V1_17_1, V1_21_2, V1_21_5};
 use crate::protocol::window::{self, PLAYER_INVENTORY};
 use crate::protocol::wire::{Packet, Reader};
-use crate::protocol::{Clientbound, Decoded, Serverbound, Version};
+use crate::protocol::{Clientbound, Decoded, Malformed, Serverbound, Version};
 
 /// In the numbering of the player's own window.
 const ARMOR: Range<usize> = 5..9;
@@ -20,6 +20,8 @@ const HOTBAR: Range<usize> = 36..45;
 const OFFHAND: usize = 45;
 /// Twice a double chest with the player's slots. A mod's larger window is unknown.
 const MAX_WINDOW: usize = 180;
+/// A client's item takes many times its size once it is read. A larger one passes, and is unknown.
+const MAX_CONJURED: usize = 256 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -126,7 +128,7 @@ impl Inventory {
     }
 
     pub(super) fn measure(&mut self, contents: &Frame) -> Decoded<()> {
-        let [id, high, low, ..] = contents.head()?;
+        let [id, high, low] = contents.head()?;
         self.window
             .iter_mut()
             .filter(|window| window.id == i32::from(id))
@@ -207,6 +209,7 @@ impl Inventory {
         let mut reader = Reader::new(body);
         let slot = reader.i16()?.cast_unsigned().into();
         let item = match version.since(V1_21_5) {
+            _ if body.len() > MAX_CONJURED => Err(Malformed::Invalid("an item's size")),
             // A client's components have another form from here on, and are left unread.
             true => Item::decode_head(version, &mut reader).map(|head| head.unwrap_or(Item::NOTHING)),
             false => Item::decode(version, &mut reader, enchantments),

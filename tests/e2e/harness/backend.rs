@@ -29,6 +29,8 @@ pub struct Behaviour {
     pub streams: bool,
     /// Leaves the Login packet and all after it to the test.
     pub is_silent: bool,
+    /// Throws away all that a player sends in play.
+    pub is_deaf: bool,
     /// The number of a resource pack to push during configuration.
     pub pack: Option<u128>,
     /// Commands in its tree beside `msg`, `tell`, `tp`, `kit` and `fly`.
@@ -50,6 +52,7 @@ impl Default for Behaviour {
             crashes_at: None,
             streams: false,
             is_silent: false,
+            is_deaf: false,
             pack: None,
             commands: Vec::new(),
             is_behind_balancer: false,

@@ -175,6 +175,10 @@ impl Incoming {
         }
     }
 
+    pub fn drain(&mut self) {
+        _ = std::io::copy(&mut self.stream, &mut std::io::sink());
+    }
+
     /// A packet's id and body, unread.
     pub fn receive_bytes(&mut self) -> Option<Vec<u8>> {
         let wire = self.frame()?.unwrap();
@@ -208,7 +212,7 @@ impl Outgoing {
         match self.threshold {
             Some(threshold) if packet.len() >= threshold => {
                 // Not the proxy's level, so that a frame which it deflated again would differ.
-                let mut compressor = libdeflater::Compressor::new(libdeflater::CompressionLvl::fastest());
+                let mut compressor = libdeflater::Compressor::new(libdeflater::CompressionLvl::new(1).unwrap());
                 let mut zlib = vec![0; compressor.zlib_compress_bound(packet.len())];
                 let length = compressor.zlib_compress(packet, &mut zlib).unwrap();
                 put_varint(&mut content, packet.len() as i64);

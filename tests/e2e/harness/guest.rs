@@ -221,7 +221,9 @@ impl Guest {
         } else if !self.behaviour.is_silent {
             self.spawn()
         }
-        while let Some(packet) = incoming.receive()? {
+        while !(self.behaviour.is_deaf && incoming.state == "play")
+            && let Some(packet) = incoming.receive()?
+        {
             let was_awaited = self.heard.change(|heard| self.check(heard, &packet))?;
             match packet.name.as_str() {
                 "finish_configuration" => {
@@ -247,6 +249,7 @@ impl Guest {
                 _ => {}
             }
         }
+        incoming.drain();
         Ok(())
     }
 

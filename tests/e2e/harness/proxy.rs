@@ -191,6 +191,11 @@ impl Proxy {
         self.log.wait(|log| Some(addresses(log)).filter(|all: &Vec<_>| all.len() == count)).unwrap()
     }
 
+    #[cfg(target_os = "linux")]
+    pub fn descriptors(&self) -> usize {
+        fs::read_dir(format!("/proc/{}/fd", self.process.id())).unwrap().count()
+    }
+
     pub fn lines_with(&self, words: &str) -> usize {
         self.log.lock().iter().filter(|line| line.contains(words)).count()
     }

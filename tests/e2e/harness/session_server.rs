@@ -59,6 +59,10 @@ impl SessionServer {
         self.state.lock().outage = Some(status);
     }
 
+    pub fn recover(&self) {
+        self.state.lock().outage = None;
+    }
+
     pub fn requests(&self) -> Vec<String> {
         self.state.lock().requests.clone()
     }

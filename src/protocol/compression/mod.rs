@@ -1,5 +1,7 @@
 //! zlib for frames. The working state is large, so each thread has one and connections have none.
 
+mod prefix;
+
 use std::cell::RefCell;
 
 use libdeflater::{CompressionLvl, Compressor, Decompressor};
@@ -18,6 +20,10 @@ thread_local! {
 
 /// Inflates only as much as fills `head`, and returns the part that was filled.
 pub fn peek<'a>(zlib: &[u8], head: &'a mut [u8]) -> Decoded<&'a [u8]> {
+    if prefix::fill(zlib, head).is_some() { Ok(head) } else { peek_by_library(zlib, head) }
+}
+
+pub(super) fn peek_by_library<'a>(zlib: &[u8], head: &'a mut [u8]) -> Decoded<&'a [u8]> {
     let length = PEEKER.with_borrow_mut(|peeker| {
         peeker.reset(true);
         peeker.decompress(zlib, head, InflateFlush::NoFlush).map(|_| peeker.total_out())

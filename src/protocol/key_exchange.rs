@@ -1,34 +1,11 @@
-//! The key exchange of online mode, and the stream cipher that follows it.
+//! The key exchange of online mode.
 
-use aes::Aes128;
-use aes::cipher::KeyIvInit;
 use aws_lc_rs::encoding::AsDer;
 use aws_lc_rs::error::Unspecified;
 use aws_lc_rs::rsa::{KeySize, Pkcs1PrivateDecryptingKey, PrivateDecryptingKey};
 use aws_lc_rs::{digest, signature};
 
-pub type SharedSecret = [u8; 16];
-
-/// AES-128 in CFB8 mode, in both directions of one link.
-pub struct Cipher {
-    encryptor: cfb8::Encryptor<Aes128>,
-    decryptor: cfb8::Decryptor<Aes128>,
-}
-
-impl Cipher {
-    pub fn new(secret: SharedSecret) -> Self {
-        let key = secret.into();
-        Self { encryptor: KeyIvInit::new(&key, &key), decryptor: KeyIvInit::new(&key, &key) }
-    }
-
-    pub fn encrypt(&mut self, bytes: &mut [u8]) {
-        self.encryptor.encrypt(bytes);
-    }
-
-    pub fn decrypt(&mut self, bytes: &mut [u8]) {
-        self.decryptor.decrypt(bytes);
-    }
-}
+use super::cipher::SharedSecret;
 
 /// What shows that a client's secret is in answer to our token.
 pub enum Proof {

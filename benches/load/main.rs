@@ -1,0 +1,87 @@
+//! Loads the real binary, and what it is compared with, on loopback. `docs/performance.md` has the method.
+
+mod backend;
+#[allow(dead_code, unused_imports)]
+#[path = "../../tests/e2e/harness/mod.rs"]
+mod harness;
+mod measure;
+mod player;
+mod report;
+mod soak;
+mod subjects;
+mod wire;
+
+use std::io;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Parser;
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+use self::backend::Traffic;
+use self::report::Row;
+use self::subjects::Subject;
+
+/// Beside the two that each player takes.
+const SPARE_DESCRIPTORS: u64 = 200;
+
+#[derive(Parser)]
+struct Options {
+    /// How many players to measure with
+    #[arg(long, value_delimiter = ',', default_value = "100,1000,10000", value_parser = clap::value_parser!(u64).range(100..))]
+    players: Vec<u64>,
+    /// Measures only the subjects of these names, separated by slashes
+    #[arg(long, value_delimiter = '/')]
+    only: Vec<String>,
+    /// Where to write the chart
+    #[arg(long)]
+    chart: Option<PathBuf>,
+    /// In place of measuring, watches memory and descriptors for this many minutes of churn
+    #[arg(long)]
+    soak: Option<u32>,
+    /// Given by cargo
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+/// One thread, so that the load takes no more than one core from the proxy.
+#[tokio::main(flavor = "current_thread")]
+async fn main() -> io::Result<()> {
+    let (options, traffic) = (Options::parse(), Box::leak(Box::new(Traffic::load())));
+    let maximum = getrlimit(Resource::Nofile).maximum;
+    setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum })?;
+    if let Some(minutes) = options.soak {
+        return soak::soak(&Subject::Soaking.start(traffic.listen()?, 0), minutes).await;
+    }
+
+    let most = maximum.map_or(u64::MAX, |descriptors| descriptors.saturating_sub(SPARE_DESCRIPTORS) / 2);
+    if options.players.iter().any(|players| *players > most) {
+        println!("The limit on open files allows {most} players.");
+    }
+    let sizes: Vec<_> = options.players.iter().map(|players| most.min(*players) as usize).collect();
+    println!("A chunk is {} bytes, deflated.\n\n{}", traffic.bytes_per_chunk(), report::HEADING);
+    let mut rows = Vec::new();
+    for &players in &sizes {
+        for subject in Subject::ALL
+            .into_iter()
+            .filter(|each| options.only.is_empty() || options.only.iter().any(|name| name == each.name()))
+        {
+            let running = subject.start(traffic.listen()?, players);
+            match tokio::time::timeout(measure::PATIENCE, measure::measure(&running, players))
+                .await
+                .unwrap_or_else(|late| Err(late.into()))
+            {
+                Ok(figures) => {
+                    rows.push(Row { players, subject, figures });
+                    println!("{}", report::line(&rows, &rows[rows.len() - 1]));
+                }
+                Err(error) => println!("| {players} | {} | did not finish: {error} |", subject.name()),
+            }
+            drop(running);
+            // The last players' tasks hang up.
+            tokio::time::sleep(Duration::from_secs(1)).await;
+        }
+    }
+    println!("\n{}", report::ratios(&rows, &sizes));
+    options.chart.map_or(Ok(()), |path| std::fs::write(path, report::chart(&rows, sizes[sizes.len() / 2])))
+}

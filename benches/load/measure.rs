@@ -1,0 +1,121 @@
+//! One subject under one number of players.
+
+use std::io;
+use std::time::Duration;
+
+use tokio::task::JoinSet;
+use tokio::time::{Instant, sleep};
+
+use crate::backend::{CHUNKS_PER_BATCH, PACKETS_PER_MOVE};
+use crate::player::{self, Handle, Order, TICK};
+use crate::subjects::Running;
+
+/// For one subject under one number of players.
+pub const PATIENCE: Duration = Duration::from_secs(120);
+const LOGINS_AT_ONCE: usize = 32;
+const LOADING_AT_ONCE: usize = 8;
+const WALK: Duration = Duration::from_secs(5);
+const LOADING: Duration = Duration::from_secs(2);
+const SWITCHES: usize = 50;
+/// Those whose memory is measured with a whole view loaded.
+const VIEWERS: usize = 96;
+
+/// Times are in microseconds, and memory in kilobytes.
+#[derive(Clone, Copy, Default)]
+pub struct Figures {
+    pub at_start: f64,
+    pub logins_per_second: f64,
+    pub per_idle_player: f64,
+    pub per_view: f64,
+    pub per_chunk: f64,
+    pub per_lone_chunk: f64,
+    pub per_packet: f64,
+    pub moves_per_second: f64,
+    pub round_trip: [f64; 2],
+    pub switch: f64,
+}
+
+/// Gives each player their order at once.
+pub async fn all(players: &[Handle], order: impl Fn(usize) -> Order) -> io::Result<Vec<Duration>> {
+    let mut times = Vec::new();
+    for pending in players.iter().enumerate().map(|(index, player)| player.order(order(index))).collect::<Vec<_>>() {
+        times.extend(pending.await?);
+    }
+    Ok(times)
+}
+
+pub async fn join(running: &Running, names: std::ops::Range<usize>) -> io::Result<Vec<Handle>> {
+    let (mut joining, mut players, start) = (JoinSet::new(), Vec::new(), Instant::now());
+    for number in names.clone() {
+        if players.len() == LOGINS_AT_ONCE * 2
+            && start.elapsed().mul_f64(names.len() as f64 / players.len() as f64) > PATIENCE
+        {
+            return Err(io::Error::other("the logins alone would take too long"));
+        }
+        if joining.len() == LOGINS_AT_ONCE {
+            players.push(joining.join_next().await.unwrap()??);
+        }
+        joining.spawn(player::join(running.door.clone(), format!("P{number}")));
+    }
+    joining.join_all().await.into_iter().try_for_each(|player| player.map(|player| players.push(player)))?;
+    Ok(players)
+}
+
+/// The players' ticks are spread evenly.
+pub async fn walk(players: &[Handle], length: Duration) -> io::Result<Vec<Duration>> {
+    let start = Instant::now() + TICK;
+    all(players, |index| Order::Walk {
+        from: start + TICK * index as u32 / players.len() as u32,
+        until: start + length,
+    })
+    .await
+}
+
+fn micros(time: Duration) -> f64 {
+    time.as_secs_f64() * 1e6
+}
+
+fn percentiles(mut times: Vec<Duration>) -> [f64; 2] {
+    times.sort();
+    [50, 99].map(|percent| micros(times[times.len() * percent / 100]))
+}
+
+async fn cpu_per_chunk(running: &Running, players: &[Handle]) -> io::Result<f64> {
+    let (before, until) = (running.cpu(), Instant::now() + LOADING);
+    let batches = all(players, |_| Order::LoadChunks { until }).await?.len();
+    Ok(micros(running.cpu().saturating_sub(before)) / (batches * CHUNKS_PER_BATCH) as f64)
+}
+
+pub async fn measure(running: &Running, count: usize) -> io::Result<Figures> {
+    let mut figures = Figures { at_start: running.kilobytes(), ..Figures::default() };
+    // The first players bring in code and tables that the rest do not.
+    let mut players = join(running, 0..LOADING_AT_ONCE).await?;
+    let (before, start) = (running.kilobytes(), Instant::now());
+    players.extend(join(running, LOADING_AT_ONCE..count).await?);
+    figures.logins_per_second = (count - LOADING_AT_ONCE) as f64 / start.elapsed().as_secs_f64();
+    sleep(Duration::from_millis(500)).await;
+    figures.per_idle_player = (running.kilobytes() - before) / (count - LOADING_AT_ONCE) as f64;
+
+    figures.per_chunk = cpu_per_chunk(running, &players[..LOADING_AT_ONCE]).await?;
+    figures.per_lone_chunk = cpu_per_chunk(running, &players[..1]).await?;
+    let before = running.kilobytes();
+    // Only a proxy that has `/server` keeps anything of a chunk.
+    for viewers in players[LOADING_AT_ONCE..VIEWERS].chunks(LOADING_AT_ONCE).filter(|_| running.door.can_switch) {
+        all(viewers, |_| Order::LoadChunks { until: Instant::now() }).await?;
+    }
+    figures.per_view = (running.kilobytes() - before) / (VIEWERS - LOADING_AT_ONCE) as f64;
+
+    walk(&players, WALK / 10).await?;
+    let (before, start) = (running.cpu(), Instant::now());
+    let moves = walk(&players, WALK).await?;
+    figures.per_packet = micros(running.cpu().saturating_sub(before)) / (moves.len() * PACKETS_PER_MOVE) as f64;
+    figures.moves_per_second = moves.len() as f64 / count as f64 / (start.elapsed() - TICK).as_secs_f64();
+    figures.round_trip = percentiles(moves);
+
+    let mut switches = Vec::new();
+    for player in &players[..SWITCHES] {
+        switches.extend(player.order(Order::Switch).await?);
+    }
+    figures.switch = percentiles(switches)[0];
+    Ok(figures)
+}

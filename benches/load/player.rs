@@ -1,0 +1,171 @@
+//! One simulated player, who is a task that takes orders.
+
+use std::io;
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use aws_lc_rs::rsa::{Pkcs1PublicEncryptingKey, PublicEncryptingKey};
+use tokio::net::TcpStream;
+use tokio::sync::{mpsc, oneshot};
+use tokio::time::{Instant, MissedTickBehavior};
+
+use crate::backend::{BATCHES, CHUNKS_PER_BATCH, PACKETS_PER_MOVE};
+use crate::harness::SessionServer;
+use crate::wire::{PROTOCOL, Wire, clientbound, prefixed, serverbound, varint};
+
+pub const TICK: Duration = Duration::from_millis(50);
+
+#[derive(Clone)]
+pub struct Door {
+    pub address: SocketAddr,
+    pub sessions: SessionServer,
+    /// Where there is no `/server`, a switch is a new connection.
+    pub can_switch: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum Order {
+    /// A move in each tick. One that is not answered within its tick delays the next.
+    Walk {
+        from: Instant,
+        until: Instant,
+    },
+    /// A whole view, and more until then.
+    LoadChunks {
+        until: Instant,
+    },
+    Switch,
+}
+
+/// How long each move, batch of chunks or switch took.
+type Times = io::Result<Vec<Duration>>;
+
+pub struct Handle(mpsc::Sender<(Order, oneshot::Sender<Times>)>);
+
+impl Handle {
+    /// The player starts at once.
+    pub fn order(&self, order: Order) -> impl Future<Output = Times> + use<> {
+        let (reply, times) = oneshot::channel();
+        _ = self.0.try_send((order, reply));
+        async { times.await.unwrap_or_else(|_| Err(io::Error::other("a player was disconnected"))) }
+    }
+}
+
+struct Player {
+    wire: Wire,
+    door: Door,
+    name: String,
+    is_away: bool,
+}
+
+pub async fn join(door: Door, name: String) -> io::Result<Handle> {
+    let (mut player, (handle, mut orders)) = (Player::log_in(door, name).await?, mpsc::channel(1));
+    let handle = Handle(handle);
+    tokio::spawn(async move {
+        loop {
+            tokio::select! {
+                order = orders.recv() => match order {
+                    Some((order, reply)) => drop(reply.send(player.obey(order).await)),
+                    None => return io::Result::Ok(()),
+                },
+                packet = player.wire.receive() => player.keep_alive(&packet?).await?,
+            }
+        }
+    });
+    Ok(handle)
+}
+
+impl Player {
+    async fn log_in(door: Door, name: String) -> io::Result<Self> {
+        let mut wire = Wire::new(TcpStream::connect(door.address).await?)?;
+        wire.send(0, &[&varint(PROTOCOL as usize), &prefixed(b"localhost"), &[0, 0, 2]]).await?;
+        wire.send(0, &[&prefixed(name.as_bytes()), &[0]]).await?;
+        loop {
+            let packet = wire.receive().await?;
+            match (packet.id, wire.body(&packet)) {
+                (Some(1), request) => {
+                    // An empty id, a key with a length of two bytes, and a token of four.
+                    let (der, token) = (&request[3..request.len() - 5], &request[request.len() - 4..]);
+                    let secret = fastrand::u128(..).to_le_bytes();
+                    door.sessions.join(&name, &secret, der);
+                    let key = Pkcs1PublicEncryptingKey::new(PublicEncryptingKey::from_der(der).unwrap()).unwrap();
+                    let seal = |plain: &[u8]| prefixed(key.encrypt(plain, &mut [0; 256]).unwrap());
+                    wire.send(1, &[&seal(&secret), &seal(token)]).await?;
+                    wire.encrypt(secret);
+                }
+                (Some(2), _) => break,
+                (Some(3), _) => wire.is_compressed = true,
+                (_, reason) => return Err(io::Error::other(String::from_utf8_lossy(&reason))),
+            }
+        }
+        let mut player = Self { wire, door, name, is_away: false };
+        player.arrive().await.map(|()| player)
+    }
+
+    async fn arrive(&mut self) -> io::Result<()> {
+        self.hear_out().await?;
+        self.wire.send(serverbound::CONFIRM_TELEPORT, &[&[1]]).await
+    }
+
+    async fn keep_alive(&mut self, packet: &crate::wire::Packet) -> io::Result<()> {
+        if packet.id != Some(clientbound::KEEP_ALIVE) {
+            return Ok(());
+        }
+        self.wire.send(serverbound::KEEP_ALIVE, &[&self.wire.body(packet)]).await
+    }
+
+    /// Returns how many packets came before the end of the backend's answer.
+    async fn hear_out(&mut self) -> io::Result<usize> {
+        let mut count = 0;
+        loop {
+            let packet = self.wire.receive().await?;
+            match packet.id {
+                Some(clientbound::TIME) => return Ok(count),
+                Some(clientbound::KEEP_ALIVE) => self.keep_alive(&packet).await?,
+                _ => count += 1,
+            }
+        }
+    }
+
+    async fn ask(&mut self, id: u8, fields: &[&[u8]], expected: usize) -> io::Result<Duration> {
+        let start = Instant::now();
+        self.wire.send(id, fields).await?;
+        match self.hear_out().await? {
+            count if count < expected => Err(io::Error::other(format!("{count} of {expected} packets came"))),
+            _ => Ok(start.elapsed()),
+        }
+    }
+
+    async fn obey(&mut self, order: Order) -> Times {
+        let mut times = Vec::new();
+        match order {
+            Order::Walk { from, until } => {
+                let mut ticks = tokio::time::interval_at(from, TICK);
+                ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
+                while ticks.tick().await.max(Instant::now()) < until {
+                    let place = [(times.len() % 100) as f64 * 0.2, 97.0, 0.5].map(f64::to_be_bytes);
+                    times.push(self.ask(serverbound::MOVE, &[place.as_flattened(), &[1]], PACKETS_PER_MOVE - 2).await?);
+                }
+            }
+            Order::LoadChunks { until } => {
+                while times.len() < BATCHES || Instant::now() < until {
+                    let batch = ((times.len() % BATCHES) as i32).to_be_bytes();
+                    times.push(self.ask(serverbound::PONG, &[&batch], CHUNKS_PER_BATCH).await?);
+                }
+            }
+            Order::Switch => {
+                let start = Instant::now();
+                if self.door.can_switch {
+                    self.is_away ^= true;
+                    let command = prefixed(if self.is_away { b"server other" } else { b"server lobby" });
+                    self.wire.send(serverbound::COMMAND, &[&command, &[0; 21]]).await?;
+                    self.arrive().await?;
+                } else {
+                    *self = Self::log_in(self.door.clone(), self.name.clone()).await?;
+                }
+                times.push(start.elapsed());
+            }
+        }
+        Ok(times)
+    }
+}

@@ -1,0 +1,31 @@
+//! A long run in which players come, go, switch, walk and load chunks, to see whether anything piles up.
+
+use std::io;
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use crate::measure::{all, join, walk};
+use crate::player::Order;
+use crate::subjects::Running;
+
+const PLAYERS: usize = 200;
+/// Replaced in each round, by players who have never been seen.
+const CHURN: usize = 20;
+
+pub async fn soak(running: &Running, minutes: u32) -> io::Result<()> {
+    let (start, mut players, mut joined) = (Instant::now(), join(running, 0..PLAYERS).await?, PLAYERS);
+    println!("| minute | logins | memory, MB | descriptors |\n|---|---|---|---|");
+    for minute in 1..=minutes {
+        while start.elapsed() < Duration::from_secs(60) * minute {
+            players.drain(..CHURN);
+            players.extend(join(running, joined..joined + CHURN).await?);
+            joined += CHURN;
+            all(&players[PLAYERS / 2..][..CHURN], |_| Order::Switch).await?;
+            all(&players[PLAYERS - 4..], |_| Order::LoadChunks { until: start }).await?;
+            walk(&players, Duration::from_secs(1)).await?;
+        }
+        println!("| {minute} | {joined} | {:.1} | {} |", running.kilobytes() / 1e3, running.descriptors());
+    }
+    Ok(())
+}

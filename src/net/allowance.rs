@@ -1,0 +1,64 @@
+//! How much one client may send.
+
+use std::time::{Duration, Instant};
+
+use crate::config::Limits;
+
+/// A client whose connection has stalled for as long as servers wait sends all that it has held back at once.
+const BURST: Duration = Duration::from_secs(30);
+
+pub struct Allowance {
+    packets: Bucket,
+    /// Once inflated.
+    bytes: Bucket,
+}
+
+struct Bucket {
+    per_second: u64,
+    /// When all that has been sent will have been earned.
+    even_at: Instant,
+}
+
+impl Bucket {
+    fn spend(&mut self, amount: u64, now: Instant) -> bool {
+        self.even_at = self.even_at.max(now) + Duration::from_nanos(amount * 1_000_000_000 / self.per_second);
+        self.even_at <= now + BURST
+    }
+}
+
+impl Allowance {
+    pub fn new(limits: &Limits, now: Instant) -> Self {
+        let bucket = |per_second| Bucket { per_second, even_at: now };
+        Self {
+            packets: bucket(limits.packets_per_second.get().into()),
+            bytes: bucket(u64::from(limits.kibibytes_per_second.get()) << 10),
+        }
+    }
+
+    /// The error is the key of the limit that a packet of this size has passed.
+    pub fn spend(&mut self, size: usize, now: Instant) -> Result<(), &'static str> {
+        match (self.packets.spend(1, now), self.bytes.spend(size as u64, now)) {
+            (false, _) => Err("packets-per-second"),
+            (_, false) => Err("kibibytes-per-second"),
+            _ => Ok(()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn thirty_seconds_can_be_spent_at_once_and_no_more_saved_up() {
+        let start = Instant::now();
+        let later = start + Duration::from_secs(3600);
+        for (size, count, limit) in [(1, 15_000, "packets-per-second"), (8 << 20, 7, "kibibytes-per-second")] {
+            let mut allowance = Allowance::new(&Limits::default(), start);
+            for now in [start, later] {
+                assert!((0..count).all(|_| allowance.spend(size, now).is_ok()));
+                assert_eq!(allowance.spend(size, now), Err(limit));
+            }
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! Encrypting several connections' bytes together, which takes little longer than one connection's alone.
+//!
+//! A task leaves its bytes in a common hopper and steps aside for the tasks that are ready at that moment. The first
+//! to come back grinds all that is there. Nobody waits for a timer, or for a batch to fill.
+
+use std::collections::VecDeque;
+use std::pin::{Pin, pin};
+use std::sync::{Mutex, PoisonError};
+use std::task::{Context, Poll};
+
+use bytes::BytesMut;
+use tokio::sync::oneshot;
+
+use crate::protocol::cipher::{Encryptor, MAX_STREAMS, SharedSecret};
+
+/// Less than this is encrypted sooner than it is handed over.
+const WORTH_SHARING: usize = 1 << 10;
+/// Keeps a batch to about a millisecond.
+const MAX_PIECE: usize = 64 << 10;
+
+type Grist = (Box<Encryptor>, BytesMut);
+
+/// At most one entry for each connection.
+static HOPPER: Mutex<VecDeque<(Grist, oneshot::Sender<Grist>)>> = Mutex::new(VecDeque::new());
+
+/// `false` if there was nothing.
+fn grind() -> bool {
+    let mut hopper = HOPPER.lock().unwrap_or_else(PoisonError::into_inner);
+    let count = hopper.len().min(MAX_STREAMS);
+    let mut batch: Vec<_> = hopper.drain(..count).collect();
+    drop(hopper);
+    Encryptor::encrypt_together(batch.iter_mut().map(|((encryptor, bytes), _)| (&mut **encryptor, &mut bytes[..])));
+    batch.into_iter().for_each(|(grist, owner)| drop(owner.send(grist)));
+    count > 0
+}
+
+/// One connection's bytes, on their way to being encrypted.
+pub struct Sealer {
+    pub plain: BytesMut,
+    state: State,
+}
+
+enum State {
+    Idle(Box<Encryptor>),
+    Away {
+        length: usize,
+        result: oneshot::Receiver<Grist>,
+    },
+    /// A task panicked while it had the encryptor.
+    Lost,
+}
+
+impl Sealer {
+    pub fn new(secret: SharedSecret) -> Self {
+        Self { plain: BytesMut::new(), state: State::Idle(Encryptor::new(secret).into()) }
+    }
+
+    pub fn backlog(&self) -> usize {
+        self.plain.len() + if let State::Away { length, .. } = self.state { length } else { 0 }
+    }
+
+    pub fn is_away(&self) -> bool {
+        matches!(self.state, State::Away { .. })
+    }
+
+    /// The next piece, encrypted. `None` if there will never be another.
+    pub fn poll_piece(&mut self, cx: &mut Context) -> Poll<Option<BytesMut>> {
+        match &mut self.state {
+            State::Idle(encryptor) if self.plain.len() < WORTH_SHARING => {
+                encryptor.encrypt(&mut self.plain);
+                Poll::Ready(Some(self.plain.split()))
+            }
+            State::Away { result, .. } => {
+                while result.is_empty() && grind() {}
+                let grist = std::task::ready!(Pin::new(result).poll(cx)).ok();
+                let (encryptor, piece) = grist.unzip();
+                self.state = encryptor.map_or(State::Lost, State::Idle);
+                Poll::Ready(piece)
+            }
+            state => {
+                let State::Idle(encryptor) = std::mem::replace(state, State::Lost) else { return Poll::Ready(None) };
+                let ((owner, result), length) = (oneshot::channel(), self.plain.len().min(MAX_PIECE));
+                let grist = (encryptor, self.plain.split_to(length));
+                HOPPER.lock().unwrap_or_else(PoisonError::into_inner).push_back((grist, owner));
+                *state = State::Away { length, result };
+                // The runtime then runs all else that is ready, and looks at the sockets, before it comes back.
+                _ = pin!(tokio::task::yield_now()).poll(cx);
+                Poll::Pending
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::future::poll_fn;
+
+    use super::*;
+    use crate::protocol::cipher::Decryptor;
+
+    #[tokio::test(flavor = "multi_thread", worker_threads = 4)]
+    async fn each_of_many_connections_gets_its_own_stream_back_though_some_leave_midway() {
+        let connection = async |number: u8| {
+            let (mut sealer, mut decryptor) = (Sealer::new([number; 16]), Decryptor::new([number; 16]));
+            for length in [5, 3000, 70_000, WORTH_SHARING + usize::from(number)] {
+                sealer.plain.resize(length, number);
+                let mut arrived = Vec::new();
+                while sealer.backlog() > 0 {
+                    if number.is_multiple_of(5) && length == 3000 {
+                        return assert!(poll_fn(|cx| Poll::Ready(sealer.poll_piece(cx))).await.is_pending());
+                    }
+                    arrived.extend(poll_fn(|cx| sealer.poll_piece(cx)).await.unwrap());
+                }
+                decryptor.decrypt(&mut arrived);
+                assert!(arrived == vec![number; length]);
+            }
+        };
+        (0..20).map(connection).collect::<tokio::task::JoinSet<_>>().join_all().await;
+    }
+}

@@ -1,0 +1,55 @@
+//! What takes a hand inside the running proxy to test.
+
+use tokio::io::AsyncWriteExt;
+use tokio::net::TcpStream;
+
+use super::*;
+use crate::config::files::Fingerprint;
+use crate::config::{Config, Report, Source};
+use crate::logic::subject::Subject;
+use crate::player::Handle;
+use crate::store::Store;
+
+/// A client of 1.8, which has nothing to acknowledge on its way to limbo.
+async fn join(network: &Network, address: SocketAddr, name: char) -> (TcpStream, Arc<Handle>) {
+    let mut stream = TcpStream::connect(address).await.unwrap();
+    stream.write_all(&[6, 0, 47, 0, 0, 0, 2, 3, 0, 1, name as u8]).await.unwrap();
+    loop {
+        match network.roster.named(&name.to_string()) {
+            Some(handle) => return (stream, handle),
+            None => tokio::task::yield_now().await,
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_panic_in_one_connection_ends_only_that_one() {
+    let path = std::path::Path::new("/nowhere/proxy.yml");
+    let settings = b"{ listeners: [{ bind: '127.0.0.1:0' }], online-mode: false, servers: { lobby: { address: '127.0.0.1:1', forwarding: none } } }";
+    let config =
+        Config::from_source(&Default::default(), &Source::decode(path, settings).unwrap(), &[], &mut Report::default());
+    let network = Network::new(config.unwrap(), Fingerprint::of(path), Store::in_memory()).await.unwrap();
+    let listening = Listening::bind(network.clone()).await.unwrap();
+    let address = listening.listeners[0].address;
+
+    let trial = async {
+        let ((mut stream, victim), (_open, other)) =
+            (join(&network, address, 'A').await, join(&network, address, 'B').await);
+        assert_eq!(victim.inspect::<()>(|_| panic!("on purpose")).await, None);
+        _ = tokio::io::copy(&mut stream, &mut tokio::io::sink()).await;
+        victim.gone().await;
+
+        let name = |player: Subject| player.identity.profile.name.clone();
+        let (_open, again) = join(&network, address, 'A').await;
+        assert_eq!([other.inspect(name).await, again.inspect(name).await], [Some("B".into()), Some("A".into())]);
+        let waiting = || network.queues.get("lobby").look(|line| line.waiting().len());
+        while waiting() < 2 {
+            tokio::task::yield_now().await;
+        }
+        assert_eq!(waiting(), 2);
+    };
+    tokio::select! {
+        () = listening.serve() => panic!("the proxy has stopped"),
+        outcome = tokio::time::timeout(Duration::from_secs(60), trial) => outcome.unwrap(),
+    }
+}

@@ -1,0 +1,188 @@
+//! The first few bytes of a zlib stream (RFC 1950 and 1951).
+//!
+//! A library spends most of that time on lookup tables, which pay only over thousands of symbols. This builds none
+//! for the data, and finds each symbol by counting. It does not check that a stream is valid: the client does.
+
+const LONGEST_CODE: usize = 15;
+const FIXED: usize = 1;
+const DYNAMIC: usize = 2;
+/// In which a block's header gives the lengths of the code that its other lengths are written in.
+const HEADER_ORDER: [usize; 19] = [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
+const LONGEST_HEADER_CODE: u32 = 7;
+/// Literals and distances, with room for a run that overshoots.
+type Lengths = [u8; 512];
+
+/// Zeros follow the end.
+struct Bits<'a> {
+    bytes: &'a [u8],
+    position: usize,
+}
+
+impl Bits<'_> {
+    /// At least 25 of them.
+    fn look(&self) -> u32 {
+        let rest = self.bytes.get(self.position / 8..).unwrap_or_default();
+        let word = match rest.first_chunk() {
+            Some(word) => u32::from_le_bytes(*word),
+            None => rest.iter().rfold(0, |word, byte| word << 8 | u32::from(*byte)),
+        };
+        word >> (self.position % 8)
+    }
+
+    fn take(&mut self, count: usize) -> usize {
+        let bits = self.look() as usize & ((1 << count) - 1);
+        self.position += count;
+        bits
+    }
+}
+
+/// A canonical Huffman code.
+struct Code<'a> {
+    /// Of each symbol.
+    lengths: &'a [u8],
+}
+
+impl Code<'_> {
+    /// Codes of one length are consecutive numbers, in the order of their symbols.
+    fn read(&self, bits: &mut Bits) -> Option<usize> {
+        let (ahead, mut rank) = (bits.look(), 0);
+        for length in 1..=LONGEST_CODE as u8 {
+            rank = rank << 1 | (ahead >> (length - 1) & 1) as usize;
+            let count = self.lengths.iter().map(|each| u16::from(*each == length)).sum::<u16>().into();
+            if rank < count {
+                bits.position += usize::from(length);
+                return self
+                    .lengths
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, each)| **each == length)
+                    .nth(rank)
+                    .map(|(at, _)| at);
+            }
+            rank -= count;
+        }
+        None
+    }
+}
+
+/// Each entry is a symbol and the length of its code, for the bits that come next.
+fn header_table(bits: &mut Bits, count: usize) -> Option<[(u8, u8); 1 << LONGEST_HEADER_CODE]> {
+    let (mut lengths, mut next) = ([0; HEADER_ORDER.len()], [0_u32; LONGEST_HEADER_CODE as usize + 2]);
+    for symbol in &HEADER_ORDER[..count] {
+        lengths[*symbol] = bits.take(3);
+        next[lengths[*symbol] + 1] += 1;
+    }
+    next[1] = 0;
+    (2..next.len()).for_each(|length| next[length] = (next[length - 1] + next[length]) << 1);
+    if next[next.len() - 1] != 2 << LONGEST_HEADER_CODE {
+        return None;
+    }
+    let mut table = [(0, 0); 1 << LONGEST_HEADER_CODE];
+    for (symbol, length) in (0..).zip(lengths).filter(|(_, length)| *length > 0) {
+        let first = next[length].reverse_bits() as usize >> (32 - length);
+        next[length] += 1;
+        table[first..].iter_mut().step_by(1 << length).for_each(|entry| *entry = (symbol, length as u8));
+    }
+    Some(table)
+}
+
+/// Returns how many literals and how many distances there are.
+fn read_lengths(bits: &mut Bits, lengths: &mut Lengths) -> Option<(usize, usize)> {
+    let (literals, distances, count) = (bits.take(5) + 257, bits.take(5) + 1, bits.take(4) + 4);
+    let (table, mut at) = (header_table(bits, count)?, 0);
+    while at < literals + distances {
+        let (symbol, length) = table[bits.look() as usize % table.len()];
+        bits.position += usize::from(length);
+        at += match symbol {
+            ..16 => {
+                lengths[at] = symbol;
+                1
+            }
+            16 => {
+                let (last, run) = (lengths[at.checked_sub(1)?], bits.take(2) + 3);
+                lengths[at..at + run].fill(last);
+                run
+            }
+            17 => bits.take(3) + 3,
+            _ => bits.take(7) + 11,
+        };
+    }
+    Some((literals, distances))
+}
+
+/// A match's length or distance, less its minimum. Each `1 << step` symbols take one more bit than those before.
+fn extended(symbol: usize, step: usize, bits: &mut Bits) -> usize {
+    match (symbol >> step).checked_sub(1) {
+        None => symbol,
+        Some(extra) => ((1 << step | symbol & ((1 << step) - 1)) << extra) + bits.take(extra),
+    }
+}
+
+/// Fills `head`. `None` if that takes more than a first block that is compressed, or if the stream is not as it should be.
+pub fn fill(zlib: &[u8], head: &mut [u8]) -> Option<()> {
+    let (mut bits, mut lengths): (_, Lengths) = (Bits { bytes: zlib.get(2..)?, position: 0 }, [0; _]);
+    let (literals, distances) = match bits.take(3) >> 1 {
+        DYNAMIC => read_lengths(&mut bits, &mut lengths)?,
+        FIXED => {
+            for (symbols, length) in [(0..144, 8), (144..256, 9), (256..280, 7), (280..288, 8), (288..320, 5)] {
+                lengths[symbols].fill(length);
+            }
+            (288, 32)
+        }
+        _ => return None,
+    };
+    let [literals, distances] =
+        [0..literals, literals..literals + distances].map(|part| Code { lengths: &lengths[part] });
+
+    let mut filled = 0;
+    while filled < head.len() {
+        let run = match literals.read(&mut bits)? {
+            literal @ ..=255 => {
+                head[filled] = literal as u8;
+                filled += 1;
+                continue;
+            }
+            symbol @ 257..285 => extended(symbol - 257, 2, &mut bits) + 3,
+            285 => 258,
+            _ => return None,
+        };
+        let symbol = distances.read(&mut bits)?;
+        let (source, run) = (filled.checked_sub(extended(symbol, 1, &mut bits) + 1)?, run.min(head.len() - filled));
+        (0..run).for_each(|offset| head[filled + offset] = head[source + offset]);
+        filled += run;
+    }
+    (bits.position <= bits.bytes.len() * 8).then_some(())
+}
+
+#[cfg(test)]
+mod tests {
+    use libdeflater::{CompressionLvl, Compressor};
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    /// Runs of a few values, which make matches, and noise, which makes long codes.
+    fn packets() -> impl Strategy<Value = Vec<u8>> {
+        let run = (prop_oneof![0..4_u8, any::<u8>()], prop_oneof![1..3_usize, 1..400_usize]);
+        prop::collection::vec(run, 24..600)
+            .prop_map(|runs| runs.into_iter().flat_map(|(byte, count)| vec![byte; count]).collect())
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        #[test]
+        fn the_start_of_what_either_library_deflated_is_read_without_it(plain in packets(), level in 1..10, wanted in 1..24_usize) {
+            let mut zlib = vec![0; plain.len() + 1000];
+            let length = Compressor::new(CompressionLvl::new(level).unwrap()).zlib_compress(&plain, &mut zlib).unwrap();
+            let first = zlib[..length].to_vec();
+            let second = zlib_rs::compress_slice(&mut zlib, &plain, zlib_rs::DeflateConfig::new(level)).0;
+            for zlib in [&first[..], second] {
+                let mut head = vec![0; wanted];
+                prop_assert_eq!(fill(zlib, &mut head), Some(()));
+                prop_assert_eq!(&head[..], &plain[..wanted]);
+            }
+        }
+    }
+}
