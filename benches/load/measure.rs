@@ -14,7 +14,9 @@ use crate::subjects::Running;
 pub const PATIENCE: Duration = Duration::from_secs(120);
 const LOGINS_AT_ONCE: usize = 32;
 const LOADING_AT_ONCE: usize = 8;
-const WALK: Duration = Duration::from_secs(5);
+const WALK: Duration = Duration::from_secs(1);
+/// The median counts, since one pause of a shared machine would otherwise be the whole of the 99th percentile.
+const WALKS: usize = 9;
 const LOADING: Duration = Duration::from_secs(2);
 const SWITCHES: usize = 50;
 /// Those whose memory is measured with a whole view loaded.
@@ -105,12 +107,21 @@ pub async fn measure(running: &Running, count: usize) -> io::Result<Figures> {
     }
     figures.per_view = (running.kilobytes() - before) / (VIEWERS - LOADING_AT_ONCE) as f64;
 
-    walk(&players, WALK / 10).await?;
-    let (before, start) = (running.cpu(), Instant::now());
-    let moves = walk(&players, WALK).await?;
-    figures.per_packet = micros(running.cpu().saturating_sub(before)) / (moves.len() * PACKETS_PER_MOVE) as f64;
-    figures.moves_per_second = moves.len() as f64 / count as f64 / (start.elapsed() - TICK).as_secs_f64();
-    figures.round_trip = percentiles(moves);
+    walk(&players, WALK / 2).await?;
+    let mut walks = Vec::new();
+    for _ in 0..WALKS {
+        let (before, start) = (running.cpu(), Instant::now());
+        let moves = walk(&players, WALK).await?;
+        let per_packet = micros(running.cpu().saturating_sub(before)) / (moves.len() * PACKETS_PER_MOVE) as f64;
+        let pace = moves.len() as f64 / count as f64 / (start.elapsed() - TICK * 2).as_secs_f64();
+        let [median, high] = percentiles(moves);
+        walks.push([per_packet, pace, median, high]);
+    }
+    [figures.per_packet, figures.moves_per_second, figures.round_trip[0], figures.round_trip[1]] =
+        std::array::from_fn(|figure| {
+            walks.sort_by(|a, b| a[figure].total_cmp(&b[figure]));
+            walks[WALKS / 2][figure]
+        });
 
     let mut switches = Vec::new();
     for player in &players[..SWITCHES] {
