@@ -341,3 +341,28 @@ fn a_backend_that_repeats_the_bungeeguard_token_does_not_pass_it_to_players() {
     guest.kick(&format!("Internal exception: {SECRET}"));
     client.is_told("Internal exception: ***");
 }
+
+#[test]
+fn no_secret_reaches_the_most_detailed_log() {
+    let (sessions, console) = (SessionServer::start(), Console::start());
+    let guarded = Behaviour { forwarding: "bungeeguard", ..Behaviour::default() };
+    let (lobby, survival) = (Backend::start(guarded), Backend::start(Behaviour::default()));
+    let folder = Setup::online()
+        .and("transfer-secret: shared by both proxies")
+        .server_with("lobby", &format!("address: '{}', forwarding: bungeeguard, {}", lobby.address, console.settings()))
+        .server("survival", &survival)
+        .write(&sessions.url);
+    let mut proxy = Proxy::start_by(gatehouse(folder.path()).env("GATEHOUSE_LOG", "trace"), folder.into(), sessions);
+    let client = proxy.join("Alex", NEWEST);
+    let guest = client.arrives_on(&lobby);
+    ["trace Alex", "console lobby list", "reload"].iter().for_each(|line| drop(proxy.ctl(line)));
+    guest.kick(&format!("Internal exception: {SECRET}"));
+    client.switch_to("survival", &survival);
+    let door: serde_json::Value = serde_json::from_str(&proxy.read("data/control.json")).unwrap();
+    proxy.terminate();
+    proxy.logs("stopped");
+    assert!(proxy.lines_with("TRACE") > 0);
+    for secret in [SECRET, "shared by both proxies", "open sesame", door["token"].as_str().unwrap()] {
+        assert_eq!(proxy.lines_with(secret), 0, "{secret}");
+    }
+}

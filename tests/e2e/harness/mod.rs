@@ -31,7 +31,7 @@ pub use console::Console;
 pub use data::{peers_folder, release, versions};
 pub use guest::Guest;
 pub use nbt::words;
-pub use proxy::{Proxy, SECRET, Setup, run};
+pub use proxy::{Proxy, SECRET, Setup, gatehouse, run};
 pub use scenery::{HAND, OFFHAND, location};
 pub use schema::{Schema, put_varint};
 pub use session_server::SessionServer;

@@ -112,8 +112,12 @@ pub struct Proxy {
 
 impl Proxy {
     pub fn start_in(folder: Arc<TempDir>, sessions: SessionServer) -> Self {
+        Self::start_by(&mut gatehouse(folder.path()), folder, sessions)
+    }
+
+    pub fn start_by(command: &mut Command, folder: Arc<TempDir>, sessions: SessionServer) -> Self {
         let piped = Stdio::piped;
-        let mut process = gatehouse(folder.path()).stdin(piped()).stdout(piped()).stderr(piped()).spawn().unwrap();
+        let mut process = command.stdin(piped()).stdout(piped()).stderr(piped()).spawn().unwrap();
         let log = Arc::<Watched<Vec<String>>>::default();
         let outputs: [Box<dyn Read + Send>; 2] =
             [Box::new(process.stdout.take().unwrap()), Box::new(process.stderr.take().unwrap())];
