@@ -48,6 +48,9 @@ async fn serve(network: Arc<Network>, console: Console) -> Result<(), Failure> {
     if let refunded @ 1.. = network.accounts.refund_escrow().await? {
         tracing::warn!("refunded {refunded} payments for things that were never handed over");
     }
+    if let doubtful @ 1.. = network.store.doubt_interrupted_rewards().await? {
+        tracing::warn!("{doubtful} rewards may or may not have been handed over; `rewards` lists them");
+    }
     console.start(network.clone())?;
 
     let stop_on_signal = async {
@@ -81,7 +84,8 @@ fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     // Once handled, a limit on files' size fails the write, as a full disk does, and no longer ends the process.
     drop(signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?);
     Ok(async move {
-        tokio::select! { _ = terminate.recv() => {}
+        tokio::select! {
+            _ = terminate.recv() => {}
             _ = interrupt.recv() => {}
         }
     })

@@ -3,6 +3,7 @@
 pub mod actions;
 mod bcd;
 mod entry;
+mod menus;
 mod money;
 mod museum;
 mod network;
@@ -158,6 +159,10 @@ static COMMANDS: &[Command] = &[
     money::PAY,
     money::ECO,
     variables::VARIABLE,
+    menus::OPEN,
+    menus::ANSWER,
+    menus::MENU,
+    menus::REWARDS,
     museum::MUSEUM,
     bcd::BCD,
     bcd::CONFIRM,
@@ -243,7 +248,15 @@ fn short_names(config: &Config) -> Arc<[ShortName]> {
         nodes: vec![join.permission.clone().unwrap_or_else(|| nodes::QUEUE_USE.into())],
         yields: false,
     });
-    let mut names: Vec<_> = [root].into_iter().chain(shorts).chain(joins).collect();
+    let menus = config.logic.menus.iter().flat_map(|menu| {
+        menu.commands.iter().map(|name| ShortName {
+            name: name.clone(),
+            command: format!("{} {}", menus::OPEN.name, menu.name),
+            nodes: vec![menu.permission.clone().unwrap_or_else(|| nodes::MENU_USE.into())],
+            yields: false,
+        })
+    });
+    let mut names: Vec<_> = [root].into_iter().chain(shorts).chain(joins).chain(menus).collect();
     // A name that the owner gave to another command beats a default one.
     names.sort_by_key(|short| short.name == short.command);
     names.into()

@@ -47,7 +47,7 @@ impl Call {
     async fn transfer(&self, currency: &Currency, movements: &[(Uuid, Movement)]) -> Result<Amount, Message> {
         let movements = movements.iter().map(|&(player, movement)| (currency.wallet(player), movement)).collect();
         let transfer =
-            Transfer { movements, releases: Vec::new(), reason: format!("{}: {}", self.sender.name(), self.line) };
+            Transfer { movements, reason: format!("{}: {}", self.sender.name(), self.line), ..Transfer::default() };
         Ok(Amount(self.network.accounts.transfer(transfer).await??[0].balance))
     }
 }

@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use dashmap::DashMap;
 use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
 use uuid::Uuid;
 
 use super::perm::Selection;
@@ -45,6 +46,8 @@ pub struct Network {
     pub(super) selections: DashMap<Option<Uuid>, Selection>,
     /// Cancelled to stop the proxy.
     pub stopping: CancellationToken,
+    /// Those that are given time to finish when it stops.
+    pub tasks: TaskTracker,
 }
 
 impl Network {
@@ -74,6 +77,7 @@ impl Network {
             listing: Default::default(),
             stop_reason: OnceLock::new(),
             stopping: CancellationToken::new(),
+            tasks: TaskTracker::new(),
         };
         network.install(config);
         network.restore_queues().await?;
@@ -172,6 +176,7 @@ impl Network {
             }
             "details" => config.worlds.names().map(|world| format!("world={world}")).collect(),
             "server" => config.logic.vocabulary.consoles.clone(),
+            "menu" => config.logic.vocabulary.menus.clone(),
             "currency" => config.logic.vocabulary.currencies.iter().map(|currency| currency.name.clone()).collect(),
             "group" => self.permissions.group_names().await,
             "name" if before.first().is_some_and(|kind| kind.eq_ignore_ascii_case("group")) => {

@@ -1,7 +1,6 @@
 //! Compiling the conditions, actions and texts of every file against what the files define.
 
 use std::collections::HashMap;
-use std::path::Path;
 use std::sync::Arc;
 
 use super::files::Files;
@@ -28,6 +27,10 @@ pub struct Compiled {
 }
 
 impl Compiled {
+    pub fn menu(&self, name: &str) -> Option<&Arc<Menu>> {
+        self.menus.iter().find(|menu| menu.name == name.to_lowercase())
+    }
+
     pub fn needs_on(&self, server: &str) -> Arc<Needs> {
         self.needs_by_server.get(server).unwrap_or(&self.needs).clone()
     }
@@ -59,8 +62,9 @@ impl Compiled {
         let mut compiler = Compiler::new(&vocabulary);
 
         let commands = super::command_rules::load(source, settings, worlds, &mut compiler, report);
-        let menus = menu_files.iter().filter_map(|path| report.keep(menu(files, path, &mut compiler))).collect();
+
         let gateways = Gateways::load(settings, worlds, own_commands, &mut compiler, report);
+        let menus = super::menus::load(files, &menu_files, &gateways, &mut compiler, report);
         let mut label = |key: &str, written: &Option<Tree>| {
             let compiled = labels::compile(written.as_ref()?, key == "chat-format", &mut compiler);
             report.keep(compiled.map_err(|mistake| source.locate(mistake.under(key).under("permissions"))))
@@ -107,12 +111,4 @@ fn currency(source: &Source, written_name: &str, written: &Currency) -> Result<C
     }
     currency.parse(&currency.starting.to_string()).map_err(problem)?;
     Ok(currency)
-}
-
-fn menu(files: &Files, path: &Path, compiler: &mut Compiler) -> Result<Arc<Menu>, Problem> {
-    let (name, source) = (name_of_file("menu", path)?, files.read(path)?);
-    if compiler.vocabulary.menus.iter().filter(|other| **other == name).count() > 1 {
-        return Err(Problem::in_file(path, format!("another file is also the menu `{name}`")));
-    }
-    Menu::compile(name, &source.settings()?, compiler).map(Arc::new).map_err(|mistake| source.locate(mistake))
 }

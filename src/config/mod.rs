@@ -3,9 +3,11 @@
 mod command_rules;
 mod compiled;
 pub mod files;
+mod floodgate;
 mod gateways;
 pub mod icon;
 mod limits;
+mod menus;
 pub mod museums;
 mod problem;
 mod proxy_file;
@@ -35,6 +37,7 @@ pub use worlds::{World, Worlds};
 use self::files::Files;
 use crate::logic::messages::Catalog;
 use crate::logic::spelling;
+use crate::protocol::floodgate::Floodgate;
 use crate::protocol::forwarding::Secret;
 use crate::protocol::frame::Threshold;
 use crate::routing::{Group, QueueSettings, Routes, Server};
@@ -49,6 +52,7 @@ pub struct Config {
     pub database: PathBuf,
     /// Empty until the first start has made one.
     pub secret: Secret,
+    pub floodgate: Option<Floodgate>,
     pub icon: Option<String>,
     pub servers: IndexMap<String, Arc<Server>>,
     pub groups: IndexMap<String, Group>,
@@ -108,6 +112,7 @@ impl Config {
             logic: Compiled::load(files, source, &settings, &worlds, groups.keys().cloned().collect(), commands, later),
             database: folder.join(report.keep(database(source, &settings.storage)).unwrap_or_default()),
             secret: report.keep(secret(source, &settings, &folder)).unwrap_or_default(),
+            floodgate: settings.floodgate.as_ref().and_then(|floodgate| report.keep(floodgate.load(source, &folder))),
             icon: report.keep(icon(source, &settings, &folder)).flatten(),
             messages: messages(files, source, &settings, &folder, report),
             path: source.path.clone(),

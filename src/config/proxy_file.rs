@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use indexmap::IndexMap;
 use serde::Deserialize;
 
+use super::floodgate::FloodgateSettings;
 use super::limits::{Limits, Subnet};
 use crate::hosting::RconSettings;
 use crate::logic::address::Address;
@@ -39,6 +40,7 @@ pub struct Settings {
     pub accept_transfers: bool,
     /// Signs transfers out, and is required of those that come in.
     pub transfer_secret: Option<Secret>,
+    pub floodgate: Option<FloodgateSettings>,
     pub bungeecord_channel: bool,
     /// Negative for no compression.
     pub compression_threshold: i32,
@@ -84,6 +86,7 @@ impl Default for Settings {
             kick_existing_players: false,
             accept_transfers: false,
             transfer_secret: None,
+            floodgate: None,
             bungeecord_channel: true,
             compression_threshold: 256,
             recompress: false,

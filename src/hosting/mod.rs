@@ -11,4 +11,4 @@ pub use game_rules::GameRule;
 pub use rcon::converse_with;
 pub use rcon::{Console, ConsoleError, RconSettings};
 pub use teleport::{Spawn, teleport_command};
-pub use vanilla::{Delivery, Wares, reads_as_failure};
+pub use vanilla::{Delivery, Wares, reads_as_absence, reads_as_failure};

@@ -24,6 +24,11 @@ pub fn reads_as_failure(reply: &str) -> bool {
     reply.contains("<--[HERE]") || FAILURES.iter().any(|failure| reply.starts_with(failure))
 }
 
+/// Whether a command did nothing because its player was not there.
+pub fn reads_as_absence(reply: &str) -> bool {
+    reply.starts_with("No player was found")
+}
+
 #[derive(Clone, Debug)]
 pub enum Wares {
     /// An item as the commands spell it.

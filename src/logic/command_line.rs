@@ -5,7 +5,6 @@
 
 use super::compiler::Compiler;
 use super::markup::{Part, Template};
-use super::placeholders;
 use super::subject::Subject;
 use super::tree::{Read, Tree};
 
@@ -52,7 +51,7 @@ impl CommandLine {
         }
         let mut misplaced = None;
         line.fill(|name, position| {
-            if position == Position::Name && !placeholders::is_trusted(name) {
+            if position == Position::Name && !compiler.trusts(name) {
                 misplaced = Some(name.to_owned());
             }
             Some("x".into())
@@ -76,11 +75,8 @@ impl CommandLine {
     pub fn render(&self, subject: &Subject) -> Option<String> {
         self.fill(|name, position| {
             let value = subject.value(name)?.to_string();
-            let is_fit = if placeholders::is_trusted(name) {
-                !value.contains(char::is_control)
-            } else {
-                is_harmless(&value, position)
-            };
+            let is_fit =
+                if subject.trusts(name) { !value.contains(char::is_control) } else { is_harmless(&value, position) };
             is_fit.then_some(value)
         })
     }

@@ -8,7 +8,7 @@ use super::{placeholders, spelling};
 use crate::protocol::senses::Needs;
 
 /// Everything that the files give a name to. Names are in lower case.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Vocabulary {
     /// The first is the one meant where none is named.
     pub currencies: Vec<Currency>,
@@ -40,15 +40,37 @@ pub struct Compiler<'a> {
     pub needs: Needs,
     /// Whether something runs on the console of whichever server the player is on.
     pub uses_any_console: bool,
+    /// What cannot be done as it was written, and is no error.
+    pub cautions: Vec<String>,
+    locals: Vec<String>,
 }
 
 impl<'a> Compiler<'a> {
     pub fn new(vocabulary: &'a Vocabulary) -> Self {
-        Self { vocabulary, needs: Needs::default(), uses_any_console: false }
+        Self { vocabulary, needs: Needs::default(), uses_any_console: false, cautions: Vec::new(), locals: Vec::new() }
+    }
+
+    /// Compiles with more placeholders than usual.
+    pub fn knowing<T>(&mut self, locals: impl IntoIterator<Item = String>, compile: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.locals.len();
+        self.locals.extend(locals);
+        let compiled = compile(self);
+        self.locals.truncate(outer);
+        compiled
+    }
+
+    pub(super) fn is_local(&self, placeholder: &str) -> bool {
+        self.locals.iter().any(|local| local == placeholder)
+    }
+
+    pub fn trusts(&self, placeholder: &str) -> bool {
+        !self.is_local(placeholder) && placeholders::is_trusted(placeholder)
     }
 
     pub fn placeholder(&mut self, name: &str) -> Result<(), String> {
-        self.needs.facts |= placeholders::check(name, self.vocabulary)?;
+        if !self.is_local(name) {
+            self.needs.facts |= placeholders::check(name, self.vocabulary, &self.locals)?;
+        }
         Ok(())
     }
 
@@ -84,7 +106,7 @@ impl<'a> Compiler<'a> {
     pub fn currency(&self, written: Option<String>) -> Read<Currency> {
         Ok(self
             .vocabulary
-            .currency(written.as_deref())
+            .currency(written.as_deref().filter(|name| !name.is_empty()))
             .map_err(|why| super::tree::Mistake::from(why).under("currency"))?
             .clone())
     }

@@ -150,9 +150,16 @@ pub fn is_trusted(name: &str) -> bool {
     find(name, TRUSTED.iter()).is_some()
 }
 
-/// The facts that a placeholder needs, if there is such a one.
-pub fn check(name: &str, vocabulary: &Vocabulary) -> Result<Facts, String> {
-    let unknown = || spelling::unknown("placeholder", name, all().flat_map(|placeholder| placeholder.0.split(' ')));
+/// The facts that a placeholder needs, if there is such a one. `locals` are only suggested.
+pub fn check(name: &str, vocabulary: &Vocabulary, locals: &[String]) -> Result<Facts, String> {
+    let usual = || all().flat_map(|placeholder| placeholder.0.split(' '));
+    let unknown = || {
+        spelling::unknown(
+            "placeholder",
+            name,
+            locals.iter().map(String::as_str).chain(usual().map(|name| name as &str)),
+        )
+    };
     let (&(_, facts, _), spelling, parameter) = find(name, all()).ok_or_else(unknown)?;
     match spelling {
         "online_*" => drop(spelling::choose("server", parameter, vocabulary.servers.iter().map(String::as_str))?),

@@ -56,7 +56,7 @@ pub enum Request {
 impl Script {
     /// A list is its lines.
     pub fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Arc<Self>> {
-        let script = Self::bind(&written.read::<Vec<String>>()?.join("\n"));
+        let script = Self::bind(&written.read::<Vec<String>>()?.join("\n"), &|name| compiler.is_local(name));
         script.placeholders.iter().try_for_each(|name| compiler.placeholder(name))?;
         let check = sandboxed(|context| Module::declare(context, "script", script.source.as_str()).map(drop));
         check.map_err(|why| format!("this is not valid JavaScript: {why}"))?;
@@ -64,12 +64,12 @@ impl Script {
     }
 
     /// Turns each placeholder into a reference, and a string that holds one into a concatenation.
-    fn bind(mut rest: &str) -> Self {
+    fn bind(mut rest: &str, is_local: &dyn Fn(&str) -> bool) -> Self {
         let (mut source, mut placeholders) = (String::new(), Vec::new());
         // The quote that is open, where it opened, and whether a placeholder has come since.
         let mut string: Option<(char, usize, bool)> = None;
         while let Some(next) = rest.chars().next() {
-            if let Some((name, after)) = placeholder(rest) {
+            if let Some((name, after)) = placeholder(rest, is_local) {
                 let index = placeholders.len();
                 placeholders.push(name);
                 source += &match &mut string {
@@ -124,11 +124,11 @@ impl Script {
 }
 
 /// `a%b%c` is arithmetic, unless `b` is a placeholder or is spelled as another plugin's would be.
-fn placeholder(rest: &str) -> Option<(String, &str)> {
+fn placeholder<'a>(rest: &'a str, is_local: &dyn Fn(&str) -> bool) -> Option<(String, &'a str)> {
     let (name, after) = rest.strip_prefix('%')?.split_once('%')?;
     let name = name.to_ascii_lowercase();
     let is_word = name.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c));
-    (is_word && (placeholders::is_known(&name) || name.contains('_'))).then_some((name, after))
+    (is_word && (placeholders::is_known(&name) || is_local(&name) || name.contains('_'))).then_some((name, after))
 }
 
 fn sandboxed<T>(run: impl for<'js> FnOnce(Ctx<'js>) -> rquickjs::Result<T>) -> Result<T, String> {
@@ -149,7 +149,7 @@ mod tests {
     use super::*;
 
     fn run(source: &str, input: &str) -> Result<Ending, String> {
-        let script = Script::bind(source);
+        let script = Script::bind(source, &|_| false);
         script.run(vec![input.into(); script.placeholders.len()])
     }
 

@@ -18,6 +18,9 @@ use crate::store::Account;
 /// Shown in place of a fact that is not known.
 const UNKNOWN: &str = "?";
 
+/// A placeholder that only a menu has, and its value. It hides any other of its name, and is never trusted.
+pub type Local = (String, String);
+
 pub trait Rank {
     fn has(&self, node: &str) -> bool;
     /// From the primary group to the most distant.
@@ -31,6 +34,8 @@ pub trait Census {
     fn is_online(&self, name: &str) -> bool;
     /// By their own UUID, or the one that a backend without forwarding gives them.
     fn name_of(&self, id: Uuid) -> Option<String>;
+    /// The `textures` of their profile.
+    fn skin_of(&self, name: &str) -> Option<String>;
 }
 
 #[derive(Clone, Copy)]
@@ -51,12 +56,23 @@ pub struct Subject<'a> {
     pub vocabulary: &'a Vocabulary,
     /// What followed the command that is being run.
     pub arguments: &'a [String],
+    pub locals: &'a [Local],
 }
 
 impl Subject<'_> {
     /// `None` if it is not known.
     pub fn value(&self, placeholder: &str) -> Option<Value> {
-        placeholders::value(placeholder, self)
+        self.local(placeholder)
+            .map(|value| Value::Plain(value.clone()))
+            .or_else(|| placeholders::value(placeholder, self))
+    }
+
+    fn local(&self, placeholder: &str) -> Option<&String> {
+        self.locals.iter().rfind(|(name, _)| name == placeholder).map(|(_, value)| value)
+    }
+
+    pub fn trusts(&self, placeholder: &str) -> bool {
+        self.local(placeholder).is_none() && placeholders::is_trusted(placeholder)
     }
 
     pub fn text(&self, template: &Template) -> Text {

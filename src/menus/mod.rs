@@ -1,106 +1,194 @@
-//! Chest menus that the proxy shows by itself.
+//! Menus that the proxy shows by itself: how each kind is written, and how it looks to one player at one moment.
 
-use std::num::NonZeroU8;
+mod as_chest;
+mod button;
+pub mod cards;
+mod chest;
+mod dialog;
+mod inputs;
+mod lists;
+mod look;
+mod materials;
+mod varying;
+mod view;
+
 use std::sync::Arc;
+use std::time::Duration;
 
-use crate::logic::actions::Actions;
+use indexmap::IndexMap;
+
+pub use self::as_chest::clicked;
+pub use self::button::Press;
+pub use self::inputs::Answers;
+pub use self::lists::{Entry, Provider};
+pub use self::materials::material;
+pub use self::view::{Choice, Progress, Screen, Verdicts, View, Viewer};
+
+use self::cards::Deck;
+use self::chest::ChestMenu;
+use self::dialog::DialogMenu;
+use crate::logic::actions::{Actions, ticks_or_period};
 use crate::logic::compiler::Compiler;
 use crate::logic::conditions::Condition;
-use crate::logic::game_names::Catalogue;
-use crate::logic::markup::Template;
-use crate::logic::subject::Subject;
-use crate::logic::tree::{Fields, Read, Tree};
-use crate::protocol::item::Icon;
-use crate::protocol::text::{Color, Decoration, Style, Text};
+use crate::logic::spelling::{self, same_key};
+use crate::logic::subject::Local;
+use crate::logic::tree::{Fields, Mistake, Read, Tree};
 
-const COLUMNS: usize = 9;
-const MAX_ROWS: u8 = 6;
-const MAX_STACK: u8 = 64;
+const MIN_REFRESH: Duration = Duration::from_millis(250);
 
 #[derive(Debug)]
 pub struct Menu {
     pub name: String,
-    title: Template,
-    rows: u8,
-    pub items: Vec<Arc<MenuItem>>,
-}
-
-#[derive(Debug)]
-pub struct MenuItem {
-    slots: Vec<usize>,
-    material: String,
-    amount: u8,
-    name: Option<Template>,
-    lore: Vec<Template>,
-    /// For being shown, and again for being clicked.
+    /// Without their slashes.
+    pub commands: Vec<String>,
+    pub permission: Option<String>,
+    /// The names of the words that it must be opened with.
+    pub arguments: Vec<String>,
+    pub opens_on_join: bool,
+    /// For opening it, and again for every click in it.
     pub condition: Option<Arc<Condition>>,
-    pub actions: Actions,
+    pub on_open: Actions,
+    pub on_close: Actions,
+    pub refresh: Option<Duration>,
+    body: Body,
 }
 
-/// A menu as one player sees it.
 #[derive(Debug)]
-pub struct View {
-    pub menu: Arc<Menu>,
-    pub title: Text,
-    pub rows: u8,
-    pub slots: Vec<Option<(Icon, Arc<MenuItem>)>>,
+enum Body {
+    Chest(ChestMenu),
+    Dialog(DialogMenu),
+    Cards(Arc<Deck>),
 }
 
-fn from_one_to(most: u8, written: &Tree) -> Read<u8> {
-    let number = written.read::<NonZeroU8>().ok().map(NonZeroU8::get).filter(|number| *number <= most);
-    Ok(number.ok_or_else(|| format!("write a number from 1 to {most}"))?)
+/// A name in lower case, as placeholders and commands have them.
+fn word(what: &str, written: &str) -> Read<String> {
+    let word = written.trim().trim_start_matches('/').to_lowercase();
+    match spelling::is_name(&word) {
+        true => Ok(word),
+        false => Err(format!("`{written}` cannot be the name of {what}; use letters, digits, _ - and . alone").into()),
+    }
+}
+
+fn words(what: &str, written: &Tree) -> Read<Vec<String>> {
+    written.each(|_, each| word(what, &each.read::<String>()?))
+}
+
+fn within<T>(range: std::ops::RangeInclusive<T>, written: &Tree) -> Read<T>
+where
+    T: PartialOrd + std::fmt::Display + serde::de::DeserializeOwned,
+{
+    let number = written.read().ok().filter(|number| range.contains(number));
+    Ok(number.ok_or_else(|| format!("write a number from {} to {}", range.start(), range.end()))?)
+}
+
+/// Puts the owner's own values in place of their names. They are the owner's text, so they may hold markup.
+fn substituted(written: &Tree, values: &IndexMap<String, String>) -> Tree {
+    written.rewritten(&mut |text| {
+        values.iter().fold(text.to_owned(), |text, (name, value)| text.replace(&format!("{{{name}}}"), value))
+    })
+}
+
+fn refresh(written: &Tree) -> Read<Duration> {
+    let period = Some(ticks_or_period(written)?).filter(|period| *period >= MIN_REFRESH);
+    Ok(period.ok_or_else(|| format!("a menu is refreshed at most every {}ms", MIN_REFRESH.as_millis()))?)
 }
 
 impl Menu {
     pub fn compile(name: String, written: &Tree, compiler: &mut Compiler) -> Read<Self> {
-        let mut fields = Fields::of_map(written)?;
-        let title = fields.named(&["title"], |title| compiler.text(title))?.unwrap_or_default();
-        let rows = fields.named(&["rows"], |rows| from_one_to(MAX_ROWS, rows))?.unwrap_or(3);
-        let items = fields
-            .named(&["items"], |items| items.each(|_, item| MenuItem::compile(item, rows, compiler).map(Arc::new)))?;
-        fields.finish().map(|()| Self { name, title, rows, items: items.unwrap_or_default() })
+        let variables: Option<_> = written.get("variables").read().map_err(|mistake| mistake.under("variables"))?;
+        let written = &substituted(written, &variables.unwrap_or_default());
+        Fields::whole(written, |fields| {
+            fields.pass_over(&["variables"]);
+            let arguments =
+                fields.named(&["arguments", "args"], |names| words("an argument", names))?.unwrap_or_default();
+            let stand_ins = fields.named(&["stand-ins"], |names| words("a placeholder", names))?.unwrap_or_default();
+            compiler.cautions.extend(stand_ins.iter().map(|name| {
+                format!("`{name}` is another plugin's placeholder: it is shown as ?, and a condition on it denies")
+            }));
+            compiler.knowing([arguments.clone(), stand_ins].concat(), |compiler| {
+                let menu = Self {
+                    commands: fields
+                        .named(&["command", "commands"], |names| words("a command", names))?
+                        .unwrap_or_default(),
+                    permission: fields.setting(&["permission"])?,
+                    opens_on_join: match fields.flag(&["open-on-join"])? {
+                        true if !arguments.is_empty() => {
+                            return Err(
+                                Mistake::from("a join gives a menu no arguments".to_owned()).under("open-on-join")
+                            );
+                        }
+                        opens_on_join => opens_on_join,
+                    },
+                    condition: Condition::under(
+                        fields,
+                        &["open-condition", "open-requirement", "open-requirements"],
+                        compiler,
+                    )?,
+                    on_open: Actions::among(fields, &["open-actions", "open-commands"], compiler)?,
+                    on_close: Actions::among(fields, &["close-actions", "close-commands"], compiler)?,
+                    refresh: fields.named(&["refresh", "update"], refresh)?,
+                    body: Body::compile(written, fields, compiler)?,
+                    name,
+                    arguments,
+                };
+                if menu.refresh.is_some() && matches!(&menu.body, Body::Dialog(dialog) if dialog.has_inputs()) {
+                    compiler.cautions.push("a dialog with inputs is not refreshed, since that would wipe them".into());
+                }
+                Ok(menu)
+            })
+        })
     }
 
-    /// Of the `shown` items, the first that names a slot has it.
-    pub fn view(self: &Arc<Self>, shown: &[Arc<MenuItem>], subject: &Subject) -> View {
-        let fill =
-            |slot| shown.iter().find(|item| item.slots.contains(&slot)).map(|item| (item.icon(subject), item.clone()));
-        let slots = (0..usize::from(self.rows) * COLUMNS).map(fill).collect();
-        View { menu: self.clone(), title: subject.text(&self.title), rows: self.rows, slots }
+    /// The last name takes the rest of the words. `None` if there are too few.
+    pub fn named_arguments(&self, words: &[String]) -> Option<Vec<Local>> {
+        let value = |(index, name): (usize, &String)| {
+            let word = words.get(index)?;
+            Some((
+                name.clone(),
+                if index + 1 == self.arguments.len() { words[index..].join(" ") } else { word.clone() },
+            ))
+        };
+        self.arguments.iter().enumerate().map(value).collect()
+    }
+
+    pub fn deck(&self) -> Option<&Arc<Deck>> {
+        if let Body::Cards(deck) = &self.body { Some(deck) } else { None }
+    }
+
+    pub fn providers(&self) -> Vec<Provider> {
+        if let Body::Chest(chest) = &self.body { chest.providers().collect() } else { Vec::new() }
+    }
+
+    pub fn is_dialog(&self) -> bool {
+        matches!(self.body, Body::Dialog(_))
+    }
+
+    pub fn can_escape(&self) -> bool {
+        !matches!(&self.body, Body::Dialog(dialog) if !dialog.can_escape)
+    }
+
+    pub fn view(&self, viewer: &Viewer, progress: &Progress) -> View {
+        match &self.body {
+            Body::Chest(chest) => chest.view(viewer, progress),
+            Body::Dialog(dialog) => dialog.view(viewer, progress),
+            Body::Cards(deck) => deck.view(viewer, progress.table.as_ref()),
+        }
     }
 }
 
-impl MenuItem {
-    fn compile(written: &Tree, rows: u8, compiler: &mut Compiler) -> Read<Self> {
-        let mut fields = Fields::of_map(written)?;
-        let count = usize::from(rows) * COLUMNS;
-        let slot = |slot: &Tree| {
-            Ok(Some(slot.read()?)
-                .filter(|slot| *slot < count)
-                .ok_or_else(|| format!("the slots are 0 to {}", count - 1))?)
-        };
-        let item = Self {
-            slots: fields.need(&["slot", "slots"], |slots| slots.each(|_, each| slot(each)))?,
-            material: fields.need(&["material"], |name| Catalogue::Item.one(name))?,
-            amount: fields.named(&["amount"], |amount| from_one_to(MAX_STACK, amount))?.unwrap_or(1),
-            name: fields.named(&["name"], |name| compiler.text(name))?,
-            lore: fields.named(&["lore"], |lines| lines.each(|_, line| compiler.text(line)))?.unwrap_or_default(),
-            condition: Condition::among(&mut fields, compiler)?,
-            actions: fields.named(&["actions"], |actions| Actions::compile(actions, compiler))?.unwrap_or_default(),
-        };
-        fields.finish().map(|()| item)
-    }
-
-    fn icon(&self, subject: &Subject) -> Icon {
-        // Left to itself the client makes names italic, and lore purple too.
-        let mut upright = Style { color: Color::parse("white"), ..Style::default() };
-        upright.decorations[Decoration::Italic as usize] = Some(false);
-        let text = |template| subject.text(template).within(&upright);
-        Icon {
-            kind: self.material.clone(),
-            count: self.amount,
-            name: self.name.as_ref().map(text),
-            lore: self.lore.iter().map(text).collect(),
+impl Body {
+    fn compile(written: &Tree, fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
+        let is_any = |word: &str, words: &[&str]| words.iter().any(|each| same_key(each, word));
+        let kind = written.get("type").text().unwrap_or_default();
+        if is_any(kind, &["cards"]) || fields.keys().any(cards::is_card_key) {
+            fields.pass_over(&["type"]);
+            Deck::compile(fields, compiler).map(|deck| Self::Cards(deck.into()))
+        } else if is_any(kind, &dialog::TYPES) || fields.keys().any(|key| is_any(key, &dialog::SECTIONS)) {
+            DialogMenu::compile(fields, compiler).map(Self::Dialog)
+        } else {
+            compiler
+                .knowing(chest::PAGE_LOCALS.map(String::from), |compiler| ChestMenu::compile(fields, compiler))
+                .map(Self::Chest)
         }
     }
 }

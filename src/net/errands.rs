@@ -4,7 +4,7 @@ use std::future::pending;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::{Semaphore, mpsc, oneshot};
+use tokio::sync::{mpsc, oneshot};
 
 use super::Proxy;
 use crate::commands::actions::Performance;
@@ -12,9 +12,6 @@ use crate::commands::{self, Network, Sender};
 use crate::logic::messages::Message;
 use crate::player::{Errand, Handle, Occasion, Order, Parcel};
 use crate::rules::labels::Badge;
-
-/// The commands, completions and lists of actions that one player may have under way.
-const MAX_ERRANDS: usize = 64;
 
 /// Enough for a plugin to send each player of a large server somewhere at once.
 const MAX_DELIVERIES: usize = 4096;
@@ -24,7 +21,7 @@ type Delivery = (Vec<Arc<Handle>>, Parcel);
 pub struct Errands {
     proxy: Arc<Proxy>,
     player: Arc<Handle>,
-    permits: Arc<Semaphore>,
+    has_arrived: bool,
     /// Closes when the last command is done, for the next to wait on.
     last_command: Option<oneshot::Receiver<()>>,
     verdict: Option<oneshot::Receiver<bool>>,
@@ -33,14 +30,7 @@ pub struct Errands {
 
 impl Errands {
     pub fn new(proxy: Arc<Proxy>, player: Arc<Handle>) -> Self {
-        Self {
-            proxy,
-            player,
-            permits: Semaphore::new(MAX_ERRANDS).into(),
-            last_command: None,
-            verdict: None,
-            courier: None,
-        }
+        Self { proxy, player, has_arrived: false, last_command: None, verdict: None, courier: None }
     }
 
     /// `false` if the player has too many already.
@@ -79,9 +69,13 @@ impl Errands {
             Errand::Attempt(condition, actions, occasion) => {
                 self.counted(performance(occasion).attempt(condition, actions))
             }
-            Errand::ShowMenu(menu, occasion) => self.counted(performance(occasion).show(menu)),
+
             Errand::Arrived(server) => {
                 self.uncounted(performance(Occasion::default()).repay(server.clone()));
+                self.uncounted(performance(Occasion::default()).deliver_rewards());
+                if !std::mem::replace(&mut self.has_arrived, true) {
+                    self.uncounted(performance(Occasion::default()).welcome());
+                }
                 self.uncounted(async move {
                     if network.config().settings.reconnect {
                         _ = network
@@ -121,7 +115,7 @@ impl Errands {
     fn deliver(&mut self, recipients: Vec<Arc<Handle>>, parcel: Parcel) {
         let courier = self.courier.get_or_insert_with(|| {
             let (courier, mut bag) = mpsc::channel::<Delivery>(MAX_DELIVERIES);
-            self.proxy.tasks.spawn(async move {
+            self.proxy.network.tasks.spawn(async move {
                 while let Some((recipients, parcel)) = bag.recv().await {
                     for recipient in recipients {
                         recipient.send(parcel.clone().into()).await;
@@ -163,12 +157,12 @@ impl Errands {
 
     /// For the proxy's own doing, which a player cannot multiply.
     fn uncounted(&self, work: impl Future<Output = ()> + Send + 'static) -> bool {
-        self.proxy.tasks.spawn(work);
+        self.proxy.network.tasks.spawn(work);
         true
     }
 
     fn counted(&self, work: impl Future<Output = ()> + Send + 'static) -> bool {
-        self.permits.clone().try_acquire_owned().is_ok_and(|permit| {
+        self.player.workload.permit().is_some_and(|permit| {
             self.uncounted(async move {
                 work.await;
                 drop(permit);
@@ -177,7 +171,7 @@ impl Errands {
     }
 
     fn in_turn(&mut self, work: impl Future<Output = ()> + Send + 'static) -> bool {
-        if self.permits.available_permits() == 0 {
+        if self.player.workload.permit().is_none() {
             return false;
         }
         let (done, next) = oneshot::channel();

@@ -65,7 +65,7 @@ pub async fn accept(proxy: Arc<Proxy>, listener: TcpListener, settings: Arc<List
                         settings.proxy_protocol.iter().any(|trusted| trusted.0.contains(&caller.address.ip()));
                     if is_balancer || proxy.throttle.allows_connection(caller.address.ip()) {
                         let connection = serve(proxy.clone(), stream, caller, is_balancer);
-                        proxy.tasks.spawn(async move {
+                        proxy.network.tasks.spawn(async move {
                             connection.await;
                             drop(permit);
                         });

@@ -94,23 +94,43 @@ impl Login<'_> {
             return Err(Stop::Refused(message!("login.too-many")));
         }
         let (name, chat_key) = login::read_start(version, self.link.receive().await?)?;
-        if !is_valid_name(&name) {
+        let bedrock =
+            network.config().floodgate.as_ref().and_then(|floodgate| floodgate.player(handshake)).transpose().map_err(
+                |why| {
+                    tracing::warn!("Floodgate's data from {} is refused: {why}", self.caller.address.ip());
+                    Stop::Refused(message!("login.bad-floodgate"))
+                },
+            )?;
+        if bedrock.is_none() && !is_valid_name(&name) {
             return Err(Stop::Refused(message!("login.invalid-name")));
         }
-        let profile = match &self.proxy.authenticator {
-            Some(authenticator) => self.authenticate(authenticator, &name, chat_key.as_ref()).await?,
-            None => Profile::offline(&name),
+        let (is_bedrock, mut address) = (bedrock.is_some(), self.caller.address);
+        let profile = match (bedrock, &self.proxy.authenticator) {
+            (Some(player), _) => {
+                address.set_ip(player.address);
+                player.profile
+            }
+            (None, Some(authenticator)) => self.authenticate(authenticator, &name, chat_key.as_ref()).await?,
+            (None, None) => Profile::offline(&name),
         };
         let sent_to = if handshake.purpose == Purpose::Transfer { self.check_pass(&profile).await? } else { None };
         let (host, forge_mark) = (handshake.host().to_owned(), handshake.forge_mark().map(str::to_owned));
         // A key belongs to a Mojang account, so a backend would reject it beside an offline UUID.
-        let is_authenticated = self.proxy.authenticator.is_some();
-        let (address, chat_key) = (self.caller.address, chat_key.filter(|_| is_authenticated));
-        let identity =
-            Identity { profile, address, host, port: handshake.port, forge_mark, is_authenticated, chat_key };
+        let is_authenticated = self.proxy.authenticator.is_some() && !is_bedrock;
+        let chat_key = chat_key.filter(|_| is_authenticated);
+        let identity = Identity {
+            profile,
+            address,
+            host,
+            port: handshake.port,
+            forge_mark,
+            is_authenticated,
+            is_bedrock,
+            chat_key,
+        };
         let presence = self.enter(identity.into()).await?;
         let admitted = self.load(presence, sent_to).await.map_err(|error| {
-            tracing::error!("{name} cannot be let in: {error}");
+            tracing::error!("{name:?} cannot be let in: {error}");
             Stop::Refused(message!("login.unavailable"))
         })?;
 

@@ -27,7 +27,6 @@ use dashmap::DashSet;
 use socket2::Type;
 use tokio::net::{TcpListener, UdpSocket};
 use tokio::sync::Semaphore;
-use tokio_util::task::TaskTracker;
 
 use self::auth::Authenticator;
 use self::backends::Backends;
@@ -61,7 +60,6 @@ struct Proxy {
     /// Those that have let a player in, until they expire.
     spent_passes: DashSet<Pass>,
     permits: Arc<Semaphore>,
-    tasks: TaskTracker,
 }
 
 /// A proxy that has its ports, and has not yet accepted anyone.
@@ -109,7 +107,7 @@ impl Listening {
             spent_passes: DashSet::new(),
             throttle: Throttle::new(&settings.limits),
             permits: Semaphore::new(settings.limits.max_connections.get() as usize).into(),
-            tasks: TaskTracker::new(),
+
             network,
         };
         Ok(Self { proxy: proxy.into(), listeners })
@@ -121,9 +119,9 @@ impl Listening {
         for Bound { settings, address, game, query } in listeners {
             tracing::info!("listening on {address}");
             if let Some(socket) = query {
-                proxy.tasks.spawn(query::serve(proxy.clone(), socket, settings.clone(), address));
+                proxy.network.tasks.spawn(query::serve(proxy.clone(), socket, settings.clone(), address));
             }
-            proxy.tasks.spawn(listener::accept(proxy.clone(), game, settings));
+            proxy.network.tasks.spawn(listener::accept(proxy.clone(), game, settings));
         }
         let upkeep = async {
             tokio::join!(
@@ -139,11 +137,11 @@ impl Listening {
         let farewell = proxy.network.farewell();
         for player in proxy.network.roster.all() {
             let farewell = farewell.clone();
-            proxy.tasks.spawn(async move { player.send(Order::Kick(farewell)).await });
+            proxy.network.tasks.spawn(async move { player.send(Order::Kick(farewell)).await });
         }
-        proxy.tasks.close();
-        if tokio::time::timeout(DRAIN, proxy.tasks.wait()).await.is_err() {
-            tracing::warn!("{} connections did not close in time", proxy.tasks.len());
+        proxy.network.tasks.close();
+        if tokio::time::timeout(DRAIN, proxy.network.tasks.wait()).await.is_err() {
+            tracing::warn!("{} connections did not close in time", proxy.network.tasks.len());
         }
     }
 }

@@ -264,7 +264,7 @@ impl Session {
             Output::TurnBack => {
                 if let Some((backend, ticket)) = self.backend.take() {
                     self.trip.turn_back(ticket);
-                    self.proxy.tasks.spawn(backend.close());
+                    self.proxy.network.tasks.spawn(backend.close());
                 }
             }
             Output::Await(delay, servers) => self.trip.wait_for(delay, servers),
@@ -283,7 +283,7 @@ impl Session {
     /// The place is given up only when the server has hung up too, so that it never holds one player too many.
     fn leave_backend(&mut self) {
         if let Some((backend, ticket)) = self.backend.take() {
-            self.proxy.tasks.spawn(async move {
+            self.proxy.network.tasks.spawn(async move {
                 backend.close().await;
                 drop(ticket);
             });

@@ -19,6 +19,7 @@ impl Player {
         if kind != Some(Clientbound::Respawn) {
             self.finish_respawning();
         }
+        kind.into_iter().for_each(|kind| self.make_way_for(kind));
         let Some(visit) = self.host.visit_mut() else { return Ok(()) };
         let Some(kind) = kind else {
             self.outbox.forward(frame);
@@ -68,17 +69,13 @@ impl Player {
             Clientbound::OpenWindow | Clientbound::OpenHorseWindow => {
                 let follows_items = visit.senses.follows(Facts::INVENTORY);
                 visit.senses.inventory.open(self.version, kind, &frame.body()?, follows_items)?;
-                self.menu = None;
                 if self.keeps_from_containers() {
                     self.tell(&message!("warmup.no-containers"));
                     self.close_backend_window();
                     return Ok(());
                 }
             }
-            Clientbound::CloseWindow => {
-                visit.senses.inventory.close();
-                self.menu = None;
-            }
+            Clientbound::CloseWindow => visit.senses.inventory.close(),
             Clientbound::PlayerChat => return self.on_player_chat(frame),
             Clientbound::SystemChat => return self.on_system_chat(frame),
             Clientbound::TabComplete if !self.version.has(Clientbound::DeclareCommands) => {
@@ -94,6 +91,18 @@ impl Player {
         }
         self.outbox.forward(frame);
         Ok(())
+    }
+
+    /// Ends the proxy's menu before a packet that takes the screen.
+    fn make_way_for(&mut self, kind: Clientbound) {
+        use Clientbound::*;
+        match kind {
+            OpenWindow | OpenHorseWindow | Respawn | Login | StartConfiguration => self.end_menu(false),
+            CloseWindow | ShowDialog | ClearDialog | OpenBook | OpenSignEntity | DeathCombatEvent => {
+                self.end_menu(true)
+            }
+            _ => {}
+        }
     }
 
     fn remove_unwanted_packs(&mut self) {
@@ -180,7 +189,6 @@ impl Player {
         visit.worlds = self.config.worlds.at(&visit.server.name, &spawn.dimension);
         visit.dimension = spawn.dimension;
         visit.custody.arrive();
-        self.menu = None;
         self.find_portals();
         self.wards.forget();
         self.await_inventory();

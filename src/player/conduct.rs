@@ -35,7 +35,13 @@ impl Player {
     pub(super) fn on_action(&mut self, kind: Serverbound, frame: Frame) -> Decoded<()> {
         self.finish_respawning();
         let Some((kind, mut frame)) = self.watch_portals(kind, frame)? else { return Ok(()) };
-        if matches!(kind, Serverbound::WindowClick | Serverbound::CloseWindow) {
+        if matches!(
+            kind,
+            Serverbound::WindowClick
+                | Serverbound::CloseWindow
+                | Serverbound::CraftRecipeRequest
+                | Serverbound::EnchantItem
+        ) {
             let body = frame.body()?;
             if window::read_id(self.version, &mut Reader::new(&body))? == PROXY_WINDOW {
                 return self.on_menu_packet(kind, &body);

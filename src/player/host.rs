@@ -64,9 +64,9 @@ impl Pulse {
 impl Player {
     /// Replaces the host, and forgets what was meant for the old one.
     pub(super) fn set_host(&mut self, host: Host) {
+        self.end_menu(false);
         self.host = host;
         self.pulse.host_since = self.now.instant;
-        self.menu = None;
         self.abandon_commands();
         self.refresh_access(None);
     }

@@ -26,16 +26,19 @@ mod tests;
 mod travel;
 mod visit;
 mod wards;
+mod workload;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 pub use bungee::Parcel;
 pub use command_list::ShortName;
+pub use menu::{MenuEvent, MenuOrder, SittingId};
 pub use overlays::Overlay;
 pub use roster::{Handle, Presence, Roster};
 pub use signals::{Errand, Input, Now, Occasion, Order, Output, Rulebook};
 pub use travel::{Approach, Awaited, Goal, Landing, Setback, TripEvent};
+pub use workload::Turn;
 
 use self::client_memory::ClientMemory;
 use self::host::Host;
@@ -93,9 +96,7 @@ pub struct Player {
     pulse: host::Pulse,
     bars: overlays::Bars,
     wards: wards::Wards,
-    menu: Option<menu::OpenMenu>,
-    /// Counts what menus have shown, so that a click on an earlier picture can be told.
-    menu_state: i32,
+    menus: menu::Menus,
     refused_clicks: conduct::RefusedClicks,
     declared: command_list::Declared,
 }
@@ -117,8 +118,7 @@ impl Player {
             declared: command_list::Declared::default(),
             bars: overlays::Bars::default(),
             wards: wards::Wards::default(),
-            menu: None,
-            menu_state: 0,
+            menus: menu::Menus::default(),
             refused_clicks: conduct::RefusedClicks::default(),
             joined: now.instant,
             account,
@@ -227,6 +227,7 @@ impl Player {
             census: &self.roster,
             vocabulary: &self.config.logic.vocabulary,
             arguments: &[],
+            locals: &[],
         }
     }
 
@@ -259,11 +260,10 @@ impl Player {
             Order::Show(overlay) => self.show(overlay),
             Order::Inspect(question) => question(self.subject()),
             Order::Command(line, chain) => self.command_on_behalf(line, chain),
-            Order::OpenMenu(view, occasion) => self.open_menu(view, occasion),
+            Order::Menu(order) => self.obey_menu(*order),
             Order::Confirm(is_confirmed) => self.answer_question(is_confirmed),
             Order::CancelWarmup(pattern) => self.cancel_warmup_of(pattern.as_ref()),
-            Order::CloseMenu => self.close_menu(),
-            Order::RefreshMenu => self.refresh_menu(),
+
             Order::Relabel(player) => self.relabel(&player),
             Order::Complete(request, matches) => self.outbox.inject(request.answer(self.version, &matches)),
             Order::Trace(on) => self.outbox.trace_as(on.then(|| self.identity.profile.name.clone())),
@@ -312,9 +312,7 @@ impl Player {
         }
         self.find_portals();
         // Its items are those of the old files.
-        if self.menu.is_some() {
-            self.close_menu();
-        }
+        self.end_menu(true);
         self.withdraw_question();
         self.refresh_access(None);
     }

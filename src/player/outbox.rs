@@ -140,16 +140,17 @@ impl Outbox {
     pub fn give_world(&mut self, login: Frame, respawns: Vec<Packet<Clientbound>>) {
         let has_another = self.stage == Stage::Spawning && self.leftovers.is_some();
         if has_another {
-            self.keep_alive();
-            self.barrier = Some(self.keep_alive_id);
+            self.barrier = Some(self.keep_alive());
         }
         self.forward(login);
         respawns.into_iter().filter(|_| has_another).for_each(|packet| self.send(packet));
     }
 
-    pub fn keep_alive(&mut self) {
+    /// Returns its id.
+    pub fn keep_alive(&mut self) -> i32 {
         self.keep_alive_id = self.keep_alive_id.wrapping_sub(1);
         self.send(common::keep_alive(self.version, self.keep_alive_id));
+        self.keep_alive_id
     }
 
     pub fn hear_keep_alive(&mut self, id: i64) {
@@ -181,6 +182,11 @@ impl Outbox {
 
     pub fn inject_all(&mut self, packets: impl IntoIterator<Item = Packet<Clientbound>>) {
         packets.into_iter().for_each(|packet| self.inject(packet));
+    }
+
+    /// Sends play packets at once, and yet not ahead of those that are waiting.
+    pub fn send_after_injected(&mut self, packets: Vec<Packet<Clientbound>>) {
+        std::mem::take(&mut self.deferred).into_iter().chain(packets).for_each(|packet| self.send(packet));
     }
 
     pub fn flush_injected(&mut self) {

@@ -10,6 +10,7 @@ use tokio_util::sync::CancellationToken;
 use uuid::Uuid;
 
 use super::Order;
+use super::workload::Workload;
 use crate::logic::subject::{Census, Subject};
 use crate::protocol::forwarding::Identity;
 use crate::protocol::profile::Profile;
@@ -24,6 +25,7 @@ pub struct Handle {
     /// Where the player is: on no server in limbo, and between two.
     pub context: ArcSwap<Context>,
     pub badge: ArcSwap<Badge>,
+    pub workload: Workload,
     orders: mpsc::Sender<Order>,
     traced: AtomicBool,
     gone: CancellationToken,
@@ -109,8 +111,8 @@ impl Roster {
             return Err(existing.clone());
         }
         let (sender, orders) = mpsc::channel(MAILBOX);
-        let (context, badge, traced, gone) = Default::default();
-        let handle = Arc::new(Handle { identity, context, badge, orders: sender, traced, gone });
+        let (context, badge, workload, traced, gone) = Default::default();
+        let handle = Arc::new(Handle { identity, context, badge, workload, orders: sender, traced, gone });
         online.by_id.insert(id, handle.clone());
         online.by_name.insert(name, handle.clone());
         online.by_offline_id.insert(handle.offline_id(), handle.clone());
@@ -140,6 +142,10 @@ impl Census for Roster {
 
     fn is_online(&self, name: &str) -> bool {
         self.named(name).is_some()
+    }
+
+    fn skin_of(&self, name: &str) -> Option<String> {
+        self.named(name)?.identity.profile.skin().map(str::to_owned)
     }
 
     fn name_of(&self, id: Uuid) -> Option<String> {

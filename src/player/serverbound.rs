@@ -7,7 +7,7 @@ use crate::protocol::common::{self, PackReport, PluginMessage, Settings};
 use crate::protocol::frame::Frame;
 use crate::protocol::window::Transaction;
 use crate::protocol::wire::read_all;
-use crate::protocol::{Decoded, Malformed, Serverbound};
+use crate::protocol::{Decoded, Malformed, Serverbound, dialog, form};
 
 impl Player {
     pub(super) fn on_client(&mut self, mut frame: Frame) -> Decoded<()> {
@@ -27,6 +27,7 @@ impl Player {
             Serverbound::KeepAlive => {
                 let id = common::read_keep_alive(self.version, &frame.body()?)?;
                 self.outbox.hear_keep_alive(id);
+                self.menus.hear_keep_alive(id);
                 self.answers(&Question::KeepAlive(id))
             }
             Serverbound::CookieResponse => {
@@ -39,6 +40,12 @@ impl Player {
             }
             Serverbound::CustomPayload => {
                 let body = frame.body()?;
+                if let Some((ticket, answer)) =
+                    self.identity.is_bedrock.then(|| form::own_answer(&body)).transpose()?.flatten()
+                {
+                    self.on_form_answer(ticket, answer);
+                    return Ok(());
+                }
                 let message = PluginMessage::decode(&body)?;
                 let is_reserved = matches!(message, PluginMessage::Reserved(_));
                 self.memory.remember(phase, message, &body)?;
@@ -47,6 +54,9 @@ impl Player {
                     return self.on_action(kind, frame);
                 }
                 !is_reserved
+            }
+            Serverbound::CustomClickAction if dialog::is_own(&frame.body()?)? => {
+                return self.on_dialog_click(&frame.body()?);
             }
             _ if self.outbox.is_client_behind() => false,
             Serverbound::Transaction => !self.refused_clicks.settle(Transaction::decode(&frame.body()?)?),

@@ -6,14 +6,13 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 use tokio::sync::oneshot;
 
-use super::{Approach, Awaited, Goal, Handle, Overlay, Parcel, ShortName, TripEvent};
+use super::{Approach, Awaited, Goal, Handle, MenuOrder, Overlay, Parcel, ShortName, TripEvent};
 use crate::config::Config;
 use crate::logic::actions::{Actions, Goods};
 use crate::logic::address::Elsewhere;
 use crate::logic::conditions::Condition;
 use crate::logic::messages::Message;
 use crate::logic::subject::Subject;
-use crate::menus::{Menu, View};
 use crate::protocol::completion::Completion;
 use crate::protocol::frame::Frame;
 use crate::protocol::text::Text;
@@ -84,15 +83,19 @@ pub enum Order {
     Inspect(Box<dyn FnOnce(Subject) + Send>),
     /// A command in the player's name, and the rules that led to it.
     Command(String, Vec<String>),
-    OpenMenu(Box<View>, Occasion),
-    CloseMenu,
+    Menu(Box<MenuOrder>),
     /// The answer about the command that is waiting for one.
     Confirm(bool),
     /// Any, or only that of the commands that this pattern includes.
     CancelWarmup(Option<Pattern>),
-    RefreshMenu,
     /// Another player's name in the tab list has changed.
     Relabel(Arc<Handle>),
+}
+
+impl From<MenuOrder> for Order {
+    fn from(order: MenuOrder) -> Self {
+        Self::Menu(order.into())
+    }
 }
 
 pub enum Output {
@@ -150,8 +153,7 @@ pub enum Errand {
     },
     /// The actions, unless there is a condition that does not hold.
     Attempt(Option<Arc<Condition>>, Actions, Occasion),
-    ShowMenu(Arc<Menu>, Occasion),
-    /// Remember this server, and make any refunds that are waiting for the player on it.
+    /// Remember this server, and hand over any refunds and rewards that are waiting for the player on it.
     Arrived(Arc<Server>),
     Teleport(Arc<Server>, String),
     Deliver(Vec<Arc<Handle>>, Parcel),

@@ -70,7 +70,7 @@ fn read_signature<'a>(version: Version, reader: &mut Reader<'a>) -> Decoded<&'a 
 
 /// What a player has typed.
 pub enum Said {
-    Message(LastSeen),
+    Message(String, LastSeen),
     Command(Command),
     /// A command sent as chat, which the game no longer does, and which some servers would run.
     Disguised(String, LastSeen),
@@ -85,10 +85,11 @@ impl Said {
             // A server trims a message before it looks for the slash.
             let message =
                 reader.string_within(MAX_MESSAGE)?.trim_start_matches(|c: char| c.is_whitespace() || c.is_control());
-            let line = message.strip_prefix('/').map(str::to_owned);
+            let (line, said) =
+                (message.strip_prefix('/').map(str::to_owned), |seen| Self::Message(message.to_owned(), seen));
             if !version.since(V1_19) {
                 return Ok(
-                    line.map_or(Self::Message(LastSeen::default()), |line| Self::Command(Command::unsigned(line)))
+                    line.map_or_else(|| said(LastSeen::default()), |line| Self::Command(Command::unsigned(line)))
                 );
             }
             let (seen, _) = LastSeen::decode(version, reader, |reader| {
@@ -97,7 +98,7 @@ impl Said {
             })?;
             Ok(match line {
                 Some(line) => Self::Disguised(line, seen),
-                None => Self::Message(seen),
+                None => said(seen),
             })
         })
     }

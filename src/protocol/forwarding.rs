@@ -81,6 +81,8 @@ pub struct Identity {
     /// Whether the session server has vouched for the profile.
     pub is_authenticated: bool,
     pub chat_key: Option<ChatKey>,
+    /// Whether Geyser has.
+    pub is_bedrock: bool,
 }
 
 impl Identity {

@@ -27,6 +27,7 @@ pub fn alex() -> Identity {
         address: ([127, 0, 0, 1], 0).into(),
         forge_mark: None,
         is_authenticated: false,
+        is_bedrock: false,
         chat_key: None,
         host: String::new(),
         port: 0,

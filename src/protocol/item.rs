@@ -1,11 +1,11 @@
 //! Item stacks: numbers and NBT before 1.13, NBT until 1.20.5, and components since.
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::game::short_name;
 use super::text::Text;
 use super::version::{V1_13, V1_13_2, V1_14, V1_20_5, V1_21_4};
-use super::wire::{Reader, Writer};
+use super::wire::Reader;
 use super::{Decoded, Malformed, Version};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -119,80 +119,13 @@ impl Details {
     }
 }
 
-/// An item that the proxy shows, which exists only in the client.
-#[derive(Clone, Debug)]
-pub struct Icon {
-    pub kind: String,
-    pub count: u8,
-    pub name: Option<Text>,
-    pub lore: Vec<Text>,
-}
-
-impl Writer {
-    /// `None` if this version has no such kind.
-    fn item_head(version: Version, kind: &str, count: u8) -> Option<Self> {
-        let (body, game) = (Self::new(), version.game());
-        Some(match version {
-            _ if version.since(V1_20_5) => body.varint(count.into()).size(game.item_id(kind)?),
-            _ if version.since(V1_13_2) => body.bool(true).size(game.item_id(kind)?).u8(count),
-            _ if version.since(V1_13) => body.i16(game.item_id(kind)? as i16).u8(count),
-            _ => game.item_numbers(kind).map(|(id, damage)| body.i16(id).u8(count).i16(damage))?,
-        })
-    }
-
-    /// A kind that this version lacks is shown as a barrier.
-    pub(super) fn icon(self, version: Version, icon: Option<&Icon>) -> Self {
-        let head = |icon: &Icon| {
-            [&icon.kind, "barrier"].into_iter().find_map(|kind| Self::item_head(version, kind, icon.count))
-        };
-        let Some((icon, head)) = icon.and_then(|icon| Some((icon, head(icon)?))) else {
-            return if version.since(V1_13_2) { self.u8(0) } else { self.i16(-1) };
-        };
-        let (body, game) = (self.raw(&head.into_bytes()), version.game());
-        if !version.since(V1_20_5) {
-            if icon.name.is_none() && icon.lore.is_empty() {
-                return body.u8(0);
-            }
-            // A reset first, or the client would slant the words.
-            let line = |json_from, text: &Text| {
-                if version.since(json_from) {
-                    text.to_json(version).to_string()
-                } else {
-                    format!("§r{}", text.to_legacy())
-                }
-            };
-            let mut display = json!({ "Lore": icon.lore.iter().map(|text| line(V1_14, text)).collect::<Vec<_>>() });
-            icon.name.iter().for_each(|name| display["Name"] = line(V1_13, name).into());
-            return body.nbt(version, &json!({ "display": display }));
-        }
-        let component =
-            |body: Self, name| body.size(game.components.iter().take_while(|(each, _)| each != name).count());
-        let (added, removed) = (1 + i32::from(icon.name.is_some()), 0);
-        let body = body.varint(added).varint(removed);
-        let body = icon.name.iter().fold(body, |body, name| component(body, "custom_name").text(version, name));
-        component(body, "lore").list(&icon.lore, |body, line| body.text(version, line))
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::protocol::wire::read_all;
-    use crate::testing::seeded;
 
-    #[test]
-    fn an_icon_reads_back_as_an_item_in_every_version() {
-        let icon =
-            Icon { kind: "diamond".into(), count: 3, name: Some(Text::plain("Gem")), lore: vec![Text::plain("rare")] };
-        for version in Version::all() {
-            let body = Writer::new().icon(version, Some(&icon)).into_bytes();
-            let item = read_all(&body, |reader| Item::decode(version, reader, &[])).unwrap();
-            let details = item.details.unwrap();
-            assert_eq!((item.kind, item.count, &details.name, &details.lore), ("diamond", 3, &icon.name, &icon.lore));
-        }
-    }
+    use crate::testing::seeded;
 
     proptest! {
         #![proptest_config(seeded())]

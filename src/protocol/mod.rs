@@ -8,7 +8,10 @@ pub mod command_tree;
 pub mod common;
 pub mod completion;
 mod compression;
+pub mod dialog;
 pub mod display;
+pub mod floodgate;
+pub mod form;
 pub mod forwarding;
 pub mod frame;
 #[cfg(any(test, fuzzing))]
@@ -17,6 +20,7 @@ pub mod game;
 pub mod geometry;
 pub mod handshake;
 pub mod haproxy;
+pub mod icon;
 pub mod intent;
 pub mod item;
 pub mod item_argument;

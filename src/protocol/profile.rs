@@ -49,6 +49,10 @@ impl Profile {
         let id = uuid::Builder::from_md5_bytes(digest.into()).into_uuid();
         Self { id, name: name.to_owned(), properties: Vec::new() }
     }
+
+    pub fn skin(&self) -> Option<&str> {
+        self.properties.iter().find(|property| property.name == "textures").map(|property| property.value.as_str())
+    }
 }
 
 /// Names reach consoles and logs, so they may hold nothing that either would interpret.

@@ -1,8 +1,8 @@
-//! Container windows: clicks in them, and the proxy's own chests.
+//! Container windows: clicks in them, and the proxy's own.
 
 use bytes::Bytes;
 
-use super::item::Icon;
+use super::icon::Icon;
 use super::text::Text;
 use super::version::{V1_9, V1_14, V1_17, V1_17_1, V1_21_2};
 use super::wire::{Packet, Reader, Writer};
@@ -135,16 +135,15 @@ pub(super) fn resync(version: Version, window: i32, slots: usize) -> Vec<Packet<
         return vec![click.packet(Serverbound::WindowClick)];
     }
     // An older server corrects a client that claims to see what cannot be there.
-    let (click, phantom) =
-        (click.i16(BORDER).u8(button), Icon { kind: "barrier".into(), count: 127, name: None, lore: Vec::new() });
+    let (click, phantom) = (click.i16(BORDER).u8(button), Icon { count: 127, ..Icon::of("barrier") });
     if version.since(V1_17) {
         let claimed: Vec<_> = (0..slots.min(MAX_CHANGED) as i16).collect();
-        let click = click.u8(mode).list(&claimed, |body, slot| body.i16(*slot).icon(version, Some(&phantom)));
-        return vec![click.icon(version, Some(&phantom)).packet(Serverbound::WindowClick)];
+        let click = click.u8(mode).list(&claimed, |body, slot| body.i16(*slot).icon(version, Some(&phantom), &[]));
+        return vec![click.icon(version, Some(&phantom), &[]).packet(Serverbound::WindowClick)];
     }
     // It then ignores clicks until its refusal is confirmed, which need not wait for the refusal.
     vec![
-        click.i16(OWN_ACTION).u8(mode).icon(version, Some(&phantom)).packet(Serverbound::WindowClick),
+        click.i16(OWN_ACTION).u8(mode).icon(version, Some(&phantom), &[]).packet(Serverbound::WindowClick),
         Transaction { window, action: OWN_ACTION }.body(true).packet(Serverbound::Transaction),
     ]
 }
@@ -154,28 +153,96 @@ pub fn close(version: Version, window: i32) -> (Packet<Clientbound>, Packet<Serv
     (Packet { kind: Clientbound::CloseWindow, body: body.clone() }, Packet { kind: Serverbound::CloseWindow, body })
 }
 
-/// `rows` is from 1 to 6, which are also the first six kinds of menu.
-pub fn open_chest(version: Version, rows: u8, title: &Text) -> Packet<Clientbound> {
-    let body = with_id(version, PROXY_WINDOW);
-    let body = match version.since(V1_14) {
-        true => body.u8(rows - 1).text(version, title),
-        false => body.string("minecraft:chest").text(version, title).u8(rows * 9),
-    };
-    body.packet(Clientbound::OpenWindow)
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Container {
+    /// Of one to six rows.
+    Chest(u8),
+    Hopper,
+    Dispenser,
+    ShulkerBox,
+    Furnace,
+    BrewingStand,
+}
+
+impl Container {
+    pub fn columns(self) -> usize {
+        match self {
+            Self::Chest(_) | Self::ShulkerBox => 9,
+            Self::Dispenser => 3,
+            _ => self.size(),
+        }
+    }
+
+    pub fn size(self) -> usize {
+        match self {
+            Self::Chest(rows) => usize::from(rows) * 9,
+            Self::ShulkerBox => 27,
+            Self::Dispenser => 9,
+            Self::Hopper | Self::BrewingStand => 5,
+            Self::Furnace => 3,
+        }
+    }
+
+    /// Brewing took no fuel before 1.9.
+    pub fn size_in(self, version: Version) -> usize {
+        self.size() - usize::from(self == Self::BrewingStand && !version.since(V1_9))
+    }
+
+    pub fn open(self, version: Version, title: &Text) -> Packet<Clientbound> {
+        let (menu, old_name) = match self {
+            Self::Chest(rows) => (&*format!("generic_9x{rows}"), "chest"),
+            Self::ShulkerBox => ("shulker_box", "chest"),
+            Self::Dispenser => ("generic_3x3", "dispenser"),
+            Self::Hopper => ("hopper", "hopper"),
+            Self::Furnace => ("furnace", "furnace"),
+            Self::BrewingStand => ("brewing_stand", "brewing_stand"),
+        };
+        let body = with_id(version, PROXY_WINDOW);
+        let body = match version.since(V1_14) {
+            true => {
+                body.size(version.game().menus.iter().take_while(|each| *each != menu).count()).text(version, title)
+            }
+            false => body.string(&format!("minecraft:{old_name}")).text(version, title).u8(self.size_in(version) as u8),
+        };
+        body.packet(Clientbound::OpenWindow)
+    }
+}
+
+/// Whether a click says which picture of the window it was made on.
+pub fn has_states(version: Version) -> bool {
+    version.since(V1_17_1)
 }
 
 /// Fills a window's first slots, and empties the cursor. The player's own slots after them are left as they are.
-pub fn contents(version: Version, window: i32, state: i32, slots: &[Option<Icon>]) -> Vec<Packet<Clientbound>> {
+pub fn contents(
+    version: Version,
+    window: i32,
+    state: i32,
+    slots: &[Option<Icon>],
+    enchantments: &[String],
+) -> Vec<Packet<Clientbound>> {
     let (body, icon) =
-        (with_id(version, window), |body: Writer, icon: &Option<Icon>| body.icon(version, icon.as_ref()));
-    if version.since(V1_17_1) {
-        return vec![body.varint(state).list(slots, icon).icon(version, None).packet(Clientbound::WindowItems)];
+        (with_id(version, window), |body: Writer, icon: &Option<Icon>| body.icon(version, icon.as_ref(), enchantments));
+    if has_states(version) {
+        return vec![body.varint(state).list(slots, icon).no_item(version).packet(Clientbound::WindowItems)];
     }
     let (cursor, no_slot) = (-1, -1);
     vec![
         slots.iter().fold(body.i16(slots.len() as i16), icon).packet(Clientbound::WindowItems),
-        with_id(version, cursor).i16(no_slot).icon(version, None).packet(Clientbound::SetSlot),
+        with_id(version, cursor).i16(no_slot).no_item(version).packet(Clientbound::SetSlot),
     ]
+}
+
+/// Of the proxy's window.
+pub fn set_slot(
+    version: Version,
+    state: i32,
+    slot: usize,
+    icon: Option<&Icon>,
+    enchantments: &[String],
+) -> Packet<Clientbound> {
+    let body = with_id(version, PROXY_WINDOW).when(has_states(version), |body| body.varint(state));
+    body.i16(slot as i16).icon(version, icon, enchantments).packet(Clientbound::SetSlot)
 }
 
 /// The off hand came with 1.9.
@@ -184,5 +251,5 @@ pub(super) fn own_slots(version: Version) -> usize {
 }
 
 pub fn empty_inventory(version: Version) -> Vec<Packet<Clientbound>> {
-    contents(version, PLAYER_INVENTORY, 0, &vec![None; own_slots(version)])
+    contents(version, PLAYER_INVENTORY, 0, &vec![None; own_slots(version)], &[])
 }

@@ -68,7 +68,9 @@ impl Portal {
 
     /// Whether a player who steps in is put back, so that the backend never has them in it.
     pub fn holds_back(&self) -> bool {
-        let leads_away = self.actions.iter().any(|action| matches!(action.deed, Deed::Connect(_) | Deed::Transfer(_)));
+        let leads_away = self.actions.iter().any(|action| {
+            action.deed.may_do(|deed| matches!(deed, Deed::Connect(_) | Deed::ConnectTo(_) | Deed::Transfer(_)))
+        });
         leads_away || matches!(self.shape, Shape::Vanilla { .. })
     }
 

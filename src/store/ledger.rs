@@ -4,6 +4,8 @@ use jiff::Timestamp;
 use rusqlite::{Connection, OptionalExtension, params};
 use uuid::Uuid;
 
+use super::rewards::Promise;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Wallet {
     pub player: Uuid,
@@ -31,6 +33,8 @@ pub struct Transfer {
     /// Payments to take out of escrow.
     pub releases: Vec<PaymentId>,
     pub reason: String,
+    /// What those payments have bought.
+    pub promise: Option<Promise>,
 }
 
 #[derive(Debug)]
@@ -77,6 +81,8 @@ pub(super) fn post(connection: &Connection, transfer: Transfer) -> rusqlite::Res
     for PaymentId(id) in transfer.releases {
         connection.execute("DELETE FROM escrow WHERE payment = ?1", [id])?;
     }
+
+    transfer.promise.map(|promise| promise.write(connection)).transpose()?;
     let write = |(wallet, movement, before, after): (Wallet, Movement, i64, i64)| {
         let player = wallet.player.to_string();
         connection
@@ -105,6 +111,7 @@ pub(super) fn refunds(connection: &Connection) -> rusqlite::Result<Vec<Transfer>
             movements: vec![(wallet, Movement::Deposit(row.get(3)?))],
             releases: vec![PaymentId(row.get(0)?)],
             reason,
+            ..Transfer::default()
         })
     };
     query.query_map([], refund)?.collect()

@@ -10,6 +10,7 @@ mod listings;
 mod permissions;
 mod players;
 mod queues;
+mod rewards;
 mod uses;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -29,6 +30,7 @@ pub use ledger::{Movement, PaymentId, Refusal, Transfer, Wallet};
 pub use listings::{List, Listing, ListingKey};
 pub use permissions::{Entry, Grant, HolderId, Scope};
 pub use queues::SavedQueue;
+pub use rewards::{Handover, Promise, Stage};
 pub use uses::Uses;
 
 const MIGRATIONS: &[M] = &[
@@ -37,6 +39,7 @@ const MIGRATIONS: &[M] = &[
     M::up(include_str!("../../migrations/0003_game_rules.sql")),
     M::up(include_str!("../../migrations/0004_command_limits.sql")),
     M::up(include_str!("../../migrations/0005_routing.sql")),
+    M::up(include_str!("../../migrations/0006_rewards.sql")),
 ];
 /// Requests that may wait for the thread before their callers do.
 const BACKLOG: usize = 1024;

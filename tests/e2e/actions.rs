@@ -64,11 +64,6 @@ fn text_bars_and_sounds_reach_the_client() {
 
 /// Opens the shop over a chest of the backend's, clicks it, and leaves it.
 pub fn go_shopping(client: &Client, guest: &Guest) {
-    let drawn = |words: &str| {
-        std::iter::repeat_with(|| client.receives("window_items"))
-            .find(|items| items.fields.to_string().contains(words))
-            .unwrap()
-    };
     guest.open_window(1, 0, vec![json!(null); 9]);
     client.receives("open_window");
     client.command("shop");
@@ -77,17 +72,14 @@ pub fn go_shopping(client: &Client, guest: &Guest) {
         [client.receives("close_window"), guest.receives("close_window")].map(|packet| packet.number("windowId")),
         [1, 1]
     );
-    let first = drawn("Click me");
+    let first = client.sees_in(2, "Click me");
     let id = if client.version < 393 { "blockId" } else { "itemId" };
-    assert_eq!(first["items"][2][id], guest.item("diamond", 1)[id]);
-    assert!(first["items"][3]["itemCount"].as_i64() < Some(1));
-    let click = |shown: &Packet, slot| {
-        client.send("window_click", json!({ "windowId": shown["windowId"], "stateId": shown["stateId"], "slot": slot }))
-    };
-    click(&first, 3);
-    click(&first, 2);
-    click(&drawn("Clicks: once"), 8);
-    assert_eq!(client.receives("close_window")["windowId"], first["windowId"]);
+    assert_eq!(first.slots[2][id], guest.item("diamond", 1)[id]);
+    assert!(first.is_empty(3));
+    [3, 2].into_iter().for_each(|slot| client.click(slot));
+    client.sees_in(2, "Clicks: once");
+    client.click(8);
+    assert_eq!(client.receives("close_window")["windowId"], first.id);
     assert!(guest.all("window_click").iter().all(|click| click["slot"] == -1));
     assert!(!client.game.lock().told.contains(&"found".to_owned()));
 }

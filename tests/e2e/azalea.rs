@@ -9,13 +9,13 @@ use crate::actions::{SHOP, SHOWS, go_shopping};
 use crate::harness::azalea::check;
 use crate::harness::*;
 use crate::labels::FORMATS;
+use crate::menus::dialogs::{SURVEY, fill_in_survey};
 
 /// Never built for the one version that azalea speaks.
-const FOR_OLDER_VERSIONS: [&str; 11] = [
+const FOR_OLDER_VERSIONS: [&str; 10] = [
     "Clientbound::ClearTitles",
     "Clientbound::NamedSoundEffect",
     "Clientbound::PlayerlistHeader",
-    "Clientbound::SetSlot",
     "Clientbound::Title",
     "Clientbound::Transaction",
     "Clientbound::UpdateSign",
@@ -64,6 +64,7 @@ fn azalea_decodes_every_kind_of_packet_that_the_proxy_builds() {
     );
     let setup = Setup::new(&rules)
         .file("menus/shop.yml", SHOP)
+        .file("menus/survey.yml", SURVEY)
         .world("lobby", &format!("museum: true\n{}", crate::portals::PORTALS));
     let mut network = Network::with(setup, with_pack(), with_pack());
     crate::status::status(&network.proxy, PROTOCOL_VERSION);
@@ -84,6 +85,7 @@ fn azalea_decodes_every_kind_of_packet_that_the_proxy_builds() {
     client.command("show");
     (0..2).for_each(|_| drop(client.receives("boss_bar")));
     go_shopping(&client, &guest);
+    fill_in_survey(&client);
     (0..65).for_each(|_| guest.relay_chat_from("Alex"));
     crate::museum::furnish(&guest);
     guest.set_sign([2, 2, 2], ["Welcome", "", "", ""]);

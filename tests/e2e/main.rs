@@ -24,6 +24,7 @@ mod labels;
 mod limits;
 mod listeners;
 mod login;
+mod menus;
 mod messages;
 mod money;
 mod museum;

@@ -1,17 +1,21 @@
 //! What each kind of action does.
 
+use std::sync::Arc;
+
 use tokio::sync::mpsc;
+use tokio::time::Instant;
 
 use super::purchase::Purchase;
 use super::{Outcome, Performance};
 use crate::hosting::{Console, ConsoleError, reads_as_failure};
-use crate::logic::actions::Deed;
+use crate::logic::actions::{Actions, Deed};
 use crate::logic::command_line::CommandLine;
+use crate::logic::conditions::Condition;
 use crate::logic::markup::Template;
 use crate::logic::messages::message;
 use crate::logic::script::Request;
 use crate::logic::subject::Subject;
-use crate::player::{Goal, Landing, Order, Overlay};
+use crate::player::{Goal, Landing, MenuEvent, MenuOrder, Order, Overlay};
 use crate::protocol::display::BossBar;
 use crate::protocol::text::Text;
 use crate::protocol::transfer;
@@ -37,7 +41,6 @@ pub fn unavailable() -> Outcome {
 
 impl Performance {
     pub(super) async fn act(&self, deed: &Deed, reserve: Option<Lines>, purchase: &mut Purchase<'_>) -> Outcome {
-        let config = self.network.config();
         let outcome = match deed.clone() {
             Deed::Message(text) => self.overlay(move |subject| Overlay::Chat(subject.text(&text))).await,
             Deed::ActionBar(text) => self.overlay(move |subject| Overlay::ActionBar(subject.text(&text))).await,
@@ -65,14 +68,37 @@ impl Performance {
                 }
                 is_supported => is_supported.map(|_| Outcome::Failed(Some(message!("travel.too-old-to-transfer")))),
             },
-            Deed::OpenMenu(name) => {
-                if let Some(menu) = config.logic.menus.iter().find(|menu| menu.name == name) {
-                    self.clone().show(menu.clone()).await;
+            Deed::ConnectTo(name) => {
+                match self.inspect(move |subject| subject.plain(&name)).await.flatten().map(|name| name.to_lowercase())
+                {
+                    Some(name) if self.network.config().destinations().any(|known| known == name) => {
+                        self.connect(&name, purchase.has_paid()).await
+                    }
+                    _ => Some(unfit()),
                 }
-                self.order(None).await
             }
-            Deed::CloseMenu => self.order(Some(Order::CloseMenu)).await,
-            Deed::RefreshMenu => self.order(Some(Order::RefreshMenu)).await,
+            Deed::Kick(reason) => {
+                self.order(self.inspect(move |subject| Order::Dismiss(subject.text(&reason))).await).await
+            }
+            Deed::OpenMenu(name, arguments) => {
+                let arguments =
+                    self.inspect(move |subject| arguments.iter().map(|word| subject.plain(word)).collect()).await;
+                Some(match arguments.flatten() {
+                    Some(arguments) => {
+                        self.open_menu(&name, arguments).await.map_or_else(Outcome::Failed, |()| Outcome::Done)
+                    }
+                    None => unfit(),
+                })
+            }
+            Deed::Back => Some(self.go_back().await.map_or_else(Outcome::Failed, |()| Outcome::Done)),
+            Deed::TurnPage(by) => {
+                self.order(Some(MenuOrder::Relay(self.place.sitting, MenuEvent::Turn(by)).into())).await
+            }
+            Deed::CloseMenu => self.order(Some(MenuOrder::Close(self.place.sitting).into())).await,
+            Deed::RefreshMenu => {
+                self.order(Some(MenuOrder::Relay(self.place.sitting, MenuEvent::Refresh).into())).await
+            }
+            Deed::Branch { condition, allow, deny } => Some(self.branch(&condition, [allow, deny], purchase).await),
             Deed::Give(goods) => Some(purchase.give(goods).await),
             Deed::Take(goods) => Some(purchase.take(goods).await),
             Deed::SetMoney(amount, currency) => Some(purchase.set_money(amount, currency).await),
@@ -89,18 +115,34 @@ impl Performance {
         outcome.unwrap_or(Outcome::Failed(None))
     }
 
+    /// Neither list runs on a doubt.
+    async fn branch(
+        &self,
+        condition: &Arc<Condition>,
+        [allow, deny]: [Actions; 2],
+        purchase: &mut Purchase<'_>,
+    ) -> Outcome {
+        let finding = self.ask(condition).await;
+        let truth = finding.truth;
+        self.follow_up(finding).await;
+        let Some(holds) = truth else { return Outcome::Failed(Some(message!("condition.denied"))) };
+        Box::pin(self.go_through(if holds { &allow } else { &deny }, Instant::now(), true, purchase)).await;
+        Outcome::Done
+    }
+
     /// A journey that has been paid for is done only on arrival, however long its queue.
     async fn connect(&self, world: &str, is_paid_for: bool) -> Option<Outcome> {
         let (goal, (receipt, mut arrival)) = (Goal::new(world, Landing::Entrance), mpsc::channel(1));
         if !is_paid_for {
             return self.order(Some(Order::Go(goal))).await;
         }
+        self.turn.release();
         self.player.send(Order::Go(Goal { receipt: Some(receipt), ..goal })).await;
         arrival.recv().await.map(|()| Outcome::Done)
     }
 
     /// Done if the player was still there to take it.
-    async fn order(&self, order: Option<Order>) -> Option<Outcome> {
+    pub(super) async fn order(&self, order: Option<Order>) -> Option<Outcome> {
         if let Some(order) = order {
             self.player.send(order).await;
         }
@@ -113,11 +155,14 @@ impl Performance {
     }
 
     async fn broadcast(&self, text: Template) -> Option<Outcome> {
-        let text = self.inspect(move |subject| subject.text(&text)).await?;
+        self.announce(&self.inspect(move |subject| subject.text(&text)).await?).await;
+        Some(Outcome::Done)
+    }
+
+    pub(super) async fn announce(&self, text: &Text) {
         for player in self.network.roster.all() {
             player.send(Order::Show(Overlay::Chat(text.clone()))).await;
         }
-        Some(Outcome::Done)
     }
 
     async fn command_as_player(&self, lines: Vec<CommandLine>) -> Option<Outcome> {
@@ -171,7 +216,7 @@ impl Performance {
         Outcome::Done
     }
 
-    pub(super) fn console(&self, server: Option<&str>) -> Option<std::sync::Arc<Console>> {
+    pub(super) fn console(&self, server: Option<&str>) -> Option<Arc<Console>> {
         let console = self.network.console(server?);
         if console.is_none() {
             tracing::warn!("{} needs the console of {}, which has no rcon", self.origin(), server?);

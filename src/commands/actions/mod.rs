@@ -1,15 +1,19 @@
 //! Asking conditions and carrying actions out, for one player.
 
 mod deeds;
+mod menus;
 mod purchase;
+mod rewards;
 
 use std::pin::Pin;
 use std::sync::Arc;
+use std::time::Duration;
 
 use tokio::sync::oneshot;
 use tokio::time::{Instant, sleep_until};
 
 use self::deeds::Lines;
+use self::menus::Place;
 use self::purchase::Purchase;
 use super::Network;
 use crate::logic::actions::{Action, Actions, Course, Deed, Goods, History};
@@ -17,15 +21,19 @@ use crate::logic::conditions::{Condition, Finding, Truth};
 use crate::logic::messages::{Message, message};
 use crate::logic::script::{Ending, Script};
 use crate::logic::subject::Subject;
-use crate::menus::Menu;
-use crate::player::{Handle, Occasion, Order};
+use crate::player::{Handle, Occasion, Order, Turn};
 use crate::rules::commands::Stamps;
+
+/// A click's actions keep the player's next click waiting for a delayed trade, if it is due within this.
+const MAX_TURN: Duration = Duration::from_secs(5);
 
 #[derive(Clone)]
 pub struct Performance {
     network: Arc<Network>,
     player: Arc<Handle>,
     occasion: Arc<Occasion>,
+    place: Arc<Place>,
+    turn: Turn,
 }
 
 /// How one action went.
@@ -39,7 +47,7 @@ enum Outcome {
 
 impl Performance {
     pub fn new(network: Arc<Network>, player: Arc<Handle>, occasion: Occasion) -> Self {
-        Self { network, player, occasion: occasion.into() }
+        Self { network, player, occasion: occasion.into(), place: Arc::default(), turn: Turn::default() }
     }
 
     /// Sends the verdict before it runs any success or deny action, which may take a long time.
@@ -108,7 +116,11 @@ impl Performance {
     }
 
     pub async fn attempt(self, condition: Option<Arc<Condition>>, actions: Actions) {
-        if let Some(condition) = &condition {
+        self.attempt_all(condition.as_slice(), &[actions]).await;
+    }
+
+    async fn attempt_all(&self, conditions: &[Arc<Condition>], lists: &[Actions]) {
+        for condition in conditions {
             let finding = self.ask(condition).await;
             let holds = finding.truth == Some(true);
             self.explain(finding).await;
@@ -116,32 +128,27 @@ impl Performance {
                 return;
             }
         }
-        self.perform(&actions).await;
-    }
-
-    pub async fn show(self, menu: Arc<Menu>) {
-        let mut shown = Vec::new();
-        for item in &menu.items {
-            match &item.condition {
-                Some(condition) if self.ask(condition).await.truth != Some(true) => {}
-                _ => shown.push(item.clone()),
-            }
-        }
-        if let Some(view) = self.inspect(move |subject| menu.view(&shown, subject)).await {
-            self.player.send(Order::OpenMenu(view.into(), Occasion::clone(&self.occasion))).await;
-        }
+        self.perform(lists).await;
     }
 
     /// `None` if the player has left.
     async fn inspect<T: Send + 'static>(&self, question: impl FnOnce(&Subject) -> T + Send + 'static) -> Option<T> {
-        let occasion = self.occasion.clone();
-        self.player.inspect(move |subject| question(&Subject { arguments: &occasion.arguments, ..subject })).await
+        let (occasion, place) = (self.occasion.clone(), self.place.clone());
+        self.player
+            .inspect(move |subject| {
+                question(&Subject { arguments: &occasion.arguments, locals: &place.locals, ..subject })
+            })
+            .await
     }
 
     async fn run_script(&self, script: &Arc<Script>) -> Option<Ending> {
-        let (reading, running) = (script.clone(), script.clone());
+        let reading = script.clone();
         let inputs = self.inspect(move |subject| reading.inputs(subject)).await??;
-        let ending = tokio::task::spawn_blocking(move || running.run(inputs)).await.ok()?;
+        self.run_script_on(script.clone(), inputs).await
+    }
+
+    async fn run_script_on(&self, script: Arc<Script>, inputs: Vec<String>) -> Option<Ending> {
+        let ending = tokio::task::spawn_blocking(move || script.run(inputs)).await.ok()?;
         ending
             .inspect_err(|why| {
                 tracing::warn!("a script failed for {}, in {}: {why:?}", self.player.name(), self.origin())
@@ -151,7 +158,7 @@ impl Performance {
 
     /// Where in the settings to look.
     fn origin(&self) -> &str {
-        self.occasion.chain.last().map_or("a menu", String::as_str)
+        self.occasion.chain.last().map_or("a command", String::as_str)
     }
 
     async fn ask(&self, condition: &Arc<Condition>) -> Finding {
@@ -175,14 +182,26 @@ impl Performance {
     fn follow_up(&self, finding: Finding) -> Pin<Box<dyn Future<Output = ()> + Send + '_>> {
         Box::pin(async move {
             for actions in &finding.follow_ups {
-                self.perform(actions).await;
+                self.perform(std::slice::from_ref(actions)).await;
             }
         })
     }
 
-    async fn perform(&self, actions: &Actions) {
-        let (start, mut history, mut purchase) = (Instant::now(), History::default(), Purchase::new(self));
-        let in_reserve = self.reserve_lines(actions).await;
+    /// The lists are one purchase: if a payment in one fails, nothing in the next is handed over.
+    async fn perform(&self, lists: &[Actions]) {
+        let (start, mut purchase) = (Instant::now(), Purchase::new(self));
+        for (index, actions) in lists.iter().enumerate() {
+            self.go_through(actions, start, index + 1 < lists.len(), &mut purchase).await;
+        }
+        purchase.close().await;
+    }
+
+    /// `has_sequel` if more actions follow these.
+    async fn go_through(&self, actions: &Actions, start: Instant, has_sequel: bool, purchase: &mut Purchase<'_>) {
+        let (mut history, in_reserve) = (History::default(), self.reserve_lines(actions).await);
+        let last_trade = actions.iter().filter(|action| action.deed.may_do(Deed::is_trade)).map(|action| action.delay);
+        let turn_lasts =
+            if has_sequel { MAX_TURN } else { last_trade.filter(|delay| *delay <= MAX_TURN).max().unwrap_or_default() };
         for (action, reserve) in actions.iter().zip(in_reserve) {
             match history.course(action) {
                 Course::Stop => break,
@@ -190,12 +209,15 @@ impl Performance {
                 Course::Run if purchase.is_off() && (action.deed.is_trade() || !action.handles_failure()) => continue,
                 Course::Run => {}
             }
+            if action.delay > turn_lasts {
+                self.turn.release();
+            }
             let is_due = action.delay.is_zero()
                 || self.network.stopping.run_until_cancelled(sleep_until(start + action.delay)).await.is_some();
             let outcome = match if is_due { self.applies(action).await } else { None } {
-                Some(true) => self.act(&action.deed, reserve, &mut purchase).await,
+                Some(true) => self.act(&action.deed, reserve, purchase).await,
                 // To skip a payment on a doubt would give away what it pays for.
-                None if !is_due || matches!(action.deed, Deed::Take(_)) => {
+                None if !is_due || action.deed.may_do(Deed::is_payment) => {
                     Outcome::Failed(Some(message!("condition.denied")))
                 }
                 _ => continue,
@@ -208,7 +230,6 @@ impl Performance {
             history.record(action, matches!(outcome, Outcome::Done));
             purchase.note(&action.deed, outcome).await;
         }
-        purchase.close().await;
     }
 
     /// Fills in delayed console commands now, for the case that the player has left by then.

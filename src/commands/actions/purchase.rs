@@ -15,7 +15,7 @@ use crate::logic::messages::{Message, message};
 use crate::logic::money::{Amount, Currency};
 use crate::player::Order;
 use crate::routing::Server;
-use crate::store::{Audit, Movement, PaymentId, Refusal, Transfer};
+use crate::store::{Audit, Movement, PaymentId, Promise, Refusal, Stage, Transfer};
 
 enum Payment {
     Money(Currency, Amount, PaymentId),
@@ -53,7 +53,7 @@ impl<'a> Purchase<'a> {
         let taking = async {
             if let Goods::Money(amount, currency) = goods {
                 let amount = self.amount(amount, &currency).await?;
-                let id = self.post(&currency, Movement::Escrow(amount.0), Vec::new()).await?;
+                let id = self.post(&currency, Movement::Escrow(amount.0), Vec::new(), None).await?;
                 self.in_escrow.push(id);
                 self.payments.push(Payment::Money(currency, amount, id));
                 return Ok(Outcome::Done);
@@ -95,9 +95,37 @@ impl<'a> Purchase<'a> {
         setting.await.unwrap_or_else(|reason| Outcome::Failed(Some(reason)))
     }
 
+    /// Pays for a reward, so that no crash leaves the payment made and the reward unrecorded.
+    pub async fn buy(&mut self, price: Option<Goods>, promise: Promise) -> Result<(), Message> {
+        let store = &self.performance.network.store;
+        let goods = match price {
+            None => return Ok(store.promise(promise).await.map(drop)?),
+            Some(Goods::Money(amount, currency)) => {
+                let payment = Movement::Withdraw(self.amount(amount, &currency).await?.0);
+                return self.post(&currency, payment, Vec::new(), Some(promise)).await.map(drop);
+            }
+            Some(goods) => goods,
+        };
+        // A server's console is no part of a transaction, so until it has answered, a crash leaves a doubt.
+        let rows = store.promise(Promise { stage: Stage::Sending, ..promise }).await?;
+        let (stage, verdict) = match self.take(goods).await {
+            Outcome::Done => (Some(Stage::Due), Ok(())),
+            Outcome::InDoubt(why) => {
+                self.report(why).await;
+                (Some(Stage::Doubt), Ok(()))
+            }
+            Outcome::Failed(reason) => {
+                self.refund().await;
+                (None, Err(reason.unwrap_or_else(unfit)))
+            }
+        };
+        _ = store.mark_rewards(rows, stage).await.map_err(Message::from);
+        verdict
+    }
+
     /// Money for money is one transaction.
     async fn hand_over(&mut self, currency: &Currency, movement: Movement) -> Result<Outcome, Message> {
-        self.post(currency, movement, self.in_escrow.clone()).await?;
+        self.post(currency, movement, self.in_escrow.clone(), None).await?;
         self.in_escrow.clear();
         Ok(Outcome::Done)
     }
@@ -115,7 +143,8 @@ impl<'a> Purchase<'a> {
 
     /// Takes in how an action went, which may call the rest of the list off.
     pub async fn note(&mut self, deed: &Deed, outcome: Outcome) {
-        let is_payment = matches!(deed, Deed::Take(_));
+        // A branch fails only as a whole, with whatever payments it holds.
+        let is_payment = deed.may_do(Deed::is_payment);
         let is_paid_for = !is_payment && deed.is_trade() && (self.has_delivered || !self.payments.is_empty());
         match outcome {
             Outcome::Done if is_paid_for => {
@@ -144,7 +173,7 @@ impl<'a> Purchase<'a> {
         }
     }
 
-    async fn report(&mut self, why: String) {
+    pub async fn report(&mut self, why: String) {
         let Performance { network, player, .. } = self.performance;
         let report = format!("{} needs looking into: {why}", self.performance.origin());
         tracing::warn!("for {}, {report}", player.name());
@@ -162,7 +191,7 @@ impl<'a> Purchase<'a> {
         for payment in payments {
             match payment {
                 Payment::Money(currency, amount, id) => {
-                    if self.post(&currency, Movement::Deposit(amount.0), vec![id]).await.is_err() {
+                    if self.post(&currency, Movement::Deposit(amount.0), vec![id], None).await.is_err() {
                         self.report(format!("{} could not be refunded", currency.format(amount))).await;
                     }
                 }
@@ -178,18 +207,19 @@ impl<'a> Purchase<'a> {
         currency: &Currency,
         movement: Movement,
         releases: Vec<PaymentId>,
+        promise: Option<Promise>,
     ) -> Result<PaymentId, Message> {
         let Performance { network, player, .. } = self.performance;
         let movements = vec![(currency.wallet(player.identity.profile.id), movement)];
         match (
             network
                 .accounts
-                .transfer(Transfer { movements, releases, reason: self.performance.origin().into() })
+                .transfer(Transfer { movements, releases, reason: self.performance.origin().into(), promise })
                 .await?,
             movement,
         ) {
             (Ok(posted), _) => Ok(posted[0].id),
-            (Err(Refusal::Insufficient), Movement::Escrow(units)) => {
+            (Err(Refusal::Insufficient), Movement::Escrow(units) | Movement::Withdraw(units)) => {
                 Err(message!("action.cannot-afford", amount = currency.format(Amount(units))))
             }
             (Err(refusal), _) => Err(refusal.into()),

@@ -5,15 +5,18 @@ use std::time::Duration;
 
 use indexmap::IndexMap;
 
-use super::ticks_or_period;
+use super::{Actions, ticks_or_period};
 use crate::logic::address::Elsewhere;
 use crate::logic::command_line::CommandLine;
 use crate::logic::compiler::{Compiler, one_of};
+use crate::logic::conditions::Condition;
 use crate::logic::game_names::{self, Catalogue};
 use crate::logic::markup::Template;
+use crate::logic::messages::{Message, message};
 use crate::logic::money::Currency;
 use crate::logic::script::Script;
 use crate::logic::spelling::{self, same_key};
+use crate::logic::subject::Subject;
 use crate::logic::tree::{Fields, Keys, Mistake, Read, Tree};
 use crate::protocol::display::{BarColor, Sound, TitleTimes};
 use crate::protocol::item_argument::{ItemArgument, snbt_string};
@@ -44,8 +47,15 @@ pub enum Deed {
         success: Option<String>,
     },
     Connect(String),
+    /// To a world that is named by placeholders.
+    ConnectTo(Template),
     Transfer(Elsewhere),
-    OpenMenu(String),
+    Kick(Template),
+    /// With its arguments.
+    OpenMenu(String, Vec<Template>),
+    /// To the menu that this one was opened from.
+    Back,
+    TurnPage(isize),
     CloseMenu,
     RefreshMenu,
     Give(Goods),
@@ -53,9 +63,28 @@ pub enum Deed {
     SetMoney(Template, Currency),
     SetVariable(String, Template),
     Script(Arc<Script>),
+    Branch {
+        condition: Arc<Condition>,
+        allow: Actions,
+        deny: Actions,
+    },
 }
 
 impl Deed {
+    /// Whether it, or anything in its branches, is such a deed.
+    pub fn may_do(&self, is_such: fn(&Self) -> bool) -> bool {
+        match self {
+            Self::Branch { allow, deny, .. } => {
+                allow.iter().chain(deny.iter()).any(|action| action.deed.may_do(is_such))
+            }
+            deed => is_such(deed),
+        }
+    }
+
+    pub fn is_payment(&self) -> bool {
+        matches!(self, Self::Take(_))
+    }
+
     /// Whether it is a payment, or something that one could pay for. The rest only tell or show.
     pub fn is_trade(&self) -> bool {
         use Deed::*;
@@ -66,7 +95,11 @@ impl Deed {
                 | Title { .. }
                 | BossBar { .. }
                 | Sound(_)
-                | OpenMenu(_)
+                | Kick(_)
+                | OpenMenu(..)
+                | Back
+                | TurnPage(_)
+                | Branch { .. }
                 | CloseMenu
                 | RefreshMenu
         )
@@ -80,6 +113,24 @@ pub enum Goods {
     Points(Template),
     Levels(Template),
     Money(Template, Currency),
+}
+
+impl Goods {
+    pub fn in_words(&self, subject: &Subject) -> Message {
+        match self {
+            Self::Money(amount, currency) => {
+                let text = subject.text(amount).to_string();
+                message!("price.money", amount = currency.parse(&text).map_or(text, |amount| currency.format(amount)))
+            }
+            Self::Item(amount, item) => message!(
+                "price.items",
+                amount = subject.text(amount),
+                item = item.name.as_ref().unwrap_or(&item.kind.replace('_', " "))
+            ),
+            Self::Levels(amount) => message!("price.levels", amount = subject.text(amount)),
+            Self::Points(amount) => message!("price.points", amount = subject.text(amount)),
+        }
+    }
 }
 
 /// Whether a value in one line is split at its spaces, the spellings, and how the parameters make a deed.
@@ -96,6 +147,8 @@ use Line::{Whole, Words};
 
 const TEXT: Keys = &["message", "text"];
 
+const NOT_IN_NAMES: Keys = &["open", "back", "kick", "next-page", "page-next", "previous-page", "page-prev"];
+
 const KINDS: &[Kind] = &[
     (Whole, &["message", "tell", "minimessage"], |f, c| f.need_rest(TEXT, |text| c.text(text)).map(Deed::Message)),
     (Whole, &["broadcast", "minibroadcast"], |f, c| f.need_rest(TEXT, |text| c.text(text)).map(Deed::Broadcast)),
@@ -107,11 +160,13 @@ const KINDS: &[Kind] = &[
         if f.flag(&["as-console"])? { console(f, c) } else { command_lines(f, c).map(Deed::PlayerCommands) }
     }),
     (Whole, &["console", "command-console"], console),
-    (Whole, &["connect", "server"], |f, c| f.need(&["world", "server"], |name| c.destination(name)).map(Deed::Connect)),
+    (Whole, &["connect", "server"], connect),
+    (Whole, &["kick"], |f, c| f.need_rest(TEXT, |text| c.text(text)).map(Deed::Kick)),
     (Whole, &["transfer"], |f, _| f.need(&["address"], Tree::read).map(Deed::Transfer)),
-    (Whole, &["open-menu", "open-gui", "open-gui-menu"], |f, c| {
-        f.need(&["menu", "id"], |name| one_of("menu", &c.vocabulary.menus, name)).map(Deed::OpenMenu)
-    }),
+    (Whole, &["open-menu", "open", "open-gui", "open-gui-menu"], open_menu),
+    (Whole, &["back"], |_, _| Ok(Deed::Back)),
+    (Whole, &["next-page", "page-next"], |_, _| Ok(Deed::TurnPage(1))),
+    (Whole, &["previous-page", "page-prev"], |_, _| Ok(Deed::TurnPage(-1))),
     (Whole, &["close-menu", "close", "close-gui"], |_, _| Ok(Deed::CloseMenu)),
     (Whole, &["refresh-menu", "refresh", "refresh-gui"], |_, _| Ok(Deed::RefreshMenu)),
     (Words(2), &["give-item"], |f, c| item(f, c).map(Deed::Give)),
@@ -144,8 +199,13 @@ pub fn read(name: Option<&str>, fields: &mut Fields, compiler: &mut Compiler) ->
     if let Some(name) = fields.setting::<String>(&["type"])? {
         return kind(&name).ok_or_else(|| unknown_kind(&name).under("type"))?.2(fields, compiler);
     }
-    let mut stems = std::iter::successors(name, |name| Some(name.rsplit_once('_')?.0));
-    if let Some((.., build)) = stems.find_map(kind) {
+    if fields.keys().any(|key| same_key(key, "allow") || same_key(key, "deny")) {
+        return branch(fields, compiler);
+    }
+    let stems = std::iter::successors(name, |name| Some(name.rsplit_once('_')?.0));
+    // These words are as likely to start a name that says nothing of the kind.
+    if let Some((.., build)) = stems.filter(|stem| !NOT_IN_NAMES.iter().any(|word| same_key(word, stem))).find_map(kind)
+    {
         return build(fields, compiler);
     }
     let Some((key, (line, _, build))) = fields.keys().find_map(|key| Some((key, kind(key)?))) else {
@@ -160,13 +220,40 @@ pub fn read(name: Option<&str>, fields: &mut Fields, compiler: &mut Compiler) ->
                 .map_err(|mistake| mistake.under(key));
         }
         (Tree::Scalar(text), Words(most)) => {
-            fields.give_in_order(key, text.splitn(*most, ' ').map(|word| word.trim().into()).collect())
+            fields.give_in_order(key, text.splitn(*most, [' ', ';']).map(|word| word.trim().into()).collect())
         }
         (Tree::Scalar(text), Whole)
             if spelling::boolean(text) == Some(true) && build(&mut Fields::of(&Tree::Null), compiler).is_ok() => {}
         (values, _) => fields.give_in_order(key, values.items().to_vec()),
     }
     build(fields, compiler)
+}
+
+fn branch(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    let condition = Condition::among(fields, compiler)?.ok_or_else(|| "`condition` is missing".to_owned())?;
+    Ok(Deed::Branch {
+        condition,
+        allow: Actions::among(fields, &["allow"], compiler)?,
+        deny: Actions::among(fields, &["deny"], compiler)?,
+    })
+}
+
+fn connect(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    fields.need(&["world", "server"], |name| match compiler.plain(name)? {
+        name if !name.placeholders().is_empty() => Ok(Deed::ConnectTo(name)),
+        _ => compiler.destination(name).map(Deed::Connect),
+    })
+}
+
+/// A slash, as in another plugin's folders of menus, is a dot.
+fn open_menu(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    fields.need(&["menu", "id"], |line| {
+        let line: String = line.read()?;
+        let mut words = line.split_whitespace();
+        let name =
+            one_of("menu", &compiler.vocabulary.menus, &words.next().unwrap_or_default().replace('/', ".").into())?;
+        Ok(Deed::OpenMenu(name, words.map(|word| compiler.plain(&word.into())).collect::<Read<_>>()?))
+    })
 }
 
 fn title(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
@@ -232,22 +319,25 @@ fn item(fields: &mut Fields, compiler: &mut Compiler) -> Read<Goods> {
         .unwrap_or_else(|| Template::unstyled("1"));
     let components: IndexMap<String, Tree> = fields.setting(&["components"])?.unwrap_or_default();
     let components = components.iter().map(|(name, value)| (name.clone(), snbt(value))).collect();
-    let enchantment = |written: &Tree| {
-        let text: String = written.read()?;
-        let (name, level) = text.split_once([' ', ',']).unwrap_or((&text, "1"));
-        Ok((Catalogue::Enchantment.find(name)?, whole_number(level)?))
-    };
     let item = ItemArgument {
         model_data: fields.setting(&["model-data", "custom-model-data"])?,
         name: fields.setting(&["name"])?,
         lore: fields.setting(&["lore"])?.unwrap_or_default(),
-        enchantments: fields
-            .named(&["enchantments"], |list| list.each(|_, each| enchantment(each)))?
-            .unwrap_or_default(),
+        enchantments: fields.named(&["enchantments"], enchantments)?.unwrap_or_default(),
         kind,
         components,
     };
     Ok(Goods::Item(amount, item))
+}
+
+/// A list of `sharpness 5`, or a map of levels by name.
+pub fn enchantments(written: &Tree) -> Read<Vec<(String, u32)>> {
+    written.each(|key, each| {
+        let text: String = each.read()?;
+        let name_and_level = key.filter(|_| whole_number(&text).is_ok()).map(|name| (name, &*text));
+        let (name, level) = name_and_level.or(text.split_once([' ', ',', ';'])).unwrap_or((&text, "1"));
+        Ok((Catalogue::Enchantment.find(name)?, whole_number(level)?))
+    })
 }
 
 /// Numbers and booleans are written bare, and all other text in quotes.

@@ -7,7 +7,7 @@ mod shorthand;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use deeds::{Deed, Goods, whole_number};
+pub use deeds::{Deed, Goods, enchantments, whole_number};
 pub use flow::{Course, History};
 
 use self::flow::FlowRule;
@@ -15,7 +15,7 @@ use super::compiler::Compiler;
 use super::conditions::Condition;
 use super::duration::Period;
 use super::spelling::{self, same_key};
-use super::tree::{Fields, Mistake, Read, Tree};
+use super::tree::{Fields, Keys, Mistake, Read, Tree};
 use crate::protocol::window::Gesture;
 
 const SHARED_PERMISSION: &str = "all-actions-permission";
@@ -23,6 +23,9 @@ const SHARED_PERMISSION: &str = "all-actions-permission";
 /// In the order that they run: by their delays, which all count from the start, and then as listed.
 #[derive(Clone, Debug, Default)]
 pub struct Actions(Arc<[Action]>);
+
+/// The clicks in a menu that something answers. `None` for all of them.
+pub type Clicks = Option<&'static [Gesture]>;
 
 #[derive(Debug)]
 pub struct Action {
@@ -34,8 +37,7 @@ pub struct Action {
     pub chance: f64,
     pub permission: Option<String>,
     pub condition: Option<Arc<Condition>>,
-    /// In a menu, the clicks that it answers. `None` for all of them.
-    pub clicks: Option<&'static [Gesture]>,
+    pub clicks: Clicks,
     flow: Vec<FlowRule>,
 }
 
@@ -45,12 +47,20 @@ impl Actions {
         Self::leading_to(None, written, compiler)
     }
 
+    /// None if no key is there.
+    pub fn among(fields: &mut Fields, keys: Keys, compiler: &mut Compiler) -> Read<Self> {
+        Ok(fields.named(keys, |written| Self::compile(written, compiler))?.unwrap_or_default())
+    }
+
     /// With one more deed, after those that have no delay.
     pub fn leading_to(last: Option<Deed>, written: &Tree, compiler: &mut Compiler) -> Read<Self> {
         let is_named =
             |(key, value): &(String, Tree)| matches!(value, Tree::Map(_)) || same_key(key, SHARED_PERMISSION);
+        let is_branch = written.is_branch();
         let mut actions = match written {
-            Tree::Map(entries) if !entries.iter().all(is_named) => vec![Action::compile(None, written, compiler)?],
+            Tree::Map(entries) if !entries.iter().all(is_named) || is_branch => {
+                vec![Action::compile(None, written, compiler)?]
+            }
             _ => {
                 let action = |name: Option<&str>, action: &Tree| match name {
                     Some(name) if same_key(name, SHARED_PERMISSION) => Ok(Vec::new()),
@@ -110,7 +120,7 @@ impl Action {
             clicks: fields.named(&["click"], clicks)?.flatten(),
             flow: FlowRule::read_all(&mut fields)?,
         };
-        if matches!(action.deed, Deed::Take(_)) && !action.delay.is_zero() {
+        if action.deed.may_do(Deed::is_payment) && !action.delay.is_zero() {
             return Err(Mistake::from("a payment cannot be delayed, or what it pays for would come first".to_owned())
                 .under("delay"));
         }
@@ -119,7 +129,7 @@ impl Action {
 }
 
 /// A bare number is ticks here, as it is in every plugin's actions.
-fn ticks_or_period(written: &Tree) -> Read<Duration> {
+pub fn ticks_or_period(written: &Tree) -> Read<Duration> {
     let text: String = written.read()?;
     Ok(if spelling::number(&text).is_some() { format!("{text}t") } else { text }.parse::<Period>()?.0)
 }
@@ -134,7 +144,7 @@ fn chance(written: &Tree) -> Read<f64> {
         .ok_or_else(|| format!("`{text}` is not a chance; write 0 to 1, or 0% to 100%"))?)
 }
 
-fn clicks(written: &Tree) -> Read<Option<&'static [Gesture]>> {
+pub fn clicks(written: &Tree) -> Read<Clicks> {
     use Gesture::*;
     const CLICKS: [(&str, &[Gesture]); 10] = [
         ("left", &[Left]),
@@ -152,7 +162,7 @@ fn clicks(written: &Tree) -> Read<Option<&'static [Gesture]>> {
     let name = text.trim_end_matches("click");
     match CLICKS.iter().find(|(each, _)| same_key(each, name)) {
         Some((_, gestures)) => Ok(Some(gestures)),
-        None if same_key(name, "any") => Ok(None),
+        None if same_key(name, "any") || same_key(name, "all") => Ok(None),
         None => Err(spelling::unknown("click", &text, CLICKS.map(|(name, _)| name)).into()),
     }
 }

@@ -149,25 +149,36 @@ impl Condition {
         }
     }
 
+    fn all_of(members: Vec<Self>) -> Self {
+        Self::of(Test::Group { members, quota: Quota::at_least(0), stops_early: false })
+    }
+
     pub fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Self> {
         match written {
             Tree::Scalar(line) => {
                 // The tree is ours, so a trail into it would lead nowhere in the file.
                 Self::compile(&expression::to_tree(line)?, compiler).map_err(|mistake| mistake.message.into())
             }
-            Tree::Map(_) => Self::from_map(written, compiler),
-            _ => {
-                let members = written.each(|_, member| Self::compile(member, compiler))?;
-                Ok(Self::of(Test::Group { members, quota: Quota::at_least(0), stops_early: false }))
+            // `all`, `any` and `none` side by side.
+            Tree::Map(entries)
+                if entries.len() > 1
+                    && entries.iter().all(|(key, _)| ["all", "any", "none"].iter().any(|each| same_key(each, key))) =>
+            {
+                let members = entries.iter().map(|entry| Self::from_map(&Tree::Map(vec![entry.clone()]), compiler));
+                Ok(Self::all_of(members.collect::<Read<_>>()?))
             }
+            Tree::Map(_) => Self::from_map(written, compiler),
+            _ => written.each(|_, member| Self::compile(member, compiler)).map(Self::all_of),
         }
     }
 
     /// The condition among a rule's or an action's keys, if it has one.
     pub fn among(fields: &mut Fields, compiler: &mut Compiler) -> Read<Option<Arc<Self>>> {
-        fields.named(&["condition", "conditions", "requirements"], |written| {
-            Self::compile(written, compiler).map(Arc::new)
-        })
+        Self::under(fields, &["condition", "conditions", "requirements"], compiler)
+    }
+
+    pub fn under(fields: &mut Fields, keys: Keys, compiler: &mut Compiler) -> Read<Option<Arc<Self>>> {
+        fields.named(keys, |written| Self::compile(written, compiler).map(Arc::new))
     }
 
     fn from_map(written: &Tree, compiler: &mut Compiler) -> Read<Self> {
@@ -177,8 +188,7 @@ impl Condition {
             sign @ ("==" | "!=") => Ok(sign == "!="),
             other => Err(format!("this condition compares by == or !=, and not by `{other}`").into()),
         };
-        let mut actions =
-            |keys| fields.named(keys, |written| Actions::compile(written, compiler)).map(Option::unwrap_or_default);
+        let mut actions = |keys| Actions::among(&mut fields, keys, compiler);
         let condition = Self {
             test,
             on_success: actions(&["success-actions", "success-commands"])?,

@@ -39,6 +39,23 @@ impl<'a> Fields<'a> {
         index.map_or(&Tree::Null, |index| self.entries.remove(index).1)
     }
 
+    /// Reads parameters that stand together under a key of their own, or else beside the rest.
+    pub fn section<T>(&mut self, keys: Keys, mut read: impl FnMut(&mut Fields) -> Read<T>) -> Read<T> {
+        self.named(keys, |section| Fields::whole(section, &mut read))?.map_or_else(|| read(self), Ok)
+    }
+
+    /// Reads a map, and refuses whatever is left of it.
+    pub fn whole<T>(map: &Tree, read: impl FnOnce(&mut Fields) -> Read<T>) -> Read<T> {
+        let mut fields = Fields::of_map(map)?;
+        let value = read(&mut fields)?;
+        fields.finish().map(|()| value)
+    }
+
+    /// Takes keys that another tool writes, and that mean nothing here.
+    pub fn pass_over(&mut self, keys: Keys) {
+        self.entries.retain(|(key, _)| !keys.iter().any(|each| same_key(each, key)));
+    }
+
     pub fn give_in_order(&mut self, key: &'a str, values: Vec<Tree>) {
         self.in_order = (key, values);
     }

@@ -69,6 +69,15 @@ impl Tree {
             .map_or(&Self::Null, |(_, value)| value)
     }
 
+    pub fn has(&self, key: &str) -> bool {
+        *self.get(key) != Self::Null
+    }
+
+    /// Whether it is a `condition` with something to `allow` or `deny`.
+    pub fn is_branch(&self) -> bool {
+        self.has("condition") && (self.has("allow") || self.has("deny"))
+    }
+
     pub fn text(&self) -> Option<&str> {
         if let Self::Scalar(text) = self { Some(text) } else { None }
     }
@@ -88,6 +97,20 @@ impl Tree {
             }
             single => single.items().iter().map(|item| read(None, item)).collect(),
         }
+    }
+
+    /// The same, with every value's text replaced.
+    pub fn rewritten(&self, rewrite: &mut dyn FnMut(&str) -> String) -> Self {
+        match self {
+            Self::Null => Self::Null,
+            Self::Scalar(text) => Self::Scalar(rewrite(text)),
+            Self::List(items) => items.iter().map(|item| item.rewritten(rewrite)).collect(),
+            Self::Map(entries) => Self::map(entries.iter().map(|(key, value)| (key, value.rewritten(rewrite)))),
+        }
+    }
+
+    pub fn map(entries: impl IntoIterator<Item = (impl AsRef<str>, impl Into<Self>)>) -> Self {
+        Self::Map(entries.into_iter().map(|(key, value)| (key.as_ref().to_owned(), value.into())).collect())
     }
 
     /// Replaces `${NAME}` and `${NAME:-fallback}` in every value.

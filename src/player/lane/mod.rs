@@ -87,7 +87,7 @@ impl Held {
 }
 
 impl Player {
-    fn can_chat(&self) -> bool {
+    pub(super) fn can_chat(&self) -> bool {
         self.outbox.stage() == Stage::Playing && matches!(self.host, Host::Server(_) | Host::Limbo)
     }
 
@@ -103,6 +103,7 @@ impl Player {
             self.lane.waiting.push_back(Waiting::Sent(frame.detached()));
             return Ok(());
         }
+        let is_answer = self.is_menu_listening() && !self.signs_chat();
         match (kind, self.host.visit_mut()) {
             (Serverbound::MessageAcknowledgement, Some(visit)) => {
                 self.outbox.speak(visit.chat.window.acknowledging(self.version, &body)?)
@@ -120,7 +121,11 @@ impl Player {
                     self.outbox.speak(visit.chat.window.dropping(seen));
                     self.command_on_behalf(line, Vec::new());
                 }
-                (Said::Message(seen), Some(visit)) => {
+                (Said::Message(text, seen), visit) if is_answer => {
+                    self.outbox.speak(visit.and_then(|visit| visit.chat.window.dropping(seen)));
+                    self.answer_menu(text);
+                }
+                (Said::Message(_, seen), Some(visit)) => {
                     self.outbox.speak(visit.chat.window.forwarding(seen));
                     self.pass(frame);
                 }
@@ -256,7 +261,12 @@ impl Player {
 
     /// Whether the backend's chain of signatures breaks if it does not get this very packet.
     fn is_chained(&self, held: &Held) -> bool {
-        held.original.is_some() && held.command.signed && self.host.visit().is_some_and(|visit| visit.chat.has_session)
+        held.original.is_some() && held.command.signed && self.signs_chat()
+    }
+
+    /// Whether the backend follows a chain of signatures, from which no message can be taken.
+    pub(super) fn signs_chat(&self) -> bool {
+        self.host.visit().is_some_and(|visit| visit.chat.has_session)
     }
 
     /// Takes a command's packet out of the stream, leaving the backend's chat state as if it had come.

@@ -141,6 +141,11 @@ impl Senses {
     }
 
     /// Where they come inside the Login packet.
+    /// By id.
+    pub fn enchantments(&self) -> &[String] {
+        self.registries.enchantments(self.version)
+    }
+
     pub fn observe_registries(&mut self, registries: &[u8]) -> Decoded<()> {
         self.registries.observe(self.version, registries)
     }

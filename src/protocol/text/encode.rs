@@ -30,7 +30,7 @@ impl Text {
     }
 
     /// With `§` codes, for the places where an old client reads nothing else. A `§` among the words is left out.
-    pub(in crate::protocol) fn to_legacy(&self) -> String {
+    pub fn to_legacy(&self) -> String {
         let (mut legacy, mut last) = (String::new(), String::from("§r"));
         for span in &self.spans {
             let decorations = ('k'..='o').zip(span.style.decorations).filter(|(_, is_on)| *is_on == Some(true));

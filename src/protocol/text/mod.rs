@@ -42,6 +42,22 @@ impl Text {
         self
     }
 
+    pub fn lines(&self) -> Vec<Self> {
+        let (mut lines, mut line) = (Vec::new(), Self::default());
+        for Span { content, style } in &self.spans {
+            let Content::Literal(words) = content else {
+                line.push(content.clone(), style.clone());
+                continue;
+            };
+            for (index, run) in words.split('\n').enumerate() {
+                lines.extend((index > 0).then(|| std::mem::take(&mut line)));
+                line.push(Content::Literal(run.into()), style.clone());
+            }
+        }
+        lines.push(line);
+        lines
+    }
+
     /// Appends, joining literals of the same style.
     pub fn push(&mut self, content: Content, style: Style) {
         match (self.spans.last_mut(), &content) {

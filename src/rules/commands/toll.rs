@@ -139,20 +139,11 @@ impl Toll {
 
     /// Each part of the price, after the words that lead to it.
     pub fn with_price(&self, lead: Message, subject: &Subject) -> Message {
-        let part = |goods: &Goods| match goods {
-            Goods::Money(amount, currency) => {
-                let text = subject.text(amount).to_string();
-                message!("price.money", amount = currency.parse(&text).map_or(text, |amount| currency.format(amount)))
-            }
-            Goods::Item(amount, item) => message!(
-                "price.items",
-                amount = subject.text(amount),
-                item = item.name.as_ref().unwrap_or(&item.kind.replace('_', " "))
-            ),
-            Goods::Levels(amount) => message!("price.levels", amount = subject.text(amount)),
-            Goods::Points(amount) => message!("price.points", amount = subject.text(amount)),
-        };
-        let parts = self.price.iter().map(part).reduce(|first, next| first.then(message!("price.and")).then(next));
+        let parts = self
+            .price
+            .iter()
+            .map(|goods| goods.in_words(subject))
+            .reduce(|first, next| first.then(message!("price.and")).then(next));
         parts.into_iter().fold(lead, Message::then)
     }
 }

@@ -3,6 +3,9 @@
 pub const BUILD: &str = "gatehouse.world.build";
 pub const CONSOLE_RUN: &str = "gatehouse.console.run";
 pub const DEMOTE: &str = "gatehouse.permissions.demote";
+pub const MENU_ADMIN: &str = "gatehouse.menu.admin";
+pub const MENU_REWARDS: &str = "gatehouse.menu.rewards";
+pub const MENU_USE: &str = "gatehouse.menu.use";
 pub const MONEY_BALANCE: &str = "gatehouse.money.balance";
 pub const MONEY_EDIT: &str = "gatehouse.money.edit";
 pub const MONEY_INSPECT: &str = "gatehouse.money.inspect";
@@ -85,6 +88,7 @@ const EVERYONE_S: &[&str] = &[
     COMMANDS_LIMITS,
     DEATH_CLEARS_COOLDOWNS,
     DEATH_RESETS_LIMITS,
+    MENU_USE,
     MONEY_BALANCE,
     MONEY_PAY,
     MUSEUM_VERSION,
@@ -103,6 +107,8 @@ const GRANTED: &[&str] = &[
     COMMANDS_SET,
     CONSOLE_RUN,
     DEMOTE,
+    MENU_ADMIN,
+    MENU_REWARDS,
     MONEY_EDIT,
     MONEY_INSPECT,
     MUSEUM_ADMIN,

@@ -2,6 +2,7 @@
 
 mod game;
 mod screen;
+mod window;
 
 use std::net::{Shutdown, SocketAddr, TcpStream};
 use std::sync::{Arc, LazyLock};
@@ -10,6 +11,8 @@ use aws_lc_rs::encoding::AsDer;
 use aws_lc_rs::rsa::{KeyPair, KeySize, Pkcs1PublicEncryptingKey, PublicEncryptingKey};
 use aws_lc_rs::signature::{KeyPair as _, RSA_PKCS1_SHA256};
 use serde_json::{Value, json};
+
+pub use self::window::Window;
 
 use self::game::Game;
 use super::{Backend, Conn, Guest, NEWEST, Packet, SessionServer, Watched, hex, nbt, unhex, versions};

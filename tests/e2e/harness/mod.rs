@@ -25,7 +25,7 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 pub use backend::{Backend, Behaviour, free_address};
-pub use client::{Client, Joining};
+pub use client::{Client, Joining, Window};
 pub use conn::{Conn, Packet, hex, unhex};
 pub use console::Console;
 pub use data::{peers_folder, release, versions};

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::screen::Screen;
+use super::window::Foreground;
 use crate::harness::chat::Signer;
 use crate::harness::conn::Outgoing;
 use crate::harness::registries::Registries;
@@ -45,6 +46,7 @@ pub struct Game {
     pub ghosts: Vec<i64>,
     pub chat: Signer,
     pub screen: Screen,
+    pub foreground: Foreground,
     knows_core: bool,
     core_agreed: bool,
     is_encrypted: bool,
@@ -71,6 +73,7 @@ impl Game {
             unread: (0..log.len()).collect(),
             is_closed: false,
             screen: Screen::default(),
+            foreground: Foreground::default(),
             core_agreed: false,
             streamed: 0,
             logins: 0,
@@ -118,6 +121,7 @@ impl Game {
             return Err("a colour has no name".into());
         }
         self.screen.apply(&packet)?;
+        self.foreground.apply(&packet)?;
         match packet.name.as_str() {
             "keep_alive" if self.out.version < 764 && packet.number("keepAliveId") < 0 => {
                 // Still under way at a switch. The position names the world that it was meant for.

@@ -1,0 +1,52 @@
+//! The entries of the lists that menus page through.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use crate::commands::Network;
+use crate::config::World;
+use crate::menus::{Entry, Provider};
+use crate::routing::Flow;
+
+/// More than twenty pages of the largest chest. Each entry's condition is asked at every look.
+const MAX_ENTRIES: usize = 1000;
+
+pub fn entries(network: &Network, provider: Provider) -> Arc<[Entry]> {
+    let (config, mut players) = (network.config(), network.roster.all());
+    if provider == Provider::Players {
+        players.sort_by_cached_key(|player| player.name().to_lowercase());
+        let entry = |player: &Arc<crate::player::Handle>| {
+            let (name, id) = (player.name().to_owned(), player.identity.profile.id.to_string());
+            vec![name.clone(), player.server().unwrap_or_default(), name, id]
+        };
+        return players.iter().take(MAX_ENTRIES).map(entry).collect();
+    }
+
+    let contexts: Vec<_> = players.iter().map(|player| player.context.load_full()).collect();
+    let mut online = HashMap::<&str, usize>::new();
+    contexts.iter().flat_map(|context| &context.worlds).for_each(|world| *online.entry(world).or_default() += 1);
+    let entry = |world: &Arc<World>| {
+        let look =
+            |name| network.queues.get(name).look(|line| (line.settings.max_players, line.waiting().len(), line.flow()));
+        let (most, waiting, flow) = look(world.queue_name());
+        let status = match flow {
+            _ if look(&world.server).2 == Flow::Down => "offline",
+            Flow::Paused => "paused",
+            _ => "online",
+        };
+        vec![
+            world.name.clone(),
+            config.servers.get(&world.name).map_or(&world.name, |server| &server.label).clone(),
+            world.server.clone(),
+            online.get(world.name.as_str()).unwrap_or(&0).to_string(),
+            most.map_or_else(|| "∞".into(), |most| most.to_string()),
+            waiting.to_string(),
+            status.into(),
+        ]
+    };
+    let worlds: Vec<_> = match provider {
+        Provider::Servers => config.servers.keys().filter_map(|name| config.worlds.named(name)).collect(),
+        _ => config.worlds.all().filter(|world| provider == Provider::Worlds || world.queue.is_some()).collect(),
+    };
+    worlds.into_iter().take(MAX_ENTRIES).map(entry).collect()
+}

@@ -1,0 +1,102 @@
+//! Opening menus, and judging the rewards of their card draws.
+
+use std::sync::Arc;
+
+use super::actions::Performance;
+use super::{Call, Claim, Command, Outcome, form};
+use crate::logic::messages::{Message, message};
+use crate::menus::Menu;
+use crate::player::{Handle, MenuOrder, Occasion};
+use crate::rules::permissions::nodes::{MENU_ADMIN, MENU_REWARDS, MENU_USE};
+
+const MAX_LISTED: u32 = 50;
+
+/// What a menu's own commands stand for.
+pub const OPEN: Command = Command {
+    name: "open",
+    short_name: Claim::None,
+    forms: &[form!("<menu-name> [arguments...]", MENU_USE, open_own)],
+};
+
+pub const ANSWER: Command =
+    Command { name: "answer", short_name: Claim::None, forms: &[form!("<text...>", MENU_USE, answer)] };
+
+pub const MENU: Command = Command {
+    name: "menu",
+    short_name: Claim::None,
+    forms: &[form!("list", MENU_ADMIN, list), form!("open <menu> <player> [arguments...]", MENU_ADMIN, open_for)],
+};
+
+pub const REWARDS: Command = Command {
+    name: "rewards",
+    short_name: Claim::None,
+    forms: &[form!("", MENU_REWARDS, rewards), form!("retry|dismiss <number>", MENU_REWARDS, judge)],
+};
+
+impl Call {
+    async fn open(&self, menu: &Menu, player: &Arc<Handle>) -> Result<(), Option<Message>> {
+        let arguments = self.arguments.all("arguments").map(str::to_owned).collect();
+        Performance::new(self.network.clone(), player.clone(), Occasion::default())
+            .open_menu(&menu.name, arguments)
+            .await
+    }
+}
+
+/// A menu with no command is reached only by way of whatever its owner has put before it.
+async fn open_own(call: Call) -> Outcome {
+    let name = call.arguments.get("menu-name");
+    let menu = call.config.logic.menu(name).filter(|menu| !menu.commands.is_empty());
+    let opened = call.open(menu.ok_or_else(|| message!("menu.unknown", menu = name))?, call.player()?).await;
+    opened.err().flatten().map_or(Ok(Vec::new()), Err)
+}
+
+async fn open_for(call: Call) -> Outcome {
+    let (name, player) = (call.arguments.get("menu"), call.network.online(call.arguments.get("player"))?);
+    let known = call.config.logic.vocabulary.menus.iter().map(String::as_str);
+    let menu =
+        call.config.logic.menu(name).ok_or_else(|| message!("menu.unknown", menu = name).suggesting(name, known))?;
+    call.open(menu, &player).await.map_err(|reason| {
+        reason.into_iter().fold(message!("menu.not-opened", menu = menu.name, player = player.name()), Message::then)
+    })?;
+    Ok(vec![message!("menu.opened", menu = menu.name, player = player.name())])
+}
+
+async fn answer(call: Call) -> Outcome {
+    call.player()?.send(MenuOrder::Answer(call.rest_after(1).into()).into()).await;
+    Ok(Vec::new())
+}
+
+async fn list(call: Call) -> Outcome {
+    let line = |menu: &Arc<Menu>| {
+        let commands: Vec<_> = menu.commands.iter().map(|command| format!("/{command}")).collect();
+        message!("menu.listed", menu = menu.name, commands = commands.join(" "))
+    };
+    let lines: Vec<_> = call.config.logic.menus.iter().map(line).collect();
+    Ok(if lines.is_empty() { vec![message!("menu.none")] } else { lines })
+}
+
+async fn rewards(call: Call) -> Outcome {
+    let mut lines = Vec::new();
+    for reward in call.network.store.outstanding_rewards(MAX_LISTED).await? {
+        let line = message!(
+            "rewards.listed",
+            number = reward.id,
+            player = reward.name,
+            origin = reward.origin,
+            command = reward.command
+        );
+        lines.push(if reward.is_in_doubt { message!("rewards.in-doubt") } else { message!("rewards.due") }.then(line));
+    }
+    Ok(if lines.is_empty() { vec![message!("rewards.none")] } else { lines })
+}
+
+async fn judge(call: Call) -> Outcome {
+    let (number, is_due) = (call.arguments.get("number"), call.arguments.get("retry|dismiss") == "retry");
+    let unknown = || message!("rewards.unknown", number = number);
+    let id = number.trim_start_matches('#').parse().map_err(|_| unknown())?;
+    let owner = call.network.store.judge_reward(id, is_due, call.to_audit()).await?.ok_or_else(unknown)?;
+    if let Some(player) = call.network.roster.with_id(owner).filter(|_| is_due) {
+        call.network.tasks.spawn(Performance::new(call.network.clone(), player, Occasion::default()).deliver_rewards());
+    }
+    Ok(vec![if is_due { message!("rewards.retried", number = id) } else { message!("rewards.dismissed", number = id) }])
+}

@@ -1,0 +1,35 @@
+//! The `floodgate` section, which lets Bedrock players in.
+
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+
+use super::{Problem, Source};
+use crate::protocol::floodgate::Floodgate;
+use crate::protocol::profile::is_valid_name;
+
+const MAX_PREFIX: usize = 4;
+
+#[derive(Debug, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub struct FloodgateSettings {
+    key_file: PathBuf,
+    prefix: Option<String>,
+}
+
+impl FloodgateSettings {
+    pub fn load(&self, source: &Source, folder: &Path) -> Result<Floodgate, Problem> {
+        let (prefix, path) = (self.prefix.as_deref().unwrap_or("."), folder.join(&self.key_file));
+        if !(is_valid_name(prefix) && prefix.len() <= MAX_PREFIX && prefix.contains(['.', '-'])) {
+            let problem = format!(
+                "write up to {MAX_PREFIX} letters or digits with a . or a -, so that no Java name can be taken"
+            );
+            return Err(source.problem_at(&["floodgate", "prefix"], problem));
+        }
+        let key = Source::read_bytes(&path)?;
+        Floodgate::new(&key, prefix).ok_or_else(|| {
+            let advice = "copy Geyser's key.pem as a binary file, or make one of 16 random bytes for both";
+            Problem::in_file(&path, format!("Floodgate's key is 16 bytes, and this file has {}; {advice}", key.len()))
+        })
+    }
+}

@@ -1,0 +1,44 @@
+//! The files in `menus/`.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::files::Files;
+use super::gateways::Gateways;
+use super::{Problem, Report, name_of_file};
+use crate::logic::compiler::Compiler;
+use crate::menus::Menu;
+
+pub fn load(
+    files: &Files,
+    paths: &[PathBuf],
+    gateways: &Gateways,
+    compiler: &mut Compiler,
+    report: &mut Report,
+) -> Vec<Arc<Menu>> {
+    let mut commands: Vec<_> =
+        gateways.join_commands.iter().map(|join| join.name.clone()).chain(["gatehouse".into()]).collect();
+    let mut load = |path: &PathBuf| {
+        let menu = report.keep(menu(files, path, &mut commands, compiler));
+        let cautions: indexmap::IndexSet<_> = compiler.cautions.drain(..).collect();
+        report.warnings.extend(cautions.into_iter().map(|caution| Problem::in_file(path, caution)));
+        menu
+    };
+    paths.iter().filter_map(&mut load).collect()
+}
+
+/// `commands` are those that are taken.
+fn menu(files: &Files, path: &Path, commands: &mut Vec<String>, compiler: &mut Compiler) -> Result<Arc<Menu>, Problem> {
+    let (name, source) = (name_of_file("menu", path)?, files.read(path)?);
+    if compiler.vocabulary.menus.iter().filter(|other| **other == name).count() > 1 {
+        return Err(Problem::in_file(path, format!("another file is also the menu `{name}`")));
+    }
+    let menu = Menu::compile(name, &source.settings()?, compiler).map_err(|mistake| source.locate(mistake))?;
+    for command in &menu.commands {
+        if commands.contains(command) {
+            return Err(source.problem_at(&["command"], format!("`{command}` is the name of another command")));
+        }
+        commands.push(command.clone());
+    }
+    Ok(menu.into())
+}

@@ -1,0 +1,120 @@
+//! What a click on an item or a button leads to.
+
+use std::sync::Arc;
+
+use crate::logic::actions::{Actions, Clicks, clicks};
+use crate::logic::compiler::Compiler;
+use crate::logic::conditions::Condition;
+use crate::logic::subject::Local;
+use crate::logic::tree::{Fields, Keys, Read, Tree};
+use crate::protocol::window::Gesture;
+
+/// For being shown, and so for being clicked.
+pub const VIEW_CONDITION: Keys = &[
+    "condition",
+    "conditions",
+    "requirements",
+    "view-condition",
+    "view-requirement",
+    "view-requirements",
+    "show-condition",
+    "display-conditions",
+];
+
+/// A click, with the keys of its condition and of its actions.
+macro_rules! click_keys {
+    ($($click:literal $gesture:ident),*) => {[$((
+        Some(&[Gesture::$gesture]),
+        &[concat!($click, "-condition"), concat!($click, "-click-requirement")],
+        &[concat!($click, "-actions"), concat!($click, "-click-commands")],
+    )),*]};
+}
+
+const ANY_CLICK: (Clicks, Keys, Keys) = (
+    None,
+    &["click-condition", "click-requirement", "click-requirements"],
+    &["actions", "click-actions", "click-commands"],
+);
+const ONE_CLICK: [(Clicks, Keys, Keys); 6] = click_keys!(
+    "left" Left, "right" Right, "shift-left" ShiftLeft, "shift-right" ShiftRight, "middle" Middle, "throw" Throw
+);
+
+#[derive(Clone, Debug, Default)]
+pub struct Responses {
+    conditions: Vec<(Clicks, Arc<Condition>)>,
+    actions: Vec<(Clicks, Actions)>,
+}
+
+/// Whether actions are written by click, as in `left: [close]`.
+fn is_by_click(written: &Tree) -> bool {
+    let is_for_click =
+        |(key, value): &(String, Tree)| clicks(&key.as_str().into()).is_ok() && value.entries().is_empty();
+    !written.entries().is_empty() && written.entries().iter().all(is_for_click)
+}
+
+impl Responses {
+    pub fn among(fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
+        let mut responses = Self::default();
+        for (these, condition, actions) in [ANY_CLICK].into_iter().chain(ONE_CLICK) {
+            responses
+                .conditions
+                .extend(Condition::under(fields, condition, compiler)?.map(|condition| (these, condition)));
+            let lists = fields.named(actions, |written| match these.is_none() && is_by_click(written) {
+                true => written.each(|key, list| {
+                    Ok((clicks(&key.unwrap_or_default().into())?, Actions::compile(list, compiler)?))
+                }),
+                false => Ok(vec![(these, Actions::compile(written, compiler)?)]),
+            })?;
+            responses.actions.extend(lists.into_iter().flatten());
+        }
+        Ok(responses)
+    }
+
+    pub fn add_actions(&mut self, actions: Actions) {
+        self.actions.push((None, actions));
+    }
+
+    pub fn add_condition(&mut self, condition: Option<Arc<Condition>>) {
+        self.conditions.extend(condition.map(|condition| (None, condition)));
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Press {
+    pub(super) responses: Arc<Responses>,
+    /// The placeholders that its conditions and actions have.
+    pub locals: Vec<Local>,
+    /// The name of the list's entry that it is for.
+    pub(super) entry: Option<String>,
+    /// Of a dialog's inputs, to run before its own.
+    pub(super) first: Vec<Actions>,
+    /// Whether the menu closes after it, unless an action draws it again.
+    pub is_final: bool,
+}
+
+/// The same button for the same entry is the same choice, whatever else has changed.
+impl PartialEq for Press {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.responses, &other.responses) && self.entry == other.entry
+    }
+}
+
+fn answering<T: Clone>(gesture: Gesture, all: &[(Clicks, T)]) -> impl Iterator<Item = T> {
+    all.iter()
+        .filter(move |(these, _)| these.is_none_or(|these| these.contains(&gesture)))
+        .map(|(_, each)| each.clone())
+}
+
+impl Press {
+    pub(super) fn of(responses: &Arc<Responses>, locals: Vec<Local>) -> Self {
+        Self { responses: responses.clone(), locals, entry: None, first: Vec::new(), is_final: false }
+    }
+
+    pub fn conditions(&self, gesture: Gesture) -> Vec<Arc<Condition>> {
+        answering(gesture, &self.responses.conditions).collect()
+    }
+
+    pub fn actions(&self, gesture: Gesture) -> Vec<Actions> {
+        self.first.iter().cloned().chain(answering(gesture, &self.responses.actions)).collect()
+    }
+}

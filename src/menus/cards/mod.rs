@@ -1,0 +1,226 @@
+//! Card draws, as they are written: the kinds of card, and what each costs.
+
+mod rewards;
+mod table;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+pub use self::rewards::{PROXY_COMMAND, Prize};
+pub use self::table::{Offer, Phase, Table};
+
+use self::rewards::Reward;
+use super::chest::{self, MAX_ROWS};
+use super::{material, within};
+use crate::logic::actions::{Goods, whole_number};
+use crate::logic::compiler::Compiler;
+use crate::logic::conditions::Condition;
+use crate::logic::duration::Period;
+use crate::logic::game_names::Catalogue;
+use crate::logic::markup::Template;
+use crate::logic::spelling::same_key;
+use crate::logic::tree::{Fields, Keys, Mistake, Read, Tree};
+use crate::protocol::item_argument::ItemArgument;
+use crate::protocol::window::Container;
+
+const CONTAINER: Container = Container::Chest(MAX_ROWS);
+const USUAL_SLOTS: [usize; 10] = [9, 11, 13, 15, 17, 36, 38, 40, 42, 44];
+const USUAL_TIME: Duration = Duration::from_secs(60);
+const PRICE: &str = "price";
+
+#[derive(Debug)]
+pub struct Deck {
+    title: Template,
+    slots: Vec<usize>,
+    /// For turning cards.
+    time: Option<Duration>,
+    has_preview: bool,
+    closes_by_itself: bool,
+    has_reveal: bool,
+    claims_free_cards: bool,
+    most: usize,
+    kinds: Vec<Kind>,
+}
+
+#[derive(Debug)]
+struct Kind {
+    /// The item that it is while face down.
+    material: String,
+    name: Option<Template>,
+    lore: Vec<Template>,
+    amount: usize,
+    most: usize,
+    /// In the order in which they are tried.
+    plans: Vec<Plan>,
+    conditions: Vec<Arc<Condition>>,
+    rewards: Vec<Reward>,
+}
+
+/// The price of each turn that it applies to, counted from 1 and with `None` for all. No goods is free.
+#[derive(Debug)]
+struct Plan(Vec<(Option<usize>, Option<Goods>)>);
+
+pub(super) fn is_card_key(key: &str) -> bool {
+    let key = key.to_lowercase();
+    key == "cards" || key.strip_prefix("card_").is_some_and(|number| number.parse::<u32>().is_ok())
+}
+
+/// Below zero there is no limit.
+fn limit(fields: &mut Fields, keys: Keys) -> Read<usize> {
+    Ok(fields.setting::<i64>(keys)?.and_then(|most| most.try_into().ok()).unwrap_or(usize::MAX))
+}
+
+impl Deck {
+    pub(super) fn compile(fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
+        let mut deck = fields.section(&["option"], |fields| {
+            let time = fields.setting::<Period>(&["time"])?.map(|time| time.0);
+            Ok(Self {
+                title: fields.named(&["title"], |title| compiler.text(title))?.unwrap_or_default(),
+                slots: fields
+                    .named(&["slots"], |slots| chest::slots(slots, CONTAINER.size()))?
+                    .unwrap_or_else(|| USUAL_SLOTS.into()),
+                time: fields.setting(&["timer"])?.unwrap_or(time.is_some()).then(|| time.unwrap_or(USUAL_TIME)),
+                has_preview: fields.flag(&["preview", "display"])?,
+                closes_by_itself: fields.flag(&["auto-close"])?,
+                has_reveal: fields.flag(&["reveal", "close-animal"])?,
+                claims_free_cards: fields.flag(&["auto-claim", "auto-claim-free-rewards"])?,
+                most: limit(fields, &["total-max"])?,
+                kinds: Vec::new(),
+            })
+        })?;
+        deck.kinds =
+            fields.named(&["cards"], |all| all.each(|_, kind| Kind::compile(kind, compiler)))?.unwrap_or_default();
+        for key in fields.keys().filter(|key| is_card_key(key)).collect::<Vec<_>>() {
+            deck.kinds.push(Kind::compile(fields.remove(key), compiler).map_err(|mistake| mistake.under(key))?);
+        }
+        match deck.kinds.iter().map(|kind| kind.amount).sum::<usize>() {
+            cards if (1..=deck.slots.len()).contains(&cards) => Ok(deck),
+            cards => Err(format!("there are {cards} cards, and room for 1 to {}", deck.slots.len()).into()),
+        }
+    }
+}
+
+impl Kind {
+    fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Self> {
+        Fields::whole(written, |fields| {
+            let front = fields.setting::<String>(&["material", "front"])?.map(|name| {
+                material(&name, 0).map_err(|why| compiler.cautions.push(format!("{why}; the card is shown as paper")))
+            });
+            if fields.setting::<String>(&["back"])?.is_some() {
+                compiler.cautions.push("`back` is not used: a card that is turned shows its reward".into());
+            }
+            let (name, lore) = compiler.knowing([PRICE.to_owned()], |compiler| -> Read<_> {
+                let name = fields.named(&["name"], |name| compiler.text(name))?;
+                Ok((
+                    name,
+                    fields.named(&["lore"], |lines| lines.each(|_, line| compiler.text(line)))?.unwrap_or_default(),
+                ))
+            })?;
+            let plans = fields.named(&["prices"], |all| {
+                all.each(|key, plan| Ok((key.and_then(|key| key.parse::<u32>().ok()), Plan::compile(plan, compiler)?)))
+            })?;
+            let mut plans = plans.unwrap_or_else(|| vec![(None, Plan(vec![(None, None)]))]);
+            plans.sort_by_key(|(number, _)| *number);
+            let conditions = fields.named(&["conditions"], |all| all.each(|_, each| condition(each, compiler)))?;
+            let kind = Self {
+                material: front.and_then(Result::ok).unwrap_or_else(|| "paper".into()),
+                amount: fields.named(&["amount"], |amount| within(1..=CONTAINER.size(), amount))?.unwrap_or(1),
+                most: limit(fields, &["max"])?,
+                plans: plans.into_iter().map(|(_, plan)| plan).collect(),
+                conditions: conditions.into_iter().flatten().chain(Condition::among(fields, compiler)?).collect(),
+                rewards: fields
+                    .need(&["rewards"], |all| all.each(|_, reward| Reward::compile(reward, compiler)))?
+                    .into_iter()
+                    .flatten()
+                    .collect(),
+                name,
+                lore,
+            };
+            match kind.rewards.iter().fold(0_usize, |sum, reward| sum.saturating_add(reward.limit)) {
+                rewards if rewards < kind.amount => {
+                    Err(Mistake::from(format!("there are rewards for only {rewards} of these {} cards", kind.amount))
+                        .under("rewards"))
+                }
+                _ => Ok(kind),
+            }
+        })
+    }
+
+    /// What may be paid for it, when so many of its kind have been turned.
+    fn prices(&self, turned: usize) -> impl Iterator<Item = &Option<Goods>> {
+        let applies = move |(turn, _): &&(Option<usize>, _)| turn.is_none_or(|turn| turn == turned + 1);
+        self.plans.iter().filter_map(move |plan| plan.0.iter().find(applies)).map(|(_, goods)| goods)
+    }
+}
+
+/// Any condition, or one as FlipCard writes it.
+fn condition(written: &Tree, compiler: &mut Compiler) -> Read<Arc<Condition>> {
+    let is_contains = written.get("sign").text() == Some("*=");
+    let respelled = |(key, value): &(String, Tree)| -> Option<(String, Tree)> {
+        let (key, value) = match key.to_lowercase().replace('_', "-").as_str() {
+            "type" if value.text() == Some("permision") => ("type", "permission".into()),
+            "fail-message" => ("deny-actions", Tree::map([("message", value.clone())])),
+            "type" if written.has("sign") => {
+                ("type", if is_contains { "string-contains".into() } else { written.get("sign").clone() })
+            }
+            "sign" => return None,
+            "placeholder" if written.has("sign") => (if is_contains { "output" } else { "input" }, value.clone()),
+            "value" if written.has("sign") => (if is_contains { "input" } else { "output" }, value.clone()),
+            _ => (key.as_str(), value.clone()),
+        };
+        Some((key.to_owned(), value))
+    };
+    let written = if let Tree::Map(entries) = written {
+        &Tree::Map(entries.iter().filter_map(respelled).collect())
+    } else {
+        written
+    };
+    Condition::compile(written, compiler).map(Arc::new)
+}
+
+impl Plan {
+    fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Self> {
+        let mut fields = Fields::of_map(written)?;
+        let kind: String = fields.need(&["type"], Tree::read)?;
+        let is = |names: &[&str]| names.iter().any(|name| same_key(name, &kind));
+        let turns: Option<Vec<usize>> = fields.setting(&["apply"])?;
+        let costs: Vec<Tree> = fields.setting(&["cost"])?.unwrap_or_default();
+        let own_currency = compiler.vocabulary.currency(Some(&kind)).ok().cloned();
+
+        let prices: Read<Vec<Option<Goods>>> = if is(&["free"]) {
+            Ok(vec![None])
+        } else if is(&["money", "vault"]) || own_currency.is_some() {
+            let currency = own_currency.map_or_else(|| compiler.currency(fields.setting(&["currency"])?), Ok)?;
+            let price =
+                |cost| Ok(Some(Goods::Money(compiler.quantity(cost, |text| currency.parse(text))?, currency.clone())));
+            costs.iter().map(price).collect()
+        } else if is(&["levels", "exp", "xp", "vanilla"]) || written.has("material") {
+            let item = is(&["vanilla", "item"])
+                .then(|| fields.need(&["material"], |name| Catalogue::Item.one(name)))
+                .transpose()?;
+            compiler.uses_any_console = true;
+            let goods = |amount| match item.clone() {
+                Some(kind) => Goods::Item(amount, ItemArgument { kind, ..ItemArgument::default() }),
+                None if is(&["levels"]) => Goods::Levels(amount),
+                None => Goods::Points(amount),
+            };
+            costs.iter().map(|cost| Ok(Some(goods(compiler.quantity(cost, whole_number)?)))).collect()
+        } else {
+            compiler.cautions.push(format!(
+                "a price in `{kind}` cannot be taken, so it is left out; the types are free, money, levels, exp, vanilla and a currency's name"
+            ));
+            return Ok(Self(Vec::new()));
+        };
+        let prices = prices.map_err(|mistake| mistake.under("cost"))?;
+        let Some(last) = prices.last() else { return Err("`cost` is missing".to_owned().into()) };
+        // The last cost stands for any that are not written.
+        let price = |index: usize| prices.get(index).unwrap_or(last).clone();
+        let plan = match turns {
+            Some(turns) => turns.into_iter().enumerate().map(|(index, turn)| (Some(turn), price(index))).collect(),
+            None => {
+                (0..prices.len()).map(|index| (Some(index + 1), price(index))).chain([(None, last.clone())]).collect()
+            }
+        };
+        fields.finish().map(|()| Self(plan))
+    }
+}

@@ -1,0 +1,197 @@
+//! One draw: the cards as they lie, and which of them may be turned. A client is sent only what is face up.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{CONTAINER, Deck, Kind, PRICE, Prize};
+use crate::logic::actions::Goods;
+use crate::logic::conditions::Condition;
+use crate::logic::duration::Period;
+use crate::logic::messages::message;
+use crate::menus::view::Cell;
+use crate::menus::{Choice, View, Viewer};
+use crate::protocol::icon::Icon;
+
+const PREVIEW: Duration = Duration::from_secs(3);
+const SHUFFLES: u8 = 4;
+const SHUFFLE: Duration = Duration::from_millis(250);
+const SECOND: Duration = Duration::from_secs(1);
+const REVEAL: Duration = Duration::from_secs(3);
+
+/// Gives a number below the one that it is given.
+pub type Chance<'a> = dyn FnMut(u64) -> u64 + 'a;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    Preview,
+    /// So many more times.
+    Shuffling(u8),
+    /// With the time that is left.
+    Picking(Option<Duration>),
+    /// A last look, in which every card is face up if the deck has a reveal.
+    Closing,
+    Over,
+}
+
+#[derive(Clone, Debug)]
+pub struct Table {
+    deck: Arc<Deck>,
+    cards: Vec<Card>,
+    pub phase: Phase,
+}
+
+#[derive(Clone, Debug)]
+struct Card {
+    kind: usize,
+    prize: Arc<Prize>,
+    is_turned: bool,
+}
+
+/// A card that may be turned.
+pub struct Offer {
+    pub prize: Arc<Prize>,
+    pub conditions: Vec<Arc<Condition>>,
+    /// In the order in which they are tried. No goods is free.
+    pub prices: Vec<Option<Goods>>,
+}
+
+impl Table {
+    pub fn deal(deck: &Arc<Deck>, viewer: &Viewer, chance: &mut Chance) -> Self {
+        let mut cards = Vec::new();
+        for (index, kind) in deck.kinds.iter().enumerate() {
+            let mut pool: Vec<_> = kind.rewards.iter().map(|reward| (reward, reward.limit)).collect();
+            for _ in 0..kind.amount {
+                pool.retain(|(_, left)| *left > 0);
+                let mut lot = chance(pool.iter().map(|(reward, _)| u64::from(reward.weight)).sum());
+                let is_drawn = |(reward, _): &&mut (&super::Reward, usize)| {
+                    lot.checked_sub(reward.weight.into()).map(|rest| lot = rest).is_none()
+                };
+                if let Some((reward, left)) = pool.iter_mut().find(is_drawn) {
+                    *left -= 1;
+                    cards.push(Card { kind: index, prize: reward.draw(viewer, chance).into(), is_turned: false });
+                }
+            }
+        }
+        let phase = if deck.has_preview { Phase::Preview } else { Phase::Picking(deck.time) };
+        let mut table = Self { deck: deck.clone(), cards, phase };
+        table.shuffle(chance);
+        table
+    }
+
+    fn shuffle(&mut self, chance: &mut Chance) {
+        (1..self.cards.len()).rev().for_each(|last| self.cards.swap(last, chance(last as u64 + 1) as usize));
+    }
+
+    /// How long until [`Table::advance`] is due.
+    pub fn pause(&self) -> Option<Duration> {
+        match self.phase {
+            Phase::Preview => Some(PREVIEW),
+            Phase::Shuffling(_) => Some(SHUFFLE),
+            Phase::Picking(left) => left.map(|left| left.min(SECOND)),
+            Phase::Closing => Some(if self.deck.has_reveal { REVEAL } else { SECOND }),
+            Phase::Over => None,
+        }
+    }
+
+    pub fn advance(&mut self, chance: &mut Chance) {
+        if matches!(self.phase, Phase::Preview | Phase::Shuffling(_)) {
+            self.shuffle(chance);
+        }
+        self.phase = match self.phase {
+            Phase::Preview => Phase::Shuffling(SHUFFLES),
+            Phase::Shuffling(more @ 2..) => Phase::Shuffling(more - 1),
+            Phase::Shuffling(_) => Phase::Picking(self.deck.time),
+            Phase::Picking(Some(left)) if left > SECOND => Phase::Picking(Some(left - SECOND)),
+            Phase::Picking(_) => Phase::Closing,
+            Phase::Closing | Phase::Over => Phase::Over,
+        };
+    }
+
+    fn kind(&self, card: &Card) -> &Kind {
+        &self.deck.kinds[card.kind]
+    }
+
+    fn turned(&self, kind: Option<usize>) -> usize {
+        self.cards.iter().filter(|card| card.is_turned && kind.is_none_or(|kind| kind == card.kind)).count()
+    }
+
+    /// `None` if the card is turned already, or a limit has been reached, or no plan has a price for it.
+    pub fn offer(&self, place: usize) -> Option<Offer> {
+        let card = self.cards.get(place).filter(|card| !card.is_turned)?;
+        let (kind, turned) = (self.kind(card), self.turned(Some(card.kind)));
+        let prices: Vec<_> = kind.prices(turned).cloned().collect();
+        let is_open = turned < kind.most && self.turned(None) < self.deck.most && !prices.is_empty();
+        is_open.then(|| Offer { prize: card.prize.clone(), conditions: kind.conditions.clone(), prices })
+    }
+
+    pub fn turn(&mut self, place: usize) {
+        self.cards[place].is_turned = true;
+        let is_spent = (0..self.cards.len()).all(|place| self.offer(place).is_none());
+        if is_spent && self.deck.closes_by_itself && matches!(self.phase, Phase::Picking(_)) {
+            self.phase = Phase::Closing;
+        }
+    }
+
+    /// The places of the cards to try as the draw ends.
+    pub fn to_claim(&self) -> std::ops::Range<usize> {
+        0..if self.deck.claims_free_cards { self.cards.len() } else { 0 }
+    }
+
+    /// Puts an end to the picking. Whatever is claimed after this must not be chosen by someone who has seen it.
+    pub fn close(&mut self, chance: &mut Chance) {
+        if self.phase == Phase::Preview {
+            self.shuffle(chance);
+        }
+        self.phase = Phase::Over;
+    }
+
+    fn cell(&self, place: usize, card: &Card, viewer: &Viewer) -> Cell {
+        let is_revealed = self.phase == Phase::Preview || (self.phase == Phase::Closing && self.deck.has_reveal);
+        if card.is_turned || is_revealed {
+            let mut icon = card.prize.icon.clone();
+            icon.glows |= card.is_turned;
+            icon.lore.extend(card.is_turned.then(|| viewer.say(&message!("cards.yours"))));
+            return Some((icon, None));
+        }
+        let (kind, offer) = (self.kind(card), self.offer(place));
+        let in_words = |price: &Option<Goods>| {
+            price.as_ref().map_or_else(|| message!("cards.free"), |goods| goods.in_words(&viewer.subject))
+        };
+        let prices = offer
+            .iter()
+            .flat_map(|offer| &offer.prices)
+            .map(in_words)
+            .reduce(|first, next| first.then(message!("cards.or")).then(next));
+        let price = [(PRICE.to_owned(), viewer.say(&prices.unwrap_or_else(|| message!("cards.spent"))).to_string())];
+        let icon = viewer.knowing(&price, |viewer| Icon {
+            name: Some(
+                kind.name.as_ref().map_or_else(|| viewer.say(&message!("cards.card")), |name| viewer.text(name)),
+            ),
+            lore: match kind.lore.is_empty() {
+                true => vec![viewer.say(&message!("cards.price", price = price[0].1))],
+                false => kind.lore.iter().map(|line| viewer.text(line)).collect(),
+            },
+            ..Icon::of(&kind.material)
+        });
+        let can_turn = offer.is_some() && matches!(self.phase, Phase::Picking(_));
+        Some((icon, can_turn.then(|| Choice::Card { place, turned: self.turned(Some(card.kind)) })))
+    }
+}
+
+impl Deck {
+    pub(in crate::menus) fn view(&self, viewer: &Viewer, table: Option<&Table>) -> View {
+        let mut cells: Vec<Cell> = vec![None; CONTAINER.size()];
+        if let Some(table) = table {
+            for (place, (card, slot)) in table.cards.iter().zip(&self.slots).enumerate() {
+                cells[*slot] = table.cell(place, card, viewer);
+            }
+            // In the middle of the top row, if no card is there.
+            let free = (4..CONTAINER.size()).find(|slot| !self.slots.contains(slot));
+            if let (Phase::Picking(Some(left)), Some(slot)) = (table.phase, free) {
+                let clock = Icon::named("clock", viewer.say(&message!("cards.time-left", time = Period(left))));
+                cells[slot] = Some((Icon { count: left.as_secs().clamp(1, 64) as u8, ..clock }, None));
+            }
+        }
+        View::of_chest(CONTAINER, viewer.text(&self.title), cells, 1)
+    }
+}

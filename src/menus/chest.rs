@@ -1,0 +1,253 @@
+//! Chests, and the other containers.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::button::{Responses, VIEW_CONDITION};
+use super::look::Look;
+use super::view::Cell;
+use super::{Choice, Entry, Press, Progress, Provider, View, Viewer, substituted, within};
+use crate::logic::actions::Actions;
+use crate::logic::compiler::Compiler;
+use crate::logic::conditions::Condition;
+use crate::logic::markup::Template;
+use crate::logic::spelling::{self, same_key};
+use crate::logic::subject::Local;
+use crate::logic::tree::{Fields, Mistake, Read, Tree};
+use crate::protocol::window::Container;
+
+pub const MAX_ROWS: u8 = 6;
+const USUAL_ROWS: u8 = 3;
+pub const PAGE_LOCALS: [&str; 2] = ["page", "pages"];
+const CONTAINERS: [(&str, Container); 6] = [
+    ("hopper", Container::Hopper),
+    ("dispenser", Container::Dispenser),
+    ("dropper", Container::Dispenser),
+    ("shulker-box", Container::ShulkerBox),
+    ("furnace", Container::Furnace),
+    ("brewing-stand", Container::BrewingStand),
+];
+
+#[derive(Debug)]
+pub struct ChestMenu {
+    title: Template,
+    container: Container,
+    /// In the order in which they may take a slot.
+    items: Vec<Item>,
+}
+
+#[derive(Debug)]
+struct Item {
+    slots: Vec<usize>,
+    priority: i32,
+    content: Content,
+}
+
+#[derive(Debug)]
+enum Content {
+    /// The same in each slot.
+    One(Button),
+    Written(Vec<Button>),
+    Provided(Provider, Button),
+}
+
+#[derive(Debug)]
+struct Button {
+    look: Look,
+    condition: Option<Arc<Condition>>,
+    responses: Arc<Responses>,
+}
+
+/// What a menu says of all its items.
+struct Plan {
+    size: usize,
+    /// The slots of each character.
+    layout: HashMap<String, Vec<usize>>,
+    /// By the item's key.
+    callbacks: HashMap<String, Actions>,
+}
+
+/// `4`, `0-8` or a list of those.
+pub fn slots(written: &Tree, size: usize) -> Read<Vec<usize>> {
+    let range = |_, each: &Tree| {
+        let text: String = each.read()?;
+        let (first, last) = text.split_once('-').unwrap_or((&text, &text));
+        let slot = |word: &str| word.trim().parse().ok().filter(|slot| *slot < size);
+        let range = slot(first).zip(slot(last)).filter(|(first, last)| first <= last);
+        Ok(range.map(|(first, last)| first..=last).ok_or_else(|| format!("the slots are 0 to {}", size - 1))?)
+    };
+    Ok(written.each(range)?.into_iter().flatten().collect::<indexmap::IndexSet<_>>().into_iter().collect())
+}
+
+fn container(fields: &mut Fields, lines: usize) -> Read<Container> {
+    let other = fields.named(&["type"], |written| {
+        let name: String = written.read()?;
+        match CONTAINERS.iter().find(|(each, _)| same_key(each, &name)) {
+            None if !same_key(&name, "chest") => {
+                let types =
+                    ["chest", "cards"].into_iter().chain(CONTAINERS.map(|(name, _)| name)).chain(super::dialog::TYPES);
+                Err(spelling::unknown("type", &name, types).into())
+            }
+            found => Ok(found.map(|(_, container)| *container)),
+        }
+    })?;
+    match other.flatten() {
+        Some(container) => Ok(container),
+        None => {
+            let usual = if lines == 0 { USUAL_ROWS } else { lines.min(MAX_ROWS.into()) as u8 };
+            Ok(Container::Chest(fields.named(&["rows"], |rows| within(1..=MAX_ROWS, rows))?.unwrap_or(usual)))
+        }
+    }
+}
+
+fn layout(lines: &[String], container: Container) -> Read<HashMap<String, Vec<usize>>> {
+    let (columns, mut slots) = (container.columns(), HashMap::<_, Vec<_>>::new());
+    let rows = container.size() / columns;
+    for (row, line) in lines.iter().enumerate() {
+        if row >= rows || line.chars().count() > columns {
+            return Err(Mistake::from(format!("there is room for {rows} lines of {columns} characters"))
+                .under(row)
+                .under("layout"));
+        }
+        line.chars()
+            .enumerate()
+            .for_each(|(column, mark)| slots.entry(mark.into()).or_default().push(row * columns + column));
+    }
+    Ok(slots)
+}
+
+/// `callbacks` name a handler for an item's key, and `handlers` give each name its actions.
+fn callbacks(fields: &mut Fields, compiler: &mut Compiler) -> Read<HashMap<String, Actions>> {
+    let handler = |name: Option<&str>, written: &Tree| {
+        Ok((name.unwrap_or_default().to_owned(), Actions::compile(written, compiler)?))
+    };
+    let handlers: HashMap<_, _> = fields.named(&["handlers"], |all| all.each(handler))?.into_iter().flatten().collect();
+    let names: IndexMap<String, String> = fields.setting(&["callbacks"])?.unwrap_or_default();
+    let unhandled = names.values().filter(|name| !handlers.contains_key(*name));
+    compiler
+        .cautions
+        .extend(unhandled.map(|name| format!("the callback `{name}` is not among the `handlers`, so it does nothing")));
+    Ok(names.into_iter().filter_map(|(key, name)| Some((key, handlers.get(&name)?.clone()))).collect())
+}
+
+impl ChestMenu {
+    pub fn compile(fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
+        let title = fields.named(&["title"], |title| compiler.text(title))?.unwrap_or_default();
+        let lines: Vec<String> = fields.setting(&["layout"])?.unwrap_or_default();
+        let container = container(fields, lines.len())?;
+        let plan = Plan {
+            size: container.size(),
+            layout: layout(&lines, container)?,
+            callbacks: callbacks(fields, compiler)?,
+        };
+        let item = |key: Option<&str>, written: &Tree| Item::compile(key.unwrap_or_default(), written, &plan, compiler);
+        let mut items = fields.named(&["items", "buttons", "widgets"], |items| items.each(item))?.unwrap_or_default();
+        items.sort_by_key(|item| item.priority);
+        Ok(Self { title, container, items })
+    }
+
+    pub fn providers(&self) -> impl Iterator<Item = Provider> {
+        self.items
+            .iter()
+            .filter_map(|item| if let Content::Provided(provider, _) = item.content { Some(provider) } else { None })
+    }
+
+    pub fn view(&self, viewer: &Viewer, progress: &Progress) -> View {
+        let lists: Vec<_> = self.items.iter().map(|item| item.listed(viewer, progress)).collect();
+        let lengths = self.items.iter().zip(&lists).map(|(item, list)| list.len().div_ceil(item.slots.len().max(1)));
+        let pages = lengths.max().unwrap_or(1).max(1);
+        let page = progress.page.min(pages - 1);
+        let paging: Vec<Local> =
+            PAGE_LOCALS.map(String::from).into_iter().zip([page + 1, pages].map(|number| number.to_string())).collect();
+
+        let mut cells: Vec<Cell> = vec![None; self.container.size()];
+        for (item, list) in self.items.iter().zip(lists) {
+            if let Content::One(button) = &item.content {
+                let free: Vec<_> = item.slots.iter().filter(|slot| cells[**slot].is_none()).collect();
+                if !free.is_empty() && viewer.knowing(&paging, |viewer| viewer.allows(button.condition.as_ref())) {
+                    let cell = button.cell(viewer, paging.clone(), None);
+                    free.into_iter().for_each(|slot| cells[*slot] = cell.clone());
+                }
+            }
+            for (slot, (button, locals)) in item.slots.iter().zip(list.into_iter().skip(page * item.slots.len())) {
+                let entry = locals.first().map(|(_, name)| name.clone());
+                cells[*slot] =
+                    cells[*slot].take().or_else(|| button.cell(viewer, [locals, paging.clone()].concat(), entry));
+            }
+        }
+        cells.truncate(self.container.size_in(viewer.subject.version));
+        View::of_chest(self.container, viewer.knowing(&paging, |viewer| viewer.text(&self.title)), cells, pages)
+    }
+}
+
+impl Item {
+    fn compile(key: &str, written: &Tree, plan: &Plan, compiler: &mut Compiler) -> Read<Self> {
+        let mut fields = Fields::of_map(written)?;
+        let place = |written: &Tree| match written.text().and_then(|mark| plan.layout.get(mark)) {
+            Some(marked) if written.read::<usize>().is_err() => Ok(marked.clone()),
+            _ => slots(written, plan.size),
+        };
+        let slots = match plan.layout.get(key) {
+            Some(marked) => fields.named(&["slot", "slots"], place)?.unwrap_or_else(|| marked.clone()),
+            None => fields.need(&["slot", "slots"], place)?,
+        };
+        let priority = fields.setting(&["priority"])?.unwrap_or(0);
+        let list: Option<Tree> = fields.setting(if written.has("==") { &["list"] } else { &["list", "type"] })?;
+        let rest =
+            Tree::map(fields.keys().collect::<Vec<_>>().into_iter().map(|key| (key, fields.remove(key).clone())));
+        let button =
+            |written: &Tree, compiler: &mut Compiler| Button::compile(written, plan.callbacks.get(key), compiler);
+        let under_list = |mistake: Mistake| mistake.under(if written.has("list") { "list" } else { "type" });
+        let content = match list {
+            None => Content::One(button(&rest, compiler)?),
+            Some(name @ Tree::Scalar(_)) => {
+                let provider: Provider = name.read().map_err(under_list)?;
+                let keys = provider.keys().iter().map(|key| (*key).to_owned());
+                Content::Provided(provider, compiler.knowing(keys, |compiler| button(&rest, compiler))?)
+            }
+            Some(entries) => {
+                let entries: Vec<IndexMap<_, _>> = entries.read().map_err(under_list)?;
+                Content::Written(
+                    entries.iter().map(|values| button(&substituted(&rest, values), compiler)).collect::<Read<_>>()?,
+                )
+            }
+        };
+        Ok(Self { slots, priority, content })
+    }
+
+    /// The entries of its list that this player is shown, on all pages.
+    fn listed(&self, viewer: &Viewer, progress: &Progress) -> Vec<(&Button, Vec<Local>)> {
+        let mut entries: Vec<_> = match &self.content {
+            Content::One(_) => Vec::new(),
+            Content::Written(buttons) => buttons.iter().map(|button| (button, Vec::new())).collect(),
+            Content::Provided(provider, button) => {
+                let entries: &[Entry] = progress.lists.get(provider).map_or(&[], |entries| entries);
+                entries.iter().map(|entry| (button, provider.locals(entry))).collect()
+            }
+        };
+        entries.retain(|(button, locals)| {
+            button.condition.is_none() || viewer.knowing(locals, |viewer| viewer.allows(button.condition.as_ref()))
+        });
+        entries
+    }
+}
+
+impl Button {
+    fn compile(written: &Tree, callback: Option<&Actions>, compiler: &mut Compiler) -> Read<Self> {
+        Fields::whole(written, |fields| {
+            let (look, condition) =
+                (Look::among(fields, compiler)?, Condition::under(fields, VIEW_CONDITION, compiler)?);
+            let mut responses = Responses::among(fields, compiler)?;
+            callback.into_iter().for_each(|actions| responses.add_actions(actions.clone()));
+            responses.add_condition(condition.clone());
+            Ok(Self { look, condition, responses: responses.into() })
+        })
+    }
+
+    fn cell(&self, viewer: &Viewer, locals: Vec<Local>, entry: Option<String>) -> Cell {
+        let icon = viewer.knowing(&locals, |viewer| self.look.icon(viewer));
+        Some((icon, Some(Choice::Press(Press { entry, ..Press::of(&self.responses, locals) }))))
+    }
+}

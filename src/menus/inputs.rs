@@ -1,0 +1,191 @@
+//! A dialog's inputs, and the placeholders that their values become.
+
+use std::collections::HashMap;
+
+use serde_json::Value;
+
+use super::{Viewer, within};
+use crate::logic::compiler::Compiler;
+use crate::logic::markup::Template;
+use crate::logic::spelling::{self, same_key};
+use crate::logic::subject::Local;
+use crate::logic::tree::{Fields, Mistake, Read, Tree};
+use crate::protocol::dialog::{Control, Input, Scale};
+
+/// A line of chat, by which an older client answers.
+const USUAL_LENGTH: usize = 256;
+/// Several such fit in what the game lets a dialog send.
+const MAX_LENGTH: usize = 4096;
+const MAX_STEPS: f64 = 1e6;
+pub const MAX_WIDTH: u16 = 1024;
+
+/// What a player has set, by the input's key, as a client would send it.
+#[derive(Clone, Debug, Default)]
+pub struct Answers(HashMap<String, Value>);
+
+impl Answers {
+    pub fn take_in(&mut self, input: &Input) {
+        let value = match &input.control {
+            Control::Text { value, .. } => value.as_str().into(),
+            Control::Toggle(is_on) => (*is_on).into(),
+            Control::Choice { chosen, .. } => (*chosen).into(),
+            Control::Range { scale, at, .. } => scale.value(*at).into(),
+        };
+        self.0.insert(input.key.clone(), value);
+    }
+}
+
+#[derive(Debug)]
+pub struct Question {
+    key: String,
+    label: Template,
+    shows_label: bool,
+    width: Option<u16>,
+    kind: Kind,
+}
+
+#[derive(Debug)]
+enum Kind {
+    Text {
+        default: Template,
+        hint: Template,
+        max_length: usize,
+        lines: Option<u8>,
+    },
+    /// Each option's value and label.
+    Choice {
+        options: Vec<(String, Template)>,
+        default: usize,
+        is_slider: bool,
+    },
+    Plain(Control),
+}
+
+type Build = fn(&mut Fields, &mut Compiler) -> Read<Kind>;
+
+const KINDS: [(&[&str], Build); 5] = [
+    (&["input", "text"], text),
+    (&["toggle", "checkbox", "boolean"], |fields, _| Ok(Kind::Plain(Control::Toggle(fields.flag(&["default"])?)))),
+    (&["dropdown", "single-option"], |fields, compiler| choice(fields, compiler, false)),
+    (&["step-slider"], |fields, compiler| choice(fields, compiler, true)),
+    (&["slider", "number-range"], range),
+];
+
+fn text(fields: &mut Fields, compiler: &mut Compiler) -> Read<Kind> {
+    Ok(Kind::Text {
+        default: fields.named(&["default"], |text| compiler.plain(text))?.unwrap_or_default(),
+        hint: fields.named(&["placeholder", "hint"], |text| compiler.text(text))?.unwrap_or_default(),
+        max_length: fields.named(&["max-length"], |length| within(1..=MAX_LENGTH, length))?.unwrap_or(USUAL_LENGTH),
+        lines: fields.section(&["multiline"], |fields| {
+            fields.named(&["lines", "max-lines"], |lines| within(1..=u8::MAX, lines))
+        })?,
+    })
+}
+
+/// An option's value is its key, or in a list its place from 0.
+fn choice(fields: &mut Fields, compiler: &mut Compiler, is_slider: bool) -> Read<Kind> {
+    let labels = fields.need(&["options", "steps"], |all| {
+        all.each(|key, label| Ok((key.map(str::to_owned), compiler.text(label)?)))
+    })?;
+    let options: Vec<_> = labels
+        .into_iter()
+        .enumerate()
+        .map(|(index, (key, label))| (key.unwrap_or_else(|| index.to_string()), label))
+        .collect();
+    if options.is_empty() {
+        return Err(Mistake::from("there is nothing to choose from".to_owned()).under("options"));
+    }
+    let default = fields.named(&["default"], |written| {
+        let (value, values) = (written.read::<String>()?, options.iter().map(|(value, _)| value.as_str()));
+        Ok(values.clone().position(|each| each == value).ok_or_else(|| spelling::unknown("option", &value, values))?)
+    })?;
+    Ok(Kind::Choice { default: default.unwrap_or(0), options, is_slider })
+}
+
+fn range(fields: &mut Fields, _: &mut Compiler) -> Read<Kind> {
+    let start: f64 = fields.setting(&["min"])?.unwrap_or(0.0);
+    let (end, step): (f64, f64) = (fields.need(&["max"], Tree::read)?, fields.setting(&["step"])?.unwrap_or(1.0));
+    // A hair more, so that 0.3 is three steps of 0.1.
+    let steps = ((end - start) / step + 1e-9).floor();
+    if !(1.0..=MAX_STEPS).contains(&steps) || step < 1.0 / MAX_STEPS || start.abs().max(end.abs()) > f64::from(i32::MAX)
+    {
+        return Err(format!(
+            "a slider needs 1 to {MAX_STEPS} steps up from `min` to `max`, and numbers within 2 billion"
+        )
+        .into());
+    }
+    let scale = Scale { start, step, steps: steps as u32 };
+    let at = fields.named(&["default"], |written| {
+        Ok(scale.place_of(written.read()?).ok_or_else(|| "that is not one of the slider's steps".to_owned())?)
+    })?;
+    Ok(Kind::Plain(Control::Range { scale, at: at.unwrap_or(0), format: fields.setting(&["format"])? }))
+}
+
+/// The placeholders of an input.
+pub fn names(key: &str) -> [String; 2] {
+    [key.to_lowercase(), format!("{}_text", key.to_lowercase())]
+}
+
+impl Question {
+    pub fn among(key: &str, kind: &str, fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
+        // The game allows no other.
+        if key.is_empty() || !key.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
+            return Err("an input needs a key, of letters, digits and _ alone".to_owned().into());
+        }
+        let Some((_, build)) = KINDS.iter().find(|(names, _)| names.iter().any(|name| same_key(name, kind))) else {
+            let types = KINDS.map(|(names, _)| names[0]).into_iter().chain(["message", "item"]);
+            return Err(Mistake::from(spelling::unknown("type", kind, types)).under("type"));
+        };
+        Ok(Self {
+            key: key.to_lowercase(),
+            label: fields.named(&["text", "label"], |text| compiler.text(text))?.unwrap_or_default(),
+            shows_label: !fields.flag(&["hide-text"])?,
+            width: fields.named(&["width"], |width| within(1..=MAX_WIDTH, width))?,
+            kind: build(fields, compiler)?,
+        })
+    }
+
+    pub fn input(&self, viewer: &Viewer, answers: &Answers) -> Input {
+        let control = match &self.kind {
+            Kind::Text { default, hint, max_length, lines } => {
+                let blank = Control::Text {
+                    value: String::new(),
+                    hint: viewer.text(hint).to_string(),
+                    max_length: *max_length,
+                    lines: *lines,
+                };
+                // The game refuses a dialog whose text starts out too long.
+                blank.answered(&viewer.subject.plain(default).into()).unwrap_or(blank)
+            }
+            Kind::Choice { options, default, is_slider } => Control::Choice {
+                options: options.iter().map(|(_, label)| viewer.text(label)).collect(),
+                chosen: *default,
+                is_slider: *is_slider,
+            },
+            Kind::Plain(control) => control.clone(),
+        };
+        let control = answers.0.get(&self.key).and_then(|answer| control.answered(answer)).unwrap_or(control);
+        Input {
+            key: self.key.clone(),
+            label: viewer.text(&self.label),
+            shows_label: self.shows_label,
+            width: self.width,
+            control,
+        }
+    }
+
+    /// An input that is hidden has empty values.
+    pub fn locals(&self, shown: Option<&Input>) -> impl Iterator<Item = Local> {
+        let twice = |value: String| [value.clone(), value];
+        let values = match (shown.map(|input| &input.control), &self.kind) {
+            (Some(Control::Choice { options: labels, chosen, .. }), Kind::Choice { options, .. }) => {
+                [options[*chosen].0.clone(), labels[*chosen].to_string()]
+            }
+            (Some(Control::Text { value, .. }), _) => twice(value.clone()),
+            (Some(Control::Toggle(is_on)), _) => twice(is_on.to_string()),
+            (Some(Control::Range { scale, at, .. }), _) => twice(scale.value(*at).to_string()),
+            _ => Default::default(),
+        };
+        names(&self.key).into_iter().zip(values)
+    }
+}

@@ -1,0 +1,32 @@
+//! The lists that the proxy provides for a menu to page through.
+
+use crate::logic::subject::Local;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Provider {
+    Servers,
+    Worlds,
+    Queues,
+    #[serde(alias = "all-player")]
+    Players,
+}
+
+/// The values of a provider's [`keys`](Provider::keys), in their order.
+pub type Entry = Vec<String>;
+
+impl Provider {
+    /// The first is the entry's name.
+    pub fn keys(self) -> &'static [&'static str] {
+        match self {
+            Self::Servers | Self::Worlds | Self::Queues => {
+                &["entry", "entry_label", "entry_server", "entry_online", "entry_max", "entry_waiting", "entry_status"]
+            }
+            Self::Players => &["entry", "entry_server", "player_name", "player_uuid"],
+        }
+    }
+
+    pub(super) fn locals(self, entry: &Entry) -> Vec<Local> {
+        self.keys().iter().map(|key| (*key).to_owned()).zip(entry.iter().cloned()).collect()
+    }
+}

@@ -1,0 +1,129 @@
+//! How an item in a menu looks.
+
+use super::{Viewer, material};
+use crate::logic::actions::enchantments;
+use crate::logic::compiler::Compiler;
+use crate::logic::markup::Template;
+use crate::logic::spelling;
+use crate::logic::tree::{Fields, Keys, Read, Tree};
+use crate::protocol::icon::{Head, Icon};
+use crate::protocol::profile::is_valid_name;
+use crate::protocol::world::namespaced;
+
+const MAX_STACK: f64 = 64.0;
+/// For a material from a placeholder that names none.
+const STAND_IN: &str = "barrier";
+const MATERIAL: Keys = &["material", "item"];
+
+#[derive(Debug, Default)]
+pub struct Look {
+    material: Template,
+    amount: Option<Template>,
+    name: Option<Template>,
+    lore: Vec<Template>,
+    /// A player's name.
+    head: Option<Template>,
+    /// The parts that are the same for everyone.
+    fixed: Icon,
+}
+
+fn count(text: &str) -> Result<u8, String> {
+    let number = spelling::number(text).ok_or_else(|| format!("`{text}` is not a number"))?;
+    Ok(number.clamp(1.0, MAX_STACK) as u8)
+}
+
+/// A client is disconnected by a name that is not one.
+fn identifier(written: &Tree) -> Read<String> {
+    let name = namespaced(written.read::<String>()?.trim());
+    let fits = |part: &str, more| {
+        !part.is_empty()
+            && part.chars().all(|c| matches!(c, 'a'..='z' | '0'..='9' | '_' | '-' | '.') || Some(c) == more)
+    };
+    match name.split_once(':') {
+        Some((namespace, path)) if fits(namespace, None) && fits(path, Some('/')) => Ok(name),
+        _ => Err(format!("`{name}` is not a model's name, which is like pack:item, in lower case").into()),
+    }
+}
+
+fn skin(written: &Tree) -> Read<Head> {
+    const MAX_SKIN: usize = 8192;
+    let value = written.read::<String>()?.trim().to_owned();
+    match value.len() <= MAX_SKIN && value.chars().all(|c| c.is_ascii_alphanumeric() || "+/=".contains(c)) {
+        true => Ok(Head::Skin(value)),
+        false => {
+            Err(format!("a skin is the Base64 value of a profile's textures, of at most {MAX_SKIN} letters").into())
+        }
+    }
+}
+
+impl Look {
+    /// From an item's own keys, or from under `display`. Either may be as Bukkit saves an ItemStack.
+    pub fn among(fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
+        fields.section(&["display"], |fields| {
+            let is_stack = fields.keys().any(|key| key == "==");
+            fields.pass_over(if is_stack { &["==", "v"] } else { &[] });
+            let has_head = fields.keys().any(|key| ["head", "skin"].iter().any(|each| spelling::same_key(each, key)));
+            let data = fields.setting(&["data", "damage"])?.unwrap_or(0);
+            let read = |written: &Tree| match compiler.plain(written)? {
+                variable if !variable.placeholders().is_empty() => Ok(variable),
+                _ => Ok(Template::unstyled(&material(&written.read::<String>()?, data)?)),
+            };
+            let material = match has_head {
+                true => fields.named(MATERIAL, read)?.unwrap_or_else(|| Template::unstyled("player_head")),
+                false => fields.need(if is_stack { &["type"] } else { MATERIAL }, read)?,
+            };
+            let amount = fields.named(&["amount"], |amount| compiler.quantity(amount, count))?;
+            Ok(Self { material, amount, ..fields.section(&["meta"], |fields| Self::details(fields, compiler))? })
+        })
+    }
+
+    fn details(fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
+        fields.pass_over(&["==", "meta-type"]);
+        let levels = fields.named(&["enchantments", "enchants"], enchantments)?.unwrap_or_default();
+        let flags: Vec<String> = fields.setting(&["item-flags"])?.unwrap_or_default();
+        Ok(Self {
+            name: fields.named(&["name", "display-name"], |name| compiler.text(name))?,
+            lore: fields.named(&["lore"], |lines| lines.each(|_, line| compiler.text(line)))?.unwrap_or_default(),
+            head: fields.named(&["head", "skull-owner"], |name| compiler.plain(name))?,
+            fixed: Icon {
+                glows: fields.flag(&["glow"])?,
+                enchantments: levels
+                    .into_iter()
+                    .map(|(name, level)| (name, level.try_into().unwrap_or(u8::MAX)))
+                    .collect(),
+                hides_details: fields.flag(&["hide-details"])? || !flags.is_empty(),
+                head: fields.named(&["skin", "skull-meta"], skin)?,
+                model_data: fields.setting(&["model-data", "custom-model-data", "custom-data", "cmd"])?,
+                model: fields.named(&["item-model"], identifier)?,
+                ..Icon::default()
+            },
+            ..Self::default()
+        })
+    }
+
+    pub fn model_data(&self) -> Option<i32> {
+        self.fixed.model_data
+    }
+
+    pub fn enchantments(&self) -> Vec<(String, u32)> {
+        self.fixed.enchantments.iter().map(|(name, level)| (name.clone(), (*level).into())).collect()
+    }
+
+    pub fn icon(&self, viewer: &Viewer) -> Icon {
+        let plain = |template| viewer.subject.plain(template);
+        let kind = match plain(&self.material) {
+            Some(name) if self.material.placeholders().is_empty() => Some(name),
+            name => name.and_then(|name| material(&name, 0).ok()),
+        };
+        let owner = self.head.as_ref().and_then(plain).filter(|name| is_valid_name(name));
+        let head = owner.map(|name| viewer.subject.census.skin_of(&name).map_or(Head::Of(name), Head::Skin));
+        Icon {
+            kind: kind.unwrap_or_else(|| STAND_IN.into()),
+            count: self.amount.as_ref().and_then(plain).and_then(|text| count(&text).ok()).unwrap_or(1),
+            name: self.name.as_ref().map(|name| viewer.text(name)),
+            lore: self.lore.iter().map(|line| viewer.text(line)).collect(),
+            head: head.or_else(|| self.fixed.head.clone()),
+            ..self.fixed.clone()
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! A menu as one player sees it, and what that depends on.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::cards::Table;
+use super::{Answers, Entry, Press, Provider};
+use crate::logic::conditions::{Condition, Truth};
+use crate::logic::markup::Template;
+use crate::logic::messages::{Catalog, Message};
+use crate::logic::script::Script;
+use crate::logic::subject::{Local, Subject};
+use crate::protocol::dialog::{Dialog, Input};
+use crate::protocol::icon::Icon;
+use crate::protocol::text::Text;
+use crate::protocol::window::Container;
+
+/// The scripts that are run for one look at a menu. The conditions of any more are unknown.
+const MAX_SCRIPTS: usize = 256;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct View {
+    pub screen: Screen,
+    /// For each slot, or each button.
+    pub choices: Vec<Option<Choice>>,
+    /// What it means to close a screen that has no button for that.
+    pub escape: Option<Choice>,
+    pub pages: usize,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Screen {
+    Chest { container: Container, title: Text, slots: Vec<Option<Icon>> },
+    Dialog(Dialog),
+    Form(Dialog),
+}
+
+/// What a click means. It counts only if the menu still offers the same.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Choice {
+    Press(Press),
+    /// In a dialog that is shown as a chest.
+    Edit(Box<Input>),
+    Turn(isize),
+    /// With how many of its kind have been turned, on which its price depends.
+    Card {
+        place: usize,
+        turned: usize,
+    },
+}
+
+/// How far a player has got in a menu.
+#[derive(Clone, Debug, Default)]
+pub struct Progress {
+    pub page: usize,
+    pub answers: Answers,
+    pub lists: HashMap<Provider, Arc<[Entry]>>,
+    pub table: Option<Table>,
+}
+
+/// A script, with the values of its placeholders.
+type Question = (Arc<Script>, Vec<String>);
+
+/// Scripts cannot run where a view is made. So it is made once to learn which are needed, and again with these.
+#[derive(Default)]
+pub struct Verdicts {
+    pub known: Vec<(Question, Truth)>,
+    pub wanted: Vec<Question>,
+}
+
+impl Verdicts {
+    fn of(&mut self, question: Question) -> Truth {
+        let is_same = |other: &Question| Arc::ptr_eq(&other.0, &question.0) && other.1 == question.1;
+        if let Some((_, truth)) = self.known.iter().find(|(other, _)| is_same(other)) {
+            return *truth;
+        }
+        if self.known.len() + self.wanted.len() < MAX_SCRIPTS && !self.wanted.iter().any(is_same) {
+            self.wanted.push(question);
+        }
+        None
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Viewer<'a> {
+    pub subject: Subject<'a>,
+    pub messages: &'a Catalog,
+    pub verdicts: &'a RefCell<Verdicts>,
+}
+
+impl Viewer<'_> {
+    /// Only looks: a condition's own actions are for clicks.
+    pub(super) fn allows(&self, condition: Option<&Arc<Condition>>) -> bool {
+        condition.is_none_or(|condition| {
+            let answer = |script: Arc<Script>| {
+                let truth = script
+                    .inputs(&self.subject)
+                    .and_then(|inputs| self.verdicts.borrow_mut().of((script.clone(), inputs)));
+                (script, truth)
+            };
+            let answers: Vec<_> = condition.scripts().into_iter().map(answer).collect();
+            condition.evaluate(&self.subject, &answers).truth == Some(true)
+        })
+    }
+
+    pub(super) fn knowing<T>(&self, more: &[Local], look: impl FnOnce(&Viewer) -> T) -> T {
+        let locals = [self.subject.locals, more].concat();
+        look(&Viewer { subject: Subject { locals: &locals, ..self.subject }, ..*self })
+    }
+
+    pub(super) fn text(&self, template: &Template) -> Text {
+        self.subject.text(template)
+    }
+
+    pub(super) fn say(&self, message: &Message) -> Text {
+        self.messages.render(message, self.subject.locale)
+    }
+}
+
+/// What fills one slot.
+pub(super) type Cell = Option<(Icon, Option<Choice>)>;
+
+impl View {
+    pub(super) fn of_chest(container: Container, title: Text, cells: Vec<Cell>, pages: usize) -> Self {
+        let (slots, choices) =
+            cells.into_iter().map(Option::unzip).map(|(icon, choice)| (icon, choice.flatten())).unzip();
+        Self { screen: Screen::Chest { container, title, slots }, choices, escape: None, pages }
+    }
+
+    /// The same choice, with the facts of this view.
+    pub fn offered(&self, choice: &Choice) -> Option<&Choice> {
+        self.choices.iter().chain([&self.escape]).flatten().find(|each| *each == choice)
+    }
+}

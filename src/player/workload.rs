@@ -1,0 +1,59 @@
+//! How much slow work one player may have under way, and whose turn it is among their clicks.
+
+use std::num::NonZeroU32;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use governor::{DefaultDirectRateLimiter, Quota, RateLimiter};
+use tokio::sync::{OwnedMutexGuard, OwnedSemaphorePermit, Semaphore};
+
+/// The commands, completions and lists of actions that one player may have under way.
+const MAX_ERRANDS: usize = 64;
+/// This is what ends a ring of menus that open one another.
+const OPENINGS: Quota = Quota::per_second(NonZeroU32::new(10).unwrap()).allow_burst(NonZeroU32::new(30).unwrap());
+
+pub struct Workload {
+    errands: Arc<Semaphore>,
+    turn: Arc<tokio::sync::Mutex<()>>,
+    openings: OnceLock<Box<DefaultDirectRateLimiter>>,
+}
+
+impl Default for Workload {
+    fn default() -> Self {
+        Self { errands: Semaphore::new(MAX_ERRANDS).into(), turn: Arc::default(), openings: OnceLock::new() }
+    }
+}
+
+impl Workload {
+    /// `None` if the player has too many errands already.
+    pub fn permit(&self) -> Option<OwnedSemaphorePermit> {
+        self.errands.clone().try_acquire_owned().ok()
+    }
+
+    pub fn may_open_menu(&self) -> bool {
+        self.openings.get_or_init(|| RateLimiter::direct(OPENINGS).into()).check().is_ok()
+    }
+
+    pub async fn turn(&self) -> Turn {
+        Turn::holding(self.turn.clone().lock_owned().await.into())
+    }
+}
+
+/// Held from a click's conditions to its last payment, so that a second click is judged by what the first has done.
+/// The default holds nothing.
+#[derive(Clone, Default)]
+pub struct Turn(Arc<Mutex<Option<Arc<OwnedMutexGuard<()>>>>>);
+
+impl Turn {
+    fn holding(guard: Arc<OwnedMutexGuard<()>>) -> Self {
+        Self(Mutex::new(Some(guard)).into())
+    }
+
+    /// A hold on the same turn, which is released by itself.
+    pub fn share(&self) -> Option<Self> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone().map(Self::holding)
+    }
+
+    pub fn release(&self) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).take();
+    }
+}

@@ -1,0 +1,297 @@
+//! The dialogs of 1.21.6 and later, and what a client answers them with.
+
+use serde_json::{Value, json};
+
+use super::icon::Icon;
+use super::text::Text;
+use super::wire::{Packet, Reader, Writer, read_all};
+use super::{Clientbound, Decoded, Version, within};
+
+/// Of the ids that the proxy's buttons send.
+const NAMESPACE: &str = "gatehouse:";
+/// The game's own limit.
+const MAX_ANSWERS: usize = 65_536;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Dialog {
+    pub title: Text,
+    pub body: Vec<Part>,
+    pub layout: Layout,
+    /// The last is the one that Escape presses.
+    pub buttons: Vec<Button>,
+    pub can_escape: bool,
+    pub after: After,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layout {
+    Notice,
+    Confirmation,
+    /// With the last button by itself below them.
+    Columns(u8),
+}
+
+/// What the client does once a button is pressed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum After {
+    #[default]
+    Close,
+    None,
+    WaitForResponse,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Part {
+    Text { text: Text, width: Option<u16> },
+    Item { icon: Box<Icon>, description: Option<Text>, shows_decorations: bool, shows_tooltip: bool },
+    Input(Input),
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Button {
+    pub label: Text,
+    pub tooltip: Option<Text>,
+    pub width: Option<u16>,
+    /// A URL or a texture's path, for Bedrock.
+    pub image: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Input {
+    pub key: String,
+    pub label: Text,
+    pub shows_label: bool,
+    pub width: Option<u16>,
+    pub control: Control,
+}
+
+/// A kind of input, with its present value.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Control {
+    /// `max_length` is in UTF-16 units.
+    Text {
+        value: String,
+        hint: String,
+        max_length: usize,
+        lines: Option<u8>,
+    },
+    Toggle(bool),
+    Choice {
+        options: Vec<Text>,
+        chosen: usize,
+        is_slider: bool,
+    },
+    /// At so many steps from the start.
+    Range {
+        scale: Scale,
+        at: u32,
+        format: Option<String>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Scale {
+    pub start: f64,
+    pub step: f64,
+    pub steps: u32,
+}
+
+impl Scale {
+    /// Without the noise of binary fractions.
+    pub fn value(self, at: u32) -> f64 {
+        ((self.start + self.step * f64::from(at)) * 1e6).round() / 1e6
+    }
+
+    /// `None` outside the scale, and between two steps. A client reckons in single precision.
+    pub fn place_of(self, value: f64) -> Option<u32> {
+        let steps = ((value - self.start) / self.step).round();
+        let size = self.start.abs().max(self.value(self.steps).abs());
+        let is_near = |at: &u32| (self.value(*at) - value).abs() <= size * 1e-6;
+        (0.0..=f64::from(self.steps)).contains(&steps).then_some(steps as u32).filter(is_near)
+    }
+}
+
+impl Control {
+    /// The same with a client's value, unless that is one that it could not have been set to.
+    pub fn answered(&self, answer: &Value) -> Option<Self> {
+        let mut control = self.clone();
+        match &mut control {
+            Self::Text { value, max_length, lines, .. } => {
+                let is_typable = |c: char| !c.is_control() || (c == '\n' && lines.is_some());
+                let fits = |text: &&str| text.encode_utf16().count() <= *max_length && text.chars().all(is_typable);
+                *value = answer.as_str().filter(fits)?.replace('§', "");
+            }
+            Self::Toggle(is_on) => {
+                *is_on = answer.as_bool().or_else(|| Some(answer.as_u64().filter(|bit| *bit <= 1)? == 1))?
+            }
+            Self::Choice { options, chosen, .. } => {
+                let index = answer.as_u64().or_else(|| answer.as_str()?.parse().ok())?;
+                *chosen = usize::try_from(index).ok().filter(|index| *index < options.len())?;
+            }
+            Self::Range { scale, at, .. } => *at = scale.place_of(answer.as_f64()?)?,
+        }
+        Some(control)
+    }
+}
+
+/// A button by its place, and every input as it then was.
+#[derive(Debug, PartialEq)]
+pub struct Reply {
+    pub button: usize,
+    pub inputs: Vec<Input>,
+}
+
+pub fn is_supported(version: Version) -> bool {
+    version.has(Clientbound::ShowDialog)
+}
+
+pub fn clear() -> Packet<Clientbound> {
+    Packet::empty(Clientbound::ClearDialog)
+}
+
+/// Whether a custom click is for the proxy.
+pub fn is_own(click: &[u8]) -> Decoded<bool> {
+    Ok(Reader::new(click).string()?.starts_with(NAMESPACE))
+}
+
+/// NBT has no null.
+fn without_nulls(mut object: Value) -> Value {
+    object.as_object_mut().into_iter().for_each(|fields| fields.retain(|_, value| !value.is_null()));
+    object
+}
+
+impl Dialog {
+    pub fn inputs(&self) -> impl Iterator<Item = &Input> {
+        self.body.iter().filter_map(|part| if let Part::Input(input) = part { Some(input) } else { None })
+    }
+
+    /// Only an answer that bears the `ticket` is an answer to it.
+    pub fn show(&self, version: Version, ticket: u16) -> Packet<Clientbound> {
+        let button = |(index, button): (usize, &Button)| {
+            without_nulls(json!({
+                "label": button.label.to_json(version),
+                "tooltip": button.tooltip.as_ref().map(|text| text.to_json(version)),
+                "width": button.width,
+                "action": { "type": "minecraft:dynamic/custom", "id": format!("{NAMESPACE}{ticket}/{index}") },
+            }))
+        };
+        let mut buttons: Vec<_> = self.buttons.iter().enumerate().map(button).collect();
+        let last = buttons.pop();
+        let mut dialog = match self.layout {
+            // The game refuses a grid with nothing in it.
+            _ if buttons.is_empty() => json!({ "type": "minecraft:notice", "action": last }),
+            Layout::Notice | Layout::Confirmation => {
+                json!({ "type": "minecraft:confirmation", "yes": buttons[0], "no": last })
+            }
+            Layout::Columns(columns) => {
+                json!({ "type": "minecraft:multi_action", "columns": columns, "actions": buttons, "exit_action": last })
+            }
+        };
+        dialog["title"] = self.title.to_json(version);
+        dialog["body"] = self.body.iter().filter_map(|part| part.to_json(version)).collect();
+        dialog["inputs"] = self.inputs().map(|input| input.to_json(version)).collect();
+        dialog["can_close_with_escape"] = self.can_escape.into();
+        // A dialog that stays open must not pause the game.
+        dialog["pause"] = false.into();
+        dialog["after_action"] = match self.after {
+            After::Close => "close",
+            After::None => "none",
+            After::WaitForResponse => "wait_for_response",
+        }
+        .into();
+        let inline = 0;
+        Writer::new().varint(inline).nbt(version, &dialog).packet(Clientbound::ShowDialog)
+    }
+
+    /// `None` for a click that this dialog could not have sent.
+    pub fn reply(&self, version: Version, ticket: u16, click: &[u8]) -> Decoded<Option<Reply>> {
+        let (id, payload) = read_all(click, |reader| Ok((reader.string()?, reader.prefixed()?)))?;
+        within("a dialog's answers", payload.len(), MAX_ANSWERS)?;
+        let button = id.strip_prefix(&format!("{NAMESPACE}{ticket}/")).and_then(|index| index.parse().ok());
+        let Some(button) = button.filter(|index| *index < self.buttons.len()) else { return Ok(None) };
+        let answers = read_all(payload, |reader| reader.nbt_as_json(version))?;
+        let inputs: Option<_> = self.inputs().map(|input| input.answered(&answers[&input.key])).collect();
+        Ok(inputs.map(|inputs| Reply { button, inputs }))
+    }
+}
+
+impl Part {
+    fn to_json(&self, version: Version) -> Option<Value> {
+        Some(without_nulls(match self {
+            Self::Text { text, width } => {
+                json!({ "type": "minecraft:plain_message", "contents": text.to_json(version), "width": width })
+            }
+            Self::Item { icon, description, shows_decorations, shows_tooltip } => json!({
+                "type": "minecraft:item",
+                "item": icon.to_json(version),
+                "description": description.as_ref().map(|text| json!({ "contents": text.to_json(version) })),
+                "show_decorations": shows_decorations,
+                "show_tooltip": shows_tooltip,
+            }),
+            Self::Input(_) => return None,
+        }))
+    }
+}
+
+impl Input {
+    pub fn answered(&self, answer: &Value) -> Option<Self> {
+        Some(Self { control: self.control.answered(answer)?, ..self.clone() })
+    }
+
+    fn to_json(&self, version: Version) -> Value {
+        let mut input = match &self.control {
+            Control::Text { value, max_length, lines, .. } => json!({
+                "type": "minecraft:text",
+                "initial": value,
+                "max_length": max_length,
+                "multiline": lines.map(|lines| json!({ "max_lines": lines })),
+                "label_visible": self.shows_label,
+                "width": self.width,
+            }),
+            Control::Toggle(is_on) => json!({ "type": "minecraft:boolean", "initial": is_on }),
+            Control::Choice { options, chosen, .. } => {
+                let option = |(index, text): (usize, &Text)| json!({ "id": index.to_string(), "display": text.to_json(version), "initial": index == *chosen });
+                json!({
+                    "type": "minecraft:single_option",
+                    "options": options.iter().enumerate().map(option).collect::<Value>(),
+                    "label_visible": self.shows_label,
+                    "width": self.width,
+                })
+            }
+            Control::Range { scale, at, format } => json!({
+                "type": "minecraft:number_range",
+                "start": scale.value(0),
+                "end": scale.value(scale.steps),
+                "step": scale.step,
+                "initial": scale.value(*at),
+                "label_format": format,
+                "width": self.width,
+            }),
+        };
+        (input["key"], input["label"]) = (self.key.as_str().into(), self.label.to_json(version));
+        without_nulls(input)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_answer_must_be_one_that_the_control_can_give() {
+        let text = Control::Text { value: String::new(), hint: String::new(), max_length: 3, lines: None };
+        let choice = Control::Choice { options: vec![Text::default(); 2], chosen: 0, is_slider: false };
+        let range = Control::Range { scale: Scale { start: -0.5, step: 0.1, steps: 10 }, at: 0, format: None };
+        let cases = [
+            (text, json!(["", "a😀"]), json!(["abcd", "a😀b", "a\n", 1, null])),
+            (Control::Toggle(false), json!([true, 0, 1]), json!([2, -1, "true"])),
+            (choice, json!([1, "1"]), json!([2, -1, "2", 0.5, "a"])),
+            (range, json!([-0.5, 0.3_f32, 0, 0.5]), json!([0.6, -0.6, 0.25, 1e300, "0"])),
+        ];
+        for (control, good, bad) in cases {
+            good.as_array().unwrap().iter().for_each(|answer| assert!(control.answered(answer).is_some(), "{answer}"));
+            bad.as_array().unwrap().iter().for_each(|answer| assert_eq!(control.answered(answer), None, "{answer}"));
+        }
+    }
+}

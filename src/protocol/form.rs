@@ -1,0 +1,134 @@
+//! A dialog as a Bedrock form, which Geyser takes on Floodgate's channel.
+
+use serde_json::{Value, json};
+
+use super::dialog::{Button, Control, Dialog, Layout, Part, Reply};
+use super::text::Text;
+use super::wire::{Packet, Reader, Writer};
+use super::{Clientbound, Decoded, within};
+
+const CHANNEL: &str = "floodgate:form";
+/// Floodgate leaves the ids that have this bit to proxies.
+const PROXY_BIT: u16 = 0x8000;
+/// What a client's plugin message may hold.
+const MAX_ANSWER: usize = 32_767;
+
+#[derive(Clone, Copy)]
+enum Shape {
+    Simple = 0,
+    Modal = 1,
+    Custom = 2,
+}
+
+/// Closes whichever is open.
+pub fn clear() -> Packet<Clientbound> {
+    Writer::new().string(CHANNEL).packet(Clientbound::CustomPayload)
+}
+
+/// The ticket and the answer, if a plugin message is about one of the proxy's forms.
+pub fn own_answer(message: &[u8]) -> Decoded<Option<(u16, &[u8])>> {
+    let mut reader = Reader::new(message);
+    let id = if reader.string()? == CHANNEL { reader.u16()? } else { 0 };
+    let answer = reader.rest();
+    (id & PROXY_BIT != 0)
+        .then(|| within("a form's answer", answer.len(), MAX_ANSWER).map(|_| (id & !PROXY_BIT, answer)))
+        .transpose()
+}
+
+pub struct Form<'a>(pub &'a Dialog);
+
+impl Form<'_> {
+    fn shape(&self) -> Shape {
+        match self.0.layout {
+            _ if self.0.inputs().next().is_some() => Shape::Custom,
+            Layout::Confirmation => Shape::Modal,
+            _ => Shape::Simple,
+        }
+    }
+
+    /// A form has a cross of its own in place of the exit.
+    fn buttons(&self) -> &[Button] {
+        let has_exit = matches!(self.0.layout, Layout::Columns(_)) && self.0.buttons.len() > 1 && self.0.can_escape;
+        &self.0.buttons[..self.0.buttons.len() - usize::from(has_exit)]
+    }
+
+    /// `ticket` is below 0x8000.
+    pub fn show(&self, ticket: u16) -> Packet<Clientbound> {
+        let labels: Vec<_> = self.buttons().iter().map(|button| button.label.to_legacy()).collect();
+        let content = self.0.body.iter().filter_map(words).collect::<Vec<_>>().join("§r\n");
+        let mut form = match self.shape() {
+            Shape::Simple => {
+                json!({ "type": "form", "content": content, "buttons": self.buttons().iter().map(button).collect::<Value>() })
+            }
+            Shape::Modal => {
+                json!({ "type": "modal", "content": content, "button1": labels.first(), "button2": labels.last() })
+            }
+            // It has one button, so any more are a last question.
+            Shape::Custom => {
+                let choice = (labels.len() > 1)
+                    .then(|| json!({ "type": "dropdown", "text": "", "options": labels, "default": 0 }));
+                json!({ "type": "custom_form", "content": self.0.body.iter().map(component).chain(choice).collect::<Value>() })
+            }
+        };
+        form["title"] = self.0.title.to_legacy().into();
+        let body = Writer::new().string(CHANNEL).u8(self.shape() as u8).u16(ticket | PROXY_BIT);
+        body.raw(form.to_string().as_bytes()).packet(Clientbound::CustomPayload)
+    }
+
+    /// `None` if it was closed, and for an answer that it could not have given.
+    pub fn reply(&self, answer: &[u8]) -> Option<Reply> {
+        let (answer, mut inputs): (Value, _) = (serde_json::from_slice(answer).ok()?, Vec::new());
+        let button = match self.shape() {
+            Shape::Simple => answer.as_u64()?,
+            Shape::Modal => (!answer.as_bool()?).into(),
+            Shape::Custom => {
+                // Some clients give a label no entry, and others a null.
+                let mut values = answer.as_array()?.iter().filter(|value| !value.is_null());
+                inputs = self.0.inputs().map(|input| input.answered(values.next()?)).collect::<Option<_>>()?;
+                if self.buttons().len() > 1 { values.next()?.as_u64()? } else { 0 }
+            }
+        };
+        Some(Reply { button: usize::try_from(button).ok().filter(|index| *index < self.buttons().len())?, inputs })
+    }
+}
+
+fn words(part: &Part) -> Option<String> {
+    match part {
+        Part::Text { text, .. } => Some(text.to_legacy()),
+        Part::Item { icon, description, .. } => description.as_ref().or(icon.name.as_ref()).map(Text::to_legacy),
+        Part::Input(_) => None,
+    }
+}
+
+fn button(button: &Button) -> Value {
+    let text = button.label.to_legacy();
+    match &button.image {
+        Some(image) => {
+            json!({ "text": text, "image": { "type": if image.contains("://") { "url" } else { "path" }, "data": image } })
+        }
+        None => json!({ "text": text }),
+    }
+}
+
+fn component(part: &Part) -> Value {
+    let Part::Input(input) = part else { return json!({ "type": "label", "text": words(part).unwrap_or_default() }) };
+    let text = input.label.to_legacy();
+    match &input.control {
+        Control::Text { value, hint, .. } => {
+            json!({ "type": "input", "text": text, "placeholder": hint, "default": value })
+        }
+        Control::Toggle(is_on) => json!({ "type": "toggle", "text": text, "default": is_on }),
+        Control::Choice { options, chosen, is_slider } => {
+            let (kind, key) = if *is_slider { ("step_slider", "steps") } else { ("dropdown", "options") };
+            json!({ "type": kind, "text": text, key: options.iter().map(Text::to_legacy).collect::<Value>(), "default": chosen })
+        }
+        Control::Range { scale, at, .. } => json!({
+            "type": "slider",
+            "text": text,
+            "min": scale.value(0),
+            "max": scale.value(scale.steps),
+            "step": scale.step,
+            "default": scale.value(*at),
+        }),
+    }
+}

@@ -1,0 +1,280 @@
+//! Items that the proxy shows, which exist only in the client.
+
+use std::collections::HashMap;
+
+use fastnbt::{IntArray, Value as Tag, nbt};
+use serde_json::{Value, json};
+use uuid::Uuid;
+
+use super::Version;
+use super::profile::Profile;
+use super::text::{Color, Content, Decoration, Style, Text};
+use super::version::{V1_13, V1_13_2, V1_14, V1_16, V1_20_5, V1_21_2, V1_21_4, V1_21_5, V1_21_9};
+use super::wire::Writer;
+use super::world::namespaced;
+
+/// A client refuses more.
+const MAX_LORE: usize = 256;
+/// For a kind that the client's version lacks.
+const MISSING: &str = "barrier";
+const TEXTURES: &str = "textures";
+/// Bits of `HideFlags`.
+const HIDE_ENCHANTMENTS: i32 = 1;
+const HIDE_ALL: i32 = 63;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Icon {
+    pub kind: String,
+    pub count: u8,
+    pub name: Option<Text>,
+    pub lore: Vec<Text>,
+    pub glows: bool,
+    pub enchantments: Vec<(String, u8)>,
+    /// Whether the game leaves its own lines, such as enchantments and damage, out of the tooltip.
+    pub hides_details: bool,
+    pub head: Option<Head>,
+    pub model_data: Option<i32>,
+    pub model: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Head {
+    /// A valid name, which the client looks up.
+    Of(String),
+    /// The value of a profile's `textures`.
+    Skin(String),
+}
+
+/// Clients keep skins by id, so each has its own.
+fn id_of(skin: &str) -> Uuid {
+    Profile::offline(skin).id
+}
+
+/// Left to itself the client makes names italic, and lore purple too.
+fn upright(text: Text) -> Text {
+    let mut style = Style { color: Color::parse("white"), ..Style::default() };
+    style.decorations[Decoration::Italic as usize] = Some(false);
+    text.within(&style)
+}
+
+/// An enchantment as the game writes it in a tooltip.
+fn described((name, level): &(String, u8)) -> Text {
+    let (mut line, gray) = (Text::default(), Style { color: Color::parse("gray"), ..Style::default() });
+    let translated = |key| Content::Translation { key, arguments: Vec::new() };
+    line.push(translated(format!("enchantment.{}", namespaced(name).replace(':', "."))), gray.clone());
+    line.push(Content::Literal(" ".into()), gray.clone());
+    let numeral = translated(format!("enchantment.level.{level}"));
+    line.push(if *level <= 10 { numeral } else { Content::Literal(level.to_string()) }, gray);
+    line
+}
+
+impl Icon {
+    pub fn of(kind: &str) -> Self {
+        Self { kind: kind.into(), count: 1, ..Self::default() }
+    }
+
+    pub fn named(kind: &str, name: Text) -> Self {
+        Self { name: Some(name), ..Self::of(kind) }
+    }
+
+    fn title(&self) -> Option<Text> {
+        self.name.clone().map(upright)
+    }
+
+    /// With those enchantments in words that have no id.
+    fn lines(&self, registry: Option<&[String]>) -> Vec<Text> {
+        let lacks_id = |(name, _): &&(String, u8)| registry.is_some_and(|known| !known.contains(name));
+        let enchantments = self.enchantments.iter().filter(lacks_id).filter(|_| !self.hides_details).map(described);
+        enchantments.chain(self.lore.iter().flat_map(Text::lines)).take(MAX_LORE).map(upright).collect()
+    }
+
+    fn shines(&self) -> bool {
+        self.glows || !self.enchantments.is_empty()
+    }
+
+    /// As a dialog holds it, which is with no registry to rely on.
+    pub(super) fn to_json(&self, version: Version) -> Value {
+        let kind =
+            if version.game().item_id(&self.kind).is_some() && self.kind != "air" { &self.kind } else { MISSING };
+        let profile = |head: &Head| match head {
+            Head::Of(name) => json!({ "name": name }),
+            Head::Skin(skin) => json!({ "properties": [{ "name": TEXTURES, "value": skin }] }),
+        };
+        let components = [
+            ("custom_name", self.title().map(|name| name.to_json(version))),
+            ("lore", Some(self.lines(Some(&[])).iter().map(|line| line.to_json(version)).collect())),
+            ("enchantment_glint_override", self.shines().then_some(true.into())),
+            ("profile", self.head.as_ref().map(profile)),
+            ("custom_model_data", self.model_data.map(|number| json!({ "floats": [number] }))),
+            ("item_model", self.model.clone().map(Value::from)),
+            ("tooltip_display", self.hides_details.then(|| json!({ "hidden_components": ["attribute_modifiers"] }))),
+        ];
+        let components = components.into_iter().filter_map(|(name, value)| Some((namespaced(name), value?)));
+        json!({ "id": namespaced(kind), "count": self.count, "components": components.collect::<Value>() })
+    }
+
+    fn tag(&self, version: Version) -> HashMap<&str, Tag> {
+        // A reset first, or the client would slant the words.
+        let line = |json_from, text: &Text| match version.since(json_from) {
+            true => text.to_json(version).to_string(),
+            false => format!("§r{}", text.to_legacy()),
+        };
+        let lore: Vec<_> = self.lines(None).iter().map(|text| line(V1_14, text)).collect();
+        let display = match self.title() {
+            Some(name) => Some(nbt!({ "Name": line(V1_13, &name), "Lore": lore })),
+            None => (!lore.is_empty()).then(|| nbt!({ "Lore": lore })),
+        };
+        // An item glows only by an enchantment, which is then hidden.
+        let (token, only_glows) = ([("unbreaking".to_owned(), 1)], self.glows && self.enchantments.is_empty());
+        let enchantment = |(name, level): &(String, u8)| {
+            let number = || Some(Tag::Short(version.game().enchantments.iter().position(|each| each == name)? as i16));
+            let id = if version.since(V1_13) { Tag::String(namespaced(name)) } else { number()? };
+            Some(nbt!({ "id": id, "lvl": i16::from(*level) }))
+        };
+        let enchantments = if only_glows { &token } else { &self.enchantments[..] }.iter().filter_map(enchantment);
+        let hidden = if self.hides_details { Some(HIDE_ALL) } else { only_glows.then_some(HIDE_ENCHANTMENTS) };
+        let owner = |head: &Head| match head {
+            Head::Of(name) => Tag::String(name.clone()),
+            Head::Skin(skin) => {
+                let words = [96, 64, 32, 0].map(|shift| (id_of(skin).as_u128() >> shift) as i32);
+                let id = match version.since(V1_16) {
+                    true => Tag::IntArray(IntArray::new(words.into())),
+                    false => Tag::String(id_of(skin).to_string()),
+                };
+                nbt!({ "Id": id, "Properties": { TEXTURES: [{ "Value": skin }] } })
+            }
+        };
+        let entries = [
+            ("display", display),
+            (
+                if version.since(V1_13) { "Enchantments" } else { "ench" },
+                self.shines().then(|| Tag::List(enchantments.collect())),
+            ),
+            ("HideFlags", hidden.map(Tag::Int)),
+            ("SkullOwner", self.head.as_ref().map(owner)),
+            ("CustomModelData", self.model_data.map(Tag::Int)),
+        ];
+        entries.into_iter().filter_map(|(key, value)| Some((key, value?))).collect()
+    }
+
+    fn components(&self, version: Version, registry: &[String]) -> Vec<(&str, Writer)> {
+        let (new, empty) = (Writer::new, 0);
+        let enchantments: Vec<_> = (self.enchantments.iter())
+            .filter_map(|(name, level)| Some((registry.iter().position(|each| each == name)?, *level)))
+            .collect();
+        let enchanted = || {
+            let list = new().list(&enchantments, |body, (id, level)| body.size(*id).varint((*level).into()));
+            list.when(!version.since(V1_21_5), |list| list.bool(!self.hides_details))
+        };
+        let model_data = |number: i32| match version.since(V1_21_4) {
+            true => new().list(&[number as f32], |body, number| body.f32(*number)).raw(&[empty; 3]),
+            false => new().varint(number),
+        };
+        let hiding = match version.since(V1_21_5) {
+            true => {
+                let hidden = ["enchantments", "attribute_modifiers"].map(|name| component_id(version, name));
+                ("tooltip_display", new().bool(false).list(&hidden, |body, id| body.size(*id)))
+            }
+            false => ("attribute_modifiers", new().u8(empty).bool(false)),
+        };
+        let components = [
+            self.title().map(|name| ("custom_name", new().text(version, &name))),
+            Some(("lore", new().list(&self.lines(Some(registry)), |body, line| body.text(version, line)))),
+            (!enchantments.is_empty()).then(|| ("enchantments", enchanted())),
+            self.shines().then(|| ("enchantment_glint_override", new().bool(true))),
+            self.hides_details.then_some(hiding),
+            self.head.as_ref().map(|head| ("profile", profile(version, head))),
+            self.model_data.map(|number| ("custom_model_data", model_data(number))),
+            self.model.as_ref().filter(|_| version.since(V1_21_2)).map(|model| ("item_model", new().string(model))),
+        ];
+        components.into_iter().flatten().collect()
+    }
+}
+
+fn component_id(version: Version, name: &str) -> usize {
+    version.game().components.iter().take_while(|(each, _)| each != name).count()
+}
+
+fn profile(version: Version, head: &Head) -> Writer {
+    let (name, skin) = match head {
+        Head::Of(name) => (Some(name.as_str()), None),
+        Head::Skin(skin) => (None, Some(skin.as_str())),
+    };
+    let (partial, no_overrides, is_signed) = (0, [0; 4], false);
+    Writer::new()
+        .when(version.since(V1_21_9), |body| body.u8(partial))
+        .optional(name, Writer::string)
+        .optional(skin.map(id_of), Writer::uuid)
+        .list(skin.as_slice(), |body, skin| body.string(TEXTURES).string(skin).bool(is_signed))
+        .when(version.since(V1_21_9), |body| body.raw(&no_overrides))
+}
+
+impl Writer {
+    /// `None` if this version has no such kind.
+    fn item_head(version: Version, kind: &str, count: u8) -> Option<Self> {
+        let (body, game) = (Self::new(), version.game());
+        Some(match version {
+            _ if version.since(V1_20_5) => body.varint(count.into()).size(game.item_id(kind)?),
+            _ if version.since(V1_13_2) => body.bool(true).size(game.item_id(kind)?).u8(count),
+            _ if version.since(V1_13) => body.i16(game.item_id(kind)? as i16).u8(count),
+            _ => game.item_numbers(kind).map(|(id, damage)| body.i16(id).u8(count).i16(damage))?,
+        })
+    }
+
+    pub(super) fn no_item(self, version: Version) -> Self {
+        if version.since(V1_13_2) { self.u8(0) } else { self.i16(-1) }
+    }
+
+    /// `enchantments` are those that the client knows, by id.
+    pub(super) fn icon(self, version: Version, icon: Option<&Icon>, enchantments: &[String]) -> Self {
+        let head =
+            |icon: &Icon| [&icon.kind, MISSING].into_iter().find_map(|kind| Self::item_head(version, kind, icon.count));
+        let Some((icon, head)) = icon.filter(|icon| icon.kind != "air").and_then(|icon| Some((icon, head(icon)?)))
+        else {
+            return self.no_item(version);
+        };
+        let body = self.raw(&head.into_bytes());
+        if !version.since(V1_20_5) {
+            let tag = icon.tag(version);
+            return if tag.is_empty() { body.u8(0) } else { body.nbt(version, &tag) };
+        }
+        let (added, removed) = (icon.components(version, enchantments), 0);
+        let body = body.size(added.len()).size(removed);
+        added
+            .into_iter()
+            .fold(body, |body, (name, value)| body.size(component_id(version, name)).raw(&value.into_bytes()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::protocol::item::Item;
+    use crate::protocol::wire::read_all;
+
+    #[test]
+    fn an_icon_reads_back_as_an_item_in_every_version() {
+        let icon = Icon {
+            count: 3,
+            lore: vec![Text::plain("rare\nand old")],
+            enchantments: vec![("sharpness".into(), 5)],
+            head: Some(Head::Skin("e30=".into())),
+            model_data: Some(7),
+            model: Some("pack:gem".into()),
+            hides_details: true,
+            ..Icon::named("diamond", Text::plain("Gem"))
+        };
+        for version in Version::all() {
+            let sent = ["mending".into(), "sharpness".into()];
+            let body = Writer::new().icon(version, Some(&icon), &sent).into_bytes();
+            let item = read_all(&body, |reader| Item::decode(version, reader, &sent)).unwrap();
+            let details = item.details.unwrap();
+            let words: Vec<_> = details.name.iter().chain(&details.lore).map(Text::to_string).collect();
+            assert_eq!((item.kind, item.count, details.model_data), ("diamond", 3, Some(7)), "{version}");
+            assert_eq!(
+                (words.join("|").as_str(), details.enchantments),
+                ("Gem|rare|and old", vec![("sharpness".into(), 5)])
+            );
+        }
+    }
+}

@@ -1,0 +1,179 @@
+use serde_json::{Value, json};
+
+use super::*;
+
+/// Has every part that a dialog can.
+pub const SURVEY: &str = "
+command: survey
+Title: '&6Survey'
+Settings: { after_action: NONE, pause: false }
+Body:
+  hello: { type: message, text: [Hello, '{player}'], width: 300 }
+  prize: { type: item, material: diamond, amount: 2, name: Prize, lore: [Shiny], glow: true, description: For you }
+  hidden: { type: message, text: Secret, condition: op }
+Inputs:
+  nick: { type: input, text: Name, default: '{player}', max_length: 8 }
+  story: { type: input, text: Story, lines: 3 }
+  happy: { type: checkbox, text: Happy, default: true }
+  color: { type: dropdown, text: Colour, options: [Red, Green], default: 1 }
+  stars: { type: slider, text: Stars, min: 0, max: 1, step: 0.1, default: 0.3 }
+Bottom:
+  type: multi
+  columns: 3
+  buttons:
+    send:
+      text: [{ condition: '{balance} >= 10', allow: Rich send, deny: Send }]
+      tooltip: [One, Two]
+      width: [{ condition: op, allow: 200, deny: 100 }]
+      actions:
+        - condition: '{happy} == true'
+          allow: ['tell: {nick}|{story}|{color}|{color_text}|{stars}', close]
+          deny: ['tell: try again']
+    admin: { text: Admin, show-condition: op, actions: 'tell: admin' }
+  exit: { text: Leave, actions: 'tell: left' }";
+
+fn answers(changes: Value) -> Value {
+    let mut answers = json!({ "nick": "<b>{x}", "story": "a\nb", "happy": true, "color": "0", "stars": 0.699_999_988 });
+    answers.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
+    answers
+}
+
+pub fn fill_in_survey(client: &Client) {
+    client.command("survey");
+    client.press(&client.takes_dialog()["actions"][0], answers(json!({})));
+    assert_eq!(client.is_told("|"), "<b>{x}|a\nb|0|Red|0.7");
+    client.receives("clear_dialog");
+}
+
+#[test]
+fn a_dialog_has_its_parts_and_its_inputs_reach_the_actions_as_text() {
+    on_versions(&versions().filter(|version| *version >= 771).collect::<Vec<_>>(), |version| {
+        let network = Network::start(Setup::default().file("menus/survey.yml", SURVEY));
+        let (client, guest) = network.player("Alex", version);
+        fill_in_survey(&client);
+
+        client.command("survey");
+        let dialog = client.takes_dialog();
+        let (send, count) = (&dialog["actions"][0], |key: &str| dialog[key].as_array().unwrap().len());
+        assert_eq!(
+            (words(&dialog["title"]), &dialog["columns"], &dialog["after_action"]),
+            ("Survey".into(), &json!(3), &json!("none"))
+        );
+        assert_eq!(
+            (["body", "inputs", "actions"].map(count), words(&send["label"]), &send["width"]),
+            ([2, 5, 1], "Send".into(), &json!(100))
+        );
+        assert_eq!(
+            (words(&dialog["body"][0]["contents"]), &dialog["inputs"][0]["initial"]),
+            ("Hello\nAlex".into(), &json!("Alex"))
+        );
+
+        // It stays, with what was filled in.
+        client.press(send, answers(json!({ "happy": false })));
+        client.is_told("try again");
+        let again = client.takes_dialog();
+        assert_eq!(again["inputs"][0]["initial"], "<b>{x}");
+        client.press(&again["exit_action"], answers(json!({})));
+        client.is_told("left");
+        client.receives("clear_dialog");
+        assert!(guest.all("custom_click_action").is_empty());
+    });
+}
+
+#[test]
+fn a_forged_or_replayed_press_and_an_input_out_of_range_do_nothing() {
+    let network = Network::start(Setup::default().file("menus/survey.yml", SURVEY));
+    let (client, guest) = network.player("Alex", NEWEST);
+    client.command("survey");
+    let send = client.takes_dialog()["actions"][0].clone();
+    let id = send["action"]["id"].as_str().unwrap();
+    for forged in [id.replace("/0", "/2"), id.replace(':', ":9"), "gatehouse:admin".into()] {
+        client.press(&json!({ "action": { "id": forged } }), answers(json!({})));
+    }
+    let wrong = [
+        json!({ "nick": "123456789" }),
+        json!({ "nick": "a\nb" }),
+        json!({ "color": "2" }),
+        json!({ "stars": 1.1 }),
+        json!({ "stars": 0.25 }),
+        json!({ "happy": "yes" }),
+    ];
+    wrong.into_iter().for_each(|wrong| client.press(&send, answers(wrong)));
+    client.press(&send, json!({}));
+    (0..2).for_each(|_| client.press(&send, answers(json!({ "happy": false }))));
+    assert_eq!(client.is_told(""), "try again");
+    client.takes_dialog();
+    client.press(&send, answers(json!({})));
+    assert!(client.asks("balance", "").contains("Alex has"));
+    assert!(guest.all("custom_click_action").is_empty());
+}
+
+#[test]
+fn a_client_that_waits_for_a_response_is_never_left_waiting() {
+    let menu = "settings: { can_escape: false, after_action: WAIT_FOR_RESPONSE }\nconfirm: { actions: 'tell: yes' }\ndeny: { actions: close }\ntype: confirmation";
+    let network = Network::start(with_menu(menu));
+    let (client, _) = network.player("Alex", NEWEST);
+    client.command("m");
+    let dialog = client.takes_dialog();
+    assert_eq!((&dialog["type"], &dialog["can_close_with_escape"]), (&json!("minecraft:confirmation"), &json!(0)));
+    client.press(&dialog["yes"], json!({}));
+    client.is_told("yes");
+    client.press(&client.takes_dialog()["no"], json!({}));
+    client.receives("close_window");
+}
+
+#[test]
+fn an_older_client_gets_a_chest_and_types_in_chat() {
+    for setup in [Setup::default, Setup::online] {
+        on_versions(&[47, 758, 760, 770], |version| {
+            let network = Network::start(with_examples(setup()));
+            let (client, guest) = network.player("Alex", version);
+            client.command("report");
+            assert_eq!(client.sees_in(0, "Say who it was").title, "Report a player");
+            for (typed, shown) in [("a name that is far too long", "Player"), ("<b>Steve", "<b>Steve")] {
+                client.click(1);
+                match client.is_told("answer").contains("/gatehouse answer") {
+                    true => client.command(&format!("gatehouse answer {typed}")),
+                    false => client.say(typed),
+                }
+                client.sees_in(1, shown);
+            }
+            for (slot, gesture, shown) in
+                [(2, RIGHT, "Griefing"), (3, SHIFT_LEFT, "10"), (3, RIGHT, "9"), (4, [0, 0], "On")]
+            {
+                client.click_as(slot, gesture);
+                client.sees_window(shown, |window| {
+                    window.shows(slot as usize, &format!("{shown}\\\""))
+                        || window.shows(slot as usize, &format!("{shown}\""))
+                        || window.shows(slot as usize, &format!("§f{shown}"))
+                });
+            }
+            client.click(9);
+            client.is_told("You have reported <b>Steve for Griefing.");
+            client.sees_nothing_open();
+            assert!(network.proxy.ctl("variable Alex list").contains("<b>Steve: grief × 9, urgent: true"));
+            client.say("hello");
+            guest.hears(&["hello"]);
+        });
+    }
+}
+
+#[test]
+fn escape_from_the_chest_presses_the_last_button_unless_there_is_no_escape() {
+    let menu = "body: [Sure?]\ndeny: { actions: 'tell: denied' }";
+    let network =
+        Network::start(with_menu(menu).file("menus/stuck.yml", format!("command: stuck\ncan-escape: false\n{menu}")));
+    let (client, _) = network.player("Alex", 765);
+    client.command("stuck");
+    for _ in 0..2 {
+        client.sees_in(0, "Sure?");
+        client.close_window();
+    }
+    client.sees_in(0, "Sure?");
+    client.click(9);
+    client.sees_nothing_open();
+    client.command("m");
+    client.sees_in(0, "Sure?");
+    client.close_window();
+    assert_eq!(client.is_told(""), "denied");
+}
