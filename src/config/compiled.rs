@@ -41,7 +41,7 @@ impl Compiled {
         settings: &Settings,
         worlds: &Worlds,
         server_groups: Vec<String>,
-        own_commands: &[&str],
+
         report: &mut Report,
     ) -> Self {
         let menu_files = report.keep(files.yaml_in(&source.path.with_file_name("menus"))).unwrap_or_default();
@@ -63,7 +63,7 @@ impl Compiled {
 
         let commands = super::command_rules::load(source, settings, worlds, &mut compiler, report);
 
-        let gateways = Gateways::load(settings, worlds, own_commands, &mut compiler, report);
+        let gateways = Gateways::load(settings, worlds, &mut compiler, report);
         let menus = super::menus::load(files, &menu_files, &gateways, &mut compiler, report);
         let mut label = |key: &str, written: &Option<Tree>| {
             let compiled = labels::compile(written.as_ref()?, key == "chat-format", &mut compiler);

@@ -32,14 +32,7 @@ impl Gateways {
         self.portals.get(&world.name).map_or(&[], Vec::as_slice)
     }
 
-    /// `commands` are the names of the proxy's own.
-    pub(super) fn load(
-        settings: &Settings,
-        worlds: &Worlds,
-        commands: &[&str],
-        compiler: &mut Compiler,
-        report: &mut Report,
-    ) -> Self {
+    pub(super) fn load(settings: &Settings, worlds: &Worlds, compiler: &mut Compiler, report: &mut Report) -> Self {
         let (mut gateways, consoles) = (Self::default(), &compiler.vocabulary.consoles);
         for (world, source) in worlds.all().filter_map(|world| Some((world, world.source.as_ref()?))) {
             let portal = |name: Option<&str>, written| {
@@ -53,9 +46,8 @@ impl Gateways {
                 .for_each(|portal| check_destination(portal, world, source, worlds, settings, consoles, report));
             gateways.portals.insert(world.name.clone(), portals);
 
-            let add = |name: Option<&str>, written| {
-                gateways.add_command(name.unwrap_or_default(), written, world, commands, compiler)
-            };
+            let add =
+                |name: Option<&str>, written| gateways.add_command(name.unwrap_or_default(), written, world, compiler);
             let added = Fields::of_map(&world.join_commands).and_then(|_| world.join_commands.each(add));
             report.keep(added.map_err(|mistake| source.locate(mistake.under("join-commands"))));
             if (world.spawn.is_some() || (!world.is_server_wide() && world.queue.is_some()))
@@ -73,20 +65,10 @@ impl Gateways {
         gateways
     }
 
-    fn add_command(
-        &mut self,
-        name: &str,
-        written: &Tree,
-        world: &World,
-        commands: &[&str],
-        compiler: &mut Compiler,
-    ) -> Read<()> {
+    fn add_command(&mut self, name: &str, written: &Tree, world: &World, compiler: &mut Compiler) -> Read<()> {
         let (name, mut fields) =
             (super::name("command", name.trim().trim_start_matches('/'))?, Fields::of_map(written)?);
-        if name == "gatehouse"
-            || commands.contains(&name.as_str())
-            || self.join_commands.iter().any(|other| other.name == name)
-        {
+        if name == "gatehouse" || self.join_commands.iter().any(|other| other.name == name) {
             return Err(format!("`{name}` is the name of another command").into());
         }
         self.join_commands.push(JoinCommand {

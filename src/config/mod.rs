@@ -109,7 +109,7 @@ impl Config {
         let (routes, queues) =
             (routes::routes(source, &settings, &destinations, later), routes::queues(&worlds, &destinations, later));
         let config = Self {
-            logic: Compiled::load(files, source, &settings, &worlds, groups.keys().cloned().collect(), commands, later),
+            logic: Compiled::load(files, source, &settings, &worlds, groups.keys().cloned().collect(), later),
             database: folder.join(report.keep(database(source, &settings.storage)).unwrap_or_default()),
             secret: report.keep(secret(source, &settings, &folder)).unwrap_or_default(),
             floodgate: settings.floodgate.as_ref().and_then(|floodgate| report.keep(floodgate.load(source, &folder))),

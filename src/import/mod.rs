@@ -9,6 +9,7 @@ mod exoo_queue;
 mod group_manager;
 mod haul;
 mod luckperms;
+mod menus;
 mod merge;
 mod museum_world;
 mod permissions_bukkit;
@@ -45,6 +46,9 @@ pub enum Kind {
     Yapp,
     MuseumWorld,
     BoosCooldowns,
+    DeluxeMenus,
+    SkiesGuis,
+    KaMenu,
 }
 
 /// Reads a tool's file, or its whole folder.
@@ -75,6 +79,9 @@ pub fn read<'a>(kind: Kind, path: &Path, config: &'a Config) -> Result<Haul<'a>,
         Kind::PermissionsBukkit => each_document(&permissions_bukkit::read),
         Kind::MuseumWorld => each_document(&museum_world::read),
         Kind::BoosCooldowns => each_document(&boos_cooldowns::read),
+        Kind::DeluxeMenus => menus::read(&menus::DELUXE_MENUS, path, &paths, &mut haul),
+        Kind::SkiesGuis => menus::read(&menus::SKIES_GUIS, path, &paths, &mut haul),
+        Kind::KaMenu => menus::read(&menus::KA_MENU, path, &paths, &mut haul),
         Kind::Yapp => paths.iter().try_for_each(|path| yapp::read(path, &mut haul)),
     }?;
     if haul.is_empty() {

@@ -47,6 +47,18 @@ impl<'a> Spot<'a> {
         self.below(key.to_owned(), self.tree.get(key))
     }
 
+    /// As far along a trail as the file goes.
+    pub fn along(&self, trail: &[String]) -> Self {
+        let step = |spot: &Self, step: &String| match spot.tree {
+            Tree::List(_) => spot.items().into_iter().nth(step.parse().ok()?),
+            _ => Some(spot.get(step)).filter(Self::is_set),
+        };
+        match trail.split_first().and_then(|(first, rest)| Some((step(self, first)?, rest))) {
+            Some((next, rest)) => next.along(rest),
+            None => self.clone(),
+        }
+    }
+
     pub fn entries(&self) -> Vec<(&'a str, Self)> {
         self.tree.entries().iter().map(|(key, value)| (key.as_str(), self.below(key.clone(), value))).collect()
     }

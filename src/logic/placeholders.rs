@@ -61,7 +61,9 @@ const TRUSTED: &[Placeholder] = &[
     ("world target_world", NONE, |s, _| plain(s.worlds.first().map(String::as_str).or(s.server)?)),
     ("dimension", NONE, |s, _| plain(s.dimension?)),
     ("online server_online", NONE, |s, _| plain(s.census.count(None))),
-    ("online_*", NONE, |s, server| plain(s.census.count(Some(server)))),
+    ("online_*", NONE, |s, server| {
+        plain(s.census.count(Some(s.vocabulary.servers.iter().find(|each| *each == server)?)))
+    }),
     ("playtime play_time", NONE, |s, _| plain(s.play_time.as_secs())),
     ("group", NONE, |s, _| plain(s.rank.groups().first()?)),
     ("prefix", NONE, |s, _| markup(s.rank.meta("prefix"))),

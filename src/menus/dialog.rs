@@ -231,7 +231,7 @@ impl Element {
     }
 
     fn compile(section: &str, key: &str, written: &Tree, locals: &[String], compiler: &mut Compiler) -> Read<Self> {
-        if written.entries().is_empty() || written.is_branch() {
+        if !Self::is_input(section, written) && (written.entries().is_empty() || written.is_branch()) {
             return Ok(Self {
                 condition: None,
                 content: Content::Text(Varying::compile(written, compiler, text)?, None),

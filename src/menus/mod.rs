@@ -101,9 +101,11 @@ impl Menu {
             fields.pass_over(&["variables"]);
             let arguments =
                 fields.named(&["arguments", "args"], |names| words("an argument", names))?.unwrap_or_default();
-            let stand_ins = fields.named(&["stand-ins"], |names| words("a placeholder", names))?.unwrap_or_default();
+            let mut stand_ins =
+                fields.named(&["stand-ins"], |names| words("a placeholder", names))?.unwrap_or_default();
+            stand_ins.retain(|name| compiler.placeholder(name).is_err());
             compiler.cautions.extend(stand_ins.iter().map(|name| {
-                format!("`{name}` is another plugin's placeholder: it is shown as ?, and a condition on it denies")
+                format!("`{name}` is not a placeholder here: it is shown as ?, and a condition on it denies")
             }));
             compiler.knowing([arguments.clone(), stand_ins].concat(), |compiler| {
                 let menu = Self {

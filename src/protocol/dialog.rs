@@ -1,5 +1,8 @@
 //! The dialogs of 1.21.6 and later, and what a client answers them with.
 
+use std::collections::HashMap;
+
+use fastnbt::Value as Tag;
 use serde_json::{Value, json};
 
 use super::icon::Icon;
@@ -155,10 +158,23 @@ pub fn is_own(click: &[u8]) -> Decoded<bool> {
     Ok(Reader::new(click).string()?.starts_with(NAMESPACE))
 }
 
-/// NBT has no null.
-fn without_nulls(mut object: Value) -> Value {
-    object.as_object_mut().into_iter().for_each(|fields| fields.retain(|_, value| !value.is_null()));
-    object
+/// With numbers of the sizes that the game's schema gives. NBT has no null, so a key with one is left out.
+fn tag(value: &Value) -> Option<Tag> {
+    Some(match value {
+        Value::Null => return None,
+        Value::Bool(is_on) => Tag::Byte((*is_on).into()),
+        Value::Number(number) => match number.as_i64().map(i32::try_from) {
+            Some(Ok(whole)) => Tag::Int(whole),
+            _ => Tag::Float(number.as_f64()? as f32),
+        },
+        Value::String(text) => Tag::String(text.clone()),
+        Value::Array(items) => Tag::List(items.iter().filter_map(tag).collect()),
+        Value::Object(_) => Tag::Compound(compound(value)),
+    })
+}
+
+fn compound(object: &Value) -> HashMap<String, Tag> {
+    object.as_object().into_iter().flatten().filter_map(|(key, value)| Some((key.clone(), tag(value)?))).collect()
 }
 
 impl Dialog {
@@ -169,12 +185,12 @@ impl Dialog {
     /// Only an answer that bears the `ticket` is an answer to it.
     pub fn show(&self, version: Version, ticket: u16) -> Packet<Clientbound> {
         let button = |(index, button): (usize, &Button)| {
-            without_nulls(json!({
+            json!({
                 "label": button.label.to_json(version),
                 "tooltip": button.tooltip.as_ref().map(|text| text.to_json(version)),
                 "width": button.width,
                 "action": { "type": "minecraft:dynamic/custom", "id": format!("{NAMESPACE}{ticket}/{index}") },
-            }))
+            })
         };
         let mut buttons: Vec<_> = self.buttons.iter().enumerate().map(button).collect();
         let last = buttons.pop();
@@ -201,7 +217,7 @@ impl Dialog {
         }
         .into();
         let inline = 0;
-        Writer::new().varint(inline).nbt(version, &dialog).packet(Clientbound::ShowDialog)
+        Writer::new().varint(inline).nbt(version, &compound(&dialog)).packet(Clientbound::ShowDialog)
     }
 
     /// `None` for a click that this dialog could not have sent.
@@ -218,7 +234,7 @@ impl Dialog {
 
 impl Part {
     fn to_json(&self, version: Version) -> Option<Value> {
-        Some(without_nulls(match self {
+        Some(match self {
             Self::Text { text, width } => {
                 json!({ "type": "minecraft:plain_message", "contents": text.to_json(version), "width": width })
             }
@@ -230,7 +246,7 @@ impl Part {
                 "show_tooltip": shows_tooltip,
             }),
             Self::Input(_) => return None,
-        }))
+        })
     }
 }
 
@@ -270,7 +286,7 @@ impl Input {
             }),
         };
         (input["key"], input["label"]) = (self.key.as_str().into(), self.label.to_json(version));
-        without_nulls(input)
+        input
     }
 }
 

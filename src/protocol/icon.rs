@@ -105,7 +105,7 @@ impl Icon {
             ("lore", Some(self.lines(Some(&[])).iter().map(|line| line.to_json(version)).collect())),
             ("enchantment_glint_override", self.shines().then_some(true.into())),
             ("profile", self.head.as_ref().map(profile)),
-            ("custom_model_data", self.model_data.map(|number| json!({ "floats": [number] }))),
+            ("custom_model_data", self.model_data.map(|number| json!({ "floats": [f64::from(number)] }))),
             ("item_model", self.model.clone().map(Value::from)),
             ("tooltip_display", self.hides_details.then(|| json!({ "hidden_components": ["attribute_modifiers"] }))),
         ];

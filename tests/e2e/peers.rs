@@ -51,6 +51,18 @@ fn a_bot_walks_into_a_portal_block_and_arrives_on_the_other_server() {
 }
 
 #[test]
+fn mineflayer_opens_pages_and_buys_from_a_chest() {
+    for release in ["1.8.8", "1.16.5", "1.20.6", "1.21.4", "26.1"] {
+        scenario(&format!("scenarios/chest.mjs {release}"));
+    }
+}
+
+#[test]
+fn minecraft_protocol_decodes_dialogs_that_fit_the_game_s_schema() {
+    scenario("scenarios/dialogs.mjs");
+}
+
+#[test]
 fn one_command_adds_a_version_from_its_server_s_reports() {
     scenario("scenarios/new-version.mjs");
 }

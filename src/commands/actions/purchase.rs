@@ -143,9 +143,10 @@ impl<'a> Purchase<'a> {
 
     /// Takes in how an action went, which may call the rest of the list off.
     pub async fn note(&mut self, deed: &Deed, outcome: Outcome) {
-        // A branch fails only as a whole, with whatever payments it holds.
+        // A branch that runs has its actions noted one by one. One that fails does so with all that it holds.
         let is_payment = deed.may_do(Deed::is_payment);
-        let is_paid_for = !is_payment && deed.is_trade() && (self.has_delivered || !self.payments.is_empty());
+        let is_trade = if matches!(outcome, Outcome::Done) { deed.is_trade() } else { deed.may_do(Deed::is_trade) };
+        let is_paid_for = !is_payment && is_trade && (self.has_delivered || !self.payments.is_empty());
         match outcome {
             Outcome::Done if is_paid_for => {
                 // Those payments are spent. A later one is for later things.

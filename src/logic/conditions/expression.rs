@@ -188,7 +188,7 @@ impl Expression {
     fn into_value(self) -> Result<Tree, String> {
         match self {
             Self::Literal(text) => Ok(Tree::Scalar(text)),
-            Self::Word(word) if ["true", "false"].contains(&word.as_str()) => Ok(Tree::Scalar(word)),
+            Self::Word(word) if crate::logic::spelling::boolean(&word).is_some() => Ok(Tree::Scalar(word)),
             Self::Word(name) => Ok(Tree::Scalar(format!("%{name}%"))),
             Self::Call { name, in_order, named } => match (&in_order[..], named.is_empty()) {
                 ([Tree::Scalar(parameter)], true)

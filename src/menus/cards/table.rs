@@ -94,7 +94,7 @@ impl Table {
     }
 
     pub fn advance(&mut self, chance: &mut Chance) {
-        if matches!(self.phase, Phase::Preview | Phase::Shuffling(_)) {
+        if matches!(self.phase, Phase::Preview | Phase::Shuffling(2..)) {
             self.shuffle(chance);
         }
         self.phase = match self.phase {

@@ -11,7 +11,7 @@ fn the_example_shop_pages_buys_and_sells_on_every_version() {
         client.command("shop");
         assert!(client.sees_in(17, "Next page").is_empty(9));
         client.click(17);
-        assert!(client.sees_in(9, "Previous page").is_empty(17));
+        client.sees_window("the last page", |window| window.shows(9, "Previous page") && window.is_empty(17));
         client.click(0);
         client.is_told("Bought for 100.");
         client.sees_in(13, "You have 50");
@@ -96,8 +96,10 @@ items:
         ("BREWING_STAND", 5),
     ];
     on_every_version(|version| {
+        // For 1.21.2 minecraft-data has the layout of model data that came only with 1.21.4.
+        let items = if version == 768 { &ITEMS.replace("model-data: 7,", "") } else { ITEMS };
         let menu = |(index, (kind, _)): (usize, &(&str, _))| {
-            (format!("menus/m{index}.yml"), format!("title: T{index}\ntype: {kind}{ITEMS}"))
+            (format!("menus/m{index}.yml"), format!("title: T{index}\ntype: {kind}{items}"))
         };
         let network = Network::start(
             types.iter().enumerate().map(menu).fold(Setup::default(), |setup, (path, menu)| setup.file(&path, menu)),
@@ -208,7 +210,7 @@ widgets:
   'y': { ==: org.bukkit.inventory.ItemStack, type: GRASS, meta: { ==: ItemMeta, meta-type: UNSPECIFIC, display-name: §aYes, lore: ['Slay {victim}'] } }
   '#': { ==: org.bukkit.inventory.ItemStack, type: STAINED_GLASS_PANE, damage: 14, amount: 2 }",
     ));
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, guest) = network.player("Alex", 775);
     client.command("m");
     let window = client.sees_in(10, "the dragon");
     let kinds =
@@ -266,9 +268,9 @@ fn a_rule_on_a_menu_s_command_covers_its_other_names_and_a_ring_of_menus_ends() 
     let (client, _) = network.player("Alex", NEWEST);
     client.asks("daily", "opened");
     for line in ["daily", "present", "gatehouse open gift", "gatehouse OPEN Gift x", "gatehouse open \"gift\""] {
-        assert!(client.asks(line, "").contains("wait"), "{line}");
+        assert!(client.asks(line, "").contains("Wait"), "{line}");
     }
-    client.asks("ring", "too fast");
+    client.asks("ring", "too quickly");
 }
 
 #[test]

@@ -132,3 +132,17 @@ fn a_payment_for_any_click_holds_back_what_one_click_gives() {
     client.is_told("10");
     assert_eq!((console.count("minecraft:diamond"), balance(&network.proxy, "Alex")), (1, 0));
 }
+
+#[test]
+fn a_branch_that_cannot_be_decided_runs_neither_list_and_refunds_what_was_paid_for_it() {
+    let branch = "{ condition: '{rank} == 1', allow: [give-money: 1], deny: [give-money: 2] }";
+    let menu =
+        format!("stand-ins: rank\nitems: {{ a: {{ slot: 0, material: stone, actions: [take-money: 10, {branch}] }} }}");
+    let network = Network::start(with_menu(&menu));
+    let (client, _) = network.player("Alex", NEWEST);
+    network.proxy.ctl("eco give Alex 10");
+    client.command("m");
+    client.click(0);
+    client.is_told("being returned");
+    eventually("it is refunded", || balance(&network.proxy, "Alex") == 10);
+}

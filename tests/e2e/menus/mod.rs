@@ -5,6 +5,7 @@ mod chests;
 mod clicks;
 pub mod dialogs;
 mod forms;
+mod imports;
 
 use crate::harness::*;
 

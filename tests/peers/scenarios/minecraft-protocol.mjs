@@ -1,10 +1,8 @@
 import assert from 'node:assert/strict'
-import { once } from 'node:events'
 
-import minecraftData from 'minecraft-data'
 import protocol from 'minecraft-protocol'
 
-import { HOST, passed, startProxy, until } from './support.mjs'
+import { HOST, passed, startBareServer, startProxy, until } from './support.mjs'
 
 const VERSIONS = [
   '1.8.8', '1.9.4', '1.10.2', '1.11.2', '1.12.2', '1.13.2', '1.14.4', '1.15.2', '1.16.1', '1.16.5', '1.17.1', '1.18.2', '1.19',
@@ -12,19 +10,11 @@ const VERSIONS = [
   '1.21.9', '1.21.11', '26.1',
 ]
 const LIMBO_ENTITY = 1
-/** minecraft-data has none before 1.16. */
-const LOGIN = { gameMode: 0, dimension: 0, difficulty: 0, hashedSeed: [0, 0], maxPlayers: 20, levelType: 'default', viewDistance: 2 }
+
 process.setMaxListeners(VERSIONS.length + 1)
 
-async function startServer(version, entityId) {
-  const server = protocol.createServer({ version, host: HOST, port: 0, 'online-mode': false })
-  server.on('playerJoin', (client) => client.write('login', { ...LOGIN, ...minecraftData(version).loginPacket, entityId }))
-  await once(server, 'listening')
-  return { server, address: `${HOST}:${server.socketServer.address().port}` }
-}
-
 for (const version of VERSIONS) {
-  const [lobby, survival] = [await startServer(version, 10), await startServer(version, 20)]
+  const [lobby, survival] = [await startBareServer(version, 10), await startBareServer(version, 20)]
   const proxy = await startProxy({ servers: { lobby: { address: lobby.address }, survival: { address: survival.address } } })
   const client = protocol.createClient({ version, host: HOST, port: proxy.port, username: 'Alex', auth: 'offline' })
   const entities = []

@@ -9,6 +9,8 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { promisify } from 'node:util'
 
 import squid from 'flying-squid'
+import minecraftData from 'minecraft-data'
+import protocol from 'minecraft-protocol'
 import mineflayer from 'mineflayer'
 
 export const HOST = '127.0.0.1'
@@ -66,6 +68,16 @@ export async function startSquid(version, gameMode) {
   await once(server, 'pluginsReady')
   await until('flying-squid listens', () => server.listeningPort)
   return server
+}
+
+/** A server that only lets players in. */
+export async function startBareServer(version, entityId) {
+  // minecraft-data has no Login packet before 1.16.
+  const login = { gameMode: 0, dimension: 0, difficulty: 0, hashedSeed: [0, 0], maxPlayers: 20, levelType: 'default', viewDistance: 2 }
+  const server = protocol.createServer({ version, host: HOST, port: 0, 'online-mode': false })
+  server.on('playerJoin', (client) => client.write('login', { ...login, ...minecraftData(version).loginPacket, entityId }))
+  await once(server, 'listening')
+  return { server, address: `${HOST}:${server.socketServer.address().port}` }
 }
 
 export function startBot(proxy, username, version) {

@@ -51,7 +51,7 @@ impl Foreground {
                 *window.slots.get_mut(packet.number("slot") as usize).ok_or("a slot is outside its window")? =
                     packet["item"].clone();
             }
-            ("show_dialog", _) => self.dialog = Some(packet["dialog"]["data"].clone()),
+            ("show_dialog", _) => self.dialog = Some(packet["dialog"]["inline"].clone()),
             ("clear_dialog", _) => self.dialog = None,
             ("close_window" | "respawn" | "login" | "start_configuration", _) => *self = Self::default(),
             _ => {}

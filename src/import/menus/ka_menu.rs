@@ -1,0 +1,65 @@
+//! KaMenu's `menus` folder.
+
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+use super::{Haul, Plugin, Spot, respelled};
+use crate::logic::tree::Tree;
+
+pub const KA_MENU: Plugin = Plugin { marks: &["body", "inputs", "bottom"], folder: Some("menus"), respell: menu };
+
+static PATTERNS: LazyLock<[Regex; 3]> = LazyLock::new(|| {
+    [r"\$\((\w+)\)", r"\{data:(\w+)\}", r"([=!]=\s*)(\p{L}[\w.:-]*)"]
+        .map(|source| Regex::new(source).expect("it is a regular expression"))
+});
+
+fn menu(file: &Spot, haul: &mut Haul) -> Tree {
+    let menu = respelled(file, |key, value| {
+        Some(match key {
+            "inputs" => vec![("inputs", Tree::map(value.entries().iter().map(|(key, each)| (key, input(each)))))],
+            "events" => {
+                haul.leave_out_others(value, &["open", "close"]);
+                let events = [("open-actions", "open"), ("close-actions", "close")]
+                    .map(|(ours, theirs)| (ours, value.get(theirs).tree.clone()));
+                events.into_iter().filter(|(_, actions)| *actions != Tree::Null).collect()
+            }
+            _ => return None,
+        })
+    });
+    let [input, data, _] = &*PATTERNS;
+    with_quotes(
+        &menu.rewritten(&mut |text| data.replace_all(&input.replace_all(text, "{$1}"), "{variable_$1}").into_owned()),
+    )
+}
+
+/// There an option's value is its text, or what stands before `=>`.
+fn input(input: &Spot) -> Tree {
+    let option = |text: &str| {
+        let (value, label) = text.split_once("=>").unwrap_or((text, text));
+        (value.trim().to_owned(), label.trim().to_owned())
+    };
+    respelled(input, |key, value| match key {
+        "options" if value.tree.entries().is_empty() => {
+            Some(vec![("options", Tree::map(value.items().iter().map(Spot::text).map(option)))])
+        }
+        "default-id" => Some(vec![("default", value.tree.clone())]),
+        _ => None,
+    })
+}
+
+/// There a bare word in a comparison is text, and here it would be a placeholder.
+fn with_quotes(tree: &Tree) -> Tree {
+    let [.., bare_word] = &*PATTERNS;
+    let entry = |(key, value): &(String, Tree)| match value {
+        Tree::Scalar(line) if key.to_lowercase().ends_with("condition") => {
+            (key.clone(), bare_word.replace_all(line, "$1'$2'").as_ref().into())
+        }
+        _ => (key.clone(), with_quotes(value)),
+    };
+    match tree {
+        Tree::Map(entries) => Tree::Map(entries.iter().map(entry).collect()),
+        Tree::List(items) => items.iter().map(with_quotes).collect(),
+        other => other.clone(),
+    }
+}

@@ -1,0 +1,161 @@
+//! Other plugins' menus. Most of their keys are ours too, so a file is respelled, and then mended until it compiles.
+
+mod deluxe_menus;
+mod ka_menu;
+mod mending;
+mod skies_guis;
+
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+use indexmap::{IndexMap, IndexSet};
+use regex::{Captures, Regex};
+
+pub use self::deluxe_menus::DELUXE_MENUS;
+pub use self::ka_menu::KA_MENU;
+pub use self::skies_guis::SKIES_GUIS;
+
+use super::haul::Haul;
+use super::spot::Spot;
+use crate::config::{self, Problem, files};
+use crate::logic::compiler::{Compiler, Vocabulary};
+use crate::logic::markup::Template;
+use crate::logic::spelling::same_key;
+use crate::logic::tree::Tree;
+
+pub struct Plugin {
+    /// A file that has any of these is a menu.
+    marks: &'static [&'static str],
+    /// The plugin's folder of menus, if a menu is named by its path from there.
+    folder: Option<&'static str>,
+    respell: fn(&Spot, &mut Haul) -> Tree,
+}
+
+/// With the parameters that PlaceholderAPI and its like allow, which no name here can hold.
+static PLACEHOLDER: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(r"%([A-Za-z][A-Za-z0-9]*(?:_[^%\s]+|:[^%]+))%").expect("it is a regular expression"));
+
+/// `root` is what was asked for, and `paths` are the files in it.
+pub fn read(plugin: &Plugin, root: &Path, paths: &[PathBuf], haul: &mut Haul) -> Result<(), Problem> {
+    let mut documents = Vec::new();
+    for path in paths.iter().filter(|path| *path == root || files::is_yaml(path)) {
+        let source = super::source(path)?;
+        documents.push((source.tree()?, source));
+    }
+    let files: Vec<_> = documents.iter().map(|(tree, source)| Spot::root(source, tree)).collect();
+    let listed: Vec<_> = files.iter().flat_map(|file| file.get("gui_menus").entries()).collect();
+    let named = files.iter().map(|file| (name_of(plugin, root, file, &listed), file.clone()));
+
+    let mut menus = IndexMap::new();
+    for (name, menu) in named.chain(listed.iter().map(|(name, menu)| ((*name).to_owned(), menu.clone()))) {
+        if plugin.marks.iter().any(|key| menu.tree.has(key))
+            && let Some(name) = haul.keep(&menu, config::name("menu", &name.replace(' ', "_")))
+        {
+            match haul.config.logic.menu(&name).is_some() || menus.contains_key(&name) {
+                true => haul.note(&menu, format!("left out: there is a menu `{name}` already")),
+                false => drop(menus.insert(name, menu)),
+            }
+        }
+    }
+
+    let logic = &haul.config.logic;
+    let vocabulary = Vocabulary {
+        menus: logic.vocabulary.menus.iter().chain(menus.keys()).cloned().collect(),
+        ..logic.vocabulary.clone()
+    };
+    let joins = logic.gateways.join_commands.iter().map(|join| join.name.clone());
+    let mut commands: Vec<_> =
+        logic.menus.iter().flat_map(|menu| menu.commands.clone()).chain(joins).chain(["gatehouse".into()]).collect();
+    for (name, spot) in menus {
+        let mut menu = without_repeats(&(plugin.respell)(&spot, haul)).rewritten(&mut respell_placeholders);
+        claim_commands(&mut menu, &mut commands, &spot, haul);
+        add_stand_ins(&mut menu, &vocabulary);
+        mending::mend(&mut menu, &vocabulary, &spot, haul);
+        let path = haul.config.folder.join(format!("menus/{name}.yml"));
+        menu.entries().iter().for_each(|(key, value)| haul.setting_in(path.clone(), &[key], value.clone()));
+    }
+    Ok(())
+}
+
+/// DeluxeMenus has its menus `listed` by name, each with its file.
+fn name_of(plugin: &Plugin, root: &Path, file: &Spot, listed: &[(&str, Spot)]) -> String {
+    let path = &file.source.path;
+    if let Some((name, _)) =
+        listed.iter().find(|(_, menu)| menu.get("file").is_set() && path.ends_with(menu.get("file").text()))
+    {
+        return (*name).to_owned();
+    }
+    let within = plugin.folder.and_then(|folder| path.strip_prefix(root.join(folder)).or(path.strip_prefix(root)).ok());
+    let folders = within.and_then(Path::parent).into_iter().flat_map(Path::iter);
+    folders.chain(path.file_stem()).map(|part| part.to_string_lossy()).collect::<Vec<_>>().join(".")
+}
+
+/// The last of a repeated key counts, as it did there.
+fn without_repeats(tree: &Tree) -> Tree {
+    match tree {
+        Tree::Map(entries) => {
+            Tree::map(entries.iter().map(|(key, value)| (key, without_repeats(value))).collect::<IndexMap<_, _>>())
+        }
+        Tree::List(items) => items.iter().map(without_repeats).collect(),
+        other => other.clone(),
+    }
+}
+
+fn respell_placeholders(text: &str) -> String {
+    let respell = |found: &Captures| {
+        let name = found[1].to_lowercase().replace(|c: char| !c.is_ascii_alphanumeric() && !"_-.".contains(c), "_");
+        match name.strip_prefix("bungee_") {
+            Some("total" | "all") => "%online%".into(),
+            Some(server) => format!("%online_{server}%"),
+            None if name.starts_with("vault_eco_balance") => "%vault_eco_balance%".into(),
+            None => format!("%{name}%"),
+        }
+    };
+    PLACEHOLDER.replace_all(text, respell).into_owned()
+}
+
+fn claim_commands(menu: &mut Tree, taken: &mut Vec<String>, spot: &Spot, haul: &mut Haul) {
+    let mut own = Vec::new();
+    for written in menu.get("command").items().iter().filter_map(Tree::text).filter(|name| !name.trim().is_empty()) {
+        let is_free = |name: String| {
+            if taken.contains(&name) { Err(format!("`{name}` is the name of another command")) } else { Ok(name) }
+        };
+        own.extend(haul.keep(spot, config::name("command", written.trim().trim_start_matches('/')).and_then(is_free)));
+        taken.extend(own.last().cloned());
+    }
+    set(menu, "command", if own.is_empty() { Tree::Null } else { own.into_iter().collect() });
+}
+
+fn add_stand_ins(menu: &mut Tree, vocabulary: &Vocabulary) {
+    let inputs = menu.get("inputs").entries().iter().flat_map(|(key, _)| [key.clone(), format!("{key}_text")]);
+    let own: Vec<_> = menu.get("args").items().iter().filter_map(Tree::text).map(str::to_owned).chain(inputs).collect();
+    let (mut strangers, mut compiler) = (IndexSet::new(), Compiler::new(vocabulary));
+    menu.rewritten(&mut |text| {
+        let is_strange = |name: &&str| {
+            !own.iter().any(|each| each.eq_ignore_ascii_case(name)) && compiler.placeholder(name).is_err()
+        };
+        strangers.extend(Template::unstyled(text).placeholders().into_iter().filter(is_strange).map(str::to_owned));
+        String::new()
+    });
+    set(menu, "stand-ins", if strangers.is_empty() { Tree::Null } else { strangers.into_iter().collect() });
+}
+
+/// Null removes the key.
+fn set(map: &mut Tree, key: &str, value: Tree) {
+    let Tree::Map(entries) = map else { return };
+    match (entries.iter().position(|(each, _)| same_key(each, key)), value) {
+        (None, Tree::Null) => {}
+        (Some(index), Tree::Null) => drop(entries.remove(index)),
+        (Some(index), value) => entries[index].1 = value,
+        (None, value) => entries.push((key.into(), value)),
+    }
+}
+
+/// A map with each entry replaced by what its key, in lower case and with hyphens, calls for. `None` keeps it.
+fn respelled<'a>(map: &Spot<'a>, mut change: impl FnMut(&str, &Spot<'a>) -> Option<Vec<(&'static str, Tree)>>) -> Tree {
+    let entry = |(key, value): (&str, Spot<'a>)| match change(&key.to_lowercase().replace('_', "-"), &value) {
+        Some(entries) => entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect(),
+        None => vec![(key.to_owned(), value.tree.clone())],
+    };
+    Tree::Map(map.entries().into_iter().flat_map(entry).collect())
+}
