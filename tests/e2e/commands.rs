@@ -22,7 +22,10 @@ fn the_proxy_s_commands_join_the_backend_s_tree_with_completion() {
         assert_eq!(client.complete("/server s"), ["survival"]);
         assert_eq!(
             client.complete("/gatehouse "),
-            ["balance", "bcd", "cancel", "confirm", "help", "hub", "join", "museum", "pay", "queue", "server"]
+            [
+                "answer", "balance", "bcd", "cancel", "confirm", "help", "hub", "join", "museum", "open", "pay",
+                "queue", "server"
+            ]
         );
         client.command("perm listgroups");
         guest.hears(&["/perm listgroups"]);
