@@ -259,16 +259,18 @@ fn a_session_server_that_is_slow_or_failing() {
 fn no_descriptors_left() {
     withstands(Setup::default(), |network| {
         let (client, _) = network.player("Traveller", NEWEST);
-        limit(&network.proxy, Resource::Nofile, Some(network.proxy.descriptors() as u64 + 5));
+        let usual = network.proxy.descriptors();
+        limit(&network.proxy, Resource::Nofile, Some(usual as u64 + 5));
         let mut crowd: Vec<_> = (0..50).map(|_| TcpStream::connect(network.proxy.address).unwrap()).collect();
         network.proxy.logs("cannot accept a connection: Too many open files");
-        client.command("server survival");
-        network.proxy.logs("server survival");
+        client.asks("server survival", "survival is not answering");
         crowd.clear();
-        eventually("the switch is made", || {
-            client.command("server survival");
-            network.survival.arrivals() == ["Traveller"]
-        });
+        // It is answered only after the whole crowd has been accepted.
+        let mut ping = Joining { intent: 1, ..network.proxy.joining("Pinger", NEWEST) }.handshake();
+        ping.send("ping_start", json!({}));
+        assert_eq!(ping.receive().unwrap().name, "server_info");
+        eventually("the crowd is gone", || network.proxy.descriptors() <= usual + 1);
+        client.switch_to("survival", &network.survival);
         limit(&network.proxy, Resource::Nofile, None);
     });
 }
@@ -348,7 +350,7 @@ fn no_secret_reaches_the_most_detailed_log() {
     let guarded = Behaviour { forwarding: "bungeeguard", ..Behaviour::default() };
     let (lobby, survival) = (Backend::start(guarded), Backend::start(Behaviour::default()));
     let folder = Setup::online()
-        .and("transfer-secret: shared by both proxies")
+        .and("transfer-secret: shared by both proxies\ntry: [lobby, survival]")
         .server_with("lobby", &format!("address: '{}', forwarding: bungeeguard, {}", lobby.address, console.settings()))
         .server("survival", &survival)
         .write(&sessions.url);
@@ -357,7 +359,7 @@ fn no_secret_reaches_the_most_detailed_log() {
     let guest = client.arrives_on(&lobby);
     ["trace Alex", "console lobby list", "reload"].iter().for_each(|line| drop(proxy.ctl(line)));
     guest.kick(&format!("Internal exception: {SECRET}"));
-    client.switch_to("survival", &survival);
+    client.arrives_on(&survival);
     let door: serde_json::Value = serde_json::from_str(&proxy.read("data/control.json")).unwrap();
     proxy.terminate();
     proxy.logs("stopped");
