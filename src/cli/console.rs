@@ -91,7 +91,7 @@ impl Runner {
     fn run(&self, line: &str) -> bool {
         let line = line.trim_start_matches('\u{feff}').trim();
         if !line.is_empty() && !self.network.stopping.is_cancelled() {
-            for reply in self.runtime.block_on(commands::run_on_console(self.network.clone(), line)).lines {
+            for reply in self.runtime.block_on(commands::run_on_console(self.network.clone(), line, None)).lines {
                 _ = self.output.clone().write_all(format!("{reply}\n").as_bytes());
             }
         }

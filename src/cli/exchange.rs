@@ -24,8 +24,8 @@ pub fn import(config: &Path, kind: Kind, path: &Path) -> Result<(), Failure> {
     );
     merged.backup.iter().for_each(|backup| println!("What was there before is in {}", backup.display()));
     print_notes(&merged.notes);
-    if block_on(control::request(&config.folder, "perm reload".into()))?.is_ok() {
-        let reloaded = block_on(control::request(&config.folder, "reload".into()))??;
+    if block_on(control::request(&config.folder, "perm reload".into(), &Default::default()))?.is_ok() {
+        let reloaded = block_on(control::request(&config.folder, "reload".into(), &Default::default()))??;
         println!("The running proxy says: {}", reloaded.lines.last().map_or("", String::as_str));
     }
     Ok(())

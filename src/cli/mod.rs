@@ -1,12 +1,13 @@
 //! The command line.
 
 mod console;
+mod ctl;
 mod exchange;
 mod init;
 mod run;
 
 use std::error::Error;
-use std::io::ErrorKind;
+
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -15,7 +16,7 @@ use clap::{Parser, Subcommand};
 use crate::commands;
 use crate::config::files::{Backup, Files};
 use crate::config::{Config, Report, repair};
-use crate::net::control;
+use crate::hosting::keeper;
 
 type Failure = Box<dyn Error>;
 
@@ -58,10 +59,31 @@ enum Action {
         #[arg(required = true, trailing_var_arg = true, allow_hyphen_values = true)]
         command: Vec<String>,
     },
+    /// Make, list, verify and restore backups, with or without a running proxy
+    Backup(Words),
+    /// Create, import, copy and delete worlds, likewise
+    World(Words),
+    /// Reset worlds, likewise
+    Rwr(Words),
+    /// Extract and make archives, likewise
+    Ze(Words),
+    /// Run one server for the proxy. Its name is only for lists of processes to show
+    #[command(name = keeper::COMMAND, hide = true)]
+    Keep { server: String },
+}
+
+#[derive(clap::Args)]
+struct Words {
+    /// As on the console; with none, the forms are listed
+    #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+    words: Vec<String>,
 }
 
 pub fn main() -> ExitCode {
     let Arguments { config, action } = Arguments::parse();
+    let job = |command: &str, Words { words }| {
+        ctl::run(&config, &[vec![command.into()], words].concat(), ctl::Proxy::Optional)
+    };
     let outcome = match action {
         None => run::run(&config),
         Some(Action::Init) => init::write(&config),
@@ -69,7 +91,12 @@ pub fn main() -> ExitCode {
         Some(Action::Check { fix: true }) => fix(&config).and_then(|()| check(&config)),
         Some(Action::Import { kind, path }) => exchange::import(&config, kind, &path),
         Some(Action::Export { format, folder }) => exchange::export(&config, format, &folder),
-        Some(Action::Ctl { command }) => ctl(&config, &command),
+        Some(Action::Ctl { command }) => ctl::run(&config, &command, ctl::Proxy::Needed),
+        Some(Action::Backup(words)) => job("backup", words),
+        Some(Action::World(words)) => job("world", words),
+        Some(Action::Rwr(words)) => job("rwr", words),
+        Some(Action::Ze(words)) => job("ze", words),
+        Some(Action::Keep { .. }) => return keeper::run(),
     };
     outcome.map_or_else(
         |failure| {
@@ -114,25 +141,5 @@ fn check(path: &Path) -> Result<(), Failure> {
         config.servers.len(),
         config.worlds.names().count()
     );
-    Ok(())
-}
-
-fn ctl(config: &Path, words: &[String]) -> Result<(), Failure> {
-    // The shell has taken the quotes off a word with spaces in it. One word alone is the whole line.
-    let quoted = |word: &String| {
-        if word.contains(' ') && words.len() > 1 { format!("\"{word}\"") } else { word.clone() }
-    };
-    let line = words.iter().map(quoted).collect::<Vec<_>>().join(" ");
-
-    let printed = block_on(control::request(folder_of(config), line))?.map_err(|error| match error.kind() {
-        ErrorKind::NotFound | ErrorKind::ConnectionRefused => {
-            format!("no proxy is running with {}", config.display())
-        }
-        _ => format!("the proxy cannot be reached: {error}"),
-    })?;
-    if !printed.succeeded {
-        return Err(printed.lines.join("\n").into());
-    }
-    printed.lines.iter().for_each(|line| println!("{line}"));
     Ok(())
 }

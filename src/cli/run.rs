@@ -57,7 +57,7 @@ async fn serve(network: Arc<Network>, console: Console) -> Result<(), Failure> {
         network.stopping.run_until_cancelled(signalled).await;
         network.stopping.cancel();
     };
-    tokio::join!(listening.serve(), control.serve(network.clone()), stop_on_signal);
+    tokio::join!(network.host_until(listening.serve()), control.serve(network.clone()), stop_on_signal);
     network.store.settle().await?;
     tracing::info!("stopped");
     Ok(())
@@ -78,7 +78,7 @@ fn allow_more_sockets() {
 
 /// Listens from the call on, so that a signal during start-up is a clean stop too.
 #[cfg(unix)]
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+pub fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
     // Once handled, a limit on files' size fails the write, as a full disk does, and no longer ends the process.
@@ -92,7 +92,7 @@ fn stop_signal() -> io::Result<impl Future<Output = ()>> {
 }
 
 #[cfg(not(unix))]
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+pub fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     Ok(async { _ = tokio::signal::ctrl_c().await })
 }
 

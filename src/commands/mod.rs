@@ -3,6 +3,7 @@
 pub mod actions;
 mod bcd;
 mod entry;
+mod hosting;
 mod menus;
 mod money;
 mod museum;
@@ -19,6 +20,7 @@ mod world;
 use std::pin::Pin;
 use std::sync::Arc;
 
+pub use hosting::{Onlooker, Progress};
 pub use network::Network;
 use serde::{Deserialize, Serialize};
 
@@ -27,11 +29,12 @@ use crate::config::{Config, World};
 use crate::logic::messages::{Message, message};
 use crate::logic::spelling;
 use crate::player::{Handle, ShortName};
-use crate::rules::permissions::{Standing, nodes};
+use crate::rules::permissions::{Context, Standing, nodes};
 use crate::store::Audit;
 
 const ROOT: &str = "gatehouse";
 const MAX_COMPLETIONS: usize = 100;
+const OTHER_NAMES: [(&str, &str); 2] = [("!!qb", "backup"), ("zipextractor", "ze")];
 
 /// The lines to show the sender. An error makes `gatehouse ctl` fail.
 pub type Reply = Result<Vec<Message>, Vec<Message>>;
@@ -67,7 +70,7 @@ struct Form {
 
 /// `form!("<player>", NODE, handler)`
 macro_rules! form {
-    ($syntax:literal, $node:expr, $handler:path) => {
+    ($syntax:expr, $node:expr, $handler:path) => {
         $crate::commands::Form {
             syntax: $crate::commands::Syntax($syntax),
             node: $node,
@@ -84,6 +87,9 @@ struct Call {
     config: Arc<Config>,
     sender: Sender,
     arguments: Arguments,
+    /// The one that let the sender use this form.
+    node: &'static str,
+    onlooker: Option<Onlooker>,
     /// The whole of it, as it was typed.
     line: String,
 }
@@ -112,6 +118,15 @@ impl Call {
         } else {
             Err(message!("server.unknown", server = name).suggesting(&name, self.config.destinations()))
         }
+    }
+
+    /// A node that a player has on one server alone gives them no say over another.
+    fn check_may_on(&self, server: &str) -> Result<(), Message> {
+        let Sender::Player(_, standing) = &self.sender else { return Ok(()) };
+        let context = Context { server: Some(server.into()), worlds: vec![server.into()] };
+        let may = standing.context.server.as_deref() == Some(server)
+            || Standing { context, ..standing.clone() }.has(self.node);
+        if may { Ok(()) } else { Err(message!("hosting.not-there", server = server)) }
     }
 
     /// For a change that stores it in its own transaction.
@@ -163,6 +178,9 @@ static COMMANDS: &[Command] = &[
     menus::ANSWER,
     menus::MENU,
     menus::REWARDS,
+    hosting::backups::BACKUP,
+    hosting::rwr::RWR,
+    hosting::archives::ZE,
     museum::MUSEUM,
     bcd::BCD,
     bcd::CONFIRM,
@@ -209,6 +227,7 @@ impl Sender {
     }
 
     fn find(&self, name: &str) -> Option<&'static Command> {
+        let name = OTHER_NAMES.iter().find(|(other, _)| other.eq_ignore_ascii_case(name)).map_or(name, |(_, own)| own);
         self.commands().find(|command| command.name.eq_ignore_ascii_case(name))
     }
 
@@ -262,7 +281,7 @@ fn short_names(config: &Config) -> Arc<[ShortName]> {
     names.into()
 }
 
-pub async fn run(network: Arc<Network>, sender: Sender, line: &str) -> Reply {
+pub async fn run(network: Arc<Network>, sender: Sender, line: &str, onlooker: Option<Onlooker>) -> Reply {
     let line = Some(sender.without_prefix(line).trim_end()).filter(|line| !line.is_empty()).unwrap_or(HELP.name);
     let (name, rest) = line.split_once(' ').unwrap_or((line, ""));
     let Some(command) = sender.find(name) else {
@@ -277,9 +296,17 @@ pub async fn run(network: Arc<Network>, sender: Sender, line: &str) -> Reply {
         let forms = sender.forms(command).filter(|form| Some(form.syntax.progress(&words)) == nearest);
         return Err(forms.map(|form| message!("command.usage", usage = sender.usage(command, form))).collect());
     };
-    (form.run)(Call { config: network.config(), network, sender, arguments, line: line.to_owned() })
-        .await
-        .map_err(|message| vec![message])
+    (form.run)(Call {
+        config: network.config(),
+        network,
+        sender,
+        arguments,
+        node: form.node,
+        onlooker,
+        line: line.to_owned(),
+    })
+    .await
+    .map_err(|message| vec![message])
 }
 
 /// A reply as the console shows it.
@@ -289,8 +316,8 @@ pub struct Printed {
     pub lines: Vec<String>,
 }
 
-pub async fn run_on_console(network: Arc<Network>, line: &str) -> Printed {
-    let reply = run(network.clone(), Sender::Console, line).await;
+pub async fn run_on_console(network: Arc<Network>, line: &str, onlooker: Option<Onlooker>) -> Printed {
+    let reply = run(network.clone(), Sender::Console, line, onlooker).await;
     let (Ok(messages) | Err(messages)) = &reply;
     // What players wrote may be in there, and must not steer the terminal.
     let plain = |message| {
@@ -315,8 +342,10 @@ pub async fn complete(network: &Network, sender: &Sender, line: &str) -> Vec<Str
         Some((name, words)) => {
             let forms: Vec<_> = sender.find(name).into_iter().flat_map(|command| sender.forms(command)).collect();
             for expected in forms.iter().filter_map(|form| form.syntax.next(words)) {
-                matches.extend(network.suggest(expected, words).await);
+                matches.extend(network.suggest(expected, words, partial).await);
             }
+            let fitting = forms.iter().filter(|form| partial.starts_with('-') && form.syntax.progress(words) > 0);
+            matches.extend(fitting.flat_map(|form| form.syntax.flags()).map(str::to_owned));
         }
     }
     matches.retain(|each| each.to_lowercase().starts_with(&partial.to_lowercase()));
@@ -324,6 +353,15 @@ pub async fn complete(network: &Network, sender: &Sender, line: &str) -> Vec<Str
     matches.dedup();
     matches.truncate(MAX_COMPLETIONS);
     matches
+}
+
+/// The forms of the command that was typed, or those of them that start with `[command]`.
+async fn own_help(Call { sender, arguments, line, .. }: Call) -> Outcome {
+    let (own, start) =
+        (line.split(' ').next().and_then(|name| sender.find(name)), arguments.get("command").to_lowercase());
+    let usages = own.into_iter().flat_map(|own| sender.forms(own).map(move |form| (own, form)));
+    let chosen = usages.filter(|(_, form)| form.syntax.0.starts_with(&start));
+    Ok(chosen.map(|(own, form)| message!("command.help", usage = sender.usage(own, form))).collect())
 }
 
 async fn help(Call { sender, .. }: Call) -> Outcome {

@@ -9,11 +9,14 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use uuid::Uuid;
 
+use super::hosting::Hosting;
 use super::perm::Selection;
 use super::syntax::Expected;
 use crate::config::Config;
 use crate::config::files::Fingerprint;
-use crate::hosting::{Console, GameRule};
+use crate::hosting::archive::Format;
+use crate::hosting::nursery::Environment;
+use crate::hosting::{Console, GameRule, Rcon};
 use crate::logic::messages::{Message, message};
 use crate::player::{Handle, Roster, Rulebook};
 use crate::protocol::profile::is_valid_name;
@@ -44,6 +47,7 @@ pub struct Network {
     pub(super) started_with: Arc<Config>,
     /// What each sender has selected with `/yapp`; the console's is under `None`.
     pub(super) selections: DashMap<Option<Uuid>, Selection>,
+    pub(super) hosting: Hosting,
     /// Cancelled to stop the proxy.
     pub stopping: CancellationToken,
     /// Those that are given time to finish when it stops.
@@ -76,6 +80,7 @@ impl Network {
             saved_queues: Default::default(),
             listing: Default::default(),
             stop_reason: OnceLock::new(),
+            hosting: Hosting::default(),
             stopping: CancellationToken::new(),
             tasks: TaskTracker::new(),
         };
@@ -100,15 +105,18 @@ impl Network {
 
     /// Each player takes it up before their next packet.
     pub(super) fn install(&self, config: Arc<Config>) {
-        let wanted: HashMap<_, _> = config
-            .settings
-            .servers
-            .iter()
-            .filter_map(|(name, server)| Some((name.to_lowercase(), server.rcon.as_ref()?)))
-            .collect();
-        self.consoles.retain(|name, console| wanted.get(name) == Some(&&console.settings));
-        for (name, settings) in wanted {
-            self.consoles.entry(name).or_insert_with(|| Console::new(settings.clone()).into());
+        self.appoint_supervisors(&config);
+        self.consoles.retain(|name, _| config.logic.vocabulary.consoles.contains(name));
+        for (label, server) in &config.settings.servers {
+            let name = label.to_lowercase();
+            // Its replies are surer than those picked out of a log.
+            let console = match (&server.rcon, self.hosting.supervisors.get(&name)) {
+                (Some(rcon), _) if self.console(&name).is_some_and(|console| console.rcon() == Some(rcon)) => continue,
+                (Some(rcon), _) => Console::Rcon(Rcon::new(rcon.clone()).into()),
+                (None, Some(supervisor)) => Console::Pipes(supervisor.clone()),
+                (None, None) => continue,
+            };
+            self.consoles.insert(name, console.into());
         }
         for (name, settings) in &config.queues {
             self.queues.get(name).change(|line, _| line.settings = settings.clone());
@@ -120,6 +128,7 @@ impl Network {
     /// Drops what was kept for a player who has left.
     pub fn forget(&self, player: Uuid) {
         self.selections.remove(&Some(player));
+        self.hosting.forget(player);
     }
 
     pub fn console(&self, server: &str) -> Option<Arc<Console>> {
@@ -159,7 +168,7 @@ impl Network {
     }
 
     /// Words that fit, going by the argument's name.
-    pub(super) async fn suggest(&self, expected: Expected, before: &[String]) -> Vec<String> {
+    pub(super) async fn suggest(&self, expected: Expected, before: &[String], partial: &str) -> Vec<String> {
         let config = self.config();
         let players = || self.roster.all().iter().map(|handle| handle.name().to_owned()).collect();
         let name = match expected {
@@ -176,6 +185,12 @@ impl Network {
             }
             "details" => config.worlds.names().map(|world| format!("world={world}")).collect(),
             "server" => config.logic.vocabulary.consoles.clone(),
+            "site" => config.sites.keys().cloned().collect(),
+            "folder" => self.stray_folders().await.into_iter().chain(config.sites.keys().cloned()).collect(),
+            "environment" => Environment::NAMES.map(str::to_owned).into(),
+            "format" => Format::ENDINGS.map(|(ending, _)| ending.to_owned()).into(),
+            "save" | "load" => vec!["true".into(), "false".into()],
+            "path" | "source" | "target-path" => self.complete_path(partial).await,
             "menu" => config.logic.vocabulary.menus.clone(),
             "currency" => config.logic.vocabulary.currencies.iter().map(|currency| currency.name.clone()).collect(),
             "group" => self.permissions.group_names().await,

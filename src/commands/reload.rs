@@ -36,8 +36,24 @@ impl Call {
 }
 
 impl Network {
+    /// Whether the set-up would be valid after a change.
+    pub(super) async fn try_change(
+        &self,
+        change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
+    ) -> Result<(), Message> {
+        let path = self.started_with.path.clone();
+        let trying = tokio::task::spawn_blocking(move || {
+            let (mut files, mut report) = (Files::default(), Report::default());
+            let config = report
+                .keep(change(&mut files))
+                .and_then(|()| Config::load(&files, &path, &super::names(), &mut report));
+            config.map(drop).ok_or_else(|| message!("reload.failed", problems = report))
+        });
+        trying.await.map_err(|_| message!("command.unavailable"))?
+    }
+
     /// Returns the warnings.
-    async fn change_files(
+    pub(super) async fn change_files(
         &self,
         change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
     ) -> Result<Vec<Problem>, Message> {
@@ -49,7 +65,11 @@ impl Network {
                 .keep(change(&mut files))
                 .and_then(|()| Config::load(&files, &first.path, &super::names(), &mut report));
             let config = config.filter(|_| report.keep(files.save(&Backup::within(&first.folder))).is_some());
-            (fingerprint, config.map(|config| config.succeeding(&first, &mut report)), report)
+            (
+                fingerprint.after(&first.path, &files),
+                config.map(|config| config.succeeding(&first, &mut report)),
+                report,
+            )
         });
         let (fingerprint, config, report) = loading.await.map_err(|_| message!("command.unavailable"))?;
         *seen = fingerprint;

@@ -1,7 +1,7 @@
 //! A command's form, written as its usage line. The one string drives parsing, completion and help.
 //!
 //! `word` and `this|that` are literal, `<name>` is an argument, `[name]` an optional one, and a name that ends
-//! in `...` takes every remaining word.
+//! in `...` takes every remaining word. `[--flag]` may be given anywhere.
 
 #[derive(Clone, Copy)]
 pub struct Syntax(pub &'static str);
@@ -34,6 +34,10 @@ impl Arguments {
         self.all(name).next()
     }
 
+    pub fn has(&self, name: &str) -> bool {
+        self.optional(name).is_some()
+    }
+
     /// An argument that the form requires.
     pub fn get(&self, name: &str) -> &str {
         self.optional(name).unwrap_or_default()
@@ -41,14 +45,28 @@ impl Arguments {
 }
 
 impl Syntax {
+    pub fn flags(self) -> impl Iterator<Item = &'static str> {
+        self.0.split_whitespace().filter(|part| part.starts_with("[--")).map(|part| part.trim_matches(['[', ']']))
+    }
+
+    fn flag(self, word: &str) -> Option<&'static str> {
+        self.flags().find(|flag| flag.eq_ignore_ascii_case(word))
+    }
+
+    fn without_flags(self, words: &[String]) -> Vec<String> {
+        words.iter().filter(|word| self.flag(word).is_none()).cloned().collect()
+    }
+
     fn parts(self) -> impl Iterator<Item = Expected> {
-        self.0.split_whitespace().map(|part| match part.strip_prefix(['<', '[']) {
-            None => Expected::Literal(part),
-            Some(name) => Expected::Argument {
-                name: name.trim_end_matches(['>', ']', '.']),
-                optional: part.starts_with('['),
-                repeats: part.contains("..."),
-            },
+        self.0.split_whitespace().filter(|part| !part.starts_with("[--")).map(|part| {
+            match part.strip_prefix(['<', '[']) {
+                None => Expected::Literal(part),
+                Some(name) => Expected::Argument {
+                    name: name.trim_end_matches(['>', ']', '.']),
+                    optional: part.starts_with('['),
+                    repeats: part.contains("..."),
+                },
+            }
         })
     }
 
@@ -60,21 +78,24 @@ impl Syntax {
 
     /// How many of the words fit.
     pub fn progress(self, words: &[String]) -> usize {
-        self.positions().zip(words).take_while(|(part, word)| part.accepts(word)).count()
+        self.positions().zip(self.without_flags(words)).take_while(|(part, word)| part.accepts(word)).count()
     }
 
     pub fn parse(self, words: &[String]) -> Option<Arguments> {
+        let flags = words.iter().filter_map(|word| self.flag(word)).map(|flag| (flag, String::new()));
+        let words = &self.without_flags(words);
         let required = self.parts().filter(|part| !matches!(part, Expected::Argument { optional: true, .. })).count();
         let argument = |(part, word): (Expected, &String)| match part {
             Expected::Literal(choices) => (choices, word.to_ascii_lowercase()),
             Expected::Argument { name, .. } => (name, word.clone()),
         };
         let fits = words.len() >= required && self.progress(words) == words.len();
-        fits.then(|| Arguments(self.positions().zip(words).map(argument).collect()))
+        fits.then(|| Arguments(self.positions().zip(words).map(argument).chain(flags).collect()))
     }
 
     /// What may follow these words.
     pub fn next(self, words: &[String]) -> Option<Expected> {
+        let words = &self.without_flags(words);
         self.positions().nth(words.len()).filter(|_| self.progress(words) == words.len())
     }
 }

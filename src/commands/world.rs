@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::hosting::worlds;
 use super::{Call, Claim, Command, Outcome, form, queue};
 use crate::config::World;
 use crate::logic::actions::Deed;
@@ -29,6 +30,13 @@ pub const WORLD: Command = Command {
         form!("setspawn <world> <x> <y> <z> [yaw] [pitch]", nodes::WORLD_SET_SPAWN, set_spawn),
         form!("set portal <world> nether|end <target>", nodes::WORLD_SET_PORTAL, set_portal),
         form!("set transfer <world> nether|end <host|off>", nodes::WORLD_SET_TRANSFER, set_portal),
+        form!("create <new-world> [environment] [seed...]", nodes::WORLD_CREATE, worlds::create),
+        form!("import <folder> [environment]", nodes::WORLD_IMPORT, worlds::import),
+        form!("copy <world> <new-world> [load]", nodes::WORLD_COPY, worlds::copy),
+        form!("load <folder> [environment]", nodes::WORLD_LOAD, worlds::load),
+        form!("unload <world> [save]", nodes::WORLD_UNLOAD, worlds::unload),
+        form!("delete <world> [save] [--yes]", nodes::WORLD_DELETE, worlds::delete),
+        form!("confirm", nodes::WORLD_DELETE, worlds::confirm),
         form!("reload", nodes::WORLD_RELOAD, super::reload::reload),
     ],
 };
@@ -54,7 +62,8 @@ impl Call {
             .cloned()
             .collect::<Vec<_>>()
             .join(" ");
-        message!("world.entry", world = world.name, place = place, players = players)
+        let entry = message!("world.entry", world = world.name, place = place, players = players);
+        self.network.state_of(&world.server).into_iter().fold(entry, Message::then)
     }
 
     async fn save_spawn(&self, world: &World, spawn: Option<Vec<(String, Tree)>>) -> Result<(), Message> {
@@ -64,7 +73,8 @@ impl Call {
 }
 
 async fn list(call: Call) -> Outcome {
-    Ok(call.config.worlds.all().map(|world| call.heading(world)).collect())
+    let strays = call.network.stray_folders().await.into_iter().map(|folder| message!("hosting.stray", world = folder));
+    Ok(call.config.worlds.all().map(|world| call.heading(world)).chain(strays).collect())
 }
 
 async fn info(call: Call) -> Outcome {

@@ -44,7 +44,9 @@ impl Compiled {
 
         report: &mut Report,
     ) -> Self {
-        let menu_files = report.keep(files.yaml_in(&source.path.with_file_name("menus"))).unwrap_or_default();
+        let mut menu_files = report.keep(files.yaml_in(&source.path.with_file_name("menus"))).unwrap_or_default();
+        let has_files = settings.servers.values().any(|server| server.process.is_some() || server.folder.is_some());
+        let files = &if has_files { super::menus::with_shipped(files, source, &mut menu_files) } else { files.clone() };
         let servers = || settings.servers.iter().map(|(name, server)| (name.to_lowercase(), server));
         let vocabulary = Vocabulary {
             currencies: settings
@@ -56,7 +58,7 @@ impl Compiled {
             worlds: worlds.names().map(str::to_owned).collect(),
             servers: servers().map(|(name, _)| name).collect(),
             server_groups,
-            consoles: servers().filter(|(_, server)| server.rcon.is_some()).map(|(name, _)| name).collect(),
+            consoles: servers().filter(|(_, server)| server.has_console()).map(|(name, _)| name).collect(),
             menus: menu_files.iter().filter_map(|path| name_of_file("menu", path).ok()).collect(),
         };
         let mut compiler = Compiler::new(&vocabulary);
@@ -77,9 +79,13 @@ impl Compiled {
 
         let Compiler { mut needs, uses_any_console, .. } = compiler;
         needs.facts |= permissions.deny.iter().map(|category| category.facts()).collect();
+        if worlds.all().any(|world| world.reset.is_some()) {
+            // To return a player from anywhere, and to tell who stands in a region.
+            needs.facts |= Facts::POSE;
+        }
         needs.facts.set(Facts::UNDOING, permissions.build || !permissions.deny.is_empty());
         if uses_any_console || permissions.deny.contains(&Category::Damage) {
-            for (name, _) in servers().filter(|(_, server)| server.rcon.is_none()) {
+            for (name, _) in servers().filter(|(_, server)| !server.has_console()) {
                 let caution = format!("`{name}` has no `rcon`, so whatever needs its console will fail there");
                 report.warnings.push(source.problem_at(&["servers", &name], caution));
             }

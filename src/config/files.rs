@@ -61,6 +61,10 @@ impl Files {
         Ok(())
     }
 
+    pub fn add(&mut self, draft: Source) {
+        self.drafts.insert(draft.path.clone(), draft);
+    }
+
     pub fn remove(&mut self, path: PathBuf) {
         self.removed.push(path);
     }
@@ -88,6 +92,12 @@ impl Files {
 pub struct Fingerprint(Vec<(PathBuf, Option<(SystemTime, u64)>)>);
 
 impl Fingerprint {
+    /// As it is once these files are saved, unless someone has changed another meanwhile.
+    pub fn after(self, main: &Path, saved: &Files) -> Self {
+        let (now, is_other) = (Self::of(main), |(path, _): &&(PathBuf, _)| saved.changed().all(|own| own != path));
+        if now.0.iter().filter(is_other).eq(self.0.iter().filter(is_other)) { now } else { self }
+    }
+
     /// `main` is `proxy.yml`.
     pub fn of(main: &Path) -> Self {
         let beside = ["worlds", "menus", "messages"]

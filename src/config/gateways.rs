@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::{Report, Settings, Source, World, Worlds};
+use crate::hosting::nursery::Environment;
 use crate::logic::actions::{Actions, Deed};
 use crate::logic::compiler::Compiler;
 use crate::logic::tree::{Fields, Read, Tree};
@@ -50,7 +51,9 @@ impl Gateways {
                 |name: Option<&str>, written| gateways.add_command(name.unwrap_or_default(), written, world, compiler);
             let added = Fields::of_map(&world.join_commands).and_then(|_| world.join_commands.each(add));
             report.keep(added.map_err(|mistake| source.locate(mistake.under("join-commands"))));
-            if (world.spawn.is_some() || (!world.is_server_wide() && world.queue.is_some()))
+            if (world.spawn.is_some()
+                || world.environment != Environment::Normal
+                || (!world.is_server_wide() && world.queue.is_some()))
                 && !consoles.contains(&world.server)
             {
                 let caution = format!(

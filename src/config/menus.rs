@@ -3,11 +3,32 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::Source;
 use super::files::Files;
 use super::gateways::Gateways;
 use super::{Problem, Report, name_of_file};
 use crate::logic::compiler::Compiler;
 use crate::menus::Menu;
+
+/// The menus of `/rwr`. An owner's file of the same name takes the place of one.
+const SHIPPED: [(&str, &str); 3] = [
+    ("rwr-admin", include_str!("shipped_menus/rwr-admin.yml")),
+    ("rwr-tp", include_str!("shipped_menus/rwr-tp.yml")),
+    ("rwr-world", include_str!("shipped_menus/rwr-world.yml")),
+];
+
+/// The files, as if the shipped menus were among them.
+pub fn with_shipped(files: &Files, main: &Source, paths: &mut Vec<PathBuf>) -> Files {
+    let mut files = files.clone();
+    for (name, text) in SHIPPED {
+        if !paths.iter().any(|path| name_of_file("menu", path).is_ok_and(|own| own == name)) {
+            let path = main.path.with_file_name("menus").join(format!("{name}.yml"));
+            files.add(Source { path: path.clone(), text: text.into() });
+            paths.push(path);
+        }
+    }
+    files
+}
 
 pub fn load(
     files: &Files,

@@ -5,6 +5,7 @@ mod compiled;
 pub mod files;
 mod floodgate;
 mod gateways;
+mod hosting;
 pub mod icon;
 mod limits;
 mod menus;
@@ -28,6 +29,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 pub use compiled::Compiled;
+pub use hosting::Site;
 pub use limits::{Limits, Subnet};
 pub use problem::{Problem, Report};
 pub use proxy_file::{Listener, Query, Settings};
@@ -55,6 +57,7 @@ pub struct Config {
     pub floodgate: Option<Floodgate>,
     pub icon: Option<String>,
     pub servers: IndexMap<String, Arc<Server>>,
+    pub sites: IndexMap<String, Arc<Site>>,
     pub groups: IndexMap<String, Group>,
     pub routes: Routes,
     /// By the queue's name.
@@ -85,22 +88,22 @@ impl Config {
                 Server {
                     name,
                     label: label.clone(),
-                    address: server.address.clone(),
+                    address: report.keep(hosting::address(source, label, server))?,
                     forwarding,
                     proxy_protocol,
                     takes_relays: server.relay,
+                    is_loaded: server.process.as_ref().is_none_or(|process| process.loaded),
                 }
                 .into(),
             ))
         });
         let servers: IndexMap<_, _> = servers.collect();
+        let sites = hosting::sites(source, &settings, &folder, report);
         let errors = report.errors.len();
-        let worlds = Worlds::load(
-            files,
-            &folder.join("worlds"),
-            &servers.keys().map(String::as_str).collect::<Vec<_>>(),
-            report,
-        );
+        let names: Vec<_> = settings.servers.keys().filter_map(|label| name("server", label).ok()).collect();
+        let worlds =
+            Worlds::load(files, &folder.join("worlds"), &names.iter().map(String::as_str).collect::<Vec<_>>(), report);
+        hosting::check_resets(&worlds, &settings, report);
         // A world whose file was refused would only be reported again, as unknown, wherever it is named.
         let mut echoes = Report::default();
         let later = if report.errors.len() > errors { &mut echoes } else { &mut *report };
@@ -117,6 +120,7 @@ impl Config {
             messages: messages(files, source, &settings, &folder, report),
             path: source.path.clone(),
             servers,
+            sites,
             groups,
             routes,
             queues,

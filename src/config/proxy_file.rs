@@ -6,8 +6,10 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 
 use super::floodgate::FloodgateSettings;
+use super::hosting::HostingSettings;
 use super::limits::{Limits, Subnet};
-use crate::hosting::RconSettings;
+use crate::hosting::archive::ArchiveSettings;
+use crate::hosting::{ProcessSettings, RconSettings};
 use crate::logic::address::Address;
 use crate::logic::duration::Period;
 use crate::logic::markup::Template;
@@ -57,6 +59,9 @@ pub struct Settings {
     pub hub: Option<Vec<String>>,
     /// Whether players start on the server that they were last on.
     pub reconnect: bool,
+    pub hosting: HostingSettings,
+    pub backups: Tree,
+    pub archives: ArchiveSettings,
     pub storage: String,
     pub limits: Limits,
     pub default_locale: String,
@@ -100,6 +105,9 @@ impl Default for Settings {
             server_groups: IndexMap::new(),
             hub: None,
             reconnect: false,
+            hosting: HostingSettings::default(),
+            backups: Tree::Null,
+            archives: ArchiveSettings::default(),
             storage: "sqlite:data/gatehouse.db".into(),
             limits: Limits::default(),
             default_locale: "en".into(),
@@ -170,11 +178,22 @@ crate::logic::deserialize_from_str!(Query);
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub struct ServerSettings {
-    pub address: Address,
+    pub address: Option<Address>,
+    pub process: Option<ProcessSettings>,
+    /// Of a server that is not owned.
+    pub folder: Option<PathBuf>,
+    #[serde(default)]
+    pub backups: Tree,
     pub forwarding: Option<Forwarding>,
     pub proxy_protocol: Option<HeaderVersion>,
     pub rcon: Option<RconSettings>,
     /// Whether versions that the proxy does not know are passed to it unread.
     #[serde(default)]
     pub relay: bool,
+}
+
+impl ServerSettings {
+    pub fn has_console(&self) -> bool {
+        self.rcon.is_some() || self.process.is_some()
+    }
 }

@@ -9,6 +9,8 @@ use super::files::Files;
 use super::problem::{Problem, Report};
 use super::source::Source;
 use crate::hosting::Spawn;
+use crate::hosting::nursery::Environment;
+use crate::hosting::reset::ResetSettings;
 use crate::logic::region::{Cuboid, Region};
 use crate::logic::spelling;
 use crate::logic::tree::{Fields, Tree};
@@ -36,6 +38,9 @@ pub struct World {
     /// Without it a player is not let in.
     pub permission: Option<String>,
     pub spawn: Option<Spawn>,
+    /// A player who arrives in the overworld is moved on to it.
+    pub environment: Environment,
+    pub reset: Option<ResetSettings>,
     pub queue: Option<Arc<QueueSettings>>,
     pub(super) portals: Tree,
     pub(super) join_commands: Tree,
@@ -59,7 +64,7 @@ impl World {
 
     pub fn spawn_dimension(&self) -> &str {
         let own = self.spawn.as_ref().and_then(|spawn| spawn.dimension.as_deref());
-        own.or(self.dimension.as_deref()).unwrap_or(OVERWORLD)
+        own.or(self.dimension.as_deref()).unwrap_or(self.environment.dimension())
     }
 
     /// The museum that is all of it.
@@ -143,6 +148,11 @@ fn read(source: Source) -> Result<(Source, World), Problem> {
     world.name = super::name_of_file("world", &source.path)?;
     world.server = if world.server.is_empty() { world.name.clone() } else { world.server.to_lowercase() };
     world.dimension = world.dimension.as_deref().map(dimension_named);
+    if world.dimension.is_some() && world.environment != Environment::Normal {
+        return Err(
+            source.problem_at(&["environment"], "this is for a world that is a whole server, with no `dimension`")
+        );
+    }
     if let Some(spawn) = &mut world.spawn {
         spawn.dimension = spawn.dimension.as_deref().map(dimension_named);
         let is_elsewhere = spawn.dimension.is_some() && world.dimension.is_some() && spawn.dimension != world.dimension;

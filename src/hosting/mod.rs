@@ -1,14 +1,27 @@
-//! Backends' consoles.
+//! Backends' consoles, processes and files.
 
+pub mod archive;
+pub mod backup;
+mod console;
 mod dialect;
+pub mod disk;
 mod game_rules;
+pub mod layout;
+pub mod nursery;
+mod process;
+mod properties;
 mod rcon;
+pub mod reset;
+mod schedule;
 mod teleport;
 mod vanilla;
 
+pub use console::{Console, ConsoleError};
 pub use game_rules::GameRule;
+pub use process::{Launch, ProcessSettings, Start, State, Stay, Supervisor, keeper};
 #[cfg(any(test, fuzzing))]
 pub use rcon::converse_with;
-pub use rcon::{Console, ConsoleError, RconSettings};
+pub use rcon::{Rcon, RconSettings};
+pub use schedule::{Beat, Schedule};
 pub use teleport::{Spawn, teleport_command};
 pub use vanilla::{Delivery, Wares, reads_as_absence, reads_as_failure};

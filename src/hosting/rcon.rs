@@ -4,14 +4,13 @@
 //! that may have arrived is never sent again.
 
 use std::io;
-use std::time::Duration;
 
 use serde::Deserialize;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::sync::Mutex;
-use tokio::time::timeout;
 
+use super::console::{ConsoleError, MAX_REPLY, Request, in_time};
 use super::dialect::Dialect;
 use crate::logic::address::Address;
 use crate::logic::duration::Period;
@@ -22,7 +21,7 @@ use crate::protocol::forwarding::Secret;
 const MAX_COMMAND: usize = 1446;
 /// A longer reply is cut into pieces of this many UTF-16 units.
 const PIECE: usize = 4096;
-const MAX_REPLY: usize = 1 << 20;
+
 const FRAMING: usize = 10;
 
 const RESPONSE: i32 = 0;
@@ -41,18 +40,7 @@ fn usual_timeout() -> Period {
     Period::seconds(10)
 }
 
-#[derive(Debug, thiserror::Error)]
-pub enum ConsoleError {
-    #[error("the command was not sent: {0}")]
-    NotSent(String),
-    /// It may have run.
-    #[error("the command was sent, but {0}")]
-    InDoubt(String),
-    #[error("the command was not sent: the server is older than 1.13, where it would mean something else")]
-    TooOld,
-}
-
-pub struct Console {
+pub struct Rcon {
     pub settings: RconSettings,
     connection: Mutex<Option<Connection>>,
 }
@@ -64,22 +52,12 @@ struct Connection<S = TcpStream> {
     dialect: Option<Dialect>,
 }
 
-impl Console {
+impl Rcon {
     pub fn new(settings: RconSettings) -> Self {
         Self { settings, connection: Mutex::default() }
     }
 
-    /// The reply, without formatting codes.
-    pub async fn run(&self, command: &str) -> Result<String, ConsoleError> {
-        self.exchange(command, false).await
-    }
-
-    /// Runs one of the game's own commands, even where a plugin has taken its name.
-    pub async fn run_vanilla(&self, command: &str) -> Result<String, ConsoleError> {
-        self.exchange(command, true).await
-    }
-
-    async fn exchange(&self, command: &str, is_vanilla: bool) -> Result<String, ConsoleError> {
+    pub(super) async fn exchange(&self, request: Request<'_>) -> Result<String, ConsoleError> {
         let patience = self.settings.timeout.0;
         let preparing = async {
             let mut slot = self.connection.lock().await;
@@ -88,29 +66,21 @@ impl Console {
                 Some(connection) => connection,
                 None => Connection::open(&self.settings).await?,
             };
-            let spelled =
-                if is_vanilla { connection.dialect().await?.spell(command) } else { Some(command.to_owned()) };
-            Ok((slot, connection, spelled))
+            let dialect = if request.is_vanilla { Some(connection.dialect().await?) } else { None };
+            Ok((slot, connection, dialect))
         };
-        let (mut slot, mut connection, command) = in_time(patience, preparing).await.map_err(ConsoleError::NotSent)?;
-        let Some(command) = command else {
-            *slot = Some(connection);
-            return Err(ConsoleError::TooOld);
+        let (mut slot, mut connection, dialect) = in_time(patience, preparing).await.map_err(ConsoleError::NotSent)?;
+        let command = match request.spelled(dialect, MAX_COMMAND) {
+            Ok(command) => command,
+            Err(refusal) => {
+                *slot = Some(connection);
+                return Err(refusal);
+            }
         };
-        if command.len() > MAX_COMMAND || command.contains(char::is_control) {
-            *slot = Some(connection);
-            return Err(ConsoleError::NotSent(format!("a command is one line of at most {MAX_COMMAND} bytes")));
-        }
-        let reply = in_time(patience, connection.run(&command)).await.map_err(ConsoleError::InDoubt)?;
+        let running = in_time(request.patience.unwrap_or(patience), connection.run(&command));
+        let reply = running.await.map_err(ConsoleError::InDoubt)?;
         *slot = Some(connection);
         Ok(reply)
-    }
-}
-
-async fn in_time<T>(patience: Duration, work: impl Future<Output = io::Result<T>>) -> Result<T, String> {
-    match timeout(patience, work).await {
-        Ok(outcome) => outcome.map_err(|error| error.to_string()),
-        Err(_) => Err(format!("no answer came in {}", Period(patience))),
     }
 }
 

@@ -15,6 +15,7 @@ mod museum_world;
 mod permissions_bukkit;
 mod pex;
 mod proxies;
+mod rwr;
 mod spot;
 mod velocity;
 mod world;
@@ -39,6 +40,7 @@ pub enum Kind {
     BungeeCord,
     ExooQueue,
     World,
+    Rwr,
     LuckPerms,
     Pex,
     GroupManager,
@@ -73,6 +75,7 @@ pub fn read<'a>(kind: Kind, path: &Path, config: &'a Config) -> Result<Haul<'a>,
         Kind::BungeeCord => each_document(&bungeecord::read),
         Kind::ExooQueue => each_document(&exoo_queue::read),
         Kind::World => each_document(&world::read),
+        Kind::Rwr => each_document(&rwr::read),
         Kind::Velocity => paths.iter().try_for_each(|path| velocity::read(&source(path)?, &mut haul)),
         Kind::Pex => each_document(&pex::read),
         Kind::GroupManager => each_document(&|file, haul| group_manager::read(file, &paths, haul)),

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::haul::Haul;
 use super::spot::Spot;
 use crate::hosting::Spawn;
+use crate::hosting::nursery::Environment;
 use crate::logic::address::Address;
 
 pub fn read(file: &Spot, haul: &mut Haul) {
@@ -21,7 +22,23 @@ pub fn read(file: &Spot, haul: &mut Haul) {
         ["nether", "end"].into_iter().for_each(|kind| read_portal(kind, &world.get("portals").get(kind), &path, haul));
         haul.leave_out_others(&world, &["name", "environment", "spawn", "portals"]);
     }
-    haul.leave_out_others(file, &["worlds"]);
+    let (defaults, commands) = (file.get("defaults"), file.get("commands"));
+    if let Some(environment) = haul.read::<Environment>(&defaults.get("environment")) {
+        haul.setting(&["hosting", "defaults", "environment"], environment.name());
+    }
+    for (switch, ours) in [
+        (defaults.get("generate-structures"), "generate-structures"),
+        (defaults.get("hardcore"), "hardcore"),
+        (commands.get("unload").get("save-by-default"), "save-on-unload"),
+        (commands.get("delete").get("save-by-default"), "save-on-delete"),
+        (commands.get("copy").get("load-copied-world-by-default"), "load-copy"),
+    ] {
+        if let Some(is_on) = haul.read::<bool>(&switch) {
+            haul.setting(&["hosting", "defaults", ours], is_on.to_string());
+        }
+    }
+    haul.leave_out_others(&commands, &["unload", "delete", "copy"]);
+    haul.leave_out_others(file, &["worlds", "defaults", "commands"]);
 }
 
 fn read_portal(kind: &str, portal: &Spot, path: &Path, haul: &mut Haul) {

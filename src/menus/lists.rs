@@ -8,6 +8,8 @@ pub enum Provider {
     Servers,
     Worlds,
     Queues,
+    Backups,
+    Resets,
     #[serde(alias = "all-player")]
     Players,
 }
@@ -22,6 +24,8 @@ impl Provider {
             Self::Servers | Self::Worlds | Self::Queues => {
                 &["entry", "entry_label", "entry_server", "entry_online", "entry_max", "entry_waiting", "entry_status"]
             }
+            Self::Backups => &["entry", "entry_server", "entry_time", "entry_size", "entry_by", "entry_comment"],
+            Self::Resets => &["entry", "entry_server", "entry_resets", "entry_schedule", "entry_next", "entry_phase"],
             Self::Players => &["entry", "entry_server", "player_name", "player_uuid"],
         }
     }

@@ -65,7 +65,8 @@ impl Backends {
             for server in config.servers.values() {
                 let backend = self.get(server, network);
                 let groups = config.groups.values().filter(|group| group.servers.contains(&server.name));
-                let is_awaited = backend.queue.look(|line| line.pace.is_down() && line.waiting().len() > 0);
+                let is_awaited =
+                    backend.queue.look(|line| line.pace.is_down() && !line.pace.is_held() && line.waiting().len() > 0);
                 let intervals =
                     groups.map(|group| group.health_check.0).chain(is_awaited.then_some(PROBE_INTERVAL / 2));
                 let is_due = |interval| {

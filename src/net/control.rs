@@ -1,7 +1,7 @@
 //! The channel by which `gatehouse ctl` reaches a running proxy.
 //!
 //! The proxy listens on a loopback port, and writes the port and a token to a file that only its own user can
-//! read. A request is one line of JSON, and so is its answer.
+//! read. A request is one line of JSON, and so is its answer, before which any lines of a job's progress come.
 
 use std::io;
 use std::net::{Ipv4Addr, SocketAddr};
@@ -12,12 +12,12 @@ use std::time::Duration;
 use aws_lc_rs::constant_time::verify_slices_are_equal;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
+use tokio::io::{AsyncBufRead, AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, watch};
 use tokio_util::task::TaskTracker;
 
-use crate::commands::{self, Network, Printed};
+use crate::commands::{self, Network, Onlooker, Printed, Progress};
 use crate::config::secrets;
 
 const FILE: &str = "data/control.json";
@@ -36,6 +36,13 @@ struct Door {
 struct Request {
     token: String,
     line: String,
+}
+
+#[derive(Deserialize, Serialize)]
+#[serde(untagged)]
+enum Answer {
+    Done(Printed),
+    Going(Progress),
 }
 
 pub struct Control {
@@ -78,25 +85,42 @@ impl Control {
 }
 
 async fn answer(network: Arc<Network>, token: Arc<str>, mut stream: TcpStream) -> io::Result<()> {
-    let request: Request = tokio::time::timeout(REQUEST_TIMEOUT, receive(&mut stream, MAX_REQUEST)).await??;
+    let request: Request =
+        tokio::time::timeout(REQUEST_TIMEOUT, receive(&mut BufReader::new(&mut stream), MAX_REQUEST)).await??;
     verify_slices_are_equal(request.token.as_bytes(), token.as_bytes()).map_err(|_| io::ErrorKind::PermissionDenied)?;
-    send(&mut stream, &commands::run_on_console(network, &request.line).await).await
+    let (onlooker, mut progress) = watch::channel(Progress::default());
+    let mut running = std::pin::pin!(commands::run_on_console(network, &request.line, Some(onlooker)));
+    loop {
+        tokio::select! {
+            printed = &mut running => return send(&mut stream, &Answer::Done(printed)).await,
+            Ok(()) = progress.changed() => {
+                let latest = progress.borrow().clone();
+                send(&mut stream, &Answer::Going(latest)).await?;
+            }
+        }
+    }
 }
 
 /// Runs a command in the proxy whose `proxy.yml` is in this folder.
-pub async fn request(folder: &Path, line: String) -> io::Result<Printed> {
+pub async fn request(folder: &Path, line: String, onlooker: &Onlooker) -> io::Result<Printed> {
     let Door { address, token } = serde_json::from_slice(&tokio::fs::read(folder.join(FILE)).await?)?;
     let mut stream = TcpStream::connect(address).await?;
     send(&mut stream, &Request { token, line }).await?;
-    receive(&mut stream, MAX_ANSWER).await
+    let mut stream = BufReader::new(stream);
+    loop {
+        match receive(&mut stream, MAX_ANSWER).await? {
+            Answer::Done(printed) => return Ok(printed),
+            Answer::Going(progress) => _ = onlooker.send(progress),
+        }
+    }
 }
 
 async fn send(stream: &mut TcpStream, value: &impl Serialize) -> io::Result<()> {
     stream.write_all(format!("{}\n", serde_json::to_string(value)?).as_bytes()).await
 }
 
-async fn receive<T: DeserializeOwned>(stream: &mut TcpStream, limit: u64) -> io::Result<T> {
+async fn receive<T: DeserializeOwned>(stream: &mut (impl AsyncBufRead + Unpin), limit: u64) -> io::Result<T> {
     let mut line = String::new();
-    BufReader::new(stream.take(limit)).read_line(&mut line).await?;
+    stream.take(limit).read_line(&mut line).await?;
     Ok(serde_json::from_str(&line)?)
 }

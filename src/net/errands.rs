@@ -40,7 +40,7 @@ impl Errands {
         match errand {
             Errand::Run(line, standing) => self.in_turn(async move {
                 let (Ok(lines) | Err(lines)) =
-                    commands::run(network, Sender::Player(player.clone(), standing), &line).await;
+                    commands::run(network, Sender::Player(player.clone(), standing), &line, None).await;
                 for line in lines {
                     player.send(Order::Tell(line)).await;
                 }
@@ -89,7 +89,7 @@ impl Errands {
             Errand::Teleport(server, command) => self.uncounted(async move {
                 let outcome = match network.console(&server.name) {
                     Some(console) => console.teleport(&command).await,
-                    None => Err("it has no rcon".into()),
+                    None => Err("it has neither rcon nor process".into()),
                 };
                 let outcome =
                     outcome.inspect_err(|why| tracing::warn!("{}'s console, on {command:?}: {why:?}", server.name));

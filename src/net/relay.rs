@@ -30,7 +30,7 @@ fn objection(proxy: &Proxy, server: &Server, caller: &Caller) -> Option<String> 
     let (config, lists) = (network.config(), network.lists());
     let mut places = config.worlds.on(&server.name).map(|world| world.name.as_str()).chain([NETWORK]);
     let list = places.find_map(|world| lists.bar_to_stranger(world, caller.address.ip(), now));
-    let is_paused = network.queues.get(&server.name).look(|line| line.flow() == Flow::Paused);
+    let is_paused = network.queues.get(&server.name).look(|line| matches!(line.flow(), Flow::Paused | Flow::Preparing));
     list.map(|list| format!("the {list:?} list could apply to them").to_lowercase())
         .or(is_paused.then(|| "its queue is paused".into()))
 }

@@ -158,7 +158,8 @@ impl Traveller {
         );
         let is_new = line.is_none();
         let has_waited = !is_new || queue.look(|line| line.is_kept_for(claim.player, Instant::now()));
-        if let Some(backend) = backend.as_ref().filter(|_| !has_waited && queue.look(|line| line.pace.is_down()))
+        if let Some(backend) =
+            backend.as_ref().filter(|_| !has_waited && queue.look(|line| line.pace.is_down() && !line.pace.is_held()))
             && !backend.answers(&config, Instant::now()).await
         {
             return Setback::Unreachable.into();

@@ -252,6 +252,8 @@ impl Player {
             Order::Dismiss(reason) => self.dismiss(&reason),
             Order::Go(goal) => self.request(vec![goal]),
             Order::GoToHub => self.go_to_hub(),
+            Order::Vacate(server, goal) => self.vacate(&server, goal),
+            Order::Gauge(id, step, share) => self.show_gauge(id, &step, share),
             Order::Teleported(has_succeeded) => self.on_teleported(has_succeeded),
             Order::TellPosition => self.tell_position(),
             Order::QuitLine(farewell) => self.quit_line(&farewell),

@@ -5,12 +5,14 @@ use std::time::{Duration, Instant};
 use uuid::Uuid;
 
 use super::Player;
-use crate::protocol::display::{self, BossBar, Sound, TitleTimes};
+use crate::logic::messages::Message;
+use crate::protocol::display::{self, BarColor, BossBar, Sound, TitleTimes};
 use crate::protocol::limbo;
 use crate::protocol::text::Text;
 
 /// The client has room for about half as many. Beyond this, the oldest goes.
 const MAX_BARS: usize = 8;
+const GAUGE_LIFE: Duration = Duration::from_secs(1);
 
 pub enum Overlay {
     Chat(Text),
@@ -47,16 +49,25 @@ impl Player {
                 });
                 self.outbox.inject_all(display::sound(version, &sound, entity, position));
             }
-            Overlay::BossBar(bar, _) if !display::has_bars(version) => self.show(Overlay::ActionBar(bar.text)),
-            Overlay::BossBar(bar, duration) => {
-                if self.bars.0.len() == MAX_BARS {
-                    self.outbox.inject(display::remove_bar(self.bars.0.remove(0).0));
-                }
-                let id = Uuid::from_u128(fastrand::u128(..));
-                self.outbox.inject(display::add_bar(version, id, &bar));
-                self.bars.0.push((id, bar, self.now.instant + duration));
-            }
+            Overlay::BossBar(bar, duration) => self.show_bar(Uuid::from_u128(fastrand::u128(..)), bar, duration),
         }
+    }
+
+    pub(super) fn show_gauge(&mut self, id: Uuid, step: &Message, progress: f32) {
+        self.show_bar(id, BossBar { text: self.render(step), color: BarColor::Green, progress }, GAUGE_LIFE);
+    }
+
+    /// A client replaces a bar that is added again.
+    fn show_bar(&mut self, id: Uuid, bar: BossBar, duration: Duration) {
+        if !display::has_bars(self.version) {
+            return self.show(Overlay::ActionBar(bar.text));
+        }
+        self.bars.0.retain(|(other, ..)| *other != id);
+        if self.bars.0.len() == MAX_BARS {
+            self.outbox.inject(display::remove_bar(self.bars.0.remove(0).0));
+        }
+        self.outbox.inject(display::add_bar(self.version, id, &bar));
+        self.bars.0.push((id, bar, self.now.instant + duration));
     }
 
     /// A client loses its bars between hosts.

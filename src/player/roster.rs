@@ -62,6 +62,11 @@ impl Handle {
         _ = self.orders.send(order).await;
     }
 
+    /// For an order that may be missed, by a player who has too many waiting.
+    pub fn offer(&self, order: Order) {
+        _ = self.orders.try_send(order);
+    }
+
     /// Whether the player is now traced.
     pub async fn toggle_trace(&self) -> bool {
         let traced = !self.traced.fetch_not(Ordering::Relaxed);

@@ -7,6 +7,8 @@ use jiff::Timestamp;
 use tokio::sync::oneshot;
 
 use super::{Approach, Awaited, Goal, Handle, MenuOrder, Overlay, Parcel, ShortName, TripEvent};
+use uuid::Uuid;
+
 use crate::config::Config;
 use crate::logic::actions::{Actions, Goods};
 use crate::logic::address::Elsewhere;
@@ -71,6 +73,10 @@ pub enum Order {
     Dismiss(Text),
     Go(Goal),
     GoToHub,
+    /// Leave this server until it is open again, and then go back, or else to the goal.
+    Vacate(String, Option<Goal>),
+    /// A job's bar, and how full it is. It goes unless it is sent again.
+    Gauge(Uuid, Message, f32),
     Transfer(Elsewhere),
     /// Whether the last [`Errand::Teleport`] succeeded.
     Teleported(bool),

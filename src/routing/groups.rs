@@ -36,14 +36,14 @@ impl Default for Group {
 }
 
 impl Group {
-    /// Among those for which the player has a claim: one that is up if there is any, and then one with room.
+    /// Among those for which the player has a claim: one that is not down, then one with room, and then one that is awake.
     pub fn choose(&self, queues: &Queues, claim_on: impl Fn(&str) -> Option<Claim>) -> Option<&str> {
         let standing = |server: &str| {
             let claim = claim_on(server)?;
             Some(queues.get(server).look(|line| {
                 let (waiting, is_full) = (line.waiting().len(), !line.has_room_for(claim));
                 let load = if self.balance == Balance::LeastPlayers { line.inside() } else { 0 };
-                (line.flow() == Flow::Down, is_full, waiting, load)
+                (line.flow() == Flow::Down, is_full, line.pace.is_held(), waiting, load)
             }))
         };
         let candidates: Vec<_> =

@@ -9,7 +9,7 @@ mod settings;
 pub use forced_hosts::HostPattern;
 pub use groups::Group;
 pub use line::{Claim, Flow, Position};
-pub use queue::{Queue, Queues, Ticket};
+pub use queue::{Hold, Queue, Queues, Ticket};
 pub use settings::{Display, QueueSettings, WaitingPlace};
 
 use crate::logic::address::Address;
@@ -26,6 +26,7 @@ pub struct Server {
     pub forwarding: Forwarding,
     pub proxy_protocol: Option<HeaderVersion>,
     pub takes_relays: bool,
+    pub is_loaded: bool,
 }
 
 /// Where players go by themselves. Each name is a world's or a group's.

@@ -76,6 +76,12 @@ impl Queue {
         });
     }
 
+    /// Players who come meanwhile wait, and are not sent elsewhere as they are from a server that is down.
+    pub fn hold(self: &Arc<Self>) -> Hold {
+        self.change(|line, _| line.pace.holds += 1);
+        Hold(self.clone())
+    }
+
     /// Whether it may have changed since this was last asked.
     pub fn take_news(&self) -> bool {
         let Shared { line, has_changed, .. } = &mut *self.shared();
@@ -113,6 +119,15 @@ impl Shared {
             .for_each(|bell| bell.notify_one());
         self.has_changed = true;
         outcome
+    }
+}
+
+/// Lets nobody in until it is dropped.
+pub struct Hold(Arc<Queue>);
+
+impl Drop for Hold {
+    fn drop(&mut self) {
+        self.0.change(|line, _| line.pace.holds -= 1);
     }
 }
 

@@ -10,6 +10,7 @@ mod listings;
 mod permissions;
 mod players;
 mod queues;
+mod resets;
 mod rewards;
 mod uses;
 
@@ -30,6 +31,7 @@ pub use ledger::{Movement, PaymentId, Refusal, Transfer, Wallet};
 pub use listings::{List, Listing, ListingKey};
 pub use permissions::{Entry, Grant, HolderId, Scope};
 pub use queues::SavedQueue;
+pub use resets::{Phase, ResetRecord, ReturnPoint};
 pub use rewards::{Handover, Promise, Stage};
 pub use uses::Uses;
 
@@ -40,6 +42,7 @@ const MIGRATIONS: &[M] = &[
     M::up(include_str!("../../migrations/0004_command_limits.sql")),
     M::up(include_str!("../../migrations/0005_routing.sql")),
     M::up(include_str!("../../migrations/0006_rewards.sql")),
+    M::up(include_str!("../../migrations/0007_resets.sql")),
 ];
 /// Requests that may wait for the thread before their callers do.
 const BACKLOG: usize = 1024;

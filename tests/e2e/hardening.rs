@@ -266,7 +266,9 @@ fn no_descriptors_left() {
         client.asks("server survival", "survival is not answering");
         crowd.clear();
         // It is answered only after the whole crowd has been accepted.
-        let mut ping = Joining { intent: 1, ..network.proxy.joining("Pinger", NEWEST) }.handshake();
+        let mut pinger = network.proxy.joining("Pinger", NEWEST);
+        pinger.intent = 1;
+        let mut ping = pinger.handshake();
         ping.send("ping_start", json!({}));
         assert_eq!(ping.receive().unwrap().name, "server_info");
         eventually("the crowd is gone", || network.proxy.descriptors() <= usual + 1);

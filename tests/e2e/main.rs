@@ -18,6 +18,8 @@ mod groups;
 #[cfg(target_os = "linux")]
 mod hardening;
 mod harness;
+#[cfg(target_os = "linux")]
+mod hosting;
 mod import;
 mod import_routing;
 mod labels;

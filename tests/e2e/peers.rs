@@ -62,6 +62,12 @@ fn minecraft_protocol_decodes_dialogs_that_fit_the_game_s_schema() {
     scenario("scenarios/dialogs.mjs");
 }
 
+#[cfg(unix)]
+#[test]
+fn a_bot_stays_connected_while_its_flying_squid_is_restored_and_reset() {
+    scenario("scenarios/hosting.mjs 1.16.5");
+}
+
 #[test]
 fn one_command_adds_a_version_from_its_server_s_reports() {
     scenario("scenarios/new-version.mjs");

@@ -58,7 +58,7 @@ impl Performance {
 
     async fn hand_over(&self, server: Option<&str>, Handover { command, is_give }: &Handover) -> Attempt {
         if command.starts_with(PROXY_COMMAND) {
-            let printed = run_on_console(self.network.clone(), command).await;
+            let printed = run_on_console(self.network.clone(), command, None).await;
             return if printed.succeeded { Attempt::Done } else { Attempt::Doubt(printed.lines.join(" ")) };
         }
         let Some(console) = server.and_then(|server| self.network.console(server)) else { return Attempt::Later };

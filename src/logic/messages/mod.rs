@@ -74,6 +74,12 @@ impl From<StoreError> for Message {
     }
 }
 
+impl From<std::io::Error> for Message {
+    fn from(error: std::io::Error) -> Self {
+        message!("job.problem", problem = error)
+    }
+}
+
 impl From<Refusal> for Message {
     fn from(refusal: Refusal) -> Self {
         match refusal {

@@ -24,6 +24,7 @@ use crate::protocol::frame::Frame;
 use crate::protocol::{Decoded, Malformed, Serverbound};
 use crate::rules::Verdict;
 use crate::rules::commands::Toll;
+use crate::rules::permissions::nodes;
 
 /// The game kicks for spam at about a tenth of this.
 const MAX_WAITING: usize = 128;
@@ -86,6 +87,12 @@ impl Held {
     }
 }
 
+/// `!!qb …`, which is how MCDReforged's users know `/backup`.
+fn as_backup_command(chat: &str) -> Option<String> {
+    let rest = chat.strip_prefix("!!qb").filter(|rest| rest.is_empty() || rest.starts_with(' '))?;
+    Some(format!("gatehouse backup{rest}"))
+}
+
 impl Player {
     pub(super) fn can_chat(&self) -> bool {
         self.outbox.stage() == Stage::Playing && matches!(self.host, Host::Server(_) | Host::Limbo)
@@ -104,6 +111,7 @@ impl Player {
             return Ok(());
         }
         let is_answer = self.is_menu_listening() && !self.signs_chat();
+        let may_back_up = !self.config.sites.is_empty() && nodes::BACKUPS.iter().any(|node| self.access.has(node));
         match (kind, self.host.visit_mut()) {
             (Serverbound::MessageAcknowledgement, Some(visit)) => {
                 self.outbox.speak(visit.chat.window.acknowledging(self.version, &body)?)
@@ -124,6 +132,18 @@ impl Player {
                 (Said::Message(text, seen), visit) if is_answer => {
                     self.outbox.speak(visit.and_then(|visit| visit.chat.window.dropping(seen)));
                     self.answer_menu(text);
+                }
+                (Said::Message(text, seen), visit)
+                    if let Some(line) = as_backup_command(&text).filter(|_| may_back_up) =>
+                {
+                    match visit {
+                        Some(visit) if visit.chat.has_session => {
+                            self.outbox.speak(visit.chat.window.forwarding(seen));
+                            self.pass(frame);
+                        }
+                        visit => self.outbox.speak(visit.and_then(|visit| visit.chat.window.dropping(seen))),
+                    }
+                    self.command_on_behalf(line, Vec::new());
                 }
                 (Said::Message(_, seen), Some(visit)) => {
                     self.outbox.speak(visit.chat.window.forwarding(seen));

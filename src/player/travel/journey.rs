@@ -60,6 +60,13 @@ pub struct Stop {
     pub server: Arc<Server>,
 }
 
+impl Stop {
+    /// Where the console puts the player, if it has to.
+    pub fn dimension(&self) -> &str {
+        self.goal.spot.as_ref().and_then(|spot| spot.dimension.as_deref()).unwrap_or(self.world.spawn_dimension())
+    }
+}
+
 /// An attempt on one stop. It ends at the server's Login packet.
 pub struct Journey {
     pub plan: Plan,

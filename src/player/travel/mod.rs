@@ -15,6 +15,7 @@ use self::placement::Placing;
 use self::waiting::{Cause, Waiting};
 use super::host::{Host, Next};
 use super::{Output, Player};
+use crate::hosting::Spawn;
 use crate::logic::actions::Actions;
 use crate::logic::messages::{Message, message};
 use crate::protocol::common;
@@ -32,6 +33,8 @@ pub struct Goal {
     /// A world's or a group's, in lower case.
     pub name: String,
     pub landing: Landing,
+    /// In place of the spawn.
+    pub spot: Option<Box<Spawn>>,
     /// Run once they are there.
     pub welcome: Option<Actions>,
     /// One more node that skips the queue.
@@ -271,6 +274,7 @@ impl Player {
     fn find_somewhere(&mut self) {
         match &self.travel.waiting {
             _ if self.travel.journey.is_some() => {}
+            Some(Waiting { cause: Cause::Evacuated, .. }) => self.go_to_limbo(),
             Some(Waiting { cause: Cause::Asked | Cause::Returning { .. }, .. }) => self.take_shelter(),
             _ => self.pursue(Plan::new(Purpose::Move, Vec::new(), self.home())),
         }

@@ -6,10 +6,12 @@ use std::time::{Duration, Instant};
 use super::journey::{Plan, Purpose, Stop};
 use super::{Awaited, Goal, Landing, Travel};
 use crate::config::World;
+use crate::hosting::nursery::Environment;
 use crate::hosting::teleport_command;
 use crate::logic::messages::{Message, message};
 use crate::player::host::Host;
 use crate::player::{Errand, Occasion, Output, Player};
+use crate::protocol::world::OVERWORLD;
 use crate::rules::entry::NETWORK;
 use crate::rules::permissions::{Context, Standing};
 
@@ -44,8 +46,12 @@ impl Player {
     }
 
     pub(super) fn bar_to(&self, world: &World) -> Option<Message> {
-        if self.config.servers.get(&world.server).is_some_and(|server| !server.forwarding.works_with(self.version)) {
-            return Some(message!("entry.too-old", world = world.name));
+        match self.config.servers.get(&world.server) {
+            Some(server) if !server.is_loaded => return Some(message!("entry.unloaded", world = world.name)),
+            Some(server) if !server.forwarding.works_with(self.version) => {
+                return Some(message!("entry.too-old", world = world.name));
+            }
+            _ => {}
         }
         let standing = self.standing_in(world);
         self.around(world).find_map(|world| {
@@ -61,8 +67,9 @@ impl Player {
     }
 
     fn needs_moving(&self, world: &World, landing: Landing) -> bool {
-        let is_outside =
-            !world.is_server_wide() && self.host.visit().map(|visit| &visit.dimension) != world.dimension.as_ref();
+        let here = self.host.visit().map(|visit| visit.dimension.as_str());
+        let is_outside = (!world.is_server_wide() && here != world.dimension.as_deref())
+            || (world.environment != Environment::Normal && here == Some(OVERWORLD));
         is_outside || landing == Landing::Spawn || (landing == Landing::Entrance && world.spawn.is_some())
     }
 
@@ -80,10 +87,11 @@ impl Player {
             && stop.world.is_server_wide()
             && stop.world.spawn.is_none()
             && !self.config.logic.vocabulary.consoles.contains(&stop.server.name);
-        if can_only_arrive || !self.needs_moving(&stop.world, stop.goal.landing) {
+        if can_only_arrive || (stop.goal.spot.is_none() && !self.needs_moving(&stop.world, stop.goal.landing)) {
             return self.welcome(stop.goal);
         }
-        let command = teleport_command(self.name(), stop.world.spawn_dimension(), stop.world.spawn.as_ref());
+        let command =
+            teleport_command(self.name(), stop.dimension(), stop.goal.spot.as_deref().or(stop.world.spawn.as_ref()));
         self.outbox.push(Output::Errand(Errand::Teleport(stop.server.clone(), command)));
         self.travel.placing = Some(Placing { stop, is_confirmed: false, deadline: self.now.instant + PATIENCE });
     }
@@ -109,10 +117,8 @@ impl Player {
 
     pub(super) fn review_placing(&mut self) {
         let (here, now) = (self.host.visit().map(|visit| visit.dimension.as_str()), self.now.instant);
-        if let Some(placing) = self
-            .travel
-            .placing
-            .take_if(|placing| placing.is_confirmed && here == Some(placing.stop.world.spawn_dimension()))
+        if let Some(placing) =
+            self.travel.placing.take_if(|placing| placing.is_confirmed && here == Some(placing.stop.dimension()))
         {
             self.travel.review_soon();
             self.welcome(placing.stop.goal);
@@ -167,6 +173,10 @@ impl Player {
             self.shun_server();
         }
         self.tell(reason);
+        self.leave_for_anywhere();
+    }
+
+    pub(super) fn leave_for_anywhere(&mut self) {
         self.travel.placing = None;
         self.outbox.push(Output::LeaveBackend);
         self.set_host(Host::Between(None));

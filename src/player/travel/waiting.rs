@@ -27,6 +27,8 @@ pub struct Waiting {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Cause {
     Asked,
+    /// The proxy has taken them off it, to work on its files.
+    Evacuated,
     /// No server would have them, and any will do.
     Stranded,
     /// The server put them out. Unless it said that it was stopping, the fault may be their connection's alone.
@@ -79,8 +81,11 @@ impl Player {
 
     /// Whether limbo is where they are meant to be, and not for want of a server.
     pub(super) fn waits_in_limbo(&self) -> bool {
-        self.travel.waiting.as_ref().is_some_and(|waiting| waiting.cause != Cause::Stranded)
-            && self.line_settings().is_some_and(|settings| settings.wait == WaitingPlace::Limbo)
+        match self.travel.waiting.as_ref().map(|waiting| waiting.cause) {
+            None | Some(Cause::Stranded) => false,
+            Some(Cause::Evacuated) => true,
+            Some(_) => self.line_settings().is_some_and(|settings| settings.wait == WaitingPlace::Limbo),
+        }
     }
 
     /// Whether the backend has them in the very dimension that they are waiting for.
@@ -125,6 +130,22 @@ impl Player {
         }
     }
 
+    /// To limbo and the front of the line, to come back to `goal` or else to where they were. One who is arriving
+    /// is left to arrive, and one with other plans follows those.
+    pub(in crate::player) fn vacate(&mut self, server: &str, goal: Option<Goal>) {
+        if self.host.visit().is_none_or(|visit| visit.server.name != server) || self.travel.is_entering() {
+            return;
+        }
+        let goal = goal
+            .unwrap_or_else(|| Goal::new(self.queued_dimension().map_or(server, |world| &world.name), Landing::Within));
+        let is_free = self.travel.waiting.is_none() && self.travel.journey.is_none();
+        let Some(stop) = self.stop_at(&goal, &goal.name).filter(|_| is_free) else { return self.leave_for_anywhere() };
+        self.start_waiting(stop, server.into(), Cause::Evacuated, self.home());
+        self.travel.placing = None;
+        self.outbox.push(Output::TurnBack);
+        self.go_to_limbo();
+    }
+
     pub(super) fn holds_seat_for(&self, queue: &str) -> bool {
         self.travel.waiting.as_ref().is_some_and(|waiting| waiting.stop.world.name == queue && waiting.queue != queue)
     }
@@ -137,6 +158,7 @@ impl Player {
                 let (server, place) = (&stop.world.name, position.place);
                 self.tell(&match position.flow {
                     Flow::Open => message!("queue.joined", server = server, position = place),
+                    Flow::Preparing => message!("queue.joined-preparing", server = server, position = place),
                     Flow::Paused | Flow::Down => message!("queue.joined-closed", server = server, position = place),
                 });
                 self.start_waiting(stop, queue, Cause::Asked, plan.rest());

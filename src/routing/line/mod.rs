@@ -59,6 +59,8 @@ struct Absence {
 pub enum Flow {
     Open,
     Paused,
+    /// It is asleep, starting, or being worked on.
+    Preparing,
     Down,
 }
 
@@ -67,6 +69,7 @@ impl Flow {
         match self {
             Self::Open => None,
             Self::Paused => Some(message!("queue.is-paused")),
+            Self::Preparing => Some(message!("queue.is-preparing")),
             Self::Down => Some(message!("queue.is-down")),
         }
     }
@@ -263,6 +266,7 @@ impl Line {
     pub fn flow(&self) -> Flow {
         match (self.is_paused, self.pace.is_down()) {
             (true, _) => Flow::Paused,
+            (_, true) if self.pace.is_held() => Flow::Preparing,
             (_, true) => Flow::Down,
             _ => Flow::Open,
         }

@@ -17,6 +17,8 @@ const SAMPLES: usize = 20;
 
 #[derive(Default)]
 pub struct Pace {
+    /// How many reasons the proxy has to keep everyone out, each of which will pass.
+    pub(in crate::routing) holds: usize,
     down_since: Option<Instant>,
     /// When the server was last seen not to answer.
     last_outage: Option<Instant>,
@@ -29,7 +31,11 @@ pub struct Pace {
 
 impl Pace {
     pub fn is_down(&self) -> bool {
-        self.down_since.is_some()
+        self.down_since.is_some() || self.is_held()
+    }
+
+    pub fn is_held(&self) -> bool {
+        self.holds > 0
     }
 
     pub fn has_failed_since(&self, moment: Instant) -> bool {

@@ -71,6 +71,40 @@ pub const BYPASS_NAMESPACES: &str = "gatehouse.commands.bypass.namespaces";
 pub const BYPASS_WARMUP: &str = "gatehouse.commands.bypass.warmup";
 pub const BYPASS_XP: &str = "gatehouse.commands.bypass.xp";
 
+pub const ARCHIVE_COMPRESS: &str = "gatehouse.archives.compress";
+pub const ARCHIVE_DEST: &str = "gatehouse.archives.dest";
+pub const ARCHIVE_EXTRACT: &str = "gatehouse.archives.extract";
+pub const ARCHIVE_FORCETERMINATE: &str = "gatehouse.archives.forceterminate";
+pub const ARCHIVE_NOTIFY: &str = "gatehouse.archives.notify";
+pub const ARCHIVE_OVERRIDE_COMPRESS: &str = "gatehouse.archives.override.compress";
+pub const ARCHIVE_OVERRIDE_EXTRACT: &str = "gatehouse.archives.override.extract";
+pub const ARCHIVE_PLUGINDIR: &str = "gatehouse.archives.plugindir";
+pub const ARCHIVE_SETDEST: &str = "gatehouse.archives.setdest";
+pub const ARCHIVE_SETSRC: &str = "gatehouse.archives.setsrc";
+pub const ARCHIVE_SRC: &str = "gatehouse.archives.src";
+pub const ARCHIVE_STATUS: &str = "gatehouse.archives.status";
+pub const ARCHIVE_TERMINATE: &str = "gatehouse.archives.terminate";
+pub const ARCHIVE_USE: &str = "gatehouse.archives.use";
+pub const BACKUP_ABORT: &str = "gatehouse.backup.abort";
+pub const BACKUP_BACK: &str = "gatehouse.backup.back";
+pub const BACKUP_CONFIRM: &str = "gatehouse.backup.confirm";
+pub const BACKUP_DEL: &str = "gatehouse.backup.del";
+pub const BACKUP_LIST: &str = "gatehouse.backup.list";
+pub const BACKUP_MAKE: &str = "gatehouse.backup.make";
+pub const BACKUP_RENAME: &str = "gatehouse.backup.rename";
+pub const BACKUP_VERIFY: &str = "gatehouse.backup.verify";
+pub const RESET_ADMIN: &str = "gatehouse.reset.admin";
+pub const RESET_BACK: &str = "gatehouse.reset.back";
+pub const RESET_TP: &str = "gatehouse.reset.tp";
+pub const WORLD_COPY: &str = "gatehouse.world.copy";
+pub const WORLD_CREATE: &str = "gatehouse.world.create";
+pub const WORLD_DELETE: &str = "gatehouse.world.delete";
+pub const WORLD_IMPORT: &str = "gatehouse.world.import";
+pub const WORLD_LOAD: &str = "gatehouse.world.load";
+pub const WORLD_UNLOAD: &str = "gatehouse.world.unload";
+pub const BACKUPS: [&str; 8] =
+    [BACKUP_ABORT, BACKUP_BACK, BACKUP_CONFIRM, BACKUP_DEL, BACKUP_LIST, BACKUP_MAKE, BACKUP_RENAME, BACKUP_VERIFY];
+
 // The starts of nodes that end in a name.
 pub const BYPASS_CANCEL: &str = "gatehouse.commands.bypass.cancel.";
 pub const COMMAND_GROUP: &str = "gatehouse.commands.group.";
@@ -94,6 +128,8 @@ const EVERYONE_S: &[&str] = &[
     MUSEUM_VERSION,
     PROXY_HELP,
     QUEUE_USE,
+    RESET_BACK,
+    RESET_TP,
     SERVER_HUB,
     SERVER_SWITCH,
 ];
@@ -143,6 +179,35 @@ const GRANTED: &[&str] = &[
     WORLD_SPAWN_OTHER,
     WORLD_TP,
     WORLD_TP_OTHER,
+    ARCHIVE_COMPRESS,
+    ARCHIVE_DEST,
+    ARCHIVE_EXTRACT,
+    ARCHIVE_FORCETERMINATE,
+    ARCHIVE_NOTIFY,
+    ARCHIVE_OVERRIDE_COMPRESS,
+    ARCHIVE_OVERRIDE_EXTRACT,
+    ARCHIVE_PLUGINDIR,
+    ARCHIVE_SETDEST,
+    ARCHIVE_SETSRC,
+    ARCHIVE_SRC,
+    ARCHIVE_STATUS,
+    ARCHIVE_TERMINATE,
+    ARCHIVE_USE,
+    BACKUP_ABORT,
+    BACKUP_BACK,
+    BACKUP_CONFIRM,
+    BACKUP_DEL,
+    BACKUP_LIST,
+    BACKUP_MAKE,
+    BACKUP_RENAME,
+    BACKUP_VERIFY,
+    RESET_ADMIN,
+    WORLD_COPY,
+    WORLD_CREATE,
+    WORLD_DELETE,
+    WORLD_IMPORT,
+    WORLD_LOAD,
+    WORLD_UNLOAD,
 ];
 
 /// Our nodes, and the names that other plugins have for them. Each pair holds for the nodes below it too.
@@ -175,6 +240,17 @@ const ALIASES: &[(&str, &str)] = &[
     (WORLD_SET_SPAWN, "world.command.setspawn"),
     (WORLD_SPAWN, "world.command.spawn"),
     (WORLD_TP, "world.command.tp"),
+    (WORLD_COPY, "world.command.copy"),
+    (WORLD_CREATE, "world.command.create"),
+    (WORLD_DELETE, "world.command.delete"),
+    (WORLD_IMPORT, "world.command.import"),
+    (WORLD_LOAD, "world.command.load"),
+    (WORLD_UNLOAD, "world.command.unload"),
+    ("gatehouse.reset.", "resourceworldresetter."),
+    (ARCHIVE_NOTIFY, "zipextractor.harmless.notify"),
+    (ARCHIVE_STATUS, "zipextractor.harmless.status"),
+    (PROXY_RELOAD, "zipextractor.admin.reload"),
+    ("gatehouse.archives.", "zipextractor.admin."),
     (BYPASS_ALL, "booscooldowns.exception"),
     (BYPASS_ALL, "booscooldowns.norestriction"),
     ("gatehouse.commands.bypass.cancel.gamemode", "booscooldowns.nocancel.gamemodechange"),

@@ -46,7 +46,7 @@ export async function startProxy(settings, files = {}) {
   }
 }
 
-export async function startSquid(version, gameMode) {
+export async function startSquid(version, gameMode, options = {}) {
   const server = squid.createMCServer({
     version,
     gameMode,
@@ -64,6 +64,7 @@ export async function startSquid(version, gameMode) {
     'player-list-text': { header: { text: '' }, footer: { text: '' } },
     'everybody-op': true,
     'max-entities': 100,
+    ...options,
   })
   await once(server, 'pluginsReady')
   await until('flying-squid listens', () => server.listeningPort)

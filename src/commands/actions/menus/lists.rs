@@ -11,7 +11,16 @@ use crate::routing::Flow;
 /// More than twenty pages of the largest chest. Each entry's condition is asked at every look.
 const MAX_ENTRIES: usize = 1000;
 
-pub fn entries(network: &Network, provider: Provider) -> Arc<[Entry]> {
+pub async fn entries(network: &Network, provider: Provider) -> Arc<[Entry]> {
+    let entries = match provider {
+        Provider::Backups => network.backup_entries().await,
+        Provider::Resets => network.reset_entries().await,
+        _ => return of_the_moment(network, provider),
+    };
+    entries.into_iter().take(MAX_ENTRIES).collect()
+}
+
+fn of_the_moment(network: &Network, provider: Provider) -> Arc<[Entry]> {
     let (config, mut players) = (network.config(), network.roster.all());
     if provider == Provider::Players {
         players.sort_by_cached_key(|player| player.name().to_lowercase());
@@ -31,6 +40,7 @@ pub fn entries(network: &Network, provider: Provider) -> Arc<[Entry]> {
         let (most, waiting, flow) = look(world.queue_name());
         let status = match flow {
             _ if look(&world.server).2 == Flow::Down => "offline",
+            _ if look(&world.server).2 == Flow::Preparing => "asleep",
             Flow::Paused => "paused",
             _ => "online",
         };

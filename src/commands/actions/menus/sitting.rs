@@ -216,8 +216,9 @@ impl Sitting {
     /// `None` if the player has left.
     async fn look(&mut self) -> Option<Arc<View>> {
         let network = &self.performance.network;
-        self.progress.lists =
-            self.menu.providers().into_iter().map(|each| (each, lists::entries(network, each))).collect();
+        for provider in self.menu.providers() {
+            self.progress.lists.insert(provider, lists::entries(network, provider).await);
+        }
         let (mut verdicts, mut looks) = (Verdicts::default(), 0);
         loop {
             let (menu, progress) = (self.menu.clone(), self.progress.clone());

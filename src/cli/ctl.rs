@@ -1,0 +1,85 @@
+//! Running one console command from the command line.
+
+use std::io::{self, ErrorKind};
+use std::path::Path;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use tokio::sync::watch;
+use tracing_subscriber::prelude::*;
+
+use super::{Failure, folder_of, load, run};
+use crate::commands::{self, Network, Onlooker, Printed, Progress};
+use crate::config::files::Fingerprint;
+use crate::net::control;
+use crate::store::Store;
+
+const STEPS: u64 = 1000;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Proxy {
+    Needed,
+    /// With none running, this process does the job.
+    Optional,
+}
+
+pub fn run(config: &Path, words: &[String], proxy: Proxy) -> Result<(), Failure> {
+    // The shell has taken the quotes off a word with spaces in it. One word alone is the whole line.
+    let quoted = |word: &String| {
+        if word.contains(' ') && words.len() > 1 { format!("\"{word}\"") } else { word.clone() }
+    };
+    let line = words.iter().map(quoted).collect::<Vec<_>>().join(" ");
+    // A job takes one step at a time, and brings its own threads where it can use more.
+    let runtime = tokio::runtime::Builder::new_current_thread().max_blocking_threads(1).enable_all().build()?;
+    let printed = runtime.block_on(with_bar(async |onlooker| {
+        match control::request(folder_of(config), line.clone(), &onlooker).await {
+            Err(error) if !matches!(error.kind(), ErrorKind::NotFound | ErrorKind::ConnectionRefused) => {
+                Err(format!("the proxy cannot be reached: {error}").into())
+            }
+            Err(_) if proxy == Proxy::Needed => Err(format!("no proxy is running with {}", config.display()).into()),
+            Err(_) => run_here(config, &line, onlooker).await,
+            Ok(printed) => Ok(printed),
+        }
+    }))?;
+    if !printed.succeeded {
+        return Err(printed.lines.join("\n").into());
+    }
+    printed.lines.iter().for_each(|line| println!("{line}"));
+    Ok(())
+}
+
+/// The bar is drawn only on a terminal.
+async fn with_bar(work: impl AsyncFnOnce(Onlooker) -> Result<Printed, Failure>) -> Result<Printed, Failure> {
+    let (onlooker, mut progress) = watch::channel(Progress::default());
+    let bar = ProgressBar::new(STEPS).with_style(ProgressStyle::with_template("{bar:30} {percent:>3}% {wide_msg}")?);
+    let mut working = std::pin::pin!(work(onlooker));
+    let outcome = loop {
+        tokio::select! {
+            outcome = &mut working => break outcome,
+            Ok(()) = progress.changed() => {
+                let Progress { step, share } = progress.borrow().clone();
+                bar.set_message(step.replace(char::is_control, " "));
+                bar.set_position((share * STEPS as f32) as u64);
+            }
+        }
+    };
+    bar.finish_and_clear();
+    outcome
+}
+
+async fn run_here(path: &Path, line: &str, onlooker: Onlooker) -> Result<Printed, Failure> {
+    let (fingerprint, config, signalled) = (Fingerprint::of(path), load(path)?, run::stop_signal()?);
+    // A job's failure is printed as its answer.
+    let only_warnings = tracing_subscriber::filter::filter_fn(|event| *event.level() == tracing::Level::WARN);
+    let log =
+        tracing_subscriber::fmt::layer().with_writer(io::stderr).with_ansi(false).without_time().with_target(false);
+    tracing_subscriber::registry().with(log.with_filter(only_warnings)).init();
+
+    let store = Store::open(&config.database).map_err(|error| format!("{}: {error}", config.database.display()))?;
+    let network = Network::new(config, fingerprint, store).await?;
+    let mut running = std::pin::pin!(commands::run_on_console(network.clone(), line, Some(onlooker)));
+    tokio::select! {
+        printed = &mut running => return Ok(printed),
+        () = signalled => network.abort_jobs(),
+    }
+    Ok(running.await)
+}

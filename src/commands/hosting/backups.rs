@@ -1,0 +1,270 @@
+//! `/backup`.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use bytesize::ByteSize;
+use jiff::tz::TimeZone;
+
+use super::job::Job;
+use super::{Question, announce};
+use crate::commands::{Call, Claim, Command, Network, Outcome, form, reload};
+use crate::config::Site;
+use crate::hosting::backup::{Backup, Cause, slots};
+use crate::hosting::disk::off_thread;
+use crate::logic::duration::Period;
+use crate::logic::messages::{Message, message};
+use crate::menus::Entry;
+use crate::rules::permissions::nodes::*;
+
+const MAX_COMMENT: usize = 200;
+
+/// Each form as it is, and after `on <site>`.
+macro_rules! forms {
+    ($(($syntax:literal, $node:expr, $handler:path)),* $(,)?) => {
+        &[
+            $(form!($syntax, $node, $handler),)*
+            form!("confirm", BACKUP_CONFIRM, confirm),
+            form!("reload", PROXY_RELOAD, reload::reload),
+            $(form!(concat!("on <site> ", $syntax), $node, $handler),)*
+        ]
+    };
+}
+
+pub const BACKUP: Command = Command {
+    name: "backup",
+    short_name: Claim::Yield,
+    forms: forms![
+        ("make [comment...]", BACKUP_MAKE, make),
+        ("back [slot] [--yes]", BACKUP_BACK, back),
+        ("del <slot>", BACKUP_DEL, delete),
+        ("rename <slot> <comment...>", BACKUP_RENAME, rename),
+        ("verify [slot]", BACKUP_VERIFY, verify),
+        ("list", BACKUP_LIST, list),
+        ("abort", BACKUP_ABORT, abort),
+    ],
+};
+
+/// Each with its slot, and then why any others cannot be read.
+async fn shelved(site: &Arc<Site>) -> std::io::Result<(Vec<(String, Backup)>, Vec<std::io::Error>)> {
+    let site = site.clone();
+    off_thread(move || site.shelf.list()).await.map(|(backups, faults)| (slots(backups), faults))
+}
+
+fn time_of(site: &Site, backup: &Backup) -> String {
+    let zone = site.shelf.settings.schedule.as_ref().map_or_else(TimeZone::system, |schedule| schedule.zone.clone());
+    backup.at.to_zoned_datetime(zone).strftime("%F %T %Z").to_string()
+}
+
+fn describe(site: &Site, slot: &str, backup: &Backup) -> Message {
+    let (time, size, stored) = (time_of(site, backup), ByteSize(backup.size), ByteSize(backup.stored));
+    let line = message!(
+        "backup.entry",
+        slot = slot,
+        time = time,
+        by = backup.by,
+        size = size,
+        stored = stored,
+        comment = backup.comment
+    );
+    if backup.is_damaged { line.then(message!("backup.is-damaged")) } else { line }
+}
+
+impl Call {
+    /// The one that is named, or that the sender is on, or for the console the only one.
+    fn site(&self) -> Result<Arc<Site>, Message> {
+        let only = || self.config.sites.keys().next().filter(|_| self.config.sites.len() == 1).cloned();
+        let here = || self.player().ok().and_then(|player| player.server());
+        let name = self.arguments.optional("site").map(str::to_owned).or_else(here).or_else(only);
+        self.site_named(&name.ok_or_else(|| message!("backup.which"))?)
+    }
+
+    /// A node that a player has on one server alone gives them nothing on another.
+    fn site_named(&self, name: &str) -> Result<Arc<Site>, Message> {
+        let site = self.config.site(name)?;
+        self.check_may_on(&site.name).map(|()| site.clone())
+    }
+
+    async fn backup_in(&self, site: &Arc<Site>) -> Result<(String, Backup), Message> {
+        let wanted = self.arguments.optional("slot").unwrap_or("1");
+        let found = shelved(site).await?.0.into_iter().find(|(slot, _)| slot.eq_ignore_ascii_case(wanted));
+        found.ok_or_else(|| message!("backup.unknown", slot = wanted, server = site.name))
+    }
+
+    fn comment(&self) -> Result<String, Message> {
+        let comment = self.arguments.all("comment").collect::<Vec<_>>().join(" ");
+        if comment.chars().count() > MAX_COMMENT {
+            Err(message!("backup.long-comment", most = MAX_COMMENT))
+        } else {
+            Ok(comment)
+        }
+    }
+}
+
+pub(super) async fn make_one(job: Arc<Job>, site: Arc<Site>, cause: Cause, comment: String) -> Outcome {
+    job.tidy(&site).await?;
+    let backup = job.back_up(&site, cause, comment, false).await?;
+    Ok(vec![message!(
+        "backup.made",
+        server = site.name,
+        size = ByteSize(backup.size),
+        stored = ByteSize(backup.stored)
+    )])
+}
+
+async fn make(call: Call) -> Outcome {
+    let (site, comment) = (call.site()?, call.comment()?);
+    call.start_job(&site.name, message!("backup.making", server = site.name), |job| {
+        make_one(job, site.clone(), Cause::Manual, comment)
+    })
+    .await
+}
+
+async fn back(call: Call) -> Outcome {
+    let site = call.site()?;
+    let (slot, backup) = call.backup_in(&site).await?;
+    if call.arguments.has("--yes") {
+        return start_restoring(&call, site, backup.id).await;
+    }
+    call.ask(Question::Restore { server: site.name.clone(), backup: backup.id });
+    Ok(vec![describe(&site, &slot, &backup), message!("backup.confirm", server = site.name)])
+}
+
+async fn confirm(call: Call) -> Outcome {
+    let Some(Question::Restore { server, backup }) = call.take_question() else {
+        return Err(message!("hosting.no-question"));
+    };
+    start_restoring(&call, call.site_named(&server)?, backup).await
+}
+
+async fn start_restoring(call: &Call, site: Arc<Site>, id: u64) -> Outcome {
+    let work = |job: Arc<Job>| {
+        let site = site.clone();
+        async move {
+            let outcome = restore(&job, &site, id).await;
+            let tidied = job.tidy(&site).await;
+            outcome.and_then(|lines| Ok(tidied.map(|()| lines)?))
+        }
+    };
+    call.start_job(&site.name, message!("backup.restoring", server = site.name), work).await
+}
+
+async fn restore(job: &Job, site: &Arc<Site>, id: u64) -> Outcome {
+    job.check_can_stop(site).await?;
+    job.enter(message!("job.checking"));
+    let shelf = site.shelf.clone();
+    let (swap, backup) =
+        job.on_disk(move |meter| shelf.read(id).and_then(|backup| Ok((shelf.stage(&backup, meter)?, backup)))).await?;
+    count_down(job, site)
+        .await
+        .inspect_err(|_| announce(job.network.players_on(&site.name), &message!("backup.called-off")))?;
+
+    let time = time_of(site, &backup);
+    let hold = job.evacuate(site, message!("backup.evacuated", server = site.name), |_| None).await?;
+    let downtime = job.take_down(site, hold, Some((Cause::Overwrite, format!("before going back to {time}")))).await?;
+    off_thread(move || swap.commit()).await?;
+    let done = message!("backup.restored", server = site.name, time = time);
+    let advice =
+        job.bring_up(site, Some(downtime)).await.map_err(|error| message!("backup.restored-but", problem = error))?;
+    Ok([done].into_iter().chain(advice).collect())
+}
+
+async fn count_down(job: &Job, site: &Site) -> std::io::Result<()> {
+    let seconds = if job.network.players_on(&site.name).is_empty() && job.sender.id().is_none() {
+        0
+    } else {
+        site.shelf.settings.countdown.0.as_secs()
+    };
+    job.enter(message!("job.counting"));
+    job.meter.begin(seconds);
+    for left in (1..=seconds).rev() {
+        if left == seconds || left <= 5 || left % 10 == 0 {
+            announce(
+                job.network.players_on(&site.name),
+                &message!("backup.countdown", server = site.name, time = Period::seconds(left)),
+            );
+        }
+        job.unless_aborted(tokio::time::sleep(Duration::from_secs(1))).await?;
+        job.meter.advance(1)?;
+    }
+    Ok(())
+}
+
+async fn abort(call: Call) -> Outcome {
+    match call.take_question() {
+        Some(_) => Ok(vec![message!("backup.called-off")]),
+        None => call.abort_job(&call.site()?.name),
+    }
+}
+
+async fn delete(call: Call) -> Outcome {
+    let site = call.site()?;
+    let ((slot, backup), shelf) = (call.backup_in(&site).await?, site.shelf.clone());
+    let work = async move |_| {
+        off_thread(move || shelf.delete(&[backup.id])).await?;
+        Ok(vec![message!("backup.deleted", slot = slot)])
+    };
+    call.start_job(&site.name, message!("backup.changing", server = site.name), work).await
+}
+
+async fn rename(call: Call) -> Outcome {
+    let (site, comment) = (call.site()?, call.comment()?);
+    let ((slot, backup), shelf) = (call.backup_in(&site).await?, site.shelf.clone());
+    let work = async move |_| {
+        off_thread(move || shelf.change(backup.id, |backup| backup.comment = comment)).await?;
+        Ok(vec![message!("backup.renamed", slot = slot)])
+    };
+    call.start_job(&site.name, message!("backup.changing", server = site.name), work).await
+}
+
+async fn verify(call: Call) -> Outcome {
+    let site = call.site()?;
+    let (backups, faults) = match call.arguments.optional("slot") {
+        Some(_) => (vec![call.backup_in(&site).await?], Vec::new()),
+        None => shelved(&site).await?,
+    };
+    let shelf = site.shelf.clone();
+    let work = async move |job: Arc<Job>| {
+        let (count, mut damage) = (backups.len(), faults.into_iter().map(Message::from).collect::<Vec<_>>());
+        for (slot, backup) in backups {
+            job.enter(message!("backup.checking", slot = slot));
+            let shelf = shelf.clone();
+            let outcome = job.on_disk(move |meter| shelf.verify(&shelf.read(backup.id)?, meter)).await;
+            job.meter.advance(0)?;
+            damage.extend(outcome.err().map(|error| message!("backup.damaged", slot = slot, problem = error)));
+        }
+        if damage.is_empty() { Ok(vec![message!("backup.whole", count = count)]) } else { Err(Message::lines(damage)) }
+    };
+    call.start_job(&site.name, message!("backup.verifying", server = site.name), work).await
+}
+
+async fn list(call: Call) -> Outcome {
+    let site = call.site()?;
+    let (backups, faults) = shelved(&site).await?;
+    let heading = message!("backup.heading", server = site.name, count = backups.len());
+    let lines = backups.iter().map(|(slot, backup)| describe(&site, slot, backup));
+    let schedule = site.shelf.settings.schedule.as_ref();
+    let next = schedule.and_then(|schedule| {
+        Some(message!("backup.next", time = schedule.show(schedule.next_after(jiff::Timestamp::now())?)))
+    });
+    Ok([heading].into_iter().chain(lines).chain(faults.into_iter().map(Message::from)).chain(next).collect())
+}
+
+impl Network {
+    pub(in crate::commands) async fn backup_entries(&self) -> Vec<Entry> {
+        let mut entries = Vec::new();
+        for site in self.config().sites.values() {
+            entries.extend(shelved(site).await.unwrap_or_default().0.into_iter().map(|(slot, backup)| {
+                vec![
+                    slot,
+                    site.name.clone(),
+                    time_of(site, &backup),
+                    ByteSize(backup.size).to_string(),
+                    backup.by,
+                    backup.comment,
+                ]
+            }));
+        }
+        entries
+    }
+}

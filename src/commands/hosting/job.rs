@@ -1,0 +1,194 @@
+//! Long work: one job at a time on a server, whichever process runs it, with its progress shown to whoever asked.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use arc_swap::ArcSwap;
+use serde::{Deserialize, Serialize};
+use tokio::sync::watch;
+use uuid::Uuid;
+
+use crate::commands::{Call, Network, Outcome, Sender};
+use crate::hosting::disk::{Lock, Meter, fail, off_thread};
+use crate::logic::messages::{Message, message};
+use crate::player::Order;
+
+const REPORT_INTERVAL: Duration = Duration::from_millis(250);
+const LOG_INTERVAL: Duration = Duration::from_secs(5);
+
+#[derive(Clone, Default, Deserialize, Serialize)]
+pub struct Progress {
+    pub step: String,
+    pub share: f32,
+}
+
+/// Someone at a command line, for whom a command ends only when its job does.
+pub type Onlooker = watch::Sender<Progress>;
+
+pub struct Job {
+    pub network: Arc<Network>,
+    pub sender: Sender,
+    pub meter: Arc<Meter>,
+    /// Whether a proxy that is stopping lets it finish.
+    pub is_waited_for: AtomicBool,
+    key: String,
+    title: Message,
+    step: ArcSwap<Option<Message>>,
+}
+
+impl Job {
+    /// `key` is what it has to itself: a server's name, or that of something else.
+    pub async fn begin(network: &Arc<Network>, key: &str, title: Message, sender: Sender) -> Result<Begun, Message> {
+        let (config, signature) = (network.config(), title.to_string());
+        let path = config.lock_file(&format!("{key}.lock"));
+        let taking = off_thread(move || match Lock::try_take(&path)? {
+            // A full disk must not keep anyone from deleting a backup.
+            Some(mut lock) => Ok(Ok((lock.sign(&signature), lock).1)),
+            None => Ok(Err(fs_err::read_to_string(&path).unwrap_or_default())),
+        });
+        let lock = taking.await?.map_err(|other| message!("job.busy", job = other))?;
+        if network.stopping.is_cancelled() {
+            return Err(message!("stop.stopping"));
+        }
+        let (meter, (step, is_waited_for)) = (Meter::new(config.settings.hosting.keep_free).into(), Default::default());
+        let job =
+            Arc::new(Self { network: network.clone(), sender, meter, is_waited_for, key: key.into(), title, step });
+        network.hosting.jobs.insert(key.into(), job.clone());
+        Ok(Begun { job, _lock: lock })
+    }
+
+    pub fn enter(&self, step: Message) {
+        self.meter.begin(1);
+        self.step.store(Some(step).into());
+    }
+
+    pub fn description(&self) -> Message {
+        self.step.load().iter().cloned().fold(self.title.clone(), Message::then)
+    }
+
+    pub fn abort(&self) {
+        self.meter.aborted.cancel();
+    }
+
+    /// For a wait that may be dropped at any point.
+    pub async fn unless_aborted<T>(&self, wait: impl Future<Output = T>) -> io::Result<T> {
+        tokio::select! {
+            biased;
+            () = self.meter.aborted.cancelled() => fail("it was aborted"),
+            value = wait => Ok(value),
+        }
+    }
+
+    pub async fn on_disk<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Arc<Meter>) -> io::Result<T> + Send + 'static,
+    ) -> io::Result<T> {
+        let meter = self.meter.clone();
+        off_thread(move || work(&meter)).await
+    }
+
+    /// Runs until it is dropped.
+    async fn report(&self, onlooker: Option<&Onlooker>) {
+        let (bar, mut logged) = (Uuid::from_u128(fastrand::u128(..)), Instant::now());
+        loop {
+            let (description, share) = (self.description(), self.meter.share());
+            let step = self.network.config().messages.render_default(&description).to_string();
+            if logged.elapsed() >= LOG_INTERVAL {
+                tracing::info!("{step}: {:.0}%", share * 100.0);
+                logged = Instant::now();
+            }
+            if let Sender::Player(player, _) = &self.sender {
+                player.offer(Order::Gauge(bar, description, share));
+            }
+            onlooker.iter().for_each(|onlooker| drop(onlooker.send(Progress { step: step.clone(), share })));
+            tokio::time::sleep(REPORT_INTERVAL).await;
+        }
+    }
+}
+
+/// A job that has its lock, and is listed until this is dropped.
+pub struct Begun {
+    job: Arc<Job>,
+    _lock: Lock,
+}
+
+impl Drop for Begun {
+    fn drop(&mut self) {
+        self.job.network.hosting.jobs.remove(&self.job.key);
+    }
+}
+
+impl Begun {
+    /// It goes on whether or not anyone waits for it. A player who asked for it is told how it ends.
+    pub fn run<F>(
+        self,
+        onlooker: Option<Onlooker>,
+        work: impl FnOnce(Arc<Job>) -> F,
+    ) -> impl Future<Output = Outcome> + 'static
+    where
+        F: Future<Output = Outcome> + Send + 'static,
+    {
+        let (job, work) = (self.job.clone(), work(self.job.clone()));
+        tracing::info!("{}, for {}", job.title, job.sender.name());
+        let task = job.network.hosting.job_tasks.clone().spawn(async move {
+            let outcome = tokio::select! {
+                outcome = work => outcome,
+                () = job.report(onlooker.as_ref()) => Ok(Vec::new()),
+            };
+            drop(self);
+            let outcome = outcome.map_err(|why| job.title.clone().then(message!("job.failed")).then(why));
+            match &outcome {
+                Ok(lines) => lines.iter().for_each(|line| tracing::info!("{}", printable(line))),
+                Err(failure) => tracing::error!("{}", printable(failure)),
+            }
+            if let Sender::Player(player, _) = &job.sender {
+                let lines = outcome.clone().unwrap_or_else(|failure| vec![failure]);
+                lines.iter().for_each(|line| super::announce([player.clone()], line));
+            }
+            outcome
+        });
+        async { task.await.unwrap_or_else(|_| Err(message!("command.unavailable"))) }
+    }
+}
+
+/// Comments and the names of files are players' text.
+fn printable(message: &Message) -> String {
+    message.to_string().replace(char::is_control, " ")
+}
+
+impl Call {
+    pub(super) async fn start_job<F>(&self, key: &str, title: Message, work: impl FnOnce(Arc<Job>) -> F) -> Outcome
+    where
+        F: Future<Output = Outcome> + Send + 'static,
+    {
+        let begun = Job::begin(&self.network, key, title.clone(), self.sender.clone()).await?;
+        // The store has logged why. A full disk is no reason to refuse the job that would free it.
+        _ = self.audit().await;
+        if let Sender::Player(player, _) = &self.sender {
+            player.send(Order::Tell(title.then(message!("job.started")))).await;
+        }
+        let ending = begun.run(self.onlooker.clone(), work);
+        if self.onlooker.is_some() { ending.await } else { Ok(Vec::new()) }
+    }
+
+    pub(super) fn abort_job(&self, key: &str) -> Outcome {
+        let job = self.network.hosting.jobs.get(key).ok_or_else(|| message!("job.none"))?;
+        job.abort();
+        Ok(vec![job.title.clone().then(message!("job.aborting"))])
+    }
+}
+
+impl Network {
+    pub fn abort_jobs(&self) {
+        self.hosting.jobs.iter().for_each(|job| job.abort());
+    }
+
+    /// For a proxy that is stopping. A job that is aborted leaves its server whole.
+    pub(super) async fn finish_jobs(&self) {
+        self.hosting.jobs.iter().filter(|job| !job.is_waited_for.load(Ordering::Relaxed)).for_each(|job| job.abort());
+        self.hosting.job_tasks.close();
+        self.hosting.job_tasks.wait().await;
+    }
+}

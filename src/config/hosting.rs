@@ -1,0 +1,204 @@
+//! The `hosting` section, and the servers whose files the proxy can reach.
+
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use bytesize::ByteSize;
+use indexmap::IndexMap;
+use serde::Deserialize;
+
+use super::proxy_file::ServerSettings;
+use super::{Problem, Report, Settings, Source, Worlds};
+use crate::hosting::backup::{BackupSettings, Shelf};
+use crate::hosting::nursery::Environment;
+use crate::hosting::{Launch, ProcessSettings, Start, disk};
+use crate::logic::address::Address;
+use crate::logic::tree::{Read, Tree};
+
+#[derive(Debug, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+pub struct HostingSettings {
+    /// Each owned server has a folder in it, unless it names another.
+    pub folder: PathBuf,
+    pub template: PathBuf,
+    pub trash: PathBuf,
+    pub ports: Ports,
+    pub keep_free: ByteSize,
+    /// What a new world's entry in `servers` starts as.
+    pub new_server: Option<ServerSettings>,
+    pub defaults: Defaults,
+}
+
+impl Default for HostingSettings {
+    fn default() -> Self {
+        Self {
+            folder: "servers".into(),
+            template: "template".into(),
+            trash: "trash".into(),
+            ports: Ports(25600..=25699),
+            keep_free: ByteSize::mib(256),
+            new_server: None,
+            defaults: Defaults::default(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+pub struct Defaults {
+    pub environment: Environment,
+    pub generate_structures: bool,
+    pub hardcore: bool,
+    pub save_on_unload: bool,
+    pub save_on_delete: bool,
+    pub load_copy: bool,
+}
+
+impl Default for Defaults {
+    fn default() -> Self {
+        Self {
+            environment: Environment::Normal,
+            generate_structures: true,
+            hardcore: false,
+            save_on_unload: true,
+            save_on_delete: true,
+            load_copy: true,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Ports(pub RangeInclusive<u16>);
+
+impl std::str::FromStr for Ports {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (first, last) = text.split_once('-').unwrap_or((text, text));
+        match (first.trim().parse(), last.trim().parse()) {
+            (Ok(first @ 1..), Ok(last)) if first <= last => Ok(Self(first..=last)),
+            _ => Err(format!("`{text}` is not a range of ports; write one such as 25600-25699")),
+        }
+    }
+}
+
+crate::logic::deserialize_from_str!(Ports);
+
+/// A server whose folder is known.
+#[derive(Debug)]
+pub struct Site {
+    pub name: String,
+    /// Absolute.
+    pub folder: PathBuf,
+    pub shelf: Shelf,
+    /// `None` unless it is owned.
+    pub process: Option<(Arc<ProcessSettings>, Launch)>,
+}
+
+pub fn address(source: &Source, label: &str, server: &ServerSettings) -> Result<Address, Problem> {
+    match (&server.address, server.process.as_ref().and_then(|process| process.port)) {
+        (Some(address), None) => Ok(address.clone()),
+        (Some(address), Some(port)) if address.port == port => Ok(address.clone()),
+        (None, Some(port)) => Ok(Address { host: "127.0.0.1".into(), port }),
+        (Some(_), Some(_)) => {
+            Err(source.problem_at(&["servers", label], "`address` and `process.port` name two ports"))
+        }
+        (None, None) => Err(source.problem_at(&["servers", label], "write an `address`, or a `process` with a `port`")),
+    }
+}
+
+/// A server's own keys take the place of those at the top.
+fn backups(shared: &Tree, own: &Tree) -> Read<BackupSettings> {
+    own.read::<Option<BackupSettings>>()?;
+    let inherited = shared.entries().iter().filter(|(key, _)| !own.has(key));
+    let settings: BackupSettings = Tree::Map(inherited.chain(own.entries()).cloned().collect()).read()?;
+    settings.check().map(|()| settings)
+}
+
+fn site(source: &Source, settings: &Settings, label: &str, base: &Path) -> Result<Option<Site>, Problem> {
+    let (server, name) = (&settings.servers[label], label.to_lowercase());
+    let problem = |key, why: &str| source.problem_at(&["servers", label, key], why);
+    let folder = match (&server.folder, &server.process) {
+        (Some(_), Some(ProcessSettings { folder: Some(_), .. })) => {
+            return Err(problem("folder", "`process` has a folder too; keep one"));
+        }
+        (Some(folder), _) | (_, Some(ProcessSettings { folder: Some(folder), .. })) => folder.clone(),
+        (None, Some(_)) => settings.hosting.folder.join(&name),
+        (None, None) if server.backups == Tree::Null => return Ok(None),
+        (None, None) => return Err(problem("backups", "backups need the server's `folder`")),
+    };
+    if !disk::stays_inside(Path::new(&name)) {
+        return Err(problem("process", "this server's name cannot be that of a folder"));
+    }
+    let folder =
+        std::path::absolute(base.join(".").join(folder)).map_err(|error| problem("folder", &error.to_string()))?;
+    let backups = backups(&settings.backups, &server.backups)
+        .map_err(|mistake| source.locate(mistake.under("backups").under(label).under("servers")))?;
+    let port = address(source, label, server)?.port;
+    let process = server.process.as_ref().map(|process| match process {
+        _ if process.command.is_empty() => Err(problem("process", "write the `command` that starts the server")),
+        _ if server.relay && process.start == Start::OnDemand => Err(problem(
+            "relay",
+            "relayed players are not counted, so a server that starts on demand would sleep under them",
+        )),
+        _ if port == 0 || process.start_timeout.0.is_zero() || process.stop_timeout.0.is_zero() => {
+            Err(problem("process", "the port and the timeouts are above zero"))
+        }
+        _ => Ok((Arc::new(process.clone()), process.launch(folder.clone(), port))),
+    });
+    let shelf =
+        Shelf { source: folder.clone(), folder: base.join(".").join(&backups.folder).join(&name), settings: backups };
+    Ok(Some(Site { process: process.transpose()?, name, folder, shelf }))
+}
+
+pub fn sites(source: &Source, settings: &Settings, base: &Path, report: &mut Report) -> IndexMap<String, Arc<Site>> {
+    let mut sites = IndexMap::<String, Arc<Site>>::new();
+    let shared = backups(&Tree::Null, &settings.backups).map_err(|mistake| source.locate(mistake.under("backups")));
+    let Some(shared) = report.keep(shared) else { return sites };
+    for (label, server) in &settings.servers {
+        // A missing address has been reported.
+        let found = address(source, label, server).ok().and_then(|_| report.keep(site(source, settings, label, base)));
+        let problem = |why: String| source.problem_at(&["servers", label], why);
+        let Some(site) = found.flatten() else {
+            if shared.schedule.is_some() && server.folder.is_none() && server.process.is_none() {
+                report
+                    .warnings
+                    .push(problem(format!("`{label}` has no `folder`, so the schedule makes no backup of it")));
+            }
+            continue;
+        };
+        let port = |site: &Site| site.process.as_ref().map(|(_, launch)| launch.port);
+        let real = |site: &Site| disk::resolve(&site.folder).unwrap_or_else(|_| site.folder.clone());
+        if let Some(other) = sites.values().find(|other| real(other) == real(&site)) {
+            report.errors.push(problem(format!("`{}` has this folder too", other.name)));
+        } else if let Some(other) = sites.values().find(|other| port(other).is_some() && port(other) == port(&site)) {
+            report.errors.push(problem(format!("`{}` has this port too", other.name)));
+        } else if !site.folder.is_dir() {
+            report.warnings.push(problem(format!("there is no folder {}", site.folder.display())));
+        } else if !server.has_console() {
+            report.warnings.push(problem(format!(
+                "`{label}` has no `rcon`, so it is backed up, restored or reset only while it is stopped"
+            )));
+        }
+        sites.insert(site.name.clone(), site.into());
+    }
+    sites
+}
+
+pub fn check_resets(worlds: &Worlds, settings: &Settings, report: &mut Report) {
+    let has_folder = |name: &str| {
+        settings.servers.iter().any(|(label, server)| {
+            label.to_lowercase() == name && (server.folder.is_some() || server.process.is_some())
+        })
+    };
+    for world in worlds.all() {
+        let Some((source, reset)) = world.source.as_ref().zip(world.reset.as_ref()) else { continue };
+        if !has_folder(&world.server) {
+            let caution = format!("`{}` has no `process` or `folder`, so this world is never reset", world.server);
+            report.warnings.push(source.problem_at(&["reset"], caution));
+        } else if reset.regions.enabled && reset.regions.list.is_empty() {
+            report.warnings.push(source.problem_at(&["reset", "regions"], "no region is listed, so nothing is reset"));
+        }
+    }
+}

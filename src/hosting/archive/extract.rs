@@ -1,0 +1,104 @@
+//! Extracting: all of an archive is read and checked beside the destination before any of it goes in.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use fs_err as fs;
+
+use super::staging::Staging;
+use super::{ArchiveSettings, Format, readers};
+use crate::hosting::disk::{self, Item, Kind, Links, Meter, OURS, fail};
+
+/// How many layers are taken off.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Depth {
+    One,
+    Until(Format),
+    All,
+}
+
+/// What has been read, and is not yet in its place. Dropping it leaves no trace.
+pub struct Extraction {
+    destination: PathBuf,
+    workshop: PathBuf,
+    /// In the workshop: the last layer's folder, and what is in it.
+    layer: PathBuf,
+    items: Vec<Item>,
+}
+
+impl Extraction {
+    /// Only one may be under way for a destination.
+    pub fn read(
+        source: &Path,
+        destination: &Path,
+        depth: Depth,
+        settings: &ArchiveSettings,
+        meter: &Arc<Meter>,
+    ) -> io::Result<Self> {
+        if !fs::metadata(source)?.is_file() {
+            return fail(format!("{} is not a file", source.display()));
+        }
+        let workshop = destination.join(format!("{OURS}-extracting"));
+        let mut this = Self { destination: destination.into(), layer: workshop.clone(), workshop, items: Vec::new() };
+        let mut source = source.to_owned();
+        meter.will_write(0, destination)?;
+        for number in 0.. {
+            let (format, inner) = Format::peel(&source)?;
+            let outer = std::mem::replace(&mut this.layer, this.workshop.join(number.to_string()));
+            if number == 0 {
+                disk::remove(&this.workshop)?;
+            }
+            let name = source.file_name().unwrap_or_default().display();
+            readers::read(format, &source, &inner, Staging::new(this.layer.clone(), settings, meter.clone())?)
+                .map_err(|error| io::Error::other(format!("{name} cannot be extracted: {error}")))?;
+            if number > 0 {
+                disk::remove(&outer)?;
+            }
+            let goes_on =
+                Format::peel(&inner).is_ok_and(|(next, _)| depth != Depth::One && depth != Depth::Until(next));
+            if format.is_container() || !goes_on {
+                break;
+            }
+            source = this.layer.join(inner);
+        }
+        this.items = disk::scan(&this.layer, Path::new(""), &[], Links::Keep)?.split_off(1);
+        Ok(this)
+    }
+
+    /// The files that would be replaced. Nothing replaces a folder, and nothing is written through a link.
+    pub fn conflicts(&self) -> io::Result<Vec<PathBuf>> {
+        let mut conflicts = Vec::new();
+        for Item { name, kind, .. } in &self.items {
+            match disk::if_found(fs::symlink_metadata(self.destination.join(name)))? {
+                Some(found) if found.is_dir() != (*kind == Kind::Folder) => {
+                    return fail(format!("{name:?} is a folder on one side, and a file or a link on the other"));
+                }
+                Some(found) if !found.is_dir() => conflicts.push(name.clone()),
+                _ => {}
+            }
+        }
+        Ok(conflicts)
+    }
+
+    /// Returns the files' names.
+    pub fn install(self) -> io::Result<Vec<PathBuf>> {
+        disk::flush(&self.layer)?;
+        let mut names = Vec::new();
+        for Item { name, kind, .. } in &self.items {
+            if *kind == Kind::Folder {
+                fs::create_dir_all(self.destination.join(name))?;
+            } else {
+                fs::rename(self.layer.join(name), self.destination.join(name))?;
+                names.push(name.clone());
+            }
+        }
+        disk::flush(&self.destination).map(|()| names)
+    }
+}
+
+impl Drop for Extraction {
+    fn drop(&mut self) {
+        _ = disk::remove(&self.workshop);
+    }
+}

@@ -1,0 +1,124 @@
+//! The folder into which one layer of an archive is read. Every name and link in it is a stranger's.
+
+use std::cell::Cell;
+use std::io::{self, Read, Write};
+use std::path::{Component, Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use bytesize::ByteSize;
+use fs_err::{self as fs, File};
+
+use super::ArchiveSettings;
+use crate::hosting::disk::{self, Meter, fail};
+
+/// The longest path that Linux takes.
+const MAX_PATH: usize = 4096;
+const MAX_DEPTH: usize = 64;
+
+pub struct Staging<'a> {
+    pub folder: PathBuf,
+    pub settings: &'a ArchiveSettings,
+    pub meter: Arc<Meter>,
+    entries: u64,
+    written: Rc<Cell<u64>>,
+    /// Each with its target. They are made last, so that nothing is written through one.
+    links: Vec<(PathBuf, PathBuf)>,
+}
+
+impl<'a> Staging<'a> {
+    pub fn new(folder: PathBuf, settings: &'a ArchiveSettings, meter: Arc<Meter>) -> io::Result<Self> {
+        fs::create_dir_all(&folder)?;
+        Ok(Self { folder, settings, meter, entries: 0, written: Rc::default(), links: Vec::new() })
+    }
+
+    /// Counts an entry, and the folders that its name implies.
+    fn admit(&mut self, name: &Path) -> io::Result<PathBuf> {
+        let path = self.folder.join(inside(name)?);
+        self.entries += path.ancestors().take_while(|each| !disk::exists(each)).count().max(1) as u64;
+        if self.entries > self.settings.max_entries {
+            return fail(format!(
+                "it has more than the {} entries of `archives.max-entries`",
+                self.settings.max_entries
+            ));
+        }
+        self.meter.advance(0)?;
+        disk::make_parent(&path).map(|()| path)
+    }
+
+    pub fn add_folder(&mut self, name: &Path) -> io::Result<()> {
+        fs::create_dir_all(self.admit(name)?)
+    }
+
+    /// Of an entry's permissions, only whether it can be run is kept.
+    pub fn add_file(&mut self, name: &Path, mode: Option<u32>) -> io::Result<Limited> {
+        let file = File::create(self.admit(name)?)?;
+        #[cfg(unix)]
+        if mode.is_some_and(|mode| mode & 0o100 != 0) {
+            file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o755))?;
+        }
+        Ok(Limited { file, written: self.written.clone(), most: self.settings.max_size, meter: self.meter.clone() })
+    }
+
+    /// A hard link becomes a copy of an earlier entry.
+    pub fn add_copy(&mut self, name: &Path, earlier: &Path) -> io::Result<()> {
+        let mut original = File::open(self.folder.join(inside(earlier)?))?;
+        if inside(name)? != inside(earlier)? {
+            io::copy(&mut original, &mut self.add_file(name, None)?)?;
+        }
+        Ok(())
+    }
+
+    pub fn add_link(&mut self, name: &Path, target: impl Read) -> io::Result<()> {
+        let (path, target) = (self.admit(name)?, PathBuf::from(io::read_to_string(target.take(MAX_PATH as u64))?));
+        // After a name, which may be another link's, there is no telling where `..` leads.
+        let parts: Vec<_> = target.components().filter(|part| *part != Component::CurDir).collect();
+        let climbs = parts.iter().take_while(|part| **part == Component::ParentDir).count();
+        let rest: PathBuf = parts[climbs..].iter().collect();
+        if climbs >= inside(name)?.components().count() || !(climbs == parts.len() || disk::stays_inside(&rest)) {
+            return fail(format!("the link {name:?} leads to {target:?}, which may be outside the destination"));
+        }
+        self.links.push((path, target));
+        Ok(())
+    }
+
+    pub fn finish(self) -> io::Result<()> {
+        self.links.iter().try_for_each(|(path, target)| disk::link(target, path))
+    }
+}
+
+/// An entry's name as a path. Archives from Windows part theirs with backslashes.
+fn inside(name: &Path) -> io::Result<PathBuf> {
+    let name = name.to_str().map_or_else(|| name.to_owned(), |name| name.replace('\\', "/").into());
+    let path: PathBuf = name.components().filter(|part| *part != Component::CurDir).collect();
+    if path.as_os_str().len() > MAX_PATH || path.components().count() > MAX_DEPTH {
+        fail(format!("an entry's name is over {MAX_PATH} bytes long, or over {MAX_DEPTH} folders deep"))
+    } else if path.as_os_str().is_empty() || disk::stays_inside(&path) {
+        Ok(path)
+    } else {
+        fail(format!("the entry {name:?} would be outside the destination, or has a name that is the proxy's"))
+    }
+}
+
+/// Counts what is written, whatever size an entry claims.
+pub struct Limited {
+    pub file: File,
+    written: Rc<Cell<u64>>,
+    most: ByteSize,
+    meter: Arc<Meter>,
+}
+
+impl Write for Limited {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.written.update(|written| written + bytes.len() as u64);
+        if self.written.get() > self.most.0 {
+            return fail(format!("it holds more than the {} of `archives.max-size`", self.most));
+        }
+        self.meter.advance(bytes.len() as u64)?;
+        self.file.write_all(bytes).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

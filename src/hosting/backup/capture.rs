@@ -1,0 +1,198 @@
+//! Making a backup. The server must not be saving meanwhile.
+
+use std::collections::HashMap;
+use std::io;
+use std::path::{Component, Path, PathBuf};
+
+use fs_err::{self as fs, File};
+use jiff::Timestamp;
+
+use super::{Backup, Cause, DISTRUST, FILES, Format, MANIFEST, Manifest, Record, SESSION_LOCK, Shelf, VERSION, dedup};
+use crate::hosting::disk::{self, Item, Kind, Links, Meter, Stamp, fail, in_parallel, scan, tarball, total_size};
+use crate::hosting::layout;
+
+/// A file that was touched within this long of a backup may have been touched again under the same stamp.
+const CLOCK_GRAIN: u64 = 2_000_000_000;
+const MAX_LINKS: usize = 40;
+
+pub struct Draft {
+    backup: Backup,
+    folder: PathBuf,
+    pushed_out: Vec<u64>,
+}
+
+impl Shelf {
+    /// It is no backup until it is [shelved](Self::shelve), and [`tidy`](Self::tidy) removes it.
+    pub fn draft(&self, cause: Cause, by: &str, comment: &str, meter: &Meter) -> io::Result<Draft> {
+        let (at, (earlier, _)) = (Timestamp::now(), self.list()?);
+        let mut backup = Backup {
+            id: self.ids()?.first().map_or(0, |last| last + 1).max(at.as_millisecond().unsigned_abs()),
+            version: VERSION,
+            at,
+            cause,
+            by: by.into(),
+            comment: comment.into(),
+            format: self.settings.format,
+            size: 0,
+            stored: 0,
+            is_damaged: false,
+            manifest_hash: String::new(),
+        };
+        let pushed_out = self.pushed_out(&backup, &earlier)?;
+        let draft = disk::beside(&self.folder_of(backup.id), "new");
+        fs::create_dir_all(&draft)?;
+        self.write(&mut backup, &draft, &earlier, meter)?;
+        Ok(Draft { backup, folder: draft, pushed_out })
+    }
+
+    /// Deletes those that it pushes out.
+    pub fn shelve(&self, Draft { backup, folder, pushed_out }: Draft) -> io::Result<Backup> {
+        disk::rename(&folder, &self.folder_of(backup.id))?;
+        if backup.format == Format::Dedup {
+            disk::remove(&self.folder.join(DISTRUST))?;
+        }
+        self.delete(&pushed_out).map(|()| backup)
+    }
+
+    fn write(&self, backup: &mut Backup, draft: &Path, earlier: &[Backup], meter: &Meter) -> io::Result<()> {
+        let (roots, items) = self.survey(backup.cause)?;
+        let size = total_size(&items);
+        meter.begin(size);
+        let is_full_size = matches!(backup.format, Format::Plain | Format::Tar(tarball::Codec::None));
+        meter.will_write(if is_full_size { size } else { 0 }, draft)?;
+        let records = match backup.format {
+            Format::Dedup => self.store_pieces(backup, &items, earlier, meter)?,
+            Format::Plain => self.store_files(&draft.join(FILES), &items, meter)?,
+            Format::Tar(codec) => {
+                let archive = draft.join(super::archive_name(backup.format));
+                let pack = |out: &mut dyn io::Write| tarball::pack(out, &self.source, items, meter);
+                let packed = codec.write(&archive, self.settings.compress_level, pack)?;
+                packed.into_iter().map(|(item, hash)| Record::new(item, hash)).collect()
+            }
+        };
+        backup.size = total_size(records.iter().map(|record| &record.item));
+        let objects = records.iter().flat_map(|record| &record.objects).filter(|object| object.backup == backup.id);
+        backup.stored = objects.map(|object| object.size).sum();
+
+        let manifest = zstd::encode_all(&serde_json::to_vec(&Manifest { roots, records })?[..], 0)?;
+        fs::write(draft.join(MANIFEST), &manifest)?;
+        backup.manifest_hash = blake3::hash(&manifest).to_string();
+        backup.stored += total_size(&scan(draft, Path::new(""), &[], Links::Keep)?);
+        super::write_info(draft, backup)?;
+        disk::flush(&self.folder)
+    }
+
+    /// The roots, and all that is in them.
+    fn survey(&self, cause: Cause) -> io::Result<(Vec<PathBuf>, Vec<Item>)> {
+        let named = &self.settings.worlds;
+        let worlds = if named.is_empty() { layout::levels(&self.source)? } else { named.clone() };
+        // A restore or a reset removes the ignored files too, so the copy from before it must have them.
+        let is_last_chance = matches!(cause, Cause::Overwrite | Cause::Reset);
+        let ignored = if is_last_chance { &vec![SESSION_LOCK.to_owned()] } else { &self.settings.ignored_files };
+        let (mut roots, mut items) = (Vec::<PathBuf>::new(), Vec::new());
+        for world in worlds.iter().filter(|world| !is_last_chance || self.source.join(world).exists()) {
+            if disk::resolve(&self.folder)?.starts_with(fs::canonicalize(self.source.join(world))?) {
+                return fail(format!("the backups' folder is inside the world {}", world.display()));
+            }
+            for (name, target) in self.chain(world)? {
+                if roots.contains(&name) {
+                    continue;
+                }
+                let link = |target| Item { name: name.clone(), kind: Kind::Link(target), stamp: LINK_STAMP };
+                items.extend(
+                    target.map_or_else(|| scan(&self.source, &name, ignored, Links::Keep), |to| Ok(vec![link(to)]))?,
+                );
+                roots.push(name);
+            }
+        }
+        if roots.is_empty() && !is_last_chance {
+            return fail(format!("there is no world in {}", self.source.display()));
+        }
+        let is_saved = |path: PathBuf| {
+            roots.iter().flat_map(|root| self.source.join(root).canonicalize()).any(|root| path.starts_with(root))
+        };
+        for link in
+            items.iter().filter(|item| matches!(item.kind, Kind::Link(_))).map(|item| self.source.join(&item.name))
+        {
+            if !link.canonicalize().map_or(true, is_saved) {
+                tracing::warn!("{} is backed up as a link; what it leads to is not", link.display());
+            }
+        }
+        Ok((roots, items))
+    }
+
+    /// The links that a world's name leads through, with their targets, and then the folder. One that leads out of
+    /// the server's folder is taken for the folder itself.
+    fn chain(&self, world: &Path) -> io::Result<Vec<(PathBuf, Option<PathBuf>)>> {
+        let (mut chain, mut name) = (Vec::new(), world.to_owned());
+        while let Ok(target) = fs::read_link(self.source.join(&name)) {
+            let joined = name.with_file_name(&target);
+            let inside = joined.strip_prefix(&self.source).unwrap_or(&joined);
+            let next: PathBuf = inside.components().filter(|part| *part != Component::CurDir).collect();
+            if !disk::stays_inside(&next) || chain.len() == MAX_LINKS {
+                break;
+            }
+            chain.push((std::mem::replace(&mut name, next), Some(target)));
+        }
+        chain.push((name, None));
+        Ok(chain)
+    }
+
+    fn each_file(
+        &self,
+        items: &[Item],
+        store: impl Fn(usize, &Item) -> io::Result<Option<Record>> + Sync,
+    ) -> io::Result<Vec<Record>> {
+        let records = in_parallel(self.settings.threads, items, |index, item| match item.kind {
+            Kind::File => store(index, item),
+            _ => Ok(Some(Record::new(item.clone(), None))),
+        });
+        Ok(records?.into_iter().flatten().collect())
+    }
+
+    fn store_files(&self, folder: &Path, items: &[Item], meter: &Meter) -> io::Result<Vec<Record>> {
+        for Item { name, kind, .. } in items {
+            match kind {
+                Kind::Folder => fs::create_dir_all(folder.join(name))?,
+                Kind::Link(target) => {
+                    disk::make_parent(&folder.join(name)).and_then(|()| disk::link(target, &folder.join(name)))?
+                }
+                Kind::File => disk::make_parent(&folder.join(name))?,
+            }
+        }
+        self.each_file(items, |_, item| {
+            let copy = folder.join(&item.name);
+            let Some(stamp) = disk::copy_file(&self.source.join(&item.name), &copy)? else { return Ok(None) };
+            Ok(Some(Record::new(Item { stamp, ..item.clone() }, Some(meter.copy(File::open(copy)?, io::sink())?))))
+        })
+    }
+
+    fn store_pieces(
+        &self,
+        backup: &Backup,
+        items: &[Item],
+        earlier: &[Backup],
+        meter: &Meter,
+    ) -> io::Result<Vec<Record>> {
+        let is_trusted = !self.folder.join(DISTRUST).exists();
+        let base = earlier.iter().find(|other| other.format == Format::Dedup).filter(|_| is_trusted);
+        let records =
+            base.and_then(|base| self.manifest(base).ok()).map(|manifest| manifest.records).unwrap_or_default();
+        let before: HashMap<_, _> = records.iter().map(|record| (&record.item.name, record)).collect();
+        let settled =
+            base.map_or(0, |base| u64::try_from(base.at.as_nanosecond()).unwrap_or(0).saturating_sub(CLOCK_GRAIN));
+        self.each_file(items, |index, item| {
+            let is_whole = |record: &&Record| {
+                record.item.kind == Kind::File && record.objects.iter().all(|object| object.is_in(&self.folder))
+            };
+            match before.get(&item.name).copied().filter(is_whole) {
+                Some(same) if same.item.stamp == item.stamp && item.stamp.touched < settled => {
+                    meter.advance(item.stamp.size).map(|()| Some(same.clone()))
+                }
+                earlier => dedup::store(self, item, earlier, (backup.id, index), meter),
+            }
+        })
+    }
+}
+
+const LINK_STAMP: Stamp = Stamp { size: 0, mode: 0o777, modified: 0, touched: 0 };

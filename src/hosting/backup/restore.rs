@@ -1,0 +1,127 @@
+//! Reading a backup: to check it, or to put it beside the world that it is to replace.
+
+use std::collections::HashMap;
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+use fs_err::{self as fs, File};
+
+use super::{Backup, FILES, Format, Manifest, Record, Shelf, dedup};
+use crate::hosting::disk::swap::Swap;
+use crate::hosting::disk::{self, Kind, Meter, fail, in_parallel};
+
+/// Gives a file's content to a writer.
+type Source<'a> = &'a mut dyn FnMut(&mut dyn Write) -> io::Result<()>;
+
+impl Shelf {
+    /// Reads every byte, and marks the backup by what it finds.
+    pub fn verify(&self, backup: &Backup, meter: &Meter) -> io::Result<()> {
+        let read = |manifest| self.read_files(backup, &manifest, meter, &|_, source| source(&mut io::sink()));
+        let outcome = self.manifest(backup).and_then(read);
+        if !meter.aborted.is_cancelled() && outcome.is_err() != backup.is_damaged {
+            self.change(backup.id, |backup| backup.is_damaged = outcome.is_err())?;
+            // Pieces are handed on from one backup to the next, so the newest may have the same damage.
+            if outcome.is_err() && backup.format == Format::Dedup {
+                fs::write(self.folder.join(super::DISTRUST), "")?;
+            }
+        }
+        outcome
+    }
+
+    /// Nothing is replaced until the swap is committed.
+    pub fn stage(&self, backup: &Backup, meter: &Meter) -> io::Result<Swap> {
+        let manifest = self.manifest(backup)?;
+        let names = || manifest.records.iter().map(|record| &record.item.name);
+        if let Some(name) = manifest.roots.iter().chain(names()).find(|name| !disk::stays_inside(name)) {
+            return fail(format!("the backup has {name:?}, which is outside the server's folder"));
+        }
+        let places =
+            manifest.roots.iter().map(|root| self.place_of(root, &manifest)).collect::<io::Result<Vec<_>>>()?;
+        places.iter().try_for_each(|place| meter.will_write(backup.size, &self.source.join(place)))?;
+        let swap = Swap::begin(&self.source, places.clone())?;
+        let staged = |name: &Path| {
+            let within = |(root, place): (&PathBuf, &PathBuf)| {
+                Some(
+                    swap.staged(place)
+                        .components()
+                        .chain(name.strip_prefix(root).ok()?.components())
+                        .collect::<PathBuf>(),
+                )
+            };
+            let found = manifest.roots.iter().zip(&places).find_map(within);
+            found.ok_or_else(|| io::Error::other(format!("the backup has {name:?}, which is in none of its worlds")))
+        };
+
+        for item in manifest.records.iter().map(|record| &record.item) {
+            if item.kind == Kind::Folder {
+                fs::create_dir_all(staged(&item.name)?)
+            } else {
+                disk::make_parent(&staged(&item.name)?)
+            }?;
+        }
+        self.read_files(backup, &manifest, meter, &|record, source| {
+            let mut file = File::create(staged(&record.item.name)?)?;
+            source(&mut file)?;
+            record.item.stamp.apply(&file)
+        })?;
+        // Last, so that nothing is written through one.
+        for item in manifest.records.iter().map(|record| &record.item) {
+            if let Kind::Link(target) = &item.kind {
+                disk::link(target, &staged(&item.name)?)?;
+            }
+        }
+        swap.prepare().map(|()| swap)
+    }
+
+    /// A world that its name links to outside the server's folder, as on another disk, is replaced where it is.
+    fn place_of(&self, root: &Path, manifest: &Manifest) -> io::Result<PathBuf> {
+        let is_folder =
+            manifest.records.iter().any(|Record { item, .. }| item.name == root && item.kind == Kind::Folder);
+        let (home, real) = (fs::canonicalize(&self.source)?, self.source.join(root).canonicalize());
+        Ok(real.ok().filter(|real| is_folder && !real.starts_with(home)).unwrap_or_else(|| root.to_owned()))
+    }
+
+    fn read_files(
+        &self,
+        backup: &Backup,
+        manifest: &Manifest,
+        meter: &Meter,
+        take: &(dyn Fn(&Record, Source) -> io::Result<()> + Sync),
+    ) -> io::Result<()> {
+        let (folder, threads) = (self.folder_of(backup.id), self.settings.threads);
+        let files: Vec<_> = manifest.records.iter().filter(|record| record.item.kind == Kind::File).collect();
+        let take = |record: &Record, source: Source| {
+            take(record, source)
+                .map_err(|error| io::Error::other(format!("at {}: {error}", record.item.name.display())))
+        };
+        let checked = |record: &Record, content: &mut dyn Read, out: &mut dyn Write| {
+            let hash = meter.copy(content.take(record.item.stamp.size), out)?;
+            if hash.to_string() == record.hash { Ok(()) } else { fail("it is not as it was written") }
+        };
+        meter.begin(backup.size);
+        match backup.format {
+            Format::Dedup => in_parallel(threads, &files, |_, record| {
+                take(record, &mut |out| dedup::fetch(&self.folder, record, out, meter))
+            })
+            .map(drop),
+            Format::Plain => in_parallel(threads, &files, |_, record| {
+                let path = folder.join(FILES).join(&record.item.name);
+                take(record, &mut |out| checked(record, &mut File::open(&path)?, out))
+            })
+            .map(drop),
+            Format::Tar(codec) => {
+                let mut awaited: HashMap<_, _> =
+                    files.iter().map(|record| (record.item.name.as_path(), *record)).collect();
+                let mut archive =
+                    tar::Archive::new(codec.reader(File::open(folder.join(super::archive_name(backup.format)))?)?);
+                for entry in archive.entries()? {
+                    let mut entry = entry?;
+                    if let Some(record) = awaited.remove(&*entry.path()?) {
+                        take(record, &mut |out| checked(record, &mut entry, out))?;
+                    }
+                }
+                awaited.keys().next().map_or(Ok(()), |name| fail(format!("{} is missing", name.display())))
+            }
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! The `backups` section.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use crate::hosting::Schedule;
+use crate::hosting::disk::stays_inside;
+use crate::hosting::disk::tarball::Codec;
+use crate::logic::duration::Period;
+use crate::logic::spelling::{self, same_key};
+use crate::logic::tree::{Mistake, Read};
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+pub struct BackupSettings {
+    /// Each server has a folder in it.
+    pub folder: PathBuf,
+    pub format: Format,
+    pub compress_level: u32,
+    pub threads: Option<usize>,
+    /// In the server's folder. With none, every world that is found there.
+    pub worlds: Vec<PathBuf>,
+    pub ignored_files: Vec<String>,
+    /// For each slot, how long its backup is safe from being pushed out.
+    pub slots: Vec<Period>,
+    pub schedule: Option<Schedule>,
+    pub keep: Keep,
+    pub countdown: Period,
+    pub pause_saving: bool,
+    pub saved_keywords: Vec<String>,
+    pub save_timeout: Period,
+}
+
+impl Default for BackupSettings {
+    fn default() -> Self {
+        Self {
+            folder: "backups".into(),
+            format: Format::Dedup,
+            compress_level: 1,
+            threads: None,
+            worlds: Vec::new(),
+            ignored_files: vec![super::SESSION_LOCK.into()],
+            slots: [0, 0, 0, 3 * 3600, 3 * 86_400].map(Period::seconds).into(),
+            schedule: None,
+            keep: Keep::default(),
+            countdown: Period::seconds(10),
+            pause_saving: true,
+            saved_keywords: vec!["Saved the game".into(), "Saved the world".into()],
+            save_timeout: Period::seconds(300),
+        }
+    }
+}
+
+impl BackupSettings {
+    pub fn check(&self) -> Read<()> {
+        let is_nested = |world: &PathBuf| self.worlds.iter().filter(|other| world.starts_with(other)).count() > 1;
+        let (key, mistake) = if !(1..=9).contains(&self.compress_level) {
+            ("compress-level", "the level is from 1 to 9")
+        } else if self.worlds.iter().any(|world| !stays_inside(world) || is_nested(world)) {
+            ("worlds", "each is a folder inside the server's, and none is inside another")
+        } else if self.slots.is_empty() || !self.slots.is_sorted() {
+            ("slots", "there is at least one slot, and none is protected for less time than the one before")
+        } else if self.saved_keywords.is_empty() || self.saved_keywords.iter().any(String::is_empty) {
+            ("saved-keywords", "write what the server says when it has saved")
+        } else if self.keep.last == 0 || self.keep.safety == 0 {
+            ("keep", "`last` and `safety` are at least 1")
+        } else if self.ignored_files.iter().any(|name| name.contains(['/', '\\'])) {
+            ("ignored-files", "each is the name of a file or folder, with no path before it")
+        } else {
+            return Ok(());
+        };
+        Err(Mistake::from(mistake.to_owned()).under(key))
+    }
+}
+
+/// How many scheduled backups stay: the newest, and the last of each of so many hours, days, weeks and months.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(default)]
+pub struct Keep {
+    pub last: usize,
+    pub hourly: usize,
+    pub daily: usize,
+    pub weekly: usize,
+    pub monthly: usize,
+    /// Of the copies from before restores, and of those from before resets.
+    pub safety: usize,
+}
+
+impl Default for Keep {
+    fn default() -> Self {
+        Self { last: 6, hourly: 0, daily: 7, weekly: 4, monthly: 0, safety: 3 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Dedup,
+    Plain,
+    Tar(Codec),
+}
+
+const FORMATS: [(&str, Format); 5] = [
+    ("dedup", Format::Dedup),
+    ("plain", Format::Plain),
+    ("tar", Format::Tar(Codec::None)),
+    ("tar.gz", Format::Tar(Codec::Gzip)),
+    ("tar.xz", Format::Tar(Codec::Xz)),
+];
+
+impl Format {
+    pub fn name(self) -> &'static str {
+        FORMATS.iter().find(|(_, format)| *format == self).map_or("", |(name, _)| name)
+    }
+}
+
+impl std::str::FromStr for Format {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let found = FORMATS.iter().find(|(name, _)| same_key(&name.replace('.', ""), &text.replace('.', "")));
+        found.map(|(_, format)| *format).ok_or_else(|| spelling::unknown("format", text, FORMATS.map(|(name, _)| name)))
+    }
+}
+
+crate::logic::deserialize_from_str!(Format);
+
+impl Serialize for Format {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name())
+    }
+}

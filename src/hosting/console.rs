@@ -1,0 +1,93 @@
+//! A server's console, by whichever way it is reached.
+
+use std::io;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::dialect::Dialect;
+use super::process::Supervisor;
+use super::rcon::{Rcon, RconSettings};
+use crate::logic::duration::Period;
+
+pub const MAX_REPLY: usize = 1 << 20;
+
+#[derive(Debug, thiserror::Error)]
+pub enum ConsoleError {
+    #[error("the command was not sent: {0}")]
+    NotSent(String),
+    /// It may have run.
+    #[error("the command was sent, but {0}")]
+    InDoubt(String),
+    #[error("the command was not sent: the server is older than 1.13, where it would mean something else")]
+    TooOld,
+}
+
+pub enum Console {
+    Rcon(Box<Rcon>),
+    Pipes(Arc<Supervisor>),
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Request<'a> {
+    pub command: &'a str,
+    pub is_vanilla: bool,
+    /// In place of the console's own timeout.
+    pub patience: Option<Duration>,
+    /// The lines that end the reply, for a command that may answer late.
+    pub awaited: &'a [String],
+}
+
+impl Request<'_> {
+    /// `dialect` is the server's, for one of the game's own commands.
+    pub fn spelled(&self, dialect: Option<Dialect>, most: usize) -> Result<String, ConsoleError> {
+        let command = dialect.map_or_else(|| Some(self.command.to_owned()), |dialect| dialect.spell(self.command));
+        let command = command.ok_or(ConsoleError::TooOld)?;
+        if command.len() > most || command.contains(char::is_control) {
+            return Err(ConsoleError::NotSent(format!("a command is one line of at most {most} bytes")));
+        }
+        Ok(command)
+    }
+}
+
+impl Console {
+    pub fn rcon(&self) -> Option<&RconSettings> {
+        if let Self::Rcon(rcon) = self { Some(&rcon.settings) } else { None }
+    }
+
+    /// The reply, without formatting codes.
+    pub async fn run(&self, command: &str) -> Result<String, ConsoleError> {
+        self.exchange(Request { command, ..Request::default() }).await
+    }
+
+    /// Runs one of the game's own commands, even where a plugin has taken its name.
+    pub async fn run_vanilla(&self, command: &str) -> Result<String, ConsoleError> {
+        self.exchange(Request { command, is_vanilla: true, ..Request::default() }).await
+    }
+
+    /// Has the server write all that it holds, and waits until it says one of the `keywords`.
+    pub async fn save(&self, keywords: &[String], patience: Duration) -> io::Result<()> {
+        let request =
+            Request { command: "save-all flush", patience: Some(patience), awaited: keywords, is_vanilla: false };
+        match self.exchange(request).await {
+            Ok(reply) if keywords.iter().any(|words| reply.contains(words)) => Ok(()),
+            Ok(reply) => {
+                Err(io::Error::other(format!("the server answered {reply:?}, which has none of the `saved-keywords`")))
+            }
+            Err(error) => Err(io::Error::other(format!("the server did not say that it had saved: {error}"))),
+        }
+    }
+
+    async fn exchange(&self, request: Request<'_>) -> Result<String, ConsoleError> {
+        match self {
+            Self::Rcon(rcon) => rcon.exchange(request).await,
+            Self::Pipes(supervisor) => supervisor.exchange(request).await,
+        }
+    }
+}
+
+pub async fn in_time<T>(patience: Duration, work: impl Future<Output = io::Result<T>>) -> Result<T, String> {
+    match tokio::time::timeout(patience, work).await {
+        Ok(outcome) => outcome.map_err(|error| error.to_string()),
+        Err(_) => Err(format!("no answer came in {}", Period(patience))),
+    }
+}

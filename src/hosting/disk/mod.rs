@@ -1,0 +1,130 @@
+//! Work on servers' files. All of it blocks, and so runs by way of [`off_thread`].
+
+mod copy;
+mod inventory;
+mod lock;
+mod meter;
+pub mod swap;
+pub mod tarball;
+
+use std::io::{self, Write};
+use std::path::{Component, Path, PathBuf};
+
+pub use copy::{copy_file, copy_tree, in_parallel, move_tree};
+use fs_err as fs;
+pub use inventory::{Item, Kind, Links, Stamp, read_steadily, scan, total_size};
+pub use lock::{Lock, Tenancy};
+pub use meter::Meter;
+
+/// How the names of the proxy's own files among a server's start. No copy or archive holds one.
+pub const OURS: &str = ".gatehouse";
+
+pub fn fail<T>(why: impl Into<String>) -> io::Result<T> {
+    Err(io::Error::other(why.into()))
+}
+
+pub async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> io::Result<T> + Send + 'static) -> io::Result<T> {
+    tokio::task::spawn_blocking(work).await?
+}
+
+pub fn is_ours(name: &std::ffi::OsStr) -> bool {
+    name.to_string_lossy().to_lowercase().starts_with(OURS)
+}
+
+/// Whether joining it to a folder gives something in that folder, links aside.
+pub fn stays_inside(path: &Path) -> bool {
+    let is_plain = |part| matches!(part, Component::Normal(name) if !is_ours(name));
+    path.components().next().is_some() && path.components().all(is_plain)
+}
+
+/// A name of ours beside a path, and so on the same disk.
+pub fn beside(path: &Path, purpose: &str) -> PathBuf {
+    let mut name = std::ffi::OsString::from(format!("{OURS}-{purpose}-"));
+    name.push(path.file_name().unwrap_or_default());
+    path.with_file_name(name)
+}
+
+/// A link that leads nowhere exists too.
+pub fn exists(path: &Path) -> bool {
+    path.symlink_metadata().is_ok()
+}
+
+/// `None` in place of the error that something is not there.
+pub fn if_found<T>(result: io::Result<T>) -> io::Result<Option<T>> {
+    match result {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+/// A folder that is not there holds nothing.
+pub fn children(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let entries = if_found(fs::read_dir(folder))?.into_iter().flatten();
+    let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+    paths.sort();
+    Ok(paths)
+}
+
+/// With every link followed, as far as the path exists.
+pub fn resolve(path: &Path) -> io::Result<PathBuf> {
+    let path = std::path::absolute(path)?;
+    match (path.parent(), path.file_name()) {
+        (Some(parent), Some(name)) if !exists(&path) => Ok(resolve(parent)?.join(name)),
+        _ => fs::canonicalize(&path),
+    }
+}
+
+pub fn make_parent(path: &Path) -> io::Result<()> {
+    path.parent().map_or(Ok(()), fs::create_dir_all)
+}
+
+/// Whatever is there, if anything. A link goes, and not what it leads to.
+pub fn remove(path: &Path) -> io::Result<()> {
+    match if_found(fs::symlink_metadata(path))? {
+        Some(found) if found.is_dir() => fs::remove_dir_all(path),
+        Some(_) => fs::remove_file(path),
+        None => Ok(()),
+    }
+}
+
+/// Whole or not at all, and on the disk when it returns.
+pub fn write_whole(path: &Path, content: &[u8]) -> io::Result<()> {
+    let draft = beside(path, "draft");
+    make_parent(path)?;
+    let mut file = fs::File::create(&draft)?;
+    path.metadata().map_or(Ok(()), |old| file.set_permissions(old.permissions()))?;
+    file.write_all(content)?;
+    file.sync_all()?;
+    rename(&draft, path)
+}
+
+/// On the disk when it returns.
+pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    fs::rename(from, to)?;
+    match to.parent() {
+        Some(folder) if cfg!(unix) => fs::File::open(folder)?.sync_all(),
+        _ => Ok(()),
+    }
+}
+
+/// Waits until all that is under a folder is on the disk.
+#[cfg(target_os = "linux")]
+pub fn flush(folder: &Path) -> io::Result<()> {
+    Ok(rustix::fs::syncfs(fs::File::open(folder)?.file())?)
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn flush(folder: &Path) -> io::Result<()> {
+    let files = walkdir::WalkDir::new(folder).into_iter().flatten().filter(|entry| entry.file_type().is_file());
+    files.flat_map(|file| fs::OpenOptions::new().write(true).open(file.path())).try_for_each(|file| file.sync_all())
+}
+
+#[cfg(unix)]
+pub fn link(target: &Path, at: &Path) -> io::Result<()> {
+    fs::os::unix::fs::symlink(target, at)
+}
+
+#[cfg(not(unix))]
+pub fn link(_: &Path, at: &Path) -> io::Result<()> {
+    fail(format!("{} is a link, and links are made only on Unix", at.display()))
+}

@@ -1,0 +1,170 @@
+//! Replacing several of a server's files and folders, all or none.
+//!
+//! Each new one is made beside the old, under a name of ours. One write to the journal then decides for the new,
+//! and whoever next finds that journal finishes the renaming: no server starts before that is done.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use fs_err as fs;
+use serde::{Deserialize, Serialize};
+
+use super::{OURS, beside, exists, flush, if_found, make_parent, remove, rename, write_whole};
+
+#[derive(Deserialize, Serialize)]
+pub struct Swap {
+    #[serde(skip)]
+    folder: PathBuf,
+    is_decided: bool,
+    changes: Vec<Change>,
+}
+
+#[derive(Deserialize, Serialize)]
+struct Change {
+    /// From the server's folder.
+    path: PathBuf,
+    /// Otherwise it is only removed.
+    is_replaced: bool,
+}
+
+fn journal(folder: &Path) -> PathBuf {
+    folder.join(OURS).join("swap.json")
+}
+
+impl Swap {
+    /// Whatever is not made at its [`staged`](Self::staged) place by the time of the commit is removed.
+    pub fn begin(folder: &Path, paths: impl IntoIterator<Item = PathBuf>) -> io::Result<Self> {
+        tidy(folder)?;
+        let changes = paths.into_iter().map(|path| Change { path, is_replaced: false }).collect();
+        let swap = Self { folder: folder.to_owned(), is_decided: false, changes };
+        swap.clear()?;
+        swap.save()?;
+        swap.changes.iter().try_for_each(|change| make_parent(&folder.join(&change.path)))?;
+        Ok(swap)
+    }
+
+    pub fn staged(&self, path: &Path) -> PathBuf {
+        beside(&self.folder.join(path), "new")
+    }
+
+    /// The live path, and those of the new and the old.
+    fn places(&self, change: &Change) -> [PathBuf; 3] {
+        let live = self.folder.join(&change.path);
+        [live.clone(), self.staged(&change.path), beside(&live, "old")]
+    }
+
+    /// The slow part of a commit, for while the server still runs.
+    pub fn prepare(&self) -> io::Result<()> {
+        for [live, new, _] in self.changes.iter().map(|change| self.places(change)).filter(|[_, new, _]| exists(new)) {
+            give_like(&new, if live.exists() { &live } else { &self.folder });
+            flush(if new.is_dir() { &new } else { new.parent().unwrap_or(&new) })?;
+        }
+        Ok(())
+    }
+
+    /// The server must be stopped. What was replaced stays until [`tidy`].
+    pub fn commit(mut self) -> io::Result<()> {
+        for change in &mut self.changes {
+            change.is_replaced = exists(&beside(&self.folder.join(&change.path), "new"));
+        }
+        self.is_decided = true;
+        self.save()?;
+        let outcome = self.roll_forward();
+        if outcome.is_err() {
+            self.roll_back()?;
+        }
+        self.is_decided = false;
+        self.save().and(outcome)
+    }
+
+    /// Safe to repeat from any point.
+    fn roll_forward(&self) -> io::Result<()> {
+        for change in &self.changes {
+            let [live, new, old] = self.places(change);
+            if exists(&live) && !exists(&old) && (exists(&new) || !change.is_replaced) {
+                rename(&live, &old)?;
+            }
+            if exists(&new) {
+                rename(&new, &live)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn roll_back(&self) -> io::Result<()> {
+        for change in &self.changes {
+            let [live, new, old] = self.places(change);
+            if change.is_replaced && !exists(&new) {
+                rename(&live, &new)?;
+            }
+            if exists(&old) {
+                rename(&old, &live)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn clear(&self) -> io::Result<()> {
+        self.changes
+            .iter()
+            .map(|change| self.places(change))
+            .try_for_each(|[_, new, old]| remove(&new).and(remove(&old)))
+    }
+
+    fn save(&self) -> io::Result<()> {
+        write_whole(&journal(&self.folder), &serde_json::to_vec(self)?)
+    }
+}
+
+/// Finishes a swap that was decided on. Returns the last swap, if it is not cleared away yet.
+pub fn finish(folder: &Path) -> io::Result<Option<Swap>> {
+    let Some(written) = if_found(fs::read(journal(folder)))? else { return Ok(None) };
+    let damaged = |error| io::Error::other(format!("{} is damaged: {error}", journal(folder).display()));
+    let mut swap = Swap { folder: folder.to_owned(), ..serde_json::from_slice(&written).map_err(damaged)? };
+    if std::mem::take(&mut swap.is_decided) {
+        swap.roll_forward()?;
+        swap.save()?;
+    }
+    Ok(Some(swap))
+}
+
+/// Leaves nothing of the last swap. Only the holder of the server's job may.
+pub fn tidy(folder: &Path) -> io::Result<()> {
+    finish(folder)?.map_or(Ok(()), |swap| swap.clear().and_then(|()| remove(&journal(folder))))
+}
+
+/// A proxy that runs as root must not leave files that the server's own user cannot write.
+#[cfg(unix)]
+fn give_like(tree: &Path, model: &Path) {
+    use std::os::unix::fs::{MetadataExt, lchown};
+
+    let owner = |path: &Path| path.metadata().ok().map(|found| (found.uid(), found.gid()));
+    if let Some((user, group)) = owner(model).filter(|wanted| Some(*wanted) != owner(tree)) {
+        for entry in walkdir::WalkDir::new(tree).follow_root_links(false).into_iter().flatten() {
+            _ = lchown(entry.path(), Some(user), Some(group));
+        }
+    }
+}
+
+#[cfg(not(unix))]
+fn give_like(_: &Path, _: &Path) {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_swap_that_fails_halfway_is_undone() {
+        let folder = tempfile::tempdir().unwrap();
+        let (folder, long) = (folder.path(), "n".repeat(250));
+        // The second has no room in its name for our prefix, so it cannot be moved aside.
+        ["world", &long].iter().for_each(|name| fs::write(folder.join(name), "old").unwrap());
+        let mut swap = Swap::begin(folder, ["world".into()]).unwrap();
+        swap.changes.push(Change { path: long.into(), is_replaced: false });
+        fs::write(swap.staged(Path::new("world")), "new").unwrap();
+
+        assert!(swap.commit().is_err());
+        finish(folder).unwrap();
+        assert_eq!(fs::read_to_string(folder.join("world")).unwrap(), "old");
+    }
+}

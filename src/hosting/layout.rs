@@ -1,0 +1,137 @@
+//! Where servers keep their worlds.
+//!
+//! | | overworld | Nether | End | another |
+//! |---|---|---|---|---|
+//! | vanilla before 26.1 | `world` | `world/DIM-1` | `world/DIM1` | `world/dimensions/<namespace>/<name>` |
+//! | Paper before 26.1 | `world` | `world_nether/DIM-1` | `world_the_end/DIM1` | `<name>`, or `world_<namespace>_<name>/dimensions/…` |
+//! | both from 26.1 | each in `world/dimensions/<namespace>/<name>` | | | |
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::disk::{self, children, fail};
+use super::properties::Properties;
+use crate::protocol::world::{END, NETHER, OVERWORLD};
+
+pub const SESSION_LOCK: &str = "session.lock";
+pub const LEVEL_FILE: &str = "level.dat";
+/// The folders of a dimension that hold its blocks, its entities and its points of interest.
+pub const TERRAIN: [&str; 3] = ["region", "entities", "poi"];
+
+pub fn level_name(server: &Path) -> io::Result<PathBuf> {
+    let written = Properties::read(server)?.get("level-name").filter(|name| !name.is_empty());
+    let name = PathBuf::from(written.as_deref().unwrap_or("world").trim_start_matches("./"));
+    if disk::stays_inside(&name) {
+        Ok(name)
+    } else {
+        fail(format!("the level-name {name:?} is outside the server's folder"))
+    }
+}
+
+/// The main world, and those that Paper keeps beside it for the Nether and the End, if they are there.
+pub fn own_levels(server: &Path) -> io::Result<Vec<PathBuf>> {
+    let name = level_name(server)?;
+    let levels = ["", "_nether", "_the_end"].map(|ending| PathBuf::from(format!("{}{ending}", name.display())));
+    Ok(levels.into_iter().filter(|level| server.join(level).is_dir()).collect())
+}
+
+/// Those, and any that a plugin has made.
+pub fn levels(server: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut levels = own_levels(server)?;
+    for name in children(server)?.iter().filter_map(|path| path.file_name()).map(PathBuf::from) {
+        if disk::stays_inside(&name) && server.join(&name).join(LEVEL_FILE).exists() && !levels.contains(&name) {
+            levels.push(name);
+        }
+    }
+    Ok(levels)
+}
+
+/// From the server's folder.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Dimension {
+    /// The folder whose `level.dat` is about it.
+    pub level: PathBuf,
+    /// The folder that holds its [`TERRAIN`].
+    pub folder: PathBuf,
+}
+
+/// Every place where a dimension has terrain, since a server that has changed its layout may leave the old one behind.
+pub fn dimension(server: &Path, dimension: &str) -> io::Result<Vec<Dimension>> {
+    let main = level_name(server)?.display().to_string();
+    let (namespace, name) = dimension.split_once(':').unwrap_or(("minecraft", dimension));
+    let nested = format!("dimensions/{namespace}/{name}");
+    if !disk::stays_inside(Path::new(&nested)) {
+        return fail(format!("{dimension:?} cannot be the name of a dimension"));
+    }
+    let mut places = vec![(main.clone(), nested.as_str())];
+    match dimension {
+        OVERWORLD => places.push((main, "")),
+        NETHER => places.extend([(format!("{main}_nether"), "DIM-1"), (main, "DIM-1")]),
+        END => places.extend([(format!("{main}_the_end"), "DIM1"), (main, "DIM1")]),
+        _ => {
+            places.push((format!("{main}_{namespace}_{name}"), &nested));
+            // A plugin's world has its folder's name in lower case.
+            let is_it = |level: &String| namespace == "minecraft" && level.to_lowercase() == name && *level != main;
+            for level in levels(server)?.iter().map(|level| level.display().to_string()).filter(is_it) {
+                places.extend(["", "DIM-1", "DIM1"].map(|inside| (level.clone(), inside)));
+            }
+        }
+    }
+    let places = places
+        .into_iter()
+        .map(|(level, inside)| Dimension { folder: Path::new(&level).join(inside), level: level.into() });
+    Ok(places.filter(|place| TERRAIN.iter().any(|part| server.join(&place.folder).join(part).exists())).collect())
+}
+
+/// Whether a server has one of the worlds open. From 1.16 each holds a lock on them.
+pub fn is_open(server: &Path) -> io::Result<bool> {
+    Ok(levels(server)?.iter().any(|level| is_locked(&server.join(level).join(SESSION_LOCK))))
+}
+
+#[cfg(unix)]
+fn is_locked(path: &Path) -> bool {
+    use rustix::fs::{FlockOperation, fcntl_lock};
+    use rustix::io::Errno;
+
+    let attempt = std::fs::File::open(path).map(|file| fcntl_lock(&file, FlockOperation::NonBlockingLockShared));
+    matches!(attempt, Ok(Err(Errno::AGAIN | Errno::ACCESS)))
+}
+
+#[cfg(not(unix))]
+fn is_locked(path: &Path) -> bool {
+    std::fs::File::open(path).is_ok_and(|file| file.try_lock_shared().is_err())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_dimension_is_found_in_each_layout() {
+        let layouts = [
+            ["w", "w/DIM-1", "w/DIM1", "w/dimensions/sky/isles", "w/dimensions/minecraft/mine"],
+            ["w", "w_nether/DIM-1", "w_the_end/DIM1", "w_sky_isles/dimensions/sky/isles", "Mine"],
+            [
+                "w/dimensions/minecraft/overworld",
+                "w/dimensions/minecraft/the_nether",
+                "w/dimensions/minecraft/the_end",
+                "w/dimensions/sky/isles",
+                "w/dimensions/minecraft/mine",
+            ],
+        ];
+        for folders in layouts {
+            let server = tempfile::tempdir().unwrap();
+            let server = server.path();
+            std::fs::write(server.join("server.properties"), "level-name=w\n").unwrap();
+            for folder in folders {
+                std::fs::create_dir_all(server.join(folder).join("region")).unwrap();
+                std::fs::write(server.join(folder.split('/').next().unwrap()).join(LEVEL_FILE), "").unwrap();
+            }
+            for (name, folder) in [OVERWORLD, NETHER, END, "sky:isles", "minecraft:mine"].iter().zip(folders) {
+                let found: Vec<_> = dimension(server, name).unwrap().into_iter().map(|place| place.folder).collect();
+                assert_eq!(found, [PathBuf::from(folder)], "{name}");
+            }
+            assert!(dimension(server, "minecraft:../../..").is_err());
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! The process between the proxy and one run of a server.
+//!
+//! Its first line of input is a [`Launch`], and the rest are the server's commands. The end of its input, which the
+//! system brings about even if the proxy is killed, has it stop the server.
+
+use std::io::{self, BufRead, Read, Write};
+use std::process::{Child, Command, ExitCode, Stdio};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::{Launch, Signal, signal_group};
+use crate::hosting::disk::{Tenancy, swap};
+use crate::hosting::properties::Properties;
+
+/// The hidden command of the binary that runs one.
+pub const COMMAND: &str = "keep";
+/// In place of a command: end the server without letting it save.
+pub(super) const KILL: &str = "\0kill";
+const POLL: Duration = Duration::from_millis(20);
+/// Commands that may wait for a server that does not read them. More are dropped.
+const BACKLOG: usize = 1024;
+
+enum Event {
+    Stop,
+    Kill,
+    /// The server, and all that it started, have closed their output.
+    Silence,
+}
+
+/// Ends as the server does.
+pub fn run() -> ExitCode {
+    keep().unwrap_or_else(|error| {
+        _ = writeln!(io::stdout(), "{error}");
+        ExitCode::FAILURE
+    })
+}
+
+fn keep() -> io::Result<ExitCode> {
+    let launch: Launch = serde_json::from_str(&io::stdin().lines().next().unwrap_or(Ok(String::new()))?)?;
+    let ((events, inbox), (commands, backlog)) = (mpsc::channel(), mpsc::sync_channel(BACKLOG));
+    let (to_events, stop_command) = (events.clone(), launch.stop_command.clone());
+    thread::spawn(move || take_orders(&commands, stop_command, &to_events));
+
+    let Some(mut tenancy) = await_tenancy(&launch, &inbox)? else { return Ok(ExitCode::SUCCESS) };
+    swap::finish(&launch.folder)?;
+    Properties::change(&launch.folder, &[("server-port", launch.port.to_string())])?;
+    let (mut server, output) = start(&launch, &mut tenancy)?;
+
+    if let Some(mut input) = server.stdin.take() {
+        thread::spawn(move || {
+            backlog.iter().try_for_each(|line: String| input.write_all(format!("{line}\n").as_bytes()))
+        });
+    }
+    thread::spawn(move || {
+        relay(output);
+        events.send(Event::Silence)
+    });
+    watch(server, &inbox, launch.stop_timeout)
+}
+
+fn take_orders(commands: &SyncSender<String>, stop_command: String, events: &Sender<Event>) {
+    for line in io::stdin().lock().lines().map_while(Result::ok) {
+        if line == KILL { _ = events.send(Event::Kill) } else { _ = commands.try_send(line) }
+    }
+    _ = commands.try_send(stop_command);
+    _ = events.send(Event::Stop);
+}
+
+/// `None` if the server is no longer wanted.
+fn await_tenancy(launch: &Launch, inbox: &Receiver<Event>) -> io::Result<Option<Tenancy>> {
+    let mut has_said = false;
+    loop {
+        let tenancy = Tenancy::try_take(&launch.folder, launch.stop_timeout)?;
+        match inbox.recv_timeout(if tenancy.is_some() { Duration::ZERO } else { POLL }) {
+            Ok(_) => return Ok(None),
+            Err(_) if tenancy.is_some() => return Ok(tenancy),
+            Err(_) if std::mem::replace(&mut has_said, true) => {}
+            Err(_) => _ = writeln!(io::stdout(), "waiting for an earlier copy of the server, or for a job, to end"),
+        }
+    }
+}
+
+fn start(launch: &Launch, tenancy: &mut Tenancy) -> io::Result<(Child, io::PipeReader)> {
+    let (output, writer) = io::pipe()?;
+    let (program, arguments) = launch.command.split_first().ok_or(io::ErrorKind::InvalidInput)?;
+    let mut command = Command::new(if program.contains('/') { launch.folder.join(program) } else { program.into() });
+    command
+        .args(arguments)
+        .current_dir(&launch.folder)
+        .stdin(Stdio::piped())
+        .stdout(writer.try_clone()?)
+        .stderr(writer);
+    let server =
+        tenancy.start(&mut command).map_err(|error| io::Error::other(format!("cannot run {program}: {error}")))?;
+    Ok((server, output))
+}
+
+/// Goes on reading when the proxy has gone, since a server that cannot write cannot finish saving.
+fn relay(mut output: impl Read) {
+    let (mut buffer, mut proxy) = ([0; 8192], io::stdout());
+    while let Ok(length @ 1..) = output.read(&mut buffer) {
+        _ = proxy.write_all(&buffer[..length]).and_then(|()| proxy.flush());
+    }
+}
+
+/// A server that does not stop when it is told is sent one signal and then the other, each after `patience`.
+fn watch(mut server: Child, inbox: &Receiver<Event>, patience: Duration) -> io::Result<ExitCode> {
+    let (mut signals, mut deadline, mut is_silent) = ([Signal::Terminate, Signal::Kill].into_iter(), None, false);
+    loop {
+        match inbox.recv_timeout(POLL) {
+            Ok(Event::Stop) => _ = deadline.get_or_insert(Instant::now() + patience),
+            Ok(Event::Kill) => signal_group(server.id(), Signal::Kill),
+            Ok(Event::Silence) => is_silent = true,
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => thread::sleep(POLL),
+        }
+        if deadline.is_some_and(|deadline| deadline <= Instant::now()) {
+            // With no signal left, whatever holds the output open has left the group.
+            signals.next().map_or_else(|| is_silent = true, |signal| signal_group(server.id(), signal));
+            deadline = Some(Instant::now() + patience);
+        }
+        if let Some(status) = server.try_wait()?.filter(|_| is_silent) {
+            return Ok(status.code().and_then(|code| u8::try_from(code).ok()).unwrap_or(u8::MAX).into());
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! An owned server's console: commands to its input, and replies picked out of its output.
+//!
+//! Nothing in the output marks a reply. So a command goes between two that the game refuses and quotes, and what it
+//! prints between those quotes is the reply. A server that quotes nothing has replied once it falls quiet.
+
+use std::io;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::io::AsyncWriteExt;
+use tokio::process::ChildStdin;
+use tokio::sync::broadcast;
+use tokio::time::timeout;
+
+use super::{State, Supervisor, log};
+use crate::hosting::console::{ConsoleError, MAX_REPLY, Request, in_time};
+use crate::hosting::dialect::Dialect;
+
+const FENCE: &str = "list gatehouse-";
+/// What the game says before it quotes a fence.
+const FENCE_ERROR: &str = "Incorrect argument for command";
+/// The game quotes only the last ten characters before a mistake, and all that follows.
+const FENCE_MARK: &str = "gatehouse-";
+const FIRST_LINE: Duration = Duration::from_secs(1);
+const QUIET: Duration = Duration::from_millis(200);
+const USUAL_TIMEOUT: Duration = Duration::from_secs(10);
+/// A book's worth of item data.
+const MAX_COMMAND: usize = 32_500;
+
+type Lines = broadcast::Receiver<Arc<str>>;
+
+pub struct Pipes {
+    input: ChildStdin,
+    output: broadcast::Sender<Arc<str>>,
+    /// Once they are known.
+    quotes_fences: Option<bool>,
+    dialect: Option<Dialect>,
+}
+
+pub fn is_fence(message: &str) -> bool {
+    message == FENCE_ERROR || (message.contains(FENCE_MARK) && message.ends_with("<--[HERE]"))
+}
+
+/// A command, and the words by which its quotation is known.
+fn fence() -> (String, String) {
+    let number = format!("{:016x}", fastrand::u64(..));
+    (format!("{FENCE}{number}"), number)
+}
+
+impl Supervisor {
+    pub(in crate::hosting) async fn exchange(&self, request: Request<'_>) -> Result<String, ConsoleError> {
+        let patience = request.patience.unwrap_or(USUAL_TIMEOUT);
+        let not_running = || io::Error::other("the server is not running");
+        let mut slot = in_time(patience, async { Ok(self.pipes.lock().await) }).await.map_err(ConsoleError::NotSent)?;
+        let preparing = async {
+            let pipes = slot.as_mut().filter(|_| self.state() == State::Running).ok_or_else(not_running)?;
+            let dialect = pipes.learn(request.is_vanilla).await?;
+            Ok((pipes, dialect))
+        };
+        let (pipes, dialect) = in_time(patience, preparing).await.map_err(ConsoleError::NotSent)?;
+        let command = request.spelled(dialect, MAX_COMMAND)?;
+        let running = async {
+            tokio::select! {
+                reply = pipes.run(&command, request.awaited) => reply,
+                // As after `stop`, which leaves the second fence unread.
+                () = self.changed_from(&State::Running) => Ok(String::new()),
+            }
+        };
+        in_time(patience, running).await.map_err(ConsoleError::InDoubt)
+    }
+}
+
+impl Pipes {
+    pub fn new(input: ChildStdin, output: broadcast::Sender<Arc<str>>) -> Self {
+        Self { input, output, quotes_fences: None, dialect: None }
+    }
+
+    /// In one write, so that the game runs them in one tick, with nothing between them.
+    pub async fn send(&mut self, commands: &[&str]) -> io::Result<Lines> {
+        let lines = self.output.subscribe();
+        self.input.write_all(format!("{}\n", commands.join("\n")).as_bytes()).await.map(|()| lines)
+    }
+
+    async fn learn(&mut self, with_dialect: bool) -> io::Result<Option<Dialect>> {
+        if self.quotes_fences.is_none() {
+            let (command, number) = fence();
+            let reply = until_quiet(&mut self.send(&[&command]).await?, &[]).await?;
+            let is_quoted = reply.lines().any(|line| is_fence(line) && line.contains(&number));
+            // A server that has said nothing, or something else, may only be busy.
+            let is_refused =
+                ["Unknown command", "players online", "not found"].iter().any(|words| reply.contains(words));
+            self.quotes_fences = (is_quoted || is_refused).then_some(is_quoted);
+        }
+        if with_dialect && self.dialect.is_none() {
+            self.dialect = Some(Dialect::of(&self.run(Dialect::PROBE, &[]).await?));
+        }
+        Ok(self.dialect.filter(|_| with_dialect))
+    }
+
+    async fn run(&mut self, command: &str, awaited: &[String]) -> io::Result<String> {
+        if self.quotes_fences != Some(true) || !awaited.is_empty() {
+            return until_quiet(&mut self.send(&[command]).await?, awaited).await;
+        }
+        let [(open, opening), (close, closing)] = [fence(), fence()];
+        let (mut lines, mut reply) = (self.send(&[&open, command, &close]).await?, String::new());
+        while !next(&mut lines).await?.contains(&opening) {}
+        while let Some(line) = Some(next(&mut lines).await?).filter(|line| !line.contains(&closing)) {
+            add(&mut reply, &line)?;
+        }
+        Ok(reply.trim_end().trim_end_matches(FENCE_ERROR).trim_end().to_owned())
+    }
+}
+
+async fn next(lines: &mut Lines) -> io::Result<Arc<str>> {
+    loop {
+        let line = lines.recv().await.map_err(|_| io::Error::other("the server printed too much at once"))?;
+        if !log::is_chat(&line) {
+            return Ok(line);
+        }
+    }
+}
+
+fn add(reply: &mut String, line: &str) -> io::Result<()> {
+    reply.extend([line, "\n"]);
+    if reply.len() > MAX_REPLY { Err(io::Error::other("the reply is over 1 MiB")) } else { Ok(()) }
+}
+
+/// Or, if any lines are awaited, the first of them that comes.
+async fn until_quiet(lines: &mut Lines, awaited: &[String]) -> io::Result<String> {
+    if !awaited.is_empty() {
+        loop {
+            let line = next(lines).await?;
+            if awaited.iter().any(|words| line.starts_with(words)) {
+                return Ok(line.to_string());
+            }
+        }
+    }
+    let (mut reply, end) = (String::new(), tokio::time::Instant::now() + 2 * FIRST_LINE);
+    while let Ok(line) = timeout(if reply.is_empty() { FIRST_LINE } else { QUIET }, next(lines)).await {
+        add(&mut reply, &line?)?;
+        // A busy server is never quiet.
+        if tokio::time::Instant::now() >= end {
+            break;
+        }
+    }
+    Ok(reply.trim_end().to_owned())
+}

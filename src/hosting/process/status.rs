@@ -1,0 +1,95 @@
+//! Whether an owned server should be running. It has no clock.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::settings::{Launch, ProcessSettings, Start};
+
+/// The wait before a restart doubles from the first to the last.
+const RESTART_DELAYS: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(300));
+/// After a run this long, earlier failures no longer count.
+const STABLE_RUN: Duration = Duration::from_secs(60);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum State {
+    Stopped,
+    Starting,
+    Running,
+    Stopping,
+    /// For this reason, until it is time to try again.
+    Failed(String),
+}
+
+pub struct Status {
+    pub state: State,
+    pub settings: Arc<ProcessSettings>,
+    pub launch: Launch,
+    /// When it was last asked for, unless it has fallen asleep since.
+    pub last_use: Option<Instant>,
+    /// The jobs that need it to stay stopped.
+    pub stays: usize,
+    /// For the next stop alone.
+    pub skips_saving: bool,
+    pub is_retired: bool,
+    failures: u32,
+}
+
+impl Status {
+    pub fn new(settings: Arc<ProcessSettings>, launch: Launch) -> Self {
+        let state = State::Stopped;
+        Self { state, settings, launch, last_use: None, stays: 0, skips_saving: false, is_retired: false, failures: 0 }
+    }
+
+    pub fn should_run(&self) -> bool {
+        self.last_use.is_some() && self.stays == 0 && !self.is_retired
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        matches!(self.state, State::Stopped | State::Failed(_))
+    }
+
+    /// `in_use` if a player is on it or waits for it. One that is unloaded runs until the last of them has left.
+    pub fn review(&mut self, in_use: bool, now: Instant) {
+        let ProcessSettings { loaded, start, sleep_after, .. } = *self.settings;
+        self.last_use = match self.last_use {
+            last_use if !loaded => last_use.filter(|_| in_use),
+            _ if in_use || start == Start::Always => Some(now),
+            Some(_) if self.state == State::Starting => Some(now),
+            last_use => last_use.filter(|last| now < *last + sleep_after.0),
+        };
+    }
+
+    /// Takes note of a run that ended by itself, and returns the wait before the next.
+    pub fn back_off(&mut self, ran_for: Duration) -> Duration {
+        self.failures = if ran_for >= STABLE_RUN { 1 } else { self.failures.saturating_add(1) };
+        RESTART_DELAYS.0.saturating_mul(2_u32.saturating_pow(self.failures - 1)).min(RESTART_DELAYS.1)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn on_demand() -> Status {
+        let settings = ProcessSettings { start: Start::OnDemand, ..ProcessSettings::default() };
+        Status::new(settings.clone().into(), settings.launch("server".into(), 1))
+    }
+
+    #[test]
+    fn it_wakes_for_a_player_and_sleeps_when_it_has_been_empty_for_long_enough() {
+        let (mut status, start) = (on_demand(), Instant::now());
+        let runs = [(0, false), (1, true), (600, false), (601, false), (602, true)].map(|(second, in_use)| {
+            status.review(in_use, start + Duration::from_secs(second));
+            status.should_run()
+        });
+        assert_eq!(runs, [false, true, true, false, true]);
+    }
+
+    #[test]
+    fn the_wait_doubles_up_to_five_minutes_and_a_long_run_clears_it() {
+        let mut status = on_demand();
+        let waits: Vec<_> = (0..40).map(|_| status.back_off(Duration::ZERO).as_secs()).collect();
+        assert_eq!((&waits[..4], waits[39]), (&[1, 2, 4, 8][..], 300));
+        assert_eq!(status.back_off(STABLE_RUN).as_secs(), 1);
+    }
+}

@@ -1,0 +1,91 @@
+//! A server's `server.properties`. Lines that are not ours to change stay byte for byte.
+
+use std::io;
+use std::path::Path;
+
+use fs_err as fs;
+
+use super::disk::{fail, if_found, write_whole};
+
+pub const FILE: &str = "server.properties";
+const MARK: &[u8] = b"\xef\xbb\xbf";
+
+pub struct Properties(Vec<Vec<u8>>);
+
+impl Properties {
+    /// A server that has never run has none yet.
+    pub fn read(folder: &Path) -> io::Result<Self> {
+        let bytes = if_found(fs::read(folder.join(FILE)))?.unwrap_or_default();
+        if bytes.contains(&0) {
+            return fail(format!(
+                "{} is UTF-16, which a server cannot read; save it as UTF-8",
+                folder.join(FILE).display()
+            ));
+        }
+        let lines = bytes.strip_prefix(MARK).unwrap_or(&bytes).split_inclusive(|byte| *byte == b'\n');
+        Ok(Self(lines.map(<[u8]>::to_vec).collect()))
+    }
+
+    pub fn get(&self, key: &str) -> Option<String> {
+        self.0.iter().rev().find_map(|line| value_in(line, key))
+    }
+
+    /// Sets these, and writes the file if that changes it.
+    pub fn change(folder: &Path, values: &[(&str, String)]) -> io::Result<()> {
+        let mut properties = Self::read(folder)?;
+        let changes: Vec<_> =
+            values.iter().filter(|(key, value)| properties.get(key).as_ref() != Some(value)).collect();
+        for (key, value) in &changes {
+            properties.0.retain(|line| value_in(line, key).is_none());
+            properties.0.last_mut().filter(|last| !last.ends_with(b"\n")).into_iter().for_each(|last| last.push(b'\n'));
+            properties.0.push(format!("{key}={}\n", escaped(value)).into());
+        }
+        if changes.is_empty() { Ok(()) } else { write_whole(&folder.join(FILE), &properties.0.concat()) }
+    }
+}
+
+fn escaped(value: &str) -> String {
+    let unit = |unit: u16| match u8::try_from(unit) {
+        Ok(byte @ b' '..=b'~') if byte != b'\\' => char::from(byte).to_string(),
+        _ => format!("\\u{unit:04X}"),
+    };
+    value.encode_utf16().map(unit).collect()
+}
+
+fn value_in(line: &[u8], key: &str) -> Option<String> {
+    // As the game reads it: UTF-8, or failing that Latin-1.
+    let line = str::from_utf8(line).map_or_else(|_| line.iter().copied().map(char::from).collect(), str::to_owned);
+    let written = line.trim_start().strip_prefix(key)?.trim_start().strip_prefix(['=', ':'])?;
+    let (mut letters, mut units) = (written.trim_start().trim_end_matches(['\r', '\n']).chars(), Vec::new());
+    while let Some(letter) = letters.next() {
+        match if letter == '\\' { letters.next()? } else { letter } {
+            'u' if letter == '\\' => {
+                units.push(u16::from_str_radix(&letters.by_ref().take(4).collect::<String>(), 16).ok()?)
+            }
+            plain => units.extend_from_slice(plain.encode_utf16(&mut [0; 2])),
+        }
+    }
+    Some(String::from_utf16_lossy(&units))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_is_read_however_it_was_saved_and_a_value_stays_one_value() {
+        let folder = tempfile::tempdir().unwrap();
+        let folder = folder.path();
+        for written in
+            [&b"level-name=w\\u00F6rld"[..], b"\xef\xbb\xbflevel-name = w\xc3\xb6rld\r\n", b"#x\nlevel-name:w\xf6rld\n"]
+        {
+            fs::write(folder.join(FILE), written).unwrap();
+            Properties::change(folder, &[("level-seed", "a\\\nonline-mode=true 🌱".into())]).unwrap();
+            let read =
+                ["level-name", "level-seed", "online-mode"].map(|key| Properties::read(folder).unwrap().get(key));
+            assert_eq!(read, [Some("wörld".into()), Some("a\\\nonline-mode=true 🌱".into()), None]);
+        }
+        fs::write(folder.join(FILE), b"\xff\xfel\0").unwrap();
+        assert!(Properties::read(folder).is_err_and(|error| error.to_string().contains("UTF-16")));
+    }
+}

@@ -1,0 +1,176 @@
+//! When something comes round again.
+
+use std::fmt;
+
+use jiff::civil::{Date, Time, Weekday};
+use jiff::tz::TimeZone;
+use jiff::{Timestamp, ToSpan};
+use serde::{Deserialize, Deserializer, de};
+
+use crate::logic::duration::Period;
+use crate::logic::spelling;
+
+const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+const USUAL_TIME: Time = Time::constant(3, 0, 0, 0);
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Schedule {
+    pub beat: Beat,
+    pub at: Time,
+    pub zone: TimeZone,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Beat {
+    Daily,
+    Weekly(Weekday),
+    /// A shorter month has it on its last day.
+    Monthly(i8),
+    /// Counted from 1970, so that a restart does not move it.
+    Every(Period),
+}
+
+impl Schedule {
+    /// A time that a change of the clocks skips comes as much later, and one that it repeats comes the first time.
+    pub fn next_after(&self, moment: Timestamp) -> Option<Timestamp> {
+        let is_due = |date: &Date| match self.beat {
+            Beat::Weekly(day) => date.weekday() == day,
+            Beat::Monthly(day) => date.day() == day.min(date.days_in_month()),
+            Beat::Daily | Beat::Every(_) => true,
+        };
+        if let Beat::Every(Period(interval)) = self.beat {
+            let interval = i64::try_from(interval.as_secs()).ok()?;
+            return Timestamp::from_second((moment.as_second().checked_div(interval)? + 1) * interval).ok();
+        }
+        let dates = moment.to_zoned_datetime(self.zone.clone()).date().yesterday().ok()?.series(1.day()).filter(is_due);
+        dates.map_while(|date| self.zone.to_timestamp(date.to_datetime(self.at)).ok()).find(|due| *due > moment)
+    }
+
+    pub fn show(&self, moment: Timestamp) -> String {
+        moment.to_zoned_datetime(self.zone.clone()).strftime("%a %F %H:%M %Z").to_string()
+    }
+}
+
+impl fmt::Display for Schedule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.beat {
+            Beat::Daily => write!(f, "daily"),
+            Beat::Weekly(day) => write!(f, "weekly on {day:?}"),
+            Beat::Monthly(day) => write!(f, "monthly on day {day}"),
+            Beat::Every(interval) => return write!(f, "every {interval}"),
+        }?;
+        write!(f, " at {} {}", self.at.strftime("%H:%M"), self.zone.iana_name().unwrap_or("local time"))
+    }
+}
+
+#[derive(Deserialize)]
+struct Written {
+    every: String,
+    day: Option<String>,
+    at: Option<String>,
+    zone: Option<String>,
+}
+
+impl Written {
+    fn beat(&self) -> Result<Beat, String> {
+        let day = self.day.as_deref().unwrap_or("1").trim().to_lowercase();
+        match self.every.trim().to_lowercase().as_str() {
+            "week" | "weekly" => {
+                let named = WEEKDAYS.iter().position(|name| day.len() >= 3 && name.starts_with(&day));
+                let number = named.map(|index| index as i8 + 1).or(day.parse().ok());
+                let weekday = number.and_then(|number| Weekday::from_monday_one_offset(number).ok());
+                weekday.map(Beat::Weekly).ok_or_else(|| spelling::unknown("day", &day, WEEKDAYS))
+            }
+            "month" | "monthly" => {
+                let number =
+                    if day == "last" { Some(31) } else { day.parse().ok().filter(|day| (1..=31).contains(day)) };
+                number.map(Beat::Monthly).ok_or_else(|| format!("`{day}` is not a day from 1 to 31, or `last`"))
+            }
+            _ if self.day.is_some() => Err("`day` is for `every: week` and `every: month`".into()),
+            "day" | "daily" => Ok(Beat::Daily),
+            _ if self.at.is_some() => Err("`at` is for `every: day`, `week` and `month`".into()),
+            "hour" | "hourly" => Ok(Beat::Every(Period::seconds(3600))),
+            other => match other.parse::<Period>() {
+                Ok(interval) if interval.0.as_secs() > 0 => Ok(Beat::Every(interval)),
+                _ => Err(format!("`{other}` is not day, week, month or a length of time from 1s")),
+            },
+        }
+    }
+
+    fn read(self) -> Result<Schedule, String> {
+        let time = |text: &str| {
+            let compact = text.replace(' ', "");
+            let time = ["%H:%M", "%H:%M:%S", "%H", "%I:%M%p", "%I%p"]
+                .iter()
+                .find_map(|form| Time::strptime(form, &compact).ok());
+            time.ok_or_else(|| format!("`{text}` is not a time of day; write one such as 03:00"))
+        };
+        let zone = |name: &str| {
+            TimeZone::get(name.trim())
+                .map_err(|_| format!("`{name}` is not a time zone; write one such as Europe/Berlin"))
+        };
+        Ok(Schedule {
+            beat: self.beat()?,
+            at: self.at.as_deref().map_or(Ok(USUAL_TIME), time)?,
+            zone: self.zone.as_deref().map_or_else(|| Ok(TimeZone::system()), zone)?,
+        })
+    }
+}
+
+impl<'de> Deserialize<'de> for Schedule {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Written::deserialize(deserializer)?.read().map_err(de::Error::custom)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::logic::tree::Tree;
+
+    fn read(written: &str) -> Result<Schedule, String> {
+        Tree::parse(written).unwrap().read().map_err(|mistake| mistake.to_string())
+    }
+
+    fn next_three(written: &str, from: &str) -> Vec<String> {
+        let schedule = read(written).unwrap();
+        let times = std::iter::successors(from.parse().ok(), |last| schedule.next_after(*last));
+        times.skip(1).take(3).map(|time| time.strftime("%m-%d %H:%M").to_string()).collect()
+    }
+
+    #[test]
+    fn a_skipped_or_repeated_hour_comes_once() {
+        let nightly = "{ every: Daily, at: '02:30', zone: europe/berlin }";
+        assert_eq!(next_three(nightly, "2026-03-28T00:00Z"), ["03-28 01:30", "03-29 01:30", "03-30 00:30"]);
+        assert_eq!(next_three(nightly, "2026-10-24T00:00Z"), ["10-24 00:30", "10-25 00:30", "10-26 01:30"]);
+    }
+
+    #[test]
+    fn a_short_month_has_its_turn_on_its_last_day() {
+        let monthly = "{ every: month, day: 31, at: 3 PM, zone: UTC }";
+        assert_eq!(next_three(monthly, "2028-01-31T15:00Z"), ["02-29 15:00", "03-31 15:00", "04-30 15:00"]);
+    }
+
+    #[test]
+    fn a_weekday_is_that_of_the_zone() {
+        for day in ["Mon", "monday", "1"] {
+            let weekly = format!("{{ every: week, day: {day}, at: 3, zone: Pacific/Auckland }}");
+            assert_eq!(next_three(&weekly, "2026-06-01T00:00Z"), ["06-07 15:00", "06-14 15:00", "06-21 15:00"]);
+        }
+        assert_eq!(next_three("every: 6 hours", "2026-06-01T01:00Z"), ["06-01 06:00", "06-01 12:00", "06-01 18:00"]);
+    }
+
+    #[test]
+    fn what_would_be_ignored_is_refused() {
+        for (written, cause) in [
+            ("{ every: day, day: 3 }", "`day` is for"),
+            ("{ every: 2h, at: '03:00' }", "`at` is for"),
+            ("{ every: month, day: 32 }", "from 1 to 31"),
+            ("{ every: day, at: '25:00' }", "not a time of day"),
+            ("{ every: day, zone: Mars/Olympus }", "not a time zone"),
+            ("{ every: 0 }", "from 1s"),
+        ] {
+            assert!(read(written).unwrap_err().contains(cause), "{written}");
+        }
+    }
+}

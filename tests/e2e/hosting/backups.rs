@@ -1,0 +1,234 @@
+use std::process::Stdio;
+
+use super::*;
+
+const PAPER: [(&str, &str); 6] = [
+    ("world/level.dat", "level"),
+    ("world/session.lock", "lock"),
+    ("world/data/empty", ""),
+    ("world/data/név with spaces.tmp", "passing"),
+    ("world_nether/level.dat", "nether"),
+    ("plugins/config.yml", "not a world"),
+];
+
+fn noise(offline: &Offline, name: &str) {
+    offline.shell(&format!(
+        "mkdir -p servers/mine/world/region; head -c 300000 /dev/urandom > servers/mine/world/region/{name}"
+    ));
+}
+
+#[test]
+fn every_format_restores_what_it_took_and_keeps_what_it_replaced() {
+    for format in ["dedup", "plain", "tar", "TAR_GZ", "tar.xz"] {
+        let offline = Offline::new(
+            Setup::new(&format!("backups: {{ format: {format}, ignored-files: [session.lock, '*.tmp'] }}")),
+            &PAPER,
+        );
+        noise(&offline, "r.0.0.mca");
+        offline.shell("ln -s ../level.dat servers/mine/world/data/link");
+        let mut before = offline.server();
+        before.retain(|name, _| !name.ends_with(".lock") && !name.ends_with(".tmp"));
+        offline.run("backup make first");
+        if format.to_lowercase().starts_with("tar") {
+            offline.shell("mkdir out; tar -C out -xf backups/mine/*/backup.tar*; cp -r servers/mine/plugins servers/mine/eula.txt out");
+            assert_eq!(contents(&offline.path("out")), before);
+        }
+
+        noise(&offline, "r.0.0.mca");
+        noise(&offline, "r.0.1.mca");
+        offline.shell("rm servers/mine/world_nether/level.dat servers/mine/world/session.lock");
+        let after = offline.server();
+        offline.run("backup back 1 --yes");
+        assert_eq!(offline.server(), before, "{format}");
+        offline.run("backup back overwrite --yes");
+        assert_eq!(offline.server(), after, "{format}");
+        assert!(offline.run("backup verify").contains("whole: 3"));
+    }
+}
+
+#[test]
+fn damage_and_a_full_disk_are_found_before_anything_is_replaced() {
+    for format in ["dedup", "plain", "tar", "tar.gz", "tar.xz"] {
+        let offline = Offline::new(Setup::new(&format!("backups: {{ format: {format} }}")), &PAPER);
+        noise(&offline, "r.0.0.mca");
+        offline.run("backup make");
+        offline.shell("printf damage | dd of=$(find backups -size +200k) bs=1 seek=100000 conv=notrunc");
+        let world = offline.server();
+        offline.refuses("backup back --yes", "r.0.0.mca");
+        assert_eq!(
+            (offline.server(), offline.shell("find servers -name '.gatehouse-*'")),
+            (world.clone(), String::new())
+        );
+        offline.refuses("backup verify", "slot 1 is damaged");
+        assert!(offline.run("backup list").contains("(damaged)"));
+        offline.run("backup make");
+        offline.run("backup verify 1");
+
+        offline.shell("echo 'hosting: { keep-free: 900 PB }' >> proxy.yml");
+        ["backup make", "backup back --yes", "world copy mine twin"]
+            .iter()
+            .for_each(|line| offline.refuses(line, "is too full"));
+        assert_eq!(offline.server(), world);
+        offline.run("backup del 2");
+    }
+}
+
+#[test]
+fn slots_shift_and_protect_and_deleting_frees_only_what_nothing_needs() {
+    let offline = Offline::new(Setup::new("backups: { slots: [0, 3 hours] }"), &PAPER);
+    noise(&offline, "r.0.0.mca");
+    let comments = || {
+        offline
+            .run("backup list")
+            .lines()
+            .filter(|line| line.starts_with('['))
+            .map(|line| line.rsplit(' ').next().unwrap().to_owned())
+            .collect::<Vec<_>>()
+    };
+    ["one", "two", "three"].iter().for_each(|comment| drop(offline.run(&format!("backup make {comment}"))));
+    assert_eq!(comments(), ["three", "one"]);
+    offline.run("backup rename 1 <red>{slot}");
+    offline.run("backup del 2");
+    assert_eq!(comments(), ["<red>{slot}"]);
+    offline.run("backup verify");
+    assert_eq!(offline.shell("find backups -size +200k | wc -l"), "1\n");
+    offline.refuses("backup back 2 --yes", "no backup in slot 2");
+    offline.run("backup del 1");
+    assert_eq!(offline.shell("find backups -type f"), "");
+}
+
+#[test]
+fn a_world_that_is_a_link_comes_back_with_the_folder_that_it_led_to() {
+    let offline = Offline::new(
+        Setup::new("backups: { worlds: [world] }"),
+        &[("spring/level.dat", "spring"), ("summer/level.dat", "summer")],
+    );
+    offline.shell("ln -s spring servers/mine/world");
+    let before = offline.server();
+    offline.run("backup make");
+    offline.shell("cd servers/mine; rm -r world spring; ln -s summer world");
+    offline.run("backup back --yes");
+    assert_eq!(offline.server(), before);
+}
+
+#[test]
+fn a_player_restores_the_world_that_they_are_in_and_waits_in_limbo() {
+    on_versions(&[47, 754, NEWEST], |version| {
+        let hosted = Hosted::start(Setup::new("backups: { countdown: 1s }"), "");
+        let (client, first) = hosted.admin(version);
+        hosted.build("castle");
+        client.say("!!qb make <b>safe");
+        client.is_told("mine is backed up");
+        assert_eq!(hosted.events("save"), ["save-off", "save-all flush", "save-on"]);
+        hosted.build("crater");
+        client.asks("backup back", "<b>safe");
+        hosted.will("stall-start", true);
+        client.asks("backup confirm", "goes back to a backup in 1s");
+        client.arrives_in_limbo();
+        client.asks("backup on mine make", "Another job has to end first: Restoring mine");
+        hosted.will("stall-start", false);
+        client.arrives_on(&hosted.mine);
+        client.is_told("mine is as it was");
+        hosted.looks("castle");
+        assert!(!first.is_present() && hosted.lobby.arrivals().is_empty());
+        assert!(version == 47 || client.count("boss_bar") > 0);
+    });
+}
+
+#[test]
+fn a_countdown_is_aborted_and_a_node_for_one_server_is_for_that_alone() {
+    let hosted = Hosted::start(Setup::new("backups: { countdown: 1h }"), "");
+    let (client, guest) = hosted.admin(NEWEST);
+    client.asks("backup make", "backed up");
+    client.asks("backup back --yes", "goes back to a backup in 1h");
+    client.asks("backup abort", "it was aborted");
+    assert!(guest.is_present() && hosted.events("stop").is_empty());
+
+    hosted.proxy.ctl("perm user Steve permission set gatehouse.backup.* true server=lobby");
+    let steve = hosted.proxy.join("Steve", NEWEST);
+    let guest = steve.arrives_on(&hosted.mine);
+    steve.say("!!qb del 1");
+    guest.hears(&["!!qb del 1"]);
+    steve.switch_to("lobby", &hosted.lobby);
+    steve.asks("backup on mine del 1", "You may not do that to mine");
+}
+
+#[test]
+fn saving_is_turned_on_again_when_the_server_never_says_that_it_has_saved() {
+    let hosted =
+        Hosted::start(Setup::new("backups: { save-timeout: 500ms }").file("servers/mine/will-not-say", ""), "");
+    hosted.is("running");
+    assert!(hosted.proxy.try_ctl("backup make").unwrap_err().contains("did not say that it had saved"));
+    assert_eq!(hosted.events("save").last().unwrap(), "save-on");
+    assert!(hosted.proxy.ctl("backup list").contains("mine: 0"));
+}
+
+#[test]
+fn a_schedule_makes_backups_thins_them_out_and_a_menu_lists_them() {
+    let menu = "command: shelf\nitems: { b: { list: backups, slots: 0-8, material: chest, name: '{entry_server} {entry} {entry_comment}' } }";
+    let setup = Setup::new("backups: { schedule: { every: 1s }, keep: { last: 2, daily: 0, weekly: 0 } }")
+        .file("menus/shelf.yml", menu);
+    let hosted = Hosted::start(setup, "");
+    let (client, _) = hosted.admin(NEWEST);
+    eventually("four are made", || hosted.proxy.lines_with("mine is backed up") >= 4);
+    eventually("two are kept", || hosted.proxy.ctl("backup list").contains("mine: 2"));
+    client.command("shelf");
+    client.sees_in(1, "mine 2 scheduled");
+}
+
+/// Ends with the test.
+struct Outsider(std::process::Child);
+
+impl Drop for Outsider {
+    fn drop(&mut self) {
+        _ = self.0.kill();
+        _ = self.0.wait();
+    }
+}
+
+#[test]
+fn a_server_that_is_not_owned_is_backed_up_and_restored_by_rcon() {
+    let ([mine, lobby], [game, rcon]) =
+        ([(); 2].map(|()| Backend::start(Behaviour::default())), [(); 2].map(|()| free_address()));
+    let properties = format!("server-port={}\nenable-rcon=true\nrcon.port={}\n", game.port(), rcon.port());
+    let proxy = Setup::new("backups: { countdown: 0 }")
+        .server_with(
+            "mine",
+            &format!("address: '{game}', folder: servers/mine, rcon: {{ address: '{rcon}', password: x }}"),
+        )
+        .file("servers/mine/server.properties", properties)
+        .start();
+    let mut hosted = Hosted { proxy, mine, lobby };
+    let start = |hosted: &Hosted, count| {
+        let [node, arguments @ ..] = understudy(&hosted.mine, "vanilla");
+        let child = Command::new(node)
+            .args(arguments)
+            .current_dir(hosted.path("servers/mine"))
+            .stdin(Stdio::null())
+            .stdout(Stdio::null())
+            .spawn();
+        let outsider = Outsider(child.unwrap());
+        hosted.comes_to("ready", count);
+        outsider
+    };
+    let _first = start(&hosted, 1);
+    hosted.proxy.ctl("console mine build castle");
+    hosted.proxy.ctl("backup make");
+
+    hosted.will("stall-save", true);
+    hosted.proxy.type_line("backup make");
+    hosted.comes_to("stalled at save", 1);
+    hosted.proxy.crash_and_restart();
+    hosted.will("stall-save", false);
+    hosted.comes_to("save-on", 2);
+    hosted.proxy.logs("mine saves again");
+
+    let client = hosted.proxy.join("Alex", NEWEST);
+    client.arrives_on(&hosted.mine);
+    hosted.proxy.ctl("console mine build crater");
+    assert!(hosted.proxy.ctl("backup back --yes").contains("until it is started again"));
+    client.arrives_in_limbo();
+    let _second = start(&hosted, 2);
+    client.arrives_on(&hosted.mine);
+    assert_eq!(hosted.proxy.ctl("console mine look"), "It is castle\n");
+}

@@ -1,0 +1,90 @@
+use super::*;
+
+const PROPERTIES: &str = "\u{feff}motd=Hello\r\nenable-rcon=true\r\nserver-port=1\r\n";
+
+#[test]
+fn a_world_is_created_entered_unloaded_loaded_and_deleted() {
+    let hosted = Hosted::start(Setup::new("try: [lobby]").file("template/server.properties", PROPERTIES), "");
+    hosted.proxy.ctl("perm user Alex permission set world.* true");
+    let client = hosted.proxy.join("Alex", NEWEST);
+    client.arrives_on(&hosted.lobby);
+    for (name, cause) in [
+        ("../up", "cannot be a world's name"),
+        ("..", "cannot be"),
+        ("Lobby", "There is a lobby"),
+        ("a hell", "the-end"),
+    ] {
+        client.asks(&format!("world create {name}"), cause);
+    }
+    client.asks("world create arena NORMAL my ${HOME} seed", "arena is created");
+    let properties = hosted.proxy.read("servers/arena/server.properties");
+    for line in
+        ["motd=Hello", "enable-rcon=false", "level-seed=my ${HOME} seed", "generate-structures=true", "hardcore=false"]
+    {
+        assert!(properties.lines().any(|each| each == line), "{line}: {properties}");
+    }
+    assert!(!hosted.path("servers/arena/eula.txt").exists());
+
+    client.switch_to("arena", &hosted.mine);
+    hosted.proxy.ctl("console arena build castle");
+    hosted.proxy.ctl("world unload arena");
+    client.arrives_on(&hosted.lobby);
+    client.asks("server arena", "arena is not loaded");
+    client.asks("world load arena", "arena is loaded");
+    hosted.proxy.ctl("console arena build mistake");
+    hosted.proxy.ctl("world unload arena false");
+    hosted.proxy.ctl("world load arena");
+    assert_eq!(hosted.proxy.ctl("console arena look"), "It is castle\n");
+
+    hosted.proxy.ctl("world set portal lobby end arena");
+    assert!(hosted.proxy.try_ctl("world delete arena --yes").unwrap_err().contains("lobby.yml"));
+    hosted.proxy.ctl("world set portal lobby end off");
+    client.asks("world delete arena", "/world confirm");
+    assert!(hosted.proxy.try_ctl("world confirm").unwrap_err().contains("nothing for you to confirm"));
+    client.asks("world confirm", "arena is deleted");
+    assert!(!hosted.proxy.ctl("world list").contains("arena") && !hosted.path("servers/arena").exists());
+    assert!(contents(&hosted.path("trash")).values().any(|content| content == "castle"));
+}
+
+#[test]
+fn a_running_world_is_copied_as_it_is_in_memory_with_nobody_moved() {
+    let hosted = Hosted::start(Setup::default(), "");
+    let (client, guest) = hosted.admin(NEWEST);
+    hosted.build("castle");
+    client.asks("world copy mine twin", "twin is a copy of mine");
+    assert_eq!(hosted.events("save"), ["save-off", "save-all flush", "save-on"]);
+    hosted.build("tower");
+    assert_eq!(hosted.proxy.ctl("console twin look"), "It is castle\n");
+    assert!(guest.is_present());
+    hosted.proxy.ctl("world copy mine spare false");
+    assert!(hosted.proxy.ctl("world info spare").contains("unloaded"));
+}
+
+#[test]
+fn a_nether_world_puts_its_players_in_the_nether() {
+    let hosted = Hosted::start(Setup::default().file("template/ops.json", "[]"), "");
+    let (client, _) = hosted.admin(NEWEST);
+    client.asks("world create hell NETHER", "hell is created");
+    client.command("server hell");
+    eventually("the console moves them", || {
+        hosted.proxy.read("servers/hell/events").contains("execute in minecraft:the_nether run spreadplayers")
+    });
+}
+
+#[test]
+fn a_server_s_folder_and_a_bare_world_are_imported() {
+    let setup = Setup::new("hosting: { new-server: { forwarding: none, process: { command: 'java -jar s.jar' } } }")
+        .file("template/s.jar", "jar")
+        .file("servers/My_Map/level.dat", "level")
+        .file("servers/old/world/level.dat", "old");
+    let offline = Offline::new(setup, &[]);
+    assert!(offline.run("world list").contains("My_Map is on the disk"));
+    offline.refuses("world create old", "There is a folder");
+    offline.refuses("world import absent", "No such file");
+    offline.run("world import My_Map THE_END");
+    offline.run("world load old");
+    assert_eq!(names(&contents(&offline.path("servers/My_Map"))), ["s.jar", "world/level.dat"]);
+    assert_eq!(names(&contents(&offline.path("servers/old"))), ["world/level.dat"]);
+    assert_eq!(offline.shell("cat worlds/my_map.yml"), "environment: the-end\n");
+    assert!(offline.run("check").contains("Servers: 3"));
+}
