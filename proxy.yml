@@ -25,6 +25,8 @@ servers:
   lobby: { address: 127.0.0.1:25566 }
   # survival: { address: 127.0.0.1:25567, forwarding: none }
   # shop: { address: 127.0.0.1:25568, rcon: { address: 127.0.0.1:25575, password: "${RCON_PASSWORD}" } }
+  # The proxy runs this one itself, in servers/arena.
+  # arena: { process: { command: java -jar server.jar nogui, port: 25569, start: on-demand } }
 
 # Where players go when they join, and when their server fails them. After these comes limbo.
 try: [lobby]
@@ -35,6 +37,10 @@ try: [lobby]
 
 # forced-hosts:
 #   "*.survival.example.org": [survival]
+
+# For each server with a `process`, or with a `folder` and `rcon`.
+# backups:
+#   schedule: { every: 1h }
 
 storage: sqlite:data/gatehouse.db
 

@@ -24,7 +24,7 @@ fn the_proxy_s_commands_join_the_backend_s_tree_with_completion() {
             client.complete("/gatehouse "),
             [
                 "answer", "balance", "bcd", "cancel", "confirm", "help", "hub", "join", "museum", "open", "pay",
-                "queue", "server"
+                "queue", "rwr", "server"
             ]
         );
         client.command("perm listgroups");

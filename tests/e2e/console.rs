@@ -9,5 +9,7 @@ fn a_reply_in_pieces_is_joined_whatever_its_length() {
     }
     console.desk.lock().quirks = vec![("report", Some("x".repeat(2 << 20)))];
     assert!(network.proxy.try_ctl("console lobby report").unwrap_err().contains("over 1 MiB"));
-    assert!(network.proxy.try_ctl("console survival list").unwrap_err().contains("not a server with RCON"));
+    assert!(
+        network.proxy.try_ctl("console survival list").unwrap_err().contains("not a server with a process or RCON")
+    );
 }

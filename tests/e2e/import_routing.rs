@@ -121,12 +121,13 @@ fn world_s_spawns_and_portals_carry_over() {
       nether: { world: lobby_nether, transfer: 'pvp.example.net:25565' }
       end: { world: arena_end }";
     let (network, _console) = Network::with_console(
-        Setup::default().file("in/worlds.yml", worlds).file("in/config.yml", "defaults: { hardcore: false }"),
+        Setup::default().file("in/worlds.yml", worlds).file("in/config.yml", "defaults: { hardcore: true }\nprefix: W"),
     );
     says(
         &import(&network.proxy, "world"),
-        &["worlds.yml:6: left out: a portal leads to one place", "`defaults` has no counterpart"],
+        &["worlds.yml:6: left out: a portal leads to one place", "`prefix` has no counterpart"],
     );
+    says(&network.proxy.read("proxy.yml"), &["hardcore: true"]);
     says(
         &network.proxy.ctl("world info lobby"),
         &["0.5 64 0", "nether portal leads to pvp.example.net:25565", "end portal leads to arena_end"],

@@ -166,5 +166,5 @@ fn none_of_a_hundred_thousand_random_packets_changes_the_world() {
 
 #[test]
 fn nor_does_any_on_an_older_version() {
-    on_every_version(|version| fuzz(version, 2000));
+    on_every_version(|version| fuzz(version, sized(700, 5000)));
 }

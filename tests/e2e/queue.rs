@@ -224,8 +224,8 @@ fn a_place_survives_a_disconnect_a_stop_and_a_crash() {
 }
 
 #[test]
-fn two_thousand_connections_wait_in_limbo_and_drain_in_order() {
-    const CROWD: usize = 2000;
+fn a_long_line_of_connections_waits_in_limbo_and_drains_in_order() {
+    let crowd = sized(400, 2000);
     let (network, first) = lobby_with("{ max-players: 1 }");
     let join = |place| {
         let client = waiter(&network, &format!("P{place}"), place);
@@ -233,9 +233,9 @@ fn two_thousand_connections_wait_in_limbo_and_drain_in_order() {
         client.forget_log();
         client
     };
-    let line: Vec<_> = (1..=CROWD).map(join).collect();
-    assert!(network.proxy.ctl("queue status").contains(&format!("1/1 inside, {CROWD} waiting")));
+    let line: Vec<_> = (1..=crowd).map(join).collect();
+    assert!(network.proxy.ctl("queue status").contains(&format!("1/1 inside, {crowd} waiting")));
     drain(&network, first, line);
-    assert_eq!(network.lobby.arrivals()[1..], (1..=CROWD).map(|place| format!("P{place}")).collect::<Vec<_>>());
+    assert_eq!(network.lobby.arrivals()[1..], (1..=crowd).map(|place| format!("P{place}")).collect::<Vec<_>>());
     assert_eq!(network.lobby.register.lock().most_present, 1);
 }

@@ -5,7 +5,7 @@ use crate::harness::*;
 #[test]
 fn every_version_logs_in_encrypted_switches_again_and_again_and_waits_in_limbo() {
     on_every_version(|version| {
-        let rounds = if version >= 764 || [47, 340, 754, 763].contains(&version) { 50 } else { 5 };
+        let rounds = if [47, 763, 764, NEWEST].contains(&version) { 50 } else { sized(3, 50) };
         let streaming = |threshold| Behaviour { streams: true, threshold, ..Behaviour::default() };
         let network = Network::with(Setup::online(), streaming(Some(256)), streaming(Some(64)));
         let (client, _) = network.player("Alex", version);

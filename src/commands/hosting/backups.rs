@@ -150,6 +150,7 @@ async fn start_restoring(call: &Call, site: Arc<Site>, id: u64) -> Outcome {
 }
 
 async fn restore(job: &Job, site: &Arc<Site>, id: u64) -> Outcome {
+    job.tidy(site).await?;
     job.check_can_stop(site).await?;
     job.enter(message!("job.checking"));
     let shelf = site.shelf.clone();

@@ -1,4 +1,4 @@
-//! Backups and resets that come round by themselves, and the resets that a crash has cut short.
+//! Backups and resets that come round by themselves, and the jobs that a crash has cut short.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -22,6 +22,8 @@ const TICK: Duration = Duration::from_millis(250);
 /// Each by its world's or its server's name. The order is that in which they are started.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 enum Duty {
+    /// For a server with no keeper to finish a swap.
+    Mend(String),
     Resume(String),
     Reset(String),
     Backup(String),
@@ -30,7 +32,7 @@ enum Duty {
 impl Network {
     /// A duty waits while its server has another job. Runs until it is dropped.
     pub(super) async fn keep_schedules(self: &Arc<Self>) {
-        let (mut duties, mut last) = (self.interrupted_resets().await, Timestamp::now());
+        let (mut duties, mut last) = (self.interrupted_jobs().await, Timestamp::now());
         loop {
             // A clock that is set back does not bring anything round twice.
             let (config, now) = (self.config(), Timestamp::now().max(last));
@@ -69,8 +71,13 @@ impl Network {
         }
     }
 
-    async fn interrupted_resets(&self) -> BTreeSet<Duty> {
+    async fn interrupted_jobs(&self) -> BTreeSet<Duty> {
         let (config, mut duties) = (self.config(), BTreeSet::new());
+        for site in config.sites.values().filter(|site| site.process.is_none()) {
+            if self.has_half_done_swap(site).await.unwrap_or(false) {
+                duties.insert(Duty::Mend(site.name.clone()));
+            }
+        }
         let records = self.store.resets().await.map_err(Message::from).unwrap_or_default();
         for record in records.into_iter().filter(|record| record.phase != Phase::Complete) {
             let is_automatic = config
@@ -90,6 +97,12 @@ impl Network {
     async fn start_duty(self: &Arc<Self>, config: &Config, duty: &Duty) -> Result<(), Message> {
         let world = |name: &str| config.worlds.named(name).ok_or_else(|| message!("server.unknown", server = name));
         let reset = match duty {
+            Duty::Mend(server) => {
+                let site = config.site(server)?.clone();
+                let begun = Job::begin(self, server, message!("job.mending", server = server), Sender::Console).await?;
+                drop(begun.run(None, async move |job: Arc<Job>| Ok(job.tidy(&site).await.map(|()| Vec::new())?)));
+                return Ok(());
+            }
             Duty::Backup(server) => {
                 let site = config.site(server)?.clone();
                 let begun =

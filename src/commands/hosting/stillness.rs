@@ -49,6 +49,11 @@ impl Network {
         }
     }
 
+    pub(super) async fn has_half_done_swap(&self, site: &Site) -> io::Result<bool> {
+        let folder = site.folder.clone();
+        off_thread(move || swap::is_half_done(&folder)).await
+    }
+
     /// Whether anything shows that a server which the proxy has not started is running.
     pub(super) async fn is_running(&self, site: &Site) -> io::Result<bool> {
         let config = self.config();
@@ -86,6 +91,9 @@ impl Job {
 
     /// Finishes what a crash has left half done, and removes what is left over.
     pub(super) async fn tidy(&self, site: &Arc<Site>) -> io::Result<()> {
+        if self.network.has_half_done_swap(site).await? && self.network.is_running(site).await? {
+            return fail("the server was started while its files were half replaced; stop it, and do this again");
+        }
         let site = site.clone();
         off_thread(move || swap::tidy(&site.folder).and(site.shelf.tidy())).await
     }

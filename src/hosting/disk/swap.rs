@@ -116,11 +116,19 @@ impl Swap {
     }
 }
 
-/// Finishes a swap that was decided on. Returns the last swap, if it is not cleared away yet.
-pub fn finish(folder: &Path) -> io::Result<Option<Swap>> {
+fn last(folder: &Path) -> io::Result<Option<Swap>> {
     let Some(written) = if_found(fs::read(journal(folder)))? else { return Ok(None) };
     let damaged = |error| io::Error::other(format!("{} is damaged: {error}", journal(folder).display()));
-    let mut swap = Swap { folder: folder.to_owned(), ..serde_json::from_slice(&written).map_err(damaged)? };
+    Ok(Some(Swap { folder: folder.to_owned(), ..serde_json::from_slice(&written).map_err(damaged)? }))
+}
+
+pub fn is_half_done(folder: &Path) -> io::Result<bool> {
+    Ok(last(folder)?.is_some_and(|swap| swap.is_decided))
+}
+
+/// Finishes a swap that was decided on. Returns the last swap, if it is not cleared away yet.
+pub fn finish(folder: &Path) -> io::Result<Option<Swap>> {
+    let Some(mut swap) = last(folder)? else { return Ok(None) };
     if std::mem::take(&mut swap.is_decided) {
         swap.roll_forward()?;
         swap.save()?;

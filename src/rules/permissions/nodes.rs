@@ -282,25 +282,32 @@ const ALIASES: &[(&str, &str)] = &[
 
 /// A node's value where no entry covers it.
 pub fn default_value(node: &str) -> bool {
-    EVERYONE_S.contains(&spellings(node)[0].as_str())
+    EVERYONE_S.contains(&own_name(node).as_str())
+}
+
+fn moved(node: &str, from: &str, to: &str) -> Option<String> {
+    let rest = node.strip_prefix(from)?;
+    (rest.is_empty() || rest.starts_with('.') || from.ends_with('.')).then(|| format!("{to}{rest}"))
+}
+
+fn own_name(node: &str) -> String {
+    let node = node.to_lowercase();
+    if node.starts_with("gatehouse.") {
+        return node;
+    }
+    ALIASES.iter().find_map(|(ours, theirs)| moved(&node, theirs, ours)).unwrap_or(node)
 }
 
 /// Every name under which an entry can cover this node, ours first.
 pub fn spellings(node: &str) -> Vec<String> {
-    let moved = |node: &str, from: &str, to: &str| {
-        node.strip_prefix(from)
-            .filter(|rest| rest.is_empty() || rest.starts_with('.') || from.ends_with('.'))
-            .map(|rest| format!("{to}{rest}"))
-    };
-    let node = node.to_lowercase();
-    let own = ALIASES.iter().find_map(|(ours, theirs)| moved(&node, theirs, ours)).unwrap_or(node);
+    let own = own_name(node);
     let others: Vec<_> = ALIASES.iter().filter_map(|(ours, theirs)| moved(&own, ours, theirs)).collect();
     [own].into_iter().chain(others).collect()
 }
 
 /// The family of a node, or of the source of a pattern.
 pub fn family(node: &str) -> Option<&'static str> {
-    let own = spellings(&node.trim_start_matches("regex:").trim_start_matches('^').replace('\\', "")).swap_remove(0);
+    let own = own_name(&node.trim_start_matches("regex:").trim_start_matches('^').replace('\\', ""));
     FAMILIES.into_iter().find(|family| own.starts_with(family))
 }
 

@@ -44,6 +44,11 @@ thread_local! {
     static FORWARDING: Cell<&'static str> = const { Cell::new("modern") };
 }
 
+/// The size of a test that takes minutes in full, as it runs with `THOROUGH=1`.
+pub fn sized(usual: usize, full: usize) -> usize {
+    if std::env::var_os("THOROUGH").is_some() { full } else { usual }
+}
+
 /// Runs a test on each version, with the version in the name of the thread that fails.
 pub fn on_every_version(test: impl Fn(i32) + Sync) {
     on_versions(&versions().collect::<Vec<_>>(), test);

@@ -143,7 +143,9 @@ impl Schema {
             }
             "mapper" => {
                 let id = self.read(&options["type"], input, scopes)?;
-                mappings(options).find(|(key, _)| id == *key).map_or(id, |(_, name)| name.clone())
+                let usual_key = format!("{:#04x}", id.as_i64().unwrap());
+                let by_search = || mappings(options).find(|(key, _)| id == *key).map(|(_, name)| name);
+                options["mappings"].get(usual_key).or_else(by_search).cloned().unwrap_or(id)
             }
             "bitfield" => {
                 let mut left: usize = bit_sizes(options).map(|(_, size)| size).sum();
@@ -230,10 +232,10 @@ impl Schema {
             }
             "entityMetadataItem" => self.write(&self.shared[native], value, out, scopes),
             "mapper" if value.is_string() => {
-                let (id, _) = mappings(options)
+                let (key, _) = (options["mappings"].as_object().unwrap().iter())
                     .find(|(_, name)| *name == value)
                     .unwrap_or_else(|| panic!("nothing is called {value}"));
-                self.write(&options["type"], &json!(id), out, scopes);
+                self.write(&options["type"], &json!(mapped_id(key)), out, scopes);
             }
             "mapper" => self.write(&options["type"], value, out, scopes),
             "bitfield" => {
@@ -268,10 +270,12 @@ fn bit_sizes(options: &Value) -> impl Iterator<Item = (&Value, usize)> {
     options.as_array().unwrap().iter().map(|field| (field, field["size"].as_u64().unwrap() as usize))
 }
 
+fn mapped_id(key: &str) -> i64 {
+    key.strip_prefix("0x").map_or_else(|| key.parse(), |hex| i64::from_str_radix(hex, 16)).unwrap()
+}
+
 pub fn mappings(options: &Value) -> impl Iterator<Item = (i64, &Value)> {
-    let id =
-        |key: &str| key.strip_prefix("0x").map_or_else(|| key.parse(), |hex| i64::from_str_radix(hex, 16)).unwrap();
-    options["mappings"].as_object().unwrap().iter().map(move |(key, name)| (id(key), name))
+    options["mappings"].as_object().unwrap().iter().map(|(key, name)| (mapped_id(key), name))
 }
 
 fn look_up(scopes: &Scopes, path: &str) -> Value {

@@ -98,3 +98,16 @@ fn a_reset_leaves_the_old_world_or_the_new_and_is_resumed() {
         assert_eq!(offline.server(), old);
     });
 }
+
+#[test]
+fn a_proxy_that_starts_finishes_the_restore_of_a_server_that_it_does_not_own() {
+    let journal = r#"{ "is_decided": true, "changes": [{ "path": "world", "is_replaced": true }] }"#;
+    let proxy = Setup::default()
+        .server_with("mine", &format!("address: '{}', folder: mine", free_address()))
+        .file("mine/.gatehouse/swap.json", journal)
+        .file("mine/.gatehouse-old-world/level.dat", "old")
+        .file("mine/.gatehouse-new-world/level.dat", "new")
+        .start();
+    eventually("the old one is cleared away", || !proxy.folder.path().join("mine/.gatehouse-old-world").exists());
+    assert_eq!(proxy.read("mine/world/level.dat"), "new");
+}
