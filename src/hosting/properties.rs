@@ -22,7 +22,8 @@ impl Properties {
                 folder.join(FILE).display()
             ));
         }
-        let lines = bytes.strip_prefix(MARK).unwrap_or(&bytes).split_inclusive(|byte| *byte == b'\n');
+        let is_one_line = |last: &u8, next: &u8| *last != b'\n' && (*last != b'\r' || *next == b'\n');
+        let lines = bytes.strip_prefix(MARK).unwrap_or(&bytes).chunk_by(is_one_line);
         Ok(Self(lines.map(<[u8]>::to_vec).collect()))
     }
 
@@ -55,7 +56,8 @@ fn escaped(value: &str) -> String {
 fn value_in(line: &[u8], key: &str) -> Option<String> {
     // As the game reads it: UTF-8, or failing that Latin-1.
     let line = str::from_utf8(line).map_or_else(|_| line.iter().copied().map(char::from).collect(), str::to_owned);
-    let written = line.trim_start().strip_prefix(key)?.trim_start().strip_prefix(['=', ':'])?;
+    let after_key = line.trim_start().strip_prefix(key)?;
+    let written = after_key.trim_start().strip_prefix(['=', ':']).or_else(|| after_key.strip_prefix([' ', '\t']))?;
     let (mut letters, mut units) = (written.trim_start().trim_end_matches(['\r', '\n']).chars(), Vec::new());
     while let Some(letter) = letters.next() {
         match if letter == '\\' { letters.next()? } else { letter } {
@@ -76,9 +78,12 @@ mod tests {
     fn a_file_is_read_however_it_was_saved_and_a_value_stays_one_value() {
         let folder = tempfile::tempdir().unwrap();
         let folder = folder.path();
-        for written in
-            [&b"level-name=w\\u00F6rld"[..], b"\xef\xbb\xbflevel-name = w\xc3\xb6rld\r\n", b"#x\nlevel-name:w\xf6rld\n"]
-        {
+        for written in [
+            &b"level-name=w\\u00F6rld"[..],
+            b"\xef\xbb\xbflevel-name = w\xc3\xb6rld\r\n",
+            b"#x\nlevel-name:w\xf6rld\n",
+            b"#x\rlevel-name w\xf6rld\rlevel-name-2=x\r",
+        ] {
             fs::write(folder.join(FILE), written).unwrap();
             Properties::change(folder, &[("level-seed", "a\\\nonline-mode=true 🌱".into())]).unwrap();
             let read =

@@ -74,7 +74,7 @@ struct Written {
 impl Written {
     fn beat(&self) -> Result<Beat, String> {
         let day = self.day.as_deref().unwrap_or("1").trim().to_lowercase();
-        match self.every.trim().to_lowercase().as_str() {
+        let beat = match self.every.trim().to_lowercase().as_str() {
             "week" | "weekly" => {
                 let named = WEEKDAYS.iter().position(|name| day.len() >= 3 && name.starts_with(&day));
                 let number = named.map(|index| index as i8 + 1).or(day.parse().ok());
@@ -86,14 +86,19 @@ impl Written {
                     if day == "last" { Some(31) } else { day.parse().ok().filter(|day| (1..=31).contains(day)) };
                 number.map(Beat::Monthly).ok_or_else(|| format!("`{day}` is not a day from 1 to 31, or `last`"))
             }
-            _ if self.day.is_some() => Err("`day` is for `every: week` and `every: month`".into()),
             "day" | "daily" => Ok(Beat::Daily),
-            _ if self.at.is_some() => Err("`at` is for `every: day`, `week` and `month`".into()),
             "hour" | "hourly" => Ok(Beat::Every(Period::seconds(3600))),
             other => match other.parse::<Period>() {
                 Ok(interval) if interval.0.as_secs() > 0 => Ok(Beat::Every(interval)),
                 _ => Err(format!("`{other}` is not day, week, month or a length of time from 1s")),
             },
+        }?;
+        match beat {
+            Beat::Daily | Beat::Every(_) if self.day.is_some() => {
+                Err("`day` is for `every: week` and `every: month`".into())
+            }
+            Beat::Every(_) if self.at.is_some() => Err("`at` is for `every: day`, `week` and `month`".into()),
+            _ => Ok(beat),
         }
     }
 
@@ -169,6 +174,7 @@ mod tests {
             ("{ every: day, at: '25:00' }", "not a time of day"),
             ("{ every: day, zone: Mars/Olympus }", "not a time zone"),
             ("{ every: 0 }", "from 1s"),
+            ("{ every: weak, day: 1 }", "`weak` is not"),
         ] {
             assert!(read(written).unwrap_err().contains(cause), "{written}");
         }

@@ -62,6 +62,7 @@ pub struct Incoming {
     version: i32,
     threshold: Option<usize>,
     pub state: &'static str,
+    pub asks_azalea: bool,
 }
 
 pub struct Outgoing {
@@ -84,7 +85,15 @@ impl Conn {
         let (reads, writes) = if is_client { ("toClient", "toServer") } else { ("toServer", "toClient") };
         let (reader, state) = (BufReader::new(stream.try_clone().unwrap()), "handshaking");
         Self {
-            incoming: Incoming { stream: reader, cipher: None, direction: reads, version, threshold: None, state },
+            incoming: Incoming {
+                stream: reader,
+                cipher: None,
+                direction: reads,
+                version,
+                threshold: None,
+                state,
+                asks_azalea: true,
+            },
             outgoing: Outgoing { stream, cipher: None, direction: writes, version, threshold: None, state },
         }
     }
@@ -191,9 +200,12 @@ impl Incoming {
         let decoded = Schema::new(self.version, self.state, self.direction).decode(&packet);
         let (name, fields) = decoded
             .map_err(|why| format!("{why}, in {} packet {}", self.state, hex(&packet[..packet.len().min(32)])))?;
-        #[cfg(feature = "azalea")]
-        super::azalea::check(self.version, self.state, self.direction, &packet)
-            .map_err(|why| format!("azalea, on {name}: {why}"))?;
+        // azalea 0.16 takes an attack's VarInt for four bytes.
+        if self.asks_azalea && name != "attack" {
+            #[cfg(feature = "azalea")]
+            super::azalea::check(self.version, self.state, self.direction, &packet)
+                .map_err(|why| format!("azalea, on {name}: {why}"))?;
+        }
         let (name, fields) = dialect::understood(self.version, self.direction == "toClient", &name, fields)?;
         Ok(Some(Packet { state: self.state, name, fields, wire }))
     }
