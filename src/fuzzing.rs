@@ -1,4 +1,4 @@
-//! What the targets in `fuzz/` run. An input that has found a fault is kept in `fuzz/findings/<target>/`.
+//! What the targets in `fuzz/` run.
 
 use std::path::Path;
 use std::sync::{Arc, LazyLock};
