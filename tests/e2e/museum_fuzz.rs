@@ -120,7 +120,6 @@ impl Server {
 
 fn fuzz(version: i32, count: usize) {
     let network = Network::start(Setup::new("limits: { packets-per-second: 1000000 }").world("lobby", "museum: true"));
-    network.lobby.behave(|lobby| lobby.asks_azalea = false);
     let ((client, guest), mut rng) = (network.player("Alex", version), Rng::with_seed(version as u64));
     furnish(&guest);
     (HAND..)

@@ -1,10 +1,13 @@
-//! With the `azalea` feature, azalea too decodes every 26.1 packet that is received.
+//! With the `azalea` feature, azalea too decodes the 26.1 packets that are received.
 
 use std::fmt::Debug;
 use std::io::Cursor;
 
 use azalea_protocol::packets::{PROTOCOL_VERSION, ProtocolPacket, config, game, handshake, login, status};
 use azalea_protocol::read::deserialize_packet;
+
+/// A client's packets that azalea 0.16 misreads, none of which the proxy builds.
+pub const MISREAD: [&str; 4] = ["attack", "pick_item_from_block", "spectate_entity", "vehicle_move"];
 
 pub fn check(version: i32, state: &str, direction: &str, packet: &[u8]) -> Result<(), String> {
     match (state, direction) {

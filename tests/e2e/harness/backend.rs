@@ -31,8 +31,6 @@ pub struct Behaviour {
     pub is_silent: bool,
     /// Throws away all that a player sends in play.
     pub is_deaf: bool,
-    /// azalea misreads several of a client's rarer packets, none of which the proxy builds.
-    pub asks_azalea: bool,
     /// The number of a resource pack to push during configuration.
     pub pack: Option<u128>,
     /// Commands in its tree beside `msg`, `tell`, `tp`, `kit` and `fly`.
@@ -55,7 +53,6 @@ impl Default for Behaviour {
             streams: false,
             is_silent: false,
             is_deaf: false,
-            asks_azalea: true,
             pack: None,
             commands: Vec::new(),
             is_behind_balancer: false,
@@ -164,7 +161,6 @@ impl Drop for Backend {
 
 fn serve(mut conn: Conn, register: &Watched<Register>) -> Outcome<()> {
     let behaviour = register.lock().behaviour.clone();
-    conn.incoming.asks_azalea = behaviour.asks_azalea;
     let Some(forwarded) = log_in(&mut conn, &behaviour, register)? else { return Ok(()) };
     let Conn { incoming, outgoing } = conn;
     let guest = Guest::new(outgoing, forwarded, behaviour);

@@ -62,7 +62,6 @@ pub struct Incoming {
     version: i32,
     threshold: Option<usize>,
     pub state: &'static str,
-    pub asks_azalea: bool,
 }
 
 pub struct Outgoing {
@@ -85,15 +84,7 @@ impl Conn {
         let (reads, writes) = if is_client { ("toClient", "toServer") } else { ("toServer", "toClient") };
         let (reader, state) = (BufReader::new(stream.try_clone().unwrap()), "handshaking");
         Self {
-            incoming: Incoming {
-                stream: reader,
-                cipher: None,
-                direction: reads,
-                version,
-                threshold: None,
-                state,
-                asks_azalea: true,
-            },
+            incoming: Incoming { stream: reader, cipher: None, direction: reads, version, threshold: None, state },
             outgoing: Outgoing { stream, cipher: None, direction: writes, version, threshold: None, state },
         }
     }
@@ -200,9 +191,8 @@ impl Incoming {
         let decoded = Schema::new(self.version, self.state, self.direction).decode(&packet);
         let (name, fields) = decoded
             .map_err(|why| format!("{why}, in {} packet {}", self.state, hex(&packet[..packet.len().min(32)])))?;
-        // azalea 0.16 takes an attack's VarInt for four bytes.
-        if self.asks_azalea && name != "attack" {
-            #[cfg(feature = "azalea")]
+        #[cfg(feature = "azalea")]
+        if self.direction == "toClient" || !super::azalea::MISREAD.contains(&&*name) {
             super::azalea::check(self.version, self.state, self.direction, &packet)
                 .map_err(|why| format!("azalea, on {name}: {why}"))?;
         }
