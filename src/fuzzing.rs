@@ -65,8 +65,14 @@ pub fn play(data: &[u8]) {
         listener: "localhost".parse().unwrap(),
         first: None,
     };
-    let rulebook =
-        Rulebook { config: CONFIG.clone(), short_names: [].into(), lists, debugs_museums: false, epoch: now.wall };
+    let rulebook = Rulebook {
+        config: CONFIG.clone(),
+        short_names: [].into(),
+        lists,
+        debugs_museums: false,
+        heed: Default::default(),
+        epoch: now.wall,
+    };
     let mut player = Player::new(arrival, rulebook, roster, queues, now);
 
     let joining = [

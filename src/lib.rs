@@ -21,6 +21,7 @@ mod player;
 
 mod commands;
 
+mod admin;
 mod cli;
 mod import;
 mod net;

@@ -3,6 +3,7 @@
 pub mod actions;
 mod bcd;
 mod entry;
+mod events;
 mod hosting;
 mod menus;
 mod money;
@@ -13,8 +14,11 @@ mod players;
 mod proxy;
 mod queue;
 mod reload;
+pub mod reports;
+mod sender;
 mod syntax;
 mod variables;
+pub mod web;
 mod world;
 
 use std::pin::Pin;
@@ -22,14 +26,15 @@ use std::sync::Arc;
 
 pub use hosting::{Onlooker, Progress};
 pub use network::Network;
+pub use sender::Sender;
 use serde::{Deserialize, Serialize};
 
 use self::syntax::{Arguments, Syntax};
 use crate::config::{Config, World};
 use crate::logic::messages::{Message, message};
 use crate::logic::spelling;
-use crate::player::{Handle, ShortName};
-use crate::rules::permissions::{Context, Standing, nodes};
+use crate::player::ShortName;
+use crate::rules::permissions::nodes;
 use crate::store::Audit;
 
 const ROOT: &str = "gatehouse";
@@ -39,12 +44,6 @@ const OTHER_NAMES: [(&str, &str); 2] = [("!!qb", "backup"), ("zipextractor", "ze
 /// The lines to show the sender. An error makes `gatehouse ctl` fail.
 pub type Reply = Result<Vec<Message>, Vec<Message>>;
 type Outcome = Result<Vec<Message>, Message>;
-
-#[derive(Clone)]
-pub enum Sender {
-    Console,
-    Player(Arc<Handle>, Standing),
-}
 
 struct Command {
     name: &'static str,
@@ -120,15 +119,6 @@ impl Call {
         }
     }
 
-    /// A node that a player has on one server alone gives them no say over another.
-    fn check_may_on(&self, server: &str) -> Result<(), Message> {
-        let Sender::Player(_, standing) = &self.sender else { return Ok(()) };
-        let context = Context { server: Some(server.into()), worlds: vec![server.into()] };
-        let may = standing.context.server.as_deref() == Some(server)
-            || Standing { context, ..standing.clone() }.has(self.node);
-        if may { Ok(()) } else { Err(message!("hosting.not-there", server = server)) }
-    }
-
     /// For a change that stores it in its own transaction.
     fn to_audit(&self) -> Audit {
         Audit::now(self.sender.name(), &self.line)
@@ -136,13 +126,6 @@ impl Call {
 
     async fn audit(&self) -> Result<(), Message> {
         Ok(self.network.store.audit(self.to_audit()).await?)
-    }
-
-    fn player(&self) -> Result<&Arc<Handle>, Message> {
-        match &self.sender {
-            Sender::Player(player, _) => Ok(player),
-            Sender::Console => Err(message!("command.players-only")),
-        }
     }
 }
 
@@ -186,56 +169,13 @@ static COMMANDS: &[Command] = &[
     bcd::CONFIRM,
     bcd::CANCEL,
     reload::RELOAD,
+    web::WEB,
+    web::BM,
     proxy::CONSOLE,
     proxy::TRACE,
     proxy::STOP,
     proxy::SHUTDOWN,
 ];
-
-impl Sender {
-    fn may(&self, node: &str) -> bool {
-        match self {
-            Self::Console => true,
-            Self::Player(_, standing) => standing.has(node),
-        }
-    }
-
-    /// The console's habits from other proxies: a slash, or the root's name, before a command. For a player these
-    /// would be spellings that get round a rule.
-    fn without_prefix<'a>(&self, line: &'a str) -> &'a str {
-        let bare = line.trim_start().trim_start_matches('/');
-        match (self, bare.split_once(' ').unwrap_or((bare, ""))) {
-            (Self::Player(..), _) => line,
-            (_, (first, rest)) if first.eq_ignore_ascii_case(ROOT) => rest.trim_start(),
-            _ => bare,
-        }
-    }
-
-    fn name(&self) -> &str {
-        match self {
-            Self::Console => "the console",
-            Self::Player(handle, _) => handle.name(),
-        }
-    }
-
-    fn commands(&self) -> impl Iterator<Item = &'static Command> {
-        COMMANDS.iter().filter(|command| self.forms(command).next().is_some())
-    }
-
-    fn forms(&self, command: &'static Command) -> impl Iterator<Item = &'static Form> {
-        command.forms.iter().filter(|form| self.may(form.node))
-    }
-
-    fn find(&self, name: &str) -> Option<&'static Command> {
-        let name = OTHER_NAMES.iter().find(|(other, _)| other.eq_ignore_ascii_case(name)).map_or(name, |(_, own)| own);
-        self.commands().find(|command| command.name.eq_ignore_ascii_case(name))
-    }
-
-    fn usage(&self, command: &Command, form: &Form) -> String {
-        let prefix = if matches!(self, Self::Console) { "" } else { "/gatehouse " };
-        format!("{prefix}{} {}", command.name, form.syntax.0).trim_end().to_owned()
-    }
-}
 
 pub fn names() -> Vec<&'static str> {
     COMMANDS.iter().map(|command| command.name).collect()

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 use dashmap::DashMap;
-use tokio::sync::watch;
+use tokio::sync::{broadcast, watch};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use uuid::Uuid;
@@ -12,11 +12,13 @@ use uuid::Uuid;
 use super::hosting::Hosting;
 use super::perm::Selection;
 use super::syntax::Expected;
+use super::web::SignIns;
 use crate::config::Config;
 use crate::config::files::Fingerprint;
 use crate::hosting::archive::Format;
 use crate::hosting::nursery::Environment;
 use crate::hosting::{Console, GameRule, Rcon};
+use crate::logic::events::{Event, Heed};
 use crate::logic::messages::{Message, message};
 use crate::player::{Handle, Roster, Rulebook};
 use crate::protocol::profile::is_valid_name;
@@ -48,6 +50,8 @@ pub struct Network {
     /// What each sender has selected with `/yapp`; the console's is under `None`.
     pub(super) selections: DashMap<Option<Uuid>, Selection>,
     pub(super) hosting: Hosting,
+    pub(super) events: broadcast::Sender<Arc<Event>>,
+    pub sign_ins: SignIns,
     /// Cancelled to stop the proxy.
     pub stopping: CancellationToken,
     /// Those that are given time to finish when it stops.
@@ -64,6 +68,7 @@ impl Network {
                 config: config.clone(),
                 lists: Lists::new(store.listings().await?).into(),
                 debugs_museums: false,
+                heed: Heed::default(),
                 epoch: store.reset_epoch().await?,
             }),
             consoles: DashMap::new(),
@@ -81,6 +86,8 @@ impl Network {
             listing: Default::default(),
             stop_reason: OnceLock::new(),
             hosting: Hosting::default(),
+            events: broadcast::Sender::new(super::events::BACKLOG),
+            sign_ins: SignIns::default(),
             stopping: CancellationToken::new(),
             tasks: TaskTracker::new(),
         };

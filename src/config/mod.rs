@@ -6,6 +6,7 @@ pub mod files;
 mod floodgate;
 mod gateways;
 mod hosting;
+pub mod http;
 pub mod icon;
 mod limits;
 mod menus;
@@ -32,11 +33,12 @@ pub use compiled::Compiled;
 pub use hosting::Site;
 pub use limits::{Limits, Subnet};
 pub use problem::{Problem, Report};
-pub use proxy_file::{Listener, Query, Settings};
+pub use proxy_file::{Listener, LogFormat, Query, Settings};
 pub use source::{MAX_FILE, Source};
 pub use worlds::{World, Worlds};
 
 use self::files::Files;
+use self::http::HttpSettings;
 use crate::logic::messages::Catalog;
 use crate::logic::spelling;
 use crate::protocol::floodgate::Floodgate;
@@ -78,6 +80,7 @@ impl Config {
         let mut settings: Settings = report.keep(source.settings())?;
         let folder = source.path.parent().unwrap_or(Path::new("")).to_owned();
         validate::settings(source, &settings, commands, report);
+        http::check(source, &settings, report);
 
         let servers = settings.servers.iter().filter_map(|(label, server)| {
             let name = report.keep(name("server", label).map_err(|why| source.problem_at(&["servers", label], why)))?;
@@ -143,6 +146,8 @@ impl Config {
             ("online-mode", new.online_mode != old.online_mode),
             ("session-server", new.session_server != old.session_server),
             ("prevent-proxy-connections", new.prevent_proxy_connections != old.prevent_proxy_connections),
+            ("http", new.http.as_ref().map(HttpSettings::sockets) != old.http.as_ref().map(HttpSettings::sockets)),
+            ("log-format", new.log_format != old.log_format),
             ("storage", self.database != first.database),
             ("limits", rates(&new.limits) != rates(&old.limits) || new.limits.exempt != old.limits.exempt),
         ];

@@ -7,6 +7,7 @@ use serde::Deserialize;
 
 use super::floodgate::FloodgateSettings;
 use super::hosting::HostingSettings;
+use super::http::HttpSettings;
 use super::limits::{Limits, Subnet};
 use crate::hosting::archive::ArchiveSettings;
 use crate::hosting::{ProcessSettings, RconSettings};
@@ -63,6 +64,8 @@ pub struct Settings {
     pub backups: Tree,
     pub archives: ArchiveSettings,
     pub storage: String,
+    pub http: Option<HttpSettings>,
+    pub log_format: LogFormat,
     pub limits: Limits,
     pub default_locale: String,
     pub permissions: PermissionSettings,
@@ -109,6 +112,8 @@ impl Default for Settings {
             backups: Tree::Null,
             archives: ArchiveSettings::default(),
             storage: "sqlite:data/gatehouse.db".into(),
+            http: None,
+            log_format: LogFormat::Text,
             limits: Limits::default(),
             default_locale: "en".into(),
             permissions: PermissionSettings::default(),
@@ -119,6 +124,13 @@ impl Default for Settings {
             command_names: IndexMap::new(),
         }
     }
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub enum LogFormat {
+    Text,
+    Json,
 }
 
 #[derive(Clone, Debug, Deserialize)]

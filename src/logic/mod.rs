@@ -8,6 +8,7 @@ pub mod command_line;
 pub mod compiler;
 pub mod conditions;
 pub mod duration;
+pub mod events;
 pub mod game_names;
 pub mod markup;
 pub mod messages;

@@ -9,6 +9,7 @@ use tokio::sync::{mpsc, oneshot};
 use super::Proxy;
 use crate::commands::actions::Performance;
 use crate::commands::{self, Network, Sender};
+use crate::logic::events::Happening;
 use crate::logic::messages::Message;
 use crate::player::{Errand, Handle, Occasion, Order, Parcel};
 use crate::rules::labels::Badge;
@@ -21,7 +22,7 @@ type Delivery = (Vec<Arc<Handle>>, Parcel);
 pub struct Errands {
     proxy: Arc<Proxy>,
     player: Arc<Handle>,
-    has_arrived: bool,
+    last_server: Option<String>,
     /// Closes when the last command is done, for the next to wait on.
     last_command: Option<oneshot::Receiver<()>>,
     verdict: Option<oneshot::Receiver<bool>>,
@@ -30,7 +31,7 @@ pub struct Errands {
 
 impl Errands {
     pub fn new(proxy: Arc<Proxy>, player: Arc<Handle>) -> Self {
-        Self { proxy, player, has_arrived: false, last_command: None, verdict: None, courier: None }
+        Self { proxy, player, last_server: None, last_command: None, verdict: None, courier: None }
     }
 
     /// `false` if the player has too many already.
@@ -73,9 +74,11 @@ impl Errands {
             Errand::Arrived(server) => {
                 self.uncounted(performance(Occasion::default()).repay(server.clone()));
                 self.uncounted(performance(Occasion::default()).deliver_rewards());
-                if !std::mem::replace(&mut self.has_arrived, true) {
+                let from = self.last_server.replace(server.name.clone());
+                if from.is_none() {
                     self.uncounted(performance(Occasion::default()).welcome());
                 }
+                network.publish(Some(&player), Happening::Switch { from, to: server.name.clone() });
                 self.uncounted(async move {
                     if network.config().settings.reconnect {
                         _ = network

@@ -8,6 +8,7 @@ use super::Proxy;
 use super::auth::{Authenticator, Session};
 use super::link::{Link, LinkError};
 use super::listener::Caller;
+use crate::logic::events::Happening;
 use crate::logic::messages::{Message, message};
 use crate::player::{Arrival, Goal, Landing, Order, Presence};
 use crate::protocol::forwarding::Identity;
@@ -137,6 +138,10 @@ impl Login<'_> {
         let standing =
             Standing { grants: admitted.arrival.grants.clone(), context: Context::default(), now: Timestamp::now() };
         if let Some(reason) = network.lists().bar(NETWORK, &admitted.arrival.identity, &standing) {
+            network.publish(
+                Some(&admitted.presence.handle),
+                Happening::denial("entry to the network", "log in", Some(&reason)),
+            );
             return Err(Stop::Refused(reason));
         }
         if let Some(threshold) = network.config().threshold() {

@@ -17,6 +17,7 @@ use super::errands::Errands;
 use super::link::{Link, LinkError};
 use super::login::{Admitted, Feeds};
 use super::trip::{Progress, Trip};
+use crate::logic::events::Happening;
 use crate::logic::messages::message;
 use crate::player::{Handle, Input, Now, Order, Output, Player, Rulebook, TripEvent};
 use crate::routing::Ticket;
@@ -107,12 +108,14 @@ pub async fn run(proxy: Arc<Proxy>, client: Link, admitted: Admitted) {
         client,
         proxy,
     };
+    session.proxy.network.publish(Some(&session.handle), Happening::Join);
     session.apply_outputs();
     let news =
         News { rulebook, grants: feeds.grants.watch(), account: feeds.account.watch(), orders: &mut presence.orders };
     session.serve(news, &feeds).await;
 
     tracing::info!("{name} leaves");
+    session.proxy.network.publish(Some(&session.handle), Happening::Leave);
     session.trip.end();
     session.leave_backend();
     session.errands.save_play_time(session.player.play_time(now()));
@@ -271,6 +274,7 @@ impl Session {
             Output::AbandonTrip => self.trip.abandon(),
             Output::LeaveBackend => self.leave_backend(),
             Output::Located(context) => self.handle.context.store(context.into()),
+            Output::Event(happening) => self.proxy.network.publish(Some(&self.handle), *happening),
             Output::Close => self.is_over = true,
             Output::Errand(errand) => {
                 if !self.errands.start(errand) {

@@ -102,15 +102,26 @@ impl Player {
             _ => PLAYER_INVENTORY,
         };
         if window != PLAYER_INVENTORY && self.keeps_from_containers() {
-            return Ok(Verdict::Deny(Some(message!("warmup.no-containers"))));
+            let reason = message!("warmup.no-containers");
+            self.report_denial(|_| "warm-up".into(), intent.name(), Some(&reason));
+            return Ok(Verdict::Deny(Some(reason)));
         }
-        let (verdict, permissions) = (self.judge_in_museums(intent), &self.config.settings.permissions);
-        Ok(match (verdict, self.host.visit()) {
-            (Verdict::Allow, Some(visit)) => {
-                restrictions::judge(intent, permissions.build, &permissions.deny, &self.access, &visit.senses)
-            }
-            (verdict, _) => verdict,
+        Ok(match self.judge_in_museums(intent) {
+            Verdict::Allow => self.judge_by_permissions(intent),
+            verdict => verdict,
         })
+    }
+
+    fn judge_by_permissions(&mut self, intent: Intent) -> Verdict {
+        let permissions = &self.config.settings.permissions;
+        let breach = self.host.visit().and_then(|visit| {
+            restrictions::breach(intent, permissions.build, &permissions.deny, &self.access, &visit.senses)
+        });
+        let Some((node, reason)) = breach else { return Verdict::Allow };
+        if reason.is_some() {
+            self.report_denial(|_| format!("permission {node}"), intent.name(), reason.as_ref());
+        }
+        Verdict::Deny(reason)
     }
 
     /// The one place where a client's guesses about a refused action are taken back.

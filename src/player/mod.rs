@@ -13,6 +13,7 @@ mod labels;
 mod lane;
 mod menu;
 mod museum;
+mod news;
 mod outbox;
 mod overlays;
 mod packs;
@@ -99,6 +100,7 @@ pub struct Player {
     menus: menu::Menus,
     refused_clicks: conduct::RefusedClicks,
     declared: command_list::Declared,
+    last_denial: news::LastDenial,
 }
 
 impl Player {
@@ -120,6 +122,7 @@ impl Player {
             wards: wards::Wards::default(),
             menus: menu::Menus::default(),
             refused_clicks: conduct::RefusedClicks::default(),
+            last_denial: None,
             joined: now.instant,
             account,
             roster,

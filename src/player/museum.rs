@@ -123,6 +123,9 @@ impl Player {
             let interval =
                 museum.notice_interval.filter(|_| notice.is_some() && custody.next_notice.is_none_or(|due| due <= now));
             custody.next_notice = interval.map(|interval| now + interval).or(custody.next_notice);
+            if notice.is_some() {
+                self.report_denial(|_| format!("museum {}", museum.name), intent.name(), notice.as_ref());
+            }
             return Verdict::Deny(interval.and(notice));
         }
         Verdict::Allow

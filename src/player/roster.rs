@@ -11,6 +11,7 @@ use uuid::Uuid;
 
 use super::Order;
 use super::workload::Workload;
+use crate::logic::events::Who;
 use crate::logic::subject::{Census, Subject};
 use crate::protocol::forwarding::Identity;
 use crate::protocol::profile::Profile;
@@ -42,6 +43,18 @@ impl Handle {
 
     pub fn server(&self) -> Option<String> {
         self.context.load().server.clone()
+    }
+
+    pub fn who(&self) -> Who {
+        let (context, identity) = (self.context.load(), &self.identity);
+        Who {
+            name: self.name().to_owned(),
+            uuid: identity.profile.id,
+            address: identity.address.ip(),
+            bedrock: identity.is_bedrock,
+            server: context.server.clone(),
+            world: context.worlds.first().cloned(),
+        }
     }
 
     /// Whether they have got as far as that server's world.

@@ -13,6 +13,7 @@ use crate::config::Config;
 use crate::logic::actions::{Actions, Goods};
 use crate::logic::address::Elsewhere;
 use crate::logic::conditions::Condition;
+use crate::logic::events::{Happening, Heed};
 use crate::logic::messages::Message;
 use crate::logic::subject::Subject;
 use crate::protocol::completion::Completion;
@@ -42,6 +43,7 @@ pub struct Rulebook {
     pub short_names: Arc<[ShortName]>,
     pub lists: Arc<Lists>,
     pub debugs_museums: bool,
+    pub heed: Heed,
     /// From which global resets of limits are counted.
     pub epoch: Timestamp,
 }
@@ -126,6 +128,7 @@ pub enum Output {
     /// The player is now here.
     Located(Context),
     Errand(Errand),
+    Event(Box<Happening>),
     /// Send what is pending, and hang up.
     Close,
 }

@@ -40,11 +40,9 @@ impl Player {
         let Some(sign) = sign else { return Ok(Verdict::Allow) };
         let (is_writing, place) = (matches!(intent, Intent::WriteSign(_)), self.place_of(block));
         if !self.access.has(&sign.node(deed)) {
-            return Ok(Verdict::Deny(Some(if is_writing {
-                message!("sign.cannot-write")
-            } else {
-                message!("sign.cannot-use")
-            })));
+            let reason = if is_writing { message!("sign.cannot-write") } else { message!("sign.cannot-use") };
+            self.report_denial(|_| format!("permission {}", sign.node(deed)), intent.name(), Some(&reason));
+            return Ok(Verdict::Deny(Some(reason)));
         }
         match (sign.is_for_console, is_writing, sign.command) {
             (true, true, command) => self.outbox.push(Output::Errand(Errand::ApproveSign { place, command })),

@@ -45,6 +45,7 @@ impl Rig {
                     short_names: [].into(),
                     lists: Arc::default(),
                     debugs_museums: false,
+                    heed: Default::default(),
                     epoch: Timestamp::UNIX_EPOCH,
                 },
                 Roster::default(),

@@ -2,9 +2,8 @@
 
 use serde::Deserialize;
 
-use super::Verdict;
 use super::permissions::{Access, nodes};
-use crate::logic::messages::message;
+use crate::logic::messages::{Message, message};
 use crate::protocol::game::placed_by;
 use crate::protocol::intent::Intent;
 use crate::protocol::senses::{Facts, Senses, Slot};
@@ -79,20 +78,26 @@ impl Category {
     }
 }
 
-/// `categories` are those that are switched on.
-pub fn judge(intent: Intent, needs_build: bool, categories: &[Category], access: &Access, senses: &Senses) -> Verdict {
+/// The node that forbids an intent, and what to tell the player. `categories` are those that are switched on.
+pub fn breach(
+    intent: Intent,
+    needs_build: bool,
+    categories: &[Category],
+    access: &Access,
+    senses: &Senses,
+) -> Option<(String, Option<Message>)> {
     if needs_build && intent.changes_world() && !access.has(nodes::BUILD) {
-        return Verdict::Deny((!matches!(intent, Intent::StopBreaking(_))).then(|| message!("deny.build")));
+        return Some((
+            nodes::BUILD.into(),
+            (!matches!(intent, Intent::StopBreaking(_))).then(|| message!("deny.build")),
+        ));
     }
-    for (category, prefix) in categories.iter().map(|category| (category, category.prefix())) {
-        if access.has_any_under(&prefix) {
-            let Some(objects) = category.objects(intent, senses) else {
-                return Verdict::Deny(Some(message!("deny.unknown")));
-            };
-            if let Some(object) = objects.iter().find(|object| access.has(&format!("{prefix}{object}"))) {
-                return Verdict::Deny(Some(message!("deny.object", object = object.replace('_', " "))));
-            }
-        }
-    }
-    Verdict::Allow
+    categories.iter().find_map(|category| {
+        let prefix = Some(category.prefix()).filter(|prefix| access.has_any_under(prefix))?;
+        let Some(objects) = category.objects(intent, senses) else {
+            return Some((prefix + "*", Some(message!("deny.unknown"))));
+        };
+        let object = objects.into_iter().find(|object| access.has(&format!("{prefix}{object}")))?;
+        Some((prefix + object, Some(message!("deny.object", object = object.replace('_', " ")))))
+    })
 }

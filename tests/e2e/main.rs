@@ -20,6 +20,7 @@ mod hardening;
 mod harness;
 #[cfg(target_os = "linux")]
 mod hosting;
+mod http;
 mod import;
 mod import_routing;
 mod labels;

@@ -10,6 +10,7 @@ use tokio::task::JoinSet;
 use crate::commands::Network;
 use crate::config::Config;
 use crate::hosting::{State, Supervisor};
+use crate::logic::events::{Happening, Topics};
 use crate::logic::messages::{Message, message};
 
 const REVIEW_INTERVAL: Duration = Duration::from_millis(250);
@@ -64,16 +65,28 @@ impl Network {
                 // It would write its files if it fell asleep.
                 let has_job = is_loaded && state == State::Running && self.hosting.jobs.contains_key(&server);
                 supervisor.review(has_job || queue.look(|line| line.inside() + line.waiting().len() > 0));
-                if last_state.replace(state.clone()).as_ref() != Some(&state) {
+                let before = last_state.replace(state.clone());
+                if before.as_ref() != Some(&state) {
                     queue.observe(state == State::Running);
+                    if state == State::Running {
+                        self.publish(None, Happening::ServerStart { server: server.clone() });
+                    } else if before == Some(State::Running) {
+                        self.publish(None, Happening::ServerStop { server: server.clone() });
+                    }
                 }
                 let is_coming = is_loaded && matches!(state, State::Stopped | State::Starting | State::Stopping);
                 hold = is_coming.then(|| hold.take().unwrap_or_else(|| queue.hold()));
                 _ = tokio::time::timeout(REVIEW_INTERVAL, supervisor.changed_from(&state)).await;
             }
         };
+        let reporting = supervisor.follow_log(|line| {
+            if self.heeds(Topics::SERVER_LOG) {
+                self.publish(None, Happening::ServerLog { server: server.clone(), line: line.into() });
+            }
+        });
         tokio::select! {
             () = tending => {}
+            () = reporting => {}
             () = supervisor.clone().supervise() => {}
         }
     }

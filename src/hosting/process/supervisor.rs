@@ -53,6 +53,14 @@ impl Supervisor {
         self.status.borrow().state.clone()
     }
 
+    /// Calls `hear` with each line that the server prints, until it is dropped.
+    pub async fn follow_log(&self, hear: impl Fn(&str)) {
+        let mut lines = self.lines.subscribe();
+        loop {
+            lines.recv().await.iter().filter(|line| !line.is_empty() && !is_fence(line)).for_each(|line| hear(line));
+        }
+    }
+
     pub fn is_loaded(&self) -> bool {
         self.status.borrow().settings.loaded
     }

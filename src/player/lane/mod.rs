@@ -17,6 +17,7 @@ use self::warmup::Warmup;
 use super::host::Host;
 use super::outbox::Stage;
 use super::{Errand, Input, Occasion, Output, Overlay, Player};
+use crate::logic::events::{Happening, Topics};
 use crate::logic::messages::{Message, message};
 use crate::logic::subject::Subject;
 use crate::protocol::chat::{self, Command, Said};
@@ -145,9 +146,11 @@ impl Player {
                     }
                     self.command_on_behalf(line, Vec::new());
                 }
-                (Said::Message(_, seen), Some(visit)) => {
+                (Said::Message(message, seen), Some(visit)) => {
+                    let signed = visit.chat.has_session;
                     self.outbox.speak(visit.chat.window.forwarding(seen));
                     self.pass(frame);
+                    self.report(Topics::CHAT, || Happening::Chat { message, signed });
                 }
                 (_, None) => {}
             },
@@ -301,7 +304,17 @@ impl Player {
         }
     }
 
+    /// The command rules that a line meets, for a report.
+    fn rules_of(&self, line: &str) -> String {
+        let met = self.config.logic.commands.met_by(line, &self.caller()).unwrap_or_default();
+        let patterns: Vec<_> = met.iter().map(|(rule, _)| rule.pattern.to_string()).collect();
+        if patterns.is_empty() { "command rules".into() } else { format!("command rule {}", patterns.join(", ")) }
+    }
+
     fn refuse(&mut self, mut held: Held, reason: Option<Message>) {
+        // Its arguments may be a password.
+        let (line, name) = (&held.command.line, held.command.line.split(' ').next().unwrap_or_default());
+        self.report_denial(|player| player.rules_of(line), &format!("/{name}"), reason.as_ref());
         self.take_out(&mut held);
         reason.iter().for_each(|reason| self.tell(reason));
     }

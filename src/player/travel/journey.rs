@@ -113,7 +113,10 @@ impl Player {
                 continue;
             };
             match self.bar_to(&stop.world) {
-                Some(reason) => self.note(&mut plan, stop, Setback::Barred(reason)),
+                Some(reason) => {
+                    self.report_denial(|_| format!("entry to {}", stop.world.name), "enter", Some(&reason));
+                    self.note(&mut plan, stop, Setback::Barred(reason));
+                }
                 None => return self.approach(plan, stop),
             }
         }

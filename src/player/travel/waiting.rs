@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use super::journey::{Journey, Plan, Purpose, Stop};
 use super::progress::Progress;
 use super::{Goal, Landing};
+use crate::logic::events::{Happening, Topics};
 use crate::logic::messages::{Message, message};
 use crate::player::{Output, Player};
 use crate::routing::{Claim, Flow, Position, QueueSettings, Server, WaitingPlace};
@@ -161,6 +162,7 @@ impl Player {
                     Flow::Preparing => message!("queue.joined-preparing", server = server, position = place),
                     Flow::Paused | Flow::Down => message!("queue.joined-closed", server = server, position = place),
                 });
+                self.report(Topics::QUEUE, || Happening::Queue { queue: queue.clone(), position: place });
                 self.start_waiting(stop, queue, Cause::Asked, plan.rest());
             }
         }

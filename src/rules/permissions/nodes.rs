@@ -15,6 +15,8 @@ pub const MUSEUM_VERSION: &str = "gatehouse.museum.version";
 pub const MUSEUM_BYPASS: &str = "gatehouse.museum.bypass";
 pub const PERMISSIONS_EDIT: &str = "gatehouse.permissions.edit";
 pub const PLAYERS_LIST: &str = "gatehouse.players.list";
+pub const PLUGINS_ADMIN: &str = "gatehouse.plugins.admin";
+pub const PLUGINS_USE: &str = "gatehouse.plugins.use";
 pub const PROMOTE: &str = "gatehouse.permissions.promote";
 pub const PROXY_HELP: &str = "gatehouse.proxy.help";
 pub const PROXY_RELOAD: &str = "gatehouse.proxy.reload";
@@ -22,6 +24,9 @@ pub const PROXY_STOP: &str = "gatehouse.proxy.stop";
 pub const PROXY_TRACE: &str = "gatehouse.proxy.trace";
 pub const SERVER_SWITCH: &str = "gatehouse.server.switch";
 pub const VARIABLES_EDIT: &str = "gatehouse.variables.edit";
+pub const WEB_MENUS: &str = "gatehouse.web.menus";
+pub const WEB_USE: &str = "gatehouse.web.use";
+pub const WEB_WATCH: &str = "gatehouse.web.watch";
 
 pub const BANS_EDIT: &str = "gatehouse.bans.edit";
 pub const MAINTENANCE_BYPASS: &str = "gatehouse.maintenance.bypass";
@@ -126,6 +131,7 @@ const EVERYONE_S: &[&str] = &[
     MONEY_BALANCE,
     MONEY_PAY,
     MUSEUM_VERSION,
+    PLUGINS_USE,
     PROXY_HELP,
     QUEUE_USE,
     RESET_BACK,
@@ -148,6 +154,10 @@ const GRANTED: &[&str] = &[
     MONEY_EDIT,
     MONEY_INSPECT,
     MUSEUM_ADMIN,
+    PLUGINS_ADMIN,
+    WEB_MENUS,
+    WEB_USE,
+    WEB_WATCH,
     MUSEUM_BYPASS,
     PERMISSIONS_EDIT,
     PLAYERS_LIST,

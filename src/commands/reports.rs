@@ -1,0 +1,1 @@
+//! What the network looks like just now, as data.
