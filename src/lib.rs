@@ -20,6 +20,7 @@ mod config;
 mod player;
 
 mod commands;
+mod plugins;
 
 mod admin;
 mod cli;

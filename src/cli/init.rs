@@ -23,7 +23,7 @@ pub fn write(config: &Path) -> Result<(), Failure> {
     Ok(())
 }
 
-fn create(path: &Path, content: &str) -> io::Result<()> {
+pub fn create(path: &Path, content: &str) -> io::Result<()> {
     fs::create_dir_all(folder_of(path))?;
     File::create_new(path)?.write_all(content.as_bytes())
 }

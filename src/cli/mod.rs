@@ -4,6 +4,7 @@ mod console;
 mod ctl;
 mod exchange;
 mod init;
+mod plugin;
 mod run;
 
 use std::error::Error;
@@ -54,6 +55,9 @@ enum Action {
         format: exchange::Format,
         folder: PathBuf,
     },
+    /// Work on plugins
+    #[command(subcommand)]
+    Plugin(PluginAction),
     /// Run a console command in the running proxy
     Ctl {
         #[arg(required = true, trailing_var_arg = true, allow_hyphen_values = true)]
@@ -70,6 +74,12 @@ enum Action {
     /// Run one server for the proxy. Its name is only for lists of processes to show
     #[command(name = keeper::COMMAND, hide = true)]
     Keep { server: String },
+}
+
+#[derive(Subcommand)]
+enum PluginAction {
+    /// Write a small working plugin into plugins/, with the types of all that it can do
+    New { name: String },
 }
 
 #[derive(clap::Args)]
@@ -91,6 +101,7 @@ pub fn main() -> ExitCode {
         Some(Action::Check { fix: true }) => fix(&config).and_then(|()| check(&config)),
         Some(Action::Import { kind, path }) => exchange::import(&config, kind, &path),
         Some(Action::Export { format, folder }) => exchange::export(&config, format, &folder),
+        Some(Action::Plugin(PluginAction::New { name })) => plugin::create(&config, &name),
         Some(Action::Ctl { command }) => ctl::run(&config, &command, ctl::Proxy::Needed),
         Some(Action::Backup(words)) => job("backup", words),
         Some(Action::World(words)) => job("world", words),
@@ -135,6 +146,11 @@ fn fix(path: &Path) -> Result<(), Failure> {
 
 fn check(path: &Path) -> Result<(), Failure> {
     let config = load(path)?;
+    let unsound = config.plugins.packages.iter().filter_map(|package| crate::plugins::check(package).err());
+    let problems: Vec<_> = config.plugins.problems.iter().map(ToString::to_string).chain(unsound).collect();
+    if !problems.is_empty() {
+        return Err(problems.join("\nerror: ").into());
+    }
     println!(
         "{} is valid. Servers: {}. Worlds: {}.",
         path.display(),

@@ -11,6 +11,7 @@ mod museum;
 mod network;
 mod perm;
 mod players;
+mod plugins;
 mod proxy;
 mod queue;
 mod reload;
@@ -29,6 +30,7 @@ pub use network::Network;
 pub use sender::Sender;
 use serde::{Deserialize, Serialize};
 
+use self::plugins::Plugins;
 use self::syntax::{Arguments, Syntax};
 use crate::config::{Config, World};
 use crate::logic::messages::{Message, message};
@@ -171,6 +173,7 @@ static COMMANDS: &[Command] = &[
     reload::RELOAD,
     web::WEB,
     web::BM,
+    plugins::PLUGIN,
     proxy::CONSOLE,
     proxy::TRACE,
     proxy::STOP,
@@ -181,8 +184,17 @@ pub fn names() -> Vec<&'static str> {
     COMMANDS.iter().map(|command| command.name).collect()
 }
 
+/// Whether no plugin's command can have this name.
+pub fn is_reserved(name: &str) -> bool {
+    names()
+        .into_iter()
+        .chain(OTHER_NAMES.map(|(other, _)| other))
+        .chain([ROOT])
+        .any(|own| own.eq_ignore_ascii_case(name))
+}
+
 /// The names that players type, with `command-names` applied.
-fn short_names(config: &Config) -> Arc<[ShortName]> {
+fn short_names(config: &Config, plugins: &Plugins) -> Arc<[ShortName]> {
     let nodes = |command: &Command| command.forms.iter().map(|form| form.node.to_owned()).collect::<Vec<_>>();
     let root = ShortName {
         name: ROOT.into(),
@@ -215,18 +227,27 @@ fn short_names(config: &Config) -> Arc<[ShortName]> {
             yields: false,
         })
     });
-    let mut names: Vec<_> = [root].into_iter().chain(shorts).chain(joins).chain(menus).collect();
+    let mut names: Vec<_> =
+        [root].into_iter().chain(shorts).chain(joins).chain(menus).chain(plugins.short_names()).collect();
     // A name that the owner gave to another command beats a default one.
     names.sort_by_key(|short| short.name == short.command);
     names.into()
+}
+
+fn names_for(network: &Network, sender: &Sender) -> Vec<String> {
+    sender.commands().map(|command| command.name.to_owned()).chain(network.plugins.command_names(sender)).collect()
 }
 
 pub async fn run(network: Arc<Network>, sender: Sender, line: &str, onlooker: Option<Onlooker>) -> Reply {
     let line = Some(sender.without_prefix(line).trim_end()).filter(|line| !line.is_empty()).unwrap_or(HELP.name);
     let (name, rest) = line.split_once(' ').unwrap_or((line, ""));
     let Some(command) = sender.find(name) else {
+        if let Some(command) = network.plugins.command(name).filter(|command| command.is_for(&sender)) {
+            return command.run(&sender, rest).await;
+        }
+        let known = names_for(&network, &sender);
         return Err(vec![
-            message!("command.unknown", command = name).suggesting(name, sender.commands().map(|command| command.name)),
+            message!("command.unknown", command = name).suggesting(name, known.iter().map(String::as_str)),
         ]);
     };
     let words = syntax::words(rest);
@@ -278,7 +299,12 @@ pub async fn complete(network: &Network, sender: &Sender, line: &str) -> Vec<Str
     let words = syntax::words(before);
     let mut matches = Vec::new();
     match words.split_first() {
-        None => matches.extend(sender.commands().map(|command| command.name.to_owned())),
+        None => matches = names_for(network, sender),
+        Some((name, _))
+            if let Some(command) = network.plugins.command(name).filter(|command| command.is_for(sender)) =>
+        {
+            matches = command.complete(sender, before.split_once(' ').map_or("", |(_, rest)| rest)).await;
+        }
         Some((name, words)) => {
             let forms: Vec<_> = sender.find(name).into_iter().flat_map(|command| sender.forms(command)).collect();
             for expected in forms.iter().filter_map(|form| form.syntax.next(words)) {
@@ -304,7 +330,7 @@ async fn own_help(Call { sender, arguments, line, .. }: Call) -> Outcome {
     Ok(chosen.map(|(own, form)| message!("command.help", usage = sender.usage(own, form))).collect())
 }
 
-async fn help(Call { sender, .. }: Call) -> Outcome {
+async fn help(Call { sender, network, .. }: Call) -> Outcome {
     let usages = sender.commands().flat_map(|command| sender.forms(command).map(|form| sender.usage(command, form)));
-    Ok(usages.map(|usage| message!("command.help", usage = usage)).collect())
+    Ok(usages.map(|usage| message!("command.help", usage = usage)).chain(network.plugins.help(&sender)).collect())
 }

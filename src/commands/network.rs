@@ -11,6 +11,7 @@ use uuid::Uuid;
 
 use super::hosting::Hosting;
 use super::perm::Selection;
+use super::plugins::Plugins;
 use super::syntax::Expected;
 use super::web::SignIns;
 use crate::config::Config;
@@ -51,6 +52,7 @@ pub struct Network {
     pub(super) selections: DashMap<Option<Uuid>, Selection>,
     pub(super) hosting: Hosting,
     pub(super) events: broadcast::Sender<Arc<Event>>,
+    pub(super) plugins: Plugins,
     pub sign_ins: SignIns,
     /// Cancelled to stop the proxy.
     pub stopping: CancellationToken,
@@ -64,7 +66,7 @@ impl Network {
         let config = Arc::new(config);
         let network = Self {
             rulebook: watch::Sender::new(Rulebook {
-                short_names: super::short_names(&config),
+                short_names: [].into(),
                 config: config.clone(),
                 lists: Lists::new(store.listings().await?).into(),
                 debugs_museums: false,
@@ -87,6 +89,7 @@ impl Network {
             stop_reason: OnceLock::new(),
             hosting: Hosting::default(),
             events: broadcast::Sender::new(super::events::BACKLOG),
+            plugins: Plugins::default(),
             sign_ins: SignIns::default(),
             stopping: CancellationToken::new(),
             tasks: TaskTracker::new(),
@@ -128,8 +131,9 @@ impl Network {
         for (name, settings) in &config.queues {
             self.queues.get(name).change(|line, _| line.settings = settings.clone());
         }
-        let short_names = super::short_names(&config);
-        self.rulebook.send_modify(|rulebook| (rulebook.short_names, rulebook.config) = (short_names, config));
+        self.rulebook.send_modify(|rulebook| {
+            (rulebook.short_names, rulebook.config) = (super::short_names(&config, &self.plugins), config);
+        });
     }
 
     /// Drops what was kept for a player who has left.
@@ -198,6 +202,7 @@ impl Network {
             "format" => Format::ENDINGS.map(|(ending, _)| ending.to_owned()).into(),
             "save" | "load" => vec!["true".into(), "false".into()],
             "path" | "source" | "target-path" => self.complete_path(partial).await,
+            "plugin" => config.plugins.packages.iter().map(|package| package.id.clone()).collect(),
             "menu" => config.logic.vocabulary.menus.clone(),
             "currency" => config.logic.vocabulary.currencies.iter().map(|currency| currency.name.clone()).collect(),
             "group" => self.permissions.group_names().await,

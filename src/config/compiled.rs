@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::files::Files;
 use super::gateways::Gateways;
+use super::plugins::Shelf;
 use super::{Problem, Report, Settings, Source, Worlds, name, name_of_file};
 use crate::logic::compiler::{Compiler, Vocabulary};
 use crate::logic::money::{Currency, MAX_DECIMALS};
@@ -41,12 +42,13 @@ impl Compiled {
         settings: &Settings,
         worlds: &Worlds,
         server_groups: Vec<String>,
-
+        plugins: &Shelf,
         report: &mut Report,
     ) -> Self {
         let mut menu_files = report.keep(files.yaml_in(&source.path.with_file_name("menus"))).unwrap_or_default();
         let has_files = settings.servers.values().any(|server| server.process.is_some() || server.folder.is_some());
-        let files = &if has_files { super::menus::with_shipped(files, source, &mut menu_files) } else { files.clone() };
+        let defaults = super::menus::shipped(source).filter(|_| has_files).chain(plugins.menus().cloned());
+        let files = &super::menus::with_defaults(files, defaults, &mut menu_files);
         let servers = || settings.servers.iter().map(|(name, server)| (name.to_lowercase(), server));
         let vocabulary = Vocabulary {
             currencies: settings
@@ -58,10 +60,16 @@ impl Compiled {
             worlds: worlds.names().map(str::to_owned).collect(),
             servers: servers().map(|(name, _)| name).collect(),
             server_groups,
+            provided: plugins.provided.clone(),
             consoles: servers().filter(|(_, server)| server.has_console()).map(|(name, _)| name).collect(),
             menus: menu_files.iter().filter_map(|path| name_of_file("menu", path).ok()).collect(),
         };
         let mut compiler = Compiler::new(&vocabulary);
+        for package in &plugins.packages {
+            let unknown =
+                package.manifest.uses.iter().filter_map(|name| compiler.placeholder(&name.to_lowercase()).err());
+            report.warnings.extend(unknown.map(|why| package.problem("uses", why)));
+        }
 
         let commands = super::command_rules::load(source, settings, worlds, &mut compiler, report);
 

@@ -109,7 +109,7 @@ impl Fingerprint {
 }
 
 /// Writes a file whole or not at all, keeping its line ends, its permissions and any link to it.
-fn replace(draft: &Source) -> io::Result<()> {
+pub fn replace(draft: &Source) -> io::Result<()> {
     let path = draft.path.canonicalize().unwrap_or_else(|_| draft.path.clone());
     let is_from_windows = fs::read(&path).is_ok_and(|old| old.contains(&b'\r'));
     path.parent().map_or(Ok(()), fs::create_dir_all)?;

@@ -10,22 +10,25 @@ use super::{Problem, Report, name_of_file};
 use crate::logic::compiler::Compiler;
 use crate::menus::Menu;
 
-/// The menus of `/rwr`. An owner's file of the same name takes the place of one.
+/// The menus of `/rwr`.
 const SHIPPED: [(&str, &str); 3] = [
     ("rwr-admin", include_str!("shipped_menus/rwr-admin.yml")),
     ("rwr-tp", include_str!("shipped_menus/rwr-tp.yml")),
     ("rwr-world", include_str!("shipped_menus/rwr-world.yml")),
 ];
 
-/// The files, as if the shipped menus were among them.
-pub fn with_shipped(files: &Files, main: &Source, paths: &mut Vec<PathBuf>) -> Files {
-    let mut files = files.clone();
-    for (name, text) in SHIPPED {
-        if !paths.iter().any(|path| name_of_file("menu", path).is_ok_and(|own| own == name)) {
-            let path = main.path.with_file_name("menus").join(format!("{name}.yml"));
-            files.add(Source { path: path.clone(), text: text.into() });
-            paths.push(path);
-        }
+pub fn shipped(main: &Source) -> impl Iterator<Item = Source> {
+    let folder = main.path.with_file_name("menus");
+    SHIPPED.into_iter().map(move |(name, text)| Source { path: folder.join(format!("{name}.yml")), text: text.into() })
+}
+
+/// The files, as if these menus were among them. An owner's file of the same name takes the place of one.
+pub fn with_defaults(files: &Files, defaults: impl Iterator<Item = Source>, paths: &mut Vec<PathBuf>) -> Files {
+    let (mut files, name) = (files.clone(), |path: &Path| name_of_file("menu", path).ok());
+    let owners: Vec<_> = paths.iter().map(|path| name(path)).collect();
+    for default in defaults.filter(|default| !owners.contains(&name(&default.path))) {
+        paths.push(default.path.clone());
+        files.add(default);
     }
     files
 }

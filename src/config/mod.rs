@@ -11,6 +11,7 @@ pub mod icon;
 mod limits;
 mod menus;
 pub mod museums;
+pub mod plugins;
 mod problem;
 mod proxy_file;
 mod relay;
@@ -39,6 +40,7 @@ pub use worlds::{World, Worlds};
 
 use self::files::Files;
 use self::http::HttpSettings;
+use self::plugins::Shelf;
 use crate::logic::messages::Catalog;
 use crate::logic::spelling;
 use crate::protocol::floodgate::Floodgate;
@@ -66,6 +68,7 @@ pub struct Config {
     pub queues: HashMap<String, Arc<QueueSettings>>,
     pub worlds: Worlds,
     pub messages: Catalog,
+    pub plugins: Shelf,
     pub logic: Compiled,
 }
 
@@ -102,6 +105,7 @@ impl Config {
         });
         let servers: IndexMap<_, _> = servers.collect();
         let sites = hosting::sites(source, &settings, &folder, report);
+        let plugins = Shelf::load(source, &settings, report);
         let errors = report.errors.len();
         let names: Vec<_> = settings.servers.keys().filter_map(|label| name("server", label).ok()).collect();
         let worlds =
@@ -115,13 +119,14 @@ impl Config {
         let (routes, queues) =
             (routes::routes(source, &settings, &destinations, later), routes::queues(&worlds, &destinations, later));
         let config = Self {
-            logic: Compiled::load(files, source, &settings, &worlds, groups.keys().cloned().collect(), later),
+            logic: Compiled::load(files, source, &settings, &worlds, groups.keys().cloned().collect(), &plugins, later),
             database: folder.join(report.keep(database(source, &settings.storage)).unwrap_or_default()),
             secret: report.keep(secret(source, &settings, &folder)).unwrap_or_default(),
             floodgate: settings.floodgate.as_ref().and_then(|floodgate| report.keep(floodgate.load(source, &folder))),
             icon: report.keep(icon(source, &settings, &folder)).flatten(),
             messages: messages(files, source, &settings, &folder, report),
             path: source.path.clone(),
+            plugins,
             servers,
             sites,
             groups,
@@ -132,7 +137,12 @@ impl Config {
             worlds,
         };
         relay::check(source, &config, report);
-        report.errors.is_empty().then_some(config)
+        if !report.errors.is_empty() {
+            // Whatever they would have provided is unknown, and may be the cause.
+            report.errors.extend(config.plugins.problems);
+            return None;
+        }
+        Some(config)
     }
 
     /// Fits this to a proxy that started with another, and names what only a restart can change.

@@ -9,6 +9,7 @@ use super::floodgate::FloodgateSettings;
 use super::hosting::HostingSettings;
 use super::http::HttpSettings;
 use super::limits::{Limits, Subnet};
+use super::plugins::PluginSettings;
 use crate::hosting::archive::ArchiveSettings;
 use crate::hosting::{ProcessSettings, RconSettings};
 use crate::logic::address::Address;
@@ -70,6 +71,7 @@ pub struct Settings {
     pub default_locale: String,
     pub permissions: PermissionSettings,
     pub currencies: IndexMap<String, Currency>,
+    pub plugins: IndexMap<String, PluginSettings>,
     pub commands: Tree,
     pub command_rules: Tree,
     pub aliases: Tree,
@@ -118,6 +120,7 @@ impl Default for Settings {
             default_locale: "en".into(),
             permissions: PermissionSettings::default(),
             currencies: IndexMap::from([("coins".into(), Currency::default())]),
+            plugins: IndexMap::new(),
             commands: Tree::Null,
             command_rules: Tree::Null,
             aliases: Tree::Null,

@@ -2,6 +2,7 @@
 
 use super::markup::Template;
 use super::money::Currency;
+use super::provided::{Provided, Role};
 use super::region::Region;
 use super::tree::{Read, Tree};
 use super::{placeholders, spelling};
@@ -19,6 +20,7 @@ pub struct Vocabulary {
     /// The servers that have one.
     pub consoles: Vec<String>,
     pub menus: Vec<String>,
+    pub provided: Provided,
 }
 
 impl Vocabulary {
@@ -59,8 +61,13 @@ impl<'a> Compiler<'a> {
         compiled
     }
 
-    pub(super) fn is_local(&self, placeholder: &str) -> bool {
+    fn is_local(&self, placeholder: &str) -> bool {
         self.locals.iter().any(|local| local == placeholder)
+    }
+
+    /// Whether a menu or a plugin gives it.
+    pub(super) fn is_added(&self, placeholder: &str) -> bool {
+        self.is_local(placeholder) || self.vocabulary.provided.find(Role::Placeholder, placeholder).is_some()
     }
 
     pub fn trusts(&self, placeholder: &str) -> bool {
@@ -68,7 +75,7 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn placeholder(&mut self, name: &str) -> Result<(), String> {
-        if !self.is_local(name) {
+        if !self.is_added(name) {
             self.needs.facts |= placeholders::check(name, self.vocabulary, &self.locals)?;
         }
         Ok(())

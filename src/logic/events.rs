@@ -30,6 +30,30 @@ bitflags::bitflags! {
     }
 }
 
+impl Topics {
+    /// Those that a plugin has a say in.
+    pub const DECIDING: Self =
+        Self::PING.union(Self::LOGIN).union(Self::CHOOSE).union(Self::CHAT).union(Self::COMMAND).union(Self::MESSAGE);
+
+    /// Empty for a plugin's own event.
+    pub fn named(name: &str) -> Self {
+        Self::from_name(&name.to_uppercase().replace('-', "_")).unwrap_or_default()
+    }
+
+    pub fn name(self) -> String {
+        self.iter_names().map(|(name, _)| name.to_lowercase().replace('_', "-")).collect()
+    }
+}
+
+/// What plugins have made of an event.
+#[derive(Debug)]
+pub enum Ruling {
+    Allow,
+    Deny(Option<Message>),
+    /// To a world, or to another command.
+    Redirect(String),
+}
+
 #[derive(Clone, Debug, Serialize)]
 pub struct Event {
     pub at: Timestamp,
@@ -149,7 +173,8 @@ pub struct Heed {
     /// Those that wait for a plugin's word.
     pub guarded: Topics,
     /// The only plugin messages that are events.
-    pub channels: Arc<[String]>,
+    pub observed_channels: Arc<[String]>,
+    pub guarded_channels: Arc<[String]>,
 }
 
 impl Heed {

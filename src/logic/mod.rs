@@ -14,6 +14,7 @@ pub mod markup;
 pub mod messages;
 pub mod money;
 mod placeholders;
+pub mod provided;
 pub mod region;
 pub mod script;
 pub mod spelling;

@@ -5,6 +5,7 @@ use std::fmt::Display;
 use super::compiler::Vocabulary;
 use super::game_names::Catalogue;
 use super::markup::Value;
+use super::provided::Role;
 use super::spelling::{self, same_key};
 use super::subject::Subject;
 use crate::protocol::geometry::block_at;
@@ -141,7 +142,13 @@ fn all() -> impl Iterator<Item = &'static Placeholder> + Clone {
 }
 
 pub fn value(name: &str, subject: &Subject) -> Option<Value> {
-    find(name, all()).and_then(|((.., value), _, parameter)| value(subject, parameter))
+    match find(name, all()) {
+        Some(((.., value), _, parameter)) => value(subject, parameter),
+        None => {
+            let offer = subject.vocabulary.provided.find(Role::Placeholder, name)?;
+            subject.census.provided(&offer.name, subject.identity.profile.id).map(Value::Plain)
+        }
+    }
 }
 
 pub fn is_known(name: &str) -> bool {
@@ -159,7 +166,11 @@ pub fn check(name: &str, vocabulary: &Vocabulary, locals: &[String]) -> Result<F
         spelling::unknown(
             "placeholder",
             name,
-            locals.iter().map(String::as_str).chain(usual().map(|name| name as &str)),
+            locals
+                .iter()
+                .map(String::as_str)
+                .chain(vocabulary.provided.names(Role::Placeholder))
+                .chain(usual().map(|name| name as &str)),
         )
     };
     let (&(_, facts, _), spelling, parameter) = find(name, all()).ok_or_else(unknown)?;

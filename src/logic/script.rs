@@ -9,9 +9,11 @@ use rquickjs::{CatchResultExt, Context, Ctx, Module, Runtime};
 use serde::Deserialize;
 
 use super::compiler::Compiler;
+use super::markup::Template;
 use super::placeholders;
+use super::provided::{Offer, Role};
 use super::subject::Subject;
-use super::tree::{Read, Tree};
+use super::tree::{Fields, Read, Tree};
 
 const MAX_TIME: Duration = Duration::from_millis(250);
 const MAX_MEMORY: usize = 8 << 20;
@@ -33,7 +35,14 @@ const HARNESS: &str = r#"(source, $texts) => {
 }"#;
 
 #[derive(Debug)]
-pub struct Script {
+pub enum Script {
+    Written(Written),
+    /// A plugin's condition or action, with its arguments.
+    Provided(Arc<Offer>, Vec<Template>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Written {
     source: String,
     placeholders: Vec<String>,
 }
@@ -56,13 +65,37 @@ pub enum Request {
 impl Script {
     /// A list is its lines.
     pub fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Arc<Self>> {
-        let script = Self::bind(&written.read::<Vec<String>>()?.join("\n"), &|name| compiler.is_local(name));
+        let script = Written::bind(&written.read::<Vec<String>>()?.join("\n"), &|name| compiler.is_added(name));
         script.placeholders.iter().try_for_each(|name| compiler.placeholder(name))?;
         let check = sandboxed(|context| Module::declare(context, "script", script.source.as_str()).map(drop));
         check.map_err(|why| format!("this is not valid JavaScript: {why}"))?;
-        Ok(script.into())
+        Ok(Self::Written(script).into())
     }
 
+    /// `None` unless a plugin provides something of this name.
+    pub fn provided(role: Role, name: &str, fields: &mut Fields, compiler: &mut Compiler) -> Option<Read<Arc<Self>>> {
+        let offer = compiler.vocabulary.provided.find(role, name)?.clone();
+        let arguments = fields.rest(&["args", "arguments"], |all| all.each(|_, each| compiler.plain(each)));
+        Some(arguments.map(|arguments| Self::Provided(offer, arguments.unwrap_or_default()).into()))
+    }
+
+    /// `None` if one is not known.
+    pub fn inputs(&self, subject: &Subject) -> Option<Vec<String>> {
+        match self {
+            Self::Written(script) => {
+                script.placeholders.iter().map(|name| Some(subject.value(name)?.to_string())).collect()
+            }
+            Self::Provided(_, arguments) => arguments.iter().map(|argument| subject.plain(argument)).collect(),
+        }
+    }
+}
+
+/// An expression's value as JSON, if it needs nothing else.
+pub fn constant(expression: &str) -> Option<String> {
+    sandboxed(|context| context.eval(format!("JSON.stringify({expression}\n)"))).ok()
+}
+
+impl Written {
     /// Turns each placeholder into a reference, and a string that holds one into a concatenation.
     fn bind(mut rest: &str, is_local: &dyn Fn(&str) -> bool) -> Self {
         let (mut source, mut placeholders) = (String::new(), Vec::new());
@@ -105,11 +138,6 @@ impl Script {
         Self { source, placeholders }
     }
 
-    /// `None` if one is not known.
-    pub fn inputs(&self, subject: &Subject) -> Option<Vec<String>> {
-        self.placeholders.iter().map(|name| Some(subject.value(name)?.to_string())).collect()
-    }
-
     /// Blocks for as long as the script runs, so it is not for the packet path.
     pub fn run(&self, inputs: Vec<String>) -> Result<Ending, String> {
         let report: String =
@@ -149,7 +177,7 @@ mod tests {
     use super::*;
 
     fn run(source: &str, input: &str) -> Result<Ending, String> {
-        let script = Script::bind(source, &|_| false);
+        let script = Written::bind(source, &|_| false);
         script.run(vec![input.into(); script.placeholders.len()])
     }
 

@@ -36,6 +36,10 @@ pub trait Census {
     fn name_of(&self, id: Uuid) -> Option<String>;
     /// The `textures` of their profile.
     fn skin_of(&self, name: &str) -> Option<String>;
+    /// What a plugin has set one of its placeholders to.
+    fn provided(&self, _placeholder: &str, _player: Uuid) -> Option<String> {
+        None
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -13,6 +13,7 @@ use crate::logic::actions::Actions;
 use crate::logic::compiler::Compiler;
 use crate::logic::conditions::Condition;
 use crate::logic::markup::Template;
+use crate::logic::provided::Role;
 use crate::logic::spelling::{self, same_key};
 use crate::logic::subject::Local;
 use crate::logic::tree::{Fields, Mistake, Read, Tree};
@@ -149,9 +150,9 @@ impl ChestMenu {
     }
 
     pub fn providers(&self) -> impl Iterator<Item = Provider> {
-        self.items
-            .iter()
-            .filter_map(|item| if let Content::Provided(provider, _) = item.content { Some(provider) } else { None })
+        self.items.iter().filter_map(|item| {
+            if let Content::Provided(provider, _) = &item.content { Some(provider.clone()) } else { None }
+        })
     }
 
     pub fn view(&self, viewer: &Viewer, progress: &Progress) -> View {
@@ -203,8 +204,12 @@ impl Item {
         let content = match list {
             None => Content::One(button(&rest, compiler)?),
             Some(name @ Tree::Scalar(_)) => {
-                let provider: Provider = name.read().map_err(under_list)?;
-                let keys = provider.keys().iter().map(|key| (*key).to_owned());
+                let offer = name.text().and_then(|name| compiler.vocabulary.provided.find(Role::List, name));
+                let provider = offer
+                    .cloned()
+                    .map_or_else(|| name.read(), |offer| Ok(Provider::Plugin(offer)))
+                    .map_err(under_list)?;
+                let keys = provider.keys();
                 Content::Provided(provider, compiler.knowing(keys, |compiler| button(&rest, compiler))?)
             }
             Some(entries) => {

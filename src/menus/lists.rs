@@ -1,8 +1,11 @@
-//! The lists that the proxy provides for a menu to page through.
+//! The lists that the proxy and its plugins provide for a menu to page through.
 
+use std::sync::Arc;
+
+use crate::logic::provided::Offer;
 use crate::logic::subject::Local;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Provider {
     Servers,
@@ -12,6 +15,8 @@ pub enum Provider {
     Resets,
     #[serde(alias = "all-player")]
     Players,
+    #[serde(skip)]
+    Plugin(Arc<Offer>),
 }
 
 /// The values of a provider's [`keys`](Provider::keys), in their order.
@@ -19,18 +24,20 @@ pub type Entry = Vec<String>;
 
 impl Provider {
     /// The first is the entry's name.
-    pub fn keys(self) -> &'static [&'static str] {
-        match self {
+    pub fn keys(&self) -> Vec<String> {
+        let keys: &[&str] = match self {
+            Self::Plugin(offer) => return offer.keys.clone(),
             Self::Servers | Self::Worlds | Self::Queues => {
                 &["entry", "entry_label", "entry_server", "entry_online", "entry_max", "entry_waiting", "entry_status"]
             }
             Self::Backups => &["entry", "entry_server", "entry_time", "entry_size", "entry_by", "entry_comment"],
             Self::Resets => &["entry", "entry_server", "entry_resets", "entry_schedule", "entry_next", "entry_phase"],
             Self::Players => &["entry", "entry_server", "player_name", "player_uuid"],
-        }
+        };
+        keys.iter().map(|key| (*key).to_owned()).collect()
     }
 
-    pub(super) fn locals(self, entry: &Entry) -> Vec<Local> {
-        self.keys().iter().map(|key| (*key).to_owned()).zip(entry.iter().cloned()).collect()
+    pub(super) fn locals(&self, entry: &Entry) -> Vec<Local> {
+        self.keys().into_iter().zip(entry.iter().cloned()).collect()
     }
 }

@@ -9,14 +9,19 @@ use tokio::sync::{mpsc, oneshot};
 use super::Proxy;
 use crate::commands::actions::Performance;
 use crate::commands::{self, Network, Sender};
-use crate::logic::events::Happening;
+use crate::logic::events::{Happening, Ruling, Side};
 use crate::logic::messages::Message;
 use crate::player::{Errand, Handle, Occasion, Order, Parcel};
+use crate::protocol::common::ChannelMessage;
 use crate::rules::labels::Badge;
 
 /// Enough for a plugin to send each player of a large server somewhere at once.
 const MAX_DELIVERIES: usize = 4096;
 
+/// The plugin messages of one player that may wait for plugins.
+const MAX_INTERCEPTED: usize = 256;
+
+type Intercepted = (Side, Box<ChannelMessage>, Option<String>);
 type Delivery = (Vec<Arc<Handle>>, Parcel);
 
 pub struct Errands {
@@ -27,11 +32,12 @@ pub struct Errands {
     last_command: Option<oneshot::Receiver<()>>,
     verdict: Option<oneshot::Receiver<bool>>,
     courier: Option<mpsc::Sender<Delivery>>,
+    censor: Option<mpsc::Sender<Intercepted>>,
 }
 
 impl Errands {
     pub fn new(proxy: Arc<Proxy>, player: Arc<Handle>) -> Self {
-        Self { proxy, player, last_server: None, last_command: None, verdict: None, courier: None }
+        Self { proxy, player, last_server: None, last_command: None, verdict: None, courier: None, censor: None }
     }
 
     /// `false` if the player has too many already.
@@ -110,6 +116,13 @@ impl Errands {
                     }
                 }
             }),
+            Errand::Decide(happening) => self.uncounted(async move {
+                player.send(Order::Ruled(network.decide(&player, *happening).await)).await;
+            }),
+            Errand::Intercept(from, message, server) => {
+                self.intercept((from, message, server));
+                true
+            }
             Errand::PublishBadge(badge) => self.uncounted(publish(network, player, *badge)),
         }
     }
@@ -130,6 +143,30 @@ impl Errands {
         if courier.try_send((recipients, parcel)).is_err() {
             tracing::warn!(
                 "{}'s server has over {MAX_DELIVERIES} BungeeCord messages under way, so one is dropped",
+                self.player.name()
+            );
+        }
+    }
+
+    /// One task puts them all to the plugins, so that they keep their order.
+    fn intercept(&mut self, intercepted: Intercepted) {
+        let censor = self.censor.get_or_insert_with(|| {
+            let (network, player) = (self.proxy.network.clone(), self.player.clone());
+            let (censor, mut tray) = mpsc::channel::<Intercepted>(MAX_INTERCEPTED);
+            self.proxy.network.tasks.spawn(async move {
+                while let Some((from, message, server)) = tray.recv().await {
+                    let ChannelMessage { channel, data } = *message.clone();
+                    if let Ruling::Allow = network.decide(&player, Happening::Message { channel, from, data }).await {
+                        let to = if from == Side::Client { Side::Server } else { Side::Client };
+                        player.send(Order::Relay(to, message, server)).await;
+                    }
+                }
+            });
+            censor
+        });
+        if censor.try_send(intercepted).is_err() {
+            tracing::warn!(
+                "{} has over {MAX_INTERCEPTED} messages waiting for plugins, so one is dropped",
                 self.player.name()
             );
         }

@@ -10,9 +10,11 @@ use super::listener::Caller;
 use super::relay::Relay;
 use super::{Proxy, login};
 use crate::config::Listener;
+use crate::logic::events::{Happening, Topics};
 use crate::logic::markup::Value;
 use crate::logic::messages::{Message, message};
 use crate::logic::subject::Census;
+use crate::plugins::Word;
 use crate::protocol::handshake::{Handshake, Purpose};
 use crate::protocol::status::{BackendStatus, LegacyPing, Opening, Passthrough, Request, Status};
 use crate::protocol::{Malformed, Version};
@@ -31,7 +33,11 @@ pub enum Greeted {
 pub async fn greet(proxy: &Proxy, link: &mut Link, caller: &Caller) -> Result<Greeted, LinkError> {
     let listener = &*caller.listener;
     if let Some(ping) = legacy_ping(link).await? {
-        link.queue_unframed(&with_status(proxy, listener, |status| status.legacy_response(ping)));
+        if let Some(word) = ask_plugins(proxy, caller, "", 0).await {
+            link.queue_unframed(&with_status(proxy, listener, |status| {
+                amended(proxy, status, &word, |status| status.legacy_response(ping))
+            }));
+        }
         return Ok(Greeted::Answered);
     }
     let mut opening = link.receive().await?;
@@ -55,15 +61,44 @@ pub async fn greet(proxy: &Proxy, link: &mut Link, caller: &Caller) -> Result<Gr
                 return Err(Malformed::Invalid("a second status request").into());
             }
             Request::Status => {
-                let backend = backend_status(proxy, listener, &handshake).await;
+                let Some(word) = ask_plugins(proxy, caller, handshake.host(), handshake.protocol).await else {
+                    return Ok(Greeted::Answered);
+                };
+                // What a plugin says comes before what a backend does.
+                let is_amended = word.motd.is_some() || word.online.or(word.max).is_some();
+                let backend = if is_amended { None } else { backend_status(proxy, listener, &handshake).await };
                 let backend =
                     backend.as_deref().map(|status| (status, proxy.network.config().settings.ping_passthrough));
-                link.queue(with_status(proxy, listener, |status| status.response(handshake.protocol, backend)))?;
+                link.queue(with_status(proxy, listener, |status| {
+                    amended(proxy, status, &word, |status| status.response(handshake.protocol, backend))
+                }))?;
             }
             Request::Ping => return Ok(link.queue(frame).map(|()| Greeted::Answered)?),
         }
         has_asked = true;
     }
+}
+
+/// `None` if the ping is to go unanswered.
+async fn ask_plugins(proxy: &Proxy, caller: &Caller, host: &str, protocol: i32) -> Option<Word> {
+    if !proxy.network.is_guarded(Topics::PING) && !proxy.network.heeds(Topics::PING) {
+        return Some(Word::default());
+    }
+    let ping = with_status(proxy, &caller.listener, |Status { motd, online, max, .. }| Happening::Ping {
+        address: caller.address.ip(),
+        host: host.into(),
+        protocol,
+        motd: motd.to_string(),
+        online,
+        max,
+    });
+    proxy.network.decide_ping(ping).await
+}
+
+fn amended<T>(proxy: &Proxy, usual: Status, word: &Word, answer: impl FnOnce(Status) -> T) -> T {
+    let motd = word.motd.as_ref().map(|motd| proxy.network.config().messages.render_default(&motd.0));
+    let (online, max) = (word.online.unwrap_or(usual.online), word.max.unwrap_or(usual.max));
+    answer(Status { motd: motd.as_ref().unwrap_or(usual.motd), icon: usual.icon, online, max })
 }
 
 async fn legacy_ping(link: &mut Link) -> Result<Option<LegacyPing>, LinkError> {

@@ -8,7 +8,7 @@ use super::Proxy;
 use super::auth::{Authenticator, Session};
 use super::link::{Link, LinkError};
 use super::listener::Caller;
-use crate::logic::events::Happening;
+use crate::logic::events::{Happening, Ruling};
 use crate::logic::messages::{Message, message};
 use crate::player::{Arrival, Goal, Landing, Order, Presence};
 use crate::protocol::forwarding::Identity;
@@ -130,7 +130,7 @@ impl Login<'_> {
             chat_key,
         };
         let presence = self.enter(identity.into()).await?;
-        let admitted = self.load(presence, sent_to).await.map_err(|error| {
+        let mut admitted = self.load(presence, sent_to).await.map_err(|error| {
             tracing::error!("{name:?} cannot be let in: {error}");
             Stop::Refused(message!("login.unavailable"))
         })?;
@@ -144,6 +144,7 @@ impl Login<'_> {
             );
             return Err(Stop::Refused(reason));
         }
+        self.ask_plugins(&mut admitted).await.map_err(Stop::Refused)?;
         if let Some(threshold) = network.config().threshold() {
             self.link.queue_login(version, &login::compress(threshold))?;
             self.link.decoder.threshold = Some(threshold);
@@ -154,6 +155,20 @@ impl Login<'_> {
         }
         (self.link.decoder.max_frame, self.link.decoder.max_inflated) = (MAX_FRAME, MAX_INFLATED);
         Ok(admitted)
+    }
+
+    async fn ask_plugins(&self, Admitted { arrival, presence, .. }: &mut Admitted) -> Result<(), Message> {
+        let network = &self.proxy.network;
+        let login = Happening::Login { host: arrival.identity.host.clone(), version: self.version.to_string() };
+        match network.decide(&presence.handle, login).await {
+            Ruling::Allow => {}
+            Ruling::Deny(reason) => return Err(reason.unwrap_or_else(|| message!("login.unavailable"))),
+            Ruling::Redirect(world) => arrival.first = Some(Goal::new(&world, Landing::Entrance)),
+        }
+        network.missing_plugin().map_or(Ok(()), |plugin| {
+            tracing::warn!("nobody can log in while the required plugin {plugin} is not running");
+            Err(message!("login.unavailable"))
+        })
     }
 
     async fn authenticate(

@@ -116,6 +116,7 @@ impl Listening {
     /// Serves until the network is stopped, then tells every player so.
     pub async fn serve(self) {
         let Self { proxy, listeners } = self;
+        proxy.network.start_plugins().await;
         for Bound { settings, address, game, query } in listeners {
             tracing::info!("listening on {address}");
             if let Some(socket) = query {
@@ -143,5 +144,6 @@ impl Listening {
         if tokio::time::timeout(DRAIN, proxy.network.tasks.wait()).await.is_err() {
             tracing::warn!("{} connections did not close in time", proxy.network.tasks.len());
         }
+        proxy.network.stop_plugins().await;
     }
 }

@@ -11,6 +11,7 @@ use super::Proxy;
 use super::link::{Link, LinkError};
 use super::listener::Caller;
 use super::session::{HIGH_WATER, IDLE_CHECKS};
+use crate::logic::events::Topics;
 use crate::logic::messages::{Message, message};
 use crate::protocol::frame::Frame;
 use crate::protocol::handshake::{Handshake, Purpose};
@@ -31,8 +32,10 @@ fn objection(proxy: &Proxy, server: &Server, caller: &Caller) -> Option<String> 
     let mut places = config.worlds.on(&server.name).map(|world| world.name.as_str()).chain([NETWORK]);
     let list = places.find_map(|world| lists.bar_to_stranger(world, caller.address.ip(), now));
     let is_paused = network.queues.get(&server.name).look(|line| matches!(line.flow(), Flow::Paused | Flow::Preparing));
+    let is_guarded = network.is_guarded(Topics::DECIDING - Topics::PING) || network.missing_plugin().is_some();
     list.map(|list| format!("the {list:?} list could apply to them").to_lowercase())
         .or(is_paused.then(|| "its queue is paused".into()))
+        .or(is_guarded.then(|| "a plugin's guard would not hold for them".into()))
 }
 
 impl Relay {

@@ -97,7 +97,7 @@ pub async fn run(proxy: Arc<Proxy>, client: Link, admitted: Admitted) {
             network.queues.clone(),
             now(),
         ),
-        trip: Trip::new(proxy.clone(), version, identity.clone()),
+        trip: Trip::new(proxy.clone(), version, presence.handle.clone()),
         handle: presence.handle.clone(),
         now: now(),
         backend: None,
@@ -108,6 +108,7 @@ pub async fn run(proxy: Arc<Proxy>, client: Link, admitted: Admitted) {
         client,
         proxy,
     };
+    session.handle.enter_play();
     session.proxy.network.publish(Some(&session.handle), Happening::Join);
     session.apply_outputs();
     let news =

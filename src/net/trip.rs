@@ -10,9 +10,10 @@ use tokio::time::{sleep, timeout, timeout_at};
 
 use super::Proxy;
 use super::backends::{Failure, LoggedIn, PROBE_INTERVAL};
-use crate::player::{Approach, Awaited, Setback, TripEvent};
+use crate::logic::events::{Happening, Ruling};
+use crate::logic::messages::message;
+use crate::player::{Approach, Awaited, Handle, Setback, TripEvent};
 use crate::protocol::Version;
-use crate::protocol::forwarding::Identity;
 use crate::routing::{Claim, Position, Ticket};
 
 /// Positions are looked up, so that one admission does not wake everyone in a long line. The action bar fades in two.
@@ -77,12 +78,12 @@ pub struct Trip {
 struct Traveller {
     proxy: Arc<Proxy>,
     version: Version,
-    identity: Arc<Identity>,
+    player: Arc<Handle>,
 }
 
 impl Trip {
-    pub fn new(proxy: Arc<Proxy>, version: Version, identity: Arc<Identity>) -> Self {
-        Self { traveller: Traveller { proxy, version, identity }, leg: None, line: None, seats: Vec::new() }
+    pub fn new(proxy: Arc<Proxy>, version: Version, player: Arc<Handle>) -> Self {
+        Self { traveller: Traveller { proxy, version, player }, leg: None, line: None, seats: Vec::new() }
     }
 
     pub fn abandon(&mut self) {
@@ -151,6 +152,21 @@ impl Trip {
 impl Traveller {
     async fn approach(self, Approach { queue, claim, may_wait, server }: Approach, line: Option<InLine>) -> Ending {
         let network = &self.proxy.network;
+        if let Some(server) = &server {
+            match network
+                .decide(&self.player, Happening::Choose { server: server.name.clone(), queued: line.is_some() })
+                .await
+            {
+                Ruling::Allow => {}
+                Ruling::Deny(reason) => {
+                    return Setback::Barred(
+                        reason.unwrap_or_else(|| message!("entry.no-permission", world = server.name)),
+                    )
+                    .into();
+                }
+                Ruling::Redirect(name) => return Ending::Progress(Progress::Event(TripEvent::Redirected(name))),
+            }
+        }
         let (config, queue, backend) = (
             network.config(),
             network.queues.get(&queue),
@@ -173,7 +189,7 @@ impl Traveller {
                 return if may_wait { Ending::InLine(line, position) } else { Setback::Full.into() };
             }
             let Some(backend) = &backend else { return Ending::Seated(line.ticket) };
-            match backend.log_in(&config, self.version, &self.identity).await {
+            match backend.log_in(&config, self.version, &self.player.identity).await {
                 Ok(logged_in) => {
                     line.ticket.end_turn();
                     return Ending::Progress(Progress::Arrived(logged_in.into(), line.ticket));

@@ -3,6 +3,7 @@
 use super::outbox::Stage;
 use super::visit::{Chat, Question, Respawning};
 use super::{Player, Setback};
+use crate::logic::events::Side;
 use crate::logic::messages::message;
 use crate::protocol::common::{self, PackOffer, PluginMessage};
 use crate::protocol::frame::Frame;
@@ -54,6 +55,9 @@ impl Player {
             }
             Clientbound::RemoveResourcePack => self.packs.remove(common::read_pack_removal(&frame.body()?)?),
             Clientbound::CustomPayload => {
+                if self.intercepts(Side::Server, &frame.body()?)? {
+                    return Ok(());
+                }
                 if let PluginMessage::Reserved(data) = PluginMessage::decode(&frame.body()?)? {
                     if self.config.settings.bungeecord_channel {
                         self.on_bungee(data);
@@ -76,6 +80,9 @@ impl Player {
                 }
             }
             Clientbound::CloseWindow => visit.senses.inventory.close(),
+            Clientbound::ServerData if !chat::login_tells_of_enforcement(self.version) => {
+                self.on_server_data(&frame.body()?)
+            }
             Clientbound::PlayerChat => return self.on_player_chat(frame),
             Clientbound::SystemChat => return self.on_system_chat(frame),
             Clientbound::TabComplete if !self.version.has(Clientbound::DeclareCommands) => {
@@ -117,7 +124,8 @@ impl Player {
         let Some(visit) = self.host.visit_mut() else { return Ok(()) };
         let has_session =
             self.identity.chat_key.is_some() && visit.knows_identity && chat::chains_by_login_key(version);
-        visit.chat = Chat { takes_unsigned_messages, has_session, ..Chat::default() };
+        let insists = chat::login_tells_of_enforcement(version) && !takes_unsigned_messages;
+        visit.chat = Chat { takes_unsigned_messages, has_session, insists, ..Chat::default() };
         let mut changed = Join::in_online_mode(version, &body).filter(|_| self.identity.is_authenticated);
         if let Some(registries) = registries {
             visit.senses.observe_registries(&body[registries.clone()])?;
@@ -151,6 +159,7 @@ impl Player {
                 .bungeecord_channel
                 .then(|| common::register_channels(version, &[bungee::channel(version)])),
         );
+        self.announce_channels();
         if let (Some(request), Some(visit)) = (completion::request_commands(version), self.host.visit_mut()) {
             visit.commands.await_names();
             self.outbox.speak([request]);

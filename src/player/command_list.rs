@@ -9,6 +9,7 @@ use super::completion::Asked;
 use super::host::Host;
 use super::outbox::Stage;
 use crate::logic::duration::Period;
+use crate::logic::events::Topics;
 use crate::protocol::command_tree::CommandTree;
 use crate::protocol::frame::Frame;
 use crate::protocol::{Clientbound, Decoded};
@@ -182,7 +183,7 @@ impl Player {
         // refused can go without one.
         tree.unsign(|name| {
             if may_unsign {
-                outlook.restricts(name)
+                outlook.restricts(name) || self.rulebook.heed.guarded.contains(Topics::COMMAND)
             } else {
                 outlook.wait(name).map(|wait| ends.extend(wait.1)).is_some()
             }

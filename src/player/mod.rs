@@ -3,6 +3,7 @@
 //! [`Input`]s and the time go in, and [`Output`]s come out. Sockets, clocks and the database belong to `net`.
 
 mod bungee;
+mod channels;
 mod client_memory;
 mod clientbound;
 mod command_list;
@@ -50,6 +51,7 @@ use self::travel::Travel;
 use crate::config::Config;
 use crate::logic::address::Address;
 use crate::logic::duration::Period;
+use crate::logic::events::Heed;
 use crate::logic::messages::{Message, message};
 use crate::logic::subject::Subject;
 use crate::protocol::forwarding::Identity;
@@ -269,6 +271,8 @@ impl Player {
             Order::Confirm(is_confirmed) => self.answer_question(is_confirmed),
             Order::CancelWarmup(pattern) => self.cancel_warmup_of(pattern.as_ref()),
 
+            Order::Ruled(ruling) => self.on_ruling(ruling),
+            Order::Relay(to, message, server) => self.relay(to, &message, server),
             Order::Relabel(player) => self.relabel(&player),
             Order::Complete(request, matches) => self.outbox.inject(request.answer(self.version, &matches)),
             Order::Trace(on) => self.outbox.trace_as(on.then(|| self.identity.profile.name.clone())),
@@ -297,9 +301,15 @@ impl Player {
     }
 
     fn take_up(&mut self, rulebook: Rulebook) {
-        let is_only_lists =
-            !Arc::ptr_eq(&self.rulebook.lists, &rulebook.lists) && Arc::ptr_eq(&self.config, &rulebook.config);
+        let is_only_lists = !Arc::ptr_eq(&self.rulebook.lists, &rulebook.lists)
+            && Arc::ptr_eq(&self.config, &rulebook.config)
+            && Arc::ptr_eq(&self.rulebook.short_names, &rulebook.short_names);
+        let channels = |heed: &Heed| (heed.observed_channels.clone(), heed.guarded_channels.clone());
+        let has_other_channels = channels(&self.rulebook.heed) != channels(&rulebook.heed);
         (self.config, self.rulebook) = (rulebook.config.clone(), rulebook);
+        if has_other_channels {
+            self.announce_channels();
+        }
         self.travel.review_soon();
         self.reroute();
         if is_only_lists {

@@ -29,6 +29,7 @@ pub struct Handle {
     pub workload: Workload,
     orders: mpsc::Sender<Order>,
     traced: AtomicBool,
+    is_in_play: AtomicBool,
     gone: CancellationToken,
 }
 
@@ -87,6 +88,15 @@ impl Handle {
         traced
     }
 
+    /// Whether their login is over, so that orders are obeyed.
+    pub fn is_in_play(&self) -> bool {
+        self.is_in_play.load(Ordering::Relaxed)
+    }
+
+    pub fn enter_play(&self) {
+        self.is_in_play.store(true, Ordering::Relaxed);
+    }
+
     pub async fn gone(&self) {
         self.gone.cancelled().await;
     }
@@ -103,6 +113,8 @@ struct Online {
     by_name: HashMap<String, Arc<Handle>>,
     /// As a backend without forwarding knows them.
     by_offline_id: HashMap<Uuid, Arc<Handle>>,
+    /// Plugins' placeholders by name: a player's own value, or under `None` everyone's. Each has its setter's serial.
+    placeholders: HashMap<String, HashMap<Option<Uuid>, (String, u64)>>,
 }
 
 /// A player's entry in the roster, until it is dropped.
@@ -129,8 +141,8 @@ impl Roster {
             return Err(existing.clone());
         }
         let (sender, orders) = mpsc::channel(MAILBOX);
-        let (context, badge, workload, traced, gone) = Default::default();
-        let handle = Arc::new(Handle { identity, context, badge, workload, orders: sender, traced, gone });
+        let (context, badge, workload, traced, is_in_play, gone) = Default::default();
+        let handle = Arc::new(Handle { identity, context, badge, workload, orders: sender, traced, is_in_play, gone });
         online.by_id.insert(id, handle.clone());
         online.by_name.insert(name, handle.clone());
         online.by_offline_id.insert(handle.offline_id(), handle.clone());
@@ -149,6 +161,20 @@ impl Roster {
     pub fn all(&self) -> Vec<Arc<Handle>> {
         self.read().by_id.values().cloned().collect()
     }
+
+    pub fn set_placeholder(&self, name: String, player: Option<Uuid>, value: Option<String>, setter: u64) {
+        let mut online = self.write();
+        let value = value.filter(|_| player.is_none_or(|id| online.by_id.contains_key(&id)));
+        let values = online.placeholders.entry(name).or_default();
+        _ = match value {
+            Some(value) => values.insert(player, (value, setter)),
+            None => values.remove(&player),
+        };
+    }
+
+    pub fn withdraw_placeholders(&self, setter: u64) {
+        self.write().placeholders.values_mut().for_each(|values| values.retain(|_, (_, own)| *own != setter));
+    }
 }
 
 impl Census for Roster {
@@ -166,6 +192,12 @@ impl Census for Roster {
         self.named(name)?.identity.profile.skin().map(str::to_owned)
     }
 
+    fn provided(&self, placeholder: &str, player: Uuid) -> Option<String> {
+        let online = self.read();
+        let values = online.placeholders.get(placeholder)?;
+        values.get(&Some(player)).or(values.get(&None)).map(|(value, _)| value.clone())
+    }
+
     fn name_of(&self, id: Uuid) -> Option<String> {
         self.with_id(id).map(|player| player.name().to_owned())
     }
@@ -177,6 +209,7 @@ impl Drop for Presence {
         online.by_id.remove(&self.handle.identity.profile.id);
         online.by_name.remove(&self.handle.name().to_ascii_lowercase());
         online.by_offline_id.remove(&self.handle.offline_id());
+        online.placeholders.values_mut().for_each(|values| drop(values.remove(&Some(self.handle.identity.profile.id))));
         self.handle.gone.cancel();
     }
 }

@@ -3,6 +3,7 @@
 use super::host::Host;
 use super::visit::Question;
 use super::{Output, Player};
+use crate::logic::events::Side;
 use crate::protocol::common::{self, PackReport, PluginMessage, Settings};
 use crate::protocol::frame::Frame;
 use crate::protocol::window::Transaction;
@@ -44,6 +45,9 @@ impl Player {
                     self.identity.is_bedrock.then(|| form::own_answer(&body)).transpose()?.flatten()
                 {
                     self.on_form_answer(ticket, answer);
+                    return Ok(());
+                }
+                if self.intercepts(Side::Client, &body)? {
                     return Ok(());
                 }
                 let message = PluginMessage::decode(&body)?;

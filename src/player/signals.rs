@@ -13,9 +13,10 @@ use crate::config::Config;
 use crate::logic::actions::{Actions, Goods};
 use crate::logic::address::Elsewhere;
 use crate::logic::conditions::Condition;
-use crate::logic::events::{Happening, Heed};
+use crate::logic::events::{Happening, Heed, Ruling, Side};
 use crate::logic::messages::Message;
 use crate::logic::subject::Subject;
+use crate::protocol::common::ChannelMessage;
 use crate::protocol::completion::Completion;
 use crate::protocol::frame::Frame;
 use crate::protocol::text::Text;
@@ -96,6 +97,10 @@ pub enum Order {
     Confirm(bool),
     /// Any, or only that of the commands that this pattern includes.
     CancelWarmup(Option<Pattern>),
+    /// The answer to [`Errand::Decide`].
+    Ruled(Ruling),
+    /// To that side; and, with a server, only while they are on that.
+    Relay(Side, Box<ChannelMessage>, Option<String>),
     /// Another player's name in the tab list has changed.
     Relabel(Arc<Handle>),
 }
@@ -168,6 +173,10 @@ pub enum Errand {
     Deliver(Vec<Arc<Handle>>, Parcel),
     /// The game's own commands, whose replies do not matter.
     Console(Arc<Server>, Vec<String>),
+    /// Put it to plugins.
+    Decide(Box<Happening>),
+    /// From that side, on that server.
+    Intercept(Side, Box<ChannelMessage>, Option<String>),
     PublishBadge(Box<Badge>),
 }
 

@@ -67,6 +67,9 @@ pub struct Chat {
     /// Whether the backend checks a chain of signatures.
     pub has_session: bool,
     pub takes_unsigned_messages: bool,
+    /// Whether it has said that it enforces secure chat.
+    pub insists: bool,
+    pub withheld_session: Option<Frame>,
 }
 
 impl Chat {

@@ -21,6 +21,15 @@ pub fn chains_by_login_key(version: Version) -> bool {
     version.is_in(V1_19_1..V1_19_3)
 }
 
+/// Whether a server says there if it enforces secure chat. Otherwise its Server Data packet ends with that.
+pub fn login_tells_of_enforcement(version: Version) -> bool {
+    version.since(V1_20_5)
+}
+
+pub fn server_data_insists(version: Version, body: &[u8]) -> bool {
+    version.is_in(V1_19_1..V1_20_5) && body.last() == Some(&1)
+}
+
 /// When a chat packet was sent, and what the client had seen by then.
 #[derive(Clone, Debug, Default)]
 pub struct LastSeen {

@@ -97,6 +97,37 @@ impl<'a> PluginMessage<'a> {
     }
 }
 
+/// A plugin message that is not the game's own.
+#[derive(Clone, Debug)]
+pub struct ChannelMessage {
+    pub channel: String,
+    pub data: Vec<u8>,
+}
+
+impl ChannelMessage {
+    /// With a channel's name, it fits in what a server takes.
+    const MAX_DATA: usize = 32_000;
+
+    pub fn new(channel: String, data: Vec<u8>) -> Option<Self> {
+        (data.len() <= Self::MAX_DATA).then_some(Self { channel, data })
+    }
+
+    pub fn packet<K>(&self, kind: K) -> Packet<K> {
+        Writer::new().string(&self.channel).raw(&self.data).packet(kind)
+    }
+}
+
+/// The game's own channels act on the world, and BungeeCord's speaks for the proxy.
+pub fn check_channel(name: &str) -> Result<(), String> {
+    let is_part =
+        |part: &str| !part.is_empty() && part.chars().all(|c| matches!(c, 'a'..='z' | '0'..='9' | '_' | '-' | '.'));
+    let is_free = name.split_once(':').is_some_and(|(space, path)| {
+        is_part(space) && path.split('/').all(is_part) && !["minecraft", "bungeecord"].contains(&space)
+    });
+    let refusal = || format!("{name:?} cannot be a plugin's channel; write it as namespace:name, in lower case");
+    (is_free && name.len() <= 128).then_some(()).ok_or_else(refusal)
+}
+
 pub fn brand(version: Version, name: &str) -> Packet<Clientbound> {
     let channel = if version.since(V1_13) { "minecraft:brand" } else { "MC|Brand" };
     Writer::new().string(channel).string(name).packet(Clientbound::CustomPayload)

@@ -9,6 +9,7 @@ mod ledger;
 mod listings;
 mod permissions;
 mod players;
+mod plugin_data;
 mod queues;
 mod resets;
 mod rewards;
@@ -43,6 +44,7 @@ const MIGRATIONS: &[M] = &[
     M::up(include_str!("../../migrations/0005_routing.sql")),
     M::up(include_str!("../../migrations/0006_rewards.sql")),
     M::up(include_str!("../../migrations/0007_resets.sql")),
+    M::up(include_str!("../../migrations/0008_plugin_data.sql")),
 ];
 /// Requests that may wait for the thread before their callers do.
 const BACKLOG: usize = 1024;

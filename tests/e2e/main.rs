@@ -36,6 +36,7 @@ mod museum_fuzz;
 mod peers;
 mod permissions;
 mod players;
+mod plugins;
 mod portals;
 mod queue;
 mod queue_outages;

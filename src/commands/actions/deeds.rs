@@ -13,7 +13,7 @@ use crate::logic::command_line::CommandLine;
 use crate::logic::conditions::Condition;
 use crate::logic::markup::Template;
 use crate::logic::messages::message;
-use crate::logic::script::Request;
+use crate::logic::script::{Request, Script};
 use crate::logic::subject::Subject;
 use crate::player::{Goal, Landing, MenuEvent, MenuOrder, Order, Overlay};
 use crate::protocol::display::BossBar;
@@ -106,13 +106,22 @@ impl Performance {
                 Some(Some(value)) => Some(self.set_variable(&key, value).await),
                 rendered => rendered.map(|_| unfit()),
             },
-            Deed::Script(script) => Some(match self.run_script(&script).await {
-                Some(ending) => self.grant(ending.requests, ending.result != Some(false)).await,
-                None => unavailable(),
-            }),
+            Deed::Script(script) => Some(self.act_by_script(script).await),
         };
         // The player has left.
         outcome.unwrap_or(Outcome::Failed(None))
+    }
+
+    async fn act_by_script(&self, script: Arc<Script>) -> Outcome {
+        let Script::Provided(offer, _) = &*script else {
+            let Some(ending) = self.run_script(&script).await else { return unavailable() };
+            return self.grant(ending.requests, ending.result != Some(false)).await;
+        };
+        let Some(inputs) = self.inputs(&script).await else { return unfit() };
+        match self.network.ask_plugin(offer, &self.player, &inputs).await {
+            Ok(true) => Outcome::Done,
+            failure => Outcome::Failed(failure.err()),
+        }
     }
 
     /// Neither list runs on a doubt.

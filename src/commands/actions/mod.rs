@@ -141,13 +141,23 @@ impl Performance {
             .await
     }
 
+    async fn inputs(&self, script: &Arc<Script>) -> Option<Vec<String>> {
+        let script = script.clone();
+        self.inspect(move |subject| script.inputs(subject)).await?
+    }
+
     async fn run_script(&self, script: &Arc<Script>) -> Option<Ending> {
-        let reading = script.clone();
-        let inputs = self.inspect(move |subject| reading.inputs(subject)).await??;
-        self.run_script_on(script.clone(), inputs).await
+        self.run_script_on(script.clone(), self.inputs(script).await?).await
     }
 
     async fn run_script_on(&self, script: Arc<Script>, inputs: Vec<String>) -> Option<Ending> {
+        let script = match &*script {
+            Script::Written(script) => script.clone(),
+            Script::Provided(offer, _) => {
+                let result = self.network.ask_plugin(offer, &self.player, &inputs).await.ok()?;
+                return Some(Ending { result: Some(result), requests: Vec::new() });
+            }
+        };
         let ending = tokio::task::spawn_blocking(move || script.run(inputs)).await.ok()?;
         ending
             .inspect_err(|why| {
@@ -171,6 +181,10 @@ impl Performance {
         self.inspect(move |subject| condition.evaluate(subject, &answers)).await.unwrap_or_default()
     }
 
+    pub(super) async fn holds(&self, condition: &Arc<Condition>) -> bool {
+        self.ask(condition).await.truth == Some(true)
+    }
+
     async fn explain(&self, finding: Finding) {
         if finding.truth != Some(true) && !finding.is_explained {
             self.player.send(Order::Tell(message!("condition.denied"))).await;
@@ -187,13 +201,15 @@ impl Performance {
         })
     }
 
-    /// The lists are one purchase: if a payment in one fails, nothing in the next is handed over.
-    async fn perform(&self, lists: &[Actions]) {
+    /// The lists are one purchase: if a payment in one fails, nothing in the next is handed over. `false` if any action failed.
+    pub(super) async fn perform(&self, lists: &[Actions]) -> bool {
         let (start, mut purchase) = (Instant::now(), Purchase::new(self));
         for (index, actions) in lists.iter().enumerate() {
             self.go_through(actions, start, index + 1 < lists.len(), &mut purchase).await;
         }
+        let has_succeeded = !purchase.has_failure;
         purchase.close().await;
+        has_succeeded
     }
 
     /// `has_sequel` if more actions follow these.
@@ -227,6 +243,7 @@ impl Performance {
             {
                 self.player.send(Order::Tell(reason.clone())).await;
             }
+            purchase.has_failure |= !matches!(outcome, Outcome::Done);
             history.record(action, matches!(outcome, Outcome::Done));
             purchase.note(&action.deed, outcome).await;
         }

@@ -30,6 +30,7 @@ pub struct Purchase<'a> {
     in_escrow: Vec<PaymentId>,
     has_delivered: bool,
     is_off: bool,
+    pub has_failure: bool,
 }
 
 fn unfit() -> Message {
@@ -38,7 +39,14 @@ fn unfit() -> Message {
 
 impl<'a> Purchase<'a> {
     pub fn new(performance: &'a Performance) -> Self {
-        Self { performance, payments: Vec::new(), in_escrow: Vec::new(), has_delivered: false, is_off: false }
+        Self {
+            performance,
+            payments: Vec::new(),
+            in_escrow: Vec::new(),
+            has_delivered: false,
+            is_off: false,
+            has_failure: false,
+        }
     }
 
     pub fn is_off(&self) -> bool {

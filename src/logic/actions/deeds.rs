@@ -14,6 +14,7 @@ use crate::logic::game_names::{self, Catalogue};
 use crate::logic::markup::Template;
 use crate::logic::messages::{Message, message};
 use crate::logic::money::Currency;
+use crate::logic::provided::{Provided, Role};
 use crate::logic::script::Script;
 use crate::logic::spelling::{self, same_key};
 use crate::logic::subject::Subject;
@@ -190,14 +191,31 @@ fn kind(name: &str) -> Option<&'static Kind> {
     KINDS.iter().find(|(_, names, _)| names.iter().any(|each| same_key(each, name)))
 }
 
-fn unknown_kind(name: &str) -> Mistake {
-    spelling::unknown("action", name, KINDS.iter().flat_map(|(_, names, _)| names.iter().copied())).into()
+pub fn is_built_in(name: &str) -> bool {
+    kind(name).is_some()
+}
+
+fn unknown_kind(name: &str, provided: &Provided) -> Mistake {
+    let known = KINDS.iter().flat_map(|(_, names, _)| names.iter().map(|name| name as &str));
+    spelling::unknown("action", name, known.chain(provided.names(Role::Action))).into()
+}
+
+/// `None` if there is no such kind.
+fn build(name: &str, fields: &mut Fields, compiler: &mut Compiler) -> Option<Read<Deed>> {
+    match kind(name) {
+        Some((.., build)) => Some(build(fields, compiler)),
+        None => Script::provided(Role::Action, name, fields, compiler).map(|script| script.map(Deed::Script)),
+    }
 }
 
 /// The kind is under `type`; or starts the action's name, as in `play_sound_2`; or is itself a key.
 pub fn read(name: Option<&str>, fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    let provided = &compiler.vocabulary.provided;
+    let build = |name: &str, fields: &mut Fields, compiler: &mut Compiler| {
+        build(name, fields, compiler).unwrap_or_else(|| Err(unknown_kind(name, provided).under("type")))
+    };
     if let Some(name) = fields.setting::<String>(&["type"])? {
-        return kind(&name).ok_or_else(|| unknown_kind(&name).under("type"))?.2(fields, compiler);
+        return build(&name, fields, compiler);
     }
     if fields.keys().any(|key| same_key(key, "allow") || same_key(key, "deny")) {
         return branch(fields, compiler);
@@ -208,25 +226,26 @@ pub fn read(name: Option<&str>, fields: &mut Fields, compiler: &mut Compiler) ->
     {
         return build(fields, compiler);
     }
-    let Some((key, (line, _, build))) = fields.keys().find_map(|key| Some((key, kind(key)?))) else {
+    let line = |key| kind(key).map(|(line, ..)| *line).or(provided.find(Role::Action, key).map(|_| Words(usize::MAX)));
+    let Some((key, line)) = fields.keys().find_map(|key| Some((key, line(key)?))) else {
         let first = fields.keys().next().unwrap_or_default();
-        return Err(unknown_kind(first).under(first));
+        return Err(unknown_kind(first, provided).under(first));
     };
     match (fields.remove(key), line) {
         (inner @ Tree::Map(_), _) => {
             let mut inner = Fields::of(inner);
-            return build(&mut inner, compiler)
+            return build(key, &mut inner, compiler)
                 .and_then(|deed| inner.finish().map(|()| deed))
                 .map_err(|mistake| mistake.under(key));
         }
         (Tree::Scalar(text), Words(most)) => {
-            fields.give_in_order(key, text.splitn(*most, [' ', ';']).map(|word| word.trim().into()).collect())
+            fields.give_in_order(key, text.splitn(most, [' ', ';']).map(|word| word.trim().into()).collect())
         }
         (Tree::Scalar(text), Whole)
-            if spelling::boolean(text) == Some(true) && build(&mut Fields::of(&Tree::Null), compiler).is_ok() => {}
+            if spelling::boolean(text) == Some(true) && build(key, &mut Fields::of(&Tree::Null), compiler).is_ok() => {}
         (values, _) => fields.give_in_order(key, values.items().to_vec()),
     }
-    build(fields, compiler)
+    build(key, fields, compiler)
 }
 
 fn branch(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {

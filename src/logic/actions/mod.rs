@@ -7,7 +7,7 @@ mod shorthand;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use deeds::{Deed, Goods, enchantments, whole_number};
+pub use deeds::{Deed, Goods, enchantments, is_built_in, whole_number};
 pub use flow::{Course, History};
 
 use self::flow::FlowRule;

@@ -1,5 +1,6 @@
 //! The one-line form, such as `level >= 30 and permission('vip')`. It is rewritten as the structured one.
 
+use crate::logic::provided::Provided;
 use crate::logic::tree::Tree;
 
 const MAX_DEPTH: usize = 64;
@@ -41,8 +42,8 @@ pub fn parse(line: &str) -> Result<Expression, String> {
     expression.map_err(|why| format!("{why}, in `{}`", &line[..line.floor_char_boundary(200)]))
 }
 
-pub fn to_tree(line: &str) -> Result<Tree, String> {
-    parse(line)?.into_condition()
+pub fn to_tree(line: &str, provided: &Provided) -> Result<Tree, String> {
+    parse(line)?.into_condition(provided)
 }
 
 struct Parser<'a> {
@@ -161,25 +162,27 @@ impl Parser<'_> {
 }
 
 impl Expression {
-    fn into_condition(self) -> Result<Tree, String> {
+    fn into_condition(self, provided: &Provided) -> Result<Tree, String> {
         let kind = |name: &str, in_order| Tree::Map(vec![(name.to_owned(), Tree::List(in_order))]);
         Ok(match self {
             Self::Group(joiner, members) => kind(
                 ["any", "xor", "all"][joiner as usize],
-                members.into_iter().map(Self::into_condition).collect::<Result<_, _>>()?,
+                members.into_iter().map(|member| member.into_condition(provided)).collect::<Result<_, _>>()?,
             ),
-            Self::Not(inner) => kind("not", vec![inner.into_condition()?]),
+            Self::Not(inner) => kind("not", vec![inner.into_condition(provided)?]),
             Self::Comparison(left, operator, right) => {
                 match WORD_OPERATORS.iter().find(|(word, _)| *word == operator) {
                     Some((_, name)) => kind(name, vec![left.into_value()?, right.into_value()?]),
                     None => kind("compare", vec![left.into_value()?, right.into_value()?, operator.into()]),
                 }
             }
-            Self::Call { name, .. } if super::kind(&name).is_none() => return Err(super::unknown_kind(&name).message),
+            Self::Call { name, .. } if !super::is_kind(&name, provided) => {
+                return Err(super::unknown_kind(&name, provided).message);
+            }
             Self::Call { name, in_order, named } => {
                 Tree::Map([(name, Tree::List(in_order))].into_iter().chain(named).collect())
             }
-            Self::Word(name) if super::kind(&name).is_some() => kind(&name, Vec::new()),
+            Self::Word(name) if super::is_kind(&name, provided) => kind(&name, Vec::new()),
             value => kind("compare", vec![value.into_value()?]),
         })
     }

@@ -12,6 +12,7 @@ use std::sync::Arc;
 
 use super::actions::Actions;
 use super::compiler::Compiler;
+use super::provided::{Provided, Role};
 use super::script::Script;
 use super::spelling::{self, same_key};
 use super::subject::Subject;
@@ -96,8 +97,25 @@ fn kind(name: &str) -> Option<&'static Kind> {
     kinds().find(|(names, _)| names.iter().any(|each| same_key(each, name)))
 }
 
-fn unknown_kind(name: &str) -> Mistake {
-    spelling::unknown("condition", name, kinds().flat_map(|(names, _)| names.iter().copied())).into()
+pub fn is_built_in(name: &str) -> bool {
+    kind(name).is_some()
+}
+
+fn is_kind(name: &str, provided: &Provided) -> bool {
+    is_built_in(name) || provided.find(Role::Condition, name).is_some()
+}
+
+fn unknown_kind(name: &str, provided: &Provided) -> Mistake {
+    let known = kinds().flat_map(|(names, _)| names.iter().map(|name| name as &str));
+    spelling::unknown("condition", name, known.chain(provided.names(Role::Condition))).into()
+}
+
+/// `None` if there is no such kind.
+fn build(name: &str, fields: &mut Fields, compiler: &mut Compiler) -> Option<Read<Test>> {
+    match kind(name) {
+        Some((_, build)) => Some(build(fields, compiler)),
+        None => Script::provided(Role::Condition, name, fields, compiler).map(|script| script.map(Test::Script)),
+    }
 }
 
 fn group(fields: &mut Fields, compiler: &mut Compiler, quota: Option<Quota>) -> Read<Test> {
@@ -119,7 +137,8 @@ fn group(fields: &mut Fields, compiler: &mut Compiler, quota: Option<Quota>) -> 
 /// A list of conditions, a map of them by any names, or just one.
 fn members(written: &Tree, compiler: &mut Compiler) -> Read<Vec<Condition>> {
     let is_named = |(key, value): &(String, Tree)| {
-        value.get("type").text().and_then(kind).is_some() || (kind(key).is_none() && !same_key(key, "type"))
+        let is_kind = |name| is_kind(name, &compiler.vocabulary.provided);
+        value.get("type").text().is_some_and(is_kind) || (!is_kind(key) && !same_key(key, "type"))
     };
     match written {
         Tree::Map(entries) if !entries.iter().all(is_named) => Ok(vec![Condition::compile(written, compiler)?]),
@@ -157,7 +176,8 @@ impl Condition {
         match written {
             Tree::Scalar(line) => {
                 // The tree is ours, so a trail into it would lead nowhere in the file.
-                Self::compile(&expression::to_tree(line)?, compiler).map_err(|mistake| mistake.message.into())
+                Self::compile(&expression::to_tree(line, &compiler.vocabulary.provided)?, compiler)
+                    .map_err(|mistake| mistake.message.into())
             }
             // `all`, `any` and `none` side by side.
             Tree::Map(entries)
@@ -202,31 +222,36 @@ impl Condition {
 
     /// The kind is under `type`, with a `!` if it is inverted, or else is itself a key.
     fn read_test<'a>(fields: &mut Fields<'a>, compiler: &mut Compiler) -> Read<(Test, bool)> {
+        let provided = &compiler.vocabulary.provided;
+        let build = |name: &str, fields: &mut Fields, compiler: &mut Compiler| {
+            build(name, fields, compiler).unwrap_or_else(|| Err(unknown_kind(name, provided).under("type")))
+        };
         if let Some(name) = fields.setting::<String>(&["type"])? {
             if let Some(test) = comparisons::by_sign(&name, fields, compiler)? {
                 return Ok((test, false));
             }
-            let (_, build) = kind(name.trim_start_matches('!')).ok_or_else(|| unknown_kind(&name).under("type"))?;
-            return Ok((build(fields, compiler)?, name.starts_with('!')));
+            return Ok((build(name.trim_start_matches('!'), fields, compiler)?, name.starts_with('!')));
         }
-        let Some((key, (names, build))) = fields.keys().find_map(|key| Some((key, kind(key)?))) else {
+        let Some(key) = fields.keys().find(|key| is_kind(key, provided)) else {
             let first = fields.keys().next().unwrap_or_default();
-            return Err(unknown_kind(first).under(first));
+            return Err(unknown_kind(first, provided).under(first));
         };
         let value = fields.remove(key);
-        if matches!(value, Tree::Map(_)) && (names[0] == "at-least" || GROUPS.iter().all(|(group, _)| group != names)) {
+        let takes_members = kind(key)
+            .is_some_and(|(names, _)| names[0] != "at-least" && GROUPS.iter().any(|(group, _)| group == names));
+        if matches!(value, Tree::Map(_)) && !takes_members {
             let mut inner = Fields::of(value);
-            let test = build(&mut inner, compiler).and_then(|test| inner.finish().map(|()| test));
+            let test = build(key, &mut inner, compiler).and_then(|test| inner.finish().map(|()| test));
             return Ok((test.map_err(|mistake| mistake.under(key))?, false));
         }
         // `sneaking: false`
         if let Some(wanted) = value.text().and_then(spelling::boolean)
-            && let Ok(test) = build(&mut Fields::of(&Tree::Null), compiler)
+            && let Ok(test) = build(key, &mut Fields::of(&Tree::Null), compiler)
         {
             return Ok((test, !wanted));
         }
         fields.give_in_order(key, value.items().to_vec());
-        Ok((build(fields, compiler)?, false))
+        Ok((build(key, fields, compiler)?, false))
     }
 
     /// To be run, off the packet path, before [`Condition::evaluate`] can use their answers.

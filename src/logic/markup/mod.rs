@@ -68,7 +68,11 @@ enum Tag {
 impl Template {
     /// One line, or a list of them, none of which colours the next.
     pub fn from_lines(written: &Tree) -> Read<Self> {
-        Ok(written.read::<Vec<String>>()?.join("<reset>\n").parse()?)
+        Ok(Self::source_of(written)?.parse()?)
+    }
+
+    pub fn source_of(lines: &Tree) -> Read<String> {
+        Ok(lines.read::<Vec<String>>()?.join("<reset>\n"))
     }
 
     /// With placeholders alone: for a command or a URL, where `&` and `<` mean nothing.

@@ -20,6 +20,8 @@ pub struct Message {
     arguments: Vec<(&'static str, Value)>,
     /// Shown straight after it.
     sequels: Vec<Message>,
+    /// By locale, for one that is not in the catalogue.
+    versions: Box<[(String, Text)]>,
 }
 
 /// `message!("queue.position", position = 3)`. A test holds every use against the English catalogue.
@@ -32,7 +34,13 @@ pub(crate) use message;
 
 impl Message {
     pub fn new(key: &'static str) -> Self {
-        Self { key, arguments: Vec::new(), sequels: Vec::new() }
+        Self { key, arguments: Vec::new(), sequels: Vec::new(), versions: Box::default() }
+    }
+
+    /// A plugin's own words.
+    pub fn translated(versions: Vec<(String, Text)>) -> Self {
+        let versions = versions.into_iter().map(|(locale, text)| (locale_named(&locale), text)).collect();
+        Self { versions, ..Self::new("") }
     }
 
     pub fn with(mut self, name: &'static str, value: &impl Display) -> Self {
@@ -137,7 +145,12 @@ impl Catalog {
         let template = choices.iter().find_map(|each| self.languages.get(*each)?.get(message.key));
         let argument =
             |name: &str| message.arguments.iter().find(|(each, _)| *each == name).map(|(_, value)| value.clone());
-        let mut text = template.map_or_else(|| Text::plain(message.key), |template| template.render(&argument));
+        let version = choices.iter().find_map(|each| message.versions.iter().find(|(locale, _)| locale == each));
+        let mut text = match (template, version.or(message.versions.first())) {
+            (Some(template), _) => template.render(&argument),
+            (None, Some((_, text))) => text.clone(),
+            (None, None) => Text::plain(message.key),
+        };
         text.spans.extend(message.sequels.iter().flat_map(|sequel| self.render(sequel, locale).spans));
         text
     }
@@ -159,7 +172,7 @@ fn checked(key: &str, written: &Tree) -> Read<Template> {
     Ok(template)
 }
 
-fn locale_named(written: &str) -> String {
+pub fn locale_named(written: &str) -> String {
     written.trim().to_lowercase().replace('-', "_")
 }
 

@@ -4,6 +4,7 @@
 //! it waits for an errand, later chat waits behind it. Movement never does.
 
 mod confirmation;
+mod screening;
 mod warmup;
 
 use std::collections::VecDeque;
@@ -13,11 +14,11 @@ use std::time::Instant;
 use tokio::sync::oneshot;
 
 use self::confirmation::Question;
+use self::screening::Screening;
 use self::warmup::Warmup;
 use super::host::Host;
 use super::outbox::Stage;
 use super::{Errand, Input, Occasion, Output, Overlay, Player};
-use crate::logic::events::{Happening, Topics};
 use crate::logic::messages::{Message, message};
 use crate::logic::subject::Subject;
 use crate::protocol::chat::{self, Command, Said};
@@ -35,6 +36,7 @@ pub struct CommandLane {
     question: Option<Box<Question>>,
     warmup: Option<Box<Warmup>>,
     pending: Option<Box<Pending>>,
+    screening: Option<Box<Screening>>,
     waiting: VecDeque<Waiting>,
 }
 
@@ -50,6 +52,9 @@ struct Held {
     original: Option<Frame>,
     /// The rules whose actions led to it.
     chain: Vec<String>,
+    is_screened: bool,
+    /// By plugins, so far.
+    redirects: usize,
     is_confirmed: bool,
     is_warm: bool,
 }
@@ -65,17 +70,22 @@ struct Pending {
 
 impl CommandLane {
     pub fn deadline(&self) -> Option<Instant> {
-        self.warmup.as_ref().filter(|_| self.pending.is_none()).map(|warmup| warmup.deadline())
+        self.warmup
+            .as_ref()
+            .filter(|_| self.pending.is_none() && self.screening.is_none())
+            .map(|warmup| warmup.deadline())
     }
 
     fn is_blocked(&self) -> bool {
-        self.pending.is_some() || self.warmup.as_ref().is_some_and(|warmup| warmup.held.original.is_some())
+        self.pending.is_some()
+            || self.screening.is_some()
+            || self.warmup.as_ref().is_some_and(|warmup| warmup.held.original.is_some())
     }
 }
 
 impl Held {
     fn new(command: Command, original: Option<Frame>, chain: Vec<String>) -> Self {
-        Self { command, original, chain, is_confirmed: false, is_warm: false }
+        Self { command, original, chain, is_screened: false, redirects: 0, is_confirmed: false, is_warm: false }
     }
 
     fn occasion(&self, toll: &Toll) -> Occasion {
@@ -117,10 +127,7 @@ impl Player {
             (Serverbound::MessageAcknowledgement, Some(visit)) => {
                 self.outbox.speak(visit.chat.window.acknowledging(self.version, &body)?)
             }
-            (Serverbound::ChatSessionUpdate, Some(visit)) if visit.knows_identity => {
-                visit.chat.has_session = true;
-                self.pass(frame);
-            }
+            (Serverbound::ChatSessionUpdate, Some(visit)) if visit.knows_identity => self.offer_session(frame),
             (Serverbound::MessageAcknowledgement | Serverbound::ChatSessionUpdate, _) => {}
             (_, visit) => match (Said::decode(self.version, kind, &body)?, visit) {
                 (Said::Command(command), _) => {
@@ -146,12 +153,7 @@ impl Player {
                     }
                     self.command_on_behalf(line, Vec::new());
                 }
-                (Said::Message(message, seen), Some(visit)) => {
-                    let signed = visit.chat.has_session;
-                    self.outbox.speak(visit.chat.window.forwarding(seen));
-                    self.pass(frame);
-                    self.report(Topics::CHAT, || Happening::Chat { message, signed });
-                }
+                (Said::Message(message, seen), Some(_)) => self.screen_chat(message, frame, seen),
                 (_, None) => {}
             },
         }
@@ -173,6 +175,7 @@ impl Player {
     }
 
     fn judge_command(&mut self, held: Held) {
+        let Some(held) = self.screen_command(held) else { return };
         let line = &held.command.line;
         // An answer must not need an answer.
         if self.own_command(line).is_some_and(|own| ["confirm", "cancel"].contains(&own.as_str())) {
@@ -265,6 +268,9 @@ impl Player {
         if let Some(pending) = &mut self.lane.pending {
             pending.held = None;
         }
+        if let Some(screening) = &mut self.lane.screening {
+            **screening = Screening::Abandoned;
+        }
         self.withdraw_question();
         if let Some(warmup) = self.lane.warmup.take() {
             self.tell(&message!("command.cancelled", command = warmup.rule.pattern.name()));
@@ -311,10 +317,14 @@ impl Player {
         if patterns.is_empty() { "command rules".into() } else { format!("command rule {}", patterns.join(", ")) }
     }
 
-    fn refuse(&mut self, mut held: Held, reason: Option<Message>) {
+    fn refuse(&mut self, held: Held, reason: Option<Message>) {
         // Its arguments may be a password.
         let (line, name) = (&held.command.line, held.command.line.split(' ').next().unwrap_or_default());
         self.report_denial(|player| player.rules_of(line), &format!("/{name}"), reason.as_ref());
+        self.turn_down(held, reason);
+    }
+
+    fn turn_down(&mut self, mut held: Held, reason: Option<Message>) {
         self.take_out(&mut held);
         reason.iter().for_each(|reason| self.tell(reason));
     }

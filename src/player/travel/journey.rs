@@ -7,7 +7,7 @@ use std::time::Duration;
 use indexmap::IndexMap;
 
 use super::waiting::Cause;
-use super::{Approach, Awaited, Goal, Setback};
+use super::{Approach, Awaited, Goal, Landing, Setback};
 use crate::config::World;
 use crate::logic::messages::{Message, message};
 use crate::player::host::{Host, Next};
@@ -185,6 +185,16 @@ impl Player {
     pub(super) fn on_setback(&mut self, setback: Setback) {
         if let Some(Journey { mut plan, stop, .. }) = self.travel.journey.take() {
             self.note(&mut plan, stop, setback);
+            self.pursue(plan);
+        }
+    }
+
+    /// The first choice counts as tried, so that two plugins cannot send a player to and fro.
+    pub(super) fn on_redirected(&mut self, name: &str) {
+        if let Some(Journey { mut plan, stop, .. }) = self.travel.journey.take() {
+            self.spend_call();
+            plan.tried.push(stop);
+            plan.wanted.push_front(Goal::new(name, Landing::Entrance));
             self.pursue(plan);
         }
     }

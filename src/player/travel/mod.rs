@@ -85,6 +85,8 @@ pub enum TripEvent {
         knows_identity: bool,
     },
     Failed(Setback),
+    /// By a plugin, to this world or group.
+    Redirected(String),
     Answering(Vec<String>),
 }
 
@@ -224,6 +226,7 @@ impl Player {
             TripEvent::Called { after_outage } => self.on_called(after_outage),
             TripEvent::Seated => self.on_seated(),
             TripEvent::Connected { knows_identity } => self.on_connected(knows_identity),
+            TripEvent::Redirected(name) => self.on_redirected(&name),
             TripEvent::Failed(setback) => self.on_setback(setback),
         }
     }

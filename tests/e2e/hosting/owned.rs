@@ -106,3 +106,15 @@ fn a_mistake_in_a_process_is_named() {
         Offline::new(Setup::default().server_with("other", keys), &[]).refuses("check", cause);
     }
 }
+
+#[test]
+fn plugins_hear_of_its_start_its_lines_and_its_stop() {
+    let script = "export const onServerStart = ({ server }) => console.log(server, 'began')
+        export const onServerLog = ({ server, line }) => console.log(server, 'said', line)
+        export const onServerStop = ({ server }) => console.log(server, 'ended')";
+    let hosted = Hosted::start(Setup::default().file("plugins/p.js", script), "");
+    hosted.proxy.logs("[p] mine began");
+    hosted.proxy.logs("[p] mine said Done");
+    hosted.proxy.ctl("console mine stop");
+    hosted.proxy.logs("[p] mine ended");
+}

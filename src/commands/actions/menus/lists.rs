@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::Performance;
 use crate::commands::Network;
 use crate::config::World;
 use crate::menus::{Entry, Provider};
@@ -11,8 +12,22 @@ use crate::routing::Flow;
 /// More than twenty pages of the largest chest. Each entry's condition is asked at every look.
 const MAX_ENTRIES: usize = 1000;
 
+impl Performance {
+    /// A plugin's list is empty if the plugin fails.
+    pub(super) async fn entries(&self, provider: &Provider) -> Arc<[Entry]> {
+        let Provider::Plugin(offer) = provider else { return entries(&self.network, provider.clone()).await };
+        let asking =
+            self.network.ask_plugin::<Vec<HashMap<String, String>>>(offer, &self.player, &self.occasion.arguments);
+        let entry =
+            |mut values: HashMap<_, _>| offer.keys.iter().map(|key| values.remove(key).unwrap_or_default()).collect();
+        asking.await.unwrap_or_default().into_iter().take(MAX_ENTRIES).map(entry).collect()
+    }
+}
+
+/// Those that are the same for everyone.
 pub async fn entries(network: &Network, provider: Provider) -> Arc<[Entry]> {
     let entries = match provider {
+        Provider::Plugin(_) => Vec::new(),
         Provider::Backups => network.backup_entries().await,
         Provider::Resets => network.reset_entries().await,
         _ => return of_the_moment(network, provider),

@@ -40,6 +40,11 @@ struct Stop {
 }
 
 impl Performance {
+    /// With more placeholders than usual.
+    pub fn knowing(self, locals: Vec<Local>) -> Self {
+        Self { place: Place { locals, ..Place::default() }.into(), ..self }
+    }
+
     pub async fn welcome(self) {
         let config = self.network.config();
         let menus: Vec<_> = config.logic.menus.iter().filter(|menu| menu.opens_on_join).collect();
@@ -117,7 +122,7 @@ impl Performance {
             return Err(message!("menu.no-permission"));
         }
         match &menu.condition {
-            Some(condition) if self.ask(condition).await.truth != Some(true) => Err(message!("condition.denied")),
+            Some(condition) if !self.holds(condition).await => Err(message!("condition.denied")),
             _ => Ok(()),
         }
     }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep_until};
 
-use super::{Performance, Place, lists};
+use super::{Performance, Place};
 use crate::logic::actions::Actions;
 use crate::logic::conditions::Condition;
 use crate::logic::messages::message;
@@ -215,9 +215,9 @@ impl Sitting {
 
     /// `None` if the player has left.
     async fn look(&mut self) -> Option<Arc<View>> {
-        let network = &self.performance.network;
         for provider in self.menu.providers() {
-            self.progress.lists.insert(provider, lists::entries(network, provider).await);
+            let entries = self.performance.entries(&provider).await;
+            self.progress.lists.insert(provider, entries);
         }
         let (mut verdicts, mut looks) = (Verdicts::default(), 0);
         loop {

@@ -1,0 +1,119 @@
+//! What is in `plugins/`, in the order that it loads. No plugin's code runs here.
+
+mod manifest;
+mod package;
+mod settings;
+
+use std::path::Path;
+use std::sync::Arc;
+
+pub use manifest::id;
+pub use package::Package;
+pub use settings::PluginSettings;
+
+use super::{Problem, Report, Settings, Source, files};
+use crate::logic::provided::{Provided, Role};
+use crate::logic::spelling;
+use crate::logic::tree::Tree;
+use crate::menus::Provider;
+
+pub const FOLDER: &str = "plugins";
+/// Under this name a plugin depends on the proxy itself.
+pub const PROXY: &str = "gatehouse";
+
+#[derive(Default)]
+pub struct Shelf {
+    /// Each after those that it depends on.
+    pub packages: Vec<Arc<Package>>,
+    /// Why the others cannot be loaded. The proxy runs without them.
+    pub problems: Vec<Problem>,
+    pub provided: Provided,
+}
+
+impl Shelf {
+    pub(super) fn load(source: &Source, settings: &Settings, report: &mut Report) -> Self {
+        let (mut shelf, mut waiting) = (Self::default(), Vec::<Package>::new());
+        let paths = report.keep(files::list(&source.path.with_file_name(FOLDER))).unwrap_or_default();
+        for read in paths.iter().filter_map(|path| Package::read(path)) {
+            match read {
+                Ok(package) => match waiting.iter().find(|other| other.id == package.id) {
+                    Some(other) => {
+                        shelf.problems.push(package.problem("id", format!("{} has that id", other.path.display())))
+                    }
+                    None => waiting.push(package),
+                },
+                Err(problem) => shelf.problems.push(problem),
+            }
+        }
+        for id in settings.plugins.keys().filter(|id| waiting.iter().all(|package| package.id != id.to_lowercase())) {
+            let unknown = spelling::unknown("plugin", id, waiting.iter().map(|package| package.id.as_str()));
+            report.warnings.push(source.problem_at(&["plugins", id], unknown));
+        }
+        settings.plugins.iter().for_each(|(id, own)| own.check(id, source, report));
+        shelf.put_in_order(waiting);
+        shelf
+    }
+
+    pub fn get(&self, id: &str) -> Option<&Arc<Package>> {
+        self.packages.iter().find(|package| package.id == id)
+    }
+
+    fn put_in_order(&mut self, mut waiting: Vec<Package>) {
+        while !waiting.is_empty() {
+            let is_waiting = |id: &String| waiting.iter().any(|other| other.id == *id);
+            let next = waiting.iter().position(|package| !package.manifest.dependencies.keys().any(is_waiting));
+            let package = waiting.remove(next.unwrap_or(0));
+            let verdict = match next {
+                Some(_) => self.check_dependencies(&package).and_then(|()| self.check_offers(&package)),
+                None => Err(package.problem("dependencies", "its dependencies go round in a circle")),
+            };
+            match verdict {
+                Ok(()) => {
+                    self.provided.0.extend(package.offers.iter().cloned());
+                    self.packages.push(package.into());
+                }
+                Err(problem) => self.problems.push(problem),
+            }
+        }
+    }
+
+    fn check_dependencies(&self, package: &Package) -> Result<(), Problem> {
+        let own = env!("CARGO_PKG_VERSION").parse().ok();
+        package.manifest.dependencies.iter().try_for_each(|(id, range)| {
+            let found = if id == PROXY { own.as_ref() } else { self.get(id).map(|other| &other.manifest.version) };
+            let lack = match found {
+                Some(version) if range.includes(version) => return Ok(()),
+                Some(version) => format!("it is {version}"),
+                None => "that is missing, or cannot be loaded".into(),
+            };
+            Err(package.problem("dependencies", format!("this needs {id} {range}, and {lack}")))
+        })
+    }
+
+    fn check_offers(&self, package: &Package) -> Result<(), Problem> {
+        package.offers.iter().try_for_each(|offer| {
+            let is_own_list = offer.role == Role::List && Tree::from(offer.name.as_str()).read::<Provider>().is_ok();
+            let other = self.provided.find(offer.role, &offer.name).map(|other| other.plugin.as_str());
+            let owner = other.or((offer.is_built_in() || is_own_list).then_some(PROXY));
+            owner.map_or(Ok(()), |owner| Err(package.problem("provides", format!("{owner} has {offer} already"))))
+        })
+    }
+
+    /// The files in their own `menus/`.
+    pub(super) fn menus(&self) -> impl Iterator<Item = &Source> {
+        let files = self.packages.iter().flat_map(|package| &package.files);
+        files
+            .filter(|(name, _)| Path::new(name).parent() == Some("menus".as_ref()) && files::is_yaml(name.as_ref()))
+            .map(|(_, source)| source)
+    }
+}
+
+impl Settings {
+    pub fn of_plugin(&self, id: &str) -> PluginSettings {
+        self.plugins
+            .iter()
+            .find(|(each, _)| each.eq_ignore_ascii_case(id))
+            .map(|(_, own)| own.clone())
+            .unwrap_or_default()
+    }
+}

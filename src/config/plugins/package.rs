@@ -1,0 +1,194 @@
+//! One plugin's files, from a script, a folder or a zip.
+
+use std::collections::BTreeMap;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use walkdir::WalkDir;
+
+use super::manifest::{self, Manifest};
+use crate::config::files::is_yaml;
+use crate::config::{Problem, Source};
+use crate::logic::markup::Template;
+use crate::logic::messages::locale_named;
+use crate::logic::provided::Offer;
+use crate::logic::tree::{self, Tree};
+
+/// Of scripts and data. Other files are not read.
+const MAX_BYTES: u64 = 16 << 20;
+const MAX_FILES: usize = 4096;
+const MANIFESTS: [&str; 3] = ["plugin.yml", "plugin.yaml", "plugin.json"];
+const ENTRY: &str = "index.js";
+
+/// Markup, by key.
+type Translations = BTreeMap<String, String>;
+
+pub struct Package {
+    pub id: String,
+    pub path: PathBuf,
+    pub manifest: Manifest,
+    pub offers: Vec<Arc<Offer>>,
+    /// By their paths within it, with `/`.
+    pub files: BTreeMap<String, Source>,
+    pub entry: String,
+    /// By locale.
+    pub translations: BTreeMap<String, Translations>,
+    /// The file that has the metadata, and its line if that is a script.
+    declaration: (Source, Option<usize>),
+}
+
+fn has_ending(name: &str, endings: &[&str]) -> bool {
+    name.rsplit_once('.').is_some_and(|(_, own)| endings.iter().any(|ending| ending.eq_ignore_ascii_case(own)))
+}
+
+fn is_script(name: &str) -> bool {
+    has_ending(name, &["js", "mjs"])
+}
+
+fn is_clutter(part: &str) -> bool {
+    part.starts_with('.') || ["node_modules", "__MACOSX"].contains(&part)
+}
+
+struct Gathering<'a> {
+    root: &'a Path,
+    files: BTreeMap<String, Source>,
+    bytes: u64,
+}
+
+impl Gathering<'_> {
+    fn add<R: Read>(&mut self, name: &str, open: impl FnOnce() -> io::Result<R>) -> Result<(), Problem> {
+        let name = name.replace('\\', "/");
+        if name.split('/').any(is_clutter) || !(is_script(&name) || is_yaml(name.as_ref())) {
+            return Ok(());
+        }
+        let (path, mut bytes) = (self.root.join(&name), Vec::new());
+        let read = open().and_then(|file| file.take(MAX_BYTES + 1 - self.bytes).read_to_end(&mut bytes));
+        self.bytes += read.map_err(|error| unreadable(&path, error))? as u64;
+        if self.bytes > MAX_BYTES || self.files.len() == MAX_FILES {
+            return Err(Problem::in_file(
+                self.root,
+                format!("a plugin has at most {MAX_FILES} scripts and data files, and 16 MiB of them"),
+            ));
+        }
+        self.files.insert(name, Source::decode(&path, &bytes)?);
+        Ok(())
+    }
+
+    fn folder(&mut self) -> Result<(), Problem> {
+        let root = self.root;
+        let walk = WalkDir::new(root).follow_links(true).min_depth(1).into_iter();
+        for entry in walk.filter_entry(|entry| !is_clutter(&entry.file_name().to_string_lossy())) {
+            let entry = entry.map_err(|error| unreadable(root, error))?;
+            if let Some(name) = entry.path().strip_prefix(root).ok().filter(|_| entry.file_type().is_file()) {
+                self.add(&name.to_string_lossy(), || std::fs::File::open(entry.path()))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn zip(&mut self) -> Result<(), Problem> {
+        let file = std::fs::File::open(self.root).map_err(|error| unreadable(self.root, error))?;
+        let mut zip = zip::ZipArchive::new(io::BufReader::new(file)).map_err(|error| unreadable(self.root, error))?;
+        for index in 0..zip.len() {
+            let entry = zip.by_index(index).map_err(|error| unreadable(self.root, error))?;
+            if let Some(name) = entry.enclosed_name() {
+                self.add(&name.to_string_lossy(), || Ok(entry))?;
+            }
+        }
+        // As when a folder is zipped, and not what is in it.
+        let top = self.files.keys().next().and_then(|name| Some(name[..=name.find('/')?].to_owned()));
+        if let Some(top) = top.filter(|top| self.files.keys().all(|name| name.starts_with(top))) {
+            self.files = std::mem::take(&mut self.files)
+                .into_iter()
+                .map(|(name, source)| (name[top.len()..].into(), source))
+                .collect();
+        }
+        Ok(())
+    }
+}
+
+fn unreadable(path: &Path, error: impl std::fmt::Display) -> Problem {
+    Problem::in_file(path, format!("this cannot be read: {error}"))
+}
+
+impl Package {
+    /// `None` for what is not meant as a plugin.
+    pub(super) fn read(path: &Path) -> Option<Result<Self, Problem>> {
+        let name = path.file_name()?.to_string_lossy();
+        let mut gathering = Gathering { root: path, files: BTreeMap::new(), bytes: 0 };
+        let gathered = match &*name {
+            name if is_clutter(name) || has_ending(name, &["disabled"]) => return None,
+            _ if path.is_dir() => gathering.folder(),
+            name if has_ending(name, &["zip"]) => gathering.zip(),
+            name if is_script(name) => {
+                Source::read(path).map(|source| drop(gathering.files.insert(ENTRY.into(), source)))
+            }
+            name if has_ending(name, &["jar", "py", "mcdr", "pyz"]) => {
+                Err(Problem::in_file(path, "this is another program's plugin; Gatehouse's are JavaScript"))
+            }
+            _ => return None,
+        };
+        Some(gathered.and_then(|()| Self::of(path, gathering.files)))
+    }
+
+    fn of(path: &Path, files: BTreeMap<String, Source>) -> Result<Self, Problem> {
+        let file = files.iter().find(|(name, _)| MANIFESTS.contains(&name.to_lowercase().as_str()));
+        let (mut manifest, declaration) = match (file, files.get(ENTRY)) {
+            (Some((_, source)), _) => (source.settings::<Manifest>()?, (source.clone(), None)),
+            (None, Some(script)) => {
+                Manifest::in_script(script).map(|(manifest, line)| (manifest, (script.clone(), Some(line))))?
+            }
+            (None, None) => return Err(Problem::in_file(path, format!("a plugin needs a plugin.yml, or an {ENTRY}"))),
+        };
+        manifest.dependencies =
+            manifest.dependencies.into_iter().map(|(id, range)| (id.to_lowercase(), range)).collect();
+        let problem = |key, why| problem_in(&declaration, key, why);
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        let id = manifest::id(manifest.id.as_deref().unwrap_or(&stem))
+            .map_err(|why| problem("id", format!("as an id, {why}")))?;
+        let entry = manifest.entrypoint.as_deref().unwrap_or(ENTRY).trim_start_matches("./").to_owned();
+        if !files.contains_key(&entry) || !is_script(&entry) {
+            return Err(problem("entrypoint", format!("the plugin has no script {entry}")));
+        }
+        let mut translations = BTreeMap::<_, Translations>::new();
+        for (name, source) in files.iter().filter(|(name, _)| name.starts_with("lang/") && is_yaml(name.as_ref())) {
+            let locale = locale_named(&Path::new(name).file_stem().unwrap_or_default().to_string_lossy());
+            flatten(&source.tree()?, "", translations.entry(locale).or_default())
+                .map_err(|mistake| source.locate(mistake))?;
+        }
+        let offers = manifest.offers(&id).map_err(|why| problem("provides", why))?;
+        Ok(Self { id, path: path.to_owned(), manifest, offers, files, entry, translations, declaration })
+    }
+
+    /// At one key of its metadata.
+    pub fn problem(&self, key: &str, why: impl Into<String>) -> Problem {
+        problem_in(&self.declaration, key, why.into())
+    }
+
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        let texts = |package: &Self| {
+            package.files.iter().map(|(name, source)| (name.clone(), source.text.clone())).collect::<Vec<_>>()
+        };
+        texts(self) == texts(other)
+    }
+}
+
+fn problem_in((source, line): &(Source, Option<usize>), key: &str, why: String) -> Problem {
+    line.map_or_else(|| source.problem_at(&[key], &why), |line| source.problem(line, &why))
+}
+
+/// Nested keys are joined by dots, and a list is its lines.
+fn flatten(written: &Tree, prefix: &str, into: &mut Translations) -> tree::Read<()> {
+    written.read::<indexmap::IndexMap<String, Tree>>()?.iter().try_for_each(|(key, value)| {
+        let added = match value {
+            Tree::Map(_) => flatten(value, &format!("{prefix}{key}."), into),
+            _ => Template::source_of(value).and_then(|source| {
+                source.parse::<Template>()?;
+                into.insert(format!("{prefix}{key}"), source);
+                Ok(())
+            }),
+        };
+        added.map_err(|mistake| mistake.under(key))
+    })
+}

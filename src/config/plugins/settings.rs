@@ -1,0 +1,77 @@
+//! What an owner grants one plugin.
+
+use std::path::PathBuf;
+
+use bytesize::ByteSize;
+use serde::Deserialize;
+use serde_json::Value as Json;
+
+use crate::config::{Report, Source};
+use crate::logic::duration::Period;
+use crate::logic::tree::Tree;
+
+const MIN_MEMORY: ByteSize = ByteSize::mib(4);
+const TIMES: std::ops::RangeInclusive<Period> = Period(std::time::Duration::from_millis(100))..=Period::seconds(60);
+
+#[derive(Clone, Debug, Deserialize, PartialEq)]
+#[serde(default, rename_all = "kebab-case")]
+pub struct PluginSettings {
+    pub enabled: bool,
+    /// Whether nobody may log in while it has failed.
+    pub required: bool,
+    /// For one stretch of running without an `await` on the proxy.
+    pub time_limit: Period,
+    pub memory_limit: ByteSize,
+    pub files: Vec<PathBuf>,
+    /// As `host` or `host:port`.
+    pub hosts: Vec<String>,
+    pub console: bool,
+    pub settings: Tree,
+}
+
+impl Default for PluginSettings {
+    fn default() -> Self {
+        Self {
+            enabled: true,
+            required: false,
+            time_limit: Period::seconds(1),
+            memory_limit: ByteSize::mib(64),
+            files: Vec::new(),
+            hosts: Vec::new(),
+            console: false,
+            settings: Tree::Null,
+        }
+    }
+}
+
+impl PluginSettings {
+    pub fn own(&self) -> Json {
+        if self.settings == Tree::Null { Json::Object(Default::default()) } else { as_json(&self.settings) }
+    }
+
+    pub(in crate::config) fn check(&self, id: &str, source: &Source, report: &mut Report) {
+        let mut error = |key, why: String| report.errors.push(source.problem_at(&["plugins", id, key], why));
+        if self.memory_limit < MIN_MEMORY {
+            error("memory-limit", format!("a plugin needs at least {MIN_MEMORY}"));
+        }
+        if !TIMES.contains(&self.time_limit) {
+            error("time-limit", "write a time from 100ms to 1m".into());
+        }
+        for host in self.hosts.iter().filter(|host| host.contains(['/', '*', ' '])) {
+            error("hosts", format!("`{host}` is not a host; write its name alone, or with :port"));
+        }
+    }
+}
+
+/// A number is one only if nothing is lost by it, so that a long id stays text.
+fn as_json(tree: &Tree) -> Json {
+    match tree {
+        Tree::Null => Json::Null,
+        Tree::Scalar(text) => match text.parse::<f64>() {
+            Ok(number) if number.is_finite() && number.abs() < 1e15 && number.to_string() == *text => number.into(),
+            _ => text.to_lowercase().parse().map_or_else(|_| text.as_str().into(), Json::Bool),
+        },
+        Tree::List(items) => items.iter().map(as_json).collect(),
+        Tree::Map(entries) => entries.iter().map(|(key, value)| (key.clone(), as_json(value))).collect(),
+    }
+}

@@ -1,0 +1,63 @@
+//! Naming what went wrong in a script, and where.
+
+use std::sync::LazyLock;
+
+use regex::Regex;
+use rquickjs::{Coerced, Object, Value};
+
+use super::modules::RUNTIME_PREFIX;
+
+const MAX_LENGTH: usize = 2000;
+
+/// What a script threw.
+pub struct Fault {
+    /// As `file:line`.
+    pub place: Option<String>,
+    pub what: String,
+}
+
+fn property(object: &Object, name: &str) -> Option<String> {
+    let text = object.get::<_, Option<Coerced<String>>>(name);
+    text.unwrap_or_else(|_| (object.ctx().catch(), None).1).map(|text| text.0)
+}
+
+/// The innermost frame that is the plugin's own.
+fn place_in(stack: &str) -> Option<String> {
+    static FRAME: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r"(?m)^\s*at (?:[^(\n]*\()?(.+?:\d+):\d+\)?$").expect("it is valid"));
+    FRAME.captures_iter(stack).map(|frame| frame[1].to_owned()).find(|place| !place.starts_with(RUNTIME_PREFIX))
+}
+
+/// Where a function is written.
+pub fn place_of(function: &Object) -> Option<String> {
+    Some(format!("{}:{}", property(function, "fileName")?, property(function, "lineNumber")?))
+}
+
+/// One line of a bounded length, since players' words may be in it.
+pub fn for_log(text: &str) -> String {
+    text.chars().take(MAX_LENGTH).map(|c| if c.is_control() { ' ' } else { c }).collect()
+}
+
+impl Fault {
+    const OUT_OF_MEMORY: &str = "InternalError: out of memory";
+
+    pub fn of(thrown: &Value) -> Self {
+        let error = thrown.as_object().and_then(|error| Some((error, property(error, "message")?)));
+        match error {
+            Some((error, message)) => Self {
+                place: property(error, "stack").and_then(|stack| place_in(&stack)),
+                what: for_log(&format!("{}: {message}", property(error, "name").unwrap_or_default())),
+            },
+            // The engine's last resort, when there is no room even for an error.
+            None if thrown.is_null() => Self { place: None, what: Self::OUT_OF_MEMORY.into() },
+            None => {
+                let text = thrown.get::<Coerced<String>>().map_or_else(|_| thrown.type_name().into(), |text| text.0);
+                Self { place: None, what: for_log(&format!("it threw {text}")) }
+            }
+        }
+    }
+
+    pub fn is_out_of_memory(&self) -> bool {
+        self.what == Self::OUT_OF_MEMORY
+    }
+}

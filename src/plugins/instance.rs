@@ -1,0 +1,127 @@
+//! A running plugin, as the proxy's tasks reach it.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use serde::de::DeserializeOwned;
+use tokio::sync::{OwnedSemaphorePermit, mpsc, oneshot, watch};
+
+use super::modules::{Imports, Modules};
+use super::{Call, Request, engine};
+use crate::config::plugins::{Package, PluginSettings};
+
+/// Calls and events that may wait for one plugin.
+const INBOX: usize = 4096;
+
+pub(super) type Answer = oneshot::Sender<Result<String, String>>;
+
+pub(super) struct Letter {
+    pub json: String,
+    pub answer: Option<Answer>,
+}
+
+pub struct Pending {
+    pub id: u64,
+    pub request: Request,
+    /// What bounds the channel that it comes by.
+    pub(super) room: OwnedSemaphorePermit,
+}
+
+impl Pending {
+    /// The permit is to be held until the reply has gone.
+    pub fn open(self) -> (u64, Request, OwnedSemaphorePermit) {
+        (self.id, self.request, self.room)
+    }
+}
+
+/// Closes when the plugin has ended.
+pub type Requests = mpsc::UnboundedReceiver<Pending>;
+
+pub struct Instance {
+    id: String,
+    /// Tells it from any other copy of the plugin.
+    pub serial: u64,
+    /// `None` once it has been told to stop.
+    inbox: Mutex<Option<mpsc::Sender<Letter>>>,
+    /// Why it ended, if it has.
+    end: watch::Receiver<Option<String>>,
+    is_behind: AtomicBool,
+}
+
+impl Instance {
+    pub fn spawn(
+        package: Arc<Package>,
+        settings: PluginSettings,
+        imports: Imports,
+    ) -> std::io::Result<(Self, Requests)> {
+        let ((inbox, letters), (requester, requests)) = (mpsc::channel(INBOX), mpsc::unbounded_channel());
+        let (id, (ending, end)) = (package.id.clone(), watch::channel(None));
+        let thread = std::thread::Builder::new().name(format!("plugin {id}")).stack_size(engine::THREAD_STACK);
+        thread.spawn(move || {
+            let modules = Modules { package: package.clone(), imports: imports.into() };
+            let outcome = engine::run(modules, settings, letters, requester);
+            let outcome = outcome.inspect_err(|why| tracing::error!("the plugin {} is stopped: {why}", package.id));
+            ending.send_replace(outcome.err().or(Some("it was unloaded".into())));
+        })?;
+        Ok((Self { id, serial: fastrand::u64(..), inbox: Some(inbox).into(), end, is_behind: false.into() }, requests))
+    }
+
+    pub fn end(&self) -> Option<String> {
+        self.end.borrow().clone()
+    }
+
+    /// It ends after the letters that it has.
+    pub fn stop(&self) {
+        self.inbox.lock().unwrap_or_else(PoisonError::into_inner).take();
+    }
+
+    fn inbox(&self) -> Option<mpsc::Sender<Letter>> {
+        self.inbox.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    async fn deliver(&self, call: &Call<'_>, answer: Option<Answer>) -> Option<()> {
+        self.inbox()?.send(Letter { json: serde_json::to_string(call).ok()?, answer }).await.ok()
+    }
+
+    /// The cause of an error is in the log by then.
+    pub async fn call<T: DeserializeOwned>(&self, call: Call<'_>, patience: Duration) -> Result<T, String> {
+        let (answer, answered) = oneshot::channel();
+        let asking = async {
+            self.deliver(&call, Some(answer)).await;
+            match answered.await {
+                Ok(outcome) => outcome,
+                Err(_) => Err(self
+                    .end
+                    .clone()
+                    .wait_for(Option::is_some)
+                    .await
+                    .ok()
+                    .and_then(|end| end.clone())
+                    .unwrap_or_default()),
+            }
+        };
+        let complain = |why: String| {
+            tracing::error!(target: "plugin", "[{}] {why}", self.id);
+            why
+        };
+        let json = tokio::time::timeout(patience, asking).await;
+        let json = json.map_err(|_| complain(format!("it did not answer within {}s", patience.as_secs())))??;
+        serde_json::from_str(&json).map_err(|error| complain(format!("its answer cannot be used: {error}")))
+    }
+
+    pub async fn reply(&self, request: u64, outcome: Result<serde_json::Value, String>) {
+        self.deliver(&Call::Reply { request, outcome }, None).await;
+    }
+
+    /// For news, which a plugin that has fallen behind misses.
+    pub fn tell(&self, call: &Call) {
+        let Some((inbox, json)) = self.inbox().zip(serde_json::to_string(call).ok()) else { return };
+        let is_full = matches!(inbox.try_send(Letter { json, answer: None }), Err(mpsc::error::TrySendError::Full(_)));
+        if is_full && !self.is_behind.swap(true, Ordering::Relaxed) {
+            tracing::warn!("the plugin {} is {INBOX} events behind, and misses some", self.id);
+        } else if inbox.capacity() > INBOX / 2 {
+            self.is_behind.store(false, Ordering::Relaxed);
+        }
+    }
+}

@@ -1,0 +1,55 @@
+// The functions that the proxy lends a plugin, and requests to it as promises.
+
+/**
+ * @typedef {object} Host
+ * @property {(id: number, json: string) => void} request
+ * @property {(id: number, json: string) => void} answer
+ * @property {(id: number, error: unknown) => void} fail
+ * @property {(callback: Function) => void} enter Notes whose fault it is if the plugin is stopped.
+ * @property {(level: string, text: string) => void} log
+ * @property {() => number} now
+ * @property {string} setup As JSON.
+ */
+
+/** @type {Host} */
+export const host = Reflect.get(globalThis, 'gatehouseHost')
+Reflect.deleteProperty(globalThis, 'gatehouseHost')
+
+/** @type {{ entry: string, settings: Record<string, any>, translations: Record<string, Record<string, string>> }} */
+export const setup = JSON.parse(host.setup)
+
+/** @type {Map<number, (reply: { Ok?: any, Err?: string }) => void>} */
+const waiting = new Map()
+let lastId = 0
+
+/**
+ * @param {string} kind
+ * @param {object} [details]
+ * @returns {Promise<any>}
+ */
+export function request(kind, details) {
+  // Made now, while the stack still leads to the plugin's own line.
+  const error = new Error()
+  const id = ++lastId
+  host.request(id, JSON.stringify({ kind, ...details }))
+  return new Promise((resolve, reject) => {
+    waiting.set(id, ({ Ok, Err }) => (Err === undefined ? resolve(Ok) : reject(Object.assign(error, { message: Err }))))
+  })
+}
+
+/** @param {{ request: number, outcome: { Ok?: any, Err?: string } }} reply */
+export function settle({ request, outcome }) {
+  waiting.get(request)?.(outcome)
+  waiting.delete(request)
+}
+
+/**
+ * Calls a function of the plugin's.
+ * @template {unknown[]} Arguments, Result
+ * @param {(...values: Arguments) => Result} callback
+ * @param {Arguments} values
+ */
+export function invoke(callback, ...values) {
+  host.enter(callback)
+  return callback(...values)
+}

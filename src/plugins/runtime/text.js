@@ -1,0 +1,55 @@
+/** @import * as api from 'gatehouse' */
+import { setup } from './host.js'
+
+/** The locale of markup that is the same for everyone. */
+const ANY = 'en'
+
+/** @type {Map<string, Record<string, string>>} By key, and then by locale. */
+const known = new Map()
+
+/** @param {Record<string, unknown>} values */
+export const asStrings = (values) =>
+  Object.fromEntries(Object.entries(values).map(([name, value]) => [name.toLowerCase(), String(value)]))
+
+/** @type {typeof api.translations} */
+export function translations(locale, markupByKey) {
+  for (const [key, source] of Object.entries(markupByKey)) known.set(key, { ...known.get(key), [locale]: source })
+}
+Object.entries(setup.translations).forEach(([locale, markupByKey]) => translations(locale, markupByKey))
+
+/** @type {typeof api.markup} */
+export const markup = (source, values = {}) => ({ markup: { [ANY]: source }, values: asStrings(values) })
+
+/** @type {typeof api.text} */
+export function text(parts, ...values) {
+  const source = parts.reduce((before, part, index) => `${before}{v${index - 1}}${part}`)
+  return markup(source, Object.fromEntries(values.map((value, index) => [`v${index}`, String(value)])))
+}
+
+/** @type {typeof api.tr} */
+export function tr(key, values = {}) {
+  const markup = known.get(key)
+  if (!markup) throw new Error(`there is no translation of "${key}"`)
+  return { markup, values: asStrings(values) }
+}
+
+export class Refusal extends Error {
+  /** @param {api.Text} reason */
+  constructor(reason) {
+    super('refused')
+    this.reason = reason
+  }
+}
+
+/**
+ * What a command or an action returns, or the reason that it refuses with.
+ * @param {() => unknown} attempt
+ */
+export async function unlessRefused(attempt) {
+  try {
+    return { done: (await attempt()) ?? null }
+  } catch (error) {
+    if (error instanceof Refusal) return { refused: error.reason }
+    throw error
+  }
+}
