@@ -165,7 +165,8 @@ impl Network {
     }
 
     pub(super) fn online(&self, name: &str) -> Result<Arc<Handle>, Message> {
-        self.roster.named(name).ok_or_else(|| message!("command.not-online", player = name))
+        let by_id = || self.roster.with_id(name.parse().ok()?);
+        self.roster.named(name).or_else(by_id).ok_or_else(|| message!("command.not-online", player = name))
     }
 
     /// A player's permissions where they are now.

@@ -46,7 +46,7 @@ fn population(network: &Network) -> BTreeMap<String, Vec<String>> {
 async fn show_servers(Call { network, config, sender, .. }: Call) -> Outcome {
     let current = match &sender {
         Sender::Player(_, standing) => standing.context.server.as_ref(),
-        Sender::Console => None,
+        Sender::Console | Sender::Remote(_) => None,
     };
     let population = population(&network);
     let is_open = |server: &&String| {

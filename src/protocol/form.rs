@@ -47,7 +47,7 @@ impl Form<'_> {
     }
 
     /// A form has a cross of its own in place of the exit.
-    fn buttons(&self) -> &[Button] {
+    pub fn buttons(&self) -> &[Button] {
         let has_exit = matches!(self.0.layout, Layout::Columns(_)) && self.0.buttons.len() > 1 && self.0.can_escape;
         &self.0.buttons[..self.0.buttons.len() - usize::from(has_exit)]
     }

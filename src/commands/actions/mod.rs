@@ -1,7 +1,7 @@
 //! Asking conditions and carrying actions out, for one player.
 
 mod deeds;
-mod menus;
+pub(super) mod menus;
 mod purchase;
 mod rewards;
 

@@ -1,7 +1,7 @@
 //! Opening a menu for a player, and going back to the one before.
 
 mod draw;
-mod lists;
+pub mod lists;
 mod sitting;
 
 use std::pin::Pin;
