@@ -1,1 +1,96 @@
 //! The HTTP API and the dashboard.
+
+mod api;
+mod assets;
+mod caller;
+mod connections;
+mod failure;
+mod guard;
+mod history;
+mod journal;
+mod metrics;
+mod stall;
+
+use std::io;
+use std::sync::Arc;
+
+use axum::extract::DefaultBodyLimit;
+use axum::{Router, middleware};
+use jiff::Timestamp;
+use tokio::net::TcpListener;
+use tokio::sync::Semaphore;
+
+use self::history::History;
+use self::journal::Journal;
+use self::metrics::Counters;
+use crate::commands::Network;
+
+/// A menu of ten thousand lines fits.
+const MAX_BODY: usize = 1 << 20;
+const MAX_STREAMS: usize = 64;
+/// Each reads the whole set-up. Any more wait their turn.
+const MAX_PREVIEWS: usize = 2;
+
+/// What every request shares.
+struct Shared {
+    network: Arc<Network>,
+    started: Timestamp,
+    journal: Journal,
+    history: History,
+    counters: Counters,
+    streams: Arc<Semaphore>,
+    previews: Arc<Semaphore>,
+}
+
+type App = Arc<Shared>;
+
+/// One that has its port, and has not yet accepted anyone.
+pub struct HttpServer {
+    app: App,
+    listener: TcpListener,
+}
+
+impl HttpServer {
+    /// `None` unless the settings ask for one.
+    pub async fn bind(network: &Arc<Network>) -> io::Result<Option<Self>> {
+        let Some(address) = network.config().settings.http.as_ref().map(|http| http.bind.0) else { return Ok(None) };
+        let listener = TcpListener::bind(address).await;
+        let listener =
+            listener.map_err(|error| io::Error::other(format!("cannot serve HTTP on {address}: {error}")))?;
+        network.sign_ins.serve_at(listener.local_addr()?);
+        tracing::info!("the dashboard and the API are at http://{}", listener.local_addr()?);
+        let app = Shared {
+            network: network.clone(),
+            started: Timestamp::now(),
+            journal: Journal::new(network),
+            history: History::default(),
+            counters: Counters::default(),
+            streams: Semaphore::new(MAX_STREAMS).into(),
+            previews: Semaphore::new(MAX_PREVIEWS).into(),
+        };
+        Ok(Some(Self { app: app.into(), listener }))
+    }
+
+    /// It goes on answering while the proxy stops, so that a health check does not cut that short.
+    pub async fn serve_until(self, end: impl Future<Output = ()>) {
+        let Self { app, listener } = self;
+        let upkeep = async { tokio::join!(app.journal.keep(&app.counters), app.history.keep(&app.network)) };
+        let end = async {
+            tokio::select! {
+                biased;
+                _ = upkeep => {}
+                () = end => {}
+            }
+        };
+        connections::serve_until(listener, router(&app), end).await;
+    }
+}
+
+fn router(app: &App) -> Router {
+    api::router()
+        .fallback(assets::serve)
+        .layer(DefaultBodyLimit::max(MAX_BODY))
+        .layer(middleware::from_fn_with_state(app.clone(), guard::guard))
+        .layer(middleware::from_fn_with_state(app.clone(), metrics::count_request))
+        .with_state(app.clone())
+}

@@ -4,16 +4,19 @@ use std::io::{self, BufRead, IsTerminal, Read, Write};
 use std::path::Path;
 use std::sync::Arc;
 
+use jiff::Timestamp;
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Editor, ExternalPrinter, Helper, Highlighter, Hinter, Validator};
+use serde_json::json;
 use tokio::runtime::Handle;
 use tracing_appender::non_blocking::{NonBlocking, NonBlockingBuilder, WorkerGuard};
 use tracing_subscriber::EnvFilter;
 use tracing_subscriber::filter::LevelFilter;
 
 use crate::commands::{self, Network, Sender};
+use crate::config::LogFormat;
 
 const HISTORY: &str = "data/history";
 /// Lines that may wait for a slow terminal. Beyond this they are dropped, so that no player waits for it.
@@ -24,6 +27,7 @@ pub struct Console {
     /// `None` unless both ends are a terminal.
     editor: Option<Editor<Runner, FileHistory>>,
     output: NonBlocking,
+    format: LogFormat,
 }
 
 /// Flushes the log, and leaves the terminal as it was found, when dropped.
@@ -44,7 +48,7 @@ impl Drop for Guard {
 
 impl Console {
     /// Starts the log.
-    pub fn open() -> (Self, Guard) {
+    pub fn open(format: LogFormat) -> (Self, Guard) {
         let is_terminal = io::stdin().is_terminal() && io::stdout().is_terminal();
         // Bracketed paste would outlive a stop by signal.
         let settings = rustyline::Config::builder().auto_add_history(true).bracketed_paste(false);
@@ -59,18 +63,26 @@ impl Console {
         let filter =
             EnvFilter::builder().with_default_directive(LevelFilter::INFO.into()).with_env_var("GATEHOUSE_LOG");
         let logger = tracing_subscriber::fmt().with_env_filter(filter.from_env_lossy()).with_target(false);
-        logger.with_ansi(is_terminal).with_writer(output.clone()).init();
+        let logger = logger.with_writer(output.clone());
+        match format {
+            LogFormat::Text => logger.with_ansi(is_terminal).init(),
+            LogFormat::Json => logger.json().flatten_event(true).with_span_list(false).init(),
+        }
         let guard = Guard {
             _log: log,
             #[cfg(unix)]
             terminal: editor.as_ref().and_then(|_| rustix::termios::tcgetattr(io::stdin()).ok()),
         };
-        (Self { editor, output }, guard)
+        (Self { editor, output, format }, guard)
+    }
+
+    pub fn print(&self, text: &str) {
+        print(&self.output, self.format, text);
     }
 
     /// Reads commands on a thread of its own. The end of the input ends that thread, and nothing else.
     pub fn start(self, network: Arc<Network>) -> io::Result<()> {
-        let runner = Runner { network, runtime: Handle::current(), output: self.output };
+        let runner = Runner { network, runtime: Handle::current(), output: self.output, format: self.format };
         let read = move || match self.editor {
             Some(editor) => runner.edit_lines(editor),
             None => runner.read_lines(),
@@ -79,11 +91,21 @@ impl Console {
     }
 }
 
+/// Whatever the log's level. Among lines of JSON it is one too, so that it cannot upset what reads them.
+fn print(output: &NonBlocking, format: LogFormat, text: &str) {
+    let line = match format {
+        LogFormat::Text => format!("{text}\n"),
+        LogFormat::Json => format!("{}\n", json!({ "timestamp": Timestamp::now(), "level": "INFO", "message": text })),
+    };
+    _ = output.clone().write_all(line.as_bytes());
+}
+
 #[derive(Clone, Helper, Highlighter, Hinter, Validator)]
 struct Runner {
     network: Arc<Network>,
     runtime: Handle,
     output: NonBlocking,
+    format: LogFormat,
 }
 
 impl Runner {
@@ -92,7 +114,7 @@ impl Runner {
         let line = line.trim_start_matches('\u{feff}').trim();
         if !line.is_empty() && !self.network.stopping.is_cancelled() {
             for reply in self.runtime.block_on(commands::run_on_console(self.network.clone(), line, None)).lines {
-                _ = self.output.clone().write_all(format!("{reply}\n").as_bytes());
+                print(&self.output, self.format, &reply);
             }
         }
         !self.network.stopping.is_cancelled()

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use super::console::Console;
 use super::{Failure, init, load};
+use crate::admin::HttpServer;
 use crate::commands::Network;
 use crate::config::files::Fingerprint;
 use crate::config::{Config, secrets};
@@ -24,11 +25,11 @@ pub fn run(path: &Path) -> Result<(), Failure> {
         init::write(path)?;
     }
     let (fingerprint, mut config) = (Fingerprint::of(path), load(path)?);
+    let (console, _guard) = Console::open(config.settings.log_format);
     if config.secret.expose().is_empty() {
-        make_secret(&mut config)?;
+        make_secret(&mut config, &console)?;
     }
     let store = Store::open(&config.database).map_err(|error| format!("{}: {error}", config.database.display()))?;
-    let (console, _guard) = Console::open();
     #[cfg(unix)]
     allow_more_sockets();
     let runtime = tokio::runtime::Runtime::new()?;
@@ -41,6 +42,7 @@ async fn serve(network: Arc<Network>, console: Console) -> Result<(), Failure> {
     let signalled = stop_signal()?;
 
     let listening = Listening::bind(network.clone()).await?;
+    let http = HttpServer::bind(&network).await?;
     let control =
         Control::open(&network.config().folder).await.map_err(|error| format!("cannot prepare for ctl: {error}"))?;
     warn_of_missing_groups(&network).await;
@@ -57,7 +59,14 @@ async fn serve(network: Arc<Network>, console: Console) -> Result<(), Failure> {
         network.stopping.run_until_cancelled(signalled).await;
         network.stopping.cancel();
     };
-    tokio::join!(network.host_until(listening.serve()), control.serve(network.clone()), stop_on_signal);
+    let hosting = network.host_until(listening.serve());
+    let serving = async {
+        match http {
+            Some(http) => http.serve_until(hosting).await,
+            None => hosting.await,
+        }
+    };
+    tokio::join!(serving, control.serve(network.clone()), stop_on_signal);
     network.store.settle().await?;
     tracing::info!("stopped");
     Ok(())
@@ -96,19 +105,19 @@ pub fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     Ok(async { _ = tokio::signal::ctrl_c().await })
 }
 
-fn make_secret(config: &mut Config) -> Result<(), Failure> {
+fn make_secret(config: &mut Config, console: &Console) -> Result<(), Failure> {
     let (path, secret) = (config.folder.join(&config.settings.forwarding_secret_file), secrets::generate()?);
     let file = path.display();
     secrets::write_private(&path, &secret).map_err(|error| format!("cannot write {file}: {error}"))?;
     config.secret = Secret::new(&secret);
-    println!(
+    console.print(&format!(
         "A new forwarding secret is in {file}. On each backend:
   server.properties        online-mode=false
   config/paper-global.yml  proxies.velocity: enabled: true, online-mode: {}, secret: the content of {file}
 A vanilla server has no such file: give it `forwarding: none` in proxy.yml, and keep its port private.
 To make yourself admin, type here:  perm user <your name> permission set gatehouse.* true",
         config.settings.online_mode
-    );
+    ));
     Ok(())
 }
 

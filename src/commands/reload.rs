@@ -1,5 +1,6 @@
 //! Taking up changed files while the proxy runs. A set-up that is not valid never replaces the one in use.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -35,21 +36,38 @@ impl Call {
     }
 }
 
+/// The set-up as it would be after a change. This blocks.
+fn load_with(
+    files: &mut Files,
+    change: impl FnOnce(&mut Files) -> Result<(), Problem>,
+    path: &Path,
+) -> (Option<Config>, Report) {
+    let mut report = Report::default();
+    let config = report.keep(change(files)).and_then(|()| Config::load(files, path, &super::names(), &mut report));
+    (config, report)
+}
+
+fn warnings_of(report: Report) -> Result<Vec<Problem>, Message> {
+    if report.errors.is_empty() { Ok(report.warnings) } else { Err(message!("reload.failed", problems = report)) }
+}
+
 impl Network {
     /// Whether the set-up would be valid after a change.
     pub(super) async fn try_change(
         &self,
         change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
     ) -> Result<(), Message> {
+        warnings_of(self.rehearse(change).await?.1).map(drop)
+    }
+
+    /// Neither writes nor installs anything.
+    pub(super) async fn rehearse(
+        &self,
+        change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
+    ) -> Result<(Option<Config>, Report), Message> {
         let path = self.started_with.path.clone();
-        let trying = tokio::task::spawn_blocking(move || {
-            let (mut files, mut report) = (Files::default(), Report::default());
-            let config = report
-                .keep(change(&mut files))
-                .and_then(|()| Config::load(&files, &path, &super::names(), &mut report));
-            config.map(drop).ok_or_else(|| message!("reload.failed", problems = report))
-        });
-        trying.await.map_err(|_| message!("command.unavailable"))?
+        let trying = tokio::task::spawn_blocking(move || load_with(&mut Files::default(), change, &path));
+        trying.await.map_err(|_| message!("command.unavailable"))
     }
 
     /// Returns the warnings.
@@ -57,13 +75,18 @@ impl Network {
         &self,
         change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
     ) -> Result<Vec<Problem>, Message> {
+        warnings_of(self.take_up(change).await?)
+    }
+
+    /// Nothing has changed if the report has an error.
+    pub(super) async fn take_up(
+        &self,
+        change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
+    ) -> Result<Report, Message> {
         let (mut seen, first) = (self.files.lock().await, self.started_with.clone());
         let loading = tokio::task::spawn_blocking(move || {
-            let (fingerprint, mut files, mut report) =
-                (Fingerprint::of(&first.path), Files::default(), Report::default());
-            let config = report
-                .keep(change(&mut files))
-                .and_then(|()| Config::load(&files, &first.path, &super::names(), &mut report));
+            let (fingerprint, mut files) = (Fingerprint::of(&first.path), Files::default());
+            let (config, mut report) = load_with(&mut files, change, &first.path);
             let config = config.filter(|_| report.keep(files.save(&Backup::within(&first.folder))).is_some());
             (
                 fingerprint.after(&first.path, &files),
@@ -73,8 +96,10 @@ impl Network {
         });
         let (fingerprint, config, report) = loading.await.map_err(|_| message!("command.unavailable"))?;
         *seen = fingerprint;
-        self.install(config.ok_or_else(|| message!("reload.failed", problems = report))?.into());
-        Ok(report.warnings)
+        if let Some(config) = config {
+            self.install(config.into());
+        }
+        Ok(report)
     }
 
     /// Runs until it is dropped.

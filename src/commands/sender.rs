@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use uuid::Uuid;
+
+use super::web::Remote;
 use super::{COMMANDS, Call, Command, Form, OTHER_NAMES, ROOT};
 use crate::logic::messages::{Message, message};
 use crate::player::Handle;
@@ -11,13 +14,41 @@ use crate::rules::permissions::{Context, Standing};
 pub enum Sender {
     Console,
     Player(Arc<Handle>, Standing),
+    /// Over HTTP.
+    Remote(Arc<Remote>),
 }
 
 impl Sender {
     pub fn may(&self, node: &str) -> bool {
+        self.standing().is_none_or(|standing| standing.has(node))
+    }
+
+    /// A node that someone has on one server alone gives them no say over another.
+    pub fn may_on(&self, server: &str, node: &str) -> bool {
+        match self.standing() {
+            Some(standing) if standing.context.server.as_deref() != Some(server) => {
+                let context = Context { server: Some(server.into()), worlds: vec![server.into()] };
+                Standing { context, ..standing.clone() }.has(node)
+            }
+            _ => self.may(node),
+        }
+    }
+
+    /// `None` for the console, which may do anything.
+    pub(super) fn standing(&self) -> Option<&Standing> {
         match self {
-            Self::Console => true,
-            Self::Player(_, standing) => standing.has(node),
+            Self::Console => None,
+            Self::Player(_, standing) => Some(standing),
+            Self::Remote(remote) => Some(&remote.standing),
+        }
+    }
+
+    /// What their selections and open questions are kept under. `None` for the console.
+    pub(super) fn id(&self) -> Option<Uuid> {
+        match self {
+            Self::Console => None,
+            Self::Player(player, _) => Some(player.identity.profile.id),
+            Self::Remote(remote) => Some(remote.id),
         }
     }
 
@@ -36,6 +67,7 @@ impl Sender {
         match self {
             Self::Console => "the console",
             Self::Player(handle, _) => handle.name(),
+            Self::Remote(remote) => &remote.name,
         }
     }
 
@@ -53,25 +85,20 @@ impl Sender {
     }
 
     pub(super) fn usage(&self, command: &Command, form: &Form) -> String {
-        let prefix = if matches!(self, Self::Console) { "" } else { "/gatehouse " };
+        let prefix = if matches!(self, Self::Player(..)) { "/gatehouse " } else { "" };
         format!("{prefix}{} {}", command.name, form.syntax.0).trim_end().to_owned()
     }
 }
 
 impl Call {
-    /// A node that a player has on one server alone gives them no say over another.
     pub(super) fn check_may_on(&self, server: &str) -> Result<(), Message> {
-        let Sender::Player(_, standing) = &self.sender else { return Ok(()) };
-        let context = Context { server: Some(server.into()), worlds: vec![server.into()] };
-        let may = standing.context.server.as_deref() == Some(server)
-            || Standing { context, ..standing.clone() }.has(self.node);
-        if may { Ok(()) } else { Err(message!("hosting.not-there", server = server)) }
+        if self.sender.may_on(server, self.node) { Ok(()) } else { Err(message!("hosting.not-there", server = server)) }
     }
 
     pub(super) fn player(&self) -> Result<&Arc<Handle>, Message> {
         match &self.sender {
             Sender::Player(player, _) => Ok(player),
-            Sender::Console => Err(message!("command.players-only")),
+            Sender::Console | Sender::Remote(_) => Err(message!("command.players-only")),
         }
     }
 }

@@ -1,15 +1,140 @@
 //! `http:` in `proxy.yml`.
 
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::str::FromStr;
+
+use indexmap::IndexMap;
+use reqwest::Url;
 use serde::Deserialize;
 
-use super::{Report, Settings, Source};
+use super::{Report, Settings, Source, name};
+use crate::logic::deserialize_from_str;
+use crate::protocol::forwarding::Secret;
+use crate::rules::permissions::edit;
 
-#[derive(Debug, Deserialize, PartialEq)]
-pub struct HttpSettings {}
+const DEFAULT_PORT: u16 = 25580;
+/// Nothing slows down whoever guesses at a token, so its length has to.
+const MIN_SECRET: usize = 24;
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+pub struct HttpSettings {
+    pub bind: Bind,
+    /// Where browsers reach it, if that is not where it listens.
+    pub url: Option<PublicUrl>,
+    /// More names by which it may be asked for.
+    pub hosts: Vec<String>,
+    pub tokens: IndexMap<String, Token>,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+pub struct Token {
+    pub secret: Secret,
+    pub permissions: Vec<Permission>,
+}
+
+/// An address and a port, or a port alone for loopback.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bind(pub SocketAddr);
+
+impl Default for Bind {
+    fn default() -> Self {
+        Self((Ipv4Addr::LOCALHOST, DEFAULT_PORT).into())
+    }
+}
+
+impl FromStr for Bind {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let text = text.trim();
+        let port = text.strip_prefix("localhost:").unwrap_or(text).parse::<u16>();
+        let address = port.map(|port| (Ipv4Addr::LOCALHOST, port).into()).or_else(|_| text.parse());
+        address
+            .map(Self)
+            .map_err(|_| format!("`{text}` is not an IP address and a port, such as {}", Self::default().0))
+    }
+}
+
+/// It ends in a slash.
+#[derive(Debug)]
+pub struct PublicUrl(pub Url);
+
+impl FromStr for PublicUrl {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let is_plain = |url: &Url| {
+            let has_more = url.query().is_some() || url.fragment().is_some() || url.authority().contains('@');
+            matches!(url.scheme(), "http" | "https") && !has_more
+        };
+        let url = Url::parse(&format!("{}/", text.trim().trim_end_matches('/'))).ok().filter(is_plain);
+        url.map(Self).ok_or_else(|| format!("`{text}` is not a site's address, such as https://admin.example.org"))
+    }
+}
+
+/// A node, or with a minus before it its denial.
+#[derive(Debug)]
+pub struct Permission {
+    pub node: String,
+    pub value: bool,
+}
+
+impl FromStr for Permission {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (node, value) = text.trim().strip_prefix('-').map_or((text.trim(), true), |node| (node, false));
+        Ok(Self { node: edit::parse_node(node).map_err(|why| why.to_string())?, value })
+    }
+}
+
+deserialize_from_str!(Bind);
+deserialize_from_str!(PublicUrl);
+deserialize_from_str!(Permission);
 
 impl HttpSettings {
     /// What only a restart can change.
-    pub(super) fn sockets(&self) -> impl PartialEq {}
+    pub(super) fn sockets(&self) -> Bind {
+        self.bind
+    }
+
+    /// Any other name may be a stranger's, pointed at this address so that their page can read from it.
+    pub fn answers_to(&self, host: &str) -> bool {
+        let public = self.url.as_ref().and_then(|url| url.0.host_str());
+        let mut names = self.hosts.iter().map(String::as_str).chain(public).chain(["localhost"]);
+        host.trim_matches(['[', ']']).parse::<IpAddr>().is_ok() || names.any(|name| name.eq_ignore_ascii_case(host))
+    }
 }
 
-pub(super) fn check(_: &Source, _: &Settings, _: &mut Report) {}
+pub(super) fn check(source: &Source, settings: &Settings, report: &mut Report) {
+    let Some(http) = &settings.http else {
+        if source.tree().is_ok_and(|tree| tree.has("http")) {
+            let caution = "`http` is empty, so it stays off; write `http: {}` to have it with its defaults";
+            report.warnings.push(source.problem_at(&["http"], caution));
+        }
+        return;
+    };
+    if !http.bind.0.ip().is_loopback() && http.url.as_ref().is_none_or(|url| url.0.scheme() != "https") {
+        let caution = "other machines can reach this, and tokens cross the network unencrypted; \
+                       put a web server with TLS in front, and write its address as `url`";
+        report.warnings.push(source.problem_at(&["http", "bind"], caution));
+    }
+    for host in &http.hosts {
+        report.keep(name("host", host).map_err(|why| source.problem_at(&["http", "hosts"], why)));
+    }
+    for (index, (label, token)) in http.tokens.iter().enumerate() {
+        let secret = token.secret.expose();
+        let twin = http.tokens.iter().take(index).find(|(_, earlier)| earlier.secret == token.secret);
+        let fault = match twin {
+            _ if secret.len() < MIN_SECRET || !secret.bytes().all(|byte| byte.is_ascii_graphic()) => Some(format!(
+                "a token's secret is at least {MIN_SECRET} ASCII characters with no space; \
+                 `openssl rand -hex 24` makes one"
+            )),
+            Some((other, _)) => Some(format!("`{other}` has the same secret")),
+            None => name("token", label).err(),
+        };
+        report.errors.extend(fault.map(|why| source.problem_at(&["http", "tokens", label], why)));
+    }
+}

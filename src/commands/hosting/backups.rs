@@ -8,7 +8,7 @@ use jiff::tz::TimeZone;
 
 use super::job::Job;
 use super::{Question, announce};
-use crate::commands::{Call, Claim, Command, Network, Outcome, form, reload};
+use crate::commands::{Call, Claim, Command, Network, Outcome, Sender, form, reload};
 use crate::config::Site;
 use crate::hosting::backup::{Backup, Cause, slots};
 use crate::hosting::disk::off_thread;
@@ -46,7 +46,9 @@ pub const BACKUP: Command = Command {
 };
 
 /// Each with its slot, and then why any others cannot be read.
-async fn shelved(site: &Arc<Site>) -> std::io::Result<(Vec<(String, Backup)>, Vec<std::io::Error>)> {
+pub(in crate::commands) async fn shelved(
+    site: &Arc<Site>,
+) -> std::io::Result<(Vec<(String, Backup)>, Vec<std::io::Error>)> {
     let site = site.clone();
     off_thread(move || site.shelf.list()).await.map(|(backups, faults)| (slots(backups), faults))
 }
@@ -87,7 +89,10 @@ impl Call {
 
     async fn backup_in(&self, site: &Arc<Site>) -> Result<(String, Backup), Message> {
         let wanted = self.arguments.optional("slot").unwrap_or("1");
-        let found = shelved(site).await?.0.into_iter().find(|(slot, _)| slot.eq_ignore_ascii_case(wanted));
+        // A new backup moves the others to other slots, but an id stays.
+        let id = wanted.strip_prefix("id:").and_then(|id| id.parse().ok());
+        let is_wanted = |(slot, backup): &(String, Backup)| slot.eq_ignore_ascii_case(wanted) || id == Some(backup.id);
+        let found = shelved(site).await?.0.into_iter().find(is_wanted);
         found.ok_or_else(|| message!("backup.unknown", slot = wanted, server = site.name))
     }
 
@@ -171,7 +176,7 @@ async fn restore(job: &Job, site: &Arc<Site>, id: u64) -> Outcome {
 }
 
 async fn count_down(job: &Job, site: &Site) -> std::io::Result<()> {
-    let seconds = if job.network.players_on(&site.name).is_empty() && job.sender.id().is_none() {
+    let seconds = if job.network.players_on(&site.name).is_empty() && !matches!(job.sender, Sender::Player(..)) {
         0
     } else {
         site.shelf.settings.countdown.0.as_secs()

@@ -6,10 +6,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use arc_swap::ArcSwap;
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 use uuid::Uuid;
 
+use crate::commands::reports::{self, JobState};
 use crate::commands::{Call, Network, Outcome, Sender};
 use crate::hosting::disk::{Lock, Meter, fail, off_thread};
 use crate::logic::messages::{Message, message};
@@ -17,6 +19,7 @@ use crate::player::Order;
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(250);
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
+const MAX_ENDED: usize = 20;
 
 #[derive(Clone, Default, Deserialize, Serialize)]
 pub struct Progress {
@@ -35,6 +38,7 @@ pub struct Job {
     pub is_waited_for: AtomicBool,
     key: String,
     title: Message,
+    began: Timestamp,
     step: ArcSwap<Option<Message>>,
 }
 
@@ -53,9 +57,9 @@ impl Job {
             return Err(message!("stop.stopping"));
         }
         let (meter, (step, is_waited_for)) = (Meter::new(config.settings.hosting.keep_free).into(), Default::default());
-        let job =
-            Arc::new(Self { network: network.clone(), sender, meter, is_waited_for, key: key.into(), title, step });
-        network.hosting.jobs.insert(key.into(), job.clone());
+        let (key, began) = (key.to_owned(), Timestamp::now());
+        let job = Arc::new(Self { network: network.clone(), sender, meter, is_waited_for, key, title, began, step });
+        network.hosting.jobs.insert(job.key.clone(), job.clone());
         Ok(Begun { job, _lock: lock })
     }
 
@@ -66,6 +70,28 @@ impl Job {
 
     pub fn description(&self) -> Message {
         self.step.load().iter().cloned().fold(self.title.clone(), Message::then)
+    }
+
+    fn summary(&self, state: JobState, detail: &[Message]) -> reports::Job {
+        let config = self.network.config();
+        reports::Job {
+            subject: self.key.clone(),
+            title: config.plain(&self.title),
+            by: self.sender.name().into(),
+            began: self.began,
+            state,
+            share: self.meter.share(),
+            detail: detail.iter().map(|line| config.plain(line)).collect(),
+        }
+    }
+
+    fn record(&self, outcome: &Outcome) {
+        let summary = match outcome {
+            Ok(lines) => self.summary(JobState::Done, lines),
+            Err(why) => self.summary(JobState::Failed, std::slice::from_ref(why)),
+        };
+        let with_this = |ended: &Arc<Vec<_>>| [&summary].into_iter().chain(&**ended).take(MAX_ENDED).cloned().collect();
+        self.network.hosting.ended_jobs.rcu::<Vec<_>, _>(with_this);
     }
 
     pub fn abort(&self) {
@@ -138,6 +164,7 @@ impl Begun {
                 () = job.report(onlooker.as_ref()) => Ok(Vec::new()),
             };
             drop(self);
+            job.record(&outcome);
             let outcome = outcome.map_err(|why| job.title.clone().then(message!("job.failed")).then(why));
             match &outcome {
                 Ok(lines) => lines.iter().for_each(|line| tracing::info!("{}", printable(line))),
@@ -181,6 +208,12 @@ impl Call {
 }
 
 impl Network {
+    /// Those that are running, and then the last that ended.
+    pub fn jobs(&self) -> Vec<reports::Job> {
+        let running = self.hosting.jobs.iter().map(|job| job.summary(JobState::Running, job.step.load().as_slice()));
+        running.chain(self.hosting.ended_jobs.load().iter().cloned()).collect()
+    }
+
     pub fn abort_jobs(&self) {
         self.hosting.jobs.iter().for_each(|job| job.abort());
     }

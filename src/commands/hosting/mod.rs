@@ -16,13 +16,14 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
+use arc_swap::ArcSwap;
 use dashmap::DashMap;
 pub use job::{Onlooker, Progress};
 use tokio_util::task::TaskTracker;
 use uuid::Uuid;
 
 use self::job::Job;
-use super::{Call, Network, Sender};
+use super::{Call, Network, reports};
 use crate::config::{Config, Site};
 use crate::hosting::Supervisor;
 use crate::logic::messages::{Message, message};
@@ -36,6 +37,8 @@ pub struct Hosting {
     pub(super) supervisors: DashMap<String, Arc<Supervisor>>,
     /// By what each has locked.
     jobs: DashMap<String, Arc<Job>>,
+    /// The newest first.
+    ended_jobs: ArcSwap<Vec<reports::Job>>,
     job_tasks: TaskTracker,
     /// Otherwise this is the command line, which starts no server.
     is_serving: AtomicBool,
@@ -60,7 +63,7 @@ impl Hosting {
 }
 
 impl Config {
-    fn site(&self, server: &str) -> Result<&Arc<Site>, Message> {
+    pub(super) fn site(&self, server: &str) -> Result<&Arc<Site>, Message> {
         let unknown =
             || message!("hosting.no-folder", server = server).suggesting(server, self.sites.keys().map(String::as_str));
         self.sites.get(&server.to_lowercase()).ok_or_else(unknown)
@@ -72,7 +75,7 @@ impl Config {
 }
 
 impl Network {
-    fn supervisor(&self, server: &str) -> Option<Arc<Supervisor>> {
+    pub(super) fn supervisor(&self, server: &str) -> Option<Arc<Supervisor>> {
         self.hosting.supervisors.get(server).map(|supervisor| supervisor.clone())
     }
 
@@ -84,12 +87,6 @@ impl Network {
 /// Those whose mailboxes are full miss it, so that no job waits for a player.
 fn announce(players: impl IntoIterator<Item = Arc<Handle>>, news: &Message) {
     players.into_iter().for_each(|player| player.offer(Order::Tell(news.clone())));
-}
-
-impl Sender {
-    fn id(&self) -> Option<Uuid> {
-        if let Self::Player(player, _) = self { Some(player.identity.profile.id) } else { None }
-    }
 }
 
 impl Call {

@@ -2,7 +2,8 @@
 
 use jiff::Timestamp;
 
-use crate::commands::{Call, Outcome};
+use crate::commands::{Call, Network, Outcome};
+use crate::config::Config;
 use crate::logic::messages::{Message, message};
 use crate::rules::permissions::{Context, Standing, edit};
 use crate::store::{Audit, Entry, Grant, HolderId, Scope};
@@ -33,8 +34,8 @@ pub struct Editor<'a> {
 }
 
 /// A world's or server's name, if the network has such a one.
-pub fn place_named(call: &Call, name: &str, is_world: bool) -> Result<String, Message> {
-    let vocabulary = &call.config.logic.vocabulary;
+pub fn place_named(config: &Config, name: &str, is_world: bool) -> Result<String, Message> {
+    let vocabulary = &config.logic.vocabulary;
     let (lower, known) = (name.to_lowercase(), if is_world { &vocabulary.worlds } else { &vocabulary.servers });
     let unknown = || message!("perm.no-such-place", place = name).suggesting(name, known.iter().map(String::as_str));
     known.contains(&lower).then_some(lower).ok_or_else(unknown)
@@ -100,23 +101,8 @@ impl Editor<'_> {
         Ok(lines)
     }
 
-    /// In the scope, if one is given, and otherwise where the player is.
     async fn standing(&self) -> Result<Standing, Message> {
-        let (network, Scope { server, world }) = (&self.call.network, self.scope.clone());
-        let context = match &self.target.id {
-            HolderId::User(id) if self.scope == Scope::default() => {
-                network.roster.with_id(*id).map(|player| Context::clone(&player.context.load())).unwrap_or_default()
-            }
-            _ => {
-                let server = server.or_else(|| Some(self.call.config.worlds.named(world.as_ref()?)?.server.clone()));
-                let whole = server
-                    .iter()
-                    .flat_map(|server| self.call.config.worlds.on(server))
-                    .filter(|world| world.dimension.is_none());
-                Context { worlds: whole.map(|world| world.name.clone()).chain(world).collect(), server }
-            }
-        };
-        Ok(Standing { grants: network.permissions.grants(&self.target.id).await?, context, now: Timestamp::now() })
+        self.call.network.standing_of(&self.target.id, self.scope.clone()).await
     }
 
     pub async fn check(&self, node: &str) -> Outcome {
@@ -143,5 +129,24 @@ impl Editor<'_> {
             true => message!("perm.member", holder = self.target.name, group = group),
             false => message!("perm.not-member", holder = self.target.name, group = group),
         }])
+    }
+}
+
+impl Network {
+    /// In the scope, if one is given, and otherwise where the player is.
+    pub(in crate::commands) async fn standing_of(&self, holder: &HolderId, scope: Scope) -> Result<Standing, Message> {
+        let context = match holder {
+            HolderId::User(id) if scope == Scope::default() => {
+                self.roster.with_id(*id).map(|player| Context::clone(&player.context.load())).unwrap_or_default()
+            }
+            _ => {
+                let (config, Scope { server, world }) = (self.config(), scope);
+                let server = server.or_else(|| Some(config.worlds.named(world.as_ref()?)?.server.clone()));
+                let whole =
+                    server.iter().flat_map(|server| config.worlds.on(server)).filter(|world| world.dimension.is_none());
+                Context { worlds: whole.map(|world| world.name.clone()).chain(world).collect(), server }
+            }
+        };
+        Ok(Standing { grants: self.permissions.grants(holder).await?, context, now: Timestamp::now() })
     }
 }

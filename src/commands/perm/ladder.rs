@@ -25,7 +25,7 @@ async fn step(call: &Call, node: &str, direction: isize) -> Outcome {
     let target = Target::user(call, name.strip_prefix("o:").unwrap_or(name)).await?;
     let scope = Scope {
         server: None,
-        world: call.arguments.optional("world").map(|world| place_named(call, world, true)).transpose()?,
+        world: call.arguments.optional("world").map(|world| place_named(&call.config, world, true)).transpose()?,
     };
     let ladders = call.config.settings.permissions.ladders();
     // An imported ladder starts at the other plugin's default group, which ours inherits.
@@ -61,8 +61,8 @@ fn authorise(
     ladder: &Ladder,
     highest_rung: usize,
 ) -> Result<(), Message> {
-    let Sender::Player(player, standing) = sender else { return Ok(()) };
-    let is_self = target.id == HolderId::User(player.identity.profile.id);
+    let Some((id, standing)) = sender.id().zip(sender.standing()) else { return Ok(()) };
+    let is_self = target.id == HolderId::User(id);
     let is_outranked = ladder.rung(&standing.groups()).is_some_and(|own| own > 0 && own <= highest_rung);
     match standing.has(node) && (standing.has(nodes::PERMISSIONS_EDIT) || !(is_self || is_outranked)) {
         true => Ok(()),

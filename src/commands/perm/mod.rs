@@ -9,7 +9,8 @@ use jiff::Timestamp;
 pub use ladder::{DEMOTE, PROMOTE};
 pub use yapp::{Selection, YAPP};
 
-use self::editor::{Editor, Target, place_named};
+pub(super) use self::editor::place_named;
+use self::editor::{Editor, Target};
 use super::{Call, Claim, Command, Outcome, form};
 use crate::logic::duration::Period;
 use crate::logic::messages::{Message, message};
@@ -62,8 +63,9 @@ impl Call {
         // An import can leave entries for places that this network lacks, and those must be removable.
         let is_removal =
             self.line.split(' ').nth(4).is_some_and(|verb| verb.starts_with("unset") || verb.starts_with("remove"));
-        let place =
-            |name: &str, is_world| if is_removal { Ok(name.to_lowercase()) } else { place_named(self, name, is_world) };
+        let place = |name: &str, is_world| {
+            if is_removal { Ok(name.to_lowercase()) } else { place_named(&self.config, name, is_world) }
+        };
         let (mut scope, mut options) = (Scope::default(), Options::default());
         for word in self.arguments.all("options") {
             // A bare number is more likely a priority, as LuckPerms takes, than seconds.

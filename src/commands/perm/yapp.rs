@@ -32,7 +32,7 @@ impl Selection {
 }
 
 async fn yapp(call: Call) -> Outcome {
-    let (sender, input) = (call.player().ok().map(|player| player.identity.profile.id), call.rest_after(1));
+    let (sender, input) = (call.sender.id(), call.rest_after(1));
     let mut selection = call.network.selections.get(&sender).map(|selection| selection.clone()).unwrap_or_default();
     let outcome = if input.is_empty() || selection.screen.is_some() {
         Ok(guide::answer(&call, &mut selection, input).await)
@@ -91,7 +91,7 @@ pub(super) async fn run(call: &Call, selection: &mut Selection, words: &[String]
 async fn select(call: &Call, selection: &mut Selection, selector: &str) -> Result<(), Message> {
     match selector.split_once(':') {
         Some(("w", "")) => selection.world = None,
-        Some(("w", world)) => selection.world = Some(place_named(call, world, true)?),
+        Some(("w", world)) => selection.world = Some(place_named(&call.config, world, true)?),
         Some(("o", name)) => selection.target = Some(Target::user(call, name).await?),
         Some(("g", name)) => {
             let target = Target::group(name)?;

@@ -24,6 +24,15 @@ pub struct Grants {
     pub(super) is_group: bool,
 }
 
+impl Grants {
+    /// These nodes and no group's, everywhere and for good.
+    pub fn of_nodes(nodes: impl IntoIterator<Item = (String, bool)>) -> Self {
+        let entry =
+            |(node, value)| Entry { grant: Grant::Node { node, value }, scope: Scope::default(), expires: None };
+        Self { own: Holder::new(nodes.into_iter().map(entry).collect()).into(), ..Self::default() }
+    }
+}
+
 /// Where a player is. They can be in two worlds: a dimension's, and its server's.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Context {

@@ -1,0 +1,52 @@
+//! Commands, as they are typed.
+
+use axum::Json;
+use axum::extract::{Path, Query};
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+use utoipa_axum::routes;
+
+use super::Routes;
+use crate::admin::caller::{Caller, Done};
+use crate::admin::failure::Answer;
+use crate::commands::web::Invocation;
+use crate::commands::{self, Onlooker};
+use crate::rules::permissions::nodes::CONSOLE_RUN;
+
+pub fn routes() -> Routes {
+    Routes::new().routes(routes!(run_command)).routes(routes!(complete_command)).routes(routes!(run_on_server))
+}
+
+#[derive(Deserialize, IntoParams, ToSchema)]
+#[into_params(parameter_in = Query)]
+#[serde(deny_unknown_fields)]
+struct Line {
+    #[schema(examples("glist"))]
+    line: String,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Printed {
+    succeeded: bool,
+    lines: Vec<String>,
+}
+
+/// Runs one of the proxy's commands with the caller's permissions, and waits for any job that it starts.
+#[utoipa::path(post, path = "/commands", tag = "console", responses((status = OK, body = Printed)))]
+async fn run_command(Caller { network, sender, .. }: Caller, Json(Line { line }): Json<Line>) -> Json<Printed> {
+    let reply = Invocation::typed(&line).run(network.clone(), sender, Some(Onlooker::default())).await;
+    let ((Ok(messages) | Err(messages)), config) = (&reply, network.config());
+    Json(Printed { succeeded: reply.is_ok(), lines: messages.iter().map(|message| config.plain(message)).collect() })
+}
+
+/// What the last word of a line could become.
+#[utoipa::path(get, path = "/completions", tag = "console", params(Line), responses((status = OK, body = [String])))]
+async fn complete_command(caller: Caller, Query(Line { line }): Query<Line>) -> Json<Vec<String>> {
+    Json(commands::complete(&caller.network, &caller.sender, &line).await)
+}
+
+/// Runs a command on a server's own console. It takes `gatehouse.console.run`.
+#[utoipa::path(post, path = "/servers/{server}/commands", tag = "console", responses((status = OK, body = Done)))]
+async fn run_on_server(caller: Caller, Path(server): Path<String>, Json(Line { line }): Json<Line>) -> Answer<Done> {
+    caller.run(CONSOLE_RUN, Invocation::of("console").value(&server).rest(&line)).await
+}

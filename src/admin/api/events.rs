@@ -1,0 +1,121 @@
+//! The live stream, as server-sent events.
+
+use std::convert::Infallible;
+use std::time::Duration;
+
+use axum::extract::{Query, State};
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::IntoResponse;
+use axum::response::sse::{self, KeepAlive, Sse};
+use futures_util::{StreamExt, stream};
+use serde::Deserialize;
+use serde_json::{Value, json};
+use tokio::sync::{OwnedSemaphorePermit, watch};
+use utoipa::IntoParams;
+use utoipa_axum::routes;
+
+use super::Routes;
+use crate::admin::App;
+use crate::admin::caller::Caller;
+use crate::admin::failure::Failure;
+use crate::admin::journal::{Entry, Recent};
+use crate::commands::Sender;
+use crate::logic::events::Topics;
+use crate::rules::permissions::nodes::{PLAYERS_LIST, WEB_WATCH};
+
+/// The least time between two batches, each of which looks the caller's permissions up.
+const PACE: Duration = Duration::from_millis(100);
+/// How soon a quiet stream notices that its token is no longer good.
+const RECHECK: Duration = Duration::from_secs(15);
+
+pub fn routes() -> Routes {
+    Routes::new().routes(routes!(stream_events))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Start {
+    /// Begins with so many of the latest chat messages, as many denials, and as many other events.
+    #[serde(default)]
+    #[param(maximum = 65535)]
+    recent: u16,
+}
+
+struct Follower {
+    caller: Caller,
+    recent: watch::Receiver<Recent>,
+    /// The number of the last event that was dealt with.
+    seen: u64,
+    _permit: OwnedSemaphorePermit,
+}
+
+impl Follower {
+    /// `None` ends the stream.
+    async fn next_batch(mut self) -> Option<(Vec<sse::Event>, Self)> {
+        let Caller { network, token, .. } = &self.caller;
+        let news = async {
+            tokio::time::sleep(PACE).await;
+            _ = tokio::time::timeout(RECHECK, self.recent.wait_for(|recent| recent.last() > self.seen)).await;
+        };
+        network.stopping.run_until_cancelled(news).await?;
+        self.caller.sender = network.authenticate(token).await.ok()?;
+        let has_missed = self.recent.borrow().has_forgotten_since(self.seen);
+        let gap = has_missed.then(|| sse::Event::default().data(json!({ "type": "missed" }).to_string()));
+        Some((gap.into_iter().chain(self.take_after(self.seen, usize::MAX)).collect(), self))
+    }
+
+    fn take_after(&mut self, seen: u64, most: usize) -> Vec<sse::Event> {
+        let entries;
+        (entries, self.seen) = {
+            let recent = self.recent.borrow();
+            (recent.after(seen, most), recent.last())
+        };
+        entries.iter().filter_map(seen_by(&self.caller.sender)).collect()
+    }
+}
+
+fn seen_by(sender: &Sender) -> impl Fn(&Entry) -> Option<sse::Event> {
+    let (lists, watches) = (sender.may(PLAYERS_LIST), sender.may(WEB_WATCH));
+    move |(number, event)| {
+        let is_private = (Topics::CHAT | Topics::DENIAL).contains(event.happening.topic());
+        let is_shown = if is_private { watches } else { lists || event.player.is_none() };
+        let mut data = is_shown.then(|| json!(**event))?;
+        if let Some(address) = data.pointer_mut("/player/address").filter(|_| !watches) {
+            *address = Value::Null;
+        }
+        Some(sse::Event::default().id(number.to_string()).data(data.to_string()))
+    }
+}
+
+/// What happens on the network, as it happens. `Last-Event-ID` takes a stream up where it broke off.
+///
+/// `chat` and `denial` take `gatehouse.web.watch`; `join`, `switch`, `queue` and `leave` take `gatehouse.players.list`.
+#[utoipa::path(
+    get, path = "/events", tag = "events",
+    params(Start), responses((status = OK, content_type = "text/event-stream", body = String)),
+)]
+async fn stream_events(
+    State(app): State<App>,
+    caller: Caller,
+    Query(start): Query<Start>,
+    headers: HeaderMap,
+) -> Result<impl IntoResponse, Failure> {
+    let full = |_| Failure::new(StatusCode::TOO_MANY_REQUESTS, "http.too-many-streams", "Too many streams are open.");
+    let _permit = app.streams.clone().try_acquire_owned().map_err(full)?;
+    let mut follower = Follower { caller, recent: app.journal.follow(), seen: 0, _permit };
+    let backlog = follower.take_after(0, start.recent.into());
+    let resumed = headers.get("last-event-id").and_then(|id| id.to_str().ok()?.parse::<u64>().ok());
+    // A number that has not been reached yet is from before a restart.
+    let backlog = match resumed.filter(|id| *id <= follower.seen) {
+        Some(id) => {
+            follower.seen = id;
+            Vec::new()
+        }
+        None => backlog,
+    };
+    // The comment shows a client at once that it is connected.
+    let opening = stream::iter([sse::Event::default().comment("connected")].into_iter().chain(backlog));
+    let events = opening.chain(stream::unfold(follower, Follower::next_batch).flat_map(stream::iter));
+    // nginx would otherwise hold events back until it had a buffer full.
+    Ok(([("x-accel-buffering", "no")], Sse::new(events.map(Ok::<_, Infallible>)).keep_alive(KeepAlive::default())))
+}

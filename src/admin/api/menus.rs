@@ -1,0 +1,121 @@
+//! The menu editor.
+
+use axum::Json;
+use axum::extract::{FromRequestParts, Path, Query, State};
+use axum::http::StatusCode;
+use axum::http::request::Parts;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+use utoipa_axum::routes;
+
+use super::Routes;
+use crate::admin::App;
+use crate::admin::caller::Caller;
+use crate::admin::failure::{Answer, Failure};
+use crate::commands::web::editor::{self, Audience, Finding, MenuFile, Preview};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(list_menus))
+        .routes(routes!(read_menu, save_menu, delete_menu))
+        .routes(routes!(preview_menu))
+}
+
+/// A caller who may edit menus.
+struct Editor(Caller);
+
+impl FromRequestParts<App> for Editor {
+    type Rejection = Failure;
+
+    async fn from_request_parts(request: &mut Parts, app: &App) -> Result<Self, Failure> {
+        let caller = Caller::from_request_parts(request, app).await?;
+        editor::NODES.iter().try_for_each(|node| caller.need(node)).map(|()| Self(caller))
+    }
+}
+
+impl Editor {
+    /// In a task of its own, so that hanging up cannot leave the file saved but not loaded.
+    async fn write(self, name: String, text: Option<String>, basis: Option<String>) -> Result<Vec<Finding>, Failure> {
+        let Caller { network, sender, .. } = self.0;
+        Ok(tokio::spawn(network.write_menu(sender, name, text, basis)).await??)
+    }
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct Save {
+    #[schema(examples("title: Hello\nitems: { a: { slot: 0, material: stone } }"))]
+    text: String,
+    /// Of the file that was edited. Leave it out for a new menu.
+    revision: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Saved {
+    revision: String,
+    warnings: Vec<Finding>,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Basis {
+    /// Of the file as it was last read.
+    revision: String,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct Draft {
+    #[schema(examples("title: Hello\nbody: [Welcome]"))]
+    text: String,
+    #[serde(default)]
+    audience: Audience,
+}
+
+/// The names of the files in menus/.
+///
+/// This and the others take `gatehouse.web.menus`, `gatehouse.console.run` and `gatehouse.permissions.edit`.
+#[utoipa::path(get, path = "/menus", tag = "menus", responses((status = OK, body = [String])))]
+async fn list_menus(Editor(caller): Editor) -> Answer<Vec<String>> {
+    Ok(Json(caller.network.menu_names().await?))
+}
+
+/// A menu's file.
+#[utoipa::path(get, path = "/menus/{name}", tag = "menus", responses((status = OK, body = MenuFile)))]
+async fn read_menu(Editor(caller): Editor, Path(name): Path<String>) -> Answer<MenuFile> {
+    Ok(Json(caller.network.read_menu(&name).await?))
+}
+
+/// Saves a menu and reloads, unless it has an error or someone else has changed the file.
+#[utoipa::path(put, path = "/menus/{name}", tag = "menus", responses((status = OK, body = Saved)))]
+async fn save_menu(editor: Editor, Path(name): Path<String>, Json(save): Json<Save>) -> Answer<Saved> {
+    let revision = editor::revision_of(&save.text);
+    Ok(Json(Saved { revision, warnings: editor.write(name, Some(save.text), save.revision).await? }))
+}
+
+/// Deletes a menu and reloads, unless something still opens it.
+#[utoipa::path(delete, path = "/menus/{name}", tag = "menus", params(Basis), responses((status = NO_CONTENT)))]
+async fn delete_menu(
+    editor: Editor,
+    Path(name): Path<String>,
+    Query(basis): Query<Basis>,
+) -> Result<StatusCode, Failure> {
+    editor.write(name, None, Some(basis.revision)).await.map(|_| StatusCode::NO_CONTENT)
+}
+
+/// Checks a draft, and shows it as a player would see it. Nothing is saved.
+#[utoipa::path(post, path = "/menus/{name}/preview", tag = "menus", responses((status = OK, body = Preview)))]
+async fn preview_menu(
+    State(app): State<App>,
+    _: Editor,
+    Path(name): Path<String>,
+    Json(draft): Json<Draft>,
+) -> Answer<Preview> {
+    // Reading the files cannot be stopped, so the turn is held by a task that hanging up does not end.
+    let turn = app.previews.clone().acquire_owned().await;
+    let looking = tokio::spawn(async move {
+        let _turn = turn;
+        app.network.preview_menu(&name, draft.text, draft.audience).await
+    });
+    Ok(Json(looking.await??))
+}

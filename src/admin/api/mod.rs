@@ -1,0 +1,66 @@
+//! The routes. Their comments and types make the OpenAPI document. Each change is a command, run as the caller.
+
+mod backups;
+mod console;
+mod events;
+mod menus;
+mod monitoring;
+mod network;
+mod permissions;
+mod players;
+mod session;
+
+use axum::Router;
+use axum::body::Bytes;
+use axum::http::header;
+use axum::routing::get;
+use utoipa::OpenApi;
+use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
+use utoipa::openapi::{self, Content, Ref, ResponseBuilder};
+use utoipa_axum::router::OpenApiRouter;
+
+use super::App;
+use super::failure::Failure;
+use super::history::Span;
+use crate::commands::reports::HolderKind;
+
+type Routes = OpenApiRouter<App>;
+
+#[derive(OpenApi)]
+#[openapi(info(title = "Gatehouse"), security(("token" = [])), components(schemas(Failure, HolderKind, Span)))]
+struct Api;
+
+pub fn router() -> Router<App> {
+    let areas = [
+        session::routes(),
+        players::routes(),
+        network::routes(),
+        permissions::routes(),
+        backups::routes(),
+        console::routes(),
+        menus::routes(),
+        events::routes(),
+    ];
+    let versioned = areas.into_iter().fold(Routes::new(), Routes::merge);
+    let (router, document) =
+        Routes::with_openapi(Api::openapi()).nest("/api/v1", versioned).merge(monitoring::routes()).split_for_parts();
+    let document = Bytes::from(completed(document).to_json().expect("it is plain data"));
+    router.route("/api/openapi.json", get(([(header::CONTENT_TYPE, "application/json")], document)))
+}
+
+/// Adds what all the operations share.
+fn completed(mut document: openapi::OpenApi) -> openapi::OpenApi {
+    let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
+    document.components.get_or_insert_default().add_security_scheme("token", bearer);
+    document.info.license = None;
+    let failure = ResponseBuilder::new()
+        .description("It was refused, or has failed.")
+        .content("application/json", Content::new(Some(Ref::from_schema_name("Failure"))))
+        .build();
+    for path in document.paths.paths.values_mut() {
+        for operation in [&mut path.get, &mut path.post, &mut path.put, &mut path.delete].into_iter().flatten() {
+            operation.responses.responses.insert("default".into(), failure.clone().into());
+        }
+    }
+    document
+}

@@ -1,0 +1,161 @@
+//! Users, groups and the audit log. All of these take `gatehouse.permissions.edit`, as `/perm` does.
+
+use std::num::NonZeroU32;
+
+use axum::Json;
+use axum::extract::{Path, Query};
+use serde::Deserialize;
+use utoipa::{IntoParams, ToSchema};
+use utoipa_axum::routes;
+
+use super::Routes;
+use crate::admin::caller::{Caller, Done};
+use crate::admin::failure::Answer;
+use crate::commands::reports::{AuditEntry, Explanation, Granted, Holder, HolderKind};
+use crate::commands::web::Invocation;
+use crate::rules::permissions::nodes::PERMISSIONS_EDIT;
+use crate::store::Scope;
+
+const AUDIT_PAGE: u32 = 100;
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(list_groups))
+        .routes(routes!(create_group, delete_group))
+        .routes(routes!(show_holder))
+        .routes(routes!(explain))
+        .routes(routes!(set_entry))
+        .routes(routes!(unset_entry))
+        .routes(routes!(audit_log))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Path)]
+struct Named {
+    #[param(inline)]
+    kind: HolderKind,
+    /// A group's name, or a player's name or UUID.
+    #[param(example = "default")]
+    name: String,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Question {
+    #[param(example = "gatehouse.server.switch")]
+    node: String,
+    /// With neither this nor `world`, it is asked where the player is.
+    server: Option<String>,
+    world: Option<String>,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct Change {
+    /// To unset one, its value is of no account.
+    grant: Granted,
+    server: Option<String>,
+    world: Option<String>,
+    /// How long it lasts once it is set. Without this it is for good.
+    #[schema(value_type = Option<u32>, minimum = 1)]
+    seconds: Option<NonZeroU32>,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Page {
+    /// How many of the newest to pass over.
+    #[serde(default)]
+    skip: u32,
+}
+
+impl Named {
+    fn command(&self) -> Invocation {
+        match self.kind {
+            HolderKind::Users => Invocation::of("perm user").value(&self.name),
+            HolderKind::Groups => Invocation::of("perm group").value(&self.name),
+        }
+    }
+}
+
+impl Change {
+    fn scoped(&self, command: Invocation) -> Invocation {
+        command.option("server", self.server.as_deref()).option("world", self.world.as_deref())
+    }
+}
+
+/// The names of the groups.
+#[utoipa::path(get, path = "/groups", tag = "permissions", responses((status = OK, body = [String])))]
+async fn list_groups(caller: Caller) -> Answer<Vec<String>> {
+    caller.need(PERMISSIONS_EDIT)?;
+    Ok(Json(caller.network.report_groups().await))
+}
+
+/// Makes an empty group.
+#[utoipa::path(post, path = "/groups/{group}", tag = "permissions", responses((status = OK, body = Done)))]
+async fn create_group(caller: Caller, Path(group): Path<String>) -> Answer<Done> {
+    caller.run(PERMISSIONS_EDIT, Invocation::of("perm creategroup").value(&group)).await
+}
+
+/// Deletes a group.
+#[utoipa::path(delete, path = "/groups/{group}", tag = "permissions", responses((status = OK, body = Done)))]
+async fn delete_group(caller: Caller, Path(group): Path<String>) -> Answer<Done> {
+    caller.run(PERMISSIONS_EDIT, Invocation::of("perm deletegroup").value(&group)).await
+}
+
+/// A user's or a group's entries.
+#[utoipa::path(
+    get, path = "/permissions/{kind}/{name}", tag = "permissions",
+    params(Named), responses((status = OK, body = Holder)),
+)]
+async fn show_holder(caller: Caller, Path(holder): Path<Named>) -> Answer<Holder> {
+    caller.need(PERMISSIONS_EDIT)?;
+    Ok(Json(caller.network.report_holder(holder.kind, &holder.name).await?))
+}
+
+/// Whether a node holds, and which entry decided that.
+#[utoipa::path(
+    get, path = "/permissions/{kind}/{name}/why", tag = "permissions",
+    params(Named, Question), responses((status = OK, body = Explanation)),
+)]
+async fn explain(caller: Caller, Path(holder): Path<Named>, Query(question): Query<Question>) -> Answer<Explanation> {
+    caller.need(PERMISSIONS_EDIT)?;
+    let Question { node, server, world } = question;
+    Ok(Json(caller.network.explain(holder.kind, &holder.name, &node, Scope { server, world }).await?))
+}
+
+/// Sets a node, a parent or a piece of meta.
+#[utoipa::path(
+    post, path = "/permissions/{kind}/{name}/set", tag = "permissions",
+    params(Named), responses((status = OK, body = Done)),
+)]
+async fn set_entry(caller: Caller, Path(holder): Path<Named>, Json(change): Json<Change>) -> Answer<Done> {
+    let command = match &change.grant {
+        Granted::Node { node, value } => holder.command().then("permission set").value(node).value(&value.to_string()),
+        Granted::Parent { group } => holder.command().then("parent add").value(group),
+        Granted::Meta { key, value } => holder.command().then("meta set").value(key).value(value),
+    };
+    let command = change.seconds.iter().fold(command, |command, seconds| command.value(&format!("{seconds}s")));
+    caller.run(PERMISSIONS_EDIT, change.scoped(command)).await
+}
+
+/// Removes one.
+#[utoipa::path(
+    post, path = "/permissions/{kind}/{name}/unset", tag = "permissions",
+    params(Named), responses((status = OK, body = Done)),
+)]
+async fn unset_entry(caller: Caller, Path(holder): Path<Named>, Json(change): Json<Change>) -> Answer<Done> {
+    let command = match &change.grant {
+        Granted::Node { node, .. } => holder.command().then("permission unset").value(node),
+        Granted::Parent { group } => holder.command().then("parent remove").value(group),
+        Granted::Meta { key, .. } => holder.command().then("meta unset").value(key),
+    };
+    caller.run(PERMISSIONS_EDIT, change.scoped(command)).await
+}
+
+/// A hundred of the changes that admins and tokens have made, the newest first.
+#[utoipa::path(get, path = "/audit", tag = "permissions", params(Page), responses((status = OK, body = [AuditEntry])))]
+async fn audit_log(caller: Caller, Query(page): Query<Page>) -> Answer<Vec<AuditEntry>> {
+    caller.need(PERMISSIONS_EDIT)?;
+    Ok(Json(caller.network.report_audit(page.skip, AUDIT_PAGE).await?))
+}

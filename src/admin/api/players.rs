@@ -1,0 +1,83 @@
+//! Who is online, and moving them.
+
+use axum::Json;
+use axum::extract::Path;
+use serde::Deserialize;
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::Routes;
+use crate::admin::caller::{Caller, Done};
+use crate::admin::failure::Answer;
+use crate::commands::reports::Player;
+use crate::commands::web::Invocation;
+use crate::rules::permissions::nodes::{PLAYERS_ALERT, PLAYERS_KICK, PLAYERS_LIST, PLAYERS_SEND, WEB_WATCH};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(list_players))
+        .routes(routes!(show_player))
+        .routes(routes!(send_player))
+        .routes(routes!(kick_player))
+        .routes(routes!(alert))
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct Journey {
+    /// A server, a world or a group.
+    #[schema(examples("lobby"))]
+    destination: String,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct Kick {
+    #[serde(default)]
+    reason: String,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct Alert {
+    message: String,
+}
+
+fn as_seen_by(caller: &Caller) -> impl Fn(Player) -> Player {
+    let sees_addresses = caller.sender.may(WEB_WATCH);
+    move |player| Player { address: player.address.filter(|_| sees_addresses), ..player }
+}
+
+/// Everyone who is online. It takes `gatehouse.players.list`.
+#[utoipa::path(get, path = "/players", tag = "players", responses((status = OK, body = [Player])))]
+async fn list_players(caller: Caller) -> Answer<Vec<Player>> {
+    caller.need(PLAYERS_LIST)?;
+    Ok(Json(caller.network.report_players().into_iter().map(as_seen_by(&caller)).collect()))
+}
+
+/// One of them, by name or UUID. It takes `gatehouse.players.list`.
+#[utoipa::path(get, path = "/players/{player}", tag = "players", responses((status = OK, body = Player)))]
+async fn show_player(caller: Caller, Path(player): Path<String>) -> Answer<Player> {
+    caller.need(PLAYERS_LIST)?;
+    Ok(Json(caller.network.report_player(&player).map(as_seen_by(&caller))?))
+}
+
+/// Sends a player on their way, through any queue. It takes `gatehouse.players.send`.
+#[utoipa::path(post, path = "/players/{player}/send", tag = "players", responses((status = OK, body = Done)))]
+async fn send_player(caller: Caller, Path(player): Path<String>, Json(journey): Json<Journey>) -> Answer<Done> {
+    let command = Invocation::of("send").player(&caller.network, &player).value(&journey.destination);
+    caller.run(PLAYERS_SEND, command).await
+}
+
+/// Disconnects a player. It takes `gatehouse.players.kick`.
+#[utoipa::path(post, path = "/players/{player}/kick", tag = "players", responses((status = OK, body = Done)))]
+async fn kick_player(caller: Caller, Path(player): Path<String>, Json(kick): Json<Kick>) -> Answer<Done> {
+    let command = Invocation::of("kick").player(&caller.network, &player).rest(&kick.reason);
+    caller.run(PLAYERS_KICK, command).await
+}
+
+/// Tells everyone something, as plain text. It takes `gatehouse.players.alert`.
+#[utoipa::path(post, path = "/alerts", tag = "players", responses((status = OK, body = Done)))]
+async fn alert(caller: Caller, Json(alert): Json<Alert>) -> Answer<Done> {
+    caller.run(PLAYERS_ALERT, Invocation::of("alert").rest(&alert.message)).await
+}

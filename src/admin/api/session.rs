@@ -1,0 +1,68 @@
+//! Signing in and out.
+
+use std::time::Instant;
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::StatusCode;
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::Routes;
+use crate::admin::App;
+use crate::admin::caller::Caller;
+use crate::admin::failure::{Answer, Failure};
+use crate::commands::web::Invitation;
+use crate::logic::messages::Message;
+use crate::rules::permissions::nodes;
+
+pub fn routes() -> Routes {
+    Routes::new().routes(routes!(show_session, open_link, sign_out))
+}
+
+#[derive(Serialize, ToSchema)]
+struct Session {
+    /// As the audit log has it.
+    name: String,
+    /// Those of the proxy's nodes that the caller has.
+    nodes: Vec<&'static str>,
+    version: &'static str,
+    /// When the proxy did.
+    #[schema(value_type = String, format = DateTime)]
+    started: Timestamp,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct Link {
+    /// The secret at the end of the link that `/gatehouse web` gave.
+    link: String,
+}
+
+/// Who the caller is, and what they may do.
+#[utoipa::path(get, path = "/session", tag = "session", responses((status = OK, body = Session)))]
+async fn show_session(State(app): State<App>, Caller { sender, .. }: Caller) -> Json<Session> {
+    Json(Session {
+        name: sender.name().into(),
+        nodes: nodes::own().filter(|node| sender.may(node)).collect(),
+        version: env!("CARGO_PKG_VERSION"),
+        started: app.started,
+    })
+}
+
+/// Starts to sign a browser in.
+#[utoipa::path(post, path = "/session", tag = "session", security(()), responses((status = OK, body = Invitation)))]
+async fn open_link(State(app): State<App>, Json(Link { link }): Json<Link>) -> Answer<Invitation> {
+    let invitation = app.network.sign_ins.open(&link, Instant::now()).map_err(Message::from)?;
+    let why = "That link has expired, or has been opened before. Ask for a new one.";
+    invitation.map(Json).ok_or_else(|| Failure::new(StatusCode::FORBIDDEN, "http.bad-link", why))
+}
+
+/// Signs this browser out. A token from proxy.yml stays good.
+#[utoipa::path(delete, path = "/session", tag = "session", responses((status = NO_CONTENT)))]
+async fn sign_out(caller: Caller) -> StatusCode {
+    caller.network.sign_ins.end(&caller.token, Instant::now());
+    StatusCode::NO_CONTENT
+}

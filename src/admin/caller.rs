@@ -1,0 +1,57 @@
+//! Whoever has sent a request. A handler that takes a [`Caller`] is reached only with a valid token.
+
+use std::sync::Arc;
+
+use axum::Json;
+use axum::extract::FromRequestParts;
+use axum::http::request::Parts;
+use axum::http::{StatusCode, header};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::App;
+use super::failure::{Answer, Failure};
+use crate::commands::web::{Invocation, Rejection};
+use crate::commands::{Network, Sender};
+use crate::logic::messages::Message;
+
+pub struct Caller {
+    pub network: Arc<Network>,
+    pub sender: Sender,
+    pub token: String,
+}
+
+/// What a command answered.
+#[derive(Serialize, ToSchema)]
+pub struct Done {
+    lines: Vec<String>,
+}
+
+impl FromRequestParts<App> for Caller {
+    type Rejection = Failure;
+
+    async fn from_request_parts(request: &mut Parts, app: &App) -> Result<Self, Failure> {
+        let credentials =
+            request.headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
+        let (_, token) =
+            credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).ok_or(Rejection::Unknown)?;
+        let (network, token) = (app.network.clone(), token.trim().to_owned());
+        Ok(Self { sender: network.authenticate(&token).await?, network, token })
+    }
+}
+
+impl Caller {
+    pub fn need(&self, node: &str) -> Result<(), Failure> {
+        match self.sender.may(node) {
+            true => Ok(()),
+            false => Err(Failure::new(StatusCode::FORBIDDEN, "command.no-permission", format!("That takes {node}."))),
+        }
+    }
+
+    /// The command checks its node too, but hides itself from those who lack it where this names what they lack.
+    pub async fn run(self, node: &str, invocation: Invocation) -> Answer<Done> {
+        self.need(node)?;
+        let lines = invocation.run(self.network, self.sender, None).await.map_err(Message::lines)?;
+        Ok(Json(Done { lines: lines.iter().map(Message::to_string).collect() }))
+    }
+}

@@ -1,0 +1,99 @@
+//! Accepting HTTP connections, and letting none hold more than its share.
+
+use std::collections::HashMap;
+use std::net::IpAddr;
+use std::pin::pin;
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+use axum::Router;
+use hyper::server::conn::http1;
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::service::TowerToHyperService;
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::Semaphore;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+use super::stall::StallLimit;
+
+const MAX_CONNECTIONS: usize = 512;
+/// A web server in front brings everyone's from one address.
+const MAX_PER_ADDRESS: usize = 256;
+const MAX_HEAD: usize = 32 << 10;
+/// For a request's head, for its body, and for a reader who has stopped reading.
+pub const PATIENCE: Duration = Duration::from_secs(30);
+/// The pause after a failed accept, which usually means that no file descriptor is left.
+const ACCEPT_PAUSE: Duration = Duration::from_millis(500);
+/// For the answers that are on their way when the proxy has stopped.
+const DRAIN: Duration = Duration::from_secs(1);
+
+/// Each address's connections, counted by the clones of one `Arc`.
+#[derive(Default)]
+struct Shares(HashMap<IpAddr, Weak<()>>);
+
+impl Shares {
+    fn take(&mut self, address: IpAddr) -> Option<Arc<()>> {
+        self.0.retain(|_, share| share.strong_count() > 0);
+        let share = self.0.get(&address).and_then(Weak::upgrade).unwrap_or_default();
+        self.0.insert(address, Arc::downgrade(&share));
+        (Arc::strong_count(&share) <= MAX_PER_ADDRESS).then_some(share)
+    }
+}
+
+pub async fn serve_until(listener: TcpListener, router: Router, end: impl Future<Output = ()>) {
+    let (permits, mut shares) = (Arc::new(Semaphore::new(MAX_CONNECTIONS)), Shares::default());
+    let (tasks, closing) = (TaskTracker::new(), CancellationToken::new());
+    let accepting = async {
+        while let Ok(permit) = permits.clone().acquire_owned().await {
+            match listener.accept().await {
+                Ok((stream, peer)) => {
+                    let Some(share) = shares.take(peer.ip()) else { continue };
+                    let conversation = converse(stream, router.clone(), closing.clone());
+                    tasks.spawn(async move {
+                        _ = conversation.await.inspect_err(|error| tracing::debug!("HTTP from {peer}: {error}"));
+                        drop((permit, share));
+                    });
+                }
+                Err(error) => {
+                    tracing::warn!("cannot accept an HTTP connection: {error}");
+                    tokio::time::sleep(ACCEPT_PAUSE).await;
+                }
+            }
+        }
+    };
+    tokio::select! {
+        () = accepting => {}
+        () = end => {}
+    }
+    closing.cancel();
+    tasks.close();
+    _ = tokio::time::timeout(DRAIN, tasks.wait()).await;
+}
+
+async fn converse(stream: TcpStream, router: Router, closing: CancellationToken) -> hyper::Result<()> {
+    _ = stream.set_nodelay(true);
+    let mut http = http1::Builder::new();
+    http.timer(TokioTimer::new()).header_read_timeout(PATIENCE).max_buf_size(MAX_HEAD);
+    let socket = TokioIo::new(StallLimit::new(stream, PATIENCE));
+    let mut connection = pin!(http.serve_connection(socket, TowerToHyperService::new(router)));
+    if let Some(outcome) = closing.run_until_cancelled(connection.as_mut()).await {
+        return outcome;
+    }
+    connection.as_mut().graceful_shutdown();
+    connection.await
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_address_that_has_its_share_waits_for_one_of_its_own_and_holds_up_no_other() {
+        let (mut shares, [greedy, other]) = (Shares::default(), [1, 2].map(|last| IpAddr::from([192, 0, 2, last])));
+        let mut held: Vec<_> = (0..MAX_PER_ADDRESS).map(|_| shares.take(greedy).unwrap()).collect();
+        assert!(shares.take(greedy).is_none() && shares.take(other).is_some());
+        held.pop();
+        assert!(shares.take(greedy).is_some());
+    }
+}

@@ -1,0 +1,107 @@
+//! The one shape of every error.
+
+use axum::Json;
+use axum::body::to_bytes;
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::commands::web::Rejection;
+use crate::commands::web::editor::{Finding, Refusal};
+use crate::logic::messages::{Message, message};
+
+/// Of the words that axum has for a request that it cannot read.
+const MAX_REASON: usize = 16 << 10;
+
+pub type Answer<T> = Result<Json<T>, Failure>;
+
+#[derive(Serialize, ToSchema)]
+pub struct Failure {
+    #[serde(skip)]
+    status: StatusCode,
+    /// For programs, such as `command.not-online`.
+    code: &'static str,
+    /// For people.
+    message: String,
+    /// What is wrong with a menu that was not saved.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    findings: Vec<Finding>,
+}
+
+impl Failure {
+    pub fn new(status: StatusCode, code: &'static str, message: impl Into<String>) -> Self {
+        Self { status, code, message: message.into(), findings: Vec::new() }
+    }
+
+    /// Gives this shape to axum's own refusals, which are plain text.
+    pub async fn standardise(response: Response) -> Response {
+        let is_json = response.headers().get(header::CONTENT_TYPE).is_some_and(|kind| kind == "application/json");
+        if is_json || !response.status().is_client_error() {
+            return response;
+        }
+        let (head, body) = response.into_parts();
+        let reason = to_bytes(body, MAX_REASON).await.ok().filter(|reason| !reason.is_empty());
+        let reason = reason.map_or_else(|| head.status.to_string(), |reason| String::from_utf8_lossy(&reason).into());
+        let allowed = head.headers.get(header::ALLOW).map(|methods| [(header::ALLOW, methods.clone())]);
+        (allowed, Self::new(head.status, "http.bad-request", reason)).into_response()
+    }
+}
+
+impl From<Message> for Failure {
+    fn from(message: Message) -> Self {
+        let status = match message.key {
+            "command.not-online" | "server.unknown" | "backup.unknown" | "hosting.no-folder" | "perm.no-such-group" => {
+                StatusCode::NOT_FOUND
+            }
+            "command.no-permission" | "hosting.not-there" => StatusCode::FORBIDDEN,
+            "job.busy" | "job.none" | "perm.group-exists" => StatusCode::CONFLICT,
+            "command.unavailable" | "stop.stopping" => StatusCode::SERVICE_UNAVAILABLE,
+            _ => StatusCode::UNPROCESSABLE_ENTITY,
+        };
+        Self::new(status, message.key, message.to_string())
+    }
+}
+
+impl From<tokio::task::JoinError> for Failure {
+    fn from(_: tokio::task::JoinError) -> Self {
+        message!("command.unavailable").into()
+    }
+}
+
+impl From<Rejection> for Failure {
+    fn from(rejection: Rejection) -> Self {
+        let (code, why) = match rejection {
+            Rejection::Unknown => ("http.no-token", "Send a valid token, as `Authorization: Bearer <token>`."),
+            Rejection::Unconfirmed => ("http.unconfirmed", "The code has not been confirmed yet."),
+            Rejection::Barred => ("http.barred", "You are banned, or lack gatehouse.web.use on the whole network."),
+            Rejection::Failed(message) => return message.into(),
+        };
+        Self::new(StatusCode::UNAUTHORIZED, code, why)
+    }
+}
+
+impl From<Refusal> for Failure {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Missing => Self::new(StatusCode::NOT_FOUND, "menu.unknown", "There is no such file in menus/."),
+            Refusal::Conflict => {
+                let why = "The file has changed since you read it, so it was left as it is.";
+                Self::new(StatusCode::CONFLICT, "menu.conflict", why)
+            }
+            Refusal::Invalid(findings) => {
+                let reasons: Vec<_> = findings.iter().filter(|each| each.is_error).map(|each| &*each.message).collect();
+                let why = format!("Nothing has changed, because of this: {}", reasons.join("; "));
+                Self { findings, ..Self::new(StatusCode::UNPROCESSABLE_ENTITY, "menu.invalid", why) }
+            }
+            Refusal::Failed(message) => message.into(),
+        }
+    }
+}
+
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        let challenge = [(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))];
+        (self.status, (self.status == StatusCode::UNAUTHORIZED).then_some(challenge), Json(self)).into_response()
+    }
+}

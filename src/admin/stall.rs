@@ -1,0 +1,64 @@
+//! A socket that gives up on a peer who has stopped reading, as hyper by itself never does.
+
+use std::io;
+use std::pin::Pin;
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::time::{Sleep, sleep};
+
+pub struct StallLimit<S> {
+    socket: S,
+    patience: Duration,
+    /// Running while a write is held up.
+    deadline: Option<Pin<Box<Sleep>>>,
+}
+
+impl<S> StallLimit<S> {
+    pub fn new(socket: S, patience: Duration) -> Self {
+        Self { socket, patience, deadline: None }
+    }
+}
+
+impl<S: AsyncRead + Unpin> AsyncRead for StallLimit<S> {
+    fn poll_read(mut self: Pin<&mut Self>, context: &mut Context, buffer: &mut ReadBuf) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.socket).poll_read(context, buffer)
+    }
+}
+
+impl<S: AsyncWrite + Unpin> AsyncWrite for StallLimit<S> {
+    fn poll_write(mut self: Pin<&mut Self>, context: &mut Context, bytes: &[u8]) -> Poll<io::Result<usize>> {
+        let Self { socket, patience, deadline } = &mut *self;
+        let written = Pin::new(socket).poll_write(context, bytes);
+        if written.is_ready() {
+            *deadline = None;
+            return written;
+        }
+        let deadline = deadline.get_or_insert_with(|| Box::pin(sleep(*patience)));
+        deadline.as_mut().poll(context).map(|()| Err(io::ErrorKind::TimedOut.into()))
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.socket).poll_flush(context)
+    }
+
+    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.socket).poll_shutdown(context)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tokio::io::{AsyncWriteExt, duplex};
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_write_fails_only_once_the_peer_has_no_room() {
+        let (near, _far) = duplex(4);
+        let mut socket = StallLimit::new(near, Duration::ZERO);
+        socket.write_all(b"fits").await.unwrap();
+        assert_eq!(socket.write_all(b"more").await.unwrap_err().kind(), io::ErrorKind::TimedOut);
+    }
+}

@@ -1,1 +1,0 @@
-//! What the network looks like just now, as data.
