@@ -35,7 +35,8 @@ struct Printed {
 #[utoipa::path(post, path = "/commands", tag = "console", responses((status = OK, body = Printed)))]
 async fn run_command(Caller { network, sender, .. }: Caller, Json(Line { line }): Json<Line>) -> Json<Printed> {
     let reply = Invocation::typed(&line).run(network.clone(), sender, Some(Onlooker::default())).await;
-    let ((Ok(messages) | Err(messages)), config) = (&reply, network.config());
+    let (Ok(messages) | Err(messages)) = &reply;
+    let config = network.config();
     Json(Printed { succeeded: reply.is_ok(), lines: messages.iter().map(|message| config.plain(message)).collect() })
 }
 

@@ -17,12 +17,12 @@ use super::{Call, Claim, Command, Outcome, Sender, form};
 use crate::logic::messages::{Message, message};
 use crate::rules::permissions::nodes::WEB_USE;
 
-pub const WEB: Command = Command {
+pub(super) const WEB: Command = Command {
     name: "web",
     short_name: Claim::None,
     forms: &[form!("", WEB_USE, link), form!("confirm <code>", WEB_USE, confirm), form!("logout", WEB_USE, log_out)],
 };
-pub const BM: Command = Command {
+pub(super) const BM: Command = Command {
     name: "bm",
     short_name: Claim::Yield,
     forms: &[form!("editor", WEB_USE, link), form!("confirm <code>", WEB_USE, confirm)],

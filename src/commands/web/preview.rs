@@ -25,7 +25,7 @@ use crate::store::{Account, HolderId, Scope};
 
 const NEWCOMER: &str = "Steve";
 
-#[derive(Clone, Copy, Default, Deserialize, PartialEq, Eq, ToSchema)]
+#[derive(Clone, Copy, Default, Deserialize, PartialEq, Eq, Serialize, ToSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Client {
     #[default]
