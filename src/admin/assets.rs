@@ -11,7 +11,43 @@ macro_rules! files {
     };
 }
 
-const FILES: &[(&str, &str)] = files!["index.html"];
+const FILES: &[(&str, &str)] = files![
+    "editor/code.js",
+    "editor/drafts.js",
+    "editor/items.js",
+    "editor/preview.js",
+    "editor/screen.js",
+    "editor/templates.js",
+    "index.html",
+    "lib/api.js",
+    "lib/chart.js",
+    "lib/dom.js",
+    "lib/feeds.js",
+    "lib/format.js",
+    "lib/icons.js",
+    "lib/live.js",
+    "lib/prompts.js",
+    "lib/widgets.js",
+    "logo.svg",
+    "main.js",
+    "pages/activity.js",
+    "pages/audit.js",
+    "pages/backups.js",
+    "pages/console.js",
+    "pages/menus.js",
+    "pages/overview.js",
+    "pages/permissions.js",
+    "pages/players.js",
+    "pages/servers.js",
+    "shell.js",
+    "sign-in.js",
+    "styles/base.css",
+    "styles/editor.css",
+    "styles/game.css",
+    "styles/pages.css",
+    "styles/shell.css",
+    "styles/widgets.css"
+];
 
 pub async fn serve(method: Method, uri: Uri, headers: HeaderMap) -> Response {
     let wanted = Some(uri.path().trim_start_matches('/')).filter(|path| !path.is_empty()).unwrap_or("index.html");

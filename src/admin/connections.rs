@@ -74,7 +74,7 @@ pub async fn serve_until(listener: TcpListener, router: Router, end: impl Future
 async fn converse(stream: TcpStream, router: Router, closing: CancellationToken) -> hyper::Result<()> {
     _ = stream.set_nodelay(true);
     let mut http = http1::Builder::new();
-    http.timer(TokioTimer::new()).header_read_timeout(PATIENCE).max_buf_size(MAX_HEAD);
+    http.timer(TokioTimer::new()).header_read_timeout(PATIENCE).max_header_size(MAX_HEAD);
     let socket = TokioIo::new(StallLimit::new(stream, PATIENCE));
     let mut connection = pin!(http.serve_connection(socket, TowerToHyperService::new(router)));
     if let Some(outcome) = closing.run_until_cancelled(connection.as_mut()).await {

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::console::Console;
-use super::{Failure, init, load};
+use super::{Failure, init};
 use crate::admin::HttpServer;
-use crate::commands::Network;
-use crate::config::files::Fingerprint;
-use crate::config::{Config, secrets};
+use crate::commands::{self, Network};
+use crate::config::files::{Files, Fingerprint};
+use crate::config::{Config, LogFormat, Report, secrets};
 use crate::net::Listening;
 use crate::net::control::Control;
 use crate::protocol::forwarding::Secret;
@@ -24,8 +24,17 @@ pub fn run(path: &Path) -> Result<(), Failure> {
     if !path.exists() {
         init::write(path)?;
     }
-    let (fingerprint, mut config) = (Fingerprint::of(path), load(path)?);
-    let (console, _guard) = Console::open(config.settings.log_format);
+    let (fingerprint, mut report) = (Fingerprint::of(path), Report::default());
+    let config = Config::load(&Files::default(), path, &commands::names(), &mut report);
+    let format = config.as_ref().map_or(LogFormat::Text, |config| config.settings.log_format);
+    let (console, _guard) = Console::open(format);
+    for warning in &report.warnings {
+        match format {
+            LogFormat::Text => eprintln!("warning: {warning}"),
+            LogFormat::Json => tracing::warn!("{warning}"),
+        }
+    }
+    let mut config = config.ok_or_else(|| report.to_string().replace('\n', "\nerror: "))?;
     if config.secret.expose().is_empty() {
         make_secret(&mut config, &console)?;
     }

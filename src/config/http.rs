@@ -9,6 +9,7 @@ use serde::Deserialize;
 
 use super::{Report, Settings, Source, name};
 use crate::logic::deserialize_from_str;
+use crate::logic::spelling::same_key;
 use crate::protocol::forwarding::Secret;
 use crate::rules::permissions::edit;
 
@@ -110,7 +111,7 @@ impl HttpSettings {
 
 pub(super) fn check(source: &Source, settings: &Settings, report: &mut Report) {
     let Some(http) = &settings.http else {
-        if source.tree().is_ok_and(|tree| tree.has("http")) {
+        if source.tree().is_ok_and(|tree| tree.entries().iter().any(|(key, _)| same_key(key, "http"))) {
             let caution = "`http` is empty, so it stays off; write `http: {}` to have it with its defaults";
             report.warnings.push(source.problem_at(&["http"], caution));
         }

@@ -72,3 +72,8 @@ fn a_bot_stays_connected_while_its_flying_squid_is_restored_and_reset() {
 fn one_command_adds_a_version_from_its_server_s_reports() {
     scenario("scenarios/new-version.mjs");
 }
+
+#[test]
+fn chromium_signs_in_to_the_dashboard_moves_a_bot_and_edits_a_menu_that_it_then_gets() {
+    scenario("scenarios/dashboard.mjs");
+}

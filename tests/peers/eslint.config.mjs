@@ -1,4 +1,9 @@
 import js from '@eslint/js'
 import globals from 'globals'
 
-export default [{ ignores: ['**/venv/'] }, js.configs.recommended, { languageOptions: { globals: globals.node } }]
+export default [
+  { ignores: ['**/venv/'] },
+  js.configs.recommended,
+  { files: ['**/*.mjs'], languageOptions: { globals: globals.node } },
+  { files: ['src/admin/dashboard/**/*.js'], languageOptions: { globals: globals.browser } },
+]

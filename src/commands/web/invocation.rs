@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::commands::{self, Network, Onlooker, Reply, Sender};
 use crate::logic::messages::{Message, message};
+use crate::protocol::profile::is_valid_name;
 
 /// As on the console.
 const MAX_LINE: usize = 64 << 10;
@@ -49,7 +50,7 @@ impl Invocation {
         };
         let (name, config) = (player.name(), network.config());
         let is_plural = config.destinations().chain(["all", "current"]).any(|word| word.eq_ignore_ascii_case(name));
-        let is_clear = !is_plural && name.chars().all(|c| c.is_ascii_alphanumeric() || "_.".contains(c));
+        let is_clear = !is_plural && is_valid_name(name) && !name.starts_with('-');
         if is_clear { self.value(name) } else { self.value(&player.identity.profile.id.to_string()) }
     }
 

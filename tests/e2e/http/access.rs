@@ -75,9 +75,10 @@ fn a_browser_is_its_admin_as_they_are_now_and_only_they_can_let_it_in() {
     assert_eq!(owner.audit()[0], "Alex (web): queue pause survival");
     grant("Alex", "gatehouse.queue.admin false");
     browser.put("queues/survival/paused", json!({ "paused": false })).refused(403, "command.no-permission");
-    for (bar, lift) in
-        [("ban Alex", "unban Alex"), ("yapp Alex | -- gatehouse.web.use", "yapp Alex | + gatehouse.web.use")]
-    {
+    for (bar, lift) in [
+        ("ban Alex", "unban Alex"),
+        ("perm user Alex permission unset gatehouse.web.use", "perm user Alex permission set gatehouse.web.use"),
+    ] {
         network.proxy.ctl(bar);
         browser.get("session").refused(401, "http.barred");
         network.proxy.ctl(lift);

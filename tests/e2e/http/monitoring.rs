@@ -101,7 +101,7 @@ fn with_json_logs_every_line_of_the_output_is_json() {
     let output = String::from_utf8(proxy.wait_with_output().unwrap().stdout).unwrap();
     let lines: Vec<Value> = output.lines().map(|line| serde_json::from_str(line).expect(line)).collect();
     assert!(lines.iter().all(|line| line["timestamp"].is_string() && line["level"].is_string()), "{output}");
-    for words in ["A new forwarding secret", "listening on", "0 online.", "stopped"] {
+    for words in ["in offline mode", "A new forwarding secret", "listening on", "0 online.", "stopped"] {
         assert!(lines.iter().any(|line| line["message"].as_str().unwrap().contains(words)), "{words}: {output}");
     }
 }

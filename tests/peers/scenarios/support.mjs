@@ -41,6 +41,7 @@ export async function startProxy(settings, files = {}) {
   await until('the proxy listens', () => /listening on .*\n|^error/m.test(log))
   return {
     port: Number(log.match(/listening on .*:(\d+)/)[1]),
+    folder: cwd,
     log: () => log,
     ctl: async (line) => (await promisify(execFile)(process.env.GATEHOUSE, ['ctl', line], { cwd })).stdout,
   }

@@ -1,0 +1,15 @@
+// Text that has not been saved. It outlasts another page, a reload, and the end of a session.
+
+const PREFIX = 'gatehouse.draft.'
+
+/** @typedef {{ text: string, revision: string | null }} Draft `revision` is that of the file that it began as. */
+
+export const drafts = {
+  names: () => Object.keys(localStorage).filter((key) => key.startsWith(PREFIX)).map((key) => key.slice(PREFIX.length)),
+  /** @param {string} name @returns {Draft | null} */
+  get: (name) => JSON.parse(localStorage.getItem(PREFIX + name) ?? 'null'),
+  /** @param {string} name @param {Draft} draft */
+  set: (name, draft) => localStorage.setItem(PREFIX + name, JSON.stringify(draft)),
+  /** @param {string} name */
+  delete: (name) => localStorage.removeItem(PREFIX + name),
+}

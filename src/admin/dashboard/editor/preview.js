@@ -1,0 +1,71 @@
+// The draft as a player would get it, made by the proxy itself.
+
+import { get, reasonOf, route, send } from '../lib/api.js'
+import { control, h, patch } from '../lib/dom.js'
+import { counted } from '../lib/format.js'
+import { may, poll, sleep } from '../lib/live.js'
+import { button, card, options, segments } from '../lib/widgets.js'
+import { screen } from './screen.js'
+
+/** A pause in the typing. */
+const PAUSE = 150
+const MAX_PLAYERS = 200
+
+/** @param {unknown} error @returns {Preview} */
+function failed(error) {
+  return { findings: [{ file: null, line: null, message: reasonOf(error), is_error: true }], screen: null, pages: 0, unasked_scripts: 0 }
+}
+
+/** @param {string} name @param {AbortSignal} signal @param {(findings: Finding[]) => void} onfindings */
+export function previewPane(name, signal, onfindings) {
+  const [stage, pager, note] = [h('div.stage', { role: 'region', 'aria-label': 'Preview' }), h('div.row.last'), h('p.muted')]
+  const player = control('select', { 'aria-label': 'As whom', onchange: refresh })
+  const draft = { text: '', client: 'java', page: 0 }
+  let [isBusy, isStale] = [false, false]
+
+  /** One request at a time, and then another if anything has changed meanwhile. */
+  async function refresh() {
+    isStale = true
+    if (isBusy) return
+    for (isBusy = true; isStale && !signal.aborted; await sleep(PAUSE)) {
+      isStale = false
+      const { text, ...audience } = draft
+      /** @type {Promise<Preview>} */
+      const asked = send('POST', route`menus/${name}/preview`, { text, audience: { ...audience, player: player.value || null } })
+      draw(await asked.catch(failed))
+    }
+    isBusy = false
+  }
+
+  /** The last good look stays, dimmed, while there is an error. @param {Preview} preview */
+  function draw({ findings, screen: shown, pages, unasked_scripts }) {
+    onfindings(findings)
+    stage.classList.toggle('stale', !shown)
+    if (!shown) return
+    draft.page = Math.min(draft.page, pages - 1)
+    const turn = (/** @type {number} */ by) => () => ((draft.page += by), refresh())
+    patch(stage, screen(shown))
+    patch(pager, pages > 1 && [
+      button('Previous page', turn(-1), { icon: 'left', look: 'bare', disabled: draft.page === 0 }),
+      `${draft.page + 1} / ${pages}`,
+      button('Next page', turn(1), { icon: 'right', look: 'bare', disabled: draft.page + 1 === pages }),
+    ])
+    patch(note, unasked_scripts > 0 && `A preview runs no script, so it takes ${counted(unasked_scripts, 'condition')} to deny.`)
+  }
+
+  poll(signal, 10000, async () => {
+    /** @type {Player[]} */
+    const online = may('players.list') ? await get('players', signal) : []
+    patch(player, options(online.slice(0, MAX_PLAYERS).map((each) => each.name), 'As a newcomer'))
+  })
+
+  const clients = segments('Client', { java: 'Java', 'older-java': 'Before 1.21.6', bedrock: 'Bedrock' }, (client) => ((draft.client = client), refresh()))
+  return {
+    element: card('Preview', [stage, h('div.block', {}, h('div.row', {}, player, pager), note)], clients),
+    /** @param {string} text */
+    show(text) {
+      draft.text = text
+      refresh()
+    },
+  }
+}

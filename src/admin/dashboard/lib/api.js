@@ -1,0 +1,58 @@
+// Requests, and the token that they bear. It is kept in this origin's storage: a cookie would also go to every other
+// port of the host, such as a web map's.
+
+const TOKEN = 'gatehouse.token'
+
+export class Failure extends Error {
+  /** @param {number} status 0 if there was no answer. @param {string} code @param {string} message */
+  constructor(status, code, message) {
+    super(message)
+    this.status = status
+    this.code = code
+  }
+}
+
+/** Dispatches `refused` when the token is no longer good. */
+export const door = new EventTarget()
+
+export const token = {
+  get: () => localStorage.getItem(TOKEN),
+  /** @param {string} value */
+  set: (value) => localStorage.setItem(TOKEN, value),
+  clear: () => localStorage.removeItem(TOKEN),
+}
+
+/**
+ * A path in which each value is one segment: route`players/${name}/kick`.
+ * @param {TemplateStringsArray} parts
+ * @param {(string | number)[]} values
+ */
+export const route = (parts, ...values) => String.raw(parts, ...values.map(encodeURIComponent))
+
+/**
+ * @param {string} method
+ * @param {string} path
+ * @param {{ body?: unknown, signal?: AbortSignal, bearer?: string, headers?: Record<string, string> }} [options]
+ */
+export async function request(method, path, { body, signal, bearer, headers } = {}) {
+  const all = { authorization: `Bearer ${bearer ?? token.get()}`, 'content-type': 'application/json', ...headers }
+  const response = await fetch(`api/v1/${path}`, { method, signal, headers: all, body: JSON.stringify(body) }).catch((error) => {
+    throw signal?.aborted ? error : new Failure(0, 'unreachable', 'The proxy does not answer.')
+  })
+  if (response.ok) return response
+  const { code, message } = await response.json().catch(() => ({ code: 'unreadable', message: `The answer was ${response.status}.` }))
+  if (response.status === 401 && bearer === undefined) door.dispatchEvent(new CustomEvent('refused', { detail: code }))
+  throw new Failure(response.status, code, message)
+}
+
+/** @template T @param {string} path @param {AbortSignal} [signal] @returns {Promise<T>} */
+export const get = async (path, signal) => (await request('GET', path, { signal })).json()
+
+/** @template T @param {string} method @param {string} path @param {unknown} [body] @returns {Promise<T>} */
+export async function send(method, path, body) {
+  const text = await (await request(method, path, { body })).text()
+  return JSON.parse(text || 'null')
+}
+
+/** @param {unknown} error */
+export const reasonOf = (error) => (error instanceof Error ? error.message : String(error))

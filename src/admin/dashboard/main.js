@@ -1,0 +1,41 @@
+// The way in: signing in, and then the shell until the session ends.
+
+import { Failure, door, get, reasonOf, token } from './lib/api.js'
+import { live, sleep } from './lib/live.js'
+import { showShell } from './shell.js'
+import { showNotice, signIn, takeLink } from './sign-in.js'
+
+const RETRY = 2000
+const root = /** @type {HTMLElement} */ (document.getElementById('app'))
+
+/** Resolves to why the session ended. @param {AbortSignal} signal @returns {Promise<string>} */
+async function stay(signal) {
+  const refused = new Promise((resolve) => door.addEventListener('refused', (event) => resolve(Object(event).detail), { signal }))
+  for (;;) {
+    try {
+      live.session = await get('session')
+      showShell(root, signal)
+      break
+    } catch (error) {
+      if (error instanceof Failure && error.status === 401) break
+      showNotice(root, reasonOf(error))
+      await sleep(RETRY)
+    }
+  }
+  const reasons = { 'signed-out': 'You have signed out.', 'http.barred': 'You may not use the dashboard.' }
+  return Object(reasons)[await refused] ?? 'Your session has ended.'
+}
+
+// A link that is pasted into an open tab changes only its fragment.
+addEventListener('hashchange', () => location.hash.includes('link=') && location.reload())
+
+for (let notice = '', link = takeLink(); ; link = null) {
+  if (link || !token.get()) await signIn(root, link, notice)
+  const visit = new AbortController()
+  const used = token.get()
+  notice = await stay(visit.signal)
+  visit.abort()
+  document.querySelectorAll('dialog').forEach((dialog) => dialog.close())
+  // Another tab may have signed in meanwhile.
+  if (token.get() === used) token.clear()
+}

@@ -1,0 +1,90 @@
+import { get, route } from '../lib/api.js'
+import { h, patch } from '../lib/dom.js'
+import { bytes, clock, moment, since } from '../lib/format.js'
+import { may, poll } from '../lib/live.js'
+import { act, ask } from '../lib/prompts.js'
+import { actions, badge, button, card, empty, field, meter, table, textBox } from '../lib/widgets.js'
+
+const ENDED_JOBS = 3
+/** @type {Record<string, string>} */
+const CAUSES = { scheduled: 'scheduled', overwrite: 'before a restore', reset: 'before a reset' }
+
+/** @param {string} server */
+async function make(server) {
+  const comment = textBox('Comment', { maxlength: 200, placeholder: 'Optional' })
+  if (await ask(`Back up ${server}`, field('Comment', comment), 'Back up')) {
+    await act('POST', route`backups/${server}`, { comment: comment.value }, 'The backup has begun.')
+  }
+}
+
+/** @param {string} server @param {Backup} backup */
+function row(server, { id, slot, at, cause, by, comment, size, stored, is_damaged }) {
+  const [path, about] = [route`backups/${server}/${id}`, `backup ${slot} of ${server}`]
+  async function restore() {
+    const warning = h('p', {}, `Its world goes back to ${moment(at)}. Its players wait elsewhere meanwhile, and the world as it is now is backed up first.`)
+    if (await ask(`Restore ${server}?`, warning, 'Restore', 'danger')) await act('POST', `${path}/restore`, undefined, 'The restore has begun.')
+  }
+  async function remove() {
+    const warning = h('p', {}, `The backup of ${moment(at)} cannot be brought back.`)
+    if (await ask('Delete this backup?', warning, 'Delete', 'danger')) await act('DELETE', path, undefined, 'Deleting it.')
+  }
+  const verify = () => act('POST', `${path}/verify`, undefined, 'Checking it.')
+  const two = (/** @type {Child} */ main, /** @type {string} */ note) => h('div.two', {}, h('span', {}, main), h('small.muted', {}, note))
+  return {
+    key: id,
+    cells: [
+      two(h('b', {}, moment(at)), `${since(at)} ago · slot ${slot}`),
+      two([is_damaged && badge('damaged', 'bad'), CAUSES[cause] ? badge(CAUSES[cause], 'info') : h('bdi', {}, comment || 'No comment')], `by ${by}`),
+      two(bytes(size), `${bytes(stored)} on disk`),
+      actions(
+        may('backup.verify') && button('Verify', verify, { about }),
+        may('backup.back') && button('Restore', restore, { icon: 'restore', about }),
+        may('backup.del') && button('Delete', remove, { icon: 'trash', look: 'bare risky', about })),
+    ],
+  }
+}
+
+/** @param {Shelf} shelf */
+function shelfCard({ server, backups, faults, next }) {
+  const rows = backups.map((backup) => row(server, backup))
+  const content = [faults.map((fault) => h('p.notice', {}, fault)), rows.length ? table(['Made', 'Why', 'Size', ''], rows) : empty('No backups yet.')]
+  return card(server, content, [
+    next && h('span.muted', {}, `Next: ${moment(next)}`),
+    may('backup.make') && button('Back up', () => make(server), { icon: 'plus', look: 'primary', about: server }),
+  ])
+}
+
+/** @param {Job} job */
+function jobBlock({ subject, title, by, began, state, share, detail }) {
+  const [isRunning, abort] = [state === 'running', () => act('DELETE', route`jobs/${subject}`, undefined, 'Aborting it.')]
+  return h('div.block', { key: `${subject} ${began}` },
+    h('div.row', {},
+      isRunning ? badge(`${Math.round(share * 100)}%`, 'warn') : badge(state, state === 'done' ? 'good' : 'bad'),
+      h('b', {}, title), h('span.muted', {}, `${by}, ${clock(began)}`),
+      isRunning && may('backup.abort') && button('Abort', abort, { look: 'risky last', about: title })),
+    isRunning && meter(share, title),
+    h('p.muted', {}, detail.join(' ').replace(/^[\s:,]+/, '')))
+}
+
+/** @param {Visit} visit */
+export function backups({ signal }) {
+  const [work, shelves] = [h('div'), h('div.stack')]
+  let ended = ''
+
+  async function drawShelves() {
+    /** @type {Shelf[]} */
+    const all = await get('backups', signal)
+    patch(shelves, all.length ? all.map(shelfCard) : empty('No server has a `process` or a `folder` in proxy.yml, so there is nothing to back up.'))
+  }
+
+  poll(signal, 30000, drawShelves)
+  poll(signal, 500, async () => {
+    /** @type {Job[]} */
+    const jobs = await get('jobs', signal)
+    const [running, past] = [true, false].map((wanted) => jobs.filter((job) => (job.state === 'running') === wanted))
+    patch(work, jobs.length > 0 && card('Jobs', [...running, ...past.slice(0, ENDED_JOBS)].map(jobBlock)))
+    if (ended !== (past[0]?.began ?? '')) await drawShelves()
+    ended = past[0]?.began ?? ''
+  })
+  return [work, shelves]
+}

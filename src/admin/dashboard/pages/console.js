@@ -1,0 +1,67 @@
+import { get, reasonOf, route, send } from '../lib/api.js'
+import { h, patch } from '../lib/dom.js'
+import { button, card, form, textBox } from '../lib/widgets.js'
+
+const KEPT = 100
+const SUGGESTIONS = 12
+
+/** It outlasts a visit to another page. @type {{ line: string, lines: string[], state: string }[]} */
+const transcript = []
+
+/** @param {Visit} visit */
+export function commands({ signal }) {
+  const [output, hints] = [h('div.transcript', { role: 'log', tabindex: 0, 'aria-label': 'Replies' }), h('div.hints')]
+  const input = textBox('Command', { placeholder: 'A command, such as glist', required: true, oninput: suggest, onkeydown })
+  /** @type {string[]} */
+  let matches = []
+  let recalled = transcript.length
+
+  function draw() {
+    const exchange = (/** @type {typeof transcript[0]} */ { line, lines, state }) => h('div', { class: state }, h('b', {}, line), lines.join('\n'))
+    patch(output, h('div.muted', {}, 'Commands run with your own permissions. Tab completes a word, and ↑ brings the last line back.'), transcript.map(exchange))
+    output.scrollTop = output.scrollHeight
+  }
+
+  async function suggest() {
+    const line = input.value
+    const found = await get(route`completions?line=${line}`, signal).catch(() => [])
+    if (line !== input.value) return
+    matches = found
+    patch(hints, matches.slice(0, SUGGESTIONS).map((word) => h('button.badge', { type: 'button', tabindex: -1, onclick: () => complete(word) }, word)))
+  }
+
+  /** @param {string} word */
+  function complete(word) {
+    input.value = `${input.value.slice(0, input.value.lastIndexOf(' ') + 1)}${word} `
+    input.focus()
+    suggest()
+  }
+
+  /** Tab still leaves the box when no word has been begun. @param {KeyboardEvent} event */
+  function onkeydown(event) {
+    if (event.key === 'Tab' && !event.shiftKey && /\S$/.test(input.value) && matches.length) complete(matches[0])
+    else if (event.key === 'ArrowUp' || event.key === 'ArrowDown') {
+      recalled = Math.max(0, Math.min(transcript.length, recalled + (event.key === 'ArrowUp' ? -1 : 1)))
+      input.value = transcript[recalled]?.line ?? ''
+    } else return
+    event.preventDefault()
+  }
+
+  async function run() {
+    const exchange = { line: input.value, lines: ['…'], state: 'muted' }
+    transcript.push(exchange)
+    transcript.splice(0, transcript.length - KEPT)
+    ;[input.value, recalled] = ['', transcript.length]
+    draw()
+    suggest()
+    /** @type {Promise<Done & { succeeded: boolean }>} */
+    const asked = send('POST', 'commands', { line: exchange.line })
+    const { succeeded, lines } = await asked.catch((error) => ({ succeeded: false, lines: [reasonOf(error)] }))
+    Object.assign(exchange, { lines, state: succeeded ? '' : 'failed' })
+    draw()
+  }
+
+  draw()
+  suggest()
+  return card('The proxy’s commands', [output, hints, form('bar', run, input, button('Run', null, { look: 'primary' }))])
+}

@@ -1,0 +1,78 @@
+// Turning an admin's link into a session.
+
+import { Failure, reasonOf, request, send, token } from './lib/api.js'
+import { h } from './lib/dom.js'
+import { sleep } from './lib/live.js'
+import { toast } from './lib/prompts.js'
+import { button, person } from './lib/widgets.js'
+
+/** So that reloading the page does not lose a link, which opens only once. */
+const WAITING = 'gatehouse.invitation'
+const INTERVAL = 700
+
+/** Takes the link's secret out of the address, and so out of the history. */
+export function takeLink() {
+  const [page, query] = location.hash.split('?')
+  const link = new URLSearchParams(query).get('link')
+  if (link) history.replaceState(null, '', page)
+  return link
+}
+
+/** @param {HTMLElement} root @param {string} title @param {Child[]} content */
+function show(root, title, ...content) {
+  document.title = 'Gatehouse'
+  root.replaceChildren(h('main.gate', {}, h('div.card', {}, h('img', { src: 'logo.svg', alt: '' }), h('h1', {}, title), content)))
+}
+
+/** @param {HTMLElement} root @param {string} words */
+export const showNotice = (root, words) => show(root, 'Gatehouse', h('p.notice', { role: 'alert' }, words))
+
+/** @param {string} line */
+function commandToType(line) {
+  const text = h('code', {}, line)
+  async function copy() {
+    getSelection()?.selectAllChildren(text)
+    // A page without TLS has no `clipboard`.
+    await (navigator.clipboard?.writeText(line) ?? document.execCommand('copy'))
+    toast('Copied.')
+  }
+  return h('div.command', {}, text, button('Copy', copy, { icon: 'copy', look: 'bare' }))
+}
+
+/** @param {HTMLElement} root @param {Invitation} invitation */
+async function awaitConfirmation(root, { code, token: bearer, admin }) {
+  show(root, 'Confirm that it is you',
+    h('p.muted', {}, 'Signing in as ', person(admin)),
+    h('div.code', { 'aria-hidden': true }, [...code].map((letter) => h('span', {}, letter))),
+    h('p', {}, 'Type this in the game, or on the console:'),
+    commandToType(`/gatehouse web confirm ${code}`),
+    h('p.muted.waiting', {}, 'Waiting for you. Never type a code that someone else gives you.'))
+  for (;; await sleep(INTERVAL)) {
+    try {
+      await request('GET', 'session', { bearer })
+      return token.set(bearer)
+    } catch (error) {
+      if (!(error instanceof Failure) || error.code === 'http.barred') throw error
+      if (error.code === 'http.no-token') throw new Error('That code is no longer good. Ask for a new link.', { cause: error })
+    }
+  }
+}
+
+/** Resolves once there is a token. @param {HTMLElement} root @param {string | null} link @param {string} notice */
+export async function signIn(root, link, notice) {
+  try {
+    if (link) sessionStorage.setItem(WAITING, JSON.stringify(await send('POST', 'session', { link })))
+    const waiting = sessionStorage.getItem(WAITING)
+    if (waiting) return await awaitConfirmation(root, JSON.parse(waiting))
+  } catch (error) {
+    notice = reasonOf(error)
+  } finally {
+    sessionStorage.removeItem(WAITING)
+  }
+  show(root, 'Sign in to Gatehouse',
+    notice && h('p.notice', { role: 'alert' }, notice),
+    h('p', {}, 'Type this in the game or on the console, and open the link that you are given.'),
+    commandToType('/gatehouse web'))
+  // The link may be opened in another tab.
+  while (!token.get()) await sleep(INTERVAL)
+}
