@@ -6,6 +6,7 @@ mod exchange;
 mod init;
 mod plugin;
 mod run;
+mod store;
 
 use std::error::Error;
 
@@ -55,6 +56,20 @@ enum Action {
         format: exchange::Format,
         folder: PathBuf,
     },
+    /// Stop taking players, hand those who are online to another proxy, and exit once they have gone
+    ///
+    /// This returns as soon as the ports are free, so that a new process can take them.
+    Drain {
+        /// Where to send them, if not to the address that they came by
+        #[arg(long, value_name = "HOST:PORT")]
+        to: Option<String>,
+        /// How long those who cannot be handed over may stay [default: 10m]
+        #[arg(long, value_name = "TIME")]
+        deadline: Option<String>,
+    },
+    /// Work on the database
+    #[command(subcommand)]
+    Store(StoreAction),
     /// Work on plugins
     #[command(subcommand)]
     Plugin(PluginAction),
@@ -82,6 +97,17 @@ enum PluginAction {
     New { name: String },
 }
 
+#[derive(Subcommand)]
+enum StoreAction {
+    /// Copy everything into an empty database, and verify the copy
+    Copy {
+        /// As `storage` is written: sqlite:<path> or postgres://…
+        from: String,
+        /// Likewise. With only one given, the copy is from `storage` to that
+        to: Option<String>,
+    },
+}
+
 #[derive(clap::Args)]
 struct Words {
     /// As on the console; with none, the forms are listed
@@ -102,6 +128,15 @@ pub fn main() -> ExitCode {
         Some(Action::Import { kind, path }) => exchange::import(&config, kind, &path),
         Some(Action::Export { format, folder }) => exchange::export(&config, format, &folder),
         Some(Action::Plugin(PluginAction::New { name })) => plugin::create(&config, &name),
+        Some(Action::Drain { to, deadline }) => {
+            let options = [to.map(|to| format!("to={to}")), deadline.map(|time| format!("deadline={time}"))];
+            ctl::run(
+                &config,
+                &[Some("drain".into())].into_iter().chain(options).flatten().collect::<Vec<_>>(),
+                ctl::Proxy::Needed,
+            )
+        }
+        Some(Action::Store(StoreAction::Copy { from, to })) => store::copy(&config, &from, to.as_deref()),
         Some(Action::Ctl { command }) => ctl::run(&config, &command, ctl::Proxy::Needed),
         Some(Action::Backup(words)) => job("backup", words),
         Some(Action::World(words)) => job("world", words),

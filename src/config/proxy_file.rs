@@ -65,6 +65,8 @@ pub struct Settings {
     pub backups: Tree,
     pub archives: ArchiveSettings,
     pub storage: String,
+    /// How long a proxy that shares the storage may be silent before it is taken for dead.
+    pub lease: Period,
     pub http: Option<HttpSettings>,
     pub log_format: LogFormat,
     pub limits: Limits,
@@ -114,6 +116,7 @@ impl Default for Settings {
             backups: Tree::Null,
             archives: ArchiveSettings::default(),
             storage: "sqlite:data/gatehouse.db".into(),
+            lease: Period::seconds(10),
             http: None,
             log_format: LogFormat::Text,
             limits: Limits::default(),

@@ -4,6 +4,7 @@ mod allowance;
 mod auth;
 mod backends;
 pub mod control;
+pub mod doctor;
 mod errands;
 mod greeting;
 mod link;

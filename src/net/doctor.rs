@@ -1,0 +1,1 @@
+//! Trying each backend, to say what is wrong with it.

@@ -1,0 +1,1 @@
+//! Many proxies as one network.
