@@ -94,7 +94,7 @@ impl Network {
         };
         let mut progress = Progress { page: audience.page.into(), ..Progress::default() };
         for provider in menu.providers() {
-            progress.lists.insert(provider, lists::entries(self, provider).await);
+            progress.lists.insert(provider.clone(), lists::entries(self, provider).await);
         }
         let look = Look { config, menu, progress, client: audience.client };
         let (view, unasked_scripts) = match audience.player {
