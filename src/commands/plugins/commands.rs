@@ -8,7 +8,7 @@ use crate::logic::events::Who;
 use crate::logic::messages::{Message, message};
 use crate::player::ShortName;
 use crate::plugins::{Attempted, Call, Command, Usage, Wording};
-use crate::rules::permissions::nodes::PLUGINS_USE;
+use crate::rules::permissions::nodes::{PLUGINS_ADMIN, PLUGINS_USE};
 
 pub struct PluginCommand {
     plugin: Arc<Plugin>,
@@ -88,8 +88,9 @@ impl PluginCommand {
         self.tree().permission.as_deref().unwrap_or(PLUGINS_USE)
     }
 
+    /// A plugin takes a caller who is no player for the console, so not every token may be one.
     pub fn is_for(&self, sender: &Sender) -> bool {
-        sender.may(self.node())
+        sender.may(self.node()) && (!matches!(sender, Sender::Remote(_)) || sender.may(PLUGINS_ADMIN))
     }
 
     /// Who is typing, and those of the tree's nodes that they have.
