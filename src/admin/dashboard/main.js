@@ -22,8 +22,9 @@ async function stay(signal) {
       await sleep(RETRY)
     }
   }
+  /** @type {Record<string, string>} */
   const reasons = { 'signed-out': 'You have signed out.', 'http.barred': 'You may not use the dashboard.' }
-  return Object(reasons)[await refused] ?? 'Your session has ended.'
+  return reasons[await refused] ?? 'Your session has ended.'
 }
 
 // A link that is pasted into an open tab changes only its fragment.

@@ -59,20 +59,38 @@ export function showShell(root, signal) {
     visit = new AbortController()
     const lacking = page.needs.filter((node) => !may(node)).map((node) => `gatehouse.${node}`)
     content.replaceChildren()
+    scrollTo(0, 0)
     patch(content, lacking.length ? empty(`This page takes ${lacking.join(' and ')}.`) : page.open({ signal: visit.signal, path }))
   }
 
-  const brand = h('a.brand', { href: '#/overview' }, h('img', { src: 'logo.svg', alt: '' }), 'Gatehouse', h('small', {}, live.session.version))
-  const account = h('div.account', {}, person(live.session.name.replace(/ \(web\)$/, '')), button('Sign out', signOut, { icon: 'out', look: 'bare' }))
+  const brand = h(
+    'a.brand',
+    { href: '#/overview' },
+    h('img', { src: 'logo.svg', alt: '' }),
+    'Gatehouse',
+    h('small', {}, live.session.version),
+  )
+  const account = h(
+    'div.account',
+    {},
+    person(live.session.name.replace(/ \(web\)$/, '')),
+    button('Sign out', signOut, { icon: 'out', look: 'bare' }),
+  )
   root.replaceChildren(
-    h('div.shell', {},
+    h(
+      'div.shell',
+      {},
       button('Skip to the page', () => heading.focus(), { look: 'skip' }),
       h('aside', {}, brand, links, account),
-      h('main', {}, h('header', {}, heading, status), content)))
+      h('main', {}, h('header', {}, heading, status), content),
+    ),
+  )
 
-  addEventListener('hashchange', () => (route(), scrollTo(0, 0)), { signal })
+  addEventListener('hashchange', route, { signal })
   signal.addEventListener('abort', () => visit.abort())
-  follow('connection', signal, () => patch(status, h('span.state', { class: live.isConnected ? 'good' : 'warn' }, live.isConnected ? 'Live' : 'Connecting')))
+  follow('connection', signal, () =>
+    patch(status, h('span.state', { class: live.isConnected ? 'good' : 'warn' }, live.isConnected ? 'Live' : 'Connecting')),
+  )
   listen(signal)
   poll(signal, 5000, async () => {
     const before = live.session.nodes.join()

@@ -41,13 +41,20 @@ function commandToType(line) {
 
 /** @param {HTMLElement} root @param {Invitation} invitation */
 async function awaitConfirmation(root, { code, token: bearer, admin }) {
-  show(root, 'Confirm that it is you',
+  show(
+    root,
+    'Confirm that it is you',
     h('p.muted', {}, 'Signing in as ', person(admin)),
-    h('div.code', { 'aria-hidden': true }, [...code].map((letter) => h('span', {}, letter))),
+    h(
+      'div.code',
+      { 'aria-hidden': true },
+      [...code].map((letter) => h('span', {}, letter)),
+    ),
     h('p', {}, 'Type this in the game, or on the console:'),
     commandToType(`/gatehouse web confirm ${code}`),
-    h('p.muted.waiting', {}, 'Waiting for you. Never type a code that someone else gives you.'))
-  for (;; await sleep(INTERVAL)) {
+    h('p.muted.waiting', {}, 'Waiting for you. Never type a code that someone else gives you.'),
+  )
+  for (; ; await sleep(INTERVAL)) {
     try {
       await request('GET', 'session', { bearer })
       return token.set(bearer)
@@ -69,10 +76,13 @@ export async function signIn(root, link, notice) {
   } finally {
     sessionStorage.removeItem(WAITING)
   }
-  show(root, 'Sign in to Gatehouse',
+  show(
+    root,
+    'Sign in to Gatehouse',
     notice && h('p.notice', { role: 'alert' }, notice),
     h('p', {}, 'Type this in the game or on the console, and open the link that you are given.'),
-    commandToType('/gatehouse web'))
+    commandToType('/gatehouse web'),
+  )
   // The link may be opened in another tab.
   while (!token.get()) await sleep(INTERVAL)
 }

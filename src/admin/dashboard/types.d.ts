@@ -22,15 +22,34 @@ type Happening = { id: string; at: string; player: Player | null } & (
   | { type: 'server-start' | 'server-stop'; server: string }
 )
 
-type Grant = { type: 'node'; node: string; value: boolean } | { type: 'parent'; group: string } | { type: 'meta'; key: string; value: string }
+type Grant =
+  { type: 'node'; node: string; value: boolean } | { type: 'parent'; group: string } | { type: 'meta'; key: string; value: string }
 type Entry = { grant: Grant; server: string | null; world: string | null; expires: string | null }
 type Holder = { entries: Entry[]; groups: string[] }
 type Explanation = { node: string; allowed: boolean; entry: Entry | null; group: string | null; server: string | null; worlds: string[] }
 type AuditEntry = { at: string; actor: string; change: string }
 
-type Backup = { id: number; slot: string; at: string; cause: string; by: string; comment: string; size: number; stored: number; is_damaged: boolean }
+type Backup = {
+  id: number
+  slot: string
+  at: string
+  cause: string
+  by: string
+  comment: string
+  size: number
+  stored: number
+  is_damaged: boolean
+}
 type Shelf = { server: string; backups: Backup[]; faults: string[]; next: string | null }
-type Job = { subject: string; title: string; by: string; began: string; state: 'running' | 'done' | 'failed'; share: number; detail: string[] }
+type Job = {
+  subject: string
+  title: string
+  by: string
+  began: string
+  state: 'running' | 'done' | 'failed'
+  share: number
+  detail: string[]
+}
 
 type MenuFile = { name: string; text: string; revision: string }
 type Finding = { file: string | null; line: number | null; message: string; is_error: boolean }

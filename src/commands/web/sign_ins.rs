@@ -18,7 +18,7 @@ const SESSION_TIME: Duration = Duration::from_secs(12 * 60 * 60);
 /// For each admin. One more ends the oldest.
 const MAX_SESSIONS: usize = 8;
 const MAX_GUESSES: u8 = 5;
-const CODE_LENGTH: usize = 8;
+const CODE_DIGITS: usize = 8;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Admin {
@@ -135,7 +135,8 @@ impl SignIns {
         let (link, mut all) = (hash(link), self.current(now));
         let Some(index) = all.iter().position(|sign_in| sign_in.link() == Some(link)) else { return Ok(None) };
         let SignIn { admin, stage: Stage::Invited { .. }, .. } = all.remove(index) else { return Ok(None) };
-        let (token, code) = (secrets::generate()?, secrets::generate()?[..CODE_LENGTH].to_uppercase());
+        let (token, chance) = (secrets::generate()?, hash(&secrets::generate()?));
+        let code: String = chance.as_bytes()[..CODE_DIGITS].iter().map(|byte| char::from(b'0' + byte % 10)).collect();
         let stage = Stage::Waiting { link, token: hash(&token), code: code.clone(), guesses: 0 };
         let invitation = Invitation { code, token, admin: admin.name().into() };
         all.push(SignIn { admin, stage, ends: now + INVITATION_TIME });
@@ -147,7 +148,7 @@ impl SignIns {
         let mut all = self.current(now);
         for sign_in in all.iter_mut().filter(|sign_in| typist.speaks_for(&sign_in.admin)) {
             if let Stage::Waiting { token, code, .. } = &sign_in.stage
-                && code.eq_ignore_ascii_case(typed)
+                && code == typed
             {
                 (sign_in.stage, sign_in.ends) = (Stage::SignedIn { token: *token }, now + SESSION_TIME);
                 return Some(sign_in.admin.clone());
@@ -201,7 +202,7 @@ mod tests {
         assert_eq!(sign_ins.confirm(&player(2), &theirs.code, now), None);
         assert_eq!(sign_ins.confirm(&player(1), &console_s.code, now), None);
         assert_eq!(sign_ins.bearer_of(&theirs.token, now), Some((player(1), false)));
-        assert_eq!(sign_ins.confirm(&Admin::Console, &theirs.code.to_lowercase(), now), Some(player(1)));
+        assert_eq!(sign_ins.confirm(&Admin::Console, &theirs.code, now), Some(player(1)));
         assert_eq!(sign_ins.bearer_of(&theirs.token, now), Some((player(1), true)));
         assert_eq!(sign_ins.confirm(&player(1), &theirs.code, now), None);
     }

@@ -6,10 +6,14 @@ import { delimiter, join } from 'node:path'
 import { chromium } from 'playwright-core'
 
 export async function startBrowser(origin, options) {
-  const executablePath = process.env.PATH.split(delimiter).map((folder) => join(folder, 'chromium')).find(existsSync)
+  const executablePath = process.env.PATH.split(delimiter)
+    .map((folder) => join(folder, 'chromium'))
+    .find(existsSync)
   assert(executablePath, 'chromium is not installed; use tests/run')
   const browser = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic', '--no-proxy-server'] })
-  const page = await (await browser.newContext({ viewport: { width: 1360, height: 900 }, colorScheme: 'dark', locale: 'en-GB', ...options })).newPage()
+  const page = await (
+    await browser.newContext({ viewport: { width: 1360, height: 900 }, colorScheme: 'dark', locale: 'en-GB', ...options })
+  ).newPage()
   page.setDefaultTimeout(Number(process.env.PATIENCE ?? 60) * 1000)
   page.on('pageerror', (error) => assert.fail(error))
   // A request that is refused is logged as an error too, and some are meant to be.

@@ -54,7 +54,12 @@ await sees('Players online')
 steve.chat(MARKUP)
 steve.chat('/fly')
 await sees(MARKUP)
-await page.getByRole('listitem').filter({ hasText: 'Steve' }).filter({ hasText: 'tried/fly' }).locator('.badge', { hasText: '/fly' }).waitFor()
+await page
+  .getByRole('listitem')
+  .filter({ hasText: 'Steve' })
+  .filter({ hasText: 'tried/fly' })
+  .locator('.badge', { hasText: '/fly' })
+  .waitFor()
 
 // A paused queue holds a bot that is sent, until it is resumed.
 await goTo('Servers')
@@ -168,7 +173,11 @@ const elsewhere = createServer((_, response) => response.end('<!doctype html>'))
 await once(elsewhere, 'listening')
 const stranger = await page.context().newPage()
 await stranger.goto(`http://${HOST}:${elsewhere.address().port}`)
-const ask = ([url, token]) => fetch(url, { headers: { authorization: `Bearer ${token}` } }).then(({ status }) => status, () => 'refused')
+const ask = ([url, token]) =>
+  fetch(url, { headers: { authorization: `Bearer ${token}` } }).then(
+    ({ status }) => status,
+    () => 'refused',
+  )
 const question = [`${origin}/api/v1/session`, token]
 assert.deepEqual([await stranger.evaluate(ask, question), await page.evaluate(ask, question)], ['refused', 200])
 

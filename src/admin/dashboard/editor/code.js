@@ -3,13 +3,18 @@
 import { control, h, patch } from '../lib/dom.js'
 
 const INDENT = '  '
-const TOKEN = new RegExp([
-  /(?<comment>(?<=^|\s)#.*)/,
-  /(?<key>(?:"[^"]*"|[\w$/.-]+)(?=:(?:\s|$)))/,
-  /(?<string>"(?:[^"\\]|\\.)*"|(?<!\w)'[^']*')/,
-  /(?<literal>(?<![\w.])(?:\d+(?:\.\d+)?(?:ms|[smhd])?|true|false)(?![\w.]))/,
-  /(?<mark>[[\]{},:]|-(?=\s))/,
-].map((pattern) => pattern.source).join('|'), 'g')
+const TOKEN = new RegExp(
+  [
+    /(?<comment>(?<=^|\s)#.*)/,
+    /(?<key>(?:"[^"]*"|[\w$/.-]+)(?=:(?:\s|$)))/,
+    /(?<string>"(?:[^"\\]|\\.)*"|(?<!\w)'[^']*')/,
+    /(?<literal>(?<![\w.])(?:\d+(?:\.\d+)?(?:ms|[smhd])?|true|false)(?![\w.]))/,
+    /(?<mark>[[\]{},:]|-(?=\s))/,
+  ]
+    .map((pattern) => pattern.source)
+    .join('|'),
+  'g',
+)
 /** Longer lines, such as a skin's, are left plain. */
 const MAX_COLOURED = 500
 
@@ -28,7 +33,13 @@ function coloured(line) {
 /** @param {string} label @param {string} text @param {(text: string) => void} onchange */
 export function codeEditor(label, text, onchange) {
   const copy = h('div.copy', { 'aria-hidden': true })
-  const area = control('textarea', { 'aria-label': label, 'aria-description': 'Tab indents. Press Escape and then Tab to leave.', wrap: 'off', oninput, onkeydown })
+  const area = control('textarea', {
+    'aria-label': label,
+    'aria-description': 'Tab indents. Press Escape and then Tab to leave.',
+    wrap: 'off',
+    oninput,
+    onkeydown,
+  })
   /** @type {Finding[]} */
   let findings = []
   let isLeaving = false

@@ -5,7 +5,10 @@ const PREFIX = 'gatehouse.draft.'
 /** @typedef {{ text: string, revision: string | null }} Draft `revision` is that of the file that it began as. */
 
 export const drafts = {
-  names: () => Object.keys(localStorage).filter((key) => key.startsWith(PREFIX)).map((key) => key.slice(PREFIX.length)),
+  names: () =>
+    Object.keys(localStorage)
+      .filter((key) => key.startsWith(PREFIX))
+      .map((key) => key.slice(PREFIX.length)),
   /** @param {string} name @returns {Draft | null} */
   get: (name) => JSON.parse(localStorage.getItem(PREFIX + name) ?? 'null'),
   /** @param {string} name @param {Draft} draft */

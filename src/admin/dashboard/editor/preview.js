@@ -21,6 +21,10 @@ export function previewPane(name, signal, onfindings) {
   const [stage, pager, note] = [h('div.stage', { role: 'region', 'aria-label': 'Preview' }), h('div.row.last'), h('p.muted')]
   const player = control('select', { 'aria-label': 'As whom', onchange: refresh })
   const draft = { text: '', client: 'java', page: 0 }
+  const change = (/** @type {Partial<typeof draft>} */ part) => {
+    Object.assign(draft, part)
+    refresh()
+  }
   let [isBusy, isStale] = [false, false]
 
   /** One request at a time, and then another if anything has changed meanwhile. */
@@ -43,29 +47,35 @@ export function previewPane(name, signal, onfindings) {
     stage.classList.toggle('stale', !shown)
     if (!shown) return
     draft.page = Math.min(draft.page, pages - 1)
-    const turn = (/** @type {number} */ by) => () => ((draft.page += by), refresh())
+    const turn = (/** @type {number} */ by) => () => change({ page: Math.max(0, draft.page + by) })
     patch(stage, screen(shown))
-    patch(pager, pages > 1 && [
-      button('Previous page', turn(-1), { icon: 'left', look: 'bare', disabled: draft.page === 0 }),
-      `${draft.page + 1} / ${pages}`,
-      button('Next page', turn(1), { icon: 'right', look: 'bare', disabled: draft.page + 1 === pages }),
-    ])
+    patch(
+      pager,
+      pages > 1 && [
+        button('Previous page', turn(-1), { icon: 'left', look: 'bare', disabled: draft.page === 0 }),
+        `${draft.page + 1} / ${pages}`,
+        button('Next page', turn(1), { icon: 'right', look: 'bare', disabled: draft.page + 1 === pages }),
+      ],
+    )
     patch(note, unasked_scripts > 0 && `A preview runs no script, so it takes ${counted(unasked_scripts, 'condition')} to deny.`)
   }
 
   poll(signal, 10000, async () => {
     /** @type {Player[]} */
     const online = may('players.list') ? await get('players', signal) : []
-    patch(player, options(online.slice(0, MAX_PLAYERS).map((each) => each.name), 'As a newcomer'))
+    patch(
+      player,
+      options(
+        online.slice(0, MAX_PLAYERS).map((each) => each.name),
+        'As a newcomer',
+      ),
+    )
   })
 
-  const clients = segments('Client', { java: 'Java', 'older-java': 'Before 1.21.6', bedrock: 'Bedrock' }, (client) => ((draft.client = client), refresh()))
+  const clients = segments('Client', { java: 'Java', 'older-java': 'Before 1.21.6', bedrock: 'Bedrock' }, (client) => change({ client }))
   return {
     element: card('Preview', [stage, h('div.block', {}, h('div.row', {}, player, pager), note)], clients),
     /** @param {string} text */
-    show(text) {
-      draft.text = text
-      refresh()
-    },
+    show: (text) => change({ text }),
   }
 }

@@ -5,7 +5,8 @@ import { titled } from '../lib/format.js'
 import { itemShape } from './items.js'
 
 /** @param {Styled} spans */
-const styled = (spans) => spans.map(({ text, color, decorations }) => h('span', { class: decorations.join(' '), style: { color: color ?? '' } }, text))
+const styled = (spans) =>
+  spans.map(({ text, color, decorations }) => h('span', { class: decorations.join(' '), style: { color: color ?? '' } }, text))
 
 /** @param {Styled} spans */
 const plain = (spans) => spans.map((span) => span.text).join('')
@@ -15,10 +16,18 @@ function slot(item) {
   if (!item) return h('div.slot')
   const name = item.name ?? [{ text: titled(item.material), color: null, decorations: [] }]
   const label = plain(name).trim()
-  return h('div.slot', { class: item.glows && 'glows', tabindex: label && 0, role: 'img', 'aria-label': label || titled(item.material) },
+  return h(
+    'div.slot',
+    { class: item.glows && 'glows', tabindex: label && 0, role: 'img', 'aria-label': label || titled(item.material) },
     itemShape(item.material),
     item.count > 1 && h('b', {}, item.count),
-    h('div.tooltip', {}, [name, ...item.lore].map((line) => h('p', {}, styled(line))), h('small', {}, item.material)))
+    h(
+      'div.tooltip',
+      {},
+      [name, ...item.lore].map((line) => h('p', {}, styled(line))),
+      h('small', {}, item.material),
+    ),
+  )
 }
 
 /** @param {Part} part */
@@ -29,11 +38,22 @@ function bodyPart(part) {
     case 'item':
       return h('div.beside', {}, slot(part.item), part.description && h('p', {}, styled(part.description)))
     case 'field':
-      return h('div', {}, styled(part.label), h('div.box', { class: !part.value && 'hint', style: { '--lines': part.lines ?? 1 } }, part.value || part.hint))
+      return h(
+        'div',
+        {},
+        styled(part.label),
+        h('div.box', { class: !part.value && 'hint', style: { '--lines': part.lines ?? 1 } }, part.value || part.hint),
+      )
     case 'toggle':
       return h('div.beside', {}, h('span.box.tick', { class: part.is_on && 'on' }), h('span', {}, styled(part.label)))
     case 'choice':
-      return h('div.key', { title: part.options.map(plain).join('\n') }, styled(part.label), ': ', styled(part.options[part.chosen] ?? []))
+      return h(
+        'div.key.choice',
+        { title: part.options.map(plain).join('\n') },
+        styled(part.label),
+        ': ',
+        styled(part.options[part.chosen] ?? []),
+      )
     case 'slider':
       return h('div.box.slider', { style: { '--share': part.share } }, h('span', {}, styled(part.label), `: ${part.value}`))
   }
@@ -56,6 +76,11 @@ export function screen(shown) {
   }
   // A form with inputs has one button of Bedrock's own, so any more are a last question.
   const hasInputs = shown.body.some((part) => part.type !== 'text' && part.type !== 'item')
-  const choice = shown.buttons.length > 1 && h('div.key', {}, styled(shown.buttons[0].label), ' ▾')
-  return h('div.game.bedrock-form', {}, title, h('div.panel', {}, body, hasInputs ? [choice, h('div.key', {}, 'Submit')] : shown.buttons.map(key)))
+  const choice = shown.buttons.length > 1 && h('div.key.choice', {}, styled(shown.buttons[0].label))
+  return h(
+    'div.game.bedrock-form',
+    {},
+    title,
+    h('div.panel', {}, body, hasInputs ? [choice, h('div.key', {}, 'Submit')] : shown.buttons.map(key)),
+  )
 }

@@ -14,7 +14,8 @@ export const colorAt = (index) => `var(--series-${index % COLORS})`
 /** The least top that puts each row of the grid on a round, whole number. @param {number} peak */
 function roundTop(peak) {
   const magnitude = 10 ** Math.max(0, Math.floor(Math.log10(peak / ROWS || 1)))
-  return ROWS * magnitude * ([1, 2, 3, 5].find((step) => ROWS * magnitude * step >= peak) ?? 10)
+  const steps = [1, 1.5, 2, 2.5, 3, 4, 5, 7.5].map((step) => step * magnitude).filter(Number.isInteger)
+  return ROWS * (steps.find((step) => ROWS * step >= peak) ?? 10 * magnitude)
 }
 
 /** From left to right, in a square of 100. One value is a level line. @param {number[]} values @param {number} top */
@@ -35,9 +36,12 @@ function plot(samples, series, topFor) {
   const top = topFor(Math.max(0, ...layers.flatMap((layer) => layer.above)))
   const shapes = (samples.length ? layers.toReversed() : []).map(({ color, isLine, below, above }) => {
     const edge = `M${points(above, top).join('L')}`
-    return h('g', { style: { color } },
+    return h(
+      'g',
+      { style: { color } },
       !isLine && h('path.area', { d: `${edge}L${points(below, top).reverse().join('L')}z` }),
-      h('path.edge', { class: isLine && 'dashed', d: edge }))
+      h('path.edge', { class: isLine && 'dashed', d: edge }),
+    )
   })
   return { top, drawing: h('svg.plot', { viewBox: '0 0 100 100', preserveAspectRatio: 'none', 'aria-hidden': true }, shapes) }
 }
@@ -80,17 +84,28 @@ export function chart(label) {
     const left = `${((cursor ?? 0) * 100) / Math.max(1, samples.length - 1)}%`
     const entry = (/** @type {Series} */ { name, color, value, isLine }) =>
       h('span', { class: isLine && 'dashed', style: { '--color': color } }, name, h('b', {}, number(value(shown))))
-    patch(element,
+    patch(
+      element,
       h('div.levels', { 'aria-hidden': true }, levels),
-      h('div.frame', { tabindex: 0, role: 'img', 'aria-label': label, ...listeners },
-        drawing, cursor !== undefined && h('div.cursor', { style: { left } }, h('span', {}, clock(shown.at * 1000)))),
-      h('div.times', { 'aria-hidden': true }, times.map((time) => h('span', {}, clock(time)))),
-      h('div.legend', {}, series.map(entry)))
+      h(
+        'div.frame',
+        { tabindex: 0, role: 'img', 'aria-label': label, ...listeners },
+        drawing,
+        cursor !== undefined && h('div.cursor', { style: { left } }, h('span', {}, clock(shown.at * 1000))),
+      ),
+      h(
+        'div.times',
+        { 'aria-hidden': true },
+        times.map((time) => h('span', {}, clock(time))),
+      ),
+      h('div.legend', {}, series.map(entry)),
+    )
   }
 
   /** @param {Sample[]} newSamples @param {Series[]} newSeries */
   function show(newSamples, newSeries) {
-    [samples, series] = [newSamples, newSeries]
+    samples = newSamples
+    series = newSeries
     point(cursor)
   }
   return { element, show }

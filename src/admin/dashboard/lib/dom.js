@@ -35,7 +35,9 @@ export function h(selector, attributes = {}, ...children) {
  * @param {Child[]} children
  */
 export function control(tag, attributes, ...children) {
-  return /** @type {HTMLInputElement} */ (h(tag, { autocomplete: 'off', autocapitalize: 'off', spellcheck: 'false', ...attributes }, children))
+  return /** @type {HTMLInputElement} */ (
+    h(tag, { autocomplete: 'off', autocapitalize: 'off', spellcheck: 'false', ...attributes }, children)
+  )
 }
 
 /** @param {Child} child @returns {Node[]} */
@@ -75,7 +77,10 @@ function update(kept, fresh) {
   if (kept instanceof Text && kept.data !== fresh.nodeValue) kept.nodeValue = fresh.nodeValue
   if (kept instanceof Text || kept === fresh) return kept
   const [target, model] = /** @type {HTMLElement[]} */ ([kept, fresh])
-  target.getAttributeNames().filter((name) => !model.hasAttribute(name)).forEach((name) => target.removeAttribute(name))
+  target
+    .getAttributeNames()
+    .filter((name) => !model.hasAttribute(name))
+    .forEach((name) => target.removeAttribute(name))
   for (const { name, value } of model.attributes) {
     if (target.getAttribute(name) === value) continue
     // The content policy allows styles only by this way.

@@ -12,7 +12,9 @@ function words(event) {
       return [place && badge(place), h('bdi.said', {}, event.message)]
     case 'denial':
       return [
-        h('span.muted', {}, 'tried'), h('code', {}, event.action), place && h('span.muted', {}, `in ${place}`),
+        h('span.muted', {}, 'tried'),
+        h('code', {}, event.action),
+        place && h('span.muted', {}, `in ${place}`),
         h('span.said', {}, badge(event.rule, 'bad'), event.reason && h('span.muted', {}, ` ${event.reason}`)),
       ]
     case 'join':
@@ -20,9 +22,9 @@ function words(event) {
     case 'leave':
       return badge('left')
     case 'switch':
-      return h('span.muted', {}, event.from ? `went from ${event.from} to ${event.to}` : `arrived on ${event.to}`)
+      return h('span.muted', {}, `${event.from ?? ''} → ${event.to}`)
     case 'queue':
-      return badge(`number ${event.position} in line for ${event.queue}`, 'warn')
+      return badge(`#${event.position} for ${event.queue}`, 'warn')
     case 'server-start':
       return badge(`${event.server} has started`, 'good')
     case 'server-stop':

@@ -33,7 +33,11 @@ export const clock = (time) => CLOCK.format(new Date(time))
 export const moment = (time) => MOMENT.format(new Date(time))
 
 /** `oak_log` as `Oak Log`. @param {string} id */
-export const titled = (id) => id.replace(/^.*:/, '').replaceAll('_', ' ').replace(/\b\w/g, (letter) => letter.toUpperCase())
+export const titled = (id) =>
+  id
+    .replace(/^.*:/, '')
+    .replaceAll('_', ' ')
+    .replace(/\b\w/g, (letter) => letter.toUpperCase())
 
 /** The same number for the same text, to pick a colour or a pattern by. @param {string} text */
 export const hash = (text) => [...text].reduce((sum, letter) => Math.imul(sum ^ letter.charCodeAt(0), 16777619) >>> 0, 2166136261)

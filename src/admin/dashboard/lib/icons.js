@@ -39,10 +39,13 @@ const HAIRCUTS = ['M0 0h8v2H0z', 'M0 0h8v3H7V2H1v1H0z', 'M0 0h8v6H7V2H4v1H1v3H0z
 export function face(name) {
   const seed = hash(name)
   const shape = (/** @type {string} */ d, /** @type {string} */ fill) => h('path', { d, fill })
-  return h('svg.face', { viewBox: '0 0 8 8', 'aria-hidden': true },
+  return h(
+    'svg.face',
+    { viewBox: '0 0 8 8', 'aria-hidden': true },
     shape('M0 0h8v8H0z', SKINS[(seed >>> 4) % SKINS.length]),
     shape(HAIRCUTS[(seed >>> 9) % HAIRCUTS.length], `hsl(${(seed >>> 12) % 360} 40% 32%)`),
     shape('M1 4h1v1H1zM6 4h1v1H6z', '#fff'),
     shape('M2 4h1v1H2zM5 4h1v1H5z', '#26324a'),
-    shape('M3 6h2v1H3z', '#0005'))
+    shape('M3 6h2v1H3z', '#0005'),
+  )
 }

@@ -6,6 +6,8 @@ const KEPT = 200
 const RETRY = 2000
 /** However many events come, nothing is asked for again sooner. */
 const SOONEST = 400
+/** Nor before so many times as long as it took. */
+const REST = 4
 
 export const live = {
   /** @type {Session} */
@@ -20,10 +22,12 @@ export const may = (...nodes) => nodes.every((node) => live.session.nodes.includ
 
 const news = new EventTarget()
 
-/** `change` has whatever is polled asked for again. @param {'change' | 'events' | 'connection'} topic */
+/** @typedef {'change' | 'traffic' | 'events' | 'connection'} Topic A `change` has all that is polled asked for again. */
+
+/** @param {Topic} topic */
 export const announce = (topic) => news.dispatchEvent(new Event(topic))
 
-/** Draws now, and at each piece of news. @param {'events' | 'connection'} topic @param {AbortSignal} signal @param {() => void} draw */
+/** Draws now, and at each piece of news. @param {Topic} topic @param {AbortSignal} signal @param {() => void} draw */
 export function follow(topic, signal, draw) {
   news.addEventListener(topic, draw, { signal })
   draw()
@@ -39,13 +43,18 @@ document.addEventListener('visibilitychange', () => announce('change'))
  * @param {AbortSignal} signal
  * @param {number} interval
  * @param {() => Promise<void>} work
+ * @param {Topic[]} topics Any more that bring it forward.
  */
-export async function poll(signal, interval, work) {
+export async function poll(signal, interval, work, ...topics) {
   for (let isFirst = true; !signal.aborted; isFirst = false) {
     const round = new AbortController()
-    const changed = new Promise((resolve) => news.addEventListener('change', resolve, { signal: round.signal }))
+    const changed = new Promise((resolve) => {
+      for (const topic of ['change', ...topics]) news.addEventListener(topic, resolve, { signal: round.signal })
+    })
+    const began = performance.now()
+    // The shell shows when the proxy is out of reach, and the next round tries again.
     if (isFirst || !document.hidden) await work().catch((error) => error instanceof Failure || signal.aborted || reportError(error))
-    await Promise.all([sleep(SOONEST), Promise.race([changed, sleep(interval)])])
+    await Promise.all([sleep(Math.max(SOONEST, REST * (performance.now() - began))), Promise.race([changed, sleep(interval)])])
     round.abort()
   }
 }
@@ -53,9 +62,13 @@ export async function poll(signal, interval, work) {
 /** Follows the events until the signal, and connects again whenever they break off. @param {AbortSignal} signal */
 export async function listen(signal) {
   while (!signal.aborted) {
-    await read(signal).catch(() => {})
+    // A browser has six connections to a site, so a tab that is out of sight gives its own up.
+    const round = new AbortController()
+    const turned = new Promise((resolve) => document.addEventListener('visibilitychange', resolve, { signal: round.signal }))
+    if (!document.hidden) await Promise.race([turned, read(AbortSignal.any([signal, round.signal])).catch(() => {})])
     setConnected(false)
-    await sleep(signal.aborted ? 0 : RETRY)
+    await Promise.race([turned, sleep(RETRY)])
+    round.abort()
   }
 }
 
@@ -71,18 +84,24 @@ async function read(signal) {
   const reader = body?.pipeThrough(new TextDecoderStream()).getReader()
   live.events = { chat: [], denials: [], traffic: [] }
   setConnected(true)
-  for (let rest = '', chunk; (chunk = await reader?.read())?.value !== undefined; ) {
-    const blocks = (rest + chunk?.value).split('\n\n')
+  for (let rest = ''; reader;) {
+    const { done, value } = await reader.read()
+    if (done) return
+    const blocks = (rest + value).split('\n\n')
     rest = blocks.pop() ?? ''
     const shelves = blocks.map(keep)
     announce('events')
-    if (shelves.includes('traffic')) announce('change')
+    if (shelves.includes('traffic')) announce('traffic')
   }
 }
 
 /** Returns the shelf that it went on. @param {string} block One server-sent event. */
 function keep(block) {
-  const field = (/** @type {string} */ name) => block.split('\n').find((line) => line.startsWith(name))?.slice(name.length)
+  const field = (/** @type {string} */ name) =>
+    block
+      .split('\n')
+      .find((line) => line.startsWith(name))
+      ?.slice(name.length)
   const [id, data] = [field('id: '), field('data: ')]
   if (!id || !data) return undefined
   /** @type {Happening} */

@@ -44,7 +44,10 @@ export async function act(method, path, body, done) {
  */
 export function ask(title, content, verb, look = 'primary') {
   const dialog = /** @type {HTMLDialogElement} */ (h('dialog', { 'aria-label': title }))
-  const buttons = actions(button('Cancel', () => dialog.close()), button(verb, null, { look }))
+  const buttons = actions(
+    button('Cancel', () => dialog.close()),
+    button(verb, null, { look }),
+  )
   dialog.append(form('stack', () => dialog.close('yes'), h('h2', {}, title), content, buttons))
   document.body.append(dialog)
   dialog.showModal()

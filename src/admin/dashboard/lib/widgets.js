@@ -71,9 +71,30 @@ export function form(selector, submit, ...children) {
 
 /** On a phone its rows become blocks. @param {string[]} headings @param {{ key: string | number, cells: Child[] }[]} rows */
 export const table = (headings, rows) =>
-  h('table', {},
-    h('thead', {}, h('tr', {}, headings.map((heading) => h('th', { scope: 'col' }, heading)))),
-    h('tbody', {}, rows.map(({ key, cells }) => h('tr', { key }, cells.map((cell) => h('td', {}, cell))))))
+  h(
+    'table',
+    {},
+    h(
+      'thead',
+      {},
+      h(
+        'tr',
+        {},
+        headings.map((heading) => h('th', { scope: 'col' }, heading)),
+      ),
+    ),
+    h(
+      'tbody',
+      {},
+      rows.map(({ key, cells }) =>
+        h(
+          'tr',
+          { key },
+          cells.map((cell) => h('td', {}, cell)),
+        ),
+      ),
+    ),
+  )
 
 /** @param {Child[]} buttons */
 export const actions = (...buttons) => h('div.actions', {}, buttons)

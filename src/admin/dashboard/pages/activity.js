@@ -5,18 +5,26 @@ import { act } from '../lib/prompts.js'
 import { button, card, form, textBox } from '../lib/widgets.js'
 
 /** @param {Happening} event */
-const searchable = (event) => Object.values({ ...event, id: '', at: '', player: [event.player?.name, event.player?.world] }).join(' ').toLowerCase()
+const searchable = (event) =>
+  Object.values({ ...event, id: '', at: '', player: [event.player?.name, event.player?.world] })
+    .join(' ')
+    .toLowerCase()
 
 /** @param {Visit} visit */
 export function activity({ signal }) {
-  const [chat, denials, traffic] = ['Chat', 'Denials', 'Comings and goings'].map((name) => h('div.scroller', { tabindex: 0, role: 'region', 'aria-label': name }))
+  const [chat, denials, traffic] = ['Chat', 'Denials', 'Comings and goings'].map((name) =>
+    h('div.scroller', { tabindex: 0, role: 'region', 'aria-label': name }),
+  )
   const search = textBox('Filter by player, world, rule or words', { type: 'search', oninput: draw })
   const message = textBox('Tell everyone', { required: true })
 
   function draw() {
     const words = search.value.trim().toLowerCase()
     const found = (/** @type {Happening[]} */ events, /** @type {string} */ none) =>
-      feed(events.filter((event) => searchable(event).includes(words)), words ? 'Nothing fits that.' : none)
+      feed(
+        events.filter((event) => searchable(event).includes(words)),
+        words ? 'Nothing fits that.' : none,
+      )
     patch(chat, found(live.events.chat, 'Nobody has said anything yet.'))
     patch(denials, found(live.events.denials, 'Nothing has been denied.'))
     patch(traffic, found(live.events.traffic, 'Nobody has come or gone yet.'))

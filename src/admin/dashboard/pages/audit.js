@@ -11,12 +11,18 @@ const PAGE = 100
 export function audit({ signal }) {
   const [list, pager] = [h('div'), h('div.row')]
   let skip = 0
-  const turn = (/** @type {number} */ by) => () => ((skip = Math.max(0, skip + by * PAGE)), announce('change'))
+  const turn = (/** @type {number} */ by) => () => {
+    skip = Math.max(0, skip + by * PAGE)
+    announce('change')
+  }
 
   poll(signal, 5000, async () => {
     /** @type {AuditEntry[]} */
     const log = await get(`audit?skip=${skip}`, signal)
-    const rows = log.map(({ at, actor, change }, key) => ({ key, cells: [h('time.muted', {}, moment(at)), h('b', {}, actor), h('code', {}, change)] }))
+    const rows = log.map(({ at, actor, change }, key) => ({
+      key,
+      cells: [h('time.muted', {}, moment(at)), h('b', {}, actor), h('code', {}, change)],
+    }))
     patch(list, rows.length ? table(['When', 'Who', 'What'], rows) : empty('Nothing has been changed yet.'))
     patch(pager, button('Newer', turn(-1), { disabled: skip === 0 }), button('Older', turn(1), { disabled: log.length < PAGE }))
   })

@@ -5,7 +5,7 @@ import { may, poll } from '../lib/live.js'
 import { act, ask } from '../lib/prompts.js'
 import { actions, badge, button, card, empty, field, meter, table, textBox } from '../lib/widgets.js'
 
-const ENDED_JOBS = 3
+const ENDED_JOBS = 5
 /** @type {Record<string, string>} */
 const CAUSES = { scheduled: 'scheduled', overwrite: 'before a restore', reset: 'before a reset' }
 
@@ -21,8 +21,13 @@ async function make(server) {
 function row(server, { id, slot, at, cause, by, comment, size, stored, is_damaged }) {
   const [path, about] = [route`backups/${server}/${id}`, `backup ${slot} of ${server}`]
   async function restore() {
-    const warning = h('p', {}, `Its world goes back to ${moment(at)}. Its players wait elsewhere meanwhile, and the world as it is now is backed up first.`)
-    if (await ask(`Restore ${server}?`, warning, 'Restore', 'danger')) await act('POST', `${path}/restore`, undefined, 'The restore has begun.')
+    const warning = h(
+      'p',
+      {},
+      `Its world goes back to ${moment(at)}. Its players wait elsewhere meanwhile, and the world as it is now is backed up first.`,
+    )
+    if (await ask(`Restore ${server}?`, warning, 'Restore', 'danger'))
+      await act('POST', `${path}/restore`, undefined, 'The restore has begun.')
   }
   async function remove() {
     const warning = h('p', {}, `The backup of ${moment(at)} cannot be brought back.`)
@@ -34,12 +39,16 @@ function row(server, { id, slot, at, cause, by, comment, size, stored, is_damage
     key: id,
     cells: [
       two(h('b', {}, moment(at)), `${since(at)} ago · slot ${slot}`),
-      two([is_damaged && badge('damaged', 'bad'), CAUSES[cause] ? badge(CAUSES[cause], 'info') : h('bdi', {}, comment || 'No comment')], `by ${by}`),
+      two(
+        [is_damaged && badge('damaged', 'bad'), CAUSES[cause] ? badge(CAUSES[cause], 'info') : h('bdi', {}, comment || 'No comment')],
+        `by ${by}`,
+      ),
       two(bytes(size), `${bytes(stored)} on disk`),
       actions(
         may('backup.verify') && button('Verify', verify, { about }),
         may('backup.back') && button('Restore', restore, { icon: 'restore', about }),
-        may('backup.del') && button('Delete', remove, { icon: 'trash', look: 'bare risky', about })),
+        may('backup.del') && button('Delete', remove, { icon: 'trash', look: 'bare risky', about }),
+      ),
     ],
   }
 }
@@ -47,7 +56,10 @@ function row(server, { id, slot, at, cause, by, comment, size, stored, is_damage
 /** @param {Shelf} shelf */
 function shelfCard({ server, backups, faults, next }) {
   const rows = backups.map((backup) => row(server, backup))
-  const content = [faults.map((fault) => h('p.notice', {}, fault)), rows.length ? table(['Made', 'Why', 'Size', ''], rows) : empty('No backups yet.')]
+  const content = [
+    faults.map((fault) => h('p.notice', {}, fault)),
+    rows.length ? table(['Made', 'Why', 'Size', ''], rows) : empty('No backups yet.'),
+  ]
   return card(server, content, [
     next && h('span.muted', {}, `Next: ${moment(next)}`),
     may('backup.make') && button('Back up', () => make(server), { icon: 'plus', look: 'primary', about: server }),
@@ -57,13 +69,20 @@ function shelfCard({ server, backups, faults, next }) {
 /** @param {Job} job */
 function jobBlock({ subject, title, by, began, state, share, detail }) {
   const [isRunning, abort] = [state === 'running', () => act('DELETE', route`jobs/${subject}`, undefined, 'Aborting it.')]
-  return h('div.block', { key: `${subject} ${began}` },
-    h('div.row', {},
+  return h(
+    'div.block',
+    { key: `${subject} ${began}` },
+    h(
+      'div.row',
+      {},
       isRunning ? badge(`${Math.round(share * 100)}%`, 'warn') : badge(state, state === 'done' ? 'good' : 'bad'),
-      h('b', {}, title), h('span.muted', {}, `${by}, ${clock(began)}`),
-      isRunning && may('backup.abort') && button('Abort', abort, { look: 'risky last', about: title })),
+      h('b', {}, title),
+      isRunning && may('backup.abort') && button('Abort', abort, { look: 'risky last', about: title }),
+    ),
     isRunning && meter(share, title),
-    h('p.muted', {}, detail.join(' ').replace(/^[\s:,]+/, '')))
+    h('p.muted', {}, detail.join(' ').replace(/^[\s:,]+/, '')),
+    h('small.muted', {}, `Begun at ${clock(began)} by ${by}`),
+  )
 }
 
 /** @param {Visit} visit */
@@ -74,7 +93,10 @@ export function backups({ signal }) {
   async function drawShelves() {
     /** @type {Shelf[]} */
     const all = await get('backups', signal)
-    patch(shelves, all.length ? all.map(shelfCard) : empty('No server has a `process` or a `folder` in proxy.yml, so there is nothing to back up.'))
+    patch(
+      shelves,
+      all.length ? all.map(shelfCard) : empty('No server has a `process` or a `folder` in proxy.yml, so there is nothing to back up.'),
+    )
   }
 
   poll(signal, 30000, drawShelves)
@@ -82,9 +104,9 @@ export function backups({ signal }) {
     /** @type {Job[]} */
     const jobs = await get('jobs', signal)
     const [running, past] = [true, false].map((wanted) => jobs.filter((job) => (job.state === 'running') === wanted))
-    patch(work, jobs.length > 0 && card('Jobs', [...running, ...past.slice(0, ENDED_JOBS)].map(jobBlock)))
+    patch(work, jobs.length ? [...running, ...past.slice(0, ENDED_JOBS)].map(jobBlock) : empty('None since the proxy started.'))
     if (ended !== (past[0]?.began ?? '')) await drawShelves()
     ended = past[0]?.began ?? ''
   })
-  return [work, shelves]
+  return h('div.columns.wide-first.ragged', {}, shelves, card('Jobs', work))
 }

@@ -17,8 +17,13 @@ export function commands({ signal }) {
   let recalled = transcript.length
 
   function draw() {
-    const exchange = (/** @type {typeof transcript[0]} */ { line, lines, state }) => h('div', { class: state }, h('b', {}, line), lines.join('\n'))
-    patch(output, h('div.muted', {}, 'Commands run with your own permissions. Tab completes a word, and ↑ brings the last line back.'), transcript.map(exchange))
+    const exchange = (/** @type {typeof transcript[0]} */ { line, lines, state }) =>
+      h('div', { class: state }, h('b', {}, line), lines.join('\n'))
+    patch(
+      output,
+      h('div.muted', {}, 'Commands run with your own permissions. Tab completes a word, and ↑ brings the last line back.'),
+      transcript.map(exchange),
+    )
     output.scrollTop = output.scrollHeight
   }
 
@@ -27,7 +32,10 @@ export function commands({ signal }) {
     const found = await get(route`completions?line=${line}`, signal).catch(() => [])
     if (line !== input.value) return
     matches = found
-    patch(hints, matches.slice(0, SUGGESTIONS).map((word) => h('button.badge', { type: 'button', tabindex: -1, onclick: () => complete(word) }, word)))
+    patch(
+      hints,
+      matches.slice(0, SUGGESTIONS).map((word) => h('button.badge', { type: 'button', tabindex: -1, onclick: () => complete(word) }, word)),
+    )
   }
 
   /** @param {string} word */
@@ -51,7 +59,8 @@ export function commands({ signal }) {
     const exchange = { line: input.value, lines: ['…'], state: 'muted' }
     transcript.push(exchange)
     transcript.splice(0, transcript.length - KEPT)
-    ;[input.value, recalled] = ['', transcript.length]
+    input.value = ''
+    recalled = transcript.length
     draw()
     suggest()
     /** @type {Promise<Done & { succeeded: boolean }>} */

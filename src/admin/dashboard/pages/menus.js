@@ -22,7 +22,8 @@ async function create(taken) {
 }
 
 /** `null` if there is no such file. @param {string} name @returns {Promise<MenuFile | null>} */
-const read = (name) => get(route`menus/${name}`).catch((error) => (error instanceof Failure && error.status === 404 ? null : Promise.reject(error)))
+const read = (name) =>
+  get(route`menus/${name}`).catch((error) => (error instanceof Failure && error.status === 404 ? null : Promise.reject(error)))
 
 /** @param {string} name @param {MenuFile | null} file @param {AbortSignal} signal */
 function editor(name, file, signal) {
@@ -36,8 +37,16 @@ function editor(name, file, signal) {
   function showFindings(findings) {
     code.mark(findings.filter((finding) => !finding.file))
     const item = (/** @type {Finding} */ { file, line, message, is_error }) =>
-      h('li', {}, h('button', { type: 'button', disabled: !!file || !line, onclick: () => code.goTo(line ?? 1) },
-        badge([file, line ? `line ${line}` : !file && 'note'].filter(Boolean).join(', '), is_error ? 'bad' : 'warn'), message))
+      h(
+        'li',
+        {},
+        h(
+          'button',
+          { type: 'button', disabled: !!file || !line, onclick: () => code.goTo(line ?? 1) },
+          badge([file, line ? `line ${line}` : !file && 'note'].filter(Boolean).join(', '), is_error ? 'bad' : 'warn'),
+          message,
+        ),
+      )
     patch(problems, findings.map(item))
   }
 
@@ -45,12 +54,18 @@ function editor(name, file, signal) {
   function changed(text) {
     draft.text = text
     const isDirty = text !== file?.text
-    if (isDirty) drafts.set(name, draft)
-    else drafts.delete(name)
-    patch(tools,
+    if (isDirty) {
+      drafts.set(name, draft)
+    } else {
+      drafts.delete(name)
+      draft.revision = file?.revision ?? null
+    }
+    patch(
+      tools,
       isDirty ? badge('not saved', 'warn') : badge('saved', 'good'),
       isDirty ? button('Discard', discard) : button('Delete', remove, { look: 'risky', about: name }),
-      button('Save', save, { look: 'primary', disabled: !isDirty }))
+      button('Save', save, { look: 'primary', disabled: !isDirty }),
+    )
     preview.show(text)
   }
 
@@ -63,14 +78,17 @@ function editor(name, file, signal) {
 
   async function remove() {
     const isSure = await ask(`Delete ${name}?`, h('p', {}, 'A copy of its file is kept in data/backups.'), 'Delete', 'danger')
-    if (isSure && (await act('DELETE', route`menus/${name}?revision=${draft.revision ?? ''}`, undefined, `Deleted ${name}.`))) location.hash = '/menus'
+    if (isSure && (await act('DELETE', route`menus/${name}?revision=${draft.revision ?? ''}`, undefined, `Deleted ${name}.`)))
+      location.hash = '/menus'
   }
 
   async function save() {
     if (isSaving || draft.text === file?.text) return
     isSaving = true
     try {
-      while (!(await write()) && (await resolveConflict()));
+      while (!(await write())) {
+        if (!(await resolveConflict())) break
+      }
     } catch (error) {
       toast(reasonOf(error), 'bad')
     }
@@ -100,11 +118,15 @@ function editor(name, file, signal) {
     return isReplaced
   }
 
-  addEventListener('keydown', (event) => {
-    if (event.key !== 's' || !(event.ctrlKey || event.metaKey)) return
-    event.preventDefault()
-    save()
-  }, { signal })
+  addEventListener(
+    'keydown',
+    (event) => {
+      if (event.key !== 's' || !(event.ctrlKey || event.metaKey)) return
+      event.preventDefault()
+      save()
+    },
+    { signal },
+  )
   changed(draft.text)
   return h('div.columns.workbench', {}, card(h('code', {}, `menus/${name}`), [code.element, problems], tools), preview.element)
 }
@@ -117,8 +139,13 @@ export function menus({ signal, path: [wanted] }) {
     /** @type {string[]} */
     const names = [...new Set([...(await get('menus', signal)), ...drafts.names()])].sort()
     const name = wanted || names[0]
-    const tab = (/** @type {string} */ each) => h('a', { href: route`#/menus/${each}`, 'aria-current': each === name ? 'page' : undefined }, each)
-    patch(tabs, names.map(tab), button('New menu', () => create(names), { icon: 'plus' }))
+    const tab = (/** @type {string} */ each) =>
+      h('a', { href: route`#/menus/${each}`, 'aria-current': each === name ? 'page' : undefined }, each)
+    patch(
+      tabs,
+      names.map(tab),
+      button('New menu', () => create(names), { icon: 'plus' }),
+    )
     if (!name) return patch(bench, empty('There are no menus yet. Make one, and watch it take shape as you type.'))
     if (!wanted && !signal.aborted) history.replaceState(null, '', route`#/menus/${name}`)
     const file = await read(name)

@@ -29,13 +29,20 @@ function figures({ online, servers, queues }, samples) {
 function serverRows({ online, servers, queues }) {
   return servers.map((server, index) => {
     const queue = queues.find((each) => each.name === server.name)
-    return h('li', { key: server.name },
-      h('div.row', {},
-        h('b', {}, server.name), stateOf(server),
+    return h(
+      'li',
+      { key: server.name },
+      h(
+        'div.row',
+        {},
+        h('b', {}, server.name),
+        stateOf(server),
         queue?.is_paused && badge('paused', 'warn'),
         !!queue?.waiting && badge(`${number(queue.waiting)} in line`, 'warn'),
-        h('span.count', {}, number(server.players), queue?.capacity && h('span.muted', {}, ` / ${number(queue.capacity)}`))),
-      meter(server.players / (queue?.capacity ?? (online || 1)), `Players on ${server.name}`, colorAt(index)))
+        h('span.count', {}, number(server.players), queue?.capacity && h('span.muted', {}, ` / ${number(queue.capacity)}`)),
+      ),
+      meter(server.players / (queue?.capacity ?? (online || 1)), `Players on ${server.name}`, colorAt(index)),
+    )
   })
 }
 
@@ -45,22 +52,34 @@ export function overview({ signal }) {
   const graph = chart('Players on each server, and in line')
   let span = '10m'
 
-  poll(signal, 2500, async () => {
-    /** @type {[Overview, Sample[]]} */
-    const [now, samples] = await Promise.all([getOverview(signal), get(`history?span=${span}`, signal)])
-    patch(top, figures(now, samples))
-    patch(list, serverRows(now))
-    graph.show(samples, [
-      ...now.servers.map(({ name }, index) => ({ name, color: colorAt(index), value: (/** @type {Sample} */ sample) => sample.servers[name] ?? 0 })),
-      { name: 'in line', color: 'var(--text)', value: (sample) => sample.waiting, isLine: true },
-    ])
-  })
+  poll(
+    signal,
+    2500,
+    async () => {
+      /** @type {[Overview, Sample[]]} */
+      const [now, samples] = await Promise.all([getOverview(signal), get(`history?span=${span}`, signal)])
+      patch(top, figures(now, samples))
+      patch(list, serverRows(now))
+      graph.show(samples, [
+        ...now.servers.map(({ name }, index) => ({
+          name,
+          color: colorAt(index),
+          value: (/** @type {Sample} */ sample) => sample.servers[name] ?? 0,
+        })),
+        { name: 'in line', color: 'var(--text)', value: (sample) => sample.waiting, isLine: true },
+      ])
+    },
+    'traffic',
+  )
   follow('events', signal, () => {
     patch(chat, feed(live.events.chat.slice(0, LINES), 'Nobody has said anything yet.'))
     patch(denials, feed(live.events.denials.slice(0, LINES), 'Nothing has been denied.'))
   })
 
-  const spans = segments('Span', { '10m': '10 min', '1h': 'Hour', '24h': 'Day' }, (value) => ((span = value), announce('change')))
+  const spans = segments('Span', { '10m': '10 min', '1h': 'Hour', '24h': 'Day' }, (value) => {
+    span = value
+    announce('change')
+  })
   const more = (/** @type {string} */ page) => h('a', { href: `#/${page}` }, page === 'servers' ? 'Manage' : 'See all')
   return [
     top,

@@ -25,13 +25,27 @@ const scopeOf = ({ server, world }) => [server && `server ${server}`, world && `
 function verdict({ node, allowed, entry, group, server, worlds }, name) {
   const place = worlds[0] ?? server
   const until = entry?.expires ? ` until ${moment(entry.expires)}` : ''
-  return h('div.verdict', { class: allowed ? 'good' : 'bad' },
+  return h(
+    'div.verdict',
+    { class: allowed ? 'good' : 'bad' },
     icon(allowed ? 'check' : 'close'),
-    h('div', {},
+    h(
+      'div',
+      {},
       h('b', {}, `${name} ${allowed ? 'has' : 'does not have'} `, h('code', {}, node), place && ` in ${place}`),
-      h('p', {}, entry
-        ? [group ? ['The group ', groupLink(group), ' decides it with '] : 'Their own entry decides it: ', describe(entry.grant), `, which applies ${entry.server || entry.world ? 'in ' : ''}${scopeOf(entry)}${until}.`]
-        : `No entry covers it, and by default ${allowed ? 'everyone has' : 'nobody has'} it.`)))
+      h(
+        'p',
+        {},
+        entry
+          ? [
+              group ? ['The group ', groupLink(group), ' decides it with '] : 'Their own entry decides it: ',
+              describe(entry.grant),
+              `, which applies ${entry.server || entry.world ? 'in ' : ''}${scopeOf(entry)}${until}.`,
+            ]
+          : `No entry covers it, and by default ${allowed ? 'everyone has' : 'nobody has'} it.`,
+      ),
+    ),
+  )
 }
 
 /** @param {string} path @param {string[]} groups @param {string[]} worlds */
@@ -44,13 +58,20 @@ async function addEntry(path, groups, worlds) {
     'Allow a node': { fields: nodeField, grant: () => ({ type: 'node', node: node.value.trim(), value: true }) },
     'Deny a node': { fields: nodeField, grant: () => ({ type: 'node', node: node.value.trim(), value: false }) },
     'Join a group': { fields: field('Group', group), grant: () => ({ type: 'parent', group: group.value }) },
-    'Set meta': { fields: [field('Key', key), field('Value', value)], grant: () => ({ type: 'meta', key: key.value.trim(), value: value.value }) },
+    'Set meta': {
+      fields: [field('Key', key), field('Value', value)],
+      grant: () => ({ type: 'meta', key: key.value.trim(), value: value.value }),
+    },
   }
   const details = h('div.stack')
   const show = () => details.replaceChildren(h('div.stack', {}, kinds[kind.value].fields))
   const kind = control('select', { onchange: show }, options(Object.keys(kinds)))
   const world = control('select', {}, options(worlds, 'Everywhere'))
-  const time = control('select', {}, Object.entries(LASTING).map(([label, seconds]) => h('option', { value: seconds }, label)))
+  const time = control(
+    'select',
+    {},
+    Object.entries(LASTING).map(([label, seconds]) => h('option', { value: seconds }, label)),
+  )
   show()
   const content = [field('Kind', kind), details, field('Where', world), field('How long', time)]
   // A refusal brings the same fields back, as they were filled in.
@@ -70,7 +91,8 @@ async function createGroup() {
 /** @param {string} name */
 async function deleteGroup(name) {
   const warning = h('p', {}, 'Its members lose all that it gave them.')
-  if ((await ask(`Delete ${name}?`, warning, 'Delete', 'danger')) && (await act('DELETE', route`groups/${name}`))) location.hash = '/permissions'
+  if ((await ask(`Delete ${name}?`, warning, 'Delete', 'danger')) && (await act('DELETE', route`groups/${name}`)))
+    location.hash = '/permissions'
 }
 
 /** @param {string} path @param {Holder} holder */
@@ -80,7 +102,10 @@ function entryTable(path, { entries, groups }) {
     const remove = () => act('POST', `${path}/unset`, { grant, server, world })
     const about = Object.values(grant)[1].toString()
     const cells = [describe(grant), h('span.muted', {}, scopeOf(entry)), h('span.muted', {}, expires ? moment(expires) : 'never')]
-    return { key: JSON.stringify(entry), cells: [...cells, actions(button('Remove', remove, { icon: 'trash', look: 'bare risky', about }))] }
+    return {
+      key: JSON.stringify(entry),
+      cells: [...cells, actions(button('Remove', remove, { icon: 'trash', look: 'bare risky', about }))],
+    }
   }
   return [
     groups.length > 0 && h('p.row.inset.muted', {}, 'Inherits from', groups.map(groupLink)),
@@ -111,9 +136,20 @@ export function permissions({ signal, path: [kind = 'groups', name = 'default'] 
   poll(signal, 10000, async () => {
     groups = await get('groups', signal)
     worlds = (await getOverview(signal)).worlds.map((each) => each.name)
-    patch(list, groups.map((group) => h('a', { href: route`#/permissions/groups/${group}`, 'aria-current': isGroup && group === name ? 'page' : undefined }, group)))
+    patch(
+      list,
+      groups.map((group) =>
+        h('a', { href: route`#/permissions/groups/${group}`, 'aria-current': isGroup && group === name ? 'page' : undefined }, group),
+      ),
+    )
     patch(world, options(worlds, isGroup ? 'Anywhere' : 'Where they are'))
-    patch(entries, await get(path, signal).then((holder) => entryTable(path, holder), (error) => empty(reasonOf(error))))
+    patch(
+      entries,
+      await get(path, signal).then(
+        (holder) => entryTable(path, holder),
+        (error) => empty(reasonOf(error)),
+      ),
+    )
     await explain()
   })
 
@@ -122,12 +158,21 @@ export function permissions({ signal, path: [kind = 'groups', name = 'default'] 
     isGroup && name !== 'default' && button('Delete', () => deleteGroup(name), { look: 'risky', about: name }),
     button('Add entry', () => addEntry(path, groups, worlds), { icon: 'plus', look: 'primary' }),
   ]
-  return h('div.columns.narrow-first', {},
-    h('div.stack', {},
+  return h(
+    'div.columns.narrow-first',
+    {},
+    h(
+      'div.stack',
+      {},
       card('Players', form('bar', find, player, button('Open', null, { icon: 'send', look: 'bare' }))),
-      card('Groups', list, button('New group', createGroup, { icon: 'plus', look: 'bare' }))),
-    h('div.stack', {},
+      card('Groups', list, button('New group', createGroup, { icon: 'plus', look: 'bare' })),
+    ),
+    h(
+      'div.stack',
+      {},
       card('Why?', [form('bar', askWhy, node, world, button('Explain', null)), answer]),
       card(isGroup ? `Group ${name}` : person(name), entries, tools),
-      h('datalist', { id: 'nodes' }, options(live.session.nodes))))
+      h('datalist', { id: 'nodes' }, options(live.session.nodes)),
+    ),
+  )
 }

@@ -20,7 +20,8 @@ async function sendElsewhere({ name, uuid, server }, destinations) {
 /** @param {Player} player */
 async function kick({ name, uuid }) {
   const reason = textBox('Reason', { placeholder: 'They are shown this' })
-  if (await ask(`Kick ${name}`, field('Reason', reason), 'Kick', 'danger')) await act('POST', route`players/${uuid}/kick`, { reason: reason.value })
+  if (await ask(`Kick ${name}`, field('Reason', reason), 'Kick', 'danger'))
+    await act('POST', route`players/${uuid}/kick`, { reason: reason.value })
 }
 
 /** @param {Player} player @param {string[]} destinations */
@@ -33,9 +34,11 @@ function row(player, destinations) {
       server ? [badge(server), world !== server && world && h('span.muted', {}, world)] : badge('limbo', 'warn'),
       h('code.muted', {}, address ?? 'hidden'),
       actions(
-        may('permissions.edit') && h('a.button', { href: route`#/permissions/users/${name}`, 'aria-label': `Permissions of ${name}` }, 'Permissions'),
+        may('permissions.edit') &&
+          h('a.button', { href: route`#/permissions/users/${name}`, 'aria-label': `Permissions of ${name}` }, 'Permissions'),
         may('players.send') && button('Send', () => sendElsewhere(player, destinations), { icon: 'send', about: name }),
-        may('players.kick') && button('Kick', () => kick(player), { look: 'risky', about: name })),
+        may('players.kick') && button('Kick', () => kick(player), { look: 'risky', about: name }),
+      ),
     ],
   }
 }
@@ -49,17 +52,27 @@ export function players({ signal }) {
 
   function draw() {
     const words = search.value.trim().toLowerCase()
-    const found = online.filter(({ name, server, world, address }) => [name, server, world, address].join(' ').toLowerCase().includes(words))
+    const found = online.filter(({ name, server, world, address }) =>
+      [name, server, world, address].join(' ').toLowerCase().includes(words),
+    )
     const rows = found.slice(0, MAX_ROWS).map((player) => row(player, destinations))
     patch(title, `${counted(online.length, 'player')} online`)
-    patch(list,
+    patch(
+      list,
       rows.length ? table(['Player', 'Where', 'Address', ''], rows) : empty(words ? 'Nobody fits that.' : 'Nobody is online.'),
-      found.length > MAX_ROWS && empty(`And ${number(found.length - MAX_ROWS)} more. Search to find them.`))
+      found.length > MAX_ROWS && empty(`And ${number(found.length - MAX_ROWS)} more. Search to find them.`),
+    )
   }
 
-  poll(signal, 5000, async () => {
-    [online, { destinations }] = await Promise.all([get('players', signal), getOverview(signal)])
-    draw()
-  })
+  poll(
+    signal,
+    5000,
+    async () => {
+      online = await get('players', signal)
+      destinations = (await getOverview(signal)).destinations
+      draw()
+    },
+    'traffic',
+  )
   return card(title, list, search)
 }

@@ -15,23 +15,35 @@ export const stateOf = ({ state }) => h('span.state', { class: TONES[state] }, s
 /** @param {Queue} queue @param {Waiter[]} line */
 function queueBlock({ name, inside, capacity, waiting, is_paused }, line) {
   const pause = () => act('PUT', route`queues/${name}/paused`, { paused: !is_paused })
-  const waiter = (/** @type {Waiter} */ { uuid, name, position }) => h('li', { key: uuid }, h('span.muted', {}, position), person(name ?? uuid))
-  return h('div.block', { key: `queue ${name}` },
-    h('div.row', {},
-      h('h3', {}, `Queue for ${name}`), is_paused && badge('paused', 'warn'),
-      may('queue.admin') && button(is_paused ? 'Resume' : 'Pause', pause, { icon: is_paused ? 'play' : 'pause', about: name, look: 'last' })),
+  const waiter = (/** @type {Waiter} */ { uuid, name, position }) =>
+    h('li', { key: uuid }, h('span.muted', {}, position), person(name ?? uuid))
+  return h(
+    'div.block',
+    { key: `queue ${name}` },
+    h(
+      'div.row',
+      {},
+      h('h3', {}, `Queue for ${name}`),
+      is_paused && badge('paused', 'warn'),
+      may('queue.admin') &&
+        button(is_paused ? 'Resume' : 'Pause', pause, { icon: is_paused ? 'play' : 'pause', about: name, look: 'last' }),
+    ),
     capacity && meter(inside / capacity, `Places taken in ${name}`),
     h('p.muted', {}, capacity ? `${number(inside)} of ${number(capacity)} places taken` : 'No limit', ` · ${number(waiting)} in line`),
-    line.length > 0 && h('ol.line', {}, line.slice(0, FIRST_IN_LINE).map(waiter)))
+    line.length > 0 && h('ol.line', {}, line.slice(0, FIRST_IN_LINE).map(waiter)),
+  )
 }
 
 /** @param {World} world */
 function worldRow({ name, dimension, players, is_museum }) {
   const lock = (/** @type {boolean} */ locked) => act('PUT', route`worlds/${name}/museum`, { locked })
-  return h('div.row', { key: name },
+  return h(
+    'div.row',
+    { key: name },
     h('span', {}, name, h('small.muted', {}, ` ${dimension?.replace('minecraft:', '') ?? 'whole server'} · ${number(players)}`)),
     h('span.last.muted', {}, 'Museum'),
-    toggle(`${name} is a museum`, is_museum, may('museum.admin') && lock))
+    toggle(`${name} is a museum`, is_museum, may('museum.admin') && lock),
+  )
 }
 
 /** @param {Server} server @param {string} color @param {Overview} now @param {Sample[]} samples @param {Map<string, Waiter[]>} lines */
@@ -40,7 +52,12 @@ function serverCard(server, color, now, samples, lines) {
   const queues = now.queues.filter(({ name }) => name === server.name || worlds.some((world) => world.name === name))
   const graph = sparkline(samples, [
     { name: 'players', color, value: (sample) => sample.servers[server.name] ?? 0 },
-    { name: 'in line', color: 'var(--text)', isLine: true, value: (sample) => queues.reduce((sum, { name }) => sum + (sample.queues[name] ?? 0), 0) },
+    {
+      name: 'in line',
+      color: 'var(--text)',
+      isLine: true,
+      value: (sample) => queues.reduce((sum, { name }) => sum + (sample.queues[name] ?? 0), 0),
+    },
   ])
   const content = [
     h('div.headcount', {}, h('div.figure', {}, h('b', {}, number(server.players)), h('small', {}, 'online')), graph),
@@ -53,14 +70,22 @@ function serverCard(server, color, now, samples, lines) {
 /** @param {Visit} visit */
 export function servers({ signal }) {
   const cards = h('div.cards')
-  poll(signal, 2500, async () => {
-    /** @type {[Overview, Sample[]]} */
-    const [now, samples] = await Promise.all([getOverview(signal), get('history', signal)])
-    const lines = new Map()
-    for (const { name } of now.queues.filter((queue) => queue.waiting && may('queue.admin'))) {
-      lines.set(name, await get(route`queues/${name}/players`, signal))
-    }
-    patch(cards, now.servers.map((server, index) => serverCard(server, colorAt(index), now, samples, lines)))
-  })
+  poll(
+    signal,
+    2500,
+    async () => {
+      /** @type {[Overview, Sample[]]} */
+      const [now, samples] = await Promise.all([getOverview(signal), get('history', signal)])
+      const lines = new Map()
+      for (const { name } of now.queues.filter((queue) => queue.waiting && may('queue.admin'))) {
+        lines.set(name, await get(route`queues/${name}/players`, signal))
+      }
+      patch(
+        cards,
+        now.servers.map((server, index) => serverCard(server, colorAt(index), now, samples, lines)),
+      )
+    },
+    'traffic',
+  )
   return cards
 }
