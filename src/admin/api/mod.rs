@@ -12,11 +12,11 @@ mod session;
 
 use axum::Router;
 use axum::body::Bytes;
-use axum::http::header;
+use axum::http::{StatusCode, header};
 use axum::routing::get;
 use utoipa::OpenApi;
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
-use utoipa::openapi::{self, Content, Ref, ResponseBuilder};
+use utoipa::openapi::{self, Content, Ref, RefOr, ResponseBuilder};
 use utoipa_axum::router::OpenApiRouter;
 
 use super::App;
@@ -59,6 +59,12 @@ fn completed(mut document: openapi::OpenApi) -> openapi::OpenApi {
         .build();
     for path in document.paths.paths.values_mut() {
         for operation in [&mut path.get, &mut path.post, &mut path.put, &mut path.delete].into_iter().flatten() {
+            // OpenAPI 3.1 demands a description of each.
+            for (status, response) in &mut operation.responses.responses {
+                if let (RefOr::T(response), Ok(status)) = (response, status.parse::<StatusCode>()) {
+                    response.description = status.canonical_reason().unwrap_or_default().into();
+                }
+            }
             operation.responses.responses.insert("default".into(), failure.clone().into());
         }
     }

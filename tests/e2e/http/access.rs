@@ -35,7 +35,8 @@ fn every_route_but_three_needs_a_token_and_none_serves_another_site() {
 
 #[test]
 fn a_token_has_only_its_own_nodes_and_ends_with_a_reload() {
-    let (network, owner) = start(setup());
+    let plugin = "import { command } from 'gatehouse'\ncommand({ name: 'wave', run: () => 'o/' })";
+    let (network, owner) = start(setup().file("plugins/p.js", plugin));
     let (viewer, moderator, _alex) = (owner.bearing(VIEWER), owner.bearing(MODERATOR), network.player("Alex", NEWEST));
     assert_eq!(viewer.get("overview").ok()["online"], 1);
     for path in ["players", "players/Alex", "queues/lobby/players", "groups", "audit", "backups", "jobs", "menus"] {
@@ -47,6 +48,7 @@ fn a_token_has_only_its_own_nodes_and_ends_with_a_reload() {
     let succeeds = |api: &Api, line: &str| api.post("commands", json!({ "line": line })).ok()["succeeded"] == true;
     assert!(succeeds(&moderator, "/glist") && !succeeds(&moderator, "kick Alex") && !succeeds(&viewer, "stop"));
     assert!(!succeeds(&owner, "web"), "a token has started a session");
+    assert!(succeeds(&owner, "wave") && !succeeds(&viewer, "wave"));
 
     let renewed = format!("{VIEWER}-renewed");
     network.proxy.write("proxy.yml", &network.proxy.read("proxy.yml").replace(VIEWER, &renewed));

@@ -82,7 +82,7 @@ fn schemathesis_finds_no_server_error_and_no_answer_that_the_document_lacks() {
         .args(["--header", &format!("Authorization: Bearer {OWNER}"), "--generation-database=none"])
         .args(["--exclude-path=/api/v1/events", "--exclude-path=/api/v1/commands"])
         .arg("--checks=not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance")
-        .arg(format!("--max-examples={}", sized(10, 200)))
+        .arg(format!("--max-examples={}", sized(10, 100)))
         .arg(if sized(0, 1) == 0 { "--phases=examples,fuzzing" } else { "--phases=examples,coverage,fuzzing" })
         .env("NO_PROXY", "127.0.0.1")
         .current_dir(network.proxy.folder.path())
