@@ -64,6 +64,7 @@ pub fn play(data: &[u8]) {
         account,
         listener: "localhost".parse().unwrap(),
         first: None,
+        then: None,
     };
     let rulebook = Rulebook {
         config: CONFIG.clone(),

@@ -14,6 +14,7 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
+use tokio_util::task::task_tracker::TaskTrackerToken;
 
 use super::stall::StallLimit;
 
@@ -41,7 +42,12 @@ impl Shares {
     }
 }
 
-pub async fn serve_until(listener: TcpListener, router: Router, end: impl Future<Output = ()>) {
+/// The token is held for as long as the port is.
+pub async fn serve_until(
+    (listener, door): (TcpListener, TaskTrackerToken),
+    router: Router,
+    end: impl Future<Output = ()>,
+) {
     let (permits, mut shares) = (Arc::new(Semaphore::new(MAX_CONNECTIONS)), Shares::default());
     let (tasks, closing) = (TaskTracker::new(), CancellationToken::new());
     let accepting = async {
@@ -66,6 +72,7 @@ pub async fn serve_until(listener: TcpListener, router: Router, end: impl Future
         () = accepting => {}
         () = end => {}
     }
+    drop((listener, door));
     closing.cancel();
     tasks.close();
     _ = tokio::time::timeout(DRAIN, tasks.wait()).await;

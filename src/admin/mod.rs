@@ -71,18 +71,24 @@ impl HttpServer {
         Ok(Some(Self { app: app.into(), listener }))
     }
 
-    /// It goes on answering while the proxy stops, so that a health check does not cut that short.
+    /// It goes on answering while the proxy stops, so that a health check does not cut that short. A drain frees its port.
     pub async fn serve_until(self, end: impl Future<Output = ()>) {
         let Self { app, listener } = self;
         let upkeep = async { tokio::join!(app.journal.keep(&app.counters), app.history.keep(&app.network)) };
-        let end = async {
+        let (drain, ended) = (&app.network.drain, tokio_util::sync::CancellationToken::new());
+        let closing = async {
             tokio::select! {
                 biased;
                 _ = upkeep => {}
-                () = end => {}
+                () = drain.closing.cancelled() => {}
+                () = ended.cancelled() => {}
             }
         };
-        connections::serve_until(listener, router(&app), end).await;
+        let serving = connections::serve_until((listener, drain.doors.token()), router(&app), closing);
+        tokio::join!(serving, async {
+            end.await;
+            ended.cancel();
+        });
     }
 }
 

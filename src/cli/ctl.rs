@@ -74,7 +74,7 @@ async fn run_here(path: &Path, line: &str, onlooker: Onlooker) -> Result<Printed
         tracing_subscriber::fmt::layer().with_writer(io::stderr).with_ansi(false).without_time().with_target(false);
     tracing_subscriber::registry().with(log.with_filter(only_warnings)).init();
 
-    let store = Store::open(&config.database).map_err(|error| format!("{}: {error}", config.database.display()))?;
+    let store = Store::open(&config.database).map_err(|error| format!("{}: {error}", config.database))?;
     let network = Network::new(config, fingerprint, store).await?;
     let mut running = std::pin::pin!(commands::run_on_console(network.clone(), line, Some(onlooker)));
     tokio::select! {

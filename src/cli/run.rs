@@ -38,7 +38,7 @@ pub fn run(path: &Path) -> Result<(), Failure> {
     if config.secret.expose().is_empty() {
         make_secret(&mut config, &console)?;
     }
-    let store = Store::open(&config.database).map_err(|error| format!("{}: {error}", config.database.display()))?;
+    let store = Store::open(&config.database).map_err(|error| format!("{}: {error}", config.database))?;
     #[cfg(unix)]
     allow_more_sockets();
     let runtime = tokio::runtime::Runtime::new()?;
@@ -55,13 +55,8 @@ async fn serve(network: Arc<Network>, console: Console) -> Result<(), Failure> {
     let control =
         Control::open(&network.config().folder).await.map_err(|error| format!("cannot prepare for ctl: {error}"))?;
     warn_of_missing_groups(&network).await;
-    // Only now is it certain that no other proxy is serving these files.
-    if let refunded @ 1.. = network.accounts.refund_escrow().await? {
-        tracing::warn!("refunded {refunded} payments for things that were never handed over");
-    }
-    if let doubtful @ 1.. = network.store.doubt_interrupted_rewards().await? {
-        tracing::warn!("{doubtful} rewards may or may not have been handed over; `rewards` lists them");
-    }
+    // Only now is it certain that any other proxy on these files is draining.
+    network.take_up_duties().await?;
     console.start(network.clone())?;
 
     let stop_on_signal = async {
@@ -76,6 +71,7 @@ async fn serve(network: Arc<Network>, console: Console) -> Result<(), Failure> {
         }
     };
     tokio::join!(serving, control.serve(network.clone()), stop_on_signal);
+    network.leave_cluster().await;
     network.store.settle().await?;
     tracing::info!("stopped");
     Ok(())

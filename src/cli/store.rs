@@ -1,5 +1,26 @@
 //! Moving from one database to another.
 
-pub fn copy(_: &std::path::Path, _: &str, _: Option<&str>) -> Result<(), super::Failure> {
-    Err("only SQLite is supported".into())
+use std::path::Path;
+
+use super::{Failure, folder_of, load};
+use crate::net::control;
+use crate::store::{self, Location};
+
+/// With one location, the copy is from `storage` to that.
+pub fn copy(config: &Path, first: &str, second: Option<&str>) -> Result<(), Failure> {
+    let parse = |written| Location::parse(written, folder_of(config));
+    let (from, to) = match second {
+        Some(second) => (parse(first)?, parse(second)?),
+        None => (load(config)?.database, parse(first)?),
+    };
+    if from == to {
+        return Err(format!("{from} cannot be copied onto itself; to fill it, name the other database first").into());
+    }
+    let tables = store::copy(&from, &to)?;
+    tables.iter().filter(|(_, rows)| *rows > 0).for_each(|(table, rows)| println!("{rows:>9}  {table}"));
+    println!("Copied and verified {} rows, from {from} to {to}.", tables.iter().map(|(_, rows)| rows).sum::<u64>());
+    if control::is_served(folder_of(config)) {
+        eprintln!("warning: a proxy is running, and whatever it changes from now on is not in the copy");
+    }
+    Ok(())
 }

@@ -155,7 +155,7 @@ async fn ban_address(call: Call) -> Outcome {
     let written = call.arguments.get("player");
     let Subnet(range) = match written.parse() {
         Ok(range) => range,
-        Err(_) => Subnet::household(call.network.online(written)?.identity.address.ip()),
+        Err(_) => Subnet::household(call.network.anywhere(written)?.identity.address.ip()),
     };
     call.set_listing(List::Ban, range.into(), true).await
 }
@@ -193,7 +193,7 @@ async fn list_maintenance(call: Call) -> Outcome {
 }
 
 impl Network {
-    async fn read_lists(&self) -> Stored<()> {
+    pub(super) async fn read_lists(&self) -> Stored<()> {
         let lists = Lists::new(self.store.listings().await?).into();
         self.rulebook.send_modify(|rulebook| rulebook.lists = lists);
         Ok(())

@@ -2,6 +2,7 @@
 
 pub mod actions;
 mod bcd;
+mod cluster;
 mod entry;
 mod events;
 mod hosting;
@@ -176,6 +177,8 @@ static COMMANDS: &[Command] = &[
     plugins::PLUGIN,
     proxy::CONSOLE,
     proxy::TRACE,
+    cluster::PROXIES,
+    cluster::DRAIN,
     proxy::STOP,
     proxy::SHUTDOWN,
 ];

@@ -5,7 +5,7 @@ use uuid::Uuid;
 use super::{Call, Claim, Command, Outcome, form};
 use crate::logic::messages::{Message, message};
 use crate::logic::money::{Amount, Currency};
-use crate::player::Order;
+use crate::player::Parcel;
 use crate::rules::permissions::nodes;
 use crate::store::{Movement, Transfer};
 
@@ -75,15 +75,8 @@ async fn pay(call: Call) -> Outcome {
         return Err(message!("money.pointless"));
     }
     call.transfer(currency, &[(payer, Movement::Withdraw(amount.0)), (payee, Movement::Deposit(amount.0))]).await?;
-    if let Some(payee) = call.network.roster.with_id(payee) {
-        payee
-            .send(Order::Tell(message!(
-                "money.received",
-                player = call.sender.name(),
-                amount = currency.format(amount)
-            )))
-            .await;
-    }
+    let news = message!("money.received", player = call.sender.name(), amount = currency.format(amount));
+    call.network.deliver(call.network.roster.find_id(payee).as_slice(), Parcel::Tell(news)).await;
     Ok(vec![message!("money.paid", player = name, amount = currency.format(amount))])
 }
 

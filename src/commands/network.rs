@@ -9,6 +9,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use uuid::Uuid;
 
+use super::cluster::{Cluster, Draining};
 use super::hosting::Hosting;
 use super::perm::Selection;
 use super::plugins::Plugins;
@@ -53,6 +54,8 @@ pub struct Network {
     pub(super) hosting: Hosting,
     pub(super) events: broadcast::Sender<Arc<Event>>,
     pub(super) plugins: Plugins,
+    pub(super) cluster: Cluster,
+    pub drain: Draining,
     pub sign_ins: SignIns,
     /// Cancelled to stop the proxy.
     pub stopping: CancellationToken,
@@ -90,6 +93,8 @@ impl Network {
             hosting: Hosting::default(),
             events: broadcast::Sender::new(super::events::BACKLOG),
             plugins: Plugins::default(),
+            cluster: Cluster::default(),
+            drain: Draining::default(),
             sign_ins: SignIns::default(),
             stopping: CancellationToken::new(),
             tasks: TaskTracker::new(),
@@ -164,9 +169,15 @@ impl Network {
         })
     }
 
+    /// By name or UUID, on any proxy.
+    pub(super) fn anywhere(&self, name: &str) -> Result<Arc<Handle>, Message> {
+        self.roster.find(name).ok_or_else(|| message!("command.not-online", player = name))
+    }
+
+    /// Likewise, but on this one.
     pub(super) fn online(&self, name: &str) -> Result<Arc<Handle>, Message> {
-        let by_id = || self.roster.with_id(name.parse().ok()?);
-        self.roster.named(name).or_else(by_id).ok_or_else(|| message!("command.not-online", player = name))
+        let player = self.anywhere(name)?;
+        if player.proxy.is_none() { Ok(player) } else { Err(message!("cluster.elsewhere", player = player.name())) }
     }
 
     /// A player's permissions where they are now.
@@ -182,7 +193,7 @@ impl Network {
     /// Words that fit, going by the argument's name.
     pub(super) async fn suggest(&self, expected: Expected, before: &[String], partial: &str) -> Vec<String> {
         let config = self.config();
-        let players = || self.roster.all().iter().map(|handle| handle.name().to_owned()).collect();
+        let players = || self.roster.everyone().iter().map(|handle| handle.name().to_owned()).collect();
         let name = match expected {
             Expected::Literal(choices) => return choices.split('|').map(str::to_owned).collect(),
             Expected::Argument { name, .. } => name,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Call, Claim, Command, Network, Outcome, Sender, form};
 use crate::logic::messages::{Message, message};
-use crate::player::{Goal, Handle, Landing, Order};
+use crate::player::{Goal, Handle, Landing, Order, Parcel};
 use crate::rules::permissions::nodes;
 
 const LIMBO: &str = "(limbo)";
@@ -36,7 +36,7 @@ pub const KICK: Command = Command {
 /// Players' names, by their server's.
 fn population(network: &Network) -> BTreeMap<String, Vec<String>> {
     let mut servers = BTreeMap::<_, Vec<_>>::new();
-    for player in network.roster.all() {
+    for player in network.roster.everyone() {
         let server = player.server().unwrap_or_else(|| LIMBO.to_owned());
         servers.entry(server).or_default().push(player.name().to_owned());
     }
@@ -87,22 +87,22 @@ async fn list(call: Call) -> Outcome {
 }
 
 async fn find(call: Call) -> Outcome {
-    let player = call.network.online(call.arguments.get("player"))?;
+    let player = call.network.anywhere(call.arguments.get("player"))?;
     Ok(vec![message!("list.found", player = player.name(), server = player.server().as_deref().unwrap_or(LIMBO))])
 }
 
 impl Call {
     /// `all`, `current`, a player, or everyone on a server or a group.
     fn players(&self) -> Result<Vec<Arc<Handle>>, Message> {
-        let (name, mut players) = (self.arguments.get("players").to_lowercase(), self.network.roster.all());
+        let (name, mut players) = (self.arguments.get("players").to_lowercase(), self.network.roster.everyone());
         let servers: Vec<_> = match name.as_str() {
             "all" => return Ok(players),
             "current" => self.player()?.server().into_iter().collect(),
-            _ if self.network.roster.named(&name).is_some() => Vec::new(),
+            _ if self.network.roster.find(&name).is_some() => Vec::new(),
             _ => self.config.servers_of(&name).iter().map(|server| server.name.clone()).collect(),
         };
         if servers.is_empty() {
-            return Ok(vec![self.network.online(self.arguments.get("players"))?]);
+            return Ok(vec![self.network.anywhere(self.arguments.get("players"))?]);
         }
         players.retain(|player| player.server().is_some_and(|server| servers.contains(&server)));
         Ok(players)
@@ -112,30 +112,21 @@ impl Call {
 async fn send(call: Call) -> Outcome {
     let (players, destination) = (call.players()?, call.destination("destination")?);
     call.audit().await?;
-    for player in &players {
-        player.send(Order::Go(Goal::new(&destination, Landing::Within))).await;
-    }
+    call.network.deliver(&players, Parcel::Go(destination.clone(), Landing::Within)).await;
     Ok(vec![message!("travel.sent", count = players.len(), server = destination)])
 }
 
 async fn alert(call: Call) -> Outcome {
     let alert = message!("list.alert", message = call.rest_after(1));
     call.audit().await?;
-    for player in call.network.roster.all() {
-        player.send(Order::Tell(alert.clone())).await;
-    }
+    call.network.tell_everyone(alert.clone()).await;
     Ok(matches!(call.sender, Sender::Console).then_some(alert).into_iter().collect())
 }
 
 async fn kick(call: Call) -> Outcome {
-    let (player, reason) = (call.network.online(call.arguments.get("player"))?, call.rest_after(2));
+    let (player, reason) = (call.network.anywhere(call.arguments.get("player"))?, call.rest_after(2));
     call.audit().await?;
-    player
-        .send(Order::Kick(if reason.is_empty() {
-            message!("kick.by-admin")
-        } else {
-            message!("kick.because", reason = reason)
-        }))
-        .await;
+    let reason = if reason.is_empty() { message!("kick.by-admin") } else { message!("kick.because", reason = reason) };
+    call.network.deliver(std::slice::from_ref(&player), Parcel::Kick(reason)).await;
     Ok(vec![message!("kick.done", player = player.name())])
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::{Call, Claim, Command, Network, Outcome, Sender, form};
 use crate::logic::duration::Period;
 use crate::logic::messages::{Message, message};
-use crate::player::{Goal, Landing, Order};
+use crate::player::{Goal, Landing, Order, Parcel};
 use crate::routing::Queue;
 use crate::rules::permissions::edit;
 use crate::rules::permissions::nodes::{QUEUE_ADMIN, QUEUE_BYPASS, QUEUE_USE, QUEUE_VIP};
@@ -82,7 +82,7 @@ async fn list(call: Call) -> Outcome {
     let lines = |queue: &Arc<Queue>| {
         let first: Vec<_> = queue.look(|line| line.waiting().take(MAX_LISTED).collect());
         let entry = |(place, id)| {
-            Some(message!("queue.entry", position = place, player = call.network.roster.with_id(id)?.name()))
+            Some(message!("queue.entry", position = place, player = call.network.roster.find_id(id)?.name()))
         };
         [summary(queue)].into_iter().chain((1..).zip(first).filter_map(entry))
     };
@@ -99,7 +99,7 @@ async fn pause(call: Call) -> Outcome {
 }
 
 async fn move_player(call: Call) -> Outcome {
-    let (player, written) = (call.network.online(call.arguments.get("player"))?, call.arguments.get("position"));
+    let (player, written) = (call.network.anywhere(call.arguments.get("player"))?, call.arguments.get("position"));
     let place: NonZeroUsize = written.parse().map_err(|_| message!("queue.bad-position", position = written))?;
     let moved = call
         .network
@@ -121,9 +121,8 @@ async fn remove(call: Call) -> Outcome {
     }
     call.audit().await?;
     queues.iter().for_each(|queue| _ = queue.change(|line, now| line.forget_absent(Some(id), now)));
-    if let Some(player) = call.network.roster.with_id(id).filter(|_| is_waiting) {
-        player.send(Order::QuitLine(message!("queue.removed"))).await;
-    }
+    let waiter = call.network.roster.find_id(id).filter(|_| is_waiting);
+    call.network.deliver(waiter.as_slice(), Parcel::QuitLine(message!("queue.removed"))).await;
     Ok(vec![message!("queue.has-removed", player = name)])
 }
 
@@ -180,10 +179,22 @@ impl Network {
         Ok(())
     }
 
-    pub async fn save_queues(&self) {
+    /// For a proxy that is about to stop, while everyone is still in their place.
+    pub async fn keep_places(&self) {
+        self.save_queues().await;
+        if self.is_in_cluster() {
+            self.queues.all().iter().for_each(|queue| queue.change(|line, now| line.keep_own_places(now)));
+        }
+    }
+
+    /// On PostgreSQL the order outlives every proxy among the shared facts, so only pauses are saved here.
+    pub(super) async fn save_queues(&self) {
         let mut saved = self.saved_queues.lock().await;
-        for queue in self.queues.all() {
-            let (is_paused, players) = queue.snapshot();
+        for queue in self.queues.all().into_iter().filter(|_| !self.drain.is_begun()) {
+            let (is_paused, players) = match self.store.location.is_shared() {
+                true => (queue.look(|line| line.is_paused), Vec::new()),
+                false => queue.snapshot(),
+            };
             let (now, before) = (SavedQueue { is_paused, players }, saved.entry(queue.name.clone()).or_default());
             if now != *before && self.store.save_queue(&queue.name, &now).await.map_err(Message::from).is_ok() {
                 *before = now;

@@ -52,7 +52,7 @@ impl Call {
         let players = self
             .network
             .roster
-            .all()
+            .everyone()
             .iter()
             .filter(|player| player.context.load().worlds.contains(&world.name))
             .count();

@@ -47,6 +47,7 @@ use crate::protocol::floodgate::Floodgate;
 use crate::protocol::forwarding::Secret;
 use crate::protocol::frame::Threshold;
 use crate::routing::{Group, QueueSettings, Routes, Server};
+use crate::store::Location;
 
 const DEFAULT_ICON: &str = "server-icon.png";
 
@@ -55,7 +56,7 @@ pub struct Config {
     pub path: PathBuf,
     /// The folder of `proxy.yml`, to which paths are relative.
     pub folder: PathBuf,
-    pub database: PathBuf,
+    pub database: Location,
     /// Empty until the first start has made one.
     pub secret: Secret,
     pub floodgate: Option<Floodgate>,
@@ -120,7 +121,9 @@ impl Config {
             (routes::routes(source, &settings, &destinations, later), routes::queues(&worlds, &destinations, later));
         let config = Self {
             logic: Compiled::load(files, source, &settings, &worlds, groups.keys().cloned().collect(), &plugins, later),
-            database: folder.join(report.keep(database(source, &settings.storage)).unwrap_or_default()),
+            database: report
+                .keep(Location::parse(&settings.storage, &folder).map_err(|why| source.problem_at(&["storage"], why)))
+                .unwrap_or_default(),
             secret: report.keep(secret(source, &settings, &folder)).unwrap_or_default(),
             floodgate: settings.floodgate.as_ref().and_then(|floodgate| report.keep(floodgate.load(source, &folder))),
             icon: report.keep(icon(source, &settings, &folder)).flatten(),
@@ -158,6 +161,7 @@ impl Config {
             ("prevent-proxy-connections", new.prevent_proxy_connections != old.prevent_proxy_connections),
             ("http", new.http.as_ref().map(HttpSettings::sockets) != old.http.as_ref().map(HttpSettings::sockets)),
             ("log-format", new.log_format != old.log_format),
+            ("lease", new.lease != old.lease),
             ("storage", self.database != first.database),
             ("limits", rates(&new.limits) != rates(&old.limits) || new.limits.exempt != old.limits.exempt),
         ];
@@ -222,18 +226,6 @@ fn messages(files: &Files, source: &Source, settings: &Settings, folder: &Path, 
         report.errors.push(source.problem_at(&["default-locale"], problem));
     }
     catalog
-}
-
-fn database<'a>(source: &Source, storage: &'a str) -> Result<&'a str, Problem> {
-    match storage.trim().split_once(':') {
-        Some((scheme, path)) if scheme.eq_ignore_ascii_case("sqlite") && !path.is_empty() => {
-            Ok(path.strip_prefix("//").unwrap_or(path))
-        }
-        _ => Err(source.problem_at(
-            &["storage"],
-            "only SQLite is supported; write sqlite: and a path, as in sqlite:data/gatehouse.db",
-        )),
-    }
 }
 
 fn secret(source: &Source, settings: &Settings, folder: &Path) -> Result<Secret, Problem> {

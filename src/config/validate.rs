@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::{Report, Settings, Source};
+use crate::logic::duration::Period;
 use crate::logic::spelling;
 use crate::protocol::forwarding::Forwarding;
 use crate::rules::permissions::edit::parse_group;
@@ -29,6 +30,9 @@ pub fn settings(source: &Source, settings: &Settings, commands: &[&str], report:
             &["transfer-secret"],
             format!("players see what this signs, so it must be at least {MIN_TRANSFER_SECRET} characters"),
         );
+    }
+    if !(Period::seconds(1)..=Period::seconds(120)).contains(&settings.lease) {
+        error(&["lease"], "write a time from 1s to 2m".into());
     }
     for (key, _) in settings.limits.timeouts().into_iter().filter(|(_, timeout)| timeout.0.is_zero()) {
         error(&["limits", key], "a timeout of zero would let nobody in".into());

@@ -1,7 +1,7 @@
 //! Adding a haul to the set-up.
 
 use std::error::Error;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
 
@@ -11,7 +11,7 @@ use crate::config::files::{Backup, Files};
 use crate::config::{Config, Problem, Report, shipped};
 use crate::logic::tree::Tree;
 use crate::rules::permissions::{DEFAULT_GROUP, edit, lineage};
-use crate::store::{Audit, Entry, HolderId, Store, Stored};
+use crate::store::{Audit, Entry, HolderId, Location, Store, Stored};
 
 #[derive(Default)]
 pub struct Merged {
@@ -33,9 +33,10 @@ pub async fn merge(haul: Haul<'_>, origin: &str) -> Result<Merged, Box<dyn Error
     let mut merged = Merged { notes: haul.notes.iter().map(ToString::to_string).collect(), ..Merged::default() };
     let (files, backup) = (draft(config, haul.settings, &mut merged)?, Backup::within(&config.folder));
     if !haul.holders.is_empty() {
-        let (existed, store) = (config.database.exists(), Store::open(&config.database)?);
+        let (existed, store) = (config.database.may_exist(), Store::open(&config.database)?);
         if existed {
-            store.back_up(&backup.place_for(&config.database)?).await?;
+            let name = if let Location::Sqlite(path) = &config.database { path } else { Path::new("postgres.db") };
+            store.back_up(&backup.place_for(name)?).await?;
         }
         store.learn_names(haul.names).await?;
         let holders = combine(&store, haul.holders, &mut merged).await?;

@@ -77,7 +77,10 @@ impl Control {
             }
         };
         network.stopping.run_until_cancelled(accepting).await;
-        _ = tokio::fs::remove_file(&self.file).await;
+        // After a drain, it is the next process's.
+        if tokio::fs::read_to_string(&self.file).await.is_ok_and(|door| door.contains(&*self.token)) {
+            _ = tokio::fs::remove_file(&self.file).await;
+        }
         // The command that stopped the proxy is still owed its answer.
         tasks.close();
         _ = tokio::time::timeout(REQUEST_TIMEOUT, tasks.wait()).await;
@@ -99,6 +102,12 @@ async fn answer(network: Arc<Network>, token: Arc<str>, mut stream: TcpStream) -
             }
         }
     }
+}
+
+/// Blocks. Whether a proxy is running with the `proxy.yml` in this folder.
+pub fn is_served(folder: &Path) -> bool {
+    let door = std::fs::read(folder.join(FILE)).ok().and_then(|door| serde_json::from_slice::<Door>(&door).ok());
+    door.is_some_and(|door| std::net::TcpStream::connect(door.address).is_ok())
 }
 
 /// Runs a command in the proxy whose `proxy.yml` is in this folder.

@@ -131,11 +131,10 @@ impl Errands {
     fn deliver(&mut self, recipients: Vec<Arc<Handle>>, parcel: Parcel) {
         let courier = self.courier.get_or_insert_with(|| {
             let (courier, mut bag) = mpsc::channel::<Delivery>(MAX_DELIVERIES);
+            let network = self.proxy.network.clone();
             self.proxy.network.tasks.spawn(async move {
                 while let Some((recipients, parcel)) = bag.recv().await {
-                    for recipient in recipients {
-                        recipient.send(parcel.clone().into()).await;
-                    }
+                    network.deliver(&recipients, parcel).await;
                 }
             });
             courier

@@ -64,7 +64,8 @@ pub async fn accept(proxy: Arc<Proxy>, listener: TcpListener, settings: Arc<List
                     let is_balancer =
                         settings.proxy_protocol.iter().any(|trusted| trusted.0.contains(&caller.address.ip()));
                     if is_balancer || proxy.throttle.allows_connection(caller.address.ip()) {
-                        let connection = serve(proxy.clone(), stream, caller, is_balancer);
+                        let connection =
+                            proxy.network.drain.guests.track_future(serve(proxy.clone(), stream, caller, is_balancer));
                         proxy.network.tasks.spawn(async move {
                             connection.await;
                             drop(permit);

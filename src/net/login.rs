@@ -33,6 +33,14 @@ pub struct Feeds {
     pub account: Feed<Arc<Account>>,
 }
 
+/// Where a pass sends a player, and what it has them line up for there.
+type Goals = [Option<Goal>; 2];
+
+fn unavailable(name: &str, error: &StoreError) -> Message {
+    tracing::error!("{name:?} cannot be let in: {error}");
+    message!("login.unavailable")
+}
+
 enum Stop {
     Refused(Message),
     Link(LinkError),
@@ -86,9 +94,7 @@ struct Login<'a> {
 impl Login<'_> {
     async fn run(mut self, handshake: &Handshake) -> Result<Admitted, Stop> {
         let (version, network) = (self.version, &self.proxy.network);
-        if handshake.purpose == Purpose::Transfer
-            && !(network.config().settings.accept_transfers && transfer::is_supported(version))
-        {
+        if handshake.purpose == Purpose::Transfer && !transfer::is_supported(version) {
             return Err(Stop::Refused(message!("login.transfers-off")));
         }
         if !self.proxy.throttle.allows_login(self.caller.address.ip()) {
@@ -114,7 +120,8 @@ impl Login<'_> {
             (None, Some(authenticator)) => self.authenticate(authenticator, &name, chat_key.as_ref()).await?,
             (None, None) => Profile::offline(&name),
         };
-        let sent_to = if handshake.purpose == Purpose::Transfer { self.check_pass(&profile).await? } else { None };
+        let sent_to =
+            if handshake.purpose == Purpose::Transfer { self.check_pass(&profile).await? } else { Goals::default() };
         let (host, forge_mark) = (handshake.host().to_owned(), handshake.forge_mark().map(str::to_owned));
         // A key belongs to a Mojang account, so a backend would reject it beside an offline UUID.
         let is_authenticated = self.proxy.authenticator.is_some() && !is_bedrock;
@@ -130,10 +137,8 @@ impl Login<'_> {
             chat_key,
         };
         let presence = self.enter(identity.into()).await?;
-        let mut admitted = self.load(presence, sent_to).await.map_err(|error| {
-            tracing::error!("{name:?} cannot be let in: {error}");
-            Stop::Refused(message!("login.unavailable"))
-        })?;
+        let mut admitted =
+            self.load(presence, sent_to).await.map_err(|error| Stop::Refused(unavailable(&name, &error)))?;
 
         let standing =
             Standing { grants: admitted.arrival.grants.clone(), context: Context::default(), now: Timestamp::now() };
@@ -194,16 +199,27 @@ impl Login<'_> {
         }
     }
 
-    /// Returns the world that the player was sent to, if any.
-    async fn check_pass(&mut self, profile: &Profile) -> Result<Option<String>, Stop> {
-        let Some(secret) = self.proxy.network.config().settings.transfer_secret.clone() else { return Ok(None) };
+    /// One that this network's own proxies have signed is good whatever `accept-transfers` says.
+    async fn check_pass(&mut self, profile: &Profile) -> Result<Goals, Stop> {
+        let (network, refused) = (&self.proxy.network, Stop::Refused);
         self.link.queue_login(self.version, &transfer::request_cookie())?;
-        let (response, now) =
-            (login::read_cookie_response(self.version, self.link.receive().await?)?, Timestamp::now());
-        self.proxy.spent_passes.retain(|pass| pass.expires > now);
-        let pass = Pass::open(transfer::read_cookie(&response)?, &secret, profile.id, now);
-        let pass = pass.filter(|pass| self.proxy.spent_passes.insert(pass.clone()));
-        pass.map(|pass| pass.world).ok_or_else(|| Stop::Refused(message!("login.bad-transfer")))
+        let response = login::read_cookie_response(self.version, self.link.receive().await?)?;
+        let (cookie, config) = (transfer::read_cookie(&response)?, network.config());
+        let open = |secret| Pass::open(cookie, secret, profile.id, Timestamp::now());
+        let unavailable = |error| refused(unavailable(&profile.name, &error));
+        let (pass, landing) =
+            match (open(network.handover_secret().await.map_err(unavailable)?), &config.settings.transfer_secret) {
+                (Some(pass), _) => (pass, Landing::Within),
+                _ if !config.settings.accept_transfers => return Err(refused(message!("login.transfers-off"))),
+                (None, None) => return Ok(Goals::default()),
+                (None, Some(secret)) => {
+                    (open(secret).ok_or_else(|| refused(message!("login.bad-transfer")))?, Landing::Entrance)
+                }
+            };
+        if !network.store.claim(format!("pass {}", blake3::hash(cookie)), pass.expires).await.map_err(unavailable)? {
+            return Err(refused(message!("login.bad-transfer")));
+        }
+        Ok([pass.world, pass.then].map(|world| Some(Goal::new(&world?, landing))))
     }
 
     /// Where a player left off, unless the host that they typed says where to go.
@@ -222,7 +238,13 @@ impl Login<'_> {
         let replaces = network.config().settings.kick_existing_players && self.proxy.authenticator.is_some();
         loop {
             match network.roster.enter(identity.clone()) {
-                Ok(presence) => return Ok(presence),
+                Ok(presence) => {
+                    return network
+                        .claim_player(&presence.handle, replaces)
+                        .await
+                        .map(|()| presence)
+                        .map_err(Stop::Refused);
+                }
                 Err(existing) if replaces => {
                     existing.send(Order::Kick(message!("kick.logged-in-elsewhere"))).await;
                     existing.gone().await;
@@ -232,14 +254,14 @@ impl Login<'_> {
         }
     }
 
-    async fn load(&self, presence: Presence, sent_to: Option<String>) -> Result<Admitted, StoreError> {
+    async fn load(&self, presence: Presence, [sent_to, then]: Goals) -> Result<Admitted, StoreError> {
         let (network, identity) = (&self.proxy.network, presence.handle.identity.clone());
         let Profile { id, name, .. } = &identity.profile;
         network.store.record_login(*id, name, Timestamp::now()).await?;
 
         network.bind_listings(name, *id).await?;
         let first = match sent_to {
-            Some(world) => Some(Goal::new(&world, Landing::Entrance)),
+            Some(goal) => Some(goal),
             None => self.resumption(&identity).await?.map(|world| Goal::new(&world, Landing::Within)),
         };
         let feeds = Feeds {
@@ -253,6 +275,7 @@ impl Login<'_> {
             account: feeds.account.current(),
             listener: self.caller.listener.bind.clone(),
             first,
+            then,
         };
         Ok(Admitted { arrival, presence, feeds })
     }

@@ -24,7 +24,6 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use dashmap::DashSet;
 use socket2::Type;
 use tokio::net::{TcpListener, UdpSocket};
 use tokio::sync::Semaphore;
@@ -36,7 +35,6 @@ use crate::commands::Network;
 use crate::config::{Listener, Query};
 use crate::logic::address::Address;
 use crate::player::Order;
-use crate::protocol::transfer::Pass;
 
 /// How long players' connections get to close before the process ends.
 const DRAIN: Duration = Duration::from_secs(5);
@@ -58,9 +56,15 @@ struct Proxy {
     authenticator: Option<Authenticator>,
     backends: Backends,
     throttle: Throttle,
-    /// Those that have let a player in, until they expire.
-    spent_passes: DashSet<Pass>,
     permits: Arc<Semaphore>,
+}
+
+impl Proxy {
+    /// Serves a port until the proxy drains or stops.
+    fn keep_door(&self, serving: impl Future<Output = ()> + Send + 'static) {
+        let drain = &self.network.drain;
+        self.network.tasks.spawn(drain.doors.track_future(drain.closing.clone().run_until_cancelled_owned(serving)));
+    }
 }
 
 /// A proxy that has its ports, and has not yet accepted anyone.
@@ -105,7 +109,6 @@ impl Listening {
         let proxy = Proxy {
             authenticator,
             backends: Backends::default(),
-            spent_passes: DashSet::new(),
             throttle: Throttle::new(&settings.limits),
             permits: Semaphore::new(settings.limits.max_connections.get() as usize).into(),
 
@@ -121,9 +124,9 @@ impl Listening {
         for Bound { settings, address, game, query } in listeners {
             tracing::info!("listening on {address}");
             if let Some(socket) = query {
-                proxy.network.tasks.spawn(query::serve(proxy.clone(), socket, settings.clone(), address));
+                proxy.keep_door(query::serve(proxy.clone(), socket, settings.clone(), address));
             }
-            proxy.network.tasks.spawn(listener::accept(proxy.clone(), game, settings));
+            proxy.keep_door(listener::accept(proxy.clone(), game, settings));
         }
         let upkeep = async {
             tokio::join!(
@@ -135,7 +138,7 @@ impl Listening {
         proxy.network.stopping.run_until_cancelled(upkeep).await;
 
         // While everyone is still in their place.
-        proxy.network.save_queues().await;
+        proxy.network.keep_places().await;
         let farewell = proxy.network.farewell();
         for player in proxy.network.roster.all() {
             let farewell = farewell.clone();

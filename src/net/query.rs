@@ -31,7 +31,7 @@ pub async fn serve(proxy: Arc<Proxy>, socket: UdpSocket, listener: Arc<Listener>
                 Question::Basic(token) | Question::Full(token)
                     if tokens.contains(&token) && proxy.throttle.allows_connection(peer.ip().to_canonical()) =>
                 {
-                    let players = proxy.network.roster.all();
+                    let players = proxy.network.roster.everyone();
                     let names: Vec<_> = players.iter().map(|player| player.name()).collect();
                     with_status(&proxy, &listener, |status| request.stat(&status, game, &names))
                 }

@@ -274,7 +274,11 @@ impl Session {
             Output::Await(delay, servers) => self.trip.wait_for(delay, servers),
             Output::AbandonTrip => self.trip.abandon(),
             Output::LeaveBackend => self.leave_backend(),
-            Output::Located(context) => self.handle.context.store(context.into()),
+            Output::Located(context) => self.proxy.network.roster.locate(&self.handle, context),
+            Output::HandOver => {
+                self.backend.iter().for_each(|(_, ticket)| ticket.hand_over());
+                self.trip.hand_over();
+            }
             Output::Event(happening) => self.proxy.network.publish(Some(&self.handle), *happening),
             Output::Close => self.is_over = true,
             Output::Errand(errand) => {

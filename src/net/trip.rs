@@ -96,6 +96,15 @@ impl Trip {
         (self.leg, self.seats) = (None, Vec::new());
     }
 
+    pub fn hand_over(&mut self) {
+        self.line
+            .take()
+            .map(|line| line.ticket)
+            .into_iter()
+            .chain(self.seats.drain(..))
+            .for_each(|ticket| ticket.hand_over());
+    }
+
     pub fn approach(&mut self, approach: Approach) {
         let line = self.line.take_if(|line| line.ticket.queue.name == approach.queue);
         self.leg = Some(Box::pin(self.traveller.clone().approach(approach, line)));
@@ -181,6 +190,9 @@ impl Traveller {
             return Setback::Unreachable.into();
         }
         let mut line = line.unwrap_or_else(|| InLine::new(queue.join(claim)));
+        if is_new && !line.ticket.is_decided().await {
+            return Setback::Barred(message!("command.unavailable")).into();
+        }
         if is_new && queue.look(|line| line.has_room_for(claim)) {
             _ = timeout(BRIEF_WAIT, line.ticket.admitted()).await;
         }

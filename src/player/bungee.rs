@@ -3,31 +3,10 @@
 use std::sync::Arc;
 
 use super::outbox::Stage;
-use super::{Errand, Goal, Handle, Landing, Order, Output, Overlay, Player};
+use super::{Errand, Handle, Landing, Output, Parcel, Player};
+use crate::logic::messages::Message;
 use crate::protocol::Decoded;
 use crate::protocol::bungee::{self, EVERYONE, Request};
-use crate::protocol::text::Text;
-
-/// What a backend has asked to be brought to a player.
-#[derive(Clone)]
-pub enum Parcel {
-    Goal(Goal),
-    Chat(Text),
-    Kick(Text),
-    /// For the backend that they are on.
-    Message(bungee::Message),
-}
-
-impl From<Parcel> for Order {
-    fn from(parcel: Parcel) -> Self {
-        match parcel {
-            Parcel::Goal(goal) => Self::Go(goal),
-            Parcel::Chat(text) => Self::Show(Overlay::Chat(text)),
-            Parcel::Kick(reason) => Self::Dismiss(reason),
-            Parcel::Message(message) => Self::Carry(message),
-        }
-    }
-}
 
 impl Player {
     /// A plugin's mistake is no reason to drop the player whose connection it used.
@@ -47,7 +26,7 @@ impl Player {
 
     /// Those who are in a world on these servers, or with `ALL` everyone.
     fn players_on(&self, name: &str) -> Option<Vec<Arc<Handle>>> {
-        let (servers, mut players) = (self.config.servers_of(name), self.roster.all());
+        let (servers, mut players) = (self.config.servers_of(name), self.roster.everyone());
         players.retain(|player| name == EVERYONE || servers.iter().any(|server| player.is_on(&server.name)));
         (name == EVERYONE || !servers.is_empty()).then_some(players)
     }
@@ -57,25 +36,25 @@ impl Player {
     }
 
     fn serve(&mut self, subchannel: &str, request: Request) -> Decoded<()> {
-        let whom = |name: &Option<String>| self.roster.named(name.as_deref().unwrap_or(self.name()));
-        let one = |name: &str| self.roster.named(name).into_iter().collect();
+        let whom = |name: &Option<String>| self.roster.find(name.as_deref().unwrap_or(self.name()));
+        let one = |name: &str| self.roster.find(name).into_iter().collect();
         let here = self.host.visit().map_or("", |visit| &visit.server.name);
         let (recipients, parcel) = match request {
             Request::Connect { player, server } if !self.config.servers_of(&server).is_empty() => {
-                (whom(&player).into_iter().collect(), Parcel::Goal(Goal::new(&server, Landing::Within)))
+                (whom(&player).into_iter().collect(), Parcel::Go(server, Landing::Within))
             }
             Request::Message(name, text) => {
-                (if name == EVERYONE { self.roster.all() } else { one(&name) }, Parcel::Chat(text))
+                (if name == EVERYONE { self.roster.everyone() } else { one(&name) }, Parcel::Tell(Message::from(text)))
             }
-            Request::Kick(name, reason) => (one(&name), Parcel::Kick(reason)),
-            Request::ForwardToPlayer(name, parcel) => (one(&name), Parcel::Message(bungee::message(&[], parcel)?)),
+            Request::Kick(name, reason) => (one(&name), Parcel::Kick(reason.into())),
+            Request::ForwardToPlayer(name, parcel) => (one(&name), Parcel::Carry(bungee::message(&[], parcel)?)),
             Request::Forward(to, parcel) => {
                 let others = || self.config.servers.values().filter(|server| server.name != here).collect();
                 let (servers, players) =
-                    (to.map_or_else(others, |name| self.config.servers_of(&name)), self.roster.all());
+                    (to.map_or_else(others, |name| self.config.servers_of(&name)), self.roster.everyone());
                 let carriers =
                     servers.iter().filter_map(|server| players.iter().find(|player| player.is_on(&server.name)));
-                (carriers.cloned().collect(), Parcel::Message(bungee::message(&[], parcel)?))
+                (carriers.cloned().collect(), Parcel::Carry(bungee::message(&[], parcel)?))
             }
             question => {
                 if let Some((strings, rest)) = self.answer(&question, whom) {

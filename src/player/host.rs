@@ -2,12 +2,14 @@
 
 use std::time::{Duration, Instant};
 
+use super::Handover;
 use super::outbox::Stage;
 use super::visit::Visit;
 use super::{Output, Player};
-use crate::logic::address::Elsewhere;
+use crate::logic::address::{Address, Elsewhere};
 use crate::logic::duration::Period;
 use crate::logic::messages::message;
+use crate::protocol::forwarding::Secret;
 use crate::protocol::transfer::{self, Pass};
 use crate::protocol::wire::Packet;
 use crate::protocol::world::Join;
@@ -85,12 +87,28 @@ impl Player {
     /// For a client that supports it.
     pub(super) fn transfer(&mut self, to: &Elsewhere) {
         tracing::info!("{} is transferred to {to}", self.name());
-        if let Some(secret) = &self.config.settings.transfer_secret {
-            let expires = Period(transfer::LIFETIME).after(self.now.wall);
-            self.outbox
-                .send(Pass { player: self.identity.profile.id, expires, world: to.world.clone() }.packet(secret));
+        let secret = self.config.settings.transfer_secret.clone();
+        self.depart(&to.address, secret.as_ref(), to.world.clone(), None);
+    }
+
+    /// One who is between two servers, or whose command is being charged for, finishes that first.
+    pub(super) fn hand_over(&mut self, Handover { to, secret }: &Handover) {
+        if !transfer::is_supported(self.version) || self.identity.is_bedrock || !self.can_chat() || !self.is_at_rest() {
+            return;
         }
-        self.outbox.send(transfer::packet(&to.address.host, to.address.port));
+        let (world, then) = self.whereabouts();
+        let own = Address { host: self.identity.host.clone(), port: self.identity.port };
+        tracing::info!("{} is handed over", self.name());
+        self.outbox.push(Output::HandOver);
+        self.depart(to.as_ref().unwrap_or(&own), Some(secret), world, then);
+    }
+
+    fn depart(&mut self, to: &Address, secret: Option<&Secret>, world: Option<String>, then: Option<String>) {
+        if let Some(secret) = secret {
+            let expires = Period(transfer::LIFETIME).after(self.now.wall);
+            self.outbox.send(Pass { player: self.identity.profile.id, expires, world, then }.packet(secret));
+        }
+        self.outbox.send(transfer::packet(&to.host, to.port));
         self.outbox.push(Output::AbandonTrip);
         self.outbox.push(Output::LeaveBackend);
         self.set_host(Host::Elsewhere);

@@ -9,6 +9,7 @@ mod clientbound;
 mod command_list;
 mod completion;
 mod conduct;
+mod handle;
 mod host;
 mod labels;
 mod lane;
@@ -18,6 +19,7 @@ mod news;
 mod outbox;
 mod overlays;
 mod packs;
+mod parcel;
 mod portals;
 mod roster;
 mod serverbound;
@@ -33,12 +35,13 @@ mod workload;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-pub use bungee::Parcel;
 pub use command_list::ShortName;
+pub use handle::Handle;
 pub use menu::{MenuEvent, MenuOrder, SittingId};
 pub use overlays::Overlay;
-pub use roster::{Handle, Presence, Roster};
-pub use signals::{Errand, Input, Now, Occasion, Order, Output, Rulebook};
+pub use parcel::Parcel;
+pub use roster::{Presence, Roster};
+pub use signals::{Errand, Handover, Input, Now, Occasion, Order, Output, Rulebook};
 pub use travel::{Approach, Awaited, Goal, Landing, Setback, TripEvent};
 pub use workload::Turn;
 
@@ -73,6 +76,8 @@ pub struct Arrival {
     pub listener: Address,
     /// To be tried before the usual servers.
     pub first: Option<Goal>,
+    /// To be asked for once they are there.
+    pub then: Option<Goal>,
 }
 
 pub struct Player {
@@ -108,7 +113,7 @@ pub struct Player {
 impl Player {
     pub fn new(arrival: Arrival, rulebook: Rulebook, roster: Roster, queues: Queues, now: Now) -> Self {
         let config = rulebook.config.clone();
-        let Arrival { version, identity, grants, account, listener, first } = arrival;
+        let Arrival { version, identity, grants, account, listener, first, then } = arrival;
         let mut player = Self {
             outbox: Outbox::new(version),
             host: Host::Between(None),
@@ -137,7 +142,7 @@ impl Player {
             now,
         };
         player.travel.review_soon();
-        player.set_out(first);
+        player.set_out(first, then);
         player.review_travel();
         player.advance();
         player
@@ -264,6 +269,7 @@ impl Player {
             Order::QuitLine(farewell) => self.quit_line(&farewell),
             Order::Carry(message) => self.carry(&message),
             Order::Transfer(address) => self.transfer(&address),
+            Order::HandOver(handover) => self.hand_over(&handover),
             Order::Show(overlay) => self.show(overlay),
             Order::Inspect(question) => question(self.subject()),
             Order::Command(line, chain) => self.command_on_behalf(line, chain),

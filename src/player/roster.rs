@@ -1,106 +1,15 @@
-//! Who is online, and the way to reach each of them from another task.
+//! Who is online: on this proxy, and on any others of its network.
 
-use std::collections::HashMap;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
-use arc_swap::ArcSwap;
-use tokio::sync::{mpsc, oneshot};
-use tokio_util::sync::CancellationToken;
+use tokio::sync::{Notify, mpsc};
 use uuid::Uuid;
 
-use super::Order;
-use super::workload::Workload;
-use crate::logic::events::Who;
-use crate::logic::subject::{Census, Subject};
+use super::{Handle, Order};
+use crate::logic::subject::Census;
 use crate::protocol::forwarding::Identity;
-use crate::protocol::profile::Profile;
-use crate::rules::labels::Badge;
 use crate::rules::permissions::Context;
-
-/// Orders that may wait for one player before their senders do.
-const MAILBOX: usize = 64;
-
-pub struct Handle {
-    pub identity: Arc<Identity>,
-    /// Where the player is: on no server in limbo, and between two.
-    pub context: ArcSwap<Context>,
-    pub badge: ArcSwap<Badge>,
-    pub workload: Workload,
-    orders: mpsc::Sender<Order>,
-    traced: AtomicBool,
-    is_in_play: AtomicBool,
-    gone: CancellationToken,
-}
-
-impl Handle {
-    pub fn name(&self) -> &str {
-        &self.identity.profile.name
-    }
-
-    pub fn offline_id(&self) -> Uuid {
-        Profile::offline(self.name()).id
-    }
-
-    pub fn server(&self) -> Option<String> {
-        self.context.load().server.clone()
-    }
-
-    pub fn who(&self) -> Who {
-        let (context, identity) = (self.context.load(), &self.identity);
-        Who {
-            name: self.name().to_owned(),
-            uuid: identity.profile.id,
-            address: identity.address.ip(),
-            bedrock: identity.is_bedrock,
-            server: context.server.clone(),
-            world: context.worlds.first().cloned(),
-        }
-    }
-
-    /// Whether they have got as far as that server's world.
-    pub fn is_on(&self, server: &str) -> bool {
-        let context = self.context.load();
-        context.server.as_deref() == Some(server) && !context.worlds.is_empty()
-    }
-
-    /// Asks something of the player as they are now. `None` if they have left.
-    pub async fn inspect<T: Send + 'static>(&self, question: impl FnOnce(Subject) -> T + Send + 'static) -> Option<T> {
-        let (reply, answer) = oneshot::channel();
-        self.send(Order::Inspect(Box::new(move |subject| drop(reply.send(question(subject)))))).await;
-        answer.await.ok()
-    }
-
-    /// An order to a player who has left is dropped.
-    pub async fn send(&self, order: Order) {
-        _ = self.orders.send(order).await;
-    }
-
-    /// For an order that may be missed, by a player who has too many waiting.
-    pub fn offer(&self, order: Order) {
-        _ = self.orders.try_send(order);
-    }
-
-    /// Whether the player is now traced.
-    pub async fn toggle_trace(&self) -> bool {
-        let traced = !self.traced.fetch_not(Ordering::Relaxed);
-        self.send(Order::Trace(traced)).await;
-        traced
-    }
-
-    /// Whether their login is over, so that orders are obeyed.
-    pub fn is_in_play(&self) -> bool {
-        self.is_in_play.load(Ordering::Relaxed)
-    }
-
-    pub fn enter_play(&self) {
-        self.is_in_play.store(true, Ordering::Relaxed);
-    }
-
-    pub async fn gone(&self) {
-        self.gone.cancelled().await;
-    }
-}
 
 /// One lock covers all the maps, so that two logins cannot each take a half of the same identity.
 #[derive(Clone, Default)]
@@ -115,6 +24,30 @@ struct Online {
     by_offline_id: HashMap<Uuid, Arc<Handle>>,
     /// Plugins' placeholders by name: a player's own value, or under `None` everyone's. Each has its setter's serial.
     placeholders: HashMap<String, HashMap<Option<Uuid>, (String, u64)>>,
+    elsewhere: HashMap<Uuid, Arc<Handle>>,
+    /// In lower case.
+    elsewhere_by_name: HashMap<String, Uuid>,
+    /// While other proxies are to be told: who has moved or left, and the bell to ring.
+    moves: Option<(HashSet<Uuid>, Arc<Notify>)>,
+}
+
+impl Online {
+    fn note_move(&mut self, player: Uuid) {
+        if let Some((moved, bell)) = &mut self.moves {
+            moved.insert(player);
+            bell.notify_one();
+        }
+    }
+
+    fn named_elsewhere(&self, name: &str) -> Option<&Arc<Handle>> {
+        self.elsewhere.get(self.elsewhere_by_name.get(&name.to_ascii_lowercase())?)
+    }
+
+    /// This proxy's first. One who is changing proxies is counted once.
+    fn everyone(&self) -> impl Iterator<Item = &Arc<Handle>> {
+        let is_here = |player: &&Arc<Handle>| !self.elsewhere.contains_key(&player.identity.profile.id);
+        self.by_id.values().filter(is_here).chain(self.elsewhere.values())
+    }
 }
 
 /// A player's entry in the roster, until it is dropped.
@@ -140,9 +73,8 @@ impl Roster {
         if let Some(existing) = online.by_id.get(&id).or(online.by_name.get(&name)) {
             return Err(existing.clone());
         }
-        let (sender, orders) = mpsc::channel(MAILBOX);
-        let (context, badge, workload, traced, is_in_play, gone) = Default::default();
-        let handle = Arc::new(Handle { identity, context, badge, workload, orders: sender, traced, is_in_play, gone });
+        let (handle, orders) = Handle::here(identity);
+        let handle = Arc::new(handle);
         online.by_id.insert(id, handle.clone());
         online.by_name.insert(name, handle.clone());
         online.by_offline_id.insert(handle.offline_id(), handle.clone());
@@ -160,6 +92,59 @@ impl Roster {
 
     pub fn all(&self) -> Vec<Arc<Handle>> {
         self.read().by_id.values().cloned().collect()
+    }
+
+    /// On any proxy.
+    pub fn everyone(&self) -> Vec<Arc<Handle>> {
+        self.read().everyone().cloned().collect()
+    }
+
+    /// On any proxy, by name or UUID.
+    pub fn find(&self, player: &str) -> Option<Arc<Handle>> {
+        match player.parse() {
+            Ok(id) => self.find_id(id),
+            Err(_) => self.named(player).or_else(|| self.read().named_elsewhere(player).cloned()),
+        }
+    }
+
+    pub fn find_id(&self, id: Uuid) -> Option<Arc<Handle>> {
+        self.with_id(id).or_else(|| self.read().elsewhere.get(&id).cloned())
+    }
+
+    /// Whoever has their UUID or their name on another proxy.
+    pub fn rival_of(&self, player: &Handle) -> Option<Arc<Handle>> {
+        let online = self.read();
+        online.elsewhere.get(&player.identity.profile.id).or(online.named_elsewhere(player.name())).cloned()
+    }
+
+    /// With `None`, they are on no other proxy.
+    pub fn see_elsewhere(&self, id: Uuid, player: Option<Handle>) {
+        let mut online = self.write();
+        let old_name = online.elsewhere.remove(&id).map(|old| old.name().to_ascii_lowercase());
+        if let Some(name) = old_name.filter(|name| online.elsewhere_by_name.get(name) == Some(&id)) {
+            online.elsewhere_by_name.remove(&name);
+        }
+        if let Some(player) = player {
+            online.elsewhere_by_name.insert(player.name().to_ascii_lowercase(), id);
+            online.elsewhere.insert(id, player.into());
+        }
+    }
+
+    pub fn locate(&self, player: &Handle, context: Context) {
+        player.context.store(context.into());
+        self.write().note_move(player.identity.profile.id);
+    }
+
+    pub fn report_moves(&self, bell: Option<Arc<Notify>>) {
+        self.write().moves = bell.map(|bell| (HashSet::new(), bell));
+    }
+
+    pub fn has_moves(&self) -> bool {
+        self.read().moves.as_ref().is_some_and(|(moved, _)| !moved.is_empty())
+    }
+
+    pub fn take_moves(&self) -> HashSet<Uuid> {
+        self.write().moves.as_mut().map(|(moved, _)| std::mem::take(moved)).unwrap_or_default()
     }
 
     pub fn set_placeholder(&self, name: String, player: Option<Uuid>, value: Option<String>, setter: u64) {
@@ -181,11 +166,15 @@ impl Census for Roster {
     fn count(&self, server: Option<&str>) -> usize {
         let online = self.read();
         let is_there = |player: &&Arc<Handle>| player.context.load().server.as_deref() == server;
-        if server.is_some() { online.by_id.values().filter(is_there).count() } else { online.by_id.len() }
+        if server.is_some() {
+            online.everyone().filter(is_there).count()
+        } else {
+            online.by_id.len() + online.elsewhere.len()
+        }
     }
 
     fn is_online(&self, name: &str) -> bool {
-        self.named(name).is_some()
+        self.find(name).is_some()
     }
 
     fn skin_of(&self, name: &str) -> Option<String> {
@@ -210,6 +199,7 @@ impl Drop for Presence {
         online.by_name.remove(&self.handle.name().to_ascii_lowercase());
         online.by_offline_id.remove(&self.handle.offline_id());
         online.placeholders.values_mut().for_each(|values| drop(values.remove(&Some(self.handle.identity.profile.id))));
+        online.note_move(self.handle.identity.profile.id);
         self.handle.gone.cancel();
     }
 }

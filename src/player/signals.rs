@@ -11,13 +11,14 @@ use uuid::Uuid;
 
 use crate::config::Config;
 use crate::logic::actions::{Actions, Goods};
-use crate::logic::address::Elsewhere;
+use crate::logic::address::{Address, Elsewhere};
 use crate::logic::conditions::Condition;
 use crate::logic::events::{Happening, Heed, Ruling, Side};
 use crate::logic::messages::Message;
 use crate::logic::subject::Subject;
 use crate::protocol::common::ChannelMessage;
 use crate::protocol::completion::Completion;
+use crate::protocol::forwarding::Secret;
 use crate::protocol::frame::Frame;
 use crate::protocol::text::Text;
 use crate::protocol::window::Gesture;
@@ -81,6 +82,8 @@ pub enum Order {
     /// A job's bar, and how full it is. It goes unless it is sent again.
     Gauge(Uuid, Message, f32),
     Transfer(Elsewhere),
+    /// Go to another proxy of this network, if that can be done just now.
+    HandOver(Arc<Handover>),
     /// Whether the last [`Errand::Teleport`] succeeded.
     Teleported(bool),
     TellPosition,
@@ -103,6 +106,12 @@ pub enum Order {
     Relay(Side, Box<ChannelMessage>, Option<String>),
     /// Another player's name in the tab list has changed.
     Relabel(Arc<Handle>),
+}
+
+pub struct Handover {
+    /// `None` for the address that the player came by.
+    pub to: Option<Address>,
+    pub secret: Secret,
 }
 
 impl From<MenuOrder> for Order {
@@ -130,6 +139,8 @@ pub enum Output {
     TurnBack,
     /// Close the backend's connection, and give up the place on it.
     LeaveBackend,
+    /// Keep all of the player's places for them to take up on another proxy.
+    HandOver,
     /// The player is now here.
     Located(Context),
     Errand(Errand),

@@ -35,6 +35,7 @@ impl Rig {
             account: Arc::default(),
             listener: "localhost".parse().unwrap(),
             first: None,
+            then: None,
         };
         let now = Now { instant: Instant::now(), wall: Timestamp::UNIX_EPOCH };
         let mut rig = Self {

@@ -83,8 +83,21 @@ pub fn channel(version: Version) -> &'static str {
 }
 
 /// What is said on the channel, which is the same in every version.
-#[derive(Clone)]
+#[derive(Clone, serde::Deserialize, serde::Serialize)]
+#[serde(from = "Vec<u8>", into = "Vec<u8>")]
 pub struct Message(Bytes);
+
+impl From<Vec<u8>> for Message {
+    fn from(bytes: Vec<u8>) -> Self {
+        Self(bytes.into())
+    }
+}
+
+impl From<Message> for Vec<u8> {
+    fn from(message: Message) -> Self {
+        message.0.into()
+    }
+}
 
 impl Message {
     pub fn packet(&self, version: Version) -> Packet<Serverbound> {

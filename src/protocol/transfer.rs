@@ -40,13 +40,16 @@ pub struct Pass {
     pub expires: Timestamp,
     /// Where the player is to arrive.
     pub world: Option<String>,
+    /// What they are to line up for there.
+    pub then: Option<String>,
 }
 
 impl Pass {
     fn sealed(&self, secret: &Secret) -> Vec<u8> {
         // The name keeps this from being taken for anything else that the same secret signs.
         let content = Writer::new().string(COOKIE).uuid(self.player).i64(self.expires.as_millisecond());
-        let content = content.optional(self.world.as_deref(), Writer::string).into_bytes();
+        let content = content.optional(self.world.as_deref(), Writer::string);
+        let content = content.raw(self.then.as_deref().unwrap_or_default().as_bytes()).into_bytes();
         [hmac::sign(&secret.signing_key(), &content).as_ref(), &content].concat()
     }
 
@@ -59,11 +62,12 @@ impl Pass {
         let (signature, content) = cookie.split_at_checked(SIGNATURE)?;
         hmac::verify(&secret.signing_key(), content, signature).ok()?;
         let fields = read_all(content, |reader| {
-            Ok((reader.string()?, reader.uuid()?, reader.i64()?, reader.optional(Reader::string)?))
+            Ok((reader.string()?, reader.uuid()?, reader.i64()?, reader.optional(Reader::string)?, reader.rest()))
         });
-        let (name, bearer, expires, world) = fields.ok()?;
+        let (name, bearer, expires, world, then) = fields.ok()?;
+        let then = str::from_utf8(then).ok().filter(|then| !then.is_empty()).map(str::to_owned);
         let pass =
-            Self { player, expires: Timestamp::from_millisecond(expires).ok()?, world: world.map(str::to_owned) };
+            Self { player, expires: Timestamp::from_millisecond(expires).ok()?, world: world.map(str::to_owned), then };
         (name == COOKIE && bearer == player && pass.expires > now).then_some(pass)
     }
 }
@@ -75,7 +79,7 @@ mod tests {
     #[test]
     fn a_pass_opens_only_whole_in_time_and_for_its_bearer() {
         let (secret, now, player) = (Secret::new("a"), Timestamp::UNIX_EPOCH, Uuid::from_u128(1));
-        let pass = Pass { player, expires: now + LIFETIME, world: Some("arena".into()) };
+        let pass = Pass { player, expires: now + LIFETIME, world: Some("arena".into()), then: Some("pit".into()) };
         let cookie = pass.sealed(&secret);
         assert_eq!(Pass::open(&cookie, &secret, player, now), Some(pass));
         assert_eq!(Pass::open(&cookie, &secret, player, now + LIFETIME), None);

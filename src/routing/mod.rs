@@ -1,11 +1,13 @@
 //! Servers, which of them a player is sent to, and the lines in front of them.
 
+mod facts;
 mod forced_hosts;
 mod groups;
 mod line;
 mod queue;
 mod settings;
 
+pub use facts::Tie;
 pub use forced_hosts::HostPattern;
 pub use groups::Group;
 pub use line::{Claim, Flow, Position};

@@ -2,26 +2,44 @@
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use arc_swap::ArcSwapOption;
 use dashmap::DashMap;
 use tokio::sync::Notify;
 use uuid::Uuid;
 
-use super::QueueSettings;
 use super::line::{Claim, Line, Number, Position};
+use super::{QueueSettings, Tie};
+
+/// How soon a player who is joining learns that the database has gone.
+const CUT_OFF_POLL: Duration = Duration::from_millis(100);
 
 /// One for each server, under its name, and one for each dimension's world that has its own.
 #[derive(Clone, Default)]
-pub struct Queues(Arc<DashMap<String, Arc<Queue>>>);
+pub struct Queues {
+    by_name: Arc<DashMap<String, Arc<Queue>>>,
+    tie: Arc<ArcSwapOption<Tie>>,
+}
 
 impl Queues {
     pub fn get(&self, name: &str) -> Arc<Queue> {
-        self.0.entry(name.into()).or_insert_with(|| Queue::new(name).into()).clone()
+        let new = || {
+            let queue = Queue::new(name);
+            queue.share(self.tie.load_full(), false);
+            queue.into()
+        };
+        self.by_name.entry(name.into()).or_insert_with(new).clone()
+    }
+
+    /// With other proxies, or with `None` no longer. `brings` if the places that these lines keep are the ones that count.
+    pub fn share(&self, tie: Option<Arc<Tie>>, brings: bool) {
+        self.tie.store(tie.clone());
+        self.all().iter().for_each(|queue| queue.share(tie.clone(), brings));
     }
 
     pub fn all(&self) -> Vec<Arc<Queue>> {
-        self.0.iter().map(|queue| queue.clone()).collect()
+        self.by_name.iter().map(|queue| queue.clone()).collect()
     }
 
     /// The one in which a place is being kept for a player.
@@ -44,6 +62,8 @@ struct Shared {
     /// Who is held back by the rate alone. Their task keeps the time, so the queue needs none of its own.
     next: Option<(Number, Instant)>,
     has_changed: bool,
+    /// With one, nobody is let in here: that is for the proxy's next turn.
+    tie: Option<Arc<Tie>>,
 }
 
 impl Queue {
@@ -51,7 +71,7 @@ impl Queue {
         let line = Line::new(QueueSettings::implied().into());
         Self {
             name: name.into(),
-            shared: Shared { line, bells: HashMap::new(), next: None, has_changed: false }.into(),
+            shared: Shared { line, bells: HashMap::new(), next: None, has_changed: false, tie: None }.into(),
         }
     }
 
@@ -66,6 +86,25 @@ impl Queue {
     /// Wakes whoever the change lets in.
     pub fn change<T>(&self, change: impl FnOnce(&mut Line, Instant) -> T) -> T {
         self.shared().change(change)
+    }
+
+    /// For the task that takes the turns.
+    pub(super) fn change_quietly<T>(&self, change: impl FnOnce(&mut Line, Instant) -> T) -> T {
+        change(&mut self.shared().line, Instant::now())
+    }
+
+    pub(super) fn ring(&self, numbers: &[Number]) {
+        self.shared().ring(numbers);
+    }
+
+    fn share(&self, tie: Option<Arc<Tie>>, brings: bool) {
+        let mut shared = self.shared();
+        (shared.tie, shared.next) = (tie.clone(), None);
+        shared.change(|line, now| match tie {
+            Some(tie) => line.share(tie.proxy, tie.patience, brings),
+            None => line.stop_sharing(now),
+        });
+        shared.bells.values().for_each(|bell| bell.notify_one());
     }
 
     /// Takes note of whether the server answers.
@@ -84,8 +123,11 @@ impl Queue {
 
     /// Whether it may have changed since this was last asked.
     pub fn take_news(&self) -> bool {
-        let Shared { line, has_changed, .. } = &mut *self.shared();
-        line.forget_absent(None, Instant::now()) | std::mem::take(has_changed)
+        let mut shared = self.shared();
+        if shared.line.forget_absent(None, Instant::now()) {
+            shared.change(|_, _| ());
+        }
+        std::mem::take(&mut shared.has_changed)
     }
 
     /// Whether it is paused, and its order, which matters only where someone could have to wait.
@@ -102,9 +144,18 @@ impl Queue {
 }
 
 impl Shared {
+    fn ring<'a>(&self, numbers: impl IntoIterator<Item = &'a Number>) {
+        numbers.into_iter().filter_map(|number| self.bells.get(number)).for_each(|bell| bell.notify_one());
+    }
+
     fn change<T>(&mut self, change: impl FnOnce(&mut Line, Instant) -> T) -> T {
         let now = Instant::now();
         let outcome = change(&mut self.line, now);
+        self.has_changed = true;
+        if let Some(tie) = &self.tie {
+            tie.bell.notify_one();
+            return outcome;
+        }
         // Finding that a full line has nobody to let in takes a walk along all of it, so that is done once.
         let (admitted, next) = match self.line.next(now) {
             Some(_) => (self.line.admit(now), self.line.next(now)),
@@ -112,12 +163,7 @@ impl Shared {
         };
         let is_news = std::mem::replace(&mut self.next, next) != next;
         let timekeeper = next.filter(|_| is_news).map(|(number, _)| number);
-        admitted
-            .iter()
-            .chain(&timekeeper)
-            .filter_map(|number| self.bells.get(number))
-            .for_each(|bell| bell.notify_one());
-        self.has_changed = true;
+        self.ring(admitted.iter().chain(&timekeeper));
         outcome
     }
 }
@@ -157,6 +203,21 @@ impl Ticket {
                 }
             }
         }
+    }
+
+    /// Waits until the other proxies have agreed on this place. `false` if they cannot be asked.
+    pub async fn is_decided(&self) -> bool {
+        while self.queue.look(|line| line.is_undecided(self.number)) {
+            if self.queue.shared().tie.as_ref().is_some_and(|tie| tie.is_cut_off()) {
+                return false;
+            }
+            _ = tokio::time::timeout(CUT_OFF_POLL, self.bell.notified()).await;
+        }
+        true
+    }
+
+    pub fn hand_over(&self) {
+        self.queue.change(|line, now| line.hand_over(self.number, now));
     }
 
     pub fn reclaim(&self, claim: Claim) {

@@ -1,9 +1,9 @@
 //! The log of what admins changed, and of purchases that an admin should look into.
 
 use jiff::Timestamp;
-use rusqlite::{Connection, params};
 
-use super::{Store, Stored, timestamp};
+use super::db::{Db, cells};
+use super::{Store, Stored};
 
 #[derive(Clone, Debug)]
 pub struct Audit {
@@ -17,27 +17,28 @@ impl Audit {
         Self { at: Timestamp::now(), actor: actor.to_owned(), change: change.into() }
     }
 
-    pub(super) fn write(&self, connection: &Connection) -> rusqlite::Result<()> {
-        let statement = "INSERT INTO audit_log (at, actor, change) VALUES (?1, ?2, ?3)";
-        connection.execute(statement, params![self.at.as_millisecond(), self.actor, self.change]).map(drop)
+    pub(super) fn write(&self, db: &mut Db) -> Stored<()> {
+        // PostgreSQL's text cannot hold a NUL, and a line that was typed can.
+        let row = cells![self.at, self.actor, self.change.replace('\0', " ")];
+        db.execute("INSERT INTO audit_log (at, actor, change) VALUES (?1, ?2, ?3)", row).map(drop)
     }
 }
 
 impl Store {
     pub async fn audit(&self, audit: Audit) -> Stored<()> {
-        self.write(move |transaction| audit.write(transaction)).await
+        self.write(move |db| audit.write(db)).await
     }
 
     /// The newest first.
     pub async fn audit_log(&self, skip: u32, count: u32) -> Stored<Vec<Audit>> {
-        self.read(move |connection| {
-            let mut query =
-                connection.prepare("SELECT at, actor, change FROM audit_log ORDER BY id DESC LIMIT ?1 OFFSET ?2")?;
-            let audit = |row: &rusqlite::Row| {
-                Ok(Audit { at: timestamp(row, 0)?.unwrap_or_default(), actor: row.get(1)?, change: row.get(2)? })
-            };
-            query.query_map([count, skip], audit)?.collect()
-        })
-        .await
+        let rows = self
+            .all("SELECT at, actor, change FROM audit_log ORDER BY id DESC LIMIT ?1 OFFSET ?2", cells![count, skip])
+            .await?;
+        Ok(rows.into_iter().map(|(at, actor, change)| Audit { at, actor, change }).collect())
+    }
+
+    /// It rises with every change that an admin makes.
+    pub async fn last_audit(&self) -> Stored<Option<i64>> {
+        Ok(self.first("SELECT max(id) FROM audit_log", cells![]).await?.flatten())
     }
 }

@@ -35,6 +35,13 @@ impl<T> Feeds<T> {
         }
     }
 
+    pub fn get(&self, player: Uuid) -> Option<T>
+    where
+        T: Clone,
+    {
+        self.0.get(&player).map(|sender| sender.borrow().clone())
+    }
+
     pub fn players(&self) -> Vec<Uuid> {
         self.0.iter().map(|entry| *entry.key()).collect()
     }

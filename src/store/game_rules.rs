@@ -1,5 +1,6 @@
 //! The game rules that the proxy has changed, and what they were.
 
+use super::db::cells;
 use super::{Store, Stored};
 
 #[derive(Clone, Debug)]
@@ -11,27 +12,28 @@ pub struct HeldRule {
 
 impl Store {
     pub async fn held_rules(&self, server: &str) -> Stored<Vec<HeldRule>> {
-        let server = server.to_owned();
-        self.read(move |connection| {
-            let mut query =
-                connection.prepare_cached("SELECT dimension, name, original FROM held_game_rules WHERE server = ?1")?;
-            query
-                .query_map([server], |row| {
-                    Ok(HeldRule { dimension: row.get(0)?, name: row.get(1)?, original: row.get(2)? })
-                })?
-                .collect()
-        })
-        .await
+        let rows =
+            self.all("SELECT dimension, name, original FROM held_game_rules WHERE server = ?1", cells![server]).await?;
+        Ok(rows.into_iter().map(|(dimension, name, original)| HeldRule { dimension, name, original }).collect())
     }
 
-    /// Replaces all of a server's.
+    /// Replaces all of a server's. An original that is there already stays, since another proxy may have found it first.
     pub async fn hold_rules(&self, server: &str, rules: Vec<HeldRule>) -> Stored<()> {
         let server = server.to_owned();
-        self.write(move |transaction| {
-            transaction.execute("DELETE FROM held_game_rules WHERE server = ?1", [&server])?;
-            let insert = "INSERT INTO held_game_rules VALUES (?1, ?2, ?3, ?4)";
-            rules.iter().try_for_each(|rule| {
-                transaction.execute(insert, [&server, &rule.dimension, &rule.name, &rule.original]).map(drop)
+        self.write(move |db| {
+            db.lock(format_args!("game rules {server}"))?;
+            let before: Vec<(String, String, String)> = db.all(
+                "DELETE FROM held_game_rules WHERE server = ?1 RETURNING dimension, name, original",
+                cells![server],
+            )?;
+            rules.iter().try_for_each(|HeldRule { dimension, name, original }| {
+                let first =
+                    before.iter().find(|held| (&held.0, &held.1) == (dimension, name)).map_or(original, |held| &held.2);
+                db.execute(
+                    "INSERT INTO held_game_rules VALUES (?1, ?2, ?3, ?4)",
+                    cells![server, dimension, name, first],
+                )
+                .map(drop)
             })
         })
         .await

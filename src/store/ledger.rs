@@ -1,10 +1,13 @@
 //! Money. A transfer is one transaction, so it is whole or absent whatever happens to the process.
 
 use jiff::Timestamp;
-use rusqlite::{Connection, OptionalExtension, params};
 use uuid::Uuid;
 
+use super::accounts::take_account;
+use super::db::{Db, cells};
+use super::facts::IS_ORPHANED;
 use super::rewards::Promise;
+use super::{StoreError, Stored};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Wallet {
@@ -18,19 +21,19 @@ pub struct Wallet {
 pub enum Movement {
     Deposit(i64),
     Withdraw(i64),
-    /// A withdrawal that is refunded at the next start, unless a later transfer releases it.
+    /// A withdrawal that is refunded once its proxy has ended, unless a later transfer releases it.
     Escrow(i64),
     Set(i64),
 }
 
 /// A line of the ledger.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PaymentId(i64);
 
 #[derive(Debug, Default)]
 pub struct Transfer {
     pub movements: Vec<(Wallet, Movement)>,
-    /// Payments to take out of escrow.
+    /// Payments to take out of escrow. The transfer fails if one has been refunded meanwhile.
     pub releases: Vec<PaymentId>,
     pub reason: String,
     /// What those payments have bought.
@@ -50,22 +53,25 @@ pub enum Refusal {
     Overflow,
 }
 
-pub(super) fn balance(connection: &Connection, wallet: &Wallet) -> rusqlite::Result<i64> {
-    let mut query = connection.prepare_cached("SELECT amount FROM balances WHERE player = ?1 AND currency = ?2")?;
-    Ok(query
-        .query_row((wallet.player.to_string(), &wallet.currency), |row| row.get(0))
-        .optional()?
-        .unwrap_or(wallet.starting))
+pub(super) fn balance(db: &mut Db, wallet: &Wallet) -> Stored<i64> {
+    let amount = db.first(
+        "SELECT amount FROM balances WHERE player = ?1 AND currency = ?2",
+        cells![wallet.player, wallet.currency],
+    )?;
+    Ok(amount.unwrap_or(wallet.starting))
 }
 
 /// Writes nothing unless every movement is possible.
-pub(super) fn post(connection: &Connection, transfer: Transfer) -> rusqlite::Result<Result<Vec<Posted>, Refusal>> {
+pub(super) fn post(db: &mut Db, transfer: Transfer) -> Stored<Result<Vec<Posted>, Refusal>> {
+    // In one order, so that two players who pay each other do not each hold what the other waits for.
+    let players: std::collections::BTreeSet<_> = transfer.movements.iter().map(|(wallet, _)| wallet.player).collect();
+    players.into_iter().try_for_each(|player| take_account(db, player))?;
     let mut planned: Vec<(Wallet, Movement, i64, i64)> = Vec::new();
     for (wallet, movement) in transfer.movements {
         let before = planned
             .iter()
             .rfind(|(earlier, ..)| *earlier == wallet)
-            .map_or_else(|| balance(connection, &wallet), |plan| Ok(plan.3))?;
+            .map_or_else(|| balance(db, &wallet), |plan| Ok(plan.3))?;
         let after = match movement {
             Movement::Deposit(amount) => before.checked_add(amount).ok_or(Refusal::Overflow),
             Movement::Withdraw(amount) | Movement::Escrow(amount) => {
@@ -79,40 +85,39 @@ pub(super) fn post(connection: &Connection, transfer: Transfer) -> rusqlite::Res
         }
     }
     for PaymentId(id) in transfer.releases {
-        connection.execute("DELETE FROM escrow WHERE payment = ?1", [id])?;
+        if db.execute("DELETE FROM escrow WHERE payment = ?1", cells![id])? == 0 {
+            return Err(StoreError::Conflict);
+        }
     }
 
-    transfer.promise.map(|promise| promise.write(connection)).transpose()?;
+    transfer.promise.map(|promise| promise.write(db)).transpose()?;
     let write = |(wallet, movement, before, after): (Wallet, Movement, i64, i64)| {
-        let player = wallet.player.to_string();
-        connection
-            .execute("INSERT OR REPLACE INTO balances VALUES (?1, ?2, ?3)", params![player, wallet.currency, after])?;
-        connection.execute(
-            "INSERT INTO ledger (at, player, currency, change, balance, reason) VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
-            params![Timestamp::now().as_millisecond(), player, wallet.currency, after - before, after, transfer.reason],
+        let Wallet { player, currency, .. } = &wallet;
+        let upsert =
+            "INSERT INTO balances VALUES (?1, ?2, ?3) ON CONFLICT (player, currency) DO UPDATE SET amount = ?3";
+        db.execute(upsert, cells![player, currency, after])?;
+        let id = db.one(
+            "INSERT INTO ledger (at, player, currency, change, balance, reason) VALUES (?1, ?2, ?3, ?4, ?5, ?6) RETURNING id",
+            cells![Timestamp::now(), player, currency, after - before, after, transfer.reason],
         )?;
-        let id = connection.last_insert_rowid();
         if matches!(movement, Movement::Escrow(_)) {
-            connection.execute("INSERT INTO escrow VALUES (?1)", [id])?;
+            db.execute("INSERT INTO escrow VALUES (?1, ?2)", cells![id, db.proxy])?;
         }
         Ok(Posted { id: PaymentId(id), wallet, balance: after })
     };
-    planned.into_iter().map(write).collect::<Result<_, _>>().map(Ok)
+    planned.into_iter().map(write).collect::<Stored<_>>().map(Ok)
 }
 
-/// The transfers that would give back what is in escrow.
-pub(super) fn refunds(connection: &Connection) -> rusqlite::Result<Vec<Transfer>> {
-    let mut query =
-        connection.prepare("SELECT id, player, currency, -change, reason FROM ledger JOIN escrow ON payment = id")?;
-    let refund = |row: &rusqlite::Row| {
-        let wallet = Wallet { player: super::uuid(row, 1)?, currency: row.get(2)?, starting: 0 };
-        let reason = format!("refund of {}", row.get::<_, String>(4)?);
-        Ok(Transfer {
-            movements: vec![(wallet, Movement::Deposit(row.get(3)?))],
-            releases: vec![PaymentId(row.get(0)?)],
-            reason,
-            ..Transfer::default()
-        })
+/// The transfers that would give back what proxies that have ended left in escrow.
+pub(super) fn refunds(db: &mut Db) -> Stored<Vec<Transfer>> {
+    let query = format!(
+        "SELECT id, player, currency, -change, reason FROM ledger JOIN escrow ON payment = id WHERE {IS_ORPHANED}"
+    );
+    let refund = |(id, player, currency, amount, reason): (_, _, _, _, String)| Transfer {
+        movements: vec![(Wallet { player, currency, starting: 0 }, Movement::Deposit(amount))],
+        releases: vec![PaymentId(id)],
+        reason: format!("refund of {reason}"),
+        ..Transfer::default()
     };
-    query.query_map([], refund)?.collect()
+    Ok(db.all(&query, cells![db.proxy])?.into_iter().map(refund).collect())
 }

@@ -1,10 +1,10 @@
 //! Bans, the whitelist and maintenance.
 
 use jiff::Timestamp;
-use rusqlite::{Row, params};
 use uuid::Uuid;
 
-use super::{Audit, Store, Stored, timestamp};
+use super::db::cells;
+use super::{Audit, Change, Store, Stored};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum List {
@@ -35,44 +35,52 @@ pub struct Listing {
     pub expires: Option<Timestamp>,
 }
 
-fn listing(row: &Row) -> rusqlite::Result<(ListingKey, Listing)> {
-    let name = row.get_ref(0)?.as_str()?;
-    let list = [List::Whitelist, List::Maintenance].into_iter().find(|list| list.name() == name).unwrap_or(List::Ban);
-    Ok((
-        ListingKey { list, world: row.get(1)?, subject: row.get(2)? },
-        Listing { label: row.get(3)?, reason: row.get(4)?, expires: timestamp(row, 5)? },
-    ))
-}
-
 impl Store {
     pub async fn listings(&self) -> Stored<Vec<(ListingKey, Listing)>> {
-        let query = "SELECT list, world, subject, label, reason, expires_at FROM listings";
-        self.read(move |connection| connection.prepare(query)?.query_map([], listing)?.collect()).await
+        let listing = |(name, world, subject, label, reason, expires): (String, _, _, _, _, _)| {
+            let list =
+                [List::Whitelist, List::Maintenance].into_iter().find(|list| list.name() == name).unwrap_or(List::Ban);
+            (ListingKey { list, world, subject }, Listing { label, reason, expires })
+        };
+        Ok(self
+            .all("SELECT list, world, subject, label, reason, expires_at FROM listings", cells![])
+            .await?
+            .into_iter()
+            .map(listing)
+            .collect())
     }
 
     /// With `None` it is removed. Returns whether there was one before.
     pub async fn set_listing(&self, key: ListingKey, listing: Option<Listing>, audit: Audit) -> Stored<bool> {
-        self.write(move |transaction| {
+        self.write(move |db| {
             let (list, world, subject) = (key.list.name(), key.world, key.subject);
-            transaction.execute("DELETE FROM listings WHERE expires_at <= ?1", [audit.at.as_millisecond()])?;
-            let removed = transaction.execute(
-                "DELETE FROM listings WHERE (list, world, subject) = (?1, ?2, ?3)",
-                (list, &world, &subject),
+            db.lock("listings")?;
+            db.execute("DELETE FROM listings WHERE expires_at <= ?1", cells![audit.at])?;
+            let removed = db.execute(
+                "DELETE FROM listings WHERE list = ?1 AND world = ?2 AND subject = ?3",
+                cells![list, world, subject],
             )?;
             if let Some(Listing { label, reason, expires }) = listing {
-                let row = params![list, world, subject, label, reason, expires.map(Timestamp::as_millisecond)];
-                transaction.execute("INSERT INTO listings VALUES (?1, ?2, ?3, ?4, ?5, ?6)", row)?;
+                db.execute(
+                    "INSERT INTO listings VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
+                    cells![list, world, subject, label, reason, expires],
+                )?;
             }
-            audit.write(transaction).map(|()| removed > 0)
+            db.announce(Change::Lists)?;
+            audit.write(db).map(|()| removed > 0)
         })
         .await
     }
 
     /// Gives a player what was listed under their name, so that it no longer follows the name.
     pub async fn bind_listings(&self, name: &str, player: Uuid) -> Stored<()> {
-        let row = (name.to_ascii_lowercase(), player.to_string());
-        self.write(|transaction| {
-            transaction.execute("UPDATE OR REPLACE listings SET subject = ?2 WHERE subject = ?1", row).map(drop)
+        let row = cells![name.to_ascii_lowercase(), player].clone();
+        let replaced = "DELETE FROM listings WHERE subject = ?2 AND (list, world) IN (SELECT list, world FROM listings WHERE subject = ?1)";
+        self.write(move |db| {
+            db.lock("listings")?;
+            db.execute(replaced, &row)?;
+            db.execute("UPDATE listings SET subject = ?2 WHERE subject = ?1", &row)?;
+            db.announce(Change::Lists)
         })
         .await
     }

@@ -1,10 +1,10 @@
 //! Users' and groups' entries.
 
 use jiff::Timestamp;
-use rusqlite::{Connection, Row, params};
 use uuid::Uuid;
 
-use super::{Audit, Store, Stored, timestamp};
+use super::db::{Db, cells};
+use super::{Audit, Change, Store, StoreError, Stored};
 
 /// Whoever has entries. Names are in lower case.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -52,107 +52,128 @@ pub struct Scope {
     pub world: Option<String>,
 }
 
+/// All changes take turns: they are few, and one can touch many holders.
+const LOCK: &str = "permissions";
+
 impl Store {
     pub async fn entries(&self, holder: HolderId) -> Stored<Vec<Entry>> {
-        self.read(move |connection| load(connection, &holder)).await
+        self.read(move |db| load(db, &holder)).await
     }
 
     pub async fn groups(&self) -> Stored<Vec<(String, Vec<Entry>)>> {
-        self.read(|connection| {
-            let mut query = connection.prepare("SELECT name FROM permission_groups ORDER BY name")?;
-            let names = query.query_map([], |row| row.get::<_, String>(0))?;
-            names
-                .map(|name| name.and_then(|name| Ok((name.clone(), load(connection, &HolderId::Group(name))?))))
-                .collect()
+        self.read(|db| {
+            let names: Vec<String> = db.all("SELECT name FROM permission_groups ORDER BY name", cells![])?;
+            names.into_iter().map(|name| Ok((name.clone(), load(db, &HolderId::Group(name))?))).collect()
         })
         .await
     }
 
     /// Every user who has entries, with their name if it is known.
     pub async fn users(&self) -> Stored<Vec<(HolderId, Option<String>, Vec<Entry>)>> {
-        self.read(|connection| {
-            let mut query = connection.prepare(
-                "SELECT DISTINCT holder_kind = 'user', holder, name FROM permission_entries
-                 LEFT JOIN players ON id = holder WHERE holder_kind != 'group' ORDER BY holder",
-            )?;
-            let user = |row: &Row| {
-                let holder =
-                    if row.get(0)? { HolderId::User(super::uuid(row, 1)?) } else { HolderId::Name(row.get(1)?) };
-                Ok((holder.clone(), row.get(2)?, load(connection, &holder)?))
+        let query = "SELECT DISTINCT holder_kind = 'user', holder, name FROM permission_entries
+            LEFT JOIN players ON id = holder WHERE holder_kind != 'group' ORDER BY holder";
+        self.read(move |db| {
+            let users: Vec<(bool, String, _)> = db.all(query, cells![])?;
+            let user = |(is_known, holder, name): (bool, String, _)| {
+                let holder = holder.parse().ok().filter(|_| is_known).map_or(HolderId::Name(holder), HolderId::User);
+                Ok((holder.clone(), name, load(db, &holder)?))
             };
-            query.query_map([], user)?.collect()
+            users.into_iter().map(user).collect()
         })
         .await
     }
 
     /// Replaces each holder's entries, creating the groups among them.
     pub async fn save_entries(&self, holders: Vec<(HolderId, Vec<Entry>)>, audit: Audit) -> Stored<()> {
-        self.write(move |transaction| {
-            holders.iter().try_for_each(|(holder, entries)| save(transaction, holder, entries))?;
-            audit.write(transaction)
+        self.write(move |db| {
+            db.lock(LOCK)?;
+            holders.iter().try_for_each(|(holder, entries)| save(db, holder, entries))?;
+            audit.write(db)
+        })
+        .await
+    }
+
+    /// Fails if they are no longer `before`, so that no other proxy's change is lost.
+    pub async fn replace_entries(
+        &self,
+        holder: HolderId,
+        before: Vec<Entry>,
+        after: Vec<Entry>,
+        audit: Audit,
+    ) -> Stored<()> {
+        self.write(move |db| {
+            db.lock(LOCK)?;
+            if load(db, &holder)? != before {
+                return Err(StoreError::Conflict);
+            }
+            save(db, &holder, &after)?;
+            audit.write(db)
         })
         .await
     }
 
     /// Deletes a group, with its entries and every membership of it.
     pub async fn delete_group(&self, name: String, audit: Audit) -> Stored<()> {
-        self.write(move |transaction| {
-            transaction.execute("DELETE FROM permission_groups WHERE name = ?1", [&name])?;
-            transaction.execute(
+        self.write(move |db| {
+            db.lock(LOCK)?;
+            db.execute("DELETE FROM permission_groups WHERE name = ?1", cells![name])?;
+            db.execute(
                 "DELETE FROM permission_entries
                  WHERE (holder_kind = 'group' AND holder = ?1) OR (kind = 'parent' AND key = ?1)",
-                [&name],
+                cells![name],
             )?;
-            audit.write(transaction)
+            db.announce(Change::Everything)?;
+            audit.write(db)
         })
         .await
     }
 }
 
-pub(super) fn bind_name(connection: &Connection, name: &str, player: Uuid) -> rusqlite::Result<()> {
+pub(super) fn bind_name(db: &mut Db, name: &str, player: Uuid) -> Stored<()> {
     let (pending, user) = (HolderId::Name(name.to_ascii_lowercase()), HolderId::User(player));
-    let granted = load(connection, &pending)?;
-    if !granted.is_empty() {
-        save(connection, &user, &[load(connection, &user)?, granted].concat())?;
-        save(connection, &pending, &[])?;
+    // Most logins have nothing to bind, and take no turn.
+    if !load(db, &pending)?.is_empty() {
+        db.lock(LOCK)?;
+        let entries = [load(db, &user)?, load(db, &pending)?].concat();
+        save(db, &user, &entries)?;
+        save(db, &pending, &[])?;
     }
     Ok(())
 }
 
-fn load(connection: &Connection, holder: &HolderId) -> rusqlite::Result<Vec<Entry>> {
-    let mut query = connection.prepare_cached(
-        "SELECT kind, key, value, server, world, expires_at FROM permission_entries
-         WHERE holder_kind = ?1 AND holder = ?2 ORDER BY position",
-    )?;
-    query.query_map(holder.columns(), entry)?.collect()
-}
-
-fn entry(row: &Row) -> rusqlite::Result<Entry> {
-    let key = row.get(1)?;
-    let grant = match row.get_ref(0)?.as_str()? {
-        "parent" => Grant::Parent(key),
-        "meta" => Grant::Meta { key, value: row.get(2)? },
-        kind => Grant::Node { node: key, value: kind == "allow" },
+fn load(db: &mut Db, holder: &HolderId) -> Stored<Vec<Entry>> {
+    let query = "SELECT kind, key, value, server, world, expires_at FROM permission_entries
+        WHERE holder_kind = ?1 AND holder = ?2 ORDER BY position";
+    let entry = |(kind, key, value, server, world, expires): (String, _, Option<String>, _, _, _)| {
+        let grant = match kind.as_str() {
+            "parent" => Grant::Parent(key),
+            "meta" => Grant::Meta { key, value: value.unwrap_or_default() },
+            kind => Grant::Node { node: key, value: kind == "allow" },
+        };
+        Entry { grant, scope: Scope { server, world }, expires }
     };
-    Ok(Entry { grant, scope: Scope { server: row.get(3)?, world: row.get(4)? }, expires: timestamp(row, 5)? })
+    let (holder_kind, holder) = holder.columns();
+    Ok(db.all(query, cells![holder_kind, holder])?.into_iter().map(entry).collect())
 }
 
-fn save(connection: &Connection, holder: &HolderId, entries: &[Entry]) -> rusqlite::Result<()> {
-    if let HolderId::Group(name) = holder {
-        connection.execute("INSERT OR IGNORE INTO permission_groups (name) VALUES (?1)", [name])?;
+fn save(db: &mut Db, holder: &HolderId, entries: &[Entry]) -> Stored<()> {
+    match holder {
+        HolderId::Group(name) => {
+            db.execute("INSERT INTO permission_groups VALUES (?1) ON CONFLICT DO NOTHING", cells![name])?;
+            db.announce(Change::Groups)?;
+        }
+        HolderId::User(player) => db.announce(Change::User(*player))?,
+        HolderId::Name(_) => {}
     }
     let (holder_kind, holder) = holder.columns();
-    connection
-        .execute("DELETE FROM permission_entries WHERE holder_kind = ?1 AND holder = ?2", (holder_kind, &holder))?;
-    let mut insert = connection.prepare_cached("INSERT INTO permission_entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)")?;
-    for (position, Entry { grant, scope, expires }) in (0_i64..).zip(entries) {
+    db.execute("DELETE FROM permission_entries WHERE holder_kind = ?1 AND holder = ?2", cells![holder_kind, holder])?;
+    let row = |(position, Entry { grant, scope, expires }): (i64, &Entry)| {
         let (kind, key, value) = match grant {
             Grant::Node { node, value } => (if *value { "allow" } else { "deny" }, node, None),
             Grant::Parent(group) => ("parent", group, None),
             Grant::Meta { key, value } => ("meta", key, Some(value)),
         };
-        let expires = expires.map(|at| at.as_millisecond());
-        insert.execute(params![holder_kind, holder, position, kind, key, value, scope.server, scope.world, expires])?;
-    }
-    Ok(())
+        cells![holder_kind, holder, position, kind, key, value, scope.server, scope.world, expires].to_vec()
+    };
+    db.insert_all("INSERT INTO permission_entries VALUES {}", &(0..).zip(entries).map(row).collect::<Vec<_>>())
 }

@@ -1,20 +1,18 @@
 //! Each plugin's own keys and values.
 
-use rusqlite::{Connection, OptionalExtension};
-
+use super::db::{Db, cells};
 use super::{Store, Stored};
 
 /// A key, with its value if it has one.
 pub type Pair = (String, Option<String>);
 
-fn value(connection: &Connection, plugin: &str, key: &str) -> rusqlite::Result<Option<String>> {
-    let mut query = connection.prepare_cached("SELECT value FROM plugin_data WHERE plugin = ?1 AND key = ?2")?;
-    query.query_row([plugin, key], |row| row.get(0)).optional()
+fn value(db: &mut Db, plugin: &str, key: &str) -> Stored<Option<String>> {
+    db.first("SELECT value FROM plugin_data WHERE plugin = ?1 AND key = ?2", cells![plugin, key])
 }
 
 impl Store {
     pub async fn plugin_values(&self, plugin: String, keys: Vec<String>) -> Stored<Vec<Option<String>>> {
-        self.read(move |connection| keys.iter().map(|key| value(connection, &plugin, key)).collect()).await
+        self.read(move |db| keys.iter().map(|key| value(db, &plugin, key)).collect()).await
     }
 
     /// One page of those whose keys start so, in their order.
@@ -27,31 +25,25 @@ impl Store {
     ) -> Stored<Vec<(String, String)>> {
         let query =
             "SELECT key, value FROM plugin_data WHERE plugin = ?1 AND key >= ?2 AND key > ?3 ORDER BY key LIMIT ?4";
-        self.read(move |connection| {
-            let mut query = connection.prepare_cached(query)?;
-            let mut page: Vec<(String, String)> =
-                query.query_map((plugin, &prefix, after, most), |row| row.try_into())?.collect::<Result<_, _>>()?;
-            page.retain(|(key, _)| key.starts_with(&prefix));
-            Ok(page)
-        })
-        .await
+        let mut page: Vec<(String, String)> = self.all(query, cells![plugin, prefix, after, most]).await?;
+        page.retain(|(key, _)| key.starts_with(&prefix));
+        Ok(page)
     }
 
     /// Changes nothing, and says so, unless all is as expected.
     pub async fn change_plugin_values(&self, plugin: String, expected: Vec<Pair>, changes: Vec<Pair>) -> Stored<bool> {
-        self.write(move |transaction| {
+        let upsert = "INSERT INTO plugin_data VALUES (?1, ?2, ?3) ON CONFLICT (plugin, key) DO UPDATE SET value = ?3";
+        self.write(move |db| {
+            db.lock(format_args!("plugin {plugin}"))?;
             for (key, expected) in expected {
-                if value(transaction, &plugin, &key)? != expected {
+                if value(db, &plugin, &key)? != expected {
                     return Ok(false);
                 }
             }
             for (key, value) in changes {
                 match value {
-                    Some(value) => transaction
-                        .execute("INSERT OR REPLACE INTO plugin_data VALUES (?1, ?2, ?3)", (&plugin, key, value)),
-                    None => {
-                        transaction.execute("DELETE FROM plugin_data WHERE plugin = ?1 AND key = ?2", (&plugin, key))
-                    }
+                    Some(value) => db.execute(upsert, cells![plugin, key, value]),
+                    None => db.execute("DELETE FROM plugin_data WHERE plugin = ?1 AND key = ?2", cells![plugin, key]),
                 }?;
             }
             Ok(true)

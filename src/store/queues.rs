@@ -2,6 +2,7 @@
 
 use uuid::Uuid;
 
+use super::db::cells;
 use super::{Store, Stored};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -12,22 +13,22 @@ pub struct SavedQueue {
 
 impl Store {
     pub async fn queues(&self) -> Stored<Vec<(String, SavedQueue)>> {
-        let saved = |row: &rusqlite::Row| {
-            let players = row.get_ref(2)?.as_blob()?.as_chunks().0.iter().copied().map(Uuid::from_bytes).collect();
-            Ok((row.get(0)?, SavedQueue { is_paused: row.get(1)?, players }))
+        let saved = |(name, is_paused, players): (_, _, Vec<u8>)| {
+            (
+                name,
+                SavedQueue {
+                    is_paused,
+                    players: players.as_chunks().0.iter().copied().map(Uuid::from_bytes).collect(),
+                },
+            )
         };
-        self.read(move |connection| {
-            connection.prepare("SELECT name, paused, players FROM queues")?.query_map([], saved)?.collect()
-        })
-        .await
+        Ok(self.all("SELECT name, paused, players FROM queues", cells![]).await?.into_iter().map(saved).collect())
     }
 
     pub async fn save_queue(&self, name: &str, queue: &SavedQueue) -> Stored<()> {
         let players: Vec<u8> = queue.players.iter().flat_map(Uuid::as_bytes).copied().collect();
-        let row = (name.to_owned(), queue.is_paused, players);
-        self.write(|transaction| {
-            transaction.execute("INSERT OR REPLACE INTO queues VALUES (?1, ?2, ?3)", row).map(drop)
-        })
-        .await
+        let upsert =
+            "INSERT INTO queues VALUES (?1, ?2, ?3) ON CONFLICT (name) DO UPDATE SET paused = ?2, players = ?3";
+        self.execute(upsert, cells![name, queue.is_paused, players]).await
     }
 }

@@ -1,11 +1,11 @@
 //! How far each world's reset has got, and where players were before they went to such a world.
 
 use jiff::Timestamp;
-use rusqlite::types::{FromSql, FromSqlError, FromSqlResult, ValueRef};
-use rusqlite::{OptionalExtension, Row, params};
 use uuid::Uuid;
 
-use super::{Store, Stored};
+use super::db::{Cell, FromCell, cells};
+use super::facts::IS_ORPHANED;
+use super::{Store, StoreError, Stored};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Phase {
@@ -24,12 +24,11 @@ impl Phase {
     }
 }
 
-impl FromSql for Phase {
-    fn column_result(value: ValueRef) -> FromSqlResult<Self> {
+impl FromCell for Phase {
+    fn from_cell(cell: Cell) -> Option<Self> {
         use Phase::*;
-        let name = value.as_str()?;
-        let phases = [Precheck, Teleport, Unload, Delete, Recreate, Verify, Complete];
-        phases.into_iter().find(|phase| phase.name() == name).ok_or(FromSqlError::InvalidType)
+        let name = String::from_cell(cell)?;
+        [Precheck, Teleport, Unload, Delete, Recreate, Verify, Complete].into_iter().find(|phase| phase.name() == name)
     }
 }
 
@@ -52,54 +51,61 @@ pub struct ReturnPoint {
 
 impl Store {
     pub async fn resets(&self) -> Stored<Vec<ResetRecord>> {
-        let record = |row: &Row| {
-            let invalid = |error: serde_json::Error| FromSqlError::Other(error.into());
-            let regions = serde_json::from_str(row.get_ref(3)?.as_str()?).map_err(invalid)?;
-            let at = super::timestamp(row, 1)?.unwrap_or_default();
-            Ok(ResetRecord { world: row.get(0)?, at, phase: row.get(2)?, regions, failure: row.get(4)? })
+        let record = |(world, at, phase, regions, failure): (_, _, _, String, _)| {
+            let regions = serde_json::from_str(&regions).map_err(|_| StoreError::Unreadable("a list of regions"))?;
+            Ok(ResetRecord { world, at, phase, regions, failure })
         };
-        let query = "SELECT world, at, phase, regions, failure FROM resets";
-        self.read(move |connection| connection.prepare_cached(query)?.query_map([], record)?.collect()).await
+        self.all("SELECT world, at, phase, regions, failure FROM resets", cells![])
+            .await?
+            .into_iter()
+            .map(record)
+            .collect()
     }
 
     pub async fn record_reset(&self, ResetRecord { world, at, phase, regions, failure }: ResetRecord) -> Stored<()> {
-        let row = (world, at.as_millisecond(), phase.name(), serde_json::Value::from(regions).to_string(), failure);
-        self.write(|transaction| {
-            transaction.execute("INSERT OR REPLACE INTO resets VALUES (?1, ?2, ?3, ?4, ?5)", row).map(drop)
-        })
+        let upsert = "INSERT INTO resets VALUES (?1, ?2, ?3, ?4, ?5, ?6)
+            ON CONFLICT (world) DO UPDATE SET at = ?2, phase = ?3, regions = ?4, failure = ?5, proxy = ?6";
+        self.execute(
+            upsert,
+            cells![world, at, phase.name(), serde_json::Value::from(regions).to_string(), failure, self.proxy],
+        )
         .await
     }
 
+    /// Whether its last reset was that of a proxy that has gone. If so, it is this one's now.
+    pub async fn adopt_reset(&self, world: String) -> Stored<bool> {
+        let adopt = format!("UPDATE resets SET proxy = ?1 WHERE world = ?2 AND {IS_ORPHANED}");
+        self.write(move |db| Ok(db.execute(&adopt, cells![db.proxy, world])? == 1)).await
+    }
+
     pub async fn forget_reset(&self, world: String) -> Stored<()> {
-        self.write(|transaction| transaction.execute("DELETE FROM resets WHERE world = ?1", [world]).map(drop)).await
+        self.execute("DELETE FROM resets WHERE world = ?1", cells![world]).await
     }
 
     pub async fn set_return_point(&self, player: Uuid, point: ReturnPoint) -> Stored<()> {
         let ReturnPoint { server, dimension, pose: [x, y, z, yaw, pitch] } = point;
-        let insert = "INSERT OR REPLACE INTO return_points VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)";
-        self.write(move |transaction| {
-            transaction.execute(insert, params![player.to_string(), server, dimension, x, y, z, yaw, pitch]).map(drop)
-        })
-        .await
+        let upsert = "INSERT INTO return_points VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)
+            ON CONFLICT (player) DO UPDATE SET server = ?2, dimension = ?3, x = ?4, y = ?5, z = ?6, yaw = ?7, pitch = ?8";
+        self.execute(upsert, cells![player, server, dimension, x, y, z, yaw, pitch]).await
     }
 
     pub async fn return_point(&self, player: Uuid) -> Stored<Option<ReturnPoint>> {
-        let point = |row: &Row| {
-            let pose = [row.get(2)?, row.get(3)?, row.get(4)?, row.get(5)?, row.get(6)?];
-            Ok(ReturnPoint { server: row.get(0)?, dimension: row.get(1)?, pose })
-        };
         let query = "SELECT server, dimension, x, y, z, yaw, pitch FROM return_points WHERE player = ?1";
-        self.read(move |connection| connection.query_row(query, [player.to_string()], point).optional()).await
+        let point =
+            |(server, dimension, x, y, z, yaw, pitch)| ReturnPoint { server, dimension, pose: [x, y, z, yaw, pitch] };
+        Ok(self.first(query, cells![player]).await?.map(point))
     }
 
     pub async fn spend_return_point(&self, player: Uuid) -> Stored<()> {
-        let delete = "DELETE FROM return_points WHERE player = ?1";
-        self.write(move |transaction| transaction.execute(delete, [player.to_string()]).map(drop)).await
+        self.execute("DELETE FROM return_points WHERE player = ?1", cells![player]).await
     }
 
     /// Those in one dimension of a server, or in any.
     pub async fn forget_return_points(&self, server: String, dimension: Option<String>) -> Stored<()> {
-        let delete = "DELETE FROM return_points WHERE server = ?1 AND dimension = coalesce(?2, dimension)";
-        self.write(move |transaction| transaction.execute(delete, (server, dimension)).map(drop)).await
+        self.execute(
+            "DELETE FROM return_points WHERE server = ?1 AND dimension = coalesce(?2, dimension)",
+            cells![server, dimension],
+        )
+        .await
     }
 }

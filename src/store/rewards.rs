@@ -1,9 +1,10 @@
 //! Rewards that have been won and not yet handed over. Each command is marked before it is sent, so none runs twice.
 
 use jiff::Timestamp;
-use rusqlite::{Connection, OptionalExtension, Row, params};
 use uuid::Uuid;
 
+use super::db::{Db, cells};
+use super::facts::IS_ORPHANED;
 use super::{Audit, Store, Stored};
 
 /// One command of a reward.
@@ -51,79 +52,67 @@ pub struct Outstanding {
 
 impl Promise {
     /// Returns its rows.
-    pub(super) fn write(&self, connection: &Connection) -> rusqlite::Result<Vec<i64>> {
-        let mut insert =
-            connection.prepare_cached("INSERT INTO rewards VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)")?;
-        let (now, player, stage) = (Timestamp::now().as_millisecond(), self.player.to_string(), self.stage.name());
+    pub(super) fn write(&self, db: &mut Db) -> Stored<Vec<i64>> {
+        let insert = "INSERT INTO rewards (at, player, name, server, origin, command, is_give, state, proxy)
+            VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9) RETURNING id";
+        let (Self { player, name, server, origin, handovers, stage }, now) = (self, Timestamp::now());
         let row = |Handover { command, is_give }: &Handover| {
-            insert.insert(params![now, player, self.name, self.server, self.origin, command, is_give, stage])
+            db.one(insert, cells![now, player, name, server, origin, command, is_give, stage.name(), db.proxy])
         };
-        self.handovers.iter().map(row).collect()
+        handovers.iter().map(row).collect()
     }
 }
 
 impl Store {
     pub async fn promise(&self, promise: Promise) -> Stored<Vec<i64>> {
-        self.write(move |transaction| promise.write(transaction)).await
+        self.write(move |db| promise.write(db)).await
     }
 
     /// The oldest that is due after the given one, which is then being sent.
     pub async fn take_reward(&self, player: Uuid, server: String, after: i64) -> Stored<Option<(i64, Handover)>> {
-        let statement = "UPDATE rewards SET state = 'sending' WHERE id = (SELECT min(id) FROM rewards
+        let statement = "UPDATE rewards SET state = 'sending', proxy = ?4 WHERE state = 'due' AND id = (SELECT min(id) FROM rewards
             WHERE player = ?1 AND state = 'due' AND coalesce(server, ?2) = ?2 AND id > ?3) RETURNING id, command, is_give";
-        let read = |row: &Row| Ok((row.get(0)?, Handover { command: row.get(1)?, is_give: row.get(2)? }));
-        self.write(move |transaction| {
-            transaction.query_row(statement, (player.to_string(), server, after), read).optional()
-        })
-        .await
+        let taken = self.write(move |db| db.first(statement, cells![player, server, after, db.proxy])).await?;
+        Ok(taken.map(|(id, command, is_give)| (id, Handover { command, is_give })))
     }
 
     /// With no stage, they are over.
     pub async fn mark_rewards(&self, ids: Vec<i64>, stage: Option<Stage>) -> Stored<()> {
-        self.write(move |transaction| {
-            ids.iter().try_for_each(|id| {
-                match stage {
-                    Some(stage) => {
-                        transaction.execute("UPDATE rewards SET state = ?2 WHERE id = ?1", (id, stage.name()))
-                    }
-                    None => transaction.execute("DELETE FROM rewards WHERE id = ?1", [id]),
-                }
-                .map(drop)
-            })
-        })
-        .await
+        let mark = move |db: &mut Db, id: &i64| match stage {
+            Some(stage) => db.execute("UPDATE rewards SET state = ?2 WHERE id = ?1", cells![id, stage.name()]),
+            None => db.execute("DELETE FROM rewards WHERE id = ?1", cells![id]),
+        };
+        self.write(move |db| ids.iter().try_for_each(|id| mark(db, id).map(drop))).await
     }
 
     /// An admin's word on one that is not being sent: it is due again, or over. Returns whose it is.
     pub async fn judge_reward(&self, id: i64, is_due: bool, audit: Audit) -> Stored<Option<Uuid>> {
         let change = if is_due { "UPDATE rewards SET state = 'due'" } else { "DELETE FROM rewards" };
         let statement = format!("{change} WHERE id = ?1 AND state != 'sending' RETURNING player");
-        self.write(move |transaction| {
-            let player = transaction.query_row(&statement, [id], |row| super::uuid(row, 0)).optional()?;
-            player.map(|player| audit.write(transaction).map(|()| player)).transpose()
+        self.write(move |db| {
+            db.first(&statement, cells![id])?.map(|player| audit.write(db).map(|()| player)).transpose()
         })
         .await
     }
 
-    /// To be called at start. Returns how many are in doubt.
-    pub async fn doubt_interrupted_rewards(&self) -> Stored<usize> {
-        self.write(|transaction| transaction.execute("UPDATE rewards SET state = 'doubt' WHERE state != 'due'", []))
-            .await
+    /// Those that a proxy was sending when it ended. Returns how many are in doubt.
+    pub async fn doubt_interrupted_rewards(&self) -> Stored<u32> {
+        self.write(|db| {
+            db.execute(
+                &format!("UPDATE rewards SET state = 'doubt' WHERE state = 'sending' AND {IS_ORPHANED}"),
+                cells![db.proxy],
+            )?;
+            db.one("SELECT count(*) FROM rewards WHERE state = 'doubt'", cells![])
+        })
+        .await
     }
 
     /// Those in doubt first.
     pub async fn outstanding_rewards(&self, most: u32) -> Stored<Vec<Outstanding>> {
-        let statement = "SELECT id, name, origin, command, state = 'doubt' FROM rewards
+        let query = "SELECT id, name, origin, command, state = 'doubt' FROM rewards
             WHERE state != 'sending' ORDER BY 5 DESC, id LIMIT ?1";
-        let read = |row: &Row| {
-            Ok(Outstanding {
-                id: row.get(0)?,
-                name: row.get(1)?,
-                origin: row.get(2)?,
-                command: row.get(3)?,
-                is_in_doubt: row.get(4)?,
-            })
-        };
-        self.read(move |connection| connection.prepare(statement)?.query_map([most], read)?.collect()).await
+        let outstanding =
+            |(id, name, origin, command, is_in_doubt)| Outstanding { id, name, origin, command, is_in_doubt };
+        Ok(self.all(query, cells![most]).await?.into_iter().map(outstanding).collect())
     }
 }

@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 
 use jiff::Timestamp;
-use rusqlite::{Connection, OptionalExtension, params};
+use uuid::Uuid;
 
-use super::{Store, Stored, timestamp};
+use super::db::{Db, cells};
+use super::{Change, Store, Stored};
 
 /// Monday 5 January 1970, so that until an owner says otherwise days start at midnight UTC and weeks on Monday.
 const FIRST_MONDAY: Timestamp = Timestamp::constant(4 * 86_400, 0);
@@ -26,70 +27,47 @@ impl Uses {
             .map_or(0, |(count, _)| *count)
     }
 
-    pub(super) fn load(connection: &Connection, player: &str) -> rusqlite::Result<Self> {
-        let mut cooldowns = connection.prepare_cached("SELECT rule, used_at FROM command_uses WHERE player = ?1")?;
-        let mut counts =
-            connection.prepare_cached("SELECT rule, count, used_at FROM command_counts WHERE player = ?1")?;
+    pub(super) fn load(db: &mut Db, player: Uuid) -> Stored<Self> {
+        let cooldowns = db.all("SELECT rule, used_at FROM command_uses WHERE player = ?1", cells![player])?;
+        let counts = db.all("SELECT rule, count, used_at FROM command_counts WHERE player = ?1", cells![player])?;
         Ok(Self {
-            cooldowns: cooldowns
-                .query_map([player], |row| Ok((row.get(0)?, timestamp(row, 1)?.unwrap_or_default())))?
-                .collect::<Result<_, _>>()?,
-            counts: counts
-                .query_map([player], |row| Ok((row.get(0)?, (row.get(1)?, timestamp(row, 2)?.unwrap_or_default()))))?
-                .collect::<Result<_, _>>()?,
+            cooldowns: cooldowns.into_iter().collect(),
+            counts: counts.into_iter().map(|(rule, count, at)| (rule, (count, at))).collect(),
         })
     }
 
-    pub(super) fn save(&self, connection: &Connection, player: &str) -> rusqlite::Result<()> {
-        connection.execute("DELETE FROM command_uses WHERE player = ?1", [player])?;
-        connection.execute("DELETE FROM command_counts WHERE player = ?1", [player])?;
-        for (rule, at) in &self.cooldowns {
-            connection.prepare_cached("INSERT INTO command_uses VALUES (?1, ?2, ?3)")?.execute(params![
-                player,
-                rule,
-                at.as_millisecond()
-            ])?;
-        }
-        for (rule, (count, at)) in &self.counts {
-            connection.prepare_cached("INSERT INTO command_counts VALUES (?1, ?2, ?3, ?4)")?.execute(params![
-                player,
-                rule,
-                count,
-                at.as_millisecond()
-            ])?;
-        }
-        Ok(())
+    pub(super) fn save(&self, db: &mut Db, player: Uuid) -> Stored<()> {
+        db.execute("DELETE FROM command_uses WHERE player = ?1", cells![player])?;
+        db.execute("DELETE FROM command_counts WHERE player = ?1", cells![player])?;
+        let cooldowns: Vec<_> = self.cooldowns.iter().map(|(rule, at)| cells![player, rule, at].to_vec()).collect();
+        let counts: Vec<_> =
+            self.counts.iter().map(|(rule, (count, at))| cells![player, rule, count, at].to_vec()).collect();
+        db.insert_all("INSERT INTO command_uses VALUES {}", &cooldowns)?;
+        db.insert_all("INSERT INTO command_counts VALUES {}", &counts)
     }
 }
 
 impl Store {
     pub async fn reset_epoch(&self) -> Stored<Timestamp> {
-        let started = self.read(|connection| {
-            connection.query_row("SELECT max(started_at) FROM global_resets", [], |row| timestamp(row, 0))
-        });
-        Ok(started.await?.unwrap_or(FIRST_MONDAY))
+        Ok(self.first("SELECT max(started_at) FROM global_resets", cells![]).await?.flatten().unwrap_or(FIRST_MONDAY))
     }
 
     pub async fn start_resets(&self, at: Timestamp) -> Stored<()> {
-        self.write(move |transaction| {
-            transaction.execute("INSERT INTO global_resets VALUES (?1)", [at.as_millisecond()]).map(drop)
+        self.write(move |db| {
+            db.execute("INSERT INTO global_resets VALUES (?1)", cells![at]).and_then(|_| db.announce(Change::Lists))
         })
         .await
     }
 
     pub async fn approve_sign(&self, place: String, command: String) -> Stored<()> {
-        self.write(|transaction| {
-            transaction.execute("INSERT OR REPLACE INTO console_signs VALUES (?1, ?2)", [place, command]).map(drop)
-        })
+        self.execute(
+            "INSERT INTO console_signs VALUES (?1, ?2) ON CONFLICT (place) DO UPDATE SET command = ?2",
+            cells![place, command],
+        )
         .await
     }
 
     pub async fn approved_sign(&self, place: String) -> Stored<Option<String>> {
-        self.read(|connection| {
-            connection
-                .query_row("SELECT command FROM console_signs WHERE place = ?1", [place], |row| row.get(0))
-                .optional()
-        })
-        .await
+        self.first("SELECT command FROM console_signs WHERE place = ?1", cells![place]).await
     }
 }

@@ -2,15 +2,15 @@ use serde_json::json;
 
 use crate::harness::*;
 
-fn utf(strings: &[&str]) -> Vec<u8> {
+pub fn utf(strings: &[&str]) -> Vec<u8> {
     strings.iter().flat_map(|text| (text.len() as u16).to_be_bytes().into_iter().chain(text.bytes())).collect()
 }
 
-fn send(guest: &Guest, data: &[u8]) {
+pub fn send(guest: &Guest, data: &[u8]) {
     guest.send("custom_payload", json!({ "channel": "bungeecord:main", "data": hex(data) }));
 }
 
-fn next(guest: &Guest) -> Vec<u8> {
+pub fn next(guest: &Guest) -> Vec<u8> {
     let message = std::iter::repeat_with(|| guest.receives("custom_payload"))
         .find(|packet| packet["channel"] == "bungeecord:main");
     unhex(message.unwrap().text("data"))

@@ -1,5 +1,5 @@
-use std::net::{SocketAddr, TcpStream, UdpSocket};
-use std::process::{Child, Command};
+use std::net::{SocketAddr, UdpSocket};
+use std::process::Command;
 
 use serde_json::{Value, json};
 
@@ -18,15 +18,6 @@ fn each_listener_can_have_its_own_servers_and_motd() {
     assert_eq!(status(&network.proxy, NEWEST)["description"]["text"], "Six");
 }
 
-struct Haproxy(Child);
-
-impl Drop for Haproxy {
-    fn drop(&mut self) {
-        _ = self.0.kill();
-        _ = self.0.wait();
-    }
-}
-
 #[test]
 fn a_real_haproxy_delivers_the_player_s_address_to_the_backend() {
     for (theirs, ours) in [("send-proxy", "v2"), ("send-proxy-v2", "v1")] {
@@ -35,24 +26,8 @@ fn a_real_haproxy_delivers_the_player_s_address_to_the_backend() {
             Setup::new("listeners: [{ bind: '127.0.0.1:0', proxy-protocol: 127.0.0.2 }]\nping-passthrough: all");
         let mut proxy =
             setup.server_with("lobby", &format!("address: '{}', proxy-protocol: {ours}", lobby.address)).start();
-        let (front, direct) = (free_address(), proxy.address);
-        let sections = format!(
-            "defaults\n timeout connect 9s\n timeout client 60s\n timeout server 60s\nlisten game\n bind {front}\n"
-        );
-        proxy.write(
-            "haproxy.cfg",
-            &format!("global\n maxconn 50\n{sections} server gatehouse {direct} {theirs} source 127.0.0.2 check\n"),
-        );
-        let _haproxy = Haproxy(
-            Command::new("haproxy")
-                .args(["-db", "-f", "haproxy.cfg"])
-                .current_dir(proxy.folder.path())
-                .spawn()
-                .expect("use tests/run"),
-        );
-        eventually("HAProxy listens", || TcpStream::connect(front).is_ok());
-
-        proxy.address = front;
+        let haproxy = Haproxy::start(50, [format!("{} {theirs} source 127.0.0.2", proxy.address)]);
+        proxy.address = haproxy.address;
         let client = proxy.join("Alex", NEWEST);
         assert_eq!(client.arrives_on(&lobby).forwarded.address.as_deref(), Some("127.0.0.1"));
         let own: SocketAddr = client.game.lock().out.socket().local_addr().unwrap();

@@ -25,7 +25,11 @@ async fn health() -> &'static str {
 /// Whether it takes players. It is 503 from the moment that the proxy begins to stop.
 #[utoipa::path(get, path = "/readyz", tag = "monitoring", security(()), responses((status = OK, body = String)))]
 async fn readiness(State(app): State<App>) -> Result<&'static str, Failure> {
-    if app.network.stopping.is_cancelled() { Err(message!("stop.stopping").into()) } else { Ok("ready\n") }
+    match (app.network.stopping.is_cancelled(), app.network.is_cut_off()) {
+        (true, _) => Err(message!("stop.stopping").into()),
+        (_, true) => Err(message!("command.unavailable").into()),
+        _ => Ok("ready\n"),
+    }
 }
 
 /// For Prometheus. Any token will do.

@@ -169,9 +169,7 @@ impl Performance {
     }
 
     pub(super) async fn announce(&self, text: &Text) {
-        for player in self.network.roster.all() {
-            player.send(Order::Show(Overlay::Chat(text.clone()))).await;
-        }
+        self.network.tell_everyone(text.clone().into()).await;
     }
 
     async fn command_as_player(&self, lines: Vec<CommandLine>) -> Option<Outcome> {

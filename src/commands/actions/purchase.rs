@@ -200,7 +200,8 @@ impl<'a> Purchase<'a> {
         for payment in payments {
             match payment {
                 Payment::Money(currency, amount, id) => {
-                    if self.post(&currency, Movement::Deposit(amount.0), vec![id], None).await.is_err() {
+                    let releases = self.in_escrow.extract_if(.., |each| *each == id).collect();
+                    if self.post(&currency, Movement::Deposit(amount.0), releases, None).await.is_err() {
                         self.report(format!("{} could not be refunded", currency.format(amount))).await;
                     }
                 }

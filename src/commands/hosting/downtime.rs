@@ -15,7 +15,7 @@ use crate::hosting::disk::{Tenancy, fail};
 use crate::hosting::{ConsoleError, Stay};
 use crate::logic::messages::{Message, message};
 use crate::logic::subject::Subject;
-use crate::player::{Goal, Order};
+use crate::player::{Goal, Order, Parcel};
 use crate::routing::Hold;
 
 /// Whoever is still on it by then is put out by the server itself, and waits as in any restart.
@@ -53,6 +53,9 @@ impl Job {
                         }
                     });
                 join_all(leaving).await;
+                let mut elsewhere = self.network.roster.everyone();
+                elsewhere.retain(|player| player.proxy.is_some() && player.server().as_ref() == Some(&site.name));
+                self.network.deliver(&elsewhere, Parcel::Vacate(site.name.clone())).await;
                 sleep(POLL).await;
             }
         };

@@ -1,6 +1,6 @@
 //! Backups and resets that come round by themselves, and the jobs that a crash has cut short.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -17,10 +17,12 @@ use crate::logic::duration::Period;
 use crate::logic::messages::{Message, message};
 use crate::store::Phase;
 
+/// Longer than any proxy goes on trying to claim a job.
+const CLAIM_KEPT: Period = Period::seconds(30 * 86_400);
 const TICK: Duration = Duration::from_millis(250);
 
 /// Each by its world's or its server's name. The order is that in which they are started.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Duty {
     /// For a server with no keeper to finish a swap.
     Mend(String),
@@ -33,26 +35,37 @@ impl Network {
     /// A duty waits while its server has another job. Runs until it is dropped.
     pub(super) async fn keep_schedules(self: &Arc<Self>) {
         let (mut duties, mut last) = (self.interrupted_jobs().await, Timestamp::now());
-        loop {
+        let mut unclaimed = Vec::new();
+        // One that is draining leaves them to the next.
+        while !self.drain.is_begun() {
             // A clock that is set back does not bring anything round twice.
             let (config, now) = (self.config(), Timestamp::now().max(last));
             let comes = |schedule: &Option<Schedule>, ahead: Period| {
-                schedule
-                    .as_ref()
-                    .and_then(|schedule| schedule.next_after(ahead.after(last)))
-                    .is_some_and(|due| due <= ahead.after(now))
+                schedule.as_ref()?.next_after(ahead.after(last)).filter(|due| *due <= ahead.after(now))
             };
-            for site in config.sites.values().filter(|site| comes(&site.shelf.settings.schedule, Period::default())) {
-                duties.insert(Duty::Backup(site.name.clone()));
+            for site in config.sites.values() {
+                unclaimed.extend(
+                    comes(&site.shelf.settings.schedule, Period::default())
+                        .map(|due| (Duty::Backup(site.name.clone()), due)),
+                );
             }
             for (world, reset) in config.worlds.all().filter_map(|world| Some((world, world.reset.as_ref()?))) {
-                if comes(&reset.schedule, Period::default()) {
-                    duties.insert(Duty::Reset(world.name.clone()));
-                } else if let Some(left) = reset.warnings.iter().filter(|ahead| comes(&reset.schedule, **ahead)).min() {
+                if let Some(due) = comes(&reset.schedule, Period::default()) {
+                    unclaimed.push((Duty::Reset(world.name.clone()), due));
+                } else if let Some(left) =
+                    reset.warnings.iter().filter(|ahead| comes(&reset.schedule, **ahead).is_some()).min()
+                {
                     self.warn_of_reset(&config, world, *left);
                 }
             }
             last = now;
+            // While the database is away, only the latest time that each has come round is kept.
+            for (duty, due) in std::mem::take(&mut unclaimed).into_iter().collect::<BTreeMap<_, _>>() {
+                match self.store.claim(format!("{duty:?} at {due}"), CLAIM_KEPT.after(due)).await {
+                    Ok(is_ours) => duties.extend(is_ours.then_some(duty)),
+                    Err(_) => unclaimed.push((duty, due)),
+                }
+            }
             for duty in std::mem::take(&mut duties) {
                 match self.start_duty(&config, &duty).await {
                     Err(why) if why.key == message!("job.busy", job = "").key => _ = duties.insert(duty),
@@ -60,7 +73,9 @@ impl Network {
                     Ok(()) => {}
                 }
             }
-            tokio::time::sleep(TICK).await;
+            if tokio::time::timeout(TICK, self.cluster.departures.notified()).await.is_ok() {
+                duties.extend(self.orphaned_resets().await);
+            }
         }
     }
 
@@ -78,15 +93,25 @@ impl Network {
                 duties.insert(Duty::Mend(site.name.clone()));
             }
         }
+        duties.extend(self.orphaned_resets().await);
+        duties
+    }
+
+    /// Those whose proxy has ended.
+    async fn orphaned_resets(&self) -> Vec<Duty> {
+        let (config, mut duties) = (self.config(), Vec::new());
         let records = self.store.resets().await.map_err(Message::from).unwrap_or_default();
         for record in records.into_iter().filter(|record| record.phase != Phase::Complete) {
-            let is_automatic = config
-                .worlds
-                .named(&record.world)
-                .and_then(|world| world.reset.as_ref())
-                .is_some_and(|reset| reset.auto_resume);
-            if is_automatic && record.failure.is_none() {
-                duties.insert(Duty::Resume(record.world));
+            let Some(world) =
+                config.worlds.named(&record.world).filter(|world| config.sites.contains_key(&world.server))
+            else {
+                continue;
+            };
+            if self.store.adopt_reset(record.world.clone()).await.map_err(Message::from) != Ok(true) {
+                continue;
+            }
+            if world.reset.as_ref().is_some_and(|reset| reset.auto_resume) && record.failure.is_none() {
+                duties.push(Duty::Resume(record.world));
             } else {
                 tracing::warn!("the reset of {} stopped at {}; see `rwr status`", record.world, record.phase.name());
             }

@@ -114,19 +114,19 @@ impl From<&routing::Queue> for Queue {
 impl Network {
     /// By name.
     pub fn report_players(&self) -> Vec<Player> {
-        let mut players: Vec<Player> = self.roster.all().iter().map(|player| player.as_ref().into()).collect();
+        let mut players: Vec<Player> = self.roster.everyone().iter().map(|player| player.as_ref().into()).collect();
         players.sort_by_cached_key(|player| player.name.to_lowercase());
         players
     }
 
     /// By name or UUID.
     pub fn report_player(&self, name: &str) -> Result<Player, Message> {
-        self.online(name).map(|player| player.as_ref().into())
+        self.anywhere(name).map(|player| player.as_ref().into())
     }
 
     pub fn overview(&self) -> Overview {
         let config = self.config();
-        let contexts: Vec<_> = self.roster.all().iter().map(|player| player.context.load_full()).collect();
+        let contexts: Vec<_> = self.roster.everyone().iter().map(|player| player.context.load_full()).collect();
         let on_server = tally(contexts.iter().flat_map(|context| &context.server));
         let in_world = tally(contexts.iter().flat_map(|context| &context.worlds));
         let servers = config.servers.keys().map(|name| self.report_server(name, on_server(name)));
@@ -170,7 +170,7 @@ impl Network {
         let config = self.config();
         let world = config.worlds.named(world).ok_or_else(|| message!("server.unknown", server = world))?;
         let waiting: Vec<_> = self.queues.get(world.queue_name()).look(|line| line.waiting().collect());
-        let name = |id| self.roster.with_id(id).map(|player| player.name().to_owned());
+        let name = |id| self.roster.find_id(id).map(|player| player.name().to_owned());
         Ok((1..).zip(waiting).map(|(position, uuid)| Waiter { position, uuid, name: name(uuid) }).collect())
     }
 }

@@ -75,6 +75,12 @@ impl Message {
     }
 }
 
+impl From<Text> for Message {
+    fn from(text: Text) -> Self {
+        Self::translated(vec![(String::new(), text)])
+    }
+}
+
 impl From<StoreError> for Message {
     fn from(error: StoreError) -> Self {
         tracing::error!("{error}");
@@ -153,6 +159,15 @@ impl Catalog {
         };
         text.spans.extend(message.sequels.iter().flat_map(|sequel| self.render(sequel, locale).spans));
         text
+    }
+
+    /// What [`Message::translated`] takes. The first is for those who have none of their own.
+    pub fn in_every_language(&self, message: &Message) -> Vec<(String, Text)> {
+        let usual = self.render_default(message);
+        let locales = self.languages.keys().chain(message.versions.iter().map(|(locale, _)| locale));
+        let versions: Vec<_> = locales.map(|locale| (locale.clone(), self.render(message, locale))).collect();
+        let differs = versions.iter().any(|(_, text)| *text != usual);
+        [(String::new(), usual)].into_iter().chain(versions.into_iter().filter(|_| differs)).collect()
     }
 
     /// For those whose language is not known: the console, and players still logging in.

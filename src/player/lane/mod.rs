@@ -76,7 +76,7 @@ impl CommandLane {
             .map(|warmup| warmup.deadline())
     }
 
-    fn is_blocked(&self) -> bool {
+    pub fn is_blocked(&self) -> bool {
         self.pending.is_some()
             || self.screening.is_some()
             || self.warmup.as_ref().is_some_and(|warmup| warmup.held.original.is_some())

@@ -43,7 +43,7 @@ pub struct Goal {
     pub receipt: Option<mpsc::Sender<()>>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, serde::Deserialize, PartialEq, Eq, serde::Serialize)]
 pub enum Landing {
     /// Anywhere in the world.
     #[default]
@@ -127,6 +127,8 @@ pub struct Travel {
     journey: Option<Journey>,
     waiting: Option<Waiting>,
     placing: Option<Placing>,
+    /// What they were waiting for on another proxy, until they are back where they waited.
+    resumed: Option<Goal>,
     /// The dimensions' queues in which they have a place.
     seats: Vec<String>,
     /// Whether it is time to ask again if they may be where they are.
@@ -170,8 +172,24 @@ impl Player {
         goals(self.config.routes.home(&self.listener, &self.identity.host))
     }
 
-    pub(super) fn set_out(&mut self, first: Option<Goal>) {
+    pub(super) fn set_out(&mut self, first: Option<Goal>, then: Option<Goal>) {
+        self.travel.resumed = then;
         self.pursue(Plan::new(Purpose::Join, first.into_iter().collect(), self.home()));
+    }
+
+    pub(super) fn is_at_rest(&self) -> bool {
+        !self.travel.is_under_way() && !self.lane.is_blocked()
+    }
+
+    /// Where to go first on another proxy, and what to line up for then.
+    pub(super) fn whereabouts(&self) -> (Option<String>, Option<String>) {
+        let awaited = self.travel.waiting.as_ref().map(|waiting| waiting.stop.world.name.clone());
+        match self.host.visit() {
+            Some(visit) => {
+                (Some(self.queued_dimension().map_or(&visit.server.name, |world| &world.name).clone()), awaited)
+            }
+            None => (awaited, None),
+        }
     }
 
     /// After the servers or the lists have changed. Someone who was waiting for any may now have one.
@@ -239,6 +257,11 @@ impl Player {
             return;
         }
         self.review_placing();
+        if !self.travel.is_under_way()
+            && let Some(goal) = self.travel.resumed.take()
+        {
+            self.request(vec![goal]);
+        }
         self.answer_call();
         if self.travel.is_review_due {
             self.review_place();

@@ -23,6 +23,19 @@ impl Reader<'_> {
     }
 }
 
+/// Between proxies it goes as the game's own JSON, which does not change with this program.
+impl serde::Serialize for Text {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.to_json(Version::nearest(V1_20_3)).to_string().serialize(serializer)
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for Text {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        String::deserialize(deserializer).map(|json| Self::from_plugin_json(&json))
+    }
+}
+
 impl Text {
     /// The game's parser is lenient, and some servers send bare words.
     pub(in crate::protocol) fn from_json_string(json: &str) -> Self {

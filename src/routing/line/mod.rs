@@ -4,6 +4,7 @@
 //! tier's steps are shorter. So tiers interleave, and only so many can ever get ahead of anyone.
 
 mod pace;
+mod sharing;
 #[cfg(test)]
 mod tests;
 
@@ -12,19 +13,25 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
 use self::pace::Pace;
+pub use self::sharing::Key;
+use self::sharing::Sharing;
 use super::QueueSettings;
 use crate::logic::messages::{Message, message};
+use crate::store::ProxyId;
 
 /// The step of those in no tier.
 const STEP: u64 = 1 << 24;
 /// The stamp of those who have been inside, and so come first if they must wait again.
 const FRONT: u64 = 0;
+/// How long a place waits for a player who is on their way to another proxy.
+const HANDOVER: Duration = Duration::from_secs(30);
 
 /// What a player's permissions entitle them to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct Claim {
     pub player: Uuid,
     /// 1 for those in no tier.
@@ -33,11 +40,12 @@ pub struct Claim {
     pub bypasses: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// Drawn at random, so that proxies need not agree on it.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 pub struct Number(u64);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Rank {
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub struct Rank {
     stamp: u64,
     serial: u64,
 }
@@ -47,6 +55,23 @@ struct Place {
     number: Number,
     rank: Rank,
     claim: Claim,
+    owner: Owner,
+}
+
+impl Place {
+    /// Two proxies can give the same rank.
+    fn order(&self) -> (Rank, Number) {
+        (self.rank, self.number)
+    }
+}
+
+/// Whose player has a place.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Owner {
+    Own,
+    Other(ProxyId),
+    /// A seat that is kept until then, for one who is between two proxies.
+    Nobody(Instant),
 }
 
 struct Absence {
@@ -94,6 +119,9 @@ pub struct Line {
     waiting: VecDeque<Place>,
     ranks: HashMap<Number, Rank>,
     absent: HashMap<Uuid, Absence>,
+    /// The seats that are [nobody's](Owner::Nobody), by whom they are kept for.
+    kept: HashMap<Uuid, Number>,
+    sharing: Option<Box<Sharing>>,
     /// The stamp that the head of the line has reached.
     served: u64,
     serial: u64,
@@ -111,6 +139,8 @@ impl Line {
             waiting,
             ranks,
             absent,
+            kept: HashMap::new(),
+            sharing: None,
             served: FRONT,
             serial: 0,
         }
@@ -129,19 +159,26 @@ impl Line {
     }
 
     fn index(&self, number: Number) -> Option<usize> {
-        self.waiting.binary_search_by_key(self.ranks.get(&number)?, |place| place.rank).ok()
+        self.waiting.binary_search_by_key(&(*self.ranks.get(&number)?, number), Place::order).ok()
+    }
+
+    /// Notes that other proxies have yet to be told of it.
+    fn touch(&mut self, key: Key) {
+        self.sharing.iter_mut().for_each(|sharing| _ = sharing.untold.insert(key));
     }
 
     fn enqueue(&mut self, place: Place, now: Instant) {
         if self.waiting.is_empty() {
             self.pace.start_measuring(now);
         }
+        self.touch(Key::Place(place.number));
         self.ranks.insert(place.number, place.rank);
-        self.waiting.insert(self.waiting.partition_point(|other| other.rank < place.rank), place);
+        self.waiting.insert(self.waiting.partition_point(|other| other.order() < place.order()), place);
     }
 
     fn dequeue(&mut self, number: Number) -> Option<Place> {
         let place = self.waiting.remove(self.index(number)?);
+        self.touch(Key::Place(number));
         self.ranks.remove(&number);
         place
     }
@@ -150,33 +187,69 @@ impl Line {
         if place.rank.stamp != FRONT {
             place.rank = Rank { stamp: FRONT, serial: self.next_serial() };
         }
+        if let Owner::Nobody(_) = place.owner {
+            self.kept.insert(place.claim.player, place.number);
+        }
+        self.touch(Key::Place(place.number));
         self.reservations_inside += usize::from(place.claim.has_reservation);
         self.inside.insert(place.number, place);
     }
 
     fn unseat(&mut self, number: Number) -> Option<Place> {
         self.pace.end_turn(number);
-        self.inside
-            .remove(&number)
-            .inspect(|place| self.reservations_inside -= usize::from(place.claim.has_reservation))
+        self.unseat_quietly(number)
     }
 
-    fn enter(&mut self, place: Place, now: Instant) {
-        let walks_in =
-            self.waiting.is_empty() && self.has_room_for(place.claim) && self.pace.take_at_once(&self.settings, now);
-        if walks_in || (place.claim.bypasses && !self.pace.is_down()) {
-            self.seat(place)
-        } else {
-            self.enqueue(place, now)
+    /// Without ending its turn.
+    fn unseat_quietly(&mut self, number: Number) -> Option<Place> {
+        let place = self.inside.remove(&number)?;
+        if self.kept.get(&place.claim.player) == Some(&number) {
+            self.kept.remove(&place.claim.player);
         }
+        self.touch(Key::Place(number));
+        self.reservations_inside -= usize::from(place.claim.has_reservation);
+        Some(place)
     }
 
+    /// With `has_seat`, one was kept for them.
+    fn enter(&mut self, place: Place, has_seat: bool, may_walk_in: bool, now: Instant) {
+        let is_owed = (has_seat || place.claim.bypasses) && !self.pace.is_down();
+        let mut walks_in =
+            || self.waiting.is_empty() && self.has_room_for(place.claim) && self.pace.take_at_once(&self.settings, now);
+        if (may_walk_in && !has_seat && walks_in()) || is_owed { self.seat(place) } else { self.enqueue(place, now) }
+    }
+
+    /// Takes up whatever is kept for the player. Also returns whether that is a seat.
+    fn place_for(&mut self, number: Number, claim: Claim, now: Instant) -> (Place, bool) {
+        let seat = self.kept.get(&claim.player).copied().and_then(|kept| self.unseat(kept));
+        let absence = self.absent.remove(&claim.player).inspect(|_| self.touch(Key::Absence(claim.player)));
+        let kept =
+            seat.map(|seat| seat.rank).or(absence.filter(|absence| absence.ends > now).map(|absence| absence.rank));
+        let rank = kept.unwrap_or_else(|| self.last_rank(claim.weight));
+        (Place { number, rank, claim, owner: Owner::Own }, seat.is_some())
+    }
+
+    fn arrive(&mut self, number: Number, claim: Claim, now: Instant) {
+        let (place, has_seat) = self.place_for(number, claim, now);
+        self.enter(place, has_seat, true, now);
+    }
+
+    /// Where nothing is limited, there is nothing for proxies to agree on.
     pub fn join(&mut self, claim: Claim, now: Instant) -> Number {
-        let kept = self.absent.remove(&claim.player).filter(|absence| absence.ends > now);
-        let rank = kept.map_or_else(|| self.last_rank(claim.weight), |absence| absence.rank);
-        let number = Number(self.next_serial());
-        self.enter(Place { number, rank, claim }, now);
+        let (number, is_limited) =
+            (Number(fastrand::u64(..)), self.can_hold_back() || !self.settings.admit_every.0.is_zero());
+        match &mut self.sharing {
+            Some(sharing) if is_limited || !sharing.arriving.is_empty() => _ = sharing.arriving.insert(number, claim),
+            _ => self.arrive(number, claim, now),
+        }
         number
+    }
+
+    /// Whether the other proxies have yet to agree on where they stand.
+    pub fn is_undecided(&self, number: Number) -> bool {
+        self.sharing
+            .as_ref()
+            .is_some_and(|sharing| sharing.arriving.contains_key(&number) || sharing.unconfirmed.contains_key(&number))
     }
 
     /// A player who has gained a tier moves up, and one who has lost it stays where they are.
@@ -187,28 +260,56 @@ impl Line {
             } else {
                 place.rank
             };
-            self.enter(Place { number, rank, claim }, now);
+            self.enter(Place { rank, claim, ..place }, false, self.sharing.is_none(), now);
         }
     }
 
+    fn remove(&mut self, number: Number) -> Option<Place> {
+        self.sharing.iter_mut().for_each(|sharing| _ = sharing.arriving.shift_remove(&number));
+        self.unseat(number).or_else(|| self.dequeue(number))
+    }
+
     pub fn leave(&mut self, number: Number) {
-        self.unseat(number).or_else(|| self.dequeue(number));
+        self.remove(number);
+    }
+
+    fn keep_place(&mut self, Place { rank, claim, .. }: Place, ends: Instant) {
+        self.touch(Key::Absence(claim.player));
+        self.absent.insert(claim.player, Absence { rank, weight: claim.weight, ends });
     }
 
     /// Leaves, and keeps the place in line for a while. Others go past it meanwhile.
     pub fn step_away(&mut self, number: Number, now: Instant) {
-        if let Some(Place { rank, claim, .. }) = self.unseat(number).or_else(|| self.dequeue(number)) {
-            self.absent.insert(claim.player, Absence { rank, weight: claim.weight, ends: now + self.settings.hold.0 });
+        self.remove(number).into_iter().for_each(|place| self.keep_place(place, now + self.settings.hold.0));
+    }
+
+    /// Leaves for another proxy. A seat stays empty until they come.
+    pub fn hand_over(&mut self, number: Number, now: Instant) {
+        let is_seated = self.inside.contains_key(&number) && !self.is_undecided(number);
+        match self.remove(number) {
+            Some(seat) if is_seated => {
+                self.seat(Place { number: Number(fastrand::u64(..)), owner: Owner::Nobody(now + HANDOVER), ..seat })
+            }
+            Some(place) => self.keep_place(place, now + self.settings.hold.0.max(HANDOVER)),
+            None => {}
         }
     }
 
     pub fn is_kept_for(&self, player: Uuid, now: Instant) -> bool {
-        self.absent.get(&player).is_some_and(|absence| absence.ends > now)
+        self.kept.contains_key(&player) || self.absent.get(&player).is_some_and(|absence| absence.ends > now)
     }
 
     /// Whether any place was given up.
     pub fn forget_absent(&mut self, player: Option<Uuid>, now: Instant) -> bool {
-        self.absent.extract_if(|each, absence| absence.ends <= now || Some(*each) == player).count() > 0
+        let is_over = |each: Uuid, ends: Instant| ends <= now || Some(each) == player;
+        let seats = self.kept.values().filter_map(|number| self.inside.get(number));
+        let seats = seats.filter(|seat| matches!(seat.owner, Owner::Nobody(ends) if is_over(seat.claim.player, ends)));
+        let seats: Vec<_> = seats.map(|seat| seat.number).collect();
+        let players: Vec<_> =
+            self.absent.extract_if(|each, absence| is_over(*each, absence.ends)).map(|(player, _)| player).collect();
+        seats.iter().for_each(|number| self.leave(*number));
+        players.iter().for_each(|player| self.touch(Key::Absence(*player)));
+        seats.len() + players.len() > 0
     }
 
     /// The server has failed someone who was let in. They wait again, with the others who were, in the order that they came.
@@ -224,10 +325,12 @@ impl Line {
             (place.get().min(self.waiting.len()) - 1, self.waiting.iter().map(|place| place.rank).collect());
         let moved = self.waiting.remove(from)?;
         self.waiting.insert(to, moved);
-        for (place, rank) in self.waiting.iter_mut().zip(ranks) {
-            place.rank = rank;
-            self.ranks.insert(place.number, rank);
+        for (index, rank) in ranks.into_iter().enumerate().take(from.max(to) + 1).skip(from.min(to)) {
+            self.waiting[index].rank = rank;
+            self.ranks.insert(self.waiting[index].number, rank);
+            self.touch(Key::Place(self.waiting[index].number));
         }
+        self.waiting.make_contiguous().sort_by_key(Place::order);
         Some(to + 1)
     }
 
@@ -242,7 +345,11 @@ impl Line {
     /// Who goes next, if anyone can, and when.
     pub fn next(&self, now: Instant) -> Option<(Number, Instant)> {
         let due = self.pace.due(now)?;
-        self.waiting.iter().find(|place| self.has_room_for(place.claim)).map(|place| (place.number, due))
+        let is_stalled = |place: &Place| matches!((place.owner, &self.sharing), (Owner::Other(proxy), Some(sharing)) if sharing.stalled.contains(&proxy));
+        self.waiting
+            .iter()
+            .find(|place| self.has_room_for(place.claim) && !is_stalled(place))
+            .map(|place| (place.number, due))
     }
 
     /// Lets the next one in, if it is time.
@@ -274,10 +381,12 @@ impl Line {
 
     /// `None` once inside.
     pub fn position(&self, number: Number, now: Instant) -> Option<Position> {
-        let (place, flow) = (self.index(number)? + 1, self.flow());
+        let undecided =
+            self.is_undecided(number).then(|| if self.inside.contains_key(&number) { 0 } else { self.waiting.len() });
+        let (place, flow) = (undecided.or_else(|| self.index(number))? + 1, self.flow());
         let each = self.pace.measured(now).or(self.settings.estimate.map(|estimate| estimate.0));
         let wait = each.filter(|_| flow == Flow::Open).and_then(|each| each.checked_mul(place.try_into().ok()?));
-        Some(Position { place, length: self.waiting.len(), flow, wait })
+        Some(Position { place, length: self.waiting.len().max(place), flow, wait })
     }
 
     pub fn inside(&self) -> usize {

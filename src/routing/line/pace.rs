@@ -65,7 +65,7 @@ impl Pace {
     fn count(&mut self, settings: &QueueSettings, now: Instant) {
         let is_recovering = self.recovering_until > Some(now);
         let interval = settings.admit_every.0.max(if is_recovering { settings.return_every.0 } else { Duration::ZERO });
-        self.not_before = Some(now + interval);
+        self.not_before = (!interval.is_zero()).then(|| now + interval);
         self.recovering_until = is_recovering.then(|| now + interval + QUIET);
     }
 
@@ -77,6 +77,20 @@ impl Pace {
     pub(super) fn start_turn(&mut self, number: Number, settings: &QueueSettings, now: Instant) {
         self.count(settings, now);
         self.turn = Some((number, now + TURN));
+        self.note_move(now);
+    }
+
+    /// When the rate lets the next one in, and whose turn it is until when.
+    pub(super) fn timing(&self) -> (Option<Instant>, Option<(Number, Instant)>) {
+        (self.not_before, self.turn)
+    }
+
+    /// Takes another proxy's [`timing`](Self::timing).
+    pub(super) fn follow(&mut self, not_before: Instant, turn: Option<(Number, Instant)>) {
+        (self.not_before, self.turn) = (Some(not_before), turn);
+    }
+
+    pub(super) fn note_move(&mut self, now: Instant) {
         if self.moves.len() > SAMPLES {
             self.moves.pop_front();
         }

@@ -33,7 +33,13 @@ impl Permissions {
         Ok(Grants { own: Holder::new(self.store.entries(user).await?).into(), groups: groups.clone(), is_group: false })
     }
 
+    /// An online player's need no database.
     pub async fn grants(&self, holder: &HolderId) -> Result<Grants, Message> {
+        if let HolderId::User(player) = holder
+            && let Some(grants) = self.online.get(*player)
+        {
+            return Ok(grants);
+        }
         self.grants_among(holder, &*self.groups.read().await).await
     }
 
@@ -57,11 +63,15 @@ impl Permissions {
         change: impl FnOnce(&mut Vec<Entry>) -> Result<T, Message>,
     ) -> Result<T, Message> {
         let mut groups = self.groups.write().await;
-        let mut entries = self.grants_among(holder, &groups).await?.entries().to_vec();
+        if let HolderId::Group(name) = holder {
+            group(&groups, name)?;
+        }
+        let before = self.store.entries(holder.clone()).await?;
+        let mut entries = before.clone();
         entries.retain(|entry| entry.expires.is_none_or(|end| end > audit.at));
         let outcome = change(&mut entries)?;
         check_parents(&groups, holder, &entries)?;
-        self.commit(&mut groups, holder, entries, audit).await?;
+        self.commit(&mut groups, holder, [before, entries], audit).await?;
         Ok(outcome)
     }
 
@@ -71,24 +81,34 @@ impl Permissions {
         if groups.contains_key(&name) {
             return Ok(false);
         }
-        self.commit(&mut groups, &HolderId::Group(name), Vec::new(), audit).await.map(|()| true)
+        self.commit(&mut groups, &HolderId::Group(name), Default::default(), audit).await.map(|()| true)
     }
 
-    async fn commit(&self, groups: &mut Arc<Groups>, id: &HolderId, entries: Vec<Entry>, audit: Audit) -> Stored<()> {
-        self.store.save_entries(vec![(id.clone(), entries.clone())], audit).await?;
+    async fn commit(
+        &self,
+        groups: &mut Arc<Groups>,
+        id: &HolderId,
+        [before, entries]: [Vec<Entry>; 2],
+        audit: Audit,
+    ) -> Stored<()> {
+        self.store.replace_entries(id.clone(), before, entries.clone(), audit).await?;
         let holder = Arc::new(Holder::new(entries));
         match id {
             HolderId::Group(name) => {
                 Arc::make_mut(groups).insert(name.clone(), holder);
-                self.online
-                    .players()
-                    .into_iter()
-                    .for_each(|player| self.online.change(player, |grants| grants.groups = groups.clone()));
+                self.hand_out(groups);
             }
             HolderId::User(player) => self.online.change(*player, |grants| grants.own = holder),
             HolderId::Name(_) => {}
         }
         Ok(())
+    }
+
+    fn hand_out(&self, groups: &Arc<Groups>) {
+        self.online
+            .players()
+            .into_iter()
+            .for_each(|player| self.online.change(player, |grants| grants.groups = groups.clone()));
     }
 
     pub async fn delete_group(&self, name: String, audit: Audit) -> Result<(), Message> {
@@ -106,11 +126,30 @@ impl Permissions {
         self.read_again(&mut *self.groups.write().await).await
     }
 
+    pub async fn reload_groups(&self) -> Stored<()> {
+        let mut groups = self.groups.write().await;
+        *groups = load_groups(&self.store).await?;
+        self.hand_out(&groups);
+        Ok(())
+    }
+
+    /// The lock for writing waits for any login that has read their entries, and has yet to open its feed.
+    pub async fn reload_user(&self, player: Uuid) -> Stored<()> {
+        self.read_user_again(player, &*self.groups.write().await).await
+    }
+
+    async fn read_user_again(&self, player: Uuid, groups: &Arc<Groups>) -> Stored<()> {
+        if self.online.get(player).is_some() {
+            let fresh = self.user_grants(HolderId::User(player), groups).await?;
+            self.online.change(player, |grants| *grants = fresh);
+        }
+        Ok(())
+    }
+
     async fn read_again(&self, groups: &mut Arc<Groups>) -> Stored<()> {
         *groups = load_groups(&self.store).await?;
         for player in self.online.players() {
-            let fresh = self.user_grants(HolderId::User(player), groups).await?;
-            self.online.change(player, |grants| *grants = fresh);
+            self.read_user_again(player, groups).await?;
         }
         Ok(())
     }

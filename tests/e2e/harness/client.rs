@@ -172,6 +172,10 @@ impl Client {
         })
     }
 
+    pub fn hang_up(&self) {
+        _ = self.socket.shutdown(Shutdown::Both);
+    }
+
     /// For a test that would otherwise fill the memory.
     pub fn forget_log(&self) {
         self.game.change(|game| (game.log, game.unread) = Default::default());
@@ -306,7 +310,7 @@ impl Client {
 
 impl Drop for Client {
     fn drop(&mut self) {
-        _ = self.socket.shutdown(Shutdown::Both);
+        self.hang_up();
         if !std::thread::panicking() {
             assert_eq!(self.game.lock().violation, None, "{} would have crashed", self.name);
         }

@@ -142,8 +142,12 @@ impl Proxy {
         *self = Self::start_in(self.folder.clone(), self.sessions.clone());
     }
 
+    pub fn signal(&self, name: &str) {
+        assert!(Command::new("kill").args(["-s", name, &self.process.id().to_string()]).status().unwrap().success());
+    }
+
     pub fn terminate(&mut self) -> ExitStatus {
-        assert!(Command::new("kill").args(["-TERM", &self.process.id().to_string()]).status().unwrap().success());
+        self.signal("TERM");
         self.process.wait().unwrap()
     }
 
@@ -212,7 +216,12 @@ impl Drop for Proxy {
         let log = self.log.lock();
         let faults: Vec<_> = log
             .iter()
-            .filter(|line| line.contains("panicked") || line.contains("cannot be sent to") || line.contains(SECRET))
+            .filter(|line| {
+                line.contains("panicked")
+                    || line.contains("cannot be sent to")
+                    || line.contains(SECRET)
+                    || line.contains(super::PASSWORD)
+            })
             .collect();
         if std::thread::panicking() {
             eprintln!("The end of the proxy's log:\n{}", log[log.len().saturating_sub(40)..].join("\n"));

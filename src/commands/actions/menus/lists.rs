@@ -36,7 +36,7 @@ pub async fn entries(network: &Network, provider: Provider) -> Arc<[Entry]> {
 }
 
 fn of_the_moment(network: &Network, provider: Provider) -> Arc<[Entry]> {
-    let (config, mut players) = (network.config(), network.roster.all());
+    let (config, mut players) = (network.config(), network.roster.everyone());
     if provider == Provider::Players {
         players.sort_by_cached_key(|player| player.name().to_lowercase());
         let entry = |player: &Arc<crate::player::Handle>| {

@@ -1,0 +1,113 @@
+//! Handing every player to another proxy, and then stopping.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::sync::OnceCell;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+use crate::commands::{Call, Claim, Command, Network, Outcome, form};
+use crate::config::secrets;
+use crate::logic::address::Address;
+use crate::logic::duration::Period;
+use crate::logic::messages::message;
+use crate::player::{Handover, Order};
+use crate::protocol::forwarding::Secret;
+use crate::rules::permissions::nodes;
+use crate::store::{StoreError, Stored};
+
+const USUAL_DEADLINE: Period = Period::seconds(600);
+/// With [`BATCH`], 200 a second: about what a proxy logs in while it serves others.
+const TICK: Duration = Duration::from_millis(50);
+const BATCH: usize = 10;
+/// For a balancer to notice that the ports have closed, before anyone is sent back to it.
+const SETTLING: Duration = Duration::from_millis(250);
+
+pub const DRAIN: Command =
+    Command { name: "drain", short_name: Claim::None, forms: &[form!("[options...]", nodes::PROXY_STOP, drain)] };
+
+#[derive(Default)]
+pub struct Draining {
+    /// Cancelled to close every port.
+    pub closing: CancellationToken,
+    /// Whatever holds a port.
+    pub doors: TaskTracker,
+    /// The connections that have come through them.
+    pub guests: TaskTracker,
+    secret: OnceCell<Secret>,
+}
+
+impl Draining {
+    pub fn is_begun(&self) -> bool {
+        self.closing.is_cancelled()
+    }
+}
+
+async fn drain(call: Call) -> Outcome {
+    let (network, mut to, mut deadline) = (call.network.clone(), None::<Address>, USUAL_DEADLINE);
+    for option in call.arguments.all("options") {
+        let read = match option.split_once('=') {
+            Some(("to", address)) => address.parse().map(|address| to = Some(address)),
+            Some(("deadline", time)) => time.parse().map(|time| deadline = time),
+            _ => Err(format!("`{option}` is not to=<host:port> or deadline=<time>")),
+        };
+        read.map_err(|why| message!("command.invalid", problem = why))?;
+    }
+    let _changing = network.cluster.changing.lock().await;
+    if network.drain.is_begun() {
+        return Err(message!("drain.begun"));
+    }
+    let handover = Arc::new(Handover { to, secret: network.handover_secret().await?.clone() });
+    call.audit().await?;
+    network.save_queues().await;
+    network.join_cluster(true).await?;
+
+    tracing::info!("{} drains the proxy, which takes no more players", call.sender.name());
+    network.drain.closing.cancel();
+    network.drain.doors.close();
+    network.drain.doors.wait().await;
+    tokio::spawn(network.clone().see_off(handover, deadline));
+    let begun = message!("drain.draining", count = network.roster.all().len(), time = deadline);
+    let has_servers = !network.hosting.supervisors.is_empty();
+    Ok([begun].into_iter().chain(has_servers.then(|| message!("drain.servers-stop"))).collect())
+}
+
+impl Network {
+    /// What every proxy on this database signs its handovers with.
+    pub async fn handover_secret(&self) -> Stored<&Secret> {
+        let fetch = async || {
+            let proposal = secrets::generate().map_err(StoreError::Io)?;
+            self.store.common_secret("handover", proposal).await.map(|secret| Secret::new(&secret))
+        };
+        self.drain.secret.get_or_try_init(fetch).await
+    }
+
+    fn has_successor(&self) -> bool {
+        let member = self.cluster.member.load();
+        member.as_ref().is_some_and(|member| !member.tie.is_cut_off() && member.state().peers.has_successor())
+    }
+
+    async fn see_off(self: Arc<Self>, handover: Arc<Handover>, deadline: Period) {
+        let handing_over = async {
+            loop {
+                tokio::time::sleep(SETTLING).await;
+                // One who cannot go yet is asked again in the next round, and one who never can ignores it.
+                for batch in self.roster.all().chunks(BATCH) {
+                    tokio::time::sleep(TICK).await;
+                    if !self.has_successor() {
+                        break;
+                    }
+                    batch.iter().for_each(|player| player.offer(Order::HandOver(handover.clone())));
+                }
+            }
+        };
+        self.drain.guests.close();
+        tokio::select! {
+            () = handing_over => {}
+            () = self.drain.guests.wait() => tracing::info!("every player has gone"),
+            () = tokio::time::sleep(deadline.0) => tracing::info!("the drain's deadline has come"),
+        }
+        self.stopping.cancel();
+    }
+}

@@ -1,0 +1,138 @@
+//! Reading the shared facts, and taking turns at writing them.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+use tokio::time::{sleep, sleep_until};
+
+use super::Member;
+use super::letters::{self, Courier, Letters};
+use super::peers::Peers;
+use super::players::Players;
+use crate::commands::Network;
+use crate::store::{Change, Fact, Revision, Statement, Stored};
+
+/// SQLite announces nothing, so it is asked this often.
+const POLL: Duration = Duration::from_millis(10);
+const RETRY: Duration = Duration::from_millis(100);
+const SWEEP_INTERVAL: Duration = Duration::from_secs(60);
+
+pub(super) struct State {
+    pub peers: Peers,
+    pub players: Players,
+    pub letters: Letters,
+    known: Revision,
+    /// When the copy was last known to be whole. With `None`, everything is read again.
+    heard: Option<Instant>,
+}
+
+impl State {
+    pub fn new(lease: Duration) -> (Self, Courier) {
+        let (letters, courier) = Letters::new();
+        (Self { peers: Peers::new(lease), players: Players::default(), letters, known: 0, heard: None }, courier)
+    }
+
+    /// Also for a process that was frozen, since it may have been taken for dead.
+    fn is_out_of_touch(&self) -> bool {
+        self.heard.is_none_or(|heard| heard.elapsed() > self.peers.lease)
+    }
+}
+
+impl Network {
+    fn learn(&self, member: &Member, state: &mut State, facts: &[Fact], afresh: bool) {
+        if state.peers.learn(facts, afresh, member.store.proxy) {
+            member.inbox.add(Change::Departure);
+        }
+        state.players.learn(self, facts, afresh);
+        self.queues.learn(facts, afresh);
+        // A proxy that has just started has nobody whom an old letter is for.
+        state
+            .letters
+            .learn(facts.iter().filter(|fact| state.known > 0 && fact.revision > state.known), member.store.proxy);
+        state.known = facts.last().map_or(state.known, |last| last.revision.max(state.known));
+    }
+
+    fn use_turn(&self, member: &Member, facts: &[Fact], afresh: bool) -> Vec<Statement> {
+        let state = &mut *member.state();
+        self.learn(member, state, facts, afresh);
+        let (mut statements, dead) = state.peers.take_turn(member.store.proxy, self.drain.is_begun());
+        for proxy in dead {
+            self.queues.abandon(proxy);
+            state.players.abandon(self, proxy);
+            member.inbox.add(Change::Departure);
+        }
+        statements.extend(state.players.take_turn(self));
+        statements.extend(self.queues.take_turn());
+        statements.extend(state.letters.take_turn());
+        statements
+    }
+
+    pub(super) async fn take_turn(self: &Arc<Self>, member: &Arc<Member>) -> Stored<()> {
+        let (afresh, known, began) = {
+            let state = member.state();
+            (state.is_out_of_touch(), state.known, Instant::now())
+        };
+        let (network, deciding) = (self.clone(), member.clone());
+        let turn = member
+            .store
+            .exchange_facts(if afresh { 0 } else { known }, move |facts| network.use_turn(&deciding, &facts, afresh))
+            .await;
+
+        let mut state = member.state();
+        state.known = turn.as_ref().map_or(state.known, |latest| state.known.max(*latest));
+        state.heard = turn.is_ok().then_some(began);
+        state.players.end_turn(turn.is_ok());
+        state.letters.end_turn(turn.is_ok());
+        self.queues.end_turn(turn.is_ok());
+        turn.map(drop)
+    }
+
+    async fn read_facts(&self, member: &Member) -> Stored<()> {
+        let known = member.state().known;
+        let (facts, mut state) = (member.store.facts_since(known).await, member.state());
+        facts.map(|facts| self.learn(member, &mut state, &facts, false)).inspect_err(|_| state.heard = None)
+    }
+
+    fn turn_is_due(&self, member: &Member) -> Instant {
+        let state = member.state();
+        let has_news = state.is_out_of_touch() || state.players.has_news(self) || state.letters.has_news();
+        let own = if has_news { Instant::now() } else { state.peers.next_turn(self.drain.is_begun()) };
+        self.queues.wants_turn().map_or(own, |due| due.min(own))
+    }
+
+    /// Until this proxy has left, or is alone on SQLite.
+    pub(super) async fn keep_in_step(self: &Arc<Self>, member: &Arc<Member>) {
+        let (is_polled, mut next_sweep) = (!self.store.location.is_shared(), Instant::now() + SWEEP_INTERVAL);
+        while !self.stand_alone(member).await {
+            let (due, is_leaving) = (self.turn_is_due(member), member.state().peers.is_leaving);
+            let step = if due <= Instant::now() {
+                self.take_turn(member).await
+            } else {
+                tokio::select! {
+                    biased;
+                    () = member.inbox.facts.notified() => {}
+                    () = sleep(POLL), if is_polled => {}
+                    () = member.tie.bell.notified() => continue,
+                    () = sleep_until(due.into()) => continue,
+                }
+                self.read_facts(member).await
+            };
+            match (member.tie.is_cut_off.swap(step.is_err(), Ordering::Relaxed), &step) {
+                (false, Err(error)) => {
+                    tracing::error!("{error}; players play on, and nobody is admitted or charged until it is back")
+                }
+                (true, Ok(())) => tracing::info!("the database is back"),
+                _ => {}
+            }
+            if step.is_err() {
+                sleep(RETRY).await;
+            } else if is_leaving {
+                return;
+            } else if Instant::now() >= next_sweep {
+                next_sweep = Instant::now() + SWEEP_INTERVAL;
+                _ = member.store.sweep_facts(letters::PREFIX).await;
+            }
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! Which proxies are running. Each counts beats, and is dead once the others have heard none for its lease.
+//!
+//! A lease is timed by those who watch, and only while they can hear. So no clocks need agree, and an outage of the
+//! database kills nobody.
+
+use std::collections::HashMap;
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+
+use crate::commands::{Call, Claim, Command, Outcome, form};
+use crate::logic::messages::message;
+use crate::rules::permissions::nodes;
+use crate::store::{Fact, PROXY_KEY, ProxyId, Statement};
+
+const BEATS_PER_LEASE: u32 = 10;
+
+pub const PROXIES: Command =
+    Command { name: "proxies", short_name: Claim::None, forms: &[form!("", nodes::PLAYERS_LIST, list)] };
+
+#[derive(Clone, Deserialize, Serialize)]
+struct Beat {
+    name: String,
+    count: u64,
+    lease: Duration,
+    is_draining: bool,
+}
+
+pub(super) struct Peers {
+    pub lease: Duration,
+    pub is_leaving: bool,
+    own: Beat,
+    next_beat: Instant,
+    /// With when each was last heard.
+    others: HashMap<ProxyId, (Beat, Instant)>,
+}
+
+fn own_name() -> String {
+    let host = ["HOSTNAME", "COMPUTERNAME"].iter().find_map(|name| std::env::var(name).ok());
+    let host = host.or_else(|| std::fs::read_to_string("/etc/hostname").ok()).unwrap_or_default();
+    format!("{}/{}", host.trim(), std::process::id())
+}
+
+impl Peers {
+    pub fn new(lease: Duration) -> Self {
+        let own = Beat { name: own_name(), count: 0, lease, is_draining: false };
+        Self { lease, is_leaving: false, own, next_beat: Instant::now(), others: HashMap::new() }
+    }
+
+    pub fn is_alone(&self) -> bool {
+        self.others.is_empty()
+    }
+
+    pub fn has_successor(&self) -> bool {
+        self.others
+            .values()
+            .any(|(beat, heard)| !beat.is_draining && heard.elapsed() < 3 * beat.lease / BEATS_PER_LEASE)
+    }
+
+    pub fn beats_of(&self, proxy: ProxyId) -> Option<u64> {
+        self.others.get(&proxy).map(|(beat, _)| beat.count)
+    }
+
+    /// Whether any has gone.
+    pub fn learn(&mut self, facts: &[Fact], afresh: bool, own: ProxyId) -> bool {
+        let before: Vec<_> = self.others.keys().copied().collect();
+        if afresh {
+            self.others.clear();
+            self.next_beat = Instant::now();
+        }
+        for (proxy, fact) in
+            facts.iter().filter_map(|fact| Some((fact.key.strip_prefix(PROXY_KEY)?.parse().ok()?, fact)))
+        {
+            match fact.value.as_ref().and_then(|beat| serde_json::from_str::<Beat>(beat).ok()) {
+                None if proxy == own => {
+                    tracing::warn!("the other proxies took this one for dead, and have given its places away");
+                    self.next_beat = Instant::now();
+                }
+                Some(_) if proxy == own => {}
+                Some(beat) => {
+                    if !before.contains(&proxy) && !self.others.contains_key(&proxy) {
+                        tracing::info!("the proxy {:?} is in the network", beat.name);
+                    }
+                    self.others.insert(proxy, (beat, Instant::now()));
+                }
+                None => self
+                    .others
+                    .remove(&proxy)
+                    .into_iter()
+                    .for_each(|(beat, _)| tracing::info!("the proxy {:?} has gone", beat.name)),
+            }
+        }
+        before.iter().any(|proxy| !self.others.contains_key(proxy))
+    }
+
+    pub fn next_turn(&self, is_draining: bool) -> Instant {
+        let ends = self.others.values().map(|(beat, heard)| *heard + beat.lease);
+        if self.is_leaving || is_draining != self.own.is_draining {
+            Instant::now()
+        } else {
+            ends.fold(self.next_beat, Instant::min)
+        }
+    }
+
+    /// Also returns those that it has found dead.
+    pub fn take_turn(&mut self, own: ProxyId, is_draining: bool) -> (Vec<Statement>, Vec<ProxyId>) {
+        let (now, key) = (Instant::now(), |proxy: ProxyId| format!("{PROXY_KEY}{proxy}"));
+        let dead = self.others.extract_if(|_, (beat, heard)| now >= *heard + beat.lease).map(|(proxy, (beat, _))| {
+            tracing::warn!("the lease of the proxy {:?} has ended, so its places are freed", beat.name);
+            proxy
+        });
+        let dead: Vec<_> = dead.collect();
+        let mut statements: Vec<_> = dead.iter().map(|proxy| (key(*proxy), None)).collect();
+        if self.is_leaving {
+            statements.push((key(own), None));
+        } else if now >= self.next_beat || is_draining != self.own.is_draining {
+            (self.own.count, self.own.is_draining) = (self.own.count + 1, is_draining);
+            self.next_beat = now + self.lease / BEATS_PER_LEASE;
+            statements.push((key(own), serde_json::to_string(&self.own).ok()));
+        }
+        (statements, dead)
+    }
+}
+
+async fn list(Call { network, .. }: Call) -> Outcome {
+    let Some(member) = network.cluster.member.load_full() else { return Ok(vec![message!("cluster.alone")]) };
+    let mut counts = HashMap::<_, usize>::new();
+    network.roster.everyone().iter().for_each(|player| *counts.entry(player.proxy).or_default() += 1);
+    let peers = &member.state().peers;
+    let mut others: Vec<_> = peers.others.iter().map(|(proxy, (beat, _))| (Some(*proxy), beat)).collect();
+    others.sort_by_key(|(_, beat)| &beat.name);
+    let line = |(proxy, beat): (Option<ProxyId>, &Beat)| {
+        let line = message!("cluster.proxy", proxy = beat.name, count = counts.get(&proxy).unwrap_or(&0));
+        let remarks = [
+            proxy.is_none().then(|| message!("cluster.is-this")),
+            beat.is_draining.then(|| message!("cluster.is-draining")),
+        ];
+        remarks.into_iter().flatten().fold(line, |line, remark| line.then(remark))
+    };
+    let outage = member.tie.is_cut_off().then(|| message!("cluster.cut-off"));
+    Ok([(None, &peers.own)].into_iter().chain(others).map(line).chain(outage).collect())
+}

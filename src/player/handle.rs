@@ -1,0 +1,130 @@
+//! The way to reach one player from another task.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+
+use arc_swap::ArcSwap;
+use tokio::sync::{mpsc, oneshot};
+use tokio_util::sync::CancellationToken;
+use uuid::Uuid;
+
+use super::Order;
+use super::workload::Workload;
+use crate::logic::events::Who;
+use crate::logic::subject::Subject;
+use crate::protocol::forwarding::Identity;
+use crate::protocol::profile::Profile;
+use crate::rules::labels::Badge;
+use crate::rules::permissions::Context;
+use crate::store::ProxyId;
+
+/// Orders that may wait for one player before their senders do.
+const MAILBOX: usize = 64;
+
+pub struct Handle {
+    pub identity: Arc<Identity>,
+    /// The proxy that has them, unless this one does. Orders to such a player are dropped: only a parcel reaches them.
+    pub proxy: Option<ProxyId>,
+    /// Where the player is: on no server in limbo, and between two.
+    pub context: ArcSwap<Context>,
+    pub badge: ArcSwap<Badge>,
+    pub workload: Workload,
+    orders: mpsc::Sender<Order>,
+    traced: AtomicBool,
+    is_in_play: AtomicBool,
+    pub(super) gone: CancellationToken,
+}
+
+impl Handle {
+    fn with(identity: Arc<Identity>, proxy: Option<ProxyId>, context: Context, orders: mpsc::Sender<Order>) -> Self {
+        let (badge, workload, traced, is_in_play, gone) = Default::default();
+        Self {
+            identity,
+            proxy,
+            context: ArcSwap::from_pointee(context),
+            badge,
+            workload,
+            orders,
+            traced,
+            is_in_play,
+            gone,
+        }
+    }
+
+    pub(super) fn here(identity: Arc<Identity>) -> (Self, mpsc::Receiver<Order>) {
+        let (sender, orders) = mpsc::channel(MAILBOX);
+        (Self::with(identity, None, Context::default(), sender), orders)
+    }
+
+    pub fn elsewhere(identity: Identity, proxy: ProxyId, context: Context) -> Self {
+        static NOWHERE: LazyLock<mpsc::Sender<Order>> = LazyLock::new(|| mpsc::channel(1).0);
+        Self::with(identity.into(), Some(proxy), context, NOWHERE.clone())
+    }
+
+    pub fn name(&self) -> &str {
+        &self.identity.profile.name
+    }
+
+    pub fn offline_id(&self) -> Uuid {
+        Profile::offline(self.name()).id
+    }
+
+    pub fn server(&self) -> Option<String> {
+        self.context.load().server.clone()
+    }
+
+    pub fn who(&self) -> Who {
+        let (context, identity) = (self.context.load(), &self.identity);
+        Who {
+            name: self.name().to_owned(),
+            uuid: identity.profile.id,
+            address: identity.address.ip(),
+            bedrock: identity.is_bedrock,
+            server: context.server.clone(),
+            world: context.worlds.first().cloned(),
+        }
+    }
+
+    /// Whether they have got as far as that server's world.
+    pub fn is_on(&self, server: &str) -> bool {
+        let context = self.context.load();
+        context.server.as_deref() == Some(server) && !context.worlds.is_empty()
+    }
+
+    /// Asks something of the player as they are now. `None` if they have left.
+    pub async fn inspect<T: Send + 'static>(&self, question: impl FnOnce(Subject) -> T + Send + 'static) -> Option<T> {
+        let (reply, answer) = oneshot::channel();
+        self.send(Order::Inspect(Box::new(move |subject| drop(reply.send(question(subject)))))).await;
+        answer.await.ok()
+    }
+
+    /// An order to a player who has left is dropped.
+    pub async fn send(&self, order: Order) {
+        _ = self.orders.send(order).await;
+    }
+
+    /// For an order that may be missed, by a player who has too many waiting.
+    pub fn offer(&self, order: Order) {
+        _ = self.orders.try_send(order);
+    }
+
+    /// Whether the player is now traced.
+    pub async fn toggle_trace(&self) -> bool {
+        let traced = !self.traced.fetch_not(Ordering::Relaxed);
+        self.send(Order::Trace(traced)).await;
+        traced
+    }
+
+    /// Whether their login is over, so that orders are obeyed.
+    pub fn is_in_play(&self) -> bool {
+        self.is_in_play.load(Ordering::Relaxed)
+    }
+
+    pub fn enter_play(&self) {
+        self.is_in_play.store(true, Ordering::Relaxed);
+    }
+
+    pub async fn gone(&self) {
+        self.gone.cancelled().await;
+    }
+}

@@ -1,0 +1,52 @@
+//! What another proxy has changed, so that this one reads it again.
+
+use std::collections::HashSet;
+use std::sync::{Mutex, PoisonError};
+
+use serde::{Deserialize, Serialize};
+use tokio::sync::Notify;
+use uuid::Uuid;
+
+/// Beyond this many, it is simpler to read everything.
+const MAX_CHANGES: usize = 65_536;
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Hash, Serialize)]
+pub enum Change {
+    Facts,
+    Groups,
+    User(Uuid),
+    Account(Uuid),
+    /// Bans, the whitelist, maintenance, and the clock of global resets.
+    Lists,
+    /// A proxy has gone, and may have left work undone.
+    Departure,
+    Everything,
+}
+
+#[derive(Default)]
+pub struct Inbox {
+    changes: Mutex<HashSet<Change>>,
+    bell: Notify,
+    /// [`Change::Facts`] comes often and has a reader of its own, so it only rings this.
+    pub facts: Notify,
+}
+
+impl Inbox {
+    pub fn add(&self, change: Change) {
+        if change == Change::Facts {
+            return self.facts.notify_one();
+        }
+        let mut changes = self.changes.lock().unwrap_or_else(PoisonError::into_inner);
+        if change == Change::Everything || changes.len() == MAX_CHANGES {
+            *changes = [Change::Everything].into();
+        } else if !changes.contains(&Change::Everything) {
+            changes.insert(change);
+        }
+        self.bell.notify_one();
+    }
+
+    pub async fn take(&self) -> HashSet<Change> {
+        self.bell.notified().await;
+        std::mem::take(&mut self.changes.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+}

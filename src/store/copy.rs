@@ -1,0 +1,101 @@
+//! Copying one database into another, of either kind.
+
+use super::db::{Cell, Db, Purpose, cells};
+use super::{Location, StoreError, Stored};
+
+/// Each after any that it refers to. `facts` is left out: it is true only of the proxies that are running.
+pub(super) const TABLES: [&str; 22] = [
+    "audit_log",
+    "balances",
+    "claims",
+    "command_counts",
+    "command_uses",
+    "console_signs",
+    "ledger",
+    "escrow",
+    "global_resets",
+    "held_game_rules",
+    "listings",
+    "owed_commands",
+    "permission_entries",
+    "permission_groups",
+    "players",
+    "plugin_data",
+    "queues",
+    "resets",
+    "return_points",
+    "rewards",
+    "secrets",
+    "variables",
+];
+/// Those whose ids PostgreSQL counts by itself.
+const NUMBERED: [&str; 4] = ["audit_log", "ledger", "owed_commands", "rewards"];
+const BATCH: usize = 1024;
+
+/// A table's rows, in any order.
+#[derive(Default, PartialEq, Eq)]
+struct Digest {
+    rows: u64,
+    sum: u128,
+}
+
+impl Digest {
+    fn add(&mut self, row: &[Cell]) {
+        let hash = blake3::hash(format!("{row:?}").as_bytes());
+        self.sum = self.sum.wrapping_add(u128::from_le_bytes(std::array::from_fn(|index| hash.as_bytes()[index])));
+        self.rows += 1;
+    }
+}
+
+/// Blocks. Returns how many rows each table has. Unless all of them read back the same, nothing is written.
+pub fn copy(from: &Location, to: &Location) -> Result<Vec<(&'static str, u64)>, String> {
+    let open = |location: &Location| Db::open(location, 1, None).map_err(|error| format!("{location}: {error}"));
+    if !from.may_exist() {
+        return Err(format!("there is no database at {from}"));
+    }
+    between(&mut open(from)?, &mut open(to)?).map_err(|error| format!("nothing was copied to {to}: {error}"))
+}
+
+pub(super) fn between(from: &mut Db, to: &mut Db) -> Stored<Vec<(&'static str, u64)>> {
+    from.transaction(Purpose::Snapshot, |from| {
+        to.transaction(Purpose::Snapshot, |to| {
+            for table in TABLES {
+                if to.first::<i64>(&format!("SELECT 1 FROM {table} LIMIT 1"), cells![])?.is_some() {
+                    return Err(StoreError::Unfit(format!("it is not empty: its table {table} has rows")));
+                }
+            }
+            TABLES.into_iter().map(|table| Ok((table, copy_table(from, to, table)?))).collect()
+        })
+    })
+}
+
+fn copy_table(from: &mut Db, to: &mut Db, table: &str) -> Stored<u64> {
+    let columns = from.all::<String>(from.dialect().columns, cells![table])?.join(", ");
+    let (select, insert) =
+        (format!("SELECT {columns} FROM {table}"), format!("INSERT INTO {table} ({columns}) VALUES {{}}"));
+    let (mut read, mut written, mut batch) = (Digest::default(), Digest::default(), Vec::new());
+    let naming_table = |error: StoreError| StoreError::Unfit(format!("in {table}, {error}"));
+    from.for_each(&select, cells![], |row| {
+        read.add(&row);
+        batch.push(row);
+        if batch.len() < BATCH {
+            Ok(())
+        } else {
+            to.insert_all(&insert, &std::mem::take(&mut batch)).map_err(naming_table)
+        }
+    })?;
+    to.insert_all(&insert, &batch).map_err(naming_table)?;
+    if to.dialect().is_postgres && NUMBERED.contains(&table) {
+        to.execute(&format!("SELECT setval(pg_get_serial_sequence('{table}', 'id'), max(id)) FROM {table}"), cells![])?;
+    }
+
+    to.for_each(&select, cells![], |row| {
+        written.add(&row);
+        Ok(())
+    })?;
+    if read == written {
+        Ok(read.rows)
+    } else {
+        Err(StoreError::Unfit(format!("{table} did not read back as it was written")))
+    }
+}

@@ -1,0 +1,129 @@
+//! `storage`, as it is written.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use reqwest::Url;
+use tokio_postgres::config::SslMode;
+
+#[derive(Clone, PartialEq, Eq)]
+pub enum Location {
+    Sqlite(PathBuf),
+    Postgres(Box<Server>),
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub struct Server {
+    pub(super) config: tokio_postgres::Config,
+    pub(super) trust: Trust,
+    /// With no password.
+    shown: String,
+}
+
+/// Whose certificate will do.
+#[derive(Clone, PartialEq, Eq)]
+pub(super) enum Trust {
+    /// As with libpq, unless it is told to verify.
+    Anyone,
+    System,
+    Authority(PathBuf),
+}
+
+impl Default for Location {
+    fn default() -> Self {
+        Self::Sqlite(PathBuf::new())
+    }
+}
+
+impl Location {
+    /// Paths are relative to `folder`. An error never repeats the text, which may hold a password.
+    pub fn parse(written: &str, folder: &Path) -> Result<Self, String> {
+        let (scheme, rest) = written.trim().split_once(':').unwrap_or_default();
+        match scheme.to_ascii_lowercase().as_str() {
+            "sqlite" if !rest.is_empty() => Ok(Self::Sqlite(folder.join(rest.strip_prefix("//").unwrap_or(rest)))),
+            "postgres" | "postgresql" => Server::parse(rest, folder).map(|server| Self::Postgres(server.into())),
+            _ => Err(
+                "write sqlite: and a path, as in sqlite:data/gatehouse.db, or postgres://user:password@host/database"
+                    .into(),
+            ),
+        }
+    }
+
+    /// To open a file that is not there makes it.
+    pub fn may_exist(&self) -> bool {
+        !matches!(self, Self::Sqlite(path) if !path.is_file())
+    }
+
+    /// Whether proxies on other machines can use it.
+    pub fn is_shared(&self) -> bool {
+        matches!(self, Self::Postgres(_))
+    }
+}
+
+impl Server {
+    fn parse(rest: &str, folder: &Path) -> Result<Self, String> {
+        let invalid = |why: String| {
+            format!(
+                "this is not postgres://user:password@host/database ({why}); in a password, write @ / ? # % as %40 %2F %3F %23 %25"
+            )
+        };
+        let (base, query) = rest.split_once('?').unwrap_or((rest, ""));
+        let (mut verifies, mut authority, mut kept) = (false, None, Vec::new());
+        for pair in query.split('&').filter(|pair| !pair.is_empty()) {
+            match pair.split_once('=') {
+                Some(("sslmode", "verify-ca" | "verify-full")) => verifies = true,
+                Some(("sslrootcert", "system")) => verifies = true,
+                Some(("sslrootcert", _)) => {
+                    let url = Url::parse(&format!("file:///?{pair}")).map_err(|error| invalid(error.to_string()))?;
+                    authority = url.query_pairs().next().map(|(_, path)| folder.join(&*path));
+                }
+                _ => kept.push(pair),
+            }
+        }
+        let mut config: tokio_postgres::Config = format!("postgres:{base}?{}", kept.join("&"))
+            .parse()
+            .map_err(|error| invalid(super::postgres::explained(&error)))?;
+        if config.get_hosts().is_empty() || base.matches('@').count() > 1 {
+            return Err(invalid("its host is not clear".into()));
+        }
+        let trust = authority.map_or(if verifies { Trust::System } else { Trust::Anyone }, Trust::Authority);
+        if trust != Trust::Anyone && config.get_ssl_mode() == SslMode::Prefer {
+            config.ssl_mode(SslMode::Require);
+        }
+        let place = base.rsplit('@').next().unwrap_or_default().trim_start_matches('/');
+        Ok(Self { config, trust, shown: format!("postgres://{place}") })
+    }
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Sqlite(path) => path.display().fmt(f),
+            Self::Postgres(server) => f.write_str(&server.shown),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_password_is_never_shown() {
+        let parse =
+            |text| Location::parse(text, Path::new("")).map_or_else(|error| error, |location| location.to_string());
+        assert_eq!(
+            parse("PostgreSQL://me:hunter2@db:5433/mc?sslmode=verify-full&password=hunter2"),
+            "postgres://db:5433/mc"
+        );
+        for wrong in [
+            "postgres://me:hun@ter2@db/mc",
+            "postgres://me:hunter2@db:port/mc",
+            "mysql://me:hunter2@db",
+            "postgres://me:hunter2@db?sslmode=yes",
+        ] {
+            let error = parse(wrong);
+            assert!(error.contains("user:password@host") && !error.contains("ter2"), "{error}");
+        }
+    }
+}

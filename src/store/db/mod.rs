@@ -1,0 +1,126 @@
+//! One connection to either database. Statements are written once, in the SQL that both speak, with `?1` for a parameter.
+
+mod cells;
+mod location;
+mod postgres;
+mod sqlite;
+mod tls;
+
+use std::sync::Arc;
+
+pub(super) use self::cells::cells;
+pub use self::cells::{Cell, FromCell, FromRow, ToCell};
+pub use self::location::Location;
+use super::{Change, Inbox, ProxyId, Stored};
+
+/// Rows in one `INSERT`. It is a power of two, as each smaller batch is, so that there are few statements to prepare.
+const MAX_BATCH: usize = 256;
+
+type EachRow<'a> = &'a mut dyn FnMut(Vec<Cell>) -> Stored<()>;
+
+trait Driver: Send {
+    /// Returns how many rows it changed.
+    fn run(&mut self, sql: &str, parameters: &[Cell], each: EachRow) -> Stored<u64>;
+    fn begin(&mut self, purpose: Purpose) -> Stored<()>;
+    fn commit(&mut self) -> Stored<()>;
+    fn roll_back(&mut self);
+    fn lock(&mut self, name: &str) -> Stored<()>;
+    fn announce(&mut self, change: Change) -> Stored<()>;
+    fn dialect(&self) -> &'static Dialect;
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Change,
+    /// To read the whole database as it was at one moment, or to fill an empty one, however long that takes.
+    Snapshot,
+}
+
+/// What the two cannot say in the same words.
+pub struct Dialect {
+    pub is_postgres: bool,
+    /// The database's own clock, in milliseconds.
+    pub now: &'static str,
+    /// The columns of the table `?1`, in their order.
+    pub columns: &'static str,
+}
+
+pub struct Db {
+    driver: Box<dyn Driver>,
+    /// Whose connection it is.
+    pub proxy: ProxyId,
+}
+
+impl Db {
+    /// Brings it up to date. With an inbox, other proxies' announcements go there.
+    pub fn open(location: &Location, proxy: ProxyId, inbox: Option<Arc<Inbox>>) -> Stored<Self> {
+        let driver: Box<dyn Driver> = match location {
+            Location::Sqlite(path) => Box::new(sqlite::Sqlite::open(path)?),
+            Location::Postgres(server) => Box::new(postgres::Postgres::open(server, proxy, inbox)?),
+        };
+        Ok(Self { driver, proxy })
+    }
+
+    pub fn dialect(&self) -> &'static Dialect {
+        self.driver.dialect()
+    }
+
+    pub fn execute(&mut self, sql: &str, parameters: &[Cell]) -> Stored<u64> {
+        self.driver.run(sql, parameters, &mut |_| Ok(()))
+    }
+
+    pub fn for_each(
+        &mut self,
+        sql: &str,
+        parameters: &[Cell],
+        mut each: impl FnMut(Vec<Cell>) -> Stored<()>,
+    ) -> Stored<()> {
+        self.driver.run(sql, parameters, &mut each).map(drop)
+    }
+
+    pub fn all<T: FromRow>(&mut self, sql: &str, parameters: &[Cell]) -> Stored<Vec<T>> {
+        let mut rows = Vec::new();
+        self.for_each(sql, parameters, |row| T::from_row(row).map(|row| rows.push(row))).map(|()| rows)
+    }
+
+    pub fn first<T: FromRow>(&mut self, sql: &str, parameters: &[Cell]) -> Stored<Option<T>> {
+        Ok(self.all(sql, parameters)?.into_iter().next())
+    }
+
+    /// For a statement that always gives a row.
+    pub fn one<T: FromRow>(&mut self, sql: &str, parameters: &[Cell]) -> Stored<T> {
+        self.first(sql, parameters)?.ok_or(super::StoreError::Unreadable("a row"))
+    }
+
+    /// `statement` has `{}` where the rows go.
+    pub fn insert_all(&mut self, statement: &str, mut rows: &[Vec<Cell>]) -> Stored<()> {
+        while let Some(width) = rows.first().map(Vec::len) {
+            let batch;
+            (batch, rows) = rows.split_at(MAX_BATCH.min(1 << rows.len().ilog2()));
+            let marks = |row: usize| (1..=width).map(|column| format!("?{}", row * width + column)).collect::<Vec<_>>();
+            let values: Vec<_> = (0..batch.len()).map(|row| format!("({})", marks(row).join(", "))).collect();
+            self.execute(&statement.replace("{}", &values.join(", ")), &batch.concat())?;
+        }
+        Ok(())
+    }
+
+    /// All of it is done if this returns `Ok`, and otherwise none, unless the error says that this is in doubt.
+    pub fn transaction<T>(&mut self, purpose: Purpose, work: impl FnOnce(&mut Self) -> Stored<T>) -> Stored<T> {
+        self.driver.begin(purpose)?;
+        work(self).and_then(|value| self.driver.commit().map(|()| value)).inspect_err(|_| self.roll_back())
+    }
+
+    pub fn roll_back(&mut self) {
+        self.driver.roll_back();
+    }
+
+    /// Waits for any other transaction that has locked this name. What is read afterwards is as that left it.
+    pub fn lock(&mut self, name: impl std::fmt::Display) -> Stored<()> {
+        self.driver.lock(&name.to_string())
+    }
+
+    /// Other proxies hear of it if the transaction commits.
+    pub fn announce(&mut self, change: Change) -> Stored<()> {
+        self.driver.announce(change)
+    }
+}

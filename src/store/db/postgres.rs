@@ -1,0 +1,290 @@
+//! PostgreSQL. The connection is made again whenever it has been lost, and no wait on it is without an end.
+
+use std::collections::HashMap;
+use std::error::Error;
+use std::future::poll_fn;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use bytes::BytesMut;
+use futures_util::TryStreamExt;
+use tokio::runtime::Runtime;
+use tokio::task::AbortHandle;
+use tokio_postgres::types::{FromSql, IsNull, ToSql, Type, to_sql_checked};
+use tokio_postgres::{AsyncMessage, Client, SimpleQueryMessage, Statement};
+use tokio_postgres_rustls::MakeRustlsConnect;
+
+use super::location::Server;
+use super::{Cell, Dialect, Driver, EachRow, Purpose, cells, tls};
+use crate::store::{Change, Inbox, ProxyId, StoreError, Stored};
+
+const MIGRATIONS: &[&str] = &[include_str!("../../../migrations/postgres/0001_initial.sql")];
+const CHANNEL: &str = "gatehouse";
+/// The server ends a statement after 5 s, and so frees the locks of a proxy that has frozen.
+const SESSION: &str = "SET statement_timeout = '5s'; SET idle_in_transaction_session_timeout = '5s';
+    SET default_transaction_isolation = 'read committed'";
+const UNHURRIED: &str = "SET LOCAL statement_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = 0";
+/// For a server that does not even say so.
+const SILENCE: Duration = Duration::from_secs(6);
+const LONG_SILENCE: Duration = Duration::from_secs(600);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+/// After a failure to connect, requests fail at once for this long.
+const RETRY_PAUSE: Duration = Duration::from_millis(250);
+/// How long a commit whose answer was lost is asked after.
+const DOUBT: Duration = Duration::from_secs(10);
+const DIALECT: Dialect = Dialect {
+    is_postgres: true,
+    now: "(extract(epoch FROM clock_timestamp()) * 1000)::bigint",
+    columns: "SELECT column_name::text FROM information_schema.columns
+        WHERE table_schema = current_schema() AND table_name::text = ?1 ORDER BY ordinal_position",
+};
+
+pub struct Postgres {
+    server: Server,
+    tls: MakeRustlsConnect,
+    proxy: ProxyId,
+    inbox: Option<Arc<Inbox>>,
+    link: Option<Link>,
+    /// When connecting last failed, and why.
+    failure: Option<(Instant, String)>,
+    /// The id of the open transaction. While there is one, a lost connection is not replaced.
+    transaction: Option<String>,
+    patience: Duration,
+    /// Its one thread reads the socket, so that announcements come while this one is idle.
+    runtime: Runtime,
+}
+
+struct Link {
+    client: Client,
+    statements: HashMap<String, Statement>,
+    reader: AbortHandle,
+}
+
+impl Drop for Link {
+    fn drop(&mut self) {
+        self.reader.abort();
+    }
+}
+
+/// An error with its causes, of which the last usually says most.
+pub fn explained(error: &(dyn Error + 'static)) -> String {
+    let causes = std::iter::successors(Some(error), |error| (*error).source());
+    causes.map(|cause| cause.to_string().lines().next().unwrap_or_default().to_owned()).collect::<Vec<_>>().join(": ")
+}
+
+impl From<tokio_postgres::Error> for StoreError {
+    fn from(error: tokio_postgres::Error) -> Self {
+        Self::Postgres(explained(&error))
+    }
+}
+
+async fn within<T>(patience: Duration, work: impl Future<Output = Result<T, tokio_postgres::Error>>) -> Stored<T> {
+    Ok(tokio::time::timeout(patience, work).await.map_err(|_| StoreError::Silent)??)
+}
+
+impl Postgres {
+    pub fn open(server: &Server, proxy: ProxyId, inbox: Option<Arc<Inbox>>) -> Stored<Self> {
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(1)
+            .thread_name("postgres")
+            .enable_all()
+            .build()?;
+        let tls = tls::connector(&server.trust).map_err(|error| StoreError::Postgres(error.to_string()))?;
+        let mut this = Self {
+            server: server.clone(),
+            tls,
+            proxy,
+            inbox,
+            link: None,
+            failure: None,
+            transaction: None,
+            patience: SILENCE,
+            runtime,
+        };
+        this.migrate().map(|()| this)
+    }
+
+    fn migrate(&mut self) -> Stored<()> {
+        self.begin(Purpose::Change)?;
+        self.patience = LONG_SILENCE;
+        self.batch(UNHURRIED)?;
+        self.lock("migrations")?;
+        self.batch("CREATE TABLE IF NOT EXISTS gatehouse_format (version BIGINT PRIMARY KEY)")?;
+        let version: usize =
+            self.batch("SELECT count(*) FROM gatehouse_format")?.and_then(|count| count.parse().ok()).unwrap_or(0);
+        for (migration, version) in MIGRATIONS.get(version..).ok_or(StoreError::TooNew)?.iter().zip(version + 1..) {
+            self.batch(&format!("{migration}; INSERT INTO gatehouse_format VALUES ({version})"))?;
+        }
+        self.commit()
+    }
+
+    fn connect(&self) -> Stored<Link> {
+        let (mut config, inbox, proxy) = (self.server.config.clone(), self.inbox.clone(), self.proxy);
+        if config.get_application_name().is_none() {
+            config.application_name("gatehouse");
+        }
+        let connecting = async {
+            let (client, mut connection) = config.connect(self.tls.clone()).await?;
+            let reader = tokio::spawn(async move {
+                while let Some(Ok(message)) = poll_fn(|cx| connection.poll_message(cx)).await {
+                    if let (AsyncMessage::Notification(notification), Some(inbox)) = (message, &inbox) {
+                        // One from a newer release may be about anything.
+                        let (sender, change) =
+                            serde_json::from_str(notification.payload()).unwrap_or((0, Change::Everything));
+                        if sender != proxy {
+                            inbox.add(change);
+                        }
+                    }
+                }
+            });
+            let link = Link { client, statements: HashMap::new(), reader: reader.abort_handle() };
+            link.client.batch_execute(SESSION).await?;
+            if let Some(inbox) = &self.inbox {
+                link.client.batch_execute(&format!("LISTEN {CHANNEL}")).await?;
+                // Whatever was announced while nobody listened.
+                inbox.add(Change::Everything);
+            }
+            Ok(link)
+        };
+        self.runtime.block_on(within(CONNECT_TIMEOUT, connecting))
+    }
+
+    fn with_link<T>(&mut self, work: impl AsyncFnOnce(&mut Link, Duration) -> Stored<T>) -> Stored<T> {
+        let mut link = match (self.link.take().filter(|link| !link.client.is_closed()), &self.failure) {
+            (Some(link), _) => link,
+            _ if self.transaction.is_some() => return Err(StoreError::Postgres("the connection was lost".into())),
+            (None, Some((at, why))) if at.elapsed() < RETRY_PAUSE => return Err(StoreError::Postgres(why.clone())),
+            (None, _) => self.connect().inspect_err(|error| self.failure = Some((Instant::now(), error.cause())))?,
+        };
+        let outcome = self.runtime.block_on(work(&mut link, self.patience));
+        self.link = Some(link).filter(|_| !matches!(outcome, Err(StoreError::Silent)));
+        outcome
+    }
+
+    /// Returns the first value that any of the statements gives.
+    fn batch(&mut self, sql: &str) -> Stored<Option<String>> {
+        let messages = self.with_link(async |link, patience| within(patience, link.client.simple_query(sql)).await)?;
+        Ok(messages.iter().find_map(|message| match message {
+            SimpleQueryMessage::Row(row) => row.get(0).map(str::to_owned),
+            _ => None,
+        }))
+    }
+
+    /// Asks what became of a transaction whose commit was not answered. `None` if that cannot be learned.
+    fn has_committed(&mut self, transaction: &str) -> Option<bool> {
+        let end = Instant::now() + DOUBT;
+        while Instant::now() < end {
+            match self.batch(&format!("SELECT pg_xact_status('{transaction}')")) {
+                Ok(Some(status)) if status != "in progress" => return Some(status == "committed"),
+                // The server has restarted, and had not even written the id down.
+                Err(StoreError::Postgres(why)) if why.contains("in the future") => return Some(false),
+                _ => std::thread::sleep(RETRY_PAUSE),
+            }
+        }
+        None
+    }
+}
+
+impl Driver for Postgres {
+    fn run(&mut self, sql: &str, parameters: &[Cell], each: EachRow) -> Stored<u64> {
+        self.with_link(async |Link { client, statements, .. }, patience| {
+            if !statements.contains_key(sql) {
+                statements.insert(sql.into(), within(patience, client.prepare(&sql.replace('?', "$"))).await?);
+            }
+            let mut rows = std::pin::pin!(within(patience, client.query_raw(&statements[sql], parameters)).await?);
+            while let Some(row) = within(patience, rows.try_next()).await? {
+                let row = (0..row.len()).map(|column| row.try_get(column)).collect::<Result<_, _>>()?;
+                // It may use another connection, which blocks on a runtime of its own.
+                tokio::task::block_in_place(|| each(row))?;
+            }
+            Ok(rows.rows_affected().unwrap_or(0))
+        })
+    }
+
+    fn begin(&mut self, purpose: Purpose) -> Stored<()> {
+        let begin = match purpose {
+            Purpose::Change => "BEGIN".into(),
+            Purpose::Snapshot => format!("BEGIN ISOLATION LEVEL REPEATABLE READ; {UNHURRIED}"),
+        };
+        self.patience = SILENCE;
+        self.transaction =
+            self.batch(&format!("{begin}; SELECT pg_current_xact_id()")).inspect_err(|_| self.link = None)?;
+        self.patience = if purpose == Purpose::Snapshot { LONG_SILENCE } else { SILENCE };
+        Ok(())
+    }
+
+    fn commit(&mut self) -> Stored<()> {
+        let (committed, transaction) = (self.batch("COMMIT"), self.transaction.take());
+        self.patience = SILENCE;
+        let (Err(error), Some(transaction)) = (committed, transaction) else { return Ok(()) };
+        self.link = None;
+        match self.has_committed(&transaction) {
+            Some(true) => Ok(()),
+            Some(false) => Err(error),
+            None => Err(StoreError::InDoubt),
+        }
+    }
+
+    fn roll_back(&mut self) {
+        if self.transaction.is_some() && self.batch("ROLLBACK").is_err() {
+            self.link = None;
+        }
+        (self.transaction, self.patience) = (None, SILENCE);
+    }
+
+    fn lock(&mut self, name: &str) -> Stored<()> {
+        let hash = blake3::hash(name.as_bytes());
+        let key = i64::from_le_bytes(std::array::from_fn(|index| hash.as_bytes()[index]));
+        self.run("SELECT 1 FROM pg_advisory_xact_lock(?1)", cells![key], &mut |_| Ok(())).map(drop)
+    }
+
+    fn announce(&mut self, change: Change) -> Stored<()> {
+        let payload = serde_json::json!((self.proxy, change)).to_string();
+        self.run("SELECT 1 FROM pg_notify(?1, ?2)", cells![CHANNEL, payload], &mut |_| Ok(())).map(drop)
+    }
+
+    fn dialect(&self) -> &'static Dialect {
+        &DIALECT
+    }
+}
+
+type Conversion<T> = Result<T, Box<dyn Error + Sync + Send>>;
+
+impl ToSql for Cell {
+    fn to_sql(&self, kind: &Type, out: &mut BytesMut) -> Conversion<IsNull> {
+        match self {
+            Self::Null => Ok(IsNull::Yes),
+            Self::Int(number) => number.to_sql_checked(kind, out),
+            Self::Real(number) => number.to_sql_checked(kind, out),
+            Self::Text(text) => text.to_sql_checked(kind, out),
+            Self::Blob(bytes) => bytes.to_sql_checked(kind, out),
+        }
+    }
+
+    fn accepts(_: &Type) -> bool {
+        true
+    }
+
+    to_sql_checked!();
+}
+
+impl FromSql<'_> for Cell {
+    fn from_sql(kind: &Type, raw: &[u8]) -> Conversion<Self> {
+        Ok(match *kind {
+            Type::BOOL => Self::Int(bool::from_sql(kind, raw)?.into()),
+            Type::INT4 => Self::Int(i32::from_sql(kind, raw)?.into()),
+            Type::INT8 => Self::Int(i64::from_sql(kind, raw)?),
+            Type::FLOAT8 => Self::Real(f64::from_sql(kind, raw)?),
+            Type::TEXT => Self::Text(String::from_sql(kind, raw)?),
+            _ => Self::Blob(raw.into()),
+        })
+    }
+
+    fn from_sql_null(_: &Type) -> Conversion<Self> {
+        Ok(Self::Null)
+    }
+
+    fn accepts(_: &Type) -> bool {
+        true
+    }
+}

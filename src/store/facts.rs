@@ -1,0 +1,97 @@
+//! A map that running proxies share, and of which each keeps a copy.
+//!
+//! Writers take turns, and each turn has the next revision. So whoever has read up to one revision has missed nothing
+//! before it, and a writer decides knowing all that has been decided.
+
+use std::time::Duration;
+
+use super::db::{Cell, Db, cells};
+use super::{Change, ProxyId, Store, Stored};
+
+/// Starts the key under which a proxy says that it is running.
+pub const PROXY_KEY: &str = "proxy ";
+/// What has gone is kept this long, for the others to read that it has.
+const KEEP: Duration = Duration::from_secs(300);
+
+pub type Revision = i64;
+/// A key, and its value unless it is to go.
+pub type Statement = (String, Option<String>);
+
+pub struct Fact {
+    pub key: String,
+    pub value: Option<String>,
+    pub revision: Revision,
+    /// By the database's clock, so that no two proxies' clocks need agree.
+    pub age: Duration,
+}
+
+/// SQL for whether the column `proxy` names a proxy that is no longer running, and not the one in `?1`.
+pub(super) const IS_ORPHANED: &str = "proxy != ?1 AND NOT EXISTS (SELECT 1 FROM facts WHERE key = 'proxy ' || CAST(proxy AS TEXT) AND value IS NOT NULL)";
+
+fn since(db: &mut Db, known: Revision) -> Stored<Vec<Fact>> {
+    let query = format!(
+        "SELECT key, value, revision, {} - at FROM facts WHERE revision > ?1 ORDER BY revision",
+        db.dialect().now
+    );
+    let fact = |(key, value, revision, age): (_, _, _, i64)| Fact {
+        key,
+        value,
+        revision,
+        age: Duration::from_millis(age.max(0) as u64),
+    };
+    Ok(db.all(&query, cells![known])?.into_iter().map(fact).collect())
+}
+
+impl Store {
+    pub async fn facts_since(&self, known: Revision) -> Stored<Vec<Fact>> {
+        self.read(move |db| since(db, known)).await
+    }
+
+    /// Takes a turn: `decide` is given all that is new, and says what to write. Returns the latest revision.
+    pub async fn exchange_facts(
+        &self,
+        known: Revision,
+        decide: impl FnOnce(Vec<Fact>) -> Vec<Statement> + Send + 'static,
+    ) -> Stored<Revision> {
+        self.write(move |db| {
+            db.lock("facts")?;
+            let news = since(db, known)?;
+            let latest = news.last().map_or(known, |fact| fact.revision);
+            let statements = decide(news);
+            if statements.is_empty() {
+                return Ok(latest);
+            }
+            // The clock keeps revisions rising even where the table has been emptied, or restored from a backup.
+            let now: i64 = db.one(&format!("SELECT {}", db.dialect().now), cells![])?;
+            let revision = (latest + 1).max(now.saturating_mul(1000));
+            let rows: Vec<Vec<Cell>> = statements.iter().map(|(key, value)| cells![key, value, revision, now].to_vec()).collect();
+            let upsert = "INSERT INTO facts VALUES {} ON CONFLICT (key) DO UPDATE
+                SET value = excluded.value, revision = excluded.revision, at = excluded.at WHERE facts.value IS DISTINCT FROM excluded.value";
+            db.insert_all(upsert, &rows)?;
+            db.announce(Change::Facts).map(|()| revision)
+        })
+        .await
+    }
+
+    /// Removes what has been gone for long enough, and as old facts whose keys start with `fleeting`.
+    pub async fn sweep_facts(&self, fleeting: &'static str) -> Stored<()> {
+        self.write(move |db| {
+            let sweep =
+                format!("DELETE FROM facts WHERE at < {} - ?1 AND (value IS NULL OR key LIKE ?2)", db.dialect().now);
+            db.lock("facts")?;
+            db.execute(&sweep, cells![KEEP.as_millis() as i64, format!("{fleeting}%")]).map(drop)
+        })
+        .await
+    }
+
+    pub async fn clear_facts(&self) -> Stored<()> {
+        self.execute("DELETE FROM facts", cells![]).await
+    }
+
+    /// Those that have said that they are running, and have not been found dead.
+    pub async fn proxies(&self) -> Stored<Vec<ProxyId>> {
+        let keys: Vec<String> =
+            self.all("SELECT key FROM facts WHERE key LIKE 'proxy %' AND value IS NOT NULL", cells![]).await?;
+        Ok(keys.iter().filter_map(|key| key.strip_prefix(PROXY_KEY)?.parse().ok()).collect())
+    }
+}

@@ -1,1 +1,0 @@
-//! Many proxies as one network.

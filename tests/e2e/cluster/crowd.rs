@@ -1,0 +1,119 @@
+//! Three proxies behind HAProxy take a crowd through a full world. One is killed, and later the database.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::time::Instant;
+
+use crate::harness::*;
+
+const RULES: &str = "\n/kit: { cooldown: 1h }\n/fly: { price: 10 }";
+
+fn name(number: usize) -> String {
+    format!("P{number}")
+}
+
+/// Each has the coins for one, and may have one of the other.
+fn try_everything(client: &Client) {
+    ["kit", "fly", "kit", "fly"].into_iter().for_each(|line| client.command(line));
+}
+
+pub fn run(postgres: Postgres, settings: &str, crowd: usize, seats: usize) {
+    let mut fleet = Fleet::<3>::on(postgres, || {
+        let setup = Setup::rules(RULES).and(settings).and("currencies: { coins: { starting: 10 } }");
+        setup.world("lobby", &format!("queue: {{ max-players: {seats} }}"))
+    });
+    let Fleet { proxies: [doomed, survivor, other], lobby, postgres, .. } = &mut fleet;
+    let balancer = Haproxy::start(crowd + 100, [&doomed, &survivor, &other].map(|proxy| proxy.address.to_string()));
+    let join = |number| {
+        let mut joining = survivor.joining(&name(number), NEWEST);
+        joining.address = balancer.address;
+        joining.join().unwrap()
+    };
+    let present = || -> BTreeSet<usize> {
+        let register = lobby.register.lock();
+        register
+            .guests
+            .iter()
+            .filter(|guest| guest.is_present())
+            .map(|guest| guest.forwarded.name[1..].parse().unwrap())
+            .collect()
+    };
+
+    let (mut clients, mut inside, began) = (BTreeMap::new(), BTreeSet::new(), Instant::now());
+    for number in 0..crowd {
+        let client = clients.entry(number).or_insert(join(number));
+        if number < seats {
+            client.arrives_on(lobby);
+            try_everything(client);
+            inside.insert(number);
+        } else {
+            client.is_told(&format!("number {} ", number + 1 - seats));
+        }
+        client.forget_log();
+    }
+    println!("{crowd} joined, one after another, in {:.1?}", began.elapsed());
+
+    // Each freed seat must go to the first who waits, on whichever proxy.
+    let pass_seats_on = |clients: &mut BTreeMap<usize, Client>, inside: &mut BTreeSet<usize>, count| {
+        for _ in 0..count {
+            let next = *clients.keys().find(|number| !inside.contains(number)).unwrap();
+            let leaver = clients.remove(&inside.pop_first().unwrap()).unwrap();
+            try_everything(&leaver);
+            drop(leaver);
+            clients[&next].arrives_on(lobby);
+            try_everything(&clients[&next]);
+            inside.insert(next);
+        }
+    };
+    let (third, began) = ((crowd - seats) / 3, Instant::now());
+    pass_seats_on(&mut clients, &mut inside, third);
+    println!("{third} seats passed on, one after another, in {:.1?}", began.elapsed());
+
+    let (theirs, began) = (doomed.ctl("proxies"), Instant::now());
+    let count: usize = theirs.split(' ').nth(1).unwrap().parse().unwrap();
+    doomed.process.kill().unwrap();
+    let dropped = || {
+        clients.iter().filter(|(_, client)| client.game.lock().is_closed).map(|(number, _)| *number).collect::<Vec<_>>()
+    };
+    eventually("the dead proxy's players are dropped", || dropped().len() == count);
+    let dropped = dropped();
+    std::thread::scope(|scope| {
+        let rejoining: Vec<_> = dropped.iter().map(|&number| scope.spawn(move || (number, join(number)))).collect();
+        clients.extend(rejoining.into_iter().map(|thread| thread.join().unwrap()));
+    });
+    let settled = format!("{seats}/{seats} inside, {} waiting", clients.len() - seats);
+    eventually("everyone has a place", || present().len() == seats && survivor.ctl("queue status").contains(&settled));
+    let overtakers = present().difference(&inside).count();
+    println!(
+        "{count} were back {:.1?} after their proxy was killed, and {overtakers} of their seats had gone to others",
+        began.elapsed()
+    );
+    inside = present();
+    let undisturbed: Vec<_> =
+        clients.keys().filter(|number| !dropped.contains(number)).map(|number| inside.contains(number)).collect();
+    assert!(undisturbed.is_sorted_by(|first, next| first >= next), "someone was passed over");
+    for client in inside.iter().map(|number| &clients[number]) {
+        client.arrives_on(lobby);
+        try_everything(client);
+    }
+
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            postgres.crash();
+            survivor.logs("players play on");
+            postgres.come_up();
+        });
+        pass_seats_on(&mut clients, &mut inside, third);
+    });
+    let rest = clients.len() - seats;
+    pass_seats_on(&mut clients, &mut inside, rest);
+
+    let (register, mut uses) = (lobby.register.lock(), HashMap::<_, usize>::new());
+    for guest in &register.guests {
+        guest.chat().into_iter().for_each(|line| *uses.entry((guest.forwarded.name.clone(), line)).or_default() += 1);
+    }
+    println!("At most {} were inside. {} uses of a cooldown or a coin got through.", register.most_present, uses.len());
+    assert_eq!((register.most_present, uses.values().max()), (seats, Some(&1)));
+    assert!(uses.len() > crowd, "only {} commands got through", uses.len());
+    let is_whole = "SELECT count(*) FROM balances WHERE amount != 100000 + (SELECT sum(change) FROM ledger WHERE ledger.player = balances.player)";
+    assert_eq!(postgres.sql(is_whole), "0");
+}

@@ -1,0 +1,48 @@
+//! Several proxies on one PostgreSQL, in front of `lobby` and `survival`.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use super::{Backend, Behaviour, Client, Guest, Postgres, Proxy, Setup, free_address};
+
+pub struct Fleet<const N: usize> {
+    pub proxies: [Proxy; N],
+    pub lobby: Backend,
+    pub survival: Backend,
+    pub postgres: Postgres,
+}
+
+impl<const N: usize> Fleet<N> {
+    pub fn start(setup: impl Fn() -> Setup) -> Self {
+        Self::on(Postgres::start(free_address().port(), &["fsync=off"]), setup)
+    }
+
+    pub fn on(postgres: Postgres, setup: impl Fn() -> Setup) -> Self {
+        let [lobby, survival] = [(); 2].map(|()| Backend::start(Behaviour::default()));
+        let storage = format!("storage: {}", postgres.url("postgres"));
+        let proxies =
+            [(); N].map(|()| setup().and(&storage).server("lobby", &lobby).server("survival", &survival).start());
+        Self { proxies, lobby, survival, postgres }
+    }
+
+    /// A player who is in the lobby.
+    pub fn player(&self, proxy: usize, name: &str, version: i32) -> (Client, Arc<Guest>) {
+        let client = self.proxies[proxy].join(name, version);
+        let guest = client.arrives_on(&self.lobby);
+        client.sync();
+        (client, guest)
+    }
+}
+
+impl Client {
+    /// Does as a transfer says, but for going to `address`.
+    #[track_caller]
+    pub fn follow_transfer(&self, by: &Proxy, address: SocketAddr) -> Self {
+        let mut joining = by.joining(&self.name, self.version);
+        (joining.cookie, joining.intent, joining.address) =
+            (self.receives("store_cookie")["value"].clone(), 3, address);
+        self.receives("transfer");
+        self.hang_up();
+        joining.join().unwrap()
+    }
+}
