@@ -68,7 +68,13 @@ impl Gateways {
         gateways
     }
 
-    fn add_command(&mut self, name: &str, written: &Tree, world: &World, compiler: &mut Compiler) -> Read<()> {
+    pub(super) fn add_command(
+        &mut self,
+        name: &str,
+        written: &Tree,
+        world: &World,
+        compiler: &mut Compiler,
+    ) -> Read<()> {
         let (name, mut fields) =
             (super::name("command", name.trim().trim_start_matches('/'))?, Fields::of_map(written)?);
         if name == "gatehouse" || self.join_commands.iter().any(|other| other.name == name) {

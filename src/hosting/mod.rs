@@ -9,7 +9,7 @@ mod game_rules;
 pub mod layout;
 pub mod nursery;
 mod process;
-mod properties;
+pub mod properties;
 mod rcon;
 pub mod reset;
 mod schedule;

@@ -65,6 +65,10 @@ impl BackendStatus {
             .map(Self)
             .map_err(|_| Malformed::Invalid("the status"))
     }
+
+    pub fn protocol(&self) -> Option<i32> {
+        self.0.get("version")?.get("protocol")?.as_i64()?.try_into().ok()
+    }
 }
 
 pub struct Status<'a> {

@@ -35,7 +35,7 @@ impl Source {
         expanded.and_then(|()| T::deserialize(&tree)).map_err(|mistake| self.locate(mistake))
     }
 
-    pub fn locate(&self, Mistake { message, mut trail, is_removable }: Mistake) -> Problem {
+    pub fn locate(&self, Mistake { message, mut trail, is_removable, .. }: Mistake) -> Problem {
         trail.reverse();
         let problem = self.problem_at(&trail.iter().map(String::as_str).collect::<Vec<_>>(), message);
         Problem { removable: is_removable.then_some(trail), ..problem }

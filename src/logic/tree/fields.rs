@@ -15,7 +15,7 @@ pub struct Fields<'a> {
     entries: Vec<(&'a str, &'a Tree)>,
     /// Values given without keys, and the key that they came under.
     in_order: (&'a str, Vec<Tree>),
-    offered: Vec<&'static str>,
+    offered: Vec<Keys>,
 }
 
 impl<'a> Fields<'a> {
@@ -62,7 +62,7 @@ impl<'a> Fields<'a> {
 
     /// Lets the next `count` values in order stand for a parameter that has no key.
     fn take(&mut self, keys: Keys, count: usize) -> Option<(&'a str, Cow<'a, Tree>)> {
-        self.offered.push(keys[0]);
+        self.offered.push(keys);
         if let Some(index) = self.entries.iter().position(|(key, _)| keys.iter().any(|each| same_key(each, key))) {
             let (key, value) = self.entries.remove(index);
             return (*value != Tree::Null).then_some((key, Cow::Borrowed(value)));
@@ -118,10 +118,13 @@ impl<'a> Fields<'a> {
 
     pub fn finish(self) -> Read<()> {
         match (self.entries.first(), (self.in_order.0, &self.in_order.1[..])) {
-            (Some((key, _)), _) if self.offered.iter().any(|taken| same_key(taken, key)) => {
+            (Some((key, _)), _) if self.offered.iter().any(|taken| same_key(taken[0], key)) => {
                 Err(Mistake::from(format!("`{key}` is set twice")).under(key))
             }
-            (Some((key, _)), _) => Err(Mistake::from(spelling::unknown("key", key, self.offered)).under(key)),
+            (Some((key, _)), _) => {
+                let unknown = spelling::unknown("key", key, self.offered.iter().map(|keys| keys[0]));
+                Err(Mistake { offered: self.offered, ..unknown.into() }.under(key))
+            }
             (None, (key, [_, ..])) => Err(Mistake::from(format!("`{key}` has more values than it takes")).under(key)),
             (None, (_, [])) => Ok(()),
         }

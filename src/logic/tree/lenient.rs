@@ -9,7 +9,7 @@ use std::fmt::Display;
 use serde::de::value::StrDeserializer;
 use serde::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 
-use super::Tree;
+use super::{Keys, Tree};
 use crate::logic::spelling::{self, same_key};
 
 /// Follows a repeated key in a trail, before the number of its namesakes to pass.
@@ -25,6 +25,8 @@ pub struct Mistake {
     pub trail: Vec<String>,
     /// Whether the value is a name that means nothing, so that taking it out loses nothing.
     pub is_removable: bool,
+    /// For an unknown key, those that could have stood there.
+    pub offered: Vec<Keys>,
 }
 
 impl Mistake {
@@ -36,7 +38,7 @@ impl Mistake {
 
 impl From<String> for Mistake {
     fn from(message: String) -> Self {
-        Self { message, trail: Vec::new(), is_removable: false }
+        Self { message, trail: Vec::new(), is_removable: false, offered: Vec::new() }
     }
 }
 
