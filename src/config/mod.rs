@@ -17,6 +17,7 @@ mod proxy_file;
 mod relay;
 pub mod repair;
 mod routes;
+pub mod schema;
 pub mod secrets;
 pub mod shipped;
 mod source;

@@ -7,7 +7,7 @@ mod settings;
 use std::path::Path;
 use std::sync::Arc;
 
-pub use manifest::id;
+pub use manifest::{Manifest, id};
 pub use package::Package;
 pub use settings::PluginSettings;
 
