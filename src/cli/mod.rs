@@ -2,6 +2,7 @@
 
 mod console;
 mod ctl;
+mod doctor;
 mod exchange;
 mod init;
 mod plugin;
@@ -9,16 +10,19 @@ mod run;
 mod store;
 
 use std::error::Error;
-
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
 
 use crate::commands;
 use crate::config::files::{Backup, Files};
-use crate::config::{Config, Report, repair};
+use crate::config::{Config, Report, repair, schema};
 use crate::hosting::keeper;
+
+const PROGRAM: &str = env!("CARGO_PKG_NAME");
 
 type Failure = Box<dyn Error>;
 
@@ -43,6 +47,26 @@ enum Action {
         /// First update old files and remove unknown names from their lists, keeping a backup
         #[arg(long)]
         fix: bool,
+    },
+    /// Try each server, and say what is wrong with it and how to put it right
+    ///
+    /// It exits 1 on a fault, and 0 on advice alone. It starts no server.
+    Doctor {
+        /// With none, all of them
+        servers: Vec<String>,
+        /// Do not begin a test player's login, without which most faults go unseen
+        #[arg(long)]
+        no_login: bool,
+    },
+    /// Print the JSON Schema of a kind of file, for an editor
+    Schema {
+        #[arg(ignore_case = true, default_value = "proxy")]
+        file: schema::File,
+    },
+    /// Print a script that completes these commands in a shell
+    Completions {
+        #[arg(ignore_case = true)]
+        shell: Shell,
     },
     /// Merge another tool's file or folder into this set-up, and list what did not carry over
     Import {
@@ -125,6 +149,9 @@ pub fn main() -> ExitCode {
         Some(Action::Init) => init::write(&config),
         Some(Action::Check { fix: false }) => check(&config),
         Some(Action::Check { fix: true }) => fix(&config).and_then(|()| check(&config)),
+        Some(Action::Doctor { servers, no_login }) => doctor::run(&config, &servers, !no_login),
+        Some(Action::Schema { file }) => print(format!("{:#}\n", file.schema()).as_bytes()),
+        Some(Action::Completions { shell }) => print(&completions(shell)),
         Some(Action::Import { kind, path }) => exchange::import(&config, kind, &path),
         Some(Action::Export { format, folder }) => exchange::export(&config, format, &folder),
         Some(Action::Plugin(PluginAction::New { name })) => plugin::create(&config, &name),
@@ -153,7 +180,26 @@ pub fn main() -> ExitCode {
     )
 }
 
-fn block_on<T>(work: impl Future<Output = T>) -> std::io::Result<T> {
+/// A reader that has seen enough, as `head` has, is no failure.
+fn print(output: &[u8]) -> Result<(), Failure> {
+    match io::stdout().write_all(output) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+fn completions(shell: Shell) -> Vec<u8> {
+    // The generators would offer hidden commands too.
+    let all = Arguments::command();
+    let shown = all.get_subcommands().filter(|command| !command.is_hide_set());
+    let mut command =
+        clap::Command::new(PROGRAM).version(env!("CARGO_PKG_VERSION")).args(all.get_arguments()).subcommands(shown);
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut command, PROGRAM, &mut script);
+    script
+}
+
+fn block_on<T>(work: impl Future<Output = T>) -> io::Result<T> {
     Ok(tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(work))
 }
 

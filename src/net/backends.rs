@@ -29,7 +29,7 @@ pub const PROBE_INTERVAL: Duration = Duration::from_millis(500);
 /// A port that is forwarded to a dead server, as a container's is, accepts and then hangs up.
 const PROBE_HOLD: Duration = Duration::from_millis(50);
 /// A server list gives up on the proxy soon after this.
-const STATUS_TIMEOUT: Duration = Duration::from_secs(2);
+pub const STATUS_TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 pub struct Backends(DashMap<String, Arc<Backend>>);
@@ -103,7 +103,7 @@ pub enum Failure {
 }
 
 #[derive(Debug, thiserror::Error)]
-enum Fault {
+pub enum Fault {
     #[error("it is not answering: {0}")]
     Link(#[from] LinkError),
     #[error("it did not answer in time")]
@@ -124,16 +124,8 @@ pub struct LoggedIn {
 }
 
 impl Backend {
-    /// `source` is the player's address, if it is for one.
     async fn connect(&self, config: &Config, source: Option<SocketAddr>) -> Result<Link, Fault> {
-        let server = self.server.load_full();
-        let connecting = TcpStream::connect((server.address.host.as_str(), server.address.port));
-        let stream = timeout(config.settings.limits.connect_timeout.0, connecting).await?.map_err(LinkError::Io)?;
-        let (peer, mut link) = (stream.peer_addr().map_err(LinkError::Io)?, Link::new(stream, Decoder::BACKEND));
-        if let Some(version) = server.proxy_protocol {
-            link.queue_unframed(&haproxy::write(version, source, peer).map_err(LinkError::Malformed)?);
-        }
-        Ok(link)
+        connect(&self.server.load_full(), config, source).await
     }
 
     pub async fn connect_for(&self, config: &Config, source: SocketAddr) -> Option<Link> {
@@ -167,24 +159,19 @@ impl Backend {
         if let Some((_, status)) = statuses.get(&protocol).or(statuses.values().find(|(_, status)| status.is_none())) {
             return status.clone();
         }
-        let asking = async {
-            let (mut link, to) = (self.connect(config, None).await.ok()?, self.server.load().address.clone());
-            link.queue(Handshake { protocol, address: to.host, port: to.port, purpose: Purpose::Status }.encode())
-                .ok()?;
-            link.queue(BackendStatus::request()).ok()?;
-            BackendStatus::decode(link.receive().await.ok()?).ok().map(Arc::new)
-        };
-        let status = timeout(STATUS_TIMEOUT, asking).await.ok().flatten();
+        let server = self.server.load_full();
+        let asking = async { ask_status(self.connect(config, None).await.ok()?, &server, version).await };
+        let status = timeout(STATUS_TIMEOUT, asking).await.ok().flatten().map(Arc::new);
         statuses.insert(protocol, (Instant::now(), status.clone()));
         status
     }
 
     pub async fn log_in(&self, config: &Config, version: Version, identity: &Identity) -> Result<LoggedIn, Failure> {
         let server = self.server.load_full();
-        let login = BackendLogin::new(version, identity, server.forwarding, &config.secret);
+        let mut login = BackendLogin::new(version, identity, server.forwarding, &config.secret);
         let attempt = async {
             let link = self.connect(config, Some(identity.address)).await?;
-            timeout(config.settings.limits.login_timeout.0, converse(link, login, version)).await?
+            timeout(config.settings.limits.login_timeout.0, converse(link, &mut login, version)).await?
         };
         match attempt.await {
             Ok(logged_in) => {
@@ -225,7 +212,25 @@ impl Backend {
     }
 }
 
-async fn converse(mut link: Link, mut login: BackendLogin<'_>, version: Version) -> Result<LoggedIn, Fault> {
+/// `source` is the player's address, if it is for one.
+pub async fn connect(server: &Server, config: &Config, source: Option<SocketAddr>) -> Result<Link, Fault> {
+    let connecting = TcpStream::connect((server.address.host.as_str(), server.address.port));
+    let stream = timeout(config.settings.limits.connect_timeout.0, connecting).await?.map_err(LinkError::Io)?;
+    let (peer, mut link) = (stream.peer_addr().map_err(LinkError::Io)?, Link::new(stream, Decoder::BACKEND));
+    if let Some(version) = server.proxy_protocol {
+        link.queue_unframed(&haproxy::write(version, source, peer).map_err(LinkError::Malformed)?);
+    }
+    Ok(link)
+}
+
+pub async fn ask_status(mut link: Link, server: &Server, version: Version) -> Option<BackendStatus> {
+    let (address, port) = (server.address.host.clone(), server.address.port);
+    link.queue(Handshake { protocol: version.protocol(), address, port, purpose: Purpose::Status }.encode()).ok()?;
+    link.queue(BackendStatus::request()).ok()?;
+    BackendStatus::decode(link.receive().await.ok()?).ok()
+}
+
+pub async fn converse(mut link: Link, login: &mut BackendLogin<'_>, version: Version) -> Result<LoggedIn, Fault> {
     let malformed = |error| Fault::Link(LinkError::Malformed(error));
     link.queue(login.handshake()).and_then(|()| link.queue_login(version, &login.start())).map_err(malformed)?;
     loop {

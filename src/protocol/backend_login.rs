@@ -98,7 +98,7 @@ impl<'a> BackendLogin<'a> {
         Ok(match self.version.kind(Phase::Login, frame.id()) {
             Some(Clientbound::Compress) => Step::Compress(usize::try_from(reader.varint()?).ok()),
             Some(Clientbound::EncryptionBegin) => Step::Misconfigured(Misconfiguration::OnlineMode),
-            Some(Clientbound::Success) if modern && !self.was_asked => {
+            Some(Clientbound::Success) if self.is_yet_to_be_asked() => {
                 Step::Misconfigured(Misconfiguration::ModernIsOff)
             }
             Some(Clientbound::Success) => {
@@ -130,6 +130,11 @@ impl<'a> BackendLogin<'a> {
             }
             _ => return Err(Malformed::Unexpected { id: frame.id(), phase: Phase::Login }),
         })
+    }
+
+    /// Paper asks for modern forwarding before it looks at its bans or its whitelist.
+    pub fn is_yet_to_be_asked(&self) -> bool {
+        self.forwarding == Forwarding::Modern && !self.was_asked
     }
 
     /// A vanilla server drops a handshake that carries legacy forwarding without a word.

@@ -1,0 +1,87 @@
+//! Writing a shape as a JSON Schema that is as lenient as the reader.
+
+use indexmap::{IndexMap, IndexSet};
+use serde_json::{Map, Value, json};
+
+use super::{Key, Shape};
+use crate::logic::spelling;
+
+/// The newest that every editor knows.
+const DRAFT: &str = "http://json-schema.org/draft-07/schema#";
+/// A value with `${NAME}` or a menu's `{variable}` in it is known only once that is filled in.
+const UNFILLED: &str = r"\{.+\}";
+
+pub fn document(title: &str, shape: &Shape) -> Value {
+    let mut schema = schema(shape, "#");
+    (schema["$schema"], schema["title"]) = (DRAFT.into(), title.into());
+    schema
+}
+
+/// `at` points to where it will stand, so that a part of it can refer to another. An empty value is always allowed.
+fn schema(shape: &Shape, at: &str) -> Value {
+    let quoted_too =
+        |kind, pattern: &str| json!({ "type": [kind, "string", "null"], "pattern": format!("{pattern}|{UNFILLED}") });
+    match shape {
+        Shape::Any => json!({}),
+        Shape::Text => json!({ "type": ["string", "number", "boolean", "null"] }),
+        Shape::Switch => quoted_too("boolean", &any_spelling(["true", "false", "yes", "no", "on", "off"])),
+        Shape::Number => quoted_too("number", r"^[-+]?[0-9.]+([Ee][-+]?[0-9]+)?$"),
+        Shape::Whole { least, most } => {
+            let mut schema = quoted_too("integer", "^[-+]?[0-9_]+$");
+            (schema["minimum"], schema["maximum"]) = (json!(least), json!(most));
+            schema
+        }
+        Shape::Choice(choices) => {
+            let switches: IndexSet<_> = choices.iter().filter_map(|choice| spelling::boolean(choice)).collect();
+            let listed: Vec<_> =
+                choices.iter().map(|&it| it.into()).chain(switches.into_iter().map(Value::Bool)).collect();
+            let pattern = format!("{}|{UNFILLED}", any_spelling(choices.iter().copied()));
+            json!({ "anyOf": [{ "enum": listed }, { "type": ["string", "null"], "pattern": pattern }] })
+        }
+        Shape::List(item) => {
+            let one = format!("{at}/anyOf/0");
+            json!({ "anyOf": [schema(item, &one), { "type": "array", "items": { "$ref": one } }] })
+        }
+        Shape::Either(both) => {
+            let forms = [0, 1].map(|index| schema(&both[index], &format!("{at}/anyOf/{index}")));
+            json!({ "anyOf": forms })
+        }
+        Shape::Named(value) => json!({
+            "type": ["object", "null"],
+            "additionalProperties": schema(value, &format!("{at}/additionalProperties")),
+        }),
+        Shape::Section(keys) => section(keys, at),
+    }
+}
+
+/// An editor suggests each key's own name, and accepts its other spellings.
+fn section(keys: &[Key], at: &str) -> Value {
+    let mut by_name = IndexMap::<_, (&Shape, IndexSet<_>)>::new();
+    for Key { name, aliases, shape } in keys {
+        by_name.entry(*name).or_insert_with(|| (shape, [*name].into())).1.extend(aliases.iter().copied());
+    }
+    let (mut names, mut spellings) = (Map::new(), Map::new());
+    for (name, (shape, written)) in by_name {
+        let at = format!("{at}/properties/{name}");
+        names.insert(name.into(), schema(shape, &at));
+        spellings.insert(any_spelling(written), json!({ "$ref": at }));
+    }
+    json!({
+        "type": ["object", "null"],
+        "properties": names,
+        "patternProperties": spellings,
+        "additionalProperties": false,
+    })
+}
+
+/// In any letter case, and however the words are joined. A schema's patterns have no flags.
+fn any_spelling<'a>(words: impl IntoIterator<Item = &'a str>) -> String {
+    let letter = |letter: char| match letter {
+        '-' | '_' => "[-_ ]?".into(),
+        '#' => "[0-9]+".into(),
+        'a'..='z' => format!("[{}{letter}]", letter.to_ascii_uppercase()),
+        other => regex::escape(&other.to_string()),
+    };
+    let words: Vec<String> = words.into_iter().map(|word| word.chars().map(letter).collect()).collect();
+    format!("^({})$", words.join("|"))
+}

@@ -1,0 +1,120 @@
+//! The shape of a settings type, from its `Deserialize`.
+//!
+//! A probe leads the type along a path of keys, and at the end fails with whatever it is asked for there. So it never
+//! has to make up a value that the type would accept.
+
+use std::fmt::Display;
+use std::iter::once;
+
+use serde::de::value::{MapDeserializer, SeqDeserializer};
+use serde::de::{self, DeserializeOwned, Deserializer, IntoDeserializer, Visitor};
+
+use super::{Key, Shape};
+
+/// The step into a list, or into a map with any keys.
+const INSIDE: &str = "*";
+
+type Names = &'static [&'static str];
+
+pub fn shape_of<T: DeserializeOwned>() -> Shape {
+    shape_at::<T>(&[])
+}
+
+fn shape_at<T: DeserializeOwned>(path: &[&'static str]) -> Shape {
+    let under = |step| shape_at::<T>(&[path, &[step]].concat());
+    match T::deserialize(Probe(path)) {
+        Ok(_) => Shape::Any,
+        Err(Asked::Value(shape)) => shape,
+        Err(Asked::List) => Shape::List(under(INSIDE).into()),
+        Err(Asked::Map) => under(INSIDE).by_name(),
+        Err(Asked::Section(names)) => {
+            Shape::Section(names.iter().map(|&name| Key { name, aliases: &[], shape: under(name) }).collect())
+        }
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("the probe has arrived")]
+enum Asked {
+    Value(Shape),
+    List,
+    Map,
+    Section(Names),
+}
+
+impl de::Error for Asked {
+    fn custom<T: Display>(_: T) -> Self {
+        Self::Value(Shape::Any)
+    }
+}
+
+/// The steps that are left.
+struct Probe<'a>(&'a [&'static str]);
+
+impl Probe<'_> {
+    fn enter<'de, V: Visitor<'de>>(self, visitor: V, here: Asked) -> Result<V::Value, Asked> {
+        let (&key, rest) = self.0.split_first().ok_or(here)?;
+        visitor.visit_map(MapDeserializer::new(once((key, Probe(rest)))))
+    }
+}
+
+impl IntoDeserializer<'_, Asked> for Probe<'_> {
+    type Deserializer = Self;
+
+    fn into_deserializer(self) -> Self {
+        self
+    }
+}
+
+macro_rules! values {
+    ($($method:ident => $shape:expr,)*) => {$(
+        fn $method<V: Visitor<'de>>(self, _: V) -> Result<V::Value, Asked> {
+            Err(Asked::Value($shape))
+        }
+    )*};
+}
+
+impl<'de> Deserializer<'de> for Probe<'_> {
+    type Error = Asked;
+
+    values! {
+        deserialize_any => Shape::Any,
+        deserialize_bool => Shape::Switch,
+        deserialize_u16 => Shape::Whole { least: 0, most: u16::MAX.into() },
+        deserialize_u32 => Shape::Whole { least: 0, most: u32::MAX.into() },
+        deserialize_u64 => Shape::Whole { least: 0, most: u64::MAX },
+        deserialize_i32 => Shape::Whole { least: i32::MIN.into(), most: i32::MAX as u64 },
+        deserialize_f64 => Shape::Number,
+        deserialize_str => Shape::Text,
+        deserialize_string => Shape::Text,
+    }
+
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Asked> {
+        visitor.visit_some(self)
+    }
+
+    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value, Asked> {
+        visitor.visit_newtype_struct(self)
+    }
+
+    fn deserialize_enum<V: Visitor<'de>>(self, _: &str, choices: Names, _: V) -> Result<V::Value, Asked> {
+        Err(Asked::Value(Shape::Choice(choices)))
+    }
+
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Asked> {
+        let (_, rest) = self.0.split_first().ok_or(Asked::List)?;
+        visitor.visit_seq(SeqDeserializer::new(once(Probe(rest))))
+    }
+
+    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Asked> {
+        self.enter(visitor, Asked::Map)
+    }
+
+    fn deserialize_struct<V: Visitor<'de>>(self, _: &str, names: Names, visitor: V) -> Result<V::Value, Asked> {
+        self.enter(visitor, Asked::Section(names))
+    }
+
+    serde::forward_to_deserialize_any! {
+        u8 i8 i16 i64 f32 char bytes byte_buf unit unit_struct tuple tuple_struct identifier ignored_any
+    }
+}

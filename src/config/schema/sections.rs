@@ -1,0 +1,88 @@
+//! The shapes of the sections that are compiled key by key.
+//!
+//! Given a key that it does not know, such a reader fails with all that it does.
+
+use super::{Key, Shape};
+use crate::config::World;
+use crate::config::gateways::Gateways;
+use crate::logic::compiler::{Compiler, Vocabulary};
+use crate::logic::region::Cuboid;
+use crate::logic::tree::{Fields, Read, Tree};
+use crate::menus::Menu;
+use crate::rules::commands::{CommandRules, RuleSettings};
+use crate::rules::museum::Museum;
+use crate::rules::portals::Portal;
+
+const CORNERS: &str = "{ from: [0, 0, 0], to: [0, 0, 0] }";
+/// The least that is read to its end, for each kind of menu that has keys of its own.
+const MENUS: [&str; 4] = [
+    "{}",
+    "{ type: confirmation }",
+    "{ type: multi, buttons: [] }",
+    "{ type: cards, cards: [rewards: [material: stone]] }",
+];
+
+/// `needed` is what the reader must find before it gets as far as unknown keys.
+fn keys_of<T>(needed: &str, read: impl Fn(&Tree, &mut Compiler) -> Read<T>) -> Vec<Key> {
+    let (needed, vocabulary) = (Tree::parse(needed).expect("it is valid"), Vocabulary::default());
+    let nonsense = Tree::from("?");
+    let mistake_at = |key: &str| {
+        let entries = needed.entries().iter().cloned().chain([(key.to_owned(), nonsense.clone())]);
+        read(&Tree::map(entries), &mut Compiler::new(&vocabulary)).err()
+    };
+    let not_a_switch = nonsense.read::<bool>().err().map(|mistake| mistake.message);
+    let key = |spellings: &'static [&'static str]| {
+        let is_switch = mistake_at(spellings[0]).map(|mistake| mistake.message) == not_a_switch;
+        Key { name: spellings[0], aliases: &spellings[1..], shape: if is_switch { Shape::Switch } else { Shape::Any } }
+    };
+    mistake_at("?").into_iter().flat_map(|mistake| mistake.offered).map(key).collect()
+}
+
+fn free(name: &'static str) -> Key {
+    Key { name, aliases: &[], shape: Shape::Any }
+}
+
+pub fn commands() -> Shape {
+    let add = |rule: Tree, compiler: &mut Compiler| {
+        CommandRules::default().add(None, &Tree::map([("default", Tree::map([("/command", rule)]))]), compiler)
+    };
+    let price = keys_of("{}", |price, compiler| add(Tree::map([("price", price.clone())]), compiler));
+    let rule = Shape::Section(keys_of("{}", |rule, compiler| add(rule.clone(), compiler)));
+    let rule = rule.with("price", &Shape::List(Shape::Text.into()).or(Shape::Section(price)));
+    // The switch is a group's `inherit`.
+    Shape::Switch.or(rule).by_name().by_name()
+}
+
+pub fn command_rules() -> Shape {
+    Shape::Section(keys_of("{}", RuleSettings::compile))
+}
+
+pub fn museum() -> Shape {
+    Shape::Switch.or(Shape::Section(keys_of("{}", |museum, _| Museum::read(String::new(), None, museum))))
+}
+
+pub fn region() -> Shape {
+    let mut keys = keys_of(CORNERS, |region, _| Fields::whole(region, Cuboid::read));
+    keys.push(free("museum"));
+    Shape::Section(keys)
+}
+
+pub fn portal() -> Shape {
+    Shape::Section(keys_of(CORNERS, |portal, compiler| Portal::compile("box", portal, false, compiler)))
+}
+
+pub fn join_command() -> Shape {
+    let world = World::default();
+    Shape::Section(keys_of("{}", |command, compiler| {
+        Gateways::default().add_command("join", command, &world, compiler)
+    }))
+}
+
+/// What lies deeper depends on the keys beside it, and is left to `gatehouse check`.
+pub fn menu() -> Shape {
+    let compile = |menu: &Tree, compiler: &mut Compiler| Menu::compile(String::new(), menu, compiler);
+    let mut keys: Vec<_> = MENUS.iter().flat_map(|needed| keys_of(needed, compile)).collect();
+    // These are taken out before a reader looks.
+    keys.extend([free("variables"), free("pause"), Key { aliases: &["card_#"], ..free("cards") }]);
+    Shape::Section(keys)
+}
