@@ -1,6 +1,8 @@
 //! What the unit tests share.
 
-use std::path::Path;
+mod layers;
+
+use std::path::{Path, PathBuf};
 
 use proptest::test_runner::{Config, RngSeed};
 
@@ -11,12 +13,14 @@ pub fn seeded() -> Config {
 
 /// All of the crate's source, for tests that hold it against a list.
 pub fn source() -> String {
-    fn read(path: &Path) -> String {
-        match path.read_dir() {
-            Ok(entries) => entries.map(|entry| read(&entry.unwrap().path())).collect(),
-            Err(_) if path.extension().is_some_and(|ending| ending == "rs") => std::fs::read_to_string(path).unwrap(),
-            Err(_) => String::new(),
-        }
-    }
-    read(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"))
+    source_files().map(|(_, text)| text).collect()
+}
+
+/// Each with its path from `src/`.
+fn source_files() -> impl Iterator<Item = (PathBuf, String)> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let paths = walkdir::WalkDir::new(&root).into_iter().map(|entry| entry.unwrap().into_path());
+    paths
+        .filter(|path| path.extension().is_some_and(|ending| ending == "rs"))
+        .map(move |path| (path.strip_prefix(&root).unwrap().to_owned(), std::fs::read_to_string(&path).unwrap()))
 }
