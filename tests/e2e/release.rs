@@ -1,1 +1,31 @@
 //! What is shipped beside the binary.
+
+mod install;
+#[cfg(target_os = "linux")]
+mod packaging;
+mod references;
+mod schema;
+
+use std::path::Path;
+use std::process::Command;
+
+use crate::harness::gatehouse;
+
+fn checkout() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// What a command prints, if it succeeds.
+#[track_caller]
+fn output_of(command: &mut Command) -> String {
+    let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
+    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert!(output.status.success(), "{command:?}:\n{stdout}{stderr}");
+    stdout
+}
+
+/// For commands that need no set-up.
+#[track_caller]
+fn printed_by(arguments: &[&str]) -> String {
+    output_of(gatehouse(tempfile::tempdir().unwrap().path()).args(arguments))
+}

@@ -1,0 +1,113 @@
+//! `cargo install`, from a git URL and from the packaged crate.
+//!
+//! Both builds borrow the dependencies that the tests were built with, and so keep the environment that those were built
+//! in. With `THOROUGH=1` they start from nothing.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use super::{checkout, output_of};
+use crate::harness::*;
+
+const PACKAGE: &str = concat!(env!("CARGO_PKG_NAME"), "-", env!("CARGO_PKG_VERSION"));
+/// What crates.io takes.
+const MAX_CRATE: u64 = 10 << 20;
+
+#[test]
+#[ignore = "it keeps every core busy, so tests/run runs it after the others"]
+fn an_installed_binary_takes_a_player_to_a_backend() {
+    // Outside the checkout, where cargo would find its `.cargo/config.toml`.
+    let scratch = tempfile::tempdir().unwrap();
+    let (scratch, repository) = (scratch.path(), commit_working_tree());
+
+    let url = reqwest::Url::from_directory_path(&repository).unwrap();
+    plays(&install(scratch, "from-git", &["--git", url.as_str(), "gatehouse"]));
+
+    let manifest = repository.join("Cargo.toml");
+    let mut packing = cargo(scratch, "package");
+    output_of(
+        packing
+            .args(["--offline", "--no-verify", "--manifest-path"])
+            .arg(manifest)
+            .env("CARGO_BUILD_BUILD_DIR", scratch),
+    );
+    let packed = fs::File::open(scratch.join(format!("target/package/{PACKAGE}.crate"))).unwrap();
+    assert!(packed.metadata().unwrap().len() < MAX_CRATE);
+    tar::Archive::new(flate2::read::GzDecoder::new(packed)).unpack(scratch).unwrap();
+    for file in ["LICENSE-MIT", "LICENSE-APACHE", "CREDITS.md"] {
+        assert!(scratch.join(PACKAGE).join(file).exists(), "the crate lacks {file}");
+    }
+    plays(&install(scratch, "from-crate", &["--offline", "--path", PACKAGE]));
+}
+
+/// The tracked files as they are now. The place is always the same, since cargo keeps a clone and a build for each URL.
+fn commit_working_tree() -> PathBuf {
+    let repository = Path::new(env!("CARGO_TARGET_TMPDIR")).join("install");
+    _ = fs::remove_dir_all(&repository);
+    let tracked = output_of(Command::new("git").current_dir(checkout()).args(["ls-files", "-z"]));
+    for file in tracked.split_terminator('\0').filter(|file| checkout().join(file).is_file()) {
+        fs::create_dir_all(repository.join(file).parent().unwrap()).unwrap();
+        fs::copy(checkout().join(file), repository.join(file)).unwrap();
+    }
+    for step in ["init", "add --all --force", "-c user.name=test -c user.email=test@example.org commit --message=test"]
+    {
+        // A hook that runs the tests has variables that point git at the real repository.
+        let mut git = Command::new("git");
+        git.env_clear().env("PATH", std::env::var_os("PATH").unwrap());
+        output_of(git.current_dir(&repository).args(step.split(' ')));
+    }
+    repository
+}
+
+fn cargo(scratch: &Path, action: &str) -> Command {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.current_dir(scratch).args([action, "--locked"]).env("CARGO_TARGET_DIR", scratch.join("target"));
+    if std::env::var_os("THOROUGH").is_some() {
+        for name in ["RUSTC_BOOTSTRAP", "AWS_LC_SYS_NO_JITTER_ENTROPY", "CARGO_BUILD_BUILD_DIR"] {
+            cargo.env_remove(name);
+        }
+    } else {
+        let unstable = std::env::var("RUSTC_BOOTSTRAP").unwrap_or_default();
+        assert!(!unstable.split(',').any(|name| ["1", "gatehouse"].contains(&name)), "this would not be stable Rust");
+        cargo.env("CARGO_BUILD_BUILD_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap());
+    }
+    cargo
+}
+
+fn install(scratch: &Path, root: &str, source: &[&str]) -> PathBuf {
+    let mut cargo = cargo(scratch, "install");
+    // Quicker, and another profile's files do not replace those of the build under test.
+    for setting in ["debug=false", "incremental=false"] {
+        cargo.arg("--config").arg(format!("profile.dev.package.gatehouse.{setting}"));
+    }
+    let status = cargo.args(["--debug", "--root", root]).args(source).status().unwrap();
+    assert!(status.success(), "the install {root} failed");
+    scratch.join(root).join("bin/gatehouse")
+}
+
+/// In an empty folder, from the files that the binary itself writes, with their addresses made this test's own.
+fn plays(binary: &Path) {
+    let (folder, sessions) = (tempfile::tempdir().unwrap(), SessionServer::start());
+    let backend = Backend::start(Behaviour::default());
+    let installed = || {
+        let mut command = Command::new(binary);
+        command.current_dir(folder.path()).env("NO_PROXY", "127.0.0.1").env_remove("GATEHOUSE_LOG");
+        command
+    };
+    output_of(installed().arg("init"));
+    let path = folder.path().join("proxy.yml");
+    let mut config = fs::read_to_string(&path).unwrap();
+    for (shipped, own) in [("0.0.0.0:25565", "127.0.0.1:0"), ("127.0.0.1:25566", &backend.address.to_string())] {
+        assert!(config.contains(shipped));
+        config = config.replace(shipped, own);
+    }
+    fs::write(path, format!("{config}\nsession-server: {}\nforwarding-secret: {SECRET}\n", sessions.url)).unwrap();
+
+    let proxy = Proxy::start_by(&mut installed(), folder.into(), sessions);
+    let client = proxy.join("Alex", NEWEST);
+    let guest = client.arrives_on(&backend);
+    client.say("hello");
+    guest.hears(&["hello"]);
+    assert_eq!(guest.forwarded.uuid, SessionServer::uuid_of("Alex"));
+}

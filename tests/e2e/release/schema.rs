@@ -1,0 +1,132 @@
+//! `gatehouse schema`, under somebody else's validator.
+
+use std::fs;
+use std::process::Command;
+
+use super::{checkout, output_of, printed_by};
+use crate::harness::*;
+
+/// The first error in each document.
+fn errors(kind: &str, documents: &[String]) -> Vec<Option<String>> {
+    let folder = tempfile::tempdir().unwrap();
+    let mut validator = Command::new(peers_folder().join("venv/bin/python"));
+    validator.arg(checkout().join("tests/e2e/release/validate.py"));
+    for (index, text) in [printed_by(&["schema", kind])].iter().chain(documents).enumerate() {
+        let path = folder.path().join(index.to_string());
+        fs::write(&path, text).unwrap();
+        validator.arg(path);
+    }
+    serde_json::from_str(&output_of(&mut validator)).unwrap()
+}
+
+#[track_caller]
+fn accepts(kind: &str, documents: &[String]) {
+    assert!(!documents.is_empty());
+    for (document, error) in documents.iter().zip(errors(kind, documents)) {
+        assert_eq!(error, None, "in this {kind}:\n{document}");
+    }
+}
+
+/// The files of the checkout that fit any of these patterns.
+fn files(patterns: &[&str]) -> Vec<String> {
+    let listed = output_of(Command::new("git").current_dir(checkout()).arg("ls-files").args(patterns));
+    listed.lines().map(|path| fs::read_to_string(checkout().join(path)).unwrap()).collect()
+}
+
+/// Whether `check` takes a file, in a set-up that has the server `lobby`.
+fn is_read(kind: &str, document: &str) -> bool {
+    let setup = match kind {
+        "proxy" => Setup::new(document),
+        "world" => Setup::default().world("lobby", document),
+        "menu" => Setup::default().file("menus/sample.yml", document),
+        _ => Setup::default().file("plugins/sample/plugin.yml", document).file("plugins/sample/index.js", ""),
+    };
+    let folder = setup.server_with("lobby", "address: '127.0.0.1:1'").write("http://127.0.0.1:1");
+    run(folder.path(), &["check"]).0 == Some(0)
+}
+
+/// Each sample is right, and goes wrong when its second text takes the place of its first.
+fn agrees_with_check(kind: &str, samples: &[(&str, &str, &str)]) {
+    let both = |&(document, right, wrong): &(&str, &str, &str)| [document.into(), document.replace(right, wrong)];
+    let documents: Vec<String> = samples.iter().flat_map(both).collect();
+    for (index, (document, error)) in documents.iter().zip(errors(kind, &documents)).enumerate() {
+        let is_right = index % 2 == 0;
+        assert_eq!((is_read(kind, document), error.is_none()), (is_right, is_right), "{document}\n{error:?}");
+    }
+}
+
+#[test]
+fn the_shipped_files_and_the_examples_are_valid() {
+    accepts("proxy", &files(&["proxy.yml", "*/proxy.yml"]));
+    accepts("world", &files(&["worlds/*.yml"]));
+    accepts("plugin", &files(&["*/plugin.yml"]));
+    accepts("menu", &files(&["*menus/*.yml"]));
+}
+
+#[test]
+fn so_are_the_manual_s_samples() {
+    let pages = files(&["README.md", "docs/*.md"]);
+    let blocks =
+        pages.iter().flat_map(|page| page.split("```yaml\n").skip(1)).map(|rest| rest.split("```").next().unwrap());
+    let starting =
+        |start: &str| blocks.clone().filter(|block| block.starts_with(start)).map(String::from).collect::<Vec<_>>();
+    accepts("world", &starting("# worlds/"));
+    accepts("menu", &starting("# menus/"));
+    accepts(
+        "proxy",
+        &["# proxy.yml", "servers:", "listeners:", "commands:", "hosting:", "permissions:"].map(starting).concat(),
+    );
+}
+
+#[test]
+fn proxy_yml_is_judged_as_check_judges_it() {
+    agrees_with_check(
+        "proxy",
+        &[
+            ("show-max-players: 5", "players", "playres"),
+            ("Show_Max_Players: '1_000'", "1_000", "many"),
+            ("showMaxPlayers: ${SLOTS:-5}", "${SLOTS:-5}", "-5"),
+            ("reconnect: 'Yes'", "Yes", "perhaps"),
+            ("motd:\ntry: lobby", "lobby", "{ lobby: 1 }"),
+            ("forwarding: BungeeGuard", "Guard", "Cord"),
+            ("ping-passthrough: true", "true", "most"),
+            ("listeners: { bind: '127.0.0.1:0', query: 25565 }", "query", "qeury"),
+            ("listeners: [{ bind: '127.0.0.1:0', TRY: [lobby] }]", "TRY", "TYR"),
+            ("limits: { login-timeout: 90 }", "login", "logon"),
+            ("backups: { schedule: { every: 1h } }", "every", "evry"),
+            ("hosting: { keep-free: 1 GiB, new-server: { process: { command: a b } } }", "command", "comand"),
+            ("http: { bind: 0, hosts: example.org }", "hosts", "host"),
+            ("commands: { vip: { inherit: no, /kit: { cooldown: 1h }, /home: } }", "cooldown", "cooldwon"),
+            ("commands: { default: { /a: { price: 5 }, /b: { price: { item: dirt } } } }", "item", "iten"),
+            ("command-rules: { block_namespaces: on }", ": on", ": 7"),
+        ],
+    );
+}
+
+#[test]
+fn so_are_worlds_plugins_and_menus() {
+    agrees_with_check(
+        "world",
+        &[
+            ("museum: yes", "museum", "musuem"),
+            ("museum: { block-item-drop: false }", "drop", "dorp"),
+            ("queue: { max-players: 5, display: Boss_Bar }", "max-players", "max-player"),
+            ("spawn: { x: 0.5, y: '64', z: 0 }", "'64'", "high"),
+            ("regions: { a: { first: [0, 0, 0], to: '1 1 1', museum: { enabled: on } } }", "enabled", "enabeld"),
+            ("portals: { end: { transfer: 'example.org:1' } }", "transfer", "transfre"),
+            ("join-commands: { /smp: { permission: a.b } }", "permission", "permision"),
+        ],
+    );
+    agrees_with_check(
+        "plugin",
+        &[("version: 1.2\nauthors: Alex", "authors", "autors"), ("provides: { actions: [wave] }", "actions", "action")],
+    );
+    agrees_with_check(
+        "menu",
+        &[
+            ("Title: Hi\nrows: 1\nvariables: { a: b }", "rows", "rwos"),
+            ("type: notice\nbody: { a: Hello }\ncan_escape: no", "body", "bdoy"),
+            ("card_1: { rewards: [material: stone] }\npreview: true", "preview", "preveiw"),
+        ],
+    );
+}
