@@ -5,7 +5,9 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
 
 use super::{checkout, output_of};
 use crate::harness::*;
@@ -78,12 +80,26 @@ fn cargo(scratch: &Path, action: &str) -> Command {
 fn install(scratch: &Path, root: &str, source: &[&str]) -> PathBuf {
     let mut cargo = cargo(scratch, "install");
     // Quicker, and another profile's files do not replace those of the build under test.
-    for setting in ["debug=false", "incremental=false"] {
-        cargo.arg("--config").arg(format!("profile.dev.package.gatehouse.{setting}"));
+    for setting in ["debug", "debug-assertions", "incremental"] {
+        cargo.arg("--config").arg(format!("profile.dev.package.gatehouse.{setting}=false"));
     }
-    let status = cargo.args(["--debug", "--root", root]).args(source).status().unwrap();
-    assert!(status.success(), "the install {root} failed");
+    cargo.args(["--debug", "--force", "--message-format=json-render-diagnostics", "--root", root]).args(source);
+    // A second try is for the library that an interrupted run left behind.
+    assert!((0..2).any(|_| compiles_anew(&mut cargo)), "cargo installed an earlier build");
     scratch.join(root).join("bin/gatehouse")
+}
+
+/// Cargo takes a clone or a crate for unchanged, whatever is in it, so the library is deleted once it has been linked.
+fn compiles_anew(cargo: &mut Command) -> bool {
+    let output = output_of(cargo.stderr(Stdio::inherit()));
+    let mut messages = output.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+    let library =
+        messages.find(|message| message["target"]["name"] == "gatehouse" && message["target"]["kind"][0] == "lib");
+    let library = library.expect("cargo names what it builds");
+    for file in library["filenames"].as_array().unwrap() {
+        fs::remove_file(file.as_str().unwrap()).unwrap();
+    }
+    library["fresh"] == false
 }
 
 /// In an empty folder, from the files that the binary itself writes, with their addresses made this test's own.
