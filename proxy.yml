@@ -42,7 +42,11 @@ try: [lobby]
 # backups:
 #   schedule: { every: 1h }
 
+# With postgres://user:password@host/database, several proxies are one network.
 storage: sqlite:data/gatehouse.db
+
+# The dashboard and the HTTP API. Then type /gatehouse web.
+# http: { bind: 127.0.0.1:25580 }
 
 limits:
   # Addresses that the connection and login rate limits skip.

@@ -1,1 +1,202 @@
-fn main() {}
+//! Three real proxies on one PostgreSQL, with its commits on disk: a crowd, a change of permissions, a drain, and what
+//! sharing costs. Arguments choose among `crowd`, `permissions`, `drain`, `cost` and `large`. It reads `/proc`.
+
+#[path = "../tests/e2e/cluster/crowd.rs"]
+mod crowd;
+#[allow(dead_code, unused_imports)]
+#[path = "../tests/e2e/harness/mod.rs"]
+mod harness;
+
+use std::time::{Duration, Instant};
+
+use harness::*;
+
+const ROUNDS: usize = 200;
+const CROWD: usize = 3000;
+
+fn postgres() -> Postgres {
+    Postgres::start(free_address().port(), &[])
+}
+
+/// The median, the 99th percentile and the longest, in milliseconds.
+fn spread(mut times: Vec<Duration>) -> [f64; 3] {
+    times.sort();
+    [times.len() / 2, times.len() * 99 / 100, times.len() - 1].map(|index| times[index].as_secs_f64() * 1e3)
+}
+
+fn report(name: &str, times: Vec<Duration>, floor: &mut Option<f64>) {
+    let [median, high, highest] = spread(times);
+    let ratio = median / *floor.get_or_insert(median);
+    println!("{name:44} median {median:6.2} ms ({ratio:.1}×)  p99 {high:6.2} ms  longest {highest:6.2} ms");
+}
+
+/// Runs `each` for the numbers below `count`, sixteen at a time.
+fn at_once<T: Send>(count: usize, each: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    std::thread::scope(|scope| {
+        let each = &each;
+        let share = |first| {
+            scope.spawn(move || (first..count).step_by(16).map(|number| (number, each(number))).collect::<Vec<_>>())
+        };
+        let mut all: Vec<_> =
+            (0..16).map(share).collect::<Vec<_>>().into_iter().flat_map(|thread| thread.join().unwrap()).collect();
+        all.sort_by_key(|(number, _)| *number);
+        all.into_iter().map(|(_, value)| value).collect()
+    })
+}
+
+fn proc(process: u32, file: &str) -> String {
+    std::fs::read_to_string(format!("/proc/{process}/{file}")).unwrap_or_default()
+}
+
+fn cpu(process: u32) -> Duration {
+    let stat = proc(process, "stat");
+    let ticks = stat.rsplit(')').next().unwrap_or_default().split(' ').skip(12).take(2).flat_map(str::parse::<u64>);
+    Duration::from_millis(10 * ticks.sum::<u64>())
+}
+
+fn kilobytes(proxy: &Proxy) -> f64 {
+    let status = proc(proxy.process.id(), "status");
+    status.lines().find_map(|line| line.strip_prefix("VmRSS:")?.trim_end_matches("kB").trim().parse().ok()).unwrap()
+}
+
+/// From an admin's command until players have a new command tree.
+fn permissions() {
+    let fleet = Fleet::<3>::on(postgres(), || Setup::rules("\n/fly: { permission: fly }"));
+    fleet.proxies[0].ctl("perm user Admin permission set gatehouse.*");
+    let (admin, _) = fleet.player(0, "Admin", NEWEST);
+    let clients = [0, 1, 2].map(|proxy| fleet.player(proxy, &format!("P{proxy}"), NEWEST).0);
+    let (mut own, mut all, mut floor) = (Vec::new(), Vec::new(), None);
+    for is_granted in [true, false].into_iter().cycle().take(ROUNDS) {
+        let start = Instant::now();
+        admin.command(&format!("perm group default permission set fly {is_granted}"));
+        let times = clients.each_ref().map(|client| (client.sees_command("fly", is_granted), start.elapsed()).1);
+        own.push(times[0]);
+        all.push(times[2]);
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    report("a permission, on the admin's own proxy", own, &mut floor);
+    report("a permission, on all three", all, &mut floor);
+}
+
+/// 250 inside a full world and 250 in its line, between as many of another proxy's.
+fn drain() {
+    const SEATS: usize = 500;
+    let mut fleet =
+        Fleet::<3>::on(postgres(), || Setup::default().world("lobby", &format!("queue: {{ max-players: {SEATS} }}")));
+    let is_placed = |client: &Client, number: usize| match number.checked_sub(SEATS) {
+        None => drop(client.arrives_on(&fleet.lobby)),
+        Some(ahead) => drop(client.is_told(&format!("Position {} of {SEATS}", ahead + 1))),
+    };
+    let join = |number: usize| {
+        let client = fleet.proxies[number % 2].join(&format!("P{number}"), NEWEST);
+        if number < SEATS {
+            drop(client.arrives_on(&fleet.lobby))
+        } else {
+            drop(client.is_told("in line"))
+        }
+        client
+    };
+    let clients: Vec<_> = (0..2 * SEATS).map(join).collect();
+
+    let start = Instant::now();
+    fleet.proxies[0].ctl("drain");
+    let follow = |(client, next): (&Client, &Proxy)| {
+        client.until("a transfer", |game| game.log.iter().any(|packet| packet.name == "transfer").then_some(()));
+        let sent = Instant::now();
+        (client.follow_transfer(next, next.address), sent.elapsed())
+    };
+    let (moved, gaps): (Vec<_>, Vec<_>) = std::thread::scope(|scope| {
+        let leavers = clients.iter().step_by(2).zip(fleet.proxies[1..].iter().cycle());
+        let threads: Vec<_> = leavers.map(|leaver| scope.spawn(move || follow(leaver))).collect();
+        threads.into_iter().map(|thread| thread.join().unwrap()).unzip()
+    });
+    let took = start.elapsed();
+    moved.iter().enumerate().for_each(|(index, client)| is_placed(client, 2 * index));
+    assert!(fleet.proxies[0].process.wait().unwrap().success());
+    assert_eq!((fleet.lobby.arrivals().len(), fleet.lobby.register.lock().most_present), (SEATS + SEATS / 2, SEATS));
+    println!("{} were handed over in {took:.1?}, each to their own seat or position", moved.len());
+    report("from a transfer to the new login", gaps, &mut None);
+}
+
+/// Logins and switches through two proxies, while a third only watches.
+fn cost() {
+    let rates = |name: &str, join: &(dyn Fn(usize) -> Client + Sync), survival: &Backend, after: &dyn Fn(&str)| {
+        let start = Instant::now();
+        let clients = at_once(CROWD, join);
+        println!("{name}: {:.0} logins a second", CROWD as f64 / start.elapsed().as_secs_f64());
+        after("login");
+        let start = Instant::now();
+        at_once(CROWD, |number| drop(clients[number].switch_to("survival", survival)));
+        println!("{name}: {:.0} switches a second", CROWD as f64 / start.elapsed().as_secs_f64());
+        after("switch");
+    };
+    let alone = Network::start(Setup::default());
+    rates("one proxy on SQLite", &|number| alone.player(&format!("P{number}"), NEWEST).0, &alone.survival, &|_| ());
+    drop(alone);
+
+    let fleet = Fleet::<3>::on(postgres(), Setup::default);
+    let (watcher, memory) = (&fleet.proxies[2], kilobytes(&fleet.proxies[2]));
+    let spent = || {
+        let backends = fleet.postgres.sql("SELECT pid FROM pg_stat_activity WHERE pid != pg_backend_pid()");
+        [backends.lines().flat_map(str::parse).map(cpu).sum(), cpu(watcher.process.id())]
+    };
+    let before = std::cell::Cell::new(spent());
+    rates(
+        "two on PostgreSQL",
+        &|number| fleet.player(number % 2, &format!("P{number}"), NEWEST).0,
+        &fleet.survival,
+        &|what| {
+            let (then, now) = (before.replace(spent()), before.get());
+            let [database, watching] = [0, 1].map(|index| (now[index] - then[index]) / CROWD as u32);
+            println!("  CPU a {what}: {database:.0?} in PostgreSQL, and {watching:.0?} in a proxy that only watches");
+            println!(
+                "  the watcher's memory: {:.2} kB for each player elsewhere",
+                (kilobytes(watcher) - memory) / CROWD as f64
+            );
+        },
+    );
+}
+
+/// One real proxy, whose copy is filled with another's made-up players, all inside the lobby.
+fn large() {
+    let mut floor = None;
+    for others in [0, 100_000] {
+        let limit = format!("queue: {{ max-players: {} }}", others + 1);
+        let mut fleet = Fleet::<1>::on(postgres(), || Setup::default().world("lobby", &limit));
+        fleet.proxies[0].terminate();
+        fleet.postgres.sql(&format!(
+            r#"INSERT INTO facts SELECT key, value, 1, 0 FROM generate_series(1, {others}) AS n, CAST(md5(n::text) AS uuid) AS id, LATERAL (VALUES
+              ('player ' || id, '{{"name":"Far' || n || '","proxy":1,"address":"127.0.0.1:1","is_bedrock":false,"server":"lobby","worlds":["lobby"]}}'),
+              ('line lobby {{"Place":' || n || '}}', '{{"Place":{{"claim":{{"player":"' || id || '","weight":1,"has_reservation":false,"bypasses":false}},
+                "rank":{{"stamp":0,"serial":' || n || '}},"is_inside":true,"proxy":1,"kept_for":null}}}}')) AS fact (key, value);
+            INSERT INTO facts VALUES ('proxy 1', '{{"name":"far","count":1,"lease":{{"secs":600,"nanos":0}},"is_draining":false}}', 1, 0); ANALYZE"#
+        ));
+        let start = Instant::now();
+        let proxy = Proxy::start_in(fleet.proxies[0].folder.clone(), SessionServer::start());
+        println!("with {others} elsewhere: {:.2?} to start, and {:.0} MB", start.elapsed(), kilobytes(&proxy) / 1e3);
+        assert!(proxy.ctl("queue status").contains(&format!("{others}/")));
+        let visit = |number| {
+            let start = Instant::now();
+            proxy.join(&format!("P{number}"), NEWEST).arrives_on(&fleet.lobby);
+            start.elapsed()
+        };
+        report("  from connecting to the last seat", (0..ROUNDS).map(visit).collect(), &mut floor);
+        let timed = |_| {
+            let start = Instant::now();
+            proxy.ctl("server");
+            start.elapsed()
+        };
+        report("  `server`, which counts every player", (0..20).map(timed).collect(), &mut None);
+    }
+}
+
+fn main() {
+    let chosen: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let crowd = || crowd::run(postgres(), "", CROWD, 500);
+    let all: [(&str, fn()); 5] =
+        [("crowd", crowd), ("permissions", permissions), ("drain", drain), ("cost", cost), ("large", large)];
+    for (name, run) in all.into_iter().filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|each| each == name)) {
+        println!("\n{name}");
+        run();
+    }
+}

@@ -62,7 +62,13 @@ impl Pass {
         let (signature, content) = cookie.split_at_checked(SIGNATURE)?;
         hmac::verify(&secret.signing_key(), content, signature).ok()?;
         let fields = read_all(content, |reader| {
-            Ok((reader.string()?, reader.uuid()?, reader.i64()?, reader.optional(Reader::string)?, reader.rest()))
+            Ok((
+                reader.string()?,
+                reader.uuid()?,
+                reader.i64()?,
+                reader.optional(Reader::string)?,
+                reader.take(reader.rest().len())?,
+            ))
         });
         let (name, bearer, expires, world, then) = fields.ok()?;
         let then = str::from_utf8(then).ok().filter(|then| !then.is_empty()).map(str::to_owned);

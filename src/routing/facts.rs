@@ -76,7 +76,7 @@ impl Queues {
             .for_each(|queue| queue.ring(&queue.change_quietly(|line, now| line.end_own_turn(is_committed, now))));
     }
 
-    pub fn abandon(&self, proxy: ProxyId) {
-        self.all().iter().for_each(|queue| queue.change_quietly(|line, now| line.abandon(proxy, now)));
+    pub fn abandon(&self, is_gone: impl Fn(ProxyId) -> bool) {
+        self.all().iter().for_each(|queue| queue.change_quietly(|line, now| line.abandon(&is_gone, now)));
     }
 }

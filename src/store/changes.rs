@@ -37,10 +37,10 @@ impl Inbox {
             return self.facts.notify_one();
         }
         let mut changes = self.changes.lock().unwrap_or_else(PoisonError::into_inner);
-        if change == Change::Everything || changes.len() == MAX_CHANGES {
-            *changes = [Change::Everything].into();
-        } else if !changes.contains(&Change::Everything) {
-            changes.insert(change);
+        changes.insert(change);
+        if changes.len() > MAX_CHANGES || changes.contains(&Change::Everything) {
+            changes.retain(|change| *change == Change::Departure);
+            changes.insert(Change::Everything);
         }
         self.bell.notify_one();
     }

@@ -81,7 +81,7 @@ fn copy_table(from: &mut Db, to: &mut Db, table: &str) -> Stored<u64> {
         if batch.len() < BATCH {
             Ok(())
         } else {
-            to.insert_all(&insert, &std::mem::take(&mut batch)).map_err(naming_table)
+            to.insert_all(&insert, &std::mem::take(&mut batch)).map(drop).map_err(naming_table)
         }
     })?;
     to.insert_all(&insert, &batch).map_err(naming_table)?;

@@ -43,8 +43,13 @@ fn since(db: &mut Db, known: Revision) -> Stored<Vec<Fact>> {
 }
 
 impl Store {
-    pub async fn facts_since(&self, known: Revision) -> Stored<Vec<Fact>> {
-        self.read(move |db| since(db, known)).await
+    /// `learn` runs on the store's thread, since there may be very many.
+    pub async fn facts_since<T: Send + 'static>(
+        &self,
+        known: Revision,
+        learn: impl FnOnce(Vec<Fact>) -> T + Send + 'static,
+    ) -> Stored<T> {
+        self.read(move |db| since(db, known).map(learn)).await
     }
 
     /// Takes a turn: `decide` is given all that is new, and says what to write. Returns the latest revision.
@@ -67,7 +72,10 @@ impl Store {
             let rows: Vec<Vec<Cell>> = statements.iter().map(|(key, value)| cells![key, value, revision, now].to_vec()).collect();
             let upsert = "INSERT INTO facts VALUES {} ON CONFLICT (key) DO UPDATE
                 SET value = excluded.value, revision = excluded.revision, at = excluded.at WHERE facts.value IS DISTINCT FROM excluded.value";
-            db.insert_all(upsert, &rows)?;
+            // A revision that no row has could be given out again, and its rows would then be missed.
+            if db.insert_all(upsert, &rows)? == 0 {
+                return Ok(latest);
+            }
             db.announce(Change::Facts).map(|()| revision)
         })
         .await

@@ -176,4 +176,5 @@ fn save(db: &mut Db, holder: &HolderId, entries: &[Entry]) -> Stored<()> {
         cells![holder_kind, holder, position, kind, key, value, scope.server, scope.world, expires].to_vec()
     };
     db.insert_all("INSERT INTO permission_entries VALUES {}", &(0..).zip(entries).map(row).collect::<Vec<_>>())
+        .map(drop)
 }

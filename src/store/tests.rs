@@ -229,18 +229,22 @@ async fn facts_are_read_in_order_and_decided_in_turn(stores: [Store; 2]) {
     };
     tokio::join!(count(stores[0].clone()), count(stores[1].clone()));
     let [store, _] = stores;
-    let last = store.facts_since(0).await.unwrap().remove(0);
+    let last = store.facts_since(0, |facts| facts).await.unwrap().remove(0);
     assert_eq!(last.value.as_deref(), Some("40"));
     let statements = (0..300).map(|number| (format!("gone {number}"), None)).chain([(last.key, last.value)]).collect();
     let latest = store.exchange_facts(last.revision, |_| statements).await.unwrap();
+    assert_eq!(store.exchange_facts(latest, |_| vec![("count".into(), Some("40".into()))]).await.unwrap(), latest);
     store.sweep_facts("count").await.unwrap();
     assert_eq!(
-        [store.facts_since(last.revision).await.unwrap().len(), store.facts_since(latest).await.unwrap().len()],
+        [
+            store.facts_since(last.revision, |facts| facts).await.unwrap().len(),
+            store.facts_since(latest, |facts| facts).await.unwrap().len()
+        ],
         [300, 0]
     );
     store.execute("UPDATE facts SET at = 0", cells![]).await.unwrap();
     store.sweep_facts("letter").await.unwrap();
-    assert_eq!(store.facts_since(0).await.unwrap().len(), 1);
+    assert_eq!(store.facts_since(0, |facts| facts).await.unwrap().len(), 1);
 }
 
 async fn a_request_that_fails_is_undone_and_the_next_is_served([store, _]: [Store; 2]) {

@@ -43,7 +43,7 @@ impl Uses {
         let counts: Vec<_> =
             self.counts.iter().map(|(rule, (count, at))| cells![player, rule, count, at].to_vec()).collect();
         db.insert_all("INSERT INTO command_uses VALUES {}", &cooldowns)?;
-        db.insert_all("INSERT INTO command_counts VALUES {}", &counts)
+        db.insert_all("INSERT INTO command_counts VALUES {}", &counts).map(drop)
     }
 }
 

@@ -17,7 +17,7 @@ impl Network {
             loop {
                 for change in member.inbox.take().await {
                     if self.read_again(change).await.is_err() {
-                        member.inbox.add(Change::Everything);
+                        [Change::Everything, Change::Departure].into_iter().for_each(|change| member.inbox.add(change));
                         tokio::time::sleep(RETRY).await;
                         break;
                     }
@@ -49,8 +49,7 @@ impl Network {
             Change::Everything => {
                 self.reload_lists().await?;
                 self.permissions.reload().await?;
-                self.accounts.refresh(None).await?;
-                self.mend_after_departure().await
+                self.accounts.refresh(None).await
             }
         }
     }

@@ -23,6 +23,8 @@ pub(super) struct State {
     pub players: Players,
     pub letters: Letters,
     known: Revision,
+    /// Once the others know that a proxy has gone, what it left undone can be seen to.
+    must_mend: bool,
     /// When the copy was last known to be whole. With `None`, everything is read again.
     heard: Option<Instant>,
 }
@@ -30,7 +32,17 @@ pub(super) struct State {
 impl State {
     pub fn new(lease: Duration) -> (Self, Courier) {
         let (letters, courier) = Letters::new();
-        (Self { peers: Peers::new(lease), players: Players::default(), letters, known: 0, heard: None }, courier)
+        (
+            Self {
+                peers: Peers::new(lease),
+                players: Players::default(),
+                letters,
+                known: 0,
+                must_mend: false,
+                heard: None,
+            },
+            courier,
+        )
     }
 
     /// Also for a process that was frozen, since it may have been taken for dead.
@@ -41,9 +53,7 @@ impl State {
 
 impl Network {
     fn learn(&self, member: &Member, state: &mut State, facts: &[Fact], afresh: bool) {
-        if state.peers.learn(facts, afresh, member.store.proxy) {
-            member.inbox.add(Change::Departure);
-        }
+        state.peers.learn(facts, afresh, member.store.proxy);
         state.players.learn(self, facts, afresh);
         self.queues.learn(facts, afresh);
         // A proxy that has just started has nobody whom an old letter is for.
@@ -53,14 +63,15 @@ impl Network {
         state.known = facts.last().map_or(state.known, |last| last.revision.max(state.known));
     }
 
-    fn use_turn(&self, member: &Member, facts: &[Fact], afresh: bool) -> Vec<Statement> {
+    fn use_turn(&self, member: &Member, facts: &[Fact]) -> Vec<Statement> {
         let state = &mut *member.state();
-        self.learn(member, state, facts, afresh);
-        let (mut statements, dead) = state.peers.take_turn(member.store.proxy, self.drain.is_begun());
-        for proxy in dead {
-            self.queues.abandon(proxy);
-            state.players.abandon(self, proxy);
-            member.inbox.add(Change::Departure);
+        self.learn(member, state, facts, false);
+        let mut statements = state.peers.take_turn(member.store.proxy, self.drain.is_begun());
+        if std::mem::take(&mut state.peers.may_have_lost_one) {
+            let is_gone = |proxy| state.peers.beats_of(proxy).is_none();
+            self.queues.abandon(is_gone);
+            state.players.abandon(self, is_gone);
+            state.must_mend = true;
         }
         statements.extend(state.players.take_turn(self));
         statements.extend(self.queues.take_turn());
@@ -69,29 +80,36 @@ impl Network {
     }
 
     pub(super) async fn take_turn(self: &Arc<Self>, member: &Arc<Member>) -> Stored<()> {
-        let (afresh, known, began) = {
-            let state = member.state();
-            (state.is_out_of_touch(), state.known, Instant::now())
+        let taking = async {
+            // Outside the turn, so that the others do not wait for it.
+            if member.state().is_out_of_touch() {
+                self.read_facts(member, true).await?;
+            }
+            let (network, deciding, known, began) =
+                (self.clone(), member.clone(), member.state().known, Instant::now());
+            member
+                .store
+                .exchange_facts(known, move |facts| network.use_turn(&deciding, &facts))
+                .await
+                .map(|latest| (latest, began))
         };
-        let (network, deciding) = (self.clone(), member.clone());
-        let turn = member
-            .store
-            .exchange_facts(if afresh { 0 } else { known }, move |facts| network.use_turn(&deciding, &facts, afresh))
-            .await;
-
-        let mut state = member.state();
-        state.known = turn.as_ref().map_or(state.known, |latest| state.known.max(*latest));
-        state.heard = turn.is_ok().then_some(began);
+        let (turn, mut state) = (taking.await, member.state());
+        state.known = turn.as_ref().map_or(state.known, |(latest, _)| state.known.max(*latest));
+        state.heard = turn.as_ref().ok().map(|(_, began)| *began);
         state.players.end_turn(turn.is_ok());
         state.letters.end_turn(turn.is_ok());
         self.queues.end_turn(turn.is_ok());
+        if turn.is_ok() && std::mem::take(&mut state.must_mend) {
+            member.inbox.add(Change::Departure);
+        }
         turn.map(drop)
     }
 
-    async fn read_facts(&self, member: &Member) -> Stored<()> {
-        let known = member.state().known;
-        let (facts, mut state) = (member.store.facts_since(known).await, member.state());
-        facts.map(|facts| self.learn(member, &mut state, &facts, false)).inspect_err(|_| state.heard = None)
+    async fn read_facts(self: &Arc<Self>, member: &Arc<Member>, afresh: bool) -> Stored<()> {
+        let (network, learner, known) = (self.clone(), member.clone(), if afresh { 0 } else { member.state().known });
+        let learning =
+            member.store.facts_since(known, move |facts| network.learn(&learner, &mut learner.state(), &facts, afresh));
+        learning.await.inspect_err(|_| member.state().heard = None)
     }
 
     fn turn_is_due(&self, member: &Member) -> Instant {
@@ -116,7 +134,7 @@ impl Network {
                     () = member.tie.bell.notified() => continue,
                     () = sleep_until(due.into()) => continue,
                 }
-                self.read_facts(member).await
+                self.read_facts(member, false).await
             };
             match (member.tie.is_cut_off.swap(step.is_err(), Ordering::Relaxed), &step) {
                 (false, Err(error)) => {

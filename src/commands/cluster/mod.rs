@@ -64,15 +64,20 @@ impl Network {
     /// On PostgreSQL it always joins. On SQLite there is a cluster only while one process hands over to the next.
     pub async fn take_up_duties(self: &Arc<Self>) -> Stored<()> {
         if self.store.location.is_shared() || !self.store.proxies().await?.is_empty() {
-            self.join_cluster(false).await?;
+            self.join_cluster(false).await
+        } else {
+            self.mend_what_others_left().await
         }
-        self.mend_what_others_left().await
     }
 
     /// Returns once it knows all that the others do. `brings` if its lines are the ones that count.
     async fn join_cluster(self: &Arc<Self>, brings: bool) -> Stored<()> {
         if self.cluster.member.load().is_some() {
             return Ok(());
+        }
+        if brings {
+            // They are from a drain that nobody took over.
+            self.store.clear_facts().await?;
         }
         let (inbox, bell) = (Arc::<Inbox>::default(), Arc::<Notify>::default());
         let (store, lease) = (self.store.open_another(inbox.clone()).await?, self.config().settings.lease.0);

@@ -29,6 +29,8 @@ struct Beat {
 pub(super) struct Peers {
     pub lease: Duration,
     pub is_leaving: bool,
+    /// However it went, it may have left players and places behind.
+    pub may_have_lost_one: bool,
     own: Beat,
     next_beat: Instant,
     /// With when each was last heard.
@@ -44,11 +46,18 @@ fn own_name() -> String {
 impl Peers {
     pub fn new(lease: Duration) -> Self {
         let own = Beat { name: own_name(), count: 0, lease, is_draining: false };
-        Self { lease, is_leaving: false, own, next_beat: Instant::now(), others: HashMap::new() }
+        Self {
+            lease,
+            is_leaving: false,
+            may_have_lost_one: false,
+            own,
+            next_beat: Instant::now(),
+            others: HashMap::new(),
+        }
     }
 
     pub fn is_alone(&self) -> bool {
-        self.others.is_empty()
+        self.others.is_empty() && !self.may_have_lost_one
     }
 
     pub fn has_successor(&self) -> bool {
@@ -61,8 +70,7 @@ impl Peers {
         self.others.get(&proxy).map(|(beat, _)| beat.count)
     }
 
-    /// Whether any has gone.
-    pub fn learn(&mut self, facts: &[Fact], afresh: bool, own: ProxyId) -> bool {
+    pub fn learn(&mut self, facts: &[Fact], afresh: bool, own: ProxyId) {
         let before: Vec<_> = self.others.keys().copied().collect();
         if afresh {
             self.others.clear();
@@ -90,27 +98,26 @@ impl Peers {
                     .for_each(|(beat, _)| tracing::info!("the proxy {:?} has gone", beat.name)),
             }
         }
-        before.iter().any(|proxy| !self.others.contains_key(proxy))
+        self.may_have_lost_one |= afresh || before.iter().any(|proxy| !self.others.contains_key(proxy));
     }
 
     pub fn next_turn(&self, is_draining: bool) -> Instant {
         let ends = self.others.values().map(|(beat, heard)| *heard + beat.lease);
-        if self.is_leaving || is_draining != self.own.is_draining {
+        if self.is_leaving || self.may_have_lost_one || is_draining != self.own.is_draining {
             Instant::now()
         } else {
             ends.fold(self.next_beat, Instant::min)
         }
     }
 
-    /// Also returns those that it has found dead.
-    pub fn take_turn(&mut self, own: ProxyId, is_draining: bool) -> (Vec<Statement>, Vec<ProxyId>) {
+    pub fn take_turn(&mut self, own: ProxyId, is_draining: bool) -> Vec<Statement> {
         let (now, key) = (Instant::now(), |proxy: ProxyId| format!("{PROXY_KEY}{proxy}"));
         let dead = self.others.extract_if(|_, (beat, heard)| now >= *heard + beat.lease).map(|(proxy, (beat, _))| {
             tracing::warn!("the lease of the proxy {:?} has ended, so its places are freed", beat.name);
-            proxy
+            (key(proxy), None)
         });
-        let dead: Vec<_> = dead.collect();
-        let mut statements: Vec<_> = dead.iter().map(|proxy| (key(*proxy), None)).collect();
+        let mut statements: Vec<_> = dead.collect();
+        self.may_have_lost_one |= !statements.is_empty();
         if self.is_leaving {
             statements.push((key(own), None));
         } else if now >= self.next_beat || is_draining != self.own.is_draining {
@@ -118,7 +125,7 @@ impl Peers {
             self.next_beat = now + self.lease / BEATS_PER_LEASE;
             statements.push((key(own), serde_json::to_string(&self.own).ok()));
         }
-        (statements, dead)
+        statements
     }
 }
 

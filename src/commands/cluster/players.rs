@@ -99,12 +99,12 @@ impl Players {
         gone.into_iter().for_each(|id| roster.see_elsewhere(id, None));
     }
 
-    pub fn abandon(&mut self, network: &Network, proxy: ProxyId) {
+    pub fn abandon(&mut self, network: &Network, is_gone: impl Fn(ProxyId) -> bool) {
         for id in network
             .roster
             .everyone()
             .iter()
-            .filter(|player| player.proxy == Some(proxy))
+            .filter(|player| player.proxy.is_some_and(&is_gone))
             .map(|player| player.identity.profile.id)
         {
             network.roster.see_elsewhere(id, None);

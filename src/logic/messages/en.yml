@@ -416,7 +416,7 @@ archive.compressing: "<yellow>Compressing {source} to {target}"
 archive.compressed: "<green>{target} is written: {size}."
 archive.exists: "<red>{target} exists already, and --override replaces it."
 
-web.off: "<red>The dashboard is off. Add http: to proxy.yml, and restart."
+web.off: "<red>The dashboard is off. Add http: {} to proxy.yml, and restart."
 web.link: "<yellow>Open <click:open_url:'{url}'><underlined>{url}</underlined></click> and confirm the code that it shows."
 web.confirmed: "<green>That browser is signed in."
 web.bad-code: "<red>No browser of yours is waiting with that code. Ask for a new link."

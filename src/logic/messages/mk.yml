@@ -417,7 +417,7 @@ archive.compressing: "<yellow>Пакувањето на {source} во {target}"
 archive.compressed: "<green>{target} е запишана: {size}."
 archive.exists: "<red>{target} веќе постои, а --override ја заменува."
 
-web.off: "<red>Контролната табла е исклучена. Додај http: во proxy.yml и рестартирај."
+web.off: "<red>Контролната табла е исклучена. Додај http: {} во proxy.yml и рестартирај."
 web.link: "<yellow>Отвори <click:open_url:'{url}'><underlined>{url}</underlined></click> и потврди го прикажаниот код."
 web.confirmed: "<green>Тој прелистувач е најавен."
 web.bad-code: "<red>Ниеден твој прелистувач не чека со тој код. Побарај нова врска."

@@ -3,6 +3,7 @@
 //! The order is a weighted fair queue's. An arrival is stamped a step after the last of its own tier, and a heavier
 //! tier's steps are shorter. So tiers interleave, and only so many can ever get ahead of anyone.
 
+mod keeping;
 mod pace;
 mod sharing;
 #[cfg(test)]
@@ -16,6 +17,7 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
+use self::keeping::Absence;
 use self::pace::Pace;
 pub use self::sharing::Key;
 use self::sharing::Sharing;
@@ -27,8 +29,6 @@ use crate::store::ProxyId;
 const STEP: u64 = 1 << 24;
 /// The stamp of those who have been inside, and so come first if they must wait again.
 const FRONT: u64 = 0;
-/// How long a place waits for a player who is on their way to another proxy.
-const HANDOVER: Duration = Duration::from_secs(30);
 
 /// What a player's permissions entitle them to.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
@@ -72,12 +72,6 @@ enum Owner {
     Other(ProxyId),
     /// A seat that is kept until then, for one who is between two proxies.
     Nobody(Instant),
-}
-
-struct Absence {
-    rank: Rank,
-    weight: u32,
-    ends: Instant,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -219,16 +213,6 @@ impl Line {
         if (may_walk_in && !has_seat && walks_in()) || is_owed { self.seat(place) } else { self.enqueue(place, now) }
     }
 
-    /// Takes up whatever is kept for the player. Also returns whether that is a seat.
-    fn place_for(&mut self, number: Number, claim: Claim, now: Instant) -> (Place, bool) {
-        let seat = self.kept.get(&claim.player).copied().and_then(|kept| self.unseat(kept));
-        let absence = self.absent.remove(&claim.player).inspect(|_| self.touch(Key::Absence(claim.player)));
-        let kept =
-            seat.map(|seat| seat.rank).or(absence.filter(|absence| absence.ends > now).map(|absence| absence.rank));
-        let rank = kept.unwrap_or_else(|| self.last_rank(claim.weight));
-        (Place { number, rank, claim, owner: Owner::Own }, seat.is_some())
-    }
-
     fn arrive(&mut self, number: Number, claim: Claim, now: Instant) {
         let (place, has_seat) = self.place_for(number, claim, now);
         self.enter(place, has_seat, true, now);
@@ -271,45 +255,6 @@ impl Line {
 
     pub fn leave(&mut self, number: Number) {
         self.remove(number);
-    }
-
-    fn keep_place(&mut self, Place { rank, claim, .. }: Place, ends: Instant) {
-        self.touch(Key::Absence(claim.player));
-        self.absent.insert(claim.player, Absence { rank, weight: claim.weight, ends });
-    }
-
-    /// Leaves, and keeps the place in line for a while. Others go past it meanwhile.
-    pub fn step_away(&mut self, number: Number, now: Instant) {
-        self.remove(number).into_iter().for_each(|place| self.keep_place(place, now + self.settings.hold.0));
-    }
-
-    /// Leaves for another proxy. A seat stays empty until they come.
-    pub fn hand_over(&mut self, number: Number, now: Instant) {
-        let is_seated = self.inside.contains_key(&number) && !self.is_undecided(number);
-        match self.remove(number) {
-            Some(seat) if is_seated => {
-                self.seat(Place { number: Number(fastrand::u64(..)), owner: Owner::Nobody(now + HANDOVER), ..seat })
-            }
-            Some(place) => self.keep_place(place, now + self.settings.hold.0.max(HANDOVER)),
-            None => {}
-        }
-    }
-
-    pub fn is_kept_for(&self, player: Uuid, now: Instant) -> bool {
-        self.kept.contains_key(&player) || self.absent.get(&player).is_some_and(|absence| absence.ends > now)
-    }
-
-    /// Whether any place was given up.
-    pub fn forget_absent(&mut self, player: Option<Uuid>, now: Instant) -> bool {
-        let is_over = |each: Uuid, ends: Instant| ends <= now || Some(each) == player;
-        let seats = self.kept.values().filter_map(|number| self.inside.get(number));
-        let seats = seats.filter(|seat| matches!(seat.owner, Owner::Nobody(ends) if is_over(seat.claim.player, ends)));
-        let seats: Vec<_> = seats.map(|seat| seat.number).collect();
-        let players: Vec<_> =
-            self.absent.extract_if(|each, absence| is_over(*each, absence.ends)).map(|(player, _)| player).collect();
-        seats.iter().for_each(|number| self.leave(*number));
-        players.iter().for_each(|player| self.touch(Key::Absence(*player)));
-        seats.len() + players.len() > 0
     }
 
     /// The server has failed someone who was let in. They wait again, with the others who were, in the order that they came.
@@ -395,22 +340,5 @@ impl Line {
 
     pub fn waiting(&self) -> impl ExactSizeIterator<Item = Uuid> {
         self.waiting.iter().map(|place| place.claim.player)
-    }
-
-    /// Everyone, in the order that they would go in after a restart.
-    pub fn order(&self) -> Vec<Uuid> {
-        let present = self.inside.values().chain(&self.waiting).map(|place| (place.rank, place.claim.player));
-        let mut everyone: Vec<_> =
-            present.chain(self.absent.iter().map(|(player, absence)| (absence.rank, *player))).collect();
-        everyone.sort_unstable();
-        everyone.into_iter().map(|(_, player)| player).collect()
-    }
-
-    /// Keeps places for those of an earlier run, ahead of any tier's new arrivals.
-    pub fn restore(&mut self, order: Vec<Uuid>, now: Instant) {
-        for player in order {
-            let rank = Rank { stamp: FRONT, serial: self.next_serial() };
-            self.absent.entry(player).or_insert(Absence { rank, weight: 1, ends: now + self.settings.hold.0 });
-        }
     }
 }

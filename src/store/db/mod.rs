@@ -92,16 +92,17 @@ impl Db {
         self.first(sql, parameters)?.ok_or(super::StoreError::Unreadable("a row"))
     }
 
-    /// `statement` has `{}` where the rows go.
-    pub fn insert_all(&mut self, statement: &str, mut rows: &[Vec<Cell>]) -> Stored<()> {
+    /// `statement` has `{}` where the rows go. Returns how many it changed.
+    pub fn insert_all(&mut self, statement: &str, mut rows: &[Vec<Cell>]) -> Stored<u64> {
+        let mut changed = 0;
         while let Some(width) = rows.first().map(Vec::len) {
             let batch;
             (batch, rows) = rows.split_at(MAX_BATCH.min(1 << rows.len().ilog2()));
             let marks = |row: usize| (1..=width).map(|column| format!("?{}", row * width + column)).collect::<Vec<_>>();
             let values: Vec<_> = (0..batch.len()).map(|row| format!("({})", marks(row).join(", "))).collect();
-            self.execute(&statement.replace("{}", &values.join(", ")), &batch.concat())?;
+            changed += self.execute(&statement.replace("{}", &values.join(", ")), &batch.concat())?;
         }
-        Ok(())
+        Ok(changed)
     }
 
     /// All of it is done if this returns `Ok`, and otherwise none, unless the error says that this is in doubt.

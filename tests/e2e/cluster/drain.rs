@@ -75,7 +75,7 @@ fn on_sqlite_a_new_process_takes_the_port_and_older_clients_stay_and_count() {
 #[test]
 fn whoever_is_left_at_the_deadline_is_told() {
     let mut network = Network::start(Setup::default());
-    let (client, _) = network.player("Elder", 47);
+    let (client, _) = network.player("Elder", 393);
     assert_eq!(run(network.proxy.folder.path(), &["drain", "--deadline", "1 second"]).0, Some(0));
     client.is_kicked("");
     assert!(network.proxy.process.wait().unwrap().success());

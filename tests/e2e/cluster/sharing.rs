@@ -8,7 +8,7 @@ use crate::status::status;
 fn players_are_seen_reached_and_counted_from_every_proxy() {
     let fleet = Fleet::<2>::start(|| Setup::new(LEASE));
     let [first, second] = &fleet.proxies;
-    let ((alex, alex_s), (steve, _)) = (fleet.player(0, "Alex", NEWEST), fleet.player(1, "Steve", 340));
+    let ((alex, alex_s), (steve, _)) = (fleet.player(0, "Alex", NEWEST), fleet.player(1, "Steve", 393));
     steve.send("settings", json!({ "locale": "mk_mk" }));
     comes_to_say(first, "glist", "Alex, Steve");
     assert!(first.ctl("proxies").matches("1 online").count() == 2 && status(first, NEWEST)["players"]["online"] == 2);
@@ -33,7 +33,14 @@ fn players_are_seen_reached_and_counted_from_every_proxy() {
         &utf(&["MessageRaw", "Steve", r#"{"text":"raw","clickEvent":{"action":"run_command","value":"/x"}}"#]),
     );
     steve.is_told("raw");
-    assert!(steve.game.lock().log.iter().any(|packet| packet.name == "chat" && packet.text("message").contains("/x")));
+    assert!(
+        steve
+            .game
+            .lock()
+            .log
+            .iter()
+            .any(|packet| packet.name == "system_chat" && packet["content"].to_string().contains("/x"))
+    );
     send(&alex_s, &utf(&["KickPlayer", "Steve", "bye"]));
     steve.is_kicked("bye");
 

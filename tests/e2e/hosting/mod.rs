@@ -2,6 +2,7 @@
 
 mod archives;
 mod backups;
+mod cluster;
 mod crashes;
 mod owned;
 mod resets;

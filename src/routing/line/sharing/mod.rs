@@ -183,12 +183,14 @@ impl Line {
     }
 
     /// A dead proxy's players can come back to their places by another, and hold nobody up meanwhile.
-    pub fn abandon(&mut self, proxy: ProxyId, now: Instant) {
-        let theirs: Vec<_> =
-            self.places().filter(|place| place.owner == Owner::Other(proxy)).map(|place| place.number).collect();
-        theirs.into_iter().for_each(|number| self.step_away(number, now));
-        self.learn(Key::Hold(proxy), None, now, now);
-        self.touch(Key::Hold(proxy));
+    pub fn abandon(&mut self, is_gone: impl Fn(ProxyId) -> bool, now: Instant) {
+        let theirs = self.places().filter(|place| matches!(place.owner, Owner::Other(proxy) if is_gone(proxy)));
+        theirs.map(|place| place.number).collect::<Vec<_>>().into_iter().for_each(|number| self.step_away(number, now));
+        let holders = self.sharing.iter().flat_map(|sharing| &sharing.holders).filter(|proxy| is_gone(**proxy));
+        for key in holders.map(|proxy| Key::Hold(*proxy)).collect::<Vec<_>>() {
+            self.learn(key, None, now, now);
+            self.touch(key);
+        }
     }
 
     /// For a proxy that is about to stop.
@@ -299,3 +301,6 @@ impl Line {
         told.into_iter().filter_map(|key| if let Key::Place(number) = key { Some(number) } else { None }).collect()
     }
 }
+
+#[cfg(test)]
+mod tests;
