@@ -12,7 +12,12 @@ use std::time::{Duration, Instant};
 use harness::*;
 
 const ROUNDS: usize = 200;
-const CROWD: usize = 3000;
+/// The backends keep descriptors for every visit, so more would not fit in 20,000.
+const CROWD: usize = 1500;
+
+fn patient() -> Setup {
+    Setup::new(crowd::PATIENT)
+}
 
 fn postgres() -> Postgres {
     Postgres::start(free_address().port(), &[])
@@ -82,7 +87,7 @@ fn permissions() {
 fn drain() {
     const SEATS: usize = 500;
     let mut fleet =
-        Fleet::<3>::on(postgres(), || Setup::default().world("lobby", &format!("queue: {{ max-players: {SEATS} }}")));
+        Fleet::<3>::on(postgres(), || patient().world("lobby", &format!("queue: {{ max-players: {SEATS} }}")));
     let is_placed = |client: &Client, number: usize| match number.checked_sub(SEATS) {
         None => drop(client.arrives_on(&fleet.lobby)),
         Some(ahead) => drop(client.is_told(&format!("Position {} of {SEATS}", ahead + 1))),
@@ -130,11 +135,11 @@ fn cost() {
         println!("{name}: {:.0} switches a second", CROWD as f64 / start.elapsed().as_secs_f64());
         after("switch");
     };
-    let alone = Network::start(Setup::default());
+    let alone = Network::start(patient());
     rates("one proxy on SQLite", &|number| alone.player(&format!("P{number}"), NEWEST).0, &alone.survival, &|_| ());
     drop(alone);
 
-    let fleet = Fleet::<3>::on(postgres(), Setup::default);
+    let fleet = Fleet::<3>::on(postgres(), patient);
     let (watcher, memory) = (&fleet.proxies[2], kilobytes(&fleet.proxies[2]));
     let spent = || {
         let backends = fleet.postgres.sql("SELECT pid FROM pg_stat_activity WHERE pid != pg_backend_pid()");
@@ -147,8 +152,11 @@ fn cost() {
         &fleet.survival,
         &|what| {
             let (then, now) = (before.replace(spent()), before.get());
-            let [database, watching] = [0, 1].map(|index| (now[index] - then[index]) / CROWD as u32);
-            println!("  CPU a {what}: {database:.0?} in PostgreSQL, and {watching:.0?} in a proxy that only watches");
+            let [database, watching] =
+                [0, 1].map(|index| (now[index] - then[index]).as_secs_f64() * 1e3 / CROWD as f64);
+            println!(
+                "  CPU a {what}: {database:.2} ms in PostgreSQL, and {watching:.2} ms in a proxy that only watches"
+            );
             println!(
                 "  the watcher's memory: {:.2} kB for each player elsewhere",
                 (kilobytes(watcher) - memory) / CROWD as f64
@@ -162,7 +170,7 @@ fn large() {
     let mut floor = None;
     for others in [0, 100_000] {
         let limit = format!("queue: {{ max-players: {} }}", others + 1);
-        let mut fleet = Fleet::<1>::on(postgres(), || Setup::default().world("lobby", &limit));
+        let mut fleet = Fleet::<1>::on(postgres(), || patient().world("lobby", &limit));
         fleet.proxies[0].terminate();
         fleet.postgres.sql(&format!(
             r#"INSERT INTO facts SELECT key, value, 1, 0 FROM generate_series(1, {others}) AS n, CAST(md5(n::text) AS uuid) AS id, LATERAL (VALUES
@@ -183,16 +191,16 @@ fn large() {
         report("  from connecting to the last seat", (0..ROUNDS).map(visit).collect(), &mut floor);
         let timed = |_| {
             let start = Instant::now();
-            proxy.ctl("server");
+            proxy.ctl("glist survival");
             start.elapsed()
         };
-        report("  `server`, which counts every player", (0..20).map(timed).collect(), &mut None);
+        report("  `glist`, which looks at every player", (0..20).map(timed).collect(), &mut None);
     }
 }
 
 fn main() {
     let chosen: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let crowd = || crowd::run(postgres(), "", CROWD, 500);
+    let crowd = || crowd::run(postgres(), "", 3000, 500);
     let all: [(&str, fn()); 5] =
         [("crowd", crowd), ("permissions", permissions), ("drain", drain), ("cost", cost), ("large", large)];
     for (name, run) in all.into_iter().filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|each| each == name)) {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::{Call, Claim, Command, Network, Outcome, Sender, form};
 use crate::logic::messages::{Message, message};
+use crate::logic::subject::Census;
 use crate::player::{Goal, Handle, Landing, Order, Parcel};
 use crate::rules::permissions::nodes;
 
@@ -48,12 +49,11 @@ async fn show_servers(Call { network, config, sender, .. }: Call) -> Outcome {
         Sender::Player(_, standing) => standing.context.server.as_ref(),
         Sender::Console | Sender::Remote(_) => None,
     };
-    let population = population(&network);
     let is_open = |server: &&String| {
         config.worlds.named(server).and_then(|world| world.permission.as_ref()).is_none_or(|node| sender.may(node))
     };
     let choices = (config.servers.keys().filter(is_open))
-        .map(|server| message!("server.choice", server = server, players = population.get(server).map_or(0, Vec::len)));
+        .map(|server| message!("server.choice", server = server, players = network.roster.count(Some(server))));
     Ok(current.map(|server| message!("server.current", server = server)).into_iter().chain(choices).collect())
 }
 

@@ -49,13 +49,7 @@ impl Call {
     }
 
     fn heading(&self, world: &World) -> Message {
-        let players = self
-            .network
-            .roster
-            .everyone()
-            .iter()
-            .filter(|player| player.context.load().worlds.contains(&world.name))
-            .count();
+        let players = self.network.roster.count_in(&world.name);
         let place = [Some(&world.server), world.dimension.as_ref()]
             .into_iter()
             .flatten()

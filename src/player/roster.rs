@@ -27,8 +27,27 @@ struct Online {
     elsewhere: HashMap<Uuid, Arc<Handle>>,
     /// In lower case.
     elsewhere_by_name: HashMap<String, Uuid>,
+    tally: Tally,
     /// While other proxies are to be told: who has moved or left, and the bell to ring.
     moves: Option<(HashSet<Uuid>, Arc<Notify>)>,
+}
+
+/// How many are in each place, on all proxies. Menus ask often, and there may be very many.
+#[derive(Default)]
+struct Tally {
+    servers: HashMap<String, usize>,
+    worlds: HashMap<String, usize>,
+}
+
+impl Tally {
+    fn add(&mut self, Context { server, worlds }: &Context, change: isize) {
+        for (counts, names) in [(&mut self.servers, server.as_slice()), (&mut self.worlds, worlds)] {
+            for name in names {
+                let count = counts.entry(name.clone()).or_default();
+                *count = count.saturating_add_signed(change);
+            }
+        }
+    }
 }
 
 impl Online {
@@ -41,12 +60,6 @@ impl Online {
 
     fn named_elsewhere(&self, name: &str) -> Option<&Arc<Handle>> {
         self.elsewhere.get(self.elsewhere_by_name.get(&name.to_ascii_lowercase())?)
-    }
-
-    /// This proxy's first. One who is changing proxies is counted once.
-    fn everyone(&self) -> impl Iterator<Item = &Arc<Handle>> {
-        let is_here = |player: &&Arc<Handle>| !self.elsewhere.contains_key(&player.identity.profile.id);
-        self.by_id.values().filter(is_here).chain(self.elsewhere.values())
     }
 }
 
@@ -94,9 +107,11 @@ impl Roster {
         self.read().by_id.values().cloned().collect()
     }
 
-    /// On any proxy.
+    /// On any proxy, this one's first. One who is changing proxies is listed once.
     pub fn everyone(&self) -> Vec<Arc<Handle>> {
-        self.read().everyone().cloned().collect()
+        let online = self.read();
+        let here = online.by_id.iter().filter(|(id, _)| !online.elsewhere.contains_key(id));
+        here.chain(&online.elsewhere).map(|(_, player)| player.clone()).collect()
     }
 
     /// On any proxy, by name or UUID.
@@ -120,19 +135,27 @@ impl Roster {
     /// With `None`, they are on no other proxy.
     pub fn see_elsewhere(&self, id: Uuid, player: Option<Handle>) {
         let mut online = self.write();
-        let old_name = online.elsewhere.remove(&id).map(|old| old.name().to_ascii_lowercase());
+        let old = online.elsewhere.remove(&id).inspect(|old| online.tally.add(&old.context.load(), -1));
+        let old_name = old.map(|old| old.name().to_ascii_lowercase());
         if let Some(name) = old_name.filter(|name| online.elsewhere_by_name.get(name) == Some(&id)) {
             online.elsewhere_by_name.remove(&name);
         }
         if let Some(player) = player {
+            online.tally.add(&player.context.load(), 1);
             online.elsewhere_by_name.insert(player.name().to_ascii_lowercase(), id);
             online.elsewhere.insert(id, player.into());
         }
     }
 
     pub fn locate(&self, player: &Handle, context: Context) {
-        player.context.store(context.into());
-        self.write().note_move(player.identity.profile.id);
+        let mut online = self.write();
+        online.tally.add(&context, 1);
+        online.tally.add(&player.context.swap(context.into()), -1);
+        online.note_move(player.identity.profile.id);
+    }
+
+    pub fn count_in(&self, world: &str) -> usize {
+        self.read().tally.worlds.get(world).copied().unwrap_or(0)
     }
 
     pub fn report_moves(&self, bell: Option<Arc<Notify>>) {
@@ -165,12 +188,9 @@ impl Roster {
 impl Census for Roster {
     fn count(&self, server: Option<&str>) -> usize {
         let online = self.read();
-        let is_there = |player: &&Arc<Handle>| player.context.load().server.as_deref() == server;
-        if server.is_some() {
-            online.everyone().filter(is_there).count()
-        } else {
-            online.by_id.len() + online.elsewhere.len()
-        }
+        server.map_or(online.by_id.len() + online.elsewhere.len(), |server| {
+            online.tally.servers.get(server).copied().unwrap_or(0)
+        })
     }
 
     fn is_online(&self, name: &str) -> bool {
@@ -199,6 +219,7 @@ impl Drop for Presence {
         online.by_name.remove(&self.handle.name().to_ascii_lowercase());
         online.by_offline_id.remove(&self.handle.offline_id());
         online.placeholders.values_mut().for_each(|values| drop(values.remove(&Some(self.handle.identity.profile.id))));
+        online.tally.add(&self.handle.context.load(), -1);
         online.note_move(self.handle.identity.profile.id);
         self.handle.gone.cancel();
     }

@@ -44,7 +44,7 @@ impl Invocation {
 
     /// One online player: by UUID, if their name could be taken for several players or several words.
     pub fn player(self, network: &Network, name: &str) -> Self {
-        let player = match network.online(name) {
+        let player = match network.anywhere(name) {
             Ok(player) => player,
             Err(why) => return Self(Err(why)),
         };

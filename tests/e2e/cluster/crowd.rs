@@ -6,6 +6,8 @@ use std::time::Instant;
 use crate::harness::*;
 
 const RULES: &str = "\n/kit: { cooldown: 1h }\n/fly: { price: 10 }";
+/// The backends here send no keep-alives of their own.
+pub const PATIENT: &str = "limits: { exempt: 127.0.0.0/8, idle-timeout: 1h }";
 
 fn name(number: usize) -> String {
     format!("P{number}")
@@ -18,7 +20,7 @@ fn try_everything(client: &Client) {
 
 pub fn run(postgres: Postgres, settings: &str, crowd: usize, seats: usize) {
     let mut fleet = Fleet::<3>::on(postgres, || {
-        let setup = Setup::rules(RULES).and(settings).and("currencies: { coins: { starting: 10 } }");
+        let setup = Setup::rules(RULES).and(settings).and(PATIENT).and("currencies: { coins: { starting: 10 } }");
         setup.world("lobby", &format!("queue: {{ max-players: {seats} }}"))
     });
     let Fleet { proxies: [doomed, survivor, other], lobby, postgres, .. } = &mut fleet;
@@ -57,6 +59,7 @@ pub fn run(postgres: Postgres, settings: &str, crowd: usize, seats: usize) {
         for _ in 0..count {
             let next = *clients.keys().find(|number| !inside.contains(number)).unwrap();
             let leaver = clients.remove(&inside.pop_first().unwrap()).unwrap();
+            assert!(!leaver.game.lock().is_closed, "{} was dropped", leaver.name);
             try_everything(&leaver);
             drop(leaver);
             clients[&next].arrives_on(lobby);

@@ -22,7 +22,7 @@ impl Haproxy {
             .zip(1..)
             .map(|(server, number)| format!(" server proxy{number} {server} check\n"))
             .collect();
-        let defaults = "timeout connect 9s\n timeout client 60s\n timeout server 60s\n retries 3\n option redispatch 1";
+        let defaults = "timeout connect 9s\n timeout client 1h\n timeout server 1h\n retries 3\n option redispatch 1";
         let config = format!(
             "global\n maxconn {connections}\ndefaults\n {defaults}\nlisten game\n bind {address}\n balance roundrobin\n{servers}"
         );

@@ -91,3 +91,16 @@ fn a_server_s_console_gets_its_line_as_it_was_written() {
     api.post("servers/survival/commands", json!({ "line": "list" })).refused(422, "console.none");
     assert_eq!(api.get("completions?line=console%20l").ok(), json!(["lobby"]));
 }
+
+#[test]
+fn another_proxy_s_player_is_listed_and_kicked_and_readiness_follows_the_database() {
+    let mut fleet = Fleet::<2>::start(setup);
+    let (api, (alex, _)) = (Api::of(&fleet.proxies[0]).bearing(OWNER), fleet.player(1, "Alex", NEWEST));
+    eventually("Alex is seen", || fleet.proxies[0].ctl("server").contains("lobby (1"));
+    assert_eq!(api.get("players").ok()[0]["server"], "lobby");
+    api.post("players/Alex/kick", json!({ "reason": "from afar" })).ok();
+    alex.is_kicked("from afar");
+    eventually("Alex is gone", || fleet.proxies[0].ctl("server").contains("lobby (0"));
+    fleet.postgres.crash();
+    eventually("it is not ready", || api.raw("GET", "/readyz", "").status == 503);
+}

@@ -36,8 +36,9 @@ pub async fn entries(network: &Network, provider: Provider) -> Arc<[Entry]> {
 }
 
 fn of_the_moment(network: &Network, provider: Provider) -> Arc<[Entry]> {
-    let (config, mut players) = (network.config(), network.roster.everyone());
+    let config = network.config();
     if provider == Provider::Players {
+        let mut players = network.roster.everyone();
         players.sort_by_cached_key(|player| player.name().to_lowercase());
         let entry = |player: &Arc<crate::player::Handle>| {
             let (name, id) = (player.name().to_owned(), player.identity.profile.id.to_string());
@@ -46,9 +47,6 @@ fn of_the_moment(network: &Network, provider: Provider) -> Arc<[Entry]> {
         return players.iter().take(MAX_ENTRIES).map(entry).collect();
     }
 
-    let contexts: Vec<_> = players.iter().map(|player| player.context.load_full()).collect();
-    let mut online = HashMap::<&str, usize>::new();
-    contexts.iter().flat_map(|context| &context.worlds).for_each(|world| *online.entry(world).or_default() += 1);
     let entry = |world: &Arc<World>| {
         let look =
             |name| network.queues.get(name).look(|line| (line.settings.max_players, line.waiting().len(), line.flow()));
@@ -63,7 +61,7 @@ fn of_the_moment(network: &Network, provider: Provider) -> Arc<[Entry]> {
             world.name.clone(),
             config.servers.get(&world.name).map_or(&world.name, |server| &server.label).clone(),
             world.server.clone(),
-            online.get(world.name.as_str()).unwrap_or(&0).to_string(),
+            network.roster.count_in(&world.name).to_string(),
             most.map_or_else(|| "∞".into(), |most| most.to_string()),
             waiting.to_string(),
             status.into(),
