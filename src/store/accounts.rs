@@ -9,7 +9,7 @@ use uuid::Uuid;
 
 use super::db::{Db, cells};
 use super::feeds::{Feed, Feeds};
-use super::ledger::{self, Posted, Refusal, Transfer, Wallet};
+use super::ledger::{self, PaymentId, Posted, Refusal, Transfer, Wallet};
 use super::{Change, Store, StoreError, Stored, Uses};
 
 const MAX_VARIABLES: i64 = 1024;
@@ -38,11 +38,13 @@ pub struct Accounts {
     online: Feeds<Arc<Account>>,
     /// Held from a write until players have been told of it, so that they hear of changes in order.
     turn: Mutex<()>,
+    /// In escrow, and to be refunded once the database is back.
+    given_up: Mutex<Vec<PaymentId>>,
 }
 
 impl Accounts {
     pub fn new(store: Store) -> Self {
-        Self { store, online: Feeds::default(), turn: Mutex::default() }
+        Self { store, online: Feeds::default(), turn: Mutex::default(), given_up: Mutex::default() }
     }
 
     pub async fn subscribe(&self, player: Uuid) -> Stored<Feed<Arc<Account>>> {
@@ -81,9 +83,18 @@ impl Accounts {
         Ok(outcome)
     }
 
-    /// Gives back what was paid for things that a crash kept from being handed over. Returns how many payments.
+    /// For payments whose refund has failed.
+    pub async fn give_up(&self, payments: Vec<PaymentId>) {
+        self.given_up.lock().await.extend(payments);
+    }
+
+    /// Gives back what was paid for things that a crash or an outage kept from being handed over. Returns how many payments.
     pub async fn refund_escrow(&self) -> Stored<usize> {
-        let mut refunded = 0;
+        let (mut given_up, mut refunded) = (self.given_up.lock().await, 0);
+        while let Some(&payment) = given_up.last() {
+            self.store.write(move |db| ledger::disown(db, payment)).await?;
+            given_up.pop();
+        }
         for refund in self.store.read(ledger::refunds).await? {
             refunded += match self.transfer(refund).await {
                 Err(StoreError::Conflict) => 0,

@@ -108,6 +108,11 @@ pub(super) fn post(db: &mut Db, transfer: Transfer) -> Stored<Result<Vec<Posted>
     planned.into_iter().map(write).collect::<Stored<_>>().map(Ok)
 }
 
+/// It is then as if its proxy had ended.
+pub(super) fn disown(db: &mut Db, PaymentId(id): PaymentId) -> Stored<()> {
+    db.execute("UPDATE escrow SET proxy = 0 WHERE payment = ?1", cells![id]).map(drop)
+}
+
 /// The transfers that would give back what proxies that have ended left in escrow.
 pub(super) fn refunds(db: &mut Db) -> Stored<Vec<Transfer>> {
     let query = format!(

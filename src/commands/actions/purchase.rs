@@ -200,9 +200,13 @@ impl<'a> Purchase<'a> {
         for payment in payments {
             match payment {
                 Payment::Money(currency, amount, id) => {
-                    let releases = self.in_escrow.extract_if(.., |each| *each == id).collect();
-                    if self.post(&currency, Movement::Deposit(amount.0), releases, None).await.is_err() {
-                        self.report(format!("{} could not be refunded", currency.format(amount))).await;
+                    let releases: Vec<_> = self.in_escrow.extract_if(.., |each| *each == id).collect();
+                    match self.post(&currency, Movement::Deposit(amount.0), releases.clone(), None).await {
+                        Ok(_) => {}
+                        Err(_) if releases.is_empty() => {
+                            self.report(format!("{} could not be refunded", currency.format(amount))).await
+                        }
+                        Err(_) => self.performance.network.accounts.give_up(releases).await,
                     }
                 }
                 Payment::Wares(server, wares) => {

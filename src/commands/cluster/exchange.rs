@@ -32,17 +32,8 @@ pub(super) struct State {
 impl State {
     pub fn new(lease: Duration) -> (Self, Courier) {
         let (letters, courier) = Letters::new();
-        (
-            Self {
-                peers: Peers::new(lease),
-                players: Players::default(),
-                letters,
-                known: 0,
-                must_mend: false,
-                heard: None,
-            },
-            courier,
-        )
+        let (peers, players) = (Peers::new(lease), Players::default());
+        (Self { peers, players, letters, known: 0, must_mend: false, heard: None }, courier)
     }
 
     /// Also for a process that was frozen, since it may have been taken for dead.
@@ -66,6 +57,7 @@ impl Network {
     fn use_turn(&self, member: &Member, facts: &[Fact]) -> Vec<Statement> {
         let state = &mut *member.state();
         self.learn(member, state, facts, false);
+        state.peers.excuse_if_deaf_since(state.heard);
         let mut statements = state.peers.take_turn(member.store.proxy, self.drain.is_begun());
         if std::mem::take(&mut state.peers.may_have_lost_one) {
             let is_gone = |proxy| state.peers.beats_of(proxy).is_none();
@@ -123,7 +115,8 @@ impl Network {
     pub(super) async fn keep_in_step(self: &Arc<Self>, member: &Arc<Member>) {
         let (is_polled, mut next_sweep) = (!self.store.location.is_shared(), Instant::now() + SWEEP_INTERVAL);
         while !self.stand_alone(member).await {
-            let (due, is_leaving) = (self.turn_is_due(member), member.state().peers.is_leaving);
+            let is_leaving = member.state().peers.is_leaving;
+            let due = self.turn_is_due(member);
             let step = if due <= Instant::now() {
                 self.take_turn(member).await
             } else {

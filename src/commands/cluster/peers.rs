@@ -14,6 +14,8 @@ use crate::rules::permissions::nodes;
 use crate::store::{Fact, PROXY_KEY, ProxyId, Statement};
 
 const BEATS_PER_LEASE: u32 = 10;
+/// After so many beats' time with none, something is wrong.
+const LATE: u32 = 3;
 
 pub const PROXIES: Command =
     Command { name: "proxies", short_name: Claim::None, forms: &[form!("", nodes::PLAYERS_LIST, list)] };
@@ -63,7 +65,7 @@ impl Peers {
     pub fn has_successor(&self) -> bool {
         self.others
             .values()
-            .any(|(beat, heard)| !beat.is_draining && heard.elapsed() < 3 * beat.lease / BEATS_PER_LEASE)
+            .any(|(beat, heard)| !beat.is_draining && heard.elapsed() < LATE * beat.lease / BEATS_PER_LEASE)
     }
 
     pub fn beats_of(&self, proxy: ProxyId) -> Option<u64> {
@@ -99,6 +101,13 @@ impl Peers {
             }
         }
         self.may_have_lost_one |= afresh || before.iter().any(|proxy| !self.others.contains_key(proxy));
+    }
+
+    /// Whatever has kept this proxy from its turns may have kept the others from theirs.
+    pub fn excuse_if_deaf_since(&mut self, last_turn: Option<Instant>) {
+        if last_turn.is_none_or(|at| at.elapsed() > LATE * self.lease / BEATS_PER_LEASE) {
+            self.others.values_mut().for_each(|(_, heard)| *heard = Instant::now());
+        }
     }
 
     pub fn next_turn(&self, is_draining: bool) -> Instant {

@@ -33,7 +33,8 @@ pub struct Shelf {
 impl Shelf {
     pub(super) fn load(source: &Source, settings: &Settings, report: &mut Report) -> Self {
         let (mut shelf, mut waiting) = (Self::default(), Vec::<Package>::new());
-        let paths = report.keep(files::list(&source.path.with_file_name(FOLDER))).unwrap_or_default();
+        let mut paths = report.keep(files::list(&source.path.with_file_name(FOLDER))).unwrap_or_default();
+        paths.retain(|path| Package::foreign(path).map(|warning| report.warnings.push(warning)).is_none());
         for read in paths.iter().filter_map(|path| Package::read(path)) {
             match read {
                 Ok(package) => match waiting.iter().find(|other| other.id == package.id) {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use walkdir::WalkDir;
 
 use super::manifest::{self, Manifest};
-use crate::config::files::is_yaml;
+use crate::config::files::{is_yaml, list};
 use crate::config::{Problem, Source};
 use crate::logic::markup::Template;
 use crate::logic::messages::locale_named;
@@ -48,6 +48,10 @@ fn is_script(name: &str) -> bool {
 
 fn is_clutter(part: &str) -> bool {
     part.starts_with('.') || ["node_modules", "__MACOSX"].contains(&part)
+}
+
+fn is_set_aside(name: &str) -> bool {
+    is_clutter(name) || has_ending(name, &["disabled"])
 }
 
 struct Gathering<'a> {
@@ -113,19 +117,34 @@ fn unreadable(path: &Path, error: impl std::fmt::Display) -> Problem {
 }
 
 impl Package {
+    /// Why something that looks as if it should load will not. Another proxy's plugins may be in the same folder.
+    pub(super) fn foreign(path: &Path) -> Option<Problem> {
+        let name = path.file_name()?.to_string_lossy();
+        let is_ours = |file: &PathBuf| {
+            file.file_name()
+                .is_some_and(|name| name == ENTRY || MANIFESTS.iter().any(|each| name.eq_ignore_ascii_case(each)))
+        };
+        let why = match &*name {
+            name if is_set_aside(name) => None,
+            _ if path.is_dir() => {
+                (!list(path).ok()?.iter().any(is_ours)).then_some("it has no plugin.yml, and no index.js")
+            }
+            name => has_ending(name, &["jar", "py", "mcdr", "pyz"])
+                .then_some("it is another program's, and Gatehouse's are JavaScript"),
+        };
+        why.map(|why| Problem::in_file(path, format!("this is not loaded as a plugin: {why}")))
+    }
+
     /// `None` for what is not meant as a plugin.
     pub(super) fn read(path: &Path) -> Option<Result<Self, Problem>> {
         let name = path.file_name()?.to_string_lossy();
         let mut gathering = Gathering { root: path, files: BTreeMap::new(), bytes: 0 };
         let gathered = match &*name {
-            name if is_clutter(name) || has_ending(name, &["disabled"]) => return None,
+            name if is_set_aside(name) => return None,
             _ if path.is_dir() => gathering.folder(),
             name if has_ending(name, &["zip"]) => gathering.zip(),
             name if is_script(name) => {
                 Source::read(path).map(|source| drop(gathering.files.insert(ENTRY.into(), source)))
-            }
-            name if has_ending(name, &["jar", "py", "mcdr", "pyz"]) => {
-                Err(Problem::in_file(path, "this is another program's plugin; Gatehouse's are JavaScript"))
             }
             _ => return None,
         };

@@ -47,12 +47,15 @@ fn an_outage_longer_than_the_lease_frees_no_seat_and_the_order_outlives_every_pr
     let mut fleet = fleet("{ max-players: 1 }");
     let _inside = fleet.player(0, "Inside", NEWEST);
     let _line = [(1, "A"), (2, "B")].map(|(place, name)| waiter(&fleet.proxies[1], name, place));
+    fleet.postgres.sql("LOCK facts; SELECT pg_sleep(3.5)");
+    drop(waiter(&fleet.proxies[1], "C", 3));
     fleet.postgres.crash();
     std::thread::sleep(std::time::Duration::from_secs(4));
     fleet.postgres.come_up();
     fleet.proxies.iter().for_each(|proxy| drop(proxy.logs("the database is back")));
     let _last = waiter(&fleet.proxies[0], "C", 3);
     assert_eq!(fleet.lobby.arrivals(), ["Inside"]);
+    assert!(fleet.proxies.iter().all(|proxy| proxy.lines_with("places are freed") == 0));
 
     fleet.proxies[0].ctl("queue pause lobby");
     fleet.proxies.iter_mut().for_each(|proxy| assert!(proxy.terminate().success()));

@@ -101,6 +101,20 @@ fn rules_follow_a_player_and_hold_through_an_outage_after_which_all_catches_up()
 }
 
 #[test]
+fn a_refund_that_an_outage_prevents_is_made_afterwards() {
+    let rules = "\n/go: { actions: [take-money: 5, connect: survival] }";
+    let mut fleet = Fleet::<1>::start(|| Setup::rules(rules).and(LEASE).world("survival", "queue: { max-players: 1 }"));
+    let (alex, _) = fleet.player(0, "Alex", NEWEST);
+    ["eco give Alex 7", "queue pause survival"].into_iter().for_each(|line| drop(fleet.proxies[0].ctl(line)));
+    alex.asks("go", "number 1 ");
+    comes_to_say(&fleet.proxies[0], "balance Alex", "has 2");
+    fleet.postgres.crash();
+    alex.asks("queue leave", "being returned");
+    fleet.postgres.come_up();
+    comes_to_say(&fleet.proxies[0], "balance Alex", "has 7");
+}
+
+#[test]
 fn a_scheduled_job_runs_once() {
     let (console, site) = (Console::start(), tempfile::tempdir().unwrap());
     std::fs::create_dir(site.path().join("world")).unwrap();

@@ -96,7 +96,6 @@ fn check_names_each_plugin_s_mistake_and_the_proxy_runs_without_them() {
         ("hen.js", "export const metadata = { dependencies: { egg: '*' } }", "hen.js:1: this needs egg"),
         ("egg.js", "export const metadata = { dependencies: { hen: '*' } }", "egg.js:1: its dependencies go round"),
         ("typo/plugin.yml", "id: typo\nversion: one", "plugin.yml:2: `one` is not a version"),
-        ("bare/readme.txt", "", "bare: a plugin needs a plugin.yml"),
         ("twin.js", "export const metadata = { id: 'good' }", "has that id"),
         ("syntax.js", "\n\nif (", "syntax.js:3: SyntaxError"),
         ("imports.js", "\nimport './missing.js'", "imports.js:2: Error: `./missing.js` cannot be imported"),
@@ -106,7 +105,6 @@ fn check_names_each_plugin_s_mistake_and_the_proxy_runs_without_them() {
             "gatehouse has the action `message` already",
         ),
         ("broken.zip", "PK", "broken.zip: this cannot be read"),
-        ("LuckPerms.jar", "", "another program's plugin"),
     ];
     let good = Setup::default().file("plugins/good.js", "export const metadata = { version: '1' }");
     let network =
@@ -117,6 +115,13 @@ fn check_names_each_plugin_s_mistake_and_the_proxy_runs_without_them() {
         assert!(checked.contains(expected) && listed.contains(expected), "{expected}\n{checked}\n{listed}");
     }
     network.player("Alex", NEWEST);
+}
+
+#[test]
+fn another_proxy_s_plugins_are_only_a_warning() {
+    let setup = Setup::default().file("plugins/LuckPerms.jar", "").file("plugins/luckperms/config.yml", "server: [");
+    let (code, printed) = run(Network::start(setup).proxy.folder.path(), &["check"]);
+    assert_eq!((code, printed.matches("this is not loaded as a plugin").count()), (Some(0), 2), "{printed}");
 }
 
 #[test]
