@@ -51,6 +51,7 @@ impl<'a> Staging<'a> {
     }
 
     /// Of an entry's permissions, only whether it can be run is kept.
+    #[cfg_attr(not(unix), expect(unused_variables))]
     pub fn add_file(&mut self, name: &Path, mode: Option<u32>) -> io::Result<Limited> {
         let file = File::create(self.admit(name)?)?;
         #[cfg(unix)]
