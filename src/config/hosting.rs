@@ -24,6 +24,7 @@ pub struct HostingSettings {
     pub template: PathBuf,
     pub trash: PathBuf,
     pub ports: Ports,
+    #[serde(deserialize_with = "crate::logic::size::deserialize")]
     pub keep_free: ByteSize,
     /// What a new world's entry in `servers` starts as.
     pub new_server: Option<ServerSettings>,

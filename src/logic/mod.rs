@@ -17,6 +17,7 @@ mod placeholders;
 pub mod provided;
 pub mod region;
 pub mod script;
+pub mod size;
 pub mod spelling;
 pub mod subject;
 pub mod tree;

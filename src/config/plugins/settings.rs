@@ -21,6 +21,7 @@ pub struct PluginSettings {
     pub required: bool,
     /// For one stretch of running without an `await` on the proxy.
     pub time_limit: Period,
+    #[serde(deserialize_with = "crate::logic::size::deserialize")]
     pub memory_limit: ByteSize,
     pub files: Vec<PathBuf>,
     /// As `host` or `host:port`.

@@ -22,6 +22,7 @@ use serde::Deserialize;
 pub struct ArchiveSettings {
     pub roots: Vec<PathBuf>,
     /// Of each layer of one archive.
+    #[serde(deserialize_with = "crate::logic::size::deserialize")]
     pub max_size: ByteSize,
     pub max_entries: u64,
     /// The jobs that may wait, and those that may run at once.
