@@ -14,6 +14,7 @@ use crate::hosting::backup::{BackupSettings, Shelf};
 use crate::hosting::nursery::Environment;
 use crate::hosting::{Launch, ProcessSettings, Start, disk};
 use crate::logic::address::Address;
+use crate::logic::size::Size;
 use crate::logic::tree::{Read, Tree};
 
 #[derive(Debug, Deserialize)]
@@ -24,8 +25,7 @@ pub struct HostingSettings {
     pub template: PathBuf,
     pub trash: PathBuf,
     pub ports: Ports,
-    #[serde(deserialize_with = "crate::logic::size::deserialize")]
-    pub keep_free: ByteSize,
+    pub keep_free: Size,
     /// What a new world's entry in `servers` starts as.
     pub new_server: Option<ServerSettings>,
     pub defaults: Defaults,
@@ -38,7 +38,7 @@ impl Default for HostingSettings {
             template: "template".into(),
             trash: "trash".into(),
             ports: Ports(25600..=25699),
-            keep_free: ByteSize::mib(256),
+            keep_free: Size(ByteSize::mib(256)),
             new_server: None,
             defaults: Defaults::default(),
         }

@@ -15,6 +15,7 @@ use super::fault::{self, Fault};
 use super::instance::{Answer, Letter, Pending};
 use super::modules::{MAIN, Modules};
 use crate::config::plugins::{Package, PluginSettings};
+use crate::logic::size::Size;
 
 pub const THREAD_STACK: usize = 4 << 20;
 const MAX_STACK: usize = 1 << 20;
@@ -48,7 +49,7 @@ struct Desk {
 fn runtime(modules: Modules, settings: &PluginSettings) -> rquickjs::Result<(Runtime, Context)> {
     let runtime = Runtime::new()?;
     let context = Context::full(&runtime)?;
-    runtime.set_memory_limit(usize::try_from(settings.memory_limit.0).unwrap_or(usize::MAX));
+    runtime.set_memory_limit(usize::try_from(settings.memory_limit.0.as_u64()).unwrap_or(usize::MAX));
     runtime.set_max_stack_size(MAX_STACK);
     runtime.set_loader(modules.clone(), modules);
     Ok((runtime, context))
@@ -178,7 +179,7 @@ impl Desk {
     /// Names what was thrown, and ends the plugin if it was for a broken limit.
     fn assess(&self, thrown: &Value) -> String {
         let fault = Fault::of(thrown);
-        let PluginSettings { time_limit, memory_limit, .. } = &self.settings;
+        let PluginSettings { time_limit, memory_limit: Size(memory_limit), .. } = &self.settings;
         let breach = (self.has_overrun.get().then(|| format!("it ran for over its time-limit of {time_limit}")))
             .or(fault.is_out_of_memory().then(|| format!("it used over its memory-limit of {memory_limit}")));
         let place = fault.place.unwrap_or_else(|| self.place.borrow().clone());

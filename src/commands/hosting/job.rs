@@ -56,7 +56,8 @@ impl Job {
         if network.stopping.is_cancelled() {
             return Err(message!("stop.stopping"));
         }
-        let (meter, (step, is_waited_for)) = (Meter::new(config.settings.hosting.keep_free).into(), Default::default());
+        let (meter, (step, is_waited_for)) =
+            (Meter::new(config.settings.hosting.keep_free.0).into(), Default::default());
         let (key, began) = (key.to_owned(), Timestamp::now());
         let job = Arc::new(Self { network: network.clone(), sender, meter, is_waited_for, key, title, began, step });
         network.hosting.jobs.insert(job.key.clone(), job.clone());

@@ -8,6 +8,7 @@ use serde_json::Value as Json;
 
 use crate::config::{Report, Source};
 use crate::logic::duration::Period;
+use crate::logic::size::Size;
 use crate::logic::tree::Tree;
 
 const MIN_MEMORY: ByteSize = ByteSize::mib(4);
@@ -21,8 +22,7 @@ pub struct PluginSettings {
     pub required: bool,
     /// For one stretch of running without an `await` on the proxy.
     pub time_limit: Period,
-    #[serde(deserialize_with = "crate::logic::size::deserialize")]
-    pub memory_limit: ByteSize,
+    pub memory_limit: Size,
     pub files: Vec<PathBuf>,
     /// As `host` or `host:port`.
     pub hosts: Vec<String>,
@@ -36,7 +36,7 @@ impl Default for PluginSettings {
             enabled: true,
             required: false,
             time_limit: Period::seconds(1),
-            memory_limit: ByteSize::mib(64),
+            memory_limit: Size(ByteSize::mib(64)),
             files: Vec::new(),
             hosts: Vec::new(),
             console: false,
@@ -52,7 +52,7 @@ impl PluginSettings {
 
     pub(in crate::config) fn check(&self, id: &str, source: &Source, report: &mut Report) {
         let mut error = |key, why: String| report.errors.push(source.problem_at(&["plugins", id, key], why));
-        if self.memory_limit < MIN_MEMORY {
+        if self.memory_limit.0 < MIN_MEMORY {
             error("memory-limit", format!("a plugin needs at least {MIN_MEMORY}"));
         }
         if !TIMES.contains(&self.time_limit) {

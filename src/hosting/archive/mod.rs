@@ -17,13 +17,14 @@ pub use pack::compress;
 pub use roots::Roots;
 use serde::Deserialize;
 
+use crate::logic::size::Size;
+
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 pub struct ArchiveSettings {
     pub roots: Vec<PathBuf>,
     /// Of each layer of one archive.
-    #[serde(deserialize_with = "crate::logic::size::deserialize")]
-    pub max_size: ByteSize,
+    pub max_size: Size,
     pub max_entries: u64,
     /// The jobs that may wait, and those that may run at once.
     pub max_queue: usize,
@@ -38,7 +39,7 @@ impl Default for ArchiveSettings {
     fn default() -> Self {
         Self {
             roots: vec!["archives".into(), "servers".into()],
-            max_size: ByteSize::gib(64),
+            max_size: Size(ByteSize::gib(64)),
             max_entries: 500_000,
             max_queue: 3,
             threads: NonZeroUsize::MIN,

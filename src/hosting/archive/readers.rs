@@ -103,7 +103,7 @@ fn rar(source: &Path, staging: &mut Staging) -> io::Result<()> {
         .with_max_header_count(staging.settings.max_entries.saturating_mul(2))
         .with_max_header_bytes(MAX_RAR_MEMORY)
         .with_max_reader_workspace_bytes(MAX_RAR_MEMORY)
-        .with_max_total_output_bytes(staging.settings.max_size.0);
+        .with_max_total_output_bytes(staging.settings.max_size.0.as_u64());
     let archive = rars::ArchiveReader::read_path_with_options(source, options).map_err(io::Error::other)?;
     staging.meter.begin(archive.members().fold(0, |sum, member| member.meta.unpacked_size.saturating_add(sum)));
     let decide = |member: &rars::ArchiveMember| {

@@ -58,7 +58,7 @@ impl<'a> Staging<'a> {
         if mode.is_some_and(|mode| mode & 0o100 != 0) {
             file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o755))?;
         }
-        Ok(Limited { file, written: self.written.clone(), most: self.settings.max_size, meter: self.meter.clone() })
+        Ok(Limited { file, written: self.written.clone(), most: self.settings.max_size.0, meter: self.meter.clone() })
     }
 
     /// A hard link becomes a copy of an earlier entry.
