@@ -1,7 +1,7 @@
 //! The way to reach one player from another task.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use arc_swap::ArcSwap;
 use tokio::sync::{mpsc, oneshot};
@@ -30,14 +30,16 @@ pub struct Handle {
     pub badge: ArcSwap<Badge>,
     pub workload: Workload,
     orders: mpsc::Sender<Order>,
+    /// Keeps the mailbox from closing while an order goes in.
+    posting: Mutex<()>,
     traced: AtomicBool,
     is_in_play: AtomicBool,
-    pub(super) gone: CancellationToken,
+    gone: CancellationToken,
 }
 
 impl Handle {
     fn with(identity: Arc<Identity>, proxy: Option<ProxyId>, context: Context, orders: mpsc::Sender<Order>) -> Self {
-        let (badge, workload, traced, is_in_play, gone) = Default::default();
+        let (badge, workload, posting, traced, is_in_play, gone) = Default::default();
         Self {
             identity,
             proxy,
@@ -45,6 +47,7 @@ impl Handle {
             badge,
             workload,
             orders,
+            posting,
             traced,
             is_in_play,
             gone,
@@ -93,19 +96,42 @@ impl Handle {
 
     /// Asks something of the player as they are now. `None` if they have left.
     pub async fn inspect<T: Send + 'static>(&self, question: impl FnOnce(Subject) -> T + Send + 'static) -> Option<T> {
+        self.request(|reply| Order::Inspect(Box::new(move |subject| drop(reply.send(question(subject)))))).await
+    }
+
+    /// Sends an order that carries the way to reply. A reply counts even if the player has left since.
+    pub async fn request<T>(&self, order: impl FnOnce(oneshot::Sender<T>) -> Order) -> Option<T> {
         let (reply, answer) = oneshot::channel();
-        self.send(Order::Inspect(Box::new(move |subject| drop(reply.send(question(subject)))))).await;
+        self.send(order(reply)).await;
         answer.await.ok()
     }
 
     /// An order to a player who has left is dropped.
     pub async fn send(&self, order: Order) {
-        _ = self.orders.send(order).await;
+        if let Ok(room) = self.orders.reserve().await {
+            self.post(room, order);
+        }
     }
 
     /// For an order that may be missed, by a player who has too many waiting.
     pub fn offer(&self, order: Order) {
-        _ = self.orders.try_send(order);
+        if let Ok(room) = self.orders.try_reserve() {
+            self.post(room, order);
+        }
+    }
+
+    /// An order put in a closed mailbox would be neither obeyed nor dropped, and its reply awaited for ever.
+    fn post(&self, room: mpsc::Permit<Order>, order: Order) {
+        let _posting = self.posting.lock().unwrap_or_else(PoisonError::into_inner);
+        if !self.orders.is_closed() {
+            room.send(order);
+        }
+    }
+
+    pub(super) fn close(&self, orders: &mut mpsc::Receiver<Order>) {
+        let _posting = self.posting.lock().unwrap_or_else(PoisonError::into_inner);
+        orders.close();
+        self.gone.cancel();
     }
 
     /// Whether the player is now traced.
@@ -126,5 +152,22 @@ impl Handle {
 
     pub async fn gone(&self) {
         self.gone.cancelled().await;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::protocol::fuzzing::alex;
+
+    #[test]
+    fn an_order_that_is_posted_as_its_player_leaves_is_dropped() {
+        let (handle, mut orders) = Handle::here(alex().into());
+        let room = handle.orders.try_reserve().unwrap();
+        handle.close(&mut orders);
+        drop(orders);
+        let (receipt, mut answer) = oneshot::channel();
+        handle.post(room, Order::Receipted(Order::GoToHub.into(), receipt));
+        assert_eq!(answer.try_recv(), Err(oneshot::error::TryRecvError::Closed));
     }
 }

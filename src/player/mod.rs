@@ -272,6 +272,10 @@ impl Player {
             Order::HandOver(handover) => self.hand_over(&handover),
             Order::Show(overlay) => self.show(overlay),
             Order::Inspect(question) => question(self.subject()),
+            Order::Receipted(order, receipt) => {
+                self.obey(*order);
+                _ = receipt.send(());
+            }
             Order::Command(line, chain) => self.command_on_behalf(line, chain),
             Order::Menu(order) => self.obey_menu(*order),
             Order::Confirm(is_confirmed) => self.answer_question(is_confirmed),

@@ -221,6 +221,6 @@ impl Drop for Presence {
         online.placeholders.values_mut().for_each(|values| drop(values.remove(&Some(self.handle.identity.profile.id))));
         online.tally.add(&self.handle.context.load(), -1);
         online.note_move(self.handle.identity.profile.id);
-        self.handle.gone.cancel();
+        self.handle.close(&mut self.orders);
     }
 }

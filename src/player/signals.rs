@@ -93,6 +93,8 @@ pub enum Order {
     Complete(Completion, Vec<String>),
     Trace(bool),
     Inspect(Box<dyn FnOnce(Subject) + Send>),
+    /// The receipt is for that order, even one that ends the session.
+    Receipted(Box<Order>, oneshot::Sender<()>),
     /// A command in the player's name, and the rules that led to it.
     Command(String, Vec<String>),
     Menu(Box<MenuOrder>),

@@ -131,6 +131,24 @@ fn what_a_player_types_stays_text() {
 }
 
 #[test]
+fn a_kick_counts_as_done_however_soon_its_player_is_gone() {
+    let (network, console) = Network::with_console(Setup::rules(
+        "
+/bye:
+  actions:
+    - { kick: So long, id: kick }
+    - { console: 'say kicked', delay: 1, skip-if-fail: kick }
+    - { console: 'say missed', delay: 1, skip-if-success: kick }",
+    ));
+    for number in 0..20 {
+        let (client, _) = network.player(&format!("Player{number}"), NEWEST);
+        client.command("bye");
+        client.is_kicked("So long");
+        assert_eq!(console.hears("say"), "say kicked");
+    }
+}
+
+#[test]
 fn delay_chance_permission_condition_and_flow_choose_what_runs() {
     let (network, console) = Network::with_console(Setup::rules(
         "

@@ -77,9 +77,7 @@ impl Performance {
                     _ => Some(unfit()),
                 }
             }
-            Deed::Kick(reason) => {
-                self.order(self.inspect(move |subject| Order::Dismiss(subject.text(&reason))).await).await
-            }
+            Deed::Kick(reason) => self.kick(reason).await,
             Deed::OpenMenu(name, arguments) => {
                 let arguments =
                     self.inspect(move |subject| arguments.iter().map(|word| subject.plain(word)).collect()).await;
@@ -91,13 +89,9 @@ impl Performance {
                 })
             }
             Deed::Back => Some(self.go_back().await.map_or_else(Outcome::Failed, |()| Outcome::Done)),
-            Deed::TurnPage(by) => {
-                self.order(Some(MenuOrder::Relay(self.place.sitting, MenuEvent::Turn(by)).into())).await
-            }
-            Deed::CloseMenu => self.order(Some(MenuOrder::Close(self.place.sitting).into())).await,
-            Deed::RefreshMenu => {
-                self.order(Some(MenuOrder::Relay(self.place.sitting, MenuEvent::Refresh).into())).await
-            }
+            Deed::TurnPage(by) => self.order(MenuOrder::Relay(self.place.sitting, MenuEvent::Turn(by)).into()).await,
+            Deed::CloseMenu => self.order(MenuOrder::Close(self.place.sitting).into()).await,
+            Deed::RefreshMenu => self.order(MenuOrder::Relay(self.place.sitting, MenuEvent::Refresh).into()).await,
             Deed::Branch { condition, allow, deny } => Some(self.branch(&condition, [allow, deny], purchase).await),
             Deed::Give(goods) => Some(purchase.give(goods).await),
             Deed::Take(goods) => Some(purchase.take(goods).await),
@@ -143,7 +137,7 @@ impl Performance {
     async fn connect(&self, world: &str, is_paid_for: bool) -> Option<Outcome> {
         let (goal, (receipt, mut arrival)) = (Goal::new(world, Landing::Entrance), mpsc::channel(1));
         if !is_paid_for {
-            return self.order(Some(Order::Go(goal))).await;
+            return self.order(Order::Go(goal)).await;
         }
         self.turn.release();
         self.player.send(Order::Go(Goal { receipt: Some(receipt), ..goal })).await;
@@ -151,11 +145,12 @@ impl Performance {
     }
 
     /// Done if the player was still there to take it.
-    pub(super) async fn order(&self, order: Option<Order>) -> Option<Outcome> {
-        if let Some(order) = order {
-            self.player.send(order).await;
-        }
-        self.inspect(|_| Outcome::Done).await
+    pub(super) async fn order(&self, order: Order) -> Option<Outcome> {
+        self.player.request(|receipt| Order::Receipted(order.into(), receipt)).await.map(|()| Outcome::Done)
+    }
+
+    async fn kick(&self, reason: Template) -> Option<Outcome> {
+        self.order(Order::Dismiss(self.inspect(move |subject| subject.text(&reason)).await?)).await
     }
 
     async fn overlay(&self, render: impl FnOnce(&Subject) -> Overlay + Send + 'static) -> Option<Outcome> {

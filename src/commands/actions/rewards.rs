@@ -21,15 +21,17 @@ enum Attempt {
 
 impl Performance {
     /// Goes on trying for as long as the player stays on their server.
-    pub async fn deliver_rewards(self) {
-        let server = self.player.server();
+    pub async fn deliver_rewards(mut self) {
+        let (id, server) = (self.player.identity.profile.id, self.player.server());
         while self.deliver_due(server.as_deref()).await.map_err(Message::from) == Ok(true) {
             tokio::select! {
                 () = tokio::time::sleep(RETRY) => {}
-                () = self.player.gone() => return,
+                () = self.player.gone() => {}
             }
-            if self.player.server() != server {
-                return;
+            // They may be back already, and have found nothing due because it was being tried.
+            match self.network.roster.with_id(id).filter(|player| player.server() == server) {
+                Some(player) => self.player = player,
+                None => return,
             }
         }
     }

@@ -6,7 +6,7 @@ mod replies;
 
 use std::sync::Arc;
 
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, oneshot};
 
 use super::Player;
 use super::outbox::Stage;
@@ -23,7 +23,13 @@ pub struct SittingId(pub u64);
 
 /// One that names a sitting is dropped if another has taken its place. `None` is for whichever there is.
 pub enum MenuOrder {
-    Open(SittingId, mpsc::Sender<MenuEvent>, Arc<View>),
+    /// The receipt is given only if the menu is shown.
+    Open {
+        sitting: SittingId,
+        events: mpsc::Sender<MenuEvent>,
+        view: Arc<View>,
+        receipt: oneshot::Sender<()>,
+    },
     /// Only if that disturbs nothing.
     Update(SittingId, Arc<View>),
     /// Even if it has been closed or answered.
@@ -104,7 +110,10 @@ impl Menus {
 impl Player {
     pub(super) fn obey_menu(&mut self, order: MenuOrder) {
         match order {
-            MenuOrder::Open(sitting, events, view) => self.open_menu(sitting, events, view),
+            MenuOrder::Open { sitting, events, view, receipt } if self.can_chat() => {
+                self.open_menu(sitting, events, view);
+                _ = receipt.send(());
+            }
             MenuOrder::Update(sitting, view) => {
                 let is_undisturbed = match &view.screen {
                     Screen::Chest { .. } => true,
@@ -136,14 +145,11 @@ impl Player {
             },
             MenuOrder::Answer(text) if self.is_menu_listening() => self.answer_menu(text),
             MenuOrder::Answer(_) => self.tell(&message!("menu.no-question")),
-            MenuOrder::Show(..) | MenuOrder::Listen(_) => {}
+            MenuOrder::Open { .. } | MenuOrder::Show(..) | MenuOrder::Listen(_) => {}
         }
     }
 
     fn open_menu(&mut self, sitting: SittingId, events: mpsc::Sender<MenuEvent>, view: Arc<View>) {
-        if !self.can_chat() {
-            return;
-        }
         self.close_backend_window();
         // One screen takes the place of another of its kind, without the flicker of closing it.
         let kind = std::mem::discriminant(&view.screen);

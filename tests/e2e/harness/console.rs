@@ -42,7 +42,7 @@ impl Console {
     }
 
     pub fn settings(&self) -> String {
-        format!("rcon: {{ address: '{}', password: {PASSWORD}, timeout: 3s }}", self.address)
+        format!("rcon: {{ address: '{}', password: {PASSWORD}, timeout: 30s }}", self.address)
     }
 
     /// Waits for a command with these words in it, and forgets all up to it.

@@ -123,6 +123,24 @@ fn a_paid_reward_outlives_a_crash_and_is_given_once() {
 }
 
 #[test]
+fn a_reward_that_is_being_tried_as_its_player_comes_back_is_tried_again() {
+    let (network, console, client) = at_the_table("slots: 0\ncards: { a: { rewards: [{ material: apple }] } }");
+    console.answer("give", Some("No player was found"));
+    // The console answers nothing while this is held.
+    let desk = console.desk.lock();
+    client.click(0);
+    client.sees_in(0, "Yours!");
+    eventually("it is being sent", || network.proxy.ctl("rewards").contains("Every reward"));
+    drop(client);
+    eventually("the name is free", || network.proxy.try_ctl("find Alex").is_err());
+    let _back = network.player("Alex", NEWEST);
+    drop(desk);
+    console.hears("give Alex");
+    console.desk.lock().quirks.clear();
+    eventually("it is given", || console.count("minecraft:apple") == 1);
+}
+
+#[test]
 fn a_reward_in_doubt_waits_for_an_admin() {
     let (mut network, console, client) = at_the_table(ONE_PRIZE);
     console.answer("give", Some("Something odd"));

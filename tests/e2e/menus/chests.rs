@@ -260,6 +260,20 @@ fn a_backend_s_window_a_respawn_a_switch_or_a_reload_ends_the_menu() {
 }
 
 #[test]
+fn a_menu_that_ends_the_moment_it_is_shown_has_still_been_opened() {
+    let network = Network::start(with_menu("open-actions: 'tell: opened'"));
+    for name in ["Alex", "Steve", "Ari", "Kai"] {
+        let (client, guest) = network.player(name, NEWEST);
+        for _ in 0..25 {
+            client.command("m");
+            // Each of these ends whichever menu there is.
+            (0..20).for_each(|_| drop(guest.send("close_window", json!({ "windowId": 1 }))));
+            client.is_told("opened");
+        }
+    }
+}
+
+#[test]
 fn a_rule_on_a_menu_s_command_covers_its_other_names_and_a_ring_of_menus_ends() {
     let setup = Setup::rules("\n/daily: { cooldown: 1d }")
         .file("menus/gift.yml", "command: [daily, present]\nopen-actions: 'tell: opened'")

@@ -70,7 +70,7 @@ impl Performance {
     pub(super) async fn go_back(&self) -> Opened {
         match &self.place.trail[..] {
             [earlier @ .., previous, _] => self.enter(earlier.to_vec(), previous.clone()).await,
-            _ => self.order(Some(MenuOrder::Close(self.place.sitting).into())).await.map(drop).ok_or(None),
+            _ => self.order(MenuOrder::Close(self.place.sitting).into()).await.map(drop).ok_or(None),
         }
     }
 

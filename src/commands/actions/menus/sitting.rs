@@ -73,7 +73,8 @@ impl Sitting {
         };
         sitting.deal().await?;
         let view = sitting.look().await?;
-        opening.order(Some(MenuOrder::Open(id, sender, view).into())).await.filter(|_| !sitting.events.is_closed())?;
+        // Once shown, it has its opening actions and its end, however soon it is gone again.
+        opening.player.request(|receipt| MenuOrder::Open { sitting: id, events: sender, view, receipt }.into()).await?;
         let first = Performance { turn: opening.turn.clone(), ..sitting.performance.clone() };
         sitting.act(first, Vec::new(), vec![sitting.menu.on_open.clone()]).await;
         opening.network.tasks.spawn(sitting.run());
@@ -122,7 +123,9 @@ impl Sitting {
             Next::Show => self.look().await.map(|view| MenuOrder::Show(self.id, view)),
             Next::Close => Some(MenuOrder::Close(Some(self.id))),
         };
-        self.performance.order(order.map(Order::from)).await;
+        if let Some(order) = order {
+            self.performance.order(order.into()).await;
+        }
     }
 
     async fn on(&mut self, event: MenuEvent) {
