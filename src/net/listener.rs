@@ -64,11 +64,11 @@ pub async fn accept(proxy: Arc<Proxy>, listener: TcpListener, settings: Arc<List
                     let is_balancer =
                         settings.proxy_protocol.iter().any(|trusted| trusted.0.contains(&caller.address.ip()));
                     if is_balancer || proxy.throttle.allows_connection(caller.address.ip()) {
-                        let connection =
-                            proxy.network.drain.guests.track_future(serve(proxy.clone(), stream, caller, is_balancer));
+                        let (server, guest) = (proxy.clone(), proxy.network.drain.guests.token());
+                        // A future that is made outside the block that awaits it takes its room twice.
                         proxy.network.tasks.spawn(async move {
-                            connection.await;
-                            drop(permit);
+                            serve(server, stream, caller, is_balancer).await;
+                            drop((guest, permit));
                         });
                     }
                 }
