@@ -318,8 +318,7 @@ fn two_hundred_kills_during_writes_lose_nothing_that_was_acknowledged() {
         (0..WRITES).for_each(|write| proxy.type_line(&format!("perm user P{round} permission set node.{write}.x")));
         proxy.logs(ACKNOWLEDGED);
         std::thread::sleep(Duration::from_micros(random.u64(..10_000)));
-        proxy.process.kill().unwrap();
-        proxy.process.wait().unwrap();
+        proxy.crash();
         let acknowledged = proxy.lines_with(ACKNOWLEDGED);
         proxy.crash_and_restart();
         let stored = proxy.ctl(&format!("perm user P{round} info"));

@@ -76,7 +76,7 @@ fn game_rules_are_switched_off_under_either_name_and_put_back_even_after_a_crash
             });
         }
         eventually("it is known", || network.proxy.ctl("museum status").contains("does not have: "));
-        network.proxy.process.kill().unwrap();
+        network.proxy.crash();
         ["end", "lobby"].iter().for_each(|world| {
             std::fs::remove_file(network.proxy.folder.path().join(format!("worlds/{world}.yml"))).unwrap()
         });

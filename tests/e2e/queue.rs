@@ -219,7 +219,7 @@ fn a_place_survives_a_disconnect_a_stop_and_a_crash() {
             .collect::<Vec<_>>();
         eventually("the order is back", || network.proxy.ctl("queue list").ends_with("1. A\n2. B\n3. C\n4. New\n"));
         network.proxy.ctl("queue resume lobby");
-        network.proxy.process.kill().unwrap();
+        network.proxy.crash();
     }
 }
 

@@ -73,7 +73,7 @@ pub fn run(postgres: Postgres, settings: &str, crowd: usize, seats: usize) {
 
     let (theirs, began) = (doomed.ctl("proxies"), Instant::now());
     let count: usize = theirs.split(' ').nth(1).unwrap().parse().unwrap();
-    doomed.process.kill().unwrap();
+    doomed.crash();
     let dropped = || {
         clients.iter().filter(|(_, client)| client.game.lock().is_closed).map(|(number, _)| *number).collect::<Vec<_>>()
     };

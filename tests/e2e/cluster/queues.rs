@@ -36,7 +36,7 @@ fn a_dead_proxy_s_seat_is_freed_and_its_waiter_keeps_their_place() {
     let [doomed, survivor] = &mut fleet.proxies;
     let [a, _b, _c] = [(&*survivor, "A", 1), (&*doomed, "B", 2), (&*survivor, "C", 3)]
         .map(|(proxy, name, place)| waiter(proxy, name, place));
-    doomed.process.kill().unwrap();
+    doomed.crash();
     a.arrives_on(&fleet.lobby);
     survivor.logs("its places are freed");
     waiter(survivor, "B", 1);

@@ -135,10 +135,15 @@ impl Proxy {
         proxy
     }
 
-    /// Ends it as `kill -9` does, and starts it again on the same files.
-    pub fn crash_and_restart(&mut self) {
+    /// Ends it as `kill -9` does, and waits: a dying process can drop its players before it gives up its port.
+    pub fn crash(&mut self) {
         self.process.kill().unwrap();
         self.process.wait().unwrap();
+    }
+
+    /// On the same files.
+    pub fn crash_and_restart(&mut self) {
+        self.crash();
         *self = Self::start_in(self.folder.clone(), self.sessions.clone());
     }
 

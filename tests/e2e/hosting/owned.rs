@@ -75,7 +75,7 @@ fn a_killed_proxy_leaves_no_orphan_and_the_next_starts_no_second_copy() {
     hosted.looks("tower");
 
     let last = processes(&hosted);
-    hosted.proxy.process.kill().unwrap();
+    hosted.proxy.crash();
     eventually("both have ended", || !last.iter().any(|process| is_alive(process)));
     assert_eq!(hosted.events("stopped").len(), 3);
 }
