@@ -42,19 +42,23 @@ pub fn load(
         .filter_map(|section| Some((section, files.iter().find(|file| file.0 == section.world.as_deref())?)))
     {
         for rule in &section.rules {
-            let key = written
-                .get(&section.group)
-                .entries()
-                .iter()
-                .map(|(key, _)| key.as_str())
-                .find(|key| key.parse::<Pattern>().as_ref() == Ok(&rule.pattern))
-                .unwrap_or_default();
+            // Only for a problem, since it reads every pattern again.
+            let key = || {
+                written
+                    .get(&section.group)
+                    .entries()
+                    .iter()
+                    .map(|(key, _)| key.as_str())
+                    .find(|key| key.parse::<Pattern>().as_ref() == Ok(&rule.pattern))
+                    .unwrap_or_default()
+            };
             report.keep(
                 rules
                     .check_sharing(rule)
-                    .map_err(|mistake| source.locate(mistake.under(key).under(&section.group).under("commands"))),
+                    .map_err(|mistake| source.locate(mistake.under(key()).under(&section.group).under("commands"))),
             );
             if rule.refuses_unforeseeably() && SIGNED_COMMANDS.iter().any(|command| rule.pattern.names(command)) {
+                let key = key();
                 let caution = format!(
                     "{key} can carry a signature; where the server enforces secure profiles, or is older than 1.20.5, a player \
                      who is refused it for anything but a permission, a cooldown or a limit is disconnected"

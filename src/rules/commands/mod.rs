@@ -66,6 +66,18 @@ impl Rule {
     }
 }
 
+fn check_shared<'a>(what: &str, shared: &[Pattern], holders: impl Iterator<Item = &'a Arc<Rule>>) -> Read<()> {
+    if shared.is_empty() {
+        return Ok(());
+    }
+    let known: Vec<_> = holders.map(|holder| holder.pattern.to_string()).collect();
+    for pattern in shared {
+        spelling::choose(&format!("rule with a {what}"), &pattern.to_string(), known.iter().map(String::as_str))
+            .map_err(|why| Mistake::from(why).under(format!("shared-{what}")))?;
+    }
+    Ok(())
+}
+
 impl CommandRules {
     /// Whether any could bear on a player who is in one of these worlds.
     pub fn reach(&self, worlds: &[&str]) -> bool {
@@ -105,23 +117,10 @@ impl CommandRules {
 
     /// A rule can share only with one that has what is shared.
     pub fn check_sharing(&self, rule: &Rule) -> Read<()> {
-        let cooling: Vec<_> =
-            self.all().filter(|other| other.cooldown.is_some()).map(|other| other.pattern.to_string()).collect();
-        let limited: Vec<_> =
-            self.all().filter(|other| other.limit.is_some()).map(|other| other.pattern.to_string()).collect();
-        for (what, shared, known) in
-            [("cooldown", &rule.shared_cooldown, cooling), ("limit", &rule.shared_limit, limited)]
-        {
-            for pattern in shared {
-                spelling::choose(
-                    &format!("rule with a {what}"),
-                    &pattern.to_string(),
-                    known.iter().map(String::as_str),
-                )
-                .map_err(|why| Mistake::from(why).under(format!("shared-{what}")))?;
-            }
-        }
-        Ok(())
+        let cooling = self.all().filter(|other| other.cooldown.is_some());
+        let limited = self.all().filter(|other| other.limit.is_some());
+        check_shared("cooldown", &rule.shared_cooldown, cooling)?;
+        check_shared("limit", &rule.shared_limit, limited)
     }
 
     /// A player's rules: their groups' in order, then those given to them by a node, and then everyone's.
