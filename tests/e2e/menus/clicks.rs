@@ -85,7 +85,7 @@ fn random_clicks_gain_no_item_and_nothing_is_paid_twice() {
         console.stock("minecraft:emerald", EMERALDS);
         let (mut random, mut seen) = (fastrand::Rng::with_seed(version as u64), Vec::new());
 
-        for _ in 0..150 {
+        let mut click_about = || {
             client.sync();
             let open = client.game.lock().foreground.window.clone().filter(|window| !window.slots.is_empty());
             match (open, random.u8(..12)) {
@@ -105,15 +105,21 @@ fn random_clicks_gain_no_item_and_nothing_is_paid_twice() {
                 client.click_on(window, slot, gesture);
             }
             std::thread::sleep(std::time::Duration::from_millis(15));
-        }
+        };
+        (0..150).for_each(|_| click_about());
 
         let count = |item| console.count(&format!("minecraft:{item}"));
+        // Which clicks count depends on how soon each picture comes.
+        eventually("every kind of trade has been made", || {
+            click_about();
+            ["cake", "diamond", "apple"].into_iter().all(|item| count(item) > 0) && count("emerald") < EMERALDS
+        });
         eventually("the books balance", || {
             balance(&network.proxy, "Alex")
                 == START - 10 * count("diamond") - 1000 * count("apple") + 7 * (EMERALDS - count("emerald"))
         });
         assert_eq!((count("cake"), count("bedrock")), (1, 0));
-        assert!(count("diamond") > 0 && count("apple") > 0 && (0..EMERALDS).contains(&count("emerald")));
+        assert!((0..EMERALDS).contains(&count("emerald")));
         assert!(
             guest.all("window_click").iter().all(|click| click["slot"] == -1) && guest.all("close_window").is_empty()
         );
