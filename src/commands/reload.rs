@@ -83,7 +83,16 @@ impl Network {
         &self,
         change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
     ) -> Result<Report, Message> {
-        let (mut seen, first) = (self.files.lock().await, self.started_with.clone());
+        self.load_and_install(&mut *self.files.lock().await, change).await
+    }
+
+    /// A refused change leaves `seen` alone, so that a file that was saved meanwhile is still news.
+    async fn load_and_install(
+        &self,
+        seen: &mut Fingerprint,
+        change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
+    ) -> Result<Report, Message> {
+        let first = self.started_with.clone();
         let loading = tokio::task::spawn_blocking(move || {
             let (fingerprint, mut files) = (Fingerprint::of(&first.path), Files::default());
             let (config, mut report) = load_with(&mut files, change, &first.path);
@@ -95,8 +104,8 @@ impl Network {
             )
         });
         let (fingerprint, config, report) = loading.await.map_err(|_| message!("command.unavailable"))?;
-        *seen = fingerprint;
         if let Some(config) = config {
+            *seen = fingerprint;
             self.install(config.into());
         }
         Ok(report)
@@ -110,11 +119,13 @@ impl Network {
     async fn watch_files(&self) {
         let mut last = None;
         loop {
-            let path = self.started_with.path.clone();
+            // Held from before the look, or a command's own edit could pass for news.
+            let (mut seen, path) = (self.files.lock().await, self.started_with.path.clone());
             let Ok(now) = tokio::task::spawn_blocking(move || Fingerprint::of(&path)).await else { return };
-            let is_news = *self.files.lock().await != now;
-            if is_news && last.as_ref() == Some(&now) && self.config().settings.watch_files {
-                match self.change_files(|_| Ok(())).await {
+            if *seen != now && last.as_ref() == Some(&now) && self.config().settings.watch_files {
+                // A mistake is named once.
+                *seen = now.clone();
+                match self.load_and_install(&mut seen, |_| Ok(())).await.and_then(warnings_of) {
                     Ok(warnings) => {
                         warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
                         tracing::info!("the files have changed, and are taken up");
@@ -122,6 +133,7 @@ impl Network {
                     Err(failure) => tracing::error!("{failure}"),
                 }
             }
+            drop(seen);
             last = Some(now);
             tokio::time::sleep(WATCH_INTERVAL).await;
         }

@@ -88,7 +88,7 @@ impl Files {
 }
 
 /// Each file of a set-up, with when it was changed and its size.
-#[derive(PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Fingerprint(Vec<(PathBuf, Option<(SystemTime, u64)>)>);
 
 impl Fingerprint {

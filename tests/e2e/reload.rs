@@ -19,6 +19,27 @@ fn a_saved_file_is_taken_up_and_a_bad_one_leaves_the_old_rules_running() {
 }
 
 #[test]
+fn a_command_s_own_edit_is_not_taken_up_a_second_time() {
+    // So many that the files are looked at while the edit is being checked.
+    let rules: String = (0..6000).map(|number| format!("\n/kit{number}: {{ cooldown: 1h }}")).collect();
+    let network = Network::start(Setup::rules(&rules));
+    network.proxy.ctl("museum add lobby");
+    // This comes after any reload that has begun, and the error after that one's line in the log.
+    network.proxy.ctl("reload");
+    network.proxy.write("worlds/survival.yml", "queu: 1");
+    network.proxy.logs("survival.yml:1: unknown key `queu`");
+    assert_eq!(network.proxy.lines_with("are taken up"), 0);
+}
+
+#[test]
+fn a_refused_edit_does_not_hide_a_file_that_was_saved_just_before() {
+    let network = Network::start(Setup::default());
+    network.proxy.write("worlds/survival.yml", "museum: true");
+    assert!(network.proxy.try_ctl("world set portal lobby end lobby").unwrap_err().contains("this same server"));
+    eventually("it is taken up", || network.proxy.ctl("museum list").contains("survival"));
+}
+
+#[test]
 fn servers_capacities_and_commands_change_under_players_who_stay_connected() {
     let network = Network::start(Setup::new("watch-files: false").world("lobby", "queue: { max-players: 1 }"));
     let ((inside, guest), waiting) = (network.player("Inside", NEWEST), network.proxy.join("Waiting", NEWEST));
