@@ -15,6 +15,7 @@ import mineflayer from 'mineflayer'
 
 export const HOST = '127.0.0.1'
 const PATIENCE = Number(process.env.PATIENCE ?? 60) * 1000
+const SETTLED = 'Your login is over'
 
 export async function until(what, holds) {
   for (const deadline = Date.now() + PATIENCE; !(await holds()); await sleep(20)) {
@@ -67,6 +68,10 @@ export async function startSquid(version, gameMode, options = {}) {
     'max-entities': 100,
     ...options,
   })
+  server.on('newPlayer', (player) => {
+    const logIn = player.login
+    player.login = () => logIn().then(() => player.chat(SETTLED))
+  })
   await once(server, 'pluginsReady')
   await until('flying-squid listens', () => server.listeningPort)
   return server
@@ -104,7 +109,13 @@ export async function standsOn(bot, server) {
     return player && bot.entity?.id === player.id && bot.entity.onGround && ground()?.boundingBox === 'block'
       && bot.heard.some((message) => message.includes(`${bot.username} joined the game`))
   })
-  await bot.hears(`${bot.username} joined the game`)
+  // At a player's first look flying-squid puts them at their spawn again, which would turn a bot that had set off.
+  await until(`${bot.username}'s login is over`, async () => {
+    await bot.look(bot.entity.yaw + 0.01, bot.entity.pitch, true)
+    return bot.heard.some((message) => message.includes(SETTLED))
+  })
+  await bot.hears(SETTLED)
+  await until(`${bot.username} has landed`, () => bot.entity.onGround)
   return ground()
 }
 
