@@ -25,6 +25,7 @@ mod hosting;
 mod http;
 mod import;
 mod import_routing;
+mod java;
 mod labels;
 mod limits;
 mod listeners;

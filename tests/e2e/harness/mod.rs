@@ -13,6 +13,7 @@ mod dialect;
 mod fleet;
 mod guest;
 mod haproxy;
+pub mod java;
 mod nbt;
 mod newer;
 mod postgres;
