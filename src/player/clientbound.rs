@@ -5,7 +5,7 @@ use super::visit::{Chat, Question, Respawning};
 use super::{Player, Setback};
 use crate::logic::events::Side;
 use crate::logic::messages::message;
-use crate::protocol::common::{self, PackOffer, PluginMessage};
+use crate::protocol::common::{self, PluginMessage};
 use crate::protocol::frame::Frame;
 use crate::protocol::senses::Facts;
 use crate::protocol::window::Transaction;
@@ -36,24 +36,20 @@ impl Player {
             }
             Clientbound::CookieRequest => visit.ask(Question::Cookie(common::read_cookie_key(&frame.body()?)?.into())),
             Clientbound::SelectKnownPacks => visit.ask(Question::KnownPacks),
-            Clientbound::CodeOfConduct => visit.ask(Question::CodeOfConduct),
+            Clientbound::CodeOfConduct => {
+                visit.ask(Question::CodeOfConduct);
+                self.configuration.has_code_of_conduct = true;
+            }
             Clientbound::RegistryData => return self.on_registry(frame),
             Clientbound::Tags if phase == Phase::Configuration => {
                 return visit.withhold(&frame);
             }
             Clientbound::FinishConfiguration => {
                 visit.release().into_iter().for_each(|registry| self.outbox.forward(registry));
-                self.remove_unwanted_packs();
+                self.remove_packs_before_play();
             }
-            Clientbound::AddResourcePack => {
-                let offer = PackOffer::decode(self.version, &frame.body()?)?;
-                let loaded = common::pack_loaded(offer.id);
-                if self.packs.offer(offer) {
-                    self.outbox.speak(loaded);
-                    return Ok(());
-                }
-            }
-            Clientbound::RemoveResourcePack => self.packs.remove(common::read_pack_removal(&frame.body()?)?),
+            Clientbound::AddResourcePack => return self.on_pack_offer(frame),
+            Clientbound::RemoveResourcePack => return self.on_pack_removal(frame),
             Clientbound::CustomPayload => {
                 if self.intercepts(Side::Server, &frame.body()?)? {
                     return Ok(());
@@ -112,12 +108,6 @@ impl Player {
         }
     }
 
-    fn remove_unwanted_packs(&mut self) {
-        if !self.config.settings.keep_resource_packs {
-            self.packs.remove_unwanted().into_iter().for_each(|id| self.outbox.send(common::remove_pack(id)));
-        }
-    }
-
     fn on_join(&mut self, mut frame: Frame) -> Decoded<()> {
         let (version, body) = (self.version, frame.body()?);
         let Join { entity, spawn, takes_unsigned_messages, registries, respawns } = Join::decode(version, &body)?;
@@ -139,11 +129,12 @@ impl Player {
         }
         self.abandon_commands();
         self.enter(Some(entity), spawn, true);
-        self.outbox.give_world(changed.and_then(|login| login.frame(version, Phase::Play)).unwrap_or(frame), respawns);
+        self.give_world(changed.and_then(|login| login.frame(version, Phase::Play)).unwrap_or(frame), respawns);
         if self.outbox.stage() == Stage::Playing {
             self.introduce_in_play();
             self.declare_commands_afresh();
             self.restore_bars();
+            self.schedule_pack_removal();
         }
         self.arrive();
         Ok(())

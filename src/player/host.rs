@@ -50,6 +50,12 @@ impl Host {
     }
 }
 
+/// What has happened in the client's present configuration phase, which can outlast a backend that fails.
+#[derive(Default)]
+pub struct Configuration {
+    pub has_code_of_conduct: bool,
+}
+
 /// The timers that run while no backend is talking to the client.
 pub struct Pulse {
     host_since: Instant,
@@ -66,7 +72,9 @@ impl Pulse {
 impl Player {
     /// Replaces the host, and forgets what was meant for the old one.
     pub(super) fn set_host(&mut self, host: Host) {
+        self.outbox.end_bundle();
         self.end_menu(false);
+        self.packs.cancel_removal();
         self.host = host;
         self.pulse.host_since = self.now.instant;
         self.abandon_commands();
@@ -104,6 +112,7 @@ impl Player {
     }
 
     fn depart(&mut self, to: &Address, secret: Option<&Secret>, world: Option<String>, then: Option<String>) {
+        self.outbox.end_bundle();
         if let Some(secret) = secret {
             let expires = Period(transfer::LIFETIME).after(self.now.wall);
             self.outbox.send(Pass { player: self.identity.profile.id, expires, world, then }.packet(secret));
@@ -120,9 +129,13 @@ impl Player {
             (Host::Between(next @ Some(_)), _) if !self.version.has_configuration() => {
                 let host = if let Some(Next::Server(visit)) = next.take() { Host::Server(visit) } else { Host::Limbo };
                 self.outbox.await_world();
-                self.packs.change_host(self.version);
+                self.release_packs();
                 self.set_host(host);
                 self.advance();
+            }
+            // A second code of conduct in one configuration phase disconnects the client, so that phase is ended first.
+            (Host::Between(Some(Next::Server(_))), Stage::Configuring) if self.configuration.has_code_of_conduct => {
+                limbo::finish(self.version, false).into_iter().for_each(|packet| self.outbox.send(packet));
             }
             (Host::Between(next @ Some(_)), Stage::Configuring) => match next.take() {
                 Some(Next::Server(visit)) => self.start_visit(visit),
@@ -139,7 +152,7 @@ impl Player {
                 let login = limbo::join(self.version);
                 let respawns = Join::decode(self.version, &login.body).map(|join| join.respawns).unwrap_or_default();
                 if let Some(frame) = login.frame(self.version, Phase::Play) {
-                    self.outbox.give_world(frame, respawns);
+                    self.give_world(frame, respawns);
                 }
                 self.declare_commands_afresh();
                 limbo::spawn(self.version).into_iter().for_each(|packet| self.outbox.send(packet));
@@ -154,7 +167,7 @@ impl Player {
 
     fn start_visit(&mut self, visit: Box<Visit>) {
         self.set_host(Host::Server(visit));
-        self.packs.change_host(self.version);
+        self.release_packs();
         if let Some(acknowledgement) = Packet::empty(Serverbound::LoginAcknowledged).frame(self.version, Phase::Login) {
             self.outbox.push(Output::Backend(acknowledgement));
         }

@@ -2,6 +2,7 @@
 //!
 //! [`Input`]s and the time go in, and [`Output`]s come out. Sockets, clocks and the database belong to `net`.
 
+mod barriers;
 mod bungee;
 mod channels;
 mod client_memory;
@@ -91,6 +92,7 @@ pub struct Player {
     identity: Arc<Identity>,
     now: Now,
     outbox: Outbox,
+    barriers: barriers::Barriers,
     host: Host,
     travel: Travel,
     access: Access,
@@ -102,6 +104,7 @@ pub struct Player {
     /// The other names that the proxy's commands and the backend's have for this player.
     dialect: Dialect,
     pulse: host::Pulse,
+    configuration: host::Configuration,
     bars: overlays::Bars,
     wards: wards::Wards,
     menus: menu::Menus,
@@ -116,6 +119,7 @@ impl Player {
         let Arrival { version, identity, grants, account, listener, first, then } = arrival;
         let mut player = Self {
             outbox: Outbox::new(version),
+            barriers: barriers::Barriers::default(),
             host: Host::Between(None),
             travel: Travel::default(),
             access: Access::new(Standing { grants, context: Context::default(), now: now.wall }),
@@ -124,6 +128,7 @@ impl Player {
             lane: CommandLane::default(),
             dialect: Dialect::default(),
             pulse: host::Pulse::new(now.instant),
+            configuration: host::Configuration::default(),
             declared: command_list::Declared::default(),
             bars: overlays::Bars::default(),
             wards: wards::Wards::default(),
@@ -179,6 +184,7 @@ impl Player {
                 self.expire_bars();
                 self.renew_wards();
                 self.stop_waiting_for_inventory();
+                self.remove_packs_if_due();
             }
         }
         self.watch_warmup();
@@ -203,6 +209,7 @@ impl Player {
             self.declared.review_at,
             self.bars.deadline(),
             self.wards.deadline(),
+            self.packs.deadline(),
             inventory,
             expiry,
         ]
@@ -302,6 +309,7 @@ impl Player {
     }
 
     fn dismiss(&mut self, reason: &Text) {
+        self.outbox.end_bundle();
         self.outbox.send(common::disconnect(self.version, reason));
         self.outbox.close();
     }

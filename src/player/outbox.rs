@@ -10,6 +10,8 @@ use crate::protocol::{Clientbound, Kind, Phase, Serverbound, Version, common, tr
 
 /// Packets of ours that may wait for the client to be in a world. Beyond this, the oldest go.
 const MAX_DEFERRED: usize = 256;
+/// A client disconnects when a bundle holds more packets than this.
+const MAX_BUNDLE: usize = 4096;
 
 /// Each direction changes phase by itself: ours when we ask, and the client's when it acknowledges.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,11 +45,10 @@ impl Stage {
 pub struct Outbox {
     version: Version,
     stage: Stage,
-    bundle_open: bool,
+    /// The number of packets in the bundle that the backend has open, if there is one.
+    bundle: Option<usize>,
     /// For a client with no configuration phase, once it has had a world.
     leftovers: Option<Box<Leftovers>>,
-    /// The keep-alive that went just before its latest Login packet. What it sends before the answer is for the last world.
-    barrier: Option<i32>,
     /// Counts down, since backends use the time.
     keep_alive_id: i32,
     closed: bool,
@@ -64,9 +65,8 @@ impl Outbox {
         Self {
             version,
             stage,
-            bundle_open: false,
+            bundle: None,
             leftovers: None,
-            barrier: None,
             keep_alive_id: 0,
             closed: false,
             deferred,
@@ -100,15 +100,15 @@ impl Outbox {
 
     /// Sends a frame to the client, and follows what it does there.
     pub fn forward(&mut self, mut frame: Frame) {
-        self.trace::<Clientbound>(self.stage.clientbound(), &frame);
         let kind = self.version.kind(self.stage.clientbound(), frame.id());
+        self.count_in_bundle(kind);
+        self.trace::<Clientbound>(self.stage.clientbound(), &frame);
         if let (Some(leftovers), Some(kind)) = (&mut self.leftovers, kind)
             && let Err(error) = leftovers.observe(self.version, kind, &mut frame)
         {
             tracing::debug!("{kind:?} cannot be followed: {error}");
         }
         match kind {
-            Some(Clientbound::BundleDelimiter) => self.bundle_open = !self.bundle_open,
             Some(Clientbound::FinishConfiguration) => self.stage = Stage::Finishing,
             Some(Clientbound::Login) if self.stage == Stage::Spawning => {
                 self.stage = Stage::Playing;
@@ -118,6 +118,28 @@ impl Outbox {
             _ => {}
         }
         self.push(Output::Client(frame));
+    }
+
+    fn count_in_bundle(&mut self, kind: Option<Clientbound>) {
+        self.bundle = match (self.bundle, kind) {
+            (None, Some(Clientbound::BundleDelimiter)) => Some(0),
+            (None, _) | (Some(_), Some(Clientbound::BundleDelimiter)) => None,
+            // The proxy's own packets have filled the bundle, so the rest goes into a second bundle.
+            (Some(MAX_BUNDLE), _) => {
+                self.end_bundle();
+                self.send(Packet::empty(Clientbound::BundleDelimiter));
+                Some(1)
+            }
+            (Some(count), _) => Some(count + 1),
+        };
+    }
+
+    /// Closes the backend's bundle. Call this only when nothing more of that backend's will be forwarded: its own
+    /// closing delimiter would open a bundle that never ends, and that freezes the client.
+    pub fn end_bundle(&mut self) {
+        if self.bundle.is_some() {
+            self.send(Packet::empty(Clientbound::BundleDelimiter));
+        }
     }
 
     fn leave_world(&mut self, stage: Stage) {
@@ -136,39 +158,20 @@ impl Outbox {
         }
     }
 
-    /// Sends a Login packet, and its [`Join::respawns`](crate::protocol::world::Join) if the client needs them.
-    pub fn give_world(&mut self, login: Frame, respawns: Vec<Packet<Clientbound>>) {
-        let has_another = self.stage == Stage::Spawning && self.leftovers.is_some();
-        if has_another {
-            self.barrier = Some(self.keep_alive());
-        }
-        self.forward(login);
-        respawns.into_iter().filter(|_| has_another).for_each(|packet| self.send(packet));
+    /// Whether the next Login packet lands on top of an earlier world, which happens without a configuration phase.
+    pub fn is_replacing_world(&self) -> bool {
+        self.stage == Stage::Spawning && self.leftovers.is_some()
     }
 
-    /// Returns its id.
-    pub fn keep_alive(&mut self) -> i32 {
+    pub fn keep_alive(&mut self) {
         self.keep_alive_id = self.keep_alive_id.wrapping_sub(1);
         self.send(common::keep_alive(self.version, self.keep_alive_id));
-        self.keep_alive_id
     }
 
-    pub fn hear_keep_alive(&mut self, id: i64) {
-        self.barrier.take_if(|barrier| i64::from(*barrier) == id);
-    }
-
-    /// Whether what the client does now, it does in a world that it has left, or is about to.
-    pub fn is_client_behind(&self) -> bool {
-        self.barrier.is_some() || (self.stage == Stage::Spawning && !self.version.has_configuration())
-    }
-
-    /// Sends a packet at once. A bundle that a backend left open would swallow it, so that is closed first.
+    /// Sends a packet at once. If the backend has a bundle open, the packet becomes a part of that bundle.
     pub fn send(&mut self, packet: Packet<Clientbound>) {
-        let delimiter = self.bundle_open.then(|| Packet::empty(Clientbound::BundleDelimiter));
-        for packet in delimiter.into_iter().chain([packet]) {
-            if let Some(frame) = packet.frame(self.version, self.stage.clientbound()) {
-                self.forward(frame);
-            }
+        if let Some(frame) = packet.frame(self.version, self.stage.clientbound()) {
+            self.forward(frame);
         }
     }
 
@@ -191,7 +194,7 @@ impl Outbox {
 
     pub fn flush_injected(&mut self) {
         while self.stage == Stage::Playing
-            && !self.bundle_open
+            && self.bundle.is_none()
             && let Some(packet) = self.deferred.pop_front()
         {
             self.send(packet);

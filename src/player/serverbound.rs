@@ -1,11 +1,12 @@
 //! Packets from the client: which of them reach the backend.
 
-use super::host::Host;
+use super::host::{Configuration, Host};
 use super::visit::Question;
 use super::{Output, Player};
 use crate::logic::events::Side;
-use crate::protocol::common::{self, PackReport, PluginMessage, Settings};
+use crate::protocol::common::{self, PluginMessage, Settings};
 use crate::protocol::frame::Frame;
+use crate::protocol::resource_pack::PackReport;
 use crate::protocol::window::Transaction;
 use crate::protocol::wire::read_all;
 use crate::protocol::{Decoded, Malformed, Serverbound, dialog, form};
@@ -18,6 +19,7 @@ impl Player {
         let passes = match kind {
             Serverbound::ConfigurationAcknowledged | Serverbound::FinishConfiguration => {
                 read_all(&frame.body()?, |_| Ok(()))?;
+                self.configuration = Configuration::default();
                 self.outbox.acknowledge().then_some(true).ok_or(Malformed::Unexpected { id, phase })?
             }
             Serverbound::SelectKnownPacks if matches!(self.host, Host::Limbo) => {
@@ -26,10 +28,7 @@ impl Player {
             Serverbound::SelectKnownPacks => self.answers(&Question::KnownPacks),
             Serverbound::AcceptCodeOfConduct => self.answers(&Question::CodeOfConduct),
             Serverbound::KeepAlive => {
-                let id = common::read_keep_alive(self.version, &frame.body()?)?;
-                self.outbox.hear_keep_alive(id);
-                self.menus.hear_keep_alive(id);
-                self.answers(&Question::KeepAlive(id))
+                self.answers(&Question::KeepAlive(common::read_keep_alive(self.version, &frame.body()?)?))
             }
             Serverbound::CookieResponse => {
                 self.answers(&Question::Cookie(common::read_cookie_key(&frame.body()?)?.into()))
@@ -62,7 +61,8 @@ impl Player {
             Serverbound::CustomClickAction if dialog::is_own(&frame.body()?)? => {
                 return self.on_dialog_click(&frame.body()?);
             }
-            _ if self.outbox.is_client_behind() => false,
+            Serverbound::Pong | Serverbound::Transaction if self.answers_barrier(kind, &frame.body()?)? => false,
+            _ if self.is_for_previous_world(kind) => false,
             Serverbound::Transaction => !self.refused_clicks.settle(Transaction::decode(&frame.body()?)?),
             Serverbound::ChatCommand
             | Serverbound::ChatCommandSigned

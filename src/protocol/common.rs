@@ -1,10 +1,9 @@
 //! Packets that the configuration and play phases share.
 
 use bytes::Bytes;
-use uuid::Uuid;
 
 use super::text::Text;
-use super::version::{V1_9, V1_10, V1_12_2, V1_13, V1_17, V1_18, V1_20_3, V1_21_2};
+use super::version::{V1_9, V1_12_2, V1_13, V1_17, V1_18, V1_21_2};
 use super::wire::{Packet, Reader, Writer, read_all};
 use super::{Clientbound, Decoded, Serverbound, Version};
 
@@ -136,66 +135,4 @@ pub fn brand(version: Version, name: &str) -> Packet<Clientbound> {
 pub fn register_channels(version: Version, channels: &[&str]) -> Packet<Serverbound> {
     let channel = if version.since(V1_13) { "minecraft:register" } else { "REGISTER" };
     Writer::new().string(channel).raw(channels.join("\0").as_bytes()).packet(Serverbound::CustomPayload)
-}
-
-/// A resource pack that a backend offers. Before 1.20.3 there is one pack at a time, and the id is nil.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct PackOffer {
-    pub id: Uuid,
-    pub hash: String,
-}
-
-fn read_pack_id(version: Version, reader: &mut Reader) -> Decoded<Uuid> {
-    if version.since(V1_20_3) { reader.uuid() } else { Ok(Uuid::nil()) }
-}
-
-impl PackOffer {
-    pub fn decode(version: Version, body: &[u8]) -> Decoded<Self> {
-        let mut reader = Reader::new(body);
-        let id = read_pack_id(version, &mut reader)?;
-        let _url = reader.string()?;
-        Ok(Self { id, hash: reader.string_within(40)?.to_owned() })
-    }
-}
-
-#[derive(Clone, Copy)]
-enum PackStatus {
-    Loaded = 0,
-    Accepted = 3,
-    Downloaded = 4,
-}
-
-/// What a client says of a pack.
-pub struct PackReport {
-    pub id: Uuid,
-    pub loaded: bool,
-}
-
-impl PackReport {
-    pub fn decode(version: Version, body: &[u8]) -> Decoded<Self> {
-        read_all(body, |reader| {
-            let _hash = (!version.since(V1_10)).then(|| reader.string()).transpose()?;
-            Ok(Self { id: read_pack_id(version, reader)?, loaded: reader.varint()? == PackStatus::Loaded as i32 })
-        })
-    }
-}
-
-/// Whether a client keeps its packs when it is configured again.
-pub fn packs_outlive_configuration(version: Version) -> bool {
-    version.since(V1_20_3)
-}
-
-/// What a client that loads a pack would send.
-pub fn pack_loaded(id: Uuid) -> [Packet<Serverbound>; 3] {
-    [PackStatus::Accepted, PackStatus::Downloaded, PackStatus::Loaded]
-        .map(|status| Writer::new().uuid(id).varint(status as i32).packet(Serverbound::ResourcePackReceive))
-}
-
-pub fn remove_pack(id: Uuid) -> Packet<Clientbound> {
-    Writer::new().optional(Some(id), Writer::uuid).packet(Clientbound::RemoveResourcePack)
-}
-
-/// The pack that a backend removes, or `None` for all of them.
-pub fn read_pack_removal(body: &[u8]) -> Decoded<Option<Uuid>> {
-    read_all(body, |reader| reader.optional(Reader::uuid))
 }

@@ -72,7 +72,8 @@ pub fn answer_known_packs(version: Version, body: &[u8]) -> Decoded<Vec<Packet<C
     Ok(finish(version, has_core))
 }
 
-fn finish(version: Version, names_only: bool) -> Vec<Packet<Clientbound>> {
+/// Sends the registries and ends the configuration.
+pub fn finish(version: Version, names_only: bool) -> Vec<Packet<Clientbound>> {
     let packet = |kind, body: &Bytes| Packet { kind, body: body.clone() };
     let Registries { whole, names, tags, .. } = registries(version);
     let bodies = if names_only { names } else { whole };

@@ -1,6 +1,7 @@
 //! The Minecraft Java wire format. Every difference between versions lives here; no socket or rule does.
 
 pub mod backend_login;
+pub mod barrier;
 pub mod bungee;
 pub mod chat;
 pub mod cipher;
@@ -35,6 +36,7 @@ mod nbt;
 pub mod profile;
 pub mod query;
 pub mod registry;
+pub mod resource_pack;
 pub mod senses;
 pub mod status;
 mod tables;

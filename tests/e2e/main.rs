@@ -3,6 +3,7 @@
 mod actions;
 #[cfg(feature = "azalea")]
 mod azalea;
+mod bundles;
 mod bungee;
 mod captures;
 mod chat;
@@ -46,6 +47,7 @@ mod queue_outages;
 mod relay;
 mod release;
 mod reload;
+mod resource_packs;
 mod restrictions;
 mod status;
 mod switching;

@@ -101,25 +101,6 @@ fn a_backend_can_reconfigure_the_client_by_itself() {
 }
 
 #[test]
-fn a_shared_resource_pack_is_loaded_once_and_an_unwanted_one_is_removed() {
-    let with_pack = || Behaviour { pack: Some(1), ..Behaviour::default() };
-    on_versions(&[47, 340, 763, 764, 765, NEWEST], |version| {
-        let network = Network::with(Setup::default(), with_pack(), with_pack());
-        let (client, _) = network.player("Alex", version);
-        client.switch_to("survival", &network.survival).receives("resource_pack_receive");
-        network.lobby.behave(|lobby| lobby.pack = None);
-        client.switch_to("lobby", &network.lobby);
-        let counts = ["resource_pack_send", "add_resource_pack", "remove_resource_pack"].map(|name| client.count(name));
-        assert_eq!(counts, if version <= 764 { [2, 0, 0] } else { [0, 1, 1] });
-    });
-
-    let network = Network::with(Setup::new("keep-resource-packs: true"), with_pack(), Behaviour::default());
-    let (client, _) = network.player("Alex", NEWEST);
-    client.switch_to("survival", &network.survival);
-    assert_eq!(client.count("remove_resource_pack"), 0);
-}
-
-#[test]
 fn forced_hosts_choose_the_first_server() {
     let network =
         Network::start(Setup::new("forced-hosts: { '*.pvp.example.org': [survival], hub.pvp.example.org: lobby }"));

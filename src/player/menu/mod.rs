@@ -4,11 +4,13 @@
 
 mod replies;
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use tokio::sync::{mpsc, oneshot};
 
 use super::Player;
+use super::barriers::{Barrier, Barriers};
 use super::outbox::Stage;
 use crate::logic::messages::message;
 use crate::menus::{Choice, Screen, View};
@@ -17,6 +19,9 @@ use crate::protocol::form::{self, Form};
 use crate::protocol::icon::Icon;
 use crate::protocol::window::{self, Gesture, PROXY_WINDOW};
 use crate::protocol::{Clientbound, wire::Packet};
+
+/// A client answers each barrier within a round trip, so few are ever open. Beyond this, the oldest is forgotten.
+const MAX_MARKERS: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SittingId(pub u64);
@@ -61,8 +66,8 @@ pub struct Menus {
     state: i32,
     /// For a client whose clicks bear no state: the last that it is known to have.
     seen: i32,
-    /// A keep-alive that went just before a picture, and that picture's state.
-    marker: Option<(i32, i32)>,
+    /// The barriers that went just before pictures, each with its picture's state.
+    markers: VecDeque<(Barrier, i32)>,
 }
 
 struct Seat {
@@ -96,8 +101,8 @@ impl Seat {
 }
 
 impl Menus {
-    pub fn hear_keep_alive(&mut self, id: i64) {
-        if let Some((_, state)) = self.marker.take_if(|(marker, _)| i64::from(*marker) == id) {
+    pub fn update_seen_state(&mut self, barriers: &Barriers) {
+        while let Some((_, state)) = self.markers.pop_front_if(|(barrier, _)| barriers.is_passed(*barrier)) {
             self.seen = state;
         }
     }
@@ -175,7 +180,11 @@ impl Player {
         self.menus.state = self.menus.state.wrapping_add(1);
         // The answer comes after every click on an earlier picture, and before any on this one.
         if has_new_meanings && !window::has_states(self.version) {
-            self.menus.marker = Some((self.outbox.keep_alive(), self.menus.state));
+            let barrier = self.send_barrier();
+            if self.menus.markers.len() == MAX_MARKERS {
+                self.menus.markers.pop_front();
+            }
+            self.menus.markers.push_back((barrier, self.menus.state));
         }
         self.menus.state
     }

@@ -170,6 +170,12 @@ impl Guest {
         self.send("position", json!({ "x": x, "y": y, "z": z, "teleportId": 0 }));
     }
 
+    /// Sends a resource pack during play, as a plugin does.
+    pub fn push_pack(&self, pack: u128) {
+        self.heard.lock().awaited.push("resource_pack_receive");
+        self.send("add_resource_pack", pack_offer(pack));
+    }
+
     pub fn reconfigure(&self) {
         self.heard.lock().awaited.push("configuration_acknowledged");
         let mut out = self.out.lock();
@@ -276,6 +282,10 @@ impl Guest {
                 heard.awaited.remove(awaited.ok_or(format!("{name} came unasked"))?);
                 return Ok(true);
             }
+            // The proxy's barriers are refusals in window 0 with these action numbers.
+            "transaction" if packet.number("action") >> 8 == -127 => {
+                return Err("a transaction that it never sent was confirmed".into());
+            }
             "keep_alive" => {
                 let sent = heard.keep_alives.iter().position(|id| packet["keepAliveId"] == *id);
                 heard.keep_alives.remove(sent.ok_or("Timed out: a keep-alive that it never sent was answered")?);
@@ -359,8 +369,7 @@ impl Guest {
         if self.version < 764 {
             self.send_brand();
             if let Some(pack) = self.behaviour.pack {
-                self.heard.lock().awaited.push("resource_pack_receive");
-                self.send("add_resource_pack", pack_offer(pack));
+                self.push_pack(pack);
             }
         }
         self.send("declare_commands", command_tree(&self.behaviour.commands));

@@ -50,6 +50,7 @@ pub struct Game {
     knows_core: bool,
     core_agreed: bool,
     is_encrypted: bool,
+    has_code_of_conduct: bool,
     registries: Registries,
     tree: Value,
     bundle: Option<Vec<Packet>>,
@@ -75,6 +76,7 @@ impl Game {
             screen: Screen::default(),
             foreground: Foreground::default(),
             core_agreed: false,
+            has_code_of_conduct: false,
             streamed: 0,
             logins: 0,
             out,
@@ -123,13 +125,6 @@ impl Game {
         self.screen.apply(&packet)?;
         self.foreground.apply(&packet)?;
         match packet.name.as_str() {
-            "keep_alive" if self.out.version < 764 && packet.number("keepAliveId") < 0 => {
-                // Still under way at a switch. The position names the world that it was meant for.
-                if let Some(entity) = self.level.as_ref().map(|level| level.entity) {
-                    self.reply("position", json!({ "x": entity }));
-                }
-                self.reply("keep_alive", packet.fields.clone());
-            }
             "disconnect" | "kick_disconnect" => self.kicked = Some(nbt::words(&packet["reason"])),
             "login" => self.enter(&packet)?,
             name if packet.state == "play" && self.level.is_none() => {
@@ -167,7 +162,12 @@ impl Game {
     fn configure(&mut self, packet: &Packet) -> Outcome<()> {
         match packet.name.as_str() {
             "registry_data" | "tags" => self.registries.collect(packet)?,
-            "code_of_conduct" => self.reply("accept_code_of_conduct", json!({})),
+            "code_of_conduct" => {
+                if std::mem::replace(&mut self.has_code_of_conduct, true) {
+                    return Err("Server sent duplicate Code of Conduct".into());
+                }
+                self.reply("accept_code_of_conduct", json!({}));
+            }
             "select_known_packs" => {
                 let core = json!({ "namespace": "minecraft", "id": "core", "version": release(self.out.version) });
                 self.core_agreed = self.knows_core && packet["packs"].as_array().unwrap().contains(&core);
@@ -184,7 +184,7 @@ impl Game {
                     return Err("the configuration had no registries".into());
                 }
                 self.reply("finish_configuration", json!({}));
-                self.out.state = "play";
+                (self.out.state, self.has_code_of_conduct) = ("play", false);
             }
             _ => {}
         }
@@ -193,6 +193,10 @@ impl Game {
 
     fn enter(&mut self, login: &Packet) -> Outcome<()> {
         let entity = Some(login.number("entityId")).filter(|id| *id != 0).ok_or("the player has entity id 0")?;
+        // The game can run one more tick in its old world, whatever it has answered so far. The position names that world.
+        if let Some(old) = self.level.as_ref().map(|level| level.entity) {
+            self.reply("position", json!({ "x": old }));
+        }
         let (version, under) = (self.out.version, self.level.as_ref().map(|_| login["dimension"].clone()));
         self.level = Some(Level {
             entity,
