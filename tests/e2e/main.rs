@@ -52,6 +52,7 @@ mod restrictions;
 mod status;
 mod switching;
 mod transfers;
+mod upgrade;
 mod version_quirks;
 mod versions;
 mod warmups;
