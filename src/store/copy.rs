@@ -3,7 +3,7 @@
 use super::db::{Cell, Db, Purpose, cells};
 use super::{Location, StoreError, Stored};
 
-/// Each after any that it refers to. `facts` is left out: it is true only of the proxies that are running.
+/// Each after any that it refers to. `facts`, `operations` and `retention_clock` only serve running proxies, and are left out.
 pub(super) const TABLES: [&str; 22] = [
     "audit_log",
     "balances",

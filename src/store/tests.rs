@@ -67,7 +67,7 @@ async fn on_postgres() {
     assert_eq!(Store::open(&location("postgres")).unwrap().read(shape).await.unwrap(), tables);
     let uncopied: Vec<_> =
         tables.iter().map(|(_, table)| table).filter(|table| !copy::TABLES.contains(&table.as_str())).collect();
-    assert_eq!(uncopied, ["facts"]);
+    assert_eq!(uncopied, ["facts", "operations", "retention_clock"]);
 
     server.sql("INSERT INTO gatehouse_format VALUES (99)");
     assert!(matches!(Store::open(&location("postgres")), Err(StoreError::TooNew)));

@@ -18,7 +18,10 @@ use super::location::Server;
 use super::{Cell, Dialect, Driver, EachRow, Purpose, cells, tls};
 use crate::store::{Change, Inbox, ProxyId, StoreError, Stored};
 
-const MIGRATIONS: &[&str] = &[include_str!("../../../migrations/postgres/0001_initial.sql")];
+const MIGRATIONS: &[&str] = &[
+    include_str!("../../../migrations/postgres/0001_initial.sql"),
+    include_str!("../../../migrations/postgres/0002_operations.sql"),
+];
 const CHANNEL: &str = "gatehouse";
 /// The server ends a statement after 5 s, and so frees the locks of a proxy that has frozen.
 const SESSION: &str = "SET statement_timeout = '5s'; SET idle_in_transaction_session_timeout = '5s';
