@@ -16,7 +16,7 @@ use crate::logic::markup::Template;
 use crate::logic::provided::Role;
 use crate::logic::spelling::{self, same_key};
 use crate::logic::subject::Local;
-use crate::logic::tree::{Fields, Mistake, Read, Tree};
+use crate::logic::tree::{Budget, Fields, Mistake, Read, Tree};
 use crate::protocol::window::Container;
 
 pub const MAX_ROWS: u8 = 6;
@@ -134,7 +134,7 @@ fn callbacks(fields: &mut Fields, compiler: &mut Compiler) -> Read<HashMap<Strin
 }
 
 impl ChestMenu {
-    pub fn compile(fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
+    pub fn compile(fields: &mut Fields, compiler: &mut Compiler, budget: &Budget) -> Read<Self> {
         let title = fields.named(&["title"], |title| compiler.text(title))?.unwrap_or_default();
         let lines: Vec<String> = fields.setting(&["layout"])?.unwrap_or_default();
         let container = container(fields, lines.len())?;
@@ -143,7 +143,9 @@ impl ChestMenu {
             layout: layout(&lines, container)?,
             callbacks: callbacks(fields, compiler)?,
         };
-        let item = |key: Option<&str>, written: &Tree| Item::compile(key.unwrap_or_default(), written, &plan, compiler);
+        let item = |key: Option<&str>, written: &Tree| {
+            Item::compile(key.unwrap_or_default(), written, &plan, compiler, budget)
+        };
         let mut items = fields.named(&["items", "buttons", "widgets"], |items| items.each(item))?.unwrap_or_default();
         items.sort_by_key(|item| item.priority);
         Ok(Self { title, container, items })
@@ -184,7 +186,7 @@ impl ChestMenu {
 }
 
 impl Item {
-    fn compile(key: &str, written: &Tree, plan: &Plan, compiler: &mut Compiler) -> Read<Self> {
+    fn compile(key: &str, written: &Tree, plan: &Plan, compiler: &mut Compiler, budget: &Budget) -> Read<Self> {
         let mut fields = Fields::of_map(written)?;
         let place = |written: &Tree| match written.text().and_then(|mark| plan.layout.get(mark)) {
             Some(marked) if written.read::<usize>().is_err() => Ok(marked.clone()),
@@ -215,7 +217,10 @@ impl Item {
             Some(entries) => {
                 let entries: Vec<IndexMap<_, _>> = entries.read().map_err(under_list)?;
                 Content::Written(
-                    entries.iter().map(|values| button(&substituted(&rest, values), compiler)).collect::<Read<_>>()?,
+                    entries
+                        .iter()
+                        .map(|values| button(&substituted(&rest, values, budget)?, compiler))
+                        .collect::<Read<_>>()?,
                 )
             }
         };

@@ -9,13 +9,12 @@ mod inputs;
 mod lists;
 mod look;
 mod materials;
+mod variables;
 mod varying;
 mod view;
 
 use std::sync::Arc;
 use std::time::Duration;
-
-use indexmap::IndexMap;
 
 pub use self::as_chest::clicked;
 pub use self::button::Press;
@@ -27,12 +26,13 @@ pub use self::view::{Choice, Progress, Screen, Verdicts, View, Viewer};
 use self::cards::Deck;
 use self::chest::ChestMenu;
 use self::dialog::DialogMenu;
+use self::variables::substituted;
 use crate::logic::actions::{Actions, ticks_or_period};
 use crate::logic::compiler::Compiler;
 use crate::logic::conditions::Condition;
 use crate::logic::spelling::{self, same_key};
 use crate::logic::subject::Local;
-use crate::logic::tree::{Fields, Mistake, Read, Tree};
+use crate::logic::tree::{Budget, Fields, Mistake, Read, Tree};
 
 const MIN_REFRESH: Duration = Duration::from_millis(250);
 
@@ -81,13 +81,6 @@ where
     Ok(number.ok_or_else(|| format!("write a number from {} to {}", range.start(), range.end()))?)
 }
 
-/// Puts the owner's own values in place of their names. They are the owner's text, so they may hold markup.
-fn substituted(written: &Tree, values: &IndexMap<String, String>) -> Tree {
-    written.rewritten(&mut |text| {
-        values.iter().fold(text.to_owned(), |text, (name, value)| text.replace(&format!("{{{name}}}"), value))
-    })
-}
-
 fn refresh(written: &Tree) -> Read<Duration> {
     let period = Some(ticks_or_period(written)?).filter(|period| *period >= MIN_REFRESH);
     Ok(period.ok_or_else(|| format!("a menu is refreshed at most every {}ms", MIN_REFRESH.as_millis()))?)
@@ -96,7 +89,8 @@ fn refresh(written: &Tree) -> Read<Duration> {
 impl Menu {
     pub fn compile(name: String, written: &Tree, compiler: &mut Compiler) -> Read<Self> {
         let variables: Option<_> = written.get("variables").read().map_err(|mistake| mistake.under("variables"))?;
-        let written = &substituted(written, &variables.unwrap_or_default());
+        let budget = Budget::for_tree(written);
+        let written = &substituted(written, &variables.unwrap_or_default(), &budget)?;
         Fields::whole(written, |fields| {
             fields.pass_over(&["variables"]);
             let arguments =
@@ -129,7 +123,7 @@ impl Menu {
                     on_open: Actions::among(fields, &["open-actions", "open-commands"], compiler)?,
                     on_close: Actions::among(fields, &["close-actions", "close-commands"], compiler)?,
                     refresh: fields.named(&["refresh", "update"], refresh)?,
-                    body: Body::compile(written, fields, compiler)?,
+                    body: Body::compile(written, fields, compiler, &budget)?,
                     name,
                     arguments,
                 };
@@ -179,7 +173,7 @@ impl Menu {
 }
 
 impl Body {
-    fn compile(written: &Tree, fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
+    fn compile(written: &Tree, fields: &mut Fields, compiler: &mut Compiler, budget: &Budget) -> Read<Self> {
         let is_any = |word: &str, words: &[&str]| words.iter().any(|each| same_key(each, word));
         let kind = written.get("type").text().unwrap_or_default();
         if is_any(kind, &["cards"]) || fields.keys().any(cards::is_card_key) {
@@ -189,7 +183,7 @@ impl Body {
             DialogMenu::compile(fields, compiler).map(Self::Dialog)
         } else {
             compiler
-                .knowing(chest::PAGE_LOCALS.map(String::from), |compiler| ChestMenu::compile(fields, compiler))
+                .knowing(chest::PAGE_LOCALS.map(String::from), |compiler| ChestMenu::compile(fields, compiler, budget))
                 .map(Self::Chest)
         }
     }

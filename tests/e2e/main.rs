@@ -15,6 +15,8 @@ mod conditions;
 mod console;
 mod doctor;
 mod entry;
+#[cfg(target_os = "linux")]
+mod expansion;
 mod failover;
 mod forwarding;
 mod groups;

@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 
 use super::problem::Problem;
 use super::source::Source;
-use crate::logic::tree::{Mistake, Tree};
+use crate::logic::tree::{GROWTH_LIMIT, Mistake, Tree};
 
 /// The keys and list indexes that lead to a value.
 pub type Trail<'a> = &'a [&'a str];
@@ -22,6 +22,9 @@ impl Source {
                 .iter()
                 .find_map(|before| words.split_once(before)?.1.split(' ').next()?.parse().ok());
             let line = start.or(error.location().map(|location| location.line())).unwrap_or(1);
+            if words.contains(GROWTH_LIMIT) {
+                return self.problem(line, words);
+            }
             let indent = self.text.lines().nth(line - 1).unwrap_or_default().chars().take_while(|c| c.is_whitespace());
             let hint = if indent.into_iter().any(|c| c != ' ') { " (indent with spaces, not tabs)" } else { "" };
             self.problem(line, format!("this is not valid YAML{hint}: {error}"))

@@ -1,18 +1,21 @@
 //! A document whose scalars are still the text that was written.
 
+mod budget;
 mod fields;
 mod lenient;
 
+use std::collections::HashSet;
 use std::fmt;
 
 use serde::de::{self, DeserializeSeed, Deserializer, EnumAccess, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
+pub use self::budget::{Budget, GROWTH_LIMIT};
 pub use self::fields::{Fields, Keys};
 pub use self::lenient::{Mistake, REPEAT_MARK, Read};
 
 const MERGE_KEY: &str = "<<";
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, Hash, PartialEq)]
 pub enum Tree {
     #[default]
     Null,
@@ -26,7 +29,10 @@ impl Tree {
     /// The parser turns `0.10` into a number unless asked for text, and can be asked only of a scalar. So one
     /// pass finds the shape, and a second reads along it.
     pub fn parse(text: &str) -> Result<Self, serde_yaml::Error> {
-        let pass = |shape| Builder(shape).deserialize(serde_yaml::Deserializer::from_str(text));
+        let pass = |shape: Option<&Self>| {
+            let budget = Budget::for_text(text);
+            Builder { shape, budget: Some(&budget) }.deserialize(serde_yaml::Deserializer::from_str(text))
+        };
         let shape = pass(None)?;
         Ok(pass(Some(&shape))?.merged())
     }
@@ -37,10 +43,10 @@ impl Tree {
             Self::Map(entries) => {
                 let entries = entries.into_iter().map(|(key, value)| (key, value.merged()));
                 let (merges, mut own): (Vec<_>, Vec<_>) = entries.partition(|(key, _)| key == MERGE_KEY);
-                for inherited in merges.iter().flat_map(|(_, bases)| bases.items()).flat_map(Self::entries) {
-                    if own.iter().all(|(key, _)| *key != inherited.0) {
-                        own.push(inherited.clone());
-                    }
+                if !merges.is_empty() {
+                    let mut keys: HashSet<_> = own.iter().map(|(key, _)| key.clone()).collect();
+                    let inherited = merges.iter().flat_map(|(_, bases)| bases.items()).flat_map(Self::entries);
+                    own.extend(inherited.filter(|(key, _)| keys.insert(key.clone())).cloned());
                 }
                 Self::Map(own)
             }
@@ -115,21 +121,25 @@ impl Tree {
 
     /// Replaces `${NAME}` and `${NAME:-fallback}` in every value.
     pub fn expand(&mut self, variable: &dyn Fn(&str) -> Option<String>) -> Result<(), Mistake> {
+        self.expand_within(variable, &Budget::for_tree(&Self::Null))
+    }
+
+    fn expand_within(&mut self, variable: &dyn Fn(&str) -> Option<String>, budget: &Budget) -> Result<(), Mistake> {
         match self {
             Self::Null => Ok(()),
-            Self::Scalar(text) => expand(text, variable).map(|expanded| *text = expanded),
+            Self::Scalar(text) => expand(text, variable, budget).map(|expanded| *text = expanded),
             Self::List(items) => items
                 .iter_mut()
                 .enumerate()
-                .try_for_each(|(index, item)| item.expand(variable).map_err(|e| e.under(index))),
-            Self::Map(entries) => {
-                entries.iter_mut().try_for_each(|(key, value)| value.expand(variable).map_err(|e| e.under(key)))
-            }
+                .try_for_each(|(index, item)| item.expand_within(variable, budget).map_err(|e| e.under(index))),
+            Self::Map(entries) => entries
+                .iter_mut()
+                .try_for_each(|(key, value)| value.expand_within(variable, budget).map_err(|e| e.under(key))),
         }
     }
 }
 
-fn expand(mut rest: &str, variable: &dyn Fn(&str) -> Option<String>) -> Result<String, Mistake> {
+fn expand(mut rest: &str, variable: &dyn Fn(&str) -> Option<String>, budget: &Budget) -> Result<String, Mistake> {
     let mut expanded = String::new();
     while let Some((before, (inside, after))) =
         rest.split_once("${").and_then(|(before, open)| Some((before, open.split_once('}')?)))
@@ -145,6 +155,9 @@ fn expand(mut rest: &str, variable: &dyn Fn(&str) -> Option<String>) -> Result<S
             // A dollar sign before a placeholder, as in `${amount}`.
             None => format!("${{{inside}}}"),
         };
+        if !budget.spend(0, value.len().saturating_sub(inside.len() + "${}".len())) {
+            return Err(format!("environment variables add more than {GROWTH_LIMIT} to this file").into());
+        }
         expanded.extend([before, &value]);
         rest = after;
     }
@@ -172,19 +185,34 @@ impl From<&str> for Tree {
 /// Keeps a part of a file as it is, to be compiled once the rest is known.
 impl<'de> de::Deserialize<'de> for Tree {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Builder(None).deserialize(deserializer)
+        Builder { shape: None, budget: None }.deserialize(deserializer)
     }
 }
 
 /// Builds a tree, along its shape once that is known.
 #[derive(Clone, Copy)]
-struct Builder<'a>(Option<&'a Tree>);
+struct Builder<'a> {
+    shape: Option<&'a Tree>,
+    /// Only YAML needs one, because the parser repeats a value for each of its aliases.
+    budget: Option<&'a Budget>,
+}
+
+impl Builder<'_> {
+    fn spend<E: Error>(self, values: usize, bytes: usize) -> Result<(), E> {
+        if self.budget.is_none_or(|budget| budget.spend(values, bytes)) {
+            Ok(())
+        } else {
+            Err(E::custom(format!("aliases (*name) add more than {GROWTH_LIMIT} to this file")))
+        }
+    }
+}
 
 impl<'de> DeserializeSeed<'de> for Builder<'_> {
     type Value = Tree;
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Tree, D::Error> {
-        match self.0 {
+        self.spend::<D::Error>(1, 0)?;
+        match self.shape {
             Some(Tree::Scalar(_)) => deserializer.deserialize_str(self),
             _ => deserializer.deserialize_any(self),
         }
@@ -206,7 +234,11 @@ impl<'de> Visitor<'de> for Builder<'_> {
         f.write_str("any value")
     }
 
-    visit_as_scalar!(visit_str(&str), visit_bool(bool), visit_f64(f64));
+    fn visit_str<E: Error>(self, text: &str) -> Result<Tree, E> {
+        self.spend(0, text.len()).map(|()| text.into())
+    }
+
+    visit_as_scalar!(visit_bool(bool), visit_f64(f64));
     visit_as_scalar!(visit_i64(i64), visit_u64(u64), visit_i128(i128), visit_u128(u128));
 
     fn visit_unit<E>(self) -> Result<Tree, E> {
@@ -219,8 +251,8 @@ impl<'de> Visitor<'de> for Builder<'_> {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Tree, A::Error> {
         let mut items = Vec::new();
-        while let Some(item) =
-            list.next_element_seed(Builder(self.0.and_then(|shape| shape.items().get(items.len()))))?
+        while let Some(item) = list
+            .next_element_seed(Builder { shape: self.shape.and_then(|shape| shape.items().get(items.len())), ..self })?
         {
             items.push(item);
         }
@@ -229,9 +261,10 @@ impl<'de> Visitor<'de> for Builder<'_> {
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Tree, A::Error> {
         let mut entries = Vec::new();
-        while let Some(key) = map.next_key()? {
-            let shape = self.0.and_then(|shape| shape.entries().get(entries.len())).map(|(_, shape)| shape);
-            entries.push((key, map.next_value_seed(Builder(shape))?));
+        while let Some(key) = map.next_key::<String>()? {
+            self.spend::<A::Error>(0, key.len())?;
+            let shape = self.shape.and_then(|shape| shape.entries().get(entries.len())).map(|(_, shape)| shape);
+            entries.push((key, map.next_value_seed(Builder { shape, ..self })?));
         }
         Ok(Tree::Map(entries))
     }
@@ -249,6 +282,8 @@ mod tests {
     #[test]
     fn a_variable_s_value_is_not_read_again() {
         let variable = |name: &str| (name == "A").then(|| "${B} # \"".to_owned());
-        assert_eq!(expand("<${A}> ${C:-c} ${amount} ${", &variable).unwrap(), "<${B} # \"> c ${amount} ${");
+        let mut tree = Tree::from("<${A}> ${C:-c} ${amount} ${");
+        tree.expand(&variable).unwrap();
+        assert_eq!(tree.text(), Some("<${B} # \"> c ${amount} ${"));
     }
 }

@@ -1,0 +1,59 @@
+//! Filling in a menu's `variables`, and the keys of a list's entries.
+//!
+//! The values are the owner's own text, so they may hold markup. A value may use the variables that come after it.
+
+use indexmap::IndexMap;
+
+use crate::logic::tree::{Budget, GROWTH_LIMIT, Mistake, Read, Tree};
+
+/// The most bytes that one text may grow to.
+const MAX_TEXT: usize = 64 << 10;
+
+type Values = IndexMap<String, String>;
+
+/// Returns a copy of the tree with each `{name}` replaced. The whole copy is charged to the menu's budget.
+pub fn substituted(written: &Tree, values: &Values, budget: &Budget) -> Read<Tree> {
+    spend(budget, 1, 0)?;
+    match written {
+        Tree::Null => Ok(Tree::Null),
+        Tree::Scalar(text) => filled(text, values, budget).map(Tree::Scalar),
+        Tree::List(_) => written.each(|_, item| substituted(item, values, budget)).map(Tree::List),
+        Tree::Map(_) => {
+            let entry = |key: Option<&str>, value: &Tree| {
+                let key = key.unwrap_or_default();
+                spend(budget, 0, key.len())?;
+                Ok((key.to_owned(), substituted(value, values, budget)?))
+            };
+            written.each(entry).map(Tree::Map)
+        }
+    }
+}
+
+fn spend(budget: &Budget, values: usize, bytes: usize) -> Read<()> {
+    if budget.spend(values, bytes) {
+        Ok(())
+    } else {
+        Err(Mistake::from(format!("variables and lists add more than {GROWTH_LIMIT} to this menu")))
+    }
+}
+
+fn filled(written: &str, values: &Values, budget: &Budget) -> Read<String> {
+    let (mut text, mut first_unused) = (written.to_owned(), 0);
+    while let Some((index, name, value)) = next_variable(&text, values, first_unused) {
+        let pattern = format!("{{{name}}}");
+        let growth = text.matches(&pattern).count().saturating_mul(value.len().saturating_sub(pattern.len()));
+        if growth > 0 && text.len().saturating_add(growth) > MAX_TEXT {
+            return Err(format!("the variable `{name}` makes this text longer than 64 KiB").into());
+        }
+        spend(budget, 1, 0)?;
+        text = text.replace(&pattern, value);
+        first_unused = index + 1;
+    }
+    spend(budget, 0, text.len()).map(|()| text)
+}
+
+/// Finds the earliest variable from `first` on that the text names.
+fn next_variable<'a>(text: &str, values: &'a Values, first: usize) -> Option<(usize, &'a String, &'a String)> {
+    let named = text.split('{').skip(1).filter_map(|rest| values.get_full(rest.split_once('}')?.0));
+    named.filter(|(index, ..)| *index >= first).min_by_key(|(index, ..)| *index)
+}

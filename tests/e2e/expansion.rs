@@ -1,0 +1,80 @@
+//! Small files and commands that would expand to something huge.
+
+use rustix::process::{Pid, Resource, Rlimit, prlimit};
+
+use crate::harness::*;
+
+/// A proxy that asks for more is aborted.
+const MEMORY_CAP: u64 = 500_000_000;
+const MENU: &str = "command: m\nitems: { a: { slot: 0, material: stone, name: Before } }";
+
+fn capped(setup: Setup) -> Network {
+    let network = Network::start(setup.and("watch-files: false").file("menus/m.yml", MENU));
+    let cap = Rlimit { current: Some(MEMORY_CAP), maximum: Some(MEMORY_CAP) };
+    prlimit(Some(Pid::from_child(&network.proxy.process)), Resource::Data, cap).unwrap();
+    network
+}
+
+/// The reload names the file and the cause, and the old menu still opens.
+#[track_caller]
+fn is_refused(path: &str, content: &str, cause: &str) {
+    let network = capped(Setup::default());
+    network.proxy.write(path, content);
+    let error = network.proxy.try_ctl("reload").unwrap_err();
+    assert!(error.contains(&format!("{path}:")) && error.contains(cause), "{error:.500}");
+    let (client, _) = network.player("Alex", NEWEST);
+    client.command("m");
+    client.sees_in(0, "Before");
+}
+
+fn list_of(item: &str, count: usize) -> String {
+    format!("[{}]", vec![item; count].join(","))
+}
+
+#[test]
+fn menu_variables_that_repeat_each_other_are_refused() {
+    let variables: String =
+        (1..=9).rev().map(|n| format!("  v{n}: '{}'\n", format!("{{v{}}}", n - 1).repeat(10))).collect();
+    is_refused("menus/m.yml", &format!("title: '{{v9}}'\nvariables:\n{variables}  v0: laugh"), "longer than 64 KiB");
+}
+
+#[test]
+fn a_long_list_of_long_items_is_refused() {
+    let (entries, lore) = (list_of("{}", 5000), list_of("a", 5000));
+    let menu = format!("items: {{ a: {{ slots: 0-8, material: stone, list: {entries}, lore: {lore} }} }}");
+    is_refused("menus/m.yml", &menu, "variables and lists add more than");
+}
+
+#[test]
+fn aliases_of_a_long_list_a_long_text_or_a_long_key_are_refused() {
+    let text = "x".repeat(200_000);
+    for anchored in [list_of("a", 5000), text.clone(), format!("{{ ? {text} : 1 }}")] {
+        let file = format!("a: &a {anchored}\nb: {}", list_of("*a", 5000));
+        is_refused("worlds/lobby.yml", &file, "aliases (*name) add more than");
+    }
+}
+
+#[test]
+fn an_environment_variable_that_is_repeated_too_often_is_refused() {
+    let folder = Setup::new(&format!("motd: '{}'", "${LONG}".repeat(100))).write("http://127.0.0.1:1");
+    let output = gatehouse(folder.path()).arg("check").env("LONG", "x".repeat(100_000)).output().unwrap();
+    let error = String::from_utf8_lossy(&output.stderr);
+    assert!(error.contains("proxy.yml:1: environment variables add more than"), "{error:.500}");
+}
+
+#[test]
+fn a_large_menu_with_aliases_variables_and_a_list_loads() {
+    let entries: Vec<_> = (0..1000).map(|number| format!("{{ number: {number} }}")).collect();
+    let menu = format!(
+        "command: m\nvariables: {{ label: '{{word}} {{number}}', word: Item }}\nitems:\n  \
+         a: {{ slots: 0-8, material: stone, name: '{{label}}', list: [{}], lore: [&line '{}', *line, *line] }}",
+        entries.join(","),
+        "{word} {number} is described here. ".repeat(10),
+    );
+    let network = capped(Setup::default());
+    network.proxy.write("menus/m.yml", &menu);
+    network.proxy.ctl("reload");
+    let (client, _) = network.player("Alex", NEWEST);
+    client.command("m");
+    client.sees_in(8, "Item 8");
+}
