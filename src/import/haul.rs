@@ -27,6 +27,8 @@ pub struct Haul<'a> {
     pub(super) notes: Vec<Problem>,
     /// Worlds and servers that the set-up lacks. Each is noted once.
     strange_places: IndexSet<String>,
+    /// The permission nodes that shorthand such as `a.{1-9}` has added so far.
+    pub(super) expanded_nodes: usize,
 }
 
 pub struct Setting {
@@ -57,7 +59,7 @@ pub fn signed_node(written: &str) -> Result<Grant, Message> {
 impl<'a> Haul<'a> {
     pub fn new(config: &'a Config) -> Self {
         let (holders, names, settings, notes, strange_places) = Default::default();
-        Self { config, holders, names, settings, notes, strange_places }
+        Self { config, holders, names, settings, notes, strange_places, expanded_nodes: 0 }
     }
 
     pub fn is_empty(&self) -> bool {

@@ -128,7 +128,14 @@ impl<'a> Node<'a> {
             ("weight" | "displayname", _, true) => haul.add_meta(spot, bearer, kind, &plain(rest)),
             ("group", ..) => haul.note(spot, format!("left out: the membership `{}` cannot be negated", self.key)),
             _ => {
-                for node in expand(&self.key) {
+                const MAX_EXPANDED_NODES: usize = 250_000;
+                let nodes = expand(&self.key);
+                haul.expanded_nodes += nodes.len().saturating_sub(1);
+                if nodes.len() > 1 && haul.expanded_nodes > MAX_EXPANDED_NODES {
+                    let limit = "shorthand may add at most 250,000 nodes to one import";
+                    return haul.note(spot, format!("left out: `{}`, because {limit}", self.key));
+                }
+                for node in nodes {
                     let node = node
                         .strip_prefix("r=")
                         .or(node.strip_prefix("R="))

@@ -73,8 +73,9 @@ impl CommandLine {
 
     /// `None` if a value is unknown, or is not fit for its place.
     pub fn render(&self, subject: &Subject) -> Option<String> {
+        let values = subject.values();
         self.fill(|name, position| {
-            let value = subject.value(name)?.to_string();
+            let value = values(name)?.to_string();
             let is_fit =
                 if subject.trusts(name) { !value.contains(char::is_control) } else { is_harmless(&value, position) };
             is_fit.then_some(value)

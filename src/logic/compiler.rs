@@ -3,6 +3,7 @@
 use super::markup::Template;
 use super::money::Currency;
 use super::provided::{Provided, Role};
+use super::regexes::Regexes;
 use super::region::Region;
 use super::tree::{Read, Tree};
 use super::{placeholders, spelling};
@@ -44,12 +45,20 @@ pub struct Compiler<'a> {
     pub uses_any_console: bool,
     /// What cannot be done as it was written, and is no error.
     pub cautions: Vec<String>,
+    pub(super) regexes: Regexes,
     locals: Vec<String>,
 }
 
 impl<'a> Compiler<'a> {
     pub fn new(vocabulary: &'a Vocabulary) -> Self {
-        Self { vocabulary, needs: Needs::default(), uses_any_console: false, cautions: Vec::new(), locals: Vec::new() }
+        Self {
+            vocabulary,
+            needs: Needs::default(),
+            uses_any_console: false,
+            cautions: Vec::new(),
+            regexes: Regexes::default(),
+            locals: Vec::new(),
+        }
     }
 
     /// Compiles with more placeholders than usual.

@@ -15,6 +15,7 @@ pub mod messages;
 pub mod money;
 mod placeholders;
 pub mod provided;
+mod regexes;
 pub mod region;
 pub mod script;
 pub mod size;

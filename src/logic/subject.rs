@@ -1,5 +1,6 @@
 //! The player whom a condition is asked about, or a text is written for.
 
+use std::cell::Cell;
 use std::time::Duration;
 
 use uuid::Uuid;
@@ -17,6 +18,8 @@ use crate::store::Account;
 
 /// Shown in place of a fact that is not known.
 const UNKNOWN: &str = "?";
+/// The bytes that placeholders may add to one text or command. The longest command that a client can send fits.
+const MAX_FILLED: usize = 128 << 10;
 
 /// A placeholder that only a menu has, and its value. It hides any other of its name, and is never trusted.
 pub type Local = (String, String);
@@ -71,6 +74,20 @@ impl Subject<'_> {
             .or_else(|| placeholders::value(placeholder, self))
     }
 
+    /// Gives the values for one text or command. Once they are too long in total, the rest are unknown.
+    pub fn values(&self) -> impl Fn(&str) -> Option<Value> {
+        let (subject, filled) = (*self, Cell::new(0));
+        move |placeholder: &str| {
+            if filled.get() > MAX_FILLED {
+                return None;
+            }
+            let value = subject.value(placeholder)?;
+            filled
+                .set(filled.get() + if let Value::Plain(text) = &value { text.len() } else { value.to_string().len() });
+            (filled.get() <= MAX_FILLED).then_some(value)
+        }
+    }
+
     fn local(&self, placeholder: &str) -> Option<&String> {
         self.locals.iter().rfind(|(name, _)| name == placeholder).map(|(_, value)| value)
     }
@@ -80,14 +97,16 @@ impl Subject<'_> {
     }
 
     pub fn text(&self, template: &Template) -> Text {
-        template.render(&|name| self.value(name).or(Some(Value::Plain(UNKNOWN.into()))))
+        let values = self.values();
+        template.render(&|name| values(name).or(Some(Value::Plain(UNKNOWN.into()))))
     }
 
     /// `None` if any of its placeholders is not known.
     pub fn plain(&self, template: &Template) -> Option<String> {
+        let values = self.values();
         let part = |part| match part {
             Part::Literal(text) => Some(text.to_owned()),
-            Part::Placeholder(name) => self.value(name).map(|value| value.to_string()),
+            Part::Placeholder(name) => values(name).map(|value| value.to_string()),
         };
         template.parts().map(part).collect()
     }

@@ -10,16 +10,24 @@ use tokio::sync::{OwnedMutexGuard, OwnedSemaphorePermit, Semaphore};
 const MAX_ERRANDS: usize = 64;
 /// This is what ends a ring of menus that open one another.
 const OPENINGS: Quota = Quota::per_second(NonZeroU32::new(10).unwrap()).allow_burst(NonZeroU32::new(30).unwrap());
+/// This stops rules whose actions each run several more commands from multiplying without end.
+const COMMANDS: Quota = Quota::per_second(NonZeroU32::new(100).unwrap()).allow_burst(NonZeroU32::new(500).unwrap());
 
 pub struct Workload {
     errands: Arc<Semaphore>,
     turn: Arc<tokio::sync::Mutex<()>>,
     openings: OnceLock<Box<DefaultDirectRateLimiter>>,
+    commands: OnceLock<Box<DefaultDirectRateLimiter>>,
 }
 
 impl Default for Workload {
     fn default() -> Self {
-        Self { errands: Semaphore::new(MAX_ERRANDS).into(), turn: Arc::default(), openings: OnceLock::new() }
+        Self {
+            errands: Semaphore::new(MAX_ERRANDS).into(),
+            turn: Arc::default(),
+            openings: OnceLock::new(),
+            commands: OnceLock::new(),
+        }
     }
 }
 
@@ -31,6 +39,13 @@ impl Workload {
 
     pub fn may_open_menu(&self) -> bool {
         self.openings.get_or_init(|| RateLimiter::direct(OPENINGS).into()).check().is_ok()
+    }
+
+    /// Whether actions may run this many more commands as the player.
+    pub fn may_run_commands(&self, count: usize) -> bool {
+        let limiter = self.commands.get_or_init(|| RateLimiter::direct(COMMANDS).into());
+        NonZeroU32::new(count.try_into().unwrap_or(u32::MAX))
+            .is_none_or(|count| matches!(limiter.check_n(count), Ok(Ok(()))))
     }
 
     pub async fn turn(&self) -> Turn {

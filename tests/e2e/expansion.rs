@@ -78,3 +78,48 @@ fn a_large_menu_with_aliases_variables_and_a_list_loads() {
     client.command("m");
     client.sees_in(8, "Item 8");
 }
+
+#[test]
+fn many_large_regular_expressions_are_refused() {
+    let condition = |number| format!("{{ type: regex, input: a, regex: 'x{{20000}}{number}' }}");
+    let conditions: Vec<_> = (0..1000).map(condition).collect();
+    is_refused("menus/m.yml", &format!("open-condition: [{}]", conditions.join(",")), "take more than 64 MiB");
+}
+
+#[test]
+fn a_command_alias_with_too_many_variables_is_refused() {
+    let folder = Setup::new(&format!("aliases: {{ /a: '/b {}' }}", "$* ".repeat(65))).write("http://127.0.0.1:1");
+    let (code, error) = run(folder.path(), &["check"]);
+    assert!(code == Some(1) && error.contains("at most 64 variables"), "{error}");
+}
+
+#[test]
+fn placeholders_that_repeat_a_long_value_are_cut_off() {
+    let repeated = "{args}".repeat(30_000);
+    let rules = format!(
+        "\n/text: {{ actions: [tell: '{repeated}', tell: over] }}\n/run: {{ actions: [player: 'say {repeated}'] }}"
+    );
+    let network = capped(Setup::rules(&rules));
+    let (client, _) = network.player("Alex", NEWEST);
+    client.command(&format!("text {}", "a".repeat(30_000)));
+    client.is_told("over");
+    client.asks(&format!("run {}", "a".repeat(30_000)), "cannot be done with what you gave");
+}
+
+#[test]
+fn rules_that_each_run_many_more_commands_are_stopped() {
+    let rule =
+        |level: usize| format!("\n/c{level}: {{ actions: [player: {}] }}", list_of(&format!("c{}", level + 1), 10));
+    let network = capped(Setup::rules(&(0..12).map(rule).collect::<String>()));
+    let (client, _) = network.player("Alex", NEWEST);
+    client.asks("c0", "Too many commands were run for you");
+}
+
+#[test]
+fn shorthand_in_imported_permissions_is_limited() {
+    let nodes = [r#"{"key":"n.{1-1000}","value":true}"#; 260];
+    let export = format!(r#"{{"groups":{{"vip":{{"nodes":[{}]}}}},"users":{{}}}}"#, nodes.join(","));
+    let folder = Setup::default().file("export.json", export).write("http://127.0.0.1:1");
+    let (_, report) = run(folder.path(), &["import", "luckperms", "export.json"]);
+    assert_eq!(report.matches("at most 250,000 nodes").count(), 10, "{report:.500}");
+}

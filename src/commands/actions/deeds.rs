@@ -169,6 +169,9 @@ impl Performance {
 
     async fn command_as_player(&self, lines: Vec<CommandLine>) -> Option<Outcome> {
         let Some(lines) = self.inspect(move |subject| filled(&lines, subject)).await? else { return Some(unfit()) };
+        if !self.player.workload.may_run_commands(lines.len()) {
+            return Some(Outcome::Failed(Some(message!("action.too-many-commands"))));
+        }
         for line in lines {
             self.player.send(Order::Command(line, self.occasion.chain.clone())).await;
         }

@@ -3,8 +3,6 @@
 use std::cmp::Ordering;
 use std::str::FromStr;
 
-use regex::RegexBuilder;
-
 use super::{Kind, Test, Truth, check};
 use crate::logic::compiler::Compiler;
 use crate::logic::money::Amount;
@@ -15,7 +13,6 @@ use crate::logic::{deserialize_from_str, spelling};
 const FIRST: Keys = &["input", "first", "1"];
 const SECOND: Keys = &["output", "second", "2"];
 const SIGN: Keys = &["comparison", "operation", "oper", "o"];
-const MAX_REGEX_BYTES: usize = 1 << 20;
 
 pub const KINDS: &[Kind] = &[
     (&["compare"], |fields, compiler| compare(fields, compiler, None)),
@@ -130,14 +127,7 @@ fn length(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
 
 fn regex(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
     let input = fields.need(FIRST, |value| compiler.plain(value))?;
-    let regex = fields.need(&["regex"], |written| {
-        let source: String = written.read()?;
-        let why = |error: regex::Error| {
-            error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned()
-        };
-        let built = RegexBuilder::new(&source).size_limit(MAX_REGEX_BYTES).build();
-        Ok(built.map_err(|error| format!("`{source}` is not a regular expression: {}", why(error)))?)
-    })?;
+    let regex = fields.need(&["regex"], |written| Ok(compiler.regexes.compile(&written.read::<String>()?)?))?;
     check(move |subject| Some(regex.is_match(&subject.plain(&input)?)))
 }
 

@@ -81,6 +81,7 @@ deny.unknown: "<red>That cannot be checked just now, so it is not allowed."
 condition.denied: "<red>You do not meet the requirements for that."
 
 action.unfit: "<red>That cannot be done with what you gave."
+action.too-many-commands: "<red>Too many commands were run for you at once, so some were skipped."
 action.cannot-afford: "<red>You need {amount} for that."
 action.too-little: "<red>You do not have enough to pay for that."
 action.refunded: "<yellow>That did not go through, so what you paid is being returned."

@@ -82,6 +82,7 @@ deny.unknown: "<red>Тоа моментално не може да се пров
 condition.denied: "<red>Не ги исполнувате условите за тоа."
 
 action.unfit: "<red>Тоа не може да се направи со внесеното."
+action.too-many-commands: "<red>Премногу команди се извршија за тебе одеднаш, па некои се прескокнати."
 action.cannot-afford: "<red>За тоа ви треба {amount}."
 action.too-little: "<red>Немате доволно за да го платите тоа."
 action.refunded: "<yellow>Тоа не успеа, па платеното ви се враќа."

@@ -9,6 +9,9 @@ use super::Pattern;
 static VARIABLE: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r"\$(?:player|world|([1-9])(\*)?|\*)").expect("it is valid"));
 
+/// Each one can repeat all that the player typed.
+const MAX_VARIABLES: usize = 64;
+
 #[derive(Debug)]
 pub struct Alias {
     pub pattern: Pattern,
@@ -21,6 +24,9 @@ impl Alias {
         let meaning = meaning.trim().strip_prefix('/').unwrap_or(meaning.trim());
         if meaning.is_empty() || meaning.contains(char::is_control) {
             return Err("an alias stands for one command, on one line".into());
+        }
+        if VARIABLE.find_iter(meaning).count() > MAX_VARIABLES {
+            return Err(format!("an alias can use at most {MAX_VARIABLES} variables, such as $1 or $*"));
         }
         Ok(Self { pattern: pattern.parse()?, meaning: meaning.into() })
     }
