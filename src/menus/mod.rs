@@ -13,6 +13,7 @@ mod variables;
 mod varying;
 mod view;
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -51,6 +52,8 @@ pub struct Menu {
     pub on_close: Actions,
     pub refresh: Option<Duration>,
     body: Body,
+    /// The hash of its settings, which comments and spacing in its file do not change.
+    settings_hash: u64,
 }
 
 #[derive(Debug)]
@@ -91,6 +94,8 @@ impl Menu {
         let variables: Option<_> = written.get("variables").read().map_err(|mistake| mistake.under("variables"))?;
         let budget = Budget::for_tree(written);
         let written = &substituted(written, &variables.unwrap_or_default(), &budget)?;
+        let mut hasher = DefaultHasher::new();
+        written.hash(&mut hasher);
         Fields::whole(written, |fields| {
             fields.pass_over(&["variables"]);
             let arguments =
@@ -124,6 +129,7 @@ impl Menu {
                     on_close: Actions::among(fields, &["close-actions", "close-commands"], compiler)?,
                     refresh: fields.named(&["refresh", "update"], refresh)?,
                     body: Body::compile(written, fields, compiler, &budget)?,
+                    settings_hash: hasher.finish(),
                     name,
                     arguments,
                 };
@@ -133,6 +139,11 @@ impl Menu {
                 Ok(menu)
             })
         })
+    }
+
+    /// Finds this menu in a config that may have been reloaded. Returns `None` if it has changed or is gone.
+    pub fn unchanged_in<'a>(&self, menus: &'a [Arc<Self>]) -> Option<&'a Arc<Self>> {
+        menus.iter().find(|menu| menu.name == self.name && menu.settings_hash == self.settings_hash)
     }
 
     /// The last name takes the rest of the words. `None` if there are too few.

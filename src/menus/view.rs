@@ -132,4 +132,10 @@ impl View {
     pub fn offered(&self, choice: &Choice) -> Option<&Choice> {
         self.choices.iter().chain([&self.escape]).flatten().find(|each| *each == choice)
     }
+
+    /// The choice that is where `choice` is in an older view, provided that the two views look the same.
+    pub fn counterpart(&self, older: &Self, choice: &Choice) -> Option<&Choice> {
+        let place = older.choices.iter().chain([&older.escape]).position(|each| each.as_ref() == Some(choice))?;
+        self.choices.iter().chain([&self.escape]).nth(place)?.as_ref().filter(|_| self.screen == older.screen)
+    }
 }

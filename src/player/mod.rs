@@ -344,8 +344,7 @@ impl Player {
             }
         }
         self.find_portals();
-        // Its items are those of the old files.
-        self.end_menu(true);
+        self.end_menu_if_changed();
         self.withdraw_question();
         self.refresh_access(None);
     }

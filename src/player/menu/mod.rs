@@ -13,7 +13,7 @@ use super::Player;
 use super::barriers::{Barrier, Barriers};
 use super::outbox::Stage;
 use crate::logic::messages::message;
-use crate::menus::{Choice, Screen, View};
+use crate::menus::{Choice, Menu, Screen, View};
 use crate::protocol::dialog::{self, After, Input};
 use crate::protocol::form::{self, Form};
 use crate::protocol::icon::Icon;
@@ -31,6 +31,7 @@ pub enum MenuOrder {
     /// The receipt is given only if the menu is shown.
     Open {
         sitting: SittingId,
+        menu: Arc<Menu>,
         events: mpsc::Sender<MenuEvent>,
         view: Arc<View>,
         receipt: oneshot::Sender<()>,
@@ -72,6 +73,7 @@ pub struct Menus {
 
 struct Seat {
     sitting: SittingId,
+    menu: Arc<Menu>,
     events: mpsc::Sender<MenuEvent>,
     view: Arc<View>,
     attention: Attention,
@@ -115,8 +117,8 @@ impl Menus {
 impl Player {
     pub(super) fn obey_menu(&mut self, order: MenuOrder) {
         match order {
-            MenuOrder::Open { sitting, events, view, receipt } if self.can_chat() => {
-                self.open_menu(sitting, events, view);
+            MenuOrder::Open { sitting, menu, events, view, receipt } if self.can_chat() => {
+                self.open_menu(sitting, menu, events, view);
                 _ = receipt.send(());
             }
             MenuOrder::Update(sitting, view) => {
@@ -154,7 +156,7 @@ impl Player {
         }
     }
 
-    fn open_menu(&mut self, sitting: SittingId, events: mpsc::Sender<MenuEvent>, view: Arc<View>) {
+    fn open_menu(&mut self, sitting: SittingId, menu: Arc<Menu>, events: mpsc::Sender<MenuEvent>, view: Arc<View>) {
         self.close_backend_window();
         // One screen takes the place of another of its kind, without the flicker of closing it.
         let kind = std::mem::discriminant(&view.screen);
@@ -171,7 +173,7 @@ impl Player {
             }
         };
         self.menus.seat =
-            Some(Seat { sitting, events, view: shown, attention, valid_from: Vec::new(), ticket: 0 }.into());
+            Some(Seat { sitting, menu, events, view: shown, attention, valid_from: Vec::new(), ticket: 0 }.into());
         self.draw_menu(view);
     }
 
@@ -258,6 +260,12 @@ impl Player {
         self.outbox.send_after_injected(packets);
         if had_window && needs_items {
             self.resync_items(false);
+        }
+    }
+
+    pub(super) fn end_menu_if_changed(&mut self) {
+        if self.menus.seat.as_ref().is_some_and(|seat| seat.menu.unchanged_in(&self.config.logic.menus).is_none()) {
+            self.end_menu(true);
         }
     }
 

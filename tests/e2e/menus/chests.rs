@@ -224,7 +224,7 @@ widgets:
 }
 
 #[test]
-fn a_backend_s_window_a_respawn_a_switch_or_a_reload_ends_the_menu() {
+fn a_backend_s_window_a_respawn_a_switch_or_a_change_to_its_file_ends_the_menu() {
     on_versions(&[47, 754, 763, NEWEST], |version| {
         let network = Network::start(with_menu(
             "close-actions: 'tell: closed'\nitems: { a: { slot: 0, material: stone, name: Here, actions: 'tell: clicked' } }",
@@ -233,7 +233,10 @@ fn a_backend_s_window_a_respawn_a_switch_or_a_reload_ends_the_menu() {
         let interruptions: [&dyn Fn(); 4] = [
             &|| guest.open_window(1, 0, vec![json!(null); 9]),
             &|| guest.change_dimension("minecraft:the_nether"),
-            &|| drop(network.proxy.ctl("reload")),
+            &|| {
+                network.proxy.write("menus/m.yml", &format!("title: New\n{}", network.proxy.read("menus/m.yml")));
+                network.proxy.ctl("reload");
+            },
             &|| drop(client.switch_to("survival", &network.survival)),
         ];
         for interrupt in interruptions {
@@ -309,4 +312,28 @@ fn a_mistake_in_a_menu_is_named_with_its_line() {
         let (code, output) = run(folder.path(), &["check"]);
         assert!(code == Some(1) && output.contains(words), "{menu}\n{output}");
     }
+}
+
+#[test]
+fn a_menu_stays_open_through_other_changes_and_its_clicks_use_the_new_config() {
+    let menu = "items: { a: { slot: 0, material: stone, name: Here, actions: ['give-money: 2', 'tell: paid'] } }";
+    let network = Network::start(with_menu(menu).and("currencies: { coins: { decimals: 0 } }"));
+    let (client, _) = network.player("Alex", NEWEST);
+    client.command("m");
+    client.sees_in(0, "Here");
+
+    network.proxy.ctl("museum debug on");
+    network.proxy.write("menus/other.yml", "title: Other");
+    network.proxy.write("menus/m.yml", &format!("# A comment.\n{}", network.proxy.read("menus/m.yml")));
+    network.proxy.write("proxy.yml", &network.proxy.read("proxy.yml").replace("coins", "gems"));
+    network.proxy.ctl("reload");
+    client.sync();
+    assert!(client.game.lock().foreground.window.is_some());
+    client.click(0);
+    client.is_told("paid");
+    assert_eq!(balance(&network.proxy, "Alex"), 2);
+
+    std::fs::remove_file(network.proxy.folder.path().join("menus/m.yml")).unwrap();
+    network.proxy.ctl("reload");
+    client.sees_nothing_open();
 }

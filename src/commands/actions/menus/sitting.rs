@@ -74,7 +74,11 @@ impl Sitting {
         sitting.deal().await?;
         let view = sitting.look().await?;
         // Once shown, it has its opening actions and its end, however soon it is gone again.
-        opening.player.request(|receipt| MenuOrder::Open { sitting: id, events: sender, view, receipt }.into()).await?;
+        let menu = sitting.menu.clone();
+        opening
+            .player
+            .request(|receipt| MenuOrder::Open { sitting: id, menu, events: sender, view, receipt }.into())
+            .await?;
         let first = Performance { turn: opening.turn.clone(), ..sitting.performance.clone() };
         sitting.act(first, Vec::new(), vec![sitting.menu.on_open.clone()]).await;
         opening.network.tasks.spawn(sitting.run());
@@ -169,13 +173,21 @@ impl Sitting {
         if !matches!(view.screen, menus::Screen::Chest { .. }) {
             self.next = Next::Show;
         }
-        let Some(choice) = find(&view).cloned() else { return };
-        let is_current = self.performance.network.config().logic.menus.iter().any(|menu| Arc::ptr_eq(menu, &self.menu));
-        let allowed =
-            if is_current { self.performance.may_use(&self.menu).await } else { Err(message!("menu.changed")) };
+        let Some(mut choice) = find(&view).cloned() else { return };
+        let current = self.menu.unchanged_in(&self.performance.network.config().logic.menus).cloned();
+        let allowed = match &current {
+            Some(menu) => self.performance.may_use(menu).await,
+            None => Err(message!("menu.changed")),
+        };
         if let Err(reason) = allowed {
             self.next = Next::Close;
             return self.performance.player.send(Order::Tell(reason)).await;
+        }
+        // After a reload the click must use the new config's currencies, regions and plugins.
+        if let Some(reloaded) = current.filter(|menu| !Arc::ptr_eq(menu, &self.menu)) {
+            self.menu = reloaded;
+            let Some(same) = self.look().await.and_then(|new| new.counterpart(&view, &choice).cloned()) else { return };
+            choice = same;
         }
         match choice {
             Choice::Press(press) => self.press(press, gesture, turn).await,
