@@ -289,7 +289,11 @@ async fn status(call: Call) -> Outcome {
 async fn terminate(call: Call) -> Outcome {
     let desk = &call.network.hosting.archives;
     desk.is_closed.store(true, Relaxed);
-    desk.queue.borrow().iter().filter(|_| call.arguments.has("forceterminate")).for_each(|job| job.abort());
+    desk.queue
+        .borrow()
+        .iter()
+        .filter(|_| call.arguments.has("forceterminate"))
+        .for_each(|job| job.abort(call.sender.name()));
     for player in
         call.network.roster.all().into_iter().filter(|player| Some(player.identity.profile.id) != call.sender.id())
     {

@@ -1,8 +1,8 @@
 //! Long work: one job at a time on a server, whichever process runs it, with its progress shown to whoever asked.
 
 use std::io;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use arc_swap::ArcSwap;
@@ -16,6 +16,7 @@ use crate::commands::{Call, Network, Outcome, Sender};
 use crate::hosting::disk::{Lock, Meter, fail, off_thread};
 use crate::logic::messages::{Message, message};
 use crate::player::Order;
+use crate::store::Audit;
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(250);
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
@@ -40,6 +41,9 @@ pub struct Job {
     title: Message,
     began: Timestamp,
     step: ArcSwap<Option<Message>>,
+    aborted_by: OnceLock<String>,
+    /// What the sender has been told so far, for a command line that prints only when the job ends.
+    notices: Mutex<Vec<Message>>,
 }
 
 impl Job {
@@ -56,10 +60,21 @@ impl Job {
         if network.stopping.is_cancelled() {
             return Err(message!("stop.stopping"));
         }
-        let (meter, (step, is_waited_for)) =
+        let (meter, (step, is_waited_for, aborted_by, notices)) =
             (Meter::new(config.settings.hosting.keep_free.0).into(), Default::default());
         let (key, began) = (key.to_owned(), Timestamp::now());
-        let job = Arc::new(Self { network: network.clone(), sender, meter, is_waited_for, key, title, began, step });
+        let job = Arc::new(Self {
+            network: network.clone(),
+            sender,
+            meter,
+            is_waited_for,
+            key,
+            title,
+            began,
+            step,
+            aborted_by,
+            notices,
+        });
         network.hosting.jobs.insert(job.key.clone(), job.clone());
         Ok(Begun { job, _lock: lock })
     }
@@ -95,7 +110,40 @@ impl Job {
         self.network.hosting.ended_jobs.rcu::<Vec<_>, _>(with_this);
     }
 
-    pub fn abort(&self) {
+    /// Tells the sender and the log something before the job ends.
+    pub fn notify(&self, notice: Message) {
+        tracing::info!("{}", printable(&notice));
+        if let Sender::Player(player, _) = &self.sender {
+            super::announce([player.clone()], &notice);
+        }
+        self.notices.lock().unwrap_or_else(PoisonError::into_inner).push(notice);
+    }
+
+    /// A failure to write the entry is logged, and does not fail the job.
+    pub async fn audit(&self, entry: String) {
+        _ = self.network.store.audit(Audit::now(self.sender.name(), entry)).await.map_err(Message::from);
+    }
+
+    async fn audit_outcome(&self, outcome: &Outcome) {
+        let ending = match (outcome, self.aborted_by.get()) {
+            (Ok(_), None) => "succeeded".into(),
+            (Ok(_), Some(name)) => format!("succeeded, because the abort by {name} came too late"),
+            (Err(_), Some(name)) => format!("aborted by {name}"),
+            (Err(why), None) => format!("failed: {}", printable(why)),
+        };
+        self.audit(format!("{}: {ending}", printable(&self.title))).await;
+    }
+
+    fn with_notices(&self, outcome: Outcome) -> Outcome {
+        let notices = std::mem::take(&mut *self.notices.lock().unwrap_or_else(PoisonError::into_inner));
+        match outcome {
+            Ok(lines) => Ok([notices, lines].concat()),
+            Err(failure) => Err(Message::lines([notices, vec![failure]].concat())),
+        }
+    }
+
+    pub fn abort(&self, by: &str) {
+        self.aborted_by.get_or_init(|| by.to_owned());
         self.meter.aborted.cancel();
     }
 
@@ -164,6 +212,7 @@ impl Begun {
                 outcome = work => outcome,
                 () = job.report(onlooker.as_ref()) => Ok(Vec::new()),
             };
+            job.audit_outcome(&outcome).await;
             drop(self);
             job.record(&outcome);
             let outcome = outcome.map_err(|why| job.title.clone().then(message!("job.failed")).then(why));
@@ -175,14 +224,14 @@ impl Begun {
                 let lines = outcome.clone().unwrap_or_else(|failure| vec![failure]);
                 lines.iter().for_each(|line| super::announce([player.clone()], line));
             }
-            outcome
+            job.with_notices(outcome)
         });
         async { task.await.unwrap_or_else(|_| Err(message!("command.unavailable"))) }
     }
 }
 
 /// Comments and the names of files are players' text.
-fn printable(message: &Message) -> String {
+pub(super) fn printable(message: &Message) -> String {
     message.to_string().replace(char::is_control, " ")
 }
 
@@ -203,7 +252,7 @@ impl Call {
 
     pub(super) fn abort_job(&self, key: &str) -> Outcome {
         let job = self.network.hosting.jobs.get(key).ok_or_else(|| message!("job.none"))?;
-        job.abort();
+        job.abort(self.sender.name());
         Ok(vec![job.title.clone().then(message!("job.aborting"))])
     }
 }
@@ -216,12 +265,16 @@ impl Network {
     }
 
     pub fn abort_jobs(&self) {
-        self.hosting.jobs.iter().for_each(|job| job.abort());
+        self.hosting.jobs.iter().for_each(|job| job.abort("a signal to the command line"));
     }
 
     /// For a proxy that is stopping. A job that is aborted leaves its server whole.
     pub(super) async fn finish_jobs(&self) {
-        self.hosting.jobs.iter().filter(|job| !job.is_waited_for.load(Ordering::Relaxed)).for_each(|job| job.abort());
+        self.hosting
+            .jobs
+            .iter()
+            .filter(|job| !job.is_waited_for.load(Ordering::Relaxed))
+            .for_each(|job| job.abort("the proxy's shutdown"));
         self.hosting.job_tasks.close();
         self.hosting.job_tasks.wait().await;
     }

@@ -232,3 +232,26 @@ fn a_server_that_is_not_owned_is_backed_up_and_restored_by_rcon() {
     client.arrives_on(&hosted.mine);
     assert_eq!(hosted.proxy.ctl("console mine look"), "It is castle\n");
 }
+
+#[test]
+fn the_audit_log_has_each_job_s_outcome_and_who_aborted_it() {
+    let hosted = Hosted::start(Setup::new("backups: { countdown: 10m }"), "");
+    let (client, _) = hosted.admin(NEWEST);
+    hosted.proxy.ctl("backup make");
+    client.asks("backup back --yes", "goes back to a backup in");
+    hosted.proxy.ctl("backup abort");
+    client.is_told("it was aborted");
+    hosted
+        .proxy
+        .write("proxy.yml", &hosted.proxy.read("proxy.yml").replace("hosting: {", "hosting: { keep-free: 900 PB,"));
+    hosted.proxy.ctl("reload");
+    hosted.proxy.try_ctl("backup back --yes").unwrap_err();
+    let log = hosted.proxy.ctl("perm log");
+    for entry in [
+        "the console Backing up mine: succeeded",
+        "Alex Restoring mine: aborted by the console",
+        "the console Restoring mine: failed: the disk of",
+    ] {
+        assert!(log.contains(entry), "{entry}: {log}");
+    }
+}
