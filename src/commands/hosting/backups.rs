@@ -6,7 +6,7 @@ use std::time::Duration;
 use bytesize::ByteSize;
 use jiff::tz::TimeZone;
 
-use super::job::Job;
+use super::job::{Job, printable};
 use super::{Question, announce};
 use crate::commands::{Call, Claim, Command, Network, Outcome, Sender, form, reload};
 use crate::config::Site;
@@ -72,6 +72,43 @@ fn describe(site: &Site, slot: &str, backup: &Backup) -> Message {
     if backup.is_damaged { line.then(message!("backup.is-damaged")) } else { line }
 }
 
+/// Adds the words that tell one backup from another, even after the slots have shifted.
+fn naming(sentence: Message, site: &Site, slot: &str, backup: &Backup) -> Message {
+    sentence.then(describe(site, slot, backup))
+}
+
+/// The backups that a new one would replace. If it would be refused because every slot is protected, there are none.
+fn next_to_go<'a>(site: &Site, cause: Cause, backups: &'a [(String, Backup)]) -> Vec<&'a (String, Backup)> {
+    let earlier: Vec<_> = backups.iter().map(|(_, backup)| backup.clone()).collect();
+    let ids = site.shelf.pushed_out(cause, jiff::Timestamp::now(), &earlier).unwrap_or_default();
+    backups.iter().filter(|(_, backup)| ids.contains(&backup.id)).collect()
+}
+
+impl Job {
+    /// Makes a backup. Each older one that it replaces is named before and after, and in the audit log.
+    pub(super) async fn back_up_and_report(
+        &self,
+        site: &Arc<Site>,
+        cause: Cause,
+        comment: String,
+        is_stopped: bool,
+    ) -> std::io::Result<Backup> {
+        let (before, _) = shelved(site).await?;
+        for (slot, backup) in next_to_go(site, cause, &before) {
+            self.notify(naming(message!("backup.will-delete"), site, slot, backup));
+        }
+        let outcome = self.back_up(site, cause, comment, is_stopped).await;
+        if let Ok((after, _)) = shelved(site).await {
+            for (slot, backup) in before.iter().filter(|(_, old)| after.iter().all(|(_, kept)| kept.id != old.id)) {
+                let deleted = naming(message!("backup.made-room", server = site.name), site, slot, backup);
+                self.audit(printable(&deleted)).await;
+                self.notify(deleted);
+            }
+        }
+        outcome
+    }
+}
+
 impl Call {
     /// The one that is named, or that the sender is on, or for the console the only one.
     fn site(&self) -> Result<Arc<Site>, Message> {
@@ -108,7 +145,7 @@ impl Call {
 
 pub(super) async fn make_one(job: Arc<Job>, site: Arc<Site>, cause: Cause, comment: String) -> Outcome {
     job.tidy(&site).await?;
-    let backup = job.back_up(&site, cause, comment, false).await?;
+    let backup = job.back_up_and_report(&site, cause, comment, false).await?;
     Ok(vec![message!(
         "backup.made",
         server = site.name,
@@ -253,7 +290,16 @@ async fn list(call: Call) -> Outcome {
     let next = schedule.and_then(|schedule| {
         Some(message!("backup.next", time = schedule.show(schedule.next_after(jiff::Timestamp::now())?)))
     });
-    Ok([heading].into_iter().chain(lines).chain(faults.into_iter().map(Message::from)).chain(next).collect())
+    let to_go = next_to_go(&site, Cause::Manual, &backups)
+        .into_iter()
+        .map(|(slot, _)| message!("backup.next-deletes", slot = slot));
+    Ok([heading]
+        .into_iter()
+        .chain(lines)
+        .chain(to_go)
+        .chain(faults.into_iter().map(Message::from))
+        .chain(next)
+        .collect())
 }
 
 impl Network {

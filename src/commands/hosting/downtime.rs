@@ -70,7 +70,7 @@ impl Job {
         copy: Option<(Cause, String)>,
     ) -> io::Result<Downtime> {
         let back_up = async |is_stopped| match copy.clone() {
-            Some((cause, comment)) => self.back_up(site, cause, comment, is_stopped).await.map(drop),
+            Some((cause, comment)) => self.back_up_and_report(site, cause, comment, is_stopped).await.map(drop),
             None => Ok(()),
         };
         let Some(supervisor) = self.network.supervisor(&site.name) else {

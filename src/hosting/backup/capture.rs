@@ -38,7 +38,7 @@ impl Shelf {
             is_damaged: false,
             manifest_hash: String::new(),
         };
-        let pushed_out = self.pushed_out(&backup, &earlier)?;
+        let pushed_out = self.pushed_out(cause, at, &earlier)?;
         let draft = disk::beside(&self.folder_of(backup.id), "new");
         fs::create_dir_all(&draft)?;
         self.write(&mut backup, &draft, &earlier, meter)?;

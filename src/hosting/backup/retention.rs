@@ -12,17 +12,17 @@ use crate::hosting::disk::fail;
 use crate::logic::duration::Period;
 
 impl Shelf {
-    /// `earlier` are newest first.
-    pub(super) fn pushed_out(&self, new: &Backup, earlier: &[Backup]) -> io::Result<Vec<u64>> {
-        let (keep, rivals) = (self.settings.keep, earlier.iter().filter(|other| other.cause == new.cause));
+    /// The ids of the backups that a new one, made at `now`, replaces. `earlier` are newest first.
+    pub fn pushed_out(&self, cause: Cause, now: Timestamp, earlier: &[Backup]) -> io::Result<Vec<u64>> {
+        let (keep, rivals) = (self.settings.keep, earlier.iter().filter(|other| other.cause == cause));
         let rivals: Vec<_> = rivals.collect();
         let times: Vec<_> = rivals.iter().map(|rival| rival.at).collect();
-        let places = match new.cause {
-            Cause::Manual => out_of_slots(&times, &self.settings.slots, new.at)?,
+        let places = match cause {
+            Cause::Manual => out_of_slots(&times, &self.settings.slots, now)?,
             Cause::Scheduled => {
                 let zone =
                     self.settings.schedule.as_ref().map_or_else(TimeZone::system, |schedule| schedule.zone.clone());
-                expired(&times, keep, new.at, &zone)
+                expired(&times, keep, now, &zone)
             }
             Cause::Overwrite | Cause::Reset => (keep.safety - 1..rivals.len()).collect(),
         };

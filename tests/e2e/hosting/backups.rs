@@ -255,3 +255,28 @@ fn the_audit_log_has_each_job_s_outcome_and_who_aborted_it() {
         assert!(log.contains(entry), "{entry}: {log}");
     }
 }
+
+#[test]
+fn a_backup_that_replaces_an_older_one_names_it_before_and_after() {
+    let hosted = Hosted::start(Setup::new("backups: { slots: [0, 0] }"), "");
+    let (client, _) = hosted.admin(NEWEST);
+    for comment in ["castle", "tower"] {
+        assert!(!hosted.proxy.ctl(&format!("backup make {comment}")).contains("older backup"));
+    }
+    assert!(hosted.proxy.ctl("backup list").contains("deletes the backup in slot 2"));
+
+    hosted.will("stall-save", true);
+    assert!(client.asks("backup make bridge", "will be deleted").ends_with("castle"));
+    assert!(hosted.proxy.ctl("backup list").contains("castle"));
+    hosted.will("stall-save", false);
+    assert!(client.is_told("Deleted this older backup of mine").ends_with("castle"));
+    client.is_told("mine is backed up");
+    let log = hosted.proxy.ctl("perm log");
+    assert!(
+        log.lines().any(|line| line.contains("Alex Deleted this older backup") && line.ends_with("castle")),
+        "{log}"
+    );
+
+    let printed = hosted.proxy.ctl("backup make");
+    assert_eq!(printed.lines().filter(|line| line.ends_with("tower")).count(), 2, "{printed}");
+}
