@@ -57,10 +57,19 @@ pub struct Dimension {
 
 /// Every place where a dimension has terrain, since a server that has changed its layout may leave the old one behind.
 pub fn dimension(server: &Path, dimension: &str) -> io::Result<Vec<Dimension>> {
+    Ok(places(server, dimension)?.into_iter().filter(|place| has_terrain(&server.join(&place.folder))).collect())
+}
+
+pub fn has_terrain(folder: &Path) -> bool {
+    TERRAIN.iter().any(|part| folder.join(part).exists())
+}
+
+/// Every place where a dimension could be, whether or not it is there.
+pub fn places(server: &Path, dimension: &str) -> io::Result<Vec<Dimension>> {
     let main = level_name(server)?.display().to_string();
     let (namespace, name) = dimension.split_once(':').unwrap_or(("minecraft", dimension));
     let nested = format!("dimensions/{namespace}/{name}");
-    if !disk::stays_inside(Path::new(&nested)) {
+    if !disk::stays_inside(Path::new(&nested)) || nested.split('/').any(|part| matches!(part, "" | ".")) {
         return fail(format!("{dimension:?} cannot be the name of a dimension"));
     }
     let mut places = vec![(main.clone(), nested.as_str())];
@@ -70,17 +79,28 @@ pub fn dimension(server: &Path, dimension: &str) -> io::Result<Vec<Dimension>> {
         END => places.extend([(format!("{main}_the_end"), "DIM1"), (main, "DIM1")]),
         _ => {
             places.push((format!("{main}_{namespace}_{name}"), &nested));
-            // A plugin's world has its folder's name in lower case.
-            let is_it = |level: &String| namespace == "minecraft" && level.to_lowercase() == name && *level != main;
-            for level in levels(server)?.iter().map(|level| level.display().to_string()).filter(is_it) {
+            if let Some(level) = plugin_level(server, dimension)? {
                 places.extend(["", "DIM-1", "DIM1"].map(|inside| (level.clone(), inside)));
             }
         }
     }
-    let places = places
-        .into_iter()
-        .map(|(level, inside)| Dimension { folder: Path::new(&level).join(inside), level: level.into() });
-    Ok(places.filter(|place| TERRAIN.iter().any(|part| server.join(&place.folder).join(part).exists())).collect())
+    let place =
+        |(level, inside): (String, &str)| Dimension { folder: Path::new(&level).join(inside), level: level.into() };
+    Ok(places.into_iter().map(place).collect())
+}
+
+/// The folder of a plugin's world before 26.1. The world's dimension is the folder's name in lower case.
+pub fn plugin_level(server: &Path, dimension: &str) -> io::Result<Option<String>> {
+    let (own, name) = (own_levels(server)?, dimension.strip_prefix("minecraft:"));
+    let others = levels(server)?.into_iter().filter(|level| !own.contains(level));
+    Ok(others.map(|level| level.display().to_string()).find(|level| Some(level.to_lowercase().as_str()) == name))
+}
+
+/// Whether a server has the folder open that this dimension has to itself.
+pub fn is_dimension_open(server: &Path, dimension: &str) -> io::Result<bool> {
+    let main = level_name(server)?;
+    let is_open = |place: &Dimension| place.level != main && is_locked(&server.join(&place.level).join(SESSION_LOCK));
+    Ok(places(server, dimension)?.iter().any(is_open))
 }
 
 /// Whether a server has one of the worlds open. From 1.16 each holds a lock on them.
@@ -131,7 +151,9 @@ mod tests {
                 let found: Vec<_> = dimension(server, name).unwrap().into_iter().map(|place| place.folder).collect();
                 assert_eq!(found, [PathBuf::from(folder)], "{name}");
             }
-            assert!(dimension(server, "minecraft:../../..").is_err());
+            for name in ["minecraft:../../..", "minecraft:.", "minecraft:"] {
+                assert!(dimension(server, name).is_err(), "{name}");
+            }
         }
     }
 }

@@ -3,16 +3,20 @@
 pub mod archive;
 pub mod backup;
 mod console;
+pub mod data_packs;
 mod dialect;
 pub mod disk;
 mod game_rules;
 pub mod layout;
+pub mod level_data;
 pub mod nursery;
 mod process;
 pub mod properties;
 mod rcon;
 pub mod reset;
+pub mod reset_plan;
 mod schedule;
+pub mod survey;
 mod teleport;
 mod vanilla;
 

@@ -1,28 +1,16 @@
-//! A world's `reset` section, and what a reset takes from the disk.
+//! A world's `reset` section, and how much of a server one reset covers.
 
 use std::fmt;
-use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::io;
+use std::path::Path;
 
-use fastnbt::Value;
-use fs_err::{self as fs, File};
 use serde::Deserialize;
 
 use super::Schedule;
-use super::disk::swap::Swap;
-use super::disk::tarball::Codec;
-use super::disk::{self, children, fail};
-use super::layout::{self, LEVEL_FILE, TERRAIN};
+use super::disk::fail;
+use super::layout;
 use crate::logic::duration::Period;
-use crate::protocol::world::{END, OVERWORLD};
 
-/// What a whole server keeps: its players, and what its owner has put there.
-const SPARED: [&str; 8] =
-    ["playerdata", "players", "stats", "advancements", "datapacks", "serverconfig", "icon.png", PAPER_SETTINGS];
-const PAPER_SETTINGS: &str = "paper-world.yml";
-const DRAGON_FIGHT: &str = "data/minecraft/ender_dragon_fight.dat";
-/// One with a thousand mods' registries is a few megabytes.
-const MAX_LEVEL_FILE: u64 = 64 << 20;
 const REGION_BLOCKS: f64 = 512.0;
 const REGION_CHUNKS: i32 = 32;
 
@@ -63,7 +51,7 @@ impl RegionId {
     }
 
     /// Of a region's file, or of the file of a chunk that was too large for it.
-    fn of_file(path: &Path) -> Option<Self> {
+    pub(super) fn of_file(path: &Path) -> Option<Self> {
         match path.file_name()?.to_str()?.split('.').collect::<Vec<_>>()[..] {
             ["r", x, z, _] => Some(Self(x.parse().ok()?, z.parse().ok()?)),
             ["c", x, z, "mcc"] => Some(Self(
@@ -107,82 +95,13 @@ pub struct Extent {
 }
 
 impl Extent {
-    /// The files and folders that would go, from the server's folder.
-    pub fn doomed(&self, server: &Path) -> io::Result<Vec<PathBuf>> {
-        let inside = |folder: &Path| -> io::Result<Vec<PathBuf>> {
-            let names =
-                children(&server.join(folder))?.into_iter().filter_map(|path| Some(folder.join(path.file_name()?)));
-            Ok(names.filter(|path| disk::stays_inside(path)).collect())
-        };
-        let mut doomed = Vec::new();
-        if self.dimension.is_none() && self.regions.is_empty() {
-            let mut folders = layout::own_levels(server)?;
-            while let Some(folder) = folders.pop() {
-                for path in inside(&folder)?.into_iter().filter(|path| !SPARED.iter().any(|name| path.ends_with(name)))
-                {
-                    let has_settings = || {
-                        walkdir::WalkDir::new(server.join(&path))
-                            .max_depth(3)
-                            .into_iter()
-                            .flatten()
-                            .any(|entry| entry.file_name() == PAPER_SETTINGS)
-                    };
-                    // A link is emptied, so that it still leads where its owner put it.
-                    let is_link = server.join(&path).is_symlink()
-                        && server.join(&path).is_dir()
-                        && TERRAIN.iter().any(|part| path.ends_with(part));
-                    if is_link || (!server.join(&path).is_symlink() && has_settings()) {
-                        folders.push(path)
-                    } else {
-                        doomed.push(path)
-                    }
-                }
-            }
-            return Ok(doomed);
-        }
-        for place in layout::dimension(server, self.dimension.as_deref().unwrap_or(OVERWORLD))? {
-            for part in
-                TERRAIN.map(|part| place.folder.join(part)).into_iter().filter(|part| server.join(part).exists())
-            {
-                let is_chosen = |file: &PathBuf| {
-                    self.regions.is_empty() || RegionId::of_file(file).is_some_and(|id| self.regions.contains(&id))
-                };
-                if self.regions.is_empty() && !server.join(&part).is_symlink() {
-                    doomed.push(part);
-                } else {
-                    doomed.extend(inside(&part)?.into_iter().filter(is_chosen));
-                }
-            }
-        }
-        Ok(doomed)
-    }
-
-    /// Without a new fight the End would have no dragon, and no way out.
-    fn ends_dragon_fight(&self) -> bool {
-        self.dimension.as_deref() == Some(END) && (self.regions.is_empty() || self.regions.contains(&RegionId(0, 0)))
-    }
-
-    /// The server must be stopped, and makes the terrain anew when it is next asked for it.
-    pub fn delete(&self, server: &Path) -> io::Result<()> {
-        let (mut doomed, mut levels) = (self.doomed(server)?, Vec::new());
-        for place in layout::dimension(server, END)?.into_iter().filter(|_| self.ends_dragon_fight()) {
-            doomed.extend(Some(place.folder.join(DRAGON_FIGHT)).filter(|fight| server.join(fight).exists()));
-            let file = place.level.join(LEVEL_FILE);
-            if levels.iter().all(|(other, _)| *other != file) {
-                levels.extend(without_dragon_fight(&server.join(&file))?.map(|content| (file, content)));
-            }
-        }
-        let swap = Swap::begin(server, doomed.into_iter().chain(levels.iter().map(|(file, _)| file.clone())))?;
-        for (file, content) in levels {
-            Codec::Gzip.write(&swap.staged(&file), 6, |out| out.write_all(&content))?;
-        }
-        swap.prepare()?;
-        swap.commit()
+    pub fn is_whole_server(&self) -> bool {
+        self.dimension.is_none() && self.regions.is_empty()
     }
 
     /// Whether any of it is on the disk.
     pub fn check(&self, server: &Path) -> io::Result<()> {
-        fs::metadata(server)?;
+        fs_err::metadata(server)?;
         match &self.dimension {
             Some(dimension) if layout::dimension(server, dimension)?.is_empty() => fail(format!(
                 "{} has no terrain of {dimension}; nobody has been there yet, or the name is wrong",
@@ -191,29 +110,4 @@ impl Extent {
             _ => Ok(()),
         }
     }
-}
-
-/// `None` if the file tells of no fight.
-fn without_dragon_fight(level: &Path) -> io::Result<Option<Vec<u8>>> {
-    let Some(file) = disk::if_found(File::open(level))? else { return Ok(None) };
-    let damaged = |error: &dyn fmt::Display| io::Error::other(format!("{} is damaged: {error}", level.display()));
-    let mut bytes = Vec::new();
-    Codec::Gzip.reader(file)?.take(MAX_LEVEL_FILE).read_to_end(&mut bytes).map_err(|error| damaged(&error))?;
-    let mut root: Value = fastnbt::from_bytes(&bytes).map_err(|error| damaged(&error))?;
-    // The second is its place before 1.16.
-    let removed = [&["Data"][..], &["Data", "DimensionData", "1"]].map(|trail| {
-        let compound = trail.iter().try_fold(&mut root, |value, key| match value {
-            Value::Compound(entries) => entries.get_mut(*key),
-            _ => None,
-        });
-        matches!(
-            compound.map(|found| if let Value::Compound(entries) = found {
-                entries.remove("DragonFight")
-            } else {
-                None
-            }),
-            Some(Some(_))
-        )
-    });
-    removed.contains(&true).then(|| fastnbt::to_bytes(&root).map_err(|error| damaged(&error))).transpose()
 }

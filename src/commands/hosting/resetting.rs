@@ -12,6 +12,7 @@ use crate::hosting::State;
 use crate::hosting::backup::Cause;
 use crate::hosting::disk::{fail, off_thread};
 use crate::hosting::reset::{Extent, RegionId, ResetSettings};
+use crate::hosting::reset_plan::ResetPlan;
 use crate::logic::messages::{Message, message};
 use crate::logic::subject::Subject;
 use crate::player::{Goal, Landing};
@@ -95,7 +96,11 @@ impl Reset {
             let (extent, folder, may_be_gone) =
                 (self.extent.clone(), site.folder.clone(), self.reached == Phase::Delete);
             let checking = move || {
-                if may_be_gone { Ok(!extent.doomed(&folder)?.is_empty()) } else { extent.check(&folder).map(|()| true) }
+                if may_be_gone {
+                    Ok(!ResetPlan::new(&folder, &extent)?.deleted.is_empty())
+                } else {
+                    extent.check(&folder).map(|()| true)
+                }
             };
             let needs_copy =
                 off_thread(checking).await? && self.world.reset.as_ref().is_some_and(|settings| settings.backup);
@@ -112,7 +117,7 @@ impl Reset {
 
             enter(Phase::Delete).await?;
             let (extent, folder) = (self.extent.clone(), site.folder.clone());
-            off_thread(move || extent.delete(&folder)).await?;
+            off_thread(move || ResetPlan::new(&folder, &extent)?.apply(&folder)).await?;
         }
         enter(Phase::Recreate).await?;
         store.forget_return_points(site.name.clone(), self.extent.dimension.clone()).await.map_err(io::Error::other)?;

@@ -1,0 +1,158 @@
+//! The files that a reset deletes or rewrites. Everything else is kept.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::disk::{self, children};
+use super::layout::{self, Dimension, LEVEL_FILE, TERRAIN};
+use super::level_data::{self, GENERATION_FILE, LevelData, PAPER_OVERRIDES_FILE};
+use super::properties::Properties;
+use super::reset::{Extent, RegionId};
+use super::survey::Survey;
+use crate::logic::spelling;
+use crate::protocol::world::{END, OVERWORLD};
+
+const DRAGON_FIGHT: &str = "data/minecraft/ender_dragon_fight.dat";
+/// The saved data that points at places in the old terrain: raids, force-loaded chunks, and before 1.14 structures.
+const ABOUT_TERRAIN: [&str; 14] = [
+    "raids*.dat",
+    "chunks.dat",
+    "chunk_tickets.dat",
+    "ender_dragon_fight.dat",
+    "villages*.dat",
+    "*_index.dat",
+    "EndCity.dat",
+    "Fortress.dat",
+    "Mansion.dat",
+    "Mineshaft.dat",
+    "Monument.dat",
+    "Stronghold.dat",
+    "Temple.dat",
+    "Village.dat",
+];
+/// The server would fall back to the first. Without the second, Bukkit takes the world for a new one.
+const OF_THE_OLD_LEVEL: [&str; 2] = ["level.dat_old", "uid.dat"];
+
+/// Paths are from the server's folder.
+#[derive(Default)]
+pub struct ResetPlan {
+    /// The dimensions that lose terrain.
+    pub dimensions: Vec<String>,
+    /// The other worlds of a whole server.
+    pub kept_worlds: Vec<String>,
+    /// Files of settings that cannot be read, and so are left to the server to make again.
+    pub damaged: Vec<PathBuf>,
+    pub deleted: Vec<PathBuf>,
+    rewritten: Vec<LevelData>,
+}
+
+impl ResetPlan {
+    pub fn new(server: &Path, extent: &Extent) -> io::Result<Self> {
+        let mut plan = Self::default();
+        if extent.is_whole_server() {
+            plan.add_whole_server(server)?;
+        } else {
+            plan.add_dimension(server, extent.dimension.as_deref().unwrap_or(OVERWORLD), &extent.regions)?;
+        }
+        plan.deleted.sort();
+        plan.deleted.dedup();
+        Ok(plan)
+    }
+
+    fn add_whole_server(&mut self, server: &Path) -> io::Result<()> {
+        let Survey { own, added } = Survey::of(server)?;
+        self.kept_worlds = added.into_iter().collect();
+        let mut settings = Vec::new();
+        for dimension in &own {
+            for place in layout::places(server, dimension)? {
+                self.add_terrain(server, dimension, &place, &[])?;
+                for folder in ["data", "data/minecraft"] {
+                    self.deleted
+                        .extend(inside(server, &place.folder.join(folder))?.into_iter().filter(is_about_terrain));
+                }
+                self.deleted.extend(OF_THE_OLD_LEVEL.map(|name| place.level.join(name)));
+                settings.extend([GENERATION_FILE, PAPER_OVERRIDES_FILE].map(|name| place.folder.join(name)));
+                settings.push(place.level.join(LEVEL_FILE));
+            }
+        }
+        self.deleted.retain(|path| disk::exists(&server.join(path)));
+        settings.sort();
+        settings.dedup();
+
+        let written_seed = Properties::read(server)?.get("level-seed");
+        let seed = written_seed.as_deref().and_then(level_data::parse_seed).unwrap_or_else(|| fastrand::i64(..));
+        for path in settings {
+            match LevelData::read(server, path.clone()) {
+                Ok(Some(mut file)) => {
+                    file.start_over(seed);
+                    self.rewritten.push(file);
+                }
+                Ok(None) => {}
+                Err(error) if error.kind() == io::ErrorKind::InvalidData => self.damaged.push(path),
+                Err(error) => return Err(error),
+            }
+        }
+        self.deleted.extend(self.damaged.iter().cloned());
+        Ok(())
+    }
+
+    fn add_dimension(&mut self, server: &Path, dimension: &str, regions: &[RegionId]) -> io::Result<()> {
+        for place in layout::dimension(server, dimension)? {
+            self.add_terrain(server, dimension, &place, regions)?;
+            if !regions.is_empty() && !regions.contains(&RegionId(0, 0)) {
+                continue;
+            }
+            // Without a new fight the End would have no dragon, and no way out.
+            self.deleted.extend(Some(place.folder.join(DRAGON_FIGHT)).filter(|fight| server.join(fight).exists()));
+            let path = place.level.join(LEVEL_FILE);
+            if (dimension == END || place.folder.ends_with("DIM1"))
+                && self.rewritten.iter().all(|file| file.path != path)
+                && let Some(mut file) = LevelData::read(server, path)?
+                && file.remove_dragon_fight()
+            {
+                self.rewritten.push(file);
+            }
+        }
+        Ok(())
+    }
+
+    /// With no regions, all of the terrain is added.
+    fn add_terrain(
+        &mut self,
+        server: &Path,
+        dimension: &str,
+        place: &Dimension,
+        regions: &[RegionId],
+    ) -> io::Result<()> {
+        let is_chosen =
+            |file: &PathBuf| regions.is_empty() || RegionId::of_file(file).is_some_and(|id| regions.contains(&id));
+        for part in TERRAIN.map(|part| place.folder.join(part)).into_iter().filter(|part| server.join(part).exists()) {
+            if self.dimensions.last().is_none_or(|last| last != dimension) {
+                self.dimensions.push(dimension.into());
+            }
+            // A link is emptied, so that it still leads where its owner put it.
+            if regions.is_empty() && !server.join(&part).is_symlink() {
+                self.deleted.push(part);
+            } else {
+                self.deleted.extend(inside(server, &part)?.into_iter().filter(is_chosen));
+            }
+        }
+        Ok(())
+    }
+
+    /// The server must be stopped. It generates the terrain again when a player next goes there.
+    pub fn apply(&self, server: &Path) -> io::Result<()> {
+        level_data::commit(server, &self.deleted, &[], &self.rewritten)
+    }
+}
+
+/// What is in a folder, from the server's folder.
+fn inside(server: &Path, folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let paths = children(&server.join(folder))?.into_iter().filter_map(|path| Some(folder.join(path.file_name()?)));
+    Ok(paths.filter(|path| disk::stays_inside(path)).collect())
+}
+
+fn is_about_terrain(path: &impl AsRef<Path>) -> bool {
+    let name = path.as_ref().file_name().unwrap_or_default().to_string_lossy();
+    ABOUT_TERRAIN.iter().any(|pattern| spelling::fits(pattern, &name))
+}
