@@ -12,6 +12,7 @@ use super::proxy_file::ServerSettings;
 use super::{Problem, Report, Settings, Source, Worlds};
 use crate::hosting::backup::{BackupSettings, Shelf};
 use crate::hosting::nursery::Environment;
+use crate::hosting::properties::Whitelist;
 use crate::hosting::{Launch, ProcessSettings, Start, disk};
 use crate::logic::address::Address;
 use crate::logic::size::Size;
@@ -181,6 +182,10 @@ pub fn sites(source: &Source, settings: &Settings, base: &Path, report: &mut Rep
             report.warnings.push(problem(format!(
                 "`{label}` has no `rcon`, so it is backed up, restored or reset only while it is stopped"
             )));
+        }
+        if Whitelist::of(&site.folder).is_ok_and(|whitelist| whitelist == Whitelist::Empty) {
+            let advice = Whitelist::ADVICE;
+            report.warnings.push(problem(format!("the whitelist of `{label}` is on and lists nobody: {advice}")));
         }
         sites.insert(site.name.clone(), site.into());
     }

@@ -8,7 +8,7 @@ use serde::Deserialize;
 
 use super::disk::{self, Links, Meter, fail};
 use super::layout::{self, LEVEL_FILE, SESSION_LOCK};
-use super::properties::Properties;
+use super::properties::{Properties, Whitelist};
 use crate::protocol::world::{END, NETHER, OVERWORLD};
 
 /// Two servers cannot share these ports.
@@ -61,6 +61,15 @@ impl Draft {
 
     pub fn set(&self, properties: &[(&str, String)]) -> io::Result<()> {
         Properties::change(&self.folder, properties)
+    }
+
+    /// Turns off a whitelist that would keep everyone out. Returns the whitelist as it was.
+    pub fn open_empty_whitelist(&self) -> io::Result<Whitelist> {
+        let whitelist = Whitelist::of(&self.folder)?;
+        if whitelist != Whitelist::InUse {
+            self.set(&[("white-list", "false".into())])?;
+        }
+        Ok(whitelist)
     }
 
     /// Whether it has been generated already, after which no seed changes it.

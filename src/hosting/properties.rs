@@ -45,6 +45,38 @@ impl Properties {
     }
 }
 
+/// From 26.3 a server turns its own whitelist on unless `white-list` says otherwise.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Whitelist {
+    Unset,
+    Off,
+    /// It is on, and nobody is listed.
+    Empty,
+    InUse,
+}
+
+impl Whitelist {
+    pub const ADVICE: &str = "Minecraft 26.3 turns it on by default; set white-list=false in that server's \
+        server.properties, or add the players with its own `whitelist add`";
+
+    pub fn of(folder: &Path) -> io::Result<Self> {
+        Ok(match Properties::read(folder)?.get("white-list") {
+            None => Self::Unset,
+            Some(value) if !value.eq_ignore_ascii_case("true") => Self::Off,
+            // Each entry is an object, whichever encoding the file has.
+            Some(_) if if_found(fs::read(folder.join("whitelist.json")))?.is_some_and(|list| list.contains(&b'{')) => {
+                Self::InUse
+            }
+            Some(_) => Self::Empty,
+        })
+    }
+
+    /// Whether a server's reason for refusing a player is the game's or Spigot's one for its whitelist.
+    pub fn is_refusal(reason: &str) -> bool {
+        ["not_whitelisted", "not whitelisted", "not white-listed"].iter().any(|words| reason.contains(words))
+    }
+}
+
 fn escaped(value: &str) -> String {
     let unit = |unit: u16| match u8::try_from(unit) {
         Ok(byte @ b' '..=b'~') if byte != b'\\' => char::from(byte).to_string(),

@@ -14,6 +14,7 @@ use tokio::time::timeout;
 use super::link::{Link, LinkError};
 use crate::commands::Network;
 use crate::config::Config;
+use crate::hosting::properties::Whitelist;
 use crate::player::Setback;
 use crate::protocol::backend_login::{BackendLogin, Misconfiguration, Step};
 use crate::protocol::forwarding::{Forwarding, Identity};
@@ -183,6 +184,9 @@ impl Backend {
             }
             Err(Fault::Refused(reason)) => {
                 tracing::info!("{} refused {}: {:?}", server.name, identity.profile.name, reason.to_string());
+                if Whitelist::is_refusal(&reason.to_string()) {
+                    tracing::warn!("{} has its own whitelist on: {}", server.name, Whitelist::ADVICE);
+                }
                 Err(Failure::Personal(Setback::Refused(reason)))
             }
             Err(fault) => {

@@ -13,6 +13,7 @@ use crate::config::{self, Config, Problem, Site};
 use crate::hosting::disk::{self, off_thread};
 use crate::hosting::layout::LEVEL_FILE;
 use crate::hosting::nursery::{self, Draft, Environment};
+use crate::hosting::properties::Whitelist;
 use crate::logic::messages::{Message, message};
 use crate::logic::tree::Tree;
 
@@ -139,6 +140,15 @@ impl Newcomer {
 }
 
 impl Job {
+    /// `whitelist` is the template's.
+    fn report_whitelist(&self, world: &str, whitelist: Whitelist) {
+        match whitelist {
+            Whitelist::Empty => self.notify(message!("hosting.whitelist-off", world = world)),
+            Whitelist::InUse => self.notify(message!("hosting.whitelist-kept", world = world)),
+            Whitelist::Unset | Whitelist::Off => {}
+        }
+    }
+
     async fn start(&self, server: &str) -> Result<(), Message> {
         let is_serving = self.network.hosting.is_serving.load(Ordering::Relaxed);
         self.network.supervisor(server).filter(|_| is_serving).iter().for_each(|supervisor| supervisor.review(true));
@@ -181,19 +191,22 @@ pub async fn create(call: Call) -> Outcome {
         (call.config.beside_proxy(&hosting.template), newcomer.folder.clone(), hosting.defaults);
     let name = newcomer.name.clone();
     let work = async move |job: Arc<Job>| {
-        job.on_disk(move |meter| {
-            let draft = Draft::copy_of(&template, &home, meter)?;
-            if !seed.is_empty() && draft.has_world()? {
-                return disk::fail("the template has a world already, which no seed would change");
-            }
-            let switches = [("generate-structures", defaults.generate_structures), ("hardcore", defaults.hardcore)];
-            let seed = (!seed.is_empty()).then_some(("level-seed", seed));
-            draft.set(
-                &switches.map(|(key, is_on)| (key, is_on.to_string())).into_iter().chain(seed).collect::<Vec<_>>(),
-            )?;
-            draft.settle()
-        })
-        .await?;
+        let whitelist = job
+            .on_disk(move |meter| {
+                let draft = Draft::copy_of(&template, &home, meter)?;
+                if !seed.is_empty() && draft.has_world()? {
+                    return disk::fail("the template has a world already, which no seed would change");
+                }
+                let switches = [("generate-structures", defaults.generate_structures), ("hardcore", defaults.hardcore)];
+                let seed = (!seed.is_empty()).then_some(("level-seed", seed));
+                draft.set(
+                    &switches.map(|(key, is_on)| (key, is_on.to_string())).into_iter().chain(seed).collect::<Vec<_>>(),
+                )?;
+                let whitelist = draft.open_empty_whitelist()?;
+                draft.settle().map(|()| whitelist)
+            })
+            .await?;
+        job.report_whitelist(&newcomer.name, whitelist);
         let done = message!("hosting.created", world = newcomer.name);
         newcomer.register(&job, done).await
     };
@@ -207,17 +220,22 @@ pub async fn import(call: Call) -> Outcome {
     let [template, trash] = [&hosting.template, &hosting.trash].map(|folder| call.config.beside_proxy(folder));
     let (name, home) = (newcomer.name.clone(), newcomer.folder.clone());
     let work = async move |job: Arc<Job>| {
-        job.on_disk(move |meter| {
-            fs_err::read_dir(&home)?;
-            if !home.join(LEVEL_FILE).exists() {
-                return Ok(());
-            }
-            let draft = Draft::copy_of(&template, &home, meter)?;
-            draft.take_world(&home, meter)?;
-            nursery::throw_away(&home, &trash, meter)?;
-            draft.settle()
-        })
-        .await?;
+        let whitelist = job
+            .on_disk(move |meter| {
+                fs_err::read_dir(&home)?;
+                if !home.join(LEVEL_FILE).exists() {
+                    return Ok(None);
+                }
+                let draft = Draft::copy_of(&template, &home, meter)?;
+                draft.take_world(&home, meter)?;
+                let whitelist = draft.open_empty_whitelist()?;
+                nursery::throw_away(&home, &trash, meter)?;
+                draft.settle().map(|()| Some(whitelist))
+            })
+            .await?;
+        if let Some(whitelist) = whitelist {
+            job.report_whitelist(&newcomer.name, whitelist);
+        }
         let done = message!("hosting.imported", world = newcomer.name);
         newcomer.register(&job, done).await
     };

@@ -83,8 +83,35 @@ fn a_server_s_folder_and_a_bare_world_are_imported() {
     offline.refuses("world import absent", "No such file");
     offline.run("world import My_Map THE_END");
     offline.run("world load old");
-    assert_eq!(names(&contents(&offline.path("servers/My_Map"))), ["s.jar", "world/level.dat"]);
+    assert_eq!(names(&contents(&offline.path("servers/My_Map"))), ["s.jar", "server.properties", "world/level.dat"]);
     assert_eq!(names(&contents(&offline.path("servers/old"))), ["world/level.dat"]);
     assert_eq!(offline.shell("cat worlds/my_map.yml"), "environment: the-end\n");
     assert!(offline.run("check").contains("Servers: 3"));
+}
+
+#[test]
+fn a_new_world_has_no_whitelist_unless_its_template_lists_someone() {
+    for (properties, list, expected, notice) in [
+        ("", "[]", "white-list=false", "is created"),
+        ("white-list=true\r\n", "[]", "white-list=false", "was turned off for arena"),
+        ("white-list=true\n", r#"[{"name":"Alex"}]"#, "white-list=true", "Only the players in its whitelist.json"),
+    ] {
+        let setup = Setup::new("hosting: { new-server: { process: { command: x } } }")
+            .file("template/server.properties", properties)
+            .file("template/whitelist.json", list);
+        let offline = Offline::new(setup, &[]);
+        assert!(offline.run("world create arena").contains(notice));
+        assert_eq!(offline.shell("grep white-list servers/arena/server.properties").trim(), expected);
+    }
+}
+
+#[test]
+fn a_server_s_own_whitelist_is_explained_by_check_and_in_the_log() {
+    let offline = Offline::new(Setup::default(), &[("server.properties", "white-list=true"), ("whitelist.json", "[]")]);
+    assert!(offline.run("check").contains("the whitelist of `mine` is on and lists nobody"));
+
+    let refusing = Behaviour { refusal: Some("multiplayer.disconnect.not_whitelisted"), ..Behaviour::default() };
+    let network = Network::with(Setup::default(), refusing, Behaviour::default());
+    let _client = network.proxy.joining("Alex", NEWEST).join();
+    assert!(network.proxy.logs("lobby has its own whitelist on").contains("white-list=false"));
 }
