@@ -71,6 +71,7 @@ pub fn play(data: &[u8]) {
         short_names: [].into(),
         lists,
         debugs_museums: false,
+        closed_worlds: [].into(),
         heed: Default::default(),
         epoch: now.wall,
     };

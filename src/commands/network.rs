@@ -73,6 +73,7 @@ impl Network {
                 config: config.clone(),
                 lists: Lists::new(store.listings().await?).into(),
                 debugs_museums: false,
+                closed_worlds: [].into(),
                 heed: Heed::default(),
                 epoch: store.reset_epoch().await?,
             }),

@@ -9,6 +9,7 @@ use super::files::Files;
 use super::problem::{Problem, Report};
 use super::source::Source;
 use crate::hosting::Spawn;
+use crate::hosting::data_packs::NAMESPACE;
 use crate::hosting::nursery::Environment;
 use crate::hosting::reset::ResetSettings;
 use crate::logic::region::{Cuboid, Region};
@@ -41,6 +42,10 @@ pub struct World {
     /// A player who arrives in the overworld is moved on to it.
     pub environment: Environment,
     pub reset: Option<ResetSettings>,
+    /// With `false`, nobody is let into this dimension.
+    loaded: Option<bool>,
+    /// The name by which the server's world manager knows this dimension.
+    pub level_name: Option<String>,
     pub queue: Option<Arc<QueueSettings>>,
     pub(super) portals: Tree,
     pub(super) join_commands: Tree,
@@ -55,6 +60,15 @@ impl World {
     /// Whether entering the server is entering it. One with the server's name stands for it, whatever its dimension.
     pub fn is_server_wide(&self) -> bool {
         self.dimension.is_none() || self.name == self.server
+    }
+
+    /// Whether it is a dimension that can be closed while its server stays open.
+    pub fn can_be_closed(&self) -> bool {
+        !self.is_server_wide() && self.dimension.as_deref() != Some(OVERWORLD)
+    }
+
+    pub fn is_loaded(&self) -> bool {
+        self.loaded != Some(false)
     }
 
     /// The queue in front of it: its server's, unless it is a dimension with its own.
@@ -153,6 +167,17 @@ fn read(source: Source) -> Result<(Source, World), Problem> {
             source.problem_at(&["environment"], "this is for a world that is a whole server, with no `dimension`")
         );
     }
+    if !world.is_loaded() && !world.can_be_closed() {
+        let mistake = "only a dimension other than the overworld can be unloaded here; a server has `process.loaded`";
+        return Err(source.problem_at(&["loaded"], mistake));
+    }
+    if world
+        .level_name
+        .as_ref()
+        .is_some_and(|name| world.dimension.is_none() || name.is_empty() || name.contains(char::is_whitespace))
+    {
+        return Err(source.problem_at(&["level-name"], "this is one word, and is for a world that has a `dimension`"));
+    }
     if let Some(spawn) = &mut world.spawn {
         spawn.dimension = spawn.dimension.as_deref().map(dimension_named);
         let is_elsewhere = spawn.dimension.is_some() && world.dimension.is_some() && spawn.dimension != world.dimension;
@@ -179,7 +204,10 @@ fn read(source: Source) -> Result<(Source, World), Problem> {
 fn cautions(source: &Source, world: &World) -> Vec<Problem> {
     let Some(dimension) = &world.dimension else { return Vec::new() };
     let mut cautions = Vec::new();
-    if ![OVERWORLD, NETHER, END].contains(&dimension.as_str()) {
+    if ![OVERWORLD, NETHER, END].contains(&dimension.as_str())
+        && world.level_name.is_none()
+        && dimension.split(':').next() != Some(NAMESPACE)
+    {
         let caution = format!(
             "`{dimension}` is not a vanilla dimension; these rules apply only if the server has one of just that name"
         );

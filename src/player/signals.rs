@@ -45,6 +45,8 @@ pub struct Rulebook {
     pub short_names: Arc<[ShortName]>,
     pub lists: Arc<Lists>,
     pub debugs_museums: bool,
+    /// The worlds that a job has closed while their server runs.
+    pub closed_worlds: Arc<[String]>,
     pub heed: Heed,
     /// From which global resets of limits are counted.
     pub epoch: Timestamp,

@@ -46,6 +46,7 @@ impl Rig {
                     short_names: [].into(),
                     lists: Arc::default(),
                     debugs_museums: false,
+                    closed_worlds: [].into(),
                     heed: Default::default(),
                     epoch: Timestamp::UNIX_EPOCH,
                 },

@@ -307,6 +307,7 @@ rewards.dismissed: "<green>Reward {number} is dismissed."
 queue.joined-preparing: "<yellow>{server} is being made ready. You are number {position} in line."
 queue.is-preparing: "<gray> (the server is being made ready)"
 entry.unloaded: "<red>{world} is not loaded."
+entry.closed: "<gold>{world} is closed for a moment."
 
 job.started: "<gray>…"
 job.failed: "<red> failed: "

@@ -308,6 +308,7 @@ rewards.dismissed: "<green>Наградата {number} е отпишана."
 queue.joined-preparing: "<yellow>{server} се подготвува. Ти си број {position} во редот."
 queue.is-preparing: "<gray> (серверот се подготвува)"
 entry.unloaded: "<red>{world} не е вчитан."
+entry.closed: "<gold>{world} е накратко затворен."
 
 job.started: "<gray>…"
 job.failed: "<red> не успеа: "

@@ -1,5 +1,6 @@
 //! Deciding where a player goes: on joining, on request, and when a server fails them.
 
+mod closed;
 mod journey;
 mod placement;
 mod progress;
@@ -133,6 +134,8 @@ pub struct Travel {
     seats: Vec<String>,
     /// Whether it is time to ask again if they may be where they are.
     is_review_due: bool,
+    /// Whether they have been sent out of the closed world that they are in.
+    has_tried_to_leave: bool,
     /// Servers that dropped the player lately. Skipping them ends a bounce between two that both do.
     losses: Vec<Awaited>,
     retries: u32,

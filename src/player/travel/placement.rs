@@ -57,7 +57,7 @@ impl Player {
         self.around(world).find_map(|world| {
             let is_lacking = world.permission.as_ref().is_some_and(|node| !standing.has(node));
             let lack = is_lacking.then(|| message!("entry.no-permission", world = world.name));
-            self.rulebook.lists.bar(&world.name, &self.identity, &standing).or(lack)
+            self.rulebook.lists.bar(&world.name, &self.identity, &standing).or(lack).or_else(|| self.closure_of(world))
         })
     }
 
@@ -138,6 +138,9 @@ impl Player {
             return self.kick(&reason);
         }
         self.review_claim();
+        if self.leave_closed_world() {
+            return;
+        }
         let Some(visit) = self.host.visit().filter(|_| !self.travel.is_entering()) else { return };
         let is_passing_through = self.travel.placing.is_some();
         let here =
