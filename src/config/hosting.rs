@@ -154,11 +154,23 @@ fn site(source: &Source, settings: &Settings, label: &str, base: &Path) -> Resul
     Ok(Some(Site { process: process.transpose()?, name, folder, shelf }))
 }
 
+fn check_world_manager(source: &Source, label: &str, server: &ServerSettings) -> Result<(), Problem> {
+    let checked = match &server.world_manager {
+        None => Ok(()),
+        Some(_) if !server.has_console() => {
+            Err("a world manager needs the server's `rcon` or `process`".to_owned().into())
+        }
+        Some(manager) => manager.check(),
+    };
+    checked.map_err(|mistake| source.locate(mistake.under("world-manager").under(label).under("servers")))
+}
+
 pub fn sites(source: &Source, settings: &Settings, base: &Path, report: &mut Report) -> IndexMap<String, Arc<Site>> {
     let mut sites = IndexMap::<String, Arc<Site>>::new();
     let shared = backups(&Tree::Null, &settings.backups).map_err(|mistake| source.locate(mistake.under("backups")));
     let Some(shared) = report.keep(shared) else { return sites };
     for (label, server) in &settings.servers {
+        report.keep(check_world_manager(source, label, server));
         // A missing address has been reported.
         let found = address(source, label, server).ok().and_then(|_| report.keep(site(source, settings, label, base)));
         let problem = |why: String| source.problem_at(&["servers", label], why);

@@ -11,6 +11,7 @@ use super::http::HttpSettings;
 use super::limits::{Limits, Subnet};
 use super::plugins::PluginSettings;
 use crate::hosting::archive::ArchiveSettings;
+use crate::hosting::world_manager::WorldManager;
 use crate::hosting::{ProcessSettings, RconSettings};
 use crate::logic::address::Address;
 use crate::logic::duration::Period;
@@ -205,6 +206,7 @@ pub struct ServerSettings {
     pub forwarding: Option<Forwarding>,
     pub proxy_protocol: Option<HeaderVersion>,
     pub rcon: Option<RconSettings>,
+    pub world_manager: Option<WorldManager>,
     /// Whether versions that the proxy does not know are passed to it unread.
     #[serde(default)]
     pub relay: bool,

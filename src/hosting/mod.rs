@@ -19,6 +19,7 @@ mod schedule;
 pub mod survey;
 mod teleport;
 mod vanilla;
+pub mod world_manager;
 
 pub use console::{Console, ConsoleError};
 pub use game_rules::GameRule;

@@ -20,6 +20,8 @@ pub struct ResetSettings {
     pub schedule: Option<Schedule>,
     /// How long before a scheduled reset its players are told.
     pub warnings: Vec<Period>,
+    /// How long a reset that an admin starts can still be aborted.
+    pub countdown: Period,
     pub backup: bool,
     pub auto_resume: bool,
     pub regions: Regions,
@@ -28,7 +30,14 @@ pub struct ResetSettings {
 impl Default for ResetSettings {
     fn default() -> Self {
         let warnings = [300, 60, 10].map(Period::seconds).into();
-        Self { schedule: None, warnings, backup: true, auto_resume: true, regions: Regions::default() }
+        Self {
+            schedule: None,
+            warnings,
+            countdown: Period::seconds(10),
+            backup: true,
+            auto_resume: true,
+            regions: Regions::default(),
+        }
     }
 }
 

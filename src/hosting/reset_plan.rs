@@ -144,6 +144,12 @@ impl ResetPlan {
     pub fn apply(&self, server: &Path) -> io::Result<()> {
         level_data::commit(server, &self.deleted, &[], &self.rewritten)
     }
+
+    /// The dimension must be unloaded. Its folders stay, because a world manager may not load a world without them.
+    pub fn apply_to_unloaded(&self, server: &Path) -> io::Result<()> {
+        let folders: Vec<_> = self.deleted.iter().filter(|path| server.join(path).is_dir()).cloned().collect();
+        level_data::commit(server, &self.deleted, &folders, &self.rewritten)
+    }
 }
 
 /// What is in a folder, from the server's folder.

@@ -1,14 +1,13 @@
 //! `/backup`.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use bytesize::ByteSize;
 use jiff::tz::TimeZone;
 
+use super::Question;
 use super::job::{Job, printable};
-use super::{Question, announce};
-use crate::commands::{Call, Claim, Command, Network, Outcome, Sender, form, reload};
+use crate::commands::{Call, Claim, Command, Network, Outcome, form, reload};
 use crate::config::Site;
 use crate::hosting::backup::{Backup, Cause, slots};
 use crate::hosting::disk::off_thread;
@@ -198,9 +197,8 @@ async fn restore(job: &Job, site: &Arc<Site>, id: u64) -> Outcome {
     let shelf = site.shelf.clone();
     let (swap, backup) =
         job.on_disk(move |meter| shelf.read(id).and_then(|backup| Ok((shelf.stage(&backup, meter)?, backup)))).await?;
-    count_down(job, site)
-        .await
-        .inspect_err(|_| announce(job.network.players_on(&site.name), &message!("backup.called-off")))?;
+    let warning = |left: Period| message!("backup.countdown", server = site.name, time = left);
+    job.count_down(site.shelf.settings.countdown, || job.network.players_on(&site.name), warning).await?;
 
     let time = time_of(site, &backup);
     let hold = job.evacuate(site, message!("backup.evacuated", server = site.name), |_| None).await?;
@@ -210,27 +208,6 @@ async fn restore(job: &Job, site: &Arc<Site>, id: u64) -> Outcome {
     let advice =
         job.bring_up(site, Some(downtime)).await.map_err(|error| message!("backup.restored-but", problem = error))?;
     Ok([done].into_iter().chain(advice).collect())
-}
-
-async fn count_down(job: &Job, site: &Site) -> std::io::Result<()> {
-    let seconds = if job.network.players_on(&site.name).is_empty() && !matches!(job.sender, Sender::Player(..)) {
-        0
-    } else {
-        site.shelf.settings.countdown.0.as_secs()
-    };
-    job.enter(message!("job.counting"));
-    job.meter.begin(seconds);
-    for left in (1..=seconds).rev() {
-        if left == seconds || left <= 5 || left % 10 == 0 {
-            announce(
-                job.network.players_on(&site.name),
-                &message!("backup.countdown", server = site.name, time = Period::seconds(left)),
-            );
-        }
-        job.unless_aborted(tokio::time::sleep(Duration::from_secs(1))).await?;
-        job.meter.advance(1)?;
-    }
-    Ok(())
 }
 
 async fn abort(call: Call) -> Outcome {

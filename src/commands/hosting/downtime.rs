@@ -9,13 +9,15 @@ use tokio::time::{sleep, timeout};
 
 use super::job::Job;
 use super::stillness::POLL;
+use crate::commands::Sender;
 use crate::config::Site;
 use crate::hosting::backup::Cause;
 use crate::hosting::disk::{Tenancy, fail};
 use crate::hosting::{ConsoleError, Stay};
+use crate::logic::duration::Period;
 use crate::logic::messages::{Message, message};
 use crate::logic::subject::Subject;
-use crate::player::{Goal, Order, Parcel};
+use crate::player::{Goal, Handle, Order, Parcel};
 use crate::routing::Hold;
 
 /// Whoever is still on it by then is put out by the server itself, and waits as in any restart.
@@ -32,6 +34,27 @@ pub struct Downtime {
 }
 
 impl Job {
+    /// Gives the `audience` time to get ready, and an admin time to abort. It is skipped if nobody would see it.
+    pub(super) async fn count_down(
+        &self,
+        length: Period,
+        audience: impl Fn() -> Vec<Arc<Handle>>,
+        warning: impl Fn(Period) -> Message,
+    ) -> io::Result<()> {
+        let is_seen = !audience().is_empty() || matches!(self.sender, Sender::Player(..));
+        let seconds = if is_seen { length.0.as_secs() } else { 0 };
+        self.enter(message!("job.counting"));
+        self.meter.begin(seconds);
+        for left in (1..=seconds).rev() {
+            if left == seconds || left <= 5 || left % 10 == 0 {
+                super::announce(audience(), &warning(Period::seconds(left)));
+            }
+            let waiting = self.unless_aborted(sleep(Duration::from_secs(1))).await.and_then(|()| self.meter.advance(1));
+            waiting.inspect_err(|_| super::announce(audience(), &message!("backup.called-off")))?;
+        }
+        Ok(())
+    }
+
     /// `goal` says where a player is to be put afterwards, if not where they were.
     pub(super) async fn evacuate(
         &self,

@@ -4,6 +4,7 @@ pub mod archives;
 pub mod backups;
 mod downtime;
 mod job;
+mod managed;
 mod resetting;
 pub mod rwr;
 mod schedules;

@@ -28,6 +28,7 @@ pub const RWR: Command = Command {
         form!("back", RESET_BACK, back),
         form!("gui [world]", RESET_ADMIN, gui),
         form!("status|next [world]", RESET_ADMIN, status),
+        form!("plan [world]", RESET_ADMIN, plan),
         form!("reset now [world]", RESET_ADMIN, reset_now),
         form!("abort [world]", RESET_ADMIN, abort),
         form!("resume cancel [world]", RESET_ADMIN, cancel),
@@ -63,7 +64,7 @@ impl Call {
     }
 
     async fn start_reset(&self, reset: Reset) -> Outcome {
-        self.start_job(&reset.site.name.clone(), reset.title(), |job| reset.run(job)).await
+        self.start_job(&reset.site.name.clone(), reset.title(), |job| reset.with_countdown().run(job)).await
     }
 
     async fn set_reset(
@@ -179,6 +180,10 @@ async fn status(call: Call) -> Outcome {
         }
     }
     Ok(if lines.is_empty() { vec![message!("reset.none")] } else { lines })
+}
+
+async fn plan(call: Call) -> Outcome {
+    Ok(Reset::usual(&call.config, call.reset_world()?)?.describe().await?)
 }
 
 async fn reset_now(call: Call) -> Outcome {

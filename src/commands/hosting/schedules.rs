@@ -79,10 +79,9 @@ impl Network {
         }
     }
 
-    /// All who are on its server will have to wait.
     fn warn_of_reset(&self, config: &Config, world: &Arc<World>, left: Period) {
-        if Reset::usual(config, world).is_ok() {
-            announce(self.players_on(&world.server), &message!("reset.warning", world = world.name, time = left));
+        if let Ok(reset) = Reset::usual(config, world) {
+            announce(reset.audience(self), &message!("reset.warning", world = world.name, time = left));
         }
     }
 

@@ -15,7 +15,7 @@ probe.close()
 const command = [process.execPath, fileURLToPath(new URL('../owned/squid.mjs', import.meta.url)), VERSION, '{port}']
 const proxy = await startProxy(
   { servers: { mine: { process: { command, port } } }, backups: { countdown: '1s' } },
-  { 'worlds/mine.yml': { reset: {} }, 'servers/mine/ops.json': [] },
+  { 'worlds/mine.yml': { reset: { countdown: '1s' } }, 'servers/mine/ops.json': [] },
 )
 const bot = startBot(proxy, 'Alex', VERSION)
 let hasLeft = false
