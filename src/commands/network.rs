@@ -210,7 +210,9 @@ impl Network {
             "details" => config.worlds.names().map(|world| format!("world={world}")).collect(),
             "server" => config.logic.vocabulary.consoles.clone(),
             "site" => config.sites.keys().cloned().collect(),
-            "folder" => self.stray_folders().await.into_iter().chain(config.sites.keys().cloned()).collect(),
+            "folder" => {
+                self.stray_folders().await.into_iter().chain(config.worlds.names().map(str::to_owned)).collect()
+            }
             "environment" => Environment::NAMES.map(str::to_owned).into(),
             "format" => Format::ENDINGS.map(|(ending, _)| ending.to_owned()).into(),
             "save" | "load" => vec!["true".into(), "false".into()],

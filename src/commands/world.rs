@@ -32,6 +32,8 @@ pub const WORLD: Command = Command {
         form!("set transfer <world> nether|end <host|off>", nodes::WORLD_SET_TRANSFER, set_portal),
         form!("create <new-world> [environment] [seed...]", nodes::WORLD_CREATE, worlds::create),
         form!("import <folder> [environment]", nodes::WORLD_IMPORT, worlds::import),
+        form!("on <server> create <new-world> [environment] [seed...]", nodes::WORLD_CREATE, worlds::create),
+        form!("on <server> import <folder> [environment]", nodes::WORLD_IMPORT, worlds::import),
         form!("copy <world> <new-world> [load]", nodes::WORLD_COPY, worlds::copy),
         form!("load <folder> [environment]", nodes::WORLD_LOAD, worlds::load),
         form!("unload <world> [save]", nodes::WORLD_UNLOAD, worlds::unload),
@@ -57,7 +59,12 @@ impl Call {
             .collect::<Vec<_>>()
             .join(" ");
         let entry = message!("world.entry", world = world.name, place = place, players = players);
-        self.network.state_of(&world.server).into_iter().fold(entry, Message::then)
+        let state = if world.is_loaded() {
+            self.network.state_of(&world.server)
+        } else {
+            Some(message!("hosting.is-unloaded"))
+        };
+        state.into_iter().fold(entry, Message::then)
     }
 
     async fn save_spawn(&self, world: &World, spawn: Option<Vec<(String, Tree)>>) -> Result<(), Message> {

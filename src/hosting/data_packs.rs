@@ -1,18 +1,26 @@
 //! The dimensions that a server's data packs define, and the packs by which the proxy adds its own.
 
 use std::collections::BTreeSet;
-use std::io::{self, BufReader};
+use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use fs_err::File;
+use fs_err::{self as fs, File};
+use serde_json::json;
 use walkdir::WalkDir;
 use zip::ZipArchive;
 
-use super::disk::children;
-use super::layout;
+use super::disk::{self, Links, Meter, OURS, children, fail};
+use super::layout::{self, LEVEL_FILE, TERRAIN};
+use super::level_data::LevelData;
+use super::nursery::Environment;
 
 /// Of the dimensions that the proxy adds.
 pub const NAMESPACE: &str = "gatehouse";
+/// The largest terrain packs have a tenth of this.
+const MAX_DEFINITION: u64 = 32 << 20;
+/// Of 1.19. Before it, each dimension's definition needed a seed and had other keys.
+const OLDEST_DATA_VERSION: i64 = 3105;
+const PACK_FORMAT: u32 = 10;
 
 fn packs(server: &Path) -> io::Result<Vec<PathBuf>> {
     children(&server.join(layout::level_name(server)?).join("datapacks"))
@@ -44,4 +52,116 @@ pub fn dimensions(server: &Path) -> io::Result<BTreeSet<String>> {
         }
     }
     Ok(found)
+}
+
+/// The definition of a dimension that generates as one of the game's three does.
+pub fn standard_definition(environment: Environment) -> Vec<u8> {
+    let (settings, biomes) = match environment {
+        Environment::Normal => {
+            ("minecraft:overworld", json!({ "type": "minecraft:multi_noise", "preset": "minecraft:overworld" }))
+        }
+        Environment::Nether => {
+            ("minecraft:nether", json!({ "type": "minecraft:multi_noise", "preset": "minecraft:nether" }))
+        }
+        Environment::TheEnd => ("minecraft:end", json!({ "type": "minecraft:the_end" })),
+    };
+    let generator = json!({ "type": "minecraft:noise", "settings": settings, "biome_source": biomes });
+    format!("{:#}\n", json!({ "type": environment.dimension(), "generator": generator })).into()
+}
+
+/// A pack's definition of a dimension, or else the standard one for the game's three.
+pub fn definition(server: &Path, dimension: &str) -> io::Result<Vec<u8>> {
+    let name = format!("data/{}.json", dimension.replacen(':', "/dimension/", 1));
+    for pack in packs(server)? {
+        let mut content = Vec::new();
+        if let Ok(file) = File::open(pack.join(&name)) {
+            file.take(MAX_DEFINITION + 1).read_to_end(&mut content)?;
+        } else if let Some(mut zip) = open_zip(&pack)
+            && let Ok(file) = zip.by_name(&name)
+        {
+            file.take(MAX_DEFINITION + 1).read_to_end(&mut content)?;
+        } else {
+            continue;
+        }
+        if content.len() as u64 > MAX_DEFINITION {
+            return fail(format!("{name} in {} is larger than 32 MiB", pack.display()));
+        }
+        return Ok(content);
+    }
+    let standard = [Environment::Normal, Environment::Nether, Environment::TheEnd];
+    match standard.into_iter().find(|environment| environment.dimension() == dimension) {
+        Some(environment) => Ok(standard_definition(environment)),
+        None => fail(format!("no data pack defines {dimension}; a plugin's world needs the server's `world-manager`")),
+    }
+}
+
+/// Where the proxy's pack for a dimension is, from the server's folder. Other dimensions have none.
+pub fn own_pack(server: &Path, dimension: &str) -> io::Result<Option<PathBuf>> {
+    let name = dimension.split_once(':').filter(|(namespace, _)| *namespace == NAMESPACE).map(|(_, name)| name);
+    let packs = layout::level_name(server)?.join("datapacks");
+    Ok(name.map(|name| packs.join(format!("{NAMESPACE}-{name}"))))
+}
+
+/// A new dimension, which is built where the server does not look. Dropping it leaves no trace.
+pub struct NewDimension {
+    server: PathBuf,
+    draft: PathBuf,
+    name: String,
+}
+
+impl NewDimension {
+    pub fn begin(server: &Path, name: &str, definition: &[u8]) -> io::Result<Self> {
+        let level = LevelData::read(server, layout::level_name(server)?.join(LEVEL_FILE))?;
+        if level.and_then(|level| level.data_version()).is_none_or(|version| version < OLDEST_DATA_VERSION) {
+            return fail("without a `world-manager`, the server must be 1.19 or later and must have run once");
+        }
+        let new = Self { server: server.into(), draft: server.join(OURS).join("new-dimension"), name: name.into() };
+        let places = layout::places(server, &new.id())?.into_iter().map(|place| place.folder);
+        if let Some(taken) = places.chain(own_pack(server, &new.id())?).find(|path| disk::exists(&server.join(path))) {
+            return fail(format!("the server has {} already", taken.display()));
+        }
+        disk::remove(&new.draft)?;
+        // Paper from 26.1 sets a new dimension up only if its folder is there.
+        fs::create_dir_all(new.draft.join("terrain"))?;
+        let about = json!({ "pack": { "pack_format": PACK_FORMAT, "description": format!("The world {name}") } });
+        disk::write_whole(&new.draft.join("pack/pack.mcmeta"), about.to_string().as_bytes())?;
+        disk::write_whole(&new.draft.join(format!("pack/data/{NAMESPACE}/dimension/{name}.json")), definition)?;
+        Ok(new)
+    }
+
+    pub fn id(&self) -> String {
+        format!("{NAMESPACE}:{}", self.name)
+    }
+
+    /// The server must not be saving meanwhile.
+    pub fn copy_terrain(&self, source: &str, meter: &Meter) -> io::Result<()> {
+        // The newest layout comes first, and a server that was updated may have left an older one behind.
+        let Some(place) = layout::dimension(&self.server, source)?.into_iter().next() else {
+            return fail(format!("the server has no terrain of {source}"));
+        };
+        let from = self.server.join(place.folder);
+        let mut items = Vec::new();
+        for part in TERRAIN.into_iter().filter(|part| from.join(part).exists()) {
+            items.extend(disk::scan(&from, Path::new(part), &[], Links::Follow)?);
+        }
+        disk::copy_tree(&from, &self.draft.join("terrain"), &items, meter)
+    }
+
+    /// The server loads the dimension at its next start. Paper before 26.1 then moves the folder to where it wants it.
+    pub fn install(self, meter: &Meter) -> io::Result<()> {
+        let level = self.server.join(layout::level_name(&self.server)?);
+        disk::swap::give_like(&self.draft, &level);
+        disk::move_tree(
+            &self.draft.join("terrain"),
+            &level.join("dimensions").join(NAMESPACE).join(&self.name),
+            meter,
+        )?;
+        disk::move_tree(&self.draft.join("pack"), &level.join(format!("datapacks/{NAMESPACE}-{}", self.name)), meter)
+    }
+}
+
+impl Drop for NewDimension {
+    fn drop(&mut self) {
+        _ = disk::remove(&self.draft);
+    }
 }

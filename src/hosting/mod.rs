@@ -13,6 +13,7 @@ pub mod nursery;
 mod process;
 pub mod properties;
 mod rcon;
+pub mod removal;
 pub mod reset;
 pub mod reset_plan;
 mod schedule;

@@ -105,7 +105,10 @@ fn copy(from: &Path, to: &Path, meter: &Meter) -> io::Result<()> {
 
 /// Returns where it is now.
 pub fn throw_away(folder: &Path, trash: &Path, meter: &Meter) -> io::Result<PathBuf> {
-    let moment = jiff::Timestamp::now().strftime("%Y-%m-%d_%H-%M-%S%.3f");
-    let place = trash.join(format!("{}-{moment}", folder.file_name().unwrap_or_default().display()));
+    let place = place_in_trash(trash, &folder.file_name().unwrap_or_default().to_string_lossy());
     disk::move_tree(folder, &place, meter).map(|()| place)
+}
+
+pub fn place_in_trash(trash: &Path, name: &str) -> PathBuf {
+    trash.join(format!("{name}-{}", jiff::Timestamp::now().strftime("%Y-%m-%d_%H-%M-%S%.3f")))
 }

@@ -18,6 +18,7 @@ pub fn read(file: &Spot, haul: &mut Haul) {
         return;
     }
     let Some(path) = haul.world_file(&world, world.text()) else { return };
+    haul.keep_level_name(&path, world.text());
     let either = |new, old| [new, file.get(old)].into_iter().find(Spot::is_set);
     let text = |new, old, usual: &str| either(new, old).map_or(usual.to_owned(), |spot| spot.text().to_lowercase());
 

@@ -12,6 +12,7 @@ pub fn read(file: &Spot, haul: &mut Haul) {
     for (key, world) in file.get("worlds").entries() {
         let name = Some(world.get("name").text()).filter(|name| !name.is_empty()).unwrap_or(key);
         let Some(path) = haul.world_file(&world, name) else { continue };
+        haul.keep_level_name(&path, name);
         let spawn = world.get("spawn");
         let checked = haul
             .read::<Spawn>(&spawn)
@@ -39,6 +40,16 @@ pub fn read(file: &Spot, haul: &mut Haul) {
     }
     haul.leave_out_others(&commands, &["unload", "delete", "copy"]);
     haul.leave_out_others(file, &["worlds", "defaults", "commands"]);
+}
+
+impl Haul<'_> {
+    /// A dimension's id is in lower case, and a world manager may need the name as it was written.
+    pub(super) fn keep_level_name(&mut self, path: &Path, written: &str) {
+        let is_new = self.config.worlds.all().all(|world| self.config.file_of(world) != path);
+        if is_new && written != written.to_lowercase() {
+            self.setting_in(path.into(), &["level-name"], written);
+        }
+    }
 }
 
 fn read_portal(kind: &str, portal: &Spot, path: &Path, haul: &mut Haul) {

@@ -2,6 +2,7 @@
 
 pub mod archives;
 pub mod backups;
+mod dimensions;
 mod downtime;
 mod job;
 mod managed;
@@ -53,7 +54,7 @@ pub struct Hosting {
 /// What a sender has been asked to confirm.
 enum Question {
     Restore { server: String, backup: u64 },
-    Delete { server: String, saves: bool },
+    Delete { world: String, saves: bool },
 }
 
 impl Hosting {

@@ -1,12 +1,12 @@
-//! `/world create|import|copy|load|unload|delete`. Each such world is an owned server.
+//! `/world create|import|copy|load|unload|delete`. This file is for a world that is an owned server.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use super::Question;
 use super::job::Job;
+use super::{Question, dimensions};
 use crate::commands::{Call, Network, Outcome};
 use crate::config::files::Files;
 use crate::config::{self, Config, Problem, Site};
@@ -17,7 +17,7 @@ use crate::hosting::properties::Whitelist;
 use crate::logic::messages::{Message, message};
 use crate::logic::tree::Tree;
 
-const MAX_NAME: usize = 64;
+pub(super) const MAX_NAME: usize = 64;
 /// For its players to be sent elsewhere.
 const LEAVING: Duration = Duration::from_secs(10);
 
@@ -32,7 +32,7 @@ struct Newcomer {
 }
 
 impl Call {
-    fn setting<T: serde::de::DeserializeOwned>(&self, argument: &str, usual: T) -> Result<T, Message> {
+    pub(super) fn setting<T: serde::de::DeserializeOwned>(&self, argument: &str, usual: T) -> Result<T, Message> {
         let read = |word: &str| {
             Tree::from(word).read().map_err(|mistake| message!("command.invalid", problem = mistake.message))
         };
@@ -51,7 +51,7 @@ impl Call {
         Ok(Newcomer { folder: self.config.homes().join(written), name, environment, model: None, is_loaded: true })
     }
 
-    fn check_new_server(&self) -> Result<(), Message> {
+    pub(super) fn check_new_server(&self) -> Result<(), Message> {
         let process = self.config.settings.hosting.new_server.as_ref().and_then(|server| server.process.as_ref());
         process.filter(|process| !process.command.is_empty()).map(drop).ok_or_else(|| message!("hosting.no-command"))
     }
@@ -76,7 +76,7 @@ impl Config {
         self.beside_proxy(&self.settings.hosting.folder)
     }
 
-    fn beside_proxy(&self, path: &std::path::Path) -> PathBuf {
+    pub(super) fn beside_proxy(&self, path: &std::path::Path) -> PathBuf {
         self.folder.join(".").join(path)
     }
 
@@ -149,7 +149,7 @@ impl Job {
         }
     }
 
-    async fn start(&self, server: &str) -> Result<(), Message> {
+    pub(super) async fn start(&self, server: &str) -> Result<(), Message> {
         let is_serving = self.network.hosting.is_serving.load(Ordering::Relaxed);
         self.network.supervisor(server).filter(|_| is_serving).iter().for_each(|supervisor| supervisor.review(true));
         self.bring_up(self.network.config().site(server)?, None).await?;
@@ -183,6 +183,9 @@ impl Job {
 }
 
 pub async fn create(call: Call) -> Outcome {
+    if let Some(server) = call.server_for_new_world()? {
+        return dimensions::create(call, server).await;
+    }
     let (newcomer, hosting) = (call.newcomer(call.arguments.get("new-world"))?, &call.config.settings.hosting);
     call.check_new_server()?;
     newcomer.check_is_vacant().await?;
@@ -215,6 +218,9 @@ pub async fn create(call: Call) -> Outcome {
 
 /// A server's folder is taken as it is. A bare world is put into a copy of the template.
 pub async fn import(call: Call) -> Outcome {
+    if let Some(server) = call.server_for_new_world()? {
+        return dimensions::import(call, server).await;
+    }
     let (newcomer, hosting) = (call.newcomer(call.arguments.get("folder"))?, &call.config.settings.hosting);
     call.check_new_server()?;
     let [template, trash] = [&hosting.template, &hosting.trash].map(|folder| call.config.beside_proxy(folder));
@@ -243,6 +249,9 @@ pub async fn import(call: Call) -> Outcome {
 }
 
 pub async fn copy(call: Call) -> Outcome {
+    if let Some(world) = call.inner_world(call.arguments.get("world"))? {
+        return dimensions::copy(call, world).await;
+    }
     let site = call.owned(call.arguments.get("world"))?;
     let newcomer = Newcomer {
         environment: call.world()?.environment,
@@ -270,6 +279,9 @@ pub async fn load(call: Call) -> Outcome {
     if call.config.worlds.named(name).is_none() {
         return import(call).await;
     }
+    if let Some(world) = call.inner_world(name)? {
+        return dimensions::load(call, world).await;
+    }
     let site = call.owned(name)?;
     let server = site.name.clone();
     let work = async move |job: Arc<Job>| {
@@ -280,6 +292,9 @@ pub async fn load(call: Call) -> Outcome {
 }
 
 pub async fn unload(call: Call) -> Outcome {
+    if let Some(world) = call.inner_world(call.arguments.get("world"))? {
+        return dimensions::unload(call, world).await;
+    }
     let (site, saves) = (
         call.owned(call.arguments.get("world"))?,
         call.setting("save", call.config.settings.hosting.defaults.save_on_unload)?,
@@ -292,25 +307,31 @@ pub async fn unload(call: Call) -> Outcome {
 }
 
 pub async fn delete(call: Call) -> Outcome {
-    let (site, saves) = (
-        call.owned(call.arguments.get("world"))?,
-        call.setting("save", call.config.settings.hosting.defaults.save_on_delete)?,
-    );
+    let world = call.world()?;
+    let saves = call.setting("save", call.config.settings.hosting.defaults.save_on_delete)?;
+    match call.inner_world(&world.name)? {
+        Some(world) => dimensions::check_can_delete(&call, &world)?,
+        None => call.owned(&world.name)?,
+    };
     if call.arguments.has("--yes") {
-        return start_deleting(&call, site, saves).await;
+        return start_deleting(&call, &world.name, saves).await;
     }
-    call.ask(Question::Delete { server: site.name.clone(), saves });
-    Ok(vec![message!("hosting.confirm-delete", world = site.name)])
+    call.ask(Question::Delete { world: world.name.clone(), saves });
+    Ok(vec![message!("hosting.confirm-delete", world = world.name)])
 }
 
 pub async fn confirm(call: Call) -> Outcome {
-    let Some(Question::Delete { server, saves }) = call.take_question() else {
+    let Some(Question::Delete { world, saves }) = call.take_question() else {
         return Err(message!("hosting.no-question"));
     };
-    start_deleting(&call, call.owned(&server)?, saves).await
+    start_deleting(&call, &world, saves).await
 }
 
-async fn start_deleting(call: &Call, site: Arc<Site>, saves: bool) -> Outcome {
+async fn start_deleting(call: &Call, world: &str, saves: bool) -> Outcome {
+    if let Some(world) = call.inner_world(world)? {
+        return dimensions::delete(call, world).await;
+    }
+    let site = call.owned(world)?;
     let (config, name) = (call.config.clone(), site.name.clone());
     let (trash, server) = (config.beside_proxy(&config.settings.hosting.trash), name.clone());
     let (own, folder) = (config.beside_proxy("".as_ref()), site.folder.clone());

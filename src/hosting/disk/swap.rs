@@ -143,7 +143,7 @@ pub fn tidy(folder: &Path) -> io::Result<()> {
 
 /// A proxy that runs as root must not leave files that the server's own user cannot write.
 #[cfg(unix)]
-fn give_like(tree: &Path, model: &Path) {
+pub fn give_like(tree: &Path, model: &Path) {
     use std::os::unix::fs::{MetadataExt, lchown};
 
     let owner = |path: &Path| path.metadata().ok().map(|found| (found.uid(), found.gid()));
@@ -155,7 +155,7 @@ fn give_like(tree: &Path, model: &Path) {
 }
 
 #[cfg(not(unix))]
-fn give_like(_: &Path, _: &Path) {}
+pub fn give_like(_: &Path, _: &Path) {}
 
 #[cfg(test)]
 mod tests {

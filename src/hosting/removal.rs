@@ -1,0 +1,53 @@
+//! Moving one dimension of a server to the trash.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::disk::{self, Meter};
+use super::layout::{self, TERRAIN};
+use super::level_data::{self, LevelData};
+use super::survey::Survey;
+use super::{data_packs, nursery};
+
+pub struct Removal {
+    pub folder_in_trash: PathBuf,
+    /// The game and other people's data packs make their dimensions again, so those lose only their terrain.
+    pub comes_back: bool,
+}
+
+/// The dimension must be unloaded, or its server stopped. Each file keeps its path under the folder in the trash.
+pub fn remove_dimension(
+    server: &Path,
+    dimension: &str,
+    trash: &Path,
+    name: &str,
+    meter: &Meter,
+) -> io::Result<Removal> {
+    let (main, folder_in_trash) = (layout::level_name(server)?, nursery::place_in_trash(trash, name));
+    let comes_back = Survey::of(server)?.own.contains(dimension);
+    let discard = |path: &Path| {
+        let from = server.join(path);
+        if disk::exists(&from) { disk::move_tree(&from, &folder_in_trash.join(path), meter) } else { Ok(()) }
+    };
+    if let Some(pack) = data_packs::own_pack(server, dimension)? {
+        // The game goes on loading a dimension that it has listed, even without its pack.
+        let mut changed = Vec::new();
+        for path in level_data::generation_files(server)? {
+            if let Some(mut file) = LevelData::read(server, path)?
+                && file.remove_dimension(dimension)
+            {
+                changed.push(file);
+            }
+        }
+        level_data::commit(server, &[], &[], &changed)?;
+        discard(&pack)?;
+    }
+    for place in layout::places(server, dimension)?.into_iter().filter(|place| server.join(&place.folder).is_dir()) {
+        if comes_back {
+            TERRAIN.iter().try_for_each(|part| discard(&place.folder.join(part)))?;
+        } else {
+            discard(if place.level == main { &place.folder } else { &place.level })?;
+        }
+    }
+    Ok(Removal { folder_in_trash, comes_back })
+}
