@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::hosting::worlds;
+use super::hosting::{spawns, worlds};
 use super::{Call, Claim, Command, Outcome, form, queue};
 use crate::config::World;
 use crate::logic::actions::Deed;
@@ -26,7 +26,8 @@ pub const WORLD: Command = Command {
         form!("spawn [world]", nodes::WORLD_SPAWN, teleport),
         form!("spawn <world> <player>", nodes::WORLD_SPAWN_OTHER, teleport),
         form!("setspawn", nodes::WORLD_SET_SPAWN, set_spawn_here),
-        form!("setspawn <world>", nodes::WORLD_SET_SPAWN, clear_spawn),
+        form!("setspawn <world>", nodes::WORLD_SET_SPAWN, spawns::save_own_spawn),
+        form!("setspawn <world> off", nodes::WORLD_SET_SPAWN, clear_spawn),
         form!("setspawn <world> <x> <y> <z> [yaw] [pitch]", nodes::WORLD_SET_SPAWN, set_spawn),
         form!("set portal <world> nether|end <target>", nodes::WORLD_SET_PORTAL, set_portal),
         form!("set transfer <world> nether|end <host|off>", nodes::WORLD_SET_TRANSFER, set_portal),
@@ -100,7 +101,7 @@ async fn teleport(call: Call) -> Outcome {
     Ok(other.iter().map(|_| message!("travel.sent", count = 1, server = world.name)).collect())
 }
 
-fn spawn_at(numbers: &[f64]) -> Vec<(String, Tree)> {
+pub(super) fn spawn_at(numbers: &[f64]) -> Vec<(String, Tree)> {
     let rounded = |number: &f64| ((number * 1000.0).round() / 1000.0).to_string().into();
     COORDINATES.iter().map(|key| (*key).to_owned()).zip(numbers.iter().map(rounded)).collect()
 }
@@ -124,7 +125,7 @@ async fn set_spawn(call: Call) -> Outcome {
     Ok(vec![message!("world.spawn-set", world = call.world()?.name)])
 }
 
-async fn clear_spawn(call: Call) -> Outcome {
+pub(super) async fn clear_spawn(call: Call) -> Outcome {
     call.save_spawn(call.world()?, None).await?;
     Ok(vec![message!("world.spawn-cleared", world = call.world()?.name)])
 }

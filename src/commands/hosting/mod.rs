@@ -10,6 +10,7 @@ mod resetting;
 pub mod rwr;
 mod schedules;
 mod servers;
+pub mod spawns;
 mod stillness;
 pub mod worlds;
 
