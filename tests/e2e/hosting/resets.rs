@@ -152,3 +152,17 @@ fn both_forms_of_the_plugin_s_file_are_imported_however_they_were_saved() {
         }
     }
 }
+
+#[test]
+fn a_reset_says_what_it_deletes_counts_down_and_can_be_aborted() {
+    let hosted = Hosted::start(Setup::default().world("mine", "reset: {}"), "");
+    let (client, guest) = hosted.admin(NEWEST);
+    hosted.build("quarry");
+    client.asks("rwr reset now", "deletes all blocks and entities in: minecraft:overworld");
+    client.is_told("mine will be reset in 10s");
+    client.asks("rwr abort", "That is called off");
+    client.is_told("it was aborted");
+    hosted.looks("quarry");
+    assert!(guest.is_present() && hosted.proxy.ctl("rwr status").contains("is IDLE"));
+    assert!(hosted.proxy.ctl("perm log").contains("Resetting mine: aborted by Alex"));
+}

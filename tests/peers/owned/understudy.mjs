@@ -1,6 +1,6 @@
 // A server's process, with the game's console and its habits on disk. Its port leads to a backend of the test's.
 // Its whole world is one word. A file in its folder whose name starts with `will-` changes what it does.
-import { appendFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { connect, createServer } from 'node:net'
 import { createInterface } from 'node:readline'
 import { setTimeout as sleep } from 'node:timers/promises'
@@ -29,9 +29,11 @@ await stallAt('start')
 
 let word = existsSync(REGION) ? readFileSync(REGION, 'utf8') : 'fresh'
 let saves = true
+// The game reads its data packs only as it starts.
+const packs = existsSync('world/datapacks') ? readdirSync('world/datapacks') : []
 function save() {
   mkdirSync('world/region', { recursive: true })
-  writeFileSync('world/level.dat', 'level')
+  if (!existsSync('world/level.dat')) writeFileSync('world/level.dat', 'level')
   writeFileSync(REGION, word)
 }
 
@@ -65,6 +67,9 @@ async function run(line) {
       await stallAt('save')
       save()
       return existsSync('will-not-say') ? [] : ['Saving the game (this may take a moment!)', 'Saved the game']
+    case 'execute':
+      if (rest[2] !== 'if') return []
+      return [rest[1].startsWith('minecraft:') || packs.includes(rest[1].replace(':', '-')) ? 'Test failed' : `Unknown dimension '${rest[1]}'`]
     case 'crash':
       return process.exit(3)
     case 'stop':
