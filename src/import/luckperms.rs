@@ -129,12 +129,16 @@ impl<'a> Node<'a> {
             ("group", ..) => haul.note(spot, format!("left out: the membership `{}` cannot be negated", self.key)),
             _ => {
                 const MAX_EXPANDED_NODES: usize = 250_000;
+                // Merging compares each of a holder's nodes with every other.
+                const MAX_FOR_ONE_HOLDER: usize = 10_000;
                 let nodes = expand(&self.key);
-                haul.expanded_nodes += nodes.len().saturating_sub(1);
-                if nodes.len() > 1 && haul.expanded_nodes > MAX_EXPANDED_NODES {
-                    let limit = "shorthand may add at most 250,000 nodes to one import";
+                let total = haul.expanded_nodes + nodes.len().saturating_sub(1);
+                let own = haul.holders.get(&bearer.id).map_or(0, Vec::len) + nodes.len();
+                if nodes.len() > 1 && (total > MAX_EXPANDED_NODES || own > MAX_FOR_ONE_HOLDER) {
+                    let limit = "shorthand may give a group or user at most 10,000 nodes, and one import 250,000";
                     return haul.note(spot, format!("left out: `{}`, because {limit}", self.key));
                 }
+                haul.expanded_nodes = total;
                 for node in nodes {
                     let node = node
                         .strip_prefix("r=")

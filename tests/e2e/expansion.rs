@@ -117,9 +117,9 @@ fn rules_that_each_run_many_more_commands_are_stopped() {
 
 #[test]
 fn shorthand_in_imported_permissions_is_limited() {
-    let nodes = [r#"{"key":"n.{1-1000}","value":true}"#; 260];
+    let nodes = [r#"{"key":"n.{1-1000}","value":true}"#; 12];
     let export = format!(r#"{{"groups":{{"vip":{{"nodes":[{}]}}}},"users":{{}}}}"#, nodes.join(","));
     let folder = Setup::default().file("export.json", export).write("http://127.0.0.1:1");
     let (_, report) = run(folder.path(), &["import", "luckperms", "export.json"]);
-    assert_eq!(report.matches("at most 250,000 nodes").count(), 10, "{report:.500}");
+    assert_eq!(report.matches("at most 10,000 nodes").count(), 2, "{report:.500}");
 }
