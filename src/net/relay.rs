@@ -68,7 +68,7 @@ impl Relay {
         else {
             return Ok(Err(message!("login.unavailable")));
         };
-        backend.queue(opening)?;
+        backend.queue(handshake.without_shield_data().map_or(opening, |handshake| handshake.encode()))?;
         if is_login && proxy.authenticator.is_some() {
             backend.queue(client.receive().await?)?;
             let answer = backend.receive().await?;

@@ -10,7 +10,7 @@ use uuid::Uuid;
 use super::handshake::Handshake;
 use super::profile::{Profile, is_valid_name};
 
-const MARK: &str = "^Floodgate^";
+pub(super) const MARK: &str = "^Floodgate^";
 /// The character after the mark.
 const FORMAT: char = '>';
 const MAX_NAME: usize = 16;

@@ -2,9 +2,11 @@
 
 use super::frame::Frame;
 use super::wire::{Writer, read_all};
-use super::{Decoded, Malformed};
+use super::{Decoded, Malformed, floodgate};
 
 const ID: i32 = 0;
+/// TCPShield and services like it append `///address///time///signature` to what the client sent.
+const SHIELD_SEPARATOR: &str = "///";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {
@@ -47,9 +49,25 @@ impl Handshake {
         Frame::new(ID, &body.varint(self.purpose as i32).into_bytes())
     }
 
+    /// The parts of the address between its NULs, each without what TCPShield appends. Any client can write that,
+    /// so the address in it is neither used nor passed on.
+    fn parts(&self) -> impl Iterator<Item = &str> {
+        self.address.split('\0').map(|part| match part.split_once(SHIELD_SEPARATOR) {
+            // Floodgate's data is Base64, which can have slashes of its own.
+            Some((own, _)) if !part.starts_with(floodgate::MARK) => own,
+            _ => part,
+        })
+    }
+
+    /// This handshake as the client sent it, if TCPShield has added to it.
+    pub fn without_shield_data(&self) -> Option<Self> {
+        let address = self.parts().collect::<Vec<_>>().join("\0");
+        (address != self.address).then_some(Self { address, ..*self })
+    }
+
     /// The host alone: without a mod's marker, or the dot that an SRV lookup leaves.
     pub fn host(&self) -> &str {
-        let host = self.address.split('\0').next().unwrap_or_default().trim_end_matches('.');
+        let host = self.parts().next().unwrap_or_default().trim_end_matches('.');
         &host[..host.floor_char_boundary(255)]
     }
 
@@ -59,7 +77,7 @@ impl Handshake {
         let is_mark = |part: &&str| {
             part.strip_prefix("FORGE").is_some_and(|version| version.is_empty() || version.parse::<u8>().is_ok())
         };
-        self.address.split('\0').skip(1).find(is_mark).filter(|mark| mark.len() <= 8)
+        self.parts().skip(1).find(is_mark).filter(|mark| mark.len() <= 8)
     }
 }
 
