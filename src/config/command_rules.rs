@@ -18,6 +18,7 @@ pub fn load(
     let shared = RuleSettings::compile(&settings.command_rules, compiler)
         .map_err(|mistake| source.locate(mistake.under("command-rules")));
     rules.settings = report.keep(shared).unwrap_or_default();
+    report.take_cautions(&source.path, &mut compiler.cautions);
     report.keep(rules.add_aliases(&settings.aliases).map_err(|mistake| source.locate(mistake.under("aliases"))));
 
     let mut files: Vec<_> = worlds
@@ -31,6 +32,7 @@ pub fn load(
     files.push((None, source, &settings.commands, true));
     for (world, source, written, _) in &files {
         report.keep(rules.add(*world, written, compiler).map_err(|mistake| source.locate(mistake.under("commands"))));
+        report.take_cautions(&source.path, &mut compiler.cautions);
     }
     // A section that was refused would only be reported again, as missing.
     if report.errors.len() > errors {

@@ -51,6 +51,7 @@ impl Gateways {
                 |name: Option<&str>, written| gateways.add_command(name.unwrap_or_default(), written, world, compiler);
             let added = Fields::of_map(&world.join_commands).and_then(|_| world.join_commands.each(add));
             report.keep(added.map_err(|mistake| source.locate(mistake.under("join-commands"))));
+            report.take_cautions(&source.path, &mut compiler.cautions);
             if (world.spawn.is_some()
                 || world.environment != Environment::Normal
                 || (!world.is_server_wide() && world.queue.is_some()))

@@ -44,8 +44,7 @@ pub fn load(
         gateways.join_commands.iter().map(|join| join.name.clone()).chain(["gatehouse".into()]).collect();
     let mut load = |path: &PathBuf| {
         let menu = report.keep(menu(files, path, &mut commands, compiler));
-        let cautions: indexmap::IndexSet<_> = compiler.cautions.drain(..).collect();
-        report.warnings.extend(cautions.into_iter().map(|caution| Problem::in_file(path, caution)));
+        report.take_cautions(path, &mut compiler.cautions);
         menu
     };
     paths.iter().filter_map(&mut load).collect()

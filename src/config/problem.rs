@@ -38,6 +38,12 @@ pub struct Report {
 }
 
 impl Report {
+    /// Takes the cautions that compiling a file has left, and adds each as a warning once.
+    pub fn take_cautions(&mut self, path: &Path, cautions: &mut Vec<String>) {
+        let cautions: indexmap::IndexSet<_> = cautions.drain(..).collect();
+        self.warnings.extend(cautions.into_iter().map(|caution| Problem::in_file(path, caution)));
+    }
+
     /// Notes the error, so that reading can go on to find the next.
     pub fn keep<T>(&mut self, result: Result<T, Problem>) -> Option<T> {
         result.map_err(|problem| self.errors.push(problem)).ok()

@@ -92,6 +92,10 @@ impl<'a> Compiler<'a> {
 
     pub fn checked(&mut self, template: Template) -> Read<Template> {
         template.placeholders().into_iter().try_for_each(|name| self.placeholder(name))?;
+        for menu in template.menus() {
+            spelling::choose("menu", menu, self.vocabulary.menus.iter().map(String::as_str))?;
+        }
+        self.cautions.extend_from_slice(template.warnings());
         Ok(template)
     }
 

@@ -1,12 +1,11 @@
 //! The dialogs of 1.21.6 and later, and what a client answers them with.
 
-use std::collections::HashMap;
-
-use fastnbt::Value as Tag;
 use serde_json::{Value, json};
 
-use super::icon::Icon;
+use super::frame::MAX_FRAME;
+use super::icon::{Icon, MAX_TEXT_SIZE};
 use super::text::Text;
+use super::text::nbt::compound;
 use super::wire::{Packet, Reader, Writer, read_all};
 use super::{Clientbound, Decoded, Version, within};
 
@@ -14,6 +13,10 @@ use super::{Clientbound, Decoded, Version, within};
 const NAMESPACE: &str = "gatehouse:";
 /// The game's own limit.
 const MAX_ANSWERS: usize = 65_536;
+/// A frame also holds the packet's id, and a length if compression is on.
+const MAX_BODY: usize = MAX_FRAME - 1024;
+/// The sizes that each of a dialog's texts is held to, in turn, until the dialog fits in a frame.
+const TEXT_SIZES: [usize; 3] = [MAX_TEXT_SIZE, 4096, 128];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Dialog {
@@ -158,25 +161,6 @@ pub fn is_own(click: &[u8]) -> Decoded<bool> {
     Ok(Reader::new(click).string()?.starts_with(NAMESPACE))
 }
 
-/// With numbers of the sizes that the game's schema gives. NBT has no null, so a key with one is left out.
-fn tag(value: &Value) -> Option<Tag> {
-    Some(match value {
-        Value::Null => return None,
-        Value::Bool(is_on) => Tag::Byte((*is_on).into()),
-        Value::Number(number) => match number.as_i64().map(i32::try_from) {
-            Some(Ok(whole)) => Tag::Int(whole),
-            _ => Tag::Float(number.as_f64()? as f32),
-        },
-        Value::String(text) => Tag::String(text.clone()),
-        Value::Array(items) => Tag::List(items.iter().filter_map(tag).collect()),
-        Value::Object(_) => Tag::Compound(compound(value)),
-    })
-}
-
-fn compound(object: &Value) -> HashMap<String, Tag> {
-    object.as_object().into_iter().flatten().filter_map(|(key, value)| Some((key.clone(), tag(value)?))).collect()
-}
-
 impl Dialog {
     pub fn inputs(&self) -> impl Iterator<Item = &Input> {
         self.body.iter().filter_map(|part| if let Part::Input(input) = part { Some(input) } else { None })
@@ -184,10 +168,21 @@ impl Dialog {
 
     /// Only an answer that bears the `ticket` is an answer to it.
     pub fn show(&self, version: Version, ticket: u16) -> Packet<Clientbound> {
+        let packet = |max_text| {
+            let (inline, dialog) = (0, compound(&self.to_json(version, ticket, max_text)));
+            Writer::new().varint(inline).nbt(version, &dialog).packet(Clientbound::ShowDialog)
+        };
+        TEXT_SIZES.into_iter().map(packet).find(|packet| packet.body.len() <= MAX_BODY).unwrap_or_else(|| {
+            tracing::warn!("the dialog {:?} is not shown, because it is larger than 2 MiB", self.title.to_string());
+            clear()
+        })
+    }
+
+    fn to_json(&self, version: Version, ticket: u16, max_text: usize) -> Value {
         let button = |(index, button): (usize, &Button)| {
             json!({
-                "label": button.label.to_json(version),
-                "tooltip": button.tooltip.as_ref().map(|text| text.to_json(version)),
+                "label": button.label.to_json_within(version, max_text),
+                "tooltip": button.tooltip.as_ref().map(|text| text.to_json_within(version, max_text)),
                 "width": button.width,
                 "action": { "type": "minecraft:dynamic/custom", "id": format!("{NAMESPACE}{ticket}/{index}") },
             })
@@ -204,9 +199,9 @@ impl Dialog {
                 json!({ "type": "minecraft:multi_action", "columns": columns, "actions": buttons, "exit_action": last })
             }
         };
-        dialog["title"] = self.title.to_json(version);
-        dialog["body"] = self.body.iter().filter_map(|part| part.to_json(version)).collect();
-        dialog["inputs"] = self.inputs().map(|input| input.to_json(version)).collect();
+        dialog["title"] = self.title.to_json_within(version, max_text);
+        dialog["body"] = self.body.iter().filter_map(|part| part.to_json(version, max_text)).collect();
+        dialog["inputs"] = self.inputs().map(|input| input.to_json(version, max_text)).collect();
         dialog["can_close_with_escape"] = self.can_escape.into();
         // A dialog that stays open must not pause the game.
         dialog["pause"] = false.into();
@@ -216,8 +211,7 @@ impl Dialog {
             After::WaitForResponse => "wait_for_response",
         }
         .into();
-        let inline = 0;
-        Writer::new().varint(inline).nbt(version, &compound(&dialog)).packet(Clientbound::ShowDialog)
+        dialog
     }
 
     /// `None` for a click that this dialog could not have sent.
@@ -233,15 +227,15 @@ impl Dialog {
 }
 
 impl Part {
-    fn to_json(&self, version: Version) -> Option<Value> {
+    fn to_json(&self, version: Version, max_text: usize) -> Option<Value> {
         Some(match self {
             Self::Text { text, width } => {
-                json!({ "type": "minecraft:plain_message", "contents": text.to_json(version), "width": width })
+                json!({ "type": "minecraft:plain_message", "contents": text.to_json_within(version, max_text), "width": width })
             }
             Self::Item { icon, description, shows_decorations, shows_tooltip } => json!({
                 "type": "minecraft:item",
-                "item": icon.to_json(version),
-                "description": description.as_ref().map(|text| json!({ "contents": text.to_json(version) })),
+                "item": icon.to_json(version, max_text),
+                "description": description.as_ref().map(|text| json!({ "contents": text.to_json_within(version, max_text) })),
                 "show_decorations": shows_decorations,
                 "show_tooltip": shows_tooltip,
             }),
@@ -255,7 +249,7 @@ impl Input {
         Some(Self { control: self.control.answered(answer)?, ..self.clone() })
     }
 
-    fn to_json(&self, version: Version) -> Value {
+    fn to_json(&self, version: Version, max_text: usize) -> Value {
         let mut input = match &self.control {
             Control::Text { value, max_length, lines, .. } => json!({
                 "type": "minecraft:text",
@@ -267,7 +261,7 @@ impl Input {
             }),
             Control::Toggle(is_on) => json!({ "type": "minecraft:boolean", "initial": is_on }),
             Control::Choice { options, chosen, .. } => {
-                let option = |(index, text): (usize, &Text)| json!({ "id": index.to_string(), "display": text.to_json(version), "initial": index == *chosen });
+                let option = |(index, text): (usize, &Text)| json!({ "id": index.to_string(), "display": text.to_json_within(version, max_text), "initial": index == *chosen });
                 json!({
                     "type": "minecraft:single_option",
                     "options": options.iter().enumerate().map(option).collect::<Value>(),
@@ -285,7 +279,7 @@ impl Input {
                 "width": self.width,
             }),
         };
-        (input["key"], input["label"]) = (self.key.as_str().into(), self.label.to_json(version));
+        (input["key"], input["label"]) = (self.key.as_str().into(), self.label.to_json_within(version, max_text));
         input
     }
 }

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use uuid::Uuid;
 
 use super::geometry::Point;
-use super::text::Text;
+use super::text::{Text, is_identifier};
 use super::version::{V1_9, V1_10, V1_11, V1_16, V1_17, V1_19, V1_19_1, V1_19_3};
 use super::wire::{Packet, Writer};
 use super::world::namespaced;
@@ -139,9 +139,12 @@ pub(super) fn has_entity_sounds(version: Version) -> bool {
     version.since(V1_19_3)
 }
 
-/// `None` if it takes a position, and there is none.
+/// `None` if the client could not read its name, or if it takes a position and there is none.
 pub fn sound(version: Version, sound: &Sound, entity: i32, position: Option<Point>) -> Option<Packet<Clientbound>> {
     let (by_name, has_fixed_range, seed, name) = (0, false, 0, namespaced(&sound.name));
+    if !is_identifier(&name) {
+        return None;
+    }
     if has_entity_sounds(version) {
         let body = Writer::new().varint(by_name).string(&name).bool(has_fixed_range);
         let body = body.varint(sound.source as i32).varint(entity).f32(sound.volume).f32(sound.pitch);

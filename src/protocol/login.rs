@@ -100,5 +100,8 @@ pub fn is_guarded(first_answer: &Frame) -> bool {
 
 /// Has the same id and form in every version, so it also refuses the unsupported ones.
 pub fn refusal(version: Version, reason: &Text) -> Packet<Clientbound> {
+    // Nothing can be clicked on this screen, and the client has no registry yet to read a dialog with.
+    let mut reason = reason.clone();
+    reason.spans.iter_mut().for_each(|span| span.style.click = None);
     Writer::new().string(&reason.to_json(version).to_string()).packet(Clientbound::Disconnect)
 }

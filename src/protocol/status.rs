@@ -79,6 +79,9 @@ pub struct Status<'a> {
     pub max: usize,
 }
 
+/// Leaves room in the status for the version and the player counts.
+const MAX_MOTD: usize = MAX_STRING - 1024;
+
 fn software() -> String {
     format!("Gatehouse {}", Version::supported_range())
 }
@@ -90,7 +93,7 @@ impl Status<'_> {
         let mut status = json!({
             "version": { "name": software(), "protocol": version.protocol() },
             "players": { "online": self.online, "max": self.max },
-            "description": self.motd.to_json(version),
+            "description": self.motd.to_json_within(version, MAX_MOTD),
         });
         if let Some(icon) = self.icon {
             status["favicon"] = icon.into();

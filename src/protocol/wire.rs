@@ -205,6 +205,11 @@ impl Writer {
         if present { write(self) } else { self }
     }
 
+    /// The number of bytes so far.
+    pub fn written(&self) -> usize {
+        self.0.len()
+    }
+
     pub fn into_bytes(self) -> Vec<u8> {
         self.0
     }

@@ -22,6 +22,7 @@ use crate::logic::tree::{Fields, Keys, Mistake, Read, Tree};
 use crate::protocol::display::{BarColor, Sound, TitleTimes};
 use crate::protocol::item_argument::{ItemArgument, snbt_string};
 use crate::protocol::senses::Facts;
+use crate::protocol::text::is_identifier;
 
 #[derive(Clone, Debug)]
 pub enum Deed {
@@ -301,8 +302,12 @@ fn boss_bar(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
 
 fn sound(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
     compiler.needs.facts |= Facts::HEARING;
+    let name = fields.need(&["sound", "name"], |name| Ok(game_names::sound(&name.read::<String>()?)?))?;
+    if !is_identifier(&name) {
+        compiler.cautions.push(format!("`{name}` is not a valid name, so this sound is not played"));
+    }
     Ok(Deed::Sound(Sound {
-        name: fields.need(&["sound", "name"], |name| Ok(game_names::sound(&name.read::<String>()?)?))?,
+        name,
         volume: fields.next(&["volume"], Tree::read::<f64>)?.unwrap_or(1.0) as f32,
         pitch: fields.next(&["pitch"], Tree::read::<f64>)?.unwrap_or(1.0) as f32,
         source: fields.setting(&["source"])?.unwrap_or_default(),

@@ -127,10 +127,12 @@ impl Words {
     }
 
     fn letters(&self, text: &Text) -> Vec<(char, Option<Color>)> {
-        let spans = text.spans.iter().map(|span| match &span.content {
-            Content::Literal(words) | Content::Keybind(words) | Content::Translation { key: words, .. } => {
-                (if self.ignores_case { words.to_lowercase() } else { words.clone() }, span.style.color)
-            }
+        let spans = text.spans.iter().map(|span| {
+            let words = match &span.content {
+                Content::Translation { key, .. } | Content::TranslationOr { key, .. } => key.clone(),
+                content => content.to_string(),
+            };
+            (if self.ignores_case { words.to_lowercase() } else { words }, span.style.color)
         });
         spans.flat_map(|(words, color)| words.chars().map(|letter| (letter, color)).collect::<Vec<_>>()).collect()
     }

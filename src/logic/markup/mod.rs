@@ -3,13 +3,17 @@
 //! Markup is parsed once, before any value is known. A value is put into the result, so whatever a player
 //! controls can never be read as a tag, a code or another placeholder.
 
+mod gradient;
 mod parse;
 mod render;
+mod tags;
+mod token;
 
 use std::str::FromStr;
 
+use self::tags::Tag;
 use super::tree::{Read, Tree};
-use crate::protocol::text::{Click, Color, Content, Style, Text};
+use crate::protocol::text::{Color, Style, Text};
 
 /// What a placeholder stands for.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,6 +27,7 @@ pub enum Value {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Template {
     steps: Vec<Step>,
+    warnings: Vec<String>,
 }
 
 #[derive(Clone, Copy)]
@@ -43,13 +48,14 @@ impl std::fmt::Display for Value {
 
 #[derive(Clone, Debug, PartialEq)]
 enum Step {
-    Content(Content),
+    Literal(String),
     Placeholder(String),
     Open {
-        name: String,
-        tag: Tag,
+        label: Label,
+        tag: Box<Tag>,
+        has_children: bool,
     },
-    Close(String),
+    Close(Label),
     /// A legacy colour code, which also ends legacy decorations.
     Recolor(Color),
     /// A legacy decoration code.
@@ -57,12 +63,20 @@ enum Step {
     Reset,
 }
 
+/// How a tag was written, which decides what closes it.
 #[derive(Clone, Debug, PartialEq)]
-enum Tag {
-    Style(Style),
-    Click(Click, Template),
-    Hover(Template),
-    Gradient(Vec<Color>),
+struct Label {
+    /// The same for all the names of a tag, such as `b` and `bold`.
+    kind: &'static str,
+    name: String,
+    arguments: Vec<String>,
+}
+
+impl Label {
+    /// A closing tag may repeat the first arguments, as in `</color:red>`.
+    fn is_named_by(&self, closing: &Self) -> bool {
+        self.name == closing.name && self.arguments.starts_with(&closing.arguments)
+    }
 }
 
 impl Template {
@@ -83,7 +97,7 @@ impl Template {
     /// The literal text and the placeholders of an unstyled template, in turn.
     pub fn parts(&self) -> impl Iterator<Item = Part<'_>> {
         self.steps.iter().filter_map(|step| match step {
-            Step::Content(Content::Literal(text)) => Some(Part::Literal(text)),
+            Step::Literal(text) => Some(Part::Literal(text)),
             Step::Placeholder(name) => Some(Part::Placeholder(name)),
             _ => None,
         })
@@ -93,10 +107,23 @@ impl Template {
         (self.steps.iter())
             .flat_map(|step| match step {
                 Step::Placeholder(name) => vec![name.as_str()],
-                Step::Open { tag: Tag::Click(_, inner) | Tag::Hover(inner), .. } => inner.placeholders(),
+                Step::Open { tag, .. } => tag.templates().into_iter().flat_map(Self::placeholders).collect(),
                 _ => Vec::new(),
             })
             .collect()
+    }
+
+    /// The menus that a click on it opens.
+    pub fn menus(&self) -> impl Iterator<Item = &str> {
+        self.steps.iter().filter_map(|step| match step {
+            Step::Open { tag, .. } if let Tag::OpenMenu(name) = &**tag => Some(name.as_str()),
+            _ => None,
+        })
+    }
+
+    /// What will not be shown as it was written.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 }
 

@@ -1,24 +1,40 @@
 //! From markup to steps. As in MiniMessage, anything between angle brackets that is not a tag is text.
 
-use super::{Step, Tag, Template};
-use crate::logic::spelling;
-use crate::protocol::text::{Click, Color, Content, Decoration, Style, Text};
+use super::tags::{self, Tags};
+use super::token::{self, Form, Token};
+use super::{Label, Step, Template};
+use crate::protocol::text::{Color, Decoration, Style};
 
-const RAINBOW: [u32; 7] = [0xff0000, 0xffff00, 0x00ff00, 0x00ffff, 0x0000ff, 0xff00ff, 0xff0000];
-
-/// Steps, and the markup after them.
+/// A step, and the markup after it.
 type Parsed<'a> = Option<(Step, &'a str)>;
 
 pub fn template(source: &str) -> Result<Template, String> {
-    scan(source, r"<&{%\", |rest| Ok(tag(rest)?.or_else(|| legacy_code(rest)).or_else(|| placeholder(rest))))
+    let mut tags = Tags::default();
+    // An unknown tag is text as a whole, so no tag starts in its arguments. This much markup follows the last such tag.
+    let mut after_unknown = source.len();
+    let steps = scan(source, r"<&{%\", |rest| {
+        if let Some((token, after)) = token::read(rest).filter(|_| rest.len() <= after_unknown) {
+            let written = &rest[..rest.len() - after.len()];
+            match step(token, written, &mut tags).map_err(|why| format!("{written}: {why}"))? {
+                Some(step) => return Ok(Some((step, after))),
+                None => after_unknown = after.len(),
+            }
+        }
+        Ok(legacy_code(rest).or_else(|| placeholder(rest)))
+    })?;
+    Ok(Template { steps, warnings: tags.warnings })
 }
 
 pub fn unstyled(source: &str) -> Template {
-    scan(source, "{%", |rest| Ok(placeholder(rest))).unwrap_or_default()
+    Template { steps: scan(source, "{%", |rest| Ok(placeholder(rest))).unwrap_or_default(), warnings: Vec::new() }
 }
 
 /// A backslash makes any of `escapable` plain.
-fn scan(mut rest: &str, escapable: &str, special: impl Fn(&str) -> Result<Parsed, String>) -> Result<Template, String> {
+fn scan(
+    mut rest: &str,
+    escapable: &str,
+    mut special: impl FnMut(&str) -> Result<Parsed, String>,
+) -> Result<Vec<Step>, String> {
     let mut steps = Vec::new();
     while let Some(first) = rest.chars().next() {
         if let Some((step, after)) = special(rest)? {
@@ -30,11 +46,11 @@ fn scan(mut rest: &str, escapable: &str, special: impl Fn(&str) -> Result<Parsed
         let escaped = rest.chars().next().filter(|next| first == '\\' && escapable.contains(*next));
         rest = &rest[escaped.map_or(0, char::len_utf8)..];
         match (steps.last_mut(), escaped.unwrap_or(first)) {
-            (Some(Step::Content(Content::Literal(text))), next) => text.push(next),
-            (_, next) => steps.push(Step::Content(Content::Literal(next.into()))),
+            (Some(Step::Literal(text)), next) => text.push(next),
+            (_, next) => steps.push(Step::Literal(next.into())),
         }
     }
-    Ok(Template { steps })
+    Ok(steps)
 }
 
 fn placeholder(rest: &str) -> Parsed<'_> {
@@ -56,125 +72,24 @@ fn legacy_code(rest: &str) -> Parsed<'_> {
             Step::Recolor(Color::parse(&format!("#{}", hex?))?)
         }
         'r' => Step::Reset,
-        code @ 'k'..='o' => Step::Decorate(decorated(Decoration::ALL[code as usize - 'k' as usize], true)),
+        code @ 'k'..='o' => Step::Decorate(Style::decorated(Decoration::ALL[code as usize - 'k' as usize], true)),
         code => Step::Recolor(Color::from_code(code)?),
     };
     Some((step, after.as_str()))
 }
 
-fn decorated(decoration: Decoration, on: bool) -> Style {
-    let mut style = Style::default();
-    style.decorations[decoration as usize] = Some(on);
-    style
-}
-
-fn tag(rest: &str) -> Result<Parsed<'_>, String> {
-    let Some((words, after)) = rest.strip_prefix('<').and_then(tag_words) else { return Ok(None) };
-    let written = words[0].to_ascii_lowercase();
-    let name = canonical(written.trim_start_matches(['/', '!']).trim_end_matches('/'));
-    let step = if written.starts_with('/') {
-        let known = ["color", "click", "hover", "gradient", "rainbow", "font", "insertion"].contains(&name);
-        (known || decoration(name).is_some()).then(|| Step::Close(name.to_owned()))
-    } else {
-        opening(name, &written, &words[1..]).map_err(|why| format!("<{}>: {why}", words.join(":")))?
-    };
-    Ok(step.map(|step| (step, after)))
-}
-
-/// The parts of a tag between its colons, unquoted.
-fn tag_words(inside: &str) -> Option<(Vec<String>, &str)> {
-    let (mut words, mut word, mut quote) = (Vec::new(), String::new(), None);
-    let mut rest = inside.chars();
-    loop {
-        match (rest.next()?, quote) {
-            ('\\', Some(mark)) if rest.as_str().starts_with(mark) => word.extend(rest.next()),
-            (next, Some(mark)) if next == mark => quote = None,
-            (mark @ ('\'' | '"'), None) if word.is_empty() => quote = Some(mark),
-            ('<', None) => return None,
-            (':', None) => words.push(std::mem::take(&mut word)),
-            ('>', None) => {
-                words.push(word);
-                return Some((words, rest.as_str()));
-            }
-            (next, _) => word.push(next),
+/// `None` if the token is not a tag.
+fn step(Token { form, name, arguments }: Token, written: &str, tags: &mut Tags) -> Result<Option<Step>, String> {
+    let Some(kind) = tags::kind(&name) else { return Ok(None) };
+    let label = Label { kind, name, arguments };
+    Ok(match (kind, form) {
+        ("newline" | "head" | "sprite", Form::Closing) => None,
+        (_, Form::Closing) => Some(Step::Close(label)),
+        ("reset", _) => label.arguments.is_empty().then_some(Step::Reset),
+        ("newline", _) => Some(Step::Literal("\n".into())),
+        _ => {
+            let has_children = form == Form::Opening && !matches!(kind, "head" | "sprite");
+            tags.read(&label, written)?.map(|tag| Step::Open { label, tag: tag.into(), has_children })
         }
-    }
-}
-
-/// The one name under which a tag's spellings open and close.
-fn canonical(name: &str) -> &str {
-    match name {
-        "b" => "bold",
-        "i" | "em" => "italic",
-        "u" => "underlined",
-        "st" => "strikethrough",
-        "obf" => "obfuscated",
-        "br" => "newline",
-        "insert" => "insertion",
-        "tr" | "translate" => "lang",
-        "c" | "colour" => "color",
-        _ if Color::parse(name).is_some() => "color",
-        _ => name,
-    }
-}
-
-fn decoration(name: &str) -> Option<Decoration> {
-    Decoration::ALL.into_iter().find(|each| each.name() == name)
-}
-
-fn opening(name: &str, written: &str, arguments: &[String]) -> Result<Option<Step>, String> {
-    let color = |word: &str| Color::parse(word).ok_or_else(|| format!("`{word}` is not a colour"));
-    let style = |style| Tag::Style(style);
-    let tag = match (name, arguments) {
-        ("reset", []) => return Ok(Some(Step::Reset)),
-        ("newline", []) => return Ok(Some(Step::Content(Content::Literal("\n".into())))),
-        ("key", [key]) => return Ok(Some(Step::Content(Content::Keybind(key.clone())))),
-        ("lang", [key, arguments @ ..]) => {
-            let arguments = arguments.iter().map(|each| constant(each)).collect::<Result<_, _>>()?;
-            return Ok(Some(Step::Content(Content::Translation { key: key.clone(), arguments })));
-        }
-        ("color", [word]) => style(Style { color: Some(color(word)?), ..Style::default() }),
-        ("color", []) if Color::parse(written).is_some() => {
-            style(Style { color: Color::parse(written), ..Style::default() })
-        }
-        ("font", [_, ..]) => style(Style { font: Some(font(&arguments.join(":"))?), ..Style::default() }),
-        ("insertion", [_, ..]) => style(Style { insertion: Some(arguments.join(":")), ..Style::default() }),
-        ("rainbow", _) => Tag::Gradient(RAINBOW.map(Color).to_vec()),
-        ("gradient", _) => {
-            let stops = arguments.iter().filter(|word| word.parse::<f32>().is_err()).map(|word| color(word));
-            let stops = stops.collect::<Result<Vec<_>, _>>()?;
-            Tag::Gradient(if stops.is_empty() { vec![Color(0xffffff), Color(0)] } else { stops })
-        }
-        ("click", [action, value @ ..]) => {
-            let click = Click::ALL.into_iter().find(|click| action.eq_ignore_ascii_case(click.name()));
-            let click = click.ok_or_else(|| spelling::unknown("click action", action, Click::ALL.map(Click::name)))?;
-            Tag::Click(click, unstyled(&value.join(":")))
-        }
-        ("hover", [action, text @ ..]) if action.eq_ignore_ascii_case("show_text") => {
-            Tag::Hover(template(&text.join(":"))?)
-        }
-        ("hover", [action, ..]) => {
-            return Err(spelling::unknown("hover action", action, ["show_text"]));
-        }
-        _ => match decoration(name) {
-            Some(decoration) => style(decorated(decoration, !written.starts_with('!') && arguments != ["false"])),
-            None => return Ok(None),
-        },
-    };
-    Ok(Some(Step::Open { name: name.to_owned(), tag }))
-}
-
-fn constant(source: &str) -> Result<Text, String> {
-    let template = template(source)?;
-    match template.placeholders().first() {
-        Some(name) => Err(format!("a translation cannot hold the placeholder `{name}`")),
-        None => Ok(template.render(&|_| None)),
-    }
-}
-
-/// A font's name must be an identifier, or the client disconnects.
-fn font(name: &str) -> Result<String, String> {
-    let allowed = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || "_-./:".contains(c);
-    let valid = name.chars().all(allowed) && name.matches(':').count() <= 1;
-    valid.then(|| name.to_owned()).ok_or_else(|| format!("`{name}` is not the name of a font"))
+    })
 }

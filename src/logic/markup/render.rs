@@ -1,7 +1,9 @@
 //! From steps and values to text.
 
-use super::{Step, Tag, Template, Value};
-use crate::protocol::text::{Color, Content, Span, Style, Text};
+use super::gradient::Gradient;
+use super::tags::{Tag, player_skin};
+use super::{Label, Step, Template, Value};
+use crate::protocol::text::{Click, Content, Hover, Skin, Span, Style, Text};
 
 /// Gives a placeholder's value. One that it does not know is left as it was written.
 pub type Values<'a> = &'a dyn Fn(&str) -> Option<Value>;
@@ -25,33 +27,51 @@ struct Canvas {
 
 struct Open {
     /// `None` for a legacy code, which no tag closes.
-    name: Option<String>,
+    label: Option<Label>,
+    /// Whether a legacy colour code ends it.
+    ends_at_legacy_color: bool,
     style: Style,
-    /// The colours to spread, and the first span that they cover.
-    gradient: Option<(Vec<Color>, usize)>,
+    /// With the first span that it covers.
+    gradient: Option<(Gradient, usize)>,
+}
+
+/// What a tag does, once its placeholders have values.
+enum Effect {
+    Style(Style),
+    Gradient(Gradient),
+    Content(Content),
 }
 
 impl Canvas {
     fn step(&mut self, step: &Step, values: Values) {
         match step {
-            Step::Content(content) => self.write(content.clone(), &Style::default()),
+            Step::Literal(text) => self.write(Content::Literal(text.clone()), &Style::default()),
             Step::Placeholder(name) => match values(name).unwrap_or_else(|| Value::Plain(format!("{{{name}}}"))) {
                 // The client itself reads a section sign as a code.
                 Value::Plain(text) => self.write(Content::Literal(text.replace('§', "")), &Style::default()),
                 Value::Markup(template) => template.steps.iter().for_each(|step| self.step(step, &|_| None)),
                 Value::Text(text) => text.spans.into_iter().for_each(|span| self.write(span.content, &span.style)),
             },
-            Step::Open { name, tag } => self.open_tag(name, tag, values),
-            Step::Close(name) => {
-                if let Some(index) = self.open.iter().rposition(|open| open.name.as_ref() == Some(name)) {
+            Step::Open { label, tag, has_children } => {
+                let depth = self.open.len();
+                self.open_tag(label, effect(tag, values));
+                if !has_children {
+                    self.close_from(depth);
+                }
+            }
+            Step::Close(closing) => {
+                let find = |matches: fn(&Label, &Label) -> bool| {
+                    self.open.iter().rposition(|open| open.label.as_ref().is_some_and(|label| matches(label, closing)))
+                };
+                if let Some(index) = find(Label::is_named_by).or_else(|| find(|a, b| a.kind == b.kind)) {
                     self.close_from(index);
                 }
             }
             Step::Recolor(color) => {
-                self.close_from(self.open.iter().rposition(|open| open.name.is_some()).map_or(0, |tag| tag + 1));
-                self.open_style(None, &Style { color: Some(*color), ..Style::default() });
+                self.close_from(self.open.iter().rposition(|open| !open.ends_at_legacy_color).map_or(0, |tag| tag + 1));
+                self.open_code(&Style { color: Some(*color), ..Style::default() });
             }
-            Step::Decorate(style) => self.open_style(None, style),
+            Step::Decorate(style) => self.open_code(style),
             Step::Reset => self.close_from(0),
         }
     }
@@ -64,43 +84,68 @@ impl Canvas {
         self.spans.push(Span { content, style: self.styled(style) });
     }
 
-    fn open_style(&mut self, name: Option<&str>, style: &Style) {
-        self.open.push(Open { name: name.map(str::to_owned), style: self.styled(style), gradient: None });
+    fn open_code(&mut self, style: &Style) {
+        self.open.push(Open { label: None, ends_at_legacy_color: true, style: self.styled(style), gradient: None });
     }
 
-    fn open_tag(&mut self, name: &str, tag: &Tag, values: Values) {
-        let plain = Style::default();
-        match tag {
-            Tag::Style(style) => self.open_style(Some(name), style),
-            Tag::Click(click, value) => {
-                self.open_style(
-                    Some(name),
-                    &Style { click: Some((*click, value.render(values).to_string())), ..plain },
-                );
+    fn open_tag(&mut self, label: &Label, effect: Effect) {
+        let style = self.styled(&Style::default());
+        let mut open = Open { label: Some(label.clone()), ends_at_legacy_color: false, style, gradient: None };
+        match effect {
+            Effect::Style(style) => open.style = style.within(&open.style),
+            Effect::Gradient(gradient) => {
+                (open.style.color, open.gradient) = (None, Some((gradient, self.spans.len())))
             }
-            Tag::Hover(text) => {
-                self.open_style(Some(name), &Style { hover: Some(text.render(values).into()), ..plain })
-            }
-            Tag::Gradient(stops) => {
-                let style = Style { color: None, ..self.styled(&plain) };
-                self.open.push(Open {
-                    name: Some(name.into()),
-                    style,
-                    gradient: Some((stops.clone(), self.spans.len())),
-                });
+            Effect::Content(content) => {
+                self.write(content, &Style::default());
+                open.ends_at_legacy_color = true;
             }
         }
+        self.open.push(open);
     }
 
-    fn close_from(&mut self, index: usize) {
-        for (stops, first) in self.open.split_off(index).into_iter().rev().filter_map(|open| open.gradient) {
-            let letters: Vec<Span> = self.spans.drain(first..).flat_map(letters).collect();
-            let last = letters.len().saturating_sub(1).max(1) as f32;
-            self.spans.extend(letters.into_iter().enumerate().map(|(position, mut letter)| {
-                letter.style.color.get_or_insert_with(|| blend(&stops, position as f32 / last));
-                letter
-            }));
+    fn close_from(&mut self, depth: usize) {
+        for (gradient, first) in self.open.split_off(depth).into_iter().rev().filter_map(|open| open.gradient) {
+            let mut letters: Vec<Span> = self.spans.drain(first..).flat_map(letters).collect();
+            let length = letters.len();
+            // As in MiniMessage, a key or a picture with its own colour adds to the length, but is given no position.
+            let has_position =
+                |span: &&mut Span| span.style.color.is_none() || matches!(span.content, Content::Literal(_));
+            for (index, letter) in letters.iter_mut().filter(has_position).enumerate() {
+                letter.style.color.get_or_insert_with(|| gradient.color(index, length));
+            }
+            self.spans.extend(letters);
         }
+    }
+}
+
+fn effect(tag: &Tag, values: Values) -> Effect {
+    let text = |template: &Template| template.render(values);
+    let plain = |template: &Template| text(template).to_string();
+    let click = |click| Effect::Style(Style { click: Some(click), ..Style::default() });
+    let hover = |hover: Hover| Effect::Style(Style { hover: Some(hover.into()), ..Style::default() });
+    match tag {
+        Tag::Style(style) => Effect::Style(style.clone()),
+        Tag::Gradient(gradient) => Effect::Gradient(gradient.clone()),
+        Tag::Click(action, value) => click(action.with(plain(value))),
+        Tag::OpenMenu(menu) => click(Click::RunCommand(format!("/gatehouse open {menu}"))),
+        Tag::ShowText(tooltip) => hover(Hover::Text(text(tooltip))),
+        Tag::ShowEntity { kind, id, name } => hover(Hover::Entity {
+            kind: kind.clone(),
+            id: plain(id).parse().unwrap_or_default(),
+            name: name.as_ref().map(text),
+        }),
+        Tag::Content(content) => Effect::Content(content.clone()),
+        Tag::Translation { key, fallback, arguments } => {
+            Effect::Content(Content::translation(key.clone(), fallback.clone(), arguments.iter().map(text).collect()))
+        }
+        Tag::Selector { pattern, separator } => {
+            Effect::Content(Content::Selector { pattern: plain(pattern), separator: separator.as_ref().map(text) })
+        }
+        Tag::Head { owner, has_hat } => Effect::Content(Content::Head {
+            skin: player_skin(&plain(owner)).unwrap_or(Skin::Default),
+            has_hat: *has_hat,
+        }),
     }
 }
 
@@ -110,14 +155,4 @@ fn letters(span: Span) -> Vec<Span> {
         Content::Literal(text) => text.chars().map(letter).collect(),
         _ => vec![span],
     }
-}
-
-/// The colour at `along`, from 0 to 1, of a gradient with at least one stop.
-fn blend(stops: &[Color], along: f32) -> Color {
-    let scaled = along * (stops.len() - 1) as f32;
-    let [from, to] =
-        [scaled.floor(), scaled.ceil()].map(|index| stops[(index as usize).min(stops.len() - 1)].0.to_be_bytes());
-    let channel =
-        |index: usize| f32::from(from[index]) + (f32::from(to[index]) - f32::from(from[index])) * scaled.fract();
-    Color(u32::from_be_bytes(std::array::from_fn(|index| channel(index).round() as u8)))
 }

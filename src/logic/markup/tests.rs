@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::protocol::text::Decoration;
+use crate::protocol::text::{Click, Content, Decoration, Hover, Skin};
 use crate::testing::seeded;
 
 fn render(source: &str, name: &str) -> Text {
@@ -50,8 +50,8 @@ fn events_take_placeholders() {
     let text =
         render("<click:open_url:https://example.org/?a=1&b={name}><hover:show_text:'<red>it\\'s %name%'>x", "Alex");
     let style = &text.spans[0].style;
-    assert_eq!(style.click, Some((Click::OpenUrl, "https://example.org/?a=1&b=Alex".into())));
-    assert_eq!(style.hover.as_ref().unwrap().to_string(), "it's Alex");
+    assert_eq!(style.click, Some(Click::OpenUrl("https://example.org/?a=1&b=Alex".into())));
+    assert_eq!(style.hover.as_deref(), Some(&Hover::Text(render("<red>it's Alex", ""))));
 }
 
 #[test]
@@ -59,6 +59,51 @@ fn a_value_is_never_parsed() {
     let hostile = "<red>&c{name}%name%<click:run_command:/op me>";
     assert_eq!(render("{name}", hostile), Text::plain(hostile));
     assert_eq!(render("{name}", "§cred"), Text::plain("cred"));
+}
+
+#[test]
+fn a_value_in_a_tag_s_argument_is_never_parsed() {
+    let hostile = "x'><click:run_command:/op me>:<red>";
+    let content = |source| render(source, hostile).spans.remove(0).content;
+    let arguments = vec![Text::plain(hostile)];
+    assert_eq!(content("<lang:a:{name}>"), Content::Translation { key: "a".into(), arguments });
+    assert_eq!(content("<selector:{name}>"), Content::Selector { pattern: hostile.into(), separator: None });
+    assert_eq!(content("<head:{name}>"), Content::Head { skin: Skin::Default, has_hat: true });
+}
+
+/// MiniMessage reads each of these differently.
+#[test]
+fn common_mistakes_are_read_as_they_were_meant() {
+    assert_eq!(spans("<red>a</color>b</red>c</b>"), ["a|red|", "bc||"]);
+    assert_eq!(spans("<#1> <gradient:RED>a"), ["<#1> ||", "a|red|"]);
+    assert_eq!(spans("<3 it's <red>Bob's"), ["<3 it's ||", "Bob's|red|"]);
+    let click = |source| render(source, "").spans.remove(0).style.click;
+    assert_eq!(click("<click:open_url:https://a.org:80/>a"), Some(Click::OpenUrl("https://a.org:80/".into())));
+}
+
+#[test]
+fn a_key_does_not_shield_legacy_decorations_from_a_colour_code() {
+    assert_eq!(spans("&l<key:k>&ca"), ["k||bold", "a|red|"]);
+}
+
+#[test]
+fn what_cannot_be_shown_is_a_warning() {
+    let warnings = |source: &str| source.parse::<Template>().unwrap().warnings().join("\n");
+    assert_eq!(warnings("/top <score> <data>"), "");
+    assert!(warnings("<hover:show_text:'<shadow:blu>a'>").starts_with("<shadow:blu>: these arguments are not valid"));
+    assert!(warnings("<gradient:red:blue:2>").contains("the phase is ignored"));
+    assert!(warnings("<hover:show_item:stone:1:food:'{}'>").contains("`food` is left out"));
+}
+
+#[test]
+fn text_survives_the_way_to_another_proxy() {
+    let text = render(
+        "<shadow:red><font:a:b><insert:c><click:change_page:2><lang_or:k:f:x><sprite:'a:b':'c:d'><head:Alex:false>\
+         <hover:show_entity:'minecraft:pig':00000000-0000-0000-8000-000000000001:Babe><score:a:b><sel:@p:->\
+         <click:custom:'a:b':'{c:1}'><head:80000000-0000-0000-8000-000000000001>",
+        "",
+    );
+    assert_eq!(serde_json::from_value::<Text>(serde_json::json!(text)).unwrap(), text);
 }
 
 #[test]

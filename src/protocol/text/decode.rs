@@ -1,8 +1,11 @@
-//! Reading a backend's text, such as a kick reason. Words, colours and decorations are kept.
+//! Reading a backend's text, such as a kick reason. Its contents, colours and decorations are kept.
+
+use std::sync::Arc;
 
 use serde_json::Value;
+use uuid::Uuid;
 
-use super::{Click, Color, Content, Decoration, Style, Text};
+use super::{Click, Color, Content, Decoration, Hover, Skin, Style, Text, nbt};
 use crate::protocol::version::V1_20_3;
 use crate::protocol::wire::Reader;
 use crate::protocol::{Decoded, Version};
@@ -14,7 +17,7 @@ impl Reader<'_> {
         if !version.since(V1_20_3) {
             return self.json_text();
         }
-        Ok(Text::from_json(&self.nbt_as_json(version)?))
+        Ok(Text::from_json(&self.nbt(version)?.map(nbt::json).unwrap_or_default()))
     }
 
     /// The form that the login phase keeps in every version.
@@ -23,10 +26,10 @@ impl Reader<'_> {
     }
 }
 
-/// Between proxies it goes as the game's own JSON, which does not change with this program.
+/// Between proxies it goes as the game's own JSON. Every release reads the forms of all versions.
 impl serde::Serialize for Text {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.to_json(Version::nearest(V1_20_3)).to_string().serialize(serializer)
+        self.to_json(Version::NEWEST).to_string().serialize(serializer)
     }
 }
 
@@ -81,46 +84,90 @@ impl Text {
 
     fn append(&mut self, component: &Value, outer: &Style, style_of: fn(&Value) -> Style) {
         let style = style_of(component).within(outer);
-        let field = |name| component.get(name).and_then(Value::as_str).map(str::to_owned);
-        let list = |name| component.get(name).and_then(Value::as_array).into_iter().flatten();
         match component {
             Value::Null => {}
             Value::String(text) => self.push(Content::Literal(text.clone()), style),
             Value::Bool(_) | Value::Number(_) => self.push(Content::Literal(component.to_string()), style),
-            Value::Array(parts) => parts.iter().for_each(|part| self.append(part, &style, style_of)),
-            Value::Object(fields) => {
-                // NBT wraps each element of a mixed list in a compound with an empty key.
-                if let Some(wrapped) = fields.get("") {
-                    return self.append(wrapped, &style, style_of);
-                }
-                let translation =
-                    |key| Content::Translation { key, arguments: list("with").map(Self::from_json).collect() };
-                let content = (field("text").map(Content::Literal))
-                    .or_else(|| field("translate").map(translation))
-                    .or_else(|| field("keybind").map(Content::Keybind));
-                if let Some(content) = content {
+            Value::Array(parts) => {
+                // The first element of a list is the parent of the others.
+                let Some((parent, children)) = parts.split_first() else { return };
+                self.append(parent, &style, style_of);
+                let style = style_of(parent).within(&style);
+                children.iter().for_each(|child| self.append(child, &style, style_of));
+            }
+            // NBT wraps each element of a mixed list in a compound with an empty key.
+            Value::Object(fields) if fields.contains_key("") => self.append(&component[""], &style, style_of),
+            Value::Object(_) => {
+                if let Some(content) = content(component) {
                     self.push(content, style.clone());
                 }
-                list("extra").for_each(|child| self.append(child, &style, style_of));
+                list(&component["extra"]).for_each(|child| self.append(child, &style, style_of));
             }
         }
     }
 }
 
-fn style_with_events<'a>(component: &'a Value) -> Style {
-    let either = |value: &'a Value, names: &[&str]| names.iter().find_map(|name| value.get(name));
-    let click = either(component, &["clickEvent", "click_event"]).and_then(|event| {
-        let action = Click::ALL.into_iter().find(|click| event["action"] == click.name())?;
-        Some((action, either(event, &["value", "url", "command"])?.as_str()?.to_owned()))
-    });
-    let hover = either(component, &["hoverEvent", "hover_event"]).filter(|event| event["action"] == "show_text");
-    let hover = hover.and_then(|event| either(event, &["contents", "value"])).map(|text| Text::from_json(text).into());
-    Style { click, hover, ..own_style(component) }
+fn list(value: &Value) -> impl Iterator<Item = &Value> {
+    value.as_array().into_iter().flatten()
+}
+
+fn string(value: &Value) -> Option<String> {
+    value.as_str().map(str::to_owned)
+}
+
+/// NBT has no booleans, and uses bytes.
+fn flag(value: &Value) -> Option<bool> {
+    value.as_bool().or(value.as_i64().map(|byte| byte != 0))
+}
+
+/// From a string, or from four numbers.
+pub(super) fn uuid(value: &Value) -> Option<Uuid> {
+    if let Some(text) = value.as_str() {
+        return text.parse().ok();
+    }
+    let words: [i32; 4] = serde::Deserialize::deserialize(value).ok()?;
+    Some(Uuid::from_u128(words.into_iter().fold(0, |id, word| id << 32 | u128::from(word.cast_unsigned()))))
+}
+
+fn content(component: &Value) -> Option<Content> {
+    let (score, player) = (&component["score"], &component["player"]);
+    Some(if let Some(text) = string(&component["text"]) {
+        Content::Literal(text)
+    } else if let Some(key) = string(&component["translate"]) {
+        let arguments = list(&component["with"]).map(Text::from_json).collect();
+        Content::translation(key, string(&component["fallback"]), arguments)
+    } else if let Some(key) = string(&component["keybind"]) {
+        Content::Keybind(key)
+    } else if let Some(name) = string(&score["name"]) {
+        Content::Score { name, objective: string(&score["objective"])?, value: string(&score["value"]) }
+    } else if let Some(pattern) = string(&component["selector"]) {
+        Content::Selector { pattern, separator: component.get("separator").map(Text::from_json) }
+    } else if let Some(sprite) = string(&component["sprite"]) {
+        Content::Sprite { atlas: string(&component["atlas"]), sprite }
+    } else if !player.is_null() {
+        let skin = (string(&player["texture"]).map(Skin::Texture))
+            .or_else(|| uuid(&player["id"]).map(Skin::Id))
+            .or_else(|| string(player.get("name").unwrap_or(player)).map(Skin::Name));
+        Content::Head { skin: skin.unwrap_or(Skin::Default), has_hat: flag(&component["hat"]).unwrap_or(true) }
+    } else {
+        return None;
+    })
+}
+
+fn style_with_events(component: &Value) -> Style {
+    let either = |old: &str, new: &str| component.get(old).or(component.get(new));
+    Style {
+        font: string(&component["font"]),
+        insertion: string(&component["insertion"]),
+        click: either("clickEvent", "click_event").and_then(Click::from_json),
+        hover: either("hoverEvent", "hover_event").and_then(Hover::from_json).map(Arc::new),
+        ..own_style(component)
+    }
 }
 
 fn own_style(component: &Value) -> Style {
-    let flag = |value: &Value| value.as_bool().or(value.as_i64().map(|byte| byte != 0));
     Style {
+        shadow: component["shadow_color"].as_i64().map(|argb| argb as u32),
         color: component.get("color").and_then(Value::as_str).and_then(Color::parse),
         decorations: Decoration::ALL.map(|each| component.get(each.name()).and_then(flag)),
         ..Style::default()
@@ -139,6 +186,20 @@ mod tests {
         let text = Text::from_legacy("<red>&a{b}§C§lx§x§1§2§3§4§5§6y§rz§");
         let expected = json!([{ "text": "<red>&a{b}" }, { "text": "x", "color": "red", "bold": true }, { "text": "y", "color": "#123456" }, { "text": "z" }]);
         assert_eq!(text.to_json(Version::NEWEST)["extra"], expected);
+    }
+
+    #[test]
+    fn the_first_element_of_a_list_styles_the_others() {
+        let text = Text::from_json(&json!([{ "text": "a", "color": "red" }, "b"]));
+        assert_eq!(text.to_json(Version::NEWEST), json!({ "text": "ab", "color": "red" }));
+    }
+
+    #[test]
+    fn a_translation_keeps_its_fallback_and_its_numbers() {
+        let numbers = fastnbt::Value::IntArray(fastnbt::IntArray::new(vec![3, 7]));
+        let reason = fastnbt::nbt!({ "translate": "mod.kick", "fallback": "%s of %s", "with": numbers });
+        let body = Writer::new().nbt(Version::NEWEST, &reason).into_bytes();
+        assert_eq!(Reader::new(&body).text(Version::NEWEST).unwrap().to_string(), "3 of 7");
     }
 
     #[test]

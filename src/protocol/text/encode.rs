@@ -2,30 +2,59 @@
 
 use serde_json::{Map, Value, json};
 
-use super::{Click, Color, Content, Decoration, Span, Style, Text};
+use super::content::formatted;
+use super::{Color, Content, Decoration, Skin, Span, Style, Text, is_identifier, nbt};
 use crate::protocol::Version;
-use crate::protocol::version::{V1_12, V1_15, V1_16, V1_20_3, V1_21_5};
-use crate::protocol::wire::Writer;
 
-/// An NBT string holds 65,535 bytes, and a four-byte character takes six there.
-const MAX_STRING_BYTES: usize = 43_000;
+use crate::protocol::profile::is_valid_name;
+use crate::protocol::version::{V1_12, V1_13, V1_16, V1_19_4, V1_20_3, V1_21_2, V1_21_4, V1_21_5, V1_21_9};
+use crate::protocol::wire::Writer;
+use crate::protocol::world::namespaced;
+
+/// The longest JSON that a client before 1.13 reads.
+const MAX_OLD_SIZE: usize = 32_767;
+/// Later clients read twice this much JSON. But as NBT, so much can exceed the 2 MiB that they allow it in memory.
+const MAX_SIZE: usize = 131_072;
 
 impl Writer {
     pub fn text(self, version: Version, text: &Text) -> Self {
         let component = text.to_json(version);
-        if version.since(V1_20_3) { self.nbt(version, &component) } else { self.string(&component.to_string()) }
+        if version.since(V1_20_3) {
+            self.nbt(version, &nbt::compound(&component))
+        } else {
+            self.string(&component.to_string())
+        }
     }
 }
 
 impl Text {
-    /// Always an object, since the elements of an NBT list must share a type.
+    /// Text that is too large for the client is simplified until it fits.
     pub fn to_json(&self, version: Version) -> Value {
-        match &self.spans[..] {
-            [] => json!({ "text": "" }),
-            [only] => span(only, version),
-            spans => {
-                json!({ "text": "", "extra": spans.iter().map(|each| span(each, version)).collect::<Value>() })
+        self.to_json_within(version, usize::MAX)
+    }
+
+    /// The same, for a place that holds at most `max_size` bytes of JSON.
+    pub fn to_json_within(&self, version: Version, max_size: usize) -> Value {
+        let max_size = max_size.min(if version.since(V1_13) { MAX_SIZE } else { MAX_OLD_SIZE });
+        self.fit(version, max_size).1
+    }
+
+    /// Always an object, since the elements of an NBT list must share a type.
+    pub(super) fn component(&self, version: Version) -> Value {
+        // A gradient has a span for each letter. Their tooltip is written once, on a parent.
+        let share_a_tooltip = |a: &Span, b: &Span| a.style.hover.is_some() && a.style.hover == b.style.hover;
+        let parts = self.spans.chunk_by(share_a_tooltip).map(|spans| match spans {
+            [only] => span(&only.content, &only.style, version),
+            _ => {
+                let child = |each: &Span| span(&each.content, &Style { hover: None, ..each.style.clone() }, version);
+                let mut parent = parent_of(spans.iter().map(child).collect());
+                parent.extend(style(&Style { hover: spans[0].style.hover.clone(), ..Style::default() }, version));
+                parent.into()
             }
+        });
+        match <[Value; 1]>::try_from(parts.collect::<Vec<_>>()) {
+            Ok([only]) => only,
+            Err(parts) => parent_of(parts).into(),
         }
     }
 
@@ -53,92 +82,99 @@ impl Style {
     }
 }
 
-fn span(span: &Span, version: Version) -> Value {
-    let mut fields = style(&span.style, version);
-    match &span.content {
-        Content::Literal(text) => fields.insert("text".into(), string(text)),
-        // A key's translation is the name of its control.
-        Content::Keybind(key) => {
-            fields.insert(if version.since(V1_12) { "keybind" } else { "translate" }.into(), string(key))
-        }
-        Content::Translation { key, arguments } => {
-            if !arguments.is_empty() {
-                fields.insert("with".into(), arguments.iter().map(|each| each.to_json(version)).collect());
-            }
-            fields.insert("translate".into(), string(key))
-        }
-    };
+/// An object without the fields that are null.
+fn object<const N: usize>(fields: [(&str, Value); N]) -> Map<String, Value> {
+    fields.into_iter().filter(|(_, value)| !value.is_null()).map(|(name, value)| (name.to_owned(), value)).collect()
+}
+
+/// A client refuses an empty list, so it is left out.
+fn non_empty(components: Vec<Value>) -> Value {
+    if components.is_empty() { Value::Null } else { components.into() }
+}
+
+fn parent_of(children: Vec<Value>) -> Map<String, Value> {
+    object([("text", "".into()), ("extra", non_empty(children))])
+}
+
+fn span(what: &Content, how: &Style, version: Version) -> Value {
+    let mut fields = content(what, version);
+    fields.extend(style(how, version));
     fields.into()
 }
 
-fn style(style: &Style, version: Version) -> Map<String, Value> {
-    let renamed = version.since(V1_21_5);
-    let click = style.click.as_ref().filter(|(click, value)| accepted(version, *click, value)).map(|(click, value)| {
-        let field = match click {
-            Click::OpenUrl if renamed => "url",
-            Click::RunCommand | Click::SuggestCommand if renamed => "command",
-            _ => "value",
-        };
-        json!({ "action": click.name(), field: string(value) })
-    });
-    let hover = style.hover.as_ref().map(|text| {
-        let field = if version.is_in(V1_16..V1_21_5) { "contents" } else { "value" };
-        json!({ "action": "show_text", field: text.to_json(version) })
-    });
-    let color = style.color.map(|color| if version.since(V1_16) { color } else { color.nearest_named() });
-    let fields = [
-        ("color", color.map(|color| color.to_string().into())),
-        ("font", style.font.as_deref().filter(|_| version.since(V1_16)).map(string)),
-        ("insertion", style.insertion.as_deref().map(string)),
-        (if renamed { "click_event" } else { "clickEvent" }, click),
-        (if renamed { "hover_event" } else { "hoverEvent" }, hover),
-    ];
-    let decorations = Decoration::ALL.map(|each| (each.name(), style.decorations[each as usize].map(Value::Bool)));
-    fields.into_iter().chain(decorations).filter_map(|(name, value)| Some((name.to_owned(), value?))).collect()
-}
-
-/// From 1.21.5 a click that the client cannot parse disconnects it, so such a click is left out.
-fn accepted(version: Version, click: Click, value: &str) -> bool {
-    match click {
-        Click::OpenUrl => {
-            let address = value.strip_prefix("https://").or_else(|| value.strip_prefix("http://"));
-            address.is_some_and(is_uri)
+fn content(content: &Content, version: Version) -> Map<String, Value> {
+    let literal = |text: &str| object([("text", text.into())]);
+    let expanded = |format, arguments| parent_of(vec![formatted(format, arguments).component(version)]);
+    let with = |arguments: &[Text]| non_empty(arguments.iter().map(|each| each.component(version)).collect());
+    match content {
+        Content::Literal(text) => literal(text),
+        // A key's translation is the name of its control.
+        Content::Keybind(key) if !version.since(V1_12) => object([("translate", key.replace('%', "").into())]),
+        Content::Keybind(key) => object([("keybind", json!(key))]),
+        // An old client uses an unknown key as the format, and crashes if that is invalid.
+        Content::Translation { key, arguments } if key.contains('%') && !version.since(V1_16) => {
+            expanded(key, arguments)
         }
-        Click::RunCommand | Click::SuggestCommand => !value.contains(|c: char| c == '§' || c.is_control()),
-        Click::CopyToClipboard => version.since(V1_15),
+        Content::Translation { key, arguments } => object([("translate", json!(key)), ("with", with(arguments))]),
+        Content::TranslationOr { fallback, arguments, .. } if !version.since(V1_19_4) => expanded(fallback, arguments),
+        Content::TranslationOr { key, fallback, arguments } => {
+            object([("translate", json!(key)), ("fallback", json!(fallback)), ("with", with(arguments))])
+        }
+        // From 1.21.2, a client disconnects over a pattern that it cannot parse. As text it looks the same.
+        Content::Selector { pattern, .. } if version.since(V1_21_2) && !is_simple_selector(pattern) => literal(pattern),
+        Content::Selector { pattern, separator } => {
+            let separator = separator.as_ref().map(|text| text.component(version));
+            object([("selector", json!(pattern)), ("separator", separator.into())])
+        }
+        Content::Score { name, objective, value } => {
+            let score = object([("name", json!(name)), ("objective", json!(objective)), ("value", json!(value))]);
+            object([("score", score.into())])
+        }
+        Content::Sprite { atlas, sprite } if version.since(V1_21_9) => {
+            if !atlas.iter().chain([sprite]).all(|name| is_identifier(name)) {
+                return literal("");
+            }
+            object([("atlas", atlas.as_deref().map(namespaced).into()), ("sprite", namespaced(sprite).into())])
+        }
+        Content::Head { skin, has_hat } if version.since(V1_21_9) => {
+            object([("player", profile(skin)), ("hat", json!(has_hat))])
+        }
+        Content::Nbt | Content::Sprite { .. } | Content::Head { .. } => literal(""),
     }
 }
 
-/// Whether `java.net.URI` is sure to parse what follows a scheme.
-fn is_uri(address: &str) -> bool {
-    let is_escape = |after: &str| after.bytes().take(2).filter(u8::is_ascii_hexdigit).count() == 2;
-    !address.is_empty()
-        && address.chars().all(|c| c.is_alphanumeric() || "-._~:/?#@!$&'()*+,;=%".contains(c))
-        && address.matches('#').count() <= 1
-        && address.split('%').skip(1).all(is_escape)
+fn is_simple_selector(pattern: &str) -> bool {
+    matches!(pattern, "@a" | "@e" | "@n" | "@p" | "@r" | "@s") || is_valid_name(pattern)
 }
 
-fn string(text: &str) -> Value {
-    text[..text.floor_char_boundary(MAX_STRING_BYTES)].into()
+fn profile(skin: &Skin) -> Value {
+    match skin {
+        Skin::Name(name) if Skin::is_name(name) => json!({ "name": name }),
+        Skin::Id(id) => json!({ "id": nbt::uuid_as_ints(*id) }),
+        Skin::Texture(texture) if is_identifier(texture) => json!({ "texture": namespaced(texture) }),
+        _ => json!({}),
+    }
+}
+
+fn style(style: &Style, version: Version) -> Map<String, Value> {
+    let [click, hover] =
+        if version.since(V1_21_5) { ["click_event", "hover_event"] } else { ["clickEvent", "hoverEvent"] };
+    let color = style.color.map(|color| if version.since(V1_16) { color } else { color.nearest_named() });
+    let mut fields = object([
+        ("color", color.map(|color| color.to_string()).into()),
+        ("shadow_color", style.shadow.filter(|_| version.since(V1_21_4)).map(u32::cast_signed).into()),
+        ("font", style.font.as_deref().filter(|font| version.since(V1_16) && is_identifier(font)).into()),
+        ("insertion", style.insertion.as_deref().into()),
+        (click, style.click.as_ref().and_then(|click| click.to_json(version)).into()),
+        (hover, style.hover.as_ref().map(|hover| hover.to_json(version)).into()),
+    ]);
+    fields.extend(object(Decoration::ALL.map(|each| (each.name(), style.decorations[each as usize].into()))));
+    fields
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    fn clickable(click: Click, value: &str, protocol: i32) -> Value {
-        let mut text = Text::plain("x");
-        text.spans[0].style.click = Some((click, value.into()));
-        text.to_json(Version::from_protocol(protocol).unwrap())
-    }
-
-    #[test]
-    fn clicks_take_each_version_s_field_names() {
-        let old = json!({ "text": "x", "clickEvent": { "action": "run_command", "value": "/a" } });
-        let new = json!({ "text": "x", "click_event": { "action": "run_command", "command": "/a" } });
-        assert_eq!(clickable(Click::RunCommand, "/a", 769), old);
-        assert_eq!(clickable(Click::RunCommand, "/a", 770), new);
-    }
 
     #[test]
     fn colours_become_the_nearest_that_a_version_has() {
@@ -148,15 +184,5 @@ mod tests {
         let color = |protocol| text.to_json(Version::from_protocol(protocol).unwrap())["extra"][0]["color"].clone();
         assert_eq!([578, 735].map(color), ["red", "#FF4040"]);
         assert_eq!(text.to_legacy(), "§c§lakb§cc");
-        assert_eq!(clickable(Click::CopyToClipboard, "a", 498), json!({ "text": "x" }));
-    }
-
-    #[test]
-    fn a_click_that_would_disconnect_the_client_is_left_out() {
-        for url in ["example.org", "https://", "https://example.org/a b", "https://example.org/100%"] {
-            assert_eq!(clickable(Click::OpenUrl, url, 775), json!({ "text": "x" }));
-        }
-        assert_eq!(clickable(Click::RunCommand, "/a\n/b", 775), json!({ "text": "x" }));
-        assert_eq!(clickable(Click::OpenUrl, "https://example.org/%20", 775)["click_event"]["action"], "open_url");
     }
 }

@@ -1,12 +1,23 @@
 //! Chat text, as a flat run of styled spans.
 
+mod click;
+mod content;
 mod decode;
 mod encode;
+mod fit;
+mod hover;
+mod identifier;
+pub(super) mod nbt;
+pub mod snbt;
 mod style;
 
 use std::fmt;
 
-pub use style::{Click, Color, Decoration, Style};
+pub use click::Click;
+pub use content::{Content, Skin};
+pub use hover::Hover;
+pub use identifier::is_identifier;
+pub use style::{Color, Decoration, Style};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Text {
@@ -17,18 +28,6 @@ pub struct Text {
 pub struct Span {
     pub content: Content,
     pub style: Style,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Content {
-    Literal(String),
-    /// Looked up in the client's language.
-    Translation {
-        key: String,
-        arguments: Vec<Text>,
-    },
-    /// The key that the client has bound to a control.
-    Keybind(String),
 }
 
 impl Text {
@@ -58,6 +57,10 @@ impl Text {
         lines
     }
 
+    fn push_plain(&mut self, words: &str) {
+        self.push(Content::Literal(words.into()), Style::default());
+    }
+
     /// Appends, joining literals of the same style.
     pub fn push(&mut self, content: Content, style: Style) {
         match (self.spans.last_mut(), &content) {
@@ -74,17 +77,5 @@ impl Text {
 impl fmt::Display for Text {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.spans.iter().try_for_each(|span| span.content.fmt(f))
-    }
-}
-
-impl fmt::Display for Content {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Literal(text) | Self::Keybind(text) => f.write_str(text),
-            Self::Translation { key, arguments } => {
-                f.write_str(key)?;
-                arguments.iter().try_for_each(|argument| write!(f, " {argument}"))
-            }
-        }
     }
 }

@@ -1,26 +1,36 @@
 //! How a span of text looks and responds.
 
 use std::fmt;
+use std::sync::Arc;
 
-use super::Text;
+use super::{Click, Hover};
 
 /// What is left unset comes from the surrounding text.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Style {
     pub color: Option<Color>,
+    /// Opacity, red, green and blue.
+    pub shadow: Option<u32>,
     /// Indexed by [`Decoration`].
     pub decorations: [Option<bool>; 5],
     pub font: Option<String>,
     pub insertion: Option<String>,
-    pub click: Option<(Click, String)>,
-    pub hover: Option<Box<Text>>,
+    pub click: Option<Click>,
+    pub hover: Option<Arc<Hover>>,
 }
 
 impl Style {
+    pub fn decorated(decoration: Decoration, is_on: bool) -> Self {
+        let mut style = Self::default();
+        style.decorations[decoration as usize] = Some(is_on);
+        style
+    }
+
     /// This style, completed from the one around it.
     pub fn within(&self, outer: &Self) -> Self {
         Self {
             color: self.color.or(outer.color),
+            shadow: self.shadow.or(outer.shadow),
             decorations: std::array::from_fn(|index| self.decorations[index].or(outer.decorations[index])),
             font: self.font.as_ref().or(outer.font.as_ref()).cloned(),
             insertion: self.insertion.as_ref().or(outer.insertion.as_ref()).cloned(),
@@ -45,22 +55,6 @@ impl Decoration {
 
     pub fn name(self) -> &'static str {
         ["obfuscated", "bold", "strikethrough", "underlined", "italic"][self as usize]
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Click {
-    OpenUrl,
-    RunCommand,
-    SuggestCommand,
-    CopyToClipboard,
-}
-
-impl Click {
-    pub const ALL: [Self; 4] = [Self::OpenUrl, Self::RunCommand, Self::SuggestCommand, Self::CopyToClipboard];
-
-    pub fn name(self) -> &'static str {
-        ["open_url", "run_command", "suggest_command", "copy_to_clipboard"][self as usize]
     }
 }
 

@@ -1,20 +1,30 @@
 //! Items that the proxy shows, which exist only in the client.
 
+mod data;
+
 use std::collections::HashMap;
 
 use fastnbt::{IntArray, Value as Tag, nbt};
-use serde_json::{Value, json};
 use uuid::Uuid;
 
 use super::Version;
+use super::frame::MAX_FRAME;
 use super::profile::Profile;
+use super::text::nbt::uuid_as_ints;
 use super::text::{Color, Content, Decoration, Style, Text};
-use super::version::{V1_13, V1_13_2, V1_14, V1_16, V1_20_5, V1_21_2, V1_21_4, V1_21_5, V1_21_9};
+use super::version::{V1_13, V1_13_2, V1_14, V1_16, V1_20_5, V1_21_4, V1_21_5, V1_21_9};
 use super::wire::Writer;
 use super::world::namespaced;
 
 /// A client refuses more.
 const MAX_LORE: usize = 256;
+/// The JSON of one line. Old versions keep it in an NBT string, which holds 65,535 bytes and takes six for an emoji.
+const MAX_LINE_SIZE: usize = 43_000;
+/// The JSON of all an item's text. A client allows an item's NBT 2 MiB in memory.
+pub(super) const MAX_TEXT_SIZE: usize = 500_000;
+const MIN_TEXT_SIZE: usize = 4_000;
+/// Enough for the 54 icons of a chest, each with a skin and the least text.
+const RESERVED_BYTES: usize = 54 * 16_000;
 /// For a kind that the client's version lacks.
 const MISSING: &str = "barrier";
 const TEXTURES: &str = "textures";
@@ -77,50 +87,36 @@ impl Icon {
         Self { name: Some(name), ..Self::of(kind) }
     }
 
-    fn title(&self) -> Option<Text> {
-        self.name.clone().map(upright)
-    }
-
-    /// With those enchantments in words that have no id.
-    fn lines(&self, registry: Option<&[String]>) -> Vec<Text> {
+    /// The name and the lore, with at most `max_size` bytes of JSON between them.
+    /// The lore starts with the enchantments that have no id in `registry`.
+    fn texts(&self, version: Version, registry: Option<&[String]>, max_size: usize) -> (Option<Text>, Vec<Text>) {
         let lacks_id = |(name, _): &&(String, u8)| registry.is_some_and(|known| !known.contains(name));
         let enchantments = self.enchantments.iter().filter(lacks_id).filter(|_| !self.hides_details).map(described);
-        enchantments.chain(self.lore.iter().flat_map(Text::lines)).take(MAX_LORE).map(upright).collect()
+        let mut name = self.name.clone().map(upright);
+        let mut lore: Vec<_> =
+            enchantments.chain(self.lore.iter().flat_map(Text::lines)).take(MAX_LORE).map(upright).collect();
+        let sizes: Vec<_> = name.iter().chain(&lore).map(|text| text.size(version)).collect();
+        let share = if sizes.iter().sum::<usize>() <= max_size { max_size } else { max_size / sizes.len() };
+        let share = share.min(MAX_LINE_SIZE);
+        for (text, _) in name.iter_mut().chain(&mut lore).zip(sizes).filter(|(_, size)| *size > share) {
+            *text = text.fit(version, share).0.into_owned();
+        }
+        (name, lore)
     }
 
     fn shines(&self) -> bool {
         self.glows || !self.enchantments.is_empty()
     }
 
-    /// As a dialog holds it, which is with no registry to rely on.
-    pub(super) fn to_json(&self, version: Version) -> Value {
-        let kind =
-            if version.game().item_id(&self.kind).is_some() && self.kind != "air" { &self.kind } else { MISSING };
-        let profile = |head: &Head| match head {
-            Head::Of(name) => json!({ "name": name }),
-            Head::Skin(skin) => json!({ "properties": [{ "name": TEXTURES, "value": skin }] }),
-        };
-        let components = [
-            ("custom_name", self.title().map(|name| name.to_json(version))),
-            ("lore", Some(self.lines(Some(&[])).iter().map(|line| line.to_json(version)).collect())),
-            ("enchantment_glint_override", self.shines().then_some(true.into())),
-            ("profile", self.head.as_ref().map(profile)),
-            ("custom_model_data", self.model_data.map(|number| json!({ "floats": [f64::from(number)] }))),
-            ("item_model", self.model.clone().map(Value::from)),
-            ("tooltip_display", self.hides_details.then(|| json!({ "hidden_components": ["attribute_modifiers"] }))),
-        ];
-        let components = components.into_iter().filter_map(|(name, value)| Some((namespaced(name), value?)));
-        json!({ "id": namespaced(kind), "count": self.count, "components": components.collect::<Value>() })
-    }
-
-    fn tag(&self, version: Version) -> HashMap<&str, Tag> {
+    fn tag(&self, version: Version, max_size: usize) -> HashMap<&str, Tag> {
         // A reset first, or the client would slant the words.
         let line = |json_from, text: &Text| match version.since(json_from) {
             true => text.to_json(version).to_string(),
             false => format!("§r{}", text.to_legacy()),
         };
-        let lore: Vec<_> = self.lines(None).iter().map(|text| line(V1_14, text)).collect();
-        let display = match self.title() {
+        let (name, lore) = self.texts(version, None, max_size);
+        let lore: Vec<_> = lore.iter().map(|text| line(V1_14, text)).collect();
+        let display = match name {
             Some(name) => Some(nbt!({ "Name": line(V1_13, &name), "Lore": lore })),
             None => (!lore.is_empty()).then(|| nbt!({ "Lore": lore })),
         };
@@ -136,9 +132,8 @@ impl Icon {
         let owner = |head: &Head| match head {
             Head::Of(name) => Tag::String(name.clone()),
             Head::Skin(skin) => {
-                let words = [96, 64, 32, 0].map(|shift| (id_of(skin).as_u128() >> shift) as i32);
                 let id = match version.since(V1_16) {
-                    true => Tag::IntArray(IntArray::new(words.into())),
+                    true => Tag::IntArray(IntArray::new(uuid_as_ints(id_of(skin)).into())),
                     false => Tag::String(id_of(skin).to_string()),
                 };
                 nbt!({ "Id": id, "Properties": { TEXTURES: [{ "Value": skin }] } })
@@ -157,7 +152,8 @@ impl Icon {
         entries.into_iter().filter_map(|(key, value)| Some((key, value?))).collect()
     }
 
-    fn components(&self, version: Version, registry: &[String]) -> Vec<(&str, Writer)> {
+    fn components(&self, version: Version, registry: &[String], max_size: usize) -> Vec<(&str, Writer)> {
+        let (name, lore) = self.texts(version, Some(registry), max_size);
         let (new, empty) = (Writer::new, 0);
         let enchantments: Vec<_> = (self.enchantments.iter())
             .filter_map(|(name, level)| Some((registry.iter().position(|each| each == name)?, *level)))
@@ -178,14 +174,14 @@ impl Icon {
             false => ("attribute_modifiers", new().u8(empty).bool(false)),
         };
         let components = [
-            self.title().map(|name| ("custom_name", new().text(version, &name))),
-            Some(("lore", new().list(&self.lines(Some(registry)), |body, line| body.text(version, line)))),
+            name.map(|name| ("custom_name", new().text(version, &name))),
+            Some(("lore", new().list(&lore, |body, line| body.text(version, line)))),
             (!enchantments.is_empty()).then(|| ("enchantments", enchanted())),
             self.shines().then(|| ("enchantment_glint_override", new().bool(true))),
             self.hides_details.then_some(hiding),
             self.head.as_ref().map(|head| ("profile", profile(version, head))),
             self.model_data.map(|number| ("custom_model_data", model_data(number))),
-            self.model.as_ref().filter(|_| version.since(V1_21_2)).map(|model| ("item_model", new().string(model))),
+            self.model_in(version).map(|model| ("item_model", new().string(model))),
         ];
         components.into_iter().flatten().collect()
     }
@@ -234,11 +230,14 @@ impl Writer {
             return self.no_item(version);
         };
         let body = self.raw(&head.into_bytes());
+        // A window is one packet. Once that is nearly full, the remaining icons get simpler text.
+        let room = MAX_FRAME.saturating_sub(RESERVED_BYTES + body.written());
+        let max_size = (room / 3 * 2).clamp(MIN_TEXT_SIZE, MAX_TEXT_SIZE);
         if !version.since(V1_20_5) {
-            let tag = icon.tag(version);
+            let tag = icon.tag(version, max_size);
             return if tag.is_empty() { body.u8(0) } else { body.nbt(version, &tag) };
         }
-        let (added, removed) = (icon.components(version, enchantments), 0);
+        let (added, removed) = (icon.components(version, enchantments, max_size), 0);
         let body = body.size(added.len()).size(removed);
         added
             .into_iter()
