@@ -79,7 +79,7 @@ pub fn play(data: &[u8]) {
 
     let joining = [
         Some(Input::Tick),
-        Some(Input::Trip(TripEvent::Connected { knows_identity: true })),
+        Some(Input::Trip(TripEvent::Connected { player_id: alex().profile.id })),
         version
             .has_configuration()
             .then(|| Packet::empty(Clientbound::FinishConfiguration).frame(version, Phase::Configuration))

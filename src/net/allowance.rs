@@ -9,6 +9,8 @@ const BURST: Duration = Duration::from_secs(30);
 
 pub struct Allowance {
     packets: Bucket,
+    /// Some mods send many small messages in every tick.
+    plugin_messages: Bucket,
     /// Once inflated.
     bytes: Bucket,
 }
@@ -31,14 +33,20 @@ impl Allowance {
         let bucket = |per_second| Bucket { per_second, even_at: now };
         Self {
             packets: bucket(limits.packets_per_second.get().into()),
+            plugin_messages: bucket(limits.plugin_messages_per_second.get().into()),
             bytes: bucket(u64::from(limits.kibibytes_per_second.get()) << 10),
         }
     }
 
     /// The error is the key of the limit that a packet of this size has passed.
-    pub fn spend(&mut self, size: usize, now: Instant) -> Result<(), &'static str> {
-        match (self.packets.spend(1, now), self.bytes.spend(size as u64, now)) {
-            (false, _) => Err("packets-per-second"),
+    pub fn spend(&mut self, size: usize, is_plugin_message: bool, now: Instant) -> Result<(), &'static str> {
+        let (count, key) = if is_plugin_message {
+            (&mut self.plugin_messages, "plugin-messages-per-second")
+        } else {
+            (&mut self.packets, "packets-per-second")
+        };
+        match (count.spend(1, now), self.bytes.spend(size as u64, now)) {
+            (false, _) => Err(key),
             (_, false) => Err("kibibytes-per-second"),
             _ => Ok(()),
         }
@@ -53,11 +61,16 @@ mod tests {
     fn thirty_seconds_can_be_spent_at_once_and_no_more_saved_up() {
         let start = Instant::now();
         let later = start + Duration::from_secs(3600);
-        for (size, count, limit) in [(1, 15_000, "packets-per-second"), (8 << 20, 7, "kibibytes-per-second")] {
+        let cases = [
+            (1, false, 15_000, "packets-per-second"),
+            (1, true, 150_000, "plugin-messages-per-second"),
+            (8 << 20, true, 7, "kibibytes-per-second"),
+        ];
+        for (size, is_plugin_message, count, limit) in cases {
             let mut allowance = Allowance::new(&Limits::default(), start);
             for now in [start, later] {
-                assert!((0..count).all(|_| allowance.spend(size, now).is_ok()));
-                assert_eq!(allowance.spend(size, now), Err(limit));
+                assert!((0..count).all(|_| allowance.spend(size, is_plugin_message, now).is_ok()));
+                assert_eq!(allowance.spend(size, is_plugin_message, now), Err(limit));
             }
         }
     }

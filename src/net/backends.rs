@@ -2,27 +2,29 @@
 
 use std::collections::HashMap;
 use std::net::SocketAddr;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use arc_swap::ArcSwap;
 use dashmap::DashMap;
 use tokio::net::TcpStream;
+use tokio::sync::{mpsc, oneshot};
 use tokio::task::JoinSet;
 use tokio::time::timeout;
+use uuid::Uuid;
 
 use super::link::{Link, LinkError};
+use super::refusals::Refusals;
 use crate::commands::Network;
 use crate::config::Config;
-use crate::hosting::properties::Whitelist;
-use crate::player::Setback;
+use crate::player::CookieRequest;
 use crate::protocol::backend_login::{BackendLogin, Misconfiguration, Step};
 use crate::protocol::forwarding::{Forwarding, Identity};
 use crate::protocol::frame::Decoder;
 use crate::protocol::handshake::{Handshake, Purpose};
 use crate::protocol::status::BackendStatus;
 use crate::protocol::text::Text;
-use crate::protocol::{Version, haproxy};
+use crate::protocol::{Version, cookie, haproxy};
 use crate::routing::{Queue, Server};
 
 /// How often a server is tried while anyone waits for it, however many do.
@@ -39,13 +41,14 @@ impl Backends {
     /// With the address that the files now give it.
     pub fn get(&self, server: &Arc<Server>, network: &Network) -> Arc<Backend> {
         let new = || {
-            let (last_probe, statuses, last_fault) = Default::default();
+            let (last_probe, statuses, last_fault, refusals) = Default::default();
             Backend {
                 server: server.clone().into(),
                 queue: network.queues.get(&server.name),
                 last_probe,
                 statuses,
                 last_fault,
+                refusals,
             }
         };
         let backend = self.0.entry(server.name.clone()).or_insert_with(|| new().into()).clone();
@@ -94,11 +97,13 @@ pub struct Backend {
     /// By protocol.
     statuses: tokio::sync::Mutex<HashMap<i32, Asked>>,
     last_fault: Mutex<Option<String>>,
+    refusals: Mutex<Refusals>,
 }
 
 pub enum Failure {
-    /// The server is up, and would take another.
-    Personal(Setback),
+    Refused(Text),
+    /// The server is up, and closed this player's connection.
+    HungUp,
     Outage,
     Timeout,
 }
@@ -121,7 +126,19 @@ pub enum Fault {
 
 pub struct LoggedIn {
     pub link: Link,
-    pub knows_identity: bool,
+    /// The UUID that the backend has given the player.
+    pub player_id: Uuid,
+}
+
+/// Passes a backend's cookie requests to the player's task.
+pub struct CookieRelay(pub mpsc::Sender<CookieRequest>);
+
+impl CookieRelay {
+    async fn ask(&self, key: String) -> Option<Vec<u8>> {
+        let (answer, cookie) = oneshot::channel();
+        self.0.send(CookieRequest { key, answer }).await.ok()?;
+        cookie.await.ok()?
+    }
 }
 
 impl Backend {
@@ -167,40 +184,45 @@ impl Backend {
         status
     }
 
-    pub async fn log_in(&self, config: &Config, version: Version, identity: &Identity) -> Result<LoggedIn, Failure> {
+    pub async fn log_in(
+        &self,
+        config: &Config,
+        version: Version,
+        identity: &Identity,
+        cookies: &CookieRelay,
+    ) -> Result<LoggedIn, Failure> {
         let server = self.server.load_full();
         let mut login = BackendLogin::new(version, identity, server.forwarding, &config.secret);
         let attempt = async {
             let link = self.connect(config, Some(identity.address)).await?;
-            timeout(config.settings.limits.login_timeout.0, converse(link, &mut login, version)).await?
+            timeout(config.settings.limits.login_timeout.0, converse(link, &mut login, version, Some(cookies))).await?
         };
         match attempt.await {
             Ok(logged_in) => {
-                let is_ignored = !logged_in.knows_identity && server.forwarding != Forwarding::None;
+                self.refusals().note_accepted();
+                let is_ignored = logged_in.player_id != identity.profile.id && server.forwarding != Forwarding::None;
                 self.report(
                     is_ignored.then(|| format!("it gives players other UUIDs, so {}", Misconfiguration::LegacyIsOff)),
                 );
                 Ok(logged_in)
             }
-            Err(Fault::Refused(reason)) => {
-                tracing::info!("{} refused {}: {:?}", server.name, identity.profile.name, reason.to_string());
-                if Whitelist::is_refusal(&reason.to_string()) {
-                    tracing::warn!("{} has its own whitelist on: {}", server.name, Whitelist::ADVICE);
-                }
-                Err(Failure::Personal(Setback::Refused(reason)))
-            }
+            Err(Fault::Refused(reason)) => Err(Failure::Refused(reason)),
             Err(fault) => {
                 self.report(Some(fault.to_string()));
                 // A server that is up and hangs up without a word may only have taken against this player.
                 let has_spoken = matches!(fault, Fault::NotReady | Fault::Misconfigured(_));
                 let is_up = has_spoken || self.answers(config, Instant::now()).await;
                 Err(match fault {
-                    Fault::Link(_) if is_up => Failure::Personal(Setback::Lost),
+                    Fault::Link(_) if is_up => Failure::HungUp,
                     Fault::Slow(_) if is_up => Failure::Timeout,
                     _ => Failure::Outage,
                 })
             }
         }
+    }
+
+    pub fn refusals(&self) -> MutexGuard<'_, Refusals> {
+        self.refusals.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Logs a fault when it first appears, and not again for each player that it meets.
@@ -234,7 +256,13 @@ pub async fn ask_status(mut link: Link, server: &Server, version: Version) -> Op
     BackendStatus::decode(link.receive().await.ok()?).ok()
 }
 
-pub async fn converse(mut link: Link, login: &mut BackendLogin<'_>, version: Version) -> Result<LoggedIn, Fault> {
+/// Without `cookies`, the backend is told that the client has none.
+pub async fn converse(
+    mut link: Link,
+    login: &mut BackendLogin<'_>,
+    version: Version,
+    cookies: Option<&CookieRelay>,
+) -> Result<LoggedIn, Fault> {
     let malformed = |error| Fault::Link(LinkError::Malformed(error));
     link.queue(login.handshake()).and_then(|()| link.queue_login(version, &login.start())).map_err(malformed)?;
     loop {
@@ -247,7 +275,14 @@ pub async fn converse(mut link: Link, login: &mut BackendLogin<'_>, version: Ver
         match login.receive(frame).map_err(malformed)? {
             Step::Reply(packet) => link.queue_login(version, &packet).map_err(malformed)?,
             Step::Compress(threshold) => link.decoder.threshold = threshold,
-            Step::Accepted { knows_identity } => return Ok(LoggedIn { link, knows_identity }),
+            Step::CookieWanted(key) => {
+                let value = match cookies {
+                    Some(cookies) => cookies.ask(key.clone()).await,
+                    None => None,
+                };
+                link.queue_login(version, &cookie::response(&key, value.as_deref())).map_err(malformed)?;
+            }
+            Step::Accepted { player_id } => return Ok(LoggedIn { link, player_id }),
             Step::Refused(reason) => return Err(Fault::Refused(reason)),
             Step::NotReady => return Err(Fault::NotReady),
             Step::Misconfigured(how) => return Err(Fault::Misconfigured(how)),

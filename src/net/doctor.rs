@@ -139,10 +139,10 @@ impl Examination<'_> {
         let mut login = BackendLogin::new(version, &identity, server.forwarding, &config.secret);
         let attempt = async {
             let link = backends::connect(server, config, None).await?;
-            timeout(config.settings.limits.login_timeout.0, backends::converse(link, &mut login, version)).await?
+            timeout(config.settings.limits.login_timeout.0, backends::converse(link, &mut login, version, None)).await?
         };
         vec![match attempt.await {
-            Ok(LoggedIn { knows_identity: false, .. }) if server.forwarding != Forwarding::None => {
+            Ok(LoggedIn { player_id, .. }) if player_id != ID && server.forwarding != Forwarding::None => {
                 self.misconfigured(Misconfiguration::LegacyIsOff)
             }
             Ok(LoggedIn { link, .. }) => {

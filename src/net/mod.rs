@@ -12,6 +12,7 @@ mod listener;
 mod login;
 mod mill;
 mod query;
+mod refusals;
 mod relay;
 mod session;
 #[cfg(test)]

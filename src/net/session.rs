@@ -20,6 +20,7 @@ use super::trip::{Progress, Trip};
 use crate::logic::events::Happening;
 use crate::logic::messages::message;
 use crate::player::{Handle, Input, Now, Order, Output, Player, Rulebook, TripEvent};
+use crate::protocol::frame::Frame;
 use crate::routing::Ticket;
 use crate::rules::permissions::Grants;
 use crate::store::Account;
@@ -180,7 +181,7 @@ impl Session {
             Wake::Trip(Progress::Arrived(logged_in, ticket)) => {
                 self.leave_backend();
                 self.backend = Some((logged_in.link, ticket));
-                self.input(Input::Trip(TripEvent::Connected { knows_identity: logged_in.knows_identity }));
+                self.input(Input::Trip(TripEvent::Connected { player_id: logged_in.player_id }));
             }
             Wake::Client(Err(_)) => self.is_over = true,
             Wake::Backend(Err(_)) => self.input(Input::BackendClosed),
@@ -201,13 +202,7 @@ impl Session {
     fn relay(&mut self) {
         while self.reads_client() {
             match self.client.next_frame() {
-                Ok(Some(frame)) => match self.allowance.spend(frame.size(), self.now.instant) {
-                    Ok(()) => self.input(Input::Client(frame)),
-                    Err(limit) => {
-                        tracing::warn!("{} is over limits.{limit}", self.handle.name());
-                        self.input(Input::Order(Order::Kick(message!("kick.flooding"))));
-                    }
-                },
+                Ok(Some(frame)) => self.on_client_frame(frame),
                 Ok(None) => break,
                 Err(error) => self.input(Input::ClientFault(error)),
             }
@@ -222,6 +217,16 @@ impl Session {
                 Ok(Some(frame)) => self.input(Input::Backend(frame)),
                 Ok(None) => break,
                 Err(error) => self.input(Input::BackendFault(error)),
+            }
+        }
+    }
+
+    fn on_client_frame(&mut self, frame: Frame) {
+        match self.allowance.spend(frame.size(), self.player.is_plugin_message(&frame), self.now.instant) {
+            Ok(()) => self.input(Input::Client(frame)),
+            Err(limit) => {
+                tracing::warn!("{} is over limits.{limit}", self.handle.name());
+                self.input(Input::Order(Order::Kick(message!("kick.flooding"))));
             }
         }
     }
@@ -271,6 +276,12 @@ impl Session {
                     self.proxy.network.tasks.spawn(backend.close());
                 }
             }
+            Output::WatchForRestart(server) => {
+                if let Some((_, ticket)) = &self.backend {
+                    self.trip.watch_for_restart(&server, ticket);
+                }
+            }
+            Output::Rejoin(queue, place) => self.trip.rejoin(&queue, place),
             Output::Await(delay, servers) => self.trip.wait_for(delay, servers),
             Output::AbandonTrip => self.trip.abandon(),
             Output::LeaveBackend => self.leave_backend(),

@@ -5,16 +5,21 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout, timeout_at};
 
 use super::Proxy;
-use super::backends::{Failure, LoggedIn, PROBE_INTERVAL};
+use super::backends::{Backend, CookieRelay, Failure, LoggedIn, PROBE_INTERVAL};
+use super::refusals::{RefusalHistory, Verdict};
+use crate::hosting::properties::Whitelist;
 use crate::logic::events::{Happening, Ruling};
 use crate::logic::messages::message;
-use crate::player::{Approach, Awaited, Handle, Setback, TripEvent};
+use crate::player::{Approach, Awaited, CookieRequest, Handle, Order, Setback, TripEvent};
 use crate::protocol::Version;
-use crate::routing::{Claim, Position, Ticket};
+use crate::protocol::disconnect::Cause;
+use crate::protocol::text::Text;
+use crate::routing::{Claim, Position, SavedPlace, Server, Ticket};
 
 /// Positions are looked up, so that one admission does not wake everyone in a long line. The action bar fades in two.
 const POSITION_INTERVAL: Duration = Duration::from_secs(1);
@@ -22,6 +27,10 @@ const POSITION_INTERVAL: Duration = Duration::from_secs(1);
 const BRIEF_WAIT: Duration = Duration::from_secs(1);
 /// After so many logins that time out, the fault is taken to be the player's, who must not block the line.
 const MAX_TIMEOUTS: u32 = 5;
+/// A plugin kicks the players first, and the server closes its port only after every plugin has stopped.
+const RESTART_WATCH: Duration = Duration::from_secs(30);
+
+type Task<T> = Pin<Box<dyn Future<Output = T> + Send>>;
 
 pub enum Progress {
     Event(TripEvent),
@@ -46,12 +55,14 @@ struct InLine {
     /// `None` once the player has been called.
     next_look: Option<Instant>,
     timeouts: u32,
+    refusals: RefusalHistory,
+    was_refused: bool,
 }
 
 impl InLine {
     fn new(ticket: Ticket) -> Self {
         let now = Instant::now();
-        Self { ticket, since: now, next_look: Some(now), timeouts: 0 }
+        Self { ticket, since: now, next_look: Some(now), timeouts: 0, refusals: RefusalHistory::default(), was_refused: false }
     }
 
     async fn next(&mut self) -> TripEvent {
@@ -68,8 +79,11 @@ impl InLine {
 
 pub struct Trip {
     traveller: Traveller,
-    leg: Option<Pin<Box<dyn Future<Output = Ending> + Send>>>,
+    leg: Option<Task<Ending>>,
+    /// The requests of the backend that the leg is logging in to.
+    cookie_requests: Option<mpsc::Receiver<CookieRequest>>,
     line: Option<InLine>,
+    restart_watch: Option<Task<TripEvent>>,
     /// Places in dimensions.
     seats: Vec<Ticket>,
 }
@@ -83,17 +97,25 @@ struct Traveller {
 
 impl Trip {
     pub fn new(proxy: Arc<Proxy>, version: Version, player: Arc<Handle>) -> Self {
-        Self { traveller: Traveller { proxy, version, player }, leg: None, line: None, seats: Vec::new() }
+        Self {
+            traveller: Traveller { proxy, version, player },
+            leg: None,
+            cookie_requests: None,
+            line: None,
+            restart_watch: None,
+            seats: Vec::new(),
+        }
     }
 
     pub fn abandon(&mut self) {
         self.leg = None;
+        self.cookie_requests = None;
     }
 
     /// The player has disconnected.
     pub fn end(&mut self) {
         self.line.take().into_iter().for_each(|line| line.ticket.step_away());
-        (self.leg, self.seats) = (None, Vec::new());
+        (self.leg, self.restart_watch, self.seats) = (None, None, Vec::new());
     }
 
     pub fn hand_over(&mut self) {
@@ -107,7 +129,9 @@ impl Trip {
 
     pub fn approach(&mut self, approach: Approach) {
         let line = self.line.take_if(|line| line.ticket.queue.name == approach.queue);
-        self.leg = Some(Box::pin(self.traveller.clone().approach(approach, line)));
+        let (sender, receiver) = mpsc::channel(1);
+        self.cookie_requests = Some(receiver);
+        self.leg = Some(Box::pin(self.traveller.clone().approach(approach, line, CookieRelay(sender))));
     }
 
     pub fn wait_for(&mut self, delay: Duration, servers: Vec<Awaited>) {
@@ -120,6 +144,26 @@ impl Trip {
 
     pub fn turn_back(&mut self, ticket: Ticket) {
         self.line = Some(InLine::new(ticket)).inspect(|line| line.ticket.turn_back());
+    }
+
+    /// Finds out whether a server that has kicked the player is restarting. `ticket` is the player's slot there.
+    pub fn watch_for_restart(&mut self, server: &Arc<Server>, ticket: &Ticket) {
+        let (proxy, queue, place) = (self.traveller.proxy.clone(), ticket.queue.clone(), ticket.saved_place());
+        let (backend, kicked_at) = (proxy.backends.get(server, &proxy.network), Instant::now());
+        let outage = async move {
+            while !queue.look(|line| line.pace.has_failed_since(kicked_at))
+                && backend.answers_lately(&proxy.network.config()).await
+            {
+                sleep(PROBE_INTERVAL / 2).await;
+            }
+        };
+        self.restart_watch = Some(Box::pin(async move {
+            timeout(RESTART_WATCH, outage).await.ok().and(place).map_or(TripEvent::StayedUp, TripEvent::WentDown)
+        }));
+    }
+
+    pub fn rejoin(&mut self, queue: &str, place: SavedPlace) {
+        self.line = Some(InLine::new(self.traveller.proxy.network.queues.get(queue).rejoin(place)));
     }
 
     pub fn reclaim(&self, claim: Claim) {
@@ -136,14 +180,21 @@ impl Trip {
 
     /// Safe to cancel: all of a trip's state is in `self`.
     pub async fn next(&mut self) -> Progress {
-        let Self { leg, line, .. } = self;
+        let Self { leg, line, cookie_requests, restart_watch, .. } = self;
         let ending = tokio::select! {
             biased;
             Some(ending) = async { Some(leg.as_mut()?.await) } => ending,
+            Some(request) = async { cookie_requests.as_mut()?.recv().await } => {
+                return Progress::Event(TripEvent::CookieWanted(request));
+            }
             Some(event) = async { Some(line.as_mut()?.next().await) } => return Progress::Event(event),
+            Some(event) = async { Some(restart_watch.as_mut()?.await) } => {
+                self.restart_watch = None;
+                return Progress::Event(event);
+            }
             else => pending().await,
         };
-        self.leg = None;
+        self.abandon();
         match ending {
             Ending::Progress(progress) => progress,
             Ending::Seated(ticket) => {
@@ -159,7 +210,12 @@ impl Trip {
 }
 
 impl Traveller {
-    async fn approach(self, Approach { queue, claim, may_wait, server }: Approach, line: Option<InLine>) -> Ending {
+    async fn approach(
+        self,
+        Approach { queue, claim, may_wait, server }: Approach,
+        line: Option<InLine>,
+        cookies: CookieRelay,
+    ) -> Ending {
         let network = &self.proxy.network;
         if let Some(server) = &server {
             match network
@@ -201,12 +257,23 @@ impl Traveller {
                 return if may_wait { Ending::InLine(line, position) } else { Setback::Full.into() };
             }
             let Some(backend) = &backend else { return Ending::Seated(line.ticket) };
-            match backend.log_in(&config, self.version, &self.player.identity).await {
+            match backend.log_in(&config, self.version, &self.player.identity, &cookies).await {
                 Ok(logged_in) => {
                     line.ticket.end_turn();
                     return Ending::Progress(Progress::Arrived(logged_in.into(), line.ticket));
                 }
-                Err(Failure::Personal(setback)) => return setback.into(),
+                Err(Failure::Refused(reason)) => {
+                    if !line.was_refused {
+                        tracing::info!("{} refused {}: {:?}", queue.name, self.player.name(), reason.to_string());
+                        if Whitelist::is_refusal(&reason.to_string()) {
+                            tracing::warn!("{} has its own whitelist on: {}", queue.name, Whitelist::ADVICE);
+                        }
+                    }
+                    let kept = if has_waited { self.keep_place(backend, line, &reason).await } else { None };
+                    let Some(kept) = kept else { return Setback::Refused(reason).into() };
+                    line = kept;
+                }
+                Err(Failure::HungUp) => return Setback::Lost.into(),
                 Err(_) if !has_waited => return Setback::Unreachable.into(),
                 Err(Failure::Timeout) if line.timeouts == MAX_TIMEOUTS => return Setback::Lost.into(),
                 Err(failure) => {
@@ -215,6 +282,27 @@ impl Traveller {
                 }
             }
         }
+    }
+
+    /// Puts a refused player back in the queue. Returns `None` if the refusal is about this player alone.
+    async fn keep_place(&self, backend: &Backend, mut line: InLine, reason: &Text) -> Option<InLine> {
+        let (player, queue) = (self.player.identity.profile.id, line.ticket.queue.clone());
+        let verdict = backend.refusals().judge(player, &mut line.refusals, Cause::of(reason), Instant::now());
+        match verdict {
+            Verdict::Personal => return None,
+            Verdict::Retry => line.ticket.turn_back_refused(),
+            Verdict::Trial(end) => {
+                let place = line.ticket.saved_place()?;
+                drop(line.ticket);
+                tokio::time::sleep_until(end.into()).await;
+                line.ticket = queue.rejoin(place);
+            }
+        }
+        if !std::mem::replace(&mut line.was_refused, true) {
+            let notice = message!("queue.refused", server = queue.name).with_text("reason", reason.clone());
+            self.player.offer(Order::Tell(notice));
+        }
+        Some(line)
     }
 }
 

@@ -3,12 +3,11 @@
 use bytes::Bytes;
 use indexmap::IndexSet;
 
+use crate::config::Limits;
 use crate::protocol::common::{self, PluginMessage, Settings};
 use crate::protocol::wire::Packet;
 use crate::protocol::{Decoded, Phase, Serverbound, Version, within};
 
-/// For each phase. The largest modpacks register about half as many.
-const MAX_CHANNELS: usize = 1024;
 const MAX_CHANNEL_NAME: usize = 256;
 /// So many of the longest names fit in one plugin message.
 const CHANNELS_PER_PACKET: usize = 120;
@@ -37,11 +36,20 @@ impl ClientMemory {
         self.settings.as_ref().map_or("", |settings| &settings.locale)
     }
 
+    /// Whether the client's brand is known, if it sends one. The game sends its brand first, and then its settings.
+    pub fn is_introduced(&self) -> bool {
+        self.brand.is_some() || self.settings.is_some()
+    }
+
+    pub fn is_neoforge(&self) -> bool {
+        self.brand.as_ref().is_some_and(|brand| memchr::memmem::find(brand, b"neoforge").is_some())
+    }
+
     pub fn remember_settings(&mut self, settings: Settings) {
         self.settings = Some(settings);
     }
 
-    pub fn remember(&mut self, phase: Phase, message: PluginMessage, body: &[u8]) -> Decoded<()> {
+    pub fn remember(&mut self, phase: Phase, message: PluginMessage, body: &[u8], limits: &Limits) -> Decoded<()> {
         let channels = if phase == Phase::Play { &mut self.play_channels } else { &mut self.configuration_channels };
         match message {
             PluginMessage::Brand => {
@@ -52,7 +60,8 @@ impl ClientMemory {
                 for name in list.names() {
                     within("a channel's name", name.len(), MAX_CHANNEL_NAME)?;
                     channels.insert(name.to_owned());
-                    within("the number of channels", channels.len(), MAX_CHANNELS)?;
+                    let limit = limits.plugin_channels.get() as usize;
+                    within("the number of channels (limits.plugin-channels)", channels.len(), limit)?;
                 }
             }
             PluginMessage::Unregister(list) => list.names().for_each(|name| _ = channels.swap_remove(name)),

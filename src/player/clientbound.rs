@@ -11,7 +11,7 @@ use crate::protocol::senses::Facts;
 use crate::protocol::window::Transaction;
 use crate::protocol::wire::Writer;
 use crate::protocol::world::{Join, Respawn, SpawnInfo};
-use crate::protocol::{Clientbound, Decoded, Malformed, Phase, bungee, chat, completion};
+use crate::protocol::{Clientbound, Decoded, Malformed, Phase, bungee, chat, completion, cookie, own_id};
 
 impl Player {
     pub(super) fn on_backend(&mut self, mut frame: Frame) -> Decoded<()> {
@@ -29,12 +29,15 @@ impl Player {
         if matches!(kind, Clientbound::PlayerInfo | Clientbound::Disconnect) {
             frame = self.config.secret.blot(visit.server.forwarding, frame)?;
         }
+        if !visit.knows_identity {
+            frame = own_id::restore(kind, frame, visit.player_id, &self.identity.profile)?;
+        }
         visit.senses.observe_backend(kind, &mut frame);
         match kind {
             Clientbound::KeepAlive => {
                 visit.ask(Question::KeepAlive(common::read_keep_alive(self.version, &frame.body()?)?))
             }
-            Clientbound::CookieRequest => visit.ask(Question::Cookie(common::read_cookie_key(&frame.body()?)?.into())),
+            Clientbound::CookieRequest => visit.ask(Question::Cookie(cookie::read_request(&frame.body()?)?.into())),
             Clientbound::SelectKnownPacks => visit.ask(Question::KnownPacks),
             Clientbound::CodeOfConduct => {
                 visit.ask(Question::CodeOfConduct);

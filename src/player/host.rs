@@ -54,6 +54,8 @@ impl Host {
 #[derive(Default)]
 pub struct Configuration {
     pub has_code_of_conduct: bool,
+    /// Limbo is the host, and has sent nothing yet.
+    is_limbo_pending: bool,
 }
 
 /// The timers that run while no backend is talking to the client.
@@ -148,6 +150,7 @@ impl Player {
                 }
                 self.outbox.send(Packet::empty(Clientbound::StartConfiguration));
             }
+            (Host::Limbo, Stage::Configuring) if self.configuration.is_limbo_pending => self.configure_limbo(),
             (Host::Limbo, Stage::Spawning) => {
                 let login = limbo::join(self.version);
                 let respawns = Join::decode(self.version, &login.body).map(|join| join.respawns).unwrap_or_default();
@@ -176,11 +179,22 @@ impl Player {
 
     fn start_limbo(&mut self) {
         self.set_host(Host::Limbo);
-        limbo::configure(self.version).into_iter().for_each(|packet| self.outbox.send(packet));
+        self.configuration.is_limbo_pending = true;
+        self.configure_limbo();
+    }
+
+    /// NeoForge leaves a server that lacks its mods, as limbo does, so such a client waits in the configuration phase.
+    /// Its brand tells it apart. Some bots send no brand, so the wait for the brand is short.
+    fn configure_limbo(&mut self) {
+        let is_known = self.memory.is_introduced() || self.time_with_host() >= BEAT;
+        if is_known && !self.memory.is_neoforge() {
+            self.configuration.is_limbo_pending = false;
+            limbo::configure(self.version).into_iter().for_each(|packet| self.outbox.send(packet));
+        }
     }
 
     pub(super) fn finish_limbo(&mut self, known_packs: &[u8]) -> Decoded<()> {
-        if self.outbox.stage() == Stage::Configuring {
+        if self.outbox.stage() == Stage::Configuring && !self.configuration.is_limbo_pending {
             limbo::answer_known_packs(self.version, known_packs)?
                 .into_iter()
                 .for_each(|packet| self.outbox.send(packet));

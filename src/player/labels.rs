@@ -72,11 +72,9 @@ impl Player {
 
     pub(super) fn relabel(&mut self, player: &Handle) {
         if let Some(visit) = self.host.visit() {
-            self.send_tab_names(vec![if visit.knows_identity {
-                player.identity.profile.id
-            } else {
-                player.offline_id()
-            }]);
+            let id = player.identity.profile.id;
+            let is_listed_by_id = visit.knows_identity || id == self.identity.profile.id;
+            self.send_tab_names(vec![if is_listed_by_id { id } else { player.offline_id() }]);
         }
     }
 

@@ -10,6 +10,7 @@ mod clientbound;
 mod command_list;
 mod completion;
 mod conduct;
+mod cookies;
 mod handle;
 mod host;
 mod labels;
@@ -37,6 +38,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 pub use command_list::ShortName;
+pub use cookies::CookieRequest;
 pub use handle::Handle;
 pub use menu::{MenuEvent, MenuOrder, SittingId};
 pub use overlays::Overlay;
@@ -59,9 +61,10 @@ use crate::logic::events::Heed;
 use crate::logic::messages::{Message, message};
 use crate::logic::subject::Subject;
 use crate::protocol::forwarding::Identity;
+use crate::protocol::frame::Frame;
 use crate::protocol::senses::{Facts, Needs};
 use crate::protocol::text::Text;
-use crate::protocol::{Malformed, Version, common};
+use crate::protocol::{Malformed, Serverbound, Version, common};
 use crate::routing::Queues;
 use crate::rules::commands::Dialect;
 use crate::rules::permissions::{Access, Context, Grants, Standing, nodes};
@@ -100,6 +103,7 @@ pub struct Player {
     joined: Instant,
     memory: ClientMemory,
     packs: Packs,
+    login_cookie: Option<Box<CookieRequest>>,
     lane: CommandLane,
     /// The other names that the proxy's commands and the backend's have for this player.
     dialect: Dialect,
@@ -125,6 +129,7 @@ impl Player {
             access: Access::new(Standing { grants, context: Context::default(), now: now.wall }),
             memory: ClientMemory::default(),
             packs: Packs::default(),
+            login_cookie: None,
             lane: CommandLane::default(),
             dialect: Dialect::default(),
             pulse: host::Pulse::new(now.instant),
@@ -221,6 +226,11 @@ impl Player {
     /// A new backend's packets wait until the client is ready for them.
     pub fn hears_backend(&self) -> bool {
         matches!(self.host, Host::Server(_))
+    }
+
+    /// Whether a frame from the client is a plugin message. Those have a rate limit of their own.
+    pub fn is_plugin_message(&self, frame: &Frame) -> bool {
+        self.version.kind(self.outbox.stage().serverbound(), frame.id()) == Some(Serverbound::CustomPayload)
     }
 
     pub fn play_time(&self, now: Now) -> Duration {

@@ -30,9 +30,7 @@ impl Player {
             Serverbound::KeepAlive => {
                 self.answers(&Question::KeepAlive(common::read_keep_alive(self.version, &frame.body()?)?))
             }
-            Serverbound::CookieResponse => {
-                self.answers(&Question::Cookie(common::read_cookie_key(&frame.body()?)?.into()))
-            }
+            Serverbound::CookieResponse => self.on_cookie_response(&frame.body()?)?,
             Serverbound::ResourcePackReceive => self.packs.report(&PackReport::decode(self.version, &frame.body()?)?),
             Serverbound::Settings => {
                 self.memory.remember_settings(Settings::decode(self.version, &frame.body()?)?);
@@ -51,7 +49,7 @@ impl Player {
                 }
                 let message = PluginMessage::decode(&body)?;
                 let is_reserved = matches!(message, PluginMessage::Reserved(_));
-                self.memory.remember(phase, message, &body)?;
+                self.memory.remember(phase, message, &body, &self.config.settings.limits)?;
                 // An old client works some blocks by these.
                 if !is_reserved && !self.version.has_configuration() {
                     return self.on_action(kind, frame);
@@ -85,7 +83,7 @@ impl Player {
         }
     }
 
-    fn answers(&mut self, question: &Question) -> bool {
+    pub(super) fn answers(&mut self, question: &Question) -> bool {
         self.host.visit_mut().is_some_and(|visit| visit.answer(question))
     }
 }

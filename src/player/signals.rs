@@ -23,7 +23,7 @@ use crate::protocol::frame::Frame;
 use crate::protocol::text::Text;
 use crate::protocol::window::Gesture;
 use crate::protocol::{Malformed, bungee};
-use crate::routing::{Claim, Server};
+use crate::routing::{Claim, SavedPlace, Server};
 use crate::rules::commands::{Pattern, Stamps};
 use crate::rules::entry::Lists;
 use crate::rules::labels::Badge;
@@ -141,6 +141,10 @@ pub enum Output {
     LeaveSeat(String),
     /// Close the backend's connection, and wait at the front of its line.
     TurnBack,
+    /// Watch whether the server that has just kicked the player goes down.
+    WatchForRestart(Arc<Server>),
+    /// Wait in this queue, at a place that the player had before.
+    Rejoin(String, SavedPlace),
     /// Close the backend's connection, and give up the place on it.
     LeaveBackend,
     /// Keep all of the player's places for them to take up on another proxy.

@@ -7,9 +7,9 @@ use jiff::Timestamp;
 
 use super::*;
 use crate::config::{Report, Source};
-use crate::protocol::frame::{Decoder, Frame};
+use crate::protocol::frame::Decoder;
 use crate::protocol::wire::{Packet, Reader, Writer};
-use crate::protocol::{Clientbound, Phase, Serverbound, fuzzing, limbo};
+use crate::protocol::{Clientbound, Phase, fuzzing, limbo};
 use crate::rules::permissions::testing::standing;
 
 const VERSION: Version = Version::NEWEST;
@@ -64,7 +64,7 @@ impl Rig {
 
     fn spawning(settings: &str, entries: &[&str]) -> Self {
         let mut rig = Self::arriving(settings, entries);
-        rig.input(Input::Trip(TripEvent::Connected { knows_identity: true }));
+        rig.input(Input::Trip(TripEvent::Connected { player_id: fuzzing::alex().profile.id }));
         rig.backend(Packet::empty(Clientbound::FinishConfiguration));
         rig.client(Packet::empty(Serverbound::FinishConfiguration));
         rig.take();

@@ -4,11 +4,14 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Instant;
 
+use uuid::Uuid;
+
 use super::command_list::BackendCommands;
 use super::museum::Custody;
 use super::portals::Doorways;
 use crate::config::World;
 use crate::protocol::frame::Frame;
+use crate::protocol::profile::Profile;
 use crate::protocol::registry::ChatTypes;
 use crate::protocol::senses::Senses;
 use crate::protocol::world::SpawnInfo;
@@ -32,6 +35,8 @@ pub enum Question {
 
 pub struct Visit {
     pub server: Arc<Server>,
+    /// The UUID that the backend has given the player.
+    pub player_id: Uuid,
     /// Whether the backend has the player's real UUID, without which it rejects their chat key.
     pub knows_identity: bool,
     /// Empty until the Login packet.
@@ -80,10 +85,11 @@ impl Chat {
 }
 
 impl Visit {
-    pub fn new(server: Arc<Server>, knows_identity: bool, senses: Senses) -> Box<Self> {
+    pub fn new(server: Arc<Server>, player_id: Uuid, profile: &Profile, senses: Senses) -> Box<Self> {
         Box::new(Self {
             server,
-            knows_identity,
+            player_id,
+            knows_identity: player_id == profile.id,
             dimension: String::new(),
             worlds: Vec::new(),
             respawning: None,

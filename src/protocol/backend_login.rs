@@ -1,12 +1,15 @@
 //! The login phase, as the proxy speaks it to a backend.
 
+use uuid::Uuid;
+
+use super::disconnect::Cause;
 use super::forwarding::{Forwarding, Identity, MODERN_CHANNEL, Secret};
 use super::frame::{Frame, Threshold};
 use super::handshake::{Handshake, Purpose};
 use super::text::Text;
 use super::version::{V1_16, V1_19_1, V1_20_2};
 use super::wire::{Packet, Reader, Writer};
-use super::{Clientbound, Decoded, Malformed, Phase, Serverbound, Version, common, login};
+use super::{Clientbound, Decoded, Malformed, Phase, Serverbound, Version, login};
 
 pub struct BackendLogin<'a> {
     version: Version,
@@ -22,8 +25,11 @@ pub enum Step {
     Compress(Threshold),
     /// Logged in. The acknowledgement is left to the caller, for when the client is ready to be configured.
     Accepted {
-        knows_identity: bool,
+        /// The UUID that the backend has given the player.
+        player_id: Uuid,
     },
+    /// The backend waits for the client's cookie with this key.
+    CookieWanted(String),
     Refused(Text),
     /// It takes nobody just now.
     NotReady,
@@ -102,15 +108,16 @@ impl<'a> BackendLogin<'a> {
                 Step::Misconfigured(Misconfiguration::ModernIsOff)
             }
             Some(Clientbound::Success) => {
-                let id = if self.version.since(V1_16) { Some(reader.uuid()?) } else { reader.string()?.parse().ok() };
-                Step::Accepted { knows_identity: id == Some(self.identity.profile.id) }
+                let is_binary = self.version.since(V1_16);
+                let player_id = if is_binary { reader.uuid()? } else { reader.string()?.parse().unwrap_or_default() };
+                Step::Accepted { player_id }
             }
             Some(Clientbound::Disconnect) => {
                 let reason = reader.json_text()?;
                 let words = reason.to_string();
                 match TELLTALES.iter().find(|(telltale, _)| words.contains(telltale)) {
                     Some(&(_, misconfiguration)) => Step::Misconfigured(misconfiguration),
-                    None if words.starts_with("Server is still starting") || common::is_shutdown(&reason) => {
+                    None if words.starts_with("Server is still starting") || Cause::of(&reason) == Cause::Shutdown => {
                         Step::NotReady
                     }
                     None => Step::Refused(reason),
@@ -124,10 +131,7 @@ impl<'a> BackendLogin<'a> {
                 let body = Writer::new().varint(query).optional(answer.as_deref(), Writer::raw);
                 Step::Reply(body.packet(Serverbound::LoginPluginResponse))
             }
-            Some(Clientbound::CookieRequest) => {
-                let has_cookie = false;
-                Step::Reply(Writer::new().string(reader.string()?).bool(has_cookie).packet(Serverbound::CookieResponse))
-            }
+            Some(Clientbound::CookieRequest) => Step::CookieWanted(reader.string()?.to_owned()),
             _ => return Err(Malformed::Unexpected { id: frame.id(), phase: Phase::Login }),
         })
     }

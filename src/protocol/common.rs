@@ -24,17 +24,6 @@ pub fn read_disconnect(version: Version, body: &[u8]) -> Decoded<Text> {
     Reader::new(body).text(version)
 }
 
-/// Whether a kick says only that the server is stopping, and nothing about this player.
-pub fn is_shutdown(reason: &Text) -> bool {
-    let reason = reason.to_string();
-    ["multiplayer.disconnect.server_shutdown", "Server closed", "Server is restarting"].contains(&reason.as_str())
-}
-
-/// The key of a cookie request or response.
-pub fn read_cookie_key(body: &[u8]) -> Decoded<&str> {
-    Reader::new(body).string()
-}
-
 /// A client's options, kept as they were sent so that each backend can be given them.
 pub struct Settings {
     pub locale: String,

@@ -9,7 +9,7 @@ use uuid::Uuid;
 use super::forwarding::Secret;
 use super::version::V1_20_5;
 use super::wire::{Packet, Reader, Writer, read_all};
-use super::{Clientbound, Decoded, Version};
+use super::{Clientbound, Decoded, Version, cookie};
 
 const COOKIE: &str = "gatehouse:transfer";
 /// Enough for a slow login, and for two machines' clocks to differ a little.
@@ -25,13 +25,12 @@ pub fn packet(host: &str, port: u16) -> Packet<Clientbound> {
 }
 
 pub fn request_cookie() -> Packet<Clientbound> {
-    Writer::new().string(COOKIE).packet(Clientbound::CookieRequest)
+    cookie::request(COOKIE)
 }
 
 /// Empty if the client has none.
 pub fn read_cookie(body: &[u8]) -> Decoded<&[u8]> {
-    read_all(body, |reader| reader.string().and_then(|_key| reader.optional(Reader::prefixed)))
-        .map(Option::unwrap_or_default)
+    cookie::read_response(body).map(|(_, value)| value.unwrap_or_default())
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

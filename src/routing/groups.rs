@@ -43,7 +43,7 @@ impl Group {
             Some(queues.get(server).look(|line| {
                 let (waiting, is_full) = (line.waiting().len(), !line.has_room_for(claim));
                 let load = if self.balance == Balance::LeastPlayers { line.inside() } else { 0 };
-                (line.flow() == Flow::Down, is_full, line.pace.is_held(), waiting, load)
+                (matches!(line.flow(), Flow::Down | Flow::Refusing), is_full, line.pace.is_held(), waiting, load)
             }))
         };
         let candidates: Vec<_> =

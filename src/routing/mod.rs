@@ -10,7 +10,7 @@ mod settings;
 pub use facts::Tie;
 pub use forced_hosts::HostPattern;
 pub use groups::Group;
-pub use line::{Claim, Flow, Position};
+pub use line::{Claim, Flow, Position, SavedPlace};
 pub use queue::{Hold, Queue, Queues, Ticket};
 pub use settings::{Display, QueueSettings, WaitingPlace};
 

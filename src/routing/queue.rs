@@ -9,7 +9,7 @@ use dashmap::DashMap;
 use tokio::sync::Notify;
 use uuid::Uuid;
 
-use super::line::{Claim, Line, Number, Position};
+use super::line::{Claim, Line, Number, Position, SavedPlace};
 use super::{QueueSettings, Tie};
 
 /// How soon a player who is joining learns that the database has gone.
@@ -136,8 +136,16 @@ impl Queue {
     }
 
     pub fn join(self: &Arc<Self>, claim: Claim) -> Ticket {
+        self.ticket(|line, now| line.join(claim, now))
+    }
+
+    pub fn rejoin(self: &Arc<Self>, place: SavedPlace) -> Ticket {
+        self.ticket(|line, now| line.rejoin(place, now))
+    }
+
+    fn ticket(self: &Arc<Self>, enter: impl FnOnce(&mut Line, Instant) -> Number) -> Ticket {
         let (mut shared, bell) = (self.shared(), Arc::<Notify>::default());
-        let number = shared.change(|line, now| line.join(claim, now));
+        let number = shared.change(enter);
         shared.bells.insert(number, bell.clone());
         Ticket { queue: self.clone(), number, bell }
     }
@@ -231,6 +239,19 @@ impl Ticket {
 
     pub fn turn_back(&self) {
         self.queue.change(|line, now| line.turn_back(self.number, now));
+    }
+
+    /// Like [`turn_back`](Self::turn_back), for a server that is up and has refused the login.
+    pub fn turn_back_refused(&self) {
+        self.queue.change(|line, now| {
+            line.turn_back(self.number, now);
+            line.pace.note_refusal();
+        });
+    }
+
+    /// Returns `None` unless the player has been admitted.
+    pub fn saved_place(&self) -> Option<SavedPlace> {
+        self.queue.look(|line| line.saved_place(self.number))
     }
 
     pub fn step_away(self) {

@@ -33,6 +33,66 @@ fn a_restart_holds_its_players_in_limbo_and_they_go_back_in_order_ahead_of_the_l
 }
 
 #[test]
+fn a_restart_is_known_by_the_server_going_down_whatever_its_kick_says() {
+    for fallbacks in ["try: [lobby]", "try: [lobby, survival]"] {
+        let network =
+            Network::start(Setup::new(fallbacks).world("lobby", "queue: { max-players: 3, return-every: 300ms }"));
+        let inside = ["A", "B", "C"].map(|name| network.player(name, NEWEST));
+        let next = waiter(&network, "Next", 1);
+        network.lobby.behave(|lobby| lobby.refusal = Some("Rebooting, back in a minute"));
+        inside.iter().rev().for_each(|(_, guest)| guest.kick("Rebooting, back in a minute"));
+        next.is_told("you keep your place in the queue");
+        network.lobby.crash();
+        next.is_told("Position 4 of 4");
+        network.lobby.behave(|lobby| lobby.refusal = None);
+        network.lobby.come_up();
+
+        inside.iter().for_each(|(client, _)| drop(client.arrives_on(&network.lobby)));
+        assert_eq!(last_arrivals(&network.lobby, 3), ["A", "B", "C"]);
+        next.game.lock().told.clear();
+        assert_eq!(next.is_told("Position 1 of 1"), "Position 1 of 1 in line for lobby", "nobody is leaving");
+    }
+}
+
+/// Four players wait, and the server refuses logins when their turn comes.
+fn refused_queue(reason: &'static str) -> (Network, [Client; 4]) {
+    let network = Network::start(Setup::default().world("lobby", "queue: { max-players: 4, return-every: 300ms }"));
+    network.proxy.ctl("queue pause lobby");
+    let waiting = [("A", 1), ("B", 2), ("C", 3), ("D", 4)].map(|(name, place)| waiter(&network, name, place));
+    network.lobby.behave(|lobby| lobby.refusal = Some(reason));
+    network.proxy.ctl("queue resume lobby");
+    (network, waiting)
+}
+
+#[test]
+fn a_refusal_that_is_about_the_server_keeps_everyone_s_place() {
+    for reason in ["The server is full!", "Zu viele Spieler"] {
+        let (network, waiting) = refused_queue(reason);
+        waiting[0].is_told(&format!("you keep your place in the queue. The server said: {reason}"));
+        waiting[3].is_told("Position 4 of 4 in line for lobby (the server is not letting players in)");
+        network.proxy.ctl("queue pause lobby");
+        eventually("all four wait", || network.proxy.ctl("queue status").contains("0/4 inside, 4 waiting"));
+        network.lobby.behave(|lobby| lobby.refusal = None);
+        assert_eq!(network.proxy.ctl("queue list lobby").matches(['A', 'B', 'C', 'D']).collect::<String>(), "ABCD");
+        network.proxy.ctl("queue resume lobby");
+        waiting.iter().for_each(|client| drop(client.arrives_on(&network.lobby)));
+    }
+}
+
+#[test]
+fn a_player_who_is_refused_in_unknown_words_does_not_block_the_queue() {
+    let picky = Behaviour { unwanted: vec![("A", Some("Du bist gesperrt"))], ..Behaviour::default() };
+    let setup = Setup::new("try: [lobby, survival]").world("lobby", "queue: { max-players: 4 }");
+    let network = Network::with(setup, picky, Behaviour::default());
+    network.proxy.ctl("queue pause lobby");
+    let [refused, others @ ..] = [("A", 1), ("B", 2), ("C", 3)].map(|(name, place)| waiter(&network, name, place));
+    network.proxy.ctl("queue resume lobby");
+    others.iter().for_each(|client| drop(client.arrives_on(&network.lobby)));
+    refused.is_told("lobby did not let you in: Du bist gesperrt");
+    refused.arrives_on(&network.survival);
+}
+
+#[test]
 fn players_of_a_server_with_no_queue_fall_back_and_return_at_its_rate_unless_told_not_to() {
     let network = Network::start(Setup::default());
     let clients = ["A", "B"].map(|name| network.player(name, NEWEST).0);

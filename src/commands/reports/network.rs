@@ -157,7 +157,7 @@ impl Network {
             Some(State::Stopped) => ServerState::Stopped,
             Some(State::Failed(_)) => ServerState::Down,
             _ if flow == Flow::Preparing => ServerState::Busy,
-            _ if is_down => ServerState::Down,
+            _ if is_down && flow != Flow::Refusing => ServerState::Down,
             None if players == 0 => ServerState::Idle,
             _ => ServerState::Online,
         };

@@ -41,6 +41,8 @@ queue.joined-closed: "<yellow>{server} is not taking players just now. You are n
 queue.eta: "<gray> (about {time})"
 queue.is-paused: "<gray> (paused)"
 queue.is-down: "<gray> (the server is down)"
+queue.is-refusing: "<gray> (the server is not letting players in)"
+queue.refused: "<yellow>{server} did not let you in yet, so you keep your place in the queue. The server said: {reason}"
 queue.not-waiting: "<yellow>You are not in a line."
 queue.left: "<yellow>You have left the line."
 queue.removed: "<red>You were taken out of the line."

@@ -42,6 +42,8 @@ queue.joined-closed: "<yellow>{server} моментално не прима иг
 queue.eta: "<gray> (околу {time})"
 queue.is-paused: "<gray> (паузирано)"
 queue.is-down: "<gray> (серверот не работи)"
+queue.is-refusing: "<gray> (серверот не пушта играчи)"
+queue.refused: "<yellow>{server} сè уште не ве пушти, па го задржувате местото во редот. Серверот рече: {reason}"
 queue.not-waiting: "<yellow>Не си во ред."
 queue.left: "<yellow>Го напушти редот."
 queue.removed: "<red>Отстранет си од редот."

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use indexmap::IndexMap;
+use uuid::Uuid;
 
 use super::waiting::Cause;
 use super::{Approach, Awaited, Goal, Landing, Setback};
@@ -159,12 +160,14 @@ impl Player {
         }
     }
 
-    pub(super) fn on_connected(&mut self, knows_identity: bool) {
+    pub(super) fn on_connected(&mut self, player_id: Uuid) {
         let Some(journey) = &mut self.travel.journey else { return };
         journey.is_entering = true;
         let server = journey.stop.server.clone();
+        self.travel.kicked_from.take_if(|stop| stop.server.name == server.name);
         let senses = Senses::new(self.version, self.config.logic.needs_on(&server.name));
-        self.set_host(Host::Between(Some(Next::Server(Visit::new(server, knows_identity, senses)))));
+        let visit = Visit::new(server, player_id, &self.identity.profile, senses);
+        self.set_host(Host::Between(Some(Next::Server(visit))));
     }
 
     /// The Login packet has come.
@@ -214,6 +217,14 @@ impl Player {
 
     /// Limbo, in line for the first server that is down, and on the watch for any other.
     pub(super) fn strand(&mut self, plan: Plan) {
+        // Without limbo's chat the player could neither read the reason nor ask for another server.
+        if self.memory.is_neoforge()
+            && self.travel.waiting.is_none()
+            && plan.outage.is_none()
+            && let Some(reason) = self.travel.last_setback.take()
+        {
+            return self.kick(&reason);
+        }
         self.go_to_limbo();
         if self.waits_in_limbo() {
             return;

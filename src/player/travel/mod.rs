@@ -10,18 +10,19 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::sync::mpsc;
+use uuid::Uuid;
 
-use self::journey::{Journey, Plan, Purpose};
+use self::journey::{Journey, Plan, Purpose, Stop};
 use self::placement::Placing;
 use self::waiting::{Cause, Waiting};
 use super::host::{Host, Next};
-use super::{Output, Player};
+use super::{CookieRequest, Output, Player};
 use crate::hosting::Spawn;
 use crate::logic::actions::Actions;
 use crate::logic::messages::{Message, message};
-use crate::protocol::common;
+use crate::protocol::disconnect::Cause as KickCause;
 use crate::protocol::text::Text;
-use crate::routing::{Claim, Position, Server};
+use crate::routing::{Claim, Position, SavedPlace, Server};
 
 /// After a stay this long, earlier failures no longer count against their servers.
 const STABLE_STAY: Duration = Duration::from_secs(30);
@@ -83,12 +84,18 @@ pub enum TripEvent {
     Seated,
     /// Logged in, and the old backend has been left for the new one.
     Connected {
-        knows_identity: bool,
+        /// The UUID that the backend has given the player.
+        player_id: Uuid,
     },
+    CookieWanted(CookieRequest),
     Failed(Setback),
     /// By a plugin, to this world or group.
     Redirected(String),
     Answering(Vec<String>),
+    /// The server that kicked the player has stopped. This is the place that the player had there.
+    WentDown(SavedPlace),
+    /// The server that kicked the player is still running, so the kick holds.
+    StayedUp,
 }
 
 #[derive(Debug)]
@@ -130,6 +137,8 @@ pub struct Travel {
     placing: Option<Placing>,
     /// What they were waiting for on another proxy, until they are back where they waited.
     resumed: Option<Goal>,
+    /// Where the player goes back to, if the server that kicked them turns out to be restarting.
+    kicked_from: Option<Box<Stop>>,
     /// The dimensions' queues in which they have a place.
     seats: Vec<String>,
     /// Whether it is time to ask again if they may be where they are.
@@ -228,6 +237,7 @@ impl Player {
             let heading = self.travel.journey.take().map(|journey| journey.stop.server.name.clone());
             let origin = self.host.visit().map(|visit| visit.server.name.clone()).or(heading);
             self.outbox.push(Output::AbandonTrip);
+            self.travel.kicked_from = None;
             self.spend_call();
             self.config.servers_of(&goal.name).iter().for_each(|server| self.travel.forgive(&server.name));
             let fallbacks = if self.waits_in_limbo() { Vec::new() } else { [goals(origin), self.home()].concat() };
@@ -242,11 +252,14 @@ impl Player {
                 self.pursue(Plan::new(Purpose::Retry, goals(servers), Vec::new()));
             }
             TripEvent::Answering(_) => {}
+            TripEvent::WentDown(place) => self.return_after_restart(place),
+            TripEvent::StayedUp => self.travel.kicked_from = None,
             TripEvent::Queued(position) => self.on_queued(position),
             TripEvent::Standing(position) => self.on_standing(position),
             TripEvent::Called { after_outage } => self.on_called(after_outage),
             TripEvent::Seated => self.on_seated(),
-            TripEvent::Connected { knows_identity } => self.on_connected(knows_identity),
+            TripEvent::Connected { player_id } => self.on_connected(player_id),
+            TripEvent::CookieWanted(request) => self.request_cookie(request),
             TripEvent::Redirected(name) => self.on_redirected(&name),
             TripEvent::Failed(setback) => self.on_setback(setback),
         }
@@ -284,17 +297,26 @@ impl Player {
         if self.time_with_host() >= STABLE_STAY {
             (self.travel.losses, self.travel.retries, self.travel.returns) = Default::default();
         }
-        let is_shutdown = matches!(&setback, Setback::Kicked(reason) if common::is_shutdown(reason));
-        let is_personal = !is_shutdown && matches!(setback, Setback::Kicked(_));
-        let keeps_place = !is_personal && self.travel.returns < MAX_RETURNS && self.line_up_again(&server, is_shutdown);
-        self.travel.returns += u32::from(keeps_place);
+        let cause = if let Setback::Kicked(reason) = &setback { Some(KickCause::of(reason)) } else { None };
+        let is_shutdown = cause == Some(KickCause::Shutdown);
+        // From 1.20.2 a server can find that it is full at the end of the configuration phase.
+        let is_full = is_entering && cause == Some(KickCause::Full);
+        let is_personal = cause.is_some() && !is_shutdown && !is_full;
+        let may_return = is_full || (!is_personal && self.travel.returns < MAX_RETURNS);
+        let keeps_place = may_return && self.line_up_again(&server, is_shutdown);
+        self.travel.returns += u32::from(keeps_place && !is_full);
+        if is_personal {
+            self.watch_for_restart(&server);
+        }
         self.outbox.push(if keeps_place { Output::TurnBack } else { Output::LeaveBackend });
         self.travel.placing = None;
         self.set_host(Host::Between(None));
         if is_entering && !keeps_place {
             return self.on_setback(setback);
         }
-        self.tell(&setback.message(&server.name));
+        let message = setback.message(&server.name);
+        self.tell(&message);
+        self.travel.last_setback = Some(message);
         self.travel.losses.push(Awaited { server, after_restart: is_personal });
         self.find_somewhere();
     }

@@ -9,7 +9,7 @@ use super::{Goal, Landing};
 use crate::logic::events::{Happening, Topics};
 use crate::logic::messages::{Message, message};
 use crate::player::{Output, Player};
-use crate::routing::{Claim, Flow, Position, QueueSettings, Server, WaitingPlace};
+use crate::routing::{Claim, Flow, Position, QueueSettings, SavedPlace, Server, WaitingPlace};
 use crate::rules::permissions::nodes;
 
 /// Someone who has been on another server for this long is not fetched back.
@@ -113,22 +113,53 @@ impl Player {
     /// Whether the player, whom this server has just dropped, is to wait for it.
     pub(super) fn line_up_again(&mut self, server: &Server, is_restart: bool) -> bool {
         let is_entering = self.travel.is_entering();
+        let way_back = self.way_back_to(server);
         match &mut self.travel.waiting {
             Some(waiting) if waiting.is_answered() && is_entering => {
                 (waiting.call, waiting.queue, self.travel.journey) = (Call::Awaited, server.name.clone(), None);
                 true
             }
-            None if self.travel.journey.is_none()
-                && self.config.queues.get(&server.name).is_some_and(|queue| queue.returns) =>
-            {
-                // Their place in a dimension is kept for them too.
-                let world = self.queued_dimension().map_or(&server.name, |world| &world.name).clone();
+            None if let Some(stop) = way_back => {
                 let cause = Cause::Returning { is_restart, since: self.now.instant };
-                let stop = self.stop_at(&Goal::new(&world, Landing::Within), &world);
-                stop.map(|stop| self.start_waiting(stop, server.name.clone(), cause, self.home())).is_some()
+                self.start_waiting(stop, server.name.clone(), cause, self.home());
+                true
             }
             _ => false,
         }
+    }
+
+    /// Returns where a player who is on this server goes after its restart, unless they are already leaving it.
+    fn way_back_to(&self, server: &Server) -> Option<Stop> {
+        let returns = self.config.queues.get(&server.name).is_some_and(|queue| queue.returns);
+        // Their place in a dimension is kept for them too.
+        let world = self.queued_dimension().map_or(&server.name, |world| &world.name);
+        self.stop_at(&Goal::new(world, Landing::Within), world).filter(|_| returns && self.travel.journey.is_none())
+    }
+
+    /// Plugins word a restart's kick as they like, so any kick may turn out to be one.
+    pub(super) fn watch_for_restart(&mut self, server: &Arc<Server>) {
+        let stop = match &self.travel.waiting {
+            Some(waiting) if waiting.is_answered() && self.travel.is_entering() => Some(waiting.stop.clone()),
+            Some(_) => None,
+            None => self.way_back_to(server),
+        };
+        // When the fallback server kicks too, the player still belongs on the first server.
+        if let Some(stop) = stop.filter(|_| self.travel.kicked_from.is_none()) {
+            self.travel.kicked_from = Some(stop.into());
+            self.outbox.push(Output::WatchForRestart(server.clone()));
+        }
+    }
+
+    pub(super) fn return_after_restart(&mut self, place: SavedPlace) {
+        let Some(stop) = self.travel.kicked_from.take() else { return };
+        // Arriving on the fallback server must not give up the place.
+        if let Some(journey) = &mut self.travel.journey {
+            journey.plan.purpose = Purpose::Shelter;
+        }
+        let (queue, cause) = (stop.server.name.clone(), Cause::Returning { is_restart: true, since: self.now.instant });
+        self.outbox.push(Output::Rejoin(queue.clone(), place));
+        self.start_waiting(*stop, queue, cause, self.home());
+        self.reroute();
     }
 
     /// To limbo and the front of the line, to come back to `goal` or else to where they were. One who is arriving
@@ -160,7 +191,9 @@ impl Player {
                 self.tell(&match position.flow {
                     Flow::Open => message!("queue.joined", server = server, position = place),
                     Flow::Preparing => message!("queue.joined-preparing", server = server, position = place),
-                    Flow::Paused | Flow::Down => message!("queue.joined-closed", server = server, position = place),
+                    Flow::Paused | Flow::Down | Flow::Refusing => {
+                        message!("queue.joined-closed", server = server, position = place)
+                    }
                 });
                 self.report(Topics::QUEUE, || Happening::Queue { queue: queue.clone(), position: place });
                 self.start_waiting(stop, queue, Cause::Asked, plan.rest());

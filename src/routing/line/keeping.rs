@@ -15,7 +15,25 @@ pub(super) struct Absence {
     pub ends: Instant,
 }
 
+/// An admitted player's place in the order, which the queue itself no longer knows of.
+#[derive(Clone, Copy, Debug)]
+pub struct SavedPlace {
+    rank: Rank,
+    claim: Claim,
+}
+
 impl Line {
+    pub fn saved_place(&self, number: Number) -> Option<SavedPlace> {
+        self.inside.get(&number).map(|&Place { rank, claim, .. }| SavedPlace { rank, claim })
+    }
+
+    /// Puts the player ahead of everyone who has never been admitted.
+    pub fn rejoin(&mut self, SavedPlace { rank, claim }: SavedPlace, now: Instant) -> Number {
+        let number = Number(fastrand::u64(..));
+        self.enqueue(Place { number, rank, claim, owner: Owner::Own }, now);
+        number
+    }
+
     /// Takes up whatever is kept for the player. Also returns whether that is a seat.
     pub(super) fn place_for(&mut self, number: Number, claim: Claim, now: Instant) -> (Place, bool) {
         let seat = self.kept.get(&claim.player).copied().and_then(|kept| self.unseat(kept));

@@ -18,6 +18,7 @@ use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
 use self::keeping::Absence;
+pub use self::keeping::SavedPlace;
 use self::pace::Pace;
 pub use self::sharing::Key;
 use self::sharing::Sharing;
@@ -81,6 +82,8 @@ pub enum Flow {
     /// It is asleep, starting, or being worked on.
     Preparing,
     Down,
+    /// The server is up, and refuses every login.
+    Refusing,
 }
 
 impl Flow {
@@ -90,6 +93,7 @@ impl Flow {
             Self::Paused => Some(message!("queue.is-paused")),
             Self::Preparing => Some(message!("queue.is-preparing")),
             Self::Down => Some(message!("queue.is-down")),
+            Self::Refusing => Some(message!("queue.is-refusing")),
         }
     }
 }
@@ -250,7 +254,7 @@ impl Line {
 
     fn remove(&mut self, number: Number) -> Option<Place> {
         self.sharing.iter_mut().for_each(|sharing| _ = sharing.arriving.shift_remove(&number));
-        self.unseat(number).or_else(|| self.dequeue(number))
+        self.unseat(number).inspect(|_| self.pace.note_departure()).or_else(|| self.dequeue(number))
     }
 
     pub fn leave(&mut self, number: Number) {
@@ -280,11 +284,14 @@ impl Line {
     }
 
     /// Those with a reservation fill the reserved places first, so that they cannot crowd the others out.
+    fn free_slots(&self, has_reservation: bool) -> usize {
+        let capacity = self.settings.max_players.map_or(usize::MAX, NonZeroUsize::get);
+        let kept_free = if has_reservation { 0 } else { self.settings.reserved.saturating_sub(self.reservations_inside) };
+        capacity.saturating_sub(self.inside.len() + kept_free)
+    }
+
     pub fn has_room_for(&self, claim: Claim) -> bool {
-        let (capacity, reserved) =
-            (self.settings.max_players.map_or(usize::MAX, NonZeroUsize::get), self.settings.reserved);
-        let kept_free = if claim.has_reservation { 0 } else { reserved.saturating_sub(self.reservations_inside) };
-        claim.bypasses || (!self.is_paused && self.inside.len() + kept_free < capacity)
+        claim.bypasses || (!self.is_paused && self.free_slots(claim.has_reservation) > 0)
     }
 
     /// Who goes next, if anyone can, and when.
@@ -319,6 +326,7 @@ impl Line {
         match (self.is_paused, self.pace.is_down()) {
             (true, _) => Flow::Paused,
             (_, true) if self.pace.is_held() => Flow::Preparing,
+            (_, true) if self.pace.is_refusing() => Flow::Refusing,
             (_, true) => Flow::Down,
             _ => Flow::Open,
         }
@@ -329,9 +337,20 @@ impl Line {
         let undecided =
             self.is_undecided(number).then(|| if self.inside.contains_key(&number) { 0 } else { self.waiting.len() });
         let (place, flow) = (undecided.or_else(|| self.index(number))? + 1, self.flow());
-        let each = self.pace.measured(now).or(self.settings.estimate.map(|estimate| estimate.0));
-        let wait = each.filter(|_| flow == Flow::Open).and_then(|each| each.checked_mul(place.try_into().ok()?));
+        let has_reservation = self.index(number).is_some_and(|index| self.waiting[index].claim.has_reservation);
+        let wait = self.expected_wait(place, has_reservation, now).filter(|wait| flow == Flow::Open && !wait.is_zero());
         Some(Position { place, length: self.waiting.len().max(place), flow, wait })
+    }
+
+    /// A free slot is a matter of the admission rate. For any other slot, a player has to leave first.
+    fn expected_wait(&self, place: usize, has_reservation: bool, now: Instant) -> Option<Duration> {
+        let by_rate = self.pace.time_to_admit(place, &self.settings, now)?;
+        let departures = place.saturating_sub(self.free_slots(has_reservation));
+        if departures == 0 {
+            return Some(by_rate);
+        }
+        let each = self.pace.measured(now).or(self.settings.estimate.map(|estimate| estimate.0))?;
+        Some(each.checked_mul(departures.try_into().ok()?)?.max(by_rate))
     }
 
     pub fn inside(&self) -> usize {

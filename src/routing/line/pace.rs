@@ -25,8 +25,11 @@ pub struct Pace {
     recovering_until: Option<Instant>,
     not_before: Option<Instant>,
     turn: Option<(Number, Instant)>,
-    /// When the line formed, and each admission since.
+    /// When the line formed, and each admission since then that took the slot of a player who left.
     moves: VecDeque<Instant>,
+    /// How many of those slots have not been taken yet.
+    vacated: usize,
+    is_refusing: bool,
 }
 
 impl Pace {
@@ -38,12 +41,22 @@ impl Pace {
         self.holds > 0
     }
 
+    /// Whether the line is closed because of a refusal, and not because of an outage.
+    pub(super) fn is_refusing(&self) -> bool {
+        self.is_refusing
+    }
+
+    pub(in crate::routing) fn note_refusal(&mut self) {
+        self.is_refusing = true;
+    }
+
     pub fn has_failed_since(&self, moment: Instant) -> bool {
         self.last_outage >= Some(moment)
     }
 
     pub(super) fn close(&mut self, now: Instant) {
         self.down_since.get_or_insert(now);
+        self.is_refusing = false;
     }
 
     /// `has_line` if anyone waits.
@@ -62,9 +75,20 @@ impl Pace {
         (!self.is_down()).then(|| self.not_before.max(self.turn.map(|(_, ends)| ends)).unwrap_or(now))
     }
 
+    fn interval(&self, settings: &QueueSettings, now: Instant) -> Duration {
+        let is_recovering = self.recovering_until > Some(now);
+        settings.admit_every.0.max(if is_recovering { settings.return_every.0 } else { Duration::ZERO })
+    }
+
+    /// How long the rate alone holds back the player at this place, from 1.
+    pub(super) fn time_to_admit(&self, place: usize, settings: &QueueSettings, now: Instant) -> Option<Duration> {
+        let first = self.not_before.map_or(Duration::ZERO, |due| due.saturating_duration_since(now));
+        self.interval(settings, now).checked_mul((place - 1).try_into().ok()?)?.checked_add(first)
+    }
+
     fn count(&mut self, settings: &QueueSettings, now: Instant) {
         let is_recovering = self.recovering_until > Some(now);
-        let interval = settings.admit_every.0.max(if is_recovering { settings.return_every.0 } else { Duration::ZERO });
+        let interval = self.interval(settings, now);
         self.not_before = (!interval.is_zero()).then(|| now + interval);
         self.recovering_until = is_recovering.then(|| now + interval + QUIET);
     }
@@ -90,7 +114,14 @@ impl Pace {
         (self.not_before, self.turn) = (Some(not_before), turn);
     }
 
+    pub(super) fn note_departure(&mut self) {
+        self.vacated += 1;
+    }
+
+    /// Filling slots that were free all along, as after a restart, says nothing about how fast players leave.
     pub(super) fn note_move(&mut self, now: Instant) {
+        let Some(vacated) = self.vacated.checked_sub(1) else { return };
+        self.vacated = vacated;
         if self.moves.len() > SAMPLES {
             self.moves.pop_front();
         }
@@ -103,6 +134,7 @@ impl Pace {
 
     pub(super) fn start_measuring(&mut self, now: Instant) {
         self.moves = [now].into();
+        self.vacated = 0;
     }
 
     /// The time for each place. It counts the wait since the last admission too, so a line that stalls says so.

@@ -58,6 +58,25 @@ fn the_wait_is_estimated_until_it_has_been_measured() {
 }
 
 #[test]
+fn filling_free_slots_after_a_restart_or_a_pause_promises_the_rest_nothing() {
+    let (mut line, now) = line("{ max-players: 2, return-every: 1s }");
+    let numbers = [0, 1, 2].map(|player| line.join(claim(player, 1), now));
+    numbers[..2].iter().for_each(|number| line.turn_back(*number, now));
+    line.pace.observe(true, true, now + SECOND);
+    assert_eq!(line.admit(now + SECOND), Some(numbers[0]));
+    assert_eq!(line.position(numbers[1], now + SECOND).unwrap().wait, Some(SECOND));
+    assert_eq!(line.admit(now + 2 * SECOND), Some(numbers[1]));
+    assert_eq!(line.position(numbers[2], now + 2 * SECOND).unwrap().wait, None);
+
+    let (mut line, now) = self::line("max-players: 2");
+    line.is_paused = true;
+    let numbers = [0, 1, 2].map(|player| line.join(claim(player, 1), now));
+    line.is_paused = false;
+    assert_eq!([1, 2].map(|seconds| line.admit(now + seconds * SECOND)), [Some(numbers[0]), Some(numbers[1])]);
+    assert_eq!(line.position(numbers[2], now + 2 * SECOND).unwrap().wait, None);
+}
+
+#[test]
 fn a_place_is_kept_for_the_hold_and_no_longer() {
     let (mut line, now) = line("{ max-players: 1, hold: 10s }");
     let numbers = [0, 1, 2, 3].map(|player| line.join(claim(player, 1), now));
