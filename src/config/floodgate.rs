@@ -9,12 +9,15 @@ use crate::protocol::floodgate::Floodgate;
 use crate::protocol::profile::is_valid_name;
 
 const MAX_PREFIX: usize = 4;
+const GLOBAL_LINK_SERVER: &str = "https://api.geysermc.org";
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub struct FloodgateSettings {
     key_file: PathBuf,
     prefix: Option<String>,
+    global_linking: Option<bool>,
+    link_server: Option<String>,
 }
 
 impl FloodgateSettings {
@@ -26,10 +29,20 @@ impl FloodgateSettings {
             );
             return Err(source.problem_at(&["floodgate", "prefix"], problem));
         }
+        let link_server = self.link_server.as_deref().unwrap_or(GLOBAL_LINK_SERVER).trim().trim_end_matches('/');
+        if !reqwest::Url::parse(link_server).is_ok_and(|url| matches!(url.scheme(), "http" | "https")) {
+            let problem = format!("write a base URL, such as {GLOBAL_LINK_SERVER}");
+            return Err(source.problem_at(&["floodgate", "link-server"], problem));
+        }
         let key = Source::read_bytes(&path)?;
-        Floodgate::new(&key, prefix).ok_or_else(|| {
-            let advice = "copy Geyser's key.pem as a binary file, or make one of 16 random bytes for both";
-            Problem::in_file(&path, format!("Floodgate's key is 16 bytes, and this file has {}; {advice}", key.len()))
-        })
+        Floodgate::new(&key, prefix, (self.global_linking != Some(false)).then(|| link_server.to_owned())).ok_or_else(
+            || {
+                let advice = "copy Geyser's key.pem as a binary file, or make one of 16 random bytes for both";
+                Problem::in_file(
+                    &path,
+                    format!("Floodgate's key is 16 bytes, and this file has {}; {advice}", key.len()),
+                )
+            },
+        )
     }
 }

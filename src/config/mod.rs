@@ -100,6 +100,7 @@ impl Config {
                     forwarding,
                     proxy_protocol,
                     takes_relays: server.relay,
+                    has_floodgate: server.floodgate,
                     is_loaded: server.process.as_ref().is_none_or(|process| process.loaded),
                 }
                 .into(),

@@ -210,6 +210,9 @@ pub struct ServerSettings {
     /// Whether versions that the proxy does not know are passed to it unread.
     #[serde(default)]
     pub relay: bool,
+    /// Whether it runs Floodgate, and is sent the data of Bedrock players.
+    #[serde(default)]
+    pub floodgate: bool,
 }
 
 impl ServerSettings {

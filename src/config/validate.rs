@@ -42,6 +42,10 @@ pub fn settings(source: &Source, settings: &Settings, commands: &[&str], report:
             error(&["servers", name, "rcon"], "RCON needs a password, and a timeout above zero".into());
         }
     }
+    for (name, _) in settings.servers.iter().filter(|(_, server)| server.floodgate && settings.floodgate.is_none()) {
+        let advice = "the proxy has no Floodgate key; add `floodgate: { key-file: key.pem }` at the top level";
+        error(&["servers", name, "floodgate"], advice.into());
+    }
     for ladder in settings.permissions.ladders() {
         let distinct: HashSet<_> = ladder.groups.iter().filter(|group| parse_group(group).is_ok()).collect();
         if ladder.groups.len() < 2 || distinct.len() < ladder.groups.len() || parse_group(&ladder.name).is_err() {

@@ -3,8 +3,9 @@
 use std::error::Error;
 use std::net::IpAddr;
 use std::sync::Arc;
+use std::time::Duration;
 
-use reqwest::{Client, StatusCode, Url};
+use reqwest::{Client, Response, StatusCode, Url};
 use tokio::sync::Semaphore;
 
 use super::StartError;
@@ -39,15 +40,12 @@ pub enum Session {
 impl Authenticator {
     pub fn new(settings: &Settings) -> Result<Self, StartError> {
         let endpoint = format!("{}/session/minecraft/hasJoined", settings.session_server.trim().trim_end_matches('/'));
-        let client = Client::builder()
-            .user_agent(concat!("Gatehouse/", env!("CARGO_PKG_VERSION")))
-            .timeout(settings.limits.session_timeout.0);
         Ok(Self {
             keys: KeyPair::generate().map_err(|_| StartError::Keys)?.into(),
             openings: Semaphore::new(std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(2)))
                 .into(),
             questions: Semaphore::new(MAX_QUESTIONS),
-            client: client.build().map_err(|error| StartError::Http(causes(&error)))?,
+            client: http_client(settings.limits.session_timeout.0).map_err(|error| StartError::Http(causes(&error)))?,
             endpoint: Url::parse(&endpoint).map_err(|error| StartError::Http(causes(&error)))?,
             sends_address: settings.prevent_proxy_connections,
         })
@@ -75,19 +73,15 @@ impl Authenticator {
     }
 
     async fn ask(&self, url: Url) -> reqwest::Result<Session> {
-        let mut response = self.client.get(url).send().await?;
+        let response = self.client.get(url).send().await?;
         match response.status() {
             StatusCode::OK => {}
             StatusCode::NO_CONTENT => return Ok(Session::Invalid),
             status => return Ok(Session::Unknown(format!("it answered {status}"))),
         }
-        let mut body = Vec::new();
-        while let Some(chunk) = response.chunk().await? {
-            body.extend_from_slice(&chunk);
-            if body.len() > MAX_PROFILE {
-                return Ok(Session::Unknown(format!("its answer is over {MAX_PROFILE} bytes")));
-            }
-        }
+        let Some(body) = read_body(response, MAX_PROFILE).await? else {
+            return Ok(Session::Unknown(format!("its answer is over {MAX_PROFILE} bytes")));
+        };
         Ok(match serde_json::from_slice::<Profile>(&body) {
             Ok(profile) if is_valid_name(&profile.name) => Session::Valid(profile),
             Ok(profile) => Session::Unknown(format!("it gave the name {:?}", profile.name)),
@@ -96,7 +90,23 @@ impl Authenticator {
     }
 }
 
+pub fn http_client(timeout: Duration) -> reqwest::Result<Client> {
+    Client::builder().user_agent(concat!("Gatehouse/", env!("CARGO_PKG_VERSION"))).timeout(timeout).build()
+}
+
+/// `None` if the body is longer than `limit`.
+pub async fn read_body(mut response: Response, limit: usize) -> reqwest::Result<Option<Vec<u8>>> {
+    let mut body = Vec::new();
+    while let Some(chunk) = response.chunk().await? {
+        body.extend_from_slice(&chunk);
+        if body.len() > limit {
+            return Ok(None);
+        }
+    }
+    Ok(Some(body))
+}
+
 /// An HTTP error's own words say little; the cause is at the end of its chain.
-fn causes(error: &dyn Error) -> String {
+pub fn causes(error: &dyn Error) -> String {
     std::iter::successors(Some(error), |&error| error.source()).map(ToString::to_string).collect::<Vec<_>>().join(": ")
 }

@@ -193,6 +193,7 @@ impl Backend {
     ) -> Result<LoggedIn, Failure> {
         let server = self.server.load_full();
         let mut login = BackendLogin::new(version, identity, server.forwarding, &config.secret);
+        login.sends_floodgate_data = server.has_floodgate;
         let attempt = async {
             let link = self.connect(config, Some(identity.address)).await?;
             timeout(config.settings.limits.login_timeout.0, converse(link, &mut login, version, Some(cookies))).await?

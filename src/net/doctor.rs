@@ -178,6 +178,7 @@ impl Examination<'_> {
             is_authenticated: false,
             chat_key: None,
             is_bedrock: false,
+            floodgate_data: None,
         }
     }
 

@@ -11,6 +11,7 @@ use super::listener::Caller;
 use crate::logic::events::{Happening, Ruling};
 use crate::logic::messages::{Message, message};
 use crate::player::{Arrival, Goal, Landing, Order, Presence};
+use crate::protocol::floodgate::{BedrockPlayer, Floodgate};
 use crate::protocol::forwarding::Identity;
 use crate::protocol::frame::{MAX_FRAME, MAX_INFLATED};
 use crate::protocol::handshake::{Handshake, Purpose};
@@ -97,17 +98,14 @@ impl Login<'_> {
         if handshake.purpose == Purpose::Transfer && !transfer::is_supported(version) {
             return Err(Stop::Refused(message!("login.transfers-off")));
         }
-        if !self.proxy.throttle.allows_login(self.caller.address.ip()) {
-            return Err(Stop::Refused(message!("login.too-many")));
-        }
+        let config = network.config();
+        let mut bedrock = self.check_origin(handshake, config.floodgate.as_ref())?;
         let (name, chat_key) = login::read_start(version, self.link.receive().await?)?;
-        let bedrock =
-            network.config().floodgate.as_ref().and_then(|floodgate| floodgate.player(handshake)).transpose().map_err(
-                |why| {
-                    tracing::warn!("Floodgate's data from {} is refused: {why}", self.caller.address.ip());
-                    Stop::Refused(message!("login.bad-floodgate"))
-                },
-            )?;
+        let mut floodgate_data = None;
+        if let (Some(player), Some(floodgate)) = (&mut bedrock, &config.floodgate) {
+            self.find_link(player, floodgate).await;
+            floodgate_data = floodgate.seal_for_backend(player);
+        }
         if bedrock.is_none() && !is_valid_name(&name) {
             return Err(Stop::Refused(message!("login.invalid-name")));
         }
@@ -115,7 +113,7 @@ impl Login<'_> {
         let profile = match (bedrock, &self.proxy.authenticator) {
             (Some(player), _) => {
                 address.set_ip(player.address);
-                player.profile
+                player.profile()
             }
             (None, Some(authenticator)) => self.authenticate(authenticator, &name, chat_key.as_ref()).await?,
             (None, None) => Profile::offline(&name),
@@ -134,6 +132,7 @@ impl Login<'_> {
             forge_mark,
             is_authenticated,
             is_bedrock,
+            floodgate_data,
             chat_key,
         };
         let presence = self.enter(identity.into()).await?;
@@ -160,6 +159,40 @@ impl Login<'_> {
         }
         (self.link.decoder.max_frame, self.link.decoder.max_inflated) = (MAX_FRAME, MAX_INFLATED);
         Ok(admitted)
+    }
+
+    /// Counts the login against the player's own IP address, and returns Geyser's data if they are a Bedrock player.
+    fn check_origin(
+        &self,
+        handshake: &Handshake,
+        floodgate: Option<&Floodgate>,
+    ) -> Result<Option<BedrockPlayer>, Stop> {
+        let (throttle, mut address) = (&self.proxy.throttle, self.caller.address.ip());
+        let bedrock = floodgate.and_then(|floodgate| floodgate.player(handshake)).transpose();
+        if let Ok(Some(player)) = &bedrock {
+            throttle.note_geyser(address);
+            address = player.address;
+        }
+        if !throttle.allows_login(address) {
+            return Err(Stop::Refused(message!("login.too-many")));
+        }
+        bedrock.map_err(|why| {
+            tracing::warn!("Floodgate's data from {address} is refused: {why}");
+            Stop::Refused(message!("login.bad-floodgate"))
+        })
+    }
+
+    /// Geyser does not know about linked accounts. As in Floodgate, an outage lets the player in unlinked.
+    async fn find_link(&self, player: &mut BedrockPlayer, floodgate: &Floodgate) {
+        let Some(server) = floodgate.link_server.as_ref().filter(|_| player.link.is_none()) else { return };
+        let timeout = self.proxy.network.config().settings.limits.session_timeout.0;
+        match self.proxy.account_links.find(server, player.xuid, timeout).await {
+            Ok(link) => player.link = link,
+            Err(why) => {
+                let name = player.profile().name;
+                tracing::warn!("{name} joins without any linked Java account, because the link server failed: {why}");
+            }
+        }
     }
 
     async fn ask_plugins(&self, Admitted { arrival, presence, .. }: &mut Admitted) -> Result<(), Message> {

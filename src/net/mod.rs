@@ -1,5 +1,6 @@
 //! Sockets, clocks and tasks: the edge around the state machines.
 
+mod account_links;
 mod allowance;
 mod auth;
 mod backends;
@@ -29,6 +30,7 @@ use socket2::Type;
 use tokio::net::{TcpListener, UdpSocket};
 use tokio::sync::Semaphore;
 
+use self::account_links::AccountLinks;
 use self::auth::Authenticator;
 use self::backends::Backends;
 use self::throttle::Throttle;
@@ -55,6 +57,7 @@ struct Proxy {
     network: Arc<Network>,
     /// `None` in offline mode.
     authenticator: Option<Authenticator>,
+    account_links: AccountLinks,
     backends: Backends,
     throttle: Throttle,
     permits: Arc<Semaphore>,
@@ -109,6 +112,7 @@ impl Listening {
         }
         let proxy = Proxy {
             authenticator,
+            account_links: AccountLinks::new(),
             backends: Backends::default(),
             throttle: Throttle::new(&settings.limits),
             permits: Semaphore::new(settings.limits.max_connections.get() as usize).into(),

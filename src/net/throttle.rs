@@ -1,19 +1,24 @@
 //! How often one address may connect, and log in.
 
 use std::net::IpAddr;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use dashmap::DashMap;
 use governor::{DefaultDirectRateLimiter, DefaultKeyedRateLimiter, Quota, RateLimiter};
 use ipnet::IpNet;
 
 use crate::config::{Limits, Subnet};
 
 const SWEEP: Duration = Duration::from_secs(60);
+/// How long an address counts as Geyser's after a Bedrock player has come from it.
+const GEYSER_MEMORY: Duration = Duration::from_secs(3600);
 
 pub struct Throttle {
     exempt: Vec<IpNet>,
     connections: DefaultKeyedRateLimiter<IpAddr>,
     logins: DefaultKeyedRateLimiter<IpAddr>,
+    /// All Bedrock players connect from these, so their connections are not limited.
+    geysers: DashMap<IpAddr, Instant>,
     /// A flood must not flood the log too.
     log_lines: DefaultDirectRateLimiter,
 }
@@ -24,16 +29,22 @@ impl Throttle {
             exempt: limits.exempt.iter().map(|subnet| subnet.0).collect(),
             connections: RateLimiter::keyed(Quota::per_minute(limits.connections_per_minute)),
             logins: RateLimiter::keyed(Quota::per_minute(limits.logins_per_minute)),
+            geysers: DashMap::new(),
             log_lines: RateLimiter::direct(Quota::per_minute(std::num::NonZeroU32::MIN)),
         }
     }
 
     pub fn allows_connection(&self, address: IpAddr) -> bool {
-        let allowed = self.allows(&self.connections, address);
+        let allowed = self.geysers.contains_key(&address) || self.allows(&self.connections, address);
         if !allowed && self.log_lines.check().is_ok() {
             tracing::warn!("{address} is over limits.connections-per-minute, so its connections are being dropped");
         }
         allowed
+    }
+
+    /// Call it for an address that has proved that it has the Floodgate key.
+    pub fn note_geyser(&self, address: IpAddr) {
+        self.geysers.insert(address, Instant::now());
     }
 
     pub fn allows_login(&self, address: IpAddr) -> bool {
@@ -49,6 +60,7 @@ impl Throttle {
     pub async fn forget_idle_addresses(&self) {
         loop {
             tokio::time::sleep(SWEEP).await;
+            self.geysers.retain(|_, last_login| last_login.elapsed() < GEYSER_MEMORY);
             for limiter in [&self.connections, &self.logins] {
                 limiter.retain_recent();
                 limiter.shrink_to_fit();

@@ -62,7 +62,14 @@ struct InLine {
 impl InLine {
     fn new(ticket: Ticket) -> Self {
         let now = Instant::now();
-        Self { ticket, since: now, next_look: Some(now), timeouts: 0, refusals: RefusalHistory::default(), was_refused: false }
+        Self {
+            ticket,
+            since: now,
+            next_look: Some(now),
+            timeouts: 0,
+            refusals: RefusalHistory::default(),
+            was_refused: false,
+        }
     }
 
     async fn next(&mut self) -> TripEvent {

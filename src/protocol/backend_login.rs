@@ -16,7 +16,9 @@ pub struct BackendLogin<'a> {
     identity: &'a Identity,
     forwarding: Forwarding,
     secret: &'a Secret,
+    /// Whether the backend has asked for modern forwarding.
     was_asked: bool,
+    pub sends_floodgate_data: bool,
 }
 
 /// What to do after one of the backend's packets.
@@ -49,7 +51,8 @@ pub enum Misconfiguration {
     #[error("it expects modern forwarding: give this server `forwarding: modern`")]
     ExpectsModern,
     #[error(
-        "it has another forwarding secret: copy the proxy's into proxies.velocity.secret in its config/paper-global.yml"
+        "it has another forwarding secret: copy the proxy's into proxies.velocity.secret in its config/paper-global.yml, \
+         or into Auth.Velocity for Minestom"
     )]
     WrongSecret,
     #[error("it expects legacy forwarding: give this server `forwarding: legacy`")]
@@ -58,7 +61,7 @@ pub enum Misconfiguration {
     LegacyIsOff,
     #[error(
         "BungeeGuard refused the proxy: give this server `forwarding: bungeeguard`, and add the forwarding secret to \
-         allowed-tokens in its plugins/BungeeGuard/config.yml"
+         allowed-tokens in its plugins/BungeeGuard/config.yml, or to Auth.Bungee for Minestom"
     )]
     WrongToken,
     #[error("it throttles the proxy's address: set settings.connection-throttle to -1 in its bukkit.yml")]
@@ -78,11 +81,11 @@ const TELLTALES: [(&str, Misconfiguration); 7] = [
 
 impl<'a> BackendLogin<'a> {
     pub fn new(version: Version, identity: &'a Identity, forwarding: Forwarding, secret: &'a Secret) -> Self {
-        Self { version, identity, forwarding, secret, was_asked: false }
+        Self { version, identity, forwarding, secret, was_asked: false, sends_floodgate_data: false }
     }
 
     pub fn handshake(&self) -> Frame {
-        let address = self.identity.handshake_address(self.forwarding, self.secret);
+        let address = self.identity.handshake_address(self.forwarding, self.secret, self.sends_floodgate_data);
         Handshake { protocol: self.version.protocol(), address, port: self.identity.port, purpose: Purpose::Login }
             .encode()
     }
@@ -115,8 +118,8 @@ impl<'a> BackendLogin<'a> {
             Some(Clientbound::Disconnect) => {
                 let reason = reader.json_text()?;
                 let words = reason.to_string();
-                match TELLTALES.iter().find(|(telltale, _)| words.contains(telltale)) {
-                    Some(&(_, misconfiguration)) => Step::Misconfigured(misconfiguration),
+                match self.misconfiguration_in(&words) {
+                    Some(misconfiguration) => Step::Misconfigured(misconfiguration),
                     None if words.starts_with("Server is still starting") || Cause::of(&reason) == Cause::Shutdown => {
                         Step::NotReady
                     }
@@ -125,8 +128,9 @@ impl<'a> BackendLogin<'a> {
             }
             Some(Clientbound::LoginPluginRequest) => {
                 let query = reader.varint()?;
-                let ours = reader.string()? == MODERN_CHANNEL && modern;
-                self.was_asked |= ours;
+                let is_modern_query = reader.string()? == MODERN_CHANNEL;
+                self.was_asked |= is_modern_query;
+                let ours = is_modern_query && modern;
                 let answer = ours.then(|| self.identity.modern_answer(self.version, reader.rest(), self.secret));
                 let body = Writer::new().varint(query).optional(answer.as_deref(), Writer::raw);
                 Step::Reply(body.packet(Serverbound::LoginPluginResponse))
@@ -134,6 +138,19 @@ impl<'a> BackendLogin<'a> {
             Some(Clientbound::CookieRequest) => Step::CookieWanted(reader.string()?.to_owned()),
             _ => return Err(Malformed::Unexpected { id: frame.id(), phase: Phase::Login }),
         })
+    }
+
+    fn misconfiguration_in(&self, refusal: &str) -> Option<Misconfiguration> {
+        // Minestom has one text for each kind of forwarding, whether the data is missing or its secret is wrong.
+        let is_legacy = matches!(self.forwarding, Forwarding::Legacy | Forwarding::BungeeGuard);
+        if refusal.contains("Invalid proxy response") {
+            let is_modern = self.forwarding == Forwarding::Modern;
+            return Some(if is_modern { Misconfiguration::WrongSecret } else { Misconfiguration::ExpectsModern });
+        }
+        if refusal.contains("connect through the BungeeCord proxy") {
+            return Some(if is_legacy { Misconfiguration::WrongToken } else { Misconfiguration::ExpectsLegacy });
+        }
+        TELLTALES.iter().find(|(telltale, _)| refusal.contains(telltale)).map(|(_, misconfiguration)| *misconfiguration)
     }
 
     /// Paper asks for modern forwarding before it looks at its bans or its whitelist.

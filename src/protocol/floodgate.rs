@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use aws_lc_rs::aead::{AES_128_GCM, Aad, LessSafeKey, Nonce, UnboundKey};
+use aws_lc_rs::aead::{AES_128_GCM, Aad, LessSafeKey, NONCE_LEN, Nonce, UnboundKey};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use uuid::Uuid;
@@ -14,22 +14,57 @@ pub(super) const MARK: &str = "^Floodgate^";
 /// The character after the mark.
 const FORMAT: char = '>';
 const MAX_NAME: usize = 16;
+/// The places of the fields that a proxy changes before it passes the data on.
+const LINK_FIELD: usize = 8;
+const FROM_PROXY_FIELD: usize = 9;
 
 pub struct Floodgate {
     key: LessSafeKey,
     /// Keeps Bedrock names apart from Java ones.
     prefix: String,
+    /// The base URL of the service that knows which accounts are linked, unless linking is off.
+    pub link_server: Option<String>,
 }
 
 pub struct BedrockPlayer {
-    pub profile: Profile,
+    pub xuid: u64,
     pub address: IpAddr,
+    /// The Java account that this player plays as.
+    pub link: Option<Profile>,
+    /// The gamertag, as a name that no Java player can have.
+    name: String,
+    fields: Vec<String>,
+}
+
+impl BedrockPlayer {
+    fn own_id(&self) -> Uuid {
+        Uuid::from_u64_pair(0, self.xuid)
+    }
+
+    pub fn profile(&self) -> Profile {
+        let unlinked = || Profile { id: self.own_id(), name: self.name.clone(), properties: Vec::new() };
+        self.link.clone().unwrap_or_else(unlinked)
+    }
 }
 
 impl Floodgate {
     /// `None` unless the key is 16 bytes.
-    pub fn new(key: &[u8], prefix: &str) -> Option<Self> {
-        Some(Self { key: LessSafeKey::new(UnboundKey::new(&AES_128_GCM, key).ok()?), prefix: prefix.into() })
+    pub fn new(key: &[u8], prefix: &str, link_server: Option<String>) -> Option<Self> {
+        let key = LessSafeKey::new(UnboundKey::new(&AES_128_GCM, key).ok()?);
+        Some(Self { key, prefix: prefix.into(), link_server })
+    }
+
+    /// The player's data for a backend that runs Floodgate, as a part of the handshake's address.
+    pub fn seal_for_backend(&self, player: &BedrockPlayer) -> Option<String> {
+        let mut fields = player.fields.clone();
+        if let Some(Profile { name, id, .. }) = &player.link {
+            *fields.get_mut(LINK_FIELD)? = format!("{name};{id};{}", player.own_id());
+        }
+        *fields.get_mut(FROM_PROXY_FIELD)? = "1".into();
+        let (mut nonce, mut data) = ([0; NONCE_LEN], fields.join("\0").into_bytes());
+        aws_lc_rs::rand::fill(&mut nonce).ok()?;
+        self.key.seal_in_place_append_tag(Nonce::assume_unique_for_key(nonce), Aad::empty(), &mut data).ok()?;
+        Some(format!("{MARK}{FORMAT}{}!{}", BASE64_STANDARD.encode(nonce), BASE64_STANDARD.encode(data)))
     }
 
     /// `None` for a Java client. The error is for the log.
@@ -52,15 +87,21 @@ impl Floodgate {
         else {
             return None;
         };
-        let (name, id) = match link.split(';').collect::<Vec<_>>()[..] {
-            [name, id, _] => (name.to_owned(), id.parse().ok()?),
-            _ => {
-                let plain = gamertag.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' });
-                (self.prefix.chars().chain(plain).take(MAX_NAME).collect(), Uuid::from_u64_pair(0, xuid.parse().ok()?))
+        let link = match link.split(';').collect::<Vec<_>>()[..] {
+            [name, id, _] if is_valid_name(name) => {
+                Some(Profile { id: id.parse().ok()?, name: name.to_owned(), properties: Vec::new() })
             }
+            [_unlinked] => None,
+            _ => return None,
         };
-        // A link-local address comes with its interface.
-        let address = address.split('%').next()?.parse().ok()?;
-        is_valid_name(&name).then(|| BedrockPlayer { profile: Profile { id, name, properties: Vec::new() }, address })
+        let plain = gamertag.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' });
+        Some(BedrockPlayer {
+            xuid: xuid.parse().ok()?,
+            // A link-local address comes with its interface.
+            address: address.split('%').next()?.parse().ok()?,
+            link,
+            name: self.prefix.chars().chain(plain).take(MAX_NAME).collect(),
+            fields: data.split('\0').map(str::to_owned).collect(),
+        })
     }
 }

@@ -83,15 +83,22 @@ pub struct Identity {
     pub chat_key: Option<ChatKey>,
     /// Whether Geyser has.
     pub is_bedrock: bool,
+    /// What Floodgate on a backend needs to know of a Bedrock player, encrypted.
+    pub floodgate_data: Option<String>,
 }
 
 impl Identity {
-    pub(super) fn handshake_address(&self, forwarding: Forwarding, secret: &Secret) -> String {
+    pub(super) fn handshake_address(&self, forwarding: Forwarding, secret: &Secret, has_floodgate: bool) -> String {
+        // Floodgate takes its data out of the address before the server reads the rest.
+        let host = match &self.floodgate_data {
+            Some(data) if has_floodgate => format!("{}\0{data}", self.host),
+            _ => self.host.clone(),
+        };
         let property = |name: &str, value: &str| Property { name: name.into(), value: value.into(), signature: None };
         let mut properties = self.profile.properties.clone();
         match (forwarding, &self.forge_mark) {
-            (Forwarding::None | Forwarding::Modern, None) => return self.host.clone(),
-            (Forwarding::None | Forwarding::Modern, Some(mark)) => return format!("{}\0{mark}", self.host),
+            (Forwarding::None | Forwarding::Modern, None) => return host,
+            (Forwarding::None | Forwarding::Modern, Some(mark)) => return format!("{host}\0{mark}"),
             (_, Some(mark)) => {
                 properties.extend([property("forgeClient", "true"), property("extraData", &format!("\u{1}{mark}"))])
             }
@@ -99,7 +106,7 @@ impl Identity {
         }
         properties
             .extend((forwarding == Forwarding::BungeeGuard).then(|| property("bungeeguard-token", secret.expose())));
-        format!("{}\0{}\0{}\0{}", self.host, self.address.ip(), self.profile.id.simple(), serde_json::json!(properties))
+        format!("{host}\0{}\0{}\0{}", self.address.ip(), self.profile.id.simple(), serde_json::json!(properties))
     }
 
     /// The signed answer to a backend's query, whose body is the newest format that it reads.

@@ -28,6 +28,7 @@ pub fn alex() -> Identity {
         forge_mark: None,
         is_authenticated: false,
         is_bedrock: false,
+        floodgate_data: None,
         chat_key: None,
         host: String::new(),
         port: 0,

@@ -28,6 +28,7 @@ pub struct Server {
     pub forwarding: Forwarding,
     pub proxy_protocol: Option<HeaderVersion>,
     pub takes_relays: bool,
+    pub has_floodgate: bool,
     pub is_loaded: bool,
 }
 

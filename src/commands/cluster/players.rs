@@ -50,7 +50,17 @@ impl Sighting {
         let Self { name, proxy, address, is_bedrock, server, worlds } = self;
         let (profile, host, port, forge_mark, is_authenticated, chat_key) =
             (Profile { id, name, properties: Vec::new() }, String::new(), 0, None, false, None);
-        let identity = Identity { profile, address, host, port, forge_mark, is_authenticated, chat_key, is_bedrock };
+        let identity = Identity {
+            profile,
+            address,
+            host,
+            port,
+            forge_mark,
+            is_authenticated,
+            chat_key,
+            is_bedrock,
+            floodgate_data: None,
+        };
         Handle::elsewhere(identity, proxy, Context { server, worlds })
     }
 }

@@ -119,6 +119,7 @@ impl Network {
             is_authenticated: false,
             chat_key: None,
             is_bedrock: false,
+            floodgate_data: None,
         };
         Ok(look(Subject {
             identity: &identity,

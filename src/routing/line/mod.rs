@@ -286,7 +286,8 @@ impl Line {
     /// Those with a reservation fill the reserved places first, so that they cannot crowd the others out.
     fn free_slots(&self, has_reservation: bool) -> usize {
         let capacity = self.settings.max_players.map_or(usize::MAX, NonZeroUsize::get);
-        let kept_free = if has_reservation { 0 } else { self.settings.reserved.saturating_sub(self.reservations_inside) };
+        let kept_free =
+            if has_reservation { 0 } else { self.settings.reserved.saturating_sub(self.reservations_inside) };
         capacity.saturating_sub(self.inside.len() + kept_free)
     }
 

@@ -1,0 +1,58 @@
+//! Asking Geyser's link server which Java account a Bedrock player plays as.
+
+use std::time::Duration;
+
+use reqwest::Client;
+use serde::Deserialize;
+use tokio::sync::{OnceCell, Semaphore};
+use uuid::Uuid;
+
+use super::auth::{causes, http_client, read_body};
+use crate::protocol::profile::{Profile, is_valid_name};
+
+/// An answer has about 150 bytes.
+const MAX_ANSWER: usize = 4 << 10;
+/// Each request takes a connection, which a slow server would let pile up.
+const MAX_REQUESTS: usize = 128;
+
+pub struct AccountLinks {
+    /// It is made on first use, because most networks have no Bedrock players.
+    client: OnceCell<Client>,
+    requests: Semaphore,
+}
+
+/// Both fields are missing for a player who has not linked an account.
+#[derive(Deserialize)]
+struct Answer {
+    java_name: Option<String>,
+    java_id: Option<Uuid>,
+}
+
+impl AccountLinks {
+    pub fn new() -> Self {
+        Self { client: OnceCell::new(), requests: Semaphore::new(MAX_REQUESTS) }
+    }
+
+    /// The error is for the log.
+    pub async fn find(&self, server: &str, xuid: u64, timeout: Duration) -> Result<Option<Profile>, String> {
+        // Making a client reads the system's certificates from disk.
+        let make_client = || async move {
+            let made = tokio::task::spawn_blocking(move || http_client(timeout)).await;
+            made.map_err(|error| causes(&error))?.map_err(|error| causes(&error))
+        };
+        let client = self.client.get_or_try_init(make_client).await?;
+        let _permit = self.requests.acquire().await;
+        let request = async {
+            let response = client.get(format!("{server}/v2/link/bedrock/{xuid}")).send().await?;
+            read_body(response.error_for_status()?, MAX_ANSWER).await
+        };
+        let body = request.await.map_err(|error| causes(&error))?.ok_or("its answer is too long")?;
+        match serde_json::from_slice(&body).map_err(|error| format!("its answer cannot be read: {error}"))? {
+            Answer { java_name: None, .. } => Ok(None),
+            Answer { java_name: Some(name), java_id: Some(id) } if is_valid_name(&name) => {
+                Ok(Some(Profile { id, name, properties: Vec::new() }))
+            }
+            Answer { java_name: Some(name), .. } => Err(format!("it gave an invalid account, named {name:?}")),
+        }
+    }
+}
