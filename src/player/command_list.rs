@@ -127,6 +127,11 @@ impl Player {
         Ok(())
     }
 
+    pub(super) fn has_backend_command(&self, is_wanted: impl FnMut(&str) -> bool) -> bool {
+        let body = self.host.visit().and_then(|visit| visit.commands.body()).unwrap_or_default();
+        CommandTree::decode(self.version, &body).is_ok_and(|tree| tree.commands().any(is_wanted))
+    }
+
     /// Whether the backend would refuse this command unsigned, which before 1.20.5 means a kick.
     pub(super) fn needs_signature(&self, line: &str) -> bool {
         let Some(visit) = self.host.visit().filter(|visit| visit.chat.needs_signatures()) else {

@@ -27,6 +27,11 @@ impl Player {
                     Some(visit) => visit.commands.asked = Asked::ByClient(request),
                     None => self.offer_names(&request, &[]),
                 }
+            } else if request.is_command {
+                // The game finds names in its tree. The server's answer to a modified client would list hidden ones.
+                let (caller, rules) = (self.caller(), &self.config.logic.commands);
+                let outlook = Outlook::new(rules, &caller);
+                return Ok(!self.has_backend_command(|name| outlook.hides(name)));
             }
             return Ok(true);
         };

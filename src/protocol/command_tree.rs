@@ -115,18 +115,13 @@ impl<'a> CommandTree<'a> {
     /// Returns whether they had any.
     pub fn unsign(&mut self, mut chosen: impl FnMut(&str) -> bool) -> bool {
         let mut had_message = false;
-        let mut pending = self.nodes[self.root].children.clone();
-        pending.retain(|&index| chosen(self.nodes[index].name));
-        let mut visited = vec![false; self.nodes.len()];
-        visited[self.root] = true;
-        while let Some(index) = pending.pop() {
-            if !std::mem::replace(&mut visited[index], true) {
-                let node = &mut self.nodes[index];
-                if let Some(Argument::Typed { kind: ArgumentKind::Message, .. }) = node.argument {
-                    node.argument = Some(Argument::Rest);
-                    had_message = true;
-                }
-                pending.extend(node.children.iter().chain(&node.redirect));
+        let mut commands = self.nodes[self.root].children.clone();
+        commands.retain(|&index| chosen(self.nodes[index].name));
+        for index in self.reachable_from(commands, true) {
+            let argument = &mut self.nodes[index].argument;
+            if let Some(Argument::Typed { kind: ArgumentKind::Message, .. }) = argument {
+                *argument = Some(Argument::Rest);
+                had_message = true;
             }
         }
         had_message
@@ -136,8 +131,22 @@ impl<'a> CommandTree<'a> {
         let phrase = self.version.table().arguments.iter().take_while(|kind| **kind != ArgumentKind::Phrase).count();
         let phrase = if self.version.since(V1_19) { Writer::new().size(phrase) } else { Writer::new().string(PHRASE) }
             .into_bytes();
-        let nodes = Writer::new().list(&self.nodes, |body, node| node.encode(body, &phrase));
-        nodes.size(self.root).packet(Clientbound::DeclareCommands)
+        // A client would ignore the nodes of a hidden command, but a modified one could read them.
+        let kept = self.reachable_from(vec![self.root], false);
+        let new_index = |index: usize| kept.partition_point(|other| *other < index);
+        let nodes = Writer::new().list(&kept, |body, &index| self.nodes[index].encode(body, &phrase, new_index));
+        nodes.size(new_index(self.root)).packet(Clientbound::DeclareCommands)
+    }
+
+    /// The indexes of these nodes and of all that they lead to, in order.
+    fn reachable_from(&self, mut pending: Vec<usize>, stops_at_root: bool) -> Vec<usize> {
+        let mut is_reached = vec![false; self.nodes.len()];
+        while let Some(index) = pending.pop() {
+            if !(stops_at_root && index == self.root) && !std::mem::replace(&mut is_reached[index], true) {
+                pending.extend(self.nodes[index].children.iter().chain(&self.nodes[index].redirect));
+            }
+        }
+        (0..self.nodes.len()).filter(|index| is_reached[*index]).collect()
     }
 }
 
@@ -155,9 +164,9 @@ impl<'a> Node<'a> {
         })
     }
 
-    fn encode(&self, body: Writer, phrase_type: &[u8]) -> Writer {
-        let body = body.u8(self.flags).list(&self.children, |body, &child| body.size(child));
-        let body = self.redirect.into_iter().fold(body, Writer::size);
+    fn encode(&self, body: Writer, phrase_type: &[u8], new_index: impl Fn(usize) -> usize) -> Writer {
+        let body = body.u8(self.flags).list(&self.children, |body, &child| body.size(new_index(child)));
+        let body = self.redirect.map(new_index).into_iter().fold(body, Writer::size);
         let body = body.when(self.flags & TYPE_MASK != 0, |body| body.string(self.name));
         let body = match self.argument {
             Some(Argument::Typed { bytes, .. }) => body.raw(bytes),
