@@ -37,7 +37,8 @@ function types({ lists, layouts }) {
     all.SlotComponentType = mapper(lists.component)
     all.SlotComponent = ['container', [all.SlotComponent[1][0], { type: ['switch', { compareTo: 'type', fields: layouts.component }] }]]
   }
-  if (all.Particle) all.Particle = ['container', [{ name: 'type', type: mapper(lists.particle) }, ...all.Particle[1].slice(1)]]
+  const particleData = ['switch', { compareTo: 'type', fields: layouts.particle }]
+  all.Particle = ['container', [{ name: 'type', type: mapper(lists.particle) }, { type: particleData }]]
   return all
 }
 

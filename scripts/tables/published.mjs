@@ -1,4 +1,5 @@
 // The versions that the minecraft-data package has, with its slips put right.
+import { correctedLayouts } from './corrections.mjs'
 import { flattenedName, oldMobs } from './legacy.mjs'
 import { DIRECTIONS, PHASES, byId, mapperNames, minecraftData, short, words } from './source.mjs'
 
@@ -118,27 +119,30 @@ function packetLists(data) {
 /**
  * The values that a tag chooses between: their names by id, and their types by name.
  * @param {number} protocol
- * @param {Record<string, any>} types
+ * @param {any} data
  * @returns {[Version['lists'], Version['layouts']]}
  */
-function taggedValues(protocol, types) {
+function taggedValues(protocol, data) {
+  const { types } = data.protocol
   const component = { ...types.SlotComponent?.[1][1].type[1].fields }
-  // It gives 1.21.2 the form that came with 1.21.4.
-  if (protocol === 768) component.custom_model_data = 'varint'
+  // Its Particle type is right only from 1.20.5.
+  const [particleIds, particleData] = protocol >= 766 ? types.Particle[1] : []
+  const oldParticles = protocol >= 393 ? data.particlesArray : []
 
   const entry = types.entityMetadata[1].type
   const fields = (types[entry] ?? entry)[1]
   const value = fields.at(-1).type
   const metadata = (value[0] === 'switch' ? value : types[value[0]])[1].fields
   const [, parser, properties] = protocol >= 759 ? types.command_node[1][3].type[1].fields[2][1] : []
+  const argument = Object.fromEntries(Object.entries(properties?.type[1].fields ?? {}).map(([name, type]) => [short(name), type]))
+  const layouts = correctedLayouts(protocol, { type: types, component, metadata, particle: particleData?.type[1].fields ?? {}, argument })
   const lists = {
     component: types.SlotComponent ? mapperNames(types.SlotComponentType) : [],
-    metadata: fields[1].type[0] === 'mapper' ? mapperNames(fields[1].type) : Object.keys(metadata),
-    particle: types.Particle ? mapperNames(types.Particle[1][0].type) : [],
+    metadata: fields[1].type[0] === 'mapper' ? mapperNames(fields[1].type) : Object.keys(layouts.metadata),
+    particle: particleIds ? mapperNames(particleIds.type) : byId(oldParticles.map((/** @type {any} */ { id, name }) => [id, name])),
     argument: parser ? mapperNames(parser.type).map(short) : [],
   }
-  const argument = Object.fromEntries(Object.entries(properties?.type[1].fields ?? {}).map(([name, type]) => [short(name), type]))
-  return [lists, { type: types, component, metadata, argument }]
+  return [lists, layouts]
 }
 
 /**
@@ -162,7 +166,7 @@ function read(protocol, releases) {
   // Its older files call every mob just that.
   const described = minecraftData(protocol < 764 ? '1.20.2' : data.version.minecraftVersion).entitiesArray
   const builds = Object.fromEntries(described.map((/** @type {any} */ each) => [each.name, build(each, protocol)]))
-  const [lists, layouts] = taggedValues(protocol, data.protocol.types)
+  const [lists, layouts] = taggedValues(protocol, data)
   return {
     protocol,
     releases,

@@ -174,6 +174,7 @@ export function recordVersion(folder, release, protocol) {
   return [
     ...lists.entity.filter((name) => !(name in builds)).map((name) => `builds: the entity ${name} has no size`),
     ...added('component').filter((name) => !(name in layouts.component)).map((name) => `layouts.component: ${name} is unreadable`),
+    ...added('particle').filter((name) => !(name in layouts.particle)).map((name) => `layouts.particle: ${name} is taken to have no data`),
     ...added('argument').filter((name) => !(name in layouts.argument)).map((name) => `layouts.argument: ${name} is taken to have no properties`),
   ]
 }

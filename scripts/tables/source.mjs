@@ -18,7 +18,7 @@ export const DIRECTIONS = { clientbound: 'toClient', serverbound: 'toServer' }
  * @property {Record<string, string[]>} lists Names by id: `play/clientbound`, `block`, `item` and so on. A gap is ''.
  * @property {Record<string, Properties>} properties By block.
  * @property {Record<string, Build>} builds By entity.
- * @property {Record<string, Record<string, any>>} layouts Protodef types: `type`, `component`, `metadata` and `argument`.
+ * @property {Record<string, Record<string, any>>} layouts Protodef types: `type`, `component`, `metadata`, `particle` and `argument`.
  * @property {Record<string, Record<string, any>>} registries Entries as prismarine-nbt holds them, from 1.20.5.
  * @property {Record<string, string[]>} tags
  * @property {any} [codec] The registries as one compound, from 1.16 to 1.20.4.

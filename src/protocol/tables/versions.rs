@@ -297,7 +297,7 @@ pub static TABLES: [Table; 50] = [
         clientbound: [C_LOGIN_393, &[], C_PLAY_760],
         serverbound: [S_LOGIN_393, &[], S_PLAY_760],
         arguments: ARGUMENTS_759,
-        game: include_bytes!("game/760.bin"),
+        game: include_bytes!("game/759.bin"),
         limbo: include_bytes!("limbo/760.bin"),
     },
     Table {
