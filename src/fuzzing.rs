@@ -79,7 +79,10 @@ pub fn play(data: &[u8]) {
 
     let joining = [
         Some(Input::Tick),
-        Some(Input::Trip(TripEvent::Connected { player_id: alex().profile.id })),
+        Some(Input::Trip(TripEvent::Connected {
+            player_id: alex().profile.id,
+            own_protocol: Some(version.protocol()),
+        })),
         version
             .has_configuration()
             .then(|| Packet::empty(Clientbound::FinishConfiguration).frame(version, Phase::Configuration))

@@ -7,7 +7,7 @@ use std::time::Duration;
 use tokio::net::{TcpSocket, TcpStream};
 
 use crate::harness::peers_folder;
-use crate::wire::{THRESHOLD, Wire, clientbound, compressed_frame, prefixed, serverbound, varint};
+use crate::wire::{PROTOCOL, THRESHOLD, Wire, clientbound, compressed_frame, prefixed, serverbound, varint};
 
 /// A view distance of ten, which comes a ninth at a time.
 const VIEW: usize = 21;
@@ -81,6 +81,10 @@ impl Traffic {
         let mut wire = Wire::new(stream)?;
         let (_handshake, start) = (wire.receive().await?, wire.receive().await?);
         let start = wire.body(&start);
+        if start.is_empty() {
+            let status = format!(r#"{{"version":{{"protocol":{PROTOCOL}}}}}"#);
+            return wire.send(0, &[&prefixed(status.as_bytes())]).await;
+        }
         let name = &start[1..][..start[0].into()];
         wire.send(3, &[&varint(THRESHOLD)]).await?;
         wire.is_compressed = true;

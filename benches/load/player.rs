@@ -108,10 +108,12 @@ impl Player {
     }
 
     async fn keep_alive(&mut self, packet: &crate::wire::Packet) -> io::Result<()> {
-        if packet.id != Some(clientbound::KEEP_ALIVE) {
-            return Ok(());
-        }
-        self.wire.send(serverbound::KEEP_ALIVE, &[&self.wire.body(packet)]).await
+        let answer = match packet.id {
+            Some(clientbound::KEEP_ALIVE) => serverbound::KEEP_ALIVE,
+            Some(clientbound::PING) => serverbound::PONG,
+            _ => return Ok(()),
+        };
+        self.wire.send(answer, &[&self.wire.body(packet)]).await
     }
 
     /// Returns how many packets came before the end of the backend's answer.
@@ -121,7 +123,7 @@ impl Player {
             let packet = self.wire.receive().await?;
             match packet.id {
                 Some(clientbound::TIME) => return Ok(count),
-                Some(clientbound::KEEP_ALIVE) => self.keep_alive(&packet).await?,
+                Some(clientbound::KEEP_ALIVE | clientbound::PING) => self.keep_alive(&packet).await?,
                 _ => count += 1,
             }
         }

@@ -15,6 +15,7 @@ const HISTORY: usize = 16;
 
 pub mod clientbound {
     pub const KEEP_ALIVE: u8 = 0x23;
+    pub const PING: u8 = 0x32;
     /// Ends each of the backend's answers.
     pub const TIME: u8 = 0x5e;
 }

@@ -33,6 +33,8 @@ pub const PROBE_INTERVAL: Duration = Duration::from_millis(500);
 const PROBE_HOLD: Duration = Duration::from_millis(50);
 /// A server list gives up on the proxy soon after this.
 pub const STATUS_TIMEOUT: Duration = Duration::from_secs(2);
+/// A server can be upgraded in any restart, so its version is asked again after this long.
+const VERSION_CACHE: Duration = Duration::from_secs(30);
 
 #[derive(Default)]
 pub struct Backends(DashMap<String, Arc<Backend>>);
@@ -41,12 +43,13 @@ impl Backends {
     /// With the address that the files now give it.
     pub fn get(&self, server: &Arc<Server>, network: &Network) -> Arc<Backend> {
         let new = || {
-            let (last_probe, statuses, last_fault, refusals) = Default::default();
+            let (last_probe, statuses, own_protocols, last_fault, refusals) = Default::default();
             Backend {
                 server: server.clone().into(),
                 queue: network.queues.get(&server.name),
                 last_probe,
                 statuses,
+                own_protocols,
                 last_fault,
                 refusals,
             }
@@ -96,6 +99,8 @@ pub struct Backend {
     last_probe: tokio::sync::Mutex<Option<(Instant, bool)>>,
     /// By protocol.
     statuses: tokio::sync::Mutex<HashMap<i32, Asked>>,
+    /// By the client's protocol: when the server was asked for its own protocol, and its answer.
+    own_protocols: tokio::sync::Mutex<HashMap<i32, (Instant, Option<i32>)>>,
     last_fault: Mutex<Option<String>>,
     refusals: Mutex<Refusals>,
 }
@@ -128,6 +133,8 @@ pub struct LoggedIn {
     pub link: Link,
     /// The UUID that the backend has given the player.
     pub player_id: Uuid,
+    /// The protocol that the backend speaks without ViaVersion, if that is known.
+    pub own_protocol: Option<i32>,
 }
 
 /// Passes a backend's cookie requests to the player's task.
@@ -177,11 +184,35 @@ impl Backend {
         if let Some((_, status)) = statuses.get(&protocol).or(statuses.values().find(|(_, status)| status.is_none())) {
             return status.clone();
         }
-        let server = self.server.load_full();
-        let asking = async { ask_status(self.connect(config, None).await.ok()?, &server, version).await };
-        let status = timeout(STATUS_TIMEOUT, asking).await.ok().flatten().map(Arc::new);
+        let status = self.ping(config, protocol).await.map(Arc::new);
         statuses.insert(protocol, (Instant::now(), status.clone()));
         status
+    }
+
+    async fn ping(&self, config: &Config, protocol: i32) -> Option<BackendStatus> {
+        let server = self.server.load_full();
+        let asking = async { ask_status(self.connect(config, None).await.ok()?, &server, protocol).await };
+        timeout(STATUS_TIMEOUT, asking).await.ok().flatten()
+    }
+
+    /// Finds out whether the server translates for a client of this version, which has just logged in to it.
+    async fn own_protocol(&self, config: &Config, client: Version) -> Option<i32> {
+        let mut answers = self.own_protocols.lock().await;
+        let earlier = answers.get(&client.protocol()).copied();
+        let is_current = |at| self.queue.look(|line| !line.pace.has_failed_since(at)) && at.elapsed() < VERSION_CACHE;
+        if let Some((_, protocol)) = earlier.filter(|(at, _)| is_current(*at)) {
+            return protocol;
+        }
+        let protocol = self.ping(config, BackendStatus::NO_PROTOCOL).await.and_then(|status| status.own_protocol());
+        answers.insert(client.protocol(), (Instant::now(), protocol));
+        if protocol > Some(Version::NEWEST.protocol()) && earlier.is_none_or(|(_, earlier)| earlier != protocol) {
+            tracing::warn!(
+                "server {} is newer than {}, so rules take its newest blocks and items for their stand-ins",
+                self.server.load().name,
+                Version::NEWEST
+            );
+        }
+        protocol
     }
 
     pub async fn log_in(
@@ -205,7 +236,7 @@ impl Backend {
                 self.report(
                     is_ignored.then(|| format!("it gives players other UUIDs, so {}", Misconfiguration::LegacyIsOff)),
                 );
-                Ok(logged_in)
+                Ok(LoggedIn { own_protocol: self.own_protocol(config, version).await, ..logged_in })
             }
             Err(Fault::Refused(reason)) => Err(Failure::Refused(reason)),
             Err(fault) => {
@@ -250,9 +281,9 @@ pub async fn connect(server: &Server, config: &Config, source: Option<SocketAddr
     Ok(link)
 }
 
-pub async fn ask_status(mut link: Link, server: &Server, version: Version) -> Option<BackendStatus> {
+pub async fn ask_status(mut link: Link, server: &Server, protocol: i32) -> Option<BackendStatus> {
     let (address, port) = (server.address.host.clone(), server.address.port);
-    link.queue(Handshake { protocol: version.protocol(), address, port, purpose: Purpose::Status }.encode()).ok()?;
+    link.queue(Handshake { protocol, address, port, purpose: Purpose::Status }.encode()).ok()?;
     link.queue(BackendStatus::request()).ok()?;
     BackendStatus::decode(link.receive().await.ok()?).ok()
 }
@@ -283,7 +314,7 @@ pub async fn converse(
                 };
                 link.queue_login(version, &cookie::response(&key, value.as_deref())).map_err(malformed)?;
             }
-            Step::Accepted { player_id } => return Ok(LoggedIn { link, player_id }),
+            Step::Accepted { player_id } => return Ok(LoggedIn { link, player_id, own_protocol: None }),
             Step::Refused(reason) => return Err(Fault::Refused(reason)),
             Step::NotReady => return Err(Fault::NotReady),
             Step::Misconfigured(how) => return Err(Fault::Misconfigured(how)),

@@ -107,7 +107,7 @@ impl Examination<'_> {
     }
 
     async fn of_game_port(&self, link: Link) -> Vec<Finding> {
-        let status = timeout(STATUS_TIMEOUT, backends::ask_status(link, self.server, Version::NEWEST)).await;
+        let status = timeout(STATUS_TIMEOUT, backends::ask_status(link, self.server, Version::NEWEST.protocol())).await;
         let protocol = status.ok().flatten().and_then(|status| status.protocol());
         let version = protocol.and_then(Version::from_protocol);
         let mut findings = vec![match (protocol, version) {
@@ -137,6 +137,7 @@ impl Examination<'_> {
         let (Self { config, server, .. }, identity) = (self, self.test_player());
         let version = known.unwrap_or(Version::NEWEST);
         let mut login = BackendLogin::new(version, &identity, server.forwarding, &config.secret);
+        login.unforwarded_id = Profile::offline(NAME).id;
         let attempt = async {
             let link = backends::connect(server, config, None).await?;
             timeout(config.settings.limits.login_timeout.0, backends::converse(link, &mut login, version, None)).await?

@@ -13,6 +13,7 @@ use tokio::sync::{mpsc, watch};
 
 use super::Proxy;
 use super::allowance::Allowance;
+use super::backends::LoggedIn;
 use super::errands::Errands;
 use super::link::{Link, LinkError};
 use super::login::{Admitted, Feeds};
@@ -180,8 +181,9 @@ impl Session {
             Wake::Trip(Progress::Event(event)) => self.input(Input::Trip(event)),
             Wake::Trip(Progress::Arrived(logged_in, ticket)) => {
                 self.leave_backend();
-                self.backend = Some((logged_in.link, ticket));
-                self.input(Input::Trip(TripEvent::Connected { player_id: logged_in.player_id }));
+                let LoggedIn { link, player_id, own_protocol } = *logged_in;
+                self.backend = Some((link, ticket));
+                self.input(Input::Trip(TripEvent::Connected { player_id, own_protocol }));
             }
             Wake::Client(Err(_)) => self.is_over = true,
             Wake::Backend(Err(_)) => self.input(Input::BackendClosed),

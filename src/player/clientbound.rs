@@ -54,6 +54,11 @@ impl Player {
             Clientbound::AddResourcePack => return self.on_pack_offer(frame),
             Clientbound::RemoveResourcePack => return self.on_pack_removal(frame),
             Clientbound::CustomPayload => {
+                let body = frame.body()?;
+                visit.senses.translation.observe(&body);
+                if let PluginMessage::Brand = PluginMessage::decode(&body)? {
+                    visit.max_command = chat::max_command_for(&body);
+                }
                 if self.intercepts(Side::Server, &frame.body()?)? {
                     return Ok(());
                 }

@@ -8,7 +8,7 @@ use super::{Overlay, Player};
 use crate::logic::messages::message;
 use crate::protocol::frame::Frame;
 use crate::protocol::intent::{Attempt, Intent};
-use crate::protocol::senses::Facts;
+use crate::protocol::senses::{Facts, Resync};
 use crate::protocol::window::{self, Click, Gesture, PLAYER_INVENTORY, PROXY_WINDOW, Transaction};
 use crate::protocol::wire::Reader;
 use crate::protocol::{Decoded, Serverbound, undo};
@@ -150,13 +150,14 @@ impl Player {
     }
 
     fn pass_and_follow_items(&mut self, kind: Serverbound, intent: Option<Intent>, mut frame: Frame) -> Decoded<()> {
-        let Some(inventory) = self.host.visit_mut().map(|visit| &mut visit.senses.inventory) else { return Ok(()) };
+        let Some(visit) = self.host.visit_mut() else { return Ok(()) };
+        let (translation, inventory) = (visit.senses.translation, &mut visit.senses.inventory);
         let has_changed = match intent {
             Some(Intent::Click(click)) if click.window == inventory.window() && click.gesture != Gesture::Dragging => {
                 if click.gesture == Gesture::SwapOffhand {
                     inventory.forget_offhand();
                 }
-                if let Some(both) = window::with_resync(self.version, &frame.body()?)? {
+                if let Some(both) = inventory.with_resync(translation, &frame.body()?)? {
                     inventory.expect_contents(true);
                     self.outbox.speak([both]);
                     self.await_inventory();
@@ -185,7 +186,7 @@ impl Player {
             return self.outbox.inject_all(window::empty_inventory(self.version));
         };
         visit.senses.inventory.expect_contents(has_changed);
-        self.outbox.speak(visit.senses.inventory.resync(self.version));
+        self.outbox.speak(visit.senses.inventory.resync(visit.senses.translation));
         self.await_inventory();
     }
 
@@ -197,11 +198,19 @@ impl Player {
 
     pub(super) fn stop_waiting_for_inventory(&mut self) {
         let Some(visit) = self.host.visit_mut() else { return };
-        if visit.inventory_deadline.take_if(|due| *due <= self.now.instant).is_some()
-            && self.outbox.stage() == Stage::Playing
-            && visit.senses.inventory.stop_waiting()
-        {
-            self.resync_items(true);
+        let has_timed_out = visit.inventory_deadline.take_if(|due| *due <= self.now.instant).is_some();
+        if !has_timed_out || self.outbox.stage() != Stage::Playing {
+            return;
+        }
+        match visit.senses.inventory.stop_waiting() {
+            Resync::Done => {}
+            Resync::AskAgain => self.resync_items(true),
+            Resync::GiveUp if std::mem::replace(&mut visit.has_reported_inventory, true) => {}
+            Resync::GiveUp => tracing::warn!(
+                "server {} does not send {}'s inventory when asked, so rules about items deny their actions",
+                visit.server.name,
+                self.identity.profile.name
+            ),
         }
     }
 

@@ -64,7 +64,8 @@ impl Rig {
 
     fn spawning(settings: &str, entries: &[&str]) -> Self {
         let mut rig = Self::arriving(settings, entries);
-        rig.input(Input::Trip(TripEvent::Connected { player_id: fuzzing::alex().profile.id }));
+        let player_id = fuzzing::alex().profile.id;
+        rig.input(Input::Trip(TripEvent::Connected { player_id, own_protocol: Some(VERSION.protocol()) }));
         rig.backend(Packet::empty(Clientbound::FinishConfiguration));
         rig.client(Packet::empty(Serverbound::FinishConfiguration));
         rig.take();

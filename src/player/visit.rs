@@ -51,6 +51,10 @@ pub struct Visit {
     pub doorways: Doorways,
     /// When to stop waiting for the backend to send the inventory.
     pub inventory_deadline: Option<Instant>,
+    /// Whether the log has said that the backend does not send the inventory.
+    pub has_reported_inventory: bool,
+    /// The longest command that the backend is known to take, where the version allows long ones.
+    pub max_command: usize,
     pub commands: BackendCommands,
     questions: VecDeque<Question>,
     withheld: Vec<Frame>,
@@ -99,6 +103,8 @@ impl Visit {
             custody: Custody::default(),
             doorways: Doorways::default(),
             inventory_deadline: None,
+            has_reported_inventory: false,
+            max_command: chat::max_command_for(b""),
             commands: BackendCommands::default(),
             questions: VecDeque::new(),
             withheld: Vec::new(),

@@ -19,6 +19,8 @@ pub struct BackendLogin<'a> {
     /// Whether the backend has asked for modern forwarding.
     was_asked: bool,
     pub sends_floodgate_data: bool,
+    /// The UUID in the login packet itself, which a server uses only if it ignores forwarding.
+    pub unforwarded_id: Uuid,
 }
 
 /// What to do after one of the backend's packets.
@@ -81,7 +83,15 @@ const TELLTALES: [(&str, Misconfiguration); 7] = [
 
 impl<'a> BackendLogin<'a> {
     pub fn new(version: Version, identity: &'a Identity, forwarding: Forwarding, secret: &'a Secret) -> Self {
-        Self { version, identity, forwarding, secret, was_asked: false, sends_floodgate_data: false }
+        Self {
+            version,
+            identity,
+            forwarding,
+            secret,
+            was_asked: false,
+            sends_floodgate_data: false,
+            unforwarded_id: identity.profile.id,
+        }
     }
 
     pub fn handshake(&self) -> Frame {
@@ -95,7 +105,7 @@ impl<'a> BackendLogin<'a> {
         (Writer::new().string(&profile.name))
             .when(login::has_chat_key(version), |body| body.optional(chat_key.as_ref(), Writer::chat_key))
             .when(version.is_in(V1_19_1..V1_20_2), |body| body.bool(true))
-            .when(version.since(V1_19_1), |body| body.uuid(profile.id))
+            .when(version.since(V1_19_1), |body| body.uuid(self.unforwarded_id))
             .packet(Serverbound::LoginStart)
     }
 

@@ -141,16 +141,24 @@ impl Command {
     }
 
     /// One in the player's name. `None` if the server would kick them for it.
-    pub fn on_behalf(version: Version, line: String) -> Option<Self> {
+    /// `max_length` is the server's own limit, where the version allows long commands.
+    pub fn on_behalf(version: Version, line: String, max_length: usize) -> Option<Self> {
         let limit = match version {
-            _ if version.since(V1_20_5) => MAX_STRING,
+            _ if version.since(V1_20_5) => max_length,
             _ if version.since(V1_19) => MAX_MESSAGE,
             // The slash counts.
             _ if version.since(V1_11) => MAX_MESSAGE - 1,
             _ => 99,
         };
-        (line.encode_utf16().count() <= limit && !line.contains('§')).then(|| Self::unsigned(line))
+        let is_forbidden = |c: char| c == '§' || c.is_ascii_control();
+        (line.encode_utf16().count() <= limit && !line.contains(is_forbidden)).then(|| Self::unsigned(line))
     }
+}
+
+/// The longest command that a server with this brand takes from 1.20.5. Paper and its many forks kick for a long one.
+pub fn max_command_for(brand: &[u8]) -> usize {
+    const UNLIMITED: [&str; 7] = ["vanilla", "fabric", "quilt", "forge", "Spigot", "CraftBukkit", "Minestom"];
+    if UNLIMITED.iter().any(|name| brand.ends_with(name.as_bytes())) { MAX_STRING } else { MAX_MESSAGE }
 }
 
 /// The backend's window, as far as the proxy has moved it.
@@ -229,6 +237,12 @@ mod tests {
 
     fn offset(packet: Option<Packet<Serverbound>>) -> Option<i32> {
         packet.map(|packet| read_all(&packet.body, Reader::varint).unwrap())
+    }
+
+    #[test]
+    fn a_command_with_a_character_that_the_server_kicks_for_is_not_made() {
+        let is_made = |line: &str| Command::on_behalf(Version::NEWEST, line.into(), MAX_MESSAGE).is_some();
+        assert_eq!(["say ќе", "say §c", "say a\tb", "say \x7f"].map(is_made), [true, false, false, false]);
     }
 
     #[test]

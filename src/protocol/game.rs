@@ -152,6 +152,11 @@ pub fn short_name(name: &str) -> &str {
     name.strip_prefix("minecraft:").unwrap_or(name)
 }
 
+/// Whether an entity is a creature that is not hostile.
+pub fn is_friendly(entity: &str) -> bool {
+    Version::NEWEST.game().entity_named(entity).is_some_and(|kind| kind.creature && !kind.monster)
+}
+
 /// The block that an item puts into the world, if any.
 pub fn placed_by(item: &str) -> Option<&str> {
     Some(match item {

@@ -49,6 +49,14 @@ pub fn distance(a: Point, b: Point) -> f64 {
 }
 
 impl Reader<'_> {
+    /// Steps over the compact form of a velocity or an offset, from 1.21.9.
+    pub(super) fn skip_packed_vector(&mut self) -> Decoded<()> {
+        const HAS_LARGE_SCALE: u8 = 0b100;
+        let first = self.u8()?;
+        self.take(if first == 0 { 0 } else { 5 })?;
+        (first & HAS_LARGE_SCALE != 0).then(|| self.varint()).transpose().map(drop)
+    }
+
     pub fn point(&mut self) -> Decoded<Point> {
         Ok([self.f64()?, self.f64()?, self.f64()?])
     }

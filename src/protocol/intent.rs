@@ -4,7 +4,7 @@ use super::geometry::{BlockPosition, neighbours};
 use super::item::Item;
 use super::senses::Slot;
 use super::text::Text;
-use super::version::{V1_9, V1_11, V1_13, V1_14, V1_19, V1_20, V1_21, V1_21_2, V26_1, V26_3};
+use super::version::{V1_9, V1_11, V1_13, V1_14, V1_16, V1_19, V1_20, V1_20_5, V1_21, V1_21_2, V26_1, V26_3};
 use super::window::{Click, read_id};
 use super::wire::{Reader, read_all};
 use super::{Decoded, Malformed, Serverbound, Version};
@@ -33,7 +33,8 @@ pub enum Intent {
     /// A window's own control, such as a lectern's page or an enchantment.
     PressButton {
         window: i32,
-        button: i32,
+        /// Only the low byte, because ViaVersion cuts the number down to that for an older server.
+        button: u8,
     },
     /// Changing a window by its recipes, trades, bundles or settings. `None` is whichever is open.
     WorkWindow(Option<i32>),
@@ -94,21 +95,29 @@ impl Attempt {
         let mut reader = Reader::new(body);
         match kind {
             BlockDig => read_all(body, |reader| Self::dig(version, reader)),
-CustomPayload if !version.since(V1_13) => Ok(Self::by_plugin_message(reader.string()?)),
+            CustomPayload if !version.since(V1_13) => Ok(Self::by_plugin_message(reader.string()?)),
             BlockPlace => read_all(body, |reader| Self::use_block(version, reader)).map(Some),
             UseItem => read_all(body, |reader| Self::use_item(version, reader)).map(Some),
-            UseEntity => Self::use_entity(version, reader).map(Some),
-            Attack => Ok(Some(Self::new(Intent::Attack(Some(reader.varint()?))))),
+            UseEntity => read_all(body, |reader| Self::use_entity(version, reader)).map(Some),
+            Attack => Ok(Some(Self::new(Intent::Attack(Some(read_all(body, Reader::varint)?))))),
             WindowClick => Click::decode(version, body).map(|click| Some(Self::with_items(Intent::Click(click)))),
             SetCreativeSlot => Self::conjure(version, reader),
             PickItem | PickItemFromBlock | PickItemFromEntity => Ok(Some(Self::new(Intent::MoveItems))),
-EnchantItem => Ok(Some(Self::new(Intent::PressButton { window: read_id(version, &mut reader)?, button: reader.varint()? }))),
-CraftRecipeRequest | PrepareCraftingGrid => Ok(Some(Self::with_items(Intent::WorkWindow(Some(read_id(version, &mut reader)?))))),
-SelectTrade | SelectBundleItem | SetBeaconEffect | SetSlotState => Ok(Some(Self::with_items(Intent::WorkWindow(None)))),
-UpdateSign => Ok(Some(Self::new(Intent::WriteSign(reader.block_position(version)?)))),
-ClientCommand => Ok((reader.varint()? == 0).then(|| Self::new(Intent::Respawn))),
-UpdateCommandBlock | UpdateCommandBlockMinecart | UpdateJigsawBlock | UpdateStructureBlock
-            | GenerateStructure | SetTestBlock | TestInstanceBlockAction | SetDifficulty | LockDifficulty | SetGameRule => Ok(Some(Self::new(Intent::EditWorld))),
+            EnchantItem => read_all(body, |reader| Self::press_button(version, reader)).map(Some),
+            CraftRecipeRequest | PrepareCraftingGrid => {
+                Ok(Some(Self::with_items(Intent::WorkWindow(Some(read_id(version, &mut reader)?)))))
+            }
+            SelectTrade | SelectBundleItem | SetBeaconEffect | SetSlotState => {
+                Ok(Some(Self::with_items(Intent::WorkWindow(None))))
+            }
+            UpdateSign => Ok(Some(Self::new(Intent::WriteSign(reader.block_position(version)?)))),
+            // Actions 1 and 2 only ask for information. A server may read any other number as the first action.
+            ClientCommand => {
+                Ok((!matches!(read_all(body, Reader::varint)?, 1 | 2)).then(|| Self::new(Intent::Respawn)))
+            }
+            UpdateCommandBlock | UpdateCommandBlockMinecart | UpdateJigsawBlock | UpdateStructureBlock
+            | GenerateStructure | SetTestBlock | TestInstanceBlockAction | SetDifficulty | LockDifficulty
+            | SetGameRule => Ok(Some(Self::new(Intent::EditWorld))),
 
             // Moving and looking.
             Abilities | ArmAnimation | EntityAction | Flying | Look | PlayerInput | Position | PositionLook
@@ -185,7 +194,7 @@ UpdateCommandBlock | UpdateCommandBlockMinecart | UpdateJigsawBlock | UpdateStru
             return Ok(Self::with_items(Intent::UseItem(hand)));
         }
         // Some versions wrap a number that is no face round to one.
-        let beside = neighbours(block)[face.unsigned_abs() as usize % 6];
+        let beside = neighbours(block)[face.rem_euclid(6) as usize];
         Ok(Self {
             sequence: read_sequence(version, reader)?,
             ..Self::with_items(Intent::UseBlock { block, beside, hand })
@@ -198,23 +207,35 @@ UpdateCommandBlock | UpdateCommandBlockMinecart | UpdateJigsawBlock | UpdateStru
         Ok(Self { sequence, ..Self::with_items(Intent::UseItem(hand)) })
     }
 
-    fn use_entity(version: Version, mut reader: Reader) -> Decoded<Self> {
+    fn use_entity(version: Version, reader: &mut Reader) -> Decoded<Self> {
         let entity = reader.varint()?;
-        if !version.since(V26_1) {
-            match reader.varint()? {
-                1 => return Ok(Self::new(Intent::Attack(Some(entity)))),
-                2 => drop(reader.take(12)?),
-                _ => {}
-            }
+        let is_attack = !version.since(V26_1)
+            && match reader.varint()? {
+                0 => false,
+                1 => true,
+                2 => reader.take(12).map(|_place| false)?,
+                _ => return Err(Malformed::Invalid("a way to use an entity")),
+            };
+        let attempt = match is_attack {
+            true => Self::new(Intent::Attack(Some(entity))),
+            false => Self::with_items(Intent::Interact(entity, read_hand(version, reader)?)),
+        };
+        if version.since(V26_1) {
+            reader.skip_packed_vector()?;
         }
-        Ok(Self::with_items(Intent::Interact(entity, read_hand(version, &mut reader)?)))
+        reader.take(version.since(V1_16).into()).map(|_is_sneaking| attempt)
+    }
+
+    fn press_button(version: Version, reader: &mut Reader) -> Decoded<Self> {
+        let mut number = || if version.since(V1_20_5) { reader.varint() } else { reader.u8().map(i32::from) };
+        Ok(Self::new(Intent::PressButton { window: number()?, button: number()? as u8 }))
     }
 
     fn conjure(version: Version, mut reader: Reader) -> Decoded<Option<Self>> {
         if reader.i16()? >= 0 {
             return Ok(Some(Self::with_items(Intent::Conjure)));
         }
-        let item = Item::decode_head(version, &mut reader).ok().flatten();
+        let item = read_all(reader.rest(), |reader| Item::decode_creative(version, reader, &[])).ok().flatten();
         Ok(Some(Self::with_items(Intent::DropConjured(item.map(|item| item.kind)))))
     }
 
@@ -256,9 +277,12 @@ mod tests {
 
     #[test]
     fn attacking_has_its_own_packet_from_26_1() {
-        let second_field_is_one = || Writer::new().varint(9).varint(1);
+        let second_field_is_one = || Writer::new().varint(9).varint(1).u8(0);
         assert_eq!(intent(774, Serverbound::UseEntity, second_field_is_one()), Intent::Attack(Some(9)));
-        assert_eq!(intent(775, Serverbound::UseEntity, second_field_is_one()), Intent::Interact(9, Slot::OffHand));
+        assert_eq!(
+            intent(775, Serverbound::UseEntity, second_field_is_one().u8(0)),
+            Intent::Interact(9, Slot::OffHand)
+        );
         assert_eq!(intent(775, Serverbound::Attack, Writer::new().varint(9)), Intent::Attack(Some(9)));
     }
 

@@ -4,9 +4,12 @@ use serde_json::Value;
 
 use super::game::short_name;
 use super::text::Text;
-use super::version::{V1_13, V1_13_2, V1_14, V1_20_5, V1_21_4};
+use super::version::{V1_13, V1_13_2, V1_14, V1_20_5, V1_21_4, V1_21_5};
 use super::wire::Reader;
-use super::{Decoded, Malformed, Version};
+use super::{Decoded, Malformed, Version, within};
+
+/// A larger item still reaches the server, but is unknown to the rules.
+const MAX_CREATIVE_BYTES: usize = 256 << 10;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Item {
@@ -28,47 +31,83 @@ pub struct Details {
     pub data: Value,
 }
 
+/// How an item's components are written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Components {
+    Plain,
+    /// Each value follows its length.
+    Prefixed,
+}
+
 impl Item {
     pub const NOTHING: Self = Self { kind: "air", count: 0, details: None };
 
-    /// Fails on a mod's item or component. `enchantments` are the server's, by id.
-    pub(super) fn decode(version: Version, reader: &mut Reader, enchantments: &[String]) -> Decoded<Self> {
-        let Some(head) = Self::decode_head(version, reader)? else { return Ok(Self::NOTHING) };
-        let details = if version.since(V1_20_5) {
-            Details::from_components(version, reader, enchantments)?
-        } else {
-            let (tag, wear) = (reader.nbt_as_json(version)?, head.details.as_ref().map(|details| details.damage));
-            (wear.is_some() || !tag.is_null()).then(|| Details::from_tag(version, tag, wear))
-        };
-        Ok(Self { details: details.map(Box::new), ..head })
+    /// Returns `None` for a mod's item. It fails on a mod's component, because its length is unknown.
+    /// `enchantments` are the server's, by id.
+    pub(super) fn decode(version: Version, reader: &mut Reader, enchantments: &[String]) -> Decoded<Option<Self>> {
+        Self::read(version, reader, enchantments, Components::Plain)
     }
 
-    /// As far as its tag or its components. `None` for an empty slot.
-    pub(super) fn decode_head(version: Version, reader: &mut Reader) -> Decoded<Option<Self>> {
+    /// The same, for an item that a client in creative mode has sent.
+    pub(super) fn decode_creative(
+        version: Version,
+        reader: &mut Reader,
+        enchantments: &[String],
+    ) -> Decoded<Option<Self>> {
+        // A client's item takes many times its size once it is read.
+        within("an item's size", reader.rest().len(), MAX_CREATIVE_BYTES)?;
+        let form = if version.since(V1_21_5) { Components::Prefixed } else { Components::Plain };
+        Self::read(version, reader, enchantments, form)
+    }
+
+    fn read(version: Version, reader: &mut Reader, enchantments: &[String], form: Components) -> Decoded<Option<Self>> {
         let game = version.game();
-        let first = if version.since(V1_13_2) { reader.varint()?.saturating_sub(1) } else { reader.i16()?.into() };
-        let (kind, count, damage) = match first {
-            ..0 => return Ok(None),
-            _ if version.since(V1_20_5) => (game.item(reader.size()?), first + 1, 0),
-            _ if version.since(V1_13_2) => (game.item(reader.size()?), reader.u8()?.into(), 0),
-            id if version.since(V1_13) => (game.item(id as usize), reader.u8()?.into(), 0),
-            id => {
-                let (count, found) = (reader.u8()?.into(), game.numbered_item(id as i16, reader.i16()?));
-                (found.map(|(kind, _)| kind), count, found.map_or(0, |(_, damage)| damage.into()))
-            }
+        if version.since(V1_20_5) {
+            let count @ 1.. = reader.varint()? else { return Ok(Some(Self::NOTHING)) };
+            let kind = game.item(reader.size()?);
+            let details = Details::from_components(version, reader, enchantments, form)?.map(Box::new);
+            return Ok(kind.map(|kind| Self { kind, count, details }));
+        }
+        let id = match version.since(V1_13_2) {
+            true => reader.optional(Reader::size)?,
+            false => usize::try_from(reader.i16()?).ok(),
         };
-        let details = (damage != 0).then(|| Details { damage, ..Details::default() }.into());
-        Ok(Some(Self { kind: kind.ok_or(Malformed::Invalid("an item's id"))?, count, details }))
+        let Some(id) = id else { return Ok(Some(Self::NOTHING)) };
+        let count = reader.u8()?.into();
+        let found = match version.since(V1_13) {
+            true => game.item(id).map(|kind| (kind, 0)),
+            false => game.numbered_item(id as i16, reader.i16()?),
+        };
+        let tag = reader.nbt_as_json(version)?;
+        Ok(found.map(|(kind, damage)| {
+            let wear = (damage != 0).then_some(damage.into());
+            let details = (wear.is_some() || !tag.is_null()).then(|| Details::from_tag(version, tag, wear).into());
+            Self { kind, count, details }
+        }))
+    }
+
+    /// Whether ViaBackwards or ViaRewind has put this item in the place of a newer one. They note the real id in it.
+    pub fn is_stand_in(&self) -> bool {
+        let mut keys = self.details.iter().filter_map(|details| details.data.as_object()).flat_map(|data| data.keys());
+        keys.any(|key| (key.starts_with("VB|") || key.starts_with("VR|")) && key.ends_with("|id"))
     }
 }
 
 impl Details {
-    fn from_components(version: Version, reader: &mut Reader, enchantments: &[String]) -> Decoded<Option<Self>> {
+    fn from_components(
+        version: Version,
+        reader: &mut Reader,
+        enchantments: &[String],
+        form: Components,
+    ) -> Decoded<Option<Self>> {
         let (game, added, removed) = (version.game(), reader.size()?, reader.size()?);
         let mut details = Self::default();
         for _ in 0..added {
             let (name, layout) = game.components.get(reader.size()?).ok_or(Malformed::Invalid("a component's id"))?;
-            let mut value = Reader::new(reader.span(|reader| layout.skip(reader, &game.layouts))?);
+            let mut value = Reader::new(match form {
+                Components::Plain => reader.span(|reader| layout.skip(reader, &game.layouts))?,
+                Components::Prefixed => reader.prefixed()?,
+            });
             match name.as_str() {
                 "custom_data" => details.data = value.nbt_as_json(version)?,
                 "custom_name" => details.name = Some(value.text(version)?),
@@ -79,10 +118,12 @@ impl Details {
                     details.model_data = value.list(Reader::f32)?.first().map(|&number| number as i32);
                 }
                 "custom_model_data" => details.model_data = Some(value.varint()?),
-                "enchantments" | "stored_enchantments" => details.enchantments.extend(value.list(|each| {
-                    let name = enchantments.get(each.size()?).ok_or(Malformed::Invalid("an enchantment's id"))?;
-                    Ok((name.clone(), each.varint()?))
-                })?),
+                "enchantments" | "stored_enchantments" => {
+                    let levels = value.list(|each| Ok((each.size()?, each.varint()?)))?;
+                    // No rule can name an enchantment that the registry lacks.
+                    let named = |(id, level): (usize, i32)| Some((enchantments.get(id)?.clone(), level));
+                    details.enchantments.extend(levels.into_iter().filter_map(named));
+                }
                 _ => {}
             }
         }
@@ -133,7 +174,7 @@ mod tests {
         #[test]
         fn noise_in_any_component_is_read_or_refused(component in 0..128u8, noise in prop::collection::vec(0..12u8, 0..64)) {
             let body = [&[1, 1, 1, 0, component], &noise[..]].concat();
-            if let Ok(item) = Item::decode(Version::NEWEST, &mut Reader::new(&body), &[]) {
+            if let Ok(Some(item)) = Item::decode(Version::NEWEST, &mut Reader::new(&body), &[]) {
                 prop_assert_eq!((item.kind, item.details.is_some()), ("stone", true));
             }
         }

@@ -46,6 +46,7 @@ mod tables;
 pub mod text;
 pub mod trace;
 pub mod transfer;
+pub mod translation;
 pub mod undo;
 mod version;
 pub mod window;

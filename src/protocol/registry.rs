@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::game::short_name;
 use super::text::Style;
-use super::version::{V1_16_2, V1_19, V1_19_1, V1_20_5};
+use super::version::{V1_16_2, V1_17, V1_19, V1_19_1, V1_20_5};
 use super::wire::{Reader, Writer};
 use super::{Decoded, Malformed, Version};
 
@@ -99,7 +99,9 @@ impl DimensionType {
             _ if version.since(V1_20_5) => Self::Id(reader.size()?),
             _ if version.since(V1_19) => Self::Name(reader.string()?.into()),
             _ if version.since(V1_16_2) => {
-                Self::Floor(reader.nbt_as_json(version)?["min_y"].as_i64().unwrap_or(0) as i32)
+                let floor = reader.nbt_as_json(version)?["min_y"].as_i64();
+                // ViaBackwards leaves a newer server's floor in here, but a 1.16 world always starts at 0.
+                Self::Floor(floor.filter(|_| version.since(V1_17)).unwrap_or(0) as i32)
             }
             _ => reader.string().map(|_name| Self::Floor(0))?,
         })

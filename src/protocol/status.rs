@@ -56,6 +56,9 @@ impl Passthrough {
 pub struct BackendStatus(serde_json::Map<String, Value>);
 
 impl BackendStatus {
+    /// ViaVersion answers a ping with the protocol of whoever asks, unless it cannot translate that protocol.
+    pub const NO_PROTOCOL: i32 = -1;
+
     pub fn request() -> Frame {
         Frame::new(STATUS_ID, &[])
     }
@@ -68,6 +71,13 @@ impl BackendStatus {
 
     pub fn protocol(&self) -> Option<i32> {
         self.0.get("version")?.get("protocol")?.as_i64()?.try_into().ok()
+    }
+
+    /// The server's own protocol, in its answer to a ping with [`Self::NO_PROTOCOL`].
+    pub fn own_protocol(&self) -> Option<i32> {
+        // ViaVersion hides the number from a version that it blocks, but leaves a name such as "Paper 1.21.4".
+        let named = || self.0.get("version")?.get("name")?.as_str()?.rsplit(' ').next().and_then(Version::from_release);
+        self.protocol().filter(|protocol| *protocol > 0).or_else(|| named().map(Version::protocol))
     }
 }
 

@@ -51,6 +51,10 @@ impl Version {
         Self::all().find(|version| version.protocol() == protocol)
     }
 
+    pub fn from_release(release: &str) -> Option<Self> {
+        Self::all().find(|version| version.0.releases.contains(&release))
+    }
+
     /// The one whose text a client of any protocol is likeliest to read.
     pub fn nearest(protocol: i32) -> Self {
         Self::all().find(|version| version.since(protocol)).unwrap_or(Self::NEWEST)

@@ -4,9 +4,10 @@ use bytes::Bytes;
 
 use super::icon::Icon;
 use super::text::Text;
-use super::version::{V1_9, V1_14, V1_17, V1_17_1, V1_21_2};
+use super::translation::Translation;
+use super::version::{V1_9, V1_14, V1_17, V1_17_1, V1_20_5, V1_21_2, V1_21_5};
 use super::wire::{Packet, Reader, Writer};
-use super::{Clientbound, Decoded, Serverbound, Version};
+use super::{Clientbound, Decoded, Serverbound, Version, within};
 
 pub const PLAYER_INVENTORY: i32 = 0;
 /// Outside the 1 to 100 that servers cycle through.
@@ -49,6 +50,8 @@ impl Click {
     pub fn decode(version: Version, body: &[u8]) -> Decoded<Self> {
         let mut reader = Reader::new(body);
         let (window, state) = (read_id(version, &mut reader)?, read_state(version, &mut reader)?);
+        // ViaVersion cuts the id down to a byte, so an older server would take a larger id for another window.
+        within("a window's id", window.cast_unsigned() as usize, u8::MAX.into())?;
         let (slot, button) = (reader.i16()?, reader.u8()?);
         let transaction =
             (!version.since(V1_17)).then(|| reader.i16()).transpose()?.map(|action| Transaction { window, action });
@@ -117,35 +120,59 @@ fn with_id(version: Version, window: i32) -> Writer {
 }
 
 /// The same click, made so that the server follows it with the whole window. `None` if it takes a click of its own.
-pub fn with_resync(version: Version, click: &[u8]) -> Decoded<Option<Packet<Serverbound>>> {
-    let mut reader = Reader::new(click);
+pub(super) fn with_resync(translation: Translation, click: &[u8]) -> Decoded<Option<Packet<Serverbound>>> {
+    let (version, mut reader) = (translation.client, Reader::new(click));
     let (window, state) = (read_id(version, &mut reader)?, read_state(version, &mut reader)?);
-    Ok(state
-        .map(|_| with_id(version, window).varint(IMPOSSIBLE_STATE).raw(reader.rest()).packet(Serverbound::WindowClick)))
+    let changed = || with_id(version, window).varint(IMPOSSIBLE_STATE).raw(reader.rest());
+    Ok(state.filter(|_| translation.is_server_since(V1_17_1)).map(|_| changed().packet(Serverbound::WindowClick)))
 }
 
 /// Makes the server send a window of so many slots again, by a click on its border, which moves nothing.
-pub(super) fn resync(version: Version, window: i32, slots: usize) -> Vec<Packet<Serverbound>> {
-    let (click, button, mode) = (with_id(version, window), 0, 0);
-    if version.since(V1_17_1) {
-        // From here every version writes an empty stack as one zero byte.
-        let (changed_slots, empty_cursor) = (0, 0);
-        let click =
-            click.varint(IMPOSSIBLE_STATE).i16(BORDER).u8(button).u8(mode).varint(changed_slots).u8(empty_cursor);
-        return vec![click.packet(Serverbound::WindowClick)];
+///
+/// A server before 1.17.1 has no state ids, but it corrects a client that claims to hold an impossible item.
+pub(super) fn resync(translation: Translation, window: i32, slots: usize) -> Vec<Packet<Serverbound>> {
+    const PLAIN_CLICK: u8 = 0;
+    const SHIFT_CLICK: u8 = 1;
+    let version = translation.client;
+    let click = with_id(version, window).when(has_states(version), |body| body.varint(IMPOSSIBLE_STATE));
+    let click = click.i16(BORDER).u8(0);
+    if !version.since(V1_17) {
+        // ViaBackwards gives a plain click the correct state id, and a shift-click a wrong one.
+        let click = with_impossible_item(version, click.i16(OWN_ACTION).u8(SHIFT_CLICK));
+        // The server then ignores clicks until its refusal is confirmed, which need not wait for the refusal.
+        let confirmation = Transaction { window, action: OWN_ACTION }.body(true);
+        return vec![click.packet(Serverbound::WindowClick), confirmation.packet(Serverbound::Transaction)];
     }
-    // An older server corrects a client that claims to see what cannot be there.
-    let (click, phantom) = (click.i16(BORDER).u8(button), Icon { count: 127, ..Icon::of("barrier") });
-    if version.since(V1_17) {
-        let claimed: Vec<_> = (0..slots.min(MAX_CHANGED) as i16).collect();
-        let click = click.u8(mode).list(&claimed, |body, slot| body.i16(*slot).icon(version, Some(&phantom), &[]));
-        return vec![click.icon(version, Some(&phantom), &[]).packet(Serverbound::WindowClick)];
+    let claimed: Vec<_> = (0..if has_states(version) { 0 } else { slots.min(MAX_CHANGED) as i16 }).collect();
+    let click = click.u8(PLAIN_CLICK).list(&claimed, |body, slot| with_impossible_item(version, body.i16(*slot)));
+    let click = match has_states(version) && translation.is_server_since(V1_17_1) {
+        true => click.no_item(version),
+        false => with_impossible_item(version, click),
+    };
+    // ViaVersion turns this pong into the confirmation.
+    let confirmation = || Writer::new().i32(1 << 30 | window << 16).packet(Serverbound::Pong);
+    let confirmation = (!translation.is_server_since(V1_17)).then(confirmation);
+    [click.packet(Serverbound::WindowClick)].into_iter().chain(confirmation).collect()
+}
+
+/// The same for Minestom, which ignores state ids and clicks on the border, but sends the window after any drag.
+/// The end of a drag that never started moves nothing, on any server.
+pub(super) fn resync_by_drag(version: Version, window: i32) -> Packet<Serverbound> {
+    let (end_of_middle_drag, drag, changed_slots) = (10, 5, 0);
+    let click = with_id(version, window).varint(IMPOSSIBLE_STATE).i16(OUTSIDE).u8(end_of_middle_drag).u8(drag);
+    click.size(changed_slots).no_item(version).packet(Serverbound::WindowClick)
+}
+
+/// Adds a stack of 127 barriers, as a click has it.
+fn with_impossible_item(version: Version, click: Writer) -> Writer {
+    const COUNT: u8 = 127;
+    if !version.since(V1_20_5) {
+        return click.icon(version, Some(&Icon { count: COUNT, ..Icon::of("barrier") }), &[]);
     }
-    // It then ignores clicks until its refusal is confirmed, which need not wait for the refusal.
-    vec![
-        click.i16(OWN_ACTION).u8(mode).icon(version, Some(&phantom), &[]).packet(Serverbound::WindowClick),
-        Transaction { window, action: OWN_ACTION }.body(true).packet(Serverbound::Transaction),
-    ]
+    let id = version.game().item_id("barrier").unwrap_or_default();
+    let click = if version.since(V1_21_5) { click.bool(true).size(id).u8(COUNT) } else { click.u8(COUNT).size(id) };
+    let (added_components, removed_components) = (0, 0);
+    click.size(added_components).size(removed_components)
 }
 
 pub fn close(version: Version, window: i32) -> (Packet<Clientbound>, Packet<Serverbound>) {

@@ -6,6 +6,7 @@ use super::permissions::{Access, nodes};
 use crate::logic::messages::{Message, message};
 use crate::protocol::game::placed_by;
 use crate::protocol::intent::Intent;
+use crate::protocol::item::Item;
 use crate::protocol::senses::{Facts, Senses, Slot};
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
@@ -45,36 +46,38 @@ impl Category {
         }
     }
 
-    /// The names of what an intent would do this to. `None` if that is not known.
+    /// The names of what an intent would do this to, with all that a stand-in could be. `None` if that is not known.
     fn objects(self, intent: Intent, senses: &Senses) -> Option<Vec<&'static str>> {
-        let inventory = &senses.inventory;
-        let held = |hand| inventory.at(hand).map(|item| item.kind);
-        let object = match (self, intent) {
+        let (inventory, translation) = (&senses.inventory, senses.translation);
+        let items = |item: Option<&Item>| Some(translation.items(item?.kind));
+        let entities = |entity| Some(translation.entities(&senses.entities.kind_of(entity)?.name));
+        let mut objects = match (self, intent) {
             (Self::Place, Intent::UseBlock { hand, .. } | Intent::UseItem(hand)) => {
-                let item = held(hand)?;
-                return Some(placed_by(item).map_or(Vec::new(), |block| vec![item, block]));
+                let with_block = |item| Some([item, placed_by(item)?]);
+                items(inventory.at(hand))?.into_iter().filter_map(with_block).flatten().collect()
             }
             (Self::Break | Self::UseBlock, Intent::BreakBlock(block))
-            | (Self::UseBlock, Intent::UseBlock { block, .. }) => senses.block(block)?.name(),
+            | (Self::UseBlock, Intent::UseBlock { block, .. }) => translation.blocks(senses.block(block)?.name()),
             (Self::UseItem, Intent::UseItem(hand) | Intent::UseBlock { hand, .. } | Intent::Interact(_, hand)) => {
-                held(hand)?
+                items(inventory.at(hand))?
             }
             (Self::UseItem, Intent::BreakBlock(_) | Intent::Attack(_)) | (Self::Drop, Intent::DropHeld) => {
-                held(Slot::Hand)?
+                items(inventory.at(Slot::Hand))?
             }
-            (Self::Drop, Intent::DropConjured(item)) => item?,
-            (Self::Drop, Intent::Click(click)) if click.drops_cursor() => inventory.cursor()?.kind,
+            (Self::Drop, Intent::DropConjured(item)) => translation.items(item?),
+            (Self::Drop, Intent::Click(click)) if click.drops_cursor() => items(inventory.cursor())?,
             (Self::Drop, Intent::Click(click)) if click.drops() && click.slot >= 0 => {
-                inventory.in_window(click.slot as usize)?.kind
+                items(inventory.in_window(click.slot as usize))?
             }
             (Self::Craft, Intent::Click(click)) if click.slot == 0 && inventory.is_crafting() => {
-                inventory.in_window(0)?.kind
+                items(inventory.in_window(0))?
             }
-            (Self::Interact, Intent::Interact(entity, _)) => &senses.entities.kind_of(entity)?.name,
-            (Self::Attack, Intent::Attack(entity)) => &senses.entities.kind_of(entity?)?.name,
-            _ => "air",
+            (Self::Interact, Intent::Interact(entity, _)) => entities(entity)?,
+            (Self::Attack, Intent::Attack(entity)) => entities(entity?)?,
+            _ => Vec::new(),
         };
-        Some(if object == "air" { Vec::new() } else { vec![object] })
+        objects.retain(|object| *object != "air");
+        Some(objects)
     }
 }
 

@@ -98,7 +98,8 @@ impl Wanted {
         let fits = |words: &Option<Words>, lines: &[Text]| {
             words.as_ref().map_or(!self.strict || lines.is_empty(), |words| words.are(lines, subject))
         };
-        (if self.kinds.is_empty() { item.count > 0 } else { self.kinds.iter().any(|kind| kind == item.kind) })
+        let has_kind = self.kinds.iter().any(|kind| kind == item.kind) && !item.is_stand_in();
+        (if self.kinds.is_empty() { item.count > 0 } else { has_kind })
             && fits(&self.name, details.name.as_slice())
             && fits(&self.lore, &details.lore)
             && self.enchantments.iter().all(has_enchantment)

@@ -158,7 +158,7 @@ fn filter(expression: Expression) -> Result<EntityTest, String> {
             "animal" | "animals" => Box::new(|entity| Some(entity.kind?.animal)),
             "monster" | "monsters" => Box::new(|entity| Some(entity.kind?.monster)),
             "creature" | "creatures" => Box::new(|entity| Some(entity.kind?.creature)),
-            "tamed" => Box::new(|entity| entity.kind.map(|_| entity.is_tame)),
+            "tamed" => Box::new(|entity| entity.kind.and(entity.details.as_ref()).map(|details| details.is_tame)),
             _ => {
                 let name = Catalogue::Entity.find(&word)?;
                 Box::new(move |entity| Some(entity.kind?.name == name))
@@ -174,9 +174,10 @@ fn entity_test(fields: &mut Fields) -> Read<EntityTest> {
     let kind = fields.rest(&["entity", "filter", "type", "t"], any)?;
     let name: Option<String> = fields.setting(&["name"])?;
     Ok(Box::new(move |entity| {
-        let is_named =
-            name.as_ref().is_none_or(|name| entity.name.as_ref().is_some_and(|own| own.to_string() == *name));
-        if is_named { kind.as_ref().map_or(Some(true), |kind| kind(entity)) } else { Some(false) }
+        let is_named = name.as_ref().map_or(Some(true), |name| {
+            Some(entity.details.as_ref()?.name.as_ref().is_some_and(|own| own.to_string() == *name))
+        });
+        Quota::at_least(2).judge(&[is_named, kind.as_ref().map_or(Some(true), |kind| kind(entity))])
     }))
 }
 

@@ -163,10 +163,18 @@ impl Player {
     /// An action's or a sign's command, which meets the rules as if the player had typed it.
     pub(super) fn command_on_behalf(&mut self, line: String, chain: Vec<String>) {
         let is_possible = self.can_chat() && self.lane.waiting.len() < MAX_WAITING;
-        match Command::on_behalf(self.version, line.clone()).filter(|_| is_possible) {
+        match self.sendable(line.clone()).filter(|_| is_possible) {
             Some(command) => self.resume_with(Held::new(command, None, chain)),
-            None => tracing::warn!("{line:?} cannot be sent for {}: it is too long, or has no server", self.name()),
+            None => tracing::warn!(
+                "{line:?} cannot be sent for {}: it is too long, has a forbidden character, or has no server",
+                self.name()
+            ),
         }
+    }
+
+    /// A command in the player's name. `None` if the server would kick them for it.
+    fn sendable(&self, line: String) -> Option<Command> {
+        Command::on_behalf(self.version, line, self.host.visit().map_or(usize::MAX, |visit| visit.max_command))
     }
 
     /// What an alias makes of a line.
@@ -184,7 +192,7 @@ impl Player {
         }
         let expansion = self.expansion(line);
         let is_unsendable = match &expansion {
-            Some(line) => Command::on_behalf(self.version, line.clone()).is_none() || self.needs_signature(line),
+            Some(line) => self.sendable(line.clone()).is_none() || self.needs_signature(line),
             None => {
                 (held.original.is_none() || (!held.command.signed && self.has_just_redeclared()))
                     && self.needs_signature(line)

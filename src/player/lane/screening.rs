@@ -5,7 +5,7 @@ use crate::logic::events::{Happening, Ruling, Topics};
 use crate::logic::messages::message;
 use crate::player::visit::Visit;
 use crate::player::{Errand, Output, Player};
-use crate::protocol::chat::{self, Command, LastSeen};
+use crate::protocol::chat::{self, LastSeen};
 use crate::protocol::frame::Frame;
 
 /// Of one command by plugins, each of which sees the line that another has made.
@@ -94,7 +94,7 @@ impl Player {
             (Some(Screening::Command(held)), Ruling::Allow) => self.judge_command(held),
             (Some(Screening::Command(held)), Ruling::Deny(reason)) => self.turn_down(held, reason),
             (Some(Screening::Command(mut held)), Ruling::Redirect(line)) => {
-                match Command::on_behalf(self.version, line).filter(|_| held.redirects < MAX_REDIRECTS) {
+                match self.sendable(line).filter(|_| held.redirects < MAX_REDIRECTS) {
                     Some(command) => {
                         self.take_out(&mut held);
                         self.judge_command(Held {

@@ -160,12 +160,13 @@ impl Player {
         }
     }
 
-    pub(super) fn on_connected(&mut self, player_id: Uuid) {
+    pub(super) fn on_connected(&mut self, player_id: Uuid, own_protocol: Option<i32>) {
         let Some(journey) = &mut self.travel.journey else { return };
         journey.is_entering = true;
         let server = journey.stop.server.clone();
         self.travel.kicked_from.take_if(|stop| stop.server.name == server.name);
-        let senses = Senses::new(self.version, self.config.logic.needs_on(&server.name));
+        let mut senses = Senses::new(self.version, self.config.logic.needs_on(&server.name));
+        senses.translation.server = own_protocol;
         let visit = Visit::new(server, player_id, &self.identity.profile, senses);
         self.set_host(Host::Between(Some(Next::Server(visit))));
     }

@@ -86,6 +86,8 @@ pub enum TripEvent {
     Connected {
         /// The UUID that the backend has given the player.
         player_id: Uuid,
+        /// The protocol that the backend speaks without ViaVersion, if that is known.
+        own_protocol: Option<i32>,
     },
     CookieWanted(CookieRequest),
     Failed(Setback),
@@ -258,7 +260,7 @@ impl Player {
             TripEvent::Standing(position) => self.on_standing(position),
             TripEvent::Called { after_outage } => self.on_called(after_outage),
             TripEvent::Seated => self.on_seated(),
-            TripEvent::Connected { player_id } => self.on_connected(player_id),
+            TripEvent::Connected { player_id, own_protocol } => self.on_connected(player_id, own_protocol),
             TripEvent::CookieWanted(request) => self.request_cookie(request),
             TripEvent::Redirected(name) => self.on_redirected(&name),
             TripEvent::Failed(setback) => self.on_setback(setback),

@@ -266,7 +266,7 @@ mod tests {
         for version in Version::all() {
             let sent = ["mending".into(), "sharpness".into()];
             let body = Writer::new().icon(version, Some(&icon), &sent).into_bytes();
-            let item = read_all(&body, |reader| Item::decode(version, reader, &sent)).unwrap();
+            let item = read_all(&body, |reader| Item::decode(version, reader, &sent)).unwrap().unwrap();
             let details = item.details.unwrap();
             let words: Vec<_> = details.name.iter().chain(&details.lore).map(Text::to_string).collect();
             assert_eq!((item.kind, item.count, details.model_data), ("diamond", 3, Some(7)), "{version}");

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::protocol::game::short_name;
-use crate::protocol::version::{V1_20, V1_20_2, V26_3};
+use crate::protocol::version::{V1_20, V1_20_2, V1_21_5, V26_3};
 use crate::protocol::wire::Reader;
 use crate::protocol::{Decoded, Version};
 
@@ -60,7 +60,8 @@ impl Advancements {
                     criteria.into_iter().filter_map(|(criterion, when)| when.map(|_| criterion.to_owned())).collect();
             }
         }
-        Ok(())
+        let _shows_toasts = reader.take(version.since(V1_21_5).into())?;
+        reader.finish()
     }
 }
 

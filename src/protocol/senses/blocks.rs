@@ -43,15 +43,24 @@ fn section_bit(y: i32) -> u16 {
 
 impl Column {
     /// Asks the packet that a block came in.
-    fn read<T>(&self, version: Version, position: BlockPosition, ask: impl FnOnce(Chunk) -> Decoded<T>) -> Option<T> {
+    fn read<T>(
+        &self,
+        version: Version,
+        terrain: Terrain,
+        position: BlockPosition,
+        ask: impl FnOnce(Chunk) -> Decoded<T>,
+    ) -> Option<T> {
         let patch = self.patches.iter().find(|(sections, _)| sections & section_bit(position[1]) != 0);
         let packet = patch.map_or(&self.chunk, |(_, packet)| packet);
-        let body = unpacked(packet)?;
-        let chunk = match version.kind(Phase::Play, packet.frame.id()) {
-            Some(Clientbound::MapChunkBulk) => {
+        let is_bulk = version.kind(Phase::Play, packet.frame.id()) == Some(Clientbound::MapChunkBulk);
+        // A bulk packet was checked when it came.
+        let is_exact = |body: &Bytes| is_bulk || Chunk::decode(version, body).and_then(|it| it.check(terrain)).is_ok();
+        let body = unpacked(packet, is_exact)?;
+        let chunk = match is_bulk {
+            true => {
                 Chunk::in_bulk(version, &body).ok()?.into_iter().find(|(place, _)| *place == column_of(position))?.1
             }
-            _ => Chunk::decode(version, &body).ok()?,
+            false => Chunk::decode(version, &body).ok()?,
         };
         ask(chunk).ok()
     }
@@ -65,14 +74,14 @@ impl Column {
     }
 }
 
-fn unpacked(packet: &Arc<Shelved>) -> Option<Bytes> {
+fn unpacked(packet: &Arc<Shelved>, is_exact: impl FnOnce(&Bytes) -> bool) -> Option<Bytes> {
     thread_local! {
         /// Questions about one chunk come in runs.
         static LAST: RefCell<(Weak<Shelved>, Option<Bytes>)> = RefCell::default();
     }
     LAST.with_borrow_mut(|last| {
         if last.0.as_ptr() != Arc::as_ptr(packet) {
-            *last = (Arc::downgrade(packet), packet.frame.clone().body().ok());
+            *last = (Arc::downgrade(packet), packet.frame.clone().body().ok().filter(is_exact));
         }
         last.1.clone()
     })
@@ -93,7 +102,7 @@ impl Blocks {
             .states
             .get(&position)
             .copied()
-            .or_else(|| column.read(version, position, |chunk| chunk.state(position, self.terrain)))
+            .or_else(|| column.read(version, self.terrain, position, |chunk| chunk.state(position, self.terrain)))
     }
 
     /// What the client is told of a block entity, such as a sign's text.
@@ -102,7 +111,7 @@ impl Blocks {
         match column.data.get(&position) {
             Some(data) => Some(data.clone()),
             None if column.states.contains_key(&position) => Some(Box::default()),
-            None => column.read(version, position, |chunk| chunk.data(position)),
+            None => column.read(version, self.terrain, position, |chunk| chunk.data(position)),
         }
     }
 
@@ -123,13 +132,18 @@ impl Blocks {
             Clientbound::MapChunkBulk => {
                 let packet = shelve(frame);
                 Chunk::in_bulk(version, &body)?.into_iter().for_each(|(place, _)| self.load(place, packet.clone()));
+                return Ok(());
             }
             Clientbound::UnloadChunk => {
                 let (first, second) = (reader.i32()?, reader.i32()?);
                 self.forget(if version.since(V1_20_2) { [second, first] } else { [first, second] });
             }
             Clientbound::BlockChange => self.set(reader.block_position(version)?, reader.varint()?.cast_unsigned()),
-            Clientbound::TileEntityData => self.set_data(reader.block_position(version)?, reader.rest()),
+            Clientbound::TileEntityData => {
+                let position = reader.block_position(version)?;
+                let data = reader.span(|reader| reader.varint().and_then(|_kind| reader.skip_nbt(version)))?;
+                self.set_data(position, data);
+            }
             // Kept in the form that it took in 1.9.3.
             Clientbound::UpdateSign => {
                 let position = reader.block_position(version)?;
@@ -156,7 +170,11 @@ impl Blocks {
                 }
             }
         }
-        Ok(())
+        reader.finish()
+    }
+
+    pub(super) fn forget_all(&mut self) {
+        *self = Self::new(self.terrain);
     }
 
     /// With no packet, the column is unknown.

@@ -6,8 +6,8 @@ use serde::Deserialize;
 
 use crate::protocol::geometry::{Point, Ray, distance};
 use crate::protocol::registry::Registries;
-use crate::protocol::version::{V1_9, V1_16, V1_19_4, V1_20_5, V1_21_2, V1_21_6, V26_1};
-use crate::protocol::wire::{Packet, Reader, Writer};
+use crate::protocol::version::{V1_9, V1_16, V1_17, V1_19, V1_19_4, V1_20, V1_20_5, V1_21_2, V1_21_6, V26_1};
+use crate::protocol::wire::{Packet, Reader, Writer, read_all};
 use crate::protocol::{Clientbound, Decoded, Malformed, Serverbound, Version};
 
 const DAY: i64 = 24_000;
@@ -153,7 +153,7 @@ impl Body {
                 self.vehicle = Some(vehicle).filter(|vehicle| *vehicle != -1);
                 self.is_placed &= self.vehicle.is_none();
             }
-            return Ok(());
+            return reader.finish();
         }
         if kind == Clientbound::SetPassengers {
             let vehicle = reader.varint()?;
@@ -162,7 +162,7 @@ impl Body {
             } else {
                 self.vehicle.take_if(|own| *own == vehicle);
             }
-            return Ok(());
+            return reader.finish();
         }
         self.is_placed = false;
         let (id, to, yaw, pitch, relative) = if version.since(V1_21_2) {
@@ -172,6 +172,8 @@ impl Body {
             let (to, yaw, pitch, relative) = (reader.point()?, reader.f32()?, reader.f32()?, reader.u8()?);
             (if version.since(V1_9) { reader.varint()? } else { 0 }, to, yaw, pitch, relative.into())
         };
+        let _dismounts = reader.take(version.is_in(V1_17..V1_19_4).into())?;
+        reader.finish()?;
         let is_relative = |bit: usize| relative >> bit & 1 == 1;
         let from = self.pose;
         self.pose = Pose {
@@ -266,12 +268,29 @@ impl Body {
         if reader.varint()? != self.entity {
             return Ok(());
         }
+        let mut gliding = std::mem::take(&mut self.gliding);
         super::entities::read_metadata(version, reader, |index, mut value| {
             if index == 0 && version.since(V1_9) {
-                self.gliding = value.u8()? & GLIDING_FLAG != 0;
+                gliding = value.u8()? & GLIDING_FLAG != 0;
             }
             Ok(())
-        })
+        })?;
+        self.gliding = gliding;
+        Ok(())
+    }
+
+    /// Makes unknown whatever a packet that could not be read may have changed.
+    pub(super) fn distrust(&mut self, kind: Clientbound) {
+        match kind {
+            Clientbound::Position | Clientbound::SetPassengers | Clientbound::AttachEntity => self.is_placed = false,
+            Clientbound::GameStateChange => self.game_mode = None,
+            Clientbound::UpdateHealth => (self.health, self.food) = (None, None),
+            Clientbound::Experience => self.experience = None,
+            Clientbound::EntityStatus => self.is_op = false,
+            Clientbound::EntityEffect | Clientbound::RemoveEntityEffect => self.effects.clear(),
+            Clientbound::UpdateTime => self.clock = None,
+            _ => {}
+        }
     }
 
     pub(super) fn observe_state(
@@ -283,42 +302,78 @@ impl Body {
     ) -> Decoded<()> {
         let mut reader = Reader::new(body);
         match kind {
-            Clientbound::GameStateChange if reader.u8()? == CHANGE_GAME_MODE => {
-                self.game_mode = GameMode::from_id(reader.f32()? as u8)
+            Clientbound::GameStateChange => {
+                let (event, value) = read_all(body, |reader| Ok((reader.u8()?, reader.f32()?)))?;
+                if event == CHANGE_GAME_MODE {
+                    self.game_mode = GameMode::from_id(value as u8);
+                }
             }
             Clientbound::UpdateHealth => {
-                let (before, health) = (self.health, reader.f32()?);
-                (self.health, self.food) = (Some(health), Some(reader.varint()?));
+                let (health, food, _saturation) = (reader.f32()?, reader.varint()?, reader.f32()?);
+                reader.finish()?;
+                let before = self.health.replace(health);
+                self.food = Some(food);
                 self.hurts = self.hurts.wrapping_add((before > self.health).into());
                 // Joining dead is not dying again.
                 if health <= 0.0 && before > Some(0.0) {
                     self.die();
                 }
             }
-            Clientbound::DamageEvent if reader.varint()? == self.entity => self.hurts = self.hurts.wrapping_add(1),
-            Clientbound::DeathCombatEvent if reader.varint()? == self.entity => self.die(),
-            Clientbound::CombatEvent if reader.u8()? == KILLED && reader.varint()? == self.entity => self.die(),
+            Clientbound::DamageEvent if reader.varint()? == self.entity => {
+                let _type_and_sources = (reader.varint()?, reader.varint()?, reader.varint()?);
+                let _place = reader.optional(Reader::point)?;
+                reader.finish()?;
+                self.hurts = self.hurts.wrapping_add(1);
+            }
+            Clientbound::DeathCombatEvent => self.observe_death(version, reader)?,
+            Clientbound::CombatEvent if reader.u8()? == KILLED => self.observe_death(version, reader)?,
             Clientbound::Experience => {
-                let progress = reader.f32()?;
-                self.experience = Some((reader.varint()?, progress));
+                let (progress, level, _score) = (reader.f32()?, reader.varint()?, reader.varint()?);
+                reader.finish()?;
+                self.experience = Some((level, progress));
             }
             Clientbound::EntityStatus if reader.i32()? == self.entity => {
-                let event = reader.u8()?;
+                let event = read_all(reader.rest(), Reader::u8)?;
                 self.hurts = self.hurts.wrapping_add((event == HURT && !version.since(V1_19_4)).into());
                 if OP_LEVELS.contains(&event) {
                     self.is_op = event > *OP_LEVELS.start();
                 }
             }
             Clientbound::EntityEffect | Clientbound::RemoveEntityEffect if reader.varint()? == self.entity => {
-                let effect = version.game().effects.get(reader.size()?).ok_or(Malformed::Invalid("an effect's id"))?;
-                self.effects.remove(effect.as_str());
-                if kind == Clientbound::EntityEffect {
-                    let amplifier = if version.since(V1_20_5) { reader.varint()? } else { reader.u8()?.into() };
-                    self.effects.insert(effect, amplifier.saturating_add(1));
-                }
+                self.observe_effect(version, kind, reader)?
             }
             Clientbound::UpdateTime => self.observe_time(version, reader, registries)?,
             _ => {}
+        }
+        Ok(())
+    }
+
+    fn observe_death(&mut self, version: Version, mut reader: Reader) -> Decoded<()> {
+        if reader.varint()? == self.entity {
+            let _killer = reader.take(if version.since(V1_20) { 0 } else { 4 })?;
+            read_all(reader.rest(), |message| message.text(version))?;
+            self.die();
+        }
+        Ok(())
+    }
+
+    fn observe_effect(&mut self, version: Version, kind: Clientbound, mut reader: Reader) -> Decoded<()> {
+        let effect = version.game().effects.get(reader.size()?);
+        let mut level = None;
+        if kind == Clientbound::EntityEffect {
+            let amplifier = if version.since(V1_20_5) { reader.varint()? } else { reader.u8()?.into() };
+            let _duration_and_flags = (reader.varint()?, reader.u8()?);
+            if version.is_in(V1_19..V1_20_5) {
+                reader.optional(|fading| fading.skip_nbt(version))?;
+            }
+            level = Some(amplifier.saturating_add(1));
+        }
+        reader.finish()?;
+        match (effect, level) {
+            (Some(effect), Some(level)) => _ = self.effects.insert(effect, level),
+            (Some(effect), None) => _ = self.effects.remove(effect.as_str()),
+            // No rule can name a mod's effect.
+            (None, _) => {}
         }
         Ok(())
     }
@@ -328,7 +383,8 @@ impl Body {
         if !version.since(V26_1) {
             // Older servers negate the time to say that it stands still.
             self.clock = Some(Clock { ticks: reader.i64()?.wrapping_abs(), at_age: self.age, rate: 0.0 });
-            return Ok(());
+            let _is_running = reader.take(version.since(V1_21_2).into())?;
+            return reader.finish();
         }
         // Clocks are sent only when they change, and run with the world's age in between.
         for (id, ticks, _fraction, rate) in
@@ -338,7 +394,7 @@ impl Body {
                 self.clock = Some(Clock { ticks, at_age: self.age, rate });
             }
         }
-        Ok(())
+        reader.finish()
     }
 }
 

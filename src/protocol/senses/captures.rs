@@ -8,6 +8,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::entities::read_metadata;
+use super::tests::{effect, empty_window, player_spawn};
 use super::*;
 use crate::protocol::command_tree::CommandTree;
 use crate::protocol::common::{self, PluginMessage};
@@ -15,7 +16,7 @@ use crate::protocol::item::Item;
 use crate::protocol::labels::{self, PlayerChat, UnsignedChat};
 use crate::protocol::leftovers::Leftovers;
 use crate::protocol::registry::ChatTypes;
-use crate::protocol::version::{V1_13, V1_14};
+use crate::protocol::version::{V1_13, V1_14, V1_17_1};
 use crate::protocol::window::Transaction;
 use crate::protocol::world::{Join, Respawn};
 use crate::protocol::{Phase, completion};
@@ -67,12 +68,11 @@ impl Scene {
 
         let mut scene = Self { version, senses };
         if means.get("kind").is_none() {
-            scene.show(Clientbound::NamedEntitySpawn, &Writer::new().varint(entity).raw(&[0; 40]).into_bytes());
+            scene.show(Clientbound::NamedEntitySpawn, &player_spawn(version, entity));
         }
         if let Some(window @ 1..) = about.window {
             scene.senses.inventory.open(version, Clientbound::OpenHorseWindow, &[window as u8], false).unwrap();
-            let sizes = if version.since(V1_17_1) { [0, 100] } else { 100_u16.to_be_bytes() };
-            scene.show(Clientbound::WindowItems, &[window as u8, sizes[0], sizes[1]]);
+            scene.show(Clientbound::WindowItems, &empty_window(version, window, 100));
         }
         for [x, _, z] in [positions(&means["blocks"]), positions(&means["data"])].concat() {
             scene.show(Clientbound::MapChunk, &Writer::new().i32(x >> 4).i32(z >> 4).raw(&[1; 8]).into_bytes());
@@ -81,8 +81,8 @@ impl Scene {
             scene.show(Clientbound::BlockChange, &Writer::new().block_position(version, position).u8(1).into_bytes());
         }
         if means.get("removed").is_some() {
-            for effect in 1..version.game().effects.len() {
-                scene.show(Clientbound::EntityEffect, &Writer::new().varint(entity).size(effect).u8(0).into_bytes());
+            for id in 1..version.game().effects.len() {
+                scene.show(Clientbound::EntityEffect, &effect(version, entity, id));
             }
         }
         scene

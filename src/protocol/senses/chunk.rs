@@ -2,7 +2,9 @@
 
 use crate::protocol::game::short_name;
 use crate::protocol::geometry::BlockPosition;
-use crate::protocol::version::{V1_9, V1_9_3, V1_13, V1_14, V1_15, V1_16, V1_16_2, V1_17, V1_18, V1_21_5, V26_1};
+use crate::protocol::version::{
+    V1_9, V1_9_3, V1_13, V1_14, V1_15, V1_16, V1_16_2, V1_17, V1_18, V1_20, V1_21_5, V26_1, V26_3,
+};
 use crate::protocol::wire::Reader;
 use crate::protocol::{Decoded, Malformed, Version};
 
@@ -31,6 +33,13 @@ pub struct Terrain {
     /// The lowest block.
     pub floor: Option<i32>,
     pub has_sky: bool,
+}
+
+impl Terrain {
+    /// The size of a section's light, in the versions that send it inside the section.
+    fn light_bytes(self) -> usize {
+        LIGHT * (1 + usize::from(self.has_sky))
+    }
 }
 
 /// A chunk packet's first fields.
@@ -62,6 +71,7 @@ pub struct Chunk<'a> {
     version: Version,
     /// A bit for each section that is sent, before 1.18.
     present: Vec<i64>,
+    is_whole: bool,
     sections: &'a [u8],
     block_entities: Reader<'a>,
 }
@@ -86,7 +96,7 @@ impl<'a> Chunk<'a> {
         } else if is_whole && version.is_in(V1_15..V1_16_2) {
             let _biomes = reader.take(1024 * 4)?;
         }
-        Ok(Self { version, present, sections: reader.prefixed()?, block_entities: reader })
+        Ok(Self { version, present, is_whole, sections: reader.prefixed()?, block_entities: reader })
     }
 
     /// The columns of one of 1.8's packets that hold several.
@@ -96,9 +106,62 @@ impl<'a> Chunk<'a> {
         let columns = reader.list(|column| Ok(([column.i32()?, column.i32()?], column.u16()?)))?;
         let column = |(place, present): (_, u16)| {
             let sections = reader.take(present.count_ones() as usize * section + PLAIN_BIOMES)?;
-            Ok((place, Self { version, present: vec![present.into()], sections, block_entities: Reader::new(&[]) }))
+            let (present, block_entities) = (vec![present.into()], Reader::new(&[]));
+            Ok((place, Self { version, present, is_whole: true, sections, block_entities }))
         };
-        columns.into_iter().map(column).collect()
+        let chunks = columns.into_iter().map(column).collect::<Decoded<_>>()?;
+        reader.finish().map(|()| chunks)
+    }
+
+    /// Fails unless the whole packet has the layout that is expected.
+    pub fn check(&self, terrain: Terrain) -> Decoded<()> {
+        self.check_sections(terrain)?;
+        let (version, mut reader) = (self.version, self.block_entities);
+        for _ in 0..if version.since(V1_9_3) { reader.size()? } else { 0 } {
+            if version.since(V1_18) {
+                let _place_and_kind = (reader.take(3)?, reader.varint()?);
+            }
+            reader.skip_nbt(version)?;
+        }
+        if version.since(V1_18) {
+            skip_light(version, &mut reader)?;
+        }
+        reader.finish()
+    }
+
+    fn check_sections(&self, terrain: Terrain) -> Decoded<()> {
+        let mut reader = Reader::new(self.sections);
+        // Some versions pad the sections with zeros.
+        let padding = self.sections.iter().rev().take_while(|byte| **byte == 0).count();
+        if self.version.since(V1_18) {
+            while reader.rest().len() > padding {
+                self.read_section(&mut reader, terrain)?;
+            }
+            return Ok(());
+        }
+        for _ in 0..self.present.iter().map(|bits| bits.count_ones()).sum::<u32>() {
+            match self.version.since(V1_9) {
+                true => drop(self.read_section(&mut reader, terrain)?),
+                false => drop(reader.take(PLAIN_SECTION + terrain.light_bytes())?),
+            }
+        }
+        if self.is_whole && !self.version.since(V1_15) {
+            reader.take(if self.version.since(V1_13) { 4 * PLAIN_BIOMES } else { PLAIN_BIOMES })?;
+        }
+        if reader.rest().len() <= padding { Ok(()) } else { reader.finish() }
+    }
+
+    /// Reads one section of 1.9 or later, and returns its blocks.
+    fn read_section(&self, reader: &mut Reader<'a>, terrain: Terrain) -> Decoded<Container<'a>> {
+        let version = self.version;
+        let _counts = reader.take(2 * (usize::from(version.since(V1_14)) + usize::from(version.since(V26_1))))?;
+        let blocks = Container::decode(version, reader, &BLOCKS)?;
+        if version.since(V1_18) {
+            Container::decode(version, reader, &BIOMES)?;
+        } else if !version.since(V1_14) {
+            reader.take(terrain.light_bytes())?;
+        }
+        Ok(blocks)
     }
 
     fn has(&self, section: usize) -> bool {
@@ -117,25 +180,14 @@ impl<'a> Chunk<'a> {
             reader.take(below.count() * PLAIN_SECTION + index * 2)?;
             return reader.array().map(|state| u16::from_le_bytes(state).into());
         }
-        let counts = if version.since(V26_1) {
-            4
-        } else if version.since(V1_14) {
-            2
-        } else {
-            0
-        };
         for is_last in below.map(|_| false).chain([true]) {
             // Some versions pad the sections with zeros, which read as air for as long as they last.
             if reader.rest().len() < 6 {
                 break;
             }
-            reader.take(counts)?;
-            let blocks = Container::decode(version, &mut reader, &BLOCKS)?;
-            match version {
-                _ if is_last => return blocks.get(index),
-                _ if version.since(V1_18) => drop(Container::decode(version, &mut reader, &BIOMES)?),
-                _ if version.since(V1_14) => {}
-                _ => drop(reader.take(LIGHT * (1 + usize::from(terrain.has_sky)))?),
+            let blocks = self.read_section(&mut reader, terrain)?;
+            if is_last {
+                return blocks.get(index);
             }
         }
         Ok(AIR)
@@ -161,6 +213,17 @@ impl<'a> Chunk<'a> {
         }
         Ok(Box::default())
     }
+}
+
+fn skip_light(version: Version, reader: &mut Reader) -> Decoded<()> {
+    let _trusts_edges = reader.take((!version.since(V1_20)).into())?;
+    let word = if version.since(V26_3) { 1 } else { 8 };
+    for _mask in 0..4 {
+        let words = reader.size()?;
+        reader.take(words.saturating_mul(word))?;
+    }
+    let _sky_and_block_light = (reader.list(Reader::prefixed)?, reader.list(Reader::prefixed)?);
+    Ok(())
 }
 
 /// The number under which a client before 1.18 takes an update to a block entity; 0 if it takes none.

@@ -7,8 +7,8 @@ use uuid::Uuid;
 use crate::protocol::game::EntityKind;
 use crate::protocol::geometry::{Point, Ray};
 use crate::protocol::text::Text;
-use crate::protocol::version::{V1_9, V1_11, V1_13, V1_14, V1_15, V1_21_2, V26_3};
-use crate::protocol::wire::Reader;
+use crate::protocol::version::{V1_9, V1_11, V1_13, V1_14, V1_15, V1_19, V1_21_2, V1_21_9, V26_3};
+use crate::protocol::wire::{Reader, read_all};
 use crate::protocol::{Clientbound, Decoded, Malformed, Version};
 
 /// A crowded farm shows a client a few thousand. Beyond this, what is near is unknown.
@@ -23,6 +23,12 @@ pub struct Entity {
     pub kind: Option<&'static EntityKind>,
     pub id: Uuid,
     pub position: Point,
+    /// `None` once its metadata could not be read.
+    pub details: Option<EntityDetails>,
+}
+
+#[derive(Debug, Default)]
+pub struct EntityDetails {
     pub name: Option<Box<Text>>,
     pub is_tame: bool,
 }
@@ -62,11 +68,26 @@ impl Entities {
     }
 
     pub(super) fn observe(&mut self, version: Version, kind: Clientbound, body: &[u8]) -> Decoded<()> {
-        let mut reader = Reader::new(body);
+        let outcome = self.read(version, kind, body);
+        if outcome.is_err() {
+            self.is_incomplete = true;
+            // An entity's id is the first field, so a wrong layout cannot shift it.
+            match Reader::new(body).varint() {
+                Ok(id) if kind != Clientbound::EntityDestroy => _ = self.by_id.remove(&id),
+                _ => self.by_id.clear(),
+            }
+        }
+        outcome
+    }
+
+    fn read(&mut self, version: Version, kind: Clientbound, body: &[u8]) -> Decoded<()> {
         if kind == Clientbound::EntityDestroy {
-            reader.list(Reader::varint)?.iter().for_each(|id| drop(self.by_id.remove(id)));
+            for id in read_all(body, |reader| reader.list(Reader::varint))? {
+                self.by_id.remove(&id);
+            }
             return Ok(());
         }
+        let mut reader = Reader::new(body);
         let id = reader.varint()?;
         match (kind, self.by_id.get_mut(&id)) {
             (Clientbound::DestroyEntity, _) => drop(self.by_id.remove(&id)),
@@ -84,8 +105,10 @@ impl Entities {
                 }
             }
             (_, None) => {}
-            (Clientbound::EntityMetadata, Some(entity)) => entity.describe(version, reader)?,
-            (Clientbound::RelEntityMove | Clientbound::EntityMoveLook, Some(entity)) => entity.step(version, reader)?,
+            (Clientbound::EntityMetadata, Some(entity)) => entity.describe(version, reader),
+            (Clientbound::RelEntityMove | Clientbound::EntityMoveLook, Some(entity)) => {
+                entity.step(version, kind, reader)?
+            }
             (_, Some(entity)) => entity.jump(version, kind, reader)?,
         }
         Ok(())
@@ -97,32 +120,44 @@ impl Entity {
     fn decode(version: Version, packet: Clientbound, mut reader: Reader) -> Decoded<Self> {
         let (game, is_player) = (version.game(), packet == Clientbound::NamedEntitySpawn);
         let id = if is_player || version.since(V1_9) { reader.uuid()? } else { Uuid::nil() };
+        let details = Some(EntityDetails::default());
         let among = |kinds: &'static [Option<EntityKind>], id: usize| kinds.get(id)?.as_ref();
         let kind = match packet {
             Clientbound::NamedEntitySpawn => game.entity_named("player"),
             Clientbound::SpawnEntityPainting => {
                 let _picture = if version.since(V1_13) { reader.size()? } else { reader.string()?.len() };
                 let position = reader.block_position(version)?.map(|coordinate| f64::from(coordinate) + 0.5);
-                return Ok(Self { kind: game.entity_named("painting"), id, position, name: None, is_tame: false });
+                let _facing = read_all(reader.rest(), Reader::u8)?;
+                return Ok(Self { kind: game.entity_named("painting"), id, position, details });
             }
             Clientbound::SpawnEntity if !version.since(V1_14) => among(&game.objects, reader.u8()?.into()),
             _ if !version.since(V1_11) => among(&game.entities, reader.u8()?.into()),
             _ => among(&game.entities, reader.size()?),
         };
-        let mut entity = Self { kind, id, position: reader.entity_point(version)?, name: None, is_tame: false };
-        if packet == Clientbound::SpawnEntityLiving && !version.since(V1_15) {
-            let _facing_and_velocity = reader.take(9)?;
-            // A mod's metadata leaves the rest known.
-            _ = entity.describe(version, reader);
-        } else if !version.since(V1_14) && kind.is_some_and(|kind| kind.name == "minecart") {
-            const CARGOES: [&str; 7] = ["", "chest_", "furnace_", "tnt_", "spawner_", "hopper_", "command_block_"];
-            let (_facing, cargo) = (reader.take(2)?, CARGOES.get(reader.i32()? as usize).unwrap_or(&""));
-            entity.kind = game.entity_named(&format!("{cargo}minecart"));
+        let mut entity = Self { kind, id, position: reader.entity_point(version)?, details };
+        if packet == Clientbound::SpawnEntity {
+            let data = read_all(reader.rest(), |reader| read_object_data(version, reader))?;
+            if !version.since(V1_14) && kind.is_some_and(|kind| kind.name == "minecart") {
+                const CARGOES: [&str; 7] = ["", "chest_", "furnace_", "tnt_", "spawner_", "hopper_", "command_block_"];
+                entity.kind = game.entity_named(&format!("{}minecart", CARGOES.get(data as usize).unwrap_or(&"")));
+            }
+            return Ok(entity);
+        }
+        let _facing_and_velocity_or_held_item = reader.take(match is_player {
+            true if version.since(V1_9) => 2,
+            true => 4,
+            false => 9,
+        })?;
+        if version.since(V1_15) {
+            reader.finish()?;
+        } else {
+            // Only a mod's metadata has no known layout here, and that is the last field.
+            entity.describe(version, reader);
         }
         Ok(entity)
     }
 
-    fn step(&mut self, version: Version, mut reader: Reader) -> Decoded<()> {
+    fn step(&mut self, version: Version, packet: Clientbound, mut reader: Reader) -> Decoded<()> {
         // From 26.3 a move can be a path, each step of which has its time.
         let timed_steps = if version.since(V26_3) { reader.size()? >> 1 } else { 0 };
         for _ in 0..timed_steps.max(1) {
@@ -135,7 +170,9 @@ impl Entity {
                 };
             }
         }
-        Ok(())
+        let _facing = reader.take(if packet == Clientbound::EntityMoveLook { 2 } else { 0 })?;
+        let _is_on_ground = reader.take((!version.since(V26_3)).into())?;
+        reader.finish()
     }
 
     fn jump(&mut self, version: Version, packet: Clientbound, mut reader: Reader) -> Decoded<()> {
@@ -148,30 +185,51 @@ impl Entity {
             false => reader.entity_point(version)?,
         };
         let has_flags = packet == Clientbound::EntityTeleport && version.since(V1_21_2);
-        let relative = if has_flags { reader.take(32).and_then(|_velocity_and_facing| reader.i32())? } else { 0 };
+        let _velocity_and_facing = reader.take(match packet {
+            Clientbound::SyncEntityPosition if version.since(V26_3) => 8,
+            _ if version.since(V1_21_2) => 32,
+            _ => 2,
+        })?;
+        let relative = if has_flags { reader.i32()? } else { 0 };
+        let _is_on_ground = read_all(reader.rest(), Reader::bool)?;
         self.position = std::array::from_fn(|axis| to[axis] + self.position[axis] * f64::from(relative >> axis & 1));
         Ok(())
     }
 
-    fn describe(&mut self, version: Version, metadata: Reader) -> Decoded<()> {
-        read_metadata(version, metadata, |index, mut value| {
+    fn describe(&mut self, version: Version, metadata: Reader) {
+        let Some(details) = &mut self.details else { return };
+        let outcome = read_metadata(version, metadata, |index, mut value| {
             match self.kind.and_then(|kind| kind.tame) {
                 _ if index == CUSTOM_NAME && version.since(V1_13) => {
-                    self.name = value.optional(|name| name.text(version))?.map(Box::new)
+                    details.name = value.optional(|name| name.text(version))?.map(Box::new)
                 }
                 _ if index == CUSTOM_NAME => {
-                    self.name =
+                    details.name =
                         value.string().ok().filter(|name| !name.is_empty()).map(|name| Text::from_legacy(name).into())
                 }
                 // A horse's flags were an int in 1.8.
                 Some((flags, bit)) if index == flags => {
-                    self.is_tame = value.rest().last().is_some_and(|low| low & bit != 0)
+                    details.is_tame = value.rest().last().is_some_and(|low| low & bit != 0)
                 }
                 _ => {}
             }
             Ok(())
-        })
+        });
+        if outcome.is_err() {
+            self.details = None;
+        }
     }
+}
+
+/// Reads what follows the position in a spawn packet, and returns the number whose meaning depends on the kind.
+fn read_object_data(version: Version, reader: &mut Reader) -> Decoded<i32> {
+    if version.since(V1_21_9) {
+        reader.skip_packed_vector()?;
+    }
+    let _facing = reader.take(if version.since(V1_19) { 3 } else { 2 })?;
+    let data = if version.since(V1_19) { reader.varint()? } else { reader.i32()? };
+    let has_velocity = version.is_in(V1_9..V1_21_9) || (!version.since(V1_9) && data > 0);
+    reader.take(if has_velocity { 6 } else { 0 }).map(|_| data)
 }
 
 pub(super) fn read_metadata(
@@ -182,7 +240,7 @@ pub(super) fn read_metadata(
     let game = version.game();
     loop {
         let (index, kind) = match (reader.u8()?, version.since(V1_9)) {
-            (0xff, true) | (0x7f, false) => return Ok(()),
+            (0xff, true) | (0x7f, false) => return reader.finish(),
             (index, true) => (index, reader.size()?),
             (both, false) => (both & 0x1f, usize::from(both >> 5)),
         };

@@ -8,10 +8,11 @@ use std::ops::Range;
 
 use crate::protocol::frame::Frame;
 use crate::protocol::item::Item;
-use crate::protocol::version::{V1_14, V1_17, V1_17_1, V1_21_2, V1_21_5};
+use crate::protocol::translation::Translation;
+use crate::protocol::version::{V1_14, V1_17, V1_17_1, V1_21_2};
 use crate::protocol::window::{self, PLAYER_INVENTORY};
-use crate::protocol::wire::{Packet, Reader};
-use crate::protocol::{Clientbound, Decoded, Malformed, Serverbound, Version};
+use crate::protocol::wire::{Packet, Reader, read_all};
+use crate::protocol::{Clientbound, Decoded, Serverbound, Version, within};
 
 /// In the numbering of the player's own window.
 const ARMOR: Range<usize> = 5..9;
@@ -20,8 +21,8 @@ const HOTBAR: Range<usize> = 36..45;
 const OFFHAND: usize = 45;
 /// Twice a double chest with the player's slots. A mod's larger window is unknown.
 const MAX_WINDOW: usize = 180;
-/// A client's item takes many times its size once it is read. A larger one passes, and is unknown.
-const MAX_CONJURED: usize = 256 << 10;
+/// A server that ignores this many requests for the window in a row will ignore the next one too.
+const MAX_MISSES: u8 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -48,6 +49,7 @@ pub struct Inventory {
     slots: Vec<Known>,
     cursor: Known,
     selected: usize,
+    is_selection_unknown: bool,
     window: Option<Window>,
     /// Whole windows that have been asked for, and have not come.
     owed: u32,
@@ -55,6 +57,19 @@ pub struct Inventory {
     stale_for: u32,
     /// Whether this server has ever sent a whole window.
     has_answered: bool,
+    /// How many requests for the window have timed out since the last one came.
+    misses: u8,
+    /// The game counts state ids up from 1. Minestom always sends 0.
+    lacks_state_ids: bool,
+}
+
+/// What to do once the wait for a whole window has ended.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Resync {
+    Done,
+    AskAgain,
+    /// The items stay unknown until the server sends the window by itself.
+    GiveUp,
 }
 
 /// One of the backend's, whose last slots show the player's storage.
@@ -119,20 +134,27 @@ impl Inventory {
     }
 
     /// What makes the server send the open window again.
-    pub fn resync(&self, version: Version) -> Vec<Packet<Serverbound>> {
-        window::resync(
-            version,
-            self.window(),
-            self.window.as_ref().map_or(window::own_slots(version), |window| window.size),
-        )
+    pub fn resync(&self, translation: Translation) -> Vec<Packet<Serverbound>> {
+        if self.lacks_state_ids && translation.is_server_since(V1_17_1) {
+            return vec![window::resync_by_drag(translation.client, self.window())];
+        }
+        let slots = self.window.as_ref().map_or(window::own_slots(translation.client), |window| window.size);
+        window::resync(translation, self.window(), slots)
     }
 
-    pub(super) fn measure(&mut self, contents: &Frame) -> Decoded<()> {
-        let [id, high, low] = contents.head()?;
-        self.window
-            .iter_mut()
-            .filter(|window| window.id == i32::from(id))
-            .for_each(|window| window.size = u16::from_be_bytes([high, low]).into());
+    /// The same click, made so that the server follows it with the whole window. `None` if it takes another click.
+    pub fn with_resync(&self, translation: Translation, click: &[u8]) -> Decoded<Option<Packet<Serverbound>>> {
+        Ok(window::with_resync(translation, click)?.filter(|_| !self.lacks_state_ids))
+    }
+
+    /// Reads the start of a whole window, which says what it takes to ask for the window again.
+    pub(super) fn measure(&mut self, version: Version, contents: &Frame) -> Decoded<()> {
+        let [id, second, third] = contents.head()?;
+        if version.since(V1_17_1) {
+            self.lacks_state_ids = second == 0;
+        } else if let Some(window) = self.window.as_mut().filter(|window| window.id == i32::from(id)) {
+            window.size = u16::from_be_bytes([second, third]).into();
+        }
         Ok(())
     }
 
@@ -144,11 +166,18 @@ impl Inventory {
         }
     }
 
-    /// After a wait in vain. Returns whether to ask again: a server that has never sent a whole window is one that
-    /// reports every change as it happens.
-    pub fn stop_waiting(&mut self) -> bool {
-        self.owed = 0;
-        std::mem::take(&mut self.stale_for) > 0 && self.has_answered
+    /// A server that has never sent a whole window is one that reports every change as it happens.
+    pub fn stop_waiting(&mut self) -> Resync {
+        let was_stale = self.stale_for > 0 && self.has_answered;
+        self.misses = self.misses.saturating_add(was_stale.into());
+        let gives_up = was_stale && self.misses >= MAX_MISSES;
+        self.owed = gives_up.into();
+        self.stale_for = gives_up.into();
+        match (was_stale, gives_up) {
+            (false, _) => Resync::Done,
+            (true, false) => Resync::AskAgain,
+            (true, true) => Resync::GiveUp,
+        }
     }
 
     /// A window's contents leave the off hand out.
@@ -165,6 +194,7 @@ impl Inventory {
 
     pub fn at(&self, slot: Slot) -> Option<&Item> {
         self.current(match slot {
+            Slot::Hand if self.is_selection_unknown => return None,
             Slot::Hand => HOTBAR.start + self.selected,
             Slot::OffHand => OFFHAND,
             Slot::Head => ARMOR.start,
@@ -200,7 +230,7 @@ impl Inventory {
     }
 
     pub(super) fn select(&mut self, body: &[u8]) -> Decoded<()> {
-        self.select_slot(Reader::new(body).i16()?.into());
+        self.select_slot(read_all(body, Reader::i16)?.into());
         Ok(())
     }
 
@@ -208,19 +238,17 @@ impl Inventory {
     pub(super) fn conjure(&mut self, version: Version, body: &[u8], enchantments: &[String]) -> Decoded<()> {
         let mut reader = Reader::new(body);
         let slot = reader.i16()?.cast_unsigned().into();
-        let item = match version.since(V1_21_5) {
-            _ if body.len() > MAX_CONJURED => Err(Malformed::Invalid("an item's size")),
-            // A client's components have another form from here on, and are left unread.
-            true => Item::decode_head(version, &mut reader).map(|head| head.unwrap_or(Item::NOTHING)),
-            false => Item::decode(version, &mut reader, enchantments),
-        };
+        let item = read_all(reader.rest(), |reader| Item::decode_creative(version, reader, enchantments));
         // It ignores a stack that is too large for its kind, which only one of a single item cannot be.
-        self.set(slot, item.ok().filter(|item| item.count <= 1));
+        self.set(slot, item.ok().flatten().filter(|item| item.count <= 1));
         Ok(())
     }
 
     fn select_slot(&mut self, slot: i32) {
-        self.selected = usize::try_from(slot).ok().filter(|slot| *slot < HOTBAR.len()).unwrap_or(self.selected);
+        if let Some(slot) = usize::try_from(slot).ok().filter(|slot| *slot < HOTBAR.len()) {
+            self.selected = slot;
+            self.is_selection_unknown = false;
+        }
     }
 
     fn set(&mut self, slot: usize, item: Known) {
@@ -238,7 +266,28 @@ impl Inventory {
                 self.set(own, item);
             }
             Some(window) if slot < window.slots.len() => window.slots[slot] = item,
+            // The window's size is unknown, so this may be any of the player's slots.
+            Some(window) if window.slots.is_empty() => self.forget_storage(),
             _ => {}
+        }
+    }
+
+    fn forget_storage(&mut self) {
+        for slot in STORAGE {
+            self.set(slot, None);
+        }
+    }
+
+    /// Makes unknown whatever a packet that could not be read may have changed.
+    pub(super) fn distrust(&mut self, kind: Clientbound) {
+        if kind == Clientbound::HeldItemSlot {
+            self.is_selection_unknown = true;
+            return;
+        }
+        self.slots = vec![None; OFFHAND + 1];
+        self.cursor = None;
+        if let Some(window) = &mut self.window {
+            window.slots.clear();
         }
     }
 
@@ -263,9 +312,12 @@ impl Inventory {
         const CURSOR: i32 = 0xff;
         const CARRIED: i32 = 0xfe;
         let mut reader = Reader::new(body);
-        let item = |reader: &mut Reader| Item::decode(version, reader, enchantments).ok();
+        // One item ends these packets, so a mistake in it cannot affect the fields before it.
+        let item = |reader: &mut Reader| {
+            read_all(reader.rest(), |reader| Item::decode(version, reader, enchantments)).ok().flatten()
+        };
         match kind {
-            Clientbound::HeldItemSlot => self.select_slot(reader.u8()?.into()),
+            Clientbound::HeldItemSlot => self.select_slot(read_all(body, Reader::u8)?.into()),
             Clientbound::SetCursorItem => self.cursor = item(&mut reader),
             Clientbound::SetPlayerInventory => self.set_carried(reader.size()?, item(&mut reader)),
             // Before 1.21.2 those two were this packet, for windows -1 and -2.
@@ -288,24 +340,30 @@ impl Inventory {
                 }
             }
             _ => {
-                let (id, state) = (window::read_id(version, &mut reader)?, window::read_state(version, &mut reader)?);
-                let count = if state.is_some() { reader.size()? } else { reader.u16()?.into() };
-                if let Some(window) = self.window.as_mut().filter(|window| window.id == id) {
-                    window.slots = vec![None; count.min(MAX_WINDOW)];
-                }
-                // An item's length is known only by reading it, so all after an unreadable one are unknown too.
-                let mut items = std::iter::repeat_with(|| item(&mut reader))
-                    .map_while(|item| item.filter(|_| count <= MAX_WINDOW))
-                    .fuse();
-                (0..count.min(MAX_WINDOW)).for_each(|slot| self.set_in_window(id, slot, items.next()));
-                // Before 1.17.1 the cursor follows in a packet of its own.
-                if state.is_some() {
-                    self.cursor = items.next();
-                }
-                if !version.is_in(V1_17..V1_17_1) {
+                // Some servers send the player's own window too. An answer counts even if it cannot be read.
+                let is_extra = self.window.is_some() && window::read_id(version, &mut reader)? == PLAYER_INVENTORY;
+                if !is_extra && !version.is_in(V1_17..V1_17_1) {
                     self.count_answer();
                 }
+                read_all(body, |reader| self.read_contents(version, reader, enchantments))?;
             }
+        }
+        Ok(())
+    }
+
+    fn read_contents(&mut self, version: Version, reader: &mut Reader, enchantments: &[String]) -> Decoded<()> {
+        let (id, state) = (window::read_id(version, reader)?, window::read_state(version, reader)?);
+        let count = if state.is_some() { reader.size()? } else { reader.u16()?.into() };
+        within("a window's size", count, MAX_WINDOW)?;
+        if let Some(window) = self.window.as_mut().filter(|window| window.id == id) {
+            window.slots = vec![None; count];
+        }
+        for slot in 0..count {
+            self.set_in_window(id, slot, Item::decode(version, reader, enchantments)?);
+        }
+        // Before 1.17.1 the cursor follows in a packet of its own.
+        if state.is_some() {
+            self.cursor = Item::decode(version, reader, enchantments)?;
         }
         Ok(())
     }
@@ -313,5 +371,6 @@ impl Inventory {
     fn count_answer(&mut self) {
         (self.owed, self.stale_for) = (self.owed.saturating_sub(1), self.stale_for.saturating_sub(1));
         self.has_answered = true;
+        self.misses = 0;
     }
 }

@@ -1,8 +1,8 @@
 //! What the proxy knows of a player and their surroundings, from the packets that pass.
 //!
-//! A player's own state comes in a few small packets, and is always followed. Of the rest, only what [`Needs`] names
-//! is. A packet that cannot be read, such as a mod's item, makes its fact
-//! unknown and is otherwise harmless. An unknown fact is `None`.
+//! A player's own state comes in a few small packets, and is always followed. Everything else is followed only if
+//! [`Needs`] names it. A packet must be read exactly to its end, because a wrong layout shifts every later field.
+//! If it is not, whatever it is about becomes unknown. An unknown fact is `None`.
 
 mod advancements;
 mod blocks;
@@ -13,6 +13,8 @@ mod chunk;
 mod entities;
 mod inventory;
 mod shelf;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
@@ -21,7 +23,7 @@ use serde_json::Value;
 pub use blocks::Blocks;
 pub use body::{Body, GameMode, points_for};
 pub use entities::{Entities, Entity};
-pub use inventory::{Inventory, Slot};
+pub use inventory::{Inventory, Resync, Slot};
 
 use self::advancements::Advancements;
 use self::chunk::{Terrain, old_kind};
@@ -30,7 +32,8 @@ use super::game::BlockState;
 use super::geometry::{BlockPosition, Point, block_at, blocks_between, occupied_at};
 use super::registry::Registries;
 use super::text::Text;
-use super::version::{V1_9_3, V1_17, V1_17_1, V1_18, V1_20, V1_21_5};
+use super::translation::Translation;
+use super::version::{V1_9_3, V1_17, V1_18, V1_20, V1_21_5};
 use super::wire::{Packet, Reader, Writer};
 use super::world::{OVERWORLD, SpawnInfo};
 use super::{Clientbound, Decoded, Serverbound, Version, display, undo};
@@ -84,6 +87,7 @@ pub struct Senses {
     facts: Facts,
     registries: Registries,
     advancements: Advancements,
+    pub translation: Translation,
     pub body: Body,
     pub inventory: Inventory,
     pub entities: Entities,
@@ -99,6 +103,7 @@ impl Senses {
             needs,
             registries,
             advancements,
+            translation: Translation::none(version),
             body,
             inventory,
             entities,
@@ -140,12 +145,12 @@ impl Senses {
         }
     }
 
-    /// Where they come inside the Login packet.
     /// By id.
     pub fn enchantments(&self) -> &[String] {
         self.registries.enchantments(self.version)
     }
 
+    /// For the versions that send them inside the Login packet.
     pub fn observe_registries(&mut self, registries: &[u8]) -> Decoded<()> {
         self.registries.observe(self.version, registries)
     }
@@ -153,14 +158,27 @@ impl Senses {
     pub fn observe_backend(&mut self, kind: Clientbound, frame: &mut Frame) {
         if let Err(error) = self.read_backend(kind, frame) {
             tracing::debug!("{kind:?} cannot be followed: {error}");
+            self.distrust(kind);
+        }
+    }
+
+    /// Registries, advancements and entities deal with their own unreadable packets.
+    fn distrust(&mut self, kind: Clientbound) {
+        use Clientbound::*;
+        match kind {
+            HeldItemSlot | WindowItems | SetSlot | SetPlayerInventory | SetCursorItem => self.inventory.distrust(kind),
+            MapChunk | MapChunkBulk | UnloadChunk | BlockChange | MultiBlockChange | TileEntityData | UpdateSign => {
+                self.blocks.forget_all()
+            }
+            _ => self.body.distrust(kind),
         }
     }
 
     fn read_backend(&mut self, kind: Clientbound, frame: &mut Frame) -> Decoded<()> {
         use Clientbound::*;
         let version = self.version;
-        if kind == WindowItems && version.is_in(V1_17..V1_17_1) {
-            self.inventory.measure(frame)?;
+        if kind == WindowItems && version.since(V1_17) {
+            self.inventory.measure(version, frame)?;
         }
         match kind {
             RegistryData => self.registries.observe(version, &frame.body()?),
@@ -197,8 +215,10 @@ impl Senses {
             }
             EntityMetadata if self.follows(Facts::GLIDING | Facts::ENTITY_PLACES) => {
                 let body = frame.body()?;
-                self.body.observe_metadata(version, &body)?;
-                if self.follows(Facts::ENTITY_PLACES) { self.entities.observe(version, kind, &body) } else { Ok(()) }
+                if self.follows(Facts::ENTITY_PLACES) {
+                    self.entities.observe(version, kind, &body)?;
+                }
+                self.body.observe_metadata(version, &body)
             }
             _ => Ok(()),
         }

@@ -3,21 +3,24 @@
 mod kinds;
 mod settings;
 
+use std::cmp::Reverse;
+
 pub use kinds::is_container;
 pub use settings::{Museum, TOGGLES, Toggle};
 
 use self::Ruling::{Allowed, Denied};
 use self::kinds::{Effect, is_among};
 use super::permissions::{Access, nodes};
-use crate::protocol::game::placed_by;
+use crate::protocol::game::{EntityKind, is_friendly, placed_by};
 use crate::protocol::geometry::{BlockPosition, block_at, blocks_between};
 use crate::protocol::intent::Intent;
+use crate::protocol::item::Item;
 use crate::protocol::senses::{Facts, Senses, Slot};
 use crate::protocol::window::PLAYER_INVENTORY;
 
 /// How far outside a region a bucket, a spear or a hand can reach in.
 const REACH: i32 = 8;
-const TAKE_BOOK: i32 = 3;
+const TAKE_BOOK: u8 = 3;
 
 /// Each with its reason, for the debug log.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +32,49 @@ pub enum Ruling {
     /// Denied, though a player who is only looking about sends it too.
     Idle,
     Unknown,
+}
+
+impl Ruling {
+    /// The strictest of the rulings for everything that a stand-in could be.
+    fn strictest(rulings: impl IntoIterator<Item = Option<Self>>) -> Self {
+        let strictness = |ruling: &Self| match ruling {
+            Allowed(_) => 0,
+            Self::Looking => 1,
+            Self::Idle => 2,
+            Self::Unknown => 3,
+            Denied(_) => 4,
+        };
+        let rulings = rulings.into_iter().map(|ruling| ruling.unwrap_or(Self::Unknown));
+        rulings.min_by_key(|ruling| Reverse(strictness(ruling))).unwrap_or(Self::Unknown)
+    }
+}
+
+/// Everything that could be in a hand. It is one `None` if the hand is unknown.
+fn held(senses: &Senses, hand: Slot) -> Vec<Option<&'static str>> {
+    let candidates = |item: &Item| senses.translation.items(item.kind).into_iter().map(Some).collect();
+    senses.inventory.at(hand).map_or_else(|| vec![None], candidates)
+}
+
+/// Every kind that an entity could be. It is one `None` if the entity is unknown.
+fn kinds_of(senses: &Senses, entity: i32) -> Vec<Option<&'static str>> {
+    let candidates =
+        |kind: &'static EntityKind| senses.translation.entities(&kind.name).into_iter().map(Some).collect();
+    senses.entities.kind_of(entity).map_or_else(|| vec![None], candidates)
+}
+
+fn pairs<A: Copy, B: Copy>(first: Vec<A>, second: &[B]) -> impl Iterator<Item = (A, B)> {
+    first.into_iter().flat_map(move |a| second.iter().map(move |b| (a, *b)))
+}
+
+/// A right click on a block.
+#[derive(Clone, Copy)]
+struct BlockUse {
+    block: &'static str,
+    is_empty_lectern: bool,
+    /// `None` if it is unknown.
+    item: Option<&'static str>,
+    beside: BlockPosition,
+    hand: Slot,
 }
 
 pub struct Scene<'a> {
@@ -73,8 +119,9 @@ impl Museum {
                 // Half of a chest, a bed or a tall thing can be inside while the other is not.
                 let is_wide =
                     |name: Option<&str>| name.is_none_or(|name| is_among("*chest *_bed *_door scaffolding", name));
-                let margin = is_wide(senses.block(block).map(|block| block.name()))
-                    || is_wide(senses.inventory.at(hand).map(|item| item.kind));
+                let blocks = senses.block(block).map(|block| senses.translation.blocks(block.name()));
+                let margin = blocks.is_none_or(|blocks| blocks.into_iter().map(Some).any(is_wide))
+                    || held(senses, hand).into_iter().any(is_wide);
                 [block, beside].iter().any(|each| cuboid.is_within(margin.into(), *each))
             }
             Intent::Attack(Some(entity)) | Intent::Interact(entity, _) => {
@@ -98,10 +145,22 @@ impl Museum {
             | Intent::Conjure
             | Intent::Attack(None) => Some(Denied("locked world protection")),
             Intent::StopBreaking(_) => Some(Ruling::Idle),
-            Intent::UseBlock { block, beside, hand } => self.use_block(block, beside, hand, scene),
-            Intent::UseItem(hand) => self.use_item(hand, senses),
-            Intent::Attack(Some(entity)) => self.attack(entity, senses),
-            Intent::Interact(entity, hand) => self.interact(entity, hand, senses),
+            Intent::UseBlock { block, beside, hand } => senses.block(block).map(|state| {
+                let is_empty_lectern = state.property("has_book") == Some("false");
+                let judge =
+                    |(block, item)| self.use_block(BlockUse { block, is_empty_lectern, item, beside, hand }, scene);
+                Ruling::strictest(pairs(senses.translation.blocks(state.name()), &held(senses, hand)).map(judge))
+            }),
+            Intent::UseItem(hand) => {
+                Some(Ruling::strictest(held(senses, hand).into_iter().map(|item| Some(self.use_item(item?, senses)))))
+            }
+            Intent::Attack(Some(entity)) => {
+                Some(Ruling::strictest(kinds_of(senses, entity).into_iter().map(|name| self.attack(name))))
+            }
+            Intent::Interact(entity, hand) => {
+                let judge = |(name, item): (Option<_>, Option<_>)| Some(self.interact(name?, item?, hand));
+                Some(Ruling::strictest(pairs(kinds_of(senses, entity), &held(senses, hand)).map(judge)))
+            }
             Intent::DropHeld | Intent::DropConjured(_) => Some(self.under(Toggle::ItemDrop)),
             Intent::Click(click) if click.window == PLAYER_INVENTORY && click.drops() => {
                 Some(self.under(Toggle::ItemDrop))
@@ -138,10 +197,10 @@ impl Museum {
 
     /// The server lets a block take a click only from the main hand of a player who is not sneaking. Otherwise it
     /// uses the item, so what is safe then does not depend on knowing the item.
-    fn use_block(&self, position: BlockPosition, beside: BlockPosition, hand: Slot, scene: &Scene) -> Option<Ruling> {
-        let (senses, state) = (scene.senses, scene.senses.block(position)?);
-        let (block, is_plain_click) = (state.name(), hand == Slot::Hand && !senses.body.sneaking);
-        let opens = kinds::is_container(block) && state.property("has_book") != Some("false");
+    fn use_block(&self, click: BlockUse, scene: &Scene) -> Option<Ruling> {
+        let (BlockUse { block, is_empty_lectern, item, beside, hand }, senses) = (click, scene.senses);
+        let is_plain_click = hand == Slot::Hand && !senses.body.sneaking;
+        let opens = kinds::is_container(block) && !is_empty_lectern;
         if self.is_readonly(&self.readonly_blocks, block) && !(opens && lists(&self.view_only_containers, block)) {
             return Some(Denied("readonly-blocks"));
         }
@@ -155,7 +214,7 @@ impl Museum {
             }
             _ => {}
         }
-        let item = senses.inventory.at(hand)?.kind;
+        let item = item?;
         let may_light_portal = || {
             blocks_between([-1, 1].map(|step| beside.map(|each| each + step)))
                 .any(|near| senses.block(near).is_none_or(|near| near.name() == "obsidian"))
@@ -174,9 +233,8 @@ impl Museum {
         })
     }
 
-    fn use_item(&self, hand: Slot, senses: &Senses) -> Option<Ruling> {
-        let item = senses.inventory.at(hand)?.kind;
-        Some(match kinds::effect_in_air(item) {
+    fn use_item(&self, item: &str, senses: &Senses) -> Ruling {
+        match kinds::effect_in_air(item) {
             // No client sends this, and by the time it arrives the hand could have picked something up.
             _ if item == "air" => Ruling::Idle,
             _ if item == "firework_rocket" && senses.body.gliding && self.allows_firework_boost => {
@@ -185,29 +243,27 @@ impl Museum {
             Effect::Nothing => Allowed("the item changes nothing"),
             Effect::Under(toggle) => self.under(toggle),
             Effect::Always => Denied("locked world protection"),
-        })
+        }
     }
 
-    fn attack(&self, entity: i32, senses: &Senses) -> Option<Ruling> {
+    fn attack(&self, entity: Option<&str>) -> Option<Ruling> {
         if self.blocks(Toggle::EntityDamage) {
             return Some(Denied(Toggle::EntityDamage.key()));
         }
-        let kind = senses.entities.kind_of(entity)?;
-        Some(match kind.name.as_str() {
+        Some(match entity? {
             name if lists(&self.blocked_entity_types, name) => Denied("blocked-entity-types"),
             name if self.is_readonly(&self.readonly_entities, name) => Denied("readonly-entities"),
             name if kinds::is_hanging(name) => self.under(Toggle::HangingBreak),
             name if kinds::is_vehicle(name) => self.under(Toggle::VehiclePlaceBreak),
             "armor_stand" => self.under(Toggle::ArmorStandManipulation),
             "end_crystal" => self.under(Toggle::Explosions),
-            _ if kind.creature && !kind.monster => self.under(Toggle::FriendlyDamage),
+            name if is_friendly(name) => self.under(Toggle::FriendlyDamage),
             _ => self.under(Toggle::EntityDamage),
         })
     }
 
-    fn interact(&self, entity: i32, hand: Slot, senses: &Senses) -> Option<Ruling> {
-        let (name, item) = (senses.entities.kind_of(entity)?.name.as_str(), senses.inventory.at(hand)?.kind);
-        Some(match (name, item) {
+    fn interact(&self, name: &str, item: &str, hand: Slot) -> Ruling {
+        match (name, item) {
             _ if self.is_readonly(&self.readonly_entities, name) => Denied("readonly-entities"),
             ("player" | "interaction", _) => Allowed("the entity does not change"),
             ("chest_minecart" | "hopper_minecart", _) | ("villager" | "wandering_trader", "air") => Ruling::Looking,
@@ -220,6 +276,6 @@ impl Museum {
             (_, "name_tag") => self.under(Toggle::NameTagUse),
             _ if is_among("minecart *boat *_raft", name) && item != "shears" => self.under(Toggle::VehicleEnter),
             _ => Denied("locked world protection"),
-        })
+        }
     }
 }
