@@ -37,6 +37,15 @@ pub struct Behaviour {
     pub commands: Vec<&'static str>,
     /// Whether every connection must start with a PROXY protocol header.
     pub is_behind_balancer: bool,
+    /// The protocol of a server that runs ViaVersion. Without it, the server speaks each client's own.
+    pub own_protocol: Option<i32>,
+    /// Whether it answers a status request.
+    pub has_status: bool,
+    pub ignores_clicks: bool,
+    pub brand: &'static str,
+    pub has_floodgate: bool,
+    /// Whether it asks for a cookie during login.
+    pub wants_cookie: bool,
 }
 
 impl Default for Behaviour {
@@ -56,6 +65,12 @@ impl Default for Behaviour {
             pack: None,
             commands: Vec::new(),
             is_behind_balancer: false,
+            own_protocol: None,
+            has_status: true,
+            ignores_clicks: false,
+            brand: "vanilla",
+            has_floodgate: false,
+            wants_cookie: false,
         }
     }
 }
@@ -67,7 +82,9 @@ pub struct Register {
     pub present: usize,
     pub most_present: usize,
     pub logins: Vec<Packet>,
+    /// Those that name a protocol, and so do not ask for the server's own.
     pub pings: usize,
+    last_protocol: Option<i32>,
     /// The source in each header that had one.
     pub sources: Vec<SocketAddr>,
     violations: Vec<String>,
@@ -189,9 +206,16 @@ fn log_in(conn: &mut Conn, behaviour: &Behaviour, register: &Watched<Register>) 
     if handshake["nextState"] == 1 {
         conn.enter("status");
         expect(conn, "ping_start")?;
-        register.lock().pings += 1;
-        let status =
+        let mut status =
             json!({ "description": "the backend", "players": { "online": 7, "max": 8 }, "forgeData": { "d": "x" } });
+        if handshake["protocolVersion"] == -1 {
+            status["version"] = json!({ "protocol": behaviour.own_protocol.or(register.lock().last_protocol) });
+        } else {
+            register.lock().pings += 1;
+        }
+        if !behaviour.has_status {
+            return Ok(None);
+        }
         conn.send("server_info", json!({ "response": status.to_string() }));
         return Ok(None);
     }
@@ -199,20 +223,27 @@ fn log_in(conn: &mut Conn, behaviour: &Behaviour, register: &Watched<Register>) 
         return Err(format!("the intent is {}", handshake["nextState"]));
     }
     conn.speak_version(handshake.number("protocolVersion") as i32);
+    register.lock().last_protocol = Some(conn.outgoing.version);
     conn.enter("login");
     let Some(start) = expect(conn, "login_start")? else { return Ok(None) };
-    let mut forwarded = Forwarded::offline(start.text("username"), handshake.text("serverHost"));
+    // As Floodgate's FloodgateHandshakeHandler does, this takes its data out before the server reads the address.
+    let (floodgate_data, host): (Vec<_>, Vec<_>) = (handshake.text("serverHost").split('\0'))
+        .partition(|part| behaviour.has_floodgate && part.starts_with("^Floodgate^"));
+    let host = host.join("\0");
+    let mut forwarded = Forwarded::offline(start.text("username"), &host);
     forwarded.has_key = start["signature"].is_object();
-    let mut refusal = legacy_forwarding(handshake.text("serverHost"), behaviour, &mut forwarded);
+    forwarded.floodgate_data = floodgate_data.concat();
+    let mut refusal = legacy_forwarding(&host, behaviour, &mut forwarded);
 
     if behaviour.online_mode {
         conn.send("encryption_begin", json!({ "publicKey": "00", "verifyToken": "00" }));
         return expect(conn, "nothing").map(|_| None);
     }
     if behaviour.forwarding == "modern" && refusal.is_none() {
-        if conn.outgoing.version >= 766 {
+        if behaviour.wants_cookie && conn.outgoing.version >= 766 {
             conn.send("cookie_request", json!({ "cookie": "test:login" }));
-            let Some(_) = expect(conn, "cookie_response")? else { return Ok(None) };
+            let Some(response) = expect(conn, "cookie_response")? else { return Ok(None) };
+            forwarded.login_cookie = response["value"].clone();
         }
         conn.send("login_plugin_request", json!({ "messageId": 1, "channel": "mod:hello" }));
         conn.send("login_plugin_request", json!({ "messageId": 2, "channel": "velocity:player_info", "data": "04" }));

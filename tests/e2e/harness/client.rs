@@ -1,5 +1,6 @@
 //! A client that behaves as the game's does, and gives up wherever that would.
 
+mod codecs;
 mod game;
 mod screen;
 mod window;
@@ -15,7 +16,7 @@ use serde_json::{Value, json};
 pub use self::window::Window;
 
 use self::game::Game;
-use super::{Backend, Conn, Guest, NEWEST, Packet, SessionServer, Watched, hex, nbt, unhex, versions};
+use super::{Backend, Conn, Guest, NEWEST, Packet, Schema, SessionServer, Watched, hex, nbt, unhex, versions};
 
 /// What clients of 1.19 to 1.19.2 sign with.
 static CHAT_KEY: LazyLock<KeyPair> = LazyLock::new(|| KeyPair::generate(KeySize::Rsa2048).unwrap());
@@ -37,6 +38,10 @@ pub struct Joining {
     pub cookie: Value,
     /// Whether it has the private half of the chat key that it shows.
     pub holds_key: bool,
+    /// With "neoforge", it has mods that the server must have too.
+    pub brand: &'static str,
+    /// The names of play packets that it does not read, because a test fills them with bytes of its own.
+    pub skips: &'static [&'static str],
 }
 
 impl Joining {
@@ -53,6 +58,8 @@ impl Joining {
             preamble: Vec::new(),
             cookie: Value::Null,
             holds_key: true,
+            brand: "strict",
+            skips: &[],
         }
     }
 
@@ -72,6 +79,7 @@ impl Joining {
         conn.send("login_start", json!({ "username": self.name, "signature": key }));
         loop {
             let packet = conn.receive().ok_or("hung up")?;
+            codecs::check(conn.outgoing.version, &packet).unwrap();
             log.push(packet.clone());
             match packet.name.as_str() {
                 "disconnect" => return Err(nbt::words(&packet["reason"])),
@@ -121,15 +129,18 @@ impl Joining {
 
     pub fn join(&self) -> Result<Client, String> {
         let (Conn { mut incoming, outgoing }, log) = self.log_in()?;
-        let socket = outgoing.socket();
-        let game = Arc::new(Watched::new(Game::new(outgoing, log, self.knows_core)));
+        let (socket, version) = (outgoing.socket(), outgoing.version);
+        let game = Arc::new(Watched::new(Game::new(outgoing, log, self.knows_core, self.brand)));
+        let id = |name: &&str| Schema::new(version, "play", "toClient").encode(name, &json!({}))[0];
+        incoming.skipped = self.skips.iter().map(id).collect();
         let playing = game.clone();
         std::thread::spawn(move || {
+            let handle = |packet| {
+                codecs::check(version, &packet)?;
+                playing.change(|game| game.handle(packet))
+            };
             let ending = loop {
-                match incoming
-                    .receive()
-                    .and_then(|packet| packet.map(|packet| playing.change(|game| game.handle(packet))).transpose())
-                {
+                match incoming.receive().and_then(|packet| packet.map(handle).transpose()) {
                     Ok(Some(state)) => incoming.state = state,
                     ending => break ending.err(),
                 }

@@ -3,6 +3,7 @@
 use std::io::{BufReader, Read, Write};
 use std::net::{SocketAddr, TcpStream};
 use std::ops::Index;
+use std::sync::Arc;
 
 use aes::Aes128;
 use aes::cipher::KeyIvInit;
@@ -10,6 +11,7 @@ use serde_json::Value;
 
 use super::dialect;
 use super::schema::{Outcome, Schema, put_varint, varint};
+use super::transcript::{Recorded, Transcript};
 
 pub fn hex(bytes: &[u8]) -> String {
     bytes
@@ -61,6 +63,9 @@ pub struct Incoming {
     direction: &'static str,
     version: i32,
     threshold: Option<usize>,
+    transcript: Option<Arc<Transcript>>,
+    /// The ids of play packets that it throws away unread.
+    pub skipped: Vec<u8>,
     pub state: &'static str,
 }
 
@@ -69,6 +74,7 @@ pub struct Outgoing {
     cipher: Option<cfb8::Encryptor<Aes128>>,
     direction: &'static str,
     threshold: Option<usize>,
+    transcript: Option<Arc<Transcript>>,
     pub version: i32,
     pub state: &'static str,
 }
@@ -83,9 +89,20 @@ impl Conn {
         stream.set_nodelay(true).unwrap();
         let (reads, writes) = if is_client { ("toClient", "toServer") } else { ("toServer", "toClient") };
         let (reader, state) = (BufReader::new(stream.try_clone().unwrap()), "handshaking");
+        let listener = if is_client { stream.peer_addr() } else { stream.local_addr() };
+        let transcript = listener.ok().and_then(Transcript::covering);
         Self {
-            incoming: Incoming { stream: reader, cipher: None, direction: reads, version, threshold: None, state },
-            outgoing: Outgoing { stream, cipher: None, direction: writes, version, threshold: None, state },
+            incoming: Incoming {
+                stream: reader,
+                cipher: None,
+                direction: reads,
+                version,
+                threshold: None,
+                transcript: transcript.clone(),
+                skipped: Vec::new(),
+                state,
+            },
+            outgoing: Outgoing { stream, cipher: None, direction: writes, version, threshold: None, transcript, state },
         }
     }
 
@@ -188,6 +205,9 @@ impl Incoming {
     pub fn receive(&mut self) -> Outcome<Option<Packet>> {
         let Some(wire) = self.frame().transpose()? else { return Ok(None) };
         let packet = self.inflate(&wire)?;
+        if self.state == "play" && self.skipped.contains(&packet[0]) {
+            return self.receive();
+        }
         let decoded = Schema::new(self.version, self.state, self.direction).decode(&packet);
         let (name, fields) = decoded
             .map_err(|why| format!("{why}, in {} packet {}", self.state, hex(&packet[..packet.len().min(32)])))?;
@@ -195,6 +215,14 @@ impl Incoming {
         if self.direction == "toClient" || !super::azalea::MISREAD.contains(&&*name) {
             super::azalea::check(self.version, self.state, self.direction, &packet)
                 .map_err(|why| format!("azalea, on {name}: {why}"))?;
+        }
+        if let Some(transcript) = &self.transcript {
+            transcript.record_received(Recorded {
+                state: self.state,
+                direction: self.direction,
+                name: name.clone(),
+                bytes: packet,
+            });
         }
         let (name, fields) = dialect::understood(self.version, self.direction == "toClient", &name, fields)?;
         Ok(Some(Packet { state: self.state, name, fields, wire }))
@@ -210,6 +238,9 @@ impl Outgoing {
     }
 
     pub fn send_packet(&mut self, packet: &[u8]) -> Vec<u8> {
+        if let Some(transcript) = &self.transcript {
+            transcript.record_sent(packet);
+        }
         let mut content = Vec::new();
         match self.threshold {
             Some(threshold) if packet.len() >= threshold => {

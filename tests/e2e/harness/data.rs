@@ -1,5 +1,7 @@
 //! minecraft-data's files, for each protocol that a release uses.
 
+pub(super) mod corrections;
+
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{LazyLock, Mutex};
@@ -49,7 +51,14 @@ pub fn data(version: i32, kind: &'static str) -> &'static Value {
         let like = if version == 401 && kind != "protocol" { 404 } else { version.min(775) };
         let published =
             read(&format!("{}/{kind}.json", read("dataPaths.json")["pc"][release(like)][kind].as_str().unwrap()));
-        if version > 775 { Box::leak(newer::amend(version, kind, published.clone()).into()) } else { published }
+        if version < 766 || (version <= 775 && kind != "protocol") {
+            return published;
+        }
+        let mut file = published.clone();
+        if kind == "protocol" {
+            corrections::correct(version, &mut file);
+        }
+        Box::leak(Box::new(if version > 775 { newer::amend(version, kind, file) } else { file }))
     })
 }
 

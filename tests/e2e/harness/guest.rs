@@ -24,6 +24,8 @@ pub struct Forwarded {
     pub properties: Vec<Value>,
     /// In 1.19 to 1.19.2.
     pub has_key: bool,
+    pub login_cookie: Value,
+    pub floodgate_data: String,
 }
 
 impl Forwarded {
@@ -35,6 +37,8 @@ impl Forwarded {
             address: None,
             properties: Vec::new(),
             has_key: false,
+            login_cookie: Value::Null,
+            floodgate_data: String::new(),
         }
     }
 }
@@ -63,7 +67,7 @@ pub struct Guest {
     pub out: Watched<Outgoing>,
     pub heard: Watched<Heard>,
     pub windows: Watched<Windows>,
-    behaviour: Behaviour,
+    pub(super) behaviour: Behaviour,
     socket: TcpStream,
     present: AtomicBool,
 }
@@ -144,6 +148,10 @@ impl Guest {
         );
     }
 
+    pub(super) fn own_protocol(&self) -> i32 {
+        self.behaviour.own_protocol.unwrap_or(self.version)
+    }
+
     fn spawn_info(&self, dimension: &str) -> Value {
         let kind = match self.version {
             ..735 => json!(
@@ -153,7 +161,8 @@ impl Guest {
                     .unwrap() as i32
                     - 1
             ),
-            751..759 => json!({ "min_y": self.floor() }),
+            // ViaBackwards passes a newer server's floor on to a client whose world starts at 0.
+            751..759 => json!({ "min_y": if self.own_protocol() >= 757 { -64 } else { self.floor() } }),
             _ => json!(dimension),
         };
         json!({ "worldType": dimension, "dimension": kind, "worldName": dimension, "worldState": { "name": dimension }, "levelType": "default" })
@@ -240,7 +249,9 @@ impl Guest {
                     incoming.state = "configuration";
                     self.configure();
                 }
-                "window_click" | "close_window" | "transaction" => self.on_window(&packet),
+                "window_click" | "close_window" | "transaction" | "pong" if packet.state == "play" => {
+                    self.on_window(&packet)
+                }
                 "tab_complete" if self.version < 393 && packet["text"] == "/" => {
                     let names = ["msg", "tell", "tp", "kit", "fly"]
                         .iter()
@@ -271,6 +282,7 @@ impl Guest {
             "position" | "position_look" if has_moved && self.version >= 777 => {
                 return Err("two moves came in one tick".into());
             }
+            "pong" if packet.number("id") >> 30 == 1 && (self.own_protocol() < 755 || !self.behaviour.has_status) => {}
             "resource_pack_receive" if awaited.is_some() && packet["result"] != 0 => {}
             "finish_configuration"
             | "configuration_acknowledged"
@@ -301,6 +313,9 @@ impl Guest {
             }
             "chat_session_update" => heard.chat.has_session = true,
             "message_acknowledgement" => heard.chat.acknowledge(packet)?,
+            "chat_command" if self.behaviour.brand == "Paper" && packet.text("command").len() > 256 => {
+                return Err("a command is longer than Paper's paper.maxChatCommandInputSize".into());
+            }
             "chat_message" | "chat_command" | "chat_command_signed" => heard.chat.check(packet)?,
             _ => {}
         }
@@ -327,7 +342,12 @@ impl Guest {
     }
 
     fn send_brand(&self) {
-        self.send("custom_payload", json!({ "channel": "minecraft:brand", "data": hex(b"\x07backend") }));
+        let brand = self.behaviour.brand;
+        if brand == "neoforge" {
+            self.send("custom_payload", json!({ "channel": "neoforge:register" }));
+        }
+        let data = hex(&[&[brand.len() as u8], brand.as_bytes()].concat());
+        self.send("custom_payload", json!({ "channel": "minecraft:brand", "data": data }));
     }
 
     fn codec(&self) -> Value {

@@ -18,12 +18,22 @@ pub fn minestom_module(version: i32) -> String {
 
 /// A command that runs `gatehouse.<class>` from a module, such as `adventure`.
 pub fn command(module: &str, class: &str) -> Command {
+    command_with(module, class, [])
+}
+
+/// Like `command`, with more flags for the JVM.
+pub fn command_with<'a>(module: &str, class: &str, flags: impl IntoIterator<Item = &'a str>) -> Command {
     let project = peers_folder().join("java");
     let target = project.join(module).join("target");
     let libraries = std::fs::read_to_string(target.join("classpath"))
         .unwrap_or_else(|error| panic!("{module} is not built, so run tests/peers/java/build: {error}"));
     let mut java = Command::new(project.join("target/java"));
-    java.args(JVM_FLAGS).args(["-Dstdin.encoding=UTF-8", "-Dstdout.encoding=UTF-8", "-Dstderr.encoding=UTF-8"]);
+    java.args(JVM_FLAGS).args(flags).args([
+        "--sun-misc-unsafe-memory-access=allow",
+        "-Dstdin.encoding=UTF-8",
+        "-Dstdout.encoding=UTF-8",
+        "-Dstderr.encoding=UTF-8",
+    ]);
     java.arg("-cp").arg(format!("{}:{libraries}", target.join("classes").display())).arg(format!("gatehouse.{class}"));
     java
 }

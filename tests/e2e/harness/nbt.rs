@@ -22,7 +22,7 @@ fn payload(input: &mut &[u8], tag: u8) -> Outcome<Value> {
         7 => return list(input, 1),
         8 => {
             let length = signed(input, 2)? as u16;
-            json!(String::from_utf8_lossy(take(input, length.into())?))
+            json!(cesu8::from_java_cesu8(take(input, length.into())?).map_err(|error| error.to_string())?)
         }
         9 => {
             let element = take(input, 1)?[0];

@@ -4,6 +4,8 @@
 
 use serde_json::{Map, Value, json};
 
+use super::data::corrections::{components, record};
+
 /// `newer_ids.json` has those that tests name, as a block's usual state or an id, for each of the two.
 pub fn amend(version: i32, kind: &str, mut file: Value) -> Value {
     let ids: Value = serde_json::from_str(include_str!("newer_ids.json")).unwrap();
@@ -46,12 +48,52 @@ fn to_26_2(protocol: &mut Value) {
     fields(&mut protocol["login"]["toClient"]["types"]["packet_success"]).push(field("session", "UUID"));
     fields(&mut protocol["play"]["toClient"]["types"]["packet_login"]).insert(10, field("onlineMode", "bool"));
     renumber(&mut protocol["types"]["SlotComponentType"], &[], &[(78, "sulfur_cube_content")]);
+    components(&mut protocol["types"])["sulfur_cube_content"] = json!("ItemStackTemplate");
+}
+
+fn items_to_26_3(types: &mut Value) {
+    let number = |constant: &str| {
+        let value = json!(["switch", { "compareTo": "isConstant", "fields": { "true": constant, "false": "string" } }]);
+        record(&[("isConstant", json!("bool")), ("value", value)])
+    };
+    let four = |kind: Value| json!(["array", { "count": 4, "type": kind }]);
+    let animation = record(&[("kind", json!("varint")), ("ticks", json!("varint"))]);
+    let fuel = record(&[("amount", number("i32")), ("speed", number("f32"))]);
+    let sign = record(&[
+        ("lines", four(json!("anonymousNbt"))),
+        ("filtered", json!(["option", four(json!("anonymousNbt"))])),
+        ("color", json!("varint")),
+        ("glows", json!("bool")),
+    ]);
+    let added = [
+        (40, "attack_animation", animation.clone()),
+        (41, "interact_animation", animation),
+        (43, "block_transformer", json!("varint")),
+        (44, "villager_food", json!("varint")),
+        (84, "compostable", number("i32")),
+        (85, "cooking_fuel", fuel.clone()),
+        (86, "brewing_fuel", fuel),
+        (87, "mob_visibility", record(&[("entities", json!("IDSet")), ("visibility", json!("f32"))])),
+        (117, "provides_pottery_pattern", json!("varint")),
+        (118, "sign_text_front", sign.clone()),
+        (119, "sign_text_back", sign),
+        (120, "waxed", json!("void")),
+        (121, "cushion/color", json!("varint")),
+    ];
+    let ids = added.each_ref().map(|(id, name, _)| (*id, *name));
+    renumber(&mut types["SlotComponentType"], &["swing_animation", "map_color"], &ids);
+    for (_, name, kind) in added {
+        components(types)[name] = kind;
+    }
+    components(types)["pot_decorations"] = four(json!(["option", "ItemStackTemplate"]));
+    fields(&mut types["ArmorTrimMaterial"]).remove(1);
+    fields(&mut types["InstrumentData"]).insert(3, field("durabilityDamage", "varint"));
+    types["ItemConsumeEffect"][1][1]["type"][1]["fields"]["teleport_randomly"] =
+        record(&[("diameter", json!("f32")), ("directionalParticles", json!("bool"))]);
 }
 
 fn to_26_3(protocol: &mut Value) {
-    let components =
-        [(40, "attack_animation"), (41, "interact_animation"), (43, "block_transformer"), (44, "villager_food")];
-    renumber(&mut protocol["types"]["SlotComponentType"], &["swing_animation", "map_color"], &components);
+    items_to_26_3(&mut protocol["types"]);
     let configuration = &mut protocol["configuration"]["toClient"]["types"];
     renumber(&mut configuration["packet"][1][0]["type"], &[], &[(10, "post_effects")]);
 

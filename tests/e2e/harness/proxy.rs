@@ -87,7 +87,8 @@ impl Setup {
             .into_iter()
             .chain(defaults.into_iter().filter(is_unset))
             .collect::<Vec<_>>()
-            .join("\n");
+            .join("\n")
+            .replace("SESSION_SERVER", sessions);
         for (path, content) in self.files.into_iter().chain([("proxy.yml".into(), config.into())]) {
             let path = folder.path().join(path);
             fs::create_dir_all(path.parent().unwrap()).unwrap();

@@ -114,7 +114,7 @@ impl Guest {
         }
     }
 
-    pub(super) fn send_window(&self) {
+    pub fn send_window(&self) {
         let (id, items) = self.contents();
         self.send("window_items", json!({ "windowId": id, "stateId": 1, "items": items }));
     }
@@ -126,12 +126,30 @@ impl Guest {
             self.windows.lock().open = None;
         } else if packet.name == "transaction" {
             self.windows.lock().refused.take_if(|action| packet["windowId"] == open && *action == packet["action"]);
-        } else if packet["windowId"] == open && self.windows.lock().refused.is_none() {
+        } else if packet.name == "pong" {
+            self.windows.lock().refused.take_if(|_| packet["id"] == 1 << 30 | open << 16);
+        } else if packet["windowId"] == open && self.windows.lock().refused.is_none() && !self.behaviour.ignores_clicks
+        {
             self.on_click(packet);
         }
     }
 
     fn on_click(&self, click: &Packet) {
+        // ViaVersion's ItemPacketRewriter1_17 drops the state id, and passes the carried item as the clicked one.
+        if self.version >= 755 && self.own_protocol() < 755 {
+            if click["cursorItem"]["itemCount"].as_i64() > Some(0) {
+                self.windows.lock().refused = Some(json!(0));
+                self.send_window();
+            }
+            return;
+        }
+        // ViaBackwards' BlockItemPacketRewriter1_17 gives only a plain click the correct state id.
+        if self.version < 755 && self.own_protocol() >= 756 {
+            if click["mode"] != 0 {
+                self.send_window();
+            }
+            return;
+        }
         let is_in_step = if self.version >= 756 { click["stateId"] == 1 } else { click["stateId"] != -1 };
         if self.version < 755 {
             self.send(

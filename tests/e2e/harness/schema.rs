@@ -36,6 +36,8 @@ pub fn put_varint(out: &mut Vec<u8>, value: i64) {
     out.extend((0..groups).map(|group| (value >> (7 * group)) as u8 & 0x7f | u8::from(group + 1 < groups) << 7));
 }
 
+const VERBATIM: &str = "#verbatim";
+
 /// The types of one direction in one state.
 #[derive(Clone, Copy)]
 pub struct Schema {
@@ -50,6 +52,11 @@ impl Schema {
     pub fn new(version: i32, state: &str, direction: &str) -> Self {
         let protocol = data(version, "protocol");
         Self { local: &protocol[state][direction]["types"], shared: &protocol["types"] }
+    }
+
+    /// A field that is written as these bytes, given in hex, whatever its schema says.
+    pub fn verbatim(bytes: &str) -> Value {
+        json!({ VERBATIM: bytes })
     }
 
     pub fn packet_names(self) -> Vec<&'static str> {
@@ -163,6 +170,10 @@ impl Schema {
                 0 => json!({ "inline": self.read(&options["otherwise"]["type"], input, scopes)? }),
                 id => json!(id - 1),
             },
+            "registryEntryHolderSet" => match varint(input)? {
+                0 => self.read(&options["base"]["type"], input, scopes)?,
+                count => (1..count).map(|_| varint(input)).collect::<Outcome<_>>()?,
+            },
             "container" => {
                 scopes.push(Map::new());
                 for field in options.as_array().unwrap() {
@@ -180,6 +191,9 @@ impl Schema {
     }
 
     fn write(self, kind: &'static Value, value: &Value, out: &mut Vec<u8>, scopes: &mut Scopes) {
+        if let Some(bytes) = value[VERBATIM].as_str() {
+            return out.extend(unhex(bytes));
+        }
         if kind == "slot" && value.is_null() {
             return self.write(kind, &json!({ "blockId": -1, "itemId": -1 }), out, scopes);
         }

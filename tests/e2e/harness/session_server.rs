@@ -1,4 +1,4 @@
-//! A stand-in for Mojang's session server.
+//! A stand-in for Mojang's session server, and for Geyser's link server.
 
 use std::collections::HashSet;
 use std::io::{BufRead, BufReader, Write};
@@ -26,6 +26,9 @@ pub struct SessionServer {
 }
 
 impl SessionServer {
+    /// The Bedrock account that is linked to Alex.
+    pub const LINKED_XUID: u64 = 2_535_400_000_000_001;
+
     pub fn start() -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let server = Self { url: format!("http://{}", listener.local_addr().unwrap()), state: Arc::default() };
@@ -79,6 +82,11 @@ impl SessionServer {
         let (status, body) = match outage {
             Some(0) => return drop(lines.next()),
             Some(status) => (status, String::new()),
+            None if let Some(xuid) = path.strip_prefix("/v2/link/bedrock/") => {
+                let link =
+                    json!({ "bedrock_id": Self::LINKED_XUID, "java_id": Self::uuid_of("Alex"), "java_name": "Alex" });
+                (200, if xuid == Self::LINKED_XUID.to_string() { link.to_string() } else { "{}".into() })
+            }
             None if joined => {
                 let name = query.trim_start_matches("username=").split('&').next().unwrap();
                 let skin = json!({ "name": "textures", "value": "c2tpbg==", "signature": "c2lnbmVk" });

@@ -32,6 +32,12 @@ impl Guest {
         if self.version == 47 {
             (0..present.count_ones()).for_each(|_| bytes.extend(LIGHT));
         }
+        let biomes = match self.version {
+            ..393 if is_whole => 256,
+            ..573 if is_whole => 1024,
+            _ => 0,
+        };
+        bytes.resize(bytes.len() + biomes, 1);
         let present = if self.version >= 755 { json!([present]) } else { json!(present) };
         self.send(
             "map_chunk",

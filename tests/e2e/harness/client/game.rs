@@ -1,7 +1,10 @@
 //! The client's handling of each packet.
 
+use aws_lc_rs::encoding::AsDer;
+use aws_lc_rs::signature::KeyPair;
 use serde_json::{Value, json};
 
+use super::CHAT_KEY;
 use super::screen::Screen;
 use super::window::Foreground;
 use crate::harness::chat::Signer;
@@ -47,6 +50,10 @@ pub struct Game {
     pub chat: Signer,
     pub screen: Screen,
     pub foreground: Foreground,
+    /// The UUID and the name that it was given at login.
+    profile: Value,
+    own_brand: &'static str,
+    has_negotiated_mods: bool,
     knows_core: bool,
     core_agreed: bool,
     is_encrypted: bool,
@@ -58,20 +65,24 @@ pub struct Game {
 }
 
 /// Sent once, and never again for a later server.
-fn introduce(out: &mut Outgoing) {
-    out.send("custom_payload", json!({ "channel": "minecraft:brand", "data": hex(b"\x06strict") }));
+fn introduce(out: &mut Outgoing, brand: &str) {
+    let data = hex(&[&[brand.len() as u8], brand.as_bytes()].concat());
+    out.send("custom_payload", json!({ "channel": "minecraft:brand", "data": data }));
     out.send("settings", json!({ "locale": "en_gb", "viewDistance": 7, "skinParts": 127 }));
 }
 
 impl Game {
-    pub fn new(mut out: Outgoing, log: Vec<Packet>, knows_core: bool) -> Self {
+    pub fn new(mut out: Outgoing, log: Vec<Packet>, knows_core: bool, own_brand: &'static str) -> Self {
         if out.version >= 764 {
-            introduce(&mut out);
+            introduce(&mut out, own_brand);
         }
         let (told, kicked, violation, brand, level, ghosts, chat, registries, tree, bundle) = Default::default();
         Self {
             is_encrypted: log.iter().any(|packet| packet.name == "encryption_begin"),
             unread: (0..log.len()).collect(),
+            profile: log.last().map(|success| success.fields.clone()).unwrap_or_default(),
+            own_brand,
+            has_negotiated_mods: false,
             is_closed: false,
             screen: Screen::default(),
             foreground: Foreground::default(),
@@ -124,15 +135,16 @@ impl Game {
         }
         self.screen.apply(&packet)?;
         self.foreground.apply(&packet)?;
+        self.check_mods(&packet)?;
         match packet.name.as_str() {
             "disconnect" | "kick_disconnect" => self.kicked = Some(nbt::words(&packet["reason"])),
             "login" => self.enter(&packet)?,
+            "cookie_request" => self.reply("cookie_response", json!({ "key": packet["cookie"], "value": "c0" })),
             name if packet.state == "play" && self.level.is_none() => {
                 return Err(format!("{name} came before Login"));
             }
             "keep_alive" => self.reply("keep_alive", packet.fields.clone()),
             "ping" => self.reply("pong", packet.fields.clone()),
-            "cookie_request" => self.reply("cookie_response", json!({ "key": packet["cookie"], "value": "c0" })),
             "add_resource_pack" | "resource_pack_send" => {
                 [3, 0].into_iter().for_each(|result| {
                     self.reply(
@@ -152,6 +164,18 @@ impl Game {
         }
         self.unread.push(self.log.len());
         self.log.push(packet);
+        Ok(())
+    }
+
+    /// As NeoForge's ClientNetworkRegistry does, it leaves a server that goes on without negotiating mods.
+    fn check_mods(&mut self, packet: &Packet) -> Outcome<()> {
+        self.has_negotiated_mods |= packet["channel"] == "neoforge:register";
+        self.has_negotiated_mods &= packet.name != "start_configuration";
+        let goes_on = packet["channel"] == "minecraft:brand"
+            || ["feature_flags", "finish_configuration"].contains(&packet.name.as_str());
+        if self.own_brand == "neoforge" && goes_on && !self.has_negotiated_mods {
+            return Err("You are trying to connect to a server that is not running NeoForge".into());
+        }
         Ok(())
     }
 
@@ -214,11 +238,12 @@ impl Game {
         self.chat.has_session =
             version >= 759 && if version >= 776 { login["onlineMode"] == true } else { self.is_encrypted };
         if self.chat.has_session && version >= 761 {
-            self.reply("chat_session_update", json!({ "expireTime": entity }));
+            let key = hex(CHAT_KEY.public_key().as_der().unwrap().as_ref());
+            self.reply("chat_session_update", json!({ "expireTime": entity, "publicKey": key }));
         }
         self.logins += 1;
         if self.logins == 1 && version < 764 {
-            introduce(&mut self.out);
+            introduce(&mut self.out, self.own_brand);
         }
         if self.logins == 1 {
             self.reply("custom_payload", json!({ "channel": "minecraft:register", "data": hex(b"mod:one\0mod:two") }));
@@ -244,6 +269,15 @@ impl Game {
             "action_bar" => self.told.push(nbt::words(&packet["text"])),
             "acknowledge_player_digging" if version >= 759 => {
                 self.ghosts.retain(|&sequence| sequence > packet.number("sequenceId"))
+            }
+            "chunk_batch_finished" => self.reply("chunk_batch_received", json!({ "chunksPerTick": 64 })),
+            "player_info" => {
+                let is_misplaced = |entry: &Value| {
+                    entry["player"]["name"] == self.profile["username"] && entry["uuid"] != self.profile["uuid"]
+                };
+                if packet["data"].as_array().unwrap().iter().any(is_misplaced) {
+                    return Err("the player is listed under another UUID, and so has no skin or game mode".into());
+                }
             }
             "declare_commands" => self.tree = packet.fields.clone(),
             "player_chat" => {
