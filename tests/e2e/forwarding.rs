@@ -1,3 +1,5 @@
+use serde_json::json;
+
 use crate::harness::*;
 
 fn proxy_for(forwarding: &str, backend: &Backend) -> Proxy {
@@ -48,4 +50,42 @@ fn a_misconfigured_backend_gets_a_log_line_that_names_the_fix() {
         proxy.join("Alex", NEWEST).arrives_in_limbo();
         assert!(proxy.logs(fix).contains("server lobby"));
     }
+}
+
+#[test]
+fn a_player_keeps_their_uuid_and_skin_on_a_server_without_forwarding() {
+    on_versions(&[47, 340, 760, 763, NEWEST], |version| {
+        let [lobby, plain] =
+            ["legacy", "none"].map(|forwarding| Backend::start(Behaviour { forwarding, ..Behaviour::default() }));
+        let keys = format!("address: '{}', forwarding: none", plain.address);
+        let proxy =
+            Setup::online().and("forwarding: legacy").server("lobby", &lobby).server_with("plain", &keys).start();
+        let (client, id) = (proxy.join("Alex", version), SessionServer::uuid_of("Alex"));
+        client.arrives_on(&lobby);
+        let guest = client.switch_to("plain", &plain);
+        assert_ne!(guest.forwarded.uuid, id);
+
+        let list = |action: &str, mut entry: serde_json::Value| {
+            entry["uuid"] = json!(guest.forwarded.uuid);
+            let action = if version >= 761 { json!({ action: true }) } else { json!(action) };
+            guest.send("player_info", json!({ "action": action, "data": [entry] }));
+            client.sync();
+            client.game.lock().log.iter().rfind(|packet| packet.name == "player_info").unwrap()["data"][0].clone()
+        };
+        let entry = list("add_player", json!({ "name": "Alex", "player": { "name": "Alex" } }));
+        assert!(entry["uuid"] == json!(id) && entry.to_string().contains("c2tpbg=="), "{entry}");
+        assert_eq!(list("update_game_mode", json!({ "gamemode": 3 }))["uuid"], json!(id));
+    });
+}
+
+#[test]
+fn a_cookie_that_a_backend_asks_for_during_login_comes_from_the_client() {
+    on_versions(&[766, NEWEST], |version| {
+        let asking = || Behaviour { wants_cookie: true, ..Behaviour::default() };
+        let network = Network::with(Setup::default(), asking(), asking());
+        let (client, on_join) = network.player("Alex", version);
+        let on_switch = client.switch_to("survival", &network.survival);
+        assert_eq!([on_join, on_switch].map(|guest| guest.forwarded.login_cookie.clone()), ["c0", "c0"]);
+        assert_eq!(run(network.proxy.folder.path(), &["doctor"]).0, Some(0), "doctor has no cookie, and says so");
+    });
 }

@@ -59,6 +59,16 @@ fn an_unknown_version_is_relayed_untouched_by_host_name_and_refused_elsewhere() 
 }
 
 #[test]
+fn what_tcpshield_adds_to_the_host_is_not_relayed() {
+    let (proxy, server) = relaying("");
+    let mut joining = proxy.joining("Alex", FUTURE);
+    joining.host += "///192.0.2.1:5000///1700000000///c2ln";
+    let _client = joining.handshake();
+    proxy.logs("127.0.0.1 is relayed to next");
+    relayed(&server, 2);
+}
+
+#[test]
 fn in_online_mode_a_relay_s_server_must_check_who_players_are() {
     let (proxy, server) = relaying("online-mode: true");
     for (answer, seen) in [("success", "disconnect"), ("encryption_begin", "encryption_begin")] {

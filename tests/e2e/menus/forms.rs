@@ -1,28 +1,11 @@
-//! Bedrock players, as a client of ours imitates Geyser.
+//! The forms that Bedrock players are shown.
 
-use aws_lc_rs::aead::{AES_128_GCM, Aad, LessSafeKey, Nonce, UnboundKey};
-use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 
 use super::*;
+use crate::bedrock::{Gamer, with_floodgate};
 
-const KEY: &[u8; 16] = b"sixteen bytes!!!";
 const CHANNEL: &str = "floodgate:form";
-
-fn geyser(proxy: &Proxy, key: &[u8]) -> Joining {
-    let mut data = ["1.21.0", "Cool Gamer", "77", "1", "en_GB", "0", "1", "192.0.2.7", "null", "0", "1", "code"]
-        .join("\0")
-        .into_bytes();
-    let (key, nonce) = (LessSafeKey::new(UnboundKey::new(&AES_128_GCM, key).unwrap()), [7; 12]);
-    key.seal_in_place_append_tag(Nonce::assume_unique_for_key(nonce), Aad::empty(), &mut data).unwrap();
-    let mut joining = proxy.joining("Cool Gamer", NEWEST);
-    joining.host = format!("localhost\0^Floodgate^>{}!{}", BASE64_STANDARD.encode(nonce), BASE64_STANDARD.encode(data));
-    joining
-}
-
-fn with_floodgate() -> Setup {
-    Setup::online().and("floodgate: { key-file: key.pem }").file("key.pem", KEY)
-}
 
 /// Its type, its id and its content.
 fn form(client: &Client) -> (u8, Vec<u8>, Value) {
@@ -34,19 +17,6 @@ fn form(client: &Client) -> (u8, Vec<u8>, Value) {
 
 fn answer(client: &Client, id: &[u8], answer: &str) {
     client.plugin_message(CHANNEL, &[id, answer.as_bytes()].concat());
-}
-
-#[test]
-fn only_the_shared_key_lets_a_bedrock_player_past_online_mode() {
-    let network = Network::start(with_floodgate());
-    assert!(geyser(&network.proxy, b"some other key!!").join().err().unwrap().contains("Geyser"));
-    let client = geyser(&network.proxy, KEY).join().unwrap();
-    let forwarded = &client.arrives_on(&network.lobby).forwarded;
-    assert_eq!(
-        (&*forwarded.name, forwarded.uuid.as_u128(), forwarded.address.as_deref()),
-        (".Cool_Gamer", 77, Some("192.0.2.7"))
-    );
-    assert!(geyser(&Network::start(Setup::online()).proxy, KEY).join().is_err());
 }
 
 #[test]
@@ -80,7 +50,7 @@ components:
         .file("menus/modal.yml", modal)
         .file("menus/custom.yml", custom);
     let network = Network::start(setup);
-    let client = geyser(&network.proxy, KEY).join().unwrap();
+    let client = Gamer::default().joining(&network.proxy).join().unwrap();
     let guest = client.arrives_on(&network.lobby);
 
     for (button, told) in [("true", Some("requirements")), ("false", None)] {
