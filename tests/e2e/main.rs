@@ -57,6 +57,7 @@ mod restrictions;
 mod status;
 mod switching;
 mod tcpshield;
+mod text;
 mod transfers;
 mod upgrade;
 mod version_quirks;
