@@ -30,6 +30,7 @@ mod hosting;
 mod http;
 mod import;
 mod import_routing;
+mod items;
 mod java;
 mod labels;
 mod limits;
