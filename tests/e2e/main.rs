@@ -4,6 +4,7 @@ mod actions;
 #[cfg(feature = "azalea")]
 mod azalea;
 mod bedrock;
+mod built_packets;
 mod bundles;
 mod bungee;
 mod captures;

@@ -47,7 +47,7 @@ fn join(_: &Network, client: &Client, guest: &Guest) {
 }
 
 /// Shows one of everything that would otherwise outlast a switch. Every server uses the same names.
-fn decorate(guest: &Guest) {
+pub fn decorate(guest: &Guest) {
     let (id, text) = (Uuid::from_u128(guest.entity as u128), guest.text("x"));
     let add = if guest.version >= 761 { json!({ "add_player": true }) } else { json!("add_player") };
     guest.send("player_info", json!({ "action": add, "data": [{ "uuid": id }] }));

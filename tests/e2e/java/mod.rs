@@ -1,5 +1,8 @@
 //! Tests against other projects' Java code, which takes nothing from minecraft-data. See `tests/peers/java`.
 
+mod decoders;
+mod minestom;
+
 use crate::harness::java::{self, MINESTOM_VERSIONS, minestom_module};
 
 #[test]
