@@ -147,9 +147,12 @@ fn museum(network: &Network, client: &Client, _: &Guest) {
     assert!(!client.gets_through(&guest, "window_click", json!({ "slot": 36, "mode": 4, "action": 3 })));
     assert_eq!(client.windows_shown(), shown + 1);
     if client.version < 755 {
-        assert_eq!(client.receives("transaction").fields, json!({ "windowId": 0, "action": 3, "accepted": false }));
         client.sync();
-        assert!(client.count("transaction") == 1 && guest.all("transaction").iter().all(Packet::is_resync));
+        // The proxy's barriers are transactions too, with negative numbers.
+        let is_about_click = |packet: &&Packet| packet.name == "transaction" && packet.number("action") >> 8 != -127;
+        let answers = Vec::from_iter(client.game.lock().log.iter().filter(is_about_click).map(|it| it.fields.clone()));
+        assert_eq!(answers, [json!({ "windowId": 0, "action": 3, "accepted": false })]);
+        assert!(guest.all("transaction").iter().all(Packet::is_resync));
     }
     assert!(client.gets_through(&guest, "block_place", at(lower, 4)), "a door still opens");
     client.command("server lobby");

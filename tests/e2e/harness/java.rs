@@ -34,6 +34,10 @@ pub fn command_with<'a>(module: &str, class: &str, flags: impl IntoIterator<Item
         "-Dstdout.encoding=UTF-8",
         "-Dstderr.encoding=UTF-8",
     ]);
+    if module == "bungeecord" {
+        // Verifying its classes would load Brigadier, which is not on Maven Central.
+        java.args(["-XX:+UnlockDiagnosticVMOptions", "-XX:-BytecodeVerificationRemote"]);
+    }
     java.arg("-cp").arg(format!("{}:{libraries}", target.join("classes").display())).arg(format!("gatehouse.{class}"));
     java
 }
