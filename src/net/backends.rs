@@ -199,11 +199,13 @@ impl Backend {
     async fn own_protocol(&self, config: &Config, client: Version) -> Option<i32> {
         let mut answers = self.own_protocols.lock().await;
         let earlier = answers.get(&client.protocol()).copied();
-        let is_current = |at| self.queue.look(|line| !line.pace.has_failed_since(at)) && at.elapsed() < VERSION_CACHE;
-        if let Some((_, protocol)) = earlier.filter(|(at, _)| is_current(*at)) {
+        let since_restart = earlier.filter(|(at, _)| self.queue.look(|line| !line.pace.has_failed_since(*at)));
+        if let Some((_, protocol)) = since_restart.filter(|(at, _)| at.elapsed() < VERSION_CACHE) {
             return protocol;
         }
         let protocol = self.ping(config, BackendStatus::NO_PROTOCOL).await.and_then(|status| status.own_protocol());
+        // A busy server can miss a ping.
+        let protocol = protocol.or(since_restart.and_then(|(_, protocol)| protocol));
         answers.insert(client.protocol(), (Instant::now(), protocol));
         if protocol > Some(Version::NEWEST.protocol()) && earlier.is_none_or(|(_, earlier)| earlier != protocol) {
             tracing::warn!(

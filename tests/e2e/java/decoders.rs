@@ -37,7 +37,7 @@ fn minestom_decodes_every_kind_of_packet_that_the_proxy_builds() {
         let verdicts = decode(&minestom_module(version), &lines);
         assert!(verdicts[packets.len()..].iter().all(|verdict| verdict != "ok"));
 
-        // This one release cannot read an unfiltered chat message. The later ones read the same layout from us.
+        // This one release reads the whole rest of a chat message as its signature.
         let is_excused = |packet: &Recorded| version == 774 && packet.name == "player_chat";
         let (decoded, refused): (Vec<_>, Vec<_>) =
             packets.iter().zip(&verdicts).partition(|(packet, verdict)| *verdict == "ok" || is_excused(packet));
