@@ -94,7 +94,7 @@ const TRUSTED: &[Placeholder] = &[
     ("time world_time", NONE, |s, _| plain(s.senses?.body.time_of_day()?)),
     ("item item_in_hand", Facts::INVENTORY, |s, _| plain(s.senses?.inventory.at(Slot::Hand)?.kind)),
     ("count_*", Facts::INVENTORY, |s, kind| plain(carried(s, kind)?)),
-    ("standing_on", Facts::STANDING, |s, _| plain(s.senses?.standing_on()?.name())),
+    ("standing_on", Facts::STANDING.union(Facts::EVERY_BLOCK), |s, _| plain(s.senses?.standing_on()?.name())),
     ("target_block", Facts::LOOKING, |s, _| {
         plain(s.senses?.block_in_sight(REACH)?.map_or("air", |(_, block, _)| block.name()))
     }),

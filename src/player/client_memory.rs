@@ -45,6 +45,10 @@ impl ClientMemory {
         self.brand.as_ref().is_some_and(|brand| memchr::memmem::find(brand, b"neoforge").is_some())
     }
 
+    pub fn settings(&self) -> Option<&Settings> {
+        self.settings.as_ref()
+    }
+
     pub fn remember_settings(&mut self, settings: Settings) {
         self.settings = Some(settings);
     }

@@ -20,7 +20,12 @@ impl Player {
         if kind != Some(Clientbound::Respawn) {
             self.finish_respawning();
         }
-        kind.into_iter().for_each(|kind| self.make_way_for(kind));
+        if let Some(kind) = kind {
+            self.make_way_for(kind);
+            if self.host.visit().is_some_and(|visit| visit.senses.wants_block_filter(kind, &frame)) {
+                self.set_block_filter();
+            }
+        }
         let Some(visit) = self.host.visit_mut() else { return Ok(()) };
         let Some(kind) = kind else {
             self.outbox.forward(frame);
@@ -43,6 +48,7 @@ impl Player {
                 visit.ask(Question::CodeOfConduct);
                 self.configuration.has_code_of_conduct = true;
             }
+            Clientbound::MapChunk | Clientbound::MapChunkBulk => self.watch_for_gaps(),
             Clientbound::RegistryData => return self.on_registry(frame),
             Clientbound::Tags if phase == Phase::Configuration => {
                 return visit.withhold(&frame);
@@ -55,9 +61,11 @@ impl Player {
             Clientbound::RemoveResourcePack => return self.on_pack_removal(frame),
             Clientbound::CustomPayload => {
                 let body = frame.body()?;
-                visit.senses.translation.observe(&body);
                 if let PluginMessage::Brand = PluginMessage::decode(&body)? {
                     visit.max_command = chat::max_command_for(&body);
+                }
+                if visit.senses.translation.observe(&body) {
+                    self.review_block_filter();
                 }
                 if self.intercepts(Side::Server, &frame.body()?)? {
                     return Ok(());

@@ -5,6 +5,7 @@
 mod barriers;
 mod bungee;
 mod channels;
+mod chunks;
 mod client_memory;
 mod clientbound;
 mod command_list;
@@ -189,6 +190,7 @@ impl Player {
                 self.expire_bars();
                 self.renew_wards();
                 self.stop_waiting_for_inventory();
+                self.refresh_chunks_if_due();
                 self.remove_packs_if_due();
             }
         }
@@ -215,6 +217,7 @@ impl Player {
             self.bars.deadline(),
             self.wards.deadline(),
             self.packs.deadline(),
+            self.host.visit().and_then(|visit| visit.chunk_refresh.due),
             inventory,
             expiry,
         ]
@@ -353,6 +356,7 @@ impl Player {
                 }
             }
         }
+        self.review_block_filter();
         self.find_portals();
         self.end_menu_if_changed();
         self.withdraw_question();
@@ -371,6 +375,7 @@ impl Player {
         if let Some(visit) = self.host.visit_mut().filter(|_| self.access.has(nodes::WORLD_SET_SPAWN)) {
             visit.senses.follow(Needs { facts: Facts::POSE, ..Needs::default() }.into());
         }
+        self.review_block_filter();
         self.declare_commands();
         self.publish_badge();
         self.review_wards();

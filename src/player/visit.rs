@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use uuid::Uuid;
 
+use super::chunks::ChunkRefresh;
 use super::command_list::BackendCommands;
 use super::museum::Custody;
 use super::portals::Doorways;
@@ -47,6 +48,7 @@ pub struct Visit {
     /// Once the proxy has added its own to the backend's.
     pub chat_types: Option<ChatTypes>,
     pub senses: Senses,
+    pub chunk_refresh: ChunkRefresh,
     pub custody: Custody,
     pub doorways: Doorways,
     /// When to stop waiting for the backend to send the inventory.
@@ -100,6 +102,7 @@ impl Visit {
             chat: Chat::default(),
             chat_types: None,
             senses,
+            chunk_refresh: ChunkRefresh::default(),
             custody: Custody::default(),
             doorways: Doorways::default(),
             inventory_deadline: None,

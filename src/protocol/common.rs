@@ -47,6 +47,12 @@ impl Settings {
     pub fn packet(&self) -> Packet<Serverbound> {
         Packet { kind: Serverbound::Settings, body: self.body.clone() }
     }
+
+    pub fn with_view_distance(&self, chunks: u8) -> Decoded<Packet<Serverbound>> {
+        let mut reader = Reader::new(&self.body);
+        let (locale, _view_distance) = (reader.string()?, reader.u8()?);
+        Ok(Writer::new().string(locale).u8(chunks).raw(reader.rest()).packet(Serverbound::Settings))
+    }
 }
 
 /// A plugin message, by what it means to a proxy.

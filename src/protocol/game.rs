@@ -60,6 +60,13 @@ pub struct BlockState {
 }
 
 impl BlockState {
+    /// A block of a kind that no rule names, whose real kind was not kept. Its name reads well in a denial.
+    pub fn other() -> Self {
+        static OTHER: LazyLock<Block> =
+            LazyLock::new(|| Block { name: "that_block".into(), first: 0, properties: Vec::new() });
+        Self { block: &OTHER, offset: 0 }
+    }
+
     pub fn name(self) -> &'static str {
         &self.block.name
     }
@@ -109,10 +116,20 @@ impl GameData {
 
     /// `None` for a mod's block.
     pub fn block(&'static self, state: u32) -> Option<BlockState> {
-        let block = self.blocks[..self.blocks.partition_point(|block| block.first <= state)].last()?;
-        let (offset, count) =
-            ((state - block.first) as usize, block.properties.iter().map(|(_, values)| values.len()).product());
-        (offset < count).then_some(BlockState { block, offset })
+        let block = &self.blocks[self.block_index(state)?];
+        Some(BlockState { block, offset: (state - block.first) as usize })
+    }
+
+    /// The place of a state's block among [`Self::block_names`].
+    pub(super) fn block_index(&self, state: u32) -> Option<usize> {
+        let index = self.blocks.partition_point(|block| block.first <= state).checked_sub(1)?;
+        let Block { first, properties, .. } = &self.blocks[index];
+        let count: usize = properties.iter().map(|(_, values)| values.len()).product();
+        (((state - first) as usize) < count).then_some(index)
+    }
+
+    pub(super) fn block_names(&self) -> impl Iterator<Item = &str> {
+        self.blocks.iter().map(|block| block.name.as_str())
     }
 }
 

@@ -44,18 +44,16 @@ impl Translation {
         self.server >= Some(protocol)
     }
 
-    /// Takes the server's version from a plugin message, if it is ViaVersion's.
-    pub fn observe(&mut self, plugin_message: &[u8]) {
+    /// Takes the server's version from a plugin message, if it is ViaVersion's. Returns whether that is news.
+    pub fn observe(&mut self, plugin_message: &[u8]) -> bool {
         #[derive(Deserialize)]
         struct Details {
             version: i32,
         }
         let mut reader = Reader::new(plugin_message);
-        if reader.string() == Ok(DETAILS_CHANNEL)
-            && let Ok(Details { version }) = serde_json::from_slice(reader.rest())
-        {
-            self.server = Some(version);
-        }
+        reader.string() == Ok(DETAILS_CHANNEL)
+            && serde_json::from_slice(reader.rest())
+                .is_ok_and(|Details { version }| self.server.replace(version) != Some(version))
     }
 
     /// Every block that the client would be shown under this name, starting with that name.

@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::permissions::{Access, nodes};
 use crate::logic::messages::{Message, message};
-use crate::protocol::game::placed_by;
+use crate::protocol::game::{BlockState, placed_by};
 use crate::protocol::intent::Intent;
 use crate::protocol::item::Item;
 use crate::protocol::senses::{Facts, Senses, Slot};
@@ -79,6 +79,17 @@ impl Category {
         objects.retain(|object| *object != "air");
         Some(objects)
     }
+}
+
+/// Makes a test of whether a player's nodes treat a block differently from the blocks that they do not name.
+pub fn tells_apart<'a>(categories: &[Category], access: &'a Access) -> impl Fn(&str) -> bool + use<'a> {
+    // These questions bypass the remembered answers, which they would fill up.
+    let denies = |prefix: &str, block: &str| access.standing().has(&format!("{prefix}{block}"));
+    let prefixes = categories.iter().filter(|category| category.facts() == Facts::BLOCKS).map(|it| it.prefix());
+    let usual: Vec<_> = (prefixes.filter(|prefix| access.has_any_under(prefix)))
+        .map(|prefix| (denies(&prefix, BlockState::other().name()), prefix))
+        .collect();
+    move |block| usual.iter().any(|(is_denied, prefix)| denies(prefix, block) != *is_denied)
 }
 
 /// The node that forbids an intent, and what to tell the player. `categories` are those that are switched on.

@@ -106,6 +106,7 @@ fn time(fields: &mut Fields, _: &mut Compiler) -> Read<Test> {
 fn standing_on(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
     let kinds = fields.need_rest(BLOCK, |names| Catalogue::Block.several(names))?;
     compiler.needs.facts |= Facts::STANDING;
+    compiler.needs.blocks.extend_from_slice(&kinds);
     check(move |subject| subject.senses?.standing_on().map(|block| kinds.iter().any(|kind| kind == block.name())))
 }
 

@@ -7,12 +7,13 @@ use std::sync::{Arc, Weak};
 use bytes::Bytes;
 
 use super::chunk::{Chunk, Heading, Terrain, old_kind};
-use super::shelf::{Shelved, shelve};
+use super::chunk_cache::{CHUNK_CACHE, Content, Entry, Key, Priority};
+use super::chunk_summary::{self, BlockFilter, Summary};
 use crate::protocol::frame::Frame;
 use crate::protocol::geometry::BlockPosition;
 use crate::protocol::version::{V1_16_2, V1_20, V1_20_2};
 use crate::protocol::wire::{Reader, Writer};
-use crate::protocol::{Clientbound, Decoded, Phase, Version};
+use crate::protocol::{Clientbound, Decoded, Malformed, Phase, Version, undo};
 
 /// The longest view distance shows 4,489.
 const MAX_COLUMNS: usize = 5000;
@@ -20,21 +21,44 @@ const MAX_COLUMNS: usize = 5000;
 const MAX_CHANGE_BYTES: usize = 4 << 20;
 const BYTES_PER_CHANGE: usize = 32;
 
+type Place = [i32; 2];
+
 #[derive(Default)]
 pub struct Blocks {
     terrain: Terrain,
-    columns: HashMap<[i32; 2], Column>,
+    columns: HashMap<Place, Column>,
     change_bytes: usize,
+    /// The size of the cache's entries that these columns hold.
+    held_bytes: usize,
+    /// It is worked out only once the cache is short of room.
+    filter: Option<Arc<BlockFilter>>,
+    may_have_gaps: bool,
 }
 
+/// There can be a million of these, so the rare changes are kept apart.
+#[derive(Default)]
 struct Column {
-    chunk: Arc<Shelved>,
-    /// Packets that have replaced whole sections since, each with those that are still its own.
-    patches: Vec<(u16, Arc<Shelved>)>,
+    /// `None` if it did not fit in the cache.
+    chunk: Option<Arc<Entry>>,
+    changes: Option<Box<Changes>>,
+}
+
+#[derive(Default)]
+struct Changes {
+    /// Packets that have replaced whole sections, each with the sections that are still its own.
+    patches: Vec<(u16, Arc<Entry>)>,
     states: HashMap<BlockPosition, u32>,
     /// Each block entity's kind and NBT, as they came.
     data: HashMap<BlockPosition, Box<[u8]>>,
-    change_bytes: usize,
+    bytes: usize,
+}
+
+/// What is known of a block.
+#[derive(Clone, Copy)]
+pub(super) enum State {
+    Exact(u32),
+    /// It is none of the blocks that the player's rules tell apart.
+    Other,
 }
 
 fn section_bit(y: i32) -> u16 {
@@ -42,98 +66,214 @@ fn section_bit(y: i32) -> u16 {
 }
 
 impl Column {
-    /// Asks the packet that a block came in.
-    fn read<T>(
-        &self,
-        version: Version,
-        terrain: Terrain,
-        position: BlockPosition,
-        ask: impl FnOnce(Chunk) -> Decoded<T>,
-    ) -> Option<T> {
-        let patch = self.patches.iter().find(|(sections, _)| sections & section_bit(position[1]) != 0);
-        let packet = patch.map_or(&self.chunk, |(_, packet)| packet);
-        let is_bulk = version.kind(Phase::Play, packet.frame.id()) == Some(Clientbound::MapChunkBulk);
-        // A bulk packet was checked when it came.
-        let is_exact = |body: &Bytes| is_bulk || Chunk::decode(version, body).and_then(|it| it.check(terrain)).is_ok();
-        let body = unpacked(packet, is_exact)?;
-        let chunk = match is_bulk {
-            true => {
-                Chunk::in_bulk(version, &body).ok()?.into_iter().find(|(place, _)| *place == column_of(position))?.1
-            }
-            false => Chunk::decode(version, &body).ok()?,
-        };
-        ask(chunk).ok()
+    fn patches(&self) -> impl Iterator<Item = &(u16, Arc<Entry>)> {
+        self.changes.iter().flat_map(|changes| &changes.patches)
     }
 
-    fn patch(&mut self, sections: u16, packet: Arc<Shelved>) {
-        self.patches.iter_mut().for_each(|(own, _)| *own &= !sections);
-        self.patches.push((sections, packet));
-        self.patches.retain(|(own, _)| *own != 0);
-        self.states.retain(|[_, y, _], _| sections & section_bit(*y) == 0);
-        self.data.retain(|[_, y, _], _| sections & section_bit(*y) == 0);
+    fn entries(&self) -> impl Iterator<Item = &Arc<Entry>> {
+        self.patches().map(|(_, entry)| entry).chain(&self.chunk)
+    }
+
+    fn held_bytes(&self) -> usize {
+        self.entries().map(|entry| entry.content.size()).sum()
+    }
+
+    /// The entry for the packet that a block came in.
+    fn entry_at(&self, [_, y, _]: BlockPosition) -> Option<&Arc<Entry>> {
+        let patch = self.patches().find(|(sections, _)| sections & section_bit(y) != 0);
+        patch.map(|(_, entry)| entry).or(self.chunk.as_ref())
+    }
+
+    fn patch(&mut self, sections: u16, entry: Arc<Entry>) {
+        let changes = self.changes.get_or_insert_default();
+        changes.patches.iter_mut().for_each(|(own, _)| *own &= !sections);
+        changes.patches.push((sections, entry));
+        changes.patches.retain(|(own, _)| *own != 0);
+        changes.states.retain(|[_, y, _], _| sections & section_bit(*y) == 0);
+        changes.data.retain(|[_, y, _], _| sections & section_bit(*y) == 0);
     }
 }
 
-fn unpacked(packet: &Arc<Shelved>, is_exact: impl FnOnce(&Bytes) -> bool) -> Option<Bytes> {
-    thread_local! {
-        /// Questions about one chunk come in runs.
-        static LAST: RefCell<(Weak<Shelved>, Option<Bytes>)> = RefCell::default();
-    }
-    LAST.with_borrow_mut(|last| {
-        if last.0.as_ptr() != Arc::as_ptr(packet) {
-            *last = (Arc::downgrade(packet), packet.frame.clone().body().ok().filter(is_exact));
-        }
-        last.1.clone()
-    })
-}
-
-fn column_of([x, _, z]: BlockPosition) -> [i32; 2] {
+fn column_of([x, _, z]: BlockPosition) -> Place {
     [x >> 4, z >> 4]
 }
 
+/// Finds one column in a chunk packet's body.
+fn chunk_in<'a>(version: Version, packet: &Frame, body: &'a [u8], place: Place) -> Decoded<Chunk<'a>> {
+    if version.kind(Phase::Play, packet.id()) != Some(Clientbound::MapChunkBulk) {
+        return Chunk::decode(version, body);
+    }
+    let found = Chunk::in_bulk(version, body)?.into_iter().find(|(each, _)| *each == place);
+    found.map(|(_, chunk)| chunk).ok_or(Malformed::Invalid("a chunk's place"))
+}
+
 impl Blocks {
-    pub(super) fn new(terrain: Terrain) -> Self {
-        Self { terrain, ..Self::default() }
+    /// Forgets every block, as the client does when it leaves a dimension.
+    pub(super) fn reset(&mut self, terrain: Terrain) {
+        *self = Self { terrain, filter: self.filter.take(), ..Self::default() };
     }
 
-    pub(super) fn state(&self, version: Version, position: BlockPosition) -> Option<u32> {
-        let column = self.columns.get(&column_of(position))?;
-        column
-            .states
-            .get(&position)
-            .copied()
-            .or_else(|| column.read(version, self.terrain, position, |chunk| chunk.state(position, self.terrain)))
+    pub(super) fn forget_all(&mut self) {
+        self.reset(self.terrain);
+    }
+
+    pub fn has_filter(&self) -> bool {
+        self.filter.is_some()
+    }
+
+    /// Whether the cache would rather have a summary of this packet.
+    pub(super) fn is_short_of_room_for(&self, packet: &Frame) -> bool {
+        !CHUNK_CACHE.usage().admits(Priority::Optional, self.held_bytes, 2 * packet.payload().len())
+    }
+
+    /// With `None`, every block matters. A summary that lacks a block which matters now is no longer used.
+    pub fn set_filter(&mut self, filter: Option<BlockFilter>) {
+        if self.filter.as_deref() != filter.as_ref() {
+            self.may_have_gaps |= self.filter.is_some();
+            self.filter = filter.map(Arc::new);
+        }
+    }
+
+    fn is_enough(&self, entry: &Entry) -> bool {
+        match &entry.content {
+            Content::Packet(_) => true,
+            Content::Summary(summary) => self.filter.as_ref().is_some_and(|filter| summary.filter.includes(filter)),
+        }
+    }
+
+    /// Whether a column may be unknown only because the cache was short of room.
+    pub fn may_have_gaps(&self) -> bool {
+        self.may_have_gaps
+    }
+
+    /// The places of those columns. Returns none while they would not fit in the cache if they came again.
+    pub fn fillable_gaps(&mut self) -> Vec<Place> {
+        if !CHUNK_CACHE.usage().has_room_for(self.held_bytes) {
+            return Vec::new();
+        }
+        let is_gap = |column: &Column| column.chunk.is_none() || !column.entries().all(|entry| self.is_enough(entry));
+        let gaps: Vec<_> = self.columns.iter().filter(|(_, column)| is_gap(column)).map(|(place, _)| *place).collect();
+        self.may_have_gaps = !gaps.is_empty();
+        gaps
+    }
+
+    /// An entry's bytes, inflated. `None` if they are a packet that does not have the expected layout.
+    fn unpack(&self, version: Version, entry: &Arc<Entry>, place: Place) -> Option<Bytes> {
+        thread_local! {
+            /// Questions about one chunk come in runs.
+            static LAST: RefCell<(Weak<Entry>, Option<Bytes>)> = RefCell::default();
+        }
+        let unpack = || match &entry.content {
+            Content::Summary(summary) => summary.unpack().map(Bytes::from),
+            Content::Packet(packet) => {
+                let body = Frame::clone(packet).body()?;
+                chunk_in(version, packet, &body, place)?.check(self.terrain)?;
+                Ok(body)
+            }
+        };
+        LAST.with_borrow_mut(|last| {
+            if last.0.as_ptr() != Arc::as_ptr(entry) {
+                *last = (Arc::downgrade(entry), unpack().ok());
+            }
+            last.1.clone()
+        })
+    }
+
+    pub(super) fn state(&self, version: Version, position: BlockPosition) -> Option<State> {
+        let place = column_of(position);
+        let column = self.columns.get(&place)?;
+        if let Some(state) = column.changes.as_ref().and_then(|changes| changes.states.get(&position)) {
+            return Some(State::Exact(*state));
+        }
+        let entry = column.entry_at(position)?;
+        let body = self.unpack(version, entry, place)?;
+        let state = match &entry.content {
+            Content::Packet(packet) => {
+                chunk_in(version, packet, &body, place).and_then(|chunk| chunk.state(position, self.terrain)).map(Some)
+            }
+            Content::Summary(_) => chunk_summary::state(&body, position, self.terrain),
+        };
+        state.ok()?.map(State::Exact).or(self.is_enough(entry).then_some(State::Other))
     }
 
     /// What the client is told of a block entity, such as a sign's text.
     pub(super) fn data(&self, version: Version, position: BlockPosition) -> Option<Box<[u8]>> {
-        let column = self.columns.get(&column_of(position))?;
-        match column.data.get(&position) {
-            Some(data) => Some(data.clone()),
-            None if column.states.contains_key(&position) => Some(Box::default()),
-            None => column.read(version, self.terrain, position, |chunk| chunk.data(position)),
+        let place = column_of(position);
+        let column = self.columns.get(&place)?;
+        if let Some(changes) = &column.changes
+            && (changes.data.contains_key(&position) || changes.states.contains_key(&position))
+        {
+            return Some(changes.data.get(&position).cloned().unwrap_or_default());
+        }
+        let entry = column.entry_at(position)?;
+        let body = self.unpack(version, entry, place)?;
+        match &entry.content {
+            Content::Packet(packet) => chunk_in(version, packet, &body, place).ok()?.data(position).ok(),
+            Content::Summary(_) => chunk_summary::data(version, &body, position).ok(),
         }
     }
 
-    pub(super) fn observe(&mut self, version: Version, kind: Clientbound, frame: &mut Frame) -> Decoded<()> {
-        if kind == Clientbound::MapChunk {
-            let Heading { place, patches, unloads } = Heading::decode(version, &mut Reader::new(&frame.head::<13>()?))?;
-            match (patches, (!unloads).then(|| shelve(frame)).flatten()) {
-                (Some(sections), Some(packet)) => {
-                    self.columns.get_mut(&place).into_iter().for_each(|column| column.patch(sections, packet.clone()))
-                }
-                (_, packet) => self.load(place, packet),
+    /// Puts one column of a packet in the cache. `key` is the packet's. Returns `None` if it does not fit.
+    fn keep(&self, version: Version, packet: &mut Frame, key: Key, place: Place) -> Decoded<Option<Arc<Entry>>> {
+        let priority = match &self.filter {
+            None => Priority::Required,
+            Some(_) if undo::takes_true_blocks(version) => Priority::Preferred,
+            Some(_) => Priority::Optional,
+        };
+        let whole = CHUNK_CACHE
+            .find(key)
+            .or_else(|| CHUNK_CACHE.insert(key, Content::Packet(packet.detached().into()), priority, self.held_bytes));
+        let (None, Some(filter)) = (&whole, &self.filter) else { return Ok(whole) };
+        let context = Writer::new().i32(version.protocol()).i32(place[0]).i32(place[1]).bool(self.terrain.has_sky);
+        let key = Key::of(&[key.bytes(), &context.into_bytes(), filter.bytes()]);
+        if let Some(entry) = CHUNK_CACHE.find(key) {
+            return Ok(Some(entry));
+        }
+        let body = packet.body()?;
+        let summary = Summary::of(version, &chunk_in(version, packet, &body, place)?, self.terrain, filter)?;
+        Ok(CHUNK_CACHE.insert(key, Content::Summary(summary), Priority::Required, self.held_bytes))
+    }
+
+    fn observe_chunks(&mut self, version: Version, kind: Clientbound, packet: &mut Frame) -> Decoded<()> {
+        let key = Key::of(&[&version.protocol().to_be_bytes(), packet.payload()]);
+        if kind == Clientbound::MapChunkBulk {
+            for (place, _) in Chunk::in_bulk(version, &packet.body()?)? {
+                self.load(version, packet, key, place, None);
             }
             return Ok(());
+        }
+        match Heading::decode(version, &mut Reader::new(&packet.head::<13>()?))? {
+            Heading { place, unloads: true, .. } => self.forget(place),
+            Heading { place, patches, .. } => self.load(version, packet, key, place, patches),
+        }
+        Ok(())
+    }
+
+    /// `patches` are the sections that the packet replaces, if it does not replace the whole column.
+    fn load(&mut self, version: Version, packet: &mut Frame, key: Key, place: Place, patches: Option<u16>) {
+        let mut column = match (self.remove(place), patches) {
+            (Some(column), Some(_)) => column,
+            (_, None) if self.columns.len() < MAX_COLUMNS => Column::default(),
+            _ => return,
+        };
+        match (self.keep(version, packet, key, place), patches) {
+            (Ok(Some(entry)), Some(sections)) => column.patch(sections, entry),
+            (Ok(Some(entry)), None) => column.chunk = Some(entry),
+            (Ok(None), _) => (column, self.may_have_gaps) = (Column::default(), true),
+            (Err(error), _) => return tracing::debug!("a chunk cannot be followed: {error}"),
+        }
+        self.held_bytes += column.held_bytes();
+        self.change_bytes += column.changes.as_ref().map_or(0, |changes| changes.bytes);
+        self.columns.insert(place, column);
+    }
+
+    pub(super) fn observe(&mut self, version: Version, kind: Clientbound, frame: &mut Frame) -> Decoded<()> {
+        if matches!(kind, Clientbound::MapChunk | Clientbound::MapChunkBulk) {
+            return self.observe_chunks(version, kind, frame);
         }
         let body = frame.body()?;
         let mut reader = Reader::new(&body);
         match kind {
-            Clientbound::MapChunkBulk => {
-                let packet = shelve(frame);
-                Chunk::in_bulk(version, &body)?.into_iter().for_each(|(place, _)| self.load(place, packet.clone()));
-                return Ok(());
-            }
             Clientbound::UnloadChunk => {
                 let (first, second) = (reader.i32()?, reader.i32()?);
                 self.forget(if version.since(V1_20_2) { [second, first] } else { [first, second] });
@@ -173,45 +313,40 @@ impl Blocks {
         reader.finish()
     }
 
-    pub(super) fn forget_all(&mut self) {
-        *self = Self::new(self.terrain);
-    }
-
-    /// With no packet, the column is unknown.
-    fn load(&mut self, place: [i32; 2], packet: Option<Arc<Shelved>>) {
-        self.forget(place);
-        if let Some(chunk) = packet.filter(|_| self.columns.len() < MAX_COLUMNS) {
-            let (patches, states, data) = Default::default();
-            self.columns.insert(place, Column { chunk, patches, states, data, change_bytes: 0 });
-        }
-    }
-
     fn set_data(&mut self, position: BlockPosition, data: &[u8]) {
-        self.change(position, |column| {
-            let old = column.data.insert(position, data.into());
+        self.change(position, |changes| {
+            let old = changes.data.insert(position, data.into());
             old.map_or(BYTES_PER_CHANGE + data.len(), |old| data.len().saturating_sub(old.len()))
         });
     }
 
     fn set(&mut self, position: BlockPosition, state: u32) {
-        self.change(position, |column| {
-            column.data.remove(&position);
-            if column.states.insert(position, state).is_none() { BYTES_PER_CHANGE } else { 0 }
+        self.change(position, |changes| {
+            changes.data.remove(&position);
+            if changes.states.insert(position, state).is_none() { BYTES_PER_CHANGE } else { 0 }
         });
     }
 
     /// `change` returns how much it has made the column grow.
-    fn change(&mut self, position: BlockPosition, change: impl FnOnce(&mut Column) -> usize) {
+    fn change(&mut self, position: BlockPosition, change: impl FnOnce(&mut Changes) -> usize) {
         let Some(column) = self.columns.get_mut(&column_of(position)) else { return };
-        let growth = change(column);
-        column.change_bytes += growth;
+        let changes = column.changes.get_or_insert_default();
+        let growth = change(changes);
+        changes.bytes += growth;
         self.change_bytes += growth;
         if self.change_bytes > MAX_CHANGE_BYTES {
             self.forget(column_of(position));
         }
     }
 
-    fn forget(&mut self, place: [i32; 2]) {
-        self.change_bytes -= self.columns.remove(&place).map_or(0, |column| column.change_bytes);
+    fn remove(&mut self, place: Place) -> Option<Column> {
+        let column = self.columns.remove(&place)?;
+        self.held_bytes -= column.held_bytes();
+        self.change_bytes -= column.changes.as_ref().map_or(0, |changes| changes.bytes);
+        Some(column)
+    }
+
+    fn forget(&mut self, place: Place) {
+        self.remove(place);
     }
 }

@@ -59,7 +59,7 @@ impl Scene {
     /// A player who has joined, and sees the entity, the window and the chunks that a packet is about.
     fn around(version: Version, login: &[u8], about: &About, means: &Value) -> Self {
         let advancements = means["progress"].as_object().into_iter().flat_map(|all| all.keys().cloned()).collect();
-        let mut senses = Senses::new(version, Needs { facts: Facts::all(), advancements }.into());
+        let mut senses = Senses::new(version, Needs { facts: Facts::all(), advancements, ..Needs::default() }.into());
         let join = Join::decode(version, login).unwrap();
         join.registries.into_iter().for_each(|range| senses.observe_registries(&login[range]).unwrap());
         let entity = about.entity.unwrap_or_default();
@@ -238,4 +238,34 @@ fn every_captured_packet_of_a_kind_that_is_read_agrees_with_its_json() {
     }
     assert_eq!(faults, [""; 0]);
     assert_eq!((count, kinds.len()), (2073, 45));
+}
+
+#[test]
+fn a_summary_agrees_with_its_chunk_and_2000_players_of_them_fit_in_the_cache() {
+    use super::chunk::Chunk;
+    use super::chunk_cache::{CacheUsage, Content, Priority};
+    use super::chunk_summary::{self, Summary};
+
+    let mut sizes = Vec::new();
+    for Capture { protocol, file, .. } in captures() {
+        let (version, packet) = (Version::from_protocol(protocol).unwrap(), std::fs::read(&file).unwrap());
+        if version.kind(Phase::Play, packet[0].into()) != Some(Clientbound::MapChunk) {
+            continue;
+        }
+        let terrain = Terrain { floor: Some(if version.since(V1_18) { -64 } else { 0 }), has_sky: true };
+        let is_kept = |name: &str| crate::rules::museum::always_tells_apart(name);
+        let chunk = Chunk::decode(version, &packet[1..]).unwrap();
+        let summary = Summary::of(version, &chunk, terrain, &BlockFilter::new(version, is_kept).into()).unwrap();
+        let unpacked = summary.unpack().unwrap();
+        for position in blocks_between([[0, -60, 3], [15, 20, 3]]).filter(|[_, y, _]| Some(*y) >= terrain.floor) {
+            let state = chunk.state(position, terrain).unwrap();
+            let expected = Some(state).filter(|state| is_kept(version.game().block(*state).unwrap().name()));
+            assert_eq!(chunk_summary::state(&unpacked, position, terrain), Ok(expected), "{version} {position:?}");
+        }
+        sizes.push(Content::Summary(summary).size());
+    }
+    let (mean, view) = (sizes.iter().sum::<usize>() / sizes.len(), 21 * 21);
+    println!("{} chunks take {mean} bytes each", sizes.len());
+    let used = DEFAULT_CHUNK_CACHE / 8 + 1999 * view * mean;
+    assert!(CacheUsage { used, limit: DEFAULT_CHUNK_CACHE, refused: 0 }.admits(Priority::Required, 0, view * mean));
 }

@@ -18,7 +18,8 @@ struct Kind {
     palette_bits: (usize, usize),
 }
 
-const BLOCKS: Kind = Kind { entries: 4096, palette_bits: (4, 8) };
+const SECTION_BLOCKS: usize = 4096;
+const BLOCKS: Kind = Kind { entries: SECTION_BLOCKS, palette_bits: (4, 8) };
 const BIOMES: Kind = Kind { entries: 64, palette_bits: (1, 3) };
 
 /// One of a section's kinds of light, where that is inside it.
@@ -36,6 +37,12 @@ pub struct Terrain {
 }
 
 impl Terrain {
+    /// A block's place among all of its chunk's, from the bottom up. `None` if it is under the world.
+    pub fn index_of(self, [x, y, z]: BlockPosition) -> Decoded<Option<usize>> {
+        let height = usize::try_from(y.saturating_sub(self.floor.ok_or(INVALID)?)).ok();
+        Ok(height.map(|height| height << 8 | ((z & 15) << 4 | x & 15) as usize))
+    }
+
     /// The size of a section's light, in the versions that send it inside the section.
     fn light_bytes(self) -> usize {
         LIGHT * (1 + usize::from(self.has_sky))
@@ -113,20 +120,23 @@ impl<'a> Chunk<'a> {
         reader.finish().map(|()| chunks)
     }
 
-    /// Fails unless the whole packet has the layout that is expected.
-    pub fn check(&self, terrain: Terrain) -> Decoded<()> {
+    /// Fails unless the whole packet has the layout that is expected. Returns the bytes of its block entities.
+    pub fn check(&self, terrain: Terrain) -> Decoded<&'a [u8]> {
         self.check_sections(terrain)?;
         let (version, mut reader) = (self.version, self.block_entities);
-        for _ in 0..if version.since(V1_9_3) { reader.size()? } else { 0 } {
-            if version.since(V1_18) {
-                let _place_and_kind = (reader.take(3)?, reader.varint()?);
+        let block_entities = reader.span(|reader| {
+            for _ in 0..if version.since(V1_9_3) { reader.size()? } else { 0 } {
+                if version.since(V1_18) {
+                    let _place_and_kind = (reader.take(3)?, reader.varint()?);
+                }
+                reader.skip_nbt(version)?;
             }
-            reader.skip_nbt(version)?;
-        }
+            Ok(())
+        })?;
         if version.since(V1_18) {
             skip_light(version, &mut reader)?;
         }
-        reader.finish()
+        reader.finish().map(|()| block_entities)
     }
 
     fn check_sections(&self, terrain: Terrain) -> Decoded<()> {
@@ -168,13 +178,48 @@ impl<'a> Chunk<'a> {
         self.version.since(V1_18) || self.present.get(section / 64).is_some_and(|bits| bits >> (section % 64) & 1 == 1)
     }
 
-    pub fn state(&self, [x, y, z]: BlockPosition, terrain: Terrain) -> Decoded<u32> {
-        let (version, height) = (self.version, usize::try_from(y.saturating_sub(terrain.floor.ok_or(INVALID)?)).ok());
-        let Some(height) = height.filter(|height| self.has(height / 16)) else { return Ok(AIR) };
-        let (below, index) = (
-            (0..height / 16).filter(|section| self.has(*section)),
-            (height % 16) << 8 | ((z & 15) << 4 | x & 15) as usize,
-        );
+    /// Calls `each` with the index and the state of every block that is wanted, in order.
+    pub fn for_each_state(
+        &self,
+        terrain: Terrain,
+        is_wanted: impl Fn(u32) -> bool,
+        mut each: impl FnMut(usize, u32),
+    ) -> Decoded<()> {
+        let mut reader = Reader::new(self.sections);
+        let sections = if self.version.since(V1_18) { usize::MAX } else { self.present.len() * 64 };
+        for first in (0..sections).filter(|section| self.has(*section)).map(|section| section * SECTION_BLOCKS) {
+            let mut offer = |index: usize, state| {
+                if is_wanted(state) {
+                    each(first + index, state);
+                }
+            };
+            if !self.version.since(V1_9) {
+                let (states, _) = reader.take(PLAIN_SECTION)?.as_chunks();
+                states.iter().enumerate().for_each(|(index, state)| offer(index, u16::from_le_bytes(*state).into()));
+            } else if reader.rest().iter().all(|byte| *byte == 0) {
+                break;
+            } else {
+                let blocks = self.read_section(&mut reader, terrain)?;
+                let wanted: Vec<_> =
+                    blocks.palette.iter().map(|id| id.cast_unsigned()).filter(|id| is_wanted(*id)).collect();
+                if blocks.palette.is_empty() || !wanted.is_empty() {
+                    for index in 0..SECTION_BLOCKS {
+                        match blocks.get(index)? {
+                            state if blocks.palette.is_empty() || wanted.contains(&state) => offer(index, state),
+                            _ => {}
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn state(&self, position: BlockPosition, terrain: Terrain) -> Decoded<u32> {
+        let index = terrain.index_of(position)?.filter(|index| self.has(index / SECTION_BLOCKS));
+        let Some(index) = index else { return Ok(AIR) };
+        let below = (0..index / SECTION_BLOCKS).filter(|section| self.has(*section));
+        let (version, index) = (self.version, index % SECTION_BLOCKS);
         let mut reader = Reader::new(self.sections);
         if !version.since(V1_9) {
             reader.take(below.count() * PLAIN_SECTION + index * 2)?;
@@ -193,26 +238,29 @@ impl<'a> Chunk<'a> {
         Ok(AIR)
     }
 
-    /// A block entity's kind and NBT. Empty for a block that has none.
-    pub fn data(&self, [x, y, z]: BlockPosition) -> Decoded<Box<[u8]>> {
-        let (mut reader, version) = (self.block_entities, self.version);
-        for _ in 0..if version.since(V1_9_3) { reader.size()? } else { 0 } {
-            if version.since(V1_18) {
-                let (column, height) = (reader.u8()?, reader.i16()?);
-                let data = reader.span(|reader| reader.varint().and_then(|_kind| reader.skip_nbt(version)))?;
-                if (i32::from(column), i32::from(height)) == ((x & 15) << 4 | z & 15, y) {
-                    return Ok(data.into());
-                }
-            } else {
-                let nbt = reader.span(|reader| reader.skip_nbt(version))?;
-                let tag = Reader::new(nbt).nbt_as_json(version)?;
-                if tag["x"] == x && tag["y"] == y && tag["z"] == z {
-                    return Ok([&[old_kind(tag["id"].as_str().unwrap_or_default())], nbt].concat().into());
-                }
+    pub fn data(&self, position: BlockPosition) -> Decoded<Box<[u8]>> {
+        block_entity_at(self.version, self.block_entities, position)
+    }
+}
+
+/// Finds a block entity's kind and NBT in a chunk's list of them. It is empty for a block that has none.
+pub fn block_entity_at(version: Version, mut reader: Reader, [x, y, z]: BlockPosition) -> Decoded<Box<[u8]>> {
+    for _ in 0..if version.since(V1_9_3) { reader.size()? } else { 0 } {
+        if version.since(V1_18) {
+            let (column, height) = (reader.u8()?, reader.i16()?);
+            let data = reader.span(|reader| reader.varint().and_then(|_kind| reader.skip_nbt(version)))?;
+            if (i32::from(column), i32::from(height)) == ((x & 15) << 4 | z & 15, y) {
+                return Ok(data.into());
+            }
+        } else {
+            let nbt = reader.span(|reader| reader.skip_nbt(version))?;
+            let tag = Reader::new(nbt).nbt_as_json(version)?;
+            if tag["x"] == x && tag["y"] == y && tag["z"] == z {
+                return Ok([&[old_kind(tag["id"].as_str().unwrap_or_default())], nbt].concat().into());
             }
         }
-        Ok(Box::default())
     }
+    Ok(Box::default())
 }
 
 fn skip_light(version: Version, reader: &mut Reader) -> Decoded<()> {

@@ -10,9 +10,10 @@ mod body;
 #[cfg(test)]
 mod captures;
 mod chunk;
+mod chunk_cache;
+mod chunk_summary;
 mod entities;
 mod inventory;
-mod shelf;
 #[cfg(test)]
 mod tests;
 
@@ -22,10 +23,13 @@ use serde_json::Value;
 
 pub use blocks::Blocks;
 pub use body::{Body, GameMode, points_for};
+pub use chunk_cache::{CHUNK_CACHE, DEFAULT_CHUNK_CACHE};
+pub use chunk_summary::BlockFilter;
 pub use entities::{Entities, Entity};
 pub use inventory::{Inventory, Resync, Slot};
 
 use self::advancements::Advancements;
+use self::blocks::State;
 use self::chunk::{Terrain, old_kind};
 use super::frame::Frame;
 use super::game::BlockState;
@@ -40,7 +44,7 @@ use super::{Clientbound, Decoded, Serverbound, Version, display, undo};
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub struct Facts: u8 {
+    pub struct Facts: u16 {
         /// Position and facing.
         const POSE = 1;
         /// The one part of a player's own state that takes reading every entity's metadata.
@@ -53,13 +57,15 @@ bitflags::bitflags! {
         const UNDOING = 1 << 6;
         /// The same, to play a sound.
         const HEARING = 1 << 7;
+        /// Every block's own kind, and not only the kinds that rules name.
+        const EVERY_BLOCK = 1 << 8;
     }
 }
 
 impl Facts {
     pub const STANDING: Self = Self::POSE.union(Self::BLOCKS);
     /// The eyes are lower in a player who sneaks or glides.
-    pub const LOOKING: Self = Self::STANDING.union(Self::GLIDING);
+    pub const LOOKING: Self = Self::STANDING.union(Self::GLIDING).union(Self::EVERY_BLOCK);
     pub const NEARBY: Self = Self::POSE.union(Self::ENTITY_KINDS).union(Self::ENTITY_PLACES);
 
     fn on(mut self, version: Version) -> Self {
@@ -78,6 +84,8 @@ impl Facts {
 pub struct Needs {
     pub facts: Facts,
     pub advancements: Vec<String>,
+    /// The blocks that conditions name.
+    pub blocks: Vec<String>,
 }
 
 pub struct Senses {
@@ -127,7 +135,7 @@ impl Senses {
         }
         if !added.is_empty() || has_new_advancements {
             let advancements = [&self.needs.advancements[..], &needs.advancements].concat();
-            self.needs = Needs { facts: self.facts, advancements }.into();
+            self.needs = Needs { facts: self.facts, advancements, blocks: Vec::new() }.into();
         }
         added
     }
@@ -138,7 +146,7 @@ impl Senses {
         self.inventory.reset(entity.is_some());
         if has_lost_world {
             self.entities = Entities::default();
-            self.blocks = Blocks::new(Terrain {
+            self.blocks.reset(Terrain {
                 floor: self.registries.floor(&spawn.dimension_type),
                 has_sky: spawn.dimension == OVERWORLD,
             });
@@ -245,12 +253,27 @@ impl Senses {
         self.advancements.progress(name)
     }
 
+    /// Whether a [`BlockFilter`] should be set before this packet is observed.
+    pub fn wants_block_filter(&self, kind: Clientbound, packet: &Frame) -> bool {
+        matches!(kind, Clientbound::MapChunk | Clientbound::MapChunkBulk)
+            && self.follows(Facts::BLOCKS)
+            && !self.follows(Facts::EVERY_BLOCK)
+            && !self.blocks.has_filter()
+            && self.blocks.is_short_of_room_for(packet)
+    }
+
     pub(super) fn block_id(&self, position: BlockPosition) -> Option<u32> {
-        self.blocks.state(self.version, position)
+        match self.blocks.state(self.version, position)? {
+            State::Exact(id) => Some(id),
+            State::Other => None,
+        }
     }
 
     pub fn block(&self, position: BlockPosition) -> Option<BlockState> {
-        self.version.game().block(self.block_id(position)?)
+        match self.blocks.state(self.version, position)? {
+            State::Exact(id) => self.version.game().block(id),
+            State::Other => Some(BlockState::other()),
+        }
     }
 
     /// Null for a block that has none.

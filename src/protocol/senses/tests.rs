@@ -36,7 +36,10 @@ fn show(senses: &mut Senses, kind: Clientbound, body: &[u8]) {
 
 /// A player who follows everything, and has an empty inventory.
 fn player(version: Version) -> Senses {
-    let mut senses = Senses::new(version, Needs { facts: Facts::all(), advancements: vec!["story".into()] }.into());
+    let mut senses = Senses::new(
+        version,
+        Needs { facts: Facts::all(), advancements: vec!["story".into()], ..Needs::default() }.into(),
+    );
     let mut spawn = Join::decode(version, &limbo::join(version).body).unwrap().spawn;
     spawn.dimension_type = crate::protocol::registry::DimensionType::Floor(0);
     senses.enter(Some(PLAYER), &spawn, true);

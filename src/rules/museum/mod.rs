@@ -89,6 +89,11 @@ pub fn is_bypassed(access: &Access) -> bool {
         || (access.has(nodes::MUSEUM_ADMIN) && access.standing().decide(nodes::MUSEUM_BYPASS).is_none())
 }
 
+/// Whether museums, portals or command signs treat a block differently from stone, whatever their settings.
+pub fn always_tells_apart(block: &str) -> bool {
+    kinds::reacts(block) || is_among("obsidian tnt end_portal_frame nether_portal end_portal scaffolding *_door", block)
+}
+
 fn lists(list: &[String], name: &str) -> bool {
     list.iter().any(|each| each == name)
 }
@@ -97,6 +102,11 @@ impl Museum {
     pub fn facts(&self) -> Facts {
         let whole = Facts::STANDING | Facts::INVENTORY | Facts::ENTITY_KINDS | Facts::GLIDING;
         if self.cuboid.is_some() { whole | Facts::ENTITY_PLACES } else { whole }
+    }
+
+    /// Whether one of its settings names a block.
+    pub fn names_block(&self, block: &str) -> bool {
+        lists(&self.readonly_blocks, block) || lists(&self.usable_blocks, block)
     }
 
     /// Whether the player could reach into it. One whose place is not known could.
