@@ -4,7 +4,7 @@ use axum::extract::{MatchedPath, Request, State};
 use axum::middleware::Next;
 use axum::response::Response;
 use prometheus_client::encoding::prometheus_text;
-use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::counter::{ConstCounter, Counter};
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
 use prometheus_client::metrics::info::Info;
@@ -13,6 +13,7 @@ use prometheus_client::registry::{Registry, Unit};
 use super::{App, Shared};
 use crate::commands::reports::{JobState, Overview, Queue, Server, ServerState};
 use crate::logic::events::{Event, Happening};
+use crate::protocol::senses::CHUNK_CACHE;
 
 type Labels<const N: usize> = [(&'static str, String); N];
 
@@ -98,6 +99,10 @@ pub fn render(app: &Shared) -> String {
     registry.register("queue_capacity", "Places, where they are limited", by_queue(|queue| queue.capacity));
     registry.register("queue_paused", "Whether a queue is paused", by_queue(|queue| Some(queue.is_paused.into())));
     registry.register("jobs", "Backups, restores and other jobs that are running", gauge(jobs));
+    let chunks = CHUNK_CACHE.usage();
+    registry.register_with_unit("chunk_cache", "The chunks that rules may ask about", Unit::Bytes, gauge(chunks.used));
+    registry.register_with_unit("chunk_cache_limit", "The size of the chunk cache", Unit::Bytes, gauge(chunks.limit));
+    registry.register("chunk_cache_refused", "Chunks that did not fit", ConstCounter::new(chunks.refused));
     app.counters.register(&mut registry);
 
     let mut text = String::new();

@@ -176,6 +176,7 @@ static COMMANDS: &[Command] = &[
     web::BM,
     plugins::PLUGIN,
     proxy::CONSOLE,
+    proxy::STATUS,
     proxy::TRACE,
     cluster::PROXIES,
     cluster::DRAIN,

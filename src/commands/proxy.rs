@@ -1,7 +1,11 @@
 //! Commands about the proxy itself.
 
+use bytesize::ByteSize;
+
 use super::{Call, Claim, Command, Outcome, form};
 use crate::logic::messages::message;
+use crate::logic::subject::Census;
+use crate::protocol::senses::CHUNK_CACHE;
 use crate::rules::permissions::nodes;
 
 pub const CONSOLE: Command = Command {
@@ -11,6 +15,8 @@ pub const CONSOLE: Command = Command {
 };
 pub const TRACE: Command =
     Command { name: "trace", short_name: Claim::None, forms: &[form!("<player>", nodes::PROXY_TRACE, trace)] };
+pub const STATUS: Command =
+    Command { name: "status", short_name: Claim::None, forms: &[form!("", nodes::PROXY_STATUS, status)] };
 pub const STOP: Command =
     Command { name: "stop", short_name: Claim::None, forms: &[form!("[reason...]", nodes::PROXY_STOP, stop)] };
 
@@ -31,6 +37,18 @@ async fn trace(Call { network, arguments, .. }: Call) -> Outcome {
         true => message!("trace.on", player = player.name()),
         false => message!("trace.off", player = player.name()),
     }])
+}
+
+async fn status(call: Call) -> Outcome {
+    let (online, chunks) = (call.network.roster.count(None), CHUNK_CACHE.usage());
+    let [used, limit] = [chunks.used, chunks.limit].map(|bytes| ByteSize(bytes as u64));
+    let mut lines = vec![
+        message!("status.running", version = env!("CARGO_PKG_VERSION"), online = online),
+        message!("status.chunk-cache", used = used, limit = limit),
+    ];
+    lines.extend(chunks.is_full().then(|| message!("status.chunk-cache-full")));
+    lines.extend((chunks.refused > 0).then(|| message!("status.chunks-refused", count = chunks.refused)));
+    Ok(lines)
 }
 
 async fn stop(call: Call) -> Outcome {

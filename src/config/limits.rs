@@ -4,11 +4,14 @@ use std::net::IpAddr;
 use std::num::NonZeroU32;
 use std::str::FromStr;
 
+use bytesize::ByteSize;
 use ipnet::IpNet;
 use serde::Deserialize;
 
 use crate::logic::deserialize_from_str;
 use crate::logic::duration::Period;
+use crate::logic::size::Size;
+use crate::protocol::senses::DEFAULT_CHUNK_CACHE;
 
 #[derive(Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
@@ -23,6 +26,8 @@ pub struct Limits {
     pub kibibytes_per_second: NonZeroU32,
     /// How many channels a client may register in each phase.
     pub plugin_channels: NonZeroU32,
+    /// The memory for the chunks that rules ask about.
+    pub chunk_cache: Size,
     pub login_timeout: Period,
     pub idle_timeout: Period,
     pub connect_timeout: Period,
@@ -40,6 +45,7 @@ impl Default for Limits {
             plugin_messages_per_second: const { NonZeroU32::new(5000).unwrap() },
             kibibytes_per_second: const { NonZeroU32::new(2048).unwrap() },
             plugin_channels: const { NonZeroU32::new(8192).unwrap() },
+            chunk_cache: Size(ByteSize(DEFAULT_CHUNK_CACHE as u64)),
             login_timeout: Period::seconds(30),
             idle_timeout: Period::seconds(30),
             connect_timeout: Period::seconds(5),

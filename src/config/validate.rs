@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use bytesize::ByteSize;
+
 use super::{Report, Settings, Source};
 use crate::logic::duration::Period;
 use crate::logic::spelling;
@@ -36,6 +38,9 @@ pub fn settings(source: &Source, settings: &Settings, commands: &[&str], report:
     }
     for (key, _) in settings.limits.timeouts().into_iter().filter(|(_, timeout)| timeout.0.is_zero()) {
         error(&["limits", key], "a timeout of zero would let nobody in".into());
+    }
+    if settings.limits.chunk_cache.0 < ByteSize::mib(1) {
+        error(&["limits", "chunk-cache"], "write a size of at least 1 MiB, such as 512 MiB".into());
     }
     for (name, rcon) in settings.servers.iter().filter_map(|(name, server)| Some((name, server.rcon.as_ref()?))) {
         if rcon.password.expose().is_empty() || rcon.timeout.0.is_zero() {

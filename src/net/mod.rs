@@ -4,6 +4,7 @@ mod account_links;
 mod allowance;
 mod auth;
 mod backends;
+mod chunk_cache;
 pub mod control;
 pub mod doctor;
 mod errands;
@@ -125,6 +126,7 @@ impl Listening {
     /// Serves until the network is stopped, then tells every player so.
     pub async fn serve(self) {
         let Self { proxy, listeners } = self;
+        chunk_cache::apply_limit(&proxy.network);
         proxy.network.start_plugins().await;
         for Bound { settings, address, game, query } in listeners {
             tracing::info!("listening on {address}");
@@ -137,6 +139,7 @@ impl Listening {
             tokio::join!(
                 proxy.throttle.forget_idle_addresses(),
                 proxy.backends.check_health(&proxy.network),
+                chunk_cache::watch(&proxy.network),
                 proxy.network.look_after()
             )
         };

@@ -9,6 +9,7 @@ mod bundles;
 mod bungee;
 mod captures;
 mod chat;
+mod chunk_cache;
 mod cli;
 mod cluster;
 mod command_rules;

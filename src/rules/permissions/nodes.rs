@@ -21,6 +21,7 @@ pub const PROMOTE: &str = "gatehouse.permissions.promote";
 pub const PROXY_HELP: &str = "gatehouse.proxy.help";
 pub const PROXY_RELOAD: &str = "gatehouse.proxy.reload";
 pub const PROXY_STOP: &str = "gatehouse.proxy.stop";
+pub const PROXY_STATUS: &str = "gatehouse.proxy.status";
 pub const PROXY_TRACE: &str = "gatehouse.proxy.trace";
 pub const SERVER_SWITCH: &str = "gatehouse.server.switch";
 pub const VARIABLES_EDIT: &str = "gatehouse.variables.edit";
@@ -164,6 +165,7 @@ const GRANTED: &[&str] = &[
     PROMOTE,
     PROXY_RELOAD,
     PROXY_STOP,
+    PROXY_STATUS,
     PROXY_TRACE,
     VARIABLES_EDIT,
     BANS_EDIT,

@@ -1,8 +1,8 @@
 //! Chunks, in each version's form.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::{Guest, hex, put_varint};
+use super::{Guest, Schema, hex, put_varint};
 
 /// Half a byte for each block, from blocks and from the sky.
 const LIGHT: [u8; 4096] = [0; 4096];
@@ -10,15 +10,31 @@ const LIGHT: [u8; 4096] = [0; 4096];
 impl Guest {
     /// The chunk at the origin: air, but for these blocks.
     pub fn show_chunk(&self, blocks: &[([i32; 3], &str)]) {
-        self.send_sections(blocks, true);
+        self.send("map_chunk", self.chunk(blocks, true));
+    }
+
+    /// From 1.18: the chunks at these x coordinates, each with these blocks and so many bytes of light that cannot be
+    /// compressed.
+    pub fn show_chunks(&self, places: std::ops::Range<i32>, blocks: &[([i32; 3], &str)], light_bytes: usize) {
+        let mut packet = Schema::new(self.version, "play", "toClient").encode("map_chunk", &self.chunk(blocks, true));
+        let _no_block_light = packet.pop();
+        put_varint(&mut packet, light_bytes as i64 / 2048);
+        for _ in 0..light_bytes / 2048 {
+            put_varint(&mut packet, 2048);
+            packet.extend(std::iter::repeat_with(|| fastrand::u128(..).to_le_bytes()).take(128).flatten());
+        }
+        for x in places {
+            packet[1..5].copy_from_slice(&x.to_be_bytes());
+            self.out.lock().send_packet(&packet);
+        }
     }
 
     /// Before 1.17: replaces just the sections that these blocks are in.
     pub fn show_sections(&self, blocks: &[([i32; 3], &str)]) {
-        self.send_sections(blocks, false);
+        self.send("map_chunk", self.chunk(blocks, false));
     }
 
-    fn send_sections(&self, blocks: &[([i32; 3], &str)], is_whole: bool) {
+    fn chunk(&self, blocks: &[([i32; 3], &str)], is_whole: bool) -> Value {
         let (mut bytes, mut present) = (Vec::new(), 0_i64);
         for section in 0..if self.version >= 755 { 24 } else { 16 } {
             let inside = blocks.iter().filter(|([_, y, _], _)| (y - self.floor()) / 16 == section);
@@ -39,10 +55,7 @@ impl Guest {
         };
         bytes.resize(bytes.len() + biomes, 1);
         let present = if self.version >= 755 { json!([present]) } else { json!(present) };
-        self.send(
-            "map_chunk",
-            json!({ "groundUp": is_whole, "bitMap": present, "heightmaps": {}, "chunkData": hex(&bytes) }),
-        );
+        json!({ "groundUp": is_whole, "bitMap": present, "heightmaps": {}, "chunkData": hex(&bytes) })
     }
 
     /// Each cell is a block's index and its state.

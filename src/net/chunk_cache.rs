@@ -1,0 +1,40 @@
+//! Giving the chunk cache its limit from the config, and logging when chunks do not fit.
+
+use std::time::{Duration, Instant};
+
+use bytesize::ByteSize;
+
+use crate::commands::Network;
+use crate::protocol::senses::CHUNK_CACHE;
+
+const CHECK_INTERVAL: Duration = Duration::from_secs(1);
+const WARNING_INTERVAL: Duration = Duration::from_secs(300);
+
+pub fn apply_limit(network: &Network) {
+    let limit = network.config().settings.limits.chunk_cache.0;
+    CHUNK_CACHE.set_limit(limit.as_u64().try_into().unwrap_or(usize::MAX));
+}
+
+/// Runs until it is dropped.
+pub async fn watch(network: &Network) {
+    let (mut reported, mut warned_at, mut was_full) = (0, None::<Instant>, false);
+    loop {
+        tokio::time::sleep(CHECK_INTERVAL).await;
+        apply_limit(network);
+        let usage = CHUNK_CACHE.usage();
+        if usage.refused > reported && warned_at.is_none_or(|at| at.elapsed() >= WARNING_INTERVAL) {
+            let cause = if usage.is_full() { "is full" } else { "has given a player all of their share" };
+            tracing::warn!(
+                "the chunk cache {cause}, so rules deny actions in {} chunks: raise limits.chunk-cache above {}",
+                usage.refused - reported,
+                ByteSize(usage.limit as u64)
+            );
+            (reported, warned_at) = (usage.refused, Some(Instant::now()));
+            was_full |= usage.is_full();
+        }
+        if was_full && !usage.is_full() {
+            tracing::info!("the chunk cache has room again");
+            was_full = false;
+        }
+    }
+}
