@@ -24,3 +24,8 @@ fn source_files() -> impl Iterator<Item = (PathBuf, String)> {
         .filter(|path| path.extension().is_some_and(|ending| ending == "rs"))
         .map(move |path| (path.strip_prefix(&root).unwrap().to_owned(), std::fs::read_to_string(&path).unwrap()))
 }
+
+/// Lets the tests of chunk summaries use the real rule, which `protocol` cannot import.
+pub fn is_kept_for_museums(block: &str) -> bool {
+    crate::rules::museum::always_tells_apart(block)
+}

@@ -253,7 +253,7 @@ fn a_summary_agrees_with_its_chunk_and_2000_players_of_them_fit_in_the_cache() {
             continue;
         }
         let terrain = Terrain { floor: Some(if version.since(V1_18) { -64 } else { 0 }), has_sky: true };
-        let is_kept = |name: &str| crate::rules::museum::always_tells_apart(name);
+        let is_kept = crate::testing::is_kept_for_museums;
         let chunk = Chunk::decode(version, &packet[1..]).unwrap();
         let summary = Summary::of(version, &chunk, terrain, &BlockFilter::new(version, is_kept).into()).unwrap();
         let unpacked = summary.unpack().unwrap();
@@ -262,7 +262,8 @@ fn a_summary_agrees_with_its_chunk_and_2000_players_of_them_fit_in_the_cache() {
             let expected = Some(state).filter(|state| is_kept(version.game().block(*state).unwrap().name()));
             assert_eq!(chunk_summary::state(&unpacked, position, terrain), Ok(expected), "{version} {position:?}");
         }
-        sizes.push(Content::Summary(summary).size());
+        // The taller chunks of 1.18 and later have more in them.
+        sizes.extend(version.since(V1_18).then(|| Content::Summary(summary).size()));
     }
     let (mean, view) = (sizes.iter().sum::<usize>() / sizes.len(), 21 * 21);
     println!("{} chunks take {mean} bytes each", sizes.len());
