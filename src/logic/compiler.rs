@@ -9,6 +9,9 @@ use super::tree::{Read, Tree};
 use super::{placeholders, spelling};
 use crate::protocol::senses::Needs;
 
+/// Showing a text can take a few hundred bytes for each of its letters.
+const MAX_TEXT: usize = 128 << 10;
+
 /// Everything that the files give a name to. Names are in lower case.
 #[derive(Clone, Debug, Default)]
 pub struct Vocabulary {
@@ -101,6 +104,9 @@ impl<'a> Compiler<'a> {
 
     /// Markup. A list is its lines.
     pub fn text(&mut self, written: &Tree) -> Read<Template> {
+        if written.items().iter().filter_map(Tree::text).map(str::len).sum::<usize>() > MAX_TEXT {
+            return Err("this text is longer than 128 KiB".to_owned().into());
+        }
         self.checked(Template::from_lines(written)?)
     }
 

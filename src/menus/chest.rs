@@ -170,7 +170,7 @@ impl ChestMenu {
             if let Content::One(button) = &item.content {
                 let free: Vec<_> = item.slots.iter().filter(|slot| cells[**slot].is_none()).collect();
                 if !free.is_empty() && viewer.knowing(&paging, |viewer| viewer.allows(button.condition.as_ref())) {
-                    let cell = button.cell(viewer, paging.clone(), None);
+                    let cell = viewer.repeated(free.len(), || button.cell(viewer, paging.clone(), None));
                     free.into_iter().for_each(|slot| cells[*slot] = cell.clone());
                 }
             }

@@ -13,11 +13,14 @@ use crate::logic::script::Script;
 use crate::logic::subject::{Local, Subject};
 use crate::protocol::dialog::{Dialog, Input};
 use crate::protocol::icon::Icon;
-use crate::protocol::text::Text;
+use crate::protocol::text::{Span, Text};
 use crate::protocol::window::Container;
 
 /// The scripts that are run for one look at a menu. The conditions of any more are unknown.
 const MAX_SCRIPTS: usize = 256;
+/// The memory that the texts of one view may take. A gradient makes a span of each letter, so it counts for much more.
+const MAX_TEXT_BYTES: usize = 32 << 20;
+const LEFT_OUT: &str = "…";
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct View {
@@ -87,6 +90,8 @@ pub struct Viewer<'a> {
     pub subject: Subject<'a>,
     pub messages: &'a Catalog,
     pub verdicts: &'a RefCell<Verdicts>,
+    /// The memory that this view's texts have taken so far.
+    pub text_bytes: &'a std::cell::Cell<usize>,
 }
 
 impl Viewer<'_> {
@@ -110,7 +115,23 @@ impl Viewer<'_> {
     }
 
     pub(super) fn text(&self, template: &Template) -> Text {
-        self.subject.text(template)
+        let fits = |text: &Text| self.spend(text.spans.len() * size_of::<Span>() + text.to_string().len());
+        self.spend(0).then(|| self.subject.text(template)).filter(fits).unwrap_or_else(|| Text::plain(LEFT_OUT))
+    }
+
+    /// Returns whether the view's texts are still within their limit.
+    fn spend(&self, bytes: usize) -> bool {
+        self.text_bytes.set(self.text_bytes.get().saturating_add(bytes));
+        self.text_bytes.get() <= MAX_TEXT_BYTES
+    }
+
+    /// Makes a cell that will be copied into several slots. Each copy counts against the limit on text.
+    pub(super) fn repeated(&self, copies: usize, make: impl Fn() -> Cell) -> Cell {
+        let before = self.text_bytes.get();
+        let cell = make();
+        let extra = (self.text_bytes.get() - before).saturating_mul(copies.saturating_sub(1));
+        // With nothing left to spend, the second attempt leaves the texts out.
+        if self.spend(extra) { cell } else { make() }
     }
 
     pub(super) fn say(&self, message: &Message) -> Text {

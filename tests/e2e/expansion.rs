@@ -95,7 +95,7 @@ fn a_command_alias_with_too_many_variables_is_refused() {
 
 #[test]
 fn placeholders_that_repeat_a_long_value_are_cut_off() {
-    let repeated = "{args}".repeat(30_000);
+    let repeated = "{args}".repeat(20_000);
     let rules = format!(
         "\n/text: {{ actions: [tell: '{repeated}', tell: over] }}\n/run: {{ actions: [player: 'say {repeated}'] }}"
     );
@@ -122,4 +122,27 @@ fn shorthand_in_imported_permissions_is_limited() {
     let folder = Setup::default().file("export.json", export).write("http://127.0.0.1:1");
     let (_, report) = run(folder.path(), &["import", "luckperms", "export.json"]);
     assert_eq!(report.matches("at most 10,000 nodes").count(), 2, "{report:.500}");
+}
+
+#[test]
+fn a_text_of_many_long_lines_is_refused() {
+    let menu = format!("variables: {{ a: {} }}\ntitle: {}", "x".repeat(1000), list_of("'{a}'", 200));
+    is_refused("menus/m.yml", &menu, "longer than 128 KiB");
+}
+
+#[test]
+fn long_gradients_in_every_slot_are_left_out() {
+    let menu = format!(
+        "command: m\nrows: 6\nvariables: {{ a: '{}', b: {} }}\n\
+         items: {{ a: {{ slots: 0-53, material: stone, name: Big, lore: {} }} }}",
+        "{b}".repeat(200),
+        "x".repeat(200),
+        list_of("'<gradient:red:blue>{a}'", 80),
+    );
+    let network = capped(Setup::default());
+    network.proxy.write("menus/m.yml", &menu);
+    network.proxy.ctl("reload");
+    let (client, _) = network.player("Alex", NEWEST);
+    client.command("m");
+    client.sees_window("the menu", |window| !window.is_empty(53) && !window.shows(53, "xxx"));
 }

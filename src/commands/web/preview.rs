@@ -73,7 +73,7 @@ impl Look {
         let vocabulary = &self.config.logic.vocabulary;
         let subject = Subject { identity: &identity, version, vocabulary, arguments, locals: &locals, ..subject };
         let verdicts = RefCell::new(Verdicts::default());
-        let viewer = Viewer { subject, messages: &self.config.messages, verdicts: &verdicts };
+        let viewer = Viewer { subject, messages: &self.config.messages, verdicts: &verdicts, text_bytes: &0.into() };
         // The same deal each time, so that the cards stay still while the draft is typed.
         let mut dealer = fastrand::Rng::with_seed(0);
         let mut chance = move |below: u64| dealer.u64(..below.max(1));

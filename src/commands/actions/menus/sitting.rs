@@ -260,7 +260,12 @@ impl Sitting {
         let looking = self.performance.inspect(move |subject| {
             let verdicts = RefCell::new(verdicts);
             (
-                look(&Viewer { subject: *subject, messages: &config.messages, verdicts: &verdicts }),
+                look(&Viewer {
+                    subject: *subject,
+                    messages: &config.messages,
+                    verdicts: &verdicts,
+                    text_bytes: &0.into(),
+                }),
                 verdicts.into_inner(),
             )
         });
