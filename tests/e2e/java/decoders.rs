@@ -50,7 +50,8 @@ fn minestom_decodes_every_kind_of_packet_that_the_proxy_builds() {
 }
 
 /// BungeeCord's class for each packet that the proxy builds and BungeeCord can read, by minecraft-data's name.
-const CLIENTBOUND_CLASSES: [(&str, &str); 33] = [
+/// It can write dialogs, but fails to read their inputs and bodies.
+const CLIENTBOUND_CLASSES: [(&str, &str); 32] = [
     ("boss_bar", "BossBar"),
     ("bundle_delimiter", "BundleDelimiter"),
     ("chat", "Chat"),
@@ -74,7 +75,6 @@ const CLIENTBOUND_CLASSES: [(&str, &str); 33] = [
     ("set_title_subtitle", "Subtitle"),
     ("set_title_text", "Title"),
     ("set_title_time", "TitleTimes"),
-    ("show_dialog", "ShowDialog"),
     ("start_configuration", "StartConfiguration"),
     ("store_cookie", "StoreCookie"),
     ("success", "LoginSuccess"),
