@@ -18,12 +18,14 @@ pub fn message(line: &[u8]) -> String {
     });
     let line = String::from_utf8_lossy(line);
     let plain = without_codes(&HEAD.replace(&COLOURS.replace_all(&line, ""), ""), &['§']);
-    plain.replace(char::is_control, " ").trim_end().to_owned()
+    // From 26.3 the game logs a command's reply after these words.
+    plain.strip_prefix("System chat: ").unwrap_or(&plain).replace(char::is_control, " ").trim_end().to_owned()
 }
 
 pub fn is_chat(message: &str) -> bool {
     message.starts_with("[Not Secure] ")
         || message.starts_with("* ")
+        || message.split_once(' ').is_some_and(|(_, rest)| rest.starts_with("issued server command: "))
         || (message.starts_with('<') && !message.starts_with("<--"))
 }
 
@@ -37,6 +39,7 @@ mod tests {
         let (done, ready) = (r#"Done (3.2s)! For help, type "help""#, ProcessSettings::default().ready.0);
         for head in [
             "[12:00:01] [Server thread/INFO]: ",
+            "[12:00:01] [Server thread/INFO]: System chat: ",
             "[12:00:01 INFO]: ",
             "> \r  \r\x1b[0;32m[12:00:01 INFO]: \x1b[m",
             "[12:00:01] [Server thread/INFO] (Minecraft) ",
