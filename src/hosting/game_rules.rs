@@ -3,9 +3,15 @@
 //! A rule's own value is stored before it is changed, and forgotten only once it is back, so no crash loses one.
 
 use std::error::Error;
+use std::sync::LazyLock;
+
+use regex::Regex;
 
 use super::{Console, ConsoleError};
 use crate::store::{HeldRule, Store};
+
+/// A reply may be lost to another RCON client. Asking for a rule or setting it can safely be repeated.
+const ATTEMPTS: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum GameRule {
@@ -31,23 +37,38 @@ impl GameRule {
     }
 }
 
+/// The rule's value, from a reply that names the rule. Other lines of a log, and other clients' replies, do not.
+fn value_in(reply: &str, name: &str) -> Option<String> {
+    static VALUE: LazyLock<Regex> = LazyLock::new(|| {
+        // From 26.3 there is no colon, and setting a rule to the value that it has is an error.
+        let words = "is (?:currently|now|already) set to:?|has been updated to|=";
+        Regex::new(&format!(r"(?m)(?:^|Game ?rule )(?:minecraft:)?(\w+) (?:{words}) (true|false|-?\d+)"))
+            .expect("it is valid")
+    });
+    VALUE.captures_iter(reply).find(|found| &found[1] == name).map(|found| found[2].to_owned())
+}
+
 impl Console {
     /// Asks for a rule, or with a value sets it. `None` if the server has no such rule or dimension.
     async fn game_rule(&self, dimension: &str, name: &str, value: &str) -> Result<Option<String>, ConsoleError> {
         // Paper keeps rules for each dimension. On a vanilla server they are all one.
-        let reply =
-            match self.run_vanilla(format!("execute in {dimension} run gamerule {name} {value}").trim_end()).await {
+        let command = format!("execute in {dimension} run gamerule {name} {value}");
+        let mut reply = String::new();
+        for _ in 0..ATTEMPTS {
+            reply = match self.run_vanilla(command.trim_end()).await {
                 Err(ConsoleError::TooOld) => return Ok(None),
                 // All that 1.8 says.
                 Ok(reply) if reply == "Game rule has been updated" => return Ok(Some(value.to_owned())),
                 reply => reply?,
             };
-        let is_value = |word: &&str| word.parse::<bool>().is_ok() || word.parse::<i32>().is_ok();
-        Ok(reply
-            .rsplit(' ')
-            .next()
-            .filter(|word| is_value(word) && !super::reads_as_failure(&reply))
-            .map(str::to_owned))
+            let is_lacking = reply.contains(name) || reply.contains(" dimension ");
+            match value_in(&reply, name) {
+                None if !is_lacking => {}
+                value => return Ok(value),
+            }
+        }
+        // To take the rule for missing would forget its stored value.
+        Err(ConsoleError::InDoubt(format!("the reply about the game rule {name} was {reply:?}")))
     }
 
     /// Leaves just these switched off, each in its dimension. Returns those that the server has in none.
