@@ -11,22 +11,27 @@ use crate::commands::Progress;
 use crate::config::Config;
 use crate::logic::spelling;
 use crate::net::control;
-use crate::net::doctor::{Examination, Finding};
+use crate::net::doctor::{Examination, Finding, console};
 
 const AT_ONCE: usize = 32;
 
-pub fn run(path: &Path, chosen: &[String], may_log_in: bool) -> Result<(), Failure> {
+pub fn run(path: &Path, chosen: &[String], may_log_in: bool, player: Option<&str>) -> Result<(), Failure> {
     let config = load(path)?;
     let known = |name: &String| spelling::choose("server", name, config.servers.keys().map(String::as_str));
     let chosen = chosen.iter().map(known).collect::<Result<Vec<_>, _>>()?;
-    match block_on(count_faults(&config, &chosen, may_log_in))?? {
+    match block_on(count_faults(&config, &chosen, may_log_in, player))?? {
         0 => print(b"No faults were found.\n"),
         1 => Err("1 fault was found".into()),
         faults => Err(format!("{faults} faults were found").into()),
     }
 }
 
-async fn count_faults(config: &Config, chosen: &[String], may_log_in: bool) -> Result<usize, Failure> {
+async fn count_faults(
+    config: &Config,
+    chosen: &[String],
+    may_log_in: bool,
+    player: Option<&str>,
+) -> Result<usize, Failure> {
     let is_proxy_running = is_proxy_running(config).await;
     let servers = config.servers.values().filter(|server| chosen.is_empty() || chosen.contains(&server.name));
     let examinations = servers.map(|server| async move {
@@ -34,11 +39,19 @@ async fn count_faults(config: &Config, chosen: &[String], may_log_in: bool) -> R
     });
     let (mut reports, mut faults) = (stream::iter(examinations).buffered(AT_ONCE), 0);
     while let Some((server, findings)) = reports.next().await {
-        faults += findings.iter().filter(|finding| matches!(finding, Finding::Fault(_))).count();
-        let lines: String = findings.iter().map(line).collect();
-        print(format!("{} ({})\n{lines}", server.label, server.address).as_bytes())?;
+        faults += report(&format!("{} ({})", server.label, server.address), &findings)?;
+    }
+    if let Some(name) = player {
+        faults += report(name, &console::of_player(config, name).await)?;
     }
     Ok(faults)
+}
+
+/// Returns the number of faults.
+fn report(heading: &str, findings: &[Finding]) -> Result<usize, Failure> {
+    let lines: String = findings.iter().map(line).collect();
+    print(format!("{heading}\n{lines}").as_bytes())?;
+    Ok(findings.iter().filter(|finding| matches!(finding, Finding::Fault(_))).count())
 }
 
 async fn is_proxy_running(config: &Config) -> bool {

@@ -57,6 +57,9 @@ enum Action {
         /// Do not begin a test player's login, without which most faults go unseen
         #[arg(long)]
         no_login: bool,
+        /// Give this online player an item and a level, take both back, and teleport them to where they stand
+        #[arg(long, value_name = "NAME")]
+        player: Option<String>,
     },
     /// Print the JSON Schema of a kind of file, for an editor
     Schema {
@@ -149,7 +152,9 @@ pub fn main() -> ExitCode {
         Some(Action::Init) => init::write(&config),
         Some(Action::Check { fix: false }) => check(&config),
         Some(Action::Check { fix: true }) => fix(&config).and_then(|()| check(&config)),
-        Some(Action::Doctor { servers, no_login }) => doctor::run(&config, &servers, !no_login),
+        Some(Action::Doctor { servers, no_login, player }) => {
+            doctor::run(&config, &servers, !no_login, player.as_deref())
+        }
         Some(Action::Schema { file }) => print(format!("{:#}\n", file.schema()).as_bytes()),
         Some(Action::Completions { shell }) => print(&completions(shell)),
         Some(Action::Import { kind, path }) => exchange::import(&config, kind, &path),

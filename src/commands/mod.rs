@@ -13,6 +13,7 @@ mod network;
 mod perm;
 mod players;
 mod plugins;
+pub mod probe;
 mod proxy;
 mod queue;
 mod reload;
@@ -177,6 +178,7 @@ static COMMANDS: &[Command] = &[
     plugins::PLUGIN,
     proxy::CONSOLE,
     proxy::STATUS,
+    probe::PROBE,
     proxy::TRACE,
     cluster::PROXIES,
     cluster::DRAIN,

@@ -40,8 +40,10 @@ pub struct Request<'a> {
 impl Request<'_> {
     /// `dialect` is the server's, for one of the game's own commands.
     pub fn spelled(&self, dialect: Option<Dialect>, most: usize) -> Result<String, ConsoleError> {
-        let command = dialect.map_or_else(|| Some(self.command.to_owned()), |dialect| dialect.spell(self.command));
-        let command = command.ok_or(ConsoleError::TooOld)?;
+        let command = match dialect {
+            Some(dialect) => dialect.spell(self.command)?,
+            None => self.command.to_owned(),
+        };
         if command.len() > most || command.contains(char::is_control) {
             return Err(ConsoleError::NotSent(format!("a command is one line of at most {most} bytes")));
         }
@@ -52,6 +54,14 @@ impl Request<'_> {
 impl Console {
     pub fn rcon(&self) -> Option<&RconSettings> {
         if let Self::Rcon(rcon) = self { Some(&rcon.settings) } else { None }
+    }
+
+    /// What the server is. It is asked once, and again after each restart.
+    pub async fn dialect(&self) -> Result<Dialect, ConsoleError> {
+        match self {
+            Self::Rcon(rcon) => rcon.dialect().await,
+            Self::Pipes(supervisor) => supervisor.dialect().await,
+        }
     }
 
     /// The reply, without formatting codes.

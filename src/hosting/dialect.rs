@@ -1,30 +1,107 @@
-//! How a server wants the game's own commands written. It need not be of its players' version.
+//! What a server is, and how it wants the game's own commands written. It need not be of its players' version.
 
+use std::fmt;
+
+use super::{Capability, ConsoleError};
+use crate::protocol::Version;
 use crate::protocol::world::OVERWORLD;
+
+/// The kinds of server that can be told apart by their console.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Software {
+    Vanilla,
+    Bukkit,
+    /// It runs a command on the player's own thread after it has replied, so its replies prove nothing.
+    Folia,
+    Unknown,
+}
+
+/// The protocols that a server may be on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Releases {
+    pub oldest: i32,
+    pub newest: i32,
+    pub name: &'static str,
+}
+
+impl Releases {
+    pub const BEFORE_1_13: Self = Self::new(47, 340, "1.8 to 1.12");
+    pub const SINCE_1_13: Self = Self::new(393, i32::MAX, "1.13 or later");
+    pub const ANY: Self = Self::new(47, i32::MAX, "unknown version");
+
+    pub const fn new(oldest: i32, newest: i32, name: &'static str) -> Self {
+        Self { oldest, newest, name }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Dialect {
-    /// Whether they can be called `minecraft:…`, which reaches them even where a plugin has taken their name.
-    has_namespaces: bool,
-    /// 1.13 gave most of them other arguments.
-    is_before_1_13: bool,
+    pub software: Software,
+    pub releases: Releases,
+    /// Whether `minecraft:` may follow `execute … run`. Where it may not, plugins' commands cannot be run there either.
+    pub has_nested_namespaces: bool,
+    /// Whether a plugin has taken the name of the game's `list`, as EssentialsX does.
+    pub has_overrides: bool,
+    pub has_save_all: bool,
+    pub has_spreadplayers: bool,
+    pub has_data: bool,
 }
 
 impl Dialect {
-    pub const PROBE: &str = "minecraft:list";
-
-    pub fn of(reply: &str) -> Self {
-        let count = reply.split_once("players online").map(|(count, _)| count);
+    pub fn new(software: Software, releases: Releases) -> Self {
         Self {
-            has_namespaces: count.is_some(),
-            is_before_1_13: count.map_or(reply.contains("Try /help"), |count| count.contains('/')),
+            software,
+            releases,
+            has_nested_namespaces: false,
+            has_overrides: false,
+            has_save_all: true,
+            has_spreadplayers: true,
+            has_data: true,
         }
     }
 
-    /// `None` if the server has no form of it that is sure to mean the same.
-    pub fn spell(self, command: &str) -> Option<String> {
-        let command = if self.is_before_1_13 { as_before_1_13(command)? } else { command.to_owned() };
-        Some(if self.has_namespaces { format!("minecraft:{command}") } else { command })
+    /// Whether a command can be called `minecraft:…`, which reaches it even where a plugin has taken its name.
+    pub fn has_namespaces(self) -> bool {
+        matches!(self.software, Software::Bukkit | Software::Folia)
+    }
+
+    /// Whether a reply says what a command has done.
+    pub fn has_true_replies(self) -> bool {
+        self.software != Software::Folia
+    }
+
+    /// The version to write an item for. A player who comes through ViaVersion is not on the server's version.
+    pub fn nearest_version(self, player: Version) -> Version {
+        Version::nearest(player.protocol().clamp(self.releases.oldest, self.releases.newest))
+    }
+
+    /// Fails if the server has no form of the command that is sure to mean the same.
+    pub fn spell(self, command: &str) -> Result<String, ConsoleError> {
+        let mut command = if self.releases == Releases::BEFORE_1_13 {
+            as_before_1_13(command).ok_or(ConsoleError::TooOld)?
+        } else {
+            command.to_owned()
+        };
+        if let Some(capability) = Capability::needed_by(&command) {
+            self.check(capability).map_err(|reason| ConsoleError::NotSent(reason.into()))?;
+        }
+        if self.has_nested_namespaces && command.starts_with("execute ") {
+            command = command.replacen(" run ", " run minecraft:", 1);
+        }
+        Ok(if self.has_namespaces() { format!("minecraft:{command}") } else { command })
+    }
+}
+
+impl fmt::Display for Dialect {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let software = match self.software {
+            Software::Vanilla => "vanilla, Fabric or Forge",
+            Software::Bukkit => "Paper or Spigot",
+            Software::Folia => "Folia",
+            Software::Unknown => "unknown software",
+        };
+        let overrides = if self.has_overrides { ", with a plugin that overrides the game's commands" } else { "" };
+        write!(f, "{software}, {}{overrides}", self.releases.name)
     }
 }
 
@@ -34,6 +111,7 @@ fn as_before_1_13(command: &str) -> Option<String> {
         ["execute", "in", OVERWORLD, "run", "gamerule", ref rest @ ..] => format!("gamerule {}", rest.join(" ")),
         ["effect", "give", ref rest @ ..] => format!("effect {}", rest.join(" ")),
         ["effect", "clear", player, effect] => format!("effect {player} {effect} 0"),
+        ["gamemode", _, _] => command.to_owned(),
         _ => return None,
     })
 }
@@ -43,18 +121,23 @@ mod tests {
     use super::*;
 
     #[test]
-    fn each_kind_of_server_is_told_by_its_reply() {
-        let replies = [
-            "There are 0 of a max of 20 players online: ",
-            "Unknown or incomplete command, see below for error<--[HERE]",
-            "There are 0/20 players online:",
-            "Unknown command. Try /help for a list of commands",
+    fn each_kind_of_server_gets_its_own_spelling() {
+        let paper = Dialect { has_nested_namespaces: true, ..Dialect::new(Software::Bukkit, Releases::SINCE_1_13) };
+        let servers = [
+            paper,
+            Dialect::new(Software::Vanilla, Releases::SINCE_1_13),
+            Dialect::new(Software::Bukkit, Releases::BEFORE_1_13),
+            Dialect::new(Software::Unknown, Releases::ANY),
         ];
-        let spelled = |command| replies.map(|reply| Dialect::of(reply).spell(command).unwrap_or_default());
+        let spelled = |command| servers.map(|dialect| dialect.spell(command).unwrap_or_default());
         assert_eq!(
             spelled("effect clear A b"),
-            ["minecraft:effect clear A b", "effect clear A b", "minecraft:effect A b 0", "effect A b 0"]
+            ["minecraft:effect clear A b", "effect clear A b", "minecraft:effect A b 0", "effect clear A b"]
         );
         assert_eq!(spelled("clear A b 0"), ["minecraft:clear A b 0", "clear A b 0", "", ""]);
+        assert_eq!(
+            paper.spell("execute in a:b run teleport run 0 0 0").unwrap(),
+            "minecraft:execute in a:b run minecraft:teleport run 0 0 0"
+        );
     }
 }

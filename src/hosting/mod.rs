@@ -2,6 +2,7 @@
 
 pub mod archive;
 pub mod backup;
+mod capability;
 mod console;
 pub mod data_packs;
 mod dialect;
@@ -10,10 +11,13 @@ mod game_rules;
 pub mod layout;
 pub mod level_data;
 pub mod nursery;
+mod probe;
 mod process;
 pub mod properties;
 mod rcon;
 pub mod removal;
+mod region_files;
+mod replies;
 pub mod reset;
 pub mod reset_plan;
 mod schedule;
@@ -22,12 +26,16 @@ mod teleport;
 mod vanilla;
 pub mod world_manager;
 
+pub use capability::Capability;
 pub use console::{Console, ConsoleError};
+pub use dialect::Dialect;
 pub use game_rules::GameRule;
 pub use process::{Launch, ProcessSettings, Start, State, Stay, Supervisor, keeper};
 #[cfg(any(test, fuzzing))]
 pub use rcon::converse_with;
 pub use rcon::{Rcon, RconSettings};
+pub use region_files::RegionFiles;
+pub use replies::{reads_as_absence, reads_as_failure};
 pub use schedule::{Beat, Schedule};
 pub use teleport::{Spawn, teleport_command};
-pub use vanilla::{Delivery, Wares, reads_as_absence, reads_as_failure};
+pub use vanilla::{Delivery, Holding, Trader, Wares};

@@ -8,10 +8,11 @@ use std::io;
 use serde::Deserialize;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::TcpStream;
-use tokio::sync::Mutex;
+use tokio::sync::{Mutex, MutexGuard};
 
 use super::console::{ConsoleError, MAX_REPLY, Request, in_time};
-use super::dialect::Dialect;
+use super::dialect::{Dialect, Software};
+use super::probe::{self, Ask};
 use crate::logic::address::Address;
 use crate::logic::duration::Period;
 use crate::logic::spelling::without_codes;
@@ -48,7 +49,7 @@ pub struct Rcon {
 struct Connection<S = TcpStream> {
     stream: S,
     last_id: i32,
-    /// Once that is known.
+    /// A restart ends the connection, so the server is identified again.
     dialect: Option<Dialect>,
 }
 
@@ -57,15 +58,30 @@ impl Rcon {
         Self { settings, connection: Mutex::default() }
     }
 
+    pub(super) async fn dialect(&self) -> Result<Dialect, ConsoleError> {
+        let asking = async {
+            let (mut slot, mut connection) = self.connect().await?;
+            let dialect = connection.dialect().await?;
+            *slot = Some(connection);
+            Ok(dialect)
+        };
+        in_time(self.settings.timeout.0, asking).await.map_err(ConsoleError::NotSent)
+    }
+
+    /// The connection is taken out, so that a failure or a timeout halfway leaves none out of step.
+    async fn connect(&self) -> io::Result<(MutexGuard<'_, Option<Connection>>, Connection)> {
+        let mut slot = self.connection.lock().await;
+        let connection = match slot.take().filter(Connection::is_idle) {
+            Some(connection) => connection,
+            None => Connection::open(&self.settings).await?,
+        };
+        Ok((slot, connection))
+    }
+
     pub(super) async fn exchange(&self, request: Request<'_>) -> Result<String, ConsoleError> {
         let patience = self.settings.timeout.0;
         let preparing = async {
-            let mut slot = self.connection.lock().await;
-            // Taken out, so that a failure or a timeout halfway leaves no connection out of step.
-            let mut connection = match slot.take().filter(Connection::is_idle) {
-                Some(connection) => connection,
-                None => Connection::open(&self.settings).await?,
-            };
+            let (slot, mut connection) = self.connect().await?;
             let dialect = if request.is_vanilla { Some(connection.dialect().await?) } else { None };
             Ok((slot, connection, dialect))
         };
@@ -97,7 +113,13 @@ impl Connection {
     }
 }
 
-impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
+impl<S: AsyncRead + AsyncWrite + Unpin + Send> Ask for Connection<S> {
+    async fn ask(&mut self, command: &str) -> io::Result<String> {
+        self.run(command).await
+    }
+}
+
+impl<S: AsyncRead + AsyncWrite + Unpin + Send> Connection<S> {
     async fn log_in(stream: S, password: &Secret) -> io::Result<Self> {
         let mut connection = Self { stream, last_id: 0, dialect: None };
         let login = connection.send(LOGIN, password.expose()).await?;
@@ -116,9 +138,9 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
     }
 
     async fn dialect(&mut self) -> io::Result<Dialect> {
-        let dialect = match self.dialect {
+        let dialect = match self.dialect.filter(|known| known.software != Software::Unknown) {
             Some(known) => known,
-            None => Dialect::of(&self.run(Dialect::PROBE).await?),
+            None => probe::identify(self).await?,
         };
         Ok(*self.dialect.insert(dialect))
     }

@@ -44,6 +44,9 @@ pub fn teleport_command(player: &str, dimension: &str, spawn: Option<&Spawn>) ->
 impl Console {
     pub async fn teleport(&self, command: &str) -> Result<(), String> {
         let reply = self.run_vanilla(command).await.map_err(|error| error.to_string())?;
-        if reads_as_failure(&reply) || reply.starts_with("Invalid ") { Err(reply) } else { Ok(()) }
+        // In a log, other lines may come before the reply or after it.
+        let has_line = |starts: [&str; 2]| reply.lines().any(|line| starts.iter().any(|start| line.starts_with(start)));
+        let has_failed = reads_as_failure(&reply) || has_line(["Invalid ", "No entity was found"]);
+        if has_failed && !has_line(["Teleported ", "Spread "]) { Err(reply) } else { Ok(()) }
     }
 }

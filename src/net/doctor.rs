@@ -1,6 +1,8 @@
 //! Trying each backend, to say what is wrong with it.
 //!
-//! A server gets one status request, one login that is never acknowledged, and one `list` by RCON.
+//! A server gets one status request, one login that is never acknowledged, and console commands that change nothing.
+
+pub mod console;
 
 use std::io::ErrorKind;
 use std::net::Ipv4Addr;
@@ -12,8 +14,8 @@ use uuid::{Uuid, uuid};
 use super::backends::{self, Fault, LoggedIn, STATUS_TIMEOUT};
 use super::link::{Link, LinkError};
 use crate::config::Config;
+use crate::hosting::Start;
 use crate::hosting::properties::{self, Properties};
-use crate::hosting::{Console, ConsoleError, Rcon, RconSettings, Start};
 use crate::protocol::Version;
 use crate::protocol::backend_login::{BackendLogin, Misconfiguration};
 use crate::protocol::forwarding::{Forwarding, Identity};
@@ -51,8 +53,11 @@ impl Examination<'_> {
                 None => vec![self.unreachable(&fault)],
             },
         };
-        if let Some(rcon) = self.config.settings.servers.get(&self.server.label).and_then(|own| own.rcon.as_ref()) {
-            findings.push(of_rcon(rcon).await);
+        let settings = self.config.settings.servers.get(&self.server.label);
+        if let Some(rcon) = settings.and_then(|own| own.rcon.as_ref()) {
+            findings.extend(console::of_rcon(rcon).await);
+        } else if self.is_proxy_running && settings.is_some_and(|own| own.has_console()) {
+            findings.extend(console::of_pipes(self.config, &self.server.name).await);
         }
         findings
     }
@@ -219,15 +224,4 @@ impl Examination<'_> {
 
 fn is_port_closed(fault: &Fault) -> bool {
     matches!(fault, Fault::Link(LinkError::Io(error)) if error.kind() == ErrorKind::ConnectionRefused)
-}
-
-async fn of_rcon(settings: &RconSettings) -> Finding {
-    let address = &settings.address;
-    match Console::Rcon(Rcon::new(settings.clone()).into()).run("list").await {
-        Ok(_) => Finding::Sound(format!("RCON at {address} takes the password")),
-        Err(ConsoleError::NotSent(why)) => Finding::Fault(format!(
-            "RCON at {address} cannot be used ({why}): it needs enable-rcon=true, and the same port and password"
-        )),
-        Err(error) => Finding::Fault(format!("RCON at {address} takes the password, and then fails: {error}")),
-    }
 }

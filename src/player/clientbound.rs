@@ -205,6 +205,10 @@ impl Player {
         visit.worlds = self.config.worlds.at(&visit.server.name, &spawn.dimension);
         visit.dimension = spawn.dimension;
         visit.custody.arrive();
+        if entity.is_none() {
+            // A plugin may keep an inventory for each world.
+            visit.senses.activity.last_action = Some(self.now.instant);
+        }
         self.find_portals();
         self.wards.forget();
         self.await_inventory();

@@ -62,6 +62,7 @@ impl Player {
         }
         let Some(visit) = self.host.visit_mut() else { return Ok(()) };
         visit.senses.observe_client(kind, &mut frame)?;
+        visit.senses.activity.note(kind, self.now.instant);
         if kind == Serverbound::CloseWindow {
             visit.senses.inventory.close();
             visit.custody.close_window();

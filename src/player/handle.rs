@@ -29,6 +29,8 @@ pub struct Handle {
     pub context: ArcSwap<Context>,
     pub badge: ArcSwap<Badge>,
     pub workload: Workload,
+    /// Held during each trade of items or experience.
+    pub trading: tokio::sync::Mutex<()>,
     orders: mpsc::Sender<Order>,
     /// Keeps the mailbox from closing while an order goes in.
     posting: Mutex<()>,
@@ -46,6 +48,7 @@ impl Handle {
             context: ArcSwap::from_pointee(context),
             badge,
             workload,
+            trading: Default::default(),
             orders,
             posting,
             traced,

@@ -16,6 +16,9 @@ impl Player {
         let (id, phase) = (frame.id(), self.outbox.stage().serverbound());
         self.outbox.trace::<Serverbound>(phase, &frame);
         let kind = self.version.kind(phase, id).ok_or(Malformed::Unexpected { id, phase })?;
+        if let (Serverbound::ChatMessage, Some(visit)) = (kind, self.host.visit_mut()) {
+            visit.senses.activity.note(kind, self.now.instant);
+        }
         let passes = match kind {
             Serverbound::ConfigurationAcknowledged | Serverbound::FinishConfiguration => {
                 read_all(&frame.body()?, |_| Ok(()))?;

@@ -129,7 +129,9 @@ impl Performance {
         let truth = finding.truth;
         self.follow_up(finding).await;
         let Some(holds) = truth else { return Outcome::Failed(Some(message!("condition.denied"))) };
-        Box::pin(self.go_through(if holds { &allow } else { &deny }, Instant::now(), true, purchase)).await;
+        let actions = if holds { &allow } else { &deny };
+        purchase.expect_trades(actions);
+        Box::pin(self.go_through(actions, Instant::now(), true, purchase)).await;
         Outcome::Done
     }
 

@@ -4,6 +4,7 @@ mod deeds;
 pub(super) mod menus;
 mod purchase;
 mod rewards;
+pub(super) mod trader;
 
 use std::pin::Pin;
 use std::sync::Arc;
@@ -75,6 +76,7 @@ impl Performance {
     ) {
         let (mut purchase, accounts, player) =
             (Purchase::new(&self), &self.network.accounts, self.player.identity.profile.id);
+        price.iter().for_each(|goods| purchase.expect(goods));
         for goods in price {
             let outcome = purchase.take(goods.clone()).await;
             if let Outcome::Failed(Some(reason)) = &outcome {
@@ -204,6 +206,7 @@ impl Performance {
     /// The lists are one purchase: if a payment in one fails, nothing in the next is handed over. `false` if any action failed.
     pub(super) async fn perform(&self, lists: &[Actions]) -> bool {
         let (start, mut purchase) = (Instant::now(), Purchase::new(self));
+        lists.iter().for_each(|actions| purchase.expect_trades(actions));
         for (index, actions) in lists.iter().enumerate() {
             self.go_through(actions, start, index + 1 < lists.len(), &mut purchase).await;
         }

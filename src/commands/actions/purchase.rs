@@ -7,9 +7,10 @@
 use std::sync::Arc;
 
 use super::deeds::unavailable;
+use super::trader::Customer;
 use super::{Outcome, Performance};
-use crate::hosting::{Delivery, Wares};
-use crate::logic::actions::{Deed, Goods, whole_number};
+use crate::hosting::{Capability, Console, Delivery, Dialect, Wares};
+use crate::logic::actions::{Actions, Deed, Goods, whole_number};
 use crate::logic::markup::Template;
 use crate::logic::messages::{Message, message};
 use crate::logic::money::{Amount, Currency};
@@ -28,6 +29,8 @@ pub struct Purchase<'a> {
     payments: Vec<Payment>,
     /// The payments that a crash would refund.
     in_escrow: Vec<PaymentId>,
+    /// What the console must be able to do, and has not been checked for yet.
+    needs: Vec<Capability>,
     has_delivered: bool,
     is_off: bool,
     pub has_failure: bool,
@@ -43,6 +46,7 @@ impl<'a> Purchase<'a> {
             performance,
             payments: Vec::new(),
             in_escrow: Vec::new(),
+            needs: Vec::new(),
             has_delivered: false,
             is_off: false,
             has_failure: false,
@@ -57,8 +61,42 @@ impl<'a> Purchase<'a> {
         !self.payments.is_empty()
     }
 
+    /// Notes goods that will be given or taken, so that nothing is charged if the server cannot trade them.
+    pub fn expect(&mut self, goods: &Goods) {
+        self.needs.extend(match goods {
+            Goods::Item(..) => Some(Capability::Items),
+            Goods::Levels(_) | Goods::Points(_) => Some(Capability::Experience),
+            Goods::Money(..) => None,
+        });
+    }
+
+    /// Leaves out the actions that may not run, and those that follow a move to another server.
+    pub fn expect_trades(&mut self, actions: &Actions) {
+        let click = self.performance.occasion.click;
+        for action in actions.iter() {
+            let is_certain = action.condition.is_none()
+                && action.permission.is_none()
+                && action.clicks.is_none_or(|clicks| click.is_some_and(|click| clicks.contains(&click)));
+            match &action.deed {
+                Deed::Give(goods) | Deed::Take(goods) if is_certain => self.expect(goods),
+                Deed::Connect(_) | Deed::ConnectTo(_) => break,
+                _ => {}
+            }
+        }
+    }
+
+    async fn check_needs(&mut self) -> Result<(), Message> {
+        if !self.needs.is_empty() {
+            let (_, dialect) = self.performance.identify_console().await?;
+            self.needs.iter().try_for_each(|need| self.performance.require(dialect, *need))?;
+            self.needs.clear();
+        }
+        Ok(())
+    }
+
     pub async fn take(&mut self, goods: Goods) -> Outcome {
         let taking = async {
+            self.check_needs().await?;
             if let Goods::Money(amount, currency) = goods {
                 let amount = self.amount(amount, &currency).await?;
                 let id = self.post(&currency, Movement::Escrow(amount.0), Vec::new(), None).await?;
@@ -66,9 +104,9 @@ impl<'a> Purchase<'a> {
                 self.payments.push(Payment::Money(currency, amount, id));
                 return Ok(Outcome::Done);
             }
-            let (server, wares) = self.wares(goods).await?;
-            let Some(console) = self.performance.console(Some(&server)) else { return Ok(unavailable()) };
-            let delivery = console.take(self.performance.player.name(), &wares).await;
+            let (server, console, wares) = self.wares(goods).await?;
+            let delivery =
+                Customer { player: &self.performance.player, server: &server, console: &console }.take(&wares).await;
             match (&delivery, &wares) {
                 (Delivery::Done, _) => self.payments.push(Payment::Wares(server, wares)),
                 (Delivery::Short(taken @ 1..), Wares::Items(item, _)) => {
@@ -87,13 +125,12 @@ impl<'a> Purchase<'a> {
                 let amount = self.amount(amount, &currency).await?;
                 return self.hand_over(&currency, Movement::Deposit(amount.0)).await;
             }
-            let ((server, wares), performance) = (self.wares(goods).await?, self.performance);
-            match performance.console(Some(&server)) {
-                Some(console) if self.release().await => {
-                    Ok(self.outcome(console.give(&wares.give_command(performance.player.name())).await))
-                }
-                _ => Ok(unavailable()),
+            let (server, console, wares) = self.wares(goods).await?;
+            if !self.release().await {
+                return Ok(unavailable());
             }
+            let customer = Customer { player: &self.performance.player, server: &server, console: &console };
+            Ok(self.outcome(customer.give(&wares).await))
         };
         giving.await.unwrap_or_else(|reason| Outcome::Failed(Some(reason)))
     }
@@ -245,19 +282,25 @@ impl<'a> Purchase<'a> {
         text.and_then(|text| currency.parse(&text).ok()).ok_or_else(unfit)
     }
 
-    /// With the server that the player is on.
-    async fn wares(&self, goods: Goods) -> Result<(String, Wares), Message> {
+    /// With the server that the player is on, and its console.
+    async fn wares(&self, goods: Goods) -> Result<(String, Arc<Console>, Wares), Message> {
+        let ((server, console), dialect) = self.performance.identify_console().await?;
+        let identified = server.clone();
         let wares = self.performance.inspect(move |subject| {
             let count = |amount| whole_number(&subject.plain(amount)?).ok();
             let wares = match &goods {
-                Goods::Item(amount, item) => Wares::Items(item.spelled(subject.version)?, count(amount)?),
+                Goods::Item(amount, item) => {
+                    Wares::Items(item.spelled(dialect.nearest_version(subject.version))?, count(amount)?)
+                }
                 Goods::Levels(amount) => Wares::Levels(count(amount)?),
                 Goods::Points(amount) => Wares::Points(count(amount)?),
                 Goods::Money(..) => return None,
             };
-            Some((subject.server?.to_owned(), wares))
+            (subject.server? == identified).then_some(wares)
         });
-        wares.await.flatten().ok_or_else(unfit)
+        let wares = wares.await.flatten().ok_or_else(unfit)?;
+        self.performance.require(dialect, wares.capability())?;
+        Ok((server, console, wares))
     }
 
     fn outcome(&self, delivery: Delivery) -> Outcome {
@@ -265,7 +308,8 @@ impl<'a> Purchase<'a> {
             Delivery::Done => Outcome::Done,
             Delivery::Short(_) => Outcome::Failed(Some(message!("action.too-little"))),
             Delivery::InDoubt(why) => Outcome::InDoubt(why),
-            Delivery::Failed(why) => {
+            Delivery::Unverifiable => Outcome::Failed(Some(message!("action.unverifiable"))),
+            Delivery::NotSent(why) | Delivery::Failed(why) => {
                 tracing::warn!("{} failed for {}: {why:?}", self.performance.origin(), self.performance.player.name());
                 unavailable()
             }
@@ -274,6 +318,24 @@ impl<'a> Purchase<'a> {
 }
 
 impl Performance {
+    /// The player's server and its console, and what that server is.
+    async fn identify_console(&self) -> Result<((String, Arc<Console>), Dialect), Message> {
+        let server = self.player.server().ok_or_else(|| message!("command.unavailable"))?;
+        let console = self.console(Some(&server)).ok_or_else(|| message!("command.unavailable"))?;
+        let dialect = console.dialect().await.map_err(|error| {
+            tracing::warn!("{} needs the console of {server}: {error}", self.origin());
+            message!("command.unavailable")
+        })?;
+        Ok(((server, console), dialect))
+    }
+
+    pub(super) fn require(&self, dialect: Dialect, capability: Capability) -> Result<(), Message> {
+        dialect.check(capability).map_err(|reason| {
+            tracing::warn!("{} cannot {}: {reason}", self.origin(), capability.name());
+            message!("action.unsupported", reason = reason)
+        })
+    }
+
     /// Makes the refunds that could not be made when the player was last on this server.
     pub async fn repay(self, server: Arc<Server>) {
         if self.network.console(&server.name).is_some() {
@@ -286,7 +348,9 @@ impl Performance {
 
     async fn give_back(&self, server: String, command: String) {
         let Some(console) = self.console(Some(&server)) else { return };
-        let stored = match console.give(&command).await {
+        let customer = Customer { player: &self.player, server: &server, console: &console };
+        let delivery = customer.give_stored(&command).await;
+        let stored = match delivery {
             Delivery::Done => return,
             Delivery::InDoubt(why) => {
                 self.network
@@ -294,7 +358,7 @@ impl Performance {
                     .audit(Audit::now(self.player.name(), format!("the refund {command:?} is in doubt: {why}")))
                     .await
             }
-            Delivery::Failed(_) | Delivery::Short(_) => {
+            Delivery::NotSent(_) | Delivery::Failed(_) | Delivery::Short(_) | Delivery::Unverifiable => {
                 self.network.accounts.owe(self.player.identity.profile.id, server, command.clone()).await
             }
         };

@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use super::Performance;
 use super::purchase::Purchase;
+use super::trader::Customer;
 use crate::commands::run_on_console;
-use crate::hosting::{ConsoleError, reads_as_absence, reads_as_failure};
+use crate::hosting::{Capability, ConsoleError, Delivery, reads_as_absence, reads_as_failure};
 use crate::logic::messages::Message;
 use crate::menus::cards::PROXY_COMMAND;
 use crate::store::{Handover, Stage};
@@ -64,9 +65,17 @@ impl Performance {
             return if printed.succeeded { Attempt::Done } else { Attempt::Doubt(printed.lines.join(" ")) };
         }
         let Some(console) = server.and_then(|server| self.network.console(server)) else { return Attempt::Later };
-        match if *is_give { console.run_vanilla(command).await } else { console.run(command).await } {
+        if let (true, Some(server)) = (*is_give, server) {
+            let customer = Customer { player: &self.player, server, console: &console };
+            return match customer.give_stored(command).await {
+                Delivery::Done => Attempt::Done,
+                Delivery::Failed(why) | Delivery::InDoubt(why) if !reads_as_absence(&why) => Attempt::Doubt(why),
+                _ => Attempt::Later,
+            };
+        }
+        match console.run(command).await {
             Ok(reply) if reads_as_absence(&reply) => Attempt::Later,
-            Ok(reply) if if *is_give { reply.starts_with("Gave ") } else { !reads_as_failure(&reply) } => Attempt::Done,
+            Ok(reply) if !reads_as_failure(&reply) => Attempt::Done,
             Ok(reply) => Attempt::Doubt(format!("the reply was {reply:?}")),
             Err(ConsoleError::NotSent(_)) => Attempt::Later,
             Err(error) => Attempt::Doubt(error.to_string()),
@@ -79,9 +88,14 @@ impl Performance {
             return true;
         }
         let Some(console) = self.console(server) else { return false };
-        let is_vanilla = handovers.iter().any(|handover| handover.is_give);
-        let reply = if is_vanilla { console.run_vanilla("list").await } else { console.run("list").await };
-        reply.inspect_err(|error| tracing::warn!("{} cannot give a reward: {error}", self.origin())).is_ok()
+        let gives_items = handovers.iter().any(|handover| handover.is_give);
+        match console.dialect().await {
+            Ok(dialect) => !gives_items || self.require(dialect, Capability::Items).is_ok(),
+            Err(error) => {
+                tracing::warn!("{} cannot give a reward: {error}", self.origin());
+                false
+            }
+        }
     }
 }
 

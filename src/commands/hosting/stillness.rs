@@ -12,10 +12,12 @@ use crate::commands::Network;
 use crate::config::Site;
 use crate::hosting::backup::{Backup, Cause};
 use crate::hosting::disk::{self, Lock, Meter, Tenancy, fail, off_thread, swap};
-use crate::hosting::{Console, layout};
+use crate::hosting::{Capability, Console, RegionFiles, layout};
 use crate::logic::messages::message;
 
 const SAVE_ON_INTERVAL: Duration = Duration::from_secs(2);
+/// A server that has written no terrain for this long is taken to have finished its queued writes.
+const WRITE_PAUSE: Duration = Duration::from_secs(1);
 pub const POLL: Duration = Duration::from_millis(50);
 
 impl Network {
@@ -71,6 +73,26 @@ impl Network {
     }
 }
 
+async fn scan_regions(site: &Arc<Site>) -> io::Result<RegionFiles> {
+    let site = site.clone();
+    off_thread(move || RegionFiles::scan(&site.folder, &site.shelf.settings.worlds)).await
+}
+
+/// For a server that has no command to finish its queued writes.
+async fn await_last_write(site: &Arc<Site>) -> io::Result<RegionFiles> {
+    let deadline = std::time::Instant::now() + site.shelf.settings.save_timeout.0;
+    let mut last = scan_regions(site).await?;
+    while std::time::Instant::now() < deadline {
+        tokio::time::sleep(WRITE_PAUSE).await;
+        let files = scan_regions(site).await?;
+        if files == last {
+            return Ok(files);
+        }
+        last = files;
+    }
+    fail("the server was still writing to its world after the `save-timeout`")
+}
+
 impl Job {
     /// Of an owned server that has been stopped. Its keeper may be another proxy's, or one that is still saving.
     pub(super) async fn tenancy(&self, site: &Site) -> io::Result<Option<Tenancy>> {
@@ -122,9 +144,22 @@ impl Job {
         };
         self.enter(message!("job.saving"));
         let settings = &site.shelf.settings;
+        let dialect = self.unless_aborted(console.dialect()).await?.map_err(io::Error::other)?;
         let saving = async {
-            self.unless_aborted(console.save(&settings.saved_keywords, settings.save_timeout.0)).await??;
-            copying.await
+            let Err(reason) = dialect.check(Capability::Saving) else {
+                self.unless_aborted(console.save(&settings.saved_keywords, settings.save_timeout.0)).await??;
+                return copying.await;
+            };
+            tracing::warn!("{} is copied without saving first: {reason}", site.name);
+            if !settings.pause_saving {
+                return copying.await;
+            }
+            let before = self.unless_aborted(await_last_write(site)).await??;
+            let value = copying.await?;
+            if scan_regions(site).await? != before {
+                return fail("the server wrote to its world during the copy; try again, or stop it first");
+            }
+            Ok(value)
         };
         if !settings.pause_saving {
             return saving.await;

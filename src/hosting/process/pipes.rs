@@ -14,9 +14,11 @@ use tokio::time::timeout;
 
 use super::{State, Supervisor, log};
 use crate::hosting::console::{ConsoleError, MAX_REPLY, Request, in_time};
-use crate::hosting::dialect::Dialect;
+use crate::hosting::dialect::{Dialect, Software};
+use crate::hosting::probe::{self, Ask};
 
-const FENCE: &str = "list gatehouse-";
+/// The second is for a server on which a plugin has taken `list`.
+const FENCES: [&str; 2] = ["list", "minecraft:list"];
 /// What the game says before it quotes a fence.
 const FENCE_ERROR: &str = "Incorrect argument for command";
 /// The game quotes only the last ten characters before a mistake, and all that follows.
@@ -32,8 +34,8 @@ type Lines = broadcast::Receiver<Arc<str>>;
 pub struct Pipes {
     input: ChildStdin,
     output: broadcast::Sender<Arc<str>>,
-    /// Once they are known.
-    quotes_fences: Option<bool>,
+    /// `None` until it is known. Inside is the command that the server quotes, if there is one.
+    fence: Option<Option<&'static str>>,
     dialect: Option<Dialect>,
 }
 
@@ -42,19 +44,33 @@ pub fn is_fence(message: &str) -> bool {
 }
 
 /// A command, and the words by which its quotation is known.
-fn fence() -> (String, String) {
+fn fence(command: &str) -> (String, String) {
     let number = format!("{:016x}", fastrand::u64(..));
-    (format!("{FENCE}{number}"), number)
+    (format!("{command} {FENCE_MARK}{number}"), number)
 }
 
 impl Supervisor {
+    pub(in crate::hosting) async fn dialect(&self) -> Result<Dialect, ConsoleError> {
+        let asking = async {
+            let mut slot = self.pipes.lock().await;
+            self.running(&mut slot).await?.dialect().await
+        };
+        in_time(USUAL_TIMEOUT, asking).await.map_err(ConsoleError::NotSent)
+    }
+
+    async fn running<'a>(&self, slot: &'a mut Option<Pipes>) -> io::Result<&'a mut Pipes> {
+        let pipes = slot.as_mut().filter(|_| self.state() == State::Running);
+        let pipes = pipes.ok_or_else(|| io::Error::other("the server is not running"))?;
+        pipes.choose_fence().await?;
+        Ok(pipes)
+    }
+
     pub(in crate::hosting) async fn exchange(&self, request: Request<'_>) -> Result<String, ConsoleError> {
         let patience = request.patience.unwrap_or(USUAL_TIMEOUT);
-        let not_running = || io::Error::other("the server is not running");
         let mut slot = in_time(patience, async { Ok(self.pipes.lock().await) }).await.map_err(ConsoleError::NotSent)?;
         let preparing = async {
-            let pipes = slot.as_mut().filter(|_| self.state() == State::Running).ok_or_else(not_running)?;
-            let dialect = pipes.learn(request.is_vanilla).await?;
+            let pipes = self.running(&mut slot).await?;
+            let dialect = if request.is_vanilla { Some(pipes.dialect().await?) } else { None };
             Ok((pipes, dialect))
         };
         let (pipes, dialect) = in_time(patience, preparing).await.map_err(ConsoleError::NotSent)?;
@@ -72,7 +88,7 @@ impl Supervisor {
 
 impl Pipes {
     pub fn new(input: ChildStdin, output: broadcast::Sender<Arc<str>>) -> Self {
-        Self { input, output, quotes_fences: None, dialect: None }
+        Self { input, output, fence: None, dialect: None }
     }
 
     /// In one write, so that the game runs them in one tick, with nothing between them.
@@ -81,33 +97,54 @@ impl Pipes {
         self.input.write_all(format!("{}\n", commands.join("\n")).as_bytes()).await.map(|()| lines)
     }
 
-    async fn learn(&mut self, with_dialect: bool) -> io::Result<Option<Dialect>> {
-        if self.quotes_fences.is_none() {
-            let (command, number) = fence();
+    async fn choose_fence(&mut self) -> io::Result<()> {
+        if self.fence.is_some() {
+            return Ok(());
+        }
+        for candidate in FENCES {
+            let (command, number) = fence(candidate);
             let reply = until_quiet(&mut self.send(&[&command]).await?, &[]).await?;
-            let is_quoted = reply.lines().any(|line| is_fence(line) && line.contains(&number));
-            // A server that has said nothing, or something else, may only be busy.
+            if reply.lines().any(|line| is_fence(line) && line.contains(&number)) {
+                self.fence = Some(Some(candidate));
+                return Ok(());
+            }
+            // A server that has said nothing may only be busy, and is asked again before the next command.
+            if reply.is_empty() {
+                return Ok(());
+            }
             let is_refused =
                 ["Unknown command", "players online", "not found"].iter().any(|words| reply.contains(words));
-            self.quotes_fences = (is_quoted || is_refused).then_some(is_quoted);
+            self.fence = is_refused.then_some(None);
         }
-        if with_dialect && self.dialect.is_none() {
-            self.dialect = Some(Dialect::of(&self.run(Dialect::PROBE, &[]).await?));
-        }
-        Ok(self.dialect.filter(|_| with_dialect))
+        Ok(())
+    }
+
+    /// Each start of the server has new pipes, so it is identified again.
+    async fn dialect(&mut self) -> io::Result<Dialect> {
+        let dialect = match self.dialect.filter(|known| known.software != Software::Unknown) {
+            Some(known) => known,
+            None => probe::identify(self).await?,
+        };
+        Ok(*self.dialect.insert(dialect))
     }
 
     async fn run(&mut self, command: &str, awaited: &[String]) -> io::Result<String> {
-        if self.quotes_fences != Some(true) || !awaited.is_empty() {
+        let Some(quoted) = self.fence.flatten().filter(|_| awaited.is_empty()) else {
             return until_quiet(&mut self.send(&[command]).await?, awaited).await;
-        }
-        let [(open, opening), (close, closing)] = [fence(), fence()];
+        };
+        let [(open, opening), (close, closing)] = [fence(quoted), fence(quoted)];
         let (mut lines, mut reply) = (self.send(&[&open, command, &close]).await?, String::new());
         while !next(&mut lines).await?.contains(&opening) {}
         while let Some(line) = Some(next(&mut lines).await?).filter(|line| !line.contains(&closing)) {
             add(&mut reply, &line)?;
         }
         Ok(reply.trim_end().trim_end_matches(FENCE_ERROR).trim_end().to_owned())
+    }
+}
+
+impl Ask for Pipes {
+    async fn ask(&mut self, command: &str) -> io::Result<String> {
+        self.run(command, &[]).await
     }
 }
 

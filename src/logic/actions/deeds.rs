@@ -172,7 +172,10 @@ const KINDS: &[Kind] = &[
     (Whole, &["close-menu", "close", "close-gui"], |_, _| Ok(Deed::CloseMenu)),
     (Whole, &["refresh-menu", "refresh", "refresh-gui"], |_, _| Ok(Deed::RefreshMenu)),
     (Words(2), &["give-item"], |f, c| item(f, c).map(Deed::Give)),
-    (Words(2), &["take-item"], |f, c| item(f, c).map(Deed::Take)),
+    (Words(2), &["take-item"], |f, c| {
+        c.needs.facts |= Facts::INVENTORY;
+        item(f, c).map(Deed::Take)
+    }),
     (Whole, &["give-xp", "give-exp"], |f, c| experience(f, c).map(Deed::Give)),
     (Whole, &["take-xp", "take-exp"], |f, c| experience(f, c).map(Deed::Take)),
     (Words(2), &["give-money", "currency-deposit"], |f, c| {

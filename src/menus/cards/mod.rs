@@ -199,6 +199,9 @@ impl Plan {
                 .then(|| fields.need(&["material"], |name| Catalogue::Item.one(name)))
                 .transpose()?;
             compiler.uses_any_console = true;
+            if item.is_some() {
+                compiler.needs.facts |= crate::protocol::senses::Facts::INVENTORY;
+            }
             let goods = |amount| match item.clone() {
                 Some(kind) => Goods::Item(amount, ItemArgument { kind, ..ItemArgument::default() }),
                 None if is(&["levels"]) => Goods::Levels(amount),

@@ -351,6 +351,7 @@ impl Player {
             self.outbox.push(Output::Errand(errand));
         } else if let Some(visit) = self.host.visit_mut() {
             visit.custody.expect_crossing(self.now.instant);
+            visit.senses.activity.last_action = Some(self.now.instant);
             match held.original {
                 Some(frame) => {
                     self.outbox.speak(held.command.seen.and_then(|seen| visit.chat.window.forwarding(seen)));

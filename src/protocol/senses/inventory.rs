@@ -209,6 +209,12 @@ impl Inventory {
         STORAGE.map(|slot| self.current(slot))
     }
 
+    /// Every slot but the crafting result, and the cursor. An open window hides changes to some of them.
+    pub(super) fn carried(&self) -> Option<Vec<&Item>> {
+        let slots = (1..=OFFHAND).map(|slot| self.current(slot)).chain([self.cursor()]);
+        slots.collect::<Option<_>>().filter(|_| self.window.is_none())
+    }
+
     pub fn cursor(&self) -> Option<&Item> {
         self.cursor.as_ref().filter(|_| self.stale_for == 0)
     }

@@ -4,6 +4,7 @@
 //! [`Needs`] names it. A packet must be read exactly to its end, because a wrong layout shifts every later field.
 //! If it is not, whatever it is about becomes unknown. An unknown fact is `None`.
 
+mod activity;
 mod advancements;
 mod blocks;
 mod body;
@@ -21,8 +22,9 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
+pub use activity::Activity;
 pub use blocks::Blocks;
-pub use body::{Body, GameMode, points_for};
+pub use body::{Body, GameMode};
 pub use chunk_cache::{CHUNK_CACHE, DEFAULT_CHUNK_CACHE};
 pub use chunk_summary::BlockFilter;
 pub use entities::{Entities, Entity};
@@ -96,6 +98,7 @@ pub struct Senses {
     registries: Registries,
     advancements: Advancements,
     pub translation: Translation,
+    pub activity: Activity,
     pub body: Body,
     pub inventory: Inventory,
     pub entities: Entities,
@@ -112,6 +115,7 @@ impl Senses {
             registries,
             advancements,
             translation: Translation::none(version),
+            activity: Activity::default(),
             body,
             inventory,
             entities,
@@ -185,6 +189,7 @@ impl Senses {
     fn read_backend(&mut self, kind: Clientbound, frame: &mut Frame) -> Decoded<()> {
         use Clientbound::*;
         let version = self.version;
+        self.activity.teleports = self.activity.teleports.wrapping_add((kind == Position).into());
         if kind == WindowItems && version.since(V1_17) {
             self.inventory.measure(version, frame)?;
         }

@@ -1,0 +1,82 @@
+//! What a server's console can do for the proxy, and why not.
+
+use super::dialect::{Dialect, Releases, Software};
+
+/// The protocol of 1.16, which gave `spreadplayers` its `under`.
+const SPREADS_UNDER: i32 = 735;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Capability {
+    Items,
+    Experience,
+    Teleports,
+    SafeSpots,
+    NetherSpots,
+    Saving,
+    DataEdits,
+}
+
+impl Capability {
+    pub const ALL: [Self; 7] = [
+        Self::Items,
+        Self::Experience,
+        Self::Teleports,
+        Self::SafeSpots,
+        Self::NetherSpots,
+        Self::Saving,
+        Self::DataEdits,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Items => "give and take items",
+            Self::Experience => "give and take experience",
+            Self::Teleports => "teleport to a spawn",
+            Self::SafeSpots => "find a safe spot in a dimension",
+            Self::NetherSpots => "find a safe spot in the Nether",
+            Self::Saving => "save before a backup",
+            Self::DataEdits => "stop item pickup and hoppers",
+        }
+    }
+
+    /// What one of the commands that the proxy builds depends on.
+    pub(super) fn needed_by(command: &str) -> Option<Self> {
+        let nested = command.strip_prefix("execute ").and_then(|rest| rest.split_once(" run "));
+        let command = nested.map_or(command, |(_, nested)| nested);
+        Some(match command.split(' ').next()? {
+            "give" | "clear" => Self::Items,
+            "xp" => Self::Experience,
+            "teleport" => Self::Teleports,
+            "spreadplayers" if command.contains(" under 1") => Self::NetherSpots,
+            "spreadplayers" => Self::SafeSpots,
+            "execute" if command.contains(" store result ") => Self::DataEdits,
+            _ => return None,
+        })
+    }
+}
+
+impl Dialect {
+    /// The error is the reason why the server is not known to have the capability.
+    pub fn check(self, capability: Capability) -> Result<(), &'static str> {
+        use Capability::*;
+        match capability {
+            Saving if !self.has_save_all => {
+                Err("Folia has no save-all, so a backup holds the world as of its last autosave")
+            }
+            Saving => Ok(()),
+            _ if self.releases == Releases::BEFORE_1_13 => Err("the server is older than 1.13"),
+            // A teleport is confirmed by the player's packets, so trying one risks nothing.
+            Items | Experience | DataEdits if self.software == Software::Unknown => {
+                Err("the server's console does not answer as the game's does")
+            }
+            SafeSpots | NetherSpots if !self.has_spreadplayers => {
+                Err("Folia has no spreadplayers, so give the world a spawn with /world setspawn")
+            }
+            NetherSpots if self.releases.newest < SPREADS_UNDER => Err(
+                "before 1.16 players would land on the Nether's roof, so give the world a spawn with /world setspawn",
+            ),
+            DataEdits if !self.has_data => Err("Folia has no data command"),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! Finding out what a server is, with console commands that change nothing.
+//!
+//! A reply may hold other lines of the server's log, or another RCON client's reply. So only the expected wording
+//! counts as an answer, and a question that gets no answer is asked again.
+
+use std::io;
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+use super::dialect::{Dialect, Releases, Software};
+
+const ATTEMPTS: usize = 3;
+/// Ends the game's quotation of a command that it could not parse.
+const MARK: &str = "<--[HERE]";
+
+/// Something that a range of releases was the first to have.
+enum Feature {
+    GameRule(&'static str),
+    /// With a modifier that has a name, and not a UUID.
+    Attribute(&'static str),
+}
+
+/// Newest first. The ranges end where the syntax of a command that the proxy builds changes.
+const FEATURES: [(Feature, Releases); 8] = [
+    (Feature::GameRule("keep_inventory"), Releases::new(774, i32::MAX, "1.21.11 or later")),
+    (Feature::GameRule("tntExplodes"), Releases::new(770, 773, "1.21.5 to 1.21.10")),
+    (Feature::Attribute("fall_damage_multiplier"), Releases::new(768, 769, "1.21.2 to 1.21.4")),
+    (Feature::Attribute("generic.fall_damage_multiplier"), Releases::new(767, 767, "1.21 to 1.21.1")),
+    (Feature::GameRule("spawnChunkRadius"), Releases::new(766, 766, "1.20.5 to 1.20.6")),
+    (Feature::GameRule("projectilesCanBreakBlocks"), Releases::new(765, 765, "1.20.3 to 1.20.4")),
+    (Feature::GameRule("playersSleepingPercentage"), Releases::new(755, 764, "1.17 to 1.20.2")),
+    (Feature::GameRule("universalAnger"), Releases::new(735, 754, "1.16 to 1.16.5")),
+];
+const WITH_NO_FEATURE: Releases = Releases::new(393, 578, "1.13 to 1.15");
+
+/// A console that is held for the whole probe.
+pub(super) trait Ask: Send {
+    fn ask(&mut self, command: &str) -> impl Future<Output = io::Result<String>> + Send;
+}
+
+pub(super) async fn identify(console: &mut impl Ask) -> io::Result<Dialect> {
+    let Some(mut dialect) = answer(console, "minecraft:list", read_family).await? else {
+        return Ok(Dialect::new(Software::Unknown, Releases::ANY));
+    };
+    if dialect.releases == Releases::BEFORE_1_13 {
+        return Ok(dialect);
+    }
+    if dialect.has_namespaces() {
+        let nested = answer(console, "minecraft:execute run minecraft:list", read_acceptance).await?;
+        dialect.has_nested_namespaces = nested == Some(true);
+        dialect.has_overrides = !is_player_list(&console.ask("list").await?);
+        dialect.has_save_all = has_command(console, "save-all").await?;
+        dialect.has_spreadplayers = has_command(console, "spreadplayers").await?;
+        dialect.has_data = has_command(console, "data").await?;
+        // Forks of Folia bring some of these commands back, and still reply before they act.
+        if !(dialect.has_save_all && dialect.has_spreadplayers && dialect.has_data) {
+            dialect.software = Software::Folia;
+        }
+    }
+    dialect.releases = releases(console, if dialect.has_namespaces() { "minecraft:" } else { "" }).await?;
+    Ok(dialect)
+}
+
+async fn answer<T>(
+    console: &mut impl Ask,
+    command: &str,
+    read: impl Fn(&str) -> Option<T> + Send,
+) -> io::Result<Option<T>> {
+    for _ in 0..ATTEMPTS {
+        let reply = console.ask(command).await?;
+        if let Some(answer) = read(&reply) {
+            return Ok(Some(answer));
+        }
+    }
+    Ok(None)
+}
+
+fn has_line(reply: &str, start: &str) -> bool {
+    reply.lines().any(|line| line.starts_with(start))
+}
+
+fn is_player_list(reply: &str) -> bool {
+    static LIST: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r"(?m)^There are \d+ of a max (?:of )?\d+ players online").expect("it is valid"));
+    LIST.is_match(reply)
+}
+
+fn read_family(reply: &str) -> Option<Dialect> {
+    static OLD_LIST: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r"(?m)^There are \d+/\d+ players online").expect("it is valid"));
+    let (software, releases) = if has_line(reply, "Unknown ") && reply.contains(&format!("minecraft:list{MARK}")) {
+        (Software::Vanilla, Releases::SINCE_1_13)
+    } else if is_player_list(reply) {
+        (Software::Bukkit, Releases::SINCE_1_13)
+    } else if OLD_LIST.is_match(reply) {
+        (Software::Bukkit, Releases::BEFORE_1_13)
+    } else if has_line(reply, "Unknown command. Try /help") {
+        (Software::Vanilla, Releases::BEFORE_1_13)
+    } else {
+        return None;
+    };
+    Some(Dialect::new(software, releases))
+}
+
+fn read_acceptance(reply: &str) -> Option<bool> {
+    if is_player_list(reply) { Some(true) } else { reply.contains(MARK).then_some(false) }
+}
+
+/// Tries the command with an argument that it refuses. Only a command that exists can refuse an argument.
+async fn has_command(console: &mut impl Ask, name: &str) -> io::Result<bool> {
+    let read = |reply: &str| {
+        if has_line(reply, "Unknown ") { Some(false) } else { reply.contains(MARK).then_some(true) }
+    };
+    Ok(answer(console, &format!("minecraft:{name} gatehouse"), read).await? != Some(false))
+}
+
+async fn releases(console: &mut impl Ask, namespace: &str) -> io::Result<Releases> {
+    for (feature, releases) in &FEATURES {
+        let (command, success, quoted) = match feature {
+            Feature::GameRule(name) => (format!("gamerule {name}"), format!("{name} is currently set to"), *name),
+            // No account has a dot in its name, and the game looks for the player only once the rest has parsed.
+            Feature::Attribute(name) => (
+                format!("attribute Gatehouse.Probe minecraft:{name} modifier remove gatehouse:probe"),
+                "No entity was found".to_owned(),
+                "gatehouse:probe",
+            ),
+        };
+        let read = |reply: &str| {
+            let is_refused = reply.contains(&format!("{quoted}{MARK}"))
+                || has_line(reply, "Unknown command.")
+                || has_line(reply, "Can't find element");
+            if reply.contains(&success) { Some(true) } else { is_refused.then_some(false) }
+        };
+        match answer(console, &format!("{namespace}{command}"), read).await? {
+            Some(true) => return Ok(*releases),
+            Some(false) => {}
+            None => return Ok(Releases::SINCE_1_13),
+        }
+    }
+    Ok(WITH_NO_FEATURE)
+}

@@ -1,0 +1,56 @@
+//! The doctor's look at a server's console.
+
+use tokio::sync::watch;
+
+use super::Finding;
+use crate::commands::{Progress, probe};
+use crate::config::Config;
+use crate::hosting::{Console, Rcon, RconSettings};
+use crate::net::control;
+
+pub(super) async fn of_rcon(settings: &RconSettings) -> Vec<Finding> {
+    let address = &settings.address;
+    let dialect = match Console::Rcon(Rcon::new(settings.clone()).into()).dialect().await {
+        Ok(dialect) => dialect,
+        Err(error) => {
+            return vec![Finding::Fault(format!(
+                "RCON at {address} cannot be used ({error}): it needs enable-rcon=true, and the same port and password"
+            ))];
+        }
+    };
+    let (summary, lacking) = probe::describe(dialect);
+    let mut findings = vec![Finding::Sound(format!("RCON at {address} takes the password"))];
+    findings.extend(summary.iter().map(|line| Finding::Sound(line.to_string())));
+    findings.extend(lacking.iter().map(|line| Finding::Advice(line.to_string())));
+    findings
+}
+
+/// Only the running proxy can write to an owned server's input.
+pub(super) async fn of_pipes(config: &Config, server: &str) -> Vec<Finding> {
+    /// The lines that say what the server is and can do. The rest say what it cannot do.
+    const SUMMARY: usize = 2;
+    match ask_proxy(config, format!("probe info {server}")).await {
+        Ok(lines) => {
+            let finding = |(index, line)| if index < SUMMARY { Finding::Sound(line) } else { Finding::Advice(line) };
+            lines.into_iter().enumerate().map(finding).collect()
+        }
+        Err(why) => vec![Finding::Advice(format!("its console was not checked: {why}"))],
+    }
+}
+
+/// Runs a real trade and teleport on a player who is online.
+pub async fn of_player(config: &Config, name: &str) -> Vec<Finding> {
+    match ask_proxy(config, format!("probe test {name}")).await {
+        Ok(lines) => lines.into_iter().map(Finding::Sound).collect(),
+        Err(why) => vec![Finding::Fault(why)],
+    }
+}
+
+async fn ask_proxy(config: &Config, line: String) -> Result<Vec<String>, String> {
+    let (progress, _) = watch::channel(Progress::default());
+    match control::request(&config.folder, line, &progress).await {
+        Ok(printed) if printed.succeeded => Ok(printed.lines),
+        Ok(printed) => Err(printed.lines.join(" ")),
+        Err(error) => Err(format!("this needs the proxy to be running, and it cannot be reached ({error})")),
+    }
+}
