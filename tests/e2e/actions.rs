@@ -94,7 +94,7 @@ fn a_menu_opens_refreshes_and_closes_and_its_clicks_stay_in_the_proxy() {
 }
 
 #[test]
-fn commands_run_as_the_player_or_on_a_console_and_players_are_sent_on() {
+pub fn commands_run_as_the_player_or_on_a_console_and_players_are_sent_on() {
     let (network, console) = Network::with_console(Setup::rules(
         "
 /go: { actions: ['PLAYER;spawn {arg1}', 'player: fly', 'CONSOLE;say {player} went to {args}'] }
@@ -182,7 +182,7 @@ fn delay_chance_permission_condition_and_flow_choose_what_runs() {
 }
 
 #[test]
-fn items_experience_and_money_are_given_and_taken() {
+pub fn items_experience_and_money_are_given_and_taken() {
     let (network, console) = Network::with_console(Setup::rules(
         "
 /gift: { actions: [give-item: diamond 5, give-xp: 3L, give-xp: 40, give-money: 9, tell: given] }
@@ -190,11 +190,9 @@ fn items_experience_and_money_are_given_and_taken() {
 /fine: { actions: [set-money: 1, tell: fined] }",
     ));
     let (client, _) = network.player("Alex", NEWEST);
-    for (command, answer, goods, money) in [
-        ("gift", "given", [5, 3, 40], "9 "),
-        ("toll", "taken", [3, 2, 25], "8.75 "),
-        ("fine", "fined", [3, 2, 25], "1 "),
-    ] {
+    for (command, answer, goods, money) in
+        [("gift", "given", [5, 5, 12], "9 "), ("toll", "taken", [3, 3, 9], "8.75 "), ("fine", "fined", [3, 3, 9], "1 ")]
+    {
         client.command(command);
         assert_eq!(client.is_told(""), answer);
         assert_eq!(["minecraft:diamond", "levels", "points"].map(|name| console.count(name)), goods);

@@ -110,7 +110,7 @@ fn a_world_s_rule_holds_there_alone_with_its_own_count() {
 const PRICED: &str = "\n/heal: { price: { money: 10, items: [diamond 2], xp: 5L }, level: 20, cooldown: 1h }";
 
 #[test]
-fn a_price_is_paid_all_or_nothing_and_a_refusal_starts_no_cooldown() {
+pub fn a_price_is_paid_all_or_nothing_and_a_refusal_starts_no_cooldown() {
     let (network, console) = Network::with_console(Setup::rules(PRICED));
     let (client, guest) = network.player("Alex", NEWEST);
     client.asks("heal", "/heal needs level 20");
@@ -136,6 +136,8 @@ fn a_command_that_never_goes_is_refunded_and_movement_does_not_wait_for_it() {
     let (client, guest) = network.player("Alex", NEWEST);
     network.proxy.ctl("eco give Alex 10");
     console.stock("minecraft:diamond", 1);
+    // Nothing is charged until the server is known.
+    network.proxy.ctl("probe info lobby");
     let stalled = console.desk.lock();
     client.command("heal");
     eventually("the money is taken", || network.proxy.ctl("balance Alex").contains(" 0 "));

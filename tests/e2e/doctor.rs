@@ -61,7 +61,7 @@ fn a_sound_server_passes_and_nobody_enters_its_world() {
         let register = backend.register.lock();
         let logins = register.logins.iter().filter(|packet| packet.name == "login_start").count();
         assert_eq!((register.pings, logins, register.guests.len()), (1, 1, 0));
-        assert_eq!(console.desk.lock().heard, ["list"]);
+        assert_eq!(console.desk.lock().heard, [""; 0]);
     }
 }
 

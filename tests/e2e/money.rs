@@ -68,7 +68,7 @@ fn a_kill_in_the_middle_of_many_payments_neither_makes_nor_loses_money() {
 }
 
 #[test]
-fn a_purchase_is_paid_in_full_or_not_at_all() {
+pub fn a_purchase_is_paid_in_full_or_not_at_all() {
     let (network, console) = Network::with_console(Setup::new(SHOP));
     let (client, _) = network.player("Alex", NEWEST);
     let wealth = || {
@@ -83,6 +83,7 @@ fn a_purchase_is_paid_in_full_or_not_at_all() {
         client.is_told("is being returned");
         eventually("all is given back", || wealth() == expected);
     };
+    console.stock("levels", 0);
     console.stock("minecraft:emerald", 1);
     is_refunded("You do not have enough", (100.0, [1, 0, 0]));
     console.stock("minecraft:emerald", 9);
@@ -115,11 +116,12 @@ fn money_taken_before_a_kill_is_refunded_unless_the_thing_may_have_been_handed_o
 }
 
 #[test]
-fn a_refund_that_cannot_be_made_now_is_made_on_the_next_visit() {
+pub fn a_refund_that_cannot_be_made_now_is_made_on_the_next_visit() {
     let (network, console) = Network::with_console(Setup::new(SHOP));
-    console.stock("minecraft:emerald", 2);
     console.answer("give", Some("No player was found"));
     let (client, _) = network.player("Alex", NEWEST);
+    console.stock("levels", 0);
+    console.stock("minecraft:emerald", 2);
     client.command("buy");
     console.hears("give Alex minecraft:emerald 2");
     client.switch_to("survival", &network.survival);

@@ -37,7 +37,7 @@ fn each_interruption_cancels_a_warm_up_unless_the_player_is_spared_it() {
 }
 
 #[test]
-fn a_warm_up_counts_down_gives_its_effects_and_keeps_containers_shut() {
+pub fn a_warm_up_counts_down_gives_its_effects_and_keeps_containers_shut() {
     let (network, console) = Network::with_console(Setup::rules(
         "
 /home: { warmup: 3s, effects: [slowness 3, 'CONFUSION,1,10'], clear-effects-on-cancel: true }",

@@ -8,7 +8,7 @@ fn admin(network: &Network) -> (Client, std::sync::Arc<Guest>) {
 }
 
 #[test]
-fn spawns_are_set_and_reached_through_the_console() {
+pub fn spawns_are_set_and_reached_through_the_console() {
     let (network, console) = Network::with_console(Setup::default().world("arena", &format!("# mine\n{ARENA}")));
     let (client, _) = admin(&network);
     assert_eq!(client.complete("/world tp a"), ["arena"]);

@@ -1,48 +1,62 @@
-//! A server's RCON port, with the game's replies to the commands that the proxy uses.
+//! A server's console, by RCON or as the input and log of a process.
 
-use std::collections::BTreeMap;
-use std::io::{Read, Write};
-use std::net::{SocketAddr, TcpListener, TcpStream};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::Watched;
+use super::desk::{Desk, name_in};
+use super::{Backend, Personality, Watched, free_address, peers_folder};
 
 const PASSWORD: &str = "open sesame";
-const UNKNOWN: &str = "Unknown or incomplete command, see below for error<--[HERE]";
-
-#[derive(Default)]
-pub struct Desk {
-    pub heard: Vec<String>,
-    /// By item as the commands spell it, or `levels` or `points`. Every player shares them.
-    pub goods: BTreeMap<String, i64>,
-    /// The server knows no others, and all its dimensions share them.
-    pub game_rules: BTreeMap<String, String>,
-    /// A command that holds the first gets the second as its reply, or with `None` no reply at all.
-    pub quirks: Vec<(&'static str, Option<String>)>,
-}
+/// Folia acts on a player's own thread, a tick after it has replied.
+const TICK: Duration = Duration::from_millis(50);
 
 #[derive(Clone)]
 pub struct Console {
     address: SocketAddr,
     pub desk: Arc<Watched<Desk>>,
+    connections: Arc<Watched<Vec<TcpStream>>>,
 }
 
 impl Console {
     pub fn start() -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let console = Self { address: listener.local_addr().unwrap(), desk: Arc::default() };
-        let desk = console.desk.clone();
-        std::thread::spawn(move || {
-            for stream in listener.incoming().flatten() {
-                let desk = desk.clone();
-                std::thread::spawn(move || serve(stream, &desk));
-            }
-        });
+        let desk = Arc::new(Watched::new(Desk::new(Personality::default())));
+        let console = Self { address: listener.local_addr().unwrap(), desk, connections: Arc::default() };
+        console.accept(listener, Self::serve_rcon);
+        console
+    }
+
+    /// Its commands act on this backend's players.
+    pub fn of(backend: &Backend) -> Self {
+        let console = Self::start();
+        console.desk.lock().backend = Some(backend.register.clone());
         console
     }
 
     pub fn settings(&self) -> String {
         format!("rcon: {{ address: '{}', password: {PASSWORD}, timeout: 30s }}", self.address)
+    }
+
+    /// The settings of an owned server that has this console and this backend, and no RCON.
+    pub fn process_settings(&self, backend: &Backend) -> String {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let [node, script] = ["node_modules/node/bin/node", "owned/remote.mjs"]
+            .map(|path| peers_folder().join(path).display().to_string());
+        let ports = [listener.local_addr().unwrap(), backend.address, free_address()].map(|address| address.port());
+        self.accept(listener, Self::serve_log);
+        let command: Vec<_> = [node, script].into_iter().chain(ports.map(|port| port.to_string())).collect();
+        format!("process: {{ command: {command:?}, port: {} }}", ports[2])
+    }
+
+    /// Ends every connection, as a restart does. The server may come back as other software.
+    pub fn restart_as(&self, personality: Personality) {
+        self.desk.change(|desk| {
+            desk.personality = personality;
+            desk.game_rules = Desk::new(personality).game_rules;
+        });
+        self.connections.lock().drain(..).for_each(|stream| _ = stream.shutdown(Shutdown::Both));
     }
 
     /// Waits for a command with these words in it, and forgets all up to it.
@@ -57,88 +71,89 @@ impl Console {
     }
 
     pub fn stock(&self, goods: &str, count: i64) {
-        self.desk.lock().goods.insert(goods.into(), count);
+        let mut desk = self.desk.lock();
+        desk.goods.insert(goods.into(), count);
+        desk.show_goods(None);
     }
 
     pub fn count(&self, goods: &str) -> i64 {
-        self.desk.lock().goods.get(goods).copied().unwrap_or(0)
+        self.desk.lock().count(goods)
     }
 
     pub fn answer(&self, words: &'static str, reply: Option<&str>) {
         self.desk.lock().quirks.push((words, reply.map(str::to_owned)));
     }
-}
 
-/// As the game does, it takes one read for one request, and hangs up if that is not so.
-fn serve(mut stream: TcpStream, desk: &Watched<Desk>) {
-    let mut buffer = [0; 1460];
-    while let Ok(length @ 14..) = stream.read(&mut buffer) {
-        let [declared, id, kind] = [0, 4, 8].map(|at| i32::from_le_bytes(buffer[at..at + 4].try_into().unwrap()));
-        let body = String::from_utf8_lossy(&buffer[12..length - 2]);
-        let (id, kind, reply) = match kind {
-            _ if declared as usize != length - 4 => return,
-            3 => (if body == PASSWORD { id } else { -1 }, 2, Some(String::new())),
-            _ => (id, 0, desk.change(|desk| desk.run(&body))),
-        };
-        let Some(reply) = reply.map(|reply| reply.chars().collect::<Vec<_>>()) else { continue };
-        for start in (0..reply.len().max(1)).step_by(4096) {
-            let piece: String = reply[start..].iter().take(4096).collect();
-            let head = [piece.len() as i32 + 10, id, kind].map(i32::to_le_bytes);
-            _ = stream.write_all(&[head.as_flattened(), piece.as_bytes(), &[0, 0]].concat());
-        }
+    fn accept(&self, listener: TcpListener, serve: fn(&Self, TcpStream)) {
+        let console = self.clone();
+        std::thread::spawn(move || {
+            for stream in listener.incoming().flatten() {
+                let console = console.clone();
+                stream.set_nodelay(true).unwrap();
+                console.connections.lock().push(stream.try_clone().unwrap());
+                std::thread::spawn(move || serve(&console, stream));
+            }
+        });
     }
-}
 
-impl Desk {
-    fn run(&mut self, command: &str) -> Option<String> {
-        if command.is_empty() || command.starts_with("minecraft:") {
-            return Some(UNKNOWN.into());
+    fn run(&self, command: &str) -> Option<Vec<String>> {
+        let reply = self.desk.change(|desk| desk.run(command));
+        let words: Vec<_> = command.trim_start_matches("minecraft:").split(' ').collect();
+        if let ["give" | "clear", target, ..] | ["xp", "add", target, ..] = words[..] {
+            let (desk, player) = (self.desk.clone(), name_in(target).to_owned());
+            if desk.lock().personality.is_folia() {
+                std::thread::spawn(move || {
+                    std::thread::sleep(TICK);
+                    desk.lock().show_goods(Some(&player));
+                });
+            } else {
+                desk.lock().show_goods(Some(&player));
+            }
         }
-        self.heard.push(command.into());
-        if let Some((_, reply)) = self.quirks.iter().find(|(words, _)| command.contains(words)) {
-            return reply.clone();
+        reply
+    }
+
+    /// As the game does, it takes one read for one request, and hangs up if that is not so.
+    fn serve_rcon(&self, mut stream: TcpStream) {
+        let mut buffer = [0; 1460];
+        while let Ok(length @ 14..) = stream.read(&mut buffer) {
+            let [declared, id, kind] = [0, 4, 8].map(|at| i32::from_le_bytes(buffer[at..at + 4].try_into().unwrap()));
+            let body = String::from_utf8_lossy(&buffer[12..length - 2]);
+            let (id, kind, reply) = match kind {
+                _ if declared as usize != length - 4 => break,
+                3 => (if body == PASSWORD { id } else { -1 }, 2, Some(String::new())),
+                _ => (id, 0, self.run(&body).map(|messages| self.rcon_buffer(&body, &messages))),
+            };
+            let Some(reply) = reply.map(|reply| reply.chars().collect::<Vec<_>>()) else { continue };
+            for start in (0..reply.len().max(1)).step_by(4096) {
+                let piece: String = reply[start..].iter().take(4096).collect();
+                let head = [piece.len() as i32 + 10, id, kind].map(i32::to_le_bytes);
+                _ = stream.write_all(&[head.as_flattened(), piece.as_bytes(), &[0, 0]].concat());
+            }
         }
-        let words: Vec<_> = command.split(' ').collect();
-        let (head, last) = (&words[..words.len() - 1], words[words.len() - 1]);
-        Some(match words[..] {
-            ["give", player, ..] => {
-                *self.goods.entry(head[2..].join(" ")).or_default() += last.parse::<i64>().unwrap();
-                format!("Gave {last} [Item] to {player}")
-            }
-            ["clear", player, ..] => {
-                match (self.goods.entry(head[2..].join(" ")).or_default(), last.parse::<i64>().unwrap()) {
-                    (0, _) => format!("No items were found on player {player}"),
-                    (held, 0) => format!("Found {held} matching item(s) on player {player}"),
-                    (held, most) => {
-                        let removed = most.min(*held);
-                        *held -= removed;
-                        format!("Removed {removed} item(s) from player {player}")
-                    }
-                }
-            }
-            ["xp", "query", player, unit] => {
-                format!("{player} has {} experience {unit}", self.goods.get(unit).unwrap_or(&0))
-            }
-            ["xp", "add", player, amount, unit] => {
-                let least =
-                    player.split_once("level=").map_or(0, |(_, range)| range.trim_end_matches("..]").parse().unwrap());
-                if *self.goods.get("levels").unwrap_or(&0) < least {
-                    return Some("No player was found".into());
-                }
-                *self.goods.entry(unit.into()).or_default() += amount.parse::<i64>().unwrap();
-                format!("Gave {amount} experience {unit} to {player}")
-            }
-            ["execute", "in", _, "run", "gamerule", name, ref value @ ..] => {
-                match (self.game_rules.get_mut(name), value) {
-                    (None, _) => format!("Incorrect argument for command...{name}<--[HERE]"),
-                    (Some(current), []) => format!("Gamerule {name} is currently set to: {current}"),
-                    (Some(current), _) => {
-                        *current = last.into();
-                        format!("Gamerule {name} is now set to: {last}")
-                    }
-                }
-            }
-            _ => String::new(),
-        })
+        _ = stream.shutdown(Shutdown::Both);
+    }
+
+    fn rcon_buffer(&self, command: &str, messages: &[String]) -> String {
+        let desk = self.desk.lock();
+        if desk.personality.is_bukkit() {
+            return messages.iter().map(|message| format!("{message}\n")).collect();
+        }
+        let mixed = desk.overheard.iter().find(|(words, _)| command.contains(words));
+        mixed.map_or("{}", |(_, mixed)| mixed).replace("{}", &messages.concat())
+    }
+
+    fn serve_log(&self, mut stream: TcpStream) {
+        let personality = self.desk.lock().personality;
+        _ = stream.write_all(personality.log_line(r#"Done (0.1s)! For help, type "help""#).as_bytes());
+        let commands = BufReader::new(stream.try_clone().unwrap()).lines().map_while(Result::ok);
+        for command in commands.take_while(|command| command != "stop") {
+            let noise = self.desk.lock().noise.clone();
+            let reply = self.run(&command).unwrap_or_default();
+            let lines = noise.iter().map(|line| personality.log_line(line));
+            let lines: String = lines.chain(reply.iter().map(|message| personality.log_reply(message))).collect();
+            _ = stream.write_all(lines.as_bytes());
+        }
+        _ = stream.shutdown(Shutdown::Both);
     }
 }

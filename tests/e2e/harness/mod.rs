@@ -9,6 +9,7 @@ mod client;
 mod conn;
 mod console;
 mod data;
+mod desk;
 mod dialect;
 mod fleet;
 mod guest;
@@ -17,6 +18,7 @@ pub mod java;
 mod minestom;
 mod nbt;
 mod newer;
+mod personality;
 mod postgres;
 mod proxy;
 mod registries;
@@ -40,6 +42,7 @@ pub use guest::Guest;
 pub use haproxy::Haproxy;
 pub use minestom::Minestom;
 pub use nbt::words;
+pub use personality::{Personality, on_consoles, on_every_console};
 pub use postgres::{PASSWORD, Postgres};
 pub use proxy::{Proxy, SECRET, Setup, gatehouse, run};
 pub use scenery::{HAND, OFFHAND, location};
@@ -101,7 +104,8 @@ impl Network {
 
     /// The lobby has a console, and survival has none.
     pub fn with_console(setup: Setup) -> (Self, Console) {
-        let ([lobby, survival], console) = ([(); 2].map(|()| Backend::start(Behaviour::default())), Console::start());
+        let [lobby, survival] = [(); 2].map(|()| Backend::start(Behaviour::default()));
+        let console = Console::of(&lobby);
         let setup = setup.server_with("lobby", &format!("address: '{}', {}", lobby.address, console.settings()));
         (Self { proxy: setup.server("survival", &survival).start(), lobby, survival }, console)
     }

@@ -80,7 +80,7 @@ card_1:
 }
 
 #[test]
-fn free_cards_are_claimed_when_time_runs_out_or_the_player_leaves() {
+pub fn free_cards_are_claimed_when_time_runs_out_or_the_player_leaves() {
     let menu = "time: 2s\nauto-claim: true\ncards: { free: { amount: 3, max: 2, rewards: [{ material: apple }] }, dear: { prices: [{ type: money, cost: 1 }], rewards: [{ material: cake }] } }";
     let (network, console, client) = at_the_table(menu);
     client.sees_in(4, "Time left");
@@ -101,7 +101,7 @@ fn free_cards_are_claimed_when_time_runs_out_or_the_player_leaves() {
 }
 
 #[test]
-fn a_paid_reward_outlives_a_crash_and_is_given_once() {
+pub fn a_paid_reward_outlives_a_crash_and_is_given_once() {
     let (mut network, console, client) = at_the_table(ONE_PRIZE);
     console.answer("give", Some("No player was found"));
     client.click(0);
@@ -141,7 +141,7 @@ fn a_reward_that_is_being_tried_as_its_player_comes_back_is_tried_again() {
 }
 
 #[test]
-fn a_reward_in_doubt_waits_for_an_admin() {
+pub fn a_reward_in_doubt_waits_for_an_admin() {
     let (mut network, console, client) = at_the_table(ONE_PRIZE);
     console.answer("give", Some("Something odd"));
     client.click(0);

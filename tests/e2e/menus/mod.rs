@@ -1,6 +1,6 @@
 //! Menus of every kind, and the examples that are shipped.
 
-mod cards;
+pub mod cards;
 mod chests;
 mod clicks;
 pub mod dialogs;

@@ -1,0 +1,127 @@
+//! The kinds of server that the test console imitates.
+//!
+//! | kind | written from |
+//! |---|---|
+//! | vanilla | `net.minecraft.server.commands`, `GameRules`, `RconConsoleSource` and `MinecraftServer.sendSystemMessage` |
+//! | Fabric | the same classes, with its own log format |
+//! | Paper | its `minecraft:` aliases, and `execute … run` reaching plugins' commands (Paper#10995) |
+//! | EssentialsX | its `listAmount` message, and its teleport within the player's own world (EssentialsX#5946) |
+//! | Folia | `Commands` and the command classes in its "Region Threading Base" patch |
+
+use std::cell::Cell;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Software {
+    #[default]
+    Vanilla,
+    Fabric,
+    Paper,
+    Essentials,
+    Folia,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Personality {
+    pub software: Software,
+    pub protocol: i32,
+}
+
+thread_local! {
+    static CURRENT: Cell<Personality> = const { Cell::new(Personality::VANILLA_1_21) };
+}
+
+impl Default for Personality {
+    fn default() -> Self {
+        CURRENT.get()
+    }
+}
+
+impl Personality {
+    pub const VANILLA_1_13: Self = Self::vanilla(404);
+    pub const VANILLA_1_21: Self = Self::vanilla(767);
+    pub const VANILLA_26_3: Self = Self::vanilla(777);
+    pub const FABRIC: Self = Self { software: Software::Fabric, protocol: 770 };
+    pub const PAPER: Self = Self { software: Software::Paper, protocol: 775 };
+    pub const ESSENTIALS: Self = Self { software: Software::Essentials, protocol: 769 };
+    pub const FOLIA: Self = Self { software: Software::Folia, protocol: 777 };
+    pub const ALL: [Self; 7] = [
+        Self::VANILLA_1_13,
+        Self::VANILLA_1_21,
+        Self::VANILLA_26_3,
+        Self::FABRIC,
+        Self::PAPER,
+        Self::ESSENTIALS,
+        Self::FOLIA,
+    ];
+
+    pub const fn vanilla(protocol: i32) -> Self {
+        Self { software: Software::Vanilla, protocol }
+    }
+
+    pub fn is_bukkit(self) -> bool {
+        !matches!(self.software, Software::Vanilla | Software::Fabric)
+    }
+
+    pub fn is_folia(self) -> bool {
+        self.software == Software::Folia
+    }
+
+    pub(super) fn log_line(self, message: &str) -> String {
+        let head = match self.software {
+            Software::Vanilla => "[12:00:00] [Server thread/INFO]: ",
+            Software::Fabric => "[12:00:00] [Server thread/INFO] (Minecraft) ",
+            _ => "[12:00:00 INFO]: ",
+        };
+        format!("{head}{message}\n")
+    }
+
+    pub(super) fn log_reply(self, message: &str) -> String {
+        let prefix = if self.protocol >= 777 && !self.is_bukkit() { "System chat: " } else { "" };
+        self.log_line(&format!("{prefix}{message}"))
+    }
+
+    /// Those that the proxy asks for, with their default values.
+    pub fn game_rules(self) -> impl Iterator<Item = (&'static str, &'static str)> {
+        const RULES: [(&str, &str, std::ops::Range<i32>); 15] = [
+            ("doFireTick", "true", 0..774),
+            ("keepInventory", "false", 0..774),
+            ("mobGriefing", "true", 0..774),
+            ("randomTickSpeed", "3", 0..774),
+            ("universalAnger", "false", 735..774),
+            ("playersSleepingPercentage", "100", 755..774),
+            ("projectilesCanBreakBlocks", "true", 765..774),
+            ("spawnChunkRadius", "2", 766..773),
+            ("tntExplodes", "true", 770..774),
+            ("fire_spread_radius_around_player", "128", 774..i32::MAX),
+            ("keep_inventory", "false", 774..i32::MAX),
+            ("mob_griefing", "true", 774..i32::MAX),
+            ("projectiles_can_break_blocks", "true", 774..i32::MAX),
+            ("random_tick_speed", "3", 774..i32::MAX),
+            ("tnt_explodes", "true", 774..i32::MAX),
+        ];
+        RULES
+            .into_iter()
+            .filter(move |(.., known)| known.contains(&self.protocol))
+            .map(|(name, value, _)| (name, value))
+    }
+}
+
+/// Runs a test with each kind of console, with the kind in the name of the thread that fails.
+pub fn on_every_console(test: impl Fn(Personality) + Sync) {
+    on_consoles(&Personality::ALL, test);
+}
+
+pub fn on_consoles(personalities: &[Personality], test: impl Fn(Personality) + Sync) {
+    for batch in personalities.chunks(4) {
+        std::thread::scope(|scope| {
+            for &personality in batch {
+                let (thread, test) = (std::thread::Builder::new().name(format!("{personality:?}")), &test);
+                let run = move || {
+                    CURRENT.set(personality);
+                    test(personality)
+                };
+                thread.spawn_scoped(scope, run).unwrap();
+            }
+        });
+    }
+}
