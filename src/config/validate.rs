@@ -106,7 +106,8 @@ fn cautions(source: &Source, settings: &Settings, report: &mut Report) {
             Category::Pickup => "`pickup` cannot be enforced: the server alone decides who picks an item up",
             Category::Targeted => "`targeted` cannot be enforced: the server alone decides whom a mob hunts",
             Category::Damage => {
-                "of the `damage` nodes only *, fire and drowning are enforced, as effects given by the console"
+                "of the `damage` nodes only *, fall, fire, fire_tick, lava, hot_floor, campfire, drowning and starvation \
+                 are enforced, through the console"
             }
             _ => continue,
         };

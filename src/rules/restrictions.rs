@@ -5,6 +5,7 @@ use serde::Deserialize;
 use super::permissions::{Access, nodes};
 use crate::logic::messages::{Message, message};
 use crate::protocol::game::{BlockState, placed_by};
+use crate::logic::tree::Tree;
 use crate::protocol::intent::Intent;
 use crate::protocol::item::Item;
 use crate::protocol::senses::{Facts, Senses, Slot};
@@ -28,8 +29,35 @@ pub enum Category {
 }
 
 /// The kinds of damage that an effect prevents, each with that effect and its amplifier.
-pub const WARDS: [(&str, &str, u8); 3] =
-    [("*", "resistance", 4), ("fire", "fire_resistance", 0), ("drowning", "water_breathing", 0)];
+pub const WARDS: [(&str, &str, u8); 8] = [
+    ("*", "resistance", 4),
+    ("fire", "fire_resistance", 0),
+    ("fire_tick", "fire_resistance", 0),
+    ("lava", "fire_resistance", 0),
+    ("hot_floor", "fire_resistance", 0),
+    ("campfire", "fire_resistance", 0),
+    ("drowning", "water_breathing", 0),
+    ("starvation", SATURATION, 0),
+];
+pub const SATURATION: &str = "saturation";
+/// The kind of damage that an attribute prevents.
+pub const FALL: &str = "fall";
+
+/// A warning for a denial that will have no effect. `categories` are those that are switched on.
+pub fn unenforced(node: &str, categories: &[Category]) -> Option<Message> {
+    let own = nodes::spellings(node).into_iter().next()?;
+    let (name, object) = own.strip_prefix(nodes::DENY)?.split_once('.')?;
+    let causes: Vec<_> = WARDS.iter().map(|(cause, ..)| *cause).chain([FALL]).collect();
+    match Tree::from(name).read().ok()? {
+        Category::Pickup | Category::Targeted => Some(message!("perm.unenforceable", node = node)),
+        Category::Damage if !causes.contains(&object) => {
+            Some(message!("perm.unenforceable-damage", node = node, causes = causes.join(", ")))
+        }
+        category => {
+            (!categories.contains(&category)).then(|| message!("perm.denial-off", node = node, category = name))
+        }
+    }
+}
 
 impl Category {
     /// The start of its nodes.

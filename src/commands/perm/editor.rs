@@ -6,6 +6,7 @@ use crate::commands::{Call, Network, Outcome};
 use crate::config::Config;
 use crate::logic::messages::{Message, message};
 use crate::rules::permissions::{Context, Standing, edit};
+use crate::rules::restrictions::unenforced;
 use crate::store::{Audit, Entry, Grant, HolderId, Scope};
 
 /// A user or a group, with the name that it was asked for by.
@@ -68,13 +69,17 @@ impl Editor<'_> {
 
     pub async fn set(&self, grant: Grant, expires: Option<Timestamp>) -> Outcome {
         let joins_group = grant.parent().is_some() && !matches!(self.target.id, HolderId::Group(_));
-        self.put(Entry { expires, ..self.entry(grant) }, |entries, entry| {
+        let warning = match &grant {
+            Grant::Node { node, value: true } => unenforced(node, &self.call.config.settings.permissions.deny),
+            _ => None,
+        };
+        let putting = self.put(Entry { expires, ..self.entry(grant) }, |entries, entry| {
             if joins_group {
                 edit::keep_default_group(entries);
             }
             edit::set(entries, entry);
-        })
-        .await
+        });
+        Ok(putting.await?.into_iter().chain(warning).collect())
     }
 
     /// Puts a group first, and with `is_only` removes the others of this scope.
