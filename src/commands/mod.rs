@@ -20,6 +20,7 @@ mod reload;
 pub mod reports;
 mod sender;
 mod syntax;
+mod upkeep;
 mod variables;
 pub mod web;
 mod world;

@@ -7,6 +7,7 @@ use tokio::task::JoinSet;
 
 use super::{Call, Claim, Command, Network, Outcome, form};
 use crate::config::{World, museums};
+use crate::hosting::{Capability, Console, GameRule};
 use crate::logic::messages::{Message, message};
 use crate::logic::tree::Tree;
 use crate::protocol::Version;
@@ -131,9 +132,26 @@ async fn status(call: Call) -> Outcome {
             ),
             Err(problem) => message!("museum.status.rules-failed", problem = problem),
         }));
-        lines.extend(museums::limits(world, call.network.console(&world.server).is_some()));
+        let console = call.network.console(&world.server);
+        lines.extend(museums::limits(world, console.is_some()));
+        if let Some(console) = console {
+            lines.extend(unenforced(world, &console).await);
+        }
     }
     Ok(lines)
+}
+
+/// What a world's museums ask for that this kind of server cannot do.
+async fn unenforced(world: &World, console: &Console) -> Vec<Message> {
+    let mut limits = museums::limits_without_edits(world);
+    if limits.is_empty() {
+        return limits;
+    }
+    let Ok(Err(reason)) = console.dialect().await.map(|dialect| dialect.check(Capability::DataEdits)) else {
+        return Vec::new();
+    };
+    limits.insert(0, message!("probe.cannot", capability = Capability::DataEdits.name(), reason = reason));
+    limits
 }
 
 fn describe(museum: &Museum) -> Message {
@@ -170,8 +188,7 @@ impl Network {
 
     async fn hold_game_rules(self: Arc<Self>, server: String) -> bool {
         let Some(console) = self.console(&server) else { return true };
-        let wanted = museums::game_rules(&self.config().worlds, &server);
-        let state = console.hold_game_rules(&self.store, &server, &wanted).await.map_err(|error| error.to_string());
+        let state = self.set_game_rules(&server, &console).await;
         if self.game_rules.insert(server.clone(), state.clone()).as_ref() != Some(&state) {
             match &state {
                 Ok(lacking) => lacking.iter().for_each(|rule| {
@@ -183,6 +200,16 @@ impl Network {
                 Err(problem) => tracing::warn!("{server}'s game rules cannot be set yet: {problem}"),
             }
         }
+        self.release_hoppers(&server, &console).await;
         state.is_ok()
+    }
+
+    /// Returns the rules that the server does not have.
+    async fn set_game_rules(&self, server: &str, console: &Console) -> Result<Vec<GameRule>, String> {
+        let config = self.config();
+        let is_shared = config.worlds.on(server).any(|world| world.museum().is_some())
+            && !console.dialect().await.map_err(|error| error.to_string())?.has_namespaces();
+        let wanted = museums::game_rules(&config.worlds, server, is_shared);
+        console.hold_game_rules(&self.store, server, &wanted).await.map_err(|error| error.to_string())
     }
 }

@@ -46,6 +46,7 @@ pub struct Network {
     consoles: DashMap<String, Arc<Console>>,
     /// By server: the game rules that it lacks, or why they could not be set.
     pub(super) game_rules: DashMap<String, Result<Vec<GameRule>, String>>,
+    pub(super) exhibits: super::upkeep::Exhibits,
     /// Held while the files are read or changed. It is how they looked then.
     pub(super) files: tokio::sync::Mutex<Fingerprint>,
     pub(super) started_with: Arc<Config>,
@@ -79,6 +80,7 @@ impl Network {
             }),
             consoles: DashMap::new(),
             game_rules: DashMap::new(),
+            exhibits: Default::default(),
             files: fingerprint.into(),
             started_with: config.clone(),
             accounts: Accounts::new(store.clone()),

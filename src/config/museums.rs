@@ -6,16 +6,17 @@ use crate::logic::messages::{Message, message};
 use crate::protocol::world::{END, NETHER, OVERWORLD};
 use crate::rules::museum::{Toggle, is_container};
 
-const GAME_RULES: [(Toggle, GameRule); 5] = [
+const GAME_RULES: [(Toggle, GameRule); 6] = [
     (Toggle::NaturalGrowth, GameRule::Growth),
     (Toggle::FireUse, GameRule::Fire),
     (Toggle::Explosions, GameRule::Explosions),
     (Toggle::MobGriefing, GameRule::MobGriefing),
     (Toggle::ProjectileUse, GameRule::ProjectileDamage),
+    (Toggle::DeathDrops, GameRule::DeathDrops),
 ];
 
-/// What is to be switched off on a server, each with its dimension.
-pub fn game_rules(worlds: &Worlds, server: &str) -> Vec<(String, GameRule)> {
+/// What is to be switched off on a server, each with its dimension. `is_shared` if its dimensions share their rules.
+pub fn game_rules(worlds: &Worlds, server: &str, is_shared: bool) -> Vec<(String, GameRule)> {
     let mut wanted = Vec::new();
     for (world, museum) in worlds.on(server).filter_map(|world| Some((world, world.museum()?))) {
         for dimension in world.dimension.as_deref().map_or(vec![OVERWORLD, NETHER, END], |own| vec![own]) {
@@ -23,6 +24,8 @@ pub fn game_rules(worlds: &Worlds, server: &str) -> Vec<(String, GameRule)> {
                 GAME_RULES
                     .iter()
                     .filter(|(toggle, _)| museum.blocks(*toggle))
+                    // One museum must not let players keep their items in the server's other dimensions.
+                    .filter(|(_, rule)| !(*rule == GameRule::DeathDrops && is_shared && world.dimension.is_some()))
                     .map(|(_, rule)| (dimension.to_owned(), *rule)),
             );
         }
@@ -32,18 +35,28 @@ pub fn game_rules(worlds: &Worlds, server: &str) -> Vec<(String, GameRule)> {
     wanted
 }
 
+/// What goes on in a world's museums if their server cannot edit items and blocks.
+pub fn limits_without_edits(world: &World) -> Vec<Message> {
+    let limits = [
+        (Toggle::ItemPickup, message!("museum.limit.pickup")),
+        (Toggle::HopperTransfer, message!("museum.limit.hoppers")),
+    ];
+    let is_asked_for = |toggle| world.museums.iter().any(|museum| museum.blocks(toggle));
+    limits.into_iter().filter(|(toggle, _)| is_asked_for(*toggle)).map(|(_, limit)| limit).collect()
+}
+
 /// What goes on in a world's museums all the same, each with the remedy.
 pub fn limits(world: &World, has_console: bool) -> Vec<Message> {
     let mut limits = Vec::new();
-    if world.museums.iter().any(|museum| museum.blocks(Toggle::ItemPickup)) {
-        limits.push(message!("museum.limit.pickup"));
+    if !has_console {
+        limits.extend(limits_without_edits(world));
+        if world.museums.iter().any(|museum| museum.game_mode.is_some() || museum.feeds_visitors) {
+            limits.push(message!("museum.limit.gamemode", server = world.server));
+        }
     }
-    limits.extend(
-        (!world.museums.is_empty())
-            .then(|| [message!("museum.limit.hoppers"), message!("museum.limit.trampling")])
-            .into_iter()
-            .flatten(),
-    );
+    if !world.museums.is_empty() {
+        limits.push(message!("museum.limit.trampling"));
+    }
     limits.extend(match world.museum() {
         None => (!world.museums.is_empty()).then(|| message!("museum.limit.region")),
         Some(museum) if GAME_RULES.iter().all(|(toggle, _)| !museum.blocks(*toggle)) => None,

@@ -65,6 +65,15 @@ impl Dialect {
         matches!(self.software, Software::Bukkit | Software::Folia)
     }
 
+    /// The attribute that scales fall damage. `None` before 1.21, where a modifier has no name.
+    pub fn fall_attribute(self) -> Option<&'static str> {
+        match self.releases.oldest {
+            768.. => Some("minecraft:fall_damage_multiplier"),
+            767 => Some("minecraft:generic.fall_damage_multiplier"),
+            _ => None,
+        }
+    }
+
     /// Whether a reply says what a command has done.
     pub fn has_true_replies(self) -> bool {
         self.software != Software::Folia

@@ -20,6 +20,7 @@ pub enum GameRule {
     Explosions,
     MobGriefing,
     ProjectileDamage,
+    DeathDrops,
 }
 
 impl GameRule {
@@ -33,6 +34,7 @@ impl GameRule {
             Self::ProjectileDamage => {
                 [("projectiles_can_break_blocks", "false"), ("projectilesCanBreakBlocks", "false")]
             }
+            Self::DeathDrops => [("keep_inventory", "true"), ("keepInventory", "true")],
         }
     }
 }
@@ -123,7 +125,7 @@ impl Console {
         if self.game_rule(dimension, name, original).await?.is_some() {
             return Ok(());
         }
-        let spellings = [Growth, Fire, Explosions, MobGriefing, ProjectileDamage].map(GameRule::spellings);
+        let spellings = [Growth, Fire, Explosions, MobGriefing, ProjectileDamage, DeathDrops].map(GameRule::spellings);
         let (renamed, value) = match (spellings.iter().find(|[_, (old, _)]| old == name), original.as_str()) {
             (Some([(new, "0"), _]), "true") => (*new, "128"),
             (Some([(new, "0"), _]), "false") => (*new, "0"),

@@ -40,6 +40,12 @@ impl Cuboid {
         ]))
     }
 
+    /// The lowest corner, and the highest.
+    pub fn corners(self) -> [BlockPosition; 2] {
+        let Self([a, b]) = self;
+        [i32::min, i32::max].map(|pick| std::array::from_fn(|axis| pick(a[axis], b[axis])))
+    }
+
     pub fn contains(self, point: Point) -> bool {
         self.is_within(0, block_at(point))
     }

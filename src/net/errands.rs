@@ -116,6 +116,7 @@ impl Errands {
                     }
                 }
             }),
+            Errand::Upkeep(server, upkeep) => self.uncounted(network.run_upkeep(player, server, upkeep)),
             Errand::Decide(happening) => self.uncounted(async move {
                 player.send(Order::Ruled(network.decide(&player, *happening).await)).await;
             }),

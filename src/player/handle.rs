@@ -29,7 +29,7 @@ pub struct Handle {
     pub context: ArcSwap<Context>,
     pub badge: ArcSwap<Badge>,
     pub workload: Workload,
-    /// Held during each trade of items or experience.
+    /// Held while a console changes their items, experience or game mode, which their packets then confirm.
     pub trading: tokio::sync::Mutex<()>,
     orders: mpsc::Sender<Order>,
     /// Keeps the mailbox from closing while an order goes in.

@@ -31,6 +31,7 @@ mod signs;
 #[cfg(test)]
 mod tests;
 mod travel;
+mod upkeep;
 mod visit;
 mod wards;
 mod workload;
@@ -47,6 +48,8 @@ pub use parcel::Parcel;
 pub use roster::{Presence, Roster};
 pub use signals::{Errand, Handover, Input, Now, Occasion, Order, Output, Rulebook};
 pub use travel::{Approach, Awaited, Goal, Landing, Setback, TripEvent};
+pub use upkeep::{Overrides, Upkeep};
+pub use wards::EFFECT_SECONDS;
 pub use workload::Turn;
 
 use self::client_memory::ClientMemory;

@@ -192,6 +192,7 @@ pub enum Errand {
     Deliver(Vec<Arc<Handle>>, Parcel),
     /// The game's own commands, whose replies do not matter.
     Console(Arc<Server>, Vec<String>),
+    Upkeep(Arc<Server>, super::Upkeep),
     /// Put it to plugins.
     Decide(Box<Happening>),
     /// From that side, on that server.

@@ -4,8 +4,8 @@ use serde::Deserialize;
 
 use super::permissions::{Access, nodes};
 use crate::logic::messages::{Message, message};
-use crate::protocol::game::{BlockState, placed_by};
 use crate::logic::tree::Tree;
+use crate::protocol::game::{BlockState, placed_by};
 use crate::protocol::intent::Intent;
 use crate::protocol::item::Item;
 use crate::protocol::senses::{Facts, Senses, Slot};

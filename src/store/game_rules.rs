@@ -1,4 +1,8 @@
-//! The game rules that the proxy has changed, and what they were.
+//! The game rules and players' settings that the proxy has changed, and what they were.
+
+use std::collections::BTreeMap;
+
+use uuid::Uuid;
 
 use super::db::cells;
 use super::{Store, Stored};
@@ -10,7 +14,23 @@ pub struct HeldRule {
     pub original: String,
 }
 
+/// A player's settings are stored like a server's rules, under a name that no server can have.
+fn owner(server: &str, player: Uuid) -> String {
+    format!("{server}/{player}")
+}
+
 impl Store {
+    /// The original value of each setting that the proxy has changed for a player on a server.
+    pub async fn held_settings(&self, server: &str, player: Uuid) -> Stored<BTreeMap<String, String>> {
+        let rules = self.held_rules(&owner(server, player)).await?;
+        Ok(rules.into_iter().map(|rule| (rule.name, rule.original)).collect())
+    }
+
+    pub async fn hold_settings(&self, server: &str, player: Uuid, settings: BTreeMap<String, String>) -> Stored<()> {
+        let rules = settings.into_iter().map(|(name, original)| HeldRule { dimension: String::new(), name, original });
+        self.hold_rules(&owner(server, player), rules.collect()).await
+    }
+
     pub async fn held_rules(&self, server: &str) -> Stored<Vec<HeldRule>> {
         let rows =
             self.all("SELECT dimension, name, original FROM held_game_rules WHERE server = ?1", cells![server]).await?;

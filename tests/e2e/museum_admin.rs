@@ -50,42 +50,6 @@ fn an_admin_locks_and_unlocks_a_world_and_its_file_keeps_its_comments() {
 }
 
 #[test]
-fn game_rules_are_switched_off_under_either_name_and_put_back_even_after_a_crash() {
-    let old = [("doFireTick", "true"), ("mobGriefing", "true"), ("randomTickSpeed", "7")];
-    let new = [
-        ("fire_spread_radius_around_player", "128"),
-        ("mob_griefing", "false"),
-        ("random_tick_speed", "3"),
-        ("tnt_explodes", "true"),
-    ];
-    for rules in [&old[..], &new] {
-        let (mut network, console) =
-            Network::with_console(Setup::default().world("end", "server: lobby\ndimension: the_end"));
-        let original: std::collections::BTreeMap<_, _> =
-            rules.iter().map(|&(name, value)| (name.to_owned(), value.to_owned())).collect();
-        console.desk.lock().game_rules = original.clone();
-        for world in ["end", "lobby"] {
-            network.proxy.ctl(&format!("museum add {world}"));
-            console.hears(if world == "end" {
-                "in minecraft:the_end run gamerule"
-            } else {
-                "in minecraft:the_nether run gamerule"
-            });
-            eventually("all are off", || {
-                console.desk.lock().game_rules.values().all(|value| value == "0" || value == "false")
-            });
-        }
-        eventually("it is known", || network.proxy.ctl("museum status").contains("does not have: "));
-        network.proxy.crash();
-        ["end", "lobby"].iter().for_each(|world| {
-            std::fs::remove_file(network.proxy.folder.path().join(format!("worlds/{world}.yml"))).unwrap()
-        });
-        network.proxy.crash_and_restart();
-        eventually("all are back", || console.desk.lock().game_rules == original);
-    }
-}
-
-#[test]
 fn an_unknown_name_gets_a_suggestion_and_fix_removes_it_after_a_backup() {
     let file = "museum:\n  readonly-blocks:\n    - OAK_DOR\n    - lever # keep\n    - nonsense\n  readonly-entities: [cow, unicorn]\n";
     let folder =

@@ -67,7 +67,7 @@ fn each_category_denies_what_it_names_and_nothing_else() {
 }
 
 #[test]
-fn damage_is_kept_off_through_the_console_and_what_cannot_be_enforced_is_named() {
+pub fn damage_is_kept_off_through_the_console_and_what_cannot_be_enforced_is_named() {
     let (network, console) = Network::with_console(Setup::new("permissions: { deny: [damage, pickup, targeted] }"));
     network.proxy.logs("`pickup` cannot be enforced");
     network.proxy.logs("`targeted` cannot be enforced");

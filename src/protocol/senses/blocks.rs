@@ -1,7 +1,7 @@
 //! The blocks that the client has been shown: shared chunks, and what has changed in them since.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Weak};
 
 use bytes::Bytes;
@@ -33,6 +33,8 @@ pub struct Blocks {
     /// It is worked out only once the cache is short of room.
     filter: Option<Arc<BlockFilter>>,
     may_have_gaps: bool,
+    /// The columns that have been searched for hoppers since they last changed. Only a museum searches.
+    searched: HashSet<Place>,
 }
 
 /// There can be a million of these, so the rare changes are kept apart.
@@ -196,6 +198,47 @@ impl Blocks {
         state.ok()?.map(State::Exact).or(self.is_enough(entry).then_some(State::Other))
     }
 
+    /// The hoppers in at most this many of the wanted columns that have not been searched yet.
+    pub fn new_hoppers(
+        &mut self,
+        version: Version,
+        most: usize,
+        is_wanted: impl Fn(Place) -> bool,
+    ) -> Vec<BlockPosition> {
+        let is_hopper = |state| version.game().block(state).is_some_and(|block| block.name() == "hopper");
+        let (mut hoppers, mut places) = (Vec::new(), Vec::new());
+        let columns = self.columns.iter().filter(|(place, _)| is_wanted(**place) && !self.searched.contains(*place));
+        for (&place, column) in columns.take(most) {
+            let indexes = column.entries().filter_map(|entry| self.find(version, entry, place, is_hopper)).flatten();
+            hoppers.extend(indexes.filter_map(|index| self.terrain.position_of(place, index)));
+            let changes = column.changes.iter().flat_map(|changes| &changes.states);
+            hoppers.extend(changes.filter(|(_, state)| is_hopper(**state)).map(|(position, _)| *position));
+            places.push(place);
+        }
+        self.searched.extend(places);
+        hoppers
+    }
+
+    /// The indexes of an entry's blocks whose state is wanted.
+    fn find(
+        &self,
+        version: Version,
+        entry: &Arc<Entry>,
+        place: Place,
+        is_wanted: impl Fn(u32) -> bool,
+    ) -> Option<Vec<usize>> {
+        let body = self.unpack(version, entry, place)?;
+        let Content::Packet(packet) = &entry.content else { return chunk_summary::find(&body, is_wanted).ok() };
+        let (chunk, mut found) = (chunk_in(version, packet, &body, place).ok()?, Vec::new());
+        chunk.for_each_state(self.terrain, is_wanted, |index, _| found.push(index)).ok()?;
+        Some(found)
+    }
+
+    /// Has [`Self::new_hoppers`] search every column again.
+    pub fn forget_search(&mut self) {
+        self.searched.clear();
+    }
+
     /// What the client is told of a block entity, such as a sign's text.
     pub(super) fn data(&self, version: Version, position: BlockPosition) -> Option<Box<[u8]>> {
         let place = column_of(position);
@@ -321,6 +364,7 @@ impl Blocks {
     }
 
     fn set(&mut self, position: BlockPosition, state: u32) {
+        self.searched.remove(&column_of(position));
         self.change(position, |changes| {
             changes.data.remove(&position);
             if changes.states.insert(position, state).is_none() { BYTES_PER_CHANGE } else { 0 }
@@ -341,6 +385,7 @@ impl Blocks {
 
     fn remove(&mut self, place: Place) -> Option<Column> {
         let column = self.columns.remove(&place)?;
+        self.searched.remove(&place);
         self.held_bytes -= column.held_bytes();
         self.change_bytes -= column.changes.as_ref().map_or(0, |changes| changes.bytes);
         Some(column)

@@ -43,6 +43,12 @@ impl Terrain {
         Ok(height.map(|height| height << 8 | ((z & 15) << 4 | x & 15) as usize))
     }
 
+    /// The block that has this index, in the chunk at this place.
+    pub fn position_of(self, [x, z]: [i32; 2], index: usize) -> Option<BlockPosition> {
+        let index = i32::try_from(index).ok()?;
+        Some([(x << 4) | (index & 15), self.floor?.checked_add(index >> 8)?, (z << 4) | ((index >> 4) & 15)])
+    }
+
     /// The size of a section's light, in the versions that send it inside the section.
     fn light_bytes(self) -> usize {
         LIGHT * (1 + usize::from(self.has_sky))

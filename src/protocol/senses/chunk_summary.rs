@@ -98,6 +98,19 @@ pub(super) fn state(unpacked: &[u8], position: BlockPosition, terrain: Terrain) 
     read_runs(&mut Reader::new(unpacked), terrain.index_of(position)?)
 }
 
+/// The indexes of the kept blocks whose state is wanted.
+pub(super) fn find(unpacked: &[u8], is_wanted: impl Fn(u32) -> bool) -> Decoded<Vec<usize>> {
+    let (mut reader, mut found, mut end) = (Reader::new(unpacked), Vec::new(), 0);
+    for _ in 0..reader.size()? {
+        let start = end + reader.size()?;
+        end = start + reader.size()?;
+        if is_wanted(reader.varint()?.cast_unsigned()) {
+            found.extend(start..end);
+        }
+    }
+    Ok(found)
+}
+
 pub(super) fn data(version: Version, unpacked: &[u8], position: BlockPosition) -> Decoded<Box<[u8]>> {
     let mut reader = Reader::new(unpacked);
     read_runs(&mut reader, None)?;

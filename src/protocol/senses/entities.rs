@@ -37,6 +37,8 @@ pub struct EntityDetails {
 pub struct Entities {
     by_id: HashMap<i32, Entity>,
     pub(super) is_incomplete: bool,
+    /// How many dropped items have come into view.
+    pub items_seen: u32,
 }
 
 impl Entities {
@@ -99,6 +101,7 @@ impl Entities {
                 _,
             ) => {
                 let entity = Entity::decode(version, kind, reader)?;
+                self.items_seen = self.items_seen.wrapping_add(entity.is_item().into());
                 self.is_incomplete |= self.by_id.len() == MAX_ENTITIES;
                 if self.by_id.len() < MAX_ENTITIES {
                     self.by_id.insert(id, entity);
@@ -116,6 +119,10 @@ impl Entities {
 }
 
 impl Entity {
+    pub fn is_item(&self) -> bool {
+        self.kind.is_some_and(|kind| kind.name == "item")
+    }
+
     /// From what follows its id in any of the packets that have spawned entities.
     fn decode(version: Version, packet: Clientbound, mut reader: Reader) -> Decoded<Self> {
         let (game, is_player) = (version.game(), packet == Clientbound::NamedEntitySpawn);

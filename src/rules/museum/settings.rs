@@ -6,6 +6,8 @@ use crate::logic::duration::Period;
 use crate::logic::game_names::Catalogue;
 use crate::logic::region::Cuboid;
 use crate::logic::tree::{Fields, Keys, Read, Tree};
+use crate::protocol::geometry::BlockPosition;
+use crate::protocol::senses::GameMode;
 
 /// A protection that an owner can lift. All are on unless they do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,10 +34,12 @@ pub enum Toggle {
     LeadUse,
     NameTagUse,
     ReadonlyInteractions,
+    HopperTransfer,
+    DeathDrops,
 }
 
 /// In the order of the variants.
-pub const TOGGLES: [(Toggle, &str); 22] = [
+pub const TOGGLES: [(Toggle, &str); 24] = [
     (Toggle::EntityDamage, "block-entity-damage"),
     (Toggle::FriendlyDamage, "block-friendly-damage"),
     (Toggle::ItemDrop, "block-item-drop"),
@@ -58,6 +62,8 @@ pub const TOGGLES: [(Toggle, &str); 22] = [
     (Toggle::LeadUse, "block-lead-use"),
     (Toggle::NameTagUse, "block-name-tag-use"),
     (Toggle::ReadonlyInteractions, "block-readonly-interactions"),
+    (Toggle::HopperTransfer, "block-hopper-transfer"),
+    (Toggle::DeathDrops, "block-death-drops"),
 ];
 
 #[derive(Debug)]
@@ -68,6 +74,9 @@ pub struct Museum {
     pub cuboid: Option<Cuboid>,
     lifted: Vec<Toggle>,
     pub allows_firework_boost: bool,
+    /// What visitors are switched to while they are inside.
+    pub game_mode: Option<GameMode>,
+    pub feeds_visitors: bool,
     pub readonly_blocks: Vec<String>,
     pub readonly_entities: Vec<String>,
     pub blocked_entity_types: Vec<String>,
@@ -94,6 +103,8 @@ impl Museum {
         for (toggle, key) in &TOGGLES {
             lifted.extend(is_off(std::slice::from_ref(key))?.then_some(*toggle));
         }
+        let feeds_visitors = is_off(&["hunger"])?;
+        let game_mode = fields.setting(&["gamemode"])?;
         let interval =
             fields.setting(&["message-cooldown"])?.map_or(Duration::from_millis(2500), |Period(interval)| interval);
         let mut names =
@@ -111,8 +122,14 @@ impl Museum {
             cuboid,
             lifted,
             allows_firework_boost,
+            game_mode,
+            feeds_visitors,
         };
         fields.finish().map(|()| is_on.then_some(museum))
+    }
+
+    pub fn contains(&self, block: BlockPosition) -> bool {
+        self.cuboid.is_none_or(|cuboid| cuboid.is_within(0, block))
     }
 
     pub fn blocks(&self, toggle: Toggle) -> bool {

@@ -1,0 +1,123 @@
+//! Changing a player's game mode and fall damage, and putting them back.
+//!
+//! The server saves both with the player. So each is recorded before it is changed, and forgotten only once it is back.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use tokio::sync::watch;
+
+use super::Failure;
+use crate::hosting::{Console, reads_as_failure};
+use crate::player::{Handle, Overrides};
+use crate::protocol::senses::GameMode;
+use crate::store::Store;
+
+const GAME_MODE: &str = "gamemode";
+const MODIFIER: &str = "gatehouse:no_fall_damage";
+const PACKET_TIMEOUT: Duration = Duration::from_secs(5);
+const POLL: Duration = Duration::from_millis(20);
+
+struct Target<'a> {
+    store: &'a Store,
+    player: &'a Handle,
+    server: &'a str,
+    console: &'a Console,
+    /// What the store holds for this player on this server.
+    originals: BTreeMap<String, String>,
+}
+
+fn name_of(mode: GameMode) -> String {
+    format!("{mode:?}").to_lowercase()
+}
+
+pub(super) async fn apply(
+    store: &Store,
+    player: &Handle,
+    server: &str,
+    console: &Console,
+    latest: watch::Receiver<Overrides>,
+) -> Result<(), Failure> {
+    let _turn = player.trading.lock().await;
+    let originals = store.held_settings(server, player.identity.profile.id).await?;
+    if latest.has_changed().is_err() {
+        return Ok(());
+    }
+    let wanted = *latest.borrow();
+    let mut target = Target { store, player, server, console, originals };
+    let game_mode = target.override_game_mode(wanted.game_mode).await;
+    target.override_fall_damage(wanted.stops_fall_damage).await.and(game_mode)
+}
+
+impl Target<'_> {
+    async fn save(&self) -> Result<(), Failure> {
+        Ok(self.store.hold_settings(self.server, self.player.identity.profile.id, self.originals.clone()).await?)
+    }
+
+    async fn record(&mut self, name: &str, original: String) -> Result<(), Failure> {
+        if self.originals.contains_key(name) {
+            return Ok(());
+        }
+        self.originals.insert(name.into(), original);
+        self.save().await
+    }
+
+    async fn forget(&mut self, name: &str) -> Result<(), Failure> {
+        self.originals.remove(name);
+        self.save().await
+    }
+
+    /// `None` if the player has left the server.
+    async fn game_mode(&self) -> Option<String> {
+        let server = self.server.to_owned();
+        let mode = self.player.inspect(move |subject| {
+            subject.senses.filter(|_| subject.server == Some(&*server)).and_then(|senses| senses.body.game_mode)
+        });
+        mode.await.flatten().map(name_of)
+    }
+
+    /// `false` if the player left first. Folia sends no reply, so the player's packets confirm the change.
+    async fn set_game_mode(&self, mode: &str) -> Result<bool, Failure> {
+        let reply = self.console.run_vanilla(&format!("gamemode {mode} {}", self.player.name())).await?;
+        let deadline = Instant::now() + PACKET_TIMEOUT;
+        while Instant::now() < deadline {
+            match self.game_mode().await {
+                Some(current) if current != mode => tokio::time::sleep(POLL).await,
+                current => return Ok(current.is_some()),
+            }
+        }
+        Err(format!("the game mode did not become {mode}, and the reply was {reply:?}").into())
+    }
+
+    async fn override_game_mode(&mut self, wanted: Option<GameMode>) -> Result<(), Failure> {
+        match (wanted.map(name_of), self.originals.get(GAME_MODE).cloned()) {
+            (Some(wanted), _) => {
+                if let Some(current) = self.game_mode().await.filter(|current| *current != wanted) {
+                    self.record(GAME_MODE, current).await?;
+                    self.set_game_mode(&wanted).await?;
+                }
+            }
+            (None, Some(original)) if self.set_game_mode(&original).await? => self.forget(GAME_MODE).await?,
+            (None, _) => {}
+        }
+        Ok(())
+    }
+
+    async fn override_fall_damage(&mut self, is_stopped: bool) -> Result<(), Failure> {
+        if !is_stopped && !self.originals.contains_key(MODIFIER) {
+            return Ok(());
+        }
+        let Some(attribute) = self.console.dialect().await?.fall_attribute() else { return Ok(()) };
+        let modifier = format!("attribute {} {attribute} modifier", self.player.name());
+        if is_stopped {
+            self.record(MODIFIER, "absent".into()).await?;
+            self.console.run_vanilla(&format!("{modifier} add {MODIFIER} -1 add_multiplied_total")).await?;
+            return Ok(());
+        }
+        let reply = self.console.run_vanilla(&format!("{modifier} remove {MODIFIER}")).await?;
+        if reads_as_failure(&reply) || !self.player.is_on(self.server) {
+            return Err(format!("fall damage is restored on the next visit, since the reply was {reply:?}").into());
+        }
+        self.forget(MODIFIER).await
+    }
+}
