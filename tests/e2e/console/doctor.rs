@@ -1,6 +1,6 @@
 //! What `gatehouse doctor` says of a console.
 
-use super::SHOP;
+use super::{SHOP, V26_1};
 use crate::harness::*;
 use crate::import::says;
 
@@ -8,7 +8,7 @@ use crate::import::says;
 fn it_names_each_server_and_proves_a_trade_and_a_teleport() {
     on_every_console(|personality| {
         let (network, console) = Network::with_console(Setup::rules(SHOP));
-        let _player = network.player("Alex", NEWEST);
+        let _player = network.player("Alex", V26_1);
         console.stock("levels", 3);
         let (code, output) = run(network.proxy.folder.path(), &["doctor", "lobby", "--no-login", "--player", "Alex"]);
         assert_eq!(code, Some(0), "{output}");
@@ -32,7 +32,7 @@ fn it_names_each_server_and_proves_a_trade_and_a_teleport() {
 #[test]
 fn a_test_on_a_player_that_does_not_work_is_a_fault() {
     let (mut network, console) = Network::with_console(Setup::rules(SHOP));
-    let _player = network.player("Alex", NEWEST);
+    let _player = network.player("Alex", V26_1);
     let folder = network.proxy.folder.clone();
     let fails = |player: &str, words: &str| {
         let (code, output) = run(folder.path(), &["doctor", "lobby", "--no-login", "--player", player]);

@@ -2,9 +2,14 @@
 
 mod doctor;
 mod identity;
+mod museums;
+mod syntax;
 mod trades;
 
 use crate::harness::*;
+
+/// The newest version for which the test backend knows every item and block.
+const V26_1: i32 = 775;
 
 const SHOP: &str = "
 /gift: { actions: [give-item: diamond 2, tell: given] }
@@ -38,6 +43,7 @@ on_every_console! {
     everywhere_cards_are_claimed: crate::menus::cards::free_cards_are_claimed_when_time_runs_out_or_the_player_leaves,
     everywhere_rewards_are_given_once: crate::menus::cards::a_paid_reward_outlives_a_crash_and_is_given_once,
     everywhere_doubts_are_kept: crate::menus::cards::a_reward_in_doubt_waits_for_an_admin,
+    everywhere_damage_is_stopped: crate::restrictions::damage_is_kept_off_through_the_console_and_what_cannot_be_enforced_is_named,
     everywhere_replies_are_joined: a_reply_in_pieces_is_joined_whatever_its_length,
 }
 
