@@ -30,3 +30,23 @@ impl RegionFiles {
         Ok(Self(files))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+
+    #[test]
+    fn a_write_to_terrain_is_noticed_and_one_to_a_player_s_file_is_not() {
+        let server = tempfile::tempdir().unwrap();
+        fs::create_dir_all(server.path().join("world/DIM-1/region")).unwrap();
+        let after_writing = |file: &str, content: &str| {
+            fs::write(server.path().join("world").join(file), content).unwrap();
+            RegionFiles::scan(server.path(), &[]).unwrap()
+        };
+        let before = after_writing("DIM-1/region/r.0.0.mca", "a");
+        assert!(after_writing("player.dat", "a") == before);
+        assert!(after_writing("DIM-1/region/r.0.0.mca", "ab") != before);
+    }
+}
