@@ -40,7 +40,7 @@ impl Capability {
     }
 
     /// What one of the commands that the proxy builds depends on.
-    pub(super) fn needed_by(command: &str) -> Option<Self> {
+    pub fn needed_by(command: &str) -> Option<Self> {
         let nested = command.strip_prefix("execute ").and_then(|rest| rest.split_once(" run "));
         let command = nested.map_or(command, |(_, nested)| nested);
         Some(match command.split(' ').next()? {

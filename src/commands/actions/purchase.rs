@@ -9,12 +9,13 @@ use std::sync::Arc;
 use super::deeds::unavailable;
 use super::trader::Customer;
 use super::{Outcome, Performance};
-use crate::hosting::{Capability, Console, Delivery, Dialect, Wares};
+use crate::hosting::{Capability, Console, Delivery, Dialect, Wares, teleport_command};
 use crate::logic::actions::{Actions, Deed, Goods, whole_number};
 use crate::logic::markup::Template;
 use crate::logic::messages::{Message, message};
 use crate::logic::money::{Amount, Currency};
 use crate::player::Order;
+use crate::protocol::world::OVERWORLD;
 use crate::routing::Server;
 use crate::store::{Audit, Movement, PaymentId, Promise, Refusal, Stage, Transfer};
 
@@ -31,6 +32,8 @@ pub struct Purchase<'a> {
     in_escrow: Vec<PaymentId>,
     /// What the console must be able to do, and has not been checked for yet.
     needs: Vec<Capability>,
+    /// The same, for a world that the player will be sent to.
+    destination: Option<String>,
     has_delivered: bool,
     is_off: bool,
     pub has_failure: bool,
@@ -47,6 +50,7 @@ impl<'a> Purchase<'a> {
             payments: Vec::new(),
             in_escrow: Vec::new(),
             needs: Vec::new(),
+            destination: None,
             has_delivered: false,
             is_off: false,
             has_failure: false,
@@ -79,6 +83,10 @@ impl<'a> Purchase<'a> {
                 && action.clicks.is_none_or(|clicks| click.is_some_and(|click| clicks.contains(&click)));
             match &action.deed {
                 Deed::Give(goods) | Deed::Take(goods) if is_certain => self.expect(goods),
+                Deed::Connect(world) if is_certain => {
+                    self.destination.get_or_insert_with(|| world.clone());
+                    break;
+                }
                 Deed::Connect(_) | Deed::ConnectTo(_) => break,
                 _ => {}
             }
@@ -91,7 +99,10 @@ impl<'a> Purchase<'a> {
             self.needs.iter().try_for_each(|need| self.performance.require(dialect, *need))?;
             self.needs.clear();
         }
-        Ok(())
+        match self.destination.take() {
+            Some(world) => self.performance.check_destination(&world).await,
+            None => Ok(()),
+        }
     }
 
     pub async fn take(&mut self, goods: Goods) -> Outcome {
@@ -327,6 +338,20 @@ impl Performance {
             message!("command.unavailable")
         })?;
         Ok(((server, console), dialect))
+    }
+
+    /// A player may arrive in the overworld without a teleport. A server that is asleep is checked on arrival.
+    async fn check_destination(&self, world: &str) -> Result<(), Message> {
+        let config = self.network.config();
+        let Some(world) = config.worlds.named(world).filter(|world| world.spawn_dimension() != OVERWORLD) else {
+            return Ok(());
+        };
+        let Some(console) = self.network.console(&world.server) else { return Ok(()) };
+        let command = teleport_command(self.player.name(), world.spawn_dimension(), world.spawn.as_ref());
+        match (console.dialect().await, Capability::needed_by(&command)) {
+            (Ok(dialect), Some(capability)) => self.require(dialect, capability),
+            _ => Ok(()),
+        }
     }
 
     pub(super) fn require(&self, dialect: Dialect, capability: Capability) -> Result<(), Message> {

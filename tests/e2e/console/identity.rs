@@ -69,14 +69,17 @@ fn a_player_reaches_a_spawn_in_the_nether() {
 #[test]
 fn a_dimension_without_a_spawn_is_refused_where_no_safe_spot_can_be_found() {
     on_every_console(|personality| {
-        let (network, console) =
-            Network::with_console(Setup::default().world("hell", "server: lobby\ndimension: the_nether"));
+        let setup = Setup::rules("\n/visit: { actions: [take-money: 5, connect: hell] }");
+        let (network, console) = Network::with_console(setup.world("hell", "server: lobby\ndimension: the_nether"));
         console.desk.lock().moves_players = true;
         let (client, _) = network.player("Alex", NEWEST);
         network.proxy.ctl("world tp hell Alex");
         if personality.is_folia() || personality == Personality::VANILLA_1_13 {
             client.is_told("You could not be moved to hell");
             network.proxy.logs("give the world a spawn");
+            // They have no money, so any attempt to charge them would get another answer.
+            client.command("visit");
+            assert!(client.is_told("").contains("give the world a spawn"));
             assert_eq!(console.desk.lock().heard, [""; 0]);
         } else {
             eventually("they are in the Nether", || network.proxy.ctl("world info hell").contains("1 online"));
