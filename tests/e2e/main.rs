@@ -58,6 +58,8 @@ mod reload;
 mod resource_packs;
 mod restrictions;
 mod status;
+#[cfg(target_os = "linux")]
+mod storage;
 mod switching;
 mod tcpshield;
 mod text;

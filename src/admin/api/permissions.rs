@@ -52,13 +52,15 @@ struct Question {
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct Change {
-    /// To unset one, its value is of no account.
+    /// To unset one, a node's value counts only together with `temporary`.
     grant: Granted,
     server: Option<String>,
     world: Option<String>,
     /// How long it lasts once it is set. Without this it is for good.
     #[schema(value_type = Option<u32>, minimum = 1)]
     seconds: Option<NonZeroU32>,
+    /// Only for unsetting: `true` removes just the temporary entry, and `false` just the permanent one.
+    temporary: Option<bool>,
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -80,6 +82,8 @@ impl Named {
 
 impl Change {
     fn scoped(&self, command: Invocation) -> Invocation {
+        let kind = self.temporary.map(|is_temporary| if is_temporary { "temporary" } else { "permanent" });
+        let command = kind.into_iter().fold(command, Invocation::then);
         command.option("server", self.server.as_deref()).option("world", self.world.as_deref())
     }
 }
@@ -146,7 +150,9 @@ async fn set_entry(caller: Caller, Path(holder): Path<Named>, Json(change): Json
 )]
 async fn unset_entry(caller: Caller, Path(holder): Path<Named>, Json(change): Json<Change>) -> Answer<Done> {
     let command = match &change.grant {
-        Granted::Node { node, .. } => holder.command().then("permission unset").value(node),
+        Granted::Node { node, value } => {
+            holder.command().then("permission unset").value(node).value(&value.to_string())
+        }
         Granted::Parent { group } => holder.command().then("parent remove").value(group),
         Granted::Meta { key, .. } => holder.command().then("meta unset").value(key),
     };

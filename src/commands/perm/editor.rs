@@ -5,6 +5,7 @@ use jiff::Timestamp;
 use crate::commands::{Call, Network, Outcome};
 use crate::config::Config;
 use crate::logic::messages::{Message, message};
+use crate::rules::permissions::edit::{Overlap, Removal};
 use crate::rules::permissions::{Context, Standing, edit};
 use crate::rules::restrictions::unenforced;
 use crate::store::{Audit, Entry, Grant, HolderId, Scope};
@@ -43,24 +44,14 @@ pub fn place_named(config: &Config, name: &str, is_world: bool) -> Result<String
 }
 
 impl Editor<'_> {
-    async fn change(
-        &self,
-        summary: String,
-        done: Message,
-        change: impl FnOnce(&mut Vec<Entry>) -> Result<(), Message>,
-    ) -> Outcome {
-        let audit = Audit::now(self.call.sender.name(), format!("{}: {summary}", self.target.name));
-        self.call.network.permissions.edit(&self.target.id, audit, change).await?;
-        Ok(vec![done])
-    }
-
     async fn put(&self, entry: Entry, place: impl FnOnce(&mut Vec<Entry>, Entry)) -> Outcome {
         let done = message!("perm.set", holder = self.target.name, entry = entry);
-        self.change(format!("set {entry}"), done, |entries| {
+        let audit = Audit::now(self.call.sender.name(), format!("{}: set {entry}", self.target.name));
+        let change = |entries: &mut Vec<Entry>| {
             place(entries, entry);
-            Ok(())
-        })
-        .await
+            Ok(vec![done])
+        };
+        self.call.network.permissions.edit(&self.target.id, audit, change).await
     }
 
     fn entry(&self, grant: Grant) -> Entry {
@@ -68,18 +59,30 @@ impl Editor<'_> {
     }
 
     pub async fn set(&self, grant: Grant, expires: Option<Timestamp>) -> Outcome {
+        self.set_with(grant, expires, Overlap::default()).await
+    }
+
+    pub async fn set_with(&self, grant: Grant, expires: Option<Timestamp>, overlap: Overlap) -> Outcome {
         let joins_group = grant.parent().is_some() && !matches!(self.target.id, HolderId::Group(_));
         let warning = match &grant {
             Grant::Node { node, value: true } => unenforced(node, &self.call.config.settings.permissions.deny),
             _ => None,
         };
-        let putting = self.put(Entry { expires, ..self.entry(grant) }, |entries, entry| {
+        let (asked, holder) = (Entry { expires, ..self.entry(grant) }, &self.target.name);
+        let change = |entries: &mut Vec<Entry>, audit: &mut Audit| {
             if joins_group {
                 edit::keep_default_group(entries);
             }
-            edit::set(entries, entry);
-        });
-        Ok(putting.await?.into_iter().chain(warning).collect())
+            let entry = Entry { expires: edit::set_with(entries, asked.clone(), overlap, audit.at), ..asked };
+            audit.change = format!("{holder}: set {entry}");
+            Ok(vec![if overlap == Overlap::KeepLonger && entry.expires != expires {
+                message!("perm.kept-longer", holder = holder, entry = entry)
+            } else {
+                message!("perm.set", holder = holder, entry = entry)
+            }])
+        };
+        let editing = self.call.network.permissions.edit_and_describe(&self.target.id, self.call.to_audit(), change);
+        Ok(editing.await?.into_iter().chain(warning).collect())
     }
 
     /// Puts a group first, and with `is_only` removes the others of this scope.
@@ -92,9 +95,29 @@ impl Editor<'_> {
     }
 
     pub async fn unset(&self, name: &str, grant: Grant) -> Outcome {
-        let entry = format!("{name}{}", self.scope);
-        let done = message!("perm.removed", holder = self.target.name, entry = entry);
-        self.change(format!("removed {entry}"), done, |entries| edit::unset(entries, &grant, &self.scope)).await
+        self.unset_some(name, grant, Removal::default()).await
+    }
+
+    pub async fn unset_some(&self, name: &str, grant: Grant, removal: Removal) -> Outcome {
+        let (entry, holder) = (format!("{name}{}", self.scope), &self.target.name);
+        let change = |entries: &mut Vec<Entry>, audit: &mut Audit| {
+            let shortened = edit::unset_some(entries, &grant, &self.scope, removal)?;
+            let (summary, done) = match (shortened.first(), removal.is_temporary) {
+                (Some(left), _) => (format!("set {left}"), message!("perm.set", holder = holder, entry = left)),
+                (None, None) => (format!("removed {entry}"), message!("perm.removed", holder = holder, entry = entry)),
+                (None, Some(true)) => (
+                    format!("removed temporary {entry}"),
+                    message!("perm.removed-temporary", holder = holder, entry = entry),
+                ),
+                (None, Some(false)) => (
+                    format!("removed permanent {entry}"),
+                    message!("perm.removed-permanent", holder = holder, entry = entry),
+                ),
+            };
+            audit.change = format!("{holder}: {summary}");
+            Ok(vec![done])
+        };
+        self.call.network.permissions.edit_and_describe(&self.target.id, self.call.to_audit(), change).await
     }
 
     pub async fn info(&self) -> Outcome {

@@ -15,7 +15,7 @@ use super::{Call, Claim, Command, Outcome, form};
 use crate::logic::duration::Period;
 use crate::logic::messages::{Message, message};
 use crate::logic::spelling;
-use crate::rules::permissions::edit;
+use crate::rules::permissions::edit::{self, Overlap, Removal};
 use crate::rules::permissions::nodes::PERMISSIONS_EDIT as EDIT;
 use crate::store::{Audit, Grant, Scope};
 
@@ -35,7 +35,7 @@ pub const PERM: Command = Command {
         form!("user|group <name> parent remove|removetemp <group> [options...]", EDIT, remove_parent),
         form!("user|group <name> meta set|settemp <key> <value> [options...]", EDIT, set_meta),
         form!("user|group <name> meta setprefix|setsuffix|setcolor <value> [options...]", EDIT, set_meta),
-        form!("user|group <name> meta unset <key> [options...]", EDIT, unset_meta),
+        form!("user|group <name> meta unset|unsettemp <key> [options...]", EDIT, unset_meta),
         form!("creategroup <group>", EDIT, create_group),
         form!("group <group> create", EDIT, create_group),
         form!("deletegroup <group>", EDIT, delete_group),
@@ -50,6 +50,8 @@ pub const PERM: Command = Command {
 struct Options {
     value: Option<bool>,
     expires: Option<Timestamp>,
+    overlap: Overlap,
+    removal: Removal,
 }
 
 impl Call {
@@ -61,29 +63,48 @@ impl Call {
             Target::user(self, name).await?
         };
         // An import can leave entries for places that this network lacks, and those must be removable.
-        let is_removal =
-            self.line.split(' ').nth(4).is_some_and(|verb| verb.starts_with("unset") || verb.starts_with("remove"));
+        let removal_verb =
+            ["unset|unsettemp", "remove|removetemp"].iter().find_map(|verbs| self.arguments.optional(verbs));
+        let is_removal = removal_verb.is_some();
         let place = |name: &str, is_world| {
             if is_removal { Ok(name.to_lowercase()) } else { place_named(&self.config, name, is_world) }
         };
         let (mut scope, mut options) = (Scope::default(), Options::default());
+        let now = Timestamp::now();
         for word in self.arguments.all("options") {
             // A bare number is more likely a priority, as LuckPerms takes, than seconds.
             let period =
                 word.parse::<Period>().ok().filter(|period| !period.0.is_zero() && spelling::number(word).is_none());
-            match (word.to_lowercase().split_once('='), spelling::boolean(word), period) {
+            let lower = word.to_lowercase();
+            match (lower.split_once('='), spelling::boolean(word), period) {
                 (Some(("world", name)), ..) => scope.world = Some(place(name, true)?),
                 (Some(("server", name)), ..) => scope.server = Some(place(name, false)?),
                 (_, Some(value), _) => options.value = Some(value),
-                (.., Some(period)) => options.expires = Some(period.after(Timestamp::now())),
-                _ => return Err(message!("perm.bad-option", option = word)),
+                (.., Some(period)) => options.expires = Some(period.after(now)),
+                _ => match (lower.as_str(), is_removal) {
+                    ("accumulate", false) => options.overlap = Overlap::Accumulate,
+                    ("replace", false) => options.overlap = Overlap::Replace,
+                    ("temporary", true) => options.removal.is_temporary = Some(true),
+                    ("permanent", true) => options.removal.is_temporary = Some(false),
+                    _ => return Err(message!("perm.bad-option", option = word)),
+                },
             }
         }
         let is_temporary =
             ["set|settemp", "add|addtemp"].iter().any(|verbs| self.arguments.get(verbs).ends_with("temp"));
-        if is_temporary && options.expires.is_none() {
+        if (is_temporary || options.overlap != Overlap::default()) && options.expires.is_none() {
             return Err(message!("perm.no-duration"));
         }
+        let removes_temporary = removal_verb.is_some_and(|verb| verb.ends_with("temp"));
+        if is_removal && (removes_temporary || options.expires.is_some()) {
+            if options.removal.is_temporary.replace(true) == Some(false) {
+                return Err(message!("perm.bad-option", option = "permanent"));
+            }
+            // As in LuckPerms, a time after `removetemp` is the time to take off.
+            let end = options.expires.filter(|_| removes_temporary);
+            options.removal.shorten = end.map(|end| (end.duration_since(now), now));
+        }
+        options.removal.value = options.value.filter(|_| options.removal.is_temporary.is_some());
         Ok((Editor { call: self, target, scope }, options))
     }
 
@@ -102,24 +123,25 @@ async fn check(call: Call) -> Outcome {
 
 async fn set_node(call: Call) -> Outcome {
     let ((editor, options), node) = (call.editor().await?, edit::parse_node(call.arguments.get("node"))?);
-    editor.set(Grant::Node { node, value: options.value.unwrap_or(true) }, options.expires).await
+    editor.set_with(Grant::Node { node, value: options.value.unwrap_or(true) }, options.expires, options.overlap).await
 }
 
 async fn unset_node(call: Call) -> Outcome {
     let node = edit::parse_node(call.arguments.get("node"))?;
-    call.editor().await?.0.unset(&node, Grant::Node { node: node.clone(), value: true }).await
+    let (editor, options) = call.editor().await?;
+    editor.unset_some(&node, Grant::Node { node: node.clone(), value: true }, options.removal).await
 }
 
 async fn add_parent(call: Call) -> Outcome {
     match call.editor().await? {
         (_, Options { value: Some(false), .. }) => Err(message!("perm.bad-option", option = false)),
-        (editor, options) => editor.set(Grant::Parent(call.group()?), options.expires).await,
+        (editor, options) => editor.set_with(Grant::Parent(call.group()?), options.expires, options.overlap).await,
     }
 }
 
 async fn set_parent(call: Call) -> Outcome {
     match call.editor().await? {
-        (editor, Options { value: None, expires: None }) => {
+        (editor, Options { value: None, expires: None, .. }) => {
             editor.set_primary(call.group()?, call.arguments.get("set|switchprimarygroup") == "set").await
         }
         _ => Err(message!("perm.bad-option", option = call.rest_after(6))),
@@ -127,7 +149,8 @@ async fn set_parent(call: Call) -> Outcome {
 }
 
 async fn remove_parent(call: Call) -> Outcome {
-    call.editor().await?.0.unset(&call.group()?, Grant::Parent(call.group()?)).await
+    let (editor, options) = call.editor().await?;
+    editor.unset_some(&call.group()?, Grant::Parent(call.group()?), options.removal).await
 }
 
 async fn set_meta(call: Call) -> Outcome {
@@ -136,12 +159,13 @@ async fn set_meta(call: Call) -> Outcome {
         .optional("key")
         .unwrap_or(call.arguments.get("setprefix|setsuffix|setcolor").trim_start_matches("set"));
     let (editor, options) = call.editor().await?;
-    editor.set(edit::parse_meta(key, call.arguments.get("value"))?, options.expires).await
+    editor.set_with(edit::parse_meta(key, call.arguments.get("value"))?, options.expires, options.overlap).await
 }
 
 async fn unset_meta(call: Call) -> Outcome {
     let key = call.arguments.get("key");
-    call.editor().await?.0.unset(key, edit::parse_meta(key, "")?).await
+    let (editor, options) = call.editor().await?;
+    editor.unset_some(key, edit::parse_meta(key, "")?, options.removal).await
 }
 
 async fn create_group(call: Call) -> Outcome {

@@ -156,7 +156,10 @@ money.not-payable: "<red>Играчите не можат меѓусебно д�
 money.pointless: "<red>Платете на некој друг, и тоа повеќе од нула."
 
 perm.set: "<green>{holder}: поставено е {entry}"
+perm.kept-longer: "<yellow>{holder} го задржува {entry}, бидејќи трае подолго. Завршете ја командата со accumulate за да се соберат времињата, или со replace за да се скрати записот."
 perm.removed: "<green>{holder}: отстрането е {entry}"
+perm.removed-permanent: "<green>{holder}: отстранет е трајниот запис {entry}"
+perm.removed-temporary: "<green>{holder}: отстранет е привремениот запис {entry}"
 perm.holder: "<yellow>{holder}"
 perm.entry: "<gray>- <white>{entry}"
 perm.no-entries: "<gray>Нема записи."

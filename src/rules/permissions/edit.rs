@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use jiff::{SignedDuration, Timestamp};
+
 use super::holder::{Coverage, compile_regex};
 use super::{DEFAULT_GROUP, nodes};
 use crate::logic::game_names::Catalogue;
@@ -92,15 +94,58 @@ impl Grant {
     }
 }
 
-/// Puts an entry in place of its rival. A node goes ahead of every broader wildcard, and a group ahead of the
-/// default one. A temporary entry goes ahead of a lasting rival, which applies again when it ends.
-pub fn set(entries: &mut Vec<Entry>, new: Entry) {
-    let is_rival = |old: &Entry| old.scope == new.scope && old.grant.rivals(&new.grant);
-    let is_replaced = |old: &Entry| is_rival(old) && (old.expires.is_some() || new.expires.is_none());
+impl Entry {
+    pub fn is_current(&self, now: Timestamp) -> bool {
+        self.expires.is_none_or(|end| end > now)
+    }
 
-    let position = entries.iter().position(|old| is_rival(old) || must_follow(old, &new)).unwrap_or(entries.len());
-    entries.retain(|old| !is_replaced(old));
+    fn rivals(&self, other: &Self) -> bool {
+        self.scope == other.scope && self.grant.rivals(&other.grant)
+    }
+
+    fn is_temporary_copy_of(&self, other: &Self) -> bool {
+        self.expires.is_some() && self.scope == other.scope && self.grant == other.grant
+    }
+}
+
+/// Puts an entry in place of its rival. A node goes ahead of every broader wildcard, and a group ahead of the
+/// default one. A temporary entry goes ahead of a rival that lasts longer, which applies again when it ends.
+pub fn set(entries: &mut Vec<Entry>, new: Entry) {
+    let mut in_force = entries.iter().filter(|old| old.rivals(&new)).take_while(|old| old.grant == new.grant);
+    if new.expires.is_some() && in_force.any(|old| old.expires > new.expires) {
+        return;
+    }
+    let outlasts = |old: &Entry| new.expires.is_some() && (old.expires.is_none() || old.expires > new.expires);
+    let position = entries.iter().position(|old| old.rivals(&new) || must_follow(old, &new)).unwrap_or(entries.len());
+    entries.retain(|old| !old.rivals(&new) || outlasts(old));
     entries.insert(position, new);
+}
+
+/// What to do when the holder already has the same temporary entry.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Overlap {
+    #[default]
+    KeepLonger,
+    Accumulate,
+    Replace,
+}
+
+/// Like [`set`]. Returns the time at which the holder's temporary entry now ends.
+pub fn set_with(entries: &mut Vec<Entry>, mut new: Entry, overlap: Overlap, now: Timestamp) -> Option<Timestamp> {
+    let held = entries.iter().filter(|old| old.is_temporary_copy_of(&new)).filter_map(|old| old.expires).max();
+    let mut end = new.expires;
+    if let (Some(asked), Some(held)) = (new.expires, held) {
+        match overlap {
+            Overlap::KeepLonger => end = Some(asked.max(held)),
+            Overlap::Accumulate => {
+                new.expires = Some(held.checked_add(asked.duration_since(now)).unwrap_or(Timestamp::MAX));
+                end = new.expires;
+            }
+            Overlap::Replace => entries.retain(|old| !old.is_temporary_copy_of(&new)),
+        }
+    }
+    set(entries, new);
+    end
 }
 
 pub fn must_follow(old: &Entry, new: &Entry) -> bool {
@@ -121,9 +166,57 @@ pub fn is_broader(wildcard: &str, node: &str) -> bool {
 }
 
 pub fn unset(entries: &mut Vec<Entry>, grant: &Grant, scope: &Scope) -> Result<(), Message> {
-    let before = entries.len();
-    entries.retain(|old| !(old.scope == *scope && old.grant.rivals(grant)));
-    if entries.len() < before { Ok(()) } else { Err(message!("perm.no-such-entry")) }
+    unset_some(entries, grant, scope, Removal::default()).map(drop)
+}
+
+/// Narrows a removal. The default removes all of a holder's entries for one node, group or key.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Removal {
+    pub is_temporary: Option<bool>,
+    pub value: Option<bool>,
+    /// Time to take off a temporary entry, which is removed only if none is left, and the time now.
+    pub shorten: Option<(SignedDuration, Timestamp)>,
+}
+
+/// Returns the entries that were only shortened.
+pub fn unset_some(
+    entries: &mut Vec<Entry>,
+    grant: &Grant,
+    scope: &Scope,
+    removal: Removal,
+) -> Result<Vec<Entry>, Message> {
+    let is_meant = |old: &Entry| {
+        old.scope == *scope
+            && old.grant.rivals(grant)
+            && removal.is_temporary.is_none_or(|is_temporary| is_temporary == old.expires.is_some())
+            && !matches!((&old.grant, removal.value), (Grant::Node { value, .. }, Some(meant)) if *value != meant)
+    };
+    if !entries.iter().any(is_meant) {
+        return Err(message!("perm.no-such-entry"));
+    }
+    let mut shortened = Vec::new();
+    entries.retain_mut(|old| {
+        if !is_meant(old) {
+            return true;
+        }
+        let (Some(end), Some((time, now))) = (old.expires, removal.shorten) else { return false };
+        let Some(end) = end.checked_sub(time).ok().filter(|end| *end > now) else { return false };
+        old.expires = Some(end);
+        shortened.push(old.clone());
+        true
+    });
+    Ok(shortened)
+}
+
+/// Puts the expired entries of `before` back after an edit, unless the edit was about the same thing.
+/// They may only look expired because the clock is wrong.
+pub fn restore_expired(entries: &mut Vec<Entry>, before: &[Entry], now: Timestamp) {
+    for (position, expired) in before.iter().enumerate().filter(|(_, entry)| !entry.is_current(now)) {
+        let is_rival = |entry: &&Entry| entry.is_current(now) && entry.rivals(expired);
+        if before.iter().filter(is_rival).eq(entries.iter().filter(is_rival)) {
+            entries.insert(position.min(entries.len()), expired.clone());
+        }
+    }
 }
 
 /// Puts a membership ahead of all others.

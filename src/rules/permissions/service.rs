@@ -1,14 +1,16 @@
 //! The live permissions: changes are stored first, and then reach online players at once.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
+use jiff::Timestamp;
 use tokio::sync::RwLock;
 use uuid::Uuid;
 
 use super::holder::Holder;
 use super::standing::Groups;
-use super::{DEFAULT_GROUP, Grants};
+use super::{DEFAULT_GROUP, Grants, edit};
 use crate::logic::messages::{Message, message};
 use crate::store::{Audit, Entry, Feed, Feeds, HolderId, Store, Stored};
 
@@ -62,15 +64,25 @@ impl Permissions {
         audit: Audit,
         change: impl FnOnce(&mut Vec<Entry>) -> Result<T, Message>,
     ) -> Result<T, Message> {
+        self.edit_and_describe(holder, audit, |entries, _| change(entries)).await
+    }
+
+    /// For a change whose line in the audit log depends on the entries that it finds.
+    pub async fn edit_and_describe<T>(
+        &self,
+        holder: &HolderId,
+        mut audit: Audit,
+        change: impl FnOnce(&mut Vec<Entry>, &mut Audit) -> Result<T, Message>,
+    ) -> Result<T, Message> {
         let mut groups = self.groups.write().await;
         if let HolderId::Group(name) = holder {
             group(&groups, name)?;
         }
         let before = self.store.entries(holder.clone()).await?;
-        let mut entries = before.clone();
-        entries.retain(|entry| entry.expires.is_none_or(|end| end > audit.at));
-        let outcome = change(&mut entries)?;
-        check_parents(&groups, holder, &entries)?;
+        let mut entries = current(&before, audit.at);
+        let outcome = change(&mut entries, &mut audit)?;
+        check_parents(&groups, holder, &entries, audit.at)?;
+        edit::restore_expired(&mut entries, &before, audit.at);
         self.commit(&mut groups, holder, [before, entries], audit).await?;
         Ok(outcome)
     }
@@ -174,15 +186,23 @@ fn group<'a>(groups: &'a Groups, name: &str) -> Result<&'a Arc<Holder>, Message>
         .ok_or_else(|| message!("perm.no-such-group", group = name).suggesting(name, groups.keys().map(String::as_str)))
 }
 
+fn current(entries: &[Entry], now: Timestamp) -> Vec<Entry> {
+    entries.iter().filter(|entry| entry.is_current(now)).cloned().collect()
+}
+
 /// Every parent must exist, and none may lead back to the holder, in whatever world.
-fn check_parents(groups: &Groups, holder: &HolderId, entries: &[Entry]) -> Result<(), Message> {
-    for parent in entries.iter().filter_map(|entry| entry.grant.parent()) {
-        group(groups, parent)?;
-        if let HolderId::Group(name) = holder
-            && lineage(parent, |group| groups.get(group).map_or(&[], |holder| holder.entries())).contains(name.as_str())
-        {
-            return Err(message!("perm.cycle", group = name));
-        }
+fn check_parents(groups: &Groups, holder: &HolderId, entries: &[Entry], now: Timestamp) -> Result<(), Message> {
+    let parents = || entries.iter().filter_map(|entry| entry.grant.parent());
+    parents().try_for_each(|parent| group(groups, parent).map(drop))?;
+    let HolderId::Group(name) = holder else { return Ok(()) };
+    let memberships = |holder: &Holder| {
+        holder.parents().map(|(_, entry)| entry).filter(|entry| entry.is_current(now)).cloned().collect()
+    };
+    let inherited: HashMap<&str, Vec<Entry>> =
+        groups.iter().map(|(name, holder)| (name.as_str(), memberships(holder))).collect();
+    let entries_of = |group: &str| inherited.get(group).map_or(&[][..], Vec::as_slice);
+    if parents().any(|parent| lineage(parent, entries_of).contains(name.as_str())) {
+        return Err(message!("perm.cycle", group = name));
     }
     Ok(())
 }
@@ -200,10 +220,8 @@ pub fn lineage<'a>(group: &'a str, entries_of: impl Fn(&str) -> &'a [Entry]) -> 
 
 #[cfg(test)]
 mod tests {
-    use jiff::Timestamp;
-
     use super::super::testing::entry;
-    use super::super::{Context, Standing, edit};
+    use super::super::{Context, Standing};
     use super::*;
 
     const PLAYER: Uuid = Uuid::from_u128(1);

@@ -51,6 +51,13 @@ fn permissions_are_edited_and_explained() {
         json!([there["allowed"], there["group"], there["entry"]["grant"]]),
         json!([true, "pilots", node("kit.*")])
     );
+    let grant = &membership["grant"];
+    api.post("permissions/users/Steve/set", json!({ "grant": grant })).ok();
+    api.post("permissions/users/Steve/set", json!({ "grant": grant, "seconds": 600 })).ok();
+    api.post("permissions/users/Steve/unset", json!({ "grant": grant, "temporary": true })).ok();
+    let left = api.get("permissions/users/Steve").ok()["entries"].clone();
+    let left: Vec<_> = left.as_array().unwrap().iter().filter(|entry| entry["grant"] == *grant).collect();
+    assert!(left.len() == 1 && left[0]["expires"].is_null(), "{left:?}");
     api.post("permissions/users/Alex/unset", membership).ok();
     assert_eq!(why("&world=survival")["allowed"], false);
     api.raw("DELETE", "groups/pilots", "").ok();

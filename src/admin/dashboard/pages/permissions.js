@@ -99,7 +99,7 @@ async function deleteGroup(name) {
 function entryTable(path, { entries, groups }) {
   const row = (/** @type {Entry} */ entry) => {
     const { grant, server, world, expires } = entry
-    const remove = () => act('POST', `${path}/unset`, { grant, server, world })
+    const remove = () => act('POST', `${path}/unset`, { grant, server, world, temporary: !!expires })
     const about = Object.values(grant)[1].toString()
     const cells = [describe(grant), h('span.muted', {}, scopeOf(entry)), h('span.muted', {}, expires ? moment(expires) : 'never')]
     return {

@@ -1,0 +1,3 @@
+//! Stored data stays whole through imports, outages, wrong clocks and stops, and stays within its limits.
+
+mod temporary;
