@@ -17,14 +17,21 @@ pub fn import(config: &Path, kind: Kind, path: &Path) -> Result<(), Failure> {
     }
     let config = load(config)?;
     let haul = import::read(kind, path, &config)?;
-    let merged = block_on(import::merge(haul, &format!("{kind:?}, from {}", path.display())))??;
+    let reload_permissions =
+        async || control::request(&config.folder, "perm reload".into(), &Default::default()).await.is_ok();
+    // A running proxy must know the new groups before it meets their members.
+    let origin = format!("{kind:?}, from {}", path.display());
+    let merged = block_on(import::merge(haul, &origin, async || _ = reload_permissions().await))?;
+    // An import that stopped halfway has changed permissions too.
+    let is_served = block_on(reload_permissions())?;
+    let merged = merged?;
     println!(
         "Read {} groups and {} users. Added {} entries and {} settings.",
         merged.groups, merged.users, merged.entries, merged.settings
     );
     merged.backup.iter().for_each(|backup| println!("What was there before is in {}", backup.display()));
     print_notes(&merged.notes);
-    if block_on(control::request(&config.folder, "perm reload".into(), &Default::default()))?.is_ok() {
+    if is_served {
         let reloaded = block_on(control::request(&config.folder, "reload".into(), &Default::default()))??;
         println!("The running proxy says: {}", reloaded.lines.last().map_or("", String::as_str));
     }

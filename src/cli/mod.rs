@@ -18,7 +18,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 
 use crate::commands;
-use crate::config::files::{Backup, Files};
+use crate::config::files::{self, Backup, Files};
 use crate::config::{Config, Report, repair, schema};
 use crate::hosting::keeper;
 
@@ -221,6 +221,7 @@ fn load(path: &Path) -> Result<Config, Failure> {
 }
 
 fn fix(path: &Path) -> Result<(), Failure> {
+    let _lock = files::lock(folder_of(path));
     let ((files, removed), backup) = (repair::fixed(path, &commands::names())?, Backup::within(folder_of(path)));
     files.save(&backup)?;
     removed.iter().for_each(|problem| println!("removed: {problem}"));

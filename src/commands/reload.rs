@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Call, Claim, Command, Network, Outcome, form};
-use crate::config::files::{Backup, Files, Fingerprint};
+use crate::config::files::{self, Backup, Files, Fingerprint};
 use crate::config::{Config, Problem, Report};
 use crate::logic::messages::{Message, message};
 use crate::rules::permissions::nodes;
@@ -94,6 +94,7 @@ impl Network {
     ) -> Result<Report, Message> {
         let first = self.started_with.clone();
         let loading = tokio::task::spawn_blocking(move || {
+            let _lock = files::lock(&first.folder);
             let (fingerprint, mut files) = (Fingerprint::of(&first.path), Files::default());
             let (config, mut report) = load_with(&mut files, change, &first.path);
             let config = config.filter(|_| report.keep(files.save(&Backup::within(&first.folder))).is_some());

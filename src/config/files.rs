@@ -4,17 +4,36 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
 
 use jiff::Timestamp;
 
 use super::{Problem, Source};
+use crate::hosting::disk::Lock;
 use crate::logic::tree::Tree;
+
+const LOCK_FILE: &str = "data/files.lock";
+const LOCK_TIMEOUT: Duration = Duration::from_secs(10);
+const BACKUPS: &str = "data/backups";
+const BACKUP_NAME: &str = "%Y-%m-%d_%H-%M-%S%.3f";
 
 #[derive(Clone, Default)]
 pub struct Files {
     drafts: BTreeMap<PathBuf, Source>,
     removed: Vec<PathBuf>,
+    /// The text of each changed file when it was first read. `None` if it was not readable.
+    originals: BTreeMap<PathBuf, Option<Arc<str>>>,
+}
+
+/// Blocks. Makes other processes wait with their own edits, so hold it from reading the files until saving them.
+/// A read-only folder has no lock. [`Files::save`] then still refuses to overwrite a newer file.
+pub fn lock(root: &Path) -> Option<Lock> {
+    Lock::take_within(&root.join(LOCK_FILE), LOCK_TIMEOUT).ok().flatten()
+}
+
+fn text_on_disk(path: &Path) -> Option<Arc<str>> {
+    Files::default().read_or_empty(path).ok().map(|source| source.text)
 }
 
 /// Whether a file is YAML or JSON. Editors and macOS leave hidden files beside the real ones.
@@ -56,16 +75,19 @@ impl Files {
         let before = self.read_or_empty(path)?;
         let after = before.edited(trail, value)?;
         if after.text != before.text {
+            self.originals.entry(path.to_owned()).or_insert(Some(before.text));
             self.drafts.insert(path.to_owned(), after);
         }
         Ok(())
     }
 
     pub fn add(&mut self, draft: Source) {
+        self.originals.entry(draft.path.clone()).or_insert_with(|| text_on_disk(&draft.path));
         self.drafts.insert(draft.path.clone(), draft);
     }
 
     pub fn remove(&mut self, path: PathBuf) {
+        self.originals.entry(path.clone()).or_insert_with(|| text_on_disk(&path));
         self.removed.push(path);
     }
 
@@ -73,8 +95,14 @@ impl Files {
         self.drafts.keys().chain(&self.removed).map(PathBuf::as_path)
     }
 
-    /// Copies every old file before it replaces any.
+    /// Copies every old file before it replaces any. Writes nothing if someone else has changed one of them.
     pub fn save(&self, backup: &Backup) -> Result<(), Problem> {
+        if let Some((path, _)) = self.originals.iter().find(|(path, original)| text_on_disk(path) != **original) {
+            return Err(Problem::in_file(
+                path,
+                "someone else has just changed this file, so it was not saved; try again",
+            ));
+        }
         let failed = |path: &Path, error| Problem::in_file(path, format!("the file cannot be written: {error}"));
         for path in self.changed().filter(|path| path.exists()) {
             backup
@@ -129,8 +157,8 @@ pub struct Backup {
 
 impl Backup {
     pub fn within(root: &Path) -> Self {
-        let moment = Timestamp::now().strftime("%Y-%m-%d_%H-%M-%S%.3f").to_string();
-        Self { root: root.to_owned(), folder: root.join("data/backups").join(moment) }
+        let moment = Timestamp::now().strftime(BACKUP_NAME).to_string();
+        Self { root: root.to_owned(), folder: root.join(BACKUPS).join(moment) }
     }
 
     pub fn place_for(&self, path: &Path) -> io::Result<PathBuf> {
@@ -139,5 +167,21 @@ impl Backup {
         let relative = path.strip_prefix(&self.root).ok().filter(is_inside);
         let copy = self.folder.join(relative.unwrap_or(path.file_name().unwrap_or_default().as_ref()));
         copy.parent().map_or(Ok(()), fs::create_dir_all).map(|()| copy)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_that_was_saved_during_an_edit_is_not_overwritten() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, mut files) = (folder.path().join("proxy.yml"), Files::default());
+        fs::write(&path, "a: 1\n").unwrap();
+        files.edit(&path, &["b"], Some("2".into())).unwrap();
+        fs::write(&path, "a: 3\n").unwrap();
+        assert!(files.save(&Backup::within(folder.path())).unwrap_err().message.contains("just changed"));
+        assert_eq!(fs::read_to_string(&path).unwrap(), "a: 3\n");
     }
 }

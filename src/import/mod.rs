@@ -11,6 +11,7 @@ mod haul;
 mod luckperms;
 mod menus;
 mod merge;
+mod merge_holders;
 mod museum_world;
 mod permissions_bukkit;
 mod pex;

@@ -24,6 +24,7 @@ mod uses;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 use tokio::sync::{mpsc, oneshot};
 
@@ -37,7 +38,7 @@ pub use feeds::{Feed, Feeds};
 pub use game_rules::HeldRule;
 pub use ledger::{Movement, PaymentId, Refusal, Transfer, Wallet};
 pub use listings::{List, Listing, ListingKey};
-pub use permissions::{Entry, Grant, HolderId, Scope};
+pub use permissions::{Entry, Grant, HolderId, PermissionTables, Scope};
 pub use queues::SavedQueue;
 pub use resets::{Phase, ResetRecord, ReturnPoint};
 pub use rewards::{Handover, Promise, Stage};
@@ -47,6 +48,8 @@ use self::db::{Db, Purpose, cells};
 
 /// Requests that may wait for the thread before their callers do.
 const BACKLOG: usize = 1024;
+/// How long one transaction of a long job may keep others from writing.
+pub const BATCH_TIME: Duration = Duration::from_millis(50);
 
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {
@@ -160,6 +163,14 @@ impl Store {
         parameters: &[db::Cell],
     ) -> Stored<Option<T>> {
         Ok(self.all(query, parameters).await?.into_iter().next())
+    }
+
+    /// A long job calls this between its transactions. SQLite has no queue for its write lock, so a running proxy
+    /// gets the lock only if it stays free for a while.
+    pub async fn let_others_write(&self) {
+        if !self.location.is_shared() {
+            tokio::time::sleep(BATCH_TIME).await;
+        }
     }
 
     /// Writes a whole copy to a new SQLite file.

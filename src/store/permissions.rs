@@ -61,11 +61,7 @@ impl Store {
     }
 
     pub async fn groups(&self) -> Stored<Vec<(String, Vec<Entry>)>> {
-        self.read(|db| {
-            let names: Vec<String> = db.all("SELECT name FROM permission_groups ORDER BY name", cells![])?;
-            names.into_iter().map(|name| Ok((name.clone(), load(db, &HolderId::Group(name))?))).collect()
-        })
-        .await
+        self.read(groups).await
     }
 
     /// Every user who has entries, with their name if it is known.
@@ -83,12 +79,14 @@ impl Store {
         .await
     }
 
-    /// Replaces each holder's entries, creating the groups among them.
-    pub async fn save_entries(&self, holders: Vec<(HolderId, Vec<Entry>)>, audit: Audit) -> Stored<()> {
+    /// Reads and writes in one transaction, during which nobody else changes permissions.
+    pub async fn edit_permissions<T: Send + 'static>(
+        &self,
+        edit: impl FnOnce(&mut PermissionTables) -> Stored<T> + Send + 'static,
+    ) -> Stored<T> {
         self.write(move |db| {
             db.lock(LOCK)?;
-            holders.iter().try_for_each(|(holder, entries)| save(db, holder, entries))?;
-            audit.write(db)
+            edit(&mut PermissionTables(db))
         })
         .await
     }
@@ -127,6 +125,44 @@ impl Store {
         })
         .await
     }
+}
+
+/// The permissions, inside the transaction of [`Store::edit_permissions`].
+pub struct PermissionTables<'a>(&'a mut Db);
+
+impl PermissionTables<'_> {
+    pub fn group_names(&mut self) -> Stored<Vec<String>> {
+        group_names(self.0)
+    }
+
+    pub fn groups(&mut self) -> Stored<Vec<(String, Vec<Entry>)>> {
+        groups(self.0)
+    }
+
+    pub fn entries(&mut self, holder: &HolderId) -> Stored<Vec<Entry>> {
+        load(self.0, holder)
+    }
+
+    /// Creates a group that does not exist yet.
+    pub fn save(&mut self, holder: &HolderId, entries: &[Entry]) -> Stored<()> {
+        save(self.0, holder, entries)
+    }
+
+    pub fn player_named(&mut self, name: &str) -> Stored<Option<Uuid>> {
+        super::players::named(self.0, name)
+    }
+
+    pub fn audit(&mut self, audit: &Audit) -> Stored<()> {
+        audit.write(self.0)
+    }
+}
+
+fn group_names(db: &mut Db) -> Stored<Vec<String>> {
+    db.all("SELECT name FROM permission_groups ORDER BY name", cells![])
+}
+
+fn groups(db: &mut Db) -> Stored<Vec<(String, Vec<Entry>)>> {
+    group_names(db)?.into_iter().map(|name| Ok((name.clone(), load(db, &HolderId::Group(name))?))).collect()
 }
 
 pub(super) fn bind_name(db: &mut Db, name: &str, player: Uuid) -> Stored<()> {

@@ -3,8 +3,14 @@
 use jiff::Timestamp;
 use uuid::Uuid;
 
-use super::db::cells;
+use super::db::{Db, cells};
 use super::{Store, Stored, permissions};
+
+const NAMES_PER_TRANSACTION: usize = 2048;
+
+pub(super) fn named(db: &mut Db, name: &str) -> Stored<Option<Uuid>> {
+    db.first("SELECT id FROM players WHERE lower(name) = ?1", cells![name.to_ascii_lowercase()])
+}
 
 impl Store {
     /// Records a login, and gives the player whatever was granted to their name before it.
@@ -27,7 +33,8 @@ impl Store {
 
     /// The player who last logged in with this name, in any letter case.
     pub async fn player_named(&self, name: &str) -> Stored<Option<Uuid>> {
-        self.first("SELECT id FROM players WHERE lower(name) = ?1", cells![name.to_ascii_lowercase()]).await
+        let name = name.to_owned();
+        self.read(move |db| named(db, &name)).await
     }
 
     pub async fn last_server(&self, player: Uuid) -> Stored<Option<String>> {
@@ -40,11 +47,12 @@ impl Store {
 
     /// Notes the names that another tool knew, where neither the player nor the name is known here.
     pub async fn learn_names(&self, players: Vec<(Uuid, String)>) -> Stored<()> {
-        let statement =
-            "INSERT INTO players (id, name, first_seen, last_seen) VALUES (?1, ?2, 0, 0) ON CONFLICT DO NOTHING";
-        self.write(move |db| {
-            players.iter().try_for_each(|(id, name)| db.execute(statement, cells![id, name]).map(drop))
-        })
-        .await
+        let statement = "INSERT INTO players (id, name, first_seen, last_seen) VALUES {} ON CONFLICT DO NOTHING";
+        for batch in players.chunks(NAMES_PER_TRANSACTION) {
+            let rows: Vec<_> = batch.iter().map(|(id, name)| cells![id, name, 0_i64, 0_i64].to_vec()).collect();
+            self.write(move |db| db.insert_all(statement, &rows)).await?;
+            self.let_others_write().await;
+        }
+        Ok(())
     }
 }

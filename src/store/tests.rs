@@ -107,7 +107,7 @@ fn node(node: &str) -> Entry {
 }
 
 async fn a_name_follows_its_latest_owner([store, _]: [Store; 2]) {
-    store.save_entries(vec![(HolderId::Name("alex".into()), vec![node("fly")])], audit()).await.unwrap();
+    store.replace_entries(HolderId::Name("alex".into()), Vec::new(), vec![node("fly")], audit()).await.unwrap();
     store.record_login(ALEX, "Alex", THEN).await.unwrap();
     assert_eq!(store.player_named("aLEX").await.unwrap(), Some(ALEX));
     store.record_login(STEVE, "alex", THEN).await.unwrap();

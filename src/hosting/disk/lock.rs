@@ -26,7 +26,7 @@ impl Lock {
         }
     }
 
-    fn take_within(path: &Path, patience: Duration) -> io::Result<Option<Self>> {
+    pub fn take_within(path: &Path, patience: Duration) -> io::Result<Option<Self>> {
         let deadline = Instant::now() + patience;
         loop {
             match Self::try_take(path)? {

@@ -1,3 +1,4 @@
 //! Stored data stays whole through imports, outages, wrong clocks and stops, and stays within its limits.
 
+mod import;
 mod temporary;

@@ -1,0 +1,127 @@
+//! Adding imported permissions to a database that a proxy may be using.
+//!
+//! Each holder is read and written in one transaction, so no edit is lost. Users go in short batches, so logins go on.
+
+use std::collections::{HashSet, VecDeque};
+use std::time::Instant;
+
+use indexmap::IndexMap;
+
+use super::merge::Merged;
+use crate::rules::permissions::{DEFAULT_GROUP, edit, lineage};
+use crate::store::{Audit, BATCH_TIME, Entry, HolderId, PermissionTables, Store, Stored};
+
+type Holders = IndexMap<HolderId, Vec<Entry>>;
+type Users = VecDeque<(HolderId, Vec<Entry>)>;
+
+pub async fn merge_holders(
+    store: &Store,
+    imported: Holders,
+    audit: Audit,
+    mut merged: Merged,
+    on_groups_stored: impl AsyncFnOnce(),
+) -> Stored<Merged> {
+    let groups = store.edit_permissions(move |tables| {
+        merge_groups(tables, &imported, &mut merged)?;
+        tables.audit(&audit)?;
+        let users: Users = imported.into_iter().filter(|(id, _)| !matches!(id, HolderId::Group(_))).collect();
+        Ok((users, merged))
+    });
+    let (mut users, mut merged) = groups.await?;
+    on_groups_stored().await;
+    while !users.is_empty() {
+        store.let_others_write().await;
+        let batch = store.edit_permissions(move |tables| {
+            merge_some_users(tables, &mut users, &mut merged)?;
+            Ok((users, merged))
+        });
+        (users, merged) = batch.await?;
+    }
+    Ok(merged)
+}
+
+/// Also creates the groups that the imported holders only inherit from.
+fn merge_groups(tables: &mut PermissionTables, imported: &Holders, merged: &mut Merged) -> Stored<()> {
+    let stored: Holders =
+        tables.groups()?.into_iter().map(|(name, entries)| (HolderId::Group(name), entries)).collect();
+    let groups = || imported.iter().filter(|(id, _)| matches!(id, HolderId::Group(_)));
+    let mut known = stored.clone();
+    for id in groups().map(|(id, _)| id.clone()).chain([HolderId::Group(DEFAULT_GROUP.into())]) {
+        known.entry(id).or_default();
+    }
+    for parent in imported.values().flatten().filter_map(|entry| entry.grant.parent()) {
+        let parent = HolderId::Group(parent.into());
+        if !known.contains_key(&parent) {
+            merged.notes.push(format!("{parent} is inherited but not defined, so it is made empty"));
+            known.insert(parent, Vec::new());
+        }
+    }
+    for (id, entries) in groups() {
+        merged.groups += 1;
+        let objection = |parent: &str| {
+            leads_back(&known, parent, id)
+                .then(|| format!("{id} would inherit from itself through {parent}, which is left out"))
+        };
+        let all = combine(id, &known[id], entries.clone(), objection, merged);
+        known.insert(id.clone(), all);
+    }
+    let mut changed = known.iter().filter(|(id, entries)| stored.get(*id) != Some(*entries));
+    changed.try_for_each(|(id, entries)| tables.save(id, entries))
+}
+
+fn merge_some_users(tables: &mut PermissionTables, users: &mut Users, merged: &mut Merged) -> Stored<()> {
+    let groups: HashSet<String> = tables.group_names()?.into_iter().collect();
+    let began = Instant::now();
+    while let Some((written, entries)) = users.pop_front() {
+        merged.users += 1;
+        let player = if let HolderId::Name(name) = &written { tables.player_named(name)? } else { None };
+        let id = player.map_or_else(|| written.clone(), HolderId::User);
+        let objection = |parent: &str| {
+            (!groups.contains(parent))
+                .then(|| format!("{written} is not added to {parent}, which was deleted during the import"))
+        };
+        let existing = tables.entries(&id)?;
+        let all = combine(&written, &existing, entries, objection, merged);
+        if all != existing {
+            tables.save(&id, &all)?;
+        }
+        if began.elapsed() >= BATCH_TIME {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Returns all of a holder's entries. `objection` gives the reason why a parent cannot be added, if there is one.
+fn combine(
+    holder: &HolderId,
+    existing: &[Entry],
+    imported: Vec<Entry>,
+    objection: impl Fn(&str) -> Option<String>,
+    merged: &mut Merged,
+) -> Vec<Entry> {
+    let mut all = existing.to_vec();
+    for entry in imported {
+        let is_rival =
+            |old: &&Entry| (&old.scope, old.expires) == (&entry.scope, entry.expires) && old.grant.rivals(&entry.grant);
+        match (existing.iter().find(is_rival), entry.grant.parent().and_then(&objection)) {
+            (Some(old), _) if *old != entry => {
+                merged.notes.push(format!("{holder} keeps `{old}` in place of `{entry}`"))
+            }
+            _ if all.iter().any(|old| is_rival(&old)) => {}
+            (_, Some(note)) => merged.notes.push(note),
+            (_, None) => {
+                merged.entries += 1;
+                // The other tool's order holds among its own entries, and ours between those and the rest.
+                let is_broader = |old: &Entry| existing.contains(old) && edit::must_follow(old, &entry);
+                all.insert(all.iter().position(is_broader).unwrap_or(all.len()), entry);
+            }
+        }
+    }
+    all
+}
+
+fn leads_back(known: &Holders, parent: &str, holder: &HolderId) -> bool {
+    let entries_of = |group: &str| known.get(&HolderId::Group(group.into())).map_or(&[][..], Vec::as_slice);
+    matches!(holder, HolderId::Group(name) if lineage(parent, entries_of).contains(name.as_str()))
+}
