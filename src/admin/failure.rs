@@ -56,7 +56,7 @@ impl From<Message> for Failure {
             }
             "command.no-permission" | "hosting.not-there" => StatusCode::FORBIDDEN,
             "job.busy" | "job.none" | "perm.group-exists" => StatusCode::CONFLICT,
-            "command.unavailable" | "stop.stopping" => StatusCode::SERVICE_UNAVAILABLE,
+            "command.unavailable" | "command.in-doubt" | "stop.stopping" => StatusCode::SERVICE_UNAVAILABLE,
             _ => StatusCode::UNPROCESSABLE_ENTITY,
         };
         Self::new(status, message.key, message.to_string())

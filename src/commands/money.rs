@@ -1,13 +1,15 @@
 //! `/balance`, `/pay` and `/eco`.
 
+use std::collections::HashSet;
+
 use uuid::Uuid;
 
-use super::{Call, Claim, Command, Outcome, form};
+use super::{Call, Claim, Command, Network, Outcome, form};
 use crate::logic::messages::{Message, message};
 use crate::logic::money::{Amount, Currency};
-use crate::player::Parcel;
+use crate::player::{Order, Parcel};
 use crate::rules::permissions::nodes;
-use crate::store::{Movement, Transfer};
+use crate::store::{Movement, StoreError, Transfer};
 
 pub const BALANCE: Command = Command {
     name: "balance",
@@ -43,12 +45,27 @@ impl Call {
         currency.parse(text).map_err(|_| message!("money.bad-amount", amount = text, decimals = currency.decimals))
     }
 
-    /// Returns the first wallet's new balance.
-    async fn transfer(&self, currency: &Currency, movements: &[(Uuid, Movement)]) -> Result<Amount, Message> {
+    fn transfer(&self, currency: &Currency, movements: &[(Uuid, Movement)]) -> Transfer {
         let movements = movements.iter().map(|&(player, movement)| (currency.wallet(player), movement)).collect();
-        let transfer =
-            Transfer { movements, reason: format!("{}: {}", self.sender.name(), self.line), ..Transfer::default() };
-        Ok(Amount(self.network.accounts.transfer(transfer).await??[0].balance))
+        Transfer { movements, reason: format!("{}: {}", self.sender.name(), self.line), ..Transfer::default() }
+    }
+}
+
+impl Network {
+    async fn tell_player(&self, player: Uuid, message: Message) {
+        self.deliver(self.roster.find_id(player).as_slice(), Parcel::Tell(message)).await;
+    }
+
+    /// Tells players when their payment starts to wait for the database. Runs until it is dropped.
+    pub(super) async fn announce_pending_payments(&self) {
+        let (mut in_doubt, mut told) = (self.store.players_in_doubt(), HashSet::new());
+        while in_doubt.changed().await.is_ok() {
+            let waiting: HashSet<Uuid> = in_doubt.borrow_and_update().iter().copied().collect();
+            for player in waiting.difference(&told).filter_map(|id| self.roster.with_id(*id)) {
+                player.offer(Order::Tell(message!("money.pending")));
+            }
+            told = waiting;
+        }
     }
 }
 
@@ -74,10 +91,38 @@ async fn pay(call: Call) -> Outcome {
     if payee == payer || amount == Amount(0) {
         return Err(message!("money.pointless"));
     }
-    call.transfer(currency, &[(payer, Movement::Withdraw(amount.0)), (payee, Movement::Deposit(amount.0))]).await?;
-    let news = message!("money.received", player = call.sender.name(), amount = currency.format(amount));
-    call.network.deliver(call.network.roster.find_id(payee).as_slice(), Parcel::Tell(news)).await;
-    Ok(vec![message!("money.paid", player = name, amount = currency.format(amount))])
+    let transfer =
+        call.transfer(currency, &[(payer, Movement::Withdraw(amount.0)), (payee, Movement::Deposit(amount.0))]);
+    let (network, amount) = (call.network.clone(), currency.format(amount));
+    let received = message!("money.received", player = call.sender.name(), amount = amount);
+    let paid = message!("money.paid", player = name, amount = amount);
+    let not_paid = message!("money.not-paid", player = name, amount = amount);
+    let mut paying = Box::pin(async move {
+        match network.accounts.transfer(transfer).await {
+            Ok(Ok(_)) => {
+                network.tell_player(payee, received).await;
+                Ok(paid)
+            }
+            Ok(Err(refusal)) => Err(Message::from(refusal)),
+            Err(error @ StoreError::InDoubt) => Err(error.into()),
+            Err(error) => {
+                tracing::error!("{error}");
+                Err(not_paid)
+            }
+        }
+    });
+    tokio::select! {
+        biased;
+        outcome = &mut paying => return outcome.map(|paid| vec![paid]),
+        () = call.network.store.until_in_doubt(payer) => {}
+    }
+    // The player's next commands must not wait for the database too.
+    let network = call.network.clone();
+    call.network.tasks.spawn(async move {
+        let (Ok(answer) | Err(answer)) = paying.await;
+        network.tell_player(payer, answer).await;
+    });
+    Ok(Vec::new())
 }
 
 async fn eco(call: Call) -> Outcome {
@@ -88,6 +133,7 @@ async fn eco(call: Call) -> Outcome {
         "set" => Movement::Set(call.amount(currency)?.0),
         _ => Movement::Set(currency.starting.0),
     };
-    let balance = call.transfer(currency, &[(call.network.known(name).await?, movement)]).await?;
+    let transfer = call.transfer(currency, &[(call.network.known(name).await?, movement)]);
+    let balance = Amount(call.network.accounts.transfer(transfer).await??[0].balance);
     Ok(vec![message!("money.balance", player = name, amount = currency.format(balance))])
 }

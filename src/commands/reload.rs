@@ -114,7 +114,13 @@ impl Network {
 
     /// Runs until it is dropped.
     pub async fn look_after(self: &Arc<Self>) {
-        tokio::join!(self.watch_files(), self.keep_game_rules(), self.keep_queues_saved());
+        tokio::join!(
+            self.watch_files(),
+            self.keep_game_rules(),
+            self.keep_queues_saved(),
+            self.accounts.retry_refunds(),
+            self.announce_pending_payments()
+        );
     }
 
     async fn watch_files(&self) {

@@ -31,13 +31,24 @@ pub struct Errands {
     /// Closes when the last command is done, for the next to wait on.
     last_command: Option<oneshot::Receiver<()>>,
     verdict: Option<oneshot::Receiver<bool>>,
+    /// Whether the verdict is on a command that is being paid for.
+    is_charging: bool,
     courier: Option<mpsc::Sender<Delivery>>,
     censor: Option<mpsc::Sender<Intercepted>>,
 }
 
 impl Errands {
     pub fn new(proxy: Arc<Proxy>, player: Arc<Handle>) -> Self {
-        Self { proxy, player, last_server: None, last_command: None, verdict: None, courier: None, censor: None }
+        Self {
+            proxy,
+            player,
+            last_server: None,
+            last_command: None,
+            verdict: None,
+            is_charging: false,
+            courier: None,
+            censor: None,
+        }
     }
 
     /// `false` if the player has too many already.
@@ -58,6 +69,7 @@ impl Errands {
             }),
             Errand::Charge { price, stamps, occasion, receipt } => {
                 let verdict = self.expect_verdict();
+                self.is_charging = true;
                 self.counted(performance(occasion).charge(price, stamps, verdict, receipt))
             }
             Errand::Vet { conditions, occasion, is_final } => {
@@ -184,8 +196,14 @@ impl Errands {
     /// The verdict on the command that is being held. An errand that ends without one has refused it.
     pub async fn settled(&mut self) -> bool {
         let Some(verdict) = &mut self.verdict else { return pending().await };
-        let passed = verdict.await == Ok(true);
-        self.verdict = None;
+        let (store, player) = (&self.proxy.network.store, self.player.identity.profile.id);
+        let passed = tokio::select! {
+            biased;
+            verdict = verdict => verdict == Ok(true),
+            // The player's chat must not wait through an outage. The errand then finds nobody listening, and refunds.
+            () = store.until_in_doubt(player), if self.is_charging => false,
+        };
+        (self.verdict, self.is_charging) = (None, false);
         passed
     }
 

@@ -9,8 +9,10 @@ use uuid::Uuid;
 
 use super::db::{Db, cells};
 use super::feeds::{Feed, Feeds};
-use super::ledger::{self, PaymentId, Posted, Refusal, Transfer, Wallet};
-use super::{Change, Store, StoreError, Stored, Uses};
+use super::ledger::{self, Posted, Refusal, Transfer, Wallet};
+use super::operations::Attempt;
+use super::refunds::Refunds;
+use super::{Change, Store, Stored, Uses};
 
 const MAX_VARIABLES: i64 = 1024;
 const MAX_KEY: usize = 64;
@@ -18,6 +20,8 @@ const MAX_VALUE: usize = 4096;
 
 #[derive(Clone, Debug, Default)]
 pub struct Account {
+    /// The name of the last login, for the log.
+    pub name: Option<String>,
     /// By currency. One that is absent is at its starting amount.
     pub balances: HashMap<String, i64>,
     pub variables: HashMap<String, String>,
@@ -34,17 +38,16 @@ pub fn variable_key(written: &str) -> Result<String, String> {
 }
 
 pub struct Accounts {
-    store: Store,
+    pub(super) store: Store,
     online: Feeds<Arc<Account>>,
     /// Held from a write until players have been told of it, so that they hear of changes in order.
     turn: Mutex<()>,
-    /// In escrow, and to be refunded once the database is back.
-    given_up: Mutex<Vec<PaymentId>>,
+    pub(super) refunds: Refunds,
 }
 
 impl Accounts {
     pub fn new(store: Store) -> Self {
-        Self { store, online: Feeds::default(), turn: Mutex::default(), given_up: Mutex::default() }
+        Self { store, online: Feeds::default(), turn: Mutex::default(), refunds: Refunds::default() }
     }
 
     pub async fn subscribe(&self, player: Uuid) -> Stored<Feed<Arc<Account>>> {
@@ -72,36 +75,36 @@ impl Accounts {
         self.store.read(move |db| ledger::balance(db, &wallet)).await
     }
 
+    /// If the database is lost during the commit, this waits until it is back. So an error means that no money moved.
     pub async fn transfer(&self, transfer: Transfer) -> Stored<Result<Vec<Posted>, Refusal>> {
-        let _turn = self.turn.lock().await;
-        let outcome = self.store.write(|db| ledger::post(db, transfer)).await?;
-        for Posted { wallet, balance, .. } in outcome.iter().flatten() {
-            self.online.change(wallet.player, |account| {
-                Arc::make_mut(account).balances.insert(wallet.currency.clone(), *balance);
-            });
+        let payer = transfer.payer();
+        let what = transfer.describe(|player| self.name_of(player));
+        let turn = self.turn.lock().await;
+        match self.store.attempt(|db, id| ledger::post(db, transfer, id)).await? {
+            Attempt::Done(outcome) => {
+                for Posted { wallet, balance, .. } in outcome.iter().flatten() {
+                    self.online.change(wallet.player, |account| {
+                        Arc::make_mut(account).balances.insert(wallet.currency.clone(), *balance);
+                    });
+                }
+                Ok(outcome)
+            }
+            // A refused transfer changes nothing, whether or not it was committed.
+            Attempt::InDoubt(_, Err(refusal)) => Ok(Err(refusal)),
+            Attempt::InDoubt(id, Ok(posted)) => {
+                drop(turn);
+                self.store.resolve(id, &what, payer).await?;
+                for Posted { wallet, .. } in &posted {
+                    _ = self.refresh(Some(wallet.player)).await;
+                }
+                Ok(Ok(posted))
+            }
         }
-        Ok(outcome)
     }
 
-    /// For payments whose refund has failed.
-    pub async fn give_up(&self, payments: Vec<PaymentId>) {
-        self.given_up.lock().await.extend(payments);
-    }
-
-    /// Gives back what was paid for things that a crash or an outage kept from being handed over. Returns how many payments.
-    pub async fn refund_escrow(&self) -> Stored<usize> {
-        let (mut given_up, mut refunded) = (self.given_up.lock().await, 0);
-        while let Some(&payment) = given_up.last() {
-            self.store.write(move |db| ledger::disown(db, payment)).await?;
-            given_up.pop();
-        }
-        for refund in self.store.read(ledger::refunds).await? {
-            refunded += match self.transfer(refund).await {
-                Err(StoreError::Conflict) => 0,
-                outcome => usize::from(outcome?.is_ok()),
-            };
-        }
-        Ok(refunded)
+    /// An offline player goes by their UUID.
+    pub(super) fn name_of(&self, player: Uuid) -> String {
+        self.online.get(player).and_then(|account| account.name.clone()).unwrap_or_else(|| player.to_string())
     }
 
     /// An empty value removes the variable. `false` if the value is too long, or the player has too many.
@@ -137,17 +140,26 @@ impl Accounts {
 
     /// Returns the uses as they were before.
     pub async fn change_uses(&self, player: Uuid, change: impl FnOnce(&mut Uses) + Send + 'static) -> Stored<Uses> {
-        let _turn = self.turn.lock().await;
-        let changing = self.store.write(move |db| {
+        let turn = self.turn.lock().await;
+        let changing = self.store.attempt(move |db, _| {
             take_account(db, player)?;
             let before = Uses::load(db, player)?;
             let mut after = before.clone();
             change(&mut after);
             after.save(db, player).map(|()| (before, after))
         });
-        let (before, after) = changing.await?;
-        self.online.change(player, |account| Arc::make_mut(account).uses = after);
-        Ok(before)
+        match changing.await? {
+            Attempt::Done((before, after)) => {
+                self.online.change(player, |account| Arc::make_mut(account).uses = after);
+                Ok(before)
+            }
+            Attempt::InDoubt(id, (before, _)) => {
+                drop(turn);
+                self.store.resolve(id, &format!("{}'s cooldowns change", self.name_of(player)), Some(player)).await?;
+                _ = self.refresh(Some(player)).await;
+                Ok(before)
+            }
+        }
     }
 
     pub async fn set_play_time(&self, player: Uuid, played: Duration) -> Stored<()> {
@@ -166,8 +178,13 @@ impl Accounts {
 
     /// Removes the commands as it returns them, so that none is ever run twice.
     pub async fn collect_owed(&self, player: Uuid, server: String) -> Stored<Vec<String>> {
+        let any = "SELECT id FROM owed_commands WHERE player = ?1 AND server = ?2 LIMIT 1";
+        if self.store.first::<i64>(any, cells![player, server]).await?.is_none() {
+            return Ok(Vec::new());
+        }
         let statement = "DELETE FROM owed_commands WHERE player = ?1 AND server = ?2 RETURNING command";
-        self.store.write(move |db| db.all(statement, cells![player, server])).await
+        let what = format!("{} collects refunds on {server}", self.name_of(player));
+        self.store.write_and_resolve(what, move |db| db.all(statement, cells![player, server])).await
     }
 }
 
@@ -178,14 +195,17 @@ pub(super) fn take_account(db: &mut Db, player: Uuid) -> Stored<()> {
 }
 
 fn load(db: &mut Db, player: Uuid) -> Stored<Account> {
-    let played: Option<i64> = db.first("SELECT played FROM players WHERE id = ?1", cells![player])?;
+    let row: Option<(Option<String>, i64)> =
+        db.first("SELECT name, played FROM players WHERE id = ?1", cells![player])?;
+    let (name, played) = row.unwrap_or_default();
     Ok(Account {
+        name,
         balances: db
             .all("SELECT currency, amount FROM balances WHERE player = ?1", cells![player])?
             .into_iter()
             .collect(),
         variables: db.all("SELECT key, value FROM variables WHERE player = ?1", cells![player])?.into_iter().collect(),
         uses: Uses::load(db, player)?,
-        played: Duration::from_millis(played.unwrap_or_default().unsigned_abs()),
+        played: Duration::from_millis(played.unsigned_abs()),
     })
 }

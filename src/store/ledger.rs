@@ -28,7 +28,10 @@ pub enum Movement {
 
 /// A line of the ledger.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct PaymentId(i64);
+pub struct PaymentId {
+    line: i64,
+    player: Uuid,
+}
 
 #[derive(Debug, Default)]
 pub struct Transfer {
@@ -38,6 +41,34 @@ pub struct Transfer {
     pub reason: String,
     /// What those payments have bought.
     pub promise: Option<Promise>,
+}
+
+impl Transfer {
+    /// The player who is paying, if anyone is.
+    pub(super) fn payer(&self) -> Option<Uuid> {
+        let pays = |movement: &Movement| matches!(movement, Movement::Withdraw(_) | Movement::Escrow(_));
+        let wallet = self.movements.iter().find(|(_, movement)| pays(movement)).map(|(wallet, _)| wallet);
+        wallet.map(|wallet| wallet.player).or(self.releases.first().map(|payment| payment.player))
+    }
+
+    /// For the log.
+    pub(super) fn describe(&self, name_of: impl Fn(Uuid) -> String) -> String {
+        let movements = self.movements.iter().map(|(wallet, movement)| {
+            let (verb, units) = match *movement {
+                Movement::Deposit(units) => ("gets", units),
+                Movement::Withdraw(units) | Movement::Escrow(units) => ("pays", units),
+                Movement::Set(units) => ("is set to", units),
+            };
+            let amount = format!("{}.{:04}", units / 10_000, units % 10_000);
+            let amount = amount.trim_end_matches('0').trim_end_matches('.');
+            format!("{} {verb} {amount} {}", name_of(wallet.player), wallet.currency)
+        });
+        let releases = self.releases.iter().map(|PaymentId { line, player }| {
+            format!("{}'s payment in ledger line {line} leaves escrow", name_of(*player))
+        });
+        let reason = (!self.reason.is_empty()).then(|| format!("for {:?}", self.reason));
+        movements.chain(releases).chain(reason).collect::<Vec<_>>().join(", ")
+    }
 }
 
 #[derive(Debug)]
@@ -62,7 +93,7 @@ pub(super) fn balance(db: &mut Db, wallet: &Wallet) -> Stored<i64> {
 }
 
 /// Writes nothing unless every movement is possible.
-pub(super) fn post(db: &mut Db, transfer: Transfer) -> Stored<Result<Vec<Posted>, Refusal>> {
+pub(super) fn post(db: &mut Db, transfer: Transfer, operation: Uuid) -> Stored<Result<Vec<Posted>, Refusal>> {
     // In one order, so that two players who pay each other do not each hold what the other waits for.
     let players: std::collections::BTreeSet<_> = transfer.movements.iter().map(|(wallet, _)| wallet.player).collect();
     players.into_iter().try_for_each(|player| take_account(db, player))?;
@@ -84,8 +115,8 @@ pub(super) fn post(db: &mut Db, transfer: Transfer) -> Stored<Result<Vec<Posted>
             Err(refusal) => return Ok(Err(refusal)),
         }
     }
-    for PaymentId(id) in transfer.releases {
-        if db.execute("DELETE FROM escrow WHERE payment = ?1", cells![id])? == 0 {
+    for payment in transfer.releases {
+        if db.execute("DELETE FROM escrow WHERE payment = ?1", cells![payment.line])? == 0 {
             return Err(StoreError::Conflict);
         }
     }
@@ -97,20 +128,21 @@ pub(super) fn post(db: &mut Db, transfer: Transfer) -> Stored<Result<Vec<Posted>
             "INSERT INTO balances VALUES (?1, ?2, ?3) ON CONFLICT (player, currency) DO UPDATE SET amount = ?3";
         db.execute(upsert, cells![player, currency, after])?;
         let id = db.one(
-            "INSERT INTO ledger (at, player, currency, change, balance, reason) VALUES (?1, ?2, ?3, ?4, ?5, ?6) RETURNING id",
-            cells![Timestamp::now(), player, currency, after - before, after, transfer.reason],
+            "INSERT INTO ledger (at, player, currency, change, balance, reason, operation)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7) RETURNING id",
+            cells![Timestamp::now(), player, currency, after - before, after, transfer.reason, operation],
         )?;
         if matches!(movement, Movement::Escrow(_)) {
             db.execute("INSERT INTO escrow VALUES (?1, ?2)", cells![id, db.proxy])?;
         }
-        Ok(Posted { id: PaymentId(id), wallet, balance: after })
+        Ok(Posted { id: PaymentId { line: id, player: wallet.player }, wallet, balance: after })
     };
     planned.into_iter().map(write).collect::<Stored<_>>().map(Ok)
 }
 
 /// It is then as if its proxy had ended.
-pub(super) fn disown(db: &mut Db, PaymentId(id): PaymentId) -> Stored<()> {
-    db.execute("UPDATE escrow SET proxy = 0 WHERE payment = ?1", cells![id]).map(drop)
+pub(super) fn disown(db: &mut Db, payment: PaymentId) -> Stored<()> {
+    db.execute("UPDATE escrow SET proxy = 0 WHERE payment = ?1", cells![payment.line]).map(drop)
 }
 
 /// The transfers that would give back what proxies that have ended left in escrow.
@@ -120,7 +152,7 @@ pub(super) fn refunds(db: &mut Db) -> Stored<Vec<Transfer>> {
     );
     let refund = |(id, player, currency, amount, reason): (_, _, _, _, String)| Transfer {
         movements: vec![(Wallet { player, currency, starting: 0 }, Movement::Deposit(amount))],
-        releases: vec![PaymentId(id)],
+        releases: vec![PaymentId { line: id, player }],
         reason: format!("refund of {reason}"),
         ..Transfer::default()
     };

@@ -11,10 +11,12 @@ mod feeds;
 mod game_rules;
 mod ledger;
 mod listings;
+mod operations;
 mod permissions;
 mod players;
 mod plugin_data;
 mod queues;
+mod refunds;
 mod resets;
 mod rewards;
 #[cfg(test)]
@@ -26,7 +28,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::{mpsc, oneshot};
+use tokio::sync::{mpsc, oneshot, watch};
 
 pub use accounts::{Account, Accounts, variable_key};
 pub use audit::Audit;
@@ -95,6 +97,7 @@ pub struct Store {
     pub proxy: ProxyId,
     pub location: Arc<Location>,
     jobs: mpsc::Sender<Job>,
+    in_doubt: watch::Sender<Vec<uuid::Uuid>>,
 }
 
 impl Store {
@@ -113,7 +116,7 @@ impl Store {
 
     fn start(location: Arc<Location>, proxy: ProxyId, inbox: Option<Arc<Inbox>>) -> Stored<Self> {
         let ((jobs, mut queue), (opening, opened)) = (mpsc::channel::<Job>(BACKLOG), std::sync::mpsc::channel());
-        let store = Self { proxy, location: location.clone(), jobs };
+        let store = Self { proxy, location: location.clone(), jobs, in_doubt: watch::Sender::default() };
         std::thread::Builder::new().name("store".into()).spawn(move || {
             let mut db = match Db::open(&location, proxy, inbox) {
                 Ok(db) => db,

@@ -65,14 +65,20 @@ impl Promise {
 
 impl Store {
     pub async fn promise(&self, promise: Promise) -> Stored<Vec<i64>> {
-        self.write(move |db| promise.write(db)).await
+        let what = format!("{} wins a reward from {:?}", promise.name, promise.origin);
+        self.write_and_resolve(what, move |db| promise.write(db)).await
     }
 
     /// The oldest that is due after the given one, which is then being sent.
     pub async fn take_reward(&self, player: Uuid, server: String, after: i64) -> Stored<Option<(i64, Handover)>> {
         let statement = "UPDATE rewards SET state = 'sending', proxy = ?4 WHERE state = 'due' AND id = (SELECT min(id) FROM rewards
             WHERE player = ?1 AND state = 'due' AND coalesce(server, ?2) = ?2 AND id > ?3) RETURNING id, command, is_give";
-        let taken = self.write(move |db| db.first(statement, cells![player, server, after, db.proxy])).await?;
+        let any = "SELECT id FROM rewards WHERE player = ?1 AND state = 'due' LIMIT 1";
+        if self.first::<i64>(any, cells![player]).await?.is_none() {
+            return Ok(None);
+        }
+        let take = move |db: &mut Db| db.first(statement, cells![player, server, after, db.proxy]);
+        let taken = self.write_and_resolve(format!("{player} collects a reward"), take).await?;
         Ok(taken.map(|(id, command, is_give)| (id, Handover { command, is_give })))
     }
 

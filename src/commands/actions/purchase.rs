@@ -251,6 +251,11 @@ impl<'a> Purchase<'a> {
                     let releases: Vec<_> = self.in_escrow.extract_if(.., |each| *each == id).collect();
                     match self.post(&currency, Movement::Deposit(amount.0), releases.clone(), None).await {
                         Ok(_) => {}
+                        Err(why) if releases.is_empty() && why != Message::from(Refusal::Overflow) => {
+                            let Performance { network, player, .. } = self.performance;
+                            let wallet = currency.wallet(player.identity.profile.id);
+                            network.accounts.refund_later(wallet, amount.0, self.performance.origin()).await
+                        }
                         Err(_) if releases.is_empty() => {
                             self.report(format!("{} could not be refunded", currency.format(amount))).await
                         }

@@ -84,7 +84,10 @@ impl From<Text> for Message {
 impl From<StoreError> for Message {
     fn from(error: StoreError) -> Self {
         tracing::error!("{error}");
-        message!("command.unavailable")
+        match error {
+            StoreError::InDoubt => message!("command.in-doubt"),
+            _ => message!("command.unavailable"),
+        }
     }
 }
 

@@ -32,6 +32,8 @@ trait Driver: Send {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
     Change,
+    /// A change whose caller learns the outcome of an unanswered commit by itself, so the commit does not wait for it.
+    Operation,
     /// To read the whole database as it was at one moment, or to fill an empty one, however long that takes.
     Snapshot,
 }

@@ -52,6 +52,7 @@ pub struct Postgres {
     failure: Option<(Instant, String)>,
     /// The id of the open transaction. While there is one, a lost connection is not replaced.
     transaction: Option<String>,
+    purpose: Purpose,
     patience: Duration,
     /// Its one thread reads the socket, so that announcements come while this one is idle.
     runtime: Runtime,
@@ -101,6 +102,7 @@ impl Postgres {
             link: None,
             failure: None,
             transaction: None,
+            purpose: Purpose::Change,
             patience: SILENCE,
             runtime,
         };
@@ -206,10 +208,10 @@ impl Driver for Postgres {
 
     fn begin(&mut self, purpose: Purpose) -> Stored<()> {
         let begin = match purpose {
-            Purpose::Change => "BEGIN".into(),
+            Purpose::Change | Purpose::Operation => "BEGIN".into(),
             Purpose::Snapshot => format!("BEGIN ISOLATION LEVEL REPEATABLE READ; {UNHURRIED}"),
         };
-        self.patience = SILENCE;
+        (self.patience, self.purpose) = (SILENCE, purpose);
         self.transaction =
             self.batch(&format!("{begin}; SELECT pg_current_xact_id()")).inspect_err(|_| self.link = None)?;
         self.patience = if purpose == Purpose::Snapshot { LONG_SILENCE } else { SILENCE };
@@ -221,6 +223,10 @@ impl Driver for Postgres {
         self.patience = SILENCE;
         let (Err(error), Some(transaction)) = (committed, transaction) else { return Ok(()) };
         self.link = None;
+        if self.purpose == Purpose::Operation {
+            tracing::debug!("a commit failed: {error}");
+            return Err(StoreError::InDoubt);
+        }
         match self.has_committed(&transaction) {
             Some(true) => Ok(()),
             Some(false) => Err(error),

@@ -86,7 +86,7 @@ impl Driver for Sqlite {
     }
 
     fn begin(&mut self, purpose: Purpose) -> Stored<()> {
-        let begun = self.0.execute_batch(if purpose == Purpose::Change { "BEGIN IMMEDIATE" } else { "BEGIN" });
+        let begun = self.0.execute_batch(if purpose == Purpose::Snapshot { "BEGIN" } else { "BEGIN IMMEDIATE" });
         // Once a lock has outlasted one wait, the requests in line do not each wait it out again.
         self.0.busy_timeout(if begun.is_ok() { BUSY_TIMEOUT } else { Duration::ZERO })?;
         Ok(begun?)

@@ -1,4 +1,5 @@
 //! Stored data stays whole through imports, outages, wrong clocks and stops, and stays within its limits.
 
 mod import;
+mod payments;
 mod temporary;

@@ -1,0 +1,121 @@
+//! Changes whose outcome must be known, such as payments.
+//!
+//! On PostgreSQL each one stores its id in its own transaction. If the connection is lost during the commit, the
+//! caller waits for the database to come back, and the stored id then tells whether the change was made.
+
+use std::time::{Duration, Instant};
+
+use tokio::sync::watch;
+use uuid::Uuid;
+
+use super::db::{Db, Purpose, cells};
+use super::{Store, StoreError, Stored};
+
+/// How long an operation's id is stored, and so how long its outcome can be learned.
+pub(super) const KEEP_OPERATIONS: Duration = Duration::from_secs(7 * 86_400);
+const RETRY: Duration = Duration::from_millis(250);
+
+pub(super) enum Attempt<T> {
+    Done(T),
+    /// The commit was not answered. The value holds only if the operation turns out to be done.
+    InDoubt(Uuid, T),
+}
+
+/// Keeps a player among [`Store::players_in_doubt`] until it is dropped.
+struct Waiting<'a>(&'a watch::Sender<Vec<Uuid>>, Uuid);
+
+impl Drop for Waiting<'_> {
+    fn drop(&mut self) {
+        self.0.send_modify(|players| {
+            if let Some(index) = players.iter().position(|player| *player == self.1) {
+                players.swap_remove(index);
+            }
+        });
+    }
+}
+
+/// If the operation's transaction is still open, this waits for it. Afterwards that transaction cannot store the id.
+fn record(db: &mut Db, id: Uuid, is_done: bool) -> Stored<()> {
+    let insert = format!("INSERT INTO operations VALUES (?1, {}, ?2)", db.dialect().now);
+    let conflict = if is_done { "" } else { " ON CONFLICT DO NOTHING" };
+    db.execute(&(insert + conflict), cells![id, is_done]).map(drop)
+}
+
+fn was_done(db: &mut Db, id: Uuid) -> Stored<bool> {
+    db.transaction(Purpose::Operation, |db| {
+        record(db, id, false)?;
+        db.one("SELECT is_done FROM operations WHERE id = ?1", cells![id])
+    })
+}
+
+impl Store {
+    /// `change` is given the operation's id. An error means that nothing was changed.
+    pub(super) async fn attempt<T: Send + 'static>(
+        &self,
+        change: impl FnOnce(&mut Db, Uuid) -> Stored<T> + Send + 'static,
+    ) -> Stored<Attempt<T>> {
+        let id = uuid::Builder::from_random_bytes(fastrand::u128(..).to_le_bytes()).into_uuid();
+        self.read(move |db| {
+            let mut value = None;
+            let committed = db.transaction(Purpose::Operation, |db| {
+                if db.dialect().is_postgres {
+                    record(db, id, true)?;
+                }
+                value = Some(change(db, id)?);
+                Ok(())
+            });
+            match (committed, value) {
+                (Ok(()), Some(value)) => Ok(Attempt::Done(value)),
+                (Err(StoreError::InDoubt), Some(value)) => Ok(Attempt::InDoubt(id, value)),
+                (committed, _) => Err(committed.err().unwrap_or(StoreError::Closed)),
+            }
+        })
+        .await
+    }
+
+    /// Waits until the outcome is known, and returns `Ok` if the operation was done. `what` is for the log.
+    pub(super) async fn resolve(&self, id: Uuid, what: &str, player: Option<Uuid>) -> Stored<()> {
+        tracing::warn!("the database was lost during operation {id} ({what}); waiting to learn its outcome");
+        let (began, mut waiting) = (Instant::now(), None);
+        while began.elapsed() < KEEP_OPERATIONS {
+            match self.read(move |db| was_done(db, id)).await {
+                Ok(true) => {
+                    tracing::info!("operation {id} went through ({what})");
+                    return Ok(());
+                }
+                Ok(false) => {
+                    tracing::info!("operation {id} did not go through ({what})");
+                    return Err(StoreError::Postgres("the connection was lost, and nothing was changed".into()));
+                }
+                Err(_) => {}
+            }
+            if let Some(player) = player.filter(|_| waiting.is_none()) {
+                self.in_doubt.send_modify(|players| players.push(player));
+                waiting = Some(Waiting(&self.in_doubt, player));
+            }
+            tokio::time::sleep(RETRY).await;
+        }
+        Err(StoreError::InDoubt)
+    }
+
+    /// Like `write`, but waits through an outage to learn the outcome of an unanswered commit.
+    pub(super) async fn write_and_resolve<T: Send + 'static>(
+        &self,
+        what: String,
+        change: impl FnOnce(&mut Db) -> Stored<T> + Send + 'static,
+    ) -> Stored<T> {
+        match self.attempt(|db, _| change(db)).await? {
+            Attempt::Done(value) => Ok(value),
+            Attempt::InDoubt(id, value) => self.resolve(id, &what, None).await.map(|()| value),
+        }
+    }
+
+    /// The players who have a payment or a command waiting for the database to come back.
+    pub fn players_in_doubt(&self) -> watch::Receiver<Vec<Uuid>> {
+        self.in_doubt.subscribe()
+    }
+
+    pub async fn until_in_doubt(&self, player: Uuid) {
+        _ = self.players_in_doubt().wait_for(|players| players.contains(&player)).await;
+    }
+}

@@ -1,0 +1,92 @@
+//! Refunds that could not be made at once, because a proxy ended or the database was away.
+
+use std::time::Duration;
+
+use tokio::sync::{Mutex, Notify};
+
+use super::ledger::{self, Movement, PaymentId, Transfer, Wallet};
+use super::{Accounts, StoreError, Stored};
+
+const RETRY: Duration = Duration::from_millis(500);
+
+#[derive(Default)]
+pub(super) struct Refunds {
+    /// These are in escrow, so they are also refunded if this proxy ends first.
+    given_up: Mutex<Vec<PaymentId>>,
+    /// These have left escrow, so only this proxy knows of them. Each has its amount and reason.
+    deposits: Mutex<Vec<(Wallet, i64, String)>>,
+    added: Notify,
+}
+
+fn deposit((wallet, amount, reason): (Wallet, i64, String)) -> Transfer {
+    Transfer { movements: vec![(wallet, Movement::Deposit(amount))], reason, ..Transfer::default() }
+}
+
+impl Accounts {
+    /// For payments in escrow whose refund has failed.
+    pub async fn give_up(&self, payments: Vec<PaymentId>) {
+        self.refunds.given_up.lock().await.extend(payments);
+        self.refunds.added.notify_one();
+    }
+
+    /// For a payment that has left escrow, and whose refund has failed.
+    pub async fn refund_later(&self, wallet: Wallet, amount: i64, reason: &str) {
+        let refund = (wallet, amount, format!("refund of {reason}"));
+        let what = deposit(refund.clone()).describe(|player| self.name_of(player));
+        tracing::warn!("a refund waits for the database ({what}); if the proxy stops first, make it with `eco give`");
+        self.refunds.deposits.lock().await.push(refund);
+        self.refunds.added.notify_one();
+    }
+
+    /// Gives back what was paid for things that a crash or an outage kept from being handed over. Returns how many payments.
+    pub async fn refund_escrow(&self) -> Stored<usize> {
+        let (mut given_up, mut refunded) = (self.refunds.given_up.lock().await, 0);
+        while let Some(&payment) = given_up.last() {
+            self.store.write(move |db| ledger::disown(db, payment)).await?;
+            given_up.pop();
+        }
+        drop(given_up);
+        for refund in self.store.read(ledger::refunds).await? {
+            refunded += match self.refund(refund).await {
+                Err(StoreError::Conflict) => 0,
+                outcome => usize::from(outcome?),
+            };
+        }
+        Ok(refunded)
+    }
+
+    /// `false` if the balance cannot hold it.
+    async fn refund(&self, refund: Transfer) -> Stored<bool> {
+        let what = refund.describe(|player| self.name_of(player));
+        let is_made = self.transfer(refund).await?.is_ok();
+        if is_made {
+            tracing::info!("made a refund ({what})");
+        } else {
+            tracing::error!("a refund was not made, because the balance would be too high ({what})");
+        }
+        Ok(is_made)
+    }
+
+    async fn make_waiting_refunds(&self) -> Stored<()> {
+        self.refund_escrow().await?;
+        loop {
+            let Some(next) = self.refunds.deposits.lock().await.pop() else { return Ok(()) };
+            if let Err(error) = self.refund(deposit(next.clone())).await {
+                if !matches!(error, StoreError::InDoubt) {
+                    self.refunds.deposits.lock().await.push(next);
+                }
+                return Err(error);
+            }
+        }
+    }
+
+    /// Makes failed refunds as soon as the database works again. Runs until it is dropped.
+    pub async fn retry_refunds(&self) {
+        loop {
+            self.refunds.added.notified().await;
+            while self.make_waiting_refunds().await.is_err() {
+                tokio::time::sleep(RETRY).await;
+            }
+        }
+    }
+}
