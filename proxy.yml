@@ -45,6 +45,9 @@ try: [lobby]
 # With postgres://user:password@host/database, several proxies are one network.
 storage: sqlite:data/gatehouse.db
 
+# History is kept forever, unless you limit it here.
+# retention: { ledger: 1 year, audit-log: 1 year, expired-entries: 30 days, data-backups: 90 days }
+
 # The dashboard and the HTTP API. Then type /gatehouse web.
 # http: { bind: 127.0.0.1:25580 }
 

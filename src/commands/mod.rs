@@ -6,6 +6,7 @@ mod cluster;
 mod entry;
 mod events;
 mod hosting;
+mod housekeeping;
 mod menus;
 mod money;
 mod museum;
@@ -24,6 +25,7 @@ mod upkeep;
 mod variables;
 pub mod web;
 mod world;
+mod write_limit;
 
 use std::pin::Pin;
 use std::sync::Arc;
@@ -264,6 +266,7 @@ pub async fn run(network: Arc<Network>, sender: Sender, line: &str, onlooker: Op
         let forms = sender.forms(command).filter(|form| Some(form.syntax.progress(&words)) == nearest);
         return Err(forms.map(|form| message!("command.usage", usage = sender.usage(command, form))).collect());
     };
+    network.check_write_limit(&sender, form.node).map_err(|refusal| vec![refusal])?;
     (form.run)(Call {
         config: network.config(),
         network,

@@ -134,6 +134,6 @@ async fn eco(call: Call) -> Outcome {
         _ => Movement::Set(currency.starting.0),
     };
     let transfer = call.transfer(currency, &[(call.network.known(name).await?, movement)]);
-    let balance = Amount(call.network.accounts.transfer(transfer).await??[0].balance);
+    let balance = Amount(call.network.accounts.transfer_unlimited(transfer).await??[0].balance);
     Ok(vec![message!("money.balance", player = name, amount = currency.format(balance))])
 }

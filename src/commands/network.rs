@@ -124,6 +124,7 @@ impl Network {
     /// Each player takes it up before their next packet.
     pub(super) fn install(&self, config: Arc<Config>) {
         self.appoint_supervisors(&config);
+        self.accounts.write_limit.set(config.settings.limits.writes_per_minute);
         self.consoles.retain(|name, _| config.logic.vocabulary.consoles.contains(name));
         for (label, server) in &config.settings.servers {
             let name = label.to_lowercase();

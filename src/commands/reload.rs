@@ -119,7 +119,8 @@ impl Network {
             self.keep_game_rules(),
             self.keep_queues_saved(),
             self.accounts.retry_refunds(),
-            self.announce_pending_payments()
+            self.announce_pending_payments(),
+            self.run_housekeeping()
         );
     }
 

@@ -8,6 +8,8 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use jiff::Timestamp;
+use jiff::civil::DateTime;
+use jiff::tz::Offset;
 
 use super::{Problem, Source};
 use crate::hosting::disk::Lock;
@@ -159,6 +161,23 @@ impl Backup {
     pub fn within(root: &Path) -> Self {
         let moment = Timestamp::now().strftime(BACKUP_NAME).to_string();
         Self { root: root.to_owned(), folder: root.join(BACKUPS).join(moment) }
+    }
+
+    /// Returns how many it deleted. It leaves alone whatever is not named as [`Backup::within`] names folders.
+    pub fn delete_before(root: &Path, cutoff: Timestamp) -> Result<u64, Problem> {
+        let made_at = |folder: &Path| {
+            let time = DateTime::strptime(BACKUP_NAME, folder.file_name()?.to_str()?).ok()?;
+            Offset::UTC.to_timestamp(time).ok()
+        };
+        let mut deleted = 0;
+        for folder in list(&root.join(BACKUPS))? {
+            if folder.is_dir() && made_at(&folder).is_some_and(|at| at < cutoff) {
+                fs::remove_dir_all(&folder)
+                    .map_err(|error| Problem::in_file(&folder, format!("the folder cannot be deleted: {error}")))?;
+                deleted += 1;
+            }
+        }
+        Ok(deleted)
     }
 
     pub fn place_for(&self, path: &Path) -> io::Result<PathBuf> {

@@ -28,6 +28,8 @@ pub struct Limits {
     pub plugin_channels: NonZeroU32,
     /// The memory for the chunks that rules ask about.
     pub chunk_cache: Size,
+    /// Payments and commands that write to the database, from one player.
+    pub writes_per_minute: NonZeroU32,
     pub login_timeout: Period,
     pub idle_timeout: Period,
     pub connect_timeout: Period,
@@ -46,6 +48,7 @@ impl Default for Limits {
             kibibytes_per_second: const { NonZeroU32::new(2048).unwrap() },
             plugin_channels: const { NonZeroU32::new(8192).unwrap() },
             chunk_cache: Size(ByteSize(DEFAULT_CHUNK_CACHE as u64)),
+            writes_per_minute: const { NonZeroU32::new(120).unwrap() },
             login_timeout: Period::seconds(30),
             idle_timeout: Period::seconds(30),
             connect_timeout: Period::seconds(5),

@@ -16,6 +16,7 @@ mod problem;
 mod proxy_file;
 mod relay;
 pub mod repair;
+mod retention;
 mod routes;
 pub mod schema;
 pub mod secrets;
@@ -36,6 +37,7 @@ pub use hosting::Site;
 pub use limits::{Limits, Subnet};
 pub use problem::{Problem, Report};
 pub use proxy_file::{Listener, LogFormat, Query, Settings};
+pub use retention::Retention;
 pub use source::{MAX_FILE, Source};
 pub use worlds::{World, Worlds};
 

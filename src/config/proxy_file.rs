@@ -10,6 +10,7 @@ use super::hosting::HostingSettings;
 use super::http::HttpSettings;
 use super::limits::{Limits, Subnet};
 use super::plugins::PluginSettings;
+use super::retention::Retention;
 use crate::hosting::archive::ArchiveSettings;
 use crate::hosting::world_manager::WorldManager;
 use crate::hosting::{ProcessSettings, RconSettings};
@@ -17,6 +18,7 @@ use crate::logic::address::Address;
 use crate::logic::duration::Period;
 use crate::logic::markup::Template;
 use crate::logic::money::Currency;
+use crate::logic::size::Size;
 use crate::logic::spelling;
 use crate::logic::tree::Tree;
 use crate::protocol::forwarding::{Forwarding, Secret};
@@ -68,6 +70,9 @@ pub struct Settings {
     pub storage: String,
     /// How long a proxy that shares the storage may be silent before it is taken for dead.
     pub lease: Period,
+    pub retention: Retention,
+    /// The log warns when a disk has less than this free.
+    pub low_disk_space: Size,
     pub http: Option<HttpSettings>,
     pub log_format: LogFormat,
     pub limits: Limits,
@@ -118,6 +123,8 @@ impl Default for Settings {
             archives: ArchiveSettings::default(),
             storage: "sqlite:data/gatehouse.db".into(),
             lease: Period::seconds(10),
+            retention: Retention::default(),
+            low_disk_space: Size(bytesize::ByteSize::gib(1)),
             http: None,
             log_format: LogFormat::Text,
             limits: Limits::default(),

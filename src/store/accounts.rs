@@ -9,9 +9,10 @@ use uuid::Uuid;
 
 use super::db::{Db, cells};
 use super::feeds::{Feed, Feeds};
-use super::ledger::{self, Posted, Refusal, Transfer, Wallet};
+use super::ledger::{self, Movement, Posted, Refusal, Transfer, Wallet};
 use super::operations::Attempt;
 use super::refunds::Refunds;
+use super::write_limit::WriteLimit;
 use super::{Change, Store, Stored, Uses};
 
 const MAX_VARIABLES: i64 = 1024;
@@ -43,11 +44,18 @@ pub struct Accounts {
     /// Held from a write until players have been told of it, so that they hear of changes in order.
     turn: Mutex<()>,
     pub(super) refunds: Refunds,
+    pub write_limit: WriteLimit,
 }
 
 impl Accounts {
     pub fn new(store: Store) -> Self {
-        Self { store, online: Feeds::default(), turn: Mutex::default(), refunds: Refunds::default() }
+        Self {
+            store,
+            online: Feeds::default(),
+            turn: Mutex::default(),
+            refunds: Refunds::default(),
+            write_limit: WriteLimit::default(),
+        }
     }
 
     pub async fn subscribe(&self, player: Uuid) -> Stored<Feed<Arc<Account>>> {
@@ -77,6 +85,21 @@ impl Accounts {
 
     /// If the database is lost during the commit, this waits until it is back. So an error means that no money moved.
     pub async fn transfer(&self, transfer: Transfer) -> Stored<Result<Vec<Posted>, Refusal>> {
+        match transfer.movements.first() {
+            Some((wallet, Movement::Withdraw(_) | Movement::Escrow(_))) if !self.write_limit.allows(wallet.player) => {
+                return Ok(Err(Refusal::TooFast));
+            }
+            // The player may have paid for this already, so it is slowed down and never refused.
+            Some((wallet, Movement::Deposit(_) | Movement::Set(_))) if transfer.releases.is_empty() => {
+                self.write_limit.wait(wallet.player).await
+            }
+            _ => {}
+        }
+        self.transfer_unlimited(transfer).await
+    }
+
+    /// For admins' changes and refunds, which do not count against the player's write limit.
+    pub async fn transfer_unlimited(&self, transfer: Transfer) -> Stored<Result<Vec<Posted>, Refusal>> {
         let payer = transfer.payer();
         let what = transfer.describe(|player| self.name_of(player));
         let turn = self.turn.lock().await;

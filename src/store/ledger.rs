@@ -82,6 +82,8 @@ pub struct Posted {
 pub enum Refusal {
     Insufficient,
     Overflow,
+    /// The payer is over their write limit.
+    TooFast,
 }
 
 pub(super) fn balance(db: &mut Db, wallet: &Wallet) -> Stored<i64> {

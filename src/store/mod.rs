@@ -18,10 +18,12 @@ mod plugin_data;
 mod queues;
 mod refunds;
 mod resets;
+mod retention;
 mod rewards;
 #[cfg(test)]
 mod tests;
 mod uses;
+mod write_limit;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
@@ -43,6 +45,7 @@ pub use listings::{List, Listing, ListingKey};
 pub use permissions::{Entry, Grant, HolderId, PermissionTables, Scope};
 pub use queues::SavedQueue;
 pub use resets::{Phase, ResetRecord, ReturnPoint};
+pub use retention::History;
 pub use rewards::{Handover, Promise, Stage};
 pub use uses::Uses;
 

@@ -53,7 +53,7 @@ pub struct Scope {
 }
 
 /// All changes take turns: they are few, and one can touch many holders.
-const LOCK: &str = "permissions";
+pub(super) const LOCK: &str = "permissions";
 
 impl Store {
     pub async fn entries(&self, holder: HolderId) -> Stored<Vec<Entry>> {

@@ -58,7 +58,7 @@ impl Accounts {
     /// `false` if the balance cannot hold it.
     async fn refund(&self, refund: Transfer) -> Stored<bool> {
         let what = refund.describe(|player| self.name_of(player));
-        let is_made = self.transfer(refund).await?.is_ok();
+        let is_made = self.transfer_unlimited(refund).await?.is_ok();
         if is_made {
             tracing::info!("made a refund ({what})");
         } else {

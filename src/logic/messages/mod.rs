@@ -102,6 +102,7 @@ impl From<Refusal> for Message {
         match refusal {
             Refusal::Insufficient => message!("money.insufficient"),
             Refusal::Overflow => message!("money.overflow"),
+            Refusal::TooFast => message!("command.too-fast"),
         }
     }
 }

@@ -1,0 +1,13 @@
+//! Background tasks that keep stored data within its limits.
+
+mod disk_space;
+mod retention;
+
+use super::Network;
+
+impl Network {
+    /// Runs until it is dropped.
+    pub(super) async fn run_housekeeping(&self) {
+        tokio::join!(self.apply_retention(), self.watch_disk_space());
+    }
+}
