@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
+use jiff::Timestamp;
 use tokio::sync::Mutex;
 use uuid::Uuid;
 
@@ -59,8 +60,22 @@ impl Accounts {
     }
 
     pub async fn subscribe(&self, player: Uuid) -> Stored<Feed<Arc<Account>>> {
-        let _turn = self.turn.lock().await;
-        Ok(self.online.open(player, self.load(player).await?.into()))
+        let turn = self.turn.lock().await;
+        let feed = self.online.open(player, self.load(player).await?.into());
+        drop(turn);
+        self.correct_future_uses(Some(player)).await?;
+        Ok(feed)
+    }
+
+    /// Corrects the uses that a clock which was ahead has recorded, for one online player or for all.
+    pub async fn correct_future_uses(&self, player: Option<Uuid>) -> Stored<()> {
+        for player in player.map_or_else(|| self.online.players(), |player| vec![player]) {
+            let now = Timestamp::now();
+            if self.online.get(player).is_some_and(|account| account.uses.has_future_use(now)) {
+                self.change_uses(player, move |uses| uses.move_future_uses_to(now)).await?;
+            }
+        }
+        Ok(())
     }
 
     pub async fn load(&self, player: Uuid) -> Stored<Account> {

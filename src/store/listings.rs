@@ -55,9 +55,9 @@ impl Store {
         self.write(move |db| {
             let (list, world, subject) = (key.list.name(), key.world, key.subject);
             db.lock("listings")?;
-            db.execute("DELETE FROM listings WHERE expires_at <= ?1", cells![audit.at])?;
-            let removed = db.execute(
-                "DELETE FROM listings WHERE list = ?1 AND world = ?2 AND subject = ?3",
+            // Other expired listings stay, since they may only look expired because the clock is wrong.
+            let removed: Option<Option<Timestamp>> = db.first(
+                "DELETE FROM listings WHERE list = ?1 AND world = ?2 AND subject = ?3 RETURNING expires_at",
                 cells![list, world, subject],
             )?;
             if let Some(Listing { label, reason, expires }) = listing {
@@ -67,7 +67,7 @@ impl Store {
                 )?;
             }
             db.announce(Change::Lists)?;
-            audit.write(db).map(|()| removed > 0)
+            audit.write(db).map(|()| removed.is_some_and(|expires| expires.is_none_or(|end| end > audit.at)))
         })
         .await
     }
@@ -75,9 +75,14 @@ impl Store {
     /// Gives a player what was listed under their name, so that it no longer follows the name.
     pub async fn bind_listings(&self, name: &str, player: Uuid) -> Stored<()> {
         let row = cells![name.to_ascii_lowercase(), player].clone();
+        // Where both the name and the player are listed, the listing that lasts longer stays.
+        let outlasted = "DELETE FROM listings WHERE subject = ?1 AND EXISTS (SELECT 1 FROM listings own
+            WHERE own.subject = ?2 AND own.list = listings.list AND own.world = listings.world
+            AND listings.expires_at IS NOT NULL AND (own.expires_at IS NULL OR own.expires_at > listings.expires_at))";
         let replaced = "DELETE FROM listings WHERE subject = ?2 AND (list, world) IN (SELECT list, world FROM listings WHERE subject = ?1)";
         self.write(move |db| {
             db.lock("listings")?;
+            db.execute(outlasted, &row)?;
             db.execute(replaced, &row)?;
             db.execute("UPDATE listings SET subject = ?2 WHERE subject = ?1", &row)?;
             db.announce(Change::Lists)

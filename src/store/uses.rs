@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use uuid::Uuid;
 
 use super::db::{Db, cells};
@@ -10,6 +10,9 @@ use super::{Change, Store, Stored};
 
 /// Monday 5 January 1970, so that until an owner says otherwise days start at midnight UTC and weeks on Monday.
 const FIRST_MONDAY: Timestamp = Timestamp::constant(4 * 86_400, 0);
+
+/// Another proxy's clock may be this far ahead without being wrong.
+const CLOCK_SKEW: SignedDuration = SignedDuration::from_secs(5);
 
 /// By the rule's key. The use is stored rather than the end, so a changed rule applies at once.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -25,6 +28,19 @@ impl Uses {
             .get(key)
             .filter(|(_, last)| last.as_millisecond() >= reset.as_millisecond())
             .map_or(0, |(count, _)| *count)
+    }
+
+    /// Whether a use was recorded by a clock that was ahead.
+    pub(super) fn has_future_use(&self, now: Timestamp) -> bool {
+        let mut times = self.cooldowns.values().chain(self.counts.values().map(|(_, at)| at));
+        times.any(|at| at.duration_since(now) > CLOCK_SKEW)
+    }
+
+    /// Each cooldown then lasts at most its own length from now.
+    pub(super) fn move_future_uses_to(&mut self, now: Timestamp) {
+        for at in self.cooldowns.values_mut().chain(self.counts.values_mut().map(|(_, at)| at)) {
+            *at = now.min(*at);
+        }
     }
 
     pub(super) fn load(db: &mut Db, player: Uuid) -> Stored<Self> {

@@ -38,6 +38,10 @@ impl Network {
         let mut unclaimed = Vec::new();
         // One that is draining leaves them to the next.
         while !self.drain.is_begun() {
+            // After a large jump back, waiting for the clock to catch up would stop every schedule. Claims prevent repeats.
+            if last.duration_since(Timestamp::now()).as_hours() >= 1 {
+                last = Timestamp::now();
+            }
             // A clock that is set back does not bring anything round twice.
             let (config, now) = (self.config(), Timestamp::now().max(last));
             let comes = |schedule: &Option<Schedule>, ahead: Period| {

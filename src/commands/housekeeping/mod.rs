@@ -1,5 +1,6 @@
-//! Background tasks that keep stored data within its limits.
+//! Background tasks that keep stored data correct and within its limits.
 
+mod clock;
 mod disk_space;
 mod retention;
 
@@ -8,6 +9,6 @@ use super::Network;
 impl Network {
     /// Runs until it is dropped.
     pub(super) async fn run_housekeeping(&self) {
-        tokio::join!(self.apply_retention(), self.watch_disk_space());
+        tokio::join!(self.apply_retention(), self.watch_disk_space(), self.watch_clock());
     }
 }
