@@ -12,13 +12,16 @@ use crate::admin::HttpServer;
 use crate::commands::{self, Network};
 use crate::config::files::{Files, Fingerprint};
 use crate::config::{Config, LogFormat, Report, secrets};
+use crate::hosting::disk::Lock;
 use crate::net::Listening;
 use crate::net::control::Control;
 use crate::protocol::forwarding::Secret;
-use crate::store::Store;
+use crate::store::{Location, Store};
 
 /// A name lookup cannot be interrupted, and must not hold up the exit.
 const EXIT_GRACE: Duration = Duration::from_secs(1);
+/// Long enough for a proxy that was just told to stop.
+const LOCK_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub fn run(path: &Path) -> Result<(), Failure> {
     if !path.exists() {
@@ -35,6 +38,7 @@ pub fn run(path: &Path) -> Result<(), Failure> {
         }
     }
     let mut config = config.ok_or_else(|| report.to_string().replace('\n', "\nerror: "))?;
+    let database_lock = lock_database(&config.database)?;
     if config.secret.expose().is_empty() {
         make_secret(&mut config, &console)?;
     }
@@ -42,9 +46,32 @@ pub fn run(path: &Path) -> Result<(), Failure> {
     #[cfg(unix)]
     allow_more_sockets();
     let runtime = tokio::runtime::Runtime::new()?;
-    let outcome = runtime.block_on(async { serve(Network::new(config, fingerprint, store).await?, console).await });
+    let outcome = runtime.block_on(async {
+        let network = Network::new(config, fingerprint, store).await?;
+        network.drain.hold(database_lock);
+        serve(network, console).await
+    });
     runtime.shutdown_timeout(EXIT_GRACE);
     outcome
+}
+
+/// Two proxies on one SQLite file would not see each other's players and bans. A draining proxy gives the lock up.
+fn lock_database(location: &Location) -> Result<Option<Lock>, Failure> {
+    let Location::Sqlite(path) = location else { return Ok(None) };
+    let file = path.canonicalize().unwrap_or_else(|_| path.clone()).with_added_extension("lock");
+    let taken = Lock::take_within(&file, LOCK_TIMEOUT).map_err(|error| format!("cannot lock {location}: {error}"))?;
+    let Some(mut lock) = taken else {
+        let process = std::fs::read_to_string(&file).ok().and_then(|id| id.parse::<u32>().ok());
+        let process = process.map(|id| format!(" (process {id})")).unwrap_or_default();
+        return Err(format!(
+            "another proxy{process} is already using {location}. Stop it first, or replace it with \
+             `gatehouse drain && gatehouse`. To run several proxies, set `storage` to PostgreSQL."
+        )
+        .into());
+    };
+    // The process id only improves the message above, so a full disk is no reason to fail.
+    _ = lock.sign(&std::process::id().to_string());
+    Ok(Some(lock))
 }
 
 async fn serve(network: Arc<Network>, console: Console) -> Result<(), Failure> {
@@ -52,8 +79,7 @@ async fn serve(network: Arc<Network>, console: Console) -> Result<(), Failure> {
 
     let listening = Listening::bind(network.clone()).await?;
     let http = HttpServer::bind(&network).await?;
-    let control =
-        Control::open(&network.config().folder).await.map_err(|error| format!("cannot prepare for ctl: {error}"))?;
+    let control = Control::open(&network).await.map_err(|error| format!("cannot prepare for ctl: {error}"))?;
     warn_of_missing_groups(&network).await;
     // Only now is it certain that any other proxy on these files is draining.
     network.take_up_duties().await?;

@@ -19,8 +19,12 @@ use tokio_util::task::TaskTracker;
 
 use crate::commands::{self, Network, Onlooker, Printed, Progress};
 use crate::config::secrets;
+use crate::hosting::disk::Lock;
 
 const FILE: &str = "data/control.json";
+/// Whoever holds this may write [`FILE`].
+const LOCK_FILE: &str = "data/control.lock";
+const LOCK_RETRY: Duration = Duration::from_millis(250);
 const MAX_REQUEST: u64 = 64 << 10;
 const MAX_ANSWER: u64 = 64 << 20;
 const MAX_CLIENTS: usize = 64;
@@ -51,11 +55,36 @@ pub struct Control {
     file: PathBuf,
 }
 
+/// Blocks. Writes the file, unless another proxy in the same folder is the one that `ctl` reaches.
+fn publish(network: &Network, door: &str) -> io::Result<bool> {
+    let folder = &network.config().folder;
+    let Some(lock) = Lock::try_take(&folder.join(LOCK_FILE))? else { return Ok(false) };
+    secrets::write_private(&folder.join(FILE), door)?;
+    network.drain.hold(lock);
+    Ok(true)
+}
+
+async fn publish_when_free(network: Arc<Network>, door: String) {
+    while !network.drain.is_begun() && !network.stopping.is_cancelled() {
+        let (network, door) = (network.clone(), door.clone());
+        if let Ok(Ok(true)) = tokio::task::spawn_blocking(move || publish(&network, &door)).await {
+            return tracing::info!("`gatehouse ctl` now reaches this proxy");
+        }
+        tokio::time::sleep(LOCK_RETRY).await;
+    }
+}
+
 impl Control {
-    pub async fn open(folder: &Path) -> io::Result<Self> {
+    pub async fn open(network: &Arc<Network>) -> io::Result<Self> {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
-        let (door, file) = (Door { address: listener.local_addr()?, token: secrets::generate()? }, folder.join(FILE));
-        secrets::write_private(&file, &serde_json::to_string(&door)?)?;
+        let door = Door { address: listener.local_addr()?, token: secrets::generate()? };
+        let (text, file) = (serde_json::to_string(&door)?, network.config().folder.join(FILE));
+        if !publish(network, &text)? {
+            tracing::warn!(
+                "another proxy runs in this folder, and `gatehouse ctl` reaches that one until it stops or drains"
+            );
+            tokio::spawn(publish_when_free(network.clone(), text));
+        }
         Ok(Self { listener, token: door.token.into(), file })
     }
 

@@ -42,6 +42,15 @@ impl Draining {
     pub fn is_begun(&self) -> bool {
         self.closing.is_cancelled()
     }
+
+    /// Keeps a lock until the process ends or drains. The `drain` command returns only after it is released.
+    pub fn hold(&self, lock: impl Send + 'static) {
+        let closing = self.closing.clone();
+        self.doors.spawn(async move {
+            closing.cancelled().await;
+            drop(lock);
+        });
+    }
 }
 
 async fn drain(call: Call) -> Outcome {

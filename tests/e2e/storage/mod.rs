@@ -4,4 +4,5 @@ mod clock;
 mod growth;
 mod import;
 mod payments;
+mod process;
 mod temporary;
