@@ -2,7 +2,8 @@
 
 use std::io::{self, BufRead, IsTerminal, Read, Write};
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
 
 use jiff::Timestamp;
 use rustyline::completion::Completer;
@@ -21,6 +22,7 @@ use crate::config::LogFormat;
 const HISTORY: &str = "data/history";
 /// Lines that may wait for a slow terminal. Beyond this they are dropped, so that no player waits for it.
 const LOG_BACKLOG: usize = 16_384;
+const FLUSH_TIMEOUT: Duration = Duration::from_secs(2);
 const MAX_LINE: u64 = 64 << 10;
 
 pub struct Console {
@@ -32,14 +34,19 @@ pub struct Console {
 
 /// Flushes the log, and leaves the terminal as it was found, when dropped.
 pub struct Guard {
-    _log: WorkerGuard,
+    log: Option<WorkerGuard>,
     #[cfg(unix)]
     terminal: Option<rustix::termios::Termios>,
 }
 
-#[cfg(unix)]
 impl Drop for Guard {
     fn drop(&mut self) {
+        // Flushing never ends if nothing reads stdout, so it gets a thread that the process can leave behind.
+        let (log, (done, flushed)) = (self.log.take(), mpsc::channel::<()>());
+        if std::thread::Builder::new().spawn(move || drop((log, done))).is_ok() {
+            _ = flushed.recv_timeout(FLUSH_TIMEOUT);
+        }
+        #[cfg(unix)]
         if let Some(modes) = &self.terminal {
             _ = rustix::termios::tcsetattr(io::stdin(), rustix::termios::OptionalActions::Now, modes);
         }
@@ -69,7 +76,7 @@ impl Console {
             LogFormat::Json => logger.json().flatten_event(true).with_span_list(false).init(),
         }
         let guard = Guard {
-            _log: log,
+            log: Some(log),
             #[cfg(unix)]
             terminal: editor.as_ref().and_then(|_| rustix::termios::tcgetattr(io::stdin()).ok()),
         };

@@ -233,6 +233,7 @@ fn fix(path: &Path) -> Result<(), Failure> {
 
 fn check(path: &Path) -> Result<(), Failure> {
     let config = load(path)?;
+    config.database.check_not_truncated().map_err(|why| format!("{}: {why}", config.database))?;
     let unsound = config.plugins.packages.iter().filter_map(|package| crate::plugins::check(package).err());
     let problems: Vec<_> = config.plugins.problems.iter().map(ToString::to_string).chain(unsound).collect();
     if !problems.is_empty() {

@@ -123,12 +123,24 @@ pub fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
     // Once handled, a limit on files' size fails the write, as a full disk does, and no longer ends the process.
     drop(signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?);
+    let hangup = if ignores_hangup() { None } else { Some(signal(SignalKind::hangup())?) };
     Ok(async move {
         tokio::select! {
             _ = terminate.recv() => {}
             _ = interrupt.recv() => {}
+            Some(()) = async { hangup?.recv().await } => {}
         }
     })
+}
+
+/// Whether `nohup` started this process. A handler for SIGHUP would undo that.
+#[cfg(unix)]
+fn ignores_hangup() -> bool {
+    use std::io::IsTerminal;
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    // SIGHUP is the lowest bit. Without /proc, the only sign is that `nohup` takes the output off the terminal.
+    ignored.map_or_else(|| !io::stdout().is_terminal(), |signals| signals & 1 != 0)
 }
 
 #[cfg(not(unix))]

@@ -125,8 +125,9 @@ impl Network {
     }
 
     async fn watch_files(&self) {
-        let mut last = None;
+        let (mut last, mut rulebook) = (None, self.rulebook.subscribe());
         loop {
+            _ = rulebook.wait_for(|rulebook| rulebook.config.settings.watch_files).await;
             // Held from before the look, or a command's own edit could pass for news.
             let (mut seen, path) = (self.files.lock().await, self.started_with.path.clone());
             let Ok(now) = tokio::task::spawn_blocking(move || Fingerprint::of(&path)).await else { return };

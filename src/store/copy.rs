@@ -53,6 +53,7 @@ pub fn copy(from: &Location, to: &Location) -> Result<Vec<(&'static str, u64)>, 
     if !from.may_exist() {
         return Err(format!("there is no database at {from}"));
     }
+    from.check_not_truncated().map_err(|why| format!("{from}: {why}"))?;
     between(&mut open(from)?, &mut open(to)?).map_err(|error| format!("nothing was copied to {to}: {error}"))
 }
 

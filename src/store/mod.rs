@@ -106,6 +106,7 @@ pub struct Store {
 impl Store {
     /// Blocks until it is open.
     pub fn open(location: &Location) -> Stored<Self> {
+        location.check_not_truncated().map_err(StoreError::Unfit)?;
         Self::start(location.clone().into(), fastrand::i64(1..), None)
     }
 

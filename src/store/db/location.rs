@@ -6,6 +6,9 @@ use std::path::{Path, PathBuf};
 use reqwest::Url;
 use tokio_postgres::config::SslMode;
 
+/// One page of the smallest size that SQLite has.
+const SMALLEST_DATABASE: u64 = 512;
+
 #[derive(Clone, PartialEq, Eq)]
 pub enum Location {
     Sqlite(PathBuf),
@@ -52,6 +55,24 @@ impl Location {
     /// To open a file that is not there makes it.
     pub fn may_exist(&self) -> bool {
         !matches!(self, Self::Sqlite(path) if !path.is_file())
+    }
+
+    /// SQLite would take a file that has lost its contents for a new database, and delete its write-ahead log.
+    pub fn check_not_truncated(&self) -> Result<(), String> {
+        let Self::Sqlite(path) = self else { return Ok(()) };
+        let size = |path: &Path| path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
+        let mut log = path.clone().into_os_string();
+        log.push("-wal");
+        match (size(path), size(log.as_ref())) {
+            (Some(size @ ..SMALLEST_DATABASE), _) => Err(format!(
+                "the database file has only {size} bytes, so its data is gone. Restore it from a backup, or delete it to start an empty network"
+            )),
+            (None, Some(1..)) => Err(format!(
+                "the database file is missing, but {} is still there. Restore the database from a backup, or delete that file to start an empty network",
+                log.display()
+            )),
+            _ => Ok(()),
+        }
     }
 
     /// Whether proxies on other machines can use it.
