@@ -29,7 +29,10 @@ pub(super) enum Trust {
     /// As with libpq, unless it is told to verify.
     Anyone,
     System,
-    Authority(PathBuf),
+    Authority {
+        file: PathBuf,
+        checks_host: bool,
+    },
 }
 
 impl Default for Location {
@@ -90,9 +93,14 @@ impl Server {
         };
         let (base, query) = rest.split_once('?').unwrap_or((rest, ""));
         let (mut verifies, mut authority, mut kept) = (false, None, Vec::new());
+        let mut checks_host = false;
         for pair in query.split('&').filter(|pair| !pair.is_empty()) {
             match pair.split_once('=') {
-                Some(("sslmode", "verify-ca" | "verify-full")) => verifies = true,
+                Some(("sslmode", mode @ ("verify-ca" | "verify-full"))) => {
+                    (verifies, checks_host) = (true, mode == "verify-full")
+                }
+                // It accepts the same servers as `prefer`, which is the default.
+                Some(("sslmode", "allow")) => {}
                 Some(("sslrootcert", "system")) => verifies = true,
                 Some(("sslrootcert", _)) => {
                     let url = Url::parse(&format!("file:///?{pair}")).map_err(|error| invalid(error.to_string()))?;
@@ -107,7 +115,12 @@ impl Server {
         if config.get_hosts().is_empty() || base.matches('@').count() > 1 {
             return Err(invalid("its host is not clear".into()));
         }
-        let trust = authority.map_or(if verifies { Trust::System } else { Trust::Anyone }, Trust::Authority);
+        let trust = match authority {
+            _ if config.get_ssl_mode() == SslMode::Disable => Trust::Anyone,
+            Some(file) => Trust::Authority { file, checks_host },
+            None if verifies => Trust::System,
+            None => Trust::Anyone,
+        };
         if trust != Trust::Anyone && config.get_ssl_mode() == SslMode::Prefer {
             config.ssl_mode(SslMode::Require);
         }

@@ -5,6 +5,7 @@ mod location;
 mod postgres;
 mod sqlite;
 mod tls;
+mod x509;
 
 use std::sync::Arc;
 

@@ -10,6 +10,8 @@ use bytes::BytesMut;
 use futures_util::TryStreamExt;
 use tokio::runtime::Runtime;
 use tokio::task::AbortHandle;
+use tokio_postgres::config::SslMode;
+use tokio_postgres::error::SqlState;
 use tokio_postgres::types::{FromSql, IsNull, ToSql, Type, to_sql_checked};
 use tokio_postgres::{AsyncMessage, Client, SimpleQueryMessage, Statement};
 use tokio_postgres_rustls::MakeRustlsConnect;
@@ -82,6 +84,11 @@ impl From<tokio_postgres::Error> for StoreError {
     }
 }
 
+/// The handshake failed, or `pg_hba.conf` has no line for this kind of connection.
+fn may_be_about_tls(error: &tokio_postgres::Error) -> bool {
+    error.code() == Some(&SqlState::INVALID_AUTHORIZATION_SPECIFICATION) || error.to_string().contains("TLS handshake")
+}
+
 async fn within<T>(patience: Duration, work: impl Future<Output = Result<T, tokio_postgres::Error>>) -> Stored<T> {
     Ok(tokio::time::timeout(patience, work).await.map_err(|_| StoreError::Silent)??)
 }
@@ -129,7 +136,13 @@ impl Postgres {
             config.application_name("gatehouse");
         }
         let connecting = async {
-            let (client, mut connection) = config.connect(self.tls.clone()).await?;
+            let (client, mut connection) = match config.connect(self.tls.clone()).await {
+                // As in libpq, `prefer` goes on without encryption if the server refuses it.
+                Err(error) if config.get_ssl_mode() == SslMode::Prefer && may_be_about_tls(&error) => {
+                    config.ssl_mode(SslMode::Disable).connect(self.tls.clone()).await.map_err(|_| error)?
+                }
+                connected => connected?,
+            };
             let reader = tokio::spawn(async move {
                 while let Some(Ok(message)) = poll_fn(|cx| connection.poll_message(cx)).await {
                     if let (AsyncMessage::Notification(notification), Some(inbox)) = (message, &inbox) {
@@ -151,7 +164,10 @@ impl Postgres {
             }
             Ok(link)
         };
-        self.runtime.block_on(within(CONNECT_TIMEOUT, connecting))
+        self.runtime.block_on(within(CONNECT_TIMEOUT, connecting)).map_err(|error| match tls::advice(&error.cause()) {
+            Some(advice) => StoreError::Postgres(format!("{}; {advice}", error.cause())),
+            None => error,
+        })
     }
 
     fn with_link<T>(&mut self, work: impl AsyncFnOnce(&mut Link, Duration) -> Stored<T>) -> Stored<T> {

@@ -6,3 +6,4 @@ mod import;
 mod payments;
 mod process;
 mod temporary;
+mod tls;
