@@ -49,7 +49,7 @@ fn bans_permissions_and_cooldowns_survive_a_clock_that_jumps_ahead_and_back() {
 
     set_clock(proxy.folder.path(), "+0");
     assert!(proxy.ctl("banlist").contains("Eve"));
-    let steve = proxy.join("Steve", NEWEST);
+    let steve = super::rejoin(&proxy, "Steve");
     steve.arrives_on(&lobby);
     let is_within_an_hour = |client: &Client| {
         let answer = client.asks("kit", "before you use /kit again");

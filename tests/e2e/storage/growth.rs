@@ -18,8 +18,8 @@ fn a_player_s_writes_are_limited_also_after_a_reconnect() {
     network.proxy.ctl("eco give Alex 9");
     alex.asks("buy", "bought");
     drop(alex);
-    network.proxy.logs("Alex leaves");
-    let (alex, _) = network.player("Alex", NEWEST);
+    let alex = super::rejoin(&network.proxy, "Alex");
+    alex.arrives_on(&network.lobby);
     alex.asks("buy", "too quickly");
     alex.asks("gatehouse ban Eve", "too quickly");
     alex.asks("balance", "has 8");
