@@ -8,16 +8,15 @@ use jiff::Timestamp;
 
 use crate::config::files::Files;
 use crate::config::{Config, Report, Source};
-use crate::logic::compiler::{Compiler, Vocabulary};
-use crate::logic::conditions::Condition;
-use crate::logic::markup::{Template, Value};
-use crate::logic::tree::Tree;
+use crate::lang::compiler::{Compiler, Vocabulary};
+use crate::lang::conditions::Condition;
 use crate::player::{Arrival, Input, Now, Player, Rulebook, TripEvent};
 use crate::protocol::frame::Frame;
-use crate::protocol::fuzzing::{alex, versioned};
-pub use crate::protocol::fuzzing::{chunks, frames, id_peek, items, login, nbt, proxy_header, query};
+use crate::protocol::fuzzing::{alex, chunks, frames, id_peek, items, login, nbt, proxy_header, query, versioned};
 use crate::protocol::wire::{Packet, Reader};
 use crate::protocol::{Clientbound, Phase, Serverbound, limbo};
+use crate::text::markup::{Template, Value};
+use crate::yaml::tree::Tree;
 
 pub fn text(data: &[u8]) {
     crate::protocol::fuzzing::text(data);

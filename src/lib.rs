@@ -5,9 +5,15 @@
 // In the order of their layers: each imports only from those before it.
 mod protocol;
 
-mod store;
+mod model;
 
-mod logic;
+mod yaml;
+
+mod text;
+
+mod lang;
+
+mod store;
 
 mod rules;
 

@@ -13,7 +13,7 @@ use super::App;
 use super::failure::{Answer, Failure};
 use crate::commands::web::{Invocation, Rejection};
 use crate::commands::{Network, Sender};
-use crate::logic::messages::Message;
+use crate::text::messages::Message;
 
 pub struct Caller {
     pub network: Arc<Network>,

@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 
 use crate::commands::web::Rejection;
 use crate::commands::web::editor::{Finding, Refusal};
-use crate::logic::messages::{Message, message};
+use crate::text::messages::{Message, message};
 
 /// Of the words that axum has for a request that it cannot read.
 const MAX_REASON: usize = 16 << 10;

@@ -8,7 +8,7 @@ use tokio::sync::{Mutex, broadcast, watch};
 
 use super::metrics::Counters;
 use crate::commands::Network;
-use crate::logic::events::{Event, Topics};
+use crate::lang::events::{Event, Topics};
 
 /// Each has a shelf of its own, so that a flood of one does not push out the others. Commands and servers' logs are
 /// left out, since they may hold passwords.
@@ -108,7 +108,7 @@ impl Journal {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::logic::events::Happening;
+    use crate::lang::events::Happening;
 
     fn event(happening: Happening) -> Arc<Event> {
         Event { at: jiff::Timestamp::UNIX_EPOCH, player: None, happening }.into()

@@ -12,7 +12,7 @@ use prometheus_client::registry::{Registry, Unit};
 
 use super::{App, Shared};
 use crate::commands::reports::{JobState, Overview, Queue, Server, ServerState};
-use crate::logic::events::{Event, Happening};
+use crate::lang::events::{Event, Happening};
 use crate::protocol::senses::CHUNK_CACHE;
 
 type Labels<const N: usize> = [(&'static str, String); N];

@@ -9,9 +9,9 @@ use tokio::time::timeout;
 use super::{Failure, block_on, load, print};
 use crate::commands::Progress;
 use crate::config::Config;
-use crate::logic::spelling;
 use crate::net::control;
 use crate::net::doctor::{Examination, Finding, console};
+use crate::yaml::spelling;
 
 const AT_ONCE: usize = 32;
 

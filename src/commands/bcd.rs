@@ -3,12 +3,12 @@
 use jiff::Timestamp;
 
 use super::{Call, Claim, Command, Outcome, form};
-use crate::logic::messages::{Message, message};
-use crate::logic::spelling;
-use crate::logic::tree::Tree;
 use crate::player::Order;
 use crate::rules::commands::{Caller, Dialect, Pattern, Wait};
 use crate::rules::permissions::{DEFAULT_GROUP, edit, nodes};
+use crate::text::messages::{Message, message};
+use crate::yaml::spelling;
+use crate::yaml::tree::Tree;
 
 pub const BCD: Command = Command {
     name: "bcd",

@@ -6,11 +6,12 @@ use uuid::Uuid;
 
 use super::{Call, Claim, Command, Network, Outcome, form};
 use crate::config::Subnet;
-use crate::logic::duration::Period;
-use crate::logic::messages::{Message, message};
+use crate::model::{HolderId, List, Listing, ListingKey};
 use crate::rules::entry::{Lists, NETWORK, SWITCH, explained};
 use crate::rules::permissions::nodes::{BANS_EDIT, MAINTENANCE_EDIT, WHITELIST_EDIT};
-use crate::store::{HolderId, List, Listing, ListingKey, Stored};
+use crate::store::Stored;
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
 
 const PAGE: usize = 50;
 

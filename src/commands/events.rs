@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use tokio::sync::broadcast;
 
 use super::Network;
-use crate::logic::events::{Event, Happening, Topics};
+use crate::lang::events::{Event, Happening, Topics};
 use crate::player::Handle;
 
 /// Events that may wait for a listener. One that falls further behind misses the oldest, and is told so.

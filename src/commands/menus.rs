@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::actions::Performance;
 use super::{Call, Claim, Command, Outcome, form};
-use crate::logic::messages::{Message, message};
 use crate::menus::Menu;
 use crate::player::{Handle, MenuOrder, Occasion};
 use crate::rules::permissions::nodes::{MENU_ADMIN, MENU_REWARDS, MENU_USE};
+use crate::text::messages::{Message, message};
 
 const MAX_LISTED: u32 = 50;
 

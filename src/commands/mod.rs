@@ -38,11 +38,11 @@ use serde::{Deserialize, Serialize};
 use self::plugins::Plugins;
 use self::syntax::{Arguments, Syntax};
 use crate::config::{Config, World};
-use crate::logic::messages::{Message, message};
-use crate::logic::spelling;
 use crate::player::ShortName;
 use crate::rules::permissions::nodes;
 use crate::store::Audit;
+use crate::text::messages::{Message, message};
+use crate::yaml::spelling;
 
 const ROOT: &str = "gatehouse";
 const MAX_COMPLETIONS: usize = 100;

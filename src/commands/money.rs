@@ -5,11 +5,11 @@ use std::collections::HashSet;
 use uuid::Uuid;
 
 use super::{Call, Claim, Command, Network, Outcome, form};
-use crate::logic::messages::{Message, message};
-use crate::logic::money::{Amount, Currency};
+use crate::lang::money::{Amount, Currency};
 use crate::player::{Order, Parcel};
 use crate::rules::permissions::nodes;
 use crate::store::{Movement, StoreError, Transfer};
+use crate::text::messages::{Message, message};
 
 pub const BALANCE: Command = Command {
     name: "balance",

@@ -8,12 +8,12 @@ use tokio::task::JoinSet;
 use super::{Call, Claim, Command, Network, Outcome, form};
 use crate::config::{World, museums};
 use crate::hosting::{Capability, Console, GameRule};
-use crate::logic::messages::{Message, message};
-use crate::logic::tree::Tree;
 use crate::protocol::Version;
 use crate::protocol::senses::GameMode;
 use crate::rules::museum::{self, Museum, TOGGLES};
 use crate::rules::permissions::nodes::{MUSEUM_ADMIN as ADMIN, MUSEUM_VERSION};
+use crate::text::messages::{Message, message};
+use crate::yaml::tree::Tree;
 
 /// A server that has crashed may have lost its game rules, so they are looked at again; sooner after a failure.
 const GAME_RULE_INTERVALS: [Duration; 2] = [Duration::from_secs(60), Duration::from_secs(5)];

@@ -20,14 +20,15 @@ use crate::config::files::Fingerprint;
 use crate::hosting::archive::Format;
 use crate::hosting::nursery::Environment;
 use crate::hosting::{Console, GameRule, Rcon};
-use crate::logic::events::{Event, Heed};
-use crate::logic::messages::{Message, message};
+use crate::lang::events::{Event, Heed};
+use crate::model::HolderId;
 use crate::player::{Handle, Roster, Rulebook};
 use crate::protocol::profile::is_valid_name;
 use crate::routing::Queues;
 use crate::rules::entry::Lists;
 use crate::rules::permissions::{Access, Context, Permissions, Standing, nodes};
-use crate::store::{Accounts, HolderId, SavedQueue, Store, Stored};
+use crate::store::{Accounts, SavedQueue, Store, Stored};
+use crate::text::messages::{Message, message};
 
 pub struct Network {
     pub rulebook: watch::Sender<Rulebook>,

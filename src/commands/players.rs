@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{Call, Claim, Command, Network, Outcome, Sender, form};
-use crate::logic::messages::{Message, message};
-use crate::logic::subject::Census;
+use crate::lang::subject::Census;
 use crate::player::{Goal, Handle, Landing, Order, Parcel};
 use crate::rules::permissions::nodes;
+use crate::text::messages::{Message, message};
 
 const LIMBO: &str = "(limbo)";
 

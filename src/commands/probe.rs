@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 use super::actions::trader::Customer;
 use super::{Call, Claim, Command, Outcome, form};
 use crate::hosting::{Capability, Delivery, Dialect, Trader, Wares};
-use crate::logic::messages::{Message, message};
 use crate::protocol::senses::Facts;
 use crate::rules::permissions::nodes;
+use crate::text::messages::{Message, message};
 
 /// No player gets this item in normal play, so taking it back cannot take one of their own.
 const TEST_ITEM: &str = "minecraft:structure_void";

@@ -3,10 +3,10 @@
 use bytesize::ByteSize;
 
 use super::{Call, Claim, Command, Outcome, form};
-use crate::logic::messages::message;
-use crate::logic::subject::Census;
+use crate::lang::subject::Census;
 use crate::protocol::senses::CHUNK_CACHE;
 use crate::rules::permissions::nodes;
+use crate::text::messages::message;
 
 pub const CONSOLE: Command = Command {
     name: "console",

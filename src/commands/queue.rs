@@ -5,13 +5,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Call, Claim, Command, Network, Outcome, Sender, form};
-use crate::logic::duration::Period;
-use crate::logic::messages::{Message, message};
+use crate::model::{Entry, Grant, Scope};
 use crate::player::{Goal, Landing, Order, Parcel};
 use crate::routing::Queue;
 use crate::rules::permissions::edit;
 use crate::rules::permissions::nodes::{QUEUE_ADMIN, QUEUE_BYPASS, QUEUE_USE, QUEUE_VIP};
-use crate::store::{Entry, Grant, SavedQueue, Scope, Stored};
+use crate::store::{SavedQueue, Stored};
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
 
 /// A crash loses at most this much of a line's changes.
 const SAVE_INTERVAL: Duration = Duration::from_millis(250);

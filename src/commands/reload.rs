@@ -7,8 +7,8 @@ use std::time::Duration;
 use super::{Call, Claim, Command, Network, Outcome, form};
 use crate::config::files::{self, Backup, Files, Fingerprint};
 use crate::config::{Config, Problem, Report};
-use crate::logic::messages::{Message, message};
 use crate::rules::permissions::nodes;
+use crate::text::messages::{Message, message};
 
 /// The files are looked at this often, and read once they have stayed the same for as long.
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);

@@ -6,9 +6,9 @@ use uuid::Uuid;
 
 use super::web::Remote;
 use super::{COMMANDS, Call, Command, Form, OTHER_NAMES, ROOT};
-use crate::logic::messages::{Message, message};
 use crate::player::Handle;
 use crate::rules::permissions::{Context, Standing};
+use crate::text::messages::{Message, message};
 
 #[derive(Clone)]
 pub enum Sender {

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use super::hosting::{spawns, worlds};
 use super::{Call, Claim, Command, Outcome, form, queue};
 use crate::config::World;
-use crate::logic::actions::Deed;
-use crate::logic::address::Elsewhere;
-use crate::logic::messages::{Message, message};
-use crate::logic::spelling;
-use crate::logic::tree::Tree;
+use crate::lang::actions::Deed;
+use crate::lang::address::Elsewhere;
 use crate::player::{Goal, Landing, Order};
 use crate::rules::permissions::nodes;
+use crate::text::messages::{Message, message};
+use crate::yaml::spelling;
+use crate::yaml::tree::Tree;
 
 const COORDINATES: [&str; 5] = ["x", "y", "z", "yaw", "pitch"];
 

@@ -1,8 +1,8 @@
 //! Which commands count against `limits.writes-per-minute`. Payments are counted where they are made.
 
 use super::{Network, Sender};
-use crate::logic::messages::{Message, message};
 use crate::rules::permissions::nodes::*;
+use crate::text::messages::{Message, message};
 
 /// The commands under these nodes add to the ledger, the audit log or `data/backups/`.
 const WRITING: &[&str] = &[

@@ -1,7 +1,7 @@
 //! Gathering the rules on commands from `proxy.yml` and the worlds' files.
 
 use super::{Report, Settings, Source, Worlds};
-use crate::logic::compiler::Compiler;
+use crate::lang::compiler::Compiler;
 use crate::rules::commands::{CommandRules, Pattern, RuleSettings};
 
 /// Vanilla commands whose message the client signs.

@@ -7,14 +7,14 @@ use super::files::Files;
 use super::gateways::Gateways;
 use super::plugins::Shelf;
 use super::{Problem, Report, Settings, Source, Worlds, name, name_of_file};
-use crate::logic::compiler::{Compiler, Vocabulary};
-use crate::logic::money::{Currency, MAX_DECIMALS};
-use crate::logic::tree::Tree;
+use crate::lang::compiler::{Compiler, Vocabulary};
+use crate::lang::money::{Currency, MAX_DECIMALS};
 use crate::menus::Menu;
 use crate::protocol::senses::{Facts, Needs};
 use crate::rules::commands::CommandRules;
 use crate::rules::labels::{self, Labels};
 use crate::rules::restrictions::Category;
+use crate::yaml::tree::Tree;
 
 pub struct Compiled {
     pub vocabulary: Vocabulary,

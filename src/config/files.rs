@@ -13,7 +13,7 @@ use jiff::tz::Offset;
 
 use super::{Problem, Source};
 use crate::hosting::disk::Lock;
-use crate::logic::tree::Tree;
+use crate::yaml::tree::Tree;
 
 const LOCK_FILE: &str = "data/files.lock";
 const LOCK_TIMEOUT: Duration = Duration::from_secs(10);

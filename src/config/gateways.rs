@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::{Report, Settings, Source, World, Worlds};
 use crate::hosting::nursery::Environment;
-use crate::logic::actions::{Actions, Deed};
-use crate::logic::compiler::Compiler;
-use crate::logic::tree::{Fields, Read, Tree};
+use crate::lang::actions::{Actions, Deed};
+use crate::lang::compiler::Compiler;
 use crate::rules::portals::Portal;
+use crate::yaml::tree::{Fields, Read, Tree};
 
 #[derive(Debug)]
 pub struct JoinCommand {

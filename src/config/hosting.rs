@@ -14,9 +14,9 @@ use crate::hosting::backup::{BackupSettings, Shelf};
 use crate::hosting::nursery::Environment;
 use crate::hosting::properties::Whitelist;
 use crate::hosting::{Launch, ProcessSettings, Start, disk};
-use crate::logic::address::Address;
-use crate::logic::size::Size;
-use crate::logic::tree::{Read, Tree};
+use crate::lang::address::Address;
+use crate::yaml::size::Size;
+use crate::yaml::tree::{Read, Tree};
 
 #[derive(Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
@@ -85,7 +85,7 @@ impl std::str::FromStr for Ports {
     }
 }
 
-crate::logic::deserialize_from_str!(Ports);
+crate::yaml::deserialize_from_str!(Ports);
 
 /// A server whose folder is known.
 #[derive(Debug)]

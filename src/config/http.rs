@@ -8,10 +8,10 @@ use reqwest::Url;
 use serde::Deserialize;
 
 use super::{Report, Settings, Source, name};
-use crate::logic::deserialize_from_str;
-use crate::logic::spelling::same_key;
 use crate::protocol::forwarding::Secret;
 use crate::rules::permissions::edit;
+use crate::yaml::deserialize_from_str;
+use crate::yaml::spelling::same_key;
 
 const DEFAULT_PORT: u16 = 25580;
 /// Nothing slows down whoever guesses at a token, so its length has to.

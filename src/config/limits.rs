@@ -8,10 +8,10 @@ use bytesize::ByteSize;
 use ipnet::IpNet;
 use serde::Deserialize;
 
-use crate::logic::deserialize_from_str;
-use crate::logic::duration::Period;
-use crate::logic::size::Size;
 use crate::protocol::senses::DEFAULT_CHUNK_CACHE;
+use crate::yaml::deserialize_from_str;
+use crate::yaml::duration::Period;
+use crate::yaml::size::Size;
 
 #[derive(Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]

@@ -3,11 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::Source;
 use super::files::Files;
 use super::gateways::Gateways;
-use super::{Problem, Report, name_of_file};
-use crate::logic::compiler::Compiler;
+use super::{Problem, Report, Source, name_of_file};
+use crate::lang::compiler::Compiler;
 use crate::menus::Menu;
 
 /// The menus of `/rwr`.

@@ -30,10 +30,9 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use indexmap::IndexMap;
-
 pub use compiled::Compiled;
 pub use hosting::Site;
+use indexmap::IndexMap;
 pub use limits::{Limits, Subnet};
 pub use problem::{Problem, Report};
 pub use proxy_file::{Listener, LogFormat, Query, Settings};
@@ -44,13 +43,13 @@ pub use worlds::{World, Worlds};
 use self::files::Files;
 use self::http::HttpSettings;
 use self::plugins::Shelf;
-use crate::logic::messages::Catalog;
-use crate::logic::spelling;
 use crate::protocol::floodgate::Floodgate;
 use crate::protocol::forwarding::Secret;
 use crate::protocol::frame::Threshold;
 use crate::routing::{Group, QueueSettings, Routes, Server};
 use crate::store::Location;
+use crate::text::messages::Catalog;
+use crate::yaml::spelling;
 
 const DEFAULT_ICON: &str = "server-icon.png";
 

@@ -2,9 +2,9 @@
 
 use super::{Problem, World, Worlds};
 use crate::hosting::GameRule;
-use crate::logic::messages::{Message, message};
 use crate::protocol::world::{END, NETHER, OVERWORLD};
 use crate::rules::museum::{Toggle, is_container};
+use crate::text::messages::{Message, message};
 
 const GAME_RULES: [(Toggle, GameRule); 6] = [
     (Toggle::NaturalGrowth, GameRule::Growth),

@@ -14,18 +14,18 @@ use super::retention::Retention;
 use crate::hosting::archive::ArchiveSettings;
 use crate::hosting::world_manager::WorldManager;
 use crate::hosting::{ProcessSettings, RconSettings};
-use crate::logic::address::Address;
-use crate::logic::duration::Period;
-use crate::logic::markup::Template;
-use crate::logic::money::Currency;
-use crate::logic::size::Size;
-use crate::logic::spelling;
-use crate::logic::tree::Tree;
+use crate::lang::address::Address;
+use crate::lang::money::Currency;
 use crate::protocol::forwarding::{Forwarding, Secret};
 use crate::protocol::haproxy::HeaderVersion;
 use crate::protocol::status::Passthrough;
 use crate::routing::Group;
 use crate::rules::permissions::PermissionSettings;
+use crate::text::markup::Template;
+use crate::yaml::duration::Period;
+use crate::yaml::size::Size;
+use crate::yaml::spelling;
+use crate::yaml::tree::Tree;
 
 #[derive(Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
@@ -199,7 +199,7 @@ impl std::str::FromStr for Query {
     }
 }
 
-crate::logic::deserialize_from_str!(Query);
+crate::yaml::deserialize_from_str!(Query);
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "kebab-case")]

@@ -5,8 +5,8 @@ use std::str::FromStr;
 use jiff::Timestamp;
 use serde::Deserialize;
 
-use crate::logic::deserialize_from_str;
-use crate::logic::duration::Period;
+use crate::yaml::deserialize_from_str;
+use crate::yaml::duration::Period;
 
 /// A bare `90` means seconds everywhere in the config, and here it would delete nearly everything.
 const SHORTEST: Period = Period::seconds(86_400);

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::{Report, Settings, Source, Worlds, name};
-use crate::logic::spelling;
 use crate::routing::{Group, QueueSettings, Routes, WaitingPlace};
+use crate::yaml::spelling;
 
 /// Takes them out of the settings, with every name in lower case.
 pub fn groups(

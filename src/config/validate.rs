@@ -5,11 +5,11 @@ use std::collections::HashSet;
 use bytesize::ByteSize;
 
 use super::{Report, Settings, Source};
-use crate::logic::duration::Period;
-use crate::logic::spelling;
 use crate::protocol::forwarding::Forwarding;
 use crate::rules::permissions::edit::parse_group;
 use crate::rules::restrictions::Category;
+use crate::yaml::duration::Period;
+use crate::yaml::spelling;
 
 const MIN_TRANSFER_SECRET: usize = 16;
 

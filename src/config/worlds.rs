@@ -12,12 +12,12 @@ use crate::hosting::Spawn;
 use crate::hosting::data_packs::NAMESPACE;
 use crate::hosting::nursery::Environment;
 use crate::hosting::reset::ResetSettings;
-use crate::logic::region::{Cuboid, Region};
-use crate::logic::spelling;
-use crate::logic::tree::{Fields, Tree};
+use crate::lang::region::{Cuboid, Region};
 use crate::protocol::world::{END, NETHER, OVERWORLD, dimension_named};
 use crate::routing::QueueSettings;
 use crate::rules::museum::Museum;
+use crate::yaml::spelling;
+use crate::yaml::tree::{Fields, Tree};
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]

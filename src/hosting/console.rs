@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::dialect::Dialect;
 use super::process::Supervisor;
 use super::rcon::{Rcon, RconSettings};
-use crate::logic::duration::Period;
+use crate::yaml::duration::Period;
 
 pub const MAX_REPLY: usize = 1 << 20;
 

@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use crate::logic::region::Cuboid;
+use crate::lang::region::Cuboid;
 use crate::protocol::geometry::BlockPosition;
 
 pub const ITEM_HOLD: Duration = Duration::from_secs(30);

@@ -13,10 +13,10 @@ use tokio::sync::{Mutex, MutexGuard};
 use super::console::{ConsoleError, MAX_REPLY, Request, in_time};
 use super::dialect::{Dialect, Software};
 use super::probe::{self, Ask};
-use crate::logic::address::Address;
-use crate::logic::duration::Period;
-use crate::logic::spelling::without_codes;
+use crate::lang::address::Address;
 use crate::protocol::forwarding::Secret;
+use crate::yaml::duration::Period;
+use crate::yaml::spelling::without_codes;
 
 /// The server reads 1,460 bytes, of which 14 are framing.
 const MAX_COMMAND: usize = 1446;

@@ -1,15 +1,13 @@
 //! A world's `reset` section, and how much of a server one reset covers.
 
-use std::fmt;
-use std::io;
 use std::path::Path;
+use std::{fmt, io};
 
 use serde::Deserialize;
 
-use super::Schedule;
 use super::disk::fail;
-use super::layout;
-use crate::logic::duration::Period;
+use super::{Schedule, layout};
+use crate::yaml::duration::Period;
 
 const REGION_BLOCKS: f64 = 512.0;
 const REGION_CHUNKS: i32 = 32;
@@ -86,7 +84,7 @@ impl std::str::FromStr for RegionId {
     }
 }
 
-crate::logic::deserialize_from_str!(RegionId);
+crate::yaml::deserialize_from_str!(RegionId);
 
 impl fmt::Display for RegionId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -9,8 +9,8 @@ use super::level_data::{self, GENERATION_FILE, LevelData, PAPER_OVERRIDES_FILE};
 use super::properties::Properties;
 use super::reset::{Extent, RegionId};
 use super::survey::Survey;
-use crate::logic::spelling;
 use crate::protocol::world::{END, OVERWORLD};
+use crate::yaml::spelling;
 
 const DRAGON_FIGHT: &str = "data/minecraft/ender_dragon_fight.dat";
 /// The saved data that points at places in the old terrain: raids, force-loaded chunks, and before 1.14 structures.

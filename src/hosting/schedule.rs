@@ -7,8 +7,8 @@ use jiff::tz::TimeZone;
 use jiff::{Timestamp, ToSpan};
 use serde::{Deserialize, Deserializer, de};
 
-use crate::logic::duration::Period;
-use crate::logic::spelling;
+use crate::yaml::duration::Period;
+use crate::yaml::spelling;
 
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 const USUAL_TIME: Time = Time::constant(3, 0, 0, 0);
@@ -131,7 +131,7 @@ impl<'de> Deserialize<'de> for Schedule {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::logic::tree::Tree;
+    use crate::yaml::tree::Tree;
 
     fn read(written: &str) -> Result<Schedule, String> {
         Tree::parse(written).unwrap().read().map_err(|mistake| mistake.to_string())

@@ -10,8 +10,8 @@ use serde::Deserialize;
 use super::disk::fail;
 use super::nursery::Environment;
 use super::{Console, ConsoleError};
-use crate::logic::duration::Period;
-use crate::logic::tree::{Mistake, Read};
+use crate::yaml::duration::Period;
+use crate::yaml::tree::{Mistake, Read};
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
 pub enum Preset {

@@ -5,10 +5,10 @@
 
 use super::haul::{Haul, group_name};
 use super::spot::Spot;
-use crate::logic::messages::Catalog;
-use crate::logic::spelling;
-use crate::logic::tree::Tree;
 use crate::rules::commands::Pattern;
+use crate::text::messages::Catalog;
+use crate::yaml::spelling;
+use crate::yaml::tree::Tree;
 
 const POINTS: &str = "points";
 

@@ -2,8 +2,8 @@
 
 use super::haul::{Haul, signed_node};
 use super::spot::Spot;
-use crate::logic::tree::Tree;
 use crate::rules::permissions::DEFAULT_GROUP;
+use crate::yaml::tree::Tree;
 
 const TOP: [&str; 16] = [
     "listeners",

@@ -2,12 +2,11 @@
 
 use super::haul::{Haul, signed_node};
 use super::spot::Spot;
-use crate::commands;
-use crate::config;
-use crate::logic::actions::Actions;
-use crate::logic::compiler::Compiler;
-use crate::logic::tree::Tree;
+use crate::lang::actions::Actions;
+use crate::lang::compiler::Compiler;
 use crate::rules::permissions::DEFAULT_GROUP;
+use crate::yaml::tree::Tree;
+use crate::{commands, config};
 
 /// The one node that the plugin itself gives to everyone.
 const EVERYONE_S: &str = "exooqueue.lifesteal";

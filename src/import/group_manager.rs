@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use super::haul::{Bearer, Haul, signed_node};
 use super::name_of;
 use super::spot::Spot;
+use crate::model::Grant;
 use crate::rules::permissions::nodes;
-use crate::store::Grant;
 
 /// The world of a file in `worlds/<world>/`.
 fn world_of(file: &Path) -> Option<String> {

@@ -9,12 +9,12 @@ use uuid::Uuid;
 
 use super::spot::{Place, Spot};
 use crate::config::{self, Config, Problem};
-use crate::logic::messages::Message;
-use crate::logic::tree::Tree;
+use crate::model::{Entry, Grant, HolderId, Scope};
 use crate::protocol::profile::is_valid_name;
 use crate::protocol::world::{OVERWORLD, dimension_named};
 use crate::rules::permissions::{DEFAULT_GROUP, edit};
-use crate::store::{Entry, Grant, HolderId, Scope};
+use crate::text::messages::Message;
+use crate::yaml::tree::Tree;
 
 /// Later notes name only their file.
 const MAX_LOCATED: usize = 500;

@@ -7,9 +7,9 @@ use jiff::Timestamp;
 use super::haul::{Bearer, Haul};
 use super::name_of;
 use super::spot::Spot;
-use crate::logic::tree::Tree;
+use crate::model::{Entry, Grant, HolderId};
 use crate::rules::permissions::{edit, lineage};
-use crate::store::{Entry, Grant, HolderId};
+use crate::yaml::tree::Tree;
 
 /// The lists of a stored holder. Each has the key that names an item in JSON, and the start of the same as a node.
 const LISTS: [(&str, &str, &str); 6] = [
@@ -112,7 +112,7 @@ impl<'a> Node<'a> {
         };
         let (servers, worlds) = (places("server"), places("world"));
         let scopes = servers.iter().flat_map(|server| {
-            worlds.iter().map(|world| crate::store::Scope { server: server.clone(), world: world.clone() })
+            worlds.iter().map(|world| crate::model::Scope { server: server.clone(), world: world.clone() })
         });
         scopes.map(|scope| Bearer { id: holder.id.clone(), scope, expires }).collect()
     }

@@ -9,8 +9,8 @@ use super::merge_holders::merge_holders;
 use crate::commands;
 use crate::config::files::{self, Backup, Files};
 use crate::config::{Config, Problem, Report, shipped};
-use crate::logic::tree::Tree;
 use crate::store::{Audit, Location, Store};
+use crate::yaml::tree::Tree;
 
 #[derive(Default)]
 pub struct Merged {

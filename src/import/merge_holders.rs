@@ -8,8 +8,9 @@ use std::time::Instant;
 use indexmap::IndexMap;
 
 use super::merge::Merged;
+use crate::model::{Entry, HolderId};
 use crate::rules::permissions::{DEFAULT_GROUP, edit, lineage};
-use crate::store::{Audit, BATCH_TIME, Entry, HolderId, PermissionTables, Store, Stored};
+use crate::store::{Audit, BATCH_TIME, PermissionTables, Store, Stored};
 
 type Holders = IndexMap<HolderId, Vec<Entry>>;
 type Users = VecDeque<(HolderId, Vec<Entry>)>;

@@ -2,10 +2,10 @@
 
 use super::haul::Haul;
 use super::spot::Spot;
-use crate::logic::game_names::Catalogue;
-use crate::logic::spelling::same_key;
-use crate::logic::tree::Tree;
+use crate::lang::game_names::Catalogue;
 use crate::rules::museum::{TOGGLES, Toggle};
+use crate::yaml::spelling::same_key;
+use crate::yaml::tree::Tree;
 
 const LISTS: [(&str, Catalogue); 4] = [
     ("readonly-blocks", Catalogue::Block),

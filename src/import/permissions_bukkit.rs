@@ -2,8 +2,8 @@
 
 use super::haul::{Bearer, Haul};
 use super::spot::Spot;
+use crate::model::Grant;
 use crate::rules::permissions::{edit, nodes};
-use crate::store::Grant;
 
 pub fn read(file: &Spot, haul: &mut Haul) {
     for (name, group) in file.get("groups").entries() {

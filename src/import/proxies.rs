@@ -3,10 +3,10 @@
 use super::haul::Haul;
 use super::spot::Spot;
 use crate::config;
-use crate::logic::address::Address;
-use crate::logic::markup::Template;
-use crate::logic::tree::Tree;
+use crate::lang::address::Address;
 use crate::routing::HostPattern;
+use crate::text::markup::Template;
+use crate::yaml::tree::Tree;
 
 /// Those proxies believe anyone's header. A balancer is nearly always at one of these.
 const NEARBY: [&str; 6] = ["127.0.0.0/8", "10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "::1", "fc00::/7"];

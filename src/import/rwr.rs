@@ -4,7 +4,7 @@ use super::haul::Haul;
 use super::spot::Spot;
 use crate::hosting::Schedule;
 use crate::hosting::reset::RegionId;
-use crate::logic::tree::Tree;
+use crate::yaml::tree::Tree;
 
 const KNOWN: [&str; 8] =
     ["configVersion", "worldName", "schedule", "regions", "resetType", "resetDay", "restartTime", "resetWarningTime"];

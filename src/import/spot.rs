@@ -1,8 +1,8 @@
 //! A value in another tool's file, which knows its own line.
 
 use crate::config::{Problem, Source};
-use crate::logic::spelling;
-use crate::logic::tree::Tree;
+use crate::yaml::spelling;
+use crate::yaml::tree::Tree;
 
 /// Something that a note can point at.
 pub trait Place {

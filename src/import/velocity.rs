@@ -5,9 +5,9 @@ use toml::de::{DeTable, DeValue};
 use super::haul::Haul;
 use super::spot::Spot;
 use crate::config::{Problem, Source};
-use crate::logic::tree::Tree;
 use crate::protocol::forwarding::Forwarding;
 use crate::protocol::status::Passthrough;
+use crate::yaml::tree::Tree;
 
 const TOP: [&str; 15] = [
     "config-version",

@@ -6,7 +6,7 @@ use super::haul::Haul;
 use super::spot::Spot;
 use crate::hosting::Spawn;
 use crate::hosting::nursery::Environment;
-use crate::logic::address::Address;
+use crate::lang::address::Address;
 
 pub fn read(file: &Spot, haul: &mut Haul) {
     for (key, world) in file.get("worlds").entries() {

@@ -3,11 +3,11 @@
 use super::chest::MAX_ROWS;
 use super::view::Cell;
 use super::{Choice, View, Viewer};
-use crate::logic::messages::message;
 use crate::protocol::dialog::{Button, Control, Dialog, Input, Layout, Part};
 use crate::protocol::icon::Icon;
 use crate::protocol::text::{Content, Text};
 use crate::protocol::window::{Container, Gesture};
+use crate::text::messages::message;
 
 const COLUMNS: usize = 9;
 /// A tooltip does not wrap by itself.

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::logic::actions::{Actions, Clicks, clicks};
-use crate::logic::compiler::Compiler;
-use crate::logic::conditions::Condition;
-use crate::logic::subject::Local;
-use crate::logic::tree::{Fields, Keys, Read, Tree};
+use crate::lang::actions::{Actions, Clicks, clicks};
+use crate::lang::compiler::Compiler;
+use crate::lang::conditions::Condition;
+use crate::lang::subject::Local;
 use crate::protocol::window::Gesture;
+use crate::yaml::tree::{Fields, Keys, Read, Tree};
 
 /// For being shown, and so for being clicked.
 pub const VIEW_CONDITION: Keys = &[

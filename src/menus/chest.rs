@@ -7,17 +7,18 @@ use indexmap::IndexMap;
 
 use super::button::{Responses, VIEW_CONDITION};
 use super::look::Look;
+use super::variables::substituted;
 use super::view::Cell;
-use super::{Choice, Entry, Press, Progress, Provider, View, Viewer, substituted, within};
-use crate::logic::actions::Actions;
-use crate::logic::compiler::Compiler;
-use crate::logic::conditions::Condition;
-use crate::logic::markup::Template;
-use crate::logic::provided::Role;
-use crate::logic::spelling::{self, same_key};
-use crate::logic::subject::Local;
-use crate::logic::tree::{Budget, Fields, Mistake, Read, Tree};
+use super::{Choice, Entry, Press, Progress, Provider, View, Viewer, within};
+use crate::lang::actions::Actions;
+use crate::lang::compiler::Compiler;
+use crate::lang::conditions::Condition;
+use crate::lang::provided::Role;
+use crate::lang::subject::Local;
 use crate::protocol::window::Container;
+use crate::text::markup::Template;
+use crate::yaml::spelling::{self, same_key};
+use crate::yaml::tree::{Budget, Fields, Mistake, Read, Tree};
 
 pub const MAX_ROWS: u8 = 6;
 const USUAL_ROWS: u8 = 3;

@@ -7,15 +7,15 @@ use super::inputs::{self, MAX_WIDTH, Question};
 use super::look::Look;
 use super::varying::Varying;
 use super::{Choice, Press, Progress, Screen, View, Viewer, as_chest, within};
-use crate::logic::actions::Actions;
-use crate::logic::compiler::Compiler;
-use crate::logic::conditions::Condition;
-use crate::logic::markup::Template;
-use crate::logic::messages::{Message, message};
-use crate::logic::spelling::same_key;
-use crate::logic::subject::Local;
-use crate::logic::tree::{Fields, Keys, Read, Tree};
+use crate::lang::actions::Actions;
+use crate::lang::compiler::Compiler;
+use crate::lang::conditions::Condition;
+use crate::lang::subject::Local;
 use crate::protocol::dialog::{self, After, Dialog, Layout, Part};
+use crate::text::markup::Template;
+use crate::text::messages::{Message, message};
+use crate::yaml::spelling::same_key;
+use crate::yaml::tree::{Fields, Keys, Read, Tree};
 
 pub const TYPES: [&str; 7] = ["dialog", "notice", "confirmation", "multi", "simple", "modal", "custom"];
 /// The keys that only a dialog has.

@@ -5,12 +5,12 @@ use std::collections::HashMap;
 use serde_json::Value;
 
 use super::{Viewer, within};
-use crate::logic::compiler::Compiler;
-use crate::logic::markup::Template;
-use crate::logic::spelling::{self, same_key};
-use crate::logic::subject::Local;
-use crate::logic::tree::{Fields, Mistake, Read, Tree};
+use crate::lang::compiler::Compiler;
+use crate::lang::subject::Local;
 use crate::protocol::dialog::{Control, Input, Scale};
+use crate::text::markup::Template;
+use crate::yaml::spelling::{self, same_key};
+use crate::yaml::tree::{Fields, Mistake, Read, Tree};
 
 /// A line of chat, by which an older client answers.
 const USUAL_LENGTH: usize = 256;

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::logic::provided::Offer;
-use crate::logic::subject::Local;
+use crate::lang::provided::Offer;
+use crate::lang::subject::Local;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]

@@ -1,14 +1,14 @@
 //! How an item in a menu looks.
 
 use super::{Viewer, material};
-use crate::logic::actions::enchantments;
-use crate::logic::compiler::Compiler;
-use crate::logic::markup::Template;
-use crate::logic::spelling;
-use crate::logic::tree::{Fields, Keys, Read, Tree};
+use crate::lang::actions::enchantments;
+use crate::lang::compiler::Compiler;
 use crate::protocol::icon::{Head, Icon};
 use crate::protocol::profile::is_valid_name;
 use crate::protocol::world::namespaced;
+use crate::text::markup::Template;
+use crate::yaml::spelling;
+use crate::yaml::tree::{Fields, Keys, Read, Tree};
 
 const MAX_STACK: f64 = 64.0;
 /// For a material from a placeholder that names none.

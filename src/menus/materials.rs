@@ -1,6 +1,6 @@
 //! Items by the names that Bukkit had for them before 1.13.
 
-use crate::logic::game_names::Catalogue;
+use crate::lang::game_names::Catalogue;
 
 /// In the order of their data values.
 const COLORS: &str =

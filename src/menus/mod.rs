@@ -19,21 +19,20 @@ use std::time::Duration;
 
 pub use self::as_chest::clicked;
 pub use self::button::Press;
-pub use self::inputs::Answers;
-pub use self::lists::{Entry, Provider};
-pub use self::materials::material;
-pub use self::view::{Choice, Progress, Screen, Verdicts, View, Viewer};
-
 use self::cards::Deck;
 use self::chest::ChestMenu;
 use self::dialog::DialogMenu;
+pub use self::inputs::Answers;
+pub use self::lists::{Entry, Provider};
+pub use self::materials::material;
 use self::variables::substituted;
-use crate::logic::actions::{Actions, ticks_or_period};
-use crate::logic::compiler::Compiler;
-use crate::logic::conditions::Condition;
-use crate::logic::spelling::{self, same_key};
-use crate::logic::subject::Local;
-use crate::logic::tree::{Budget, Fields, Mistake, Read, Tree};
+pub use self::view::{Choice, Progress, Screen, Verdicts, View, Viewer};
+use crate::lang::actions::{Actions, ticks_or_period};
+use crate::lang::compiler::Compiler;
+use crate::lang::conditions::Condition;
+use crate::lang::subject::Local;
+use crate::yaml::spelling::{self, same_key};
+use crate::yaml::tree::{Budget, Fields, Mistake, Read, Tree};
 
 const MIN_REFRESH: Duration = Duration::from_millis(250);
 

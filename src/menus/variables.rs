@@ -4,7 +4,7 @@
 
 use indexmap::IndexMap;
 
-use crate::logic::tree::{Budget, GROWTH_LIMIT, Mistake, Read, Tree};
+use crate::yaml::tree::{Budget, GROWTH_LIMIT, Mistake, Read, Tree};
 
 /// The most bytes that one text may grow to.
 const MAX_TEXT: usize = 64 << 10;

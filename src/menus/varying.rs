@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::Viewer;
-use crate::logic::compiler::Compiler;
-use crate::logic::conditions::Condition;
-use crate::logic::tree::{Fields, Keys, Read, Tree};
+use crate::lang::compiler::Compiler;
+use crate::lang::conditions::Condition;
+use crate::yaml::tree::{Fields, Keys, Read, Tree};
 
 #[derive(Debug, Default)]
 pub enum Varying<T> {

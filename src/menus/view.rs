@@ -6,15 +6,15 @@ use std::sync::Arc;
 
 use super::cards::Table;
 use super::{Answers, Entry, Press, Provider};
-use crate::logic::conditions::{Condition, Truth};
-use crate::logic::markup::Template;
-use crate::logic::messages::{Catalog, Message};
-use crate::logic::script::Script;
-use crate::logic::subject::{Local, Subject};
+use crate::lang::conditions::{Condition, Truth};
+use crate::lang::script::Script;
+use crate::lang::subject::{Local, Subject};
 use crate::protocol::dialog::{Dialog, Input};
 use crate::protocol::icon::Icon;
 use crate::protocol::text::{Span, Text};
 use crate::protocol::window::Container;
+use crate::text::markup::Template;
+use crate::text::messages::{Catalog, Message};
 
 /// The scripts that are run for one look at a menu. The conditions of any more are unknown.
 const MAX_SCRIPTS: usize = 256;

@@ -9,11 +9,11 @@ use tokio::sync::{mpsc, oneshot};
 use super::Proxy;
 use crate::commands::actions::Performance;
 use crate::commands::{self, Network, Sender};
-use crate::logic::events::{Happening, Ruling, Side};
-use crate::logic::messages::Message;
+use crate::lang::events::{Happening, Ruling, Side};
 use crate::player::{Errand, Handle, Occasion, Order, Parcel};
 use crate::protocol::common::ChannelMessage;
 use crate::rules::labels::Badge;
+use crate::text::messages::Message;
 
 /// Enough for a plugin to send each player of a large server somewhere at once.
 const MAX_DELIVERIES: usize = 4096;

@@ -10,16 +10,16 @@ use super::listener::Caller;
 use super::relay::Relay;
 use super::{Proxy, login};
 use crate::config::Listener;
-use crate::logic::events::{Happening, Topics};
-use crate::logic::markup::Value;
-use crate::logic::messages::{Message, message};
-use crate::logic::subject::Census;
+use crate::lang::events::{Happening, Topics};
+use crate::lang::subject::Census;
+use crate::model::List;
 use crate::plugins::Word;
 use crate::protocol::handshake::{Handshake, Purpose};
 use crate::protocol::status::{BackendStatus, LegacyPing, Opening, Passthrough, Request, Status};
 use crate::protocol::{Malformed, Version};
 use crate::rules::entry::{NETWORK, SWITCH, explained};
-use crate::store::List;
+use crate::text::markup::Value;
+use crate::text::messages::{Message, message};
 
 /// How long two ambiguous bytes must stand alone to be a legacy ping.
 const LEGACY_SILENCE: Duration = Duration::from_millis(250);

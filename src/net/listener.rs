@@ -10,11 +10,11 @@ use tokio::net::{TcpListener, TcpStream, lookup_host};
 
 use super::greeting::{self, Greeted};
 use super::link::{Link, LinkError};
-use super::login::Admitted;
+use super::login::{self, Admitted};
 use super::relay::Relay;
-use super::{Proxy, login, session};
+use super::{Proxy, session};
 use crate::config::Listener;
-use crate::logic::address::Address;
+use crate::lang::address::Address;
 use crate::protocol::frame::Decoder;
 
 /// Room for a whole network to reconnect at once.

@@ -8,8 +8,8 @@ use super::Proxy;
 use super::auth::{Authenticator, Session};
 use super::link::{Link, LinkError};
 use super::listener::Caller;
-use crate::logic::events::{Happening, Ruling};
-use crate::logic::messages::{Message, message};
+use crate::lang::events::{Happening, Ruling};
+use crate::model::Account;
 use crate::player::{Arrival, Goal, Landing, Order, Presence};
 use crate::protocol::floodgate::{BedrockPlayer, Floodgate};
 use crate::protocol::forwarding::Identity;
@@ -20,7 +20,8 @@ use crate::protocol::transfer::{self, Pass};
 use crate::protocol::{Malformed, Version, login};
 use crate::rules::entry::NETWORK;
 use crate::rules::permissions::{Context, Grants, Standing};
-use crate::store::{Account, Feed, StoreError};
+use crate::store::{Feed, StoreError};
+use crate::text::messages::{Message, message};
 
 pub struct Admitted {
     pub arrival: Arrival,

@@ -37,7 +37,7 @@ use self::backends::Backends;
 use self::throttle::Throttle;
 use crate::commands::Network;
 use crate::config::{Listener, Query};
-use crate::logic::address::Address;
+use crate::lang::address::Address;
 use crate::player::Order;
 
 /// How long players' connections get to close before the process ends.

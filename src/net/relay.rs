@@ -11,13 +11,13 @@ use super::Proxy;
 use super::link::{Link, LinkError};
 use super::listener::Caller;
 use super::session::{HIGH_WATER, IDLE_CHECKS};
-use crate::logic::events::Topics;
-use crate::logic::messages::{Message, message};
+use crate::lang::events::Topics;
 use crate::protocol::frame::Frame;
 use crate::protocol::handshake::{Handshake, Purpose};
 use crate::protocol::login;
 use crate::routing::{Flow, Server};
 use crate::rules::entry::NETWORK;
+use crate::text::messages::{Message, message};
 
 pub struct Relay {
     server: Arc<Server>,

@@ -18,13 +18,13 @@ use super::errands::Errands;
 use super::link::{Link, LinkError};
 use super::login::{Admitted, Feeds};
 use super::trip::{Progress, Trip};
-use crate::logic::events::Happening;
-use crate::logic::messages::message;
+use crate::lang::events::Happening;
+use crate::model::Account;
 use crate::player::{Handle, Input, Now, Order, Output, Player, Rulebook, TripEvent};
 use crate::protocol::frame::Frame;
 use crate::routing::Ticket;
 use crate::rules::permissions::Grants;
-use crate::store::Account;
+use crate::text::messages::message;
 
 /// With this much unsent, the side that feeds a link is no longer read.
 pub const HIGH_WATER: usize = 128 << 10;

@@ -6,7 +6,7 @@ use tokio::net::TcpStream;
 use super::*;
 use crate::config::files::Fingerprint;
 use crate::config::{Config, Report, Source};
-use crate::logic::subject::Subject;
+use crate::lang::subject::Subject;
 use crate::player::Handle;
 use crate::store::Store;
 

@@ -13,13 +13,13 @@ use super::Proxy;
 use super::backends::{Backend, CookieRelay, Failure, LoggedIn, PROBE_INTERVAL};
 use super::refusals::{RefusalHistory, Verdict};
 use crate::hosting::properties::Whitelist;
-use crate::logic::events::{Happening, Ruling};
-use crate::logic::messages::message;
+use crate::lang::events::{Happening, Ruling};
 use crate::player::{Approach, Awaited, CookieRequest, Handle, Order, Setback, TripEvent};
 use crate::protocol::Version;
 use crate::protocol::disconnect::Cause;
 use crate::protocol::text::Text;
 use crate::routing::{Claim, Position, SavedPlace, Server, Ticket};
+use crate::text::messages::message;
 
 /// Positions are looked up, so that one admission does not wake everyone in a long line. The action bar fades in two.
 const POSITION_INTERVAL: Duration = Duration::from_secs(1);

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::outbox::Stage;
 use super::{Errand, Handle, Landing, Output, Parcel, Player};
-use crate::logic::messages::Message;
 use crate::protocol::Decoded;
 use crate::protocol::bungee::{self, EVERYONE, Request};
+use crate::text::messages::Message;
 
 impl Player {
     /// A plugin's mistake is no reason to drop the player whose connection it used.

@@ -2,7 +2,7 @@
 
 use super::outbox::Stage;
 use super::{Errand, Output, Player};
-use crate::logic::events::{Happening, Side, Topics};
+use crate::lang::events::{Happening, Side, Topics};
 use crate::protocol::common::{self, ChannelMessage};
 use crate::protocol::wire::Reader;
 use crate::protocol::{Clientbound, Decoded, Serverbound};

@@ -3,8 +3,7 @@
 use super::outbox::Stage;
 use super::visit::{Chat, Question, Respawning};
 use super::{Player, Setback};
-use crate::logic::events::Side;
-use crate::logic::messages::message;
+use crate::lang::events::Side;
 use crate::protocol::common::{self, PluginMessage};
 use crate::protocol::frame::Frame;
 use crate::protocol::senses::Facts;
@@ -12,6 +11,7 @@ use crate::protocol::window::Transaction;
 use crate::protocol::wire::Writer;
 use crate::protocol::world::{Join, Respawn, SpawnInfo};
 use crate::protocol::{Clientbound, Decoded, Malformed, Phase, bungee, chat, completion, cookie, own_id};
+use crate::text::messages::message;
 
 impl Player {
     pub(super) fn on_backend(&mut self, mut frame: Frame) -> Decoded<()> {

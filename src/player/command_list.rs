@@ -1,19 +1,18 @@
 //! Which commands are the proxy's for this player, and the tree in which the client is shown them.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
-
 use std::time::{Duration, Instant};
 
 use super::Player;
 use super::completion::Asked;
 use super::host::Host;
 use super::outbox::Stage;
-use crate::logic::duration::Period;
-use crate::logic::events::Topics;
+use crate::lang::events::Topics;
 use crate::protocol::command_tree::CommandTree;
 use crate::protocol::frame::Frame;
 use crate::protocol::{Clientbound, Decoded};
 use crate::rules::commands::{Caller, Dialect, Outlook};
+use crate::yaml::duration::Period;
 
 /// A name under which players reach one of the proxy's commands.
 #[derive(Clone, Debug)]

@@ -5,7 +5,6 @@ use std::time::Duration;
 
 use super::outbox::Stage;
 use super::{Overlay, Player};
-use crate::logic::messages::message;
 use crate::protocol::frame::Frame;
 use crate::protocol::intent::{Attempt, Intent};
 use crate::protocol::senses::{Facts, Resync};
@@ -13,6 +12,7 @@ use crate::protocol::window::{self, Click, Gesture, PLAYER_INVENTORY, PROXY_WIND
 use crate::protocol::wire::Reader;
 use crate::protocol::{Decoded, Serverbound, undo};
 use crate::rules::{Verdict, restrictions};
+use crate::text::messages::message;
 
 /// A server that sends whole windows does so within a tick.
 const INVENTORY_PATIENCE: Duration = Duration::from_secs(1);

@@ -10,13 +10,13 @@ use uuid::Uuid;
 
 use super::Order;
 use super::workload::Workload;
-use crate::logic::events::Who;
-use crate::logic::subject::Subject;
+use crate::lang::events::Who;
+use crate::lang::subject::Subject;
+use crate::model::ProxyId;
 use crate::protocol::forwarding::Identity;
 use crate::protocol::profile::Profile;
 use crate::rules::labels::Badge;
 use crate::rules::permissions::Context;
-use crate::store::ProxyId;
 
 /// Orders that may wait for one player before their senders do.
 const MAILBOX: usize = 64;

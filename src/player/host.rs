@@ -2,18 +2,17 @@
 
 use std::time::{Duration, Instant};
 
-use super::Handover;
 use super::outbox::Stage;
 use super::visit::Visit;
-use super::{Output, Player};
-use crate::logic::address::{Address, Elsewhere};
-use crate::logic::duration::Period;
-use crate::logic::messages::message;
+use super::{Handover, Output, Player};
+use crate::lang::address::{Address, Elsewhere};
 use crate::protocol::forwarding::Secret;
 use crate::protocol::transfer::{self, Pass};
 use crate::protocol::wire::Packet;
 use crate::protocol::world::Join;
 use crate::protocol::{Clientbound, Decoded, Phase, Serverbound, limbo};
+use crate::text::messages::message;
+use crate::yaml::duration::Period;
 
 /// The action bar fades after about two seconds.
 const BEAT: Duration = Duration::from_secs(1);

@@ -59,11 +59,10 @@ use self::outbox::Outbox;
 use self::packs::Packs;
 use self::travel::Travel;
 use crate::config::Config;
-use crate::logic::address::Address;
-use crate::logic::duration::Period;
-use crate::logic::events::Heed;
-use crate::logic::messages::{Message, message};
-use crate::logic::subject::Subject;
+use crate::lang::address::Address;
+use crate::lang::events::Heed;
+use crate::lang::subject::Subject;
+use crate::model::Account;
 use crate::protocol::forwarding::Identity;
 use crate::protocol::frame::Frame;
 use crate::protocol::senses::{Facts, Needs};
@@ -72,7 +71,8 @@ use crate::protocol::{Malformed, Serverbound, Version, common};
 use crate::routing::Queues;
 use crate::rules::commands::Dialect;
 use crate::rules::permissions::{Access, Context, Grants, Standing, nodes};
-use crate::store::Account;
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
 
 /// What is known of a player who has just logged in.
 pub struct Arrival {

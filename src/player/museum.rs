@@ -5,12 +5,12 @@ use std::time::{Duration, Instant};
 
 use super::Player;
 use super::visit::Visit;
-use crate::logic::messages::message;
 use crate::protocol::geometry::BlockPosition;
 use crate::protocol::intent::Intent;
 use crate::protocol::world::OVERWORLD;
 use crate::rules::Verdict;
 use crate::rules::museum::{self, Museum, Ruling, Scene};
+use crate::text::messages::message;
 
 /// A server moves a player to another dimension a moment before it says so.
 const CROSSING: Duration = Duration::from_millis(500);

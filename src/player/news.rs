@@ -3,8 +3,8 @@
 use std::time::{Duration, Instant};
 
 use super::{Output, Player};
-use crate::logic::events::{Happening, Topics};
-use crate::logic::messages::Message;
+use crate::lang::events::{Happening, Topics};
+use crate::text::messages::Message;
 
 /// A held mouse button is denied twenty times a second.
 const DENIAL_INTERVAL: Duration = Duration::from_secs(1);

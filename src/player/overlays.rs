@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 use uuid::Uuid;
 
 use super::Player;
-use crate::logic::messages::Message;
 use crate::protocol::display::{self, BarColor, BossBar, Sound, TitleTimes};
 use crate::protocol::limbo;
 use crate::protocol::text::Text;
+use crate::text::messages::Message;
 
 /// The client has room for about half as many. Beyond this, the oldest goes.
 const MAX_BARS: usize = 8;

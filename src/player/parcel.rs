@@ -1,8 +1,8 @@
 //! The orders that can reach a player on any proxy.
 
 use super::{Goal, Landing, Order};
-use crate::logic::messages::Message;
 use crate::protocol::bungee;
+use crate::text::messages::Message;
 
 /// `Words` are a [`Message`], or what stands for one between proxies.
 #[derive(Clone, serde::Deserialize, serde::Serialize)]

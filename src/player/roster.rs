@@ -7,7 +7,7 @@ use tokio::sync::{Notify, mpsc};
 use uuid::Uuid;
 
 use super::{Handle, Order};
-use crate::logic::subject::Census;
+use crate::lang::subject::Census;
 use crate::protocol::forwarding::Identity;
 use crate::rules::permissions::Context;
 

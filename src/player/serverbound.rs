@@ -3,7 +3,7 @@
 use super::host::{Configuration, Host};
 use super::visit::Question;
 use super::{Output, Player};
-use crate::logic::events::Side;
+use crate::lang::events::Side;
 use crate::protocol::common::{self, PluginMessage, Settings};
 use crate::protocol::frame::Frame;
 use crate::protocol::resource_pack::PackReport;

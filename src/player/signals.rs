@@ -5,17 +5,16 @@ use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 use tokio::sync::oneshot;
-
-use super::{Approach, Awaited, Goal, Handle, MenuOrder, Overlay, Parcel, ShortName, TripEvent};
 use uuid::Uuid;
 
+use super::{Approach, Awaited, Goal, Handle, MenuOrder, Overlay, Parcel, ShortName, TripEvent};
 use crate::config::Config;
-use crate::logic::actions::{Actions, Goods};
-use crate::logic::address::{Address, Elsewhere};
-use crate::logic::conditions::Condition;
-use crate::logic::events::{Happening, Heed, Ruling, Side};
-use crate::logic::messages::Message;
-use crate::logic::subject::Subject;
+use crate::lang::actions::{Actions, Goods};
+use crate::lang::address::{Address, Elsewhere};
+use crate::lang::conditions::Condition;
+use crate::lang::events::{Happening, Heed, Ruling, Side};
+use crate::lang::subject::Subject;
+use crate::model::{Account, Uses};
 use crate::protocol::common::ChannelMessage;
 use crate::protocol::completion::Completion;
 use crate::protocol::forwarding::Secret;
@@ -28,7 +27,7 @@ use crate::rules::commands::{Pattern, Stamps};
 use crate::rules::entry::Lists;
 use crate::rules::labels::Badge;
 use crate::rules::permissions::{Context, Grants, Standing};
-use crate::store::{Account, Uses};
+use crate::text::messages::Message;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Now {

@@ -1,13 +1,13 @@
 //! Writing and clicking command signs.
 
 use super::{Errand, Output, Player};
-use crate::logic::messages::message;
 use crate::protocol::Decoded;
 use crate::protocol::geometry::{BlockPosition, distance};
 use crate::protocol::intent::{self, Intent};
 use crate::protocol::senses::Slot;
 use crate::rules::Verdict;
 use crate::rules::signs::CommandSign;
+use crate::text::messages::message;
 
 /// A little beyond the game's own, which the backend never gets to check.
 const REACH: f64 = 8.0;

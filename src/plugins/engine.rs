@@ -15,7 +15,7 @@ use super::fault::{self, Fault};
 use super::instance::{Answer, Letter, Pending};
 use super::modules::{MAIN, Modules};
 use crate::config::plugins::{Package, PluginSettings};
-use crate::logic::size::Size;
+use crate::yaml::size::Size;
 
 pub const THREAD_STACK: usize = 4 << 20;
 const MAX_STACK: usize = 1 << 20;

@@ -7,11 +7,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 use uuid::Uuid;
 
-use crate::logic::events::{Side, Who};
-use crate::logic::markup::{Template, Value};
-use crate::logic::messages::Message;
-use crate::logic::provided::Role;
+use crate::lang::events::{Side, Who};
+use crate::lang::provided::Role;
 use crate::protocol::text::Text;
+use crate::text::markup::{Template, Value};
+use crate::text::messages::Message;
 
 /// From the proxy.
 #[derive(Serialize)]

@@ -9,7 +9,7 @@ use tokio::sync::Notify;
 
 use super::Queues;
 use super::line::Key;
-use crate::store::{Fact, ProxyId, Statement};
+use crate::model::{Fact, ProxyId, Statement};
 
 const PREFIX: &str = "line ";
 

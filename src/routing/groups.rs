@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use serde::Deserialize;
 
 use super::{Claim, Flow, Queues};
-use crate::logic::duration::Period;
+use crate::yaml::duration::Period;
 
 #[derive(Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]

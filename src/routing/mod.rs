@@ -14,7 +14,7 @@ pub use line::{Claim, Flow, Position, SavedPlace};
 pub use queue::{Hold, Queue, Queues, Ticket};
 pub use settings::{Display, QueueSettings, WaitingPlace};
 
-use crate::logic::address::Address;
+use crate::lang::address::Address;
 use crate::protocol::forwarding::Forwarding;
 use crate::protocol::haproxy::HeaderVersion;
 

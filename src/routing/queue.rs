@@ -270,7 +270,7 @@ impl Drop for Ticket {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::logic::tree::Tree;
+    use crate::yaml::tree::Tree;
 
     #[tokio::test]
     async fn a_freed_place_and_the_passing_of_time_each_wake_the_next_in_line() {

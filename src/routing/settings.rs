@@ -7,9 +7,9 @@ use std::time::Duration;
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use crate::logic::deserialize_from_str;
-use crate::logic::duration::Period;
-use crate::logic::tree::{Mistake, Read};
+use crate::yaml::deserialize_from_str;
+use crate::yaml::duration::Period;
+use crate::yaml::tree::{Mistake, Read};
 
 pub const MAX_WEIGHT: u32 = 1000;
 

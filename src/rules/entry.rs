@@ -7,10 +7,10 @@ use ipnet::IpNet;
 use jiff::Timestamp;
 
 use super::permissions::{Standing, nodes};
-use crate::logic::duration::Period;
-use crate::logic::messages::{Message, message};
+use crate::model::{List, Listing, ListingKey};
 use crate::protocol::forwarding::Identity;
-use crate::store::{List, Listing, ListingKey};
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
 
 /// In place of a world's name.
 pub const NETWORK: &str = "";

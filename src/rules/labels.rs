@@ -1,11 +1,11 @@
 //! How players are named in chat and in the tab list.
 
-use crate::logic::compiler::Compiler;
-use crate::logic::markup::{Template, Value};
-use crate::logic::spelling;
-use crate::logic::subject::Subject;
-use crate::logic::tree::{Read, Tree};
+use crate::lang::compiler::Compiler;
+use crate::lang::subject::Subject;
 use crate::protocol::text::{Color, Content, Span, Style, Text};
+use crate::text::markup::{Template, Value};
+use crate::yaml::spelling;
+use crate::yaml::tree::{Read, Tree};
 
 const MESSAGE: &str = "message";
 /// A label is made again only when permissions or the world change, so it can show nothing that changes otherwise.

@@ -9,7 +9,7 @@ pub mod portals;
 pub mod restrictions;
 pub mod signs;
 
-use crate::logic::messages::Message;
+use crate::text::messages::Message;
 
 #[derive(Debug)]
 pub enum Verdict {

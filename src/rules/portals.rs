@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use crate::logic::actions::{Actions, Deed};
-use crate::logic::compiler::Compiler;
-use crate::logic::conditions::Condition;
-use crate::logic::region::Cuboid;
-use crate::logic::spelling;
-use crate::logic::tree::{Fields, Read, Tree};
+use crate::lang::actions::{Actions, Deed};
+use crate::lang::compiler::Compiler;
+use crate::lang::conditions::Condition;
+use crate::lang::region::Cuboid;
 use crate::protocol::geometry::{Point, occupied_at};
 use crate::protocol::senses::{Facts, Senses};
 use crate::protocol::world::{END, NETHER, OVERWORLD};
+use crate::yaml::spelling;
+use crate::yaml::tree::{Fields, Read, Tree};
 
 /// Each one's name, block and dimension.
 const VANILLA: [(&str, &str, &str); 2] = [("nether", "nether_portal", NETHER), ("end", "end_portal", END)];
@@ -101,7 +101,7 @@ impl Portal {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::logic::compiler::Vocabulary;
+    use crate::lang::compiler::Vocabulary;
 
     #[test]
     fn only_a_portal_s_own_journeys_are_routed() {

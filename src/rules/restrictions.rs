@@ -3,12 +3,12 @@
 use serde::Deserialize;
 
 use super::permissions::{Access, nodes};
-use crate::logic::messages::{Message, message};
-use crate::logic::tree::Tree;
 use crate::protocol::game::{BlockState, placed_by};
 use crate::protocol::intent::Intent;
 use crate::protocol::item::Item;
 use crate::protocol::senses::{Facts, Senses, Slot};
+use crate::text::messages::{Message, message};
+use crate::yaml::tree::Tree;
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
 #[serde(rename_all = "lowercase")]

@@ -1,7 +1,7 @@
 //! Signs that run the command that is written on them.
 
 use super::permissions::nodes;
-use crate::logic::spelling::without_codes;
+use crate::yaml::spelling::without_codes;
 
 const HEADERS: [&str; 2] = ["[command]", "[booscooldowns]"];
 

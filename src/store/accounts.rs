@@ -1,6 +1,5 @@
 //! What is kept for a player beside their permissions: balances, variables, uses, play time and what they are owed.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -10,34 +9,16 @@ use uuid::Uuid;
 
 use super::db::{Db, cells};
 use super::feeds::{Feed, Feeds};
-use super::ledger::{self, Movement, Posted, Refusal, Transfer, Wallet};
+use super::ledger::{self, Movement, Posted, Refusal, Transfer};
 use super::operations::Attempt;
 use super::refunds::Refunds;
 use super::write_limit::WriteLimit;
-use super::{Change, Store, Stored, Uses};
+use super::{Change, Store, Stored};
+use crate::model::{Account, Uses, Wallet};
 
 const MAX_VARIABLES: i64 = 1024;
-const MAX_KEY: usize = 64;
+
 const MAX_VALUE: usize = 4096;
-
-#[derive(Clone, Debug, Default)]
-pub struct Account {
-    /// The name of the last login, for the log.
-    pub name: Option<String>,
-    /// By currency. One that is absent is at its starting amount.
-    pub balances: HashMap<String, i64>,
-    pub variables: HashMap<String, String>,
-    pub uses: Uses,
-    /// Before this login.
-    pub played: Duration,
-}
-
-/// A variable's name as it is stored, and as a placeholder can spell it.
-pub fn variable_key(written: &str) -> Result<String, String> {
-    let is_plain = written.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c));
-    let key = Some(written.to_ascii_lowercase()).filter(|key| is_plain && (1..=MAX_KEY).contains(&key.len()));
-    key.ok_or_else(|| format!("{written:?} cannot name a variable; use up to {MAX_KEY} letters, digits, _ - or ."))
-}
 
 pub struct Accounts {
     pub(super) store: Store,

@@ -6,24 +6,13 @@
 use std::time::Duration;
 
 use super::db::{Cell, Db, cells};
-use super::{Change, ProxyId, Store, Stored};
+use super::{Change, Store, Stored};
+use crate::model::{Fact, ProxyId, Revision, Statement};
 
 /// Starts the key under which a proxy says that it is running.
 pub const PROXY_KEY: &str = "proxy ";
 /// What has gone is kept this long, for the others to read that it has.
 const KEEP: Duration = Duration::from_secs(300);
-
-pub type Revision = i64;
-/// A key, and its value unless it is to go.
-pub type Statement = (String, Option<String>);
-
-pub struct Fact {
-    pub key: String,
-    pub value: Option<String>,
-    pub revision: Revision,
-    /// By the database's clock, so that no two proxies' clocks need agree.
-    pub age: Duration,
-}
 
 /// SQL for whether the column `proxy` names a proxy that is no longer running, and not the one in `?1`.
 pub(super) const IS_ORPHANED: &str = "proxy != ?1 AND NOT EXISTS (SELECT 1 FROM facts WHERE key = 'proxy ' || CAST(proxy AS TEXT) AND value IS NOT NULL)";

@@ -8,14 +8,7 @@ use super::db::{Db, cells};
 use super::facts::IS_ORPHANED;
 use super::rewards::Promise;
 use super::{StoreError, Stored};
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Wallet {
-    pub player: Uuid,
-    pub currency: String,
-    /// Its balance until something changes it.
-    pub starting: i64,
-}
+use crate::model::Wallet;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Movement {

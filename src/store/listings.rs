@@ -5,34 +5,12 @@ use uuid::Uuid;
 
 use super::db::cells;
 use super::{Audit, Change, Store, Stored};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum List {
-    Ban,
-    Whitelist,
-    Maintenance,
-}
+use crate::model::{List, Listing, ListingKey};
 
 impl List {
     fn name(self) -> &'static str {
         ["ban", "whitelist", "maintenance"][self as usize]
     }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct ListingKey {
-    pub list: List,
-    /// Empty for the network.
-    pub world: String,
-    /// A UUID, a range of addresses or a name; empty for the list's own switch.
-    pub subject: String,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Listing {
-    pub label: String,
-    pub reason: String,
-    pub expires: Option<Timestamp>,
 }
 
 impl Store {

@@ -11,6 +11,7 @@ mod feeds;
 mod game_rules;
 mod ledger;
 mod listings;
+mod messages;
 mod operations;
 mod permissions;
 mod players;
@@ -30,26 +31,24 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::{mpsc, oneshot, watch};
-
-pub use accounts::{Account, Accounts, variable_key};
+pub use accounts::Accounts;
 pub use audit::Audit;
 pub use changes::{Change, Inbox};
 pub use copy::copy;
 pub use db::Location;
-pub use facts::{Fact, PROXY_KEY, Revision, Statement};
+pub use facts::PROXY_KEY;
 pub use feeds::{Feed, Feeds};
 pub use game_rules::HeldRule;
-pub use ledger::{Movement, PaymentId, Refusal, Transfer, Wallet};
-pub use listings::{List, Listing, ListingKey};
-pub use permissions::{Entry, Grant, HolderId, PermissionTables, Scope};
+pub use ledger::{Movement, PaymentId, Refusal, Transfer};
+pub use permissions::PermissionTables;
 pub use queues::SavedQueue;
 pub use resets::{Phase, ResetRecord, ReturnPoint};
 pub use retention::History;
-pub use rewards::{Handover, Promise, Stage};
-pub use uses::Uses;
+pub use rewards::{Promise, Stage};
+use tokio::sync::{mpsc, oneshot, watch};
 
 use self::db::{Db, Purpose, cells};
+use crate::model::ProxyId;
 
 /// Requests that may wait for the thread before their callers do.
 const BACKLOG: usize = 1024;
@@ -89,9 +88,6 @@ impl StoreError {
 }
 
 pub type Stored<T> = Result<T, StoreError>;
-
-/// One run of one proxy. It is above 0.
-pub type ProxyId = i64;
 
 type Job = Box<dyn FnOnce(&mut Db) + Send>;
 

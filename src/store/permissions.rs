@@ -1,19 +1,10 @@
 //! Users' and groups' entries.
 
-use jiff::Timestamp;
 use uuid::Uuid;
 
 use super::db::{Db, cells};
 use super::{Audit, Change, Store, StoreError, Stored};
-
-/// Whoever has entries. Names are in lower case.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum HolderId {
-    Group(String),
-    User(Uuid),
-    /// A player who has not logged in yet.
-    Name(String),
-}
+use crate::model::{Entry, Grant, HolderId, Scope};
 
 impl HolderId {
     fn columns(&self) -> (&'static str, String) {
@@ -23,33 +14,6 @@ impl HolderId {
             Self::Group(name) => ("group", name.clone()),
         }
     }
-}
-
-impl std::fmt::Display for HolderId {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{}{}", if matches!(self, Self::Group(_)) { "group " } else { "" }, self.columns().1)
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Entry {
-    pub grant: Grant,
-    pub scope: Scope,
-    pub expires: Option<Timestamp>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Grant {
-    Node { node: String, value: bool },
-    Parent(String),
-    Meta { key: String, value: String },
-}
-
-/// Where an entry applies: everywhere, unless narrowed.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Scope {
-    pub server: Option<String>,
-    pub world: Option<String>,
 }
 
 /// All changes take turns: they are few, and one can touch many holders.

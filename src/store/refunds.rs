@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use tokio::sync::{Mutex, Notify};
 
-use super::ledger::{self, Movement, PaymentId, Transfer, Wallet};
+use super::ledger::{self, Movement, PaymentId, Transfer};
 use super::{Accounts, StoreError, Stored};
+use crate::model::Wallet;
 
 const RETRY: Duration = Duration::from_millis(500);
 

@@ -6,13 +6,7 @@ use uuid::Uuid;
 use super::db::{Db, cells};
 use super::facts::IS_ORPHANED;
 use super::{Audit, Store, Stored};
-
-/// One command of a reward.
-#[derive(Clone, Debug)]
-pub struct Handover {
-    pub command: String,
-    pub is_give: bool,
-}
+use crate::model::Handover;
 
 #[derive(Debug)]
 pub struct Promise {

@@ -13,6 +13,7 @@ use uuid::Uuid;
 use self::postgres::Postgres;
 use super::Movement::*;
 use super::*;
+use crate::model::{Entry, Fact, Grant, Handover, HolderId, List, Listing, ListingKey, Scope, Wallet};
 
 const ALEX: Uuid = Uuid::from_u128(1);
 const STEVE: Uuid = Uuid::from_u128(2);

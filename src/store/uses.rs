@@ -1,48 +1,16 @@
 //! Players' uses of commands, the clock of global resets, and signs that may use a console.
 
-use std::collections::HashMap;
-
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 use uuid::Uuid;
 
 use super::db::{Db, cells};
 use super::{Change, Store, Stored};
+use crate::model::Uses;
 
 /// Monday 5 January 1970, so that until an owner says otherwise days start at midnight UTC and weeks on Monday.
 const FIRST_MONDAY: Timestamp = Timestamp::constant(4 * 86_400, 0);
 
-/// Another proxy's clock may be this far ahead without being wrong.
-const CLOCK_SKEW: SignedDuration = SignedDuration::from_secs(5);
-
-/// By the rule's key. The use is stored rather than the end, so a changed rule applies at once.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Uses {
-    pub cooldowns: HashMap<String, Timestamp>,
-    /// With the time of the last.
-    pub counts: HashMap<String, (u32, Timestamp)>,
-}
-
 impl Uses {
-    pub fn count_since(&self, key: &str, reset: Timestamp) -> u32 {
-        self.counts
-            .get(key)
-            .filter(|(_, last)| last.as_millisecond() >= reset.as_millisecond())
-            .map_or(0, |(count, _)| *count)
-    }
-
-    /// Whether a use was recorded by a clock that was ahead.
-    pub(super) fn has_future_use(&self, now: Timestamp) -> bool {
-        let mut times = self.cooldowns.values().chain(self.counts.values().map(|(_, at)| at));
-        times.any(|at| at.duration_since(now) > CLOCK_SKEW)
-    }
-
-    /// Each cooldown then lasts at most its own length from now.
-    pub(super) fn move_future_uses_to(&mut self, now: Timestamp) {
-        for at in self.cooldowns.values_mut().chain(self.counts.values_mut().map(|(_, at)| at)) {
-            *at = now.min(*at);
-        }
-    }
-
     pub(super) fn load(db: &mut Db, player: Uuid) -> Stored<Self> {
         let cooldowns = db.all("SELECT rule, used_at FROM command_uses WHERE player = ?1", cells![player])?;
         let counts = db.all("SELECT rule, count, used_at FROM command_counts WHERE player = ?1", cells![player])?;

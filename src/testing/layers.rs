@@ -7,10 +7,13 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 /// A folder imports only from the rows above its own.
-const LAYERS: [&[&str]; 12] = [
+const LAYERS: &[&[&str]] = &[
     &["protocol"],
+    &["model"],
+    &["yaml"],
+    &["text"],
+    &["lang"],
     &["store"],
-    &["logic"],
     &["rules"],
     &["routing", "hosting"],
     &["menus"],

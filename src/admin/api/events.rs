@@ -20,7 +20,7 @@ use crate::admin::caller::Caller;
 use crate::admin::failure::Failure;
 use crate::admin::journal::{Entry, Recent};
 use crate::commands::Sender;
-use crate::logic::events::Topics;
+use crate::lang::events::Topics;
 use crate::rules::permissions::nodes::{PLAYERS_LIST, WEB_WATCH};
 
 /// The least time between two batches, each of which looks the caller's permissions up.

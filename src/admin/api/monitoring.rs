@@ -10,7 +10,7 @@ use super::Routes;
 use crate::admin::caller::Caller;
 use crate::admin::failure::Failure;
 use crate::admin::{App, metrics};
-use crate::logic::messages::message;
+use crate::text::messages::message;
 
 pub fn routes() -> Routes {
     Routes::new().routes(routes!(health)).routes(routes!(readiness)).routes(routes!(scrape))

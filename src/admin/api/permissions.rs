@@ -13,8 +13,8 @@ use crate::admin::caller::{Caller, Done};
 use crate::admin::failure::Answer;
 use crate::commands::reports::{AuditEntry, Explanation, Granted, Holder, HolderKind};
 use crate::commands::web::Invocation;
+use crate::model::Scope;
 use crate::rules::permissions::nodes::PERMISSIONS_EDIT;
-use crate::store::Scope;
 
 const AUDIT_PAGE: u32 = 100;
 

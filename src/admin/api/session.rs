@@ -15,8 +15,8 @@ use crate::admin::App;
 use crate::admin::caller::Caller;
 use crate::admin::failure::{Answer, Failure};
 use crate::commands::web::Invitation;
-use crate::logic::messages::Message;
 use crate::rules::permissions::nodes;
+use crate::text::messages::Message;
 
 pub fn routes() -> Routes {
     Routes::new().routes(routes!(show_session, open_link, sign_out))

@@ -8,18 +8,18 @@ use tokio::time::Instant;
 use super::purchase::Purchase;
 use super::{Outcome, Performance};
 use crate::hosting::{Console, ConsoleError, reads_as_failure};
-use crate::logic::actions::{Actions, Deed};
-use crate::logic::command_line::CommandLine;
-use crate::logic::conditions::Condition;
-use crate::logic::markup::Template;
-use crate::logic::messages::message;
-use crate::logic::script::{Request, Script};
-use crate::logic::subject::Subject;
+use crate::lang::actions::{Actions, Deed};
+use crate::lang::command_line::CommandLine;
+use crate::lang::conditions::Condition;
+use crate::lang::script::{Request, Script};
+use crate::lang::subject::Subject;
+use crate::model::variable_key;
 use crate::player::{Goal, Landing, MenuEvent, MenuOrder, Order, Overlay};
 use crate::protocol::display::BossBar;
 use crate::protocol::text::Text;
 use crate::protocol::transfer;
-use crate::store::variable_key;
+use crate::text::markup::Template;
+use crate::text::messages::message;
 
 /// Console commands, and the server that they are for.
 pub struct Lines {

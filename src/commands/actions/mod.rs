@@ -17,13 +17,13 @@ use self::deeds::Lines;
 use self::menus::Place;
 use self::purchase::Purchase;
 use super::Network;
-use crate::logic::actions::{Action, Actions, Course, Deed, Goods, History};
-use crate::logic::conditions::{Condition, Finding, Truth};
-use crate::logic::messages::{Message, message};
-use crate::logic::script::{Ending, Script};
-use crate::logic::subject::Subject;
+use crate::lang::actions::{Action, Actions, Course, Deed, Goods, History};
+use crate::lang::conditions::{Condition, Finding, Truth};
+use crate::lang::script::{Ending, Script};
+use crate::lang::subject::Subject;
 use crate::player::{Handle, Occasion, Order, Turn};
 use crate::rules::commands::Stamps;
+use crate::text::messages::{Message, message};
 
 /// A click's actions keep the player's next click waiting for a delayed trade, if it is due within this.
 const MAX_TURN: Duration = Duration::from_secs(5);

@@ -10,14 +10,14 @@ use super::deeds::unavailable;
 use super::trader::Customer;
 use super::{Outcome, Performance};
 use crate::hosting::{Capability, Console, Delivery, Dialect, Wares, teleport_command};
-use crate::logic::actions::{Actions, Deed, Goods, whole_number};
-use crate::logic::markup::Template;
-use crate::logic::messages::{Message, message};
-use crate::logic::money::{Amount, Currency};
+use crate::lang::actions::{Actions, Deed, Goods, whole_number};
+use crate::lang::money::{Amount, Currency};
 use crate::player::Order;
 use crate::protocol::world::OVERWORLD;
 use crate::routing::Server;
 use crate::store::{Audit, Movement, PaymentId, Promise, Refusal, Stage, Transfer};
+use crate::text::markup::Template;
+use crate::text::messages::{Message, message};
 
 enum Payment {
     Money(Currency, Amount, PaymentId),

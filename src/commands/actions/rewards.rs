@@ -7,9 +7,10 @@ use super::purchase::Purchase;
 use super::trader::Customer;
 use crate::commands::run_on_console;
 use crate::hosting::{Capability, ConsoleError, Delivery, reads_as_absence, reads_as_failure};
-use crate::logic::messages::Message;
 use crate::menus::cards::PROXY_COMMAND;
-use crate::store::{Handover, Stage};
+use crate::model::Handover;
+use crate::store::Stage;
+use crate::text::messages::Message;
 
 const RETRY: Duration = Duration::from_secs(15);
 

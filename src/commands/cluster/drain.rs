@@ -9,13 +9,13 @@ use tokio_util::task::TaskTracker;
 
 use crate::commands::{Call, Claim, Command, Network, Outcome, form};
 use crate::config::secrets;
-use crate::logic::address::Address;
-use crate::logic::duration::Period;
-use crate::logic::messages::message;
+use crate::lang::address::Address;
 use crate::player::{Handover, Order};
 use crate::protocol::forwarding::Secret;
 use crate::rules::permissions::nodes;
 use crate::store::{StoreError, Stored};
+use crate::text::messages::message;
+use crate::yaml::duration::Period;
 
 const USUAL_DEADLINE: Period = Period::seconds(600);
 /// With [`BATCH`], 200 a second: about what a proxy logs in while it serves others.

@@ -11,7 +11,8 @@ use super::letters::{self, Courier, Letters};
 use super::peers::Peers;
 use super::players::Players;
 use crate::commands::Network;
-use crate::store::{Change, Fact, Revision, Statement, Stored};
+use crate::model::{Fact, Revision, Statement};
+use crate::store::{Change, Stored};
 
 /// SQLite announces nothing, so it is asked this often.
 const POLL: Duration = Duration::from_millis(10);

@@ -7,10 +7,10 @@ use tokio::sync::mpsc;
 use uuid::Uuid;
 
 use crate::commands::Network;
-use crate::logic::messages::Message;
+use crate::model::{Fact, ProxyId, Statement};
 use crate::player::{Handle, Parcel};
 use crate::protocol::text::Text;
-use crate::store::{Fact, ProxyId, Statement};
+use crate::text::messages::Message;
 
 pub const PREFIX: &str = "letter ";
 /// Of those that have yet to be sent, as while the database is away.

@@ -21,9 +21,9 @@ use tokio_util::sync::CancellationToken;
 
 use self::exchange::State;
 use super::Network;
-use crate::logic::messages::Message;
 use crate::routing::Tie;
 use crate::store::{Inbox, Store, Stored};
+use crate::text::messages::Message;
 
 /// How long a proxy that is stopping tries to say so. Otherwise the others wait out its lease.
 const FAREWELL: Duration = Duration::from_secs(3);

@@ -9,9 +9,10 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 
 use crate::commands::{Call, Claim, Command, Outcome, form};
-use crate::logic::messages::message;
+use crate::model::{Fact, ProxyId, Statement};
 use crate::rules::permissions::nodes;
-use crate::store::{Fact, PROXY_KEY, ProxyId, Statement};
+use crate::store::PROXY_KEY;
+use crate::text::messages::message;
 
 const BEATS_PER_LEASE: u32 = 10;
 /// After so many beats' time with none, something is wrong.

@@ -10,12 +10,12 @@ use tokio::sync::oneshot;
 use uuid::Uuid;
 
 use crate::commands::Network;
-use crate::logic::messages::{Message, message};
+use crate::model::{Fact, ProxyId, Statement};
 use crate::player::{Handle, Order, Parcel};
 use crate::protocol::forwarding::Identity;
 use crate::protocol::profile::Profile;
 use crate::rules::permissions::Context;
-use crate::store::{Fact, ProxyId, Statement};
+use crate::text::messages::{Message, message};
 
 const PREFIX: &str = "player ";
 /// How often a login looks whether the player's last visit has ended.

@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use bytesize::ByteSize;
 use dashmap::DashMap;
@@ -15,8 +16,8 @@ use crate::config::{Config, Site};
 use crate::hosting::archive::{self, Depth, Extraction, Format, Roots};
 use crate::hosting::disk::{self, Meter, off_thread};
 use crate::hosting::layout;
-use crate::logic::messages::{Message, message};
 use crate::rules::permissions::nodes::*;
+use crate::text::messages::{Message, message};
 
 const PAGE: usize = 10;
 const MAX_KEPT_CONFLICTS: usize = 10_000;

@@ -11,10 +11,10 @@ use crate::commands::{Call, Claim, Command, Network, Outcome, form, reload};
 use crate::config::Site;
 use crate::hosting::backup::{Backup, Cause, slots};
 use crate::hosting::disk::off_thread;
-use crate::logic::duration::Period;
-use crate::logic::messages::{Message, message};
 use crate::menus::Entry;
 use crate::rules::permissions::nodes::*;
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
 
 const MAX_COMMENT: usize = 200;
 

@@ -16,11 +16,11 @@ use crate::hosting::data_packs::{self, NewDimension};
 use crate::hosting::disk::off_thread;
 use crate::hosting::world_manager::Operation;
 use crate::hosting::{layout, level_data, removal};
-use crate::logic::duration::Period;
-use crate::logic::messages::{Message, message};
-use crate::logic::tree::Tree;
 use crate::player::{Goal, Landing};
 use crate::protocol::world::{END, NETHER, OVERWORLD, dimension_named};
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
+use crate::yaml::tree::Tree;
 
 /// A world that is yet to get its file.
 struct NewWorld {

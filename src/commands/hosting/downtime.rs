@@ -14,11 +14,11 @@ use crate::config::Site;
 use crate::hosting::backup::Cause;
 use crate::hosting::disk::{Tenancy, fail};
 use crate::hosting::{ConsoleError, Stay};
-use crate::logic::duration::Period;
-use crate::logic::messages::{Message, message};
-use crate::logic::subject::Subject;
+use crate::lang::subject::Subject;
 use crate::player::{Goal, Handle, Order, Parcel};
 use crate::routing::Hold;
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
 
 /// Whoever is still on it by then is put out by the server itself, and waits as in any restart.
 const EVACUATION: Duration = Duration::from_secs(10);

@@ -14,9 +14,9 @@ use uuid::Uuid;
 use crate::commands::reports::{self, JobState};
 use crate::commands::{Call, Network, Outcome, Sender};
 use crate::hosting::disk::{Lock, Meter, fail, off_thread};
-use crate::logic::messages::{Message, message};
 use crate::player::Order;
 use crate::store::Audit;
+use crate::text::messages::{Message, message};
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(250);
 const LOG_INTERVAL: Duration = Duration::from_secs(5);

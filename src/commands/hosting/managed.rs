@@ -12,9 +12,9 @@ use crate::config::{Config, World};
 use crate::hosting::disk::{fail, off_thread};
 use crate::hosting::world_manager::{Operation, Presence, WorldManager};
 use crate::hosting::{Console, ConsoleError, layout};
-use crate::logic::messages::message;
 use crate::player::{Handle, Landing, Parcel};
 use crate::protocol::world::{END, NETHER, OVERWORLD};
+use crate::text::messages::message;
 
 const POLL: Duration = Duration::from_millis(100);
 /// A player who is still in the world by then is left to the world manager, which moves them or refuses.

@@ -29,8 +29,8 @@ use self::job::Job;
 use super::{Call, Network, reports};
 use crate::config::{Config, Site};
 use crate::hosting::Supervisor;
-use crate::logic::messages::{Message, message};
 use crate::player::{Handle, Order};
+use crate::text::messages::{Message, message};
 
 const CONFIRM_WITHIN: Duration = Duration::from_secs(60);
 

@@ -18,12 +18,12 @@ use crate::hosting::reset::{Extent, RegionId, ResetSettings};
 use crate::hosting::reset_plan::ResetPlan;
 use crate::hosting::world_manager::Operation;
 use crate::hosting::{Spawn, State};
-use crate::logic::duration::Period;
-use crate::logic::messages::{Message, message};
-use crate::logic::subject::Subject;
+use crate::lang::subject::Subject;
 use crate::player::{Goal, Handle, Landing, Order, Parcel};
 use crate::protocol::world::OVERWORLD;
 use crate::store::{Phase, ResetRecord};
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
 
 /// How long a player's task gets to say where the player is.
 const NOTING: Duration = Duration::from_secs(5);

@@ -11,13 +11,13 @@ use crate::commands::{Call, Claim, Command, Network, Outcome, form, own_help, re
 use crate::config::World;
 use crate::hosting::reset::RegionId;
 use crate::hosting::{Beat, Schedule, Spawn};
-use crate::logic::duration::Period;
-use crate::logic::messages::{Message, message};
-use crate::logic::tree::Tree;
 use crate::menus::Entry;
 use crate::player::{Goal, Landing, Occasion, Order};
 use crate::rules::permissions::nodes::{PROXY_HELP, RESET_ADMIN, RESET_BACK, RESET_TP};
 use crate::store::{Phase, ResetRecord, ReturnPoint};
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
+use crate::yaml::tree::Tree;
 
 pub const RWR: Command = Command {
     name: "rwr",

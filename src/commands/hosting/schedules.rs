@@ -13,9 +13,9 @@ use crate::commands::{Network, Sender};
 use crate::config::{Config, World};
 use crate::hosting::Schedule;
 use crate::hosting::backup::Cause;
-use crate::logic::duration::Period;
-use crate::logic::messages::{Message, message};
 use crate::store::Phase;
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
 
 /// Longer than any proxy goes on trying to claim a job.
 const CLAIM_KEPT: Period = Period::seconds(30 * 86_400);

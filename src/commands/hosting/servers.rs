@@ -10,8 +10,8 @@ use tokio::task::JoinSet;
 use crate::commands::Network;
 use crate::config::Config;
 use crate::hosting::{State, Supervisor};
-use crate::logic::events::{Happening, Topics};
-use crate::logic::messages::{Message, message};
+use crate::lang::events::{Happening, Topics};
+use crate::text::messages::{Message, message};
 
 const REVIEW_INTERVAL: Duration = Duration::from_millis(250);
 

@@ -8,9 +8,9 @@ use crate::commands::{Call, Outcome};
 use crate::hosting::disk::off_thread;
 use crate::hosting::level_data::{self, WorldSpawn};
 use crate::hosting::nursery::Environment;
-use crate::logic::messages::message;
-use crate::logic::tree::Tree;
 use crate::protocol::world::OVERWORLD;
+use crate::text::messages::message;
+use crate::yaml::tree::Tree;
 
 pub async fn save_own_spawn(call: Call) -> Outcome {
     let world = call.world()?.clone();

@@ -13,7 +13,7 @@ use crate::config::Site;
 use crate::hosting::backup::{Backup, Cause};
 use crate::hosting::disk::{self, Lock, Meter, Tenancy, fail, off_thread, swap};
 use crate::hosting::{Capability, Console, RegionFiles, layout};
-use crate::logic::messages::message;
+use crate::text::messages::message;
 
 const SAVE_ON_INTERVAL: Duration = Duration::from_secs(2);
 /// A server that has written no terrain for this long is taken to have finished its queued writes.

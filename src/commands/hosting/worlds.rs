@@ -14,8 +14,8 @@ use crate::hosting::disk::{self, off_thread};
 use crate::hosting::layout::LEVEL_FILE;
 use crate::hosting::nursery::{self, Draft, Environment};
 use crate::hosting::properties::Whitelist;
-use crate::logic::messages::{Message, message};
-use crate::logic::tree::Tree;
+use crate::text::messages::{Message, message};
+use crate::yaml::tree::Tree;
 
 pub(super) const MAX_NAME: usize = 64;
 /// For its players to be sent elsewhere.

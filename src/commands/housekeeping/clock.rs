@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 use jiff::{SignedDuration, Timestamp};
 
 use crate::commands::Network;
-use crate::logic::duration::Period;
 use crate::store::Stored;
+use crate::yaml::duration::Period;
 
 const INTERVAL: Duration = Duration::from_secs(1);
 const SMALLEST_JUMP: SignedDuration = SignedDuration::from_secs(5);

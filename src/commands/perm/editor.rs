@@ -4,11 +4,12 @@ use jiff::Timestamp;
 
 use crate::commands::{Call, Network, Outcome};
 use crate::config::Config;
-use crate::logic::messages::{Message, message};
-use crate::rules::permissions::edit::{Overlap, Removal};
-use crate::rules::permissions::{Context, Standing, edit};
+use crate::model::{Entry, Grant, HolderId, Scope};
+use crate::rules::permissions::edit::{self, Overlap, Removal};
+use crate::rules::permissions::{Context, Standing};
 use crate::rules::restrictions::unenforced;
-use crate::store::{Audit, Entry, Grant, HolderId, Scope};
+use crate::store::Audit;
+use crate::text::messages::{Message, message};
 
 /// A user or a group, with the name that it was asked for by.
 #[derive(Clone, Debug)]

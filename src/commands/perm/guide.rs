@@ -5,8 +5,8 @@
 use super::editor::Editor;
 use super::yapp::{self, Selection};
 use crate::commands::Call;
-use crate::logic::messages::{Message, message};
-use crate::store::Scope;
+use crate::model::Scope;
+use crate::text::messages::{Message, message};
 
 #[derive(Clone, Copy)]
 pub enum Screen {

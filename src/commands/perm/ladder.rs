@@ -2,10 +2,10 @@
 
 use super::editor::{Target, place_named};
 use crate::commands::{Call, Claim, Command, Outcome, Sender, form};
-use crate::logic::messages::{Message, message};
+use crate::model::{HolderId, Scope};
 use crate::rules::permissions::ladder::{self, Ladder};
 use crate::rules::permissions::{DEFAULT_GROUP, nodes};
-use crate::store::{HolderId, Scope};
+use crate::text::messages::{Message, message};
 
 pub const PROMOTE: Command =
     Command { name: "promote", short_name: Claim::Yield, forms: &[form!("<player> [world]", nodes::PROMOTE, promote)] };

@@ -12,12 +12,13 @@ pub use yapp::{Selection, YAPP};
 pub(super) use self::editor::place_named;
 use self::editor::{Editor, Target};
 use super::{Call, Claim, Command, Outcome, form};
-use crate::logic::duration::Period;
-use crate::logic::messages::{Message, message};
-use crate::logic::spelling;
+use crate::model::{Grant, Scope};
 use crate::rules::permissions::edit::{self, Overlap, Removal};
 use crate::rules::permissions::nodes::PERMISSIONS_EDIT as EDIT;
-use crate::store::{Audit, Grant, Scope};
+use crate::store::Audit;
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
+use crate::yaml::spelling;
 
 const LOG_PAGE: u32 = 10;
 

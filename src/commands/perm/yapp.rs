@@ -3,9 +3,10 @@
 use super::editor::{Editor, Target, place_named};
 use super::guide::{self, Screen};
 use crate::commands::{Call, Claim, Command, Outcome, form, syntax};
-use crate::logic::messages::{Message, message};
+use crate::model::{Grant, HolderId, Scope};
 use crate::rules::permissions::{edit, nodes};
-use crate::store::{Audit, Grant, HolderId, Scope};
+use crate::store::Audit;
+use crate::text::messages::{Message, message};
 
 pub const YAPP: Command =
     Command { name: "yapp", short_name: Claim::Yield, forms: &[form!("[input...]", nodes::PERMISSIONS_EDIT, yapp)] };

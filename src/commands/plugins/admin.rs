@@ -6,8 +6,8 @@ use super::{Plugin, Plugins};
 use crate::commands::{Call, Claim, Command, Outcome, form};
 use crate::config::Config;
 use crate::config::plugins::Package;
-use crate::logic::messages::{Message, message};
 use crate::rules::permissions::nodes::PLUGINS_ADMIN;
+use crate::text::messages::{Message, message};
 
 pub const PLUGIN: Command = Command {
     name: "plugin",

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::{LONG_PATIENCE, PATIENCE, Plugin, Plugins};
 use crate::commands::{Reply, Sender};
-use crate::logic::events::Who;
-use crate::logic::messages::{Message, message};
+use crate::lang::events::Who;
 use crate::player::ShortName;
 use crate::plugins::{Attempted, Call, Command, Usage, Wording};
 use crate::rules::permissions::nodes::{PLUGINS_ADMIN, PLUGINS_USE};
+use crate::text::messages::{Message, message};
 
 pub struct PluginCommand {
     plugin: Arc<Plugin>,

@@ -8,10 +8,10 @@ use tokio::sync::broadcast::error::RecvError;
 
 use super::{PATIENCE, Plugin, Plugins};
 use crate::commands::Network;
-use crate::logic::events::{Event, Happening, Heed, Ruling, Topics};
-use crate::logic::messages::{Message, message};
+use crate::lang::events::{Event, Happening, Heed, Ruling, Topics};
 use crate::player::Handle;
 use crate::plugins::{Call, Listener, Word};
+use crate::text::messages::{Message, message};
 
 impl Listener {
     fn topic(&self) -> Topics {

@@ -8,10 +8,10 @@ use serde_json::Value as Json;
 use super::{LONG_PATIENCE, PATIENCE, Plugin, Run, requests};
 use crate::commands::{Network, short_names};
 use crate::config::plugins::{PROXY, Package, PluginSettings};
-use crate::logic::provided::Role;
-use crate::logic::spelling;
+use crate::lang::provided::Role;
 use crate::plugins::{Call, Imports, Instance, Registry};
 use crate::protocol::common;
+use crate::yaml::spelling;
 
 type States = HashMap<String, Json>;
 

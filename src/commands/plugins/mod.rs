@@ -19,10 +19,10 @@ use tokio_util::sync::CancellationToken;
 
 use super::Network;
 use crate::config::plugins::{Package, PluginSettings};
-use crate::logic::messages::{Message, message};
-use crate::logic::provided::Offer;
+use crate::lang::provided::Offer;
 use crate::player::Handle;
 use crate::plugins::{Attempted, Call, Instance, Registry};
+use crate::text::messages::{Message, message};
 
 /// For whatever a player is waiting on.
 const PATIENCE: Duration = Duration::from_secs(5);

@@ -11,7 +11,7 @@ pub use permissions::{AuditEntry, Explanation, Granted, Holder, HolderKind};
 pub use screen::Screen;
 
 use crate::config::Config;
-use crate::logic::messages::Message;
+use crate::text::messages::Message;
 
 impl Config {
     /// In the network's own language, without colours.

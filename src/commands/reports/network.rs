@@ -9,10 +9,10 @@ use uuid::Uuid;
 
 use crate::commands::Network;
 use crate::hosting::State;
-use crate::logic::events::Who;
-use crate::logic::messages::{Message, message};
+use crate::lang::events::Who;
 use crate::player::Handle;
 use crate::routing::{self, Flow};
+use crate::text::messages::{Message, message};
 
 #[derive(Serialize, ToSchema)]
 pub struct Player {

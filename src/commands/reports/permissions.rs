@@ -6,9 +6,11 @@ use utoipa::ToSchema;
 
 use crate::commands::Network;
 use crate::commands::perm::place_named;
-use crate::logic::messages::Message;
+use crate::model;
+use crate::model::{Grant, HolderId, Scope};
 use crate::rules::permissions::edit;
-use crate::store::{self, Audit, Grant, HolderId, Scope};
+use crate::store::Audit;
+use crate::text::messages::Message;
 
 #[derive(Clone, Copy, Deserialize, ToSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -64,9 +66,9 @@ pub struct AuditEntry {
     pub change: String,
 }
 
-impl From<&store::Entry> for Entry {
-    fn from(entry: &store::Entry) -> Self {
-        let store::Entry { grant, scope: Scope { server, world }, expires } = entry.clone();
+impl From<&model::Entry> for Entry {
+    fn from(entry: &model::Entry) -> Self {
+        let model::Entry { grant, scope: Scope { server, world }, expires } = entry.clone();
         let grant = match grant {
             Grant::Node { node, value } => Granted::Node { node, value },
             Grant::Parent(group) => Granted::Parent { group },

@@ -12,8 +12,8 @@ pub use super::preview::{Audience, Preview};
 use crate::commands::{Network, Sender};
 use crate::config::files::Files;
 use crate::config::{self, Problem, Report, Source};
-use crate::logic::messages::{Message, message};
 use crate::rules::permissions::nodes::{CONSOLE_RUN, PERMISSIONS_EDIT, WEB_MENUS};
+use crate::text::messages::{Message, message};
 
 /// A menu runs commands on consoles, and as whoever opens it. So it is edited only by those who gain nothing by that.
 pub const NODES: [&str; 3] = [WEB_MENUS, CONSOLE_RUN, PERMISSIONS_EDIT];

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::commands::{self, Network, Onlooker, Reply, Sender};
-use crate::logic::messages::{Message, message};
 use crate::protocol::profile::is_valid_name;
+use crate::text::messages::{Message, message};
 
 /// As on the console.
 const MAX_LINE: usize = 64 << 10;

@@ -14,8 +14,8 @@ pub use sign_ins::{Invitation, SignIns};
 
 use self::sign_ins::Admin;
 use super::{Call, Claim, Command, Outcome, Sender, form};
-use crate::logic::messages::{Message, message};
 use crate::rules::permissions::nodes::WEB_USE;
+use crate::text::messages::{Message, message};
 
 pub(super) const WEB: Command = Command {
     name: "web",

@@ -12,16 +12,15 @@ use super::editor::Finding;
 use crate::commands::actions::menus::lists;
 use crate::commands::{Network, reports};
 use crate::config::Config;
-use crate::logic::messages::{Message, message};
-use crate::logic::subject::{Local, Subject};
+use crate::lang::subject::{Local, Subject};
 use crate::menus::cards::Table;
 use crate::menus::{Menu, Progress, Verdicts, View, Viewer};
-use crate::protocol::Version;
-use crate::protocol::dialog;
+use crate::model::{Account, HolderId, Scope};
 use crate::protocol::forwarding::Identity;
 use crate::protocol::profile::Profile;
+use crate::protocol::{Version, dialog};
 use crate::rules::permissions::Access;
-use crate::store::{Account, HolderId, Scope};
+use crate::text::messages::{Message, message};
 
 const NEWCOMER: &str = "Steve";
 

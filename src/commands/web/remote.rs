@@ -8,12 +8,13 @@ use uuid::Uuid;
 use super::sign_ins::Admin;
 use crate::commands::{Network, Sender};
 use crate::config::http::Token;
-use crate::logic::messages::Message;
+use crate::model::{HolderId, List};
 use crate::protocol::profile::Profile;
 use crate::rules::entry::NETWORK;
 use crate::rules::permissions::nodes::WEB_USE;
 use crate::rules::permissions::{Context, Grants, Standing};
-use crate::store::{Audit, HolderId, List};
+use crate::store::Audit;
+use crate::text::messages::Message;
 
 pub struct Remote {
     /// As the audit log has it.

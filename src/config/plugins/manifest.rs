@@ -9,8 +9,9 @@ use regex::Regex;
 use serde::Deserialize;
 
 use crate::config::{Problem, Source};
-use crate::logic::provided::{Offer, Role};
-use crate::logic::{deserialize_from_str, script};
+use crate::lang::provided::{Offer, Role};
+use crate::lang::script;
+use crate::yaml::deserialize_from_str;
 
 const MAX_ID: usize = 64;
 /// How many closing braces are tried as the end of a script's metadata.

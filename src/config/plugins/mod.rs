@@ -12,10 +12,10 @@ pub use package::Package;
 pub use settings::PluginSettings;
 
 use super::{Problem, Report, Settings, Source, files};
-use crate::logic::provided::{Provided, Role};
-use crate::logic::spelling;
-use crate::logic::tree::Tree;
+use crate::lang::provided::{Provided, Role};
 use crate::menus::Provider;
+use crate::yaml::spelling;
+use crate::yaml::tree::Tree;
 
 pub const FOLDER: &str = "plugins";
 /// Under this name a plugin depends on the proxy itself.

@@ -10,10 +10,10 @@ use walkdir::WalkDir;
 use super::manifest::{self, Manifest};
 use crate::config::files::{is_yaml, list};
 use crate::config::{Problem, Source};
-use crate::logic::markup::Template;
-use crate::logic::messages::locale_named;
-use crate::logic::provided::Offer;
-use crate::logic::tree::{self, Tree};
+use crate::lang::provided::Offer;
+use crate::text::markup::Template;
+use crate::text::messages::locale_named;
+use crate::yaml::tree::{self, Tree};
 
 /// Of scripts and data. Other files are not read.
 const MAX_BYTES: u64 = 16 << 20;

@@ -7,9 +7,9 @@ use serde::Deserialize;
 use serde_json::Value as Json;
 
 use crate::config::{Report, Source};
-use crate::logic::duration::Period;
-use crate::logic::size::Size;
-use crate::logic::tree::Tree;
+use crate::yaml::duration::Period;
+use crate::yaml::size::Size;
+use crate::yaml::tree::Tree;
 
 const MIN_MEMORY: ByteSize = ByteSize::mib(4);
 const TIMES: std::ops::RangeInclusive<Period> = Period(std::time::Duration::from_millis(100))..=Period::seconds(60);

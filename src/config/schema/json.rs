@@ -4,7 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 use serde_json::{Map, Value, json};
 
 use super::{Key, Shape};
-use crate::logic::spelling;
+use crate::yaml::spelling;
 
 /// The newest that every editor knows.
 const DRAFT: &str = "http://json-schema.org/draft-07/schema#";

@@ -5,13 +5,13 @@
 use super::{Key, Shape};
 use crate::config::World;
 use crate::config::gateways::Gateways;
-use crate::logic::compiler::{Compiler, Vocabulary};
-use crate::logic::region::Cuboid;
-use crate::logic::tree::{Fields, Read, Tree};
+use crate::lang::compiler::{Compiler, Vocabulary};
+use crate::lang::region::Cuboid;
 use crate::menus::Menu;
 use crate::rules::commands::{CommandRules, RuleSettings};
 use crate::rules::museum::Museum;
 use crate::rules::portals::Portal;
+use crate::yaml::tree::{Fields, Read, Tree};
 
 const CORNERS: &str = "{ from: [0, 0, 0], to: [0, 0, 0] }";
 /// The least that is read to its end, for each kind of menu that has keys of its own.

@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use super::{Trail, locate, write};
 use crate::config::{Problem, Source};
-use crate::logic::spelling::same_key;
-use crate::logic::tree::Tree;
+use crate::yaml::spelling::same_key;
+use crate::yaml::tree::Tree;
 
 const INDENT: usize = 2;
 

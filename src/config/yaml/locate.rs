@@ -7,8 +7,8 @@ use std::fmt;
 use serde::de::{DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
 use super::Trail;
-use crate::logic::spelling::same_key;
-use crate::logic::tree::REPEAT_MARK;
+use crate::yaml::spelling::same_key;
+use crate::yaml::tree::REPEAT_MARK;
 
 /// The line of the trail's last key or item, or of the nearest one that the file has.
 pub fn line(text: &str, trail: Trail) -> usize {

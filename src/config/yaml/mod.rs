@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 
 use super::problem::Problem;
 use super::source::Source;
-use crate::logic::tree::{GROWTH_LIMIT, Mistake, Tree};
+use crate::yaml::tree::{GROWTH_LIMIT, Mistake, Tree};
 
 /// The keys and list indexes that lead to a value.
 pub type Trail<'a> = &'a [&'a str];

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use crate::hosting::disk::fail;
-use crate::logic::spelling;
+use crate::yaml::spelling;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {

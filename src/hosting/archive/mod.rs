@@ -17,7 +17,7 @@ pub use pack::compress;
 pub use roots::Roots;
 use serde::Deserialize;
 
-use crate::logic::size::Size;
+use crate::yaml::size::Size;
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]

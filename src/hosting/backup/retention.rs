@@ -9,7 +9,7 @@ use jiff::tz::TimeZone;
 use super::settings::Keep;
 use super::{Backup, Cause, Shelf};
 use crate::hosting::disk::fail;
-use crate::logic::duration::Period;
+use crate::yaml::duration::Period;
 
 impl Shelf {
     /// The ids of the backups that a new one, made at `now`, replaces. `earlier` are newest first.

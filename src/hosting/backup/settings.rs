@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use crate::hosting::Schedule;
 use crate::hosting::disk::stays_inside;
 use crate::hosting::disk::tarball::Codec;
-use crate::logic::duration::Period;
-use crate::logic::spelling::{self, same_key};
-use crate::logic::tree::{Mistake, Read};
+use crate::yaml::duration::Period;
+use crate::yaml::spelling::{self, same_key};
+use crate::yaml::tree::{Mistake, Read};
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
@@ -123,7 +123,7 @@ impl std::str::FromStr for Format {
     }
 }
 
-crate::logic::deserialize_from_str!(Format);
+crate::yaml::deserialize_from_str!(Format);
 
 impl Serialize for Format {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

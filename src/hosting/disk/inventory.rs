@@ -4,12 +4,13 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use fs_err::{self as fs, File};
+use ::fs_err as fs;
+use fs_err::File;
 use serde::{Deserialize, Serialize};
 use walkdir::WalkDir;
 
 use super::{fail, if_found, is_ours};
-use crate::logic::spelling;
+use crate::yaml::spelling;
 
 const READ_ATTEMPTS: u32 = 5;
 const READ_PAUSE: Duration = Duration::from_millis(100);

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use crate::logic::spelling::without_codes;
+use crate::yaml::spelling::without_codes;
 
 /// A longer line is taken as several.
 pub const MAX_LINE: u64 = 64 << 10;

@@ -6,8 +6,8 @@ use std::time::Duration;
 use regex::Regex;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-use crate::logic::duration::Period;
-use crate::logic::tree::Tree;
+use crate::yaml::duration::Period;
+use crate::yaml::tree::Tree;
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
@@ -75,7 +75,7 @@ impl std::str::FromStr for LinePattern {
     }
 }
 
-crate::logic::deserialize_from_str!(LinePattern);
+crate::yaml::deserialize_from_str!(LinePattern);
 
 /// All that a keeper needs to know.
 #[derive(Clone, Debug, Deserialize, Serialize)]

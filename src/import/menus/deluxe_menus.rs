@@ -2,8 +2,10 @@
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use super::{Haul, Plugin, Spot, respelled, set};
-use crate::logic::tree::Tree;
+use super::{Plugin, respelled, set};
+use crate::import::haul::Haul;
+use crate::import::spot::Spot;
+use crate::yaml::tree::Tree;
 
 pub const DELUXE_MENUS: Plugin = Plugin { marks: &["menu_title"], folder: None, respell: menu };
 

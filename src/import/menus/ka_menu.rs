@@ -4,8 +4,10 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::{Haul, Plugin, Spot, respelled};
-use crate::logic::tree::Tree;
+use super::{Plugin, respelled};
+use crate::import::haul::Haul;
+use crate::import::spot::Spot;
+use crate::yaml::tree::Tree;
 
 pub const KA_MENU: Plugin = Plugin { marks: &["body", "inputs", "bottom"], folder: Some("menus"), respell: menu };
 

@@ -1,10 +1,12 @@
 //! Putting a stand-in in the place of each part of a menu that does not compile.
 
-use super::{Haul, Spot, set};
-use crate::logic::actions::{Actions, Deed};
-use crate::logic::compiler::{Compiler, Vocabulary};
-use crate::logic::tree::{Mistake, Tree};
+use super::set;
+use crate::import::haul::Haul;
+use crate::import::spot::Spot;
+use crate::lang::actions::{Actions, Deed};
+use crate::lang::compiler::{Compiler, Vocabulary};
 use crate::menus::Menu;
+use crate::yaml::tree::{Mistake, Tree};
 
 /// Each mends one mistake. What is left after these fails the import, with its line.
 const MAX_ROUNDS: usize = 1000;

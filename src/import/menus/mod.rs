@@ -14,14 +14,13 @@ use regex::{Captures, Regex};
 pub use self::deluxe_menus::DELUXE_MENUS;
 pub use self::ka_menu::KA_MENU;
 pub use self::skies_guis::SKIES_GUIS;
-
 use super::haul::Haul;
 use super::spot::Spot;
 use crate::config::{self, Problem, files};
-use crate::logic::compiler::{Compiler, Vocabulary};
-use crate::logic::markup::Template;
-use crate::logic::spelling::same_key;
-use crate::logic::tree::Tree;
+use crate::lang::compiler::{Compiler, Vocabulary};
+use crate::text::markup::Template;
+use crate::yaml::spelling::same_key;
+use crate::yaml::tree::Tree;
 
 pub struct Plugin {
     /// A file that has any of these is a menu.

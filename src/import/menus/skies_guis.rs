@@ -1,7 +1,9 @@
 //! SkiesGUIs' `guis` folder.
 
-use super::{Haul, Plugin, Spot, respelled};
-use crate::logic::tree::Tree;
+use super::{Plugin, respelled};
+use crate::import::haul::Haul;
+use crate::import::spot::Spot;
+use crate::yaml::tree::Tree;
 
 pub const SKIES_GUIS: Plugin = Plugin { marks: &["items"], folder: None, respell: menu };
 

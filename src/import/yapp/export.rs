@@ -6,8 +6,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::config::{Config, files};
+use crate::model::{Entry, Grant, HolderId};
 use crate::rules::permissions::nodes;
-use crate::store::{Entry, Grant, HolderId, Store};
+use crate::store::Store;
 
 const SECTIONS: [&str; 3] = ["INFORMATION", "GROUPS", "PERMISSIONS"];
 

@@ -9,9 +9,9 @@ pub use export::export;
 use super::haul::{Bearer, Haul, signed_node};
 use super::name_of;
 use crate::config::{Problem, Source};
-use crate::logic::spelling;
-use crate::logic::tree::Tree;
 use crate::rules::restrictions::Category;
+use crate::yaml::spelling;
+use crate::yaml::tree::Tree;
 
 /// A line with content, under the name of its section in lower case.
 struct Line<'a> {

@@ -6,22 +6,21 @@ mod table;
 use std::sync::Arc;
 use std::time::Duration;
 
+use self::rewards::Reward;
 pub use self::rewards::{PROXY_COMMAND, Prize};
 pub use self::table::{Offer, Phase, Table};
-
-use self::rewards::Reward;
 use super::chest::{self, MAX_ROWS};
 use super::{material, within};
-use crate::logic::actions::{Goods, whole_number};
-use crate::logic::compiler::Compiler;
-use crate::logic::conditions::Condition;
-use crate::logic::duration::Period;
-use crate::logic::game_names::Catalogue;
-use crate::logic::markup::Template;
-use crate::logic::spelling::same_key;
-use crate::logic::tree::{Fields, Keys, Mistake, Read, Tree};
+use crate::lang::actions::{Goods, whole_number};
+use crate::lang::compiler::Compiler;
+use crate::lang::conditions::Condition;
+use crate::lang::game_names::Catalogue;
 use crate::protocol::item_argument::ItemArgument;
 use crate::protocol::window::Container;
+use crate::text::markup::Template;
+use crate::yaml::duration::Period;
+use crate::yaml::spelling::same_key;
+use crate::yaml::tree::{Fields, Keys, Mistake, Read, Tree};
 
 const CONTAINER: Container = Container::Chest(MAX_ROWS);
 const USUAL_SLOTS: [usize; 10] = [9, 11, 13, 15, 17, 36, 38, 40, 42, 44];

@@ -3,20 +3,20 @@
 use std::ops::RangeInclusive;
 
 use crate::hosting::Wares;
-use crate::logic::actions::whole_number;
-use crate::logic::command_line::CommandLine;
-use crate::logic::compiler::Compiler;
-use crate::logic::markup::Template;
-use crate::logic::messages::message;
-use crate::logic::money::Currency;
-use crate::logic::spelling::same_key;
-use crate::logic::tree::{Fields, Read, Tree};
+use crate::lang::actions::whole_number;
+use crate::lang::command_line::CommandLine;
+use crate::lang::compiler::Compiler;
+use crate::lang::money::Currency;
 use crate::menus::look::Look;
 use crate::menus::{Viewer, material, within};
+use crate::model::Handover;
 use crate::protocol::icon::Icon;
 use crate::protocol::item_argument::ItemArgument;
 use crate::protocol::text::Text;
-use crate::store::Handover;
+use crate::text::markup::Template;
+use crate::text::messages::message;
+use crate::yaml::spelling::same_key;
+use crate::yaml::tree::{Fields, Read, Tree};
 
 /// A reward's command that starts so is the proxy's own.
 pub const PROXY_COMMAND: &str = "gatehouse ";

@@ -4,13 +4,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{CONTAINER, Deck, Kind, PRICE, Prize};
-use crate::logic::actions::Goods;
-use crate::logic::conditions::Condition;
-use crate::logic::duration::Period;
-use crate::logic::messages::message;
+use crate::lang::actions::Goods;
+use crate::lang::conditions::Condition;
 use crate::menus::view::Cell;
 use crate::menus::{Choice, View, Viewer};
 use crate::protocol::icon::Icon;
+use crate::text::messages::message;
+use crate::yaml::duration::Period;
 
 const PREVIEW: Duration = Duration::from_secs(3);
 const SHUFFLES: u8 = 4;

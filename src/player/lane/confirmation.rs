@@ -3,10 +3,10 @@
 use std::time::{Duration, Instant};
 
 use super::Held;
-use crate::logic::messages::{Message, message};
-use crate::logic::subject::Subject;
+use crate::lang::subject::Subject;
 use crate::player::Player;
 use crate::rules::commands::Toll;
+use crate::text::messages::{Message, message};
 
 const PATIENCE: Duration = Duration::from_secs(60);
 

@@ -19,14 +19,14 @@ use self::warmup::Warmup;
 use super::host::Host;
 use super::outbox::Stage;
 use super::{Errand, Input, Occasion, Output, Overlay, Player};
-use crate::logic::messages::{Message, message};
-use crate::logic::subject::Subject;
+use crate::lang::subject::Subject;
 use crate::protocol::chat::{self, Command, Said};
 use crate::protocol::frame::Frame;
 use crate::protocol::{Decoded, Malformed, Serverbound};
 use crate::rules::Verdict;
 use crate::rules::commands::Toll;
 use crate::rules::permissions::nodes;
+use crate::text::messages::{Message, message};
 
 /// The game kicks for spam at about a tenth of this.
 const MAX_WAITING: usize = 128;

@@ -1,12 +1,12 @@
 //! Chat and commands that wait for plugins' word.
 
 use super::Held;
-use crate::logic::events::{Happening, Ruling, Topics};
-use crate::logic::messages::message;
+use crate::lang::events::{Happening, Ruling, Topics};
 use crate::player::visit::Visit;
 use crate::player::{Errand, Output, Player};
 use crate::protocol::chat::{self, LastSeen};
 use crate::protocol::frame::Frame;
+use crate::text::messages::message;
 
 /// Of one command by plugins, each of which sees the line that another has made.
 const MAX_REDIRECTS: usize = 4;

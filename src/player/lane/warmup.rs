@@ -4,13 +4,13 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::Held;
-use crate::logic::duration::Period;
-use crate::logic::messages::{Message, message};
 use crate::player::{Errand, Output, Overlay, Player};
 use crate::protocol::geometry::{Point, distance};
 use crate::protocol::senses::GameMode;
 use crate::rules::commands::{Interruption, Pattern, Rule};
 use crate::rules::permissions::nodes;
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
 
 /// Less is a nudge, or the end of a step.
 const MOVE: f64 = 0.5;

@@ -12,13 +12,14 @@ use tokio::sync::{mpsc, oneshot};
 use super::Player;
 use super::barriers::{Barrier, Barriers};
 use super::outbox::Stage;
-use crate::logic::messages::message;
 use crate::menus::{Choice, Menu, Screen, View};
+use crate::protocol::Clientbound;
 use crate::protocol::dialog::{self, After, Input};
 use crate::protocol::form::{self, Form};
 use crate::protocol::icon::Icon;
 use crate::protocol::window::{self, Gesture, PROXY_WINDOW};
-use crate::protocol::{Clientbound, wire::Packet};
+use crate::protocol::wire::Packet;
+use crate::text::messages::message;
 
 /// A client answers each barrier within a round trip, so few are ever open. Beyond this, the oldest is forgotten.
 const MAX_MARKERS: usize = 64;

@@ -3,8 +3,8 @@
 use super::journey::{Plan, Purpose};
 use super::{Goal, Landing};
 use crate::config::World;
-use crate::logic::messages::{Message, message};
 use crate::player::Player;
+use crate::text::messages::{Message, message};
 
 impl Player {
     pub(super) fn closure_of(&self, world: &World) -> Option<Message> {

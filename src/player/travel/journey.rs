@@ -10,12 +10,12 @@ use uuid::Uuid;
 use super::waiting::Cause;
 use super::{Approach, Awaited, Goal, Landing, Setback};
 use crate::config::World;
-use crate::logic::messages::{Message, message};
 use crate::player::host::{Host, Next};
 use crate::player::visit::Visit;
 use crate::player::{Errand, Output, Player};
 use crate::protocol::senses::Senses;
 use crate::routing::Server;
+use crate::text::messages::{Message, message};
 
 /// The wait before trying again from limbo doubles from the first to the last.
 const RETRY_DELAYS: (Duration, Duration) = (Duration::from_millis(250), Duration::from_secs(16));

@@ -18,11 +18,11 @@ use self::waiting::{Cause, Waiting};
 use super::host::{Host, Next};
 use super::{CookieRequest, Output, Player};
 use crate::hosting::Spawn;
-use crate::logic::actions::Actions;
-use crate::logic::messages::{Message, message};
+use crate::lang::actions::Actions;
 use crate::protocol::disconnect::Cause as KickCause;
 use crate::protocol::text::Text;
 use crate::routing::{Claim, Position, SavedPlace, Server};
+use crate::text::messages::{Message, message};
 
 /// After a stay this long, earlier failures no longer count against their servers.
 const STABLE_STAY: Duration = Duration::from_secs(30);

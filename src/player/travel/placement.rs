@@ -8,12 +8,12 @@ use super::{Awaited, Goal, Landing, Travel};
 use crate::config::World;
 use crate::hosting::nursery::Environment;
 use crate::hosting::teleport_command;
-use crate::logic::messages::{Message, message};
 use crate::player::host::Host;
 use crate::player::{Errand, Occasion, Output, Player};
 use crate::protocol::world::OVERWORLD;
 use crate::rules::entry::NETWORK;
 use crate::rules::permissions::{Context, Standing};
+use crate::text::messages::{Message, message};
 
 /// For the console's reply, and for the server to move the player.
 const PATIENCE: Duration = Duration::from_secs(25);

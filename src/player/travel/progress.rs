@@ -2,12 +2,12 @@
 
 use uuid::Uuid;
 
-use crate::logic::duration::Period;
-use crate::logic::messages::{Message, message};
 use crate::player::outbox::Stage;
 use crate::player::{Overlay, Player};
 use crate::protocol::display::{self, BarColor, BossBar};
 use crate::routing::{Display, Position};
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
 
 const BAR: Uuid = Uuid::from_bytes(*b"gatehouse: queue");
 

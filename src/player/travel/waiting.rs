@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 use super::journey::{Journey, Plan, Purpose, Stop};
 use super::progress::Progress;
 use super::{Goal, Landing};
-use crate::logic::events::{Happening, Topics};
-use crate::logic::messages::{Message, message};
+use crate::lang::events::{Happening, Topics};
 use crate::player::{Output, Player};
 use crate::routing::{Claim, Flow, Position, QueueSettings, SavedPlace, Server, WaitingPlace};
 use crate::rules::permissions::nodes;
+use crate::text::messages::{Message, message};
 
 /// Someone who has been on another server for this long is not fetched back.
 const RETURN_WITHIN: Duration = Duration::from_secs(600);

@@ -23,8 +23,8 @@ use self::pace::Pace;
 pub use self::sharing::Key;
 use self::sharing::Sharing;
 use super::QueueSettings;
-use crate::logic::messages::{Message, message};
-use crate::store::ProxyId;
+use crate::model::ProxyId;
+use crate::text::messages::{Message, message};
 
 /// The step of those in no tier.
 const STEP: u64 = 1 << 24;

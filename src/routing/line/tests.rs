@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::*;
-use crate::logic::tree::Tree;
+use crate::yaml::tree::Tree;
 
 const SECOND: Duration = Duration::from_secs(1);
 

@@ -12,10 +12,9 @@ mod toll;
 use std::cmp::Reverse;
 use std::sync::Arc;
 
+pub use dialect::Dialect;
 use indexmap::IndexMap;
 use jiff::Timestamp;
-
-pub use dialect::Dialect;
 pub use outlook::Outlook;
 pub use pattern::Pattern;
 pub use rule::{Interruption, OnDeath, Rule, RuleSettings};
@@ -24,13 +23,13 @@ pub use toll::{Stamps, Toll, Wait};
 use self::alias::Alias;
 use super::Verdict;
 use super::permissions::{Access, DEFAULT_GROUP as EVERYONE, nodes};
-use crate::logic::actions::Goods;
-use crate::logic::compiler::Compiler;
-use crate::logic::messages::message;
-use crate::logic::spelling;
-use crate::logic::subject::Subject;
-use crate::logic::tree::{Mistake, Read, Tree};
-use crate::store::Uses;
+use crate::lang::actions::Goods;
+use crate::lang::compiler::Compiler;
+use crate::lang::subject::Subject;
+use crate::model::Uses;
+use crate::text::messages::message;
+use crate::yaml::spelling;
+use crate::yaml::tree::{Mistake, Read, Tree};
 
 #[derive(Debug, Default)]
 pub struct CommandRules {

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::logic::deserialize_from_str;
-use crate::logic::spelling::fits;
+use crate::yaml::deserialize_from_str;
+use crate::yaml::spelling::fits;
 
 pub const MAX_WORDS: usize = 16;
 const ANY_WORD: &str = "*";

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use serde::Deserialize;
 
 use super::Pattern;
-use crate::logic::actions::{Actions, Deed, Goods, whole_number};
-use crate::logic::compiler::Compiler;
-use crate::logic::conditions::Condition;
-use crate::logic::duration::Period;
-use crate::logic::game_names::Catalogue;
-use crate::logic::markup::Template;
-use crate::logic::tree::{Fields, Keys, Read, Tree};
+use crate::lang::actions::{Actions, Deed, Goods, whole_number};
+use crate::lang::compiler::Compiler;
+use crate::lang::conditions::Condition;
+use crate::lang::game_names::Catalogue;
 use crate::protocol::senses::Facts;
+use crate::text::markup::Template;
+use crate::yaml::duration::Period;
+use crate::yaml::tree::{Fields, Keys, Read, Tree};
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
 #[serde(rename_all = "lowercase")]

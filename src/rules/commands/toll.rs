@@ -6,12 +6,12 @@ use std::time::Duration;
 use jiff::Timestamp;
 
 use super::{Caller, Rule};
-use crate::logic::actions::Goods;
-use crate::logic::duration::Period;
-use crate::logic::messages::{Message, message};
-use crate::logic::subject::Subject;
+use crate::lang::actions::Goods;
+use crate::lang::subject::Subject;
+use crate::model::Uses;
 use crate::rules::permissions::nodes;
-use crate::store::Uses;
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
 
 #[derive(Debug)]
 pub struct Toll {

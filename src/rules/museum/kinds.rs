@@ -1,7 +1,7 @@
 //! What the game does when a block, an item or an entity is used.
 
 use super::Toggle;
-use crate::logic::spelling::fits;
+use crate::yaml::spelling::fits;
 
 /// `patterns` are divided by spaces.
 pub fn is_among(patterns: &str, name: &str) -> bool {

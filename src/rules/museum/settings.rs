@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use crate::logic::duration::Period;
-use crate::logic::game_names::Catalogue;
-use crate::logic::region::Cuboid;
-use crate::logic::tree::{Fields, Keys, Read, Tree};
+use crate::lang::game_names::Catalogue;
+use crate::lang::region::Cuboid;
 use crate::protocol::geometry::BlockPosition;
 use crate::protocol::senses::GameMode;
+use crate::yaml::duration::Period;
+use crate::yaml::tree::{Fields, Keys, Read, Tree};
 
 /// A protection that an owner can lift. All are on unless they do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

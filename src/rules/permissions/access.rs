@@ -7,7 +7,7 @@ use jiff::Timestamp;
 
 use super::Standing;
 use super::edit::MAX_NODE;
-use crate::logic::subject::Rank;
+use crate::lang::subject::Rank;
 
 /// Rules ask for a few dozen nodes. The limit is for those that are built from what a player sends.
 const MAX_REMEMBERED: usize = 1024;

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use super::holder::Holder;
 use super::{Access, Context, Grants, Standing};
-use crate::store::{Entry, Grant, Scope};
+use crate::model::{Entry, Grant, Scope};
 
 /// A player at the top of a chain of groups, each of which has its own nodes.
 pub struct PermissionBench(Access);

@@ -6,14 +6,14 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::holder::{Coverage, compile_regex};
 use super::{DEFAULT_GROUP, nodes};
-use crate::logic::game_names::Catalogue;
-use crate::logic::markup::Template;
-use crate::logic::messages::{Message, message};
-use crate::logic::tree::Tree;
+use crate::lang::game_names::Catalogue;
+use crate::model::{Entry, Grant, Scope, variable_key};
 use crate::protocol::game::names;
 use crate::protocol::text::Color;
 use crate::rules::restrictions::Category;
-use crate::store::{Entry, Grant, Scope, variable_key};
+use crate::text::markup::Template;
+use crate::text::messages::{Message, message};
+use crate::yaml::tree::Tree;
 
 pub const MAX_NODE: usize = 200;
 const MAX_GROUP_NAME: usize = 36;

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use regex::{Regex, RegexBuilder};
 
 use super::nodes;
-use crate::store::{Entry, Grant};
+use crate::model::{Entry, Grant};
 
 /// Compiled size of one `regex:` node. A thousand-character expression fits.
 const MAX_REGEX_BYTES: usize = 1 << 20;

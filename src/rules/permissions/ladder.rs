@@ -1,7 +1,7 @@
 //! Promotion ladders.
 
 use super::{DEFAULT_GROUP, PermissionSettings, edit};
-use crate::store::{Entry, Grant, Scope};
+use crate::model::{Entry, Grant, Scope};
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Ladder {

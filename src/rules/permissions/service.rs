@@ -11,8 +11,9 @@ use uuid::Uuid;
 use super::holder::Holder;
 use super::standing::Groups;
 use super::{DEFAULT_GROUP, Grants, edit};
-use crate::logic::messages::{Message, message};
-use crate::store::{Audit, Entry, Feed, Feeds, HolderId, Store, Stored};
+use crate::model::{Entry, HolderId};
+use crate::store::{Audit, Feed, Feeds, Store, Stored};
+use crate::text::messages::{Message, message};
 
 pub struct Permissions {
     store: Store,
@@ -220,8 +221,9 @@ pub fn lineage<'a>(group: &'a str, entries_of: impl Fn(&str) -> &'a [Entry]) -> 
 
 #[cfg(test)]
 mod tests {
+    use super::super::Context;
+    use super::super::Standing;
     use super::super::testing::entry;
-    use super::super::{Context, Standing};
     use super::*;
 
     const PLAYER: Uuid = Uuid::from_u128(1);

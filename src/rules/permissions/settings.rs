@@ -3,8 +3,8 @@
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use crate::logic::tree::Tree;
 use crate::rules::restrictions::Category;
+use crate::yaml::tree::Tree;
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]

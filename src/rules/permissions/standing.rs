@@ -11,7 +11,7 @@ use jiff::Timestamp;
 
 use super::holder::{Coverage, Holder};
 use super::{DEFAULT_GROUP, nodes};
-use crate::store::{Entry, Grant, Scope};
+use crate::model::{Entry, Grant, Scope};
 
 pub type Groups = BTreeMap<String, Arc<Holder>>;
 

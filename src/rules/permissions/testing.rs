@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use super::holder::Holder;
 use super::{Access, Context, Grants, Standing};
-use crate::store::{Entry, Grant, Scope};
+use crate::model::{Entry, Grant, Scope};
 
 /// `node`, `-node`, `parent group` or `meta key value`, then any of `world=`, `server=` and `until=` a second.
 pub fn entry(line: &str) -> Entry {

@@ -1,6 +1,6 @@
 //! One connection to either database. Statements are written once, in the SQL that both speak, with `?1` for a parameter.
 
-mod cells;
+pub mod cells;
 mod location;
 mod postgres;
 mod sqlite;
@@ -12,7 +12,8 @@ use std::sync::Arc;
 pub(super) use self::cells::cells;
 pub use self::cells::{Cell, FromCell, FromRow, ToCell};
 pub use self::location::Location;
-use super::{Change, Inbox, ProxyId, Stored};
+use super::{Change, Inbox, Stored};
+use crate::model::ProxyId;
 
 /// Rows in one `INSERT`. It is a power of two, as each smaller batch is, so that there are few statements to prepare.
 const MAX_BATCH: usize = 256;

@@ -18,7 +18,8 @@ use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::location::Server;
 use super::{Cell, Dialect, Driver, EachRow, Purpose, cells, tls};
-use crate::store::{Change, Inbox, ProxyId, StoreError, Stored};
+use crate::model::ProxyId;
+use crate::store::{Change, Inbox, StoreError, Stored};
 
 const MIGRATIONS: &[&str] = &[
     include_str!("../../../migrations/postgres/0001_initial.sql"),

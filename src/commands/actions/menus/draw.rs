@@ -3,16 +3,16 @@
 use tokio::sync::oneshot;
 use tokio::time::Instant;
 
-use super::Performance;
 use super::sitting::{Next, Sitting};
+use crate::commands::actions::Performance;
 use crate::commands::actions::purchase::Purchase;
 use crate::commands::actions::rewards::needs_console;
-use crate::logic::actions::Goods;
-use crate::logic::messages::{Message, message};
+use crate::lang::actions::Goods;
 use crate::menus::Verdicts;
 use crate::menus::cards::{Offer, Phase, Prize, Table};
 use crate::player::{Order, Turn};
 use crate::store::{Promise, Stage};
+use crate::text::messages::{Message, message};
 
 /// From the system's generator, so that no run of draws gives the next away.
 fn chance(below: u64) -> u64 {

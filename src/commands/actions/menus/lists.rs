@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::Performance;
 use crate::commands::Network;
+use crate::commands::actions::Performance;
 use crate::config::World;
 use crate::menus::{Entry, Provider};
 use crate::routing::Flow;

@@ -10,10 +10,10 @@ use std::time::Duration;
 
 use self::sitting::Sitting;
 use super::Performance;
-use crate::logic::messages::{Message, message};
-use crate::logic::subject::Local;
+use crate::lang::subject::Local;
 use crate::menus::Menu;
 use crate::player::{MenuOrder, Occasion, Order, SittingId, Turn};
+use crate::text::messages::{Message, message};
 
 /// A client that is still loading the world closes whatever it is shown.
 const WELCOME_DELAY: Duration = Duration::from_secs(1);

@@ -7,15 +7,16 @@ use std::time::Duration;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep_until};
 
-use super::{Performance, Place};
-use crate::logic::actions::Actions;
-use crate::logic::conditions::Condition;
-use crate::logic::messages::message;
-use crate::logic::subject::Local;
+use super::Place;
+use crate::commands::actions::Performance;
+use crate::lang::actions::Actions;
+use crate::lang::conditions::Condition;
+use crate::lang::subject::Local;
 use crate::menus::{self, Choice, Menu, Press, Progress, Verdicts, View, Viewer};
 use crate::player::{MenuEvent, MenuOrder, Occasion, Order, SittingId, Turn};
 use crate::protocol::dialog::Input;
 use crate::protocol::window::Gesture;
+use crate::text::messages::message;
 
 /// Events that may wait. A click beyond them is lost.
 const MAX_EVENTS: usize = 16;

@@ -10,8 +10,9 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
-use super::{Absence, Claim, Line, Number, Owner, Place, Rank};
-use crate::store::ProxyId;
+use super::keeping::Absence;
+use super::{Claim, Line, Number, Owner, Place, Rank};
+use crate::model::ProxyId;
 
 /// What there is to know of a line.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Hash, Serialize)]

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::*;
-use crate::logic::tree::Tree;
+use crate::yaml::tree::Tree;
 
 const SEATS: usize = 4;
 const PATIENCE: Duration = Duration::from_secs(10);

@@ -1,0 +1,111 @@
+//! Skipping an action, or stopping a list, according to how earlier actions went.
+
+use super::Action;
+use crate::yaml::tree::{Fields, Keys, Read};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Course {
+    Run,
+    Skip,
+    /// This action and all after it.
+    Stop,
+}
+
+#[derive(Debug)]
+pub struct FlowRule {
+    then: Course,
+    which: Which,
+    succeeded: bool,
+}
+
+#[derive(Debug)]
+enum Which {
+    Last,
+    Any,
+    Named(String),
+}
+
+/// For each outcome and course: the keys for the last action, for any, and for a named one.
+const RULES: [(Course, bool, [Keys; 3]); 4] = [
+    (Course::Stop, true, [&["stop-if-last-success"], &["stop-if-any-success"], &["stop-if-success"]]),
+    (Course::Stop, false, [&["stop-if-last-fail"], &["stop-if-any-fail"], &["stop-if-fail"]]),
+    (Course::Skip, true, [&["skip-if-last-success"], &["skip-if-any-success"], &["skip-if-success"]]),
+    (Course::Skip, false, [&["skip-if-last-fail"], &["skip-if-any-fail"], &["skip-if-fail"]]),
+];
+
+impl FlowRule {
+    /// From beside an action's other keys, or from under `flow`.
+    pub fn read_all(fields: &mut Fields) -> Read<Vec<Self>> {
+        let nested = fields.named(&["flow"], |flow| {
+            let mut fields = Fields::of_map(flow)?;
+            Self::read_all(&mut fields).and_then(|rules| fields.finish().map(|()| rules))
+        });
+        let mut rules = nested?.unwrap_or_default();
+        for (then, succeeded, [last, any, named]) in RULES {
+            let named = fields.setting::<String>(named)?.map(|name| Which::Named(name.to_lowercase()));
+            let chosen = [fields.flag(last)?.then_some(Which::Last), fields.flag(any)?.then_some(Which::Any), named];
+            rules.extend(chosen.into_iter().flatten().map(|which| Self { then, which, succeeded }));
+        }
+        Ok(rules)
+    }
+
+    pub fn refers_to(&self) -> Option<&str> {
+        if let Which::Named(name) = &self.which { Some(name) } else { None }
+    }
+}
+
+/// The actions of a list that have run, with whether each succeeded. One that was skipped did neither.
+#[derive(Default)]
+pub struct History<'a>(Vec<(&'a Action, bool)>);
+
+impl<'a> History<'a> {
+    pub fn record(&mut self, action: &'a Action, succeeded: bool) {
+        self.0.push((action, succeeded));
+    }
+
+    pub fn course(&self, action: &Action) -> Course {
+        let applies = |rule: &&FlowRule| {
+            let mut alike = self.0.iter().enumerate().filter(|(_, (_, succeeded))| *succeeded == rule.succeeded);
+            alike.any(|(index, (earlier, _))| match &rule.which {
+                Which::Last => index + 1 == self.0.len(),
+                Which::Any => true,
+                Which::Named(name) => earlier.name.as_ref() == Some(name),
+            })
+        };
+        action.flow.iter().filter(applies).map(|rule| rule.then).max().unwrap_or(Course::Run)
+    }
+}
+
+impl Action {
+    /// Whether it is written to run only when something has failed.
+    pub fn handles_failure(&self) -> bool {
+        self.flow.iter().any(|rule| rule.succeeded)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::tests::compile;
+    use super::*;
+
+    #[test]
+    fn each_of_the_twelve_rules_looks_at_the_right_action() {
+        // `first` succeeded, and then `second` failed.
+        let course = |rule: &str| {
+            let actions = compile(&format!(
+                "[{{ tell: a, id: first }}, {{ tell: b, id: second }}, {{ tell: c, flow: {{ {rule} }} }}]"
+            ))
+            .unwrap();
+            History(vec![(&actions[0], true), (&actions[1], false)]).course(&actions[2])
+        };
+        for (verb, then) in [("stop", Course::Stop), ("skip", Course::Skip)] {
+            for applies in ["last_fail: true", "any_fail: true", "any_success: true", "success: first", "fail: second"]
+            {
+                assert_eq!(course(&format!("{verb}_if_{applies}")), then, "{applies}");
+            }
+            for other in ["last_success: true", "success: second", "fail: first", "any_fail: false"] {
+                assert_eq!(course(&format!("{verb}_if_{other}")), Course::Run, "{other}");
+            }
+        }
+    }
+}

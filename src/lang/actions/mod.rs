@@ -1,0 +1,240 @@
+//! Actions: what each one is, and when it runs. Carrying them out takes I/O, and is `commands`' job.
+
+mod deeds;
+mod flow;
+mod shorthand;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+pub use deeds::{Deed, Goods, enchantments, is_built_in, whole_number};
+pub use flow::{Course, History};
+
+use self::flow::FlowRule;
+use super::compiler::Compiler;
+use super::conditions::Condition;
+use crate::protocol::window::Gesture;
+use crate::yaml::duration::Period;
+use crate::yaml::spelling::{self, same_key};
+use crate::yaml::tree::{Fields, Keys, Mistake, Read, Tree};
+
+const SHARED_PERMISSION: &str = "all-actions-permission";
+
+/// In the order that they run: by their delays, which all count from the start, and then as listed.
+#[derive(Clone, Debug, Default)]
+pub struct Actions(Arc<[Action]>);
+
+/// The clicks in a menu that something answers. `None` for all of them.
+pub type Clicks = Option<&'static [Gesture]>;
+
+#[derive(Debug)]
+pub struct Action {
+    /// By which another's flow rule refers to it.
+    pub name: Option<String>,
+    pub deed: Deed,
+    pub delay: Duration,
+    /// From 0 to 1.
+    pub chance: f64,
+    pub permission: Option<String>,
+    pub condition: Option<Arc<Condition>>,
+    pub clicks: Clicks,
+    flow: Vec<FlowRule>,
+}
+
+impl Actions {
+    /// A list, one action, or a map of them by name.
+    pub fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Self> {
+        Self::leading_to(None, written, compiler)
+    }
+
+    /// None if no key is there.
+    pub fn among(fields: &mut Fields, keys: Keys, compiler: &mut Compiler) -> Read<Self> {
+        Ok(fields.named(keys, |written| Self::compile(written, compiler))?.unwrap_or_default())
+    }
+
+    /// With one more deed, after those that have no delay.
+    pub fn leading_to(last: Option<Deed>, written: &Tree, compiler: &mut Compiler) -> Read<Self> {
+        let is_named =
+            |(key, value): &(String, Tree)| matches!(value, Tree::Map(_)) || same_key(key, SHARED_PERMISSION);
+        let is_branch = written.is_branch();
+        let mut actions = match written {
+            Tree::Map(entries) if !entries.iter().all(is_named) || is_branch => {
+                vec![Action::compile(None, written, compiler)?]
+            }
+            _ => {
+                let action = |name: Option<&str>, action: &Tree| match name {
+                    Some(name) if same_key(name, SHARED_PERMISSION) => Ok(Vec::new()),
+                    Some(name) if same_key(name, "execute-commands") => {
+                        action.each(|name, each| Action::compile(name, each, compiler))
+                    }
+                    _ => Action::compile(name, action, compiler).map(|action| vec![action]),
+                };
+                written.each(action)?.into_iter().flatten().collect()
+            }
+        };
+        for action in actions.iter_mut().filter(|action| action.permission.is_none()) {
+            action.permission = written.get(SHARED_PERMISSION).read()?;
+        }
+        actions.extend(last.map(|deed| Action {
+            name: None,
+            deed,
+            delay: Duration::ZERO,
+            chance: 1.0,
+            permission: None,
+            condition: None,
+            clicks: None,
+            flow: Vec::new(),
+        }));
+        actions.sort_by_key(|action| action.delay);
+        for (index, action) in actions.iter().enumerate() {
+            let earlier = actions[..index].iter().filter_map(|earlier| earlier.name.as_deref());
+            for name in action.flow.iter().filter_map(FlowRule::refers_to) {
+                spelling::choose("earlier action", name, earlier.clone())?;
+            }
+        }
+        Ok(Self(actions.into()))
+    }
+}
+
+impl std::ops::Deref for Actions {
+    type Target = [Action];
+
+    fn deref(&self) -> &[Action] {
+        &self.0
+    }
+}
+
+impl Action {
+    fn compile(name: Option<&str>, written: &Tree, compiler: &mut Compiler) -> Read<Self> {
+        if let Tree::Scalar(line) = written {
+            return Self::compile(name, &shorthand::to_tree(line)?, compiler).map_err(|mistake| mistake.message.into());
+        }
+        let mut fields = Fields::of_map(written)?;
+        let action = Self {
+            deed: deeds::read(name, &mut fields, compiler)?,
+            name: fields.setting(&["id"])?.or(name.map(str::to_owned)).map(|name| name.to_lowercase()),
+            delay: fields.named(&["delay"], ticks_or_period)?.unwrap_or_default(),
+            chance: fields.named(&["chance"], chance)?.unwrap_or(1.0),
+            permission: fields.setting(&["permission"])?,
+            condition: Condition::among(&mut fields, compiler)?,
+            clicks: fields.named(&["click"], clicks)?.flatten(),
+            flow: FlowRule::read_all(&mut fields)?,
+        };
+        if action.deed.may_do(Deed::is_payment) && !action.delay.is_zero() {
+            return Err(Mistake::from("a payment cannot be delayed, or what it pays for would come first".to_owned())
+                .under("delay"));
+        }
+        fields.finish().map(|()| action)
+    }
+}
+
+/// A bare number is ticks here, as it is in every plugin's actions.
+pub fn ticks_or_period(written: &Tree) -> Read<Duration> {
+    let text: String = written.read()?;
+    Ok(if spelling::number(&text).is_some() { format!("{text}t") } else { text }.parse::<Period>()?.0)
+}
+
+fn chance(written: &Tree) -> Read<f64> {
+    let text: String = written.read()?;
+    let share = text
+        .strip_suffix('%')
+        .map_or_else(|| spelling::number(&text), |percent| Some(spelling::number(percent)? / 100.0));
+    Ok(share
+        .filter(|share| (0.0..=1.0).contains(share))
+        .ok_or_else(|| format!("`{text}` is not a chance; write 0 to 1, or 0% to 100%"))?)
+}
+
+pub fn clicks(written: &Tree) -> Read<Clicks> {
+    use Gesture::*;
+    const CLICKS: [(&str, &[Gesture]); 10] = [
+        ("left", &[Left]),
+        ("right", &[Right]),
+        ("shift-left", &[ShiftLeft]),
+        ("shift-right", &[ShiftRight]),
+        ("any-left", &[Left, ShiftLeft]),
+        ("any-right", &[Right, ShiftRight]),
+        ("any-main", &[Left, Right]),
+        ("any-shift", &[ShiftLeft, ShiftRight]),
+        ("middle", &[Middle]),
+        ("throw", &[Throw]),
+    ];
+    let text = written.read::<String>()?.to_lowercase();
+    let name = text.trim_end_matches("click");
+    match CLICKS.iter().find(|(each, _)| same_key(each, name)) {
+        Some((_, gestures)) => Ok(Some(gestures)),
+        None if same_key(name, "any") || same_key(name, "all") => Ok(None),
+        None => Err(spelling::unknown("click", &text, CLICKS.map(|(name, _)| name)).into()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lang::compiler::Vocabulary;
+    use crate::lang::money::Currency;
+
+    pub fn compile(yaml: &str) -> Result<Actions, String> {
+        let vocabulary = Vocabulary { currencies: vec![Currency::default()], ..Vocabulary::default() };
+        Actions::compile(&Tree::parse(yaml).unwrap(), &mut Compiler::new(&vocabulary))
+            .map_err(|mistake| mistake.message)
+    }
+
+    #[test]
+    fn every_plugin_s_spelling_compiles_to_the_same_action() {
+        let spellings = [
+            &[
+                "message: hi",
+                "'[message] hi'",
+                "tell: hi",
+                "'tell: hi'",
+                "MESSAGE;hi",
+                "a: { type: MESSAGE, message: [hi], click: ANY }",
+            ][..],
+            &[
+                "console: say a;b",
+                "CONSOLE;say a;b",
+                "'[console] /say a;b'",
+                "a: { type: COMMAND_CONSOLE, commands: ['say a;b'] }",
+                "execute_commands: { one: { command: 'say a;b', as_console: true } }",
+            ],
+            &[
+                "{ sound: ui.button.click, pitch: 2 }",
+                "'[sound] UI_BUTTON_CLICK 1 2'",
+                "play_sound_2: { name: ui.button.click, pitch: 2 }",
+            ],
+            &["{ give-xp: 5, levels: true }", "'[giveexp] 5L'", "a: { type: GIVE_XP, amount: 5, level: true }"],
+        ];
+        for same in spellings {
+            let deeds: Vec<_> = same.iter().map(|yaml| format!("{:?}", compile(yaml).unwrap()[0].deed)).collect();
+            assert!(deeds.iter().all(|deed| *deed == deeds[0]), "{deeds:#?}");
+        }
+    }
+
+    #[test]
+    fn delays_count_from_the_start() {
+        let actions = compile("['[message] a <delay=40><chance=25>', { message: b, delay: 1s }, 'tell: c']").unwrap();
+        let timing: Vec<_> = actions.iter().map(|action| (action.delay.as_secs(), action.chance)).collect();
+        assert_eq!(timing, [(0, 1.0), (1, 1.0), (2, 0.25)]);
+    }
+
+    #[test]
+    fn mistakes_come_with_a_suggestion() {
+        let cases = [
+            ("mesage: hi", "unknown action `mesage`; did you mean `message`?"),
+            ("'[sond] a'", "did you mean `sound`?"),
+            ("message: '%vault_rank%'", "unknown placeholder `vault_rank`"),
+            ("{ message: hi, chance: 50 }", "`50` is not a chance"),
+            ("{ take-money: 5, delay: 1 }", "a payment cannot be delayed"),
+            ("take-money: 0.001", "more than the 2 decimal places"),
+            ("give-item: diamond -1", "`-1` is not a whole number"),
+            ("{ message: hi, skip-if-fail: pay }", "unknown earlier action `pay`"),
+            ("{ player: spawn, permission-level: 4 }", "unknown key `permission-level`"),
+            ("{ console: say hi, server: lobby }", "unknown server with a console `lobby`"),
+            ("open-menu: shop", "unknown menu `shop`"),
+        ];
+        for (yaml, expected) in cases {
+            let error = compile(yaml).unwrap_err();
+            assert!(error.contains(expected), "{yaml}: {error}");
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! Conditions on what a player holds, wears and carries.
+
+use serde_json::Value;
+
+use super::comparisons::Sign;
+use super::{Kind, Test, check};
+use crate::lang::compiler::Compiler;
+use crate::lang::game_names::Catalogue;
+use crate::lang::subject::Subject;
+use crate::protocol::item::{Details, Item};
+use crate::protocol::senses::{Facts, Slot};
+use crate::protocol::text::{Color, Content, Text};
+use crate::text::markup::Template;
+use crate::yaml::spelling;
+use crate::yaml::tree::{Fields, Keys, Read, Tree};
+
+const ITEM: Keys = &["item", "material", "type", "mat", "m"];
+const ARMOR: [Slot; 4] = [Slot::Head, Slot::Chest, Slot::Legs, Slot::Feet];
+
+pub const KINDS: &[Kind] = &[
+    (&["holding", "is-holding", "is-item-in-hand-enchanted", "equipped", "item-nbt-equals"], |fields, compiler| {
+        in_slots(fields, compiler, &[Slot::Hand])
+    }),
+    (&["wearing"], |fields, compiler| in_slots(fields, compiler, &ARMOR)),
+    (&["has-item", "item", "carrying"], carrying),
+];
+
+fn in_slots(fields: &mut Fields, compiler: &mut Compiler, usual: &[Slot]) -> Read<Test> {
+    let kinds = fields.rest(ITEM, |kinds| Catalogue::Item.several(kinds))?;
+    let wanted = Wanted::read(kinds.unwrap_or_default(), fields, compiler)?;
+    let slots = fields.setting::<Vec<Slot>>(&["slot", "s"])?.unwrap_or_else(|| usual.to_vec());
+    let amount = fields.setting(&["amount"])?.unwrap_or(0);
+    check(move |subject| {
+        let inventory = &subject.senses?.inventory;
+        let truths: Vec<_> = slots
+            .iter()
+            .map(|&slot| inventory.at(slot).map(|item| item.count >= amount && wanted.is(item, subject)))
+            .collect();
+        super::Quota::at_least(1).judge(&truths)
+    })
+}
+
+fn carrying(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
+    let kinds = fields.need(ITEM, |kinds| Catalogue::Item.several(kinds))?;
+    let amount: i64 = fields.next(&["amount"], Tree::read)?.unwrap_or(1);
+    let (wanted, sign) = (Wanted::read(kinds, fields, compiler)?, Sign::read(fields, Sign::AtLeast)?);
+    let mut worn = if fields.flag(&["armor"])? { ARMOR.to_vec() } else { Vec::new() };
+    worn.extend(fields.flag(&["offhand"])?.then_some(Slot::OffHand));
+    check(move |subject| {
+        let inventory = &subject.senses?.inventory;
+        let slots: Vec<_> = inventory.storage().chain(worn.iter().map(|&slot| inventory.at(slot))).collect();
+        let count =
+            slots.iter().flatten().filter(|item| wanted.is(item, subject)).map(|item| i64::from(item.count)).sum();
+        // An unknown slot can only add to the count.
+        let is_certain =
+            slots.iter().all(Option::is_some) || count > amount || (count == amount && sign == Sign::AtLeast);
+        sign.holds(count, amount).filter(|_| is_certain)
+    })
+}
+
+/// A description of an item. What it leaves out does not matter, unless it is strict.
+struct Wanted {
+    kinds: Vec<String>,
+    name: Option<Words>,
+    lore: Option<Words>,
+    enchantments: Vec<String>,
+    level: i32,
+    model_data: Option<i32>,
+    damage: Option<i32>,
+    data: DataTest,
+    /// No name, lore or model data but those described.
+    strict: bool,
+}
+
+impl Wanted {
+    fn read(kinds: Vec<String>, fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
+        compiler.needs.facts |= Facts::INVENTORY;
+        Ok(Self {
+            kinds,
+            name: Words::read([&["name"], &["name-contains"], &["name-ignorecase"]], fields, compiler)?,
+            lore: Words::read([&["lore"], &["lore-contains"], &["lore-ignorecase"]], fields, compiler)?,
+            enchantments: fields
+                .named(&["enchantment", "enchantments"], |names| Catalogue::Enchantment.several(names))?
+                .unwrap_or_default(),
+            level: fields.setting(&["level"])?.unwrap_or(1),
+            model_data: fields.setting(&["model-data", "custom-model-data"])?,
+            damage: fields.setting(&["damage", "data"])?,
+            data: DataTest::read(fields)?,
+            strict: fields.flag(&["strict"])?,
+        })
+    }
+
+    fn is(&self, item: &Item, subject: &Subject) -> bool {
+        let plain = Details::default();
+        let details = item.details.as_deref().unwrap_or(&plain);
+        let has_enchantment =
+            |name: &String| details.enchantments.iter().any(|(each, level)| each == name && *level >= self.level);
+        let fits = |words: &Option<Words>, lines: &[Text]| {
+            words.as_ref().map_or(!self.strict || lines.is_empty(), |words| words.are(lines, subject))
+        };
+        let has_kind = self.kinds.iter().any(|kind| kind == item.kind) && !item.is_stand_in();
+        (if self.kinds.is_empty() { item.count > 0 } else { has_kind })
+            && fits(&self.name, details.name.as_slice())
+            && fits(&self.lore, &details.lore)
+            && self.enchantments.iter().all(has_enchantment)
+            && (self.model_data == details.model_data || (self.model_data.is_none() && !self.strict))
+            && self.damage.is_none_or(|damage| damage == details.damage)
+            && self.data.holds(&details.data)
+    }
+}
+
+/// A name or a lore. A colour counts where one is written, since an anvil can copy the letters but not that.
+struct Words {
+    text: Template,
+    contains: bool,
+    ignores_case: bool,
+}
+
+impl Words {
+    fn read(
+        [key, contains, ignores_case]: [Keys; 3],
+        fields: &mut Fields,
+        compiler: &mut Compiler,
+    ) -> Read<Option<Self>> {
+        let (text, contains, ignores_case) =
+            (fields.named(key, |text| compiler.text(text))?, fields.flag(contains)?, fields.flag(ignores_case)?);
+        Ok(text.map(|text| Self { text, contains, ignores_case }))
+    }
+
+    fn letters(&self, text: &Text) -> Vec<(char, Option<Color>)> {
+        let spans = text.spans.iter().map(|span| {
+            let words = match &span.content {
+                Content::Translation { key, .. } | Content::TranslationOr { key, .. } => key.clone(),
+                content => content.to_string(),
+            };
+            (if self.ignores_case { words.to_lowercase() } else { words }, span.style.color)
+        });
+        spans.flat_map(|(words, color)| words.chars().map(|letter| (letter, color)).collect::<Vec<_>>()).collect()
+    }
+
+    fn are(&self, lines: &[Text], subject: &Subject) -> bool {
+        let wanted = self.letters(&subject.text(&self.text));
+        let actual = lines.iter().map(|line| self.letters(line)).collect::<Vec<_>>().join(&('\n', None));
+        let same = |run: &[(char, Option<Color>)]| {
+            run.iter().zip(&wanted).all(|(a, b)| a.0 == b.0 && (b.1.is_none() || a.1 == b.1))
+        };
+        match (self.contains, wanted.len()) {
+            (true, length @ 1..) => actual.windows(length).any(same),
+            (_, length) => actual.len() == length && same(&actual),
+        }
+    }
+}
+
+/// Values that NBT must hold, each at a path such as `stats.owner`.
+pub struct DataTest(Vec<(String, Option<String>)>);
+
+impl DataTest {
+    pub fn read(fields: &mut Fields) -> Read<Self> {
+        let mut pairs = fields.named(&["nbt", "custom-data"], |tree| Ok(flattened("", tree)))?.unwrap_or_default();
+        if let Some(key) = fields.setting(&["key", "k"])? {
+            pairs.push((key, fields.setting(&["value", "nbt-value", "nbtval", "val", "v"])?));
+        }
+        Ok(Self(pairs))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// A path with no value need only exist.
+    pub fn holds(&self, data: &Value) -> bool {
+        self.0.iter().all(|(path, wanted)| {
+            let step = |value: &'_ Value, step: &str| {
+                value.get(step).or_else(|| value.get(step.parse::<usize>().ok()?)).cloned()
+            };
+            let found = path.split('.').try_fold(data.clone(), |value, name| step(&value, name));
+            found.is_some_and(|found| wanted.as_ref().is_none_or(|wanted| equals(&found, wanted)))
+        })
+    }
+}
+
+fn flattened(path: &str, tree: &Tree) -> Vec<(String, Option<String>)> {
+    let below = |step: &str, tree| flattened(format!("{path}.{step}").trim_start_matches('.'), tree);
+    match tree {
+        Tree::Map(entries) => entries.iter().flat_map(|(key, value)| below(key, value)).collect(),
+        Tree::List(items) => {
+            items.iter().enumerate().flat_map(|(index, item)| below(&index.to_string(), item)).collect()
+        }
+        Tree::Scalar(name) if path.is_empty() => vec![(name.clone(), None)],
+        leaf => vec![(path.to_owned(), leaf.text().map(str::to_owned))],
+    }
+}
+
+/// NBT keeps a boolean as a number.
+fn equals(found: &Value, wanted: &str) -> bool {
+    match found.as_f64() {
+        Some(number) => spelling::number(wanted)
+            .or(spelling::boolean(wanted).map(f64::from))
+            .is_some_and(|wanted| wanted == number || f64::from(wanted as f32) == number),
+        None => found.as_str() == Some(wanted),
+    }
+}

@@ -1,0 +1,354 @@
+//! Conditions, in one line or as a structure.
+//!
+//! A condition is true, false or unknown. Unknown stays so under `not`, and a rule treats it as a denial.
+
+mod comparisons;
+mod expression;
+mod items;
+mod player;
+mod surroundings;
+
+use std::sync::Arc;
+
+use super::actions::Actions;
+use super::compiler::Compiler;
+use super::provided::{Provided, Role};
+use super::script::Script;
+use super::subject::Subject;
+use crate::yaml::spelling::{self, same_key};
+use crate::yaml::tree::{Fields, Keys, Mistake, Read, Tree};
+
+/// `None` is unknown.
+pub type Truth = Option<bool>;
+
+#[derive(Debug)]
+pub struct Condition {
+    test: Test,
+    negated: bool,
+    /// Whether it counts towards its group's minimum, rather than having to hold.
+    optional: bool,
+    /// Whether its failure goes without the usual message.
+    quiet: bool,
+    on_success: Actions,
+    on_denial: Actions,
+}
+
+type Check = Box<dyn Fn(&Subject) -> Truth + Send + Sync>;
+
+enum Test {
+    Check(Check),
+    Script(Arc<Script>),
+    Group { members: Vec<Condition>, quota: Quota, stops_early: bool },
+}
+
+impl std::fmt::Debug for Test {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Test")
+    }
+}
+
+/// How many of a group's members must hold.
+#[derive(Clone, Copy)]
+struct Quota {
+    least: usize,
+    most: usize,
+}
+
+impl Quota {
+    fn at_least(least: usize) -> Self {
+        Self { least, most: usize::MAX }
+    }
+
+    /// Known only if it comes out the same whatever the unknown members are.
+    fn judge(self, truths: &[Truth]) -> Truth {
+        let surely = truths.iter().filter(|truth| **truth == Some(true)).count();
+        let perhaps = truths.iter().filter(|truth| **truth != Some(false)).count();
+        match (surely >= self.least && perhaps <= self.most, perhaps < self.least || surely > self.most) {
+            (false, false) => None,
+            (holds, _) => Some(holds),
+        }
+    }
+}
+
+/// A kind of condition: its spellings, and how its parameters make a test.
+type Kind = (Keys, fn(&mut Fields, &mut Compiler) -> Read<Test>);
+
+fn check(check: impl Fn(&Subject) -> Truth + Send + Sync + 'static) -> Read<Test> {
+    Ok(Test::Check(Box::new(check)))
+}
+
+const MEMBERS: Keys = &["conditions", "requirements"];
+const GROUPS: &[Kind] = &[
+    (&["all", "and", "and-logic", "requirements", "conditions"], |fields, compiler| group(fields, compiler, None)),
+    (&["any", "or", "or-logic"], |fields, compiler| group(fields, compiler, Some(Quota::at_least(1)))),
+    (&["none", "not"], |fields, compiler| group(fields, compiler, Some(Quota { least: 0, most: 0 }))),
+    (&["xor"], |fields, compiler| group(fields, compiler, Some(Quota { least: 1, most: 1 }))),
+    (&["at-least"], |fields, compiler| {
+        let least = fields.need(&["minimum"], Tree::read)?;
+        group(fields, compiler, Some(Quota::at_least(least)))
+    }),
+];
+
+fn kinds() -> impl Iterator<Item = &'static Kind> {
+    [GROUPS, comparisons::KINDS, player::KINDS, items::KINDS, surroundings::KINDS].into_iter().flatten()
+}
+
+fn kind(name: &str) -> Option<&'static Kind> {
+    kinds().find(|(names, _)| names.iter().any(|each| same_key(each, name)))
+}
+
+pub fn is_built_in(name: &str) -> bool {
+    kind(name).is_some()
+}
+
+fn is_kind(name: &str, provided: &Provided) -> bool {
+    is_built_in(name) || provided.find(Role::Condition, name).is_some()
+}
+
+fn unknown_kind(name: &str, provided: &Provided) -> Mistake {
+    let known = kinds().flat_map(|(names, _)| names.iter().map(|name| name as &str));
+    spelling::unknown("condition", name, known.chain(provided.names(Role::Condition))).into()
+}
+
+/// `None` if there is no such kind.
+fn build(name: &str, fields: &mut Fields, compiler: &mut Compiler) -> Option<Read<Test>> {
+    match kind(name) {
+        Some((_, build)) => Some(build(fields, compiler)),
+        None => Script::provided(Role::Condition, name, fields, compiler).map(|script| script.map(Test::Script)),
+    }
+}
+
+fn group(fields: &mut Fields, compiler: &mut Compiler, quota: Option<Quota>) -> Read<Test> {
+    let mut members = fields.need_rest(MEMBERS, |written| members(written, compiler))?;
+    let minimum = if quota.is_none() { fields.setting(&["minimum", "minimum-requirements"])? } else { None };
+    let quota = quota.or(minimum.map(Quota::at_least));
+    match (quota, members.iter().any(|member| member.optional)) {
+        (Some(_), false) => members.iter_mut().for_each(|member| member.optional = true),
+        (None, true) => return Err("`optional` needs a `minimum` beside the list that it is in".to_owned().into()),
+        _ => {}
+    }
+    let quota = quota.unwrap_or(Quota::at_least(0));
+    if quota.least > members.iter().filter(|member| member.optional).count() {
+        return Err(format!("{} of these must hold, and there are not that many", quota.least).into());
+    }
+    Ok(Test::Group { members, quota, stops_early: fields.flag(&["stop-at-success"])? })
+}
+
+/// A list of conditions, a map of them by any names, or just one.
+fn members(written: &Tree, compiler: &mut Compiler) -> Read<Vec<Condition>> {
+    let is_named = |(key, value): &(String, Tree)| {
+        let is_kind = |name| is_kind(name, &compiler.vocabulary.provided);
+        value.get("type").text().is_some_and(is_kind) || (!is_kind(key) && !same_key(key, "type"))
+    };
+    match written {
+        Tree::Map(entries) if !entries.iter().all(is_named) => Ok(vec![Condition::compile(written, compiler)?]),
+        _ => written.each(|_, member| Condition::compile(member, compiler)),
+    }
+}
+
+/// What came of asking.
+#[derive(Default)]
+pub struct Finding {
+    pub truth: Truth,
+    /// The success and deny actions that are due, in order.
+    pub follow_ups: Vec<Actions>,
+    /// Whether the player has been told of a denial, or is not to be.
+    pub is_explained: bool,
+}
+
+impl Condition {
+    fn of(test: Test) -> Self {
+        Self {
+            test,
+            negated: false,
+            optional: false,
+            quiet: false,
+            on_success: Actions::default(),
+            on_denial: Actions::default(),
+        }
+    }
+
+    fn all_of(members: Vec<Self>) -> Self {
+        Self::of(Test::Group { members, quota: Quota::at_least(0), stops_early: false })
+    }
+
+    pub fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Self> {
+        match written {
+            Tree::Scalar(line) => {
+                // The tree is ours, so a trail into it would lead nowhere in the file.
+                Self::compile(&expression::to_tree(line, &compiler.vocabulary.provided)?, compiler)
+                    .map_err(|mistake| mistake.message.into())
+            }
+            // `all`, `any` and `none` side by side.
+            Tree::Map(entries)
+                if entries.len() > 1
+                    && entries.iter().all(|(key, _)| ["all", "any", "none"].iter().any(|each| same_key(each, key))) =>
+            {
+                let members = entries.iter().map(|entry| Self::from_map(&Tree::Map(vec![entry.clone()]), compiler));
+                Ok(Self::all_of(members.collect::<Read<_>>()?))
+            }
+            Tree::Map(_) => Self::from_map(written, compiler),
+            _ => written.each(|_, member| Self::compile(member, compiler)).map(Self::all_of),
+        }
+    }
+
+    /// The condition among a rule's or an action's keys, if it has one.
+    pub fn among(fields: &mut Fields, compiler: &mut Compiler) -> Read<Option<Arc<Self>>> {
+        Self::under(fields, &["condition", "conditions", "requirements"], compiler)
+    }
+
+    pub fn under(fields: &mut Fields, keys: Keys, compiler: &mut Compiler) -> Read<Option<Arc<Self>>> {
+        fields.named(keys, |written| Self::compile(written, compiler).map(Arc::new))
+    }
+
+    fn from_map(written: &Tree, compiler: &mut Compiler) -> Read<Self> {
+        let mut fields = Fields::of(written);
+        let (test, is_inverted) = Self::read_test(&mut fields, compiler)?;
+        let differs = |written: &Tree| match written.read::<String>()?.as_str() {
+            sign @ ("==" | "!=") => Ok(sign == "!="),
+            other => Err(format!("this condition compares by == or !=, and not by `{other}`").into()),
+        };
+        let mut actions = |keys| Actions::among(&mut fields, keys, compiler);
+        let condition = Self {
+            test,
+            on_success: actions(&["success-actions", "success-commands"])?,
+            on_denial: actions(&["deny-actions", "deny-commands"])?,
+            negated: is_inverted ^ fields.flag(&["negate"])? ^ fields.named(&["comparison"], differs)?.unwrap_or(false),
+            optional: fields.flag(&["optional"])?,
+            quiet: fields.setting(&["send-denial-message"])? == Some(false),
+        };
+        fields.finish().map(|()| condition)
+    }
+
+    /// The kind is under `type`, with a `!` if it is inverted, or else is itself a key.
+    fn read_test<'a>(fields: &mut Fields<'a>, compiler: &mut Compiler) -> Read<(Test, bool)> {
+        let provided = &compiler.vocabulary.provided;
+        let build = |name: &str, fields: &mut Fields, compiler: &mut Compiler| {
+            build(name, fields, compiler).unwrap_or_else(|| Err(unknown_kind(name, provided).under("type")))
+        };
+        if let Some(name) = fields.setting::<String>(&["type"])? {
+            if let Some(test) = comparisons::by_sign(&name, fields, compiler)? {
+                return Ok((test, false));
+            }
+            return Ok((build(name.trim_start_matches('!'), fields, compiler)?, name.starts_with('!')));
+        }
+        let Some(key) = fields.keys().find(|key| is_kind(key, provided)) else {
+            let first = fields.keys().next().unwrap_or_default();
+            return Err(unknown_kind(first, provided).under(first));
+        };
+        let value = fields.remove(key);
+        let takes_members = kind(key)
+            .is_some_and(|(names, _)| names[0] != "at-least" && GROUPS.iter().any(|(group, _)| group == names));
+        if matches!(value, Tree::Map(_)) && !takes_members {
+            let mut inner = Fields::of(value);
+            let test = build(key, &mut inner, compiler).and_then(|test| inner.finish().map(|()| test));
+            return Ok((test.map_err(|mistake| mistake.under(key))?, false));
+        }
+        // `sneaking: false`
+        if let Some(wanted) = value.text().and_then(spelling::boolean)
+            && let Ok(test) = build(key, &mut Fields::of(&Tree::Null), compiler)
+        {
+            return Ok((test, !wanted));
+        }
+        fields.give_in_order(key, value.items().to_vec());
+        Ok((build(key, fields, compiler)?, false))
+    }
+
+    /// To be run, off the packet path, before [`Condition::evaluate`] can use their answers.
+    pub fn scripts(&self) -> Vec<Arc<Script>> {
+        match &self.test {
+            Test::Check(_) => Vec::new(),
+            Test::Script(script) => vec![script.clone()],
+            Test::Group { members, .. } => members.iter().flat_map(Self::scripts).collect(),
+        }
+    }
+
+    pub fn evaluate(&self, subject: &Subject, answers: &[(Arc<Script>, Truth)]) -> Finding {
+        let mut finding = Finding { is_explained: self.quiet, ..Finding::default() };
+        finding.truth = self.truth(subject, answers, &mut finding);
+        finding
+    }
+
+    fn truth(&self, subject: &Subject, answers: &[(Arc<Script>, Truth)], finding: &mut Finding) -> Truth {
+        let truth = match &self.test {
+            Test::Check(check) => check(subject),
+            Test::Script(script) => {
+                answers.iter().find(|(each, _)| Arc::ptr_eq(each, script)).and_then(|(_, answer)| *answer)
+            }
+            Test::Group { members, quota, stops_early } => {
+                let (mut required, mut optional) = (Vec::new(), Vec::new());
+                for member in members {
+                    if !member.optional {
+                        required.push(member.truth(subject, answers, finding));
+                    } else if !(*stops_early && quota.most == usize::MAX && quota.judge(&optional) == Some(true)) {
+                        optional.push(member.truth(subject, answers, finding));
+                    }
+                }
+                required.push(quota.judge(&optional));
+                Quota::at_least(required.len()).judge(&required)
+            }
+        };
+        let truth = truth.map(|holds| holds != self.negated);
+        let due = if truth == Some(true) { &self.on_success } else { &self.on_denial };
+        if !due.is_empty() {
+            finding.is_explained |= truth != Some(true);
+            finding.follow_ups.push(due.clone());
+        }
+        truth
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lang::compiler::Vocabulary;
+    use crate::protocol::senses::Facts;
+
+    fn needs(yaml: &str) -> Result<Facts, String> {
+        let vocabulary = Vocabulary::default();
+        let mut compiler = Compiler::new(&vocabulary);
+        Condition::compile(&Tree::parse(yaml).unwrap(), &mut compiler).map_err(|mistake| mistake.message)?;
+        Ok(compiler.needs.facts)
+    }
+
+    #[test]
+    fn a_quota_is_unknown_only_when_the_unknown_members_matter() {
+        let (yes, no) = (Some(true), Some(false));
+        let (any, one) = (Quota::at_least(1), Quota { least: 1, most: 1 });
+        assert_eq!(
+            [any.judge(&[None, yes]), any.judge(&[None, no]), Quota::at_least(2).judge(&[None, no])],
+            [yes, None, no]
+        );
+        assert_eq!([one.judge(&[yes, no]), one.judge(&[yes, None]), one.judge(&[yes, yes, None])], [yes, None, no]);
+    }
+
+    #[test]
+    fn only_what_is_asked_about_is_needed() {
+        assert_eq!(needs("permission('vip') and playtime > 60"), Ok(Facts::empty()));
+        assert_eq!(needs("level >= 30 or holding('stick')"), Ok(Facts::INVENTORY));
+        assert_eq!(needs("standing-on: stone"), Ok(Facts::STANDING));
+    }
+
+    #[test]
+    fn mistakes_come_with_a_suggestion() {
+        let cases = [
+            ("levl >= 30", "unknown placeholder `levl`; did you mean `level`?"),
+            ("permision('vip')", "did you mean `permission`?"),
+            ("holding('diamnd')", "did you mean `diamond`?"),
+            ("{ type: has item, material: stone, amont: 2 }", "unknown key `amont`; did you mean `amount`?"),
+            ("{ type: has permission, permision: a }", "did you mean `permission`?"),
+            ("level >=", "a value is missing"),
+            ("(op", "`)` is missing"),
+            ("op('x')", "more values than it takes"),
+            ("region('spawn')", "unknown region `spawn`"),
+            ("{ javascript: '1 +' }", "not valid JavaScript"),
+            ("{ regex: [a, '('] }", "not a regular expression"),
+            ("{ at-least: 3, conditions: [op] }", "there are not that many"),
+        ];
+        for (yaml, expected) in cases {
+            let error = needs(yaml).unwrap_err();
+            assert!(error.contains(expected), "{yaml}: {error}");
+        }
+        assert!(needs(&"not ".repeat(10_000)).unwrap_err().contains("nested"));
+    }
+}

@@ -1,0 +1,200 @@
+//! Conditions on where a player is, and what is around them.
+
+use super::comparisons::Sign;
+use super::expression::{self, Expression, Joiner};
+use super::items::DataTest;
+use super::player::state;
+use super::{Kind, Quota, Test, check};
+use crate::lang::compiler::{Compiler, one_of};
+use crate::lang::game_names::{Catalogue, words};
+use crate::lang::placeholders::REACH;
+use crate::lang::region::{self, Cuboid};
+use crate::protocol::geometry::{BlockPosition, block_at, distance};
+use crate::protocol::senses::{Entity, Facts};
+use crate::protocol::world;
+use crate::yaml::spelling;
+use crate::yaml::tree::{Fields, Keys, Read, Tree};
+
+const BLOCK: Keys = &["block", "material", "type", "mat", "m"];
+const LOCATION: Keys = &["location", "loc", "l"];
+const DISTANCE: Keys = &["distance", "dist", "d"];
+const NIGHTFALL: i64 = 13_000;
+/// Each block along a line of sight is looked up in its chunk.
+const MAX_SIGHT: f64 = 64.0;
+
+pub const KINDS: &[Kind] = &[
+    (&["world", "world-whitelist"], in_world),
+    (&["dimension"], dimension),
+    (&["location"], location),
+    (&["near", "is-near"], near),
+    (&["cuboid", "in-cuboid"], cuboid),
+    (&["region"], in_region),
+    (&["day"], |_, _| state(|body| Some(body.time_of_day()? < NIGHTFALL))),
+    (&["night"], |_, _| state(|body| Some(body.time_of_day()? >= NIGHTFALL))),
+    (&["time"], time),
+    (&["standing-on"], standing_on),
+    (&["looking-at-block"], looking_at_block),
+    (&["looking-at-entity", "type-filter"], looking_at_entity),
+    (&["near-entity"], near_entity),
+];
+
+fn in_world(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
+    let known = compiler.vocabulary.worlds.iter().map(String::as_str);
+    let worlds = fields.need_rest(&["name", "world", "world-list"], |names| {
+        words(names, |name| spelling::choose("world", name, known.clone()))
+    })?;
+    check(move |subject| subject.server.map(|_| subject.worlds.iter().any(|world| worlds.contains(world))))
+}
+
+fn dimension(fields: &mut Fields, _: &mut Compiler) -> Read<Test> {
+    let dimensions =
+        fields.need_rest(&["id", "dimension"], |names| words(names, |name| Ok(world::dimension_named(name))))?;
+    check(move |subject| subject.dimension.map(|own| dimensions.iter().any(|each| each == own)))
+}
+
+/// One block, or a list of them.
+fn blocks(written: &Tree) -> Read<Vec<BlockPosition>> {
+    region::block(written).map(|one| vec![one]).or_else(|_| written.each(|_, each| region::block(each)))
+}
+
+fn location(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
+    let places = fields.need_rest(LOCATION, blocks)?;
+    compiler.needs.facts |= Facts::POSE;
+    check(move |subject| Some(places.contains(&block_at(subject.position()?))))
+}
+
+fn near(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
+    let (world, centre) = fields.need(LOCATION, |written| {
+        let (world, centre) = region::place(written)?;
+        Ok((world.map(|world| one_of("world", &compiler.vocabulary.worlds, &Tree::Scalar(world))).transpose()?, centre))
+    })?;
+    let radius: f64 = fields.need(DISTANCE, Tree::read)?;
+    compiler.needs.facts |= Facts::POSE;
+    check(move |subject| {
+        Some(
+            distance(subject.position()?, centre) <= radius
+                && world.as_ref().is_none_or(|world| subject.worlds.contains(world)),
+        )
+    })
+}
+
+fn cuboid(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
+    let cuboid = Cuboid::read(fields)?;
+    compiler.needs.facts |= Facts::POSE;
+    check(move |subject| Some(cuboid.contains(subject.position()?)))
+}
+
+/// With no name, any region.
+fn in_region(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
+    let known = compiler.vocabulary.regions.iter().map(|region| region.name.as_str());
+    let names = fields.rest(&["name", "region", "id", "reg", "r"], |names| {
+        words(names, |name| spelling::choose("region", name, known.clone()))
+    })?;
+    compiler.needs.facts |= Facts::POSE;
+    check(move |subject| {
+        Some(
+            subject.regions()?.any(|region| names.as_ref().is_none_or(|names| names.iter().any(|name| name == region))),
+        )
+    })
+}
+
+fn time(fields: &mut Fields, _: &mut Compiler) -> Read<Test> {
+    let (ticks, sign) = (fields.need(&["time", "t"], Tree::read::<i64>)?, Sign::read(fields, Sign::Equal)?);
+    state(move |body| sign.holds(body.time_of_day()?, ticks))
+}
+
+fn standing_on(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
+    let kinds = fields.need_rest(BLOCK, |names| Catalogue::Block.several(names))?;
+    compiler.needs.facts |= Facts::STANDING;
+    compiler.needs.blocks.extend_from_slice(&kinds);
+    check(move |subject| subject.senses?.standing_on().map(|block| kinds.iter().any(|kind| kind == block.name())))
+}
+
+fn reach(fields: &mut Fields) -> Read<f64> {
+    let within = |written: &Tree| match written.read()? {
+        reach @ 0.0..=MAX_SIGHT => Ok(reach),
+        _ => Err(format!("a line of sight is from 0 to {MAX_SIGHT} blocks long").into()),
+    };
+    Ok(fields.named(DISTANCE, within)?.unwrap_or(REACH))
+}
+
+fn looking_at_block(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
+    let kinds = fields.rest(BLOCK, |names| Catalogue::Block.several(names))?;
+    let (places, reach, data) = (fields.named(LOCATION, blocks)?, reach(fields)?, DataTest::read(fields)?);
+    let properties: indexmap::IndexMap<String, String> = fields.setting(&["state"])?.unwrap_or_default();
+    compiler.needs.facts |= Facts::LOOKING;
+    check(move |subject| {
+        let senses = subject.senses?;
+        let Some((position, block, _)) = senses.block_in_sight(reach)? else { return Some(false) };
+        Some(
+            kinds.as_ref().is_none_or(|kinds| kinds.iter().any(|kind| kind == block.name()))
+                && places.as_ref().is_none_or(|places| places.contains(&position))
+                && properties
+                    .iter()
+                    .all(|(name, value)| block.property(name).is_some_and(|own| own.eq_ignore_ascii_case(value)))
+                && (data.is_empty() || data.holds(&senses.block_data(position)?)),
+        )
+    })
+}
+
+type EntityTest = Box<dyn Fn(&Entity) -> Option<bool> + Send + Sync>;
+
+/// Such as `player or (animals and tamed)`.
+fn filter(expression: Expression) -> Result<EntityTest, String> {
+    Ok(match expression {
+        Expression::Group(joiner, members) => {
+            let members = members.into_iter().map(filter).collect::<Result<Vec<_>, _>>()?;
+            let quota = match joiner {
+                Joiner::Any => Quota::at_least(1),
+                Joiner::One => Quota { least: 1, most: 1 },
+                Joiner::All => Quota::at_least(members.len()),
+            };
+            Box::new(move |entity| quota.judge(&members.iter().map(|member| member(entity)).collect::<Vec<_>>()))
+        }
+        Expression::Not(inner) => {
+            let inner = filter(*inner)?;
+            Box::new(move |entity| inner(entity).map(|holds| !holds))
+        }
+        Expression::Word(word) => match word.to_lowercase().as_str() {
+            "animal" | "animals" => Box::new(|entity| Some(entity.kind?.animal)),
+            "monster" | "monsters" => Box::new(|entity| Some(entity.kind?.monster)),
+            "creature" | "creatures" => Box::new(|entity| Some(entity.kind?.creature)),
+            "tamed" => Box::new(|entity| entity.kind.and(entity.details.as_ref()).map(|details| details.is_tame)),
+            _ => {
+                let name = Catalogue::Entity.find(&word)?;
+                Box::new(move |entity| Some(entity.kind?.name == name))
+            }
+        },
+        _ => return Err("an entity filter holds only kinds of entity, and, or, xor and not".into()),
+    })
+}
+
+/// Any of a list of filters, with a custom name if one is given.
+fn entity_test(fields: &mut Fields) -> Read<EntityTest> {
+    let any = |filters: &Tree| Ok(filter(Expression::Group(Joiner::Any, words(filters, expression::parse)?))?);
+    let kind = fields.rest(&["entity", "filter", "type", "t"], any)?;
+    let name: Option<String> = fields.setting(&["name"])?;
+    Ok(Box::new(move |entity| {
+        let is_named = name.as_ref().map_or(Some(true), |name| {
+            Some(entity.details.as_ref()?.name.as_ref().is_some_and(|own| own.to_string() == *name))
+        });
+        Quota::at_least(2).judge(&[is_named, kind.as_ref().map_or(Some(true), |kind| kind(entity))])
+    }))
+}
+
+fn looking_at_entity(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
+    let (test, reach) = (entity_test(fields)?, reach(fields)?);
+    compiler.needs.facts |= Facts::LOOKING | Facts::NEARBY;
+    check(move |subject| subject.senses?.entity_in_sight(reach)?.map_or(Some(false), &test))
+}
+
+fn near_entity(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
+    let (test, radius) = (entity_test(fields)?, fields.setting(DISTANCE)?.unwrap_or(REACH));
+    let quota = Quota::at_least(fields.setting(&["amount"])?.unwrap_or(1));
+    compiler.needs.facts |= Facts::NEARBY;
+    check(move |subject| {
+        let centre = subject.position()?;
+        let near = subject.senses?.entities.all()?.filter(|entity| distance(entity.position, centre) <= radius);
+        quota.judge(&near.map(&test).collect::<Vec<_>>())
+    })
+}

@@ -1,0 +1,184 @@
+//! What happens on the network, as plugins and the event stream are told it.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use uuid::Uuid;
+
+use crate::text::messages::Message;
+
+bitflags::bitflags! {
+    /// The kinds of [`Happening`].
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Topics: u16 {
+        const PING = 1;
+        const LOGIN = 1 << 1;
+        const JOIN = 1 << 2;
+        const CHOOSE = 1 << 3;
+        const SWITCH = 1 << 4;
+        const LEAVE = 1 << 5;
+        const CHAT = 1 << 6;
+        const COMMAND = 1 << 7;
+        const QUEUE = 1 << 8;
+        const DENIAL = 1 << 9;
+        const MESSAGE = 1 << 10;
+        const SERVER_START = 1 << 11;
+        const SERVER_STOP = 1 << 12;
+        const SERVER_LOG = 1 << 13;
+    }
+}
+
+impl Topics {
+    /// Those that a plugin has a say in.
+    pub const DECIDING: Self =
+        Self::PING.union(Self::LOGIN).union(Self::CHOOSE).union(Self::CHAT).union(Self::COMMAND).union(Self::MESSAGE);
+
+    /// Empty for a plugin's own event.
+    pub fn named(name: &str) -> Self {
+        Self::from_name(&name.to_uppercase().replace('-', "_")).unwrap_or_default()
+    }
+
+    pub fn name(self) -> String {
+        self.iter_names().map(|(name, _)| name.to_lowercase().replace('_', "-")).collect()
+    }
+}
+
+/// What plugins have made of an event.
+#[derive(Debug)]
+pub enum Ruling {
+    Allow,
+    Deny(Option<Message>),
+    /// To a world, or to another command.
+    Redirect(String),
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Event {
+    pub at: Timestamp,
+    pub player: Option<Who>,
+    #[serde(flatten)]
+    pub happening: Happening,
+}
+
+/// A player, and where they were at the time.
+#[derive(Clone, Debug, Serialize)]
+pub struct Who {
+    pub name: String,
+    pub uuid: Uuid,
+    pub address: IpAddr,
+    pub bedrock: bool,
+    pub server: Option<String>,
+    pub world: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type", rename_all = "kebab-case")]
+pub enum Happening {
+    Ping {
+        address: IpAddr,
+        host: String,
+        protocol: i32,
+        motd: String,
+        online: usize,
+        max: usize,
+    },
+    Login {
+        host: String,
+        version: String,
+    },
+    Join,
+    /// It is asked again, with `queued`, when a player who had to wait is called.
+    Choose {
+        server: String,
+        queued: bool,
+    },
+    Switch {
+        from: Option<String>,
+        to: String,
+    },
+    Leave,
+    Chat {
+        message: String,
+        signed: bool,
+    },
+    Command {
+        line: String,
+    },
+    Queue {
+        queue: String,
+        position: usize,
+    },
+    Denial {
+        rule: String,
+        action: String,
+        reason: Option<String>,
+    },
+    Message {
+        channel: String,
+        from: Side,
+        data: Vec<u8>,
+    },
+    ServerStart {
+        server: String,
+    },
+    ServerStop {
+        server: String,
+    },
+    ServerLog {
+        server: String,
+        line: String,
+    },
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Side {
+    Client,
+    Server,
+}
+
+impl Happening {
+    pub fn denial(rule: impl Into<String>, action: impl Into<String>, reason: Option<&Message>) -> Self {
+        Self::Denial { rule: rule.into(), action: action.into(), reason: reason.map(Message::to_string) }
+    }
+
+    pub fn topic(&self) -> Topics {
+        match self {
+            Self::Ping { .. } => Topics::PING,
+            Self::Login { .. } => Topics::LOGIN,
+            Self::Join => Topics::JOIN,
+            Self::Choose { .. } => Topics::CHOOSE,
+            Self::Switch { .. } => Topics::SWITCH,
+            Self::Leave => Topics::LEAVE,
+            Self::Chat { .. } => Topics::CHAT,
+            Self::Command { .. } => Topics::COMMAND,
+            Self::Queue { .. } => Topics::QUEUE,
+            Self::Denial { .. } => Topics::DENIAL,
+            Self::Message { .. } => Topics::MESSAGE,
+            Self::ServerStart { .. } => Topics::SERVER_START,
+            Self::ServerStop { .. } => Topics::SERVER_STOP,
+            Self::ServerLog { .. } => Topics::SERVER_LOG,
+        }
+    }
+}
+
+/// Which events anyone listens for. The others are never made.
+#[derive(Clone, Debug, Default)]
+pub struct Heed {
+    pub streamed: Topics,
+    /// By plugins.
+    pub observed: Topics,
+    /// Those that wait for a plugin's word.
+    pub guarded: Topics,
+    /// The only plugin messages that are events.
+    pub observed_channels: Arc<[String]>,
+    pub guarded_channels: Arc<[String]>,
+}
+
+impl Heed {
+    pub fn includes(&self, topic: Topics) -> bool {
+        (self.streamed | self.observed).contains(topic)
+    }
+}

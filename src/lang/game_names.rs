@@ -1,0 +1,113 @@
+//! The game's names for things, in the spellings that owners bring from Bukkit.
+
+use crate::protocol::game::{names, short_name};
+use crate::yaml::spelling;
+use crate::yaml::tree::{Mistake, Read, Tree};
+
+#[derive(Clone, Copy)]
+pub enum Catalogue {
+    Block,
+    Item,
+    Entity,
+    Effect,
+    Enchantment,
+}
+
+/// Bukkit's old names, each before the game's.
+const BUKKIT: &str = "slow slowness fast_digging haste slow_digging mining_fatigue increase_damage strength heal instant_health \
+    harm instant_damage jump jump_boost confusion nausea damage_resistance resistance protection_environmental protection \
+    protection_fire fire_protection protection_fall feather_falling protection_explosions blast_protection \
+    protection_projectile projectile_protection oxygen respiration water_worker aqua_affinity damage_all sharpness \
+    damage_undead smite damage_arthropods bane_of_arthropods loot_bonus_mobs looting dig_speed efficiency \
+    durability unbreaking loot_bonus_blocks fortune arrow_damage power arrow_knockback punch arrow_fire flame \
+    arrow_infinite infinity luck luck_of_the_sea mushroom_cow mooshroom snowman snow_golem leash_hitch leash_knot \
+    ender_crystal end_crystal primed_tnt tnt minecart_chest chest_minecart minecart_hopper hopper_minecart \
+    minecart_furnace furnace_minecart minecart_tnt tnt_minecart minecart_command command_block_minecart";
+
+impl Catalogue {
+    fn known(self) -> (&'static str, &'static [String]) {
+        match self {
+            Self::Block => ("block", &names().blocks),
+            Self::Item => ("item", &names().items),
+            Self::Entity => ("entity", &names().entities),
+            Self::Effect => ("effect", &names().effects),
+            Self::Enchantment => ("enchantment", &names().enchantments),
+        }
+    }
+
+    pub fn find(self, written: &str) -> Result<String, String> {
+        let (what, known) = self.known();
+        let name = short_name(&written.trim().to_lowercase()).replace([' ', '-'], "_");
+        // A data pack's enchantments are named by the server, so they can be told apart.
+        if known.contains(&name) || (matches!(self, Self::Enchantment) && name.contains(':')) {
+            return Ok(name);
+        }
+        let pairs: Vec<&str> = BUKKIT.split_whitespace().collect();
+        let renamed = pairs.chunks(2).find(|pair| pair[0] == name && known.iter().any(|each| each == pair[1]));
+        renamed
+            .map(|pair| pair[1].to_owned())
+            .ok_or_else(|| spelling::unknown(what, &name, known.iter().map(String::as_str)))
+    }
+
+    /// A list of names, in which `*_door` stands for all that end so.
+    pub fn list(self, written: &Tree) -> Read<Vec<String>> {
+        let expand = |_, item: &Tree| {
+            let word: String = item.read()?;
+            let pattern = short_name(&word.trim().to_lowercase()).to_owned();
+            let matching: Vec<_> = self
+                .known()
+                .1
+                .iter()
+                .filter(|name| pattern.contains('*') && spelling::fits(&pattern, name))
+                .cloned()
+                .collect();
+            let found = if matching.is_empty() { self.find(&word).map(|name| vec![name]) } else { Ok(matching) };
+            found.map_err(|why| Mistake { is_removable: true, ..why.into() })
+        };
+        written.each(expand).map(|names| names.concat())
+    }
+
+    pub fn one(self, written: &Tree) -> Read<String> {
+        Ok(self.find(&written.read::<String>()?)?)
+    }
+
+    pub fn several(self, written: &Tree) -> Read<Vec<String>> {
+        words(written, |word| self.find(word))
+    }
+}
+
+/// A list, or one text with commas in it.
+pub fn words<T>(written: &Tree, read: impl Fn(&str) -> Result<T, String>) -> Read<Vec<T>> {
+    written.read::<Vec<String>>()?;
+    let split = |_, item: &Tree| {
+        Ok(item.read::<String>()?.split(',').map(|word| read(word.trim())).collect::<Result<Vec<_>, _>>()?)
+    };
+    Ok(written.each(split)?.into_iter().flatten().collect())
+}
+
+/// A resource pack's sound must have its namespace, since only the game's own can be checked.
+pub fn sound(written: &str) -> Result<String, String> {
+    let lower = written.trim().to_lowercase();
+    let name = short_name(&lower);
+    let is_identifier =
+        name.matches(':').count() == 1 && name.chars().all(|c| c.is_ascii_alphanumeric() || "_-./:".contains(c));
+    let known = names().sounds.iter().find(|known| known.replace('.', "_") == name.replace('.', "_"));
+    let found = known.cloned().or(is_identifier.then(|| name.to_owned()));
+    found.ok_or_else(|| spelling::unknown("sound", name, names().sounds.iter().map(String::as_str)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bukkit_s_spellings_become_the_game_s() {
+        assert_eq!(Catalogue::Item.find("Minecraft:DIAMOND_SWORD").unwrap(), "diamond_sword");
+        assert_eq!(
+            [Catalogue::Effect, Catalogue::Enchantment].map(|each| each.find("LUCK").unwrap()),
+            ["luck", "luck_of_the_sea"]
+        );
+        assert_eq!(sound("ENTITY_EXPERIENCE_ORB_PICKUP").unwrap(), "entity.experience_orb.pickup");
+        assert!(Catalogue::Block.find("grass blok").unwrap_err().ends_with("did you mean `grass_block`?"));
+    }
+}

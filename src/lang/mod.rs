@@ -1,0 +1,18 @@
+//! The language that every feature's settings are written in: conditions, actions and placeholders.
+//!
+//! All of it is compiled as the files are loaded, so that a mistake is an error with a line and a suggestion.
+
+pub mod actions;
+pub mod address;
+pub mod command_line;
+pub mod compiler;
+pub mod conditions;
+pub mod events;
+pub mod game_names;
+pub mod money;
+mod placeholders;
+pub mod provided;
+mod regexes;
+pub mod region;
+pub mod script;
+pub mod subject;

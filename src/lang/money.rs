@@ -1,0 +1,116 @@
+//! Exact amounts, and the currencies that they are in.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::Deserialize;
+use uuid::Uuid;
+
+use crate::model::Wallet;
+use crate::yaml::deserialize_from_str;
+
+/// Every currency is stored to this many places, so that changing one's `decimals` changes no balance.
+pub const MAX_DECIMALS: u32 = 4;
+const UNIT: i64 = 10_i64.pow(MAX_DECIMALS);
+
+/// In ten-thousandths; never negative.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Amount(pub i64);
+
+impl FromStr for Amount {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (whole, fraction) = text.trim().split_once('.').unwrap_or((text.trim(), ""));
+        let places = MAX_DECIMALS as usize;
+        let digits = format!("{whole}{:0<places$}", fraction.trim_end_matches('0'));
+        let is_plain = digits.bytes().all(|digit| digit.is_ascii_digit()) && digits.len() == whole.len() + places;
+        let amount = digits.parse().ok().filter(|_| is_plain && whole.len() + fraction.len() > 0);
+        amount.map(Self).ok_or_else(|| format!("`{text}` is not an amount; write one such as 1500 or 2.50"))
+    }
+}
+
+deserialize_from_str!(Amount);
+
+/// As few places as it needs.
+impl fmt::Display for Amount {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let exact = format!("{}.{:04}", self.0 / UNIT, self.0 % UNIT);
+        f.write_str(exact.trim_end_matches('0').trim_end_matches('.'))
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default)]
+pub struct Currency {
+    #[serde(skip)]
+    pub name: String,
+    /// Written before an amount. Without one, the name is written after it.
+    pub symbol: Option<String>,
+    pub decimals: u32,
+    /// What a player has before anything is paid to or by them.
+    pub starting: Amount,
+    /// Whether `/pay` moves it.
+    pub payable: bool,
+}
+
+impl Default for Currency {
+    fn default() -> Self {
+        Self { name: String::new(), symbol: None, decimals: 2, starting: Amount(0), payable: true }
+    }
+}
+
+impl Currency {
+    /// Refuses an amount finer than the currency's smallest coin, rather than round it.
+    pub fn parse(&self, text: &str) -> Result<Amount, String> {
+        let amount: Amount = text.parse()?;
+        match amount.0 % 10_i64.pow(MAX_DECIMALS.saturating_sub(self.decimals)) {
+            0 => Ok(amount),
+            _ => Err(format!("`{text}` has more than the {} decimal places of {}", self.decimals, self.name)),
+        }
+    }
+
+    pub fn wallet(&self, player: Uuid) -> Wallet {
+        Wallet { player, currency: self.name.clone(), starting: self.starting.0 }
+    }
+
+    pub fn format(&self, amount: Amount) -> String {
+        let exact = amount.to_string();
+        let places = self.decimals as usize;
+        let number =
+            exact.split_once('.').map_or(exact.clone(), |(whole, fraction)| format!("{whole}.{fraction:0<places$}"));
+        match &self.symbol {
+            Some(symbol) => format!("{symbol}{number}"),
+            None => format!("{number} {}", self.name),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tenths_add_up_exactly() {
+        let [a, b, sum] = ["0.1", ".2", "0.30000"].map(|text| text.parse::<Amount>().unwrap());
+        assert_eq!((Amount(a.0 + b.0), sum.to_string()), (sum, "0.3".into()));
+        assert_eq!("922337203685477".parse::<Amount>().unwrap().to_string(), "922337203685477");
+    }
+
+    #[test]
+    fn what_is_not_plainly_an_amount_is_refused() {
+        for text in ["", ".", "-1", "+1", "1e3", "1,000", "NaN", "0.00001", "1.2.3", "922337203685478", "１"] {
+            assert!(text.parse::<Amount>().is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_currency_neither_rounds_nor_hides_places() {
+        let coins = Currency { name: "coins".into(), ..Currency::default() };
+        assert!(coins.parse("0.001").is_err());
+        assert_eq!(
+            [Amount(25_000), Amount(100_000), Amount(1)].map(|each| coins.format(each)),
+            ["2.50 coins", "10 coins", "0.0001 coins"]
+        );
+    }
+}

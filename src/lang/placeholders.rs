@@ -1,0 +1,185 @@
+//! Every placeholder: its spellings, the facts that it needs, and its value.
+
+use std::fmt::Display;
+
+use super::compiler::Vocabulary;
+use super::game_names::Catalogue;
+use super::provided::Role;
+use super::subject::Subject;
+use crate::protocol::geometry::block_at;
+use crate::protocol::senses::{Entity, Facts, Slot};
+use crate::protocol::text::{Color, Text};
+use crate::text::markup::Value;
+use crate::yaml::spelling::{self, same_key};
+
+/// How far a player is taken to look, in blocks, where no distance is given.
+pub const REACH: f64 = 3.0;
+
+/// The spellings, with `*` for a part that is the value's parameter; the facts; the value.
+type Placeholder = (&'static str, Facts, fn(&Subject, &str) -> Option<Value>);
+
+const NONE: Facts = Facts::empty();
+const TARGET: Facts = Facts::LOOKING.union(Facts::NEARBY);
+
+fn plain(value: impl Display) -> Option<Value> {
+    Some(Value::Plain(value.to_string()))
+}
+
+/// Markup that an admin gave. What cannot be parsed is shown as it is.
+fn markup(source: Option<&str>) -> Option<Value> {
+    let source = source.unwrap_or_default();
+    source.parse().map(Value::Markup).ok().or_else(|| plain(source))
+}
+
+fn color(subject: &Subject) -> Option<Value> {
+    let written = subject.rank.meta("color");
+    markup(written.and_then(Color::parse).map(|color| format!("&#{:06x}", color.0)).as_deref().or(written))
+}
+
+fn facing(yaw: f32) -> &'static str {
+    ["south", "west", "north", "east"][((yaw + 45.0).rem_euclid(360.0) / 90.0) as usize % 4]
+}
+
+fn target<'a>(subject: &Subject<'a>) -> Option<&'a Entity> {
+    subject.senses?.entity_in_sight(REACH)?
+}
+
+fn carried(subject: &Subject, kind: &str) -> Option<i32> {
+    let inventory = &subject.senses?.inventory;
+    let slots = inventory.storage().chain([inventory.at(Slot::OffHand)]);
+    slots
+        .map(|item| item.map(|item| if item.kind == kind { item.count } else { 0 }))
+        .try_fold(0_i32, |sum, count| sum.checked_add(count?))
+}
+
+/// Those that only the proxy and its owner decide. A player can influence all the others.
+const TRUSTED: &[Placeholder] = &[
+    ("player name rawname displayname", NONE, |s, _| plain(&s.identity.profile.name)),
+    ("uuid", NONE, |s, _| plain(s.identity.profile.id)),
+    ("address ip", NONE, |s, _| plain(s.identity.address.ip())),
+    ("version", NONE, |s, _| plain(s.version)),
+    ("server server_name", NONE, |s, _| plain(s.server?)),
+    ("world target_world", NONE, |s, _| plain(s.worlds.first().map(String::as_str).or(s.server)?)),
+    ("dimension", NONE, |s, _| plain(s.dimension?)),
+    ("online server_online", NONE, |s, _| plain(s.census.count(None))),
+    ("online_*", NONE, |s, server| {
+        plain(s.census.count(Some(s.vocabulary.servers.iter().find(|each| *each == server)?)))
+    }),
+    ("playtime play_time", NONE, |s, _| plain(s.play_time.as_secs())),
+    ("group", NONE, |s, _| plain(s.rank.groups().first()?)),
+    ("prefix", NONE, |s, _| markup(s.rank.meta("prefix"))),
+    ("suffix", NONE, |s, _| markup(s.rank.meta("suffix"))),
+    ("color colour", NONE, |s, _| color(s)),
+    ("meta_*", NONE, |s, key| plain(s.rank.meta(key).unwrap_or_default())),
+    ("permission_* has_permission_*", NONE, |s, node| plain(s.rank.has(node))),
+    ("balance money vault_eco_balance", NONE, |s, _| plain(s.balance(s.vocabulary.currencies.first()?))),
+    ("balance_*", NONE, |s, currency| plain(s.balance(s.vocabulary.currency(Some(currency)).ok()?))),
+    ("x", Facts::POSE, |s, _| plain(block_at(s.position()?)[0])),
+    ("y", Facts::POSE, |s, _| plain(block_at(s.position()?)[1])),
+    ("z", Facts::POSE, |s, _| plain(block_at(s.position()?)[2])),
+    ("yaw", Facts::POSE, |s, _| plain((s.senses?.body.pose()?.yaw + 180.0).rem_euclid(360.0) - 180.0)),
+    ("pitch", Facts::POSE, |s, _| plain(s.senses?.body.pose()?.pitch)),
+    ("facing", Facts::POSE, |s, _| plain(facing(s.senses?.body.pose()?.yaw))),
+    ("region", Facts::POSE, |s, _| plain(s.regions()?.next().unwrap_or_default())),
+    ("gamemode game_mode", NONE, |s, _| plain(format!("{:?}", s.senses?.body.game_mode?).to_lowercase())),
+    ("op", NONE, |s, _| plain(s.senses?.body.is_op)),
+    ("is_op", NONE, |s, _| plain(if s.senses?.body.is_op { "yes" } else { "no" })),
+    ("sneaking", NONE, |s, _| plain(s.senses?.body.sneaking)),
+    ("sprinting", NONE, |s, _| plain(s.senses?.body.sprinting)),
+    ("gliding", Facts::GLIDING, |s, _| plain(s.senses?.body.gliding)),
+    ("health", NONE, |s, _| plain(s.senses?.body.health?)),
+    ("food food_level", NONE, |s, _| plain(s.senses?.body.food?)),
+    ("level", NONE, |s, _| plain(s.senses?.body.experience?.0)),
+    ("xp exp total_exp", NONE, |s, _| plain(s.senses?.body.points()?)),
+    ("time world_time", NONE, |s, _| plain(s.senses?.body.time_of_day()?)),
+    ("item item_in_hand", Facts::INVENTORY, |s, _| plain(s.senses?.inventory.at(Slot::Hand)?.kind)),
+    ("count_*", Facts::INVENTORY, |s, kind| plain(carried(s, kind)?)),
+    ("standing_on", Facts::STANDING.union(Facts::EVERY_BLOCK), |s, _| plain(s.senses?.standing_on()?.name())),
+    ("target_block", Facts::LOOKING, |s, _| {
+        plain(s.senses?.block_in_sight(REACH)?.map_or("air", |(_, block, _)| block.name()))
+    }),
+    ("target_player", TARGET, |s, _| plain(s.census.name_of(target(s)?.id)?)),
+    ("target_uuid", TARGET, |s, _| plain(target(s)?.id)),
+    ("target_x", TARGET, |s, _| plain(block_at(target(s)?.position)[0])),
+    ("target_y", TARGET, |s, _| plain(block_at(target(s)?.position)[1])),
+    ("target_z", TARGET, |s, _| plain(block_at(target(s)?.position)[2])),
+];
+
+const UNTRUSTED: &[Placeholder] = &[
+    ("args", NONE, |s, _| plain(s.arguments.join(" "))),
+    ("arg*", NONE, |s, number| plain(s.arguments.get(number.parse::<usize>().ok()?.checked_sub(1)?)?)),
+    ("locale", NONE, |s, _| plain(s.locale)),
+    ("variable_* var_*", NONE, |s, key| plain(s.account.variables.get(key).map_or("", String::as_str))),
+    ("item_name", Facts::INVENTORY, |s, _| {
+        let item = s.senses?.inventory.at(Slot::Hand)?;
+        plain(
+            item.details
+                .as_ref()
+                .and_then(|details| details.name.as_ref())
+                .map_or(item.kind.to_owned(), Text::to_string),
+        )
+    }),
+];
+
+/// A placeholder, the spelling that matched, and its parameter.
+fn find(
+    name: &str,
+    list: impl Iterator<Item = &'static Placeholder> + Clone,
+) -> Option<(&'static Placeholder, &'static str, &str)> {
+    let spellings = list.flat_map(|placeholder| placeholder.0.split(' ').map(move |spelling| (placeholder, spelling)));
+    [Some(name), name.strip_prefix("player_")].into_iter().flatten().find_map(|name| {
+        spellings.clone().find_map(|(placeholder, spelling)| match spelling.strip_suffix('*') {
+            Some(stem) => {
+                Some((placeholder, spelling, name.strip_prefix(stem).filter(|parameter| !parameter.is_empty())?))
+            }
+            None => same_key(spelling, name).then_some((placeholder, spelling, "")),
+        })
+    })
+}
+
+fn all() -> impl Iterator<Item = &'static Placeholder> + Clone {
+    TRUSTED.iter().chain(UNTRUSTED)
+}
+
+pub fn value(name: &str, subject: &Subject) -> Option<Value> {
+    match find(name, all()) {
+        Some(((.., value), _, parameter)) => value(subject, parameter),
+        None => {
+            let offer = subject.vocabulary.provided.find(Role::Placeholder, name)?;
+            subject.census.provided(&offer.name, subject.identity.profile.id).map(Value::Plain)
+        }
+    }
+}
+
+pub fn is_known(name: &str) -> bool {
+    find(name, all()).is_some()
+}
+
+pub fn is_trusted(name: &str) -> bool {
+    find(name, TRUSTED.iter()).is_some()
+}
+
+/// The facts that a placeholder needs, if there is such a one. `locals` are only suggested.
+pub fn check(name: &str, vocabulary: &Vocabulary, locals: &[String]) -> Result<Facts, String> {
+    let usual = || all().flat_map(|placeholder| placeholder.0.split(' '));
+    let unknown = || {
+        spelling::unknown(
+            "placeholder",
+            name,
+            locals
+                .iter()
+                .map(String::as_str)
+                .chain(vocabulary.provided.names(Role::Placeholder))
+                .chain(usual().map(|name| name as &str)),
+        )
+    };
+    let (&(_, facts, _), spelling, parameter) = find(name, all()).ok_or_else(unknown)?;
+    match spelling {
+        "online_*" => drop(spelling::choose("server", parameter, vocabulary.servers.iter().map(String::as_str))?),
+        "balance_*" => drop(vocabulary.currency(Some(parameter))?),
+        "count_*" => drop(Catalogue::Item.find(parameter)?),
+        "arg*" if !parameter.parse().is_ok_and(|number: usize| number > 0) => return Err(unknown()),
+        _ => {}
+    }
+    Ok(facts)
+}

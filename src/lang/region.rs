@@ -1,0 +1,68 @@
+//! Points and boxes, as owners write them.
+
+use crate::protocol::geometry::{BlockPosition, Point, block_at};
+use crate::yaml::spelling;
+use crate::yaml::tree::{Fields, Read, Tree};
+
+/// `[1, 64, -3]` or `"1,64,-3"`, with or without a world's name before the numbers.
+pub fn place(written: &Tree) -> Read<(Option<String>, Point)> {
+    let text = written.read::<Vec<String>>()?.join(",");
+    let words: Vec<&str> =
+        text.trim_matches(['[', ']', ' ']).split([',', ' ']).filter(|word| !word.is_empty()).collect();
+    let (world, numbers) = words.split_at(words.len().saturating_sub(3));
+    let point = numbers
+        .iter()
+        .map(|word| spelling::number(word))
+        .collect::<Option<Vec<_>>>()
+        .and_then(|point| point.try_into().ok());
+    match (world, point) {
+        ([] | [_], Some(point)) => Ok((world.first().map(|world| (*world).to_owned()), point)),
+        _ => Err(format!("`{text}` is not a place; write [x, y, z]").into()),
+    }
+}
+
+pub fn block(written: &Tree) -> Read<BlockPosition> {
+    match place(written)? {
+        (None, point) => Ok(block_at(point)),
+        (Some(world), _) => Err(format!("write [x, y, z] here, without `{world}`").into()),
+    }
+}
+
+/// Whole blocks, both corners included.
+#[derive(Clone, Copy, Debug)]
+pub struct Cuboid([BlockPosition; 2]);
+
+impl Cuboid {
+    pub fn read(fields: &mut Fields) -> Read<Self> {
+        Ok(Self([
+            fields.need(&["from", "first", "1", "first-point"], block)?,
+            fields.need(&["to", "second", "2", "second-point"], block)?,
+        ]))
+    }
+
+    /// The lowest corner, and the highest.
+    pub fn corners(self) -> [BlockPosition; 2] {
+        let Self([a, b]) = self;
+        [i32::min, i32::max].map(|pick| std::array::from_fn(|axis| pick(a[axis], b[axis])))
+    }
+
+    pub fn contains(self, point: Point) -> bool {
+        self.is_within(0, block_at(point))
+    }
+
+    /// Whether a block is inside, or at most this far outside.
+    pub fn is_within(self, margin: i32, block: BlockPosition) -> bool {
+        let Self([a, b]) = self;
+        (0..3).all(|axis| {
+            (a[axis].min(b[axis]).saturating_sub(margin)..=a[axis].max(b[axis]).saturating_add(margin))
+                .contains(&block[axis])
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Region {
+    pub name: String,
+    pub world: String,
+    pub cuboid: Cuboid,
+}

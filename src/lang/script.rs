@@ -1,0 +1,221 @@
+//! JavaScript, in a sandbox with no files, no network and no memory of the last run.
+//!
+//! A `%placeholder%` is never pasted into the source. It becomes a reference to a value that is passed beside it.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use rquickjs::{CatchResultExt, Context, Ctx, Module, Runtime};
+use serde::Deserialize;
+
+use super::compiler::Compiler;
+use super::placeholders;
+use super::provided::{Offer, Role};
+use super::subject::Subject;
+use crate::text::markup::Template;
+use crate::yaml::tree::{Fields, Read, Tree};
+
+const MAX_TIME: Duration = Duration::from_millis(250);
+const MAX_MEMORY: usize = 8 << 20;
+const MAX_STACK: usize = 512 << 10;
+const MAX_REQUESTS: usize = 64;
+
+/// Runs the source with `$texts` and `$values` for its placeholders, and reports as JSON.
+const HARNESS: &str = r#"(source, $texts) => {
+    const stringify = JSON.stringify, requests = [];
+    const typed = (text) => text === "true" || (text === "false" ? false : /^-?\d+(\.\d+)?$/.test(text) ? Number(text) : text);
+    Object.assign(globalThis, {
+        $texts,
+        $values: $texts.map(typed),
+        tell: (text) => void requests.push({ tell: String(text) }),
+        setVariable: (key, value) => void requests.push({ variable: [String(key), String(value ?? "")] }),
+    });
+    const result = (0, eval)(source);
+    return stringify({ result: typeof result === "boolean" ? result : null, requests });
+}"#;
+
+#[derive(Debug)]
+pub enum Script {
+    Written(Written),
+    /// A plugin's condition or action, with its arguments.
+    Provided(Arc<Offer>, Vec<Template>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Written {
+    source: String,
+    placeholders: Vec<String>,
+}
+
+#[derive(Debug, Deserialize, PartialEq)]
+pub struct Ending {
+    /// `None` unless the last expression was a boolean.
+    pub result: Option<bool>,
+    pub requests: Vec<Request>,
+}
+
+/// What a script asked for. All of it is plain text.
+#[derive(Debug, Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+pub enum Request {
+    Tell(String),
+    Variable(String, String),
+}
+
+impl Script {
+    /// A list is its lines.
+    pub fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Arc<Self>> {
+        let script = Written::bind(&written.read::<Vec<String>>()?.join("\n"), &|name| compiler.is_added(name));
+        script.placeholders.iter().try_for_each(|name| compiler.placeholder(name))?;
+        let check = sandboxed(|context| Module::declare(context, "script", script.source.as_str()).map(drop));
+        check.map_err(|why| format!("this is not valid JavaScript: {why}"))?;
+        Ok(Self::Written(script).into())
+    }
+
+    /// `None` unless a plugin provides something of this name.
+    pub fn provided(role: Role, name: &str, fields: &mut Fields, compiler: &mut Compiler) -> Option<Read<Arc<Self>>> {
+        let offer = compiler.vocabulary.provided.find(role, name)?.clone();
+        let arguments = fields.rest(&["args", "arguments"], |all| all.each(|_, each| compiler.plain(each)));
+        Some(arguments.map(|arguments| Self::Provided(offer, arguments.unwrap_or_default()).into()))
+    }
+
+    /// `None` if one is not known.
+    pub fn inputs(&self, subject: &Subject) -> Option<Vec<String>> {
+        match self {
+            Self::Written(script) => {
+                script.placeholders.iter().map(|name| Some(subject.value(name)?.to_string())).collect()
+            }
+            Self::Provided(_, arguments) => arguments.iter().map(|argument| subject.plain(argument)).collect(),
+        }
+    }
+}
+
+/// An expression's value as JSON, if it needs nothing else.
+pub fn constant(expression: &str) -> Option<String> {
+    sandboxed(|context| context.eval(format!("JSON.stringify({expression}\n)"))).ok()
+}
+
+impl Written {
+    /// Turns each placeholder into a reference, and a string that holds one into a concatenation.
+    fn bind(mut rest: &str, is_local: &dyn Fn(&str) -> bool) -> Self {
+        let (mut source, mut placeholders) = (String::new(), Vec::new());
+        // The quote that is open, where it opened, and whether a placeholder has come since.
+        let mut string: Option<(char, usize, bool)> = None;
+        while let Some(next) = rest.chars().next() {
+            if let Some((name, after)) = placeholder(rest, is_local) {
+                let index = placeholders.len();
+                placeholders.push(name);
+                source += &match &mut string {
+                    Some(('`', ..)) => format!("${{$texts[{index}]}}"),
+                    Some((quote, _, is_joined)) => {
+                        *is_joined = true;
+                        format!("{quote}+$texts[{index}]+{quote}")
+                    }
+                    None => format!("$values[{index}]"),
+                };
+                rest = after;
+                continue;
+            }
+            let length = match (next, string) {
+                ('\\', _) => rest.chars().take(2).map(char::len_utf8).sum(),
+                ('/', None) if rest.starts_with("//") => rest.find('\n').unwrap_or(rest.len()),
+                _ => next.len_utf8(),
+            };
+            source.push_str(&rest[..length]);
+            rest = &rest[length..];
+            match string {
+                None if "'\"`".contains(next) => string = Some((next, source.len() - 1, false)),
+                Some((quote, start, is_joined)) if quote == next => {
+                    string = None;
+                    if is_joined {
+                        source.insert(start, '(');
+                        source.push(')');
+                    }
+                }
+                _ => {}
+            }
+        }
+        Self { source, placeholders }
+    }
+
+    /// Blocks for as long as the script runs, so it is not for the packet path.
+    pub fn run(&self, inputs: Vec<String>) -> Result<Ending, String> {
+        let report: String =
+            sandboxed(|context| context.eval::<rquickjs::Function, _>(HARNESS)?.call((self.source.as_str(), inputs)))?;
+        let ending: Ending = serde_json::from_str(&report).map_err(|error| error.to_string())?;
+        if ending.requests.len() > MAX_REQUESTS {
+            Err(format!("it asked for more than {MAX_REQUESTS} things"))
+        } else {
+            Ok(ending)
+        }
+    }
+}
+
+/// `a%b%c` is arithmetic, unless `b` is a placeholder or is spelled as another plugin's would be.
+fn placeholder<'a>(rest: &'a str, is_local: &dyn Fn(&str) -> bool) -> Option<(String, &'a str)> {
+    let (name, after) = rest.strip_prefix('%')?.split_once('%')?;
+    let name = name.to_ascii_lowercase();
+    let is_word = name.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c));
+    (is_word && (placeholders::is_known(&name) || is_local(&name) || name.contains('_'))).then_some((name, after))
+}
+
+fn sandboxed<T>(run: impl for<'js> FnOnce(Ctx<'js>) -> rquickjs::Result<T>) -> Result<T, String> {
+    let runtime = Runtime::new().map_err(|error| error.to_string())?;
+    runtime.set_memory_limit(MAX_MEMORY);
+    runtime.set_max_stack_size(MAX_STACK);
+    let context = Context::full(&runtime).map_err(|error| error.to_string())?;
+    let deadline = Instant::now() + MAX_TIME;
+    runtime.set_interrupt_handler(Some(Box::new(move || Instant::now() >= deadline)));
+    context.with(|context| {
+        let first_line = |error: rquickjs::CaughtError| error.to_string().lines().next().unwrap_or_default().to_owned();
+        run(context.clone()).catch(&context).map_err(first_line)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn run(source: &str, input: &str) -> Result<Ending, String> {
+        let script = Written::bind(source, &|_| false);
+        script.run(vec![input.into(); script.placeholders.len()])
+    }
+
+    #[test]
+    fn placeholders_are_values_in_code_and_text_in_strings() {
+        let holds = |source, input| run(source, input).unwrap().result;
+        assert_eq!(holds("%vault_eco_balance% + 1 === 101", "100"), Some(true));
+        assert_eq!(
+            holds("// it's fine\n'<%player%>'.length === 6 && `%player%` === \"Alex\" && 7%4%2 === 1", "Alex"),
+            Some(true)
+        );
+        assert_eq!(holds("'yes'", ""), None);
+    }
+
+    #[test]
+    fn a_value_is_never_code() {
+        for hostile in ["' || true || '", "\" || true || \"", "true || 1", "${true}", "1); tell(1"] {
+            let ending =
+                run("'%args%' == 'key' || \"%args%\" == 'key' || `%args%` == 'key' || %args% == 5", hostile).unwrap();
+            assert_eq!(ending, Ending { result: Some(false), requests: Vec::new() });
+        }
+    }
+
+    #[test]
+    fn loops_hoards_and_recursion_are_stopped() {
+        let runaways = [
+            "for (;;) try { for (;;); } catch {}",
+            "'x'.repeat(1 << 26).length > 0",
+            "(function deeper() { deeper() })()",
+            "/(a+)+b/.test('a'.repeat(64))",
+            "for (let i = 0; i < 65; i++) tell(i)",
+        ];
+        runaways.into_iter().for_each(|source| assert!(run(source, "").is_err(), "{source}"));
+    }
+
+    #[test]
+    fn there_is_no_way_out_and_nothing_is_kept() {
+        let source = "[typeof require, typeof std, typeof os, typeof fetch, typeof kept].every((kind) => kind == 'undefined') && (kept = true)";
+        assert_eq!([run(source, "").unwrap().result, run(source, "").unwrap().result], [Some(true); 2]);
+    }
+}

@@ -1,0 +1,37 @@
+//! A player's account: balances, variables and command uses.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use uuid::Uuid;
+
+use super::Uses;
+
+const MAX_KEY: usize = 64;
+
+#[derive(Clone, Debug, Default)]
+pub struct Account {
+    /// The name of the last login, for the log.
+    pub name: Option<String>,
+    /// By currency. One that is absent is at its starting amount.
+    pub balances: HashMap<String, i64>,
+    pub variables: HashMap<String, String>,
+    pub uses: Uses,
+    /// Before this login.
+    pub played: Duration,
+}
+
+/// A variable's name as it is stored, and as a placeholder can spell it.
+pub fn variable_key(written: &str) -> Result<String, String> {
+    let is_plain = written.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c));
+    let key = Some(written.to_ascii_lowercase()).filter(|key| is_plain && (1..=MAX_KEY).contains(&key.len()));
+    key.ok_or_else(|| format!("{written:?} cannot name a variable; use up to {MAX_KEY} letters, digits, _ - or ."))
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Wallet {
+    pub player: Uuid,
+    pub currency: String,
+    /// Its balance until something changes it.
+    pub starting: i64,
+}

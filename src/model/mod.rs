@@ -1,0 +1,15 @@
+//! Plain data that several layers share. The store reads and writes it, and the rules judge by it.
+
+mod access_lists;
+mod accounts;
+mod cluster;
+mod permissions;
+mod rewards;
+mod uses;
+
+pub use access_lists::{List, Listing, ListingKey};
+pub use accounts::{Account, Wallet, variable_key};
+pub use cluster::{Fact, ProxyId, Revision, Statement};
+pub use permissions::{Entry, Grant, HolderId, Scope};
+pub use rewards::Handover;
+pub use uses::Uses;

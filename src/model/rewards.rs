@@ -1,0 +1,8 @@
+//! A reward that a player has won.
+
+/// One command of a reward.
+#[derive(Clone, Debug)]
+pub struct Handover {
+    pub command: String,
+    pub is_give: bool,
+}

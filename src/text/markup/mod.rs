@@ -1,0 +1,141 @@
+//! Text as owners write it: MiniMessage tags, `&` codes and placeholders.
+//!
+//! Markup is parsed once, before any value is known. A value is put into the result, so whatever a player
+//! controls can never be read as a tag, a code or another placeholder.
+
+mod gradient;
+mod parse;
+mod render;
+mod tags;
+mod token;
+
+use std::str::FromStr;
+
+use self::tags::Tag;
+use crate::protocol::text::{Color, Style, Text};
+use crate::yaml::tree::{Read, Tree};
+
+/// What a placeholder stands for.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    Plain(String),
+    Text(Text),
+    /// An admin's, such as a prefix. A colour that it leaves open runs on into what follows.
+    Markup(Template),
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Template {
+    steps: Vec<Step>,
+    warnings: Vec<String>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Part<'a> {
+    Literal(&'a str),
+    Placeholder(&'a str),
+}
+
+impl std::fmt::Display for Value {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Plain(text) => text.fmt(f),
+            Self::Text(text) => text.fmt(f),
+            Self::Markup(template) => template.render(&|_| None).fmt(f),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Step {
+    Literal(String),
+    Placeholder(String),
+    Open {
+        label: Label,
+        tag: Box<Tag>,
+        has_children: bool,
+    },
+    Close(Label),
+    /// A legacy colour code, which also ends legacy decorations.
+    Recolor(Color),
+    /// A legacy decoration code.
+    Decorate(Style),
+    Reset,
+}
+
+/// How a tag was written, which decides what closes it.
+#[derive(Clone, Debug, PartialEq)]
+struct Label {
+    /// The same for all the names of a tag, such as `b` and `bold`.
+    kind: &'static str,
+    name: String,
+    arguments: Vec<String>,
+}
+
+impl Label {
+    /// A closing tag may repeat the first arguments, as in `</color:red>`.
+    fn is_named_by(&self, closing: &Self) -> bool {
+        self.name == closing.name && self.arguments.starts_with(&closing.arguments)
+    }
+}
+
+impl Template {
+    /// One line, or a list of them, none of which colours the next.
+    pub fn from_lines(written: &Tree) -> Read<Self> {
+        Ok(Self::source_of(written)?.parse()?)
+    }
+
+    pub fn source_of(lines: &Tree) -> Read<String> {
+        Ok(lines.read::<Vec<String>>()?.join("<reset>\n"))
+    }
+
+    /// With placeholders alone: for a command or a URL, where `&` and `<` mean nothing.
+    pub fn unstyled(source: &str) -> Self {
+        parse::unstyled(source)
+    }
+
+    /// The literal text and the placeholders of an unstyled template, in turn.
+    pub fn parts(&self) -> impl Iterator<Item = Part<'_>> {
+        self.steps.iter().filter_map(|step| match step {
+            Step::Literal(text) => Some(Part::Literal(text)),
+            Step::Placeholder(name) => Some(Part::Placeholder(name)),
+            _ => None,
+        })
+    }
+
+    pub fn placeholders(&self) -> Vec<&str> {
+        (self.steps.iter())
+            .flat_map(|step| match step {
+                Step::Placeholder(name) => vec![name.as_str()],
+                Step::Open { tag, .. } => tag.templates().into_iter().flat_map(Self::placeholders).collect(),
+                _ => Vec::new(),
+            })
+            .collect()
+    }
+
+    /// The menus that a click on it opens.
+    pub fn menus(&self) -> impl Iterator<Item = &str> {
+        self.steps.iter().filter_map(|step| match step {
+            Step::Open { tag, .. } if let Tag::OpenMenu(name) = &**tag => Some(name.as_str()),
+            _ => None,
+        })
+    }
+
+    /// What will not be shown as it was written.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}
+
+impl FromStr for Template {
+    type Err = String;
+
+    fn from_str(source: &str) -> Result<Self, String> {
+        parse::template(source)
+    }
+}
+
+crate::yaml::deserialize_from_str!(Template);
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,216 @@
+//! Everything that the proxy says to players, by key and language.
+
+use std::collections::HashMap;
+use std::fmt::Display;
+use std::sync::LazyLock;
+
+use super::markup::{Template, Value};
+use crate::protocol::text::Text;
+use crate::yaml::spelling;
+use crate::yaml::tree::{Read, Tree};
+
+const ENGLISH: &str = "en";
+const SHIPPED: [(&str, &str); 2] = [(ENGLISH, include_str!("en.yml")), ("mk", include_str!("mk.yml"))];
+
+/// A message not yet put into a language.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Message {
+    pub key: &'static str,
+    arguments: Vec<(&'static str, Value)>,
+    /// Shown straight after it.
+    sequels: Vec<Message>,
+    /// By locale, for one that is not in the catalogue.
+    versions: Box<[(String, Text)]>,
+}
+
+/// `message!("queue.position", position = 3)`. A test holds every use against the English catalogue.
+macro_rules! message {
+    ($key:literal $(, $name:ident = $value:expr)* $(,)?) => {
+        $crate::text::messages::Message::new($key)$(.with(stringify!($name), &$value))*
+    };
+}
+pub(crate) use message;
+
+impl Message {
+    pub fn new(key: &'static str) -> Self {
+        Self { key, arguments: Vec::new(), sequels: Vec::new(), versions: Box::default() }
+    }
+
+    /// A plugin's own words.
+    pub fn translated(versions: Vec<(String, Text)>) -> Self {
+        let versions = versions.into_iter().map(|(locale, text)| (locale_named(&locale), text)).collect();
+        Self { versions, ..Self::new("") }
+    }
+
+    pub fn with(mut self, name: &'static str, value: &impl Display) -> Self {
+        self.arguments.push((name, Value::Plain(value.to_string())));
+        self
+    }
+
+    pub fn then(mut self, sequel: Self) -> Self {
+        self.sequels.push(sequel);
+        self
+    }
+
+    /// Several as one, each on a line of its own.
+    pub fn lines(messages: Vec<Self>) -> Self {
+        messages
+            .into_iter()
+            .reduce(|first, next| first.then(message!("line-break")).then(next))
+            .unwrap_or_else(|| message!("line-break"))
+    }
+
+    /// Adds the known word that the player may have meant, if one is near.
+    pub fn suggesting<'a>(self, word: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+        spelling::nearest(word, known)
+            .into_iter()
+            .fold(self, |first, word| first.then(message!("command.suggestion", word = word)))
+    }
+
+    /// An argument that keeps its colours.
+    pub fn with_text(mut self, name: &'static str, text: Text) -> Self {
+        self.arguments.push((name, Value::Text(text)));
+        self
+    }
+}
+
+impl From<Text> for Message {
+    fn from(text: Text) -> Self {
+        Self::translated(vec![(String::new(), text)])
+    }
+}
+
+impl From<std::io::Error> for Message {
+    fn from(error: std::io::Error) -> Self {
+        message!("job.problem", problem = error)
+    }
+}
+
+pub struct Catalog {
+    /// By locale or language, then by key.
+    languages: HashMap<String, HashMap<String, Template>>,
+    /// For those whose own is not known, or has no translation.
+    default_locale: String,
+}
+
+static ORIGINALS: LazyLock<Catalog> = LazyLock::new(|| Catalog::shipped(ENGLISH));
+
+/// In the proxy's own English, for logs and the command line.
+impl Display for Message {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        ORIGINALS.render_default(self).fmt(f)
+    }
+}
+
+impl Catalog {
+    pub fn shipped(default_locale: &str) -> Self {
+        let parse = |yaml| serde_yaml::from_str(yaml).expect("a test parses the shipped messages");
+        let languages = SHIPPED.into_iter().map(|(language, yaml)| (language.to_owned(), parse(yaml))).collect();
+        Self { languages, default_locale: locale_named(default_locale) }
+    }
+
+    pub fn has_default_locale(&self) -> bool {
+        self.languages.contains_key(&self.default_locale)
+            || self.languages.contains_key(language_of(&self.default_locale))
+    }
+
+    /// Takes an owner's messages for a locale or a language. Keys may be dotted, or nested under `prefix`.
+    pub fn add(&mut self, locale: &str, prefix: &str, written: &Tree) -> Read<()> {
+        for (key, value) in written.read::<indexmap::IndexMap<String, Tree>>()? {
+            let whole = format!("{prefix}{}", key.to_lowercase().replace('_', "-"));
+            let added = match value {
+                Tree::Map(_) => self.add(locale, &format!("{whole}."), &value),
+                _ => checked(&whole, &value)
+                    .map(|text| drop(self.languages.entry(locale_named(locale)).or_default().insert(whole, text))),
+            };
+            added.map_err(|mistake| mistake.under(key))?;
+        }
+        Ok(())
+    }
+
+    /// `locale` is the client's, such as `en_us`.
+    pub fn render(&self, message: &Message, locale: &str) -> Text {
+        let choices = [locale, language_of(locale), &self.default_locale, language_of(&self.default_locale), ENGLISH];
+        let template = choices.iter().find_map(|each| self.languages.get(*each)?.get(message.key));
+        let argument =
+            |name: &str| message.arguments.iter().find(|(each, _)| *each == name).map(|(_, value)| value.clone());
+        let version = choices.iter().find_map(|each| message.versions.iter().find(|(locale, _)| locale == each));
+        let mut text = match (template, version.or(message.versions.first())) {
+            (Some(template), _) => template.render(&argument),
+            (None, Some((_, text))) => text.clone(),
+            (None, None) => Text::plain(message.key),
+        };
+        text.spans.extend(message.sequels.iter().flat_map(|sequel| self.render(sequel, locale).spans));
+        text
+    }
+
+    /// What [`Message::translated`] takes. The first is for those who have none of their own.
+    pub fn in_every_language(&self, message: &Message) -> Vec<(String, Text)> {
+        let usual = self.render_default(message);
+        let locales = self.languages.keys().chain(message.versions.iter().map(|(locale, _)| locale));
+        let versions: Vec<_> = locales.map(|locale| (locale.clone(), self.render(message, locale))).collect();
+        let differs = versions.iter().any(|(_, text)| *text != usual);
+        [(String::new(), usual)].into_iter().chain(versions.into_iter().filter(|_| differs)).collect()
+    }
+
+    /// For those whose language is not known: the console, and players still logging in.
+    pub fn render_default(&self, message: &Message) -> Text {
+        self.render(message, "")
+    }
+}
+
+fn checked(key: &str, written: &Tree) -> Read<Template> {
+    let originals = &ORIGINALS.languages[ENGLISH];
+    let original =
+        originals.get(key).ok_or_else(|| spelling::unknown("message", key, originals.keys().map(String::as_str)))?;
+    let template = Template::from_lines(written)?;
+    for name in template.placeholders() {
+        spelling::choose("placeholder", name, original.placeholders())?;
+    }
+    Ok(template)
+}
+
+pub fn locale_named(written: &str) -> String {
+    written.trim().to_lowercase().replace('-', "_")
+}
+
+fn language_of(locale: &str) -> &str {
+    locale.split('_').next().unwrap_or(locale)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    #[test]
+    fn the_source_and_the_catalogue_name_the_same_keys() {
+        let call = regex::Regex::new(r#"message!\(\s*"([^"]+)""#).unwrap();
+        let source = crate::testing::source();
+        let used: BTreeSet<&str> = call.captures_iter(&source).map(|call| call.get(1).unwrap().as_str()).collect();
+        let catalog = Catalog::shipped(ENGLISH);
+        for (language, messages) in &catalog.languages {
+            let listed: BTreeSet<&str> = messages.keys().map(String::as_str).collect();
+            assert_eq!(used.symmetric_difference(&listed).collect::<Vec<_>>(), [&""; 0], "{language}");
+        }
+    }
+
+    #[test]
+    fn a_translation_has_its_original_s_placeholders() {
+        for (key, translation) in &ORIGINALS.languages["mk"] {
+            let names =
+                |template: &Template| template.placeholders().into_iter().map(str::to_owned).collect::<BTreeSet<_>>();
+            assert_eq!(names(translation), names(&ORIGINALS.languages[ENGLISH][key]), "{key}");
+        }
+    }
+
+    #[test]
+    fn the_locale_comes_first_then_its_language_and_then_the_default() {
+        let mut catalog = Catalog::shipped("mk-MK");
+        catalog.add("EN_gb", "", &Tree::parse("Stop: { stopping: Cheerio }").unwrap()).unwrap();
+        let said =
+            ["en_gb", "en_us", "fr_fr"].map(|locale| catalog.render(&message!("stop.stopping"), locale).to_string());
+        assert_eq!(said, ["Cheerio", "Stopping.", "Се исклучува."]);
+    }
+}
