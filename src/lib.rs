@@ -25,8 +25,9 @@ mod config;
 
 mod player;
 
+mod services;
+
 mod commands;
-mod plugins;
 
 mod admin;
 mod cli;

@@ -11,8 +11,9 @@ use utoipa::ToSchema;
 
 use super::App;
 use super::failure::{Answer, Failure};
-use crate::commands::web::{Invocation, Rejection};
-use crate::commands::{Network, Sender};
+use crate::admin::invocation::Invocation;
+use crate::services::web::Rejection;
+use crate::services::{Network, Sender};
 use crate::text::messages::Message;
 
 pub struct Caller {

@@ -7,8 +7,8 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::commands::web::Rejection;
-use crate::commands::web::editor::{Finding, Refusal};
+use crate::admin::menu_editor::files::{Finding, Refusal};
+use crate::services::web::Rejection;
 use crate::text::messages::{Message, message};
 
 /// Of the words that axum has for a request that it cannot read.

@@ -8,8 +8,8 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::commands::Network;
-use crate::commands::reports::Overview;
+use crate::admin::views::Overview;
+use crate::services::Network;
 
 const SAMPLES: i64 = 120;
 /// Twice in each step of the shortest span, so that no step is missed.

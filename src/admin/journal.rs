@@ -7,8 +7,8 @@ use tokio::sync::broadcast::error::RecvError;
 use tokio::sync::{Mutex, broadcast, watch};
 
 use super::metrics::Counters;
-use crate::commands::Network;
 use crate::lang::events::{Event, Topics};
+use crate::services::Network;
 
 /// Each has a shelf of its own, so that a flood of one does not push out the others. Commands and servers' logs are
 /// left out, since they may hold passwords.

@@ -11,9 +11,10 @@ use prometheus_client::metrics::info::Info;
 use prometheus_client::registry::{Registry, Unit};
 
 use super::{App, Shared};
-use crate::commands::reports::{JobState, Overview, Queue, Server, ServerState};
+use crate::admin::views::{Overview, Queue, Server, ServerState};
 use crate::lang::events::{Event, Happening};
 use crate::protocol::senses::CHUNK_CACHE;
+use crate::services::hosting::job_summary::JobState;
 
 type Labels<const N: usize> = [(&'static str, String); N];
 

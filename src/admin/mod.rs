@@ -7,9 +7,12 @@ mod connections;
 mod failure;
 mod guard;
 mod history;
+mod invocation;
 mod journal;
+mod menu_editor;
 mod metrics;
 mod stall;
+pub mod views;
 
 use std::io;
 use std::sync::Arc;
@@ -23,7 +26,7 @@ use tokio::sync::Semaphore;
 use self::history::History;
 use self::journal::Journal;
 use self::metrics::Counters;
-use crate::commands::Network;
+use crate::services::Network;
 
 /// A menu of ten thousand lines fits.
 const MAX_BODY: usize = 1 << 20;

@@ -16,8 +16,9 @@ use tracing_appender::non_blocking::{NonBlocking, NonBlockingBuilder, WorkerGuar
 use tracing_subscriber::EnvFilter;
 use tracing_subscriber::filter::LevelFilter;
 
-use crate::commands::{self, Network, Sender};
+use crate::commands;
 use crate::config::LogFormat;
+use crate::services::{Network, Sender};
 
 const HISTORY: &str = "data/history";
 /// Lines that may wait for a slow terminal. Beyond this they are dropped, so that no player waits for it.

@@ -8,9 +8,11 @@ use tokio::sync::watch;
 use tracing_subscriber::prelude::*;
 
 use super::{Failure, folder_of, load, run};
-use crate::commands::{self, Network, Onlooker, Printed, Progress};
+use crate::commands;
+use crate::commands::Commands;
 use crate::config::files::Fingerprint;
 use crate::net::control;
+use crate::services::{Network, Onlooker, Printed, Progress};
 use crate::store::Store;
 
 const STEPS: u64 = 1000;
@@ -75,7 +77,7 @@ async fn run_here(path: &Path, line: &str, onlooker: Onlooker) -> Result<Printed
     tracing_subscriber::registry().with(log.with_filter(only_warnings)).init();
 
     let store = Store::open(&config.database).map_err(|error| format!("{}: {error}", config.database))?;
-    let network = Network::new(config, fingerprint, store).await?;
+    let network = Network::new(config, fingerprint, store, &Commands).await?;
     let mut running = std::pin::pin!(commands::run_on_console(network.clone(), line, Some(onlooker)));
     tokio::select! {
         printed = &mut running => return Ok(printed),

@@ -7,10 +7,10 @@ use tokio::sync::watch;
 use tokio::time::timeout;
 
 use super::{Failure, block_on, load, print};
-use crate::commands::Progress;
 use crate::config::Config;
 use crate::net::control;
 use crate::net::doctor::{Examination, Finding, console};
+use crate::services::Progress;
 use crate::yaml::spelling;
 
 const AT_ONCE: usize = 32;

@@ -234,7 +234,7 @@ fn fix(path: &Path) -> Result<(), Failure> {
 fn check(path: &Path) -> Result<(), Failure> {
     let config = load(path)?;
     config.database.check_not_truncated().map_err(|why| format!("{}: {why}", config.database))?;
-    let unsound = config.plugins.packages.iter().filter_map(|package| crate::plugins::check(package).err());
+    let unsound = config.plugins.packages.iter().filter_map(|package| crate::services::scripting::check(package).err());
     let problems: Vec<_> = config.plugins.problems.iter().map(ToString::to_string).chain(unsound).collect();
     if !problems.is_empty() {
         return Err(problems.join("\nerror: ").into());

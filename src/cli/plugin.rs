@@ -12,7 +12,7 @@ const FILES: [(&str, &str); 5] = [
     ("index.js", include_str!("new_plugin/index.js")),
     ("lang/en.yml", include_str!("new_plugin/lang/en.yml")),
     ("jsconfig.json", include_str!("new_plugin/jsconfig.json")),
-    ("gatehouse.d.ts", crate::plugins::TYPES),
+    ("gatehouse.d.ts", crate::services::scripting::TYPES),
 ];
 
 pub fn create(config: &Path, name: &str) -> Result<(), Failure> {

@@ -9,13 +9,15 @@ use std::time::Duration;
 use super::console::Console;
 use super::{Failure, init};
 use crate::admin::HttpServer;
-use crate::commands::{self, Network};
+use crate::commands;
+use crate::commands::Commands;
 use crate::config::files::{Files, Fingerprint};
 use crate::config::{Config, LogFormat, Report, secrets};
 use crate::hosting::disk::Lock;
 use crate::net::Listening;
 use crate::net::control::Control;
 use crate::protocol::forwarding::Secret;
+use crate::services::Network;
 use crate::store::{Location, Store};
 
 /// A name lookup cannot be interrupted, and must not hold up the exit.
@@ -47,7 +49,7 @@ pub fn run(path: &Path) -> Result<(), Failure> {
     allow_more_sockets();
     let runtime = tokio::runtime::Runtime::new()?;
     let outcome = runtime.block_on(async {
-        let network = Network::new(config, fingerprint, store).await?;
+        let network = Network::new(config, fingerprint, store, &Commands).await?;
         network.drain.hold(database_lock);
         serve(network, console).await
     });

@@ -2,10 +2,11 @@
 
 use jiff::Timestamp;
 
-use super::{Call, Claim, Command, Outcome, form};
+use super::{Call, Claim, Command, form};
 use crate::player::Order;
 use crate::rules::commands::{Caller, Dialect, Pattern, Wait};
 use crate::rules::permissions::{DEFAULT_GROUP, edit, nodes};
+use crate::services::Outcome;
 use crate::text::messages::{Message, message};
 use crate::yaml::spelling;
 use crate::yaml::tree::Tree;

@@ -2,14 +2,13 @@
 
 use ipnet::IpNet;
 use jiff::Timestamp;
-use uuid::Uuid;
 
-use super::{Call, Claim, Command, Network, Outcome, form};
+use super::{Call, Claim, Command, form};
 use crate::config::Subnet;
 use crate::model::{HolderId, List, Listing, ListingKey};
-use crate::rules::entry::{Lists, NETWORK, SWITCH, explained};
+use crate::rules::entry::{NETWORK, SWITCH, explained};
 use crate::rules::permissions::nodes::{BANS_EDIT, MAINTENANCE_EDIT, WHITELIST_EDIT};
-use crate::store::Stored;
+use crate::services::Outcome;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
@@ -191,23 +190,6 @@ async fn list_whitelist(call: Call) -> Outcome {
 
 async fn list_maintenance(call: Call) -> Outcome {
     call.show_list(List::Maintenance)
-}
-
-impl Network {
-    pub(super) async fn read_lists(&self) -> Stored<()> {
-        let lists = Lists::new(self.store.listings().await?).into();
-        self.rulebook.send_modify(|rulebook| rulebook.lists = lists);
-        Ok(())
-    }
-
-    pub async fn bind_listings(&self, name: &str, player: Uuid) -> Stored<()> {
-        if !self.lists().has_name(name) {
-            return Ok(());
-        }
-        let _turn = self.listing.lock().await;
-        self.store.bind_listings(name, player).await?;
-        self.read_lists().await
-    }
 }
 
 #[cfg(test)]

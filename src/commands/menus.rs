@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::actions::Performance;
-use super::{Call, Claim, Command, Outcome, form};
+use super::{Call, Claim, Command, form};
 use crate::menus::Menu;
 use crate::player::{Handle, MenuOrder, Occasion};
 use crate::rules::permissions::nodes::{MENU_ADMIN, MENU_REWARDS, MENU_USE};
+use crate::services::Outcome;
+use crate::services::actions::Performance;
 use crate::text::messages::{Message, message};
 
 const MAX_LISTED: u32 = 50;

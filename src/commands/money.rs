@@ -1,13 +1,11 @@
 //! `/balance`, `/pay` and `/eco`.
 
-use std::collections::HashSet;
-
 use uuid::Uuid;
 
-use super::{Call, Claim, Command, Network, Outcome, form};
+use super::{Call, Claim, Command, form};
 use crate::lang::money::{Amount, Currency};
-use crate::player::{Order, Parcel};
 use crate::rules::permissions::nodes;
+use crate::services::Outcome;
 use crate::store::{Movement, StoreError, Transfer};
 use crate::text::messages::{Message, message};
 
@@ -48,24 +46,6 @@ impl Call {
     fn transfer(&self, currency: &Currency, movements: &[(Uuid, Movement)]) -> Transfer {
         let movements = movements.iter().map(|&(player, movement)| (currency.wallet(player), movement)).collect();
         Transfer { movements, reason: format!("{}: {}", self.sender.name(), self.line), ..Transfer::default() }
-    }
-}
-
-impl Network {
-    async fn tell_player(&self, player: Uuid, message: Message) {
-        self.deliver(self.roster.find_id(player).as_slice(), Parcel::Tell(message)).await;
-    }
-
-    /// Tells players when their payment starts to wait for the database. Runs until it is dropped.
-    pub(super) async fn announce_pending_payments(&self) {
-        let (mut in_doubt, mut told) = (self.store.players_in_doubt(), HashSet::new());
-        while in_doubt.changed().await.is_ok() {
-            let waiting: HashSet<Uuid> = in_doubt.borrow_and_update().iter().copied().collect();
-            for player in waiting.difference(&told).filter_map(|id| self.roster.with_id(*id)) {
-                player.offer(Order::Tell(message!("money.pending")));
-            }
-            told = waiting;
-        }
     }
 }
 

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{Call, Claim, Command, Network, Outcome, Sender, form};
+use super::{Call, Claim, Command, form};
 use crate::lang::subject::Census;
 use crate::player::{Goal, Handle, Landing, Order, Parcel};
 use crate::rules::permissions::nodes;
+use crate::services::{Network, Outcome, Sender};
 use crate::text::messages::{Message, message};
 
 const LIMBO: &str = "(limbo)";

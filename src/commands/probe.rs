@@ -2,11 +2,12 @@
 
 use std::time::{Duration, Instant};
 
-use super::actions::trader::Customer;
-use super::{Call, Claim, Command, Outcome, form};
+use super::{Call, Claim, Command, form};
 use crate::hosting::{Capability, Delivery, Dialect, Trader, Wares};
 use crate::protocol::senses::Facts;
 use crate::rules::permissions::nodes;
+use crate::services::Outcome;
+use crate::services::actions::trader::Customer;
 use crate::text::messages::{Message, message};
 
 /// No player gets this item in normal play, so taking it back cannot take one of their own.

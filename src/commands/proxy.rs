@@ -2,10 +2,11 @@
 
 use bytesize::ByteSize;
 
-use super::{Call, Claim, Command, Outcome, form};
+use super::{Call, Claim, Command, form};
 use crate::lang::subject::Census;
 use crate::protocol::senses::CHUNK_CACHE;
 use crate::rules::permissions::nodes;
+use crate::services::Outcome;
 use crate::text::messages::message;
 
 pub const CONSOLE: Command = Command {

@@ -2,20 +2,17 @@
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
-use std::time::Duration;
 
-use super::{Call, Claim, Command, Network, Outcome, Sender, form};
+use super::{Call, Claim, Command, form};
 use crate::model::{Entry, Grant, Scope};
 use crate::player::{Goal, Landing, Order, Parcel};
 use crate::routing::Queue;
 use crate::rules::permissions::edit;
 use crate::rules::permissions::nodes::{QUEUE_ADMIN, QUEUE_BYPASS, QUEUE_USE, QUEUE_VIP};
-use crate::store::{SavedQueue, Stored};
+use crate::services::{Outcome, Sender};
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
-/// A crash loses at most this much of a line's changes.
-const SAVE_INTERVAL: Duration = Duration::from_millis(250);
 const MAX_LISTED: usize = 100;
 
 pub const QUEUE: Command = Command {
@@ -164,52 +161,4 @@ async fn vip(call: Call) -> Outcome {
         Ok(message!("queue.vip", player = name))
     };
     Ok(vec![call.network.permissions.edit(&holder, audit, change).await?])
-}
-
-impl Network {
-    pub(super) async fn restore_queues(&self) -> Stored<()> {
-        let config = self.config();
-        for (name, saved) in self.store.queues().await?.into_iter().filter(|(name, _)| config.queues.contains_key(name))
-        {
-            self.queues.get(&name).change(|line, now| {
-                line.is_paused = saved.is_paused;
-                line.restore(saved.players.clone(), now);
-            });
-            self.saved_queues.lock().await.insert(name, saved);
-        }
-        Ok(())
-    }
-
-    /// For a proxy that is about to stop, while everyone is still in their place.
-    pub async fn keep_places(&self) {
-        self.save_queues().await;
-        if self.is_in_cluster() {
-            self.queues.all().iter().for_each(|queue| queue.change(|line, now| line.keep_own_places(now)));
-        }
-    }
-
-    /// On PostgreSQL the order outlives every proxy among the shared facts, so only pauses are saved here.
-    pub(super) async fn save_queues(&self) {
-        let mut saved = self.saved_queues.lock().await;
-        for queue in self.queues.all().into_iter().filter(|_| !self.drain.is_begun()) {
-            let (is_paused, players) = match self.store.location.is_shared() {
-                true => (queue.look(|line| line.is_paused), Vec::new()),
-                false => queue.snapshot(),
-            };
-            let (now, before) = (SavedQueue { is_paused, players }, saved.entry(queue.name.clone()).or_default());
-            if now != *before && self.store.save_queue(&queue.name, &now).await.map_err(Message::from).is_ok() {
-                *before = now;
-            }
-        }
-    }
-
-    /// Runs until it is dropped.
-    pub(super) async fn keep_queues_saved(&self) {
-        loop {
-            tokio::time::sleep(SAVE_INTERVAL).await;
-            if self.queues.all().iter().filter(|queue| queue.take_news()).count() > 0 {
-                self.save_queues().await;
-            }
-        }
-    }
 }

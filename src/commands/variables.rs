@@ -1,8 +1,9 @@
 //! A player's variables, by which another tool can tell the rules what only it knows.
 
-use super::{Call, Claim, Command, Outcome, form};
+use super::{Call, Claim, Command, form};
 use crate::model::variable_key;
 use crate::rules::permissions::nodes::VARIABLES_EDIT;
+use crate::services::Outcome;
 use crate::text::messages::message;
 
 pub const VARIABLE: Command = Command {

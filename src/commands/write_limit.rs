@@ -1,7 +1,7 @@
 //! Which commands count against `limits.writes-per-minute`. Payments are counted where they are made.
 
-use super::{Network, Sender};
 use crate::rules::permissions::nodes::*;
+use crate::services::{Network, Sender};
 use crate::text::messages::{Message, message};
 
 /// The commands under these nodes add to the ledger, the audit log or `data/backups/`.

@@ -48,7 +48,7 @@ use crate::protocol::forwarding::Secret;
 use crate::protocol::frame::Threshold;
 use crate::routing::{Group, QueueSettings, Routes, Server};
 use crate::store::Location;
-use crate::text::messages::Catalog;
+use crate::text::messages::{Catalog, Message};
 use crate::yaml::spelling;
 
 const DEFAULT_ICON: &str = "server-icon.png";
@@ -250,4 +250,11 @@ fn icon(source: &Source, settings: &Settings, folder: &Path) -> Result<Option<St
     let path = folder.join(settings.icon.as_deref().unwrap_or(Path::new(DEFAULT_ICON)));
     let wanted = settings.icon.is_some() || path.exists();
     wanted.then(|| icon::read(&path).map_err(|why| source.problem_at(&["icon"], why))).transpose()
+}
+
+impl Config {
+    /// In the network's own language, without colours.
+    pub fn plain(&self, message: &Message) -> String {
+        self.messages.render_default(message).to_string()
+    }
 }

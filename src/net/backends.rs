@@ -15,7 +15,6 @@ use uuid::Uuid;
 
 use super::link::{Link, LinkError};
 use super::refusals::Refusals;
-use crate::commands::Network;
 use crate::config::Config;
 use crate::player::CookieRequest;
 use crate::protocol::backend_login::{BackendLogin, Misconfiguration, Step};
@@ -26,6 +25,7 @@ use crate::protocol::status::BackendStatus;
 use crate::protocol::text::Text;
 use crate::protocol::{Version, cookie, haproxy};
 use crate::routing::{Queue, Server};
+use crate::services::Network;
 
 /// How often a server is tried while anyone waits for it, however many do.
 pub const PROBE_INTERVAL: Duration = Duration::from_millis(500);

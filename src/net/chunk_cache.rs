@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use bytesize::ByteSize;
 
-use crate::commands::Network;
 use crate::protocol::senses::CHUNK_CACHE;
+use crate::services::Network;
 
 const CHECK_INTERVAL: Duration = Duration::from_secs(1);
 const WARNING_INTERVAL: Duration = Duration::from_secs(300);

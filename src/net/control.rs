@@ -17,9 +17,10 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Semaphore, watch};
 use tokio_util::task::TaskTracker;
 
-use crate::commands::{self, Network, Onlooker, Printed, Progress};
+use crate::commands;
 use crate::config::secrets;
 use crate::hosting::disk::Lock;
+use crate::services::{Network, Onlooker, Printed, Progress};
 
 const FILE: &str = "data/control.json";
 /// Whoever holds this may write [`FILE`].

@@ -13,11 +13,11 @@ use crate::config::Listener;
 use crate::lang::events::{Happening, Topics};
 use crate::lang::subject::Census;
 use crate::model::List;
-use crate::plugins::Word;
 use crate::protocol::handshake::{Handshake, Purpose};
 use crate::protocol::status::{BackendStatus, LegacyPing, Opening, Passthrough, Request, Status};
 use crate::protocol::{Malformed, Version};
 use crate::rules::entry::{NETWORK, SWITCH, explained};
+use crate::services::scripting::Word;
 use crate::text::markup::Value;
 use crate::text::messages::{Message, message};
 

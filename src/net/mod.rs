@@ -7,7 +7,6 @@ mod backends;
 mod chunk_cache;
 pub mod control;
 pub mod doctor;
-mod errands;
 mod greeting;
 mod link;
 mod listener;
@@ -35,10 +34,10 @@ use self::account_links::AccountLinks;
 use self::auth::Authenticator;
 use self::backends::Backends;
 use self::throttle::Throttle;
-use crate::commands::Network;
 use crate::config::{Listener, Query};
 use crate::lang::address::Address;
 use crate::player::Order;
+use crate::services::Network;
 
 /// How long players' connections get to close before the process ends.
 const DRAIN: Duration = Duration::from_secs(5);

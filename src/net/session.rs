@@ -14,7 +14,6 @@ use tokio::sync::{mpsc, watch};
 use super::Proxy;
 use super::allowance::Allowance;
 use super::backends::LoggedIn;
-use super::errands::Errands;
 use super::link::{Link, LinkError};
 use super::login::{Admitted, Feeds};
 use super::trip::{Progress, Trip};
@@ -24,6 +23,7 @@ use crate::player::{Handle, Input, Now, Order, Output, Player, Rulebook, TripEve
 use crate::protocol::frame::Frame;
 use crate::routing::Ticket;
 use crate::rules::permissions::Grants;
+use crate::services::actions::player_tasks::Errands;
 use crate::text::messages::message;
 
 /// With this much unsent, the side that feeds a link is no longer read.
@@ -103,7 +103,7 @@ pub async fn run(proxy: Arc<Proxy>, client: Link, admitted: Admitted) {
         handle: presence.handle.clone(),
         now: now(),
         backend: None,
-        errands: Errands::new(proxy.clone(), presence.handle.clone()),
+        errands: Errands::new(proxy.network.clone(), presence.handle.clone()),
         is_over: false,
         allowance: Allowance::new(&network.config().settings.limits, Instant::now()),
         recompresses: network.config().settings.recompress,

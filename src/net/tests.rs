@@ -4,6 +4,7 @@ use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
 
 use super::*;
+use crate::commands::Commands;
 use crate::config::files::Fingerprint;
 use crate::config::{Config, Report, Source};
 use crate::lang::subject::Subject;
@@ -28,7 +29,7 @@ async fn a_panic_in_one_connection_ends_only_that_one() {
     let settings = b"{ listeners: [{ bind: '127.0.0.1:0' }], online-mode: false, servers: { lobby: { address: '127.0.0.1:1', forwarding: none } } }";
     let config =
         Config::from_source(&Default::default(), &Source::decode(path, settings).unwrap(), &[], &mut Report::default());
-    let network = Network::new(config.unwrap(), Fingerprint::of(path), Store::in_memory()).await.unwrap();
+    let network = Network::new(config.unwrap(), Fingerprint::of(path), Store::in_memory(), &Commands).await.unwrap();
     let listening = Listening::bind(network.clone()).await.unwrap();
     let address = listening.listeners[0].address;
 

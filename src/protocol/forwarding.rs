@@ -7,12 +7,11 @@ use std::sync::Arc;
 use aws_lc_rs::hmac;
 use serde::Deserialize;
 
-use super::Decoded;
-use super::Version;
 use super::frame::Frame;
 use super::profile::{ChatKey, Profile, Property};
 use super::version::{V1_13, V1_19_1, V1_19_3};
 use super::wire::Writer;
+use super::{Decoded, Version};
 
 pub(super) const MODERN_CHANNEL: &str = "velocity:player_info";
 

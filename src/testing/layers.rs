@@ -19,7 +19,7 @@ const LAYERS: &[&[&str]] = &[
     &["menus"],
     &["config"],
     &["player"],
-    &["plugins"],
+    &["services"],
     &["commands"],
     &["net", "admin", "import"],
     &["cli"],

@@ -10,11 +10,12 @@ use utoipa_axum::routes;
 use super::Routes;
 use crate::admin::caller::Caller;
 use crate::admin::failure::{Answer, Failure};
-use crate::commands::reports::{Job, Shelf};
-use crate::commands::web::Invocation;
+use crate::admin::invocation::Invocation;
+use crate::admin::views::Shelf;
 use crate::rules::permissions::nodes::{
     BACKUP_ABORT, BACKUP_BACK, BACKUP_DEL, BACKUP_LIST, BACKUP_MAKE, BACKUP_VERIFY,
 };
+use crate::services::hosting::job_summary::Job;
 
 pub fn routes() -> Routes {
     Routes::new()

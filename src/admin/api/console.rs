@@ -9,9 +9,10 @@ use utoipa_axum::routes;
 use super::Routes;
 use crate::admin::caller::{Caller, Done};
 use crate::admin::failure::Answer;
-use crate::commands::web::Invocation;
-use crate::commands::{self, Onlooker};
+use crate::admin::invocation::Invocation;
+use crate::commands;
 use crate::rules::permissions::nodes::CONSOLE_RUN;
+use crate::services::Onlooker;
 
 pub fn routes() -> Routes {
     Routes::new().routes(routes!(run_command)).routes(routes!(complete_command)).routes(routes!(run_on_server))

@@ -19,9 +19,9 @@ use crate::admin::App;
 use crate::admin::caller::Caller;
 use crate::admin::failure::Failure;
 use crate::admin::journal::{Entry, Recent};
-use crate::commands::Sender;
 use crate::lang::events::Topics;
 use crate::rules::permissions::nodes::{PLAYERS_LIST, WEB_WATCH};
+use crate::services::Sender;
 
 /// The least time between two batches, each of which looks the caller's permissions up.
 const PACE: Duration = Duration::from_millis(100);

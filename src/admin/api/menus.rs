@@ -12,7 +12,7 @@ use super::Routes;
 use crate::admin::App;
 use crate::admin::caller::Caller;
 use crate::admin::failure::{Answer, Failure};
-use crate::commands::web::editor::{self, Audience, Finding, MenuFile, Preview};
+use crate::admin::menu_editor::files::{self, Audience, Finding, MenuFile, Preview};
 
 pub fn routes() -> Routes {
     Routes::new()
@@ -29,7 +29,7 @@ impl FromRequestParts<App> for Editor {
 
     async fn from_request_parts(request: &mut Parts, app: &App) -> Result<Self, Failure> {
         let caller = Caller::from_request_parts(request, app).await?;
-        editor::NODES.iter().try_for_each(|node| caller.need(node)).map(|()| Self(caller))
+        files::NODES.iter().try_for_each(|node| caller.need(node)).map(|()| Self(caller))
     }
 }
 
@@ -89,7 +89,7 @@ async fn read_menu(Editor(caller): Editor, Path(name): Path<String>) -> Answer<M
 /// Saves a menu and reloads, unless it has an error or someone else has changed the file.
 #[utoipa::path(put, path = "/menus/{name}", tag = "menus", responses((status = OK, body = Saved)))]
 async fn save_menu(editor: Editor, Path(name): Path<String>, Json(save): Json<Save>) -> Answer<Saved> {
-    let revision = editor::revision_of(&save.text);
+    let revision = files::revision_of(&save.text);
     Ok(Json(Saved { revision, warnings: editor.write(name, Some(save.text), save.revision).await? }))
 }
 

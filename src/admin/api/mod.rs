@@ -22,7 +22,7 @@ use utoipa_axum::router::OpenApiRouter;
 use super::App;
 use super::failure::Failure;
 use super::history::Span;
-use crate::commands::reports::HolderKind;
+use crate::admin::views::HolderKind;
 
 type Routes = OpenApiRouter<App>;
 

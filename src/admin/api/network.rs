@@ -11,8 +11,8 @@ use crate::admin::App;
 use crate::admin::caller::{Caller, Done};
 use crate::admin::failure::Answer;
 use crate::admin::history::{Sample, Span};
-use crate::commands::reports::{Overview, Queue, Server, Waiter, World};
-use crate::commands::web::Invocation;
+use crate::admin::invocation::Invocation;
+use crate::admin::views::{Overview, Queue, Server, Waiter, World};
 use crate::rules::permissions::nodes::{MUSEUM_ADMIN, QUEUE_ADMIN};
 
 pub fn routes() -> Routes {

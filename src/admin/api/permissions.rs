@@ -11,8 +11,8 @@ use utoipa_axum::routes;
 use super::Routes;
 use crate::admin::caller::{Caller, Done};
 use crate::admin::failure::Answer;
-use crate::commands::reports::{AuditEntry, Explanation, Granted, Holder, HolderKind};
-use crate::commands::web::Invocation;
+use crate::admin::invocation::Invocation;
+use crate::admin::views::{AuditEntry, Explanation, Granted, Holder, HolderKind};
 use crate::model::Scope;
 use crate::rules::permissions::nodes::PERMISSIONS_EDIT;
 

@@ -9,8 +9,8 @@ use utoipa_axum::routes;
 use super::Routes;
 use crate::admin::caller::{Caller, Done};
 use crate::admin::failure::Answer;
-use crate::commands::reports::Player;
-use crate::commands::web::Invocation;
+use crate::admin::invocation::Invocation;
+use crate::admin::views::Player;
 use crate::rules::permissions::nodes::{PLAYERS_ALERT, PLAYERS_KICK, PLAYERS_LIST, PLAYERS_SEND, WEB_WATCH};
 
 pub fn routes() -> Routes {

@@ -14,8 +14,8 @@ use super::Routes;
 use crate::admin::App;
 use crate::admin::caller::Caller;
 use crate::admin::failure::{Answer, Failure};
-use crate::commands::web::Invitation;
 use crate::rules::permissions::nodes;
+use crate::services::web::Invitation;
 use crate::text::messages::Message;
 
 pub fn routes() -> Routes {

@@ -2,21 +2,16 @@
 
 use jiff::Timestamp;
 
-use crate::commands::{Call, Network, Outcome};
+use crate::commands::Call;
 use crate::config::Config;
 use crate::model::{Entry, Grant, HolderId, Scope};
 use crate::rules::permissions::edit::{self, Overlap, Removal};
 use crate::rules::permissions::{Context, Standing};
 use crate::rules::restrictions::unenforced;
+use crate::services::selection::Target;
+use crate::services::{Network, Outcome};
 use crate::store::Audit;
 use crate::text::messages::{Message, message};
-
-/// A user or a group, with the name that it was asked for by.
-#[derive(Clone, Debug)]
-pub struct Target {
-    pub id: HolderId,
-    pub name: String,
-}
 
 impl Target {
     pub fn group(name: &str) -> Result<Self, Message> {
@@ -163,7 +158,7 @@ impl Editor<'_> {
 
 impl Network {
     /// In the scope, if one is given, and otherwise where the player is.
-    pub(in crate::commands) async fn standing_of(&self, holder: &HolderId, scope: Scope) -> Result<Standing, Message> {
+    pub async fn standing_of(&self, holder: &HolderId, scope: Scope) -> Result<Standing, Message> {
         let context = match holder {
             HolderId::User(id) if scope == Scope::default() => {
                 self.roster.with_id(*id).map(|player| Context::clone(&player.context.load())).unwrap_or_default()

@@ -3,20 +3,13 @@
 //! Answers are given as `/yapp <answer>`, or by a click. Plain chat is signed, and cannot be taken out of the stream.
 
 use super::editor::Editor;
-use super::yapp::{self, Selection};
+use super::yapp;
 use crate::commands::Call;
 use crate::model::Scope;
+use crate::services::selection::{Screen, Selection};
 use crate::text::messages::{Message, message};
 
-#[derive(Clone, Copy)]
-pub enum Screen {
-    Main,
-    Modify,
-    /// A question, by the choice that asked it and whether that was on the main screen.
-    Asking(&'static Choice, bool),
-}
-
-pub struct Choice {
+struct Choice {
     /// What chooses it, besides its number.
     words: &'static [&'static str],
     label: fn() -> Message,
@@ -59,12 +52,18 @@ impl Screen {
         match self {
             Self::Main => &MAIN,
             Self::Modify => &MODIFY,
-            Self::Asking(..) => &[],
+            Self::Asking { .. } => &[],
         }
     }
 
+    /// The choice whose question this screen asks.
+    fn question(self) -> Option<&'static Choice> {
+        let Self::Asking { index, .. } = self else { return None };
+        self.previous().choices().get(index)
+    }
+
     fn previous(self) -> Self {
-        if let Self::Asking(_, false) = self { Self::Modify } else { Self::Main }
+        if let Self::Asking { is_from_main: false, .. } = self { Self::Modify } else { Self::Main }
     }
 
     fn lines(self) -> Vec<Message> {
@@ -72,7 +71,7 @@ impl Screen {
             message!("yapp.menu.choice", number = number, word = choice.words[0]).then((choice.label)())
         };
         let mut lines: Vec<_> = (1..).zip(self.choices()).map(choice).collect();
-        lines.push(if let Self::Asking(choice, _) = self {
+        lines.push(if let Some(choice) = self.question() {
             (choice.label)().then(message!("yapp.menu.ask"))
         } else {
             message!("yapp.menu.keys")
@@ -106,12 +105,12 @@ async fn respond(
     input: &str,
 ) -> Result<(Vec<Message>, Screen), Message> {
     let value = input.strip_prefix('"').and_then(|open| open.strip_suffix('"')).unwrap_or(input);
-    match screen {
-        Screen::Asking(Choice { deed: Deed::Select(prefix), .. }, _) => {
+    match screen.question() {
+        Some(Choice { deed: Deed::Select(prefix), .. }) => {
             let lines = yapp::run(call, selection, &[format!("{prefix}{}", value.trim_start_matches('*'))]).await?;
             return Ok((lines, if selection.target.is_some() { Screen::Modify } else { Screen::Main }));
         }
-        Screen::Asking(Choice { deed: Deed::Change(operator), .. }, _) => {
+        Some(Choice { deed: Deed::Change(operator), .. }) => {
             let words: Vec<_> = operator.iter().chain([&value]).map(|word| (*word).to_owned()).collect();
             return Ok((yapp::run(call, selection, &words).await?, Screen::Modify));
         }
@@ -120,11 +119,13 @@ async fn respond(
     let is_chosen = |(number, choice): &(usize, &Choice)| {
         input == number.to_string() || choice.words.iter().any(|word| word.eq_ignore_ascii_case(input))
     };
-    let (_, choice) =
+    let (number, choice) =
         (1..).zip(screen.choices()).find(is_chosen).ok_or_else(|| message!("yapp.menu.no-such-choice"))?;
     let target = || selection.target.clone().ok_or_else(|| message!("yapp.nothing-selected"));
     Ok(match choice.deed {
-        Deed::Select(_) | Deed::Change(_) => (Vec::new(), Screen::Asking(choice, matches!(screen, Screen::Main))),
+        Deed::Select(_) | Deed::Change(_) => {
+            (Vec::new(), Screen::Asking { index: number - 1, is_from_main: matches!(screen, Screen::Main) })
+        }
         Deed::Modify => target().map(|_| (vec![selection.describe()], Screen::Modify))?,
         Deed::Reload => (super::reload_from(call).await?, screen),
         Deed::List => (Editor { call, target: target()?, scope: Scope::default() }.info().await?, screen),

@@ -1,10 +1,12 @@
 //! `/promote` and `/demote`.
 
-use super::editor::{Target, place_named};
-use crate::commands::{Call, Claim, Command, Outcome, Sender, form};
+use super::editor::place_named;
+use crate::commands::{Call, Claim, Command, form};
 use crate::model::{HolderId, Scope};
 use crate::rules::permissions::ladder::{self, Ladder};
 use crate::rules::permissions::{DEFAULT_GROUP, nodes};
+use crate::services::selection::Target;
+use crate::services::{Outcome, Sender};
 use crate::text::messages::{Message, message};
 
 pub const PROMOTE: Command =

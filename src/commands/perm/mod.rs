@@ -1,20 +1,22 @@
 //! `/perm`, in the words that LuckPerms' users know.
 
 mod editor;
-mod guide;
+pub mod guide;
 mod ladder;
 mod yapp;
 
 use jiff::Timestamp;
 pub use ladder::{DEMOTE, PROMOTE};
-pub use yapp::{Selection, YAPP};
+pub use yapp::YAPP;
 
-pub(super) use self::editor::place_named;
-use self::editor::{Editor, Target};
-use super::{Call, Claim, Command, Outcome, form};
+use self::editor::Editor;
+pub use self::editor::place_named;
+use super::{Call, Claim, Command, form};
 use crate::model::{Grant, Scope};
 use crate::rules::permissions::edit::{self, Overlap, Removal};
 use crate::rules::permissions::nodes::PERMISSIONS_EDIT as EDIT;
+use crate::services::Outcome;
+use crate::services::selection::Target;
 use crate::store::Audit;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;

@@ -1,23 +1,17 @@
 //! `/yapp`: select a player or a group, and a world, and then change it with operators.
 
-use super::editor::{Editor, Target, place_named};
-use super::guide::{self, Screen};
-use crate::commands::{Call, Claim, Command, Outcome, form, syntax};
+use super::editor::{Editor, place_named};
+use super::guide;
+use crate::commands::{Call, Claim, Command, form, syntax};
 use crate::model::{Grant, HolderId, Scope};
 use crate::rules::permissions::{edit, nodes};
+use crate::services::Outcome;
+use crate::services::selection::{Selection, Target};
 use crate::store::Audit;
 use crate::text::messages::{Message, message};
 
 pub const YAPP: Command =
     Command { name: "yapp", short_name: Claim::Yield, forms: &[form!("[input...]", nodes::PERMISSIONS_EDIT, yapp)] };
-
-#[derive(Clone, Default)]
-pub struct Selection {
-    pub(super) target: Option<Target>,
-    world: Option<String>,
-    /// While the guided menu is open, input goes to it.
-    pub(super) screen: Option<Screen>,
-}
 
 impl Selection {
     pub(super) fn describe(&self) -> Message {

@@ -3,10 +3,11 @@
 use tokio::sync::watch;
 
 use super::Finding;
-use crate::commands::{Progress, probe};
+use crate::commands::probe;
 use crate::config::Config;
 use crate::hosting::{Console, Rcon, RconSettings};
 use crate::net::control;
+use crate::services::Progress;
 
 pub(super) async fn of_rcon(settings: &RconSettings) -> Vec<Finding> {
     let address = &settings.address;

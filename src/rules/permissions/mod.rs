@@ -3,17 +3,17 @@
 mod access;
 pub mod bench;
 pub mod edit;
-mod holder;
+pub mod holder;
+mod inheritance;
 pub mod ladder;
 pub mod nodes;
-mod service;
 mod settings;
-mod standing;
+pub mod standing;
 #[cfg(test)]
 pub mod testing;
 
 pub use access::Access;
-pub use service::{Permissions, lineage};
+pub use inheritance::lineage;
 pub use settings::PermissionSettings;
 pub use standing::{Context, Grants, Standing};
 

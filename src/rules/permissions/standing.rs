@@ -18,10 +18,10 @@ pub type Groups = BTreeMap<String, Arc<Holder>>;
 /// A holder, with the groups as they were at the same moment.
 #[derive(Clone, Debug, Default)]
 pub struct Grants {
-    pub(super) own: Arc<Holder>,
-    pub(super) groups: Arc<Groups>,
+    pub own: Arc<Holder>,
+    pub groups: Arc<Groups>,
     /// A user falls into the default group; a group does not.
-    pub(super) is_group: bool,
+    pub is_group: bool,
 }
 
 impl Grants {

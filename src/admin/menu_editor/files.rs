@@ -1,0 +1,187 @@
+//! Reading and saving the files of menus.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+pub use super::preview::{Audience, Preview};
+use crate::config::files::Files;
+use crate::config::{self, Problem, Report, Source};
+use crate::rules::permissions::nodes::{CONSOLE_RUN, PERMISSIONS_EDIT, WEB_MENUS};
+use crate::services::{Network, Sender};
+use crate::text::messages::{Message, message};
+
+/// A menu runs commands on consoles, and as whoever opens it. So it is edited only by those who gain nothing by that.
+pub const NODES: [&str; 3] = [WEB_MENUS, CONSOLE_RUN, PERMISSIONS_EDIT];
+const MAX_NAME: usize = 64;
+const CONFLICT: &str = "someone else has changed this file";
+
+#[derive(Serialize, ToSchema)]
+pub struct MenuFile {
+    pub name: String,
+    pub text: String,
+    /// Send it back with a change, which is refused if the file has another by then.
+    pub revision: String,
+}
+
+/// Something wrong with the set-up, as it would be with a draft.
+#[derive(Serialize, ToSchema)]
+pub struct Finding {
+    /// Absent if it is the draft itself.
+    pub file: Option<String>,
+    pub line: Option<usize>,
+    pub message: String,
+    /// Otherwise it is a warning, and the draft can be saved.
+    pub is_error: bool,
+}
+
+pub enum Refusal {
+    Missing,
+    Conflict,
+    Invalid(Vec<Finding>),
+    Failed(Message),
+}
+
+impl From<Message> for Refusal {
+    fn from(message: Message) -> Self {
+        Self::Failed(message)
+    }
+}
+
+/// A menu's file, whether or not it exists.
+#[derive(Clone)]
+pub(super) struct Place {
+    pub name: String,
+    path: PathBuf,
+}
+
+/// Of the text as it reads, so it is the same however the file is encoded and whatever ends its lines.
+pub fn revision_of(text: &str) -> String {
+    let source = Source::decode(Path::new(""), text.as_bytes());
+    blake3::hash(source.as_ref().map_or(text, |source| &source.text).as_bytes()).to_string()
+}
+
+fn name_of(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+fn invalid(problem: impl ToString) -> Message {
+    message!("command.invalid", problem = problem.to_string())
+}
+
+/// The variables of the environment that a file takes values from.
+fn variables(source: &Source) -> BTreeSet<String> {
+    let named = RefCell::new(BTreeSet::new());
+    let note = |name: &str| {
+        named.borrow_mut().extend(std::env::var_os(name).map(|_| name.to_owned()));
+        Some(String::new())
+    };
+    _ = source.tree().map(|mut tree| tree.expand(&note));
+    named.into_inner()
+}
+
+impl Place {
+    /// `None` if there is no such file. This blocks, as `draft` does.
+    fn read(&self) -> Result<Option<MenuFile>, Problem> {
+        let source = self.path.exists().then(|| Source::read(&self.path)).transpose()?;
+        Ok(source.map(|Source { text, .. }| MenuFile {
+            name: self.name.clone(),
+            revision: revision_of(&text),
+            text: text.to_string(),
+        }))
+    }
+
+    /// The environment holds passwords and tokens, which a menu could be made to show.
+    pub fn draft(&self, files: &mut Files, text: &str) -> Result<(), Problem> {
+        let draft = Source::decode(&self.path, text.as_bytes())?;
+        let allowed = files.read_or_empty(&self.path).map(|saved| variables(&saved)).unwrap_or_default();
+        if let Some(name) = variables(&draft).difference(&allowed).next() {
+            let line = draft.text.lines().position(|line| line.contains(&format!("${{{name}"))).unwrap_or(0);
+            let why = format!("the environment variable {name} can be added to a menu only in the file itself");
+            return Err(draft.problem(line + 1, why));
+        }
+        files.add(draft);
+        Ok(())
+    }
+
+    /// Every error, and the warnings about this file.
+    pub fn findings(&self, Report { errors, warnings }: Report) -> Vec<Finding> {
+        let finding = |is_error| {
+            move |Problem { path, line, message, .. }| {
+                let file = (path != self.path).then(|| path.display().to_string());
+                Finding { file, line, message, is_error }
+            }
+        };
+        let own = warnings.into_iter().filter(|warning| warning.path == self.path);
+        errors.into_iter().map(finding(true)).chain(own.map(finding(false))).collect()
+    }
+}
+
+async fn off_thread<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, Problem> + Send + 'static,
+) -> Result<T, Message> {
+    tokio::task::spawn_blocking(work).await.map_err(|_| message!("command.unavailable"))?.map_err(invalid)
+}
+
+impl Network {
+    fn menu_folder(&self) -> PathBuf {
+        self.started_with.path.with_file_name("menus")
+    }
+
+    async fn menu_paths(&self) -> Result<Vec<PathBuf>, Message> {
+        let folder = self.menu_folder();
+        off_thread(move || Files::default().yaml_in(&folder)).await
+    }
+
+    pub async fn menu_names(&self) -> Result<Vec<String>, Message> {
+        Ok(self.menu_paths().await?.iter().map(|path| name_of(path)).collect())
+    }
+
+    pub(super) async fn place_of_menu(&self, written: &str) -> Result<Place, Message> {
+        let name = config::name("menu", written).map_err(invalid)?;
+        if name.starts_with('.') || name.len() > MAX_NAME {
+            return Err(invalid(format!("a menu's name has at most {MAX_NAME} bytes, and no dot at its start")));
+        }
+        let existing = self.menu_paths().await?.into_iter().find(|path| name_of(path) == name);
+        Ok(Place { path: existing.unwrap_or_else(|| self.menu_folder().join(format!("{name}.yml"))), name })
+    }
+
+    pub async fn read_menu(&self, name: &str) -> Result<MenuFile, Refusal> {
+        let place = self.place_of_menu(name).await?;
+        off_thread(move || place.read()).await?.ok_or(Refusal::Missing)
+    }
+
+    /// Saves and reloads, or with no text deletes. `basis` is the revision that was edited, and `None` for a new file.
+    /// Returns the warnings.
+    pub async fn write_menu(
+        self: Arc<Self>,
+        sender: Sender,
+        name: String,
+        text: Option<String>,
+        basis: Option<String>,
+    ) -> Result<Vec<Finding>, Refusal> {
+        let place = self.place_of_menu(&name).await?;
+        let (file, deed) = (place.clone(), if text.is_some() { "saved" } else { "deleted" });
+        let change = move |files: &mut Files| match text {
+            _ if file.read()?.map(|saved| saved.revision) != basis => Err(Problem::in_file(&file.path, CONFLICT)),
+            Some(text) => file.draft(files, &text),
+            None => {
+                files.remove(file.path);
+                Ok(())
+            }
+        };
+        let report = self.take_up(change).await?;
+        match report.errors.first() {
+            Some(problem) if problem.message == CONFLICT => Err(Refusal::Conflict),
+            Some(_) => Err(Refusal::Invalid(place.findings(report))),
+            None => {
+                self.audit_as(&sender, format!("{deed} the menu {}", place.name)).await?;
+                Ok(place.findings(report))
+            }
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! The dashboard's menu editor.
+
+pub mod files;
+mod preview;

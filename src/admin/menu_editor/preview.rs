@@ -1,0 +1,141 @@
+//! A draft of a menu, looked at as a player would. None of its actions or scripts is run.
+
+use std::cell::RefCell;
+use std::net::Ipv4Addr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::files::Finding;
+use crate::admin::views;
+use crate::config::Config;
+use crate::lang::subject::{Local, Subject};
+use crate::menus::cards::Table;
+use crate::menus::{Menu, Progress, Verdicts, View, Viewer};
+use crate::model::{Account, HolderId, Scope};
+use crate::protocol::forwarding::Identity;
+use crate::protocol::profile::Profile;
+use crate::protocol::{Version, dialog};
+use crate::rules::permissions::Access;
+use crate::services::Network;
+use crate::services::actions::menus::lists;
+use crate::text::messages::{Message, message};
+
+const NEWCOMER: &str = "Steve";
+
+#[derive(Clone, Copy, Default, Deserialize, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Client {
+    #[default]
+    Java,
+    /// From before dialogs.
+    OlderJava,
+    Bedrock,
+}
+
+#[derive(Default, Deserialize, ToSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Audience {
+    /// One who is online. Otherwise it is a newcomer, in the default group and on no server.
+    player: Option<String>,
+    client: Client,
+    /// From 0.
+    page: u16,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Preview {
+    findings: Vec<Finding>,
+    /// Absent if there is an error.
+    screen: Option<views::Screen>,
+    pages: usize,
+    /// The conditions that only a script could decide, and that are taken to deny.
+    unasked_scripts: usize,
+}
+
+struct Look {
+    config: Config,
+    menu: Arc<Menu>,
+    progress: Progress,
+    client: Client,
+}
+
+impl Look {
+    fn through(mut self, subject: Subject) -> (View, usize) {
+        let identity = Identity { is_bedrock: self.client == Client::Bedrock, ..subject.identity.clone() };
+        let older = Version::all().filter(|version| !dialog::is_supported(*version)).last();
+        let version = older.filter(|_| self.client == Client::OlderJava).unwrap_or(Version::NEWEST);
+        // Each argument stands for itself.
+        let arguments = &self.menu.arguments;
+        let locals: Vec<Local> = self.menu.named_arguments(arguments).unwrap_or_default();
+        let vocabulary = &self.config.logic.vocabulary;
+        let subject = Subject { identity: &identity, version, vocabulary, arguments, locals: &locals, ..subject };
+        let verdicts = RefCell::new(Verdicts::default());
+        let viewer = Viewer { subject, messages: &self.config.messages, verdicts: &verdicts, text_bytes: &0.into() };
+        // The same deal each time, so that the cards stay still while the draft is typed.
+        let mut dealer = fastrand::Rng::with_seed(0);
+        let mut chance = move |below: u64| dealer.u64(..below.max(1));
+        self.progress.table = self.menu.deck().map(|deck| Table::deal(deck, &viewer, &mut chance));
+        (self.menu.view(&viewer, &self.progress), verdicts.into_inner().wanted.len())
+    }
+}
+
+impl Network {
+    pub async fn preview_menu(&self, name: &str, text: String, audience: Audience) -> Result<Preview, Message> {
+        let place = self.place_of_menu(name).await?;
+        let file = place.clone();
+        let (config, report) = self.rehearse(move |files| file.draft(files, &text)).await?;
+        let findings = place.findings(report);
+        let Some((menu, config)) = config.and_then(|config| Some((config.logic.menu(&place.name)?.clone(), config)))
+        else {
+            return Ok(Preview { findings, screen: None, pages: 0, unasked_scripts: 0 });
+        };
+        let mut progress = Progress { page: audience.page.into(), ..Progress::default() };
+        for provider in menu.providers() {
+            progress.lists.insert(provider.clone(), lists::entries(self, provider).await);
+        }
+        let look = Look { config, menu, progress, client: audience.client };
+        let (view, unasked_scripts) = match audience.player {
+            Some(name) => {
+                let seen = self.online(&name)?.inspect(|subject| look.through(subject)).await;
+                seen.ok_or_else(|| message!("command.not-online", player = name))?
+            }
+            None => self.as_newcomer(|subject| look.through(subject)).await?,
+        };
+        Ok(Preview { findings, screen: Some((&view.screen).into()), pages: view.pages, unasked_scripts })
+    }
+
+    async fn as_newcomer<T>(&self, look: impl FnOnce(Subject) -> T) -> Result<T, Message> {
+        let standing = self.standing_of(&HolderId::User(uuid::Uuid::nil()), Scope::default()).await?;
+        let config = self.config();
+        let identity = Identity {
+            profile: Profile::offline(NEWCOMER),
+            address: (Ipv4Addr::LOCALHOST, 0).into(),
+            host: String::new(),
+            port: 0,
+            forge_mark: None,
+            is_authenticated: false,
+            chat_key: None,
+            is_bedrock: false,
+            floodgate_data: None,
+        };
+        Ok(look(Subject {
+            identity: &identity,
+            version: Version::NEWEST,
+            locale: &config.settings.default_locale,
+            rank: &Access::new(standing),
+            account: &Account::default(),
+            play_time: Duration::ZERO,
+            server: None,
+            dimension: None,
+            worlds: &[],
+            senses: None,
+            census: &self.roster,
+            vocabulary: &config.logic.vocabulary,
+            arguments: &[],
+            locals: &[],
+        }))
+    }
+}

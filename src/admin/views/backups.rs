@@ -1,0 +1,65 @@
+//! Backups, and the jobs that make and restore them.
+
+use jiff::Timestamp;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::hosting::backup::{self, Cause};
+use crate::rules::permissions::nodes::BACKUP_LIST;
+use crate::services::hosting::backups::shelved;
+use crate::services::{Network, Sender};
+
+/// One server's backups.
+#[derive(Serialize, ToSchema)]
+pub struct Shelf {
+    pub server: String,
+    pub backups: Vec<Backup>,
+    /// Why any others cannot be read.
+    pub faults: Vec<String>,
+    /// When the next is due, if they are scheduled.
+    #[schema(value_type = Option<String>, format = DateTime)]
+    pub next: Option<Timestamp>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Backup {
+    /// It never changes, as the slot does.
+    pub id: u64,
+    pub slot: String,
+    #[schema(value_type = String, format = DateTime)]
+    pub at: Timestamp,
+    /// `manual`, `scheduled`, or from before an `overwrite` or a `reset`.
+    #[schema(value_type = String)]
+    pub cause: Cause,
+    pub by: String,
+    pub comment: String,
+    /// The world's bytes.
+    pub size: u64,
+    /// The bytes that it added to the disk.
+    pub stored: u64,
+    pub is_damaged: bool,
+}
+
+impl From<(String, backup::Backup)> for Backup {
+    fn from((slot, backup): (String, backup::Backup)) -> Self {
+        let backup::Backup { id, at, cause, by, comment, size, stored, is_damaged, .. } = backup;
+        Self { id, slot, at, cause, by, comment, size, stored, is_damaged }
+    }
+}
+
+impl Network {
+    /// Those that the sender may list.
+    pub async fn report_shelves(&self, sender: &Sender) -> Vec<Shelf> {
+        let (config, mut shelves) = (self.config(), Vec::new());
+        for site in config.sites.values().filter(|site| sender.may_on(&site.name, BACKUP_LIST)) {
+            let (backups, faults) = shelved(site).await.unwrap_or_else(|fault| (Vec::new(), vec![fault]));
+            shelves.push(Shelf {
+                server: site.name.clone(),
+                backups: backups.into_iter().map(Backup::from).collect(),
+                faults: faults.iter().map(ToString::to_string).collect(),
+                next: site.shelf.settings.schedule.as_ref().and_then(|schedule| schedule.next_after(Timestamp::now())),
+            });
+        }
+        shelves
+    }
+}

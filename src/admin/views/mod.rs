@@ -1,0 +1,11 @@
+//! What the network looks like just now, as data. The comments on these types are the HTTP API's reference.
+
+mod backups;
+mod network;
+mod permissions;
+mod screen;
+
+pub use backups::Shelf;
+pub use network::{Overview, Player, Queue, Server, ServerState, Waiter, World};
+pub use permissions::{AuditEntry, Explanation, Granted, Holder, HolderKind};
+pub use screen::Screen;

@@ -1,0 +1,183 @@
+//! Players, servers, worlds and queues.
+
+use std::collections::HashMap;
+use std::net::IpAddr;
+
+use serde::Serialize;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::hosting::State;
+use crate::lang::events::Who;
+use crate::player::Handle;
+use crate::routing::{self, Flow};
+use crate::services::Network;
+use crate::text::messages::{Message, message};
+
+#[derive(Serialize, ToSchema)]
+pub struct Player {
+    pub name: String,
+    #[schema(value_type = String, format = "uuid")]
+    pub uuid: Uuid,
+    /// Only for those with `gatehouse.web.watch`.
+    #[schema(value_type = Option<String>)]
+    pub address: Option<IpAddr>,
+    pub bedrock: bool,
+    /// Absent in limbo, and between two servers.
+    pub server: Option<String>,
+    pub world: Option<String>,
+}
+
+#[derive(Default, Serialize, ToSchema)]
+pub struct Overview {
+    pub online: usize,
+    pub servers: Vec<Server>,
+    pub worlds: Vec<World>,
+    /// Every server has one, with or without a limit, and so has each world that sets its own.
+    pub queues: Vec<Queue>,
+    /// Every name that a player can be sent to.
+    pub destinations: Vec<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Server {
+    pub name: String,
+    pub state: ServerState,
+    pub players: usize,
+    /// Whether the proxy runs its process.
+    pub is_owned: bool,
+    pub has_console: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum ServerState {
+    Online,
+    /// Nobody is on it, and it is not known to be down.
+    Idle,
+    Starting,
+    Stopping,
+    Stopped,
+    /// A job has it.
+    Busy,
+    Down,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct World {
+    pub name: String,
+    pub server: String,
+    /// Absent if it is the whole server.
+    pub dimension: Option<String>,
+    pub players: usize,
+    pub is_museum: bool,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Queue {
+    pub name: String,
+    pub inside: usize,
+    /// Absent if there is no limit.
+    pub capacity: Option<usize>,
+    pub waiting: usize,
+    pub is_paused: bool,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Waiter {
+    /// From 1.
+    pub position: usize,
+    #[schema(value_type = String, format = "uuid")]
+    pub uuid: Uuid,
+    pub name: Option<String>,
+}
+
+impl From<&Handle> for Player {
+    fn from(player: &Handle) -> Self {
+        let Who { name, uuid, address, bedrock, server, world } = player.who();
+        Self { name, uuid, address: Some(address), bedrock, server, world }
+    }
+}
+
+impl From<&routing::Queue> for Queue {
+    fn from(queue: &routing::Queue) -> Self {
+        queue.look(|line| Self {
+            name: queue.name.clone(),
+            inside: line.inside(),
+            capacity: line.settings.max_players.map(usize::from),
+            waiting: line.waiting().len(),
+            is_paused: line.is_paused,
+        })
+    }
+}
+
+impl Network {
+    /// By name.
+    pub fn report_players(&self) -> Vec<Player> {
+        let mut players: Vec<Player> = self.roster.everyone().iter().map(|player| player.as_ref().into()).collect();
+        players.sort_by_cached_key(|player| player.name.to_lowercase());
+        players
+    }
+
+    /// By name or UUID.
+    pub fn report_player(&self, name: &str) -> Result<Player, Message> {
+        self.anywhere(name).map(|player| player.as_ref().into())
+    }
+
+    pub fn overview(&self) -> Overview {
+        let config = self.config();
+        let contexts: Vec<_> = self.roster.everyone().iter().map(|player| player.context.load_full()).collect();
+        let on_server = tally(contexts.iter().flat_map(|context| &context.server));
+        let in_world = tally(contexts.iter().flat_map(|context| &context.worlds));
+        let servers = config.servers.keys().map(|name| self.report_server(name, on_server(name)));
+        let worlds = config.worlds.all().map(|world| World {
+            name: world.name.clone(),
+            server: world.server.clone(),
+            dimension: world.dimension.clone(),
+            players: in_world(&world.name),
+            is_museum: world.museum().is_some(),
+        });
+        let of_worlds = config.worlds.all().map(|world| world.queue_name());
+        let queues: indexmap::IndexSet<_> = config.servers.keys().map(String::as_str).chain(of_worlds).collect();
+        Overview {
+            online: contexts.len(),
+            servers: servers.collect(),
+            worlds: worlds.collect(),
+            queues: queues.into_iter().map(|name| self.queues.get(name).as_ref().into()).collect(),
+            destinations: config.destinations().map(str::to_owned).collect(),
+        }
+    }
+
+    fn report_server(&self, name: &str, players: usize) -> Server {
+        let process = self.supervisor(name).map(|supervisor| supervisor.state());
+        let (flow, is_down) = self.queues.get(name).look(|line| (line.flow(), line.pace.is_down()));
+        let state = match process {
+            Some(State::Starting) => ServerState::Starting,
+            Some(State::Stopping) => ServerState::Stopping,
+            Some(State::Stopped) => ServerState::Stopped,
+            Some(State::Failed(_)) => ServerState::Down,
+            _ if flow == Flow::Preparing => ServerState::Busy,
+            _ if is_down && flow != Flow::Refusing => ServerState::Down,
+            None if players == 0 => ServerState::Idle,
+            _ => ServerState::Online,
+        };
+        let (is_owned, has_console) = (process.is_some(), self.console(name).is_some());
+        Server { name: name.into(), state, players, is_owned, has_console }
+    }
+
+    /// Those who wait for a world, in their order.
+    pub fn report_line(&self, world: &str) -> Result<Vec<Waiter>, Message> {
+        let config = self.config();
+        let world = config.worlds.named(world).ok_or_else(|| message!("server.unknown", server = world))?;
+        let waiting: Vec<_> = self.queues.get(world.queue_name()).look(|line| line.waiting().collect());
+        let name = |id| self.roster.find_id(id).map(|player| player.name().to_owned());
+        Ok((1..).zip(waiting).map(|(position, uuid)| Waiter { position, uuid, name: name(uuid) }).collect())
+    }
+}
+
+/// How often each name comes.
+fn tally<'a>(names: impl Iterator<Item = &'a String>) -> impl Fn(&str) -> usize {
+    let mut counts = HashMap::<&str, usize>::new();
+    names.for_each(|name| *counts.entry(name).or_default() += 1);
+    move |name| counts.get(name).copied().unwrap_or(0)
+}

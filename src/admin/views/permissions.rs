@@ -1,0 +1,131 @@
+//! Users' and groups' entries, why a node holds, and the log of changes.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::commands::perm::place_named;
+use crate::model::{self, Grant, HolderId, Scope};
+use crate::rules::permissions::edit;
+use crate::services::Network;
+use crate::store::Audit;
+use crate::text::messages::Message;
+
+#[derive(Clone, Copy, Deserialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum HolderKind {
+    Users,
+    Groups,
+}
+
+/// A user or a group.
+#[derive(Serialize, ToSchema)]
+pub struct Holder {
+    /// Its own, in their order.
+    pub entries: Vec<Entry>,
+    /// All that it inherits from, the nearest first.
+    pub groups: Vec<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Entry {
+    pub grant: Granted,
+    pub server: Option<String>,
+    pub world: Option<String>,
+    #[schema(value_type = Option<String>, format = DateTime)]
+    pub expires: Option<Timestamp>,
+}
+
+#[derive(Deserialize, Serialize, ToSchema)]
+#[serde(tag = "type", rename_all = "kebab-case")]
+pub enum Granted {
+    Node { node: String, value: bool },
+    Parent { group: String },
+    Meta { key: String, value: String },
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Explanation {
+    pub node: String,
+    pub allowed: bool,
+    /// The one that decided. Absent if none covers the node, so that it has its default.
+    pub entry: Option<Entry>,
+    /// The group that has that entry. Absent if it is the holder's own.
+    pub group: Option<String>,
+    /// Where it was asked.
+    pub server: Option<String>,
+    pub worlds: Vec<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct AuditEntry {
+    #[schema(value_type = String, format = DateTime)]
+    pub at: Timestamp,
+    pub actor: String,
+    pub change: String,
+}
+
+impl From<&model::Entry> for Entry {
+    fn from(entry: &model::Entry) -> Self {
+        let model::Entry { grant, scope: Scope { server, world }, expires } = entry.clone();
+        let grant = match grant {
+            Grant::Node { node, value } => Granted::Node { node, value },
+            Grant::Parent(group) => Granted::Parent { group },
+            Grant::Meta { key, value } => Granted::Meta { key, value },
+        };
+        Self { grant, server, world, expires }
+    }
+}
+
+impl Network {
+    async fn holder(&self, kind: HolderKind, name: &str) -> Result<HolderId, Message> {
+        match kind {
+            HolderKind::Users => self.holder_named(name).await,
+            HolderKind::Groups => edit::parse_group(name).map(HolderId::Group),
+        }
+    }
+
+    pub async fn report_groups(&self) -> Vec<String> {
+        self.permissions.group_names().await
+    }
+
+    pub async fn report_holder(&self, kind: HolderKind, name: &str) -> Result<Holder, Message> {
+        let standing = self.standing_of(&self.holder(kind, name).await?, Scope::default()).await?;
+        let current =
+            standing.grants.entries().iter().filter(|entry| entry.expires.is_none_or(|end| end > standing.now));
+        Ok(Holder {
+            entries: current.map(Entry::from).collect(),
+            groups: standing.groups().into_iter().map(str::to_owned).collect(),
+        })
+    }
+
+    /// In the scope, if one is given, and otherwise where the player is.
+    pub async fn explain(
+        &self,
+        kind: HolderKind,
+        name: &str,
+        node: &str,
+        scope: Scope,
+    ) -> Result<Explanation, Message> {
+        let (config, node) = (self.config(), edit::parse_node(node)?);
+        let known =
+            |place: Option<String>, is_world| place.map(|name| place_named(&config, &name, is_world)).transpose();
+        let scope = Scope { server: known(scope.server, false)?, world: known(scope.world, true)? };
+        let standing = self.standing_of(&self.holder(kind, name).await?, scope).await?;
+        let decision = standing.decide(&node);
+        Ok(Explanation {
+            allowed: standing.has(&node),
+            entry: decision.map(|decision| decision.entry.into()),
+            group: decision.and_then(|decision| decision.group).map(str::to_owned),
+            server: standing.context.server.clone(),
+            worlds: standing.context.worlds.clone(),
+            node,
+        })
+    }
+
+    /// The newest first.
+    pub async fn report_audit(&self, skip: u32, count: u32) -> Result<Vec<AuditEntry>, Message> {
+        let log = self.store.audit_log(skip, count).await?;
+        Ok(log.into_iter().map(|Audit { at, actor, change }| AuditEntry { at, actor, change }).collect())
+    }
+}

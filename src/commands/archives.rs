@@ -1,0 +1,263 @@
+//! `/ze`: extracting and making archives.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use bytesize::ByteSize;
+
+use super::help::own_help;
+use super::{Call, Claim, Command, form, reload};
+use crate::config::{Config, Site};
+use crate::hosting::archive::{self, Depth, Extraction, Format, Roots};
+use crate::hosting::disk::{self, Meter, off_thread};
+use crate::hosting::layout;
+use crate::rules::permissions::nodes::*;
+use crate::services::hosting::archive_queue::{Choice, Place};
+use crate::services::hosting::job::Job;
+use crate::services::{Network, Outcome};
+use crate::text::messages::{Message, message};
+
+const PAGE: usize = 10;
+const MAX_KEPT_CONFLICTS: usize = 10_000;
+
+pub const ZE: Command = Command {
+    name: "ze",
+    short_name: Claim::Yield,
+    forms: &[
+        form!("help [command]", ARCHIVE_USE, own_help),
+        form!("extract view [page]", ARCHIVE_EXTRACT, view),
+        form!("extract --until <format> [source] [target-path] [--override]", ARCHIVE_EXTRACT, extract),
+        form!("extract [source] [target-path] [--all] [--override]", ARCHIVE_EXTRACT, extract),
+        form!("compress [source] [target-path] [--override]", ARCHIVE_COMPRESS, compress),
+        form!("src [--absolute]", ARCHIVE_SRC, show),
+        form!("dest [--absolute]", ARCHIVE_DEST, show),
+        form!("setsrc <path...>", ARCHIVE_SETSRC, choose),
+        form!("setdest <path...>", ARCHIVE_SETDEST, choose),
+        form!("status", ARCHIVE_STATUS, status),
+        form!("plugindir", ARCHIVE_PLUGINDIR, folder),
+        form!("terminate", ARCHIVE_TERMINATE, terminate),
+        form!("forceterminate", ARCHIVE_FORCETERMINATE, terminate),
+        form!("reload", PROXY_RELOAD, reopen),
+        form!("version", ARCHIVE_USE, version),
+    ],
+};
+
+impl Config {
+    fn roots(&self) -> Roots {
+        Roots { base: self.folder.join("."), folders: self.settings.archives.roots.clone() }
+    }
+
+    /// The server among whose files a real path is.
+    fn site_around(&self, path: &Path) -> Option<Arc<Site>> {
+        self.sites
+            .values()
+            .find(|site| disk::resolve(&site.folder).is_ok_and(|folder| path.starts_with(folder)))
+            .cloned()
+    }
+}
+
+impl Network {
+    pub(super) async fn complete_path(&self, partial: &str) -> Vec<String> {
+        let (config, partial) = (self.config(), partial.to_owned());
+        let completing = move || {
+            Ok(if config.settings.archives.complete_paths { config.roots().complete(&partial) } else { Vec::new() })
+        };
+        off_thread(completing).await.unwrap_or_default()
+    }
+}
+
+/// One end of a job.
+struct End {
+    typed: String,
+    real: PathBuf,
+    site: Option<Arc<Site>>,
+}
+
+impl End {
+    /// What a job that works on it must have to itself.
+    fn key(&self) -> String {
+        let hash = || format!("archive {}", &blake3::hash(self.real.as_os_str().as_encoded_bytes()).to_hex()[..4]);
+        self.site.as_ref().map_or_else(hash, |site| site.name.clone())
+    }
+}
+
+impl Call {
+    fn choice(&self) -> Choice {
+        self.network.hosting.archives.choices.get(&self.sender.id()).map(|choice| choice.clone()).unwrap_or_default()
+    }
+
+    async fn end_at(&self, typed: String) -> Result<End, Message> {
+        let config = self.config.clone();
+        Ok(off_thread(move || {
+            config.roots().resolve(&typed).map(|real| End { site: config.site_around(&real), typed, real })
+        })
+        .await?)
+    }
+
+    async fn chosen(&self, which: usize) -> Result<End, Message> {
+        let given = self.arguments.optional(["source", "target-path"][which]).map(str::to_owned);
+        self.end_at(given.or_else(|| self.choice().paths[which].take()).ok_or_else(|| message!("archive.unchosen"))?)
+            .await
+    }
+
+    /// The two ends, and whether the job may replace files.
+    async fn errand(&self, override_node: &str) -> Result<(End, End, bool), Message> {
+        let overrides = self.arguments.has("--override");
+        if self.network.hosting.archives.is_closed.load(Relaxed) {
+            return Err(message!("archive.closed"));
+        } else if overrides && !self.sender.may(override_node) {
+            return Err(message!("archive.may-not-override", node = override_node));
+        }
+        Ok((
+            self.chosen(0).await?,
+            self.chosen(1).await?,
+            overrides || !self.config.settings.archives.warn_on_conflicts,
+        ))
+    }
+}
+
+async fn extract(call: Call) -> Outcome {
+    let (source, target, may_replace) = call.errand(ARCHIVE_OVERRIDE_EXTRACT).await?;
+    let depth = match call.arguments.optional("format") {
+        Some(format) => Depth::Until(Format::named(format)?),
+        None if call.arguments.has("--all") => Depth::All,
+        None => Depth::One,
+    };
+    let (key, config) = (target.key(), call.config.clone());
+    let title = message!("archive.extracting", source = source.typed, target = target.typed);
+    let work = async move |job: Arc<Job>| {
+        let _place = Place::take(&job).await?;
+        let (settings, destination) = (config.settings.archives.clone(), target.real.clone());
+        let reading = move |meter: &Arc<Meter>| {
+            let extraction = Extraction::read(&source.real, &destination, depth, &settings, meter)?;
+            Ok((extraction.conflicts()?, extraction))
+        };
+        let (conflicts, extraction) = job.on_disk(reading).await?;
+        let verdict = judge_conflicts(&job, &target.real, conflicts, may_replace).await;
+        let is_allowed = verdict.is_ok();
+        let names = off_thread(move || if is_allowed { extraction.install() } else { Ok(Vec::new()) }).await?;
+        verdict?;
+        names
+            .iter()
+            .filter(|_| config.settings.archives.log_files)
+            .for_each(|name| tracing::info!("extracted {name:?}"));
+        Ok(vec![message!("archive.extracted", count = names.len(), target = target.typed)])
+    };
+    call.start_job(&key, title, work).await
+}
+
+async fn judge_conflicts(
+    job: &Job,
+    destination: &Path,
+    mut conflicts: Vec<PathBuf>,
+    may_replace: bool,
+) -> Result<(), Message> {
+    let count = conflicts.len();
+    if count > 0 && !may_replace {
+        conflicts.truncate(MAX_KEPT_CONFLICTS);
+        job.network.hosting.archives.choices.entry(job.sender.id()).or_default().conflicts = conflicts;
+        return Err(message!("archive.conflicts", count = count));
+    }
+    let replaced: Arc<[_]> = conflicts.iter().map(|name| destination.join(name)).collect();
+    for site in job.network.config().sites.values().filter(|_| count > 0) {
+        let (folder, replaced) = (site.folder.clone(), replaced.clone());
+        let touches_world = move || {
+            let levels: Vec<_> =
+                layout::levels(&folder)?.iter().flat_map(|level| disk::resolve(&folder.join(level))).collect();
+            Ok(replaced.iter().any(|path| levels.iter().any(|level| path.starts_with(level))))
+        };
+        if off_thread(touches_world).await? && job.network.is_running(site).await? {
+            return Err(message!("archive.world-is-open", server = site.name));
+        }
+    }
+    Ok(())
+}
+
+async fn compress(call: Call) -> Outcome {
+    let (source, target, may_replace) = call.errand(ARCHIVE_OVERRIDE_COMPRESS).await?;
+    let key = if source.site.is_some() { source.key() } else { target.key() };
+    let title = message!("archive.compressing", source = source.typed, target = target.typed);
+    let work = async move |job: Arc<Job>| {
+        let _place = Place::take(&job).await?;
+        if !may_replace && tokio::fs::symlink_metadata(&target.real).await.is_ok() {
+            return Err(message!("archive.exists", target = target.typed));
+        }
+        let packing = move |meter: &Arc<Meter>| archive::compress(&source.real, &target.real, meter);
+        let packed = match &source.site {
+            Some(site) => job.while_still(site, packing).await,
+            None => job.on_disk(packing).await,
+        }?;
+        let size = off_thread(|| packed.install()).await?;
+        Ok(vec![message!("archive.compressed", target = target.typed, size = ByteSize(size))])
+    };
+    call.start_job(&key, title, work).await
+}
+
+async fn view(call: Call) -> Outcome {
+    let conflicts = call.choice().conflicts;
+    let (pages, page) = (conflicts.len().div_ceil(PAGE), call.arguments.optional("page").unwrap_or("1"));
+    let number = page.parse().ok().filter(|number| (1..=pages).contains(number));
+    let number: usize = number.ok_or_else(|| message!("archive.no-page", pages = pages))?;
+    let names = conflicts
+        .iter()
+        .skip((number - 1) * PAGE)
+        .take(PAGE)
+        .map(|name| message!("archive.path", path = name.display()));
+    Ok([message!("archive.page", page = number, pages = pages)].into_iter().chain(names).collect())
+}
+
+async fn choose(call: Call) -> Outcome {
+    let end = call.end_at(call.arguments.all("path").collect::<Vec<_>>().join(" ")).await?;
+    let mut choice = call.network.hosting.archives.choices.entry(call.sender.id()).or_default();
+    choice.paths[usize::from(call.arguments.has("setdest"))] = Some(end.typed.clone());
+    Ok(vec![message!("archive.path", path = end.typed)])
+}
+
+async fn show(call: Call) -> Outcome {
+    let End { typed, real, .. } = call.chosen(call.arguments.has("dest").into()).await?;
+    Ok(vec![message!(
+        "archive.path",
+        path = if call.arguments.has("--absolute") { real.display().to_string() } else { typed }
+    )])
+}
+
+async fn folder(call: Call) -> Outcome {
+    Ok(vec![message!("archive.path", path = std::path::absolute(call.config.roots().base)?.display())])
+}
+
+async fn status(call: Call) -> Outcome {
+    let (desk, threads) = (&call.network.hosting.archives, call.config.settings.archives.threads.get());
+    let jobs = desk.queue.borrow().clone();
+    let counts =
+        message!("archive.status", active = jobs.len().min(threads), queued = jobs.len().saturating_sub(threads));
+    let closed = desk.is_closed.load(Relaxed).then(|| message!("archive.closed"));
+    Ok([counts].into_iter().chain(jobs.iter().map(|job| job.description())).chain(closed).collect())
+}
+
+async fn terminate(call: Call) -> Outcome {
+    let desk = &call.network.hosting.archives;
+    desk.is_closed.store(true, Relaxed);
+    desk.queue
+        .borrow()
+        .iter()
+        .filter(|_| call.arguments.has("forceterminate"))
+        .for_each(|job| job.abort(call.sender.name()));
+    for player in
+        call.network.roster.all().into_iter().filter(|player| Some(player.identity.profile.id) != call.sender.id())
+    {
+        if call.network.access_of(&player).await?.has(ARCHIVE_NOTIFY) {
+            crate::services::hosting::announce([player], &message!("archive.closed"));
+        }
+    }
+    call.audit().await.map(|()| vec![message!("archive.closed")])
+}
+
+async fn reopen(call: Call) -> Outcome {
+    call.network.hosting.archives.is_closed.store(false, Relaxed);
+    reload::reload(call).await
+}
+
+async fn version(_: Call) -> Outcome {
+    Ok(vec![message!("archive.path", path = concat!("Gatehouse ", env!("CARGO_PKG_VERSION")))])
+}

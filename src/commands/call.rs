@@ -1,0 +1,73 @@
+//! One use of a command: its sender, its arguments and the config that it began with.
+
+use std::sync::Arc;
+
+use super::syntax::Arguments;
+use crate::config::{Config, World};
+use crate::player::Handle;
+use crate::services::{Network, Onlooker, Sender};
+use crate::store::Audit;
+use crate::text::messages::{Message, message};
+
+/// One use of a command.
+pub struct Call {
+    pub(super) network: Arc<Network>,
+    /// As it was when the command began.
+    pub(super) config: Arc<Config>,
+    pub(super) sender: Sender,
+    pub(super) arguments: Arguments,
+    /// The one that let the sender use this form.
+    pub(super) node: &'static str,
+    pub(super) onlooker: Option<Onlooker>,
+    /// The whole of it, as it was typed.
+    pub(super) line: String,
+}
+
+impl Call {
+    /// The line after its first words, with its quotes and spaces as they were.
+    pub(super) fn rest_after(&self, words: usize) -> &str {
+        (0..words).fold(&self.line, |rest: &str, _| rest.split_once(' ').map_or("", |(_, rest)| rest.trim_start()))
+    }
+
+    pub(super) fn world(&self) -> Result<&Arc<World>, Message> {
+        self.world_named(self.arguments.get("world"))
+    }
+
+    pub(super) fn world_named(&self, name: &str) -> Result<&Arc<World>, Message> {
+        let worlds = &self.config.worlds;
+        worlds.named(name).ok_or_else(|| message!("server.unknown", server = name).suggesting(name, worlds.names()))
+    }
+
+    /// The name of a world or a group, in lower case.
+    pub(super) fn destination(&self, argument: &str) -> Result<String, Message> {
+        let name = self.arguments.get(argument).to_lowercase();
+        let is_known = self.config.destinations().any(|known| known == name);
+        if is_known {
+            Ok(name)
+        } else {
+            Err(message!("server.unknown", server = name).suggesting(&name, self.config.destinations()))
+        }
+    }
+
+    /// For a change that stores it in its own transaction.
+    pub(super) fn to_audit(&self) -> Audit {
+        Audit::now(self.sender.name(), &self.line)
+    }
+
+    pub(super) async fn audit(&self) -> Result<(), Message> {
+        Ok(self.network.store.audit(self.to_audit()).await?)
+    }
+}
+
+impl Call {
+    pub(super) fn check_may_on(&self, server: &str) -> Result<(), Message> {
+        if self.sender.may_on(server, self.node) { Ok(()) } else { Err(message!("hosting.not-there", server = server)) }
+    }
+
+    pub(super) fn player(&self) -> Result<&Arc<Handle>, Message> {
+        match &self.sender {
+            Sender::Player(player, _) => Ok(player),
+            Sender::Console | Sender::Remote(_) => Err(message!("command.players-only")),
+        }
+    }
+}

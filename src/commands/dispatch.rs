@@ -1,0 +1,124 @@
+//! Finds the command that a line names, checks its permission and runs it.
+
+use std::sync::Arc;
+
+use super::help::HELP;
+use super::short_names::short_names;
+use super::{COMMANDS, Call, Command, Form, OTHER_NAMES, ROOT, syntax};
+use crate::config::Config;
+use crate::player::ShortName;
+use crate::services::plugins::Plugins;
+use crate::services::{Dispatcher, Network, Onlooker, Pending, Printed, Reply, Sender};
+use crate::text::messages::message;
+
+/// The built-in commands, together with those of plugins.
+pub struct Commands;
+
+impl Dispatcher for Commands {
+    fn names(&self) -> Vec<&'static str> {
+        super::names()
+    }
+
+    fn is_reserved(&self, name: &str) -> bool {
+        super::is_reserved(name)
+    }
+
+    fn short_names(&self, config: &Config, plugins: &Plugins) -> Arc<[ShortName]> {
+        short_names(config, plugins)
+    }
+
+    fn run<'a>(&self, network: Arc<Network>, sender: Sender, line: &'a str) -> Pending<'a, Reply> {
+        Box::pin(run(network, sender, line, None))
+    }
+
+    fn run_on_console<'a>(&self, network: Arc<Network>, line: &'a str) -> Pending<'a, Printed> {
+        Box::pin(run_on_console(network, line, None))
+    }
+
+    fn complete<'a>(&self, network: &'a Network, sender: &'a Sender, line: &'a str) -> Pending<'a, Vec<String>> {
+        Box::pin(super::complete(network, sender, line))
+    }
+}
+
+pub(super) fn names_for(network: &Network, sender: &Sender) -> Vec<String> {
+    sender.commands().map(|command| command.name.to_owned()).chain(network.plugins.command_names(sender)).collect()
+}
+
+pub async fn run(network: Arc<Network>, sender: Sender, line: &str, onlooker: Option<Onlooker>) -> Reply {
+    let line = Some(sender.without_prefix(line).trim_end()).filter(|line| !line.is_empty()).unwrap_or(HELP.name);
+    let (name, rest) = line.split_once(' ').unwrap_or((line, ""));
+    let Some(command) = sender.find(name) else {
+        if let Some(command) = network.plugins.command(name).filter(|command| command.is_for(&sender)) {
+            return command.run(&sender, rest).await;
+        }
+        let known = names_for(&network, &sender);
+        return Err(vec![
+            message!("command.unknown", command = name).suggesting(name, known.iter().map(String::as_str)),
+        ]);
+    };
+    let words = syntax::words(rest);
+    let Some((form, arguments)) = sender.forms(command).find_map(|form| Some((form, form.syntax.parse(&words)?)))
+    else {
+        let nearest = sender.forms(command).map(|form| form.syntax.progress(&words)).max();
+        let forms = sender.forms(command).filter(|form| Some(form.syntax.progress(&words)) == nearest);
+        return Err(forms.map(|form| message!("command.usage", usage = sender.usage(command, form))).collect());
+    };
+    network.check_write_limit(&sender, form.node).map_err(|refusal| vec![refusal])?;
+    (form.run)(Call {
+        config: network.config(),
+        network,
+        sender,
+        arguments,
+        node: form.node,
+        onlooker,
+        line: line.to_owned(),
+    })
+    .await
+    .map_err(|message| vec![message])
+}
+
+pub async fn run_on_console(network: Arc<Network>, line: &str, onlooker: Option<Onlooker>) -> Printed {
+    let reply = run(network.clone(), Sender::Console, line, onlooker).await;
+    let (Ok(messages) | Err(messages)) = &reply;
+    // What players wrote may be in there, and must not steer the terminal.
+    let plain = |message| {
+        network
+            .config()
+            .messages
+            .render_default(message)
+            .to_string()
+            .replace(|c: char| c.is_control() && c != '\n', " ")
+    };
+    Printed { succeeded: reply.is_ok(), lines: messages.iter().map(plain).collect() }
+}
+
+impl Sender {
+    /// The console's habits from other proxies: a slash, or the root's name, before a command. For a player these
+    /// would be spellings that get round a rule.
+    pub(super) fn without_prefix<'a>(&self, line: &'a str) -> &'a str {
+        let bare = line.trim_start().trim_start_matches('/');
+        match (self, bare.split_once(' ').unwrap_or((bare, ""))) {
+            (Self::Player(..), _) => line,
+            (_, (first, rest)) if first.eq_ignore_ascii_case(ROOT) => rest.trim_start(),
+            _ => bare,
+        }
+    }
+
+    pub(super) fn commands(&self) -> impl Iterator<Item = &'static Command> {
+        COMMANDS.iter().filter(|command| self.forms(command).next().is_some())
+    }
+
+    pub(super) fn forms(&self, command: &'static Command) -> impl Iterator<Item = &'static Form> {
+        command.forms.iter().filter(|form| self.may(form.node))
+    }
+
+    pub(super) fn find(&self, name: &str) -> Option<&'static Command> {
+        let name = OTHER_NAMES.iter().find(|(other, _)| other.eq_ignore_ascii_case(name)).map_or(name, |(_, own)| own);
+        self.commands().find(|command| command.name.eq_ignore_ascii_case(name))
+    }
+
+    pub(super) fn usage(&self, command: &Command, form: &Form) -> String {
+        let prefix = if matches!(self, Self::Player(..)) { "/gatehouse " } else { "" };
+        format!("{prefix}{} {}", command.name, form.syntax.0).trim_end().to_owned()
+    }
+}

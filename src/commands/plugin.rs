@@ -1,0 +1,162 @@
+//! `/gatehouse plugin`.
+
+use std::sync::Arc;
+
+use super::{Call, Claim, Command, form};
+use crate::config::Config;
+use crate::config::plugins::Package;
+use crate::rules::permissions::nodes::PLUGINS_ADMIN;
+use crate::services::Outcome;
+use crate::services::plugins::{Plugin, Plugins};
+use crate::text::messages::{Message, message};
+
+pub const PLUGIN: Command = Command {
+    name: "plugin",
+    short_name: Claim::None,
+    forms: &[
+        form!("list", PLUGINS_ADMIN, list),
+        form!("load|reload <plugin>", PLUGINS_ADMIN, load),
+        form!("reload", PLUGINS_ADMIN, reload_changed),
+        form!("unload <plugin>", PLUGINS_ADMIN, unload),
+    ],
+};
+
+fn problems(config: &Config) -> impl Iterator<Item = Message> {
+    config.plugins.problems.iter().map(|problem| message!("plugin.problem", problem = problem))
+}
+
+impl Plugins {
+    /// A plugin's id, and those of the loaded ones that depend on it, however far removed.
+    fn with_dependents(&self, id: &str) -> Vec<String> {
+        self.all().iter().fold(vec![id.to_owned()], |mut ids, plugin| {
+            let depends = plugin.package.manifest.dependencies.keys().any(|dependency| ids.contains(dependency));
+            ids.extend(depends.then(|| plugin.id().to_owned()));
+            ids
+        })
+    }
+}
+
+async fn list(Call { network, config, .. }: Call) -> Outcome {
+    let loaded = network.plugins.all();
+    let line = |package: &Arc<Package>, plugin: Option<&Arc<Plugin>>| {
+        let manifest = &package.manifest;
+        let state = match plugin.map(|plugin| plugin.fault()) {
+            None => message!("plugin.is-unloaded"),
+            Some(None) => message!("plugin.is-running"),
+            Some(Some(why)) => message!("plugin.has-failed", problem = why),
+        };
+        let about = [
+            manifest.name.as_deref().unwrap_or_default(),
+            &manifest.description,
+            &manifest.author.join(", "),
+            &manifest.link,
+        ];
+        let about = about.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" | ");
+        message!("plugin.entry", plugin = package.id, version = manifest.version)
+            .then(state)
+            .then(message!("plugin.about", about = about))
+    };
+    let idle = config.plugins.packages.iter().filter(|package| network.plugins.get(&package.id).is_none());
+    let lines =
+        loaded.iter().map(|plugin| line(&plugin.package, Some(plugin))).chain(idle.map(|package| line(package, None)));
+    let lines: Vec<_> = lines.chain(problems(&config)).collect();
+    Ok(if lines.is_empty() { vec![message!("plugin.none")] } else { lines })
+}
+
+impl Call {
+    /// The files as they are now.
+    async fn reread(&self) -> Result<Arc<Config>, Message> {
+        self.network.change_files(|_| Ok(())).await?;
+        self.audit().await?;
+        Ok(self.network.config())
+    }
+
+    fn unknown_plugin(&self, config: &Config) -> Message {
+        let id = self.arguments.get("plugin");
+        let known = config.plugins.packages.iter().map(|package| package.id.as_str());
+        Message::lines(
+            [message!("plugin.unknown", plugin = id).suggesting(id, known)]
+                .into_iter()
+                .chain(problems(config))
+                .collect(),
+        )
+    }
+
+    /// Loads these in their order, with whatever depends on them, since that holds copies of their values.
+    async fn load_plugins(&self, config: &Config, ids: &[String]) -> Outcome {
+        let (network, mut lines, mut has_failed) = (&self.network, Vec::new(), false);
+        let mut states = network.plugins.states.lock().await;
+        let ids: Vec<_> = ids.iter().flat_map(|id| network.plugins.with_dependents(id)).collect();
+        // As when a new version is outside the range that another plugin needs.
+        if let Some(stranded) = ids.iter().find(|id| config.plugins.get(id).is_none()) {
+            return Err(message!(
+                "plugin.failed",
+                plugin = stranded,
+                problem = Message::lines(problems(config).collect())
+            ));
+        }
+        for package in config.plugins.packages.iter().filter(|package| ids.contains(&package.id)) {
+            let (plugin, version) = (&package.id, &package.manifest.version);
+            lines.push(match network.load_plugin(package, &mut states).await {
+                Ok(()) => message!("plugin.loaded", plugin = plugin, version = version),
+                Err(why) => {
+                    has_failed = true;
+                    message!("plugin.failed", plugin = plugin, problem = why)
+                }
+            });
+        }
+        if has_failed { Err(Message::lines(lines)) } else { Ok(lines) }
+    }
+
+    async fn unload_plugins(&self, id: &str) -> Vec<Message> {
+        let (plugins, mut lines) = (&self.network.plugins, Vec::new());
+        let mut states = plugins.states.lock().await;
+        for plugin in plugins.with_dependents(id).iter().rev().filter_map(|id| plugins.get(id)) {
+            self.network.unload_plugin(&plugin).await;
+            states.remove(plugin.id());
+            lines.push(message!("plugin.unloaded", plugin = plugin.id()));
+        }
+        lines
+    }
+}
+
+async fn load(call: Call) -> Outcome {
+    let (config, id) = (call.reread().await?, call.arguments.get("plugin").to_lowercase());
+    config.plugins.get(&id).ok_or_else(|| call.unknown_plugin(&config))?;
+    call.load_plugins(&config, &[id]).await
+}
+
+async fn unload(call: Call) -> Outcome {
+    let id = call.arguments.get("plugin").to_lowercase();
+    match (call.network.plugins.get(&id), call.config.plugins.get(&id)) {
+        (Some(_), _) => call.audit().await?,
+        (None, Some(_)) => return Err(message!("plugin.not-loaded", plugin = id)),
+        (None, None) => return Err(call.unknown_plugin(&call.config)),
+    }
+    Ok(call.unload_plugins(&id).await)
+}
+
+/// Makes what runs agree with the folder and the settings.
+async fn reload_changed(call: Call) -> Outcome {
+    let (config, plugins, mut lines) = (call.reread().await?, &call.network.plugins, Vec::new());
+    let is_enabled = |id: &str| config.settings.of_plugin(id).enabled;
+    for old in plugins.all().iter() {
+        // One whose files are there, and broken, goes on as it was.
+        let is_gone = config.plugins.get(old.id()).is_none() && !tokio::fs::try_exists(&old.package.path).await?;
+        if is_gone || (old.settings.enabled && !is_enabled(old.id())) {
+            lines.extend(call.unload_plugins(old.id()).await);
+        }
+    }
+    let is_due = |package: &&Arc<Package>| match plugins.get(&package.id) {
+        Some(old) => {
+            old.fault().is_some()
+                || !old.package.is_same_as(package)
+                || old.settings != config.settings.of_plugin(old.id())
+        }
+        None => is_enabled(&package.id),
+    };
+    let due: Vec<_> = config.plugins.packages.iter().filter(is_due).map(|package| package.id.clone()).collect();
+    lines.extend(call.load_plugins(&config, &due).await?);
+    lines.extend(problems(&config));
+    Ok(if lines.is_empty() { vec![message!("plugin.unchanged")] } else { lines })
+}

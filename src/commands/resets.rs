@@ -1,0 +1,282 @@
+//! `/rwr`: setting resets up, running them, and going to the worlds that have them.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use tokio::sync::mpsc;
+
+use super::help::own_help;
+use super::{Call, Claim, Command, form, reload};
+use crate::config::World;
+use crate::hosting::reset::RegionId;
+use crate::hosting::{Beat, Schedule, Spawn};
+use crate::player::{Goal, Landing, Occasion, Order};
+use crate::rules::permissions::nodes::{PROXY_HELP, RESET_ADMIN, RESET_BACK, RESET_TP};
+use crate::services::Outcome;
+use crate::services::actions::Performance;
+use crate::services::hosting::reset_status::next_of;
+use crate::services::hosting::resetting::Reset;
+use crate::store::{ResetRecord, ReturnPoint};
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
+use crate::yaml::tree::Tree;
+
+pub const RWR: Command = Command {
+    name: "rwr",
+    short_name: Claim::Yield,
+    forms: &[
+        form!("help", PROXY_HELP, own_help),
+        form!("tp [world]", RESET_TP, teleport),
+        form!("back", RESET_BACK, back),
+        form!("gui [world]", RESET_ADMIN, gui),
+        form!("status|next [world]", RESET_ADMIN, status),
+        form!("plan [world]", RESET_ADMIN, plan),
+        form!("reset now [world]", RESET_ADMIN, reset_now),
+        form!("abort [world]", RESET_ADMIN, abort),
+        form!("resume cancel [world]", RESET_ADMIN, cancel),
+        form!("resume [world]", RESET_ADMIN, resume),
+        form!("set <world> daily|off", RESET_ADMIN, set_schedule),
+        form!("set <world> weekly|monthly|at|zone <value>", RESET_ADMIN, set_schedule),
+        form!("set <world> warnings [times...]", RESET_ADMIN, set_warnings),
+        form!("region list [world]", RESET_ADMIN, list_regions),
+        form!("region enable|disable [world]", RESET_ADMIN, switch_regions),
+        form!("region add|remove <x> <z> [world]", RESET_ADMIN, change_region),
+        form!("region addhere", RESET_ADMIN, add_here),
+        form!("reload", RESET_ADMIN, reload::reload),
+    ],
+};
+
+fn invalid(problem: impl std::fmt::Display) -> Message {
+    message!("command.invalid", problem = problem)
+}
+
+impl Call {
+    /// The one that is named, or else the only one with resets, or else the one that the sender is in.
+    fn reset_world(&self) -> Result<&Arc<World>, Message> {
+        let mut worlds: Vec<_> = self.config.worlds.all().filter(|world| world.reset.is_some()).collect();
+        if worlds.len() > 1 {
+            worlds.retain(|world| self.player().is_ok_and(|player| player.context.load().worlds.contains(&world.name)));
+        }
+        let world = match worlds[..] {
+            _ if self.arguments.has("world") => self.world()?,
+            [only] => only,
+            _ => return Err(message!("reset.which")),
+        };
+        self.check_may_on(&world.server).map(|()| world)
+    }
+
+    async fn start_reset(&self, reset: Reset) -> Outcome {
+        self.start_job(&reset.site.name.clone(), reset.title(), |job| reset.with_countdown().run(job)).await
+    }
+
+    async fn set_reset(
+        &self,
+        world: &World,
+        changes: Vec<(&'static [&'static str], Option<Tree>)>,
+    ) -> Result<(), Message> {
+        self.config.site(&world.server)?;
+        let path = self.config.file_of(world);
+        self.edit_files(move |files| {
+            changes.into_iter().try_for_each(|(trail, value)| files.edit(&path, &[&["reset"], trail].concat(), value))
+        })
+        .await
+    }
+
+    async fn open_own_menu(&self, name: &str) -> Outcome {
+        if self.config.logic.menu(name).is_none() {
+            return Err(message!("reset.none"));
+        }
+        let world = self.arguments.has("world").then(|| self.world().map(|world| world.name.clone())).transpose()?;
+        let performance = Performance::new(self.network.clone(), self.player()?.clone(), Occasion::default());
+        performance.open_menu(name, world.into_iter().collect()).await.err().flatten().map_or(Ok(Vec::new()), Err)
+    }
+
+    async fn whereabouts(&self) -> Result<Option<ReturnPoint>, Message> {
+        let asking = self.player()?.inspect(|subject| {
+            let pose = subject.senses?.body.pose()?;
+            let ([x, y, z], dimension) = (pose.position, subject.dimension?.into());
+            Some(ReturnPoint {
+                server: subject.server?.into(),
+                dimension,
+                pose: [x, y, z, pose.yaw.rem_euclid(360.0).into(), pose.pitch.into()],
+            })
+        });
+        Ok(asking.await.flatten())
+    }
+}
+
+fn outlook(world: &World) -> Message {
+    let Some((schedule, next)) = next_of(world) else { return message!("reset.unscheduled", world = world.name) };
+    let left = Period::until(next, Timestamp::now()).unwrap_or_default();
+    message!("reset.next", world = world.name, schedule = schedule, time = schedule.show(next), left = left)
+}
+
+async fn gui(call: Call) -> Outcome {
+    call.open_own_menu(if call.arguments.has("world") { "rwr-world" } else { "rwr-admin" }).await
+}
+
+async fn status(call: Call) -> Outcome {
+    let worlds: Vec<_> = match call.arguments.has("world") {
+        true => vec![call.world()?],
+        false => call.config.worlds.all().filter(|world| world.reset.is_some()).collect(),
+    };
+    let (records, mut lines) = (call.network.store.resets().await?, Vec::new());
+    for world in worlds {
+        lines.push(outlook(world));
+        if call.arguments.get("status|next") == "status" {
+            let record = records.iter().find(|record| record.world == world.name);
+            let phase = call.network.phase_of(world, record);
+            lines.push(message!("reset.phase", world = world.name, phase = phase));
+            lines.extend(record.filter(|_| phase == "FAILED").map(|ResetRecord { phase, failure, .. }| {
+                let problem = failure.as_deref().unwrap_or("the proxy stopped");
+                message!("reset.failure", world = world.name, phase = phase.name(), problem = problem)
+            }));
+        }
+    }
+    Ok(if lines.is_empty() { vec![message!("reset.none")] } else { lines })
+}
+
+async fn plan(call: Call) -> Outcome {
+    Ok(Reset::usual(&call.config, call.reset_world()?)?.describe().await?)
+}
+
+async fn reset_now(call: Call) -> Outcome {
+    call.start_reset(Reset::usual(&call.config, call.reset_world()?)?).await
+}
+
+async fn abort(call: Call) -> Outcome {
+    call.abort_job(&call.reset_world()?.server)
+}
+
+async fn resume(call: Call) -> Outcome {
+    let world = call.reset_world()?;
+    call.start_reset(Reset::resumed(&call.config, world, &call.network.unfinished_reset(&world.name).await?)?).await
+}
+
+async fn cancel(call: Call) -> Outcome {
+    let world = call.reset_world()?;
+    if let Some(job) = call.network.hosting.jobs.get(&world.server) {
+        return Err(message!("job.busy", job = job.description()));
+    }
+    call.network.store.forget_reset(call.network.unfinished_reset(&world.name).await?.world).await?;
+    call.audit().await?;
+    Ok(vec![message!("reset.cancelled", world = world.name)])
+}
+
+/// Changes one part of a schedule, and keeps the rest.
+async fn set_schedule(call: Call) -> Outcome {
+    let world = call.reset_world()?;
+    let (part, value) = (
+        call.arguments.optional("daily|off").unwrap_or(call.arguments.get("weekly|monthly|at|zone")),
+        call.arguments.get("value"),
+    );
+    let old = world.reset.as_ref().and_then(|reset| reset.schedule.as_ref());
+    let (every, day) = match (part, old.map(|old| old.beat)) {
+        ("weekly" | "monthly", _) => (part, Some(value.to_owned())),
+        ("at" | "zone", Some(Beat::Weekly(day))) => ("weekly", Some(format!("{day:?}"))),
+        ("at" | "zone", Some(Beat::Monthly(day))) => ("monthly", Some(day.to_string())),
+        _ => ("daily", None),
+    };
+    let given = |key| (part == key).then(|| value.to_owned());
+    let at = given("at").or_else(|| old.map(|old| old.at.strftime("%H:%M").to_string()));
+    let zone = given("zone").or_else(|| Some(old?.zone.iana_name()?.to_owned()));
+    let parts = [("every", Some(every.to_owned())), ("day", day), ("at", at), ("zone", zone)];
+    let written = Tree::map(parts.into_iter().filter_map(|(key, value)| Some((key, value?))));
+    // Before it is in a file, where `${…}` would be expanded.
+    written.read::<Schedule>().map_err(|mistake| invalid(mistake.message))?;
+    call.set_reset(world, vec![(&["schedule"], (part != "off").then_some(written))]).await?;
+    Ok(call.network.config().worlds.named(&world.name).iter().map(|world| outlook(world)).collect())
+}
+
+async fn set_warnings(call: Call) -> Outcome {
+    let world = call.reset_world()?;
+    let times = call.arguments.all("times").map(|time| time.parse().map(|time: Period| time.to_string()));
+    let times = times.collect::<Result<Vec<_>, _>>().map_err(invalid)?;
+    let done = message!("reset.warnings", world = world.name, times = times.join(", "));
+    call.set_reset(world, vec![(&["warnings"], Some(Tree::from_iter(times)))]).await.map(|()| vec![done])
+}
+
+fn regions_of(world: &World) -> Result<Message, Message> {
+    let regions = &world.resets()?.regions;
+    let list = regions.list.iter().map(RegionId::to_string).collect::<Vec<_>>().join("  ");
+    Ok(match regions.enabled {
+        true => message!("reset.regions-on", world = world.name, regions = list),
+        false => message!("reset.regions-off", world = world.name, regions = list),
+    })
+}
+
+async fn list_regions(call: Call) -> Outcome {
+    Ok(vec![regions_of(call.reset_world()?)?])
+}
+
+async fn switch_regions(call: Call) -> Outcome {
+    let is_on = call.arguments.get("enable|disable") == "enable";
+    call.set_reset(call.reset_world()?, vec![(&["regions", "enabled"], Some(is_on.to_string().into()))]).await?;
+    list_regions(Call { config: call.network.config(), ..call }).await
+}
+
+async fn change_region(call: Call) -> Outcome {
+    let region = format!("{},{}", call.arguments.get("x"), call.arguments.get("z")).parse().map_err(invalid)?;
+    let is_added = call.arguments.get("add|remove") == "add";
+    edit_regions(call, region, is_added).await
+}
+
+async fn add_here(call: Call) -> Outcome {
+    let world = call.reset_world()?;
+    let dimension = world.dimension.as_deref().unwrap_or(crate::protocol::world::OVERWORLD);
+    let here = call.whereabouts().await?.filter(|here| here.server == world.server && here.dimension == dimension);
+    let [x, _, z, ..] = here.ok_or_else(|| message!("reset.not-there", world = world.name))?.pose;
+    edit_regions(call, RegionId::around(x, z), true).await
+}
+
+async fn edit_regions(call: Call, region: RegionId, is_added: bool) -> Outcome {
+    let world = call.reset_world()?.clone();
+    let old = world.reset.as_ref().map(|reset| reset.regions.clone()).unwrap_or_default();
+    let list = old.list.iter().filter(|each| **each != region).chain(is_added.then_some(&region));
+    call.set_reset(&world, vec![(&["regions", "list"], Some(list.map(RegionId::to_string).collect()))]).await?;
+
+    let call = Call { config: call.network.config(), ..call };
+    let world = call.world_named(&world.name)?;
+    let mut lines = vec![regions_of(world)?];
+    if is_added && old.reset_on_add && !old.list.contains(&region) {
+        lines.extend(call.start_reset(Reset::of(&call.config, world, vec![region])?).await?);
+    }
+    Ok(lines)
+}
+
+async fn teleport(call: Call) -> Outcome {
+    if !call.arguments.has("world") {
+        return call.open_own_menu("rwr-tp").await;
+    }
+    let (player, world) = (call.player()?, call.world()?);
+    world.resets()?;
+    let is_inside = player.context.load().worlds.contains(&world.name);
+    if let Some(here) = call.whereabouts().await?.filter(|_| !is_inside) {
+        call.network.store.set_return_point(player.identity.profile.id, here).await?;
+    }
+    player.send(Order::Go(Goal::new(&world.name, Landing::Spawn))).await;
+    Ok(Vec::new())
+}
+
+/// A point is good for one return, or everyone would have a home for free.
+async fn back(call: Call) -> Outcome {
+    let (player, store) = (call.player()?, call.network.store.clone());
+    let id = player.identity.profile.id;
+    let ReturnPoint { server, dimension, pose: [x, y, z, yaw, pitch] } =
+        store.return_point(id).await?.ok_or_else(|| message!("reset.nowhere-back"))?;
+    let name =
+        call.config.worlds.at(&server, &dimension).first().map_or_else(|| server.clone(), |world| world.name.clone());
+    let spot = Some(Spawn { x, y, z, yaw, pitch, dimension: Some(dimension) })
+        .filter(|spot| spot.is_possible() && call.network.console(&server).is_some());
+    let landing = if spot.is_some() { Landing::Spawn } else { Landing::Within };
+    let (receipt, mut arrival) = mpsc::channel(1);
+    player
+        .send(Order::Go(Goal { spot: spot.map(Box::new), receipt: Some(receipt), ..Goal::new(&name, landing) }))
+        .await;
+    call.network.tasks.spawn(async move {
+        if arrival.recv().await.is_some() {
+            _ = store.spend_return_point(id).await.map_err(Message::from);
+        }
+    });
+    Ok(Vec::new())
+}

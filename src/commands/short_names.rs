@@ -1,0 +1,51 @@
+//! The names that players type for the proxy's commands, such as `/server`.
+
+use std::sync::Arc;
+
+use super::{COMMANDS, Claim, Command, ROOT, menus, queue};
+use crate::config::Config;
+use crate::player::ShortName;
+use crate::rules::permissions::nodes;
+use crate::services::plugins::Plugins;
+use crate::yaml::spelling;
+
+/// The names that players type, with `command-names` applied.
+pub(super) fn short_names(config: &Config, plugins: &Plugins) -> Arc<[ShortName]> {
+    let nodes = |command: &Command| command.forms.iter().map(|form| form.node.to_owned()).collect::<Vec<_>>();
+    let root = ShortName {
+        name: ROOT.into(),
+        command: String::new(),
+        nodes: COMMANDS.iter().flat_map(nodes).collect(),
+        yields: false,
+    };
+    let shorts = COMMANDS.iter().filter_map(|command| {
+        let chosen = config.settings.command_names.iter().find(|(name, _)| name.eq_ignore_ascii_case(command.name));
+        let (name, yields) = match chosen.map(|(_, short)| (short, spelling::boolean(short))) {
+            Some((_, Some(false))) => return None,
+            Some((_, Some(true))) => (command.name.to_owned(), false),
+            Some((short, None)) => (short.trim_start_matches('/').to_lowercase(), false),
+            None if command.short_name == Claim::None => return None,
+            None => (command.name.to_owned(), command.short_name == Claim::Yield),
+        };
+        Some(ShortName { name, command: command.name.into(), nodes: nodes(command), yields })
+    });
+    let joins = config.logic.gateways.join_commands.iter().map(|join| ShortName {
+        name: join.name.clone(),
+        command: format!("{} {}", queue::JOIN.name, join.name),
+        nodes: vec![join.permission.clone().unwrap_or_else(|| nodes::QUEUE_USE.into())],
+        yields: false,
+    });
+    let menus = config.logic.menus.iter().flat_map(|menu| {
+        menu.commands.iter().map(|name| ShortName {
+            name: name.clone(),
+            command: format!("{} {}", menus::OPEN.name, menu.name),
+            nodes: vec![menu.permission.clone().unwrap_or_else(|| nodes::MENU_USE.into())],
+            yields: false,
+        })
+    });
+    let mut names: Vec<_> =
+        [root].into_iter().chain(shorts).chain(joins).chain(menus).chain(plugins.short_names()).collect();
+    // A name that the owner gave to another command beats a default one.
+    names.sort_by_key(|short| short.name == short.command);
+    names.into()
+}

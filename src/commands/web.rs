@@ -1,0 +1,53 @@
+//! Acting on the network over HTTP: who may, and how what they ask for becomes a command.
+
+use std::time::Instant;
+
+use super::{Call, Claim, Command, form};
+use crate::rules::permissions::nodes::WEB_USE;
+use crate::services::web::sign_ins::Admin;
+use crate::services::{Outcome, Sender};
+use crate::text::messages::{Message, message};
+
+pub(super) const WEB: Command = Command {
+    name: "web",
+    short_name: Claim::None,
+    forms: &[form!("", WEB_USE, link), form!("confirm <code>", WEB_USE, confirm), form!("logout", WEB_USE, log_out)],
+};
+pub(super) const BM: Command = Command {
+    name: "bm",
+    short_name: Claim::Yield,
+    forms: &[form!("editor", WEB_USE, link), form!("confirm <code>", WEB_USE, confirm)],
+};
+
+impl Call {
+    /// Nobody over HTTP is one, so that no session can outlive itself by starting another.
+    fn admin(&self) -> Result<Admin, Message> {
+        match &self.sender {
+            Sender::Console => Ok(Admin::Console),
+            _ => self.player().map(|player| Admin::Player(player.identity.profile.id, player.name().into())),
+        }
+    }
+}
+
+async fn link(call: Call) -> Outcome {
+    let (admin, sign_ins) = (call.admin()?, &call.network.sign_ins);
+    let (http, address) = call.config.settings.http.as_ref().zip(sign_ins.address()).ok_or(message!("web.off"))?;
+    let site = http.url.as_ref().map_or_else(|| format!("http://{address}/"), |url| url.0.to_string());
+    let page = if call.arguments.has("editor") { "menus" } else { "" };
+    // Browsers send a fragment to no server, so it reaches no log on the way.
+    let url = format!("{site}#/{page}?link={}", sign_ins.invite(admin, Instant::now())?);
+    Ok(vec![message!("web.link", url = url)])
+}
+
+async fn confirm(call: Call) -> Outcome {
+    let confirmed = call.network.sign_ins.confirm(&call.admin()?, call.arguments.get("code"), Instant::now());
+    let admin = confirmed.ok_or(message!("web.bad-code"))?;
+    call.network.audit_as(&call.sender, format!("signed a browser in as {}", admin.name())).await?;
+    Ok(vec![message!("web.confirmed")])
+}
+
+async fn log_out(call: Call) -> Outcome {
+    let count = call.network.sign_ins.end_all(&call.admin()?, Instant::now());
+    call.audit().await?;
+    Ok(vec![message!("web.signed-out", count = count)])
+}

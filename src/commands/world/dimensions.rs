@@ -1,0 +1,362 @@
+//! `/world create|import|copy|load|unload|delete` for a world inside a server.
+//!
+//! The server's world manager does the work if there is one. Otherwise a data pack does, which takes a restart.
+
+use std::io;
+use std::sync::Arc;
+
+use super::servers::MAX_NAME;
+use crate::commands::Call;
+use crate::config::files::Files;
+use crate::config::{Config, Site, World};
+use crate::hosting::data_packs::{self, NewDimension};
+use crate::hosting::disk::off_thread;
+use crate::hosting::world_manager::Operation;
+use crate::hosting::{layout, level_data, removal};
+use crate::player::{Goal, Landing};
+use crate::protocol::world::{END, NETHER, OVERWORLD, dimension_named};
+use crate::services::Outcome;
+use crate::services::hosting::downtime::Downtime;
+use crate::services::hosting::job::Job;
+use crate::services::hosting::managed::ManagedWorld;
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
+use crate::yaml::tree::Tree;
+
+/// A world that is yet to get its file.
+struct NewWorld {
+    name: String,
+    server: String,
+    is_loaded: bool,
+}
+
+impl Call {
+    /// The world of this name, if it is one dimension of a server.
+    pub(super) fn inner_world(&self, name: &str) -> Result<Option<Arc<World>>, Message> {
+        let world = self.world_named(name)?;
+        self.check_may_on(&world.server)?;
+        Ok((!world.is_server_wide()).then(|| world.clone()))
+    }
+
+    /// The server in which a new world is made. With `None` the world is a new server.
+    pub(super) fn server_for_new_world(&self) -> Result<Option<String>, Message> {
+        let servers = || self.config.servers.keys().map(String::as_str);
+        let server = match self.arguments.optional("server").map(str::to_lowercase) {
+            Some(name) if self.config.servers.contains_key(&name) => name,
+            Some(name) => return Err(message!("server.unknown", server = name).suggesting(&name, servers())),
+            None if self.check_new_server().is_ok() => return Ok(None),
+            None => {
+                let here = self.player().ok().and_then(|player| player.server());
+                let mut managed: Vec<_> = servers().filter(|name| self.config.world_manager(name).is_some()).collect();
+                if managed.len() > 1 {
+                    managed.retain(|name| here.as_deref() == Some(*name));
+                }
+                let [only] = managed[..] else { return Ok(None) };
+                only.to_owned()
+            }
+        };
+        self.check_may_on(&server).map(|()| Some(server))
+    }
+
+    /// The name becomes part of a dimension's id and of console commands, so it has only what both allow.
+    fn new_world(&self, server: &str, written: &str) -> Result<NewWorld, Message> {
+        let name = written.to_ascii_lowercase();
+        let is_plain = name.starts_with(|c: char| c.is_ascii_alphanumeric())
+            && name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
+        if !is_plain || name.len() > MAX_NAME || [OVERWORLD, NETHER, END].contains(&dimension_named(&name).as_str()) {
+            return Err(message!("hosting.bad-dimension-name", name = written, most = MAX_NAME));
+        }
+        if self.config.destinations().any(|known| known == name) {
+            return Err(message!("hosting.name-taken", world = name));
+        }
+        Ok(NewWorld { name, server: server.into(), is_loaded: true })
+    }
+}
+
+impl NewWorld {
+    fn managed(&self, config: &Config, level_name: &str) -> Option<ManagedWorld> {
+        Some(ManagedWorld {
+            manager: config.world_manager(&self.server)?.clone(),
+            server: self.server.clone(),
+            dimension: format!("minecraft:{}", self.name),
+            level_name: level_name.into(),
+        })
+    }
+
+    async fn write_file(&self, job: &Job, dimension: &str, level_name: Option<&str>) -> Result<(), Message> {
+        let path = job.network.config().folder.join(format!("worlds/{}.yml", self.name));
+        let values = [
+            ("server", Some(self.server.as_str())),
+            ("dimension", Some(dimension)),
+            ("level-name", level_name),
+            ("loaded", (!self.is_loaded).then_some("false")),
+        ];
+        let values = values.map(|(key, value)| (key, value.map(Tree::from)));
+        let writing =
+            move |files: &mut Files| values.into_iter().try_for_each(|(key, value)| files.edit(&path, &[key], value));
+        let written = job.network.change_files(writing).await;
+        written.map(drop).map_err(|why| message!("hosting.no-file", world = self.name, dimension = dimension).then(why))
+    }
+
+    /// Has the world manager make this world, by creating it or by copying `source`.
+    async fn make(
+        &self,
+        job: &Job,
+        new: &ManagedWorld,
+        source: &ManagedWorld,
+        operation: Operation<'_>,
+    ) -> Result<(), Message> {
+        if job.has_dimension(&self.server, &new.dimension).await? {
+            return Err(message!("hosting.dimension-taken", world = self.name, server = self.server));
+        }
+        job.manage(source, operation).await?;
+        self.write_file(job, &new.dimension, Some(&new.level_name)).await
+    }
+
+    /// Restarts the server with a new dimension. Returns what the sender must still do.
+    async fn install(&self, job: &Job, site: &Arc<Site>, new: NewDimension) -> Result<Option<Message>, Message> {
+        let dimension = new.id();
+        let downtime = job.stop_for(site, &self.name, None).await?;
+        job.on_disk(move |meter| new.install(meter)).await?;
+        self.write_file(job, &dimension, None).await?;
+        let advice = job.bring_up(site, Some(downtime)).await?;
+        if job.has_dimension(&site.name, &dimension).await.is_ok_and(|is_loaded| !is_loaded) {
+            return Err(message!("hosting.pack-not-loaded", world = self.name, server = site.name));
+        }
+        Ok(advice)
+    }
+}
+
+impl Job {
+    /// Starts an owned server that is asleep, because its world manager is needed.
+    async fn wake(&self, server: &str) -> Result<(), Message> {
+        match self.network.supervisor(server) {
+            Some(supervisor) if !supervisor.is_loaded() => Err(message!("entry.unloaded", world = server)),
+            Some(_) => self.start(server).await,
+            None => Ok(()),
+        }
+    }
+
+    /// Stops a server after a countdown. Players in the `lost` dimension come back at the server's spawn.
+    async fn stop_for(&self, site: &Arc<Site>, world: &str, lost: Option<String>) -> io::Result<Downtime> {
+        self.check_can_stop(site).await?;
+        let warning =
+            |left: Period| message!("hosting.restart-countdown", server = site.name, world = world, time = left);
+        self.count_down(site.shelf.settings.countdown, || self.network.players_on(&site.name), warning).await?;
+        let server = site.name.clone();
+        let hold = self.evacuate(site, message!("hosting.restarting", server = site.name), move |subject| {
+            (lost.is_some() && subject.dimension == lost.as_deref()).then(|| Goal::new(&server, Landing::Spawn))
+        });
+        self.take_down(site, hold.await?, None).await
+    }
+
+    async fn mark_loaded(&self, world: &World, is_loaded: bool) -> Result<(), Message> {
+        let (path, value) = (self.network.config().file_of(world), (!is_loaded).then(|| "false".into()));
+        self.network.change_files(move |files| files.edit(&path, &["loaded"], value)).await.map(drop)
+    }
+}
+
+fn check_can_be_closed(world: &World) -> Result<(), Message> {
+    if world.can_be_closed() {
+        Ok(())
+    } else {
+        Err(message!("hosting.is-overworld", world = world.name, server = world.server))
+    }
+}
+
+pub async fn create(call: Call, server: String) -> Outcome {
+    let (world, defaults) =
+        (call.new_world(&server, call.arguments.get("new-world"))?, call.config.settings.hosting.defaults);
+    let environment = call.setting("environment", defaults.environment)?;
+    let seed = level_data::parse_seed(&call.arguments.all("seed").collect::<Vec<_>>().join(" "));
+    let (title, done) =
+        (message!("hosting.creating", world = world.name), message!("hosting.created", world = world.name));
+    if let Some(new) = world.managed(&call.config, &world.name) {
+        let work = async move |job: Arc<Job>| {
+            job.wake(&world.server).await?;
+            let operation = Operation::Create { environment, seed, has_structures: defaults.generate_structures };
+            world.make(&job, &new, &new, operation).await.map(|()| vec![done])
+        };
+        return call.start_job(&server, title, work).await;
+    }
+    let site = call.config.site(&server)?.clone();
+    if seed.is_some() || !defaults.generate_structures {
+        return Err(message!("hosting.shares-seed", server = server));
+    }
+    let work = async move |job: Arc<Job>| {
+        job.tidy(&site).await?;
+        let (folder, name) = (site.folder.clone(), world.name.clone());
+        let definition = data_packs::standard_definition(environment);
+        let new = off_thread(move || NewDimension::begin(&folder, &name, &definition)).await?;
+        world.install(&job, &site, new).await.map(|advice| [done].into_iter().chain(advice).collect())
+    };
+    call.start_job(&server, title, work).await
+}
+
+/// Gives a file to a world that the server has. A world manager loads the world first if need be.
+pub async fn import(call: Call, server: String) -> Outcome {
+    let written = call.arguments.get("folder").to_owned();
+    let (world, config) = (call.new_world(&server, &written)?, call.config.clone());
+    let environment = call.setting("environment", config.settings.hosting.defaults.environment)?;
+    let title = message!("hosting.importing", world = world.name);
+    let work = async move |job: Arc<Job>| {
+        let folder = config.sites.get(&world.server).map(|site| site.folder.clone());
+        let main = off_thread(move || folder.map_or(Ok("world".into()), |folder| layout::level_name(&folder))).await?;
+        let dimension = match written.strip_prefix(&main.display().to_string()) {
+            Some("") => OVERWORLD.into(),
+            Some("_nether") => NETHER.into(),
+            Some("_the_end") => END.into(),
+            _ => format!("minecraft:{}", world.name),
+        };
+        if let Some(other) = config.worlds.on(&world.server).find(|other| other.dimension.as_ref() == Some(&dimension))
+        {
+            return Err(message!("hosting.name-taken", world = other.name));
+        }
+        job.wake(&world.server).await?;
+        if !job.has_dimension(&world.server, &dimension).await? {
+            let absent = || message!("hosting.no-dimension", server = world.server, dimension = dimension);
+            let managed =
+                ManagedWorld { dimension: dimension.clone(), ..world.managed(&config, &written).ok_or_else(absent)? };
+            job.manage(&managed, Operation::Import(environment)).await?;
+        }
+        world.write_file(&job, &dimension, Some(&written)).await?;
+        Ok(vec![message!("hosting.imported", world = world.name)])
+    };
+    call.start_job(&server, title, work).await
+}
+
+pub async fn copy(call: Call, source: Arc<World>) -> Outcome {
+    let world = NewWorld {
+        is_loaded: call.setting("load", call.config.settings.hosting.defaults.load_copy)?,
+        ..call.new_world(&source.server, call.arguments.get("new-world"))?
+    };
+    let (server, title) = (source.server.clone(), message!("hosting.copying", world = source.name, copy = world.name));
+    let done = message!("hosting.copied", world = source.name, copy = world.name);
+    if let (Some(old), Some(new)) = (call.config.managed(&source).await?, world.managed(&call.config, &world.name)) {
+        let work = async move |job: Arc<Job>| {
+            job.wake(&world.server).await?;
+            // Multiverse 5 copies only a world that is loaded.
+            job.load_world(&old).await?;
+            let copying = world.make(&job, &new, &old, Operation::Copy { name: &world.name }).await;
+            let unload = Operation::Unload { saves: true };
+            let restoring = if source.is_loaded() { Ok(()) } else { job.manage(&old, unload).await };
+            copying?;
+            restoring?;
+            if !world.is_loaded {
+                job.manage(&new, unload).await?;
+            }
+            Ok(vec![done])
+        };
+        return call.start_job(&server, title, work).await;
+    }
+    let site = call.config.site(&server)?.clone();
+    let work = async move |job: Arc<Job>| {
+        job.tidy(&site).await?;
+        let (folder, name, dimension) =
+            (site.folder.clone(), world.name.clone(), source.dimension.clone().unwrap_or_default());
+        let copying = job.while_still(&site, move |meter| {
+            let new = NewDimension::begin(&folder, &name, &data_packs::definition(&folder, &dimension)?)?;
+            new.copy_terrain(&dimension, meter).map(|()| new)
+        });
+        let new = copying.await?;
+        world.install(&job, &site, new).await.map(|advice| [done].into_iter().chain(advice).collect())
+    };
+    call.start_job(&server, title, work).await
+}
+
+pub async fn load(call: Call, world: Arc<World>) -> Outcome {
+    let (managed, server) = (call.config.managed(&world).await?, world.server.clone());
+    let title = message!("hosting.loading", world = world.name);
+    let work = async move |job: Arc<Job>| {
+        let dimension = world.dimension.as_deref().unwrap_or_default();
+        if let Some(managed) = managed {
+            job.wake(&world.server).await?;
+            job.load_world(&managed).await?;
+        } else if job.has_dimension(&world.server, dimension).await.is_ok_and(|is_loaded| !is_loaded) {
+            return Err(message!("hosting.no-dimension", server = world.server, dimension = dimension));
+        }
+        job.mark_loaded(&world, true).await.map(|()| vec![message!("hosting.loaded", world = world.name)])
+    };
+    call.start_job(&server, title, work).await
+}
+
+pub async fn unload(call: Call, world: Arc<World>) -> Outcome {
+    check_can_be_closed(&world)?;
+    let saves = call.setting("save", call.config.settings.hosting.defaults.save_on_unload)?;
+    let managed = call.config.managed(&world).await?.filter(|_| call.config.can_unload(&world));
+    let operation = Operation::Unload { saves };
+    // Before anyone is moved.
+    match &managed {
+        Some(managed) => drop(managed.manager.command(&managed.level_name, operation)?),
+        None if !saves => return Err(message!("hosting.must-save", world = world.name)),
+        None => {}
+    }
+    let (server, title) = (world.server.clone(), message!("hosting.unloading", world = world.name));
+    let work = async move |job: Arc<Job>| {
+        let _closed = job.close_world(&world).await;
+        job.meter.advance(0)?;
+        let done = match managed {
+            Some(managed) => {
+                if job.is_up(&world.server).await? {
+                    job.manage(&managed, operation).await?;
+                }
+                message!("hosting.unloaded", world = world.name)
+            }
+            None => message!("hosting.only-closed", world = world.name, server = world.server),
+        };
+        job.mark_loaded(&world, false).await.map(|()| vec![done])
+    };
+    call.start_job(&server, title, work).await
+}
+
+/// Returns the server's files, if the world is one that can be deleted.
+pub fn check_can_delete(call: &Call, world: &World) -> Result<Arc<Site>, Message> {
+    check_can_be_closed(world)?;
+    call.config.site(&world.server).cloned()
+}
+
+pub async fn delete(call: &Call, world: Arc<World>) -> Outcome {
+    let (site, config) = (check_can_delete(call, &world)?, &call.config);
+    let (path, trash) = (config.file_of(&world), config.beside_proxy(&config.settings.hosting.trash));
+    let remove_file = move |files: &mut Files| {
+        files.remove(path);
+        Ok(())
+    };
+    // While any setting still names the world, nobody is moved.
+    call.network.try_change(remove_file.clone()).await?;
+    let managed = config.managed(&world).await?.filter(|_| config.can_unload(&world));
+    let (server, title) = (world.server.clone(), message!("hosting.deleting", world = world.name));
+    let work = async move |job: Arc<Job>| {
+        job.tidy(&site).await?;
+        let dimension = world.dimension.clone().unwrap_or_default();
+        let (_closed, downtime) = if let Some(managed) = &managed {
+            job.wake(&site.name).await?;
+            let closed = job.close_world(&world).await;
+            job.meter.advance(0)?;
+            job.manage(managed, Operation::Unload { saves: true }).await?;
+            job.check_is_unloaded(managed).await?;
+            (Some(closed), None)
+        } else {
+            (None, Some(job.stop_for(&site, &world.name, Some(dimension.clone())).await?))
+        };
+        let (folder, id, name) = (site.folder.clone(), dimension.clone(), world.name.clone());
+        let removal = job.on_disk(move |meter| removal::remove_dimension(&folder, &id, &trash, &name, meter)).await?;
+        job.network.change_files(remove_file).await?;
+        job.network.store.forget_return_points(site.name.clone(), Some(dimension.clone())).await?;
+
+        let mut lines =
+            vec![message!("hosting.deleted", world = world.name, folder = removal.folder_in_trash.display())];
+        lines.extend(
+            removal.comes_back.then(|| message!("hosting.comes-back", server = site.name, dimension = dimension)),
+        );
+        match &managed {
+            Some(managed) if removal.comes_back => job.load_world(managed).await?,
+            Some(managed) if managed.manager.command("", Operation::Remove).is_err() => {}
+            Some(managed) => job.manage(managed, Operation::Remove).await?,
+            None => lines.extend(job.bring_up(&site, downtime).await?),
+        }
+        job.tidy(&site).await?;
+        Ok(lines)
+    };
+    call.start_job(&server, title, work).await
+}

@@ -1,0 +1,48 @@
+//! `/world setspawn <world>`: saving the spawn that the server itself has for a world.
+
+use std::sync::Arc;
+
+use super::{clear_spawn, spawn_at};
+use crate::commands::Call;
+use crate::hosting::disk::off_thread;
+use crate::hosting::level_data::{self, WorldSpawn};
+use crate::hosting::nursery::Environment;
+use crate::protocol::world::OVERWORLD;
+use crate::services::Outcome;
+use crate::services::hosting::job::Job;
+use crate::text::messages::message;
+use crate::yaml::tree::Tree;
+
+pub async fn save_own_spawn(call: Call) -> Outcome {
+    let world = call.world()?.clone();
+    let environment = (world.environment != Environment::Normal).then(|| world.environment.dimension().to_owned());
+    let dimension = world.dimension.clone().or(environment);
+    let Some(site) = call.config.sites.get(&world.server).cloned() else {
+        // The console stands at the overworld's spawn, so players reach it without its coordinates.
+        if dimension.as_deref().is_none_or(|dimension| dimension == OVERWORLD) {
+            return clear_spawn(call).await;
+        }
+        return Err(message!("world.spawn-needs-folder", world = world.name, server = world.server));
+    };
+    call.check_may_on(&site.name)?;
+    let (path, server) = (call.config.file_of(&world), site.name.clone());
+    let title = message!("world.reading-spawn", world = world.name);
+    let work = async move |job: Arc<Job>| {
+        // A spawn that was set a moment ago is not on the disk yet. If the server cannot save, its last save is read.
+        if let Some(console) = job.network.console(&site.name)
+            && job.is_up(&site.name).await?
+        {
+            job.enter(message!("job.saving"));
+            _ = console.run("save-all flush").await;
+        }
+        let folder = site.folder.clone();
+        let WorldSpawn { block: [x, y, z], facing: [yaw, pitch], dimension } =
+            off_thread(move || level_data::read_spawn(&folder, dimension.as_deref())).await?;
+        let (x, z) = (x + 0.5, z + 0.5);
+        let mut spawn = spawn_at(&[x, y, z, yaw, pitch]);
+        spawn.extend(world.dimension.is_none().then(|| ("dimension".into(), dimension.into())));
+        job.network.change_files(move |files| files.edit(&path, &["spawn"], Some(Tree::Map(spawn)))).await?;
+        Ok(vec![message!("world.spawn-saved", world = world.name, place = format!("{x} {y} {z}"))])
+    };
+    call.start_job(&server, title, work).await
+}

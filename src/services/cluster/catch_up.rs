@@ -1,0 +1,62 @@
+//! Reading again what another proxy has changed in the store.
+
+use std::time::Duration;
+
+use super::Member;
+use crate::services::Network;
+use crate::store::{Change, Stored};
+
+const RETRY: Duration = Duration::from_millis(250);
+/// How soon a process on SQLite, which announces nothing, sees what another's admins have done.
+const AUDIT_POLL: Duration = Duration::from_millis(250);
+
+impl Network {
+    /// Runs until it is dropped.
+    pub(super) async fn catch_up(&self, member: &Member) {
+        let taking_up = async {
+            loop {
+                for change in member.inbox.take().await {
+                    if self.read_again(change).await.is_err() {
+                        [Change::Everything, Change::Departure].into_iter().for_each(|change| member.inbox.add(change));
+                        tokio::time::sleep(RETRY).await;
+                        break;
+                    }
+                }
+            }
+        };
+        let polling = async {
+            let mut last = None;
+            while !self.store.location.is_shared() {
+                if let Ok(latest) = self.store.last_audit().await
+                    && last.replace(latest) != Some(latest)
+                {
+                    member.inbox.add(Change::Everything);
+                }
+                tokio::time::sleep(AUDIT_POLL).await;
+            }
+        };
+        tokio::join!(taking_up, polling);
+    }
+
+    async fn read_again(&self, change: Change) -> Stored<()> {
+        match change {
+            Change::Facts => Ok(()),
+            Change::Groups => self.permissions.reload_groups().await,
+            Change::User(player) => self.permissions.reload_user(player).await,
+            Change::Account(player) => self.accounts.refresh(Some(player)).await,
+            Change::Lists => self.reload_lists().await,
+            Change::Departure => self.mend_after_departure().await,
+            Change::Everything => {
+                self.reload_lists().await?;
+                self.permissions.reload().await?;
+                self.accounts.refresh(None).await
+            }
+        }
+    }
+
+    async fn reload_lists(&self) -> Stored<()> {
+        let (_turn, epoch) = (self.listing.lock().await, self.store.reset_epoch().await?);
+        self.rulebook.send_if_modified(|rulebook| std::mem::replace(&mut rulebook.epoch, epoch) != epoch);
+        self.read_lists().await
+    }
+}

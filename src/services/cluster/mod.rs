@@ -1,0 +1,150 @@
+//! Many proxies as one network.
+//!
+//! One task keeps this proxy's copy of the shared facts: leases, who is online, places in lines, and letters. It reads
+//! when another proxy has written, and takes a turn when this one has something to tell or to decide.
+
+mod catch_up;
+mod drain;
+mod exchange;
+mod letters;
+pub mod peers;
+mod players;
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use arc_swap::ArcSwapOption;
+pub use drain::Draining;
+use tokio::sync::Notify;
+use tokio_util::sync::CancellationToken;
+
+use self::exchange::State;
+use super::Network;
+use crate::routing::Tie;
+use crate::store::{Inbox, Store, Stored};
+use crate::text::messages::Message;
+
+/// How long a proxy that is stopping tries to say so. Otherwise the others wait out its lease.
+const FAREWELL: Duration = Duration::from_secs(3);
+
+#[derive(Default)]
+pub struct Cluster {
+    /// `None` for a proxy that stands alone.
+    pub member: ArcSwapOption<Member>,
+    /// Held while it joins, or goes back to standing alone.
+    pub changing: tokio::sync::Mutex<()>,
+    /// Rung when another proxy has gone, and may have left work undone.
+    pub departures: Notify,
+}
+
+pub struct Member {
+    /// A connection of its own, so that a place in line never waits behind a login.
+    store: Store,
+    inbox: Arc<Inbox>,
+    pub tie: Arc<Tie>,
+    state: Mutex<State>,
+    ended: CancellationToken,
+}
+
+impl Member {
+    pub fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Changes what is to be told, and asks for a turn.
+    fn change<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
+        let outcome = change(&mut self.state());
+        self.tie.bell.notify_one();
+        outcome
+    }
+}
+
+impl Network {
+    /// On PostgreSQL it always joins. On SQLite there is a cluster only while one process hands over to the next.
+    pub async fn take_up_duties(self: &Arc<Self>) -> Stored<()> {
+        if self.store.location.is_shared() || !self.store.proxies().await?.is_empty() {
+            self.join_cluster(false).await
+        } else {
+            self.mend_what_others_left().await
+        }
+    }
+
+    /// Returns once it knows all that the others do. `brings` if its lines are the ones that count.
+    pub async fn join_cluster(self: &Arc<Self>, brings: bool) -> Stored<()> {
+        if self.cluster.member.load().is_some() {
+            return Ok(());
+        }
+        if brings {
+            // They are from a drain that nobody took over.
+            self.store.clear_facts().await?;
+        }
+        let (inbox, bell) = (Arc::<Inbox>::default(), Arc::<Notify>::default());
+        let (store, lease) = (self.store.open_another(inbox.clone()).await?, self.config().settings.lease.0);
+        let tie = Arc::new(Tie { proxy: store.proxy, patience: lease, bell: bell.clone(), is_cut_off: false.into() });
+        let (state, courier) = State::new(lease);
+        let member = Arc::new(Member { store, inbox, tie, state: state.into(), ended: CancellationToken::new() });
+        self.queues.share(Some(member.tie.clone()), brings);
+        self.roster.report_moves(Some(bell));
+        self.cluster.member.store(Some(member.clone()));
+        let first_turn = self.take_turn(&member).await;
+
+        let network = self.clone();
+        tokio::spawn(async move {
+            let upkeep = async { tokio::join!(network.catch_up(&member), network.hand_out(courier)) };
+            tokio::select! {
+                () = network.keep_in_step(&member) => {}
+                _ = upkeep => {}
+            }
+            member.ended.cancel();
+        });
+        first_turn
+    }
+
+    pub fn is_in_cluster(&self) -> bool {
+        self.cluster.member.load().is_some()
+    }
+
+    /// Whether it is in a cluster whose database it cannot reach.
+    pub fn is_cut_off(&self) -> bool {
+        self.cluster.member.load().as_ref().is_some_and(|member| member.tie.is_cut_off())
+    }
+
+    /// To be called once its players have gone.
+    pub async fn leave_cluster(&self) {
+        if let Some(member) = self.cluster.member.load_full() {
+            member.change(|state| state.peers.is_leaving = true);
+            _ = tokio::time::timeout(FAREWELL, member.ended.cancelled()).await;
+        }
+    }
+
+    /// `false` if it is still needed.
+    async fn stand_alone(&self, member: &Member) -> bool {
+        let Ok(_changing) = self.cluster.changing.try_lock() else { return false };
+        let is_needed = || self.store.location.is_shared() || self.drain.is_begun() || !member.state().peers.is_alone();
+        if is_needed() || member.store.clear_facts().await.is_err() {
+            return false;
+        }
+        self.cluster.member.store(None);
+        self.queues.share(None, true);
+        self.roster.report_moves(None);
+        member.state().players.grant_all();
+        // The task that would do this is about to end.
+        _ = self.mend_after_departure().await.map_err(Message::from);
+        true
+    }
+
+    async fn mend_after_departure(&self) -> Stored<()> {
+        self.mend_what_others_left().await.map(|()| self.cluster.departures.notify_one())
+    }
+
+    /// Whatever proxies that have ended were in the middle of.
+    async fn mend_what_others_left(&self) -> Stored<()> {
+        if let refunded @ 1.. = self.accounts.refund_escrow().await? {
+            tracing::warn!("refunded {refunded} payments for things that were never handed over");
+        }
+        if let doubtful @ 1.. = self.store.doubt_interrupted_rewards().await? {
+            tracing::warn!("{doubtful} rewards may or may not have been handed over; `rewards` lists them");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,64 @@
+//! The queue of archive jobs, and the paths that each sender has chosen.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use dashmap::DashMap;
+use tokio::sync::watch;
+use uuid::Uuid;
+
+use super::job::Job;
+use crate::text::messages::{Message, message};
+
+#[derive(Default)]
+pub struct Desk {
+    /// By player; the console's is under `None`.
+    pub choices: DashMap<Option<Uuid>, Choice>,
+    /// In the order that they came. The first few run.
+    pub queue: watch::Sender<Vec<Arc<Job>>>,
+    pub is_closed: AtomicBool,
+}
+
+#[derive(Clone, Default)]
+pub struct Choice {
+    /// The source and the destination, as they were typed.
+    pub paths: [Option<String>; 2],
+    pub conflicts: Vec<PathBuf>,
+}
+
+impl Desk {
+    pub fn forget(&self, player: Uuid) {
+        self.choices.remove(&Some(player));
+    }
+}
+
+/// A job's place in the queue, until it is dropped.
+pub struct Place(Arc<Job>);
+
+impl Place {
+    pub async fn take(job: &Arc<Job>) -> Result<Self, Message> {
+        let (config, queue) = (job.network.config(), &job.network.hosting.archives.queue);
+        let (threads, most) = (config.settings.archives.threads.get(), config.settings.archives.max_queue);
+        if !queue.send_if_modified(|jobs| {
+            (jobs.len() < threads.saturating_add(most)).then(|| jobs.push(job.clone())).is_some()
+        }) {
+            return Err(message!("archive.queue-full", most = most));
+        }
+        let (place, mut changes) = (Self(job.clone()), queue.subscribe());
+        job.is_waited_for.store(config.settings.archives.wait_on_shutdown, Relaxed);
+        job.enter(message!("job.queued"));
+        let turn =
+            async { drop(changes.wait_for(|jobs| jobs.iter().take(threads).any(|each| Arc::ptr_eq(each, job))).await) };
+        job.unless_aborted(turn).await?;
+        job.enter(message!("job.copying"));
+        Ok(place)
+    }
+}
+
+impl Drop for Place {
+    fn drop(&mut self) {
+        self.0.network.hosting.archives.queue.send_modify(|jobs| jobs.retain(|job| !Arc::ptr_eq(job, &self.0)));
+    }
+}

@@ -1,0 +1,261 @@
+//! Long work: one job at a time on a server, whichever process runs it, with its progress shown to whoever asked.
+
+use std::io;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+
+use arc_swap::ArcSwap;
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use tokio::sync::watch;
+use uuid::Uuid;
+
+use super::job_summary;
+use super::job_summary::JobState;
+use crate::hosting::disk::{Lock, Meter, fail, off_thread};
+use crate::player::Order;
+use crate::services::dispatcher::Outcome;
+use crate::services::{Network, Sender};
+use crate::store::Audit;
+use crate::text::messages::{Message, message};
+
+const REPORT_INTERVAL: Duration = Duration::from_millis(250);
+const LOG_INTERVAL: Duration = Duration::from_secs(5);
+const MAX_ENDED: usize = 20;
+
+#[derive(Clone, Default, Deserialize, Serialize)]
+pub struct Progress {
+    pub step: String,
+    pub share: f32,
+}
+
+/// Someone at a command line, for whom a command ends only when its job does.
+pub type Onlooker = watch::Sender<Progress>;
+
+pub struct Job {
+    pub network: Arc<Network>,
+    pub sender: Sender,
+    pub meter: Arc<Meter>,
+    /// Whether a proxy that is stopping lets it finish.
+    pub is_waited_for: AtomicBool,
+    key: String,
+    pub title: Message,
+    began: Timestamp,
+    step: ArcSwap<Option<Message>>,
+    aborted_by: OnceLock<String>,
+    /// What the sender has been told so far, for a command line that prints only when the job ends.
+    notices: Mutex<Vec<Message>>,
+}
+
+impl Job {
+    /// `key` is what it has to itself: a server's name, or that of something else.
+    pub async fn begin(network: &Arc<Network>, key: &str, title: Message, sender: Sender) -> Result<Begun, Message> {
+        let (config, signature) = (network.config(), title.to_string());
+        let path = config.lock_file(&format!("{key}.lock"));
+        let taking = off_thread(move || match Lock::try_take(&path)? {
+            // A full disk must not keep anyone from deleting a backup.
+            Some(mut lock) => Ok(Ok((lock.sign(&signature), lock).1)),
+            None => Ok(Err(fs_err::read_to_string(&path).unwrap_or_default())),
+        });
+        let lock = taking.await?.map_err(|other| message!("job.busy", job = other))?;
+        if network.stopping.is_cancelled() {
+            return Err(message!("stop.stopping"));
+        }
+        let (meter, (step, is_waited_for, aborted_by, notices)) =
+            (Meter::new(config.settings.hosting.keep_free.0).into(), Default::default());
+        let (key, began) = (key.to_owned(), Timestamp::now());
+        let job = Arc::new(Self {
+            network: network.clone(),
+            sender,
+            meter,
+            is_waited_for,
+            key,
+            title,
+            began,
+            step,
+            aborted_by,
+            notices,
+        });
+        network.hosting.jobs.insert(job.key.clone(), job.clone());
+        Ok(Begun { job, _lock: lock })
+    }
+
+    pub fn enter(&self, step: Message) {
+        self.meter.begin(1);
+        self.step.store(Some(step).into());
+    }
+
+    pub fn description(&self) -> Message {
+        self.step.load().iter().cloned().fold(self.title.clone(), Message::then)
+    }
+
+    fn summary(&self, state: JobState, detail: &[Message]) -> job_summary::Job {
+        let config = self.network.config();
+        job_summary::Job {
+            subject: self.key.clone(),
+            title: config.plain(&self.title),
+            by: self.sender.name().into(),
+            began: self.began,
+            state,
+            share: self.meter.share(),
+            detail: detail.iter().map(|line| config.plain(line)).collect(),
+        }
+    }
+
+    fn record(&self, outcome: &Outcome) {
+        let summary = match outcome {
+            Ok(lines) => self.summary(JobState::Done, lines),
+            Err(why) => self.summary(JobState::Failed, std::slice::from_ref(why)),
+        };
+        let with_this = |ended: &Arc<Vec<_>>| [&summary].into_iter().chain(&**ended).take(MAX_ENDED).cloned().collect();
+        self.network.hosting.ended_jobs.rcu::<Vec<_>, _>(with_this);
+    }
+
+    /// Tells the sender and the log something before the job ends.
+    pub fn notify(&self, notice: Message) {
+        tracing::info!("{}", printable(&notice));
+        if let Sender::Player(player, _) = &self.sender {
+            super::announce([player.clone()], &notice);
+        }
+        self.notices.lock().unwrap_or_else(PoisonError::into_inner).push(notice);
+    }
+
+    /// A failure to write the entry is logged, and does not fail the job.
+    pub async fn audit(&self, entry: String) {
+        _ = self.network.store.audit(Audit::now(self.sender.name(), entry)).await.map_err(Message::from);
+    }
+
+    async fn audit_outcome(&self, outcome: &Outcome) {
+        let ending = match (outcome, self.aborted_by.get()) {
+            (Ok(_), None) => "succeeded".into(),
+            (Ok(_), Some(name)) => format!("succeeded, because the abort by {name} came too late"),
+            (Err(_), Some(name)) => format!("aborted by {name}"),
+            (Err(why), None) => format!("failed: {}", printable(why)),
+        };
+        self.audit(format!("{}: {ending}", printable(&self.title))).await;
+    }
+
+    fn with_notices(&self, outcome: Outcome) -> Outcome {
+        let notices = std::mem::take(&mut *self.notices.lock().unwrap_or_else(PoisonError::into_inner));
+        match outcome {
+            Ok(lines) => Ok([notices, lines].concat()),
+            Err(failure) => Err(Message::lines([notices, vec![failure]].concat())),
+        }
+    }
+
+    pub fn abort(&self, by: &str) {
+        self.aborted_by.get_or_init(|| by.to_owned());
+        self.meter.aborted.cancel();
+    }
+
+    /// For a wait that may be dropped at any point.
+    pub async fn unless_aborted<T>(&self, wait: impl Future<Output = T>) -> io::Result<T> {
+        tokio::select! {
+            biased;
+            () = self.meter.aborted.cancelled() => fail("it was aborted"),
+            value = wait => Ok(value),
+        }
+    }
+
+    pub async fn on_disk<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Arc<Meter>) -> io::Result<T> + Send + 'static,
+    ) -> io::Result<T> {
+        let meter = self.meter.clone();
+        off_thread(move || work(&meter)).await
+    }
+
+    /// Runs until it is dropped.
+    async fn report(&self, onlooker: Option<&Onlooker>) {
+        let (bar, mut logged) = (Uuid::from_u128(fastrand::u128(..)), Instant::now());
+        loop {
+            let (description, share) = (self.description(), self.meter.share());
+            let step = self.network.config().messages.render_default(&description).to_string();
+            if logged.elapsed() >= LOG_INTERVAL {
+                tracing::info!("{step}: {:.0}%", share * 100.0);
+                logged = Instant::now();
+            }
+            if let Sender::Player(player, _) = &self.sender {
+                player.offer(Order::Gauge(bar, description, share));
+            }
+            onlooker.iter().for_each(|onlooker| drop(onlooker.send(Progress { step: step.clone(), share })));
+            tokio::time::sleep(REPORT_INTERVAL).await;
+        }
+    }
+}
+
+/// A job that has its lock, and is listed until this is dropped.
+pub struct Begun {
+    job: Arc<Job>,
+    _lock: Lock,
+}
+
+impl Drop for Begun {
+    fn drop(&mut self) {
+        self.job.network.hosting.jobs.remove(&self.job.key);
+    }
+}
+
+impl Begun {
+    /// It goes on whether or not anyone waits for it. A player who asked for it is told how it ends.
+    pub fn run<F>(
+        self,
+        onlooker: Option<Onlooker>,
+        work: impl FnOnce(Arc<Job>) -> F,
+    ) -> impl Future<Output = Outcome> + 'static
+    where
+        F: Future<Output = Outcome> + Send + 'static,
+    {
+        let (job, work) = (self.job.clone(), work(self.job.clone()));
+        tracing::info!("{}, for {}", job.title, job.sender.name());
+        let task = job.network.hosting.job_tasks.clone().spawn(async move {
+            let outcome = tokio::select! {
+                outcome = work => outcome,
+                () = job.report(onlooker.as_ref()) => Ok(Vec::new()),
+            };
+            job.audit_outcome(&outcome).await;
+            drop(self);
+            job.record(&outcome);
+            let outcome = outcome.map_err(|why| job.title.clone().then(message!("job.failed")).then(why));
+            match &outcome {
+                Ok(lines) => lines.iter().for_each(|line| tracing::info!("{}", printable(line))),
+                Err(failure) => tracing::error!("{}", printable(failure)),
+            }
+            if let Sender::Player(player, _) = &job.sender {
+                let lines = outcome.clone().unwrap_or_else(|failure| vec![failure]);
+                lines.iter().for_each(|line| super::announce([player.clone()], line));
+            }
+            job.with_notices(outcome)
+        });
+        async { task.await.unwrap_or_else(|_| Err(message!("command.unavailable"))) }
+    }
+}
+
+/// Comments and the names of files are players' text.
+pub(super) fn printable(message: &Message) -> String {
+    message.to_string().replace(char::is_control, " ")
+}
+
+impl Network {
+    /// Those that are running, and then the last that ended.
+    pub fn jobs(&self) -> Vec<job_summary::Job> {
+        let running = self.hosting.jobs.iter().map(|job| job.summary(JobState::Running, job.step.load().as_slice()));
+        running.chain(self.hosting.ended_jobs.load().iter().cloned()).collect()
+    }
+
+    pub fn abort_jobs(&self) {
+        self.hosting.jobs.iter().for_each(|job| job.abort("a signal to the command line"));
+    }
+
+    /// For a proxy that is stopping. A job that is aborted leaves its server whole.
+    pub(super) async fn finish_jobs(&self) {
+        self.hosting
+            .jobs
+            .iter()
+            .filter(|job| !job.is_waited_for.load(Ordering::Relaxed))
+            .for_each(|job| job.abort("the proxy's shutdown"));
+        self.hosting.job_tasks.close();
+        self.hosting.job_tasks.wait().await;
+    }
+}

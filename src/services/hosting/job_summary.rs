@@ -1,0 +1,28 @@
+//! A job as the HTTP API shows it.
+
+use jiff::Timestamp;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+#[derive(Clone, Serialize, ToSchema)]
+pub struct Job {
+    /// What it has to itself: usually a server.
+    pub subject: String,
+    pub title: String,
+    pub by: String,
+    #[schema(value_type = String, format = DateTime)]
+    pub began: Timestamp,
+    pub state: JobState,
+    /// How much of its present step is done, from 0 to 1.
+    pub share: f32,
+    /// That step, or how it ended.
+    pub detail: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum JobState {
+    Running,
+    Done,
+    Failed,
+}

@@ -1,0 +1,218 @@
+//! Loading and unloading one world through its server's world manager, while the server runs.
+
+use std::io;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tokio::time::{sleep, timeout};
+
+use super::job::Job;
+use crate::config::{Config, World};
+use crate::hosting::disk::{fail, off_thread};
+use crate::hosting::world_manager::{Operation, Presence, WorldManager};
+use crate::hosting::{Console, ConsoleError, layout};
+use crate::player::{Handle, Landing, Parcel};
+use crate::protocol::world::{END, NETHER, OVERWORLD};
+use crate::services::Network;
+use crate::text::messages::message;
+
+const POLL: Duration = Duration::from_millis(100);
+/// A player who is still in the world by then is left to the world manager, which moves them or refuses.
+const EVACUATION: Duration = Duration::from_secs(30);
+/// A server does not answer while it copies a world, or generates a spawn.
+const BUSY: Duration = Duration::from_secs(300);
+const UNREACHABLE: Duration = Duration::from_secs(30);
+const MAX_QUOTED: usize = 300;
+
+/// A world, as its server's world manager knows it.
+pub struct ManagedWorld {
+    pub server: String,
+    pub dimension: String,
+    pub level_name: String,
+    pub manager: WorldManager,
+}
+
+impl Config {
+    pub fn world_manager(&self, server: &str) -> Option<&WorldManager> {
+        self.settings.servers.get(&self.servers.get(server)?.label)?.world_manager.as_ref()
+    }
+
+    /// A data pack's dimension has a namespace of its own, and Bukkit cannot load it again once it is unloaded.
+    fn manager_of(&self, world: &World) -> Option<&WorldManager> {
+        let is_bukkit_world = world.dimension.as_ref()?.starts_with("minecraft:") || world.level_name.is_some();
+        self.world_manager(&world.server).filter(|_| is_bukkit_world)
+    }
+
+    /// Whether a world can be unloaded without a restart. Its players need the server's spawn to wait at.
+    pub fn can_unload(&self, world: &World) -> bool {
+        let spawn = self.worlds.named(&world.server).map(|server| server.spawn_dimension());
+        world.can_be_closed() && spawn != world.dimension.as_deref() && self.manager_of(world).is_some()
+    }
+
+    /// Returns `None` if no world manager is in charge of this world.
+    pub async fn managed(&self, world: &World) -> io::Result<Option<ManagedWorld>> {
+        let (Some(manager), Some(dimension)) = (self.manager_of(world), world.dimension.clone()) else {
+            return Ok(None);
+        };
+        let (folder, wanted) = (self.sites.get(&world.server).map(|site| site.folder.clone()), dimension.clone());
+        let finding = move || {
+            let main = folder.as_deref().map_or(Ok("world".into()), layout::level_name)?.display().to_string();
+            Ok(match wanted.as_str() {
+                OVERWORLD => main,
+                NETHER => format!("{main}_nether"),
+                END => format!("{main}_the_end"),
+                _ => {
+                    let on_disk = folder.map_or(Ok(None), |folder| layout::plugin_level(&folder, &wanted))?;
+                    on_disk.unwrap_or_else(|| wanted.trim_start_matches("minecraft:").into())
+                }
+            })
+        };
+        let level_name = match &world.level_name {
+            Some(name) => name.clone(),
+            None => off_thread(finding).await?,
+        };
+        Ok(Some(ManagedWorld { server: world.server.clone(), dimension, level_name, manager: manager.clone() }))
+    }
+}
+
+impl Network {
+    pub(super) fn players_in(&self, world: &World) -> Vec<Arc<Handle>> {
+        let mut players = self.players_on(&world.server);
+        players.retain(|player| player.context.load().worlds.contains(&world.name));
+        players
+    }
+}
+
+/// Keeps players out of a world until it is dropped.
+pub struct ClosedWorld {
+    network: Arc<Network>,
+    name: String,
+    /// The players of other proxies who were moved out.
+    pub remote_players: Vec<Arc<Handle>>,
+}
+
+impl Drop for ClosedWorld {
+    fn drop(&mut self) {
+        self.network.rulebook.send_modify(|rulebook| {
+            rulebook.closed_worlds =
+                rulebook.closed_worlds.iter().filter(|name| **name != self.name).cloned().collect();
+        });
+    }
+}
+
+fn quoted(reply: &str) -> String {
+    format!("{:?}", reply.trim().chars().take(MAX_QUOTED).collect::<String>())
+}
+
+impl Job {
+    /// Whether a server is up. An owned server's start or stop is waited for.
+    pub async fn is_up(&self, server: &str) -> io::Result<bool> {
+        match (self.network.supervisor(server), self.network.config().sites.get(server)) {
+            (Some(supervisor), _) => Ok(self.unless_aborted(supervisor.keep_if_stopped()).await?.is_none()),
+            (None, Some(site)) => self.network.is_running(site).await,
+            (None, None) => Ok(true),
+        }
+    }
+
+    /// Moves a world's players to their server's spawn. Nobody else on the server is moved.
+    pub async fn close_world(&self, world: &World) -> ClosedWorld {
+        self.enter(message!("job.evacuating"));
+        let network = &self.network;
+        let mut remote_players = network.roster.everyone();
+        remote_players.retain(|player| player.proxy.is_some() && player.context.load().worlds.contains(&world.name));
+        network.rulebook.send_modify(|rulebook| {
+            rulebook.closed_worlds = rulebook.closed_worlds.iter().chain([&world.name]).cloned().collect();
+        });
+        let closed = ClosedWorld { network: network.clone(), name: world.name.clone(), remote_players };
+        network.deliver(&closed.remote_players, Parcel::Go(world.server.clone(), Landing::Spawn)).await;
+        let emptying = async {
+            while network.roster.count_in(&world.name) > 0 {
+                sleep(POLL).await;
+            }
+        };
+        // An abort is noticed by the next step.
+        _ = self.unless_aborted(timeout(EVACUATION, emptying)).await;
+        closed
+    }
+
+    fn console_of(&self, server: &str) -> io::Result<Arc<Console>> {
+        self.network.console(server).ok_or_else(|| io::Error::other(format!("{server} has no console")))
+    }
+
+    /// Asks the game whether a dimension is loaded. An unclear answer is an error.
+    pub async fn has_dimension(&self, server: &str, dimension: &str) -> io::Result<bool> {
+        is_loaded(self.console_of(server)?.presence_of(dimension).await.map_err(io::Error::other)?, dimension)
+    }
+
+    /// Runs one of the world manager's commands, and waits until the game shows its effect.
+    pub async fn manage(&self, world: &ManagedWorld, operation: Operation<'_>) -> io::Result<()> {
+        self.enter(message!("job.managing"));
+        let (console, command) =
+            (self.console_of(&world.server)?, world.manager.command(&world.level_name, operation)?);
+        let (dimension, should_be_loaded) = match operation {
+            Operation::Copy { name } => (format!("minecraft:{name}"), true),
+            Operation::Unload { .. } | Operation::Remove => (world.dimension.clone(), false),
+            Operation::Load | Operation::Create { .. } | Operation::Import(_) => (world.dimension.clone(), true),
+        };
+        tracing::info!("running {command:?} on {}", world.server);
+        let reply = match console.run(&command).await {
+            Ok(reply) => reply,
+            Err(ConsoleError::InDoubt(_)) => String::new(),
+            Err(error) => return fail(format!("`{command}`: {error}")),
+        };
+        let (sent, mut first_answer) = (Instant::now(), None);
+        loop {
+            match console.presence_of(&dimension).await {
+                Ok(presence) => {
+                    if is_loaded(presence, &dimension)? == should_be_loaded {
+                        return Ok(());
+                    }
+                    if first_answer.get_or_insert_with(Instant::now).elapsed() >= world.manager.wait().0 {
+                        let state = if should_be_loaded { "is not loaded" } else { "is still loaded" };
+                        return fail(format!(
+                            "{dimension} {state} after `{command}`; the server said {}",
+                            quoted(&reply)
+                        ));
+                    }
+                }
+                Err(error) => {
+                    let limit = if matches!(error, ConsoleError::InDoubt(_)) { BUSY } else { UNREACHABLE };
+                    if sent.elapsed() >= limit || self.network.stopping.is_cancelled() {
+                        return fail(format!("the server did not say whether `{command}` worked: {error}"));
+                    }
+                }
+            }
+            sleep(POLL).await;
+        }
+    }
+
+    /// Does nothing to a world that is loaded.
+    pub async fn load_world(&self, world: &ManagedWorld) -> io::Result<()> {
+        if self.has_dimension(&world.server, &world.dimension).await? {
+            return Ok(());
+        }
+        self.manage(world, Operation::Load).await
+    }
+
+    /// The last check before a world's files are changed, since a restart or an admin may have loaded it again.
+    pub async fn check_is_unloaded(&self, world: &ManagedWorld) -> io::Result<()> {
+        let folder = self.network.config().sites.get(&world.server).map(|site| site.folder.clone());
+        let dimension = world.dimension.clone();
+        let is_open =
+            off_thread(move || folder.map_or(Ok(false), |folder| layout::is_dimension_open(&folder, &dimension)));
+        if is_open.await? || self.has_dimension(&world.server, &world.dimension).await? {
+            return fail(format!("the server still has {} open, so its files were not changed", world.level_name));
+        }
+        Ok(())
+    }
+}
+
+fn is_loaded(presence: Presence, dimension: &str) -> io::Result<bool> {
+    match presence {
+        Presence::Loaded => Ok(true),
+        Presence::Absent => Ok(false),
+        Presence::Unclear(reply) => {
+            fail(format!("the server did not say whether it has {dimension}; it said {}", quoted(&reply)))
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! Owned servers, and the jobs that work on servers' files.
+
+pub mod archive_queue;
+pub mod backups;
+pub mod downtime;
+pub mod job;
+pub mod job_summary;
+pub mod managed;
+pub mod reset_status;
+pub mod resetting;
+mod schedules;
+mod servers;
+mod stillness;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use arc_swap::ArcSwap;
+use dashmap::DashMap;
+pub use job::{Onlooker, Progress};
+use tokio_util::task::TaskTracker;
+use uuid::Uuid;
+
+use self::job::Job;
+use super::Network;
+use crate::config::{Config, Site};
+use crate::hosting::Supervisor;
+use crate::player::{Handle, Order};
+use crate::text::messages::{Message, message};
+
+#[derive(Default)]
+pub struct Hosting {
+    /// By server.
+    pub supervisors: DashMap<String, Arc<Supervisor>>,
+    /// By what each has locked.
+    pub jobs: DashMap<String, Arc<Job>>,
+    /// The newest first.
+    ended_jobs: ArcSwap<Vec<job_summary::Job>>,
+    job_tasks: TaskTracker,
+    /// Otherwise this is the command line, which starts no server.
+    pub is_serving: AtomicBool,
+    /// By player; the console's is under `None`.
+    pub questions: DashMap<Option<Uuid>, (Question, Instant)>,
+    pub archives: archive_queue::Desk,
+    /// Held while a new server is given its port.
+    pub registry: tokio::sync::Mutex<()>,
+}
+
+/// What a sender has been asked to confirm.
+pub enum Question {
+    Restore { server: String, backup: u64 },
+    Delete { world: String, saves: bool },
+}
+
+impl Hosting {
+    pub fn forget(&self, player: Uuid) {
+        self.questions.remove(&Some(player));
+        self.archives.forget(player);
+    }
+}
+
+impl Config {
+    pub fn site(&self, server: &str) -> Result<&Arc<Site>, Message> {
+        let unknown =
+            || message!("hosting.no-folder", server = server).suggesting(server, self.sites.keys().map(String::as_str));
+        self.sites.get(&server.to_lowercase()).ok_or_else(unknown)
+    }
+
+    fn lock_file(&self, name: &str) -> PathBuf {
+        self.folder.join("data/locks").join(name)
+    }
+}
+
+impl Network {
+    pub fn supervisor(&self, server: &str) -> Option<Arc<Supervisor>> {
+        self.hosting.supervisors.get(server).map(|supervisor| supervisor.clone())
+    }
+
+    pub fn players_on(&self, server: &str) -> Vec<Arc<Handle>> {
+        self.roster.all().into_iter().filter(|player| player.server().as_deref() == Some(server)).collect()
+    }
+}
+
+/// Those whose mailboxes are full miss it, so that no job waits for a player.
+pub fn announce(players: impl IntoIterator<Item = Arc<Handle>>, news: &Message) {
+    players.into_iter().for_each(|player| player.offer(Order::Tell(news.clone())));
+}

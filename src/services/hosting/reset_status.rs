@@ -1,0 +1,60 @@
+//! The state of each world's resets.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use crate::config::World;
+use crate::hosting::Schedule;
+use crate::menus::Entry;
+use crate::services::Network;
+use crate::store::{Phase, ResetRecord};
+use crate::text::messages::{Message, message};
+
+impl Network {
+    pub async fn unfinished_reset(&self, world: &str) -> Result<ResetRecord, Message> {
+        let found = self
+            .store
+            .resets()
+            .await?
+            .into_iter()
+            .find(|record| record.world == world && record.phase != Phase::Complete);
+        found.ok_or_else(|| message!("reset.nothing-to-resume", world = world))
+    }
+
+    pub fn phase_of(&self, world: &World, record: Option<&ResetRecord>) -> &'static str {
+        match record {
+            None => "IDLE",
+            Some(record) if record.phase == Phase::Complete => record.phase.name(),
+            Some(record) if record.failure.is_none() && self.hosting.jobs.contains_key(&world.server) => {
+                record.phase.name()
+            }
+            Some(_) => "FAILED",
+        }
+    }
+
+    /// Every world that could be reset.
+    pub async fn reset_entries(&self) -> Vec<Entry> {
+        let (config, records) = (self.config(), self.store.resets().await.map_err(Message::from).unwrap_or_default());
+        let entry = |world: &Arc<World>| {
+            let (schedule, next) =
+                next_of(world).map(|(schedule, next)| (schedule.to_string(), schedule.show(next))).unzip();
+            let phase = self.phase_of(world, records.iter().find(|record| record.world == world.name));
+            let [schedule, next] = [schedule, next].map(|text| text.unwrap_or_else(|| "-".into()));
+            vec![
+                world.name.clone(),
+                world.server.clone(),
+                world.reset.is_some().to_string(),
+                schedule,
+                next,
+                phase.into(),
+            ]
+        };
+        config.worlds.all().filter(|world| config.sites.contains_key(&world.server)).map(entry).collect()
+    }
+}
+
+pub fn next_of(world: &World) -> Option<(&Schedule, Timestamp)> {
+    let schedule = world.reset.as_ref()?.schedule.as_ref()?;
+    Some((schedule, schedule.next_after(Timestamp::now())?))
+}

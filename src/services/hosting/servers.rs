@@ -1,0 +1,106 @@
+//! Keeping each owned server in step with its line: awake for those who want it, and closed until it is ready.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use tokio::task::JoinSet;
+
+use crate::config::Config;
+use crate::hosting::{State, Supervisor};
+use crate::lang::events::{Happening, Topics};
+use crate::services::Network;
+use crate::text::messages::{Message, message};
+
+const REVIEW_INTERVAL: Duration = Duration::from_millis(250);
+
+impl Network {
+    /// None of them starts anything before [`host_until`](Self::host_until).
+    pub fn appoint_supervisors(&self, config: &Config) {
+        let process_of = |server: &str| config.sites.get(server)?.process.clone();
+        self.hosting
+            .supervisors
+            .retain(|server, supervisor| process_of(server).ok_or_else(|| supervisor.retire()).is_ok());
+        for (server, (settings, launch)) in config.sites.keys().filter_map(|server| Some((server, process_of(server)?)))
+        {
+            let new = || Supervisor::new(server, settings.clone(), launch.clone()).into();
+            self.hosting.supervisors.entry(server.clone()).or_insert_with(new).configure(settings, launch);
+        }
+    }
+
+    /// Runs the owned servers and the schedules. After `end` it waits for the jobs, and then stops the servers.
+    pub async fn host_until(self: &Arc<Self>, end: impl Future<Output = ()>) {
+        self.hosting.is_serving.store(true, Ordering::Relaxed);
+        let (mut tenders, mut tended, mut changes) = (JoinSet::new(), HashMap::new(), self.rulebook.subscribe());
+        let appointing = async {
+            loop {
+                for entry in &self.hosting.supervisors {
+                    let (server, supervisor) = entry.pair();
+                    if tended
+                        .insert(server.clone(), supervisor.clone())
+                        .is_none_or(|old| !Arc::ptr_eq(&old, supervisor))
+                    {
+                        tenders.spawn(self.clone().tend(server.clone(), supervisor.clone()));
+                    }
+                }
+                _ = changes.changed().await;
+            }
+        };
+        let upkeep = async { tokio::join!(appointing, self.keep_schedules(), self.keep_saving_on()) };
+        tokio::select! {
+            biased;
+            _ = upkeep => {}
+            () = async { end.await; self.finish_jobs().await } => {}
+        }
+        self.hosting.supervisors.iter().for_each(|supervisor| supervisor.retire());
+        tenders.join_all().await;
+    }
+
+    async fn tend(self: Arc<Self>, server: String, supervisor: Arc<Supervisor>) {
+        let (queue, mut hold, mut last_state) = (self.queues.get(&server), None, None);
+        let tending = async {
+            loop {
+                let (state, is_loaded) = (supervisor.state(), supervisor.is_loaded());
+                // It would write its files if it fell asleep.
+                let has_job = is_loaded && state == State::Running && self.hosting.jobs.contains_key(&server);
+                supervisor.review(has_job || queue.look(|line| line.inside() + line.waiting().len() > 0));
+                let before = last_state.replace(state.clone());
+                if before.as_ref() != Some(&state) {
+                    queue.observe(state == State::Running);
+                    if state == State::Running {
+                        self.publish(None, Happening::ServerStart { server: server.clone() });
+                    } else if before == Some(State::Running) {
+                        self.publish(None, Happening::ServerStop { server: server.clone() });
+                    }
+                }
+                let is_coming = is_loaded && matches!(state, State::Stopped | State::Starting | State::Stopping);
+                hold = is_coming.then(|| hold.take().unwrap_or_else(|| queue.hold()));
+                _ = tokio::time::timeout(REVIEW_INTERVAL, supervisor.changed_from(&state)).await;
+            }
+        };
+        let reporting = supervisor.follow_log(|line| {
+            if self.heeds(Topics::SERVER_LOG) {
+                self.publish(None, Happening::ServerLog { server: server.clone(), line: line.into() });
+            }
+        });
+        tokio::select! {
+            () = tending => {}
+            () = reporting => {}
+            () = supervisor.clone().supervise() => {}
+        }
+    }
+
+    /// To follow a world's line in a list. `None` unless its server is owned.
+    pub fn state_of(&self, server: &str) -> Option<Message> {
+        let supervisor = self.supervisor(server)?;
+        Some(match supervisor.state() {
+            State::Stopped if !supervisor.is_loaded() => message!("hosting.is-unloaded"),
+            State::Stopped => message!("hosting.is-stopped"),
+            State::Starting => message!("hosting.is-starting"),
+            State::Running => message!("hosting.is-running"),
+            State::Stopping => message!("hosting.is-stopping"),
+            State::Failed(why) => message!("hosting.has-failed", problem = why),
+        })
+    }
+}

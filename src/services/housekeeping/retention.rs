@@ -1,0 +1,64 @@
+//! Deleting what is older than the `retention` section allows.
+
+use std::error::Error;
+use std::time::{Duration, Instant};
+
+use jiff::Timestamp;
+
+use crate::config::Retention;
+use crate::config::files::Backup;
+use crate::services::Network;
+use crate::store::History;
+
+const INTERVAL: Duration = Duration::from_secs(3600);
+/// After downtime, the time that retention trusts runs this many times faster than real time, until it is right.
+const CATCH_UP: u32 = 24;
+
+impl Network {
+    /// Runs at the start, every hour, and when the settings change.
+    pub(super) async fn apply_retention(&self) {
+        let (mut rulebook, mut step) = (self.rulebook.subscribe(), INTERVAL);
+        loop {
+            let (retention, began) = (self.config().settings.retention, Instant::now());
+            if let Err(error) = self.delete_old_data(retention, step).await {
+                tracing::warn!("old data could not be deleted, and will be tried again in an hour: {error}");
+            }
+            self.accounts.write_limit.forget_idle_players();
+            let changed = rulebook.wait_for(|rulebook| rulebook.config.settings.retention != retention);
+            _ = tokio::time::timeout(INTERVAL, changed).await;
+            step = began.elapsed() * CATCH_UP;
+        }
+    }
+
+    async fn delete_old_data(&self, retention: Retention, step: Duration) -> Result<(), Box<dyn Error + Send + Sync>> {
+        let now = self.store.advance_retention_clock(Timestamp::now(), step).await?;
+        self.store.delete_old_operations(now).await?;
+        let kinds = [
+            (History::Ledger, retention.ledger, "lines of the ledger"),
+            (History::AuditLog, retention.audit_log, "lines of the audit log"),
+            (History::ExpiredPermissions, retention.expired_entries, "expired permission entries"),
+            (History::ExpiredListings, retention.expired_entries, "expired bans and whitelist entries"),
+        ];
+        for (history, max_age, what) in kinds {
+            let Some(cutoff) = max_age.cutoff(now) else { continue };
+            let deleted = self.store.delete_before(history, cutoff).await?;
+            log_deletion(deleted, what, cutoff);
+            if deleted > 0 && history == History::ExpiredListings {
+                let _turn = self.listing.lock().await;
+                self.read_lists().await?;
+            }
+        }
+        if let Some(cutoff) = retention.data_backups.cutoff(now) {
+            let folder = self.config().folder.clone();
+            let deleted = tokio::task::spawn_blocking(move || Backup::delete_before(&folder, cutoff)).await??;
+            log_deletion(deleted, "folders in data/backups", cutoff);
+        }
+        Ok(())
+    }
+}
+
+fn log_deletion(count: u64, what: &str, cutoff: Timestamp) {
+    if count > 0 {
+        tracing::info!("retention deleted {count} {what} from before {cutoff:.0}");
+    }
+}

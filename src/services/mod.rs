@@ -1,0 +1,27 @@
+//! The running proxy: its players, permissions, actions, menus, plugins, jobs and cluster.
+//!
+//! Commands, sockets and the HTTP API all call into this folder.
+
+mod access_lists;
+pub mod actions;
+pub mod cluster;
+mod dispatcher;
+mod events;
+pub mod hosting;
+mod housekeeping;
+pub mod network;
+mod payments;
+pub mod permissions;
+pub mod plugins;
+mod queues;
+mod reload;
+pub mod scripting;
+pub mod selection;
+pub mod sender;
+mod upkeep;
+pub mod web;
+
+pub use dispatcher::{Dispatcher, Outcome, Pending, Printed, Reply};
+pub use hosting::{Onlooker, Progress};
+pub use network::Network;
+pub use sender::Sender;

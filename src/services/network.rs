@@ -1,0 +1,203 @@
+//! Everything that the running proxy shares between players, and that a command can reach.
+
+use std::collections::HashMap;
+use std::sync::{Arc, OnceLock};
+
+use dashmap::DashMap;
+use tokio::sync::{broadcast, watch};
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+use uuid::Uuid;
+
+use super::Dispatcher;
+use super::cluster::{Cluster, Draining};
+use super::hosting::Hosting;
+use super::permissions::Permissions;
+use super::plugins::Plugins;
+use super::selection::Selection;
+use super::web::SignIns;
+use crate::config::Config;
+use crate::config::files::Fingerprint;
+use crate::hosting::{Console, GameRule, Rcon};
+use crate::lang::events::{Event, Heed};
+use crate::model::HolderId;
+use crate::player::{Handle, Roster, Rulebook};
+use crate::protocol::profile::is_valid_name;
+use crate::routing::Queues;
+use crate::rules::entry::Lists;
+use crate::rules::permissions::{Access, Context, Standing};
+use crate::store::{Accounts, SavedQueue, Store, Stored};
+use crate::text::messages::{Message, message};
+
+pub struct Network {
+    pub(super) commands: &'static dyn Dispatcher,
+    pub rulebook: watch::Sender<Rulebook>,
+    pub store: Store,
+    pub permissions: Permissions,
+    pub accounts: Accounts,
+    pub roster: Roster,
+    pub queues: Queues,
+    /// Held while they are written. It is what the store has.
+    pub saved_queues: tokio::sync::Mutex<HashMap<String, SavedQueue>>,
+    /// Held from a change to the lists until players have it.
+    pub listing: tokio::sync::Mutex<()>,
+    /// What players are told when the proxy stops, if an admin has said.
+    pub stop_reason: OnceLock<String>,
+    /// By server.
+    consoles: DashMap<String, Arc<Console>>,
+    /// By server: the game rules that it lacks, or why they could not be set.
+    pub game_rules: DashMap<String, Result<Vec<GameRule>, String>>,
+    pub exhibits: super::upkeep::Exhibits,
+    /// Held while the files are read or changed. It is how they looked then.
+    pub files: tokio::sync::Mutex<Fingerprint>,
+    pub started_with: Arc<Config>,
+    /// What each sender has selected with `/yapp`; the console's is under `None`.
+    pub selections: DashMap<Option<Uuid>, Selection>,
+    pub hosting: Hosting,
+    pub events: broadcast::Sender<Arc<Event>>,
+    pub plugins: Plugins,
+    pub cluster: Cluster,
+    pub drain: Draining,
+    pub sign_ins: SignIns,
+    /// Cancelled to stop the proxy.
+    pub stopping: CancellationToken,
+    /// Those that are given time to finish when it stops.
+    pub tasks: TaskTracker,
+}
+
+impl Network {
+    /// `fingerprint` is from before the files were read.
+    pub async fn new(
+        config: Config,
+        fingerprint: Fingerprint,
+        store: Store,
+        commands: &'static dyn Dispatcher,
+    ) -> Stored<Arc<Self>> {
+        let config = Arc::new(config);
+        let network = Self {
+            commands,
+            rulebook: watch::Sender::new(Rulebook {
+                short_names: [].into(),
+                config: config.clone(),
+                lists: Lists::new(store.listings().await?).into(),
+                debugs_museums: false,
+                closed_worlds: [].into(),
+                heed: Heed::default(),
+                epoch: store.reset_epoch().await?,
+            }),
+            consoles: DashMap::new(),
+            game_rules: DashMap::new(),
+            exhibits: Default::default(),
+            files: fingerprint.into(),
+            started_with: config.clone(),
+            accounts: Accounts::new(store.clone()),
+            selections: DashMap::new(),
+
+            permissions: Permissions::load(store.clone()).await?,
+            store,
+            roster: Roster::default(),
+            queues: Queues::default(),
+            saved_queues: Default::default(),
+            listing: Default::default(),
+            stop_reason: OnceLock::new(),
+            hosting: Hosting::default(),
+            events: broadcast::Sender::new(super::events::BACKLOG),
+            plugins: Plugins::default(),
+            cluster: Cluster::default(),
+            drain: Draining::default(),
+            sign_ins: SignIns::default(),
+            stopping: CancellationToken::new(),
+            tasks: TaskTracker::new(),
+        };
+        network.install(config);
+        network.restore_queues().await?;
+        Ok(network.into())
+    }
+
+    pub fn config(&self) -> Arc<Config> {
+        self.rulebook.borrow().config.clone()
+    }
+
+    pub fn lists(&self) -> Arc<Lists> {
+        self.rulebook.borrow().lists.clone()
+    }
+
+    pub fn farewell(&self) -> Message {
+        self.stop_reason
+            .get()
+            .map_or_else(|| message!("kick.shutdown"), |reason| message!("kick.because", reason = reason))
+    }
+
+    /// Each player takes it up before their next packet.
+    pub fn install(&self, config: Arc<Config>) {
+        self.appoint_supervisors(&config);
+        self.accounts.write_limit.set(config.settings.limits.writes_per_minute);
+        self.consoles.retain(|name, _| config.logic.vocabulary.consoles.contains(name));
+        for (label, server) in &config.settings.servers {
+            let name = label.to_lowercase();
+            // Its replies are surer than those picked out of a log.
+            let console = match (&server.rcon, self.hosting.supervisors.get(&name)) {
+                (Some(rcon), _) if self.console(&name).is_some_and(|console| console.rcon() == Some(rcon)) => continue,
+                (Some(rcon), _) => Console::Rcon(Rcon::new(rcon.clone()).into()),
+                (None, Some(supervisor)) => Console::Pipes(supervisor.clone()),
+                (None, None) => continue,
+            };
+            self.consoles.insert(name, console.into());
+        }
+        for (name, settings) in &config.queues {
+            self.queues.get(name).change(|line, _| line.settings = settings.clone());
+        }
+        self.rulebook.send_modify(|rulebook| {
+            (rulebook.short_names, rulebook.config) = (self.commands.short_names(&config, &self.plugins), config);
+        });
+    }
+
+    /// Drops what was kept for a player who has left.
+    pub fn forget(&self, player: Uuid) {
+        self.selections.remove(&Some(player));
+        self.hosting.forget(player);
+    }
+
+    pub fn console(&self, server: &str) -> Option<Arc<Console>> {
+        self.consoles.get(server).map(|console| console.clone())
+    }
+
+    /// A player who has logged in at some time.
+    pub async fn known(&self, name: &str) -> Result<Uuid, Message> {
+        self.store.player_named(name).await?.ok_or_else(|| message!("command.unknown-player", player = name))
+    }
+
+    /// By UUID or name. A name that nobody has logged in with stands for whoever first does.
+    pub async fn holder_named(&self, name: &str) -> Result<HolderId, Message> {
+        Ok(match name.parse() {
+            Ok(id) => HolderId::User(id),
+            Err(_) if !is_valid_name(name) => return Err(message!("perm.bad-player", player = name)),
+            Err(_) => self
+                .store
+                .player_named(name)
+                .await?
+                .map_or_else(|| HolderId::Name(name.to_ascii_lowercase()), HolderId::User),
+        })
+    }
+
+    /// By name or UUID, on any proxy.
+    pub fn anywhere(&self, name: &str) -> Result<Arc<Handle>, Message> {
+        self.roster.find(name).ok_or_else(|| message!("command.not-online", player = name))
+    }
+
+    /// Likewise, but on this one.
+    pub fn online(&self, name: &str) -> Result<Arc<Handle>, Message> {
+        let player = self.anywhere(name)?;
+        if player.proxy.is_none() { Ok(player) } else { Err(message!("cluster.elsewhere", player = player.name())) }
+    }
+
+    /// A player's permissions where they are now.
+    pub async fn access_of(&self, player: &Handle) -> Result<Access, Message> {
+        let grants = self.permissions.grants(&HolderId::User(player.identity.profile.id)).await?;
+        Ok(Access::new(Standing {
+            grants,
+            context: Context::clone(&player.context.load()),
+            now: jiff::Timestamp::now(),
+        }))
+    }
+}

@@ -1,0 +1,27 @@
+//! Tells players the outcome of payments that were in doubt.
+
+use std::collections::HashSet;
+
+use uuid::Uuid;
+
+use super::Network;
+use crate::player::{Order, Parcel};
+use crate::text::messages::{Message, message};
+
+impl Network {
+    pub async fn tell_player(&self, player: Uuid, message: Message) {
+        self.deliver(self.roster.find_id(player).as_slice(), Parcel::Tell(message)).await;
+    }
+
+    /// Tells players when their payment starts to wait for the database. Runs until it is dropped.
+    pub async fn announce_pending_payments(&self) {
+        let (mut in_doubt, mut told) = (self.store.players_in_doubt(), HashSet::new());
+        while in_doubt.changed().await.is_ok() {
+            let waiting: HashSet<Uuid> = in_doubt.borrow_and_update().iter().copied().collect();
+            for player in waiting.difference(&told).filter_map(|id| self.roster.with_id(*id)) {
+                player.offer(Order::Tell(message!("money.pending")));
+            }
+            told = waiting;
+        }
+    }
+}

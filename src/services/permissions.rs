@@ -1,0 +1,279 @@
+//! The live permissions: changes are stored first, and then reach online players at once.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use tokio::sync::RwLock;
+use uuid::Uuid;
+
+use crate::model::{Entry, HolderId};
+use crate::rules::permissions::holder::Holder;
+use crate::rules::permissions::standing::Groups;
+use crate::rules::permissions::{DEFAULT_GROUP, Grants, edit, lineage};
+use crate::store::{Audit, Feed, Feeds, Store, Stored};
+use crate::text::messages::{Message, message};
+
+pub struct Permissions {
+    store: Store,
+    /// Held for writing through each change, so that changes and logins see one another whole.
+    groups: RwLock<Arc<Groups>>,
+    online: Feeds<Grants>,
+}
+
+impl Permissions {
+    pub async fn load(store: Store) -> Stored<Self> {
+        Ok(Self { groups: RwLock::new(load_groups(&store).await?), store, online: Feeds::default() })
+    }
+
+    pub async fn subscribe(&self, player: Uuid) -> Stored<Feed<Grants>> {
+        let groups = self.groups.read().await;
+        Ok(self.online.open(player, self.user_grants(HolderId::User(player), &groups).await?))
+    }
+
+    async fn user_grants(&self, user: HolderId, groups: &Arc<Groups>) -> Stored<Grants> {
+        Ok(Grants { own: Holder::new(self.store.entries(user).await?).into(), groups: groups.clone(), is_group: false })
+    }
+
+    /// An online player's need no database.
+    pub async fn grants(&self, holder: &HolderId) -> Result<Grants, Message> {
+        if let HolderId::User(player) = holder
+            && let Some(grants) = self.online.get(*player)
+        {
+            return Ok(grants);
+        }
+        self.grants_among(holder, &*self.groups.read().await).await
+    }
+
+    async fn grants_among(&self, holder: &HolderId, groups: &Arc<Groups>) -> Result<Grants, Message> {
+        match holder {
+            HolderId::Group(name) => {
+                Ok(Grants { own: group(groups, name)?.clone(), groups: groups.clone(), is_group: true })
+            }
+            user => Ok(self.user_grants(user.clone(), groups).await?),
+        }
+    }
+
+    pub async fn group_names(&self) -> Vec<String> {
+        self.groups.read().await.keys().cloned().collect()
+    }
+
+    pub async fn edit<T>(
+        &self,
+        holder: &HolderId,
+        audit: Audit,
+        change: impl FnOnce(&mut Vec<Entry>) -> Result<T, Message>,
+    ) -> Result<T, Message> {
+        self.edit_and_describe(holder, audit, |entries, _| change(entries)).await
+    }
+
+    /// For a change whose line in the audit log depends on the entries that it finds.
+    pub async fn edit_and_describe<T>(
+        &self,
+        holder: &HolderId,
+        mut audit: Audit,
+        change: impl FnOnce(&mut Vec<Entry>, &mut Audit) -> Result<T, Message>,
+    ) -> Result<T, Message> {
+        let mut groups = self.groups.write().await;
+        if let HolderId::Group(name) = holder {
+            group(&groups, name)?;
+        }
+        let before = self.store.entries(holder.clone()).await?;
+        let mut entries = current(&before, audit.at);
+        let outcome = change(&mut entries, &mut audit)?;
+        check_parents(&groups, holder, &entries, audit.at)?;
+        edit::restore_expired(&mut entries, &before, audit.at);
+        self.commit(&mut groups, holder, [before, entries], audit).await?;
+        Ok(outcome)
+    }
+
+    /// `false` if it exists already.
+    pub async fn create_group(&self, name: String, audit: Audit) -> Stored<bool> {
+        let mut groups = self.groups.write().await;
+        if groups.contains_key(&name) {
+            return Ok(false);
+        }
+        self.commit(&mut groups, &HolderId::Group(name), Default::default(), audit).await.map(|()| true)
+    }
+
+    async fn commit(
+        &self,
+        groups: &mut Arc<Groups>,
+        id: &HolderId,
+        [before, entries]: [Vec<Entry>; 2],
+        audit: Audit,
+    ) -> Stored<()> {
+        self.store.replace_entries(id.clone(), before, entries.clone(), audit).await?;
+        let holder = Arc::new(Holder::new(entries));
+        match id {
+            HolderId::Group(name) => {
+                Arc::make_mut(groups).insert(name.clone(), holder);
+                self.hand_out(groups);
+            }
+            HolderId::User(player) => self.online.change(*player, |grants| grants.own = holder),
+            HolderId::Name(_) => {}
+        }
+        Ok(())
+    }
+
+    fn hand_out(&self, groups: &Arc<Groups>) {
+        self.online
+            .players()
+            .into_iter()
+            .for_each(|player| self.online.change(player, |grants| grants.groups = groups.clone()));
+    }
+
+    pub async fn delete_group(&self, name: String, audit: Audit) -> Result<(), Message> {
+        let mut groups = self.groups.write().await;
+        group(&groups, &name)?;
+        if name == DEFAULT_GROUP {
+            return Err(message!("perm.default-stays"));
+        }
+        self.store.delete_group(name, audit).await?;
+        Ok(self.read_again(&mut groups).await?)
+    }
+
+    /// Takes up what another process, such as an import, has written.
+    pub async fn reload(&self) -> Stored<()> {
+        self.read_again(&mut *self.groups.write().await).await
+    }
+
+    pub async fn reload_groups(&self) -> Stored<()> {
+        let mut groups = self.groups.write().await;
+        *groups = load_groups(&self.store).await?;
+        self.hand_out(&groups);
+        Ok(())
+    }
+
+    /// The lock for writing waits for any login that has read their entries, and has yet to open its feed.
+    pub async fn reload_user(&self, player: Uuid) -> Stored<()> {
+        self.read_user_again(player, &*self.groups.write().await).await
+    }
+
+    async fn read_user_again(&self, player: Uuid, groups: &Arc<Groups>) -> Stored<()> {
+        if self.online.get(player).is_some() {
+            let fresh = self.user_grants(HolderId::User(player), groups).await?;
+            self.online.change(player, |grants| *grants = fresh);
+        }
+        Ok(())
+    }
+
+    async fn read_again(&self, groups: &mut Arc<Groups>) -> Stored<()> {
+        *groups = load_groups(&self.store).await?;
+        for player in self.online.players() {
+            self.read_user_again(player, groups).await?;
+        }
+        Ok(())
+    }
+}
+
+impl Grants {
+    /// The holder's own.
+    pub fn entries(&self) -> &[Entry] {
+        self.own.entries()
+    }
+}
+
+async fn load_groups(store: &Store) -> Stored<Arc<Groups>> {
+    let mut groups = Groups::from([(DEFAULT_GROUP.to_owned(), Arc::default())]);
+    groups.extend(store.groups().await?.into_iter().map(|(name, entries)| (name, Holder::new(entries).into())));
+    Ok(groups.into())
+}
+
+fn group<'a>(groups: &'a Groups, name: &str) -> Result<&'a Arc<Holder>, Message> {
+    groups
+        .get(name)
+        .ok_or_else(|| message!("perm.no-such-group", group = name).suggesting(name, groups.keys().map(String::as_str)))
+}
+
+fn current(entries: &[Entry], now: Timestamp) -> Vec<Entry> {
+    entries.iter().filter(|entry| entry.is_current(now)).cloned().collect()
+}
+
+/// Every parent must exist, and none may lead back to the holder, in whatever world.
+fn check_parents(groups: &Groups, holder: &HolderId, entries: &[Entry], now: Timestamp) -> Result<(), Message> {
+    let parents = || entries.iter().filter_map(|entry| entry.grant.parent());
+    parents().try_for_each(|parent| group(groups, parent).map(drop))?;
+    let HolderId::Group(name) = holder else { return Ok(()) };
+    let memberships = |holder: &Holder| {
+        holder.parents().map(|(_, entry)| entry).filter(|entry| entry.is_current(now)).cloned().collect()
+    };
+    let inherited: HashMap<&str, Vec<Entry>> =
+        groups.iter().map(|(name, holder)| (name.as_str(), memberships(holder))).collect();
+    let entries_of = |group: &str| inherited.get(group).map_or(&[][..], Vec::as_slice);
+    if parents().any(|parent| lineage(parent, entries_of).contains(name.as_str())) {
+        return Err(message!("perm.cycle", group = name));
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rules::permissions::Context;
+    use crate::rules::permissions::Standing;
+    use crate::rules::permissions::testing::entry;
+
+    const PLAYER: Uuid = Uuid::from_u128(1);
+
+    fn audit() -> Audit {
+        Audit { at: Timestamp::UNIX_EPOCH, actor: "test".into(), change: "a change".into() }
+    }
+
+    async fn set(permissions: &Permissions, holder: &HolderId, line: &str) -> Result<(), Message> {
+        let change = |entries: &mut Vec<Entry>| {
+            edit::set(entries, entry(line));
+            Ok(())
+        };
+        permissions.edit(holder, audit(), change).await
+    }
+
+    fn has(subscription: &Feed<Grants>, node: &str) -> bool {
+        let grants = subscription.current();
+        Standing { grants, context: Context::default(), now: Timestamp::UNIX_EPOCH }.has(node)
+    }
+
+    #[tokio::test]
+    async fn changes_reach_an_online_player_and_a_deleted_group_stays_gone() {
+        let permissions = Permissions::load(Store::in_memory()).await.unwrap();
+        let (online, vip) = (permissions.subscribe(PLAYER).await.unwrap(), HolderId::Group("vip".into()));
+        permissions.create_group("vip".into(), audit()).await.unwrap();
+        set(&permissions, &HolderId::User(PLAYER), "parent vip").await.unwrap();
+        set(&permissions, &vip, "fly").await.unwrap();
+        assert!(has(&online, "fly"));
+
+        permissions.delete_group("vip".into(), audit()).await.unwrap();
+        permissions.create_group("vip".into(), audit()).await.unwrap();
+        set(&permissions, &vip, "fly").await.unwrap();
+        assert!(!has(&online, "fly"));
+    }
+
+    #[tokio::test]
+    async fn cycles_and_unknown_groups_are_refused() {
+        let permissions = Permissions::load(Store::in_memory()).await.unwrap();
+        let group = |name: &str| HolderId::Group(name.into());
+        for name in ["a", "b"] {
+            permissions.create_group(name.into(), audit()).await.unwrap();
+        }
+        set(&permissions, &group("a"), "parent b").await.unwrap();
+        set(&permissions, &group("b"), "parent default").await.unwrap();
+        for (holder, line, refusal) in [
+            ("default", "parent a world=w", "perm.cycle"),
+            ("a", "parent a", "perm.cycle"),
+            ("a", "parent c", "perm.no-such-group"),
+        ] {
+            assert_eq!(set(&permissions, &group(holder), line).await.unwrap_err().key, refusal);
+        }
+    }
+
+    #[tokio::test]
+    async fn a_grant_to_a_name_binds_at_its_first_login_only() {
+        let store = Store::in_memory();
+        let permissions = Permissions::load(store.clone()).await.unwrap();
+        set(&permissions, &HolderId::Name("alex".into()), "fly").await.unwrap();
+        for (player, granted) in [(PLAYER, true), (Uuid::from_u128(2), false)] {
+            store.record_login(player, "Alex", Timestamp::UNIX_EPOCH).await.unwrap();
+            assert_eq!(has(&permissions.subscribe(player).await.unwrap(), "fly"), granted);
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! Plugins' commands, beside the proxy's own.
+
+use std::sync::Arc;
+
+use super::{LONG_PATIENCE, PATIENCE, Plugin, Plugins};
+use crate::lang::events::Who;
+use crate::player::ShortName;
+use crate::rules::permissions::nodes::{PLUGINS_ADMIN, PLUGINS_USE};
+use crate::services::Sender;
+use crate::services::dispatcher::Reply;
+use crate::services::scripting::{Attempted, Call, Command, Usage, Wording};
+use crate::text::messages::{Message, message};
+
+pub struct PluginCommand {
+    plugin: Arc<Plugin>,
+    index: usize,
+}
+
+impl Usage {
+    fn is_for(&self, sender: &Sender) -> bool {
+        self.permissions.iter().all(|node| sender.may(node))
+    }
+
+    fn spelled_for(&self, sender: &Sender) -> String {
+        format!("{}{}", if matches!(sender, Sender::Player(..)) { "/" } else { "" }, self.usage.trim_start_matches('/'))
+    }
+}
+
+impl Plugins {
+    fn commands(&self) -> Vec<PluginCommand> {
+        let own = |plugin: &Arc<Plugin>| {
+            let plugin = plugin.clone();
+            (0..plugin.registry.commands.len()).map(move |index| PluginCommand { plugin: plugin.clone(), index })
+        };
+        self.all().iter().flat_map(own).collect()
+    }
+
+    pub fn command(&self, name: &str) -> Option<PluginCommand> {
+        self.commands().into_iter().find(|command| command.tree().names().any(|own| own.eq_ignore_ascii_case(name)))
+    }
+
+    pub fn command_names(&self, sender: &Sender) -> Vec<String> {
+        self.commands()
+            .iter()
+            .filter(|command| command.is_for(sender))
+            .map(|command| command.tree().name.clone())
+            .collect()
+    }
+
+    pub fn short_names(&self) -> Vec<ShortName> {
+        let commands = self.commands();
+        let names = commands.iter().flat_map(|command| {
+            command.tree().names().map(|name| ShortName {
+                name: name.to_lowercase(),
+                command: command.tree().name.to_lowercase(),
+                nodes: vec![command.node().into()],
+                yields: !command.tree().takes_over,
+            })
+        });
+        names.collect()
+    }
+
+    pub fn help(&self, sender: &Sender) -> Vec<Message> {
+        let (commands, all) = (self.commands(), self.all());
+        let usages =
+            commands.iter().filter(|command| command.is_for(sender)).flat_map(|command| &command.tree().usages);
+        let usages = usages.chain(all.iter().flat_map(|plugin| &plugin.registry.help));
+        let line = |usage: &Usage| {
+            let line = message!("command.help", usage = usage.spelled_for(sender));
+            usage
+                .description
+                .iter()
+                .fold(line, |line, Wording(words)| line.then(message!("plugin.dash")).then(words.clone()))
+        };
+        usages.filter(|usage| usage.is_for(sender)).map(line).collect()
+    }
+}
+
+impl PluginCommand {
+    pub(super) fn plugin(&self) -> &str {
+        self.plugin.id()
+    }
+
+    fn tree(&self) -> &Command {
+        &self.plugin.registry.commands[self.index]
+    }
+
+    fn node(&self) -> &str {
+        self.tree().permission.as_deref().unwrap_or(PLUGINS_USE)
+    }
+
+    /// A plugin takes a caller who is no player for the console, so not every token may be one.
+    pub fn is_for(&self, sender: &Sender) -> bool {
+        sender.may(self.node()) && (!matches!(sender, Sender::Remote(_)) || sender.may(PLUGINS_ADMIN))
+    }
+
+    /// Who is typing, and those of the tree's nodes that they have.
+    fn caller(&self, sender: &Sender) -> (Option<Who>, Vec<&str>) {
+        let nodes = self.tree().usages.iter().flat_map(|usage| &usage.permissions);
+        let player = if let Sender::Player(player, _) = sender { Some(player.who()) } else { None };
+        (player, nodes.map(String::as_str).filter(|node| sender.may(node)).collect())
+    }
+
+    /// `line` is what follows the command's name.
+    pub async fn run(&self, sender: &Sender, line: &str) -> Reply {
+        let (player, granted) = self.caller(sender);
+        let call = Call::Command { command: self.index, line, player, granted };
+        let outcome = self.plugin.call::<Attempted<Vec<Wording>>>(call, LONG_PATIENCE).await;
+        Err(match outcome {
+            Ok(Attempted::Done(lines)) => return Ok(lines.into_iter().map(|line| line.0).collect()),
+            Ok(Attempted::Refused(reason)) => vec![reason.0],
+            Ok(Attempted::PlayersOnly) => vec![message!("command.players-only")],
+            Ok(Attempted::Misused { path, misfit }) => {
+                let misfit = misfit.map(|(word, argument)| message!("plugin.misfit", word = word, argument = argument));
+                let is_beneath = |usage: &&Usage| format!("{} ", usage.usage).starts_with(&format!("{path} "));
+                let usages = self.tree().usages.iter().filter(|usage| usage.is_for(sender)).filter(is_beneath);
+                misfit
+                    .into_iter()
+                    .chain(usages.map(|usage| message!("command.usage", usage = usage.spelled_for(sender))))
+                    .collect()
+            }
+            Err(why) if sender.may(crate::rules::permissions::nodes::PLUGINS_ADMIN) => {
+                vec![message!("plugin.failed", plugin = self.plugin(), problem = why)]
+            }
+            Err(_) => vec![message!("command.unavailable")],
+        })
+    }
+
+    /// What may follow these whole words.
+    pub async fn complete(&self, sender: &Sender, line: &str) -> Vec<String> {
+        let (player, granted) = self.caller(sender);
+        self.plugin
+            .call(Call::Complete { command: self.index, line, player, granted }, PATIENCE)
+            .await
+            .unwrap_or_default()
+    }
+}

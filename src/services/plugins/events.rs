@@ -1,0 +1,173 @@
+//! Putting events to plugins' listeners.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde_json::{Value as Json, json};
+use tokio::sync::broadcast::error::RecvError;
+
+use super::{PATIENCE, Plugin, Plugins};
+use crate::lang::events::{Event, Happening, Heed, Ruling, Topics};
+use crate::player::Handle;
+use crate::services::Network;
+use crate::services::scripting::{Call, Listener, Word};
+use crate::text::messages::{Message, message};
+
+impl Listener {
+    fn topic(&self) -> Topics {
+        Topics::named(&self.event)
+    }
+
+    /// Whether the event waits for it.
+    fn is_guard(&self) -> bool {
+        !self.monitor && (self.topic().is_empty() || Topics::DECIDING.contains(self.topic()))
+    }
+
+    fn hears(&self, event: &Json) -> bool {
+        event["type"] == *self.event
+            && (self.topic() != Topics::MESSAGE || event["channel"].as_str() == self.channel.as_deref())
+    }
+}
+
+impl Plugins {
+    pub(super) fn heed(&self, heed: &mut Heed) {
+        let all = self.all();
+        let listeners = || all.iter().flat_map(|plugin| &plugin.registry.listeners);
+        let channels = |is_guard| {
+            let on_messages =
+                listeners().filter(|listener| listener.topic() == Topics::MESSAGE && listener.is_guard() == is_guard);
+            on_messages.flat_map(|listener| listener.channel.clone()).collect()
+        };
+        heed.observed = listeners().filter(|listener| !listener.is_guard()).map(Listener::topic).collect();
+        heed.guarded = listeners().filter(|listener| listener.is_guard()).map(Listener::topic).collect();
+        (heed.observed_channels, heed.guarded_channels) = (channels(false), channels(true));
+    }
+
+    /// By priority, and then in the order of loading.
+    fn listeners(&self, event: &Json, is_guard: bool) -> Vec<(Arc<Plugin>, usize)> {
+        let mut found = Vec::new();
+        for plugin in self.all().iter() {
+            let own = plugin.registry.listeners.iter().enumerate();
+            let hearing = own.filter(|(_, listener)| listener.is_guard() == is_guard && listener.hears(event));
+            found.extend(hearing.map(|(index, _)| (plugin.clone(), index)));
+        }
+        found.sort_by_key(|(plugin, index)| plugin.registry.listeners[*index].priority);
+        found
+    }
+
+    fn tell(&self, event: &Json) {
+        for (plugin, listener) in self.listeners(event, false) {
+            plugin.run.iter().for_each(|run| run.instance.tell(&Call::Event { listener, event, decides: false }));
+        }
+    }
+
+    /// All that the guards have said, a later word over an earlier; or the first refusal.
+    async fn ask(&self, event: &Json) -> Result<Word, Veto> {
+        let mut said = Word::default();
+        for (plugin, listener) in self.listeners(event, true) {
+            let veto = |reason, has_failed| Veto { plugin: plugin.id().into(), reason, has_failed };
+            match plugin.call(Call::Event { listener, event, decides: true }, PATIENCE).await {
+                Err(_) => return Err(veto(Some(message!("command.unavailable")), true)),
+                Ok(Word { cancels: true, reason, .. }) => return Err(veto(reason.map(|reason| reason.0), false)),
+                Ok(Word { redirect, motd, online, max, .. }) => {
+                    (said.redirect, said.motd) = (redirect.or(said.redirect), motd.or(said.motd));
+                    (said.online, said.max) = (online.or(said.online), max.or(said.max));
+                }
+            }
+        }
+        Ok(said)
+    }
+
+    /// A plugin's own event. `false` if it was cancelled.
+    pub(super) async fn emit(&self, name: &str, data: Json) -> bool {
+        let event = json!({ "type": name, "data": data });
+        self.ask(&event).await.map(|_| self.tell(&event)).is_ok()
+    }
+}
+
+struct Veto {
+    plugin: String,
+    reason: Option<Message>,
+    has_failed: bool,
+}
+
+impl Network {
+    pub(super) fn hand_events_to_plugins(self: &Arc<Self>) {
+        let (network, mut events) = (self.clone(), self.events.subscribe());
+        tokio::spawn(async move {
+            loop {
+                match events.recv().await {
+                    Ok(event) if network.rulebook.borrow().heed.observed.contains(event.happening.topic()) => {
+                        let _gate = network.plugins.gate.read().await;
+                        network.plugins.tell(&json!(*event));
+                    }
+                    Ok(_) => {}
+                    Err(RecvError::Lagged(missed)) => tracing::warn!("plugins have missed {missed} events"),
+                    Err(RecvError::Closed) => return,
+                }
+            }
+        });
+    }
+
+    pub fn is_guarded(&self, topics: Topics) -> bool {
+        self.rulebook.borrow().heed.guarded.intersects(topics)
+    }
+
+    async fn consult(&self, player: Option<&Handle>, happening: &Happening) -> Result<Word, Veto> {
+        let _gate = self.plugins.gate.read().await;
+        let event = Event { at: Timestamp::now(), player: player.map(Handle::who), happening: happening.clone() };
+        self.plugins.ask(&json!(event)).await
+    }
+
+    /// Asks any guards, and then tells everyone else of what goes ahead, or of its denial.
+    pub async fn decide(&self, player: &Handle, happening: Happening) -> Ruling {
+        let topic = happening.topic();
+        let word =
+            if self.is_guarded(topic) { self.consult(Some(player), &happening).await } else { Ok(Word::default()) };
+        let redirect = match word {
+            Ok(word) => word.redirect,
+            Err(Veto { plugin, reason, .. }) => {
+                // To take a message is how a plugin answers it.
+                if topic != Topics::MESSAGE {
+                    self.publish(
+                        Some(player),
+                        Happening::denial(format!("plugin {plugin}"), topic.name(), reason.as_ref()),
+                    );
+                }
+                return Ruling::Deny(reason);
+            }
+        };
+        let redirect = match (redirect, &happening) {
+            (Some(line), Happening::Command { line: own }) => {
+                Some(line.trim_start_matches('/').to_owned()).filter(|line| line != own)
+            }
+            (Some(world), Happening::Choose { server, .. }) if world.eq_ignore_ascii_case(server) => None,
+            (Some(world), _) if !self.config().destinations().any(|known| known.eq_ignore_ascii_case(&world)) => {
+                tracing::error!("a plugin sends {} to {world:?}, and there is no such world", player.name());
+                return Ruling::Deny(Some(message!("command.unavailable")));
+            }
+            (world, _) => world,
+        };
+        if redirect.is_none() || topic == Topics::LOGIN {
+            self.publish(Some(player), happening);
+        }
+        redirect.map_or(Ruling::Allow, Ruling::Redirect)
+    }
+
+    /// What to show in place of the usual. `None` for no answer at all. A ping guards nothing, so a failure changes nothing.
+    pub async fn decide_ping(&self, ping: Happening) -> Option<Word> {
+        let word =
+            self.consult(None, &ping).await.or_else(|veto| veto.has_failed.then(Word::default).ok_or(())).ok()?;
+        self.publish(None, ping);
+        Some(word)
+    }
+
+    /// One that the owner requires, and that is not running.
+    pub fn missing_plugin(&self) -> Option<String> {
+        let config = self.config();
+        let required = config.settings.plugins.iter().filter(|(_, own)| own.required && own.enabled);
+        required
+            .map(|(id, _)| id.to_lowercase())
+            .find(|id| self.plugins.get(id).is_none_or(|plugin| plugin.fault().is_some()))
+    }
+}

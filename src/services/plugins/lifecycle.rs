@@ -1,0 +1,144 @@
+//! Loading, replacing and unloading plugins, with nobody disconnected.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use serde_json::Value as Json;
+
+use super::{LONG_PATIENCE, PATIENCE, Plugin, Run, requests};
+use crate::config::plugins::{PROXY, Package, PluginSettings};
+use crate::lang::provided::Role;
+use crate::protocol::common;
+use crate::services::Network;
+use crate::services::scripting::{Call, Imports, Instance, Registry};
+use crate::yaml::spelling;
+
+type States = HashMap<String, Json>;
+
+impl Network {
+    /// Loads those that are enabled. This comes before any player does.
+    pub async fn start_plugins(self: &Arc<Self>) {
+        self.hand_events_to_plugins();
+        let (config, mut states) = (self.config(), self.plugins.states.lock().await);
+        config.plugins.problems.iter().for_each(|problem| tracing::error!("a plugin is not loaded: {problem}"));
+        for package in config.plugins.packages.iter().filter(|package| config.settings.of_plugin(&package.id).enabled) {
+            if let Err(why) = self.load_plugin(package, &mut states).await {
+                tracing::error!("the plugin {} is not loaded: {why}", package.id);
+            }
+        }
+    }
+
+    pub async fn stop_plugins(&self) {
+        let _changing = self.plugins.states.lock().await;
+        for plugin in self.plugins.all().iter().rev() {
+            plugin.retire().await;
+        }
+    }
+
+    /// In place of any copy that is running, which goes on if the new one's modules do not even start.
+    pub async fn load_plugin(self: &Arc<Self>, package: &Arc<Package>, states: &mut States) -> Result<(), String> {
+        let (id, old) = (&package.id, self.plugins.get(&package.id));
+        let settings = self.config().settings.of_plugin(id);
+        let started = self.start(package, &settings).await;
+        if old.as_ref().is_some_and(|old| old.fault().is_none()) {
+            started.as_ref()?;
+        }
+
+        let _gate = self.plugins.gate.write().await;
+        if let Some(old) = &old {
+            states.extend(old.retire().await.map(|state| (id.clone(), state)));
+        }
+        let loading = async {
+            let run = started?;
+            let state = states.get(id).unwrap_or(&Json::Null);
+            let registry = run.instance.call(Call::Load { state }, LONG_PATIENCE).await;
+            let registry = registry.and_then(|registry| self.check(package, &registry).map(|()| registry));
+            registry.inspect_err(|_| run.instance.stop()).map(|registry| (registry, run))
+        };
+        let (registry, run) = match loading.await {
+            Ok((registry, run)) => (registry, Ok(run)),
+            Err(why) => (old.map(|old| old.registry.clone()).unwrap_or_default(), Err(why)),
+        };
+        let outcome = run.as_ref().map(drop).map_err(String::clone);
+        self.replace_plugin(id, Some(Plugin { package: package.clone(), settings, registry, run }));
+        outcome.inspect(|()| {
+            states.remove(id);
+            tracing::info!("the plugin {id} {} is loaded", package.manifest.version);
+        })
+    }
+
+    pub async fn unload_plugin(&self, plugin: &Plugin) {
+        let _gate = self.plugins.gate.write().await;
+        plugin.retire().await;
+        self.replace_plugin(plugin.id(), None);
+        tracing::info!("the plugin {} is unloaded", plugin.id());
+    }
+
+    async fn start(self: &Arc<Self>, package: &Arc<Package>, settings: &PluginSettings) -> Result<Run, String> {
+        let import = |id: &String| {
+            let running = self.plugins.get(id).filter(|other| other.fault().is_none());
+            let other = running.ok_or_else(|| format!("it needs {id}, which is not running"))?;
+            Ok((id.clone(), other.registry.exports.clone()))
+        };
+        let imports = package.manifest.dependencies.keys().filter(|id| *id != PROXY).map(import);
+        let imports = imports.collect::<Result<Imports, String>>()?;
+        let (instance, requests) =
+            Instance::spawn(package.clone(), settings.clone(), imports).map_err(|error| error.to_string())?;
+        let run = Run { instance: instance.into(), served: Default::default() };
+        tokio::spawn(requests::serve(self.clone(), package.clone(), settings.clone(), run.clone(), requests));
+        run.instance.call::<()>(Call::Start, LONG_PATIENCE).await.inspect_err(|_| run.instance.stop())?;
+        Ok(run)
+    }
+
+    fn check(&self, package: &Package, registry: &Registry) -> Result<(), String> {
+        let declared: Vec<_> = package.offers.iter().filter(|offer| offer.role != Role::Placeholder).collect();
+        if let Some(offer) =
+            declared.iter().find(|offer| !registry.provided.contains(&(offer.role, offer.name.clone())))
+        {
+            return Err(package.problem("provides", format!("{offer} is never registered")).to_string());
+        }
+        if let Some((_, name)) = (registry.provided.iter())
+            .find(|(role, name)| !declared.iter().any(|offer| offer.role == *role && offer.name == *name))
+        {
+            return Err(package.problem("provides", format!("`provides` does not name `{name}`")).to_string());
+        }
+        registry
+            .listeners
+            .iter()
+            .flat_map(|listener| &listener.channel)
+            .try_for_each(|name| common::check_channel(name))?;
+        registry.commands.iter().flat_map(|command| command.names()).try_for_each(|name| {
+            let other =
+                self.plugins.command(name).map(|other| other.plugin().to_owned()).filter(|id| *id != package.id);
+            match other.or(self.commands.is_reserved(name).then(|| PROXY.into())) {
+                Some(owner) => Err(format!("{owner} has the command `{name}` already")),
+                None if spelling::is_name(name) => Ok(()),
+                None => Err(format!("`{name}` cannot be the name of a command")),
+            }
+        })
+    }
+
+    fn replace_plugin(&self, id: &str, plugin: Option<Plugin>) {
+        let mut all = self.plugins.all().to_vec();
+        all.retain(|other| other.id() != id);
+        all.extend(plugin.map(Arc::new));
+        let config = self.config();
+        all.sort_by_key(|plugin| config.plugins.packages.iter().position(|package| package.id == plugin.id()));
+        self.plugins.loaded.store(all.into());
+        self.rulebook.send_modify(|rulebook| {
+            rulebook.short_names = self.commands.short_names(&rulebook.config, &self.plugins);
+            self.plugins.heed(&mut rulebook.heed);
+        });
+    }
+}
+
+impl Plugin {
+    /// Ends it, and returns what it hands to its next copy.
+    async fn retire(&self) -> Option<Json> {
+        let Run { instance, served } = self.run.as_ref().ok()?;
+        let state = instance.call(Call::Unload, PATIENCE).await.ok();
+        instance.stop();
+        _ = tokio::time::timeout(PATIENCE, served.cancelled()).await;
+        state
+    }
+}

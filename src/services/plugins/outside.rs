@@ -1,0 +1,102 @@
+//! The files and hosts that a plugin has been granted.
+
+use std::collections::BTreeMap;
+use std::io::{self, Read};
+use std::path::Path;
+use std::time::Duration;
+
+use reqwest::{Client, Method, Url};
+use serde_json::{Value as Json, json};
+
+use super::requests::{Clerk, Served};
+use crate::config::Source;
+use crate::hosting::archive::Roots;
+use crate::services::scripting::FileDeed;
+
+/// Of a file, or a response.
+const MAX_BYTES: usize = 4 << 20;
+const MAX_NAMES: usize = 65_536;
+const FETCH_TIMEOUT: Duration = Duration::from_secs(15);
+
+impl Clerk {
+    pub(super) async fn fetch(
+        &self,
+        url: &str,
+        method: &str,
+        headers: BTreeMap<String, String>,
+        body: Option<String>,
+    ) -> Served {
+        let url = Url::parse(url).map_err(|error| format!("that is not a URL: {error}"))?;
+        let (host, port) = (url.host_str().unwrap_or_default(), url.port_or_known_default().unwrap_or_default());
+        let with_port = format!("{host}:{port}");
+        // A bare host is granted on its scheme's own port alone.
+        let is_granted = |granted: &String| {
+            granted.eq_ignore_ascii_case(&with_port) || (granted.eq_ignore_ascii_case(host) && url.port().is_none())
+        };
+        if !self.settings.hosts.iter().any(is_granted) {
+            return Err(self.lacks(&format!("{} among `hosts`", if url.port().is_some() { &with_port } else { host })));
+        }
+        let method = Method::from_bytes(method.to_uppercase().as_bytes()).map_err(|error| error.to_string())?;
+        let request = self.client().await?.request(method, url).body(body.unwrap_or_default());
+        let request = headers.into_iter().fold(request, |request, (name, value)| request.header(name, value));
+        // A URL often holds a secret.
+        let failed = |error: reqwest::Error| match (error.is_timeout(), error.is_connect()) {
+            (true, _) => format!("{with_port} did not answer in {}s", FETCH_TIMEOUT.as_secs()),
+            (_, true) => format!("{with_port} cannot be reached"),
+            _ => error.without_url().to_string(),
+        };
+        let (mut response, mut body) = (request.send().await.map_err(failed)?, Vec::new());
+        while let Some(chunk) = response.chunk().await.map_err(failed)? {
+            body.extend(chunk);
+            if body.len() > MAX_BYTES {
+                return Err("the response is over 4 MiB".into());
+            }
+        }
+        Ok(json!({ "status": response.status().as_u16(), "body": String::from_utf8_lossy(&body) }))
+    }
+
+    async fn client(&self) -> Result<&Client, String> {
+        let build = || Client::builder().redirect(reqwest::redirect::Policy::none()).timeout(FETCH_TIMEOUT).build();
+        let building = async || {
+            tokio::task::spawn_blocking(build)
+                .await
+                .map_err(|error| error.to_string())?
+                .map_err(|error| error.to_string())
+        };
+        self.http.get_or_try_init(building).await
+    }
+
+    pub(super) async fn use_file(&self, path: String, deed: FileDeed) -> Served {
+        let roots = Roots { base: self.network.config().folder.clone(), folders: self.settings.files.clone() };
+        let refusal = self.lacks(&format!("a folder that holds {path} among `files`"));
+        let using = move || {
+            let real = roots.resolve(&path).map_err(|_| refusal)?;
+            carry_out(&real, deed).map_err(|error| format!("{path}: {error}"))
+        };
+        tokio::task::spawn_blocking(using).await.map_err(|error| error.to_string())?
+    }
+}
+
+fn carry_out(path: &Path, deed: FileDeed) -> io::Result<Json> {
+    match deed {
+        FileDeed::Read => {
+            let mut bytes = Vec::new();
+            if std::fs::File::open(path)?.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)? > MAX_BYTES {
+                return Err(io::Error::other("the file is over 4 MiB"));
+            }
+            Source::decode(path, &bytes)
+                .map(|source| json!(source.text))
+                .map_err(|problem| io::Error::other(problem.message))
+        }
+        FileDeed::Write(text) if text.len() > MAX_BYTES => Err(io::Error::other("the text is over 4 MiB")),
+        FileDeed::Write(_) if path.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
+        FileDeed::Write(text) => {
+            crate::config::files::replace(&Source { path: path.into(), text: text.into() }).map(|()| Json::Null)
+        }
+        FileDeed::List => {
+            let names =
+                path.read_dir()?.take(MAX_NAMES).map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()));
+            names.collect::<io::Result<std::collections::BTreeSet<_>>>().map(|names| json!(names))
+        }
+    }
+}

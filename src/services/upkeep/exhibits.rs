@@ -1,0 +1,147 @@
+//! Holding museums' items and hoppers. Every visitor reports the same ones, so each command is sent once for all.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use dashmap::{DashMap, DashSet};
+use tokio::time::Instant;
+
+use super::Failure;
+use crate::hosting::exhibits::{self, HOPPER_HOLD, ITEM_HOLD};
+use crate::hosting::{Capability, Console};
+use crate::protocol::geometry::BlockPosition;
+use crate::rules::museum::{Museum, Toggle};
+use crate::services::Network;
+
+/// The least time between two commands for one museum's items.
+const ITEM_INTERVAL: Duration = Duration::from_millis(200);
+/// For each server. A large storage hall has a few thousand.
+const MAX_HOPPERS: usize = 20_000;
+
+/// A dimension, and a block in it.
+type Hopper = (String, BlockPosition);
+
+#[derive(Default)]
+pub struct Exhibits {
+    /// By museum and dimension: when its items were last held, or are about to be.
+    items: DashMap<(String, String), Instant>,
+    /// By server: when each hopper was last held.
+    hoppers: DashMap<String, HashMap<Hopper, Instant>>,
+    /// The warnings that have been logged, so that none is repeated for each visitor.
+    warnings: DashSet<String>,
+}
+
+impl Exhibits {
+    fn warn_once(&self, warning: String) {
+        if self.warnings.insert(warning.clone()) {
+            tracing::warn!("{warning}");
+        }
+    }
+
+    async fn can_edit(&self, server: &str, console: &Console) -> Result<bool, Failure> {
+        let verdict = console.dialect().await?.check(Capability::DataEdits);
+        if let Err(reason) = verdict {
+            self.warn_once(format!("item pickup and hoppers go on in the museums of {server}: {reason}"));
+        }
+        Ok(verdict.is_ok())
+    }
+
+    /// When to send the command. `None` if another task's command will cover these items.
+    fn schedule_items(&self, key: (String, String), is_renewal: bool) -> Option<Instant> {
+        let now = Instant::now();
+        let start = match self.items.get(&key).map(|last| *last) {
+            Some(last) if last > now || (is_renewal && now - last < ITEM_HOLD / 6) => return None,
+            Some(last) => now.max(last + ITEM_INTERVAL),
+            None => now,
+        };
+        self.items.insert(key, start);
+        Some(start)
+    }
+
+    /// Notes a hopper before it is changed. `false` if it was held a short while ago, or there are too many.
+    fn claim_hopper(&self, server: &str, hopper: Hopper) -> bool {
+        let mut held = self.hoppers.entry(server.to_owned()).or_default();
+        match held.get(&hopper) {
+            Some(last) if last.elapsed() < HOPPER_HOLD / 5 => return false,
+            None if held.len() >= MAX_HOPPERS => {
+                self.warn_once(format!(
+                    "the museums of {server} have over {MAX_HOPPERS} hoppers, and the rest keep working"
+                ));
+                return false;
+            }
+            _ => {}
+        }
+        held.insert(hopper, Instant::now());
+        true
+    }
+
+    fn forget_hopper(&self, server: &str, hopper: &Hopper) {
+        if let Some(mut held) = self.hoppers.get_mut(server) {
+            held.remove(hopper);
+        }
+    }
+}
+
+impl Network {
+    pub(super) async fn hold_items(
+        &self,
+        server: &str,
+        console: &Console,
+        dimension: String,
+        museum: &Museum,
+        is_renewal: bool,
+    ) -> Result<(), Failure> {
+        let command = exhibits::hold_items(&dimension, museum.cuboid);
+        let Some(start) = self.exhibits.schedule_items((museum.name.clone(), dimension), is_renewal) else {
+            return Ok(());
+        };
+        tokio::time::sleep_until(start).await;
+        if self.exhibits.can_edit(server, console).await? {
+            console.run_vanilla(&command).await?;
+        }
+        Ok(())
+    }
+
+    fn is_in_museum(&self, server: &str, (dimension, position): &Hopper) -> bool {
+        let worlds = self.config().worlds.at(server, dimension);
+        let mut museums = worlds.iter().flat_map(|world| &world.museums);
+        museums.any(|museum| museum.blocks(Toggle::HopperTransfer) && museum.contains(*position))
+    }
+
+    pub(super) async fn hold_hoppers(
+        &self,
+        server: &str,
+        console: &Console,
+        dimension: &str,
+        positions: Vec<BlockPosition>,
+    ) -> Result<(), Failure> {
+        if !self.exhibits.can_edit(server, console).await? {
+            return Ok(());
+        }
+        for position in positions.into_iter().take_while(|_| !self.stopping.is_cancelled()) {
+            let hopper = (dimension.to_owned(), position);
+            if self.is_in_museum(server, &hopper) && self.exhibits.claim_hopper(server, hopper.clone()) {
+                let outcome = console.run_vanilla(&exhibits::hold_hopper(dimension, position, HOPPER_HOLD)).await;
+                outcome.inspect_err(|_| self.exhibits.forget_hopper(server, &hopper))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Starts the hoppers that are no longer in a museum, without waiting for their countdown.
+    pub async fn release_hoppers(&self, server: &str, console: &Console) {
+        let held: Vec<_> = self.exhibits.hoppers.get_mut(server).map_or_else(Vec::new, |mut held| {
+            held.retain(|_, last| last.elapsed() < HOPPER_HOLD);
+            held.keys().cloned().collect()
+        });
+        for hopper in held {
+            if self.is_in_museum(server, &hopper) {
+                continue;
+            }
+            if console.run_vanilla(&exhibits::hold_hopper(&hopper.0, hopper.1, Duration::ZERO)).await.is_err() {
+                return;
+            }
+            self.exhibits.forget_hopper(server, &hopper);
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! Keeps the game rules that museums need set on their servers.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::task::JoinSet;
+
+use crate::config::museums;
+use crate::hosting::{Console, GameRule};
+use crate::services::Network;
+
+/// A server that has crashed may have lost its game rules, so they are looked at again; sooner after a failure.
+const GAME_RULE_INTERVALS: [Duration; 2] = [Duration::from_secs(60), Duration::from_secs(5)];
+
+impl Network {
+    /// Runs until it is dropped.
+    pub async fn keep_game_rules(self: &Arc<Self>) {
+        let mut changes = self.rulebook.subscribe();
+        loop {
+            let config = self.config();
+            let servers = config.logic.vocabulary.consoles.clone();
+            let outcomes = servers
+                .into_iter()
+                .map(|server| self.clone().hold_game_rules(server))
+                .collect::<JoinSet<_>>()
+                .join_all()
+                .await;
+            // A ban changes the rulebook too, and has no bearing on game rules.
+            let reloaded = async { changes.wait_for(|rulebook| !Arc::ptr_eq(&rulebook.config, &config)).await.is_ok() };
+            _ = tokio::time::timeout(GAME_RULE_INTERVALS[usize::from(outcomes.contains(&false))], reloaded).await;
+        }
+    }
+
+    async fn hold_game_rules(self: Arc<Self>, server: String) -> bool {
+        let Some(console) = self.console(&server) else { return true };
+        let state = self.set_game_rules(&server, &console).await;
+        if self.game_rules.insert(server.clone(), state.clone()).as_ref() != Some(&state) {
+            match &state {
+                Ok(lacking) => lacking.iter().for_each(|rule| {
+                    tracing::warn!(
+                        "{server} has no game rule {}, so a museum cannot switch that off",
+                        rule.spellings()[0].0
+                    )
+                }),
+                Err(problem) => tracing::warn!("{server}'s game rules cannot be set yet: {problem}"),
+            }
+        }
+        self.release_hoppers(&server, &console).await;
+        state.is_ok()
+    }
+
+    /// Returns the rules that the server does not have.
+    async fn set_game_rules(&self, server: &str, console: &Console) -> Result<Vec<GameRule>, String> {
+        let config = self.config();
+        let is_shared = config.worlds.on(server).any(|world| world.museum().is_some())
+            && !console.dialect().await.map_err(|error| error.to_string())?.has_namespaces();
+        let wanted = museums::game_rules(&config.worlds, server, is_shared);
+        console.hold_game_rules(&self.store, server, &wanted).await.map_err(|error| error.to_string())
+    }
+}

@@ -1,0 +1,7 @@
+//! Who is signed in to the dashboard and the HTTP API.
+
+mod remote;
+pub mod sign_ins;
+
+pub use remote::{Rejection, Remote};
+pub use sign_ins::{Invitation, SignIns};

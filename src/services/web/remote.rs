@@ -1,0 +1,81 @@
+//! Who a token stands for, and what they may do at this moment.
+
+use std::time::Instant;
+
+use jiff::Timestamp;
+use uuid::Uuid;
+
+use super::sign_ins::Admin;
+use crate::config::http::Token;
+use crate::model::{HolderId, List};
+use crate::protocol::profile::Profile;
+use crate::rules::entry::NETWORK;
+use crate::rules::permissions::nodes::WEB_USE;
+use crate::rules::permissions::{Context, Grants, Standing};
+use crate::services::{Network, Sender};
+use crate::store::Audit;
+use crate::text::messages::Message;
+
+pub struct Remote {
+    /// As the audit log has it.
+    pub name: String,
+    pub id: Uuid,
+    /// They are on no server, so only the entries that apply everywhere count.
+    pub standing: Standing,
+}
+
+pub enum Rejection {
+    Unknown,
+    Unconfirmed,
+    /// The admin has been banned, or has lost the node.
+    Barred,
+    Failed(Message),
+}
+
+impl Remote {
+    /// `player` is `None` for a token or the console, whose names no player can have.
+    fn new(name: String, player: Option<Uuid>, grants: Grants) -> Self {
+        Self {
+            id: player.unwrap_or_else(|| Profile::offline(&name).id),
+            standing: Standing { grants, context: Context::default(), now: Timestamp::now() },
+            name,
+        }
+    }
+
+    fn of_token(label: &str, token: &Token) -> Self {
+        let nodes = token.permissions.iter().map(|permission| (permission.node.clone(), permission.value));
+        Self::new(format!("the token {label}"), None, Grants::of_nodes(nodes.chain([(WEB_USE.into(), true)])))
+    }
+}
+
+impl Network {
+    /// Nothing is remembered, so a change of permissions or of tokens holds from the next request.
+    pub async fn authenticate(&self, secret: &str) -> Result<Sender, Rejection> {
+        let (config, hash) = (self.config(), blake3::hash(secret.as_bytes()));
+        let tokens = &config.settings.http.as_ref().ok_or(Rejection::Unknown)?.tokens;
+        let remote = match tokens.iter().find(|(_, token)| blake3::hash(token.secret.expose().as_bytes()) == hash) {
+            Some((label, token)) => Remote::of_token(label, token),
+            None => match self.sign_ins.bearer_of(secret, Instant::now()).ok_or(Rejection::Unknown)? {
+                (admin, true) => self.remote_of(admin).await?,
+                (_, false) => return Err(Rejection::Unconfirmed),
+            },
+        };
+        if remote.standing.has(WEB_USE) { Ok(Sender::Remote(remote.into())) } else { Err(Rejection::Barred) }
+    }
+
+    async fn remote_of(&self, admin: Admin) -> Result<Remote, Rejection> {
+        let name = format!("{} (web)", admin.name());
+        let Admin::Player(id, _) = admin else {
+            return Ok(Remote::new(name, None, Grants::of_nodes([("*".into(), true)])));
+        };
+        if self.lists().get(List::Ban, NETWORK, &id.to_string(), Timestamp::now()).is_some() {
+            return Err(Rejection::Barred);
+        }
+        let grants = self.permissions.grants(&HolderId::User(id)).await.map_err(Rejection::Failed)?;
+        Ok(Remote::new(name, Some(id), grants))
+    }
+
+    pub async fn audit_as(&self, sender: &Sender, change: String) -> Result<(), Message> {
+        Ok(self.store.audit(Audit::now(sender.name(), change)).await?)
+    }
+}
