@@ -16,7 +16,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use tokio_util::task::task_tracker::TaskTrackerToken;
 
-use super::stall::StallLimit;
+use super::write_timeout::StallLimit;
 
 const MAX_CONNECTIONS: usize = 512;
 /// A web server in front brings everyone's from one address.

@@ -13,7 +13,7 @@ use prometheus_client::registry::{Registry, Unit};
 use super::{App, Shared};
 use crate::admin::views::{Overview, Queue, Server, ServerState};
 use crate::lang::events::{Event, Happening};
-use crate::protocol::senses::CHUNK_CACHE;
+use crate::protocol::tracking::CHUNK_CACHE;
 use crate::services::hosting::job_summary::JobState;
 
 type Labels<const N: usize> = [(&'static str, String); N];

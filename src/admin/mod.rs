@@ -4,15 +4,15 @@ mod api;
 mod assets;
 mod caller;
 mod connections;
+mod event_buffer;
 mod failure;
 mod guard;
 mod history;
 mod invocation;
-mod journal;
 mod menu_editor;
 mod metrics;
-mod stall;
 pub mod views;
+mod write_timeout;
 
 use std::io;
 use std::sync::Arc;
@@ -23,8 +23,8 @@ use jiff::Timestamp;
 use tokio::net::TcpListener;
 use tokio::sync::Semaphore;
 
+use self::event_buffer::Journal;
 use self::history::History;
-use self::journal::Journal;
 use self::metrics::Counters;
 use crate::services::Network;
 

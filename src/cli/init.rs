@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
 use super::{Failure, folder_of};
-use crate::config::shipped::{LOBBY, LOBBY_PATH, PROXY};
+use crate::config::defaults::{LOBBY, LOBBY_PATH, PROXY};
 
 /// Never replaces a file.
 pub fn write(config: &Path) -> Result<(), Failure> {

@@ -3,7 +3,7 @@
 mod console;
 mod ctl;
 mod doctor;
-mod exchange;
+mod import_export;
 mod init;
 mod plugin;
 mod run;
@@ -19,8 +19,8 @@ use clap_complete::Shell;
 
 use crate::commands;
 use crate::config::files::{self, Backup, Files};
-use crate::config::{Config, Report, repair, schema};
-use crate::hosting::keeper;
+use crate::config::{Config, Report, migrate, schema};
+use crate::hosting::wrapper;
 
 const PROGRAM: &str = env!("CARGO_PKG_NAME");
 
@@ -80,7 +80,7 @@ enum Action {
     /// Write the permissions to a new folder, in another tool's form
     Export {
         #[arg(ignore_case = true)]
-        format: exchange::Format,
+        format: import_export::Format,
         folder: PathBuf,
     },
     /// Stop taking players, hand those who are online to another proxy, and exit once they have gone
@@ -114,7 +114,7 @@ enum Action {
     /// Extract and make archives, likewise
     Ze(Words),
     /// Run one server for the proxy. Its name is only for lists of processes to show
-    #[command(name = keeper::COMMAND, hide = true)]
+    #[command(name = wrapper::COMMAND, hide = true)]
     Keep { server: String },
 }
 
@@ -157,8 +157,8 @@ pub fn main() -> ExitCode {
         }
         Some(Action::Schema { file }) => print(format!("{:#}\n", file.schema()).as_bytes()),
         Some(Action::Completions { shell }) => print(&completions(shell)),
-        Some(Action::Import { kind, path }) => exchange::import(&config, kind, &path),
-        Some(Action::Export { format, folder }) => exchange::export(&config, format, &folder),
+        Some(Action::Import { kind, path }) => import_export::import(&config, kind, &path),
+        Some(Action::Export { format, folder }) => import_export::export(&config, format, &folder),
         Some(Action::Plugin(PluginAction::New { name })) => plugin::create(&config, &name),
         Some(Action::Drain { to, deadline }) => {
             let options = [to.map(|to| format!("to={to}")), deadline.map(|time| format!("deadline={time}"))];
@@ -174,7 +174,7 @@ pub fn main() -> ExitCode {
         Some(Action::World(words)) => job("world", words),
         Some(Action::Rwr(words)) => job("rwr", words),
         Some(Action::Ze(words)) => job("ze", words),
-        Some(Action::Keep { .. }) => return keeper::run(),
+        Some(Action::Keep { .. }) => return wrapper::run(),
     };
     outcome.map_or_else(
         |failure| {
@@ -222,7 +222,7 @@ fn load(path: &Path) -> Result<Config, Failure> {
 
 fn fix(path: &Path) -> Result<(), Failure> {
     let _lock = files::lock(folder_of(path));
-    let ((files, removed), backup) = (repair::fixed(path, &commands::names())?, Backup::within(folder_of(path)));
+    let ((files, removed), backup) = (migrate::fixed(path, &commands::names())?, Backup::within(folder_of(path)));
     files.save(&backup)?;
     removed.iter().for_each(|problem| println!("removed: {problem}"));
     if files.changed().next().is_some() {

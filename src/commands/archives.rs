@@ -6,8 +6,9 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use bytesize::ByteSize;
 
+use super::call::Call;
 use super::help::own_help;
-use super::{Call, Claim, Command, form, reload};
+use super::{Claim, Command, form, reload};
 use crate::config::{Config, Site};
 use crate::hosting::archive::{self, Depth, Extraction, Format, Roots};
 use crate::hosting::disk::{self, Meter, off_thread};

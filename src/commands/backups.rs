@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Call, Claim, Command, form, reload};
+use super::call::Call;
+use super::{Claim, Command, form, reload};
 use crate::config::Site;
 use crate::hosting::backup::{Backup, Cause};
 use crate::hosting::disk::off_thread;

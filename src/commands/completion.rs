@@ -3,7 +3,7 @@
 use super::dispatch::names_for;
 use super::syntax::{self, Expected};
 use crate::hosting::archive::Format;
-use crate::hosting::nursery::Environment;
+use crate::hosting::new_server::Environment;
 use crate::rules::permissions::nodes;
 use crate::services::{Network, Sender};
 

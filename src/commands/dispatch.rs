@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use super::call::Call;
 use super::help::HELP;
 use super::short_names::short_names;
-use super::{COMMANDS, Call, Command, Form, OTHER_NAMES, ROOT, syntax};
+use super::{COMMANDS, Command, Form, OTHER_NAMES, ROOT, syntax};
 use crate::config::Config;
 use crate::player::ShortName;
 use crate::services::plugins::Plugins;

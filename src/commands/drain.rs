@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Call, Claim, Command, form};
+use super::call::Call;
+use super::{Claim, Command, form};
 use crate::lang::address::Address;
 use crate::player::Handover;
 use crate::rules::permissions::nodes;

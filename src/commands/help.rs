@@ -1,6 +1,7 @@
 //! `/gatehouse help`, and the `help` form of a command.
 
-use super::{Call, Claim, Command, form};
+use super::call::Call;
+use super::{Claim, Command, form};
 use crate::rules::permissions::nodes;
 use crate::services::Outcome;
 use crate::text::messages::message;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::Call;
+use super::call::Call;
 use crate::player::Order;
 use crate::services::hosting::Question;
 use crate::services::hosting::job::Job;

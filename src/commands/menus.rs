@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Call, Claim, Command, form};
+use super::call::Call;
+use super::{Claim, Command, form};
 use crate::menus::Menu;
 use crate::player::{Handle, MenuOrder, Occasion};
 use crate::rules::permissions::nodes::{MENU_ADMIN, MENU_REWARDS, MENU_USE};

@@ -1,13 +1,13 @@
 //! The proxy's commands: one list, for chat, the console and `gatehouse ctl`.
 
+mod access_lists;
 mod archives;
 mod backups;
-mod bcd;
 mod call;
 mod completion;
+mod cooldowns;
 mod dispatch;
 mod drain;
-mod entry;
 mod help;
 mod jobs;
 mod menus;
@@ -88,12 +88,12 @@ static COMMANDS: &[Command] = &[
     queue::JOIN,
     queue::VIP,
     world::WORLD,
-    entry::BAN,
-    entry::BAN_IP,
-    entry::UNBAN,
-    entry::BANLIST,
-    entry::WHITELIST,
-    entry::MAINTENANCE,
+    access_lists::BAN,
+    access_lists::BAN_IP,
+    access_lists::UNBAN,
+    access_lists::BANLIST,
+    access_lists::WHITELIST,
+    access_lists::MAINTENANCE,
     perm::PERM,
     perm::YAPP,
     perm::PROMOTE,
@@ -110,9 +110,9 @@ static COMMANDS: &[Command] = &[
     resets::RWR,
     archives::ZE,
     museum::MUSEUM,
-    bcd::BCD,
-    bcd::CONFIRM,
-    bcd::CANCEL,
+    cooldowns::BCD,
+    cooldowns::CONFIRM,
+    cooldowns::CANCEL,
     reload::RELOAD,
     web::WEB,
     web::BM,

@@ -2,7 +2,8 @@
 
 use uuid::Uuid;
 
-use super::{Call, Claim, Command, form};
+use super::call::Call;
+use super::{Claim, Command, form};
 use crate::lang::money::{Amount, Currency};
 use crate::rules::permissions::nodes;
 use crate::services::Outcome;

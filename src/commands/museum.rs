@@ -1,10 +1,11 @@
 //! `/museum`, and keeping museums' game rules switched off.
 
-use super::{Call, Claim, Command, form};
+use super::call::Call;
+use super::{Claim, Command, form};
 use crate::config::{World, museums};
 use crate::hosting::{Capability, Console};
 use crate::protocol::Version;
-use crate::protocol::senses::GameMode;
+use crate::protocol::tracking::GameMode;
 use crate::rules::museum::{self, Museum, TOGGLES};
 use crate::rules::permissions::nodes::{MUSEUM_ADMIN as ADMIN, MUSEUM_VERSION};
 use crate::services::Outcome;

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{Call, Claim, Command, form};
-use crate::lang::subject::Census;
+use super::call::Call;
+use super::{Claim, Command, form};
+use crate::lang::player_context::Census;
 use crate::player::{Goal, Handle, Landing, Order, Parcel};
 use crate::rules::permissions::nodes;
 use crate::services::{Network, Outcome, Sender};

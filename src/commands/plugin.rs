@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Call, Claim, Command, form};
+use super::call::Call;
+use super::{Claim, Command, form};
 use crate::config::Config;
 use crate::config::plugins::Package;
 use crate::rules::permissions::nodes::PLUGINS_ADMIN;

@@ -2,9 +2,10 @@
 
 use std::time::{Duration, Instant};
 
-use super::{Call, Claim, Command, form};
+use super::call::Call;
+use super::{Claim, Command, form};
 use crate::hosting::{Capability, Delivery, Dialect, Trader, Wares};
-use crate::protocol::senses::Facts;
+use crate::protocol::tracking::Facts;
 use crate::rules::permissions::nodes;
 use crate::services::Outcome;
 use crate::services::actions::trader::Customer;

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::{Call, Claim, Command, form};
+use super::call::Call;
+use super::{Claim, Command, form};
 use crate::model::ProxyId;
 use crate::rules::permissions::nodes;
 use crate::services::Outcome;

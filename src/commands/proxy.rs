@@ -2,9 +2,10 @@
 
 use bytesize::ByteSize;
 
-use super::{Call, Claim, Command, form};
-use crate::lang::subject::Census;
-use crate::protocol::senses::CHUNK_CACHE;
+use super::call::Call;
+use super::{Claim, Command, form};
+use crate::lang::player_context::Census;
+use crate::protocol::tracking::CHUNK_CACHE;
 use crate::rules::permissions::nodes;
 use crate::services::Outcome;
 use crate::text::messages::message;

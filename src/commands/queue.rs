@@ -3,7 +3,8 @@
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
-use super::{Call, Claim, Command, form};
+use super::call::Call;
+use super::{Claim, Command, form};
 use crate::model::{Entry, Grant, Scope};
 use crate::player::{Goal, Landing, Order, Parcel};
 use crate::routing::Queue;

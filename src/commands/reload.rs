@@ -1,6 +1,7 @@
 //! Taking up changed files while the proxy runs. A set-up that is not valid never replaces the one in use.
 
-use super::{Call, Claim, Command, form};
+use super::call::Call;
+use super::{Claim, Command, form};
 use crate::config::Problem;
 use crate::config::files::Files;
 use crate::rules::permissions::nodes;

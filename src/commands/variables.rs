@@ -1,6 +1,7 @@
 //! A player's variables, by which another tool can tell the rules what only it knows.
 
-use super::{Call, Claim, Command, form};
+use super::call::Call;
+use super::{Claim, Command, form};
 use crate::model::variable_key;
 use crate::rules::permissions::nodes::VARIABLES_EDIT;
 use crate::services::Outcome;

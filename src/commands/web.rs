@@ -2,7 +2,8 @@
 
 use std::time::Instant;
 
-use super::{Call, Claim, Command, form};
+use super::call::Call;
+use super::{Claim, Command, form};
 use crate::rules::permissions::nodes::WEB_USE;
 use crate::services::web::sign_ins::Admin;
 use crate::services::{Outcome, Sender};

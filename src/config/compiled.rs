@@ -3,16 +3,16 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::entrances::Gateways;
 use super::files::Files;
-use super::gateways::Gateways;
 use super::plugins::Shelf;
 use super::{Problem, Report, Settings, Source, Worlds, name, name_of_file};
 use crate::lang::compiler::{Compiler, Vocabulary};
 use crate::lang::money::{Currency, MAX_DECIMALS};
 use crate::menus::Menu;
-use crate::protocol::senses::{Facts, Needs};
+use crate::protocol::tracking::{Facts, Needs};
 use crate::rules::commands::CommandRules;
-use crate::rules::labels::{self, Labels};
+use crate::rules::display_names::{self, Labels};
 use crate::rules::restrictions::Category;
 use crate::yaml::tree::Tree;
 
@@ -76,7 +76,7 @@ impl Compiled {
         let gateways = Gateways::load(settings, worlds, &mut compiler, report);
         let menus = super::menus::load(files, &menu_files, &gateways, &mut compiler, report);
         let mut label = |key: &str, written: &Option<Tree>| {
-            let compiled = labels::compile(written.as_ref()?, key == "chat-format", &mut compiler);
+            let compiled = display_names::compile(written.as_ref()?, key == "chat-format", &mut compiler);
             report.keep(compiled.map_err(|mistake| source.locate(mistake.under(key).under("permissions"))))
         };
         let permissions = &settings.permissions;

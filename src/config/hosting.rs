@@ -11,7 +11,7 @@ use serde::Deserialize;
 use super::proxy_file::ServerSettings;
 use super::{Problem, Report, Settings, Source, Worlds};
 use crate::hosting::backup::{BackupSettings, Shelf};
-use crate::hosting::nursery::Environment;
+use crate::hosting::new_server::Environment;
 use crate::hosting::properties::Whitelist;
 use crate::hosting::{Launch, ProcessSettings, Start, disk};
 use crate::lang::address::Address;

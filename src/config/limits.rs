@@ -8,7 +8,7 @@ use bytesize::ByteSize;
 use ipnet::IpNet;
 use serde::Deserialize;
 
-use crate::protocol::senses::DEFAULT_CHUNK_CACHE;
+use crate::protocol::tracking::DEFAULT_CHUNK_CACHE;
 use crate::yaml::deserialize_from_str;
 use crate::yaml::duration::Period;
 use crate::yaml::size::Size;

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::entrances::Gateways;
 use super::files::Files;
-use super::gateways::Gateways;
 use super::{Problem, Report, Source, name_of_file};
 use crate::lang::compiler::Compiler;
 use crate::menus::Menu;

@@ -2,25 +2,25 @@
 
 mod command_rules;
 mod compiled;
+pub mod defaults;
+mod entrances;
+pub mod favicon;
 pub mod files;
 mod floodgate;
-mod gateways;
 mod hosting;
 pub mod http;
-pub mod icon;
 mod limits;
 mod menus;
+pub mod migrate;
 pub mod museums;
 pub mod plugins;
 mod problem;
 mod proxy_file;
 mod relay;
-pub mod repair;
 mod retention;
 mod routes;
 pub mod schema;
 pub mod secrets;
-pub mod shipped;
 mod source;
 mod validate;
 mod worlds;
@@ -78,7 +78,7 @@ pub struct Config {
 impl Config {
     /// `None` if the report has gained an error. `commands` are the names of the proxy's own.
     pub fn load(files: &Files, path: &Path, commands: &[&str], report: &mut Report) -> Option<Self> {
-        let files = report.keep(repair::migrated(files.clone(), path))?;
+        let files = report.keep(migrate::migrated(files.clone(), path))?;
         Self::from_source(&files, &report.keep(files.read(path))?, commands, report)
     }
 
@@ -249,7 +249,7 @@ fn secret(source: &Source, settings: &Settings, folder: &Path) -> Result<Secret,
 fn icon(source: &Source, settings: &Settings, folder: &Path) -> Result<Option<String>, Problem> {
     let path = folder.join(settings.icon.as_deref().unwrap_or(Path::new(DEFAULT_ICON)));
     let wanted = settings.icon.is_some() || path.exists();
-    wanted.then(|| icon::read(&path).map_err(|why| source.problem_at(&["icon"], why))).transpose()
+    wanted.then(|| favicon::read(&path).map_err(|why| source.problem_at(&["icon"], why))).transpose()
 }
 
 impl Config {

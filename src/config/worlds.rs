@@ -10,7 +10,7 @@ use super::problem::{Problem, Report};
 use super::source::Source;
 use crate::hosting::Spawn;
 use crate::hosting::data_packs::NAMESPACE;
-use crate::hosting::nursery::Environment;
+use crate::hosting::new_server::Environment;
 use crate::hosting::reset::ResetSettings;
 use crate::lang::region::{Cuboid, Region};
 use crate::protocol::world::{END, NETHER, OVERWORLD, dimension_named};

@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use fs_err::{self as fs, File};
+use ::fs_err as fs;
+use fs_err::File;
 use serde_json::json;
 use walkdir::WalkDir;
 use zip::ZipArchive;
@@ -12,7 +13,7 @@ use zip::ZipArchive;
 use super::disk::{self, Links, Meter, OURS, children, fail};
 use super::layout::{self, LEVEL_FILE, TERRAIN};
 use super::level_data::LevelData;
-use super::nursery::Environment;
+use super::new_server::Environment;
 
 /// Of the dimensions that the proxy adds.
 pub const NAMESPACE: &str = "gatehouse";

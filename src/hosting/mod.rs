@@ -6,12 +6,14 @@ mod capability;
 mod console;
 pub mod data_packs;
 mod dialect;
+pub mod dimension_scan;
 pub mod disk;
-pub mod exhibits;
 mod game_rules;
+mod give_take;
 pub mod layout;
 pub mod level_data;
-pub mod nursery;
+pub mod museum_commands;
+pub mod new_server;
 mod probe;
 mod process;
 pub mod properties;
@@ -22,21 +24,20 @@ mod replies;
 pub mod reset;
 pub mod reset_plan;
 mod schedule;
-pub mod survey;
 mod teleport;
-mod vanilla;
 pub mod world_manager;
 
 pub use capability::Capability;
 pub use console::{Console, ConsoleError};
 pub use dialect::Dialect;
 pub use game_rules::GameRule;
-pub use process::{Launch, ProcessSettings, Start, State, Stay, Supervisor, keeper};
-#[cfg(any(test, fuzzing))]
-pub use rcon::converse_with;
+pub use give_take::{Delivery, Holding, Trader, Wares};
+pub use process::{Launch, ProcessSettings, Start, State, Stay, Supervisor, wrapper};
 pub use rcon::{Rcon, RconSettings};
 pub use region_files::RegionFiles;
 pub use replies::{reads_as_absence, reads_as_failure};
 pub use schedule::{Beat, Schedule};
 pub use teleport::{Spawn, teleport_command};
-pub use vanilla::{Delivery, Holding, Trader, Wares};
+
+#[cfg(any(test, fuzzing))]
+pub use rcon::converse_with;

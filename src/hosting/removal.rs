@@ -3,11 +3,11 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::dimension_scan::Survey;
 use super::disk::{self, Meter};
 use super::layout::{self, TERRAIN};
 use super::level_data::{self, LevelData};
-use super::survey::Survey;
-use super::{data_packs, nursery};
+use super::{data_packs, new_server};
 
 pub struct Removal {
     pub folder_in_trash: PathBuf,
@@ -23,7 +23,7 @@ pub fn remove_dimension(
     name: &str,
     meter: &Meter,
 ) -> io::Result<Removal> {
-    let (main, folder_in_trash) = (layout::level_name(server)?, nursery::place_in_trash(trash, name));
+    let (main, folder_in_trash) = (layout::level_name(server)?, new_server::place_in_trash(trash, name));
     let comes_back = Survey::of(server)?.own.contains(dimension);
     let discard = |path: &Path| {
         let from = server.join(path);

@@ -3,12 +3,12 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::dimension_scan::Survey;
 use super::disk::{self, children};
 use super::layout::{self, Dimension, LEVEL_FILE, TERRAIN};
 use super::level_data::{self, GENERATION_FILE, LevelData, PAPER_OVERRIDES_FILE};
 use super::properties::Properties;
 use super::reset::{Extent, RegionId};
-use super::survey::Survey;
 use crate::protocol::world::{END, OVERWORLD};
 use crate::yaml::spelling;
 

@@ -8,7 +8,7 @@ use std::io;
 use serde::Deserialize;
 
 use super::disk::fail;
-use super::nursery::Environment;
+use super::new_server::Environment;
 use super::{Console, ConsoleError};
 use crate::yaml::duration::Period;
 use crate::yaml::tree::{Mistake, Read};

@@ -3,8 +3,8 @@
 //! There a pattern is the whole command unless it ends in a star, the first that matches wins, and a player has the
 //! rules of just one group: the last whose node they have.
 
-use super::haul::{Haul, group_name};
-use super::spot::Spot;
+use super::imported::{Haul, group_name};
+use super::located_value::Spot;
 use crate::rules::commands::Pattern;
 use crate::text::messages::Catalog;
 use crate::yaml::spelling;

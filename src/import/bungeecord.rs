@@ -1,7 +1,7 @@
 //! BungeeCord's and Waterfall's `config.yml`.
 
-use super::haul::{Haul, signed_node};
-use super::spot::Spot;
+use super::imported::{Haul, signed_node};
+use super::located_value::Spot;
 use crate::rules::permissions::DEFAULT_GROUP;
 use crate::yaml::tree::Tree;
 

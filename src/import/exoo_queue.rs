@@ -1,7 +1,7 @@
 //! ExooQueue's `config.yml`.
 
-use super::haul::{Haul, signed_node};
-use super::spot::Spot;
+use super::imported::{Haul, signed_node};
+use super::located_value::Spot;
 use crate::lang::actions::Actions;
 use crate::lang::compiler::Compiler;
 use crate::rules::permissions::DEFAULT_GROUP;

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::haul::{Bearer, Haul, signed_node};
+use super::imported::{Bearer, Haul, signed_node};
+use super::located_value::Spot;
 use super::name_of;
-use super::spot::Spot;
 use crate::model::Grant;
 use crate::rules::permissions::nodes;
 

@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 
 use jiff::Timestamp;
 
-use super::haul::{Bearer, Haul};
+use super::imported::{Bearer, Haul};
+use super::located_value::Spot;
 use super::name_of;
-use super::spot::Spot;
 use crate::model::{Entry, Grant, HolderId};
 use crate::rules::permissions::{edit, lineage};
 use crate::yaml::tree::Tree;

@@ -4,11 +4,11 @@ use std::error::Error;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use super::haul::{Haul, Setting};
+use super::imported::{Haul, Setting};
 use super::merge_holders::merge_holders;
 use crate::commands;
 use crate::config::files::{self, Backup, Files};
-use crate::config::{Config, Problem, Report, shipped};
+use crate::config::{Config, Problem, Report, defaults};
 use crate::store::{Audit, Location, Store};
 use crate::yaml::tree::Tree;
 
@@ -57,7 +57,7 @@ pub async fn merge(
 }
 
 fn draft(config: &Config, settings: &[Setting], merged: &mut Merged) -> Result<Files, Box<dyn Error>> {
-    let (mut files, examples) = (Files::default(), Tree::parse(shipped::PROXY)?);
+    let (mut files, examples) = (Files::default(), Tree::parse(defaults::PROXY)?);
     drop_example_lobby(config, settings, &examples, &mut files)?;
     for Setting { file, trail, value } in settings {
         let (source, trail) = (files.read_or_empty(file)?, trail.iter().map(String::as_str).collect::<Vec<_>>());
@@ -97,10 +97,10 @@ fn drop_example_lobby(
         .filter(|setting| setting.trail[0] == "servers")
         .map(|setting| setting.trail[1].as_str())
         .collect();
-    let (own, world) = (files.read(&config.path)?.tree()?, config.folder.join(shipped::LOBBY_PATH));
+    let (own, world) = (files.read(&config.path)?.tree()?, config.folder.join(defaults::LOBBY_PATH));
     let is_untouched = ["servers", "try"].iter().all(|key| own.get(key) == examples.get(key))
         && config.worlds.all().count() == 1
-        && files.read(&world).is_ok_and(|file| *file.text == *shipped::LOBBY);
+        && files.read(&world).is_ok_and(|file| *file.text == *defaults::LOBBY);
     if is_untouched && !servers.is_empty() && !servers.contains(&"lobby") {
         files.edit(&config.path, &["servers", "lobby"], None)?;
         files.edit(&config.path, &["try"], None)?;

@@ -7,7 +7,8 @@ mod boos_cooldowns;
 mod bungeecord;
 mod exoo_queue;
 mod group_manager;
-mod haul;
+mod imported;
+mod located_value;
 mod luckperms;
 mod menus;
 mod merge;
@@ -17,7 +18,6 @@ mod permissions_bukkit;
 mod pex;
 mod proxies;
 mod rwr;
-mod spot;
 mod velocity;
 mod world;
 mod yapp;
@@ -27,8 +27,8 @@ use std::path::{Path, PathBuf};
 pub use merge::merge;
 pub use yapp::export as export_yapp;
 
-use self::haul::Haul;
-use self::spot::Spot;
+use self::imported::Haul;
+use self::located_value::Spot;
 use crate::config::{Config, MAX_FILE, Problem, Source, files};
 
 /// Deeper than any plugin's folder, and an end to a link that leads back into it.

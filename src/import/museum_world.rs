@@ -1,7 +1,7 @@
 //! MuseumWorld's `config.yml`. Each locked world gets the file's toggles and lists.
 
-use super::haul::Haul;
-use super::spot::Spot;
+use super::imported::Haul;
+use super::located_value::Spot;
 use crate::lang::game_names::Catalogue;
 use crate::rules::museum::{TOGGLES, Toggle};
 use crate::yaml::spelling::same_key;

@@ -1,7 +1,7 @@
 //! PermissionsBukkit's `config.yml`.
 
-use super::haul::{Bearer, Haul};
-use super::spot::Spot;
+use super::imported::{Bearer, Haul};
+use super::located_value::Spot;
 use crate::model::Grant;
 use crate::rules::permissions::{edit, nodes};
 

@@ -7,8 +7,8 @@ use indexmap::IndexMap;
 use jiff::Timestamp;
 use regex::{Captures, Regex};
 
-use super::haul::{Bearer, Haul, signed_node};
-use super::spot::Spot;
+use super::imported::{Bearer, Haul, signed_node};
+use super::located_value::Spot;
 
 /// A range of numbers becomes a list of them, which must fit in a node.
 const MAX_RANGE: u32 = 100;

@@ -1,7 +1,7 @@
 //! What other proxies' files have in common.
 
-use super::haul::Haul;
-use super::spot::Spot;
+use super::imported::Haul;
+use super::located_value::Spot;
 use crate::config;
 use crate::lang::address::Address;
 use crate::routing::HostPattern;
@@ -104,7 +104,7 @@ impl Haul<'_> {
         let [theirs, ours] = [&file.source.path, &self.config.path]
             .map(|path| path.with_file_name("server-icon.png").canonicalize().ok());
         if let Some(path) = theirs.filter(|theirs| Some(theirs) != ours.as_ref())
-            && self.keep(file, config::icon::read(&path)).is_some()
+            && self.keep(file, config::favicon::read(&path)).is_some()
         {
             self.setting(&["icon"], path.to_string_lossy().into_owned());
         }

@@ -1,7 +1,7 @@
 //! ResourceWorldResetter's `config.yml`, in its present form and the flat one before it.
 
-use super::haul::Haul;
-use super::spot::Spot;
+use super::imported::Haul;
+use super::located_value::Spot;
 use crate::hosting::Schedule;
 use crate::hosting::reset::RegionId;
 use crate::yaml::tree::Tree;

@@ -2,8 +2,8 @@
 
 use toml::de::{DeTable, DeValue};
 
-use super::haul::Haul;
-use super::spot::Spot;
+use super::imported::Haul;
+use super::located_value::Spot;
 use crate::config::{Problem, Source};
 use crate::protocol::forwarding::Forwarding;
 use crate::protocol::status::Passthrough;

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::haul::Haul;
-use super::spot::Spot;
+use super::imported::Haul;
+use super::located_value::Spot;
 use crate::hosting::Spawn;
-use crate::hosting::nursery::Environment;
+use crate::hosting::new_server::Environment;
 use crate::lang::address::Address;
 
 pub fn read(file: &Spot, haul: &mut Haul) {

@@ -4,7 +4,7 @@
 //! server or a plugin could read as a selector, a quote, markup, a placeholder or the start of another command.
 
 use super::compiler::Compiler;
-use super::subject::Subject;
+use super::player_context::Subject;
 use crate::text::markup::{Part, Template};
 use crate::yaml::tree::{Read, Tree};
 

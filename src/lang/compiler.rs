@@ -2,10 +2,10 @@
 
 use super::money::Currency;
 use super::placeholders;
-use super::provided::{Provided, Role};
+use super::plugin_extensions::{Provided, Role};
 use super::regexes::Regexes;
 use super::region::Region;
-use crate::protocol::senses::Needs;
+use crate::protocol::tracking::Needs;
 use crate::text::markup::Template;
 use crate::yaml::spelling;
 use crate::yaml::tree::{Read, Tree};

@@ -4,11 +4,11 @@ use std::fmt::Display;
 
 use super::compiler::Vocabulary;
 use super::game_names::Catalogue;
-use super::provided::Role;
-use super::subject::Subject;
+use super::player_context::Subject;
+use super::plugin_extensions::Role;
 use crate::protocol::geometry::block_at;
-use crate::protocol::senses::{Entity, Facts, Slot};
 use crate::protocol::text::{Color, Text};
+use crate::protocol::tracking::{Entity, Facts, Slot};
 use crate::text::markup::Value;
 use crate::yaml::spelling::{self, same_key};
 

@@ -10,8 +10,8 @@ use serde::Deserialize;
 
 use super::compiler::Compiler;
 use super::placeholders;
-use super::provided::{Offer, Role};
-use super::subject::Subject;
+use super::player_context::Subject;
+use super::plugin_extensions::{Offer, Role};
 use crate::text::markup::Template;
 use crate::yaml::tree::{Fields, Read, Tree};
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::lang::actions::{Actions, Clicks, clicks};
 use crate::lang::compiler::Compiler;
 use crate::lang::conditions::Condition;
-use crate::lang::subject::Local;
+use crate::lang::player_context::Local;
 use crate::protocol::window::Gesture;
 use crate::yaml::tree::{Fields, Keys, Read, Tree};
 

@@ -6,15 +6,15 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::button::{Responses, VIEW_CONDITION};
-use super::look::Look;
+use super::item_appearance::Look;
 use super::variables::substituted;
 use super::view::Cell;
 use super::{Choice, Entry, Press, Progress, Provider, View, Viewer, within};
 use crate::lang::actions::Actions;
 use crate::lang::compiler::Compiler;
 use crate::lang::conditions::Condition;
-use crate::lang::provided::Role;
-use crate::lang::subject::Local;
+use crate::lang::player_context::Local;
+use crate::lang::plugin_extensions::Role;
 use crate::protocol::window::Container;
 use crate::text::markup::Template;
 use crate::yaml::spelling::{self, same_key};

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::button::{Responses, VIEW_CONDITION};
+use super::conditional::Varying;
 use super::inputs::{self, MAX_WIDTH, Question};
-use super::look::Look;
-use super::varying::Varying;
+use super::item_appearance::Look;
 use super::{Choice, Press, Progress, Screen, View, Viewer, as_chest, within};
 use crate::lang::actions::Actions;
 use crate::lang::compiler::Compiler;
 use crate::lang::conditions::Condition;
-use crate::lang::subject::Local;
+use crate::lang::player_context::Local;
 use crate::protocol::dialog::{self, After, Dialog, Layout, Part};
 use crate::text::markup::Template;
 use crate::text::messages::{Message, message};

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use super::{Viewer, within};
 use crate::lang::compiler::Compiler;
-use crate::lang::subject::Local;
+use crate::lang::player_context::Local;
 use crate::protocol::dialog::{Control, Input, Scale};
 use crate::text::markup::Template;
 use crate::yaml::spelling::{self, same_key};

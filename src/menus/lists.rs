@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::lang::provided::Offer;
-use crate::lang::subject::Local;
+use crate::lang::player_context::Local;
+use crate::lang::plugin_extensions::Offer;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]

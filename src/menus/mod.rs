@@ -4,13 +4,13 @@ mod as_chest;
 mod button;
 pub mod cards;
 mod chest;
+mod conditional;
 mod dialog;
 mod inputs;
+mod item_appearance;
 mod lists;
-mod look;
 mod materials;
 mod variables;
-mod varying;
 mod view;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -30,7 +30,7 @@ pub use self::view::{Choice, Progress, Screen, Verdicts, View, Viewer};
 use crate::lang::actions::{Actions, ticks_or_period};
 use crate::lang::compiler::Compiler;
 use crate::lang::conditions::Condition;
-use crate::lang::subject::Local;
+use crate::lang::player_context::Local;
 use crate::yaml::spelling::{self, same_key};
 use crate::yaml::tree::{Budget, Fields, Mistake, Read, Tree};
 

@@ -13,7 +13,7 @@ use tokio::task::JoinSet;
 use tokio::time::timeout;
 use uuid::Uuid;
 
-use super::link::{Link, LinkError};
+use super::connection::{Link, LinkError};
 use super::refusals::Refusals;
 use crate::config::Config;
 use crate::player::CookieRequest;

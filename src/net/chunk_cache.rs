@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use bytesize::ByteSize;
 
-use crate::protocol::senses::CHUNK_CACHE;
+use crate::protocol::tracking::CHUNK_CACHE;
 use crate::services::Network;
 
 const CHECK_INTERVAL: Duration = Duration::from_secs(1);

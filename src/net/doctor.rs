@@ -12,7 +12,7 @@ use tokio::time::timeout;
 use uuid::{Uuid, uuid};
 
 use super::backends::{self, Fault, LoggedIn, STATUS_TIMEOUT};
-use super::link::{Link, LinkError};
+use super::connection::{Link, LinkError};
 use crate::config::Config;
 use crate::hosting::Start;
 use crate::hosting::properties::{self, Properties};

@@ -8,8 +8,8 @@ use std::time::Duration;
 use socket2::{Domain, Socket, Type};
 use tokio::net::{TcpListener, TcpStream, lookup_host};
 
-use super::greeting::{self, Greeted};
-use super::link::{Link, LinkError};
+use super::connection::{Link, LinkError};
+use super::handshake::{self, Greeted};
 use super::login::{self, Admitted};
 use super::relay::Relay;
 use super::{Proxy, session};
@@ -98,7 +98,7 @@ async fn serve(proxy: Arc<Proxy>, stream: TcpStream, mut caller: Caller, is_bala
                 return Err(LinkError::Closed);
             }
         }
-        match greeting::greet(&proxy, &mut link, &caller).await? {
+        match handshake::greet(&proxy, &mut link, &caller).await? {
             Greeted::Answered => Ok(None),
             Greeted::Login(handshake) => Ok(login::admit(&proxy, &mut link, &handshake, &caller)
                 .await?

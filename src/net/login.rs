@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use super::Proxy;
 use super::auth::{Authenticator, Session};
-use super::link::{Link, LinkError};
+use super::connection::{Link, LinkError};
 use super::listener::Caller;
 use crate::lang::events::{Happening, Ruling};
 use crate::model::Account;
@@ -18,7 +18,7 @@ use crate::protocol::handshake::{Handshake, Purpose};
 use crate::protocol::profile::{ChatKey, Profile, is_valid_name};
 use crate::protocol::transfer::{self, Pass};
 use crate::protocol::{Malformed, Version, login};
-use crate::rules::entry::NETWORK;
+use crate::rules::access_lists::NETWORK;
 use crate::rules::permissions::{Context, Grants, Standing};
 use crate::store::{Feed, StoreError};
 use crate::text::messages::{Message, message};

@@ -1,25 +1,25 @@
 //! Sockets, clocks and tasks: the edge around the state machines.
 
 mod account_links;
-mod allowance;
 mod auth;
+mod backend_connect;
 mod backends;
+mod batch_encrypt;
 mod chunk_cache;
+mod connection;
+mod connection_limit;
 pub mod control;
 pub mod doctor;
-mod greeting;
-mod link;
+mod handshake;
 mod listener;
 mod login;
-mod mill;
+mod packet_limit;
 mod query;
 mod refusals;
 mod relay;
 mod session;
 #[cfg(test)]
 mod tests;
-mod throttle;
-mod trip;
 
 use std::io;
 use std::net::SocketAddr;
@@ -33,7 +33,7 @@ use tokio::sync::Semaphore;
 use self::account_links::AccountLinks;
 use self::auth::Authenticator;
 use self::backends::Backends;
-use self::throttle::Throttle;
+use self::connection_limit::Throttle;
 use crate::config::{Listener, Query};
 use crate::lang::address::Address;
 use crate::player::Order;

@@ -8,7 +8,7 @@ use std::time::Instant;
 use jiff::Timestamp;
 
 use super::Proxy;
-use super::link::{Link, LinkError};
+use super::connection::{Link, LinkError};
 use super::listener::Caller;
 use super::session::{HIGH_WATER, IDLE_CHECKS};
 use crate::lang::events::Topics;
@@ -16,7 +16,7 @@ use crate::protocol::frame::Frame;
 use crate::protocol::handshake::{Handshake, Purpose};
 use crate::protocol::login;
 use crate::routing::{Flow, Server};
-use crate::rules::entry::NETWORK;
+use crate::rules::access_lists::NETWORK;
 use crate::text::messages::{Message, message};
 
 pub struct Relay {

@@ -12,11 +12,11 @@ use jiff::Timestamp;
 use tokio::sync::{mpsc, watch};
 
 use super::Proxy;
-use super::allowance::Allowance;
+use super::backend_connect::{Progress, Trip};
 use super::backends::LoggedIn;
-use super::link::{Link, LinkError};
+use super::connection::{Link, LinkError};
 use super::login::{Admitted, Feeds};
-use super::trip::{Progress, Trip};
+use super::packet_limit::Allowance;
 use crate::lang::events::Happening;
 use crate::model::Account;
 use crate::player::{Handle, Input, Now, Order, Output, Player, Rulebook, TripEvent};

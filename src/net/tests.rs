@@ -7,7 +7,7 @@ use super::*;
 use crate::commands::Commands;
 use crate::config::files::Fingerprint;
 use crate::config::{Config, Report, Source};
-use crate::lang::subject::Subject;
+use crate::lang::player_context::Subject;
 use crate::player::Handle;
 use crate::store::Store;
 

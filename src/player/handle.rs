@@ -9,13 +9,13 @@ use tokio_util::sync::CancellationToken;
 use uuid::Uuid;
 
 use super::Order;
-use super::workload::Workload;
+use super::task_limit::Workload;
 use crate::lang::events::Who;
-use crate::lang::subject::Subject;
+use crate::lang::player_context::Subject;
 use crate::model::ProxyId;
 use crate::protocol::forwarding::Identity;
 use crate::protocol::profile::Profile;
-use crate::rules::labels::Badge;
+use crate::rules::display_names::Badge;
 use crate::rules::permissions::Context;
 
 /// Orders that may wait for one player before their senders do.

@@ -2,71 +2,55 @@
 //!
 //! [`Input`]s and the time go in, and [`Output`]s come out. Sockets, clocks and the database belong to `net`.
 
-mod barriers;
-mod bungee;
-mod channels;
-mod chunks;
-mod client_memory;
-mod clientbound;
-mod command_list;
-mod completion;
-mod conduct;
-mod cookies;
+mod chat;
+mod connection;
+mod display_names;
+mod enforcement;
+mod events;
 mod handle;
-mod host;
-mod labels;
-mod lane;
+mod io;
 mod menu;
-mod museum;
-mod news;
-mod outbox;
 mod overlays;
-mod packs;
-mod parcel;
-mod portals;
-mod roster;
-mod serverbound;
-mod signals;
-mod signs;
+mod registry;
+mod remote_request;
+mod switch;
+mod task_limit;
 #[cfg(test)]
 mod tests;
-mod travel;
-mod upkeep;
-mod visit;
-mod wards;
-mod workload;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-pub use command_list::ShortName;
-pub use cookies::CookieRequest;
+pub use chat::command_list::ShortName;
+pub use connection::cookies::CookieRequest;
+pub use enforcement::damage_immunity::EFFECT_SECONDS;
+pub use enforcement::upkeep::{Overrides, Upkeep};
 pub use handle::Handle;
+pub use io::{Errand, Handover, Input, Now, Occasion, Order, Output, Rulebook};
 pub use menu::{MenuEvent, MenuOrder, SittingId};
 pub use overlays::Overlay;
-pub use parcel::Parcel;
-pub use roster::{Presence, Roster};
-pub use signals::{Errand, Handover, Input, Now, Occasion, Order, Output, Rulebook};
-pub use travel::{Approach, Awaited, Goal, Landing, Setback, TripEvent};
-pub use upkeep::{Overrides, Upkeep};
-pub use wards::EFFECT_SECONDS;
-pub use workload::Turn;
+pub use registry::{Presence, Roster};
+pub use remote_request::Parcel;
+pub use switch::{Approach, Awaited, Goal, Landing, Setback, TripEvent};
+pub use task_limit::Turn;
 
-use self::client_memory::ClientMemory;
-use self::host::Host;
-use self::lane::CommandLane;
-use self::outbox::Outbox;
-use self::packs::Packs;
-use self::travel::Travel;
+use self::chat::{CommandLane, command_list};
+use self::connection::client_settings::ClientMemory;
+use self::connection::host::{self, Host};
+use self::connection::outbox::{self, Outbox};
+use self::connection::resource_packs::Packs;
+use self::connection::{backend_session, barriers};
+use self::enforcement::damage_immunity;
+use self::switch::Travel;
 use crate::config::Config;
 use crate::lang::address::Address;
 use crate::lang::events::Heed;
-use crate::lang::subject::Subject;
+use crate::lang::player_context::Subject;
 use crate::model::Account;
 use crate::protocol::forwarding::Identity;
 use crate::protocol::frame::Frame;
-use crate::protocol::senses::{Facts, Needs};
 use crate::protocol::text::Text;
+use crate::protocol::tracking::{Facts, Needs};
 use crate::protocol::{Malformed, Serverbound, Version, common};
 use crate::routing::Queues;
 use crate::rules::commands::Dialect;
@@ -114,11 +98,11 @@ pub struct Player {
     pulse: host::Pulse,
     configuration: host::Configuration,
     bars: overlays::Bars,
-    wards: wards::Wards,
+    wards: damage_immunity::Wards,
     menus: menu::Menus,
-    refused_clicks: conduct::RefusedClicks,
+    refused_clicks: enforcement::RefusedClicks,
     declared: command_list::Declared,
-    last_denial: news::LastDenial,
+    last_denial: events::LastDenial,
 }
 
 impl Player {
@@ -140,9 +124,9 @@ impl Player {
             configuration: host::Configuration::default(),
             declared: command_list::Declared::default(),
             bars: overlays::Bars::default(),
-            wards: wards::Wards::default(),
+            wards: damage_immunity::Wards::default(),
             menus: menu::Menus::default(),
-            refused_clicks: conduct::RefusedClicks::default(),
+            refused_clicks: enforcement::RefusedClicks::default(),
             last_denial: None,
             joined: now.instant,
             account,
@@ -369,7 +353,7 @@ impl Player {
     /// To be called whenever the player's grants or place change.
     fn refresh_access(&mut self, grants: Option<Grants>) {
         let grants = grants.unwrap_or_else(|| self.access.standing().grants.clone());
-        let context = self.host.visit().map(visit::Visit::context).unwrap_or_default();
+        let context = self.host.visit().map(backend_session::Visit::context).unwrap_or_default();
         if context != self.access.standing().context {
             self.outbox.push(Output::Located(context.clone()));
         }

@@ -2,8 +2,8 @@
 
 use super::geometry::{BlockPosition, neighbours};
 use super::item::Item;
-use super::senses::Slot;
 use super::text::Text;
+use super::tracking::Slot;
 use super::version::{V1_9, V1_11, V1_13, V1_14, V1_16, V1_19, V1_20, V1_20_5, V1_21, V1_21_2, V26_1, V26_3};
 use super::window::{Click, read_id};
 use super::wire::{Reader, read_all};

@@ -1,17 +1,17 @@
 //! Servers, which of them a player is sent to, and the lines in front of them.
 
-mod facts;
+mod cluster_state;
 mod forced_hosts;
 mod groups;
-mod line;
 mod queue;
+mod queue_state;
 mod settings;
 
-pub use facts::Tie;
+pub use cluster_state::Tie;
 pub use forced_hosts::HostPattern;
 pub use groups::Group;
-pub use line::{Claim, Flow, Position, SavedPlace};
 pub use queue::{Hold, Queue, Queues, Ticket};
+pub use queue_state::{Claim, Flow, Position, SavedPlace};
 pub use settings::{Display, QueueSettings, WaitingPlace};
 
 use crate::lang::address::Address;

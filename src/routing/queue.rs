@@ -9,7 +9,7 @@ use dashmap::DashMap;
 use tokio::sync::Notify;
 use uuid::Uuid;
 
-use super::line::{Claim, Line, Number, Position, SavedPlace};
+use super::queue_state::{Claim, Line, Number, Position, SavedPlace};
 use super::{QueueSettings, Tie};
 
 /// How soon a player who is joining learns that the database has gone.

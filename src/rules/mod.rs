@@ -1,8 +1,8 @@
 //! The rules: an intent goes in, and a verdict comes out. None of them knows a packet or a version.
 
+pub mod access_lists;
 pub mod commands;
-pub mod entry;
-pub mod labels;
+pub mod display_names;
 pub mod museum;
 pub mod permissions;
 pub mod portals;

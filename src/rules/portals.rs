@@ -7,7 +7,7 @@ use crate::lang::compiler::Compiler;
 use crate::lang::conditions::Condition;
 use crate::lang::region::Cuboid;
 use crate::protocol::geometry::{Point, occupied_at};
-use crate::protocol::senses::{Facts, Senses};
+use crate::protocol::tracking::{Facts, Senses};
 use crate::protocol::world::{END, NETHER, OVERWORLD};
 use crate::yaml::spelling;
 use crate::yaml::tree::{Fields, Read, Tree};

@@ -6,7 +6,7 @@ use super::permissions::{Access, nodes};
 use crate::protocol::game::{BlockState, placed_by};
 use crate::protocol::intent::Intent;
 use crate::protocol::item::Item;
-use crate::protocol::senses::{Facts, Senses, Slot};
+use crate::protocol::tracking::{Facts, Senses, Slot};
 use crate::text::messages::{Message, message};
 use crate::yaml::tree::Tree;
 

@@ -3,7 +3,7 @@
 use uuid::Uuid;
 
 use super::Network;
-use crate::rules::entry::Lists;
+use crate::rules::access_lists::Lists;
 use crate::store::Stored;
 
 impl Network {

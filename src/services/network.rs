@@ -24,7 +24,7 @@ use crate::model::HolderId;
 use crate::player::{Handle, Roster, Rulebook};
 use crate::protocol::profile::is_valid_name;
 use crate::routing::Queues;
-use crate::rules::entry::Lists;
+use crate::rules::access_lists::Lists;
 use crate::rules::permissions::{Access, Context, Standing};
 use crate::store::{Accounts, SavedQueue, Store, Stored};
 use crate::text::messages::{Message, message};

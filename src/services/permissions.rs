@@ -9,7 +9,7 @@ use uuid::Uuid;
 
 use crate::model::{Entry, HolderId};
 use crate::rules::permissions::holder::Holder;
-use crate::rules::permissions::standing::Groups;
+use crate::rules::permissions::resolver::Groups;
 use crate::rules::permissions::{DEFAULT_GROUP, Grants, edit, lineage};
 use crate::store::{Audit, Feed, Feeds, Store, Stored};
 use crate::text::messages::{Message, message};

@@ -8,10 +8,10 @@ use tokio::sync::Mutex;
 use uuid::Uuid;
 
 use super::db::{Db, cells};
-use super::feeds::{Feed, Feeds};
 use super::ledger::{self, Movement, Posted, Refusal, Transfer};
 use super::operations::Attempt;
 use super::refunds::Refunds;
+use super::watchers::{Feed, Feeds};
 use super::write_limit::WriteLimit;
 use super::{Change, Store, Stored};
 use crate::model::{Account, Uses, Wallet};

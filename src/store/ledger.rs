@@ -4,8 +4,8 @@ use jiff::Timestamp;
 use uuid::Uuid;
 
 use super::accounts::take_account;
+use super::cluster_state::IS_ORPHANED;
 use super::db::{Db, cells};
-use super::facts::IS_ORPHANED;
 use super::rewards::Promise;
 use super::{StoreError, Stored};
 use crate::model::Wallet;

@@ -1,17 +1,17 @@
 //! The database. One thread owns the connection, and runs requests in the order that they were made.
 
+mod access_lists;
 mod accounts;
 mod audit;
 mod changes;
-mod claims;
+mod cluster_state;
+mod command_uses;
 mod copy;
 mod db;
-mod facts;
-mod feeds;
 mod game_rules;
 mod ledger;
-mod listings;
 mod messages;
+mod once;
 mod operations;
 mod permissions;
 mod players;
@@ -23,7 +23,7 @@ mod retention;
 mod rewards;
 #[cfg(test)]
 mod tests;
-mod uses;
+mod watchers;
 mod write_limit;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -34,10 +34,9 @@ use std::time::Duration;
 pub use accounts::Accounts;
 pub use audit::Audit;
 pub use changes::{Change, Inbox};
+pub use cluster_state::PROXY_KEY;
 pub use copy::copy;
 pub use db::Location;
-pub use facts::PROXY_KEY;
-pub use feeds::{Feed, Feeds};
 pub use game_rules::HeldRule;
 pub use ledger::{Movement, PaymentId, Refusal, Transfer};
 pub use permissions::PermissionTables;
@@ -46,6 +45,7 @@ pub use resets::{Phase, ResetRecord, ReturnPoint};
 pub use retention::History;
 pub use rewards::{Promise, Stage};
 use tokio::sync::{mpsc, oneshot, watch};
+pub use watchers::{Feed, Feeds};
 
 use self::db::{Db, Purpose, cells};
 use crate::model::ProxyId;

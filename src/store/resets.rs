@@ -3,8 +3,8 @@
 use jiff::Timestamp;
 use uuid::Uuid;
 
+use super::cluster_state::IS_ORPHANED;
 use super::db::{Cell, FromCell, cells};
-use super::facts::IS_ORPHANED;
 use super::{Store, StoreError, Stored};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,8 +3,8 @@
 use jiff::Timestamp;
 use uuid::Uuid;
 
+use super::cluster_state::IS_ORPHANED;
 use super::db::{Db, cells};
-use super::facts::IS_ORPHANED;
 use super::{Audit, Store, Stored};
 use crate::model::Handover;
 

@@ -11,7 +11,7 @@ use utoipa::ToSchema;
 use super::files::Finding;
 use crate::admin::views;
 use crate::config::Config;
-use crate::lang::subject::{Local, Subject};
+use crate::lang::player_context::{Local, Subject};
 use crate::menus::cards::Table;
 use crate::menus::{Menu, Progress, Verdicts, View, Viewer};
 use crate::model::{Account, HolderId, Scope};

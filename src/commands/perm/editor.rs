@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use crate::commands::Call;
+use crate::commands::call::Call;
 use crate::config::Config;
 use crate::model::{Entry, Grant, HolderId, Scope};
 use crate::rules::permissions::edit::{self, Overlap, Removal};

@@ -4,7 +4,7 @@
 
 use super::editor::Editor;
 use super::yapp;
-use crate::commands::Call;
+use crate::commands::call::Call;
 use crate::model::Scope;
 use crate::services::selection::{Screen, Selection};
 use crate::text::messages::{Message, message};

@@ -1,7 +1,8 @@
 //! `/promote` and `/demote`.
 
 use super::editor::place_named;
-use crate::commands::{Call, Claim, Command, form};
+use crate::commands::call::Call;
+use crate::commands::{Claim, Command, form};
 use crate::model::{HolderId, Scope};
 use crate::rules::permissions::ladder::{self, Ladder};
 use crate::rules::permissions::{DEFAULT_GROUP, nodes};

@@ -11,7 +11,8 @@ pub use yapp::YAPP;
 
 use self::editor::Editor;
 pub use self::editor::place_named;
-use super::{Call, Claim, Command, form};
+use super::call::Call;
+use super::{Claim, Command, form};
 use crate::model::{Grant, Scope};
 use crate::rules::permissions::edit::{self, Overlap, Removal};
 use crate::rules::permissions::nodes::PERMISSIONS_EDIT as EDIT;

@@ -2,7 +2,8 @@
 
 use super::editor::{Editor, place_named};
 use super::guide;
-use crate::commands::{Call, Claim, Command, form, syntax};
+use crate::commands::call::Call;
+use crate::commands::{Claim, Command, form, syntax};
 use crate::model::{Grant, HolderId, Scope};
 use crate::rules::permissions::{edit, nodes};
 use crate::services::Outcome;

@@ -6,7 +6,8 @@ pub mod spawns;
 
 use std::sync::Arc;
 
-use super::{Call, Claim, Command, form, queue};
+use super::call::Call;
+use super::{Claim, Command, form, queue};
 use crate::config::World;
 use crate::lang::actions::Deed;
 use crate::lang::address::Elsewhere;

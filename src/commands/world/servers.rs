@@ -6,12 +6,12 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use super::dimensions;
-use crate::commands::Call;
+use crate::commands::call::Call;
 use crate::config::files::Files;
 use crate::config::{self, Config, Problem, Site};
 use crate::hosting::disk::{self, off_thread};
 use crate::hosting::layout::LEVEL_FILE;
-use crate::hosting::nursery::{self, Draft, Environment};
+use crate::hosting::new_server::{self, Draft, Environment};
 use crate::hosting::properties::Whitelist;
 use crate::services::hosting::Question;
 use crate::services::hosting::job::Job;
@@ -237,7 +237,7 @@ pub async fn import(call: Call) -> Outcome {
                 let draft = Draft::copy_of(&template, &home, meter)?;
                 draft.take_world(&home, meter)?;
                 let whitelist = draft.open_empty_whitelist()?;
-                nursery::throw_away(&home, &trash, meter)?;
+                new_server::throw_away(&home, &trash, meter)?;
                 draft.settle().map(|()| Some(whitelist))
             })
             .await?;
@@ -355,7 +355,7 @@ async fn start_deleting(call: &Call, world: &str, saves: bool) -> Outcome {
         let _tenancy = job.tenancy(&site).await?;
         job.network.change_files(strike_out).await?;
         let folder = site.folder.clone();
-        let place = job.on_disk(move |meter| nursery::throw_away(&folder, &trash, meter)).await?;
+        let place = job.on_disk(move |meter| new_server::throw_away(&folder, &trash, meter)).await?;
         Ok(vec![message!("hosting.deleted", world = site.name, folder = place.display())])
     };
     call.start_job(&name, message!("hosting.deleting", world = name), work).await

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::{clear_spawn, spawn_at};
-use crate::commands::Call;
+use crate::commands::call::Call;
 use crate::hosting::disk::off_thread;
 use crate::hosting::level_data::{self, WorldSpawn};
-use crate::hosting::nursery::Environment;
+use crate::hosting::new_server::Environment;
 use crate::protocol::world::OVERWORLD;
 use crate::services::Outcome;
 use crate::services::hosting::job::Job;

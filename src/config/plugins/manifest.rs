@@ -9,7 +9,7 @@ use regex::Regex;
 use serde::Deserialize;
 
 use crate::config::{Problem, Source};
-use crate::lang::provided::{Offer, Role};
+use crate::lang::plugin_extensions::{Offer, Role};
 use crate::lang::script;
 use crate::yaml::deserialize_from_str;
 

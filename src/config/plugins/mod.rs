@@ -12,7 +12,7 @@ pub use package::Package;
 pub use settings::PluginSettings;
 
 use super::{Problem, Report, Settings, Source, files};
-use crate::lang::provided::{Provided, Role};
+use crate::lang::plugin_extensions::{Provided, Role};
 use crate::menus::Provider;
 use crate::yaml::spelling;
 use crate::yaml::tree::Tree;

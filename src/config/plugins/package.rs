@@ -10,7 +10,7 @@ use walkdir::WalkDir;
 use super::manifest::{self, Manifest};
 use crate::config::files::{is_yaml, list};
 use crate::config::{Problem, Source};
-use crate::lang::provided::Offer;
+use crate::lang::plugin_extensions::Offer;
 use crate::text::markup::Template;
 use crate::text::messages::locale_named;
 use crate::yaml::tree::{self, Tree};

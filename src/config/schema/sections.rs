@@ -4,7 +4,7 @@
 
 use super::{Key, Shape};
 use crate::config::World;
-use crate::config::gateways::Gateways;
+use crate::config::entrances::Gateways;
 use crate::lang::compiler::{Compiler, Vocabulary};
 use crate::lang::region::Cuboid;
 use crate::menus::Menu;

@@ -1,9 +1,9 @@
 //! Work on servers' files. All of it blocks, and so runs by way of [`off_thread`].
 
 mod copy;
-mod inventory;
 mod lock;
-mod meter;
+mod progress;
+mod scan;
 pub mod swap;
 pub mod tarball;
 
@@ -11,10 +11,11 @@ use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
 pub use copy::{copy_file, copy_tree, in_parallel, move_tree};
-use fs_err as fs;
-pub use inventory::{Item, Kind, Links, Stamp, read_steadily, scan, total_size};
 pub use lock::{Lock, Tenancy};
-pub use meter::Meter;
+pub use progress::Meter;
+pub use scan::{Item, Kind, Links, Stamp, read_steadily, scan, total_size};
+
+use fs_err as fs;
 
 /// How the names of the proxy's own files among a server's start. No copy or archive holds one.
 pub const OURS: &str = ".gatehouse";

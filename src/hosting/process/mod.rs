@@ -3,12 +3,12 @@
 //! A [`Supervisor`] decides when one runs. A [`keeper`] process stands between the two, so that the server is stopped
 //! properly however the proxy ends.
 
-pub mod keeper;
 mod log;
 mod pipes;
 mod settings;
 mod status;
 mod supervisor;
+pub mod wrapper;
 
 pub use settings::{Launch, ProcessSettings, Start};
 pub use status::State;

@@ -13,7 +13,7 @@ use tokio::time::timeout;
 
 use super::pipes::{Pipes, is_fence};
 use super::status::{State, Status};
-use super::{Launch, ProcessSettings, keeper, log};
+use super::{Launch, ProcessSettings, log, wrapper};
 use crate::hosting::disk::{Tenancy, fail, off_thread};
 
 /// Lines that may wait for whoever reads a reply. A reply that is missed is in doubt.
@@ -207,7 +207,7 @@ impl Supervisor {
             if cfg!(target_os = "linux") { PathBuf::from("/proc/self/exe") } else { std::env::current_exe()? };
         let mut command = Command::new(program);
         command
-            .args([keeper::COMMAND, "--", &self.name])
+            .args([wrapper::COMMAND, "--", &self.name])
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::null());
@@ -241,7 +241,7 @@ impl Supervisor {
     async fn close_pipes(&self) {
         let pipes = self.pipes.lock().await.take();
         if let Some(mut pipes) = pipes.filter(|_| self.status.borrow().skips_saving) {
-            _ = timeout(ORDER_TIMEOUT, pipes.send(&[keeper::KILL])).await;
+            _ = timeout(ORDER_TIMEOUT, pipes.send(&[wrapper::KILL])).await;
         }
     }
 

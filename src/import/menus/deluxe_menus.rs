@@ -3,8 +3,8 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::{Plugin, respelled, set};
-use crate::import::haul::Haul;
-use crate::import::spot::Spot;
+use crate::import::imported::Haul;
+use crate::import::located_value::Spot;
 use crate::yaml::tree::Tree;
 
 pub const DELUXE_MENUS: Plugin = Plugin { marks: &["menu_title"], folder: None, respell: menu };

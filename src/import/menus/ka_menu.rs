@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::{Plugin, respelled};
-use crate::import::haul::Haul;
-use crate::import::spot::Spot;
+use crate::import::imported::Haul;
+use crate::import::located_value::Spot;
 use crate::yaml::tree::Tree;
 
 pub const KA_MENU: Plugin = Plugin { marks: &["body", "inputs", "bottom"], folder: Some("menus"), respell: menu };

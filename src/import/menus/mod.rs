@@ -1,8 +1,8 @@
 //! Other plugins' menus. Most of their keys are ours too, so a file is respelled, and then mended until it compiles.
 
 mod deluxe_menus;
+mod fallbacks;
 mod ka_menu;
-mod mending;
 mod skies_guis;
 
 use std::path::{Path, PathBuf};
@@ -14,8 +14,8 @@ use regex::{Captures, Regex};
 pub use self::deluxe_menus::DELUXE_MENUS;
 pub use self::ka_menu::KA_MENU;
 pub use self::skies_guis::SKIES_GUIS;
-use super::haul::Haul;
-use super::spot::Spot;
+use super::imported::Haul;
+use super::located_value::Spot;
 use crate::config::{self, Problem, files};
 use crate::lang::compiler::{Compiler, Vocabulary};
 use crate::text::markup::Template;
@@ -69,7 +69,7 @@ pub fn read(plugin: &Plugin, root: &Path, paths: &[PathBuf], haul: &mut Haul) ->
         let mut menu = without_repeats(&(plugin.respell)(&spot, haul)).rewritten(&mut respell_placeholders);
         claim_commands(&mut menu, &mut commands, &spot, haul);
         add_stand_ins(&mut menu, &vocabulary);
-        mending::mend(&mut menu, &vocabulary, &spot, haul);
+        fallbacks::mend(&mut menu, &vocabulary, &spot, haul);
         let path = haul.config.folder.join(format!("menus/{name}.yml"));
         menu.entries().iter().for_each(|(key, value)| haul.setting_in(path.clone(), &[key], value.clone()));
     }

@@ -1,8 +1,8 @@
 //! SkiesGUIs' `guis` folder.
 
 use super::{Plugin, respelled};
-use crate::import::haul::Haul;
-use crate::import::spot::Spot;
+use crate::import::imported::Haul;
+use crate::import::located_value::Spot;
 use crate::yaml::tree::Tree;
 
 pub const SKIES_GUIS: Plugin = Plugin { marks: &["items"], folder: None, respell: menu };

@@ -1,12 +1,12 @@
 //! YAPP's folder of text files, in which spaces, letter case and the number of equals signs do not matter.
 
-mod export;
+pub mod export;
 
 use std::path::Path;
 
 pub use export::export;
 
-use super::haul::{Bearer, Haul, signed_node};
+use super::imported::{Bearer, Haul, signed_node};
 use super::name_of;
 use crate::config::{Problem, Source};
 use crate::rules::restrictions::Category;

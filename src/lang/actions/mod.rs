@@ -1,14 +1,14 @@
 //! Actions: what each one is, and when it runs. Carrying them out takes I/O, and is `commands`' job.
 
-mod deeds;
 mod flow;
+mod kinds;
 mod shorthand;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use deeds::{Deed, Goods, enchantments, is_built_in, whole_number};
 pub use flow::{Course, History};
+pub use kinds::{Deed, Goods, enchantments, is_built_in, whole_number};
 
 use self::flow::FlowRule;
 use super::compiler::Compiler;
@@ -111,7 +111,7 @@ impl Action {
         }
         let mut fields = Fields::of_map(written)?;
         let action = Self {
-            deed: deeds::read(name, &mut fields, compiler)?,
+            deed: kinds::read(name, &mut fields, compiler)?,
             name: fields.setting(&["id"])?.or(name.map(str::to_owned)).map(|name| name.to_lowercase()),
             delay: fields.named(&["delay"], ticks_or_period)?.unwrap_or_default(),
             chance: fields.named(&["chance"], chance)?.unwrap_or(1.0),

@@ -1,6 +1,6 @@
 //! The one-line form, such as `level >= 30 and permission('vip')`. It is rewritten as the structured one.
 
-use crate::lang::provided::Provided;
+use crate::lang::plugin_extensions::Provided;
 use crate::yaml::tree::Tree;
 
 const MAX_DEPTH: usize = 64;

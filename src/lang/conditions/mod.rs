@@ -12,9 +12,9 @@ use std::sync::Arc;
 
 use super::actions::Actions;
 use super::compiler::Compiler;
-use super::provided::{Provided, Role};
+use super::player_context::Subject;
+use super::plugin_extensions::{Provided, Role};
 use super::script::Script;
-use super::subject::Subject;
 use crate::yaml::spelling::{self, same_key};
 use crate::yaml::tree::{Fields, Keys, Mistake, Read, Tree};
 
@@ -302,7 +302,7 @@ impl Condition {
 mod tests {
     use super::*;
     use crate::lang::compiler::Vocabulary;
-    use crate::protocol::senses::Facts;
+    use crate::protocol::tracking::Facts;
 
     fn needs(yaml: &str) -> Result<Facts, String> {
         let vocabulary = Vocabulary::default();

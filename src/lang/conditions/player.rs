@@ -5,7 +5,7 @@ use super::{Kind, Test, check};
 use crate::lang::compiler::Compiler;
 use crate::lang::game_names::{Catalogue, words};
 use crate::protocol::game::short_name;
-use crate::protocol::senses::{Body, Facts, GameMode};
+use crate::protocol::tracking::{Body, Facts, GameMode};
 use crate::yaml::duration::Period;
 use crate::yaml::spelling;
 use crate::yaml::tree::{Fields, Read, Tree};

@@ -10,7 +10,7 @@ use crate::lang::game_names::{Catalogue, words};
 use crate::lang::placeholders::REACH;
 use crate::lang::region::{self, Cuboid};
 use crate::protocol::geometry::{BlockPosition, block_at, distance};
-use crate::protocol::senses::{Entity, Facts};
+use crate::protocol::tracking::{Entity, Facts};
 use crate::protocol::world;
 use crate::yaml::spelling;
 use crate::yaml::tree::{Fields, Keys, Read, Tree};

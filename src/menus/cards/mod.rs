@@ -199,7 +199,7 @@ impl Plan {
                 .transpose()?;
             compiler.uses_any_console = true;
             if item.is_some() {
-                compiler.needs.facts |= crate::protocol::senses::Facts::INVENTORY;
+                compiler.needs.facts |= crate::protocol::tracking::Facts::INVENTORY;
             }
             let goods = |amount| match item.clone() {
                 Some(kind) => Goods::Item(amount, ItemArgument { kind, ..ItemArgument::default() }),

@@ -7,7 +7,7 @@ use crate::lang::actions::whole_number;
 use crate::lang::command_line::CommandLine;
 use crate::lang::compiler::Compiler;
 use crate::lang::money::Currency;
-use crate::menus::look::Look;
+use crate::menus::item_appearance::Look;
 use crate::menus::{Viewer, material, within};
 use crate::model::Handover;
 use crate::protocol::icon::Icon;

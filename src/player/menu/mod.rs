@@ -10,8 +10,8 @@ use std::sync::Arc;
 use tokio::sync::{mpsc, oneshot};
 
 use super::Player;
-use super::barriers::{Barrier, Barriers};
-use super::outbox::Stage;
+use super::connection::barriers::{Barrier, Barriers};
+use super::connection::outbox::Stage;
 use crate::menus::{Choice, Menu, Screen, View};
 use crate::protocol::Clientbound;
 use crate::protocol::dialog::{self, After, Input};

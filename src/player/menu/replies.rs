@@ -3,7 +3,7 @@
 use super::{Attention, MenuEvent, Seat};
 use crate::menus::Screen;
 use crate::player::Player;
-use crate::player::outbox::Stage;
+use crate::player::connection::outbox::Stage;
 use crate::protocol::dialog::Reply;
 use crate::protocol::form::Form;
 use crate::protocol::window::{Click, Gesture};

@@ -1,31 +1,31 @@
 //! Rules on commands: which of them a line meets, however it is spelled, and what they then ask.
 
 mod alias;
-mod dialect;
-mod outlook;
+mod cost;
 mod pattern;
 mod rule;
+mod synonyms;
 #[cfg(test)]
 mod tests;
-mod toll;
+mod visibility;
 
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-pub use dialect::Dialect;
+pub use cost::{Stamps, Toll, Wait};
 use indexmap::IndexMap;
 use jiff::Timestamp;
-pub use outlook::Outlook;
 pub use pattern::Pattern;
 pub use rule::{Interruption, OnDeath, Rule, RuleSettings};
-pub use toll::{Stamps, Toll, Wait};
+pub use synonyms::Dialect;
+pub use visibility::Outlook;
 
 use self::alias::Alias;
 use super::Verdict;
 use super::permissions::{Access, DEFAULT_GROUP as EVERYONE, nodes};
 use crate::lang::actions::Goods;
 use crate::lang::compiler::Compiler;
-use crate::lang::subject::Subject;
+use crate::lang::player_context::Subject;
 use crate::model::Uses;
 use crate::text::messages::message;
 use crate::yaml::spelling;

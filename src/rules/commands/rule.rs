@@ -9,7 +9,7 @@ use crate::lang::actions::{Actions, Deed, Goods, whole_number};
 use crate::lang::compiler::Compiler;
 use crate::lang::conditions::Condition;
 use crate::lang::game_names::Catalogue;
-use crate::protocol::senses::Facts;
+use crate::protocol::tracking::Facts;
 use crate::text::markup::Template;
 use crate::yaml::duration::Period;
 use crate::yaml::tree::{Fields, Keys, Read, Tree};

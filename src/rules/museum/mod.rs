@@ -15,7 +15,7 @@ use crate::protocol::game::{EntityKind, is_friendly, placed_by};
 use crate::protocol::geometry::{BlockPosition, block_at, blocks_between};
 use crate::protocol::intent::Intent;
 use crate::protocol::item::Item;
-use crate::protocol::senses::{Facts, Senses, Slot};
+use crate::protocol::tracking::{Facts, Senses, Slot};
 use crate::protocol::window::PLAYER_INVENTORY;
 
 /// How far outside a region a bucket, a spear or a hand can reach in.

@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::lang::game_names::Catalogue;
 use crate::lang::region::Cuboid;
 use crate::protocol::geometry::BlockPosition;
-use crate::protocol::senses::GameMode;
+use crate::protocol::tracking::GameMode;
 use crate::yaml::duration::Period;
 use crate::yaml::tree::{Fields, Keys, Read, Tree};
 

@@ -1,6 +1,6 @@
 //! Asking conditions and carrying actions out, for one player.
 
-mod deeds;
+mod execute;
 pub mod menus;
 pub mod player_tasks;
 mod purchase;
@@ -14,14 +14,14 @@ use std::time::Duration;
 use tokio::sync::oneshot;
 use tokio::time::{Instant, sleep_until};
 
-use self::deeds::Lines;
+use self::execute::Lines;
 use self::menus::Place;
 use self::purchase::Purchase;
 use super::Network;
 use crate::lang::actions::{Action, Actions, Course, Deed, Goods, History};
 use crate::lang::conditions::{Condition, Finding, Truth};
+use crate::lang::player_context::Subject;
 use crate::lang::script::{Ending, Script};
-use crate::lang::subject::Subject;
 use crate::player::{Handle, Occasion, Order, Turn};
 use crate::rules::commands::Stamps;
 use crate::text::messages::{Message, message};

@@ -10,7 +10,7 @@ use super::Performance;
 use crate::lang::events::{Happening, Ruling, Side};
 use crate::player::{Errand, Handle, Occasion, Order, Parcel};
 use crate::protocol::common::ChannelMessage;
-use crate::rules::labels::Badge;
+use crate::rules::display_names::Badge;
 use crate::services::{Network, Sender};
 use crate::text::messages::Message;
 

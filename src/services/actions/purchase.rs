@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use super::deeds::unavailable;
+use super::execute::unavailable;
 use super::trader::Customer;
 use super::{Outcome, Performance};
 use crate::hosting::{Capability, Console, Delivery, Dialect, Wares, teleport_command};

@@ -3,12 +3,12 @@
 //! One task keeps this proxy's copy of the shared facts: leases, who is online, places in lines, and letters. It reads
 //! when another proxy has written, and takes a turn when this one has something to tell or to decide.
 
-mod catch_up;
 mod drain;
-mod exchange;
-mod letters;
+mod invalidation;
+mod messages;
 pub mod peers;
 mod players;
+mod sync;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -18,7 +18,7 @@ pub use drain::Draining;
 use tokio::sync::Notify;
 use tokio_util::sync::CancellationToken;
 
-use self::exchange::State;
+use self::sync::State;
 use super::Network;
 use crate::routing::Tie;
 use crate::store::{Inbox, Store, Stored};

@@ -2,15 +2,15 @@
 
 pub mod archive_queue;
 pub mod backups;
-pub mod downtime;
+pub mod evacuate;
 pub mod job;
 pub mod job_summary;
-pub mod managed;
+pub mod reset_job;
 pub mod reset_status;
-pub mod resetting;
+mod save_off;
 mod schedules;
 mod servers;
-mod stillness;
+pub mod world_manager;
 
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -7,7 +7,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 
 use super::job::Job;
-use super::resetting::Reset;
+use super::reset_job::Reset;
 use super::{announce, backups};
 use crate::config::{Config, World};
 use crate::hosting::Schedule;

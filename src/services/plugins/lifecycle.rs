@@ -7,7 +7,7 @@ use serde_json::Value as Json;
 
 use super::{LONG_PATIENCE, PATIENCE, Plugin, Run, requests};
 use crate::config::plugins::{PROXY, Package, PluginSettings};
-use crate::lang::provided::Role;
+use crate::lang::plugin_extensions::Role;
 use crate::protocol::common;
 use crate::services::Network;
 use crate::services::scripting::{Call, Imports, Instance, Registry};

@@ -2,8 +2,8 @@
 
 mod commands;
 mod events;
+mod fs_and_http;
 mod lifecycle;
-mod outside;
 mod requests;
 
 use std::sync::Arc;
@@ -18,7 +18,7 @@ use tokio_util::sync::CancellationToken;
 use super::Network;
 use super::scripting::{Attempted, Call, Instance, Registry};
 use crate::config::plugins::{Package, PluginSettings};
-use crate::lang::provided::Offer;
+use crate::lang::plugin_extensions::Offer;
 use crate::player::Handle;
 use crate::text::messages::{Message, message};
 

@@ -13,7 +13,7 @@ use crate::config::plugins::{Package, PluginSettings};
 use crate::lang::actions::Actions;
 use crate::lang::compiler::Compiler;
 use crate::lang::conditions::Condition;
-use crate::lang::provided::Role;
+use crate::lang::plugin_extensions::Role;
 use crate::player::{Goal, Handle, Landing, Order};
 use crate::protocol::common::{self, ChannelMessage};
 use crate::services::Network;

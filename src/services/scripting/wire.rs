@@ -8,7 +8,7 @@ use serde_json::Value as Json;
 use uuid::Uuid;
 
 use crate::lang::events::{Side, Who};
-use crate::lang::provided::Role;
+use crate::lang::plugin_extensions::Role;
 use crate::protocol::text::Text;
 use crate::text::markup::{Template, Value};
 use crate::text::messages::Message;

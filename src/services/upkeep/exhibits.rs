@@ -7,7 +7,7 @@ use dashmap::{DashMap, DashSet};
 use tokio::time::Instant;
 
 use super::Failure;
-use crate::hosting::exhibits::{self, HOPPER_HOLD, ITEM_HOLD};
+use crate::hosting::museum_commands::{self, HOPPER_HOLD, ITEM_HOLD};
 use crate::hosting::{Capability, Console};
 use crate::protocol::geometry::BlockPosition;
 use crate::rules::museum::{Museum, Toggle};
@@ -91,7 +91,7 @@ impl Network {
         museum: &Museum,
         is_renewal: bool,
     ) -> Result<(), Failure> {
-        let command = exhibits::hold_items(&dimension, museum.cuboid);
+        let command = museum_commands::hold_items(&dimension, museum.cuboid);
         let Some(start) = self.exhibits.schedule_items((museum.name.clone(), dimension), is_renewal) else {
             return Ok(());
         };
@@ -121,7 +121,8 @@ impl Network {
         for position in positions.into_iter().take_while(|_| !self.stopping.is_cancelled()) {
             let hopper = (dimension.to_owned(), position);
             if self.is_in_museum(server, &hopper) && self.exhibits.claim_hopper(server, hopper.clone()) {
-                let outcome = console.run_vanilla(&exhibits::hold_hopper(dimension, position, HOPPER_HOLD)).await;
+                let outcome =
+                    console.run_vanilla(&museum_commands::hold_hopper(dimension, position, HOPPER_HOLD)).await;
                 outcome.inspect_err(|_| self.exhibits.forget_hopper(server, &hopper))?;
             }
         }
@@ -138,7 +139,7 @@ impl Network {
             if self.is_in_museum(server, &hopper) {
                 continue;
             }
-            if console.run_vanilla(&exhibits::hold_hopper(&hopper.0, hopper.1, Duration::ZERO)).await.is_err() {
+            if console.run_vanilla(&museum_commands::hold_hopper(&hopper.0, hopper.1, Duration::ZERO)).await.is_err() {
                 return;
             }
             self.exhibits.forget_hopper(server, &hopper);

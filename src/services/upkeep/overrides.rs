@@ -10,7 +10,7 @@ use tokio::sync::watch;
 use super::Failure;
 use crate::hosting::{Console, reads_as_failure};
 use crate::player::{Handle, Overrides};
-use crate::protocol::senses::GameMode;
+use crate::protocol::tracking::GameMode;
 use crate::store::Store;
 
 const GAME_MODE: &str = "gamemode";

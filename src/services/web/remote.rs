@@ -9,7 +9,7 @@ use super::sign_ins::Admin;
 use crate::config::http::Token;
 use crate::model::{HolderId, List};
 use crate::protocol::profile::Profile;
-use crate::rules::entry::NETWORK;
+use crate::rules::access_lists::NETWORK;
 use crate::rules::permissions::nodes::WEB_USE;
 use crate::rules::permissions::{Context, Grants, Standing};
 use crate::services::{Network, Sender};

@@ -3,7 +3,7 @@
 use tokio::sync::oneshot;
 use tokio::time::Instant;
 
-use super::sitting::{Next, Sitting};
+use super::session::{Next, Sitting};
 use crate::lang::actions::Goods;
 use crate::menus::Verdicts;
 use crate::menus::cards::{Offer, Phase, Prize, Table};

@@ -2,15 +2,15 @@
 
 mod draw;
 pub mod lists;
-mod sitting;
+mod session;
 
 use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use self::sitting::Sitting;
+use self::session::Sitting;
 use super::Performance;
-use crate::lang::subject::Local;
+use crate::lang::player_context::Local;
 use crate::menus::Menu;
 use crate::player::{MenuOrder, Occasion, Order, SittingId, Turn};
 use crate::text::messages::{Message, message};

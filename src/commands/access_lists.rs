@@ -1,0 +1,214 @@
+//! Bans, the whitelist and maintenance, for the network or one world.
+
+use ipnet::IpNet;
+use jiff::Timestamp;
+
+use super::call::Call;
+use super::{Claim, Command, form};
+use crate::config::Subnet;
+use crate::model::{HolderId, List, Listing, ListingKey};
+use crate::rules::access_lists::{NETWORK, SWITCH, explained};
+use crate::rules::permissions::nodes::{BANS_EDIT, MAINTENANCE_EDIT, WHITELIST_EDIT};
+use crate::services::Outcome;
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
+
+const PAGE: usize = 50;
+
+pub const BAN: Command =
+    Command { name: "ban", short_name: Claim::Yield, forms: &[form!("<player> [details...]", BANS_EDIT, ban)] };
+pub const BAN_IP: Command = Command {
+    name: "ban-ip",
+    short_name: Claim::Yield,
+    forms: &[form!("<player> [details...]", BANS_EDIT, ban_address)],
+};
+pub const UNBAN: Command =
+    Command { name: "unban", short_name: Claim::Yield, forms: &[form!("<player> [details...]", BANS_EDIT, unban)] };
+pub const BANLIST: Command =
+    Command { name: "banlist", short_name: Claim::Yield, forms: &[form!("[page]", BANS_EDIT, list_bans)] };
+pub const WHITELIST: Command = Command {
+    name: "whitelist",
+    short_name: Claim::Yield,
+    forms: &[
+        form!("on|off [details...]", WHITELIST_EDIT, switch_whitelist),
+        form!("add|remove <player> [details...]", WHITELIST_EDIT, edit_whitelist),
+        form!("list [page]", WHITELIST_EDIT, list_whitelist),
+    ],
+};
+pub const MAINTENANCE: Command = Command {
+    name: "maintenance",
+    short_name: Claim::Yield,
+    forms: &[
+        form!("on|off [details...]", MAINTENANCE_EDIT, switch_maintenance),
+        form!("list [page]", MAINTENANCE_EDIT, list_maintenance),
+    ],
+};
+
+/// A listing's key, and what admins call it.
+#[derive(Default)]
+struct Whom {
+    subject: String,
+    label: String,
+}
+
+impl From<IpNet> for Whom {
+    fn from(range: IpNet) -> Self {
+        let label = if range.prefix_len() == range.max_prefix_len() {
+            range.addr().to_string()
+        } else {
+            range.trunc().to_string()
+        };
+        Self { subject: range.trunc().to_string(), label }
+    }
+}
+
+/// A length of time at the start of some words. A bare number is a word of the reason.
+fn take_period(words: &mut Vec<&str>) -> Option<Period> {
+    words.first().filter(|first| first.starts_with(|c: char| c.is_ascii_digit()))?;
+    let period = |count: usize| {
+        words[..count].join(" ").parse().ok().filter(|_| words[count - 1].ends_with(char::is_alphabetic))
+    };
+    let (count, period) = (1..=words.len().min(4)).rev().find_map(|count| Some((count, period(count)?)))?;
+    words.drain(..count);
+    Some(period)
+}
+
+impl Call {
+    /// A player, a UUID, an address or a range.
+    async fn whom(&self) -> Result<Whom, Message> {
+        let written = self.arguments.get("player");
+        if let Ok(Subnet(range)) = written.parse() {
+            return Ok(range.into());
+        }
+        let subject = match self.network.holder_named(written).await? {
+            HolderId::User(id) => id.to_string(),
+            _ => written.to_ascii_lowercase(),
+        };
+        Ok(Whom { subject, label: written.into() })
+    }
+
+    /// The details are any `world=<name>`, then any length of time, and then the reason.
+    async fn set_listing(&self, list: List, Whom { subject, label }: Whom, is_listed: bool) -> Outcome {
+        let (mut words, audit): (Vec<_>, _) = (self.arguments.all("details").collect(), self.to_audit());
+        let scope = words
+            .extract_if(.., |word| word.to_ascii_lowercase().starts_with("world="))
+            .last()
+            .map(|word| word["world=".len()..].to_lowercase());
+        // A world that has gone can still be taken off a list.
+        if let Some(name) = scope.as_ref().filter(|_| is_listed) {
+            self.world_named(name)?;
+        }
+        // A bare world's name would be taken for the reason, and the whole network closed.
+        if let (None, [name]) = (&scope, &words[..])
+            && self.config.worlds.named(name).is_some()
+        {
+            return Err(message!("entry.write-world", world = name));
+        }
+        let (key, now) = (ListingKey { list, world: scope.unwrap_or_default(), subject }, audit.at);
+        let listing = Listing {
+            label,
+            expires: take_period(&mut words).map(|period| period.after(now)),
+            reason: words.join(" "),
+        };
+        let _turn = self.network.listing.lock().await;
+        let was_listed = self.network.store.set_listing(key.clone(), is_listed.then(|| listing.clone()), audit).await?;
+        self.network.read_lists().await?;
+        match (is_listed, was_listed) {
+            (true, _) => Ok(vec![explained(describe(&key, &listing), &listing, now)]),
+            (false, true) => Ok(vec![message!("entry.lifted").then(describe(&key, &listing))]),
+            (false, false) => Err(message!("entry.not-so").then(describe(&key, &listing))),
+        }
+    }
+
+    fn show_list(&self, list: List) -> Outcome {
+        let (lists, now, written) =
+            (self.network.lists(), Timestamp::now(), self.arguments.optional("page").unwrap_or("1"));
+        let all: Vec<_> = lists.all(now).filter(|(key, _)| key.list == list).collect();
+        let (pages, page) = (all.len().div_ceil(PAGE).max(1), written.parse().unwrap_or(1_usize).max(1));
+        let shown = all
+            .iter()
+            .skip(PAGE.saturating_mul(page - 1))
+            .take(PAGE)
+            .map(|(key, listing)| explained(describe(key, listing), listing, now));
+        Ok(shown.chain([message!("entry.page", count = all.len(), page = page, pages = pages)]).collect())
+    }
+}
+
+fn describe(key: &ListingKey, listing: &Listing) -> Message {
+    let (who, place) = (
+        &listing.label,
+        if key.world == NETWORK { message!("entry.on-network") } else { message!("entry.in-world", world = key.world) },
+    );
+    let fact = match key.list {
+        List::Ban => message!("entry.is-banned", player = who),
+        List::Whitelist if key.subject == SWITCH => message!("entry.whitelist-on"),
+        List::Whitelist => message!("entry.is-listed", player = who),
+        List::Maintenance => message!("entry.maintenance-on"),
+    };
+    fact.then(place)
+}
+
+async fn ban(call: Call) -> Outcome {
+    call.set_listing(List::Ban, call.whom().await?, true).await
+}
+
+async fn ban_address(call: Call) -> Outcome {
+    let written = call.arguments.get("player");
+    let Subnet(range) = match written.parse() {
+        Ok(range) => range,
+        Err(_) => Subnet::household(call.network.anywhere(written)?.identity.address.ip()),
+    };
+    call.set_listing(List::Ban, range.into(), true).await
+}
+
+async fn unban(call: Call) -> Outcome {
+    call.set_listing(List::Ban, call.whom().await?, false).await
+}
+
+async fn edit_whitelist(call: Call) -> Outcome {
+    let whom = call.whom().await?;
+    if whom.subject.contains('/') {
+        return Err(message!("perm.bad-player", player = whom.label));
+    }
+    call.set_listing(List::Whitelist, whom, call.arguments.get("add|remove") == "add").await
+}
+
+async fn switch_whitelist(call: Call) -> Outcome {
+    call.set_listing(List::Whitelist, Whom::default(), call.arguments.get("on|off") == "on").await
+}
+
+async fn switch_maintenance(call: Call) -> Outcome {
+    call.set_listing(List::Maintenance, Whom::default(), call.arguments.get("on|off") == "on").await
+}
+
+async fn list_bans(call: Call) -> Outcome {
+    call.show_list(List::Ban)
+}
+
+async fn list_whitelist(call: Call) -> Outcome {
+    call.show_list(List::Whitelist)
+}
+
+async fn list_maintenance(call: Call) -> Outcome {
+    call.show_list(List::Maintenance)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_time_is_told_from_a_reason_that_starts_with_a_number() {
+        let cases = [
+            ("7d spam", Some(604_800), 1),
+            ("5 minutes", Some(300), 0),
+            ("1h 30m 2 lies", Some(5400), 2),
+            ("3 warnings", None, 2),
+            ("", None, 0),
+        ];
+        for (details, seconds, left) in cases {
+            let mut words: Vec<_> = details.split_whitespace().collect();
+            assert_eq!((take_period(&mut words), words.len()), (seconds.map(Period::seconds), left), "{details}");
+        }
+    }
+}

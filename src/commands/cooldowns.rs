@@ -1,0 +1,170 @@
+//! `/bcd`, which looks after command rules, and the answers to a confirmation.
+
+use jiff::Timestamp;
+
+use super::call::Call;
+use super::{Claim, Command, form};
+use crate::player::Order;
+use crate::rules::commands::{Caller, Dialect, Pattern, Wait};
+use crate::rules::permissions::{DEFAULT_GROUP, edit, nodes};
+use crate::services::Outcome;
+use crate::text::messages::{Message, message};
+use crate::yaml::spelling;
+use crate::yaml::tree::Tree;
+
+pub const BCD: Command = Command {
+    name: "bcd",
+    short_name: Claim::Yield,
+    forms: &[
+        form!("limits", nodes::COMMANDS_LIMITS, limits),
+        form!("checkcooldown <command...>", nodes::COMMANDS_CHECK, check),
+        form!("clearcooldowns <player> [command...]", nodes::COMMANDS_CLEAR_COOLDOWNS, clear),
+        form!("clearuses <player> [command...]", nodes::COMMANDS_CLEAR_USES, clear),
+        form!("clearwarmups <player> [command...]", nodes::COMMANDS_CLEAR_WARMUPS, clear),
+        form!(
+            "set cooldown|warmup|price|itemcost|xpcost|limit|message <command> <value> [group]",
+            nodes::COMMANDS_SET,
+            set
+        ),
+        form!("startglobalreset", nodes::COMMANDS_GLOBAL_RESET, start_resets),
+        form!("reload", nodes::PROXY_RELOAD, super::reload::reload),
+    ],
+};
+pub const CONFIRM: Command =
+    Command { name: "confirm", short_name: Claim::None, forms: &[form!("", nodes::COMMANDS_CONFIRM, answer)] };
+pub const CANCEL: Command =
+    Command { name: "cancel", short_name: Claim::None, forms: &[form!("", nodes::COMMANDS_CONFIRM, answer)] };
+
+async fn answer(call: Call) -> Outcome {
+    call.player()?.send(Order::Confirm(call.line.eq_ignore_ascii_case("confirm"))).await;
+    Ok(Vec::new())
+}
+
+impl Call {
+    async fn as_caller<T>(&self, ask: impl FnOnce(&Caller) -> T) -> Result<T, Message> {
+        let player = self.player()?;
+        let account = self.network.accounts.load(player.identity.profile.id).await?;
+        let (access, epoch) = (self.network.access_of(player).await?, self.network.rulebook.borrow().epoch);
+        Ok(ask(&Caller {
+            name: player.name(),
+            access: &access,
+            dialect: &Dialect::default(),
+            uses: &account.uses,
+            now: Timestamp::now(),
+            epoch,
+        }))
+    }
+
+    fn command(&self) -> String {
+        self.arguments.all("command").collect::<Vec<_>>().join(" ")
+    }
+}
+
+fn pattern(text: &str) -> Result<Pattern, Message> {
+    text.parse().map_err(|why| message!("bcd.refused", problem = why))
+}
+
+async fn limits(call: Call) -> Outcome {
+    call.as_caller(|caller| {
+        let (mut rules, mut seen) = (call.config.logic.commands.of(caller.access), std::collections::HashSet::new());
+        rules.retain(|rule| seen.insert(rule.pattern.to_string()));
+        let lines: Vec<_> = rules
+            .iter()
+            .filter_map(|rule| {
+                Some(message!(
+                    "bcd.limit",
+                    command = rule.pattern.name(),
+                    limit = rule.limit?,
+                    uses = caller.uses_left(rule)?
+                ))
+            })
+            .collect();
+        if lines.is_empty() { vec![message!("bcd.no-limits")] } else { lines }
+    })
+    .await
+}
+
+async fn check(call: Call) -> Outcome {
+    let line = call.command();
+    call.as_caller(|caller| {
+        let met = call.config.logic.commands.met_by(line.trim_start_matches('/'), caller).unwrap_or_default();
+        vec![
+            met.iter()
+                .find_map(|(rule, _)| caller.wait(rule))
+                .map_or_else(|| message!("bcd.available", command = line), |Wait(reason, _)| reason),
+        ]
+    })
+    .await
+}
+
+async fn clear(call: Call) -> Outcome {
+    let (name, pattern) = (
+        call.arguments.get("player"),
+        call.arguments.optional("command").map(|_| pattern(&call.command())).transpose()?,
+    );
+    if call.arguments.optional("clearwarmups").is_some() {
+        call.network.online(name)?.send(Order::CancelWarmup(pattern)).await;
+    } else {
+        let clears_cooldowns = call.arguments.optional("clearcooldowns").is_some();
+        // A world's rule has the world's name before its pattern.
+        let stays = move |key: &str| {
+            pattern.as_ref().is_some_and(|pattern| {
+                !key.split_once('/')
+                    .is_some_and(|(_, own)| format!("/{own}").parse().is_ok_and(|own| pattern.includes(&own)))
+            })
+        };
+        let clearing =
+            call.network.accounts.change_uses(call.network.known(name).await?, move |uses| match clears_cooldowns {
+                true => uses.cooldowns.retain(|key, _| stays(key)),
+                false => uses.counts.retain(|key, _| stays(key)),
+            });
+        clearing.await?;
+    }
+    call.audit().await?;
+    Ok(vec![message!("bcd.cleared", player = name)])
+}
+
+async fn set(call: Call) -> Outcome {
+    let (category, value) = (
+        call.arguments.get("cooldown|warmup|price|itemcost|xpcost|limit|message").to_owned(),
+        call.arguments.get("value"),
+    );
+    let (pattern, group) = (
+        pattern(&call.arguments.get("command").replace('_', " "))?,
+        edit::parse_group(call.arguments.optional("group").unwrap_or(DEFAULT_GROUP))?,
+    );
+    // The file would fill it in, and a message would then show a secret.
+    if value.contains("${") {
+        return Err(message!("bcd.no-variables"));
+    }
+    let done = message!("bcd.set", command = pattern.name(), category = category, value = value, group = group);
+    let (keys, written) = match category.as_str() {
+        "price" => (vec!["price".to_owned(), "money".to_owned()], value.to_owned()),
+        "itemcost" => (vec!["price".to_owned(), "items".to_owned()], value.replace(',', " ")),
+        "xpcost" => (vec!["price".to_owned(), "xp".to_owned()], format!("{value}L")),
+        _ => (vec![category.clone()], value.to_owned()),
+    };
+    let is_none = spelling::number(value).is_some_and(|number| number < 0.0 || (number == 0.0 && category != "limit"));
+    let path = call.config.path.clone();
+    call.edit_files(move |files| {
+        let tree = files.read(&path)?.tree()?;
+        let existing =
+            tree.get("commands").get(&group).entries().iter().find(|(key, _)| key.parse().as_ref() == Ok(&pattern));
+        let (key, old_price) =
+            existing.map_or((pattern.to_string(), &Tree::Null), |(key, rule)| (key.clone(), rule.get("price")));
+        let trail: Vec<_> = ["commands", &group, &key].into_iter().chain(keys.iter().map(String::as_str)).collect();
+        if keys.len() > 1 && matches!(old_price, Tree::Scalar(_) | Tree::List(_)) {
+            files.edit(&path, &[&trail[..4], &["money"]].concat(), Some(old_price.clone()))?;
+        }
+        files.edit(&path, &trail, (!is_none).then(|| written.into()))
+    })
+    .await?;
+    Ok(vec![done])
+}
+
+async fn start_resets(call: Call) -> Outcome {
+    let now = Timestamp::now();
+    call.network.store.start_resets(now).await?;
+    call.network.rulebook.send_modify(|rulebook| rulebook.epoch = now);
+    Ok(vec![message!("bcd.resets-started")])
+}

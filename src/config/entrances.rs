@@ -1,0 +1,129 @@
+//! The ways into a world that its file and others' make: portals and join commands.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::{Report, Settings, Source, World, Worlds};
+use crate::hosting::new_server::Environment;
+use crate::lang::actions::{Actions, Deed};
+use crate::lang::compiler::Compiler;
+use crate::rules::portals::Portal;
+use crate::yaml::tree::{Fields, Read, Tree};
+
+#[derive(Debug)]
+pub struct JoinCommand {
+    /// Without its slash.
+    pub name: String,
+    pub world: String,
+    pub permission: Option<String>,
+    pub bypass_permission: Option<String>,
+    /// Run once the player is there.
+    pub actions: Option<Actions>,
+}
+
+#[derive(Default)]
+pub struct Gateways {
+    /// By world.
+    portals: HashMap<String, Vec<Arc<Portal>>>,
+    pub join_commands: Vec<JoinCommand>,
+}
+
+impl Gateways {
+    pub fn portals(&self, world: &World) -> &[Arc<Portal>] {
+        self.portals.get(&world.name).map_or(&[], Vec::as_slice)
+    }
+
+    pub(super) fn load(settings: &Settings, worlds: &Worlds, compiler: &mut Compiler, report: &mut Report) -> Self {
+        let (mut gateways, consoles) = (Self::default(), &compiler.vocabulary.consoles);
+        for (world, source) in worlds.all().filter_map(|world| Some((world, world.source.as_ref()?))) {
+            let portal = |name: Option<&str>, written| {
+                Portal::compile(name.unwrap_or_default(), written, world.dimension.is_some(), compiler).map(Arc::new)
+            };
+            let portals = Fields::of_map(&world.portals).and_then(|_| world.portals.each(portal));
+            let portals =
+                report.keep(portals.map_err(|mistake| source.locate(mistake.under("portals")))).unwrap_or_default();
+            portals
+                .iter()
+                .for_each(|portal| check_destination(portal, world, source, worlds, settings, consoles, report));
+            gateways.portals.insert(world.name.clone(), portals);
+
+            let add =
+                |name: Option<&str>, written| gateways.add_command(name.unwrap_or_default(), written, world, compiler);
+            let added = Fields::of_map(&world.join_commands).and_then(|_| world.join_commands.each(add));
+            report.keep(added.map_err(|mistake| source.locate(mistake.under("join-commands"))));
+            report.take_cautions(&source.path, &mut compiler.cautions);
+            if (world.spawn.is_some()
+                || world.environment != Environment::Normal
+                || (!world.is_server_wide() && world.queue.is_some()))
+                && !consoles.contains(&world.server)
+            {
+                let caution = format!(
+                    "`{}` has no `rcon`, so players cannot be moved to this world's spawn or dimension",
+                    world.server
+                );
+                report
+                    .warnings
+                    .push(source.problem_at(&[if world.spawn.is_some() { "spawn" } else { "queue" }], caution));
+            }
+        }
+        gateways
+    }
+
+    pub(super) fn add_command(
+        &mut self,
+        name: &str,
+        written: &Tree,
+        world: &World,
+        compiler: &mut Compiler,
+    ) -> Read<()> {
+        let (name, mut fields) =
+            (super::name("command", name.trim().trim_start_matches('/'))?, Fields::of_map(written)?);
+        if name == "gatehouse" || self.join_commands.iter().any(|other| other.name == name) {
+            return Err(format!("`{name}` is the name of another command").into());
+        }
+        self.join_commands.push(JoinCommand {
+            name,
+            world: world.name.clone(),
+            permission: fields.setting(&["permission"])?,
+            bypass_permission: fields.setting(&["bypass-permission"])?,
+            actions: fields.named(&["actions"], |written| Actions::compile(written, compiler))?,
+        });
+        fields.finish()
+    }
+}
+
+fn check_destination(
+    portal: &Portal,
+    world: &World,
+    source: &Source,
+    worlds: &Worlds,
+    settings: &Settings,
+    consoles: &[String],
+    report: &mut Report,
+) {
+    let problem = |key, message: String| source.problem_at(&["portals", &portal.name, key], message);
+    match &portal.destination {
+        Some(Deed::Transfer(to)) if to.world.is_some() && settings.transfer_secret.is_none() => {
+            report.errors.push(problem(
+                "transfer",
+                "a world on another network can be named only with a `transfer-secret`".into(),
+            ));
+        }
+        Some(Deed::Connect(name)) => {
+            let Some(target) = worlds.named(name).filter(|target| target.spawn.is_none()) else { return };
+
+            if target.name == world.name || (target.server == world.server && target.dimension.is_none()) {
+                report
+                    .errors
+                    .push(problem("world", format!("`{name}` is on this same server, and has no `spawn` to lead to")));
+            } else if !target.is_server_wide() && !consoles.contains(&target.server) {
+                let caution = format!(
+                    "`{}` has no `rcon`, so players cannot be moved to the dimension of `{name}`",
+                    target.server
+                );
+                report.warnings.push(problem("world", caution));
+            }
+        }
+        _ => {}
+    }
+}

@@ -1,0 +1,93 @@
+//! How far some long work has got, and whether it may go on.
+
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use arc_swap::ArcSwapOption;
+use bytesize::ByteSize;
+use tokio_util::sync::CancellationToken;
+
+use super::fail;
+
+const BUFFER: usize = 256 << 10;
+/// The disk is looked at again after this many bytes.
+const STRIDE: u64 = 16 << 20;
+
+#[derive(Default)]
+pub struct Meter {
+    pub aborted: CancellationToken,
+    /// What a running server is left to save in.
+    keep_free: u64,
+    done: AtomicU64,
+    total: AtomicU64,
+    writes_in: ArcSwapOption<PathBuf>,
+}
+
+impl Meter {
+    pub fn new(keep_free: ByteSize) -> Self {
+        Self { keep_free: keep_free.0, ..Self::default() }
+    }
+
+    /// Starts on so many bytes.
+    pub fn begin(&self, total: u64) {
+        self.done.store(0, Relaxed);
+        self.total.store(total, Relaxed);
+    }
+
+    /// Fails unless there is room for at least this much, and goes on watching that disk.
+    pub fn will_write(&self, bytes: u64, place: &Path) -> io::Result<()> {
+        let place = place.ancestors().find(|folder| folder.is_dir()).unwrap_or(place);
+        self.writes_in.store(Some(place.to_owned().into()));
+        self.check_room(bytes)
+    }
+
+    fn check_room(&self, bytes: u64) -> io::Result<()> {
+        let Some(place) = self.writes_in.load_full() else { return Ok(()) };
+        let (free, needed) = (fs4::available_space(&*place)?, bytes.saturating_add(self.keep_free));
+        if free >= needed {
+            return Ok(());
+        }
+        let (place, free, needed) = (place.display(), ByteSize(free), ByteSize(needed));
+        fail(format!("the disk of {place} is too full: it has {free} free, and {needed} are needed with `keep-free`"))
+    }
+
+    pub fn advance(&self, bytes: u64) -> io::Result<()> {
+        let before = self.done.fetch_add(bytes, Relaxed);
+        match self.aborted.is_cancelled() {
+            true => fail("it was aborted"),
+            false if before / STRIDE != before.saturating_add(bytes) / STRIDE => self.check_room(0),
+            false => Ok(()),
+        }
+    }
+
+    /// From 0 to 1.
+    pub fn share(&self) -> f32 {
+        (self.done.load(Relaxed) as f64 / self.total.load(Relaxed).max(1) as f64).min(1.0) as f32
+    }
+
+    /// A reader whose bytes are counted.
+    pub fn watch<R>(&self, reader: R) -> Watched<'_, R> {
+        Watched(self, reader)
+    }
+
+    /// Returns the hash of what has passed.
+    pub fn copy(&self, from: impl Read, mut to: impl Write) -> io::Result<blake3::Hash> {
+        let (mut from, mut buffer, mut hasher) = (self.watch(from), vec![0; BUFFER], blake3::Hasher::new());
+        while let length @ 1.. = from.read(&mut buffer)? {
+            hasher.update(&buffer[..length]);
+            to.write_all(&buffer[..length])?;
+        }
+        Ok(hasher.finalize())
+    }
+}
+
+pub struct Watched<'a, R>(&'a Meter, R);
+
+impl<R: Read> Read for Watched<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.1.read(buffer)?;
+        self.0.advance(length as u64).map(|()| length)
+    }
+}

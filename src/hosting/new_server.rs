@@ -1,0 +1,115 @@
+//! Making the folder of a new server, which gets its name only once it is whole.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+
+use super::disk::{self, Links, Meter, fail};
+use super::layout::{self, LEVEL_FILE, SESSION_LOCK};
+use super::properties::{Properties, Whitelist};
+use crate::protocol::world::{END, NETHER, OVERWORLD};
+
+use fs_err as fs;
+
+/// Two servers cannot share these ports.
+const OTHER_PORTS: [&str; 3] = ["enable-rcon", "enable-query", "management-server-enabled"];
+
+/// The dimension in which a world's players are put.
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "kebab-case")]
+pub enum Environment {
+    #[default]
+    #[serde(alias = "overworld")]
+    Normal,
+    Nether,
+    #[serde(alias = "end")]
+    TheEnd,
+}
+
+impl Environment {
+    pub const NAMES: [&str; 3] = ["normal", "nether", "the-end"];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize]
+    }
+
+    pub fn dimension(self) -> &'static str {
+        [OVERWORLD, NETHER, END][self as usize]
+    }
+}
+
+/// Dropping it leaves no trace.
+pub struct Draft {
+    folder: PathBuf,
+    home: PathBuf,
+}
+
+impl Draft {
+    /// A copy of a template or of a server. What a link leads to is copied, so that the two share no world.
+    pub fn copy_of(model: &Path, home: &Path, meter: &Meter) -> io::Result<Self> {
+        if disk::resolve(home)?.starts_with(fs::canonicalize(model)?) {
+            return fail(format!("{} would be inside {}, of which it is a copy", home.display(), model.display()));
+        }
+        let draft = Self { folder: disk::beside(home, "new"), home: home.into() };
+        disk::remove(&draft.folder)?;
+        copy(model, &draft.folder, meter)?;
+        let properties = Properties::read(&draft.folder)?;
+        let open =
+            OTHER_PORTS.into_iter().filter(|key| properties.get(key).is_some_and(|value| value.trim() == "true"));
+        draft.set(&open.map(|key| (key, "false".into())).collect::<Vec<_>>()).map(|()| draft)
+    }
+
+    pub fn set(&self, properties: &[(&str, String)]) -> io::Result<()> {
+        Properties::change(&self.folder, properties)
+    }
+
+    /// Turns off a whitelist that would keep everyone out. Returns the whitelist as it was.
+    pub fn open_empty_whitelist(&self) -> io::Result<Whitelist> {
+        let whitelist = Whitelist::of(&self.folder)?;
+        if whitelist != Whitelist::InUse {
+            self.set(&[("white-list", "false".into())])?;
+        }
+        Ok(whitelist)
+    }
+
+    /// Whether it has been generated already, after which no seed changes it.
+    pub fn has_world(&self) -> io::Result<bool> {
+        Ok(self.folder.join(layout::level_name(&self.folder)?).join(LEVEL_FILE).exists())
+    }
+
+    /// Gives it a copy of a bare world, in place of any that it has.
+    pub fn take_world(&self, world: &Path, meter: &Meter) -> io::Result<()> {
+        layout::own_levels(&self.folder)?.iter().try_for_each(|level| disk::remove(&self.folder.join(level)))?;
+        copy(world, &self.folder.join(layout::level_name(&self.folder)?), meter)
+    }
+
+    pub fn settle(self) -> io::Result<()> {
+        if disk::exists(&self.home) {
+            return fail(format!("{} exists already", self.home.display()));
+        }
+        disk::rename(&self.folder, &self.home)
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        _ = disk::remove(&self.folder);
+    }
+}
+
+/// Bukkit refuses to load two worlds with one `uid.dat`, and plugins know a world by it.
+fn copy(from: &Path, to: &Path, meter: &Meter) -> io::Result<()> {
+    let items = disk::scan(from, Path::new(""), &[SESSION_LOCK.into(), "uid.dat".into()], Links::Follow)?;
+    disk::copy_tree(from, to, &items, meter)
+}
+
+/// Returns where it is now.
+pub fn throw_away(folder: &Path, trash: &Path, meter: &Meter) -> io::Result<PathBuf> {
+    let place = place_in_trash(trash, &folder.file_name().unwrap_or_default().to_string_lossy());
+    disk::move_tree(folder, &place, meter).map(|()| place)
+}
+
+pub fn place_in_trash(trash: &Path, name: &str) -> PathBuf {
+    trash.join(format!("{name}-{}", jiff::Timestamp::now().strftime("%Y-%m-%d_%H-%M-%S%.3f")))
+}

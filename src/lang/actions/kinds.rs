@@ -1,0 +1,409 @@
+//! Each kind of action, and its parameters.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use Line::{Whole, Words};
+use indexmap::IndexMap;
+
+use super::{Actions, ticks_or_period};
+use crate::lang::address::Elsewhere;
+use crate::lang::command_line::CommandLine;
+use crate::lang::compiler::{Compiler, one_of};
+use crate::lang::conditions::Condition;
+use crate::lang::game_names::{self, Catalogue};
+use crate::lang::money::Currency;
+use crate::lang::player_context::Subject;
+use crate::lang::plugin_extensions::{Provided, Role};
+use crate::lang::script::Script;
+use crate::protocol::display::{BarColor, Sound, TitleTimes};
+use crate::protocol::item_argument::{ItemArgument, snbt_string};
+use crate::protocol::text::is_identifier;
+use crate::protocol::tracking::Facts;
+use crate::text::markup::Template;
+use crate::text::messages::{Message, message};
+use crate::yaml::spelling::{self, same_key};
+use crate::yaml::tree::{Fields, Keys, Mistake, Read, Tree};
+
+#[derive(Clone, Debug)]
+pub enum Deed {
+    Message(Template),
+    Broadcast(Template),
+    ActionBar(Template),
+    Title {
+        title: Template,
+        subtitle: Template,
+        times: TitleTimes,
+    },
+    BossBar {
+        text: Template,
+        color: BarColor,
+        progress: f32,
+        duration: Duration,
+    },
+    Sound(Sound),
+    PlayerCommands(Vec<CommandLine>),
+    /// On the player's own server, unless another is named. `success` is words that a good reply holds.
+    ConsoleCommands {
+        lines: Vec<CommandLine>,
+        server: Option<String>,
+        success: Option<String>,
+    },
+    Connect(String),
+    /// To a world that is named by placeholders.
+    ConnectTo(Template),
+    Transfer(Elsewhere),
+    Kick(Template),
+    /// With its arguments.
+    OpenMenu(String, Vec<Template>),
+    /// To the menu that this one was opened from.
+    Back,
+    TurnPage(isize),
+    CloseMenu,
+    RefreshMenu,
+    Give(Goods),
+    Take(Goods),
+    SetMoney(Template, Currency),
+    SetVariable(String, Template),
+    Script(Arc<Script>),
+    Branch {
+        condition: Arc<Condition>,
+        allow: Actions,
+        deny: Actions,
+    },
+}
+
+impl Deed {
+    /// Whether it, or anything in its branches, is such a deed.
+    pub fn may_do(&self, is_such: fn(&Self) -> bool) -> bool {
+        match self {
+            Self::Branch { allow, deny, .. } => {
+                allow.iter().chain(deny.iter()).any(|action| action.deed.may_do(is_such))
+            }
+            deed => is_such(deed),
+        }
+    }
+
+    pub fn is_payment(&self) -> bool {
+        matches!(self, Self::Take(_))
+    }
+
+    /// Whether it is a payment, or something that one could pay for. The rest only tell or show.
+    pub fn is_trade(&self) -> bool {
+        use Deed::*;
+        !matches!(
+            self,
+            Message(_)
+                | ActionBar(_)
+                | Title { .. }
+                | BossBar { .. }
+                | Sound(_)
+                | Kick(_)
+                | OpenMenu(..)
+                | Back
+                | TurnPage(_)
+                | Branch { .. }
+                | CloseMenu
+                | RefreshMenu
+        )
+    }
+}
+
+/// Each with its amount.
+#[derive(Clone, Debug)]
+pub enum Goods {
+    Item(Template, ItemArgument),
+    Points(Template),
+    Levels(Template),
+    Money(Template, Currency),
+}
+
+impl Goods {
+    pub fn in_words(&self, subject: &Subject) -> Message {
+        match self {
+            Self::Money(amount, currency) => {
+                let text = subject.text(amount).to_string();
+                message!("price.money", amount = currency.parse(&text).map_or(text, |amount| currency.format(amount)))
+            }
+            Self::Item(amount, item) => message!(
+                "price.items",
+                amount = subject.text(amount),
+                item = item.name.as_ref().unwrap_or(&item.kind.replace('_', " "))
+            ),
+            Self::Levels(amount) => message!("price.levels", amount = subject.text(amount)),
+            Self::Points(amount) => message!("price.points", amount = subject.text(amount)),
+        }
+    }
+}
+
+/// Whether a value in one line is split at its spaces, the spellings, and how the parameters make a deed.
+type Kind = (Line, Keys, fn(&mut Fields, &mut Compiler) -> Read<Deed>);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Line {
+    Whole,
+    /// Into at most this many values.
+    Words(usize),
+}
+
+const TEXT: Keys = &["message", "text"];
+
+const NOT_IN_NAMES: Keys = &["open", "back", "kick", "next-page", "page-next", "previous-page", "page-prev"];
+
+const KINDS: &[Kind] = &[
+    (Whole, &["message", "tell", "minimessage"], |f, c| f.need_rest(TEXT, |text| c.text(text)).map(Deed::Message)),
+    (Whole, &["broadcast", "minibroadcast"], |f, c| f.need_rest(TEXT, |text| c.text(text)).map(Deed::Broadcast)),
+    (Whole, &["action-bar"], |f, c| f.need(TEXT, |text| c.text(text)).map(Deed::ActionBar)),
+    (Whole, &["title"], title),
+    (Whole, &["boss-bar"], boss_bar),
+    (Words(3), &["sound", "play-sound"], sound),
+    (Whole, &["player", "command", "command-player"], |f, c| {
+        if f.flag(&["as-console"])? { console(f, c) } else { command_lines(f, c).map(Deed::PlayerCommands) }
+    }),
+    (Whole, &["console", "command-console"], console),
+    (Whole, &["connect", "server"], connect),
+    (Whole, &["kick"], |f, c| f.need_rest(TEXT, |text| c.text(text)).map(Deed::Kick)),
+    (Whole, &["transfer"], |f, _| f.need(&["address"], Tree::read).map(Deed::Transfer)),
+    (Whole, &["open-menu", "open", "open-gui", "open-gui-menu"], open_menu),
+    (Whole, &["back"], |_, _| Ok(Deed::Back)),
+    (Whole, &["next-page", "page-next"], |_, _| Ok(Deed::TurnPage(1))),
+    (Whole, &["previous-page", "page-prev"], |_, _| Ok(Deed::TurnPage(-1))),
+    (Whole, &["close-menu", "close", "close-gui"], |_, _| Ok(Deed::CloseMenu)),
+    (Whole, &["refresh-menu", "refresh", "refresh-gui"], |_, _| Ok(Deed::RefreshMenu)),
+    (Words(2), &["give-item"], |f, c| item(f, c).map(Deed::Give)),
+    (Words(2), &["take-item"], |f, c| {
+        c.needs.facts |= Facts::INVENTORY;
+        item(f, c).map(Deed::Take)
+    }),
+    (Whole, &["give-xp", "give-exp"], |f, c| experience(f, c).map(Deed::Give)),
+    (Whole, &["take-xp", "take-exp"], |f, c| experience(f, c).map(Deed::Take)),
+    (Words(2), &["give-money", "currency-deposit"], |f, c| {
+        money(f, c).map(|(amount, of)| Deed::Give(Goods::Money(amount, of)))
+    }),
+    (Words(2), &["take-money", "currency-withdraw"], |f, c| {
+        money(f, c).map(|(amount, of)| Deed::Take(Goods::Money(amount, of)))
+    }),
+    (Words(2), &["set-money", "currency-set"], |f, c| money(f, c).map(|(amount, of)| Deed::SetMoney(amount, of))),
+    (Words(2), &["set-variable"], variable),
+    (Whole, &["script", "javascript", "js"], |f, c| {
+        f.need_rest(&["script"], |source| Script::compile(source, c)).map(Deed::Script)
+    }),
+];
+
+fn kind(name: &str) -> Option<&'static Kind> {
+    KINDS.iter().find(|(_, names, _)| names.iter().any(|each| same_key(each, name)))
+}
+
+pub fn is_built_in(name: &str) -> bool {
+    kind(name).is_some()
+}
+
+fn unknown_kind(name: &str, provided: &Provided) -> Mistake {
+    let known = KINDS.iter().flat_map(|(_, names, _)| names.iter().map(|name| name as &str));
+    spelling::unknown("action", name, known.chain(provided.names(Role::Action))).into()
+}
+
+/// `None` if there is no such kind.
+fn build(name: &str, fields: &mut Fields, compiler: &mut Compiler) -> Option<Read<Deed>> {
+    match kind(name) {
+        Some((.., build)) => Some(build(fields, compiler)),
+        None => Script::provided(Role::Action, name, fields, compiler).map(|script| script.map(Deed::Script)),
+    }
+}
+
+/// The kind is under `type`; or starts the action's name, as in `play_sound_2`; or is itself a key.
+pub fn read(name: Option<&str>, fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    let provided = &compiler.vocabulary.provided;
+    let build = |name: &str, fields: &mut Fields, compiler: &mut Compiler| {
+        build(name, fields, compiler).unwrap_or_else(|| Err(unknown_kind(name, provided).under("type")))
+    };
+    if let Some(name) = fields.setting::<String>(&["type"])? {
+        return build(&name, fields, compiler);
+    }
+    if fields.keys().any(|key| same_key(key, "allow") || same_key(key, "deny")) {
+        return branch(fields, compiler);
+    }
+    let stems = std::iter::successors(name, |name| Some(name.rsplit_once('_')?.0));
+    // These words are as likely to start a name that says nothing of the kind.
+    if let Some((.., build)) = stems.filter(|stem| !NOT_IN_NAMES.iter().any(|word| same_key(word, stem))).find_map(kind)
+    {
+        return build(fields, compiler);
+    }
+    let line = |key| kind(key).map(|(line, ..)| *line).or(provided.find(Role::Action, key).map(|_| Words(usize::MAX)));
+    let Some((key, line)) = fields.keys().find_map(|key| Some((key, line(key)?))) else {
+        let first = fields.keys().next().unwrap_or_default();
+        return Err(unknown_kind(first, provided).under(first));
+    };
+    match (fields.remove(key), line) {
+        (inner @ Tree::Map(_), _) => {
+            let mut inner = Fields::of(inner);
+            return build(key, &mut inner, compiler)
+                .and_then(|deed| inner.finish().map(|()| deed))
+                .map_err(|mistake| mistake.under(key));
+        }
+        (Tree::Scalar(text), Words(most)) => {
+            fields.give_in_order(key, text.splitn(most, [' ', ';']).map(|word| word.trim().into()).collect())
+        }
+        (Tree::Scalar(text), Whole)
+            if spelling::boolean(text) == Some(true) && build(key, &mut Fields::of(&Tree::Null), compiler).is_ok() => {}
+        (values, _) => fields.give_in_order(key, values.items().to_vec()),
+    }
+    build(key, fields, compiler)
+}
+
+fn branch(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    let condition = Condition::among(fields, compiler)?.ok_or_else(|| "`condition` is missing".to_owned())?;
+    Ok(Deed::Branch {
+        condition,
+        allow: Actions::among(fields, &["allow"], compiler)?,
+        deny: Actions::among(fields, &["deny"], compiler)?,
+    })
+}
+
+fn connect(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    fields.need(&["world", "server"], |name| match compiler.plain(name)? {
+        name if !name.placeholders().is_empty() => Ok(Deed::ConnectTo(name)),
+        _ => compiler.destination(name).map(Deed::Connect),
+    })
+}
+
+/// A slash, as in another plugin's folders of menus, is a dot.
+fn open_menu(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    fields.need(&["menu", "id"], |line| {
+        let line: String = line.read()?;
+        let mut words = line.split_whitespace();
+        let name =
+            one_of("menu", &compiler.vocabulary.menus, &words.next().unwrap_or_default().replace('/', ".").into())?;
+        Ok(Deed::OpenMenu(name, words.map(|word| compiler.plain(&word.into())).collect::<Read<_>>()?))
+    })
+}
+
+fn title(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    let title = fields.need(&["title", "text"], |text| compiler.text(text))?;
+    let subtitle = fields.next(&["subtitle"], |text| compiler.text(text))?.unwrap_or_default();
+    let mut ticks = |key, usual| -> Read<i32> {
+        Ok(fields
+            .named(key, ticks_or_period)?
+            .map_or(usual, |time| i32::try_from(time.as_millis() / 50).unwrap_or(i32::MAX / 4)))
+    };
+    Ok(Deed::Title {
+        title,
+        subtitle,
+        times: [ticks(&["fade-in"], 10)?, ticks(&["stay"], 70)?, ticks(&["fade-out"], 20)?],
+    })
+}
+
+fn boss_bar(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    Ok(Deed::BossBar {
+        text: fields.need(TEXT, |text| compiler.text(text))?,
+        color: fields.setting(&["color"])?.unwrap_or_default(),
+        progress: fields.named(&["progress"], super::chance)?.unwrap_or(1.0) as f32,
+        duration: fields.named(&["duration"], ticks_or_period)?.unwrap_or(Duration::from_secs(5)),
+    })
+}
+
+fn sound(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    compiler.needs.facts |= Facts::HEARING;
+    let name = fields.need(&["sound", "name"], |name| Ok(game_names::sound(&name.read::<String>()?)?))?;
+    if !is_identifier(&name) {
+        compiler.cautions.push(format!("`{name}` is not a valid name, so this sound is not played"));
+    }
+    Ok(Deed::Sound(Sound {
+        name,
+        volume: fields.next(&["volume"], Tree::read::<f64>)?.unwrap_or(1.0) as f32,
+        pitch: fields.next(&["pitch"], Tree::read::<f64>)?.unwrap_or(1.0) as f32,
+        source: fields.setting(&["source"])?.unwrap_or_default(),
+    }))
+}
+
+fn command_lines(fields: &mut Fields, compiler: &mut Compiler) -> Read<Vec<CommandLine>> {
+    fields.need_rest(&["commands", "command"], |lines| lines.each(|_, line| CommandLine::compile(line, compiler)))
+}
+
+fn console(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    let lines = command_lines(fields, compiler)?;
+    let server =
+        fields.named(&["server"], |name| one_of("server with a console", &compiler.vocabulary.consoles, name))?;
+    compiler.uses_any_console |= server.is_none();
+    Ok(Deed::ConsoleCommands {
+        lines,
+        server,
+        success: fields.setting(&["success-if-contains", "flow-success-if-message-contains"])?,
+    })
+}
+
+pub fn whole_number(text: &str) -> Result<u32, String> {
+    let number = text.trim().parse().ok().filter(|number| (1..=i32::MAX.cast_unsigned()).contains(number));
+    number.ok_or_else(|| format!("`{text}` is not a whole number above zero"))
+}
+
+fn item(fields: &mut Fields, compiler: &mut Compiler) -> Read<Goods> {
+    compiler.uses_any_console = true;
+    let kind = fields.need(&["item", "material"], |name| Catalogue::Item.one(name))?;
+    let amount = fields
+        .next(&["amount"], |amount| compiler.quantity(amount, whole_number))?
+        .unwrap_or_else(|| Template::unstyled("1"));
+    let components: IndexMap<String, Tree> = fields.setting(&["components"])?.unwrap_or_default();
+    let components = components.iter().map(|(name, value)| (name.clone(), snbt(value))).collect();
+    let item = ItemArgument {
+        model_data: fields.setting(&["model-data", "custom-model-data"])?,
+        name: fields.setting(&["name"])?,
+        lore: fields.setting(&["lore"])?.unwrap_or_default(),
+        enchantments: fields.named(&["enchantments"], enchantments)?.unwrap_or_default(),
+        kind,
+        components,
+    };
+    Ok(Goods::Item(amount, item))
+}
+
+/// A list of `sharpness 5`, or a map of levels by name.
+pub fn enchantments(written: &Tree) -> Read<Vec<(String, u32)>> {
+    written.each(|key, each| {
+        let text: String = each.read()?;
+        let name_and_level = key.filter(|_| whole_number(&text).is_ok()).map(|name| (name, &*text));
+        let (name, level) = name_and_level.or(text.split_once([' ', ',', ';'])).unwrap_or((&text, "1"));
+        Ok((Catalogue::Enchantment.find(name)?, whole_number(level)?))
+    })
+}
+
+/// Numbers and booleans are written bare, and all other text in quotes.
+fn snbt(value: &Tree) -> String {
+    match value {
+        Tree::Scalar(text) if spelling::number(text).is_some() || ["true", "false"].contains(&text.as_str()) => {
+            text.clone()
+        }
+        Tree::Scalar(text) => snbt_string(text),
+        Tree::List(items) => format!("[{}]", items.iter().map(snbt).collect::<Vec<_>>().join(",")),
+        map => format!(
+            "{{{}}}",
+            map.entries()
+                .iter()
+                .map(|(key, value)| format!("{}:{}", snbt_string(key), snbt(value)))
+                .collect::<Vec<_>>()
+                .join(",")
+        ),
+    }
+}
+
+/// `30` is points, and `30L` levels.
+fn experience(fields: &mut Fields, compiler: &mut Compiler) -> Read<Goods> {
+    compiler.uses_any_console = true;
+    let (amount, has_suffix) = fields.need(&["amount"], |written| {
+        let text: String = written.read()?;
+        let number = text.strip_suffix(['L', 'l']);
+        Ok((compiler.quantity(&number.unwrap_or(&text).into(), whole_number)?, number.is_some()))
+    })?;
+    Ok(if fields.flag(&["levels", "level"])? || has_suffix { Goods::Levels(amount) } else { Goods::Points(amount) })
+}
+
+fn money(fields: &mut Fields, compiler: &mut Compiler) -> Read<(Template, Currency)> {
+    let amount: Tree = fields.need(&["amount"], Tree::read)?;
+    let currency = compiler.currency(fields.next(&["currency"], Tree::read)?)?;
+    Ok((compiler.quantity(&amount, |text| currency.parse(text))?, currency))
+}
+
+/// With no value, the variable is removed.
+fn variable(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+    let key = fields.need(&["key"], |key| Ok(crate::model::variable_key(&key.read::<String>()?)?))?;
+    Ok(Deed::SetVariable(key, fields.next(&["value"], |value| compiler.plain(value))?.unwrap_or_default()))
+}

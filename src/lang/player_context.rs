@@ -1,0 +1,131 @@
+//! The player whom a condition is asked about, or a text is written for.
+
+use std::cell::Cell;
+use std::time::Duration;
+
+use uuid::Uuid;
+
+use super::compiler::Vocabulary;
+use super::money::{Amount, Currency};
+use super::placeholders;
+use crate::model::Account;
+use crate::protocol::Version;
+use crate::protocol::forwarding::Identity;
+use crate::protocol::geometry::Point;
+use crate::protocol::text::Text;
+use crate::protocol::tracking::Senses;
+use crate::text::markup::{Part, Template, Value};
+
+/// Shown in place of a fact that is not known.
+const UNKNOWN: &str = "?";
+/// The bytes that placeholders may add to one text or command. The longest command that a client can send fits.
+const MAX_FILLED: usize = 128 << 10;
+
+/// A placeholder that only a menu has, and its value. It hides any other of its name, and is never trusted.
+pub type Local = (String, String);
+
+pub trait Rank {
+    fn has(&self, node: &str) -> bool;
+    /// From the primary group to the most distant.
+    fn groups(&self) -> &[String];
+    fn meta(&self, key: &str) -> Option<&str>;
+}
+
+/// Who else is online.
+pub trait Census {
+    fn count(&self, server: Option<&str>) -> usize;
+    fn is_online(&self, name: &str) -> bool;
+    /// By their own UUID, or the one that a backend without forwarding gives them.
+    fn name_of(&self, id: Uuid) -> Option<String>;
+    /// The `textures` of their profile.
+    fn skin_of(&self, name: &str) -> Option<String>;
+    /// What a plugin has set one of its placeholders to.
+    fn provided(&self, _placeholder: &str, _player: Uuid) -> Option<String> {
+        None
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub identity: &'a Identity,
+    pub version: Version,
+    pub locale: &'a str,
+    pub rank: &'a dyn Rank,
+    pub account: &'a Account,
+    pub play_time: Duration,
+    /// `None` in limbo, as are the senses.
+    pub server: Option<&'a str>,
+    pub dimension: Option<&'a str>,
+    /// The narrower first.
+    pub worlds: &'a [String],
+    pub senses: Option<&'a Senses>,
+    pub census: &'a dyn Census,
+    pub vocabulary: &'a Vocabulary,
+    /// What followed the command that is being run.
+    pub arguments: &'a [String],
+    pub locals: &'a [Local],
+}
+
+impl Subject<'_> {
+    /// `None` if it is not known.
+    pub fn value(&self, placeholder: &str) -> Option<Value> {
+        self.local(placeholder)
+            .map(|value| Value::Plain(value.clone()))
+            .or_else(|| placeholders::value(placeholder, self))
+    }
+
+    /// Gives the values for one text or command. Once they are too long in total, the rest are unknown.
+    pub fn values(&self) -> impl Fn(&str) -> Option<Value> {
+        let (subject, filled) = (*self, Cell::new(0));
+        move |placeholder: &str| {
+            if filled.get() > MAX_FILLED {
+                return None;
+            }
+            let value = subject.value(placeholder)?;
+            filled
+                .set(filled.get() + if let Value::Plain(text) = &value { text.len() } else { value.to_string().len() });
+            (filled.get() <= MAX_FILLED).then_some(value)
+        }
+    }
+
+    fn local(&self, placeholder: &str) -> Option<&String> {
+        self.locals.iter().rfind(|(name, _)| name == placeholder).map(|(_, value)| value)
+    }
+
+    pub fn trusts(&self, placeholder: &str) -> bool {
+        self.local(placeholder).is_none() && placeholders::is_trusted(placeholder)
+    }
+
+    pub fn text(&self, template: &Template) -> Text {
+        let values = self.values();
+        template.render(&|name| values(name).or(Some(Value::Plain(UNKNOWN.into()))))
+    }
+
+    /// `None` if any of its placeholders is not known.
+    pub fn plain(&self, template: &Template) -> Option<String> {
+        let values = self.values();
+        let part = |part| match part {
+            Part::Literal(text) => Some(text.to_owned()),
+            Part::Placeholder(name) => values(name).map(|value| value.to_string()),
+        };
+        template.parts().map(part).collect()
+    }
+
+    pub fn position(&self) -> Option<Point> {
+        Some(self.senses?.body.pose()?.position)
+    }
+
+    pub fn balance(&self, currency: &Currency) -> Amount {
+        self.account.balances.get(&currency.name).map_or(currency.starting, |&units| Amount(units))
+    }
+
+    /// The names of the regions that the player is in.
+    pub fn regions(&self) -> Option<impl Iterator<Item = &str>> {
+        let (position, regions) = (self.position()?, self.vocabulary.regions.iter());
+        Some(
+            regions
+                .filter(move |region| self.worlds.contains(&region.world) && region.cuboid.contains(position))
+                .map(|region| region.name.as_str()),
+        )
+    }
+}

@@ -1,0 +1,243 @@
+//! One TCP connection, as frames in and frames out.
+
+use std::future::poll_fn;
+use std::io;
+use std::net::SocketAddr;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+use std::time::{Duration, Instant};
+
+use bytes::{Buf, BufMut, BytesMut};
+use tokio::io::{AsyncWrite, AsyncWriteExt};
+use tokio::net::TcpStream;
+use tokio_util::io::poll_read_buf;
+
+use super::batch_encrypt::Sealer;
+use crate::protocol::cipher::{Decryptor, SharedSecret};
+use crate::protocol::frame::{Decoder, Frame};
+use crate::protocol::wire::Packet;
+use crate::protocol::{Decoded, Kind, Malformed, Phase, Version, haproxy, within};
+
+/// Reads grow from the first size to the second while they keep filling the buffer.
+const READ_SIZES: (usize, usize) = (512, 64 << 10);
+/// Room for a tick of ordinary play. Buffers that have grown beyond it are given back when the burst is over.
+const KEPT_BUFFER: usize = 4 << 10;
+/// Back-pressure stops forwarding long before this. It bounds what the proxy itself sends.
+const MAX_BACKLOG: usize = 64 << 20;
+/// How long a peer has to take its last packets and hang up.
+const LINGER: Duration = Duration::from_secs(2);
+
+#[derive(Debug, thiserror::Error)]
+pub enum LinkError {
+    #[error("the connection closed")]
+    Closed,
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    #[error(transparent)]
+    Malformed(#[from] Malformed),
+}
+
+pub struct Link {
+    stream: TcpStream,
+    pub decoder: Decoder,
+    cipher: Option<Box<Cipher>>,
+    inbound: BytesMut,
+    /// Ready for the socket.
+    outbound: BytesMut,
+    read_size: usize,
+    has_grown: bool,
+    /// Whether a frame has come, and whether bytes have gone, since the last [`Link::has_stalled`].
+    moved: [bool; 2],
+    last_moved: [Instant; 2],
+}
+
+struct Cipher {
+    decryptor: Decryptor,
+    sealer: Sealer,
+}
+
+const READING: usize = 0;
+const WRITING: usize = 1;
+
+impl Link {
+    pub fn new(stream: TcpStream, decoder: Decoder) -> Self {
+        // Writes are batched here already, and a socket that refuses the option still works.
+        _ = stream.set_nodelay(true);
+        let (inbound, outbound) = Default::default();
+        let last_moved = [Instant::now(); 2];
+        Self {
+            stream,
+            decoder,
+            cipher: None,
+            inbound,
+            outbound,
+            read_size: READ_SIZES.0,
+            has_grown: false,
+            moved: [false; 2],
+            last_moved,
+        }
+    }
+
+    pub fn start_encryption(&mut self, secret: SharedSecret) {
+        let cipher = Cipher { decryptor: Decryptor::new(secret), sealer: Sealer::new(secret) };
+        self.cipher.insert(cipher.into()).decryptor.decrypt(&mut self.inbound);
+    }
+
+    /// Bytes that have come and are not yet a frame.
+    pub fn unread(&self) -> &[u8] {
+        &self.inbound
+    }
+
+    /// Takes the header that a balancer sends first. `None` if the connection is the balancer's own.
+    pub async fn receive_proxy_header(&mut self) -> Result<Option<SocketAddr>, LinkError> {
+        loop {
+            if let Some(header) = haproxy::read(&self.inbound)? {
+                self.inbound.advance(header.length);
+                return Ok(header.source);
+            }
+            self.progress().await?;
+        }
+    }
+
+    pub fn next_frame(&mut self) -> Decoded<Option<Frame>> {
+        self.decoder.decode(&mut self.inbound).inspect(|frame| self.moved[READING] |= frame.is_some())
+    }
+
+    pub fn queue(&mut self, frame: Frame) -> Decoded<()> {
+        within("the unsent data", self.backlog(), MAX_BACKLOG)?;
+        let buffer = self.cipher.as_mut().map_or(&mut self.outbound, |cipher| &mut cipher.sealer.plain);
+        frame.encode(self.decoder.threshold, buffer)
+    }
+
+    pub fn queue_login<K: Kind>(&mut self, version: Version, packet: &Packet<K>) -> Decoded<()> {
+        packet.frame(version, Phase::Login).map_or(Ok(()), |frame| self.queue(frame))
+    }
+
+    pub fn queue_unframed(&mut self, bytes: &[u8]) {
+        self.outbound.put_slice(bytes);
+    }
+
+    pub fn backlog(&self) -> usize {
+        self.outbound.len() + self.cipher.as_ref().map_or(0, |cipher| cipher.sealer.backlog())
+    }
+
+    pub fn is_being_encrypted(&self) -> bool {
+        self.cipher.as_ref().is_some_and(|cipher| cipher.sealer.is_away())
+    }
+
+    /// Ready when bytes have been written or, if `read` is set, read.
+    pub fn poll_progress(&mut self, cx: &mut Context, read: bool) -> Poll<Result<(), LinkError>> {
+        if self.backlog() > 0
+            && let Poll::Ready(written) = self.poll_write(cx)
+        {
+            // A peer that has hung up may have said why first. Reading finds that, and then the end.
+            if written.is_err() {
+                self.outbound.clear();
+                self.cipher.iter_mut().for_each(|cipher| cipher.sealer.plain.clear());
+            }
+            self.moved[WRITING] = true;
+            return Poll::Ready(Ok(()));
+        }
+        if read && !self.is_being_encrypted() {
+            return self.poll_read(cx);
+        }
+        // The peer is not to blame for a silence that we impose.
+        self.moved[READING] = true;
+        Poll::Pending
+    }
+
+    fn poll_write(&mut self, cx: &mut Context) -> Poll<io::Result<()>> {
+        if let Some(cipher) = self.cipher.as_mut().filter(|_| self.outbound.is_empty()) {
+            self.outbound = ready!(cipher.sealer.poll_piece(cx)).ok_or(io::ErrorKind::BrokenPipe)?;
+        }
+        self.has_grown |= self.outbound.len() > KEPT_BUFFER;
+        let written = ready!(Pin::new(&mut self.stream).poll_write(cx, &self.outbound))?;
+        self.outbound.advance(written);
+        // A piece shares the buffer that it was cut from, which can be used again only once it is let go.
+        if self.cipher.is_some() && self.outbound.is_empty() {
+            self.outbound = BytesMut::new();
+        }
+        Poll::Ready(Ok(()))
+    }
+
+    fn poll_read(&mut self, cx: &mut Context) -> Poll<Result<(), LinkError>> {
+        ready!(self.stream.poll_read_ready(cx))?;
+        let start = self.inbound.len();
+        self.inbound.reserve(self.read_size);
+        self.has_grown |= self.inbound.capacity() > KEPT_BUFFER;
+        let length =
+            ready!(poll_read_buf(Pin::new(&mut self.stream), cx, &mut (&mut self.inbound).limit(READ_SIZES.1)))?;
+        if length == 0 {
+            return Poll::Ready(Err(LinkError::Closed));
+        }
+        let growth = if self.inbound.len() == self.inbound.capacity() { 8 } else { 2 };
+        self.read_size = (length * growth).clamp(READ_SIZES.0, READ_SIZES.1);
+        if let Some(cipher) = &mut self.cipher {
+            cipher.decryptor.decrypt(&mut self.inbound[start..]);
+        }
+        Poll::Ready(Ok(()))
+    }
+
+    pub async fn progress(&mut self) -> Result<(), LinkError> {
+        poll_fn(|cx| self.poll_progress(cx, true)).await
+    }
+
+    /// Sends what is queued while it waits for a frame.
+    pub async fn receive(&mut self) -> Result<Frame, LinkError> {
+        loop {
+            match self.next_frame()? {
+                Some(frame) => return Ok(frame),
+                None => self.progress().await?,
+            }
+        }
+    }
+
+    /// Whether the peer has sent no whole frame, or taken nothing, for that long. To be asked a few times in each
+    /// such period.
+    pub fn has_stalled(&mut self, now: Instant, patience: Duration) -> bool {
+        self.moved[WRITING] |= self.backlog() == 0;
+        for (moved, last) in self.moved.iter_mut().zip(&mut self.last_moved) {
+            if std::mem::take(moved) {
+                *last = now;
+            }
+        }
+        self.release_buffers();
+        self.last_moved.iter().any(|last| now.duration_since(*last) >= patience)
+    }
+
+    /// To be called when there is nothing more to do for now.
+    pub fn rest(&mut self) {
+        if self.has_grown && self.inbound.is_empty() && self.backlog() == 0 {
+            self.release_buffers();
+        }
+    }
+
+    fn release_buffers(&mut self) {
+        self.has_grown &= !self.inbound.is_empty() || self.backlog() > 0;
+        let plain = self.cipher.as_mut().map(|cipher| &mut cipher.sealer.plain);
+        for buffer in
+            [&mut self.inbound, &mut self.outbound].into_iter().chain(plain).filter(|buffer| buffer.is_empty())
+        {
+            *buffer = BytesMut::new();
+        }
+    }
+
+    /// Takes the bytes that have come, to send them on another link as they are.
+    pub fn pour_into(&mut self, other: &mut Self) {
+        self.moved[READING] |= !self.inbound.is_empty();
+        other.queue_unframed(&self.inbound.split());
+    }
+
+    /// Sends what is queued, and waits for the peer to hang up. Closing with bytes unread would reset the
+    /// connection, and could lose a kick's reason.
+    pub async fn close(mut self) {
+        let farewell = async {
+            while self.backlog() > 0 {
+                poll_fn(|cx| self.poll_write(cx)).await?;
+            }
+            self.stream.shutdown().await?;
+            tokio::io::copy(&mut self.stream, &mut tokio::io::sink()).await
+        };
+        _ = tokio::time::timeout(LINGER, farewell).await;
+    }
+}

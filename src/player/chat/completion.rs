@@ -1,0 +1,78 @@
+//! Completing commands as they are typed. A client before 1.13 has no tree, and asks for their names too.
+
+use crate::player::{Errand, Output, Player};
+use crate::protocol::completion::{self, Completion};
+use crate::protocol::frame::Frame;
+use crate::protocol::{Clientbound, Decoded};
+use crate::rules::commands::Outlook;
+
+#[derive(Default)]
+pub enum Asked {
+    #[default]
+    Nothing,
+    /// For all its commands' names.
+    ByProxy,
+    /// For those that start so.
+    ByClient(Completion),
+}
+
+impl Player {
+    /// Whether the request is the backend's to answer.
+    pub(in crate::player) fn on_completion(&mut self, body: &[u8]) -> Decoded<bool> {
+        let request = Completion::decode(self.version, body)?;
+        self.host.visit_mut().into_iter().for_each(|visit| visit.commands.asked = Asked::Nothing);
+        let Some((name, _)) = request.line().split_once(' ').filter(|_| request.is_command) else {
+            if request.is_command && !self.version.has(Clientbound::DeclareCommands) {
+                match self.host.visit_mut() {
+                    Some(visit) => visit.commands.asked = Asked::ByClient(request),
+                    None => self.offer_names(&request, &[]),
+                }
+            } else if request.is_command {
+                // The game finds names in its tree. The server's answer to a modified client would list hidden ones.
+                let (caller, rules) = (self.caller(), &self.config.logic.commands);
+                let outlook = Outlook::new(rules, &caller);
+                return Ok(!self.has_backend_command(|name| outlook.hides(name)));
+            }
+            return Ok(true);
+        };
+        if Outlook::new(&self.config.logic.commands, &self.caller()).hides(name) {
+            return Ok(false);
+        }
+        let Some(line) = self.own_command(request.line()) else { return Ok(true) };
+        self.outbox.push(Output::Errand(Errand::Complete(request, line, self.standing())));
+        Ok(false)
+    }
+
+    /// From a backend that sends no tree.
+    pub(in crate::player) fn on_matches(&mut self, mut frame: Frame) -> Decoded<()> {
+        let (body, Some(visit)) = (frame.body()?, self.host.visit_mut()) else { return Ok(()) };
+        let matches = completion::read_matches(&body)?;
+        let names: Vec<_> = matches.iter().filter_map(|each| each.strip_prefix('/')).collect();
+        match std::mem::take(&mut visit.commands.asked) {
+            Asked::Nothing => self.outbox.forward(frame),
+            Asked::ByProxy => {
+                visit.commands.learn_names(names.into_iter());
+                self.declare_commands();
+            }
+            Asked::ByClient(request) => self.offer_names(&request, &names),
+        }
+        Ok(())
+    }
+
+    fn offer_names(&mut self, request: &Completion, of_backend: &[&str]) {
+        let (caller, typed) = (self.caller(), request.line().to_lowercase());
+        let outlook = Outlook::new(&self.config.logic.commands, &caller);
+        let own = outlook
+            .custom_commands()
+            .chain(self.usable_short_names().map(|short| short.name.as_str()))
+            .filter(|name| name.starts_with(&typed));
+        let mut names: Vec<_> = own
+            .chain(of_backend.iter().copied())
+            .filter(|name| !outlook.hides(name))
+            .map(|name| format!("/{name}"))
+            .collect();
+        names.sort();
+        names.dedup();
+        self.outbox.inject(request.answer(self.version, &names));
+    }
+}

@@ -1,0 +1,179 @@
+//! The wait before a command, and what ends it early.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::Held;
+use crate::player::{Errand, Output, Overlay, Player};
+use crate::protocol::geometry::{Point, distance};
+use crate::protocol::tracking::GameMode;
+use crate::rules::commands::{Interruption, Pattern, Rule};
+use crate::rules::permissions::nodes;
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
+
+/// Less is a nudge, or the end of a step.
+const MOVE: f64 = 0.5;
+const SECOND: Duration = Duration::from_secs(1);
+
+pub struct Warmup {
+    pub held: Held,
+    pub rule: Arc<Rule>,
+    ends: Instant,
+    next_count: Instant,
+    stance: Stance,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Stance {
+    position: Option<Point>,
+    sneaking: bool,
+    sprinting: bool,
+    hurts: u32,
+    game_mode: Option<GameMode>,
+    is_dead: bool,
+}
+
+impl Warmup {
+    pub fn deadline(&self) -> Instant {
+        self.ends.min(self.next_count)
+    }
+}
+
+impl Stance {
+    fn changes_since(self, before: Self) -> impl Iterator<Item = Interruption> {
+        // A player who has got into a vehicle has no place that is known.
+        let has_moved =
+            before.position.is_some_and(|start| self.position.is_none_or(|now| distance(start, now) > MOVE));
+        let changes = [
+            (self.hurts != before.hurts, Interruption::Damage),
+            (self.game_mode != before.game_mode, Interruption::GameMode),
+            (self.sneaking && !before.sneaking, Interruption::Sneak),
+            (self.sprinting && !before.sprinting, Interruption::Sprint),
+            (has_moved, Interruption::Move),
+        ];
+        changes.into_iter().filter_map(|(has_changed, cause)| has_changed.then_some(cause))
+    }
+}
+
+fn explain(cause: Interruption, command: &str) -> Message {
+    match cause {
+        Interruption::Move => message!("warmup.moved", command = command),
+        Interruption::Sneak => message!("warmup.sneaked", command = command),
+        Interruption::Sprint => message!("warmup.sprinted", command = command),
+        Interruption::Damage => message!("warmup.hurt", command = command),
+        Interruption::GameMode => message!("warmup.changed-mode", command = command),
+    }
+}
+
+impl Player {
+    fn stance(&self) -> Stance {
+        self.host.visit().map(|visit| &visit.senses.body).map_or_else(Stance::default, |body| Stance {
+            position: body.pose().map(|pose| pose.position),
+            sneaking: body.sneaking,
+            sprinting: body.sprinting,
+            hurts: body.hurts,
+            game_mode: body.game_mode,
+            is_dead: body.is_dead,
+        })
+    }
+
+    pub(super) fn start_warmup(&mut self, mut held: Held, rule: Arc<Rule>) {
+        if let Some(other) = &self.lane.warmup {
+            return self.refuse(held, Some(message!("command.warming-up", command = other.rule.pattern.name())));
+        }
+        if !self.is_chained(&held) {
+            self.take_out(&mut held);
+        }
+        let length = rule.warmup.unwrap_or_default();
+        self.tell(&message!("command.warmup", command = rule.pattern.name(), time = length));
+        self.run_on_console(
+            rule.effects
+                .iter()
+                .map(|effect| {
+                    let seconds = effect.duration.unwrap_or(length).0.as_secs_f64().ceil().min(1e6);
+                    format!("effect give {} minecraft:{} {seconds} {}", self.name(), effect.name, effect.amplifier)
+                })
+                .collect(),
+        );
+        self.lane.warmup = Some(
+            Warmup {
+                held,
+                rule,
+                ends: self.now.instant + length.0,
+                next_count: self.now.instant,
+                stance: self.stance(),
+            }
+            .into(),
+        );
+        if self.keeps_from_containers() {
+            self.close_backend_window();
+        }
+        self.count_warmup_down();
+    }
+
+    pub(in crate::player) fn run_on_console(&mut self, commands: Vec<String>) {
+        if let Some(visit) = self.host.visit().filter(|visit| !commands.is_empty() && !visit.dimension.is_empty()) {
+            self.outbox.push(Output::Errand(Errand::Console(visit.server.clone(), commands)));
+        }
+    }
+
+    pub(in crate::player) fn keeps_from_containers(&self) -> bool {
+        self.lane.warmup.as_ref().is_some_and(|warmup| warmup.rule.habits.blocks_containers)
+            && !self.access.has(nodes::BYPASS_CONTAINERS)
+    }
+
+    pub(in crate::player) fn count_warmup_down(&mut self) {
+        let now = self.now.instant;
+        if self.lane.deadline().is_none_or(|due| due > now) {
+            return;
+        }
+        if let Some(warmup) = self.lane.warmup.take_if(|warmup| warmup.ends <= now) {
+            // What it was allowed on may have stopped holding meanwhile.
+            self.judge_command(Held { is_warm: true, ..warmup.held });
+            self.resume_lane();
+        } else if let Some(warmup) = &mut self.lane.warmup {
+            warmup.next_count = now + SECOND;
+            let count =
+                message!("warmup.countdown", command = warmup.rule.pattern.name(), time = Period(warmup.ends - now));
+            self.show(Overlay::ActionBar(self.render(&count)));
+        }
+    }
+
+    pub(in crate::player) fn watch_warmup(&mut self) {
+        let Some(warmup) = &self.lane.warmup else { return };
+        let (now, before, command) = (self.stance(), warmup.stance, warmup.rule.pattern.name());
+        let counts = |cause: &Interruption| {
+            warmup.rule.habits.cancel_warmup_on.contains(cause)
+                && !self.access.has(&format!("{}{cause:?}", nodes::BYPASS_CANCEL))
+        };
+        let reason = now.changes_since(before).find(counts).map(|cause| explain(cause, &command));
+        match (reason.or(now.is_dead.then(|| message!("command.cancelled", command = command))), &mut self.lane.warmup)
+        {
+            (Some(reason), _) => self.cancel_warmup(reason),
+            (None, Some(warmup)) => warmup.stance = Stance { position: before.position.or(now.position), ..now },
+            (None, None) => {}
+        }
+    }
+
+    pub(in crate::player) fn cancel_warmup_of(&mut self, pattern: Option<&Pattern>) {
+        if let Some(warmup) = self
+            .lane
+            .warmup
+            .as_ref()
+            .filter(|warmup| pattern.is_none_or(|pattern| pattern.includes(&warmup.rule.pattern)))
+        {
+            self.cancel_warmup(message!("command.cancelled", command = warmup.rule.pattern.name()));
+        }
+    }
+
+    fn cancel_warmup(&mut self, reason: Message) {
+        let Some(Warmup { held, rule, .. }) = self.lane.warmup.take().map(|warmup| *warmup) else { return };
+        let cleared = rule.effects.iter().filter(|_| rule.habits.clears_effects);
+        self.run_on_console(
+            cleared.map(|effect| format!("effect clear {} minecraft:{}", self.name(), effect.name)).collect(),
+        );
+        self.refuse(held, Some(reason));
+        self.resume_lane();
+    }
+}

@@ -1,0 +1,60 @@
+//! Plugin messages on the channels that the proxy's plugins listen to.
+
+use super::outbox::Stage;
+use crate::lang::events::{Happening, Side, Topics};
+use crate::player::{Errand, Output, Player};
+use crate::protocol::common::{self, ChannelMessage};
+use crate::protocol::wire::Reader;
+use crate::protocol::{Clientbound, Decoded, Serverbound};
+
+impl Player {
+    /// Whether it has been taken out of the stream. It is put back if the guards let it go on.
+    pub(in crate::player) fn intercepts(&mut self, from: Side, body: &[u8]) -> Decoded<bool> {
+        let (heed, mut reader) = (&self.rulebook.heed, Reader::new(body));
+        let channel = reader.string()?;
+        let [is_guarded, is_observed] =
+            [&heed.guarded_channels, &heed.observed_channels].map(|all| all.iter().any(|each| each == channel));
+        if !is_guarded && !is_observed {
+            return Ok(false);
+        }
+        match ChannelMessage::new(channel.into(), reader.rest().into()) {
+            None => tracing::warn!("a message of {}'s on {channel} is too long for plugins to be given", self.name()),
+            Some(message) if is_guarded => {
+                let server = self.host.visit().map(|visit| visit.server.name.clone());
+                self.outbox.push(Output::Errand(Errand::Intercept(from, message.into(), server)));
+            }
+            Some(ChannelMessage { channel, data, .. }) => {
+                self.report(Topics::MESSAGE, || Happening::Message { channel, from, data })
+            }
+        }
+        Ok(is_guarded)
+    }
+
+    /// With a server, only while the player is still on that.
+    pub(in crate::player) fn relay(&mut self, to: Side, message: &ChannelMessage, server: Option<String>) {
+        if server.is_some_and(|server| self.host.visit().is_none_or(|visit| visit.server.name != server)) {
+            return;
+        }
+        match (to, self.outbox.stage()) {
+            (Side::Server, Stage::Configuring | Stage::Playing) if self.hears_backend() => {
+                self.outbox.speak([message.packet(Serverbound::CustomPayload)])
+            }
+            (Side::Server, _) => {}
+            (Side::Client, Stage::Configuring) => self.outbox.send(message.packet(Clientbound::CustomPayload)),
+            (Side::Client, _) => self.outbox.inject(message.packet(Clientbound::CustomPayload)),
+        }
+    }
+
+    /// Bukkit and Fabric send on a channel only once the other side has said that it listens.
+    pub(in crate::player) fn announce_channels(&mut self) {
+        let heed = self.rulebook.heed.clone();
+        let channels: Vec<_> =
+            heed.guarded_channels.iter().chain(&*heed.observed_channels).map(String::as_str).collect();
+        if !channels.is_empty() && self.hears_backend() && self.outbox.stage() == Stage::Playing {
+            let packet = common::register_channels(self.version, &channels);
+            self.outbox
+                .inject(crate::protocol::wire::Packet { kind: Clientbound::CustomPayload, body: packet.body.clone() });
+            self.outbox.speak([packet]);
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! Choosing which blocks to keep for a player, and getting chunks again that did not fit in the cache.
+
+use std::time::{Duration, Instant};
+
+use super::outbox::Stage;
+use crate::player::Player;
+use crate::protocol::geometry::block_at;
+use crate::protocol::tracking::{BlockFilter, Facts};
+use crate::rules::{museum, restrictions};
+
+/// A server never shows a player less than this, so it cannot be made to send nearer chunks again.
+const MIN_VIEW_DISTANCE: u8 = 2;
+const CHECK_INTERVAL: Duration = Duration::from_secs(2);
+/// Long enough for a slow server to run a tick.
+const NARROW_TIME: Duration = Duration::from_secs(1);
+/// The distant chunks disappear for a moment, so this must be rare.
+const REFRESH_INTERVAL: Duration = Duration::from_secs(60);
+
+/// A server sends chunks again when the player's view distance goes down and back up.
+#[derive(Default)]
+pub struct ChunkRefresh {
+    pub due: Option<Instant>,
+    is_view_narrowed: bool,
+}
+
+impl Player {
+    /// Call it when the config, the player's permissions or the backend's version have changed.
+    pub(in crate::player) fn review_block_filter(&mut self) {
+        if self.host.visit().is_some_and(|visit| visit.senses.blocks.has_filter()) {
+            self.set_block_filter();
+        }
+    }
+
+    pub(in crate::player) fn set_block_filter(&mut self) {
+        let Some(visit) = self.host.visit_mut() else { return };
+        let (server, translation) = (&visit.server.name, visit.senses.translation);
+        let museums: Vec<_> = self.config.worlds.on(server).flat_map(|world| &world.museums).collect();
+        let needs = self.config.logic.needs_on(server);
+        let is_restricted = restrictions::tells_apart(&self.config.settings.permissions.deny, &self.access);
+        let matters = |block: &str| {
+            museum::always_tells_apart(block)
+                || museums.iter().any(|museum| museum.names_block(block))
+                || needs.blocks.iter().any(|named| named == block)
+                || is_restricted(block)
+        };
+        let filter = || BlockFilter::new(self.version, |shown| translation.blocks(shown).into_iter().any(matters));
+        let filter = (!visit.senses.follows(Facts::EVERY_BLOCK)).then(filter);
+        visit.senses.blocks.set_filter(filter);
+        drop(is_restricted);
+        self.watch_for_gaps();
+    }
+
+    pub(in crate::player) fn watch_for_gaps(&mut self) {
+        if let Some(visit) = self.host.visit_mut().filter(|visit| visit.senses.blocks.may_have_gaps()) {
+            visit.chunk_refresh.due.get_or_insert(self.now.instant + CHECK_INTERVAL);
+        }
+    }
+
+    pub(in crate::player) fn refresh_chunks_if_due(&mut self) {
+        let (Some(visit), now) = (self.host.visit_mut(), self.now.instant) else { return };
+        let refresh = &mut visit.chunk_refresh;
+        if refresh.due.take_if(|due| *due <= now).is_none() {
+            return;
+        }
+        let Some(settings) = self.memory.settings() else { return };
+        if std::mem::take(&mut refresh.is_view_narrowed) {
+            refresh.due = Some(now + REFRESH_INTERVAL);
+            return self.outbox.speak([settings.packet()]);
+        }
+        let feet = visit.senses.body.pose().map(|pose| block_at(pose.position));
+        let is_distant = |[x, z]: [i32; 2]| {
+            let distance = |[own_x, _, own_z]: [i32; 3]| x.abs_diff(own_x >> 4).max(z.abs_diff(own_z >> 4));
+            feet.is_none_or(|feet| distance(feet) > u32::from(MIN_VIEW_DISTANCE) + 1)
+        };
+        if self.outbox.stage() == Stage::Playing && visit.senses.blocks.fillable_gaps().into_iter().any(is_distant) {
+            *refresh = ChunkRefresh { due: Some(now + NARROW_TIME), is_view_narrowed: true };
+            self.outbox.speak(settings.with_view_distance(MIN_VIEW_DISTANCE).ok());
+        }
+        self.watch_for_gaps();
+    }
+}

@@ -1,0 +1,217 @@
+//! Packets from the backend. The few kinds named here are opened; the rest pass as they came.
+
+use super::backend_session::{Chat, Question, Respawning};
+use super::outbox::Stage;
+use crate::lang::events::Side;
+use crate::player::{Player, Setback};
+use crate::protocol::common::{self, PluginMessage};
+use crate::protocol::frame::Frame;
+use crate::protocol::tracking::Facts;
+use crate::protocol::window::Transaction;
+use crate::protocol::wire::Writer;
+use crate::protocol::world::{Join, Respawn, SpawnInfo};
+use crate::protocol::{Clientbound, Decoded, Malformed, Phase, bungee, chat, completion, cookie, uuid_rewrite};
+use crate::text::messages::message;
+
+impl Player {
+    pub(in crate::player) fn on_backend(&mut self, mut frame: Frame) -> Decoded<()> {
+        let phase = self.outbox.stage().clientbound();
+        let kind = self.version.kind(phase, frame.id());
+        if kind != Some(Clientbound::Respawn) {
+            self.finish_respawning();
+        }
+        if let Some(kind) = kind {
+            self.make_way_for(kind);
+            if self.host.visit().is_some_and(|visit| visit.senses.wants_block_filter(kind, &frame)) {
+                self.set_block_filter();
+            }
+        }
+        let Some(visit) = self.host.visit_mut() else { return Ok(()) };
+        let Some(kind) = kind else {
+            self.outbox.forward(frame);
+            return Ok(());
+        };
+        if matches!(kind, Clientbound::PlayerInfo | Clientbound::Disconnect) {
+            frame = self.config.secret.blot(visit.server.forwarding, frame)?;
+        }
+        if !visit.knows_identity {
+            frame = uuid_rewrite::restore(kind, frame, visit.player_id, &self.identity.profile)?;
+        }
+        visit.senses.observe_backend(kind, &mut frame);
+        match kind {
+            Clientbound::KeepAlive => {
+                visit.ask(Question::KeepAlive(common::read_keep_alive(self.version, &frame.body()?)?))
+            }
+            Clientbound::CookieRequest => visit.ask(Question::Cookie(cookie::read_request(&frame.body()?)?.into())),
+            Clientbound::SelectKnownPacks => visit.ask(Question::KnownPacks),
+            Clientbound::CodeOfConduct => {
+                visit.ask(Question::CodeOfConduct);
+                self.configuration.has_code_of_conduct = true;
+            }
+            Clientbound::MapChunk | Clientbound::MapChunkBulk => self.watch_for_gaps(),
+            Clientbound::RegistryData => return self.on_registry(frame),
+            Clientbound::Tags if phase == Phase::Configuration => {
+                return visit.withhold(&frame);
+            }
+            Clientbound::FinishConfiguration => {
+                visit.release().into_iter().for_each(|registry| self.outbox.forward(registry));
+                self.remove_packs_before_play();
+            }
+            Clientbound::AddResourcePack => return self.on_pack_offer(frame),
+            Clientbound::RemoveResourcePack => return self.on_pack_removal(frame),
+            Clientbound::CustomPayload => {
+                let body = frame.body()?;
+                if let PluginMessage::Brand = PluginMessage::decode(&body)? {
+                    visit.max_command = chat::max_command_for(&body);
+                }
+                if visit.senses.translation.observe(&body) {
+                    self.review_block_filter();
+                }
+                if self.intercepts(Side::Server, &frame.body()?)? {
+                    return Ok(());
+                }
+                if let PluginMessage::Reserved(data) = PluginMessage::decode(&frame.body()?)? {
+                    if self.config.settings.bungeecord_channel {
+                        self.on_bungee(data);
+                    }
+                    return Ok(());
+                }
+            }
+            Clientbound::Disconnect => {
+                self.lose_backend(Setback::Kicked(common::read_disconnect(self.version, &frame.body()?)?));
+                return Ok(());
+            }
+            Clientbound::StartConfiguration => self.abandon_commands(),
+            Clientbound::OpenWindow | Clientbound::OpenHorseWindow => {
+                let follows_items = visit.senses.follows(Facts::INVENTORY);
+                visit.senses.inventory.open(self.version, kind, &frame.body()?, follows_items)?;
+                if self.keeps_from_containers() {
+                    self.tell(&message!("warmup.no-containers"));
+                    self.close_backend_window();
+                    return Ok(());
+                }
+            }
+            Clientbound::CloseWindow => visit.senses.inventory.close(),
+            Clientbound::ServerData if !chat::login_tells_of_enforcement(self.version) => {
+                self.on_server_data(&frame.body()?)
+            }
+            Clientbound::PlayerChat => return self.on_player_chat(frame),
+            Clientbound::SystemChat => return self.on_system_chat(frame),
+            Clientbound::TabComplete if !self.version.has(Clientbound::DeclareCommands) => {
+                return self.on_matches(frame);
+            }
+            Clientbound::Transaction if Transaction::decode(&frame.body()?)?.is_own() => return Ok(()),
+            Clientbound::SetCompression => return Err(Malformed::Invalid("a change of compression after the login")),
+            Clientbound::PlayerInfo => return self.on_player_info(frame),
+            Clientbound::DeclareCommands => return self.merge_commands(frame),
+            Clientbound::Login => return self.on_join(frame),
+            Clientbound::Respawn => return self.on_respawn(frame),
+            _ => {}
+        }
+        self.outbox.forward(frame);
+        Ok(())
+    }
+
+    /// Ends the proxy's menu before a packet that takes the screen.
+    fn make_way_for(&mut self, kind: Clientbound) {
+        use Clientbound::*;
+        match kind {
+            OpenWindow | OpenHorseWindow | Respawn | Login | StartConfiguration => self.end_menu(false),
+            CloseWindow | ShowDialog | ClearDialog | OpenBook | OpenSignEntity | DeathCombatEvent => {
+                self.end_menu(true)
+            }
+            _ => {}
+        }
+    }
+
+    fn on_join(&mut self, mut frame: Frame) -> Decoded<()> {
+        let (version, body) = (self.version, frame.body()?);
+        let Join { entity, spawn, takes_unsigned_messages, registries, respawns } = Join::decode(version, &body)?;
+        let Some(visit) = self.host.visit_mut() else { return Ok(()) };
+        let has_session =
+            self.identity.chat_key.is_some() && visit.knows_identity && chat::chains_by_login_key(version);
+        let insists = chat::login_tells_of_enforcement(version) && !takes_unsigned_messages;
+        visit.chat = Chat { takes_unsigned_messages, has_session, insists, ..Chat::default() };
+        let mut changed = Join::in_online_mode(version, &body).filter(|_| self.identity.is_authenticated);
+        if let Some(registries) = registries {
+            visit.senses.observe_registries(&body[registries.clone()])?;
+            changed = self.with_chat_type(&body[registries.clone()]).map(|extended| {
+                Writer::new()
+                    .raw(&body[..registries.start])
+                    .raw(&extended)
+                    .raw(&body[registries.end..])
+                    .packet(Clientbound::Login)
+            });
+        }
+        self.abandon_commands();
+        self.enter(Some(entity), spawn, true);
+        self.give_world(changed.and_then(|login| login.frame(version, Phase::Play)).unwrap_or(frame), respawns);
+        if self.outbox.stage() == Stage::Playing {
+            self.introduce_in_play();
+            self.declare_commands_afresh();
+            self.restore_bars();
+            self.schedule_pack_removal();
+        }
+        self.arrive();
+        Ok(())
+    }
+
+    fn introduce_in_play(&mut self) {
+        let version = self.version;
+        self.outbox.speak(self.memory.introduce_in_play(version));
+        // Bukkit sends on a channel only once the client has said that it listens.
+        self.outbox.speak(
+            self.config
+                .settings
+                .bungeecord_channel
+                .then(|| common::register_channels(version, &[bungee::channel(version)])),
+        );
+        self.announce_channels();
+        if let (Some(request), Some(visit)) = (completion::request_commands(version), self.host.visit_mut()) {
+            visit.commands.await_names();
+            self.outbox.speak([request]);
+        }
+    }
+
+    fn on_respawn(&mut self, mut frame: Frame) -> Decoded<()> {
+        let Respawn { spawn, alive } = Respawn::decode(self.version, &frame.body()?)?;
+        // The backend has moved the player already, and there they stay if the other world will not have them.
+        self.outbox.forward(frame);
+        let Some(visit) = self.host.visit_mut() else { return Ok(()) };
+        let has_left =
+            visit.respawning.take().is_some_and(|earlier| earlier.has_left) || spawn.dimension != visit.dimension;
+        visit.respawning =
+            Some(Respawning { spawn, is_alive: alive.unwrap_or(!visit.senses.body.is_dead), has_left }.into());
+        // Before 1.16 a server clears a client's chunks by sending it to another dimension and straight back, so a
+        // Respawn counts only once something else follows it.
+        if alive.is_some() {
+            self.finish_respawning();
+        }
+        Ok(())
+    }
+
+    pub(in crate::player) fn finish_respawning(&mut self) {
+        if let Some(respawning) = self.host.visit_mut().and_then(|visit| visit.respawning.take()) {
+            let portal = self.portal_taken(&respawning);
+            self.enter(None, respawning.spawn, respawning.has_left);
+            portal.into_iter().for_each(|portal| self.enter_portal(portal));
+        }
+    }
+
+    /// `entity` is given by a Login packet, and not by a Respawn.
+    fn enter(&mut self, entity: Option<i32>, spawn: SpawnInfo, has_left: bool) {
+        let Some(visit) = self.host.visit_mut() else { return };
+        visit.senses.enter(entity, &spawn, has_left);
+        visit.worlds = self.config.worlds.at(&visit.server.name, &spawn.dimension);
+        visit.dimension = spawn.dimension;
+        visit.custody.arrive();
+        if entity.is_none() {
+            // A plugin may keep an inventory for each world.
+            visit.senses.activity.last_action = Some(self.now.instant);
+        }
+        self.find_portals();
+        self.wards.forget();
+        self.await_inventory();
+        self.refresh_access(None);
+    }
+}

@@ -1,0 +1,167 @@
+//! Noticing what a server's console has to do around a player: for a museum's items and hoppers, and for the player.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tokio::sync::watch;
+
+use crate::hosting::museum_commands::{HOPPER_HOLD, ITEM_HOLD};
+use crate::player::{Errand, Output, Player};
+use crate::protocol::geometry::{BlockPosition, block_at};
+use crate::protocol::tracking::GameMode;
+use crate::rules::museum::{self, Museum, Toggle};
+
+/// An item that falls from a block can be picked up after 500 ms.
+const CHECK_INTERVAL: Duration = Duration::from_millis(200);
+/// Each search inflates a chunk, so a new view is spread over several checks.
+const COLUMNS_PER_CHECK: usize = 64;
+
+/// The changes to a player that outlast their visit, and so must be recorded and undone.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Overrides {
+    pub game_mode: Option<GameMode>,
+    pub stops_fall_damage: bool,
+}
+
+pub enum Upkeep {
+    /// Items lie in or near a museum. It is a renewal if none of them is new.
+    Items {
+        dimension: String,
+        museum: Arc<Museum>,
+        is_renewal: bool,
+    },
+    Hoppers {
+        dimension: String,
+        positions: Vec<BlockPosition>,
+    },
+    /// Tasks may run in any order, so each reads the latest value. The channel closes when the player changes world.
+    Overrides(watch::Receiver<Overrides>),
+    /// An effect stands in for the attribute, on a server that is too old for that.
+    FallEffect,
+}
+
+#[derive(Default)]
+pub struct UpkeepState {
+    /// Those in the player's dimension, if its server has a console.
+    museums: Vec<Arc<Museum>>,
+    overrides: Option<watch::Sender<Overrides>>,
+    items_seen: Option<u32>,
+    pub next_check: Option<Instant>,
+    next_renewal: Option<Instant>,
+    next_search: Option<Instant>,
+}
+
+/// Whether a timer is due, in which case it starts again.
+fn take_if_due(timer: &mut Option<Instant>, now: Instant, interval: Duration) -> bool {
+    let is_due = timer.is_none_or(|due| due <= now);
+    if is_due {
+        *timer = Some(now + interval);
+    }
+    is_due
+}
+
+impl Player {
+    fn has_console(&self) -> bool {
+        let subject = self.subject();
+        subject.senses.is_some() && subject.vocabulary.consoles.iter().any(|name| Some(name.as_str()) == subject.server)
+    }
+
+    pub(in crate::player) fn request_upkeep(&mut self, upkeep: Upkeep) {
+        if let Some(visit) = self.host.visit() {
+            self.outbox.push(Output::Errand(Errand::Upkeep(visit.server.clone(), upkeep)));
+        }
+    }
+
+    /// The museums that the player is inside as a visitor, regions first.
+    pub(in crate::player) fn visited_museums(&self) -> Vec<&Arc<Museum>> {
+        let block = self.subject().position().map(block_at);
+        let mut museums: Vec<_> = self.wards.upkeep.museums.iter().collect();
+        museums.retain(|museum| {
+            block.map_or(museum.cuboid.is_none(), |block| museum.contains(block)) && !museum::is_bypassed(&self.access)
+        });
+        museums.sort_by_key(|museum| museum.cuboid.is_none());
+        museums
+    }
+
+    /// To be called when the player's world, permissions or config have changed.
+    pub(in crate::player) fn review_upkeep(&mut self) {
+        let Some(visit) = self.host.visit().filter(|_| self.has_console()) else {
+            self.wards.upkeep = UpkeepState::default();
+            return;
+        };
+        let museums: Vec<_> = visit.worlds.iter().flat_map(|world| world.museums.iter().cloned()).collect();
+        let state = &mut self.wards.upkeep;
+        if !museums.iter().map(Arc::as_ptr).eq(state.museums.iter().map(Arc::as_ptr)) {
+            let next_check = (!museums.is_empty()).then_some(self.now.instant);
+            *state = UpkeepState { museums, next_check, overrides: state.overrides.take(), ..UpkeepState::default() };
+        }
+        self.review_overrides(false);
+    }
+
+    pub(in crate::player) fn check_upkeep(&mut self) {
+        let now = self.now.instant;
+        if self.wards.upkeep.next_check.is_none_or(|due| due > now) {
+            return;
+        }
+        self.wards.upkeep.next_check = Some(now + CHECK_INTERVAL);
+        if !self.has_console() {
+            self.wards.upkeep = UpkeepState::default();
+            return;
+        }
+        let is_renewal_due = take_if_due(&mut self.wards.upkeep.next_renewal, now, ITEM_HOLD / 3);
+        self.report_items(is_renewal_due);
+        self.report_hoppers();
+        self.review_overrides(is_renewal_due);
+    }
+
+    /// With `insists`, a game mode that something else has changed is set again.
+    fn review_overrides(&mut self, insists: bool) {
+        let game_mode = self.visited_museums().iter().find_map(|museum| museum.game_mode);
+        let wanted = Overrides { game_mode, stops_fall_damage: self.is_spared_falls() };
+        let current = self.subject().senses.and_then(|senses| senses.body.game_mode);
+        let has_slipped = insists && game_mode.is_some() && game_mode != current;
+        // The first review in a world also undoes what an earlier visit has left.
+        let is_new = self.wards.upkeep.overrides.as_ref().is_none_or(|sender| *sender.borrow() != wanted);
+        if is_new || has_slipped {
+            let sender = self.wards.upkeep.overrides.get_or_insert_with(|| watch::Sender::new(wanted));
+            sender.send_replace(wanted);
+            let latest = sender.subscribe();
+            self.request_upkeep(Upkeep::Overrides(latest));
+        }
+    }
+
+    fn report_items(&mut self, is_renewal_due: bool) {
+        let Some(visit) = self.host.visit() else { return };
+        let (entities, dimension) = (&visit.senses.entities, visit.dimension.clone());
+        let seen_before = self.wards.upkeep.items_seen.replace(entities.items_seen);
+        let has_new = entities.items_seen != seen_before.unwrap_or(0);
+        let may_see_one = || entities.all().is_none_or(|mut all| all.any(|entity| entity.is_item()));
+        if has_new || (is_renewal_due && may_see_one()) {
+            let museums = self.wards.upkeep.museums.clone();
+            for museum in museums.into_iter().filter(|museum| museum.blocks(Toggle::ItemPickup)) {
+                self.request_upkeep(Upkeep::Items { dimension: dimension.clone(), museum, is_renewal: !has_new });
+            }
+        }
+    }
+
+    fn report_hoppers(&mut self) {
+        let state = &mut self.wards.upkeep;
+        let museums: Vec<_> = state.museums.iter().filter(|museum| museum.blocks(Toggle::HopperTransfer)).collect();
+        let Some(visit) = self.host.visit_mut().filter(|_| !museums.is_empty()) else { return };
+        if take_if_due(&mut state.next_search, self.now.instant, HOPPER_HOLD / 4) {
+            visit.senses.blocks.forget_search();
+        }
+        let overlaps = |[x, z]: [i32; 2]| {
+            museums.iter().any(|museum| {
+                museum.cuboid.map(|cuboid| cuboid.corners()).is_none_or(|[low, high]| {
+                    (low[0] >> 4..=high[0] >> 4).contains(&x) && (low[2] >> 4..=high[2] >> 4).contains(&z)
+                })
+            })
+        };
+        let positions = visit.senses.blocks.new_hoppers(self.version, COLUMNS_PER_CHECK, overlaps);
+        if !positions.is_empty() {
+            let dimension = visit.dimension.clone();
+            self.request_upkeep(Upkeep::Hoppers { dimension, positions });
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! Taking back what a client has guessed that a refused action does to blocks.
+//!
+//! From 1.19 it undoes its guess when that is acknowledged. Before, it must be sent the true blocks.
+
+use super::geometry::{BlockPosition, neighbours};
+use super::intent::{Attempt, Intent};
+use super::tracking::Senses;
+use super::version::{V1_14_4, V1_19};
+use super::wire::{Packet, Writer};
+use super::{Clientbound, Version};
+
+/// A little beyond what a bucket reaches.
+const REACH: f64 = 6.0;
+
+pub fn takes_true_blocks(version: Version) -> bool {
+    !version.since(V1_19)
+}
+
+pub fn blocks(version: Version, attempt: &Attempt, senses: &Senses) -> Vec<Packet<Clientbound>> {
+    let mut packets = Vec::from_iter(
+        attempt.sequence.map(|sequence| Writer::new().varint(sequence).packet(Clientbound::AcknowledgePlayerDigging)),
+    );
+    let with_state = |position| {
+        Some(Writer::new().block_position(version, position).varint(senses.block_id(position)?.cast_signed()))
+    };
+    if let (Intent::BreakBlock(block) | Intent::StopBreaking(block), Some(status)) =
+        (attempt.intent, attempt.dig_status)
+        && version.is_in(V1_14_4..V1_19)
+    {
+        let has_succeeded = matches!(attempt.intent, Intent::StopBreaking(_));
+        packets.extend(
+            with_state(block)
+                .map(|body| body.varint(status).bool(has_succeeded).packet(Clientbound::AcknowledgePlayerDigging)),
+        );
+    }
+    if takes_true_blocks(version) {
+        packets.extend(
+            guessed_at(attempt.intent, senses)
+                .into_iter()
+                .filter_map(with_state)
+                .map(|body| body.packet(Clientbound::BlockChange)),
+        );
+    }
+    if let Intent::BreakBlock(block) | Intent::WriteSign(block) = attempt.intent {
+        packets.extend(senses.block_data_packet(block));
+    }
+    packets
+}
+
+/// Among a block's neighbours are the other half of a door, a bed or a tall plant, and the fences that join it.
+fn guessed_at(intent: Intent, senses: &Senses) -> Vec<BlockPosition> {
+    let around = |block| std::iter::once(block).chain(neighbours(block));
+    let mut blocks: Vec<_> = match intent {
+        Intent::BreakBlock(block) => around(block).collect(),
+        Intent::UseBlock { block, beside, .. } => around(block).chain(around(beside)).collect(),
+        // These act wherever the player looks, and a lily pad one block above that.
+        Intent::UseItem(hand)
+            if senses
+                .inventory
+                .at(hand)
+                .is_none_or(|item| item.kind.ends_with("bucket") || item.kind == "lily_pad") =>
+        {
+            let in_sight = senses
+                .body
+                .gaze()
+                .into_iter()
+                .flat_map(|gaze| gaze.blocks().take_while(|(_, distance)| *distance <= REACH));
+            in_sight.flat_map(|([x, y, z], _)| [[x, y, z], [x, y.saturating_add(1), z]]).collect()
+        }
+        _ => Vec::new(),
+    };
+    blocks.sort_unstable();
+    blocks.dedup();
+    blocks
+}

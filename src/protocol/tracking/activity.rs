@@ -1,0 +1,55 @@
+//! What tells a change that the console has made from one that the player has made.
+
+use std::time::Instant;
+
+use super::{Facts, Senses};
+use crate::protocol::Serverbound;
+use crate::protocol::game::short_name;
+
+#[derive(Default)]
+pub struct Activity {
+    /// When the player last did something on the server that could cost items or experience.
+    pub last_action: Option<Instant>,
+    /// How often the server has put the player somewhere.
+    pub teleports: u32,
+}
+
+impl Activity {
+    pub fn note(&mut self, kind: Serverbound, now: Instant) {
+        use Serverbound::*;
+        let is_action = matches!(
+            kind,
+            Attack
+                | BlockDig
+                | BlockPlace
+                | ChatCommand
+                | ChatMessage
+                | CloseWindow
+                | CraftRecipeRequest
+                | CustomClickAction
+                | EnchantItem
+                | SelectTrade
+                | SetCreativeSlot
+                | UseEntity
+                | UseItem
+                | WindowClick
+        );
+        if is_action {
+            self.last_action = Some(now);
+        }
+    }
+}
+
+impl Senses {
+    /// How many items of a kind the player has, wherever `clear` looks. `None` if that is not known.
+    pub fn carried(&self, kind: &str) -> Option<i64> {
+        let kind = short_name(kind);
+        // A client that is too old for an item is shown another in its place.
+        let game = self.version.game();
+        if !self.follows(Facts::INVENTORY) || (game.item_id(kind).is_none() && game.item_numbers(kind).is_none()) {
+            return None;
+        }
+        let items = self.inventory.carried()?;
+        Some(items.iter().filter(|item| item.kind == kind).map(|item| i64::from(item.count)).sum())
+    }
+}

@@ -1,0 +1,149 @@
+//! What one use of a command takes, under all the rules that it meets.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use jiff::Timestamp;
+
+use super::{Caller, Rule};
+use crate::lang::actions::Goods;
+use crate::lang::player_context::Subject;
+use crate::model::Uses;
+use crate::rules::permissions::nodes;
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
+
+#[derive(Debug)]
+pub struct Toll {
+    /// The last is that of the command which will run in the end.
+    pub rules: Vec<Arc<Rule>>,
+    pub name: String,
+    pub arguments: Vec<String>,
+    /// The rule with the longest, unless the player is spared it.
+    pub warmup: Option<Arc<Rule>>,
+    pub price: Vec<Goods>,
+    pub stamps: Stamps,
+    /// With this one.
+    pub uses_left: Option<u32>,
+}
+
+/// What a use leaves on record.
+#[derive(Clone, Debug, Default)]
+pub struct Stamps {
+    pub at: Timestamp,
+    pub cooldowns: Vec<String>,
+    /// Each with the moment of its latest reset.
+    pub counts: Vec<(String, Timestamp)>,
+}
+
+/// Why a command cannot be used now, and until when if that is known.
+pub struct Wait(pub Message, pub Option<Timestamp>);
+
+impl Stamps {
+    pub fn is_empty(&self) -> bool {
+        self.cooldowns.is_empty() && self.counts.is_empty()
+    }
+
+    pub fn apply(&self, uses: &mut Uses) {
+        uses.cooldowns.extend(self.cooldowns.iter().map(|key| (key.clone(), self.at)));
+        for (key, reset) in &self.counts {
+            uses.counts.insert(key.clone(), (uses.count_since(key, *reset).saturating_add(1), self.at));
+        }
+    }
+
+    /// Puts back what was there before, wherever no later use has been recorded.
+    pub fn revoke(&self, uses: &mut Uses, before: &Uses) {
+        let is_ours = |at: Timestamp| at.as_millisecond() == self.at.as_millisecond();
+        for key in &self.cooldowns {
+            if uses.cooldowns.get(key).is_some_and(|at| is_ours(*at)) {
+                uses.cooldowns.remove(key);
+                uses.cooldowns.extend(before.cooldowns.get(key).map(|old| (key.clone(), *old)));
+            }
+        }
+        for (key, _) in &self.counts {
+            if uses.counts.get(key).is_some_and(|(_, at)| is_ours(*at)) {
+                uses.counts.remove(key);
+                uses.counts.extend(before.counts.get(key).map(|old| (key.clone(), *old)));
+            }
+        }
+    }
+}
+
+impl Caller<'_> {
+    /// `what` is one of the bypass nodes, which can also be given for one command.
+    pub fn is_spared(&self, what: &str, rule: &Rule) -> bool {
+        let for_this = format!("{what}.{}", rule.pattern.name().replace(' ', "_"));
+        [nodes::BYPASS_ALL, what, &for_this].iter().any(|node| self.access.has(node))
+    }
+
+    /// The start of the present period, of those that began at the epoch.
+    fn period_start(&self, Period(length): Period) -> Timestamp {
+        let into =
+            (self.now.as_millisecond() - self.epoch.as_millisecond()).rem_euclid(length.as_millis().max(1) as i64);
+        Timestamp::from_millisecond(self.now.as_millisecond() - into).unwrap_or(Timestamp::MIN)
+    }
+
+    /// Uses before then no longer count.
+    pub(super) fn last_reset(&self, rule: &Rule) -> Timestamp {
+        let local = rule
+            .limit_reset
+            .and_then(|period| self.now.checked_sub(period.0.saturating_sub(Duration::from_millis(1))).ok());
+        local.max(rule.global_reset.map(|period| self.period_start(period))).unwrap_or(Timestamp::MIN)
+    }
+
+    pub fn uses_left(&self, rule: &Rule) -> Option<u32> {
+        let limit = rule.limit.filter(|_| !self.is_spared(nodes::BYPASS_LIMIT, rule))?;
+        Some(limit.saturating_sub(self.uses.count_since(&rule.key, self.last_reset(rule))))
+    }
+
+    pub fn wait(&self, rule: &Rule) -> Option<Wait> {
+        let (command, left) = (rule.pattern.name(), |end| Some((Period::until(end, self.now)?, end)));
+        if self.uses_left(rule) == Some(0) {
+            let local =
+                rule.limit_reset.zip(self.uses.counts.get(&rule.key)).map(|(period, (_, last))| period.after(*last));
+            let global = rule.global_reset.map(|period| period.after(self.period_start(period)));
+            return Some(match local.into_iter().chain(global).min().filter(|_| rule.limit > Some(0)).and_then(left) {
+                Some((time, end)) => Wait(message!("command.limit-reset", command = command, time = time), Some(end)),
+                None => Wait(message!("command.limit", command = command), None),
+            });
+        }
+        let (time, end) = left(
+            rule.cooldown
+                .filter(|_| !self.is_spared(nodes::BYPASS_COOLDOWN, rule))?
+                .after(*self.uses.cooldowns.get(&rule.key)?),
+        )?;
+        Some(Wait(message!("command.cooldown", command = command, time = time), Some(end)))
+    }
+}
+
+impl Toll {
+    /// What is plainly lacking, so that nobody warms up or confirms in vain.
+    pub fn shortfall(&self, subject: &Subject) -> Option<Message> {
+        let level = subject.senses.and_then(|senses| senses.body.experience).map(|(level, _)| level);
+        if let Some(needed) = self
+            .rules
+            .iter()
+            .filter_map(|rule| rule.level)
+            .max()
+            .filter(|needed| level.is_none_or(|level| level < *needed))
+        {
+            return Some(message!("command.level", command = self.name, level = needed));
+        }
+        self.price.iter().find_map(|goods| {
+            let Goods::Money(amount, currency) = goods else { return None };
+            let amount =
+                currency.parse(&subject.plain(amount)?).ok().filter(|amount| *amount > subject.balance(currency))?;
+            Some(message!("action.cannot-afford", amount = currency.format(amount)))
+        })
+    }
+
+    /// Each part of the price, after the words that lead to it.
+    pub fn with_price(&self, lead: Message, subject: &Subject) -> Message {
+        let parts = self
+            .price
+            .iter()
+            .map(|goods| goods.in_words(subject))
+            .reduce(|first, next| first.then(message!("price.and")).then(next));
+        parts.into_iter().fold(lead, Message::then)
+    }
+}

@@ -1,0 +1,77 @@
+//! How players are named in chat and in the tab list.
+
+use crate::lang::compiler::Compiler;
+use crate::lang::player_context::Subject;
+use crate::protocol::text::{Color, Content, Span, Style, Text};
+use crate::text::markup::{Template, Value};
+use crate::yaml::spelling;
+use crate::yaml::tree::{Read, Tree};
+
+const MESSAGE: &str = "message";
+/// A label is made again only when permissions or the world change, so it can show nothing that changes otherwise.
+const PLACEHOLDERS: [&str; 11] =
+    ["name", "player", "rawname", "displayname", "prefix", "suffix", "color", "group", "world", "server", "meta_*"];
+
+#[derive(Debug, Default)]
+pub struct Labels {
+    pub chat: Option<Template>,
+    pub tab_list: Option<Template>,
+}
+
+/// One player's.
+#[derive(Debug, Default, PartialEq)]
+pub struct Badge {
+    /// What goes before their message, and after it.
+    pub chat: Option<(Text, Text)>,
+    pub tab_list: Option<Text>,
+}
+
+pub fn compile(written: &Tree, has_message: bool, compiler: &mut Compiler) -> Read<Template> {
+    let template: Template = written.read()?;
+    let (messages, others): (Vec<_>, Vec<_>) =
+        template.placeholders().into_iter().partition(|name| has_message && *name == MESSAGE);
+    for name in others {
+        if !name.starts_with("meta_") {
+            spelling::choose("placeholder for a format", name, PLACEHOLDERS)?;
+        }
+        compiler.placeholder(name)?;
+    }
+    if has_message && (messages.len() != 1 || around_message(&template, &|_| None).is_none()) {
+        return Err("a chat format needs {message} once, outside any tag".to_owned().into());
+    }
+    Ok(template)
+}
+
+/// The text before the message, the message's style, and the text after it.
+fn around_message(format: &Template, values: &dyn Fn(&str) -> Option<Value>) -> Option<(Text, Style, Text)> {
+    let marker = Content::Keybind(String::new());
+    let message = Text { spans: vec![Span { content: marker.clone(), style: Style::default() }] };
+    let value = |name: &str| {
+        if name == MESSAGE {
+            Some(Value::Text(message.clone()))
+        } else {
+            values(name).or(Some(Value::Plain(String::new())))
+        }
+    };
+    let mut before = format.render(&value).spans;
+    let mut after = before.split_off(before.iter().position(|span| span.content == marker)?);
+    let style = after.remove(0).style;
+    Some((Text { spans: before }, style, Text { spans: after }))
+}
+
+impl Labels {
+    /// It is part of a registry, so it is the same for every player.
+    pub fn message_style(&self) -> Option<Style> {
+        around_message(self.chat.as_ref()?, &|_| None).map(|(_, style, _)| style)
+    }
+
+    pub fn badge(&self, subject: &Subject) -> Badge {
+        // The whole line inherits the message's style, so the rest must say that it does not.
+        let plain = Style { color: Color::parse("white"), decorations: [Some(false); 5], ..Style::default() };
+        let chat = self.chat.as_ref().and_then(|format| around_message(format, &|name| subject.value(name)));
+        Badge {
+            chat: chat.map(|(before, _, after)| (before.within(&plain), after.within(&plain))),
+            tab_list: self.tab_list.as_ref().map(|format| subject.text(format)),
+        }
+    }
+}

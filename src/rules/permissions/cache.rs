@@ -1,0 +1,79 @@
+//! An online player's permissions, with the answers so far remembered.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+
+use jiff::Timestamp;
+
+use super::Standing;
+use super::edit::MAX_NODE;
+use crate::lang::player_context::Rank;
+
+/// Rules ask for a few dozen nodes. The limit is for those that are built from what a player sends.
+const MAX_REMEMBERED: usize = 1024;
+
+/// Valid until the grants or the context change, or [`Access::expires`] passes; then it is made anew.
+pub struct Access {
+    standing: Standing,
+    groups: Vec<String>,
+    expires: Option<Timestamp>,
+    answers: RefCell<HashMap<Box<str>, bool>>,
+}
+
+impl Access {
+    pub fn new(standing: Standing) -> Self {
+        let groups = standing.groups().into_iter().map(str::to_owned).collect();
+        Self { groups, expires: standing.next_expiry(), standing, answers: RefCell::default() }
+    }
+
+    pub fn has(&self, node: &str) -> bool {
+        self.remembered(node, Standing::has)
+    }
+
+    /// `prefix` ends in a dot, as no node does.
+    pub fn has_any_under(&self, prefix: &str) -> bool {
+        self.remembered(prefix, Standing::has_any_under)
+    }
+
+    fn remembered(&self, question: &str, answer: fn(&Standing, &str) -> bool) -> bool {
+        if let Some(&answer) = self.answers.borrow().get(question) {
+            return answer;
+        }
+        let (answer, mut answers) = (answer(&self.standing, question), self.answers.borrow_mut());
+        if answers.len() == MAX_REMEMBERED {
+            answers.clear();
+        }
+        if question.len() <= MAX_NODE {
+            answers.insert(question.into(), answer);
+        }
+        answer
+    }
+
+    /// From the primary group to the most distant.
+    pub fn groups(&self) -> &[String] {
+        &self.groups
+    }
+
+    pub fn expires(&self) -> Option<Timestamp> {
+        self.expires
+    }
+
+    pub fn standing(&self) -> &Standing {
+        &self.standing
+    }
+}
+
+impl Rank for Access {
+    fn has(&self, node: &str) -> bool {
+        // A node built from a player's words must not be taken for a question about a prefix.
+        !node.ends_with('.') && self.has(node)
+    }
+
+    fn groups(&self) -> &[String] {
+        &self.groups
+    }
+
+    fn meta(&self, key: &str) -> Option<&str> {
+        self.standing.meta(key)
+    }
+}

@@ -1,0 +1,159 @@
+//! Taking a server down to replace its files, while its players wait in limbo.
+
+use std::io;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use futures_util::future::join_all;
+use tokio::time::{sleep, timeout};
+
+use super::job::Job;
+use super::save_off::POLL;
+use crate::config::Site;
+use crate::hosting::backup::Cause;
+use crate::hosting::disk::{Tenancy, fail};
+use crate::hosting::{ConsoleError, Stay};
+use crate::lang::player_context::Subject;
+use crate::player::{Goal, Handle, Order, Parcel};
+use crate::routing::Hold;
+use crate::services::Sender;
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
+
+/// Whoever is still on it by then is put out by the server itself, and waits as in any restart.
+const EVACUATION: Duration = Duration::from_secs(10);
+/// For a server that is not owned, to stop.
+const OUTSIDER_PATIENCE: Duration = Duration::from_secs(300);
+
+/// The server starts again, and its line opens, when this is dropped.
+pub struct Downtime {
+    was_running: bool,
+    _tenancy: Option<Tenancy>,
+    _stay: Option<Stay>,
+    _hold: Hold,
+}
+
+impl Job {
+    /// Gives the `audience` time to get ready, and an admin time to abort. It is skipped if nobody would see it.
+    pub async fn count_down(
+        &self,
+        length: Period,
+        audience: impl Fn() -> Vec<Arc<Handle>>,
+        warning: impl Fn(Period) -> Message,
+    ) -> io::Result<()> {
+        let is_seen = !audience().is_empty() || matches!(self.sender, Sender::Player(..));
+        let seconds = if is_seen { length.0.as_secs() } else { 0 };
+        self.enter(message!("job.counting"));
+        self.meter.begin(seconds);
+        for left in (1..=seconds).rev() {
+            if left == seconds || left <= 5 || left % 10 == 0 {
+                super::announce(audience(), &warning(Period::seconds(left)));
+            }
+            let waiting = self.unless_aborted(sleep(Duration::from_secs(1))).await.and_then(|()| self.meter.advance(1));
+            waiting.inspect_err(|_| super::announce(audience(), &message!("backup.called-off")))?;
+        }
+        Ok(())
+    }
+
+    /// `goal` says where a player is to be put afterwards, if not where they were.
+    pub async fn evacuate(
+        &self,
+        site: &Site,
+        reason: Message,
+        goal: impl Fn(Subject) -> Option<Goal> + Clone + Send + 'static,
+    ) -> io::Result<Hold> {
+        self.enter(message!("job.evacuating"));
+        let queue = self.network.queues.get(&site.name);
+        let hold = queue.hold();
+        super::announce(self.network.players_on(&site.name), &reason);
+        let emptying = async {
+            while queue.look(|line| line.inside() > 0) {
+                let leaving =
+                    self.network.players_on(&site.name).into_iter().map(|player| {
+                        let goal = goal.clone();
+                        async move {
+                            player.send(Order::Vacate(site.name.clone(), player.inspect(goal).await.flatten())).await
+                        }
+                    });
+                join_all(leaving).await;
+                let mut elsewhere = self.network.roster.everyone();
+                elsewhere.retain(|player| player.proxy.is_some() && player.server().as_ref() == Some(&site.name));
+                self.network.deliver(&elsewhere, Parcel::Vacate(site.name.clone())).await;
+                sleep(POLL).await;
+            }
+        };
+        self.unless_aborted(timeout(EVACUATION, emptying)).await.map(|_| hold)
+    }
+
+    /// Stops a server that has been evacuated, and makes the copy from before its files change.
+    pub async fn take_down(&self, site: &Arc<Site>, hold: Hold, copy: Option<(Cause, String)>) -> io::Result<Downtime> {
+        let back_up = async |is_stopped| match copy.clone() {
+            Some((cause, comment)) => self.back_up_and_report(site, cause, comment, is_stopped).await.map(drop),
+            None => Ok(()),
+        };
+        let Some(supervisor) = self.network.supervisor(&site.name) else {
+            // Whatever restarts it will not wait for a copy.
+            back_up(false).await?;
+            return Ok(Downtime {
+                was_running: self.stop_outsider(site).await?,
+                _tenancy: None,
+                _stay: None,
+                _hold: hold,
+            });
+        };
+        self.enter(message!("job.stopping"));
+        let stay = self.unless_aborted(supervisor.stop()).await?;
+        let tenancy = self.tenancy(site).await?;
+        back_up(true).await?;
+        self.meter.advance(0)?;
+        Ok(Downtime { was_running: true, _tenancy: tenancy, _stay: Some(stay), _hold: hold })
+    }
+
+    /// Before any player is troubled.
+    pub async fn check_can_stop(&self, site: &Site) -> io::Result<()> {
+        match self.network.console(&site.name) {
+            None if self.network.is_running(site).await? => {
+                fail("the server is running, and has no `rcon` by which it could be stopped")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether it was running.
+    async fn stop_outsider(&self, site: &Site) -> io::Result<bool> {
+        self.meter.advance(0)?;
+        if !self.network.is_running(site).await? {
+            return Ok(false);
+        }
+        self.enter(message!("job.stopping"));
+        self.check_can_stop(site).await?;
+        if let Some(console) = self.network.console(&site.name)
+            && let Err(error @ ConsoleError::NotSent(_)) = console.run("stop").await
+        {
+            return fail(format!("the server cannot be stopped: {error}"));
+        }
+        let deadline = Instant::now() + OUTSIDER_PATIENCE;
+        while self.network.is_running(site).await? {
+            if Instant::now() > deadline {
+                return fail("the server had not stopped after five minutes");
+            }
+            self.unless_aborted(sleep(POLL)).await?;
+        }
+        self.network.queues.get(&site.name).observe(false);
+        Ok(true)
+    }
+
+    /// Waits for an owned server that is due to start. Returns what the sender must do about any other.
+    pub async fn bring_up(&self, site: &Site, downtime: Option<Downtime>) -> io::Result<Option<Message>> {
+        let was_running = downtime.is_some_and(|downtime| downtime.was_running);
+        self.enter(message!("job.starting"));
+        match self.network.supervisor(&site.name) {
+            // The files are in place, so there is nothing left to abort.
+            Some(supervisor) if supervisor.is_wanted() => {
+                self.unless_aborted(supervisor.ready()).await.unwrap_or(Ok(())).map(|()| None)
+            }
+            Some(_) => Ok(None),
+            None => Ok(was_running.then(|| message!("hosting.start-it", server = site.name))),
+        }
+    }
+}

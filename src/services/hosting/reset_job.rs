@@ -1,0 +1,321 @@
+//! One reset, phase by phase. Each phase is stored before it begins.
+
+use std::io;
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::future::join_all;
+use jiff::Timestamp;
+use tokio::time::timeout;
+
+use super::job::Job;
+use super::world_manager::ManagedWorld;
+use crate::config::{Config, Site, World};
+use crate::hosting::backup::Cause;
+use crate::hosting::disk::{fail, off_thread};
+use crate::hosting::reset::{Extent, RegionId, ResetSettings};
+use crate::hosting::reset_plan::ResetPlan;
+use crate::hosting::world_manager::Operation;
+use crate::hosting::{Spawn, State};
+use crate::lang::player_context::Subject;
+use crate::player::{Goal, Handle, Landing, Order, Parcel};
+use crate::protocol::world::OVERWORLD;
+use crate::services::Network;
+use crate::services::dispatcher::Outcome;
+use crate::store::{Phase, ResetRecord};
+use crate::text::messages::{Message, message};
+use crate::yaml::duration::Period;
+
+/// How long a player's task gets to say where the player is.
+const NOTING: Duration = Duration::from_secs(5);
+
+pub struct Reset {
+    pub site: Arc<Site>,
+    world: Arc<World>,
+    extent: Extent,
+    /// Where an earlier attempt had got to.
+    reached: Phase,
+    /// Whether a world manager can unload the world, so that the server need not restart.
+    can_unload: bool,
+    countdown: Period,
+}
+
+/// A player who was moved out of a world, with their place in it and whether the reset deletes that place.
+type Evacuee = (Arc<Handle>, Option<Spawn>, bool);
+
+impl World {
+    pub fn resets(&self) -> Result<&ResetSettings, Message> {
+        self.reset.as_ref().ok_or_else(|| message!("reset.not-set-up", world = self.name))
+    }
+}
+
+impl Reset {
+    /// Of these regions, or with none of all of it.
+    pub fn of(config: &Config, world: &Arc<World>, regions: Vec<RegionId>) -> Result<Self, Message> {
+        world.resets()?;
+        let extent = Extent { dimension: world.dimension.clone(), regions };
+        Ok(Self {
+            site: config.site(&world.server)?.clone(),
+            world: world.clone(),
+            extent,
+            reached: Phase::Precheck,
+            can_unload: config.can_unload(world),
+            countdown: Period::default(),
+        })
+    }
+
+    /// As the world's file has it.
+    pub fn usual(config: &Config, world: &Arc<World>) -> Result<Self, Message> {
+        match &world.resets()?.regions {
+            regions if !regions.enabled => Self::of(config, world, Vec::new()),
+            regions if regions.list.is_empty() => Err(message!("reset.no-regions", world = world.name)),
+            regions => Self::of(config, world, regions.list.clone()),
+        }
+    }
+
+    pub fn resumed(config: &Config, world: &Arc<World>, record: &ResetRecord) -> Result<Self, Message> {
+        let regions: Result<_, String> = record.regions.iter().map(|region| region.parse()).collect();
+        let regions = regions.map_err(|why| message!("command.invalid", problem = why))?;
+        Ok(Self { reached: record.phase, ..Self::of(config, world, regions)? })
+    }
+
+    pub fn title(&self) -> Message {
+        message!("reset.resetting", world = self.world.name)
+    }
+
+    /// A scheduled reset has its warnings instead.
+    pub fn with_countdown(self) -> Self {
+        Self { countdown: self.world.reset.as_ref().map_or(self.countdown, |settings| settings.countdown), ..self }
+    }
+
+    /// The players who will have to move.
+    pub fn audience(&self, network: &Network) -> Vec<Arc<Handle>> {
+        if self.can_unload { network.players_in(&self.world) } else { network.players_on(&self.site.name) }
+    }
+
+    /// Says what would be deleted and what kept, going by the files as they are now.
+    pub async fn describe(&self) -> io::Result<Vec<Message>> {
+        let (extent, folder) = (self.extent.clone(), self.site.folder.clone());
+        let plan = off_thread(move || extent.check(&folder).and_then(|()| ResetPlan::new(&folder, &extent))).await?;
+        let (world, server) = (&self.world.name, &self.site.name);
+        let dimensions = if plan.dimensions.is_empty() { "-".into() } else { plan.dimensions.join(", ") };
+        let regions = self.extent.regions.iter().map(RegionId::to_string).collect::<Vec<_>>().join("  ");
+        let mut lines = vec![if regions.is_empty() {
+            message!("reset.plan.deletes", world = world, dimensions = dimensions)
+        } else {
+            message!("reset.plan.deletes-regions", world = world, dimensions = dimensions, regions = regions)
+        }];
+        if self.extent.is_whole_server() {
+            lines.extend([message!("reset.plan.new-seed"), message!("reset.plan.keeps-data")]);
+        } else {
+            lines.push(message!("reset.plan.keeps-rest", server = server));
+        }
+        if !plan.kept_worlds.is_empty() {
+            lines.push(message!("reset.plan.keeps-worlds", worlds = plan.kept_worlds.join(", ")));
+        }
+        lines.extend(plan.damaged.iter().map(|file| message!("reset.plan.damaged", file = file.display())));
+        lines.push(if self.can_unload {
+            message!("reset.plan.no-restart", world = world, server = server)
+        } else {
+            message!("reset.plan.restart", server = server)
+        });
+        Ok(lines)
+    }
+
+    pub async fn run(self, job: Arc<Job>) -> Outcome {
+        // What cannot be described fails the first phase, where the failure is stored. An abort here stores nothing.
+        if self.reached <= Phase::Delete
+            && let Ok(lines) = self.describe().await
+        {
+            lines.into_iter().for_each(|line| job.notify(line));
+            let warning = |left: Period| message!("reset.countdown", world = self.world.name, time = left);
+            job.count_down(self.countdown, || self.audience(&job.network), warning).await?;
+        }
+        let regions = self.extent.regions.iter().map(RegionId::to_string).collect();
+        let mut record = ResetRecord {
+            world: self.world.name.clone(),
+            at: Timestamp::now(),
+            phase: self.reached,
+            regions,
+            failure: None,
+        };
+        let outcome = self.go_through(&job, &mut record).await;
+        // One that the proxy's own stop has cut short is resumed, as after a crash.
+        if let Some(error) = outcome.as_ref().err().filter(|_| !job.network.stopping.is_cancelled()) {
+            job.network.store.record_reset(ResetRecord { failure: Some(error.to_string()), ..record }).await?;
+        }
+        let tidied = job.tidy(&self.site).await;
+        let advice = outcome.and_then(|advice| tidied.map(|()| advice))?;
+        Ok([message!("reset.done", world = self.world.name)].into_iter().chain(advice).collect())
+    }
+
+    /// Until the old files are known to be gone, the safe phase to resume from is the first: the server may have run.
+    async fn go_through(&self, job: &Job, record: &mut ResetRecord) -> io::Result<Option<Message>> {
+        let needs_copy = self.reached <= Phase::Delete && self.precheck(job, record).await?;
+        let managed = job.network.config().managed(&self.world).await?;
+        let advice = match managed {
+            Some(managed) if self.can_unload && job.is_up(&self.site.name).await? => {
+                self.without_restart(job, record, &managed, needs_copy).await.map(|()| None)
+            }
+            _ => self.with_restart(job, record, needs_copy).await,
+        }?;
+
+        self.enter(job, record, Phase::Verify).await?;
+        let supervisor = job.network.supervisor(&self.site.name);
+        let is_up = supervisor.is_some_and(|supervisor| supervisor.state() == State::Running);
+        if is_up && !job.network.is_running(&self.site).await? {
+            return fail("the server says that it is ready, and nothing answers on its port");
+        }
+        self.enter(job, record, Phase::Complete).await.map(|()| advice)
+    }
+
+    async fn enter(&self, job: &Job, record: &mut ResetRecord, phase: Phase) -> io::Result<()> {
+        tracing::info!("the reset of {} enters {}", self.world.name, phase.name());
+        record.phase = record.phase.max(phase);
+        job.network.store.record_reset(record.clone()).await.map_err(io::Error::other)
+    }
+
+    /// Returns whether a backup must be made first.
+    async fn precheck(&self, job: &Job, record: &mut ResetRecord) -> io::Result<bool> {
+        self.enter(job, record, Phase::Precheck).await?;
+        job.tidy(&self.site).await?;
+        job.check_can_stop(&self.site).await?;
+        let (extent, folder) = (self.extent.clone(), self.site.folder.clone());
+        let may_be_gone = self.reached == Phase::Delete;
+        let checking = move || {
+            if may_be_gone {
+                Ok(!ResetPlan::new(&folder, &extent)?.deleted.is_empty())
+            } else {
+                extent.check(&folder).map(|()| true)
+            }
+        };
+        Ok(off_thread(checking).await? && self.world.reset.as_ref().is_some_and(|settings| settings.backup))
+    }
+
+    fn backup_comment(&self) -> String {
+        format!("before the reset of {}", self.world.name)
+    }
+
+    async fn enter_recreate(&self, job: &Job, record: &mut ResetRecord) -> io::Result<()> {
+        self.enter(job, record, Phase::Recreate).await?;
+        let forgetting = job.network.store.forget_return_points(self.site.name.clone(), self.extent.dimension.clone());
+        forgetting.await.map_err(io::Error::other)
+    }
+
+    async fn with_restart(&self, job: &Job, record: &mut ResetRecord, needs_copy: bool) -> io::Result<Option<Message>> {
+        let (site, mut downtime) = (&self.site, None);
+        if self.reached <= Phase::Delete {
+            self.enter(job, record, Phase::Teleport).await?;
+            let (world, extent) = (self.world.name.clone(), self.extent.clone());
+            let goal =
+                move |subject: Subject| loses_ground(&extent, &subject).then(|| Goal::new(&world, Landing::Spawn));
+            let hold = job.evacuate(site, message!("reset.evacuated", world = self.world.name), goal).await?;
+
+            self.enter(job, record, Phase::Unload).await?;
+            downtime =
+                Some(job.take_down(site, hold, needs_copy.then(|| (Cause::Reset, self.backup_comment()))).await?);
+
+            self.enter(job, record, Phase::Delete).await?;
+            let (extent, folder) = (self.extent.clone(), site.folder.clone());
+            off_thread(move || ResetPlan::new(&folder, &extent)?.apply(&folder)).await?;
+        }
+        self.enter_recreate(job, record).await?;
+        job.bring_up(site, downtime).await
+    }
+
+    /// However this ends, the world is loaded again and its players are taken back.
+    async fn without_restart(
+        &self,
+        job: &Job,
+        record: &mut ResetRecord,
+        managed: &ManagedWorld,
+        needs_copy: bool,
+    ) -> io::Result<()> {
+        // This shows that the manager's name and the dimension are one world, before anything is deleted.
+        if self.world.is_loaded() {
+            job.load_world(managed).await?;
+        }
+        if self.reached > Phase::Delete {
+            return self.enter_recreate(job, record).await;
+        }
+        self.enter(job, record, Phase::Teleport).await?;
+        let evacuees = self.note_players(&job.network).await;
+        let mut closed = job.close_world(&self.world).await;
+
+        let deleting = self.unload_and_delete(job, record, managed, needs_copy).await;
+        let is_deleted = deleting.is_ok();
+        let recreating = if is_deleted { self.enter_recreate(job, record).await } else { deleting };
+        let loading = if self.world.is_loaded() { job.load_world(managed).await } else { Ok(()) };
+
+        let remote_players = std::mem::take(&mut closed.remote_players);
+        drop(closed);
+        if loading.is_ok() {
+            self.take_back(&job.network, evacuees, is_deleted);
+            job.network.deliver(&remote_players, Parcel::Go(self.world.name.clone(), Landing::Spawn)).await;
+        }
+        recreating.and(loading)
+    }
+
+    async fn unload_and_delete(
+        &self,
+        job: &Job,
+        record: &mut ResetRecord,
+        managed: &ManagedWorld,
+        needs_copy: bool,
+    ) -> io::Result<()> {
+        job.meter.advance(0)?;
+        self.enter(job, record, Phase::Unload).await?;
+        job.manage(managed, Operation::Unload { saves: true }).await?;
+        if needs_copy {
+            job.back_up_and_report(&self.site, Cause::Reset, self.backup_comment(), false).await?;
+        }
+        job.meter.advance(0)?;
+        job.check_is_unloaded(managed).await?;
+
+        self.enter(job, record, Phase::Delete).await?;
+        let (extent, folder) = (self.extent.clone(), self.site.folder.clone());
+        off_thread(move || ResetPlan::new(&folder, &extent)?.apply_to_unloaded(&folder)).await
+    }
+
+    async fn note_players(&self, network: &Network) -> Vec<Evacuee> {
+        let players = network.players_in(&self.world);
+        super::announce(players.iter().cloned(), &message!("reset.evacuated", world = self.world.name));
+        let noting = players.into_iter().map(|player| {
+            let extent = self.extent.clone();
+            async move {
+                let asking = player.inspect(move |subject| (spot_of(&subject), loses_ground(&extent, &subject)));
+                let (spot, is_lost) = timeout(NOTING, asking).await.ok().flatten().unwrap_or((None, true));
+                (player, spot, is_lost)
+            }
+        });
+        join_all(noting).await
+    }
+
+    /// A player who has gone to another server meanwhile stays there.
+    fn take_back(&self, network: &Network, evacuees: Vec<Evacuee>, is_deleted: bool) {
+        for (player, spot, is_lost) in evacuees.into_iter().filter(|(player, ..)| player.is_on(&self.site.name)) {
+            let spot = spot.filter(|_| !(is_deleted && is_lost)).map(Box::new);
+            let goal = Goal { spot, ..Goal::new(&self.world.name, Landing::Spawn) };
+            network.tasks.spawn(async move { player.send(Order::Go(goal)).await });
+        }
+    }
+}
+
+fn spot_of(subject: &Subject) -> Option<Spawn> {
+    let pose = subject.senses?.body.pose()?;
+    let ([x, y, z], yaw, pitch) = (pose.position, pose.yaw.rem_euclid(360.0).into(), pose.pitch.into());
+    Some(Spawn { x, y, z, yaw, pitch, dimension: subject.dimension.map(str::to_owned) }).filter(Spawn::is_possible)
+}
+
+/// Whether what a player stands on is about to go.
+fn loses_ground(Extent { dimension, regions }: &Extent, subject: &Subject) -> bool {
+    let region = subject
+        .senses
+        .and_then(|senses| senses.body.pose())
+        .map(|pose| RegionId::around(pose.position[0], pose.position[2]));
+    match dimension.as_deref() {
+        None if regions.is_empty() => true,
+        dimension if subject.dimension != dimension.or(Some(OVERWORLD)) => false,
+        _ => regions.is_empty() || region.is_none_or(|region| regions.contains(&region)),
+    }
+}
