@@ -62,7 +62,7 @@ pub async fn serve(method: Method, uri: Uri, headers: HeaderMap) -> Response {
         Some("svg") => "image/svg+xml",
         _ => "text/javascript; charset=utf-8",
     };
-    // A browser keeps its copy, but asks each time, so it never mixes the files of two versions.
+    // A browser caches the file but revalidates it each time, so it never mixes the files of two versions.
     let tag = format!("\"{}\"", blake3::hash(content.as_bytes()));
     let head = [(header::CONTENT_TYPE, kind), (header::CACHE_CONTROL, "no-cache"), (header::ETAG, &tag)];
     match headers.get(header::IF_NONE_MATCH).is_some_and(|held| *held == tag) {

@@ -1,4 +1,4 @@
-//! Whoever has sent a request. A handler that takes a [`Caller`] is reached only with a valid token.
+//! The authenticated sender of a request. A handler that takes an [`ApiCaller`] runs only with a valid token.
 
 use std::sync::Arc;
 
@@ -22,7 +22,7 @@ pub struct Caller {
     pub token: String,
 }
 
-/// What a command answered.
+/// The output of a command.
 #[derive(Serialize, ToSchema)]
 pub struct Done {
     lines: Vec<String>,
@@ -36,7 +36,8 @@ impl FromRequestParts<App> for Caller {
             request.headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
         let (_, token) =
             credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).ok_or(Rejection::Unknown)?;
-        let (network, token) = (app.network.clone(), token.trim().to_owned());
+        let network = app.network.clone();
+        let token = token.trim().to_owned();
         Ok(Self { sender: network.authenticate(&token).await?, network, token })
     }
 }
@@ -49,7 +50,8 @@ impl Caller {
         }
     }
 
-    /// The command checks its node too, but hides itself from those who lack it where this names what they lack.
+    /// The command checks its permission too, but it hides itself from callers who lack it. This check names the
+    /// missing permission.
     pub async fn run(self, node: &str, invocation: Invocation) -> Answer<Done> {
         self.need(node)?;
         let lines = invocation.run(self.network, self.sender, None).await.map_err(Message::lines)?;

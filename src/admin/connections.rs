@@ -1,4 +1,4 @@
-//! Accepting HTTP connections, and letting none hold more than its share.
+//! Accepts HTTP connections, and limits their number and how long they may stall.
 
 use std::collections::HashMap;
 use std::net::IpAddr;
@@ -19,17 +19,17 @@ use tokio_util::task::task_tracker::TaskTrackerToken;
 use super::write_timeout::StallLimit;
 
 const MAX_CONNECTIONS: usize = 512;
-/// A web server in front brings everyone's from one address.
+/// This limit is high because a reverse proxy makes all connections come from one IP address.
 const MAX_PER_ADDRESS: usize = 256;
 const MAX_HEAD: usize = 32 << 10;
-/// For a request's head, for its body, and for a reader who has stopped reading.
+/// The timeout for a request's headers, for its body, and for a client that has stopped reading.
 pub const PATIENCE: Duration = Duration::from_secs(30);
 /// The pause after a failed accept, which usually means that no file descriptor is left.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(500);
-/// For the answers that are on their way when the proxy has stopped.
+/// How long the responses that are in progress get to finish when the proxy stops.
 const DRAIN: Duration = Duration::from_secs(1);
 
-/// Each address's connections, counted by the clones of one `Arc`.
+/// The connections of each IP address, counted as the clones of one `Arc`.
 #[derive(Default)]
 struct Shares(HashMap<IpAddr, Weak<()>>);
 
@@ -42,14 +42,16 @@ impl Shares {
     }
 }
 
-/// The token is held for as long as the port is.
+/// The token is held for as long as the port is open.
 pub async fn serve_until(
     (listener, door): (TcpListener, TaskTrackerToken),
     router: Router,
     end: impl Future<Output = ()>,
 ) {
-    let (permits, mut shares) = (Arc::new(Semaphore::new(MAX_CONNECTIONS)), Shares::default());
-    let (tasks, closing) = (TaskTracker::new(), CancellationToken::new());
+    let permits = Arc::new(Semaphore::new(MAX_CONNECTIONS));
+    let mut shares = Shares::default();
+    let tasks = TaskTracker::new();
+    let closing = CancellationToken::new();
     let accepting = async {
         while let Ok(permit) = permits.clone().acquire_owned().await {
             match listener.accept().await {

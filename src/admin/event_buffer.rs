@@ -1,4 +1,4 @@
-//! The latest events, numbered, so that a stream can start with what it has missed.
+//! A buffer of the latest events. They are numbered, so that a stream can start with the events that it has missed.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -10,8 +10,8 @@ use super::metrics::Counters;
 use crate::lang::events::{Event, Topics};
 use crate::services::Network;
 
-/// Each has a shelf of its own, so that a flood of one does not push out the others. Commands and servers' logs are
-/// left out, since they may hold passwords.
+/// Each group has its own buffer, so that a flood of one kind does not evict the others. Commands and server logs are
+/// left out, because they may contain passwords.
 const SHELVES: [Topics; 3] = [
     Topics::CHAT,
     Topics::DENIAL,
@@ -24,7 +24,7 @@ const SHELVES: [Topics; 3] = [
 ];
 const SHELF_SIZE: usize = 4096;
 
-/// An event, with its number from 1.
+/// An event with its sequence number, which starts at 1.
 pub type Entry = (u64, Arc<Event>);
 
 #[derive(Default)]
@@ -36,7 +36,7 @@ pub struct Recent {
 #[derive(Default)]
 struct Shelf {
     entries: VecDeque<Entry>,
-    /// The number of the last that was pushed out.
+    /// The number of the last event that was evicted.
     forgotten: u64,
 }
 
@@ -60,7 +60,7 @@ impl Recent {
         self.last
     }
 
-    /// At most the newest so many from each shelf, in their order.
+    /// Returns the events after `seen`, in order. At most the newest `limit` events of each buffer are included.
     pub fn after(&self, seen: u64, most: usize) -> Vec<Entry> {
         let unseen = |shelf: &Shelf| -> Vec<_> {
             shelf.entries.iter().rev().take_while(|(number, _)| *number > seen).take(most).cloned().collect()

@@ -1,4 +1,4 @@
-//! The one shape of every error.
+//! The JSON format that all API errors use.
 
 use axum::Json;
 use axum::body::to_bytes;
@@ -11,7 +11,7 @@ use crate::admin::menu_editor::files::{Finding, Refusal};
 use crate::services::web::Rejection;
 use crate::text::messages::{Message, message};
 
-/// Of the words that axum has for a request that it cannot read.
+/// The maximum length of axum's error text for a request that it cannot parse.
 const MAX_REASON: usize = 16 << 10;
 
 pub type Answer<T> = Result<Json<T>, Failure>;
@@ -20,9 +20,9 @@ pub type Answer<T> = Result<Json<T>, Failure>;
 pub struct Failure {
     #[serde(skip)]
     status: StatusCode,
-    /// For programs, such as `command.not-online`.
+    /// An error code for programs, such as `command.not-online`.
     code: &'static str,
-    /// For people.
+    /// An explanation for people.
     message: String,
     /// What is wrong with a menu that was not saved.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -34,7 +34,7 @@ impl Failure {
         Self { status, code, message: message.into(), findings: Vec::new() }
     }
 
-    /// Gives this shape to axum's own refusals, which are plain text.
+    /// Converts axum's own rejections, which are plain text, to this format.
     pub async fn standardise(response: Response) -> Response {
         let is_json = response.headers().get(header::CONTENT_TYPE).is_some_and(|kind| kind == "application/json");
         if is_json || !response.status().is_client_error() {

@@ -1,4 +1,4 @@
-//! What holds for every request: it is meant for this proxy, no other site's page sent it, and it does not dawdle.
+//! Checks that every request is addressed to this proxy, does not come from another site's page, and arrives in time.
 
 use axum::BoxError;
 use axum::body::Body;
@@ -15,7 +15,7 @@ use super::connections::PATIENCE;
 use super::failure::Failure;
 use crate::config::http::HttpSettings;
 
-/// The page runs its own files alone, and the browser refuses any attempt to make markup of a string.
+/// The page may load only its own files, and the browser refuses any attempt to turn a string into markup.
 const CONTENT_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
     connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
     require-trusted-types-for 'script'";
@@ -50,7 +50,7 @@ fn check_source(settings: &HttpSettings, headers: &HeaderMap) -> Result<(), Fail
         let why = "This proxy does not answer to that name. Add it to `hosts`, under `http` in proxy.yml.";
         return Err(Failure::new(StatusCode::FORBIDDEN, "http.foreign-host", why));
     };
-    // A web server in front may add TLS, and may pass on its own name for the proxy in place of the browser's.
+    // A reverse proxy may add TLS, and may send its own name for this server instead of the browser's `Host`.
     let public = settings.url.as_ref().map(|url| url.0.origin().ascii_serialization());
     let own: Vec<_> = [format!("http://{host}"), format!("https://{host}")].into_iter().chain(public).collect();
     let is_own = |origin: &HeaderValue| own.iter().any(|own| own.as_bytes().eq_ignore_ascii_case(origin.as_bytes()));

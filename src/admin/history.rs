@@ -1,4 +1,4 @@
-//! How many were online and waiting, for the graphs. It is kept in memory, at three resolutions.
+//! The history of online and queued players, for the graphs. It is kept in memory at three resolutions.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -12,7 +12,7 @@ use crate::admin::views::Overview;
 use crate::services::Network;
 
 const SAMPLES: i64 = 120;
-/// Twice in each step of the shortest span, so that no step is missed.
+/// Samples are taken twice in each step of the shortest span, so that no step is missed.
 const INTERVAL: Duration = Duration::from_millis(2500);
 
 #[derive(Clone, Copy, Default, Deserialize, ToSchema)]
@@ -36,16 +36,16 @@ impl Span {
     }
 }
 
-/// The peaks of one step.
+/// The highest counts during one step.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, ToSchema)]
 pub struct Sample {
     /// When the step began, in seconds since 1970.
     at: i64,
     online: usize,
     waiting: usize,
-    /// Players, by server.
+    /// The number of players on each server.
     servers: BTreeMap<String, usize>,
-    /// Those who wait, by queue.
+    /// The number of players in each queue.
     queues: BTreeMap<String, usize>,
 }
 
@@ -69,7 +69,7 @@ impl History {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The oldest first.
+    /// Returns the samples, oldest first.
     pub fn samples(&self, span: Span) -> Vec<Sample> {
         self.spans()[span as usize].clone().into()
     }
@@ -77,7 +77,7 @@ impl History {
     fn record(&self, overview: &Overview, second: i64) {
         for (span, samples) in Span::ALL.into_iter().zip(self.spans().iter_mut()) {
             let at = second - second % span.step();
-            // A clock that is put back leaves samples in the future.
+            // If the clock was set back, some samples are in the future.
             samples.retain(|sample| (at - (SAMPLES - 1) * span.step()..=at).contains(&sample.at));
             let mut sample = samples.pop_back_if(|last| last.at == at).unwrap_or(Sample { at, ..Sample::default() });
             sample.raise_to(overview);

@@ -1,4 +1,4 @@
-//! A command line that is put together from a request's values, none of which can become another argument.
+//! Builds a command line from a request's values, so that no value can inject another argument.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use crate::protocol::profile::is_valid_name;
 use crate::services::{Network, Onlooker, Reply, Sender};
 use crate::text::messages::{Message, message};
 
-/// As on the console.
+/// This is the same limit as on the console.
 const MAX_LINE: usize = 64 << 10;
 
 /// The line so far, or why one of its values cannot be in it.
@@ -18,7 +18,7 @@ impl Invocation {
         Self(Ok(words.into()))
     }
 
-    /// A whole line, from someone who means its words as they split.
+    /// Uses a whole line as the caller typed it, without quoting.
     pub fn typed(line: &str) -> Self {
         Self::of("").rest(line)
     }
@@ -27,7 +27,7 @@ impl Invocation {
         self.rest(words)
     }
 
-    /// Exactly one argument.
+    /// Appends a value as exactly one argument.
     pub fn value(self, value: &str) -> Self {
         let needs_quotes = value.is_empty() || value.starts_with('"') || value.contains(char::is_whitespace);
         match needs_quotes {
@@ -38,24 +38,25 @@ impl Invocation {
         }
     }
 
-    /// One argument if there is a value, as `world=lobby`.
+    /// Appends an argument such as `world=lobby`, if there is a value.
     pub fn option(self, key: &'static str, value: Option<&str>) -> Self {
         value.into_iter().fold(self, |line, value| line.value(&format!("{key}={value}")))
     }
 
-    /// One online player: by UUID, if their name could be taken for several players or several words.
+    /// Appends one online player. The UUID is used if the name could be read as several players or several words.
     pub fn player(self, network: &Network, name: &str) -> Self {
         let player = match network.anywhere(name) {
             Ok(player) => player,
             Err(why) => return Self(Err(why)),
         };
-        let (name, config) = (player.name(), network.config());
+        let name = player.name();
+        let config = network.config();
         let is_plural = config.destinations().chain(["all", "current"]).any(|word| word.eq_ignore_ascii_case(name));
         let is_clear = !is_plural && is_valid_name(name) && !name.starts_with('-');
         if is_clear { self.value(name) } else { self.value(&player.identity.profile.id.to_string()) }
     }
 
-    /// For a last argument that takes all the remaining words.
+    /// Appends the text of a last argument that takes all the remaining words.
     pub fn rest(self, text: &str) -> Self {
         match self.0 {
             Ok(_) if text.contains(char::is_control) => self.refuse("text cannot hold a line break or another control"),
@@ -68,7 +69,7 @@ impl Invocation {
         Self(self.0.and(Err(message!("command.invalid", problem = problem))))
     }
 
-    /// It runs to its end even if whoever asked hangs up.
+    /// Runs the command. It runs to completion even if the caller disconnects.
     pub async fn run(self, network: Arc<Network>, sender: Sender, onlooker: Option<Onlooker>) -> Reply {
         let line = self.0.map_err(|why| vec![why])?;
         let task = tokio::spawn(async move { commands::run(network, sender, &line, onlooker).await });

@@ -1,4 +1,4 @@
-//! The network in Prometheus's text format. No label holds anything that a player or a client chooses.
+//! The network's metrics in Prometheus's text format. No label contains a value that a player or a client chooses.
 
 use axum::extract::{MatchedPath, Request, State};
 use axum::middleware::Next;
@@ -65,7 +65,7 @@ fn gauge(count: usize) -> ConstGauge {
     ConstGauge::new(count as i64)
 }
 
-/// One for each name that has a value.
+/// Creates one gauge for each name that has a value.
 fn gauges<'a>(
     label: &'static str,
     values: impl Iterator<Item = (&'a String, Option<usize>)>,
@@ -77,7 +77,7 @@ fn gauges<'a>(
     family
 }
 
-/// The gauges are made anew each time, so that a server which is gone leaves none behind.
+/// The gauges are rebuilt each time, so that a removed server leaves no gauge behind.
 pub fn render(app: &Shared) -> String {
     let Overview { online, servers, worlds, queues, .. } = app.network.overview();
     let by_server =

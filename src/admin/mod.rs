@@ -28,13 +28,13 @@ use self::history::History;
 use self::metrics::Counters;
 use crate::services::Network;
 
-/// A menu of ten thousand lines fits.
+/// This is enough for a menu of ten thousand lines.
 const MAX_BODY: usize = 1 << 20;
 const MAX_STREAMS: usize = 64;
-/// Each reads the whole set-up. Any more wait their turn.
+/// Each preview reads the whole config. Further previews wait for a permit.
 const MAX_PREVIEWS: usize = 2;
 
-/// What every request shares.
+/// The state that all requests share.
 struct Shared {
     network: Arc<Network>,
     started: Timestamp,
@@ -47,14 +47,14 @@ struct Shared {
 
 type App = Arc<Shared>;
 
-/// One that has its port, and has not yet accepted anyone.
+/// An HTTP server that has bound its port but does not accept connections yet.
 pub struct HttpServer {
     app: App,
     listener: TcpListener,
 }
 
 impl HttpServer {
-    /// `None` unless the settings ask for one.
+    /// Returns `None` unless the config enables HTTP.
     pub async fn bind(network: &Arc<Network>) -> io::Result<Option<Self>> {
         let Some(address) = network.config().settings.http.as_ref().map(|http| http.bind.0) else { return Ok(None) };
         let listener = TcpListener::bind(address).await;
@@ -74,11 +74,13 @@ impl HttpServer {
         Ok(Some(Self { app: app.into(), listener }))
     }
 
-    /// It goes on answering while the proxy stops, so that a health check does not cut that short. A drain frees its port.
+    /// The server keeps responding while the proxy stops, so that a health check does not cut the shutdown short. A
+    /// drain frees the port.
     pub async fn serve_until(self, end: impl Future<Output = ()>) {
         let Self { app, listener } = self;
         let upkeep = async { tokio::join!(app.journal.keep(&app.counters), app.history.keep(&app.network)) };
-        let (drain, ended) = (&app.network.drain, tokio_util::sync::CancellationToken::new());
+        let drain = &app.network.drain;
+        let ended = tokio_util::sync::CancellationToken::new();
         let closing = async {
             tokio::select! {
                 biased;

@@ -1,4 +1,4 @@
-//! A socket that gives up on a peer who has stopped reading, as hyper by itself never does.
+//! A socket that times out when the peer has stopped reading. hyper has no such timeout of its own.
 
 use std::io;
 use std::pin::Pin;
@@ -11,7 +11,7 @@ use tokio::time::{Sleep, sleep};
 pub struct StallLimit<S> {
     socket: S,
     patience: Duration,
-    /// Running while a write is held up.
+    /// This timer runs while a write is blocked.
     deadline: Option<Pin<Box<Sleep>>>,
 }
 

@@ -1,4 +1,4 @@
-//! The terminal: log lines out, and commands in.
+//! The terminal console, which prints the log and reads commands.
 
 use std::io::{self, BufRead, IsTerminal, Read, Write};
 use std::path::Path;
@@ -21,19 +21,19 @@ use crate::config::LogFormat;
 use crate::services::{Network, Sender};
 
 const HISTORY: &str = "data/history";
-/// Lines that may wait for a slow terminal. Beyond this they are dropped, so that no player waits for it.
+/// How many log lines may wait for a slow terminal. Further lines are dropped, so that no player has to wait.
 const LOG_BACKLOG: usize = 16_384;
 const FLUSH_TIMEOUT: Duration = Duration::from_secs(2);
 const MAX_LINE: u64 = 64 << 10;
 
 pub struct Console {
-    /// `None` unless both ends are a terminal.
+    /// This is `None` unless both stdin and stdout are a terminal.
     editor: Option<Editor<Runner, FileHistory>>,
     output: NonBlocking,
     format: LogFormat,
 }
 
-/// Flushes the log, and leaves the terminal as it was found, when dropped.
+/// Flushes the log and restores the terminal's modes when it is dropped.
 pub struct Guard {
     log: Option<WorkerGuard>,
     #[cfg(unix)]
@@ -42,8 +42,10 @@ pub struct Guard {
 
 impl Drop for Guard {
     fn drop(&mut self) {
-        // Flushing never ends if nothing reads stdout, so it gets a thread that the process can leave behind.
-        let (log, (done, flushed)) = (self.log.take(), mpsc::channel::<()>());
+        // Flushing never ends if nothing reads stdout, so it runs on a thread that the process does not have to wait
+        // for.
+        let log = self.log.take();
+        let (done, flushed) = mpsc::channel::<()>();
         if std::thread::Builder::new().spawn(move || drop((log, done))).is_ok() {
             _ = flushed.recv_timeout(FLUSH_TIMEOUT);
         }
@@ -58,7 +60,7 @@ impl Console {
     /// Starts the log.
     pub fn open(format: LogFormat) -> (Self, Guard) {
         let is_terminal = io::stdin().is_terminal() && io::stdout().is_terminal();
-        // Bracketed paste would outlive a stop by signal.
+        // Bracketed paste would stay enabled in the terminal after a signal has stopped the proxy.
         let settings = rustyline::Config::builder().auto_add_history(true).bracketed_paste(false);
         let settings = settings.completion_type(CompletionType::List).build();
         let mut editor = is_terminal.then(|| Editor::with_config(settings).ok()).flatten();
@@ -88,7 +90,7 @@ impl Console {
         print(&self.output, self.format, text);
     }
 
-    /// Reads commands on a thread of its own. The end of the input ends that thread, and nothing else.
+    /// Reads commands on a separate thread. The end of the input ends only that thread.
     pub fn start(self, network: Arc<Network>) -> io::Result<()> {
         let runner = Runner { network, runtime: Handle::current(), output: self.output, format: self.format };
         let read = move || match self.editor {
@@ -99,7 +101,8 @@ impl Console {
     }
 }
 
-/// Whatever the log's level. Among lines of JSON it is one too, so that it cannot upset what reads them.
+/// Prints regardless of the log level. In a JSON log the text is printed as JSON too, so that it cannot break a log
+/// parser.
 fn print(output: &NonBlocking, format: LogFormat, text: &str) {
     let line = match format {
         LogFormat::Text => format!("{text}\n"),
@@ -117,7 +120,7 @@ struct Runner {
 }
 
 impl Runner {
-    /// `false` once the proxy is stopping.
+    /// Returns `false` once the proxy is stopping.
     fn run(&self, line: &str) -> bool {
         let line = line.trim_start_matches('\u{feff}').trim();
         if !line.is_empty() && !self.network.stopping.is_cancelled() {
@@ -129,7 +132,8 @@ impl Runner {
     }
 
     fn read_lines(&self) {
-        let (mut input, mut line) = (io::stdin().lock(), Vec::new());
+        let mut input = io::stdin().lock();
+        let mut line = Vec::new();
         while let Ok(length @ 1..) = input.by_ref().take(MAX_LINE).read_until(b'\n', &mut line) {
             if length as u64 == MAX_LINE && !line.ends_with(b"\n") {
                 tracing::warn!("a console line of over {MAX_LINE} bytes is ignored");
@@ -144,7 +148,7 @@ impl Runner {
     fn edit_lines(&self, mut editor: Editor<Self, FileHistory>) {
         let history = self.network.config().folder.join(Path::new(HISTORY));
         editor.set_helper(Some(self.clone()));
-        // There is none on the first start, and the console works without.
+        // There is no history on the first start, and the console works without one.
         _ = editor.load_history(&history);
         loop {
             match editor.readline("> ") {

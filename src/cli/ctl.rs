@@ -1,4 +1,4 @@
-//! Running one console command from the command line.
+//! Runs one console command from the command line.
 
 use std::io::{self, ErrorKind};
 use std::path::Path;
@@ -20,17 +20,17 @@ const STEPS: u64 = 1000;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Proxy {
     Needed,
-    /// With none running, this process does the job.
+    /// If no proxy is running, this process runs the job itself.
     Optional,
 }
 
 pub fn run(config: &Path, words: &[String], proxy: Proxy) -> Result<(), Failure> {
-    // The shell has taken the quotes off a word with spaces in it. One word alone is the whole line.
+    // The shell has removed the quotes around a word that contains spaces. A single word is treated as the whole line.
     let quoted = |word: &String| {
         if word.contains(' ') && words.len() > 1 { format!("\"{word}\"") } else { word.clone() }
     };
     let line = words.iter().map(quoted).collect::<Vec<_>>().join(" ");
-    // A job takes one step at a time, and brings its own threads where it can use more.
+    // A job runs one step at a time, and starts its own threads when it can use more.
     let runtime = tokio::runtime::Builder::new_current_thread().max_blocking_threads(1).enable_all().build()?;
     let printed = runtime.block_on(with_bar(async |onlooker| {
         match control::request(folder_of(config), line.clone(), &onlooker).await {
@@ -69,8 +69,10 @@ async fn with_bar(work: impl AsyncFnOnce(Onlooker) -> Result<Printed, Failure>) 
 }
 
 async fn run_here(path: &Path, line: &str, onlooker: Onlooker) -> Result<Printed, Failure> {
-    let (fingerprint, config, signalled) = (Fingerprint::of(path), load(path)?, run::stop_signal()?);
-    // A job's failure is printed as its answer.
+    let fingerprint = Fingerprint::of(path);
+    let config = load(path)?;
+    let signalled = run::stop_signal()?;
+    // Errors are not logged, because a job's failure is printed as its result.
     let only_warnings = tracing_subscriber::filter::filter_fn(|event| *event.level() == tracing::Level::WARN);
     let log =
         tracing_subscriber::fmt::layer().with_writer(io::stderr).with_ansi(false).without_time().with_target(false);

@@ -1,4 +1,4 @@
-//! Examining the servers, and printing what was found.
+//! Checks the servers and prints the results.
 
 use std::path::Path;
 
@@ -37,7 +37,8 @@ async fn count_faults(
     let examinations = servers.map(|server| async move {
         (server, Examination { config, server, is_proxy_running, may_log_in }.findings().await)
     });
-    let (mut reports, mut faults) = (stream::iter(examinations).buffered(AT_ONCE), 0);
+    let mut reports = stream::iter(examinations).buffered(AT_ONCE);
+    let mut faults = 0;
     while let Some((server, findings)) = reports.next().await {
         faults += report(&format!("{} ({})", server.label, server.address), &findings)?;
     }

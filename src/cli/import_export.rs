@@ -1,4 +1,4 @@
-//! `import` and `export`.
+//! The `import` and `export` commands.
 
 use std::path::Path;
 
@@ -19,7 +19,7 @@ pub fn import(config: &Path, kind: Kind, path: &Path) -> Result<(), Failure> {
     let haul = import::read(kind, path, &config)?;
     let reload_permissions =
         async || control::request(&config.folder, "perm reload".into(), &Default::default()).await.is_ok();
-    // A running proxy must know the new groups before it meets their members.
+    // A running proxy must load the new groups before it sees their members.
     let origin = format!("{kind:?}, from {}", path.display());
     let merged = block_on(import::merge(haul, &origin, async || _ = reload_permissions().await))?;
     // An import that stopped halfway has changed permissions too.
@@ -29,7 +29,9 @@ pub fn import(config: &Path, kind: Kind, path: &Path) -> Result<(), Failure> {
         "Read {} groups and {} users. Added {} entries and {} settings.",
         merged.groups, merged.users, merged.entries, merged.settings
     );
-    merged.backup.iter().for_each(|backup| println!("What was there before is in {}", backup.display()));
+    if let Some(backup) = &merged.backup {
+        println!("What was there before is in {}", backup.display());
+    }
     print_notes(&merged.notes);
     if is_served {
         let reloaded = block_on(control::request(&config.folder, "reload".into(), &Default::default()))??;

@@ -1,4 +1,4 @@
-//! Starting a new set-up.
+//! Writes the config of a new installation.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
@@ -7,7 +7,7 @@ use std::path::Path;
 use super::{Failure, folder_of};
 use crate::config::defaults::{LOBBY, LOBBY_PATH, PROXY};
 
-/// Never replaces a file.
+/// Writes the default config. An existing file is never replaced.
 pub fn write(config: &Path) -> Result<(), Failure> {
     if config.exists() {
         println!("{} exists already, and was left as it is.", config.display());

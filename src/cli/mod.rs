@@ -30,10 +30,10 @@ type Failure = Box<dyn Error>;
 #[derive(Parser)]
 #[command(version)]
 struct Arguments {
-    /// The settings; worlds/ and every relative path are beside this file
+    /// The main config file. worlds/ and all relative paths are resolved from its folder
     #[arg(long, global = true, default_value = "proxy.yml")]
     config: PathBuf,
-    /// With none, the proxy runs
+    /// Without a subcommand, the proxy runs
     #[command(subcommand)]
     action: Option<Action>,
 }
@@ -48,13 +48,13 @@ enum Action {
         #[arg(long)]
         fix: bool,
     },
-    /// Try each server, and say what is wrong with it and how to put it right
+    /// Check each server, and say what is wrong with it and how to fix it
     ///
-    /// It exits 1 on a fault, and 0 on advice alone. It starts no server.
+    /// The exit code is 1 if there is a fault, and 0 if there is only advice. No server is started.
     Doctor {
-        /// With none, all of them
+        /// The servers to check. The default is all of them
         servers: Vec<String>,
-        /// Do not begin a test player's login, without which most faults go unseen
+        /// Skip the test player's login. Most faults cannot be found without it
         #[arg(long)]
         no_login: bool,
         /// Give this online player an item and a level, take both back, and teleport them to where they stand
@@ -71,33 +71,33 @@ enum Action {
         #[arg(ignore_case = true)]
         shell: Shell,
     },
-    /// Merge another tool's file or folder into this set-up, and list what did not carry over
+    /// Merge another tool's file or folder into this config, and list what could not be imported
     Import {
         #[arg(ignore_case = true)]
         kind: crate::import::Kind,
         path: PathBuf,
     },
-    /// Write the permissions to a new folder, in another tool's form
+    /// Write the permissions to a new folder, in another tool's format
     Export {
         #[arg(ignore_case = true)]
         format: import_export::Format,
         folder: PathBuf,
     },
-    /// Stop taking players, hand those who are online to another proxy, and exit once they have gone
+    /// Stop accepting players, transfer the online players to another proxy, and exit once they have left
     ///
     /// This returns as soon as the ports are free, so that a new process can take them.
     Drain {
-        /// Where to send them, if not to the address that they came by
+        /// Where to send the players. The default is the address that they connected to
         #[arg(long, value_name = "HOST:PORT")]
         to: Option<String>,
-        /// How long those who cannot be handed over may stay [default: 10m]
+        /// How long players who cannot be transferred may stay [default: 10m]
         #[arg(long, value_name = "TIME")]
         deadline: Option<String>,
     },
-    /// Work on the database
+    /// Manage the database
     #[command(subcommand)]
     Store(StoreAction),
-    /// Work on plugins
+    /// Manage plugins
     #[command(subcommand)]
     Plugin(PluginAction),
     /// Run a console command in the running proxy
@@ -107,20 +107,20 @@ enum Action {
     },
     /// Make, list, verify and restore backups, with or without a running proxy
     Backup(Words),
-    /// Create, import, copy and delete worlds, likewise
+    /// Create, import, copy and delete worlds, with or without a running proxy
     World(Words),
-    /// Reset worlds, likewise
+    /// Reset worlds, with or without a running proxy
     Rwr(Words),
-    /// Extract and make archives, likewise
+    /// Extract and make archives, with or without a running proxy
     Ze(Words),
-    /// Run one server for the proxy. Its name is only for lists of processes to show
+    /// Run one server for the proxy. The server's name is only shown in process lists
     #[command(name = wrapper::COMMAND, hide = true)]
     Keep { server: String },
 }
 
 #[derive(Subcommand)]
 enum PluginAction {
-    /// Write a small working plugin into plugins/, with the types of all that it can do
+    /// Write a small working plugin into plugins/, with type definitions for the plugin API
     New { name: String },
 }
 
@@ -128,16 +128,16 @@ enum PluginAction {
 enum StoreAction {
     /// Copy everything into an empty database, and verify the copy
     Copy {
-        /// As `storage` is written: sqlite:<path> or postgres://…
+        /// The source database, written like `storage`: sqlite:<path> or postgres://…
         from: String,
-        /// Likewise. With only one given, the copy is from `storage` to that
+        /// The target database. If only one database is given, `storage` is copied to it
         to: Option<String>,
     },
 }
 
 #[derive(clap::Args)]
 struct Words {
-    /// As on the console; with none, the forms are listed
+    /// The arguments, as on the console. Without arguments, the usage is shown
     #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
     words: Vec<String>,
 }
@@ -185,7 +185,7 @@ pub fn main() -> ExitCode {
     )
 }
 
-/// A reader that has seen enough, as `head` has, is no failure.
+/// Prints to stdout. A broken pipe, as after `head` has read enough, is not an error.
 fn print(output: &[u8]) -> Result<(), Failure> {
     match io::stdout().write_all(output) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
@@ -212,7 +212,7 @@ fn folder_of(config: &Path) -> &Path {
     config.parent().unwrap_or(Path::new(""))
 }
 
-/// Loads the files, and prints what is wrong with them.
+/// Loads the config, and prints its warnings.
 fn load(path: &Path) -> Result<Config, Failure> {
     let mut report = Report::default();
     let config = Config::load(&Files::default(), path, &commands::names(), &mut report);

@@ -1,11 +1,11 @@
-//! Starting a new plugin.
+//! Creates a new plugin from a template.
 
 use std::path::Path;
 
 use super::{Failure, folder_of, init};
 use crate::config::plugins::{self, FOLDER};
 
-/// What stands for the plugin's id in the templates.
+/// The placeholder for the plugin's id in the templates.
 const ID: &str = "new-plugin";
 const FILES: [(&str, &str); 5] = [
     ("plugin.yml", include_str!("new_plugin/plugin.yml")),

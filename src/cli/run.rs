@@ -1,4 +1,4 @@
-//! Starting the proxy, and stopping it cleanly.
+//! Starts the proxy, and stops it cleanly.
 
 use std::collections::BTreeSet;
 use std::io;
@@ -20,16 +20,17 @@ use crate::protocol::forwarding::Secret;
 use crate::services::Network;
 use crate::store::{Location, Store};
 
-/// A name lookup cannot be interrupted, and must not hold up the exit.
+/// A DNS lookup cannot be interrupted, and must not delay the exit.
 const EXIT_GRACE: Duration = Duration::from_secs(1);
-/// Long enough for a proxy that was just told to stop.
+/// This is long enough for a proxy that was just told to stop to release the lock.
 const LOCK_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub fn run(path: &Path) -> Result<(), Failure> {
     if !path.exists() {
         init::write(path)?;
     }
-    let (fingerprint, mut report) = (Fingerprint::of(path), Report::default());
+    let fingerprint = Fingerprint::of(path);
+    let mut report = Report::default();
     let config = Config::load(&Files::default(), path, &commands::names(), &mut report);
     let format = config.as_ref().map_or(LogFormat::Text, |config| config.settings.log_format);
     let (console, _guard) = Console::open(format);
@@ -57,7 +58,7 @@ pub fn run(path: &Path) -> Result<(), Failure> {
     outcome
 }
 
-/// Two proxies on one SQLite file would not see each other's players and bans. A draining proxy gives the lock up.
+/// Two proxies on one SQLite file would not see each other's players and bans. A draining proxy releases the lock.
 fn lock_database(location: &Location) -> Result<Option<Lock>, Failure> {
     let Location::Sqlite(path) = location else { return Ok(None) };
     let file = path.canonicalize().unwrap_or_else(|_| path.clone()).with_added_extension("lock");
@@ -83,7 +84,7 @@ async fn serve(network: Arc<Network>, console: Console) -> Result<(), Failure> {
     let http = HttpServer::bind(&network).await?;
     let control = Control::open(&network).await.map_err(|error| format!("cannot prepare for ctl: {error}"))?;
     warn_of_missing_groups(&network).await;
-    // Only now is it certain that any other proxy on these files is draining.
+    // Only now is it certain that any other proxy with this config is draining.
     network.take_up_duties().await?;
     console.start(network.clone())?;
 
@@ -105,11 +106,11 @@ async fn serve(network: Arc<Network>, console: Console) -> Result<(), Failure> {
     Ok(())
 }
 
-/// The usual soft limit of 1,024 open files would stop at 500 players.
+/// The usual soft limit of 1,024 open files would allow only 500 players.
 #[cfg(unix)]
 fn allow_more_sockets() {
     use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-    /// For a system that states no limit, and refuses to be asked for none.
+    /// This is used on a system that reports no hard limit, but refuses an unlimited soft limit.
     const MODEST: u64 = 10_240;
     let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
     let wanted = current.map(|current| maximum.unwrap_or(MODEST).max(current));
@@ -118,12 +119,13 @@ fn allow_more_sockets() {
     }
 }
 
-/// Listens from the call on, so that a signal during start-up is a clean stop too.
+/// Listens for signals from the moment of the call, so that a signal during startup also stops the proxy cleanly.
 #[cfg(unix)]
 pub fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
-    // Once handled, a limit on files' size fails the write, as a full disk does, and no longer ends the process.
+    // With a handler for SIGXFSZ, exceeding the file size limit fails the write, like a full disk, instead of ending
+    // the process.
     drop(signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?);
     let hangup = if ignores_hangup() { None } else { Some(signal(SignalKind::hangup())?) };
     Ok(async move {
@@ -151,7 +153,8 @@ pub fn stop_signal() -> io::Result<impl Future<Output = ()>> {
 }
 
 fn make_secret(config: &mut Config, console: &Console) -> Result<(), Failure> {
-    let (path, secret) = (config.folder.join(&config.settings.forwarding_secret_file), secrets::generate()?);
+    let path = config.folder.join(&config.settings.forwarding_secret_file);
+    let secret = secrets::generate()?;
     let file = path.display();
     secrets::write_private(&path, &secret).map_err(|error| format!("cannot write {file}: {error}"))?;
     config.secret = Secret::new(&secret);
@@ -169,8 +172,8 @@ To make yourself admin, type here:  perm user <your name> permission set gatehou
 async fn warn_of_missing_groups(network: &Network) {
     let groups = network.permissions.group_names().await;
     let config = network.config();
-    let (commands, ladders) =
-        (config.logic.commands.sections.iter().map(|section| &section.group), config.settings.permissions.ladders());
+    let commands = config.logic.commands.sections.iter().map(|section| &section.group);
+    let ladders = config.settings.permissions.ladders();
     let named: BTreeSet<_> = commands.chain(ladders.iter().flat_map(|ladder| &ladder.groups)).collect();
     for group in named.into_iter().filter(|group| !groups.contains(group)) {
         tracing::warn!("the settings name the group `{group}`, which does not exist yet: perm creategroup {group}");

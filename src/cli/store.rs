@@ -1,4 +1,4 @@
-//! Moving from one database to another.
+//! Copies the data from one database to another.
 
 use std::path::Path;
 
@@ -6,7 +6,7 @@ use super::{Failure, folder_of, load};
 use crate::net::control;
 use crate::store::{self, Location};
 
-/// With one location, the copy is from `storage` to that.
+/// If only one location is given, the configured `storage` is copied to it.
 pub fn copy(config: &Path, first: &str, second: Option<&str>) -> Result<(), Failure> {
     let parse = |written| Location::parse(written, folder_of(config));
     let (from, to) = match second {

@@ -44,7 +44,7 @@ pub const MAINTENANCE: Command = Command {
     ],
 };
 
-/// A listing's key, and what admins call it.
+/// The key of an access list entry, and the name that admins see.
 #[derive(Default)]
 struct Whom {
     subject: String,
@@ -62,7 +62,7 @@ impl From<IpNet> for Whom {
     }
 }
 
-/// A length of time at the start of some words. A bare number is a word of the reason.
+/// Removes a duration from the start of `words`. A number without a unit is part of the reason.
 fn take_period(words: &mut Vec<&str>) -> Option<Period> {
     words.first().filter(|first| first.starts_with(|c: char| c.is_ascii_digit()))?;
     let period = |count: usize| {
@@ -74,7 +74,7 @@ fn take_period(words: &mut Vec<&str>) -> Option<Period> {
 }
 
 impl Call {
-    /// A player, a UUID, an address or a range.
+    /// Parses the `player` argument, which is a name, a UUID, an IP address or an IP range.
     async fn whom(&self) -> Result<Whom, Message> {
         let written = self.arguments.get("player");
         if let Ok(Subnet(range)) = written.parse() {
@@ -87,24 +87,26 @@ impl Call {
         Ok(Whom { subject, label: written.into() })
     }
 
-    /// The details are any `world=<name>`, then any length of time, and then the reason.
+    /// Adds or removes an entry. The details are an optional `world=<name>`, an optional duration, and then the reason.
     async fn set_listing(&self, list: List, Whom { subject, label }: Whom, is_listed: bool) -> Outcome {
-        let (mut words, audit): (Vec<_>, _) = (self.arguments.all("details").collect(), self.to_audit());
+        let mut words: Vec<_> = self.arguments.all("details").collect();
+        let audit = self.to_audit();
         let scope = words
             .extract_if(.., |word| word.to_ascii_lowercase().starts_with("world="))
             .last()
             .map(|word| word["world=".len()..].to_lowercase());
-        // A world that has gone can still be taken off a list.
+        // Entries can still be removed for a world that no longer exists.
         if let Some(name) = scope.as_ref().filter(|_| is_listed) {
             self.world_named(name)?;
         }
-        // A bare world's name would be taken for the reason, and the whole network closed.
+        // A world's name without `world=` would be read as the reason, and the entry would apply to the whole network.
         if let (None, [name]) = (&scope, &words[..])
             && self.config.worlds.named(name).is_some()
         {
             return Err(message!("entry.write-world", world = name));
         }
-        let (key, now) = (ListingKey { list, world: scope.unwrap_or_default(), subject }, audit.at);
+        let key = ListingKey { list, world: scope.unwrap_or_default(), subject };
+        let now = audit.at;
         let listing = Listing {
             label,
             expires: take_period(&mut words).map(|period| period.after(now)),
@@ -121,10 +123,12 @@ impl Call {
     }
 
     fn show_list(&self, list: List) -> Outcome {
-        let (lists, now, written) =
-            (self.network.lists(), Timestamp::now(), self.arguments.optional("page").unwrap_or("1"));
+        let lists = self.network.lists();
+        let now = Timestamp::now();
+        let written = self.arguments.optional("page").unwrap_or("1");
         let all: Vec<_> = lists.all(now).filter(|(key, _)| key.list == list).collect();
-        let (pages, page) = (all.len().div_ceil(PAGE).max(1), written.parse().unwrap_or(1_usize).max(1));
+        let pages = all.len().div_ceil(PAGE).max(1);
+        let page = written.parse().unwrap_or(1_usize).max(1);
         let shown = all
             .iter()
             .skip(PAGE.saturating_mul(page - 1))
@@ -135,10 +139,9 @@ impl Call {
 }
 
 fn describe(key: &ListingKey, listing: &Listing) -> Message {
-    let (who, place) = (
-        &listing.label,
-        if key.world == NETWORK { message!("entry.on-network") } else { message!("entry.in-world", world = key.world) },
-    );
+    let who = &listing.label;
+    let place =
+        if key.world == NETWORK { message!("entry.on-network") } else { message!("entry.in-world", world = key.world) };
     let fact = match key.list {
         List::Ban => message!("entry.is-banned", player = who),
         List::Whitelist if key.subject == SWITCH => message!("entry.whitelist-on"),

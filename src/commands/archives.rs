@@ -49,7 +49,7 @@ impl Config {
         Roots { base: self.folder.join("."), folders: self.settings.archives.roots.clone() }
     }
 
-    /// The server among whose files a real path is.
+    /// Returns the server whose folder contains a resolved path.
     fn site_around(&self, path: &Path) -> Option<Arc<Site>> {
         self.sites
             .values()
@@ -68,7 +68,7 @@ impl Network {
     }
 }
 
-/// One end of a job.
+/// The source or the destination of a job.
 struct End {
     typed: String,
     real: PathBuf,
@@ -76,7 +76,7 @@ struct End {
 }
 
 impl End {
-    /// What a job that works on it must have to itself.
+    /// Returns the key that a job must lock to work on this path.
     fn key(&self) -> String {
         let hash = || format!("archive {}", &blake3::hash(self.real.as_os_str().as_encoded_bytes()).to_hex()[..4]);
         self.site.as_ref().map_or_else(hash, |site| site.name.clone())
@@ -102,7 +102,7 @@ impl Call {
             .await
     }
 
-    /// The two ends, and whether the job may replace files.
+    /// Returns the source, the destination, and whether the job may replace files.
     async fn errand(&self, override_node: &str) -> Result<(End, End, bool), Message> {
         let overrides = self.arguments.has("--override");
         if self.network.hosting.archives.is_closed.load(Relaxed) {
@@ -125,11 +125,13 @@ async fn extract(call: Call) -> Outcome {
         None if call.arguments.has("--all") => Depth::All,
         None => Depth::One,
     };
-    let (key, config) = (target.key(), call.config.clone());
+    let key = target.key();
+    let config = call.config.clone();
     let title = message!("archive.extracting", source = source.typed, target = target.typed);
     let work = async move |job: Arc<Job>| {
         let _place = Place::take(&job).await?;
-        let (settings, destination) = (config.settings.archives.clone(), target.real.clone());
+        let settings = config.settings.archives.clone();
+        let destination = target.real.clone();
         let reading = move |meter: &Arc<Meter>| {
             let extraction = Extraction::read(&source.real, &destination, depth, &settings, meter)?;
             Ok((extraction.conflicts()?, extraction))
@@ -197,7 +199,8 @@ async fn compress(call: Call) -> Outcome {
 
 async fn view(call: Call) -> Outcome {
     let conflicts = call.choice().conflicts;
-    let (pages, page) = (conflicts.len().div_ceil(PAGE), call.arguments.optional("page").unwrap_or("1"));
+    let pages = conflicts.len().div_ceil(PAGE);
+    let page = call.arguments.optional("page").unwrap_or("1");
     let number = page.parse().ok().filter(|number| (1..=pages).contains(number));
     let number: usize = number.ok_or_else(|| message!("archive.no-page", pages = pages))?;
     let names = conflicts
@@ -228,7 +231,8 @@ async fn folder(call: Call) -> Outcome {
 }
 
 async fn status(call: Call) -> Outcome {
-    let (desk, threads) = (&call.network.hosting.archives, call.config.settings.archives.threads.get());
+    let desk = &call.network.hosting.archives;
+    let threads = call.config.settings.archives.threads.get();
     let jobs = desk.queue.borrow().clone();
     let counts =
         message!("archive.status", active = jobs.len().min(threads), queued = jobs.len().saturating_sub(threads));

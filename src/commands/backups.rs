@@ -17,7 +17,7 @@ use crate::yaml::duration::Period;
 
 const MAX_COMMENT: usize = 200;
 
-/// Each form as it is, and after `on <site>`.
+/// Declares each form twice: on its own, and after `on <site>`.
 macro_rules! forms {
     ($(($syntax:literal, $node:expr, $handler:path)),* $(,)?) => {
         &[
@@ -44,7 +44,7 @@ pub const BACKUP: Command = Command {
 };
 
 impl Call {
-    /// The one that is named, or that the sender is on, or for the console the only one.
+    /// Returns the named server, or else the sender's current server, or else the only server.
     fn site(&self) -> Result<Arc<Site>, Message> {
         let only = || self.config.sites.keys().next().filter(|_| self.config.sites.len() == 1).cloned();
         let here = || self.player().ok().and_then(|player| player.server());
@@ -52,7 +52,8 @@ impl Call {
         self.site_named(&name.ok_or_else(|| message!("backup.which"))?)
     }
 
-    /// A node that a player has on one server alone gives them nothing on another.
+    /// Also checks the sender's permission on that server, because a node granted on one server does not apply to
+    /// another.
     fn site_named(&self, name: &str) -> Result<Arc<Site>, Message> {
         let site = self.config.site(name)?;
         self.check_may_on(&site.name).map(|()| site.clone())
@@ -60,7 +61,7 @@ impl Call {
 
     async fn backup_in(&self, site: &Arc<Site>) -> Result<(String, Backup), Message> {
         let wanted = self.arguments.optional("slot").unwrap_or("1");
-        // A new backup moves the others to other slots, but an id stays.
+        // A new backup moves the others to different slots, but their IDs do not change.
         let id = wanted.strip_prefix("id:").and_then(|id| id.parse().ok());
         let is_wanted = |(slot, backup): &(String, Backup)| slot.eq_ignore_ascii_case(wanted) || id == Some(backup.id);
         let found = shelved(site).await?.0.into_iter().find(is_wanted);
@@ -78,7 +79,8 @@ impl Call {
 }
 
 async fn make(call: Call) -> Outcome {
-    let (site, comment) = (call.site()?, call.comment()?);
+    let site = call.site()?;
+    let comment = call.comment()?;
     call.start_job(&site.name, message!("backup.making", server = site.name), |job| {
         make_one(job, site.clone(), Cause::Manual, comment)
     })
@@ -143,7 +145,8 @@ async fn abort(call: Call) -> Outcome {
 
 async fn delete(call: Call) -> Outcome {
     let site = call.site()?;
-    let ((slot, backup), shelf) = (call.backup_in(&site).await?, site.shelf.clone());
+    let (slot, backup) = call.backup_in(&site).await?;
+    let shelf = site.shelf.clone();
     let work = async move |_| {
         off_thread(move || shelf.delete(&[backup.id])).await?;
         Ok(vec![message!("backup.deleted", slot = slot)])
@@ -152,8 +155,10 @@ async fn delete(call: Call) -> Outcome {
 }
 
 async fn rename(call: Call) -> Outcome {
-    let (site, comment) = (call.site()?, call.comment()?);
-    let ((slot, backup), shelf) = (call.backup_in(&site).await?, site.shelf.clone());
+    let site = call.site()?;
+    let comment = call.comment()?;
+    let (slot, backup) = call.backup_in(&site).await?;
+    let shelf = site.shelf.clone();
     let work = async move |_| {
         off_thread(move || shelf.change(backup.id, |backup| backup.comment = comment)).await?;
         Ok(vec![message!("backup.renamed", slot = slot)])
@@ -169,7 +174,8 @@ async fn verify(call: Call) -> Outcome {
     };
     let shelf = site.shelf.clone();
     let work = async move |job: Arc<Job>| {
-        let (count, mut damage) = (backups.len(), faults.into_iter().map(Message::from).collect::<Vec<_>>());
+        let count = backups.len();
+        let mut damage = faults.into_iter().map(Message::from).collect::<Vec<_>>();
         for (slot, backup) in backups {
             job.enter(message!("backup.checking", slot = slot));
             let shelf = shelf.clone();

@@ -12,14 +12,14 @@ use crate::text::messages::{Message, message};
 /// One use of a command.
 pub struct Call {
     pub(super) network: Arc<Network>,
-    /// As it was when the command began.
+    /// The config as it was when the command began.
     pub(super) config: Arc<Config>,
     pub(super) sender: Sender,
     pub(super) arguments: Arguments,
-    /// The one that let the sender use this form.
+    /// The permission node that allowed the sender to use this form.
     pub(super) node: &'static str,
     pub(super) onlooker: Option<Onlooker>,
-    /// The whole of it, as it was typed.
+    /// The whole command line, as it was typed.
     pub(super) line: String,
 }
 
@@ -49,7 +49,7 @@ impl Call {
         }
     }
 
-    /// For a change that stores it in its own transaction.
+    /// Returns the audit entry, for a change that stores the entry in its own transaction.
     pub(super) fn to_audit(&self) -> Audit {
         Audit::now(self.sender.name(), &self.line)
     }

@@ -9,7 +9,7 @@ use crate::services::{Network, Sender};
 
 const MAX_COMPLETIONS: usize = 100;
 
-/// What the last word of a line could become.
+/// Returns the completions for the last word of a line.
 pub async fn complete(network: &Network, sender: &Sender, line: &str) -> Vec<String> {
     let line = sender.without_prefix(line);
     let (before, partial) = line.rsplit_once(' ').unwrap_or(("", line));
@@ -39,7 +39,7 @@ pub async fn complete(network: &Network, sender: &Sender, line: &str) -> Vec<Str
 }
 
 impl Network {
-    /// Words that fit, going by the argument's name.
+    /// Returns completions for an argument, based on the argument's name.
     pub(super) async fn suggest(&self, expected: Expected, before: &[String], partial: &str) -> Vec<String> {
         let config = self.config();
         let players = || self.roster.everyone().iter().map(|handle| handle.name().to_owned()).collect();

@@ -1,4 +1,4 @@
-//! `/bcd`, which looks after command rules, and the answers to a confirmation.
+//! `/bcd`, which manages command rules, and the `confirm` and `cancel` commands.
 
 use jiff::Timestamp;
 
@@ -44,7 +44,8 @@ impl Call {
     async fn as_caller<T>(&self, ask: impl FnOnce(&Caller) -> T) -> Result<T, Message> {
         let player = self.player()?;
         let account = self.network.accounts.load(player.identity.profile.id).await?;
-        let (access, epoch) = (self.network.access_of(player).await?, self.network.rulebook.borrow().epoch);
+        let access = self.network.access_of(player).await?;
+        let epoch = self.network.rulebook.borrow().epoch;
         Ok(ask(&Caller {
             name: player.name(),
             access: &access,
@@ -66,7 +67,8 @@ fn pattern(text: &str) -> Result<Pattern, Message> {
 
 async fn limits(call: Call) -> Outcome {
     call.as_caller(|caller| {
-        let (mut rules, mut seen) = (call.config.logic.commands.of(caller.access), std::collections::HashSet::new());
+        let mut rules = call.config.logic.commands.of(caller.access);
+        let mut seen = std::collections::HashSet::new();
         rules.retain(|rule| seen.insert(rule.pattern.to_string()));
         let lines: Vec<_> = rules
             .iter()
@@ -98,15 +100,13 @@ async fn check(call: Call) -> Outcome {
 }
 
 async fn clear(call: Call) -> Outcome {
-    let (name, pattern) = (
-        call.arguments.get("player"),
-        call.arguments.optional("command").map(|_| pattern(&call.command())).transpose()?,
-    );
+    let name = call.arguments.get("player");
+    let pattern = call.arguments.optional("command").map(|_| pattern(&call.command())).transpose()?;
     if call.arguments.optional("clearwarmups").is_some() {
         call.network.online(name)?.send(Order::CancelWarmup(pattern)).await;
     } else {
         let clears_cooldowns = call.arguments.optional("clearcooldowns").is_some();
-        // A world's rule has the world's name before its pattern.
+        // The key of a per-world rule has the world's name before the pattern.
         let stays = move |key: &str| {
             pattern.as_ref().is_some_and(|pattern| {
                 !key.split_once('/')
@@ -125,15 +125,11 @@ async fn clear(call: Call) -> Outcome {
 }
 
 async fn set(call: Call) -> Outcome {
-    let (category, value) = (
-        call.arguments.get("cooldown|warmup|price|itemcost|xpcost|limit|message").to_owned(),
-        call.arguments.get("value"),
-    );
-    let (pattern, group) = (
-        pattern(&call.arguments.get("command").replace('_', " "))?,
-        edit::parse_group(call.arguments.optional("group").unwrap_or(DEFAULT_GROUP))?,
-    );
-    // The file would fill it in, and a message would then show a secret.
+    let category = call.arguments.get("cooldown|warmup|price|itemcost|xpcost|limit|message").to_owned();
+    let value = call.arguments.get("value");
+    let pattern = pattern(&call.arguments.get("command").replace('_', " "))?;
+    let group = edit::parse_group(call.arguments.optional("group").unwrap_or(DEFAULT_GROUP))?;
+    // The config loader would expand the environment variable, so a message could reveal a secret.
     if value.contains("${") {
         return Err(message!("bcd.no-variables"));
     }

@@ -81,7 +81,7 @@ pub async fn run(network: Arc<Network>, sender: Sender, line: &str, onlooker: Op
 pub async fn run_on_console(network: Arc<Network>, line: &str, onlooker: Option<Onlooker>) -> Printed {
     let reply = run(network.clone(), Sender::Console, line, onlooker).await;
     let (Ok(messages) | Err(messages)) = &reply;
-    // What players wrote may be in there, and must not steer the terminal.
+    // Messages may contain players' text, so control characters must not reach the terminal.
     let plain = |message| {
         network
             .config()
@@ -94,8 +94,8 @@ pub async fn run_on_console(network: Arc<Network>, line: &str, onlooker: Option<
 }
 
 impl Sender {
-    /// The console's habits from other proxies: a slash, or the root's name, before a command. For a player these
-    /// would be spellings that get round a rule.
+    /// Removes a leading slash or `gatehouse`, which console users often type out of habit. A player's line is left
+    /// alone, because the extra spellings could bypass a command rule.
     pub(super) fn without_prefix<'a>(&self, line: &'a str) -> &'a str {
         let bare = line.trim_start().trim_start_matches('/');
         match (self, bare.split_once(' ').unwrap_or((bare, ""))) {

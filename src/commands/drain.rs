@@ -17,7 +17,9 @@ pub const DRAIN: Command =
     Command { name: "drain", short_name: Claim::None, forms: &[form!("[options...]", nodes::PROXY_STOP, drain)] };
 
 async fn drain(call: Call) -> Outcome {
-    let (network, mut to, mut deadline) = (call.network.clone(), None::<Address>, USUAL_DEADLINE);
+    let network = call.network.clone();
+    let mut to = None::<Address>;
+    let mut deadline = USUAL_DEADLINE;
     for option in call.arguments.all("options") {
         let read = match option.split_once('=') {
             Some(("to", address)) => address.parse().map(|address| to = Some(address)),

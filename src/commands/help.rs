@@ -9,10 +9,10 @@ use crate::text::messages::message;
 pub(super) const HELP: Command =
     Command { name: "help", short_name: Claim::None, forms: &[form!("", nodes::PROXY_HELP, help)] };
 
-/// The forms of the command that was typed, or those of them that start with `[command]`.
+/// Lists the forms of the typed command, or only those that start with `[command]`.
 pub(super) async fn own_help(Call { sender, arguments, line, .. }: Call) -> Outcome {
-    let (own, start) =
-        (line.split(' ').next().and_then(|name| sender.find(name)), arguments.get("command").to_lowercase());
+    let own = line.split(' ').next().and_then(|name| sender.find(name));
+    let start = arguments.get("command").to_lowercase();
     let usages = own.into_iter().flat_map(|own| sender.forms(own).map(move |form| (own, form)));
     let chosen = usages.filter(|(_, form)| form.syntax.0.starts_with(&start));
     Ok(chosen.map(|(own, form)| message!("command.help", usage = sender.usage(own, form))).collect())

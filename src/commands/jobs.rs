@@ -29,7 +29,7 @@ impl Call {
         F: Future<Output = Outcome> + Send + 'static,
     {
         let begun = Job::begin(&self.network, key, title.clone(), self.sender.clone()).await?;
-        // The store has logged why. A full disk is no reason to refuse the job that would free it.
+        // The store has already logged any error. A full disk must not block the job that would free space.
         _ = self.audit().await;
         if let Sender::Player(player, _) = &self.sender {
             player.send(Order::Tell(title.then(message!("job.started")))).await;

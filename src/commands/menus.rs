@@ -1,4 +1,4 @@
-//! Opening menus, and judging the rewards of their card draws.
+//! Commands that open menus, and that retry or dismiss card draw rewards.
 
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ use crate::text::messages::{Message, message};
 
 const MAX_LISTED: u32 = 50;
 
-/// What a menu's own commands stand for.
+/// A menu's own commands are aliases of this command.
 pub const OPEN: Command = Command {
     name: "open",
     short_name: Claim::None,
@@ -44,7 +44,7 @@ impl Call {
     }
 }
 
-/// A menu with no command is reached only by way of whatever its owner has put before it.
+/// A menu without a command cannot be opened this way, because that would skip the checks that normally lead to it.
 async fn open_own(call: Call) -> Outcome {
     let name = call.arguments.get("menu-name");
     let menu = call.config.logic.menu(name).filter(|menu| !menu.commands.is_empty());
@@ -53,7 +53,8 @@ async fn open_own(call: Call) -> Outcome {
 }
 
 async fn open_for(call: Call) -> Outcome {
-    let (name, player) = (call.arguments.get("menu"), call.network.online(call.arguments.get("player"))?);
+    let name = call.arguments.get("menu");
+    let player = call.network.online(call.arguments.get("player"))?;
     let known = call.config.logic.vocabulary.menus.iter().map(String::as_str);
     let menu =
         call.config.logic.menu(name).ok_or_else(|| message!("menu.unknown", menu = name).suggesting(name, known))?;
@@ -93,7 +94,8 @@ async fn rewards(call: Call) -> Outcome {
 }
 
 async fn judge(call: Call) -> Outcome {
-    let (number, is_due) = (call.arguments.get("number"), call.arguments.get("retry|dismiss") == "retry");
+    let number = call.arguments.get("number");
+    let is_due = call.arguments.get("retry|dismiss") == "retry";
     let unknown = || message!("rewards.unknown", number = number);
     let id = number.trim_start_matches('#').parse().map_err(|_| unknown())?;
     let owner = call.network.store.judge_reward(id, is_due, call.to_audit()).await?.ok_or_else(unknown)?;

@@ -47,13 +47,14 @@ pub struct Command {
     forms: &'static [Form],
 }
 
-/// What a command does about its short name, unless `command-names` says otherwise.
+/// Whether a command takes its short name, such as `/server`. `command-names` can override this.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Claim {
-    /// As Velocity does with the same name.
+    /// The proxy takes the name, as Velocity does.
     Take,
+    /// The proxy uses the name unless the backend has a command with that name.
     Yield,
-    /// Only `/gatehouse <name>`.
+    /// The command is only available as `/gatehouse <name>`.
     None,
 }
 
@@ -63,7 +64,7 @@ struct Form {
     run: fn(Call) -> Pending<'static, Outcome>,
 }
 
-/// `form!("<player>", NODE, handler)`
+/// Declares one form of a command, for example `form!("<player>", NODE, handler)`.
 macro_rules! form {
     ($syntax:expr, $node:expr, $handler:path) => {
         $crate::commands::Form {
@@ -131,7 +132,7 @@ pub fn names() -> Vec<&'static str> {
     COMMANDS.iter().map(|command| command.name).collect()
 }
 
-/// Whether no plugin's command can have this name.
+/// Returns whether plugins are forbidden to use this command name.
 pub fn is_reserved(name: &str) -> bool {
     names()
         .into_iter()

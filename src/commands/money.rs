@@ -31,7 +31,8 @@ pub const ECO: Command = Command {
 
 impl Call {
     fn currency(&self) -> Result<&Currency, Message> {
-        let (vocabulary, name) = (&self.config.logic.vocabulary, self.arguments.optional("currency"));
+        let vocabulary = &self.config.logic.vocabulary;
+        let name = self.arguments.optional("currency");
         let known = vocabulary.currencies.iter().map(|currency| currency.name.as_str());
         let word = name.unwrap_or_default();
         vocabulary
@@ -64,8 +65,11 @@ async fn balance(call: Call) -> Outcome {
 }
 
 async fn pay(call: Call) -> Outcome {
-    let (payer, name, currency) = (call.player()?.identity.profile.id, call.arguments.get("player"), call.currency()?);
-    let (payee, amount) = (call.network.known(name).await?, call.amount(currency)?);
+    let payer = call.player()?.identity.profile.id;
+    let name = call.arguments.get("player");
+    let currency = call.currency()?;
+    let payee = call.network.known(name).await?;
+    let amount = call.amount(currency)?;
     if !currency.payable {
         return Err(message!("money.not-payable", currency = currency.name));
     }
@@ -74,7 +78,8 @@ async fn pay(call: Call) -> Outcome {
     }
     let transfer =
         call.transfer(currency, &[(payer, Movement::Withdraw(amount.0)), (payee, Movement::Deposit(amount.0))]);
-    let (network, amount) = (call.network.clone(), currency.format(amount));
+    let network = call.network.clone();
+    let amount = currency.format(amount);
     let received = message!("money.received", player = call.sender.name(), amount = amount);
     let paid = message!("money.paid", player = name, amount = amount);
     let not_paid = message!("money.not-paid", player = name, amount = amount);
@@ -107,7 +112,8 @@ async fn pay(call: Call) -> Outcome {
 }
 
 async fn eco(call: Call) -> Outcome {
-    let (name, currency) = (call.arguments.get("player"), call.currency()?);
+    let name = call.arguments.get("player");
+    let currency = call.currency()?;
     let movement = match call.arguments.get("give|take|set") {
         "give" => Movement::Deposit(call.amount(currency)?.0),
         "take" => Movement::Withdraw(call.amount(currency)?.0),

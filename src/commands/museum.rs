@@ -44,10 +44,11 @@ async fn lock_named(call: Call) -> Outcome {
     Ok(vec![lock(&call, call.world()?, call.arguments.get("add|remove") == "add").await?])
 }
 
-/// Locks the narrowest world that the player is in, or unlocks each one.
+/// Locks the most specific world that the player is in, or unlocks every world that they are in.
 async fn lock_current(call: Call) -> Outcome {
     let locks = call.arguments.get("lockcurrentworld|unlockcurrentworld").starts_with("lock");
-    let (context, mut lines) = (call.player()?.context.load_full(), Vec::new());
+    let context = call.player()?.context.load_full();
+    let mut lines = Vec::new();
     for world in
         context.worlds.iter().filter_map(|name| call.config.worlds.named(name)).take(if locks { 1 } else { usize::MAX })
     {
@@ -60,7 +61,7 @@ async fn lock(call: &Call, world: &World, locks: bool) -> Result<Message, Messag
     if world.museum().is_some() != locks {
         let path = call.config.file_of(world);
         call.edit_files(move |files| {
-            // Switching a map off keeps its lists for the next time.
+            // If `museum` is a map, only `enabled` changes, so that its lists are kept.
             let is_map = matches!(files.read_or_empty(&path)?.tree()?.get("museum"), Tree::Map(_));
             files.edit(&path, if is_map { &["museum", "enabled"] } else { &["museum"] }, Some(locks.to_string().into()))
         })
@@ -80,7 +81,7 @@ async fn debug(call: Call) -> Outcome {
     Ok(vec![message!("museum.debug", state = call.network.rulebook.borrow().debugs_museums)])
 }
 
-/// Of the worlds that a player is in, or for the console of all.
+/// Shows the status of the worlds that a player is in. The console sees every museum.
 async fn status(call: Call) -> Outcome {
     let player = call
         .arguments
@@ -93,11 +94,11 @@ async fn status(call: Call) -> Outcome {
     if let Some(player) = player {
         let body =
             player.inspect(|subject| subject.senses.map(|senses| (senses.body.game_mode, senses.body.is_op))).await;
-        let ((mode, is_op), access) =
-            (body.flatten().ok_or_else(|| message!("museum.nowhere"))?, call.network.access_of(&player).await?);
+        let (mode, is_op) = body.flatten().ok_or_else(|| message!("museum.nowhere"))?;
+        let access = call.network.access_of(&player).await?;
         worlds = access.standing().context.worlds.iter().filter_map(|name| call.config.worlds.named(name)).collect();
-        let (name, bypass) =
-            (mode.map_or("?".into(), |mode| format!("{mode:?}").to_lowercase()), museum::is_bypassed(&access));
+        let name = mode.map_or("?".into(), |mode| format!("{mode:?}").to_lowercase());
+        let bypass = museum::is_bypassed(&access);
         lines.push(message!(
             "museum.status.player",
             player = player.name(),
@@ -135,7 +136,7 @@ async fn status(call: Call) -> Outcome {
     Ok(lines)
 }
 
-/// What a world's museums ask for that this kind of server cannot do.
+/// Lists the museum settings of a world that its server software cannot enforce.
 async fn unenforced(world: &World, console: &Console) -> Vec<Message> {
     let mut limits = museums::limits_without_edits(world);
     if limits.is_empty() {

@@ -1,4 +1,4 @@
-//! Where players are, and sending them elsewhere.
+//! Commands that find players and send them to other servers.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -36,7 +36,7 @@ pub const KICK: Command = Command {
     forms: &[form!("<player> [reason...]", nodes::PLAYERS_KICK, kick)],
 };
 
-/// Players' names, by their server's.
+/// Returns the names of the online players, grouped by server.
 fn population(network: &Network) -> BTreeMap<String, Vec<String>> {
     let mut servers = BTreeMap::<_, Vec<_>>::new();
     for player in network.roster.everyone() {
@@ -59,7 +59,7 @@ async fn show_servers(Call { network, config, sender, .. }: Call) -> Outcome {
     Ok(current.map(|server| message!("server.current", server = server)).into_iter().chain(choices).collect())
 }
 
-/// That a dimension has a file is no reason for everyone to be able to teleport there.
+/// Without the teleport permission, naming a dimension only sends the player to that dimension's server.
 async fn switch(call: Call) -> Outcome {
     let name = call.destination("destination")?;
     let closed =
@@ -94,9 +94,10 @@ async fn find(call: Call) -> Outcome {
 }
 
 impl Call {
-    /// `all`, `current`, a player, or everyone on a server or a group.
+    /// Resolves the `players` argument, which is `all`, `current`, a player, a server or a group.
     fn players(&self) -> Result<Vec<Arc<Handle>>, Message> {
-        let (name, mut players) = (self.arguments.get("players").to_lowercase(), self.network.roster.everyone());
+        let name = self.arguments.get("players").to_lowercase();
+        let mut players = self.network.roster.everyone();
         let servers: Vec<_> = match name.as_str() {
             "all" => return Ok(players),
             "current" => self.player()?.server().into_iter().collect(),
@@ -112,7 +113,8 @@ impl Call {
 }
 
 async fn send(call: Call) -> Outcome {
-    let (players, destination) = (call.players()?, call.destination("destination")?);
+    let players = call.players()?;
+    let destination = call.destination("destination")?;
     call.audit().await?;
     call.network.deliver(&players, Parcel::Go(destination.clone(), Landing::Within)).await;
     Ok(vec![message!("travel.sent", count = players.len(), server = destination)])
@@ -126,7 +128,8 @@ async fn alert(call: Call) -> Outcome {
 }
 
 async fn kick(call: Call) -> Outcome {
-    let (player, reason) = (call.network.anywhere(call.arguments.get("player"))?, call.rest_after(2));
+    let player = call.network.anywhere(call.arguments.get("player"))?;
+    let reason = call.rest_after(2);
     call.audit().await?;
     let reason = if reason.is_empty() { message!("kick.by-admin") } else { message!("kick.because", reason = reason) };
     call.network.deliver(std::slice::from_ref(&player), Parcel::Kick(reason)).await;

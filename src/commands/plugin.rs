@@ -27,7 +27,7 @@ fn problems(config: &Config) -> impl Iterator<Item = Message> {
 }
 
 impl Plugins {
-    /// A plugin's id, and those of the loaded ones that depend on it, however far removed.
+    /// Returns a plugin's ID and the IDs of all loaded plugins that depend on it, directly or indirectly.
     fn with_dependents(&self, id: &str) -> Vec<String> {
         self.all().iter().fold(vec![id.to_owned()], |mut ids, plugin| {
             let depends = plugin.package.manifest.dependencies.keys().any(|dependency| ids.contains(dependency));
@@ -65,7 +65,7 @@ async fn list(Call { network, config, .. }: Call) -> Outcome {
 }
 
 impl Call {
-    /// The files as they are now.
+    /// Reloads the config, and returns the new one.
     async fn reread(&self) -> Result<Arc<Config>, Message> {
         self.network.change_files(|_| Ok(())).await?;
         self.audit().await?;
@@ -83,12 +83,15 @@ impl Call {
         )
     }
 
-    /// Loads these in their order, with whatever depends on them, since that holds copies of their values.
+    /// Loads these plugins in load order. Their dependents are reloaded too, because they hold copies of exported
+    /// values.
     async fn load_plugins(&self, config: &Config, ids: &[String]) -> Outcome {
-        let (network, mut lines, mut has_failed) = (&self.network, Vec::new(), false);
+        let network = &self.network;
+        let mut lines = Vec::new();
+        let mut has_failed = false;
         let mut states = network.plugins.states.lock().await;
         let ids: Vec<_> = ids.iter().flat_map(|id| network.plugins.with_dependents(id)).collect();
-        // As when a new version is outside the range that another plugin needs.
+        // A dependent can drop out of the config, for example if a new version is outside the range that it needs.
         if let Some(stranded) = ids.iter().find(|id| config.plugins.get(id).is_none()) {
             return Err(message!(
                 "plugin.failed",
@@ -110,7 +113,8 @@ impl Call {
     }
 
     async fn unload_plugins(&self, id: &str) -> Vec<Message> {
-        let (plugins, mut lines) = (&self.network.plugins, Vec::new());
+        let plugins = &self.network.plugins;
+        let mut lines = Vec::new();
         let mut states = plugins.states.lock().await;
         for plugin in plugins.with_dependents(id).iter().rev().filter_map(|id| plugins.get(id)) {
             self.network.unload_plugin(&plugin).await;
@@ -122,7 +126,8 @@ impl Call {
 }
 
 async fn load(call: Call) -> Outcome {
-    let (config, id) = (call.reread().await?, call.arguments.get("plugin").to_lowercase());
+    let config = call.reread().await?;
+    let id = call.arguments.get("plugin").to_lowercase();
     config.plugins.get(&id).ok_or_else(|| call.unknown_plugin(&config))?;
     call.load_plugins(&config, &[id]).await
 }
@@ -137,12 +142,14 @@ async fn unload(call: Call) -> Outcome {
     Ok(call.unload_plugins(&id).await)
 }
 
-/// Makes what runs agree with the folder and the settings.
+/// Loads, reloads and unloads plugins to match the plugin folder and the config.
 async fn reload_changed(call: Call) -> Outcome {
-    let (config, plugins, mut lines) = (call.reread().await?, &call.network.plugins, Vec::new());
+    let config = call.reread().await?;
+    let plugins = &call.network.plugins;
+    let mut lines = Vec::new();
     let is_enabled = |id: &str| config.settings.of_plugin(id).enabled;
     for old in plugins.all().iter() {
-        // One whose files are there, and broken, goes on as it was.
+        // A plugin whose files still exist but are broken keeps running its old version.
         let is_gone = config.plugins.get(old.id()).is_none() && !tokio::fs::try_exists(&old.package.path).await?;
         if is_gone || (old.settings.enabled && !is_enabled(old.id())) {
             lines.extend(call.unload_plugins(old.id()).await);

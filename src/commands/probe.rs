@@ -1,4 +1,4 @@
-//! `/gatehouse probe`, which shows what a server's console can do, and proves it on a player.
+//! `/gatehouse probe`, which shows what a server's console can do, and tests that on a player.
 
 use std::time::{Duration, Instant};
 
@@ -25,7 +25,7 @@ pub(super) const PROBE: Command = Command {
     ],
 };
 
-/// What a server is and can do, and then one line for each thing that it cannot do.
+/// Returns a summary of the server's software and capabilities, and one line for each capability that it lacks.
 pub fn describe(dialect: Dialect) -> ([Message; 2], Vec<Message>) {
     let (mut working, mut lacking) = (Vec::new(), Vec::new());
     for capability in Capability::ALL {
@@ -70,9 +70,10 @@ async fn of_player(call: Call) -> Outcome {
     Ok(lines)
 }
 
-/// Gives the wares, and takes them back.
+/// Gives the goods to the player, and takes them back.
 async fn trade(customer: &Customer<'_>, wares: &Wares) -> Result<Message, Message> {
-    let (player, capability) = (customer.name(), wares.capability().name());
+    let player = customer.name();
+    let capability = wares.capability().name();
     let failure = |reason: &str| message!("probe.failed", player = player, capability = capability, reason = reason);
     let dialect = customer.console.dialect().await.map_err(|error| failure(&error.to_string()))?;
     let is_seen = customer.holding(wares).await.is_some();
@@ -100,7 +101,8 @@ fn explain(delivery: Delivery) -> Result<(), String> {
 
 /// Teleports the player to where they are.
 async fn teleport(Customer { player, console, .. }: &Customer<'_>) -> Result<Message, Message> {
-    let (name, capability) = (player.name(), Capability::Teleports.name());
+    let name = player.name();
+    let capability = Capability::Teleports.name();
     let failure = |reason: &str| message!("probe.failed", player = name, capability = capability, reason = reason);
     let teleports = || player.inspect(|subject| subject.senses.map(|senses| senses.activity.teleports));
     let before = teleports().await.flatten();

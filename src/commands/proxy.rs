@@ -25,7 +25,8 @@ pub const STOP: Command =
 pub const SHUTDOWN: Command = Command { name: "shutdown", short_name: Claim::Yield, forms: STOP.forms };
 
 async fn console(call: Call) -> Outcome {
-    let (server, command) = (call.arguments.get("server").to_lowercase(), call.rest_after(2));
+    let server = call.arguments.get("server").to_lowercase();
+    let command = call.rest_after(2);
     let console = call.network.console(&server).ok_or_else(|| message!("console.none", server = server))?;
     call.audit().await?;
     let reply =
@@ -42,7 +43,8 @@ async fn trace(Call { network, arguments, .. }: Call) -> Outcome {
 }
 
 async fn status(call: Call) -> Outcome {
-    let (online, chunks) = (call.network.roster.count(None), CHUNK_CACHE.usage());
+    let online = call.network.roster.count(None);
+    let chunks = CHUNK_CACHE.usage();
     let [used, limit] = [chunks.used, chunks.limit].map(|bytes| ByteSize(bytes as u64));
     let mut lines = vec![
         message!("status.running", version = env!("CARGO_PKG_VERSION"), online = online),

@@ -1,4 +1,4 @@
-//! `/queue`, `/vip`, join commands, and keeping lines across a restart.
+//! `/queue`, `/vip`, join commands, and saving queues across a restart.
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
@@ -38,7 +38,7 @@ pub const VIP: Command = Command {
 };
 
 impl Call {
-    /// The named world's, or else all that limit anything or have a line.
+    /// Returns the named world's queue, or else every queue that has a limit or waiting players.
     fn queues(&self) -> Result<Vec<Arc<Queue>>, Message> {
         if self.arguments.optional("world").is_some() {
             return Ok(vec![self.network.queues.get(self.world()?.queue_name())]);
@@ -89,8 +89,8 @@ async fn list(call: Call) -> Outcome {
 }
 
 async fn pause(call: Call) -> Outcome {
-    let (queue, is_paused) =
-        (call.network.queues.get(call.world()?.queue_name()), call.arguments.get("pause|resume") == "pause");
+    let queue = call.network.queues.get(call.world()?.queue_name());
+    let is_paused = call.arguments.get("pause|resume") == "pause";
     call.audit().await?;
     queue.change(|line, _| line.is_paused = is_paused);
     call.network.save_queues().await;
@@ -98,7 +98,8 @@ async fn pause(call: Call) -> Outcome {
 }
 
 async fn move_player(call: Call) -> Outcome {
-    let (player, written) = (call.network.anywhere(call.arguments.get("player"))?, call.arguments.get("position"));
+    let player = call.network.anywhere(call.arguments.get("player"))?;
+    let written = call.arguments.get("position");
     let place: NonZeroUsize = written.parse().map_err(|_| message!("queue.bad-position", position = written))?;
     let moved = call
         .network
@@ -112,7 +113,8 @@ async fn move_player(call: Call) -> Outcome {
 }
 
 async fn remove(call: Call) -> Outcome {
-    let (name, queues) = (call.arguments.get("player"), call.network.queues.all());
+    let name = call.arguments.get("player");
+    let queues = call.network.queues.all();
     let id = call.network.known(name).await?;
     let is_waiting = queues.iter().any(|queue| queue.look(|line| line.waiting().any(|waiter| waiter == id)));
     if !is_waiting && call.network.queues.keeping(id).is_none() {
@@ -141,18 +143,19 @@ async fn join(call: Call) -> Outcome {
     Ok(Vec::new())
 }
 
-/// A VIP is a player with the bypass node of their own, so it is stored, audited and expires as any entry does.
+/// VIP status is the bypass node set directly on a player, so it is stored, audited and expired like any permission.
 async fn vip(call: Call) -> Outcome {
     let name = call.arguments.optional("player").map_or_else(|| call.player().map(|player| player.name()), Ok)?;
-    let (holder, time) =
-        (call.network.holder_named(name).await?, call.arguments.all("time").collect::<Vec<_>>().join(" "));
+    let holder = call.network.holder_named(name).await?;
+    let time = call.arguments.all("time").collect::<Vec<_>>().join(" ");
     let period = (!time.is_empty())
         .then(|| time.parse::<Period>())
         .transpose()
         .map_err(|why| message!("command.invalid", problem = why))?;
-    let (grant, audit) = (Grant::Node { node: QUEUE_BYPASS.into(), value: true }, call.to_audit());
-    let (is_removal, expires) =
-        (call.arguments.get("add|remove") == "remove", period.map(|period| period.after(audit.at)));
+    let grant = Grant::Node { node: QUEUE_BYPASS.into(), value: true };
+    let audit = call.to_audit();
+    let is_removal = call.arguments.get("add|remove") == "remove";
+    let expires = period.map(|period| period.after(audit.at));
     let change = |entries: &mut Vec<Entry>| {
         if is_removal {
             return edit::unset(entries, &grant, &Scope::default())

@@ -1,4 +1,4 @@
-//! Taking up changed files while the proxy runs. A set-up that is not valid never replaces the one in use.
+//! Reloads the config while the proxy runs. An invalid config never replaces the current one.
 
 use super::call::Call;
 use super::{Claim, Command, form};
@@ -21,7 +21,7 @@ pub async fn reload(call: Call) -> Outcome {
 }
 
 impl Call {
-    /// Changes the files and takes them up, or does neither.
+    /// Edits the config files and reloads them. If either step fails, nothing changes.
     pub(super) async fn edit_files(
         &self,
         change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,

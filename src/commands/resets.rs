@@ -1,4 +1,4 @@
-//! `/rwr`: setting resets up, running them, and going to the worlds that have them.
+//! `/rwr`: configuring and running world resets, and teleporting to the worlds that have them.
 
 use std::sync::Arc;
 
@@ -52,7 +52,7 @@ fn invalid(problem: impl std::fmt::Display) -> Message {
 }
 
 impl Call {
-    /// The one that is named, or else the only one with resets, or else the one that the sender is in.
+    /// Returns the named world, or else the only world with resets, or else the one that the sender is in.
     fn reset_world(&self) -> Result<&Arc<World>, Message> {
         let mut worlds: Vec<_> = self.config.worlds.all().filter(|world| world.reset.is_some()).collect();
         if worlds.len() > 1 {
@@ -121,7 +121,8 @@ async fn status(call: Call) -> Outcome {
         true => vec![call.world()?],
         false => call.config.worlds.all().filter(|world| world.reset.is_some()).collect(),
     };
-    let (records, mut lines) = (call.network.store.resets().await?, Vec::new());
+    let records = call.network.store.resets().await?;
+    let mut lines = Vec::new();
     for world in worlds {
         lines.push(outlook(world));
         if call.arguments.get("status|next") == "status" {
@@ -167,10 +168,8 @@ async fn cancel(call: Call) -> Outcome {
 /// Changes one part of a schedule, and keeps the rest.
 async fn set_schedule(call: Call) -> Outcome {
     let world = call.reset_world()?;
-    let (part, value) = (
-        call.arguments.optional("daily|off").unwrap_or(call.arguments.get("weekly|monthly|at|zone")),
-        call.arguments.get("value"),
-    );
+    let part = call.arguments.optional("daily|off").unwrap_or(call.arguments.get("weekly|monthly|at|zone"));
+    let value = call.arguments.get("value");
     let old = world.reset.as_ref().and_then(|reset| reset.schedule.as_ref());
     let (every, day) = match (part, old.map(|old| old.beat)) {
         ("weekly" | "monthly", _) => (part, Some(value.to_owned())),
@@ -183,7 +182,7 @@ async fn set_schedule(call: Call) -> Outcome {
     let zone = given("zone").or_else(|| Some(old?.zone.iana_name()?.to_owned()));
     let parts = [("every", Some(every.to_owned())), ("day", day), ("at", at), ("zone", zone)];
     let written = Tree::map(parts.into_iter().filter_map(|(key, value)| Some((key, value?))));
-    // Before it is in a file, where `${…}` would be expanded.
+    // Validate the schedule before it is written to a file, where `${…}` would be expanded.
     written.read::<Schedule>().map_err(|mistake| invalid(mistake.message))?;
     call.set_reset(world, vec![(&["schedule"], (part != "off").then_some(written))]).await?;
     Ok(call.network.config().worlds.named(&world.name).iter().map(|world| outlook(world)).collect())
@@ -249,7 +248,8 @@ async fn teleport(call: Call) -> Outcome {
     if !call.arguments.has("world") {
         return call.open_own_menu("rwr-tp").await;
     }
-    let (player, world) = (call.player()?, call.world()?);
+    let player = call.player()?;
+    let world = call.world()?;
     world.resets()?;
     let is_inside = player.context.load().worlds.contains(&world.name);
     if let Some(here) = call.whereabouts().await?.filter(|_| !is_inside) {
@@ -259,9 +259,10 @@ async fn teleport(call: Call) -> Outcome {
     Ok(Vec::new())
 }
 
-/// A point is good for one return, or everyone would have a home for free.
+/// A return point can only be used once. Otherwise it would work as a free home.
 async fn back(call: Call) -> Outcome {
-    let (player, store) = (call.player()?, call.network.store.clone());
+    let player = call.player()?;
+    let store = call.network.store.clone();
     let id = player.identity.profile.id;
     let ReturnPoint { server, dimension, pose: [x, y, z, yaw, pitch] } =
         store.return_point(id).await?.ok_or_else(|| message!("reset.nowhere-back"))?;

@@ -45,7 +45,7 @@ pub(super) fn short_names(config: &Config, plugins: &Plugins) -> Arc<[ShortName]
     });
     let mut names: Vec<_> =
         [root].into_iter().chain(shorts).chain(joins).chain(menus).chain(plugins.short_names()).collect();
-    // A name that the owner gave to another command beats a default one.
+    // A name from `command-names` takes priority over another command's default name.
     names.sort_by_key(|short| short.name == short.command);
     names.into()
 }

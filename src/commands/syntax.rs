@@ -21,7 +21,7 @@ impl Expected {
     }
 }
 
-/// Each word, under the name of its argument or the spelling of its literal.
+/// The parsed words, each keyed by its argument's name or its literal's spelling.
 #[derive(Debug, Default)]
 pub struct Arguments(Vec<(&'static str, String)>);
 
@@ -38,7 +38,7 @@ impl Arguments {
         self.optional(name).is_some()
     }
 
-    /// An argument that the form requires.
+    /// Returns a required argument.
     pub fn get(&self, name: &str) -> &str {
         self.optional(name).unwrap_or_default()
     }
@@ -70,13 +70,13 @@ impl Syntax {
         })
     }
 
-    /// The part for each word in turn.
+    /// Returns the expected part for each word position.
     fn positions(self) -> impl Iterator<Item = Expected> {
         let repeated = self.parts().last().filter(|last| matches!(last, Expected::Argument { repeats: true, .. }));
         self.parts().chain(repeated.into_iter().cycle())
     }
 
-    /// How many of the words fit.
+    /// Returns how many of the leading words match this syntax.
     pub fn progress(self, words: &[String]) -> usize {
         self.positions().zip(self.without_flags(words)).take_while(|(part, word)| part.accepts(word)).count()
     }
@@ -93,7 +93,7 @@ impl Syntax {
         fits.then(|| Arguments(self.positions().zip(words).map(argument).chain(flags).collect()))
     }
 
-    /// What may follow these words.
+    /// Returns the part that is expected after these words.
     pub fn next(self, words: &[String]) -> Option<Expected> {
         let words = &self.without_flags(words);
         self.positions().nth(words.len()).filter(|_| self.progress(words) == words.len())
@@ -102,7 +102,8 @@ impl Syntax {
 
 /// Splits at spaces, except between double quotes.
 pub fn words(line: &str) -> Vec<String> {
-    let (mut words, mut rest) = (Vec::new(), line.trim_start());
+    let mut words = Vec::new();
+    let mut rest = line.trim_start();
     while !rest.is_empty() {
         let quoted = rest.strip_prefix('"').and_then(|open| open.split_once('"'));
         let (word, after) = quoted.or_else(|| rest.split_once(char::is_whitespace)).unwrap_or((rest, ""));

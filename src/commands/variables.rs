@@ -1,4 +1,4 @@
-//! A player's variables, by which another tool can tell the rules what only it knows.
+//! Commands for player variables, which let other tools pass information to the rules.
 
 use super::call::Call;
 use super::{Claim, Command, form};
@@ -25,9 +25,10 @@ async fn list(call: Call) -> Outcome {
 }
 
 async fn set(call: Call) -> Outcome {
-    let (written, value) = (call.arguments.get("key"), call.arguments.all("value").collect::<Vec<_>>().join(" "));
-    let (player, refusal) =
-        (call.network.known(call.arguments.get("player")).await?, message!("variable.refused", key = written));
+    let written = call.arguments.get("key");
+    let value = call.arguments.all("value").collect::<Vec<_>>().join(" ");
+    let player = call.network.known(call.arguments.get("player")).await?;
+    let refusal = message!("variable.refused", key = written);
     let key = variable_key(written).map_err(|_| refusal.clone())?;
     let stored = call.network.accounts.set_variable(player, key.clone(), value.clone()).await?;
     if stored { Ok(vec![message!("variable.value", key = key, value = value)]) } else { Err(refusal) }

@@ -1,4 +1,4 @@
-//! Acting on the network over HTTP: who may, and how what they ask for becomes a command.
+//! Authenticates HTTP callers, and turns their requests into commands.
 
 use std::time::Instant;
 
@@ -21,7 +21,7 @@ pub(super) const BM: Command = Command {
 };
 
 impl Call {
-    /// Nobody over HTTP is one, so that no session can outlive itself by starting another.
+    /// An HTTP sender is refused, so that a session cannot extend itself by starting another.
     fn admin(&self) -> Result<Admin, Message> {
         match &self.sender {
             Sender::Console => Ok(Admin::Console),
@@ -31,11 +31,12 @@ impl Call {
 }
 
 async fn link(call: Call) -> Outcome {
-    let (admin, sign_ins) = (call.admin()?, &call.network.sign_ins);
+    let admin = call.admin()?;
+    let sign_ins = &call.network.sign_ins;
     let (http, address) = call.config.settings.http.as_ref().zip(sign_ins.address()).ok_or(message!("web.off"))?;
     let site = http.url.as_ref().map_or_else(|| format!("http://{address}/"), |url| url.0.to_string());
     let page = if call.arguments.has("editor") { "menus" } else { "" };
-    // Browsers send a fragment to no server, so it reaches no log on the way.
+    // Browsers never send the URL fragment to a server, so the secret does not end up in any log.
     let url = format!("{site}#/{page}?link={}", sign_ins.invite(admin, Instant::now())?);
     Ok(vec![message!("web.link", url = url)])
 }

@@ -1,4 +1,4 @@
-//! Gathering the rules on commands from `proxy.yml` and the worlds' files.
+//! Collects the command rules from `proxy.yml` and the world files.
 
 use super::{Report, Settings, Source, Worlds};
 use crate::lang::compiler::Compiler;
@@ -14,7 +14,8 @@ pub fn load(
     compiler: &mut Compiler,
     report: &mut Report,
 ) -> CommandRules {
-    let (mut rules, errors) = (CommandRules::default(), report.errors.len());
+    let mut rules = CommandRules::default();
+    let errors = report.errors.len();
     let shared = RuleSettings::compile(&settings.command_rules, compiler)
         .map_err(|mistake| source.locate(mistake.under("command-rules")));
     rules.settings = report.keep(shared).unwrap_or_default();
@@ -27,14 +28,14 @@ pub fn load(
             Some((Some(world.name.as_str()), world.source.as_ref()?, &world.commands, world.dimension.is_none()))
         })
         .collect();
-    // From the narrowest.
+    // Dimensions come before whole servers, so that the narrowest rules are first.
     files.sort_by_key(|(.., is_whole_server)| *is_whole_server);
     files.push((None, source, &settings.commands, true));
     for (world, source, written, _) in &files {
         report.keep(rules.add(*world, written, compiler).map_err(|mistake| source.locate(mistake.under("commands"))));
         report.take_cautions(&source.path, &mut compiler.cautions);
     }
-    // A section that was refused would only be reported again, as missing.
+    // Stop here, or a section that failed to load would be reported a second time, as missing.
     if report.errors.len() > errors {
         return rules;
     }
@@ -44,7 +45,7 @@ pub fn load(
         .filter_map(|section| Some((section, files.iter().find(|file| file.0 == section.world.as_deref())?)))
     {
         for rule in &section.rules {
-            // Only for a problem, since it reads every pattern again.
+            // The key is looked up only to report a problem, because that parses every pattern again.
             let key = || {
                 written
                     .get(&section.group)

@@ -1,4 +1,4 @@
-//! Compiling the conditions, actions and texts of every file against what the files define.
+//! Compiles the conditions, actions and texts of every config file against the names that the config defines.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -22,7 +22,7 @@ pub struct Compiled {
     pub menus: Vec<Arc<Menu>>,
     pub labels: Labels,
     pub gateways: Gateways,
-    /// What the rules ask about a player anywhere, and on each server.
+    /// The player state that the rules need on every server. `needs_by_server` adds each server's own needs.
     needs: Arc<Needs>,
     needs_by_server: HashMap<String, Arc<Needs>>,
 }
@@ -88,7 +88,8 @@ impl Compiled {
         let Compiler { mut needs, uses_any_console, .. } = compiler;
         needs.facts |= permissions.deny.iter().map(|category| category.facts()).collect();
         if worlds.all().any(|world| world.reset.is_some()) {
-            // To return a player from anywhere, and to tell who stands in a region.
+            // The position is needed to return a player to where they were, and to tell who is in a region that is
+            // reset.
             needs.facts |= Facts::POSE;
         }
         needs.facts.set(Facts::UNDOING, permissions.build || !permissions.deny.is_empty());

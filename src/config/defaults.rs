@@ -1,4 +1,4 @@
-//! The files of a new set-up.
+//! The default config files for a new installation.
 
 pub const PROXY: &str = include_str!("../../proxy.yml");
 pub const LOBBY: &str = include_str!("../../worlds/lobby.yml");

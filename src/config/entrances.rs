@@ -1,4 +1,4 @@
-//! The ways into a world that its file and others' make: portals and join commands.
+//! Portals and join commands, the two ways into a world that world files define.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -12,18 +12,18 @@ use crate::yaml::tree::{Fields, Read, Tree};
 
 #[derive(Debug)]
 pub struct JoinCommand {
-    /// Without its slash.
+    /// The command's name, without the slash.
     pub name: String,
     pub world: String,
     pub permission: Option<String>,
     pub bypass_permission: Option<String>,
-    /// Run once the player is there.
+    /// The actions that run once the player has arrived.
     pub actions: Option<Actions>,
 }
 
 #[derive(Default)]
 pub struct Gateways {
-    /// By world.
+    /// The portals, by the name of the world that contains them.
     portals: HashMap<String, Vec<Arc<Portal>>>,
     pub join_commands: Vec<JoinCommand>,
 }
@@ -34,7 +34,8 @@ impl Gateways {
     }
 
     pub(super) fn load(settings: &Settings, worlds: &Worlds, compiler: &mut Compiler, report: &mut Report) -> Self {
-        let (mut gateways, consoles) = (Self::default(), &compiler.vocabulary.consoles);
+        let mut gateways = Self::default();
+        let consoles = &compiler.vocabulary.consoles;
         for (world, source) in worlds.all().filter_map(|world| Some((world, world.source.as_ref()?))) {
             let portal = |name: Option<&str>, written| {
                 Portal::compile(name.unwrap_or_default(), written, world.dimension.is_some(), compiler).map(Arc::new)
@@ -76,8 +77,8 @@ impl Gateways {
         world: &World,
         compiler: &mut Compiler,
     ) -> Read<()> {
-        let (name, mut fields) =
-            (super::name("command", name.trim().trim_start_matches('/'))?, Fields::of_map(written)?);
+        let name = super::name("command", name.trim().trim_start_matches('/'))?;
+        let mut fields = Fields::of_map(written)?;
         if name == "gatehouse" || self.join_commands.iter().any(|other| other.name == name) {
             return Err(format!("`{name}` is the name of another command").into());
         }

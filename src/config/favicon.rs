@@ -1,16 +1,16 @@
-//! The picture in the server list.
+//! The favicon in the server list.
 
 use std::path::Path;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-/// The whole status is one string of 32,767 characters. This leaves room for the rest, and is more than a
-/// 64×64 picture takes uncompressed.
+/// The whole status response is one string of at most 32,767 characters. This limit leaves room for the rest of the
+/// response, and exceeds the size of an uncompressed 64×64 image.
 const MAX_BYTES: usize = 20_000;
 const PNG_START: &[u8] = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR";
 const SIXTY_FOUR_SQUARE: &[u8] = &[0, 0, 0, 64, 0, 0, 0, 64];
 
-/// The picture as a `data:` URL.
+/// Returns the image as a `data:` URL.
 pub fn read(path: &Path) -> Result<String, String> {
     let name = path.display();
     let png = std::fs::read(path).map_err(|error| format!("{name} cannot be read: {error}"))?;

@@ -1,4 +1,4 @@
-//! A set-up's files, with changes that can be checked before they are written.
+//! The config files, with pending changes that can be validated before they are written.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -24,12 +24,13 @@ const BACKUP_NAME: &str = "%Y-%m-%d_%H-%M-%S%.3f";
 pub struct Files {
     drafts: BTreeMap<PathBuf, Source>,
     removed: Vec<PathBuf>,
-    /// The text of each changed file when it was first read. `None` if it was not readable.
+    /// The text of each changed file when it was first read, or `None` if it was not readable.
     originals: BTreeMap<PathBuf, Option<Arc<str>>>,
 }
 
-/// Blocks. Makes other processes wait with their own edits, so hold it from reading the files until saving them.
-/// A read-only folder has no lock. [`Files::save`] then still refuses to overwrite a newer file.
+/// Blocks until other processes have finished editing the config. Hold the lock from reading the files until saving
+/// them.
+/// A read-only folder has no lock, but [`Files::save`] still refuses to overwrite a newer file.
 pub fn lock(root: &Path) -> Option<Lock> {
     Lock::take_within(&root.join(LOCK_FILE), LOCK_TIMEOUT).ok().flatten()
 }
@@ -38,13 +39,13 @@ fn text_on_disk(path: &Path) -> Option<Arc<str>> {
     Files::default().read_or_empty(path).ok().map(|source| source.text)
 }
 
-/// Whether a file is YAML or JSON. Editors and macOS leave hidden files beside the real ones.
+/// Whether a file is YAML or JSON. Hidden files are excluded, because editors and macOS leave them beside real files.
 pub fn is_yaml(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     !name.starts_with('.') && [".yml", ".yaml", ".json"].iter().any(|ending| name.ends_with(ending))
 }
 
-/// What is in a folder, in the order of the names. A folder that is not there holds nothing.
+/// Lists a folder, sorted by name. A missing folder counts as empty.
 pub fn list(folder: &Path) -> Result<Vec<PathBuf>, Problem> {
     let paths: io::Result<Vec<_>> = match folder.read_dir() {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
@@ -67,12 +68,12 @@ impl Files {
         Ok(paths)
     }
 
-    /// A file that does not exist yet is empty.
+    /// Reads a file, treating a missing file as empty.
     pub fn read_or_empty(&self, path: &Path) -> Result<Source, Problem> {
         if path.exists() || self.drafts.contains_key(path) { self.read(path) } else { Source::decode(path, b"") }
     }
 
-    /// Sets a value in a draft of the file, or with `None` removes it.
+    /// Sets a value in a draft of the file. `None` removes the value.
     pub fn edit(&mut self, path: &Path, trail: &[&str], value: Option<Tree>) -> Result<(), Problem> {
         let before = self.read_or_empty(path)?;
         let after = before.edited(trail, value)?;
@@ -97,7 +98,8 @@ impl Files {
         self.drafts.keys().chain(&self.removed).map(PathBuf::as_path)
     }
 
-    /// Copies every old file before it replaces any. Writes nothing if someone else has changed one of them.
+    /// Backs up every old file and then writes the changes. Writes nothing if someone else has changed one of the
+    /// files.
     pub fn save(&self, backup: &Backup) -> Result<(), Problem> {
         if let Some((path, _)) = self.originals.iter().find(|(path, original)| text_on_disk(path) != **original) {
             return Err(Problem::in_file(
@@ -117,18 +119,18 @@ impl Files {
     }
 }
 
-/// Each file of a set-up, with when it was changed and its size.
+/// The modification time and size of each config file.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Fingerprint(Vec<(PathBuf, Option<(SystemTime, u64)>)>);
 
 impl Fingerprint {
-    /// As it is once these files are saved, unless someone has changed another meanwhile.
+    /// Returns the fingerprint after `saved` was written. If another file has changed too, returns the old fingerprint.
     pub fn after(self, main: &Path, saved: &Files) -> Self {
         let (now, is_other) = (Self::of(main), |(path, _): &&(PathBuf, _)| saved.changed().all(|own| own != path));
         if now.0.iter().filter(is_other).eq(self.0.iter().filter(is_other)) { now } else { self }
     }
 
-    /// `main` is `proxy.yml`.
+    /// `main` is the path of `proxy.yml`.
     pub fn of(main: &Path) -> Self {
         let beside = ["worlds", "menus", "messages"]
             .iter()
@@ -138,7 +140,7 @@ impl Fingerprint {
     }
 }
 
-/// Writes a file whole or not at all, keeping its line ends, its permissions and any link to it.
+/// Replaces a file atomically, keeping its line endings, its permissions and any symlink to it.
 pub fn replace(draft: &Source) -> io::Result<()> {
     let path = draft.path.canonicalize().unwrap_or_else(|_| draft.path.clone());
     let is_from_windows = fs::read(&path).is_ok_and(|old| old.contains(&b'\r'));
@@ -151,7 +153,7 @@ pub fn replace(draft: &Source) -> io::Result<()> {
     fs::rename(temporary, path)
 }
 
-/// Where the files of one change are kept as they were. It is made when the first is put there.
+/// The folder that keeps the old versions of the files in one config change. It is created with the first copy.
 pub struct Backup {
     root: PathBuf,
     pub folder: PathBuf,
@@ -163,7 +165,7 @@ impl Backup {
         Self { root: root.to_owned(), folder: root.join(BACKUPS).join(moment) }
     }
 
-    /// Returns how many it deleted. It leaves alone whatever is not named as [`Backup::within`] names folders.
+    /// Deletes old backups and returns how many. Folders that [`Backup::within`] did not name are left alone.
     pub fn delete_before(root: &Path, cutoff: Timestamp) -> Result<u64, Problem> {
         let made_at = |folder: &Path| {
             let time = DateTime::strptime(BACKUP_NAME, folder.file_name()?.to_str()?).ok()?;

@@ -22,7 +22,8 @@ pub struct FloodgateSettings {
 
 impl FloodgateSettings {
     pub fn load(&self, source: &Source, folder: &Path) -> Result<Floodgate, Problem> {
-        let (prefix, path) = (self.prefix.as_deref().unwrap_or("."), folder.join(&self.key_file));
+        let prefix = self.prefix.as_deref().unwrap_or(".");
+        let path = folder.join(&self.key_file);
         if !(is_valid_name(prefix) && prefix.len() <= MAX_PREFIX && prefix.contains(['.', '-'])) {
             let problem = format!(
                 "write up to {MAX_PREFIX} letters or digits with a . or a -, so that no Java name can be taken"

@@ -21,13 +21,13 @@ use crate::yaml::tree::{Read, Tree};
 #[derive(Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 pub struct HostingSettings {
-    /// Each owned server has a folder in it, unless it names another.
+    /// The parent folder of each managed server that does not set its own folder.
     pub folder: PathBuf,
     pub template: PathBuf,
     pub trash: PathBuf,
     pub ports: Ports,
     pub keep_free: Size,
-    /// What a new world's entry in `servers` starts as.
+    /// The template for a new world's entry in `servers`.
     pub new_server: Option<ServerSettings>,
     pub defaults: Defaults,
 }
@@ -87,14 +87,14 @@ impl std::str::FromStr for Ports {
 
 crate::yaml::deserialize_from_str!(Ports);
 
-/// A server whose folder is known.
+/// A server whose folder the proxy can reach, whether or not the proxy manages its process.
 #[derive(Debug)]
 pub struct Site {
     pub name: String,
-    /// Absolute.
+    /// The absolute path of the server's folder.
     pub folder: PathBuf,
     pub shelf: Shelf,
-    /// `None` unless it is owned.
+    /// `None` unless the server is managed.
     pub process: Option<(Arc<ProcessSettings>, Launch)>,
 }
 
@@ -110,7 +110,7 @@ pub fn address(source: &Source, label: &str, server: &ServerSettings) -> Result<
     }
 }
 
-/// A server's own keys take the place of those at the top.
+/// Merges the backup settings. A server's own keys override the top-level keys.
 fn backups(shared: &Tree, own: &Tree) -> Read<BackupSettings> {
     own.read::<Option<BackupSettings>>()?;
     let inherited = shared.entries().iter().filter(|(key, _)| !own.has(key));
@@ -119,7 +119,8 @@ fn backups(shared: &Tree, own: &Tree) -> Read<BackupSettings> {
 }
 
 fn site(source: &Source, settings: &Settings, label: &str, base: &Path) -> Result<Option<Site>, Problem> {
-    let (server, name) = (&settings.servers[label], label.to_lowercase());
+    let server = &settings.servers[label];
+    let name = label.to_lowercase();
     let problem = |key, why: &str| source.problem_at(&["servers", label, key], why);
     let folder = match (&server.folder, &server.process) {
         (Some(_), Some(ProcessSettings { folder: Some(_), .. })) => {
@@ -171,7 +172,7 @@ pub fn sites(source: &Source, settings: &Settings, base: &Path, report: &mut Rep
     let Some(shared) = report.keep(shared) else { return sites };
     for (label, server) in &settings.servers {
         report.keep(check_world_manager(source, label, server));
-        // A missing address has been reported.
+        // A missing address has already been reported, so the server is skipped.
         let found = address(source, label, server).ok().and_then(|_| report.keep(site(source, settings, label, base)));
         let problem = |why: String| source.problem_at(&["servers", label], why);
         let Some(site) = found.flatten() else {

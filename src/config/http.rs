@@ -1,4 +1,4 @@
-//! `http:` in `proxy.yml`.
+//! The `http` section of `proxy.yml`.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::str::FromStr;
@@ -14,16 +14,16 @@ use crate::yaml::deserialize_from_str;
 use crate::yaml::spelling::same_key;
 
 const DEFAULT_PORT: u16 = 25580;
-/// Nothing slows down whoever guesses at a token, so its length has to.
+/// Token guesses are not rate-limited, so a token must be too long to guess.
 const MIN_SECRET: usize = 24;
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 pub struct HttpSettings {
     pub bind: Bind,
-    /// Where browsers reach it, if that is not where it listens.
+    /// The URL that browsers use, if it differs from the bind address.
     pub url: Option<PublicUrl>,
-    /// More names by which it may be asked for.
+    /// Additional host names that requests may use.
     pub hosts: Vec<String>,
     pub tokens: IndexMap<String, Token>,
 }
@@ -35,7 +35,7 @@ pub struct Token {
     pub permissions: Vec<Permission>,
 }
 
-/// An address and a port, or a port alone for loopback.
+/// An IP address and a port. A port alone means loopback.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bind(pub SocketAddr);
 
@@ -58,7 +58,7 @@ impl FromStr for Bind {
     }
 }
 
-/// It ends in a slash.
+/// A base URL that ends in a slash.
 #[derive(Debug)]
 pub struct PublicUrl(pub Url);
 
@@ -75,7 +75,7 @@ impl FromStr for PublicUrl {
     }
 }
 
-/// A node, or with a minus before it its denial.
+/// A permission node. A leading minus denies the node.
 #[derive(Debug)]
 pub struct Permission {
     pub node: String,
@@ -96,12 +96,12 @@ deserialize_from_str!(PublicUrl);
 deserialize_from_str!(Permission);
 
 impl HttpSettings {
-    /// What only a restart can change.
+    /// The settings that only a restart can change.
     pub(super) fn sockets(&self) -> Bind {
         self.bind
     }
 
-    /// Any other name may be a stranger's, pointed at this address so that their page can read from it.
+    /// Whether a request may use this host name. Unknown names are refused to prevent DNS rebinding.
     pub fn answers_to(&self, host: &str) -> bool {
         let public = self.url.as_ref().and_then(|url| url.0.host_str());
         let mut names = self.hosts.iter().map(String::as_str).chain(public).chain(["localhost"]);

@@ -16,7 +16,7 @@ use crate::yaml::size::Size;
 #[derive(Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 pub struct Limits {
-    /// Addresses that the rates of connections and logins skip.
+    /// IP addresses that are exempt from the connection and login rate limits.
     pub exempt: Vec<Subnet>,
     pub connections_per_minute: NonZeroU32,
     pub logins_per_minute: NonZeroU32,
@@ -26,9 +26,9 @@ pub struct Limits {
     pub kibibytes_per_second: NonZeroU32,
     /// How many channels a client may register in each phase.
     pub plugin_channels: NonZeroU32,
-    /// The memory for the chunks that rules ask about.
+    /// The memory limit for the chunks that are cached for rules.
     pub chunk_cache: Size,
-    /// Payments and commands that write to the database, from one player.
+    /// The limit on one player's payments and other commands that write to the database.
     pub writes_per_minute: NonZeroU32,
     pub login_timeout: Period,
     pub idle_timeout: Period,
@@ -68,12 +68,12 @@ impl Limits {
     }
 }
 
-/// A range of addresses, or a single one.
+/// A range of IP addresses, or a single IP address.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Subnet(pub IpNet);
 
 impl Subnet {
-    /// One IPv6 customer has a whole /64 to choose from.
+    /// Returns the /64 of an IPv6 address, because one customer can use all of it. An IPv4 address stands alone.
     pub fn household(address: IpAddr) -> Self {
         Self(if address.is_ipv6() { IpNet::new_assert(address, 64).trunc() } else { address.into() })
     }

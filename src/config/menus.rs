@@ -21,9 +21,10 @@ pub fn shipped(main: &Source) -> impl Iterator<Item = Source> {
     SHIPPED.into_iter().map(move |(name, text)| Source { path: folder.join(format!("{name}.yml")), text: text.into() })
 }
 
-/// The files, as if these menus were among them. An owner's file of the same name takes the place of one.
+/// Returns the files with the default menus added. An owner's file overrides the default menu of the same name.
 pub fn with_defaults(files: &Files, defaults: impl Iterator<Item = Source>, paths: &mut Vec<PathBuf>) -> Files {
-    let (mut files, name) = (files.clone(), |path: &Path| name_of_file("menu", path).ok());
+    let mut files = files.clone();
+    let name = |path: &Path| name_of_file("menu", path).ok();
     let owners: Vec<_> = paths.iter().map(|path| name(path)).collect();
     for default in defaults.filter(|default| !owners.contains(&name(&default.path))) {
         paths.push(default.path.clone());
@@ -49,9 +50,10 @@ pub fn load(
     paths.iter().filter_map(&mut load).collect()
 }
 
-/// `commands` are those that are taken.
+/// Loads one menu. `commands` holds the command names that are already taken.
 fn menu(files: &Files, path: &Path, commands: &mut Vec<String>, compiler: &mut Compiler) -> Result<Arc<Menu>, Problem> {
-    let (name, source) = (name_of_file("menu", path)?, files.read(path)?);
+    let name = name_of_file("menu", path)?;
+    let source = files.read(path)?;
     if compiler.vocabulary.menus.iter().filter(|other| **other == name).count() > 1 {
         return Err(Problem::in_file(path, format!("another file is also the menu `{name}`")));
     }

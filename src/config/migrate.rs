@@ -1,4 +1,4 @@
-//! Bringing older files up to date, and taking out names that mean nothing.
+//! Migrates older config files, and removes unknown names from them.
 
 use std::path::Path;
 
@@ -7,19 +7,20 @@ use super::{Config, Problem, Report};
 
 const VERSION_KEY: &str = "config-version";
 
-/// Changes the files, of which the path is `proxy.yml`, from one version of the format to the next.
+/// Upgrades the files by one format version. The path is that of `proxy.yml`.
 type Migration = fn(&mut Files, &Path) -> Result<(), Problem>;
 
-/// The first leads from version 1, which is also that of a file that does not say, to version 2.
+/// The first migration upgrades version 1 to version 2. A file with no version is version 1.
 const MIGRATIONS: &[Migration] = &[];
 
-/// The files as they would be in the present format. Loading does this in memory, so old files keep working.
+/// Returns the files in the current format. Loading does this in memory, so old files keep working.
 pub fn migrated(files: Files, path: &Path) -> Result<Files, Problem> {
     migrate(files, path, MIGRATIONS)
 }
 
 fn migrate(mut files: Files, path: &Path, migrations: &[Migration]) -> Result<Files, Problem> {
-    let (source, newest) = (files.read(path)?, migrations.len() + 1);
+    let source = files.read(path)?;
+    let newest = migrations.len() + 1;
     let written = source
         .tree()?
         .get(VERSION_KEY)
@@ -36,9 +37,10 @@ fn migrate(mut files: Files, path: &Path, migrations: &[Migration]) -> Result<Fi
     Ok(files)
 }
 
-/// The files in the present format and without unknown names, and the errors that those had made.
+/// Returns the files in the current format without unknown names, and the errors that those names had caused.
 pub fn fixed(path: &Path, commands: &[&str]) -> Result<(Files, Vec<Problem>), Problem> {
-    let (mut files, mut removed) = (migrated(Files::default(), path)?, Vec::new());
+    let mut files = migrated(Files::default(), path)?;
+    let mut removed = Vec::new();
     loop {
         let mut report = Report::default();
         Config::load(&files, path, commands, &mut report);
@@ -52,7 +54,7 @@ pub fn fixed(path: &Path, commands: &[&str]) -> Result<(Files, Vec<Problem>), Pr
         if files.read(&problem.path)?.text == before {
             return Err(problem);
         }
-        // Its line may have moved up by now.
+        // The line number is dropped, because earlier removals may have shifted it.
         removed.push(Problem { line: None, ..problem });
     }
 }

@@ -1,4 +1,4 @@
-//! Loading the files, and checking them against one another, into one snapshot.
+//! Loads the config files into one snapshot, and validates them against each other.
 
 mod command_rules;
 mod compiled;
@@ -59,7 +59,7 @@ pub struct Config {
     /// The folder of `proxy.yml`, to which paths are relative.
     pub folder: PathBuf,
     pub database: Location,
-    /// Empty until the first start has made one.
+    /// The forwarding secret. It is empty until the first start has generated one.
     pub secret: Secret,
     pub floodgate: Option<Floodgate>,
     pub icon: Option<String>,
@@ -67,7 +67,7 @@ pub struct Config {
     pub sites: IndexMap<String, Arc<Site>>,
     pub groups: IndexMap<String, Group>,
     pub routes: Routes,
-    /// By the queue's name.
+    /// Each queue's settings, by queue name.
     pub queues: HashMap<String, Arc<QueueSettings>>,
     pub worlds: Worlds,
     pub messages: Catalog,
@@ -76,7 +76,7 @@ pub struct Config {
 }
 
 impl Config {
-    /// `None` if the report has gained an error. `commands` are the names of the proxy's own.
+    /// Returns `None` if the report contains an error. `commands` are the names of the proxy's built-in commands.
     pub fn load(files: &Files, path: &Path, commands: &[&str], report: &mut Report) -> Option<Self> {
         let files = report.keep(migrate::migrated(files.clone(), path))?;
         Self::from_source(&files, &report.keep(files.read(path))?, commands, report)
@@ -90,8 +90,8 @@ impl Config {
 
         let servers = settings.servers.iter().filter_map(|(label, server)| {
             let name = report.keep(name("server", label).map_err(|why| source.problem_at(&["servers", label], why)))?;
-            let (forwarding, proxy_protocol) =
-                (server.forwarding.unwrap_or(settings.forwarding), server.proxy_protocol);
+            let forwarding = server.forwarding.unwrap_or(settings.forwarding);
+            let proxy_protocol = server.proxy_protocol;
             Some((
                 name.clone(),
                 Server {
@@ -115,13 +115,14 @@ impl Config {
         let worlds =
             Worlds::load(files, &folder.join("worlds"), &names.iter().map(String::as_str).collect::<Vec<_>>(), report);
         hosting::check_resets(&worlds, &settings, report);
-        // A world whose file was refused would only be reported again, as unknown, wherever it is named.
+        // If a world file failed to load, later errors are dropped: each use of that world would be reported as
+        // unknown.
         let mut echoes = Report::default();
         let later = if report.errors.len() > errors { &mut echoes } else { &mut *report };
         let groups = routes::groups(source, &mut settings, &worlds, later);
         let destinations: Vec<_> = worlds.names().chain(groups.keys().map(String::as_str)).collect();
-        let (routes, queues) =
-            (routes::routes(source, &settings, &destinations, later), routes::queues(&worlds, &destinations, later));
+        let routes = routes::routes(source, &settings, &destinations, later);
+        let queues = routes::queues(&worlds, &destinations, later);
         let config = Self {
             logic: Compiled::load(files, source, &settings, &worlds, groups.keys().cloned().collect(), &plugins, later),
             database: report
@@ -144,14 +145,14 @@ impl Config {
         };
         relay::check(source, &config, report);
         if !report.errors.is_empty() {
-            // Whatever they would have provided is unknown, and may be the cause.
+            // A plugin that failed to load may have provided the unknown names, so its problems are reported too.
             report.errors.extend(config.plugins.problems);
             return None;
         }
         Some(config)
     }
 
-    /// Fits this to a proxy that started with another, and names what only a restart can change.
+    /// Prepares this config for a proxy that started with `first`, and warns about changes that need a restart.
     pub fn succeeding(mut self, first: &Self, report: &mut Report) -> Self {
         let (new, old) = (&self.settings, &first.settings);
         let rates = |limits: &Limits| {
@@ -191,7 +192,7 @@ impl Config {
             .collect()
     }
 
-    /// Where a world's file is, or would be.
+    /// The path of a world's file, even if the file does not exist yet.
     pub fn file_of(&self, world: &World) -> PathBuf {
         world
             .source
@@ -204,7 +205,7 @@ impl Config {
     }
 }
 
-/// A server's or world's name, as it is kept.
+/// Validates a name, such as a server's or a world's, and returns it in lower case.
 pub fn name(what: &str, written: &str) -> Result<String, String> {
     if spelling::is_name(written) {
         return Ok(written.to_lowercase());
@@ -253,7 +254,7 @@ fn icon(source: &Source, settings: &Settings, folder: &Path) -> Result<Option<St
 }
 
 impl Config {
-    /// In the network's own language, without colours.
+    /// Renders a message in the default language, without colours.
     pub fn plain(&self, message: &Message) -> String {
         self.messages.render_default(message).to_string()
     }

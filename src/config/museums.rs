@@ -1,4 +1,4 @@
-//! What a museum asks of its server, and what it cannot do.
+//! The game rules that museums need, and the protections that museums cannot enforce.
 
 use super::{Problem, World, Worlds};
 use crate::hosting::GameRule;
@@ -15,7 +15,8 @@ const GAME_RULES: [(Toggle, GameRule); 6] = [
     (Toggle::DeathDrops, GameRule::DeathDrops),
 ];
 
-/// What is to be switched off on a server, each with its dimension. `is_shared` if its dimensions share their rules.
+/// The game rules to switch off on a server, each with its dimension. `is_shared` is true if the server's dimensions
+/// share their game rules.
 pub fn game_rules(worlds: &Worlds, server: &str, is_shared: bool) -> Vec<(String, GameRule)> {
     let mut wanted = Vec::new();
     for (world, museum) in worlds.on(server).filter_map(|world| Some((world, world.museum()?))) {
@@ -35,7 +36,7 @@ pub fn game_rules(worlds: &Worlds, server: &str, is_shared: bool) -> Vec<(String
     wanted
 }
 
-/// What goes on in a world's museums if their server cannot edit items and blocks.
+/// Describes the protections that a world's museums lose if their server cannot edit item and block data.
 pub fn limits_without_edits(world: &World) -> Vec<Message> {
     let limits = [
         (Toggle::ItemPickup, message!("museum.limit.pickup")),
@@ -45,7 +46,7 @@ pub fn limits_without_edits(world: &World) -> Vec<Message> {
     limits.into_iter().filter(|(toggle, _)| is_asked_for(*toggle)).map(|(_, limit)| limit).collect()
 }
 
-/// What goes on in a world's museums all the same, each with the remedy.
+/// Describes what a world's museums cannot prevent. Each message includes the remedy.
 pub fn limits(world: &World, has_console: bool) -> Vec<Message> {
     let mut limits = Vec::new();
     if !has_console {

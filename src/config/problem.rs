@@ -1,15 +1,15 @@
-//! What is wrong with a file, and where.
+//! Errors and warnings about a config file, with their locations.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-/// Shown as `file:line: message`. The line itself is not quoted, since it may hold a password.
+/// An error or warning, shown as `file:line: message`. The line is not quoted, because it may hold a password.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Problem {
     pub path: PathBuf,
     pub line: Option<usize>,
     pub message: String,
-    /// The trail to a name that means nothing, and that `check --fix` may take out.
+    /// The key path of an unknown name that `check --fix` may remove.
     pub removable: Option<Vec<String>>,
 }
 
@@ -29,7 +29,7 @@ impl fmt::Display for Problem {
 
 impl std::error::Error for Problem {}
 
-/// Everything found in one reading of the files.
+/// All errors and warnings from one load of the config.
 #[derive(Debug, Default)]
 pub struct Report {
     pub errors: Vec<Problem>,
@@ -38,19 +38,19 @@ pub struct Report {
 }
 
 impl Report {
-    /// Takes the cautions that compiling a file has left, and adds each as a warning once.
+    /// Drains the warnings from compiling a file into this report, without duplicates.
     pub fn take_cautions(&mut self, path: &Path, cautions: &mut Vec<String>) {
         let cautions: indexmap::IndexSet<_> = cautions.drain(..).collect();
         self.warnings.extend(cautions.into_iter().map(|caution| Problem::in_file(path, caution)));
     }
 
-    /// Notes the error, so that reading can go on to find the next.
+    /// Records the error, if there is one, so that loading can continue and find more.
     pub fn keep<T>(&mut self, result: Result<T, Problem>) -> Option<T> {
         result.map_err(|problem| self.errors.push(problem)).ok()
     }
 }
 
-/// The errors, one a line.
+/// Shows one error on each line.
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.errors.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))

@@ -1,4 +1,4 @@
-//! `proxy.yml` as it is written.
+//! The structure of `proxy.yml`.
 
 use std::path::PathBuf;
 
@@ -35,21 +35,21 @@ pub struct Settings {
     pub listeners: Vec<Listener>,
     pub motd: Template,
     pub icon: Option<PathBuf>,
-    /// Shown in the server list; it limits nothing.
+    /// The player limit shown in the server list. It is not enforced.
     pub show_max_players: usize,
     pub ping_passthrough: Passthrough,
     pub ping_cache: Period,
     pub online_mode: bool,
     pub session_server: String,
-    /// Sends the player's address with `hasJoined`.
+    /// Whether the player's IP address is sent with `hasJoined`.
     pub prevent_proxy_connections: bool,
     pub kick_existing_players: bool,
     pub accept_transfers: bool,
-    /// Signs transfers out, and is required of those that come in.
+    /// The secret that signs outgoing transfers. Incoming transfers must be signed with it too.
     pub transfer_secret: Option<Secret>,
     pub floodgate: Option<FloodgateSettings>,
     pub bungeecord_channel: bool,
-    /// Negative for no compression.
+    /// A negative value turns compression off.
     pub compression_threshold: i32,
     pub recompress: bool,
     pub keep_resource_packs: bool,
@@ -68,7 +68,7 @@ pub struct Settings {
     pub backups: Tree,
     pub archives: ArchiveSettings,
     pub storage: String,
-    /// How long a proxy that shares the storage may be silent before it is taken for dead.
+    /// How long a proxy that shares the database may go without a heartbeat before it is considered dead.
     pub lease: Period,
     pub retention: Retention,
     /// The log warns when a disk has less than this free.
@@ -83,7 +83,7 @@ pub struct Settings {
     pub commands: Tree,
     pub command_rules: Tree,
     pub aliases: Tree,
-    /// The proxy's commands by their own names, each with the short name that it takes, or `off`.
+    /// Maps each built-in command to its short name, or to `off`.
     pub command_names: IndexMap<String, String>,
 }
 
@@ -151,7 +151,7 @@ pub enum LogFormat {
 #[serde(default, rename_all = "kebab-case")]
 pub struct Listener {
     pub bind: Address,
-    /// The balancers, which must say whose connection they bring. Nobody else can.
+    /// The load balancers, which must send a PROXY protocol header. Nobody else may send one.
     pub proxy_protocol: Vec<Subnet>,
     pub query: Query,
     pub motd: Option<Template>,
@@ -175,7 +175,7 @@ impl Default for Listener {
 }
 
 impl Listener {
-    /// What is settled when it is bound.
+    /// The settings that are fixed once the listener is bound.
     pub(super) fn sockets(&self) -> impl PartialEq {
         (&self.bind, &self.proxy_protocol, self.query)
     }
@@ -206,7 +206,7 @@ crate::yaml::deserialize_from_str!(Query);
 pub struct ServerSettings {
     pub address: Option<Address>,
     pub process: Option<ProcessSettings>,
-    /// Of a server that is not owned.
+    /// The folder of a server that the proxy does not manage.
     pub folder: Option<PathBuf>,
     #[serde(default)]
     pub backups: Tree,
@@ -214,10 +214,10 @@ pub struct ServerSettings {
     pub proxy_protocol: Option<HeaderVersion>,
     pub rcon: Option<RconSettings>,
     pub world_manager: Option<WorldManager>,
-    /// Whether versions that the proxy does not know are passed to it unread.
+    /// Whether connections with an unknown protocol version are relayed to this server without being read.
     #[serde(default)]
     pub relay: bool,
-    /// Whether it runs Floodgate, and is sent the data of Bedrock players.
+    /// Whether the server runs Floodgate, and so is sent the data of Bedrock players.
     #[serde(default)]
     pub floodgate: bool,
 }

@@ -1,4 +1,4 @@
-//! Where connections of unknown versions may be passed on unread: only where no rule would be skipped.
+//! Decides where connections with an unknown protocol version may be relayed. Relaying must not skip any rule.
 
 use std::sync::Arc;
 
@@ -7,12 +7,12 @@ use crate::protocol::forwarding::Forwarding;
 use crate::routing::Server;
 
 impl Config {
-    /// The first server of a forced host that has opted in.
+    /// Returns the first server of a forced host that accepts relayed connections.
     pub fn relay_for(&self, host: &str) -> Option<&Arc<Server>> {
         self.routes.forced(host).iter().flat_map(|name| self.servers_of(name)).find(|server| server.takes_relays)
     }
 
-    /// The first setting that holds on a server, and that takes reading a player's packets.
+    /// Names the first rule on a server that requires reading a player's packets.
     fn rule_on(&self, server: &str) -> Option<String> {
         let in_file = self.worlds.on(server).find_map(|world| {
             let keys = [
@@ -23,8 +23,8 @@ impl Config {
             ];
             keys.iter().find(|(_, is_set)| *is_set).map(|(key, _)| format!("`{key}` of the world `{}`", world.name))
         });
-        let (worlds, permissions): (Vec<_>, _) =
-            (self.worlds.on(server).map(|world| world.name.as_str()).collect(), &self.settings.permissions);
+        let worlds: Vec<_> = self.worlds.on(server).map(|world| world.name.as_str()).collect();
+        let permissions = &self.settings.permissions;
         let shared = [
             ("the rules on commands", self.logic.commands.reach(&worlds)),
             ("`permissions.build`", permissions.build),

@@ -20,12 +20,12 @@ pub struct Retention {
     pub data_backups: MaxAge,
 }
 
-/// The default is forever.
+/// How long data is kept. The default is forever.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct MaxAge(Option<Period>);
 
 impl MaxAge {
-    /// Whatever is older than this may be deleted.
+    /// Returns the time before which data may be deleted.
     pub fn cutoff(self, now: Timestamp) -> Option<Timestamp> {
         now.checked_sub(self.0?.0).ok()
     }

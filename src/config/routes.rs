@@ -1,4 +1,4 @@
-//! Checking the names that say where players go.
+//! Validates the server, world and group names that routing uses.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -9,15 +9,15 @@ use super::{Report, Settings, Source, Worlds, name};
 use crate::routing::{Group, QueueSettings, Routes, WaitingPlace};
 use crate::yaml::spelling;
 
-/// Takes them out of the settings, with every name in lower case.
+/// Moves the server groups out of the settings, with every name in lower case.
 pub fn groups(
     source: &Source,
     settings: &mut Settings,
     worlds: &Worlds,
     report: &mut Report,
 ) -> IndexMap<String, Group> {
-    let (mut groups, servers): (IndexMap<_, _>, Vec<_>) =
-        (IndexMap::new(), settings.servers.keys().map(|name| name.to_lowercase()).collect());
+    let mut groups: IndexMap<_, _> = IndexMap::new();
+    let servers: Vec<_> = settings.servers.keys().map(|name| name.to_lowercase()).collect();
     for (written, mut group) in std::mem::take(&mut settings.server_groups) {
         let member = |server: &String| spelling::choose("server", server, servers.iter().map(String::as_str));
         let checked = name("group", &written).and_then(|name| {
@@ -54,7 +54,8 @@ pub fn routes(source: &Source, settings: &Settings, known: &[&str], report: &mut
             resolve(&["listeners", &index.to_string(), "try"], listener.fallbacks.as_ref()?, report),
         ))
     });
-    let (listeners, hub) = (listeners.collect(), settings.hub.as_ref().map(|names| resolve(&["hub"], names, report)));
+    let listeners = listeners.collect();
+    let hub = settings.hub.as_ref().map(|names| resolve(&["hub"], names, report));
     let forced_hosts = settings.forced_hosts.iter().filter_map(|(host, names)| {
         let trail = ["forced-hosts", host];
         let names = resolve(&trail, names, report);

@@ -1,17 +1,17 @@
-//! Making secrets, and keeping them in files.
+//! Generates secrets and stores them in files.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 
-/// 192 random bits, as hex, which needs no quoting in any file that it is pasted into.
+/// Returns 192 random bits as hex, which needs no quoting in any config file.
 pub fn generate() -> io::Result<String> {
     let mut bytes = [0; 24];
     aws_lc_rs::rand::fill(&mut bytes).map_err(|_| io::Error::other("the system has no randomness to give"))?;
     Ok(bytes.iter().map(|byte| format!("{byte:02x}")).collect())
 }
 
-/// Writes a file whole or not at all, for its owner alone to read.
+/// Writes a file atomically, so that only its owner can read it.
 pub fn write_private(path: &Path, content: &str) -> io::Result<()> {
     path.parent().map_or(Ok(()), fs::create_dir_all)?;
     let draft = path.with_added_extension("new");

@@ -1,4 +1,4 @@
-//! Reading a text file however it was saved.
+//! Reads a text file in any Unicode encoding and with any line endings.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -9,17 +9,17 @@ use regex::{Captures, Regex};
 
 use super::problem::Problem;
 
-/// The largest permission exports are a tenth of this.
+/// The largest permission exports are a tenth of this size.
 pub const MAX_FILE: u64 = 256 << 20;
 
 #[derive(Clone, Debug)]
 pub struct Source {
     pub path: PathBuf,
-    /// With `\n` alone for line ends.
+    /// The text, with every line ending converted to `\n`.
     pub text: Arc<str>,
 }
 
-/// Text copied from a web page has no-break spaces in its indents and after its keys. In a value they are left alone.
+/// Replaces no-break spaces in indents and after keys, which text copied from a web page has. Values are unchanged.
 fn with_plain_spaces(text: String) -> String {
     static LEAD: LazyLock<Regex> =
         LazyLock::new(|| Regex::new(r"(?m)^[ \xa0-]*(?:[\w./*-]+[ \xa0]*[:=][ \xa0]*)?").expect("it is valid"));

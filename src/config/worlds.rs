@@ -24,25 +24,25 @@ use crate::yaml::tree::{Fields, Tree};
 pub struct World {
     #[serde(skip)]
     pub name: String,
-    /// The world's own name, unless written.
+    /// The server that hosts the world. It defaults to the world's name.
     pub server: String,
     /// `None` for the whole server.
     pub dimension: Option<String>,
     #[serde(rename = "museum")]
     written_museum: Tree,
-    /// The whole world's, if it is one, and then its regions'.
+    /// The museum that covers the whole world, if there is one, followed by the regions' museums.
     #[serde(skip)]
     pub museums: Vec<Arc<Museum>>,
     /// `None` for a server with no file.
     #[serde(skip)]
     pub source: Option<Source>,
-    /// Without it a player is not let in.
+    /// The permission that a player needs to enter.
     pub permission: Option<String>,
     pub spawn: Option<Spawn>,
-    /// A player who arrives in the overworld is moved on to it.
+    /// A player who arrives in the overworld is moved to this environment's dimension.
     pub environment: Environment,
     pub reset: Option<ResetSettings>,
-    /// With `false`, nobody is let into this dimension.
+    /// If this is `false`, nobody may enter the dimension.
     loaded: Option<bool>,
     /// The name by which the server's world manager knows this dimension.
     pub level_name: Option<String>,
@@ -57,12 +57,12 @@ pub struct World {
 }
 
 impl World {
-    /// Whether entering the server is entering it. One with the server's name stands for it, whatever its dimension.
+    /// Whether joining the server means entering this world. That is always so for a world named after its server.
     pub fn is_server_wide(&self) -> bool {
         self.dimension.is_none() || self.name == self.server
     }
 
-    /// Whether it is a dimension that can be closed while its server stays open.
+    /// Whether this world is a dimension that can be closed while its server stays open.
     pub fn can_be_closed(&self) -> bool {
         !self.is_server_wide() && self.dimension.as_deref() != Some(OVERWORLD)
     }
@@ -71,7 +71,7 @@ impl World {
         self.loaded != Some(false)
     }
 
-    /// The queue in front of it: its server's, unless it is a dimension with its own.
+    /// The name of this world's queue. That is the server's queue, unless the world is a dimension with its own queue.
     pub fn queue_name(&self) -> &str {
         if self.queue.is_some() && !self.is_server_wide() { &self.name } else { &self.server }
     }
@@ -81,7 +81,7 @@ impl World {
         own.or(self.dimension.as_deref()).unwrap_or(self.environment.dimension())
     }
 
-    /// The museum that is all of it.
+    /// The museum that covers the whole world, if there is one.
     pub fn museum(&self) -> Option<&Arc<Museum>> {
         self.museums.first().filter(|museum| museum.cuboid.is_none())
     }
@@ -111,7 +111,7 @@ impl Worlds {
         self.0.iter().filter(move |world| world.server == server)
     }
 
-    /// The worlds that cover a dimension of a server: its own, then the whole server's.
+    /// The worlds that cover a dimension of a server: first the dimension's own world, then the server-wide world.
     pub fn at(&self, server: &str, dimension: &str) -> Vec<Arc<World>> {
         let covering = |wanted| self.on(server).filter(move |world| world.dimension.as_deref() == wanted);
         covering(Some(dimension)).chain(covering(None)).cloned().collect()
@@ -187,7 +187,8 @@ fn read(source: Source) -> Result<(Source, World), Problem> {
     }
     let region = |name: Option<&str>, written| {
         let mut fields = Fields::of_map(written)?;
-        let (name, cuboid) = (super::name("region", name.unwrap_or_default())?, Cuboid::read(&mut fields)?);
+        let name = super::name("region", name.unwrap_or_default())?;
+        let cuboid = Cuboid::read(&mut fields)?;
         let museum = fields
             .named(&["museum"], |written| Museum::read(format!("{}/{name}", world.name), Some(cuboid), written))?;
         fields.finish().map(|()| (Region { name, world: world.name.clone(), cuboid }, museum.flatten()))

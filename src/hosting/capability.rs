@@ -1,8 +1,8 @@
-//! What a server's console can do for the proxy, and why not.
+//! The features that a server's console supports, and why others are unavailable.
 
 use super::dialect::{Dialect, Releases, Software};
 
-/// The protocol of 1.16, which gave `spreadplayers` its `under`.
+/// The protocol version of 1.16, which added `under` to `spreadplayers`.
 const SPREADS_UNDER: i32 = 735;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +39,7 @@ impl Capability {
         }
     }
 
-    /// What one of the commands that the proxy builds depends on.
+    /// Returns the capability that a command built by the proxy depends on.
     pub fn needed_by(command: &str) -> Option<Self> {
         let nested = command.strip_prefix("execute ").and_then(|rest| rest.split_once(" run "));
         let command = nested.map_or(command, |(_, nested)| nested);

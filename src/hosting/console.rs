@@ -1,4 +1,4 @@
-//! A server's console, by whichever way it is reached.
+//! A server's console, over RCON or over a managed server's standard input and output.
 
 use std::io;
 use std::sync::Arc;
@@ -15,7 +15,7 @@ pub const MAX_REPLY: usize = 1 << 20;
 pub enum ConsoleError {
     #[error("the command was not sent: {0}")]
     NotSent(String),
-    /// It may have run.
+    /// The command may or may not have run.
     #[error("the command was sent, but {0}")]
     InDoubt(String),
     #[error("the command was not sent: the server is older than 1.13, where it would mean something else")]
@@ -31,14 +31,15 @@ pub enum Console {
 pub struct Request<'a> {
     pub command: &'a str,
     pub is_vanilla: bool,
-    /// In place of the console's own timeout.
+    /// Overrides the console's own timeout.
     pub patience: Option<Duration>,
     /// The lines that end the reply, for a command that may answer late.
     pub awaited: &'a [String],
 }
 
 impl Request<'_> {
-    /// `dialect` is the server's, for one of the game's own commands.
+    /// Returns the validated line to send. `dialect` is given for a vanilla command, which is translated for the
+    /// server.
     pub fn spelled(&self, dialect: Option<Dialect>, most: usize) -> Result<String, ConsoleError> {
         let command = match dialect {
             Some(dialect) => dialect.spell(self.command)?,
@@ -56,7 +57,7 @@ impl Console {
         if let Self::Rcon(rcon) = self { Some(&rcon.settings) } else { None }
     }
 
-    /// What the server is. It is asked once, and again after each restart.
+    /// Identifies the server's software and version. The result is cached until the server restarts.
     pub async fn dialect(&self) -> Result<Dialect, ConsoleError> {
         match self {
             Self::Rcon(rcon) => rcon.dialect().await,
@@ -64,17 +65,17 @@ impl Console {
         }
     }
 
-    /// The reply, without formatting codes.
+    /// Runs a command and returns the reply without formatting codes.
     pub async fn run(&self, command: &str) -> Result<String, ConsoleError> {
         self.exchange(Request { command, ..Request::default() }).await
     }
 
-    /// Runs one of the game's own commands, even where a plugin has taken its name.
+    /// Runs a vanilla command, even if a plugin has taken its name.
     pub async fn run_vanilla(&self, command: &str) -> Result<String, ConsoleError> {
         self.exchange(Request { command, is_vanilla: true, ..Request::default() }).await
     }
 
-    /// Has the server write all that it holds, and waits until it says one of the `keywords`.
+    /// Makes the server save everything, and waits until it prints one of the `keywords`.
     pub async fn save(&self, keywords: &[String], patience: Duration) -> io::Result<()> {
         let request =
             Request { command: "save-all flush", patience: Some(patience), awaited: keywords, is_vanilla: false };

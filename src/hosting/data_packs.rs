@@ -15,11 +15,11 @@ use super::layout::{self, LEVEL_FILE, TERRAIN};
 use super::level_data::LevelData;
 use super::new_server::Environment;
 
-/// Of the dimensions that the proxy adds.
+/// The namespace of the dimensions that the proxy adds.
 pub const NAMESPACE: &str = "gatehouse";
-/// The largest terrain packs have a tenth of this.
+/// The definitions in the largest terrain packs are a tenth of this size.
 const MAX_DEFINITION: u64 = 32 << 20;
-/// Of 1.19. Before it, each dimension's definition needed a seed and had other keys.
+/// The data version of 1.19. Earlier dimension definitions needed a seed and had different keys.
 const OLDEST_DATA_VERSION: i64 = 3105;
 const PACK_FORMAT: u32 = 10;
 
@@ -27,7 +27,7 @@ fn packs(server: &Path) -> io::Result<Vec<PathBuf>> {
     children(&server.join(layout::level_name(server)?).join("datapacks"))
 }
 
-/// The server skips a file that is not a zip archive too.
+/// Returns `None` for a file that is not a zip archive. The server skips such files too.
 fn open_zip(pack: &Path) -> Option<ZipArchive<BufReader<File>>> {
     ZipArchive::new(BufReader::new(File::open(pack).ok()?)).ok()
 }
@@ -55,7 +55,7 @@ pub fn dimensions(server: &Path) -> io::Result<BTreeSet<String>> {
     Ok(found)
 }
 
-/// The definition of a dimension that generates as one of the game's three does.
+/// Returns the definition of a dimension that generates like one of the three vanilla dimensions.
 pub fn standard_definition(environment: Environment) -> Vec<u8> {
     let (settings, biomes) = match environment {
         Environment::Normal => {
@@ -70,7 +70,7 @@ pub fn standard_definition(environment: Environment) -> Vec<u8> {
     format!("{:#}\n", json!({ "type": environment.dimension(), "generator": generator })).into()
 }
 
-/// A pack's definition of a dimension, or else the standard one for the game's three.
+/// Returns a data pack's definition of a dimension, or else the standard definition of a vanilla dimension.
 pub fn definition(server: &Path, dimension: &str) -> io::Result<Vec<u8>> {
     let name = format!("data/{}.json", dimension.replacen(':', "/dimension/", 1));
     for pack in packs(server)? {
@@ -96,14 +96,14 @@ pub fn definition(server: &Path, dimension: &str) -> io::Result<Vec<u8>> {
     }
 }
 
-/// Where the proxy's pack for a dimension is, from the server's folder. Other dimensions have none.
+/// The path of the proxy's data pack for a dimension, relative to the server's folder. Other dimensions have none.
 pub fn own_pack(server: &Path, dimension: &str) -> io::Result<Option<PathBuf>> {
     let name = dimension.split_once(':').filter(|(namespace, _)| *namespace == NAMESPACE).map(|(_, name)| name);
     let packs = layout::level_name(server)?.join("datapacks");
     Ok(name.map(|name| packs.join(format!("{NAMESPACE}-{name}"))))
 }
 
-/// A new dimension, which is built where the server does not look. Dropping it leaves no trace.
+/// A new dimension, built in a folder that the server ignores. Dropping it deletes the temporary files.
 pub struct NewDimension {
     server: PathBuf,
     draft: PathBuf,

@@ -1,4 +1,4 @@
-//! What a server is, and how it wants the game's own commands written. It need not be of its players' version.
+//! A server's software and version, and its syntax for vanilla commands. Its players may be on other versions.
 
 use std::fmt;
 
@@ -11,12 +11,12 @@ use crate::protocol::world::OVERWORLD;
 pub enum Software {
     Vanilla,
     Bukkit,
-    /// It runs a command on the player's own thread after it has replied, so its replies prove nothing.
+    /// Folia runs a command on the player's own thread after replying, so its replies prove nothing.
     Folia,
     Unknown,
 }
 
-/// The protocols that a server may be on.
+/// The range of protocol versions that a server may be on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Releases {
     pub oldest: i32,
@@ -38,9 +38,9 @@ impl Releases {
 pub struct Dialect {
     pub software: Software,
     pub releases: Releases,
-    /// Whether `minecraft:` may follow `execute … run`. Where it may not, plugins' commands cannot be run there either.
+    /// Whether `minecraft:` may follow `execute … run`. If it may not, plugin commands cannot be run there either.
     pub has_nested_namespaces: bool,
-    /// Whether a plugin has taken the name of the game's `list`, as EssentialsX does.
+    /// Whether a plugin has taken the name of the vanilla `list` command, as EssentialsX does.
     pub has_overrides: bool,
     pub has_save_all: bool,
     pub has_spreadplayers: bool,
@@ -74,17 +74,17 @@ impl Dialect {
         }
     }
 
-    /// Whether a reply says what a command has done.
+    /// Whether a reply reliably reports what a command did.
     pub fn has_true_replies(self) -> bool {
         self.software != Software::Folia
     }
 
-    /// The version to write an item for. A player who comes through ViaVersion is not on the server's version.
+    /// The version whose item syntax to use. A player who joins through ViaVersion is not on the server's version.
     pub fn nearest_version(self, player: Version) -> Version {
         Version::nearest(player.protocol().clamp(self.releases.oldest, self.releases.newest))
     }
 
-    /// Fails if the server has no form of the command that is sure to mean the same.
+    /// Translates a command for this server. Fails if the server has no form that is certain to mean the same.
     pub fn spell(self, command: &str) -> Result<String, ConsoleError> {
         let mut command = if self.releases == Releases::BEFORE_1_13 {
             as_before_1_13(command).ok_or(ConsoleError::TooOld)?
@@ -114,7 +114,7 @@ impl fmt::Display for Dialect {
     }
 }
 
-/// Sent as it is, the `clear` that counts a player's items would take them all.
+/// Translates only known commands. Before 1.13, the `clear` that counts a player's items would remove them all.
 fn as_before_1_13(command: &str) -> Option<String> {
     Some(match command.split(' ').collect::<Vec<_>>()[..] {
         ["execute", "in", OVERWORLD, "run", "gamerule", ref rest @ ..] => format!("gamerule {}", rest.join(" ")),

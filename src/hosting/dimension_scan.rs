@@ -12,7 +12,7 @@ use super::layout::{self, TERRAIN};
 use super::level_data::{self, LevelData};
 use crate::protocol::world::{END, NETHER, OVERWORLD};
 
-/// A namespace, and a name that may have slashes in it.
+/// The folder depth to search. It allows for a namespace and a name that contains slashes.
 const MAX_DEPTH: usize = 6;
 
 pub struct Survey {
@@ -32,7 +32,7 @@ impl Survey {
 
         let mut on_disk = nested_dimensions(&server.join(&main));
         if listed.is_none() {
-            // Without the list, only what Paper's plugins leave behind tells their worlds from a pack's.
+            // Without the list, only Paper's own files distinguish a plugin's world from a data pack's dimension.
             let is_from_pack = |dimension: &&String| {
                 let folder = server.join(&main).join("dimensions").join(dimension.replacen(':', "/", 1));
                 !dimension.starts_with("minecraft:")

@@ -1,6 +1,6 @@
-//! Switching off what a server does by itself, and putting it back.
+//! Overrides a server's game rules, and restores them.
 //!
-//! A rule's own value is stored before it is changed, and forgotten only once it is back, so no crash loses one.
+//! A rule's original value is stored before the change and deleted only once it is restored, so no crash loses it.
 
 use std::error::Error;
 use std::sync::LazyLock;
@@ -24,7 +24,7 @@ pub enum GameRule {
 }
 
 impl GameRule {
-    /// Its name from 1.21.11 and its name before, each with the value that switches it off.
+    /// The rule's name from 1.21.11 and its earlier name, each with the value that switches the behaviour off.
     pub fn spellings(self) -> [(&'static str, &'static str); 2] {
         match self {
             Self::Growth => [("random_tick_speed", "0"), ("randomTickSpeed", "0")],
@@ -39,7 +39,7 @@ impl GameRule {
     }
 }
 
-/// The rule's value, from a reply that names the rule. Other lines of a log, and other clients' replies, do not.
+/// Finds the rule's value in a reply. The reply must name the rule, which excludes log lines and other replies.
 fn value_in(reply: &str, name: &str) -> Option<String> {
     static VALUE: LazyLock<Regex> = LazyLock::new(|| {
         // From 26.3 there is no colon, and setting a rule to the value that it has is an error.
@@ -51,15 +51,15 @@ fn value_in(reply: &str, name: &str) -> Option<String> {
 }
 
 impl Console {
-    /// Asks for a rule, or with a value sets it. `None` if the server has no such rule or dimension.
+    /// Queries a rule, or sets it if `value` is not empty. Returns `None` if the server has no such rule or dimension.
     async fn game_rule(&self, dimension: &str, name: &str, value: &str) -> Result<Option<String>, ConsoleError> {
-        // Paper keeps rules for each dimension. On a vanilla server they are all one.
+        // Paper keeps rules for each dimension. On a vanilla server all dimensions share them.
         let command = format!("execute in {dimension} run gamerule {name} {value}");
         let mut reply = String::new();
         for _ in 0..ATTEMPTS {
             reply = match self.run_vanilla(command.trim_end()).await {
                 Err(ConsoleError::TooOld) => return Ok(None),
-                // All that 1.8 says.
+                // This is the whole reply on 1.8.
                 Ok(reply) if reply == "Game rule has been updated" => return Ok(Some(value.to_owned())),
                 reply => reply?,
             };
@@ -69,11 +69,11 @@ impl Console {
                 value => return Ok(value),
             }
         }
-        // To take the rule for missing would forget its stored value.
+        // Treating the rule as missing would discard its stored value, so this is an error.
         Err(ConsoleError::InDoubt(format!("the reply about the game rule {name} was {reply:?}")))
     }
 
-    /// Leaves just these switched off, each in its dimension. Returns those that the server has in none.
+    /// Overrides exactly the `wanted` rules, and restores any others. Returns the rules that no dimension supports.
     pub async fn hold_game_rules(
         &self,
         store: &Store,
@@ -99,7 +99,8 @@ impl Console {
         };
         let current: Vec<_> = found.iter().map(|(rule, ..)| rule.clone()).collect();
         if !held.is_empty() && (held.len() != current.len() || !held.iter().all(|rule| is_among(rule, &current))) {
-            // All go back first, since where dimensions share a rule one's value would be read through another's.
+            // Restore everything first. Where dimensions share a rule, one's override would be read as another's
+            // original.
             for rule in &held {
                 self.restore(rule).await?;
             }
@@ -119,7 +120,7 @@ impl Console {
         Ok(lacking)
     }
 
-    /// The server may have been updated meanwhile to a version in which the rule has its other name.
+    /// Restores a rule. The server may since have been updated to a version in which the rule has its newer name.
     async fn restore(&self, HeldRule { dimension, name, original }: &HeldRule) -> Result<(), ConsoleError> {
         use GameRule::*;
         if self.game_rule(dimension, name, original).await?.is_some() {

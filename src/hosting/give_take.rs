@@ -1,4 +1,4 @@
-//! Giving and taking through the game's own commands.
+//! Gives and takes items and experience with vanilla commands.
 //!
 //! A trade has two sources of truth: the console's reply, which must name the player, and what the server then tells
 //! the player's client. Either can be missing. When they disagree, the trade is in doubt.
@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 use super::replies::{Claim, Reply, reads_as_absence};
 use super::{Capability, Console, ConsoleError};
 
-/// For packets that must come, on a server that lags.
+/// How long to wait for packets that must arrive, allowing for a lagging server.
 const PACKET_TIMEOUT: Duration = Duration::from_secs(5);
-/// For packets that may already be on their way.
+/// How long to wait for packets that may already be on their way.
 const PACKET_DELAY: Duration = Duration::from_millis(500);
 /// An action can use an item up this much later, as eating does.
 const ACTION_TIME: Duration = Duration::from_secs(2);
@@ -19,7 +19,7 @@ const COUNT_ATTEMPTS: usize = 3;
 
 #[derive(Clone, Debug)]
 pub enum Wares {
-    /// An item as the commands spell it.
+    /// An item in command syntax, and its count.
     Items(String, u32),
     Levels(u32),
     Points(u32),
@@ -28,7 +28,7 @@ pub enum Wares {
 #[derive(Debug, PartialEq, Eq)]
 pub enum Delivery {
     Done,
-    /// The player has too little. They may have lost this many of the items in finding out.
+    /// The player has too little. This many items were removed before that became clear.
     Short(u32),
     /// Nothing was tried, since the result could not have been seen in the player's packets.
     Unverifiable,
@@ -38,7 +38,7 @@ pub enum Delivery {
     InDoubt(String),
 }
 
-/// How much of some wares the server has told a player that they have.
+/// How much of some goods a player has, according to the server's packets.
 #[derive(Clone, Copy, Debug)]
 pub struct Holding {
     pub amount: i64,
@@ -50,7 +50,7 @@ pub struct Holding {
 /// A player, as their packets show them.
 pub trait Trader: Sync {
     fn name(&self) -> &str;
-    /// `None` if that is not known.
+    /// Returns `None` if the amount is not known.
     fn holding(&self, wares: &Wares) -> impl Future<Output = Option<Holding>> + Send;
 }
 
@@ -92,7 +92,7 @@ impl Wares {
     }
 }
 
-/// Watches a player's holding from before a command.
+/// Compares a player's amount with what it was before a command.
 struct Watch<'a, T> {
     player: &'a T,
     wares: &'a Wares,
@@ -102,7 +102,7 @@ struct Watch<'a, T> {
 }
 
 impl<T: Trader> Watch<'_, T> {
-    /// Waits for the whole change. `None` if the holding is unknown, or the player may have changed it themselves.
+    /// Waits for the whole change. Returns `None` if the amount is unknown, or the player may have changed it.
     async fn change(&self, patience: Duration) -> Option<i64> {
         let (before, deadline) = (self.before?, Instant::now() + patience);
         loop {
@@ -120,7 +120,7 @@ impl<T: Trader> Watch<'_, T> {
     }
 }
 
-/// Leaves time for the packets about something that was handed over a moment ago.
+/// Returns the player's amount, allowing time for packets about something that was given a moment ago.
 async fn current_holding(player: &impl Trader, wares: &Wares) -> Option<Holding> {
     let deadline = Instant::now() + PACKET_DELAY;
     loop {
@@ -132,7 +132,7 @@ async fn current_holding(player: &impl Trader, wares: &Wares) -> Option<Holding>
     }
 }
 
-/// Waits until nothing that the player has done can still change their holding.
+/// Waits until nothing that the player has done can still change their amount.
 async fn settled_holding(player: &impl Trader, wares: &Wares) -> Option<Holding> {
     let deadline = Instant::now() + PACKET_TIMEOUT;
     while Instant::now() < deadline {
@@ -152,7 +152,8 @@ impl Console {
         match self.claim(&wares.give_command(player.name()), "Gave", player.name()).await {
             Err(why) => Delivery::NotSent(why),
             Ok(Claim::Amount(_)) => {
-                // What does not fit is dropped, so packets cannot refute this. The next trade must not meet them.
+                // What does not fit is dropped, so packets cannot disprove the reply. Wait so the next trade does not
+                // see them.
                 watch.change(PACKET_DELAY).await;
                 Delivery::Done
             }
@@ -184,7 +185,8 @@ impl Console {
             }
             (Wares::Points(_), None) => return Delivery::Unverifiable,
         };
-        let (watch, is_items) = (Watch { player, wares, before, direction: -1 }, matches!(wares, Wares::Items(..)));
+        let watch = Watch { player, wares, before, direction: -1 };
+        let is_items = matches!(wares, Wares::Items(..));
         match self.claim(&command, verb, name).await {
             Err(why) => Delivery::NotSent(why),
             Ok(Claim::Amount(taken)) if trusts_replies && taken < wares.count() => wares.short_by_taking(taken),
@@ -227,7 +229,7 @@ impl Console {
         }
     }
 
-    /// `None` if no reply named the player. Counting changes nothing, so it can be repeated.
+    /// Returns `None` if no reply named the player. Counting changes nothing, so it can be repeated.
     async fn count_items(&self, player: &str, item: &str) -> Result<Option<i64>, Delivery> {
         let command = format!("clear {player} {item} 0");
         for _ in 0..COUNT_ATTEMPTS {

@@ -28,14 +28,14 @@ pub fn level_name(server: &Path) -> io::Result<PathBuf> {
     }
 }
 
-/// The main world, and those that Paper keeps beside it for the Nether and the End, if they are there.
+/// The main world's folder, and Paper's Nether and End folders beside it, as far as they exist.
 pub fn own_levels(server: &Path) -> io::Result<Vec<PathBuf>> {
     let name = level_name(server)?;
     let levels = ["", "_nether", "_the_end"].map(|ending| PathBuf::from(format!("{}{ending}", name.display())));
     Ok(levels.into_iter().filter(|level| server.join(level).is_dir()).collect())
 }
 
-/// Those, and any that a plugin has made.
+/// All world folders: the main ones, and any that a plugin has made.
 pub fn levels(server: &Path) -> io::Result<Vec<PathBuf>> {
     let mut levels = own_levels(server)?;
     for name in children(server)?.iter().filter_map(|path| path.file_name()).map(PathBuf::from) {
@@ -46,16 +46,16 @@ pub fn levels(server: &Path) -> io::Result<Vec<PathBuf>> {
     Ok(levels)
 }
 
-/// From the server's folder.
+/// The folders of a dimension, relative to the server's folder.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Dimension {
-    /// The folder whose `level.dat` is about it.
+    /// The folder whose `level.dat` describes the dimension.
     pub level: PathBuf,
-    /// The folder that holds its [`TERRAIN`].
+    /// The folder that holds the dimension's [`TERRAIN`].
     pub folder: PathBuf,
 }
 
-/// Every place where a dimension has terrain, since a server that has changed its layout may leave the old one behind.
+/// Every location where a dimension has terrain. A server that changed its layout may have left the old one behind.
 pub fn dimension(server: &Path, dimension: &str) -> io::Result<Vec<Dimension>> {
     Ok(places(server, dimension)?.into_iter().filter(|place| has_terrain(&server.join(&place.folder))).collect())
 }
@@ -96,14 +96,14 @@ pub fn plugin_level(server: &Path, dimension: &str) -> io::Result<Option<String>
     Ok(others.map(|level| level.display().to_string()).find(|level| Some(level.to_lowercase().as_str()) == name))
 }
 
-/// Whether a server has the folder open that this dimension has to itself.
+/// Whether a running server has locked this dimension's own world folder. The main world does not count.
 pub fn is_dimension_open(server: &Path, dimension: &str) -> io::Result<bool> {
     let main = level_name(server)?;
     let is_open = |place: &Dimension| place.level != main && is_locked(&server.join(&place.level).join(SESSION_LOCK));
     Ok(places(server, dimension)?.iter().any(is_open))
 }
 
-/// Whether a server has one of the worlds open. From 1.16 each holds a lock on them.
+/// Whether a running server has one of the worlds open. From 1.16, servers lock their worlds.
 pub fn is_open(server: &Path) -> io::Result<bool> {
     Ok(levels(server)?.iter().any(|level| is_locked(&server.join(level).join(SESSION_LOCK))))
 }

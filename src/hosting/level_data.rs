@@ -17,11 +17,11 @@ use crate::protocol::world::OVERWORLD;
 
 pub const GENERATION_FILE: &str = "data/minecraft/world_gen_settings.dat";
 pub const PAPER_OVERRIDES_FILE: &str = "data/paper/level_overrides.dat";
-/// One with a thousand mods' registries is a few megabytes.
+/// Even a file with the registries of a thousand mods is only a few megabytes.
 const MAX_FILE: u64 = 64 << 20;
 
 pub struct LevelData {
-    /// From the server's folder.
+    /// The path, relative to the server's folder.
     pub path: PathBuf,
     root: Value,
 }
@@ -70,7 +70,7 @@ impl LevelData {
         self.get(&["Data", "DataVersion"])?.as_i64()
     }
 
-    /// Returns whether the file had a fight. The second key is its place before 1.16.
+    /// Returns whether the file had a dragon fight. The second key is its location before 1.16.
     pub fn remove_dragon_fight(&mut self) -> bool {
         self.remove(&["Data"], "DragonFight") | self.remove(&["Data", "DimensionData", "1"], "DragonFight")
     }
@@ -127,7 +127,7 @@ impl LevelData {
     }
 }
 
-/// Where the settings are in `level.dat`, and in their own file.
+/// The key paths of the generation settings in `level.dat` and in their own file.
 const GENERATION_SETTINGS: [&[&str]; 2] = [&["Data", "WorldGenSettings"], &["data"]];
 
 /// From 1.16 to 1.18 each dimension's generator repeats the seed.
@@ -148,7 +148,7 @@ pub fn parse_seed(written: &str) -> Option<i64> {
     (!text.is_empty()).then(|| text.parse().unwrap_or_else(|_| hash().into()))
 }
 
-/// The files that may list the server's dimensions, from its folder.
+/// The files that may list the server's dimensions, relative to its folder.
 pub fn generation_files(server: &Path) -> io::Result<[PathBuf; 3]> {
     let main = layout::level_name(server)?;
     Ok([
@@ -158,7 +158,7 @@ pub fn generation_files(server: &Path) -> io::Result<[PathBuf; 3]> {
     ])
 }
 
-/// Removes and rewrites files, all or none. Each of the `emptied` folders is among the removed, and is made again.
+/// Removes and rewrites files atomically. Each `emptied` folder must be in `removed`, and is recreated empty.
 pub fn commit(server: &Path, removed: &[PathBuf], emptied: &[PathBuf], changed: &[LevelData]) -> io::Result<()> {
     let swap = Swap::begin(server, removed.iter().chain(changed.iter().map(|file| &file.path)).cloned())?;
     emptied.iter().try_for_each(|folder| fs_err::create_dir(swap.staged(folder)))?;
@@ -177,9 +177,10 @@ pub struct WorldSpawn {
     pub dimension: String,
 }
 
-/// The spawn that the server has saved for a dimension, or with `None` for itself.
+/// Reads the saved spawn of a dimension, or with `None` the server's main spawn.
 pub fn read_spawn(server: &Path, dimension: Option<&str>) -> io::Result<WorldSpawn> {
-    let (main, wanted) = (layout::level_name(server)?, dimension.unwrap_or(OVERWORLD));
+    let main = layout::level_name(server)?;
+    let wanted = dimension.unwrap_or(OVERWORLD);
     let spawn_in = |path: PathBuf| LevelData::read(server, path).map(|file| file?.spawn());
     for place in layout::places(server, wanted)? {
         let mut own = spawn_in(place.folder.join(PAPER_OVERRIDES_FILE))?;

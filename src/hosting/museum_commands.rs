@@ -1,4 +1,4 @@
-//! The commands that keep a museum's items on the ground and its hoppers still.
+//! The commands that stop item pickup and hopper transfers in a museum.
 //!
 //! Both set a countdown that the game runs down by itself, so the change ends even if the proxy never comes back.
 //! They use `execute store`, because `data merge` would tell every operator about each change.
@@ -12,14 +12,14 @@ pub const ITEM_HOLD: Duration = Duration::from_secs(30);
 pub const HOPPER_HOLD: Duration = Duration::from_secs(20 * 60);
 const TICKS_PER_SECOND: u64 = 20;
 
-/// Covers a region, or with `None` the whole dimension.
+/// Builds the command that stops item pickup in a region, or with `None` in the whole dimension.
 pub fn hold_items(dimension: &str, region: Option<Cuboid>) -> String {
-    // Without a place, a selector would cover every dimension.
+    // Without a position argument, a selector would cover every dimension.
     let place = region.map_or("distance=0..".to_owned(), |region| {
         let [[x, y, z], highest] = region.corners().map(|corner| corner.map(i64::from));
         format!("x={x},y={y},z={z},dx={},dy={},dz={}", highest[0] - x, highest[1] - y, highest[2] - z)
     });
-    // A delay of 32767 never runs out. A map's maker has set it, so it stays.
+    // A delay of 32767 never expires. The map's author set it on purpose, so it is left alone.
     let items = format!("@e[type=minecraft:item,{place},nbt=!{{PickupDelay:32767s}}]");
     let ticks = ITEM_HOLD.as_secs() * TICKS_PER_SECOND;
     format!("execute in {dimension} as {items} store result entity @s PickupDelay short {ticks} if entity @s")
@@ -27,7 +27,8 @@ pub fn hold_items(dimension: &str, region: Option<Cuboid>) -> String {
 
 /// A time of zero lets the hopper work again.
 pub fn hold_hopper(dimension: &str, [x, y, z]: BlockPosition, time: Duration) -> String {
-    let (is_hopper, ticks) = (format!("if block {x} {y} {z} minecraft:hopper"), time.as_secs() * TICKS_PER_SECOND);
+    let is_hopper = format!("if block {x} {y} {z} minecraft:hopper");
+    let ticks = time.as_secs() * TICKS_PER_SECOND;
     format!(
         "execute in {dimension} {is_hopper} store result block {x} {y} {z} TransferCooldown int {ticks} {is_hopper}"
     )

@@ -1,4 +1,4 @@
-//! Making the folder of a new server, which gets its name only once it is whole.
+//! Creates the folder of a new server. The folder gets its final name only once it is complete.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -12,7 +12,7 @@ use crate::protocol::world::{END, NETHER, OVERWORLD};
 
 use fs_err as fs;
 
-/// Two servers cannot share these ports.
+/// These settings open extra ports, which two servers cannot share, so they are turned off in a copy.
 const OTHER_PORTS: [&str; 3] = ["enable-rcon", "enable-query", "management-server-enabled"];
 
 /// The dimension in which a world's players are put.
@@ -39,14 +39,14 @@ impl Environment {
     }
 }
 
-/// Dropping it leaves no trace.
+/// A server folder that is still being built. Dropping it deletes the folder.
 pub struct Draft {
     folder: PathBuf,
     home: PathBuf,
 }
 
 impl Draft {
-    /// A copy of a template or of a server. What a link leads to is copied, so that the two share no world.
+    /// Copies a template or a server. Symlinks are followed, so that the copy shares no world with the original.
     pub fn copy_of(model: &Path, home: &Path, meter: &Meter) -> io::Result<Self> {
         if disk::resolve(home)?.starts_with(fs::canonicalize(model)?) {
             return fail(format!("{} would be inside {}, of which it is a copy", home.display(), model.display()));
@@ -73,12 +73,12 @@ impl Draft {
         Ok(whitelist)
     }
 
-    /// Whether it has been generated already, after which no seed changes it.
+    /// Whether the world has already been generated, after which a seed has no effect.
     pub fn has_world(&self) -> io::Result<bool> {
         Ok(self.folder.join(layout::level_name(&self.folder)?).join(LEVEL_FILE).exists())
     }
 
-    /// Gives it a copy of a bare world, in place of any that it has.
+    /// Replaces the server's world with a copy of a standalone world folder.
     pub fn take_world(&self, world: &Path, meter: &Meter) -> io::Result<()> {
         layout::own_levels(&self.folder)?.iter().try_for_each(|level| disk::remove(&self.folder.join(level)))?;
         copy(world, &self.folder.join(layout::level_name(&self.folder)?), meter)
@@ -98,13 +98,13 @@ impl Drop for Draft {
     }
 }
 
-/// Bukkit refuses to load two worlds with one `uid.dat`, and plugins know a world by it.
+/// Leaves out `uid.dat`. Bukkit refuses to load two worlds with the same one, and plugins identify worlds by it.
 fn copy(from: &Path, to: &Path, meter: &Meter) -> io::Result<()> {
     let items = disk::scan(from, Path::new(""), &[SESSION_LOCK.into(), "uid.dat".into()], Links::Follow)?;
     disk::copy_tree(from, to, &items, meter)
 }
 
-/// Returns where it is now.
+/// Returns the folder's new path in the trash.
 pub fn throw_away(folder: &Path, trash: &Path, meter: &Meter) -> io::Result<PathBuf> {
     let place = place_in_trash(trash, &folder.file_name().unwrap_or_default().to_string_lossy());
     disk::move_tree(folder, &place, meter).map(|()| place)

@@ -1,7 +1,7 @@
-//! Finding out what a server is, with console commands that change nothing.
+//! Identifies a server's software and version, with console commands that change nothing.
 //!
-//! A reply may hold other lines of the server's log, or another RCON client's reply. So only the expected wording
-//! counts as an answer, and a question that gets no answer is asked again.
+//! A reply may contain other log lines, or another RCON client's reply. So only the expected wording counts as an
+//! answer, and a command that gets no answer is sent again.
 
 use std::io;
 use std::sync::LazyLock;
@@ -11,17 +11,17 @@ use regex::Regex;
 use super::dialect::{Dialect, Releases, Software};
 
 const ATTEMPTS: usize = 3;
-/// Ends the game's quotation of a command that it could not parse.
+/// The game puts this after its quotation of a command that it could not parse.
 const MARK: &str = "<--[HERE]";
 
-/// Something that a range of releases was the first to have.
+/// A feature that first appeared in one range of releases.
 enum Feature {
     GameRule(&'static str),
-    /// With a modifier that has a name, and not a UUID.
+    /// An attribute whose modifiers are identified by name rather than by UUID.
     Attribute(&'static str),
 }
 
-/// Newest first. The ranges end where the syntax of a command that the proxy builds changes.
+/// The newest range comes first. A range ends where the syntax of a command that the proxy builds changes.
 const FEATURES: [(Feature, Releases); 8] = [
     (Feature::GameRule("keep_inventory"), Releases::new(774, i32::MAX, "1.21.11 or later")),
     (Feature::GameRule("tntExplodes"), Releases::new(770, 773, "1.21.5 to 1.21.10")),
@@ -34,7 +34,7 @@ const FEATURES: [(Feature, Releases); 8] = [
 ];
 const WITH_NO_FEATURE: Releases = Releases::new(393, 578, "1.13 to 1.15");
 
-/// A console that is held for the whole probe.
+/// A console that the caller has locked for the whole probe.
 pub(super) trait Ask: Send {
     fn ask(&mut self, command: &str) -> impl Future<Output = io::Result<String>> + Send;
 }

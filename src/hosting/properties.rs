@@ -1,4 +1,4 @@
-//! A server's `server.properties`. Lines that are not ours to change stay byte for byte.
+//! A server's `server.properties`. Lines that the proxy does not change are preserved byte for byte.
 
 use std::io;
 use std::path::Path;
@@ -13,7 +13,7 @@ const MARK: &[u8] = b"\xef\xbb\xbf";
 pub struct Properties(Vec<Vec<u8>>);
 
 impl Properties {
-    /// A server that has never run has none yet.
+    /// A missing file counts as empty, because a server that has never run has none.
     pub fn read(folder: &Path) -> io::Result<Self> {
         let bytes = if_found(fs::read(folder.join(FILE)))?.unwrap_or_default();
         if bytes.contains(&0) {
@@ -31,14 +31,16 @@ impl Properties {
         self.0.iter().rev().find_map(|line| value_in(line, key))
     }
 
-    /// Sets these, and writes the file if that changes it.
+    /// Sets the values, and writes the file only if one of them changed.
     pub fn change(folder: &Path, values: &[(&str, String)]) -> io::Result<()> {
         let mut properties = Self::read(folder)?;
         let changes: Vec<_> =
             values.iter().filter(|(key, value)| properties.get(key).as_ref() != Some(value)).collect();
         for (key, value) in &changes {
             properties.0.retain(|line| value_in(line, key).is_none());
-            properties.0.last_mut().filter(|last| !last.ends_with(b"\n")).into_iter().for_each(|last| last.push(b'\n'));
+            if let Some(last) = properties.0.last_mut().filter(|last| !last.ends_with(b"\n")) {
+                last.push(b'\n');
+            }
             properties.0.push(format!("{key}={}\n", escaped(value)).into());
         }
         if changes.is_empty() { Ok(()) } else { write_whole(&folder.join(FILE), &properties.0.concat()) }
@@ -50,7 +52,7 @@ impl Properties {
 pub enum Whitelist {
     Unset,
     Off,
-    /// It is on, and nobody is listed.
+    /// The whitelist is on, and nobody is listed.
     Empty,
     InUse,
 }
@@ -63,7 +65,7 @@ impl Whitelist {
         Ok(match Properties::read(folder)?.get("white-list") {
             None => Self::Unset,
             Some(value) if !value.eq_ignore_ascii_case("true") => Self::Off,
-            // Each entry is an object, whichever encoding the file has.
+            // Each entry is a JSON object, so a `{` byte shows that there is one, whatever the encoding.
             Some(_) if if_found(fs::read(folder.join("whitelist.json")))?.is_some_and(|list| list.contains(&b'{')) => {
                 Self::InUse
             }
@@ -71,7 +73,7 @@ impl Whitelist {
         })
     }
 
-    /// Whether a server's reason for refusing a player is the game's or Spigot's one for its whitelist.
+    /// Whether a kick reason is the whitelist message of vanilla or Spigot.
     pub fn is_refusal(reason: &str) -> bool {
         ["not_whitelisted", "not whitelisted", "not white-listed"].iter().any(|words| reason.contains(words))
     }
@@ -86,7 +88,7 @@ fn escaped(value: &str) -> String {
 }
 
 fn value_in(line: &[u8], key: &str) -> Option<String> {
-    // As the game reads it: UTF-8, or failing that Latin-1.
+    // Decode as the game does: as UTF-8, or failing that as Latin-1.
     let line = str::from_utf8(line).map_or_else(|_| line.iter().copied().map(char::from).collect(), str::to_owned);
     let after_key = line.trim_start().strip_prefix(key)?;
     let written = after_key.trim_start().strip_prefix(['=', ':']).or_else(|| after_key.strip_prefix([' ', '\t']))?;

@@ -1,7 +1,7 @@
 //! An RCON client.
 //!
-//! The game's server takes whatever one read gives it for one request, so only one is ever under way. A request
-//! that may have arrived is never sent again.
+//! The game treats the bytes of one read as one request, so only one request is in flight at a time. A request that may
+//! have arrived is never sent again.
 
 use std::io;
 
@@ -20,7 +20,7 @@ use crate::yaml::spelling::without_codes;
 
 /// The server reads 1,460 bytes, of which 14 are framing.
 const MAX_COMMAND: usize = 1446;
-/// A longer reply is cut into pieces of this many UTF-16 units.
+/// The server splits a longer reply into fragments of this many UTF-16 units.
 const PIECE: usize = 4096;
 
 const FRAMING: usize = 10;
@@ -68,7 +68,7 @@ impl Rcon {
         in_time(self.settings.timeout.0, asking).await.map_err(ConsoleError::NotSent)
     }
 
-    /// The connection is taken out, so that a failure or a timeout halfway leaves none out of step.
+    /// Takes the connection out of its slot, so that a failure or timeout drops it instead of leaving it out of sync.
     async fn connect(&self) -> io::Result<(MutexGuard<'_, Option<Connection>>, Connection)> {
         let mut slot = self.connection.lock().await;
         let connection = match slot.take().filter(Connection::is_idle) {
@@ -107,7 +107,7 @@ impl Connection {
         Self::log_in(stream, &settings.password).await
     }
 
-    /// `false` if the server has hung up, as it does when it restarts.
+    /// Returns `false` if the server has closed the connection, as it does when it restarts.
     fn is_idle(&self) -> bool {
         self.stream.try_read(&mut [0]).is_err_and(|error| error.kind() == io::ErrorKind::WouldBlock)
     }
@@ -163,7 +163,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin + Send> Connection<S> {
             let may_go_on = piece.len() >= PIECE && String::from_utf8_lossy(&piece).encode_utf16().count() <= PIECE;
             reply.extend(piece);
             match end {
-                // Nothing marks the last piece, but the answer to a second request comes after it.
+                // Nothing marks the last fragment, but the answer to a second request comes after it.
                 None if may_go_on => end = Some(self.send(COMMAND, "").await?),
                 None => break,
                 Some(_) => {}

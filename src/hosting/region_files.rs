@@ -1,4 +1,4 @@
-//! Telling whether a server has written terrain, for one that cannot be asked.
+//! Detects whether a server has written terrain, for a server that cannot be asked.
 
 use std::collections::BTreeMap;
 use std::io;

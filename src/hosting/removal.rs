@@ -11,7 +11,7 @@ use super::{data_packs, new_server};
 
 pub struct Removal {
     pub folder_in_trash: PathBuf,
-    /// The game and other people's data packs make their dimensions again, so those lose only their terrain.
+    /// Whether the game or a third-party data pack recreates the dimension. If so, only its terrain is removed.
     pub comes_back: bool,
 }
 
@@ -23,7 +23,8 @@ pub fn remove_dimension(
     name: &str,
     meter: &Meter,
 ) -> io::Result<Removal> {
-    let (main, folder_in_trash) = (layout::level_name(server)?, new_server::place_in_trash(trash, name));
+    let main = layout::level_name(server)?;
+    let folder_in_trash = new_server::place_in_trash(trash, name);
     let comes_back = Survey::of(server)?.own.contains(dimension);
     let discard = |path: &Path| {
         let from = server.join(path);

@@ -33,7 +33,7 @@ pub fn reads_as_absence(reply: &str) -> bool {
 /// What a reply says about one player's `give`, `clear` or `xp add`.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Claim {
-    /// This many were given, removed or found.
+    /// The amount that was given, removed or found.
     Amount(i64),
     /// An error, which names no player.
     Refused(String),
@@ -42,8 +42,8 @@ pub enum Claim {
 
 pub struct Reply {
     pub text: String,
-    /// RCON joins messages with nothing between them. In a log each has its own line, and a player can write the
-    /// middle of a line, so only the start of one counts there.
+    /// Whether the reply came over RCON, which joins messages with no separator. In a log each message has its own
+    /// line, and a player can write the middle of a line, so only the start of a line counts there.
     pub is_joined: bool,
 }
 
@@ -68,7 +68,8 @@ impl Reply {
 
     /// `verb` is the first word of the reply to a command that has worked. Replies about other players are ignored.
     pub fn claim(&self, verb: &str, player: &str) -> Claim {
-        let (sentences, is_give) = (self.sentences(), verb == "Gave");
+        let sentences = self.sentences();
+        let is_give = verb == "Gave";
         for sentence in &sentences {
             let target = if is_give { sentence.rsplit_once(" to ") } else { sentence.split_once(" player ") };
             if !target.is_some_and(|(_, target)| names(target, player)) {
@@ -96,7 +97,7 @@ fn first_number(text: &str) -> Option<i64> {
     text.split_whitespace().next()?.parse().ok()
 }
 
-/// The game shows a name between its team's prefix and suffix.
+/// Whether `shown` contains the player's name. The game shows a name between its team's prefix and suffix.
 fn names(shown: &str, player: &str) -> bool {
     let is_in_name = |c: char| c.is_ascii_alphanumeric() || c == '_';
     shown.match_indices(player).any(|(at, _)| {

@@ -42,7 +42,7 @@ impl Default for ResetSettings {
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 pub struct Regions {
-    /// Whether a reset takes only these.
+    /// Whether a reset covers only the listed regions.
     pub enabled: bool,
     pub reset_on_add: bool,
     pub list: Vec<RegionId>,
@@ -57,7 +57,7 @@ impl RegionId {
         Self((x / REGION_BLOCKS).floor() as i32, (z / REGION_BLOCKS).floor() as i32)
     }
 
-    /// Of a region's file, or of the file of a chunk that was too large for it.
+    /// Returns the region of a region file, or of the `.mcc` file of an oversized chunk.
     pub(super) fn of_file(path: &Path) -> Option<Self> {
         match path.file_name()?.to_str()?.split('.').collect::<Vec<_>>()[..] {
             ["r", x, z, _] => Some(Self(x.parse().ok()?, z.parse().ok()?)),
@@ -92,12 +92,12 @@ impl fmt::Display for RegionId {
     }
 }
 
-/// What one reset takes.
+/// The part of a server that one reset covers.
 #[derive(Clone, Debug)]
 pub struct Extent {
     /// `None` for the whole server.
     pub dimension: Option<String>,
-    /// With none, all of it. A whole server's are in its overworld.
+    /// An empty list means everything. If `dimension` is `None`, the regions are in the overworld.
     pub regions: Vec<RegionId>,
 }
 
@@ -106,7 +106,7 @@ impl Extent {
         self.dimension.is_none() && self.regions.is_empty()
     }
 
-    /// Whether any of it is on the disk.
+    /// Fails if the server's folder is missing, or the dimension has no terrain on disk.
     pub fn check(&self, server: &Path) -> io::Result<()> {
         fs_err::metadata(server)?;
         match &self.dimension {

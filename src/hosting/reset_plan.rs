@@ -30,17 +30,17 @@ const ABOUT_TERRAIN: [&str; 14] = [
     "Temple.dat",
     "Village.dat",
 ];
-/// The server would fall back to the first. Without the second, Bukkit takes the world for a new one.
+/// The server would fall back to `level.dat_old`. Without `uid.dat`, Bukkit treats the world as new.
 const OF_THE_OLD_LEVEL: [&str; 2] = ["level.dat_old", "uid.dat"];
 
-/// Paths are from the server's folder.
+/// The changes that one reset makes. Paths are relative to the server's folder.
 #[derive(Default)]
 pub struct ResetPlan {
     /// The dimensions that lose terrain.
     pub dimensions: Vec<String>,
-    /// The other worlds of a whole server.
+    /// The added worlds that a reset of the whole server leaves alone.
     pub kept_worlds: Vec<String>,
-    /// Files of settings that cannot be read, and so are left to the server to make again.
+    /// Settings files that cannot be read. They are deleted, so that the server creates them again.
     pub damaged: Vec<PathBuf>,
     pub deleted: Vec<PathBuf>,
     rewritten: Vec<LevelData>,
@@ -130,7 +130,7 @@ impl ResetPlan {
             if self.dimensions.last().is_none_or(|last| last != dimension) {
                 self.dimensions.push(dimension.into());
             }
-            // A link is emptied, so that it still leads where its owner put it.
+            // A symlinked folder is emptied instead of deleted, so that it still leads where its owner put it.
             if regions.is_empty() && !server.join(&part).is_symlink() {
                 self.deleted.push(part);
             } else {
@@ -152,7 +152,7 @@ impl ResetPlan {
     }
 }
 
-/// What is in a folder, from the server's folder.
+/// Lists a folder, with paths relative to the server's folder.
 fn inside(server: &Path, folder: &Path) -> io::Result<Vec<PathBuf>> {
     let paths = children(&server.join(folder))?.into_iter().filter_map(|path| Some(folder.join(path.file_name()?)));
     Ok(paths.filter(|path| disk::stays_inside(path)).collect())

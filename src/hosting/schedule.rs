@@ -1,4 +1,4 @@
-//! When something comes round again.
+//! Recurring schedules.
 
 use std::fmt;
 
@@ -24,14 +24,15 @@ pub struct Schedule {
 pub enum Beat {
     Daily,
     Weekly(Weekday),
-    /// A shorter month has it on its last day.
+    /// The day of the month. A shorter month uses its last day.
     Monthly(i8),
-    /// Counted from 1970, so that a restart does not move it.
+    /// An interval that is counted from 1970, so that a restart does not shift it.
     Every(Period),
 }
 
 impl Schedule {
-    /// A time that a change of the clocks skips comes as much later, and one that it repeats comes the first time.
+    /// Returns the next due time. A time skipped by daylight saving moves later by the gap. A repeated time occurs
+    /// once, the first time.
     pub fn next_after(&self, moment: Timestamp) -> Option<Timestamp> {
         let is_due = |date: &Date| match self.beat {
             Beat::Weekly(day) => date.weekday() == day,

@@ -1,4 +1,4 @@
-//! Putting a player somewhere on their server, through its console.
+//! Teleports a player within their server, through its console.
 
 use serde::Deserialize;
 
@@ -17,7 +17,7 @@ pub struct Spawn {
     pub yaw: f64,
     #[serde(default)]
     pub pitch: f64,
-    /// For a world that is a whole server. The overworld, unless written.
+    /// The dimension of the spawn, for a world that is a whole server. It defaults to the overworld.
     pub dimension: Option<String>,
 }
 
@@ -33,7 +33,7 @@ pub fn teleport_command(player: &str, dimension: &str, spawn: Option<&Spawn>) ->
         (Some(Spawn { x, y, z, yaw, pitch, .. }), _) => {
             format!("teleport {player} {x:.3} {y:.3} {z:.3} {yaw:.1} {pitch:.1}")
         }
-        // The console stands at the world's own spawn.
+        // Console commands run at the world's own spawn.
         (None, OVERWORLD) => format!("teleport {player} ~0.5 ~ ~0.5"),
         (None, NETHER) => format!("spreadplayers 0 0 0 64 under 120 false {player}"),
         (None, _) => format!("spreadplayers 0 0 0 64 false {player}"),

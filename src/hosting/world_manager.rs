@@ -21,7 +21,7 @@ pub enum Preset {
     Multiverse5,
 }
 
-/// A command that is written takes the place of the preset's.
+/// The commands of a world manager plugin. A command in the config overrides the preset's command.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 pub struct WorldManager {
@@ -156,7 +156,7 @@ pub enum Presence {
 }
 
 impl Console {
-    /// The question has no `run`, so no plugin's command can answer it, and it changes nothing.
+    /// Asks whether a dimension is loaded. The command has no `run`, so it changes nothing and no plugin can answer it.
     pub async fn presence_of(&self, dimension: &str) -> Result<Presence, ConsoleError> {
         let reply = self.run(&format!("execute in {dimension} if entity @a")).await?;
         Ok(if reply.contains(&format!("Unknown dimension '{dimension}'")) {

@@ -1,7 +1,7 @@
-//! boosCooldowns' `config.yml`.
+//! Imports boosCooldowns' `config.yml`.
 //!
-//! There a pattern is the whole command unless it ends in a star, the first that matches wins, and a player has the
-//! rules of just one group: the last whose node they have.
+//! In boosCooldowns, a pattern matches the whole command unless it ends in a star, and the first match wins. A player
+//! gets the rules of only one group: the last group whose permission node they have.
 
 use super::imported::{Haul, group_name};
 use super::located_value::Spot;
@@ -37,7 +37,7 @@ fn map(entries: Entries) -> Tree {
     Tree::Map(entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect())
 }
 
-/// There only colour codes mean anything in a text.
+/// Escapes our markup characters, because boosCooldowns only interprets colour codes.
 fn markup(text: &str) -> String {
     text.replace('\\', r"\\").replace('<', r"\<").replace('{', r"\{").replace('%', r"\%")
 }
@@ -91,8 +91,10 @@ fn pattern(written: &str) -> Result<Pattern, String> {
 }
 
 fn read_rule(written: &str, rule: &Spot, group: &Spot, file: &Spot, haul: &mut Haul) -> Entries {
-    let (options, mut entries, mut price, mut money) =
-        (file.get("options").get("options"), Entries::new(), Entries::new(), Vec::new());
+    let options = file.get("options").get("options");
+    let mut entries = Entries::new();
+    let mut price = Entries::new();
+    let mut money = Vec::new();
     for (key, spot) in rule.entries() {
         let switch = match key {
             "warmup" | "potion" => "warmups_enabled",
@@ -104,7 +106,8 @@ fn read_rule(written: &str, rule: &Spot, group: &Spot, file: &Spot, haul: &mut H
             "limit" | "shared_limit" | "limit_reset_delay" => "limits_enabled",
             _ => "",
         };
-        let (value, number) = (spot.tree.clone(), spelling::number(spot.text()));
+        let value = spot.tree.clone();
+        let number = spelling::number(spot.text());
         let sharing = |with: &str| -> Tree {
             spot.items()
                 .iter()
@@ -150,7 +153,7 @@ fn read_rule(written: &str, rule: &Spot, group: &Spot, file: &Spot, haul: &mut H
     entries
 }
 
-/// `STONE,5` in older versions, and a map since.
+/// Converts an item cost, which is `STONE,5` in older versions of the plugin and a map in newer ones.
 fn item(cost: &Spot) -> Tree {
     let keys =
         [("item", "item"), ("count", "amount"), ("name", "name"), ("lore", "lore"), ("enchants", "enchantments")];
@@ -163,7 +166,7 @@ fn item(cost: &Spot) -> Tree {
 
 fn add_points(haul: &mut Haul) {
     if haul.config.logic.vocabulary.currency(Some(POINTS)).is_err() {
-        // The usual currency must stay the first, though the file may not name it yet.
+        // The default currency must stay first, even if the config does not list it yet.
         for usual in haul.config.logic.vocabulary.currencies.iter().take(1) {
             haul.setting(&["currencies", &usual.name, "decimals"], usual.decimals.to_string());
         }
@@ -209,7 +212,8 @@ fn read_options(options: &Spot, haul: &mut Haul) {
 }
 
 fn read_messages(messages: &Spot, haul: &mut Haul) {
-    let (file, mut trial) = (haul.config.folder.join("messages/en.yml"), Catalog::shipped("en"));
+    let file = haul.config.folder.join("messages/en.yml");
+    let mut trial = Catalog::shipped("en");
     let mut others = Vec::new();
     for (theirs, spot) in messages.entries() {
         let variables =

@@ -38,7 +38,7 @@ const LISTENER: [&str; 13] = [
     "ping_passthrough",
     "bind_local_address",
 ];
-/// Its commands, and ours.
+/// Each BungeeCord command, with the name of our equivalent.
 const COMMANDS: [(&str, &str); 7] = [
     ("alert", "alert"),
     ("end", "shutdown"),
@@ -97,7 +97,7 @@ fn read_server(label: &str, server: &Spot, haul: &mut Haul) -> Option<String> {
     Some(name)
 }
 
-/// The first listener's settings become the network's.
+/// Converts one listener. The first listener's settings become the network-wide ones.
 fn read_listener(spot: &Spot, is_first: bool, servers: &[String], haul: &mut Haul) -> Option<Tree> {
     let mut listener = haul.listener(
         &spot.get("host"),
@@ -128,7 +128,7 @@ fn read_permissions(file: &Spot, haul: &mut Haul) {
     for (name, nodes) in file.get("permissions").entries() {
         let Some(group) = haul.group(&nodes, name) else { continue };
         nodes.items().iter().for_each(|node| haul.add(node, &group, signed_node(node.text())));
-        // There everyone is in it, whatever else they are in.
+        // In BungeeCord, every player is in the default group, whatever other groups they are in.
         if !name.eq_ignore_ascii_case(DEFAULT_GROUP) {
             haul.add_parent(&nodes, &group, DEFAULT_GROUP);
         } else if !nodes.items().iter().any(|node| node.text() == "bungeecord.command.server") {

@@ -20,7 +20,8 @@ pub fn read(file: &Spot, haul: &mut Haul) {
     if let Some(seconds) = haul.read::<u32>(&file.get("wait-time-per-player")) {
         haul.setting_in(path.clone(), &["queue", "estimate"], format!("{seconds}s"));
     }
-    let (wait, worlds) = (file.get("wait-world"), &haul.config.worlds);
+    let wait = file.get("wait-world");
+    let worlds = &haul.config.worlds;
     let whole_server = worlds.named(main.text()).filter(|world| world.is_server_wide()).map(|world| &world.server);
     match worlds.named(wait.text()) {
         _ if !wait.is_set() => {}
@@ -30,10 +31,11 @@ pub fn read(file: &Spot, haul: &mut Haul) {
                 format!("players wait in limbo, since `{}` is not a world on another server", wait.text()),
             );
         }
-        _ => haul
-            .world_name(&wait, wait.text())
-            .into_iter()
-            .for_each(|name| haul.setting_in(path.clone(), &["queue", "wait"], name)),
+        _ => {
+            if let Some(name) = haul.world_name(&wait, wait.text()) {
+                haul.setting_in(path.clone(), &["queue", "wait"], name);
+            }
+        }
     }
     for (written, command) in file.get("commands").others(&["vip"]) {
         let is_free = |name: String| {

@@ -21,7 +21,9 @@ pub fn read(file: &Spot, all_files: &[PathBuf], haul: &mut Haul) {
         let bearer = bearer.and_then(|bearer| {
             world.as_ref().map_or(Some(bearer.clone()), |world| haul.in_world(holder, &bearer, world))
         });
-        bearer.iter().for_each(|bearer| read_holder(holder, bearer, haul));
+        if let Some(bearer) = &bearer {
+            read_holder(holder, bearer, haul);
+        }
     };
     for (name, group) in file.get("groups").entries() {
         read_in_world(&group, haul.group(&group, name), haul);
@@ -32,7 +34,7 @@ pub fn read(file: &Spot, all_files: &[PathBuf], haul: &mut Haul) {
 }
 
 fn read_holder(holder: &Spot, bearer: &Bearer, haul: &mut Haul) {
-    // An exception beats a negation, which beats a grant.
+    // An exception (`+node`) overrides a negation (`-node`), which overrides a grant.
     let mut nodes = holder.get("permissions").items();
     nodes.sort_by_key(|node| (!node.text().starts_with('+'), !node.text().starts_with('-')));
     for node in nodes {

@@ -1,4 +1,4 @@
-//! What has been read from another tool, and what could not be.
+//! The data read from another tool's files, with notes on what could not be imported.
 
 use std::fmt::Display;
 use std::path::PathBuf;
@@ -16,7 +16,7 @@ use crate::rules::permissions::{DEFAULT_GROUP, edit};
 use crate::text::messages::Message;
 use crate::yaml::tree::Tree;
 
-/// Later notes name only their file.
+/// Only this many notes get a line number. Later notes name only their file.
 const MAX_LOCATED: usize = 500;
 
 pub struct Haul<'a> {
@@ -25,7 +25,7 @@ pub struct Haul<'a> {
     pub(super) names: Vec<(Uuid, String)>,
     pub(super) settings: Vec<Setting>,
     pub(super) notes: Vec<Problem>,
-    /// Worlds and servers that the set-up lacks. Each is noted once.
+    /// Worlds and servers that are not in the config. Each gets only one note.
     strange_places: IndexSet<String>,
     /// The permission nodes that shorthand such as `a.{1-9}` has added so far.
     pub(super) expanded_nodes: usize,
@@ -37,7 +37,7 @@ pub struct Setting {
     pub value: Tree,
 }
 
-/// Whose entries are being read, and where and until when they hold.
+/// The user or group whose entries are being read, with the scope and expiry that those entries get.
 #[derive(Clone)]
 pub struct Bearer {
     pub id: HolderId,
@@ -45,12 +45,12 @@ pub struct Bearer {
     pub expires: Option<Timestamp>,
 }
 
-/// Other tools allow any character in a group's name.
+/// Converts a group name to a valid one. Other tools allow any character in it.
 pub fn group_name(written: &str) -> Result<String, Message> {
     edit::parse_group(&written.trim().replace([' ', ':'], "_"))
 }
 
-/// `node`, or `-node` for its negation.
+/// Parses `node` as a grant, or `-node` as a negation.
 pub fn signed_node(written: &str) -> Result<Grant, Message> {
     let (node, value) = written.trim().strip_prefix('-').map_or((written, true), |node| (node, false));
     edit::parse_node(node.trim()).map(|node| Grant::Node { node, value })
@@ -71,7 +71,7 @@ impl<'a> Haul<'a> {
             .push(place.problem(message.to_string().replace(char::is_control, " "), self.notes.len() < MAX_LOCATED));
     }
 
-    /// Notes an error as the reason that something is left out.
+    /// Returns the value, or records the error as the reason why something was left out.
     pub fn keep<T>(&mut self, place: &impl Place, result: Result<T, impl Display>) -> Option<T> {
         result.map_err(|why| self.note(place, format!("left out: {why}"))).ok()
     }
@@ -82,7 +82,7 @@ impl<'a> Haul<'a> {
         }
     }
 
-    /// A key of `proxy.yml`.
+    /// Sets a key in `proxy.yml`.
     pub fn setting(&mut self, trail: &[&str], value: impl Into<Tree>) {
         self.setting_in(self.config.path.clone(), trail, value);
     }
@@ -95,7 +95,8 @@ impl<'a> Haul<'a> {
         });
     }
 
-    /// The file of a world that a plugin names. One that the set-up lacks is taken for a dimension of its first server.
+    /// Returns the config file of a world that a plugin names. A world that is not in the config is assumed to be a
+    /// dimension of the first server in `try`.
     pub fn world_file(&mut self, place: &impl Place, written: &str) -> Option<PathBuf> {
         let (config, name) = (self.config, self.keep(place, config::name("world", written))?);
         if let Some(world) = config.worlds.named(&name) {
@@ -131,12 +132,12 @@ impl<'a> Haul<'a> {
         Some(path)
     }
 
-    /// The same world's name here.
+    /// Returns our name for a world that a plugin names.
     pub fn world_name(&mut self, place: &impl Place, written: &str) -> Option<String> {
         Some(self.world_file(place, written)?.file_stem()?.to_string_lossy().to_lowercase())
     }
 
-    /// `groups` are from the lowest.
+    /// Adds a promotion ladder. `groups` are ordered from lowest to highest.
     pub fn ladder(&mut self, place: &impl Place, name: &str, groups: &[&str]) {
         let rungs: Result<IndexSet<_>, _> = groups.iter().copied().map(group_name).collect();
         match self.keep(place, group_name(name).and_then(|name| Ok((name, rungs?)))) {
@@ -157,7 +158,7 @@ impl<'a> Haul<'a> {
         self.keep(place, group_name(name)).map(|name| self.bearer(HolderId::Group(name)))
     }
 
-    /// `key` is a UUID or a name, and `name` the one that the tool last saw with that UUID.
+    /// `key` is a UUID or a player name. `name` is the name that the tool last saw for that UUID.
     pub fn user(&mut self, place: &impl Place, key: &str, name: &str) -> Option<Bearer> {
         let id = match key.trim().parse() {
             Ok(id) => {
@@ -170,7 +171,7 @@ impl<'a> Haul<'a> {
         self.keep(place, id).map(|id| self.bearer(id))
     }
 
-    /// Players in no group get what the other tool's default group has.
+    /// Makes our default group inherit from the other tool's default group.
     pub fn make_default(&mut self, place: &impl Place, group: &Bearer) {
         if let HolderId::Group(name) = &group.id
             && name != DEFAULT_GROUP
@@ -180,7 +181,7 @@ impl<'a> Haul<'a> {
         }
     }
 
-    /// A world's or a server's name.
+    /// Validates a world or server name, and adds a note if the config does not have it.
     pub fn place(&mut self, place: &impl Place, written: &str) -> Option<String> {
         let name = self.keep(place, config::name("world", written))?;
         if self.config.worlds.named(&name).is_none() && self.strange_places.insert(name.clone()) {
@@ -211,14 +212,14 @@ impl<'a> Haul<'a> {
         self.add(place, bearer, group_name(group).map(Grant::Parent));
     }
 
-    /// An empty value stands for none.
+    /// Adds a meta entry, unless the value is empty.
     pub fn add_meta(&mut self, place: &impl Place, bearer: &Bearer, key: &str, value: &str) {
         if !value.is_empty() {
             self.add(place, bearer, edit::parse_meta(key, value));
         }
     }
 
-    /// Orders a holder's nodes as do the tools in which the most specific one wins.
+    /// Sorts a holder's nodes to match the tools in which the most specific node wins.
     pub fn put_specific_first(&mut self, id: &HolderId) {
         let breadth = |entry: &Entry| match &entry.grant {
             Grant::Node { node, .. } if node.starts_with("regex:") => 1,

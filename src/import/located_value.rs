@@ -1,4 +1,4 @@
-//! A value in another tool's file, which knows its own line.
+//! A value in another tool's file, with its location.
 
 use crate::config::{Problem, Source};
 use crate::yaml::spelling;
@@ -6,11 +6,11 @@ use crate::yaml::tree::Tree;
 
 /// Something that a note can point at.
 pub trait Place {
-    /// Finding the line reads the file again, so the caller says whether that is worth it.
+    /// Finding the line number parses the file again, so it is only done if `with_line` is set.
     fn problem(&self, message: String, with_line: bool) -> Problem;
 }
 
-/// A line, by its number.
+/// A file and a line number.
 impl Place for (&Source, usize) {
     fn problem(&self, message: String, _: bool) -> Problem {
         self.0.problem(self.1, message)
@@ -22,7 +22,7 @@ pub struct Spot<'a> {
     pub source: &'a Source,
     pub tree: &'a Tree,
     trail: Vec<String>,
-    /// For a file that is not YAML: a tree of the same shape, whose scalars are line numbers.
+    /// For a file that is not YAML, this is a tree of the same shape whose scalars are line numbers.
     lines: Option<&'a Tree>,
 }
 
@@ -47,7 +47,7 @@ impl<'a> Spot<'a> {
         self.below(key.to_owned(), self.tree.get(key))
     }
 
-    /// As far along a trail as the file goes.
+    /// Follows a key path, and stops at the last value on it that exists.
     pub fn along(&self, trail: &[String]) -> Self {
         let step = |spot: &Self, step: &String| match spot.tree {
             Tree::List(_) => spot.items().into_iter().nth(step.parse().ok()?),
@@ -67,7 +67,7 @@ impl<'a> Spot<'a> {
         self.tree.items().iter().enumerate().map(|(index, item)| self.below(index.to_string(), item)).collect()
     }
 
-    /// The entries whose keys are none of these.
+    /// Returns the entries whose keys are not in `known`.
     pub fn others(&self, known: &[&str]) -> Vec<(&'a str, Self)> {
         self.entries().into_iter().filter(|(key, _)| !known.iter().any(|each| spelling::same_key(each, key))).collect()
     }
@@ -76,7 +76,7 @@ impl<'a> Spot<'a> {
         *self.tree != Tree::Null
     }
 
-    /// Empty for anything but a scalar.
+    /// Returns an empty string if the value is not a scalar.
     pub fn text(&self) -> &'a str {
         self.tree.text().unwrap_or_default()
     }

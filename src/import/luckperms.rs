@@ -11,7 +11,8 @@ use crate::model::{Entry, Grant, HolderId};
 use crate::rules::permissions::{edit, lineage};
 use crate::yaml::tree::Tree;
 
-/// The lists of a stored holder. Each has the key that names an item in JSON, and the start of the same as a node.
+/// The lists that a stored holder has. Each tuple holds the list's key, the key that names an item in JSON, and the
+/// prefix that turns the item into a node.
 const LISTS: [(&str, &str, &str); 6] = [
     ("nodes", "key", ""),
     ("permissions", "permission", ""),
@@ -55,7 +56,7 @@ fn read_kind(kind: &str, key: &str, holder: &Spot, haul: &mut Haul) {
     haul.put_specific_first(&bearer.id);
 }
 
-/// Anything that a holder has, in the spelling of the export: `group.vip`, `prefix.50.[VIP]` or `meta.key.value`.
+/// A permission, group or meta value, in the export's format: `group.vip`, `prefix.50.[VIP]` or `meta.key.value`.
 struct Node<'a> {
     key: String,
     value: bool,
@@ -63,7 +64,8 @@ struct Node<'a> {
 }
 
 impl<'a> Node<'a> {
-    /// An item is a name alone, a name with its attributes below it, or the attributes with the name among them.
+    /// An item is a bare name, a name with its attributes nested under it, or a map of attributes that includes the
+    /// name.
     fn of(item: Spot<'a>, (list, naming_key, start): (&str, &str, &str)) -> Self {
         let (name, attributes) = match (item.entries().first(), item.get(naming_key).tree.text()) {
             (_, Some(name)) => (name, item),
@@ -84,7 +86,7 @@ impl<'a> Node<'a> {
         self.key.strip_prefix("prefix.").or(self.key.strip_prefix("suffix."))?.split('.').next()?.parse().ok()
     }
 
-    /// One for each server and world that it is limited to.
+    /// Returns the holder once for each combination of server and world that the node is limited to.
     fn bearers(&self, holder: &Bearer, haul: &mut Haul) -> Vec<Bearer> {
         let (spot, context) = (&self.attributes, self.attributes.get("context"));
         if let Some((other, _)) = context.others(&["server", "world"]).first() {
@@ -169,12 +171,13 @@ fn expand(node: &str) -> Vec<String> {
             .iter()
             .flat_map(|choice| endings.iter().map(move |ending| format!("{before}{choice}{ending}")))
             .collect(),
-        // With a space in it, it is refused by name.
+        // The space makes this an invalid node, so it is rejected with a note that names it.
         _ => vec![format!("{node} (over {MAX_EXPANSION} nodes)")],
     }
 }
 
-/// LuckPerms asks the heaviest group first, and lets an inherited node beat a nearer wildcard.
+/// Adjusts the entries to match LuckPerms, which checks the group with the highest weight first and lets an inherited
+/// node override a nearer wildcard.
 pub fn finish(haul: &mut Haul) {
     let groups = haul.holders.clone();
     let weight = |group: &str| {

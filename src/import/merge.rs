@@ -1,4 +1,4 @@
-//! Adding a haul to the set-up.
+//! Merges imported data into the config and the database.
 
 use std::error::Error;
 use std::fmt::Display;
@@ -18,9 +18,9 @@ pub struct Merged {
     pub users: usize,
     pub entries: usize,
     pub settings: usize,
-    /// What did not carry over as it was.
+    /// Notes on anything that was changed or left out.
     pub notes: Vec<String>,
-    /// `None` if nothing that existed was changed.
+    /// The backup folder, or `None` if nothing that already existed was changed.
     pub backup: Option<PathBuf>,
 }
 
@@ -32,7 +32,7 @@ pub async fn merge(
 ) -> Result<Merged, Box<dyn Error>> {
     let config = haul.config;
     let mut merged = Merged { notes: haul.notes.iter().map(ToString::to_string).collect(), ..Merged::default() };
-    // This draft only shows that the result will be valid. The files may change while the entries are stored.
+    // This draft only checks that the result will be valid. The config may change while the entries are stored.
     draft(config, &haul.settings, &mut Merged::default())
         .map_err(|why| format!("nothing was imported, since {why}"))?;
     let backup = Backup::within(&config.folder);
@@ -40,7 +40,8 @@ pub async fn merge(
         format!("the import did not finish: {why}\nWhat it has added so far stays. Run it again to add the rest.")
     };
     if !haul.holders.is_empty() {
-        let (existed, store) = (config.database.may_exist(), Store::open(&config.database)?);
+        let existed = config.database.may_exist();
+        let store = Store::open(&config.database)?;
         if existed {
             let name = if let Location::Sqlite(path) = &config.database { path } else { Path::new("postgres.db") };
             store.back_up(&backup.place_for(name)?).await?;
@@ -57,10 +58,12 @@ pub async fn merge(
 }
 
 fn draft(config: &Config, settings: &[Setting], merged: &mut Merged) -> Result<Files, Box<dyn Error>> {
-    let (mut files, examples) = (Files::default(), Tree::parse(defaults::PROXY)?);
+    let mut files = Files::default();
+    let examples = Tree::parse(defaults::PROXY)?;
     drop_example_lobby(config, settings, &examples, &mut files)?;
     for Setting { file, trail, value } in settings {
-        let (source, trail) = (files.read_or_empty(file)?, trail.iter().map(String::as_str).collect::<Vec<_>>());
+        let source = files.read_or_empty(file)?;
+        let trail = trail.iter().map(String::as_str).collect::<Vec<_>>();
         match at(&source.tree()?, &trail) {
             existing if existing == value => {}
             existing if *existing == Tree::Null || (*file == config.path && existing == at(&examples, &trail)) => {
@@ -85,7 +88,7 @@ fn at<'a>(tree: &'a Tree, trail: &[&str]) -> &'a Tree {
     trail.iter().fold(tree, |tree, key| tree.get(key))
 }
 
-/// A new set-up's lobby is only an example, which another proxy's servers take the place of.
+/// Removes the example lobby from an unedited config, because the imported servers replace it.
 fn drop_example_lobby(
     config: &Config,
     settings: &[Setting],
@@ -97,7 +100,8 @@ fn drop_example_lobby(
         .filter(|setting| setting.trail[0] == "servers")
         .map(|setting| setting.trail[1].as_str())
         .collect();
-    let (own, world) = (files.read(&config.path)?.tree()?, config.folder.join(defaults::LOBBY_PATH));
+    let own = files.read(&config.path)?.tree()?;
+    let world = config.folder.join(defaults::LOBBY_PATH);
     let is_untouched = ["servers", "try"].iter().all(|key| own.get(key) == examples.get(key))
         && config.worlds.all().count() == 1
         && files.read(&world).is_ok_and(|file| *file.text == *defaults::LOBBY);

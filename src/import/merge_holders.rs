@@ -1,6 +1,7 @@
-//! Adding imported permissions to a database that a proxy may be using.
+//! Adds imported permissions to a database that a running proxy may be using.
 //!
-//! Each holder is read and written in one transaction, so no edit is lost. Users go in short batches, so logins go on.
+//! Each holder is read and written in one transaction, so no edit is lost. Users are written in short batches, so that
+//! logins are not blocked.
 
 use std::collections::{HashSet, VecDeque};
 use std::time::Instant;
@@ -41,7 +42,7 @@ pub async fn merge_holders(
     Ok(merged)
 }
 
-/// Also creates the groups that the imported holders only inherit from.
+/// Merges the imported groups, and creates any group that is inherited from but not defined.
 fn merge_groups(tables: &mut PermissionTables, imported: &Holders, merged: &mut Merged) -> Stored<()> {
     let stored: Holders =
         tables.groups()?.into_iter().map(|(name, entries)| (HolderId::Group(name), entries)).collect();
@@ -93,7 +94,8 @@ fn merge_some_users(tables: &mut PermissionTables, users: &mut Users, merged: &m
     Ok(())
 }
 
-/// Returns all of a holder's entries. `objection` gives the reason why a parent cannot be added, if there is one.
+/// Returns a holder's existing and imported entries together. `rejection` gives the reason why a parent cannot be
+/// added, if there is one.
 fn combine(
     holder: &HolderId,
     existing: &[Entry],
@@ -113,7 +115,7 @@ fn combine(
             (_, Some(note)) => merged.notes.push(note),
             (_, None) => {
                 merged.entries += 1;
-                // The other tool's order holds among its own entries, and ours between those and the rest.
+                // Imported entries keep the other tool's order. Our own rule places them among the existing entries.
                 let is_broader = |old: &Entry| existing.contains(old) && edit::must_follow(old, &entry);
                 all.insert(all.iter().position(is_broader).unwrap_or(all.len()), entry);
             }

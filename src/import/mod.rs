@@ -1,7 +1,7 @@
-//! Other tools' files.
+//! Imports other tools' files.
 //!
-//! A reader turns them into a [`Haul`]. Nothing is changed until all of it has been read and checked, and what
-//! the set-up has already is never replaced, unless it is still as `init` wrote it.
+//! A reader turns the files into an [`ImportResult`]. Nothing is changed until everything has been read and checked. An
+//! existing setting is never replaced, unless it still has the value that `init` wrote.
 
 mod boos_cooldowns;
 mod bungeecord;
@@ -31,7 +31,7 @@ use self::imported::Haul;
 use self::located_value::Spot;
 use crate::config::{Config, MAX_FILE, Problem, Source, files};
 
-/// Deeper than any plugin's folder, and an end to a link that leads back into it.
+/// This is deeper than any plugin's folder, and it stops a symlink loop.
 const MAX_DEPTH: usize = 6;
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -56,7 +56,7 @@ pub enum Kind {
 
 /// Reads a tool's file, or its whole folder.
 pub fn read<'a>(kind: Kind, path: &Path, config: &'a Config) -> Result<Haul<'a>, Problem> {
-    // A proxy's folder holds its plugins' files too, which are not its own.
+    // A proxy's folder also holds its plugins' files, which must not be read.
     let paths = match kind {
         Kind::Velocity if path.is_dir() => walk(&path.join("velocity.toml"), 0),
         Kind::BungeeCord if path.is_dir() => walk(&path.join("config.yml"), 0),
@@ -96,7 +96,7 @@ pub fn read<'a>(kind: Kind, path: &Path, config: &'a Config) -> Result<Haul<'a>,
     }
 }
 
-/// Every file, but for hidden ones and the copies that plugins keep of their own.
+/// Lists all files recursively, except hidden files and plugins' backup folders.
 fn walk(path: &Path, depth: usize) -> Result<Vec<PathBuf>, Problem> {
     match (path.is_dir(), depth) {
         (false, 0) if !path.exists() => Err(Problem::in_file(path, "there is no such file or folder")),

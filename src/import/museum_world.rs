@@ -44,7 +44,7 @@ pub fn read(file: &Spot, haul: &mut Haul) {
             _ => haul.note(&spot, format!("left out: `{key}` has no counterpart here")),
         }
     }
-    // There it is off unless the file says otherwise.
+    // MuseumWorld turns this protection off by default.
     if !file.get(Toggle::NaturalGrowth.key()).is_set() {
         museum.push((Toggle::NaturalGrowth.key().to_owned(), "false".into()));
     }

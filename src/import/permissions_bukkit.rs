@@ -7,10 +7,14 @@ use crate::rules::permissions::{edit, nodes};
 
 pub fn read(file: &Spot, haul: &mut Haul) {
     for (name, group) in file.get("groups").entries() {
-        haul.group(&group, name).iter().for_each(|bearer| read_holder(&group, bearer, haul));
+        if let Some(bearer) = haul.group(&group, name) {
+            read_holder(&group, &bearer, haul);
+        }
     }
     for (key, user) in file.get("users").entries() {
-        haul.user(&user, key, user.get("name").text()).iter().for_each(|bearer| read_holder(&user, bearer, haul));
+        if let Some(bearer) = haul.user(&user, key, user.get("name").text()) {
+            read_holder(&user, &bearer, haul);
+        }
     }
     haul.leave_out_others(file, &["groups", "users", "debug"]);
 }
@@ -18,9 +22,11 @@ pub fn read(file: &Spot, haul: &mut Haul) {
 fn read_holder(holder: &Spot, bearer: &Bearer, haul: &mut Haul) {
     read_nodes(&holder.get("permissions"), "", bearer, haul);
     for (world, nodes) in holder.get("worlds").entries() {
-        haul.in_world(&nodes, bearer, world).iter().for_each(|bearer| read_nodes(&nodes, "", bearer, haul));
+        if let Some(bearer) = haul.in_world(&nodes, bearer, world) {
+            read_nodes(&nodes, "", &bearer, haul);
+        }
     }
-    // There a later group overrides an earlier one.
+    // In PermissionsBukkit, a later group overrides an earlier one.
     for parent in [holder.get("groups").items(), holder.get("inheritance").items()].concat().iter().rev() {
         haul.add_parent(parent, bearer, parent.text());
     }
@@ -28,7 +34,7 @@ fn read_holder(holder: &Spot, bearer: &Bearer, haul: &mut Haul) {
     haul.leave_out_others(holder, &["permissions", "worlds", "groups", "inheritance", "name"]);
 }
 
-/// Bukkit's own writer nests a node at its dots.
+/// Reads nodes recursively, because Bukkit's YAML writer nests a node at each dot.
 fn read_nodes(nodes: &Spot, prefix: &str, bearer: &Bearer, haul: &mut Haul) {
     if nodes.is_set()
         && nodes.tree.read::<indexmap::IndexMap<String, serde::de::IgnoredAny>>().is_err()

@@ -10,10 +10,10 @@ use regex::{Captures, Regex};
 use super::imported::{Bearer, Haul, signed_node};
 use super::located_value::Spot;
 
-/// A range of numbers becomes a list of them, which must fit in a node.
+/// A number range is expanded into a list, which must fit in one node.
 const MAX_RANGE: u32 = 100;
 
-/// Before 1.21 of the plugin these stood beside `permissions`, and since then under `options`.
+/// Finds an option. PermissionsEx stores options under `options` since 1.21, and beside `permissions` before that.
 fn option<'a>(holder: &Spot<'a>, key: &str) -> Spot<'a> {
     Some(holder.get("options").get(key)).filter(Spot::is_set).unwrap_or_else(|| holder.get(key))
 }
@@ -80,7 +80,8 @@ fn read_holder(holder: &Spot, bearer: &Bearer, haul: &mut Haul) {
     );
 }
 
-/// A node may hold `(this|that)`, `(1-5)` and `*` anywhere, or after `$` be a regular expression.
+/// Converts a PermissionsEx node. It may hold `(this|that)`, `(1-5)` and `*` anywhere, and it is a regular expression
+/// if it starts with `$`.
 fn translate(written: &str) -> String {
     static RANGE: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\((\d+)-(\d+)\)").expect("it is valid"));
     let (sign, node) = written.split_at(written.starts_with('-').into());

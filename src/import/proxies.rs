@@ -1,4 +1,4 @@
-//! What other proxies' files have in common.
+//! Helpers shared by the Velocity and BungeeCord importers.
 
 use super::imported::Haul;
 use super::located_value::Spot;
@@ -8,11 +8,12 @@ use crate::routing::HostPattern;
 use crate::text::markup::Template;
 use crate::yaml::tree::Tree;
 
-/// Those proxies believe anyone's header. A balancer is nearly always at one of these.
+/// Those proxies trust a PROXY protocol header from any IP address. A load balancer is nearly always in one of these
+/// ranges.
 const NEARBY: [&str; 6] = ["127.0.0.0/8", "10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "::1", "fc00::/7"];
 
 impl Haul<'_> {
-    /// A value, if it is set and is a `T`.
+    /// Returns the value if it is set. A value that is not a valid `T` is left out with a note.
     pub fn read<T: serde::de::DeserializeOwned>(&mut self, spot: &Spot) -> Option<T> {
         self.keep(spot, spot.tree.read::<Option<T>>()).flatten()
     }
@@ -29,7 +30,7 @@ impl Haul<'_> {
         }
     }
 
-    /// So many logins in each period, of the spot's milliseconds.
+    /// Converts a limit of `logins` per period into logins per minute. The value read is the period in milliseconds.
     pub(super) fn throttle(&mut self, spot: &Spot, logins: i64) {
         match self.read::<i64>(spot) {
             Some(period @ 1..) => self.setting(
@@ -42,20 +43,21 @@ impl Haul<'_> {
     }
 
     pub(super) fn motd(&mut self, spot: &Spot) -> Option<Tree> {
-        // Here a brace or a percent sign could start a placeholder.
+        // In our MOTD, a brace or a percent sign could start a placeholder.
         let written = self.read::<String>(spot)?;
         let has_placeholders = !self.keep(spot, written.parse::<Template>())?.placeholders().is_empty();
         Some(if has_placeholders { written.replace('{', "\\{").replace('%', "\\%") } else { written }.into())
     }
 
-    /// Returns its name, as it is kept.
+    /// Adds a server, and returns its normalized name.
     pub(super) fn server(&mut self, label: &str, address: &Spot) -> Option<String> {
-        let (name, address) = (self.keep(address, config::name("server", label))?, self.read::<Address>(address)?);
+        let name = self.keep(address, config::name("server", label))?;
+        let address = self.read::<Address>(address)?;
         self.setting(&["servers", label, "address"], address.to_string());
         Some(name)
     }
 
-    /// Those of the names that are servers, each once.
+    /// Returns the names that are known servers, without duplicates.
     pub(super) fn route(&mut self, spots: &[Spot], servers: &[String]) -> Option<Tree> {
         let known = |spot: &Spot| {
             let name = Some(spot.text().to_lowercase()).filter(|name| servers.contains(name));
@@ -75,7 +77,7 @@ impl Haul<'_> {
         }
     }
 
-    /// `query` is its switch and its port.
+    /// Converts a listener. `query` holds the setting that enables the query protocol, and then its port.
     pub(super) fn listener(
         &mut self,
         bind: &Spot,
@@ -99,7 +101,7 @@ impl Haul<'_> {
         Some(listener)
     }
 
-    /// The icon beside the other proxy's file.
+    /// Imports the `server-icon.png` that is beside the other proxy's config file.
     pub(super) fn icon(&mut self, file: &Spot) {
         let [theirs, ours] = [&file.source.path, &self.config.path]
             .map(|path| path.with_file_name("server-icon.png").canonicalize().ok());
@@ -110,7 +112,7 @@ impl Haul<'_> {
         }
     }
 
-    /// Names together those that are on. One that is off asked for nothing.
+    /// Adds one note that lists the unknown settings that are enabled. A disabled setting needs no note.
     pub(super) fn leave_out_features(&mut self, section: &Spot, known: &[&str]) {
         let mut others = section.others(known);
         others.retain(|(_, spot)| {

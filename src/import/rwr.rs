@@ -1,4 +1,4 @@
-//! ResourceWorldResetter's `config.yml`, in its present form and the flat one before it.
+//! ResourceWorldResetter's `config.yml`, in both its current format and the older flat format.
 
 use super::imported::Haul;
 use super::located_value::Spot;
@@ -10,7 +10,9 @@ const KNOWN: [&str; 8] =
     ["configVersion", "worldName", "schedule", "regions", "resetType", "resetDay", "restartTime", "resetWarningTime"];
 
 pub fn read(file: &Spot, haul: &mut Haul) {
-    let (world, schedule, regions) = (file.get("worldName"), file.get("schedule"), file.get("regions"));
+    let world = file.get("worldName");
+    let schedule = file.get("schedule");
+    let regions = file.get("regions");
     if world.text().is_empty() {
         if world.is_set() {
             haul.note(&world, "no world has been chosen");

@@ -1,4 +1,4 @@
-//! Velocity's `velocity.toml`, from its first format on.
+//! Velocity's `velocity.toml`, in every version of its format.
 
 use toml::de::{DeTable, DeValue};
 
@@ -44,7 +44,7 @@ fn line_at(source: &Source, offset: usize) -> usize {
     source.text.as_bytes().iter().take(offset).filter(|byte| **byte == b'\n').count() + 1
 }
 
-/// Each scalar as its text, or as its line.
+/// Converts TOML to a tree. `scalar` maps each value's text and byte offset to the text that is stored.
 fn tree(value: &DeValue, scalar: &impl Fn(String, usize) -> String, offset: usize) -> Tree {
     match value {
         DeValue::Table(table) => {
@@ -74,8 +74,8 @@ pub fn read(source: &Source, haul: &mut Haul) -> Result<(), Problem> {
         )
     };
     let table = DeValue::Table(DeTable::parse(&source.text).map_err(invalid)?.into_inner());
-    let (values, lines) =
-        (tree(&table, &|text, _| text, 0), tree(&table, &|_, offset| line_at(source, offset).to_string(), 0));
+    let values = tree(&table, &|text, _| text, 0);
+    let lines = tree(&table, &|_, offset| line_at(source, offset).to_string(), 0);
     let file = Spot::root(source, &values).with_lines(&lines);
     if file.get("servers").is_set() {
         read_settings(&file, haul);
@@ -84,7 +84,8 @@ pub fn read(source: &Source, haul: &mut Haul) -> Result<(), Problem> {
 }
 
 fn read_settings(file: &Spot, haul: &mut Haul) {
-    let (advanced, query) = (file.get("advanced"), file.get("query"));
+    let advanced = file.get("advanced");
+    let query = file.get("query");
     let proxy_protocol =
         Some(advanced.get("haproxy-protocol")).filter(Spot::is_set).unwrap_or(advanced.get("proxy-protocol"));
     if let Some(listener) =
@@ -92,7 +93,9 @@ fn read_settings(file: &Spot, haul: &mut Haul) {
     {
         haul.setting(&["listeners"], Tree::List(vec![Tree::Map(listener)]));
     }
-    haul.motd(&file.get("motd")).into_iter().for_each(|motd| haul.setting(&["motd"], motd));
+    if let Some(motd) = haul.motd(&file.get("motd")) {
+        haul.setting(&["motd"], motd);
+    }
     haul.icon(file);
     haul.copy::<usize>(&file.get("show-max-players"), &["show-max-players"]);
     haul.copy::<bool>(&file.get("online-mode"), &["online-mode"]);
@@ -108,9 +111,9 @@ fn read_settings(file: &Spot, haul: &mut Haul) {
 
     let servers: Vec<_> =
         file.get("servers").others(&["try"]).iter().filter_map(|(name, address)| haul.server(name, address)).collect();
-    haul.route(&file.get("servers").get("try").items(), &servers)
-        .into_iter()
-        .for_each(|route| haul.setting(&["try"], route));
+    if let Some(route) = haul.route(&file.get("servers").get("try").items(), &servers) {
+        haul.setting(&["try"], route);
+    }
     haul.forced_hosts(&file.get("forced-hosts"), &servers);
 
     haul.copy::<i32>(&advanced.get("compression-threshold"), &["compression-threshold"]);
@@ -130,7 +133,8 @@ fn read_settings(file: &Spot, haul: &mut Haul) {
 }
 
 fn read_secret(file: &Spot, is_needed: bool, haul: &mut Haul) {
-    let (inline, named) = (file.get("forwarding-secret"), file.get("forwarding-secret-file"));
+    let inline = file.get("forwarding-secret");
+    let named = file.get("forwarding-secret-file");
     let path = file
         .source
         .path

@@ -23,7 +23,8 @@ pub fn read(file: &Spot, haul: &mut Haul) {
         ["nether", "end"].into_iter().for_each(|kind| read_portal(kind, &world.get("portals").get(kind), &path, haul));
         haul.leave_out_others(&world, &["name", "environment", "spawn", "portals"]);
     }
-    let (defaults, commands) = (file.get("defaults"), file.get("commands"));
+    let defaults = file.get("defaults");
+    let commands = file.get("commands");
     if let Some(environment) = haul.read::<Environment>(&defaults.get("environment")) {
         haul.setting(&["hosting", "defaults", "environment"], environment.name());
     }
@@ -43,7 +44,8 @@ pub fn read(file: &Spot, haul: &mut Haul) {
 }
 
 impl Haul<'_> {
-    /// A dimension's id is in lower case, and a world manager may need the name as it was written.
+    /// Saves a new world's original name, because a dimension ID is in lower case and a world manager may need the
+    /// exact name.
     pub(super) fn keep_level_name(&mut self, path: &Path, written: &str) {
         let is_new = self.config.worlds.all().all(|world| self.config.file_of(world) != path);
         if is_new && written != written.to_lowercase() {

@@ -1,4 +1,4 @@
-//! Hosts and ports, as owners write them.
+//! Parses hosts and ports in the config.
 
 use std::fmt;
 use std::net::Ipv6Addr;
@@ -43,7 +43,7 @@ impl fmt::Display for Address {
     }
 }
 
-/// Another network, and after a slash the world to arrive in there.
+/// The address of another network, optionally followed by a slash and the world to arrive in.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Elsewhere {
     pub address: Address,

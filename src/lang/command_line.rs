@@ -1,7 +1,7 @@
 //! A command with placeholders in it.
 //!
-//! What a player controls can only ever be an argument. It is refused, not escaped, if it holds anything that a
-//! server or a plugin could read as a selector, a quote, markup, a placeholder or the start of another command.
+//! A value that a player controls can only be an argument. It is rejected, not escaped, if it holds anything that a
+//! server or plugin could read as a selector, a quote, markup, a placeholder or the start of another command.
 
 use super::compiler::Compiler;
 use super::player_context::Subject;
@@ -13,14 +13,14 @@ const HARMLESS_PUNCTUATION: &str = "_-.,!?:+";
 #[derive(Clone, Debug)]
 pub struct CommandLine(Template);
 
-/// Where in a command a placeholder stands.
+/// The position of a placeholder in a command.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Position {
     /// Where the name of a command is expected.
     Name,
-    /// One word, among others.
+    /// A single word in the middle of the command.
     Word,
-    /// Inside quotes, or at the end, where more words do no harm.
+    /// Inside quotes or at the end of the command, where extra words are harmless.
     Phrase,
 }
 
@@ -61,7 +61,8 @@ impl CommandLine {
     }
 
     fn fill(&self, mut value: impl FnMut(&str, Position) -> Option<String>) -> Option<String> {
-        let (mut line, mut parts) = (String::new(), self.0.parts().peekable());
+        let mut line = String::new();
+        let mut parts = self.0.parts().peekable();
         while let Some(part) = parts.next() {
             match part {
                 Part::Literal(text) => line.push_str(text),
@@ -71,7 +72,7 @@ impl CommandLine {
         Some(line)
     }
 
-    /// `None` if a value is unknown, or is not fit for its place.
+    /// Returns `None` if a placeholder's value is unknown, or is unsafe in its position.
     pub fn render(&self, subject: &Subject) -> Option<String> {
         let values = subject.values();
         self.fill(|name, position| {

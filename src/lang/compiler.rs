@@ -1,4 +1,4 @@
-//! What conditions and actions are checked against, and what they turn out to need.
+//! Checks the names that conditions and actions use, and records which game state they need.
 
 use super::money::Currency;
 use super::placeholders;
@@ -10,19 +10,19 @@ use crate::text::markup::Template;
 use crate::yaml::spelling;
 use crate::yaml::tree::{Read, Tree};
 
-/// Showing a text can take a few hundred bytes for each of its letters.
+/// Rendering a text can take a few hundred bytes for each character.
 const MAX_TEXT: usize = 128 << 10;
 
-/// Everything that the files give a name to. Names are in lower case.
+/// Every name that the config defines, in lower case.
 #[derive(Clone, Debug, Default)]
 pub struct Vocabulary {
-    /// The first is the one meant where none is named.
+    /// The first currency is the default.
     pub currencies: Vec<Currency>,
     pub regions: Vec<Region>,
     pub worlds: Vec<String>,
     pub servers: Vec<String>,
     pub server_groups: Vec<String>,
-    /// The servers that have one.
+    /// The servers that have a console.
     pub consoles: Vec<String>,
     pub menus: Vec<String>,
     pub provided: Provided,
@@ -47,7 +47,7 @@ pub struct Compiler<'a> {
     pub needs: Needs,
     /// Whether something runs on the console of whichever server the player is on.
     pub uses_any_console: bool,
-    /// What cannot be done as it was written, and is no error.
+    /// Problems that are not errors, such as a setting that has no effect.
     pub cautions: Vec<String>,
     pub(super) regexes: Regexes,
     locals: Vec<String>,
@@ -65,7 +65,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// Compiles with more placeholders than usual.
+    /// Runs `compile` with extra local placeholders in scope.
     pub fn knowing<T>(&mut self, locals: impl IntoIterator<Item = String>, compile: impl FnOnce(&mut Self) -> T) -> T {
         let outer = self.locals.len();
         self.locals.extend(locals);
@@ -78,7 +78,7 @@ impl<'a> Compiler<'a> {
         self.locals.iter().any(|local| local == placeholder)
     }
 
-    /// Whether a menu or a plugin gives it.
+    /// Whether a menu or a plugin defines this placeholder.
     pub(super) fn is_added(&self, placeholder: &str) -> bool {
         self.is_local(placeholder) || self.vocabulary.provided.find(Role::Placeholder, placeholder).is_some()
     }
@@ -103,7 +103,7 @@ impl<'a> Compiler<'a> {
         Ok(template)
     }
 
-    /// Markup. A list is its lines.
+    /// Compiles markup. A list is treated as lines of text.
     pub fn text(&mut self, written: &Tree) -> Read<Template> {
         if written.items().iter().filter_map(Tree::text).map(str::len).sum::<usize>() > MAX_TEXT {
             return Err("this text is longer than 128 KiB".to_owned().into());
@@ -111,12 +111,12 @@ impl<'a> Compiler<'a> {
         self.checked(Template::from_lines(written)?)
     }
 
-    /// Text with placeholders, and no styles.
+    /// Compiles text that has placeholders but no styles.
     pub fn plain(&mut self, written: &Tree) -> Read<Template> {
         self.checked(Template::unstyled(&written.read::<String>()?))
     }
 
-    /// A number that may come from a placeholder. One that does not is checked now.
+    /// Compiles a number that may come from a placeholder. A literal number is validated now.
     pub fn quantity<T>(&mut self, written: &Tree, parse: impl Fn(&str) -> Result<T, String>) -> Read<Template> {
         let template = self.plain(written)?;
         if template.placeholders().is_empty() {
@@ -125,7 +125,7 @@ impl<'a> Compiler<'a> {
         Ok(template)
     }
 
-    /// A world, or a group of servers.
+    /// Parses the name of a world or a server group.
     pub fn destination(&self, written: &Tree) -> Read<String> {
         one_of("world", &[&self.vocabulary.worlds[..], &self.vocabulary.server_groups].concat(), written)
     }
@@ -139,7 +139,7 @@ impl<'a> Compiler<'a> {
     }
 }
 
-/// One of the names in a list of the vocabulary.
+/// Parses a name, which must be in `known`.
 pub fn one_of(what: &str, known: &[String], written: &Tree) -> Read<String> {
     Ok(spelling::choose(what, &written.read::<String>()?, known.iter().map(String::as_str))?)
 }

@@ -1,4 +1,4 @@
-//! What happens on the network, as plugins and the event stream are told it.
+//! The network events that are sent to plugins and to the event stream.
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -10,7 +10,7 @@ use uuid::Uuid;
 use crate::text::messages::Message;
 
 bitflags::bitflags! {
-    /// The kinds of [`Happening`].
+    /// A set of event types, with one flag for each [`EventKind`] variant.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
     pub struct Topics: u16 {
         const PING = 1;
@@ -31,11 +31,11 @@ bitflags::bitflags! {
 }
 
 impl Topics {
-    /// Those that a plugin has a say in.
+    /// The events whose outcome a plugin can change.
     pub const DECIDING: Self =
         Self::PING.union(Self::LOGIN).union(Self::CHOOSE).union(Self::CHAT).union(Self::COMMAND).union(Self::MESSAGE);
 
-    /// Empty for a plugin's own event.
+    /// Returns the topic with this name, or an empty set for a plugin's custom event.
     pub fn named(name: &str) -> Self {
         Self::from_name(&name.to_uppercase().replace('-', "_")).unwrap_or_default()
     }
@@ -45,12 +45,12 @@ impl Topics {
     }
 }
 
-/// What plugins have made of an event.
+/// What the plugins decided about an event.
 #[derive(Debug)]
 pub enum Ruling {
     Allow,
     Deny(Option<Message>),
-    /// To a world, or to another command.
+    /// Sends the player to another world, or replaces the command.
     Redirect(String),
 }
 
@@ -89,7 +89,7 @@ pub enum Happening {
         version: String,
     },
     Join,
-    /// It is asked again, with `queued`, when a player who had to wait is called.
+    /// This fires again, with `queued` set, when a queued player gets a slot.
     Choose {
         server: String,
         queued: bool,
@@ -164,15 +164,15 @@ impl Happening {
     }
 }
 
-/// Which events anyone listens for. The others are never made.
+/// The events that have listeners. Other events are never created.
 #[derive(Clone, Debug, Default)]
 pub struct Heed {
     pub streamed: Topics,
-    /// By plugins.
+    /// The events that plugins observe.
     pub observed: Topics,
-    /// Those that wait for a plugin's word.
+    /// The events that wait for a plugin's decision.
     pub guarded: Topics,
-    /// The only plugin messages that are events.
+    /// Only plugin messages on these channels, or on `guarded_channels`, become events.
     pub observed_channels: Arc<[String]>,
     pub guarded_channels: Arc<[String]>,
 }

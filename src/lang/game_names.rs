@@ -1,4 +1,4 @@
-//! The game's names for things, in the spellings that owners bring from Bukkit.
+//! Looks up Minecraft's names for blocks, items and so on. Bukkit's names are accepted too.
 
 use crate::protocol::game::{names, short_name};
 use crate::yaml::spelling;
@@ -13,7 +13,7 @@ pub enum Catalogue {
     Enchantment,
 }
 
-/// Bukkit's old names, each before the game's.
+/// Pairs of words: Bukkit's old name, and then Minecraft's name.
 const BUKKIT: &str = "slow slowness fast_digging haste slow_digging mining_fatigue increase_damage strength heal instant_health \
     harm instant_damage jump jump_boost confusion nausea damage_resistance resistance protection_environmental protection \
     protection_fire fire_protection protection_fall feather_falling protection_explosions blast_protection \
@@ -38,7 +38,7 @@ impl Catalogue {
     pub fn find(self, written: &str) -> Result<String, String> {
         let (what, known) = self.known();
         let name = short_name(&written.trim().to_lowercase()).replace([' ', '-'], "_");
-        // A data pack's enchantments are named by the server, so they can be told apart.
+        // The server sends the names of a data pack's enchantments, so any namespaced enchantment is accepted.
         if known.contains(&name) || (matches!(self, Self::Enchantment) && name.contains(':')) {
             return Ok(name);
         }
@@ -49,7 +49,7 @@ impl Catalogue {
             .ok_or_else(|| spelling::unknown(what, &name, known.iter().map(String::as_str)))
     }
 
-    /// A list of names, in which `*_door` stands for all that end so.
+    /// Parses a list of names. A wildcard such as `*_door` expands to every matching name.
     pub fn list(self, written: &Tree) -> Read<Vec<String>> {
         let expand = |_, item: &Tree| {
             let word: String = item.read()?;
@@ -76,7 +76,7 @@ impl Catalogue {
     }
 }
 
-/// A list, or one text with commas in it.
+/// Parses a list, or one comma-separated text.
 pub fn words<T>(written: &Tree, read: impl Fn(&str) -> Result<T, String>) -> Read<Vec<T>> {
     written.read::<Vec<String>>()?;
     let split = |_, item: &Tree| {
@@ -85,7 +85,7 @@ pub fn words<T>(written: &Tree, read: impl Fn(&str) -> Result<T, String>) -> Rea
     Ok(written.each(split)?.into_iter().flatten().collect())
 }
 
-/// A resource pack's sound must have its namespace, since only the game's own can be checked.
+/// Looks up a sound. A resource pack's sound needs its namespace, because only vanilla sounds can be checked.
 pub fn sound(written: &str) -> Result<String, String> {
     let lower = written.trim().to_lowercase();
     let name = short_name(&lower);

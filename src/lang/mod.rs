@@ -1,6 +1,6 @@
 //! The language that every feature's settings are written in: conditions, actions and placeholders.
 //!
-//! All of it is compiled as the files are loaded, so that a mistake is an error with a line and a suggestion.
+//! All of it is compiled when the config is loaded, so a mistake is reported with its line and a suggestion.
 
 pub mod actions;
 pub mod address;

@@ -9,11 +9,11 @@ use uuid::Uuid;
 use crate::model::Wallet;
 use crate::yaml::deserialize_from_str;
 
-/// Every currency is stored to this many places, so that changing one's `decimals` changes no balance.
+/// Every currency is stored with this many decimal places, so changing its `decimals` setting changes no balance.
 pub const MAX_DECIMALS: u32 = 4;
 const UNIT: i64 = 10_i64.pow(MAX_DECIMALS);
 
-/// In ten-thousandths; never negative.
+/// An amount of money in ten-thousandths. It is never negative.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Amount(pub i64);
 
@@ -32,7 +32,7 @@ impl FromStr for Amount {
 
 deserialize_from_str!(Amount);
 
-/// As few places as it needs.
+/// Formats the amount without trailing zeros.
 impl fmt::Display for Amount {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let exact = format!("{}.{:04}", self.0 / UNIT, self.0 % UNIT);
@@ -45,12 +45,12 @@ impl fmt::Display for Amount {
 pub struct Currency {
     #[serde(skip)]
     pub name: String,
-    /// Written before an amount. Without one, the name is written after it.
+    /// The symbol is written before an amount. If there is no symbol, the name is written after the amount.
     pub symbol: Option<String>,
     pub decimals: u32,
-    /// What a player has before anything is paid to or by them.
+    /// A player's balance before their first transaction.
     pub starting: Amount,
-    /// Whether `/pay` moves it.
+    /// Whether players can send this currency with `/pay`.
     pub payable: bool,
 }
 
@@ -61,7 +61,7 @@ impl Default for Currency {
 }
 
 impl Currency {
-    /// Refuses an amount finer than the currency's smallest coin, rather than round it.
+    /// Parses an amount. One with too many decimal places is rejected, not rounded.
     pub fn parse(&self, text: &str) -> Result<Amount, String> {
         let amount: Amount = text.parse()?;
         match amount.0 % 10_i64.pow(MAX_DECIMALS.saturating_sub(self.decimals)) {

@@ -1,4 +1,4 @@
-//! Every placeholder: its spellings, the facts that it needs, and its value.
+//! The built-in placeholders: their names, the game state that they need, and their values.
 
 use std::fmt::Display;
 
@@ -12,10 +12,10 @@ use crate::protocol::tracking::{Entity, Facts, Slot};
 use crate::text::markup::Value;
 use crate::yaml::spelling::{self, same_key};
 
-/// How far a player is taken to look, in blocks, where no distance is given.
+/// The default length of a player's line of sight, in blocks.
 pub const REACH: f64 = 3.0;
 
-/// The spellings, with `*` for a part that is the value's parameter; the facts; the value.
+/// A placeholder's names (where `*` stands for a parameter), the game state that it needs, and its value function.
 type Placeholder = (&'static str, Facts, fn(&Subject, &str) -> Option<Value>);
 
 const NONE: Facts = Facts::empty();
@@ -25,7 +25,7 @@ fn plain(value: impl Display) -> Option<Value> {
     Some(Value::Plain(value.to_string()))
 }
 
-/// Markup that an admin gave. What cannot be parsed is shown as it is.
+/// Parses markup that an admin wrote. Invalid markup is shown as plain text.
 fn markup(source: Option<&str>) -> Option<Value> {
     let source = source.unwrap_or_default();
     source.parse().map(Value::Markup).ok().or_else(|| plain(source))
@@ -52,7 +52,7 @@ fn carried(subject: &Subject, kind: &str) -> Option<i32> {
         .try_fold(0_i32, |sum, count| sum.checked_add(count?))
 }
 
-/// Those that only the proxy and its owner decide. A player can influence all the others.
+/// The placeholders that only the proxy and its owner control. A player can influence all the others.
 const TRUSTED: &[Placeholder] = &[
     ("player name rawname displayname", NONE, |s, _| plain(&s.identity.profile.name)),
     ("uuid", NONE, |s, _| plain(s.identity.profile.id)),
@@ -121,7 +121,7 @@ const UNTRUSTED: &[Placeholder] = &[
     }),
 ];
 
-/// A placeholder, the spelling that matched, and its parameter.
+/// Returns the placeholder, the name that matched, and its parameter.
 fn find(
     name: &str,
     list: impl Iterator<Item = &'static Placeholder> + Clone,
@@ -159,7 +159,7 @@ pub fn is_trusted(name: &str) -> bool {
     find(name, TRUSTED.iter()).is_some()
 }
 
-/// The facts that a placeholder needs, if there is such a one. `locals` are only suggested.
+/// Checks that a placeholder exists, and returns the game state that it needs. `locals` are only used for suggestions.
 pub fn check(name: &str, vocabulary: &Vocabulary, locals: &[String]) -> Result<Facts, String> {
     let usual = || all().flat_map(|placeholder| placeholder.0.split(' '));
     let unknown = || {

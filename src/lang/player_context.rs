@@ -1,4 +1,4 @@
-//! The player whom a condition is asked about, or a text is written for.
+//! The player that a condition is evaluated for, or that a text is rendered for.
 
 use std::cell::Cell;
 use std::time::Duration;
@@ -16,30 +16,31 @@ use crate::protocol::text::Text;
 use crate::protocol::tracking::Senses;
 use crate::text::markup::{Part, Template, Value};
 
-/// Shown in place of a fact that is not known.
+/// This is shown in place of a value that is unknown.
 const UNKNOWN: &str = "?";
 /// The bytes that placeholders may add to one text or command. The longest command that a client can send fits.
 const MAX_FILLED: usize = 128 << 10;
 
-/// A placeholder that only a menu has, and its value. It hides any other of its name, and is never trusted.
+/// The name and value of a placeholder that only a menu has. It shadows any other placeholder of that name, and is
+/// never trusted.
 pub type Local = (String, String);
 
 pub trait Rank {
     fn has(&self, node: &str) -> bool;
-    /// From the primary group to the most distant.
+    /// The player's groups, from the primary group to the most distant ancestor.
     fn groups(&self) -> &[String];
     fn meta(&self, key: &str) -> Option<&str>;
 }
 
-/// Who else is online.
+/// Information about the players who are online.
 pub trait Census {
     fn count(&self, server: Option<&str>) -> usize;
     fn is_online(&self, name: &str) -> bool;
-    /// By their own UUID, or the one that a backend without forwarding gives them.
+    /// Finds a player's name by their real UUID, or by the UUID that a backend without forwarding gives them.
     fn name_of(&self, id: Uuid) -> Option<String>;
-    /// The `textures` of their profile.
+    /// The `textures` property of a player's profile.
     fn skin_of(&self, name: &str) -> Option<String>;
-    /// What a plugin has set one of its placeholders to.
+    /// The value that a plugin has set for one of its placeholders.
     fn provided(&self, _placeholder: &str, _player: Uuid) -> Option<String> {
         None
     }
@@ -53,30 +54,32 @@ pub struct Subject<'a> {
     pub rank: &'a dyn Rank,
     pub account: &'a Account,
     pub play_time: Duration,
-    /// `None` in limbo, as are the senses.
+    /// This is `None` in limbo, and so is the tracked game state.
     pub server: Option<&'a str>,
     pub dimension: Option<&'a str>,
-    /// The narrower first.
+    /// The worlds that the player is in, with the most specific first.
     pub worlds: &'a [String],
     pub senses: Option<&'a Senses>,
     pub census: &'a dyn Census,
     pub vocabulary: &'a Vocabulary,
-    /// What followed the command that is being run.
+    /// The arguments of the command that is being run.
     pub arguments: &'a [String],
     pub locals: &'a [Local],
 }
 
 impl Subject<'_> {
-    /// `None` if it is not known.
+    /// Returns a placeholder's value, or `None` if it is unknown.
     pub fn value(&self, placeholder: &str) -> Option<Value> {
         self.local(placeholder)
             .map(|value| Value::Plain(value.clone()))
             .or_else(|| placeholders::value(placeholder, self))
     }
 
-    /// Gives the values for one text or command. Once they are too long in total, the rest are unknown.
+    /// Returns a placeholder lookup for one text or command. Once the values exceed `MAX_FILLED` in total, the rest are
+    /// unknown.
     pub fn values(&self) -> impl Fn(&str) -> Option<Value> {
-        let (subject, filled) = (*self, Cell::new(0));
+        let subject = *self;
+        let filled = Cell::new(0);
         move |placeholder: &str| {
             if filled.get() > MAX_FILLED {
                 return None;
@@ -101,7 +104,7 @@ impl Subject<'_> {
         template.render(&|name| values(name).or(Some(Value::Plain(UNKNOWN.into()))))
     }
 
-    /// `None` if any of its placeholders is not known.
+    /// Renders a template as plain text. Returns `None` if any of its placeholders is unknown.
     pub fn plain(&self, template: &Template) -> Option<String> {
         let values = self.values();
         let part = |part| match part {
@@ -121,7 +124,8 @@ impl Subject<'_> {
 
     /// The names of the regions that the player is in.
     pub fn regions(&self) -> Option<impl Iterator<Item = &str>> {
-        let (position, regions) = (self.position()?, self.vocabulary.regions.iter());
+        let position = self.position()?;
+        let regions = self.vocabulary.regions.iter();
         Some(
             regions
                 .filter(move |region| self.worlds.contains(&region.world) && region.cuboid.contains(position))

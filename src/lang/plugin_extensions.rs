@@ -21,7 +21,7 @@ pub struct Offer {
     pub plugin: String,
     pub role: Role,
     pub name: String,
-    /// The placeholders of a list's entries. The first names the entry.
+    /// The placeholders of a list's entries. The first is the entry's name.
     pub keys: Vec<String>,
 }
 

@@ -1,4 +1,5 @@
-//! Compiling the regular expressions of one config. A few bytes of source can compile to a megabyte.
+//! Compiles the regular expressions of one config, with a memory limit. A few bytes of source can compile to a
+//! megabyte.
 
 use std::collections::HashMap;
 

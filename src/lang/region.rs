@@ -1,10 +1,10 @@
-//! Points and boxes, as owners write them.
+//! Parses points and cuboids in the config.
 
 use crate::protocol::geometry::{BlockPosition, Point, block_at};
 use crate::yaml::spelling;
 use crate::yaml::tree::{Fields, Read, Tree};
 
-/// `[1, 64, -3]` or `"1,64,-3"`, with or without a world's name before the numbers.
+/// Parses `[1, 64, -3]` or `"1,64,-3"`, with an optional world name before the numbers.
 pub fn place(written: &Tree) -> Read<(Option<String>, Point)> {
     let text = written.read::<Vec<String>>()?.join(",");
     let words: Vec<&str> =
@@ -28,7 +28,7 @@ pub fn block(written: &Tree) -> Read<BlockPosition> {
     }
 }
 
-/// Whole blocks, both corners included.
+/// A box of whole blocks that includes both corners.
 #[derive(Clone, Copy, Debug)]
 pub struct Cuboid([BlockPosition; 2]);
 
@@ -50,7 +50,7 @@ impl Cuboid {
         self.is_within(0, block_at(point))
     }
 
-    /// Whether a block is inside, or at most this far outside.
+    /// Whether a block is inside, or at most `margin` blocks outside.
     pub fn is_within(self, margin: i32, block: BlockPosition) -> bool {
         let Self([a, b]) = self;
         (0..3).all(|axis| {

@@ -1,4 +1,4 @@
-//! JavaScript, in a sandbox with no files, no network and no memory of the last run.
+//! Runs JavaScript in a sandbox that has no files or network, and keeps no state between runs.
 //!
 //! A `%placeholder%` is never pasted into the source. It becomes a reference to a value that is passed beside it.
 
@@ -49,12 +49,12 @@ pub struct Written {
 
 #[derive(Debug, Deserialize, PartialEq)]
 pub struct Ending {
-    /// `None` unless the last expression was a boolean.
+    /// This is `None` unless the last expression was a boolean.
     pub result: Option<bool>,
     pub requests: Vec<Request>,
 }
 
-/// What a script asked for. All of it is plain text.
+/// Something that a script asked the proxy to do. All values are plain text.
 #[derive(Debug, Deserialize, PartialEq)]
 #[serde(rename_all = "lowercase")]
 pub enum Request {
@@ -63,7 +63,7 @@ pub enum Request {
 }
 
 impl Script {
-    /// A list is its lines.
+    /// Compiles a script. A list is treated as lines of source.
     pub fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Arc<Self>> {
         let script = Written::bind(&written.read::<Vec<String>>()?.join("\n"), &|name| compiler.is_added(name));
         script.placeholders.iter().try_for_each(|name| compiler.placeholder(name))?;
@@ -72,14 +72,14 @@ impl Script {
         Ok(Self::Written(script).into())
     }
 
-    /// `None` unless a plugin provides something of this name.
+    /// Compiles a call to a plugin's condition or action. Returns `None` if no plugin provides this name.
     pub fn provided(role: Role, name: &str, fields: &mut Fields, compiler: &mut Compiler) -> Option<Read<Arc<Self>>> {
         let offer = compiler.vocabulary.provided.find(role, name)?.clone();
         let arguments = fields.rest(&["args", "arguments"], |all| all.each(|_, each| compiler.plain(each)));
         Some(arguments.map(|arguments| Self::Provided(offer, arguments.unwrap_or_default()).into()))
     }
 
-    /// `None` if one is not known.
+    /// Returns the values of the script's placeholders or arguments, or `None` if any is unknown.
     pub fn inputs(&self, subject: &Subject) -> Option<Vec<String>> {
         match self {
             Self::Written(script) => {
@@ -90,7 +90,7 @@ impl Script {
     }
 }
 
-/// An expression's value as JSON, if it needs nothing else.
+/// Evaluates a self-contained expression, and returns its value as JSON.
 pub fn constant(expression: &str) -> Option<String> {
     sandboxed(|context| context.eval(format!("JSON.stringify({expression}\n)"))).ok()
 }
@@ -98,8 +98,9 @@ pub fn constant(expression: &str) -> Option<String> {
 impl Written {
     /// Turns each placeholder into a reference, and a string that holds one into a concatenation.
     fn bind(mut rest: &str, is_local: &dyn Fn(&str) -> bool) -> Self {
-        let (mut source, mut placeholders) = (String::new(), Vec::new());
-        // The quote that is open, where it opened, and whether a placeholder has come since.
+        let mut source = String::new();
+        let mut placeholders = Vec::new();
+        // This holds the open quote, its position, and whether the string has had a placeholder so far.
         let mut string: Option<(char, usize, bool)> = None;
         while let Some(next) = rest.chars().next() {
             if let Some((name, after)) = placeholder(rest, is_local) {
@@ -138,7 +139,7 @@ impl Written {
         Self { source, placeholders }
     }
 
-    /// Blocks for as long as the script runs, so it is not for the packet path.
+    /// Runs the script. This blocks, so it must not be called on the packet path.
     pub fn run(&self, inputs: Vec<String>) -> Result<Ending, String> {
         let report: String =
             sandboxed(|context| context.eval::<rquickjs::Function, _>(HARNESS)?.call((self.source.as_str(), inputs)))?;
@@ -151,7 +152,8 @@ impl Written {
     }
 }
 
-/// `a%b%c` is arithmetic, unless `b` is a placeholder or is spelled as another plugin's would be.
+/// Reads a `%placeholder%`. `a%b%c` is arithmetic, unless `b` is a known placeholder or has an underscore, as other
+/// plugins' placeholders do.
 fn placeholder<'a>(rest: &'a str, is_local: &dyn Fn(&str) -> bool) -> Option<(String, &'a str)> {
     let (name, after) = rest.strip_prefix('%')?.split_once('%')?;
     let name = name.to_ascii_lowercase();

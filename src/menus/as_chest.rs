@@ -1,4 +1,4 @@
-//! A dialog as a chest, for a client that has no dialogs.
+//! Shows a dialog as a chest, for clients that do not support dialogs.
 
 use super::chest::MAX_ROWS;
 use super::view::Cell;
@@ -10,9 +10,9 @@ use crate::protocol::window::{Container, Gesture};
 use crate::text::messages::message;
 
 const COLUMNS: usize = 9;
-/// A tooltip does not wrap by itself.
+/// The client does not wrap tooltips, so lines are broken at about this length.
 const LINE_LENGTH: usize = 40;
-/// How many steps a slider moves for a click with Shift.
+/// How many steps a slider moves on a shift-click.
 const STRIDE: i64 = 10;
 
 /// The body and the inputs come first, and the buttons start a row of their own.
@@ -35,7 +35,8 @@ pub fn view(dialog: Dialog, choices: Vec<Option<Choice>>, viewer: &Viewer, page:
         )));
     }
 
-    let (most, per_page) = (usize::from(MAX_ROWS) * COLUMNS, usize::from(MAX_ROWS - 1) * COLUMNS);
+    let most = usize::from(MAX_ROWS) * COLUMNS;
+    let per_page = usize::from(MAX_ROWS - 1) * COLUMNS;
     let pages = if cells.len() > most { cells.len().div_ceil(per_page) } else { 1 };
     if pages > 1 {
         let page = page.min(pages - 1);
@@ -81,7 +82,7 @@ fn part_cell(part: Part, viewer: &Viewer) -> (Icon, Option<Choice>) {
     }
 }
 
-/// An input after a click on its item. `None` for text, which has to be typed.
+/// Returns an input's new state after a click on its item. Returns `None` for a text input, which must be typed.
 pub fn clicked(input: &Input, gesture: Gesture) -> Option<Input> {
     let by = match gesture {
         Gesture::Right => -1,
@@ -102,7 +103,8 @@ pub fn clicked(input: &Input, gesture: Gesture) -> Option<Input> {
 }
 
 fn wrapped(text: &Text) -> Vec<Text> {
-    let (mut broken, mut length) = (Text::default(), 0);
+    let mut broken = Text::default();
+    let mut length = 0;
     for span in &text.spans {
         let mut content = span.content.clone();
         if let Content::Literal(words) = &mut content {

@@ -1,4 +1,4 @@
-//! What a click on an item or a button leads to.
+//! The conditions and actions of a click on an item or a button.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use crate::lang::player_context::Local;
 use crate::protocol::window::Gesture;
 use crate::yaml::tree::{Fields, Keys, Read, Tree};
 
-/// For being shown, and so for being clicked.
+/// The keys of the condition that must hold for a button to be shown, and so to be clicked.
 pub const VIEW_CONDITION: Keys = &[
     "condition",
     "conditions",
@@ -21,7 +21,7 @@ pub const VIEW_CONDITION: Keys = &[
     "display-conditions",
 ];
 
-/// A click, with the keys of its condition and of its actions.
+/// Builds the config keys of the condition and the actions for each type of click.
 macro_rules! click_keys {
     ($($click:literal $gesture:ident),*) => {[$((
         Some(&[Gesture::$gesture]),
@@ -45,7 +45,7 @@ pub struct Responses {
     actions: Vec<(Clicks, Actions)>,
 }
 
-/// Whether actions are written by click, as in `left: [close]`.
+/// Whether the actions are keyed by type of click, as in `left: [close]`.
 fn is_by_click(written: &Tree) -> bool {
     let is_for_click =
         |(key, value): &(String, Tree)| clicks(&key.as_str().into()).is_ok() && value.entries().is_empty();
@@ -82,17 +82,17 @@ impl Responses {
 #[derive(Clone, Debug)]
 pub struct Press {
     pub(super) responses: Arc<Responses>,
-    /// The placeholders that its conditions and actions have.
+    /// The local placeholders for the button's conditions and actions.
     pub locals: Vec<Local>,
-    /// The name of the list's entry that it is for.
+    /// The name of the list entry that the button belongs to.
     pub(super) entry: Option<String>,
-    /// Of a dialog's inputs, to run before its own.
+    /// The actions of a dialog's inputs, which run before the button's own.
     pub(super) first: Vec<Actions>,
-    /// Whether the menu closes after it, unless an action draws it again.
+    /// Whether the menu closes after the click, unless an action redraws it.
     pub is_final: bool,
 }
 
-/// The same button for the same entry is the same choice, whatever else has changed.
+/// Two clicks are equal if they are on the same button for the same list entry, whatever else has changed.
 impl PartialEq for Press {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.responses, &other.responses) && self.entry == other.entry

@@ -36,7 +36,7 @@ const CONTAINERS: [(&str, Container); 6] = [
 pub struct ChestMenu {
     title: Template,
     container: Container,
-    /// In the order in which they may take a slot.
+    /// The items in priority order. An earlier item wins a contested slot.
     items: Vec<Item>,
 }
 
@@ -49,7 +49,7 @@ struct Item {
 
 #[derive(Debug)]
 enum Content {
-    /// The same in each slot.
+    /// The same button fills every slot.
     One(Button),
     Written(Vec<Button>),
     Provided(Provider, Button),
@@ -62,16 +62,16 @@ struct Button {
     responses: Arc<Responses>,
 }
 
-/// What a menu says of all its items.
+/// The menu-wide settings that are needed to compile each item.
 struct Plan {
     size: usize,
-    /// The slots of each character.
+    /// The slots of each character in the layout.
     layout: HashMap<String, Vec<usize>>,
-    /// By the item's key.
+    /// The callback actions, by item key.
     callbacks: HashMap<String, Actions>,
 }
 
-/// `4`, `0-8` or a list of those.
+/// Parses a slot such as `4`, a range such as `0-8`, or a list of those.
 pub fn slots(written: &Tree, size: usize) -> Read<Vec<usize>> {
     let range = |_, each: &Tree| {
         let text: String = each.read()?;
@@ -105,7 +105,8 @@ fn container(fields: &mut Fields, lines: usize) -> Read<Container> {
 }
 
 fn layout(lines: &[String], container: Container) -> Read<HashMap<String, Vec<usize>>> {
-    let (columns, mut slots) = (container.columns(), HashMap::<_, Vec<_>>::new());
+    let columns = container.columns();
+    let mut slots = HashMap::<_, Vec<_>>::new();
     let rows = container.size() / columns;
     for (row, line) in lines.iter().enumerate() {
         if row >= rows || line.chars().count() > columns {
@@ -228,7 +229,7 @@ impl Item {
         Ok(Self { slots, priority, content })
     }
 
-    /// The entries of its list that this player is shown, on all pages.
+    /// Returns the entries of this item's list that the player can see, on all pages.
     fn listed(&self, viewer: &Viewer, progress: &Progress) -> Vec<(&Button, Vec<Local>)> {
         let mut entries: Vec<_> = match &self.content {
             Content::One(_) => Vec::new(),
@@ -248,10 +249,12 @@ impl Item {
 impl Button {
     fn compile(written: &Tree, callback: Option<&Actions>, compiler: &mut Compiler) -> Read<Self> {
         Fields::whole(written, |fields| {
-            let (look, condition) =
-                (Look::among(fields, compiler)?, Condition::under(fields, VIEW_CONDITION, compiler)?);
+            let look = Look::among(fields, compiler)?;
+            let condition = Condition::under(fields, VIEW_CONDITION, compiler)?;
             let mut responses = Responses::among(fields, compiler)?;
-            callback.into_iter().for_each(|actions| responses.add_actions(actions.clone()));
+            if let Some(actions) = callback {
+                responses.add_actions(actions.clone());
+            }
             responses.add_condition(condition.clone());
             Ok(Self { look, condition, responses: responses.into() })
         })

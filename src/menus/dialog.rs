@@ -29,7 +29,7 @@ pub struct DialogMenu {
     after: After,
     body: Vec<Element>,
     layout: Layout,
-    /// The last is the one that Escape presses, and is always shown.
+    /// The last button is always shown, and Escape presses it.
     buttons: Vec<Button>,
     /// Whether the last button leaves without sending the inputs.
     has_way_out: bool,
@@ -50,14 +50,14 @@ enum Content {
         shows_decorations: bool,
         shows_tooltip: bool,
     },
-    /// With what is done when it is sent.
+    /// An input, and the actions that run when it is submitted.
     Input(Question, Actions),
 }
 
 #[derive(Debug)]
 struct Button {
     text: Varying<Template>,
-    /// For one with no text.
+    /// The label for a button that has no text.
     usual_text: Message,
     tooltip: Varying<Template>,
     width: Varying<u16>,
@@ -79,7 +79,7 @@ enum Shape {
 }
 
 fn text(written: &Tree, compiler: &mut Compiler) -> Read<Template> {
-    // A block of YAML ends in a line break that nobody meant.
+    // A YAML block scalar ends in a line break, which is not meant to be shown.
     compiler.text(&written.text().map_or_else(|| written.clone(), |text| text.trim_end_matches('\n').into()))
 }
 
@@ -91,7 +91,7 @@ impl DialogMenu {
     pub fn compile(fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
         let title = Varying::among(fields, &["title", "menu-name"], compiler, text)?;
         let (can_escape, after) = fields.section(&["settings"], |fields| {
-            // Only a single player's game can pause.
+            // Only a single-player game can pause.
             fields.pass_over(&["pause"]);
             let expansions: Vec<String> = fields.setting(&["need-placeholder"])?.unwrap_or_default();
             compiler.cautions.extend((!expansions.is_empty()).then(|| {
@@ -137,7 +137,9 @@ impl DialogMenu {
     }
 
     pub fn view(&self, viewer: &Viewer, progress: &Progress) -> View {
-        let (mut body, mut locals, mut on_sending) = (Vec::new(), Vec::<Local>::new(), Vec::new());
+        let mut body = Vec::new();
+        let mut locals = Vec::<Local>::new();
+        let mut on_sending = Vec::new();
         for Element { condition, content } in &self.body {
             let part = viewer.allows(condition.as_ref()).then(|| content.part(viewer, progress)).flatten();
             if let Content::Input(question, actions) = content {
@@ -147,14 +149,15 @@ impl DialogMenu {
             }
             body.extend(part);
         }
-        let (mut buttons, mut choices) = (Vec::new(), Vec::new());
+        let mut buttons = Vec::new();
+        let mut choices = Vec::new();
         for (index, button) in self.buttons.iter().enumerate() {
             let is_last = index + 1 == self.buttons.len();
             if viewer.knowing(&locals, |viewer| viewer.allows(button.condition.as_ref())) {
                 buttons.push(viewer.knowing(&locals, |viewer| button.shown(viewer)));
                 choices.push(Some(Choice::Press(Press {
                     first: if is_last && self.has_way_out { Vec::new() } else { on_sending.clone() },
-                    // Escape closes a dialog whatever its settings, and cannot be told from the button.
+                    // Escape always closes a dialog, and the proxy cannot tell it from a click on the last button.
                     is_final: self.after == After::Close || (is_last && self.can_escape),
                     ..Press::of(&button.responses, locals.clone())
                 })));
@@ -165,7 +168,7 @@ impl DialogMenu {
             Dialog { title, body, layout: self.layout, buttons, can_escape: self.can_escape, after: self.after };
         let escape = choices.last().cloned().flatten();
         if viewer.subject.identity.is_bedrock {
-            // A form's cross stands for its exit, and for no other button.
+            // A Bedrock form's close icon counts as the exit button, but never as any other button.
             let escape = escape.filter(|_| matches!(self.layout, Layout::Columns(_)));
             View { screen: Screen::Form(dialog), choices, escape, pages: 1 }
         } else if dialog::is_supported(viewer.subject.version) {
@@ -176,7 +179,7 @@ impl DialogMenu {
     }
 }
 
-/// The buttons, and whether the last of them is a way out.
+/// Returns the layout, the buttons, and whether the last button exits without submitting the inputs.
 fn bottom(shape: Shape, fields: &mut Fields, compiler: &mut Compiler) -> Read<(Layout, Vec<Button>, bool)> {
     let has = |wanted: &str| fields.keys().any(|key| same_key(key, wanted));
     let shape = match shape {
@@ -277,11 +280,11 @@ impl Content {
 }
 
 impl Button {
-    /// The condition of a button that cannot be hidden decides whether its actions run.
+    /// If the button cannot be hidden, its view condition decides whether its actions run instead.
     fn compile(written: &Tree, usual_text: Message, can_hide: bool, compiler: &mut Compiler) -> Read<Self> {
         Fields::whole(written, |fields| {
-            let (condition, mut responses) =
-                (Condition::under(fields, VIEW_CONDITION, compiler)?, Responses::among(fields, compiler)?);
+            let condition = Condition::under(fields, VIEW_CONDITION, compiler)?;
+            let mut responses = Responses::among(fields, compiler)?;
             responses.add_condition(condition.clone().filter(|_| !can_hide));
             Ok(Self {
                 text: Varying::among(fields, &["text", "label"], compiler, text)?,

@@ -12,14 +12,14 @@ use crate::text::markup::Template;
 use crate::yaml::spelling::{self, same_key};
 use crate::yaml::tree::{Fields, Mistake, Read, Tree};
 
-/// A line of chat, by which an older client answers.
+/// This is the length of a chat message, which is how an older client answers.
 const USUAL_LENGTH: usize = 256;
-/// Several such fit in what the game lets a dialog send.
+/// Several inputs of this length fit in the data that the game lets a dialog send.
 const MAX_LENGTH: usize = 4096;
 const MAX_STEPS: f64 = 1e6;
 pub const MAX_WIDTH: u16 = 1024;
 
-/// What a player has set, by the input's key, as a client would send it.
+/// The values that a player has entered, by input key, in the form that a client sends them.
 #[derive(Clone, Debug, Default)]
 pub struct Answers(HashMap<String, Value>);
 
@@ -82,7 +82,7 @@ fn text(fields: &mut Fields, compiler: &mut Compiler) -> Read<Kind> {
     })
 }
 
-/// An option's value is its key, or in a list its place from 0.
+/// An option's value is its key in a map, or its index from 0 in a list.
 fn choice(fields: &mut Fields, compiler: &mut Compiler, is_slider: bool) -> Read<Kind> {
     let labels = fields.need(&["options", "steps"], |all| {
         all.each(|key, label| Ok((key.map(str::to_owned), compiler.text(label)?)))
@@ -96,7 +96,8 @@ fn choice(fields: &mut Fields, compiler: &mut Compiler, is_slider: bool) -> Read
         return Err(Mistake::from("there is nothing to choose from".to_owned()).under("options"));
     }
     let default = fields.named(&["default"], |written| {
-        let (value, values) = (written.read::<String>()?, options.iter().map(|(value, _)| value.as_str()));
+        let value = written.read::<String>()?;
+        let values = options.iter().map(|(value, _)| value.as_str());
         Ok(values.clone().position(|each| each == value).ok_or_else(|| spelling::unknown("option", &value, values))?)
     })?;
     Ok(Kind::Choice { default: default.unwrap_or(0), options, is_slider })
@@ -104,8 +105,9 @@ fn choice(fields: &mut Fields, compiler: &mut Compiler, is_slider: bool) -> Read
 
 fn range(fields: &mut Fields, _: &mut Compiler) -> Read<Kind> {
     let start: f64 = fields.setting(&["min"])?.unwrap_or(0.0);
-    let (end, step): (f64, f64) = (fields.need(&["max"], Tree::read)?, fields.setting(&["step"])?.unwrap_or(1.0));
-    // A hair more, so that 0.3 is three steps of 0.1.
+    let end: f64 = fields.need(&["max"], Tree::read)?;
+    let step: f64 = fields.setting(&["step"])?.unwrap_or(1.0);
+    // The epsilon allows for rounding, so that 0.3 is three steps of 0.1.
     let steps = ((end - start) / step + 1e-9).floor();
     if !(1.0..=MAX_STEPS).contains(&steps) || step < 1.0 / MAX_STEPS || start.abs().max(end.abs()) > f64::from(i32::MAX)
     {
@@ -128,7 +130,7 @@ pub fn names(key: &str) -> [String; 2] {
 
 impl Question {
     pub fn among(key: &str, kind: &str, fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
-        // The game allows no other.
+        // The game allows no other characters in an input's key.
         if key.is_empty() || !key.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
             return Err("an input needs a key, of letters, digits and _ alone".to_owned().into());
         }
@@ -154,7 +156,7 @@ impl Question {
                     max_length: *max_length,
                     lines: *lines,
                 };
-                // The game refuses a dialog whose text starts out too long.
+                // The game rejects a dialog whose initial text is too long.
                 blank.answered(&viewer.subject.plain(default).into()).unwrap_or(blank)
             }
             Kind::Choice { options, default, is_slider } => Control::Choice {
@@ -174,7 +176,7 @@ impl Question {
         }
     }
 
-    /// An input that is hidden has empty values.
+    /// Returns the input's placeholders and their values. A hidden input has empty values.
     pub fn locals(&self, shown: Option<&Input>) -> impl Iterator<Item = Local> {
         let twice = |value: String| [value.clone(), value];
         let values = match (shown.map(|input| &input.control), &self.kind) {

@@ -11,7 +11,7 @@ use crate::yaml::spelling;
 use crate::yaml::tree::{Fields, Keys, Read, Tree};
 
 const MAX_STACK: f64 = 64.0;
-/// For a material from a placeholder that names none.
+/// The item shown when a placeholder gives an unknown material.
 const STAND_IN: &str = "barrier";
 const MATERIAL: Keys = &["material", "item"];
 
@@ -21,7 +21,7 @@ pub struct Look {
     amount: Option<Template>,
     name: Option<Template>,
     lore: Vec<Template>,
-    /// A player's name.
+    /// The name of the player whose head is shown.
     head: Option<Template>,
     /// The parts that are the same for everyone.
     fixed: Icon,
@@ -32,7 +32,7 @@ fn count(text: &str) -> Result<u8, String> {
     Ok(number.clamp(1.0, MAX_STACK) as u8)
 }
 
-/// A client is disconnected by a name that is not one.
+/// Parses an item model's name. An invalid name would disconnect the client.
 fn identifier(written: &Tree) -> Read<String> {
     let name = namespaced(written.read::<String>()?.trim());
     let fits = |part: &str, more| {
@@ -57,7 +57,7 @@ fn skin(written: &Tree) -> Read<Head> {
 }
 
 impl Look {
-    /// From an item's own keys, or from under `display`. Either may be as Bukkit saves an ItemStack.
+    /// Reads the item's own keys, or its `display` section. Either may be a serialized Bukkit ItemStack.
     pub fn among(fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
         fields.section(&["display"], |fields| {
             let is_stack = fields.keys().any(|key| key == "==");

@@ -23,7 +23,7 @@ pub enum Provider {
 pub type Entry = Vec<String>;
 
 impl Provider {
-    /// The first is the entry's name.
+    /// The placeholders of each entry. The first is the entry's name.
     pub fn keys(&self) -> Vec<String> {
         let keys: &[&str] = match self {
             Self::Plugin(offer) => return offer.keys.clone(),

@@ -1,15 +1,15 @@
-//! Items by the names that Bukkit had for them before 1.13.
+//! Converts Bukkit's pre-1.13 material names to current item names.
 
 use crate::lang::game_names::Catalogue;
 
-/// In the order of their data values.
+/// The dye colours, in the order of their data values.
 const COLORS: &str =
     "white orange magenta light_blue yellow lime pink gray light_gray cyan purple blue brown green red black";
-/// Each old name, before the end of the new one.
+/// Pairs of words: the old name, and then the suffix of the new name.
 const DYED: &str = "wool wool carpet carpet stained_glass stained_glass stained_glass_pane stained_glass_pane \
     stained_clay terracotta concrete concrete concrete_powder concrete_powder bed bed";
 const HEADS: &str = "skeleton_skull wither_skeleton_skull zombie_head player_head creeper_head dragon_head";
-/// Each old name, before the new one.
+/// Pairs of words: the old name, and then the new name.
 const RENAMED: &str = "grass grass_block watch clock book_and_quill writable_book exp_bottle experience_bottle \
     workbench crafting_table ender_portal_frame end_portal_frame eye_of_ender ender_eye sulphur gunpowder \
     firework firework_rocket fireball fire_charge enchantment_table enchanting_table sign oak_sign web cobweb \
@@ -25,14 +25,15 @@ fn paired(pairs: &'static str, name: &str) -> Option<&'static str> {
     words.chunks(2).find(|pair| pair[0] == name).map(|pair| pair[1])
 }
 
-/// `data` is what told one colour, or one head, from another.
+/// Looks up an item. `data` is the legacy data value, which selects the colour or the type of head.
 pub fn material(written: &str, data: usize) -> Result<String, String> {
     let name = written.trim().to_lowercase();
-    // Bukkit's are in capitals, and a few of them have since come to mean something else.
+    // A lower-case name is tried as a current name first. Bukkit's are in capitals, and a few now mean another item.
     if let (true, Ok(known)) = (name == written && data == 0, Catalogue::Item.find(written)) {
         return Ok(known);
     }
-    let (name, nth) = (name.trim_start_matches("legacy_"), |list: &'static str, index| list.split(' ').nth(index));
+    let name = name.trim_start_matches("legacy_");
+    let nth = |list: &'static str, index| list.split(' ').nth(index);
     let renamed = match name {
         "skull" | "skull_item" => nth(HEADS, data).map(str::to_owned),
         "ink_sack" => {

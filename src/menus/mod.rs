@@ -1,4 +1,4 @@
-//! Menus that the proxy shows by itself: how each kind is written, and how it looks to one player at one moment.
+//! The menus that the proxy shows: their config, and how they are rendered for a player.
 
 mod as_chest;
 mod button;
@@ -39,13 +39,13 @@ const MIN_REFRESH: Duration = Duration::from_millis(250);
 #[derive(Debug)]
 pub struct Menu {
     pub name: String,
-    /// Without their slashes.
+    /// The commands that open the menu, without their slashes.
     pub commands: Vec<String>,
     pub permission: Option<String>,
-    /// The names of the words that it must be opened with.
+    /// The names of the arguments that the menu must be opened with.
     pub arguments: Vec<String>,
     pub opens_on_join: bool,
-    /// For opening it, and again for every click in it.
+    /// This is checked when the menu opens, and again on every click.
     pub condition: Option<Arc<Condition>>,
     pub on_open: Actions,
     pub on_close: Actions,
@@ -62,7 +62,7 @@ enum Body {
     Cards(Arc<Deck>),
 }
 
-/// A name in lower case, as placeholders and commands have them.
+/// Validates a placeholder or command name, and returns it in lower case.
 fn word(what: &str, written: &str) -> Read<String> {
     let word = written.trim().trim_start_matches('/').to_lowercase();
     match spelling::is_name(&word) {
@@ -145,7 +145,8 @@ impl Menu {
         menus.iter().find(|menu| menu.name == self.name && menu.settings_hash == self.settings_hash)
     }
 
-    /// The last name takes the rest of the words. `None` if there are too few.
+    /// Pairs the argument names with `words`. The last argument takes all remaining words. Returns `None` if there are
+    /// too few.
     pub fn named_arguments(&self, words: &[String]) -> Option<Vec<Local>> {
         let value = |(index, name): (usize, &String)| {
             let word = words.get(index)?;

@@ -1,4 +1,4 @@
-//! Filling in a menu's `variables`, and the keys of a list's entries.
+//! Fills in a menu's `variables`, and the keys of a list's entries.
 //!
 //! The values are the owner's own text, so they may hold markup. A value may use the variables that come after it.
 
@@ -38,7 +38,8 @@ fn spend(budget: &Budget, values: usize, bytes: usize) -> Read<()> {
 }
 
 fn filled(written: &str, values: &Values, budget: &Budget) -> Read<String> {
-    let (mut text, mut first_unused) = (written.to_owned(), 0);
+    let mut text = written.to_owned();
+    let mut first_unused = 0;
     while let Some((index, name, value)) = next_variable(&text, values, first_unused) {
         let pattern = format!("{{{name}}}");
         let growth = text.matches(&pattern).count().saturating_mul(value.len().saturating_sub(pattern.len()));

@@ -16,7 +16,7 @@ use crate::protocol::window::Container;
 use crate::text::markup::Template;
 use crate::text::messages::{Catalog, Message};
 
-/// The scripts that are run for one look at a menu. The conditions of any more are unknown.
+/// The most scripts that are run to render one view. Conditions that need more are unknown.
 const MAX_SCRIPTS: usize = 256;
 /// The memory that the texts of one view may take. A gradient makes a span of each letter, so it counts for much more.
 const MAX_TEXT_BYTES: usize = 32 << 20;
@@ -25,9 +25,9 @@ const LEFT_OUT: &str = "…";
 #[derive(Clone, Debug, PartialEq)]
 pub struct View {
     pub screen: Screen,
-    /// For each slot, or each button.
+    /// What a click does, for each slot or button.
     pub choices: Vec<Option<Choice>>,
-    /// What it means to close a screen that has no button for that.
+    /// What closing the screen does, if it has no button for that.
     pub escape: Option<Choice>,
     pub pages: usize,
 }
@@ -39,21 +39,21 @@ pub enum Screen {
     Form(Dialog),
 }
 
-/// What a click means. It counts only if the menu still offers the same.
+/// What a click does. It is only accepted if the menu still offers the same choice.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Choice {
     Press(Press),
-    /// In a dialog that is shown as a chest.
+    /// Changes an input of a dialog that is shown as a chest.
     Edit(Box<Input>),
     Turn(isize),
-    /// With how many of its kind have been turned, on which its price depends.
+    /// Turns a card. Its price depends on `turned`, the number of cards of its kind that are already turned.
     Card {
         place: usize,
         turned: usize,
     },
 }
 
-/// How far a player has got in a menu.
+/// A player's page, inputs, lists and cards in an open menu.
 #[derive(Clone, Debug, Default)]
 pub struct Progress {
     pub page: usize,
@@ -65,7 +65,8 @@ pub struct Progress {
 /// A script, with the values of its placeholders.
 type Question = (Arc<Script>, Vec<String>);
 
-/// Scripts cannot run where a view is made. So it is made once to learn which are needed, and again with these.
+/// The results of the scripts that a view needs. Scripts cannot run while a view is built, so it is built once to find
+/// the scripts, and again with their results.
 #[derive(Default)]
 pub struct Verdicts {
     pub known: Vec<(Question, Truth)>,
@@ -95,7 +96,7 @@ pub struct Viewer<'a> {
 }
 
 impl Viewer<'_> {
-    /// Only looks: a condition's own actions are for clicks.
+    /// Evaluates a condition without running its success or deny actions, which are only for clicks.
     pub(super) fn allows(&self, condition: Option<&Arc<Condition>>) -> bool {
         condition.is_none_or(|condition| {
             let answer = |script: Arc<Script>| {
@@ -149,7 +150,7 @@ impl View {
         Self { screen: Screen::Chest { container, title, slots }, choices, escape: None, pages }
     }
 
-    /// The same choice, with the facts of this view.
+    /// Finds the equal choice in this view, which has up-to-date placeholder values.
     pub fn offered(&self, choice: &Choice) -> Option<&Choice> {
         self.choices.iter().chain([&self.escape]).flatten().find(|each| *each == choice)
     }

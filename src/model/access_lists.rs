@@ -12,9 +12,9 @@ pub enum List {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ListingKey {
     pub list: List,
-    /// Empty for the network.
+    /// The world's name, or empty for the whole network.
     pub world: String,
-    /// A UUID, a range of addresses or a name; empty for the list's own switch.
+    /// A UUID, a range of IP addresses or a name. It is empty for the entry that turns the list on.
     pub subject: String,
 }
 

@@ -11,17 +11,17 @@ const MAX_KEY: usize = 64;
 
 #[derive(Clone, Debug, Default)]
 pub struct Account {
-    /// The name of the last login, for the log.
+    /// The player's name at their last login, for the log.
     pub name: Option<String>,
-    /// By currency. One that is absent is at its starting amount.
+    /// The balances, by currency. A missing currency is at its starting amount.
     pub balances: HashMap<String, i64>,
     pub variables: HashMap<String, String>,
     pub uses: Uses,
-    /// Before this login.
+    /// The play time before this login.
     pub played: Duration,
 }
 
-/// A variable's name as it is stored, and as a placeholder can spell it.
+/// Validates a variable's name and returns it in lower case, as it is stored and as placeholders spell it.
 pub fn variable_key(written: &str) -> Result<String, String> {
     let is_plain = written.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c));
     let key = Some(written.to_ascii_lowercase()).filter(|key| is_plain && (1..=MAX_KEY).contains(&key.len()));
@@ -32,6 +32,6 @@ pub fn variable_key(written: &str) -> Result<String, String> {
 pub struct Wallet {
     pub player: Uuid,
     pub currency: String,
-    /// Its balance until something changes it.
+    /// The balance of a wallet that has never been changed.
     pub starting: i64,
 }

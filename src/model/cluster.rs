@@ -3,16 +3,16 @@
 use std::time::Duration;
 
 pub type Revision = i64;
-/// A key, and its value unless it is to go.
+/// A key and its new value. `None` deletes the entry.
 pub type Statement = (String, Option<String>);
 
 pub struct Fact {
     pub key: String,
     pub value: Option<String>,
     pub revision: Revision,
-    /// By the database's clock, so that no two proxies' clocks need agree.
+    /// The age by the database's clock, so that the proxies' clocks need not agree.
     pub age: Duration,
 }
 
-/// One run of one proxy. It is above 0.
+/// Identifies one run of one proxy. It is greater than 0.
 pub type ProxyId = i64;

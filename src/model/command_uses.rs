@@ -7,11 +7,11 @@ use jiff::{SignedDuration, Timestamp};
 /// Another proxy's clock may be this far ahead without being wrong.
 const CLOCK_SKEW: SignedDuration = SignedDuration::from_secs(5);
 
-/// By the rule's key. The use is stored rather than the end, so a changed rule applies at once.
+/// A player's command uses, by rule key. The time of use is stored, not the expiry, so a changed rule applies at once.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Uses {
     pub cooldowns: HashMap<String, Timestamp>,
-    /// With the time of the last.
+    /// Each count, with the time of the last use.
     pub counts: HashMap<String, (u32, Timestamp)>,
 }
 
@@ -29,7 +29,7 @@ impl Uses {
         times.any(|at| at.duration_since(now) > CLOCK_SKEW)
     }
 
-    /// Each cooldown then lasts at most its own length from now.
+    /// Moves future uses back to `now`, so that each cooldown lasts at most its own length from now.
     pub fn move_future_uses_to(&mut self, now: Timestamp) {
         for at in self.cooldowns.values_mut().chain(self.counts.values_mut().map(|(_, at)| at)) {
             *at = now.min(*at);

@@ -1,4 +1,4 @@
-//! Asking Geyser's link server which Java account a Bedrock player plays as.
+//! Asks Geyser's link server which Java account a Bedrock player has linked.
 
 use std::time::Duration;
 
@@ -10,13 +10,13 @@ use uuid::Uuid;
 use super::auth::{causes, http_client, read_body};
 use crate::protocol::profile::{Profile, is_valid_name};
 
-/// An answer has about 150 bytes.
+/// A response is about 150 bytes long.
 const MAX_ANSWER: usize = 4 << 10;
-/// Each request takes a connection, which a slow server would let pile up.
+/// Each request uses a connection, and a slow server would let those connections pile up.
 const MAX_REQUESTS: usize = 128;
 
 pub struct AccountLinks {
-    /// It is made on first use, because most networks have no Bedrock players.
+    /// The client is created on first use, because most networks have no Bedrock players.
     client: OnceCell<Client>,
     requests: Semaphore,
 }
@@ -33,7 +33,7 @@ impl AccountLinks {
         Self { client: OnceCell::new(), requests: Semaphore::new(MAX_REQUESTS) }
     }
 
-    /// The error is for the log.
+    /// Looks up the linked Java account. The error text is meant for the log.
     pub async fn find(&self, server: &str, xuid: u64, timeout: Duration) -> Result<Option<Profile>, String> {
         // Making a client reads the system's certificates from disk.
         let make_client = || async move {

@@ -1,4 +1,4 @@
-//! Asking the session server whether a client is who it says.
+//! Authenticates clients with the session server.
 
 use std::error::Error;
 use std::net::IpAddr;
@@ -17,12 +17,12 @@ use crate::protocol::profile::{Profile, is_valid_name};
 
 /// A profile with its skin is about 2 kB.
 const MAX_PROFILE: usize = 24 << 10;
-/// Each takes a connection, which a slow session server would let pile up.
+/// Each request uses a connection, and a slow session server would let those connections pile up.
 const MAX_QUESTIONS: usize = 512;
 
 pub struct Authenticator {
     keys: Arc<KeyPair>,
-    /// A flood of logins gets half of the cores, and players keep the rest.
+    /// Decryption may use only half of the cores, so that a flood of logins leaves the rest to online players.
     openings: Arc<Semaphore>,
     questions: Semaphore,
     client: Client,
@@ -33,7 +33,7 @@ pub struct Authenticator {
 pub enum Session {
     Valid(Profile),
     Invalid,
-    /// An outage: the player may well be genuine.
+    /// The session server failed, so the player may still be genuine.
     Unknown(String),
 }
 
@@ -55,9 +55,10 @@ impl Authenticator {
         self.keys.public_der()
     }
 
-    /// The client's secret, if it came with our token.
+    /// Decrypts the client's shared secret. Returns `None` unless the response proves that the client has our token.
     pub async fn open(&self, response: KeyResponse, token: [u8; 4]) -> Option<SharedSecret> {
-        let (keys, turn) = (self.keys.clone(), self.openings.clone().acquire_owned().await.ok()?);
+        let keys = self.keys.clone();
+        let turn = self.openings.clone().acquire_owned().await.ok()?;
         let opening = move || (keys.open_secret(&response.secret, &response.proof, &token), turn).0;
         tokio::task::spawn_blocking(opening).await.ok()?
     }
@@ -94,7 +95,7 @@ pub fn http_client(timeout: Duration) -> reqwest::Result<Client> {
     Client::builder().user_agent(concat!("Gatehouse/", env!("CARGO_PKG_VERSION"))).timeout(timeout).build()
 }
 
-/// `None` if the body is longer than `limit`.
+/// Returns `None` if the body is longer than `limit`.
 pub async fn read_body(mut response: Response, limit: usize) -> reqwest::Result<Option<Vec<u8>>> {
     let mut body = Vec::new();
     while let Some(chunk) = response.chunk().await? {
@@ -106,7 +107,7 @@ pub async fn read_body(mut response: Response, limit: usize) -> reqwest::Result<
     Ok(Some(body))
 }
 
-/// An HTTP error's own words say little; the cause is at the end of its chain.
+/// Joins an error and its sources. An HTTP error's own message says little, and the cause is at the end of the chain.
 pub fn causes(error: &dyn Error) -> String {
     std::iter::successors(Some(error), |&error| error.source()).map(ToString::to_string).collect::<Vec<_>>().join(": ")
 }

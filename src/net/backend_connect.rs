@@ -1,4 +1,4 @@
-//! The slow part of going to a server: waiting in its line, logging in, or waiting for it to answer.
+//! The asynchronous part of a server switch: waiting in the queue, logging in, or waiting for the server to come up.
 
 use std::future::pending;
 use std::pin::Pin;
@@ -21,11 +21,12 @@ use crate::protocol::text::Text;
 use crate::routing::{Claim, Position, SavedPlace, Server, Ticket};
 use crate::text::messages::message;
 
-/// Positions are looked up, so that one admission does not wake everyone in a long line. The action bar fades in two.
+/// Positions are polled, so that one admission does not wake everyone in a long queue. The action bar fades after two
+/// seconds.
 const POSITION_INTERVAL: Duration = Duration::from_secs(1);
-/// A player whom only the rate holds back is not sent off to wait for less than this.
+/// A player who is delayed only by the admission rate waits this long before being treated as queued.
 const BRIEF_WAIT: Duration = Duration::from_secs(1);
-/// After so many logins that time out, the fault is taken to be the player's, who must not block the line.
+/// After this many login timeouts the player is assumed to be the cause, and must not keep blocking the queue.
 const MAX_TIMEOUTS: u32 = 5;
 /// A plugin kicks the players first, and the server closes its port only after every plugin has stopped.
 const RESTART_WATCH: Duration = Duration::from_secs(30);
@@ -52,7 +53,7 @@ impl From<Setback> for Ending {
 struct InLine {
     ticket: Ticket,
     since: Instant,
-    /// `None` once the player has been called.
+    /// This is `None` once the player has been admitted.
     next_look: Option<Instant>,
     timeouts: u32,
     refusals: RefusalHistory,
@@ -87,11 +88,11 @@ impl InLine {
 pub struct Trip {
     traveller: Traveller,
     leg: Option<Task<Ending>>,
-    /// The requests of the backend that the leg is logging in to.
+    /// The cookie requests of the backend that the current task is logging in to.
     cookie_requests: Option<mpsc::Receiver<CookieRequest>>,
     line: Option<InLine>,
     restart_watch: Option<Task<TripEvent>>,
-    /// Places in dimensions.
+    /// The player's slots in the queues of dimensions.
     seats: Vec<Ticket>,
 }
 
@@ -119,9 +120,11 @@ impl Trip {
         self.cookie_requests = None;
     }
 
-    /// The player has disconnected.
+    /// Call this when the player has disconnected.
     pub fn end(&mut self) {
-        self.line.take().into_iter().for_each(|line| line.ticket.step_away());
+        if let Some(line) = self.line.take() {
+            line.ticket.step_away();
+        }
         (self.leg, self.restart_watch, self.seats) = (None, None, Vec::new());
     }
 
@@ -155,8 +158,11 @@ impl Trip {
 
     /// Finds out whether a server that has kicked the player is restarting. `ticket` is the player's slot there.
     pub fn watch_for_restart(&mut self, server: &Arc<Server>, ticket: &Ticket) {
-        let (proxy, queue, place) = (self.traveller.proxy.clone(), ticket.queue.clone(), ticket.saved_place());
-        let (backend, kicked_at) = (proxy.backends.get(server, &proxy.network), Instant::now());
+        let proxy = self.traveller.proxy.clone();
+        let queue = ticket.queue.clone();
+        let place = ticket.saved_place();
+        let backend = proxy.backends.get(server, &proxy.network);
+        let kicked_at = Instant::now();
         let outage = async move {
             while !queue.look(|line| line.pace.has_failed_since(kicked_at))
                 && backend.answers_lately(&proxy.network.config()).await
@@ -174,7 +180,9 @@ impl Trip {
     }
 
     pub fn reclaim(&self, claim: Claim) {
-        self.line.iter().for_each(|line| line.ticket.reclaim(claim));
+        if let Some(line) = &self.line {
+            line.ticket.reclaim(claim);
+        }
     }
 
     pub fn leave_line(&mut self) {
@@ -185,7 +193,7 @@ impl Trip {
         self.seats.retain(|seat| seat.queue.name != queue);
     }
 
-    /// Safe to cancel: all of a trip's state is in `self`.
+    /// This method is cancel-safe, because all of the state is in `self`.
     pub async fn next(&mut self) -> Progress {
         let Self { leg, line, cookie_requests, restart_watch, .. } = self;
         let ending = tokio::select! {
@@ -239,11 +247,9 @@ impl Traveller {
                 Ruling::Redirect(name) => return Ending::Progress(Progress::Event(TripEvent::Redirected(name))),
             }
         }
-        let (config, queue, backend) = (
-            network.config(),
-            network.queues.get(&queue),
-            server.map(|server| self.proxy.backends.get(&server, network)),
-        );
+        let config = network.config();
+        let queue = network.queues.get(&queue);
+        let backend = server.map(|server| self.proxy.backends.get(&server, network));
         let is_new = line.is_none();
         let has_waited = !is_new || queue.look(|line| line.is_kept_for(claim.player, Instant::now()));
         if let Some(backend) =
@@ -293,7 +299,8 @@ impl Traveller {
 
     /// Puts a refused player back in the queue. Returns `None` if the refusal is about this player alone.
     async fn keep_place(&self, backend: &Backend, mut line: InLine, reason: &Text) -> Option<InLine> {
-        let (player, queue) = (self.player.identity.profile.id, line.ticket.queue.clone());
+        let player = self.player.identity.profile.id;
+        let queue = line.ticket.queue.clone();
         let verdict = backend.refusals().judge(player, &mut line.refusals, Cause::of(reason), Instant::now());
         match verdict {
             Verdict::Personal => return None,
@@ -313,12 +320,13 @@ impl Traveller {
     }
 }
 
-/// Ends with the first server to answer, and any others that do by then, in the order given.
+/// Waits until one of the servers is reachable. Returns all that are reachable by then, in the order given.
 async fn watch(proxy: Arc<Proxy>, delay: Duration, servers: Vec<Awaited>) -> Ending {
     let not_before = Instant::now() + delay;
     let mut watches = JoinSet::new();
     for (rank, Awaited { server, after_restart }) in servers.into_iter().enumerate() {
-        let (backend, config) = (proxy.backends.get(&server, &proxy.network), proxy.network.config());
+        let backend = proxy.backends.get(&server, &proxy.network);
+        let config = proxy.network.config();
         watches.spawn(async move {
             while after_restart && backend.answers_lately(&config).await {
                 sleep(PROBE_INTERVAL).await;
@@ -331,7 +339,8 @@ async fn watch(proxy: Arc<Proxy>, delay: Duration, servers: Vec<Awaited>) -> End
         });
     }
     let Some(first) = watches.join_next().await else { return pending().await };
-    // A moment for the others, so that a server that answers but will not do cannot hide one that would.
+    // The other servers get a moment too, so that a reachable server that rejects the player cannot hide one that would
+    // not.
     sleep(PROBE_INTERVAL / 10).await;
     let mut answering: Vec<_> =
         [first].into_iter().chain(std::iter::from_fn(|| watches.try_join_next())).flatten().collect();

@@ -1,4 +1,4 @@
-//! Reaching backends: whether each answers, what its status is, and logging in to it.
+//! Connects to backends for health checks, status pings and logins.
 
 use std::collections::HashMap;
 use std::net::SocketAddr;
@@ -27,20 +27,21 @@ use crate::protocol::{Version, cookie, haproxy};
 use crate::routing::{Queue, Server};
 use crate::services::Network;
 
-/// How often a server is tried while anyone waits for it, however many do.
+/// How often a server is probed while players wait for it, regardless of how many are waiting.
 pub const PROBE_INTERVAL: Duration = Duration::from_millis(500);
-/// A port that is forwarded to a dead server, as a container's is, accepts and then hangs up.
+/// How long a probe stays connected. A forwarded port, such as a container's, accepts and then closes if its server is
+/// dead.
 const PROBE_HOLD: Duration = Duration::from_millis(50);
-/// A server list gives up on the proxy soon after this.
+/// The client's server list gives up on the proxy soon after this timeout.
 pub const STATUS_TIMEOUT: Duration = Duration::from_secs(2);
-/// A server can be upgraded in any restart, so its version is asked again after this long.
+/// A server can be upgraded in any restart, so its version is requested again after this long.
 const VERSION_CACHE: Duration = Duration::from_secs(30);
 
 #[derive(Default)]
 pub struct Backends(DashMap<String, Arc<Backend>>);
 
 impl Backends {
-    /// With the address that the files now give it.
+    /// Returns the server's backend, updated with the address in the current config.
     pub fn get(&self, server: &Arc<Server>, network: &Network) -> Arc<Backend> {
         let new = || {
             let (last_probe, statuses, own_protocols, last_fault, refusals) = Default::default();
@@ -55,16 +56,14 @@ impl Backends {
             }
         };
         let backend = self.0.entry(server.name.clone()).or_insert_with(|| new().into()).clone();
-        network
-            .config()
-            .servers
-            .get(&server.name)
-            .into_iter()
-            .for_each(|current| backend.server.store(current.clone()));
+        if let Some(current) = network.config().servers.get(&server.name) {
+            backend.server.store(current.clone());
+        }
         backend
     }
 
-    /// Tries those that are down while anyone is in line, and groups' members. Runs until it is dropped.
+    /// Probes the members of groups, and servers that are down while players are queued for them. Runs until it is
+    /// dropped.
     pub async fn check_health(&self, network: &Network) {
         let mut probes = JoinSet::new();
         loop {
@@ -90,16 +89,16 @@ impl Backends {
     }
 }
 
-/// When a server was asked for its status, and its answer.
+/// The time at which a server was asked for its status, and its response.
 type Asked = (Instant, Option<Arc<BackendStatus>>);
 
 pub struct Backend {
     server: ArcSwap<Server>,
     queue: Arc<Queue>,
     last_probe: tokio::sync::Mutex<Option<(Instant, bool)>>,
-    /// By protocol.
+    /// The cached statuses, by protocol number.
     statuses: tokio::sync::Mutex<HashMap<i32, Asked>>,
-    /// By the client's protocol: when the server was asked for its own protocol, and its answer.
+    /// The cached native protocol of the server and the time at which it was requested, by the client's protocol.
     own_protocols: tokio::sync::Mutex<HashMap<i32, (Instant, Option<i32>)>>,
     last_fault: Mutex<Option<String>>,
     refusals: Mutex<Refusals>,
@@ -157,7 +156,8 @@ impl Backend {
         self.connect(config, Some(source)).await.inspect_err(|fault| self.report(Some(fault.to_string()))).ok()
     }
 
-    /// A bare connection, since a server can be set to ignore status requests. One that ended `since` will do.
+    /// Probes with a bare connection, because a server can be set to ignore status requests. The result of a probe that
+    /// ended at or after `since` is reused.
     pub async fn answers(&self, config: &Config, since: Instant) -> bool {
         let mut last_probe = self.last_probe.lock().await;
         if let Some((_, answered)) = last_probe.filter(|(at, _)| *at >= since) {
@@ -176,11 +176,12 @@ impl Backend {
         self.answers(config, Instant::now().checked_sub(PROBE_INTERVAL).unwrap_or_else(Instant::now)).await
     }
 
-    /// However many ask, the server is asked once in each `ping-cache` for each version.
+    /// Returns the server's status. The server is pinged at most once per `ping-cache` for each version.
     pub async fn status(&self, config: &Config, version: Version) -> Option<Arc<BackendStatus>> {
-        let (protocol, mut statuses) = (version.protocol(), self.statuses.lock().await);
+        let protocol = version.protocol();
+        let mut statuses = self.statuses.lock().await;
         statuses.retain(|_, (at, _)| at.elapsed() < config.settings.ping_cache.0);
-        // One silence stands for every version, or each would wait out its own timeout in turn.
+        // One failed ping counts for every version. Otherwise each version would wait for its own timeout in turn.
         if let Some((_, status)) = statuses.get(&protocol).or(statuses.values().find(|(_, status)| status.is_none())) {
             return status.clone();
         }
@@ -195,7 +196,8 @@ impl Backend {
         timeout(STATUS_TIMEOUT, asking).await.ok().flatten()
     }
 
-    /// Finds out whether the server translates for a client of this version, which has just logged in to it.
+    /// Returns the server's native protocol, which shows whether it translates for a client that has just logged in to
+    /// it.
     async fn own_protocol(&self, config: &Config, client: Version) -> Option<i32> {
         let mut answers = self.own_protocols.lock().await;
         let earlier = answers.get(&client.protocol()).copied();
@@ -243,7 +245,7 @@ impl Backend {
             Err(Fault::Refused(reason)) => Err(Failure::Refused(reason)),
             Err(fault) => {
                 self.report(Some(fault.to_string()));
-                // A server that is up and hangs up without a word may only have taken against this player.
+                // A running server that closes the connection without a reason may be rejecting only this player.
                 let has_spoken = matches!(fault, Fault::NotReady | Fault::Misconfigured(_));
                 let is_up = has_spoken || self.answers(config, Instant::now()).await;
                 Err(match fault {
@@ -259,7 +261,7 @@ impl Backend {
         self.refusals.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Logs a fault when it first appears, and not again for each player that it meets.
+    /// Logs an error when it first appears, instead of once for each player that it affects.
     fn report(&self, fault: Option<String>) {
         let Server { name, address, .. } = &*self.server.load_full();
         let mut last_fault = self.last_fault.lock().unwrap_or_else(PoisonError::into_inner);
@@ -272,11 +274,12 @@ impl Backend {
     }
 }
 
-/// `source` is the player's address, if it is for one.
+/// `source` is the player's address, if the connection is made for a player.
 pub async fn connect(server: &Server, config: &Config, source: Option<SocketAddr>) -> Result<Link, Fault> {
     let connecting = TcpStream::connect((server.address.host.as_str(), server.address.port));
     let stream = timeout(config.settings.limits.connect_timeout.0, connecting).await?.map_err(LinkError::Io)?;
-    let (peer, mut link) = (stream.peer_addr().map_err(LinkError::Io)?, Link::new(stream, Decoder::BACKEND));
+    let peer = stream.peer_addr().map_err(LinkError::Io)?;
+    let mut link = Link::new(stream, Decoder::BACKEND);
     if let Some(version) = server.proxy_protocol {
         link.queue_unframed(&haproxy::write(version, source, peer).map_err(LinkError::Malformed)?);
     }
@@ -290,7 +293,7 @@ pub async fn ask_status(mut link: Link, server: &Server, protocol: i32) -> Optio
     BackendStatus::decode(link.receive().await.ok()?).ok()
 }
 
-/// Without `cookies`, the backend is told that the client has none.
+/// Runs the login exchange. Without `cookies`, the backend is told that the client has no cookies.
 pub async fn converse(
     mut link: Link,
     login: &mut BackendLogin<'_>,

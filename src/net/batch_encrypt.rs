@@ -1,7 +1,7 @@
-//! Encrypting several connections' bytes together, which takes little longer than one connection's alone.
+//! Encrypts the bytes of several connections in one batch, which takes little longer than encrypting one of them.
 //!
-//! A task leaves its bytes in a common hopper and steps aside for the tasks that are ready at that moment. The first
-//! to come back grinds all that is there. Nobody waits for a timer, or for a batch to fill.
+//! A task adds its bytes to a shared queue and yields to the tasks that are ready at that moment. The first task to
+//! resume encrypts what is in the queue. No task waits for a timer, or for a batch to fill.
 
 use std::collections::VecDeque;
 use std::pin::{Pin, pin};
@@ -13,17 +13,17 @@ use tokio::sync::oneshot;
 
 use crate::protocol::cipher::{Encryptor, MAX_STREAMS, SharedSecret};
 
-/// Less than this is encrypted sooner than it is handed over.
+/// Fewer bytes than this are faster to encrypt directly than to add to a batch.
 const WORTH_SHARING: usize = 1 << 10;
-/// Keeps a batch to about a millisecond.
+/// This limit keeps a batch to about a millisecond.
 const MAX_PIECE: usize = 64 << 10;
 
 type Grist = (Box<Encryptor>, BytesMut);
 
-/// At most one entry for each connection.
+/// The jobs that wait for a batch. Each connection has at most one entry.
 static HOPPER: Mutex<VecDeque<(Grist, oneshot::Sender<Grist>)>> = Mutex::new(VecDeque::new());
 
-/// `false` if there was nothing.
+/// Returns `false` if no job was pending.
 fn grind() -> bool {
     let mut hopper = HOPPER.lock().unwrap_or_else(PoisonError::into_inner);
     let count = hopper.len().min(MAX_STREAMS);
@@ -34,7 +34,7 @@ fn grind() -> bool {
     count > 0
 }
 
-/// One connection's bytes, on their way to being encrypted.
+/// Buffers and encrypts one connection's outgoing bytes.
 pub struct Sealer {
     pub plain: BytesMut,
     state: State,
@@ -63,7 +63,7 @@ impl Sealer {
         matches!(self.state, State::Away { .. })
     }
 
-    /// The next piece, encrypted. `None` if there will never be another.
+    /// Returns the next encrypted piece, or `None` if the encryptor has been lost.
     pub fn poll_piece(&mut self, cx: &mut Context) -> Poll<Option<BytesMut>> {
         match &mut self.state {
             State::Idle(encryptor) if self.plain.len() < WORTH_SHARING => {
@@ -79,11 +79,12 @@ impl Sealer {
             }
             state => {
                 let State::Idle(encryptor) = std::mem::replace(state, State::Lost) else { return Poll::Ready(None) };
-                let ((owner, result), length) = (oneshot::channel(), self.plain.len().min(MAX_PIECE));
+                let (owner, result) = oneshot::channel();
+                let length = self.plain.len().min(MAX_PIECE);
                 let grist = (encryptor, self.plain.split_to(length));
                 HOPPER.lock().unwrap_or_else(PoisonError::into_inner).push_back((grist, owner));
                 *state = State::Away { length, result };
-                // The runtime then runs all else that is ready, and looks at the sockets, before it comes back.
+                // The runtime then runs every other ready task, and polls the sockets, before it resumes this task.
                 _ = pin!(tokio::task::yield_now()).poll(cx);
                 Poll::Pending
             }

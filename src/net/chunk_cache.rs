@@ -1,4 +1,4 @@
-//! Giving the chunk cache its limit from the config, and logging when chunks do not fit.
+//! Applies the configured limit to the chunk cache, and logs when chunks do not fit.
 
 use std::time::{Duration, Instant};
 
@@ -17,7 +17,9 @@ pub fn apply_limit(network: &Network) {
 
 /// Runs until it is dropped.
 pub async fn watch(network: &Network) {
-    let (mut reported, mut warned_at, mut was_full) = (0, None::<Instant>, false);
+    let mut reported = 0;
+    let mut warned_at = None::<Instant>;
+    let mut was_full = false;
     loop {
         tokio::time::sleep(CHECK_INTERVAL).await;
         apply_limit(network);

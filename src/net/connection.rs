@@ -1,4 +1,4 @@
-//! One TCP connection, as frames in and frames out.
+//! One TCP connection that reads and writes frames.
 
 use std::future::poll_fn;
 use std::io;
@@ -20,11 +20,11 @@ use crate::protocol::{Decoded, Kind, Malformed, Phase, Version, haproxy, within}
 
 /// Reads grow from the first size to the second while they keep filling the buffer.
 const READ_SIZES: (usize, usize) = (512, 64 << 10);
-/// Room for a tick of ordinary play. Buffers that have grown beyond it are given back when the burst is over.
+/// This is enough for one tick of ordinary play. Larger buffers are freed when the burst is over.
 const KEPT_BUFFER: usize = 4 << 10;
-/// Back-pressure stops forwarding long before this. It bounds what the proxy itself sends.
+/// This bounds what the proxy itself sends. Back-pressure stops forwarding long before this limit.
 const MAX_BACKLOG: usize = 64 << 20;
-/// How long a peer has to take its last packets and hang up.
+/// How long a peer has to read its last packets and close the connection.
 const LINGER: Duration = Duration::from_secs(2);
 
 #[derive(Debug, thiserror::Error)]
@@ -42,11 +42,11 @@ pub struct Link {
     pub decoder: Decoder,
     cipher: Option<Box<Cipher>>,
     inbound: BytesMut,
-    /// Ready for the socket.
+    /// The bytes that are ready to be written to the socket.
     outbound: BytesMut,
     read_size: usize,
     has_grown: bool,
-    /// Whether a frame has come, and whether bytes have gone, since the last [`Link::has_stalled`].
+    /// Whether a frame was received, and whether bytes were sent, since the last [`Link::has_stalled`].
     moved: [bool; 2],
     last_moved: [Instant; 2],
 }
@@ -83,12 +83,12 @@ impl Link {
         self.cipher.insert(cipher.into()).decryptor.decrypt(&mut self.inbound);
     }
 
-    /// Bytes that have come and are not yet a frame.
+    /// Returns the received bytes that have not been decoded into a frame yet.
     pub fn unread(&self) -> &[u8] {
         &self.inbound
     }
 
-    /// Takes the header that a balancer sends first. `None` if the connection is the balancer's own.
+    /// Reads the PROXY header that a load balancer sends first. Returns `None` for the balancer's own connections.
     pub async fn receive_proxy_header(&mut self) -> Result<Option<SocketAddr>, LinkError> {
         loop {
             if let Some(header) = haproxy::read(&self.inbound)? {
@@ -125,15 +125,18 @@ impl Link {
         self.cipher.as_ref().is_some_and(|cipher| cipher.sealer.is_away())
     }
 
-    /// Ready when bytes have been written or, if `read` is set, read.
+    /// Returns `Ready` when bytes have been written or, if `read` is set, read.
     pub fn poll_progress(&mut self, cx: &mut Context, read: bool) -> Poll<Result<(), LinkError>> {
         if self.backlog() > 0
             && let Poll::Ready(written) = self.poll_write(cx)
         {
-            // A peer that has hung up may have said why first. Reading finds that, and then the end.
+            // A peer that closed the connection may have sent a reason first. Reading finds that reason, and then the
+            // end.
             if written.is_err() {
                 self.outbound.clear();
-                self.cipher.iter_mut().for_each(|cipher| cipher.sealer.plain.clear());
+                if let Some(cipher) = &mut self.cipher {
+                    cipher.sealer.plain.clear();
+                }
             }
             self.moved[WRITING] = true;
             return Poll::Ready(Ok(()));
@@ -141,7 +144,7 @@ impl Link {
         if read && !self.is_being_encrypted() {
             return self.poll_read(cx);
         }
-        // The peer is not to blame for a silence that we impose.
+        // The proxy itself has paused reading, so this must not count as a stall of the peer.
         self.moved[READING] = true;
         Poll::Pending
     }
@@ -153,7 +156,7 @@ impl Link {
         self.has_grown |= self.outbound.len() > KEPT_BUFFER;
         let written = ready!(Pin::new(&mut self.stream).poll_write(cx, &self.outbound))?;
         self.outbound.advance(written);
-        // A piece shares the buffer that it was cut from, which can be used again only once it is let go.
+        // A piece shares the buffer that it was split from. That buffer can be reused only after the piece is dropped.
         if self.cipher.is_some() && self.outbound.is_empty() {
             self.outbound = BytesMut::new();
         }
@@ -192,8 +195,8 @@ impl Link {
         }
     }
 
-    /// Whether the peer has sent no whole frame, or taken nothing, for that long. To be asked a few times in each
-    /// such period.
+    /// Returns whether the peer has sent no complete frame, or has read nothing, for the whole timeout. Call this a few
+    /// times in each timeout period.
     pub fn has_stalled(&mut self, now: Instant, patience: Duration) -> bool {
         self.moved[WRITING] |= self.backlog() == 0;
         for (moved, last) in self.moved.iter_mut().zip(&mut self.last_moved) {
@@ -205,7 +208,7 @@ impl Link {
         self.last_moved.iter().any(|last| now.duration_since(*last) >= patience)
     }
 
-    /// To be called when there is nothing more to do for now.
+    /// Call this when the connection has nothing more to do for now.
     pub fn rest(&mut self) {
         if self.has_grown && self.inbound.is_empty() && self.backlog() == 0 {
             self.release_buffers();
@@ -222,14 +225,14 @@ impl Link {
         }
     }
 
-    /// Takes the bytes that have come, to send them on another link as they are.
+    /// Moves the received bytes to another connection's output, unchanged.
     pub fn pour_into(&mut self, other: &mut Self) {
         self.moved[READING] |= !self.inbound.is_empty();
         other.queue_unframed(&self.inbound.split());
     }
 
-    /// Sends what is queued, and waits for the peer to hang up. Closing with bytes unread would reset the
-    /// connection, and could lose a kick's reason.
+    /// Sends what is queued, and waits for the peer to close the connection. Closing with unread bytes would reset the
+    /// connection, and the peer could lose a kick's reason.
     pub async fn close(mut self) {
         let farewell = async {
             while self.backlog() > 0 {

@@ -1,4 +1,4 @@
-//! How often one address may connect, and log in.
+//! Limits how often one IP address may connect and log in.
 
 use std::net::IpAddr;
 use std::time::{Duration, Instant};
@@ -10,16 +10,16 @@ use ipnet::IpNet;
 use crate::config::{Limits, Subnet};
 
 const SWEEP: Duration = Duration::from_secs(60);
-/// How long an address counts as Geyser's after a Bedrock player has come from it.
+/// How long an IP address counts as Geyser's after a Bedrock player has come from it.
 const GEYSER_MEMORY: Duration = Duration::from_secs(3600);
 
 pub struct Throttle {
     exempt: Vec<IpNet>,
     connections: DefaultKeyedRateLimiter<IpAddr>,
     logins: DefaultKeyedRateLimiter<IpAddr>,
-    /// All Bedrock players connect from these, so their connections are not limited.
+    /// All Bedrock players connect from these IP addresses, so their connections are not limited.
     geysers: DashMap<IpAddr, Instant>,
-    /// A flood must not flood the log too.
+    /// This keeps a connection flood from flooding the log too.
     log_lines: DefaultDirectRateLimiter,
 }
 
@@ -42,7 +42,7 @@ impl Throttle {
         allowed
     }
 
-    /// Call it for an address that has proved that it has the Floodgate key.
+    /// Call this for an IP address that has proved that it has the Floodgate key.
     pub fn note_geyser(&self, address: IpAddr) {
         self.geysers.insert(address, Instant::now());
     }

@@ -1,7 +1,7 @@
 //! The channel by which `gatehouse ctl` reaches a running proxy.
 //!
-//! The proxy listens on a loopback port, and writes the port and a token to a file that only its own user can
-//! read. A request is one line of JSON, and so is its answer, before which any lines of a job's progress come.
+//! The proxy listens on a loopback port, and writes the port and a token to a file that only its own user can read. A
+//! request is one line of JSON. The response is also one line, and any progress lines of a job come before it.
 
 use std::io;
 use std::net::{Ipv4Addr, SocketAddr};
@@ -23,7 +23,7 @@ use crate::hosting::disk::Lock;
 use crate::services::{Network, Onlooker, Printed, Progress};
 
 const FILE: &str = "data/control.json";
-/// Whoever holds this may write [`FILE`].
+/// Only the process that holds this lock may write [`FILE`].
 const LOCK_FILE: &str = "data/control.lock";
 const LOCK_RETRY: Duration = Duration::from_millis(250);
 const MAX_REQUEST: u64 = 64 << 10;
@@ -56,7 +56,7 @@ pub struct Control {
     file: PathBuf,
 }
 
-/// Blocks. Writes the file, unless another proxy in the same folder is the one that `ctl` reaches.
+/// Writes the endpoint file, unless `ctl` already reaches another proxy in the same folder. This function blocks.
 fn publish(network: &Network, door: &str) -> io::Result<bool> {
     let folder = &network.config().folder;
     let Some(lock) = Lock::try_take(&folder.join(LOCK_FILE))? else { return Ok(false) };
@@ -79,7 +79,8 @@ impl Control {
     pub async fn open(network: &Arc<Network>) -> io::Result<Self> {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
         let door = Door { address: listener.local_addr()?, token: secrets::generate()? };
-        let (text, file) = (serde_json::to_string(&door)?, network.config().folder.join(FILE));
+        let text = serde_json::to_string(&door)?;
+        let file = network.config().folder.join(FILE);
         if !publish(network, &text)? {
             tracing::warn!(
                 "another proxy runs in this folder, and `gatehouse ctl` reaches that one until it stops or drains"
@@ -90,7 +91,8 @@ impl Control {
     }
 
     pub async fn serve(self, network: Arc<Network>) {
-        let (permits, tasks) = (Arc::new(Semaphore::new(MAX_CLIENTS)), TaskTracker::new());
+        let permits = Arc::new(Semaphore::new(MAX_CLIENTS));
+        let tasks = TaskTracker::new();
         let accepting = async {
             while let Ok(permit) = permits.clone().acquire_owned().await {
                 let Ok((stream, _)) = self.listener.accept().await else {
@@ -107,11 +109,11 @@ impl Control {
             }
         };
         network.stopping.run_until_cancelled(accepting).await;
-        // After a drain, it is the next process's.
+        // After a drain, the file belongs to the next process.
         if tokio::fs::read_to_string(&self.file).await.is_ok_and(|door| door.contains(&*self.token)) {
             _ = tokio::fs::remove_file(&self.file).await;
         }
-        // The command that stopped the proxy is still owed its answer.
+        // The command that stopped the proxy still needs its response.
         tasks.close();
         _ = tokio::time::timeout(REQUEST_TIMEOUT, tasks.wait()).await;
     }
@@ -134,7 +136,7 @@ async fn answer(network: Arc<Network>, token: Arc<str>, mut stream: TcpStream) -
     }
 }
 
-/// Blocks. Whether a proxy is running with the `proxy.yml` in this folder.
+/// Returns whether a proxy is running with the `proxy.yml` in this folder. This function blocks.
 pub fn is_served(folder: &Path) -> bool {
     let door = std::fs::read(folder.join(FILE)).ok().and_then(|door| serde_json::from_slice::<Door>(&door).ok());
     door.is_some_and(|door| std::net::TcpStream::connect(door.address).is_ok())

@@ -1,4 +1,4 @@
-//! Trying each backend, to say what is wrong with it.
+//! Checks each backend and reports what is wrong with it.
 //!
 //! A server gets one status request, one login that is never acknowledged, and console commands that change nothing.
 
@@ -24,15 +24,15 @@ use crate::protocol::profile::Profile;
 use crate::protocol::text::Text;
 use crate::routing::Server;
 
-/// No account can have a dot in its name, so this login takes no player's place.
+/// No account can have a dot in its name, so this login cannot kick a real player.
 const NAME: &str = "Gatehouse.Doctor";
-/// Not the name's offline UUID, so a server that ignores forwarding gives itself away.
+/// This differs from the name's offline UUID, which reveals a server that ignores forwarding.
 const ID: Uuid = uuid!("00000000-0000-4000-8000-0000000d0c70");
 const MAX_QUOTED: usize = 200;
 
 pub enum Finding {
     Sound(String),
-    /// Players can play, as far as is known.
+    /// Something could be improved, but as far as is known players can play.
     Advice(String),
     Fault(String),
 }
@@ -62,7 +62,7 @@ impl Examination<'_> {
         findings
     }
 
-    /// Why an owned server need not be running, and its folder.
+    /// Returns the reason why a managed server does not have to be running, and the server's folder.
     fn rest(&self) -> Option<(&'static str, &Path)> {
         let site = self.config.sites.get(&self.server.name)?;
         let (process, _) = site.process.as_ref()?;
@@ -139,7 +139,8 @@ impl Examination<'_> {
     }
 
     async fn of_login(&self, known: Option<Version>) -> Vec<Finding> {
-        let (Self { config, server, .. }, identity) = (self, self.test_player());
+        let Self { config, server, .. } = self;
+        let identity = self.test_player();
         let version = known.unwrap_or(Version::NEWEST);
         let mut login = BackendLogin::new(version, &identity, server.forwarding, &config.secret);
         login.unforwarded_id = Profile::offline(NAME).id;
@@ -157,7 +158,7 @@ impl Examination<'_> {
                 return vec![welcome, self.of_threshold(link.decoder.threshold)];
             }
             Err(Fault::Misconfigured(how)) => self.misconfigured(how),
-            // With its version unknown, that may be all that it objects to.
+            // If the server's version is unknown, the server may have refused only because of the version.
             Err(Fault::Refused(_)) if known.is_some() && login.is_yet_to_be_asked() => {
                 self.misconfigured(Misconfiguration::ModernIsOff)
             }
@@ -212,7 +213,7 @@ impl Examination<'_> {
         ))
     }
 
-    /// A server's own words: short, without the secret, and with nothing that would steer a terminal.
+    /// Quotes a server's message. The result is shortened, hides the secret and escapes terminal control characters.
     fn quoted(&self, text: &Text) -> String {
         let words = match self.config.secret.expose() {
             "" => text.to_string(),

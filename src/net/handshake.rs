@@ -1,4 +1,4 @@
-//! A connection's first exchange: a ping from the server list, or the handshake of a login.
+//! Handles a connection's first exchange, which is a server list ping or the handshake of a login.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -21,7 +21,7 @@ use crate::services::scripting::Word;
 use crate::text::markup::Value;
 use crate::text::messages::{Message, message};
 
-/// How long two ambiguous bytes must stand alone to be a legacy ping.
+/// Two ambiguous opening bytes count as a legacy ping if nothing follows them for this long.
 const LEGACY_SILENCE: Duration = Duration::from_millis(250);
 
 pub enum Greeted {
@@ -64,7 +64,7 @@ pub async fn greet(proxy: &Proxy, link: &mut Link, caller: &Caller) -> Result<Gr
                 let Some(word) = ask_plugins(proxy, caller, handshake.host(), handshake.protocol).await else {
                     return Ok(Greeted::Answered);
                 };
-                // What a plugin says comes before what a backend does.
+                // A plugin's values take priority over the backend's status.
                 let is_amended = word.motd.is_some() || word.online.or(word.max).is_some();
                 let backend = if is_amended { None } else { backend_status(proxy, listener, &handshake).await };
                 let backend =
@@ -79,7 +79,7 @@ pub async fn greet(proxy: &Proxy, link: &mut Link, caller: &Caller) -> Result<Gr
     }
 }
 
-/// `None` if the ping is to go unanswered.
+/// Returns `None` if the ping must not be answered.
 async fn ask_plugins(proxy: &Proxy, caller: &Caller, host: &str, protocol: i32) -> Option<Word> {
     if !proxy.network.is_guarded(Topics::PING) && !proxy.network.heeds(Topics::PING) {
         return Some(Word::default());
@@ -118,10 +118,10 @@ async fn legacy_ping(link: &mut Link) -> Result<Option<LegacyPing>, LinkError> {
     }
 }
 
-/// That of the first server to answer, among those that this player would be sent to.
+/// Returns the status of the first server that responds, among the servers that this player would be sent to.
 async fn backend_status(proxy: &Proxy, listener: &Listener, handshake: &Handshake) -> Option<Arc<BackendStatus>> {
-    let (config, version) =
-        (proxy.network.config(), Version::from_protocol(handshake.protocol).unwrap_or(Version::NEWEST));
+    let config = proxy.network.config();
+    let version = Version::from_protocol(handshake.protocol).unwrap_or(Version::NEWEST);
     if config.settings.ping_passthrough == Passthrough::Disabled || maintenance(proxy).is_some() {
         return None;
     }
@@ -136,7 +136,8 @@ async fn backend_status(proxy: &Proxy, listener: &Listener, handshake: &Handshak
 }
 
 fn maintenance(proxy: &Proxy) -> Option<Message> {
-    let (lists, now) = (proxy.network.lists(), Timestamp::now());
+    let lists = proxy.network.lists();
+    let now = Timestamp::now();
     lists
         .get(List::Maintenance, NETWORK, SWITCH, now)
         .map(|listing| explained(message!("entry.maintenance"), listing, now))
@@ -144,12 +145,11 @@ fn maintenance(proxy: &Proxy) -> Option<Message> {
 
 pub fn with_status<T>(proxy: &Proxy, listener: &Listener, answer: impl FnOnce(Status) -> T) -> T {
     let config = proxy.network.config();
-    let (settings, online) = (&config.settings, proxy.network.roster.count(None));
+    let settings = &config.settings;
+    let online = proxy.network.roster.count(None);
     let listener = settings.listeners.iter().find(|current| current.bind == listener.bind).unwrap_or(listener);
-    let (motd, max) = (
-        listener.motd.as_ref().unwrap_or(&settings.motd),
-        listener.show_max_players.unwrap_or(settings.show_max_players),
-    );
+    let motd = listener.motd.as_ref().unwrap_or(&settings.motd);
+    let max = listener.show_max_players.unwrap_or(settings.show_max_players);
     let motd = match maintenance(proxy) {
         Some(notice) => config.messages.render_default(&notice),
         None => motd.render(&|name| Some(Value::Plain(if name == "max" { max } else { online }.to_string()))),

@@ -1,4 +1,4 @@
-//! Accepting connections.
+//! Accepts connections.
 
 use std::io;
 use std::net::SocketAddr;
@@ -17,28 +17,28 @@ use crate::config::Listener;
 use crate::lang::address::Address;
 use crate::protocol::frame::Decoder;
 
-/// Room for a whole network to reconnect at once.
+/// This is enough for a whole network to reconnect at once.
 const BACKLOG: i32 = 4096;
 /// The pause after a failed accept, which usually means that no file descriptor is left.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(500);
-/// Until a player has logged in. Bedrock bridges put a few kilobytes in the handshake.
+/// The frame limit until a player has logged in. Bedrock bridges put a few kilobytes in the handshake.
 const MAX_LOGIN_FRAME: usize = 16 << 10;
 
-/// Who has connected, and to which listener.
+/// A client's address, and the listener that it connected to.
 #[derive(Clone)]
 pub struct Caller {
     pub address: SocketAddr,
     pub listener: Arc<Listener>,
 }
 
-/// An IPv6 listener takes IPv4 too, unless one of `all` does on its port.
+/// An IPv6 listener also accepts IPv4, unless another listener in `all` uses IPv4 on the same port.
 pub fn socket(kind: Type, address: SocketAddr, all: &[Listener]) -> io::Result<Socket> {
     let socket = Socket::new(Domain::for_address(address), kind, None)?;
     if address.is_ipv6() {
         socket
             .set_only_v6(all.iter().any(|other| other.bind.port == address.port() && !other.bind.host.contains(':')))?;
     }
-    // On Windows this option would let a second process take the port, as it would anywhere for UDP.
+    // On Windows, and for UDP on any system, this option would let a second process take the port.
     socket.set_reuse_address(cfg!(unix) && kind == Type::STREAM)?;
     socket.set_nonblocking(true)?;
     socket.bind(&address.into()).map(|()| socket)
@@ -64,8 +64,9 @@ pub async fn accept(proxy: Arc<Proxy>, listener: TcpListener, settings: Arc<List
                     let is_balancer =
                         settings.proxy_protocol.iter().any(|trusted| trusted.0.contains(&caller.address.ip()));
                     if is_balancer || proxy.throttle.allows_connection(caller.address.ip()) {
-                        let (server, guest) = (proxy.clone(), proxy.network.drain.guests.token());
-                        // A future that is made outside the block that awaits it takes its room twice.
+                        let server = proxy.clone();
+                        let guest = proxy.network.drain.guests.token();
+                        // A future that is created outside the block that awaits it takes twice as much memory.
                         proxy.network.tasks.spawn(async move {
                             serve(server, stream, caller, is_balancer).await;
                             drop((guest, permit));
@@ -106,9 +107,10 @@ async fn serve(proxy: Arc<Proxy>, stream: TcpStream, mut caller: Caller, is_bala
             Greeted::Relayed(relay) => Ok(Some(Entrant::Stranger(relay))),
         }
     };
-    // Boxed, so that a player's task does not carry the login's state for the whole of their stay.
+    // The future is boxed, so that the player's task does not keep the login's state for the whole session.
     let timed = Box::pin(tokio::time::timeout(proxy.network.config().settings.limits.login_timeout.0, entrance));
-    let (outcome, address) = (proxy.network.stopping.run_until_cancelled(timed).await, caller.address.ip());
+    let outcome = proxy.network.stopping.run_until_cancelled(timed).await;
+    let address = caller.address.ip();
     match outcome {
         Some(Ok(Ok(Some(Entrant::Player(admitted))))) => session::run(proxy, link, *admitted).await,
         Some(Ok(Ok(Some(Entrant::Stranger(relay))))) => Box::pin(relay.run(&proxy, link, &caller)).await,

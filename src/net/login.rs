@@ -1,4 +1,4 @@
-//! Logging a client in.
+//! Logs a client in.
 
 use std::sync::Arc;
 
@@ -29,13 +29,13 @@ pub struct Admitted {
     pub feeds: Feeds,
 }
 
-/// What changes under a player while they are online.
+/// Watches the stored data that can change while the player is online.
 pub struct Feeds {
     pub grants: Feed<Grants>,
     pub account: Feed<Arc<Account>>,
 }
 
-/// Where a pass sends a player, and what it has them line up for there.
+/// Where a transfer cookie sends a player first, and what the player then queues for.
 type Goals = [Option<Goal>; 2];
 
 fn unavailable(name: &str, error: &StoreError) -> Message {
@@ -54,7 +54,7 @@ impl<E: Into<LinkError>> From<E> for Stop {
     }
 }
 
-/// `None` if the client has been refused, and told why.
+/// Returns `None` if the client was refused and has been told why.
 pub async fn admit(
     proxy: &Proxy,
     link: &mut Link,
@@ -80,8 +80,8 @@ pub fn refuse(
     caller: &Caller,
     reason: &Message,
 ) -> Result<(), LinkError> {
-    let (version, reason) =
-        (Version::nearest(handshake.protocol), proxy.network.config().messages.render_default(reason));
+    let version = Version::nearest(handshake.protocol);
+    let reason = proxy.network.config().messages.render_default(reason);
     tracing::info!("{} is refused: {:?}", caller.address.ip(), reason.to_string());
     Ok(link.queue_login(version, &login::refusal(version, &reason))?)
 }
@@ -95,7 +95,8 @@ struct Login<'a> {
 
 impl Login<'_> {
     async fn run(mut self, handshake: &Handshake) -> Result<Admitted, Stop> {
-        let (version, network) = (self.version, &self.proxy.network);
+        let version = self.version;
+        let network = &self.proxy.network;
         if handshake.purpose == Purpose::Transfer && !transfer::is_supported(version) {
             return Err(Stop::Refused(message!("login.transfers-off")));
         }
@@ -110,7 +111,8 @@ impl Login<'_> {
         if bedrock.is_none() && !is_valid_name(&name) {
             return Err(Stop::Refused(message!("login.invalid-name")));
         }
-        let (is_bedrock, mut address) = (bedrock.is_some(), self.caller.address);
+        let is_bedrock = bedrock.is_some();
+        let mut address = self.caller.address;
         let profile = match (bedrock, &self.proxy.authenticator) {
             (Some(player), _) => {
                 address.set_ip(player.address);
@@ -121,8 +123,9 @@ impl Login<'_> {
         };
         let sent_to =
             if handshake.purpose == Purpose::Transfer { self.check_pass(&profile).await? } else { Goals::default() };
-        let (host, forge_mark) = (handshake.host().to_owned(), handshake.forge_mark().map(str::to_owned));
-        // A key belongs to a Mojang account, so a backend would reject it beside an offline UUID.
+        let host = handshake.host().to_owned();
+        let forge_mark = handshake.forge_mark().map(str::to_owned);
+        // A chat key belongs to a Mojang account, so a backend would reject it together with an offline UUID.
         let is_authenticated = self.proxy.authenticator.is_some() && !is_bedrock;
         let chat_key = chat_key.filter(|_| is_authenticated);
         let identity = Identity {
@@ -168,7 +171,8 @@ impl Login<'_> {
         handshake: &Handshake,
         floodgate: Option<&Floodgate>,
     ) -> Result<Option<BedrockPlayer>, Stop> {
-        let (throttle, mut address) = (&self.proxy.throttle, self.caller.address.ip());
+        let throttle = &self.proxy.throttle;
+        let mut address = self.caller.address.ip();
         let bedrock = floodgate.and_then(|floodgate| floodgate.player(handshake)).transpose();
         if let Ok(Some(player)) = &bedrock {
             throttle.note_geyser(address);
@@ -221,7 +225,7 @@ impl Login<'_> {
         self.link.queue_login(self.version, &login::key_request(self.version, authenticator.public_key(), &token))?;
         let response = login::read_key_response(self.version, self.link.receive().await?, chat_key)?;
         let secret = authenticator.open(response, token).await.ok_or(Malformed::Invalid("the key exchange"))?;
-        // From here the client reads nothing in the clear, not even a refusal.
+        // From here on the client expects everything to be encrypted, even a refusal.
         self.link.start_encryption(secret);
         match authenticator.has_joined(name, &secret, self.caller.address.ip()).await {
             Session::Valid(profile) => Ok(profile),
@@ -233,12 +237,14 @@ impl Login<'_> {
         }
     }
 
-    /// One that this network's own proxies have signed is good whatever `accept-transfers` says.
+    /// A cookie that one of this network's proxies has signed is accepted regardless of `accept-transfers`.
     async fn check_pass(&mut self, profile: &Profile) -> Result<Goals, Stop> {
-        let (network, refused) = (&self.proxy.network, Stop::Refused);
+        let network = &self.proxy.network;
+        let refused = Stop::Refused;
         self.link.queue_login(self.version, &transfer::request_cookie())?;
         let response = login::read_cookie_response(self.version, self.link.receive().await?)?;
-        let (cookie, config) = (transfer::read_cookie(&response)?, network.config());
+        let cookie = transfer::read_cookie(&response)?;
+        let config = network.config();
         let open = |secret| Pass::open(cookie, secret, profile.id, Timestamp::now());
         let unavailable = |error| refused(unavailable(&profile.name, &error));
         let (pass, landing) =
@@ -256,9 +262,10 @@ impl Login<'_> {
         Ok([pass.world, pass.then].map(|world| Some(Goal::new(&world?, landing))))
     }
 
-    /// Where a player left off, unless the host that they typed says where to go.
+    /// Returns where the player left off, unless the hostname that they used is a forced host.
     async fn resumption(&self, identity: &Identity) -> Result<Option<String>, StoreError> {
-        let (network, player) = (&self.proxy.network, identity.profile.id);
+        let network = &self.proxy.network;
+        let player = identity.profile.id;
         let config = network.config();
         Ok(match network.queues.keeping(player) {
             _ if !config.routes.forced(&identity.host).is_empty() => None,
@@ -289,7 +296,8 @@ impl Login<'_> {
     }
 
     async fn load(&self, presence: Presence, [sent_to, then]: Goals) -> Result<Admitted, StoreError> {
-        let (network, identity) = (&self.proxy.network, presence.handle.identity.clone());
+        let network = &self.proxy.network;
+        let identity = presence.handle.identity.clone();
         let Profile { id, name, .. } = &identity.profile;
         network.store.record_login(*id, name, Timestamp::now()).await?;
 

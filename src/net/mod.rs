@@ -1,4 +1,4 @@
-//! Sockets, clocks and tasks: the edge around the state machines.
+//! The sockets, clocks and tasks that drive the state machines.
 
 mod account_links;
 mod auth;
@@ -52,10 +52,10 @@ pub enum StartError {
     Http(String),
 }
 
-/// What every connection's task shares.
+/// The state that all connection tasks share.
 struct Proxy {
     network: Arc<Network>,
-    /// `None` in offline mode.
+    /// This is `None` in offline mode.
     authenticator: Option<Authenticator>,
     account_links: AccountLinks,
     backends: Backends,
@@ -71,7 +71,7 @@ impl Proxy {
     }
 }
 
-/// A proxy that has its ports, and has not yet accepted anyone.
+/// A proxy that has bound its ports but does not accept connections yet.
 pub struct Listening {
     proxy: Arc<Proxy>,
     listeners: Vec<Bound>,
@@ -122,7 +122,7 @@ impl Listening {
         Ok(Self { proxy: proxy.into(), listeners })
     }
 
-    /// Serves until the network is stopped, then tells every player so.
+    /// Serves until the proxy is stopped, and then kicks every player with the shutdown message.
     pub async fn serve(self) {
         let Self { proxy, listeners } = self;
         chunk_cache::apply_limit(&proxy.network);
@@ -144,7 +144,7 @@ impl Listening {
         };
         proxy.network.stopping.run_until_cancelled(upkeep).await;
 
-        // While everyone is still in their place.
+        // The queue places must be saved before the players are kicked.
         proxy.network.keep_places().await;
         let farewell = proxy.network.farewell();
         for player in proxy.network.roster.all() {

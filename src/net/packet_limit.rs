@@ -1,23 +1,23 @@
-//! How much one client may send.
+//! Limits how many packets and bytes one client may send.
 
 use std::time::{Duration, Instant};
 
 use crate::config::Limits;
 
-/// A client whose connection has stalled for as long as servers wait sends all that it has held back at once.
+/// A connection can stall for as long as a server's timeout. The client then sends all of its delayed packets at once.
 const BURST: Duration = Duration::from_secs(30);
 
 pub struct Allowance {
     packets: Bucket,
     /// Some mods send many small messages in every tick.
     plugin_messages: Bucket,
-    /// Once inflated.
+    /// Bytes are counted after decompression.
     bytes: Bucket,
 }
 
 struct Bucket {
     per_second: u64,
-    /// When all that has been sent will have been earned.
+    /// The time at which the rate will have covered everything that was sent so far.
     even_at: Instant,
 }
 
@@ -38,7 +38,7 @@ impl Allowance {
         }
     }
 
-    /// The error is the key of the limit that a packet of this size has passed.
+    /// Counts one packet. The error is the config key of the limit that the packet exceeds.
     pub fn spend(&mut self, size: usize, is_plugin_message: bool, now: Instant) -> Result<(), &'static str> {
         let (count, key) = if is_plugin_message {
             (&mut self.plugin_messages, "plugin-messages-per-second")

@@ -1,4 +1,4 @@
-//! Answering the UDP query.
+//! Answers the UDP query protocol.
 
 use std::hash::{BuildHasher, RandomState};
 use std::net::SocketAddr;
@@ -12,13 +12,16 @@ use super::handshake::with_status;
 use crate::config::Listener;
 use crate::protocol::query::{Question, Request};
 
-/// A token holds for the rest of this period and all of the next.
+/// A token is valid for the rest of the current period and all of the next.
 const TOKEN_PERIOD: Duration = Duration::from_secs(30);
 
 /// `game` is the address that players connect to.
 pub async fn serve(proxy: Arc<Proxy>, socket: UdpSocket, listener: Arc<Listener>, game: SocketAddr) {
-    // A token shows that an address is not forged, before it is sent more than it sent. None has to be stored.
-    let (key, start, mut datagram) = (RandomState::new(), Instant::now(), [0; 64]);
+    // A token proves that an IP address is not forged before that address gets a response larger than its request.
+    // Tokens are hashes, so they do not have to be stored.
+    let key = RandomState::new();
+    let start = Instant::now();
+    let mut datagram = [0; 64];
     let answering = async {
         loop {
             let Ok((length, peer)) = socket.recv_from(&mut datagram).await else { continue };

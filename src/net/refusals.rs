@@ -1,4 +1,4 @@
-//! Telling whether a server refuses one queued player, or refuses everyone for now.
+//! Works out whether a server refuses one queued player, or refuses everyone for now.
 //!
 //! A refused player keeps their place, and is tried again. Now and then there is a trial, in which refused players let
 //! the players behind them go first. If those get in, the refusal was about the player.
@@ -25,11 +25,11 @@ pub enum Verdict {
     Personal,
     /// The player stays first, and the queue waits.
     Retry,
-    /// The player stays out of the way until then.
+    /// The player lets others go first until this time.
     Trial(Instant),
 }
 
-/// One server's answers to logins.
+/// Tracks how one server has responded to logins.
 #[derive(Default)]
 pub struct Refusals {
     accepted: u64,

@@ -1,4 +1,4 @@
-//! Passing a connection of an unknown version to a server that has opted in, without reading it.
+//! Relays a connection of an unknown version, without reading it, to a server that has opted in.
 
 use std::future::poll_fn;
 use std::sync::Arc;
@@ -25,10 +25,12 @@ pub struct Relay {
     backend: Link,
 }
 
-/// Why the proxy cannot look away from this caller just now.
+/// Returns the reason why this client cannot be relayed now. The proxy cannot enforce any rule on a relayed connection.
 fn objection(proxy: &Proxy, server: &Server, caller: &Caller) -> Option<String> {
-    let (network, now) = (&proxy.network, Timestamp::now());
-    let (config, lists) = (network.config(), network.lists());
+    let network = &proxy.network;
+    let now = Timestamp::now();
+    let config = network.config();
+    let lists = network.lists();
     let mut places = config.worlds.on(&server.name).map(|world| world.name.as_str()).chain([NETWORK]);
     let list = places.find_map(|world| lists.bar_to_stranger(world, caller.address.ip(), now));
     let is_paused = network.queues.get(&server.name).look(|line| matches!(line.flow(), Flow::Paused | Flow::Preparing));
@@ -39,7 +41,8 @@ fn objection(proxy: &Proxy, server: &Server, caller: &Caller) -> Option<String> 
 }
 
 impl Relay {
-    /// `opening` is the handshake as it came. The inner error is what to tell a caller who is not relayed.
+    /// `opening` is the handshake frame as it was received. The inner error is the message for a client that is not
+    /// relayed.
     pub async fn open(
         proxy: &Proxy,
         client: &mut Link,
@@ -47,12 +50,13 @@ impl Relay {
         (handshake, opening): (&Handshake, Frame),
         caller: &Caller,
     ) -> Result<Result<Self, Message>, LinkError> {
-        let (config, is_login) = (proxy.network.config(), handshake.purpose != Purpose::Status);
+        let config = proxy.network.config();
+        let is_login = handshake.purpose != Purpose::Status;
         let refusal = |why: &str| {
             tracing::warn!("{} is not relayed to {}: {why}", caller.address.ip(), server.name);
             Ok(Err(message!("login.unavailable")))
         };
-        // Its pass could not be checked.
+        // The transfer cookie of a relayed client cannot be checked.
         if handshake.purpose == Purpose::Transfer
             && (!config.settings.accept_transfers || config.settings.transfer_secret.is_some())
         {
@@ -88,10 +92,12 @@ impl Relay {
         Ok(Ok(Self { server, host: handshake.host().to_owned(), backend }))
     }
 
-    /// Until either side hangs up or falls silent, or a rule comes into force.
+    /// Relays until either side closes or times out, or until a rule forbids the relay.
     pub async fn run(mut self, proxy: &Proxy, mut client: Link, caller: &Caller) {
-        let (network, backend) = (&proxy.network, &mut self.backend);
-        let (mut rulebook, patience) = (network.rulebook.subscribe(), network.config().settings.limits.idle_timeout.0);
+        let network = &proxy.network;
+        let backend = &mut self.backend;
+        let mut rulebook = network.rulebook.subscribe();
+        let patience = network.config().settings.limits.idle_timeout.0;
         let mut checks = tokio::time::interval(patience / IDLE_CHECKS);
         let is_allowed = || {
             network.config().relay_for(&self.host).is_some_and(|server| server.name == self.server.name)

@@ -1,4 +1,4 @@
-//! The task that drives one player's state machine, and does what it asks.
+//! The task that drives one player's state machine and carries out its outputs.
 
 use std::future::poll_fn;
 use std::pin::pin;
@@ -26,11 +26,11 @@ use crate::rules::permissions::Grants;
 use crate::services::actions::player_tasks::Errands;
 use crate::text::messages::message;
 
-/// With this much unsent, the side that feeds a link is no longer read.
+/// When a connection has this many unsent bytes, the proxy stops reading from the other side.
 pub const HIGH_WATER: usize = 128 << 10;
-/// A client is read well past that, so that its keep-alives get through a burst of chunks.
+/// A client is read up to a much larger backlog, so that its keep-alives get through during a burst of chunks.
 const CLIENT_HIGH_WATER: usize = 4 << 20;
-/// How many times in each idle timeout the links are checked.
+/// How many times the connections are checked in each idle timeout.
 pub const IDLE_CHECKS: u32 = 4;
 
 /// At most this much play time is lost in a crash.
@@ -44,7 +44,7 @@ struct Session {
     client: Link,
     allowance: Allowance,
     recompresses: bool,
-    /// The ticket is the player's place on that server.
+    /// The ticket is the player's slot on that server.
     backend: Option<(Link, Ticket)>,
     trip: Trip,
     errands: Errands,
@@ -59,7 +59,7 @@ enum Wake {
     Timer,
 }
 
-/// What other tasks tell a player.
+/// The channels on which other tasks send updates and requests to a player.
 struct News<'a> {
     rulebook: watch::Receiver<Rulebook>,
     grants: watch::Receiver<Grants>,
@@ -87,7 +87,9 @@ fn now() -> Now {
 
 pub async fn run(proxy: Arc<Proxy>, client: Link, admitted: Admitted) {
     let Admitted { arrival, mut presence, feeds } = admitted;
-    let (network, identity, version) = (&proxy.network, arrival.identity.clone(), arrival.version);
+    let network = &proxy.network;
+    let identity = arrival.identity.clone();
+    let version = arrival.version;
     let name = &identity.profile.name;
     tracing::info!("{name} ({}) joins from {} with {version}", identity.profile.id, identity.address.ip());
     let mut rulebook = network.rulebook.subscribe();
@@ -129,7 +131,7 @@ pub async fn run(proxy: Arc<Proxy>, client: Link, admitted: Admitted) {
 
 impl Session {
     async fn serve(&mut self, news: News<'_>, feeds: &Feeds) {
-        // A set of one, because it polls its member only when that has been woken, and not for every packet.
+        // This set has one member. It polls that member only after a wake-up, instead of for every packet.
         let mut awaited = FuturesUnordered::from_iter([news.next()]);
         let check_interval = self.proxy.network.config().settings.limits.idle_timeout.0 / IDLE_CHECKS;
         let mut next_check = self.now.instant + check_interval;
@@ -162,7 +164,7 @@ impl Session {
                 next_check = self.now.instant + check_interval;
                 self.check_links();
             }
-            // A verdict must not overtake the use that it has recorded.
+            // The result of a check must not reach the player before the command use that the check has recorded.
             if matches!(wake, Wake::Input(Input::Settled(_))) {
                 self.input(Input::Account(feeds.account.current()));
             }
@@ -200,7 +202,7 @@ impl Session {
         !self.is_over && self.player.hears_backend() && self.client.backlog() < HIGH_WATER
     }
 
-    /// Hands the player every whole frame that the other side has room for.
+    /// Passes the player every complete frame that the other side has room for.
     fn relay(&mut self) {
         while self.reads_client() {
             match self.client.next_frame() {
@@ -234,7 +236,8 @@ impl Session {
     }
 
     fn check_links(&mut self) {
-        let (now, patience) = (self.now.instant, self.proxy.network.config().settings.limits.idle_timeout.0);
+        let now = self.now.instant;
+        let patience = self.proxy.network.config().settings.limits.idle_timeout.0;
         if self.client.has_stalled(now, patience) {
             tracing::info!("{} timed out", self.handle.name());
             self.input(Input::Order(Order::Kick(message!("kick.timed-out"))));
@@ -289,7 +292,9 @@ impl Session {
             Output::LeaveBackend => self.leave_backend(),
             Output::Located(context) => self.proxy.network.roster.locate(&self.handle, context),
             Output::HandOver => {
-                self.backend.iter().for_each(|(_, ticket)| ticket.hand_over());
+                if let Some((_, ticket)) = &self.backend {
+                    ticket.hand_over();
+                }
                 self.trip.hand_over();
             }
             Output::Event(happening) => self.proxy.network.publish(Some(&self.handle), *happening),
@@ -302,7 +307,8 @@ impl Session {
         }
     }
 
-    /// The place is given up only when the server has hung up too, so that it never holds one player too many.
+    /// The slot is released only after the server has closed its side too, so that the server never has one player too
+    /// many.
     fn leave_backend(&mut self) {
         if let Some((backend, ticket)) = self.backend.take() {
             self.proxy.network.tasks.spawn(async move {
@@ -313,7 +319,7 @@ impl Session {
     }
 }
 
-/// Polls both links each time, so that a busy one cannot starve the other.
+/// Polls both connections each time, so that a busy connection cannot starve the other.
 fn poll_links(
     cx: &mut Context,
     client: &mut Link,
@@ -321,7 +327,7 @@ fn poll_links(
     reads: (bool, bool),
 ) -> Poll<Wake> {
     let progress = client.poll_progress(cx, reads.0);
-    // Other tasks get their turn to add to the batch only if this one stops here.
+    // Other tasks can add to the encryption batch only if this task yields here.
     if client.is_being_encrypted() && progress.is_pending() {
         return Poll::Pending;
     }

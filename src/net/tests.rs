@@ -1,4 +1,4 @@
-//! What takes a hand inside the running proxy to test.
+//! Tests that need access to the internals of a running proxy.
 
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
@@ -11,7 +11,7 @@ use crate::lang::player_context::Subject;
 use crate::player::Handle;
 use crate::store::Store;
 
-/// A client of 1.8, which has nothing to acknowledge on its way to limbo.
+/// Joins as a 1.8 client, which has nothing to acknowledge on its way to limbo.
 async fn join(network: &Network, address: SocketAddr, name: char) -> (TcpStream, Arc<Handle>) {
     let mut stream = TcpStream::connect(address).await.unwrap();
     stream.write_all(&[6, 0, 47, 0, 0, 0, 2, 3, 0, 1, name as u8]).await.unwrap();

@@ -1,4 +1,4 @@
-//! Showing other players under their formatted names.
+//! Shows other players under their formatted display names.
 
 use uuid::Uuid;
 
@@ -15,7 +15,8 @@ impl Player {
         }
     }
 
-    /// The backend's registries with the proxy's chat type among them, if it needs one and they hold the others.
+    /// Returns the backend's registries with the proxy's chat type added. Returns `None` if the proxy needs no chat
+    /// type, or if this data has no chat types.
     pub(super) fn with_chat_type(&mut self, registries: &[u8]) -> Option<Vec<u8>> {
         let style = self.config.logic.labels.message_style()?;
         let (extended, types) = registry::add_chat_type(self.version, registries, &style).ok()??;
@@ -44,7 +45,7 @@ impl Player {
         Ok(())
     }
 
-    /// Whatever cannot be read, or is not from one of our players, goes on as it came.
+    /// A message that cannot be decoded, or that is not from one of this proxy's players, is forwarded unchanged.
     pub(super) fn on_player_chat(&mut self, mut frame: Frame) -> Decoded<()> {
         if let Some(types) = self.host.visit().and_then(|visit| visit.chat_types)
             && let Ok(Some(chat)) = PlayerChat::decode(self.version, &frame.body()?, types)

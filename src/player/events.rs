@@ -1,4 +1,4 @@
-//! What a player's state machine tells those who listen for events.
+//! The events that a player's state machine publishes to listeners.
 
 use std::time::{Duration, Instant};
 
@@ -9,7 +9,7 @@ use crate::text::messages::Message;
 /// A held mouse button is denied twenty times a second.
 const DENIAL_INTERVAL: Duration = Duration::from_secs(1);
 
-/// Its rule, and when it was reported.
+/// The rule of the last reported denial, and the time of the report.
 pub type LastDenial = Option<Box<(String, Instant)>>;
 
 impl Player {

@@ -1,4 +1,4 @@
-//! The way to reach one player from another task.
+//! The handle through which other tasks reach a player.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
@@ -18,21 +18,22 @@ use crate::protocol::profile::Profile;
 use crate::rules::display_names::Badge;
 use crate::rules::permissions::Context;
 
-/// Orders that may wait for one player before their senders do.
+/// How many requests may be queued for one player before the senders have to wait.
 const MAILBOX: usize = 64;
 
 pub struct Handle {
     pub identity: Arc<Identity>,
-    /// The proxy that has them, unless this one does. Orders to such a player are dropped: only a parcel reaches them.
+    /// The proxy that the player is on, or `None` for this proxy. A [`PlayerRequest`] to a player on another proxy is
+    /// dropped, and only a `RemoteRequest` reaches them.
     pub proxy: Option<ProxyId>,
-    /// Where the player is: on no server in limbo, and between two.
+    /// The player's location. It has no server in limbo or during a switch.
     pub context: ArcSwap<Context>,
     pub badge: ArcSwap<Badge>,
     pub workload: Workload,
-    /// Held while a console changes their items, experience or game mode, which their packets then confirm.
+    /// This lock is held while a console changes the player's items, experience or game mode, until packets confirm it.
     pub trading: tokio::sync::Mutex<()>,
     orders: mpsc::Sender<Order>,
-    /// Keeps the mailbox from closing while an order goes in.
+    /// This lock keeps the channel from closing while a request is being sent.
     posting: Mutex<()>,
     traced: AtomicBool,
     is_in_play: AtomicBool,
@@ -80,7 +81,8 @@ impl Handle {
     }
 
     pub fn who(&self) -> Who {
-        let (context, identity) = (self.context.load(), &self.identity);
+        let context = self.context.load();
+        let identity = &self.identity;
         Who {
             name: self.name().to_owned(),
             uuid: identity.profile.id,
@@ -91,39 +93,40 @@ impl Handle {
         }
     }
 
-    /// Whether they have got as far as that server's world.
+    /// Returns whether the player has entered a world on that server.
     pub fn is_on(&self, server: &str) -> bool {
         let context = self.context.load();
         context.server.as_deref() == Some(server) && !context.worlds.is_empty()
     }
 
-    /// Asks something of the player as they are now. `None` if they have left.
+    /// Runs a function on the player's current state. Returns `None` if the player has left.
     pub async fn inspect<T: Send + 'static>(&self, question: impl FnOnce(Subject) -> T + Send + 'static) -> Option<T> {
         self.request(|reply| Order::Inspect(Box::new(move |subject| drop(reply.send(question(subject)))))).await
     }
 
-    /// Sends an order that carries the way to reply. A reply counts even if the player has left since.
+    /// Sends a request that carries a reply channel. A reply is returned even if the player has left since.
     pub async fn request<T>(&self, order: impl FnOnce(oneshot::Sender<T>) -> Order) -> Option<T> {
         let (reply, answer) = oneshot::channel();
         self.send(order(reply)).await;
         answer.await.ok()
     }
 
-    /// An order to a player who has left is dropped.
+    /// Sends a request. It is dropped if the player has left.
     pub async fn send(&self, order: Order) {
         if let Ok(room) = self.orders.reserve().await {
             self.post(room, order);
         }
     }
 
-    /// For an order that may be missed, by a player who has too many waiting.
+    /// Sends a request without waiting. It is dropped if the player's queue is full.
     pub fn offer(&self, order: Order) {
         if let Ok(room) = self.orders.try_reserve() {
             self.post(room, order);
         }
     }
 
-    /// An order put in a closed mailbox would be neither obeyed nor dropped, and its reply awaited for ever.
+    /// A request in a closed channel would be neither handled nor dropped, so its sender would wait for a reply
+    /// forever.
     fn post(&self, room: mpsc::Permit<Order>, order: Order) {
         let _posting = self.posting.lock().unwrap_or_else(PoisonError::into_inner);
         if !self.orders.is_closed() {
@@ -137,14 +140,14 @@ impl Handle {
         self.gone.cancel();
     }
 
-    /// Whether the player is now traced.
+    /// Returns whether the player's packets are now traced.
     pub async fn toggle_trace(&self) -> bool {
         let traced = !self.traced.fetch_not(Ordering::Relaxed);
         self.send(Order::Trace(traced)).await;
         traced
     }
 
-    /// Whether their login is over, so that orders are obeyed.
+    /// Returns whether the login has finished, so that requests are handled.
     pub fn is_in_play(&self) -> bool {
         self.is_in_play.load(Ordering::Relaxed)
     }

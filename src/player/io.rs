@@ -1,4 +1,4 @@
-//! What goes into a player's state machine, and what comes out.
+//! The inputs and outputs of a player's state machine.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -31,13 +31,13 @@ use crate::text::messages::Message;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Now {
-    /// For timers.
+    /// The monotonic time, for timers.
     pub instant: Instant,
-    /// For what is stored.
+    /// The wall-clock time, for stored data.
     pub wall: Timestamp,
 }
 
-/// What holds for every player, and is replaced whole.
+/// The settings that apply to every player. They are always replaced as a whole.
 #[derive(Clone)]
 pub struct Rulebook {
     pub config: Arc<Config>,
@@ -47,7 +47,7 @@ pub struct Rulebook {
     /// The worlds that a job has closed while their server runs.
     pub closed_worlds: Arc<[String]>,
     pub heed: Heed,
-    /// From which global resets of limits are counted.
+    /// The time from which global resets of command limits are counted.
     pub epoch: Timestamp,
 }
 
@@ -55,7 +55,7 @@ pub enum Input {
     Client(Frame),
     Backend(Frame),
     BackendClosed,
-    /// Bytes that are not a frame.
+    /// The client sent bytes that are not a valid frame.
     ClientFault(Malformed),
     BackendFault(Malformed),
     Trip(TripEvent),
@@ -63,7 +63,7 @@ pub enum Input {
     Rulebook(Rulebook),
     Grants(Grants),
     Account(Arc<Account>),
-    /// The answer to the last [`Errand::Charge`] or [`Errand::Vet`].
+    /// The result of the last [`PlayerTask::Charge`] or [`PlayerTask::CheckConditions`].
     Settled(bool),
     /// The player's deadline has passed.
     Tick,
@@ -74,45 +74,46 @@ pub enum Order {
     Tell(Message),
     Show(Overlay),
     Kick(Message),
-    /// A kick in a backend's own words.
+    /// Kicks the player with a reason that is already rendered.
     Dismiss(Text),
     Go(Goal),
     GoToHub,
-    /// Leave this server until it is open again, and then go back, or else to the goal.
+    /// Moves the player off this server until it is open again. The player then goes to the destination, or back if
+    /// there is none.
     Vacate(String, Option<Goal>),
-    /// A job's bar, and how full it is. It goes unless it is sent again.
+    /// Shows a job's progress bar. The bar disappears unless it is sent again.
     Gauge(Uuid, Message, f32),
     Transfer(Elsewhere),
-    /// Go to another proxy of this network, if that can be done just now.
+    /// Transfers the player to another proxy of this network, if that is possible now.
     HandOver(Arc<Handover>),
     /// Whether the last [`Errand::Teleport`] succeeded.
     Teleported(bool),
     TellPosition,
     QuitLine(Message),
-    /// From another backend, for theirs.
+    /// A BungeeCord message from another backend, for the player's backend.
     Carry(bungee::Message),
     Complete(Completion, Vec<String>),
     Trace(bool),
     Inspect(Box<dyn FnOnce(Subject) + Send>),
-    /// The receipt is for that order, even one that ends the session.
+    /// Handles the inner request and then acknowledges it, even if the request ends the session.
     Receipted(Box<Order>, oneshot::Sender<()>),
-    /// A command in the player's name, and the rules that led to it.
+    /// Runs a command as the player. The list holds the rules that led to it.
     Command(String, Vec<String>),
     Menu(Box<MenuOrder>),
-    /// The answer about the command that is waiting for one.
+    /// Confirms or cancels the command that is waiting for confirmation.
     Confirm(bool),
-    /// Any, or only that of the commands that this pattern includes.
+    /// Cancels the warm-up. With a pattern, it is cancelled only if the pattern includes its command.
     CancelWarmup(Option<Pattern>),
-    /// The answer to [`Errand::Decide`].
+    /// The result of [`PlayerTask::AskPlugins`].
     Ruled(Ruling),
-    /// To that side; and, with a server, only while they are on that.
+    /// Sends a plugin message to that side. If a server is named, it is sent only while the player is on that server.
     Relay(Side, Box<ChannelMessage>, Option<String>),
     /// Another player's name in the tab list has changed.
     Relabel(Arc<Handle>),
 }
 
 pub struct Handover {
-    /// `None` for the address that the player came by.
+    /// The address to transfer to. `None` means the address that the player connected to.
     pub to: Option<Address>,
     pub secret: Secret,
 }
@@ -126,42 +127,42 @@ impl From<MenuOrder> for Order {
 pub enum Output {
     Client(Frame),
     Backend(Frame),
-    /// Ends any other trip, but not a wait in another line.
+    /// Starts a connection attempt. This cancels any other attempt, but not a wait in another queue.
     Approach(Approach),
-    /// After a delay, wait for any of these servers to answer. Ends any other trip.
+    /// Waits for the delay, and then until any of these servers is reachable. This cancels any other attempt.
     Await(Duration, Vec<Awaited>),
     AbandonTrip,
-    /// Wait in this queue, though its server is down.
+    /// Joins this queue, although its server is down.
     LineUp(String, Claim),
-    /// The player's claim in their line has changed.
+    /// The player's priority in their queue has changed.
     Reclaim(Claim),
     LeaveLine,
-    /// Give up the place in this dimension's queue.
+    /// Releases the player's slot in this dimension's queue.
     LeaveSeat(String),
-    /// Close the backend's connection, and wait at the front of its line.
+    /// Closes the backend's connection, and puts the player at the front of its queue.
     TurnBack,
-    /// Watch whether the server that has just kicked the player goes down.
+    /// Watches whether the server that has just kicked the player goes down.
     WatchForRestart(Arc<Server>),
-    /// Wait in this queue, at a place that the player had before.
+    /// Joins this queue at a position that the player had before.
     Rejoin(String, SavedPlace),
-    /// Close the backend's connection, and give up the place on it.
+    /// Closes the backend's connection, and releases the player's slot on it.
     LeaveBackend,
-    /// Keep all of the player's places for them to take up on another proxy.
+    /// Reserves all of the player's slots and queue positions, so that they can be resumed on another proxy.
     HandOver,
-    /// The player is now here.
+    /// The player's server or worlds have changed.
     Located(Context),
     Errand(Errand),
     Event(Box<Happening>),
-    /// Send what is pending, and hang up.
+    /// Sends the pending packets and closes the connection.
     Close,
 }
 
-/// Work that takes the database, a console, a script or another player, and so is done off the packet path.
+/// Work that needs the database, a console, a script or another player, and so runs outside the packet path.
 pub enum Errand {
-    /// One of the proxy's commands, given by its own name.
+    /// Runs one of the proxy's commands, given by its real name.
     Run(String, Standing),
     Complete(Completion, String, Standing),
-    /// `receipt` is sent once the command has gone, and dropped if it never does.
+    /// Charges for a command. `receipt` is sent once the command has been delivered, and is dropped if it never is.
     Charge {
         price: Vec<Goods>,
         stamps: Stamps,
@@ -177,29 +178,30 @@ pub enum Errand {
         place: String,
         command: String,
     },
-    /// Only the final asking runs the condition's success actions.
+    /// Checks a command's conditions. Only the final check runs their success actions.
     Vet {
         conditions: Vec<Arc<Condition>>,
         occasion: Occasion,
         is_final: bool,
     },
-    /// The actions, unless there is a condition that does not hold.
+    /// Runs the actions, unless there is a condition that is not met.
     Attempt(Option<Arc<Condition>>, Actions, Occasion),
-    /// Remember this server, and hand over any refunds and rewards that are waiting for the player on it.
+    /// Records the arrival on this server, and delivers any refunds and rewards that are waiting for the player there.
     Arrived(Arc<Server>),
     Teleport(Arc<Server>, String),
     Deliver(Vec<Arc<Handle>>, Parcel),
-    /// The game's own commands, whose replies do not matter.
+    /// Runs vanilla commands on the server's console and ignores their replies.
     Console(Arc<Server>, Vec<String>),
     Upkeep(Arc<Server>, super::Upkeep),
-    /// Put it to plugins.
+    /// Asks the plugins to decide on an event.
     Decide(Box<Happening>),
-    /// From that side, on that server.
+    /// Asks the plugins about a plugin message. It holds the side that sent the message, and the server that the player
+    /// was on.
     Intercept(Side, Box<ChannelMessage>, Option<String>),
     PublishBadge(Box<Badge>),
 }
 
-/// What set some actions off.
+/// What caused a list of actions to run.
 #[derive(Clone, Debug, Default)]
 pub struct Occasion {
     pub arguments: Vec<String>,
@@ -208,7 +210,7 @@ pub struct Occasion {
     pub click: Option<Gesture>,
 }
 
-/// From the name of what it was, for the log.
+/// The string names the cause, for the log.
 impl From<String> for Occasion {
     fn from(origin: String) -> Self {
         Self { chain: vec![origin], ..Self::default() }

@@ -58,22 +58,22 @@ use crate::rules::permissions::{Access, Context, Grants, Standing, nodes};
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
-/// What is known of a player who has just logged in.
+/// The data of a player who has just logged in.
 pub struct Arrival {
     pub version: Version,
     pub identity: Arc<Identity>,
     pub grants: Grants,
     pub account: Arc<Account>,
-    /// The one that they came by.
+    /// The listener that the player connected to.
     pub listener: Address,
-    /// To be tried before the usual servers.
+    /// A destination to try before the usual servers.
     pub first: Option<Goal>,
-    /// To be asked for once they are there.
+    /// A destination to request once the player has arrived.
     pub then: Option<Goal>,
 }
 
 pub struct Player {
-    /// The rulebook's, at hand.
+    /// The config from the shared settings, kept here for shorter access.
     config: Arc<Config>,
     rulebook: Rulebook,
     roster: Roster,
@@ -93,7 +93,7 @@ pub struct Player {
     packs: Packs,
     login_cookie: Option<Box<CookieRequest>>,
     lane: CommandLane,
-    /// The other names that the proxy's commands and the backend's have for this player.
+    /// The synonyms that the proxy's and the backend's commands have for this player.
     dialect: Dialect,
     pulse: host::Pulse,
     configuration: host::Configuration,
@@ -191,7 +191,7 @@ impl Player {
         self.outbox.poll()
     }
 
-    /// When [`Input::Tick`] is next due.
+    /// Returns when [`Input::Tick`] is next due.
     pub fn deadline(&self) -> Option<Instant> {
         let left = |end| Period::until(end, self.now.wall).unwrap_or_default().0;
         let expiry = self.access.expires().and_then(|end| self.now.instant.checked_add(left(end)));
@@ -218,7 +218,7 @@ impl Player {
         matches!(self.host, Host::Server(_))
     }
 
-    /// Whether a frame from the client is a plugin message. Those have a rate limit of their own.
+    /// Whether a frame from the client is a plugin message. Plugin messages have their own rate limit.
     pub fn is_plugin_message(&self, frame: &Frame) -> bool {
         self.version.kind(self.outbox.stage().serverbound(), frame.id()) == Some(Serverbound::CustomPayload)
     }
@@ -228,8 +228,8 @@ impl Player {
     }
 
     fn subject(&self) -> Subject<'_> {
-        let (context, visit) =
-            (&self.access.standing().context, self.host.visit().filter(|visit| !visit.dimension.is_empty()));
+        let context = &self.access.standing().context;
+        let visit = self.host.visit().filter(|visit| !visit.dimension.is_empty());
         Subject {
             identity: &self.identity,
             version: self.version,
@@ -350,7 +350,7 @@ impl Player {
         self.refresh_access(None);
     }
 
-    /// To be called whenever the player's grants or place change.
+    /// Call this whenever the player's permissions or location change.
     fn refresh_access(&mut self, grants: Option<Grants>) {
         let grants = grants.unwrap_or_else(|| self.access.standing().grants.clone());
         let context = self.host.visit().map(backend_session::Visit::context).unwrap_or_default();

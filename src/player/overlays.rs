@@ -10,7 +10,7 @@ use crate::protocol::limbo;
 use crate::protocol::text::Text;
 use crate::text::messages::Message;
 
-/// The client has room for about half as many. Beyond this, the oldest goes.
+/// The client's screen has room for about half as many bars. Beyond this limit, the oldest is removed.
 const MAX_BARS: usize = 8;
 const GAUGE_LIFE: Duration = Duration::from_secs(1);
 
@@ -35,7 +35,7 @@ impl Player {
     pub(super) fn show(&mut self, overlay: Overlay) {
         let version = self.version;
         match overlay {
-            // An owner silences a message by leaving it empty.
+            // A server owner turns a message off by leaving it empty.
             Overlay::Chat(text) | Overlay::ActionBar(text) if text.spans.is_empty() => {}
             Overlay::Chat(text) => self.outbox.inject(display::system_message(version, &text)),
             Overlay::ActionBar(text) => self.outbox.inject(display::action_bar(version, &text)),
@@ -70,7 +70,7 @@ impl Player {
         self.bars.0.push((id, bar, self.now.instant + duration));
     }
 
-    /// A client loses its bars between hosts.
+    /// A client loses its boss bars when it changes hosts.
     pub(super) fn restore_bars(&mut self) {
         self.bars.0.iter().for_each(|(id, bar, _)| self.outbox.inject(display::add_bar(self.version, *id, bar)));
     }

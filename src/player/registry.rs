@@ -1,4 +1,4 @@
-//! Who is online: on this proxy, and on any others of its network.
+//! The registry of online players, on this proxy and on the other proxies of its network.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
@@ -11,28 +11,31 @@ use crate::lang::player_context::Census;
 use crate::protocol::forwarding::Identity;
 use crate::rules::permissions::Context;
 
-/// One lock covers all the maps, so that two logins cannot each take a half of the same identity.
+/// One lock covers all the maps, so that two logins cannot each register a part of the same identity.
 #[derive(Clone, Default)]
 pub struct Roster(Arc<RwLock<Online>>);
 
 #[derive(Default)]
 struct Online {
     by_id: HashMap<Uuid, Arc<Handle>>,
-    /// In lower case.
+    /// The keys are in lower case.
     by_name: HashMap<String, Arc<Handle>>,
-    /// As a backend without forwarding knows them.
+    /// The keys are the UUIDs that a backend without forwarding uses.
     by_offline_id: HashMap<Uuid, Arc<Handle>>,
-    /// Plugins' placeholders by name: a player's own value, or under `None` everyone's. Each has its setter's serial.
+    /// Plugins' placeholders by name, and then by player. The key `None` holds the value for everyone. Each value is
+    /// stored with the serial number of its setter.
     placeholders: HashMap<String, HashMap<Option<Uuid>, (String, u64)>>,
     elsewhere: HashMap<Uuid, Arc<Handle>>,
-    /// In lower case.
+    /// The keys are in lower case.
     elsewhere_by_name: HashMap<String, Uuid>,
     tally: Tally,
-    /// While other proxies are to be told: who has moved or left, and the bell to ring.
+    /// The players who have moved or left, and the task to notify. This is set only while other proxies need to be
+    /// told.
     moves: Option<(HashSet<Uuid>, Arc<Notify>)>,
 }
 
-/// How many are in each place, on all proxies. Menus ask often, and there may be very many.
+/// The number of players on each server and in each world, on all proxies. The counts are cached because menus ask
+/// often and there may be very many players.
 #[derive(Default)]
 struct Tally {
     servers: HashMap<String, usize>,
@@ -63,7 +66,7 @@ impl Online {
     }
 }
 
-/// A player's entry in the roster, until it is dropped.
+/// A player's entry in the registry. Dropping it removes the player.
 pub struct Presence {
     pub handle: Arc<Handle>,
     pub orders: mpsc::Receiver<Order>,
@@ -79,9 +82,10 @@ impl Roster {
         self.0.write().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Fails with whoever already has the UUID or the name.
+    /// Registers a player. The error is the player who already has the UUID or the name.
     pub fn enter(&self, identity: Arc<Identity>) -> Result<Presence, Arc<Handle>> {
-        let (id, name) = (identity.profile.id, identity.profile.name.to_ascii_lowercase());
+        let id = identity.profile.id;
+        let name = identity.profile.name.to_ascii_lowercase();
         let mut online = self.write();
         if let Some(existing) = online.by_id.get(&id).or(online.by_name.get(&name)) {
             return Err(existing.clone());
@@ -107,14 +111,15 @@ impl Roster {
         self.read().by_id.values().cloned().collect()
     }
 
-    /// On any proxy, this one's first. One who is changing proxies is listed once.
+    /// Returns the players on all proxies, with the local players first. A player who is changing proxies is listed
+    /// once.
     pub fn everyone(&self) -> Vec<Arc<Handle>> {
         let online = self.read();
         let here = online.by_id.iter().filter(|(id, _)| !online.elsewhere.contains_key(id));
         here.chain(&online.elsewhere).map(|(_, player)| player.clone()).collect()
     }
 
-    /// On any proxy, by name or UUID.
+    /// Finds a player on any proxy, by name or UUID.
     pub fn find(&self, player: &str) -> Option<Arc<Handle>> {
         match player.parse() {
             Ok(id) => self.find_id(id),
@@ -126,13 +131,13 @@ impl Roster {
         self.with_id(id).or_else(|| self.read().elsewhere.get(&id).cloned())
     }
 
-    /// Whoever has their UUID or their name on another proxy.
+    /// Returns the player on another proxy who has the same UUID or name.
     pub fn rival_of(&self, player: &Handle) -> Option<Arc<Handle>> {
         let online = self.read();
         online.elsewhere.get(&player.identity.profile.id).or(online.named_elsewhere(player.name())).cloned()
     }
 
-    /// With `None`, they are on no other proxy.
+    /// Records a player who is on another proxy. `None` means that the player is on no other proxy.
     pub fn see_elsewhere(&self, id: Uuid, player: Option<Handle>) {
         let mut online = self.write();
         let old = online.elsewhere.remove(&id).inspect(|old| online.tally.add(&old.context.load(), -1));

@@ -1,19 +1,19 @@
-//! The orders that can reach a player on any proxy.
+//! The requests that can reach a player on any proxy.
 
 use super::{Goal, Landing, Order};
 use crate::protocol::bungee;
 use crate::text::messages::Message;
 
-/// `Words` are a [`Message`], or what stands for one between proxies.
+/// `Words` is a [`Message`], or the form in which a message is sent between proxies.
 #[derive(Clone, serde::Deserialize, serde::Serialize)]
 pub enum Parcel<Words = Message> {
     Go(String, Landing),
     Tell(Words),
     Kick(Words),
     QuitLine(Words),
-    /// Leave this server until it is open again.
+    /// Moves the player off this server until it is open again.
     Vacate(String),
-    /// For the backend that they are on.
+    /// A BungeeCord message for the backend that the player is on.
     Carry(bungee::Message),
 }
 

@@ -1,4 +1,4 @@
-//! How much slow work one player may have under way, and whose turn it is among their clicks.
+//! Limits how many tasks one player may have running, and makes their menu clicks run one at a time.
 
 use std::num::NonZeroU32;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -6,9 +6,9 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use governor::{DefaultDirectRateLimiter, Quota, RateLimiter};
 use tokio::sync::{OwnedMutexGuard, OwnedSemaphorePermit, Semaphore};
 
-/// The commands, completions and lists of actions that one player may have under way.
+/// How many commands, completions and action lists one player may have running.
 const MAX_ERRANDS: usize = 64;
-/// This is what ends a ring of menus that open one another.
+/// This quota ends a loop of menus that open one another.
 const OPENINGS: Quota = Quota::per_second(NonZeroU32::new(10).unwrap()).allow_burst(NonZeroU32::new(30).unwrap());
 /// This stops rules whose actions each run several more commands from multiplying without end.
 const COMMANDS: Quota = Quota::per_second(NonZeroU32::new(100).unwrap()).allow_burst(NonZeroU32::new(500).unwrap());
@@ -32,7 +32,7 @@ impl Default for Workload {
 }
 
 impl Workload {
-    /// `None` if the player has too many errands already.
+    /// Returns `None` if the player already has too many tasks.
     pub fn permit(&self) -> Option<OwnedSemaphorePermit> {
         self.errands.clone().try_acquire_owned().ok()
     }
@@ -53,8 +53,8 @@ impl Workload {
     }
 }
 
-/// Held from a click's conditions to its last payment, so that a second click is judged by what the first has done.
-/// The default holds nothing.
+/// A lock that is held from a click's conditions to its last payment, so that a second click sees the result of the
+/// first. The default value holds no lock.
 #[derive(Clone, Default)]
 pub struct Turn(Arc<Mutex<Option<Arc<OwnedMutexGuard<()>>>>>);
 
@@ -63,7 +63,7 @@ impl Turn {
         Self(Mutex::new(Some(guard)).into())
     }
 
-    /// A hold on the same turn, which is released by itself.
+    /// Returns another holder of the same lock, which is released independently.
     pub fn share(&self) -> Option<Self> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).clone().map(Self::holding)
     }

@@ -1,4 +1,4 @@
-//! The state machine in memory, on a clock that the test moves.
+//! Tests of the state machine in memory, with a simulated clock.
 
 use std::path::Path;
 
@@ -18,7 +18,7 @@ const SERVERS: &str = "servers: { lobby: { address: localhost } }\n";
 struct Rig {
     player: Player,
     now: Now,
-    /// One line for each output since the last look.
+    /// One line for each output since the last `take`.
     seen: Vec<String>,
     stored: Account,
 }
@@ -121,7 +121,7 @@ impl Rig {
         self.client(Writer::new().string(line).packet(Serverbound::ChatCommand));
     }
 
-    /// Moves the clock on, ticking at each deadline on the way and at no other time.
+    /// Advances the clock, and ticks at each deadline on the way and at no other time.
     fn wait(&mut self, milliseconds: u64) {
         let end = self.now.instant + Duration::from_millis(milliseconds);
         while self.now.instant < end {
@@ -270,7 +270,7 @@ fn forwarding_allocates_nothing() {
             outbound.clear();
         }
     };
-    // The first ones grow the buffers.
+    // The first ticks grow the buffers.
     (0..10).for_each(|_| tick());
     assert_eq!(allocation_counter::measure(|| (0..100).for_each(|_| tick())).count_total, 0);
     assert_eq!(forwarded, 110 * PACKETS);

@@ -1,4 +1,4 @@
-//! The login phase, as the proxy speaks it to a backend.
+//! The login phase between the proxy and a backend.
 
 use uuid::Uuid;
 
@@ -27,7 +27,7 @@ pub struct BackendLogin<'a> {
 pub enum Step {
     Reply(Packet<Serverbound>),
     Compress(Threshold),
-    /// Logged in. The acknowledgement is left to the caller, for when the client is ready to be configured.
+    /// The login succeeded. The caller sends the acknowledgement once the client is ready to be configured.
     Accepted {
         /// The UUID that the backend has given the player.
         player_id: Uuid,
@@ -35,7 +35,7 @@ pub enum Step {
     /// The backend waits for the client's cookie with this key.
     CookieWanted(String),
     Refused(Text),
-    /// It takes nobody just now.
+    /// The backend is starting or shutting down.
     NotReady,
     Misconfigured(Misconfiguration),
 }
@@ -70,7 +70,7 @@ pub enum Misconfiguration {
     Throttled,
 }
 
-/// Words that Paper, Spigot and BungeeGuard refuse a proxy with.
+/// Phrases in the messages with which Paper, Spigot and BungeeGuard refuse a misconfigured proxy.
 const TELLTALES: [(&str, Misconfiguration); 7] = [
     ("connect with Velocity", Misconfiguration::ExpectsModern),
     ("Unable to verify player details", Misconfiguration::WrongSecret),
@@ -101,7 +101,8 @@ impl<'a> BackendLogin<'a> {
     }
 
     pub fn start(&self) -> Packet<Serverbound> {
-        let (Identity { profile, chat_key, .. }, version) = (self.identity, self.version);
+        let Identity { profile, chat_key, .. } = self.identity;
+        let version = self.version;
         (Writer::new().string(&profile.name))
             .when(login::has_chat_key(version), |body| body.optional(chat_key.as_ref(), Writer::chat_key))
             .when(version.is_in(V1_19_1..V1_20_2), |body| body.bool(true))
@@ -163,12 +164,12 @@ impl<'a> BackendLogin<'a> {
         TELLTALES.iter().find(|(telltale, _)| refusal.contains(telltale)).map(|(_, misconfiguration)| *misconfiguration)
     }
 
-    /// Paper asks for modern forwarding before it looks at its bans or its whitelist.
+    /// Whether the modern forwarding query is still to come. Paper sends it before it checks its bans or its whitelist.
     pub fn is_yet_to_be_asked(&self) -> bool {
         self.forwarding == Forwarding::Modern && !self.was_asked
     }
 
-    /// A vanilla server drops a handshake that carries legacy forwarding without a word.
+    /// A vanilla server closes the connection without a message if the handshake carries legacy forwarding.
     pub fn explain_silence(&self) -> Option<Misconfiguration> {
         matches!(self.forwarding, Forwarding::Legacy | Forwarding::BungeeGuard).then_some(Misconfiguration::LegacyIsOff)
     }

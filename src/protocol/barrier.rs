@@ -1,4 +1,4 @@
-//! A question that the client answers only after it has applied every earlier packet.
+//! A request that the client answers only after it has applied every earlier packet.
 //!
 //! A keep-alive cannot do this job, because the client answers it on the network thread. The main thread answers a
 //! ping, and before 1.17 it answers a refused window transaction.

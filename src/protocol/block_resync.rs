@@ -1,6 +1,6 @@
-//! Taking back what a client has guessed that a refused action does to blocks.
+//! Reverts the block changes that a client has predicted for a denied action.
 //!
-//! From 1.19 it undoes its guess when that is acknowledged. Before, it must be sent the true blocks.
+//! From 1.19 the client reverts its prediction when it is acknowledged. Older clients must be sent the real blocks.
 
 use super::geometry::{BlockPosition, neighbours};
 use super::intent::{Attempt, Intent};
@@ -9,7 +9,7 @@ use super::version::{V1_14_4, V1_19};
 use super::wire::{Packet, Writer};
 use super::{Clientbound, Version};
 
-/// A little beyond what a bucket reaches.
+/// This is slightly more than the reach of a bucket.
 const REACH: f64 = 6.0;
 
 pub fn takes_true_blocks(version: Version) -> bool {
@@ -47,13 +47,14 @@ pub fn blocks(version: Version, attempt: &Attempt, senses: &Senses) -> Vec<Packe
     packets
 }
 
-/// Among a block's neighbours are the other half of a door, a bed or a tall plant, and the fences that join it.
+/// Returns the blocks that the client may have changed. Neighbours are included for the other half of a door, bed or
+/// tall plant, and for connected fences.
 fn guessed_at(intent: Intent, senses: &Senses) -> Vec<BlockPosition> {
     let around = |block| std::iter::once(block).chain(neighbours(block));
     let mut blocks: Vec<_> = match intent {
         Intent::BreakBlock(block) => around(block).collect(),
         Intent::UseBlock { block, beside, .. } => around(block).chain(around(beside)).collect(),
-        // These act wherever the player looks, and a lily pad one block above that.
+        // These items act on the block that the player looks at, and a lily pad goes one block above it.
         Intent::UseItem(hand)
             if senses
                 .inventory

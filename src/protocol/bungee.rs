@@ -7,14 +7,14 @@ use super::version::V1_13;
 use super::wire::{Packet, Reader, Writer};
 use super::{Decoded, Malformed, Serverbound, Version, within};
 
-/// In place of a player's or a server's name.
+/// The name that stands for all players or all servers.
 pub const EVERYONE: &str = "ALL";
 /// A server disconnects a player who sends it a longer plugin message.
 const MAX_MESSAGE: usize = 32_767;
 
 #[derive(Debug, PartialEq)]
 pub enum Request<'a> {
-    /// With no player, the one whose connection it came on.
+    /// If `player` is `None`, the request is for the player whose connection carried it.
     Connect {
         player: Option<String>,
         server: String,
@@ -28,7 +28,7 @@ pub enum Request<'a> {
     ServerAddress(String),
     Message(String, Text),
     Kick(String, Text),
-    /// To a server, or with `None` to all the others.
+    /// Forwards data to one server, or to all other servers if the name is `None`.
     Forward(Option<String>, &'a [u8]),
     ForwardToPlayer(String, &'a [u8]),
 }
@@ -43,7 +43,7 @@ fn utf(reader: &mut Reader) -> Decoded<String> {
 }
 
 impl<'a> Request<'a> {
-    /// The subchannel, and what it asks. `None` for one that is some proxy plugin's own.
+    /// Returns the subchannel and its request, or `None` for a subchannel that belongs to a proxy plugin.
     pub fn decode(data: &'a [u8]) -> Decoded<Option<(String, Self)>> {
         let reader = &mut Reader::new(data);
         let parcel = |reader: &mut Reader<'a>| {
@@ -82,7 +82,7 @@ pub fn channel(version: Version) -> &'static str {
     if version.since(V1_13) { "bungeecord:main" } else { "BungeeCord" }
 }
 
-/// What is said on the channel, which is the same in every version.
+/// The payload of a message on the channel. It is the same in every version.
 #[derive(Clone, serde::Deserialize, serde::Serialize)]
 #[serde(from = "Vec<u8>", into = "Vec<u8>")]
 pub struct Message(Bytes);
@@ -105,7 +105,7 @@ impl Message {
     }
 }
 
-/// Some strings, and any bytes that follow them.
+/// Builds a message from some strings, followed by raw bytes.
 pub fn message(strings: &[&str], rest: &[u8]) -> Decoded<Message> {
     let strings: Vec<_> = strings.iter().map(|text| cesu8::to_java_cesu8(text)).collect();
     within("a plugin message", strings.iter().map(|bytes| 2 + bytes.len()).sum::<usize>() + rest.len(), MAX_MESSAGE)?;

@@ -1,7 +1,7 @@
 //! Chat and commands, and the acknowledgements that signed chat depends on.
 //!
-//! Client and server each keep a window of the last twenty signed messages, and every chat packet says how
-//! far the client's has moved. Take one packet out, or put one in, without keeping the two in step, and a later
+//! The client and the server each keep a window of the last twenty signed messages, and every chat packet says how far
+//! the client's window has moved. If the proxy drops or adds a packet without keeping the two windows in sync, a later
 //! message gets the player kicked.
 
 use bytes::Bytes;
@@ -13,15 +13,16 @@ use super::{Decoded, Serverbound, Version};
 const WINDOW: i32 = 20;
 pub(super) const SIGNATURE_LENGTH: usize = 256;
 const MAX_MESSAGE: usize = 256;
-/// The longest command, at three bytes a character, with all its signatures.
+/// The size of the longest command, at three bytes per character, with all its signatures.
 pub const MAX_PACKET: usize = 104 << 10;
 
-/// Whether each signature of a client with a login key covers the one before.
+/// Whether each signature of a client with a login key covers the previous signature.
 pub fn chains_by_login_key(version: Version) -> bool {
     version.is_in(V1_19_1..V1_19_3)
 }
 
-/// Whether a server says there if it enforces secure chat. Otherwise its Server Data packet ends with that.
+/// Whether the Login packet says if the server enforces secure chat. Otherwise the Server Data packet ends with that
+/// flag.
 pub fn login_tells_of_enforcement(version: Version) -> bool {
     version.since(V1_20_5)
 }
@@ -36,19 +37,21 @@ pub struct LastSeen {
     timestamp: i64,
     offset: i32,
     acknowledged: [u8; 3],
-    /// In place of those two, 1.19.1 lists the signatures that it has seen, and then one that it has rejected.
+    /// Instead of `offset` and `acknowledged`, 1.19.1 lists the signatures that it has seen and one that it has
+    /// rejected.
     listed: Bytes,
     rejected: Bytes,
 }
 
 impl LastSeen {
-    /// Reads what follows a packet's text; `signatures` reads its middle.
+    /// Reads the fields after a packet's text. `signatures` reads the signatures in the middle of them.
     fn decode<T>(
         version: Version,
         reader: &mut Reader,
         signatures: impl FnOnce(&mut Reader) -> Decoded<T>,
     ) -> Decoded<(Self, T)> {
-        let (mut seen, _salt) = (Self { timestamp: reader.i64()?, ..Self::default() }, reader.i64()?);
+        let mut seen = Self { timestamp: reader.i64()?, ..Self::default() };
+        let _salt = reader.i64()?;
         let signatures = signatures(reader)?;
         if version.since(V1_19_3) {
             (seen.offset, seen.acknowledged) = (reader.varint()?, reader.array()?);
@@ -81,7 +84,7 @@ fn read_signature<'a>(version: Version, reader: &mut Reader<'a>) -> Decoded<&'a 
 pub enum Said {
     Message(String, LastSeen),
     Command(Command),
-    /// A command sent as chat, which the game no longer does, and which some servers would run.
+    /// A command sent as a chat message. The vanilla client no longer does this, but some servers would run it.
     Disguised(String, LastSeen),
 }
 
@@ -94,8 +97,8 @@ impl Said {
             // A server trims a message before it looks for the slash.
             let message =
                 reader.string_within(MAX_MESSAGE)?.trim_start_matches(|c: char| c.is_whitespace() || c.is_control());
-            let (line, said) =
-                (message.strip_prefix('/').map(str::to_owned), |seen| Self::Message(message.to_owned(), seen));
+            let line = message.strip_prefix('/').map(str::to_owned);
+            let said = |seen| Self::Message(message.to_owned(), seen);
             if !version.since(V1_19) {
                 return Ok(
                     line.map_or_else(|| said(LastSeen::default()), |line| Self::Command(Command::unsigned(line)))
@@ -115,9 +118,9 @@ impl Said {
 
 #[derive(Debug)]
 pub struct Command {
-    /// Without its slash.
+    /// The command without its leading slash.
     pub line: String,
-    /// It is a link in the player's signature chain, which breaks if the backend misses it.
+    /// Whether the command is part of the player's signature chain, which breaks if the backend misses it.
     pub signed: bool,
     pub seen: Option<LastSeen>,
 }
@@ -140,8 +143,8 @@ impl Command {
         })
     }
 
-    /// One in the player's name. `None` if the server would kick them for it.
-    /// `max_length` is the server's own limit, where the version allows long commands.
+    /// Creates a command to run as the player. Returns `None` if the server would kick them for it. `max_length` is the
+    /// server's own limit, in versions that allow long commands.
     pub fn on_behalf(version: Version, line: String, max_length: usize) -> Option<Self> {
         let limit = match version {
             _ if version.since(V1_20_5) => max_length,
@@ -155,29 +158,30 @@ impl Command {
     }
 }
 
-/// The longest command that a server with this brand takes from 1.20.5. Paper and its many forks kick for a long one.
+/// Returns the longest command that a server with this brand accepts from 1.20.5. Paper and its many forks kick for a
+/// long command.
 pub fn max_command_for(brand: &[u8]) -> usize {
     const UNLIMITED: [&str; 7] = ["vanilla", "fabric", "quilt", "forge", "Spigot", "CraftBukkit", "Minestom"];
     if UNLIMITED.iter().any(|name| brand.ends_with(name.as_bytes())) { MAX_STRING } else { MAX_MESSAGE }
 }
 
-/// The backend's window, as far as the proxy has moved it.
+/// The backend's last-seen window, as far as the proxy has advanced it.
 #[derive(Default)]
 pub struct Window {
-    /// Describes the backend's window exactly, so it can go on a command of the proxy's making.
+    /// This describes the backend's window exactly, so it can be attached to a command that the proxy creates.
     current: LastSeen,
     /// How far the client's window is ahead.
     withheld: i32,
 }
 
 impl Window {
-    /// What must precede a packet that is forwarded.
+    /// Returns the acknowledgement that must be sent before a forwarded packet.
     pub fn forwarding(&mut self, seen: LastSeen) -> Option<Packet<Serverbound>> {
         self.current = seen;
         acknowledgement(std::mem::take(&mut self.withheld))
     }
 
-    /// What stands in for a packet that is not forwarded.
+    /// Returns the acknowledgement to send in place of a dropped packet.
     pub fn dropping(&mut self, seen: LastSeen) -> Option<Packet<Serverbound>> {
         self.withheld = self.withheld.saturating_add(seen.offset);
         self.forwarding(seen).or_else(|| self.listing())
@@ -189,10 +193,11 @@ impl Window {
             .then(|| Writer::new().raw(listed).raw(rejected).packet(Serverbound::MessageAcknowledgement))
     }
 
-    /// What stands in for a bare acknowledgement.
+    /// Returns the packet to send in place of the client's standalone acknowledgement.
     ///
-    /// It does not say which messages of the new window were seen. Where our commands have to, the backend is
-    /// kept a whole window behind, among messages that the client will never mention again.
+    /// An acknowledgement does not say which messages in the new window were seen. In versions where the proxy's
+    /// commands must say that, the backend is kept a whole window behind, among messages that the client will never
+    /// mention again.
     pub fn acknowledging(&mut self, version: Version, body: &[u8]) -> Decoded<Option<Packet<Serverbound>>> {
         if !version.since(V1_19_3) {
             return read_all(body, |reader| self.current.read_lists(reader)).map(|()| self.listing());
@@ -209,7 +214,7 @@ impl Window {
         Ok(acknowledgement(std::mem::replace(&mut self.withheld, WINDOW) - WINDOW))
     }
 
-    /// An unsigned command in the player's name that leaves the window where it is.
+    /// Builds an unsigned command from the player that does not move the window.
     pub fn command(&self, version: Version, line: &str) -> Packet<Serverbound> {
         if !version.since(V1_19) {
             return Writer::new().string(&format!("/{line}")).packet(Serverbound::ChatMessage);

@@ -27,7 +27,7 @@ struct Node<'a> {
     flags: u8,
     children: Vec<usize>,
     redirect: Option<usize>,
-    /// Empty for the root.
+    /// The name is empty for the root.
     name: &'a str,
     argument: Option<Argument<'a>>,
     suggestions: Option<&'a str>,
@@ -61,10 +61,11 @@ impl<'a> CommandTree<'a> {
         self.nodes[self.root].children.iter().map(|&index| self.nodes[index].name)
     }
 
-    /// The commands that stand for others, each with the words that lead to its target.
+    /// Returns the commands that redirect to other commands, each with the path to its target.
     pub fn redirects(&self) -> Vec<(&'a str, Vec<&'a str>)> {
         const MAX_DEPTH: usize = 8;
-        let (mut parents, mut pending) = (vec![None; self.nodes.len()], VecDeque::from([self.root]));
+        let mut parents = vec![None; self.nodes.len()];
+        let mut pending = VecDeque::from([self.root]);
         while let Some(parent) = pending.pop_front() {
             for &child in
                 self.nodes[parent].children.iter().filter(|&&child| self.nodes[child].flags & TYPE_MASK == LITERAL)
@@ -104,15 +105,15 @@ impl<'a> CommandTree<'a> {
         self.nodes[self.root].children.push(index);
     }
 
-    /// Adds a command that takes anything, unless the tree has one of that name.
+    /// Adds a command that accepts any arguments, unless the tree already has a command of that name.
     pub fn extend(&mut self, name: &'a str) {
         if !self.commands().any(|other| other == name) {
             self.insert(name);
         }
     }
 
-    /// Declares the messages of the chosen commands as plain text, so that the client does not sign them.
-    /// Returns whether they had any.
+    /// Declares the message arguments of the chosen commands as plain text, so that the client does not sign them.
+    /// Returns whether there were any.
     pub fn unsign(&mut self, mut chosen: impl FnMut(&str) -> bool) -> bool {
         let mut had_message = false;
         let mut commands = self.nodes[self.root].children.clone();
@@ -138,7 +139,7 @@ impl<'a> CommandTree<'a> {
         nodes.size(new_index(self.root)).packet(Clientbound::DeclareCommands)
     }
 
-    /// The indexes of these nodes and of all that they lead to, in order.
+    /// Returns the sorted indexes of these nodes and of all nodes that are reachable from them.
     fn reachable_from(&self, mut pending: Vec<usize>, stops_at_root: bool) -> Vec<usize> {
         let mut is_reached = vec![false; self.nodes.len()];
         while let Some(index) = pending.pop() {

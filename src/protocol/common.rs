@@ -36,7 +36,7 @@ impl Settings {
             let locale = reader.string_within(16)?.to_ascii_lowercase();
             let _view_distance_and_chat_mode = (reader.u8()?, reader.varint()?);
             let _colors_and_skin = reader.take(2)?;
-            // The main hand, filtering, listing and particles.
+            // These fields are the main hand, text filtering, server listing and particles.
             for _ in [V1_9, V1_17, V1_18, V1_21_2].into_iter().filter(|added| version.since(*added)) {
                 reader.varint()?;
             }
@@ -55,12 +55,12 @@ impl Settings {
     }
 }
 
-/// A plugin message, by what it means to a proxy.
+/// A plugin message, classified by what it means to a proxy.
 pub enum PluginMessage<'a> {
     Brand,
     Register(ChannelList<'a>),
     Unregister(ChannelList<'a>),
-    /// On a channel that backend plugins trust to be the proxy's.
+    /// A message on a channel that backend plugins trust to come from the proxy.
     Reserved(&'a [u8]),
     Other,
 }
@@ -99,7 +99,7 @@ pub struct ChannelMessage {
 }
 
 impl ChannelMessage {
-    /// With a channel's name, it fits in what a server takes.
+    /// This leaves room for the channel name within the size that a server accepts.
     const MAX_DATA: usize = 32_000;
 
     pub fn new(channel: String, data: Vec<u8>) -> Option<Self> {
@@ -111,7 +111,8 @@ impl ChannelMessage {
     }
 }
 
-/// The game's own channels act on the world, and BungeeCord's speaks for the proxy.
+/// Checks a plugin's channel name. The game's channels are refused because they act on the world, and BungeeCord's
+/// because backends trust it to come from the proxy.
 pub fn check_channel(name: &str) -> Result<(), String> {
     let is_part =
         |part: &str| !part.is_empty() && part.chars().all(|c| matches!(c, 'a'..='z' | '0'..='9' | '_' | '-' | '.'));

@@ -1,4 +1,4 @@
-//! Completing a partly typed command. Before 1.13 there is no command tree, so commands' names come this way too.
+//! Tab completion of commands. Before 1.13 there is no command tree, so command names are completed this way too.
 
 use super::version::{V1_9, V1_13};
 use super::wire::{Packet, Reader, Writer, read_all};
@@ -25,13 +25,14 @@ impl Completion {
                     is_command: true,
                 });
             }
-            let (typed, is_command_block) = (reader.string()?.to_owned(), version.since(V1_9) && reader.bool()?);
+            let typed = reader.string()?.to_owned();
+            let is_command_block = version.since(V1_9) && reader.bool()?;
             let _looked_at = reader.optional(Reader::i64)?;
             Ok(Self { id: 0, is_command: is_command_block || typed.starts_with('/'), typed })
         })
     }
 
-    /// Without its slash.
+    /// Returns the typed text without its leading slash.
     pub fn line(&self) -> &str {
         self.typed.strip_prefix('/').unwrap_or(&self.typed)
     }
@@ -39,7 +40,8 @@ impl Completion {
     /// Offers replacements for the last word.
     pub fn answer(&self, version: Version, matches: &[String]) -> Packet<Clientbound> {
         let (before, word) = self.typed.split_at(self.typed.rfind(' ').map_or(0, |space| space + 1));
-        let (has_range, has_tooltip) = (version.since(V1_13), false);
+        let has_range = version.since(V1_13);
+        let has_tooltip = false;
         (Writer::new().when(has_range, |body| {
             body.varint(self.id).size(before.encode_utf16().count()).size(word.encode_utf16().count())
         }))
@@ -56,7 +58,7 @@ pub fn request_commands(version: Version) -> Option<Packet<Serverbound>> {
     (!version.since(V1_13)).then(|| body().packet(Serverbound::TabComplete))
 }
 
-/// Such a server's answer. A command's name comes with its slash.
+/// Reads the answer to [`request_commands`]. Each command name includes its slash.
 pub fn read_matches(body: &[u8]) -> Decoded<Vec<&str>> {
     read_all(body, |reader| reader.list(Reader::string))
 }

@@ -1,4 +1,4 @@
-//! The dialogs of 1.21.6 and later, and what a client answers them with.
+//! The dialogs of 1.21.6 and later, and the client's replies to them.
 
 use serde_json::{Value, json};
 
@@ -9,13 +9,13 @@ use super::text::nbt::compound;
 use super::wire::{Packet, Reader, Writer, read_all};
 use super::{Clientbound, Decoded, Version, within};
 
-/// Of the ids that the proxy's buttons send.
+/// The namespace of the ids that the proxy's buttons send.
 const NAMESPACE: &str = "gatehouse:";
 /// The game's own limit.
 const MAX_ANSWERS: usize = 65_536;
 /// A frame also holds the packet's id, and a length if compression is on.
 const MAX_BODY: usize = MAX_FRAME - 1024;
-/// The sizes that each of a dialog's texts is held to, in turn, until the dialog fits in a frame.
+/// Size limits for each text in a dialog. They are tried in order until the dialog fits in a frame.
 const TEXT_SIZES: [usize; 3] = [MAX_TEXT_SIZE, 4096, 128];
 
 #[derive(Clone, Debug, PartialEq)]
@@ -23,7 +23,7 @@ pub struct Dialog {
     pub title: Text,
     pub body: Vec<Part>,
     pub layout: Layout,
-    /// The last is the one that Escape presses.
+    /// Escape presses the last button.
     pub buttons: Vec<Button>,
     pub can_escape: bool,
     pub after: After,
@@ -33,7 +33,7 @@ pub struct Dialog {
 pub enum Layout {
     Notice,
     Confirmation,
-    /// With the last button by itself below them.
+    /// A grid with this many columns. The last button is shown alone below the grid.
     Columns(u8),
 }
 
@@ -72,7 +72,7 @@ pub struct Input {
     pub control: Control,
 }
 
-/// A kind of input, with its present value.
+/// A kind of input, with its current value.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Control {
     /// `max_length` is in UTF-16 units.
@@ -88,7 +88,7 @@ pub enum Control {
         chosen: usize,
         is_slider: bool,
     },
-    /// At so many steps from the start.
+    /// A slider. `at` is the number of steps from the start.
     Range {
         scale: Scale,
         at: u32,
@@ -104,12 +104,13 @@ pub struct Scale {
 }
 
 impl Scale {
-    /// Without the noise of binary fractions.
+    /// Returns the value at a step, rounded to remove floating-point noise.
     pub fn value(self, at: u32) -> f64 {
         ((self.start + self.step * f64::from(at)) * 1e6).round() / 1e6
     }
 
-    /// `None` outside the scale, and between two steps. A client reckons in single precision.
+    /// Returns the step for a value, or `None` if it is out of range or between two steps. The tolerance allows for the
+    /// client's single precision.
     pub fn place_of(self, value: f64) -> Option<u32> {
         let steps = ((value - self.start) / self.step).round();
         let size = self.start.abs().max(self.value(self.steps).abs());
@@ -119,7 +120,7 @@ impl Scale {
 }
 
 impl Control {
-    /// The same with a client's value, unless that is one that it could not have been set to.
+    /// Returns this control with the client's value, or `None` if the control could not have that value.
     pub fn answered(&self, answer: &Value) -> Option<Self> {
         let mut control = self.clone();
         match &mut control {
@@ -141,7 +142,7 @@ impl Control {
     }
 }
 
-/// A button by its place, and every input as it then was.
+/// The index of the pressed button, and the value of every input at that time.
 #[derive(Debug, PartialEq)]
 pub struct Reply {
     pub button: usize,
@@ -166,7 +167,7 @@ impl Dialog {
         self.body.iter().filter_map(|part| if let Part::Input(input) = part { Some(input) } else { None })
     }
 
-    /// Only an answer that bears the `ticket` is an answer to it.
+    /// Builds the packet that shows the dialog. A reply must carry the same `ticket` to be accepted.
     pub fn show(&self, version: Version, ticket: u16) -> Packet<Clientbound> {
         let packet = |max_text| {
             let (inline, dialog) = (0, compound(&self.to_json(version, ticket, max_text)));
@@ -214,7 +215,7 @@ impl Dialog {
         dialog
     }
 
-    /// `None` for a click that this dialog could not have sent.
+    /// Decodes a reply. Returns `None` for a click that this dialog could not have sent.
     pub fn reply(&self, version: Version, ticket: u16, click: &[u8]) -> Decoded<Option<Reply>> {
         let (id, payload) = read_all(click, |reader| Ok((reader.string()?, reader.prefixed()?)))?;
         within("a dialog's answers", payload.len(), MAX_ANSWERS)?;

@@ -1,4 +1,4 @@
-//! What a server's reason for a kick or a refusal says for certain.
+//! Classifies a server's reason for a kick or a refused login.
 //!
 //! Owners and plugins change these texts freely, so most reasons are [`Cause::Unknown`]. The proxy then has to watch
 //! what the server does.
@@ -14,7 +14,7 @@ pub enum Cause {
     Unknown,
 }
 
-/// The defaults of the game, Spigot and Paper, in lower case.
+/// The default messages of vanilla, Spigot and Paper, in lower case.
 const SHUTDOWN: [&str; 3] = ["multiplayer.disconnect.server_shutdown", "server closed", "server is restarting"];
 const FULL: [&str; 4] = ["multiplayer.disconnect.server_full", "the server is full", "server is full", "server full"];
 /// Parts of the game's texts and translation keys.

@@ -1,4 +1,4 @@
-//! What the proxy says, shows and plays to a player.
+//! Packets for the messages, titles, boss bars and sounds that the proxy sends to a player.
 
 use serde::Deserialize;
 use uuid::Uuid;
@@ -10,10 +10,10 @@ use super::wire::{Packet, Writer};
 use super::world::namespaced;
 use super::{Clientbound, Version};
 
-/// Fading in, staying and fading out, in ticks.
+/// The fade-in, stay and fade-out times, in ticks.
 pub type TitleTimes = [i32; 3];
 
-/// Where the one chat packet of an older version puts its text.
+/// Where the single chat packet of older versions shows its text.
 #[derive(Clone, Copy)]
 pub(super) enum Line {
     Chat,
@@ -31,7 +31,7 @@ pub fn system_message(version: Version, text: &Text) -> Packet<Clientbound> {
     line(version, text, Line::System)
 }
 
-/// Until 1.17 these were one packet, in this order. The action bar joined them in 1.11.
+/// Until 1.17 these were actions of one packet, in this order. The action bar was added in 1.11.
 const TITLE_PARTS: [Clientbound; 4] =
     [Clientbound::SetTitleText, Clientbound::SetTitleSubtitle, Clientbound::ActionBar, Clientbound::SetTitleTime];
 
@@ -50,7 +50,7 @@ pub fn action_bar(version: Version, text: &Text) -> Packet<Clientbound> {
     if version.since(V1_11) {
         return title_part(version, Clientbound::ActionBar, Writer::new().text(version, text));
     }
-    // A component loses its styles there.
+    // These clients ignore a component's styles above the hotbar, so legacy codes are used.
     line(version, &Text::plain(text.to_legacy()), Line::AboveHotbar)
 }
 
@@ -86,7 +86,7 @@ pub enum BarColor {
 pub struct BossBar {
     pub text: Text,
     pub color: BarColor,
-    /// From 0 to 1.
+    /// The progress, from 0 to 1.
     pub progress: f32,
 }
 
@@ -106,7 +106,7 @@ pub fn remove_bar(id: Uuid) -> Packet<Clientbound> {
     Writer::new().uuid(id).varint(remove).packet(Clientbound::BossBar)
 }
 
-/// The volume slider that a sound obeys.
+/// The volume slider that controls a sound.
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum SoundSource {
@@ -139,9 +139,10 @@ pub(super) fn has_entity_sounds(version: Version) -> bool {
     version.since(V1_19_3)
 }
 
-/// `None` if the client could not read its name, or if it takes a position and there is none.
+/// Returns `None` if the client could not read the sound's name, or if this version needs a position and there is none.
 pub fn sound(version: Version, sound: &Sound, entity: i32, position: Option<Point>) -> Option<Packet<Clientbound>> {
-    let (by_name, has_fixed_range, seed, name) = (0, false, 0, namespaced(&sound.name));
+    let (by_name, has_fixed_range, seed) = (0, false, 0);
+    let name = namespaced(&sound.name);
     if !is_identifier(&name) {
         return None;
     }

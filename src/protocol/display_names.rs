@@ -13,23 +13,25 @@ use super::{Clientbound, Decoded, Version};
 
 const ADD_PLAYER: u8 = 0x01;
 const DISPLAY_NAME: u8 = 0x20;
-/// Before 1.19.3 a tab-list update does one thing, by its number.
+/// Before 1.19.3, a tab-list update has a single action, which is one of these numbers.
 const OLD_ADD: u8 = 0;
 const OLD_RENAME: u8 = 3;
 const OLD_REMOVE: u8 = 4;
 
-/// A player's message, of which everything but its chat type and its names must stay as it is.
+/// A player's chat message. Only its chat type and its names may be changed.
 pub struct PlayerChat<'a> {
     pub sender: Uuid,
     head: &'a [u8],
-    /// In 1.19, the signature.
+    /// In 1.19, this holds the signature.
     tail: &'a [u8],
 }
 
 impl<'a> PlayerChat<'a> {
-    /// `None` for a whisper, an emote, or chat that the backend has formatted.
+    /// Returns `None` for a whisper, an emote, or chat that the backend has formatted.
     pub fn decode(version: Version, body: &'a [u8], types: ChatTypes) -> Decoded<Option<Self>> {
-        let (mut reader, mut sender, mut tail) = (Reader::new(body), Uuid::nil(), &[][..]);
+        let mut reader = Reader::new(body);
+        let mut sender = Uuid::nil();
+        let mut tail = &[][..];
         let head = reader.span(|reader| {
             if version.since(V1_19_1) {
                 sender = read_signed_part(version, reader)?;
@@ -84,7 +86,7 @@ pub struct UnsignedChat {
 }
 
 impl UnsignedChat {
-    /// `None` unless it is in the game's own form, or Bukkit's copy of that.
+    /// Returns `None` unless the message has the vanilla chat format, or Bukkit's copy of it.
     pub fn decode(version: Version, body: &[u8]) -> Option<Self> {
         let mut reader = Reader::new(body);
         let text =
@@ -99,7 +101,8 @@ impl UnsignedChat {
             .map(|(sender, words)| Self { sender: sender.into(), words: words.into() })
     }
 
-    /// `body` is the packet that it came in, whose last fields say whom a client may hide it as coming from.
+    /// Puts the message between two texts. `body` is the original packet, whose last fields identify the sender so that
+    /// a client can hide the message.
     pub fn between(
         self,
         version: Version,
@@ -108,7 +111,8 @@ impl UnsignedChat {
         before: &Text,
         after: &Text,
     ) -> Decoded<Packet<Clientbound>> {
-        let (mut reader, mut text) = (Reader::new(body), before.clone());
+        let mut reader = Reader::new(body);
+        let mut text = before.clone();
         reader.prefixed()?;
         text.push(Content::Literal(self.words), Style::default());
         text.spans.extend(after.spans.iter().cloned());
@@ -172,7 +176,7 @@ pub fn read_listed(version: Version, body: &[u8]) -> Decoded<Vec<Uuid>> {
                 5 => drop(entry.optional(|name| name.text(version))?),
                 6 if !version.since(V1_21_2) => {}
                 7 if !version.since(V1_21_4) => {}
-                // The game mode, whether listed, the latency, the order and the hat.
+                // The other actions are the game mode, the listed flag, the latency, the order and the hat.
                 _ => drop(entry.varint()?),
             }
         }

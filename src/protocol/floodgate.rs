@@ -1,4 +1,4 @@
-//! What Geyser says of a Bedrock player in the handshake, sealed with the key that it shares with the proxy.
+//! The Bedrock player data that Geyser puts in the handshake, encrypted with the key that it shares with the proxy.
 
 use std::net::IpAddr;
 
@@ -11,10 +11,10 @@ use super::handshake::Handshake;
 use super::profile::{Profile, is_valid_name};
 
 pub(super) const MARK: &str = "^Floodgate^";
-/// The character after the mark.
+/// The character after the marker, which identifies the format.
 const FORMAT: char = '>';
 const MAX_NAME: usize = 16;
-/// The places of the fields that a proxy changes before it passes the data on.
+/// The indexes of the fields that a proxy changes before it passes the data on.
 const LINK_FIELD: usize = 8;
 const FROM_PROXY_FIELD: usize = 9;
 
@@ -48,7 +48,7 @@ impl BedrockPlayer {
 }
 
 impl Floodgate {
-    /// `None` unless the key is 16 bytes.
+    /// Returns `None` unless the key is 16 bytes long.
     pub fn new(key: &[u8], prefix: &str, link_server: Option<String>) -> Option<Self> {
         let key = LessSafeKey::new(UnboundKey::new(&AES_128_GCM, key).ok()?);
         Some(Self { key, prefix: prefix.into(), link_server })
@@ -61,13 +61,14 @@ impl Floodgate {
             *fields.get_mut(LINK_FIELD)? = format!("{name};{id};{}", player.own_id());
         }
         *fields.get_mut(FROM_PROXY_FIELD)? = "1".into();
-        let (mut nonce, mut data) = ([0; NONCE_LEN], fields.join("\0").into_bytes());
+        let mut nonce = [0; NONCE_LEN];
+        let mut data = fields.join("\0").into_bytes();
         aws_lc_rs::rand::fill(&mut nonce).ok()?;
         self.key.seal_in_place_append_tag(Nonce::assume_unique_for_key(nonce), Aad::empty(), &mut data).ok()?;
         Some(format!("{MARK}{FORMAT}{}!{}", BASE64_STANDARD.encode(nonce), BASE64_STANDARD.encode(data)))
     }
 
-    /// `None` for a Java client. The error is for the log.
+    /// Returns `None` for a Java client. The error is meant for the log.
     pub fn player(&self, handshake: &Handshake) -> Option<Result<BedrockPlayer, &'static str>> {
         let sealed = handshake.address.split('\0').skip(1).find_map(|part| part.strip_prefix(MARK))?;
         let opened = self.open(sealed).ok_or("it is not sealed with this key, or is in another format");

@@ -1,4 +1,4 @@
-//! A dialog as a Bedrock form, which Geyser takes on Floodgate's channel.
+//! Shows a dialog as a Bedrock form, which is sent to Geyser on Floodgate's channel.
 
 use serde_json::{Value, json};
 
@@ -8,9 +8,9 @@ use super::wire::{Packet, Reader, Writer};
 use super::{Clientbound, Decoded, within};
 
 const CHANNEL: &str = "floodgate:form";
-/// Floodgate leaves the ids that have this bit to proxies.
+/// Floodgate reserves form ids with this bit for proxies.
 const PROXY_BIT: u16 = 0x8000;
-/// What a client's plugin message may hold.
+/// The maximum size of a client's plugin message.
 const MAX_ANSWER: usize = 32_767;
 
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ enum Shape {
     Custom = 2,
 }
 
-/// Closes whichever is open.
+/// Closes any open form.
 pub fn clear() -> Packet<Clientbound> {
     Writer::new().string(CHANNEL).packet(Clientbound::CustomPayload)
 }
@@ -46,13 +46,13 @@ impl Form<'_> {
         }
     }
 
-    /// A form has a cross of its own in place of the exit.
+    /// Returns the buttons to show. The exit button is left out, because a form has its own close button.
     pub fn buttons(&self) -> &[Button] {
         let has_exit = matches!(self.0.layout, Layout::Columns(_)) && self.0.buttons.len() > 1 && self.0.can_escape;
         &self.0.buttons[..self.0.buttons.len() - usize::from(has_exit)]
     }
 
-    /// `ticket` is below 0x8000.
+    /// `ticket` must be below 0x8000.
     pub fn show(&self, ticket: u16) -> Packet<Clientbound> {
         let labels: Vec<_> = self.buttons().iter().map(|button| button.label.to_legacy()).collect();
         let content = self.0.body.iter().filter_map(words).collect::<Vec<_>>().join("§r\n");
@@ -63,7 +63,7 @@ impl Form<'_> {
             Shape::Modal => {
                 json!({ "type": "modal", "content": content, "button1": labels.first(), "button2": labels.last() })
             }
-            // It has one button, so any more are a last question.
+            // A custom form has only one button, so several buttons become a dropdown at the end.
             Shape::Custom => {
                 let choice = (labels.len() > 1)
                     .then(|| json!({ "type": "dropdown", "text": "", "options": labels, "default": 0 }));
@@ -75,9 +75,10 @@ impl Form<'_> {
         body.raw(form.to_string().as_bytes()).packet(Clientbound::CustomPayload)
     }
 
-    /// `None` if it was closed, and for an answer that it could not have given.
+    /// Returns `None` if the form was closed, or if it could not have produced this answer.
     pub fn reply(&self, answer: &[u8]) -> Option<Reply> {
-        let (answer, mut inputs): (Value, _) = (serde_json::from_slice(answer).ok()?, Vec::new());
+        let answer: Value = serde_json::from_slice(answer).ok()?;
+        let mut inputs = Vec::new();
         let button = match self.shape() {
             Shape::Simple => answer.as_u64()?,
             Shape::Modal => (!answer.as_bool()?).into(),

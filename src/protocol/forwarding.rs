@@ -45,8 +45,8 @@ impl Secret {
         &self.0
     }
 
-    /// BungeeGuard's token is the secret itself, and a backend may repeat it in a profile or an error. Stars of the
-    /// same length leave a packet whole.
+    /// Replaces the secret in a frame with asterisks. BungeeGuard's token is the secret itself, and a backend may
+    /// repeat it in a profile or an error. The length stays the same, so the packet stays valid.
     pub fn blot(&self, forwarding: Forwarding, mut frame: Frame) -> Decoded<Frame> {
         if forwarding != Forwarding::BungeeGuard || self.0.is_empty() {
             return Ok(frame);
@@ -68,7 +68,7 @@ impl fmt::Debug for Secret {
     }
 }
 
-/// What is forwarded.
+/// The player details that are forwarded to a backend.
 #[derive(Clone, Debug)]
 pub struct Identity {
     pub profile: Profile,
@@ -77,10 +77,10 @@ pub struct Identity {
     pub host: String,
     pub port: u16,
     pub forge_mark: Option<String>,
-    /// Whether the session server has vouched for the profile.
+    /// Whether the session server has verified the profile.
     pub is_authenticated: bool,
     pub chat_key: Option<ChatKey>,
-    /// Whether Geyser has.
+    /// Whether Geyser has verified the player.
     pub is_bedrock: bool,
     /// What Floodgate on a backend needs to know of a Bedrock player, encrypted.
     pub floodgate_data: Option<String>,
@@ -108,7 +108,7 @@ impl Identity {
         format!("{host}\0{}\0{}\0{}", self.address.ip(), self.profile.id.simple(), serde_json::json!(properties))
     }
 
-    /// The signed answer to a backend's query, whose body is the newest format that it reads.
+    /// Returns the signed answer to a backend's query. The query's body is the newest format that the backend reads.
     pub(super) fn modern_answer(&self, version: Version, query: &[u8], secret: &Secret) -> Vec<u8> {
         // Formats 2 and 3 carry the chat keys of 1.19 to 1.19.2; 4 is laid out as 1 is.
         let newest = if let [newest] = query { *newest } else { 1 };

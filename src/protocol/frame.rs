@@ -1,14 +1,14 @@
 //! Frames: packets with their length and compression.
 //!
-//! A compressed frame keeps its deflated bytes. It is inflated only if its body is asked for, and deflated
-//! only if the link that it leaves by has a threshold that its form does not satisfy.
+//! A compressed frame keeps its deflated bytes. It is inflated only if its body is needed, and deflated only if the
+//! threshold of the outgoing connection requires a different form.
 
 use bytes::{Buf, BufMut, Bytes, BytesMut};
 
 use super::wire::{Reader, Writer, put_varint, varint_length};
 use super::{Decoded, Malformed, compression, within};
 
-/// The most that a three-byte length can say.
+/// The largest value of a three-byte length.
 pub const MAX_FRAME: usize = (1 << 21) - 1;
 /// The game's limit on a packet once inflated.
 pub const MAX_INFLATED: usize = 8 << 20;
@@ -16,7 +16,7 @@ pub const MAX_INFLATED: usize = 8 << 20;
 const MAX_ID: usize = 5;
 const MAX_HEAD: usize = 16;
 
-/// The size from which a link compresses packets; `None` if it never does.
+/// The size from which a connection compresses packets, or `None` if it never does.
 pub type Threshold = Option<usize>;
 
 #[derive(Clone, Debug)]
@@ -61,7 +61,7 @@ impl Frame {
         Ok(plain.slice_ref(reader.rest()))
     }
 
-    /// The start of the body, without inflating the rest. Zeros follow a short one.
+    /// Returns the start of the body without inflating the rest. A short body is padded with zeros.
     pub fn head<const N: usize>(&self) -> Decoded<[u8; N]> {
         let mut buffer = [0; MAX_ID + MAX_HEAD];
         let buffer = &mut buffer[..const {
@@ -76,7 +76,7 @@ impl Frame {
         Ok(std::array::from_fn(|index| reader.rest().get(index).copied().unwrap_or_default()))
     }
 
-    /// The bytes that the frame is kept as, deflated or not.
+    /// Returns the stored bytes, which may be deflated.
     pub fn payload(&self) -> &[u8] {
         let (Content::Plain(payload) | Content::Deflated { zlib: payload, .. }) = &self.content;
         payload
@@ -91,7 +91,8 @@ impl Frame {
         }
     }
 
-    /// A copy for keeping: a decoded frame shares, and so pins, its connection's whole read buffer.
+    /// Returns a copy that is safe to keep. A decoded frame shares its connection's read buffer and keeps all of it
+    /// alive.
     pub fn detached(&self) -> Self {
         let content = match &self.content {
             Content::Plain(plain) => Content::Plain(Bytes::copy_from_slice(plain)),
@@ -102,12 +103,12 @@ impl Frame {
         Self { id: self.id, content }
     }
 
-    /// Forgets how it was deflated.
+    /// Returns the frame without its deflated bytes.
     pub fn inflated(mut self) -> Decoded<Self> {
         Ok(Self { id: self.id, content: Content::Plain(self.plain()?) })
     }
 
-    /// Appends the frame in the form that a link with this threshold expects.
+    /// Appends the frame in the form that a connection with this threshold expects.
     pub fn encode(mut self, threshold: Threshold, out: &mut BytesMut) -> Decoded<()> {
         let size = self.size();
         match (threshold, &self.content) {
@@ -134,7 +135,7 @@ fn put_frame(out: &mut BytesMut, inflated: Option<usize>, payload: &[u8]) -> Dec
     Ok(())
 }
 
-/// Cuts frames from the bytes of one link.
+/// Splits the bytes of one connection into frames.
 #[derive(Clone, Copy, Debug)]
 pub struct Decoder {
     pub threshold: Threshold,

@@ -1,4 +1,4 @@
-//! The fuzzer's ways into the codecs. Each must not panic, and some check a round trip or a second reading.
+//! Fuzzing entry points for the codecs. None may panic, and some also check a round trip or compare two decoders.
 
 use bytes::BytesMut;
 
@@ -136,7 +136,7 @@ pub fn proxy_header(data: &[u8]) {
 pub fn query(data: &[u8]) {
     let Some(request) = udp::Request::decode(data) else { return };
     let status = Status { motd: &Text::plain("motd"), icon: None, online: 1, max: 2 };
-    // An answer to a forged address is hardly larger than the question.
+    // The reply to a spoofed address must not be much larger than the request.
     assert!(request.challenge(i32::MIN).len() < 3 * data.len());
     assert_eq!(request.stat(&status, ([127, 0, 0, 1], 1).into(), &["Alex"])[1..5], data[3..7]);
 }

@@ -10,18 +10,18 @@ use super::layout::Layout;
 use super::tables::{NAMES, TABLES};
 use super::{Version, compression};
 
-/// Names are without their `minecraft:`, and lists are by id.
+/// One version's game data. Names have no `minecraft:` prefix, and lists are indexed by id.
 #[derive(Default, Deserialize)]
 pub struct GameData {
     blocks: Vec<Block>,
     items: Vec<String>,
-    /// In their place before 1.13: each id, its damage and its name, in order.
+    /// Replaces `items` before 1.13. Each entry is an id, a damage value and a name, sorted by id.
     numbered_items: Vec<(i16, i16, String)>,
     pub(super) entities: Vec<Option<EntityKind>>,
-    /// What is not alive, while that has ids of its own.
+    /// The non-living entities, in versions that give them separate ids.
     pub(super) objects: Vec<Option<EntityKind>>,
     pub effects: Vec<String>,
-    /// Until 1.21, when they became a registry that the server sends.
+    /// This is used until 1.21, when enchantments became a registry that the server sends.
     pub(super) enchantments: Vec<String>,
     pub(super) menus: Vec<String>,
     pub(super) components: Vec<(String, Layout)>,
@@ -60,7 +60,8 @@ pub struct BlockState {
 }
 
 impl BlockState {
-    /// A block of a kind that no rule names, whose real kind was not kept. Its name reads well in a denial.
+    /// Returns a placeholder for a block that no rule names, whose real kind was not kept. Its name reads well in a
+    /// denial message.
     pub fn other() -> Self {
         static OTHER: LazyLock<Block> =
             LazyLock::new(|| Block { name: "that_block".into(), first: 0, properties: Vec::new() });
@@ -78,7 +79,7 @@ impl BlockState {
         Some(&values[self.offset / stride % values.len()])
     }
 
-    /// Whether a player's gaze passes through it.
+    /// Whether a player's line of sight passes through this block.
     pub fn is_clear(self) -> bool {
         matches!(self.name(), "air" | "cave_air" | "void_air" | "water" | "lava" | "bubble_column" | "light")
     }
@@ -93,7 +94,7 @@ impl GameData {
         self.items.iter().position(|item| item == name)
     }
 
-    /// The name, and what is left of the damage if that does not choose it.
+    /// Returns the item's name and its damage. The damage is 0 if it selected a variant.
     pub(super) fn numbered_item(&self, id: i16, damage: i16) -> Option<(&str, i16)> {
         const SPLASH: i16 = 1 << 14;
         let from_id = &self.numbered_items[self.numbered_items.partition_point(|(each, ..)| *each < id)..];
@@ -114,13 +115,13 @@ impl GameData {
         self.entities.iter().flatten().find(|kind| kind.name == name)
     }
 
-    /// `None` for a mod's block.
+    /// Returns `None` for a modded block.
     pub fn block(&'static self, state: u32) -> Option<BlockState> {
         let block = &self.blocks[self.block_index(state)?];
         Some(BlockState { block, offset: (state - block.first) as usize })
     }
 
-    /// The place of a state's block among [`Self::block_names`].
+    /// Returns the index of a state's block in [`Self::block_names`].
     pub(super) fn block_index(&self, state: u32) -> Option<usize> {
         let index = self.blocks.partition_point(|block| block.first <= state).checked_sub(1)?;
         let Block { first, properties, .. } = &self.blocks[index];
@@ -145,7 +146,7 @@ fn unpack<T: DeserializeOwned + Default>(table: &[u8]) -> T {
     compression::inflate_table(table).ok().and_then(|json| serde_json::from_slice(&json).ok()).unwrap_or_default()
 }
 
-/// The names that any version has, each list sorted.
+/// The names from all versions. Each list is sorted.
 #[derive(Default, Deserialize)]
 pub struct Names {
     pub blocks: Vec<String>,
@@ -164,7 +165,7 @@ pub fn names() -> &'static Names {
     &UNPACKED
 }
 
-/// Without the namespace that the game assumes.
+/// Removes the default `minecraft:` namespace.
 pub fn short_name(name: &str) -> &str {
     name.strip_prefix("minecraft:").unwrap_or(name)
 }

@@ -17,13 +17,13 @@ pub fn occupied_at([x, y, z]: Point) -> [BlockPosition; 2] {
     [[x - HALF_WIDTH, y, z - HALF_WIDTH], [x + HALF_WIDTH, y + 1.7999, z + HALF_WIDTH]].map(block_at)
 }
 
-/// From the lowest corner to the highest, both included.
+/// Iterates over the blocks from the lowest corner to the highest, inclusive.
 pub fn blocks_between([low, high]: [BlockPosition; 2]) -> impl Iterator<Item = BlockPosition> {
     let span = move |axis: usize| low[axis]..=high[axis];
     span(0).flat_map(move |x| span(2).flat_map(move |z| span(1).map(move |y| [x, y, z])))
 }
 
-/// The six blocks that touch one, in the order of the game's faces.
+/// Returns the six adjacent blocks, in the order of the game's block faces.
 pub fn neighbours(block: BlockPosition) -> [BlockPosition; 6] {
     [(1, -1), (1, 1), (2, -1), (2, 1), (0, -1), (0, 1)].map(|(axis, step)| {
         let mut beside = block;
@@ -49,7 +49,7 @@ pub fn distance(a: Point, b: Point) -> f64 {
 }
 
 impl Reader<'_> {
-    /// Steps over the compact form of a velocity or an offset, from 1.21.9.
+    /// Skips the compact form of a velocity or an offset, which is used from 1.21.9.
     pub(super) fn skip_packed_vector(&mut self) -> Decoded<()> {
         const HAS_LARGE_SCALE: u8 = 0b100;
         let first = self.u8()?;
@@ -61,7 +61,7 @@ impl Reader<'_> {
         Ok([self.f64()?, self.f64()?, self.f64()?])
     }
 
-    /// An entity's place, which 1.8 gives in thirty-seconds of a block.
+    /// Reads an entity's position, which 1.8 gives in units of 1/32 of a block.
     pub fn entity_point(&mut self, version: Version) -> Decoded<Point> {
         if version.since(V1_9) {
             return self.point();
@@ -79,7 +79,7 @@ impl Reader<'_> {
 #[derive(Clone, Copy, Debug)]
 pub struct Ray {
     origin: Point,
-    /// Of length one.
+    /// A unit vector.
     direction: Point,
 }
 

@@ -49,8 +49,8 @@ impl Handshake {
         Frame::new(ID, &body.varint(self.purpose as i32).into_bytes())
     }
 
-    /// The parts of the address between its NULs, each without what TCPShield appends. Any client can write that,
-    /// so the address in it is neither used nor passed on.
+    /// Splits the address at its NULs, and removes what TCPShield appends to each part. Any client can forge that
+    /// suffix, so the IP address in it is neither used nor passed on.
     fn parts(&self) -> impl Iterator<Item = &str> {
         self.address.split('\0').map(|part| match part.split_once(SHIELD_SEPARATOR) {
             // Floodgate's data is Base64, which can have slashes of its own.
@@ -65,14 +65,14 @@ impl Handshake {
         (address != self.address).then_some(Self { address, ..*self })
     }
 
-    /// The host alone: without a mod's marker, or the dot that an SRV lookup leaves.
+    /// Returns the host without a mod's marker or the trailing dot that an SRV lookup leaves.
     pub fn host(&self) -> &str {
         let host = self.parts().next().unwrap_or_default().trim_end_matches('.');
         &host[..host.floor_char_boundary(255)]
     }
 
-    /// The mark by which a Forge server knows a Forge client. Nothing else that follows the host is passed on,
-    /// since a backend could take it for forwarded data.
+    /// Returns the marker by which a Forge server recognises a Forge client. Nothing else after the host is passed on,
+    /// because a backend could mistake it for forwarded data.
     pub fn forge_mark(&self) -> Option<&str> {
         let is_mark = |part: &&str| {
             part.strip_prefix("FORGE").is_some_and(|version| version.is_empty() || version.parse::<u8>().is_ok())

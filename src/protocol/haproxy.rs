@@ -1,4 +1,4 @@
-//! The PROXY protocol, by which a balancer says whose connection it is passing on.
+//! The PROXY protocol, with which a load balancer passes on the client's address.
 
 use std::net::{IpAddr, SocketAddr};
 
@@ -18,12 +18,12 @@ pub enum HeaderVersion {
 }
 
 pub struct Header {
-    /// `None` for the balancer's own connection, such as a health check.
+    /// This is `None` for the load balancer's own connections, such as health checks.
     pub source: Option<SocketAddr>,
     pub length: usize,
 }
 
-/// `None` until all of it has come.
+/// Returns `None` until the whole header has arrived.
 pub fn read(bytes: &[u8]) -> Decoded<Option<Header>> {
     match ProxyHeader::parse(bytes, ParseConfig { include_tlvs: false, ..ParseConfig::default() }) {
         Ok((header, length)) => {
@@ -34,10 +34,10 @@ pub fn read(bytes: &[u8]) -> Decoded<Option<Header>> {
     }
 }
 
-/// With no source, for a connection of the proxy's own.
+/// Encodes a header. `source` is `None` for the proxy's own connections.
 pub fn write(version: HeaderVersion, source: Option<SocketAddr>, destination: SocketAddr) -> Decoded<Vec<u8>> {
     let header = source.map_or_else(ProxyHeader::with_local, |source| {
-        // Both must be of one family.
+        // Both addresses must be of the same family.
         let widened = |address: SocketAddr| match address.ip() {
             IpAddr::V4(ip) if source.is_ipv4() != destination.is_ipv4() => (ip.to_ipv6_mapped(), address.port()).into(),
             _ => address,

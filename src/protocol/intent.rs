@@ -13,19 +13,19 @@ use super::{Decoded, Malformed, Serverbound, Version};
 pub enum Intent {
     BreakBlock(BlockPosition),
     StopBreaking(BlockPosition),
-    /// A right click on a block, with a hand: placing against it, or working it.
+    /// A right click on a block, which places a block against it or uses it.
     UseBlock {
         block: BlockPosition,
         beside: BlockPosition,
         hand: Slot,
     },
     UseItem(Slot),
-    /// A spear's stab names no entity.
+    /// An attack on an entity. A spear's stab has no target.
     Attack(Option<i32>),
     /// A right click on an entity, with a hand.
     Interact(i32, Slot),
     DropHeld,
-    /// Throwing an item out of the creative inventory, by its kind if that is known.
+    /// Throwing an item out of the creative inventory. It holds the item's kind if that is known.
     DropConjured(Option<&'static str>),
     /// Making or destroying an item in one's own inventory, in creative mode.
     Conjure,
@@ -36,14 +36,14 @@ pub enum Intent {
         /// Only the low byte, because ViaVersion cuts the number down to that for an older server.
         button: u8,
     },
-    /// Changing a window by its recipes, trades, bundles or settings. `None` is whichever is open.
+    /// Using a window's recipes, trades, bundles or settings. `None` means the open window.
     WorkWindow(Option<i32>),
     /// Moving one's own items by other means: swapping hands, or picking a block.
     MoveItems,
     WriteSign(BlockPosition),
     /// Rewriting a command block or a structure, or a setting of the whole world.
     EditWorld,
-    /// Asking to live again, which may be in another dimension.
+    /// Asking to respawn, which may be in another dimension.
     Respawn,
 }
 
@@ -74,20 +74,20 @@ impl Intent {
     }
 }
 
-/// An intent, with what the client has already done on the assumption that it is allowed.
+/// An intent, with what the client has already predicted on the assumption that it is allowed.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Attempt {
     pub intent: Intent,
-    /// The number of its guess about blocks, from 1.19.
+    /// The sequence number of the client's block prediction, from 1.19.
     pub(super) sequence: Option<i32>,
-    /// Whether it starts, abandons or finishes breaking a block, by the number that 1.14.4 to 1.18.2 answer with.
+    /// The digging action (start, cancel or finish), which the acknowledgement repeats from 1.14.4 to 1.18.2.
     pub(super) dig_status: Option<i32>,
-    /// Whether it may have changed its own items.
+    /// Whether the client may have changed its own items.
     moved_items: bool,
 }
 
 impl Attempt {
-    /// `None` for a packet that no rule has a say in.
+    /// Returns `None` for a packet that no rule applies to.
     ///
     /// The match has no catch-all, so a packet of a new version does not compile until it is classified.
     pub fn decode(version: Version, kind: Serverbound, body: &[u8]) -> Decoded<Option<Self>> {
@@ -143,7 +143,7 @@ impl Attempt {
         Self { moved_items: true, ..Self::new(intent) }
     }
 
-    /// What became packets of their own in 1.13.
+    /// Decodes the plugin messages that became separate packets in 1.13.
     fn by_plugin_message(channel: &str) -> Option<Self> {
         match channel {
             "MC|AdvCdm" | "MC|AdvCmd" | "MC|AutoCmd" | "MC|Struct" => Some(Self::new(Intent::EditWorld)),
@@ -157,7 +157,7 @@ impl Attempt {
         let (action, block, _face, sequence) =
             (reader.varint()?, reader.block_position(version)?, reader.u8()?, read_sequence(version, reader)?);
         let action = match action {
-            // Turning to another face of the same block, which took this number from the rest.
+            // This action turns to another face of the same block. Adding it shifted the later actions by one.
             1 if version.since(V26_3) => return Ok(Some(Self { sequence, ..Self::new(Intent::StopBreaking(block)) })),
             2.. if version.since(V26_3) => action - 1,
             _ => action,
@@ -193,7 +193,7 @@ impl Attempt {
         if face == NO_FACE && !version.since(V1_9) {
             return Ok(Self::with_items(Intent::UseItem(hand)));
         }
-        // Some versions wrap a number that is no face round to one.
+        // Some versions wrap an out-of-range face number around to a valid face.
         let beside = neighbours(block)[face.rem_euclid(6) as usize];
         Ok(Self {
             sequence: read_sequence(version, reader)?,

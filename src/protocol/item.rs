@@ -15,7 +15,7 @@ const MAX_CREATIVE_BYTES: usize = 256 << 10;
 pub struct Item {
     pub kind: &'static str,
     pub count: i32,
-    /// `None` for an item with nothing but its kind's defaults.
+    /// This is `None` for an item that has only its default properties.
     pub details: Option<Box<Details>>,
 }
 
@@ -23,11 +23,11 @@ pub struct Item {
 pub struct Details {
     pub name: Option<Text>,
     pub lore: Vec<Text>,
-    /// Those of an enchanted book too.
+    /// This includes the stored enchantments of a book.
     pub enchantments: Vec<(String, i32)>,
     pub model_data: Option<i32>,
     pub damage: i32,
-    /// Custom data; before 1.20.5, the whole tag.
+    /// The item's custom data, or its whole tag before 1.20.5.
     pub data: Value,
 }
 
@@ -48,13 +48,13 @@ impl Item {
         Self::read(version, reader, enchantments, Components::Plain)
     }
 
-    /// The same, for an item that a client in creative mode has sent.
+    /// Like [`Self::decode`], for an item that a client in creative mode has sent.
     pub(super) fn decode_creative(
         version: Version,
         reader: &mut Reader,
         enchantments: &[String],
     ) -> Decoded<Option<Self>> {
-        // A client's item takes many times its size once it is read.
+        // A decoded item takes many times its wire size in memory.
         within("an item's size", reader.rest().len(), MAX_CREATIVE_BYTES)?;
         let form = if version.since(V1_21_5) { Components::Prefixed } else { Components::Plain };
         Self::read(version, reader, enchantments, form)
@@ -100,7 +100,8 @@ impl Details {
         enchantments: &[String],
         form: Components,
     ) -> Decoded<Option<Self>> {
-        let (game, added, removed) = (version.game(), reader.size()?, reader.size()?);
+        let game = version.game();
+        let (added, removed) = (reader.size()?, reader.size()?);
         let mut details = Self::default();
         for _ in 0..added {
             let (name, layout) = game.components.get(reader.size()?).ok_or(Malformed::Invalid("a component's id"))?;

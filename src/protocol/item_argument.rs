@@ -1,4 +1,4 @@
-//! Items as commands spell them.
+//! Items in the syntax of command arguments.
 
 use serde_json::json;
 
@@ -23,14 +23,14 @@ pub fn snbt_string(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace(char::is_control, " "))
 }
 
-/// `None` if there are no parts.
+/// Joins the parts with commas between `open` and `close`. Returns `None` if there are no parts.
 fn enclosed(open: &str, parts: impl IntoIterator<Item = String>, close: &str) -> Option<String> {
     let parts: Vec<_> = parts.into_iter().collect();
     (!parts.is_empty()).then(|| format!("{open}{}{close}", parts.join(",")))
 }
 
 impl ItemArgument {
-    /// `None` if it has components and the version does not.
+    /// Formats the argument. Returns `None` if the item has components and this version does not support them.
     pub fn spelled(&self, version: Version) -> Option<String> {
         let text = |text: &String| match (version.since(V1_21_5), version.since(V1_20_3)) {
             (true, _) => snbt_string(text),

@@ -7,7 +7,7 @@ use aws_lc_rs::{digest, signature};
 
 use super::cipher::SharedSecret;
 
-/// What shows that a client's secret is in answer to our token.
+/// The proof that a client's shared secret answers the proxy's verify token.
 pub enum Proof {
     /// The token, encrypted with the proxy's public key.
     Sealed(Vec<u8>),
@@ -32,23 +32,21 @@ impl KeyPair {
         &self.public_der
     }
 
-    /// The client's secret, if it came with our token.
+    /// Decrypts the client's shared secret. Returns `None` unless the proof matches the token.
     pub fn open_secret(&self, secret: &[u8], proof: &Proof, token: &[u8]) -> Option<SharedSecret> {
         let decrypt = |sealed| {
             let mut plain = vec![0; self.private.min_output_size()];
             self.private.decrypt(sealed, &mut plain).ok().map(|plain| plain.to_vec())
         };
-        let (secret, is_proven) = (
-            decrypt(secret),
-            match proof {
-                Proof::Sealed(sealed) => decrypt(sealed).is_some_and(|plain| plain == token),
-                Proof::Signed { salt, signature, signer } => {
-                    signature::UnparsedPublicKey::new(&signature::RSA_PKCS1_2048_8192_SHA256, signer)
-                        .verify(&[token, salt].concat(), signature)
-                        .is_ok()
-                }
-            },
-        );
+        let secret = decrypt(secret);
+        let is_proven = match proof {
+            Proof::Sealed(sealed) => decrypt(sealed).is_some_and(|plain| plain == token),
+            Proof::Signed { salt, signature, signer } => {
+                signature::UnparsedPublicKey::new(&signature::RSA_PKCS1_2048_8192_SHA256, signer)
+                    .verify(&[token, salt].concat(), signature)
+                    .is_ok()
+            }
+        };
         is_proven.then_some(secret?.try_into().ok()?)
     }
 

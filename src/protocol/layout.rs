@@ -1,4 +1,4 @@
-//! Stepping over a value whose form is known, though not its meaning.
+//! Skips values whose layout is known but whose meaning is not needed.
 //!
 //! Item components and entity metadata carry no lengths, so reading one means knowing all that came before it.
 
@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::wire::Reader;
 use super::{Decoded, Malformed, within};
 
-/// A shulker box in a bundle is about twenty deep.
+/// A shulker box in a bundle nests about twenty levels deep.
 const MAX_DEPTH: usize = 128;
 
 #[derive(Debug, Default, Deserialize)]
@@ -22,9 +22,9 @@ pub enum Layout {
     Option(Box<Layout>),
     List(Box<Layout>),
     Fields(Vec<Layout>),
-    /// As many as an earlier field says.
+    /// A value that is repeated as many times as an earlier field says.
     Repeat(usize, Box<Layout>),
-    /// Chosen by an earlier field, with a default.
+    /// A layout that is chosen by an earlier field, with a default.
     Switch(usize, Vec<(i64, Layout)>, Box<Layout>),
     /// A registry id, or zero and the value itself.
     Holder(Box<Layout>),

@@ -1,4 +1,4 @@
-//! What a client with no configuration phase keeps from one server to the next, and taking it away.
+//! Tracks and clears the state that a client without a configuration phase keeps when it switches servers.
 //!
 //! Such a client would show the last server's players, bars and sidebar, and throws on a team that is added twice.
 
@@ -12,9 +12,9 @@ use super::version::V1_20_2;
 use super::wire::{Packet, Reader, Writer};
 use super::{Clientbound, Decoded, Version, display, display_names};
 
-/// Of each kind. A team for every player and every NPC of a large server is a few thousand.
+/// The limit for each kind of entry. A large server with a team for every player and NPC has a few thousand teams.
 const MAX_KEPT: usize = 65_536;
-/// The game's own limit until 1.18, and plugins' after it, is 16.
+/// Real names are at most 16 characters long: that is the game's limit until 1.18, and plugins keep to it afterwards.
 const MAX_NAME: usize = 256;
 const ADD: u8 = 0;
 const REMOVE: u8 = 1;
@@ -36,7 +36,7 @@ fn follow<T: Hash + Eq>(kept: &mut HashSet<T>, action: u8, key: T) {
 }
 
 impl Leftovers {
-    /// `None` for a version whose client clears them by itself.
+    /// Returns `None` for a version whose client clears this state by itself.
     pub fn of(version: Version) -> Option<Box<Self>> {
         (!version.since(V1_20_2)).then(Box::default)
     }
@@ -72,14 +72,14 @@ impl Leftovers {
                     );
                 }
             }
-            // The scoreboard belongs to the world that this replaces.
+            // The scoreboard belongs to the world that this packet replaces.
             Clientbound::Login => (self.teams, self.objectives) = Default::default(),
             _ => {}
         }
         Ok(())
     }
 
-    /// To be sent while the client still has the world that they are in.
+    /// Returns the packets that clear the state. They must be sent while the client is still in the old world.
     pub fn removals(&self, version: Version) -> Vec<Packet<Clientbound>> {
         let removal = |kind| move |name: &String| Writer::new().string(name).u8(REMOVE).packet(kind);
         let players: Vec<_> = self.players.iter().copied().collect();

@@ -32,7 +32,7 @@ struct Registries {
     whole: Vec<Bytes>,
     names: Vec<Bytes>,
     tags: Bytes,
-    /// Where a Login packet holds its dimension's type in full.
+    /// The End's dimension type, for versions whose Login packet holds it in full.
     end: Bytes,
 }
 
@@ -82,14 +82,16 @@ pub fn finish(version: Version, names_only: bool) -> Vec<Packet<Clientbound>> {
         .collect()
 }
 
-/// A Login packet that holds under any backend's registries too: it names the End, or the first dimension type.
+/// Builds a Login packet that is also valid with any backend's registries. It names the End or the first dimension
+/// type.
 pub fn join(version: Version) -> Packet<Clientbound> {
     let (hardcore, reduced_debug, respawn_screen, limited_crafting) = (false, true, true, false);
     let (seed, debug, flat, has_died, portal_cooldown, sea_level) = (0, false, false, false, 0, 0);
     // Without this the client warns that chat cannot be verified, though limbo has no chat.
     let secure_chat = true;
     let (max_players, online_mode, no_previous_mode) = (1, false, if version.since(V26_3) { 0 } else { 0xff });
-    let (Registries { whole, end, .. }, only_the_end) = (registries(version), |body: Writer| body.size(1).string(END));
+    let Registries { whole, end, .. } = registries(version);
+    let only_the_end = |body: Writer| body.size(1).string(END);
     let distances =
         |body: Writer| body.varint(VIEW_DISTANCE).when(version.since(V1_18), |body| body.varint(VIEW_DISTANCE));
 
@@ -125,7 +127,7 @@ pub fn join(version: Version) -> Packet<Clientbound> {
         .packet(Clientbound::Login)
 }
 
-/// What follows the Login packet, up to the client closing its loading screen.
+/// Returns the packets that follow the Login packet and make the client close its loading screen.
 pub fn spawn(version: Version) -> Vec<Packet<Clientbound>> {
     let (flying_speed, walking_speed) = (0.0, 0.1);
     let (health, food, saturation) = (20.0, 20, 5.0);

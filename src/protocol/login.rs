@@ -1,4 +1,4 @@
-//! The login phase, as the proxy speaks it to a client.
+//! The login phase between a client and the proxy.
 
 use bytes::Bytes;
 use uuid::Uuid;
@@ -11,7 +11,7 @@ use super::version::{V1_16, V1_19, V1_19_1, V1_19_3, V1_20_2, V1_20_5, V1_21_2, 
 use super::wire::{Packet, Reader, Writer, read_all};
 use super::{Clientbound, Decoded, Malformed, Phase, Serverbound, Version};
 
-/// The body of the one packet that may come next.
+/// Returns the frame's body, or an error if the frame is not the expected packet.
 fn expect(version: Version, kind: Serverbound, mut frame: Frame) -> Decoded<Bytes> {
     if version.kind(Phase::Login, frame.id()) != Some(kind) {
         return Err(Malformed::Unexpected { id: frame.id(), phase: Phase::Login });
@@ -23,7 +23,8 @@ pub(super) fn has_chat_key(version: Version) -> bool {
     version.is_in(V1_19..V1_19_3)
 }
 
-/// The name that a client claims. The UUID that it sends is of no use, since nothing vouches for it.
+/// Returns the name that a client claims, and its chat key. The UUID that it sends is ignored, because nothing verifies
+/// it.
 pub fn read_start(version: Version, frame: Frame) -> Decoded<(String, Option<ChatKey>)> {
     read_all(&expect(version, Serverbound::LoginStart, frame)?, |reader| {
         let name = reader.string_within(16)?.to_owned();
@@ -36,7 +37,7 @@ pub fn read_start(version: Version, frame: Frame) -> Decoded<(String, Option<Cha
 }
 
 pub struct KeyResponse {
-    /// Encrypted with the proxy's public key.
+    /// The shared secret, encrypted with the proxy's public key.
     pub secret: Vec<u8>,
     pub proof: Proof,
 }
@@ -44,7 +45,8 @@ pub struct KeyResponse {
 /// A client that has shown a chat key must prove that it holds it.
 pub fn read_key_response(version: Version, frame: Frame, key: Option<&ChatKey>) -> Decoded<KeyResponse> {
     read_all(&expect(version, Serverbound::EncryptionBegin, frame)?, |reader: &mut Reader| {
-        let (secret, is_signed) = (reader.prefixed()?.to_vec(), has_chat_key(version) && !reader.bool()?);
+        let secret = reader.prefixed()?.to_vec();
+        let is_signed = has_chat_key(version) && !reader.bool()?;
         let proof = match (key, is_signed) {
             (None, false) => Proof::Sealed(reader.prefixed()?.to_vec()),
             (Some(key), true) => Proof::Signed {
@@ -89,8 +91,8 @@ pub fn success(version: Version, profile: &Profile) -> Packet<Clientbound> {
         .packet(Clientbound::Success)
 }
 
-/// Whether a server's first answer to a login shows that it lets nobody in unchecked. These two packets have had
-/// their ids since 1.7.
+/// Whether a server's first answer to a login shows that it admits nobody unchecked. The ids of these two packets have
+/// not changed since 1.7.
 pub fn is_guarded(first_answer: &Frame) -> bool {
     matches!(
         Version::NEWEST.kind(Phase::Login, first_answer.id()),
@@ -98,7 +100,7 @@ pub fn is_guarded(first_answer: &Frame) -> bool {
     )
 }
 
-/// Has the same id and form in every version, so it also refuses the unsupported ones.
+/// Builds a login disconnect. It has the same id and form in every version, so it also works for unsupported versions.
 pub fn refusal(version: Version, reason: &Text) -> Packet<Clientbound> {
     // Nothing can be clicked on this screen, and the client has no registry yet to read a dialog with.
     let mut reason = reason.clone();

@@ -1,4 +1,5 @@
-//! The Minecraft Java wire format. Every difference between versions lives here; no socket or rule does.
+//! The Minecraft Java wire format. All differences between versions are handled here. This module has no sockets or
+//! rules.
 
 pub mod backend_login;
 pub mod barrier;
@@ -56,7 +57,7 @@ pub mod world;
 pub use tables::{Clientbound, Serverbound};
 pub use version::{Kind, Phase, Version};
 
-/// Why bytes are not the packet that they claim to be.
+/// The reason why a packet could not be decoded.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Malformed {
     #[error("the packet ends before its last field")]

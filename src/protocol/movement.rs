@@ -1,11 +1,11 @@
-//! A player's steps, and putting them back.
+//! Player movement packets, and the teleport that moves a player back.
 
 use super::geometry::Point;
 use super::version::{V1_9, V1_17, V1_19_4, V1_21_2};
 use super::wire::{Packet, Reader, Writer};
 use super::{Clientbound, Decoded, Serverbound, Version};
 
-/// A server's count of teleports starts again before it gets here.
+/// A server's teleport counter wraps around before it reaches this id.
 const OWN_TELEPORT: i32 = i32::MAX;
 const KEEP_FACING: u8 = 0b1_1000;
 const ON_GROUND: u8 = 1;
@@ -17,7 +17,7 @@ pub struct Step {
 }
 
 impl Step {
-    /// From a position packet, with or without a facing.
+    /// Decodes a position packet, with or without a rotation.
     pub fn decode(body: &[u8]) -> Decoded<Self> {
         Ok(Self {
             to: Reader::new(body).point()?,
@@ -30,7 +30,7 @@ impl Step {
     }
 }
 
-/// Puts the client there at rest, facing as it was.
+/// Teleports the client, clears its velocity and keeps its rotation.
 pub fn teleport(version: Version, to: Point) -> Packet<Clientbound> {
     let body = if version.since(V1_21_2) {
         Writer::new().varint(OWN_TELEPORT).point(to).point([0.0; 3]).f32(0.0).f32(0.0).i32(KEEP_FACING.into())

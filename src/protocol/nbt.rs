@@ -1,4 +1,4 @@
-//! Network NBT: a tag of any type in the middle of a packet. Before 1.20.2 it has a name, which says nothing.
+//! Network NBT: a tag of any type in the middle of a packet. Before 1.20.2 the root has a name, which is unused.
 
 use fastnbt::{SerOpts, Tag, Value};
 use serde::Serialize;
@@ -9,12 +9,13 @@ use super::{Decoded, Malformed, Version, within};
 
 /// The game allows 512. Nothing that it sends comes near this, which keeps recursion shallow.
 const MAX_DEPTH: usize = 128;
-/// In a value that is read, where each takes far more memory than on the wire. Registries have some tens of thousands.
+/// The limit for a decoded value, because a tag takes far more memory than wire space. Registries have tens of
+/// thousands of tags.
 const MAX_TAGS: usize = 1 << 18;
 const INVALID: Malformed = Malformed::Invalid("NBT");
 
 impl Reader<'_> {
-    /// The root's type. `None` for the lone end tag that stands for no value.
+    /// Reads the root's type. Returns `None` for a lone end tag, which means that there is no value.
     fn nbt_root(&mut self, is_named: bool) -> Decoded<Option<u8>> {
         let tag = Some(self.u8()?).filter(|tag| *tag != Tag::End as u8);
         if tag.is_some() && is_named {
@@ -36,7 +37,7 @@ impl Reader<'_> {
         }
     }
 
-    /// Null for no value. Bytes, booleans among them, come out as numbers.
+    /// Returns null if there is no value. Bytes, including booleans, become numbers.
     pub fn nbt_as_json(&mut self, version: Version) -> Decoded<serde_json::Value> {
         serde_json::to_value(self.nbt(version)?).map_err(|_| INVALID)
     }
@@ -50,7 +51,7 @@ impl Reader<'_> {
     }
 }
 
-/// Returns the number of tags in it, counting an array by its elements.
+/// Skips a payload and returns the number of tags in it. Each element of an array counts as a tag.
 fn skip_payload(reader: &mut Reader, tag: u8, depth: usize) -> Decoded<usize> {
     within("NBT's depth", depth, MAX_DEPTH)?;
     let count = |reader: &mut Reader| usize::try_from(reader.i32()?).map_err(|_| INVALID);

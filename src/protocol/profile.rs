@@ -1,4 +1,4 @@
-//! Who a player is.
+//! Game profiles and chat keys.
 
 use md5::{Digest, Md5};
 use serde::{Deserialize, Serialize};
@@ -15,7 +15,7 @@ pub struct Profile {
     pub properties: Vec<Property>,
 }
 
-/// A signed fact about a profile, such as its skin.
+/// A signed property of a profile, such as its skin.
 #[derive(Clone, Debug, Deserialize, Serialize, PartialEq, Eq)]
 pub struct Property {
     pub name: String,

@@ -9,7 +9,7 @@ use super::wire::{Reader, Writer};
 const MAGIC: u16 = 0xfefd;
 const HANDSHAKE: u8 = 9;
 const STAT: u8 = 0;
-/// Clients read one datagram, into a buffer of 4 KiB or more. Names beyond it are left out.
+/// Clients read one datagram into a buffer of 4 KiB or more. Names that do not fit are left out.
 const MAX_ANSWER: usize = 4096;
 
 #[derive(Debug, PartialEq, Eq)]
@@ -50,7 +50,9 @@ impl Request {
     pub fn stat(&self, status: &Status, listener: SocketAddr, players: &[&str]) -> Vec<u8> {
         let [motd, online, max] =
             [status.motd.to_string().replace('\n', " "), status.online.to_string(), status.max.to_string()];
-        let (head, host, map) = (Writer::new().u8(STAT).i32(self.session), listener.ip().to_string(), "Gatehouse");
+        let head = Writer::new().u8(STAT).i32(self.session);
+        let host = listener.ip().to_string();
+        let map = "Gatehouse";
         if matches!(self.question, Question::Basic(_)) {
             let fields = [&motd, "SMP", map, &online, &max].into_iter().fold(head, Writer::terminated);
             return fields.raw(&listener.port().to_le_bytes()).terminated(&host).into_bytes();

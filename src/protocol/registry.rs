@@ -12,7 +12,7 @@ use super::{Decoded, Malformed, Version};
 const CHAT_TYPES: &str = "minecraft:chat_type";
 const OUR_CHAT_TYPE: &str = "gatehouse:formatted";
 
-/// Each list is by id.
+/// The parts of a backend's registries that rules need. Each list is indexed by id.
 #[derive(Default)]
 pub struct Registries {
     enchantments: Vec<String>,
@@ -42,7 +42,7 @@ fn read(version: Version, body: &[u8]) -> Decoded<Vec<Registry>> {
     Ok(reader.nbt_as_json(version)?.as_object().into_iter().flatten().map(registry).collect())
 }
 
-/// Whether a packet can hold one of these registries, going by its start alone.
+/// Whether a packet may contain one of these registries, judged only by its start.
 fn may_hold(version: Version, body: &[u8], wanted: &[&str]) -> bool {
     !version.since(V1_20_5) || Reader::new(body).string().is_ok_and(|name| wanted.contains(&short_name(name)))
 }
@@ -89,7 +89,7 @@ impl Registries {
 pub enum DimensionType {
     Id(usize),
     Name(String),
-    /// Given in place, or the same for all.
+    /// The lowest Y coordinate, in versions that send the type inline or where it is always 0.
     Floor(i32),
 }
 
@@ -100,7 +100,7 @@ impl DimensionType {
             _ if version.since(V1_19) => Self::Name(reader.string()?.into()),
             _ if version.since(V1_16_2) => {
                 let floor = reader.nbt_as_json(version)?["min_y"].as_i64();
-                // ViaBackwards leaves a newer server's floor in here, but a 1.16 world always starts at 0.
+                // ViaBackwards leaves a newer server's `min_y` in here, but a 1.16 world always starts at 0.
                 Self::Floor(floor.filter(|_| version.since(V1_17)).unwrap_or(0) as i32)
             }
             _ => reader.string().map(|_name| Self::Floor(0))?,
@@ -116,7 +116,7 @@ pub struct ChatTypes {
 }
 
 /// Adds a chat type that shows a message between its sender's name and its target's, with nothing else.
-/// `None` if these registries do not hold the chat types.
+/// Returns `None` if these registries do not hold the chat types.
 pub fn add_chat_type(version: Version, body: &[u8], style: &Style) -> Decoded<Option<(Vec<u8>, ChatTypes)>> {
     if !may_hold(version, body, &["chat_type"]) {
         return Ok(None);

@@ -13,7 +13,7 @@ const PING_ID: i32 = 1;
 
 pub enum Request {
     Status,
-    /// Answered by sending the frame back.
+    /// The proxy answers a ping by sending the frame back.
     Ping,
 }
 
@@ -34,7 +34,7 @@ pub enum Passthrough {
     #[serde(alias = "off", alias = "false")]
     Disabled,
     Mods,
-    /// The mods too.
+    /// The description and the mods.
     Description,
     #[serde(alias = "true")]
     All,
@@ -97,7 +97,8 @@ fn software() -> String {
 }
 
 impl Status<'_> {
-    /// A client of an unsupported protocol is told another, and so shows the supported range.
+    /// Builds the status. A client with an unsupported protocol is sent a different one, so that it shows the supported
+    /// range.
     pub fn response(&self, protocol: i32, backend: Option<(&BackendStatus, Passthrough)>) -> Frame {
         let version = Version::from_protocol(protocol).unwrap_or(Version::NEWEST);
         let mut status = json!({
@@ -109,12 +110,12 @@ impl Status<'_> {
             status["favicon"] = icon.into();
         }
         if let Some((BackendStatus(fields), passthrough)) = backend {
-            // What the backend would take is beside the point for a client that the proxy will not.
+            // The backend's version is irrelevant to a client that the proxy does not support.
             let is_shown =
                 |field: &str| passthrough.takes(field) && (field != "version" || version.protocol() == protocol);
             fields.iter().filter(|(field, _)| is_shown(field)).for_each(|(field, value)| status[field] = value.clone());
         }
-        // A modpack's list and an icon can each fit, and not both.
+        // A modpack's mod list and an icon may be too large together, so the icon is dropped.
         if status.to_string().len() > MAX_STRING {
             status.as_object_mut().and_then(|fields| fields.remove("favicon"));
         }
@@ -140,12 +141,12 @@ pub enum LegacyPing {
     Since1_4,
 }
 
-/// What a connection's first bytes say that it is.
+/// The kind of connection that the first bytes indicate.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Opening {
     Handshake,
     Legacy(LegacyPing),
-    /// A legacy ping if nothing follows, though the length of a handshake can start the same way.
+    /// This is a legacy ping only if nothing follows, because the length of a handshake can start the same way.
     LegacyIfSilent(LegacyPing),
 }
 

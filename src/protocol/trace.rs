@@ -1,4 +1,4 @@
-//! Packets as lines for an operator to read.
+//! Formats packets as lines for an operator to read.
 
 use super::frame::Frame;
 use super::{Kind, Phase, Version};
@@ -29,7 +29,7 @@ mod azalea {
     /// A chunk prints as hundreds of kilobytes.
     const MAX_LINE: usize = 2000;
 
-    /// `None` for the versions that azalea does not speak.
+    /// Returns `None` for versions that azalea does not support.
     pub fn fields<K: Kind>(version: Version, phase: Phase, mut frame: Frame) -> Option<String> {
         if version.protocol() != PROTOCOL_VERSION {
             return None;

@@ -12,7 +12,7 @@ use super::wire::{Packet, Reader, Writer, read_all};
 use super::{Clientbound, Decoded, Version, cookie};
 
 const COOKIE: &str = "gatehouse:transfer";
-/// Enough for a slow login, and for two machines' clocks to differ a little.
+/// This allows for a slow login, and for a small difference between two machines' clocks.
 pub const LIFETIME: Duration = Duration::from_secs(60);
 const SIGNATURE: usize = 32;
 
@@ -28,7 +28,7 @@ pub fn request_cookie() -> Packet<Clientbound> {
     cookie::request(COOKIE)
 }
 
-/// Empty if the client has none.
+/// Returns an empty slice if the client has no cookie.
 pub fn read_cookie(body: &[u8]) -> Decoded<&[u8]> {
     cookie::read_response(body).map(|(_, value)| value.unwrap_or_default())
 }
@@ -37,15 +37,15 @@ pub fn read_cookie(body: &[u8]) -> Decoded<&[u8]> {
 pub struct Pass {
     pub player: Uuid,
     pub expires: Timestamp,
-    /// Where the player is to arrive.
+    /// The world that the player should arrive in.
     pub world: Option<String>,
-    /// What they are to line up for there.
+    /// The world that the player should queue for after arriving.
     pub then: Option<String>,
 }
 
 impl Pass {
     fn sealed(&self, secret: &Secret) -> Vec<u8> {
-        // The name keeps this from being taken for anything else that the same secret signs.
+        // The cookie's name keeps this from being mistaken for anything else that the same secret signs.
         let content = Writer::new().string(COOKIE).uuid(self.player).i64(self.expires.as_millisecond());
         let content = content.optional(self.world.as_deref(), Writer::string);
         let content = content.raw(self.then.as_deref().unwrap_or_default().as_bytes()).into_bytes();
@@ -56,7 +56,7 @@ impl Pass {
         Writer::new().string(COOKIE).prefixed(&self.sealed(secret)).packet(Clientbound::StoreCookie)
     }
 
-    /// `None` unless it was signed with this secret, for this player, and has not expired.
+    /// Returns `None` unless the cookie was signed with this secret, is for this player and has not expired.
     pub fn open(cookie: &[u8], secret: &Secret, player: Uuid, now: Timestamp) -> Option<Self> {
         let (signature, content) = cookie.split_at_checked(SIGNATURE)?;
         hmac::verify(&secret.signing_key(), content, signature).ok()?;

@@ -17,11 +17,11 @@ const DETAILS_CHANNEL: &str = "vv:server_details";
 #[derive(Clone, Copy, Debug)]
 pub struct Translation {
     pub client: Version,
-    /// The protocol that the server itself speaks. `None` if it has not said.
+    /// The server's native protocol, or `None` if the server has not reported it.
     pub server: Option<i32>,
 }
 
-/// For each name that an older client is shown, the new things that one version hides behind it.
+/// Maps each name that an older client is shown to the things, added in one version, that it stands in for.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 struct StandIns {
@@ -30,7 +30,7 @@ struct StandIns {
     entities: HashMap<String, Vec<String>>,
 }
 
-/// By the protocol that added the new things. `scripts/import-stand-ins.mjs` writes the file.
+/// The stand-ins, by the protocol that added the new things. `scripts/import-stand-ins.mjs` writes the file.
 static STAND_INS: LazyLock<BTreeMap<i32, StandIns>> =
     LazyLock::new(|| serde_json::from_str(include_str!("tables/stand_ins.json")).unwrap_or_default());
 
@@ -44,7 +44,7 @@ impl Translation {
         self.server >= Some(protocol)
     }
 
-    /// Takes the server's version from a plugin message, if it is ViaVersion's. Returns whether that is news.
+    /// Reads the server's version from a plugin message, if it is ViaVersion's. Returns whether the version changed.
     pub fn observe(&mut self, plugin_message: &[u8]) -> bool {
         #[derive(Deserialize)]
         struct Details {

@@ -55,7 +55,7 @@ impl Version {
         Self::all().find(|version| version.0.releases.contains(&release))
     }
 
-    /// The one whose text a client of any protocol is likeliest to read.
+    /// Returns the version whose text format a client of this protocol is most likely to understand.
     pub fn nearest(protocol: i32) -> Self {
         Self::all().find(|version| version.since(protocol)).unwrap_or(Self::NEWEST)
     }
@@ -91,7 +91,7 @@ impl Version {
         self.id(Phase::Play, kind).is_some()
     }
 
-    /// Its place among the tables.
+    /// Returns this version's index in the tables.
     pub(super) fn index(self) -> usize {
         TABLES.partition_point(|table| table.protocol < self.protocol())
     }
@@ -139,7 +139,7 @@ impl fmt::Display for Phase {
     }
 }
 
-/// The packets of one direction.
+/// The packet kinds of one direction.
 pub trait Kind: Copy + PartialEq + fmt::Debug + 'static {
     const CLIENTBOUND: bool;
 

@@ -1,4 +1,4 @@
-//! Container windows: clicks in them, and the proxy's own.
+//! Container windows: the player's clicks in them, and the windows that the proxy opens.
 
 use bytes::Bytes;
 
@@ -10,13 +10,13 @@ use super::wire::{Packet, Reader, Writer};
 use super::{Clientbound, Decoded, Serverbound, Version, within};
 
 pub const PLAYER_INVENTORY: i32 = 0;
-/// Outside the 1 to 100 that servers cycle through.
+/// This id is outside the range of 1 to 100 that servers cycle through.
 pub const PROXY_WINDOW: i32 = 113;
 const OUTSIDE: i16 = -999;
 const BORDER: i16 = -1;
-/// A server answers a click that bears this with the whole window and the cursor.
+/// A server answers a click with this state id by sending the whole window and the cursor.
 const IMPOSSIBLE_STATE: i32 = -1;
-/// The number of the proxy's clicks before 1.17. A client counts up from 1, and anti-cheats down from 0.
+/// The action number of the proxy's clicks before 1.17. A client counts up from 1, and anti-cheats count down from 0.
 const OWN_ACTION: i16 = i16::MIN;
 /// The most slots that a click may say it has changed.
 const MAX_CHANGED: usize = 128;
@@ -38,7 +38,7 @@ pub enum Gesture {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Click {
     pub window: i32,
-    /// Which picture of the window it was made on, from 1.17.1.
+    /// The state id of the window at the time of the click, from 1.17.1.
     pub state: Option<i32>,
     pub slot: i16,
     pub gesture: Gesture,
@@ -119,15 +119,16 @@ fn with_id(version: Version, window: i32) -> Writer {
     if version.since(V1_21_2) { Writer::new().varint(window) } else { Writer::new().u8(window as u8) }
 }
 
-/// The same click, made so that the server follows it with the whole window. `None` if it takes a click of its own.
+/// Rewrites a click so that the server answers it with the whole window. Returns `None` if a separate click is needed.
 pub(super) fn with_resync(translation: Translation, click: &[u8]) -> Decoded<Option<Packet<Serverbound>>> {
-    let (version, mut reader) = (translation.client, Reader::new(click));
+    let version = translation.client;
+    let mut reader = Reader::new(click);
     let (window, state) = (read_id(version, &mut reader)?, read_state(version, &mut reader)?);
     let changed = || with_id(version, window).varint(IMPOSSIBLE_STATE).raw(reader.rest());
     Ok(state.filter(|_| translation.is_server_since(V1_17_1)).map(|_| changed().packet(Serverbound::WindowClick)))
 }
 
-/// Makes the server send a window of so many slots again, by a click on its border, which moves nothing.
+/// Makes the server resend a window that has `slots` slots, by a click on its border, which moves nothing.
 ///
 /// A server before 1.17.1 has no state ids, but it corrects a client that claims to hold an impossible item.
 pub(super) fn resync(translation: Translation, window: i32, slots: usize) -> Vec<Packet<Serverbound>> {
@@ -155,7 +156,7 @@ pub(super) fn resync(translation: Translation, window: i32, slots: usize) -> Vec
     [click.packet(Serverbound::WindowClick)].into_iter().chain(confirmation).collect()
 }
 
-/// The same for Minestom, which ignores state ids and clicks on the border, but sends the window after any drag.
+/// Like [`resync`], for Minestom, which ignores state ids and clicks on the border but sends the window after any drag.
 /// The end of a drag that never started moves nothing, on any server.
 pub(super) fn resync_by_drag(version: Version, window: i32) -> Packet<Serverbound> {
     let (end_of_middle_drag, drag, changed_slots) = (10, 5, 0);
@@ -163,7 +164,7 @@ pub(super) fn resync_by_drag(version: Version, window: i32) -> Packet<Serverboun
     click.size(changed_slots).no_item(version).packet(Serverbound::WindowClick)
 }
 
-/// Adds a stack of 127 barriers, as a click has it.
+/// Writes a stack of 127 barriers in the item format of a click packet.
 fn with_impossible_item(version: Version, click: Writer) -> Writer {
     const COUNT: u8 = 127;
     if !version.since(V1_20_5) {
@@ -182,7 +183,7 @@ pub fn close(version: Version, window: i32) -> (Packet<Clientbound>, Packet<Serv
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Container {
-    /// Of one to six rows.
+    /// A chest with one to six rows.
     Chest(u8),
     Hopper,
     Dispenser,
@@ -235,7 +236,7 @@ impl Container {
     }
 }
 
-/// Whether a click says which picture of the window it was made on.
+/// Whether clicks carry the window's state id.
 pub fn has_states(version: Version) -> bool {
     version.since(V1_17_1)
 }
@@ -248,8 +249,8 @@ pub fn contents(
     slots: &[Option<Icon>],
     enchantments: &[String],
 ) -> Vec<Packet<Clientbound>> {
-    let (body, icon) =
-        (with_id(version, window), |body: Writer, icon: &Option<Icon>| body.icon(version, icon.as_ref(), enchantments));
+    let body = with_id(version, window);
+    let icon = |body: Writer, icon: &Option<Icon>| body.icon(version, icon.as_ref(), enchantments);
     if has_states(version) {
         return vec![body.varint(state).list(slots, icon).no_item(version).packet(Clientbound::WindowItems)];
     }
@@ -260,7 +261,7 @@ pub fn contents(
     ]
 }
 
-/// Of the proxy's window.
+/// Sets one slot of the proxy's window.
 pub fn set_slot(
     version: Version,
     state: i32,
@@ -272,7 +273,7 @@ pub fn set_slot(
     body.i16(slot as i16).icon(version, icon, enchantments).packet(Clientbound::SetSlot)
 }
 
-/// The off hand came with 1.9.
+/// Returns the size of the player's own window. The off hand was added in 1.9.
 pub(super) fn own_slots(version: Version) -> usize {
     if version.since(V1_9) { 46 } else { 45 }
 }

@@ -8,7 +8,7 @@ use super::{Decoded, Kind, Malformed, Phase, Version, within};
 
 /// The game's limit on a string, in UTF-16 units, where a field states no other.
 pub const MAX_STRING: usize = 32_767;
-/// Of those that are read, the longest is a command tree: some tens of thousands of nodes with many plugins.
+/// The longest list that the proxy reads is a command tree, which has tens of thousands of nodes with many plugins.
 const MAX_LIST: usize = 1 << 19;
 
 /// A cursor over a packet's body.
@@ -94,7 +94,7 @@ impl<'a> Reader<'a> {
         if self.bool()? { read(self).map(Some) } else { Ok(None) }
     }
 
-    /// A counted list. Nothing is reserved up front, so a false count costs nothing.
+    /// Reads a length-prefixed list. Nothing is allocated up front, so a false count costs nothing.
     pub fn list<T>(&mut self, mut read: impl FnMut(&mut Self) -> Decoded<T>) -> Decoded<Vec<T>> {
         let count = self.size()?;
         if count > self.0.len() {
@@ -200,12 +200,12 @@ impl Writer {
         items.iter().fold(self.size(items.len()), write)
     }
 
-    /// Fields that only some versions have.
+    /// Calls `write` only if `present` is true. This is for fields that only some versions have.
     pub fn when(self, present: bool, write: impl FnOnce(Self) -> Self) -> Self {
         if present { write(self) } else { self }
     }
 
-    /// The number of bytes so far.
+    /// The number of bytes written so far.
     pub fn written(&self) -> usize {
         self.0.len()
     }
@@ -232,7 +232,7 @@ impl<K: Kind> Packet<K> {
         Self { kind, body: Bytes::new() }
     }
 
-    /// `None`, and a log line, if this version has no such packet in this phase: a fault of the caller's.
+    /// Logs an error and returns `None` if this version has no such packet in this phase, which is a bug in the caller.
     pub fn frame(&self, version: Version, phase: Phase) -> Option<Frame> {
         let id = version.id(phase, self.kind);
         if id.is_none() {

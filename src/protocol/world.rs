@@ -16,7 +16,7 @@ pub fn namespaced(name: &str) -> String {
     if name.contains(':') { name.to_owned() } else { format!("minecraft:{name}") }
 }
 
-/// A dimension as an owner may write it.
+/// Normalises a dimension name that a server owner has written.
 pub fn dimension_named(written: &str) -> String {
     match namespaced(&written.trim().to_lowercase()).as_str() {
         "minecraft:nether" => NETHER.to_owned(),
@@ -25,7 +25,7 @@ pub fn dimension_named(written: &str) -> String {
     }
 }
 
-/// Before 1.16, when there were only these, and a mod's.
+/// Names a dimension id from before 1.16, when only these three and modded dimensions existed.
 fn numbered_dimension(id: i32) -> String {
     match id {
         -1 => NETHER.into(),
@@ -43,7 +43,8 @@ pub struct Join {
     pub takes_unsigned_messages: bool,
     /// Where the registries are in the packet, from 1.16 to 1.20.1.
     pub registries: Option<Range<usize>>,
-    /// What makes a client that has a world already take this one, where there is no configuration phase.
+    /// The Respawn packets that move a client from its current world to this one, in versions with no configuration
+    /// phase.
     pub respawns: Vec<Packet<Clientbound>>,
 }
 
@@ -81,7 +82,8 @@ impl Join {
         let _max_players = if version.since(V1_16_2) { reader.varint()? } else { reader.u8()?.into() };
         let _distances = (reader.varint()?, version.since(V1_18).then(|| reader.varint()).transpose()?);
         let (_game_rules, debug_and_flat) = (reader.take(2)?, reader.take(2)?);
-        let (keeps_data, history) = (false, reader.span(|reader| skip_history(version, reader))?);
+        let keeps_data = false;
+        let history = reader.span(|reader| skip_history(version, reader))?;
 
         let respawn =
             Writer::new().raw(world).u8(game_mode).u8(previous_mode).raw(debug_and_flat).bool(keeps_data).raw(history);
@@ -122,22 +124,22 @@ impl Join {
     }
 
     /// From 26.2 a client signs chat, and shows faces in the tab list, only if this packet says that the server is in
-    /// online mode, which a backend never is. `None` if it needs no change.
+    /// online mode, which a backend never is. Returns `None` if the packet needs no change.
     pub fn in_online_mode(version: Version, body: &[u8]) -> Option<Packet<Clientbound>> {
         let (head, &[_online_mode, secure_chat]) = body.split_last_chunk().filter(|_| version.since(V26_2))?;
         Some(Writer::new().raw(head).bool(true).u8(secure_chat).packet(Clientbound::Login))
     }
 }
 
-/// The bit above these said hardcore.
+/// The mask for the game mode. The next bit was the hardcore flag.
 const GAME_MODE: u8 = 0b111;
 
-/// What follows a numbered dimension: the difficulty until 1.14, and the seed from 1.15.
+/// Returns the size of the field after a numbered dimension: the difficulty until 1.14, and the seed from 1.15.
 pub(super) fn numbered_gap(version: Version) -> usize {
     if version.since(V1_15) { 8 } else { (!version.since(V1_14)).into() }
 }
 
-/// The last death, the portal cooldown and the sea level.
+/// Skips the last death location, the portal cooldown and the sea level.
 fn skip_history(version: Version, reader: &mut Reader) -> Decoded<()> {
     if version.since(V1_19) {
         reader.optional(|death| Ok((death.string()?, death.i64()?)))?;
@@ -147,7 +149,7 @@ fn skip_history(version: Version, reader: &mut Reader) -> Decoded<()> {
 
 pub struct Respawn {
     pub spawn: SpawnInfo,
-    /// The client keeps some of its player's data, which it never does after a death. Not said before 1.16.
+    /// Whether the client keeps some of its player data, which it never does after a death. This is `None` before 1.16.
     pub alive: Option<bool>,
 }
 

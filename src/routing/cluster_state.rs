@@ -1,4 +1,4 @@
-//! All the lines as facts that proxies share.
+//! Converts the state of all queues to and from the facts that the proxies of a cluster share.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -13,11 +13,11 @@ use crate::model::{Fact, ProxyId, Statement};
 
 const PREFIX: &str = "line ";
 
-/// What joins a proxy's lines to the others'.
+/// Connects this proxy's queues to those of the other proxies.
 pub struct Tie {
     pub proxy: ProxyId,
     pub patience: Duration,
-    /// Rung when a line may want a turn.
+    /// Notified when a queue may need a sync round.
     pub bell: Arc<Notify>,
     pub is_cut_off: AtomicBool,
 }
@@ -34,7 +34,7 @@ fn read_key(key: &str) -> Option<(&str, Key)> {
 }
 
 impl Queues {
-    /// With `afresh`, these are all the facts that there are.
+    /// Applies facts from the cluster. If `afresh` is set, they are a full snapshot and replace the remote state.
     pub fn learn(&self, facts: &[Fact], afresh: bool) {
         let mut by_queue: HashMap<_, Vec<_>> = HashMap::new();
         let own = self.all();

@@ -16,7 +16,7 @@ impl HostPattern {
         self.regex.is_match(host)
     }
 
-    /// An exact name wins, and then the longer pattern.
+    /// Returns a sort key in which an exact name beats a wildcard, and a longer pattern beats a shorter one.
     pub fn specificity(&self) -> (bool, usize) {
         self.specificity
     }

@@ -1,4 +1,4 @@
-//! Servers that stand in for one another.
+//! Groups of interchangeable servers, and load balancing between them.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -36,7 +36,8 @@ impl Default for Group {
 }
 
 impl Group {
-    /// Among those for which the player has a claim: one that is not down, then one with room, and then one that is awake.
+    /// Chooses among the servers for which `claim_on` returns `Some`. It prefers a server that is not down, then one
+    /// that has room, then one that is awake.
     pub fn choose(&self, queues: &Queues, claim_on: impl Fn(&str) -> Option<Claim>) -> Option<&str> {
         let standing = |server: &str| {
             let claim = claim_on(server)?;
@@ -50,7 +51,7 @@ impl Group {
             self.servers.iter().filter_map(|server| Some((standing(server)?, server.as_str()))).collect();
         let best = candidates.iter().map(|(standing, _)| standing).min()?;
         let equals: Vec<_> = candidates.iter().filter(|(standing, _)| standing == best).collect();
-        // Equals take turns under either balance, which also spreads players who all come at once.
+        // Ties are broken round-robin in both modes, which also spreads out players who join at the same time.
         Some(equals[self.turns.fetch_add(1, Ordering::Relaxed) % equals.len()].1)
     }
 }

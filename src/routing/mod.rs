@@ -1,4 +1,4 @@
-//! Servers, which of them a player is sent to, and the lines in front of them.
+//! Backend servers, their queues, and the choice of server for a player.
 
 mod cluster_state;
 mod forced_hosts;
@@ -22,7 +22,7 @@ use crate::protocol::haproxy::HeaderVersion;
 #[derive(Debug)]
 pub struct Server {
     pub name: String,
-    /// The name in its own letter case, by which backend plugins compare it.
+    /// The name in its original letter case, because backend plugins compare it exactly.
     pub label: String,
     pub address: Address,
     pub forwarding: Forwarding,
@@ -32,11 +32,11 @@ pub struct Server {
     pub is_loaded: bool,
 }
 
-/// Where players go by themselves. Each name is a world's or a group's.
+/// Where players are sent by default. Each name is a world or a group.
 #[derive(Debug, Default)]
 pub struct Routes {
     pub fallbacks: Vec<String>,
-    /// For each listener that has its own.
+    /// The fallbacks of each listener that has its own list.
     pub listeners: Vec<(Address, Vec<String>)>,
     pub forced_hosts: Vec<(HostPattern, Vec<String>)>,
     pub hub: Option<Vec<String>>,
@@ -52,7 +52,7 @@ impl Routes {
         self.listeners.iter().find(|(bind, _)| bind == listener).map_or(&self.fallbacks, |(_, names)| names)
     }
 
-    /// What to try, in order, for a player who came by this listener and this host.
+    /// Returns the destinations to try, in order, for a player who joined through this listener and host.
     pub fn home(&self, listener: &Address, host: &str) -> Vec<String> {
         [self.forced(host), self.fallbacks(listener)].concat()
     }

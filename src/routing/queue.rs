@@ -1,4 +1,4 @@
-//! A line that tasks share, and the tickets by which they wait in it.
+//! A queue that tasks share, and the tickets with which players wait in it.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -12,10 +12,10 @@ use uuid::Uuid;
 use super::queue_state::{Claim, Line, Number, Position, SavedPlace};
 use super::{QueueSettings, Tie};
 
-/// How soon a player who is joining learns that the database has gone.
+/// How often a joining player checks whether the connection to the database has been lost.
 const CUT_OFF_POLL: Duration = Duration::from_millis(100);
 
-/// One for each server, under its name, and one for each dimension's world that has its own.
+/// All queues by name: one for each server, and one for each dimension's world that has its own queue.
 #[derive(Clone, Default)]
 pub struct Queues {
     by_name: Arc<DashMap<String, Arc<Queue>>>,
@@ -32,7 +32,8 @@ impl Queues {
         self.by_name.entry(name.into()).or_insert_with(new).clone()
     }
 
-    /// With other proxies, or with `None` no longer. `brings` if the places that these lines keep are the ones that count.
+    /// Starts replicating the queues, or stops if the link is `None`. If `brings` is set, the local held places are
+    /// kept.
     pub fn share(&self, tie: Option<Arc<Tie>>, brings: bool) {
         self.tie.store(tie.clone());
         self.all().iter().for_each(|queue| queue.share(tie.clone(), brings));
@@ -42,7 +43,7 @@ impl Queues {
         self.by_name.iter().map(|queue| queue.clone()).collect()
     }
 
-    /// The one in which a place is being kept for a player.
+    /// Returns the name of the queue that is holding a place for this player.
     pub fn keeping(&self, player: Uuid) -> Option<String> {
         self.all()
             .iter()
@@ -59,10 +60,11 @@ pub struct Queue {
 struct Shared {
     line: Line,
     bells: HashMap<Number, Arc<Notify>>,
-    /// Who is held back by the rate alone. Their task keeps the time, so the queue needs none of its own.
+    /// The next ticket, if only the rate limit delays it. That ticket's task runs the timer, so the queue needs no
+    /// task.
     next: Option<(Number, Instant)>,
     has_changed: bool,
-    /// With one, nobody is let in here: that is for the proxy's next turn.
+    /// If this is set, players are admitted only in the proxy's sync rounds.
     tie: Option<Arc<Tie>>,
 }
 
@@ -83,12 +85,12 @@ impl Queue {
         question(&self.shared().line)
     }
 
-    /// Wakes whoever the change lets in.
+    /// Changes the state, and wakes any player whom the change admits.
     pub fn change<T>(&self, change: impl FnOnce(&mut Line, Instant) -> T) -> T {
         self.shared().change(change)
     }
 
-    /// For the task that takes the turns.
+    /// Changes the state without waking anyone. This is for the task that runs the sync rounds.
     pub(super) fn change_quietly<T>(&self, change: impl FnOnce(&mut Line, Instant) -> T) -> T {
         change(&mut self.shared().line, Instant::now())
     }
@@ -107,7 +109,7 @@ impl Queue {
         shared.bells.values().for_each(|bell| bell.notify_one());
     }
 
-    /// Takes note of whether the server answers.
+    /// Records whether the server answers.
     pub fn observe(&self, answers: bool) {
         self.change(|line, now| {
             let has_line = line.waiting().len() > 0;
@@ -115,13 +117,14 @@ impl Queue {
         });
     }
 
-    /// Players who come meanwhile wait, and are not sent elsewhere as they are from a server that is down.
+    /// Pauses admission until the guard is dropped. New players wait, instead of being sent elsewhere as they are when
+    /// the server is down.
     pub fn hold(self: &Arc<Self>) -> Hold {
         self.change(|line, _| line.pace.holds += 1);
         Hold(self.clone())
     }
 
-    /// Whether it may have changed since this was last asked.
+    /// Returns whether the queue may have changed since the last call.
     pub fn take_news(&self) -> bool {
         let mut shared = self.shared();
         if shared.line.forget_absent(None, Instant::now()) {
@@ -130,7 +133,7 @@ impl Queue {
         std::mem::take(&mut shared.has_changed)
     }
 
-    /// Whether it is paused, and its order, which matters only where someone could have to wait.
+    /// Returns whether the queue is paused, and its order. The order is empty if nobody could have to wait.
     pub fn snapshot(&self) -> (bool, Vec<Uuid>) {
         self.look(|line| (line.is_paused, if line.can_hold_back() { line.order() } else { Vec::new() }))
     }
@@ -164,7 +167,7 @@ impl Shared {
             tie.bell.notify_one();
             return outcome;
         }
-        // Finding that a full line has nobody to let in takes a walk along all of it, so that is done once.
+        // Finding that a full queue has nobody to admit scans the whole queue, so it is done only once.
         let (admitted, next) = match self.line.next(now) {
             Some(_) => (self.line.admit(now), self.line.next(now)),
             None => (None, None),
@@ -176,7 +179,7 @@ impl Shared {
     }
 }
 
-/// Lets nobody in until it is dropped.
+/// Stops a queue from admitting players until it is dropped.
 pub struct Hold(Arc<Queue>);
 
 impl Drop for Hold {
@@ -185,7 +188,7 @@ impl Drop for Hold {
     }
 }
 
-/// A place in the line, and then the place inside. Dropping it gives either up.
+/// A player's place in the queue, and their slot once they are admitted. Dropping the ticket gives up either.
 pub struct Ticket {
     pub queue: Arc<Queue>,
     number: Number,
@@ -193,12 +196,12 @@ pub struct Ticket {
 }
 
 impl Ticket {
-    /// `None` once admitted.
+    /// Returns `None` once the player has been admitted.
     pub fn position(&self) -> Option<Position> {
         self.queue.look(|line| line.position(self.number, Instant::now()))
     }
 
-    /// Safe to cancel.
+    /// Waits until the player is admitted. This is cancel safe.
     pub async fn admitted(&self) {
         while self.position().is_some() {
             let due = self.queue.shared().next.filter(|(number, _)| *number == self.number);
@@ -213,7 +216,7 @@ impl Ticket {
         }
     }
 
-    /// Waits until the other proxies have agreed on this place. `false` if they cannot be asked.
+    /// Waits until a sync round has confirmed this ticket. Returns `false` if the cluster cannot be reached.
     pub async fn is_decided(&self) -> bool {
         while self.queue.look(|line| line.is_undecided(self.number)) {
             if self.queue.shared().tie.as_ref().is_some_and(|tie| tie.is_cut_off()) {

@@ -17,20 +17,20 @@ pub const MAX_WEIGHT: u32 = 1000;
 #[serde(default, rename_all = "kebab-case")]
 pub struct QueueSettings {
     pub max_players: Option<NonZeroUsize>,
-    /// How many of those places are kept for players with a reservation.
+    /// How many of the `max_players` slots are kept for players with a reservation.
     pub reserved: usize,
-    /// How many of each tier get in for one who has none.
+    /// The weight of each tier: how many of its players are admitted for each player who has no tier.
     pub priority: IndexMap<String, u32>,
     pub wait: WaitingPlace,
     pub display: Display,
     pub admit_every: Period,
-    /// The same, after an outage.
+    /// The interval between admissions after an outage.
     pub return_every: Period,
-    /// Whether those whom a restart put out go back.
+    /// Whether players who were kicked by a restart are sent back to the server.
     pub returns: bool,
-    /// How long a place is kept for a player who has disconnected.
+    /// How long a place is held for a player who has disconnected.
     pub hold: Period,
-    /// The wait for each place, until one has been measured.
+    /// The estimated wait per position, used until the real wait has been measured.
     pub estimate: Option<Period>,
 }
 
@@ -52,7 +52,7 @@ impl Default for QueueSettings {
 }
 
 impl QueueSettings {
-    /// For a server that was given none, and so has a line only in an outage or a pause.
+    /// The settings for a server with no `queue` section. Its players wait only during an outage or a pause.
     pub fn implied() -> Self {
         Self { wait: WaitingPlace::Here, ..Self::default() }
     }
@@ -75,7 +75,7 @@ impl QueueSettings {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum WaitingPlace {
     Limbo,
-    /// Where the player is, or else where `try` leads.
+    /// The player waits on their current server, or on a server from `try` if they have none.
     Here,
     World(String),
 }

@@ -1,4 +1,4 @@
-//! Who may be on the network, or in a world, at all.
+//! Decides who may join the network or enter a world.
 
 use std::collections::{BTreeMap, HashSet};
 use std::net::IpAddr;
@@ -12,12 +12,12 @@ use crate::protocol::forwarding::Identity;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
-/// In place of a world's name.
+/// The world name of an entry that applies to the whole network.
 pub const NETWORK: &str = "";
-/// In place of a subject.
+/// The subject of the entry that turns a whitelist or maintenance on.
 pub const SWITCH: &str = "";
 
-/// Bans, whitelists and maintenance, as they were at one moment.
+/// A snapshot of the bans, whitelists and maintenance settings.
 #[derive(Debug, Default)]
 pub struct Lists {
     listings: BTreeMap<ListingKey, Listing>,
@@ -46,12 +46,12 @@ impl Lists {
         self.listings.get(&key).filter(|listing| is_current(listing, now))
     }
 
-    /// Whether anything is listed under a name, for want of a UUID.
+    /// Whether any entry is stored under this player name instead of a UUID.
     pub fn has_name(&self, name: &str) -> bool {
         self.subjects.contains(&name.to_ascii_lowercase())
     }
 
-    /// A list that could bar someone who is known only by their address.
+    /// Returns a list that could block a player of whom only the IP address is known.
     pub fn bar_to_stranger(&self, world: &str, address: IpAddr, now: Timestamp) -> Option<List> {
         let could_bar = |key: &&ListingKey| {
             key.world == world
@@ -63,12 +63,13 @@ impl Lists {
         self.all(now).map(|(key, _)| key).find(could_bar).map(|key| key.list)
     }
 
-    /// Why a player may not be there, if they may not.
+    /// Returns the reason why a player may not enter, or `None` if they may.
     pub fn bar(&self, world: &str, identity: &Identity, standing: &Standing) -> Option<Message> {
         if self.listings.is_empty() {
             return None;
         }
-        let (now, own) = (standing.now, [identity.profile.id.to_string(), identity.profile.name.to_ascii_lowercase()]);
+        let now = standing.now;
+        let own = [identity.profile.id.to_string(), identity.profile.name.to_ascii_lowercase()];
         let ranges =
             self.ranges.iter().filter(|(range, _)| range.contains(&identity.address.ip())).map(|(_, subject)| subject);
         if let Some(ban) = own.iter().chain(ranges).find_map(|subject| self.get(List::Ban, world, subject, now)) {

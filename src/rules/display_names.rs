@@ -8,7 +8,7 @@ use crate::yaml::spelling;
 use crate::yaml::tree::{Read, Tree};
 
 const MESSAGE: &str = "message";
-/// A label is made again only when permissions or the world change, so it can show nothing that changes otherwise.
+/// A display name is only rebuilt when permissions or the world change, so it cannot use other placeholders.
 const PLACEHOLDERS: [&str; 11] =
     ["name", "player", "rawname", "displayname", "prefix", "suffix", "color", "group", "world", "server", "meta_*"];
 
@@ -18,10 +18,10 @@ pub struct Labels {
     pub tab_list: Option<Template>,
 }
 
-/// One player's.
+/// One player's rendered name in chat and in the tab list.
 #[derive(Debug, Default, PartialEq)]
 pub struct Badge {
-    /// What goes before their message, and after it.
+    /// The text before the player's chat message, and the text after it.
     pub chat: Option<(Text, Text)>,
     pub tab_list: Option<Text>,
 }
@@ -60,13 +60,13 @@ fn around_message(format: &Template, values: &dyn Fn(&str) -> Option<Value>) -> 
 }
 
 impl Labels {
-    /// It is part of a registry, so it is the same for every player.
+    /// The style of the message itself. It is sent in a registry, so it is the same for every player.
     pub fn message_style(&self) -> Option<Style> {
         around_message(self.chat.as_ref()?, &|_| None).map(|(_, style, _)| style)
     }
 
     pub fn badge(&self, subject: &Subject) -> Badge {
-        // The whole line inherits the message's style, so the rest must say that it does not.
+        // The whole line inherits the message's style, so the text around the message must reset it.
         let plain = Style { color: Color::parse("white"), decorations: [Some(false); 5], ..Style::default() };
         let chat = self.chat.as_ref().and_then(|format| around_message(format, &|name| subject.value(name)));
         Badge {

@@ -1,4 +1,4 @@
-//! The rules: an intent goes in, and a verdict comes out. None of them knows a packet or a version.
+//! The rules that decide what a player may do. They do not depend on packets or protocol versions.
 
 pub mod access_lists;
 pub mod commands;
@@ -14,8 +14,8 @@ use crate::text::messages::Message;
 #[derive(Debug)]
 pub enum Verdict {
     Allow,
-    /// With no reason, the player is not told.
+    /// If there is no reason, the player gets no message.
     Deny(Option<Message>),
-    /// Until the toll has been seen to.
+    /// The command waits until its conditions, confirmation, warm-up and price have been handled.
     Hold(Box<commands::Toll>),
 }

@@ -12,7 +12,7 @@ use crate::protocol::world::{END, NETHER, OVERWORLD};
 use crate::yaml::spelling;
 use crate::yaml::tree::{Fields, Read, Tree};
 
-/// Each one's name, block and dimension.
+/// The name, block and dimension of each vanilla portal.
 const VANILLA: [(&str, &str, &str); 2] = [("nether", "nether_portal", NETHER), ("end", "end_portal", END)];
 
 #[derive(Debug)]
@@ -25,18 +25,20 @@ enum Shape {
 pub struct Portal {
     pub name: String,
     shape: Shape,
-    /// `None` for one that only runs actions, and holds nobody back.
+    /// This is `None` for a portal that only runs actions.
     pub destination: Option<Deed>,
     pub condition: Option<Arc<Condition>>,
-    /// With the going among them, so that a payment can come first.
+    /// The actions include the move to the destination, so that a payment can come first.
     pub actions: Actions,
-    /// A whole server's does not catch the way back to the overworld: a player who is in the Nether must be able to leave.
+    /// Whether the portal is set for one dimension. A server-wide portal does not catch the way back to the overworld,
+    /// because a player in the Nether must be able to leave.
     is_one_dimension_s: bool,
 }
 
 impl Portal {
     pub fn compile(name: &str, written: &Tree, is_one_dimension_s: bool, compiler: &mut Compiler) -> Read<Self> {
-        let (name, mut fields) = (name.to_lowercase(), Fields::of_map(written)?);
+        let name = name.to_lowercase();
+        let mut fields = Fields::of_map(written)?;
         let shape = match VANILLA.iter().find(|(vanilla, ..)| *vanilla == name) {
             Some(&(_, block, dimension)) => Shape::Vanilla { block, dimension },
             None => Shape::Cuboid(Cuboid::read(&mut fields).map_err(|mistake| {
@@ -66,7 +68,7 @@ impl Portal {
         if matches!(self.shape, Shape::Vanilla { .. }) { Facts::STANDING } else { Facts::POSE }
     }
 
-    /// Whether a player who steps in is put back, so that the backend never has them in it.
+    /// Whether a player who steps in is pushed back, so that the backend never sees them in the portal.
     pub fn holds_back(&self) -> bool {
         let leads_away = self.actions.iter().any(|action| {
             action.deed.may_do(|deed| matches!(deed, Deed::Connect(_) | Deed::ConnectTo(_) | Deed::Transfer(_)))
@@ -91,7 +93,7 @@ impl Portal {
         !is_same_blocks && self.contains(to, senses) && !self.contains(from, senses)
     }
 
-    /// Whether the backend has taken a player through it, `alive` unless by a death.
+    /// Whether the backend has moved a player through this portal. `alive` is false if a death caused the move.
     pub fn has_taken(&self, from: &str, to: &str, alive: bool) -> bool {
         matches!(self.shape, Shape::Vanilla { dimension, .. }
             if from != to && (to == dimension || (from == dimension && to == OVERWORLD && alive && self.is_one_dimension_s)))

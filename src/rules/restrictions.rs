@@ -1,4 +1,4 @@
-//! What permissions keep a player from doing in the world.
+//! Permission nodes that restrict what a player can do in the world.
 
 use serde::Deserialize;
 
@@ -21,9 +21,9 @@ pub enum Category {
     UseBlock,
     Interact,
     Attack,
-    /// Not on the wire: see [`WARDS`].
+    /// Damage cannot be blocked by dropping a packet. See [`IMMUNITY_EFFECTS`].
     Damage,
-    /// These two happen on the server alone, and cannot be enforced.
+    /// `Pickup` and `Targeted` happen only on the server, so they cannot be enforced.
     Pickup,
     Targeted,
 }
@@ -43,7 +43,7 @@ pub const SATURATION: &str = "saturation";
 /// The kind of damage that an attribute prevents.
 pub const FALL: &str = "fall";
 
-/// A warning for a denial that will have no effect. `categories` are those that are switched on.
+/// Returns a warning if a denial node will have no effect. `categories` are the enabled categories.
 pub fn unenforced(node: &str, categories: &[Category]) -> Option<Message> {
     let own = nodes::spellings(node).into_iter().next()?;
     let (name, object) = own.strip_prefix(nodes::DENY)?.split_once('.')?;
@@ -60,7 +60,7 @@ pub fn unenforced(node: &str, categories: &[Category]) -> Option<Message> {
 }
 
 impl Category {
-    /// The start of its nodes.
+    /// The prefix of this category's nodes.
     pub fn prefix(self) -> String {
         format!("{}{self:?}.", nodes::DENY).to_lowercase()
     }
@@ -74,9 +74,11 @@ impl Category {
         }
     }
 
-    /// The names of what an intent would do this to, with all that a stand-in could be. `None` if that is not known.
+    /// Returns the names of the items, blocks or entities that an intent affects in this category, including everything
+    /// that a stand-in could be. Returns `None` if they are unknown.
     fn objects(self, intent: Intent, senses: &Senses) -> Option<Vec<&'static str>> {
-        let (inventory, translation) = (&senses.inventory, senses.translation);
+        let inventory = &senses.inventory;
+        let translation = senses.translation;
         let items = |item: Option<&Item>| Some(translation.items(item?.kind));
         let entities = |entity| Some(translation.entities(&senses.entities.kind_of(entity)?.name));
         let mut objects = match (self, intent) {
@@ -111,7 +113,7 @@ impl Category {
 
 /// Makes a test of whether a player's nodes treat a block differently from the blocks that they do not name.
 pub fn tells_apart<'a>(categories: &[Category], access: &'a Access) -> impl Fn(&str) -> bool + use<'a> {
-    // These questions bypass the remembered answers, which they would fill up.
+    // These checks bypass the permission cache, which they would fill up.
     let denies = |prefix: &str, block: &str| access.standing().has(&format!("{prefix}{block}"));
     let prefixes = categories.iter().filter(|category| category.facts() == Facts::BLOCKS).map(|it| it.prefix());
     let usual: Vec<_> = (prefixes.filter(|prefix| access.has_any_under(prefix)))
@@ -120,7 +122,7 @@ pub fn tells_apart<'a>(categories: &[Category], access: &'a Access) -> impl Fn(&
     move |block| usual.iter().any(|(is_denied, prefix)| denies(prefix, block) != *is_denied)
 }
 
-/// The node that forbids an intent, and what to tell the player. `categories` are those that are switched on.
+/// Returns the node that forbids an intent, and the message for the player. `categories` are the enabled categories.
 pub fn breach(
     intent: Intent,
     needs_build: bool,

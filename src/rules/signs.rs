@@ -8,15 +8,16 @@ const HEADERS: [&str; 2] = ["[command]", "[booscooldowns]"];
 #[derive(Debug, PartialEq, Eq)]
 pub struct CommandSign {
     pub is_for_console: bool,
-    /// Without its slash.
+    /// The command, without its slash.
     pub command: String,
 }
 
 impl CommandSign {
-    /// A header, `player` or `server`, and the command on two lines, of which the first may end in a plus.
+    /// Parses a sign: a header, then `player` or `server`, then the command on two lines. The first command line may
+    /// end in a plus.
     pub fn read(lines: &[impl AsRef<str>]) -> Option<Self> {
         let [header, kind, first, second] = lines else { return None };
-        // A plugin may turn colour codes into colours, and so a line that has them into a header.
+        // Colour codes are ignored, because a plugin may turn them into colours and leave a valid header.
         let bare = |line: &str| without_codes(line, &['&', '§']).trim().to_lowercase();
         let is_for_console = ["player", "server"].iter().position(|each| *each == bare(kind.as_ref()))? == 1;
         let command = format!("{} {}", first.as_ref().trim().trim_end_matches('+'), second.as_ref().trim());
@@ -24,7 +25,7 @@ impl CommandSign {
         HEADERS.contains(&bare(header.as_ref()).as_str()).then_some(Self { is_for_console, command })
     }
 
-    /// `deed` is `place` or `use`.
+    /// Returns the permission node for this sign. `verb` is `place` or `use`.
     pub fn node(&self, deed: &str) -> String {
         format!("{}{}.{deed}", nodes::SIGNS, if self.is_for_console { "server" } else { "player" })
     }

@@ -1,4 +1,4 @@
-//! Telling whoever listens what has happened.
+//! Publishes events to subscribers.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use super::Network;
 use crate::lang::events::{Event, Happening, Topics};
 use crate::player::Handle;
 
-/// Events that may wait for a listener. One that falls further behind misses the oldest, and is told so.
+/// The maximum number of events queued for a subscriber. A slower subscriber misses the oldest events and is told so.
 pub const BACKLOG: usize = 4096;
 
 impl Network {
@@ -23,7 +23,7 @@ impl Network {
         self.rulebook.borrow().heed.includes(topic)
     }
 
-    /// These are made from now on. The receiver also gets any others that plugins listen for.
+    /// Starts publishing these topics. The receiver also gets any other events that plugins listen for.
     pub fn follow(&self, topics: Topics) -> broadcast::Receiver<Arc<Event>> {
         self.rulebook.send_if_modified(|rulebook| {
             let before = rulebook.heed.streamed;

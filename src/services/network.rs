@@ -37,21 +37,21 @@ pub struct Network {
     pub accounts: Accounts,
     pub roster: Roster,
     pub queues: Queues,
-    /// Held while they are written. It is what the store has.
+    /// The queues as they are in the database. The lock is held while they are saved.
     pub saved_queues: tokio::sync::Mutex<HashMap<String, SavedQueue>>,
-    /// Held from a change to the lists until players have it.
+    /// This lock is held from a change to the access lists until the new lists are published.
     pub listing: tokio::sync::Mutex<()>,
-    /// What players are told when the proxy stops, if an admin has said.
+    /// The reason that players see when the proxy stops, if an admin gave one.
     pub stop_reason: OnceLock<String>,
-    /// By server.
+    /// The console of each server, by server name.
     consoles: DashMap<String, Arc<Console>>,
-    /// By server: the game rules that it lacks, or why they could not be set.
+    /// For each server, the game rules that it lacks, or the reason why they could not be set.
     pub game_rules: DashMap<String, Result<Vec<GameRule>, String>>,
     pub exhibits: super::upkeep::Exhibits,
-    /// Held while the files are read or changed. It is how they looked then.
+    /// The fingerprint of the config files at the last load. The lock is held while they are read or changed.
     pub files: tokio::sync::Mutex<Fingerprint>,
     pub started_with: Arc<Config>,
-    /// What each sender has selected with `/yapp`; the console's is under `None`.
+    /// What each sender has selected with `/yapp`. The console's key is `None`.
     pub selections: DashMap<Option<Uuid>, Selection>,
     pub hosting: Hosting,
     pub events: broadcast::Sender<Arc<Event>>,
@@ -59,14 +59,14 @@ pub struct Network {
     pub cluster: Cluster,
     pub drain: Draining,
     pub sign_ins: SignIns,
-    /// Cancelled to stop the proxy.
+    /// This token is cancelled to stop the proxy.
     pub stopping: CancellationToken,
-    /// Those that are given time to finish when it stops.
+    /// The tasks that are given time to finish when the proxy stops.
     pub tasks: TaskTracker,
 }
 
 impl Network {
-    /// `fingerprint` is from before the files were read.
+    /// `fingerprint` must have been taken before the config files were read.
     pub async fn new(
         config: Config,
         fingerprint: Fingerprint,
@@ -128,14 +128,14 @@ impl Network {
             .map_or_else(|| message!("kick.shutdown"), |reason| message!("kick.because", reason = reason))
     }
 
-    /// Each player takes it up before their next packet.
+    /// Makes this the current config. Each player applies it before their next packet.
     pub fn install(&self, config: Arc<Config>) {
         self.appoint_supervisors(&config);
         self.accounts.write_limit.set(config.settings.limits.writes_per_minute);
         self.consoles.retain(|name, _| config.logic.vocabulary.consoles.contains(name));
         for (label, server) in &config.settings.servers {
             let name = label.to_lowercase();
-            // Its replies are surer than those picked out of a log.
+            // RCON is preferred, because its replies are more reliable than those parsed from a log.
             let console = match (&server.rcon, self.hosting.supervisors.get(&name)) {
                 (Some(rcon), _) if self.console(&name).is_some_and(|console| console.rcon() == Some(rcon)) => continue,
                 (Some(rcon), _) => Console::Rcon(Rcon::new(rcon.clone()).into()),
@@ -162,12 +162,12 @@ impl Network {
         self.consoles.get(server).map(|console| console.clone())
     }
 
-    /// A player who has logged in at some time.
+    /// Returns the UUID of a player who has logged in before.
     pub async fn known(&self, name: &str) -> Result<Uuid, Message> {
         self.store.player_named(name).await?.ok_or_else(|| message!("command.unknown-player", player = name))
     }
 
-    /// By UUID or name. A name that nobody has logged in with stands for whoever first does.
+    /// Finds a permission holder by UUID or name. An unknown name refers to the first player who logs in with it.
     pub async fn holder_named(&self, name: &str) -> Result<HolderId, Message> {
         Ok(match name.parse() {
             Ok(id) => HolderId::User(id),
@@ -180,18 +180,18 @@ impl Network {
         })
     }
 
-    /// By name or UUID, on any proxy.
+    /// Finds an online player by name or UUID, on any proxy.
     pub fn anywhere(&self, name: &str) -> Result<Arc<Handle>, Message> {
         self.roster.find(name).ok_or_else(|| message!("command.not-online", player = name))
     }
 
-    /// Likewise, but on this one.
+    /// Finds an online player by name or UUID, on this proxy only.
     pub fn online(&self, name: &str) -> Result<Arc<Handle>, Message> {
         let player = self.anywhere(name)?;
         if player.proxy.is_none() { Ok(player) } else { Err(message!("cluster.elsewhere", player = player.name())) }
     }
 
-    /// A player's permissions where they are now.
+    /// Returns a player's permissions in their current server and world.
     pub async fn access_of(&self, player: &Handle) -> Result<Access, Message> {
         let grants = self.permissions.grants(&HolderId::User(player.identity.profile.id)).await?;
         Ok(Access::new(Standing {

@@ -15,7 +15,8 @@ impl Network {
 
     /// Tells players when their payment starts to wait for the database. Runs until it is dropped.
     pub async fn announce_pending_payments(&self) {
-        let (mut in_doubt, mut told) = (self.store.players_in_doubt(), HashSet::new());
+        let mut in_doubt = self.store.players_in_doubt();
+        let mut told = HashSet::new();
         while in_doubt.changed().await.is_ok() {
             let waiting: HashSet<Uuid> = in_doubt.borrow_and_update().iter().copied().collect();
             for player in waiting.difference(&told).filter_map(|id| self.roster.with_id(*id)) {

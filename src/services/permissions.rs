@@ -1,4 +1,4 @@
-//! The live permissions: changes are stored first, and then reach online players at once.
+//! The permission service. Each change is stored first, and then applied to online players at once.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -16,7 +16,7 @@ use crate::text::messages::{Message, message};
 
 pub struct Permissions {
     store: Store,
-    /// Held for writing through each change, so that changes and logins see one another whole.
+    /// Each change holds the write lock throughout, so a login never sees half of a change.
     groups: RwLock<Arc<Groups>>,
     online: Feeds<Grants>,
 }
@@ -35,7 +35,7 @@ impl Permissions {
         Ok(Grants { own: Holder::new(self.store.entries(user).await?).into(), groups: groups.clone(), is_group: false })
     }
 
-    /// An online player's need no database.
+    /// Returns a holder's permission data. The database is not read for an online player.
     pub async fn grants(&self, holder: &HolderId) -> Result<Grants, Message> {
         if let HolderId::User(player) = holder
             && let Some(grants) = self.online.get(*player)
@@ -67,7 +67,7 @@ impl Permissions {
         self.edit_and_describe(holder, audit, |entries, _| change(entries)).await
     }
 
-    /// For a change whose line in the audit log depends on the entries that it finds.
+    /// Like `edit`, for a change whose audit log line depends on the existing entries.
     pub async fn edit_and_describe<T>(
         &self,
         holder: &HolderId,
@@ -87,7 +87,7 @@ impl Permissions {
         Ok(outcome)
     }
 
-    /// `false` if it exists already.
+    /// Returns `false` if the group already exists.
     pub async fn create_group(&self, name: String, audit: Audit) -> Stored<bool> {
         let mut groups = self.groups.write().await;
         if groups.contains_key(&name) {
@@ -133,7 +133,7 @@ impl Permissions {
         Ok(self.read_again(&mut groups).await?)
     }
 
-    /// Takes up what another process, such as an import, has written.
+    /// Reloads the permissions that another process, such as an import, has written.
     pub async fn reload(&self) -> Stored<()> {
         self.read_again(&mut *self.groups.write().await).await
     }
@@ -145,7 +145,8 @@ impl Permissions {
         Ok(())
     }
 
-    /// The lock for writing waits for any login that has read their entries, and has yet to open its feed.
+    /// Reloads one user. Taking the write lock waits for any login that has read the user's entries but has not
+    /// subscribed yet.
     pub async fn reload_user(&self, player: Uuid) -> Stored<()> {
         self.read_user_again(player, &*self.groups.write().await).await
     }
@@ -168,7 +169,7 @@ impl Permissions {
 }
 
 impl Grants {
-    /// The holder's own.
+    /// The holder's own entries, without inherited ones.
     pub fn entries(&self) -> &[Entry] {
         self.own.entries()
     }
@@ -190,7 +191,7 @@ fn current(entries: &[Entry], now: Timestamp) -> Vec<Entry> {
     entries.iter().filter(|entry| entry.is_current(now)).cloned().collect()
 }
 
-/// Every parent must exist, and none may lead back to the holder, in whatever world.
+/// Checks that every parent exists, and that none inherits from the holder in any world.
 fn check_parents(groups: &Groups, holder: &HolderId, entries: &[Entry], now: Timestamp) -> Result<(), Message> {
     let parents = || entries.iter().filter_map(|entry| entry.grant.parent());
     parents().try_for_each(|parent| group(groups, parent).map(drop))?;

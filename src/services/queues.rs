@@ -6,7 +6,7 @@ use super::Network;
 use crate::store::{SavedQueue, Stored};
 use crate::text::messages::Message;
 
-/// A crash loses at most this much of a line's changes.
+/// A crash loses at most this much of a queue's changes.
 const SAVE_INTERVAL: Duration = Duration::from_millis(250);
 
 impl Network {
@@ -23,7 +23,7 @@ impl Network {
         Ok(())
     }
 
-    /// For a proxy that is about to stop, while everyone is still in their place.
+    /// Saves the queue positions. Call this before the proxy stops, while players are still in their queues.
     pub async fn keep_places(&self) {
         self.save_queues().await;
         if self.is_in_cluster() {
@@ -31,7 +31,7 @@ impl Network {
         }
     }
 
-    /// On PostgreSQL the order outlives every proxy among the shared facts, so only pauses are saved here.
+    /// On PostgreSQL the cluster state already stores the queue order, so only pauses are saved here.
     pub async fn save_queues(&self) {
         let mut saved = self.saved_queues.lock().await;
         for queue in self.queues.all().into_iter().filter(|_| !self.drain.is_begun()) {
@@ -39,7 +39,8 @@ impl Network {
                 true => (queue.look(|line| line.is_paused), Vec::new()),
                 false => queue.snapshot(),
             };
-            let (now, before) = (SavedQueue { is_paused, players }, saved.entry(queue.name.clone()).or_default());
+            let now = SavedQueue { is_paused, players };
+            let before = saved.entry(queue.name.clone()).or_default();
             if now != *before && self.store.save_queue(&queue.name, &now).await.map_err(Message::from).is_ok() {
                 *before = now;
             }

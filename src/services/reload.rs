@@ -9,10 +9,10 @@ use crate::config::files::{self, Backup, Files, Fingerprint};
 use crate::config::{Config, Problem, Report};
 use crate::text::messages::{Message, message};
 
-/// The files are looked at this often, and read once they have stayed the same for as long.
+/// The config files are checked this often, and reloaded once they have been unchanged for one interval.
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 
-/// The set-up as it would be after a change. This blocks.
+/// Loads the config as it would be after a change. This function blocks.
 fn load_with(
     commands: &dyn Dispatcher,
     files: &mut Files,
@@ -29,7 +29,7 @@ fn warnings_of(report: Report) -> Result<Vec<Problem>, Message> {
 }
 
 impl Network {
-    /// Whether the set-up would be valid after a change.
+    /// Checks that the config would be valid after a change.
     pub async fn try_change(
         &self,
         change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
@@ -37,7 +37,7 @@ impl Network {
         warnings_of(self.rehearse(change).await?.1).map(drop)
     }
 
-    /// Neither writes nor installs anything.
+    /// Loads the config with a change, without writing or applying anything.
     pub async fn rehearse(
         &self,
         change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
@@ -48,7 +48,7 @@ impl Network {
         trying.await.map_err(|_| message!("command.unavailable"))
     }
 
-    /// Returns the warnings.
+    /// Changes the config files and reloads them. Returns the warnings.
     pub async fn change_files(
         &self,
         change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
@@ -56,7 +56,7 @@ impl Network {
         warnings_of(self.take_up(change).await?)
     }
 
-    /// Nothing has changed if the report has an error.
+    /// Changes the config files and reloads them. If the report has an error, nothing has changed.
     pub async fn take_up(
         &self,
         change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
@@ -64,7 +64,7 @@ impl Network {
         self.load_and_install(&mut *self.files.lock().await, change).await
     }
 
-    /// A refused change leaves `seen` alone, so that a file that was saved meanwhile is still news.
+    /// A rejected change leaves `seen` alone, so that a file that was saved in the meantime is still detected.
     async fn load_and_install(
         &self,
         seen: &mut Fingerprint,
@@ -74,7 +74,8 @@ impl Network {
         let commands = self.commands;
         let loading = tokio::task::spawn_blocking(move || {
             let _lock = files::lock(&first.folder);
-            let (fingerprint, mut files) = (Fingerprint::of(&first.path), Files::default());
+            let fingerprint = Fingerprint::of(&first.path);
+            let mut files = Files::default();
             let (config, mut report) = load_with(commands, &mut files, change, &first.path);
             let config = config.filter(|_| report.keep(files.save(&Backup::within(&first.folder))).is_some());
             (
@@ -104,14 +105,16 @@ impl Network {
     }
 
     async fn watch_files(&self) {
-        let (mut last, mut rulebook) = (None, self.rulebook.subscribe());
+        let mut last = None;
+        let mut rulebook = self.rulebook.subscribe();
         loop {
             _ = rulebook.wait_for(|rulebook| rulebook.config.settings.watch_files).await;
-            // Held from before the look, or a command's own edit could pass for news.
-            let (mut seen, path) = (self.files.lock().await, self.started_with.path.clone());
+            // Lock before taking the fingerprint, or a command's own edit could look like an outside change.
+            let mut seen = self.files.lock().await;
+            let path = self.started_with.path.clone();
             let Ok(now) = tokio::task::spawn_blocking(move || Fingerprint::of(&path)).await else { return };
             if *seen != now && last.as_ref() == Some(&now) && self.config().settings.watch_files {
-                // A mistake is named once.
+                // Record the fingerprint first, so that an error is only logged once.
                 *seen = now.clone();
                 match self.load_and_install(&mut seen, |_| Ok(())).await.and_then(warnings_of) {
                     Ok(warnings) => {

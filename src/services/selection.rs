@@ -10,7 +10,7 @@ pub struct Selection {
     pub screen: Option<Screen>,
 }
 
-/// A user or a group, with the name that it was asked for by.
+/// A user or a group, with the name that the sender typed.
 #[derive(Clone, Debug)]
 pub struct Target {
     pub id: HolderId,

@@ -1,4 +1,4 @@
-//! Whoever runs a command, and which commands they may run.
+//! The sender of a command, and which commands they may run.
 
 use std::sync::Arc;
 
@@ -12,7 +12,7 @@ use crate::rules::permissions::{Context, Standing};
 pub enum Sender {
     Console,
     Player(Arc<Handle>, Standing),
-    /// Over HTTP.
+    /// A caller of the HTTP API.
     Remote(Arc<Remote>),
 }
 
@@ -21,7 +21,7 @@ impl Sender {
         self.standing().is_none_or(|standing| standing.has(node))
     }
 
-    /// A node that someone has on one server alone gives them no say over another.
+    /// Checks a node on the given server. A node that is granted on one server does not apply to another.
     pub fn may_on(&self, server: &str, node: &str) -> bool {
         match self.standing() {
             Some(standing) if standing.context.server.as_deref() != Some(server) => {
@@ -32,7 +32,7 @@ impl Sender {
         }
     }
 
-    /// `None` for the console, which may do anything.
+    /// Returns `None` for the console, which has every permission.
     pub fn standing(&self) -> Option<&Standing> {
         match self {
             Self::Console => None,
@@ -41,7 +41,7 @@ impl Sender {
         }
     }
 
-    /// What their selections and open questions are kept under. `None` for the console.
+    /// Returns the key for the sender's selections and pending confirmations, or `None` for the console.
     pub fn id(&self) -> Option<Uuid> {
         match self {
             Self::Console => None,

@@ -28,12 +28,12 @@ impl Store {
             .collect())
     }
 
-    /// With `None` it is removed. Returns whether there was one before.
+    /// Sets an entry, or with `None` removes it. Returns whether there was an unexpired entry before.
     pub async fn set_listing(&self, key: ListingKey, listing: Option<Listing>, audit: Audit) -> Stored<bool> {
         self.write(move |db| {
             let (list, world, subject) = (key.list.name(), key.world, key.subject);
             db.lock("listings")?;
-            // Other expired listings stay, since they may only look expired because the clock is wrong.
+            // Other expired entries stay, since they may only look expired because the clock is wrong.
             let removed: Option<Option<Timestamp>> = db.first(
                 "DELETE FROM listings WHERE list = ?1 AND world = ?2 AND subject = ?3 RETURNING expires_at",
                 cells![list, world, subject],
@@ -50,10 +50,10 @@ impl Store {
         .await
     }
 
-    /// Gives a player what was listed under their name, so that it no longer follows the name.
+    /// Moves the entries under a player's name to their UUID, so that the entries no longer follow the name.
     pub async fn bind_listings(&self, name: &str, player: Uuid) -> Stored<()> {
         let row = cells![name.to_ascii_lowercase(), player].clone();
-        // Where both the name and the player are listed, the listing that lasts longer stays.
+        // If both the name and the UUID are listed, the entry that lasts longer stays.
         let outlasted = "DELETE FROM listings WHERE subject = ?1 AND EXISTS (SELECT 1 FROM listings own
             WHERE own.subject = ?2 AND own.list = listings.list AND own.world = listings.world
             AND listings.expires_at IS NOT NULL AND (own.expires_at IS NULL OR own.expires_at > listings.expires_at))";

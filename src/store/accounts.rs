@@ -1,4 +1,4 @@
-//! What is kept for a player beside their permissions: balances, variables, uses, play time and what they are owed.
+//! A player's stored data apart from permissions: balances, variables, command uses, play time and owed commands.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -23,7 +23,7 @@ const MAX_VALUE: usize = 4096;
 pub struct Accounts {
     pub(super) store: Store,
     online: Feeds<Arc<Account>>,
-    /// Held from a write until players have been told of it, so that they hear of changes in order.
+    /// Held from a write until the players' watchers are updated, so that they see changes in order.
     turn: Mutex<()>,
     pub(super) refunds: Refunds,
     pub write_limit: WriteLimit,
@@ -63,7 +63,7 @@ impl Accounts {
         self.store.read(move |db| load(db, player)).await
     }
 
-    /// Takes up another proxy's change to one player's account, or to anyone's.
+    /// Reloads an online player's account after another proxy changed it. `None` reloads every online player's.
     pub async fn refresh(&self, player: Option<Uuid>) -> Stored<()> {
         for player in player.map_or_else(|| self.online.players(), |player| vec![player]) {
             let _turn = self.turn.lock().await;
@@ -85,7 +85,7 @@ impl Accounts {
             Some((wallet, Movement::Withdraw(_) | Movement::Escrow(_))) if !self.write_limit.allows(wallet.player) => {
                 return Ok(Err(Refusal::TooFast));
             }
-            // The player may have paid for this already, so it is slowed down and never refused.
+            // The player may already have paid for this deposit, so it is delayed and never refused.
             Some((wallet, Movement::Deposit(_) | Movement::Set(_))) if transfer.releases.is_empty() => {
                 self.write_limit.wait(wallet.player).await
             }
@@ -94,7 +94,7 @@ impl Accounts {
         self.transfer_unlimited(transfer).await
     }
 
-    /// For admins' changes and refunds, which do not count against the player's write limit.
+    /// Transfers without counting against the player's write limit. Admins' changes and refunds use this.
     pub async fn transfer_unlimited(&self, transfer: Transfer) -> Stored<Result<Vec<Posted>, Refusal>> {
         let payer = transfer.payer();
         let what = transfer.describe(|player| self.name_of(player));
@@ -121,15 +121,17 @@ impl Accounts {
         }
     }
 
-    /// An offline player goes by their UUID.
+    /// Returns an online player's name, or an offline player's UUID.
     pub(super) fn name_of(&self, player: Uuid) -> String {
         self.online.get(player).and_then(|account| account.name.clone()).unwrap_or_else(|| player.to_string())
     }
 
-    /// An empty value removes the variable. `false` if the value is too long, or the player has too many.
+    /// An empty value removes the variable. Returns `false` if the value is too long or the player has too many.
     pub async fn set_variable(&self, player: Uuid, key: String, value: String) -> Stored<bool> {
         let _turn = self.turn.lock().await;
-        let (row, is_removal, fits) = (cells![player, key, value].clone(), value.is_empty(), value.len() <= MAX_VALUE);
+        let row = cells![player, key, value].clone();
+        let is_removal = value.is_empty();
+        let fits = value.len() <= MAX_VALUE;
         let store = move |db: &mut Db| {
             take_account(db, player)?;
             if !fits
@@ -207,7 +209,7 @@ impl Accounts {
     }
 }
 
-/// To be called before a transaction reads what it will change.
+/// Locks an account and announces its change. Call this before a transaction reads what it will change.
 pub(super) fn take_account(db: &mut Db, player: Uuid) -> Stored<()> {
     db.lock(player)?;
     db.announce(Change::Account(player))

@@ -29,7 +29,7 @@ impl Store {
         self.write(move |db| audit.write(db)).await
     }
 
-    /// The newest first.
+    /// Returns one page of the log, newest first.
     pub async fn audit_log(&self, skip: u32, count: u32) -> Stored<Vec<Audit>> {
         let rows = self
             .all("SELECT at, actor, change FROM audit_log ORDER BY id DESC LIMIT ?1 OFFSET ?2", cells![count, skip])
@@ -37,7 +37,7 @@ impl Store {
         Ok(rows.into_iter().map(|(at, actor, change)| Audit { at, actor, change }).collect())
     }
 
-    /// It rises with every change that an admin makes.
+    /// Returns the newest entry's id, which rises with every change that an admin makes.
     pub async fn last_audit(&self) -> Stored<Option<i64>> {
         Ok(self.first("SELECT max(id) FROM audit_log", cells![]).await?.flatten())
     }

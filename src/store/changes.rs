@@ -1,4 +1,4 @@
-//! What another proxy has changed, so that this one reads it again.
+//! Notifications of what another proxy has changed, so that this proxy reloads it.
 
 use std::collections::HashSet;
 use std::sync::{Mutex, PoisonError};
@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::Notify;
 use uuid::Uuid;
 
-/// Beyond this many, it is simpler to read everything.
+/// With more pending changes than this, it is simpler to reload everything.
 const MAX_CHANGES: usize = 65_536;
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Hash, Serialize)]
@@ -27,7 +27,7 @@ pub enum Change {
 pub struct Inbox {
     changes: Mutex<HashSet<Change>>,
     bell: Notify,
-    /// [`Change::Facts`] comes often and has a reader of its own, so it only rings this.
+    /// [`Change::Facts`] is frequent and has its own reader, so it only triggers this notification.
     pub facts: Notify,
 }
 

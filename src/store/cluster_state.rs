@@ -1,7 +1,7 @@
-//! A map that running proxies share, and of which each keeps a copy.
+//! The cluster state: a key-value map that running proxies share, and of which each keeps a copy.
 //!
-//! Writers take turns, and each turn has the next revision. So whoever has read up to one revision has missed nothing
-//! before it, and a writer decides knowing all that has been decided.
+//! Writes are serialized, and each gets the next revision. A proxy that has read up to one revision has therefore
+//! missed nothing before it, and a writer sees all earlier writes before it decides what to write.
 
 use std::time::Duration;
 
@@ -9,9 +9,9 @@ use super::db::{Cell, Db, cells};
 use super::{Change, Store, Stored};
 use crate::model::{Fact, ProxyId, Revision, Statement};
 
-/// Starts the key under which a proxy says that it is running.
+/// The prefix of the key under which a proxy records that it is running.
 pub const PROXY_KEY: &str = "proxy ";
-/// What has gone is kept this long, for the others to read that it has.
+/// A deleted entry is kept this long, so that other proxies can read that it was deleted.
 const KEEP: Duration = Duration::from_secs(300);
 
 /// SQL for whether the column `proxy` names a proxy that is no longer running, and not the one in `?1`.
@@ -32,7 +32,8 @@ fn since(db: &mut Db, known: Revision) -> Stored<Vec<Fact>> {
 }
 
 impl Store {
-    /// `learn` runs on the store's thread, since there may be very many.
+    /// Passes the entries after revision `known` to `apply`. It runs on the store's thread, since there may be very
+    /// many.
     pub async fn facts_since<T: Send + 'static>(
         &self,
         known: Revision,
@@ -41,7 +42,7 @@ impl Store {
         self.read(move |db| since(db, known).map(learn)).await
     }
 
-    /// Takes a turn: `decide` is given all that is new, and says what to write. Returns the latest revision.
+    /// Runs one sync round: `decide` gets the new entries and returns what to write. Returns the latest revision.
     pub async fn exchange_facts(
         &self,
         known: Revision,
@@ -70,7 +71,7 @@ impl Store {
         .await
     }
 
-    /// Removes what has been gone for long enough, and as old facts whose keys start with `fleeting`.
+    /// Removes old deleted entries, and equally old entries whose keys start with `transient_prefix`.
     pub async fn sweep_facts(&self, fleeting: &'static str) -> Stored<()> {
         self.write(move |db| {
             let sweep =
@@ -85,7 +86,7 @@ impl Store {
         self.execute("DELETE FROM facts", cells![]).await
     }
 
-    /// Those that have said that they are running, and have not been found dead.
+    /// Lists the proxies that have registered as running, and have not been found dead.
     pub async fn proxies(&self) -> Stored<Vec<ProxyId>> {
         let keys: Vec<String> =
             self.all("SELECT key FROM facts WHERE key LIKE 'proxy %' AND value IS NOT NULL", cells![]).await?;

@@ -1,4 +1,4 @@
-//! Players' uses of commands, the clock of global resets, and signs that may use a console.
+//! Players' cooldowns and use counts, the start time of global resets, and signs that may use a console.
 
 use jiff::Timestamp;
 use uuid::Uuid;

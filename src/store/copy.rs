@@ -3,7 +3,8 @@
 use super::db::{Cell, Db, Purpose, cells};
 use super::{Location, StoreError, Stored};
 
-/// Each after any that it refers to. `facts`, `operations` and `retention_clock` only serve running proxies, and are left out.
+/// The tables to copy, each after any that it refers to. `facts`, `operations` and `retention_clock` only serve running
+/// proxies, and are left out.
 pub(super) const TABLES: [&str; 22] = [
     "audit_log",
     "balances",
@@ -28,11 +29,11 @@ pub(super) const TABLES: [&str; 22] = [
     "secrets",
     "variables",
 ];
-/// Those whose ids PostgreSQL counts by itself.
+/// The tables whose ids come from a PostgreSQL sequence.
 const NUMBERED: [&str; 4] = ["audit_log", "ledger", "owed_commands", "rewards"];
 const BATCH: usize = 1024;
 
-/// A table's rows, in any order.
+/// A checksum of a table's rows that does not depend on their order.
 #[derive(Default, PartialEq, Eq)]
 struct Digest {
     rows: u64,
@@ -47,7 +48,7 @@ impl Digest {
     }
 }
 
-/// Blocks. Returns how many rows each table has. Unless all of them read back the same, nothing is written.
+/// Copies a database, blocking, and returns each table's row count. Nothing is committed unless every row verifies.
 pub fn copy(from: &Location, to: &Location) -> Result<Vec<(&'static str, u64)>, String> {
     let open = |location: &Location| Db::open(location, 1, None).map_err(|error| format!("{location}: {error}"));
     if !from.may_exist() {
@@ -72,8 +73,8 @@ pub(super) fn between(from: &mut Db, to: &mut Db) -> Stored<Vec<(&'static str, u
 
 fn copy_table(from: &mut Db, to: &mut Db, table: &str) -> Stored<u64> {
     let columns = from.all::<String>(from.dialect().columns, cells![table])?.join(", ");
-    let (select, insert) =
-        (format!("SELECT {columns} FROM {table}"), format!("INSERT INTO {table} ({columns}) VALUES {{}}"));
+    let select = format!("SELECT {columns} FROM {table}");
+    let insert = format!("INSERT INTO {table} ({columns}) VALUES {{}}");
     let (mut read, mut written, mut batch) = (Digest::default(), Digest::default(), Vec::new());
     let naming_table = |error: StoreError| StoreError::Unfit(format!("in {table}, {error}"));
     from.for_each(&select, cells![], |row| {

@@ -1,4 +1,4 @@
-//! The game rules and players' settings that the proxy has changed, and what they were.
+//! The original values of the game rules and player settings that the proxy has overridden.
 
 use std::collections::BTreeMap;
 
@@ -37,7 +37,8 @@ impl Store {
         Ok(rows.into_iter().map(|(dimension, name, original)| HeldRule { dimension, name, original }).collect())
     }
 
-    /// Replaces all of a server's. An original that is there already stays, since another proxy may have found it first.
+    /// Replaces a server's stored rules. An existing original value is kept, since another proxy may have read it
+    /// first.
     pub async fn hold_rules(&self, server: &str, rules: Vec<HeldRule>) -> Stored<()> {
         let server = server.to_owned();
         self.write(move |db| {

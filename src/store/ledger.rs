@@ -1,4 +1,4 @@
-//! Money. A transfer is one transaction, so it is whole or absent whatever happens to the process.
+//! Balances and payments. A transfer is one transaction, so it is atomic whatever happens to the process.
 
 use jiff::Timestamp;
 use uuid::Uuid;
@@ -19,7 +19,7 @@ pub enum Movement {
     Set(i64),
 }
 
-/// A line of the ledger.
+/// Identifies a row of the ledger.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PaymentId {
     line: i64,
@@ -32,7 +32,7 @@ pub struct Transfer {
     /// Payments to take out of escrow. The transfer fails if one has been refunded meanwhile.
     pub releases: Vec<PaymentId>,
     pub reason: String,
-    /// What those payments have bought.
+    /// The reward that those payments bought, which is stored in the same transaction.
     pub promise: Option<Promise>,
 }
 
@@ -44,7 +44,7 @@ impl Transfer {
         wallet.map(|wallet| wallet.player).or(self.releases.first().map(|payment| payment.player))
     }
 
-    /// For the log.
+    /// Describes the transfer for the log.
     pub(super) fn describe(&self, name_of: impl Fn(Uuid) -> String) -> String {
         let movements = self.movements.iter().map(|(wallet, movement)| {
             let (verb, units) = match *movement {
@@ -89,7 +89,7 @@ pub(super) fn balance(db: &mut Db, wallet: &Wallet) -> Stored<i64> {
 
 /// Writes nothing unless every movement is possible.
 pub(super) fn post(db: &mut Db, transfer: Transfer, operation: Uuid) -> Stored<Result<Vec<Posted>, Refusal>> {
-    // In one order, so that two players who pay each other do not each hold what the other waits for.
+    // Accounts are locked in sorted order, so that two players who pay each other cannot deadlock.
     let players: std::collections::BTreeSet<_> = transfer.movements.iter().map(|(wallet, _)| wallet.player).collect();
     players.into_iter().try_for_each(|player| take_account(db, player))?;
     let mut planned: Vec<(Wallet, Movement, i64, i64)> = Vec::new();
@@ -135,12 +135,12 @@ pub(super) fn post(db: &mut Db, transfer: Transfer, operation: Uuid) -> Stored<R
     planned.into_iter().map(write).collect::<Stored<_>>().map(Ok)
 }
 
-/// It is then as if its proxy had ended.
+/// Marks a payment in escrow as if its proxy had ended, so that it is refunded.
 pub(super) fn disown(db: &mut Db, payment: PaymentId) -> Stored<()> {
     db.execute("UPDATE escrow SET proxy = 0 WHERE payment = ?1", cells![payment.line]).map(drop)
 }
 
-/// The transfers that would give back what proxies that have ended left in escrow.
+/// Returns the transfers that refund the payments that ended proxies left in escrow.
 pub(super) fn refunds(db: &mut Db) -> Stored<Vec<Transfer>> {
     let query = format!(
         "SELECT id, player, currency, -change, reason FROM ledger JOIN escrow ON payment = id WHERE {IS_ORPHANED}"

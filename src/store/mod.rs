@@ -50,7 +50,7 @@ pub use watchers::{Feed, Feeds};
 use self::db::{Db, Purpose, cells};
 use crate::model::ProxyId;
 
-/// Requests that may wait for the thread before their callers do.
+/// How many requests may be queued for the store's thread. Beyond this, callers wait.
 const BACKLOG: usize = 1024;
 /// How long one transaction of a long job may keep others from writing.
 pub const BATCH_TIME: Duration = Duration::from_millis(50);
@@ -100,13 +100,13 @@ pub struct Store {
 }
 
 impl Store {
-    /// Blocks until it is open.
+    /// Opens the database, and blocks until it is ready.
     pub fn open(location: &Location) -> Stored<Self> {
         location.check_not_truncated().map_err(StoreError::Unfit)?;
         Self::start(location.clone().into(), fastrand::i64(1..), None)
     }
 
-    /// A connection of the same proxy that waits for none of this one's requests, and hears what others announce.
+    /// Opens a second connection for this proxy, with its own request queue. It receives other proxies' announcements.
     pub async fn open_another(&self, inbox: Arc<Inbox>) -> Stored<Self> {
         let (location, proxy) = (self.location.clone(), self.proxy);
         tokio::task::spawn_blocking(move || Self::start(location, proxy, Some(inbox)))
@@ -124,7 +124,7 @@ impl Store {
             };
             drop(opening);
             while let Some(job) = queue.blocking_recv() {
-                // Its caller gets an error, and everyone else still has a database.
+                // After a panic the job's caller gets an error, and the thread keeps serving other requests.
                 if catch_unwind(AssertUnwindSafe(|| job(&mut db))).is_err() {
                     db.roll_back();
                 }
@@ -145,7 +145,7 @@ impl Store {
         self.read(|db| db.transaction(Purpose::Change, change)).await
     }
 
-    /// For a change that is one statement.
+    /// Runs a change that is a single statement.
     async fn execute(&self, statement: &'static str, parameters: &[db::Cell]) -> Stored<()> {
         let parameters = parameters.to_vec();
         self.write(move |db| db.execute(statement, &parameters).map(drop)).await

@@ -1,15 +1,15 @@
-//! What all proxies must agree on at once: who does something that is done only once, and their common secret.
+//! Decisions that all proxies must agree on: which proxy runs a one-time job, and their shared secrets.
 
 use jiff::Timestamp;
 
 use super::db::cells;
 use super::{Store, StoreError, Stored};
 
-/// Claims are kept this long past their end, for a proxy whose clock is behind.
+/// Claims are kept this long after they expire, for a proxy whose clock is behind.
 const GRACE_MS: i64 = 3_600_000;
 
 impl Store {
-    /// `true` for the first to ask, among all proxies, until the claim has expired.
+    /// Returns `true` only to the first proxy that asks for `name`, until the claim has expired.
     pub async fn claim(&self, name: String, expires: Timestamp) -> Stored<bool> {
         self.write(move |db| {
             db.lock("claims")?;
@@ -22,7 +22,7 @@ impl Store {
         .await
     }
 
-    /// The first that any proxy has proposed under this name.
+    /// Returns the first secret that any proxy proposed under this name.
     pub async fn common_secret(&self, name: &str, proposal: String) -> Stored<String> {
         self.execute("INSERT INTO secrets VALUES (?1, ?2) ON CONFLICT DO NOTHING", cells![name, proposal]).await?;
         self.first("SELECT value FROM secrets WHERE name = ?1", cells![name])

@@ -34,7 +34,7 @@ impl Drop for Waiting<'_> {
     }
 }
 
-/// If the operation's transaction is still open, this waits for it. Afterwards that transaction cannot store the id.
+/// Stores an operation's id. This waits for the operation's open transaction, and then stops it from storing the id.
 fn record(db: &mut Db, id: Uuid, is_done: bool) -> Stored<()> {
     let insert = format!("INSERT INTO operations VALUES (?1, {}, ?2)", db.dialect().now);
     let conflict = if is_done { "" } else { " ON CONFLICT DO NOTHING" };
@@ -76,7 +76,8 @@ impl Store {
     /// Waits until the outcome is known, and returns `Ok` if the operation was done. `what` is for the log.
     pub(super) async fn resolve(&self, id: Uuid, what: &str, player: Option<Uuid>) -> Stored<()> {
         tracing::warn!("the database was lost during operation {id} ({what}); waiting to learn its outcome");
-        let (began, mut waiting) = (Instant::now(), None);
+        let began = Instant::now();
+        let mut waiting = None;
         while began.elapsed() < KEEP_OPERATIONS {
             match self.read(move |db| was_done(db, id)).await {
                 Ok(true) => {

@@ -1,4 +1,4 @@
-//! Users' and groups' entries.
+//! The permission entries of users and groups.
 
 use uuid::Uuid;
 
@@ -16,7 +16,7 @@ impl HolderId {
     }
 }
 
-/// All changes take turns: they are few, and one can touch many holders.
+/// One lock serializes all permission changes, because they are rare and one change can touch many holders.
 pub(super) const LOCK: &str = "permissions";
 
 impl Store {
@@ -55,7 +55,7 @@ impl Store {
         .await
     }
 
-    /// Fails if they are no longer `before`, so that no other proxy's change is lost.
+    /// Fails if the stored entries no longer equal `before`, so that another proxy's change is not lost.
     pub async fn replace_entries(
         &self,
         holder: HolderId,
@@ -107,7 +107,7 @@ impl PermissionTables<'_> {
         load(self.0, holder)
     }
 
-    /// Creates a group that does not exist yet.
+    /// Saves a holder's entries. A group that does not exist yet is created.
     pub fn save(&mut self, holder: &HolderId, entries: &[Entry]) -> Stored<()> {
         save(self.0, holder, entries)
     }
@@ -131,7 +131,7 @@ fn groups(db: &mut Db) -> Stored<Vec<(String, Vec<Entry>)>> {
 
 pub(super) fn bind_name(db: &mut Db, name: &str, player: Uuid) -> Stored<()> {
     let (pending, user) = (HolderId::Name(name.to_ascii_lowercase()), HolderId::User(player));
-    // Most logins have nothing to bind, and take no turn.
+    // Most logins have nothing to bind, and so skip the lock.
     if !load(db, &pending)?.is_empty() {
         db.lock(LOCK)?;
         let entries = [load(db, &user)?, load(db, &pending)?].concat();

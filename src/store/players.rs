@@ -45,7 +45,7 @@ impl Store {
         self.execute("UPDATE players SET last_server = ?2 WHERE id = ?1", cells![player, server]).await
     }
 
-    /// Notes the names that another tool knew, where neither the player nor the name is known here.
+    /// Stores names imported from another tool, unless the player or the name is already known.
     pub async fn learn_names(&self, players: Vec<(Uuid, String)>) -> Stored<()> {
         let statement = "INSERT INTO players (id, name, first_seen, last_seen) VALUES {} ON CONFLICT DO NOTHING";
         for batch in players.chunks(NAMES_PER_TRANSACTION) {

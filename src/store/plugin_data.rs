@@ -15,7 +15,7 @@ impl Store {
         self.read(move |db| keys.iter().map(|key| value(db, &plugin, key)).collect()).await
     }
 
-    /// One page of those whose keys start so, in their order.
+    /// Returns one page of the entries whose keys start with `prefix`, in key order.
     pub async fn plugin_entries(
         &self,
         plugin: String,
@@ -30,7 +30,7 @@ impl Store {
         Ok(page)
     }
 
-    /// Changes nothing, and says so, unless all is as expected.
+    /// Applies the changes only if every `expected` value matches. Otherwise returns `false`.
     pub async fn change_plugin_values(&self, plugin: String, expected: Vec<Pair>, changes: Vec<Pair>) -> Stored<bool> {
         let upsert = "INSERT INTO plugin_data VALUES (?1, ?2, ?3) ON CONFLICT (plugin, key) DO UPDATE SET value = ?3";
         self.write(move |db| {

@@ -1,4 +1,4 @@
-//! Lines, as they are kept across a restart.
+//! Saves queues across a restart.
 
 use uuid::Uuid;
 

@@ -1,4 +1,4 @@
-//! Refunds that could not be made at once, because a proxy ended or the database was away.
+//! Refunds that could not be made at once, because a proxy ended or the database was unavailable.
 
 use std::time::Duration;
 
@@ -12,9 +12,9 @@ const RETRY: Duration = Duration::from_millis(500);
 
 #[derive(Default)]
 pub(super) struct Refunds {
-    /// These are in escrow, so they are also refunded if this proxy ends first.
+    /// These payments are in escrow, so they are also refunded if this proxy ends first.
     given_up: Mutex<Vec<PaymentId>>,
-    /// These have left escrow, so only this proxy knows of them. Each has its amount and reason.
+    /// These payments have left escrow, so only this proxy knows of them. Each has its amount and reason.
     deposits: Mutex<Vec<(Wallet, i64, String)>>,
     added: Notify,
 }
@@ -24,13 +24,13 @@ fn deposit((wallet, amount, reason): (Wallet, i64, String)) -> Transfer {
 }
 
 impl Accounts {
-    /// For payments in escrow whose refund has failed.
+    /// Schedules a retry for payments in escrow whose refund has failed.
     pub async fn give_up(&self, payments: Vec<PaymentId>) {
         self.refunds.given_up.lock().await.extend(payments);
         self.refunds.added.notify_one();
     }
 
-    /// For a payment that has left escrow, and whose refund has failed.
+    /// Schedules a retry for a payment that has left escrow, and whose refund has failed.
     pub async fn refund_later(&self, wallet: Wallet, amount: i64, reason: &str) {
         let refund = (wallet, amount, format!("refund of {reason}"));
         let what = deposit(refund.clone()).describe(|player| self.name_of(player));
@@ -39,9 +39,10 @@ impl Accounts {
         self.refunds.added.notify_one();
     }
 
-    /// Gives back what was paid for things that a crash or an outage kept from being handed over. Returns how many payments.
+    /// Refunds payments for purchases that a crash or an outage kept from being delivered. Returns how many.
     pub async fn refund_escrow(&self) -> Stored<usize> {
-        let (mut given_up, mut refunded) = (self.refunds.given_up.lock().await, 0);
+        let mut given_up = self.refunds.given_up.lock().await;
+        let mut refunded = 0;
         while let Some(&payment) = given_up.last() {
             self.store.write(move |db| ledger::disown(db, payment)).await?;
             given_up.pop();
@@ -56,7 +57,7 @@ impl Accounts {
         Ok(refunded)
     }
 
-    /// `false` if the balance cannot hold it.
+    /// Returns `false` if the refund would overflow the balance.
     async fn refund(&self, refund: Transfer) -> Stored<bool> {
         let what = refund.describe(|player| self.name_of(player));
         let is_made = self.transfer_unlimited(refund).await?.is_ok();

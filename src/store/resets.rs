@@ -1,4 +1,4 @@
-//! How far each world's reset has got, and where players were before they went to such a world.
+//! The progress of each world's reset, and the points that players return to when they leave a resettable world.
 
 use jiff::Timestamp;
 use uuid::Uuid;
@@ -72,7 +72,7 @@ impl Store {
         .await
     }
 
-    /// Whether its last reset was that of a proxy that has gone. If so, it is this one's now.
+    /// Takes over a world's last reset if the proxy that ran it has ended. Returns whether it did.
     pub async fn adopt_reset(&self, world: String) -> Stored<bool> {
         let adopt = format!("UPDATE resets SET proxy = ?1 WHERE world = ?2 AND {IS_ORPHANED}");
         self.write(move |db| Ok(db.execute(&adopt, cells![db.proxy, world])? == 1)).await
@@ -100,7 +100,7 @@ impl Store {
         self.execute("DELETE FROM return_points WHERE player = ?1", cells![player]).await
     }
 
-    /// Those in one dimension of a server, or in any.
+    /// Deletes the return points in one dimension of a server, or with `None` in all of its dimensions.
     pub async fn forget_return_points(&self, server: String, dimension: Option<String>) -> Stored<()> {
         self.execute(
             "DELETE FROM return_points WHERE server = ?1 AND dimension = coalesce(?2, dimension)",

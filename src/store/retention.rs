@@ -8,7 +8,7 @@ use super::db::cells;
 use super::operations::KEEP_OPERATIONS;
 use super::{Change, Store, Stored, permissions};
 
-/// Rows that one transaction deletes, so that other writes do not wait long.
+/// The most rows that one transaction deletes, so that other writes do not wait long.
 const BATCH: u32 = 1000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +20,7 @@ pub enum History {
 }
 
 impl History {
-    /// The newest line of a log stays, since SQLite would otherwise give its id out again.
+    /// The newest row of a log is kept, since SQLite would otherwise reuse its id.
     fn deletion(self) -> &'static str {
         match self {
             Self::Ledger => {

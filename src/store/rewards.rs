@@ -1,4 +1,4 @@
-//! Rewards that have been won and not yet handed over. Each command is marked before it is sent, so none runs twice.
+//! Rewards that have been won and not yet delivered. Each command is marked before it is sent, so none runs twice.
 
 use jiff::Timestamp;
 use uuid::Uuid;
@@ -12,7 +12,7 @@ use crate::model::Handover;
 pub struct Promise {
     pub player: Uuid,
     pub name: String,
-    /// `None` for whichever they are next on.
+    /// `None` means whichever server the player is on next.
     pub server: Option<String>,
     pub origin: String,
     pub handovers: Vec<Handover>,
@@ -45,11 +45,12 @@ pub struct Outstanding {
 }
 
 impl Promise {
-    /// Returns its rows.
+    /// Stores one row for each command, and returns the rows' ids.
     pub(super) fn write(&self, db: &mut Db) -> Stored<Vec<i64>> {
         let insert = "INSERT INTO rewards (at, player, name, server, origin, command, is_give, state, proxy)
             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9) RETURNING id";
-        let (Self { player, name, server, origin, handovers, stage }, now) = (self, Timestamp::now());
+        let Self { player, name, server, origin, handovers, stage } = self;
+        let now = Timestamp::now();
         let row = |Handover { command, is_give }: &Handover| {
             db.one(insert, cells![now, player, name, server, origin, command, is_give, stage.name(), db.proxy])
         };
@@ -63,7 +64,7 @@ impl Store {
         self.write_and_resolve(what, move |db| promise.write(db)).await
     }
 
-    /// The oldest that is due after the given one, which is then being sent.
+    /// Returns the oldest due command with an id above `after`, and marks it as being sent.
     pub async fn take_reward(&self, player: Uuid, server: String, after: i64) -> Stored<Option<(i64, Handover)>> {
         let statement = "UPDATE rewards SET state = 'sending', proxy = ?4 WHERE state = 'due' AND id = (SELECT min(id) FROM rewards
             WHERE player = ?1 AND state = 'due' AND coalesce(server, ?2) = ?2 AND id > ?3) RETURNING id, command, is_give";
@@ -76,7 +77,7 @@ impl Store {
         Ok(taken.map(|(id, command, is_give)| (id, Handover { command, is_give })))
     }
 
-    /// With no stage, they are over.
+    /// Sets the stage of reward commands. `None` deletes them as finished.
     pub async fn mark_rewards(&self, ids: Vec<i64>, stage: Option<Stage>) -> Stored<()> {
         let mark = move |db: &mut Db, id: &i64| match stage {
             Some(stage) => db.execute("UPDATE rewards SET state = ?2 WHERE id = ?1", cells![id, stage.name()]),
@@ -85,7 +86,7 @@ impl Store {
         self.write(move |db| ids.iter().try_for_each(|id| mark(db, id).map(drop))).await
     }
 
-    /// An admin's word on one that is not being sent: it is due again, or over. Returns whose it is.
+    /// Applies an admin's decision to retry or delete a command that is not being sent. Returns the reward's player.
     pub async fn judge_reward(&self, id: i64, is_due: bool, audit: Audit) -> Stored<Option<Uuid>> {
         let change = if is_due { "UPDATE rewards SET state = 'due'" } else { "DELETE FROM rewards" };
         let statement = format!("{change} WHERE id = ?1 AND state != 'sending' RETURNING player");
@@ -95,7 +96,7 @@ impl Store {
         .await
     }
 
-    /// Those that a proxy was sending when it ended. Returns how many are in doubt.
+    /// Marks as in doubt the commands that a proxy was sending when it ended. Returns the total in doubt.
     pub async fn doubt_interrupted_rewards(&self) -> Stored<u32> {
         self.write(|db| {
             db.execute(
@@ -107,7 +108,7 @@ impl Store {
         .await
     }
 
-    /// Those in doubt first.
+    /// Lists the commands that are due or in doubt, with those in doubt first.
     pub async fn outstanding_rewards(&self, most: u32) -> Stored<Vec<Outstanding>> {
         let query = "SELECT id, name, origin, command, state = 'doubt' FROM rewards
             WHERE state != 'sending' ORDER BY 5 DESC, id LIMIT ?1";

@@ -1,4 +1,4 @@
-//! A value for each online player, which their task reads without waiting and is told the changes of.
+//! A watched value for each online player. The player's task reads it without waiting, and is notified of changes.
 
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use uuid::Uuid;
 
 pub struct Feeds<T>(Arc<DashMap<Uuid, watch::Sender<T>>>);
 
-/// Kept current until it is dropped.
+/// One player's value, which is kept up to date until this is dropped.
 pub struct Feed<T> {
     receiver: watch::Receiver<T>,
     player: Uuid,

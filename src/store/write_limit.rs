@@ -7,7 +7,7 @@ use arc_swap::ArcSwapOption;
 use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
 use uuid::Uuid;
 
-/// It goes by UUID, so reconnecting does not reset it. There is no limit until one is set.
+/// A rate limit that is keyed by UUID, so reconnecting does not reset it. There is no limit until one is set.
 #[derive(Default)]
 pub struct WriteLimit(ArcSwapOption<(NonZeroU32, DefaultKeyedRateLimiter<Uuid>)>);
 
@@ -23,7 +23,7 @@ impl WriteLimit {
         self.0.load().as_ref().is_none_or(|limit| limit.1.check_key(&player).is_ok())
     }
 
-    /// For a write that must not be refused.
+    /// Waits until the limit allows a write that must not be refused.
     pub(super) async fn wait(&self, player: Uuid) {
         if let Some(limit) = self.0.load_full() {
             limit.1.until_key_ready(&player).await;

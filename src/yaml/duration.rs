@@ -1,4 +1,4 @@
-//! Lengths of time, as owners write them and players read them.
+//! Parses durations in the config, and formats them for players.
 
 use std::fmt;
 use std::str::FromStr;
@@ -7,7 +7,7 @@ use std::time::Duration;
 use jiff::{Span, Timestamp, civil};
 
 const TICK: Duration = Duration::from_millis(50);
-/// Far beyond any use, and far from overflowing a clock.
+/// This is longer than anyone needs, and too short to overflow a timestamp.
 const LONGEST: Duration = Duration::from_secs(100 * 366 * 86_400);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,7 +18,7 @@ impl Period {
         Self(Duration::from_secs(seconds))
     }
 
-    /// `None` unless `end` is still to come.
+    /// Returns the time left until `end`, or `None` if `end` is not in the future.
     pub fn until(end: Timestamp, now: Timestamp) -> Option<Self> {
         Duration::try_from(end.duration_since(now)).ok().filter(|left| !left.is_zero()).map(Self)
     }
@@ -31,7 +31,7 @@ impl Period {
 impl FromStr for Period {
     type Err = String;
 
-    /// `90` (seconds), `5m`, `5 minutes`, `1h 30m`, `1.5h` or `20 ticks`. A month is 30 days and a year 365.
+    /// Parses `90` (seconds), `5m`, `5 minutes`, `1h 30m`, `1.5h` or `20 ticks`. A month is 30 days, and a year is 365.
     fn from_str(text: &str) -> Result<Self, String> {
         let lower = text.trim().to_lowercase();
         let seconds = || Duration::try_from_secs_f64(lower.parse().ok()?).ok();
@@ -53,7 +53,7 @@ impl FromStr for Period {
 
 super::deserialize_from_str!(Period);
 
-/// "1h 5m 3s", rounded up, so that a wait is never shown as over before it is.
+/// Formats as "1h 5m 3s". It rounds up, so that a wait is never shown as over too early.
 impl fmt::Display for Period {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let total = self.0.as_secs() + u64::from(self.0.subsec_nanos() > 0);

@@ -1,4 +1,4 @@
-//! Sizes in bytes, as owners write them.
+//! Parses byte sizes in the config.
 
 use std::str::FromStr;
 
@@ -7,14 +7,14 @@ use bytesize::ByteSize;
 const SPELLED_UNITS: [(&str, &str); 5] =
     [("kilobyte", "kb"), ("megabyte", "mb"), ("gigabyte", "gb"), ("terabyte", "tb"), ("byte", "b")];
 
-/// A setting. `ByteSize` alone reads no units in words, and its error does not say what was expected.
+/// A size setting. `ByteSize` alone does not accept units in words, and its error does not say what was expected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Size(pub ByteSize);
 
 impl FromStr for Size {
     type Err = String;
 
-    /// `1024` (bytes), `512M`, `1.5 GiB` or `2 gigabytes`.
+    /// Parses `1024` (bytes), `512M`, `1.5 GiB` or `2 gigabytes`.
     fn from_str(text: &str) -> Result<Self, String> {
         let lower = text.trim().to_lowercase();
         let singular = lower.strip_suffix('s').unwrap_or(&lower);

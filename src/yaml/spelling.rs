@@ -1,10 +1,10 @@
-//! Words as people write them, and suggestions for those that are not known.
+//! Lenient matching of words in the config, and suggestions for unknown words.
 
-/// How alike two words must be, from 0 to 1, for one to be offered for the other.
+/// How similar two words must be, from 0 to 1, for one to be suggested for the other.
 const LIKENESS: f64 = 0.8;
-/// Above this many, listing every choice helps nobody.
+/// An error lists the valid choices only if there are at most this many.
 const MAX_LISTED: usize = 12;
-/// A player can send a word of 32,000 letters.
+/// Only this many characters are compared, because a player can send a word of 32,000.
 const MAX_COMPARED: usize = 64;
 
 pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
@@ -13,7 +13,7 @@ pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
     scored.filter(|(likeness, _)| *likeness >= LIKENESS).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, nearest)| nearest)
 }
 
-/// "unknown server `loby`; did you mean `lobby`?"
+/// Builds an error such as "unknown server `loby`; did you mean `lobby`?"
 pub fn unknown<'a>(what: &str, word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let known: Vec<&str> = known.into_iter().collect();
     let advice = match nearest(word, known.iter().copied()) {
@@ -24,15 +24,15 @@ pub fn unknown<'a>(what: &str, word: &str, known: impl IntoIterator<Item = &'a s
     format!("unknown {what} `{}`{advice}", word.escape_debug())
 }
 
-/// The known word that this one is, in any letter case.
+/// Returns the known word that equals `word`, ignoring case.
 pub fn choose<'a>(what: &str, word: &str, known: impl IntoIterator<Item = &'a str> + Clone) -> Result<String, String> {
     let lower = word.trim().to_lowercase();
     if known.clone().into_iter().any(|each| each == lower) { Ok(lower) } else { Err(unknown(what, word, known)) }
 }
 
-/// Keys are alike whatever their letter case, and whichever of `-`, `_` and a space joins their words.
+/// Compares two keys, ignoring case, hyphens, underscores and spaces.
 pub fn same_key(a: &str, b: &str) -> bool {
-    // In a command they are all different.
+    // In a command, hyphens, underscores and spaces are significant.
     if a.starts_with('/') {
         return a.eq_ignore_ascii_case(b);
     }
@@ -40,7 +40,7 @@ pub fn same_key(a: &str, b: &str) -> bool {
     letters(a).eq(letters(b))
 }
 
-/// Whether a word fits a pattern in which `*` stands for any run of characters.
+/// Whether a word matches a pattern in which `*` stands for any run of characters.
 pub fn fits(pattern: &str, word: &str) -> bool {
     let Some((first, (middle, last))) =
         pattern.split_once('*').map(|(first, rest)| (first, rest.rsplit_once('*').unwrap_or(("", rest))))
@@ -55,7 +55,7 @@ pub fn fits(pattern: &str, word: &str) -> bool {
         .is_some()
 }
 
-/// Whether it can name a server, a world or the like.
+/// Whether the word is a valid name for a server, a world or the like.
 pub fn is_name(word: &str) -> bool {
     !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
 }

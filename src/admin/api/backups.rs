@@ -1,4 +1,4 @@
-//! Backups. A change answers as soon as its job has begun, and `/jobs` tells how that goes.
+//! The backup routes. A change responds as soon as its job has started, and `/jobs` reports the progress.
 
 use axum::Json;
 use axum::extract::Path;
@@ -49,38 +49,38 @@ async fn begin(caller: Caller, node: &str, command: Invocation) -> Begun {
     caller.run(node, command).await.map(|_| StatusCode::ACCEPTED)
 }
 
-/// Each server's backups. It takes `gatehouse.backup.list`.
+/// Lists each server's backups. Requires `gatehouse.backup.list`.
 #[utoipa::path(get, path = "/backups", tag = "backups", responses((status = OK, body = [Shelf])))]
 async fn list_backups(caller: Caller) -> Answer<Vec<Shelf>> {
     caller.need(BACKUP_LIST)?;
     Ok(Json(caller.network.report_shelves(&caller.sender).await))
 }
 
-/// Starts a backup. It takes `gatehouse.backup.make`.
+/// Starts a backup. Requires `gatehouse.backup.make`.
 #[utoipa::path(post, path = "/backups/{server}", tag = "backups", responses((status = ACCEPTED)))]
 async fn make_backup(caller: Caller, Path(server): Path<String>, Json(backup): Json<NewBackup>) -> Begun {
     begin(caller, BACKUP_MAKE, on(&server, "make").rest(&backup.comment)).await
 }
 
-/// Starts to delete one. It takes `gatehouse.backup.del`.
+/// Starts deleting a backup. Requires `gatehouse.backup.del`.
 #[utoipa::path(delete, path = "/backups/{server}/{id}", tag = "backups", responses((status = ACCEPTED)))]
 async fn delete_backup(caller: Caller, Path((server, id)): Path<(String, u64)>) -> Begun {
     begin(caller, BACKUP_DEL, on_backup(&server, "del", id)).await
 }
 
-/// Starts to restore one, and asks for no confirmation. It takes `gatehouse.backup.back`.
+/// Starts restoring a backup, without asking for confirmation. Requires `gatehouse.backup.back`.
 #[utoipa::path(post, path = "/backups/{server}/{id}/restore", tag = "backups", responses((status = ACCEPTED)))]
 async fn restore_backup(caller: Caller, Path((server, id)): Path<(String, u64)>) -> Begun {
     begin(caller, BACKUP_BACK, on_backup(&server, "back", id).then("--yes")).await
 }
 
-/// Starts to check that one is whole. It takes `gatehouse.backup.verify`.
+/// Starts checking a backup for damage. Requires `gatehouse.backup.verify`.
 #[utoipa::path(post, path = "/backups/{server}/{id}/verify", tag = "backups", responses((status = ACCEPTED)))]
 async fn verify_backup(caller: Caller, Path((server, id)): Path<(String, u64)>) -> Begun {
     begin(caller, BACKUP_VERIFY, on_backup(&server, "verify", id)).await
 }
 
-/// The jobs that are running, and then the last 20 that ended. It takes `gatehouse.backup.list`.
+/// Lists the running jobs, followed by the last 20 that ended. Requires `gatehouse.backup.list`.
 #[utoipa::path(get, path = "/jobs", tag = "backups", responses((status = OK, body = [Job])))]
 async fn list_jobs(caller: Caller) -> Answer<Vec<Job>> {
     caller.need(BACKUP_LIST)?;
@@ -89,7 +89,7 @@ async fn list_jobs(caller: Caller) -> Answer<Vec<Job>> {
     Ok(Json(jobs))
 }
 
-/// Aborts a server's job, which leaves the server whole. It takes `gatehouse.backup.abort`.
+/// Aborts a server's job, which leaves the server intact. Requires `gatehouse.backup.abort`.
 #[utoipa::path(delete, path = "/jobs/{server}", tag = "backups", responses((status = ACCEPTED)))]
 async fn abort_job(caller: Caller, Path(server): Path<String>) -> Begun {
     begin(caller, BACKUP_ABORT, on(&server, "abort")).await

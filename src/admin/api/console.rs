@@ -1,4 +1,4 @@
-//! Commands, as they are typed.
+//! The routes that run and complete command lines.
 
 use axum::Json;
 use axum::extract::{Path, Query};
@@ -41,13 +41,13 @@ async fn run_command(Caller { network, sender, .. }: Caller, Json(Line { line })
     Json(Printed { succeeded: reply.is_ok(), lines: messages.iter().map(|message| config.plain(message)).collect() })
 }
 
-/// What the last word of a line could become.
+/// Lists the completions for the last word of a command line.
 #[utoipa::path(get, path = "/completions", tag = "console", params(Line), responses((status = OK, body = [String])))]
 async fn complete_command(caller: Caller, Query(Line { line }): Query<Line>) -> Json<Vec<String>> {
     Json(commands::complete(&caller.network, &caller.sender, &line).await)
 }
 
-/// Runs a command on a server's own console. It takes `gatehouse.console.run`.
+/// Runs a command on a server's own console. Requires `gatehouse.console.run`.
 #[utoipa::path(post, path = "/servers/{server}/commands", tag = "console", responses((status = OK, body = Done)))]
 async fn run_on_server(caller: Caller, Path(server): Path<String>, Json(Line { line }): Json<Line>) -> Answer<Done> {
     caller.run(CONSOLE_RUN, Invocation::of("console").value(&server).rest(&line)).await

@@ -23,9 +23,9 @@ use crate::lang::events::Topics;
 use crate::rules::permissions::nodes::{PLAYERS_LIST, WEB_WATCH};
 use crate::services::Sender;
 
-/// The least time between two batches, each of which looks the caller's permissions up.
+/// The minimum time between two batches, because each batch looks up the caller's permissions.
 const PACE: Duration = Duration::from_millis(100);
-/// How soon a quiet stream notices that its token is no longer good.
+/// How soon an idle stream notices that its token is no longer valid.
 const RECHECK: Duration = Duration::from_secs(15);
 
 pub fn routes() -> Routes {
@@ -35,7 +35,7 @@ pub fn routes() -> Routes {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 struct Start {
-    /// Begins with so many of the latest chat messages, as many denials, and as many other events.
+    /// The stream starts with this many recent events of each kind: chat messages, denials and other events.
     #[serde(default)]
     #[param(maximum = 65535)]
     recent: u16,
@@ -44,13 +44,13 @@ struct Start {
 struct Follower {
     caller: Caller,
     recent: watch::Receiver<Recent>,
-    /// The number of the last event that was dealt with.
+    /// The number of the last event that was processed.
     seen: u64,
     _permit: OwnedSemaphorePermit,
 }
 
 impl Follower {
-    /// `None` ends the stream.
+    /// Returning `None` ends the stream.
     async fn next_batch(mut self) -> Option<(Vec<sse::Event>, Self)> {
         let Caller { network, token, .. } = &self.caller;
         let news = async {
@@ -75,7 +75,8 @@ impl Follower {
 }
 
 fn seen_by(sender: &Sender) -> impl Fn(&Entry) -> Option<sse::Event> {
-    let (lists, watches) = (sender.may(PLAYERS_LIST), sender.may(WEB_WATCH));
+    let lists = sender.may(PLAYERS_LIST);
+    let watches = sender.may(WEB_WATCH);
     move |(number, event)| {
         let is_private = (Topics::CHAT | Topics::DENIAL).contains(event.happening.topic());
         let is_shown = if is_private { watches } else { lists || event.player.is_none() };
@@ -87,9 +88,10 @@ fn seen_by(sender: &Sender) -> impl Fn(&Entry) -> Option<sse::Event> {
     }
 }
 
-/// What happens on the network, as it happens. `Last-Event-ID` takes a stream up where it broke off.
+/// Streams the network's events as they happen. `Last-Event-ID` resumes a stream where it was interrupted.
 ///
-/// `chat` and `denial` take `gatehouse.web.watch`; `join`, `switch`, `queue` and `leave` take `gatehouse.players.list`.
+/// `chat` and `denial` require `gatehouse.web.watch`. `join`, `switch`, `queue` and `leave` require
+/// `gatehouse.players.list`.
 #[utoipa::path(
     get, path = "/events", tag = "events",
     params(Start), responses((status = OK, content_type = "text/event-stream", body = String)),
@@ -105,7 +107,7 @@ async fn stream_events(
     let mut follower = Follower { caller, recent: app.journal.follow(), seen: 0, _permit };
     let backlog = follower.take_after(0, start.recent.into());
     let resumed = headers.get("last-event-id").and_then(|id| id.to_str().ok()?.parse::<u64>().ok());
-    // A number that has not been reached yet is from before a restart.
+    // An id that is higher than the latest event comes from before a restart.
     let backlog = match resumed.filter(|id| *id <= follower.seen) {
         Some(id) => {
             follower.seen = id;
@@ -116,6 +118,6 @@ async fn stream_events(
     // The comment shows a client at once that it is connected.
     let opening = stream::iter([sse::Event::default().comment("connected")].into_iter().chain(backlog));
     let events = opening.chain(stream::unfold(follower, Follower::next_batch).flat_map(stream::iter));
-    // nginx would otherwise hold events back until it had a buffer full.
+    // Without this header, nginx would hold events back until its buffer was full.
     Ok(([("x-accel-buffering", "no")], Sse::new(events.map(Ok::<_, Infallible>)).keep_alive(KeepAlive::default())))
 }

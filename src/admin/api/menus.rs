@@ -34,7 +34,7 @@ impl FromRequestParts<App> for Editor {
 }
 
 impl Editor {
-    /// In a task of its own, so that hanging up cannot leave the file saved but not loaded.
+    /// The write runs in its own task, so that a client that disconnects cannot leave the file saved but not loaded.
     async fn write(self, name: String, text: Option<String>, basis: Option<String>) -> Result<Vec<Finding>, Failure> {
         let Caller { network, sender, .. } = self.0;
         Ok(tokio::spawn(network.write_menu(sender, name, text, basis)).await??)
@@ -46,7 +46,7 @@ impl Editor {
 struct Save {
     #[schema(examples("title: Hello\nitems: { a: { slot: 0, material: stone } }"))]
     text: String,
-    /// Of the file that was edited. Leave it out for a new menu.
+    /// The revision of the file that was edited. Leave it out for a new menu.
     revision: Option<String>,
 }
 
@@ -59,7 +59,7 @@ struct Saved {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 struct Basis {
-    /// Of the file as it was last read.
+    /// The revision of the file when it was last read.
     revision: String,
 }
 
@@ -72,15 +72,15 @@ struct Draft {
     audience: Audience,
 }
 
-/// The names of the files in menus/.
+/// Lists the names of the files in menus/.
 ///
-/// This and the others take `gatehouse.web.menus`, `gatehouse.console.run` and `gatehouse.permissions.edit`.
+/// All menu routes require `gatehouse.web.menus`, `gatehouse.console.run` and `gatehouse.permissions.edit`.
 #[utoipa::path(get, path = "/menus", tag = "menus", responses((status = OK, body = [String])))]
 async fn list_menus(Editor(caller): Editor) -> Answer<Vec<String>> {
     Ok(Json(caller.network.menu_names().await?))
 }
 
-/// A menu's file.
+/// Returns a menu's file.
 #[utoipa::path(get, path = "/menus/{name}", tag = "menus", responses((status = OK, body = MenuFile)))]
 async fn read_menu(Editor(caller): Editor, Path(name): Path<String>) -> Answer<MenuFile> {
     Ok(Json(caller.network.read_menu(&name).await?))
@@ -111,7 +111,7 @@ async fn preview_menu(
     Path(name): Path<String>,
     Json(draft): Json<Draft>,
 ) -> Answer<Preview> {
-    // Reading the files cannot be stopped, so the turn is held by a task that hanging up does not end.
+    // Reading the config cannot be cancelled, so the permit is held by a task that outlives a disconnected client.
     let turn = app.previews.clone().acquire_owned().await;
     let looking = tokio::spawn(async move {
         let _turn = turn;

@@ -1,4 +1,5 @@
-//! The routes. Their comments and types make the OpenAPI document. Each change is a command, run as the caller.
+//! The API routes. Their doc comments and types make up the OpenAPI document. Each change is a command that runs as the
+//! caller.
 
 mod backups;
 mod console;
@@ -48,7 +49,7 @@ pub fn router() -> Router<App> {
     router.route("/api/openapi.json", get(([(header::CONTENT_TYPE, "application/json")], document)))
 }
 
-/// Adds what all the operations share.
+/// Adds the parts that all operations share.
 fn completed(mut document: openapi::OpenApi) -> openapi::OpenApi {
     let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
     document.components.get_or_insert_default().add_security_scheme("token", bearer);
@@ -59,7 +60,7 @@ fn completed(mut document: openapi::OpenApi) -> openapi::OpenApi {
         .build();
     for path in document.paths.paths.values_mut() {
         for operation in [&mut path.get, &mut path.post, &mut path.put, &mut path.delete].into_iter().flatten() {
-            // OpenAPI 3.1 demands a description of each.
+            // OpenAPI 3.1 requires a description for each response.
             for (status, response) in &mut operation.responses.responses {
                 if let (RefOr::T(response), Ok(status)) = (response, status.parse::<StatusCode>()) {
                     response.description = status.canonical_reason().unwrap_or_default().into();

@@ -16,13 +16,13 @@ pub fn routes() -> Routes {
     Routes::new().routes(routes!(health)).routes(routes!(readiness)).routes(routes!(scrape))
 }
 
-/// Whether the process answers.
+/// Checks that the process responds.
 #[utoipa::path(get, path = "/healthz", tag = "monitoring", security(()), responses((status = OK, body = String)))]
 async fn health() -> &'static str {
     "ok\n"
 }
 
-/// Whether it takes players. It is 503 from the moment that the proxy begins to stop.
+/// Checks that the proxy accepts players. The status is 503 as soon as the proxy begins to stop.
 #[utoipa::path(get, path = "/readyz", tag = "monitoring", security(()), responses((status = OK, body = String)))]
 async fn readiness(State(app): State<App>) -> Result<&'static str, Failure> {
     match (app.network.stopping.is_cancelled(), app.network.is_cut_off()) {
@@ -32,7 +32,7 @@ async fn readiness(State(app): State<App>) -> Result<&'static str, Failure> {
     }
 }
 
-/// For Prometheus. Any token will do.
+/// Returns the metrics for Prometheus. Any valid token is enough.
 #[utoipa::path(get, path = "/metrics", tag = "monitoring", responses((status = OK, body = String)))]
 async fn scrape(State(app): State<App>, _: Caller) -> impl IntoResponse {
     ([(header::CONTENT_TYPE, CONTENT_TYPE)], metrics::render(&app))

@@ -47,51 +47,51 @@ struct Pause {
     paused: bool,
 }
 
-/// The servers, worlds and queues at one moment.
+/// Returns a snapshot of the servers, worlds and queues.
 #[utoipa::path(get, path = "/overview", tag = "network", responses((status = OK, body = Overview)))]
 async fn overview(caller: Caller) -> Json<Overview> {
     Json(caller.network.overview())
 }
 
-/// Up to 120 samples of how many were online and waiting, the oldest first.
+/// Returns up to 120 samples of the number of online and queued players, oldest first.
 #[utoipa::path(get, path = "/history", tag = "network", params(Period), responses((status = OK, body = [Sample])))]
 async fn history(State(app): State<App>, _: Caller, Query(period): Query<Period>) -> Json<Vec<Sample>> {
     Json(app.history.samples(period.span))
 }
 
-/// The servers, in the order of proxy.yml.
+/// Lists the servers, in the order of proxy.yml.
 #[utoipa::path(get, path = "/servers", tag = "network", responses((status = OK, body = [Server])))]
 async fn list_servers(caller: Caller) -> Json<Vec<Server>> {
     Json(caller.network.overview().servers)
 }
 
-/// The worlds, with one for each server that has no file.
+/// Lists the worlds, including one for each server that has no world file.
 #[utoipa::path(get, path = "/worlds", tag = "network", responses((status = OK, body = [World])))]
 async fn list_worlds(caller: Caller) -> Json<Vec<World>> {
     Json(caller.network.overview().worlds)
 }
 
-/// Makes a world a museum, or ends that. It takes `gatehouse.museum.admin`.
+/// Turns museum mode on or off for a world. Requires `gatehouse.museum.admin`.
 #[utoipa::path(put, path = "/worlds/{world}/museum", tag = "network", responses((status = OK, body = Done)))]
 async fn set_museum(caller: Caller, Path(world): Path<String>, Json(lock): Json<Lock>) -> Answer<Done> {
     let command = Invocation::of(if lock.locked { "museum add" } else { "museum remove" });
     caller.run(MUSEUM_ADMIN, command.value(&world)).await
 }
 
-/// The queues, with or without a limit.
+/// Lists the queues, including those without a limit.
 #[utoipa::path(get, path = "/queues", tag = "network", responses((status = OK, body = [Queue])))]
 async fn list_queues(caller: Caller) -> Json<Vec<Queue>> {
     Json(caller.network.overview().queues)
 }
 
-/// Who is in line. It takes `gatehouse.queue.admin`.
+/// Lists the players in a queue. Requires `gatehouse.queue.admin`.
 #[utoipa::path(get, path = "/queues/{world}/players", tag = "network", responses((status = OK, body = [Waiter])))]
 async fn list_waiting(caller: Caller, Path(world): Path<String>) -> Answer<Vec<Waiter>> {
     caller.need(QUEUE_ADMIN)?;
     Ok(Json(caller.network.report_line(&world)?))
 }
 
-/// Pauses a queue, or resumes it. It takes `gatehouse.queue.admin`.
+/// Pauses or resumes a queue. Requires `gatehouse.queue.admin`.
 #[utoipa::path(put, path = "/queues/{world}/paused", tag = "network", responses((status = OK, body = Done)))]
 async fn set_paused(caller: Caller, Path(world): Path<String>, Json(pause): Json<Pause>) -> Answer<Done> {
     let command = Invocation::of(if pause.paused { "queue pause" } else { "queue resume" });

@@ -1,4 +1,4 @@
-//! Users, groups and the audit log. All of these take `gatehouse.permissions.edit`, as `/perm` does.
+//! The routes for users, groups and the audit log. Like `/perm`, they all require `gatehouse.permissions.edit`.
 
 use std::num::NonZeroU32;
 
@@ -44,7 +44,7 @@ struct Named {
 struct Question {
     #[param(example = "gatehouse.server.switch")]
     node: String,
-    /// With neither this nor `world`, it is asked where the player is.
+    /// Without `server` and `world`, the permission is checked at the player's current location.
     server: Option<String>,
     world: Option<String>,
 }
@@ -52,11 +52,11 @@ struct Question {
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct Change {
-    /// To unset one, a node's value counts only together with `temporary`.
+    /// When a node is unset, its value matters only together with `temporary`.
     grant: Granted,
     server: Option<String>,
     world: Option<String>,
-    /// How long it lasts once it is set. Without this it is for good.
+    /// How long the entry lasts once it is set. Without this field, the entry is permanent.
     #[schema(value_type = Option<u32>, minimum = 1)]
     seconds: Option<NonZeroU32>,
     /// Only for unsetting: `true` removes just the temporary entry, and `false` just the permanent one.
@@ -66,7 +66,7 @@ struct Change {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 struct Page {
-    /// How many of the newest to pass over.
+    /// How many of the newest entries to skip.
     #[serde(default)]
     skip: u32,
 }
@@ -88,14 +88,14 @@ impl Change {
     }
 }
 
-/// The names of the groups.
+/// Lists the names of the groups.
 #[utoipa::path(get, path = "/groups", tag = "permissions", responses((status = OK, body = [String])))]
 async fn list_groups(caller: Caller) -> Answer<Vec<String>> {
     caller.need(PERMISSIONS_EDIT)?;
     Ok(Json(caller.network.report_groups().await))
 }
 
-/// Makes an empty group.
+/// Creates an empty group.
 #[utoipa::path(post, path = "/groups/{group}", tag = "permissions", responses((status = OK, body = Done)))]
 async fn create_group(caller: Caller, Path(group): Path<String>) -> Answer<Done> {
     caller.run(PERMISSIONS_EDIT, Invocation::of("perm creategroup").value(&group)).await
@@ -107,7 +107,7 @@ async fn delete_group(caller: Caller, Path(group): Path<String>) -> Answer<Done>
     caller.run(PERMISSIONS_EDIT, Invocation::of("perm deletegroup").value(&group)).await
 }
 
-/// A user's or a group's entries.
+/// Returns the entries of a user or a group.
 #[utoipa::path(
     get, path = "/permissions/{kind}/{name}", tag = "permissions",
     params(Named), responses((status = OK, body = Holder)),
@@ -117,7 +117,7 @@ async fn show_holder(caller: Caller, Path(holder): Path<Named>) -> Answer<Holder
     Ok(Json(caller.network.report_holder(holder.kind, &holder.name).await?))
 }
 
-/// Whether a node holds, and which entry decided that.
+/// Returns whether a permission is granted, and which entry decided that.
 #[utoipa::path(
     get, path = "/permissions/{kind}/{name}/why", tag = "permissions",
     params(Named, Question), responses((status = OK, body = Explanation)),
@@ -128,7 +128,7 @@ async fn explain(caller: Caller, Path(holder): Path<Named>, Query(question): Que
     Ok(Json(caller.network.explain(holder.kind, &holder.name, &node, Scope { server, world }).await?))
 }
 
-/// Sets a node, a parent or a piece of meta.
+/// Sets a permission, a parent group or a meta value.
 #[utoipa::path(
     post, path = "/permissions/{kind}/{name}/set", tag = "permissions",
     params(Named), responses((status = OK, body = Done)),
@@ -143,7 +143,7 @@ async fn set_entry(caller: Caller, Path(holder): Path<Named>, Json(change): Json
     caller.run(PERMISSIONS_EDIT, change.scoped(command)).await
 }
 
-/// Removes one.
+/// Removes a permission, a parent group or a meta value.
 #[utoipa::path(
     post, path = "/permissions/{kind}/{name}/unset", tag = "permissions",
     params(Named), responses((status = OK, body = Done)),
@@ -159,7 +159,7 @@ async fn unset_entry(caller: Caller, Path(holder): Path<Named>, Json(change): Js
     caller.run(PERMISSIONS_EDIT, change.scoped(command)).await
 }
 
-/// A hundred of the changes that admins and tokens have made, the newest first.
+/// Lists up to 100 of the changes that admins and tokens have made, newest first.
 #[utoipa::path(get, path = "/audit", tag = "permissions", params(Page), responses((status = OK, body = [AuditEntry])))]
 async fn audit_log(caller: Caller, Query(page): Query<Page>) -> Answer<Vec<AuditEntry>> {
     caller.need(PERMISSIONS_EDIT)?;

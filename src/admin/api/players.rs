@@ -1,4 +1,4 @@
-//! Who is online, and moving them.
+//! The routes that list, move, kick and alert online players.
 
 use axum::Json;
 use axum::extract::Path;
@@ -48,35 +48,35 @@ fn as_seen_by(caller: &Caller) -> impl Fn(Player) -> Player {
     move |player| Player { address: player.address.filter(|_| sees_addresses), ..player }
 }
 
-/// Everyone who is online. It takes `gatehouse.players.list`.
+/// Lists the online players. Requires `gatehouse.players.list`.
 #[utoipa::path(get, path = "/players", tag = "players", responses((status = OK, body = [Player])))]
 async fn list_players(caller: Caller) -> Answer<Vec<Player>> {
     caller.need(PLAYERS_LIST)?;
     Ok(Json(caller.network.report_players().into_iter().map(as_seen_by(&caller)).collect()))
 }
 
-/// One of them, by name or UUID. It takes `gatehouse.players.list`.
+/// Returns one online player, by name or UUID. Requires `gatehouse.players.list`.
 #[utoipa::path(get, path = "/players/{player}", tag = "players", responses((status = OK, body = Player)))]
 async fn show_player(caller: Caller, Path(player): Path<String>) -> Answer<Player> {
     caller.need(PLAYERS_LIST)?;
     Ok(Json(caller.network.report_player(&player).map(as_seen_by(&caller))?))
 }
 
-/// Sends a player on their way, through any queue. It takes `gatehouse.players.send`.
+/// Sends a player to a destination, through its queue if it has one. Requires `gatehouse.players.send`.
 #[utoipa::path(post, path = "/players/{player}/send", tag = "players", responses((status = OK, body = Done)))]
 async fn send_player(caller: Caller, Path(player): Path<String>, Json(journey): Json<Journey>) -> Answer<Done> {
     let command = Invocation::of("send").player(&caller.network, &player).value(&journey.destination);
     caller.run(PLAYERS_SEND, command).await
 }
 
-/// Disconnects a player. It takes `gatehouse.players.kick`.
+/// Disconnects a player. Requires `gatehouse.players.kick`.
 #[utoipa::path(post, path = "/players/{player}/kick", tag = "players", responses((status = OK, body = Done)))]
 async fn kick_player(caller: Caller, Path(player): Path<String>, Json(kick): Json<Kick>) -> Answer<Done> {
     let command = Invocation::of("kick").player(&caller.network, &player).rest(&kick.reason);
     caller.run(PLAYERS_KICK, command).await
 }
 
-/// Tells everyone something, as plain text. It takes `gatehouse.players.alert`.
+/// Sends a plain text message to every player. Requires `gatehouse.players.alert`.
 #[utoipa::path(post, path = "/alerts", tag = "players", responses((status = OK, body = Done)))]
 async fn alert(caller: Caller, Json(alert): Json<Alert>) -> Answer<Done> {
     caller.run(PLAYERS_ALERT, Invocation::of("alert").rest(&alert.message)).await

@@ -24,12 +24,12 @@ pub fn routes() -> Routes {
 
 #[derive(Serialize, ToSchema)]
 struct Session {
-    /// As the audit log has it.
+    /// The caller's name, as it appears in the audit log.
     name: String,
-    /// Those of the proxy's nodes that the caller has.
+    /// The proxy's permissions that the caller has.
     nodes: Vec<&'static str>,
     version: &'static str,
-    /// When the proxy did.
+    /// When the proxy started.
     #[schema(value_type = String, format = DateTime)]
     started: Timestamp,
 }
@@ -41,7 +41,7 @@ struct Link {
     link: String,
 }
 
-/// Who the caller is, and what they may do.
+/// Returns who the caller is, and what they may do.
 #[utoipa::path(get, path = "/session", tag = "session", responses((status = OK, body = Session)))]
 async fn show_session(State(app): State<App>, Caller { sender, .. }: Caller) -> Json<Session> {
     Json(Session {
@@ -52,7 +52,7 @@ async fn show_session(State(app): State<App>, Caller { sender, .. }: Caller) -> 
     })
 }
 
-/// Starts to sign a browser in.
+/// Starts signing a browser in.
 #[utoipa::path(post, path = "/session", tag = "session", security(()), responses((status = OK, body = Invitation)))]
 async fn open_link(State(app): State<App>, Json(Link { link }): Json<Link>) -> Answer<Invitation> {
     let invitation = app.network.sign_ins.open(&link, Instant::now()).map_err(Message::from)?;
@@ -60,7 +60,7 @@ async fn open_link(State(app): State<App>, Json(Link { link }): Json<Link>) -> A
     invitation.map(Json).ok_or_else(|| Failure::new(StatusCode::FORBIDDEN, "http.bad-link", why))
 }
 
-/// Signs this browser out. A token from proxy.yml stays good.
+/// Signs this browser out. A token from proxy.yml stays valid.
 #[utoipa::path(delete, path = "/session", tag = "session", responses((status = NO_CONTENT)))]
 async fn sign_out(caller: Caller) -> StatusCode {
     caller.network.sign_ins.end(&caller.token, Instant::now());

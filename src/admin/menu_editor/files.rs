@@ -1,4 +1,4 @@
-//! Reading and saving the files of menus.
+//! Reads and saves menu files.
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -15,7 +15,8 @@ use crate::rules::permissions::nodes::{CONSOLE_RUN, PERMISSIONS_EDIT, WEB_MENUS}
 use crate::services::{Network, Sender};
 use crate::text::messages::{Message, message};
 
-/// A menu runs commands on consoles, and as whoever opens it. So it is edited only by those who gain nothing by that.
+/// A menu can run commands on consoles and as any player who opens it. Editors must already have equivalent
+/// permissions.
 pub const NODES: [&str; 3] = [WEB_MENUS, CONSOLE_RUN, PERMISSIONS_EDIT];
 const MAX_NAME: usize = 64;
 const CONFLICT: &str = "someone else has changed this file";
@@ -24,18 +25,18 @@ const CONFLICT: &str = "someone else has changed this file";
 pub struct MenuFile {
     pub name: String,
     pub text: String,
-    /// Send it back with a change, which is refused if the file has another by then.
+    /// Send this revision back with a change. The change is refused if the file has changed since.
     pub revision: String,
 }
 
-/// Something wrong with the set-up, as it would be with a draft.
+/// An error or warning that the config would have with the draft.
 #[derive(Serialize, ToSchema)]
 pub struct Finding {
-    /// Absent if it is the draft itself.
+    /// The file is absent if the problem is in the draft itself.
     pub file: Option<String>,
     pub line: Option<usize>,
     pub message: String,
-    /// Otherwise it is a warning, and the draft can be saved.
+    /// If this is `false`, the problem is only a warning, and the draft can be saved.
     pub is_error: bool,
 }
 
@@ -59,7 +60,7 @@ pub(super) struct Place {
     path: PathBuf,
 }
 
-/// Of the text as it reads, so it is the same however the file is encoded and whatever ends its lines.
+/// Hashes the decoded text, so that the revision does not depend on the file's encoding or line endings.
 pub fn revision_of(text: &str) -> String {
     let source = Source::decode(Path::new(""), text.as_bytes());
     blake3::hash(source.as_ref().map_or(text, |source| &source.text).as_bytes()).to_string()
@@ -73,7 +74,7 @@ fn invalid(problem: impl ToString) -> Message {
     message!("command.invalid", problem = problem.to_string())
 }
 
-/// The variables of the environment that a file takes values from.
+/// Returns the environment variables that a file uses.
 fn variables(source: &Source) -> BTreeSet<String> {
     let named = RefCell::new(BTreeSet::new());
     let note = |name: &str| {
@@ -85,7 +86,7 @@ fn variables(source: &Source) -> BTreeSet<String> {
 }
 
 impl Place {
-    /// `None` if there is no such file. This blocks, as `draft` does.
+    /// Returns `None` if the file does not exist. This function blocks, as `draft` does.
     fn read(&self) -> Result<Option<MenuFile>, Problem> {
         let source = self.path.exists().then(|| Source::read(&self.path)).transpose()?;
         Ok(source.map(|Source { text, .. }| MenuFile {
@@ -95,7 +96,7 @@ impl Place {
         }))
     }
 
-    /// The environment holds passwords and tokens, which a menu could be made to show.
+    /// Stages a draft. It must not add environment variables, because a menu could then show passwords and tokens.
     pub fn draft(&self, files: &mut Files, text: &str) -> Result<(), Problem> {
         let draft = Source::decode(&self.path, text.as_bytes())?;
         let allowed = files.read_or_empty(&self.path).map(|saved| variables(&saved)).unwrap_or_default();
@@ -155,8 +156,8 @@ impl Network {
         off_thread(move || place.read()).await?.ok_or(Refusal::Missing)
     }
 
-    /// Saves and reloads, or with no text deletes. `basis` is the revision that was edited, and `None` for a new file.
-    /// Returns the warnings.
+    /// Saves a menu and reloads the config, or deletes the menu if `text` is `None`. `basis` is the revision that was
+    /// edited, or `None` for a new file. Returns the warnings.
     pub async fn write_menu(
         self: Arc<Self>,
         sender: Sender,
@@ -165,7 +166,8 @@ impl Network {
         basis: Option<String>,
     ) -> Result<Vec<Finding>, Refusal> {
         let place = self.place_of_menu(&name).await?;
-        let (file, deed) = (place.clone(), if text.is_some() { "saved" } else { "deleted" });
+        let file = place.clone();
+        let deed = if text.is_some() { "saved" } else { "deleted" };
         let change = move |files: &mut Files| match text {
             _ if file.read()?.map(|saved| saved.revision) != basis => Err(Problem::in_file(&file.path, CONFLICT)),
             Some(text) => file.draft(files, &text),

@@ -1,4 +1,4 @@
-//! A draft of a menu, looked at as a player would. None of its actions or scripts is run.
+//! Renders a draft of a menu as a player would see it. None of its actions or scripts is run.
 
 use std::cell::RefCell;
 use std::net::Ipv4Addr;
@@ -30,7 +30,7 @@ const NEWCOMER: &str = "Steve";
 pub enum Client {
     #[default]
     Java,
-    /// From before dialogs.
+    /// A Java client from before dialogs were added.
     OlderJava,
     Bedrock,
 }
@@ -38,20 +38,20 @@ pub enum Client {
 #[derive(Default, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Audience {
-    /// One who is online. Otherwise it is a newcomer, in the default group and on no server.
+    /// An online player to preview as. The default is a new player who is in the default group and on no server.
     player: Option<String>,
     client: Client,
-    /// From 0.
+    /// The page number, starting at 0.
     page: u16,
 }
 
 #[derive(Serialize, ToSchema)]
 pub struct Preview {
     findings: Vec<Finding>,
-    /// Absent if there is an error.
+    /// The screen is absent if there is an error.
     screen: Option<views::Screen>,
     pages: usize,
-    /// The conditions that only a script could decide, and that are taken to deny.
+    /// The number of conditions that need a script. The preview treats them as false.
     unasked_scripts: usize,
 }
 
@@ -67,14 +67,14 @@ impl Look {
         let identity = Identity { is_bedrock: self.client == Client::Bedrock, ..subject.identity.clone() };
         let older = Version::all().filter(|version| !dialog::is_supported(*version)).last();
         let version = older.filter(|_| self.client == Client::OlderJava).unwrap_or(Version::NEWEST);
-        // Each argument stands for itself.
+        // Each argument uses its own name as its value.
         let arguments = &self.menu.arguments;
         let locals: Vec<Local> = self.menu.named_arguments(arguments).unwrap_or_default();
         let vocabulary = &self.config.logic.vocabulary;
         let subject = Subject { identity: &identity, version, vocabulary, arguments, locals: &locals, ..subject };
         let verdicts = RefCell::new(Verdicts::default());
         let viewer = Viewer { subject, messages: &self.config.messages, verdicts: &verdicts, text_bytes: &0.into() };
-        // The same deal each time, so that the cards stay still while the draft is typed.
+        // A fixed seed keeps the cards in place while the draft is edited.
         let mut dealer = fastrand::Rng::with_seed(0);
         let mut chance = move |below: u64| dealer.u64(..below.max(1));
         self.progress.table = self.menu.deck().map(|deck| Table::deal(deck, &viewer, &mut chance));

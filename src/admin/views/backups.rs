@@ -14,28 +14,28 @@ use crate::services::{Network, Sender};
 pub struct Shelf {
     pub server: String,
     pub backups: Vec<Backup>,
-    /// Why any others cannot be read.
+    /// The errors for any backups that cannot be read.
     pub faults: Vec<String>,
-    /// When the next is due, if they are scheduled.
+    /// When the next backup is due, if backups are scheduled.
     #[schema(value_type = Option<String>, format = DateTime)]
     pub next: Option<Timestamp>,
 }
 
 #[derive(Serialize, ToSchema)]
 pub struct Backup {
-    /// It never changes, as the slot does.
+    /// The backup's ID. Unlike the slot, it never changes.
     pub id: u64,
     pub slot: String,
     #[schema(value_type = String, format = DateTime)]
     pub at: Timestamp,
-    /// `manual`, `scheduled`, or from before an `overwrite` or a `reset`.
+    /// `manual`, `scheduled`, `overwrite` (made before a restore) or `reset` (made before a reset).
     #[schema(value_type = String)]
     pub cause: Cause,
     pub by: String,
     pub comment: String,
-    /// The world's bytes.
+    /// The size of the world in bytes.
     pub size: u64,
-    /// The bytes that it added to the disk.
+    /// The number of bytes that this backup added to the disk.
     pub stored: u64,
     pub is_damaged: bool,
 }
@@ -48,9 +48,10 @@ impl From<(String, backup::Backup)> for Backup {
 }
 
 impl Network {
-    /// Those that the sender may list.
+    /// Returns the backups of each server on which the sender may list backups.
     pub async fn report_shelves(&self, sender: &Sender) -> Vec<Shelf> {
-        let (config, mut shelves) = (self.config(), Vec::new());
+        let config = self.config();
+        let mut shelves = Vec::new();
         for site in config.sites.values().filter(|site| sender.may_on(&site.name, BACKUP_LIST)) {
             let (backups, faults) = shelved(site).await.unwrap_or_else(|fault| (Vec::new(), vec![fault]));
             shelves.push(Shelf {

@@ -1,4 +1,4 @@
-//! What the network looks like just now, as data. The comments on these types are the HTTP API's reference.
+//! Snapshots of the network's state. The doc comments on these types become the HTTP API's reference.
 
 mod backups;
 mod network;

@@ -19,11 +19,11 @@ pub struct Player {
     pub name: String,
     #[schema(value_type = String, format = "uuid")]
     pub uuid: Uuid,
-    /// Only for those with `gatehouse.web.watch`.
+    /// The player's IP address. Only callers with `gatehouse.web.watch` see it.
     #[schema(value_type = Option<String>)]
     pub address: Option<IpAddr>,
     pub bedrock: bool,
-    /// Absent in limbo, and between two servers.
+    /// The server is absent while the player is in limbo or switching servers.
     pub server: Option<String>,
     pub world: Option<String>,
 }
@@ -33,7 +33,7 @@ pub struct Overview {
     pub online: usize,
     pub servers: Vec<Server>,
     pub worlds: Vec<World>,
-    /// Every server has one, with or without a limit, and so has each world that sets its own.
+    /// Every server has a queue, even without a player limit. A world can also have its own queue.
     pub queues: Vec<Queue>,
     /// Every name that a player can be sent to.
     pub destinations: Vec<String>,
@@ -53,12 +53,12 @@ pub struct Server {
 #[serde(rename_all = "kebab-case")]
 pub enum ServerState {
     Online,
-    /// Nobody is on it, and it is not known to be down.
+    /// No player is on the server, and it is not known to be down.
     Idle,
     Starting,
     Stopping,
     Stopped,
-    /// A job has it.
+    /// A job is working on the server.
     Busy,
     Down,
 }
@@ -67,7 +67,7 @@ pub enum ServerState {
 pub struct World {
     pub name: String,
     pub server: String,
-    /// Absent if it is the whole server.
+    /// The dimension is absent if the world is the whole server.
     pub dimension: Option<String>,
     pub players: usize,
     pub is_museum: bool,
@@ -77,7 +77,7 @@ pub struct World {
 pub struct Queue {
     pub name: String,
     pub inside: usize,
-    /// Absent if there is no limit.
+    /// The player limit. It is absent if there is no limit.
     pub capacity: Option<usize>,
     pub waiting: usize,
     pub is_paused: bool,
@@ -85,7 +85,7 @@ pub struct Queue {
 
 #[derive(Serialize, ToSchema)]
 pub struct Waiter {
-    /// From 1.
+    /// The position in the queue, starting at 1.
     pub position: usize,
     #[schema(value_type = String, format = "uuid")]
     pub uuid: Uuid,
@@ -112,14 +112,14 @@ impl From<&routing::Queue> for Queue {
 }
 
 impl Network {
-    /// By name.
+    /// Returns the online players, sorted by name.
     pub fn report_players(&self) -> Vec<Player> {
         let mut players: Vec<Player> = self.roster.everyone().iter().map(|player| player.as_ref().into()).collect();
         players.sort_by_cached_key(|player| player.name.to_lowercase());
         players
     }
 
-    /// By name or UUID.
+    /// Finds an online player by name or UUID.
     pub fn report_player(&self, name: &str) -> Result<Player, Message> {
         self.anywhere(name).map(|player| player.as_ref().into())
     }
@@ -165,7 +165,7 @@ impl Network {
         Server { name: name.into(), state, players, is_owned, has_console }
     }
 
-    /// Those who wait for a world, in their order.
+    /// Returns the players in a world's queue, in order.
     pub fn report_line(&self, world: &str) -> Result<Vec<Waiter>, Message> {
         let config = self.config();
         let world = config.worlds.named(world).ok_or_else(|| message!("server.unknown", server = world))?;
@@ -175,7 +175,7 @@ impl Network {
     }
 }
 
-/// How often each name comes.
+/// Returns a function that gives the number of times that a name occurs.
 fn tally<'a>(names: impl Iterator<Item = &'a String>) -> impl Fn(&str) -> usize {
     let mut counts = HashMap::<&str, usize>::new();
     names.for_each(|name| *counts.entry(name).or_default() += 1);

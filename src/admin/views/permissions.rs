@@ -1,4 +1,4 @@
-//! Users' and groups' entries, why a node holds, and the log of changes.
+//! The permission entries of users and groups, explanations of permission checks, and the audit log.
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -21,9 +21,9 @@ pub enum HolderKind {
 /// A user or a group.
 #[derive(Serialize, ToSchema)]
 pub struct Holder {
-    /// Its own, in their order.
+    /// The holder's own entries, in order.
     pub entries: Vec<Entry>,
-    /// All that it inherits from, the nearest first.
+    /// All groups that the holder inherits from, nearest first.
     pub groups: Vec<String>,
 }
 
@@ -48,11 +48,11 @@ pub enum Granted {
 pub struct Explanation {
     pub node: String,
     pub allowed: bool,
-    /// The one that decided. Absent if none covers the node, so that it has its default.
+    /// The entry that decided the result. It is absent if no entry covers the node, so that the default applies.
     pub entry: Option<Entry>,
-    /// The group that has that entry. Absent if it is the holder's own.
+    /// The group that has the deciding entry. It is absent if the entry is the holder's own.
     pub group: Option<String>,
-    /// Where it was asked.
+    /// The server on which the node was checked.
     pub server: Option<String>,
     pub worlds: Vec<String>,
 }
@@ -99,7 +99,7 @@ impl Network {
         })
     }
 
-    /// In the scope, if one is given, and otherwise where the player is.
+    /// Explains a permission check in `scope`. If the scope is empty, the player's current location is used.
     pub async fn explain(
         &self,
         kind: HolderKind,
@@ -107,7 +107,8 @@ impl Network {
         node: &str,
         scope: Scope,
     ) -> Result<Explanation, Message> {
-        let (config, node) = (self.config(), edit::parse_node(node)?);
+        let config = self.config();
+        let node = edit::parse_node(node)?;
         let known =
             |place: Option<String>, is_world| place.map(|name| place_named(&config, &name, is_world)).transpose();
         let scope = Scope { server: known(scope.server, false)?, world: known(scope.world, true)? };
@@ -123,7 +124,7 @@ impl Network {
         })
     }
 
-    /// The newest first.
+    /// Returns a page of the audit log, newest first.
     pub async fn report_audit(&self, skip: u32, count: u32) -> Result<Vec<AuditEntry>, Message> {
         let log = self.store.audit_log(skip, count).await?;
         Ok(log.into_iter().map(|Audit { at, actor, change }| AuditEntry { at, actor, change }).collect())

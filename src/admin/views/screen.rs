@@ -25,7 +25,7 @@ pub enum Screen {
         buttons: Vec<Button>,
         exit: Option<Button>,
     },
-    /// Bedrock's.
+    /// A form for Bedrock clients.
     Form {
         title: Styled,
         body: Vec<Part>,
@@ -39,7 +39,7 @@ pub struct Styled(Vec<Span>);
 #[derive(Serialize, ToSchema)]
 pub struct Span {
     text: String,
-    /// As `#rrggbb`.
+    /// The colour, as `#rrggbb`.
     color: Option<String>,
     /// Any of `obfuscated`, `bold`, `strikethrough`, `underlined` and `italic`.
     decorations: Vec<&'static str>,

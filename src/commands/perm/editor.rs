@@ -1,4 +1,4 @@
-//! The changes and questions that `/perm` and `/yapp` both come down to.
+//! The permission edits and checks that `/perm` and `/yapp` share.
 
 use jiff::Timestamp;
 
@@ -24,17 +24,18 @@ impl Target {
     }
 }
 
-/// One target, in one scope.
+/// Edits one user or group in one scope.
 pub struct Editor<'a> {
     pub call: &'a Call,
     pub target: Target,
     pub scope: Scope,
 }
 
-/// A world's or server's name, if the network has such a one.
+/// Returns the lower-case name of a world or server, or an error if the network has none with that name.
 pub fn place_named(config: &Config, name: &str, is_world: bool) -> Result<String, Message> {
     let vocabulary = &config.logic.vocabulary;
-    let (lower, known) = (name.to_lowercase(), if is_world { &vocabulary.worlds } else { &vocabulary.servers });
+    let lower = name.to_lowercase();
+    let known = if is_world { &vocabulary.worlds } else { &vocabulary.servers };
     let unknown = || message!("perm.no-such-place", place = name).suggesting(name, known.iter().map(String::as_str));
     known.contains(&lower).then_some(lower).ok_or_else(unknown)
 }
@@ -64,7 +65,8 @@ impl Editor<'_> {
             Grant::Node { node, value: true } => unenforced(node, &self.call.config.settings.permissions.deny),
             _ => None,
         };
-        let (asked, holder) = (Entry { expires, ..self.entry(grant) }, &self.target.name);
+        let asked = Entry { expires, ..self.entry(grant) };
+        let holder = &self.target.name;
         let change = |entries: &mut Vec<Entry>, audit: &mut Audit| {
             if joins_group {
                 edit::keep_default_group(entries);
@@ -81,7 +83,7 @@ impl Editor<'_> {
         Ok(editing.await?.into_iter().chain(warning).collect())
     }
 
-    /// Puts a group first, and with `is_only` removes the others of this scope.
+    /// Makes a group the primary group. With `is_only`, the other groups in this scope are removed.
     pub async fn set_primary(&self, group: String, is_only: bool) -> Outcome {
         self.put(self.entry(Grant::Parent(group)), |entries, entry| {
             entries.retain(|old| !(is_only && old.grant.parent().is_some() && old.scope == entry.scope));
@@ -95,7 +97,8 @@ impl Editor<'_> {
     }
 
     pub async fn unset_some(&self, name: &str, grant: Grant, removal: Removal) -> Outcome {
-        let (entry, holder) = (format!("{name}{}", self.scope), &self.target.name);
+        let entry = format!("{name}{}", self.scope);
+        let holder = &self.target.name;
         let change = |entries: &mut Vec<Entry>, audit: &mut Audit| {
             let shortened = edit::unset_some(entries, &grant, &self.scope, removal)?;
             let (summary, done) = match (shortened.first(), removal.is_temporary) {
@@ -130,7 +133,8 @@ impl Editor<'_> {
     }
 
     pub async fn check(&self, node: &str) -> Outcome {
-        let (standing, holder) = (self.standing().await?, &self.target.name);
+        let standing = self.standing().await?;
+        let holder = &self.target.name;
         let value = standing.has(node);
         Ok(vec![match standing.decide(node) {
             Some(decision) => {
@@ -157,14 +161,15 @@ impl Editor<'_> {
 }
 
 impl Network {
-    /// In the scope, if one is given, and otherwise where the player is.
+    /// Resolves a holder's permissions in `scope`. If the scope is empty, the player's current location is used.
     pub async fn standing_of(&self, holder: &HolderId, scope: Scope) -> Result<Standing, Message> {
         let context = match holder {
             HolderId::User(id) if scope == Scope::default() => {
                 self.roster.with_id(*id).map(|player| Context::clone(&player.context.load())).unwrap_or_default()
             }
             _ => {
-                let (config, Scope { server, world }) = (self.config(), scope);
+                let config = self.config();
+                let Scope { server, world } = scope;
                 let server = server.or_else(|| Some(config.worlds.named(world.as_ref()?)?.server.clone()));
                 let whole =
                     server.iter().flat_map(|server| config.worlds.on(server)).filter(|world| world.dimension.is_none());

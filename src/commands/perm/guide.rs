@@ -10,7 +10,7 @@ use crate::services::selection::{Screen, Selection};
 use crate::text::messages::{Message, message};
 
 struct Choice {
-    /// What chooses it, besides its number.
+    /// The words that select this choice, besides its number.
     words: &'static [&'static str],
     label: fn() -> Message,
     deed: Deed,
@@ -81,7 +81,8 @@ impl Screen {
 }
 
 pub async fn answer(call: &Call, selection: &mut Selection, input: &str) -> Vec<Message> {
-    let (screen, word) = (selection.screen.unwrap_or(Screen::Main), input.to_lowercase());
+    let screen = selection.screen.unwrap_or(Screen::Main);
+    let word = input.to_lowercase();
     let (mut lines, next) = match word.as_str() {
         "q" | "quit" => {
             selection.screen = None;

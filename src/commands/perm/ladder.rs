@@ -24,7 +24,8 @@ async fn demote(call: Call) -> Outcome {
 }
 
 async fn step(call: &Call, node: &str, direction: isize) -> Outcome {
-    let (network, name) = (&call.network, call.arguments.get("player"));
+    let network = &call.network;
+    let name = call.arguments.get("player");
     let target = Target::user(call, name.strip_prefix("o:").unwrap_or(name)).await?;
     let scope = Scope {
         server: None,
@@ -38,7 +39,8 @@ async fn step(call: &Call, node: &str, direction: isize) -> Outcome {
     let audit = call.to_audit();
     let moved = network.permissions.edit(&target.id, audit, |entries| {
         let mut groups = ladder::memberships(entries, &scope);
-        // A world's group adds to the others, so a player can be raised there but not lowered.
+        // A per-world group adds to the global groups, so a player can be promoted in a world but not demoted below
+        // them.
         if groups.is_empty() && direction > 0 {
             groups = ladder::memberships(entries, &Scope::default());
         }
@@ -56,7 +58,8 @@ async fn step(call: &Call, node: &str, direction: isize) -> Outcome {
     Ok(vec![moved.await?])
 }
 
-/// A player who has climbed a ladder moves others only below their own rung, and nobody moves themselves.
+/// A player above a ladder's first rank can only move others below that player's own rank. Nobody can move themselves.
+/// The node for editing permissions lifts both limits.
 fn authorise(
     sender: &Sender,
     target: &Target,

@@ -1,4 +1,4 @@
-//! `/perm`, in the words that LuckPerms' users know.
+//! `/perm`, which follows the syntax of LuckPerms.
 
 mod editor;
 pub mod guide;
@@ -66,17 +66,18 @@ impl Call {
         } else {
             Target::user(self, name).await?
         };
-        // An import can leave entries for places that this network lacks, and those must be removable.
+        // An import can leave entries for unknown worlds or servers, and those entries must be removable.
         let removal_verb =
             ["unset|unsettemp", "remove|removetemp"].iter().find_map(|verbs| self.arguments.optional(verbs));
         let is_removal = removal_verb.is_some();
         let place = |name: &str, is_world| {
             if is_removal { Ok(name.to_lowercase()) } else { place_named(&self.config, name, is_world) }
         };
-        let (mut scope, mut options) = (Scope::default(), Options::default());
+        let mut scope = Scope::default();
+        let mut options = Options::default();
         let now = Timestamp::now();
         for word in self.arguments.all("options") {
-            // A bare number is more likely a priority, as LuckPerms takes, than seconds.
+            // A number without a unit is more likely to be a LuckPerms priority than a number of seconds.
             let period =
                 word.parse::<Period>().ok().filter(|period| !period.0.is_zero() && spelling::number(word).is_none());
             let lower = word.to_lowercase();
@@ -126,7 +127,8 @@ async fn check(call: Call) -> Outcome {
 }
 
 async fn set_node(call: Call) -> Outcome {
-    let ((editor, options), node) = (call.editor().await?, edit::parse_node(call.arguments.get("node"))?);
+    let (editor, options) = call.editor().await?;
+    let node = edit::parse_node(call.arguments.get("node"))?;
     editor.set_with(Grant::Node { node, value: options.value.unwrap_or(true) }, options.expires, options.overlap).await
 }
 

@@ -28,7 +28,8 @@ impl Selection {
 }
 
 async fn yapp(call: Call) -> Outcome {
-    let (sender, input) = (call.sender.id(), call.rest_after(1));
+    let sender = call.sender.id();
+    let input = call.rest_after(1);
     let mut selection = call.network.selections.get(&sender).map(|selection| selection.clone()).unwrap_or_default();
     let outcome = if input.is_empty() || selection.screen.is_some() {
         Ok(guide::answer(&call, &mut selection, input).await)
@@ -39,9 +40,10 @@ async fn yapp(call: Call) -> Outcome {
     outcome
 }
 
-/// A part that fails does not stop the others, but the whole fails.
+/// Runs each part of the input. A failed part does not stop the others, but it makes the whole command fail.
 async fn run_all(call: &Call, selection: &mut Selection, input: &str) -> Outcome {
-    let (mut lines, mut has_failed) = (Vec::new(), false);
+    let mut lines = Vec::new();
+    let mut has_failed = false;
     for part in parts(input) {
         let outcome = run(call, selection, &syntax::words(part)).await;
         has_failed |= outcome.is_err();
@@ -66,7 +68,7 @@ pub(super) async fn run(call: &Call, selection: &mut Selection, words: &[String]
         ["?"] => return Ok(vec![selection.describe()]),
         ["@" | "reload"] | ["@", _] => return super::reload_from(call).await,
         [selector] => {
-            // A failed choice must not leave the earlier one to take the changes that follow.
+            // A failed selection clears the old one, so that later changes do not hit the wrong target.
             select(call, selection, selector).await.inspect_err(|_| selection.target = None)?;
             return Ok(vec![selection.describe()]);
         }

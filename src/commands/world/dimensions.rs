@@ -23,7 +23,7 @@ use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 use crate::yaml::tree::Tree;
 
-/// A world that is yet to get its file.
+/// A world that has no config file yet.
 struct NewWorld {
     name: String,
     server: String,
@@ -31,14 +31,14 @@ struct NewWorld {
 }
 
 impl Call {
-    /// The world of this name, if it is one dimension of a server.
+    /// Returns the named world if it is one dimension of a server, and `None` if it is a whole server.
     pub(super) fn inner_world(&self, name: &str) -> Result<Option<Arc<World>>, Message> {
         let world = self.world_named(name)?;
         self.check_may_on(&world.server)?;
         Ok((!world.is_server_wide()).then(|| world.clone()))
     }
 
-    /// The server in which a new world is made. With `None` the world is a new server.
+    /// Returns the server to create a new world in. `None` means that the world becomes a new server.
     pub(super) fn server_for_new_world(&self) -> Result<Option<String>, Message> {
         let servers = || self.config.servers.keys().map(String::as_str);
         let server = match self.arguments.optional("server").map(str::to_lowercase) {
@@ -58,7 +58,8 @@ impl Call {
         self.check_may_on(&server).map(|()| Some(server))
     }
 
-    /// The name becomes part of a dimension's id and of console commands, so it has only what both allow.
+    /// Validates a new world's name. It becomes part of a dimension ID and of console commands, so it must be valid in
+    /// both.
     fn new_world(&self, server: &str, written: &str) -> Result<NewWorld, Message> {
         let name = written.to_ascii_lowercase();
         let is_plain = name.starts_with(|c: char| c.is_ascii_alphanumeric())
@@ -98,7 +99,7 @@ impl NewWorld {
         written.map(drop).map_err(|why| message!("hosting.no-file", world = self.name, dimension = dimension).then(why))
     }
 
-    /// Has the world manager make this world, by creating it or by copying `source`.
+    /// Tells the world manager to create this world, or to copy it from `source`.
     async fn make(
         &self,
         job: &Job,
@@ -128,7 +129,7 @@ impl NewWorld {
 }
 
 impl Job {
-    /// Starts an owned server that is asleep, because its world manager is needed.
+    /// Starts a stopped managed server, because its world manager is needed.
     async fn wake(&self, server: &str) -> Result<(), Message> {
         match self.network.supervisor(server) {
             Some(supervisor) if !supervisor.is_loaded() => Err(message!("entry.unloaded", world = server)),
@@ -151,7 +152,8 @@ impl Job {
     }
 
     async fn mark_loaded(&self, world: &World, is_loaded: bool) -> Result<(), Message> {
-        let (path, value) = (self.network.config().file_of(world), (!is_loaded).then(|| "false".into()));
+        let path = self.network.config().file_of(world);
+        let value = (!is_loaded).then(|| "false".into());
         self.network.change_files(move |files| files.edit(&path, &["loaded"], value)).await.map(drop)
     }
 }
@@ -165,12 +167,12 @@ fn check_can_be_closed(world: &World) -> Result<(), Message> {
 }
 
 pub async fn create(call: Call, server: String) -> Outcome {
-    let (world, defaults) =
-        (call.new_world(&server, call.arguments.get("new-world"))?, call.config.settings.hosting.defaults);
+    let world = call.new_world(&server, call.arguments.get("new-world"))?;
+    let defaults = call.config.settings.hosting.defaults;
     let environment = call.setting("environment", defaults.environment)?;
     let seed = level_data::parse_seed(&call.arguments.all("seed").collect::<Vec<_>>().join(" "));
-    let (title, done) =
-        (message!("hosting.creating", world = world.name), message!("hosting.created", world = world.name));
+    let title = message!("hosting.creating", world = world.name);
+    let done = message!("hosting.created", world = world.name);
     if let Some(new) = world.managed(&call.config, &world.name) {
         let work = async move |job: Arc<Job>| {
             job.wake(&world.server).await?;
@@ -193,10 +195,11 @@ pub async fn create(call: Call, server: String) -> Outcome {
     call.start_job(&server, title, work).await
 }
 
-/// Gives a file to a world that the server has. A world manager loads the world first if need be.
+/// Creates the config file for a world that the server already has. The world manager first loads the world if needed.
 pub async fn import(call: Call, server: String) -> Outcome {
     let written = call.arguments.get("folder").to_owned();
-    let (world, config) = (call.new_world(&server, &written)?, call.config.clone());
+    let world = call.new_world(&server, &written)?;
+    let config = call.config.clone();
     let environment = call.setting("environment", config.settings.hosting.defaults.environment)?;
     let title = message!("hosting.importing", world = world.name);
     let work = async move |job: Arc<Job>| {
@@ -230,7 +233,8 @@ pub async fn copy(call: Call, source: Arc<World>) -> Outcome {
         is_loaded: call.setting("load", call.config.settings.hosting.defaults.load_copy)?,
         ..call.new_world(&source.server, call.arguments.get("new-world"))?
     };
-    let (server, title) = (source.server.clone(), message!("hosting.copying", world = source.name, copy = world.name));
+    let server = source.server.clone();
+    let title = message!("hosting.copying", world = source.name, copy = world.name);
     let done = message!("hosting.copied", world = source.name, copy = world.name);
     if let (Some(old), Some(new)) = (call.config.managed(&source).await?, world.managed(&call.config, &world.name)) {
         let work = async move |job: Arc<Job>| {
@@ -265,7 +269,8 @@ pub async fn copy(call: Call, source: Arc<World>) -> Outcome {
 }
 
 pub async fn load(call: Call, world: Arc<World>) -> Outcome {
-    let (managed, server) = (call.config.managed(&world).await?, world.server.clone());
+    let managed = call.config.managed(&world).await?;
+    let server = world.server.clone();
     let title = message!("hosting.loading", world = world.name);
     let work = async move |job: Arc<Job>| {
         let dimension = world.dimension.as_deref().unwrap_or_default();
@@ -285,13 +290,14 @@ pub async fn unload(call: Call, world: Arc<World>) -> Outcome {
     let saves = call.setting("save", call.config.settings.hosting.defaults.save_on_unload)?;
     let managed = call.config.managed(&world).await?.filter(|_| call.config.can_unload(&world));
     let operation = Operation::Unload { saves };
-    // Before anyone is moved.
+    // Check that the world can be unloaded this way before moving any player.
     match &managed {
         Some(managed) => drop(managed.manager.command(&managed.level_name, operation)?),
         None if !saves => return Err(message!("hosting.must-save", world = world.name)),
         None => {}
     }
-    let (server, title) = (world.server.clone(), message!("hosting.unloading", world = world.name));
+    let server = world.server.clone();
+    let title = message!("hosting.unloading", world = world.name);
     let work = async move |job: Arc<Job>| {
         let _closed = job.close_world(&world).await;
         job.meter.advance(0)?;
@@ -309,23 +315,26 @@ pub async fn unload(call: Call, world: Arc<World>) -> Outcome {
     call.start_job(&server, title, work).await
 }
 
-/// Returns the server's files, if the world is one that can be deleted.
+/// Returns the world's server, or an error if the world cannot be deleted.
 pub fn check_can_delete(call: &Call, world: &World) -> Result<Arc<Site>, Message> {
     check_can_be_closed(world)?;
     call.config.site(&world.server).cloned()
 }
 
 pub async fn delete(call: &Call, world: Arc<World>) -> Outcome {
-    let (site, config) = (check_can_delete(call, &world)?, &call.config);
-    let (path, trash) = (config.file_of(&world), config.beside_proxy(&config.settings.hosting.trash));
+    let site = check_can_delete(call, &world)?;
+    let config = &call.config;
+    let path = config.file_of(&world);
+    let trash = config.beside_proxy(&config.settings.hosting.trash);
     let remove_file = move |files: &mut Files| {
         files.remove(path);
         Ok(())
     };
-    // While any setting still names the world, nobody is moved.
+    // If any setting still refers to the world, fail before moving any player.
     call.network.try_change(remove_file.clone()).await?;
     let managed = config.managed(&world).await?.filter(|_| config.can_unload(&world));
-    let (server, title) = (world.server.clone(), message!("hosting.deleting", world = world.name));
+    let server = world.server.clone();
+    let title = message!("hosting.deleting", world = world.name);
     let work = async move |job: Arc<Job>| {
         job.tidy(&site).await?;
         let dimension = world.dimension.clone().unwrap_or_default();

@@ -50,7 +50,7 @@ pub const WORLD: Command = Command {
 };
 
 impl Call {
-    /// The narrowest that the sender is in.
+    /// Returns the most specific world that the sender is in.
     fn own_world(&self) -> Result<&Arc<World>, Message> {
         let context = self.player()?.context.load();
         context.worlds.first().and_then(|name| self.config.worlds.named(name)).ok_or_else(|| message!("world.nowhere"))
@@ -135,10 +135,11 @@ pub(super) async fn clear_spawn(call: Call) -> Outcome {
     Ok(vec![message!("world.spawn-cleared", world = call.world()?.name)])
 }
 
-/// A portal's condition and actions stay as its destination changes.
+/// Changes a portal's destination, and keeps its condition and actions.
 async fn set_portal(call: Call) -> Outcome {
-    let (world, portal, host) =
-        (call.world()?, call.arguments.get("nether|end").to_owned(), call.arguments.optional("host|off"));
+    let world = call.world()?;
+    let portal = call.arguments.get("nether|end").to_owned();
+    let host = call.arguments.optional("host|off");
     let (key, other_key) = if host.is_some() { ("transfer", "world") } else { ("world", "transfer") };
     let target = match host.unwrap_or(call.arguments.get("target")) {
         off if off.eq_ignore_ascii_case("off") => None,

@@ -1,4 +1,4 @@
-//! `/world create|import|copy|load|unload|delete`. This file is for a world that is an owned server.
+//! `/world create|import|copy|load|unload|delete` for a world that is a whole managed server.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -20,15 +20,15 @@ use crate::text::messages::{Message, message};
 use crate::yaml::tree::Tree;
 
 pub(super) const MAX_NAME: usize = 64;
-/// For its players to be sent elsewhere.
+/// How long an unload waits for players to be sent elsewhere.
 const LEAVING: Duration = Duration::from_secs(10);
 
-/// A world that is yet to be listed in `proxy.yml`.
+/// A world that is not listed in `proxy.yml` yet.
 struct Newcomer {
     name: String,
     folder: PathBuf,
     environment: Environment,
-    /// The server whose entry it starts from, in place of `hosting.new-server`.
+    /// The server whose config entry is copied, instead of `hosting.new-server`.
     model: Option<String>,
     is_loaded: bool,
 }
@@ -97,7 +97,8 @@ impl Newcomer {
         }
     }
 
-    /// Copies the entry as it is written, so that a secret stays in its variable.
+    /// Adds the server to the config. The entry is copied unexpanded, so that secrets stay in their environment
+    /// variables.
     fn enter_in(&self, config: &Config, files: &mut Files) -> Result<(), Problem> {
         let port = config
             .free_port()
@@ -142,7 +143,7 @@ impl Newcomer {
 }
 
 impl Job {
-    /// `whitelist` is the template's.
+    /// Tells the sender what happened to the template's whitelist.
     fn report_whitelist(&self, world: &str, whitelist: Whitelist) {
         match whitelist {
             Whitelist::Empty => self.notify(message!("hosting.whitelist-off", world = world)),
@@ -153,7 +154,9 @@ impl Job {
 
     pub(super) async fn start(&self, server: &str) -> Result<(), Message> {
         let is_serving = self.network.hosting.is_serving.load(Ordering::Relaxed);
-        self.network.supervisor(server).filter(|_| is_serving).iter().for_each(|supervisor| supervisor.review(true));
+        if let Some(supervisor) = self.network.supervisor(server).filter(|_| is_serving) {
+            supervisor.review(true);
+        }
         self.bring_up(self.network.config().site(server)?, None).await?;
         Ok(())
     }
@@ -168,12 +171,18 @@ impl Job {
             .map(drop)
     }
 
-    /// Its players are barred from it by the change to the files, and so go elsewhere.
+    /// Unloads a server. The config change closes it to players, which sends them elsewhere.
     async fn unload(&self, site: &Site, saves: bool) -> Result<(), Message> {
         let supervisor = self.network.supervisor(&site.name);
-        supervisor.iter().for_each(|supervisor| supervisor.skip_saving(!saves));
+        if let Some(supervisor) = &supervisor {
+            supervisor.skip_saving(!saves);
+        }
         let changed = self.set_loaded(&site.name, false).await;
-        changed.inspect_err(|_| supervisor.iter().for_each(|supervisor| supervisor.skip_saving(false)))?;
+        changed.inspect_err(|_| {
+            if let Some(supervisor) = &supervisor {
+                supervisor.skip_saving(false);
+            }
+        })?;
         self.enter(message!("job.stopping"));
         if let Some(supervisor) = supervisor {
             _ = tokio::time::timeout(LEAVING, supervisor.unwanted()).await;
@@ -188,12 +197,14 @@ pub async fn create(call: Call) -> Outcome {
     if let Some(server) = call.server_for_new_world()? {
         return dimensions::create(call, server).await;
     }
-    let (newcomer, hosting) = (call.newcomer(call.arguments.get("new-world"))?, &call.config.settings.hosting);
+    let newcomer = call.newcomer(call.arguments.get("new-world"))?;
+    let hosting = &call.config.settings.hosting;
     call.check_new_server()?;
     newcomer.check_is_vacant().await?;
     let seed = call.arguments.all("seed").collect::<Vec<_>>().join(" ");
-    let (template, home, defaults) =
-        (call.config.beside_proxy(&hosting.template), newcomer.folder.clone(), hosting.defaults);
+    let template = call.config.beside_proxy(&hosting.template);
+    let home = newcomer.folder.clone();
+    let defaults = hosting.defaults;
     let name = newcomer.name.clone();
     let work = async move |job: Arc<Job>| {
         let whitelist = job
@@ -218,12 +229,13 @@ pub async fn create(call: Call) -> Outcome {
     call.start_job(&name, message!("hosting.creating", world = name), work).await
 }
 
-/// A server's folder is taken as it is. A bare world is put into a copy of the template.
+/// A server folder is imported as it is. A folder with only a world is put into a copy of the template.
 pub async fn import(call: Call) -> Outcome {
     if let Some(server) = call.server_for_new_world()? {
         return dimensions::import(call, server).await;
     }
-    let (newcomer, hosting) = (call.newcomer(call.arguments.get("folder"))?, &call.config.settings.hosting);
+    let newcomer = call.newcomer(call.arguments.get("folder"))?;
+    let hosting = &call.config.settings.hosting;
     call.check_new_server()?;
     let [template, trash] = [&hosting.template, &hosting.trash].map(|folder| call.config.beside_proxy(folder));
     let (name, home) = (newcomer.name.clone(), newcomer.folder.clone());
@@ -297,10 +309,8 @@ pub async fn unload(call: Call) -> Outcome {
     if let Some(world) = call.inner_world(call.arguments.get("world"))? {
         return dimensions::unload(call, world).await;
     }
-    let (site, saves) = (
-        call.owned(call.arguments.get("world"))?,
-        call.setting("save", call.config.settings.hosting.defaults.save_on_unload)?,
-    );
+    let site = call.owned(call.arguments.get("world"))?;
+    let saves = call.setting("save", call.config.settings.hosting.defaults.save_on_unload)?;
     let name = site.name.clone();
     let work = async move |job: Arc<Job>| {
         job.unload(&site, saves).await.map(|()| vec![message!("hosting.unloaded", world = site.name)])
@@ -334,9 +344,12 @@ async fn start_deleting(call: &Call, world: &str, saves: bool) -> Outcome {
         return dimensions::delete(call, world).await;
     }
     let site = call.owned(world)?;
-    let (config, name) = (call.config.clone(), site.name.clone());
-    let (trash, server) = (config.beside_proxy(&config.settings.hosting.trash), name.clone());
-    let (own, folder) = (config.beside_proxy("".as_ref()), site.folder.clone());
+    let config = call.config.clone();
+    let name = site.name.clone();
+    let trash = config.beside_proxy(&config.settings.hosting.trash);
+    let server = name.clone();
+    let own = config.beside_proxy("".as_ref());
+    let folder = site.folder.clone();
     if off_thread(move || Ok(disk::resolve(&own)?.starts_with(disk::resolve(&folder)?))).await? {
         return Err(message!("hosting.holds-proxy", world = name));
     }
@@ -348,7 +361,7 @@ async fn start_deleting(call: &Call, world: &str, saves: bool) -> Outcome {
             .for_each(|source| files.remove(source.path.clone()));
         files.edit(&config.path, &["servers", &config.label_of(&server)], None)
     };
-    // While anything still leads to it, it is not so much as unloaded.
+    // If any setting still refers to the server, fail before unloading it.
     call.network.try_change(strike_out.clone()).await?;
     let work = async move |job: Arc<Job>| {
         job.unload(&site, saves).await?;

@@ -25,7 +25,8 @@ pub async fn save_own_spawn(call: Call) -> Outcome {
         return Err(message!("world.spawn-needs-folder", world = world.name, server = world.server));
     };
     call.check_may_on(&site.name)?;
-    let (path, server) = (call.config.file_of(&world), site.name.clone());
+    let path = call.config.file_of(&world);
+    let server = site.name.clone();
     let title = message!("world.reading-spawn", world = world.name);
     let work = async move |job: Arc<Job>| {
         // A spawn that was set a moment ago is not on the disk yet. If the server cannot save, its last save is read.

@@ -31,7 +31,7 @@ pub struct Manifest {
     #[serde(alias = "main")]
     pub entrypoint: Option<String>,
     provides: Provides,
-    /// The placeholders whose facts the proxy is to follow for it.
+    /// The placeholders that the plugin reads, so that the proxy tracks the player state behind them.
     pub uses: Vec<String>,
 }
 
@@ -41,11 +41,11 @@ struct Provides {
     conditions: Vec<String>,
     actions: Vec<String>,
     placeholders: Vec<String>,
-    /// With the keys of their entries.
+    /// Each list's name, with the keys of its entries.
     lists: IndexMap<String, Vec<String>>,
 }
 
-/// As it is kept. It is a folder's name, and a word in commands and imports.
+/// Validates an id and returns it in lower case. An id is used as a folder name, and in commands and imports.
 pub fn id(written: &str) -> Result<String, String> {
     let is_plain = written.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
     let is_word = is_plain && written.starts_with(|c: char| c.is_ascii_alphabetic()) && written.len() <= MAX_ID;
@@ -54,12 +54,13 @@ pub fn id(written: &str) -> Result<String, String> {
 }
 
 impl Manifest {
-    /// Works out the object in `export const metadata = {…}` by itself, so that none of the script runs.
+    /// Evaluates only the object in `export const metadata = {…}`, so that the rest of the script does not run.
     pub(super) fn in_script(source: &Source) -> Result<(Self, usize), Problem> {
         static START: LazyLock<Regex> =
             LazyLock::new(|| Regex::new(r"(?m)^[ \t]*export\s+const\s+metadata\s*=\s*").expect("it is valid"));
         let Some(start) = START.find(&source.text) else { return Ok((Self::default(), 1)) };
-        let (line, rest) = (source.text[..start.start()].matches('\n').count() + 1, &source.text[start.end()..]);
+        let line = source.text[..start.start()].matches('\n').count() + 1;
+        let rest = &source.text[start.end()..];
         let mut literals = rest.match_indices('}').take(MAX_BRACES).map(|(end, _)| &rest[..=end]);
         let json = literals.find_map(script::constant).ok_or_else(|| {
             source
@@ -110,7 +111,7 @@ impl fmt::Display for Version {
     }
 }
 
-/// Any one of them.
+/// Alternative version requirements. A version must match at least one.
 #[derive(Debug)]
 pub struct Range(Vec<semver::VersionReq>);
 

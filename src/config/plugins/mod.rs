@@ -1,4 +1,4 @@
-//! What is in `plugins/`, in the order that it loads. No plugin's code runs here.
+//! Reads the plugins in `plugins/` and sorts them into load order. No plugin code runs here.
 
 mod manifest;
 mod package;
@@ -18,21 +18,22 @@ use crate::yaml::spelling;
 use crate::yaml::tree::Tree;
 
 pub const FOLDER: &str = "plugins";
-/// Under this name a plugin depends on the proxy itself.
+/// The dependency name that stands for the proxy itself.
 pub const PROXY: &str = "gatehouse";
 
 #[derive(Default)]
 pub struct Shelf {
-    /// Each after those that it depends on.
+    /// The loadable plugins. Each comes after its dependencies.
     pub packages: Vec<Arc<Package>>,
-    /// Why the others cannot be loaded. The proxy runs without them.
+    /// Why the other plugins cannot be loaded. The proxy runs without them.
     pub problems: Vec<Problem>,
     pub provided: Provided,
 }
 
 impl Shelf {
     pub(super) fn load(source: &Source, settings: &Settings, report: &mut Report) -> Self {
-        let (mut shelf, mut waiting) = (Self::default(), Vec::<Package>::new());
+        let mut shelf = Self::default();
+        let mut waiting = Vec::<Package>::new();
         let mut paths = report.keep(files::list(&source.path.with_file_name(FOLDER))).unwrap_or_default();
         paths.retain(|path| Package::foreign(path).map(|warning| report.warnings.push(warning)).is_none());
         for read in paths.iter().filter_map(|path| Package::read(path)) {
@@ -100,7 +101,7 @@ impl Shelf {
         })
     }
 
-    /// The files in their own `menus/`.
+    /// The files in each plugin's `menus/` folder.
     pub(super) fn menus(&self) -> impl Iterator<Item = &Source> {
         let files = self.packages.iter().flat_map(|package| &package.files);
         files

@@ -15,13 +15,13 @@ use crate::text::markup::Template;
 use crate::text::messages::locale_named;
 use crate::yaml::tree::{self, Tree};
 
-/// Of scripts and data. Other files are not read.
+/// The limit on the total size of a plugin's scripts and data files. Other files are not read.
 const MAX_BYTES: u64 = 16 << 20;
 const MAX_FILES: usize = 4096;
 const MANIFESTS: [&str; 3] = ["plugin.yml", "plugin.yaml", "plugin.json"];
 const ENTRY: &str = "index.js";
 
-/// Markup, by key.
+/// The markup of each message, by message key.
 type Translations = BTreeMap<String, String>;
 
 pub struct Package {
@@ -29,12 +29,12 @@ pub struct Package {
     pub path: PathBuf,
     pub manifest: Manifest,
     pub offers: Vec<Arc<Offer>>,
-    /// By their paths within it, with `/`.
+    /// The files, by their `/`-separated path within the plugin.
     pub files: BTreeMap<String, Source>,
     pub entry: String,
-    /// By locale.
+    /// The plugin's messages, by locale.
     pub translations: BTreeMap<String, Translations>,
-    /// The file that has the metadata, and its line if that is a script.
+    /// The file that contains the metadata, with the line number if that file is a script.
     declaration: (Source, Option<usize>),
 }
 
@@ -66,7 +66,8 @@ impl Gathering<'_> {
         if name.split('/').any(is_clutter) || !(is_script(&name) || is_yaml(name.as_ref())) {
             return Ok(());
         }
-        let (path, mut bytes) = (self.root.join(&name), Vec::new());
+        let path = self.root.join(&name);
+        let mut bytes = Vec::new();
         let read = open().and_then(|file| file.take(MAX_BYTES + 1 - self.bytes).read_to_end(&mut bytes));
         self.bytes += read.map_err(|error| unreadable(&path, error))? as u64;
         if self.bytes > MAX_BYTES || self.files.len() == MAX_FILES {
@@ -100,7 +101,7 @@ impl Gathering<'_> {
                 self.add(&name.to_string_lossy(), || Ok(entry))?;
             }
         }
-        // As when a folder is zipped, and not what is in it.
+        // Strip a common top folder, which appears when someone zips the folder instead of its contents.
         let top = self.files.keys().next().and_then(|name| Some(name[..=name.find('/')?].to_owned()));
         if let Some(top) = top.filter(|top| self.files.keys().all(|name| name.starts_with(top))) {
             self.files = std::mem::take(&mut self.files)
@@ -117,7 +118,7 @@ fn unreadable(path: &Path, error: impl std::fmt::Display) -> Problem {
 }
 
 impl Package {
-    /// Why something that looks as if it should load will not. Another proxy's plugins may be in the same folder.
+    /// Explains why something that looks like a plugin is not loaded. Another proxy's plugins may share the folder.
     pub(super) fn foreign(path: &Path) -> Option<Problem> {
         let name = path.file_name()?.to_string_lossy();
         let is_ours = |file: &PathBuf| {
@@ -135,7 +136,7 @@ impl Package {
         why.map(|why| Problem::in_file(path, format!("this is not loaded as a plugin: {why}")))
     }
 
-    /// `None` for what is not meant as a plugin.
+    /// Returns `None` if the path is not meant to be a plugin.
     pub(super) fn read(path: &Path) -> Option<Result<Self, Problem>> {
         let name = path.file_name()?.to_string_lossy();
         let mut gathering = Gathering { root: path, files: BTreeMap::new(), bytes: 0 };
@@ -180,7 +181,7 @@ impl Package {
         Ok(Self { id, path: path.to_owned(), manifest, offers, files, entry, translations, declaration })
     }
 
-    /// At one key of its metadata.
+    /// Creates a problem that points at one key of the plugin's metadata.
     pub fn problem(&self, key: &str, why: impl Into<String>) -> Problem {
         problem_in(&self.declaration, key, why.into())
     }
@@ -197,7 +198,7 @@ fn problem_in((source, line): &(Source, Option<usize>), key: &str, why: String) 
     line.map_or_else(|| source.problem_at(&[key], &why), |line| source.problem(line, &why))
 }
 
-/// Nested keys are joined by dots, and a list is its lines.
+/// Joins nested keys with dots. A list becomes one message with a line for each item.
 fn flatten(written: &Tree, prefix: &str, into: &mut Translations) -> tree::Read<()> {
     written.read::<indexmap::IndexMap<String, Tree>>()?.iter().try_for_each(|(key, value)| {
         let added = match value {

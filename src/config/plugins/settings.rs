@@ -1,4 +1,4 @@
-//! What an owner grants one plugin.
+//! The settings and access that a server owner gives one plugin.
 
 use std::path::PathBuf;
 
@@ -18,13 +18,13 @@ const TIMES: std::ops::RangeInclusive<Period> = Period(std::time::Duration::from
 #[serde(default, rename_all = "kebab-case")]
 pub struct PluginSettings {
     pub enabled: bool,
-    /// Whether nobody may log in while it has failed.
+    /// Whether logins are refused while the plugin has failed.
     pub required: bool,
-    /// For one stretch of running without an `await` on the proxy.
+    /// How long the plugin may run without awaiting the proxy.
     pub time_limit: Period,
     pub memory_limit: Size,
     pub files: Vec<PathBuf>,
-    /// As `host` or `host:port`.
+    /// The hosts that the plugin may contact, as `host` or `host:port`.
     pub hosts: Vec<String>,
     pub console: bool,
     pub settings: Tree,
@@ -64,7 +64,7 @@ impl PluginSettings {
     }
 }
 
-/// A number is one only if nothing is lost by it, so that a long id stays text.
+/// Converts settings to JSON. A scalar becomes a number only if that is lossless, so a long id stays a string.
 fn as_json(tree: &Tree) -> Json {
     match tree {
         Tree::Null => Json::Null,

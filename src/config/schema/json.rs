@@ -1,4 +1,4 @@
-//! Writing a shape as a JSON Schema that is as lenient as the reader.
+//! Converts a shape to a JSON Schema that is as lenient as the config parser.
 
 use indexmap::{IndexMap, IndexSet};
 use serde_json::{Map, Value, json};
@@ -6,9 +6,9 @@ use serde_json::{Map, Value, json};
 use super::{Key, Shape};
 use crate::yaml::spelling;
 
-/// The newest that every editor knows.
+/// The newest draft that every editor supports.
 const DRAFT: &str = "http://json-schema.org/draft-07/schema#";
-/// A value with `${NAME}` or a menu's `{variable}` in it is known only once that is filled in.
+/// Matches a value that contains `${NAME}` or a menu's `{variable}`, and so cannot be checked until it is expanded.
 const UNFILLED: &str = r"\{.+\}";
 
 pub fn document(title: &str, shape: &Shape) -> Value {
@@ -17,7 +17,7 @@ pub fn document(title: &str, shape: &Shape) -> Value {
     schema
 }
 
-/// `at` points to where it will stand, so that a part of it can refer to another. An empty value is always allowed.
+/// `at` is the JSON pointer of the resulting schema, for use in `$ref`. An empty value is always allowed.
 fn schema(shape: &Shape, at: &str) -> Value {
     let quoted_too =
         |kind, pattern: &str| json!({ "type": [kind, "string", "null"], "pattern": format!("{pattern}|{UNFILLED}") });
@@ -74,7 +74,7 @@ fn section(keys: &[Key], at: &str) -> Value {
     })
 }
 
-/// In any letter case, and however the words are joined. A schema's patterns have no flags.
+/// Builds a pattern that accepts any letter case and word separator. Patterns in JSON Schema have no flags.
 fn any_spelling<'a>(words: impl IntoIterator<Item = &'a str>) -> String {
     let letter = |letter: char| match letter {
         '-' | '_' => "[-_ ]?".into(),

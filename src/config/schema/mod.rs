@@ -1,4 +1,4 @@
-//! JSON Schemas of the files, made by asking the code that reads them what it takes.
+//! JSON Schemas for the config files, derived from the code that parses them.
 
 mod json;
 mod probe;
@@ -49,10 +49,10 @@ impl File {
     }
 }
 
-/// What may be written in one place.
+/// The values that are allowed at one position in a file.
 #[derive(Clone, Debug)]
 enum Shape {
-    /// Left to `gatehouse check`.
+    /// Any value. Only `gatehouse check` validates it.
     Any,
     Switch,
     Whole {
@@ -63,7 +63,7 @@ enum Shape {
     Text,
     Choice(&'static [&'static str]),
     List(Box<Shape>),
-    /// Under names of the owner's choosing.
+    /// A map whose keys the server owner chooses.
     Named(Box<Shape>),
     Section(Vec<Key>),
     Either(Box<[Shape; 2]>),
@@ -72,7 +72,7 @@ enum Shape {
 #[derive(Clone, Debug)]
 struct Key {
     name: &'static str,
-    /// A `#` in one stands for a number.
+    /// A `#` in an alias stands for a number.
     aliases: &'static [&'static str],
     shape: Shape,
 }
@@ -86,7 +86,7 @@ impl Shape {
         Self::Either([self, other].into())
     }
 
-    /// Describes a key whose value is kept as written, to be compiled later, wherever that key is.
+    /// Sets the shape of every key called `name` whose value is kept as a raw tree and compiled later.
     fn with(mut self, name: &str, shape: &Self) -> Self {
         self.fill(name, shape);
         self

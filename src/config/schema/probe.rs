@@ -1,7 +1,7 @@
-//! The shape of a settings type, from its `Deserialize`.
+//! Derives the shape of a settings type from its `Deserialize` implementation.
 //!
-//! A probe leads the type along a path of keys, and at the end fails with whatever it is asked for there. So it never
-//! has to make up a value that the type would accept.
+//! A probe leads the type along a key path, and then fails with an error that says what the type requested there. The
+//! probe therefore never has to invent a valid value.
 
 use std::fmt::Display;
 use std::iter::once;
@@ -48,7 +48,7 @@ impl de::Error for Asked {
     }
 }
 
-/// The steps that are left.
+/// A deserializer that holds the rest of the key path.
 struct Probe<'a>(&'a [&'static str]);
 
 impl Probe<'_> {

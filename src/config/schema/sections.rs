@@ -1,6 +1,6 @@
 //! The shapes of the sections that are compiled key by key.
 //!
-//! Given a key that it does not know, such a reader fails with all that it does.
+//! When such a section has an unknown key, the error lists all known keys. The shapes come from those lists.
 
 use super::{Key, Shape};
 use crate::config::World;
@@ -14,7 +14,7 @@ use crate::rules::portals::Portal;
 use crate::yaml::tree::{Fields, Read, Tree};
 
 const CORNERS: &str = "{ from: [0, 0, 0], to: [0, 0, 0] }";
-/// The least that is read to its end, for each kind of menu that has keys of its own.
+/// A minimal valid menu of each type that has its own keys.
 const MENUS: [&str; 4] = [
     "{}",
     "{ type: confirmation }",
@@ -22,9 +22,10 @@ const MENUS: [&str; 4] = [
     "{ type: cards, cards: [rewards: [material: stone]] }",
 ];
 
-/// `needed` is what the reader must find before it gets as far as unknown keys.
+/// Lists the keys that `read` knows. `needed` is the YAML that `read` requires before it reports unknown keys.
 fn keys_of<T>(needed: &str, read: impl Fn(&Tree, &mut Compiler) -> Read<T>) -> Vec<Key> {
-    let (needed, vocabulary) = (Tree::parse(needed).expect("it is valid"), Vocabulary::default());
+    let needed = Tree::parse(needed).expect("it is valid");
+    let vocabulary = Vocabulary::default();
     let nonsense = Tree::from("?");
     let mistake_at = |key: &str| {
         let entries = needed.entries().iter().cloned().chain([(key.to_owned(), nonsense.clone())]);
@@ -49,7 +50,7 @@ pub fn commands() -> Shape {
     let price = keys_of("{}", |price, compiler| add(Tree::map([("price", price.clone())]), compiler));
     let rule = Shape::Section(keys_of("{}", |rule, compiler| add(rule.clone(), compiler)));
     let rule = rule.with("price", &Shape::List(Shape::Text.into()).or(Shape::Section(price)));
-    // The switch is a group's `inherit`.
+    // The boolean alternative is for a group's `inherit` key.
     Shape::Switch.or(rule).by_name().by_name()
 }
 
@@ -78,11 +79,11 @@ pub fn join_command() -> Shape {
     }))
 }
 
-/// What lies deeper depends on the keys beside it, and is left to `gatehouse check`.
+/// Covers only the top-level keys. Nested keys depend on their siblings, so only `gatehouse check` validates them.
 pub fn menu() -> Shape {
     let compile = |menu: &Tree, compiler: &mut Compiler| Menu::compile(String::new(), menu, compiler);
     let mut keys: Vec<_> = MENUS.iter().flat_map(|needed| keys_of(needed, compile)).collect();
-    // These are taken out before a reader looks.
+    // These keys are removed before the menu is compiled, so no error lists them.
     keys.extend([free("variables"), free("pause"), Key { aliases: &["card_#"], ..free("cards") }]);
     Shape::Section(keys)
 }

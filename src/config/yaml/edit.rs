@@ -1,7 +1,7 @@
-//! Changing one value of a file, and leaving its comments, order and spelling as they are.
+//! Changes one value in a YAML file, and preserves the file's comments, order and spelling.
 //!
-//! Only the lines of the innermost entry that holds the change are written anew. The result is read back, and
-//! refused unless it means exactly what was asked for.
+//! Only the lines of the innermost entry that contains the change are rewritten. The result is parsed again, and
+//! refused unless it means exactly what was requested.
 
 use std::ops::Range;
 
@@ -13,7 +13,7 @@ use crate::yaml::tree::Tree;
 const INDENT: usize = 2;
 
 impl Source {
-    /// Sets a value, making the maps that lead to it, or with `None` removes it.
+    /// Sets a value, creating any missing parent maps. `None` removes the value.
     pub fn edited(&self, trail: Trail, value: Option<Tree>) -> Result<Self, Problem> {
         let old = self.tree()?;
         let mut new = old.clone();
@@ -29,7 +29,7 @@ impl Source {
     }
 }
 
-/// The place of a step among a list's items or a map's entries. A key's exact spelling comes first.
+/// Finds a path step among a list's items or a map's entries. An exact spelling of a key is preferred.
 fn index_of(tree: &Tree, step: &str) -> Option<usize> {
     let keys = || tree.entries().iter().map(|(key, _)| key);
     match tree {
@@ -59,7 +59,7 @@ fn change(tree: &mut Tree, trail: Trail, value: Option<Tree>) {
     }
 }
 
-/// A block whose last entry is removed reads as nothing.
+/// Compares two trees. A block whose last entry was removed parses as null, so null equals an empty map or list.
 fn means_the_same(a: &Tree, b: &Tree) -> bool {
     let pairs = |a: &[(String, Tree)], b: &Tree| {
         a.iter().all(|(key, value)| child(b, key).is_some_and(|other| means_the_same(value, other)))
@@ -80,7 +80,7 @@ fn is_content(line: &str) -> bool {
     !matches!(line.trim().chars().next(), None | Some('#')) && line.trim() != "---"
 }
 
-/// The lines of the entry or item that starts on this one, up to its last line of content.
+/// The lines of the entry or item that starts on line `first`, up to its last line of content.
 fn extent(lines: &[&str], first: usize) -> Range<usize> {
     let (indent, is_item) = (indent_of(lines[first]), lines[first].trim_start().starts_with("- "));
     let continues = |line: &str| match line.trim_start() {
@@ -91,7 +91,7 @@ fn extent(lines: &[&str], first: usize) -> Range<usize> {
     first..following.take_while(|&index| continues(lines[index])).last().unwrap_or(first) + 1
 }
 
-/// A line as its key with the colon or its dash, its value, and its comment with the spaces before that.
+/// Splits a line into its key with the colon (or its dash), its value, and its comment with the preceding spaces.
 fn parts(line: &str) -> (&str, &str, &str) {
     let (mut quote, mut previous, mut value, mut comment) = (None, ' ', None, line.len());
     for (index, next) in line.char_indices() {

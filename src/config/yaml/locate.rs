@@ -1,6 +1,6 @@
-//! Finding the line of a value.
+//! Finds the line number of a value.
 //!
-//! The parser reveals positions only in its errors, so the document is read again, and failed at that value.
+//! The parser gives positions only in its errors, so the document is parsed again and made to fail at that value.
 
 use std::fmt;
 
@@ -10,7 +10,7 @@ use super::Trail;
 use crate::yaml::spelling::same_key;
 use crate::yaml::tree::REPEAT_MARK;
 
-/// The line of the trail's last key or item, or of the nearest one that the file has.
+/// Returns the line of the key path's last key or item, or of the nearest ancestor that the file has.
 pub fn line(text: &str, trail: Trail) -> usize {
     let find = |exact| {
         let failure = Walk { trail, exact }.deserialize(serde_yaml::Deserializer::from_str(text)).err()?;
@@ -23,7 +23,7 @@ pub fn line(text: &str, trail: Trail) -> usize {
 #[derive(Clone, Copy)]
 struct Walk<'a> {
     trail: Trail<'a>,
-    /// Whether keys must be spelled just as the trail has them.
+    /// Whether keys must be spelled exactly as in the key path.
     exact: bool,
 }
 
@@ -35,7 +35,7 @@ impl<'de> DeserializeSeed<'de> for Walk<'_> {
     }
 }
 
-/// Any scalar fails this visitor, and so ends the search where the trail does.
+/// This visitor fails on any scalar, which ends the search where the key path ends.
 impl<'de> Visitor<'de> for Walk<'_> {
     type Value = ();
 
@@ -76,7 +76,7 @@ fn found<E: Error>() -> E {
     E::custom("found")
 }
 
-/// Says whether the trail goes on through a key, and fails at the key where it ends.
+/// Reports whether the key path continues through a key, and fails at the path's last key.
 struct Key<'a>(&'a mut dyn FnMut(&str) -> Option<bool>);
 
 impl<'de> DeserializeSeed<'de> for Key<'_> {

@@ -1,4 +1,4 @@
-//! YAML as people write it, with every mistake traced to its line.
+//! Lenient YAML parsing that reports the line of every error.
 
 mod edit;
 mod locate;
@@ -16,7 +16,8 @@ pub type Trail<'a> = &'a [&'a str];
 impl Source {
     pub fn tree(&self) -> Result<Tree, Problem> {
         Tree::parse(&self.text).map_err(|error| {
-            // A key without its colon, or a quote left open, is noticed only on a later line.
+            // The parser notices a missing colon or an unclosed quote only on a later line, so use the line where it
+            // began.
             let words = error.to_string();
             let start = ["simple key at line ", "quoted scalar at line "]
                 .iter()

@@ -1,4 +1,4 @@
-//! Writing values as a person would.
+//! Formats values as readable YAML or JSON.
 
 use serde::{Serialize, Serializer};
 
@@ -29,7 +29,7 @@ pub fn inline(tree: &Tree) -> String {
     }
 }
 
-/// `None` for a value that belongs on its key's line.
+/// Returns `None` for a value that belongs on its key's line.
 pub fn block(tree: &Tree, indent: usize) -> Option<String> {
     match tree {
         Tree::Map(entries) if !entries.is_empty() => {

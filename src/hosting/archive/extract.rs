@@ -1,4 +1,4 @@
-//! Extracting: all of an archive is read and checked beside the destination before any of it goes in.
+//! Extracts an archive. It is fully unpacked and checked in a temporary folder before any file is installed.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -10,7 +10,7 @@ use super::staging::Staging;
 use super::{ArchiveSettings, Format, readers};
 use crate::hosting::disk::{self, Item, Kind, Links, Meter, OURS, fail};
 
-/// How many layers are taken off.
+/// How many layers of a nested format, such as `.tar.gz`, are unpacked.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Depth {
     One,
@@ -18,17 +18,17 @@ pub enum Depth {
     All,
 }
 
-/// What has been read, and is not yet in its place. Dropping it leaves no trace.
+/// An archive that is unpacked but not yet installed. Dropping it deletes the temporary files.
 pub struct Extraction {
     destination: PathBuf,
     workshop: PathBuf,
-    /// In the workshop: the last layer's folder, and what is in it.
+    /// The folder of the last layer, inside the temporary folder. `items` lists its contents.
     layer: PathBuf,
     items: Vec<Item>,
 }
 
 impl Extraction {
-    /// Only one may be under way for a destination.
+    /// Only one extraction may run for each destination.
     pub fn read(
         source: &Path,
         destination: &Path,
@@ -66,7 +66,7 @@ impl Extraction {
         Ok(this)
     }
 
-    /// The files that would be replaced. Nothing replaces a folder, and nothing is written through a link.
+    /// Lists the files that would be replaced. Fails rather than replace a folder or write through a symlink.
     pub fn conflicts(&self) -> io::Result<Vec<PathBuf>> {
         let mut conflicts = Vec::new();
         for Item { name, kind, .. } in &self.items {
@@ -81,7 +81,7 @@ impl Extraction {
         Ok(conflicts)
     }
 
-    /// Returns the files' names.
+    /// Moves the files into the destination, and returns their names.
     pub fn install(self) -> io::Result<Vec<PathBuf>> {
         disk::flush(&self.layer)?;
         let mut names = Vec::new();

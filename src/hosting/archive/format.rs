@@ -1,4 +1,4 @@
-//! The formats, which are known by the endings of names.
+//! The archive formats, which are recognized by file extension.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -35,7 +35,7 @@ impl Format {
         found.map(|(_, format)| *format).ok_or_else(unknown)
     }
 
-    /// The outermost layer of a file, and the name of what is inside.
+    /// Returns the format of a file's outermost layer, and the file name without that extension.
     pub fn peel(path: &Path) -> io::Result<(Self, PathBuf)> {
         let name = Path::new(path.file_name().unwrap_or_default());
         match name.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
@@ -46,13 +46,13 @@ impl Format {
         }
     }
 
-    /// Whether it holds any number of files, and not just one.
+    /// Whether the format holds many files rather than one.
     pub fn is_container(self) -> bool {
         !matches!(self, Self::Gzip | Self::Xz | Self::Pack)
     }
 }
 
-/// Runs `pack200` or `unpack200`, from `JAVA_HOME` or the path.
+/// Runs `pack200` or `unpack200`, from `JAVA_HOME` or the `PATH`.
 pub fn run_jdk_tool(tool: &str, arguments: &[&std::ffi::OsStr]) -> io::Result<()> {
     let in_home = std::env::var_os("JAVA_HOME").map(|home| Path::new(&home).join("bin").join(tool));
     let program = in_home.filter(|path| path.with_extension(std::env::consts::EXE_EXTENSION).exists());

@@ -23,10 +23,10 @@ use crate::yaml::size::Size;
 #[serde(default, rename_all = "kebab-case")]
 pub struct ArchiveSettings {
     pub roots: Vec<PathBuf>,
-    /// Of each layer of one archive.
+    /// The limit on the unpacked size of each layer of one archive.
     pub max_size: Size,
     pub max_entries: u64,
-    /// The jobs that may wait, and those that may run at once.
+    /// How many jobs may wait. `threads` is how many may run at once.
     pub max_queue: usize,
     pub threads: NonZeroUsize,
     pub warn_on_conflicts: bool,

@@ -1,4 +1,4 @@
-//! Making an archive, in as many layers as its name has endings.
+//! Creates an archive, with one layer for each extension in its name.
 
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
@@ -11,15 +11,15 @@ use crate::hosting::disk::tarball::{self, Codec};
 use crate::hosting::disk::{self, Item, Kind, Links, Meter, fail};
 
 const LEVEL: u32 = 6;
-/// Beyond this a ZIP entry needs the larger headers, with room for compression to have grown it.
+/// A larger entry gets ZIP64 headers. The margin allows for compression making the entry grow.
 const LARGE: u64 = 3 << 30;
 
-/// Innermost first, each with the name of the file that it makes.
+/// Lists the layers, innermost first, each with the name of the file that it produces.
 fn layers(source: &Path, destination: &Path) -> io::Result<Vec<(Format, PathBuf)>> {
     let mut name = PathBuf::from(destination.file_name().unwrap_or_default());
     let (mut format, mut inner) = Format::peel(&name)?;
     let mut layers = vec![(format, name)];
-    // An ending that the source has already is no layer: a.jar goes to a.jar.xz in one step.
+    // The source's own extension is not a layer: a.jar becomes a.jar.xz in one step.
     let own = Format::peel(source).ok().filter(|_| source.is_file()).map(|(format, _)| format);
     while let Some(next) = Format::peel(&inner).ok().filter(|(next, _)| !format.is_container() && Some(*next) != own) {
         name = inner;
@@ -29,7 +29,7 @@ fn layers(source: &Path, destination: &Path) -> io::Result<Vec<(Format, PathBuf)
     Ok(layers)
 }
 
-/// A whole archive that is not yet in its place. Dropping it leaves no trace.
+/// A finished archive that is not yet at its destination. Dropping it deletes the temporary files.
 pub struct Packed {
     workshop: PathBuf,
     archive: PathBuf,
@@ -37,7 +37,7 @@ pub struct Packed {
 }
 
 impl Packed {
-    /// Returns its size.
+    /// Moves the archive to its destination, and returns its size.
     pub fn install(self) -> io::Result<u64> {
         disk::rename(&self.archive, &self.destination)?;
         Ok(fs::metadata(&self.destination)?.len())
@@ -51,7 +51,8 @@ impl Drop for Packed {
 }
 
 pub fn compress(source: &Path, destination: &Path, meter: &Meter) -> io::Result<Packed> {
-    let (layers, workshop) = (layers(source, destination)?, disk::beside(destination, "new"));
+    let layers = layers(source, destination)?;
+    let workshop = disk::beside(destination, "new");
     if source == destination || destination.is_dir() {
         return fail(format!("{} is the source, or a folder", destination.display()));
     }
@@ -109,7 +110,7 @@ fn zip(base: &Path, items: &[Item], output: &Path, meter: &Meter) -> io::Result<
         }
     }
     let mut file = archive.finish()?.into_inner()?;
-    // An entry that was begun again may have left bytes beyond the end.
+    // An entry that was restarted may have left bytes past the end of the archive.
     let end = io::Seek::stream_position(&mut file)?;
     file.set_len(end).and_then(|()| file.sync_all())
 }

@@ -13,14 +13,14 @@ use super::staging::Staging;
 use crate::hosting::disk::fail;
 use crate::hosting::disk::tarball::Codec;
 
-/// For the names and attributes before one tar entry, which are held in memory.
+/// The limit on the names and attributes before one tar entry, which are held in memory.
 const MAX_TAR_HEADERS: u64 = 1 << 20;
 /// WinRAR's usual dictionary is 32 MiB.
 const MAX_RAR_MEMORY: u64 = 512 << 20;
-/// What a compressed file is taken to grow by, for the progress bar alone.
+/// The assumed compression ratio. Only the progress bar uses it.
 const USUAL_RATIO: u64 = 2;
 
-/// `inner` is the name for what a format of one file holds.
+/// `inner` is the output file name for formats that hold a single file.
 pub fn read(format: Format, source: &Path, inner: &Path, mut staging: Staging) -> io::Result<()> {
     let file = File::open(source)?;
     let size = file.metadata()?.len();
@@ -38,11 +38,9 @@ pub fn read(format: Format, source: &Path, inner: &Path, mut staging: Staging) -
 
 fn zip(file: File, staging: &mut Staging) -> io::Result<()> {
     let mut archive = zip::ZipArchive::new(BufReader::new(file))?;
-    archive
-        .decompressed_size()
-        .and_then(|size| size.try_into().ok())
-        .into_iter()
-        .for_each(|size| staging.meter.begin(size));
+    if let Some(size) = archive.decompressed_size().and_then(|size| size.try_into().ok()) {
+        staging.meter.begin(size);
+    }
     for index in 0..archive.len() {
         let mut entry = archive.by_index(index)?;
         let (name, mode) = (std::path::PathBuf::from(&*entry.name()?), entry.unix_mode());
@@ -77,7 +75,9 @@ fn tar(file: File, staging: &mut Staging) -> io::Result<()> {
                 }
                 let modified =
                     header.mtime().ok().and_then(|seconds| UNIX_EPOCH.checked_add(Duration::from_secs(seconds)));
-                modified.into_iter().for_each(|time| _ = out.file.file().set_modified(time));
+                if let Some(time) = modified {
+                    _ = out.file.file().set_modified(time);
+                }
             }
             _ => return fail(format!("the entry {name:?} is a device or a pipe")),
         }
@@ -86,7 +86,7 @@ fn tar(file: File, staging: &mut Staging) -> io::Result<()> {
     Ok(())
 }
 
-/// Reads no more than it has been allowed.
+/// A reader that fails once it has read more bytes than the cell allows.
 struct Rationed<'a, R>(R, &'a Cell<u64>);
 
 impl<R: Read> Read for Rationed<'_, R> {

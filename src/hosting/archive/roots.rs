@@ -1,4 +1,4 @@
-//! The folders outside which no archive is read or written.
+//! The only folders in which archives may be read or written.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -7,20 +7,20 @@ use crate::hosting::disk::{self, fail};
 
 #[derive(Clone, Debug)]
 pub struct Roots {
-    /// Where relative paths start.
+    /// The folder that relative paths start from.
     pub base: PathBuf,
     pub folders: Vec<PathBuf>,
 }
 
 impl Roots {
-    /// The real place of a path that someone has typed.
+    /// Resolves a path that a user typed. Fails unless the result is inside one of the roots.
     pub fn resolve(&self, typed: &str) -> io::Result<PathBuf> {
         let is_inside = |path: &PathBuf| {
             let mut roots = self.folders.iter().flat_map(|root| disk::resolve(&self.base.join(root)));
             roots
                 .any(|root| path.strip_prefix(root).is_ok_and(|rest| rest == Path::new("") || disk::stays_inside(rest)))
         };
-        // One answer for every failure, so that it tells nothing of what is outside.
+        // Every failure has the same message, so that it reveals nothing about files outside the roots.
         disk::resolve(&self.base.join(typed.replace('\\', "/"))).ok().filter(is_inside).map_or_else(
             || fail(format!("{typed} is not inside any of `archives.roots`: {}", self.names().join(", "))),
             Ok,
@@ -31,7 +31,7 @@ impl Roots {
         self.folders.iter().map(|root| format!("{}/", root.display().to_string().trim_end_matches('/'))).collect()
     }
 
-    /// What is in the folder that has been typed so far.
+    /// Lists the contents of the folder that has been typed so far, for tab completion.
     pub fn complete(&self, partial: &str) -> Vec<String> {
         let folder = partial.rfind('/').map_or("", |slash| &partial[..=slash]);
         let Ok(inside) = self.resolve(folder).and_then(|real| disk::children(&real)) else { return self.names() };

@@ -1,4 +1,4 @@
-//! The folder into which one layer of an archive is read. Every name and link in it is a stranger's.
+//! The folder into which one layer of an archive is unpacked. All names and links in an archive are untrusted.
 
 use std::cell::Cell;
 use std::io::{self, Read, Write};
@@ -12,7 +12,7 @@ use fs_err::{self as fs, File};
 use super::ArchiveSettings;
 use crate::hosting::disk::{self, Meter, fail};
 
-/// The longest path that Linux takes.
+/// The longest path that Linux accepts.
 const MAX_PATH: usize = 4096;
 const MAX_DEPTH: usize = 64;
 
@@ -22,7 +22,7 @@ pub struct Staging<'a> {
     pub meter: Arc<Meter>,
     entries: u64,
     written: Rc<Cell<u64>>,
-    /// Each with its target. They are made last, so that nothing is written through one.
+    /// Each symlink with its target. Symlinks are created last, so that nothing is written through one.
     links: Vec<(PathBuf, PathBuf)>,
 }
 
@@ -32,7 +32,7 @@ impl<'a> Staging<'a> {
         Ok(Self { folder, settings, meter, entries: 0, written: Rc::default(), links: Vec::new() })
     }
 
-    /// Counts an entry, and the folders that its name implies.
+    /// Counts an entry and its missing parent folders against the limit, and creates those folders.
     fn admit(&mut self, name: &Path) -> io::Result<PathBuf> {
         let path = self.folder.join(inside(name)?);
         self.entries += path.ancestors().take_while(|each| !disk::exists(each)).count().max(1) as u64;
@@ -50,7 +50,7 @@ impl<'a> Staging<'a> {
         fs::create_dir_all(self.admit(name)?)
     }
 
-    /// Of an entry's permissions, only whether it can be run is kept.
+    /// The executable bit is the only permission that is kept.
     #[cfg_attr(not(unix), expect(unused_variables))]
     pub fn add_file(&mut self, name: &Path, mode: Option<u32>) -> io::Result<Limited> {
         let file = File::create(self.admit(name)?)?;
@@ -72,7 +72,7 @@ impl<'a> Staging<'a> {
 
     pub fn add_link(&mut self, name: &Path, target: impl Read) -> io::Result<()> {
         let (path, target) = (self.admit(name)?, PathBuf::from(io::read_to_string(target.take(MAX_PATH as u64))?));
-        // After a name, which may be another link's, there is no telling where `..` leads.
+        // `..` is allowed only at the start. After a name, which may be another symlink, it could lead anywhere.
         let parts: Vec<_> = target.components().filter(|part| *part != Component::CurDir).collect();
         let climbs = parts.iter().take_while(|part| **part == Component::ParentDir).count();
         let rest: PathBuf = parts[climbs..].iter().collect();
@@ -88,7 +88,7 @@ impl<'a> Staging<'a> {
     }
 }
 
-/// An entry's name as a path. Archives from Windows part theirs with backslashes.
+/// Validates an entry's name and returns it as a relative path. Archives from Windows use backslashes.
 fn inside(name: &Path) -> io::Result<PathBuf> {
     let name = name.to_str().map_or_else(|| name.to_owned(), |name| name.replace('\\', "/").into());
     let path: PathBuf = name.components().filter(|part| *part != Component::CurDir).collect();
@@ -101,7 +101,7 @@ fn inside(name: &Path) -> io::Result<PathBuf> {
     }
 }
 
-/// Counts what is written, whatever size an entry claims.
+/// A writer that enforces the size limit on the bytes actually written, whatever size an entry claims.
 pub struct Limited {
     pub file: File,
     written: Rc<Cell<u64>>,

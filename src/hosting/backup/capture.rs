@@ -11,7 +11,7 @@ use super::{Backup, Cause, DISTRUST, FILES, Format, MANIFEST, Manifest, Record, 
 use crate::hosting::disk::{self, Item, Kind, Links, Meter, Stamp, fail, in_parallel, scan, tarball, total_size};
 use crate::hosting::layout;
 
-/// A file that was touched within this long of a backup may have been touched again under the same stamp.
+/// A file that changed within this time of a backup may have changed again without getting a new timestamp.
 const CLOCK_GRAIN: u64 = 2_000_000_000;
 const MAX_LINKS: usize = 40;
 
@@ -22,9 +22,10 @@ pub struct Draft {
 }
 
 impl Shelf {
-    /// It is no backup until it is [shelved](Self::shelve), and [`tidy`](Self::tidy) removes it.
+    /// Writes a draft. It becomes a backup in [`Self::commit_draft`], and until then [`Self::clean_up`] removes it.
     pub fn draft(&self, cause: Cause, by: &str, comment: &str, meter: &Meter) -> io::Result<Draft> {
-        let (at, (earlier, _)) = (Timestamp::now(), self.list()?);
+        let at = Timestamp::now();
+        let (earlier, _) = self.list()?;
         let mut backup = Backup {
             id: self.ids()?.first().map_or(0, |last| last + 1).max(at.as_millisecond().unsigned_abs()),
             version: VERSION,
@@ -45,7 +46,7 @@ impl Shelf {
         Ok(Draft { backup, folder: draft, pushed_out })
     }
 
-    /// Deletes those that it pushes out.
+    /// Turns a draft into a backup, and deletes the backups that it evicts.
     pub fn shelve(&self, Draft { backup, folder, pushed_out }: Draft) -> io::Result<Backup> {
         disk::rename(&folder, &self.folder_of(backup.id))?;
         if backup.format == Format::Dedup {
@@ -82,11 +83,11 @@ impl Shelf {
         disk::flush(&self.folder)
     }
 
-    /// The roots, and all that is in them.
+    /// Returns the world folders to back up, and everything in them.
     fn survey(&self, cause: Cause) -> io::Result<(Vec<PathBuf>, Vec<Item>)> {
         let named = &self.settings.worlds;
         let worlds = if named.is_empty() { layout::levels(&self.source)? } else { named.clone() };
-        // A restore or a reset removes the ignored files too, so the copy from before it must have them.
+        // A restore or a reset also removes the ignored files, so the safety backup before it must include them.
         let is_last_chance = matches!(cause, Cause::Overwrite | Cause::Reset);
         let ignored = if is_last_chance { &vec![SESSION_LOCK.to_owned()] } else { &self.settings.ignored_files };
         let (mut roots, mut items) = (Vec::<PathBuf>::new(), Vec::new());
@@ -121,8 +122,8 @@ impl Shelf {
         Ok((roots, items))
     }
 
-    /// The links that a world's name leads through, with their targets, and then the folder. One that leads out of
-    /// the server's folder is taken for the folder itself.
+    /// Follows a world's name through symlinks, and returns each link with its target and then the folder. A link that
+    /// leads out of the server's folder is treated as the folder itself.
     fn chain(&self, world: &Path) -> io::Result<Vec<(PathBuf, Option<PathBuf>)>> {
         let (mut chain, mut name) = (Vec::new(), world.to_owned());
         while let Ok(target) = fs::read_link(self.source.join(&name)) {

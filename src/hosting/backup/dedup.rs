@@ -1,7 +1,7 @@
-//! Storing only the pieces of a file that its last backup lacks.
+//! Stores only the pieces of a file that its previous backup does not have.
 //!
-//! A region file is cut where its chunks start, so a chunk is found again wherever the game has moved it. A file is
-//! compared with its own last version alone, so memory does not grow with the world.
+//! A region file is split at chunk boundaries, so a chunk is recognized wherever the game has moved it. A file is
+//! compared only with its own previous version, so memory use does not grow with the world.
 
 use std::collections::HashMap;
 use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
@@ -17,10 +17,11 @@ use crate::hosting::disk::{self, Item, Meter, fail, read_steadily};
 const SECTOR: u64 = 4096;
 const MAX_PIECE: u64 = 64 << 10;
 const BUFFER: usize = 256 << 10;
-/// Chunks are compressed already. This takes out the padding between them, and is quick to give up on the rest.
+/// Chunks are already compressed. This level removes the padding between them and spends little time on the rest.
 const LEVEL: i32 = 1;
 
-/// A file of pieces, then the recipe of the file that it was written for, and then the number of pieces in that.
+/// A stored file that holds new pieces, then the source file's recipe (its list of pieces), then the recipe's piece
+/// count.
 #[derive(Clone, Copy, Deserialize, Serialize)]
 pub struct Object {
     pub backup: u64,
@@ -41,10 +42,10 @@ impl Object {
 #[derive(Clone, Copy)]
 struct Piece {
     hash: [u8; 32],
-    /// Among the record's.
+    /// An index into the record's `objects`.
     object: u32,
     offset: u64,
-    /// Compressed.
+    /// The compressed length.
     length: u32,
 }
 
@@ -84,7 +85,7 @@ fn recipe(shelf: &Path, record: &Record) -> io::Result<Vec<Piece>> {
     Ok(recipe.as_chunks().0.iter().map(Piece::decode).collect())
 }
 
-/// Where the pieces of a file end.
+/// Returns the offset at which each piece of a file ends.
 fn cuts(name: &Path, file: &mut File, size: u64) -> io::Result<Vec<u64>> {
     let mut marks = vec![0, size];
     if name.extension().is_some_and(|ending| ending == "mca" || ending == "mcr") && size >= 2 * SECTOR {
@@ -103,7 +104,7 @@ fn cuts(name: &Path, file: &mut File, size: u64) -> io::Result<Vec<u64>> {
     Ok(marks.array_windows().flat_map(ends).collect())
 }
 
-/// The pieces that may be used again. An object that is mostly out of use is let go, which keeps waste under half.
+/// Returns the pieces that may be reused. A mostly unused object is skipped, which keeps waste under half.
 fn reusable(pieces: &[Piece], objects: &[Object]) -> HashMap<[u8; 32], Piece> {
     let mut known: HashMap<_, _> = pieces.iter().map(|piece| (piece.hash, *piece)).collect();
     let mut used = HashMap::<u32, u64>::new();
@@ -114,7 +115,7 @@ fn reusable(pieces: &[Piece], objects: &[Object]) -> HashMap<[u8; 32], Piece> {
     known
 }
 
-/// `None` if the file has gone.
+/// Returns `None` if the file no longer exists.
 pub fn store(
     shelf: &Shelf,
     item: &Item,
@@ -125,7 +126,8 @@ pub fn store(
     let earlier = earlier.and_then(|record| Some((record, recipe(&shelf.folder, record).ok()?)));
     let (old_objects, old_pieces) =
         earlier.as_ref().map_or((&[][..], &[][..]), |(record, pieces)| (&record.objects, pieces));
-    let (known, own) = (reusable(old_pieces, old_objects), Object { backup, index, size: 0 });
+    let known = reusable(old_pieces, old_objects);
+    let own = Object { backup, index, size: 0 };
     let path = own.path(&shelf.folder);
     disk::make_parent(&path)?;
 
@@ -169,7 +171,7 @@ pub fn store(
     }
 }
 
-/// Writes a file out, and checks each piece on the way.
+/// Writes out a stored file, and verifies each piece.
 pub fn fetch(shelf: &Path, record: &Record, out: &mut dyn Write, meter: &Meter) -> io::Result<()> {
     let (mut decompressor, mut packed) = (zstd::bulk::Decompressor::new()?, Vec::new());
     let mut out = BufWriter::with_capacity(BUFFER, out);

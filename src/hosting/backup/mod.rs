@@ -1,7 +1,7 @@
 //! A server's backups on disk. `docs/backups.md` describes the formats.
 //!
-//! A backup is made under a name of ours, and gets its own only once it is whole. Only the holder of the server's job
-//! may change anything here.
+//! A backup is written under a reserved name, and renamed only once it is complete. Only the holder of the server's job
+//! lock may change anything here.
 
 mod capture;
 mod dedup;
@@ -27,9 +27,9 @@ const INFO: &str = "info.json";
 const MANIFEST: &str = "manifest.json.zst";
 const OBJECTS: &str = "objects";
 const FILES: &str = "files";
-/// While this file is there, a backup uses no piece of an earlier one.
+/// While this file exists, a new backup reuses no pieces from earlier backups.
 const DISTRUST: &str = "damage-found";
-/// Of the files in a backup's folder. A later one is not read, and nothing that it may need is deleted.
+/// The version of the backup format. A newer backup is not read, and nothing that it may need is deleted.
 const VERSION: u32 = 1;
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
@@ -39,13 +39,13 @@ pub enum Cause {
     Scheduled,
     /// The world as it was before a restore.
     Overwrite,
-    /// And before a reset.
+    /// The world as it was before a reset.
     Reset,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Backup {
-    /// Its folder's name. A later backup has a higher one.
+    /// The name of the backup's folder. A later backup has a higher id.
     #[serde(skip)]
     pub id: u64,
     version: u32,
@@ -55,18 +55,18 @@ pub struct Backup {
     pub by: String,
     pub comment: String,
     pub format: Format,
-    /// Of the world.
+    /// The size of the backed-up worlds, in bytes.
     pub size: u64,
-    /// What it added to the disk.
+    /// How many bytes the backup added to the disk.
     pub stored: u64,
-    /// Whether its last check failed.
+    /// Whether the last verification failed.
     pub is_damaged: bool,
     manifest_hash: String,
 }
 
 #[derive(Deserialize, Serialize)]
 struct Manifest {
-    /// What a restore replaces, from the server's folder.
+    /// The paths that a restore replaces, relative to the server's folder.
     roots: Vec<PathBuf>,
     records: Vec<Record>,
 }
@@ -75,10 +75,10 @@ struct Manifest {
 struct Record {
     #[serde(flatten)]
     item: Item,
-    /// BLAKE3, of a file's content or of its recipe.
+    /// The BLAKE3 hash of the file's content, or of its recipe.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     hash: String,
-    /// Those that hold its pieces. The first has its recipe too.
+    /// The objects that hold the file's pieces. The first also holds the recipe.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     objects: Vec<Object>,
 }
@@ -89,16 +89,16 @@ impl Record {
     }
 }
 
-/// Where one server's backups are.
+/// The backups of one server.
 #[derive(Clone, Debug)]
 pub struct Shelf {
-    /// The server's.
+    /// The server's folder.
     pub source: PathBuf,
     pub folder: PathBuf,
     pub settings: BackupSettings,
 }
 
-/// Each backup with the word that names it in a command. `backups` are newest first.
+/// Pairs each backup with the slot name that commands use for it. `backups` must be newest first.
 pub fn slots(backups: Vec<Backup>) -> Vec<(String, Backup)> {
     let mut counts = [0; 3];
     let name = |backup: Backup| {
@@ -120,7 +120,7 @@ impl Shelf {
         self.folder.join(id.to_string())
     }
 
-    /// Newest first.
+    /// Lists the backup ids, newest first.
     fn ids(&self) -> io::Result<Vec<u64>> {
         let id = |path: &PathBuf| path.file_name()?.to_str()?.parse().ok();
         let mut ids: Vec<u64> = children(&self.folder)?.iter().filter_map(id).collect();
@@ -137,7 +137,7 @@ impl Shelf {
         }
     }
 
-    /// Newest first, and then why any others cannot be read.
+    /// Returns the readable backups, newest first, and an error for each unreadable backup.
     pub fn list(&self) -> io::Result<(Vec<Backup>, Vec<io::Error>)> {
         let (mut backups, mut faults) = (Vec::new(), Vec::new());
         for id in self.ids()? {

@@ -1,4 +1,4 @@
-//! Reading a backup: to check it, or to put it beside the world that it is to replace.
+//! Reads a backup, either to verify it or to stage it beside the world that it will replace.
 
 use std::collections::HashMap;
 use std::io::{self, Read, Write};
@@ -14,13 +14,13 @@ use crate::hosting::disk::{self, Kind, Meter, fail, in_parallel};
 type Source<'a> = &'a mut dyn FnMut(&mut dyn Write) -> io::Result<()>;
 
 impl Shelf {
-    /// Reads every byte, and marks the backup by what it finds.
+    /// Reads every byte of a backup, and records whether the backup is damaged.
     pub fn verify(&self, backup: &Backup, meter: &Meter) -> io::Result<()> {
         let read = |manifest| self.read_files(backup, &manifest, meter, &|_, source| source(&mut io::sink()));
         let outcome = self.manifest(backup).and_then(read);
         if !meter.aborted.is_cancelled() && outcome.is_err() != backup.is_damaged {
             self.change(backup.id, |backup| backup.is_damaged = outcome.is_err())?;
-            // Pieces are handed on from one backup to the next, so the newest may have the same damage.
+            // Later backups reuse pieces, so the newest backup may have the same damage.
             if outcome.is_err() && backup.format == Format::Dedup {
                 fs::write(self.folder.join(super::DISTRUST), "")?;
             }
@@ -64,7 +64,7 @@ impl Shelf {
             source(&mut file)?;
             record.item.stamp.apply(&file)
         })?;
-        // Last, so that nothing is written through one.
+        // Symlinks are created last, so that nothing is written through one.
         for item in manifest.records.iter().map(|record| &record.item) {
             if let Kind::Link(target) = &item.kind {
                 disk::link(target, &staged(&item.name)?)?;
@@ -73,7 +73,7 @@ impl Shelf {
         swap.prepare().map(|()| swap)
     }
 
-    /// A world that its name links to outside the server's folder, as on another disk, is replaced where it is.
+    /// Returns where to restore a world. One that links outside the server's folder is replaced at the link's target.
     fn place_of(&self, root: &Path, manifest: &Manifest) -> io::Result<PathBuf> {
         let is_folder =
             manifest.records.iter().any(|Record { item, .. }| item.name == root && item.kind == Kind::Folder);

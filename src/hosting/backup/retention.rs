@@ -1,4 +1,5 @@
-//! Which backups a new one pushes out. Each cause has its own places, so a schedule never costs a manual backup.
+//! Decides which backups a new one evicts. Each cause has its own quota, so a scheduled backup never evicts a manual
+//! one.
 
 use std::collections::HashSet;
 use std::io;
@@ -30,7 +31,7 @@ impl Shelf {
     }
 }
 
-/// With every slot taken, the last backup whose slot no longer protects it goes.
+/// If every slot is taken, evicts the oldest backup that its slot no longer protects.
 fn out_of_slots(times: &[Timestamp], slots: &[Period], now: Timestamp) -> io::Result<Vec<usize>> {
     if times.len() < slots.len() {
         return Ok(Vec::new());

@@ -14,15 +14,15 @@ use crate::yaml::tree::{Mistake, Read};
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 pub struct BackupSettings {
-    /// Each server has a folder in it.
+    /// The parent folder of each server's backups.
     pub folder: PathBuf,
     pub format: Format,
     pub compress_level: u32,
     pub threads: Option<usize>,
-    /// In the server's folder. With none, every world that is found there.
+    /// The worlds to back up, relative to the server's folder. An empty list means every world that is found there.
     pub worlds: Vec<PathBuf>,
     pub ignored_files: Vec<String>,
-    /// For each slot, how long its backup is safe from being pushed out.
+    /// For each slot, how long its backup is protected from eviction.
     pub slots: Vec<Period>,
     pub schedule: Option<Schedule>,
     pub keep: Keep,
@@ -74,7 +74,7 @@ impl BackupSettings {
     }
 }
 
-/// How many scheduled backups stay: the newest, and the last of each of so many hours, days, weeks and months.
+/// How many scheduled backups are kept: the newest ones, and the last of each recent hour, day, week and month.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(default)]
 pub struct Keep {
@@ -83,7 +83,7 @@ pub struct Keep {
     pub daily: usize,
     pub weekly: usize,
     pub monthly: usize,
-    /// Of the copies from before restores, and of those from before resets.
+    /// How many safety backups are kept from before restores, and how many from before resets.
     pub safety: usize,
 }
 

@@ -1,4 +1,4 @@
-//! Copying files, several at once, and without writing their bytes again where the disk can share them.
+//! Copies files in parallel, with reflinks where the file system supports them.
 
 use std::io;
 use std::path::Path;
@@ -10,7 +10,7 @@ use super::{
     Item, Kind, Links, Meter, Stamp, beside, flush, link, make_parent, read_steadily, remove, rename, scan, total_size,
 };
 
-/// More would take cores from the servers, and few disks gain by it.
+/// More threads would take cores from the servers, and few disks would be faster.
 const MAX_USUAL_THREADS: usize = 4;
 
 /// The results keep the items' order.
@@ -25,7 +25,7 @@ pub fn in_parallel<T: Sync, R: Send>(
         .install(|| items.par_iter().enumerate().map(|(index, item)| work(index, item)).collect())
 }
 
-/// By a reflink, or else by `copy_file_range` or what the system has for it. `None` if the file has gone.
+/// Copies with a reflink, or else with `copy_file_range` or its equivalent. Returns `None` if the file is gone.
 pub fn copy_file(from: &Path, to: &Path) -> io::Result<Option<Stamp>> {
     let copied = read_steadily(from, |_, stamp| {
         remove(to)?;
@@ -54,7 +54,7 @@ pub fn copy_tree(from: &Path, to: &Path, items: &[Item], meter: &Meter) -> io::R
     flush(to)
 }
 
-/// Between disks, the original goes only once the copy is whole.
+/// Moves a folder. Across disks, the original is removed only once the copy is complete.
 pub fn move_tree(from: &Path, to: &Path, meter: &Meter) -> io::Result<()> {
     make_parent(to)?;
     match rename(from, to) {

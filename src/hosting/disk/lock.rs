@@ -1,4 +1,4 @@
-//! Locks between processes. The system lets go of one when its holder ends, however that happens.
+//! File locks between processes. The system releases a lock when its holder ends, however that happens.
 
 use std::fs::TryLockError;
 use std::io::{self, Seek, Write};
@@ -15,7 +15,7 @@ const POLL: Duration = Duration::from_millis(50);
 pub struct Lock(File);
 
 impl Lock {
-    /// `None` if another has it.
+    /// Returns `None` if the lock is already held.
     pub fn try_take(path: &Path) -> io::Result<Option<Self>> {
         make_parent(path)?;
         let file = fs::OpenOptions::new().create(true).truncate(false).write(true).open(path)?;
@@ -36,7 +36,7 @@ impl Lock {
         }
     }
 
-    /// Leaves word in the file for those who find it taken.
+    /// Writes a note into the lock file, for processes that find the lock held.
     pub fn sign(&mut self, note: &str) -> io::Result<()> {
         self.0.set_len(0)?;
         self.0.rewind()?;
@@ -45,21 +45,22 @@ impl Lock {
 }
 
 impl Drop for Lock {
-    /// Closing is not enough while a process that is being started has a copy of the descriptor.
+    /// Closing the file is not enough while a child process that is being spawned has a copy of the descriptor.
     fn drop(&mut self) {
         _ = self.0.file().unlock();
     }
 }
 
-/// The sole use of an owned server's folder: by the server's keeper, or by a job that needs the server stopped.
+/// Exclusive use of a managed server's folder, by the server's wrapper or by a job that needs the server stopped.
 pub struct Tenancy {
-    /// The server inherits this one, so it stays taken if the keeper is killed. It is signed with the server's group.
+    /// The server inherits this lock, so it stays held if the wrapper is killed. Its note is the server's process
+    /// group.
     server: Lock,
     _keeper: Lock,
 }
 
 impl Tenancy {
-    /// `None` while there is another tenant. A server that has outlived its keeper is ended, with time to save.
+    /// Returns `None` while the folder is locked. A server that outlived its wrapper is stopped, with time to save.
     pub fn try_take(folder: &Path, time_to_stop: Duration) -> io::Result<Option<Self>> {
         fs::metadata(folder)?;
         let Some(keeper) = Lock::try_take(&folder.join(OURS).join("keeper.lock"))? else { return Ok(None) };
@@ -67,7 +68,9 @@ impl Tenancy {
         let mut server = Lock::try_take(&path)?;
         for signal in [Signal::Terminate, Signal::Kill] {
             if server.is_none() {
-                fs::read_to_string(&path)?.parse().into_iter().for_each(|group| signal_group(group, signal));
+                if let Ok(group) = fs::read_to_string(&path)?.parse() {
+                    signal_group(group, signal);
+                }
                 server = Lock::take_within(&path, time_to_stop)?;
             }
         }
@@ -86,7 +89,7 @@ impl Tenancy {
             std::os::unix::process::CommandExt::process_group(command, 0);
         }
         let child = command.spawn()?;
-        // On a full disk the lock still keeps a second copy out.
+        // The write may fail on a full disk, but the lock still prevents a second copy of the server.
         _ = self.server.sign(&child.id().to_string());
         Ok(child)
     }

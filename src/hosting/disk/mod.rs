@@ -1,4 +1,4 @@
-//! Work on servers' files. All of it blocks, and so runs by way of [`off_thread`].
+//! File operations on servers' folders. They all block, so call them through [`run_blocking`].
 
 mod copy;
 mod lock;
@@ -17,7 +17,7 @@ pub use scan::{Item, Kind, Links, Stamp, read_steadily, scan, total_size};
 
 use fs_err as fs;
 
-/// How the names of the proxy's own files among a server's start. No copy or archive holds one.
+/// The prefix of the proxy's own files in a server's folder. Copies and archives never include these files.
 pub const OURS: &str = ".gatehouse";
 
 pub fn fail<T>(why: impl Into<String>) -> io::Result<T> {
@@ -32,25 +32,25 @@ pub fn is_ours(name: &std::ffi::OsStr) -> bool {
     name.to_string_lossy().to_lowercase().starts_with(OURS)
 }
 
-/// Whether joining it to a folder gives something in that folder, links aside.
+/// Whether joining `path` to a folder stays inside that folder and avoids reserved names. Symlinks are not checked.
 pub fn stays_inside(path: &Path) -> bool {
     let is_plain = |part| matches!(part, Component::Normal(name) if !is_ours(name));
     path.components().next().is_some() && path.components().all(is_plain)
 }
 
-/// A name of ours beside a path, and so on the same disk.
+/// Returns a reserved temporary name beside `path`, and so on the same disk.
 pub fn beside(path: &Path, purpose: &str) -> PathBuf {
     let mut name = std::ffi::OsString::from(format!("{OURS}-{purpose}-"));
     name.push(path.file_name().unwrap_or_default());
     path.with_file_name(name)
 }
 
-/// A link that leads nowhere exists too.
+/// Whether the path exists. A dangling symlink counts as existing.
 pub fn exists(path: &Path) -> bool {
     path.symlink_metadata().is_ok()
 }
 
-/// `None` in place of the error that something is not there.
+/// Turns a `NotFound` error into `None`.
 pub fn if_found<T>(result: io::Result<T>) -> io::Result<Option<T>> {
     match result {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
@@ -58,7 +58,7 @@ pub fn if_found<T>(result: io::Result<T>) -> io::Result<Option<T>> {
     }
 }
 
-/// A folder that is not there holds nothing.
+/// Lists a folder, sorted by name. A missing folder counts as empty.
 pub fn children(folder: &Path) -> io::Result<Vec<PathBuf>> {
     let entries = if_found(fs::read_dir(folder))?.into_iter().flatten();
     let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
@@ -66,7 +66,7 @@ pub fn children(folder: &Path) -> io::Result<Vec<PathBuf>> {
     Ok(paths)
 }
 
-/// With every link followed, as far as the path exists.
+/// Makes a path absolute, and follows every symlink in the part that exists.
 pub fn resolve(path: &Path) -> io::Result<PathBuf> {
     let path = std::path::absolute(path)?;
     match (path.parent(), path.file_name()) {
@@ -79,7 +79,7 @@ pub fn make_parent(path: &Path) -> io::Result<()> {
     path.parent().map_or(Ok(()), fs::create_dir_all)
 }
 
-/// Whatever is there, if anything. A link goes, and not what it leads to.
+/// Removes a file or folder, if it exists. A symlink is removed without its target.
 pub fn remove(path: &Path) -> io::Result<()> {
     match if_found(fs::symlink_metadata(path))? {
         Some(found) if found.is_dir() => fs::remove_dir_all(path),
@@ -88,7 +88,7 @@ pub fn remove(path: &Path) -> io::Result<()> {
     }
 }
 
-/// Whole or not at all, and on the disk when it returns.
+/// Writes a file atomically. The file is synced to disk when this returns.
 pub fn write_whole(path: &Path, content: &[u8]) -> io::Result<()> {
     let draft = beside(path, "draft");
     make_parent(path)?;
@@ -99,7 +99,7 @@ pub fn write_whole(path: &Path, content: &[u8]) -> io::Result<()> {
     rename(&draft, path)
 }
 
-/// On the disk when it returns.
+/// Renames a file or folder. The change is synced to disk when this returns.
 pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
     fs::rename(from, to)?;
     match to.parent() {
@@ -108,7 +108,7 @@ pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
     }
 }
 
-/// Waits until all that is under a folder is on the disk.
+/// Waits until everything under a folder is synced to disk.
 #[cfg(target_os = "linux")]
 pub fn flush(folder: &Path) -> io::Result<()> {
     Ok(rustix::fs::syncfs(fs::File::open(folder)?.file())?)

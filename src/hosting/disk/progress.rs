@@ -1,4 +1,4 @@
-//! How far some long work has got, and whether it may go on.
+//! Tracks the progress of a long job, and stops the job if it is aborted or the disk fills up.
 
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
@@ -12,13 +12,13 @@ use tokio_util::sync::CancellationToken;
 use super::fail;
 
 const BUFFER: usize = 256 << 10;
-/// The disk is looked at again after this many bytes.
+/// Free space is checked again after this many bytes.
 const STRIDE: u64 = 16 << 20;
 
 #[derive(Default)]
 pub struct Meter {
     pub aborted: CancellationToken,
-    /// What a running server is left to save in.
+    /// The disk space to leave free, so that running servers can still save.
     keep_free: u64,
     done: AtomicU64,
     total: AtomicU64,
@@ -30,13 +30,13 @@ impl Meter {
         Self { keep_free: keep_free.0, ..Self::default() }
     }
 
-    /// Starts on so many bytes.
+    /// Restarts the count for a step of `total` bytes.
     pub fn begin(&self, total: u64) {
         self.done.store(0, Relaxed);
         self.total.store(total, Relaxed);
     }
 
-    /// Fails unless there is room for at least this much, and goes on watching that disk.
+    /// Fails unless the disk has room for `bytes`. Later progress keeps checking the same disk.
     pub fn will_write(&self, bytes: u64, place: &Path) -> io::Result<()> {
         let place = place.ancestors().find(|folder| folder.is_dir()).unwrap_or(place);
         self.writes_in.store(Some(place.to_owned().into()));
@@ -62,17 +62,17 @@ impl Meter {
         }
     }
 
-    /// From 0 to 1.
+    /// The fraction that is done, from 0 to 1.
     pub fn share(&self) -> f32 {
         (self.done.load(Relaxed) as f64 / self.total.load(Relaxed).max(1) as f64).min(1.0) as f32
     }
 
-    /// A reader whose bytes are counted.
+    /// Wraps a reader so that its bytes count as progress.
     pub fn watch<R>(&self, reader: R) -> Watched<'_, R> {
         Watched(self, reader)
     }
 
-    /// Returns the hash of what has passed.
+    /// Copies a stream and returns its hash.
     pub fn copy(&self, from: impl Read, mut to: impl Write) -> io::Result<blake3::Hash> {
         let (mut from, mut buffer, mut hasher) = (self.watch(from), vec![0; BUFFER], blake3::Hasher::new());
         while let length @ 1.. = from.read(&mut buffer)? {

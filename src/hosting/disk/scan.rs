@@ -1,4 +1,4 @@
-//! What is in a folder, and reading files that a running server may still write.
+//! Scans folders, and reads files that a running server may still be writing.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -17,7 +17,7 @@ const READ_PAUSE: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Item {
-    /// From the folder that was scanned.
+    /// The path, relative to the folder that was scanned.
     pub name: PathBuf,
     pub kind: Kind,
     pub stamp: Stamp,
@@ -31,13 +31,13 @@ pub enum Kind {
     Link(PathBuf),
 }
 
-/// All that shows of a change without reading. Times are nanoseconds from 1970.
+/// The metadata that shows whether a file has changed. Times are nanoseconds since 1970.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct Stamp {
     pub size: u64,
     pub mode: u32,
     pub modified: u64,
-    /// Unlike `modified`, no program can set it back.
+    /// The inode change time. Unlike `modified`, no program can set it back.
     pub touched: u64,
 }
 
@@ -59,7 +59,7 @@ impl Stamp {
         Self { size: if found.is_file() { found.len() } else { 0 }, mode, modified, touched }
     }
 
-    /// Gives a new file this time and these permissions. Its owner can always read and write it.
+    /// Gives a new file this modification time and these permissions. Its owner can always read and write it.
     pub fn apply(&self, file: &File) -> io::Result<()> {
         #[cfg(unix)]
         file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(self.mode & 0o777 | 0o600))?;
@@ -73,8 +73,8 @@ pub enum Links {
     Follow,
 }
 
-/// `root` and all that is under it, each folder before what it holds. The root itself is followed if it is a link.
-/// Sockets and devices are left out, as is whatever has a name that fits one of the `ignored` patterns.
+/// Lists `root` and everything under it, each folder before its contents. The root is followed if it is a symlink.
+/// Sockets, devices and names that match one of the `ignored` patterns are left out.
 pub fn scan(base: &Path, root: &Path, ignored: &[String], links: Links) -> io::Result<Vec<Item>> {
     let is_wanted = |entry: &walkdir::DirEntry| {
         let name = entry.file_name();
@@ -99,7 +99,7 @@ pub fn scan(base: &Path, root: &Path, ignored: &[String], links: Links) -> io::R
     };
     fs::metadata(base.join(root))?;
     let walk = WalkDir::new(base.join(root)).follow_links(links == Links::Follow).sort_by_file_name();
-    // A server writes a player's file under a passing name.
+    // A file may vanish during the scan, because a server writes player data under a temporary name.
     let found = walk.into_iter().filter_entry(is_wanted).map(|entry| Ok(if_found(item(entry))?.flatten()));
     found.filter_map(Result::transpose).collect()
 }
@@ -108,7 +108,7 @@ pub fn total_size<'a>(items: impl IntoIterator<Item = &'a Item>) -> u64 {
     items.into_iter().map(|item| item.stamp.size).sum()
 }
 
-/// Reads a file again until it has not changed meanwhile. `None` if it has gone.
+/// Reads a file, and retries if it changed during the read. Returns `None` if the file no longer exists.
 pub fn read_steadily<T>(
     path: &Path,
     mut read: impl FnMut(&mut File, Stamp) -> io::Result<T>,

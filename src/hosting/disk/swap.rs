@@ -1,7 +1,7 @@
-//! Replacing several of a server's files and folders, all or none.
+//! Replaces several of a server's files and folders atomically.
 //!
-//! Each new one is made beside the old, under a name of ours. One write to the journal then decides for the new,
-//! and whoever next finds that journal finishes the renaming: no server starts before that is done.
+//! Each replacement is staged beside the original, under a reserved name. One write to the journal then commits the
+//! swap, and whoever next finds that journal finishes the renaming. No server starts before that is done.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -21,9 +21,9 @@ pub struct Swap {
 
 #[derive(Deserialize, Serialize)]
 struct Change {
-    /// From the server's folder.
+    /// The path, relative to the server's folder.
     path: PathBuf,
-    /// Otherwise it is only removed.
+    /// If this is false, the path is only removed.
     is_replaced: bool,
 }
 
@@ -32,7 +32,7 @@ fn journal(folder: &Path) -> PathBuf {
 }
 
 impl Swap {
-    /// Whatever is not made at its [`staged`](Self::staged) place by the time of the commit is removed.
+    /// Starts a swap. A path that has nothing at its [`staged`](Self::staged) location by the commit is removed.
     pub fn begin(folder: &Path, paths: impl IntoIterator<Item = PathBuf>) -> io::Result<Self> {
         tidy(folder)?;
         let changes = paths.into_iter().map(|path| Change { path, is_replaced: false }).collect();
@@ -47,13 +47,13 @@ impl Swap {
         beside(&self.folder.join(path), "new")
     }
 
-    /// The live path, and those of the new and the old.
+    /// Returns the live path, the staged path, and the path to which the old version is moved.
     fn places(&self, change: &Change) -> [PathBuf; 3] {
         let live = self.folder.join(&change.path);
         [live.clone(), self.staged(&change.path), beside(&live, "old")]
     }
 
-    /// The slow part of a commit, for while the server still runs.
+    /// Does the slow part of a commit. The server may still be running.
     pub fn prepare(&self) -> io::Result<()> {
         for [live, new, _] in self.changes.iter().map(|change| self.places(change)).filter(|[_, new, _]| exists(new)) {
             give_like(&new, if live.exists() { &live } else { &self.folder });
@@ -62,7 +62,7 @@ impl Swap {
         Ok(())
     }
 
-    /// The server must be stopped. What was replaced stays until [`tidy`].
+    /// The server must be stopped. The old files stay until [`clean_up`].
     pub fn commit(mut self) -> io::Result<()> {
         for change in &mut self.changes {
             change.is_replaced = exists(&beside(&self.folder.join(&change.path), "new"));
@@ -77,7 +77,7 @@ impl Swap {
         self.save().and(outcome)
     }
 
-    /// Safe to repeat from any point.
+    /// This is safe to repeat after an interruption at any point.
     fn roll_forward(&self) -> io::Result<()> {
         for change in &self.changes {
             let [live, new, old] = self.places(change);
@@ -126,7 +126,7 @@ pub fn is_half_done(folder: &Path) -> io::Result<bool> {
     Ok(last(folder)?.is_some_and(|swap| swap.is_decided))
 }
 
-/// Finishes a swap that was decided on. Returns the last swap, if it is not cleared away yet.
+/// Finishes a committed swap. Returns the last swap, unless it has been cleaned up.
 pub fn finish(folder: &Path) -> io::Result<Option<Swap>> {
     let Some(mut swap) = last(folder)? else { return Ok(None) };
     if std::mem::take(&mut swap.is_decided) {
@@ -136,12 +136,12 @@ pub fn finish(folder: &Path) -> io::Result<Option<Swap>> {
     Ok(Some(swap))
 }
 
-/// Leaves nothing of the last swap. Only the holder of the server's job may.
+/// Removes all that is left of the last swap. The caller must hold the server's job lock.
 pub fn tidy(folder: &Path) -> io::Result<()> {
     finish(folder)?.map_or(Ok(()), |swap| swap.clear().and_then(|()| remove(&journal(folder))))
 }
 
-/// A proxy that runs as root must not leave files that the server's own user cannot write.
+/// Gives `tree` the owner of `model`. A proxy that runs as root must not leave files that the server cannot write.
 #[cfg(unix)]
 pub fn give_like(tree: &Path, model: &Path) {
     use std::os::unix::fs::{MetadataExt, lchown};
@@ -165,7 +165,7 @@ mod tests {
     fn a_swap_that_fails_halfway_is_undone() {
         let folder = tempfile::tempdir().unwrap();
         let (folder, long) = (folder.path(), "n".repeat(250));
-        // The second has no room in its name for our prefix, so it cannot be moved aside.
+        // The second name is too long to take the reserved prefix, so that file cannot be moved aside.
         ["world", &long].iter().for_each(|name| fs::write(folder.join(name), "old").unwrap());
         let mut swap = Swap::begin(folder, ["world".into()]).unwrap();
         swap.changes.push(Change { path: long.into(), is_replaced: false });

@@ -34,7 +34,7 @@ impl Codec {
         })
     }
 
-    /// Makes a file of what `write` writes. `level` is from 1 to 9.
+    /// Creates a compressed file from the output of `write`. `level` is from 1 to 9.
     pub fn write<T>(
         self,
         path: &Path,

@@ -6,10 +6,10 @@ use regex::Regex;
 
 use crate::yaml::spelling::without_codes;
 
-/// A longer line is taken as several.
+/// A longer line is split into several.
 pub const MAX_LINE: u64 = 64 << 10;
 
-/// What a line says, without its time, thread, level or colours.
+/// Returns the message of a log line, without its time, thread, level or colours.
 pub fn message(line: &[u8]) -> String {
     static COLOURS: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\x1b\[[0-9;?]*[A-Za-z]").expect("it is valid"));
     static HEAD: LazyLock<Regex> = LazyLock::new(|| {

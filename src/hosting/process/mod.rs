@@ -1,7 +1,7 @@
-//! Servers that the proxy starts and owns.
+//! Managed servers, which the proxy starts and stops.
 //!
-//! A [`Supervisor`] decides when one runs. A [`keeper`] process stands between the two, so that the server is stopped
-//! properly however the proxy ends.
+//! A [`Supervisor`] decides when a server runs. A wrapper process sits between the proxy and the server, so that the
+//! server is stopped cleanly however the proxy ends.
 
 mod log;
 mod pipes;
@@ -20,12 +20,12 @@ pub enum Signal {
     Kill,
 }
 
-/// To a server and all that it has started.
+/// Sends a signal to a server and all of its child processes.
 #[cfg(unix)]
 pub fn signal_group(group: u32, signal: Signal) {
     use rustix::process::{self, Pid};
     let signal = if matches!(signal, Signal::Kill) { process::Signal::KILL } else { process::Signal::TERM };
-    // To the system, group 1 is every process.
+    // Signalling group 1 would signal every process.
     if let Some(group) = i32::try_from(group).ok().filter(|group| *group > 1).and_then(Pid::from_raw) {
         _ = process::kill_process_group(group, signal);
     }

@@ -1,7 +1,8 @@
-//! An owned server's console: commands to its input, and replies picked out of its output.
+//! A managed server's console. Commands go to its standard input, and replies are picked out of its output.
 //!
-//! Nothing in the output marks a reply. So a command goes between two that the game refuses and quotes, and what it
-//! prints between those quotes is the reply. A server that quotes nothing has replied once it falls quiet.
+//! Nothing in the output marks a reply. So each command is sent between two fences, which are invalid commands that the
+//! game quotes in its errors. The output between those errors is the reply. If a server does not quote commands, the
+//! reply ends when the output goes quiet.
 
 use std::io;
 use std::sync::Arc;
@@ -17,7 +18,7 @@ use crate::hosting::console::{ConsoleError, MAX_REPLY, Request, in_time};
 use crate::hosting::dialect::{Dialect, Software};
 use crate::hosting::probe::{self, Ask};
 
-/// The second is for a server on which a plugin has taken `list`.
+/// The commands to try as fences. The second is for a server on which a plugin has taken `list`.
 const FENCES: [&str; 2] = ["list", "minecraft:list"];
 /// What the game says before it quotes a fence.
 const FENCE_ERROR: &str = "Incorrect argument for command";
@@ -26,7 +27,7 @@ const FENCE_MARK: &str = "gatehouse-";
 const FIRST_LINE: Duration = Duration::from_secs(1);
 const QUIET: Duration = Duration::from_millis(200);
 const USUAL_TIMEOUT: Duration = Duration::from_secs(10);
-/// A book's worth of item data.
+/// This is long enough for the item data of a book.
 const MAX_COMMAND: usize = 32_500;
 
 type Lines = broadcast::Receiver<Arc<str>>;
@@ -34,7 +35,7 @@ type Lines = broadcast::Receiver<Arc<str>>;
 pub struct Pipes {
     input: ChildStdin,
     output: broadcast::Sender<Arc<str>>,
-    /// `None` until it is known. Inside is the command that the server quotes, if there is one.
+    /// The fence command: `None` until it is known, and `Some(None)` if the server quotes no command.
     fence: Option<Option<&'static str>>,
     dialect: Option<Dialect>,
 }
@@ -43,7 +44,7 @@ pub fn is_fence(message: &str) -> bool {
     message == FENCE_ERROR || (message.contains(FENCE_MARK) && message.ends_with("<--[HERE]"))
 }
 
-/// A command, and the words by which its quotation is known.
+/// Returns a fence command, and the random text that identifies its quotation.
 fn fence(command: &str) -> (String, String) {
     let number = format!("{:016x}", fastrand::u64(..));
     (format!("{command} {FENCE_MARK}{number}"), number)
@@ -78,7 +79,7 @@ impl Supervisor {
         let running = async {
             tokio::select! {
                 reply = pipes.run(&command, request.awaited) => reply,
-                // As after `stop`, which leaves the second fence unread.
+                // A command such as `stop` ends the server before it reads the second fence.
                 () = self.changed_from(&State::Running) => Ok(String::new()),
             }
         };
@@ -91,7 +92,7 @@ impl Pipes {
         Self { input, output, fence: None, dialect: None }
     }
 
-    /// In one write, so that the game runs them in one tick, with nothing between them.
+    /// Sends the commands in one write, so that the game runs them in one tick with nothing between them.
     pub async fn send(&mut self, commands: &[&str]) -> io::Result<Lines> {
         let lines = self.output.subscribe();
         self.input.write_all(format!("{}\n", commands.join("\n")).as_bytes()).await.map(|()| lines)
@@ -162,7 +163,7 @@ fn add(reply: &mut String, line: &str) -> io::Result<()> {
     if reply.len() > MAX_REPLY { Err(io::Error::other("the reply is over 1 MiB")) } else { Ok(()) }
 }
 
-/// Or, if any lines are awaited, the first of them that comes.
+/// Collects output until the server goes quiet. If there are end markers, returns the first line that has one.
 async fn until_quiet(lines: &mut Lines, awaited: &[String]) -> io::Result<String> {
     if !awaited.is_empty() {
         loop {

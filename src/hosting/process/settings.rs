@@ -21,7 +21,7 @@ pub struct ProcessSettings {
     pub stop_command: String,
     pub start: Start,
     pub sleep_after: Period,
-    /// Otherwise it is never started, and nobody is let in.
+    /// If this is false, the server is never started and nobody may join it.
     pub loaded: bool,
     pub start_timeout: Period,
     pub stop_timeout: Period,
@@ -53,7 +53,7 @@ pub enum Start {
     OnDemand,
 }
 
-/// A list, or one line that is split as a shell would split it.
+/// Accepts a list, or one line that is split as a shell would split it.
 fn words<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
     let written = Tree::deserialize(deserializer)?;
     let words = match written.text() {
@@ -63,7 +63,7 @@ fn words<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::E
     words.ok_or_else(|| de::Error::custom("write one line with its quotes closed, or a list of words"))
 }
 
-/// Matches from the start of what a server says, where a player's chat has the player's name.
+/// A regex that is anchored to the start of a log message. Chat cannot match it, since chat starts with a name.
 #[derive(Clone, Debug)]
 pub struct LinePattern(pub Regex);
 
@@ -77,7 +77,7 @@ impl std::str::FromStr for LinePattern {
 
 crate::yaml::deserialize_from_str!(LinePattern);
 
-/// All that a keeper needs to know.
+/// Everything that a wrapper needs to run a server.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Launch {
     pub command: Vec<String>,

@@ -1,11 +1,11 @@
-//! Whether an owned server should be running. It has no clock.
+//! Decides whether a managed server should be running. The caller supplies the time.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::settings::{Launch, ProcessSettings, Start};
 
-/// The wait before a restart doubles from the first to the last.
+/// The first and the longest delay before a restart. The delay doubles after each failure.
 const RESTART_DELAYS: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(300));
 /// After a run this long, earlier failures no longer count.
 const STABLE_RUN: Duration = Duration::from_secs(60);
@@ -16,7 +16,7 @@ pub enum State {
     Starting,
     Running,
     Stopping,
-    /// For this reason, until it is time to try again.
+    /// The server failed for this reason, and waits for its next restart.
     Failed(String),
 }
 
@@ -24,11 +24,11 @@ pub struct Status {
     pub state: State,
     pub settings: Arc<ProcessSettings>,
     pub launch: Launch,
-    /// When it was last asked for, unless it has fallen asleep since.
+    /// When the server was last needed, or `None` if it has since gone to sleep.
     pub last_use: Option<Instant>,
-    /// The jobs that need it to stay stopped.
+    /// How many jobs need the server to stay stopped.
     pub stays: usize,
-    /// For the next stop alone.
+    /// Whether the next stop kills the server without saving.
     pub skips_saving: bool,
     pub is_retired: bool,
     failures: u32,
@@ -48,7 +48,7 @@ impl Status {
         matches!(self.state, State::Stopped | State::Failed(_))
     }
 
-    /// `in_use` if a player is on it or waits for it. One that is unloaded runs until the last of them has left.
+    /// `in_use` is true if a player is on the server or in its queue. An unloaded server runs until they have all left.
     pub fn review(&mut self, in_use: bool, now: Instant) {
         let ProcessSettings { loaded, start, sleep_after, .. } = *self.settings;
         self.last_use = match self.last_use {
@@ -59,7 +59,7 @@ impl Status {
         };
     }
 
-    /// Takes note of a run that ended by itself, and returns the wait before the next.
+    /// Records a run that ended unexpectedly, and returns the delay before the next start.
     pub fn back_off(&mut self, ran_for: Duration) -> Duration {
         self.failures = if ran_for >= STABLE_RUN { 1 } else { self.failures.saturating_add(1) };
         RESTART_DELAYS.0.saturating_mul(2_u32.saturating_pow(self.failures - 1)).min(RESTART_DELAYS.1)

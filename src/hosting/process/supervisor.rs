@@ -16,16 +16,16 @@ use super::status::{State, Status};
 use super::{Launch, ProcessSettings, log, wrapper};
 use crate::hosting::disk::{Tenancy, fail, off_thread};
 
-/// Lines that may wait for whoever reads a reply. A reply that is missed is in doubt.
+/// How many log lines may wait for the reader of a reply. If lines are missed, the command is in doubt.
 const BACKLOG: usize = 4096;
-/// For the last order to a keeper, which reads them as they come.
+/// The timeout for sending the kill command to the wrapper, which normally reads its input at once.
 const ORDER_TIMEOUT: Duration = Duration::from_secs(5);
 
 pub struct Supervisor {
     name: String,
     status: watch::Sender<Status>,
     lines: broadcast::Sender<Arc<str>>,
-    /// `None` while it is stopped.
+    /// `None` while the server is stopped.
     pub(super) pipes: Mutex<Option<Pipes>>,
 }
 
@@ -44,7 +44,7 @@ impl Supervisor {
         Self { name: name.into(), status, lines: broadcast::Sender::new(BACKLOG), pipes: Mutex::default() }
     }
 
-    /// A new command or folder is for the next start.
+    /// A changed command or folder takes effect at the next start.
     pub fn configure(&self, settings: Arc<ProcessSettings>, launch: Launch) {
         self.status.send_modify(|status| (status.settings, status.launch) = (settings, launch));
     }
@@ -53,11 +53,16 @@ impl Supervisor {
         self.status.borrow().state.clone()
     }
 
-    /// Calls `hear` with each line that the server prints, until it is dropped.
+    /// Calls `on_line` with each line that the server prints, until the future is dropped.
     pub async fn follow_log(&self, hear: impl Fn(&str)) {
         let mut lines = self.lines.subscribe();
         loop {
-            lines.recv().await.iter().filter(|line| !line.is_empty() && !is_fence(line)).for_each(|line| hear(line));
+            if let Ok(line) = lines.recv().await
+                && !line.is_empty()
+                && !is_fence(&line)
+            {
+                hear(&line);
+            }
         }
     }
 
@@ -69,12 +74,12 @@ impl Supervisor {
         self.status.borrow().last_use.is_some()
     }
 
-    /// Each call is one look at whether players have a use for it.
+    /// Records whether players need the server now, which may start it or put it to sleep.
     pub fn review(&self, in_use: bool) {
         self.status.send_modify(|status| status.review(in_use, Instant::now()));
     }
 
-    /// Stops it for good.
+    /// Stops the server permanently.
     pub fn retire(&self) {
         self.status.send_modify(|status| status.is_retired = true);
     }
@@ -105,7 +110,7 @@ impl Supervisor {
         self.until_true(|status| status.state != *state).await;
     }
 
-    /// Waits out a start or a stop. `None` if it is running, and otherwise it stays stopped.
+    /// Waits for a start or stop to finish. Returns `None` if the server is running, or a guard that keeps it stopped.
     pub async fn keep_if_stopped(self: &Arc<Self>) -> Option<Stay> {
         let is_running = self
             .until(|status| (status.state == State::Running).then_some(true).or(status.is_stopped().then_some(false)));
@@ -119,7 +124,7 @@ impl Supervisor {
         stay
     }
 
-    /// Waits for the outcome of a start that is due.
+    /// Waits until a pending start has succeeded or failed.
     pub async fn ready(&self) -> io::Result<()> {
         let outcome = |status: &Status| match &status.state {
             State::Running => Some(Ok(())),
@@ -134,11 +139,11 @@ impl Supervisor {
         self.status.send_modify(|status| status.state = state);
     }
 
-    /// Ends once it is retired and the server has stopped.
+    /// Returns once the supervisor is retired and the server has stopped.
     pub async fn supervise(self: Arc<Self>) {
         loop {
             self.until_true(|status| status.should_run() || status.is_retired).await;
-            // In one step, or a job could take it for stopped as it starts.
+            // The check and the change are one step, or a job could see the server as stopped while it starts.
             let has_begun = self.status.send_if_modified(|status| {
                 let should_run = status.should_run();
                 status.state = if should_run { State::Starting } else { State::Stopped };
@@ -156,7 +161,7 @@ impl Supervisor {
         let (name, launch) = (&self.name, self.status.borrow().launch.clone());
         tracing::info!("server {name} is starting");
         let (ran_for, outcome) = self.run(&launch).await;
-        // A keeper that was killed has left its server running.
+        // A wrapper that was killed leaves its server running. Taking the folder lock stops that server.
         _ = off_thread(move || Tenancy::try_take(&launch.folder, launch.stop_timeout).map(drop)).await;
 
         if let Err(fault) = outcome {
@@ -172,7 +177,7 @@ impl Supervisor {
         self.status.send_modify(|status| (status.state, status.skips_saving) = (State::Stopped, false));
     }
 
-    /// For how long it took players, and an error unless its end was meant.
+    /// Runs the server once. Returns how long it was ready, and an error unless the stop was intended.
     async fn run(&self, launch: &Launch) -> (Duration, io::Result<()>) {
         let (mut keeper, output) = match self.spawn_keeper(launch).await {
             Ok(spawned) => spawned,
@@ -191,7 +196,7 @@ impl Supervisor {
         let exit = keeper.wait().await;
         let outcome = order.unwrap_or_else(|| match (exit?, heard.ready_since) {
             _ if heard.wants_eula => fail("it asks that you accept Mojang's EULA, in its eula.txt"),
-            // Someone has told it to, on its own console.
+            // Someone stopped the server from its own console.
             (exit, Some(_)) if exit.success() && self.state() == State::Stopping => {
                 self.status.send_modify(|status| status.last_use = None);
                 Ok(())
@@ -202,7 +207,7 @@ impl Supervisor {
     }
 
     async fn spawn_keeper(&self, launch: &Launch) -> io::Result<(Child, impl AsyncRead + use<>)> {
-        // This name holds even after an update has replaced the file.
+        // `/proc/self/exe` works even after an update has replaced the binary.
         let program =
             if cfg!(target_os = "linux") { PathBuf::from("/proc/self/exe") } else { std::env::current_exe()? };
         let mut command = Command::new(program);
@@ -211,7 +216,7 @@ impl Supervisor {
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::null());
-        // Ctrl-C is for the proxy, which has players to see off first.
+        // A separate process group keeps Ctrl-C from the wrapper, because the proxy must deal with players first.
         #[cfg(unix)]
         command.process_group(0).arg0("gatehouse");
         let mut keeper = command.spawn()?;
@@ -221,7 +226,7 @@ impl Supervisor {
         Ok((keeper, output))
     }
 
-    /// An error if the server is at fault.
+    /// Waits until the server should be stopped. Returns an error if the reason is that the server hangs.
     async fn reason_to_stop(&self) -> io::Result<()> {
         let settings = self.status.borrow().settings.clone();
         let hanging = async {
@@ -245,7 +250,7 @@ impl Supervisor {
         }
     }
 
-    /// Until the keeper has ended.
+    /// Reads the server's output until the wrapper has ended.
     async fn listen(&self, output: impl AsyncRead + Unpin) -> Heard {
         let (mut output, mut line, mut heard) = (BufReader::new(output), Vec::new(), Heard::default());
         let settings = self.status.borrow().settings.clone();

@@ -1,7 +1,7 @@
-//! The process between the proxy and one run of a server.
+//! The wrapper process between the proxy and one run of a server.
 //!
-//! Its first line of input is a [`Launch`], and the rest are the server's commands. The end of its input, which the
-//! system brings about even if the proxy is killed, has it stop the server.
+//! Its first line of input is a [`Launch`], and the other lines are server commands. When its input ends, it stops the
+//! server. The system closes that input even if the proxy is killed.
 
 use std::io::{self, BufRead, Read, Write};
 use std::process::{Child, Command, ExitCode, Stdio};
@@ -13,22 +13,22 @@ use super::{Launch, Signal, signal_group};
 use crate::hosting::disk::{Tenancy, swap};
 use crate::hosting::properties::Properties;
 
-/// The hidden command of the binary that runs one.
+/// The hidden subcommand that runs a wrapper.
 pub const COMMAND: &str = "keep";
-/// In place of a command: end the server without letting it save.
+/// This line tells the wrapper to kill the server without letting it save.
 pub(super) const KILL: &str = "\0kill";
 const POLL: Duration = Duration::from_millis(20);
-/// Commands that may wait for a server that does not read them. More are dropped.
+/// How many commands may wait for a server that does not read them. Further commands are dropped.
 const BACKLOG: usize = 1024;
 
 enum Event {
     Stop,
     Kill,
-    /// The server, and all that it started, have closed their output.
+    /// The server and all of its child processes have closed their output.
     Silence,
 }
 
-/// Ends as the server does.
+/// Runs the server and returns its exit code.
 pub fn run() -> ExitCode {
     keep().unwrap_or_else(|error| {
         _ = writeln!(io::stdout(), "{error}");
@@ -67,7 +67,7 @@ fn take_orders(commands: &SyncSender<String>, stop_command: String, events: &Sen
     _ = events.send(Event::Stop);
 }
 
-/// `None` if the server is no longer wanted.
+/// Returns `None` if the wrapper is told to stop while it waits.
 fn await_tenancy(launch: &Launch, inbox: &Receiver<Event>) -> io::Result<Option<Tenancy>> {
     let mut has_said = false;
     loop {
@@ -96,7 +96,7 @@ fn start(launch: &Launch, tenancy: &mut Tenancy) -> io::Result<(Child, io::PipeR
     Ok((server, output))
 }
 
-/// Goes on reading when the proxy has gone, since a server that cannot write cannot finish saving.
+/// Forwards the server's output. Reading continues without the proxy, because a blocked server cannot finish saving.
 fn relay(mut output: impl Read) {
     let (mut buffer, mut proxy) = ([0; 8192], io::stdout());
     while let Ok(length @ 1..) = output.read(&mut buffer) {
@@ -104,7 +104,7 @@ fn relay(mut output: impl Read) {
     }
 }
 
-/// A server that does not stop when it is told is sent one signal and then the other, each after `patience`.
+/// Waits for the server to exit. One that ignores the stop command gets SIGTERM and then SIGKILL, each after `timeout`.
 fn watch(mut server: Child, inbox: &Receiver<Event>, patience: Duration) -> io::Result<ExitCode> {
     let (mut signals, mut deadline, mut is_silent) = ([Signal::Terminate, Signal::Kill].into_iter(), None, false);
     loop {
@@ -116,7 +116,7 @@ fn watch(mut server: Child, inbox: &Receiver<Event>, patience: Duration) -> io::
             Err(RecvTimeoutError::Disconnected) => thread::sleep(POLL),
         }
         if deadline.is_some_and(|deadline| deadline <= Instant::now()) {
-            // With no signal left, whatever holds the output open has left the group.
+            // If both signals were sent, whatever holds the output open has left the process group.
             signals.next().map_or_else(|| is_silent = true, |signal| signal_group(server.id(), signal));
             deadline = Some(Instant::now() + patience);
         }

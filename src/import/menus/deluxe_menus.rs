@@ -76,7 +76,7 @@ fn material(written: &str) -> (&'static str, Tree) {
     }
 }
 
-/// Any other text is left as it is.
+/// Converts a DeluxeMenus action to our syntax. Any other text is returned unchanged.
 fn action(line: &str) -> String {
     let Some((kind, rest)) = line.strip_prefix('[').and_then(|open| open.split_once(']')) else { return line.into() };
     match (kind.to_lowercase().as_str(), &rest.trim().splitn(4, ' ').collect::<Vec<_>>()[..]) {

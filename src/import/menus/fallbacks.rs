@@ -1,4 +1,4 @@
-//! Putting a stand-in in the place of each part of a menu that does not compile.
+//! Replaces each part of an imported menu that does not compile with a fallback.
 
 use super::set;
 use crate::import::imported::Haul;
@@ -8,10 +8,10 @@ use crate::lang::compiler::{Compiler, Vocabulary};
 use crate::menus::Menu;
 use crate::yaml::tree::{Mistake, Tree};
 
-/// Each mends one mistake. What is left after these fails the import, with its line.
+/// Each round fixes one error. An error that remains after the last round fails the import, with its line number.
 const MAX_ROUNDS: usize = 1000;
 const ITEM: &str = "barrier";
-/// A placeholder that never has a value, so a condition on it neither holds nor fails.
+/// A placeholder that never has a value, so a condition that uses it is always unknown.
 const UNKNOWN: &str = "not_imported";
 const APOLOGY: &str = "<red>This is not available here.";
 
@@ -49,7 +49,7 @@ enum Role {
     Other,
 }
 
-/// What the last key of a trail holds. An item's own name says nothing.
+/// Returns what the last key of a path holds. An item's name is arbitrary, so it is not interpreted.
 fn role(trail: &[String]) -> Role {
     let key = trail.last().map(|key| key.to_lowercase().replace('_', "-")).unwrap_or_default();
     let is_within = |wanted| (1..trail.len()).any(|depth| role(&trail[..depth]) == wanted);
@@ -63,7 +63,8 @@ fn role(trail: &[String]) -> Role {
     }
 }
 
-/// Changes what the first `depth` steps of the trail lead to, if that is the place to do it, and says how.
+/// Replaces or removes the value at the first `depth` steps of the path, and returns a description of the change.
+/// Returns `None` if the error cannot be fixed at that depth.
 fn repair(
     menu: &mut Tree,
     trail: &[String],
@@ -82,7 +83,7 @@ fn repair(
             set(menu, "stand-ins", stand_ins);
             Some("the condition denies")
         }
-        // To take a key from an action or a condition would change what it means.
+        // Removing a key from an action or a condition would change its meaning.
         Role::Other if (1..depth).any(|depth| role(&trail[..depth]) != Role::Other) => None,
         Role::Other if ["material", "item"].contains(&key.as_str()) && message.starts_with("unknown item") => {
             *below(menu, path)? = ITEM.into();
@@ -99,7 +100,7 @@ fn repair(
     }
 }
 
-/// The rest of a list stays only if nothing in it could depend on the action that goes.
+/// Replaces a broken action. The rest of the list is kept only if nothing in it could depend on that action.
 fn mend_actions(list: &mut Tree, step: Option<&String>, vocabulary: &Vocabulary) -> Option<&'static str> {
     let apology = Tree::map([("tell", APOLOGY)]);
     let mut rest = list.clone();

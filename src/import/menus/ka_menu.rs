@@ -35,7 +35,7 @@ fn menu(file: &Spot, haul: &mut Haul) -> Tree {
     )
 }
 
-/// There an option's value is its text, or what stands before `=>`.
+/// Converts an input. In KaMenu, an option's value is the part before `=>`, or else its whole text.
 fn input(input: &Spot) -> Tree {
     let option = |text: &str| {
         let (value, label) = text.split_once("=>").unwrap_or((text, text));
@@ -50,7 +50,7 @@ fn input(input: &Spot) -> Tree {
     })
 }
 
-/// There a bare word in a comparison is text, and here it would be a placeholder.
+/// Quotes bare words in comparisons. KaMenu reads them as text, but we would read them as placeholders.
 fn with_quotes(tree: &Tree) -> Tree {
     let [.., bare_word] = &*PATTERNS;
     let entry = |(key, value): &(String, Tree)| match value {

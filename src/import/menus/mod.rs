@@ -1,4 +1,5 @@
-//! Other plugins' menus. Most of their keys are ours too, so a file is respelled, and then mended until it compiles.
+//! Imports other plugins' menus. Most of their keys are valid here too, so each file is converted and then given
+//! fallbacks until it compiles.
 
 mod deluxe_menus;
 mod fallbacks;
@@ -23,18 +24,18 @@ use crate::yaml::spelling::same_key;
 use crate::yaml::tree::Tree;
 
 pub struct Plugin {
-    /// A file that has any of these is a menu.
+    /// A file that has any of these keys is a menu.
     marks: &'static [&'static str],
-    /// The plugin's folder of menus, if a menu is named by its path from there.
+    /// The plugin's menu folder, if the plugin names a menu by its path within that folder.
     folder: Option<&'static str>,
     respell: fn(&Spot, &mut Haul) -> Tree,
 }
 
-/// With the parameters that PlaceholderAPI and its like allow, which no name here can hold.
+/// Matches a placeholder, including the PlaceholderAPI-style parameters that our placeholder names cannot hold.
 static PLACEHOLDER: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r"%([A-Za-z][A-Za-z0-9]*(?:_[^%\s]+|:[^%]+))%").expect("it is a regular expression"));
 
-/// `root` is what was asked for, and `paths` are the files in it.
+/// `root` is the path that the user gave, and `paths` are the files in it.
 pub fn read(plugin: &Plugin, root: &Path, paths: &[PathBuf], haul: &mut Haul) -> Result<(), Problem> {
     let mut documents = Vec::new();
     for path in paths.iter().filter(|path| *path == root || files::is_yaml(path)) {
@@ -76,7 +77,7 @@ pub fn read(plugin: &Plugin, root: &Path, paths: &[PathBuf], haul: &mut Haul) ->
     Ok(())
 }
 
-/// DeluxeMenus has its menus `listed` by name, each with its file.
+/// Returns a menu's name. `listed` is DeluxeMenus' list of menu names, each with its file.
 fn name_of(plugin: &Plugin, root: &Path, file: &Spot, listed: &[(&str, Spot)]) -> String {
     let path = &file.source.path;
     if let Some((name, _)) =
@@ -89,7 +90,7 @@ fn name_of(plugin: &Plugin, root: &Path, file: &Spot, listed: &[(&str, Spot)]) -
     folders.chain(path.file_stem()).map(|part| part.to_string_lossy()).collect::<Vec<_>>().join(".")
 }
 
-/// The last of a repeated key counts, as it did there.
+/// Keeps the last value of a repeated key, as the other plugins do.
 fn without_repeats(tree: &Tree) -> Tree {
     match tree {
         Tree::Map(entries) => {
@@ -128,7 +129,8 @@ fn claim_commands(menu: &mut Tree, taken: &mut Vec<String>, spot: &Spot, haul: &
 fn add_stand_ins(menu: &mut Tree, vocabulary: &Vocabulary) {
     let inputs = menu.get("inputs").entries().iter().flat_map(|(key, _)| [key.clone(), format!("{key}_text")]);
     let own: Vec<_> = menu.get("args").items().iter().filter_map(Tree::text).map(str::to_owned).chain(inputs).collect();
-    let (mut strangers, mut compiler) = (IndexSet::new(), Compiler::new(vocabulary));
+    let mut strangers = IndexSet::new();
+    let mut compiler = Compiler::new(vocabulary);
     menu.rewritten(&mut |text| {
         let is_strange = |name: &&str| {
             !own.iter().any(|each| each.eq_ignore_ascii_case(name)) && compiler.placeholder(name).is_err()
@@ -139,7 +141,7 @@ fn add_stand_ins(menu: &mut Tree, vocabulary: &Vocabulary) {
     set(menu, "stand-ins", if strangers.is_empty() { Tree::Null } else { strangers.into_iter().collect() });
 }
 
-/// Null removes the key.
+/// Sets a key in a map. `Tree::Null` removes the key.
 fn set(map: &mut Tree, key: &str, value: Tree) {
     let Tree::Map(entries) = map else { return };
     match (entries.iter().position(|(each, _)| same_key(each, key)), value) {
@@ -150,7 +152,8 @@ fn set(map: &mut Tree, key: &str, value: Tree) {
     }
 }
 
-/// A map with each entry replaced by what its key, in lower case and with hyphens, calls for. `None` keeps it.
+/// Replaces each entry of a map with the entries that `change` returns, or keeps it if that returns `None`. `change`
+/// gets the key in lower case, with hyphens for underscores.
 fn respelled<'a>(map: &Spot<'a>, mut change: impl FnMut(&str, &Spot<'a>) -> Option<Vec<(&'static str, Tree)>>) -> Tree {
     let entry = |(key, value): (&str, Spot<'a>)| match change(&key.to_lowercase().replace('_', "-"), &value) {
         Some(entries) => entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect(),

@@ -1,4 +1,4 @@
-//! Writing the permissions as YAPP's files.
+//! Exports the permissions in YAPP's file format.
 
 use std::collections::BTreeMap;
 use std::error::Error;
@@ -12,7 +12,7 @@ use crate::store::Store;
 
 const SECTIONS: [&str; 3] = ["INFORMATION", "GROUPS", "PERMISSIONS"];
 
-/// Returns what was left out.
+/// Writes the files, and returns notes on what was left out.
 pub async fn export(config: &Config, folder: &Path) -> Result<Vec<String>, Box<dyn Error>> {
     if !files::list(folder)?.is_empty() {
         return Err(format!("{} is not empty; name a new folder", folder.display()).into());
@@ -20,7 +20,8 @@ pub async fn export(config: &Config, folder: &Path) -> Result<Vec<String>, Box<d
     let store = Store::open(&config.database)?;
     let groups =
         store.groups().await?.into_iter().map(|(name, entries)| (HolderId::Group(name.clone()), Some(name), entries));
-    let (mut texts, mut notes) = (BTreeMap::<PathBuf, [String; 3]>::new(), Vec::new());
+    let mut texts = BTreeMap::<PathBuf, [String; 3]>::new();
+    let mut notes = Vec::new();
     for (id, name, entries) in groups.chain(store.users().await?) {
         let kind = if matches!(id, HolderId::Group(_)) { "groups" } else { "players" };
         let file = Path::new(kind).join(format!("{}.txt", name.unwrap_or_else(|| id.to_string()).to_lowercase()));
@@ -51,13 +52,13 @@ pub async fn export(config: &Config, folder: &Path) -> Result<Vec<String>, Box<d
     Ok(notes)
 }
 
-/// With the index of its section.
+/// Returns the index of a grant's section in `SECTIONS`, and its line of text.
 fn line(grant: &Grant) -> (usize, String) {
     match grant {
         Grant::Meta { key, value } => (0, format!("{key} : \"{value}\"\n")),
         Grant::Parent(group) => (1, format!("{group}\n")),
         Grant::Node { node, value } => {
-            // YAPP's own wildcard has three stars, but for its denials.
+            // YAPP's wildcard has three stars, except in denial nodes.
             let has_one_star =
                 (node == "*" || node.ends_with(".*")) && !node.starts_with("regex:") && !nodes::is_denial(node);
             let node = nodes::spellings(node)

@@ -13,7 +13,7 @@ use crate::rules::restrictions::Category;
 use crate::yaml::spelling;
 use crate::yaml::tree::Tree;
 
-/// A line with content, under the name of its section in lower case.
+/// A line that is not blank or a comment, with the lower-case name of its section.
 struct Line<'a> {
     place: (&'a Source, usize),
     section: String,
@@ -21,7 +21,8 @@ struct Line<'a> {
 }
 
 fn lines(source: &Source) -> Vec<Line<'_>> {
-    let (mut section, mut lines) = (String::new(), Vec::new());
+    let mut section = String::new();
+    let mut lines = Vec::new();
     for (number, text) in (1..).zip(source.text.lines().map(str::trim)) {
         match text.chars().next() {
             None | Some('#') => {}
@@ -33,7 +34,7 @@ fn lines(source: &Source) -> Vec<Line<'_>> {
 }
 
 impl<'a> Line<'a> {
-    /// `key : value`, with or without quotes round the value.
+    /// Parses `key : value`, with or without quotes around the value.
     fn pair(&self) -> Result<(String, &'a str), String> {
         let (key, value) =
             self.text.split_once(':').ok_or_else(|| format!("`{}` is not a key, a colon and a value", self.text))?;
@@ -42,7 +43,7 @@ impl<'a> Line<'a> {
     }
 }
 
-/// A file's folder says whose entries it holds, and in which world.
+/// Reads one file. Its path says which user or group it is for, and in which world.
 pub fn read(path: &Path, haul: &mut Haul) -> Result<(), Problem> {
     let whole = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     let names: Vec<_> = whole.ancestors().take(4).map(|each| name_of(each).to_lowercase()).collect();
@@ -62,16 +63,19 @@ pub fn read(path: &Path, haul: &mut Haul) -> Result<(), Problem> {
         [_, _, world, worlds] if worlds == "worlds" => bearer.and_then(|bearer| haul.in_world(&top, &bearer, world)),
         _ => bearer,
     };
-    bearer.iter().for_each(|bearer| lines(&source).iter().for_each(|line| read_entry(line, bearer, haul)));
+    if let Some(bearer) = &bearer {
+        lines(&source).iter().for_each(|line| read_entry(line, bearer, haul));
+    }
     Ok(())
 }
 
 fn read_entry(line: &Line, bearer: &Bearer, haul: &mut Haul) {
     match line.section.get(..4) {
-        Some("info") => haul
-            .keep(&line.place, line.pair())
-            .into_iter()
-            .for_each(|(key, value)| haul.add_meta(&line.place, bearer, &key, value)),
+        Some("info") => {
+            if let Some((key, value)) = haul.keep(&line.place, line.pair()) {
+                haul.add_meta(&line.place, bearer, &key, value);
+            }
+        }
         Some("grou" | "inhe") => haul.add_parent(&line.place, bearer, line.text),
         Some("perm") => haul.add(&line.place, bearer, signed_node(line.text.trim_start_matches('+'))),
         _ => {
@@ -99,7 +103,9 @@ fn read_settings(lines: &[Line], haul: &mut Haul) {
             }
             (Some("mysq"), ..) => {}
             (_, "default group", _) => {
-                haul.group(&line.place, value).iter().for_each(|group| haul.make_default(&line.place, group))
+                if let Some(group) = haul.group(&line.place, value) {
+                    haul.make_default(&line.place, &group);
+                }
             }
             (_, "use build perm" | "use build perms", Some(true)) => haul.setting(&["permissions", "build"], "true"),
             (_, "update player list", Some(true)) => haul.setting(&["permissions", "tab-list-format"], "%color%%name%"),

@@ -1,4 +1,4 @@
-//! Skipping an action, or stopping a list, according to how earlier actions went.
+//! Rules that skip an action or stop a list, depending on the results of earlier actions.
 
 use super::Action;
 use crate::yaml::tree::{Fields, Keys, Read};
@@ -7,7 +7,7 @@ use crate::yaml::tree::{Fields, Keys, Read};
 pub enum Course {
     Run,
     Skip,
-    /// This action and all after it.
+    /// Skips this action and all later ones.
     Stop,
 }
 
@@ -25,7 +25,8 @@ enum Which {
     Named(String),
 }
 
-/// For each outcome and course: the keys for the last action, for any, and for a named one.
+/// Each row holds a decision, the result that triggers it, and the config keys that test the last action, any action
+/// and a named action.
 const RULES: [(Course, bool, [Keys; 3]); 4] = [
     (Course::Stop, true, [&["stop-if-last-success"], &["stop-if-any-success"], &["stop-if-success"]]),
     (Course::Stop, false, [&["stop-if-last-fail"], &["stop-if-any-fail"], &["stop-if-fail"]]),
@@ -34,7 +35,7 @@ const RULES: [(Course, bool, [Keys; 3]); 4] = [
 ];
 
 impl FlowRule {
-    /// From beside an action's other keys, or from under `flow`.
+    /// Reads the rules from the action's own keys and from its `flow` section.
     pub fn read_all(fields: &mut Fields) -> Read<Vec<Self>> {
         let nested = fields.named(&["flow"], |flow| {
             let mut fields = Fields::of_map(flow)?;
@@ -54,7 +55,7 @@ impl FlowRule {
     }
 }
 
-/// The actions of a list that have run, with whether each succeeded. One that was skipped did neither.
+/// The actions of a list that have run, and whether each succeeded. A skipped action is not recorded.
 #[derive(Default)]
 pub struct History<'a>(Vec<(&'a Action, bool)>);
 
@@ -77,7 +78,7 @@ impl<'a> History<'a> {
 }
 
 impl Action {
-    /// Whether it is written to run only when something has failed.
+    /// Whether the action has a rule that skips it after a success, which makes it a failure handler.
     pub fn handles_failure(&self) -> bool {
         self.flow.iter().any(|rule| rule.succeeded)
     }

@@ -43,20 +43,20 @@ pub enum Deed {
     },
     Sound(Sound),
     PlayerCommands(Vec<CommandLine>),
-    /// On the player's own server, unless another is named. `success` is words that a good reply holds.
+    /// Runs on the player's current server unless `server` is set. `success` is text that a successful reply contains.
     ConsoleCommands {
         lines: Vec<CommandLine>,
         server: Option<String>,
         success: Option<String>,
     },
     Connect(String),
-    /// To a world that is named by placeholders.
+    /// Connects to a world whose name contains placeholders.
     ConnectTo(Template),
     Transfer(Elsewhere),
     Kick(Template),
-    /// With its arguments.
+    /// Opens the named menu with the given arguments.
     OpenMenu(String, Vec<Template>),
-    /// To the menu that this one was opened from.
+    /// Returns to the menu that the current menu was opened from.
     Back,
     TurnPage(isize),
     CloseMenu,
@@ -74,7 +74,7 @@ pub enum Deed {
 }
 
 impl Deed {
-    /// Whether it, or anything in its branches, is such a deed.
+    /// Whether this action, or any action in its branches, matches the predicate.
     pub fn may_do(&self, is_such: fn(&Self) -> bool) -> bool {
         match self {
             Self::Branch { allow, deny, .. } => {
@@ -88,7 +88,7 @@ impl Deed {
         matches!(self, Self::Take(_))
     }
 
-    /// Whether it is a payment, or something that one could pay for. The rest only tell or show.
+    /// Whether this is a payment or something that a player could pay for. Other actions only display or navigate.
     pub fn is_trade(&self) -> bool {
         use Deed::*;
         !matches!(
@@ -109,7 +109,7 @@ impl Deed {
     }
 }
 
-/// Each with its amount.
+/// Something that can be given to or taken from a player. The template is the amount.
 #[derive(Clone, Debug)]
 pub enum Goods {
     Item(Template, ItemArgument),
@@ -136,13 +136,13 @@ impl Goods {
     }
 }
 
-/// Whether a value in one line is split at its spaces, the spellings, and how the parameters make a deed.
+/// How an action's one-line value is split, the action's names, and the function that parses its parameters.
 type Kind = (Line, Keys, fn(&mut Fields, &mut Compiler) -> Read<Deed>);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Line {
     Whole,
-    /// Into at most this many values.
+    /// The value is split at spaces or semicolons into at most this many parts.
     Words(usize),
 }
 
@@ -203,7 +203,7 @@ fn unknown_kind(name: &str, provided: &Provided) -> Mistake {
     spelling::unknown("action", name, known.chain(provided.names(Role::Action))).into()
 }
 
-/// `None` if there is no such kind.
+/// Returns `None` if no action has this name.
 fn build(name: &str, fields: &mut Fields, compiler: &mut Compiler) -> Option<Read<Deed>> {
     match kind(name) {
         Some((.., build)) => Some(build(fields, compiler)),
@@ -211,7 +211,8 @@ fn build(name: &str, fields: &mut Fields, compiler: &mut Compiler) -> Option<Rea
     }
 }
 
-/// The kind is under `type`; or starts the action's name, as in `play_sound_2`; or is itself a key.
+/// Parses one action. Its kind is the value of `type`, the start of its name (as in `play_sound_2`), or one of its
+/// keys.
 pub fn read(name: Option<&str>, fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
     let provided = &compiler.vocabulary.provided;
     let build = |name: &str, fields: &mut Fields, compiler: &mut Compiler| {
@@ -224,7 +225,7 @@ pub fn read(name: Option<&str>, fields: &mut Fields, compiler: &mut Compiler) ->
         return branch(fields, compiler);
     }
     let stems = std::iter::successors(name, |name| Some(name.rsplit_once('_')?.0));
-    // These words are as likely to start a name that says nothing of the kind.
+    // The ambiguous prefixes are skipped, because they often start names that have nothing to do with the kind.
     if let Some((.., build)) = stems.filter(|stem| !NOT_IN_NAMES.iter().any(|word| same_key(word, stem))).find_map(kind)
     {
         return build(fields, compiler);
@@ -267,7 +268,7 @@ fn connect(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
     })
 }
 
-/// A slash, as in another plugin's folders of menus, is a dot.
+/// Slashes in the menu name become dots, because other plugins name menus by folder path.
 fn open_menu(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
     fields.need(&["menu", "id"], |line| {
         let line: String = line.read()?;
@@ -356,7 +357,7 @@ fn item(fields: &mut Fields, compiler: &mut Compiler) -> Read<Goods> {
     Ok(Goods::Item(amount, item))
 }
 
-/// A list of `sharpness 5`, or a map of levels by name.
+/// Parses a list of entries such as `sharpness 5`, or a map from name to level.
 pub fn enchantments(written: &Tree) -> Read<Vec<(String, u32)>> {
     written.each(|key, each| {
         let text: String = each.read()?;
@@ -385,7 +386,7 @@ fn snbt(value: &Tree) -> String {
     }
 }
 
-/// `30` is points, and `30L` levels.
+/// Parses an amount of experience: `30` is points, and `30L` is levels.
 fn experience(fields: &mut Fields, compiler: &mut Compiler) -> Read<Goods> {
     compiler.uses_any_console = true;
     let (amount, has_suffix) = fields.need(&["amount"], |written| {
@@ -402,7 +403,7 @@ fn money(fields: &mut Fields, compiler: &mut Compiler) -> Read<(Template, Curren
     Ok((compiler.quantity(&amount, |text| currency.parse(text))?, currency))
 }
 
-/// With no value, the variable is removed.
+/// Parses `set-variable`. If it has no value, it removes the variable.
 fn variable(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
     let key = fields.need(&["key"], |key| Ok(crate::model::variable_key(&key.read::<String>()?)?))?;
     Ok(Deed::SetVariable(key, fields.next(&["value"], |value| compiler.plain(value))?.unwrap_or_default()))

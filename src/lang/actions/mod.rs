@@ -1,4 +1,4 @@
-//! Actions: what each one is, and when it runs. Carrying them out takes I/O, and is `commands`' job.
+//! Parses actions and decides when they run. Running them needs I/O, so that is done in `commands`.
 
 mod flow;
 mod kinds;
@@ -20,20 +20,20 @@ use crate::yaml::tree::{Fields, Keys, Mistake, Read, Tree};
 
 const SHARED_PERMISSION: &str = "all-actions-permission";
 
-/// In the order that they run: by their delays, which all count from the start, and then as listed.
+/// A list of actions in running order: by delay, and then as listed. Every delay counts from the start of the list.
 #[derive(Clone, Debug, Default)]
 pub struct Actions(Arc<[Action]>);
 
-/// The clicks in a menu that something answers. `None` for all of them.
+/// The menu clicks that something responds to. `None` means every click.
 pub type Clicks = Option<&'static [Gesture]>;
 
 #[derive(Debug)]
 pub struct Action {
-    /// By which another's flow rule refers to it.
+    /// The name that other actions' flow rules use for this action.
     pub name: Option<String>,
     pub deed: Deed,
     pub delay: Duration,
-    /// From 0 to 1.
+    /// The probability that the action runs, from 0 to 1.
     pub chance: f64,
     pub permission: Option<String>,
     pub condition: Option<Arc<Condition>>,
@@ -42,17 +42,17 @@ pub struct Action {
 }
 
 impl Actions {
-    /// A list, one action, or a map of them by name.
+    /// Compiles a list of actions, a single action, or a map of named actions.
     pub fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Self> {
         Self::leading_to(None, written, compiler)
     }
 
-    /// None if no key is there.
+    /// Compiles the actions under one of `keys`. The list is empty if none of the keys is present.
     pub fn among(fields: &mut Fields, keys: Keys, compiler: &mut Compiler) -> Read<Self> {
         Ok(fields.named(keys, |written| Self::compile(written, compiler))?.unwrap_or_default())
     }
 
-    /// With one more deed, after those that have no delay.
+    /// Compiles the actions, and adds `last` after those that have no delay.
     pub fn leading_to(last: Option<Deed>, written: &Tree, compiler: &mut Compiler) -> Read<Self> {
         let is_named =
             |(key, value): &(String, Tree)| matches!(value, Tree::Map(_)) || same_key(key, SHARED_PERMISSION);
@@ -128,7 +128,7 @@ impl Action {
     }
 }
 
-/// A bare number is ticks here, as it is in every plugin's actions.
+/// Parses a duration. A bare number means ticks, as it does in other plugins' actions.
 pub fn ticks_or_period(written: &Tree) -> Read<Duration> {
     let text: String = written.read()?;
     Ok(if spelling::number(&text).is_some() { format!("{text}t") } else { text }.parse::<Period>()?.0)

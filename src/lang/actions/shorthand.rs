@@ -1,4 +1,4 @@
-//! An action in one line, as other plugins spell it: `[message] hi`, `tell: hi` or `CONSOLE;say hi`.
+//! Parses the one-line actions that other plugins use: `[message] hi`, `tell: hi` or `CONSOLE;say hi`.
 
 use crate::yaml::tree::Tree;
 
@@ -17,7 +17,7 @@ pub fn to_tree(line: &str) -> Result<Tree, String> {
     Ok(Tree::Map([(kind.to_owned(), value)].into_iter().chain(modifiers).collect()))
 }
 
-/// `<delay=20>` in ticks, or `<chance=50>` in percent.
+/// Splits off a trailing `<delay=20>` (in ticks) or `<chance=50>` (in percent).
 fn trailing_tag(line: &str) -> Option<(&str, (&str, &str))> {
     let (before, tag) = line.strip_suffix('>')?.rsplit_once('<')?;
     tag.split_once('=').filter(|(key, _)| ["delay", "chance"].contains(key)).map(|tag| (before, tag))

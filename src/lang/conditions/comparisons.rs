@@ -76,9 +76,10 @@ impl Sign {
         left.partial_cmp(&right).map(test)
     }
 
-    /// As numbers if both are, and as truths if both are. Other texts can only be equal or not.
+    /// Compares two texts as numbers if both are numbers, or as booleans if both are booleans. Other texts support only
+    /// `==` and `!=`.
     pub fn holds_of_texts(self, left: &str, right: &str) -> Truth {
-        // An unset variable counts from zero.
+        // An unset variable counts as zero.
         let (left, right) =
             if left.is_empty() && spelling::number(right).is_some() { ("0", right) } else { (left, right) };
         if let (Ok(left), Ok(right)) = (left.parse::<Amount>(), right.parse()) {
@@ -98,7 +99,7 @@ fn equal_but_for_case(a: &str, b: &str) -> bool {
     a.to_lowercase() == b.to_lowercase()
 }
 
-/// A comparison whose `type` is its sign.
+/// Parses a comparison whose `type` is its operator, such as `>=`.
 pub fn by_sign(name: &str, fields: &mut Fields, compiler: &mut Compiler) -> Read<Option<Test>> {
     name.parse().ok().map(|sign| compare(fields, compiler, Some(sign))).transpose()
 }
@@ -113,8 +114,8 @@ fn compare(fields: &mut Fields, compiler: &mut Compiler, sign: Option<Sign>) -> 
 }
 
 fn texts(fields: &mut Fields, compiler: &mut Compiler, holds: fn(&str, &str) -> bool) -> Read<Test> {
-    let (left, right) =
-        (fields.need(FIRST, |value| compiler.plain(value))?, fields.need(SECOND, |value| compiler.plain(value))?);
+    let left = fields.need(FIRST, |value| compiler.plain(value))?;
+    let right = fields.need(SECOND, |value| compiler.plain(value))?;
     check(move |subject| Some(holds(&subject.plain(&left)?, &subject.plain(&right)?)))
 }
 
@@ -140,7 +141,8 @@ fn is_object(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
         Uuid,
         Player,
     }
-    let (input, object) = (fields.need(FIRST, |value| compiler.plain(value))?, fields.need(&["object"], Tree::read)?);
+    let input = fields.need(FIRST, |value| compiler.plain(value))?;
+    let object = fields.need(&["object"], Tree::read)?;
     check(move |subject| {
         let text = subject.plain(&input)?;
         Some(match object {

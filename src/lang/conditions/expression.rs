@@ -1,14 +1,14 @@
-//! The one-line form, such as `level >= 30 and permission('vip')`. It is rewritten as the structured one.
+//! Parses one-line conditions, such as `level >= 30 and permission('vip')`, and converts them to the structured form.
 
 use crate::lang::plugin_extensions::Provided;
 use crate::yaml::tree::Tree;
 
 const MAX_DEPTH: usize = 64;
-/// The longer before those that they start with.
+/// Longer operators come first, so that `>=` is not read as `>`.
 const SIGNS: [&str; 7] = ["==", "!=", ">=", "<=", ">", "<", "="];
 const WORD_OPERATORS: [(&str, &str); 2] = [("contains", "string-contains"), ("matches", "regex")];
 
-/// From the loosest to the tightest.
+/// The logical operators, from lowest to highest precedence.
 const JOINERS: [(Joiner, &[&str]); 3] =
     [(Joiner::Any, &["or", "||", "|"]), (Joiner::One, &["xor", "^"]), (Joiner::All, &["and", "&&", "&"])];
 
@@ -56,7 +56,7 @@ fn is_word_character(c: char) -> bool {
 }
 
 impl Parser<'_> {
-    /// Moves over a sign or a whole word, if it comes next.
+    /// Consumes an operator or a whole word if it comes next, and returns whether it did.
     fn eat(&mut self, token: &str) -> bool {
         let rest = self.rest.trim_start();
         let Some((head, after)) = rest.split_at_checked(token.len()) else { return false };
@@ -127,7 +127,8 @@ impl Parser<'_> {
     }
 
     fn call(&mut self, name: &str) -> Result<Expression, String> {
-        let (mut in_order, mut named) = (Vec::new(), Vec::new());
+        let mut in_order = Vec::new();
+        let mut named = Vec::new();
         self.separated(")", |parser| {
             match (parser.argument()?, parser.eat("=")) {
                 (Tree::Scalar(key), true) => named.push((key, parser.argument()?)),

@@ -43,7 +43,8 @@ fn in_slots(fields: &mut Fields, compiler: &mut Compiler, usual: &[Slot]) -> Rea
 fn carrying(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
     let kinds = fields.need(ITEM, |kinds| Catalogue::Item.several(kinds))?;
     let amount: i64 = fields.next(&["amount"], Tree::read)?.unwrap_or(1);
-    let (wanted, sign) = (Wanted::read(kinds, fields, compiler)?, Sign::read(fields, Sign::AtLeast)?);
+    let wanted = Wanted::read(kinds, fields, compiler)?;
+    let sign = Sign::read(fields, Sign::AtLeast)?;
     let mut worn = if fields.flag(&["armor"])? { ARMOR.to_vec() } else { Vec::new() };
     worn.extend(fields.flag(&["offhand"])?.then_some(Slot::OffHand));
     check(move |subject| {
@@ -58,7 +59,7 @@ fn carrying(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
     })
 }
 
-/// A description of an item. What it leaves out does not matter, unless it is strict.
+/// A description of an item. Properties that it does not mention are ignored, unless `strict` is set.
 struct Wanted {
     kinds: Vec<String>,
     name: Option<Words>,
@@ -68,7 +69,7 @@ struct Wanted {
     model_data: Option<i32>,
     damage: Option<i32>,
     data: DataTest,
-    /// No name, lore or model data but those described.
+    /// Whether to reject an item that has a name, lore or model data that the description does not mention.
     strict: bool,
 }
 
@@ -109,7 +110,8 @@ impl Wanted {
     }
 }
 
-/// A name or a lore. A colour counts where one is written, since an anvil can copy the letters but not that.
+/// Matches an item's name or lore. A colour in the config must match too, because an anvil can copy the text but not
+/// its colour.
 struct Words {
     text: Template,
     contains: bool,
@@ -122,8 +124,9 @@ impl Words {
         fields: &mut Fields,
         compiler: &mut Compiler,
     ) -> Read<Option<Self>> {
-        let (text, contains, ignores_case) =
-            (fields.named(key, |text| compiler.text(text))?, fields.flag(contains)?, fields.flag(ignores_case)?);
+        let text = fields.named(key, |text| compiler.text(text))?;
+        let contains = fields.flag(contains)?;
+        let ignores_case = fields.flag(ignores_case)?;
         Ok(text.map(|text| Self { text, contains, ignores_case }))
     }
 
@@ -167,7 +170,7 @@ impl DataTest {
         self.0.is_empty()
     }
 
-    /// A path with no value need only exist.
+    /// Whether the data has every expected value. A path with no expected value only needs to exist.
     pub fn holds(&self, data: &Value) -> bool {
         self.0.iter().all(|(path, wanted)| {
             let step = |value: &'_ Value, step: &str| {
@@ -191,7 +194,7 @@ fn flattened(path: &str, tree: &Tree) -> Vec<(String, Option<String>)> {
     }
 }
 
-/// NBT keeps a boolean as a number.
+/// Compares an NBT value with text from the config. NBT stores a boolean as a number.
 fn equals(found: &Value, wanted: &str) -> bool {
     match found.as_f64() {
         Some(number) => spelling::number(wanted)

@@ -1,6 +1,7 @@
 //! Conditions, in one line or as a structure.
 //!
-//! A condition is true, false or unknown. Unknown stays so under `not`, and a rule treats it as a denial.
+//! A condition is true, false or unknown. The negation of unknown is still unknown, and a rule treats unknown as a
+//! denial.
 
 mod comparisons;
 mod expression;
@@ -18,16 +19,16 @@ use super::script::Script;
 use crate::yaml::spelling::{self, same_key};
 use crate::yaml::tree::{Fields, Keys, Mistake, Read, Tree};
 
-/// `None` is unknown.
+/// The result of a condition. `None` means unknown.
 pub type Truth = Option<bool>;
 
 #[derive(Debug)]
 pub struct Condition {
     test: Test,
     negated: bool,
-    /// Whether it counts towards its group's minimum, rather than having to hold.
+    /// Whether this condition counts towards its group's minimum, instead of being required.
     optional: bool,
-    /// Whether its failure goes without the usual message.
+    /// Whether the default denial message is suppressed.
     quiet: bool,
     on_success: Actions,
     on_denial: Actions,
@@ -59,7 +60,7 @@ impl Quota {
         Self { least, most: usize::MAX }
     }
 
-    /// Known only if it comes out the same whatever the unknown members are.
+    /// Returns `None` if the result depends on members whose value is unknown.
     fn judge(self, truths: &[Truth]) -> Truth {
         let surely = truths.iter().filter(|truth| **truth == Some(true)).count();
         let perhaps = truths.iter().filter(|truth| **truth != Some(false)).count();
@@ -70,7 +71,7 @@ impl Quota {
     }
 }
 
-/// A kind of condition: its spellings, and how its parameters make a test.
+/// A condition's names, and the function that parses its parameters.
 type Kind = (Keys, fn(&mut Fields, &mut Compiler) -> Read<Test>);
 
 fn check(check: impl Fn(&Subject) -> Truth + Send + Sync + 'static) -> Read<Test> {
@@ -110,7 +111,7 @@ fn unknown_kind(name: &str, provided: &Provided) -> Mistake {
     spelling::unknown("condition", name, known.chain(provided.names(Role::Condition))).into()
 }
 
-/// `None` if there is no such kind.
+/// Returns `None` if no condition has this name.
 fn build(name: &str, fields: &mut Fields, compiler: &mut Compiler) -> Option<Read<Test>> {
     match kind(name) {
         Some((_, build)) => Some(build(fields, compiler)),
@@ -134,7 +135,7 @@ fn group(fields: &mut Fields, compiler: &mut Compiler, quota: Option<Quota>) -> 
     Ok(Test::Group { members, quota, stops_early: fields.flag(&["stop-at-success"])? })
 }
 
-/// A list of conditions, a map of them by any names, or just one.
+/// Compiles a list of conditions, a map of named conditions, or a single condition.
 fn members(written: &Tree, compiler: &mut Compiler) -> Read<Vec<Condition>> {
     let is_named = |(key, value): &(String, Tree)| {
         let is_kind = |name| is_kind(name, &compiler.vocabulary.provided);
@@ -146,13 +147,13 @@ fn members(written: &Tree, compiler: &mut Compiler) -> Read<Vec<Condition>> {
     }
 }
 
-/// What came of asking.
+/// The result of evaluating a condition.
 #[derive(Default)]
 pub struct Finding {
     pub truth: Truth,
-    /// The success and deny actions that are due, in order.
+    /// The success and deny actions to run, in order.
     pub follow_ups: Vec<Actions>,
-    /// Whether the player has been told of a denial, or is not to be.
+    /// Whether to skip the default denial message, because deny actions replace it or the condition is quiet.
     pub is_explained: bool,
 }
 
@@ -175,11 +176,11 @@ impl Condition {
     pub fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Self> {
         match written {
             Tree::Scalar(line) => {
-                // The tree is ours, so a trail into it would lead nowhere in the file.
+                // The tree is generated, so the error's key path would match nothing in the file.
                 Self::compile(&expression::to_tree(line, &compiler.vocabulary.provided)?, compiler)
                     .map_err(|mistake| mistake.message.into())
             }
-            // `all`, `any` and `none` side by side.
+            // When `all`, `any` and `none` are in one map, each of them must hold.
             Tree::Map(entries)
                 if entries.len() > 1
                     && entries.iter().all(|(key, _)| ["all", "any", "none"].iter().any(|each| same_key(each, key))) =>
@@ -192,7 +193,7 @@ impl Condition {
         }
     }
 
-    /// The condition among a rule's or an action's keys, if it has one.
+    /// Compiles the condition in a rule's or an action's fields, if there is one.
     pub fn among(fields: &mut Fields, compiler: &mut Compiler) -> Read<Option<Arc<Self>>> {
         Self::under(fields, &["condition", "conditions", "requirements"], compiler)
     }
@@ -220,7 +221,8 @@ impl Condition {
         fields.finish().map(|()| condition)
     }
 
-    /// The kind is under `type`, with a `!` if it is inverted, or else is itself a key.
+    /// Parses the test, and returns whether it is inverted. Its kind is either one of its keys or the value of `type`,
+    /// where a leading `!` inverts it.
     fn read_test<'a>(fields: &mut Fields<'a>, compiler: &mut Compiler) -> Read<(Test, bool)> {
         let provided = &compiler.vocabulary.provided;
         let build = |name: &str, fields: &mut Fields, compiler: &mut Compiler| {
@@ -244,7 +246,7 @@ impl Condition {
             let test = build(key, &mut inner, compiler).and_then(|test| inner.finish().map(|()| test));
             return Ok((test.map_err(|mistake| mistake.under(key))?, false));
         }
-        // `sneaking: false`
+        // A condition without parameters can take a boolean, as in `sneaking: false`.
         if let Some(wanted) = value.text().and_then(spelling::boolean)
             && let Ok(test) = build(key, &mut Fields::of(&Tree::Null), compiler)
         {
@@ -254,7 +256,7 @@ impl Condition {
         Ok((build(key, fields, compiler)?, false))
     }
 
-    /// To be run, off the packet path, before [`Condition::evaluate`] can use their answers.
+    /// The scripts that must be run, off the packet path, before [`Condition::evaluate`] can use their results.
     pub fn scripts(&self) -> Vec<Arc<Script>> {
         match &self.test {
             Test::Check(_) => Vec::new(),
@@ -276,7 +278,8 @@ impl Condition {
                 answers.iter().find(|(each, _)| Arc::ptr_eq(each, script)).and_then(|(_, answer)| *answer)
             }
             Test::Group { members, quota, stops_early } => {
-                let (mut required, mut optional) = (Vec::new(), Vec::new());
+                let mut required = Vec::new();
+                let mut optional = Vec::new();
                 for member in members {
                     if !member.optional {
                         required.push(member.truth(subject, answers, finding));

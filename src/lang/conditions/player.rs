@@ -34,7 +34,7 @@ pub fn state(holds: impl Fn(&Body) -> Option<bool> + Send + Sync + 'static) -> R
     check(move |subject| holds(&subject.senses?.body))
 }
 
-/// With no minimum, all of them.
+/// Requires at least `minimum` of the permissions, or all of them if there is no minimum.
 fn permissions(fields: &mut Fields, compiler: &mut Compiler, minimum: Option<usize>) -> Read<Test> {
     let nodes = fields
         .need_rest(&["permission", "permissions", "perm", "p"], |nodes| nodes.each(|_, node| compiler.plain(node)))?;
@@ -64,7 +64,8 @@ fn effect(fields: &mut Fields, _: &mut Compiler) -> Read<Test> {
 
 fn experience(fields: &mut Fields, _: &mut Compiler) -> Read<Test> {
     let amount: i64 = fields.need(&["amount"], Tree::read)?;
-    let (in_levels, sign) = (fields.flag(&["level", "levels"])?, Sign::read(fields, Sign::AtLeast)?);
+    let in_levels = fields.flag(&["level", "levels"])?;
+    let sign = Sign::read(fields, Sign::AtLeast)?;
     state(move |body| sign.holds(if in_levels { body.experience?.0.into() } else { body.points()? }, amount))
 }
 
@@ -77,7 +78,8 @@ fn money(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
     check(move |subject| sign.holds(subject.balance(&currency), subject.plain(&amount)?.parse().ok()?))
 }
 
-/// With no value, whether it is set. A number must be reached, and anything else matched.
+/// Without a value, this tests whether the variable is set. By default, a number is compared with `>=` and any other
+/// value with `==`.
 fn variable(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
     let key = fields.need(&["key"], Tree::read::<String>)?.to_lowercase();
     let wanted = fields.next(&["value"], |value| compiler.plain(value))?;
@@ -95,12 +97,14 @@ fn variable(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
 
 fn advancement(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
     let name = short_name(&fields.need(&["advancement"], Tree::read::<String>)?.to_lowercase()).to_owned();
-    let (progress, sign) = (fields.next(&["progress"], Tree::read)?.unwrap_or(1.0), Sign::read(fields, Sign::AtLeast)?);
+    let progress = fields.next(&["progress"], Tree::read)?.unwrap_or(1.0);
+    let sign = Sign::read(fields, Sign::AtLeast)?;
     compiler.needs.advancements.push(name.clone());
     check(move |subject| sign.holds(subject.senses?.advancement(&name)?, progress))
 }
 
 fn play_time(fields: &mut Fields, _: &mut Compiler) -> Read<Test> {
-    let (Period(time), sign) = (fields.need(&["time"], Tree::read)?, Sign::read(fields, Sign::AtLeast)?);
+    let Period(time) = fields.need(&["time"], Tree::read)?;
+    let sign = Sign::read(fields, Sign::AtLeast)?;
     check(move |subject| sign.holds(subject.play_time, time))
 }

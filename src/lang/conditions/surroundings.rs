@@ -19,7 +19,7 @@ const BLOCK: Keys = &["block", "material", "type", "mat", "m"];
 const LOCATION: Keys = &["location", "loc", "l"];
 const DISTANCE: Keys = &["distance", "dist", "d"];
 const NIGHTFALL: i64 = 13_000;
-/// Each block along a line of sight is looked up in its chunk.
+/// The distance is limited because each block along a line of sight needs a chunk lookup.
 const MAX_SIGHT: f64 = 64.0;
 
 pub const KINDS: &[Kind] = &[
@@ -52,7 +52,7 @@ fn dimension(fields: &mut Fields, _: &mut Compiler) -> Read<Test> {
     check(move |subject| subject.dimension.map(|own| dimensions.iter().any(|each| each == own)))
 }
 
-/// One block, or a list of them.
+/// Parses one block position, or a list of them.
 fn blocks(written: &Tree) -> Read<Vec<BlockPosition>> {
     region::block(written).map(|one| vec![one]).or_else(|_| written.each(|_, each| region::block(each)))
 }
@@ -84,7 +84,7 @@ fn cuboid(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
     check(move |subject| Some(cuboid.contains(subject.position()?)))
 }
 
-/// With no name, any region.
+/// If no region is named, any region matches.
 fn in_region(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
     let known = compiler.vocabulary.regions.iter().map(|region| region.name.as_str());
     let names = fields.rest(&["name", "region", "id", "reg", "r"], |names| {
@@ -99,7 +99,8 @@ fn in_region(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
 }
 
 fn time(fields: &mut Fields, _: &mut Compiler) -> Read<Test> {
-    let (ticks, sign) = (fields.need(&["time", "t"], Tree::read::<i64>)?, Sign::read(fields, Sign::Equal)?);
+    let ticks = fields.need(&["time", "t"], Tree::read::<i64>)?;
+    let sign = Sign::read(fields, Sign::Equal)?;
     state(move |body| sign.holds(body.time_of_day()?, ticks))
 }
 
@@ -120,7 +121,9 @@ fn reach(fields: &mut Fields) -> Read<f64> {
 
 fn looking_at_block(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
     let kinds = fields.rest(BLOCK, |names| Catalogue::Block.several(names))?;
-    let (places, reach, data) = (fields.named(LOCATION, blocks)?, reach(fields)?, DataTest::read(fields)?);
+    let places = fields.named(LOCATION, blocks)?;
+    let reach = reach(fields)?;
+    let data = DataTest::read(fields)?;
     let properties: indexmap::IndexMap<String, String> = fields.setting(&["state"])?.unwrap_or_default();
     compiler.needs.facts |= Facts::LOOKING;
     check(move |subject| {
@@ -139,7 +142,7 @@ fn looking_at_block(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> 
 
 type EntityTest = Box<dyn Fn(&Entity) -> Option<bool> + Send + Sync>;
 
-/// Such as `player or (animals and tamed)`.
+/// Compiles an entity filter, such as `player or (animals and tamed)`.
 fn filter(expression: Expression) -> Result<EntityTest, String> {
     Ok(match expression {
         Expression::Group(joiner, members) => {
@@ -169,7 +172,7 @@ fn filter(expression: Expression) -> Result<EntityTest, String> {
     })
 }
 
-/// Any of a list of filters, with a custom name if one is given.
+/// Matches an entity that passes any of the filters and has the custom name, if one is given.
 fn entity_test(fields: &mut Fields) -> Read<EntityTest> {
     let any = |filters: &Tree| Ok(filter(Expression::Group(Joiner::Any, words(filters, expression::parse)?))?);
     let kind = fields.rest(&["entity", "filter", "type", "t"], any)?;
@@ -183,13 +186,15 @@ fn entity_test(fields: &mut Fields) -> Read<EntityTest> {
 }
 
 fn looking_at_entity(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
-    let (test, reach) = (entity_test(fields)?, reach(fields)?);
+    let test = entity_test(fields)?;
+    let reach = reach(fields)?;
     compiler.needs.facts |= Facts::LOOKING | Facts::NEARBY;
     check(move |subject| subject.senses?.entity_in_sight(reach)?.map_or(Some(false), &test))
 }
 
 fn near_entity(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
-    let (test, radius) = (entity_test(fields)?, fields.setting(DISTANCE)?.unwrap_or(REACH));
+    let test = entity_test(fields)?;
+    let radius = fields.setting(DISTANCE)?.unwrap_or(REACH);
     let quota = Quota::at_least(fields.setting(&["amount"])?.unwrap_or(1));
     compiler.needs.facts |= Facts::NEARBY;
     check(move |subject| {

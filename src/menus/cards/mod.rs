@@ -1,4 +1,4 @@
-//! Card draws, as they are written: the kinds of card, and what each costs.
+//! The config of a card draw: the kinds of card, and what each costs.
 
 mod rewards;
 mod table;
@@ -31,7 +31,7 @@ const PRICE: &str = "price";
 pub struct Deck {
     title: Template,
     slots: Vec<usize>,
-    /// For turning cards.
+    /// The time limit for turning cards.
     time: Option<Duration>,
     has_preview: bool,
     closes_by_itself: bool,
@@ -43,19 +43,19 @@ pub struct Deck {
 
 #[derive(Debug)]
 struct Kind {
-    /// The item that it is while face down.
+    /// The item that is shown while the card is face down.
     material: String,
     name: Option<Template>,
     lore: Vec<Template>,
     amount: usize,
     most: usize,
-    /// In the order in which they are tried.
+    /// The price plans, in the order in which they are tried.
     plans: Vec<Plan>,
     conditions: Vec<Arc<Condition>>,
     rewards: Vec<Reward>,
 }
 
-/// The price of each turn that it applies to, counted from 1 and with `None` for all. No goods is free.
+/// Pairs of a turn number and its price. Turns count from 1, and `None` matches every turn. A price of `None` is free.
 #[derive(Debug)]
 struct Plan(Vec<(Option<usize>, Option<Goods>)>);
 
@@ -64,7 +64,7 @@ pub(super) fn is_card_key(key: &str) -> bool {
     key == "cards" || key.strip_prefix("card_").is_some_and(|number| number.parse::<u32>().is_ok())
 }
 
-/// Below zero there is no limit.
+/// Reads a limit. A missing or negative value means no limit.
 fn limit(fields: &mut Fields, keys: Keys) -> Read<usize> {
     Ok(fields.setting::<i64>(keys)?.and_then(|most| most.try_into().ok()).unwrap_or(usize::MAX))
 }
@@ -145,14 +145,14 @@ impl Kind {
         })
     }
 
-    /// What may be paid for it, when so many of its kind have been turned.
+    /// The possible prices of the next card, when `turned` cards of this kind have been turned.
     fn prices(&self, turned: usize) -> impl Iterator<Item = &Option<Goods>> {
         let applies = move |(turn, _): &&(Option<usize>, _)| turn.is_none_or(|turn| turn == turned + 1);
         self.plans.iter().filter_map(move |plan| plan.0.iter().find(applies)).map(|(_, goods)| goods)
     }
 }
 
-/// Any condition, or one as FlipCard writes it.
+/// Compiles a condition in our format or in FlipCard's.
 fn condition(written: &Tree, compiler: &mut Compiler) -> Read<Arc<Condition>> {
     let is_contains = written.get("sign").text() == Some("*=");
     let respelled = |(key, value): &(String, Tree)| -> Option<(String, Tree)> {
@@ -215,7 +215,7 @@ impl Plan {
         };
         let prices = prices.map_err(|mistake| mistake.under("cost"))?;
         let Some(last) = prices.last() else { return Err("`cost` is missing".to_owned().into()) };
-        // The last cost stands for any that are not written.
+        // The last cost also applies to all later turns.
         let price = |index: usize| prices.get(index).unwrap_or(last).clone();
         let plan = match turns {
             Some(turns) => turns.into_iter().enumerate().map(|(index, turn)| (Some(turn), price(index))).collect(),

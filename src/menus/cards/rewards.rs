@@ -1,4 +1,4 @@
-//! What a card can hold.
+//! The rewards that a card can hold.
 
 use std::ops::RangeInclusive;
 
@@ -18,7 +18,7 @@ use crate::text::messages::message;
 use crate::yaml::spelling::same_key;
 use crate::yaml::tree::{Fields, Read, Tree};
 
-/// A reward's command that starts so is the proxy's own.
+/// A reward command with this prefix runs on the proxy.
 pub const PROXY_COMMAND: &str = "gatehouse ";
 const LOCALS: [&str; 2] = ["amount", "display"];
 const MAX_TIMES: u32 = 64;
@@ -43,18 +43,18 @@ enum Gift {
     Money(Currency),
 }
 
-/// A reward as it was drawn, with nothing left to ask the player, who may be gone when it is claimed.
+/// A drawn reward with all placeholders filled in, because the player may be offline when it is claimed.
 #[derive(Clone, Debug)]
 pub struct Prize {
     pub icon: Icon,
-    /// `None` if a placeholder had no value that was fit for a command.
+    /// This is `None` if a placeholder had no value that was safe in a command.
     pub handovers: Option<Vec<Handover>>,
-    /// Where it was drawn, which is where it is handed over.
+    /// The server where the prize was drawn, which is also where it is given.
     pub server: Option<String>,
     pub announcement: Option<Text>,
 }
 
-/// `3`, or `1~5`.
+/// Parses a number such as `3`, or a range such as `1~5`.
 fn spread(written: &Tree, most: u32) -> Read<RangeInclusive<u32>> {
     let text: String = written.read()?;
     let (least, greatest) = text.split_once(['~', '-']).unwrap_or((&text, &text));
@@ -64,7 +64,8 @@ fn spread(written: &Tree, most: u32) -> Read<RangeInclusive<u32>> {
 }
 
 impl Reward {
-    /// `None` for another plugin's, which nobody should pay for and then not get.
+    /// Returns `None` for a reward type that needs another plugin, so that nobody pays for a reward that cannot be
+    /// given.
     pub fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Option<Self>> {
         let kind = written.get("type").text().unwrap_or(if written.has("command") { "command" } else { "vanilla" });
         let is = |name| same_key(name, kind);
@@ -81,7 +82,8 @@ impl Reward {
             let amount = fields.named(&["amount"], |amount| spread(amount, i32::MAX.cast_unsigned()))?.unwrap_or(1..=1);
             let look = Look::among(fields, compiler)?;
             let gift = if is_item {
-                let (kind, model_data) = (material(&written.get("material").read::<String>()?, 0)?, look.model_data());
+                let kind = material(&written.get("material").read::<String>()?, 0)?;
+                let model_data = look.model_data();
                 Some(Gift::Item(ItemArgument {
                     kind,
                     model_data,
@@ -116,7 +118,8 @@ impl Reward {
     pub fn draw(&self, viewer: &Viewer, chance: &mut super::table::Chance) -> Prize {
         let mut roll =
             |range: &RangeInclusive<u32>| range.start() + chance(u64::from(range.end() - range.start()) + 1) as u32;
-        let (amount, times) = (roll(&self.amount), roll(&self.times));
+        let amount = roll(&self.amount);
+        let times = roll(&self.times);
         let mut locals = vec![(LOCALS[0].to_owned(), amount.to_string())];
         let mut icon = viewer.knowing(&locals, |viewer| self.look.icon(viewer));
         locals.push((
@@ -127,7 +130,8 @@ impl Reward {
         icon.lore.extend(self.rarity.iter().map(|rarity| viewer.say(&message!("cards.rarity", rarity = rarity))));
 
         viewer.knowing(&locals, |viewer| {
-            let (subject, name) = (&viewer.subject, &viewer.subject.identity.profile.name);
+            let subject = &viewer.subject;
+            let name = &viewer.subject.identity.profile.name;
             let gift = self.gift.iter().map(|gift| match gift {
                 Gift::Item(item) => Some(Handover {
                     command: Wares::Items(item.spelled(subject.version)?, amount).give_command(name),

@@ -1,4 +1,5 @@
-//! One draw: the cards as they lie, and which of them may be turned. A client is sent only what is face up.
+//! The state of one card draw: where the cards are, and which may be turned. The client is only sent the rewards of
+//! face-up cards.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -18,17 +19,17 @@ const SHUFFLE: Duration = Duration::from_millis(250);
 const SECOND: Duration = Duration::from_secs(1);
 const REVEAL: Duration = Duration::from_secs(3);
 
-/// Gives a number below the one that it is given.
+/// Returns a random number below its argument.
 pub type Chance<'a> = dyn FnMut(u64) -> u64 + 'a;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Phase {
     Preview,
-    /// So many more times.
+    /// Holds the number of shuffles left.
     Shuffling(u8),
-    /// With the time that is left.
+    /// Holds the time left, if there is a limit.
     Picking(Option<Duration>),
-    /// A last look, in which every card is face up if the deck has a reveal.
+    /// A pause before the menu closes. Every card is face up if the deck has `reveal` on.
     Closing,
     Over,
 }
@@ -51,7 +52,7 @@ struct Card {
 pub struct Offer {
     pub prize: Arc<Prize>,
     pub conditions: Vec<Arc<Condition>>,
-    /// In the order in which they are tried. No goods is free.
+    /// The prices, in the order in which they are tried. `None` is free.
     pub prices: Vec<Option<Goods>>,
 }
 
@@ -115,10 +116,11 @@ impl Table {
         self.cards.iter().filter(|card| card.is_turned && kind.is_none_or(|kind| kind == card.kind)).count()
     }
 
-    /// `None` if the card is turned already, or a limit has been reached, or no plan has a price for it.
+    /// Returns `None` if the card is already turned, a limit has been reached, or no plan has a price for it.
     pub fn offer(&self, place: usize) -> Option<Offer> {
         let card = self.cards.get(place).filter(|card| !card.is_turned)?;
-        let (kind, turned) = (self.kind(card), self.turned(Some(card.kind)));
+        let kind = self.kind(card);
+        let turned = self.turned(Some(card.kind));
         let prices: Vec<_> = kind.prices(turned).cloned().collect();
         let is_open = turned < kind.most && self.turned(None) < self.deck.most && !prices.is_empty();
         is_open.then(|| Offer { prize: card.prize.clone(), conditions: kind.conditions.clone(), prices })
@@ -132,12 +134,12 @@ impl Table {
         }
     }
 
-    /// The places of the cards to try as the draw ends.
+    /// The positions of the cards to claim automatically, if they are free, when the draw ends.
     pub fn to_claim(&self) -> std::ops::Range<usize> {
         0..if self.deck.claims_free_cards { self.cards.len() } else { 0 }
     }
 
-    /// Puts an end to the picking. Whatever is claimed after this must not be chosen by someone who has seen it.
+    /// Ends the draw. Cards that were being previewed are shuffled, so the player cannot choose what is claimed.
     pub fn close(&mut self, chance: &mut Chance) {
         if self.phase == Phase::Preview {
             self.shuffle(chance);
@@ -153,7 +155,8 @@ impl Table {
             icon.lore.extend(card.is_turned.then(|| viewer.say(&message!("cards.yours"))));
             return Some((icon, None));
         }
-        let (kind, offer) = (self.kind(card), self.offer(place));
+        let kind = self.kind(card);
+        let offer = self.offer(place);
         let in_words = |price: &Option<Goods>| {
             price.as_ref().map_or_else(|| message!("cards.free"), |goods| goods.in_words(&viewer.subject))
         };
@@ -185,7 +188,7 @@ impl Deck {
             for (place, (card, slot)) in table.cards.iter().zip(&self.slots).enumerate() {
                 cells[*slot] = table.cell(place, card, viewer);
             }
-            // In the middle of the top row, if no card is there.
+            // The clock goes in the middle of the top row, or in the next slot that has no card.
             let free = (4..CONTAINER.size()).find(|slot| !self.slots.contains(slot));
             if let (Phase::Picking(Some(left)), Some(slot)) = (table.phase, free) {
                 let clock = Icon::named("clock", viewer.say(&message!("cards.time-left", time = Period(left))));

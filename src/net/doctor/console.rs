@@ -1,4 +1,4 @@
-//! The doctor's look at a server's console.
+//! The doctor's checks of a server's console.
 
 use tokio::sync::watch;
 
@@ -26,9 +26,9 @@ pub(super) async fn of_rcon(settings: &RconSettings) -> Vec<Finding> {
     findings
 }
 
-/// Only the running proxy can write to an owned server's input.
+/// Only the running proxy can write to a managed server's input, so this check goes through the proxy.
 pub(super) async fn of_pipes(config: &Config, server: &str) -> Vec<Finding> {
-    /// The lines that say what the server is and can do. The rest say what it cannot do.
+    /// The number of lines that say what the server is and can do. The remaining lines say what it cannot do.
     const SUMMARY: usize = 2;
     match ask_proxy(config, format!("probe info {server}")).await {
         Ok(lines) => {

@@ -1,4 +1,4 @@
-//! Which commands are the proxy's for this player, and the tree in which the client is shown them.
+//! Decides which commands are the proxy's for this player, and builds the command tree that the client gets.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::time::{Duration, Instant};
@@ -18,37 +18,38 @@ use crate::yaml::duration::Period;
 #[derive(Clone, Debug)]
 pub struct ShortName {
     pub name: String,
-    /// The command's own name, and any arguments; empty for `/gatehouse`, whose first argument is that.
+    /// The command's real name and any arguments. It is empty for `/gatehouse`, whose first argument is the real name.
     pub command: String,
-    /// Any one of these lets a player use it.
+    /// A player needs any one of these permissions to use the alias.
     pub nodes: Vec<String>,
-    /// Whether a backend's command of the same name comes first.
+    /// Whether a backend's command of the same name takes priority.
     pub yields: bool,
 }
 
 #[derive(Default)]
 pub struct BackendCommands {
-    /// As the backend sent it, to be merged again when permissions change.
+    /// The tree as the backend sent it. It is merged again when permissions change.
     tree: Option<Frame>,
-    /// The tree holds a mod's arguments, so the client has it unchanged; or there is none, and no list of names.
+    /// Whether the backend's commands are unknown. Either the tree has a mod's argument types and was forwarded
+    /// unchanged, or there is neither a tree nor a list of names.
     opaque: bool,
-    /// Hashes of its commands' names, which are all that is needed to tell whether it has one.
+    /// The hashes of the backend's command names, which are enough to tell whether it has a command.
     names: Vec<u64>,
     redirects: Dialect,
-    /// Where there is no tree: what the backend's next completions are in answer to.
+    /// On versions without a tree, this says which request the backend's next completions answer.
     pub asked: Asked,
 }
 
-/// What the client has been told.
+/// The command tree that was last sent to the client.
 #[derive(Default)]
 pub struct Declared {
     hash: Option<u64>,
     changed_at: Option<Instant>,
-    /// When a command that is not to be signed for now is to be again.
+    /// The time at which a command that is unsigned for now must be signed again.
     pub review_at: Option<Instant>,
 }
 
-/// How long a client may go on using the tree before the last.
+/// How long a client may keep using the previous tree after a new one was sent.
 const TREE_IN_FLIGHT: Duration = Duration::from_secs(1);
 
 fn hash_of(value: &(impl Hash + ?Sized)) -> u64 {
@@ -56,7 +57,7 @@ fn hash_of(value: &(impl Hash + ?Sized)) -> u64 {
 }
 
 impl BackendCommands {
-    /// Any name might be in an opaque tree, and none may be taken from the backend.
+    /// An opaque tree might contain any name, and the proxy must not take a command away from the backend.
     fn may_have(&self, name: &str) -> bool {
         self.opaque || self.names.contains(&hash_of(name))
     }
@@ -65,7 +66,7 @@ impl BackendCommands {
         (self.opaque, self.asked) = (true, Asked::ByProxy);
     }
 
-    /// A server that has completion switched off lists none.
+    /// A server that has completion turned off lists no names.
     pub fn learn_names<'a>(&mut self, names: impl Iterator<Item = &'a str>) {
         self.names = names.map(hash_of).collect();
         self.opaque = self.names.is_empty();
@@ -95,7 +96,7 @@ impl Player {
         })
     }
 
-    /// The line as the console would have it, if the command is the proxy's and the player may use it.
+    /// Returns the line in its console form, if the command is the proxy's and the player may use it.
     pub(in crate::player) fn own_command(&self, line: &str) -> Option<String> {
         let line = line.trim_start();
         let (name, rest) = line.split_at(line.find(' ').unwrap_or(line.len()));
@@ -141,7 +142,7 @@ impl Player {
             .is_ok_and(|mut tree| tree.unsign(|name| line.split(' ').next() == Some(name)))
     }
 
-    /// Sends the tree, to a client that has just lost its own.
+    /// Sends the tree to a client that has just discarded its copy.
     pub(in crate::player) fn declare_commands_afresh(&mut self) {
         self.declared = Declared::default();
         self.declare_commands();
@@ -151,7 +152,7 @@ impl Player {
         self.declared.changed_at.is_some_and(|at| self.now.instant < at + TREE_IN_FLIGHT)
     }
 
-    /// To be called when the player's uses have changed.
+    /// Call this when the player's command uses have changed.
     pub(in crate::player) fn review_signing(&mut self) {
         if self.host.visit().is_some_and(|visit| visit.chat.needs_signatures()) {
             self.declare_commands();
@@ -180,11 +181,12 @@ impl Player {
             _ => return,
         };
         let decoded = body.as_deref().and_then(|body| CommandTree::decode(self.version, body).ok());
-        let (mut tree, caller, mut ends) =
-            (decoded.unwrap_or_else(|| CommandTree::empty(self.version)), self.caller(), Vec::new());
+        let mut tree = decoded.unwrap_or_else(|| CommandTree::empty(self.version));
+        let caller = self.caller();
+        let mut ends = Vec::new();
         let outlook = Outlook::new(&self.config.logic.commands, &caller);
-        // A signed command cannot be refused. Where the backend insists on signatures, only what is sure to be
-        // refused can go without one.
+        // A signed command cannot be refused. If the backend requires signatures, only a command that is certain to be
+        // refused can be unsigned.
         tree.unsign(|name| {
             if may_unsign {
                 outlook.restricts(name) || self.rulebook.heed.guarded.contains(Topics::COMMAND)

@@ -1,4 +1,4 @@
-//! Completing commands as they are typed. A client before 1.13 has no tree, and asks for their names too.
+//! Completes commands as they are typed. A client before 1.13 has no command tree, so it also asks for command names.
 
 use crate::player::{Errand, Output, Player};
 use crate::protocol::completion::{self, Completion};
@@ -10,17 +10,19 @@ use crate::rules::commands::Outlook;
 pub enum Asked {
     #[default]
     Nothing,
-    /// For all its commands' names.
+    /// The proxy has asked the backend for all of its command names.
     ByProxy,
-    /// For those that start so.
+    /// The client has asked for the command names that start with what was typed.
     ByClient(Completion),
 }
 
 impl Player {
-    /// Whether the request is the backend's to answer.
+    /// Returns whether the request should be forwarded to the backend.
     pub(in crate::player) fn on_completion(&mut self, body: &[u8]) -> Decoded<bool> {
         let request = Completion::decode(self.version, body)?;
-        self.host.visit_mut().into_iter().for_each(|visit| visit.commands.asked = Asked::Nothing);
+        if let Some(visit) = self.host.visit_mut() {
+            visit.commands.asked = Asked::Nothing;
+        }
         let Some((name, _)) = request.line().split_once(' ').filter(|_| request.is_command) else {
             if request.is_command && !self.version.has(Clientbound::DeclareCommands) {
                 match self.host.visit_mut() {
@@ -28,8 +30,10 @@ impl Player {
                     None => self.offer_names(&request, &[]),
                 }
             } else if request.is_command {
-                // The game finds names in its tree. The server's answer to a modified client would list hidden ones.
-                let (caller, rules) = (self.caller(), &self.config.logic.commands);
+                // The game finds names in its own tree. The server's answer to a modified client would list hidden
+                // commands.
+                let caller = self.caller();
+                let rules = &self.config.logic.commands;
                 let outlook = Outlook::new(rules, &caller);
                 return Ok(!self.has_backend_command(|name| outlook.hides(name)));
             }
@@ -43,7 +47,7 @@ impl Player {
         Ok(false)
     }
 
-    /// From a backend that sends no tree.
+    /// Handles completions from a backend that sends no command tree.
     pub(in crate::player) fn on_matches(&mut self, mut frame: Frame) -> Decoded<()> {
         let (body, Some(visit)) = (frame.body()?, self.host.visit_mut()) else { return Ok(()) };
         let matches = completion::read_matches(&body)?;
@@ -60,7 +64,8 @@ impl Player {
     }
 
     fn offer_names(&mut self, request: &Completion, of_backend: &[&str]) {
-        let (caller, typed) = (self.caller(), request.line().to_lowercase());
+        let caller = self.caller();
+        let typed = request.line().to_lowercase();
         let outlook = Outlook::new(&self.config.logic.commands, &caller);
         let own = outlook
             .custom_commands()

@@ -1,4 +1,4 @@
-//! Asking a player before a command costs them something.
+//! Asks a player for confirmation before a command costs them something.
 
 use std::time::{Duration, Instant};
 

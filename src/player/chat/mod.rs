@@ -1,7 +1,7 @@
 //! Chat and commands, which must reach the backend in the order that they were sent.
 //!
-//! A command under a rule is vetted, confirmed, warmed up and charged, and is judged afresh after each wait. While
-//! it waits for an errand, later chat waits behind it. Movement never does.
+//! A command under a rule goes through its conditions, confirmation, warm-up and payment, and is checked again after
+//! each wait. While it waits for a task, later chat waits behind it. Movement never waits.
 
 pub mod command_list;
 mod completion;
@@ -47,26 +47,26 @@ enum Waiting {
     Held(Held),
 }
 
-/// A command that the backend has not been sent yet.
+/// A command that has not been sent to the backend yet.
 struct Held {
     command: Command,
-    /// The packet as it came, while the backend's chat state still counts on it.
+    /// The original packet, for as long as the backend's chat state depends on it.
     original: Option<Frame>,
-    /// The rules whose actions led to it.
+    /// The rules whose actions led to this command.
     chain: Vec<String>,
     is_screened: bool,
-    /// By plugins, so far.
+    /// How many times plugins have redirected this command.
     redirects: usize,
     is_confirmed: bool,
     is_warm: bool,
 }
 
-/// A command that waits for [`Input::Settled`].
+/// A command that waits for [`Input::CommandChecked`].
 struct Pending {
-    /// `None` once the player has left the world that it was meant for.
+    /// This is `None` once the player has left the world that the command was meant for.
     held: Option<Held>,
     toll: Box<Toll>,
-    /// `None` while it is being vetted, and not yet charged.
+    /// This is `None` while the conditions are being checked, before the payment.
     receipt: Option<oneshot::Sender<()>>,
 }
 
@@ -100,7 +100,7 @@ impl Held {
     }
 }
 
-/// `!!qb …`, which is how MCDReforged's users know `/backup`.
+/// Translates `!!qb …`, which is the form of `/backup` that MCDReforged users know.
 fn as_backup_command(chat: &str) -> Option<String> {
     let rest = chat.strip_prefix("!!qb").filter(|rest| rest.is_empty() || rest.starts_with(' '))?;
     Some(format!("gatehouse backup{rest}"))
@@ -162,7 +162,7 @@ impl Player {
         Ok(())
     }
 
-    /// An action's or a sign's command, which meets the rules as if the player had typed it.
+    /// Runs a command from an action or a sign. The rules apply as if the player had typed it.
     pub(super) fn command_on_behalf(&mut self, line: String, chain: Vec<String>) {
         let is_possible = self.can_chat() && self.lane.waiting.len() < MAX_WAITING;
         match self.sendable(line.clone()).filter(|_| is_possible) {
@@ -174,12 +174,12 @@ impl Player {
         }
     }
 
-    /// A command in the player's name. `None` if the server would kick them for it.
+    /// Builds a command in the player's name. Returns `None` if the server would kick the player for it.
     fn sendable(&self, line: String) -> Option<Command> {
         Command::on_behalf(self.version, line, self.host.visit().map_or(usize::MAX, |visit| visit.max_command))
     }
 
-    /// What an alias makes of a line.
+    /// Returns the line with its alias expanded, if an alias applies.
     fn expansion(&self, line: &str) -> Option<String> {
         self.config.logic.commands.expand(&line.split_whitespace().collect::<Vec<_>>(), &self.caller())
     }
@@ -187,7 +187,7 @@ impl Player {
     fn judge_command(&mut self, held: Held) {
         let Some(held) = self.screen_command(held) else { return };
         let line = &held.command.line;
-        // An answer must not need an answer.
+        // `confirm` and `cancel` skip the rules, so that they never need a confirmation themselves.
         if self.own_command(line).is_some_and(|own| ["confirm", "cancel"].contains(&own.as_str())) {
             self.deliver(held, None);
             return;
@@ -244,7 +244,7 @@ impl Player {
         let Some(Pending { held, toll, receipt }) = self.lane.pending.take().map(|pending| *pending) else { return };
         match (held, receipt) {
             (None, _) => self.tell(&message!("command.cancelled", command = toll.name)),
-            // The errand has said why.
+            // The task has already told the player why.
             (Some(held), _) if !passed => self.refuse(held, None),
             (Some(held), None) => self.proceed(held, toll),
             (Some(held), Some(receipt)) => {
@@ -272,7 +272,7 @@ impl Player {
         }
     }
 
-    /// Drops whatever was meant for the world that the player is leaving.
+    /// Drops the chat and commands that were meant for the world that the player is leaving.
     pub(super) fn abandon_commands(&mut self) {
         self.lane.waiting.clear();
         if let Some(pending) = &mut self.lane.pending {
@@ -291,24 +291,24 @@ impl Player {
         if self.host.visit_mut().is_some_and(|visit| visit.senses.body.take_death())
             && let Some(change) = self.config.logic.commands.at_death(&self.caller())
         {
-            // Here too, so that it holds for the very next command.
+            // The change is also applied locally, so that it already counts for the next command.
             change(&mut Arc::make_mut(&mut self.account).uses);
             self.outbox.push(Output::Errand(Errand::ChangeUses(Box::new(change))));
             self.review_signing();
         }
     }
 
-    /// Whether the backend's chain of signatures breaks if it does not get this very packet.
+    /// Returns whether the backend's chain of signatures breaks if it does not get this exact packet.
     fn is_chained(&self, held: &Held) -> bool {
         held.original.is_some() && held.command.signed && self.signs_chat()
     }
 
-    /// Whether the backend follows a chain of signatures, from which no message can be taken.
+    /// Returns whether the backend checks a chain of signatures, from which no message can be removed.
     pub(super) fn signs_chat(&self) -> bool {
         self.host.visit().is_some_and(|visit| visit.chat.has_session)
     }
 
-    /// Takes a command's packet out of the stream, leaving the backend's chat state as if it had come.
+    /// Removes a command's packet from the stream, and keeps the backend's chat state as if the packet had arrived.
     fn take_out(&mut self, held: &mut Held) {
         if self.is_chained(held) {
             return self.kick(&message!("kick.signed-command"));
@@ -320,7 +320,7 @@ impl Player {
         }
     }
 
-    /// The command rules that a line meets, for a report.
+    /// Describes the command rules that match a line, for a denial report.
     fn rules_of(&self, line: &str) -> String {
         let met = self.config.logic.commands.met_by(line, &self.caller()).unwrap_or_default();
         let patterns: Vec<_> = met.iter().map(|(rule, _)| rule.pattern.to_string()).collect();
@@ -328,18 +328,21 @@ impl Player {
     }
 
     fn refuse(&mut self, held: Held, reason: Option<Message>) {
-        // Its arguments may be a password.
-        let (line, name) = (&held.command.line, held.command.line.split(' ').next().unwrap_or_default());
+        // Only the name is reported, because the arguments may contain a password.
+        let line = &held.command.line;
+        let name = held.command.line.split(' ').next().unwrap_or_default();
         self.report_denial(|player| player.rules_of(line), &format!("/{name}"), reason.as_ref());
         self.turn_down(held, reason);
     }
 
     fn turn_down(&mut self, mut held: Held, reason: Option<Message>) {
         self.take_out(&mut held);
-        reason.iter().for_each(|reason| self.tell(reason));
+        if let Some(reason) = &reason {
+            self.tell(reason);
+        }
     }
 
-    /// `false` if there was nowhere for it to go.
+    /// Runs or forwards the command. Returns `false` if there was nowhere to send it.
     fn deliver(&mut self, mut held: Held, toll: Option<&Toll>) -> bool {
         if let Some(line) = self.expansion(&held.command.line) {
             self.take_out(&mut held);
@@ -368,7 +371,9 @@ impl Player {
         if self.config.logic.commands.settings.logs {
             tracing::info!("{} runs {line:?}", self.name());
         }
-        toll.iter().for_each(|toll| self.acknowledge(toll));
+        if let Some(toll) = toll {
+            self.acknowledge(toll);
+        }
         !self.outbox.is_closed()
     }
 

@@ -1,4 +1,4 @@
-//! Chat and commands that wait for plugins' word.
+//! Holds chat and commands until plugins have decided on them.
 
 use super::Held;
 use crate::lang::events::{Happening, Ruling, Topics};
@@ -8,13 +8,13 @@ use crate::protocol::chat::{self, LastSeen};
 use crate::protocol::frame::Frame;
 use crate::text::messages::message;
 
-/// Of one command by plugins, each of which sees the line that another has made.
+/// How many times plugins may redirect one command. Plugins see each redirected line again.
 const MAX_REDIRECTS: usize = 4;
 
 pub(super) enum Screening {
     Chat(Frame, LastSeen),
     Command(Held),
-    /// The player has left the world that it was meant for.
+    /// The player has left the world that the message or command was meant for.
     Abandoned,
 }
 
@@ -24,8 +24,8 @@ impl Player {
         self.lane.screening = Some(screening.into());
     }
 
-    /// A signed packet cannot be taken out of its chain. So while a plugin might cancel one, a backend is given the
-    /// player's session only if it insists.
+    /// A signed packet cannot be removed from its chain. So while a plugin might cancel one, a backend gets the
+    /// player's chat session only if it enforces secure chat.
     pub(super) fn offer_session(&mut self, session: Frame) {
         let (guarded, Some(Visit { chat, .. })) = (self.rulebook.heed.guarded, self.host.visit_mut()) else { return };
         let may_cancel =
@@ -43,7 +43,9 @@ impl Player {
             return;
         };
         visit.chat.insists = true;
-        visit.chat.withheld_session.take().into_iter().for_each(|session| self.offer_session(session));
+        if let Some(session) = visit.chat.withheld_session.take() {
+            self.offer_session(session);
+        }
     }
 
     pub(super) fn screen_chat(&mut self, message: String, frame: Frame, seen: LastSeen) {
@@ -63,13 +65,13 @@ impl Player {
         }
     }
 
-    /// Gives the command back if it need not wait.
+    /// Returns the command if it does not have to wait for plugins.
     pub(super) fn screen_command(&mut self, mut held: Held) -> Option<Held> {
         if std::mem::replace(&mut held.is_screened, true) {
             return Some(held);
         }
         let line = &held.command.line;
-        // This is how a broken guard is mended.
+        // The `plugin` command skips the guards, so that a broken guard can still be fixed.
         let is_guarded = self.rulebook.heed.guarded.contains(Topics::COMMAND)
             && self.own_command(line).is_none_or(|own| !own.to_lowercase().starts_with("plugin "));
         if is_guarded {
@@ -89,7 +91,9 @@ impl Player {
             }
             (Some(Screening::Chat(_, seen)), Ruling::Deny(reason)) => {
                 self.outbox.speak(self.host.visit_mut().and_then(|visit| visit.chat.window.dropping(seen)));
-                reason.iter().for_each(|reason| self.tell(reason));
+                if let Some(reason) = &reason {
+                    self.tell(reason);
+                }
             }
             (Some(Screening::Command(held)), Ruling::Allow) => self.judge_command(held),
             (Some(Screening::Command(held)), Ruling::Deny(reason)) => self.turn_down(held, reason),

@@ -1,4 +1,4 @@
-//! The wait before a command, and what ends it early.
+//! The warm-up before a command, and what interrupts it.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -12,7 +12,7 @@ use crate::rules::permissions::nodes;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
-/// Less is a nudge, or the end of a step.
+/// A shorter distance is only a push, or the end of a step.
 const MOVE: f64 = 0.5;
 const SECOND: Duration = Duration::from_secs(1);
 
@@ -42,7 +42,7 @@ impl Warmup {
 
 impl Stance {
     fn changes_since(self, before: Self) -> impl Iterator<Item = Interruption> {
-        // A player who has got into a vehicle has no place that is known.
+        // A player who has entered a vehicle has no known position, which counts as moving.
         let has_moved =
             before.position.is_some_and(|start| self.position.is_none_or(|now| distance(start, now) > MOVE));
         let changes = [
@@ -129,7 +129,7 @@ impl Player {
             return;
         }
         if let Some(warmup) = self.lane.warmup.take_if(|warmup| warmup.ends <= now) {
-            // What it was allowed on may have stopped holding meanwhile.
+            // The command is checked again, because its permissions or conditions may have changed during the warm-up.
             self.judge_command(Held { is_warm: true, ..warmup.held });
             self.resume_lane();
         } else if let Some(warmup) = &mut self.lane.warmup {
@@ -142,7 +142,9 @@ impl Player {
 
     pub(in crate::player) fn watch_warmup(&mut self) {
         let Some(warmup) = &self.lane.warmup else { return };
-        let (now, before, command) = (self.stance(), warmup.stance, warmup.rule.pattern.name());
+        let now = self.stance();
+        let before = warmup.stance;
+        let command = warmup.rule.pattern.name();
         let counts = |cause: &Interruption| {
             warmup.rule.habits.cancel_warmup_on.contains(cause)
                 && !self.access.has(&format!("{}{cause:?}", nodes::BYPASS_CANCEL))

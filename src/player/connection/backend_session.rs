@@ -1,4 +1,4 @@
-//! What is known of one stay on one backend. All of it ends with that stay.
+//! The state of one player's session on one backend. All of it is dropped when the player leaves that backend.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -20,12 +20,13 @@ use crate::protocol::{Decoded, chat, within};
 use crate::routing::Server;
 use crate::rules::permissions::Context;
 
-/// A backend has one keep-alive and a few cookie requests open at a time. Beyond this, the oldest is forgotten.
+/// A backend has one keep-alive and a few cookie requests pending at a time. Beyond this limit, the oldest is
+/// forgotten.
 const MAX_QUESTIONS: usize = 256;
-/// Vanilla's registries and tags are under 1 MiB, and a large modpack's a few.
+/// Vanilla's registries and tags are under 1 MiB, and a large modpack's are a few MiB.
 const MAX_WITHHELD: usize = 32 << 20;
 
-/// Something that a backend asked of the client. A server kicks for an answer that it is not waiting for.
+/// A reply that a backend expects from the client. A server kicks for a reply that it does not expect.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Question {
     KeepAlive(i64),
@@ -40,12 +41,12 @@ pub struct Visit {
     pub player_id: Uuid,
     /// Whether the backend has the player's real UUID, without which it rejects their chat key.
     pub knows_identity: bool,
-    /// Empty until the Login packet.
+    /// This is empty until the Login packet.
     pub dimension: String,
     pub worlds: Vec<Arc<World>>,
     pub respawning: Option<Box<Respawning>>,
     pub chat: Chat,
-    /// Once the proxy has added its own to the backend's.
+    /// This is set once the proxy has added its own chat type to the backend's.
     pub chat_types: Option<ChatTypes>,
     pub senses: Senses,
     pub chunk_refresh: ChunkRefresh,
@@ -55,7 +56,7 @@ pub struct Visit {
     pub inventory_deadline: Option<Instant>,
     /// Whether the log has said that the backend does not send the inventory.
     pub has_reported_inventory: bool,
-    /// The longest command that the backend is known to take, where the version allows long ones.
+    /// The longest command that the backend is known to accept, on versions that allow long commands.
     pub max_command: usize,
     pub commands: BackendCommands,
     questions: VecDeque<Question>,
@@ -63,7 +64,7 @@ pub struct Visit {
     withheld_bytes: usize,
 }
 
-/// A Respawn packet that the client has been sent, and that the rules have yet to hear of.
+/// A Respawn packet that was sent to the client, but that the rules have not processed yet.
 pub struct Respawning {
     pub spawn: SpawnInfo,
     pub is_alive: bool,
@@ -71,14 +72,14 @@ pub struct Respawning {
     pub has_left: bool,
 }
 
-/// Begins again at each Login packet, as the client's does.
+/// The backend's chat state. It is reset at each Login packet, like the client's.
 #[derive(Default)]
 pub struct Chat {
     pub window: chat::Window,
     /// Whether the backend checks a chain of signatures.
     pub has_session: bool,
     pub takes_unsigned_messages: bool,
-    /// Whether it has said that it enforces secure chat.
+    /// Whether the backend has said that it enforces secure chat.
     pub insists: bool,
     pub withheld_session: Option<Frame>,
 }
@@ -129,13 +130,13 @@ impl Visit {
         self.questions.push_back(question);
     }
 
-    /// Whether the question was open. It is no longer.
+    /// Returns whether the reply was expected, and stops expecting it.
     pub fn answer(&mut self, question: &Question) -> bool {
         self.questions.iter().position(|open| open == question).and_then(|index| self.questions.remove(index)).is_some()
     }
 
-    /// Keeps registries back until the configuration ends. A client cannot forget a part of them, so this is
-    /// what lets it go on to another host if this one fails halfway.
+    /// Holds registries back until the configuration phase ends. A client cannot discard a partial set of registries,
+    /// so this lets it move to another host if this one fails halfway.
     pub fn withhold(&mut self, frame: &Frame) -> Decoded<()> {
         self.withheld_bytes = within("the registry data", self.withheld_bytes + frame.size(), MAX_WITHHELD)?;
         self.withheld.push(frame.detached());

@@ -1,4 +1,4 @@
-//! Finding out how much of what was sent the client has applied, on versions whose packets do not say.
+//! Finds out how many of the sent packets the client has applied, on versions whose packets do not say so.
 
 use std::time::{Duration, Instant};
 

@@ -1,4 +1,4 @@
-//! Answering a backend's plugins on the BungeeCord channel.
+//! Answers a backend's plugins on the BungeeCord channel.
 
 use std::sync::Arc;
 
@@ -9,7 +9,8 @@ use crate::protocol::bungee::{self, EVERYONE, Request};
 use crate::text::messages::Message;
 
 impl Player {
-    /// A plugin's mistake is no reason to drop the player whose connection it used.
+    /// A malformed message is only logged, because a plugin's mistake must not kick the player whose connection it
+    /// used.
     pub(in crate::player) fn on_bungee(&mut self, data: &[u8]) {
         let served = Request::decode(data)
             .and_then(|request| request.map_or(Ok(()), |(subchannel, request)| self.serve(&subchannel, request)));
@@ -24,9 +25,10 @@ impl Player {
         }
     }
 
-    /// Those who are in a world on these servers, or with `ALL` everyone.
+    /// Returns the players who are in a world on the named servers. The name `ALL` matches everyone.
     fn players_on(&self, name: &str) -> Option<Vec<Arc<Handle>>> {
-        let (servers, mut players) = (self.config.servers_of(name), self.roster.everyone());
+        let servers = self.config.servers_of(name);
+        let mut players = self.roster.everyone();
         players.retain(|player| name == EVERYONE || servers.iter().any(|server| player.is_on(&server.name)));
         (name == EVERYONE || !servers.is_empty()).then_some(players)
     }
@@ -50,8 +52,8 @@ impl Player {
             Request::ForwardToPlayer(name, parcel) => (one(&name), Parcel::Carry(bungee::message(&[], parcel)?)),
             Request::Forward(to, parcel) => {
                 let others = || self.config.servers.values().filter(|server| server.name != here).collect();
-                let (servers, players) =
-                    (to.map_or_else(others, |name| self.config.servers_of(&name)), self.roster.everyone());
+                let servers = to.map_or_else(others, |name| self.config.servers_of(&name));
+                let players = self.roster.everyone();
                 let carriers =
                     servers.iter().filter_map(|server| players.iter().find(|player| player.is_on(&server.name)));
                 (carriers.cloned().collect(), Parcel::Carry(bungee::message(&[], parcel)?))
@@ -68,7 +70,8 @@ impl Player {
         Ok(())
     }
 
-    /// Strings, and any number after them. A question about nobody has no answer, as with BungeeCord.
+    /// Returns the response's strings, and the bytes of any number that follows them. As in BungeeCord, a query about
+    /// an unknown player gets no response.
     fn answer(
         &self,
         question: &Request,

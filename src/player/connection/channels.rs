@@ -8,9 +8,10 @@ use crate::protocol::wire::Reader;
 use crate::protocol::{Clientbound, Decoded, Serverbound};
 
 impl Player {
-    /// Whether it has been taken out of the stream. It is put back if the guards let it go on.
+    /// Returns whether the message was removed from the stream. It is put back if the plugins' guards allow it.
     pub(in crate::player) fn intercepts(&mut self, from: Side, body: &[u8]) -> Decoded<bool> {
-        let (heed, mut reader) = (&self.rulebook.heed, Reader::new(body));
+        let heed = &self.rulebook.heed;
+        let mut reader = Reader::new(body);
         let channel = reader.string()?;
         let [is_guarded, is_observed] =
             [&heed.guarded_channels, &heed.observed_channels].map(|all| all.iter().any(|each| each == channel));
@@ -30,7 +31,8 @@ impl Player {
         Ok(is_guarded)
     }
 
-    /// With a server, only while the player is still on that.
+    /// Sends a plugin message to one side. If `server` is given, the message is sent only while the player is still on
+    /// it.
     pub(in crate::player) fn relay(&mut self, to: Side, message: &ChannelMessage, server: Option<String>) {
         if server.is_some_and(|server| self.host.visit().is_none_or(|visit| visit.server.name != server)) {
             return;
@@ -45,7 +47,7 @@ impl Player {
         }
     }
 
-    /// Bukkit and Fabric send on a channel only once the other side has said that it listens.
+    /// Bukkit and Fabric send on a channel only after the other side has registered it.
     pub(in crate::player) fn announce_channels(&mut self) {
         let heed = self.rulebook.heed.clone();
         let channels: Vec<_> =

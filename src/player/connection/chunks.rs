@@ -1,4 +1,4 @@
-//! Choosing which blocks to keep for a player, and getting chunks again that did not fit in the cache.
+//! Chooses which blocks to cache for a player, and requests chunks again that did not fit in the cache.
 
 use std::time::{Duration, Instant};
 
@@ -8,12 +8,12 @@ use crate::protocol::geometry::block_at;
 use crate::protocol::tracking::{BlockFilter, Facts};
 use crate::rules::{museum, restrictions};
 
-/// A server never shows a player less than this, so it cannot be made to send nearer chunks again.
+/// A server never uses a smaller view distance, so it cannot be made to resend nearer chunks.
 const MIN_VIEW_DISTANCE: u8 = 2;
 const CHECK_INTERVAL: Duration = Duration::from_secs(2);
-/// Long enough for a slow server to run a tick.
+/// This is long enough for a slow server to run a tick.
 const NARROW_TIME: Duration = Duration::from_secs(1);
-/// The distant chunks disappear for a moment, so this must be rare.
+/// The distant chunks disappear for a moment, so a refresh must be rare.
 const REFRESH_INTERVAL: Duration = Duration::from_secs(60);
 
 /// A server sends chunks again when the player's view distance goes down and back up.
@@ -24,7 +24,7 @@ pub struct ChunkRefresh {
 }
 
 impl Player {
-    /// Call it when the config, the player's permissions or the backend's version have changed.
+    /// Call this when the config, the player's permissions or the backend's version have changed.
     pub(in crate::player) fn review_block_filter(&mut self) {
         if self.host.visit().is_some_and(|visit| visit.senses.blocks.has_filter()) {
             self.set_block_filter();
@@ -33,7 +33,8 @@ impl Player {
 
     pub(in crate::player) fn set_block_filter(&mut self) {
         let Some(visit) = self.host.visit_mut() else { return };
-        let (server, translation) = (&visit.server.name, visit.senses.translation);
+        let server = &visit.server.name;
+        let translation = visit.senses.translation;
         let museums: Vec<_> = self.config.worlds.on(server).flat_map(|world| &world.museums).collect();
         let needs = self.config.logic.needs_on(server);
         let is_restricted = restrictions::tells_apart(&self.config.settings.permissions.deny, &self.access);

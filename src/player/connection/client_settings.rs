@@ -1,4 +1,4 @@
-//! What a client says only once, kept so that every backend hears it.
+//! Stores what a client sends only once, so that it can be replayed to every backend.
 
 use bytes::Bytes;
 use indexmap::IndexSet;
@@ -9,10 +9,10 @@ use crate::protocol::wire::Packet;
 use crate::protocol::{Decoded, Phase, Serverbound, Version, within};
 
 const MAX_CHANNEL_NAME: usize = 256;
-/// So many of the longest names fit in one plugin message.
+/// This many names of the maximum length fit in one plugin message.
 const CHANNELS_PER_PACKET: usize = 120;
 const MAX_BRAND: usize = 1024;
-/// What a client may send before its first backend is ready.
+/// How many bytes of plugin messages a client may send before its first backend is ready.
 const MAX_EARLY_BYTES: usize = 1 << 20;
 
 #[derive(Default)]
@@ -79,7 +79,7 @@ impl ClientMemory {
         Ok(())
     }
 
-    /// What a new backend must hear as its configuration starts.
+    /// Returns the packets that a new backend needs when its configuration phase starts.
     pub fn introduce(&mut self, version: Version) -> Vec<Packet<Serverbound>> {
         self.has_met_backend = true;
         (self.brand.clone().map(plugin_message).into_iter())
@@ -89,7 +89,7 @@ impl ClientMemory {
             .collect()
     }
 
-    /// What it must hear once the player is in its world.
+    /// Returns the packets that a new backend needs once the player is in its world.
     pub fn introduce_in_play(&mut self, version: Version) -> Vec<Packet<Serverbound>> {
         let unheard = if version.has_configuration() { Vec::new() } else { self.introduce(version) };
         [unheard, registrations(version, &self.play_channels)].concat()

@@ -1,4 +1,4 @@
-//! Packets from the backend. The few kinds named here are opened; the rest pass as they came.
+//! Handles packets from the backend. The few kinds named here are decoded, and the rest are forwarded unchanged.
 
 use super::backend_session::{Chat, Question, Respawning};
 use super::outbox::Stage;
@@ -112,7 +112,7 @@ impl Player {
         Ok(())
     }
 
-    /// Ends the proxy's menu before a packet that takes the screen.
+    /// Closes the proxy's menu before a packet that replaces the client's screen.
     fn make_way_for(&mut self, kind: Clientbound) {
         use Clientbound::*;
         match kind {
@@ -125,7 +125,8 @@ impl Player {
     }
 
     fn on_join(&mut self, mut frame: Frame) -> Decoded<()> {
-        let (version, body) = (self.version, frame.body()?);
+        let version = self.version;
+        let body = frame.body()?;
         let Join { entity, spawn, takes_unsigned_messages, registries, respawns } = Join::decode(version, &body)?;
         let Some(visit) = self.host.visit_mut() else { return Ok(()) };
         let has_session =
@@ -159,7 +160,7 @@ impl Player {
     fn introduce_in_play(&mut self) {
         let version = self.version;
         self.outbox.speak(self.memory.introduce_in_play(version));
-        // Bukkit sends on a channel only once the client has said that it listens.
+        // Bukkit sends on a channel only after the client has registered it.
         self.outbox.speak(
             self.config
                 .settings
@@ -175,7 +176,7 @@ impl Player {
 
     fn on_respawn(&mut self, mut frame: Frame) -> Decoded<()> {
         let Respawn { spawn, alive } = Respawn::decode(self.version, &frame.body()?)?;
-        // The backend has moved the player already, and there they stay if the other world will not have them.
+        // The backend has already moved the player, and they stay there if the other world refuses them.
         self.outbox.forward(frame);
         let Some(visit) = self.host.visit_mut() else { return Ok(()) };
         let has_left =
@@ -194,11 +195,13 @@ impl Player {
         if let Some(respawning) = self.host.visit_mut().and_then(|visit| visit.respawning.take()) {
             let portal = self.portal_taken(&respawning);
             self.enter(None, respawning.spawn, respawning.has_left);
-            portal.into_iter().for_each(|portal| self.enter_portal(portal));
+            if let Some(portal) = portal {
+                self.enter_portal(portal);
+            }
         }
     }
 
-    /// `entity` is given by a Login packet, and not by a Respawn.
+    /// `entity` is set for a Login packet, and is `None` for a Respawn packet.
     fn enter(&mut self, entity: Option<i32>, spawn: SpawnInfo, has_left: bool) {
         let Some(visit) = self.host.visit_mut() else { return };
         visit.senses.enter(entity, &spawn, has_left);

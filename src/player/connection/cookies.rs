@@ -9,7 +9,7 @@ use crate::protocol::{Decoded, cookie};
 #[derive(Debug)]
 pub struct CookieRequest {
     pub key: String,
-    /// Gets the cookie, or `None` if the client does not have it.
+    /// Receives the cookie, or `None` if the client does not have it.
     pub answer: oneshot::Sender<Option<Vec<u8>>>,
 }
 
@@ -21,7 +21,7 @@ impl Player {
         self.login_cookie = Some(request.into());
     }
 
-    /// Returns whether the response is for the player's present backend.
+    /// Returns whether the response is for the player's current backend.
     pub(in crate::player) fn on_cookie_response(&mut self, body: &[u8]) -> Decoded<bool> {
         let (key, value) = cookie::read_response(body)?;
         if self.answers(&Question::Cookie(key.into())) {

@@ -1,4 +1,4 @@
-//! Who supplies the player's world, and handing the client from one host to the next.
+//! The host that supplies the player's world, and moving the client from one host to the next.
 
 use std::time::{Duration, Instant};
 
@@ -17,15 +17,15 @@ use crate::yaml::duration::Period;
 /// The action bar fades after about two seconds.
 const BEAT: Duration = Duration::from_secs(1);
 const KEEP_ALIVE: Duration = Duration::from_secs(10);
-/// How long a transferred client has to hang up by itself.
+/// How long a transferred client has to close the connection by itself.
 const DEPARTURE: Duration = Duration::from_secs(5);
 
 pub enum Host {
     Server(Box<Visit>),
     Limbo,
-    /// The last host is gone. The next, once known, starts when the client is back in configuration.
+    /// The previous host is gone. The next host, once it is known, starts when the client is back in configuration.
     Between(Option<Next>),
-    /// Transferred to another network.
+    /// The player has been transferred away from this proxy.
     Elsewhere,
 }
 
@@ -39,7 +39,7 @@ impl Host {
         if let Self::Server(visit) = self { Some(visit) } else { None }
     }
 
-    /// With the visit that is about to start.
+    /// Also returns a backend session that is about to start.
     pub fn any_visit_mut(&mut self) -> Option<&mut Visit> {
         if let Self::Server(visit) | Self::Between(Some(Next::Server(visit))) = self { Some(visit) } else { None }
     }
@@ -49,7 +49,7 @@ impl Host {
     }
 }
 
-/// What has happened in the client's present configuration phase, which can outlast a backend that fails.
+/// The state of the client's current configuration phase, which can outlast a backend that fails.
 #[derive(Default)]
 pub struct Configuration {
     pub has_code_of_conduct: bool,
@@ -93,14 +93,15 @@ impl Player {
         }
     }
 
-    /// For a client that supports it.
+    /// The caller must check that the client supports transfers.
     pub(in crate::player) fn transfer(&mut self, to: &Elsewhere) {
         tracing::info!("{} is transferred to {to}", self.name());
         let secret = self.config.settings.transfer_secret.clone();
         self.depart(&to.address, secret.as_ref(), to.world.clone(), None);
     }
 
-    /// One who is between two servers, or whose command is being charged for, finishes that first.
+    /// Transfers the player to another proxy of this network. A player who is switching servers, or who is being
+    /// charged for a command, finishes that first.
     pub(in crate::player) fn hand_over(&mut self, Handover { to, secret }: &Handover) {
         if !transfer::is_supported(self.version) || self.identity.is_bedrock || !self.can_chat() || !self.is_at_rest() {
             return;
@@ -124,7 +125,7 @@ impl Player {
         self.set_host(Host::Elsewhere);
     }
 
-    /// Takes whichever step the host and the client's stage now allow. Runs after every input.
+    /// Takes the next step that the host and the client's stage allow. Runs after every input.
     pub(in crate::player) fn advance(&mut self) {
         match (&mut self.host, self.outbox.stage()) {
             (Host::Between(next @ Some(_)), _) if !self.version.has_configuration() => {
@@ -143,7 +144,7 @@ impl Player {
                 _ => self.start_limbo(),
             },
             (Host::Between(Some(_)), stage @ (Stage::Spawning | Stage::Playing)) => {
-                // A client cannot be asked anything until it has a world, so it is given one to leave.
+                // A client cannot be asked to reconfigure until it has a world, so it gets limbo's world first.
                 if stage == Stage::Spawning {
                     self.outbox.send(limbo::join(self.version));
                 }
@@ -215,7 +216,7 @@ impl Player {
         match self.host {
             Host::Elsewhere if self.time_with_host() >= DEPARTURE => return self.outbox.close(),
             Host::Elsewhere => return,
-            // A client that will not acknowledge would hold its place on the next server for ever.
+            // A client that never acknowledges would hold its slot on the next server forever.
             Host::Between(Some(_)) if self.time_with_host() >= patience => {
                 return self.kick(&message!("kick.timed-out"));
             }

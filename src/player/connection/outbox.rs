@@ -1,4 +1,4 @@
-//! Everything that leaves the state machine, and the stage that the client has been brought to by it.
+//! Queues the state machine's outputs, and tracks the protocol stage that they have put the client in.
 
 use std::collections::VecDeque;
 
@@ -8,21 +8,23 @@ use crate::protocol::legacy_switch_cleanup::Leftovers;
 use crate::protocol::wire::Packet;
 use crate::protocol::{Clientbound, Kind, Phase, Serverbound, Version, common, trace};
 
-/// Packets of ours that may wait for the client to be in a world. Beyond this, the oldest go.
+/// How many of the proxy's packets may wait for the client to be in a world. Beyond this limit, the oldest is dropped.
 const MAX_DEFERRED: usize = 256;
 /// A client disconnects when a bundle holds more packets than this.
 const MAX_BUNDLE: usize = 4096;
 
-/// Each direction changes phase by itself: ours when we ask, and the client's when it acknowledges.
+/// Each direction changes phase separately: clientbound when the proxy asks, and serverbound when the client
+/// acknowledges.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
     Configuring,
-    /// Asked to finish configuring.
+    /// The client has been asked to finish configuring.
     Finishing,
-    /// In play, and waiting for a Login packet. A client with no configuration phase has its last world meanwhile.
+    /// The client is in play and waits for a Login packet. A client with no configuration phase still has its last
+    /// world.
     Spawning,
     Playing,
-    /// Asked to go back to configuring.
+    /// The client has been asked to return to the configuration phase.
     Reconfiguring,
 }
 
@@ -47,9 +49,10 @@ pub struct Outbox {
     stage: Stage,
     /// The number of packets in the bundle that the backend has open, if there is one.
     bundle: Option<usize>,
-    /// For a client with no configuration phase, once it has had a world.
+    /// What must be removed from the client at a switch. It is set once a client with no configuration phase has had a
+    /// world.
     leftovers: Option<Box<Leftovers>>,
-    /// Counts down, since backends use the time.
+    /// This id counts down, so that it cannot collide with the backends' ids, which are based on the time.
     keep_alive_id: i32,
     closed: bool,
     deferred: VecDeque<Packet<Clientbound>>,
@@ -98,7 +101,7 @@ impl Outbox {
         self.closed
     }
 
-    /// Sends a frame to the client, and follows what it does there.
+    /// Sends a frame to the client, and tracks its effect on the client's state.
     pub fn forward(&mut self, mut frame: Frame) {
         let kind = self.version.kind(self.stage.clientbound(), frame.id());
         self.count_in_bundle(kind);
@@ -134,8 +137,8 @@ impl Outbox {
         };
     }
 
-    /// Closes the backend's bundle. Call this only when nothing more of that backend's will be forwarded: its own
-    /// closing delimiter would open a bundle that never ends, and that freezes the client.
+    /// Closes the backend's bundle. Call this only when no more packets of that backend will be forwarded. Its own
+    /// closing delimiter would otherwise open a bundle that never ends, which freezes the client.
     pub fn end_bundle(&mut self) {
         if self.bundle.is_some() {
             self.send(Packet::empty(Clientbound::BundleDelimiter));
@@ -144,11 +147,12 @@ impl Outbox {
 
     fn leave_world(&mut self, stage: Stage) {
         self.stage = stage;
-        // Anything else was about the world that is being left.
+        // Every packet except chat was about the world that the player is leaving.
         self.deferred.retain(|packet| packet.kind == Clientbound::SystemChat);
     }
 
-    /// In place of a configuration phase: clears away what the last host showed, and waits for the next one's world.
+    /// Removes what the last host showed, and waits for the next host's world. This replaces the configuration phase on
+    /// old versions.
     pub fn await_world(&mut self) {
         if self.stage == Stage::Playing {
             let removals =
@@ -158,7 +162,8 @@ impl Outbox {
         }
     }
 
-    /// Whether the next Login packet lands on top of an earlier world, which happens without a configuration phase.
+    /// Whether the next Login packet replaces an earlier world, which happens on versions without a configuration
+    /// phase.
     pub fn is_replacing_world(&self) -> bool {
         self.stage == Stage::Spawning && self.leftovers.is_some()
     }
@@ -187,7 +192,7 @@ impl Outbox {
         packets.into_iter().for_each(|packet| self.inject(packet));
     }
 
-    /// Sends play packets at once, and yet not ahead of those that are waiting.
+    /// Sends the waiting injected packets and then these play packets, all at once.
     pub fn send_after_injected(&mut self, packets: Vec<Packet<Clientbound>>) {
         std::mem::take(&mut self.deferred).into_iter().chain(packets).for_each(|packet| self.send(packet));
     }
@@ -201,7 +206,7 @@ impl Outbox {
         }
     }
 
-    /// Moves on at the client's acknowledgement. `false` if it had not been asked.
+    /// Advances the stage when the client acknowledges. Returns `false` if no acknowledgement was expected.
     pub fn acknowledge(&mut self) -> bool {
         self.stage = match self.stage {
             Stage::Finishing => Stage::Spawning,
@@ -211,9 +216,10 @@ impl Outbox {
         true
     }
 
-    /// Sends the backend packets in the client's name.
+    /// Sends packets to the backend as if the client had sent them.
     pub fn speak(&mut self, packets: impl IntoIterator<Item = Packet<Serverbound>>) {
-        let (version, phase) = (self.version, self.stage.serverbound());
+        let version = self.version;
+        let phase = self.stage.serverbound();
         packets
             .into_iter()
             .filter_map(|packet| packet.frame(version, phase))

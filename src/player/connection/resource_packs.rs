@@ -13,7 +13,7 @@ use crate::protocol::frame::Frame;
 use crate::protocol::resource_pack::{self, PackOffer, PackReport};
 use crate::protocol::{Clientbound, Decoded};
 
-/// Servers send one to five. Beyond this, the oldest is forgotten.
+/// Servers send one to five packs. Beyond this limit, the oldest is forgotten.
 const MAX_PACKS: usize = 64;
 /// How long a server has to send a pack again. Plugins send theirs from one tick to a few seconds after the join.
 const REMOVAL_DELAY: Duration = Duration::from_secs(5);
@@ -44,11 +44,11 @@ enum State {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Demand {
-    /// The present backend has sent it.
+    /// The current backend has sent the pack.
     Current,
-    /// An earlier backend sent it, and `keep-resource-packs` is on.
+    /// An earlier backend sent the pack, and `keep-resource-packs` is on.
     Kept,
-    /// It will be removed unless the present backend sends it.
+    /// The pack will be removed unless the current backend sends it.
     Unwanted,
 }
 
@@ -67,7 +67,7 @@ impl Packs {
         self.removal_deadline = None;
     }
 
-    /// Returns whether the client still has this very pack from an earlier backend.
+    /// Returns whether the client still has this exact pack from an earlier backend.
     fn add(&mut self, offer: PackOffer, is_late: bool) -> bool {
         let is_same = |pack: &Pack| pack.offer == offer && !offer.hash.is_empty();
         let is_loaded =
@@ -81,7 +81,7 @@ impl Packs {
         is_loaded
     }
 
-    /// Returns whether the present backend should get this report. A backend kicks for a pack that it never offered.
+    /// Returns whether the current backend should get this report. A backend kicks for a pack that it never offered.
     pub fn report(&mut self, report: &PackReport) -> bool {
         let Some(pack) = self.packs.iter_mut().find(|pack| pack.offer.id == report.id) else {
             return false;
@@ -105,7 +105,7 @@ impl Packs {
 }
 
 impl Player {
-    /// Notes that the backend which sent the client's packs has been left.
+    /// Records that the player has left the backend that sent the packs.
     pub(in crate::player) fn release_packs(&mut self) {
         if !resource_pack::survives_switch(self.version) {
             self.packs.packs.clear();

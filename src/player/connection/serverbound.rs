@@ -1,4 +1,4 @@
-//! Packets from the client: which of them reach the backend.
+//! Handles packets from the client, and decides which of them reach the backend.
 
 use super::backend_session::Question;
 use super::host::{Configuration, Host};
@@ -13,7 +13,8 @@ use crate::protocol::{Decoded, Malformed, Serverbound, dialog, form};
 
 impl Player {
     pub(in crate::player) fn on_client(&mut self, mut frame: Frame) -> Decoded<()> {
-        let (id, phase) = (frame.id(), self.outbox.stage().serverbound());
+        let id = frame.id();
+        let phase = self.outbox.stage().serverbound();
         self.outbox.trace::<Serverbound>(phase, &frame);
         let kind = self.version.kind(phase, id).ok_or(Malformed::Unexpected { id, phase })?;
         if let (Serverbound::ChatMessage, Some(visit)) = (kind, self.host.visit_mut()) {
@@ -53,7 +54,7 @@ impl Player {
                 let message = PluginMessage::decode(&body)?;
                 let is_reserved = matches!(message, PluginMessage::Reserved(_));
                 self.memory.remember(phase, message, &body, &self.config.settings.limits)?;
-                // An old client works some blocks by these.
+                // An old client operates some blocks through plugin messages.
                 if !is_reserved && !self.version.has_configuration() {
                     return self.on_action(kind, frame);
                 }
@@ -79,7 +80,7 @@ impl Player {
         Ok(())
     }
 
-    /// Forwards to the backend. Between hosts there is none: what the client sends then was meant for the last.
+    /// Forwards a frame to the backend. Between hosts the frame is dropped, because it was meant for the previous host.
     pub(in crate::player) fn pass(&mut self, frame: Frame) {
         if self.hears_backend() {
             self.outbox.push(Output::Backend(frame));

@@ -1,6 +1,6 @@
-//! Keeping damage and hunger from a player, which only the server can do, through effects that its console gives.
+//! Protects a player from damage and hunger. Only the server can do that, so its console gives the player effects.
 //!
-//! Each effect is short and renewed, so that it ends by itself if the proxy does.
+//! Each effect is short and is renewed, so that it ends by itself if the proxy stops.
 
 use std::time::{Duration, Instant};
 
@@ -13,7 +13,7 @@ pub const EFFECT_SECONDS: u32 = 30;
 
 #[derive(Default)]
 pub struct Wards {
-    /// Each effect and its amplifier.
+    /// The effects that were given, each with its amplifier.
     given: Vec<(&'static str, u8)>,
     is_spared_falls: bool,
     next_renewal: Option<Instant>,
@@ -25,7 +25,7 @@ impl Wards {
         self.next_renewal.into_iter().chain(self.upkeep.next_check).min()
     }
 
-    /// A new world, or a new life, has none of them.
+    /// A player has none of the effects after changing world or respawning.
     pub fn forget(&mut self) {
         *self = Self::default();
     }
@@ -76,7 +76,9 @@ impl Player {
     }
 
     fn give_wards(&mut self) {
-        let (name, wanted, is_spared_falls) = (self.name(), self.wanted_wards(), self.is_spared_falls());
+        let name = self.name();
+        let wanted = self.wanted_wards();
+        let is_spared_falls = self.is_spared_falls();
         let ended = self
             .wards
             .given

@@ -1,4 +1,4 @@
-//! What a player does in the world: judging it, taking it back, and following what it does to their items.
+//! Checks a player's actions in the world, undoes the denied ones, and tracks their effect on the inventory.
 
 pub mod damage_immunity;
 pub mod museum;
@@ -23,15 +23,15 @@ use crate::text::messages::message;
 /// A server that sends whole windows does so within a tick.
 const INVENTORY_PATIENCE: Duration = Duration::from_secs(1);
 
-/// A client answers each at once, so few are ever open. Beyond this, the oldest is forgotten.
+/// A client confirms each refusal at once, so few are ever pending. Beyond this limit, the oldest is forgotten.
 const MAX_REFUSED_CLICKS: usize = 64;
 
-/// The clicks that the proxy has refused in the server's place, whose confirmations the server is not waiting for.
+/// The clicks that the proxy has refused. The server never saw them, so it does not expect their confirmations.
 #[derive(Default)]
 pub struct RefusedClicks(VecDeque<Transaction>);
 
 impl RefusedClicks {
-    /// Whether it was one of these.
+    /// Returns whether the confirmation belongs to a refused click, and forgets that click.
     pub fn settle(&mut self, confirmed: Transaction) -> bool {
         self.0.iter().position(|each| *each == confirmed).and_then(|index| self.0.remove(index)).is_some()
     }
@@ -63,7 +63,9 @@ impl Player {
             && let Verdict::Deny(reason) = self.judge(attempt.intent, &frame.body()?)?
         {
             self.undo(attempt);
-            reason.iter().for_each(|reason| self.show(Overlay::ActionBar(self.render(reason))));
+            if let Some(reason) = &reason {
+                self.show(Overlay::ActionBar(self.render(reason)));
+            }
             return Ok(());
         }
         let Some(visit) = self.host.visit_mut() else { return Ok(()) };
@@ -95,7 +97,7 @@ impl Player {
     }
 
     fn judge(&mut self, intent: Intent, body: &[u8]) -> Decoded<Verdict> {
-        // Before the Login packet no real client acts, and it is not known which world's rules would apply.
+        // No real client acts before the Login packet, and it is not known yet which world's rules apply.
         if self.outbox.stage() == Stage::Spawning {
             return Ok(Verdict::Deny(None));
         }
@@ -131,7 +133,7 @@ impl Player {
         Verdict::Deny(reason)
     }
 
-    /// The one place where a client's guesses about a refused action are taken back.
+    /// Reverts what the client has predicted for a denied action. No other code does this.
     fn undo(&mut self, attempt: &Attempt) {
         if self.outbox.stage() == Stage::Playing {
             if let Some(visit) = self.host.visit() {
@@ -158,7 +160,8 @@ impl Player {
 
     fn pass_and_follow_items(&mut self, kind: Serverbound, intent: Option<Intent>, mut frame: Frame) -> Decoded<()> {
         let Some(visit) = self.host.visit_mut() else { return Ok(()) };
-        let (translation, inventory) = (visit.senses.translation, &mut visit.senses.inventory);
+        let translation = visit.senses.translation;
+        let inventory = &mut visit.senses.inventory;
         let has_changed = match intent {
             Some(Intent::Click(click)) if click.window == inventory.window() && click.gesture != Gesture::Dragging => {
                 if click.gesture == Gesture::SwapOffhand {
@@ -172,22 +175,24 @@ impl Player {
                 }
                 Some(true)
             }
-            // Sending the window again would undo the choice.
+            // Sending the window again would undo the selection.
             _ if kind == Serverbound::SelectBundleItem => None,
             Some(Intent::MoveItems | Intent::DropHeld | Intent::WorkWindow(_)) => {
                 inventory.forget_offhand();
                 Some(true)
             }
-            // Filled, it could be emptied again before the server has said what it holds.
+            // A bucket that is now full could be emptied again before the server has said what it holds.
             Some(Intent::UseItem(hand)) if inventory.at(hand).is_some_and(|item| item.kind == "bucket") => Some(true),
             _ => (kind == Serverbound::CloseWindow).then_some(false),
         };
         self.pass(frame);
-        has_changed.into_iter().for_each(|has_changed| self.resync_items(has_changed));
+        if let Some(has_changed) = has_changed {
+            self.resync_items(has_changed);
+        }
         Ok(())
     }
 
-    /// Has the client shown its true items again. `has_changed` if what the proxy knows of them is in doubt too.
+    /// Makes the client show its real items again. `has_changed` means that the proxy's own copy may be stale too.
     pub(super) fn resync_items(&mut self, has_changed: bool) {
         let Some(visit) = self.host.visit_mut() else {
             return self.outbox.inject_all(window::empty_inventory(self.version));

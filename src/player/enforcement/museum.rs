@@ -1,4 +1,5 @@
-//! Which museums a player's action bears on, and telling them and the log how it was judged.
+//! Finds the museums that a player's action affects, checks the action, and reports the result to the player and the
+//! log.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -12,18 +13,18 @@ use crate::rules::Verdict;
 use crate::rules::museum::{self, Museum, Ruling, Scene};
 use crate::text::messages::message;
 
-/// A server moves a player to another dimension a moment before it says so.
+/// A server moves a player to another dimension a moment before it tells the client.
 const CROSSING: Duration = Duration::from_millis(500);
 /// A client can claim to have left a region, until the server puts it back.
 const LINGERING: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 pub struct Custody {
-    /// The museums that have let a window open since the last was closed.
+    /// The museums that have allowed a window to open since the last window was closed.
     looking: Vec<String>,
-    /// Each region's museum, and until when the player counts as near it.
+    /// The name of each region museum, and the time until which the player counts as near it.
     near: Vec<(String, Instant)>,
-    /// Until then the player may be in another dimension than it seems.
+    /// Until this time, the player may be in a different dimension than the proxy knows.
     crossing: Option<Instant>,
     occupied: Option<[BlockPosition; 2]>,
     is_in_portal: bool,
@@ -35,7 +36,7 @@ impl Custody {
         self.looking.clear();
     }
 
-    /// After something that could take the player to another dimension.
+    /// Call this after anything that could move the player to another dimension.
     pub fn expect_crossing(&mut self, now: Instant) {
         self.crossing = Some(now + CROSSING);
     }
@@ -50,7 +51,7 @@ fn museums_at(visit: &Visit) -> impl Iterator<Item = &Arc<Museum>> {
 }
 
 impl Player {
-    /// Those on the player's server that are in other dimensions.
+    /// Returns the museums in the other dimensions of the player's server.
     fn museums_beyond(&self) -> impl Iterator<Item = &Arc<Museum>> {
         let worlds = self.host.visit().into_iter().flat_map(|visit| {
             self.config
@@ -61,9 +62,10 @@ impl Player {
         worlds.flat_map(|world| &world.museums)
     }
 
-    /// To be called before each of the client's actions is judged or followed.
+    /// Call this before each of the client's actions is checked or tracked.
     pub(in crate::player) fn watch_surroundings(&mut self) {
-        let (has_museum_beyond, now) = (self.museums_beyond().next().is_some(), self.now.instant);
+        let has_museum_beyond = self.museums_beyond().next().is_some();
+        let now = self.now.instant;
         let Some(Visit { custody, senses, worlds, .. }) = self.host.visit_mut() else { return };
         for museum in worlds
             .iter()
@@ -88,7 +90,8 @@ impl Player {
 
     pub(in crate::player) fn judge_in_museums(&mut self, intent: Intent) -> Verdict {
         let Some(visit) = self.host.visit() else { return Verdict::Allow };
-        let (custody, now) = (&visit.custody, self.now.instant);
+        let custody = &visit.custody;
+        let now = self.now.instant;
         let here = museums_at(visit).filter_map(|museum| {
             let scene = Scene {
                 senses: &visit.senses,
@@ -98,7 +101,7 @@ impl Player {
             let was_near = custody.near.iter().any(|(name, until)| *name == museum.name && *until > now);
             museum.covers(intent, &scene, was_near).then(|| (museum.clone(), museum.judge(intent, &scene)))
         });
-        // What is known of this dimension says nothing of that one.
+        // The tracked state of this dimension says nothing about the dimension that the player may be entering.
         let is_crossing = custody.crossing.is_some_and(|until| until > now) && intent.changes_world();
         let beyond = self.museums_beyond().filter(|_| is_crossing).map(|museum| (museum.clone(), Ruling::Idle));
         for (museum, ruling) in here.chain(beyond).collect::<Vec<_>>() {
@@ -147,7 +150,9 @@ impl Player {
             .visit()
             .and_then(|visit| visit.senses.body.game_mode)
             .map_or("?".into(), |mode| format!("{mode:?}").to_uppercase());
-        let (action, player, world) = (intent.name(), self.name(), &museum.name);
+        let action = intent.name();
+        let player = self.name();
+        let world = &museum.name;
         tracing::info!(
             "{verdict} {action} | player={player} | world={world} | locked=true | bypass={is_bypassed} | gamemode={mode} | reason={reason}"
         );

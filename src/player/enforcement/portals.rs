@@ -1,4 +1,4 @@
-//! Catching a step into a portal before the backend hears of it.
+//! Detects a step into a portal before the backend receives it.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -11,22 +11,22 @@ use crate::protocol::movement::{self, Step};
 use crate::protocol::{Decoded, Phase, Serverbound};
 use crate::rules::portals::Portal;
 
-/// A player who is put back usually walks straight in again.
+/// A player who is pushed back usually walks straight in again.
 const REST: Duration = Duration::from_secs(2);
-/// A server takes a longer step for cheating.
+/// A server treats a longer step as cheating.
 const MAX_STEP_BACK: f64 = 8.0;
 
 #[derive(Default)]
 pub struct Doorways {
     portals: Vec<Arc<Portal>>,
-    /// Where the player last stood on the ground. From mid-air they would only fall in again.
+    /// Where the player last stood on the ground. From a position in mid-air they would only fall in again.
     footing: Option<Point>,
     last_entered: Option<(String, Instant)>,
     has_put_back: bool,
 }
 
 impl Player {
-    /// After a change of dimension, or of the files.
+    /// Call this after a change of dimension or a reload.
     pub(in crate::player) fn find_portals(&mut self) {
         let Some(visit) = self.host.any_visit_mut() else { return };
         let portals = visit.worlds.iter().flat_map(|world| self.config.logic.gateways.portals(world));
@@ -34,14 +34,16 @@ impl Player {
         visit.doorways.footing = None;
     }
 
-    /// The packet to go on with, if any.
+    /// Returns the packet to process further, or `None` to drop it.
     pub(in crate::player) fn watch_portals(
         &mut self,
         kind: Serverbound,
         mut frame: Frame,
     ) -> Decoded<Option<(Serverbound, Frame)>> {
         let Some(visit) = self.host.visit_mut() else { return Ok(Some((kind, frame))) };
-        let (doorways, senses, is_riding) = (&mut visit.doorways, &visit.senses, kind == Serverbound::VehicleMove);
+        let doorways = &mut visit.doorways;
+        let senses = &visit.senses;
+        let is_riding = kind == Serverbound::VehicleMove;
         let from = match kind {
             Serverbound::TeleportConfirm
                 if doorways.has_put_back && movement::confirms_own_teleport(&frame.body()?) =>
@@ -65,20 +67,20 @@ impl Player {
         let footing = doorways
             .footing
             .filter(|footing| distance(*footing, from) <= MAX_STEP_BACK && !portal.contains(*footing, senses));
-        let (back, is_held) =
-            (Step { to: footing.unwrap_or(from), is_on_ground: footing.is_some() }, portal.holds_back() && !is_riding);
+        let back = Step { to: footing.unwrap_or(from), is_on_ground: footing.is_some() };
+        let is_held = portal.holds_back() && !is_riding;
         doorways.has_put_back |= is_held;
         self.enter_portal(portal);
         if !is_held {
             return Ok(Some((kind, frame)));
         }
         self.outbox.inject(movement::teleport(self.version, back.to));
-        // The backend saves them there, clear of the portal for when they come back.
+        // The backend saves this position, so the player is outside the portal when they come back.
         let packet = back.packet();
         Ok(packet.frame(self.version, Phase::Play).map(|frame| (packet.kind, frame)))
     }
 
-    /// For what no step shows, such as an ender pearl, or a portal lit around the player.
+    /// Detects a portal use that no step shows, such as an ender pearl or a portal that was lit around the player.
     pub(in crate::player) fn portal_taken(&self, respawn: &Respawning) -> Option<Arc<Portal>> {
         let visit = self.host.visit().filter(|_| !self.travel.is_placing())?;
         visit
@@ -90,7 +92,8 @@ impl Player {
     }
 
     pub(in crate::player) fn enter_portal(&mut self, portal: Arc<Portal>) {
-        let (now, is_under_way) = (self.now.instant, self.travel.is_under_way());
+        let now = self.now.instant;
+        let is_under_way = self.travel.is_under_way();
         let Some(last) = self.host.visit_mut().map(|visit| &mut visit.doorways.last_entered) else { return };
         if !is_under_way && last.as_ref().is_none_or(|(name, at)| *name != portal.name || now >= *at + REST) {
             *last = Some((portal.name.clone(), now));

@@ -1,4 +1,4 @@
-//! Writing and clicking command signs.
+//! Handles writing and clicking command signs.
 
 use crate::player::{Errand, Output, Player};
 use crate::protocol::Decoded;
@@ -9,7 +9,7 @@ use crate::rules::Verdict;
 use crate::rules::signs::CommandSign;
 use crate::text::messages::message;
 
-/// A little beyond the game's own, which the backend never gets to check.
+/// This is slightly more than the game's reach. The backend never sees the click, so the proxy must check the distance.
 const REACH: f64 = 8.0;
 
 impl Player {
@@ -20,7 +20,7 @@ impl Player {
             .unwrap_or_default()
     }
 
-    /// A click that runs a command goes no further. A sneaking player edits the sign instead.
+    /// A click that runs a command is not forwarded. A sneaking player edits the sign instead.
     pub(in crate::player) fn judge_sign(&mut self, intent: Intent, body: &[u8]) -> Decoded<Verdict> {
         let Some(senses) =
             self.host.visit().map(|visit| &visit.senses).filter(|_| self.config.logic.commands.settings.has_signs)
@@ -38,7 +38,8 @@ impl Player {
             _ => return Ok(Verdict::Allow),
         };
         let Some(sign) = sign else { return Ok(Verdict::Allow) };
-        let (is_writing, place) = (matches!(intent, Intent::WriteSign(_)), self.place_of(block));
+        let is_writing = matches!(intent, Intent::WriteSign(_));
+        let place = self.place_of(block);
         if !self.access.has(&sign.node(deed)) {
             let reason = if is_writing { message!("sign.cannot-write") } else { message!("sign.cannot-use") };
             self.report_denial(|_| format!("permission {}", sign.node(deed)), intent.name(), Some(&reason));

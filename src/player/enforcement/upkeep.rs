@@ -1,4 +1,4 @@
-//! Noticing what a server's console has to do around a player: for a museum's items and hoppers, and for the player.
+//! Detects what a server's console has to do for a player, and for the museum items and hoppers around them.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -13,10 +13,10 @@ use crate::rules::museum::{self, Museum, Toggle};
 
 /// An item that falls from a block can be picked up after 500 ms.
 const CHECK_INTERVAL: Duration = Duration::from_millis(200);
-/// Each search inflates a chunk, so a new view is spread over several checks.
+/// Each search decompresses a chunk, so the chunks of a new view are spread over several checks.
 const COLUMNS_PER_CHECK: usize = 64;
 
-/// The changes to a player that outlast their visit, and so must be recorded and undone.
+/// The changes to a player that outlast their backend session, and so must be recorded and undone.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Overrides {
     pub game_mode: Option<GameMode>,
@@ -24,7 +24,7 @@ pub struct Overrides {
 }
 
 pub enum Upkeep {
-    /// Items lie in or near a museum. It is a renewal if none of them is new.
+    /// There are dropped items in or near a museum. `is_renewal` means that none of them is new.
     Items {
         dimension: String,
         museum: Arc<Museum>,
@@ -36,13 +36,13 @@ pub enum Upkeep {
     },
     /// Tasks may run in any order, so each reads the latest value. The channel closes when the player changes world.
     Overrides(watch::Receiver<Overrides>),
-    /// An effect stands in for the attribute, on a server that is too old for that.
+    /// An effect replaces the fall damage attribute on a server that is too old to have it.
     FallEffect,
 }
 
 #[derive(Default)]
 pub struct UpkeepState {
-    /// Those in the player's dimension, if its server has a console.
+    /// The museums in the player's dimension. This is empty if the server has no console.
     museums: Vec<Arc<Museum>>,
     overrides: Option<watch::Sender<Overrides>>,
     items_seen: Option<u32>,
@@ -51,7 +51,7 @@ pub struct UpkeepState {
     next_search: Option<Instant>,
 }
 
-/// Whether a timer is due, in which case it starts again.
+/// Returns whether a timer is due, and restarts it if so.
 fn take_if_due(timer: &mut Option<Instant>, now: Instant, interval: Duration) -> bool {
     let is_due = timer.is_none_or(|due| due <= now);
     if is_due {
@@ -83,7 +83,7 @@ impl Player {
         museums
     }
 
-    /// To be called when the player's world, permissions or config have changed.
+    /// Call this when the player's world, their permissions or the config have changed.
     pub(in crate::player) fn review_upkeep(&mut self) {
         let Some(visit) = self.host.visit().filter(|_| self.has_console()) else {
             self.wards.upkeep = UpkeepState::default();
@@ -114,13 +114,13 @@ impl Player {
         self.review_overrides(is_renewal_due);
     }
 
-    /// With `insists`, a game mode that something else has changed is set again.
+    /// With `reapply`, a game mode that something else has changed is set again.
     fn review_overrides(&mut self, insists: bool) {
         let game_mode = self.visited_museums().iter().find_map(|museum| museum.game_mode);
         let wanted = Overrides { game_mode, stops_fall_damage: self.is_spared_falls() };
         let current = self.subject().senses.and_then(|senses| senses.body.game_mode);
         let has_slipped = insists && game_mode.is_some() && game_mode != current;
-        // The first review in a world also undoes what an earlier visit has left.
+        // The first refresh in a world also undoes what an earlier session has left behind.
         let is_new = self.wards.upkeep.overrides.as_ref().is_none_or(|sender| *sender.borrow() != wanted);
         if is_new || has_slipped {
             let sender = self.wards.upkeep.overrides.get_or_insert_with(|| watch::Sender::new(wanted));
@@ -132,7 +132,8 @@ impl Player {
 
     fn report_items(&mut self, is_renewal_due: bool) {
         let Some(visit) = self.host.visit() else { return };
-        let (entities, dimension) = (&visit.senses.entities, visit.dimension.clone());
+        let entities = &visit.senses.entities;
+        let dimension = visit.dimension.clone();
         let seen_before = self.wards.upkeep.items_seen.replace(entities.items_seen);
         let has_new = entities.items_seen != seen_before.unwrap_or(0);
         let may_see_one = || entities.all().is_none_or(|mut all| all.any(|entity| entity.is_item()));

@@ -1,6 +1,6 @@
-//! The proxy's menu that a player has open: keeping their screen in step with it.
+//! Keeps a player's screen in sync with the proxy menu that they have open.
 //!
-//! What the menu holds and does is the business of a task of its own, its sitting, which sends views and is sent events.
+//! A separate task, the menu session, decides what the menu contains and does. It sends views and receives events.
 
 mod replies;
 
@@ -21,15 +21,16 @@ use crate::protocol::window::{self, Gesture, PROXY_WINDOW};
 use crate::protocol::wire::Packet;
 use crate::text::messages::message;
 
-/// A client answers each barrier within a round trip, so few are ever open. Beyond this, the oldest is forgotten.
+/// A client answers each barrier within a round trip, so few are ever pending. Beyond this limit, the oldest is
+/// forgotten.
 const MAX_MARKERS: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SittingId(pub u64);
 
-/// One that names a sitting is dropped if another has taken its place. `None` is for whichever there is.
+/// A request that names a menu session is dropped if another session has replaced it. `None` means the current session.
 pub enum MenuOrder {
-    /// The receipt is given only if the menu is shown.
+    /// The receipt is sent only if the menu is shown.
     Open {
         sitting: SittingId,
         menu: Arc<Menu>,
@@ -37,11 +38,11 @@ pub enum MenuOrder {
         view: Arc<View>,
         receipt: oneshot::Sender<()>,
     },
-    /// Only if that disturbs nothing.
+    /// Redraws the menu, but only if that does not disturb the player's input.
     Update(SittingId, Arc<View>),
-    /// Even if it has been closed or answered.
+    /// Shows the view, even if the menu has been closed or answered.
     Show(SittingId, Arc<View>),
-    /// Puts the menu aside until the player has typed a line.
+    /// Hides the menu until the player has typed a line.
     Listen(SittingId),
     Relay(Option<SittingId>, MenuEvent),
     Close(Option<SittingId>),
@@ -50,25 +51,25 @@ pub enum MenuOrder {
 
 #[derive(Debug)]
 pub enum MenuEvent {
-    /// With a dialog's inputs.
+    /// The player has made a choice. The list holds a dialog's inputs.
     Chosen(Choice, Gesture, Vec<Input>),
     Typed(String),
     /// The player has closed the screen.
     Dismissed,
     Refresh,
     Turn(isize),
-    /// By an order. If the channel closes without this, the menu was interrupted.
+    /// A request has closed the menu. If the channel closes without this event, the menu was interrupted.
     Closed,
 }
 
 #[derive(Default)]
 pub struct Menus {
     seat: Option<Box<Seat>>,
-    /// Counts the pictures that have been sent, so that a click on an earlier one can be told.
+    /// Counts the views that have been sent, so that a click on an outdated view can be recognized.
     state: i32,
-    /// For a client whose clicks bear no state: the last that it is known to have.
+    /// The last state that the client is known to have. It is used for clients whose clicks carry no state.
     seen: i32,
-    /// The barriers that went just before pictures, each with its picture's state.
+    /// The barriers that were sent just before views, each with the state of its view.
     markers: VecDeque<(Barrier, i32)>,
 }
 
@@ -78,22 +79,22 @@ struct Seat {
     events: mpsc::Sender<MenuEvent>,
     view: Arc<View>,
     attention: Attention,
-    /// For each choice, the first state in which it meant what it does now and had not been made.
+    /// For each choice, the first state in which it had its current meaning and had not been clicked.
     valid_from: Vec<i32>,
-    /// What an answer to a dialog or a form must bear.
+    /// The number that a reply to a dialog or a form must carry.
     ticket: u16,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Attention {
     Shown,
-    /// Answered or closed, and the sitting has yet to say what comes next.
+    /// The menu was answered or closed, and the session has not said yet what comes next.
     Spent,
     Listening,
 }
 
 impl Seat {
-    /// A sitting that is this far behind has a player who clicks faster than any hand.
+    /// The event is dropped if the session's channel is full, which happens only with inhumanly fast clicks.
     fn tell(&self, event: MenuEvent) {
         _ = self.events.try_send(event);
     }
@@ -137,11 +138,15 @@ impl Player {
             MenuOrder::Show(sitting, view) if self.menus.seat_of(Some(sitting)).is_some() => self.draw_menu(view),
             MenuOrder::Listen(sitting) if self.menus.seat_of(Some(sitting)).is_some() => {
                 self.hide_menu(true);
-                self.menus.seat.iter_mut().for_each(|seat| seat.attention = Attention::Listening);
+                if let Some(seat) = &mut self.menus.seat {
+                    seat.attention = Attention::Listening;
+                }
                 self.tell(&if self.signs_chat() { message!("menu.type-command") } else { message!("menu.type") });
             }
             MenuOrder::Relay(sitting, event) => {
-                self.menus.seat_of(sitting).into_iter().zip([event]).for_each(|(seat, event)| seat.tell(event))
+                if let Some(seat) = self.menus.seat_of(sitting) {
+                    seat.tell(event);
+                }
             }
             MenuOrder::Close(sitting) => match self.menus.seat_of(sitting) {
                 Some(seat) => {
@@ -159,7 +164,7 @@ impl Player {
 
     fn open_menu(&mut self, sitting: SittingId, menu: Arc<Menu>, events: mpsc::Sender<MenuEvent>, view: Arc<View>) {
         self.close_backend_window();
-        // One screen takes the place of another of its kind, without the flicker of closing it.
+        // A screen replaces another of the same kind directly, because closing it first would flicker.
         let kind = std::mem::discriminant(&view.screen);
         let (shown, attention) = match self.menus.seat.as_deref() {
             Some(seat) if std::mem::discriminant(&seat.view.screen) == kind && seat.has_window() => {
@@ -178,10 +183,10 @@ impl Player {
         self.draw_menu(view);
     }
 
-    /// The state of the picture that is about to be sent.
+    /// Returns the state number for the view that is about to be sent.
     fn next_menu_state(&mut self, has_new_meanings: bool) -> i32 {
         self.menus.state = self.menus.state.wrapping_add(1);
-        // The answer comes after every click on an earlier picture, and before any on this one.
+        // The barrier's answer comes after every click on an earlier view, and before any click on this view.
         if has_new_meanings && !window::has_states(self.version) {
             let barrier = self.send_barrier();
             if self.menus.markers.len() == MAX_MARKERS {
@@ -192,7 +197,7 @@ impl Player {
         self.menus.state
     }
 
-    /// Sends only what differs from the picture that the client has.
+    /// Sends only what differs from the view that the client has.
     fn draw_menu(&mut self, view: Arc<View>) {
         let Some(mut seat) = self.menus.seat.take() else { return };
         let old = std::mem::replace(&mut seat.view, view.clone());
@@ -224,7 +229,7 @@ impl Player {
                 Screen::Chest { container, title, slots },
             ) if was == container && had == title => {
                 let mut changed: Vec<_> = (0..slots.len()).filter(|slot| held.get(*slot) != slots.get(*slot)).collect();
-                // Only a slot can bring the client the new state.
+                // Only a slot update can give the client the new state number.
                 changed.extend(changed.is_empty().then_some(0));
                 let set = |slot: usize| {
                     window::set_slot(version, self.menus.state, slot, slots[slot].as_ref(), self.enchantments())
@@ -245,19 +250,20 @@ impl Player {
         self.host.visit().map_or(&[], |visit| visit.senses.enchantments())
     }
 
-    /// A client drops most news of its inventory while another window is open, so unless the server is about to send
-    /// it all anyway, it `needs_items` again.
+    /// A client ignores most inventory updates while another window is open. Set `needs_items` to resend the inventory,
+    /// unless the server is about to send all of it anyway.
     fn hide_menu(&mut self, needs_items: bool) {
         let Some(seat) = self.menus.seat.as_deref().filter(|_| self.outbox.stage() == Stage::Playing) else { return };
-        let (close, had_window) = (window::close(self.version, PROXY_WINDOW).0, seat.has_window());
+        let close = window::close(self.version, PROXY_WINDOW).0;
+        let had_window = seat.has_window();
         let packets = match &seat.view.screen {
             Screen::Chest { .. } => had_window.then_some(close).into_iter().collect(),
-            // Only that takes the screen away on which a client waits for a response.
+            // Only closing the window removes the screen on which a client waits for a response.
             Screen::Dialog(shown) if shown.after == After::WaitForResponse => vec![dialog::clear(), close],
             Screen::Dialog(_) => vec![dialog::clear()],
             Screen::Form(_) => (seat.attention == Attention::Shown).then(form::clear).into_iter().collect(),
         };
-        // These must reach the client before whatever of the backend's has ended the menu.
+        // These packets must reach the client before the backend's packet that ended the menu.
         self.outbox.send_after_injected(packets);
         if had_window && needs_items {
             self.resync_items(false);
@@ -270,7 +276,7 @@ impl Player {
         }
     }
 
-    /// Its sitting learns of it by the closing of its channel.
+    /// Closes the menu. The menu session notices because its channel closes.
     pub(super) fn end_menu(&mut self, needs_items: bool) {
         self.hide_menu(needs_items);
         self.menus.seat = None;

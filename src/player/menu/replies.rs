@@ -1,4 +1,4 @@
-//! What a client sends about the proxy's menus. None of it reaches the backend.
+//! Handles a client's packets about the proxy's menus. None of them reaches the backend.
 
 use super::{Attention, MenuEvent, Seat};
 use crate::menus::Screen;
@@ -10,7 +10,7 @@ use crate::protocol::window::{Click, Gesture};
 use crate::protocol::{Decoded, Serverbound};
 
 impl Seat {
-    /// A dialog is answered once.
+    /// A dialog can be answered only once.
     fn take_reply(&mut self, Reply { button, inputs }: Reply) {
         if let Some(Some(choice)) = self.view.choices.get(button) {
             self.attention = Attention::Spent;
@@ -46,7 +46,8 @@ impl Player {
 
     fn on_menu_click(&mut self, click: Click) {
         self.refuse_click(click);
-        let (newest, seen) = (self.menus.state, click.state.unwrap_or(self.menus.seen));
+        let newest = self.menus.state;
+        let seen = click.state.unwrap_or(self.menus.seen);
         let Some(seat) = self.shown_menu().filter(|seat| seat.has_window()) else { return self.resync_items(false) };
         let view = seat.view.clone();
         let slot = usize::try_from(click.slot).ok().filter(|slot| *slot < view.choices.len());
@@ -60,7 +61,7 @@ impl Player {
             seat.tell(MenuEvent::Chosen(choice, click.gesture, Vec::new()));
         }
 
-        // The client has moved items already, perhaps its real ones.
+        // The client has already moved items on its screen, possibly items of its real inventory.
         self.next_menu_state(has_chosen);
         if let Screen::Chest { slots, .. } = &view.screen {
             self.outbox.inject_all(self.whole_window(slots));

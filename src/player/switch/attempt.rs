@@ -1,4 +1,4 @@
-//! Trying some worlds in turn, and what follows when none will do.
+//! Tries destinations in order, and handles the case in which none accepts the player.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -17,28 +17,28 @@ use crate::protocol::tracking::Senses;
 use crate::routing::Server;
 use crate::text::messages::{Message, message};
 
-/// The wait before trying again from limbo doubles from the first to the last.
+/// The delay before a retry from limbo doubles from the first value up to the second.
 const RETRY_DELAYS: (Duration, Duration) = (Duration::from_millis(250), Duration::from_secs(16));
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
     Join,
     Move,
-    /// From limbo, by itself.
+    /// An automatic retry from limbo.
     Retry,
-    /// To somewhere to wait for another world.
+    /// A move to a place in which the player waits for another world.
     Shelter,
 }
 
 pub struct Plan {
     pub purpose: Purpose,
     wanted: VecDeque<Goal>,
-    /// Tried only by a player who is on no server.
+    /// These are tried only if the player is on no server.
     pub fallbacks: Vec<Goal>,
     tried: Vec<Stop>,
-    /// The first that did not answer.
+    /// The first candidate whose server was unreachable.
     outage: Option<Stop>,
-    /// The last refusal, while every world so far was up and said no.
+    /// The last refusal. It is set only while every world so far was up and refused the player.
     refusal: Option<Message>,
 }
 
@@ -47,13 +47,13 @@ impl Plan {
         Self { purpose, wanted: wanted.into(), fallbacks, tried: Vec::new(), outage: None, refusal: None }
     }
 
-    /// What is left to try.
+    /// Returns the destinations that have not been tried yet.
     pub fn rest(self) -> Vec<Goal> {
         self.wanted.into_iter().chain(self.fallbacks).collect()
     }
 }
 
-/// A goal, and the world that was chosen for it.
+/// A destination, and the world that was chosen for it.
 #[derive(Clone)]
 pub struct Stop {
     pub goal: Goal,
@@ -62,17 +62,17 @@ pub struct Stop {
 }
 
 impl Stop {
-    /// Where the console puts the player, if it has to.
+    /// Returns the dimension that the console teleports the player to, if a teleport is needed.
     pub fn dimension(&self) -> &str {
         self.goal.spot.as_ref().and_then(|spot| spot.dimension.as_deref()).unwrap_or(self.world.spawn_dimension())
     }
 }
 
-/// An attempt on one stop. It ends at the server's Login packet.
+/// An attempt to connect to one candidate. It ends at the server's Login packet.
 pub struct Journey {
     pub plan: Plan,
     pub stop: Stop,
-    /// The one that is being approached.
+    /// The queue from which a slot is being requested.
     pub queue: String,
     pub is_entering: bool,
 }
@@ -124,7 +124,7 @@ impl Player {
         self.spend_call();
         self.travel.review_soon();
         match plan.refusal.take() {
-            // Someone banned, or not on the whitelist, has nothing to wait for.
+            // A player who is banned or not on the whitelist has nothing to wait for.
             Some(refusal) if plan.purpose == Purpose::Join => self.kick(&refusal),
             _ if plan.purpose == Purpose::Shelter && self.is_jumping_line() => {
                 self.shun_server();
@@ -135,17 +135,17 @@ impl Player {
         }
     }
 
-    /// A dimension's own queue comes first, and then its server's.
+    /// The player needs a slot in the dimension's own queue first, and then a slot in the server's queue.
     fn approach(&mut self, plan: Plan, stop: Stop) {
-        let (queue, is_on_server) =
-            (stop.world.queue_name(), self.host.visit().is_some_and(|visit| visit.server.name == stop.server.name));
+        let queue = stop.world.queue_name();
+        let is_on_server = self.host.visit().is_some_and(|visit| visit.server.name == stop.server.name);
         let needs_seat = queue != stop.server.name && !self.travel.seats.iter().any(|seat| seat == queue);
         if is_on_server && !needs_seat {
             return self.reach(plan.purpose, stop, false);
         }
         let (queue, server) =
             if needs_seat { (queue.to_owned(), None) } else { (stop.server.name.clone(), Some(stop.server.clone())) };
-        // Only the player's own asking takes them out of the line that they asked for.
+        // Only the player's own request may take them out of a queue that they asked to join.
         let has_asked = self.travel.waiting.as_ref().is_some_and(|waiting| waiting.cause == Cause::Asked);
         let may_wait = plan.purpose != Purpose::Shelter && !(plan.purpose == Purpose::Retry && has_asked);
         let claim = self.claim(&stop, &queue);
@@ -171,7 +171,7 @@ impl Player {
         self.set_host(Host::Between(Some(Next::Server(visit))));
     }
 
-    /// The Login packet has come.
+    /// Call this when the Login packet has arrived.
     pub(in crate::player) fn arrive(&mut self) {
         if let Some(Journey { plan, stop, .. }) = self.travel.journey.take_if(|journey| journey.is_entering) {
             tracing::info!("{} is on {}", self.name(), stop.server.name);
@@ -193,7 +193,7 @@ impl Player {
         }
     }
 
-    /// The first choice counts as tried, so that two plugins cannot send a player to and fro.
+    /// The first choice counts as tried, so that two plugins cannot redirect a player back and forth.
     pub(super) fn on_redirected(&mut self, name: &str) {
         if let Some(Journey { mut plan, stop, .. }) = self.travel.journey.take() {
             self.spend_call();
@@ -206,7 +206,8 @@ impl Player {
     fn note(&mut self, plan: &mut Plan, stop: Stop, setback: Setback) {
         self.spend_call();
         let is_refusal = matches!(setback, Setback::Barred(_) | Setback::Refused(_) | Setback::Kicked(_));
-        let (is_outage, message) = (matches!(setback, Setback::Unreachable), setback.message(&stop.world.name));
+        let is_outage = matches!(setback, Setback::Unreachable);
+        let message = setback.message(&stop.world.name);
         plan.refusal = (is_refusal && (plan.tried.is_empty() || plan.refusal.is_some())).then(|| message.clone());
         plan.outage = plan.outage.take().or_else(|| is_outage.then(|| stop.clone()));
         plan.tried.push(stop);
@@ -216,9 +217,10 @@ impl Player {
         }
     }
 
-    /// Limbo, in line for the first server that is down, and on the watch for any other.
+    /// Sends the player to limbo, queues them for the first server that is down, and watches the other servers.
     pub(super) fn strand(&mut self, plan: Plan) {
-        // Without limbo's chat the player could neither read the reason nor ask for another server.
+        // A NeoForge client does not enter limbo, so the player could neither read the reason nor ask for another
+        // server.
         if self.memory.is_neoforge()
             && self.travel.waiting.is_none()
             && plan.outage.is_none()
@@ -233,7 +235,8 @@ impl Player {
         if let Some(stop) = plan.outage.filter(|_| self.travel.waiting.is_none()) {
             self.line_up(stop);
         }
-        let (config, travel) = (self.config.clone(), &self.travel);
+        let config = self.config.clone();
+        let travel = &self.travel;
         let home = self.home().into_iter().flat_map(|goal| config.servers_of(&goal.name)).cloned();
         let servers = (travel.losses.iter().map(|loss| loss.server.clone()))
             .chain(plan.tried.into_iter().map(|stop| stop.server))

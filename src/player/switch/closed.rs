@@ -16,8 +16,8 @@ impl Player {
 
     /// Moves a player who is in a closed world to its server's spawn. Returns whether they are on their way.
     ///
-    /// This is tried once. A player who is still there afterwards is taken off the server, as from any other world
-    /// that they may not be in.
+    /// This is tried once. A player who is still there afterwards is moved off the server, as for any other world that
+    /// they may not be in.
     pub(super) fn leave_closed_world(&mut self) -> bool {
         let here = self.host.visit().and_then(|visit| visit.worlds.first());
         let Some((reason, server)) = here.and_then(|world| Some((self.closure_of(world)?, world.server.clone())))

@@ -1,4 +1,4 @@
-//! Deciding where a player goes: on joining, on request, and when a server fails them.
+//! Decides where a player goes when they join, when they ask to move, and when a server fails.
 
 mod attempt;
 mod closed;
@@ -24,33 +24,33 @@ use crate::protocol::text::Text;
 use crate::routing::{Claim, Position, SavedPlace, Server};
 use crate::text::messages::{Message, message};
 
-/// After a stay this long, earlier failures no longer count against their servers.
+/// After a backend session of this length, earlier failures no longer count against their servers.
 const STABLE_STAY: Duration = Duration::from_secs(30);
-/// After so many short stays in a row, a server that drops a player is no longer taken to be restarting.
+/// After this many short sessions in a row, a server that drops a player is no longer assumed to be restarting.
 const MAX_RETURNS: u32 = 3;
 
-/// Where a player is to go.
+/// Where a player is sent.
 #[derive(Clone, Debug, Default)]
 pub struct Goal {
-    /// A world's or a group's, in lower case.
+    /// The name of a world or a group, in lower case.
     pub name: String,
     pub landing: Landing,
-    /// In place of the spawn.
+    /// A location to use instead of the spawn.
     pub spot: Option<Box<Spawn>>,
-    /// Run once they are there.
+    /// The actions to run once the player has arrived.
     pub welcome: Option<Actions>,
-    /// One more node that skips the queue.
+    /// An additional permission that skips the queue.
     pub bypass: Option<String>,
-    /// Sent once they are there, and dropped if they never get there.
+    /// This is sent once the player has arrived, and is dropped if they never arrive.
     pub receipt: Option<mpsc::Sender<()>>,
 }
 
 #[derive(Clone, Copy, Debug, Default, serde::Deserialize, PartialEq, Eq, serde::Serialize)]
 pub enum Landing {
-    /// Anywhere in the world.
+    /// The player may be anywhere in the world.
     #[default]
     Within,
-    /// At its spawn, if its file gives one.
+    /// The player goes to the world's spawn, if its config sets one.
     Entrance,
     Spawn,
 }
@@ -61,7 +61,7 @@ impl Goal {
     }
 }
 
-/// Get a place from a queue, and then log in to the server, if there is one.
+/// A request to get a slot from a queue, and then to log in to the server if one is given.
 #[derive(Debug)]
 pub struct Approach {
     pub queue: String,
@@ -72,17 +72,17 @@ pub struct Approach {
 
 #[derive(Debug)]
 pub enum TripEvent {
-    /// The approach has ended in a line, in place of any other.
+    /// The player has to wait in this queue, which replaces any other queue that they were in.
     Queued(Position),
-    /// Once a second while in it.
+    /// The player's current position. It is sent once a second while they are queued.
     Standing(Position),
-    /// The place is the player's, for an approach to take.
+    /// The queue has given the player a slot, which the next connect request uses.
     Called {
         after_outage: bool,
     },
-    /// An approach with no server has its place.
+    /// A connect request without a server has got its slot.
     Seated,
-    /// Logged in, and the old backend has been left for the new one.
+    /// The login has succeeded, and the new backend has replaced the old one.
     Connected {
         /// The UUID that the backend has given the player.
         player_id: Uuid,
@@ -91,12 +91,12 @@ pub enum TripEvent {
     },
     CookieWanted(CookieRequest),
     Failed(Setback),
-    /// By a plugin, to this world or group.
+    /// A plugin has redirected the player to this world or group.
     Redirected(String),
     Answering(Vec<String>),
     /// The server that kicked the player has stopped. This is the place that the player had there.
     WentDown(SavedPlace),
-    /// The server that kicked the player is still running, so the kick holds.
+    /// The server that kicked the player is still running, so the kick was not a restart.
     StayedUp,
 }
 
@@ -104,7 +104,7 @@ pub enum TripEvent {
 pub enum Setback {
     Unreachable,
     Full,
-    /// By the proxy's own rules.
+    /// The proxy's own rules deny the entry.
     Barred(Message),
     Refused(Text),
     Kicked(Text),
@@ -127,27 +127,29 @@ impl Setback {
 #[derive(Clone, Debug)]
 pub struct Awaited {
     pub server: Arc<Server>,
-    /// It kicked the player, so it must go down and come back first; else no kick would hold.
+    /// Whether the server must go down and come back first. This is set after a kick, which would otherwise have no
+    /// effect.
     pub after_restart: bool,
 }
 
-/// A player can be on their way to one place while in line for another.
+/// The state of a player's server switches. A player can be connecting to one place while queued for another.
 #[derive(Default)]
 pub struct Travel {
     journey: Option<Journey>,
     waiting: Option<Waiting>,
     placing: Option<Placing>,
-    /// What they were waiting for on another proxy, until they are back where they waited.
+    /// What the player was queued for on another proxy. It is requested again once they are back where they waited.
     resumed: Option<Goal>,
     /// Where the player goes back to, if the server that kicked them turns out to be restarting.
     kicked_from: Option<Box<Stop>>,
-    /// The dimensions' queues in which they have a place.
+    /// The dimension queues in which the player has a slot.
     seats: Vec<String>,
-    /// Whether it is time to ask again if they may be where they are.
+    /// Whether it must be checked again that the player may be where they are.
     is_review_due: bool,
-    /// Whether they have been sent out of the closed world that they are in.
+    /// Whether the player has already been sent out of the closed world that they are in.
     has_tried_to_leave: bool,
-    /// Servers that dropped the player lately. Skipping them ends a bounce between two that both do.
+    /// The servers that dropped the player recently. Skipping them stops a player from bouncing between two failing
+    /// servers.
     losses: Vec<Awaited>,
     retries: u32,
     returns: u32,
@@ -181,7 +183,7 @@ fn goals(names: impl IntoIterator<Item = String>) -> Vec<Goal> {
 }
 
 impl Player {
-    /// The forced host's servers, then `try`.
+    /// Returns the forced host's servers, followed by the servers in `try`.
     fn home(&self) -> Vec<Goal> {
         goals(self.config.routes.home(&self.listener, &self.identity.host))
     }
@@ -195,7 +197,7 @@ impl Player {
         !self.travel.is_under_way() && !self.lane.is_blocked()
     }
 
-    /// Where to go first on another proxy, and what to line up for then.
+    /// Returns where the player goes first on another proxy, and what they then queue for.
     pub(super) fn whereabouts(&self) -> (Option<String>, Option<String>) {
         let awaited = self.travel.waiting.as_ref().map(|waiting| waiting.stop.world.name.clone());
         match self.host.visit() {
@@ -206,7 +208,7 @@ impl Player {
         }
     }
 
-    /// After the servers or the lists have changed. Someone who was waiting for any may now have one.
+    /// Call this after the servers or the access lists have changed. A player who waits in limbo may now have a server.
     pub(super) fn reroute(&mut self) {
         self.travel.retries = 0;
         if self.travel.waiting.as_ref().is_some_and(|waiting| !self.config.queues.contains_key(&waiting.queue)) {
@@ -222,7 +224,7 @@ impl Player {
         self.request(goals(routes.hub.clone().unwrap_or_else(|| routes.fallbacks(&self.listener).to_vec())));
     }
 
-    /// Sends the player to the first of these that takes them. If none does they stay, or else go back, where they were.
+    /// Sends the player to the first destination that accepts them. If none does, they stay where they are or go back.
     pub(super) fn request(&mut self, wanted: Vec<Goal>) {
         let Some(goal) = wanted.first().filter(|_| !matches!(self.host, Host::Elsewhere)) else { return };
         let is_same = |journey: &Journey| journey.stop.world.name == goal.name;
@@ -289,7 +291,8 @@ impl Player {
 
     pub(super) fn lose_backend(&mut self, setback: Setback) {
         let (Host::Server(visit) | Host::Between(Some(Next::Server(visit)))) = &self.host else { return };
-        let (server, is_entering) = (visit.server.clone(), self.travel.is_entering());
+        let server = visit.server.clone();
+        let is_entering = self.travel.is_entering();
         match &setback {
             Setback::Kicked(reason) => {
                 tracing::info!("{} kicked {}: {:?}", server.name, self.name(), reason.to_string())
@@ -323,7 +326,7 @@ impl Player {
         self.find_somewhere();
     }
 
-    /// For a player who has no host, or may not keep the one they have.
+    /// Finds a place for a player who has no host, or who may not stay on their current host.
     fn find_somewhere(&mut self) {
         match &self.travel.waiting {
             _ if self.travel.journey.is_some() => {}

@@ -1,4 +1,4 @@
-//! What a player is shown of their wait.
+//! Shows a waiting player their position in the queue.
 
 use uuid::Uuid;
 
@@ -14,7 +14,7 @@ const BAR: Uuid = Uuid::from_bytes(*b"gatehouse: queue");
 #[derive(Default)]
 pub struct Progress {
     position: Option<Position>,
-    /// The furthest back that they have been, by which the bar fills.
+    /// The highest position that the player has had. The bar fills relative to it.
     furthest: usize,
     has_bar: bool,
 }
@@ -49,7 +49,8 @@ impl Player {
         self.tell(&if self.travel.waiting.is_some() { self.wait_status() } else { message!("queue.not-waiting") });
     }
 
-    /// In limbo. A line has its own beat, so it is shown from here only at first.
+    /// Shows the status in limbo. A queue sends its own updates, so its position is shown from here only the first
+    /// time.
     pub(in crate::player) fn show_wait(&mut self, is_first: bool) {
         if is_first || self.travel.waiting.is_none() {
             self.show_position();

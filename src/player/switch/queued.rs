@@ -1,4 +1,4 @@
-//! Being in a line: why, and where the player is meanwhile.
+//! Tracks why a player is in a queue, and where they wait.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -12,7 +12,7 @@ use crate::routing::{Claim, Flow, Position, QueueSettings, SavedPlace, Server, W
 use crate::rules::permissions::nodes;
 use crate::text::messages::{Message, message};
 
-/// Someone who has been on another server for this long is not fetched back.
+/// A player who has been on another server for this long is not moved back.
 const RETURN_WITHIN: Duration = Duration::from_secs(600);
 
 pub struct Waiting {
@@ -28,11 +28,12 @@ pub struct Waiting {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Cause {
     Asked,
-    /// The proxy has taken them off it, to work on its files.
+    /// The proxy has moved the player off the server to work on its files.
     Evacuated,
-    /// No server would have them, and any will do.
+    /// No server accepted the player, so any server will do.
     Stranded,
-    /// The server put them out. Unless it said that it was stopping, the fault may be their connection's alone.
+    /// The server dropped the player. Unless it said that it was stopping, only the player's connection may have
+    /// failed.
     Returning {
         is_restart: bool,
         since: Instant,
@@ -53,7 +54,7 @@ impl Waiting {
 }
 
 impl Player {
-    /// By the permissions that they would have there.
+    /// Returns the player's queue priority, based on the permissions that they would have at the destination.
     pub(super) fn claim(&self, stop: &Stop, queue: &str) -> Claim {
         let standing = self.standing_in(&stop.world);
         let tiers = self.config.queues.get(queue).into_iter().flat_map(|settings| &settings.priority);
@@ -80,7 +81,7 @@ impl Player {
             .is_some_and(|Waiting { stop, .. }| stop.world.name == name || stop.goal.name == name)
     }
 
-    /// Whether limbo is where they are meant to be, and not for want of a server.
+    /// Returns whether the player is meant to wait in limbo, as opposed to being there because no server is available.
     pub(super) fn waits_in_limbo(&self) -> bool {
         match self.travel.waiting.as_ref().map(|waiting| waiting.cause) {
             None | Some(Cause::Stranded) => false,
@@ -89,7 +90,7 @@ impl Player {
         }
     }
 
-    /// Whether the backend has them in the very dimension that they are waiting for.
+    /// Returns whether the backend has put the player in the same dimension that they are queued for.
     pub(super) fn is_jumping_line(&self) -> bool {
         self.travel
             .waiting
@@ -110,7 +111,7 @@ impl Player {
         self.start_waiting(stop, queue, Cause::Stranded, self.home());
     }
 
-    /// Whether the player, whom this server has just dropped, is to wait for it.
+    /// Queues the player for the server that has just dropped them, if they should wait for it. Returns whether it did.
     pub(super) fn line_up_again(&mut self, server: &Server, is_restart: bool) -> bool {
         let is_entering = self.travel.is_entering();
         let way_back = self.way_back_to(server);
@@ -131,12 +132,12 @@ impl Player {
     /// Returns where a player who is on this server goes after its restart, unless they are already leaving it.
     fn way_back_to(&self, server: &Server) -> Option<Stop> {
         let returns = self.config.queues.get(&server.name).is_some_and(|queue| queue.returns);
-        // Their place in a dimension is kept for them too.
+        // The player's slot in a dimension is kept for them too.
         let world = self.queued_dimension().map_or(&server.name, |world| &world.name);
         self.stop_at(&Goal::new(world, Landing::Within), world).filter(|_| returns && self.travel.journey.is_none())
     }
 
-    /// Plugins word a restart's kick as they like, so any kick may turn out to be one.
+    /// Plugins can use any kick message for a restart, so any kick may turn out to be a restart.
     pub(super) fn watch_for_restart(&mut self, server: &Arc<Server>) {
         let stop = match &self.travel.waiting {
             Some(waiting) if waiting.is_answered() && self.travel.is_entering() => Some(waiting.stop.clone()),
@@ -156,14 +157,16 @@ impl Player {
         if let Some(journey) = &mut self.travel.journey {
             journey.plan.purpose = Purpose::Shelter;
         }
-        let (queue, cause) = (stop.server.name.clone(), Cause::Returning { is_restart: true, since: self.now.instant });
+        let queue = stop.server.name.clone();
+        let cause = Cause::Returning { is_restart: true, since: self.now.instant };
         self.outbox.push(Output::Rejoin(queue.clone(), place));
         self.start_waiting(*stop, queue, cause, self.home());
         self.reroute();
     }
 
-    /// To limbo and the front of the line, to come back to `goal` or else to where they were. One who is arriving
-    /// is left to arrive, and one with other plans follows those.
+    /// Moves the player to limbo and to the front of the queue. They later go to `destination`, or else back to where
+    /// they were. A player who is still arriving is left to arrive, and a player who is already queued or switching
+    /// continues with that.
     pub(in crate::player) fn vacate(&mut self, server: &str, goal: Option<Goal>) {
         if self.host.visit().is_none_or(|visit| visit.server.name != server) || self.travel.is_entering() {
             return;
@@ -187,7 +190,8 @@ impl Player {
         match self.travel.waiting.as_mut().filter(|waiting| waiting.queue == queue) {
             Some(waiting) => (waiting.stop, waiting.call) = (stop, Call::Awaited),
             None => {
-                let (server, place) = (&stop.world.name, position.place);
+                let server = &stop.world.name;
+                let place = position.place;
                 self.tell(&match position.flow {
                     Flow::Open => message!("queue.joined", server = server, position = place),
                     Flow::Preparing => message!("queue.joined-preparing", server = server, position = place),
@@ -241,14 +245,15 @@ impl Player {
         }
     }
 
-    /// A switch that is half done is finished first.
+    /// Connects a player whom the queue has admitted. A switch that is in progress is finished first.
     pub(super) fn answer_call(&mut self) {
         let is_free = self.travel.placing.is_none() && !self.travel.is_entering();
         let Some(waiting) = self.travel.waiting.as_mut().filter(|waiting| is_free && waiting.call == Call::Made) else {
             return;
         };
         waiting.call = Call::Answered;
-        let (Stop { goal, world, .. }, fallbacks) = (waiting.stop.clone(), waiting.fallbacks.clone());
+        let Stop { goal, world, .. } = waiting.stop.clone();
+        let fallbacks = waiting.fallbacks.clone();
         let purpose = if waiting.cause == Cause::Stranded { Purpose::Retry } else { Purpose::Move };
         self.travel.journey = None;
         self.travel.forgive(&world.server);
@@ -260,14 +265,14 @@ impl Player {
         ));
     }
 
-    /// The attempt that a call led to is over, one way or another.
+    /// Leaves the queue once the attempt that followed an admission has succeeded or failed.
     pub(super) fn spend_call(&mut self) {
         if self.travel.waiting.as_ref().is_some_and(Waiting::is_answered) {
             self.leave_line();
         }
     }
 
-    /// Going elsewhere gives a place up, unless the queue lets players wait where they like.
+    /// A player who moves elsewhere leaves the queue, unless the queue lets players wait wherever they like.
     pub(super) fn review_line_on_arrival(&mut self, purpose: Purpose) {
         self.spend_call();
         let may_roam = self.line_settings().is_some_and(|settings| settings.wait == WaitingPlace::Here);
@@ -281,12 +286,13 @@ impl Player {
         }
     }
 
-    /// After a change of permissions or lists.
+    /// Call this after the permissions or the access lists have changed.
     pub(super) fn review_claim(&mut self) {
         let Some(waiting) = self.travel.waiting.as_ref().filter(|waiting| waiting.call == Call::Awaited) else {
             return;
         };
-        let (claim, bar) = (self.claim(&waiting.stop, &waiting.queue), self.bar_to(&waiting.stop.world));
+        let claim = self.claim(&waiting.stop, &waiting.queue);
+        let bar = self.bar_to(&waiting.stop.world);
         if let Some(reason) = bar {
             self.quit_line(&reason);
         } else if self
@@ -306,7 +312,7 @@ impl Player {
         }
     }
 
-    /// Someone with nowhere else to be is disconnected, since they would only be put in line again.
+    /// A player who has no other server to go to is kicked, because they would only be queued again.
     pub(in crate::player) fn quit_line(&mut self, farewell: &Message) {
         let Some(Waiting { queue, fallbacks, .. }) =
             self.travel.waiting.as_ref().filter(|waiting| !waiting.is_answered())

@@ -1,4 +1,4 @@
-//! Where a player is on their server: putting them in a dimension, and whether they may be there.
+//! Teleports a player to a dimension on their server, and checks whether they may be where they are.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -15,7 +15,7 @@ use crate::rules::access_lists::NETWORK;
 use crate::rules::permissions::{Context, Standing};
 use crate::text::messages::{Message, message};
 
-/// For the console's reply, and for the server to move the player.
+/// How long the console has to reply and the server has to move the player.
 const PATIENCE: Duration = Duration::from_secs(25);
 
 pub struct Placing {
@@ -35,7 +35,8 @@ impl Travel {
 }
 
 impl Player {
-    /// The worlds that entering this one enters: itself, and those that are its whole server.
+    /// Returns the worlds that a player enters along with this one: the world itself, and those that cover its whole
+    /// server.
     fn around<'a>(&'a self, world: &'a World) -> impl Iterator<Item = &'a Arc<World>> {
         self.config.worlds.on(&world.server).filter(|other| other.name == world.name || other.is_server_wide())
     }
@@ -79,10 +80,10 @@ impl Player {
             && self.config.worlds.named(&goal.name).is_none_or(|world| !self.needs_moving(world, goal.landing))
     }
 
-    /// The last step of a journey, on the right server.
+    /// Takes the last step of a switch, once the player is on the right server.
     pub(super) fn place(&mut self, stop: Stop, is_new_server: bool) {
         self.travel.review_soon();
-        // Reaching the server is all that can be done for one with no console and no spawn.
+        // If a server has no console and no spawn, arriving on it is all that can be done.
         let can_only_arrive = is_new_server
             && stop.world.is_server_wide()
             && stop.world.spawn.is_none()
@@ -97,7 +98,9 @@ impl Player {
     }
 
     fn welcome(&mut self, goal: Goal) {
-        goal.receipt.iter().for_each(|receipt| _ = receipt.try_send(()));
+        if let Some(receipt) = &goal.receipt {
+            _ = receipt.try_send(());
+        }
         if let Some(actions) = goal.welcome {
             self.outbox.push(Output::Errand(Errand::Attempt(
                 None,
@@ -116,7 +119,8 @@ impl Player {
     }
 
     pub(super) fn review_placing(&mut self) {
-        let (here, now) = (self.host.visit().map(|visit| visit.dimension.as_str()), self.now.instant);
+        let here = self.host.visit().map(|visit| visit.dimension.as_str());
+        let now = self.now.instant;
         if let Some(placing) =
             self.travel.placing.take_if(|placing| placing.is_confirmed && here == Some(placing.stop.dimension()))
         {
@@ -131,7 +135,8 @@ impl Player {
         }
     }
 
-    /// Lists and permissions change, and a backend puts players where it likes.
+    /// Checks that the player may be where they are. Access lists and permissions change, and a backend can move
+    /// players.
     pub(super) fn review_place(&mut self) {
         self.travel.is_review_due = false;
         if let Some(reason) = self.rulebook.lists.bar(NETWORK, &self.identity, &self.standing()) {
@@ -161,7 +166,8 @@ impl Player {
         }
     }
 
-    /// For one who must leave a dimension. The server saves them in it, so they are not sent back unasked.
+    /// Call this for a player who must leave a dimension. The server saves them in it, so they are not sent back
+    /// automatically.
     pub(super) fn shun_server(&mut self) {
         self.travel
             .losses

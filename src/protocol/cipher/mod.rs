@@ -1,7 +1,8 @@
 //! AES-128 in CFB8 mode, the stream cipher of online mode.
 //!
-//! Each byte takes a whole block operation on the sixteen bytes of ciphertext before it. So decrypting is parallel
-//! within a stream, but encrypting waits for every byte, and fills the processor only with several streams at once.
+//! Each byte needs a whole block operation on the previous sixteen bytes of ciphertext. Decryption is therefore
+//! parallel within a stream. Encryption must wait for each byte, so it keeps the processor busy only with several
+//! streams at once.
 
 mod portable;
 #[cfg(target_arch = "x86_64")]
@@ -86,7 +87,7 @@ impl Encryptor {
         }
     }
 
-    /// Takes little longer than the longest of them would alone, for up to [`MAX_STREAMS`].
+    /// Encrypts several streams. For up to [`MAX_STREAMS`], this takes little longer than the longest stream alone.
     pub fn encrypt_together<'a>(streams: impl Iterator<Item = (&'a mut Self, &'a mut [u8])>) {
         #[cfg(target_arch = "x86_64")]
         let mut vector = Vec::with_capacity(MAX_STREAMS);
@@ -118,7 +119,7 @@ mod tests {
         bytes
     }
 
-    /// Every path that this processor has.
+    /// Returns an encryptor for each implementation that this processor supports.
     fn encryptors(secret: SharedSecret) -> Vec<Encryptor> {
         let mut all = vec![Encryptor::new(secret), Encryptor::portable(secret)];
         #[cfg(target_arch = "x86_64")]

@@ -1,11 +1,11 @@
-//! Encrypting on any processor. The `aes` crate uses ARM's instructions where there are some.
+//! Encryption for any processor. The `aes` crate uses ARM's AES instructions if they are available.
 
 use aes::Aes128Enc;
 use aes::cipher::BlockCipherEncrypt;
 
 use super::Lane;
 
-/// The lanes take turns byte by byte, so that the processor can work on one while another's result is on its way.
+/// Interleaves the lanes byte by byte, so that the processor can work on one lane while it waits for another's result.
 pub fn encrypt(lanes: &mut [Lane<Aes128Enc>]) {
     for index in 0..lanes.iter().map(|lane| lane.bytes.len()).max().unwrap_or(0) {
         for Lane { key, register, bytes } in lanes.iter_mut().filter(|lane| index < lane.bytes.len()) {

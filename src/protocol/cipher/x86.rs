@@ -1,4 +1,4 @@
-//! Encrypting with AES-NI, and with VAES, which takes two streams in an instruction. `portable` is the safe twin.
+//! Encryption with AES-NI, and with VAES, which handles two streams per instruction. `portable` is the safe equivalent.
 
 use std::arch::x86_64::*;
 use std::array::from_fn;
@@ -12,10 +12,10 @@ const ROUNDS: usize = 10;
 
 type Kernel = unsafe fn(&mut [Lane<Key>], usize);
 
-/// Exists only on a processor that has AES-NI and SSSE3.
+/// The expanded key. It can be created only on a processor that has AES-NI and SSSE3.
 pub struct Key {
     rounds: [__m128i; ROUNDS + 1],
-    /// Set only if it has VAES and AVX2 too.
+    /// Whether the processor also has VAES and AVX2.
     has_vaes: bool,
 }
 
@@ -24,7 +24,7 @@ impl Key {
     pub fn new(secret: SharedSecret) -> Option<Self> {
         let has_vaes = is_x86_feature_detected!("vaes") && is_x86_feature_detected!("avx2");
         (is_x86_feature_detected!("aes") && is_x86_feature_detected!("ssse3"))
-            // SAFETY: the features that it needs have just been found.
+            // SAFETY: the features that `expand` needs have just been detected.
             .then(|| Self { rounds: unsafe { expand(secret) }, has_vaes })
     }
 
@@ -47,8 +47,8 @@ fn expand(secret: SharedSecret) -> [__m128i; ROUNDS + 1] {
     rounds
 }
 
-/// Defines a function that encrypts the first `length` bytes, a whole number of blocks, of each lane. It works on
-/// `N` vectors of `$streams` lanes each, and those that there is no lane for idle.
+/// Defines a function that encrypts the first `length` bytes of each lane, which must be a whole number of blocks. It
+/// works on `N` vectors of `$streams` lanes each. Any spare vectors process zeros.
 ///
 /// The plaintext is folded into the last round's key, and its first byte shifted from there into the register. After
 /// sixteen steps the register is therefore the block's ciphertext.
@@ -107,7 +107,7 @@ fn finish(lane: &mut Lane<Key>) {
     *lane.register = cast(register);
 }
 
-/// Runs the longest lanes together until one has less than a block left, and so on until one is alone.
+/// Encrypts the longest lanes together until one has less than a block left, and repeats while two or more remain.
 #[allow(unsafe_code)]
 pub fn encrypt(lanes: &mut [Lane<Key>]) {
     loop {
@@ -122,10 +122,10 @@ pub fn encrypt(lanes: &mut [Lane<Key>]) {
         };
         let group = &mut lanes[..count.min(width)];
         let length = group[group.len() - 1].bytes.len() / BLOCK * BLOCK;
-        // SAFETY: a key vouches for the features of `narrow`, and its `has_vaes` for those of `wide`.
+        // SAFETY: the existence of a key proves the features of `narrow`, and its `has_vaes` proves those of `wide`.
         unsafe { kernel(group, length) };
         group.iter_mut().for_each(|lane| _ = lane.bytes.split_off_mut(..length));
     }
-    // SAFETY: as for `narrow`.
+    // SAFETY: `finish` needs the same features as `narrow`.
     lanes.iter_mut().for_each(|lane| unsafe { finish(lane) });
 }

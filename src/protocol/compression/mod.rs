@@ -1,4 +1,4 @@
-//! zlib for frames. The working state is large, so each thread has one and connections have none.
+//! zlib compression for frames. The working state is large, so it is kept per thread and not per connection.
 
 mod prefix;
 

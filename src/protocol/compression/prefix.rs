@@ -1,25 +1,26 @@
-//! The first few bytes of a zlib stream (RFC 1950 and 1951).
+//! Inflates the first few bytes of a zlib stream (RFC 1950 and 1951).
 //!
-//! A library spends most of that time on lookup tables, which pay only over thousands of symbols. This builds none
-//! for the data, and finds each symbol by counting. It does not check that a stream is valid: the client does.
+//! A library would spend most of its time building lookup tables, which pay off only over thousands of symbols. This
+//! code builds none for the data, and finds each symbol by counting. It does not validate the stream, because the
+//! client does.
 
 const LONGEST_CODE: usize = 15;
 const FIXED: usize = 1;
 const DYNAMIC: usize = 2;
-/// In which a block's header gives the lengths of the code that its other lengths are written in.
+/// The order in which a block's header lists the lengths of the code-length code.
 const HEADER_ORDER: [usize; 19] = [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
 const LONGEST_HEADER_CODE: u32 = 7;
-/// Literals and distances, with room for a run that overshoots.
+/// The code lengths of the literals and distances, with room for a run that overshoots.
 type Lengths = [u8; 512];
 
-/// Zeros follow the end.
+/// Reads bits from a slice, and returns zeros after its end.
 struct Bits<'a> {
     bytes: &'a [u8],
     position: usize,
 }
 
 impl Bits<'_> {
-    /// At least 25 of them.
+    /// Returns at least the next 25 bits without consuming them.
     fn look(&self) -> u32 {
         let rest = self.bytes.get(self.position / 8..).unwrap_or_default();
         let word = match rest.first_chunk() {
@@ -38,7 +39,7 @@ impl Bits<'_> {
 
 /// A canonical Huffman code.
 struct Code<'a> {
-    /// Of each symbol.
+    /// The code length of each symbol.
     lengths: &'a [u8],
 }
 
@@ -65,7 +66,7 @@ impl Code<'_> {
     }
 }
 
-/// Each entry is a symbol and the length of its code, for the bits that come next.
+/// Builds a table that maps the next bits to a symbol and the length of its code.
 fn header_table(bits: &mut Bits, count: usize) -> Option<[(u8, u8); 1 << LONGEST_HEADER_CODE]> {
     let (mut lengths, mut next) = ([0; HEADER_ORDER.len()], [0_u32; LONGEST_HEADER_CODE as usize + 2]);
     for symbol in &HEADER_ORDER[..count] {
@@ -89,7 +90,8 @@ fn header_table(bits: &mut Bits, count: usize) -> Option<[(u8, u8); 1 << LONGEST
 /// Returns how many literals and how many distances there are.
 fn read_lengths(bits: &mut Bits, lengths: &mut Lengths) -> Option<(usize, usize)> {
     let (literals, distances, count) = (bits.take(5) + 257, bits.take(5) + 1, bits.take(4) + 4);
-    let (table, mut at) = (header_table(bits, count)?, 0);
+    let table = header_table(bits, count)?;
+    let mut at = 0;
     while at < literals + distances {
         let (symbol, length) = table[bits.look() as usize % table.len()];
         bits.position += usize::from(length);
@@ -110,7 +112,8 @@ fn read_lengths(bits: &mut Bits, lengths: &mut Lengths) -> Option<(usize, usize)
     Some((literals, distances))
 }
 
-/// A match's length or distance, less its minimum. Each `1 << step` symbols take one more bit than those before.
+/// Reads a match's length or distance, minus its minimum. Each group of `1 << step` symbols has one more extra bit than
+/// the group before.
 fn extended(symbol: usize, step: usize, bits: &mut Bits) -> usize {
     match (symbol >> step).checked_sub(1) {
         None => symbol,
@@ -118,9 +121,10 @@ fn extended(symbol: usize, step: usize, bits: &mut Bits) -> usize {
     }
 }
 
-/// Fills `head`. `None` if that takes more than a first block that is compressed, or if the stream is not as it should be.
+/// Fills `head`. Returns `None` if the first block is uncompressed or too short, or if the stream is malformed.
 pub fn fill(zlib: &[u8], head: &mut [u8]) -> Option<()> {
-    let (mut bits, mut lengths): (_, Lengths) = (Bits { bytes: zlib.get(2..)?, position: 0 }, [0; _]);
+    let mut bits = Bits { bytes: zlib.get(2..)?, position: 0 };
+    let mut lengths: Lengths = [0; _];
     let (literals, distances) = match bits.take(3) >> 1 {
         DYNAMIC => read_lengths(&mut bits, &mut lengths)?,
         FIXED => {
@@ -162,7 +166,7 @@ mod tests {
     use super::*;
     use crate::testing::seeded;
 
-    /// Runs of a few values, which make matches, and noise, which makes long codes.
+    /// Generates runs of a few values, which produce matches, and noise, which produces long codes.
     fn packets() -> impl Strategy<Value = Vec<u8>> {
         let run = (prop_oneof![0..4_u8, any::<u8>()], prop_oneof![1..3_usize, 1..400_usize]);
         prop::collection::vec(run, 24..600)

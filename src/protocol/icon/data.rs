@@ -25,7 +25,7 @@ impl Icon {
         self.kind != "air" && (game.item_id(&self.kind).is_some() || game.item_numbers(&self.kind).is_some())
     }
 
-    /// The form of 1.20.5 and later. It relies on no registry, so enchantments are written in the lore.
+    /// Encodes the form of 1.20.5 and later. It cannot rely on a registry, so enchantments are written in the lore.
     pub(in crate::protocol) fn to_json(&self, version: Version, max_size: usize) -> Value {
         let kind = if self.exists_in(version) { &self.kind } else { MISSING };
         let (name, lore) = self.texts(version, Some(&[]), max_size);
@@ -64,7 +64,7 @@ impl Icon {
         self.model.as_deref().filter(|model| version.since(V1_21_2) && is_identifier(model))
     }
 
-    /// The contents of a `show_item` event. `None` if this version has no such item.
+    /// Returns the contents of a `show_item` event, or `None` if this version has no such item.
     pub(in crate::protocol) fn to_tooltip(&self, version: Version) -> Option<Value> {
         if !self.exists_in(version) {
             return None;
@@ -97,7 +97,7 @@ impl Icon {
         Some(icon)
     }
 
-    /// Takes in a component, or an entry of the tag that items had before 1.20.5. `None` if an icon cannot show it.
+    /// Applies a component, or an entry of the item tag from before 1.20.5. Returns `None` if an icon cannot show it.
     ///
     /// Other components are not passed on, because a client disconnects over one that is invalid in its version.
     pub fn set_detail(&mut self, name: &str, value: &Value) -> Option<()> {

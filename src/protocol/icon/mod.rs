@@ -16,16 +16,17 @@ use super::version::{V1_13, V1_13_2, V1_14, V1_16, V1_20_5, V1_21_4, V1_21_5, V1
 use super::wire::Writer;
 use super::world::namespaced;
 
-/// A client refuses more.
+/// A client refuses more lines of lore than this.
 const MAX_LORE: usize = 256;
-/// The JSON of one line. Old versions keep it in an NBT string, which holds 65,535 bytes and takes six for an emoji.
+/// The maximum JSON size of one line. Old versions keep it in an NBT string, which holds 65,535 bytes and needs six for
+/// an emoji.
 const MAX_LINE_SIZE: usize = 43_000;
-/// The JSON of all an item's text. A client allows an item's NBT 2 MiB in memory.
+/// The maximum JSON size of all of an item's text. A client allows an item's NBT 2 MiB of memory.
 pub(super) const MAX_TEXT_SIZE: usize = 500_000;
 const MIN_TEXT_SIZE: usize = 4_000;
-/// Enough for the 54 icons of a chest, each with a skin and the least text.
+/// This is enough for the 54 icons of a chest, each with a skin and the minimum amount of text.
 const RESERVED_BYTES: usize = 54 * 16_000;
-/// For a kind that the client's version lacks.
+/// The item that is shown in place of one that the client's version lacks.
 const MISSING: &str = "barrier";
 const TEXTURES: &str = "textures";
 /// Bits of `HideFlags`.
@@ -49,18 +50,18 @@ pub struct Icon {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Head {
-    /// A valid name, which the client looks up.
+    /// A valid player name, whose skin the client looks up.
     Of(String),
     /// The value of a profile's `textures`.
     Skin(String),
 }
 
-/// Clients keep skins by id, so each has its own.
+/// Clients cache skins by UUID, so each skin needs its own.
 fn id_of(skin: &str) -> Uuid {
     Profile::offline(skin).id
 }
 
-/// Left to itself the client makes names italic, and lore purple too.
+/// Overrides the client's defaults, which make names italic, and lore italic and purple.
 fn upright(text: Text) -> Text {
     let mut style = Style { color: Color::parse("white"), ..Style::default() };
     style.decorations[Decoration::Italic as usize] = Some(false);
@@ -69,7 +70,8 @@ fn upright(text: Text) -> Text {
 
 /// An enchantment as the game writes it in a tooltip.
 fn described((name, level): &(String, u8)) -> Text {
-    let (mut line, gray) = (Text::default(), Style { color: Color::parse("gray"), ..Style::default() });
+    let mut line = Text::default();
+    let gray = Style { color: Color::parse("gray"), ..Style::default() };
     let translated = |key| Content::Translation { key, arguments: Vec::new() };
     line.push(translated(format!("enchantment.{}", namespaced(name).replace(':', "."))), gray.clone());
     line.push(Content::Literal(" ".into()), gray.clone());
@@ -109,7 +111,7 @@ impl Icon {
     }
 
     fn tag(&self, version: Version, max_size: usize) -> HashMap<&str, Tag> {
-        // A reset first, or the client would slant the words.
+        // Legacy text starts with a reset, because the client would otherwise show it in italics.
         let line = |json_from, text: &Text| match version.since(json_from) {
             true => text.to_json(version).to_string(),
             false => format!("§r{}", text.to_legacy()),
@@ -121,7 +123,8 @@ impl Icon {
             None => (!lore.is_empty()).then(|| nbt!({ "Lore": lore })),
         };
         // An item glows only by an enchantment, which is then hidden.
-        let (token, only_glows) = ([("unbreaking".to_owned(), 1)], self.glows && self.enchantments.is_empty());
+        let token = [("unbreaking".to_owned(), 1)];
+        let only_glows = self.glows && self.enchantments.is_empty();
         let enchantment = |(name, level): &(String, u8)| {
             let number = || Some(Tag::Short(version.game().enchantments.iter().position(|each| each == name)? as i16));
             let id = if version.since(V1_13) { Tag::String(namespaced(name)) } else { number()? };
@@ -206,9 +209,10 @@ fn profile(version: Version, head: &Head) -> Writer {
 }
 
 impl Writer {
-    /// `None` if this version has no such kind.
+    /// Writes an item's id and count. Returns `None` if this version has no such item.
     fn item_head(version: Version, kind: &str, count: u8) -> Option<Self> {
-        let (body, game) = (Self::new(), version.game());
+        let body = Self::new();
+        let game = version.game();
         Some(match version {
             _ if version.since(V1_20_5) => body.varint(count.into()).size(game.item_id(kind)?),
             _ if version.since(V1_13_2) => body.bool(true).size(game.item_id(kind)?).u8(count),

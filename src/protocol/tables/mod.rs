@@ -8,7 +8,7 @@ mod versions;
 pub use kinds::{Clientbound, Serverbound};
 pub use versions::TABLES;
 
-/// The names that any version has, as deflated JSON.
+/// The names from all versions, as deflated JSON.
 pub const NAMES: &[u8] = include_bytes!("game/names.bin");
 
 pub struct Table {
@@ -20,7 +20,7 @@ pub struct Table {
     pub serverbound: [&'static [Serverbound]; 3],
     /// Command argument types by id. Before 1.19 they go by name.
     pub arguments: &'static [ArgumentKind],
-    /// What ids stand for, as deflated JSON.
+    /// The game data that maps ids to names, as deflated JSON.
     pub game: &'static [u8],
     /// Limbo's registries and tags, deflated.
     pub limbo: &'static [u8],

@@ -30,7 +30,7 @@ pub enum Click {
 }
 
 impl Click {
-    /// `None` if this version lacks the action, or if its client would disconnect over the value.
+    /// Returns `None` if this version lacks the action, or if its client would disconnect over the value.
     pub(super) fn to_json(&self, version: Version) -> Option<Value> {
         let event = |action: &str, field: &str, value: &str| {
             let field = if version.since(V1_21_5) { field } else { "value" };

@@ -9,12 +9,12 @@ use super::Text;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Content {
     Literal(String),
-    /// Looked up in the client's language.
+    /// A key that the client looks up in its language.
     Translation {
         key: String,
         arguments: Vec<Text>,
     },
-    /// The same, with a format to use if the client does not know the key.
+    /// A translation with a fallback format, which is used if the client does not know the key.
     TranslationOr {
         key: String,
         fallback: String,

@@ -20,13 +20,13 @@ impl Reader<'_> {
         Ok(Text::from_json(&self.nbt(version)?.map(nbt::json).unwrap_or_default()))
     }
 
-    /// The form that the login phase keeps in every version.
+    /// Reads text as JSON, which the login phase uses in every version.
     pub fn json_text(&mut self) -> Decoded<Text> {
         self.string_within(MAX_JSON).map(Text::from_json_string)
     }
 }
 
-/// Between proxies it goes as the game's own JSON. Every release reads the forms of all versions.
+/// Text is sent between proxies as the game's JSON. Every release of the proxy reads the forms of all versions.
 impl serde::Serialize for Text {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         self.to_json(Version::NEWEST).to_string().serialize(serializer)
@@ -45,16 +45,19 @@ impl Text {
         serde_json::from_str(json).map_or_else(|_| Self::plain(json), |component| Self::from_json(&component))
     }
 
-    /// With its clicks and hovering text. Each span has a copy of those, so this is not for text that a player can make.
+    /// Reads text with its click and hover events. Each span gets a copy of them, so do not use this for text that a
+    /// player can create.
     pub(in crate::protocol) fn from_plugin_json(json: &str) -> Self {
         let mut text = Self::default();
         text.append(&serde_json::from_str(json).unwrap_or_else(|_| json.into()), &Style::default(), style_with_events);
         text
     }
 
-    /// With `§` codes, as Bukkit's plugins write them.
+    /// Reads text with `§` codes, as Bukkit plugins write it.
     pub(in crate::protocol) fn from_legacy(source: &str) -> Self {
-        let (mut text, mut style, mut runs) = (Self::default(), Style::default(), source.split('§'));
+        let mut text = Self::default();
+        let mut style = Style::default();
+        let mut runs = source.split('§');
         text.push(Content::Literal(runs.next().unwrap_or_default().into()), style.clone());
         // The digits so far of a colour that began with `§x`.
         let mut hex: Option<String> = None;
@@ -120,7 +123,7 @@ fn flag(value: &Value) -> Option<bool> {
     value.as_bool().or(value.as_i64().map(|byte| byte != 0))
 }
 
-/// From a string, or from four numbers.
+/// Reads a UUID from a string or from four integers.
 pub(super) fn uuid(value: &Value) -> Option<Uuid> {
     if let Some(text) = value.as_str() {
         return text.parse().ok();

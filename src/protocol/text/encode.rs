@@ -13,7 +13,7 @@ use crate::protocol::world::namespaced;
 
 /// The longest JSON that a client before 1.13 reads.
 const MAX_OLD_SIZE: usize = 32_767;
-/// Later clients read twice this much JSON. But as NBT, so much can exceed the 2 MiB that they allow it in memory.
+/// Later clients read twice this much JSON, but as NBT that much can exceed the 2 MiB of memory that they allow.
 const MAX_SIZE: usize = 131_072;
 
 impl Writer {
@@ -33,13 +33,13 @@ impl Text {
         self.to_json_within(version, usize::MAX)
     }
 
-    /// The same, for a place that holds at most `max_size` bytes of JSON.
+    /// Like [`Self::to_json`], for a field that holds at most `max_size` bytes of JSON.
     pub fn to_json_within(&self, version: Version, max_size: usize) -> Value {
         let max_size = max_size.min(if version.since(V1_13) { MAX_SIZE } else { MAX_OLD_SIZE });
         self.fit(version, max_size).1
     }
 
-    /// Always an object, since the elements of an NBT list must share a type.
+    /// The component is always an object, because the elements of an NBT list must share a type.
     pub(super) fn component(&self, version: Version) -> Value {
         // A gradient has a span for each letter. Their tooltip is written once, on a parent.
         let share_a_tooltip = |a: &Span, b: &Span| a.style.hover.is_some() && a.style.hover == b.style.hover;
@@ -58,7 +58,8 @@ impl Text {
         }
     }
 
-    /// With `§` codes, for the places where an old client reads nothing else. A `§` among the words is left out.
+    /// Formats the text with `§` codes, for fields where an old client reads nothing else. Any `§` in the text itself
+    /// is removed.
     pub fn to_legacy(&self) -> String {
         let (mut legacy, mut last) = (String::new(), String::from("§r"));
         for span in &self.spans {

@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::{Color, Style, Text};
 use crate::protocol::Version;
 
-/// Each is applied to the result of the last, until the text fits.
+/// These are applied one after another until the text fits.
 const SIMPLIFICATIONS: [fn(&Style) -> Style; 3] = [
     |style| Style { color: style.color.map(Color::nearest_named), ..style.clone() },
     |style| Style { color: style.color, decorations: style.decorations, ..Style::default() },
@@ -27,7 +27,8 @@ impl Text {
     /// This text and its component, simplified so that the JSON has at most `max_size` bytes.
     /// The text loses its gradients first, then its clicks and tooltips, then all styles, and last its end.
     pub(in crate::protocol) fn fit(&self, version: Version, max_size: usize) -> (Cow<'_, Self>, Value) {
-        let (mut text, mut simplifications) = (Cow::Borrowed(self), SIMPLIFICATIONS.into_iter());
+        let mut text = Cow::Borrowed(self);
+        let mut simplifications = SIMPLIFICATIONS.into_iter();
         loop {
             let component = text.component(version);
             if size(&component) <= max_size || text.spans.is_empty() {
@@ -48,7 +49,7 @@ impl Text {
         text
     }
 
-    /// The first words. A call removes at least a tenth, so that few calls are needed.
+    /// Returns the start of the text. Each call removes at least a tenth, so that few calls are needed.
     fn shortened(&self, max_size: usize) -> Self {
         let mut words = self.to_string();
         words.truncate(words.floor_char_boundary(max_size.min(words.len() * 9 / 10)));

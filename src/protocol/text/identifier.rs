@@ -1,6 +1,6 @@
 //! The game's names for resources, such as `minecraft:ui.button.click`.
 
-/// The shortest limit in any packet that holds one.
+/// The smallest limit in any packet that holds an identifier.
 const MAX_LENGTH: usize = 256;
 
 /// Whether a client can read this name. It disconnects if it cannot.

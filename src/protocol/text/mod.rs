@@ -35,7 +35,7 @@ impl Text {
         Self { spans: vec![Span { content: Content::Literal(text.into()), style: Style::default() }] }
     }
 
-    /// This text, with whatever its spans leave unset taken from a style.
+    /// Returns this text, with any style that its spans leave unset taken from `outer`.
     pub fn within(mut self, outer: &Style) -> Self {
         self.spans.iter_mut().for_each(|span| span.style = span.style.within(outer));
         self
@@ -61,7 +61,7 @@ impl Text {
         self.push(Content::Literal(words.into()), Style::default());
     }
 
-    /// Appends, joining literals of the same style.
+    /// Appends a span, and merges it with the last one if both are literals of the same style.
     pub fn push(&mut self, content: Content, style: Style) {
         match (self.spans.last_mut(), &content) {
             (_, Content::Literal(more)) if more.is_empty() => {}

@@ -10,7 +10,7 @@ use uuid::Uuid;
 /// The length of an NBT string is an unsigned short.
 const MAX_STRING_BYTES: usize = u16::MAX as usize;
 
-/// As much of a string as fits in NBT, which uses Java's modified UTF-8.
+/// Truncates a string to fit in NBT, which uses Java's modified UTF-8.
 fn fitting_string(text: &str) -> &str {
     let mut size = 0;
     let first_left_out = text.char_indices().find(|&(_, c)| {

@@ -8,7 +8,7 @@ use crate::protocol::item_argument::snbt_string;
 /// A server refuses a custom click whose payload is deeper.
 const MAX_DEPTH: usize = 16;
 
-/// Reads SNBT as JSON, so numbers lose their sizes. `None` if it is malformed.
+/// Reads SNBT as JSON, so numbers lose their sizes. Returns `None` if the source is malformed.
 pub fn parse(source: &str) -> Option<Value> {
     let mut parser = Parser { rest: source };
     parser.value(0).filter(|_| parser.rest.trim().is_empty())

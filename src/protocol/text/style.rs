@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use super::{Click, Hover};
 
-/// What is left unset comes from the surrounding text.
+/// The style of a span. Any unset field is inherited from the surrounding text.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Style {
     pub color: Option<Color>,
-    /// Opacity, red, green and blue.
+    /// The shadow colour as ARGB.
     pub shadow: Option<u32>,
     /// Indexed by [`Decoration`].
     pub decorations: [Option<bool>; 5],
@@ -26,7 +26,7 @@ impl Style {
         style
     }
 
-    /// This style, completed from the one around it.
+    /// Returns this style, with its unset fields taken from `outer`.
     pub fn within(&self, outer: &Self) -> Self {
         Self {
             color: self.color.or(outer.color),
@@ -40,7 +40,7 @@ impl Style {
     }
 }
 
-/// In the order of their legacy codes, `k` to `o`.
+/// The variants are in the order of their legacy codes, `k` to `o`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Decoration {
     Obfuscated,
@@ -58,11 +58,11 @@ impl Decoration {
     }
 }
 
-/// Red, green and blue. The game's sixteen named colours are sent by name.
+/// An RGB colour. The game's sixteen named colours are sent by name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Color(pub u32);
 
-/// In the order of their legacy codes, `0` to `f`.
+/// The named colours, in the order of their legacy codes, `0` to `f`.
 const NAMED: [(&str, u32); 16] = [
     ("black", 0x000000),
     ("dark_blue", 0x0000aa),
@@ -83,7 +83,7 @@ const NAMED: [(&str, u32); 16] = [
 ];
 
 impl Color {
-    /// A name such as `dark_red`, or `#rrggbb`.
+    /// Parses a name such as `dark_red`, or `#rrggbb`.
     pub fn parse(text: &str) -> Option<Self> {
         if let Some(hex) = text.strip_prefix('#') {
             let is_hex = hex.len() == 6 && hex.bytes().all(|digit| digit.is_ascii_hexdigit());

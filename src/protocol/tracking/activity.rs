@@ -1,4 +1,4 @@
-//! What tells a change that the console has made from one that the player has made.
+//! Player activity, which helps to tell a change made by the console from one made by the player.
 
 use std::time::Instant;
 
@@ -10,7 +10,7 @@ use crate::protocol::game::short_name;
 pub struct Activity {
     /// When the player last did something on the server that could cost items or experience.
     pub last_action: Option<Instant>,
-    /// How often the server has put the player somewhere.
+    /// How many times the server has teleported the player.
     pub teleports: u32,
 }
 
@@ -41,7 +41,7 @@ impl Activity {
 }
 
 impl Senses {
-    /// How many items of a kind the player has, wherever `clear` looks. `None` if that is not known.
+    /// Counts the player's items of a kind, in the slots that `clear` searches. Returns `None` if that is unknown.
     pub fn carried(&self, kind: &str) -> Option<i64> {
         let kind = short_name(kind);
         // A client that is too old for an item is shown another in its place.

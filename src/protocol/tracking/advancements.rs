@@ -10,19 +10,19 @@ use crate::protocol::{Decoded, Version};
 #[derive(Default)]
 pub struct Advancements {
     by_name: HashMap<String, Advancement>,
-    /// One that could not be read hides all those after it, until the server starts afresh.
+    /// An unreadable advancement hides all later ones, until the server resets the advancements.
     pub is_unreadable: bool,
 }
 
 #[derive(Default)]
 struct Advancement {
-    /// Each is met by any one of its criteria.
+    /// Each requirement is met by any one of its criteria.
     requirements: Vec<Vec<String>>,
     met: Vec<String>,
 }
 
 impl Advancements {
-    /// A server sends only those that the player can see, and one that they cannot see is not done.
+    /// A server sends only the advancements that the player can see, so a missing one counts as not started.
     pub fn progress(&self, name: &str) -> Option<f64> {
         let share = |Advancement { requirements, met }: &Advancement| {
             let done = requirements.iter().filter(|criteria| criteria.iter().any(|criterion| met.contains(criterion)));

@@ -15,9 +15,9 @@ use crate::protocol::version::{V1_16_2, V1_20, V1_20_2};
 use crate::protocol::wire::{Reader, Writer};
 use crate::protocol::{Clientbound, Decoded, Malformed, Phase, Version, block_resync};
 
-/// The longest view distance shows 4,489.
+/// The longest view distance shows 4,489 columns.
 const MAX_COLUMNS: usize = 5000;
-/// For one player's changes, by a rough count. A column that would pass it is unknown until it is sent again.
+/// The approximate limit on one player's block changes. A column that exceeds it is unknown until it is sent again.
 const MAX_CHANGE_BYTES: usize = 4 << 20;
 const BYTES_PER_CHANGE: usize = 32;
 
@@ -30,27 +30,27 @@ pub struct Blocks {
     change_bytes: usize,
     /// The size of the cache's entries that these columns hold.
     held_bytes: usize,
-    /// It is worked out only once the cache is short of room.
+    /// The filter is computed only once the cache is short of room.
     filter: Option<Arc<BlockFilter>>,
     may_have_gaps: bool,
     /// The columns that have been searched for hoppers since they last changed. Only a museum searches.
     searched: HashSet<Place>,
 }
 
-/// There can be a million of these, so the rare changes are kept apart.
+/// There can be a million columns, so the rarely used changes are boxed.
 #[derive(Default)]
 struct Column {
-    /// `None` if it did not fit in the cache.
+    /// This is `None` if the chunk did not fit in the cache.
     chunk: Option<Arc<Entry>>,
     changes: Option<Box<Changes>>,
 }
 
 #[derive(Default)]
 struct Changes {
-    /// Packets that have replaced whole sections, each with the sections that are still its own.
+    /// The packets that have replaced whole sections, each with a mask of the sections that it still provides.
     patches: Vec<(u16, Arc<Entry>)>,
     states: HashMap<BlockPosition, u32>,
-    /// Each block entity's kind and NBT, as they came.
+    /// Each block entity's kind and NBT, as they were received.
     data: HashMap<BlockPosition, Box<[u8]>>,
     bytes: usize,
 }
@@ -59,7 +59,7 @@ struct Changes {
 #[derive(Clone, Copy)]
 pub(super) enum State {
     Exact(u32),
-    /// It is none of the blocks that the player's rules tell apart.
+    /// The block is not one that the player's rules distinguish.
     Other,
 }
 
@@ -123,12 +123,13 @@ impl Blocks {
         self.filter.is_some()
     }
 
-    /// Whether the cache would rather have a summary of this packet.
+    /// Whether the cache is so full that a summary of this packet should be stored instead.
     pub(super) fn is_short_of_room_for(&self, packet: &Frame) -> bool {
         !CHUNK_CACHE.usage().admits(Priority::Optional, self.held_bytes, 2 * packet.payload().len())
     }
 
-    /// With `None`, every block matters. A summary that lacks a block which matters now is no longer used.
+    /// Sets the filter. `None` means that every block matters. A summary that lacks a block which matters now is no
+    /// longer used.
     pub fn set_filter(&mut self, filter: Option<BlockFilter>) {
         if self.filter.as_deref() != filter.as_ref() {
             self.may_have_gaps |= self.filter.is_some();
@@ -148,7 +149,8 @@ impl Blocks {
         self.may_have_gaps
     }
 
-    /// The places of those columns. Returns none while they would not fit in the cache if they came again.
+    /// Returns the columns that are unknown for lack of room. The list is empty while they would still not fit in the
+    /// cache.
     pub fn fillable_gaps(&mut self) -> Vec<Place> {
         if !CHUNK_CACHE.usage().has_room_for(self.held_bytes) {
             return Vec::new();
@@ -159,10 +161,10 @@ impl Blocks {
         gaps
     }
 
-    /// An entry's bytes, inflated. `None` if they are a packet that does not have the expected layout.
+    /// Returns an entry's inflated bytes, or `None` if they are a packet that does not have the expected layout.
     fn unpack(&self, version: Version, entry: &Arc<Entry>, place: Place) -> Option<Bytes> {
         thread_local! {
-            /// Questions about one chunk come in runs.
+            /// Consecutive lookups are usually in the same chunk.
             static LAST: RefCell<(Weak<Entry>, Option<Bytes>)> = RefCell::default();
         }
         let unpack = || match &entry.content {
@@ -198,7 +200,7 @@ impl Blocks {
         state.ok()?.map(State::Exact).or(self.is_enough(entry).then_some(State::Other))
     }
 
-    /// The hoppers in at most this many of the wanted columns that have not been searched yet.
+    /// Returns the hoppers in up to `most` wanted columns that have not been searched yet.
     pub fn new_hoppers(
         &mut self,
         version: Version,
@@ -206,7 +208,8 @@ impl Blocks {
         is_wanted: impl Fn(Place) -> bool,
     ) -> Vec<BlockPosition> {
         let is_hopper = |state| version.game().block(state).is_some_and(|block| block.name() == "hopper");
-        let (mut hoppers, mut places) = (Vec::new(), Vec::new());
+        let mut hoppers = Vec::new();
+        let mut places = Vec::new();
         let columns = self.columns.iter().filter(|(place, _)| is_wanted(**place) && !self.searched.contains(*place));
         for (&place, column) in columns.take(most) {
             let indexes = column.entries().filter_map(|entry| self.find(version, entry, place, is_hopper)).flatten();
@@ -229,17 +232,18 @@ impl Blocks {
     ) -> Option<Vec<usize>> {
         let body = self.unpack(version, entry, place)?;
         let Content::Packet(packet) = &entry.content else { return chunk_summary::find(&body, is_wanted).ok() };
-        let (chunk, mut found) = (chunk_in(version, packet, &body, place).ok()?, Vec::new());
+        let chunk = chunk_in(version, packet, &body, place).ok()?;
+        let mut found = Vec::new();
         chunk.for_each_state(self.terrain, is_wanted, |index, _| found.push(index)).ok()?;
         Some(found)
     }
 
-    /// Has [`Self::new_hoppers`] search every column again.
+    /// Makes [`Self::new_hoppers`] search every column again.
     pub fn forget_search(&mut self) {
         self.searched.clear();
     }
 
-    /// What the client is told of a block entity, such as a sign's text.
+    /// Returns the block entity data that the client was sent, such as a sign's text.
     pub(super) fn data(&self, version: Version, position: BlockPosition) -> Option<Box<[u8]>> {
         let place = column_of(position);
         let column = self.columns.get(&place)?;
@@ -256,7 +260,7 @@ impl Blocks {
         }
     }
 
-    /// Puts one column of a packet in the cache. `key` is the packet's. Returns `None` if it does not fit.
+    /// Puts one column of a packet in the cache. `key` is the packet's key. Returns `None` if the column does not fit.
     fn keep(&self, version: Version, packet: &mut Frame, key: Key, place: Place) -> Decoded<Option<Arc<Entry>>> {
         let priority = match &self.filter {
             None => Priority::Required,
@@ -327,7 +331,7 @@ impl Blocks {
                 let data = reader.span(|reader| reader.varint().and_then(|_kind| reader.skip_nbt(version)))?;
                 self.set_data(position, data);
             }
-            // Kept in the form that it took in 1.9.3.
+            // The sign is stored in the block entity form that 1.9.3 introduced.
             Clientbound::UpdateSign => {
                 let position = reader.block_position(version)?;
                 let lines = (1..=4)

@@ -1,4 +1,5 @@
-//! Packets captured from vanilla servers mean here what their JSON says. `tests/peers/captures.mjs` lists them.
+//! Checks that packets captured from vanilla servers decode to what their JSON says. `tests/peers/captures.mjs` lists
+//! them.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -45,7 +46,7 @@ fn captures() -> Vec<Capture> {
     serde_json::Deserializer::from_slice(&output.stdout).into_iter().map(Result::unwrap).collect()
 }
 
-/// The first of each pair in one of a meaning's lists.
+/// Returns the position from each pair in a list of the expected JSON.
 fn positions(list: &Value) -> Vec<BlockPosition> {
     list.as_array().into_iter().flatten().map(|pair| Deserialize::deserialize(&pair[0]).unwrap()).collect()
 }
@@ -56,12 +57,14 @@ struct Scene {
 }
 
 impl Scene {
-    /// A player who has joined, and sees the entity, the window and the chunks that a packet is about.
+    /// Creates a player who has joined, and who sees the entity, the window and the chunks that a packet is about.
     fn around(version: Version, login: &[u8], about: &About, means: &Value) -> Self {
         let advancements = means["progress"].as_object().into_iter().flat_map(|all| all.keys().cloned()).collect();
         let mut senses = Senses::new(version, Needs { facts: Facts::all(), advancements, ..Needs::default() }.into());
         let join = Join::decode(version, login).unwrap();
-        join.registries.into_iter().for_each(|range| senses.observe_registries(&login[range]).unwrap());
+        if let Some(range) = join.registries {
+            senses.observe_registries(&login[range]).unwrap();
+        }
         let entity = about.entity.unwrap_or_default();
         senses.enter(Some(entity), &join.spawn, true);
         senses.inventory = Inventory::default();
@@ -99,7 +102,7 @@ impl Scene {
         json!({ "count": item.count, "kind": item.kind, "id": number.map(|(id, _)| id) })
     }
 
-    /// All that the packet is taken to say, of which its meaning names a part.
+    /// Returns everything that the packet decodes to. The expected JSON covers a part of it.
     fn read(&mut self, kind: Clientbound, body: &[u8], about: &About, means: &Value) -> Decoded<Value> {
         use Clientbound::*;
         let (version, effects) = (self.version, self.senses.body.effects.clone());
@@ -204,7 +207,7 @@ impl Scene {
     }
 }
 
-/// The first place where what was read lacks a part of the meaning.
+/// Describes the first place where the decoded value differs from the expected JSON.
 fn disagreement(read: &Value, means: &Value) -> Option<String> {
     match (read, means) {
         (Value::Object(read), Value::Object(means)) => means.iter().find_map(|(key, part)| {

@@ -11,10 +11,10 @@ use crate::protocol::{Decoded, Malformed, Version};
 const AIR: u32 = 0;
 const INVALID: Malformed = Malformed::Invalid("a chunk section");
 
-/// What a section holds 4,096 or 64 of.
+/// The kind of a paletted container: a section's 4,096 blocks or its 64 biomes.
 struct Kind {
     entries: usize,
-    /// The widths at which values index a palette. A narrower one is widened, and a wider one is an id itself.
+    /// The range of bit widths that use a palette. A narrower width is widened, and wider values are global ids.
     palette_bits: (usize, usize),
 }
 
@@ -22,28 +22,28 @@ const SECTION_BLOCKS: usize = 4096;
 const BLOCKS: Kind = Kind { entries: SECTION_BLOCKS, palette_bits: (4, 8) };
 const BIOMES: Kind = Kind { entries: 64, palette_bits: (1, 3) };
 
-/// One of a section's kinds of light, where that is inside it.
+/// The size of one light array, in versions that send light inside the section.
 const LIGHT: usize = 2048;
-/// A section's blocks in 1.8, which are two bytes each.
+/// The size of a section's blocks in 1.8, at two bytes each.
 const PLAIN_SECTION: usize = 8192;
 const PLAIN_BIOMES: usize = 256;
 
-/// What a dimension's chunks do not say of themselves.
+/// The properties of a dimension that its chunk packets do not include.
 #[derive(Clone, Copy, Default)]
 pub struct Terrain {
-    /// The lowest block.
+    /// The Y coordinate of the lowest block.
     pub floor: Option<i32>,
     pub has_sky: bool,
 }
 
 impl Terrain {
-    /// A block's place among all of its chunk's, from the bottom up. `None` if it is under the world.
+    /// Returns a block's index in its chunk, counted from the bottom. It is `None` for a block below the world.
     pub fn index_of(self, [x, y, z]: BlockPosition) -> Decoded<Option<usize>> {
         let height = usize::try_from(y.saturating_sub(self.floor.ok_or(INVALID)?)).ok();
         Ok(height.map(|height| height << 8 | ((z & 15) << 4 | x & 15) as usize))
     }
 
-    /// The block that has this index, in the chunk at this place.
+    /// Returns the position of the block with this index in the given chunk.
     pub fn position_of(self, [x, z]: [i32; 2], index: usize) -> Option<BlockPosition> {
         let index = i32::try_from(index).ok()?;
         Some([(x << 4) | (index & 15), self.floor?.checked_add(index >> 8)?, (z << 4) | ((index >> 4) & 15)])
@@ -60,7 +60,7 @@ pub struct Heading {
     pub place: [i32; 2],
     /// Until 1.17 a packet can replace only these sections, in a column that the client has.
     pub patches: Option<u16>,
-    /// How 1.8 unloads a column.
+    /// Whether the packet unloads the column, which is how 1.8 does it.
     pub unloads: bool,
 }
 
@@ -112,7 +112,7 @@ impl<'a> Chunk<'a> {
         Ok(Self { version, present, is_whole, sections: reader.prefixed()?, block_entities: reader })
     }
 
-    /// The columns of one of 1.8's packets that hold several.
+    /// Decodes the columns of a 1.8 bulk chunk packet.
     pub fn in_bulk(version: Version, body: &'a [u8]) -> Decoded<Vec<([i32; 2], Self)>> {
         let mut reader = Reader::new(body);
         let section = PLAIN_SECTION + LIGHT * (1 + usize::from(reader.bool()?));
@@ -129,7 +129,8 @@ impl<'a> Chunk<'a> {
     /// Fails unless the whole packet has the layout that is expected. Returns the bytes of its block entities.
     pub fn check(&self, terrain: Terrain) -> Decoded<&'a [u8]> {
         self.check_sections(terrain)?;
-        let (version, mut reader) = (self.version, self.block_entities);
+        let version = self.version;
+        let mut reader = self.block_entities;
         let block_entities = reader.span(|reader| {
             for _ in 0..if version.since(V1_9_3) { reader.size()? } else { 0 } {
                 if version.since(V1_18) {
@@ -225,7 +226,8 @@ impl<'a> Chunk<'a> {
         let index = terrain.index_of(position)?.filter(|index| self.has(index / SECTION_BLOCKS));
         let Some(index) = index else { return Ok(AIR) };
         let below = (0..index / SECTION_BLOCKS).filter(|section| self.has(*section));
-        let (version, index) = (self.version, index % SECTION_BLOCKS);
+        let version = self.version;
+        let index = index % SECTION_BLOCKS;
         let mut reader = Reader::new(self.sections);
         if !version.since(V1_9) {
             reader.take(below.count() * PLAIN_SECTION + index * 2)?;
@@ -280,7 +282,7 @@ fn skip_light(version: Version, reader: &mut Reader) -> Decoded<()> {
     Ok(())
 }
 
-/// The number under which a client before 1.18 takes an update to a block entity; 0 if it takes none.
+/// Returns the action id with which a client before 1.18 accepts an update to a block entity, or 0 if it accepts none.
 pub fn old_kind(id: &str) -> u8 {
     const KINDS: [&str; 14] = [
         "mob_spawner MobSpawner",
@@ -303,7 +305,7 @@ pub fn old_kind(id: &str) -> u8 {
 
 struct Container<'a> {
     bits: usize,
-    /// Empty if the values are ids themselves.
+    /// The palette is empty if the values are global ids.
     palette: Vec<i32>,
     words: &'a [u8],
     /// Before 1.16 a value can start in one word and end in the next.

@@ -1,7 +1,7 @@
 //! The chunks that rules may ask about, kept once however many players were sent the same bytes.
 //!
-//! Keeping a packet as it came costs no time, so that is done while there is plenty of room. After that, only a
-//! summary of each chunk is kept. The last part of the cache is for players who have almost nothing in it.
+//! Storing a packet as it arrived costs no time, so that is done while there is plenty of room. After that, only a
+//! summary of each chunk is stored. The last part of the cache is reserved for players who have almost nothing in it.
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, Weak};
@@ -12,7 +12,8 @@ use super::chunk_summary::Summary;
 use crate::protocol::frame::Frame;
 
 pub const DEFAULT_CHUNK_CACHE: usize = 512 << 20;
-/// About what an entry takes beside its content, with its places in the cache's table and in one player's.
+/// The approximate size of an entry apart from its content, including its slots in the cache's table and in one
+/// player's.
 const ENTRY_OVERHEAD: usize = 192;
 /// A player who holds less than this may use the last part of the cache.
 const NEWCOMER_BYTES: usize = 32 << 10;
@@ -75,7 +76,7 @@ pub(super) struct Entry {
 pub(super) enum Priority {
     /// A summary would do as well.
     Optional,
-    /// A summary would do for the rules, but not for undoing what the client has guessed.
+    /// A summary would be enough for the rules, but not for reverting the client's predictions.
     Preferred,
     Required,
 }

@@ -1,4 +1,4 @@
-//! A chunk with only the blocks that a player's rules tell apart, and its block entities.
+//! A chunk reduced to its block entities and the blocks that a player's rules distinguish.
 
 use std::sync::Arc;
 
@@ -36,7 +36,7 @@ impl BlockFilter {
     }
 }
 
-/// Some blocks of one state that follow one another in a chunk.
+/// Consecutive blocks in a chunk that have the same state.
 struct Run {
     start: usize,
     length: usize,
@@ -93,14 +93,16 @@ fn read_runs(reader: &mut Reader, index: Option<usize>) -> Decoded<Option<u32>> 
     Ok(None)
 }
 
-/// `None` for a block that was not kept.
+/// Returns `None` for a block that was not kept.
 pub(super) fn state(unpacked: &[u8], position: BlockPosition, terrain: Terrain) -> Decoded<Option<u32>> {
     read_runs(&mut Reader::new(unpacked), terrain.index_of(position)?)
 }
 
 /// The indexes of the kept blocks whose state is wanted.
 pub(super) fn find(unpacked: &[u8], is_wanted: impl Fn(u32) -> bool) -> Decoded<Vec<usize>> {
-    let (mut reader, mut found, mut end) = (Reader::new(unpacked), Vec::new(), 0);
+    let mut reader = Reader::new(unpacked);
+    let mut found = Vec::new();
+    let mut end = 0;
     for _ in 0..reader.size()? {
         let start = end + reader.size()?;
         end = start + reader.size()?;

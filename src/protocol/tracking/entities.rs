@@ -11,7 +11,7 @@ use crate::protocol::version::{V1_9, V1_11, V1_13, V1_14, V1_15, V1_19, V1_21_2,
 use crate::protocol::wire::{Reader, read_all};
 use crate::protocol::{Clientbound, Decoded, Malformed, Version};
 
-/// A crowded farm shows a client a few thousand. Beyond this, what is near is unknown.
+/// A crowded farm shows a client a few thousand entities. Beyond this limit, the nearby entities are unknown.
 const MAX_ENTITIES: usize = 16_384;
 const CUSTOM_NAME: u8 = 2;
 /// The hit boxes of a dragon have the ids after its own, and are never spawned.
@@ -19,11 +19,11 @@ const DRAGON_PARTS: i32 = 8;
 
 #[derive(Debug)]
 pub struct Entity {
-    /// `None` for a mod's.
+    /// This is `None` for a modded entity.
     pub kind: Option<&'static EntityKind>,
     pub id: Uuid,
     pub position: Point,
-    /// `None` once its metadata could not be read.
+    /// This is `None` once the entity's metadata could not be read.
     pub details: Option<EntityDetails>,
 }
 
@@ -123,9 +123,10 @@ impl Entity {
         self.kind.is_some_and(|kind| kind.name == "item")
     }
 
-    /// From what follows its id in any of the packets that have spawned entities.
+    /// Decodes the fields after the entity id in any of the spawn packets.
     fn decode(version: Version, packet: Clientbound, mut reader: Reader) -> Decoded<Self> {
-        let (game, is_player) = (version.game(), packet == Clientbound::NamedEntitySpawn);
+        let game = version.game();
+        let is_player = packet == Clientbound::NamedEntitySpawn;
         let id = if is_player || version.since(V1_9) { reader.uuid()? } else { Uuid::nil() };
         let details = Some(EntityDetails::default());
         let among = |kinds: &'static [Option<EntityKind>], id: usize| kinds.get(id)?.as_ref();

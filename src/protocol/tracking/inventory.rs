@@ -1,8 +1,8 @@
-//! What a player carries, as the server has last said it.
+//! The player's inventory, as the server last reported it.
 //!
-//! A server does not repeat a change that the client predicted correctly, and a client's own account cannot be
-//! trusted. So whatever moves items is followed by a request for the whole window, and until that is answered
-//! nothing is known.
+//! A server does not repeat a change that the client predicted correctly, and the client's own report cannot be
+//! trusted. Every action that moves items is therefore followed by a request for the whole window, and the inventory is
+//! unknown until the server answers.
 
 use std::ops::Range;
 
@@ -14,12 +14,12 @@ use crate::protocol::window::{self, PLAYER_INVENTORY};
 use crate::protocol::wire::{Packet, Reader, read_all};
 use crate::protocol::{Clientbound, Decoded, Serverbound, Version, within};
 
-/// In the numbering of the player's own window.
+/// These slot numbers are those of the player's own window.
 const ARMOR: Range<usize> = 5..9;
 const STORAGE: Range<usize> = 9..45;
 const HOTBAR: Range<usize> = 36..45;
 const OFFHAND: usize = 45;
-/// Twice a double chest with the player's slots. A mod's larger window is unknown.
+/// This is twice the size of a double chest with the player's slots. A larger modded window is unknown.
 const MAX_WINDOW: usize = 180;
 /// A server that ignores this many requests for the window in a row will ignore the next one too.
 const MAX_MISSES: u8 = 3;
@@ -45,15 +45,15 @@ type Known = Option<Item>;
 
 #[derive(Default)]
 pub struct Inventory {
-    /// Empty until it is followed.
+    /// The slots are empty until the inventory is tracked.
     slots: Vec<Known>,
     cursor: Known,
     selected: usize,
     is_selection_unknown: bool,
     window: Option<Window>,
-    /// Whole windows that have been asked for, and have not come.
+    /// The number of requests for the whole window that have not been answered yet.
     owed: u32,
-    /// How many of those must come before the slots are true again.
+    /// How many of those answers must arrive before the slots are accurate again.
     stale_for: u32,
     /// Whether this server has ever sent a whole window.
     has_answered: bool,
@@ -72,13 +72,13 @@ pub enum Resync {
     GiveUp,
 }
 
-/// One of the backend's, whose last slots show the player's storage.
+/// A window that the backend has opened. Its last slots show the player's storage.
 struct Window {
     id: i32,
     menu: &'static str,
     title: String,
     slots: Vec<Known>,
-    /// Followed even if its items are not, for 1.17.
+    /// The size is tracked even if the items are not, because a resync on 1.17 needs it.
     size: usize,
 }
 
@@ -112,7 +112,7 @@ impl Inventory {
         (self.slots, self.cursor, self.owed, self.stale_for) = (vec![None; OFFHAND + 1], None, 0, 0);
     }
 
-    /// Follows the backend's opening a window, whatever else is followed.
+    /// Records a window that the backend opens. This is always tracked.
     pub fn open(&mut self, version: Version, kind: Clientbound, body: &[u8], follows_items: bool) -> Decoded<()> {
         let mut reader = Reader::new(body);
         let has_menu = kind == Clientbound::OpenWindow && version.since(V1_14);
@@ -120,7 +120,7 @@ impl Inventory {
         let is_named = follows_items && kind == Clientbound::OpenWindow;
         let menu = match is_named {
             true if has_menu => version.game().menus.get(reader.size()?).map_or("", String::as_str),
-            // The one kind that matters here, of those that went by name.
+            // Before 1.14 window types had names, and only this one matters here.
             true if reader.string()? == "minecraft:crafting_table" => "crafting",
             _ => "",
         };
@@ -133,7 +133,7 @@ impl Inventory {
         self.window = None;
     }
 
-    /// What makes the server send the open window again.
+    /// Returns the packets that make the server send the open window again.
     pub fn resync(&self, translation: Translation) -> Vec<Packet<Serverbound>> {
         if self.lacks_state_ids && translation.is_server_since(V1_17_1) {
             return vec![window::resync_by_drag(translation.client, self.window())];
@@ -142,7 +142,8 @@ impl Inventory {
         window::resync(translation, self.window(), slots)
     }
 
-    /// The same click, made so that the server follows it with the whole window. `None` if it takes another click.
+    /// Rewrites a click so that the server answers it with the whole window. Returns `None` if a separate click is
+    /// needed.
     pub fn with_resync(&self, translation: Translation, click: &[u8]) -> Decoded<Option<Packet<Serverbound>>> {
         Ok(window::with_resync(translation, click)?.filter(|_| !self.lacks_state_ids))
     }
@@ -166,7 +167,7 @@ impl Inventory {
         }
     }
 
-    /// A server that has never sent a whole window is one that reports every change as it happens.
+    /// Handles a timeout. A server that has never sent a whole window is assumed to report every change as it happens.
     pub fn stop_waiting(&mut self) -> Resync {
         let was_stale = self.stale_for > 0 && self.has_answered;
         self.misses = self.misses.saturating_add(was_stale.into());
@@ -180,7 +181,7 @@ impl Inventory {
         }
     }
 
-    /// A window's contents leave the off hand out.
+    /// Marks the off hand as unknown if a window is open, because a window's contents do not include it.
     pub fn forget_offhand(&mut self) {
         if self.window.is_some() {
             self.set(OFFHAND, None);
@@ -209,7 +210,8 @@ impl Inventory {
         STORAGE.map(|slot| self.current(slot))
     }
 
-    /// Every slot but the crafting result, and the cursor. An open window hides changes to some of them.
+    /// Returns the cursor and every slot except the crafting result. Returns `None` while a window is open, because it
+    /// hides changes to some slots.
     pub(super) fn carried(&self) -> Option<Vec<&Item>> {
         let slots = (1..=OFFHAND).map(|slot| self.current(slot)).chain([self.cursor()]);
         slots.collect::<Option<_>>().filter(|_| self.window.is_none())
@@ -240,12 +242,12 @@ impl Inventory {
         Ok(())
     }
 
-    /// In creative mode the server takes the client's word. Asking it again would empty the cursor mid-move.
+    /// In creative mode the server trusts the client's item. A resync would empty the cursor in the middle of a move.
     pub(super) fn conjure(&mut self, version: Version, body: &[u8], enchantments: &[String]) -> Decoded<()> {
         let mut reader = Reader::new(body);
         let slot = reader.i16()?.cast_unsigned().into();
         let item = read_all(reader.rest(), |reader| Item::decode_creative(version, reader, enchantments));
-        // It ignores a stack that is too large for its kind, which only one of a single item cannot be.
+        // The server ignores a stack that is too large for its kind, so only a single item is certain to be accepted.
         self.set(slot, item.ok().flatten().filter(|item| item.count <= 1));
         Ok(())
     }
@@ -284,7 +286,7 @@ impl Inventory {
         }
     }
 
-    /// Makes unknown whatever a packet that could not be read may have changed.
+    /// Marks as unknown everything that an unreadable packet may have changed.
     pub(super) fn distrust(&mut self, kind: Clientbound) {
         if kind == Clientbound::HeldItemSlot {
             self.is_selection_unknown = true;
@@ -297,7 +299,7 @@ impl Inventory {
         }
     }
 
-    /// A slot in the numbering of the inventory itself: the hotbar first, and the armour from the feet up.
+    /// Sets a slot by its index in the inventory itself, which has the hotbar first and the armour from the feet up.
     fn set_carried(&mut self, index: usize, item: Known) {
         match index {
             0..9 => self.set(HOTBAR.start + index, item),
@@ -326,7 +328,7 @@ impl Inventory {
             Clientbound::HeldItemSlot => self.select_slot(read_all(body, Reader::u8)?.into()),
             Clientbound::SetCursorItem => self.cursor = item(&mut reader),
             Clientbound::SetPlayerInventory => self.set_carried(reader.size()?, item(&mut reader)),
-            // Before 1.21.2 those two were this packet, for windows -1 and -2.
+            // Before 1.21.2, the two packets above were this packet with window ids -1 and -2.
             Clientbound::SetSlot => {
                 let (id, _state, slot) = (
                     window::read_id(version, &mut reader)?,

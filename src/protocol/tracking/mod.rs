@@ -1,8 +1,8 @@
-//! What the proxy knows of a player and their surroundings, from the packets that pass.
+//! Tracks a player and their surroundings from the packets that pass through the proxy.
 //!
-//! A player's own state comes in a few small packets, and is always followed. Everything else is followed only if
+//! A player's own state comes in a few small packets, and is always tracked. Everything else is tracked only if
 //! [`Needs`] names it. A packet must be read exactly to its end, because a wrong layout shifts every later field.
-//! If it is not, whatever it is about becomes unknown. An unknown fact is `None`.
+//! Otherwise, whatever the packet is about becomes unknown. An unknown fact is `None`.
 
 mod activity;
 mod advancements;
@@ -48,17 +48,17 @@ bitflags::bitflags! {
     pub struct Facts: u16 {
         /// Position and facing.
         const POSE = 1;
-        /// The one part of a player's own state that takes reading every entity's metadata.
+        /// This is the only part of a player's own state that requires reading entity metadata packets.
         const GLIDING = 1 << 1;
         const INVENTORY = 1 << 2;
         const BLOCKS = 1 << 3;
         const ENTITY_KINDS = 1 << 4;
         const ENTITY_PLACES = 1 << 5;
-        /// Whatever it takes to undo a refused action, which on newer versions is nothing.
+        /// Whatever is needed to revert a denied action. Newer versions need nothing.
         const UNDOING = 1 << 6;
-        /// The same, to play a sound.
+        /// Whatever is needed to play a sound. Newer versions need nothing.
         const HEARING = 1 << 7;
-        /// Every block's own kind, and not only the kinds that rules name.
+        /// The exact kind of every block, and not only the kinds that rules name.
         const EVERY_BLOCK = 1 << 8;
     }
 }
@@ -80,7 +80,7 @@ impl Facts {
     }
 }
 
-/// What some rule asks about.
+/// What the rules need to have tracked.
 #[derive(Clone, Debug, Default)]
 pub struct Needs {
     pub facts: Facts,
@@ -92,7 +92,7 @@ pub struct Needs {
 pub struct Senses {
     version: Version,
     needs: Arc<Needs>,
-    /// What those come to on this version.
+    /// The facts that `needs` requires on this version.
     facts: Facts,
     registries: Registries,
     advancements: Advancements,
@@ -126,7 +126,7 @@ impl Senses {
         self.facts.intersects(facts)
     }
 
-    /// Follows these too from now on. What was sent before is unknown until it is sent again. Returns the new facts.
+    /// Starts tracking these too, and returns the added facts. Anything sent earlier is unknown until it is sent again.
     pub fn follow(&mut self, needs: Arc<Needs>) -> Facts {
         let added = needs.facts.on(self.version) - self.facts;
         self.facts |= added;
@@ -143,7 +143,7 @@ impl Senses {
         added
     }
 
-    /// At a Login packet, which gives the player's entity, or a Respawn, which does not.
+    /// Handles a Login packet, which gives the player's entity id, or a Respawn packet, which does not.
     pub fn enter(&mut self, entity: Option<i32>, spawn: &SpawnInfo, has_lost_world: bool) {
         self.body.spawn(entity, spawn.game_mode);
         self.inventory.reset(entity.is_some());
@@ -156,12 +156,12 @@ impl Senses {
         }
     }
 
-    /// By id.
+    /// Returns the names of the enchantments, indexed by id.
     pub fn enchantments(&self) -> &[String] {
         self.registries.enchantments(self.version)
     }
 
-    /// For the versions that send them inside the Login packet.
+    /// Reads the registries in versions that send them inside the Login packet.
     pub fn observe_registries(&mut self, registries: &[u8]) -> Decoded<()> {
         self.registries.observe(self.version, registries)
     }
@@ -236,7 +236,7 @@ impl Senses {
         }
     }
 
-    /// A packet that is being forwarded. One that is malformed is the client's fault.
+    /// Observes a client's packet that is being forwarded. An error means that the client sent a malformed packet.
     pub fn observe_client(&mut self, kind: Serverbound, frame: &mut Frame) -> Decoded<()> {
         use Serverbound::*;
         match kind {
@@ -280,7 +280,7 @@ impl Senses {
         }
     }
 
-    /// Null for a block that has none.
+    /// Returns a block's NBT, or null if the block has none.
     pub fn block_data(&self, position: BlockPosition) -> Option<Value> {
         let data = self.blocks.data(self.version, position)?;
         let mut reader = Reader::new(&data);
@@ -291,7 +291,7 @@ impl Senses {
         }
     }
 
-    /// Gives a client back what it loses of a sign or a banner by guessing that it has broken it.
+    /// Restores the sign or banner data that a client loses when it predicts that it has broken the block.
     pub(super) fn block_data_packet(&self, position: BlockPosition) -> Option<Packet<Clientbound>> {
         // Data that is only an end tag makes some versions disconnect.
         let data = self.blocks.data(self.version, position).filter(|data| data.len() > 2)?;
@@ -333,7 +333,7 @@ impl Senses {
         self.portal_at(self.body.pose()?.position)
     }
 
-    /// The same, if their feet were here.
+    /// Returns the portal block that the player would touch if their feet were at this point.
     pub fn portal_at(&self, feet: Point) -> Option<&'static str> {
         let blocks = blocks_between(occupied_at(feet)).filter_map(|position| self.block(position));
         blocks.map(BlockState::name).find(|name| ["nether_portal", "end_portal"].contains(name))
@@ -345,7 +345,7 @@ impl Senses {
         self.block(block_at([x, y - 0.01, z]))
     }
 
-    /// `Some(None)` if there is no block within reach. Every block counts as a whole cube.
+    /// Returns `Some(None)` if there is no block within reach. Every block counts as a whole cube.
     pub fn block_in_sight(&self, reach: f64) -> Option<Option<(BlockPosition, BlockState, f64)>> {
         for (position, distance) in self.body.gaze()?.blocks().take_while(|(_, distance)| *distance <= reach) {
             let block = self.block(position)?;
@@ -356,7 +356,7 @@ impl Senses {
         Some(None)
     }
 
-    /// `Some(None)` if there is no entity within reach, or a block is in the way.
+    /// Returns `Some(None)` if there is no entity within reach, or if a block is in the way.
     pub fn entity_in_sight(&self, reach: f64) -> Option<Option<&Entity>> {
         let Some((entity, distance)) = self.entities.first_along(self.body.gaze()?, reach)? else { return Some(None) };
         Some(self.block_in_sight(distance)?.is_none().then_some(entity))

@@ -1,4 +1,4 @@
-//! The player themselves.
+//! The player's own state, such as position, health and game mode.
 
 use std::collections::HashMap;
 
@@ -17,7 +17,7 @@ const DISMOUNT_FLAG: u8 = 0x02;
 const CHANGE_GAME_MODE: u8 = 3;
 const HURT: u8 = 2;
 const KILLED: u8 = 2;
-/// How near to a teleport's end a client of 1.8, which confirms none, must say that it is.
+/// A 1.8 client does not confirm teleports, so a move within this distance of the target counts as a confirmation.
 const ARRIVED: f64 = 0.5;
 /// The entity events that give operator levels 0 to 4.
 const OP_LEVELS: std::ops::RangeInclusive<u8> = 24..=28;
@@ -39,7 +39,7 @@ impl GameMode {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Pose {
-    /// Of the feet.
+    /// The position of the feet.
     pub position: Point,
     pub yaw: f32,
     pub pitch: f32,
@@ -55,16 +55,17 @@ pub struct Body {
     pub gliding: bool,
     pub health: Option<f32>,
     pub food: Option<i32>,
-    /// The level, and the way from it to the next, from 0 to 1.
+    /// The level, and the progress to the next level, from 0 to 1.
     pub experience: Option<(i32, f32)>,
-    /// Each effect's level, from 1.
+    /// Each effect's level, starting at 1.
     pub effects: HashMap<&'static str, i32>,
-    /// How often they have been hurt since the Login packet.
+    /// How many times the player has taken damage since the Login packet.
     pub hurts: u32,
     pub is_dead: bool,
     has_just_died: bool,
     keys: u8,
-    /// The server has other ways to take a player for sneaking, and ignores one who stops while loading a world.
+    /// The server may think that the player is sneaking. Other packets also set its flag, and it ignores a player who
+    /// stops sneaking while loading a world.
     may_seem_to_sneak: bool,
     pose: Pose,
     is_placed: bool,
@@ -83,7 +84,7 @@ struct Clock {
     rate: f32,
 }
 
-/// The points that it takes to reach a level from nothing.
+/// Returns the experience points that are needed to reach a level from zero.
 pub fn points_for(level: i32) -> i64 {
     match i64::from(level) {
         level @ ..=16 => level * level + 6 * level,
@@ -97,7 +98,7 @@ impl Body {
         self.is_placed.then_some(self.pose)
     }
 
-    /// Where a step would be from. `None` if the server would ignore it.
+    /// Returns the position that a move would start from, or `None` if the server would ignore the move.
     pub fn stepping_from(&self, is_riding: bool) -> Option<Point> {
         self.pose().filter(|_| self.teleport.is_none() && self.vehicle.is_some() == is_riding).map(|pose| pose.position)
     }
@@ -112,14 +113,15 @@ impl Body {
         Some(Ray::new([x, y + eyes, z], yaw, pitch))
     }
 
-    /// What the player has to spend. The total that servers send is a score, which spending does not lower.
+    /// Returns the experience points that the player can spend. The total that servers send is a score, which spending
+    /// does not lower.
     pub fn points(&self) -> Option<i64> {
         let (level, progress) = self.experience?;
         let span = points_for(level.saturating_add(1)) - points_for(level);
         Some(points_for(level).saturating_add((f64::from(progress) * span as f64).round() as i64))
     }
 
-    /// In ticks, from 0 at dawn to 23,999.
+    /// Returns the time in ticks, from 0 at dawn to 23,999.
     pub fn time_of_day(&self) -> Option<i64> {
         let Clock { ticks, at_age, rate } = self.clock?;
         Some(ticks.wrapping_add((self.age.wrapping_sub(at_age) as f64 * f64::from(rate)) as i64).rem_euclid(DAY))
@@ -207,7 +209,7 @@ impl Body {
         let moves = kind != Serverbound::Look;
         self.teleport
             .take_if(|_| moves && !version.since(V1_9) && distance(pose.position, self.pose.position) < ARRIVED);
-        // The server takes a rider's place from the vehicle, and a walker's from nothing else.
+        // The server takes a rider's position only from vehicle moves, and anyone else's only from their own moves.
         if self.teleport.is_none() && (!moves || self.vehicle.is_some() == (kind == Serverbound::VehicleMove)) {
             self.pose = pose;
             self.is_placed |= moves;
@@ -217,7 +219,7 @@ impl Body {
 
     pub(super) fn observe_posture(&mut self, version: Version, kind: Serverbound, body: &[u8]) -> Decoded<()> {
         let mut reader = Reader::new(body);
-        // Sneaking moved from the actions, of which it was the first two, to the keys.
+        // In 1.21.6, sneaking moved from the first two entity actions to the input keys.
         let sneaks_by_key = version.since(V1_21_6);
         if kind == Serverbound::EntityAction {
             let (_entity, action) = (reader.varint()?, reader.size()?);
@@ -241,7 +243,7 @@ impl Body {
         Ok(())
     }
 
-    /// Makes sure that the server, too, takes a player who is not sneaking for one who is not.
+    /// Returns a packet that tells the server that the player is not sneaking, if the server might think otherwise.
     pub fn stand_up(&self, version: Version) -> Option<Packet<Serverbound>> {
         let (stop_sneaking, jump_boost) = (1, 0);
         self.may_seem_to_sneak.then(|| match version.since(V1_21_6) {
@@ -258,7 +260,7 @@ impl Body {
         self.has_just_died |= !std::mem::replace(&mut self.is_dead, true);
     }
 
-    /// True once for each death.
+    /// Returns `true` once for each death.
     pub fn take_death(&mut self) -> bool {
         std::mem::take(&mut self.has_just_died)
     }
@@ -279,7 +281,7 @@ impl Body {
         Ok(())
     }
 
-    /// Makes unknown whatever a packet that could not be read may have changed.
+    /// Marks as unknown everything that an unreadable packet may have changed.
     pub(super) fn distrust(&mut self, kind: Clientbound) {
         match kind {
             Clientbound::Position | Clientbound::SetPassengers | Clientbound::AttachEntity => self.is_placed = false,
@@ -314,7 +316,7 @@ impl Body {
                 let before = self.health.replace(health);
                 self.food = Some(food);
                 self.hurts = self.hurts.wrapping_add((before > self.health).into());
-                // Joining dead is not dying again.
+                // A player who joins while dead has not died again.
                 if health <= 0.0 && before > Some(0.0) {
                     self.die();
                 }

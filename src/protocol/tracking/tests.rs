@@ -1,4 +1,4 @@
-//! A packet that does not end where it should leaves what it is about unknown.
+//! Checks that a packet of the wrong length makes the state that it describes unknown.
 
 use super::*;
 use crate::protocol::intent::{Attempt, Intent};
@@ -34,7 +34,7 @@ fn show(senses: &mut Senses, kind: Clientbound, body: &[u8]) {
     senses.observe_backend(kind, &mut Frame::new(senses.version.id(Phase::Play, kind).unwrap(), body));
 }
 
-/// A player who follows everything, and has an empty inventory.
+/// Creates a tracker that tracks everything, for a player with an empty inventory.
 fn player(version: Version) -> Senses {
     let mut senses = Senses::new(
         version,

@@ -1,4 +1,4 @@
-//! Places that are kept for players who are away: after a disconnect, a restart, or on their way to another proxy.
+//! Places that are held for absent players: after a disconnect or a restart, or during a transfer to another proxy.
 
 use std::time::{Duration, Instant};
 
@@ -6,7 +6,7 @@ use uuid::Uuid;
 
 use super::{Claim, FRONT, Key, Line, Number, Owner, Place, Rank};
 
-/// How long a place waits for a player who is on their way to another proxy.
+/// How long a place is held for a player who is being transferred to another proxy.
 const HANDOVER: Duration = Duration::from_secs(30);
 
 pub(super) struct Absence {
@@ -15,7 +15,7 @@ pub(super) struct Absence {
     pub ends: Instant,
 }
 
-/// An admitted player's place in the order, which the queue itself no longer knows of.
+/// An admitted player's rank and priority, saved so that the player can rejoin after giving up the ticket.
 #[derive(Clone, Copy, Debug)]
 pub struct SavedPlace {
     rank: Rank,
@@ -34,7 +34,7 @@ impl Line {
         number
     }
 
-    /// Takes up whatever is kept for the player. Also returns whether that is a seat.
+    /// Creates the player's entry, using any place or slot that is held for them. Also returns whether a slot was held.
     pub(super) fn place_for(&mut self, number: Number, claim: Claim, now: Instant) -> (Place, bool) {
         let seat = self.kept.get(&claim.player).copied().and_then(|kept| self.unseat(kept));
         let absence = self.absent.remove(&claim.player).inspect(|_| self.touch(Key::Absence(claim.player)));
@@ -49,12 +49,14 @@ impl Line {
         self.absent.insert(claim.player, Absence { rank, weight: claim.weight, ends });
     }
 
-    /// Leaves, and keeps the place in line for a while. Others go past it meanwhile.
+    /// Removes the player and holds their place for the `hold` time. Other players can pass them meanwhile.
     pub fn step_away(&mut self, number: Number, now: Instant) {
-        self.remove(number).into_iter().for_each(|place| self.keep_place(place, now + self.settings.hold.0));
+        if let Some(place) = self.remove(number) {
+            self.keep_place(place, now + self.settings.hold.0);
+        }
     }
 
-    /// Leaves for another proxy. A seat stays empty until they come.
+    /// Removes a player who is being transferred to another proxy. If they had a slot, it is held until they arrive.
     pub fn hand_over(&mut self, number: Number, now: Instant) {
         let is_seated = self.inside.contains_key(&number) && !self.is_undecided(number);
         match self.remove(number) {
@@ -70,7 +72,7 @@ impl Line {
         self.kept.contains_key(&player) || self.absent.get(&player).is_some_and(|absence| absence.ends > now)
     }
 
-    /// Whether any place was given up.
+    /// Releases the expired places and slots, and any that are held for `player`. Returns whether any was released.
     pub fn forget_absent(&mut self, player: Option<Uuid>, now: Instant) -> bool {
         let is_over = |each: Uuid, ends: Instant| ends <= now || Some(each) == player;
         let seats = self.kept.values().filter_map(|number| self.inside.get(number));
@@ -83,7 +85,7 @@ impl Line {
         seats.len() + players.len() > 0
     }
 
-    /// Everyone, in the order that they would go in after a restart.
+    /// Returns all players in the order in which they would be admitted after a restart.
     pub fn order(&self) -> Vec<Uuid> {
         let present = self.inside.values().chain(&self.waiting).map(|place| (place.rank, place.claim.player));
         let mut everyone: Vec<_> =
@@ -92,7 +94,7 @@ impl Line {
         everyone.into_iter().map(|(_, player)| player).collect()
     }
 
-    /// Keeps places for those of an earlier run, ahead of any tier's new arrivals.
+    /// Holds places for the players saved by an earlier run, ahead of new arrivals of any tier.
     pub fn restore(&mut self, order: Vec<Uuid>, now: Instant) {
         for player in order {
             let rank = Rank { stamp: FRONT, serial: self.next_serial() };

@@ -1,7 +1,8 @@
-//! Who is inside, who waits, and who goes next. It has no clock and wakes nobody.
+//! The state of one queue: who has a slot, who is waiting and who is next. It reads no clock and wakes no tasks.
 //!
-//! The order is a weighted fair queue's. An arrival is stamped a step after the last of its own tier, and a heavier
-//! tier's steps are shorter. So tiers interleave, and only so many can ever get ahead of anyone.
+//! Players are ordered by weighted fair queueing. A new player's stamp is one step after the last stamp in their tier,
+//! and a tier with a higher weight has shorter steps. Tiers therefore interleave, and only a limited number of players
+//! can overtake anyone.
 
 mod held_places;
 mod rate;
@@ -26,22 +27,22 @@ use super::QueueSettings;
 use crate::model::ProxyId;
 use crate::text::messages::{Message, message};
 
-/// The step of those in no tier.
+/// The step for players who have no priority tier.
 const STEP: u64 = 1 << 24;
-/// The stamp of those who have been inside, and so come first if they must wait again.
+/// The stamp of players who have already been admitted, which puts them first if they must wait again.
 const FRONT: u64 = 0;
 
-/// What a player's permissions entitle them to.
+/// What a player's permissions give them in a queue.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct Claim {
     pub player: Uuid,
-    /// 1 for those in no tier.
+    /// The weight of the player's priority tier, or 1 if they have no tier.
     pub weight: u32,
     pub has_reservation: bool,
     pub bypasses: bool,
 }
 
-/// Drawn at random, so that proxies need not agree on it.
+/// Identifies a ticket. It is random, so that proxies need not coordinate to assign it.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 pub struct Number(u64);
 
@@ -60,18 +61,18 @@ struct Place {
 }
 
 impl Place {
-    /// Two proxies can give the same rank.
+    /// Returns the sort key. The ticket id breaks ties, because two proxies can assign the same rank.
     fn order(&self) -> (Rank, Number) {
         (self.rank, self.number)
     }
 }
 
-/// Whose player has a place.
+/// The proxy that an entry's player is connected to.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Owner {
     Own,
     Other(ProxyId),
-    /// A seat that is kept until then, for one who is between two proxies.
+    /// The player is between two proxies, and their slot is held until this time.
     Nobody(Instant),
 }
 
@@ -79,7 +80,7 @@ enum Owner {
 pub enum Flow {
     Open,
     Paused,
-    /// It is asleep, starting, or being worked on.
+    /// The server is asleep, starting or being worked on.
     Preparing,
     Down,
     /// The server is up, and refuses every login.
@@ -100,7 +101,7 @@ impl Flow {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Position {
-    /// From 1.
+    /// The position in the queue, starting at 1.
     pub place: usize,
     pub length: usize,
     pub flow: Flow,
@@ -113,14 +114,14 @@ pub struct Line {
     pub pace: Pace,
     inside: HashMap<Number, Place>,
     reservations_inside: usize,
-    /// By rank.
+    /// The waiting players, sorted by rank.
     waiting: VecDeque<Place>,
     ranks: HashMap<Number, Rank>,
     absent: HashMap<Uuid, Absence>,
-    /// The seats that are [nobody's](Owner::Nobody), by whom they are kept for.
+    /// The slots that are held for [transferring](Owner::Nobody) players, by player.
     kept: HashMap<Uuid, Number>,
     sharing: Option<Box<Sharing>>,
-    /// The stamp that the head of the line has reached.
+    /// The stamp that the front of the queue has reached.
     served: u64,
     serial: u64,
 }
@@ -160,9 +161,11 @@ impl Line {
         self.waiting.binary_search_by_key(&(*self.ranks.get(&number)?, number), Place::order).ok()
     }
 
-    /// Notes that other proxies have yet to be told of it.
+    /// Marks a key as changed, so that the next sync round publishes it.
     fn touch(&mut self, key: Key) {
-        self.sharing.iter_mut().for_each(|sharing| _ = sharing.untold.insert(key));
+        if let Some(sharing) = &mut self.sharing {
+            sharing.untold.insert(key);
+        }
     }
 
     fn enqueue(&mut self, place: Place, now: Instant) {
@@ -198,7 +201,7 @@ impl Line {
         self.unseat_quietly(number)
     }
 
-    /// Without ending its turn.
+    /// Frees a slot without ending the player's head start.
     fn unseat_quietly(&mut self, number: Number) -> Option<Place> {
         let place = self.inside.remove(&number)?;
         if self.kept.get(&place.claim.player) == Some(&number) {
@@ -209,7 +212,7 @@ impl Line {
         Some(place)
     }
 
-    /// With `has_seat`, one was kept for them.
+    /// Gives the player a slot if possible, and queues them otherwise. `has_seat` means that a slot was held for them.
     fn enter(&mut self, place: Place, has_seat: bool, may_walk_in: bool, now: Instant) {
         let is_owed = (has_seat || place.claim.bypasses) && !self.pace.is_down();
         let mut walks_in =
@@ -222,10 +225,11 @@ impl Line {
         self.enter(place, has_seat, true, now);
     }
 
-    /// Where nothing is limited, there is nothing for proxies to agree on.
+    /// Adds a player. In a cluster, the player waits for a sync round only if the queue limits anything or earlier
+    /// arrivals are still waiting for one.
     pub fn join(&mut self, claim: Claim, now: Instant) -> Number {
-        let (number, is_limited) =
-            (Number(fastrand::u64(..)), self.can_hold_back() || !self.settings.admit_every.0.is_zero());
+        let number = Number(fastrand::u64(..));
+        let is_limited = self.can_hold_back() || !self.settings.admit_every.0.is_zero();
         match &mut self.sharing {
             Some(sharing) if is_limited || !sharing.arriving.is_empty() => _ = sharing.arriving.insert(number, claim),
             _ => self.arrive(number, claim, now),
@@ -233,14 +237,14 @@ impl Line {
         number
     }
 
-    /// Whether the other proxies have yet to agree on where they stand.
+    /// Whether this ticket's rank or slot still has to be confirmed by a sync round.
     pub fn is_undecided(&self, number: Number) -> bool {
         self.sharing
             .as_ref()
             .is_some_and(|sharing| sharing.arriving.contains_key(&number) || sharing.unconfirmed.contains_key(&number))
     }
 
-    /// A player who has gained a tier moves up, and one who has lost it stays where they are.
+    /// Updates a waiting player's priority. A higher tier moves them up, but a lower tier does not move them down.
     pub fn reclaim(&mut self, number: Number, claim: Claim, now: Instant) {
         if let Some(place) = self.dequeue(number) {
             let rank = if claim.weight > place.claim.weight {
@@ -253,7 +257,9 @@ impl Line {
     }
 
     fn remove(&mut self, number: Number) -> Option<Place> {
-        self.sharing.iter_mut().for_each(|sharing| _ = sharing.arriving.shift_remove(&number));
+        if let Some(sharing) = &mut self.sharing {
+            sharing.arriving.shift_remove(&number);
+        }
         self.unseat(number).inspect(|_| self.pace.note_departure()).or_else(|| self.dequeue(number))
     }
 
@@ -261,17 +267,20 @@ impl Line {
         self.remove(number);
     }
 
-    /// The server has failed someone who was let in. They wait again, with the others who were, in the order that they came.
+    /// Closes the queue and requeues an admitted player after the server has failed. Requeued players go first, in the
+    /// order in which they were admitted.
     pub fn turn_back(&mut self, number: Number, now: Instant) {
         self.pace.close(now);
-        self.unseat(number).into_iter().for_each(|place| self.enqueue(place, now));
+        if let Some(place) = self.unseat(number) {
+            self.enqueue(place, now);
+        }
     }
 
-    /// Returns the place that they now have, from 1.
+    /// Moves a waiting player, and returns their new position, starting at 1.
     pub fn move_to(&mut self, player: Uuid, place: NonZeroUsize) -> Option<usize> {
         let from = self.waiting.iter().position(|place| place.claim.player == player)?;
-        let (to, ranks): (_, Vec<_>) =
-            (place.get().min(self.waiting.len()) - 1, self.waiting.iter().map(|place| place.rank).collect());
+        let to = place.get().min(self.waiting.len()) - 1;
+        let ranks: Vec<_> = self.waiting.iter().map(|place| place.rank).collect();
         let moved = self.waiting.remove(from)?;
         self.waiting.insert(to, moved);
         for (index, rank) in ranks.into_iter().enumerate().take(from.max(to) + 1).skip(from.min(to)) {
@@ -283,7 +292,7 @@ impl Line {
         Some(to + 1)
     }
 
-    /// Those with a reservation fill the reserved places first, so that they cannot crowd the others out.
+    /// Players with a reservation fill the reserved slots first, so that they cannot crowd out other players.
     fn free_slots(&self, has_reservation: bool) -> usize {
         let capacity = self.settings.max_players.map_or(usize::MAX, NonZeroUsize::get);
         let kept_free =
@@ -295,7 +304,7 @@ impl Line {
         claim.bypasses || (!self.is_paused && self.free_slots(claim.has_reservation) > 0)
     }
 
-    /// Who goes next, if anyone can, and when.
+    /// Returns the next ticket that can be admitted, and when it is due.
     pub fn next(&self, now: Instant) -> Option<(Number, Instant)> {
         let due = self.pace.due(now)?;
         let is_stalled = |place: &Place| matches!((place.owner, &self.sharing), (Owner::Other(proxy), Some(sharing)) if sharing.stalled.contains(&proxy));
@@ -305,7 +314,7 @@ impl Line {
             .map(|place| (place.number, due))
     }
 
-    /// Lets the next one in, if it is time.
+    /// Admits the next player if they are due.
     pub fn admit(&mut self, now: Instant) -> Option<Number> {
         let (number, _) = self.next(now).filter(|(_, due)| *due <= now)?;
         let is_head = self.index(number) == Some(0);
@@ -318,7 +327,7 @@ impl Line {
         Some(number)
     }
 
-    /// Whether it limits anything, or has anyone waiting.
+    /// Whether the queue is paused, has a player limit or has anyone waiting.
     pub fn can_hold_back(&self) -> bool {
         self.is_paused || self.settings.max_players.is_some() || !self.waiting.is_empty()
     }
@@ -333,7 +342,7 @@ impl Line {
         }
     }
 
-    /// `None` once inside.
+    /// Returns `None` once the player has been admitted.
     pub fn position(&self, number: Number, now: Instant) -> Option<Position> {
         let undecided =
             self.is_undecided(number).then(|| if self.inside.contains_key(&number) { 0 } else { self.waiting.len() });
@@ -343,7 +352,7 @@ impl Line {
         Some(Position { place, length: self.waiting.len().max(place), flow, wait })
     }
 
-    /// A free slot is a matter of the admission rate. For any other slot, a player has to leave first.
+    /// The wait for a free slot depends only on the admission rate. For any other slot, a player has to leave first.
     fn expected_wait(&self, place: usize, has_reservation: bool, now: Instant) -> Option<Duration> {
         let by_rate = self.pace.time_to_admit(place, &self.settings, now)?;
         let departures = place.saturating_sub(self.free_slots(has_reservation));

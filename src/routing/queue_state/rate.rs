@@ -1,4 +1,4 @@
-//! When a line may next move, and how fast it has been moving.
+//! When a queue may next admit a player, and how fast it has been moving.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -6,18 +6,19 @@ use std::time::{Duration, Instant};
 use super::Number;
 use crate::routing::QueueSettings;
 
-/// Each login gets this head start on the next, unless it is done sooner, so that they reach the server in order.
+/// The next login waits this long for the previous one to finish, so that logins reach the server in order.
 const TURN: Duration = Duration::from_millis(25);
-/// A server that is stopping still answers for a moment, and not all of its players have noticed yet.
+/// How long a queue stays closed after a failure. A stopping server still answers for a moment, and not all of its
+/// players have been disconnected yet.
 const SETTLING: Duration = Duration::from_millis(500);
-/// After an outage the slower rate holds until nobody has come for this long.
+/// After an outage, the slower rate applies until nobody has been admitted for this long.
 const QUIET: Duration = Duration::from_secs(2);
 /// How many admissions the measured rate is taken over.
 const SAMPLES: usize = 20;
 
 #[derive(Default)]
 pub struct Pace {
-    /// How many reasons the proxy has to keep everyone out, each of which will pass.
+    /// The number of active pause guards, plus the other proxies that have one. Nobody is admitted unless it is zero.
     pub(in crate::routing) holds: usize,
     down_since: Option<Instant>,
     /// When the server was last seen not to answer.
@@ -25,9 +26,9 @@ pub struct Pace {
     recovering_until: Option<Instant>,
     not_before: Option<Instant>,
     turn: Option<(Number, Instant)>,
-    /// When the line formed, and each admission since then that took the slot of a player who left.
+    /// The time when the queue formed, and the time of each later admission into a slot that a player had vacated.
     moves: VecDeque<Instant>,
-    /// How many of those slots have not been taken yet.
+    /// The number of vacated slots that have not been filled yet.
     vacated: usize,
     is_refusing: bool,
 }
@@ -41,7 +42,7 @@ impl Pace {
         self.holds > 0
     }
 
-    /// Whether the line is closed because of a refusal, and not because of an outage.
+    /// Whether the queue is closed because of a refusal, and not because of an outage.
     pub(super) fn is_refusing(&self) -> bool {
         self.is_refusing
     }
@@ -59,7 +60,7 @@ impl Pace {
         self.is_refusing = false;
     }
 
-    /// `has_line` if anyone waits.
+    /// Records whether the server answers. `has_line` says whether any player is waiting.
     pub fn observe(&mut self, answers: bool, has_line: bool, now: Instant) {
         if !answers {
             self.close(now);
@@ -70,7 +71,7 @@ impl Pace {
         }
     }
 
-    /// `None` while the server is down.
+    /// Returns when the next player may be admitted, or `None` while the server is down.
     pub(super) fn due(&self, now: Instant) -> Option<Instant> {
         (!self.is_down()).then(|| self.not_before.max(self.turn.map(|(_, ends)| ends)).unwrap_or(now))
     }
@@ -80,7 +81,7 @@ impl Pace {
         settings.admit_every.0.max(if is_recovering { settings.return_every.0 } else { Duration::ZERO })
     }
 
-    /// How long the rate alone holds back the player at this place, from 1.
+    /// Returns how long the rate limit alone delays the player at this position, starting at 1.
     pub(super) fn time_to_admit(&self, place: usize, settings: &QueueSettings, now: Instant) -> Option<Duration> {
         let first = self.not_before.map_or(Duration::ZERO, |due| due.saturating_duration_since(now));
         self.interval(settings, now).checked_mul((place - 1).try_into().ok()?)?.checked_add(first)
@@ -93,7 +94,7 @@ impl Pace {
         self.recovering_until = is_recovering.then(|| now + interval + QUIET);
     }
 
-    /// Whether someone who finds no line can go straight in. If so, they are counted.
+    /// Returns whether a player can be admitted right now. If so, the admission counts against the rate limit.
     pub(super) fn take_at_once(&mut self, settings: &QueueSettings, now: Instant) -> bool {
         self.due(now).filter(|due| *due <= now).map(|_| self.count(settings, now)).is_some()
     }
@@ -104,12 +105,12 @@ impl Pace {
         self.note_move(now);
     }
 
-    /// When the rate lets the next one in, and whose turn it is until when.
+    /// Returns when the rate limit allows the next admission, and which ticket has a head start until when.
     pub(super) fn timing(&self) -> (Option<Instant>, Option<(Number, Instant)>) {
         (self.not_before, self.turn)
     }
 
-    /// Takes another proxy's [`timing`](Self::timing).
+    /// Adopts another proxy's [`timing`](Self::timing).
     pub(super) fn follow(&mut self, not_before: Instant, turn: Option<(Number, Instant)>) {
         (self.not_before, self.turn) = (Some(not_before), turn);
     }
@@ -137,7 +138,8 @@ impl Pace {
         self.vacated = 0;
     }
 
-    /// The time for each place. It counts the wait since the last admission too, so a line that stalls says so.
+    /// Returns the average time per admission. It includes the time since the last one, so it grows if the queue
+    /// stalls.
     pub(super) fn measured(&self, now: Instant) -> Option<Duration> {
         now.duration_since(*self.moves.front()?).checked_div(self.moves.len() as u32 - 1)
     }

@@ -1,4 +1,4 @@
-//! A line on a clock that the test moves.
+//! Tests a queue with a simulated clock.
 
 use std::collections::BTreeSet;
 
@@ -89,10 +89,10 @@ fn a_place_is_kept_for_the_hold_and_no_longer() {
     assert_eq!(waiting(&line), [3, 4, 1, 2]);
 }
 
-/// What the line should do, kept with plain lists.
+/// A simple model of what the queue should do.
 #[derive(Default)]
 struct Model {
-    /// In the order that they first got in.
+    /// The players in the order of their first admission.
     admitted: Vec<u128>,
     inside: BTreeSet<u128>,
     numbers: HashMap<u128, Number>,

@@ -9,13 +9,13 @@ use super::Pattern;
 static VARIABLE: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r"\$(?:player|world|([1-9])(\*)?|\*)").expect("it is valid"));
 
-/// Each one can repeat all that the player typed.
+/// The count is limited because each variable can repeat everything that the player typed.
 const MAX_VARIABLES: usize = 64;
 
 #[derive(Debug)]
 pub struct Alias {
     pub pattern: Pattern,
-    /// Without its slash.
+    /// The command that the alias expands to, without its slash.
     meaning: String,
 }
 
@@ -31,7 +31,8 @@ impl Alias {
         Ok(Self { pattern: pattern.parse()?, meaning: meaning.into() })
     }
 
-    /// In one pass, so that an argument is never taken for a variable. `words` start with the command's name.
+    /// Fills in the variables in one pass, so that an argument is never read as a variable. `words` starts with the
+    /// command's name.
     pub fn expand(&self, words: &[&str], player: &str, world: &str) -> String {
         let number = |variable: &Captures| variable.get(1)?.as_str().parse::<usize>().ok();
         let last_numbered = VARIABLE.captures_iter(&self.meaning).filter_map(|variable| number(&variable)).max();

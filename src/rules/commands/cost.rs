@@ -1,4 +1,4 @@
-//! What one use of a command takes, under all the rules that it meets.
+//! What one use of a command costs, under all the rules that match it.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -15,24 +15,24 @@ use crate::yaml::duration::Period;
 
 #[derive(Debug)]
 pub struct Toll {
-    /// The last is that of the command which will run in the end.
+    /// The matching rules. The last belongs to the command that finally runs.
     pub rules: Vec<Arc<Rule>>,
     pub name: String,
     pub arguments: Vec<String>,
-    /// The rule with the longest, unless the player is spared it.
+    /// The rule with the longest warm-up that the player cannot bypass.
     pub warmup: Option<Arc<Rule>>,
     pub price: Vec<Goods>,
     pub stamps: Stamps,
-    /// With this one.
+    /// The number of uses that the player has left, including this one.
     pub uses_left: Option<u32>,
 }
 
-/// What a use leaves on record.
+/// The cooldowns and use counts that one use of a command updates.
 #[derive(Clone, Debug, Default)]
 pub struct Stamps {
     pub at: Timestamp,
     pub cooldowns: Vec<String>,
-    /// Each with the moment of its latest reset.
+    /// The key of each limited rule, with the time of its latest reset.
     pub counts: Vec<(String, Timestamp)>,
 }
 
@@ -51,7 +51,7 @@ impl Stamps {
         }
     }
 
-    /// Puts back what was there before, wherever no later use has been recorded.
+    /// Undoes this use, except where a later use has been recorded.
     pub fn revoke(&self, uses: &mut Uses, before: &Uses) {
         let is_ours = |at: Timestamp| at.as_millisecond() == self.at.as_millisecond();
         for key in &self.cooldowns {
@@ -70,20 +70,20 @@ impl Stamps {
 }
 
 impl Caller<'_> {
-    /// `what` is one of the bypass nodes, which can also be given for one command.
+    /// Whether the player has the bypass node `what`, either for all commands or for this rule's command.
     pub fn is_spared(&self, what: &str, rule: &Rule) -> bool {
         let for_this = format!("{what}.{}", rule.pattern.name().replace(' ', "_"));
         [nodes::BYPASS_ALL, what, &for_this].iter().any(|node| self.access.has(node))
     }
 
-    /// The start of the present period, of those that began at the epoch.
+    /// Returns the start of the current period. Periods are counted from the epoch.
     fn period_start(&self, Period(length): Period) -> Timestamp {
         let into =
             (self.now.as_millisecond() - self.epoch.as_millisecond()).rem_euclid(length.as_millis().max(1) as i64);
         Timestamp::from_millisecond(self.now.as_millisecond() - into).unwrap_or(Timestamp::MIN)
     }
 
-    /// Uses before then no longer count.
+    /// Returns the time before which uses no longer count towards the limit.
     pub(super) fn last_reset(&self, rule: &Rule) -> Timestamp {
         let local = rule
             .limit_reset
@@ -97,7 +97,8 @@ impl Caller<'_> {
     }
 
     pub fn wait(&self, rule: &Rule) -> Option<Wait> {
-        let (command, left) = (rule.pattern.name(), |end| Some((Period::until(end, self.now)?, end)));
+        let command = rule.pattern.name();
+        let left = |end| Some((Period::until(end, self.now)?, end));
         if self.uses_left(rule) == Some(0) {
             let local =
                 rule.limit_reset.zip(self.uses.counts.get(&rule.key)).map(|(period, (_, last))| period.after(*last));
@@ -117,7 +118,7 @@ impl Caller<'_> {
 }
 
 impl Toll {
-    /// What is plainly lacking, so that nobody warms up or confirms in vain.
+    /// Returns an error if the player lacks the level or the money, so that they do not warm up or confirm for nothing.
     pub fn shortfall(&self, subject: &Subject) -> Option<Message> {
         let level = subject.senses.and_then(|senses| senses.body.experience).map(|(level, _)| level);
         if let Some(needed) = self
@@ -137,7 +138,7 @@ impl Toll {
         })
     }
 
-    /// Each part of the price, after the words that lead to it.
+    /// Appends each part of the price to the message `lead`.
     pub fn with_price(&self, lead: Message, subject: &Subject) -> Message {
         let parts = self
             .price

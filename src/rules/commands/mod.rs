@@ -1,4 +1,4 @@
-//! Rules on commands: which of them a line meets, however it is spelled, and what they then ask.
+//! Command rules: finds the rules that match a command under any of its names, and works out what they require.
 
 mod alias;
 mod cost;
@@ -48,14 +48,14 @@ pub struct Section {
     pub rules: Vec<Arc<Rule>>,
 }
 
-/// A player, as far as the rules need to know them.
+/// What the rules need to know about the player who runs a command.
 pub struct Caller<'a> {
     pub name: &'a str,
     pub access: &'a Access,
     pub dialect: &'a Dialect,
     pub uses: &'a Uses,
     pub now: Timestamp,
-    /// From which global resets are counted.
+    /// The time from which global resets are counted.
     pub epoch: Timestamp,
 }
 
@@ -78,7 +78,7 @@ fn check_shared<'a>(what: &str, shared: &[Pattern], holders: impl Iterator<Item 
 }
 
 impl CommandRules {
-    /// Whether any could bear on a player who is in one of these worlds.
+    /// Whether any rule, alias or command sign could affect a player in one of these worlds.
     pub fn reach(&self, worlds: &[&str]) -> bool {
         let applies = |section: &Section| {
             !section.rules.is_empty() && section.world.as_deref().is_none_or(|world| worlds.contains(&world))
@@ -86,7 +86,7 @@ impl CommandRules {
         self.settings.has_signs || !self.aliases.is_empty() || self.sections.iter().any(applies)
     }
 
-    /// A `commands` section. A world's must come before the network's.
+    /// Adds a `commands` section. A world's section must be added before the network's.
     pub fn add(&mut self, world: Option<&str>, written: &Tree, compiler: &mut Compiler) -> Read<()> {
         written.read::<IndexMap<String, IndexMap<String, Tree>>>()?;
         let sections = written.each(|group, patterns| {
@@ -114,7 +114,7 @@ impl CommandRules {
         self.sections.iter().flat_map(|section| &section.rules)
     }
 
-    /// A rule can share only with one that has what is shared.
+    /// Checks that `shared-cooldown` and `shared-limit` only name rules that have a cooldown or a limit.
     pub fn check_sharing(&self, rule: &Rule) -> Read<()> {
         let cooling = self.all().filter(|other| other.cooldown.is_some());
         let limited = self.all().filter(|other| other.limit.is_some());
@@ -122,7 +122,8 @@ impl CommandRules {
         check_shared("limit", &rule.shared_limit, limited)
     }
 
-    /// A player's rules: their groups' in order, then those given to them by a node, and then everyone's.
+    /// Returns a player's rules: those of their groups in order, then those granted by a permission node, and then the
+    /// default group's.
     pub fn of(&self, access: &Access) -> Vec<&Arc<Rule>> {
         let is_given = |group: &&str| access.has(&format!("{}{group}", nodes::COMMAND_GROUP));
         let given = self.sections.iter().map(|section| section.group.as_str()).filter(is_given);
@@ -147,9 +148,10 @@ impl CommandRules {
         rules
     }
 
-    /// The line that an alias makes of this one.
+    /// Expands the most specific alias that matches the command, if there is one.
     pub fn expand(&self, words: &[&str], caller: &Caller) -> Option<String> {
-        let (plain, context) = (pattern::plain(words.iter().copied()), &caller.access.standing().context);
+        let plain = pattern::plain(words.iter().copied());
+        let context = &caller.access.standing().context;
         let alias = self
             .aliases
             .iter()
@@ -162,9 +164,11 @@ impl CommandRules {
         ))
     }
 
-    /// The rule of each command that a line runs, with its arguments. `None` if it nests too many.
+    /// Returns the rule for each command that a line runs, with its arguments. Returns `None` if too many commands are
+    /// nested.
     pub fn met_by(&self, line: &str, caller: &Caller) -> Option<Vec<(Arc<Rule>, Vec<String>)>> {
-        let (own, words): (_, Vec<_>) = (self.of(caller.access), line.split_whitespace().collect());
+        let own = self.of(caller.access);
+        let words: Vec<_> = line.split_whitespace().collect();
         let mut met = Vec::new();
         for command in caller.dialect.commands(&words)? {
             met.extend(best(&own, command, caller.dialect));
@@ -184,7 +188,8 @@ impl CommandRules {
         Some(met)
     }
 
-    /// `passed` are the keys of the rules whose own actions led to this line.
+    /// Decides whether a command may run. `passed` holds the keys of the rules whose own actions ran it, and those
+    /// rules are skipped.
     pub fn judge(&self, line: &str, passed: &[String], caller: &Caller, subject: &Subject) -> Verdict {
         let has_namespace = line.split_whitespace().next().is_some_and(|name| name.contains(':'));
         if self.settings.blocks_namespaces && has_namespace && !caller.access.has(nodes::BYPASS_NAMESPACES) {
@@ -259,9 +264,10 @@ impl CommandRules {
         })
     }
 
-    /// What a death does to a player's uses.
+    /// Returns the change that a death makes to a player's cooldowns and use counts, if there is one.
     pub fn at_death(&self, caller: &Caller) -> Option<impl Fn(&mut Uses) + use<>> {
-        let (own, now) = (self.of(caller.access), caller.now);
+        let own = self.of(caller.access);
+        let now = caller.now;
         let keys = |what, applies: bool| -> Vec<_> {
             own.iter()
                 .filter(|rule| applies && rule.habits.on_death.contains(&what))
@@ -294,7 +300,7 @@ impl Section {
     }
 }
 
-/// The most specific rule for one command under any of its names, and the arguments that it leaves.
+/// Returns the most specific rule for a command under any of its names, and the remaining arguments.
 fn best(rules: &[&Arc<Rule>], words: &[&str], dialect: &Dialect) -> Option<(Arc<Rule>, Vec<String>)> {
     let spellings = dialect.spellings(words);
     let matches = rules

@@ -1,4 +1,4 @@
-//! The commands that a rule or an alias is for.
+//! Patterns that select the commands that a rule or an alias applies to.
 
 use std::fmt;
 use std::str::FromStr;
@@ -14,12 +14,12 @@ const END: &str = "$";
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pattern {
     words: Vec<String>,
-    /// Whether nothing may follow them.
+    /// Whether the command must end after these words.
     is_whole: bool,
 }
 
-/// Words in the form that patterns match: in lower case, and without quotes or a plugin's namespace. One more than
-/// a pattern can have is enough to match any.
+/// Normalizes words for matching: lower case, with no quotes or plugin namespace. Only `MAX_WORDS + 1` words are kept,
+/// which is enough to match any pattern.
 pub fn plain<'a>(words: impl IntoIterator<Item = &'a str>) -> Vec<String> {
     let plain = |(index, word): (usize, &str)| {
         let word = if index == 0 { word.rsplit(':').next().unwrap_or(word) } else { word };
@@ -53,7 +53,7 @@ impl FromStr for Pattern {
 
 deserialize_from_str!(Pattern);
 
-/// In a form that reads back the same.
+/// Formats the pattern so that it parses back to the same value.
 impl fmt::Display for Pattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let words: Vec<_> = self
@@ -67,7 +67,7 @@ impl fmt::Display for Pattern {
 }
 
 impl Pattern {
-    /// As players are shown it.
+    /// The name that is shown to players.
     pub fn name(&self) -> String {
         format!("/{}", self.words.join(" ").trim_end_matches(" *"))
     }
@@ -83,7 +83,8 @@ impl Pattern {
         self.covers(&other.words) && (other.is_whole || !self.is_whole)
     }
 
-    /// More words win, then more of them spelled out, and then a whole command or the longer spelling.
+    /// Ranks patterns by their number of words, then by words without wildcards, then by a closing `$`, and then by
+    /// length.
     pub fn specificity(&self) -> impl Ord + use<> {
         let spelled = self.words.iter().filter(|word| !word.contains(ANY_WORD)).count();
         (self.words.len(), spelled, self.is_whole, self.words.iter().map(String::len).sum::<usize>())
@@ -98,12 +99,12 @@ impl Pattern {
         fits(&self.words[0], command)
     }
 
-    /// Whether it is about a command with whatever arguments.
+    /// Whether the pattern matches one command name with any arguments.
     pub fn is_general(&self) -> bool {
         self.words.len() == 1 && !self.is_whole
     }
 
-    /// The words of a line that it covers, but for those that it spells out.
+    /// Returns the words of a matching command, except those that the pattern spells out.
     pub fn arguments<'a>(&self, words: impl Iterator<Item = &'a str>) -> Vec<String> {
         let is_argument = |(index, _): &(usize, &str)| self.words.get(*index).is_none_or(|own| own == ANY_WORD);
         words.enumerate().filter(is_argument).map(|(_, word)| word.to_owned()).collect()

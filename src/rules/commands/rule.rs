@@ -1,4 +1,4 @@
-//! One pattern's rule as it is written, and the settings that all rules share.
+//! The config of one command rule, and the settings that all rules share.
 
 use std::sync::Arc;
 
@@ -32,7 +32,7 @@ pub enum OnDeath {
     ResetLimit,
 }
 
-/// What `command-rules` sets for every rule, and a rule can set for itself.
+/// Options that `command-rules` sets for every rule, and that a rule can override.
 #[derive(Clone, Debug)]
 pub struct Habits {
     pub cancel_warmup_on: Vec<Interruption>,
@@ -94,14 +94,14 @@ impl RuleSettings {
 pub struct Effect {
     pub name: String,
     pub amplifier: u8,
-    /// `None` for as long as the warm-up.
+    /// `None` means that the effect lasts as long as the warm-up.
     pub duration: Option<Period>,
 }
 
 #[derive(Debug)]
 pub struct Rule {
     pub pattern: Pattern,
-    /// What its uses are stored under: the pattern, after the world's name if it is one world's.
+    /// The key that uses are stored under: the pattern, prefixed with the world's name for a world's rule.
     pub key: String,
     pub permission: Option<String>,
     pub denied_message: Option<Template>,
@@ -113,13 +113,13 @@ pub struct Rule {
     pub shared_cooldown: Vec<Pattern>,
     pub limit: Option<u32>,
     pub shared_limit: Vec<Pattern>,
-    /// From the player's last use.
+    /// The limit resets this long after the player's last use.
     pub limit_reset: Option<Period>,
-    /// For everyone at once.
+    /// All players' uses are reset at this interval.
     pub global_reset: Option<Period>,
     pub price: Vec<Goods>,
     pub message: Option<Template>,
-    /// What the proxy does in place of sending the command on.
+    /// The actions that the proxy runs instead of forwarding the command.
     pub actions: Option<Actions>,
     pub habits: Habits,
 }
@@ -136,10 +136,8 @@ impl Rule {
         let period = |fields: &mut Fields, key: Keys| {
             fields.setting::<Period>(key).map(|period| period.filter(|period| !period.0.is_zero()))
         };
-        let (price, limit) = (
-            fields.named(&["price"], |written| price(written, compiler))?.unwrap_or_default(),
-            fields.setting(&["limit"])?,
-        );
+        let price = fields.named(&["price"], |written| price(written, compiler))?.unwrap_or_default();
+        let limit = fields.setting(&["limit"])?;
         let confirms = settings.habits.confirms && (!price.is_empty() || limit.is_some());
         let rule = Self {
             key: format!("{}{pattern}", world.map(|world| format!("{world}:")).unwrap_or_default()),
@@ -177,7 +175,7 @@ impl Rule {
         }
     }
 
-    /// Whether it can refuse a player for something that is not known before they send the command.
+    /// Whether the rule can refuse a command for a reason that is not known until the player sends it.
     pub fn refuses_unforeseeably(&self) -> bool {
         let can_be_cancelled = self.warmup.is_some() && !self.habits.cancel_warmup_on.is_empty();
         self.condition.is_some()
@@ -188,7 +186,7 @@ impl Rule {
             || can_be_cancelled
     }
 
-    /// Whether there is more to it than its permission.
+    /// Whether the rule does anything besides checking a permission.
     pub fn holds_back(&self) -> bool {
         let has_state = self.cooldown.is_some()
             || self.limit.is_some()
@@ -198,7 +196,8 @@ impl Rule {
     }
 }
 
-/// An amount of money, or a map of `money`, `items` and `xp`, each written as the action that takes it is.
+/// Parses an amount of money, or a map of `money`, `items` and `xp`. Each uses the syntax of the matching `take-`
+/// action.
 fn price(written: &Tree, compiler: &mut Compiler) -> Read<Vec<Goods>> {
     let mut goods = |action: &str, amounts: &Tree| {
         let take = |amount: &Tree| {
@@ -213,7 +212,8 @@ fn price(written: &Tree, compiler: &mut Compiler) -> Read<Vec<Goods>> {
     if !matches!(written, Tree::Map(_)) {
         return goods("take-money", written);
     }
-    let (mut fields, mut price) = (Fields::of_map(written)?, Vec::new());
+    let mut fields = Fields::of_map(written)?;
+    let mut price = Vec::new();
     for (keys, action) in [(&["money"] as Keys, "take-money"), (&["items", "item"], "take-item"), (&["xp"], "take-xp")]
     {
         price.extend(fields.named(keys, |amounts| goods(action, amounts))?.unwrap_or_default());
@@ -221,11 +221,11 @@ fn price(written: &Tree, compiler: &mut Compiler) -> Read<Vec<Goods>> {
     fields.finish().map(|()| price)
 }
 
-/// An effect, its level and how long it lasts, of which the last two may be left out.
+/// Parses an effect's name, followed by an optional level and an optional duration.
 fn effect(text: &str) -> Read<Effect> {
     let mut words = text.splitn(3, [' ', ',']);
-    let (name, level) =
-        (Catalogue::Effect.find(words.next().unwrap_or_default())?, words.next().map_or(Ok(1), whole_number)?);
+    let name = Catalogue::Effect.find(words.next().unwrap_or_default())?;
+    let level = words.next().map_or(Ok(1), whole_number)?;
     let amplifier = u8::try_from(level - 1).map_err(|_| "an effect's level is at most 256".to_owned())?;
     Ok(Effect { name, amplifier, duration: words.next().map(str::parse).transpose()? })
 }

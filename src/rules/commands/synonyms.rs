@@ -4,7 +4,7 @@ use super::pattern;
 
 /// Commands that run another, which follows the word `run`.
 const WRAPPERS: [&str; 2] = ["execute", "return"];
-/// How many a line may hold.
+/// The most commands that one line may hold.
 const MAX_NESTED: usize = 16;
 
 /// Commands that stand for the start of another, such as `tell` for `msg`.
@@ -29,7 +29,8 @@ impl<'a> Spelling<'a> {
 }
 
 impl Dialect {
-    /// An empty meaning is a command that runs whatever follows it.
+    /// Takes each name with the words that it redirects to. An empty target marks a command that runs whatever follows
+    /// it.
     pub fn new<'a>(redirects: impl IntoIterator<Item = (&'a str, Vec<&'a str>)>) -> Self {
         let plain = |(name, meaning)| (pattern::plain([name]).concat(), pattern::plain(meaning));
         Self(redirects.into_iter().map(plain).filter(|(name, meaning)| *meaning != [name.as_str()]).collect())
@@ -44,9 +45,11 @@ impl Dialect {
         self.0.iter().find(|(each, _)| each == name).map(|(_, meaning)| &meaning[..])
     }
 
-    /// The line, and each command that it may run. `None` if those are too many.
+    /// Returns the line and each nested command that it may run, or `None` if there are too many.
     pub fn commands<'a>(&self, words: &'a [&'a str]) -> Option<Vec<&'a [&'a str]>> {
-        let (mut commands, mut is_wrapped, mut starts_command) = (Vec::new(), false, true);
+        let mut commands = Vec::new();
+        let mut is_wrapped = false;
+        let mut starts_command = true;
         for (index, word) in words.iter().enumerate() {
             let mut runs_the_rest = false;
             if starts_command {
@@ -64,7 +67,7 @@ impl Dialect {
         Some(commands)
     }
 
-    /// As it was typed, and then under every other name that it has.
+    /// Returns the command as it was typed, and then under each of its other names.
     pub fn spellings<'a>(&'a self, words: &'a [&'a str]) -> Vec<Spelling<'a>> {
         let mut spellings = vec![Spelling::new(Vec::new(), words)];
         if let Some(meaning @ [_, ..]) = spellings[0].plain.first().and_then(|name| self.meaning(name)) {

@@ -27,7 +27,8 @@ fn with<T>(entries: &[&str], uses: &Uses, second: i64, ask: impl FnOnce(&Command
         ("gold", vec!["kit", "starter", "gold"]),
         ("do", vec![]),
     ]);
-    let (access, now) = (access(entries, &[("vip", &[])]), Timestamp::from_second(second).unwrap());
+    let access = access(entries, &[("vip", &[])]);
+    let now = Timestamp::from_second(second).unwrap();
     ask(&rules, &Caller { name: "Alex", access: &access, dialect: &dialect, uses, now, epoch: Timestamp::UNIX_EPOCH })
 }
 

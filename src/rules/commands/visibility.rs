@@ -1,4 +1,4 @@
-//! What the rules mean for the names in a player's command tree.
+//! How the command rules affect a player's command tree.
 
 use std::sync::Arc;
 
@@ -27,7 +27,7 @@ impl<'a> Outlook<'a> {
         self.own.iter().copied().filter(move |rule| names.iter().any(|name| rule.pattern.names(name)))
     }
 
-    /// The rule for the command with arguments that no pattern spells out.
+    /// Returns the rule that applies when no pattern matches the command's arguments literally.
     fn general(&self, command: &str) -> Option<Arc<Rule>> {
         best(&self.own, &[command, "\0", "\0"], self.caller.dialect).map(|(rule, _)| rule)
     }
@@ -45,7 +45,7 @@ impl<'a> Outlook<'a> {
             || self.aliases.iter().any(|alias| alias.pattern.names(command))
     }
 
-    /// Whether it is sure to be refused now.
+    /// Returns the cooldown or limit that is certain to block the command now, if there is one.
     pub fn wait(&self, command: &str) -> Option<Wait> {
         self.caller.wait(&*self.general(command)?)
     }

@@ -3,17 +3,18 @@
 use super::Toggle;
 use crate::yaml::spelling::fits;
 
-/// `patterns` are divided by spaces.
+/// Whether the name matches any of the space-separated `patterns`.
 pub fn is_among(patterns: &str, name: &str) -> bool {
     patterns.split_whitespace().any(|pattern| fits(pattern, name))
 }
 
-/// It takes a click for itself, so that what the player holds is not used. An iron door does not.
+/// Whether the block is a door, gate or button that consumes a click, so that the held item is not used. Iron doors do
+/// not.
 pub fn is_passage(block: &str) -> bool {
     is_among("*_door *_trapdoor *_fence_gate *_button", block) && !block.starts_with("iron_")
 }
 
-/// It takes a click for itself, and opens a window. A lectern does only while it has a book.
+/// Whether the block consumes a click and opens a window. A lectern only does so while it has a book.
 pub fn is_container(block: &str) -> bool {
     is_among(
         "*chest barrel *shulker_box hopper dispenser dropper crafter *furnace smoker brewing_stand beacon lectern \
@@ -22,7 +23,7 @@ pub fn is_container(block: &str) -> bool {
     )
 }
 
-/// A click changes it, or can.
+/// Whether a click can change the block.
 pub fn reacts(block: &str) -> bool {
     is_among(
         "lever repeater comparator note_block daylight_detector redstone_wire *redstone_ore jukebox bell *_sign *_bed \
@@ -64,7 +65,7 @@ pub fn effect_in_air(item: &str) -> Effect {
     }
 }
 
-/// The protection that must be lifted for an item to be used on a block. For any other item there is none.
+/// Returns the protection that must be off for an item to be used on a block. Other items have no such protection.
 pub fn toggle_on_block(item: &str, block: &str) -> Option<Toggle> {
     Some(match item {
         "flint_and_steel" | "fire_charge" if block == "tnt" => Toggle::TntIgnite,

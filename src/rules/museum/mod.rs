@@ -1,4 +1,4 @@
-//! Places that visitors can explore, and cannot change. Whatever is not known to be harmless is denied.
+//! Places that visitors can explore but not change. Anything that is not known to be harmless is denied.
 
 mod kinds;
 mod settings;
@@ -22,20 +22,20 @@ use crate::protocol::window::PLAYER_INVENTORY;
 const REACH: i32 = 8;
 const TAKE_BOOK: u8 = 3;
 
-/// Each with its reason, for the debug log.
+/// What a museum decides about an action. The strings are reasons for the debug log.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ruling {
     Allowed(&'static str),
-    /// A window will open, in which nothing may move.
+    /// The action opens a window in which no item may be moved.
     Looking,
     Denied(&'static str),
-    /// Denied, though a player who is only looking about sends it too.
+    /// The action is denied without a message, because a player who is only looking around also sends it.
     Idle,
     Unknown,
 }
 
 impl Ruling {
-    /// The strictest of the rulings for everything that a stand-in could be.
+    /// Returns the strictest decision. There can be several when a stand-in could be one of several things.
     fn strictest(rulings: impl IntoIterator<Item = Option<Self>>) -> Self {
         let strictness = |ruling: &Self| match ruling {
             Allowed(_) => 0,
@@ -49,13 +49,13 @@ impl Ruling {
     }
 }
 
-/// Everything that could be in a hand. It is one `None` if the hand is unknown.
+/// Returns every item that could be in a hand, or a single `None` if the hand is unknown.
 fn held(senses: &Senses, hand: Slot) -> Vec<Option<&'static str>> {
     let candidates = |item: &Item| senses.translation.items(item.kind).into_iter().map(Some).collect();
     senses.inventory.at(hand).map_or_else(|| vec![None], candidates)
 }
 
-/// Every kind that an entity could be. It is one `None` if the entity is unknown.
+/// Returns every kind that an entity could be, or a single `None` if the entity is unknown.
 fn kinds_of(senses: &Senses, entity: i32) -> Vec<Option<&'static str>> {
     let candidates =
         |kind: &'static EntityKind| senses.translation.entities(&kind.name).into_iter().map(Some).collect();
@@ -71,7 +71,7 @@ fn pairs<A: Copy, B: Copy>(first: Vec<A>, second: &[B]) -> impl Iterator<Item = 
 struct BlockUse {
     block: &'static str,
     is_empty_lectern: bool,
-    /// `None` if it is unknown.
+    /// The held item, or `None` if it is unknown.
     item: Option<&'static str>,
     beside: BlockPosition,
     hand: Slot,
@@ -80,7 +80,7 @@ struct BlockUse {
 pub struct Scene<'a> {
     pub senses: &'a Senses,
     pub is_overworld: bool,
-    /// Whether a window that this museum let open may be open still.
+    /// Whether a view-only window from this museum may still be open.
     pub is_looking: bool,
 }
 
@@ -104,19 +104,19 @@ impl Museum {
         if self.cuboid.is_some() { whole | Facts::ENTITY_PLACES } else { whole }
     }
 
-    /// Whether one of its settings names a block.
+    /// Whether `readonly-blocks` or `usable-blocks` lists this block.
     pub fn names_block(&self, block: &str) -> bool {
         lists(&self.readonly_blocks, block) || lists(&self.usable_blocks, block)
     }
 
-    /// Whether the player could reach into it. One whose place is not known could.
+    /// Whether the player could reach into the museum. This is true if their position is unknown.
     pub fn is_near(&self, senses: &Senses) -> bool {
         self.cuboid
             .zip(senses.body.pose())
             .is_none_or(|(cuboid, pose)| cuboid.is_within(REACH, block_at(pose.position)))
     }
 
-    /// Whether an intent bears on this place.
+    /// Whether an intent affects this museum.
     pub fn covers(&self, intent: Intent, scene: &Scene, was_near: bool) -> bool {
         let (Some(cuboid), senses) = (self.cuboid, scene.senses) else { return true };
         let holds = |margin, point: Option<_>| point.is_none_or(|point| cuboid.is_within(margin, block_at(point)));
@@ -126,7 +126,7 @@ impl Museum {
                 cuboid.is_within(0, block)
             }
             Intent::UseBlock { block, beside, hand } => {
-                // Half of a chest, a bed or a tall thing can be inside while the other is not.
+                // One half of a chest, a bed or a tall block can be inside while the other half is outside.
                 let is_wide =
                     |name: Option<&str>| name.is_none_or(|name| is_among("*chest *_bed *_door scaffolding", name));
                 let blocks = senses.block(block).map(|block| senses.translation.blocks(block.name()));
@@ -205,10 +205,11 @@ impl Museum {
         }
     }
 
-    /// The server lets a block take a click only from the main hand of a player who is not sneaking. Otherwise it
-    /// uses the item, so what is safe then does not depend on knowing the item.
+    /// Judges a right click on a block. The server only lets the block handle the click if it is from the main hand and
+    /// the player is not sneaking, and the held item then does not matter. Otherwise the server uses the item.
     fn use_block(&self, click: BlockUse, scene: &Scene) -> Option<Ruling> {
-        let (BlockUse { block, is_empty_lectern, item, beside, hand }, senses) = (click, scene.senses);
+        let BlockUse { block, is_empty_lectern, item, beside, hand } = click;
+        let senses = scene.senses;
         let is_plain_click = hand == Slot::Hand && !senses.body.sneaking;
         let opens = kinds::is_container(block) && !is_empty_lectern;
         if self.is_readonly(&self.readonly_blocks, block) && !(opens && lists(&self.view_only_containers, block)) {
@@ -218,7 +219,7 @@ impl Museum {
             _ if !is_plain_click => {}
             _ if opens => return Some(Ruling::Looking),
             _ if kinds::is_passage(block) => return Some(Allowed("a door, a gate or a button")),
-            // Anywhere else it explodes, and one of straw is used up.
+            // A bed explodes outside the overworld, and a straw bed is used up.
             _ if block.ends_with("_bed") && block != "straw_bed" && scene.is_overworld => {
                 return Some(self.under(Toggle::PlayerBedUse));
             }

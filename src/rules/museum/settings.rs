@@ -9,7 +9,7 @@ use crate::protocol::tracking::GameMode;
 use crate::yaml::duration::Period;
 use crate::yaml::tree::{Fields, Keys, Read, Tree};
 
-/// A protection that an owner can lift. All are on unless they do.
+/// A protection that the owner can turn off. All are on by default.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Toggle {
     EntityDamage,
@@ -38,7 +38,7 @@ pub enum Toggle {
     DeathDrops,
 }
 
-/// In the order of the variants.
+/// The config key of each toggle, in the order of the variants.
 pub const TOGGLES: [(Toggle, &str); 24] = [
     (Toggle::EntityDamage, "block-entity-damage"),
     (Toggle::FriendlyDamage, "block-friendly-damage"),
@@ -68,13 +68,13 @@ pub const TOGGLES: [(Toggle, &str); 24] = [
 
 #[derive(Debug)]
 pub struct Museum {
-    /// The world's, and after a slash the region's.
+    /// The world's name, followed by a slash and the region's name if it is a region.
     pub name: String,
-    /// `None` for the whole world.
+    /// This is `None` if the museum is the whole world.
     pub cuboid: Option<Cuboid>,
     lifted: Vec<Toggle>,
     pub allows_firework_boost: bool,
-    /// What visitors are switched to while they are inside.
+    /// The game mode that visitors have while they are inside.
     pub game_mode: Option<GameMode>,
     pub feeds_visitors: bool,
     pub readonly_blocks: Vec<String>,
@@ -85,21 +85,22 @@ pub struct Museum {
     pub(super) usable_entities: Vec<String>,
     /// Words in the titles of the backend's own menus.
     pub(super) usable_menus: Vec<String>,
-    /// Between two messages. `None` for no messages at all.
+    /// The minimum time between two denial messages. `None` turns the messages off.
     pub notice_interval: Option<Duration>,
 }
 
 impl Museum {
-    /// `true`, or a map of what differs from that. `None` if it is switched off.
+    /// Parses `true`, or a map of settings that differ from the defaults. Returns `None` if the museum is turned off.
     pub fn read(name: String, cuboid: Option<Cuboid>, written: &Tree) -> Read<Option<Self>> {
         let (is_on, mut fields) = match written {
             Tree::Map(_) => (true, Fields::of_map(written)?),
             _ => (written.read::<Option<bool>>()? == Some(true), Fields::of(&Tree::Null)),
         };
         let mut is_off = |keys: Keys| fields.setting::<bool>(keys).map(|value| value == Some(false));
-        let (is_on, allows_firework_boost) =
-            (!is_off(&["enabled"])? && is_on, !is_off(&["allow-elytra-firework-boost"])?);
-        let (is_silent, mut lifted) = (is_off(&["notify-player"])?, Vec::new());
+        let is_on = !is_off(&["enabled"])? && is_on;
+        let allows_firework_boost = !is_off(&["allow-elytra-firework-boost"])?;
+        let is_silent = is_off(&["notify-player"])?;
+        let mut lifted = Vec::new();
         for (toggle, key) in &TOGGLES {
             lifted.extend(is_off(std::slice::from_ref(key))?.then_some(*toggle));
         }

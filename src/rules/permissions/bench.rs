@@ -1,4 +1,4 @@
-//! The subject of `benches/permissions.rs`, which can reach only what the library exports.
+//! The public entry point for `benches/permissions.rs`, which can only use what the library exports.
 
 use std::sync::Arc;
 
@@ -12,7 +12,7 @@ use crate::model::{Entry, Grant, Scope};
 pub struct PermissionBench(Access);
 
 impl PermissionBench {
-    /// Each group's nodes, from the player's own group down.
+    /// `groups` holds each group's nodes, starting with the player's own group.
     pub fn new(groups: &[Vec<String>]) -> Self {
         let entry = |grant| Entry { grant, scope: Scope::default(), expires: None };
         let holder = |nodes: &[String], parent: usize| {
@@ -25,12 +25,12 @@ impl PermissionBench {
         Self(Access::new(Standing { grants, context: Context::default(), now: Timestamp::UNIX_EPOCH }))
     }
 
-    /// As a rule asks.
+    /// Checks a node through the cache, as a rule does.
     pub fn warm(&self, node: &str) -> bool {
         self.0.has(node)
     }
 
-    /// As the first check after a change is answered.
+    /// Checks a node without the cache, like the first check after a change.
     pub fn cold(&self, node: &str) -> bool {
         self.0.standing().has(node)
     }

@@ -1,4 +1,4 @@
-//! An online player's permissions, with the answers so far remembered.
+//! An online player's permissions, with a cache of the results.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -9,10 +9,11 @@ use super::Standing;
 use super::edit::MAX_NODE;
 use crate::lang::player_context::Rank;
 
-/// Rules ask for a few dozen nodes. The limit is for those that are built from what a player sends.
+/// Rules check only a few dozen nodes. The limit is for nodes that are built from a player's input.
 const MAX_REMEMBERED: usize = 1024;
 
-/// Valid until the grants or the context change, or [`Access::expires`] passes; then it is made anew.
+/// The cache is valid until the permission data or the context changes, or [`PermissionCache::expires`] passes. It must
+/// then be rebuilt.
 pub struct Access {
     standing: Standing,
     groups: Vec<String>,
@@ -30,7 +31,7 @@ impl Access {
         self.remembered(node, Standing::has)
     }
 
-    /// `prefix` ends in a dot, as no node does.
+    /// `prefix` must end in a dot. No node does, so prefixes and nodes can share the cache.
     pub fn has_any_under(&self, prefix: &str) -> bool {
         self.remembered(prefix, Standing::has_any_under)
     }
@@ -39,7 +40,8 @@ impl Access {
         if let Some(&answer) = self.answers.borrow().get(question) {
             return answer;
         }
-        let (answer, mut answers) = (answer(&self.standing, question), self.answers.borrow_mut());
+        let answer = answer(&self.standing, question);
+        let mut answers = self.answers.borrow_mut();
         if answers.len() == MAX_REMEMBERED {
             answers.clear();
         }
@@ -49,7 +51,7 @@ impl Access {
         answer
     }
 
-    /// From the primary group to the most distant.
+    /// The player's groups, from the primary group to the most distant ancestor.
     pub fn groups(&self) -> &[String] {
         &self.groups
     }
@@ -65,7 +67,7 @@ impl Access {
 
 impl Rank for Access {
     fn has(&self, node: &str) -> bool {
-        // A node built from a player's words must not be taken for a question about a prefix.
+        // A node built from a player's input must not be mistaken for a cached prefix.
         !node.ends_with('.') && self.has(node)
     }
 

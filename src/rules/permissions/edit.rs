@@ -19,7 +19,7 @@ pub const MAX_NODE: usize = 200;
 const MAX_GROUP_NAME: usize = 36;
 const MAX_META: usize = 1024;
 
-/// A node as it is stored.
+/// Validates a node, and returns it in the form that is stored.
 pub fn parse_node(text: &str) -> Result<String, Message> {
     let is_plain = |stem: &str| !stem.contains(|c: char| c.is_whitespace() || c.is_control() || c == '*');
     match Coverage::of(text) {
@@ -33,7 +33,8 @@ pub fn parse_node(text: &str) -> Result<String, Message> {
     Err(message!("perm.bad-node", node = text))
 }
 
-/// A denial that names nothing would fail open, so its name is checked. An id from before 1.13 becomes a name.
+/// Checks the name in a denial node, because a misspelt denial would block nothing. A numeric ID from before 1.13 is
+/// converted to a name.
 fn parse_denial(node: String) -> Result<String, Message> {
     let parts: Vec<&str> = node.splitn(4, '.').collect();
     let (true, [plugin, deny, category, object]) = (nodes::is_denial(&node), &parts[..]) else { return Ok(node) };
@@ -60,7 +61,7 @@ pub fn parse_group(text: &str) -> Result<String, Message> {
     is_valid.then(|| text.to_lowercase()).ok_or_else(|| message!("perm.bad-group", group = text))
 }
 
-/// A prefix, a suffix or a colour must be markup that can be shown.
+/// Validates a meta entry. A prefix, a suffix or a colour must be valid markup.
 pub fn parse_meta(key: &str, value: &str) -> Result<Grant, Message> {
     let refusal = |problem: String| message!("perm.bad-meta", key = key, problem = problem);
     let key = variable_key(key).map_err(refusal)?.replace("colour", "color");
@@ -82,7 +83,7 @@ impl Grant {
         if let Self::Parent(group) = self { Some(group) } else { None }
     }
 
-    /// Whether both answer the same question, so that one replaces the other.
+    /// Whether both grants set the same node, group or meta key, so that one replaces the other.
     pub fn rivals(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Node { node: a, .. }, Self::Node { node: b, .. }) => {
@@ -108,8 +109,9 @@ impl Entry {
     }
 }
 
-/// Puts an entry in place of its rival. A node goes ahead of every broader wildcard, and a group ahead of the
-/// default one. A temporary entry goes ahead of a rival that lasts longer, which applies again when it ends.
+/// Adds an entry, replacing any that it conflicts with. A node goes before every broader wildcard, and a group goes
+/// before the default group. A temporary entry goes before a conflicting entry that lasts longer, which applies again
+/// when the temporary one expires.
 pub fn set(entries: &mut Vec<Entry>, new: Entry) {
     let mut in_force = entries.iter().filter(|old| old.rivals(&new)).take_while(|old| old.grant == new.grant);
     if new.expires.is_some() && in_force.any(|old| old.expires > new.expires) {
@@ -174,11 +176,11 @@ pub fn unset(entries: &mut Vec<Entry>, grant: &Grant, scope: &Scope) -> Result<(
 pub struct Removal {
     pub is_temporary: Option<bool>,
     pub value: Option<bool>,
-    /// Time to take off a temporary entry, which is removed only if none is left, and the time now.
+    /// The time to take off a temporary entry, and the current time. The entry is only removed if no time is left.
     pub shorten: Option<(SignedDuration, Timestamp)>,
 }
 
-/// Returns the entries that were only shortened.
+/// Removes or shortens the matching entries, and returns those that were only shortened.
 pub fn unset_some(
     entries: &mut Vec<Entry>,
     grant: &Grant,
@@ -225,7 +227,7 @@ pub fn make_primary(entries: &mut Vec<Entry>, membership: Entry) {
     entries.insert(0, membership);
 }
 
-/// Makes a user's place in the default group explicit, so that joining another does not take them out of it.
+/// Makes a user's membership of the default group explicit, so that joining another group does not end it.
 pub fn keep_default_group(entries: &mut Vec<Entry>) {
     let is_membership = |entry: &Entry| matches!(entry.grant, Grant::Parent(_)) && entry.scope == Scope::default();
     if !entries.iter().any(is_membership) {
@@ -245,7 +247,7 @@ impl fmt::Display for Entry {
     }
 }
 
-/// Each part with a space before it.
+/// Formats each part of the scope with a space before it.
 impl fmt::Display for Scope {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let parts = [("server", &self.server), ("world", &self.world)];

@@ -7,13 +7,13 @@ use regex::{Regex, RegexBuilder};
 use super::nodes;
 use crate::model::{Entry, Grant};
 
-/// Compiled size of one `regex:` node. A thousand-character expression fits.
+/// The maximum compiled size of one `regex:` node. A thousand-character expression fits.
 const MAX_REGEX_BYTES: usize = 1 << 20;
 
 /// The nodes that an entry's node stands for.
 pub enum Coverage<'a> {
     Exact(&'a str),
-    /// Those that start with this: empty, or ending in a dot.
+    /// Every node that starts with this prefix, which is empty or ends in a dot.
     Prefix(&'a str),
     Regex(&'a str),
 }
@@ -29,19 +29,19 @@ impl<'a> Coverage<'a> {
 }
 
 pub fn compile_regex(expression: &str) -> Result<Regex, regex::Error> {
-    // Checked alone first, so that an unbalanced bracket cannot escape the anchors.
+    // The expression is first compiled alone, so that an unbalanced bracket cannot escape the anchors.
     let build = |source: &str| RegexBuilder::new(source).case_insensitive(true).size_limit(MAX_REGEX_BYTES).build();
     build(expression).and_then(|_| build(&format!("^(?:{expression})$")))
 }
 
-/// The indexes hold positions in `entries`.
+/// A user's or group's entries. The other fields are indexes that hold positions in `entries`.
 #[derive(Debug, Default)]
 pub struct Holder {
     entries: Vec<Entry>,
     exact: HashMap<String, Vec<usize>>,
     prefixes: HashMap<String, Vec<usize>>,
     regexes: Vec<(Regex, usize)>,
-    /// Parents and meta, which are few.
+    /// The parent and meta entries. There are few, so they are searched in order.
     others: Vec<usize>,
     expiring: Vec<usize>,
     denials: Vec<usize>,
@@ -90,7 +90,7 @@ impl Holder {
         others.filter(move |(_, entry)| matches!(&entry.grant, Grant::Meta { key: own, .. } if own == key))
     }
 
-    /// Memberships, in order.
+    /// The holder's group memberships, in order.
     pub fn parents(&self) -> impl Iterator<Item = (&str, &Entry)> {
         self.others.iter().map(|position| self.at(position).1).filter_map(|entry| Some((entry.grant.parent()?, entry)))
     }

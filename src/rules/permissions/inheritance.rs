@@ -4,9 +4,10 @@ use indexmap::IndexSet;
 
 use crate::model::Entry;
 
-/// A group and all that it inherits from, the nearest first.
+/// Returns a group and every group that it inherits from, nearest first.
 pub fn lineage<'a>(group: &'a str, entries_of: impl Fn(&str) -> &'a [Entry]) -> IndexSet<&'a str> {
-    let (mut pending, mut seen) = (vec![group], IndexSet::new());
+    let mut pending = vec![group];
+    let mut seen = IndexSet::new();
     while let Some(group) = pending.pop() {
         if seen.insert(group) {
             pending.extend(entries_of(group).iter().rev().filter_map(|entry| entry.grant.parent()));

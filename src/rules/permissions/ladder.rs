@@ -6,7 +6,7 @@ use crate::model::{Entry, Grant, Scope};
 #[derive(Debug, PartialEq, Eq)]
 pub struct Ladder {
     pub name: String,
-    /// From the lowest.
+    /// The groups, from lowest to highest.
     pub groups: Vec<String>,
 }
 
@@ -23,13 +23,13 @@ impl PermissionSettings {
 }
 
 impl Ladder {
-    /// The highest rung that is among these groups.
+    /// Returns the ladder index of the highest of these groups.
     pub fn rung(&self, groups: &[impl AsRef<str>]) -> Option<usize> {
         self.groups.iter().rposition(|rung| groups.iter().any(|group| group.as_ref() == rung))
     }
 }
 
-/// A user's lasting memberships in just this scope, the primary one first.
+/// Returns a user's permanent groups in exactly this scope, with the primary group first.
 pub fn memberships(entries: &[Entry], scope: &Scope) -> Vec<String> {
     let group = |entry: &Entry| match &entry.grant {
         Grant::Parent(group) if entry.scope == *scope && entry.expires.is_none() => Some(group.clone()),
@@ -39,13 +39,13 @@ pub fn memberships(entries: &[Entry], scope: &Scope) -> Vec<String> {
     if groups.is_empty() && *scope == Scope::default() { vec![DEFAULT_GROUP.to_owned()] } else { groups }
 }
 
-/// The ladder of the first group that is on one, and the highest rung held on it.
+/// Returns the ladder of the first group that is on one, and the index of the highest group held on it.
 pub fn place<'a>(ladders: &'a [Ladder], groups: &[String]) -> Option<(&'a Ladder, usize)> {
     let ladder = groups.iter().find_map(|group| ladders.iter().find(|ladder| ladder.groups.contains(group)))?;
     Some((ladder, ladder.rung(groups)?))
 }
 
-/// Puts one lasting membership in the place of another, or first if there is none to replace.
+/// Replaces one permanent membership with another. If there is none to replace, the new one goes first.
 pub fn replace(entries: &mut Vec<Entry>, scope: &Scope, from: &str, to: &str) {
     let membership = |group: &str| Entry { grant: Grant::Parent(group.into()), scope: scope.clone(), expires: None };
     entries.retain(|entry| *entry != membership(to));

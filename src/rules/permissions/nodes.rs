@@ -1,4 +1,4 @@
-//! The proxy's own nodes.
+//! The proxy's own permission nodes.
 
 pub const BUILD: &str = "gatehouse.world.build";
 pub const CONSOLE_RUN: &str = "gatehouse.console.run";
@@ -111,17 +111,18 @@ pub const WORLD_UNLOAD: &str = "gatehouse.world.unload";
 pub const BACKUPS: [&str; 8] =
     [BACKUP_ABORT, BACKUP_BACK, BACKUP_CONFIRM, BACKUP_DEL, BACKUP_LIST, BACKUP_MAKE, BACKUP_RENAME, BACKUP_VERIFY];
 
-// The starts of nodes that end in a name.
+// These are prefixes of nodes that end in a name.
 pub const BYPASS_CANCEL: &str = "gatehouse.commands.bypass.cancel.";
 pub const COMMAND_GROUP: &str = "gatehouse.commands.group.";
 pub const DENY: &str = "gatehouse.deny.";
 pub const QUEUE_PRIORITY: &str = "gatehouse.queue.priority.";
 pub const SIGNS: &str = "gatehouse.signs.";
 
-/// Nodes that change which rules a player is under. No wildcard broader than their own start covers them.
+/// The prefixes of nodes that change which rules apply to a player. A wildcard broader than the prefix does not cover
+/// them.
 const FAMILIES: [&str; 3] = [DENY, COMMAND_GROUP, "gatehouse.commands.bypass."];
 
-/// Those that everyone has, unless an entry says otherwise.
+/// The nodes that every player has, unless an entry says otherwise.
 const EVERYONE_S: &[&str] = &[
     COMMANDS_CHECK,
     COMMANDS_CONFIRM,
@@ -288,11 +289,11 @@ const ALIASES: &[(&str, &str)] = &[
     (DEATH_RESETS_LIMITS, "booscooldowns.clear.uses.death"),
     (PROXY_RELOAD, "booscooldowns.reload"),
     (SIGNS, "booscooldowns.signs."),
-    // Last, since it takes whatever the others do not.
+    // This must be last, because it matches every remaining boosCooldowns node.
     (COMMAND_GROUP, "booscooldowns."),
 ];
 
-/// A node's value where no entry covers it.
+/// Returns a node's value when no entry covers it.
 pub fn default_value(node: &str) -> bool {
     EVERYONE_S.contains(&own_name(node).as_str())
 }
@@ -317,7 +318,7 @@ pub fn spellings(node: &str) -> Vec<String> {
     [own].into_iter().chain(others).collect()
 }
 
-/// The family of a node, or of the source of a pattern.
+/// Returns the entry of `FAMILIES` that a node or a `regex:` pattern starts with.
 pub fn family(node: &str) -> Option<&'static str> {
     let own = own_name(&node.trim_start_matches("regex:").trim_start_matches('^').replace('\\', ""));
     FAMILIES.into_iter().find(|family| own.starts_with(family))

@@ -1,7 +1,7 @@
-//! Resolving a node for one holder, in one place, at one moment.
+//! Resolves a node for one holder, in one place, at one time.
 //!
-//! A holder's own entries come before its groups'. At either step a world's entry beats a server's, which
-//! beats one that applies everywhere; and among equals the first listed wins.
+//! A holder's own entries come before those of its groups. At each level, a world's entry overrides a server's, which
+//! overrides a global one. If two entries are equally specific, the first listed wins.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
@@ -15,17 +15,17 @@ use crate::model::{Entry, Grant, Scope};
 
 pub type Groups = BTreeMap<String, Arc<Holder>>;
 
-/// A holder, with the groups as they were at the same moment.
+/// A holder's entries, with a snapshot of all groups from the same moment.
 #[derive(Clone, Debug, Default)]
 pub struct Grants {
     pub own: Arc<Holder>,
     pub groups: Arc<Groups>,
-    /// A user falls into the default group; a group does not.
+    /// A user with no group is put in the default group, but a group with no parent is not.
     pub is_group: bool,
 }
 
 impl Grants {
-    /// These nodes and no group's, everywhere and for good.
+    /// Builds data that has only these nodes, with no groups, scope or expiry.
     pub fn of_nodes(nodes: impl IntoIterator<Item = (String, bool)>) -> Self {
         let entry =
             |(node, value)| Entry { grant: Grant::Node { node, value }, scope: Scope::default(), expires: None };
@@ -33,7 +33,7 @@ impl Grants {
     }
 }
 
-/// Where a player is. They can be in two worlds: a dimension's, and its server's.
+/// Where a player is. A player can be in two worlds at once: the dimension's world and the whole server's.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Context {
     pub server: Option<String>,
@@ -47,11 +47,11 @@ pub struct Standing {
     pub now: Timestamp,
 }
 
-/// The entry that settled a question.
+/// The entry that decided a permission check.
 #[derive(Clone, Copy, Debug)]
 pub struct Decision<'a> {
     pub entry: &'a Entry,
-    /// `None` if the entry is the holder's own.
+    /// The group that the entry came from, or `None` if it is the holder's own.
     pub group: Option<&'a str>,
     narrowness: u8,
 }
@@ -90,7 +90,7 @@ impl Standing {
         }
     }
 
-    /// Whether any denial that starts with this could hold.
+    /// Whether any denial node that starts with `prefix` could apply.
     pub fn has_any_under(&self, prefix: &str) -> bool {
         let spellings = nodes::spellings(prefix);
         let overlaps = |node| match Coverage::of(node) {
@@ -123,7 +123,7 @@ impl Standing {
             .map(|(_, entry)| entry)
     }
 
-    /// `settled` spares a group that is inherited along several paths from being searched along each.
+    /// `visited` caches each group's result, so that a group inherited along several paths is searched only once.
     fn search<'a>(
         &'a self,
         group: Option<&'a str>,
@@ -145,7 +145,7 @@ impl Standing {
         inherited.min_by_key(|decision| Reverse(decision.narrowness))
     }
 
-    /// The groups that a holder inherits from directly, each with the narrowness of the membership.
+    /// The groups that a holder inherits from directly, each with the specificity of the membership's scope.
     fn parents<'a>(&'a self, group: Option<&str>, holder: &'a Holder) -> Vec<(&'a str, &'a Holder, u8)> {
         let find = |name, membership| self.grants.groups.get(name).map(|parent| (name, &**parent, membership));
         let memberships = holder.parents().filter(|(_, entry)| self.applies(entry));
@@ -161,7 +161,8 @@ impl Standing {
 
     /// Every group that applies, from the primary one to the most distant.
     pub fn groups(&self) -> Vec<&str> {
-        let (mut groups, mut pending) = (Vec::new(), self.parents(None, &self.grants.own));
+        let mut groups = Vec::new();
+        let mut pending = self.parents(None, &self.grants.own);
         pending.reverse();
         while let Some((name, holder, _)) = pending.pop() {
             if !groups.contains(&name) {
@@ -172,7 +173,7 @@ impl Standing {
         groups
     }
 
-    /// When an answer could next change by itself.
+    /// Returns the next time that an entry expires, which could change a result.
     pub fn next_expiry(&self) -> Option<Timestamp> {
         self.holders()
             .flat_map(Holder::expiring)

@@ -8,7 +8,8 @@ use super::holder::Holder;
 use super::{Access, Context, Grants, Standing};
 use crate::model::{Entry, Grant, Scope};
 
-/// `node`, `-node`, `parent group` or `meta key value`, then any of `world=`, `server=` and `until=` a second.
+/// Parses `node`, `-node`, `parent group` or `meta key value`, followed by any of `world=`, `server=` and `until=` (in
+/// seconds).
 pub fn entry(line: &str) -> Entry {
     let words: Vec<&str> = line.split(' ').collect();
     let option = |name| words.iter().find_map(|word| word.strip_prefix(name)).map(str::to_owned);

@@ -1,4 +1,4 @@
-//! What each kind of action does.
+//! Executes each kind of action.
 
 use std::sync::Arc;
 
@@ -21,7 +21,7 @@ use crate::protocol::transfer;
 use crate::text::markup::Template;
 use crate::text::messages::message;
 
-/// Console commands, and the server that they are for.
+/// Rendered console commands and the server that should run them.
 pub struct Lines {
     server: Option<String>,
     lines: Vec<String>,
@@ -118,7 +118,7 @@ impl Performance {
         }
     }
 
-    /// Neither list runs on a doubt.
+    /// Runs the `allow` or the `deny` list. Neither runs if the condition cannot be evaluated.
     async fn branch(
         &self,
         condition: &Arc<Condition>,
@@ -135,9 +135,10 @@ impl Performance {
         Outcome::Done
     }
 
-    /// A journey that has been paid for is done only on arrival, however long its queue.
+    /// Sends the player to a world. A paid connection only succeeds when the player arrives, however long they queue.
     async fn connect(&self, world: &str, is_paid_for: bool) -> Option<Outcome> {
-        let (goal, (receipt, mut arrival)) = (Goal::new(world, Landing::Entrance), mpsc::channel(1));
+        let goal = Goal::new(world, Landing::Entrance);
+        let (receipt, mut arrival) = mpsc::channel(1);
         if !is_paid_for {
             return self.order(Order::Go(goal)).await;
         }
@@ -146,7 +147,7 @@ impl Performance {
         arrival.recv().await.map(|()| Outcome::Done)
     }
 
-    /// Done if the player was still there to take it.
+    /// Sends a request to the player's task. Returns `None` if the player has left.
     pub(super) async fn order(&self, order: Order) -> Option<Outcome> {
         self.player.request(|receipt| Order::Receipted(order.into(), receipt)).await.map(|()| Outcome::Done)
     }
@@ -180,7 +181,8 @@ impl Performance {
         Some(Outcome::Done)
     }
 
-    /// `None` if the player has left; `Some(None)` for another deed, or a value that is not fit for its place.
+    /// Renders the commands of a console action. Returns `None` if the player has left, and `Some(None)` for any other
+    /// kind of action or if a value is not valid where it is used.
     pub(super) async fn console_lines(&self, deed: &Deed) -> Option<Option<Lines>> {
         let Deed::ConsoleCommands { lines, server, .. } = deed.clone() else { return Some(None) };
         self.inspect(move |subject| {

@@ -1,4 +1,4 @@
-//! Asking conditions and carrying actions out, for one player.
+//! Evaluates conditions and runs actions for one player.
 
 mod execute;
 pub mod menus;
@@ -26,7 +26,7 @@ use crate::player::{Handle, Occasion, Order, Turn};
 use crate::rules::commands::Stamps;
 use crate::text::messages::{Message, message};
 
-/// A click's actions keep the player's next click waiting for a delayed trade, if it is due within this.
+/// If a click's actions include a trade that is delayed by at most this long, the player's next click waits for it.
 const MAX_TURN: Duration = Duration::from_secs(5);
 
 #[derive(Clone)]
@@ -38,12 +38,12 @@ pub struct Performance {
     turn: Turn,
 }
 
-/// How one action went.
+/// The result of one action.
 enum Outcome {
     Done,
-    /// Nothing came of it. The player is told the reason, if there is one.
+    /// The action had no effect. The player is told the reason, if there is one.
     Failed(Option<Message>),
-    /// It may have happened, or part of it did.
+    /// The action may have happened, or only part of it did.
     InDoubt(String),
 }
 
@@ -67,7 +67,7 @@ impl Performance {
         }
     }
 
-    /// Takes a command's price and stores its use, and undoes both unless the command then goes.
+    /// Takes a command's price and records its use. Both are undone if the command does not run after all.
     pub async fn charge(
         self,
         price: Vec<Goods>,
@@ -75,8 +75,9 @@ impl Performance {
         verdict: oneshot::Sender<bool>,
         receipt: oneshot::Receiver<()>,
     ) {
-        let (mut purchase, accounts, player) =
-            (Purchase::new(&self), &self.network.accounts, self.player.identity.profile.id);
+        let mut purchase = Purchase::new(&self);
+        let accounts = &self.network.accounts;
+        let player = self.player.identity.profile.id;
         price.iter().for_each(|goods| purchase.expect(goods));
         for goods in price {
             let outcome = purchase.take(goods.clone()).await;
@@ -101,7 +102,8 @@ impl Performance {
         purchase.refund().await;
     }
 
-    /// A sign's words can be changed in many ways, so they count only as someone who may has written them.
+    /// Runs a sign's command. There are many ways to change a sign's text, so the command only runs if it matches what
+    /// an authorised player wrote.
     pub async fn run_sign(self, place: String, command: String) {
         let is_approved =
             self.network.store.approved_sign(place).await.map(|approved| approved.as_ref() == Some(&command));
@@ -134,7 +136,7 @@ impl Performance {
         self.perform(lists).await;
     }
 
-    /// `None` if the player has left.
+    /// Calls `question` with the player's context. Returns `None` if the player has left.
     async fn inspect<T: Send + 'static>(&self, question: impl FnOnce(&Subject) -> T + Send + 'static) -> Option<T> {
         let (occasion, place) = (self.occasion.clone(), self.place.clone());
         self.player
@@ -169,7 +171,7 @@ impl Performance {
             .ok()
     }
 
-    /// Where in the settings to look.
+    /// Names the part of the config that these actions came from, for logs.
     fn origin(&self) -> &str {
         self.occasion.chain.last().map_or("a command", String::as_str)
     }
@@ -195,7 +197,7 @@ impl Performance {
         self.follow_up(finding).await;
     }
 
-    /// Boxed, because an action's condition has actions of its own.
+    /// The future is boxed because an action's condition can have actions of its own.
     fn follow_up(&self, finding: Finding) -> Pin<Box<dyn Future<Output = ()> + Send + '_>> {
         Box::pin(async move {
             for actions in &finding.follow_ups {
@@ -204,9 +206,11 @@ impl Performance {
         })
     }
 
-    /// The lists are one purchase: if a payment in one fails, nothing in the next is handed over. `false` if any action failed.
+    /// Runs the lists as one purchase: if a payment in one list fails, the later lists deliver nothing. Returns `false`
+    /// if any action failed.
     pub async fn perform(&self, lists: &[Actions]) -> bool {
-        let (start, mut purchase) = (Instant::now(), Purchase::new(self));
+        let start = Instant::now();
+        let mut purchase = Purchase::new(self);
         lists.iter().for_each(|actions| purchase.expect_trades(actions));
         for (index, actions) in lists.iter().enumerate() {
             self.go_through(actions, start, index + 1 < lists.len(), &mut purchase).await;
@@ -216,9 +220,10 @@ impl Performance {
         has_succeeded
     }
 
-    /// `has_sequel` if more actions follow these.
+    /// Runs one list. `has_sequel` says whether more actions follow it.
     async fn go_through(&self, actions: &Actions, start: Instant, has_sequel: bool, purchase: &mut Purchase<'_>) {
-        let (mut history, in_reserve) = (History::default(), self.reserve_lines(actions).await);
+        let mut history = History::default();
+        let in_reserve = self.reserve_lines(actions).await;
         let last_trade = actions.iter().filter(|action| action.deed.may_do(Deed::is_trade)).map(|action| action.delay);
         let turn_lasts =
             if has_sequel { MAX_TURN } else { last_trade.filter(|delay| *delay <= MAX_TURN).max().unwrap_or_default() };
@@ -236,7 +241,7 @@ impl Performance {
                 || self.network.stopping.run_until_cancelled(sleep_until(start + action.delay)).await.is_some();
             let outcome = match if is_due { self.applies(action).await } else { None } {
                 Some(true) => self.act(&action.deed, reserve, purchase).await,
-                // To skip a payment on a doubt would give away what it pays for.
+                // Skipping a payment whose condition cannot be evaluated would give the goods away.
                 None if !is_due || action.deed.may_do(Deed::is_payment) => {
                     Outcome::Failed(Some(message!("condition.denied")))
                 }
@@ -253,7 +258,7 @@ impl Performance {
         }
     }
 
-    /// Fills in delayed console commands now, for the case that the player has left by then.
+    /// Renders delayed console commands now, in case the player has left by the time they run.
     async fn reserve_lines(&self, actions: &Actions) -> Vec<Option<Lines>> {
         let mut reserve = Vec::new();
         for action in actions.iter() {

@@ -1,4 +1,4 @@
-//! A player's slow work. Each errand is a task of its own, so that a disconnect leaves none half done.
+//! Runs a player's slow work. Each piece of work is a separate task, so that a disconnect leaves nothing half done.
 
 use std::future::pending;
 use std::sync::Arc;
@@ -14,10 +14,10 @@ use crate::rules::display_names::Badge;
 use crate::services::{Network, Sender};
 use crate::text::messages::Message;
 
-/// Enough for a plugin to send each player of a large server somewhere at once.
+/// This is enough for a plugin to move every player of a large server at once.
 const MAX_DELIVERIES: usize = 4096;
 
-/// The plugin messages of one player that may wait for plugins.
+/// How many plugin messages of one player may wait for plugins.
 const MAX_INTERCEPTED: usize = 256;
 
 type Intercepted = (Side, Box<ChannelMessage>, Option<String>);
@@ -27,10 +27,10 @@ pub struct Errands {
     network: Arc<Network>,
     player: Arc<Handle>,
     last_server: Option<String>,
-    /// Closes when the last command is done, for the next to wait on.
+    /// This channel closes when the last command has finished. The next command waits for that.
     last_command: Option<oneshot::Receiver<()>>,
     verdict: Option<oneshot::Receiver<bool>>,
-    /// Whether the verdict is on a command that is being paid for.
+    /// Whether the pending check is the payment for a command.
     is_charging: bool,
     courier: Option<mpsc::Sender<Delivery>>,
     censor: Option<mpsc::Sender<Intercepted>>,
@@ -50,9 +50,10 @@ impl Errands {
         }
     }
 
-    /// `false` if the player has too many already.
+    /// Starts a task. Returns `false` if the player already has too many tasks.
     pub fn start(&mut self, errand: Errand) -> bool {
-        let (network, player) = (self.network.clone(), self.player.clone());
+        let network = self.network.clone();
+        let player = self.player.clone();
         let performance = |occasion: Occasion| Performance::new(network.clone(), player.clone(), occasion);
         match errand {
             Errand::Run(line, standing) => self.in_turn(async move {
@@ -140,7 +141,7 @@ impl Errands {
         }
     }
 
-    /// One task makes all of a backend's deliveries, so that they keep their order.
+    /// A single task makes all of a backend's deliveries, so that they stay in order.
     fn deliver(&mut self, recipients: Vec<Arc<Handle>>, parcel: Parcel) {
         let courier = self.courier.get_or_insert_with(|| {
             let (courier, mut bag) = mpsc::channel::<Delivery>(MAX_DELIVERIES);
@@ -160,10 +161,11 @@ impl Errands {
         }
     }
 
-    /// One task puts them all to the plugins, so that they keep their order.
+    /// A single task passes all intercepted messages to the plugins, so that they stay in order.
     fn intercept(&mut self, intercepted: Intercepted) {
         let censor = self.censor.get_or_insert_with(|| {
-            let (network, player) = (self.network.clone(), self.player.clone());
+            let network = self.network.clone();
+            let player = self.player.clone();
             let (censor, mut tray) = mpsc::channel::<Intercepted>(MAX_INTERCEPTED);
             self.network.tasks.spawn(async move {
                 while let Some((from, message, server)) = tray.recv().await {
@@ -185,7 +187,8 @@ impl Errands {
     }
 
     pub fn save_play_time(&self, played: Duration) {
-        let (network, player) = (self.network.clone(), self.player.identity.profile.id);
+        let network = self.network.clone();
+        let player = self.player.identity.profile.id;
         self.uncounted(async move {
             if let Err(error) = network.accounts.set_play_time(player, played).await {
                 tracing::error!("play time cannot be stored: {error}");
@@ -193,14 +196,17 @@ impl Errands {
         });
     }
 
-    /// The verdict on the command that is being held. An errand that ends without one has refused it.
+    /// Waits for the result of the check on the held command. A task that ends without a result has refused the
+    /// command.
     pub async fn settled(&mut self) -> bool {
         let Some(verdict) = &mut self.verdict else { return pending().await };
-        let (store, player) = (&self.network.store, self.player.identity.profile.id);
+        let store = &self.network.store;
+        let player = self.player.identity.profile.id;
         let passed = tokio::select! {
             biased;
             verdict = verdict => verdict == Ok(true),
-            // The player's chat must not wait through an outage. The errand then finds nobody listening, and refunds.
+            // The player's chat must not wait through a database outage. The task then finds its receiver gone, and
+            // refunds.
             () = store.until_in_doubt(player), if self.is_charging => false,
         };
         (self.verdict, self.is_charging) = (None, false);
@@ -213,7 +219,8 @@ impl Errands {
         sender
     }
 
-    /// For the proxy's own doing, which a player cannot multiply.
+    /// Spawns work outside the player's task limit. This is for work that the proxy starts, which a player cannot
+    /// multiply.
     fn uncounted(&self, work: impl Future<Output = ()> + Send + 'static) -> bool {
         self.network.tasks.spawn(work);
         true
@@ -244,7 +251,7 @@ impl Errands {
     }
 }
 
-/// The badge is in place when this is called; what it returns tells the others on the server of a new name.
+/// Stores the display name at once. The returned future tells the other players on the server if the name has changed.
 fn publish(network: Arc<Network>, player: Arc<Handle>, badge: Badge) -> impl Future<Output = ()> {
     let is_renamed = player.badge.load().tab_list != badge.tab_list;
     player.badge.store(badge.into());

@@ -1,8 +1,8 @@
 //! The payments in a list of actions, and what they buy.
 //!
-//! Each payment is confirmed before the next action runs. If one fails, or the first thing bought does, all are
-//! given back and the rest of the list is off. Once something has, or may have, been handed over there is no
-//! refund, and a failure goes to the audit log for an admin to judge.
+//! Each payment is confirmed before the next action runs. If a payment or the first delivery fails, all payments are
+//! refunded and the rest of the list is cancelled. Once something has or may have been delivered there is no refund,
+//! and a failure goes to the audit log for an admin to review.
 
 use std::sync::Arc;
 
@@ -21,7 +21,7 @@ use crate::text::messages::{Message, message};
 
 enum Payment {
     Money(Currency, Amount, PaymentId),
-    /// On a server.
+    /// Items or experience that were taken on the named server.
     Wares(String, Wares),
 }
 
@@ -30,9 +30,9 @@ pub struct Purchase<'a> {
     payments: Vec<Payment>,
     /// The payments that a crash would refund.
     in_escrow: Vec<PaymentId>,
-    /// What the console must be able to do, and has not been checked for yet.
+    /// The console capabilities that the purchase needs and that have not been checked yet.
     needs: Vec<Capability>,
-    /// The same, for a world that the player will be sent to.
+    /// A world that the player will be sent to, if its console has not been checked yet.
     destination: Option<String>,
     has_delivered: bool,
     is_off: bool,
@@ -74,7 +74,7 @@ impl<'a> Purchase<'a> {
         });
     }
 
-    /// Leaves out the actions that may not run, and those that follow a move to another server.
+    /// Records the goods that a list will trade. It skips actions that might not run, and those after a server switch.
     pub fn expect_trades(&mut self, actions: &Actions) {
         let click = self.performance.occasion.click;
         for action in actions.iter() {
@@ -162,7 +162,7 @@ impl<'a> Purchase<'a> {
             }
             Some(goods) => goods,
         };
-        // A server's console is no part of a transaction, so until it has answered, a crash leaves a doubt.
+        // Console commands cannot be part of a transaction, so a crash before the reply leaves the reward in doubt.
         let rows = store.promise(Promise { stage: Stage::Sending, ..promise }).await?;
         let (stage, verdict) = match self.take(goods).await {
             Outcome::Done => (Some(Stage::Due), Ok(())),
@@ -179,14 +179,15 @@ impl<'a> Purchase<'a> {
         verdict
     }
 
-    /// Money for money is one transaction.
+    /// Changes the player's balance and releases the escrowed payments in one transaction.
     async fn hand_over(&mut self, currency: &Currency, movement: Movement) -> Result<Outcome, Message> {
         self.post(currency, movement, self.in_escrow.clone(), None).await?;
         self.in_escrow.clear();
         Ok(Outcome::Done)
     }
 
-    /// To be called before anything is handed over, so that no crash both delivers and refunds.
+    /// Releases the escrowed payments. Call this before delivering anything, so that a crash cannot cause both a
+    /// delivery and a refund.
     pub async fn release(&mut self) -> bool {
         if self.in_escrow.is_empty() {
             return true;
@@ -197,15 +198,16 @@ impl<'a> Purchase<'a> {
         released
     }
 
-    /// Takes in how an action went, which may call the rest of the list off.
+    /// Records the outcome of an action, which may cancel the rest of the list.
     pub async fn note(&mut self, deed: &Deed, outcome: Outcome) {
-        // A branch that runs has its actions noted one by one. One that fails does so with all that it holds.
+        // The actions of a branch that runs are recorded one by one. A failed branch counts as a failure of all its
+        // actions.
         let is_payment = deed.may_do(Deed::is_payment);
         let is_trade = if matches!(outcome, Outcome::Done) { deed.is_trade() } else { deed.may_do(Deed::is_trade) };
         let is_paid_for = !is_payment && is_trade && (self.has_delivered || !self.payments.is_empty());
         match outcome {
             Outcome::Done if is_paid_for => {
-                // Those payments are spent. A later one is for later things.
+                // These payments are now spent. Any later payment is for later goods.
                 self.release().await;
                 self.payments.clear();
                 self.has_delivered = true;
@@ -298,7 +300,7 @@ impl<'a> Purchase<'a> {
         text.and_then(|text| currency.parse(&text).ok()).ok_or_else(unfit)
     }
 
-    /// With the server that the player is on, and its console.
+    /// Resolves the goods, and returns them with the player's current server and its console.
     async fn wares(&self, goods: Goods) -> Result<(String, Arc<Console>, Wares), Message> {
         let ((server, console), dialect) = self.performance.identify_console().await?;
         let identified = server.clone();
@@ -334,7 +336,7 @@ impl<'a> Purchase<'a> {
 }
 
 impl Performance {
-    /// The player's server and its console, and what that server is.
+    /// Returns the player's server, its console and the command syntax that it uses.
     async fn identify_console(&self) -> Result<((String, Arc<Console>), Dialect), Message> {
         let server = self.player.server().ok_or_else(|| message!("command.unavailable"))?;
         let console = self.console(Some(&server)).ok_or_else(|| message!("command.unavailable"))?;
@@ -345,7 +347,8 @@ impl Performance {
         Ok(((server, console), dialect))
     }
 
-    /// A player may arrive in the overworld without a teleport. A server that is asleep is checked on arrival.
+    /// Checks that the console can teleport the player into a world. The overworld may need no teleport, and a stopped
+    /// server is checked on arrival.
     async fn check_destination(&self, world: &str) -> Result<(), Message> {
         let config = self.network.config();
         let Some(world) = config.worlds.named(world).filter(|world| world.spawn_dimension() != OVERWORLD) else {

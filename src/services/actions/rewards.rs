@@ -1,4 +1,4 @@
-//! Handing over the rewards that a player is due. Each command runs once, or is put to an admin.
+//! Delivers the rewards that a player is owed. Each command runs once, or is reported to an admin.
 
 use std::time::Duration;
 
@@ -15,21 +15,22 @@ const RETRY: Duration = Duration::from_secs(15);
 
 enum Attempt {
     Done,
-    /// Nothing happened, and the same may work later.
+    /// Nothing happened, and a retry may work.
     Later,
     Doubt(String),
 }
 
 impl Performance {
-    /// Goes on trying for as long as the player stays on their server.
+    /// Delivers the rewards, and keeps retrying for as long as the player stays on the same server.
     pub async fn deliver_rewards(mut self) {
-        let (id, server) = (self.player.identity.profile.id, self.player.server());
+        let id = self.player.identity.profile.id;
+        let server = self.player.server();
         while self.deliver_due(server.as_deref()).await.map_err(Message::from) == Ok(true) {
             tokio::select! {
                 () = tokio::time::sleep(RETRY) => {}
                 () = self.player.gone() => {}
             }
-            // They may be back already, and have found nothing due because it was being tried.
+            // The player may have rejoined already, and found no pending reward because this task was trying it.
             match self.network.roster.with_id(id).filter(|player| player.server() == server) {
                 Some(player) => self.player = player,
                 None => return,
@@ -37,10 +38,12 @@ impl Performance {
         }
     }
 
-    /// Whether any is left that is worth another try.
+    /// Returns whether any reward is left to retry.
     async fn deliver_due(&self, server: Option<&str>) -> crate::store::Stored<bool> {
-        let (store, player) = (&self.network.store, self.player.identity.profile.id);
-        let (mut last, mut has_more) = (0, false);
+        let store = &self.network.store;
+        let player = self.player.identity.profile.id;
+        let mut last = 0;
+        let mut has_more = false;
         while !self.network.stopping.is_cancelled()
             && let Some((id, handover)) = store.take_reward(player, server.unwrap_or_default().into(), last).await?
         {
@@ -82,7 +85,8 @@ impl Performance {
         }
     }
 
-    /// Whether the console that a reward needs answers, and is new enough. Nobody should pay before that is known.
+    /// Returns whether the console that a reward needs is reachable and new enough. Check this before charging the
+    /// player.
     pub(super) async fn can_hand_over(&self, server: Option<&str>, handovers: &[Handover]) -> bool {
         if server.is_none() || !needs_console(handovers) {
             return true;

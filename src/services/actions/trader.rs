@@ -1,4 +1,4 @@
-//! A player on one server, who gives or gets items and experience through its console.
+//! Gives a player items and experience, or takes them, through a server's console.
 
 use crate::hosting::{Console, Delivery, Holding, Trader, Wares};
 use crate::player::Handle;
@@ -20,7 +20,7 @@ impl Customer<'_> {
         self.console.take(self, wares).await
     }
 
-    /// Hands over a refund or a reward that was stored as a command.
+    /// Delivers a refund or a reward that was stored as a command.
     pub async fn give_stored(&self, command: &str) -> Delivery {
         match Wares::given_by(command) {
             Some(wares) => self.give(&wares).await,

@@ -1,4 +1,4 @@
-//! Handing every player to another proxy, and then stopping.
+//! Transfers every player to another proxy, and then stops this proxy.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -14,19 +14,19 @@ use crate::services::Network;
 use crate::store::{StoreError, Stored};
 use crate::yaml::duration::Period;
 
-/// With [`BATCH`], 200 a second: about what a proxy logs in while it serves others.
+/// With [`BATCH`], this moves 200 players a second, which is about what a busy proxy can log in.
 const TICK: Duration = Duration::from_millis(50);
 const BATCH: usize = 10;
-/// For a balancer to notice that the ports have closed, before anyone is sent back to it.
+/// Gives a load balancer time to notice that the ports have closed, before any player is sent back to it.
 const SETTLING: Duration = Duration::from_millis(250);
 
 #[derive(Default)]
 pub struct Draining {
-    /// Cancelled to close every port.
+    /// This token is cancelled to close every port.
     pub closing: CancellationToken,
-    /// Whatever holds a port.
+    /// The tasks that hold a port open.
     pub doors: TaskTracker,
-    /// The connections that have come through them.
+    /// The connections that were accepted on those ports.
     pub guests: TaskTracker,
     secret: OnceCell<Secret>,
 }
@@ -47,7 +47,7 @@ impl Draining {
 }
 
 impl Network {
-    /// What every proxy on this database signs its handovers with.
+    /// Returns the secret that all proxies on this database use to sign player transfers.
     pub async fn handover_secret(&self) -> Stored<&Secret> {
         let fetch = async || {
             let proposal = secrets::generate().map_err(StoreError::Io)?;
@@ -65,7 +65,8 @@ impl Network {
         let handing_over = async {
             loop {
                 tokio::time::sleep(SETTLING).await;
-                // One who cannot go yet is asked again in the next round, and one who never can ignores it.
+                // A player who cannot be transferred yet is asked again next round. One who never can ignores the
+                // request.
                 for batch in self.roster.all().chunks(BATCH) {
                     tokio::time::sleep(TICK).await;
                     if !self.has_successor() {

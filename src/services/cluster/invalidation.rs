@@ -1,4 +1,4 @@
-//! Reading again what another proxy has changed in the store.
+//! Reloads data that another proxy has changed in the database.
 
 use std::time::Duration;
 
@@ -7,7 +7,7 @@ use crate::services::Network;
 use crate::store::{Change, Stored};
 
 const RETRY: Duration = Duration::from_millis(250);
-/// How soon a process on SQLite, which announces nothing, sees what another's admins have done.
+/// SQLite has no change notifications, so a process polls this often for admin changes made by another process.
 const AUDIT_POLL: Duration = Duration::from_millis(250);
 
 impl Network {
@@ -55,7 +55,8 @@ impl Network {
     }
 
     async fn reload_lists(&self) -> Stored<()> {
-        let (_turn, epoch) = (self.listing.lock().await, self.store.reset_epoch().await?);
+        let _turn = self.listing.lock().await;
+        let epoch = self.store.reset_epoch().await?;
         self.rulebook.send_if_modified(|rulebook| std::mem::replace(&mut rulebook.epoch, epoch) != epoch);
         self.read_lists().await
     }

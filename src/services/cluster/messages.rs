@@ -1,4 +1,4 @@
-//! Orders for players on other proxies.
+//! Messages that carry requests to players on other proxies.
 
 use std::sync::Arc;
 
@@ -13,24 +13,24 @@ use crate::services::Network;
 use crate::text::messages::Message;
 
 pub const PREFIX: &str = "letter ";
-/// Of those that have yet to be sent, as while the database is away.
+/// The maximum bytes of unsent messages. They pile up while the database is unreachable.
 const MAX_UNSENT: usize = 32 << 20;
-/// Those that have come, and have yet to be handed out.
+/// The maximum number of messages that have been received but not yet delivered.
 const MAX_UNDELIVERED: usize = 16_384;
 
 #[derive(Deserialize, Serialize)]
 pub(super) struct Letter {
     from: ProxyId,
-    /// `None` for everyone.
+    /// The recipients, or `None` for every player.
     to: Option<Vec<Uuid>>,
-    /// Its words in each language, since the sender's catalogue may have what the receiver's lacks.
+    /// The text is rendered in every language, because the receiving proxy may lack some of the sender's translations.
     parcel: Parcel<Vec<(String, Text)>>,
 }
 
 pub(super) type Courier = mpsc::Receiver<Letter>;
 
 pub(super) struct Letters {
-    /// Each keeps its key, so one that is sent again after a doubt is still read once.
+    /// Each message keeps its key, so a message that is resent after an uncertain commit is still read only once.
     unsent: Vec<Statement>,
     unsent_bytes: usize,
     being_sent: usize,
@@ -49,7 +49,7 @@ impl Letters {
     }
 
     fn post(&mut self, letter: &Letter) {
-        // Those of one turn are read in the order of their keys.
+        // The messages of one sync round are read in key order.
         let key = format!("{PREFIX}{} {:020}", letter.from, self.posted);
         self.posted += 1;
         let statement = (key, serde_json::to_string(letter).ok());
@@ -94,7 +94,7 @@ impl Network {
         }
     }
 
-    /// To players on any proxy.
+    /// Sends a request to players on any proxy.
     pub async fn deliver(&self, recipients: &[Arc<Handle>], parcel: Parcel) {
         let (here, elsewhere): (Vec<_>, Vec<_>) = recipients.iter().partition(|player| player.proxy.is_none());
         if !elsewhere.is_empty() {
@@ -115,7 +115,7 @@ impl Network {
         while let Some(Letter { to, parcel, .. }) = courier.recv().await {
             let named = |ids: Vec<Uuid>| ids.into_iter().filter_map(|id| self.roster.with_id(id)).collect();
             let mut recipients = to.map_or_else(|| self.roster.all(), named);
-            // One who is logging in may be the very player who has had their last visit ended.
+            // Skip players who are logging in, because a kick may be meant for their previous session.
             recipients.retain(|player| player.is_in_play());
             self.deliver(&recipients, parcel.reworded(Message::translated)).await;
         }

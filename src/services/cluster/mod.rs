@@ -1,7 +1,7 @@
-//! Many proxies as one network.
+//! Runs several proxies as one network.
 //!
-//! One task keeps this proxy's copy of the shared facts: leases, who is online, places in lines, and letters. It reads
-//! when another proxy has written, and takes a turn when this one has something to tell or to decide.
+//! One task maintains this proxy's copy of the cluster state: leases, online players, queue positions and messages. It
+//! reads when another proxy has written, and runs a sync round when this proxy has something to publish or decide.
 
 mod drain;
 mod invalidation;
@@ -24,21 +24,22 @@ use crate::routing::Tie;
 use crate::store::{Inbox, Store, Stored};
 use crate::text::messages::Message;
 
-/// How long a proxy that is stopping tries to say so. Otherwise the others wait out its lease.
+/// How long a stopping proxy tries to announce that it is leaving. If that fails, the others wait for its lease to
+/// expire.
 const FAREWELL: Duration = Duration::from_secs(3);
 
 #[derive(Default)]
 pub struct Cluster {
-    /// `None` for a proxy that stands alone.
+    /// This is `None` for a standalone proxy.
     pub member: ArcSwapOption<Member>,
-    /// Held while it joins, or goes back to standing alone.
+    /// This lock is held while the proxy joins the cluster or becomes standalone again.
     pub changing: tokio::sync::Mutex<()>,
-    /// Rung when another proxy has gone, and may have left work undone.
+    /// This is notified when another proxy has left and may have left work unfinished.
     pub departures: Notify,
 }
 
 pub struct Member {
-    /// A connection of its own, so that a place in line never waits behind a login.
+    /// A separate database connection, so that queue updates never wait behind a login.
     store: Store,
     inbox: Arc<Inbox>,
     pub tie: Arc<Tie>,
@@ -51,7 +52,7 @@ impl Member {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Changes what is to be told, and asks for a turn.
+    /// Changes the state that will be published, and requests a sync round.
     fn change<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
         let outcome = change(&mut self.state());
         self.tie.bell.notify_one();
@@ -60,7 +61,8 @@ impl Member {
 }
 
 impl Network {
-    /// On PostgreSQL it always joins. On SQLite there is a cluster only while one process hands over to the next.
+    /// A proxy on PostgreSQL always joins the cluster. On SQLite, a cluster only exists while one process hands over to
+    /// the next.
     pub async fn take_up_duties(self: &Arc<Self>) -> Stored<()> {
         if self.store.location.is_shared() || !self.store.proxies().await?.is_empty() {
             self.join_cluster(false).await
@@ -69,17 +71,20 @@ impl Network {
         }
     }
 
-    /// Returns once it knows all that the others do. `brings` if its lines are the ones that count.
+    /// Returns once this proxy has read the whole cluster state. With `brings`, this proxy's queues become the shared
+    /// ones.
     pub async fn join_cluster(self: &Arc<Self>, brings: bool) -> Stored<()> {
         if self.cluster.member.load().is_some() {
             return Ok(());
         }
         if brings {
-            // They are from a drain that nobody took over.
+            // Any existing state is left from a drain that no proxy took over.
             self.store.clear_facts().await?;
         }
-        let (inbox, bell) = (Arc::<Inbox>::default(), Arc::<Notify>::default());
-        let (store, lease) = (self.store.open_another(inbox.clone()).await?, self.config().settings.lease.0);
+        let inbox = Arc::<Inbox>::default();
+        let bell = Arc::<Notify>::default();
+        let store = self.store.open_another(inbox.clone()).await?;
+        let lease = self.config().settings.lease.0;
         let tie = Arc::new(Tie { proxy: store.proxy, patience: lease, bell: bell.clone(), is_cut_off: false.into() });
         let (state, courier) = State::new(lease);
         let member = Arc::new(Member { store, inbox, tie, state: state.into(), ended: CancellationToken::new() });
@@ -104,12 +109,12 @@ impl Network {
         self.cluster.member.load().is_some()
     }
 
-    /// Whether it is in a cluster whose database it cannot reach.
+    /// Returns whether this proxy is in a cluster and cannot reach the database.
     pub fn is_cut_off(&self) -> bool {
         self.cluster.member.load().as_ref().is_some_and(|member| member.tie.is_cut_off())
     }
 
-    /// To be called once its players have gone.
+    /// Call this once all players have left the proxy.
     pub async fn leave_cluster(&self) {
         if let Some(member) = self.cluster.member.load_full() {
             member.change(|state| state.peers.is_leaving = true);
@@ -117,7 +122,7 @@ impl Network {
         }
     }
 
-    /// `false` if it is still needed.
+    /// Makes this proxy standalone. Returns `false` if the cluster is still needed.
     async fn stand_alone(&self, member: &Member) -> bool {
         let Ok(_changing) = self.cluster.changing.try_lock() else { return false };
         let is_needed = || self.store.location.is_shared() || self.drain.is_begun() || !member.state().peers.is_alone();
@@ -128,7 +133,7 @@ impl Network {
         self.queues.share(None, true);
         self.roster.report_moves(None);
         member.state().players.grant_all();
-        // The task that would do this is about to end.
+        // The task that normally does the recovery is about to end.
         _ = self.mend_after_departure().await.map_err(Message::from);
         true
     }
@@ -137,7 +142,7 @@ impl Network {
         self.mend_what_others_left().await.map(|()| self.cluster.departures.notify_one())
     }
 
-    /// Whatever proxies that have ended were in the middle of.
+    /// Cleans up the payments and rewards that stopped proxies left unfinished.
     async fn mend_what_others_left(&self) -> Stored<()> {
         if let refunded @ 1.. = self.accounts.refund_escrow().await? {
             tracing::warn!("refunded {refunded} payments for things that were never handed over");

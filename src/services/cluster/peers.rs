@@ -1,7 +1,7 @@
-//! Which proxies are running. Each counts beats, and is dead once the others have heard none for its lease.
+//! Tracks which proxies are running. Each sends heartbeats, and is declared dead if none arrives for a whole lease.
 //!
-//! A lease is timed by those who watch, and only while they can hear. So no clocks need agree, and an outage of the
-//! database kills nobody.
+//! The other proxies time each lease, and only while they can reach the database. Clocks therefore need not agree, and
+//! a database outage does not make any proxy look dead.
 
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
@@ -12,7 +12,7 @@ use crate::model::{Fact, ProxyId, Statement};
 use crate::store::PROXY_KEY;
 
 const BEATS_PER_LEASE: u32 = 10;
-/// After so many beats' time with none, something is wrong.
+/// A proxy is late once it has missed this many heartbeats.
 const LATE: u32 = 3;
 
 #[derive(Clone, Deserialize, Serialize)]
@@ -26,11 +26,11 @@ pub struct Beat {
 pub struct Peers {
     pub lease: Duration,
     pub is_leaving: bool,
-    /// However it went, it may have left players and places behind.
+    /// Whether a proxy may have left, cleanly or not. Its players and queue positions may then need to be removed.
     pub may_have_lost_one: bool,
     pub own: Beat,
     next_beat: Instant,
-    /// With when each was last heard.
+    /// The other proxies, each with its last heartbeat and the time at which that arrived.
     pub others: HashMap<ProxyId, (Beat, Instant)>,
 }
 
@@ -88,17 +88,17 @@ impl Peers {
                     }
                     self.others.insert(proxy, (beat, Instant::now()));
                 }
-                None => self
-                    .others
-                    .remove(&proxy)
-                    .into_iter()
-                    .for_each(|(beat, _)| tracing::info!("the proxy {:?} has gone", beat.name)),
+                None => {
+                    if let Some((beat, _)) = self.others.remove(&proxy) {
+                        tracing::info!("the proxy {:?} has gone", beat.name);
+                    }
+                }
             }
         }
         self.may_have_lost_one |= afresh || before.iter().any(|proxy| !self.others.contains_key(proxy));
     }
 
-    /// Whatever has kept this proxy from its turns may have kept the others from theirs.
+    /// Restarts the other proxies' leases if this proxy has stalled, because the same cause may have stalled them too.
     pub fn excuse_if_deaf_since(&mut self, last_turn: Option<Instant>) {
         if last_turn.is_none_or(|at| at.elapsed() > LATE * self.lease / BEATS_PER_LEASE) {
             self.others.values_mut().for_each(|(_, heard)| *heard = Instant::now());
@@ -115,7 +115,8 @@ impl Peers {
     }
 
     pub fn take_turn(&mut self, own: ProxyId, is_draining: bool) -> Vec<Statement> {
-        let (now, key) = (Instant::now(), |proxy: ProxyId| format!("{PROXY_KEY}{proxy}"));
+        let now = Instant::now();
+        let key = |proxy: ProxyId| format!("{PROXY_KEY}{proxy}");
         let dead = self.others.extract_if(|_, (beat, heard)| now >= *heard + beat.lease).map(|(proxy, (beat, _))| {
             tracing::warn!("the lease of the proxy {:?} has ended, so its places are freed", beat.name);
             (key(proxy), None)

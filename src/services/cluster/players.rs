@@ -1,4 +1,4 @@
-//! Who is online on which proxy, so that nobody is on two.
+//! Tracks which proxy each player is on, so that no player is on two at once.
 
 use std::collections::HashSet;
 use std::net::SocketAddr;
@@ -18,9 +18,9 @@ use crate::services::Network;
 use crate::text::messages::{Message, message};
 
 const PREFIX: &str = "player ";
-/// How often a login looks whether the player's last visit has ended.
+/// How often a login checks whether the player's session on another proxy has ended.
 const RIVAL_POLL: Duration = Duration::from_millis(20);
-/// After so many of its beats, the other proxy is alive and has told all that it knows.
+/// After this many heartbeats, the other proxy is known to be alive and to have published all its changes.
 const RIVAL_BEATS: u64 = 2;
 
 #[derive(Deserialize, Serialize)]
@@ -35,7 +35,8 @@ struct Sighting {
 
 impl Sighting {
     fn of(player: &Handle, proxy: ProxyId) -> Self {
-        let (Context { server, worlds }, identity) = (Context::clone(&player.context.load()), &player.identity);
+        let Context { server, worlds } = Context::clone(&player.context.load());
+        let identity = &player.identity;
         Self {
             name: player.name().into(),
             proxy,
@@ -65,12 +66,13 @@ impl Sighting {
     }
 }
 
-/// A login, and where to say whether the player is now this proxy's. It is dropped if that cannot be decided.
+/// A login, and a channel that reports whether this proxy now owns the player. The channel is dropped if that cannot be
+/// decided.
 type Request = (Arc<Handle>, oneshot::Sender<bool>);
 
 #[derive(Default)]
 pub(super) struct Players {
-    /// Those that the others know to be here.
+    /// The players that the other proxies know to be on this proxy.
     own: HashSet<Uuid>,
     untold: HashSet<Uuid>,
     requests: Vec<Request>,
@@ -79,7 +81,8 @@ pub(super) struct Players {
 
 impl Players {
     pub fn learn(&mut self, network: &Network, facts: &[Fact], afresh: bool) {
-        let (roster, here) = (&network.roster, network.store.proxy);
+        let roster = &network.roster;
+        let here = network.store.proxy;
         let mut gone = HashSet::new();
         if afresh {
             let (own, others): (Vec<_>, Vec<_>) =
@@ -91,7 +94,7 @@ impl Players {
             gone.remove(&id);
             match fact.value.as_ref().and_then(|value| serde_json::from_str::<Sighting>(value).ok()) {
                 Some(sighting) if sighting.proxy != here => {
-                    // This proxy was taken for dead, and the player has logged in again since.
+                    // This proxy was declared dead, and the player has since logged in elsewhere.
                     if let Some(stale) = roster.with_id(id).filter(|_| self.own.remove(&id)) {
                         stale.offer(Order::Kick(message!("kick.logged-in-elsewhere")));
                     }
@@ -118,7 +121,7 @@ impl Players {
             .map(|player| player.identity.profile.id)
         {
             network.roster.see_elsewhere(id, None);
-            // To say that they have gone is for whoever has them.
+            // Only a player's owner can publish that they left, so this proxy takes ownership.
             self.own.insert(id);
             self.untold.insert(id);
         }
@@ -157,7 +160,7 @@ impl Players {
         std::mem::take(&mut self.untold).into_iter().filter_map(statement).collect()
     }
 
-    /// After a failure everything is read again, and whatever differs from what is true here is put right.
+    /// After a failed round, the whole state is read again and corrected to match this proxy's players.
     pub fn end_turn(&mut self, is_committed: bool) {
         if is_committed {
             self.granted.drain(..).for_each(|(_, answer)| _ = answer.send(true));
@@ -167,7 +170,7 @@ impl Players {
         }
     }
 
-    /// For a proxy that has no others left.
+    /// Accepts every pending login. This is for a proxy that is now alone.
     pub fn grant_all(&mut self) {
         self.granted.append(&mut self.requests);
         self.end_turn(true);
@@ -175,10 +178,10 @@ impl Players {
 }
 
 impl Network {
-    /// Makes a player who is logging in this proxy's. With `replaces`, a visit on another proxy is ended for it.
+    /// Claims a player who is logging in for this proxy. With `replaces`, their session on another proxy is ended.
     ///
-    /// Where they seem to be on another, that may only have yet to say that they have left, or be dead. So this waits
-    /// until it has either spoken or lost its lease.
+    /// If the player appears to be on another proxy, that proxy may be dead or may not have reported their logout yet.
+    /// This function therefore waits until that proxy sends an update or its lease expires.
     pub async fn claim_player(&self, player: &Arc<Handle>, replaces: bool) -> Result<(), Message> {
         let mut first_beats = None;
         while let Some(member) = self.cluster.member.load_full() {

@@ -1,4 +1,4 @@
-//! Reading the shared facts, and taking turns at writing them.
+//! Reads the shared cluster state, and writes to it in sync rounds. Only one proxy runs a round at a time.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -14,7 +14,7 @@ use crate::model::{Fact, Revision, Statement};
 use crate::services::Network;
 use crate::store::{Change, Stored};
 
-/// SQLite announces nothing, so it is asked this often.
+/// SQLite has no change notifications, so it is polled this often.
 const POLL: Duration = Duration::from_millis(10);
 const RETRY: Duration = Duration::from_millis(100);
 const SWEEP_INTERVAL: Duration = Duration::from_secs(60);
@@ -24,20 +24,21 @@ pub(super) struct State {
     pub players: Players,
     pub letters: Letters,
     known: Revision,
-    /// Once the others know that a proxy has gone, what it left undone can be seen to.
+    /// Whether a proxy has left. Its unfinished work is recovered once the other proxies know that too.
     must_mend: bool,
-    /// When the copy was last known to be whole. With `None`, everything is read again.
+    /// When the local copy was last known to be complete. If this is `None`, everything is read again.
     heard: Option<Instant>,
 }
 
 impl State {
     pub fn new(lease: Duration) -> (Self, Courier) {
         let (letters, courier) = Letters::new();
-        let (peers, players) = (Peers::new(lease), Players::default());
+        let peers = Peers::new(lease);
+        let players = Players::default();
         (Self { peers, players, letters, known: 0, must_mend: false, heard: None }, courier)
     }
 
-    /// Also for a process that was frozen, since it may have been taken for dead.
+    /// This is also true after the process was frozen, because the other proxies may have declared it dead.
     fn is_out_of_touch(&self) -> bool {
         self.heard.is_none_or(|heard| heard.elapsed() > self.peers.lease)
     }
@@ -48,7 +49,7 @@ impl Network {
         state.peers.learn(facts, afresh, member.store.proxy);
         state.players.learn(self, facts, afresh);
         self.queues.learn(facts, afresh);
-        // A proxy that has just started has nobody whom an old letter is for.
+        // A proxy that has just started has no players that old messages could be meant for.
         state
             .letters
             .learn(facts.iter().filter(|fact| state.known > 0 && fact.revision > state.known), member.store.proxy);
@@ -74,12 +75,14 @@ impl Network {
 
     pub(super) async fn take_turn(self: &Arc<Self>, member: &Arc<Member>) -> Stored<()> {
         let taking = async {
-            // Outside the turn, so that the others do not wait for it.
+            // The full read happens before the sync round, so that other proxies do not wait for it.
             if member.state().is_out_of_touch() {
                 self.read_facts(member, true).await?;
             }
-            let (network, deciding, known, began) =
-                (self.clone(), member.clone(), member.state().known, Instant::now());
+            let network = self.clone();
+            let deciding = member.clone();
+            let known = member.state().known;
+            let began = Instant::now();
             member
                 .store
                 .exchange_facts(known, move |facts| network.use_turn(&deciding, &facts))
@@ -99,7 +102,9 @@ impl Network {
     }
 
     async fn read_facts(self: &Arc<Self>, member: &Arc<Member>, afresh: bool) -> Stored<()> {
-        let (network, learner, known) = (self.clone(), member.clone(), if afresh { 0 } else { member.state().known });
+        let network = self.clone();
+        let learner = member.clone();
+        let known = if afresh { 0 } else { member.state().known };
         let learning =
             member.store.facts_since(known, move |facts| network.learn(&learner, &mut learner.state(), &facts, afresh));
         learning.await.inspect_err(|_| member.state().heard = None)
@@ -112,9 +117,10 @@ impl Network {
         self.queues.wants_turn().map_or(own, |due| due.min(own))
     }
 
-    /// Until this proxy has left, or is alone on SQLite.
+    /// Syncs until this proxy has left the cluster, or is the only one on SQLite.
     pub(super) async fn keep_in_step(self: &Arc<Self>, member: &Arc<Member>) {
-        let (is_polled, mut next_sweep) = (!self.store.location.is_shared(), Instant::now() + SWEEP_INTERVAL);
+        let is_polled = !self.store.location.is_shared();
+        let mut next_sweep = Instant::now() + SWEEP_INTERVAL;
         while !self.stand_alone(member).await {
             let is_leaving = member.state().peers.is_leaving;
             let due = self.turn_is_due(member);

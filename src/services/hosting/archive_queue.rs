@@ -14,9 +14,9 @@ use crate::text::messages::{Message, message};
 
 #[derive(Default)]
 pub struct Desk {
-    /// By player; the console's is under `None`.
+    /// Each player's selected paths. The console's key is `None`.
     pub choices: DashMap<Option<Uuid>, Choice>,
-    /// In the order that they came. The first few run.
+    /// The jobs in order of arrival. Only the first `threads` jobs run.
     pub queue: watch::Sender<Vec<Arc<Job>>>,
     pub is_closed: AtomicBool,
 }
@@ -34,19 +34,22 @@ impl Desk {
     }
 }
 
-/// A job's place in the queue, until it is dropped.
+/// A job's slot in the queue. Dropping it frees the slot.
 pub struct Place(Arc<Job>);
 
 impl Place {
     pub async fn take(job: &Arc<Job>) -> Result<Self, Message> {
-        let (config, queue) = (job.network.config(), &job.network.hosting.archives.queue);
-        let (threads, most) = (config.settings.archives.threads.get(), config.settings.archives.max_queue);
+        let config = job.network.config();
+        let queue = &job.network.hosting.archives.queue;
+        let threads = config.settings.archives.threads.get();
+        let most = config.settings.archives.max_queue;
         if !queue.send_if_modified(|jobs| {
             (jobs.len() < threads.saturating_add(most)).then(|| jobs.push(job.clone())).is_some()
         }) {
             return Err(message!("archive.queue-full", most = most));
         }
-        let (place, mut changes) = (Self(job.clone()), queue.subscribe());
+        let place = Self(job.clone());
+        let mut changes = queue.subscribe();
         job.is_waited_for.store(config.settings.archives.wait_on_shutdown, Relaxed);
         job.enter(message!("job.queued"));
         let turn =

@@ -14,7 +14,7 @@ use crate::services::Network;
 use crate::services::dispatcher::Outcome;
 use crate::text::messages::{Message, message};
 
-/// Each with its slot, and then why any others cannot be read.
+/// Returns a server's backups with their slots, and the errors for any backups that cannot be read.
 pub async fn shelved(site: &Arc<Site>) -> std::io::Result<(Vec<(String, Backup)>, Vec<std::io::Error>)> {
     let site = site.clone();
     off_thread(move || site.shelf.list()).await.map(|(backups, faults)| (slots(backups), faults))
@@ -26,7 +26,9 @@ pub fn time_of(site: &Site, backup: &Backup) -> String {
 }
 
 pub fn describe(site: &Site, slot: &str, backup: &Backup) -> Message {
-    let (time, size, stored) = (time_of(site, backup), ByteSize(backup.size), ByteSize(backup.stored));
+    let time = time_of(site, backup);
+    let size = ByteSize(backup.size);
+    let stored = ByteSize(backup.stored);
     let line = message!(
         "backup.entry",
         slot = slot,
@@ -39,7 +41,7 @@ pub fn describe(site: &Site, slot: &str, backup: &Backup) -> Message {
     if backup.is_damaged { line.then(message!("backup.is-damaged")) } else { line }
 }
 
-/// Adds the words that tell one backup from another, even after the slots have shifted.
+/// Appends a description that identifies the backup even after the slots have shifted.
 fn naming(sentence: Message, site: &Site, slot: &str, backup: &Backup) -> Message {
     sentence.then(describe(site, slot, backup))
 }
@@ -52,7 +54,7 @@ pub fn next_to_go<'a>(site: &Site, cause: Cause, backups: &'a [(String, Backup)]
 }
 
 impl Job {
-    /// Makes a backup. Each older one that it replaces is named before and after, and in the audit log.
+    /// Makes a backup. Each older backup that it replaces is reported before and after deletion, and in the audit log.
     pub(super) async fn back_up_and_report(
         &self,
         site: &Arc<Site>,

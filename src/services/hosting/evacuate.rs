@@ -20,12 +20,12 @@ use crate::services::Sender;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
-/// Whoever is still on it by then is put out by the server itself, and waits as in any restart.
+/// Players who are still on the server after this long are kicked by it, and then wait as they do in any restart.
 const EVACUATION: Duration = Duration::from_secs(10);
-/// For a server that is not owned, to stop.
+/// How long an unmanaged server may take to stop.
 const OUTSIDER_PATIENCE: Duration = Duration::from_secs(300);
 
-/// The server starts again, and its line opens, when this is dropped.
+/// Dropping this lets the server start again and reopens its queue.
 pub struct Downtime {
     was_running: bool,
     _tenancy: Option<Tenancy>,
@@ -34,7 +34,8 @@ pub struct Downtime {
 }
 
 impl Job {
-    /// Gives the `audience` time to get ready, and an admin time to abort. It is skipped if nobody would see it.
+    /// Gives the `audience` time to get ready, and an admin time to abort. The countdown is skipped if nobody would see
+    /// it.
     pub async fn count_down(
         &self,
         length: Period,
@@ -55,7 +56,8 @@ impl Job {
         Ok(())
     }
 
-    /// `goal` says where a player is to be put afterwards, if not where they were.
+    /// Moves every player off a server. `goal` gives a player's destination afterwards, if that is not their old
+    /// position.
     pub async fn evacuate(
         &self,
         site: &Site,
@@ -85,14 +87,14 @@ impl Job {
         self.unless_aborted(timeout(EVACUATION, emptying)).await.map(|_| hold)
     }
 
-    /// Stops a server that has been evacuated, and makes the copy from before its files change.
+    /// Stops an evacuated server, and makes the backup in `copy` before the server's files change.
     pub async fn take_down(&self, site: &Arc<Site>, hold: Hold, copy: Option<(Cause, String)>) -> io::Result<Downtime> {
         let back_up = async |is_stopped| match copy.clone() {
             Some((cause, comment)) => self.back_up_and_report(site, cause, comment, is_stopped).await.map(drop),
             None => Ok(()),
         };
         let Some(supervisor) = self.network.supervisor(&site.name) else {
-            // Whatever restarts it will not wait for a copy.
+            // Back up first, because whatever restarts an unmanaged server will not wait for the backup.
             back_up(false).await?;
             return Ok(Downtime {
                 was_running: self.stop_outsider(site).await?,
@@ -109,7 +111,7 @@ impl Job {
         Ok(Downtime { was_running: true, _tenancy: tenancy, _stay: Some(stay), _hold: hold })
     }
 
-    /// Before any player is troubled.
+    /// Checks that the server can be stopped. Call this before disturbing any player.
     pub async fn check_can_stop(&self, site: &Site) -> io::Result<()> {
         match self.network.console(&site.name) {
             None if self.network.is_running(site).await? => {
@@ -119,7 +121,7 @@ impl Job {
         }
     }
 
-    /// Whether it was running.
+    /// Stops an unmanaged server. Returns whether it was running.
     async fn stop_outsider(&self, site: &Site) -> io::Result<bool> {
         self.meter.advance(0)?;
         if !self.network.is_running(site).await? {
@@ -143,7 +145,7 @@ impl Job {
         Ok(true)
     }
 
-    /// Waits for an owned server that is due to start. Returns what the sender must do about any other.
+    /// Waits for a managed server that is due to start. For an unmanaged server, returns what the sender must do.
     pub async fn bring_up(&self, site: &Site, downtime: Option<Downtime>) -> io::Result<Option<Message>> {
         let was_running = downtime.is_some_and(|downtime| downtime.was_running);
         self.enter(message!("job.starting"));

@@ -1,4 +1,4 @@
-//! Long work: one job at a time on a server, whichever process runs it, with its progress shown to whoever asked.
+//! Long-running jobs. A server has one job at a time across all processes, and the sender is shown its progress.
 
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -30,14 +30,14 @@ pub struct Progress {
     pub share: f32,
 }
 
-/// Someone at a command line, for whom a command ends only when its job does.
+/// Sends progress to a command-line caller, whose command only returns when the job ends.
 pub type Onlooker = watch::Sender<Progress>;
 
 pub struct Job {
     pub network: Arc<Network>,
     pub sender: Sender,
     pub meter: Arc<Meter>,
-    /// Whether a proxy that is stopping lets it finish.
+    /// Whether a stopping proxy waits for this job to finish.
     pub is_waited_for: AtomicBool,
     key: String,
     pub title: Message,
@@ -49,9 +49,10 @@ pub struct Job {
 }
 
 impl Job {
-    /// `key` is what it has to itself: a server's name, or that of something else.
+    /// Takes the lock for a new job. `key` names what the job needs exclusively, which is usually a server.
     pub async fn begin(network: &Arc<Network>, key: &str, title: Message, sender: Sender) -> Result<Begun, Message> {
-        let (config, signature) = (network.config(), title.to_string());
+        let config = network.config();
+        let signature = title.to_string();
         let path = config.lock_file(&format!("{key}.lock"));
         let taking = off_thread(move || match Lock::try_take(&path)? {
             // A full disk must not keep anyone from deleting a backup.
@@ -64,7 +65,8 @@ impl Job {
         }
         let (meter, (step, is_waited_for, aborted_by, notices)) =
             (Meter::new(config.settings.hosting.keep_free.0).into(), Default::default());
-        let (key, began) = (key.to_owned(), Timestamp::now());
+        let key = key.to_owned();
+        let began = Timestamp::now();
         let job = Arc::new(Self {
             network: network.clone(),
             sender,
@@ -112,7 +114,7 @@ impl Job {
         self.network.hosting.ended_jobs.rcu::<Vec<_>, _>(with_this);
     }
 
-    /// Tells the sender and the log something before the job ends.
+    /// Sends a notice to the sender and the log while the job is running.
     pub fn notify(&self, notice: Message) {
         tracing::info!("{}", printable(&notice));
         if let Sender::Player(player, _) = &self.sender {
@@ -149,7 +151,7 @@ impl Job {
         self.meter.aborted.cancel();
     }
 
-    /// For a wait that may be dropped at any point.
+    /// Awaits `wait` unless the job is aborted first. The future must be safe to drop at any point.
     pub async fn unless_aborted<T>(&self, wait: impl Future<Output = T>) -> io::Result<T> {
         tokio::select! {
             biased;
@@ -166,11 +168,13 @@ impl Job {
         off_thread(move || work(&meter)).await
     }
 
-    /// Runs until it is dropped.
+    /// Reports the job's progress until the future is dropped.
     async fn report(&self, onlooker: Option<&Onlooker>) {
-        let (bar, mut logged) = (Uuid::from_u128(fastrand::u128(..)), Instant::now());
+        let bar = Uuid::from_u128(fastrand::u128(..));
+        let mut logged = Instant::now();
         loop {
-            let (description, share) = (self.description(), self.meter.share());
+            let description = self.description();
+            let share = self.meter.share();
             let step = self.network.config().messages.render_default(&description).to_string();
             if logged.elapsed() >= LOG_INTERVAL {
                 tracing::info!("{step}: {:.0}%", share * 100.0);
@@ -179,13 +183,15 @@ impl Job {
             if let Sender::Player(player, _) = &self.sender {
                 player.offer(Order::Gauge(bar, description, share));
             }
-            onlooker.iter().for_each(|onlooker| drop(onlooker.send(Progress { step: step.clone(), share })));
+            if let Some(onlooker) = onlooker {
+                drop(onlooker.send(Progress { step: step.clone(), share }));
+            }
             tokio::time::sleep(REPORT_INTERVAL).await;
         }
     }
 }
 
-/// A job that has its lock, and is listed until this is dropped.
+/// A job that holds its lock. The job is listed as running until this is dropped.
 pub struct Begun {
     job: Arc<Job>,
     _lock: Lock,
@@ -198,7 +204,7 @@ impl Drop for Begun {
 }
 
 impl Begun {
-    /// It goes on whether or not anyone waits for it. A player who asked for it is told how it ends.
+    /// Runs the job, even if the returned future is dropped. A player who started the job is told the result.
     pub fn run<F>(
         self,
         onlooker: Option<Onlooker>,
@@ -232,13 +238,13 @@ impl Begun {
     }
 }
 
-/// Comments and the names of files are players' text.
+/// Removes control characters, because backup comments and file names come from players.
 pub(super) fn printable(message: &Message) -> String {
     message.to_string().replace(char::is_control, " ")
 }
 
 impl Network {
-    /// Those that are running, and then the last that ended.
+    /// Returns the running jobs, followed by the most recently ended ones.
     pub fn jobs(&self) -> Vec<job_summary::Job> {
         let running = self.hosting.jobs.iter().map(|job| job.summary(JobState::Running, job.step.load().as_slice()));
         running.chain(self.hosting.ended_jobs.load().iter().cloned()).collect()
@@ -248,7 +254,7 @@ impl Network {
         self.hosting.jobs.iter().for_each(|job| job.abort("a signal to the command line"));
     }
 
-    /// For a proxy that is stopping. A job that is aborted leaves its server whole.
+    /// Aborts or waits for every job when the proxy stops. An aborted job leaves its server's files intact.
     pub(super) async fn finish_jobs(&self) {
         self.hosting
             .jobs

@@ -6,16 +6,16 @@ use utoipa::ToSchema;
 
 #[derive(Clone, Serialize, ToSchema)]
 pub struct Job {
-    /// What it has to itself: usually a server.
+    /// What the job has locked, which is usually a server.
     pub subject: String,
     pub title: String,
     pub by: String,
     #[schema(value_type = String, format = DateTime)]
     pub began: Timestamp,
     pub state: JobState,
-    /// How much of its present step is done, from 0 to 1.
+    /// The progress of the current step, from 0 to 1.
     pub share: f32,
-    /// That step, or how it ended.
+    /// The current step, or the result if the job has ended.
     pub detail: Vec<String>,
 }
 

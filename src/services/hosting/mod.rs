@@ -1,4 +1,4 @@
-//! Owned servers, and the jobs that work on servers' files.
+//! Managed servers, and the jobs that work on servers' files.
 
 pub mod archive_queue;
 pub mod backups;
@@ -32,19 +32,19 @@ use crate::text::messages::{Message, message};
 
 #[derive(Default)]
 pub struct Hosting {
-    /// By server.
+    /// The supervisor of each managed server, by server name.
     pub supervisors: DashMap<String, Arc<Supervisor>>,
-    /// By what each has locked.
+    /// The running jobs, by the key that each has locked.
     pub jobs: DashMap<String, Arc<Job>>,
-    /// The newest first.
+    /// The most recently ended jobs, newest first.
     ended_jobs: ArcSwap<Vec<job_summary::Job>>,
     job_tasks: TaskTracker,
-    /// Otherwise this is the command line, which starts no server.
+    /// This is `false` in a command-line process, which never starts a server.
     pub is_serving: AtomicBool,
-    /// By player; the console's is under `None`.
+    /// Each player's pending confirmation and its deadline. The console's key is `None`.
     pub questions: DashMap<Option<Uuid>, (Question, Instant)>,
     pub archives: archive_queue::Desk,
-    /// Held while a new server is given its port.
+    /// This lock is held while a new server is assigned its port.
     pub registry: tokio::sync::Mutex<()>,
 }
 
@@ -83,7 +83,7 @@ impl Network {
     }
 }
 
-/// Those whose mailboxes are full miss it, so that no job waits for a player.
+/// Sends a message to players. A player whose channel is full misses it, so that a job never waits for a player.
 pub fn announce(players: impl IntoIterator<Item = Arc<Handle>>, news: &Message) {
     players.into_iter().for_each(|player| player.offer(Order::Tell(news.clone())));
 }

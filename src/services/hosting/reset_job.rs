@@ -1,4 +1,4 @@
-//! One reset, phase by phase. Each phase is stored before it begins.
+//! Runs one world reset, phase by phase. Each phase is stored before it begins.
 
 use std::io;
 use std::sync::Arc;
@@ -26,21 +26,21 @@ use crate::store::{Phase, ResetRecord};
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
-/// How long a player's task gets to say where the player is.
+/// How long a player's task has to report the player's position.
 const NOTING: Duration = Duration::from_secs(5);
 
 pub struct Reset {
     pub site: Arc<Site>,
     world: Arc<World>,
     extent: Extent,
-    /// Where an earlier attempt had got to.
+    /// The phase that an earlier attempt reached.
     reached: Phase,
     /// Whether a world manager can unload the world, so that the server need not restart.
     can_unload: bool,
     countdown: Period,
 }
 
-/// A player who was moved out of a world, with their place in it and whether the reset deletes that place.
+/// A player who was moved out of a world, their position in it, and whether the reset deletes that position.
 type Evacuee = (Arc<Handle>, Option<Spawn>, bool);
 
 impl World {
@@ -50,7 +50,7 @@ impl World {
 }
 
 impl Reset {
-    /// Of these regions, or with none of all of it.
+    /// Creates a reset of these regions, or of the whole world if `regions` is empty.
     pub fn of(config: &Config, world: &Arc<World>, regions: Vec<RegionId>) -> Result<Self, Message> {
         world.resets()?;
         let extent = Extent { dimension: world.dimension.clone(), regions };
@@ -64,7 +64,7 @@ impl Reset {
         })
     }
 
-    /// As the world's file has it.
+    /// Creates the reset that the world's config describes.
     pub fn usual(config: &Config, world: &Arc<World>) -> Result<Self, Message> {
         match &world.resets()?.regions {
             regions if !regions.enabled => Self::of(config, world, Vec::new()),
@@ -83,7 +83,7 @@ impl Reset {
         message!("reset.resetting", world = self.world.name)
     }
 
-    /// A scheduled reset has its warnings instead.
+    /// Adds the configured countdown. A scheduled reset sends warnings instead.
     pub fn with_countdown(self) -> Self {
         Self { countdown: self.world.reset.as_ref().map_or(self.countdown, |settings| settings.countdown), ..self }
     }
@@ -93,7 +93,7 @@ impl Reset {
         if self.can_unload { network.players_in(&self.world) } else { network.players_on(&self.site.name) }
     }
 
-    /// Says what would be deleted and what kept, going by the files as they are now.
+    /// Describes what would be deleted and kept, based on the current files.
     pub async fn describe(&self) -> io::Result<Vec<Message>> {
         let (extent, folder) = (self.extent.clone(), self.site.folder.clone());
         let plan = off_thread(move || extent.check(&folder).and_then(|()| ResetPlan::new(&folder, &extent))).await?;
@@ -123,7 +123,7 @@ impl Reset {
     }
 
     pub async fn run(self, job: Arc<Job>) -> Outcome {
-        // What cannot be described fails the first phase, where the failure is stored. An abort here stores nothing.
+        // If `describe` fails, the first phase fails too and stores the error. An abort here stores nothing.
         if self.reached <= Phase::Delete
             && let Ok(lines) = self.describe().await
         {
@@ -140,7 +140,7 @@ impl Reset {
             failure: None,
         };
         let outcome = self.go_through(&job, &mut record).await;
-        // One that the proxy's own stop has cut short is resumed, as after a crash.
+        // A reset that was interrupted by the proxy's shutdown is resumed later, as it is after a crash.
         if let Some(error) = outcome.as_ref().err().filter(|_| !job.network.stopping.is_cancelled()) {
             job.network.store.record_reset(ResetRecord { failure: Some(error.to_string()), ..record }).await?;
         }
@@ -149,7 +149,8 @@ impl Reset {
         Ok([message!("reset.done", world = self.world.name)].into_iter().chain(advice).collect())
     }
 
-    /// Until the old files are known to be gone, the safe phase to resume from is the first: the server may have run.
+    /// Until the old files are known to be gone, a resumed reset starts from the first phase, because the server may
+    /// have run in between.
     async fn go_through(&self, job: &Job, record: &mut ResetRecord) -> io::Result<Option<Message>> {
         let needs_copy = self.reached <= Phase::Delete && self.precheck(job, record).await?;
         let managed = job.network.config().managed(&self.world).await?;
@@ -203,7 +204,8 @@ impl Reset {
     }
 
     async fn with_restart(&self, job: &Job, record: &mut ResetRecord, needs_copy: bool) -> io::Result<Option<Message>> {
-        let (site, mut downtime) = (&self.site, None);
+        let site = &self.site;
+        let mut downtime = None;
         if self.reached <= Phase::Delete {
             self.enter(job, record, Phase::Teleport).await?;
             let (world, extent) = (self.world.name.clone(), self.extent.clone());
@@ -223,7 +225,8 @@ impl Reset {
         job.bring_up(site, downtime).await
     }
 
-    /// However this ends, the world is loaded again and its players are taken back.
+    /// Resets the world while its server runs. Even after a failure, the world is loaded again and its players are
+    /// returned.
     async fn without_restart(
         &self,
         job: &Job,
@@ -231,7 +234,7 @@ impl Reset {
         managed: &ManagedWorld,
         needs_copy: bool,
     ) -> io::Result<()> {
-        // This shows that the manager's name and the dimension are one world, before anything is deleted.
+        // Before anything is deleted, loading proves that the level name and the dimension are the same world.
         if self.world.is_loaded() {
             job.load_world(managed).await?;
         }
@@ -307,7 +310,7 @@ fn spot_of(subject: &Subject) -> Option<Spawn> {
     Some(Spawn { x, y, z, yaw, pitch, dimension: subject.dimension.map(str::to_owned) }).filter(Spawn::is_possible)
 }
 
-/// Whether what a player stands on is about to go.
+/// Returns whether the reset deletes the terrain at the player's position.
 fn loses_ground(Extent { dimension, regions }: &Extent, subject: &Subject) -> bool {
     let region = subject
         .senses

@@ -33,9 +33,10 @@ impl Network {
         }
     }
 
-    /// Every world that could be reset.
+    /// Returns a menu entry for every world that could be reset.
     pub async fn reset_entries(&self) -> Vec<Entry> {
-        let (config, records) = (self.config(), self.store.resets().await.map_err(Message::from).unwrap_or_default());
+        let config = self.config();
+        let records = self.store.resets().await.map_err(Message::from).unwrap_or_default();
         let entry = |world: &Arc<World>| {
             let (schedule, next) =
                 next_of(world).map(|(schedule, next)| (schedule.to_string(), schedule.show(next))).unzip();

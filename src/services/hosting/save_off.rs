@@ -21,12 +21,12 @@ const WRITE_PAUSE: Duration = Duration::from_secs(1);
 pub const POLL: Duration = Duration::from_millis(50);
 
 impl Network {
-    /// While this file is there, the server is owed a `save-on`.
+    /// While this file exists, the server still needs a `save-on`.
     fn saving_marker(&self, site: &Site) -> PathBuf {
         self.config().lock_file(&format!("{}.save-off", site.name))
     }
 
-    /// Whether it was still off.
+    /// Sends `save-on`. Returns whether saving was still off.
     async fn turn_saving_on(&self, site: &Site, console: &Console) -> io::Result<bool> {
         let reply = console.run("save-on").await.map_err(io::Error::other)?;
         let marker = self.saving_marker(site);
@@ -34,12 +34,13 @@ impl Network {
         Ok(!reply.contains("already turned on"))
     }
 
-    /// For when a job could not, or its process was killed. Runs until it is dropped.
+    /// Sends `save-on` if a job failed to, or if its process was killed. Runs until it is dropped.
     pub(super) async fn keep_saving_on(&self) {
         loop {
             let config = self.config();
             for site in config.sites.values() {
-                let (marker, lock) = (self.saving_marker(site), config.lock_file(&format!("{}.lock", site.name)));
+                let marker = self.saving_marker(site);
+                let lock = config.lock_file(&format!("{}.lock", site.name));
                 let owed = off_thread(move || if marker.exists() { Lock::try_take(&lock) } else { Ok(None) }).await;
                 if let (Ok(Some(_lock)), Some(console)) = (owed, self.console(&site.name))
                     && self.turn_saving_on(site, &console).await.is_ok()
@@ -56,13 +57,13 @@ impl Network {
         off_thread(move || swap::is_half_done(&folder)).await
     }
 
-    /// Whether anything shows that a server which the proxy has not started is running.
+    /// Detects a running server from its ports and world files, so it also finds one that the proxy did not start.
     pub async fn is_running(&self, site: &Site) -> io::Result<bool> {
         let config = self.config();
         let rcon = self.console(&site.name).and_then(|console| console.rcon().map(|rcon| rcon.address.clone()));
         for address in config.servers.get(&site.name).map(|server| server.address.clone()).into_iter().chain(rcon) {
             let connecting = TcpStream::connect((address.host.as_str(), address.port));
-            // Only a refusal says that nothing is there.
+            // Only a refused connection proves that nothing is listening.
             match tokio::time::timeout(config.settings.limits.connect_timeout.0, connecting).await {
                 Ok(Err(error)) if error.kind() == io::ErrorKind::ConnectionRefused => {}
                 _ => return Ok(true),
@@ -78,7 +79,7 @@ async fn scan_regions(site: &Arc<Site>) -> io::Result<RegionFiles> {
     off_thread(move || RegionFiles::scan(&site.folder, &site.shelf.settings.worlds)).await
 }
 
-/// For a server that has no command to finish its queued writes.
+/// Waits until the region files stop changing. This is for servers that have no command to flush their writes.
 async fn await_last_write(site: &Arc<Site>) -> io::Result<RegionFiles> {
     let deadline = std::time::Instant::now() + site.shelf.settings.save_timeout.0;
     let mut last = scan_regions(site).await?;
@@ -94,10 +95,12 @@ async fn await_last_write(site: &Arc<Site>) -> io::Result<RegionFiles> {
 }
 
 impl Job {
-    /// Of an owned server that has been stopped. Its keeper may be another proxy's, or one that is still saving.
+    /// Locks the folder of a stopped managed server. A wrapper process may still hold the lock, if it belongs to
+    /// another proxy or the server is still saving.
     pub async fn tenancy(&self, site: &Site) -> io::Result<Option<Tenancy>> {
         let Some((settings, _)) = &site.process else { return Ok(None) };
-        let (patience, start) = (settings.stop_timeout.0, std::time::Instant::now());
+        let patience = settings.stop_timeout.0;
+        let start = std::time::Instant::now();
         loop {
             let folder = site.folder.clone();
             match off_thread(move || Tenancy::try_take(&folder, patience)).await? {
@@ -120,7 +123,7 @@ impl Job {
         off_thread(move || swap::tidy(&site.folder).and(site.shelf.tidy())).await
     }
 
-    /// The result is dropped unless the files were still throughout.
+    /// Runs `work` while the server is not saving. It fails if the files may have changed in the meantime.
     pub async fn while_still<T: Send + 'static>(
         &self,
         site: &Arc<Site>,
@@ -181,7 +184,7 @@ impl Job {
         }
     }
 
-    /// `is_stopped` if the job has stopped the server itself.
+    /// Makes a backup. `is_stopped` means that this job has already stopped the server.
     pub(super) async fn back_up(
         &self,
         site: &Arc<Site>,
@@ -189,7 +192,8 @@ impl Job {
         comment: String,
         is_stopped: bool,
     ) -> io::Result<Backup> {
-        let (shelf, by) = (site.shelf.clone(), self.sender.name().to_owned());
+        let shelf = site.shelf.clone();
+        let by = self.sender.name().to_owned();
         let draft = move |meter: &Arc<Meter>| shelf.draft(cause, &by, &comment, meter);
         self.enter(message!("job.copying"));
         let draft = if is_stopped { self.on_disk(draft).await } else { self.while_still(site, draft).await };

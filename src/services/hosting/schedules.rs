@@ -1,4 +1,4 @@
-//! Backups and resets that come round by themselves, and the jobs that a crash has cut short.
+//! Runs scheduled backups and resets, and resumes the jobs that a crash interrupted.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -17,14 +17,14 @@ use crate::store::Phase;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
-/// Longer than any proxy goes on trying to claim a job.
+/// How long a claim is stored. This is longer than any proxy keeps trying to claim a job.
 const CLAIM_KEPT: Period = Period::seconds(30 * 86_400);
 const TICK: Duration = Duration::from_millis(250);
 
-/// Each by its world's or its server's name. The order is that in which they are started.
+/// Each variant holds a world or server name. Jobs are started in the order of the variants.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Duty {
-    /// For a server with no keeper to finish a swap.
+    /// Finishes an interrupted file swap on a server that has no wrapper process to do so.
     Mend(String),
     Resume(String),
     Reset(String),
@@ -32,18 +32,20 @@ enum Duty {
 }
 
 impl Network {
-    /// A duty waits while its server has another job. Runs until it is dropped.
+    /// Runs until it is dropped. A scheduled job waits while its server has another job.
     pub(super) async fn keep_schedules(self: &Arc<Self>) {
-        let (mut duties, mut last) = (self.interrupted_jobs().await, Timestamp::now());
+        let mut duties = self.interrupted_jobs().await;
+        let mut last = Timestamp::now();
         let mut unclaimed = Vec::new();
-        // One that is draining leaves them to the next.
+        // A draining proxy leaves the jobs to its successor.
         while !self.drain.is_begun() {
             // After a large jump back, waiting for the clock to catch up would stop every schedule. Claims prevent repeats.
             if last.duration_since(Timestamp::now()).as_hours() >= 1 {
                 last = Timestamp::now();
             }
-            // A clock that is set back does not bring anything round twice.
-            let (config, now) = (self.config(), Timestamp::now().max(last));
+            // Setting the clock back must not run a job twice.
+            let config = self.config();
+            let now = Timestamp::now().max(last);
             let comes = |schedule: &Option<Schedule>, ahead: Period| {
                 schedule.as_ref()?.next_after(ahead.after(last)).filter(|due| *due <= ahead.after(now))
             };
@@ -63,7 +65,7 @@ impl Network {
                 }
             }
             last = now;
-            // While the database is away, only the latest time that each has come round is kept.
+            // While the database is unreachable, only the latest due time of each job is kept.
             for (duty, due) in std::mem::take(&mut unclaimed).into_iter().collect::<BTreeMap<_, _>>() {
                 match self.store.claim(format!("{duty:?} at {due}"), CLAIM_KEPT.after(due)).await {
                     Ok(is_ours) => duties.extend(is_ours.then_some(duty)),
@@ -90,7 +92,8 @@ impl Network {
     }
 
     async fn interrupted_jobs(&self) -> BTreeSet<Duty> {
-        let (config, mut duties) = (self.config(), BTreeSet::new());
+        let config = self.config();
+        let mut duties = BTreeSet::new();
         for site in config.sites.values().filter(|site| site.process.is_none()) {
             if self.has_half_done_swap(site).await.unwrap_or(false) {
                 duties.insert(Duty::Mend(site.name.clone()));
@@ -100,9 +103,10 @@ impl Network {
         duties
     }
 
-    /// Those whose proxy has ended.
+    /// Adopts the unfinished resets of proxies that have stopped, and returns those that should be resumed.
     async fn orphaned_resets(&self) -> Vec<Duty> {
-        let (config, mut duties) = (self.config(), Vec::new());
+        let config = self.config();
+        let mut duties = Vec::new();
         let records = self.store.resets().await.map_err(Message::from).unwrap_or_default();
         for record in records.into_iter().filter(|record| record.phase != Phase::Complete) {
             let Some(world) =

@@ -1,4 +1,5 @@
-//! Keeping each owned server in step with its line: awake for those who want it, and closed until it is ready.
+//! Ties each managed server to its queue. The server runs while players want it, and the queue is paused until it is
+//! ready.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -16,7 +17,8 @@ use crate::text::messages::{Message, message};
 const REVIEW_INTERVAL: Duration = Duration::from_millis(250);
 
 impl Network {
-    /// None of them starts anything before [`host_until`](Self::host_until).
+    /// Creates, updates and retires supervisors to match the config. None starts a server before
+    /// [`host_until`](Self::host_until) runs.
     pub fn appoint_supervisors(&self, config: &Config) {
         let process_of = |server: &str| config.sites.get(server)?.process.clone();
         self.hosting
@@ -29,10 +31,12 @@ impl Network {
         }
     }
 
-    /// Runs the owned servers and the schedules. After `end` it waits for the jobs, and then stops the servers.
+    /// Runs the managed servers and the schedules. After `end` it waits for the jobs, and then stops the servers.
     pub async fn host_until(self: &Arc<Self>, end: impl Future<Output = ()>) {
         self.hosting.is_serving.store(true, Ordering::Relaxed);
-        let (mut tenders, mut tended, mut changes) = (JoinSet::new(), HashMap::new(), self.rulebook.subscribe());
+        let mut tenders = JoinSet::new();
+        let mut tended = HashMap::new();
+        let mut changes = self.rulebook.subscribe();
         let appointing = async {
             loop {
                 for entry in &self.hosting.supervisors {
@@ -58,11 +62,13 @@ impl Network {
     }
 
     async fn tend(self: Arc<Self>, server: String, supervisor: Arc<Supervisor>) {
-        let (queue, mut hold, mut last_state) = (self.queues.get(&server), None, None);
+        let queue = self.queues.get(&server);
+        let mut hold = None;
+        let mut last_state = None;
         let tending = async {
             loop {
                 let (state, is_loaded) = (supervisor.state(), supervisor.is_loaded());
-                // It would write its files if it fell asleep.
+                // A server with a job must not stop for being idle, because stopping writes its files.
                 let has_job = is_loaded && state == State::Running && self.hosting.jobs.contains_key(&server);
                 supervisor.review(has_job || queue.look(|line| line.inside() + line.waiting().len() > 0));
                 let before = last_state.replace(state.clone());
@@ -91,7 +97,7 @@ impl Network {
         }
     }
 
-    /// To follow a world's line in a list. `None` unless its server is owned.
+    /// Returns the server state that is shown after a world in a list, or `None` if the server is not managed.
     pub fn state_of(&self, server: &str) -> Option<Message> {
         let supervisor = self.supervisor(server)?;
         Some(match supervisor.state() {

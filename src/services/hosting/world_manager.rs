@@ -54,7 +54,8 @@ impl Config {
         let (Some(manager), Some(dimension)) = (self.manager_of(world), world.dimension.clone()) else {
             return Ok(None);
         };
-        let (folder, wanted) = (self.sites.get(&world.server).map(|site| site.folder.clone()), dimension.clone());
+        let folder = self.sites.get(&world.server).map(|site| site.folder.clone());
+        let wanted = dimension.clone();
         let finding = move || {
             let main = folder.as_deref().map_or(Ok("world".into()), layout::level_name)?.display().to_string();
             Ok(match wanted.as_str() {
@@ -105,7 +106,7 @@ fn quoted(reply: &str) -> String {
 }
 
 impl Job {
-    /// Whether a server is up. An owned server's start or stop is waited for.
+    /// Returns whether a server is running. If a managed server is starting or stopping, this waits for it.
     pub async fn is_up(&self, server: &str) -> io::Result<bool> {
         match (self.network.supervisor(server), self.network.config().sites.get(server)) {
             (Some(supervisor), _) => Ok(self.unless_aborted(supervisor.keep_if_stopped()).await?.is_none()),
@@ -147,8 +148,8 @@ impl Job {
     /// Runs one of the world manager's commands, and waits until the game shows its effect.
     pub async fn manage(&self, world: &ManagedWorld, operation: Operation<'_>) -> io::Result<()> {
         self.enter(message!("job.managing"));
-        let (console, command) =
-            (self.console_of(&world.server)?, world.manager.command(&world.level_name, operation)?);
+        let console = self.console_of(&world.server)?;
+        let command = world.manager.command(&world.level_name, operation)?;
         let (dimension, should_be_loaded) = match operation {
             Operation::Copy { name } => (format!("minecraft:{name}"), true),
             Operation::Unload { .. } | Operation::Remove => (world.dimension.clone(), false),
@@ -160,7 +161,8 @@ impl Job {
             Err(ConsoleError::InDoubt(_)) => String::new(),
             Err(error) => return fail(format!("`{command}`: {error}")),
         };
-        let (sent, mut first_answer) = (Instant::now(), None);
+        let sent = Instant::now();
+        let mut first_answer = None;
         loop {
             match console.presence_of(&dimension).await {
                 Ok(presence) => {
@@ -186,7 +188,7 @@ impl Job {
         }
     }
 
-    /// Does nothing to a world that is loaded.
+    /// Loads a world, unless it is already loaded.
     pub async fn load_world(&self, world: &ManagedWorld) -> io::Result<()> {
         if self.has_dimension(&world.server, &world.dimension).await? {
             return Ok(());

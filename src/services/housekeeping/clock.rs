@@ -13,7 +13,8 @@ const SMALLEST_JUMP: SignedDuration = SignedDuration::from_secs(5);
 
 impl Network {
     pub(super) async fn watch_clock(&self) {
-        let (mut last, mut must_correct) = ((Instant::now(), Timestamp::now()), false);
+        let mut last = (Instant::now(), Timestamp::now());
+        let mut must_correct = false;
         loop {
             tokio::time::sleep(INTERVAL).await;
             let now = (Instant::now(), Timestamp::now());

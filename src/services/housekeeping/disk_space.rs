@@ -24,7 +24,7 @@ fn disk_of(path: &Path) -> Option<u64> {
     fs4::total_space(path).ok()
 }
 
-/// Blocks. For each disk that is low, one of the proxy's paths on it and the free space.
+/// Returns a path and the free space for each disk that is nearly full. This function blocks.
 fn low_disks(config: &Config) -> HashMap<u64, (PathBuf, ByteSize)> {
     let database = if let Location::Sqlite(file) = &config.database { Some(file.clone()) } else { None };
     let servers = config.sites.values().flat_map(|site| [site.folder.clone(), site.shelf.folder.clone()]);
@@ -42,7 +42,8 @@ fn low_disks(config: &Config) -> HashMap<u64, (PathBuf, ByteSize)> {
 
 impl Network {
     pub(super) async fn watch_disk_space(&self) {
-        let (mut rulebook, mut warned) = (self.rulebook.subscribe(), HashMap::<u64, Instant>::new());
+        let mut rulebook = self.rulebook.subscribe();
+        let mut warned = HashMap::<u64, Instant>::new();
         loop {
             let config = self.config();
             let threshold = config.settings.low_disk_space;

@@ -11,15 +11,17 @@ use crate::services::Network;
 use crate::store::History;
 
 const INTERVAL: Duration = Duration::from_secs(3600);
-/// After downtime, the time that retention trusts runs this many times faster than real time, until it is right.
+/// After downtime, the retention clock runs this many times faster than real time until it has caught up.
 const CATCH_UP: u32 = 24;
 
 impl Network {
     /// Runs at the start, every hour, and when the settings change.
     pub(super) async fn apply_retention(&self) {
-        let (mut rulebook, mut step) = (self.rulebook.subscribe(), INTERVAL);
+        let mut rulebook = self.rulebook.subscribe();
+        let mut step = INTERVAL;
         loop {
-            let (retention, began) = (self.config().settings.retention, Instant::now());
+            let retention = self.config().settings.retention;
+            let began = Instant::now();
             if let Err(error) = self.delete_old_data(retention, step).await {
                 tracing::warn!("old data could not be deleted, and will be tried again in an hour: {error}");
             }

@@ -1,4 +1,4 @@
-//! Plugins' commands, beside the proxy's own.
+//! The commands that plugins register.
 
 use std::sync::Arc;
 
@@ -61,7 +61,8 @@ impl Plugins {
     }
 
     pub fn help(&self, sender: &Sender) -> Vec<Message> {
-        let (commands, all) = (self.commands(), self.all());
+        let commands = self.commands();
+        let all = self.all();
         let usages =
             commands.iter().filter(|command| command.is_for(sender)).flat_map(|command| &command.tree().usages);
         let usages = usages.chain(all.iter().flat_map(|plugin| &plugin.registry.help));
@@ -89,12 +90,12 @@ impl PluginCommand {
         self.tree().permission.as_deref().unwrap_or(PLUGINS_USE)
     }
 
-    /// A plugin takes a caller who is no player for the console, so not every token may be one.
+    /// Plugins treat any caller who is not a player as the console, so an HTTP sender also needs the plugin admin node.
     pub fn is_for(&self, sender: &Sender) -> bool {
         sender.may(self.node()) && (!matches!(sender, Sender::Remote(_)) || sender.may(PLUGINS_ADMIN))
     }
 
-    /// Who is typing, and those of the tree's nodes that they have.
+    /// Returns the calling player, and the permission nodes in this command's usages that the sender has.
     fn caller(&self, sender: &Sender) -> (Option<Who>, Vec<&str>) {
         let nodes = self.tree().usages.iter().flat_map(|usage| &usage.permissions);
         let player = if let Sender::Player(player, _) = sender { Some(player.who()) } else { None };
@@ -126,7 +127,7 @@ impl PluginCommand {
         })
     }
 
-    /// What may follow these whole words.
+    /// Returns the completions for the word after `line`, which holds only complete words.
     pub async fn complete(&self, sender: &Sender, line: &str) -> Vec<String> {
         let (player, granted) = self.caller(sender);
         self.plugin

@@ -1,4 +1,4 @@
-//! Putting events to plugins' listeners.
+//! Passes events to plugins' listeners.
 
 use std::sync::Arc;
 
@@ -18,7 +18,7 @@ impl Listener {
         Topics::named(&self.event)
     }
 
-    /// Whether the event waits for it.
+    /// Returns whether this listener is a guard, which means that the event waits for its decision.
     fn is_guard(&self) -> bool {
         !self.monitor && (self.topic().is_empty() || Topics::DECIDING.contains(self.topic()))
     }
@@ -43,7 +43,7 @@ impl Plugins {
         (heed.observed_channels, heed.guarded_channels) = (channels(false), channels(true));
     }
 
-    /// By priority, and then in the order of loading.
+    /// Returns the matching listeners, sorted by priority and then by load order.
     fn listeners(&self, event: &Json, is_guard: bool) -> Vec<(Arc<Plugin>, usize)> {
         let mut found = Vec::new();
         for plugin in self.all().iter() {
@@ -57,11 +57,14 @@ impl Plugins {
 
     fn tell(&self, event: &Json) {
         for (plugin, listener) in self.listeners(event, false) {
-            plugin.run.iter().for_each(|run| run.instance.tell(&Call::Event { listener, event, decides: false }));
+            if let Ok(run) = &plugin.run {
+                run.instance.tell(&Call::Event { listener, event, decides: false });
+            }
         }
     }
 
-    /// All that the guards have said, a later word over an earlier; or the first refusal.
+    /// Asks each guard in order. Returns the first veto, or else the merged results, where later guards override
+    /// earlier ones.
     async fn ask(&self, event: &Json) -> Result<Word, Veto> {
         let mut said = Word::default();
         for (plugin, listener) in self.listeners(event, true) {
@@ -78,7 +81,7 @@ impl Plugins {
         Ok(said)
     }
 
-    /// A plugin's own event. `false` if it was cancelled.
+    /// Emits a plugin's custom event. Returns `false` if it was cancelled.
     pub(super) async fn emit(&self, name: &str, data: Json) -> bool {
         let event = json!({ "type": name, "data": data });
         self.ask(&event).await.map(|_| self.tell(&event)).is_ok()
@@ -119,7 +122,7 @@ impl Network {
         self.plugins.ask(&json!(event)).await
     }
 
-    /// Asks any guards, and then tells everyone else of what goes ahead, or of its denial.
+    /// Asks any guards for a decision, and then publishes either the event or its denial.
     pub async fn decide(&self, player: &Handle, happening: Happening) -> Ruling {
         let topic = happening.topic();
         let word =
@@ -127,7 +130,7 @@ impl Network {
         let redirect = match word {
             Ok(word) => word.redirect,
             Err(Veto { plugin, reason, .. }) => {
-                // To take a message is how a plugin answers it.
+                // A plugin cancels a plugin message in order to handle it, so that is not a denial.
                 if topic != Topics::MESSAGE {
                     self.publish(
                         Some(player),
@@ -154,7 +157,8 @@ impl Network {
         redirect.map_or(Ruling::Allow, Ruling::Redirect)
     }
 
-    /// What to show in place of the usual. `None` for no answer at all. A ping guards nothing, so a failure changes nothing.
+    /// Returns the plugins' changes to a ping response, or `None` if no response should be sent. A ping protects
+    /// nothing, so a plugin failure leaves the response unchanged.
     pub async fn decide_ping(&self, ping: Happening) -> Option<Word> {
         let word =
             self.consult(None, &ping).await.or_else(|veto| veto.has_failed.then(Word::default).ok_or(())).ok()?;
@@ -162,7 +166,7 @@ impl Network {
         Some(word)
     }
 
-    /// One that the owner requires, and that is not running.
+    /// Returns a required plugin that is not running, if there is one.
     pub fn missing_plugin(&self) -> Option<String> {
         let config = self.config();
         let required = config.settings.plugins.iter().filter(|(_, own)| own.required && own.enabled);

@@ -1,4 +1,4 @@
-//! The files and hosts that a plugin has been granted.
+//! A plugin's access to the files and HTTP hosts that the config grants it.
 
 use std::collections::BTreeMap;
 use std::io::{self, Read};
@@ -13,7 +13,7 @@ use crate::config::Source;
 use crate::hosting::archive::Roots;
 use crate::services::scripting::FileDeed;
 
-/// Of a file, or a response.
+/// The maximum size of a file or an HTTP response.
 const MAX_BYTES: usize = 4 << 20;
 const MAX_NAMES: usize = 65_536;
 const FETCH_TIMEOUT: Duration = Duration::from_secs(15);
@@ -27,9 +27,10 @@ impl Clerk {
         body: Option<String>,
     ) -> Served {
         let url = Url::parse(url).map_err(|error| format!("that is not a URL: {error}"))?;
-        let (host, port) = (url.host_str().unwrap_or_default(), url.port_or_known_default().unwrap_or_default());
+        let host = url.host_str().unwrap_or_default();
+        let port = url.port_or_known_default().unwrap_or_default();
         let with_port = format!("{host}:{port}");
-        // A bare host is granted on its scheme's own port alone.
+        // A host without a port only grants the scheme's default port.
         let is_granted = |granted: &String| {
             granted.eq_ignore_ascii_case(&with_port) || (granted.eq_ignore_ascii_case(host) && url.port().is_none())
         };
@@ -39,13 +40,14 @@ impl Clerk {
         let method = Method::from_bytes(method.to_uppercase().as_bytes()).map_err(|error| error.to_string())?;
         let request = self.client().await?.request(method, url).body(body.unwrap_or_default());
         let request = headers.into_iter().fold(request, |request, (name, value)| request.header(name, value));
-        // A URL often holds a secret.
+        // Errors leave the URL out, because it often contains a secret.
         let failed = |error: reqwest::Error| match (error.is_timeout(), error.is_connect()) {
             (true, _) => format!("{with_port} did not answer in {}s", FETCH_TIMEOUT.as_secs()),
             (_, true) => format!("{with_port} cannot be reached"),
             _ => error.without_url().to_string(),
         };
-        let (mut response, mut body) = (request.send().await.map_err(failed)?, Vec::new());
+        let mut response = request.send().await.map_err(failed)?;
+        let mut body = Vec::new();
         while let Some(chunk) = response.chunk().await.map_err(failed)? {
             body.extend(chunk);
             if body.len() > MAX_BYTES {

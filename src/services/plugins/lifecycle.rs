@@ -1,4 +1,4 @@
-//! Loading, replacing and unloading plugins, with nobody disconnected.
+//! Loads, replaces and unloads plugins without disconnecting any player.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -16,10 +16,11 @@ use crate::yaml::spelling;
 type States = HashMap<String, Json>;
 
 impl Network {
-    /// Loads those that are enabled. This comes before any player does.
+    /// Loads the enabled plugins. This runs before any player can connect.
     pub async fn start_plugins(self: &Arc<Self>) {
         self.hand_events_to_plugins();
-        let (config, mut states) = (self.config(), self.plugins.states.lock().await);
+        let config = self.config();
+        let mut states = self.plugins.states.lock().await;
         config.plugins.problems.iter().for_each(|problem| tracing::error!("a plugin is not loaded: {problem}"));
         for package in config.plugins.packages.iter().filter(|package| config.settings.of_plugin(&package.id).enabled) {
             if let Err(why) = self.load_plugin(package, &mut states).await {
@@ -35,9 +36,10 @@ impl Network {
         }
     }
 
-    /// In place of any copy that is running, which goes on if the new one's modules do not even start.
+    /// Loads a plugin, replacing any running instance. The old instance keeps running if the new modules fail to start.
     pub async fn load_plugin(self: &Arc<Self>, package: &Arc<Package>, states: &mut States) -> Result<(), String> {
-        let (id, old) = (&package.id, self.plugins.get(&package.id));
+        let id = &package.id;
+        let old = self.plugins.get(&package.id);
         let settings = self.config().settings.of_plugin(id);
         let started = self.start(package, &settings).await;
         if old.as_ref().is_some_and(|old| old.fault().is_none()) {
@@ -133,7 +135,7 @@ impl Network {
 }
 
 impl Plugin {
-    /// Ends it, and returns what it hands to its next copy.
+    /// Stops the plugin, and returns the state that it passes to its next instance.
     async fn retire(&self) -> Option<Json> {
         let Run { instance, served } = self.run.as_ref().ok()?;
         let state = instance.call(Call::Unload, PATIENCE).await.ok();

@@ -1,4 +1,4 @@
-//! The plugins that are loaded, and their place in the network.
+//! The loaded plugins, and how they connect to the rest of the proxy.
 
 mod commands;
 mod events;
@@ -22,18 +22,20 @@ use crate::lang::plugin_extensions::Offer;
 use crate::player::Handle;
 use crate::text::messages::{Message, message};
 
-/// For whatever a player is waiting on.
+/// The timeout for calls that a player is waiting on.
 const PATIENCE: Duration = Duration::from_secs(5);
-/// For a command, and for loading.
+/// The timeout for commands and for loading.
 const LONG_PATIENCE: Duration = Duration::from_secs(30);
 
 #[derive(Default)]
 pub struct Plugins {
-    /// In the order that they load. One that has failed stays, so that its guards go on denying.
+    /// The plugins in load order. A failed plugin stays in the list, so that its guards keep denying.
     loaded: ArcSwap<Vec<Arc<Plugin>>>,
-    /// Held for the whole of a change. By id, the states that are yet to be handed over.
+    /// The states that have not been passed to a new instance yet, by plugin ID. The lock is held for a whole load or
+    /// unload.
     pub states: Mutex<std::collections::HashMap<String, Json>>,
-    /// Read while plugins decide something, and written while one is replaced, so that no event falls between the two.
+    /// This is read-locked while plugins handle an event and write-locked while one is replaced, so that no event falls
+    /// between the old instance and the new one.
     gate: RwLock<()>,
 }
 
@@ -41,14 +43,14 @@ pub struct Plugin {
     pub package: Arc<Package>,
     pub settings: PluginSettings,
     registry: Registry,
-    /// Or why it could not be loaded.
+    /// The running instance, or the reason why the plugin could not be loaded.
     run: Result<Run, String>,
 }
 
 #[derive(Clone)]
 struct Run {
     instance: Arc<Instance>,
-    /// Once it has ended, and its last request has been seen to.
+    /// This token is cancelled once the instance has stopped and its last request has been handled.
     served: CancellationToken,
 }
 
@@ -67,7 +69,7 @@ impl Plugin {
         &self.package.id
     }
 
-    /// Why it is not running.
+    /// Returns why the plugin is not running, or `None` if it is running.
     pub fn fault(&self) -> Option<String> {
         self.run.as_ref().map_or_else(|why| Some(why.clone()), |run| run.instance.end())
     }

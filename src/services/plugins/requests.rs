@@ -1,4 +1,4 @@
-//! Doing what a plugin asks.
+//! Handles the requests that plugins make.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -25,9 +25,9 @@ use crate::yaml::tree::{Read, Tree};
 const MAX_PLACEHOLDER: usize = 4096;
 const MAX_KEY: usize = 256;
 const MAX_VALUE: usize = 64 << 10;
-/// In one read or write, and in one page of a scan.
+/// The maximum number of keys in one read, one write or one page of a scan.
 const MAX_KEYS: usize = 64;
-/// Slow requests beyond this fail, since to wait could be to wait for one that waits for this.
+/// Slow requests beyond this limit fail. Making them wait could deadlock, because one request can depend on another.
 const MAX_SLOW: usize = 4096;
 
 pub(super) type Served = Result<Json, String>;
@@ -39,7 +39,8 @@ pub(super) struct Clerk {
     pub http: OnceCell<reqwest::Client>,
 }
 
-/// Until the plugin has ended. Requests are seen to in order, but for those that may take long or ask a plugin in turn.
+/// Handles a plugin's requests until it stops. They are handled in order, except for those that may be slow or call a
+/// plugin.
 pub(super) async fn serve(
     network: Arc<Network>,
     package: Arc<Package>,
@@ -47,7 +48,8 @@ pub(super) async fn serve(
     run: Run,
     mut requests: Requests,
 ) {
-    let (clerk, mut slow) = (Arc::new(Clerk { network, package, settings, http: OnceCell::new() }), JoinSet::new());
+    let clerk = Arc::new(Clerk { network, package, settings, http: OnceCell::new() });
+    let mut slow = JoinSet::new();
     while let Some(pending) = requests.recv().await {
         while slow.try_join_next().is_some() {}
         let is_slow = matches!(
@@ -66,7 +68,7 @@ pub(super) async fn serve(
             false => clerk.clone().answer(pending, run.clone()).await,
         }
     }
-    // A purchase must not be cut short.
+    // Slow requests keep running, because a purchase must not be interrupted.
     slow.detach_all();
     clerk.network.roster.withdraw_placeholders(run.instance.serial);
     run.served.cancel();
@@ -96,7 +98,8 @@ impl Clerk {
     }
 
     async fn see_to(&self, request: Request, run: &Run) -> Served {
-        let (network, id) = (&self.network, self.package.id.clone());
+        let network = &self.network;
+        let id = self.package.id.clone();
         let (roster, store) = (&network.roster, &network.store);
         Ok(match request {
             Request::Players => roster.all().iter().map(|player| json!(player.who())).collect(),
@@ -207,7 +210,7 @@ impl Clerk {
                 return Ok(self.network.tasks.track_future(performance(values).perform(&[actions])).await.into());
             }
         };
-        // One who is still logging in takes no orders yet, and is waiting for this plugin.
+        // A player who is logging in does not read requests yet and may be waiting for this plugin, so do not block.
         if player.is_in_play() {
             player.send(order).await
         } else {
@@ -222,8 +225,8 @@ impl Clerk {
         values: &BTreeMap<String, String>,
         compile: fn(&Tree, &mut Compiler) -> Read<T>,
     ) -> Result<T, String> {
-        let (config, tree) =
-            (self.network.config(), Tree::parse(&written.to_string()).map_err(|error| error.to_string())?);
+        let config = self.network.config();
+        let tree = Tree::parse(&written.to_string()).map_err(|error| error.to_string())?;
         let compiled = Compiler::new(&config.logic.vocabulary)
             .knowing(values.keys().cloned(), |compiler| compile(&tree, compiler));
         compiled.map_err(|mistake| mistake.message)

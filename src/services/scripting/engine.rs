@@ -1,4 +1,4 @@
-//! A plugin's thread: it runs one turn for each message or timer, and ends if a turn breaks a limit.
+//! A plugin's thread. It runs the script for each message or timer, and stops if the script exceeds a limit.
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
@@ -19,27 +19,27 @@ use crate::yaml::size::Size;
 
 pub const THREAD_STACK: usize = 4 << 20;
 const MAX_STACK: usize = 1 << 20;
-/// Of a request, an answer, or the state that is handed across a reload.
+/// The maximum size of a request, an answer, or the state that is kept across a reload.
 const MAX_MESSAGE: usize = 8 << 20;
-/// For the requests that have had no reply yet. Each counts as at least [`MIN_REQUEST`].
+/// The maximum total size of unanswered requests. Each counts as at least [`MIN_REQUEST`].
 const MAX_REQUESTED: usize = 32 << 20;
 const MIN_REQUEST: usize = 512;
 const LOG_LINES: Quota =
     Quota::per_second(std::num::NonZero::new(100).unwrap()).allow_burst(std::num::NonZero::new(1000).unwrap());
 
-/// What the functions that are lent to the script share.
+/// The state that the host functions exposed to the script share.
 struct Desk {
     id: String,
     settings: PluginSettings,
     began: Instant,
     deadline: Cell<Instant>,
     has_overrun: Cell<bool>,
-    /// The function that was last called, for a fault that has no place of its own.
+    /// The location of the last function called. It is used for errors that have no location of their own.
     place: RefCell<String>,
-    /// Why the plugin cannot go on.
+    /// The reason why the plugin must stop.
     end: RefCell<Option<String>>,
     answers: RefCell<HashMap<u64, Answer>>,
-    /// Promises that have failed in this turn, and that nothing has caught yet.
+    /// The promises that were rejected in the current run of the script and have not been caught yet.
     rejections: RefCell<Vec<String>>,
     requests: mpsc::UnboundedSender<Pending>,
     room: Arc<Semaphore>,
@@ -69,7 +69,7 @@ pub fn check(package: &Arc<Package>) -> Result<(), String> {
     })
 }
 
-/// Until the inbox closes, or with the reason that the plugin was stopped for.
+/// Runs a plugin until its inbox closes. An error gives the reason why the plugin was stopped.
 pub fn run(
     modules: Modules,
     settings: PluginSettings,
@@ -100,7 +100,7 @@ pub fn run(
                 }
                 Err(_) => {}
             }
-            // Also after a message, or a stream of those would keep timers waiting.
+            // Timers are also checked after a message, or a steady stream of messages would starve them.
             if due <= desk.now() {
                 desk.turn(&ctx, || function("runTimers")?.call::<_, ()>(()))?;
             }
@@ -128,7 +128,7 @@ impl Desk {
         }
     }
 
-    /// In milliseconds.
+    /// Returns the milliseconds since the plugin started.
     fn now(&self) -> f64 {
         self.began.elapsed().as_secs_f64() * 1000.0
     }
@@ -152,14 +152,14 @@ impl Desk {
 
     fn expect(&self, id: u64, answer: Option<Answer>) {
         let mut answers = self.answers.borrow_mut();
-        // Before the map grows, it lets go of the callers who have given up.
+        // Before the map grows, remove the callers that have stopped waiting.
         if answers.len() == answers.capacity() {
             answers.retain(|_, answer| !answer.is_closed());
         }
         answers.extend(answer.map(|answer| (id, answer)));
     }
 
-    /// Runs some script, and all the promises that it sets off, within the time limit.
+    /// Runs `work` and all the promise jobs that it triggers, within the time limit.
     fn turn<T>(&self, ctx: &Ctx, work: impl FnOnce() -> rquickjs::Result<T>) -> Result<T, String> {
         self.deadline.set(Instant::now() + self.settings.time_limit.0);
         let outcome =
@@ -167,7 +167,9 @@ impl Desk {
         while self.end.borrow().is_none()
             && let Err(job) = ctx.drain_jobs()
         {
-            job.into_value(ctx).iter().for_each(|thrown| self.log("error", &self.assess(thrown)));
+            if let Ok(thrown) = job.into_value(ctx) {
+                self.log("error", &self.assess(&thrown));
+            }
         }
         if let Some(end) = self.end.take() {
             return Err(end);
@@ -176,7 +178,7 @@ impl Desk {
         outcome
     }
 
-    /// Names what was thrown, and ends the plugin if it was for a broken limit.
+    /// Describes a thrown value, and stops the plugin if the cause was an exceeded limit.
     fn assess(&self, thrown: &Value) -> String {
         let fault = Fault::of(thrown);
         let PluginSettings { time_limit, memory_limit: Size(memory_limit), .. } = &self.settings;
@@ -214,7 +216,7 @@ impl Desk {
         Ok(())
     }
 
-    /// What `runtime/host.js` describes.
+    /// Builds the host object that `runtime/host.js` describes.
     fn lend<'js>(self: &Rc<Self>, ctx: &Ctx<'js>, setup: String) -> rquickjs::Result<Object<'js>> {
         let host = Object::new(ctx.clone())?;
         let sized = |ctx: &Ctx, json: String| match json.len() {
@@ -238,7 +240,11 @@ impl Desk {
                 desk.answer(id, Err(fault));
             }
         });
-        lend!("enter", desk => move |callback: Object| fault::place_of(&callback).into_iter().for_each(|place| drop(desk.place.replace(place))));
+        lend!("enter", desk => move |callback: Object| {
+            if let Some(place) = fault::place_of(&callback) {
+                desk.place.replace(place);
+            }
+        });
         lend!("log", desk => move |level: String, text: String| desk.log(&level, &text));
         lend!("now", desk => move || desk.now());
         host.set("setup", setup).map(|()| host)

@@ -1,4 +1,4 @@
-//! Naming what went wrong in a script, and where.
+//! Describes a script error and its location.
 
 use std::sync::LazyLock;
 
@@ -11,7 +11,7 @@ const MAX_LENGTH: usize = 2000;
 
 /// What a script threw.
 pub struct Fault {
-    /// As `file:line`.
+    /// The location, as `file:line`.
     pub place: Option<String>,
     pub what: String,
 }
@@ -21,19 +21,19 @@ fn property(object: &Object, name: &str) -> Option<String> {
     text.unwrap_or_else(|_| (object.ctx().catch(), None).1).map(|text| text.0)
 }
 
-/// The innermost frame that is the plugin's own.
+/// Returns the location of the innermost stack frame in the plugin's own code.
 fn place_in(stack: &str) -> Option<String> {
     static FRAME: LazyLock<Regex> =
         LazyLock::new(|| Regex::new(r"(?m)^\s*at (?:[^(\n]*\()?(.+?:\d+):\d+\)?$").expect("it is valid"));
     FRAME.captures_iter(stack).map(|frame| frame[1].to_owned()).find(|place| !place.starts_with(RUNTIME_PREFIX))
 }
 
-/// Where a function is written.
+/// Returns the location at which a function is defined.
 pub fn place_of(function: &Object) -> Option<String> {
     Some(format!("{}:{}", property(function, "fileName")?, property(function, "lineNumber")?))
 }
 
-/// One line of a bounded length, since players' words may be in it.
+/// Reduces text to one line of limited length, because it may contain players' input.
 pub fn for_log(text: &str) -> String {
     text.chars().take(MAX_LENGTH).map(|c| if c.is_control() { ' ' } else { c }).collect()
 }
@@ -48,7 +48,7 @@ impl Fault {
                 place: property(error, "stack").and_then(|stack| place_in(&stack)),
                 what: for_log(&format!("{}: {message}", property(error, "name").unwrap_or_default())),
             },
-            // The engine's last resort, when there is no room even for an error.
+            // QuickJS throws `null` when it has no memory left even for an error object.
             None if thrown.is_null() => Self { place: None, what: Self::OUT_OF_MEMORY.into() },
             None => {
                 let text = thrown.get::<Coerced<String>>().map_or_else(|_| thrown.type_name().into(), |text| text.0);

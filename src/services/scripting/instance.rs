@@ -1,4 +1,4 @@
-//! A running plugin, as the proxy's tasks reach it.
+//! The handle that the proxy's tasks use to talk to a running plugin.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -11,7 +11,7 @@ use super::modules::{Imports, Modules};
 use super::{Call, Request, engine};
 use crate::config::plugins::{Package, PluginSettings};
 
-/// Calls and events that may wait for one plugin.
+/// The maximum number of calls and events queued for one plugin.
 const INBOX: usize = 4096;
 
 pub(super) type Answer = oneshot::Sender<Result<String, String>>;
@@ -24,27 +24,27 @@ pub(super) struct Letter {
 pub struct Pending {
     pub id: u64,
     pub request: Request,
-    /// What bounds the channel that it comes by.
+    /// This permit limits the total size of the requests in the unbounded channel.
     pub(super) room: OwnedSemaphorePermit,
 }
 
 impl Pending {
-    /// The permit is to be held until the reply has gone.
+    /// Hold the returned permit until the reply has been sent.
     pub fn open(self) -> (u64, Request, OwnedSemaphorePermit) {
         (self.id, self.request, self.room)
     }
 }
 
-/// Closes when the plugin has ended.
+/// The channel closes when the plugin has stopped.
 pub type Requests = mpsc::UnboundedReceiver<Pending>;
 
 pub struct Instance {
     id: String,
-    /// Tells it from any other copy of the plugin.
+    /// Distinguishes this instance from other instances of the same plugin.
     pub serial: u64,
-    /// `None` once it has been told to stop.
+    /// This is `None` once the plugin has been told to stop.
     inbox: Mutex<Option<mpsc::Sender<Letter>>>,
-    /// Why it ended, if it has.
+    /// The reason why the plugin stopped, if it has.
     end: watch::Receiver<Option<String>>,
     is_behind: AtomicBool,
 }
@@ -55,8 +55,10 @@ impl Instance {
         settings: PluginSettings,
         imports: Imports,
     ) -> std::io::Result<(Self, Requests)> {
-        let ((inbox, letters), (requester, requests)) = (mpsc::channel(INBOX), mpsc::unbounded_channel());
-        let (id, (ending, end)) = (package.id.clone(), watch::channel(None));
+        let (inbox, letters) = mpsc::channel(INBOX);
+        let (requester, requests) = mpsc::unbounded_channel();
+        let id = package.id.clone();
+        let (ending, end) = watch::channel(None);
         let thread = std::thread::Builder::new().name(format!("plugin {id}")).stack_size(engine::THREAD_STACK);
         thread.spawn(move || {
             let modules = Modules { package: package.clone(), imports: imports.into() };
@@ -71,7 +73,7 @@ impl Instance {
         self.end.borrow().clone()
     }
 
-    /// It ends after the letters that it has.
+    /// Stops the plugin once it has handled its queued messages.
     pub fn stop(&self) {
         self.inbox.lock().unwrap_or_else(PoisonError::into_inner).take();
     }
@@ -84,7 +86,7 @@ impl Instance {
         self.inbox()?.send(Letter { json: serde_json::to_string(call).ok()?, answer }).await.ok()
     }
 
-    /// The cause of an error is in the log by then.
+    /// Calls the plugin and waits for its answer. The cause of any error has already been logged.
     pub async fn call<T: DeserializeOwned>(&self, call: Call<'_>, patience: Duration) -> Result<T, String> {
         let (answer, answered) = oneshot::channel();
         let asking = async {
@@ -114,7 +116,7 @@ impl Instance {
         self.deliver(&Call::Reply { request, outcome }, None).await;
     }
 
-    /// For news, which a plugin that has fallen behind misses.
+    /// Sends a notification without waiting. A plugin whose inbox is full misses it.
     pub fn tell(&self, call: &Call) {
         let Some((inbox, json)) = self.inbox().zip(serde_json::to_string(call).ok()) else { return };
         let is_full = matches!(inbox.try_send(Letter { json, answer: None }), Err(mpsc::error::TrySendError::Full(_)));

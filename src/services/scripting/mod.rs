@@ -1,6 +1,6 @@
 //! The script host. Each plugin has a thread and a JavaScript heap of its own, and all that passes in or out is JSON.
 //!
-//! `runtime/` is the JavaScript half. What a plugin's requests do to the network is `commands`' job.
+//! `runtime/` is the JavaScript half. The `commands` module handles the requests that plugins make.
 
 mod engine;
 mod fault;

@@ -26,10 +26,10 @@ const RUNTIME: [(&str, &str); 9] = [
     ("timers.js", include_str!("runtime/timers.js")),
 ];
 
-/// By the dependency's id.
+/// The exports of each dependency, by plugin ID.
 pub type Imports = HashMap<String, Exports>;
 
-/// A module's name is the path of its file, so that errors give that.
+/// Resolves and loads a plugin's modules. Each module is named after its file path, so that errors show the path.
 #[derive(Clone)]
 pub struct Modules {
     pub package: Arc<Package>,
@@ -71,7 +71,8 @@ impl Modules {
     }
 }
 
-/// Its functions call the one running copy of the other plugin, and its other values are copies.
+/// Generates the module for a dependency. Its functions call the running instance of that plugin, and its other values
+/// are copies.
 fn stand_in(plugin: &str, exports: &Exports) -> String {
     let calls = exports.functions.iter().map(|name| {
         (name, format!("(...args) => request('import', {{ plugin: {}, name: {}, args }})", json!(plugin), json!(name)))

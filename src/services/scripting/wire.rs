@@ -1,4 +1,4 @@
-//! What the proxy and a plugin say to each other. A plugin can send anything, so nothing here is trusted.
+//! The messages between the proxy and a plugin. A plugin can send anything, so nothing here is trusted.
 
 use std::collections::BTreeMap;
 
@@ -13,7 +13,7 @@ use crate::protocol::text::Text;
 use crate::text::markup::{Template, Value};
 use crate::text::messages::Message;
 
-/// From the proxy.
+/// A message from the proxy to a plugin.
 #[derive(Serialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
 pub enum Call<'a> {
@@ -56,7 +56,7 @@ pub enum Call<'a> {
     },
 }
 
-/// From a plugin.
+/// A message from a plugin to the proxy.
 #[derive(Deserialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
 pub enum Request {
@@ -168,7 +168,7 @@ impl Command {
 pub struct Usage {
     pub usage: String,
     pub description: Option<Wording>,
-    /// All are needed.
+    /// The sender needs all of these permissions.
     pub permissions: Vec<String>,
 }
 
@@ -178,7 +178,7 @@ pub struct Exports {
     pub values: BTreeMap<String, Json>,
 }
 
-/// What a listener has to say of an event.
+/// A listener's decision about an event.
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Word {
@@ -190,14 +190,15 @@ pub struct Word {
     pub max: Option<usize>,
 }
 
-/// How a command went, or something that a plugin provides.
+/// The result of a plugin's command, or of a condition, action or list that it provides.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub enum Attempted<T> {
     Done(T),
     Refused(Wording),
     PlayersOnly,
-    /// The subcommands that were reached, and any word that did not fit, with its argument.
+    /// The command was used wrongly. This holds the subcommands that matched, and any invalid word with its argument's
+    /// name.
     Misused {
         path: String,
         misfit: Option<(String, String)>,

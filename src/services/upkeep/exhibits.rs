@@ -1,4 +1,4 @@
-//! Holding museums' items and hoppers. Every visitor reports the same ones, so each command is sent once for all.
+//! Freezes the items and hoppers in museums. Every visitor reports the same ones, so duplicate commands are skipped.
 
 use std::collections::HashMap;
 use std::time::Duration;
@@ -13,9 +13,9 @@ use crate::protocol::geometry::BlockPosition;
 use crate::rules::museum::{Museum, Toggle};
 use crate::services::Network;
 
-/// The least time between two commands for one museum's items.
+/// The minimum time between two commands for one museum's items.
 const ITEM_INTERVAL: Duration = Duration::from_millis(200);
-/// For each server. A large storage hall has a few thousand.
+/// The limit for each server. A large storage hall has a few thousand hoppers.
 const MAX_HOPPERS: usize = 20_000;
 
 /// A dimension, and a block in it.
@@ -23,9 +23,9 @@ type Hopper = (String, BlockPosition);
 
 #[derive(Default)]
 pub struct Exhibits {
-    /// By museum and dimension: when its items were last held, or are about to be.
+    /// When the items were last frozen, or are about to be, by museum and dimension.
     items: DashMap<(String, String), Instant>,
-    /// By server: when each hopper was last held.
+    /// When each hopper was last frozen, by server.
     hoppers: DashMap<String, HashMap<Hopper, Instant>>,
     /// The warnings that have been logged, so that none is repeated for each visitor.
     warnings: DashSet<String>,
@@ -46,7 +46,7 @@ impl Exhibits {
         Ok(verdict.is_ok())
     }
 
-    /// When to send the command. `None` if another task's command will cover these items.
+    /// Returns when to send the command, or `None` if another task's command will cover these items.
     fn schedule_items(&self, key: (String, String), is_renewal: bool) -> Option<Instant> {
         let now = Instant::now();
         let start = match self.items.get(&key).map(|last| *last) {
@@ -58,7 +58,7 @@ impl Exhibits {
         Some(start)
     }
 
-    /// Notes a hopper before it is changed. `false` if it was held a short while ago, or there are too many.
+    /// Records a hopper before it is changed. Returns `false` if it was frozen recently or there are too many hoppers.
     fn claim_hopper(&self, server: &str, hopper: Hopper) -> bool {
         let mut held = self.hoppers.entry(server.to_owned()).or_default();
         match held.get(&hopper) {

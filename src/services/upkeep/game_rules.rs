@@ -9,7 +9,7 @@ use crate::config::museums;
 use crate::hosting::{Console, GameRule};
 use crate::services::Network;
 
-/// A server that has crashed may have lost its game rules, so they are looked at again; sooner after a failure.
+/// How often game rules are checked, normally and after a failure. A server can lose its game rules in a crash.
 const GAME_RULE_INTERVALS: [Duration; 2] = [Duration::from_secs(60), Duration::from_secs(5)];
 
 impl Network {
@@ -25,7 +25,7 @@ impl Network {
                 .collect::<JoinSet<_>>()
                 .join_all()
                 .await;
-            // A ban changes the rulebook too, and has no bearing on game rules.
+            // Only a config reload matters here. Other changes to the shared settings, such as bans, do not.
             let reloaded = async { changes.wait_for(|rulebook| !Arc::ptr_eq(&rulebook.config, &config)).await.is_ok() };
             _ = tokio::time::timeout(GAME_RULE_INTERVALS[usize::from(outcomes.contains(&false))], reloaded).await;
         }

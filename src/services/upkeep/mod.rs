@@ -1,4 +1,4 @@
-//! What a server's console does for museums and denials while players are there.
+//! Console commands that enforce museums and restrictions while players are in a world.
 
 mod exhibits;
 mod game_rules;

@@ -1,6 +1,7 @@
 //! Changing a player's game mode and fall damage, and putting them back.
 //!
-//! The server saves both with the player. So each is recorded before it is changed, and forgotten only once it is back.
+//! The server saves both with the player. Each original value is therefore stored before it is changed, and only
+//! deleted once it has been restored.
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -67,7 +68,7 @@ impl Target<'_> {
         self.save().await
     }
 
-    /// `None` if the player has left the server.
+    /// Returns the player's game mode, or `None` if the player has left the server.
     async fn game_mode(&self) -> Option<String> {
         let server = self.server.to_owned();
         let mode = self.player.inspect(move |subject| {
@@ -76,7 +77,7 @@ impl Target<'_> {
         mode.await.flatten().map(name_of)
     }
 
-    /// `false` if the player left first. Folia sends no reply, so the player's packets confirm the change.
+    /// Returns `false` if the player left first. Folia sends no reply, so the player's packets confirm the change.
     async fn set_game_mode(&self, mode: &str) -> Result<bool, Failure> {
         let reply = self.console.run_vanilla(&format!("gamemode {mode} {}", self.player.name())).await?;
         let deadline = Instant::now() + PACKET_TIMEOUT;

@@ -1,4 +1,4 @@
-//! Who a token stands for, and what they may do at this moment.
+//! Resolves a token to its owner and their current permissions.
 
 use std::time::Instant;
 
@@ -17,10 +17,10 @@ use crate::store::Audit;
 use crate::text::messages::Message;
 
 pub struct Remote {
-    /// As the audit log has it.
+    /// The name that appears in the audit log.
     pub name: String,
     pub id: Uuid,
-    /// They are on no server, so only the entries that apply everywhere count.
+    /// An HTTP sender is on no server, so only global permission entries apply.
     pub standing: Standing,
 }
 
@@ -49,9 +49,10 @@ impl Remote {
 }
 
 impl Network {
-    /// Nothing is remembered, so a change of permissions or of tokens holds from the next request.
+    /// Nothing is cached, so a change to permissions or tokens applies from the next request.
     pub async fn authenticate(&self, secret: &str) -> Result<Sender, Rejection> {
-        let (config, hash) = (self.config(), blake3::hash(secret.as_bytes()));
+        let config = self.config();
+        let hash = blake3::hash(secret.as_bytes());
         let tokens = &config.settings.http.as_ref().ok_or(Rejection::Unknown)?.tokens;
         let remote = match tokens.iter().find(|(_, token)| blake3::hash(token.secret.expose().as_bytes()) == hash) {
             Some((label, token)) => Remote::of_token(label, token),

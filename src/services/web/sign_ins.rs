@@ -1,6 +1,6 @@
-//! Signing a browser in takes two things: the link that an admin was given, and that admin's word for the code which
-//! the browser then shows. Whoever lacks the link has no code to talk anyone into typing, and a link that is seen by
-//! others is of no use without that word. There is no clock here.
+//! Signing a browser in takes two steps. The browser opens a link that an admin was given, and that admin confirms the
+//! code that the browser then shows. Someone without the link has no code to trick an admin into typing, and a leaked
+//! link is useless without the confirmation. Callers pass in the current time.
 
 use std::io;
 use std::net::{Ipv4Addr, SocketAddr};
@@ -12,10 +12,10 @@ use uuid::Uuid;
 
 use crate::config::secrets;
 
-/// To open a link, and again to confirm its code.
+/// The time allowed to open a link, and then again to confirm its code.
 const INVITATION_TIME: Duration = Duration::from_secs(5 * 60);
 const SESSION_TIME: Duration = Duration::from_secs(12 * 60 * 60);
-/// For each admin. One more ends the oldest.
+/// The limit for each admin. A further sign-in ends the oldest session.
 const MAX_SESSIONS: usize = 8;
 const MAX_GUESSES: u8 = 5;
 const CODE_DIGITS: usize = 8;
@@ -77,21 +77,21 @@ impl SignIn {
     }
 }
 
-/// What a browser gets for a link.
+/// What a browser receives when it opens a link.
 #[derive(serde::Serialize, utoipa::ToSchema)]
 pub struct Invitation {
-    /// For the admin to confirm.
+    /// The code that the admin must confirm.
     pub code: String,
-    /// It is good for nothing until then.
+    /// The session token. It only works once the code is confirmed.
     pub token: String,
-    /// Whose link it was.
+    /// The admin who requested the link.
     pub admin: String,
 }
 
 #[derive(Default)]
 pub struct SignIns {
     address: OnceLock<SocketAddr>,
-    /// The oldest first.
+    /// All sign-ins, oldest first.
     all: Mutex<Vec<SignIn>>,
 }
 
@@ -100,7 +100,7 @@ fn hash(secret: &str) -> Hash {
 }
 
 impl SignIns {
-    /// Says where the dashboard is being served.
+    /// Records the address on which the dashboard is served.
     pub fn serve_at(&self, mut address: SocketAddr) {
         if address.ip().is_unspecified() {
             address.set_ip(Ipv4Addr::LOCALHOST.into());
@@ -118,9 +118,10 @@ impl SignIns {
         all
     }
 
-    /// Returns the secret of a link, which replaces the admin's last.
+    /// Creates a link and returns its secret. The link replaces the admin's previous one.
     pub fn invite(&self, admin: Admin, now: Instant) -> io::Result<String> {
-        let (secret, mut all) = (secrets::generate()?, self.current(now));
+        let secret = secrets::generate()?;
+        let mut all = self.current(now);
         all.retain(|other| other.admin != admin || other.is_complete());
         let sessions: Vec<_> = (0..all.len()).filter(|&index| all[index].admin == admin).collect();
         if sessions.len() >= MAX_SESSIONS {
@@ -130,9 +131,11 @@ impl SignIns {
         Ok(secret)
     }
 
-    /// `None` for a link that is not good. One that is opened twice has been seen by someone else, and serves neither.
+    /// Returns `None` for an invalid link. A link that is opened twice has leaked, so it stops working for both
+    /// browsers.
     pub fn open(&self, link: &str, now: Instant) -> io::Result<Option<Invitation>> {
-        let (link, mut all) = (hash(link), self.current(now));
+        let link = hash(link);
+        let mut all = self.current(now);
         let Some(index) = all.iter().position(|sign_in| sign_in.link() == Some(link)) else { return Ok(None) };
         let SignIn { admin, stage: Stage::Invited { .. }, .. } = all.remove(index) else { return Ok(None) };
         let (token, chance) = (secrets::generate()?, hash(&secrets::generate()?));
@@ -143,7 +146,7 @@ impl SignIns {
         Ok(Some(invitation))
     }
 
-    /// Returns whom the browser is now signed in as: always whoever asked for its link.
+    /// Returns the admin that the browser is now signed in as, which is always the admin who requested the link.
     pub fn confirm(&self, typist: &Admin, typed: &str, now: Instant) -> Option<Admin> {
         let mut all = self.current(now);
         for sign_in in all.iter_mut().filter(|sign_in| typist.speaks_for(&sign_in.admin)) {
@@ -164,9 +167,10 @@ impl SignIns {
         None
     }
 
-    /// Whose a token is, and whether they have confirmed it.
+    /// Returns the admin that a token belongs to, and whether the sign-in has been confirmed.
     pub(super) fn bearer_of(&self, token: &str, now: Instant) -> Option<(Admin, bool)> {
-        let (token, all) = (hash(token), self.current(now));
+        let token = hash(token);
+        let all = self.current(now);
         let sign_in = all.iter().find(|sign_in| sign_in.token() == Some(token))?;
         Some((sign_in.admin.clone(), sign_in.is_complete()))
     }
@@ -176,7 +180,7 @@ impl SignIns {
         self.current(now).retain(|sign_in| sign_in.token() != Some(token));
     }
 
-    /// An admin's own, or for the console everyone's. Returns how many were signed in.
+    /// Ends an admin's sessions, or everyone's if the admin is the console. Returns how many were signed in.
     pub fn end_all(&self, admin: &Admin, now: Instant) -> usize {
         let mut all = self.current(now);
         all.extract_if(.., |sign_in| admin.speaks_for(&sign_in.admin)).filter(SignIn::is_complete).count()

@@ -1,4 +1,4 @@
-//! `storage`, as it is written.
+//! Parses the `storage` setting.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -19,14 +19,14 @@ pub enum Location {
 pub struct Server {
     pub(super) config: tokio_postgres::Config,
     pub(super) trust: Trust,
-    /// With no password.
+    /// The URL for display, without the credentials.
     shown: String,
 }
 
-/// Whose certificate will do.
+/// Which server certificates are accepted.
 #[derive(Clone, PartialEq, Eq)]
 pub(super) enum Trust {
-    /// As with libpq, unless it is told to verify.
+    /// Any certificate. This is libpq's behaviour too, unless it is told to verify.
     Anyone,
     System,
     Authority {
@@ -55,12 +55,12 @@ impl Location {
         }
     }
 
-    /// To open a file that is not there makes it.
+    /// Returns `false` for a missing SQLite file, which opening would create.
     pub fn may_exist(&self) -> bool {
         !matches!(self, Self::Sqlite(path) if !path.is_file())
     }
 
-    /// SQLite would take a file that has lost its contents for a new database, and delete its write-ahead log.
+    /// Fails if the SQLite file has lost its contents. SQLite would treat it as new and delete its write-ahead log.
     pub fn check_not_truncated(&self) -> Result<(), String> {
         let Self::Sqlite(path) = self else { return Ok(()) };
         let size = |path: &Path| path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
@@ -78,7 +78,7 @@ impl Location {
         }
     }
 
-    /// Whether proxies on other machines can use it.
+    /// Whether proxies on other machines can use this database.
     pub fn is_shared(&self) -> bool {
         matches!(self, Self::Postgres(_))
     }
@@ -99,7 +99,7 @@ impl Server {
                 Some(("sslmode", mode @ ("verify-ca" | "verify-full"))) => {
                     (verifies, checks_host) = (true, mode == "verify-full")
                 }
-                // It accepts the same servers as `prefer`, which is the default.
+                // `allow` accepts the same servers as `prefer`, which is the default.
                 Some(("sslmode", "allow")) => {}
                 Some(("sslrootcert", "system")) => verifies = true,
                 Some(("sslrootcert", _)) => {

@@ -1,4 +1,4 @@
-//! One connection to either database. Statements are written once, in the SQL that both speak, with `?1` for a parameter.
+//! One connection to SQLite or PostgreSQL. Statements use the SQL that both support, with `?1` for a parameter.
 
 pub mod cells;
 mod location;
@@ -15,7 +15,7 @@ pub use self::location::Location;
 use super::{Change, Inbox, Stored};
 use crate::model::ProxyId;
 
-/// Rows in one `INSERT`. It is a power of two, as each smaller batch is, so that there are few statements to prepare.
+/// The most rows in one `INSERT`. Every batch size is a power of two, so that there are few statements to prepare.
 const MAX_BATCH: usize = 256;
 
 type EachRow<'a> = &'a mut dyn FnMut(Vec<Cell>) -> Stored<()>;
@@ -34,13 +34,13 @@ trait Driver: Send {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
     Change,
-    /// A change whose caller learns the outcome of an unanswered commit by itself, so the commit does not wait for it.
+    /// A change whose caller finds out the outcome of an unanswered commit, so the commit does not wait to learn it.
     Operation,
-    /// To read the whole database as it was at one moment, or to fill an empty one, however long that takes.
+    /// Reads a consistent snapshot of the whole database, or fills an empty database, with no statement timeout.
     Snapshot,
 }
 
-/// What the two cannot say in the same words.
+/// The SQL that differs between the two databases.
 pub struct Dialect {
     pub is_postgres: bool,
     /// The database's own clock, in milliseconds.
@@ -51,12 +51,12 @@ pub struct Dialect {
 
 pub struct Db {
     driver: Box<dyn Driver>,
-    /// Whose connection it is.
+    /// The proxy that owns this connection.
     pub proxy: ProxyId,
 }
 
 impl Db {
-    /// Brings it up to date. With an inbox, other proxies' announcements go there.
+    /// Opens and migrates the database. Other proxies' announcements go to `inbox`, if there is one.
     pub fn open(location: &Location, proxy: ProxyId, inbox: Option<Arc<Inbox>>) -> Stored<Self> {
         let driver: Box<dyn Driver> = match location {
             Location::Sqlite(path) => Box::new(sqlite::Sqlite::open(path)?),
@@ -91,12 +91,12 @@ impl Db {
         Ok(self.all(sql, parameters)?.into_iter().next())
     }
 
-    /// For a statement that always gives a row.
+    /// Runs a statement that always returns a row.
     pub fn one<T: FromRow>(&mut self, sql: &str, parameters: &[Cell]) -> Stored<T> {
         self.first(sql, parameters)?.ok_or(super::StoreError::Unreadable("a row"))
     }
 
-    /// `statement` has `{}` where the rows go. Returns how many it changed.
+    /// Inserts rows in batches, and returns how many changed. `statement` has `{}` where the rows go.
     pub fn insert_all(&mut self, statement: &str, mut rows: &[Vec<Cell>]) -> Stored<u64> {
         let mut changed = 0;
         while let Some(width) = rows.first().map(Vec::len) {
@@ -109,7 +109,7 @@ impl Db {
         Ok(changed)
     }
 
-    /// All of it is done if this returns `Ok`, and otherwise none, unless the error says that this is in doubt.
+    /// Runs `work` atomically. An error means that nothing changed, unless the error is `InDoubt`.
     pub fn transaction<T>(&mut self, purpose: Purpose, work: impl FnOnce(&mut Self) -> Stored<T>) -> Stored<T> {
         self.driver.begin(purpose)?;
         work(self).and_then(|value| self.driver.commit().map(|()| value)).inspect_err(|_| self.roll_back())
@@ -119,12 +119,12 @@ impl Db {
         self.driver.roll_back();
     }
 
-    /// Waits for any other transaction that has locked this name. What is read afterwards is as that left it.
+    /// Waits for any other transaction that has locked this name. Later reads see that transaction's changes.
     pub fn lock(&mut self, name: impl std::fmt::Display) -> Stored<()> {
         self.driver.lock(&name.to_string())
     }
 
-    /// Other proxies hear of it if the transaction commits.
+    /// Notifies other proxies of the change if the transaction commits.
     pub fn announce(&mut self, change: Change) -> Stored<()> {
         self.driver.announce(change)
     }

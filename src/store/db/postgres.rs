@@ -1,4 +1,4 @@
-//! PostgreSQL. The connection is made again whenever it has been lost, and no wait on it is without an end.
+//! The PostgreSQL driver. It reconnects whenever the connection is lost, and every wait has a timeout.
 
 use std::collections::HashMap;
 use std::error::Error;
@@ -30,13 +30,13 @@ const CHANNEL: &str = "gatehouse";
 const SESSION: &str = "SET statement_timeout = '5s'; SET idle_in_transaction_session_timeout = '5s';
     SET default_transaction_isolation = 'read committed'";
 const UNHURRIED: &str = "SET LOCAL statement_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = 0";
-/// For a server that does not even say so.
+/// The client-side timeout, for a server that does not even report its own timeout.
 const SILENCE: Duration = Duration::from_secs(6);
 const LONG_SILENCE: Duration = Duration::from_secs(600);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 /// After a failure to connect, requests fail at once for this long.
 const RETRY_PAUSE: Duration = Duration::from_millis(250);
-/// How long a commit whose answer was lost is asked after.
+/// How long to keep asking for the outcome of a commit whose answer was lost.
 const DOUBT: Duration = Duration::from_secs(10);
 const DIALECT: Dialect = Dialect {
     is_postgres: true,
@@ -57,7 +57,7 @@ pub struct Postgres {
     transaction: Option<String>,
     purpose: Purpose,
     patience: Duration,
-    /// Its one thread reads the socket, so that announcements come while this one is idle.
+    /// The runtime's one thread reads the socket, so that announcements arrive while the store's thread is idle.
     runtime: Runtime,
 }
 
@@ -73,7 +73,7 @@ impl Drop for Link {
     }
 }
 
-/// An error with its causes, of which the last usually says most.
+/// Formats an error with its causes. The last cause is usually the most informative.
 pub fn explained(error: &(dyn Error + 'static)) -> String {
     let causes = std::iter::successors(Some(error), |error| (*error).source());
     causes.map(|cause| cause.to_string().lines().next().unwrap_or_default().to_owned()).collect::<Vec<_>>().join(": ")
@@ -132,7 +132,9 @@ impl Postgres {
     }
 
     fn connect(&self) -> Stored<Link> {
-        let (mut config, inbox, proxy) = (self.server.config.clone(), self.inbox.clone(), self.proxy);
+        let mut config = self.server.config.clone();
+        let inbox = self.inbox.clone();
+        let proxy = self.proxy;
         if config.get_application_name().is_none() {
             config.application_name("gatehouse");
         }
@@ -147,7 +149,7 @@ impl Postgres {
             let reader = tokio::spawn(async move {
                 while let Some(Ok(message)) = poll_fn(|cx| connection.poll_message(cx)).await {
                     if let (AsyncMessage::Notification(notification), Some(inbox)) = (message, &inbox) {
-                        // One from a newer release may be about anything.
+                        // A notification from a newer release may be unreadable, and could be about anything.
                         let (sender, change) =
                             serde_json::from_str(notification.payload()).unwrap_or((0, Change::Everything));
                         if sender != proxy {
@@ -160,7 +162,7 @@ impl Postgres {
             link.client.batch_execute(SESSION).await?;
             if let Some(inbox) = &self.inbox {
                 link.client.batch_execute(&format!("LISTEN {CHANNEL}")).await?;
-                // Whatever was announced while nobody listened.
+                // Announcements may have been missed while there was no connection.
                 inbox.add(Change::Everything);
             }
             Ok(link)
@@ -192,13 +194,13 @@ impl Postgres {
         }))
     }
 
-    /// Asks what became of a transaction whose commit was not answered. `None` if that cannot be learned.
+    /// Asks whether a transaction with an unanswered commit went through. Returns `None` if that cannot be learned.
     fn has_committed(&mut self, transaction: &str) -> Option<bool> {
         let end = Instant::now() + DOUBT;
         while Instant::now() < end {
             match self.batch(&format!("SELECT pg_xact_status('{transaction}')")) {
                 Ok(Some(status)) if status != "in progress" => return Some(status == "committed"),
-                // The server has restarted, and had not even written the id down.
+                // The server restarted before it had even recorded the transaction's id.
                 Err(StoreError::Postgres(why)) if why.contains("in the future") => return Some(false),
                 _ => std::thread::sleep(RETRY_PAUSE),
             }
@@ -216,7 +218,7 @@ impl Driver for Postgres {
             let mut rows = std::pin::pin!(within(patience, client.query_raw(&statements[sql], parameters)).await?);
             while let Some(row) = within(patience, rows.try_next()).await? {
                 let row = (0..row.len()).map(|column| row.try_get(column)).collect::<Result<_, _>>()?;
-                // It may use another connection, which blocks on a runtime of its own.
+                // The callback may use another connection, which blocks on its own runtime.
                 tokio::task::block_in_place(|| each(row))?;
             }
             Ok(rows.rows_affected().unwrap_or(0))
@@ -236,7 +238,8 @@ impl Driver for Postgres {
     }
 
     fn commit(&mut self) -> Stored<()> {
-        let (committed, transaction) = (self.batch("COMMIT"), self.transaction.take());
+        let committed = self.batch("COMMIT");
+        let transaction = self.transaction.take();
         self.patience = SILENCE;
         let (Err(error), Some(transaction)) = (committed, transaction) else { return Ok(()) };
         self.link = None;

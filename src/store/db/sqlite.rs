@@ -1,4 +1,4 @@
-//! SQLite. One transaction writes at a time, so there is nothing more to lock.
+//! The SQLite driver. Only one transaction writes at a time, so named locks are not needed.
 
 use std::path::Path;
 use std::time::Duration;
@@ -24,7 +24,7 @@ const MIGRATIONS: &[M] = &[
 ];
 /// How long another process may hold the file before a request fails.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
-/// More than the store has.
+/// This exceeds the number of distinct statements that the store uses.
 const STATEMENTS: usize = 128;
 const DIALECT: Dialect = Dialect {
     is_postgres: false,
@@ -87,7 +87,7 @@ impl Driver for Sqlite {
 
     fn begin(&mut self, purpose: Purpose) -> Stored<()> {
         let begun = self.0.execute_batch(if purpose == Purpose::Snapshot { "BEGIN" } else { "BEGIN IMMEDIATE" });
-        // Once a lock has outlasted one wait, the requests in line do not each wait it out again.
+        // After one request has timed out on the lock, later requests fail at once instead of each waiting again.
         self.0.busy_timeout(if begun.is_ok() { BUSY_TIMEOUT } else { Duration::ZERO })?;
         Ok(begun?)
     }

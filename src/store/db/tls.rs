@@ -67,7 +67,7 @@ impl Roots {
     }
 }
 
-/// Accepts what libpq accepts. With no roots that is any certificate, which keeps out a listener but not an impostor.
+/// Accepts what libpq accepts. With no roots that is any certificate, which stops eavesdropping but not an impostor.
 #[derive(Debug)]
 struct Verifier {
     algorithms: WebPkiSupportedAlgorithms,

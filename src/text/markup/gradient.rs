@@ -4,7 +4,7 @@ use crate::protocol::text::Color;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Gradient {
-    /// At least one colour. The phase is from 0 to 1.
+    /// `colors` is never empty. The phase is from 0 to 1.
     Stops { colors: Vec<Color>, phase: f64 },
     /// The phase is in tenths of the colour wheel.
     Rainbow { is_reversed: bool, phase: i32 },
@@ -78,7 +78,7 @@ impl Gradient {
     }
 }
 
-/// One colour on the way through `colors`, of which there are none or at least two. The phase is from -1 to 1.
+/// Returns one colour from a gradient. `colors` must be empty or hold at least two. The phase is from -1 to 1.
 pub fn transition(mut colors: Vec<Color>, phase: f32) -> Color {
     let is_reversed = phase < 0.0;
     let phase = if is_reversed { phase + 1.0 } else { phase };

@@ -1,4 +1,4 @@
-//! Text as owners write it: MiniMessage tags, `&` codes and placeholders.
+//! Text in the config, with MiniMessage tags, `&` codes and placeholders.
 //!
 //! Markup is parsed once, before any value is known. A value is put into the result, so whatever a player
 //! controls can never be read as a tag, a code or another placeholder.
@@ -15,12 +15,12 @@ use self::tags::Tag;
 use crate::protocol::text::{Color, Style, Text};
 use crate::yaml::tree::{Read, Tree};
 
-/// What a placeholder stands for.
+/// The value of a placeholder.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
     Plain(String),
     Text(Text),
-    /// An admin's, such as a prefix. A colour that it leaves open runs on into what follows.
+    /// Markup written by an admin, such as a prefix. A colour that it leaves open also applies to the text after it.
     Markup(Template),
 }
 
@@ -66,7 +66,7 @@ enum Step {
 /// How a tag was written, which decides what closes it.
 #[derive(Clone, Debug, PartialEq)]
 struct Label {
-    /// The same for all the names of a tag, such as `b` and `bold`.
+    /// The main name of the tag, which is shared by aliases such as `b` and `bold`.
     kind: &'static str,
     name: String,
     arguments: Vec<String>,
@@ -80,7 +80,7 @@ impl Label {
 }
 
 impl Template {
-    /// One line, or a list of them, none of which colours the next.
+    /// Parses one line or a list of lines. Styles are reset at the end of each line.
     pub fn from_lines(written: &Tree) -> Read<Self> {
         Ok(Self::source_of(written)?.parse()?)
     }
@@ -89,12 +89,12 @@ impl Template {
         Ok(lines.read::<Vec<String>>()?.join("<reset>\n"))
     }
 
-    /// With placeholders alone: for a command or a URL, where `&` and `<` mean nothing.
+    /// Parses only placeholders. This is for commands and URLs, where `&` and `<` are not markup.
     pub fn unstyled(source: &str) -> Self {
         parse::unstyled(source)
     }
 
-    /// The literal text and the placeholders of an unstyled template, in turn.
+    /// The literal text and the placeholders of an unstyled template, in order.
     pub fn parts(&self) -> impl Iterator<Item = Part<'_>> {
         self.steps.iter().filter_map(|step| match step {
             Step::Literal(text) => Some(Part::Literal(text)),
@@ -113,7 +113,7 @@ impl Template {
             .collect()
     }
 
-    /// The menus that a click on it opens.
+    /// The menus that clicking this text can open.
     pub fn menus(&self) -> impl Iterator<Item = &str> {
         self.steps.iter().filter_map(|step| match step {
             Step::Open { tag, .. } if let Tag::OpenMenu(name) = &**tag => Some(name.as_str()),
@@ -121,7 +121,7 @@ impl Template {
         })
     }
 
-    /// What will not be shown as it was written.
+    /// Warnings about markup that will not be shown as written.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }

@@ -1,4 +1,4 @@
-//! From markup to steps. As in MiniMessage, anything between angle brackets that is not a tag is text.
+//! Parses markup into steps. As in MiniMessage, anything between angle brackets that is not a tag is text.
 
 use super::tags::{self, Tags};
 use super::token::{self, Form, Token};
@@ -10,7 +10,8 @@ type Parsed<'a> = Option<(Step, &'a str)>;
 
 pub fn template(source: &str) -> Result<Template, String> {
     let mut tags = Tags::default();
-    // An unknown tag is text as a whole, so no tag starts in its arguments. This much markup follows the last such tag.
+    // An unknown tag is all text, so no tag can start in its arguments. This is the length of the markup after the last
+    // unknown tag.
     let mut after_unknown = source.len();
     let steps = scan(source, r"<&{%\", |rest| {
         if let Some((token, after)) = token::read(rest).filter(|_| rest.len() <= after_unknown) {
@@ -29,7 +30,7 @@ pub fn unstyled(source: &str) -> Template {
     Template { steps: scan(source, "{%", |rest| Ok(placeholder(rest))).unwrap_or_default(), warnings: Vec::new() }
 }
 
-/// A backslash makes any of `escapable` plain.
+/// Splits markup into steps. A backslash escapes any character in `escapable`.
 fn scan(
     mut rest: &str,
     escapable: &str,
@@ -78,7 +79,7 @@ fn legacy_code(rest: &str) -> Parsed<'_> {
     Some((step, after.as_str()))
 }
 
-/// `None` if the token is not a tag.
+/// Returns `None` if the token is not a tag.
 fn step(Token { form, name, arguments }: Token, written: &str, tags: &mut Tags) -> Result<Option<Step>, String> {
     let Some(kind) = tags::kind(&name) else { return Ok(None) };
     let label = Label { kind, name, arguments };

@@ -1,11 +1,11 @@
-//! From steps and values to text.
+//! Renders a template's steps and placeholder values as text.
 
 use super::gradient::Gradient;
 use super::tags::{Tag, player_skin};
 use super::{Label, Step, Template, Value};
 use crate::protocol::text::{Click, Content, Hover, Skin, Span, Style, Text};
 
-/// Gives a placeholder's value. One that it does not know is left as it was written.
+/// Looks up a placeholder's value. An unknown placeholder is shown as `{name}`.
 pub type Values<'a> = &'a dyn Fn(&str) -> Option<Value>;
 
 impl Template {
@@ -26,12 +26,12 @@ struct Canvas {
 }
 
 struct Open {
-    /// `None` for a legacy code, which no tag closes.
+    /// This is `None` for a legacy code, which no tag closes.
     label: Option<Label>,
     /// Whether a legacy colour code ends it.
     ends_at_legacy_color: bool,
     style: Style,
-    /// With the first span that it covers.
+    /// The gradient, and the index of the first span that it covers.
     gradient: Option<(Gradient, usize)>,
 }
 
@@ -108,7 +108,7 @@ impl Canvas {
         for (gradient, first) in self.open.split_off(depth).into_iter().rev().filter_map(|open| open.gradient) {
             let mut letters: Vec<Span> = self.spans.drain(first..).flat_map(letters).collect();
             let length = letters.len();
-            // As in MiniMessage, a key or a picture with its own colour adds to the length, but is given no position.
+            // As in MiniMessage, a non-text component with its own colour adds to the length, but is given no position.
             let has_position =
                 |span: &&mut Span| span.style.color.is_none() || matches!(span.content, Content::Literal(_));
             for (index, letter) in letters.iter_mut().filter(has_position).enumerate() {

@@ -12,7 +12,7 @@ use crate::yaml::spelling;
 
 /// The opacity of a shadow whose tag gives none.
 const SHADOW_OPACITY: f32 = 0.25;
-/// A server refuses a custom click with much more.
+/// A server rejects a custom click whose payload is much larger than this.
 const MAX_PAYLOAD: usize = 4096;
 const CLICK_ACTIONS: [&str; 7] =
     ["open_url", "run_command", "suggest_command", "copy_to_clipboard", "change_page", "show_dialog", "custom"];
@@ -68,7 +68,7 @@ impl Tag {
     }
 }
 
-/// Each kind of tag, followed by its other names.
+/// The main name of each tag, followed by its aliases.
 const KINDS: [&[&str]; 24] = [
     &["color", "colour", "c"],
     &["bold", "b", "!bold", "!b"],
@@ -96,7 +96,7 @@ const KINDS: [&[&str]; 24] = [
     &["head"],
 ];
 
-/// The main name of the tag that has this name.
+/// Returns the main name of a tag, given any of its names.
 pub fn kind(name: &str) -> Option<&'static str> {
     let listed = KINDS.iter().find(|names| names.contains(&name)).map(|names| names[0]);
     listed.or(Color::parse(name).map(|_| "color"))
@@ -109,7 +109,7 @@ pub struct Tags {
 }
 
 impl Tags {
-    /// `None` if the tag is shown as text, as MiniMessage does when the arguments are wrong.
+    /// Returns `None` if the tag should be shown as text, as MiniMessage does when the arguments are wrong.
     pub fn read(&mut self, label: &Label, written: &str) -> Result<Option<Tag>, String> {
         let mut problems = Vec::new();
         let tag = tag(label, &mut problems)?;
@@ -125,7 +125,8 @@ impl Tags {
 
 fn tag(label: &Label, warnings: &mut Vec<String>) -> Result<Option<Tag>, String> {
     let arguments: Vec<&str> = label.arguments.iter().map(String::as_str).collect();
-    let (name, plain) = (label.name.as_str(), Style::default());
+    let name = label.name.as_str();
+    let plain = Style::default();
     let colored = |color| Tag::Style(Style { color: Some(color), ..Style::default() });
     Ok(match (label.kind, &arguments[..]) {
         ("color", arguments) => match (Color::parse(name), arguments) {

@@ -1,9 +1,9 @@
-//! Finding a tag in markup, and splitting it into its name and its arguments.
+//! Finds a tag in markup, and splits it into its name and arguments.
 
 /// A tag as it was written. Its name may be unknown.
 pub struct Token {
     pub form: Form,
-    /// In lower case.
+    /// The name in lower case.
     pub name: String,
     pub arguments: Vec<String>,
 }
@@ -82,7 +82,8 @@ fn ends_in_own_slash(parts: &[&str]) -> bool {
 fn unquoted(part: &str) -> String {
     let Some(quote) = part.chars().next().filter(|first| QUOTES.contains(first)) else { return part.to_owned() };
     let inside = part[1..].strip_suffix(QUOTES).unwrap_or(&part[1..]);
-    let (mut text, mut chars) = (String::new(), inside.chars().peekable());
+    let mut text = String::new();
+    let mut chars = inside.chars().peekable();
     while let Some(next) = chars.next() {
         text.push(chars.next_if(|escaped| next == '\\' && [quote, '\\'].contains(escaped)).unwrap_or(next));
     }

@@ -12,18 +12,19 @@ use crate::yaml::tree::{Read, Tree};
 const ENGLISH: &str = "en";
 const SHIPPED: [(&str, &str); 2] = [(ENGLISH, include_str!("en.yml")), ("mk", include_str!("mk.yml"))];
 
-/// A message not yet put into a language.
+/// A message that has not been translated yet.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Message {
     pub key: &'static str,
     arguments: Vec<(&'static str, Value)>,
-    /// Shown straight after it.
+    /// Messages that are shown directly after this one.
     sequels: Vec<Message>,
-    /// By locale, for one that is not in the catalogue.
+    /// The text for each locale, if the message is not in the catalogue.
     versions: Box<[(String, Text)]>,
 }
 
-/// `message!("queue.position", position = 3)`. A test holds every use against the English catalogue.
+/// Builds a message, as in `message!("queue.position", position = 3)`. A test checks every key against the English
+/// catalogue.
 macro_rules! message {
     ($key:literal $(, $name:ident = $value:expr)* $(,)?) => {
         $crate::text::messages::Message::new($key)$(.with(stringify!($name), &$value))*
@@ -36,7 +37,7 @@ impl Message {
         Self { key, arguments: Vec::new(), sequels: Vec::new(), versions: Box::default() }
     }
 
-    /// A plugin's own words.
+    /// Builds a message from a plugin's own text for each locale.
     pub fn translated(versions: Vec<(String, Text)>) -> Self {
         let versions = versions.into_iter().map(|(locale, text)| (locale_named(&locale), text)).collect();
         Self { versions, ..Self::new("") }
@@ -52,7 +53,7 @@ impl Message {
         self
     }
 
-    /// Several as one, each on a line of its own.
+    /// Joins several messages, each on its own line.
     pub fn lines(messages: Vec<Self>) -> Self {
         messages
             .into_iter()
@@ -60,14 +61,14 @@ impl Message {
             .unwrap_or_else(|| message!("line-break"))
     }
 
-    /// Adds the known word that the player may have meant, if one is near.
+    /// Adds a "did you mean" suggestion if a known word is similar to `word`.
     pub fn suggesting<'a>(self, word: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         spelling::nearest(word, known)
             .into_iter()
             .fold(self, |first, word| first.then(message!("command.suggestion", word = word)))
     }
 
-    /// An argument that keeps its colours.
+    /// Adds an argument that keeps its colours.
     pub fn with_text(mut self, name: &'static str, text: Text) -> Self {
         self.arguments.push((name, Value::Text(text)));
         self
@@ -87,15 +88,15 @@ impl From<std::io::Error> for Message {
 }
 
 pub struct Catalog {
-    /// By locale or language, then by key.
+    /// The templates by locale or language, and then by key.
     languages: HashMap<String, HashMap<String, Template>>,
-    /// For those whose own is not known, or has no translation.
+    /// The locale for players whose own locale is unknown or has no translation.
     default_locale: String,
 }
 
 static ORIGINALS: LazyLock<Catalog> = LazyLock::new(|| Catalog::shipped(ENGLISH));
 
-/// In the proxy's own English, for logs and the command line.
+/// Formats the message in the built-in English, for logs and the command line.
 impl Display for Message {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         ORIGINALS.render_default(self).fmt(f)
@@ -114,7 +115,7 @@ impl Catalog {
             || self.languages.contains_key(language_of(&self.default_locale))
     }
 
-    /// Takes an owner's messages for a locale or a language. Keys may be dotted, or nested under `prefix`.
+    /// Adds the owner's messages for a locale or a language. Keys may be dotted, or nested under `prefix`.
     pub fn add(&mut self, locale: &str, prefix: &str, written: &Tree) -> Read<()> {
         for (key, value) in written.read::<indexmap::IndexMap<String, Tree>>()? {
             let whole = format!("{prefix}{}", key.to_lowercase().replace('_', "-"));
@@ -144,7 +145,7 @@ impl Catalog {
         text
     }
 
-    /// What [`Message::translated`] takes. The first is for those who have none of their own.
+    /// Renders a message in every language, for [`Message::translated`]. The first entry is the fallback.
     pub fn in_every_language(&self, message: &Message) -> Vec<(String, Text)> {
         let usual = self.render_default(message);
         let locales = self.languages.keys().chain(message.versions.iter().map(|(locale, _)| locale));
@@ -153,7 +154,7 @@ impl Catalog {
         [(String::new(), usual)].into_iter().chain(versions.into_iter().filter(|_| differs)).collect()
     }
 
-    /// For those whose language is not known: the console, and players still logging in.
+    /// Renders in the default locale, for the console and for players who are still logging in.
     pub fn render_default(&self, message: &Message) -> Text {
         self.render(message, "")
     }

@@ -9,7 +9,7 @@ const MAX_ADDED_BYTES: usize = 4 << 20;
 /// The two limits above, in the words of an error message.
 pub const GROWTH_LIMIT: &str = "250,000 values or 4 MiB of text";
 
-/// What is left to spend while one document is expanded.
+/// How many more values and bytes one document may use while it is expanded.
 pub struct Budget {
     values: Cell<usize>,
     bytes: Cell<usize>,
@@ -30,7 +30,7 @@ impl Budget {
         Self::above(values, bytes)
     }
 
-    /// Returns `false` if that is more than is left.
+    /// Takes from the budget. Returns `false` if not enough is left.
     pub fn spend(&self, values: usize, bytes: usize) -> bool {
         let take = |left: &Cell<usize>, amount| left.get().checked_sub(amount).map(|rest| left.set(rest)).is_some();
         take(&self.values, values) && take(&self.bytes, bytes)

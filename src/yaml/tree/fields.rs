@@ -1,4 +1,4 @@
-//! The parameters of one condition or action: by key, or in order.
+//! Reads the named and positional parameters of one condition or action.
 
 use std::borrow::Cow;
 
@@ -7,13 +7,13 @@ use serde::de::DeserializeOwned;
 use super::{Mistake, Read, Tree};
 use crate::yaml::spelling::{self, same_key};
 
-/// A parameter's spellings, of which the first is the documented one.
+/// A parameter's accepted keys. The first is the documented one.
 pub type Keys = &'static [&'static str];
 
-/// Each parameter is taken once, and [`Fields::finish`] refuses whatever was not.
+/// A set of parameters. Each is read once, and [`Fields::finish`] rejects any that were not read.
 pub struct Fields<'a> {
     entries: Vec<(&'a str, &'a Tree)>,
-    /// Values given without keys, and the key that they came under.
+    /// The key that the positional values came under, and those values.
     in_order: (&'a str, Vec<Tree>),
     offered: Vec<Keys>,
 }
@@ -24,7 +24,7 @@ impl<'a> Fields<'a> {
         Self { entries, in_order: ("", Vec::new()), offered: Vec::new() }
     }
 
-    /// Refuses anything but a map with no key twice.
+    /// Fails unless the value is a map without duplicate keys.
     pub fn of_map(written: &'a Tree) -> Read<Self> {
         written.read::<indexmap::IndexMap<String, serde::de::IgnoredAny>>().map(|_| Self::of(written))
     }
@@ -39,19 +39,19 @@ impl<'a> Fields<'a> {
         index.map_or(&Tree::Null, |index| self.entries.remove(index).1)
     }
 
-    /// Reads parameters that stand together under a key of their own, or else beside the rest.
+    /// Reads parameters from the section under `keys`, or from this map if there is no such section.
     pub fn section<T>(&mut self, keys: Keys, mut read: impl FnMut(&mut Fields) -> Read<T>) -> Read<T> {
         self.named(keys, |section| Fields::whole(section, &mut read))?.map_or_else(|| read(self), Ok)
     }
 
-    /// Reads a map, and refuses whatever is left of it.
+    /// Reads a map, and rejects any key that `read` did not use.
     pub fn whole<T>(map: &Tree, read: impl FnOnce(&mut Fields) -> Read<T>) -> Read<T> {
         let mut fields = Fields::of_map(map)?;
         let value = read(&mut fields)?;
         fields.finish().map(|()| value)
     }
 
-    /// Takes keys that another tool writes, and that mean nothing here.
+    /// Discards keys that another tool writes and that have no meaning here.
     pub fn pass_over(&mut self, keys: Keys) {
         self.entries.retain(|(key, _)| !keys.iter().any(|each| same_key(each, key)));
     }
@@ -60,7 +60,7 @@ impl<'a> Fields<'a> {
         self.in_order = (key, values);
     }
 
-    /// Lets the next `count` values in order stand for a parameter that has no key.
+    /// Takes a parameter by key. If the key is absent, this takes the next `count` positional values instead.
     fn take(&mut self, keys: Keys, count: usize) -> Option<(&'a str, Cow<'a, Tree>)> {
         self.offered.push(keys);
         if let Some(index) = self.entries.iter().position(|(key, _)| keys.iter().any(|each| same_key(each, key))) {
@@ -77,17 +77,17 @@ impl<'a> Fields<'a> {
         self.take(keys, count).map(|(key, value)| read(&value).map_err(|mistake| mistake.under(key))).transpose()
     }
 
-    /// A parameter that needs its key.
+    /// Reads a parameter that must be given by key.
     pub fn named<T>(&mut self, keys: Keys, read: impl FnOnce(&Tree) -> Read<T>) -> Read<Option<T>> {
         self.read(keys, 0, read)
     }
 
-    /// A parameter that may be the next value in order.
+    /// Reads a parameter that is given by key or as the next positional value.
     pub fn next<T>(&mut self, keys: Keys, read: impl FnOnce(&Tree) -> Read<T>) -> Read<Option<T>> {
         self.read(keys, 1, read)
     }
 
-    /// A list that may be all the remaining values in order.
+    /// Reads a list that is given by key or as all the remaining positional values.
     pub fn rest<T>(&mut self, keys: Keys, read: impl FnOnce(&Tree) -> Read<T>) -> Read<Option<T>> {
         self.read(keys, usize::MAX, read)
     }
@@ -108,7 +108,8 @@ impl<'a> Fields<'a> {
         Ok(self.setting(keys)?.unwrap_or(false))
     }
 
-    /// A misspelt key is the likelier cause, and the better thing to point at.
+    /// Builds the error for a missing key. If a similar key is present, it is probably a typo, so the error points at
+    /// it.
     fn missing(&self, keys: Keys) -> Mistake {
         match self.keys().find(|key| spelling::nearest(key, keys.iter().copied()).is_some()) {
             Some(key) => Mistake::from(spelling::unknown("key", key, keys.iter().copied())).under(key),

@@ -1,7 +1,7 @@
-//! Reading settings out of a tree, forgiving spelling but not meaning.
+//! Deserializes settings from a tree, accepting common variations in how they are written.
 //!
-//! Keys and choices may be in any letter case, `yes` and `off` are booleans, a number may be quoted, one value
-//! stands for a list of one, and an empty value for the default. An unknown or repeated key is a mistake.
+//! Keys and choices may be in any letter case, `yes` and `off` are booleans, and a number may be quoted. A single value
+//! counts as a list of one, and an empty value means the default. An unknown or repeated key is an error.
 
 use std::collections::HashSet;
 use std::fmt::Display;
@@ -12,7 +12,7 @@ use serde::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visi
 use super::{Keys, Tree};
 use crate::yaml::spelling::{self, same_key};
 
-/// Follows a repeated key in a trail, before the number of its namesakes to pass.
+/// In a key path, this follows a repeated key. After it comes the number of earlier duplicates to skip.
 pub const REPEAT_MARK: char = '\0';
 
 pub type Read<T> = Result<T, Mistake>;
@@ -21,11 +21,11 @@ pub type Read<T> = Result<T, Mistake>;
 #[error("{message}")]
 pub struct Mistake {
     pub message: String,
-    /// From the value outwards.
+    /// The keys that lead to the value, innermost first.
     pub trail: Vec<String>,
-    /// Whether the value is a name that means nothing, so that taking it out loses nothing.
+    /// Whether the value is an unknown name that can be removed without losing anything.
     pub is_removable: bool,
-    /// For an unknown key, those that could have stood there.
+    /// For an unknown key, these are the keys that would have been valid.
     pub offered: Vec<Keys>,
 }
 
@@ -75,7 +75,8 @@ impl Tree {
         if !matches!(self, Self::Map(_) | Self::Null) {
             return Err(self.instead_of("keys and values"));
         }
-        let (entries, mut seen) = (self.entries(), HashSet::new());
+        let entries = self.entries();
+        let mut seen = HashSet::new();
         let name_one = |(index, (key, value)): (usize, &'a (String, Tree))| {
             let name = name(key).map_err(|why| Mistake::custom(why).under(key))?;
             if !seen.insert(name.to_lowercase()) {
@@ -197,7 +198,7 @@ impl<'de> SeqAccess<'de> for Items<'_> {
 #[derive(Clone, Copy)]
 struct Named<'a> {
     name: &'a str,
-    /// As it was written.
+    /// The key as it was written in the file.
     key: &'a str,
     value: &'a Tree,
 }

@@ -21,13 +21,13 @@ pub enum Tree {
     Null,
     Scalar(String),
     List(Vec<Tree>),
-    /// In order, and with any repeated keys.
+    /// The entries in file order, including any repeated keys.
     Map(Vec<(String, Tree)>),
 }
 
 impl Tree {
-    /// The parser turns `0.10` into a number unless asked for text, and can be asked only of a scalar. So one
-    /// pass finds the shape, and a second reads along it.
+    /// Parses YAML in two passes. The parser turns `0.10` into a number unless it is asked for text, and that can only
+    /// be asked of a scalar. So the first pass finds the shape, and the second reads the scalars as text.
     pub fn parse(text: &str) -> Result<Self, serde_yaml::Error> {
         let pass = |shape: Option<&Self>| {
             let budget = Budget::for_text(text);
@@ -54,7 +54,7 @@ impl Tree {
         }
     }
 
-    /// A list's items. One value stands for a list of one.
+    /// Returns a list's items. A single value counts as a list of one.
     pub fn items(&self) -> &[Self] {
         match self {
             Self::Null => &[],
@@ -67,7 +67,7 @@ impl Tree {
         if let Self::Map(entries) = self { entries } else { &[] }
     }
 
-    /// The value of a key in any spelling; the last, if it is repeated.
+    /// Returns the value of a key, ignoring case and separators. If the key is repeated, the last value wins.
     pub fn get(&self, key: &str) -> &Self {
         self.entries()
             .iter()
@@ -79,7 +79,7 @@ impl Tree {
         *self.get(key) != Self::Null
     }
 
-    /// Whether it is a `condition` with something to `allow` or `deny`.
+    /// Whether this is a map with a `condition` and an `allow` or `deny` key.
     pub fn is_branch(&self) -> bool {
         self.has("condition") && (self.has("allow") || self.has("deny"))
     }
@@ -92,7 +92,7 @@ impl Tree {
         T::deserialize(self)
     }
 
-    /// Reads each item of a list, or each value of a map, with its place added to any mistake.
+    /// Reads each item of a list, or each value of a map, and adds its index or key to any error.
     pub fn each<'a, T>(&'a self, mut read: impl FnMut(Option<&'a str>, &'a Self) -> Read<T>) -> Read<Vec<T>> {
         match self {
             Self::List(items) => {
@@ -105,7 +105,7 @@ impl Tree {
         }
     }
 
-    /// The same, with every value's text replaced.
+    /// Returns a copy with the text of every scalar replaced.
     pub fn rewritten(&self, rewrite: &mut dyn FnMut(&str) -> String) -> Self {
         match self {
             Self::Null => Self::Null,
@@ -152,7 +152,7 @@ fn expand(mut rest: &str, variable: &dyn Fn(&str) -> Option<String>, budget: &Bu
             None if is_name && !name.contains(char::is_lowercase) => {
                 return Err(Mistake::custom(format!("the environment variable {name} is not set")));
             }
-            // A dollar sign before a placeholder, as in `${amount}`.
+            // This is a dollar sign before a placeholder, as in `${amount}`.
             None => format!("${{{inside}}}"),
         };
         if !budget.spend(0, value.len().saturating_sub(inside.len() + "${}".len())) {
@@ -189,11 +189,11 @@ impl<'de> de::Deserialize<'de> for Tree {
     }
 }
 
-/// Builds a tree, along its shape once that is known.
+/// Builds a tree, following `shape` if an earlier pass has found it.
 #[derive(Clone, Copy)]
 struct Builder<'a> {
     shape: Option<&'a Tree>,
-    /// Only YAML needs one, because the parser repeats a value for each of its aliases.
+    /// Only YAML needs a budget, because the parser repeats a value for each of its aliases.
     budget: Option<&'a Budget>,
 }
 

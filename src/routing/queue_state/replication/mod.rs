@@ -1,7 +1,7 @@
-//! One line on many proxies. Each has a copy of all of it, and changes only its own players' places.
+//! Replicates a queue across proxies. Each proxy has a full copy, and changes only its own players' entries.
 //!
-//! To leave needs nobody's agreement, so it is done at once and told later. To get a rank or a seat is decided only in
-//! the proxy's turn, when its copy is whole, and the player learns of a seat only once the others are sure to.
+//! Leaving needs no agreement, so it takes effect at once and is published later. Ranks and slots are assigned only in
+//! the proxy's sync round, when its copy is up to date. A player is told of a slot only after that round is committed.
 
 use std::collections::{HashMap, HashSet};
 use std::time::{Duration, Instant};
@@ -14,7 +14,7 @@ use super::held_places::Absence;
 use super::{Claim, Line, Number, Owner, Place, Rank};
 use crate::model::ProxyId;
 
-/// What there is to know of a line.
+/// Identifies one replicated part of a queue's state.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Hash, Serialize)]
 pub enum Key {
     Place(Number),
@@ -24,7 +24,7 @@ pub enum Key {
     Hold(ProxyId),
 }
 
-/// Times are what was left of them when they were written.
+/// The value of a key. Each duration is the time that remained when the value was written.
 #[derive(Debug, Deserialize, Serialize)]
 pub enum Value {
     Place { claim: Claim, rank: Rank, is_inside: bool, proxy: ProxyId, kept_for: Option<Duration> },
@@ -37,24 +37,24 @@ type Timing = (Option<Instant>, Option<(Number, Instant)>);
 
 pub(super) struct Sharing {
     proxy: ProxyId,
-    /// How long the line waits for another proxy to let its player in.
+    /// How long the queue waits for another proxy to admit its player.
     patience: Duration,
-    /// Those who have no rank yet.
+    /// The players who have no rank yet.
     pub arriving: IndexMap<Number, Claim>,
-    /// Seated in a turn that is not yet committed, each as they were before.
+    /// The players who got a slot in a sync round that is not yet committed, with their entries from before that round.
     pub unconfirmed: HashMap<Number, Place>,
     pub untold: HashSet<Key>,
     being_told: HashSet<Key>,
-    /// As the others know them.
+    /// The pause flag, the hold flag and the timing, as the other proxies know them.
     told: (bool, bool, Timing),
     holders: HashSet<ProxyId>,
     awaited: Option<(Number, Instant)>,
-    /// Proxies whose players are passed over, until they let one in again.
+    /// The proxies whose players are skipped until that proxy admits a player again.
     pub stalled: HashSet<ProxyId>,
 }
 
 impl Line {
-    /// Unless it `brings` them, the places that it keeps are forgotten, since the others know better.
+    /// Starts replicating. Unless `brings` is set, the local held places are dropped in favour of the cluster's.
     pub fn share(&mut self, proxy: ProxyId, patience: Duration, brings: bool) {
         self.absent.retain(|_, _| brings);
         let (arriving, unconfirmed, being_told, holders, stalled) = Default::default();
@@ -77,7 +77,7 @@ impl Line {
         );
     }
 
-    /// For the last proxy that is left.
+    /// Stops replicating. This is for the last remaining proxy.
     pub fn stop_sharing(&mut self, now: Instant) {
         if let Some(sharing) = self.sharing.take() {
             self.pace.holds -= sharing.holders.len();
@@ -94,7 +94,7 @@ impl Line {
         self.inside.get(&number).map(|place| (*place, true)).or_else(waiting)
     }
 
-    /// For a proxy that has been out of touch, and is about to read everything again.
+    /// Drops all state that came from other proxies, before a proxy that lost contact reads everything again.
     pub fn forget_others(&mut self) {
         let Some(mut sharing) = self.sharing.take() else { return };
         for place in self.places().copied().collect::<Vec<_>>() {
@@ -110,9 +110,9 @@ impl Line {
         self.sharing = Some(sharing);
     }
 
-    /// `written` is when, by this proxy's clock.
+    /// Applies a change from the cluster. `written` is when the change was made, by this proxy's clock.
     pub fn learn(&mut self, key: Key, value: Option<Value>, written: Instant, now: Instant) {
-        // While it is taken out, nothing counts as this proxy's own news.
+        // The replication state is taken out so that the changes below are not marked as local changes.
         let Some(mut sharing) = self.sharing.take() else { return };
         match (key, value) {
             (Key::Place(number), value) => self.learn_place(&mut sharing, number, value, written, now),
@@ -158,7 +158,7 @@ impl Line {
             _ => None,
         };
         match (known, told) {
-            // An admin of another proxy has moved them.
+            // An admin on another proxy has moved this player.
             (Some((own @ Place { owner: Owner::Own, .. }, false)), Some((told, false)))
                 if !sharing.untold.contains(&key) =>
             {
@@ -183,7 +183,8 @@ impl Line {
         }
     }
 
-    /// A dead proxy's players can come back to their places by another, and hold nobody up meanwhile.
+    /// Turns the entries of dead proxies into held places. Their players can return through another proxy, and do not
+    /// block anyone meanwhile.
     pub fn abandon(&mut self, is_gone: impl Fn(ProxyId) -> bool, now: Instant) {
         let theirs = self.places().filter(|place| matches!(place.owner, Owner::Other(proxy) if is_gone(proxy)));
         theirs.map(|place| place.number).collect::<Vec<_>>().into_iter().for_each(|number| self.step_away(number, now));
@@ -194,14 +195,15 @@ impl Line {
         }
     }
 
-    /// For a proxy that is about to stop.
+    /// Holds places for this proxy's admitted players before the proxy stops.
     pub fn keep_own_places(&mut self, now: Instant) {
         for place in self.inside.values().filter(|place| place.owner == Owner::Own).copied().collect::<Vec<_>>() {
             self.keep_place(place, now + self.settings.hold.0);
         }
     }
 
-    /// The next to go if that is one of this proxy's, and when. Otherwise when to look again.
+    /// Returns the next ticket and its due time if it belongs to this proxy. Otherwise the error says when to check
+    /// again.
     fn next_own(&mut self, now: Instant) -> Result<(Number, Instant), Option<Instant>> {
         loop {
             let next = self.next(now).and_then(|(number, due)| Some((self.place(number)?.0, due)));
@@ -233,14 +235,14 @@ impl Line {
         sharing.untold.extend(changes.into_iter().filter(|(_, has_changed)| *has_changed).map(|(key, _)| key));
     }
 
-    /// When this proxy may next have something to tell or to decide.
+    /// Returns when this proxy may next need a sync round.
     pub fn wants_turn(&mut self, now: Instant) -> Option<Instant> {
         self.note_own_news();
         let has_news = self.sharing.as_ref().is_some_and(|sharing| sharing.untold.len() + sharing.arriving.len() > 0);
         if has_news { Some(now) } else { self.next_own(now).map_or_else(|later| later, |(_, due)| Some(due)) }
     }
 
-    /// Decides what it can, and returns all that the others have yet to be told.
+    /// Ranks new arrivals, admits the next player if possible, and returns all unpublished changes.
     pub fn take_turn(&mut self, now: Instant) -> Vec<(Key, Option<Value>)> {
         let Some(sharing) = &mut self.sharing else { return Vec::new() };
         let mut before = Vec::new();
@@ -289,14 +291,16 @@ impl Line {
         }
     }
 
-    /// Returns those whose standing is now known. If the turn has failed, nobody was let in by it.
+    /// Returns the tickets whose entries were in this round. If the round failed, its admissions are undone.
     pub fn end_own_turn(&mut self, is_committed: bool, now: Instant) -> Vec<Number> {
         let Some(sharing) = &mut self.sharing else { return Vec::new() };
         let (told, seated) = (std::mem::take(&mut sharing.being_told), std::mem::take(&mut sharing.unconfirmed));
         if !is_committed {
             sharing.untold.extend(&told);
             for (number, before) in seated {
-                self.unseat(number).into_iter().for_each(|_| self.enqueue(before, now));
+                if self.unseat(number).is_some() {
+                    self.enqueue(before, now);
+                }
             }
         }
         told.into_iter().filter_map(|key| if let Key::Place(number) = key { Some(number) } else { None }).collect()

@@ -1,4 +1,4 @@
-//! Three copies of a line, and a database that loses turns, on a clock that the test moves.
+//! Tests three replicas of a queue with a simulated clock and a database that loses sync rounds.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -11,7 +11,7 @@ const PATIENCE: Duration = Duration::from_secs(10);
 
 struct Proxy {
     line: Line,
-    /// How much of the log it has read.
+    /// How much of the log this proxy has read.
     known: usize,
     tickets: BTreeMap<u128, Number>,
 }
@@ -26,7 +26,7 @@ struct Network {
 enum Commit {
     Made,
     Lost,
-    /// It was made, and the proxy never hears that.
+    /// The commit succeeded, but the proxy never gets the answer.
     Unanswered,
 }
 
@@ -48,7 +48,7 @@ impl Network {
         );
     }
 
-    /// Only the latest value of each key is there to be read.
+    /// Applies the unread log. Only the latest value of each key can be read.
     fn read(&mut self, proxy: usize) {
         let Proxy { line, known, .. } = &mut self.proxies[proxy];
         let news: IndexMap<_, _> = self.log[*known..].iter().map(|(key, value, at)| (*key, (value, *at))).collect();
@@ -78,7 +78,7 @@ impl Network {
         (0..3 * (SEATS + 2)).for_each(|turn| self.turn(turn % 3, Commit::Made));
     }
 
-    /// As the players themselves have been told.
+    /// Returns the players who have been told that they are admitted.
     fn admitted(&self) -> Vec<u128> {
         let tickets = self.proxies.iter().flat_map(|proxy| proxy.tickets.iter().map(move |ticket| (proxy, ticket)));
         let admitted = tickets.filter(|(proxy, (_, number))| proxy.line.position(**number, self.now).is_none());
@@ -97,7 +97,9 @@ fn whatever_turns_are_lost_the_limit_holds_and_the_copies_come_to_agree() {
                 3..5 => {
                     let Proxy { line, tickets, .. } = &mut network.proxies[proxy];
                     let leaver = random.choice(tickets.keys().copied()).and_then(|player| tickets.remove(&player));
-                    leaver.into_iter().for_each(|number| line.leave(number));
+                    if let Some(number) = leaver {
+                        line.leave(number);
+                    }
                 }
                 5 => network.read(proxy),
                 6 => network.turn(proxy, if random.bool() { Commit::Lost } else { Commit::Unanswered }),

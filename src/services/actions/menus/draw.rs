@@ -1,4 +1,4 @@
-//! A sitting's card draw: dealing, paying for a card, and claiming what is free at the end.
+//! The card draw in a menu session: dealing, paying for a card, and claiming the free cards at the end.
 
 use tokio::sync::oneshot;
 use tokio::time::Instant;
@@ -14,7 +14,7 @@ use crate::services::actions::rewards::needs_console;
 use crate::store::{Promise, Stage};
 use crate::text::messages::{Message, message};
 
-/// From the system's generator, so that no run of draws gives the next away.
+/// Uses the system's random generator, so that earlier draws do not predict the next one.
 fn chance(below: u64) -> u64 {
     let mut bytes = [0; 16];
     if aws_lc_rs::rand::fill(&mut bytes).is_err() {
@@ -24,7 +24,7 @@ fn chance(below: u64) -> u64 {
 }
 
 impl Sitting {
-    /// `None` if the player has left.
+    /// Deals the cards, if the menu has a deck. Returns `None` if the player has left.
     pub async fn deal(&mut self) -> Option<()> {
         if let Some(deck) = self.menu.deck().cloned() {
             let dealing = self.with_viewer(Verdicts::default(), move |viewer| Table::deal(&deck, viewer, &mut chance));
@@ -82,7 +82,7 @@ impl Sitting {
         }
     }
 
-    /// A player who has left gets those that have no condition.
+    /// Claims the remaining free cards. A player who has left only gets the cards that have no condition.
     async fn claim_free_cards(&mut self) {
         let _turn = self.turn().await;
         'cards: for place in self.progress.table.as_ref().map(Table::to_claim).unwrap_or_default() {
@@ -101,7 +101,7 @@ impl Sitting {
 }
 
 impl Performance {
-    /// Pays the first of the prices that the player can, and sets about handing the prize over.
+    /// Pays the first price that the player can afford, and starts delivering the prize.
     async fn win(&self, prize: &Prize, prices: Vec<Option<Goods>>) -> Result<(), Message> {
         let handovers = prize.handovers.clone().ok_or_else(|| message!("action.unfit"))?;
         let server = prize.server.clone().filter(|_| needs_console(&handovers));

@@ -9,7 +9,7 @@ use crate::routing::Flow;
 use crate::services::Network;
 use crate::services::actions::Performance;
 
-/// More than twenty pages of the largest chest. Each entry's condition is asked at every look.
+/// This is more than twenty pages of the largest chest. Each entry's condition is evaluated on every render.
 const MAX_ENTRIES: usize = 1000;
 
 impl Performance {
@@ -24,7 +24,7 @@ impl Performance {
     }
 }
 
-/// Those that are the same for everyone.
+/// Returns the entries of a list that is the same for every player.
 pub async fn entries(network: &Network, provider: Provider) -> Arc<[Entry]> {
     let entries = match provider {
         Provider::Plugin(_) => Vec::new(),

@@ -20,15 +20,15 @@ const WELCOME_DELAY: Duration = Duration::from_secs(1);
 /// How many menus back a player can go.
 const MAX_TRAIL: usize = 16;
 
-/// An error that has no message has been explained already.
+/// An error without a message means that the player has already been told why.
 type Opened = Result<(), Option<Message>>;
 
-/// Where in the menus some actions were set off.
+/// The menu from which some actions were triggered.
 #[derive(Clone, Default)]
 pub struct Place {
     pub sitting: Option<SittingId>,
     pub locals: Vec<Local>,
-    /// The menus that led here, and then this one.
+    /// The menus that led here, ending with the current menu.
     trail: Vec<Stop>,
 }
 
@@ -40,7 +40,7 @@ struct Stop {
 }
 
 impl Performance {
-    /// With more placeholders than usual.
+    /// Adds extra placeholders.
     pub fn knowing(self, locals: Vec<Local>) -> Self {
         Self { place: Place { locals, ..Place::default() }.into(), ..self }
     }
@@ -52,7 +52,7 @@ impl Performance {
             tokio::time::sleep(WELCOME_DELAY).await;
         }
         for menu in menus {
-            // The first that is for them, with no word about the others.
+            // Only the first menu that the player may use opens. The others are skipped silently.
             if self.may_use(menu).await.is_ok() {
                 return drop(self.open_menu(&menu.name, Vec::new()).await);
             }
@@ -66,7 +66,7 @@ impl Performance {
         self.enter(trail, Stop { menu: name.into(), arguments, page: 0 }).await
     }
 
-    /// From the first menu, back is out.
+    /// Returns to the previous menu, or closes the menu if it is the first.
     pub(super) async fn go_back(&self) -> Opened {
         match &self.place.trail[..] {
             [earlier @ .., previous, _] => self.enter(earlier.to_vec(), previous.clone()).await,
@@ -74,7 +74,7 @@ impl Performance {
         }
     }
 
-    /// Boxed, because a menu's actions open menus.
+    /// The future is boxed because a menu's actions can open other menus.
     fn enter(&self, mut trail: Vec<Stop>, stop: Stop) -> Pin<Box<dyn Future<Output = Opened> + Send + '_>> {
         Box::pin(async move {
             let menu = self.network.config().logic.menu(&stop.menu).cloned();
@@ -87,7 +87,7 @@ impl Performance {
             let (occasion, page) =
                 (Occasion { arguments: stop.arguments.clone(), chain, click: None }.into(), stop.page);
             trail.push(stop);
-            // Until it is open, a `close-menu` among its deny actions is for the menu that it was to be opened from.
+            // Until the new menu is open, a `close-menu` in its deny actions closes the previous menu.
             let place = Place { sitting: self.place.sitting, locals, trail }.into();
             let opening = Self { occasion, place, turn: self.take_turn().await, ..self.clone() };
 
@@ -116,7 +116,7 @@ impl Performance {
         self.inspect(move |subject| node.is_none_or(|node| subject.rank.has(&node))).await == Some(true)
     }
 
-    /// Runs none of the condition's actions.
+    /// Checks the menu's permission and condition, without running the condition's actions.
     async fn may_use(&self, menu: &Menu) -> Result<(), Message> {
         if !self.has_permission_for(menu).await {
             return Err(message!("menu.no-permission"));
@@ -127,7 +127,7 @@ impl Performance {
         }
     }
 
-    /// As an errand of the player's.
+    /// Spawns `work`, counting it against the player's task limit.
     async fn start(&self, work: impl Future<Output = ()> + Send + 'static) {
         match self.player.workload.permit() {
             Some(permit) => drop(self.network.tasks.spawn(async move {

@@ -1,4 +1,4 @@
-//! One menu, from its opening to its end. Its events are dealt with one at a time.
+//! The session of one open menu. It handles the menu's events one at a time.
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -18,29 +18,29 @@ use crate::protocol::window::Gesture;
 use crate::services::actions::Performance;
 use crate::text::messages::message;
 
-/// Events that may wait. A click beyond them is lost.
+/// The maximum number of queued events. Further clicks are dropped.
 const MAX_EVENTS: usize = 16;
-/// One script's answer can bring another item, and its script, into play.
+/// A script's result can reveal another item with its own script, so rendering may take several passes.
 const MAX_LOOKS: usize = 4;
 const TYPING_TIME: Duration = Duration::from_secs(120);
 
 pub(super) struct Sitting {
     pub id: SittingId,
-    /// Holds no turn.
+    /// This runner does not hold the player's click lock.
     pub performance: Performance,
     pub menu: Arc<Menu>,
     pub progress: Progress,
-    /// When a card draw next moves on.
+    /// When the card draw takes its next step.
     pub step_at: Option<Instant>,
     events: mpsc::Receiver<MenuEvent>,
     refresh_at: Option<Instant>,
-    /// The input that is being typed, and until when.
+    /// The input that the player is typing, and its deadline.
     typing: Option<(Box<Input>, Instant)>,
     pages: usize,
     pub next: Next,
 }
 
-/// What is to become of the screen once no event is waiting.
+/// What to do with the screen once no event is queued.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Next {
     Update,
@@ -56,9 +56,10 @@ async fn at(time: Option<Instant>) {
 }
 
 impl Sitting {
-    /// Returns once the menu is on its way to the client. `None` if the player cannot be shown it.
+    /// Returns once the menu has been sent to the client, or `None` if it cannot be shown to the player.
     pub async fn begin(opening: Performance, menu: Arc<Menu>, page: usize) -> Option<()> {
-        let (id, (sender, events)) = (SittingId(fastrand::u64(..)), mpsc::channel(MAX_EVENTS));
+        let id = SittingId(fastrand::u64(..));
+        let (sender, events) = mpsc::channel(MAX_EVENTS);
         let place = Place { sitting: Some(id), ..Place::clone(&opening.place) }.into();
         let mut sitting = Self {
             performance: Performance { place, turn: Turn::default(), ..opening.clone() },
@@ -74,7 +75,7 @@ impl Sitting {
         };
         sitting.deal().await?;
         let view = sitting.look().await?;
-        // Once shown, it has its opening actions and its end, however soon it is gone again.
+        // Once a menu is shown, its open actions and its cleanup always run, even if it closes at once.
         let menu = sitting.menu.clone();
         opening
             .player
@@ -95,12 +96,12 @@ impl Sitting {
         }
     }
 
-    /// `false` if the menu was interrupted, and not closed.
+    /// Returns `true` if the menu was closed, and `false` if it was interrupted.
     async fn attend(&mut self) -> bool {
         let mut is_stale = !self.menu.on_open.is_empty();
         loop {
             if is_stale {
-                // Actions that are under way may change what is to be shown, or close it.
+                // Wait for running actions, because they may change the menu's contents or close it.
                 drop(self.turn().await);
                 if self.events.is_empty() {
                     self.draw().await;
@@ -166,7 +167,7 @@ impl Sitting {
         self.performance.player.workload.turn().await
     }
 
-    /// Makes a choice only if the menu, as it is once the player's last click has had its effect, still offers it.
+    /// Waits for the player's previous click to take effect, and then applies the choice if the menu still offers it.
     async fn choose(&mut self, find: impl Fn(&View) -> Option<&Choice>, gesture: Gesture) {
         let turn = self.turn().await;
         let Some(view) = self.look().await.filter(|_| !self.events.is_closed()) else { return };
@@ -214,28 +215,31 @@ impl Sitting {
         }
     }
 
-    /// What the player does starts a new chain of rules.
+    /// Creates the runner for something that the player did in the menu. This starts a new chain of rules.
     pub fn on_behalf(&self, click: Option<Gesture>, more: Vec<Local>, turn: Turn) -> Performance {
         let mut place = Place::clone(&self.performance.place);
         place.locals.extend(more);
-        place.trail.last_mut().into_iter().for_each(|stop| stop.page = self.progress.page);
+        if let Some(stop) = place.trail.last_mut() {
+            stop.page = self.progress.page;
+        }
         let arguments = self.performance.occasion.arguments.clone();
         let occasion = Occasion { arguments, chain: vec![self.performance.origin().into()], click };
         Performance { occasion: occasion.into(), place: place.into(), turn, ..self.performance.clone() }
     }
 
-    /// In a task of their own, since they may have long delays.
+    /// Runs the actions in their own task, because they may have long delays.
     async fn act(&self, performance: Performance, conditions: Vec<Arc<Condition>>, lists: Vec<Actions>) {
         self.performance.start(async move { performance.attempt_all(&conditions, &lists).await }).await;
     }
 
-    /// `None` if the player has left.
+    /// Renders the menu. Returns `None` if the player has left.
     async fn look(&mut self) -> Option<Arc<View>> {
         for provider in self.menu.providers() {
             let entries = self.performance.entries(&provider).await;
             self.progress.lists.insert(provider, entries);
         }
-        let (mut verdicts, mut looks) = (Verdicts::default(), 0);
+        let mut verdicts = Verdicts::default();
+        let mut looks = 0;
         loop {
             let (menu, progress) = (self.menu.clone(), self.progress.clone());
             let view;
