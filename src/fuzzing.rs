@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 
-use crate::config::files::Files;
+use crate::config::files::ConfigFiles;
 use crate::config::{Config, Report, Source};
-use crate::lang::compiler::{Compiler, Vocabulary};
+use crate::lang::compiler::{Compiler, KnownNames};
 use crate::lang::conditions::Condition;
-use crate::player::{Arrival, Input, Now, Player, Rulebook, TripEvent};
+use crate::player::{ConnectEvent, Input, LoginInfo, Now, Player, SharedSettings};
 use crate::protocol::frame::Frame;
 use crate::protocol::fuzzing::{alex, chunks, frames, id_peek, items, login, nbt, proxy_header, query, versioned};
 use crate::protocol::wire::{Packet, Reader};
@@ -26,14 +26,14 @@ pub fn text(data: &[u8]) {
 }
 
 pub fn conditions(data: &[u8]) {
-    let (line, vocabulary) = (String::from_utf8_lossy(data), Vocabulary::default());
+    let (line, known_names) = (String::from_utf8_lossy(data), KnownNames::default());
     for tree in Tree::parse(&line).into_iter().chain([Tree::Scalar(line.into())]) {
-        _ = Condition::compile(&tree, &mut Compiler::new(&vocabulary));
+        _ = Condition::compile(&tree, &mut Compiler::new(&known_names));
     }
 }
 
 pub fn rcon(data: &[u8]) {
-    crate::hosting::converse_with(data);
+    crate::hosting::fuzz_rcon_replies(data);
 }
 
 /// A museum with a portal, and a rule that has every fact followed.
@@ -42,7 +42,7 @@ static CONFIG: LazyLock<Arc<Config>> = LazyLock::new(|| {
 servers: { lobby: { address: localhost }, other: { address: localhost } }
 permissions: { build: true }
 commands: { default: { /kit: { warmup: 2s, conditions: [holding('stick'), looking_at_block('stone'), near_entity('cow'), advancement('story/root')] } } }";
-    let (path, mut files, mut report) = (Path::new("/nowhere/proxy.yml"), Files::default(), Report::default());
+    let (path, mut files, mut report) = (Path::new("/nowhere/proxy.yml"), ConfigFiles::default(), Report::default());
     let world = path.with_file_name("worlds/lobby.yml");
     for (key, value) in [("museum", "true"), ("portals", "{ nether: { world: other } }")] {
         files.edit(&world, &[key], Tree::parse(value).ok()).unwrap();
@@ -55,8 +55,8 @@ commands: { default: { /kit: { warmup: 2s, conditions: [holding('stick'), lookin
 pub fn play(data: &[u8]) {
     let (version, script) = versioned(data);
     let mut now = Now { instant: Instant::now(), wall: Timestamp::UNIX_EPOCH };
-    let (grants, account, lists, roster, queues) = Default::default();
-    let arrival = Arrival {
+    let (grants, account, lists, players, queues) = Default::default();
+    let login_info = LoginInfo {
         version,
         identity: alex().into(),
         grants,
@@ -65,20 +65,20 @@ pub fn play(data: &[u8]) {
         first: None,
         then: None,
     };
-    let rulebook = Rulebook {
+    let shared_settings = SharedSettings {
         config: CONFIG.clone(),
         short_names: [].into(),
         lists,
-        debugs_museums: false,
+        museum_debug: false,
         closed_worlds: [].into(),
-        heed: Default::default(),
+        subscriptions: Default::default(),
         epoch: now.wall,
     };
-    let mut player = Player::new(arrival, rulebook, roster, queues, now);
+    let mut player = Player::new(login_info, shared_settings, players, queues, now);
 
     let joining = [
         Some(Input::Tick),
-        Some(Input::Trip(TripEvent::Connected {
+        Some(Input::Connect(ConnectEvent::Connected {
             player_id: alex().profile.id,
             own_protocol: Some(version.protocol()),
         })),
@@ -95,13 +95,13 @@ pub fn play(data: &[u8]) {
         limbo::join(version).frame(version, Phase::Play).map(Input::Backend),
     ];
     joining.into_iter().flatten().for_each(|input| player.handle(input, now));
-    assert!(player.hears_backend());
+    assert!(player.accepts_backend_packets());
 
     let mut script = Reader::new(script);
     while let (Ok(side), Ok(id), Ok(body)) = (script.u8(), script.u8(), script.prefixed()) {
         let input = match side % 8 {
             0..4 => Input::Client(Frame::new((id % 80).into(), body)),
-            4..7 if player.hears_backend() => Input::Backend(Frame::new((id % 160).into(), body)),
+            4..7 if player.accepts_backend_packets() => Input::Backend(Frame::new((id % 160).into(), body)),
             _ => {
                 now.instant += Duration::from_secs(1);
                 Input::Tick

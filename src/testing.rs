@@ -27,5 +27,5 @@ fn source_files() -> impl Iterator<Item = (PathBuf, String)> {
 
 /// Lets the tests of chunk summaries use the real rule, which `protocol` cannot import.
 pub fn is_kept_for_museums(block: &str) -> bool {
-    crate::rules::museum::always_tells_apart(block)
+    crate::rules::museum::is_always_distinguished(block)
 }

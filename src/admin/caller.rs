@@ -10,13 +10,13 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::App;
-use super::failure::{Answer, Failure};
+use super::failure::{ApiResult, Failure};
 use crate::admin::invocation::Invocation;
-use crate::services::web::Rejection;
+use crate::services::web::AuthError;
 use crate::services::{Network, Sender};
 use crate::text::messages::Message;
 
-pub struct Caller {
+pub struct ApiCaller {
     pub network: Arc<Network>,
     pub sender: Sender,
     pub token: String,
@@ -28,22 +28,22 @@ pub struct Done {
     lines: Vec<String>,
 }
 
-impl FromRequestParts<App> for Caller {
+impl FromRequestParts<App> for ApiCaller {
     type Rejection = Failure;
 
     async fn from_request_parts(request: &mut Parts, app: &App) -> Result<Self, Failure> {
         let credentials =
             request.headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
         let (_, token) =
-            credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).ok_or(Rejection::Unknown)?;
+            credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).ok_or(AuthError::Unknown)?;
         let network = app.network.clone();
         let token = token.trim().to_owned();
         Ok(Self { sender: network.authenticate(&token).await?, network, token })
     }
 }
 
-impl Caller {
-    pub fn need(&self, node: &str) -> Result<(), Failure> {
+impl ApiCaller {
+    pub fn require(&self, node: &str) -> Result<(), Failure> {
         match self.sender.may(node) {
             true => Ok(()),
             false => Err(Failure::new(StatusCode::FORBIDDEN, "command.no-permission", format!("That takes {node}."))),
@@ -52,8 +52,8 @@ impl Caller {
 
     /// The command checks its permission too, but it hides itself from callers who lack it. This check names the
     /// missing permission.
-    pub async fn run(self, node: &str, invocation: Invocation) -> Answer<Done> {
-        self.need(node)?;
+    pub async fn run(self, node: &str, invocation: Invocation) -> ApiResult<Done> {
+        self.require(node)?;
         let lines = invocation.run(self.network, self.sender, None).await.map_err(Message::lines)?;
         Ok(Json(Done { lines: lines.iter().map(Message::to_string).collect() }))
     }

@@ -12,7 +12,7 @@ use crate::services::Network;
 
 /// Each group has its own buffer, so that a flood of one kind does not evict the others. Commands and server logs are
 /// left out, because they may contain passwords.
-const SHELVES: [Topics; 3] = [
+const TOPIC_GROUPS: [Topics; 3] = [
     Topics::CHAT,
     Topics::DENIAL,
     Topics::JOIN
@@ -22,37 +22,37 @@ const SHELVES: [Topics; 3] = [
         .union(Topics::SERVER_START)
         .union(Topics::SERVER_STOP),
 ];
-const SHELF_SIZE: usize = 4096;
+const BUFFER_SIZE: usize = 4096;
 
 /// An event with its sequence number, which starts at 1.
-pub type Entry = (u64, Arc<Event>);
+pub type NumberedEvent = (u64, Arc<Event>);
 
 #[derive(Default)]
-pub struct Recent {
+pub struct RecentEvents {
     last: u64,
-    shelves: [Shelf; SHELVES.len()],
+    buffers: [TopicBuffer; TOPIC_GROUPS.len()],
 }
 
 #[derive(Default)]
-struct Shelf {
-    entries: VecDeque<Entry>,
+struct TopicBuffer {
+    entries: VecDeque<NumberedEvent>,
     /// The number of the last event that was evicted.
-    forgotten: u64,
+    last_evicted: u64,
 }
 
-impl Recent {
+impl RecentEvents {
     fn add(&mut self, event: Arc<Event>) -> bool {
-        let Some(index) = SHELVES.iter().position(|topics| topics.contains(event.happening.topic())) else {
+        let Some(index) = TOPIC_GROUPS.iter().position(|topics| topics.contains(event.happening.topic())) else {
             return false;
         };
-        let shelf = &mut self.shelves[index];
-        if shelf.entries.len() == SHELF_SIZE
-            && let Some((number, _)) = shelf.entries.pop_front()
+        let buffer = &mut self.buffers[index];
+        if buffer.entries.len() == BUFFER_SIZE
+            && let Some((number, _)) = buffer.entries.pop_front()
         {
-            shelf.forgotten = number;
+            buffer.last_evicted = number;
         }
         self.last += 1;
-        shelf.entries.push_back((self.last, event));
+        buffer.entries.push_back((self.last, event));
         true
     }
 
@@ -61,36 +61,36 @@ impl Recent {
     }
 
     /// Returns the events after `seen`, in order. At most the newest `limit` events of each buffer are included.
-    pub fn after(&self, seen: u64, most: usize) -> Vec<Entry> {
-        let unseen = |shelf: &Shelf| -> Vec<_> {
-            shelf.entries.iter().rev().take_while(|(number, _)| *number > seen).take(most).cloned().collect()
+    pub fn after(&self, seen: u64, limit: usize) -> Vec<NumberedEvent> {
+        let unseen = |buffer: &TopicBuffer| -> Vec<_> {
+            buffer.entries.iter().rev().take_while(|(number, _)| *number > seen).take(limit).cloned().collect()
         };
-        let mut entries: Vec<_> = self.shelves.iter().flat_map(unseen).collect();
+        let mut entries: Vec<_> = self.buffers.iter().flat_map(unseen).collect();
         entries.sort_unstable_by_key(|(number, _)| *number);
         entries
     }
 
-    pub fn has_forgotten_since(&self, seen: u64) -> bool {
-        self.shelves.iter().any(|shelf| shelf.forgotten > seen)
+    pub fn has_evicted_since(&self, seen: u64) -> bool {
+        self.buffers.iter().any(|buffer| buffer.last_evicted > seen)
     }
 }
 
-pub struct Journal {
+pub struct EventBuffer {
     events: Mutex<broadcast::Receiver<Arc<Event>>>,
-    recent: watch::Sender<Recent>,
+    recent: watch::Sender<RecentEvents>,
 }
 
-impl Journal {
+impl EventBuffer {
     pub fn new(network: &Network) -> Self {
-        Self { events: network.follow(SHELVES.into_iter().collect()).into(), recent: watch::Sender::default() }
+        Self { events: network.follow(TOPIC_GROUPS.into_iter().collect()).into(), recent: watch::Sender::default() }
     }
 
-    pub fn follow(&self) -> watch::Receiver<Recent> {
+    pub fn follow(&self) -> watch::Receiver<RecentEvents> {
         self.recent.subscribe()
     }
 
     /// Runs until it is dropped.
-    pub async fn keep(&self, counters: &Counters) {
+    pub async fn run(&self, counters: &Counters) {
         let mut events = self.events.lock().await;
         loop {
             match events.recv().await {
@@ -108,20 +108,20 @@ impl Journal {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lang::events::Happening;
+    use crate::lang::events::EventKind;
 
-    fn event(happening: Happening) -> Arc<Event> {
+    fn event(happening: EventKind) -> Arc<Event> {
         Event { at: jiff::Timestamp::UNIX_EPOCH, player: None, happening }.into()
     }
 
     #[test]
     fn a_flood_pushes_out_only_its_own_kind_and_commands_are_never_kept() {
-        let mut recent = Recent::default();
-        assert!(!recent.add(event(Happening::Command { line: "login hunter2".into() })));
-        assert!(recent.add(event(Happening::denial("museum", "dig", None))));
-        (0..=SHELF_SIZE).for_each(|_| assert!(recent.add(event(Happening::Join))));
+        let mut recent = RecentEvents::default();
+        assert!(!recent.add(event(EventKind::Command { line: "login hunter2".into() })));
+        assert!(recent.add(event(EventKind::denial("museum", "dig", None))));
+        (0..=BUFFER_SIZE).for_each(|_| assert!(recent.add(event(EventKind::Join))));
         let numbers: Vec<_> = recent.after(0, 2).iter().map(|(number, _)| *number).collect();
         assert_eq!(numbers, [1, recent.last() - 1, recent.last()]);
-        assert!(recent.has_forgotten_since(1) && !recent.has_forgotten_since(2));
+        assert!(recent.has_evicted_since(1) && !recent.has_evicted_since(2));
     }
 }

@@ -7,14 +7,14 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::admin::menu_editor::files::{Finding, Refusal};
-use crate::services::web::Rejection;
+use crate::admin::menu_editor::files::{Finding, MenuEditError};
+use crate::services::web::AuthError;
 use crate::text::messages::{Message, message};
 
 /// The maximum length of axum's error text for a request that it cannot parse.
 const MAX_REASON: usize = 16 << 10;
 
-pub type Answer<T> = Result<Json<T>, Failure>;
+pub type ApiResult<T> = Result<Json<T>, Failure>;
 
 #[derive(Serialize, ToSchema)]
 pub struct Failure {
@@ -35,7 +35,7 @@ impl Failure {
     }
 
     /// Converts axum's own rejections, which are plain text, to this format.
-    pub async fn standardise(response: Response) -> Response {
+    pub async fn to_json_error(response: Response) -> Response {
         let is_json = response.headers().get(header::CONTENT_TYPE).is_some_and(|kind| kind == "application/json");
         if is_json || !response.status().is_client_error() {
             return response;
@@ -69,32 +69,34 @@ impl From<tokio::task::JoinError> for Failure {
     }
 }
 
-impl From<Rejection> for Failure {
-    fn from(rejection: Rejection) -> Self {
+impl From<AuthError> for Failure {
+    fn from(rejection: AuthError) -> Self {
         let (code, why) = match rejection {
-            Rejection::Unknown => ("http.no-token", "Send a valid token, as `Authorization: Bearer <token>`."),
-            Rejection::Unconfirmed => ("http.unconfirmed", "The code has not been confirmed yet."),
-            Rejection::Barred => ("http.barred", "You are banned, or lack gatehouse.web.use on the whole network."),
-            Rejection::Failed(message) => return message.into(),
+            AuthError::Unknown => ("http.no-token", "Send a valid token, as `Authorization: Bearer <token>`."),
+            AuthError::Unconfirmed => ("http.unconfirmed", "The code has not been confirmed yet."),
+            AuthError::Barred => ("http.barred", "You are banned, or lack gatehouse.web.use on the whole network."),
+            AuthError::Failed(message) => return message.into(),
         };
         Self::new(StatusCode::UNAUTHORIZED, code, why)
     }
 }
 
-impl From<Refusal> for Failure {
-    fn from(refusal: Refusal) -> Self {
+impl From<MenuEditError> for Failure {
+    fn from(refusal: MenuEditError) -> Self {
         match refusal {
-            Refusal::Missing => Self::new(StatusCode::NOT_FOUND, "menu.unknown", "There is no such file in menus/."),
-            Refusal::Conflict => {
+            MenuEditError::Missing => {
+                Self::new(StatusCode::NOT_FOUND, "menu.unknown", "There is no such file in menus/.")
+            }
+            MenuEditError::Conflict => {
                 let why = "The file has changed since you read it, so it was left as it is.";
                 Self::new(StatusCode::CONFLICT, "menu.conflict", why)
             }
-            Refusal::Invalid(findings) => {
+            MenuEditError::Invalid(findings) => {
                 let reasons: Vec<_> = findings.iter().filter(|each| each.is_error).map(|each| &*each.message).collect();
                 let why = format!("Nothing has changed, because of this: {}", reasons.join("; "));
                 Self { findings, ..Self::new(StatusCode::UNPROCESSABLE_ENTITY, "menu.invalid", why) }
             }
-            Refusal::Failed(message) => message.into(),
+            MenuEditError::Failed(message) => message.into(),
         }
     }
 }

@@ -11,7 +11,7 @@ use futures_util::{StreamExt, stream};
 use tokio::time::{Instant, timeout_at};
 
 use super::App;
-use super::connections::PATIENCE;
+use super::connections::HTTP_TIMEOUT;
 use super::failure::Failure;
 use crate::config::http::HttpSettings;
 
@@ -35,7 +35,7 @@ pub async fn guard(State(app): State<App>, request: Request, next: Next) -> Resp
         }
     };
     let mut response = match verdict {
-        Ok(()) => Failure::standardise(next.run(request.map(with_deadline)).await).await,
+        Ok(()) => Failure::to_json_error(next.run(request.map(with_deadline)).await).await,
         Err(failure) => failure.into_response(),
     };
     for (name, value) in HEADERS {
@@ -46,7 +46,7 @@ pub async fn guard(State(app): State<App>, request: Request, next: Next) -> Resp
 
 fn check_source(settings: &HttpSettings, headers: &HeaderMap) -> Result<(), Failure> {
     let host = headers.get(header::HOST).and_then(|host| Authority::try_from(host.as_bytes()).ok());
-    let Some(host) = host.filter(|host| settings.answers_to(host.host())) else {
+    let Some(host) = host.filter(|host| settings.accepts_host(host.host())) else {
         let why = "This proxy does not answer to that name. Add it to `hosts`, under `http` in proxy.yml.";
         return Err(Failure::new(StatusCode::FORBIDDEN, "http.foreign-host", why));
     };
@@ -61,11 +61,11 @@ fn check_source(settings: &HttpSettings, headers: &HeaderMap) -> Result<(), Fail
 }
 
 fn with_deadline(body: Body) -> Body {
-    let deadline = Instant::now() + PATIENCE;
+    let deadline = Instant::now() + HTTP_TIMEOUT;
     Body::from_stream(stream::unfold(body.into_data_stream(), move |mut chunks| async move {
         let chunk = match timeout_at(deadline, chunks.next()).await {
             Ok(chunk) => chunk?.map_err(BoxError::from),
-            Err(_) => Err(format!("it took more than {} s to arrive", PATIENCE.as_secs()).into()),
+            Err(_) => Err(format!("it took more than {} s to arrive", HTTP_TIMEOUT.as_secs()).into()),
         };
         Some((chunk, chunks))
     }))

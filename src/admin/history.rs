@@ -86,7 +86,7 @@ impl History {
     }
 
     /// Runs until it is dropped.
-    pub async fn keep(&self, network: &Network) {
+    pub async fn run(&self, network: &Network) {
         loop {
             self.record(&network.overview(), Timestamp::now().as_second());
             tokio::time::sleep(INTERVAL).await;

@@ -10,9 +10,9 @@ use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
 use prometheus_client::metrics::info::Info;
 use prometheus_client::registry::{Registry, Unit};
 
-use super::{App, Shared};
+use super::{App, AppState};
 use crate::admin::views::{Overview, Queue, Server, ServerState};
-use crate::lang::events::{Event, Happening};
+use crate::lang::events::{Event, EventKind};
 use crate::protocol::tracking::CHUNK_CACHE;
 use crate::services::hosting::job_summary::JobState;
 
@@ -32,10 +32,10 @@ impl Counters {
     pub fn count_event(&self, Event { player, happening, .. }: &Event) {
         let server = || player.as_ref().and_then(|player| player.server.clone()).unwrap_or_default();
         match happening {
-            Happening::Join => self.joins.inc(),
-            Happening::Switch { .. } => self.switches.inc(),
-            Happening::Chat { .. } => self.chat.inc(),
-            Happening::Denial { .. } => self.denials.get_or_create(&[("server", server())]).inc(),
+            EventKind::Join => self.joins.inc(),
+            EventKind::Switch { .. } => self.switches.inc(),
+            EventKind::Chat { .. } => self.chat.inc(),
+            EventKind::Denial { .. } => self.denials.get_or_create(&[("server", server())]).inc(),
             _ => return,
         };
     }
@@ -78,7 +78,7 @@ fn gauges<'a>(
 }
 
 /// The gauges are rebuilt each time, so that a removed server leaves no gauge behind.
-pub fn render(app: &Shared) -> String {
+pub fn render(app: &AppState) -> String {
     let Overview { online, servers, worlds, queues, .. } = app.network.overview();
     let by_server =
         |value: fn(&Server) -> usize| gauges("server", servers.iter().map(|it| (&it.name, Some(value(it)))));

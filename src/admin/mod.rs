@@ -23,7 +23,7 @@ use jiff::Timestamp;
 use tokio::net::TcpListener;
 use tokio::sync::Semaphore;
 
-use self::event_buffer::Journal;
+use self::event_buffer::EventBuffer;
 use self::history::History;
 use self::metrics::Counters;
 use crate::services::Network;
@@ -35,17 +35,17 @@ const MAX_STREAMS: usize = 64;
 const MAX_PREVIEWS: usize = 2;
 
 /// The state that all requests share.
-struct Shared {
+struct AppState {
     network: Arc<Network>,
     started: Timestamp,
-    journal: Journal,
+    event_buffer: EventBuffer,
     history: History,
     counters: Counters,
     streams: Arc<Semaphore>,
     previews: Arc<Semaphore>,
 }
 
-type App = Arc<Shared>;
+type App = Arc<AppState>;
 
 /// An HTTP server that has bound its port but does not accept connections yet.
 pub struct HttpServer {
@@ -62,10 +62,10 @@ impl HttpServer {
             listener.map_err(|error| io::Error::other(format!("cannot serve HTTP on {address}: {error}")))?;
         network.sign_ins.serve_at(listener.local_addr()?);
         tracing::info!("the dashboard and the API are at http://{}", listener.local_addr()?);
-        let app = Shared {
+        let app = AppState {
             network: network.clone(),
             started: Timestamp::now(),
-            journal: Journal::new(network),
+            event_buffer: EventBuffer::new(network),
             history: History::default(),
             counters: Counters::default(),
             streams: Semaphore::new(MAX_STREAMS).into(),
@@ -78,18 +78,19 @@ impl HttpServer {
     /// drain frees the port.
     pub async fn serve_until(self, end: impl Future<Output = ()>) {
         let Self { app, listener } = self;
-        let upkeep = async { tokio::join!(app.journal.keep(&app.counters), app.history.keep(&app.network)) };
+        let background_tasks =
+            async { tokio::join!(app.event_buffer.run(&app.counters), app.history.run(&app.network)) };
         let drain = &app.network.drain;
         let ended = tokio_util::sync::CancellationToken::new();
         let closing = async {
             tokio::select! {
                 biased;
-                _ = upkeep => {}
+                _ = background_tasks => {}
                 () = drain.closing.cancelled() => {}
                 () = ended.cancelled() => {}
             }
         };
-        let serving = connections::serve_until((listener, drain.doors.token()), router(&app), closing);
+        let serving = connections::serve_until((listener, drain.listeners.token()), router(&app), closing);
         tokio::join!(serving, async {
             end.await;
             ended.cancel();

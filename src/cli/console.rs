@@ -28,19 +28,19 @@ const MAX_LINE: u64 = 64 << 10;
 
 pub struct Console {
     /// This is `None` unless both stdin and stdout are a terminal.
-    editor: Option<Editor<Runner, FileHistory>>,
+    editor: Option<Editor<CommandRunner, FileHistory>>,
     output: NonBlocking,
     format: LogFormat,
 }
 
 /// Flushes the log and restores the terminal's modes when it is dropped.
-pub struct Guard {
+pub struct ConsoleGuard {
     log: Option<WorkerGuard>,
     #[cfg(unix)]
     terminal: Option<rustix::termios::Termios>,
 }
 
-impl Drop for Guard {
+impl Drop for ConsoleGuard {
     fn drop(&mut self) {
         // Flushing never ends if nothing reads stdout, so it runs on a thread that the process does not have to wait
         // for.
@@ -58,7 +58,7 @@ impl Drop for Guard {
 
 impl Console {
     /// Starts the log.
-    pub fn open(format: LogFormat) -> (Self, Guard) {
+    pub fn open(format: LogFormat) -> (Self, ConsoleGuard) {
         let is_terminal = io::stdin().is_terminal() && io::stdout().is_terminal();
         // Bracketed paste would stay enabled in the terminal after a signal has stopped the proxy.
         let settings = rustyline::Config::builder().auto_add_history(true).bracketed_paste(false);
@@ -78,7 +78,7 @@ impl Console {
             LogFormat::Text => logger.with_ansi(is_terminal).init(),
             LogFormat::Json => logger.json().flatten_event(true).with_span_list(false).init(),
         }
-        let guard = Guard {
+        let guard = ConsoleGuard {
             log: Some(log),
             #[cfg(unix)]
             terminal: editor.as_ref().and_then(|_| rustix::termios::tcgetattr(io::stdin()).ok()),
@@ -92,7 +92,7 @@ impl Console {
 
     /// Reads commands on a separate thread. The end of the input ends only that thread.
     pub fn start(self, network: Arc<Network>) -> io::Result<()> {
-        let runner = Runner { network, runtime: Handle::current(), output: self.output, format: self.format };
+        let runner = CommandRunner { network, runtime: Handle::current(), output: self.output, format: self.format };
         let read = move || match self.editor {
             Some(editor) => runner.edit_lines(editor),
             None => runner.read_lines(),
@@ -112,14 +112,14 @@ fn print(output: &NonBlocking, format: LogFormat, text: &str) {
 }
 
 #[derive(Clone, Helper, Highlighter, Hinter, Validator)]
-struct Runner {
+struct CommandRunner {
     network: Arc<Network>,
     runtime: Handle,
     output: NonBlocking,
     format: LogFormat,
 }
 
-impl Runner {
+impl CommandRunner {
     /// Returns `false` once the proxy is stopping.
     fn run(&self, line: &str) -> bool {
         let line = line.trim_start_matches('\u{feff}').trim();
@@ -165,7 +165,7 @@ impl Runner {
     }
 }
 
-impl Completer for Runner {
+impl Completer for CommandRunner {
     type Candidate = String;
 
     fn complete(&self, line: &str, cursor: usize, _: &rustyline::Context) -> rustyline::Result<(usize, Vec<String>)> {

@@ -7,24 +7,24 @@ use indicatif::{ProgressBar, ProgressStyle};
 use tokio::sync::watch;
 use tracing_subscriber::prelude::*;
 
-use super::{Failure, folder_of, load, run};
+use super::{CliError, folder_of, load, run};
 use crate::commands;
 use crate::commands::Commands;
 use crate::config::files::Fingerprint;
 use crate::net::control;
-use crate::services::{Network, Onlooker, Printed, Progress};
+use crate::services::{ConsoleOutput, Network, Progress, ProgressSender};
 use crate::store::Store;
 
 const STEPS: u64 = 1000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Proxy {
+pub enum ProxyRequirement {
     Needed,
     /// If no proxy is running, this process runs the job itself.
     Optional,
 }
 
-pub fn run(config: &Path, words: &[String], proxy: Proxy) -> Result<(), Failure> {
+pub fn run(config: &Path, words: &[String], proxy: ProxyRequirement) -> Result<(), CliError> {
     // The shell has removed the quotes around a word that contains spaces. A single word is treated as the whole line.
     let quoted = |word: &String| {
         if word.contains(' ') && words.len() > 1 { format!("\"{word}\"") } else { word.clone() }
@@ -32,13 +32,15 @@ pub fn run(config: &Path, words: &[String], proxy: Proxy) -> Result<(), Failure>
     let line = words.iter().map(quoted).collect::<Vec<_>>().join(" ");
     // A job runs one step at a time, and starts its own threads when it can use more.
     let runtime = tokio::runtime::Builder::new_current_thread().max_blocking_threads(1).enable_all().build()?;
-    let printed = runtime.block_on(with_bar(async |onlooker| {
-        match control::request(folder_of(config), line.clone(), &onlooker).await {
+    let printed = runtime.block_on(with_bar(async |progress_sender| {
+        match control::request(folder_of(config), line.clone(), &progress_sender).await {
             Err(error) if !matches!(error.kind(), ErrorKind::NotFound | ErrorKind::ConnectionRefused) => {
                 Err(format!("the proxy cannot be reached: {error}").into())
             }
-            Err(_) if proxy == Proxy::Needed => Err(format!("no proxy is running with {}", config.display()).into()),
-            Err(_) => run_here(config, &line, onlooker).await,
+            Err(_) if proxy == ProxyRequirement::Needed => {
+                Err(format!("no proxy is running with {}", config.display()).into())
+            }
+            Err(_) => run_here(config, &line, progress_sender).await,
             Ok(printed) => Ok(printed),
         }
     }))?;
@@ -50,10 +52,12 @@ pub fn run(config: &Path, words: &[String], proxy: Proxy) -> Result<(), Failure>
 }
 
 /// The bar is drawn only on a terminal.
-async fn with_bar(work: impl AsyncFnOnce(Onlooker) -> Result<Printed, Failure>) -> Result<Printed, Failure> {
-    let (onlooker, mut progress) = watch::channel(Progress::default());
+async fn with_bar(
+    work: impl AsyncFnOnce(ProgressSender) -> Result<ConsoleOutput, CliError>,
+) -> Result<ConsoleOutput, CliError> {
+    let (progress_sender, mut progress) = watch::channel(Progress::default());
     let bar = ProgressBar::new(STEPS).with_style(ProgressStyle::with_template("{bar:30} {percent:>3}% {wide_msg}")?);
-    let mut working = std::pin::pin!(work(onlooker));
+    let mut working = std::pin::pin!(work(progress_sender));
     let outcome = loop {
         tokio::select! {
             outcome = &mut working => break outcome,
@@ -68,7 +72,7 @@ async fn with_bar(work: impl AsyncFnOnce(Onlooker) -> Result<Printed, Failure>) 
     outcome
 }
 
-async fn run_here(path: &Path, line: &str, onlooker: Onlooker) -> Result<Printed, Failure> {
+async fn run_here(path: &Path, line: &str, progress_sender: ProgressSender) -> Result<ConsoleOutput, CliError> {
     let fingerprint = Fingerprint::of(path);
     let config = load(path)?;
     let signalled = run::stop_signal()?;
@@ -80,7 +84,7 @@ async fn run_here(path: &Path, line: &str, onlooker: Onlooker) -> Result<Printed
 
     let store = Store::open(&config.database).map_err(|error| format!("{}: {error}", config.database))?;
     let network = Network::new(config, fingerprint, store, &Commands).await?;
-    let mut running = std::pin::pin!(commands::run_on_console(network.clone(), line, Some(onlooker)));
+    let mut running = std::pin::pin!(commands::run_on_console(network.clone(), line, Some(progress_sender)));
     tokio::select! {
         printed = &mut running => return Ok(printed),
         () = signalled => network.abort_jobs(),

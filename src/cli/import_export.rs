@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::{Failure, block_on, init, load};
-use crate::import::{self, Kind};
+use super::{CliError, block_on, init, load};
+use crate::import::{self, ImportSource};
 use crate::net::control;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -11,19 +11,19 @@ pub enum Format {
     Yapp,
 }
 
-pub fn import(config: &Path, kind: Kind, path: &Path) -> Result<(), Failure> {
+pub fn import(config: &Path, kind: ImportSource, path: &Path) -> Result<(), CliError> {
     if !config.exists() {
         init::write(config)?;
     }
     let config = load(config)?;
-    let haul = import::read(kind, path, &config)?;
+    let imported = import::read(kind, path, &config)?;
     let reload_permissions =
         async || control::request(&config.folder, "perm reload".into(), &Default::default()).await.is_ok();
     // A running proxy must load the new groups before it sees their members.
     let origin = format!("{kind:?}, from {}", path.display());
-    let merged = block_on(import::merge(haul, &origin, async || _ = reload_permissions().await))?;
+    let merged = block_on(import::merge(imported, &origin, async || _ = reload_permissions().await))?;
     // An import that stopped halfway has changed permissions too.
-    let is_served = block_on(reload_permissions())?;
+    let is_running = block_on(reload_permissions())?;
     let merged = merged?;
     println!(
         "Read {} groups and {} users. Added {} entries and {} settings.",
@@ -33,14 +33,14 @@ pub fn import(config: &Path, kind: Kind, path: &Path) -> Result<(), Failure> {
         println!("What was there before is in {}", backup.display());
     }
     print_notes(&merged.notes);
-    if is_served {
+    if is_running {
         let reloaded = block_on(control::request(&config.folder, "reload".into(), &Default::default()))??;
         println!("The running proxy says: {}", reloaded.lines.last().map_or("", String::as_str));
     }
     Ok(())
 }
 
-pub fn export(config: &Path, Format::Yapp: Format, folder: &Path) -> Result<(), Failure> {
+pub fn export(config: &Path, Format::Yapp: Format, folder: &Path) -> Result<(), CliError> {
     let notes = block_on(import::export_yapp(&load(config)?, folder))??;
     println!("Wrote {}", folder.display());
     print_notes(&notes);

@@ -4,11 +4,11 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
-use super::{Failure, folder_of};
+use super::{CliError, folder_of};
 use crate::config::defaults::{LOBBY, LOBBY_PATH, PROXY};
 
 /// Writes the default config. An existing file is never replaced.
-pub fn write(config: &Path) -> Result<(), Failure> {
+pub fn write(config: &Path) -> Result<(), CliError> {
     if config.exists() {
         println!("{} exists already, and was left as it is.", config.display());
         return Ok(());

@@ -18,13 +18,13 @@ use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 
 use crate::commands;
-use crate::config::files::{self, Backup, Files};
+use crate::config::files::{self, ConfigBackup, ConfigFiles};
 use crate::config::{Config, Report, migrate, schema};
 use crate::hosting::wrapper;
 
 const PROGRAM: &str = env!("CARGO_PKG_NAME");
 
-type Failure = Box<dyn Error>;
+type CliError = Box<dyn Error>;
 
 /// A Minecraft Java proxy that enforces a network's rules on the wire.
 #[derive(Parser)]
@@ -64,7 +64,7 @@ enum Action {
     /// Print the JSON Schema of a kind of file, for an editor
     Schema {
         #[arg(ignore_case = true, default_value = "proxy")]
-        file: schema::File,
+        file: schema::SchemaFile,
     },
     /// Print a script that completes these commands in a shell
     Completions {
@@ -74,7 +74,7 @@ enum Action {
     /// Merge another tool's file or folder into this config, and list what could not be imported
     Import {
         #[arg(ignore_case = true)]
-        kind: crate::import::Kind,
+        kind: crate::import::ImportSource,
         path: PathBuf,
     },
     /// Write the permissions to a new folder, in another tool's format
@@ -106,13 +106,13 @@ enum Action {
         command: Vec<String>,
     },
     /// Make, list, verify and restore backups, with or without a running proxy
-    Backup(Words),
+    Backup(ConsoleArgs),
     /// Create, import, copy and delete worlds, with or without a running proxy
-    World(Words),
+    World(ConsoleArgs),
     /// Reset worlds, with or without a running proxy
-    Rwr(Words),
+    Rwr(ConsoleArgs),
     /// Extract and make archives, with or without a running proxy
-    Ze(Words),
+    Ze(ConsoleArgs),
     /// Run one server for the proxy. The server's name is only shown in process lists
     #[command(name = wrapper::COMMAND, hide = true)]
     Keep { server: String },
@@ -136,7 +136,7 @@ enum StoreAction {
 }
 
 #[derive(clap::Args)]
-struct Words {
+struct ConsoleArgs {
     /// The arguments, as on the console. Without arguments, the usage is shown
     #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
     words: Vec<String>,
@@ -144,8 +144,8 @@ struct Words {
 
 pub fn main() -> ExitCode {
     let Arguments { config, action } = Arguments::parse();
-    let job = |command: &str, Words { words }| {
-        ctl::run(&config, &[vec![command.into()], words].concat(), ctl::Proxy::Optional)
+    let job = |command: &str, ConsoleArgs { words }| {
+        ctl::run(&config, &[vec![command.into()], words].concat(), ctl::ProxyRequirement::Optional)
     };
     let outcome = match action {
         None => run::run(&config),
@@ -165,11 +165,11 @@ pub fn main() -> ExitCode {
             ctl::run(
                 &config,
                 &[Some("drain".into())].into_iter().chain(options).flatten().collect::<Vec<_>>(),
-                ctl::Proxy::Needed,
+                ctl::ProxyRequirement::Needed,
             )
         }
         Some(Action::Store(StoreAction::Copy { from, to })) => store::copy(&config, &from, to.as_deref()),
-        Some(Action::Ctl { command }) => ctl::run(&config, &command, ctl::Proxy::Needed),
+        Some(Action::Ctl { command }) => ctl::run(&config, &command, ctl::ProxyRequirement::Needed),
         Some(Action::Backup(words)) => job("backup", words),
         Some(Action::World(words)) => job("world", words),
         Some(Action::Rwr(words)) => job("rwr", words),
@@ -186,7 +186,7 @@ pub fn main() -> ExitCode {
 }
 
 /// Prints to stdout. A broken pipe, as after `head` has read enough, is not an error.
-fn print(output: &[u8]) -> Result<(), Failure> {
+fn print(output: &[u8]) -> Result<(), CliError> {
     match io::stdout().write_all(output) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
         _ => Ok(()),
@@ -213,16 +213,17 @@ fn folder_of(config: &Path) -> &Path {
 }
 
 /// Loads the config, and prints its warnings.
-fn load(path: &Path) -> Result<Config, Failure> {
+fn load(path: &Path) -> Result<Config, CliError> {
     let mut report = Report::default();
-    let config = Config::load(&Files::default(), path, &commands::names(), &mut report);
+    let config = Config::load(&ConfigFiles::default(), path, &commands::names(), &mut report);
     report.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
     config.ok_or_else(|| report.to_string().replace('\n', "\nerror: ").into())
 }
 
-fn fix(path: &Path) -> Result<(), Failure> {
+fn fix(path: &Path) -> Result<(), CliError> {
     let _lock = files::lock(folder_of(path));
-    let ((files, removed), backup) = (migrate::fixed(path, &commands::names())?, Backup::within(folder_of(path)));
+    let ((files, removed), backup) =
+        (migrate::without_unknown_keys(path, &commands::names())?, ConfigBackup::within(folder_of(path)));
     files.save(&backup)?;
     removed.iter().for_each(|problem| println!("removed: {problem}"));
     if files.changed().next().is_some() {
@@ -231,11 +232,12 @@ fn fix(path: &Path) -> Result<(), Failure> {
     Ok(())
 }
 
-fn check(path: &Path) -> Result<(), Failure> {
+fn check(path: &Path) -> Result<(), CliError> {
     let config = load(path)?;
     config.database.check_not_truncated().map_err(|why| format!("{}: {why}", config.database))?;
-    let unsound = config.plugins.packages.iter().filter_map(|package| crate::services::scripting::check(package).err());
-    let problems: Vec<_> = config.plugins.problems.iter().map(ToString::to_string).chain(unsound).collect();
+    let plugin_errors =
+        config.plugins.packages.iter().filter_map(|package| crate::services::scripting::check(package).err());
+    let problems: Vec<_> = config.plugins.problems.iter().map(ToString::to_string).chain(plugin_errors).collect();
     if !problems.is_empty() {
         return Err(problems.join("\nerror: ").into());
     }

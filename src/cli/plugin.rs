@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Failure, folder_of, init};
+use super::{CliError, folder_of, init};
 use crate::config::plugins::{self, FOLDER};
 
 /// The placeholder for the plugin's id in the templates.
@@ -15,7 +15,7 @@ const FILES: [(&str, &str); 5] = [
     ("gatehouse.d.ts", crate::services::scripting::TYPES),
 ];
 
-pub fn create(config: &Path, name: &str) -> Result<(), Failure> {
+pub fn create(config: &Path, name: &str) -> Result<(), CliError> {
     let id = plugins::id(name)?;
     let folder = folder_of(config).join(FOLDER).join(&id);
     if let Some(taken) = ["", "js", "zip"].map(|ending| folder.with_extension(ending)).iter().find(|path| path.exists())

@@ -7,31 +7,31 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::console::Console;
-use super::{Failure, init};
+use super::{CliError, init};
 use crate::admin::HttpServer;
 use crate::commands;
 use crate::commands::Commands;
-use crate::config::files::{Files, Fingerprint};
+use crate::config::files::{ConfigFiles, Fingerprint};
 use crate::config::{Config, LogFormat, Report, secrets};
-use crate::hosting::disk::Lock;
-use crate::net::Listening;
-use crate::net::control::Control;
+use crate::hosting::disk::FileLock;
+use crate::net::BoundProxy;
+use crate::net::control::ControlServer;
 use crate::protocol::forwarding::Secret;
 use crate::services::Network;
-use crate::store::{Location, Store};
+use crate::store::{DbLocation, Store};
 
 /// A DNS lookup cannot be interrupted, and must not delay the exit.
 const EXIT_GRACE: Duration = Duration::from_secs(1);
 /// This is long enough for a proxy that was just told to stop to release the lock.
 const LOCK_TIMEOUT: Duration = Duration::from_secs(3);
 
-pub fn run(path: &Path) -> Result<(), Failure> {
+pub fn run(path: &Path) -> Result<(), CliError> {
     if !path.exists() {
         init::write(path)?;
     }
     let fingerprint = Fingerprint::of(path);
     let mut report = Report::default();
-    let config = Config::load(&Files::default(), path, &commands::names(), &mut report);
+    let config = Config::load(&ConfigFiles::default(), path, &commands::names(), &mut report);
     let format = config.as_ref().map_or(LogFormat::Text, |config| config.settings.log_format);
     let (console, _guard) = Console::open(format);
     for warning in &report.warnings {
@@ -47,7 +47,7 @@ pub fn run(path: &Path) -> Result<(), Failure> {
     }
     let store = Store::open(&config.database).map_err(|error| format!("{}: {error}", config.database))?;
     #[cfg(unix)]
-    allow_more_sockets();
+    raise_open_file_limit();
     let runtime = tokio::runtime::Runtime::new()?;
     let outcome = runtime.block_on(async {
         let network = Network::new(config, fingerprint, store, &Commands).await?;
@@ -59,10 +59,11 @@ pub fn run(path: &Path) -> Result<(), Failure> {
 }
 
 /// Two proxies on one SQLite file would not see each other's players and bans. A draining proxy releases the lock.
-fn lock_database(location: &Location) -> Result<Option<Lock>, Failure> {
-    let Location::Sqlite(path) = location else { return Ok(None) };
+fn lock_database(location: &DbLocation) -> Result<Option<FileLock>, CliError> {
+    let DbLocation::Sqlite(path) = location else { return Ok(None) };
     let file = path.canonicalize().unwrap_or_else(|_| path.clone()).with_added_extension("lock");
-    let taken = Lock::take_within(&file, LOCK_TIMEOUT).map_err(|error| format!("cannot lock {location}: {error}"))?;
+    let taken =
+        FileLock::take_within(&file, LOCK_TIMEOUT).map_err(|error| format!("cannot lock {location}: {error}"))?;
     let Some(mut lock) = taken else {
         let process = std::fs::read_to_string(&file).ok().and_then(|id| id.parse::<u32>().ok());
         let process = process.map(|id| format!(" (process {id})")).unwrap_or_default();
@@ -73,26 +74,26 @@ fn lock_database(location: &Location) -> Result<Option<Lock>, Failure> {
         .into());
     };
     // The process id only improves the message above, so a full disk is no reason to fail.
-    _ = lock.sign(&std::process::id().to_string());
+    _ = lock.write_note(&std::process::id().to_string());
     Ok(Some(lock))
 }
 
-async fn serve(network: Arc<Network>, console: Console) -> Result<(), Failure> {
+async fn serve(network: Arc<Network>, console: Console) -> Result<(), CliError> {
     let signalled = stop_signal()?;
 
-    let listening = Listening::bind(network.clone()).await?;
+    let listening = BoundProxy::bind(network.clone()).await?;
     let http = HttpServer::bind(&network).await?;
-    let control = Control::open(&network).await.map_err(|error| format!("cannot prepare for ctl: {error}"))?;
+    let control = ControlServer::open(&network).await.map_err(|error| format!("cannot prepare for ctl: {error}"))?;
     warn_of_missing_groups(&network).await;
     // Only now is it certain that any other proxy with this config is draining.
-    network.take_up_duties().await?;
+    network.join_cluster_or_recover().await?;
     console.start(network.clone())?;
 
     let stop_on_signal = async {
         network.stopping.run_until_cancelled(signalled).await;
         network.stopping.cancel();
     };
-    let hosting = network.host_until(listening.serve());
+    let hosting = network.run_hosting_until(listening.serve());
     let serving = async {
         match http {
             Some(http) => http.serve_until(hosting).await,
@@ -101,19 +102,19 @@ async fn serve(network: Arc<Network>, console: Console) -> Result<(), Failure> {
     };
     tokio::join!(serving, control.serve(network.clone()), stop_on_signal);
     network.leave_cluster().await;
-    network.store.settle().await?;
+    network.store.checkpoint().await?;
     tracing::info!("stopped");
     Ok(())
 }
 
 /// The usual soft limit of 1,024 open files would allow only 500 players.
 #[cfg(unix)]
-fn allow_more_sockets() {
+fn raise_open_file_limit() {
     use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
     /// This is used on a system that reports no hard limit, but refuses an unlimited soft limit.
-    const MODEST: u64 = 10_240;
+    const FALLBACK_LIMIT: u64 = 10_240;
     let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
-    let wanted = current.map(|current| maximum.unwrap_or(MODEST).max(current));
+    let wanted = current.map(|current| maximum.unwrap_or(FALLBACK_LIMIT).max(current));
     if let Err(error) = setrlimit(Resource::Nofile, Rlimit { current: wanted, maximum }) {
         tracing::warn!("the limit on open files cannot be raised, and each player takes two: {error}");
     }
@@ -152,7 +153,7 @@ pub fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     Ok(async { _ = tokio::signal::ctrl_c().await })
 }
 
-fn make_secret(config: &mut Config, console: &Console) -> Result<(), Failure> {
+fn make_secret(config: &mut Config, console: &Console) -> Result<(), CliError> {
     let path = config.folder.join(&config.settings.forwarding_secret_file);
     let secret = secrets::generate()?;
     let file = path.display();

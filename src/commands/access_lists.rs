@@ -3,32 +3,38 @@
 use ipnet::IpNet;
 use jiff::Timestamp;
 
-use super::call::Call;
-use super::{Claim, Command, form};
+use super::call::CommandCall;
+use super::{Command, ShortNamePolicy, form};
 use crate::config::Subnet;
-use crate::model::{HolderId, List, Listing, ListingKey};
-use crate::rules::access_lists::{NETWORK, SWITCH, explained};
+use crate::model::{AccessEntry, AccessEntryKey, AccessListKind, HolderId};
+use crate::rules::access_lists::{LIST_ENABLED, NETWORK, with_details};
 use crate::rules::permissions::nodes::{BANS_EDIT, MAINTENANCE_EDIT, WHITELIST_EDIT};
-use crate::services::Outcome;
+use crate::services::CommandResult;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
-const PAGE: usize = 50;
+const PAGE_SIZE: usize = 50;
 
-pub const BAN: Command =
-    Command { name: "ban", short_name: Claim::Yield, forms: &[form!("<player> [details...]", BANS_EDIT, ban)] };
+pub const BAN: Command = Command {
+    name: "ban",
+    short_name: ShortNamePolicy::Yield,
+    forms: &[form!("<player> [details...]", BANS_EDIT, ban)],
+};
 pub const BAN_IP: Command = Command {
     name: "ban-ip",
-    short_name: Claim::Yield,
+    short_name: ShortNamePolicy::Yield,
     forms: &[form!("<player> [details...]", BANS_EDIT, ban_address)],
 };
-pub const UNBAN: Command =
-    Command { name: "unban", short_name: Claim::Yield, forms: &[form!("<player> [details...]", BANS_EDIT, unban)] };
+pub const UNBAN: Command = Command {
+    name: "unban",
+    short_name: ShortNamePolicy::Yield,
+    forms: &[form!("<player> [details...]", BANS_EDIT, unban)],
+};
 pub const BANLIST: Command =
-    Command { name: "banlist", short_name: Claim::Yield, forms: &[form!("[page]", BANS_EDIT, list_bans)] };
+    Command { name: "banlist", short_name: ShortNamePolicy::Yield, forms: &[form!("[page]", BANS_EDIT, list_bans)] };
 pub const WHITELIST: Command = Command {
     name: "whitelist",
-    short_name: Claim::Yield,
+    short_name: ShortNamePolicy::Yield,
     forms: &[
         form!("on|off [details...]", WHITELIST_EDIT, switch_whitelist),
         form!("add|remove <player> [details...]", WHITELIST_EDIT, edit_whitelist),
@@ -37,7 +43,7 @@ pub const WHITELIST: Command = Command {
 };
 pub const MAINTENANCE: Command = Command {
     name: "maintenance",
-    short_name: Claim::Yield,
+    short_name: ShortNamePolicy::Yield,
     forms: &[
         form!("on|off [details...]", MAINTENANCE_EDIT, switch_maintenance),
         form!("list [page]", MAINTENANCE_EDIT, list_maintenance),
@@ -46,12 +52,12 @@ pub const MAINTENANCE: Command = Command {
 
 /// The key of an access list entry, and the name that admins see.
 #[derive(Default)]
-struct Whom {
+struct ListTarget {
     subject: String,
     label: String,
 }
 
-impl From<IpNet> for Whom {
+impl From<IpNet> for ListTarget {
     fn from(range: IpNet) -> Self {
         let label = if range.prefix_len() == range.max_prefix_len() {
             range.addr().to_string()
@@ -73,9 +79,9 @@ fn take_period(words: &mut Vec<&str>) -> Option<Period> {
     Some(period)
 }
 
-impl Call {
+impl CommandCall {
     /// Parses the `player` argument, which is a name, a UUID, an IP address or an IP range.
-    async fn whom(&self) -> Result<Whom, Message> {
+    async fn list_target(&self) -> Result<ListTarget, Message> {
         let written = self.arguments.get("player");
         if let Ok(Subnet(range)) = written.parse() {
             return Ok(range.into());
@@ -84,13 +90,18 @@ impl Call {
             HolderId::User(id) => id.to_string(),
             _ => written.to_ascii_lowercase(),
         };
-        Ok(Whom { subject, label: written.into() })
+        Ok(ListTarget { subject, label: written.into() })
     }
 
     /// Adds or removes an entry. The details are an optional `world=<name>`, an optional duration, and then the reason.
-    async fn set_listing(&self, list: List, Whom { subject, label }: Whom, is_listed: bool) -> Outcome {
+    async fn set_access_entry(
+        &self,
+        list: AccessListKind,
+        ListTarget { subject, label }: ListTarget,
+        is_listed: bool,
+    ) -> CommandResult {
         let mut words: Vec<_> = self.arguments.all("details").collect();
-        let audit = self.to_audit();
+        let audit = self.audit_entry();
         let scope = words
             .extract_if(.., |word| word.to_ascii_lowercase().starts_with("world="))
             .last()
@@ -105,95 +116,97 @@ impl Call {
         {
             return Err(message!("entry.write-world", world = name));
         }
-        let key = ListingKey { list, world: scope.unwrap_or_default(), subject };
+        let key = AccessEntryKey { list, world: scope.unwrap_or_default(), subject };
         let now = audit.at;
-        let listing = Listing {
+        let listing = AccessEntry {
             label,
             expires: take_period(&mut words).map(|period| period.after(now)),
             reason: words.join(" "),
         };
-        let _turn = self.network.listing.lock().await;
-        let was_listed = self.network.store.set_listing(key.clone(), is_listed.then(|| listing.clone()), audit).await?;
-        self.network.read_lists().await?;
+        let _guard = self.network.listing.lock().await;
+        let was_listed =
+            self.network.store.set_access_entry(key.clone(), is_listed.then(|| listing.clone()), audit).await?;
+        self.network.load_access_lists().await?;
         match (is_listed, was_listed) {
-            (true, _) => Ok(vec![explained(describe(&key, &listing), &listing, now)]),
+            (true, _) => Ok(vec![with_details(describe(&key, &listing), &listing, now)]),
             (false, true) => Ok(vec![message!("entry.lifted").then(describe(&key, &listing))]),
             (false, false) => Err(message!("entry.not-so").then(describe(&key, &listing))),
         }
     }
 
-    fn show_list(&self, list: List) -> Outcome {
+    fn show_list(&self, list: AccessListKind) -> CommandResult {
         let lists = self.network.lists();
         let now = Timestamp::now();
         let written = self.arguments.optional("page").unwrap_or("1");
         let all: Vec<_> = lists.all(now).filter(|(key, _)| key.list == list).collect();
-        let pages = all.len().div_ceil(PAGE).max(1);
+        let pages = all.len().div_ceil(PAGE_SIZE).max(1);
         let page = written.parse().unwrap_or(1_usize).max(1);
         let shown = all
             .iter()
-            .skip(PAGE.saturating_mul(page - 1))
-            .take(PAGE)
-            .map(|(key, listing)| explained(describe(key, listing), listing, now));
+            .skip(PAGE_SIZE.saturating_mul(page - 1))
+            .take(PAGE_SIZE)
+            .map(|(key, listing)| with_details(describe(key, listing), listing, now));
         Ok(shown.chain([message!("entry.page", count = all.len(), page = page, pages = pages)]).collect())
     }
 }
 
-fn describe(key: &ListingKey, listing: &Listing) -> Message {
+fn describe(key: &AccessEntryKey, listing: &AccessEntry) -> Message {
     let who = &listing.label;
     let place =
         if key.world == NETWORK { message!("entry.on-network") } else { message!("entry.in-world", world = key.world) };
     let fact = match key.list {
-        List::Ban => message!("entry.is-banned", player = who),
-        List::Whitelist if key.subject == SWITCH => message!("entry.whitelist-on"),
-        List::Whitelist => message!("entry.is-listed", player = who),
-        List::Maintenance => message!("entry.maintenance-on"),
+        AccessListKind::Ban => message!("entry.is-banned", player = who),
+        AccessListKind::Whitelist if key.subject == LIST_ENABLED => message!("entry.whitelist-on"),
+        AccessListKind::Whitelist => message!("entry.is-listed", player = who),
+        AccessListKind::Maintenance => message!("entry.maintenance-on"),
     };
     fact.then(place)
 }
 
-async fn ban(call: Call) -> Outcome {
-    call.set_listing(List::Ban, call.whom().await?, true).await
+async fn ban(call: CommandCall) -> CommandResult {
+    call.set_access_entry(AccessListKind::Ban, call.list_target().await?, true).await
 }
 
-async fn ban_address(call: Call) -> Outcome {
+async fn ban_address(call: CommandCall) -> CommandResult {
     let written = call.arguments.get("player");
     let Subnet(range) = match written.parse() {
         Ok(range) => range,
-        Err(_) => Subnet::household(call.network.anywhere(written)?.identity.address.ip()),
+        Err(_) => Subnet::ipv6_prefix(call.network.find_online_player(written)?.identity.address.ip()),
     };
-    call.set_listing(List::Ban, range.into(), true).await
+    call.set_access_entry(AccessListKind::Ban, range.into(), true).await
 }
 
-async fn unban(call: Call) -> Outcome {
-    call.set_listing(List::Ban, call.whom().await?, false).await
+async fn unban(call: CommandCall) -> CommandResult {
+    call.set_access_entry(AccessListKind::Ban, call.list_target().await?, false).await
 }
 
-async fn edit_whitelist(call: Call) -> Outcome {
-    let whom = call.whom().await?;
-    if whom.subject.contains('/') {
-        return Err(message!("perm.bad-player", player = whom.label));
+async fn edit_whitelist(call: CommandCall) -> CommandResult {
+    let list_target = call.list_target().await?;
+    if list_target.subject.contains('/') {
+        return Err(message!("perm.bad-player", player = list_target.label));
     }
-    call.set_listing(List::Whitelist, whom, call.arguments.get("add|remove") == "add").await
+    call.set_access_entry(AccessListKind::Whitelist, list_target, call.arguments.get("add|remove") == "add").await
 }
 
-async fn switch_whitelist(call: Call) -> Outcome {
-    call.set_listing(List::Whitelist, Whom::default(), call.arguments.get("on|off") == "on").await
+async fn switch_whitelist(call: CommandCall) -> CommandResult {
+    call.set_access_entry(AccessListKind::Whitelist, ListTarget::default(), call.arguments.get("on|off") == "on").await
 }
 
-async fn switch_maintenance(call: Call) -> Outcome {
-    call.set_listing(List::Maintenance, Whom::default(), call.arguments.get("on|off") == "on").await
+async fn switch_maintenance(call: CommandCall) -> CommandResult {
+    call.set_access_entry(AccessListKind::Maintenance, ListTarget::default(), call.arguments.get("on|off") == "on")
+        .await
 }
 
-async fn list_bans(call: Call) -> Outcome {
-    call.show_list(List::Ban)
+async fn list_bans(call: CommandCall) -> CommandResult {
+    call.show_list(AccessListKind::Ban)
 }
 
-async fn list_whitelist(call: Call) -> Outcome {
-    call.show_list(List::Whitelist)
+async fn list_whitelist(call: CommandCall) -> CommandResult {
+    call.show_list(AccessListKind::Whitelist)
 }
 
-async fn list_maintenance(call: Call) -> Outcome {
-    call.show_list(List::Maintenance)
+async fn list_maintenance(call: CommandCall) -> CommandResult {
+    call.show_list(AccessListKind::Maintenance)
 }
 
 #[cfg(test)]

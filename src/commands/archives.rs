@@ -6,27 +6,27 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use bytesize::ByteSize;
 
-use super::call::Call;
-use super::help::own_help;
-use super::{Claim, Command, form, reload};
-use crate::config::{Config, Site};
-use crate::hosting::archive::{self, Depth, Extraction, Format, Roots};
-use crate::hosting::disk::{self, Meter, off_thread};
+use super::call::CommandCall;
+use super::help::command_help;
+use super::{Command, ShortNamePolicy, form, reload};
+use crate::config::{Config, LocalServer};
+use crate::hosting::archive::{self, ArchiveFormat, ArchiveRoots, Depth, Extraction};
+use crate::hosting::disk::{self, JobProgress, run_blocking};
 use crate::hosting::layout;
 use crate::rules::permissions::nodes::*;
-use crate::services::hosting::archive_queue::{Choice, Place};
+use crate::services::hosting::archive_queue::{PathSelection, QueueSlot};
 use crate::services::hosting::job::Job;
-use crate::services::{Network, Outcome};
+use crate::services::{CommandResult, Network};
 use crate::text::messages::{Message, message};
 
-const PAGE: usize = 10;
+const PAGE_SIZE: usize = 10;
 const MAX_KEPT_CONFLICTS: usize = 10_000;
 
 pub const ZE: Command = Command {
     name: "ze",
-    short_name: Claim::Yield,
+    short_name: ShortNamePolicy::Yield,
     forms: &[
-        form!("help [command]", ARCHIVE_USE, own_help),
+        form!("help [command]", ARCHIVE_USE, command_help),
         form!("extract view [page]", ARCHIVE_EXTRACT, view),
         form!("extract --until <format> [source] [target-path] [--override]", ARCHIVE_EXTRACT, extract),
         form!("extract [source] [target-path] [--all] [--override]", ARCHIVE_EXTRACT, extract),
@@ -45,15 +45,15 @@ pub const ZE: Command = Command {
 };
 
 impl Config {
-    fn roots(&self) -> Roots {
-        Roots { base: self.folder.join("."), folders: self.settings.archives.roots.clone() }
+    fn roots(&self) -> ArchiveRoots {
+        ArchiveRoots { base: self.folder.join("."), folders: self.settings.archives.roots.clone() }
     }
 
     /// Returns the server whose folder contains a resolved path.
-    fn site_around(&self, path: &Path) -> Option<Arc<Site>> {
-        self.sites
+    fn server_containing(&self, path: &Path) -> Option<Arc<LocalServer>> {
+        self.local_servers
             .values()
-            .find(|site| disk::resolve(&site.folder).is_ok_and(|folder| path.starts_with(folder)))
+            .find(|local_server| disk::resolve(&local_server.folder).is_ok_and(|folder| path.starts_with(folder)))
             .cloned()
     }
 }
@@ -64,46 +64,52 @@ impl Network {
         let completing = move || {
             Ok(if config.settings.archives.complete_paths { config.roots().complete(&partial) } else { Vec::new() })
         };
-        off_thread(completing).await.unwrap_or_default()
+        run_blocking(completing).await.unwrap_or_default()
     }
 }
 
 /// The source or the destination of a job.
-struct End {
+struct ArchivePath {
     typed: String,
     real: PathBuf,
-    site: Option<Arc<Site>>,
+    local_server: Option<Arc<LocalServer>>,
 }
 
-impl End {
+impl ArchivePath {
     /// Returns the key that a job must lock to work on this path.
     fn key(&self) -> String {
         let hash = || format!("archive {}", &blake3::hash(self.real.as_os_str().as_encoded_bytes()).to_hex()[..4]);
-        self.site.as_ref().map_or_else(hash, |site| site.name.clone())
+        self.local_server.as_ref().map_or_else(hash, |local_server| local_server.name.clone())
     }
 }
 
-impl Call {
-    fn choice(&self) -> Choice {
+impl CommandCall {
+    fn choice(&self) -> PathSelection {
         self.network.hosting.archives.choices.get(&self.sender.id()).map(|choice| choice.clone()).unwrap_or_default()
     }
 
-    async fn end_at(&self, typed: String) -> Result<End, Message> {
+    async fn resolve_path(&self, typed: String) -> Result<ArchivePath, Message> {
         let config = self.config.clone();
-        Ok(off_thread(move || {
-            config.roots().resolve(&typed).map(|real| End { site: config.site_around(&real), typed, real })
+        Ok(run_blocking(move || {
+            config.roots().resolve(&typed).map(|real| ArchivePath {
+                local_server: config.server_containing(&real),
+                typed,
+                real,
+            })
         })
         .await?)
     }
 
-    async fn chosen(&self, which: usize) -> Result<End, Message> {
+    async fn chosen(&self, which: usize) -> Result<ArchivePath, Message> {
         let given = self.arguments.optional(["source", "target-path"][which]).map(str::to_owned);
-        self.end_at(given.or_else(|| self.choice().paths[which].take()).ok_or_else(|| message!("archive.unchosen"))?)
-            .await
+        self.resolve_path(
+            given.or_else(|| self.choice().paths[which].take()).ok_or_else(|| message!("archive.unchosen"))?,
+        )
+        .await
     }
 
     /// Returns the source, the destination, and whether the job may replace files.
-    async fn errand(&self, override_node: &str) -> Result<(End, End, bool), Message> {
+    async fn job_paths(&self, override_node: &str) -> Result<(ArchivePath, ArchivePath, bool), Message> {
         let overrides = self.arguments.has("--override");
         if self.network.hosting.archives.is_closed.load(Relaxed) {
             return Err(message!("archive.closed"));
@@ -118,10 +124,10 @@ impl Call {
     }
 }
 
-async fn extract(call: Call) -> Outcome {
-    let (source, target, may_replace) = call.errand(ARCHIVE_OVERRIDE_EXTRACT).await?;
+async fn extract(call: CommandCall) -> CommandResult {
+    let (source, target, may_replace) = call.job_paths(ARCHIVE_OVERRIDE_EXTRACT).await?;
     let depth = match call.arguments.optional("format") {
-        Some(format) => Depth::Until(Format::named(format)?),
+        Some(format) => Depth::Until(ArchiveFormat::named(format)?),
         None if call.arguments.has("--all") => Depth::All,
         None => Depth::One,
     };
@@ -129,17 +135,17 @@ async fn extract(call: Call) -> Outcome {
     let config = call.config.clone();
     let title = message!("archive.extracting", source = source.typed, target = target.typed);
     let work = async move |job: Arc<Job>| {
-        let _place = Place::take(&job).await?;
+        let _slot = QueueSlot::take(&job).await?;
         let settings = config.settings.archives.clone();
         let destination = target.real.clone();
-        let reading = move |meter: &Arc<Meter>| {
-            let extraction = Extraction::read(&source.real, &destination, depth, &settings, meter)?;
+        let reading = move |progress: &Arc<JobProgress>| {
+            let extraction = Extraction::read(&source.real, &destination, depth, &settings, progress)?;
             Ok((extraction.conflicts()?, extraction))
         };
-        let (conflicts, extraction) = job.on_disk(reading).await?;
-        let verdict = judge_conflicts(&job, &target.real, conflicts, may_replace).await;
+        let (conflicts, extraction) = job.run_blocking(reading).await?;
+        let verdict = check_conflicts(&job, &target.real, conflicts, may_replace).await;
         let is_allowed = verdict.is_ok();
-        let names = off_thread(move || if is_allowed { extraction.install() } else { Ok(Vec::new()) }).await?;
+        let names = run_blocking(move || if is_allowed { extraction.install() } else { Ok(Vec::new()) }).await?;
         verdict?;
         names
             .iter()
@@ -150,7 +156,7 @@ async fn extract(call: Call) -> Outcome {
     call.start_job(&key, title, work).await
 }
 
-async fn judge_conflicts(
+async fn check_conflicts(
     job: &Job,
     destination: &Path,
     mut conflicts: Vec<PathBuf>,
@@ -163,93 +169,94 @@ async fn judge_conflicts(
         return Err(message!("archive.conflicts", count = count));
     }
     let replaced: Arc<[_]> = conflicts.iter().map(|name| destination.join(name)).collect();
-    for site in job.network.config().sites.values().filter(|_| count > 0) {
-        let (folder, replaced) = (site.folder.clone(), replaced.clone());
+    for local_server in job.network.config().local_servers.values().filter(|_| count > 0) {
+        let (folder, replaced) = (local_server.folder.clone(), replaced.clone());
         let touches_world = move || {
             let levels: Vec<_> =
                 layout::levels(&folder)?.iter().flat_map(|level| disk::resolve(&folder.join(level))).collect();
             Ok(replaced.iter().any(|path| levels.iter().any(|level| path.starts_with(level))))
         };
-        if off_thread(touches_world).await? && job.network.is_running(site).await? {
-            return Err(message!("archive.world-is-open", server = site.name));
+        if run_blocking(touches_world).await? && job.network.is_running(local_server).await? {
+            return Err(message!("archive.world-is-open", server = local_server.name));
         }
     }
     Ok(())
 }
 
-async fn compress(call: Call) -> Outcome {
-    let (source, target, may_replace) = call.errand(ARCHIVE_OVERRIDE_COMPRESS).await?;
-    let key = if source.site.is_some() { source.key() } else { target.key() };
+async fn compress(call: CommandCall) -> CommandResult {
+    let (source, target, may_replace) = call.job_paths(ARCHIVE_OVERRIDE_COMPRESS).await?;
+    let key = if source.local_server.is_some() { source.key() } else { target.key() };
     let title = message!("archive.compressing", source = source.typed, target = target.typed);
     let work = async move |job: Arc<Job>| {
-        let _place = Place::take(&job).await?;
+        let _slot = QueueSlot::take(&job).await?;
         if !may_replace && tokio::fs::symlink_metadata(&target.real).await.is_ok() {
             return Err(message!("archive.exists", target = target.typed));
         }
-        let packing = move |meter: &Arc<Meter>| archive::compress(&source.real, &target.real, meter);
-        let packed = match &source.site {
-            Some(site) => job.while_still(site, packing).await,
-            None => job.on_disk(packing).await,
+        let packing = move |progress: &Arc<JobProgress>| archive::compress(&source.real, &target.real, progress);
+        let packed = match &source.local_server {
+            Some(local_server) => job.with_saving_paused(local_server, packing).await,
+            None => job.run_blocking(packing).await,
         }?;
-        let size = off_thread(|| packed.install()).await?;
+        let size = run_blocking(|| packed.install()).await?;
         Ok(vec![message!("archive.compressed", target = target.typed, size = ByteSize(size))])
     };
     call.start_job(&key, title, work).await
 }
 
-async fn view(call: Call) -> Outcome {
+async fn view(call: CommandCall) -> CommandResult {
     let conflicts = call.choice().conflicts;
-    let pages = conflicts.len().div_ceil(PAGE);
+    let pages = conflicts.len().div_ceil(PAGE_SIZE);
     let page = call.arguments.optional("page").unwrap_or("1");
     let number = page.parse().ok().filter(|number| (1..=pages).contains(number));
     let number: usize = number.ok_or_else(|| message!("archive.no-page", pages = pages))?;
     let names = conflicts
         .iter()
-        .skip((number - 1) * PAGE)
-        .take(PAGE)
+        .skip((number - 1) * PAGE_SIZE)
+        .take(PAGE_SIZE)
         .map(|name| message!("archive.path", path = name.display()));
     Ok([message!("archive.page", page = number, pages = pages)].into_iter().chain(names).collect())
 }
 
-async fn choose(call: Call) -> Outcome {
-    let end = call.end_at(call.arguments.all("path").collect::<Vec<_>>().join(" ")).await?;
+async fn choose(call: CommandCall) -> CommandResult {
+    let end = call.resolve_path(call.arguments.all("path").collect::<Vec<_>>().join(" ")).await?;
     let mut choice = call.network.hosting.archives.choices.entry(call.sender.id()).or_default();
     choice.paths[usize::from(call.arguments.has("setdest"))] = Some(end.typed.clone());
     Ok(vec![message!("archive.path", path = end.typed)])
 }
 
-async fn show(call: Call) -> Outcome {
-    let End { typed, real, .. } = call.chosen(call.arguments.has("dest").into()).await?;
+async fn show(call: CommandCall) -> CommandResult {
+    let ArchivePath { typed, real, .. } = call.chosen(call.arguments.has("dest").into()).await?;
     Ok(vec![message!(
         "archive.path",
         path = if call.arguments.has("--absolute") { real.display().to_string() } else { typed }
     )])
 }
 
-async fn folder(call: Call) -> Outcome {
+async fn folder(call: CommandCall) -> CommandResult {
     Ok(vec![message!("archive.path", path = std::path::absolute(call.config.roots().base)?.display())])
 }
 
-async fn status(call: Call) -> Outcome {
-    let desk = &call.network.hosting.archives;
+async fn status(call: CommandCall) -> CommandResult {
+    let archive_queue = &call.network.hosting.archives;
     let threads = call.config.settings.archives.threads.get();
-    let jobs = desk.queue.borrow().clone();
+    let jobs = archive_queue.queue.borrow().clone();
     let counts =
         message!("archive.status", active = jobs.len().min(threads), queued = jobs.len().saturating_sub(threads));
-    let closed = desk.is_closed.load(Relaxed).then(|| message!("archive.closed"));
+    let closed = archive_queue.is_closed.load(Relaxed).then(|| message!("archive.closed"));
     Ok([counts].into_iter().chain(jobs.iter().map(|job| job.description())).chain(closed).collect())
 }
 
-async fn terminate(call: Call) -> Outcome {
-    let desk = &call.network.hosting.archives;
-    desk.is_closed.store(true, Relaxed);
-    desk.queue
+async fn terminate(call: CommandCall) -> CommandResult {
+    let archive_queue = &call.network.hosting.archives;
+    archive_queue.is_closed.store(true, Relaxed);
+    archive_queue
+        .queue
         .borrow()
         .iter()
         .filter(|_| call.arguments.has("forceterminate"))
         .for_each(|job| job.abort(call.sender.name()));
     for player in
-        call.network.roster.all().into_iter().filter(|player| Some(player.identity.profile.id) != call.sender.id())
+        call.network.players.all().into_iter().filter(|player| Some(player.identity.profile.id) != call.sender.id())
     {
         if call.network.access_of(&player).await?.has(ARCHIVE_NOTIFY) {
             crate::services::hosting::announce([player], &message!("archive.closed"));
@@ -258,11 +265,11 @@ async fn terminate(call: Call) -> Outcome {
     call.audit().await.map(|()| vec![message!("archive.closed")])
 }
 
-async fn reopen(call: Call) -> Outcome {
+async fn reopen(call: CommandCall) -> CommandResult {
     call.network.hosting.archives.is_closed.store(false, Relaxed);
     reload::reload(call).await
 }
 
-async fn version(_: Call) -> Outcome {
+async fn version(_: CommandCall) -> CommandResult {
     Ok(vec![message!("archive.path", path = concat!("Gatehouse ", env!("CARGO_PKG_VERSION")))])
 }

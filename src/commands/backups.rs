@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use super::call::Call;
-use super::{Claim, Command, form, reload};
-use crate::config::Site;
-use crate::hosting::backup::{Backup, Cause};
-use crate::hosting::disk::off_thread;
+use super::call::CommandCall;
+use super::{Command, ShortNamePolicy, form, reload};
+use crate::config::LocalServer;
+use crate::hosting::backup::{Backup, BackupCause};
+use crate::hosting::disk::run_blocking;
 use crate::rules::permissions::nodes::*;
-use crate::services::Outcome;
-use crate::services::hosting::Question;
-use crate::services::hosting::backups::{describe, make_one, next_to_go, shelved, time_of};
+use crate::services::CommandResult;
+use crate::services::hosting::JobConfirmation;
+use crate::services::hosting::backups::{backups_to_replace, describe, list_with_slots, make_backup, time_of};
 use crate::services::hosting::job::Job;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
@@ -31,7 +31,7 @@ macro_rules! forms {
 
 pub const BACKUP: Command = Command {
     name: "backup",
-    short_name: Claim::Yield,
+    short_name: ShortNamePolicy::Yield,
     forms: forms![
         ("make [comment...]", BACKUP_MAKE, make),
         ("back [slot] [--yes]", BACKUP_BACK, back),
@@ -43,10 +43,10 @@ pub const BACKUP: Command = Command {
     ],
 };
 
-impl Call {
+impl CommandCall {
     /// Returns the named server, or else the sender's current server, or else the only server.
-    fn site(&self) -> Result<Arc<Site>, Message> {
-        let only = || self.config.sites.keys().next().filter(|_| self.config.sites.len() == 1).cloned();
+    fn local_server(&self) -> Result<Arc<LocalServer>, Message> {
+        let only = || self.config.local_servers.keys().next().filter(|_| self.config.local_servers.len() == 1).cloned();
         let here = || self.player().ok().and_then(|player| player.server());
         let name = self.arguments.optional("site").map(str::to_owned).or_else(here).or_else(only);
         self.site_named(&name.ok_or_else(|| message!("backup.which"))?)
@@ -54,18 +54,18 @@ impl Call {
 
     /// Also checks the sender's permission on that server, because a node granted on one server does not apply to
     /// another.
-    fn site_named(&self, name: &str) -> Result<Arc<Site>, Message> {
-        let site = self.config.site(name)?;
-        self.check_may_on(&site.name).map(|()| site.clone())
+    fn site_named(&self, name: &str) -> Result<Arc<LocalServer>, Message> {
+        let local_server = self.config.local_server(name)?;
+        self.check_may_on(&local_server.name).map(|()| local_server.clone())
     }
 
-    async fn backup_in(&self, site: &Arc<Site>) -> Result<(String, Backup), Message> {
+    async fn backup_in(&self, local_server: &Arc<LocalServer>) -> Result<(String, Backup), Message> {
         let wanted = self.arguments.optional("slot").unwrap_or("1");
         // A new backup moves the others to different slots, but their IDs do not change.
         let id = wanted.strip_prefix("id:").and_then(|id| id.parse().ok());
         let is_wanted = |(slot, backup): &(String, Backup)| slot.eq_ignore_ascii_case(wanted) || id == Some(backup.id);
-        let found = shelved(site).await?.0.into_iter().find(is_wanted);
-        found.ok_or_else(|| message!("backup.unknown", slot = wanted, server = site.name))
+        let found = list_with_slots(local_server).await?.0.into_iter().find(is_wanted);
+        found.ok_or_else(|| message!("backup.unknown", slot = wanted, server = local_server.name))
     }
 
     fn comment(&self) -> Result<String, Message> {
@@ -78,132 +78,145 @@ impl Call {
     }
 }
 
-async fn make(call: Call) -> Outcome {
-    let site = call.site()?;
+async fn make(call: CommandCall) -> CommandResult {
+    let local_server = call.local_server()?;
     let comment = call.comment()?;
-    call.start_job(&site.name, message!("backup.making", server = site.name), |job| {
-        make_one(job, site.clone(), Cause::Manual, comment)
+    call.start_job(&local_server.name, message!("backup.making", server = local_server.name), |job| {
+        make_backup(job, local_server.clone(), BackupCause::Manual, comment)
     })
     .await
 }
 
-async fn back(call: Call) -> Outcome {
-    let site = call.site()?;
-    let (slot, backup) = call.backup_in(&site).await?;
+async fn back(call: CommandCall) -> CommandResult {
+    let local_server = call.local_server()?;
+    let (slot, backup) = call.backup_in(&local_server).await?;
     if call.arguments.has("--yes") {
-        return start_restoring(&call, site, backup.id).await;
+        return start_restoring(&call, local_server, backup.id).await;
     }
-    call.ask(Question::Restore { server: site.name.clone(), backup: backup.id });
-    Ok(vec![describe(&site, &slot, &backup), message!("backup.confirm", server = site.name)])
+    call.request_confirmation(JobConfirmation::Restore { server: local_server.name.clone(), backup: backup.id });
+    Ok(vec![describe(&local_server, &slot, &backup), message!("backup.confirm", server = local_server.name)])
 }
 
-async fn confirm(call: Call) -> Outcome {
-    let Some(Question::Restore { server, backup }) = call.take_question() else {
+async fn confirm(call: CommandCall) -> CommandResult {
+    let Some(JobConfirmation::Restore { server, backup }) = call.take_confirmation() else {
         return Err(message!("hosting.no-question"));
     };
     start_restoring(&call, call.site_named(&server)?, backup).await
 }
 
-async fn start_restoring(call: &Call, site: Arc<Site>, id: u64) -> Outcome {
+async fn start_restoring(call: &CommandCall, local_server: Arc<LocalServer>, id: u64) -> CommandResult {
     let work = |job: Arc<Job>| {
-        let site = site.clone();
+        let local_server = local_server.clone();
         async move {
-            let outcome = restore(&job, &site, id).await;
-            let tidied = job.tidy(&site).await;
+            let outcome = restore(&job, &local_server, id).await;
+            let tidied = job.clean_up(&local_server).await;
             outcome.and_then(|lines| Ok(tidied.map(|()| lines)?))
         }
     };
-    call.start_job(&site.name, message!("backup.restoring", server = site.name), work).await
+    call.start_job(&local_server.name, message!("backup.restoring", server = local_server.name), work).await
 }
 
-async fn restore(job: &Job, site: &Arc<Site>, id: u64) -> Outcome {
-    job.tidy(site).await?;
-    job.check_can_stop(site).await?;
+async fn restore(job: &Job, local_server: &Arc<LocalServer>, id: u64) -> CommandResult {
+    job.clean_up(local_server).await?;
+    job.check_can_stop(local_server).await?;
     job.enter(message!("job.checking"));
-    let shelf = site.shelf.clone();
-    let (swap, backup) =
-        job.on_disk(move |meter| shelf.read(id).and_then(|backup| Ok((shelf.stage(&backup, meter)?, backup)))).await?;
-    let warning = |left: Period| message!("backup.countdown", server = site.name, time = left);
-    job.count_down(site.shelf.settings.countdown, || job.network.players_on(&site.name), warning).await?;
+    let backup_store = local_server.backup_store.clone();
+    let (swap, backup) = job
+        .run_blocking(move |progress| {
+            backup_store.read(id).and_then(|backup| Ok((backup_store.stage(&backup, progress)?, backup)))
+        })
+        .await?;
+    let warning = |left: Period| message!("backup.countdown", server = local_server.name, time = left);
+    job.count_down(
+        local_server.backup_store.settings.countdown,
+        || job.network.players_on(&local_server.name),
+        warning,
+    )
+    .await?;
 
-    let time = time_of(site, &backup);
-    let hold = job.evacuate(site, message!("backup.evacuated", server = site.name), |_| None).await?;
-    let downtime = job.take_down(site, hold, Some((Cause::Overwrite, format!("before going back to {time}")))).await?;
-    off_thread(move || swap.commit()).await?;
-    let done = message!("backup.restored", server = site.name, time = time);
-    let advice =
-        job.bring_up(site, Some(downtime)).await.map_err(|error| message!("backup.restored-but", problem = error))?;
+    let time = time_of(local_server, &backup);
+    let hold = job.evacuate(local_server, message!("backup.evacuated", server = local_server.name), |_| None).await?;
+    let downtime = job
+        .stop_server(local_server, hold, Some((BackupCause::Overwrite, format!("before going back to {time}"))))
+        .await?;
+    run_blocking(move || swap.commit()).await?;
+    let done = message!("backup.restored", server = local_server.name, time = time);
+    let advice = job
+        .finish_restart(local_server, Some(downtime))
+        .await
+        .map_err(|error| message!("backup.restored-but", problem = error))?;
     Ok([done].into_iter().chain(advice).collect())
 }
 
-async fn abort(call: Call) -> Outcome {
-    match call.take_question() {
+async fn abort(call: CommandCall) -> CommandResult {
+    match call.take_confirmation() {
         Some(_) => Ok(vec![message!("backup.called-off")]),
-        None => call.abort_job(&call.site()?.name),
+        None => call.abort_job(&call.local_server()?.name),
     }
 }
 
-async fn delete(call: Call) -> Outcome {
-    let site = call.site()?;
-    let (slot, backup) = call.backup_in(&site).await?;
-    let shelf = site.shelf.clone();
+async fn delete(call: CommandCall) -> CommandResult {
+    let local_server = call.local_server()?;
+    let (slot, backup) = call.backup_in(&local_server).await?;
+    let backup_store = local_server.backup_store.clone();
     let work = async move |_| {
-        off_thread(move || shelf.delete(&[backup.id])).await?;
+        run_blocking(move || backup_store.delete(&[backup.id])).await?;
         Ok(vec![message!("backup.deleted", slot = slot)])
     };
-    call.start_job(&site.name, message!("backup.changing", server = site.name), work).await
+    call.start_job(&local_server.name, message!("backup.changing", server = local_server.name), work).await
 }
 
-async fn rename(call: Call) -> Outcome {
-    let site = call.site()?;
+async fn rename(call: CommandCall) -> CommandResult {
+    let local_server = call.local_server()?;
     let comment = call.comment()?;
-    let (slot, backup) = call.backup_in(&site).await?;
-    let shelf = site.shelf.clone();
+    let (slot, backup) = call.backup_in(&local_server).await?;
+    let backup_store = local_server.backup_store.clone();
     let work = async move |_| {
-        off_thread(move || shelf.change(backup.id, |backup| backup.comment = comment)).await?;
+        run_blocking(move || backup_store.change(backup.id, |backup| backup.comment = comment)).await?;
         Ok(vec![message!("backup.renamed", slot = slot)])
     };
-    call.start_job(&site.name, message!("backup.changing", server = site.name), work).await
+    call.start_job(&local_server.name, message!("backup.changing", server = local_server.name), work).await
 }
 
-async fn verify(call: Call) -> Outcome {
-    let site = call.site()?;
+async fn verify(call: CommandCall) -> CommandResult {
+    let local_server = call.local_server()?;
     let (backups, faults) = match call.arguments.optional("slot") {
-        Some(_) => (vec![call.backup_in(&site).await?], Vec::new()),
-        None => shelved(&site).await?,
+        Some(_) => (vec![call.backup_in(&local_server).await?], Vec::new()),
+        None => list_with_slots(&local_server).await?,
     };
-    let shelf = site.shelf.clone();
+    let backup_store = local_server.backup_store.clone();
     let work = async move |job: Arc<Job>| {
         let count = backups.len();
         let mut damage = faults.into_iter().map(Message::from).collect::<Vec<_>>();
         for (slot, backup) in backups {
             job.enter(message!("backup.checking", slot = slot));
-            let shelf = shelf.clone();
-            let outcome = job.on_disk(move |meter| shelf.verify(&shelf.read(backup.id)?, meter)).await;
-            job.meter.advance(0)?;
+            let backup_store = backup_store.clone();
+            let outcome =
+                job.run_blocking(move |progress| backup_store.verify(&backup_store.read(backup.id)?, progress)).await;
+            job.progress.advance(0)?;
             damage.extend(outcome.err().map(|error| message!("backup.damaged", slot = slot, problem = error)));
         }
         if damage.is_empty() { Ok(vec![message!("backup.whole", count = count)]) } else { Err(Message::lines(damage)) }
     };
-    call.start_job(&site.name, message!("backup.verifying", server = site.name), work).await
+    call.start_job(&local_server.name, message!("backup.verifying", server = local_server.name), work).await
 }
 
-async fn list(call: Call) -> Outcome {
-    let site = call.site()?;
-    let (backups, faults) = shelved(&site).await?;
-    let heading = message!("backup.heading", server = site.name, count = backups.len());
-    let lines = backups.iter().map(|(slot, backup)| describe(&site, slot, backup));
-    let schedule = site.shelf.settings.schedule.as_ref();
+async fn list(call: CommandCall) -> CommandResult {
+    let local_server = call.local_server()?;
+    let (backups, faults) = list_with_slots(&local_server).await?;
+    let heading = message!("backup.heading", server = local_server.name, count = backups.len());
+    let lines = backups.iter().map(|(slot, backup)| describe(&local_server, slot, backup));
+    let schedule = local_server.backup_store.settings.schedule.as_ref();
     let next = schedule.and_then(|schedule| {
         Some(message!("backup.next", time = schedule.show(schedule.next_after(jiff::Timestamp::now())?)))
     });
-    let to_go = next_to_go(&site, Cause::Manual, &backups)
+    let replaced = backups_to_replace(&local_server, BackupCause::Manual, &backups)
         .into_iter()
         .map(|(slot, _)| message!("backup.next-deletes", slot = slot));
     Ok([heading]
         .into_iter()
         .chain(lines)
-        .chain(to_go)
+        .chain(replaced)
         .chain(faults.into_iter().map(Message::from))
         .chain(next)
         .collect())

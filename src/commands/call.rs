@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use super::syntax::Arguments;
 use crate::config::{Config, World};
-use crate::player::Handle;
-use crate::services::{Network, Onlooker, Sender};
-use crate::store::Audit;
+use crate::player::PlayerHandle;
+use crate::services::{Network, ProgressSender, Sender};
+use crate::store::AuditRecord;
 use crate::text::messages::{Message, message};
 
 /// One use of a command.
-pub struct Call {
+pub struct CommandCall {
     pub(super) network: Arc<Network>,
     /// The config as it was when the command began.
     pub(super) config: Arc<Config>,
@@ -18,12 +18,12 @@ pub struct Call {
     pub(super) arguments: Arguments,
     /// The permission node that allowed the sender to use this form.
     pub(super) node: &'static str,
-    pub(super) onlooker: Option<Onlooker>,
+    pub(super) progress_sender: Option<ProgressSender>,
     /// The whole command line, as it was typed.
     pub(super) line: String,
 }
 
-impl Call {
+impl CommandCall {
     /// The line after its first words, with its quotes and spaces as they were.
     pub(super) fn rest_after(&self, words: usize) -> &str {
         (0..words).fold(&self.line, |rest: &str, _| rest.split_once(' ').map_or("", |(_, rest)| rest.trim_start()))
@@ -50,21 +50,21 @@ impl Call {
     }
 
     /// Returns the audit entry, for a change that stores the entry in its own transaction.
-    pub(super) fn to_audit(&self) -> Audit {
-        Audit::now(self.sender.name(), &self.line)
+    pub(super) fn audit_entry(&self) -> AuditRecord {
+        AuditRecord::now(self.sender.name(), &self.line)
     }
 
     pub(super) async fn audit(&self) -> Result<(), Message> {
-        Ok(self.network.store.audit(self.to_audit()).await?)
+        Ok(self.network.store.audit(self.audit_entry()).await?)
     }
 }
 
-impl Call {
+impl CommandCall {
     pub(super) fn check_may_on(&self, server: &str) -> Result<(), Message> {
         if self.sender.may_on(server, self.node) { Ok(()) } else { Err(message!("hosting.not-there", server = server)) }
     }
 
-    pub(super) fn player(&self) -> Result<&Arc<Handle>, Message> {
+    pub(super) fn player(&self) -> Result<&Arc<PlayerHandle>, Message> {
         match &self.sender {
             Sender::Player(player, _) => Ok(player),
             Sender::Console | Sender::Remote(_) => Err(message!("command.players-only")),

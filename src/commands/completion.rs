@@ -2,7 +2,7 @@
 
 use super::dispatch::names_for;
 use super::syntax::{self, Expected};
-use crate::hosting::archive::Format;
+use crate::hosting::archive::ArchiveFormat;
 use crate::hosting::new_server::Environment;
 use crate::rules::permissions::nodes;
 use crate::services::{Network, Sender};
@@ -42,7 +42,7 @@ impl Network {
     /// Returns completions for an argument, based on the argument's name.
     pub(super) async fn suggest(&self, expected: Expected, before: &[String], partial: &str) -> Vec<String> {
         let config = self.config();
-        let players = || self.roster.everyone().iter().map(|handle| handle.name().to_owned()).collect();
+        let players = || self.players.everyone().iter().map(|handle| handle.name().to_owned()).collect();
         let name = match expected {
             Expected::Literal(choices) => return choices.split('|').map(str::to_owned).collect(),
             Expected::Argument { name, .. } => name,
@@ -56,18 +56,18 @@ impl Network {
                 groups.chain::<Vec<_>>(players()).collect()
             }
             "details" => config.worlds.names().map(|world| format!("world={world}")).collect(),
-            "server" => config.logic.vocabulary.consoles.clone(),
-            "site" => config.sites.keys().cloned().collect(),
+            "server" => config.logic.known_names.consoles.clone(),
+            "site" => config.local_servers.keys().cloned().collect(),
             "folder" => {
-                self.stray_folders().await.into_iter().chain(config.worlds.names().map(str::to_owned)).collect()
+                self.importable_folders().await.into_iter().chain(config.worlds.names().map(str::to_owned)).collect()
             }
             "environment" => Environment::NAMES.map(str::to_owned).into(),
-            "format" => Format::ENDINGS.map(|(ending, _)| ending.to_owned()).into(),
+            "format" => ArchiveFormat::ENDINGS.map(|(ending, _)| ending.to_owned()).into(),
             "save" | "load" => vec!["true".into(), "false".into()],
             "path" | "source" | "target-path" => self.complete_path(partial).await,
             "plugin" => config.plugins.packages.iter().map(|package| package.id.clone()).collect(),
-            "menu" => config.logic.vocabulary.menus.clone(),
-            "currency" => config.logic.vocabulary.currencies.iter().map(|currency| currency.name.clone()).collect(),
+            "menu" => config.logic.known_names.menus.clone(),
+            "currency" => config.logic.known_names.currencies.iter().map(|currency| currency.name.clone()).collect(),
             "group" => self.permissions.group_names().await,
             "name" if before.first().is_some_and(|kind| kind.eq_ignore_ascii_case("group")) => {
                 self.permissions.group_names().await

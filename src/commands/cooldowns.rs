@@ -2,19 +2,19 @@
 
 use jiff::Timestamp;
 
-use super::call::Call;
-use super::{Claim, Command, form};
-use crate::player::Order;
-use crate::rules::commands::{Caller, Dialect, Pattern, Wait};
+use super::call::CommandCall;
+use super::{Command, ShortNamePolicy, form};
+use crate::player::PlayerRequest;
+use crate::rules::commands::{CommandCaller, CommandSynonyms, CommandWait, Pattern};
 use crate::rules::permissions::{DEFAULT_GROUP, edit, nodes};
-use crate::services::Outcome;
+use crate::services::CommandResult;
 use crate::text::messages::{Message, message};
 use crate::yaml::spelling;
 use crate::yaml::tree::Tree;
 
 pub const BCD: Command = Command {
     name: "bcd",
-    short_name: Claim::Yield,
+    short_name: ShortNamePolicy::Yield,
     forms: &[
         form!("limits", nodes::COMMANDS_LIMITS, limits),
         form!("checkcooldown <command...>", nodes::COMMANDS_CHECK, check),
@@ -30,26 +30,29 @@ pub const BCD: Command = Command {
         form!("reload", nodes::PROXY_RELOAD, super::reload::reload),
     ],
 };
-pub const CONFIRM: Command =
-    Command { name: "confirm", short_name: Claim::None, forms: &[form!("", nodes::COMMANDS_CONFIRM, answer)] };
+pub const CONFIRM: Command = Command {
+    name: "confirm",
+    short_name: ShortNamePolicy::None,
+    forms: &[form!("", nodes::COMMANDS_CONFIRM, answer)],
+};
 pub const CANCEL: Command =
-    Command { name: "cancel", short_name: Claim::None, forms: &[form!("", nodes::COMMANDS_CONFIRM, answer)] };
+    Command { name: "cancel", short_name: ShortNamePolicy::None, forms: &[form!("", nodes::COMMANDS_CONFIRM, answer)] };
 
-async fn answer(call: Call) -> Outcome {
-    call.player()?.send(Order::Confirm(call.line.eq_ignore_ascii_case("confirm"))).await;
+async fn answer(call: CommandCall) -> CommandResult {
+    call.player()?.send(PlayerRequest::Confirm(call.line.eq_ignore_ascii_case("confirm"))).await;
     Ok(Vec::new())
 }
 
-impl Call {
-    async fn as_caller<T>(&self, ask: impl FnOnce(&Caller) -> T) -> Result<T, Message> {
+impl CommandCall {
+    async fn as_caller<T>(&self, ask: impl FnOnce(&CommandCaller) -> T) -> Result<T, Message> {
         let player = self.player()?;
         let account = self.network.accounts.load(player.identity.profile.id).await?;
         let access = self.network.access_of(player).await?;
-        let epoch = self.network.rulebook.borrow().epoch;
-        Ok(ask(&Caller {
+        let epoch = self.network.shared_settings.borrow().epoch;
+        Ok(ask(&CommandCaller {
             name: player.name(),
             access: &access,
-            dialect: &Dialect::default(),
+            synonyms: &CommandSynonyms::default(),
             uses: &account.uses,
             now: Timestamp::now(),
             epoch,
@@ -65,7 +68,7 @@ fn pattern(text: &str) -> Result<Pattern, Message> {
     text.parse().map_err(|why| message!("bcd.refused", problem = why))
 }
 
-async fn limits(call: Call) -> Outcome {
+async fn limits(call: CommandCall) -> CommandResult {
     call.as_caller(|caller| {
         let mut rules = call.config.logic.commands.of(caller.access);
         let mut seen = std::collections::HashSet::new();
@@ -86,24 +89,24 @@ async fn limits(call: Call) -> Outcome {
     .await
 }
 
-async fn check(call: Call) -> Outcome {
+async fn check(call: CommandCall) -> CommandResult {
     let line = call.command();
     call.as_caller(|caller| {
-        let met = call.config.logic.commands.met_by(line.trim_start_matches('/'), caller).unwrap_or_default();
+        let met = call.config.logic.commands.matching_rules(line.trim_start_matches('/'), caller).unwrap_or_default();
         vec![
             met.iter()
                 .find_map(|(rule, _)| caller.wait(rule))
-                .map_or_else(|| message!("bcd.available", command = line), |Wait(reason, _)| reason),
+                .map_or_else(|| message!("bcd.available", command = line), |CommandWait(reason, _)| reason),
         ]
     })
     .await
 }
 
-async fn clear(call: Call) -> Outcome {
+async fn clear(call: CommandCall) -> CommandResult {
     let name = call.arguments.get("player");
     let pattern = call.arguments.optional("command").map(|_| pattern(&call.command())).transpose()?;
     if call.arguments.optional("clearwarmups").is_some() {
-        call.network.online(name)?.send(Order::CancelWarmup(pattern)).await;
+        call.network.online(name)?.send(PlayerRequest::CancelWarmup(pattern)).await;
     } else {
         let clears_cooldowns = call.arguments.optional("clearcooldowns").is_some();
         // The key of a per-world rule has the world's name before the pattern.
@@ -124,7 +127,7 @@ async fn clear(call: Call) -> Outcome {
     Ok(vec![message!("bcd.cleared", player = name)])
 }
 
-async fn set(call: Call) -> Outcome {
+async fn set(call: CommandCall) -> CommandResult {
     let category = call.arguments.get("cooldown|warmup|price|itemcost|xpcost|limit|message").to_owned();
     let value = call.arguments.get("value");
     let pattern = pattern(&call.arguments.get("command").replace('_', " "))?;
@@ -142,25 +145,25 @@ async fn set(call: Call) -> Outcome {
     };
     let is_none = spelling::number(value).is_some_and(|number| number < 0.0 || (number == 0.0 && category != "limit"));
     let path = call.config.path.clone();
-    call.edit_files(move |files| {
+    call.edit_config(move |files| {
         let tree = files.read(&path)?.tree()?;
         let existing =
             tree.get("commands").get(&group).entries().iter().find(|(key, _)| key.parse().as_ref() == Ok(&pattern));
         let (key, old_price) =
             existing.map_or((pattern.to_string(), &Tree::Null), |(key, rule)| (key.clone(), rule.get("price")));
-        let trail: Vec<_> = ["commands", &group, &key].into_iter().chain(keys.iter().map(String::as_str)).collect();
+        let key_path: Vec<_> = ["commands", &group, &key].into_iter().chain(keys.iter().map(String::as_str)).collect();
         if keys.len() > 1 && matches!(old_price, Tree::Scalar(_) | Tree::List(_)) {
-            files.edit(&path, &[&trail[..4], &["money"]].concat(), Some(old_price.clone()))?;
+            files.edit(&path, &[&key_path[..4], &["money"]].concat(), Some(old_price.clone()))?;
         }
-        files.edit(&path, &trail, (!is_none).then(|| written.into()))
+        files.edit(&path, &key_path, (!is_none).then(|| written.into()))
     })
     .await?;
     Ok(vec![done])
 }
 
-async fn start_resets(call: Call) -> Outcome {
+async fn start_resets(call: CommandCall) -> CommandResult {
     let now = Timestamp::now();
     call.network.store.start_resets(now).await?;
-    call.network.rulebook.send_modify(|rulebook| rulebook.epoch = now);
+    call.network.shared_settings.send_modify(|shared_settings| shared_settings.epoch = now);
     Ok(vec![message!("bcd.resets-started")])
 }

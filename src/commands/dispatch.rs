@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::call::Call;
+use super::call::CommandCall;
 use super::help::HELP;
 use super::short_names::short_names;
-use super::{COMMANDS, Command, Form, OTHER_NAMES, ROOT, syntax};
+use super::{COMMAND_ALIASES, COMMANDS, Command, Form, ROOT, syntax};
 use crate::config::Config;
 use crate::player::ShortName;
 use crate::services::plugins::Plugins;
-use crate::services::{Dispatcher, Network, Onlooker, Pending, Printed, Reply, Sender};
+use crate::services::{ConsoleOutput, Dispatcher, Network, Pending, ProgressSender, Reply, Sender};
 use crate::text::messages::message;
 
 /// The built-in commands, together with those of plugins.
@@ -32,7 +32,7 @@ impl Dispatcher for Commands {
         Box::pin(run(network, sender, line, None))
     }
 
-    fn run_on_console<'a>(&self, network: Arc<Network>, line: &'a str) -> Pending<'a, Printed> {
+    fn run_on_console<'a>(&self, network: Arc<Network>, line: &'a str) -> Pending<'a, ConsoleOutput> {
         Box::pin(run_on_console(network, line, None))
     }
 
@@ -45,7 +45,7 @@ pub(super) fn names_for(network: &Network, sender: &Sender) -> Vec<String> {
     sender.commands().map(|command| command.name.to_owned()).chain(network.plugins.command_names(sender)).collect()
 }
 
-pub async fn run(network: Arc<Network>, sender: Sender, line: &str, onlooker: Option<Onlooker>) -> Reply {
+pub async fn run(network: Arc<Network>, sender: Sender, line: &str, progress_sender: Option<ProgressSender>) -> Reply {
     let line = Some(sender.without_prefix(line).trim_end()).filter(|line| !line.is_empty()).unwrap_or(HELP.name);
     let (name, rest) = line.split_once(' ').unwrap_or((line, ""));
     let Some(command) = sender.find(name) else {
@@ -65,21 +65,25 @@ pub async fn run(network: Arc<Network>, sender: Sender, line: &str, onlooker: Op
         return Err(forms.map(|form| message!("command.usage", usage = sender.usage(command, form))).collect());
     };
     network.check_write_limit(&sender, form.node).map_err(|refusal| vec![refusal])?;
-    (form.run)(Call {
+    (form.run)(CommandCall {
         config: network.config(),
         network,
         sender,
         arguments,
         node: form.node,
-        onlooker,
+        progress_sender,
         line: line.to_owned(),
     })
     .await
     .map_err(|message| vec![message])
 }
 
-pub async fn run_on_console(network: Arc<Network>, line: &str, onlooker: Option<Onlooker>) -> Printed {
-    let reply = run(network.clone(), Sender::Console, line, onlooker).await;
+pub async fn run_on_console(
+    network: Arc<Network>,
+    line: &str,
+    progress_sender: Option<ProgressSender>,
+) -> ConsoleOutput {
+    let reply = run(network.clone(), Sender::Console, line, progress_sender).await;
     let (Ok(messages) | Err(messages)) = &reply;
     // Messages may contain players' text, so control characters must not reach the terminal.
     let plain = |message| {
@@ -90,7 +94,7 @@ pub async fn run_on_console(network: Arc<Network>, line: &str, onlooker: Option<
             .to_string()
             .replace(|c: char| c.is_control() && c != '\n', " ")
     };
-    Printed { succeeded: reply.is_ok(), lines: messages.iter().map(plain).collect() }
+    ConsoleOutput { succeeded: reply.is_ok(), lines: messages.iter().map(plain).collect() }
 }
 
 impl Sender {
@@ -114,7 +118,8 @@ impl Sender {
     }
 
     pub(super) fn find(&self, name: &str) -> Option<&'static Command> {
-        let name = OTHER_NAMES.iter().find(|(other, _)| other.eq_ignore_ascii_case(name)).map_or(name, |(_, own)| own);
+        let name =
+            COMMAND_ALIASES.iter().find(|(other, _)| other.eq_ignore_ascii_case(name)).map_or(name, |(_, own)| own);
         self.commands().find(|command| command.name.eq_ignore_ascii_case(name))
     }
 

@@ -2,24 +2,27 @@
 
 use std::sync::Arc;
 
-use super::call::Call;
-use super::{Claim, Command, form};
+use super::call::CommandCall;
+use super::{Command, ShortNamePolicy, form};
 use crate::lang::address::Address;
-use crate::player::Handover;
+use crate::player::ProxyTransfer;
 use crate::rules::permissions::nodes;
-use crate::services::Outcome;
+use crate::services::CommandResult;
 use crate::text::messages::message;
 use crate::yaml::duration::Period;
 
-const USUAL_DEADLINE: Period = Period::seconds(600);
+const DEFAULT_DEADLINE: Period = Period::seconds(600);
 
-pub const DRAIN: Command =
-    Command { name: "drain", short_name: Claim::None, forms: &[form!("[options...]", nodes::PROXY_STOP, drain)] };
+pub const DRAIN: Command = Command {
+    name: "drain",
+    short_name: ShortNamePolicy::None,
+    forms: &[form!("[options...]", nodes::PROXY_STOP, drain)],
+};
 
-async fn drain(call: Call) -> Outcome {
+async fn drain(call: CommandCall) -> CommandResult {
     let network = call.network.clone();
     let mut to = None::<Address>;
-    let mut deadline = USUAL_DEADLINE;
+    let mut deadline = DEFAULT_DEADLINE;
     for option in call.arguments.all("options") {
         let read = match option.split_once('=') {
             Some(("to", address)) => address.parse().map(|address| to = Some(address)),
@@ -32,17 +35,17 @@ async fn drain(call: Call) -> Outcome {
     if network.drain.is_begun() {
         return Err(message!("drain.begun"));
     }
-    let handover = Arc::new(Handover { to, secret: network.handover_secret().await?.clone() });
+    let handover = Arc::new(ProxyTransfer { to, secret: network.handover_secret().await?.clone() });
     call.audit().await?;
     network.save_queues().await;
     network.join_cluster(true).await?;
 
     tracing::info!("{} drains the proxy, which takes no more players", call.sender.name());
     network.drain.closing.cancel();
-    network.drain.doors.close();
-    network.drain.doors.wait().await;
-    tokio::spawn(network.clone().see_off(handover, deadline));
-    let begun = message!("drain.draining", count = network.roster.all().len(), time = deadline);
+    network.drain.listeners.close();
+    network.drain.listeners.wait().await;
+    tokio::spawn(network.clone().hand_over_players(handover, deadline));
+    let begun = message!("drain.draining", count = network.players.all().len(), time = deadline);
     let has_servers = !network.hosting.supervisors.is_empty();
     Ok([begun].into_iter().chain(has_servers.then(|| message!("drain.servers-stop"))).collect())
 }

@@ -32,24 +32,24 @@ mod write_limit;
 pub use completion::complete;
 pub use dispatch::{Commands, run, run_on_console};
 
-use self::call::Call;
+use self::call::CommandCall;
 use self::help::HELP;
 use self::syntax::Syntax;
-use crate::services::{Outcome, Pending};
+use crate::services::{CommandResult, Pending};
 
 const ROOT: &str = "gatehouse";
 
-const OTHER_NAMES: [(&str, &str); 2] = [("!!qb", "backup"), ("zipextractor", "ze")];
+const COMMAND_ALIASES: [(&str, &str); 2] = [("!!qb", "backup"), ("zipextractor", "ze")];
 
 pub struct Command {
     name: &'static str,
-    short_name: Claim,
+    short_name: ShortNamePolicy,
     forms: &'static [Form],
 }
 
 /// Whether a command takes its short name, such as `/server`. `command-names` can override this.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Claim {
+enum ShortNamePolicy {
     /// The proxy takes the name, as Velocity does.
     Take,
     /// The proxy uses the name unless the backend has a command with that name.
@@ -61,7 +61,7 @@ enum Claim {
 struct Form {
     syntax: Syntax,
     node: &'static str,
-    run: fn(Call) -> Pending<'static, Outcome>,
+    run: fn(CommandCall) -> Pending<'static, CommandResult>,
 }
 
 /// Declares one form of a command, for example `form!("<player>", NODE, handler)`.
@@ -136,7 +136,7 @@ pub fn names() -> Vec<&'static str> {
 pub fn is_reserved(name: &str) -> bool {
     names()
         .into_iter()
-        .chain(OTHER_NAMES.map(|(other, _)| other))
+        .chain(COMMAND_ALIASES.map(|(other, _)| other))
         .chain([ROOT])
         .any(|own| own.eq_ignore_ascii_case(name))
 }

@@ -2,40 +2,40 @@
 
 use uuid::Uuid;
 
-use super::call::Call;
-use super::{Claim, Command, form};
+use super::call::CommandCall;
+use super::{Command, ShortNamePolicy, form};
 use crate::lang::money::{Amount, Currency};
 use crate::rules::permissions::nodes;
-use crate::services::Outcome;
+use crate::services::CommandResult;
 use crate::store::{Movement, StoreError, Transfer};
 use crate::text::messages::{Message, message};
 
 pub const BALANCE: Command = Command {
     name: "balance",
-    short_name: Claim::Yield,
+    short_name: ShortNamePolicy::Yield,
     forms: &[form!("", nodes::MONEY_BALANCE, balance), form!("<player>", nodes::MONEY_INSPECT, balance)],
 };
 pub const PAY: Command = Command {
     name: "pay",
-    short_name: Claim::Yield,
+    short_name: ShortNamePolicy::Yield,
     forms: &[form!("<player> <amount> [currency]", nodes::MONEY_PAY, pay)],
 };
 pub const ECO: Command = Command {
     name: "eco",
-    short_name: Claim::Yield,
+    short_name: ShortNamePolicy::Yield,
     forms: &[
         form!("give|take|set <player> <amount> [currency]", nodes::MONEY_EDIT, eco),
         form!("reset <player> [currency]", nodes::MONEY_EDIT, eco),
     ],
 };
 
-impl Call {
+impl CommandCall {
     fn currency(&self) -> Result<&Currency, Message> {
-        let vocabulary = &self.config.logic.vocabulary;
+        let known_names = &self.config.logic.known_names;
         let name = self.arguments.optional("currency");
-        let known = vocabulary.currencies.iter().map(|currency| currency.name.as_str());
+        let known = known_names.currencies.iter().map(|currency| currency.name.as_str());
         let word = name.unwrap_or_default();
-        vocabulary
+        known_names
             .currency(name)
             .map_err(|_| message!("money.unknown-currency", currency = word).suggesting(word, known))
     }
@@ -51,20 +51,20 @@ impl Call {
     }
 }
 
-async fn balance(call: Call) -> Outcome {
+async fn balance(call: CommandCall) -> CommandResult {
     let (name, player) = match call.arguments.optional("player") {
         Some(name) => (name, call.network.known(name).await?),
         None => (call.sender.name(), call.player()?.identity.profile.id),
     };
     let mut lines = Vec::new();
-    for currency in &call.config.logic.vocabulary.currencies {
+    for currency in &call.config.logic.known_names.currencies {
         let balance = Amount(call.network.accounts.balance(currency.wallet(player)).await?);
         lines.push(message!("money.balance", player = name, amount = currency.format(balance)));
     }
     Ok(lines)
 }
 
-async fn pay(call: Call) -> Outcome {
+async fn pay(call: CommandCall) -> CommandResult {
     let payer = call.player()?.identity.profile.id;
     let name = call.arguments.get("player");
     let currency = call.currency()?;
@@ -111,7 +111,7 @@ async fn pay(call: Call) -> Outcome {
     Ok(Vec::new())
 }
 
-async fn eco(call: Call) -> Outcome {
+async fn eco(call: CommandCall) -> CommandResult {
     let name = call.arguments.get("player");
     let currency = call.currency()?;
     let movement = match call.arguments.get("give|take|set") {

@@ -1,20 +1,20 @@
 //! `/museum`, and keeping museums' game rules switched off.
 
-use super::call::Call;
-use super::{Claim, Command, form};
+use super::call::CommandCall;
+use super::{Command, ShortNamePolicy, form};
 use crate::config::{World, museums};
 use crate::hosting::{Capability, Console};
 use crate::protocol::Version;
 use crate::protocol::tracking::GameMode;
 use crate::rules::museum::{self, Museum, TOGGLES};
 use crate::rules::permissions::nodes::{MUSEUM_ADMIN as ADMIN, MUSEUM_VERSION};
-use crate::services::Outcome;
+use crate::services::CommandResult;
 use crate::text::messages::{Message, message};
 use crate::yaml::tree::Tree;
 
 pub const MUSEUM: Command = Command {
     name: "museum",
-    short_name: Claim::Yield,
+    short_name: ShortNamePolicy::Yield,
     forms: &[
         form!("version", MUSEUM_VERSION, version),
         form!("list", ADMIN, list),
@@ -26,11 +26,11 @@ pub const MUSEUM: Command = Command {
     ],
 };
 
-async fn version(_: Call) -> Outcome {
+async fn version(_: CommandCall) -> CommandResult {
     Ok(vec![message!("museum.version", version = env!("CARGO_PKG_VERSION"), games = Version::supported_range())])
 }
 
-async fn list(call: Call) -> Outcome {
+async fn list(call: CommandCall) -> CommandResult {
     let names: Vec<_> =
         call.config.worlds.all().flat_map(|world| &world.museums).map(|museum| museum.name.as_str()).collect();
     Ok(vec![if names.is_empty() {
@@ -40,12 +40,12 @@ async fn list(call: Call) -> Outcome {
     }])
 }
 
-async fn lock_named(call: Call) -> Outcome {
+async fn lock_named(call: CommandCall) -> CommandResult {
     Ok(vec![lock(&call, call.world()?, call.arguments.get("add|remove") == "add").await?])
 }
 
 /// Locks the most specific world that the player is in, or unlocks every world that they are in.
-async fn lock_current(call: Call) -> Outcome {
+async fn lock_current(call: CommandCall) -> CommandResult {
     let locks = call.arguments.get("lockcurrentworld|unlockcurrentworld").starts_with("lock");
     let context = call.player()?.context.load_full();
     let mut lines = Vec::new();
@@ -57,10 +57,10 @@ async fn lock_current(call: Call) -> Outcome {
     if lines.is_empty() { Err(message!("museum.nowhere")) } else { Ok(lines) }
 }
 
-async fn lock(call: &Call, world: &World, locks: bool) -> Result<Message, Message> {
+async fn lock(call: &CommandCall, world: &World, locks: bool) -> Result<Message, Message> {
     if world.museum().is_some() != locks {
         let path = call.config.file_of(world);
-        call.edit_files(move |files| {
+        call.edit_config(move |files| {
             // If `museum` is a map, only `enabled` changes, so that its lists are kept.
             let is_map = matches!(files.read_or_empty(&path)?.tree()?.get("museum"), Tree::Map(_));
             files.edit(&path, if is_map { &["museum", "enabled"] } else { &["museum"] }, Some(locks.to_string().into()))
@@ -74,29 +74,29 @@ async fn lock(call: &Call, world: &World, locks: bool) -> Result<Message, Messag
     })
 }
 
-async fn debug(call: Call) -> Outcome {
+async fn debug(call: CommandCall) -> CommandResult {
     if let choice @ ("on" | "off") = call.arguments.get("on|off|status") {
-        call.network.rulebook.send_modify(|rulebook| rulebook.debugs_museums = choice == "on");
+        call.network.shared_settings.send_modify(|shared_settings| shared_settings.museum_debug = choice == "on");
     }
-    Ok(vec![message!("museum.debug", state = call.network.rulebook.borrow().debugs_museums)])
+    Ok(vec![message!("museum.debug", state = call.network.shared_settings.borrow().museum_debug)])
 }
 
 /// Shows the status of the worlds that a player is in. The console sees every museum.
-async fn status(call: Call) -> Outcome {
+async fn status(call: CommandCall) -> CommandResult {
     let player = call
         .arguments
         .optional("player")
         .map(|name| call.network.online(name))
         .transpose()?
         .or(call.player().ok().cloned());
-    let mut lines = vec![message!("museum.debug", state = call.network.rulebook.borrow().debugs_museums)];
+    let mut lines = vec![message!("museum.debug", state = call.network.shared_settings.borrow().museum_debug)];
     let mut worlds: Vec<_> = call.config.worlds.all().filter(|world| !world.museums.is_empty()).collect();
     if let Some(player) = player {
         let body =
-            player.inspect(|subject| subject.senses.map(|senses| (senses.body.game_mode, senses.body.is_op))).await;
+            player.inspect(|subject| subject.tracker.map(|tracker| (tracker.body.game_mode, tracker.body.is_op))).await;
         let (mode, is_op) = body.flatten().ok_or_else(|| message!("museum.nowhere"))?;
         let access = call.network.access_of(&player).await?;
-        worlds = access.standing().context.worlds.iter().filter_map(|name| call.config.worlds.named(name)).collect();
+        worlds = access.resolver().context.worlds.iter().filter_map(|name| call.config.worlds.named(name)).collect();
         let name = mode.map_or("?".into(), |mode| format!("{mode:?}").to_lowercase());
         let bypass = museum::is_bypassed(&access);
         lines.push(message!(

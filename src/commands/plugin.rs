@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
-use super::call::Call;
-use super::{Claim, Command, form};
+use super::call::CommandCall;
+use super::{Command, ShortNamePolicy, form};
 use crate::config::Config;
 use crate::config::plugins::Package;
 use crate::rules::permissions::nodes::PLUGINS_ADMIN;
-use crate::services::Outcome;
+use crate::services::CommandResult;
 use crate::services::plugins::{Plugin, Plugins};
 use crate::text::messages::{Message, message};
 
 pub const PLUGIN: Command = Command {
     name: "plugin",
-    short_name: Claim::None,
+    short_name: ShortNamePolicy::None,
     forms: &[
         form!("list", PLUGINS_ADMIN, list),
         form!("load|reload <plugin>", PLUGINS_ADMIN, load),
@@ -37,11 +37,11 @@ impl Plugins {
     }
 }
 
-async fn list(Call { network, config, .. }: Call) -> Outcome {
+async fn list(CommandCall { network, config, .. }: CommandCall) -> CommandResult {
     let loaded = network.plugins.all();
     let line = |package: &Arc<Package>, plugin: Option<&Arc<Plugin>>| {
         let manifest = &package.manifest;
-        let state = match plugin.map(|plugin| plugin.fault()) {
+        let state = match plugin.map(|plugin| plugin.failure()) {
             None => message!("plugin.is-unloaded"),
             Some(None) => message!("plugin.is-running"),
             Some(Some(why)) => message!("plugin.has-failed", problem = why),
@@ -64,10 +64,10 @@ async fn list(Call { network, config, .. }: Call) -> Outcome {
     Ok(if lines.is_empty() { vec![message!("plugin.none")] } else { lines })
 }
 
-impl Call {
+impl CommandCall {
     /// Reloads the config, and returns the new one.
-    async fn reread(&self) -> Result<Arc<Config>, Message> {
-        self.network.change_files(|_| Ok(())).await?;
+    async fn reload_config(&self) -> Result<Arc<Config>, Message> {
+        self.network.change_config(|_| Ok(())).await?;
         self.audit().await?;
         Ok(self.network.config())
     }
@@ -85,17 +85,17 @@ impl Call {
 
     /// Loads these plugins in load order. Their dependents are reloaded too, because they hold copies of exported
     /// values.
-    async fn load_plugins(&self, config: &Config, ids: &[String]) -> Outcome {
+    async fn load_plugins(&self, config: &Config, ids: &[String]) -> CommandResult {
         let network = &self.network;
         let mut lines = Vec::new();
         let mut has_failed = false;
         let mut states = network.plugins.states.lock().await;
         let ids: Vec<_> = ids.iter().flat_map(|id| network.plugins.with_dependents(id)).collect();
         // A dependent can drop out of the config, for example if a new version is outside the range that it needs.
-        if let Some(stranded) = ids.iter().find(|id| config.plugins.get(id).is_none()) {
+        if let Some(missing) = ids.iter().find(|id| config.plugins.get(id).is_none()) {
             return Err(message!(
                 "plugin.failed",
-                plugin = stranded,
+                plugin = missing,
                 problem = Message::lines(problems(config).collect())
             ));
         }
@@ -125,14 +125,14 @@ impl Call {
     }
 }
 
-async fn load(call: Call) -> Outcome {
-    let config = call.reread().await?;
+async fn load(call: CommandCall) -> CommandResult {
+    let config = call.reload_config().await?;
     let id = call.arguments.get("plugin").to_lowercase();
     config.plugins.get(&id).ok_or_else(|| call.unknown_plugin(&config))?;
     call.load_plugins(&config, &[id]).await
 }
 
-async fn unload(call: Call) -> Outcome {
+async fn unload(call: CommandCall) -> CommandResult {
     let id = call.arguments.get("plugin").to_lowercase();
     match (call.network.plugins.get(&id), call.config.plugins.get(&id)) {
         (Some(_), _) => call.audit().await?,
@@ -143,8 +143,8 @@ async fn unload(call: Call) -> Outcome {
 }
 
 /// Loads, reloads and unloads plugins to match the plugin folder and the config.
-async fn reload_changed(call: Call) -> Outcome {
-    let config = call.reread().await?;
+async fn reload_changed(call: CommandCall) -> CommandResult {
+    let config = call.reload_config().await?;
     let plugins = &call.network.plugins;
     let mut lines = Vec::new();
     let is_enabled = |id: &str| config.settings.of_plugin(id).enabled;
@@ -157,7 +157,7 @@ async fn reload_changed(call: Call) -> Outcome {
     }
     let is_due = |package: &&Arc<Package>| match plugins.get(&package.id) {
         Some(old) => {
-            old.fault().is_some()
+            old.failure().is_some()
                 || !old.package.is_same_as(package)
                 || old.settings != config.settings.of_plugin(old.id())
         }

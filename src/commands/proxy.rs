@@ -2,29 +2,35 @@
 
 use bytesize::ByteSize;
 
-use super::call::Call;
-use super::{Claim, Command, form};
-use crate::lang::player_context::Census;
+use super::call::CommandCall;
+use super::{Command, ShortNamePolicy, form};
+use crate::lang::player_context::OnlinePlayers;
 use crate::protocol::tracking::CHUNK_CACHE;
 use crate::rules::permissions::nodes;
-use crate::services::Outcome;
+use crate::services::CommandResult;
 use crate::text::messages::message;
 
 pub const CONSOLE: Command = Command {
     name: "console",
-    short_name: Claim::None,
+    short_name: ShortNamePolicy::None,
     forms: &[form!("<server> <command...>", nodes::CONSOLE_RUN, console)],
 };
-pub const TRACE: Command =
-    Command { name: "trace", short_name: Claim::None, forms: &[form!("<player>", nodes::PROXY_TRACE, trace)] };
+pub const TRACE: Command = Command {
+    name: "trace",
+    short_name: ShortNamePolicy::None,
+    forms: &[form!("<player>", nodes::PROXY_TRACE, trace)],
+};
 pub const STATUS: Command =
-    Command { name: "status", short_name: Claim::None, forms: &[form!("", nodes::PROXY_STATUS, status)] };
-pub const STOP: Command =
-    Command { name: "stop", short_name: Claim::None, forms: &[form!("[reason...]", nodes::PROXY_STOP, stop)] };
+    Command { name: "status", short_name: ShortNamePolicy::None, forms: &[form!("", nodes::PROXY_STATUS, status)] };
+pub const STOP: Command = Command {
+    name: "stop",
+    short_name: ShortNamePolicy::None,
+    forms: &[form!("[reason...]", nodes::PROXY_STOP, stop)],
+};
 
-pub const SHUTDOWN: Command = Command { name: "shutdown", short_name: Claim::Yield, forms: STOP.forms };
+pub const SHUTDOWN: Command = Command { name: "shutdown", short_name: ShortNamePolicy::Yield, forms: STOP.forms };
 
-async fn console(call: Call) -> Outcome {
+async fn console(call: CommandCall) -> CommandResult {
     let server = call.arguments.get("server").to_lowercase();
     let command = call.rest_after(2);
     let console = call.network.console(&server).ok_or_else(|| message!("console.none", server = server))?;
@@ -34,7 +40,7 @@ async fn console(call: Call) -> Outcome {
     Ok(reply.lines().map(|line| message!("console.reply", reply = line)).collect())
 }
 
-async fn trace(Call { network, arguments, .. }: Call) -> Outcome {
+async fn trace(CommandCall { network, arguments, .. }: CommandCall) -> CommandResult {
     let player = network.online(arguments.get("player"))?;
     Ok(vec![match player.toggle_trace().await {
         true => message!("trace.on", player = player.name()),
@@ -42,8 +48,8 @@ async fn trace(Call { network, arguments, .. }: Call) -> Outcome {
     }])
 }
 
-async fn status(call: Call) -> Outcome {
-    let online = call.network.roster.count(None);
+async fn status(call: CommandCall) -> CommandResult {
+    let online = call.network.players.count(None);
     let chunks = CHUNK_CACHE.usage();
     let [used, limit] = [chunks.used, chunks.limit].map(|bytes| ByteSize(bytes as u64));
     let mut lines = vec![
@@ -55,7 +61,7 @@ async fn status(call: Call) -> Outcome {
     Ok(lines)
 }
 
-async fn stop(call: Call) -> Outcome {
+async fn stop(call: CommandCall) -> CommandResult {
     tracing::info!("{} stops the proxy", call.sender.name());
     if call.arguments.optional("reason").is_some() {
         call.network.stop_reason.get_or_init(|| call.rest_after(1).into());

@@ -3,14 +3,14 @@
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
-use super::call::Call;
-use super::{Claim, Command, form};
+use super::call::CommandCall;
+use super::{Command, ShortNamePolicy, form};
 use crate::model::{Entry, Grant, Scope};
-use crate::player::{Goal, Landing, Order, Parcel};
+use crate::player::{Destination, PlayerRequest, RemoteRequest, SpawnMode};
 use crate::routing::Queue;
 use crate::rules::permissions::edit;
 use crate::rules::permissions::nodes::{QUEUE_ADMIN, QUEUE_BYPASS, QUEUE_USE, QUEUE_VIP};
-use crate::services::{Outcome, Sender};
+use crate::services::{CommandResult, Sender};
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
@@ -18,7 +18,7 @@ const MAX_LISTED: usize = 100;
 
 pub const QUEUE: Command = Command {
     name: "queue",
-    short_name: Claim::Yield,
+    short_name: ShortNamePolicy::Yield,
     forms: &[
         form!("", QUEUE_USE, status),
         form!("status [world]", QUEUE_USE, status),
@@ -30,28 +30,28 @@ pub const QUEUE: Command = Command {
     ],
 };
 pub const JOIN: Command =
-    Command { name: "join", short_name: Claim::None, forms: &[form!("<command>", QUEUE_USE, join)] };
+    Command { name: "join", short_name: ShortNamePolicy::None, forms: &[form!("<command>", QUEUE_USE, join)] };
 pub const VIP: Command = Command {
     name: "vip",
-    short_name: Claim::Yield,
+    short_name: ShortNamePolicy::Yield,
     forms: &[form!("add|remove <player> [time...]", QUEUE_VIP, vip), form!("[player] [time...]", QUEUE_VIP, vip)],
 };
 
-impl Call {
+impl CommandCall {
     /// Returns the named world's queue, or else every queue that has a limit or waiting players.
     fn queues(&self) -> Result<Vec<Arc<Queue>>, Message> {
         if self.arguments.optional("world").is_some() {
             return Ok(vec![self.network.queues.get(self.world()?.queue_name())]);
         }
         let mut queues = self.network.queues.all();
-        queues.retain(|queue| queue.look(|line| line.can_hold_back()));
+        queues.retain(|queue| queue.with_state(|line| line.is_limiting()));
         queues.sort_by(|a, b| a.name.cmp(&b.name));
         if queues.is_empty() { Err(message!("queue.none")) } else { Ok(queues) }
     }
 }
 
 pub(super) fn summary(queue: &Queue) -> Message {
-    queue.look(|line| {
+    queue.with_state(|line| {
         let max = line.settings.max_players.map_or("∞".into(), |max| max.to_string());
         let summary = message!(
             "queue.summary",
@@ -60,35 +60,35 @@ pub(super) fn summary(queue: &Queue) -> Message {
             max = max,
             waiting = line.waiting().len()
         );
-        line.flow().remark().into_iter().fold(summary, Message::then)
+        line.queue_status().status_message().into_iter().fold(summary, Message::then)
     })
 }
 
-async fn status(call: Call) -> Outcome {
+async fn status(call: CommandCall) -> CommandResult {
     if let (Sender::Player(player, _), None) = (&call.sender, call.arguments.optional("world")) {
-        player.send(Order::TellPosition).await;
+        player.send(PlayerRequest::TellPosition).await;
         return Ok(Vec::new());
     }
     Ok(call.queues()?.iter().map(|queue| summary(queue)).collect())
 }
 
-async fn leave(call: Call) -> Outcome {
-    call.player()?.send(Order::QuitLine(message!("queue.left"))).await;
+async fn leave(call: CommandCall) -> CommandResult {
+    call.player()?.send(PlayerRequest::QuitLine(message!("queue.left"))).await;
     Ok(Vec::new())
 }
 
-async fn list(call: Call) -> Outcome {
+async fn list(call: CommandCall) -> CommandResult {
     let lines = |queue: &Arc<Queue>| {
-        let first: Vec<_> = queue.look(|line| line.waiting().take(MAX_LISTED).collect());
+        let first: Vec<_> = queue.with_state(|line| line.waiting().take(MAX_LISTED).collect());
         let entry = |(place, id)| {
-            Some(message!("queue.entry", position = place, player = call.network.roster.find_id(id)?.name()))
+            Some(message!("queue.entry", position = place, player = call.network.players.find_id(id)?.name()))
         };
         [summary(queue)].into_iter().chain((1..).zip(first).filter_map(entry))
     };
     Ok(call.queues()?.iter().flat_map(lines).collect())
 }
 
-async fn pause(call: Call) -> Outcome {
+async fn pause(call: CommandCall) -> CommandResult {
     let queue = call.network.queues.get(call.world()?.queue_name());
     let is_paused = call.arguments.get("pause|resume") == "pause";
     call.audit().await?;
@@ -97,8 +97,8 @@ async fn pause(call: Call) -> Outcome {
     Ok(vec![summary(&queue)])
 }
 
-async fn move_player(call: Call) -> Outcome {
-    let player = call.network.anywhere(call.arguments.get("player"))?;
+async fn move_player(call: CommandCall) -> CommandResult {
+    let player = call.network.find_online_player(call.arguments.get("player"))?;
     let written = call.arguments.get("position");
     let place: NonZeroUsize = written.parse().map_err(|_| message!("queue.bad-position", position = written))?;
     let moved = call
@@ -112,39 +112,39 @@ async fn move_player(call: Call) -> Outcome {
     Ok(vec![message!("queue.entry", position = place, player = player.name())])
 }
 
-async fn remove(call: Call) -> Outcome {
+async fn remove(call: CommandCall) -> CommandResult {
     let name = call.arguments.get("player");
     let queues = call.network.queues.all();
     let id = call.network.known(name).await?;
-    let is_waiting = queues.iter().any(|queue| queue.look(|line| line.waiting().any(|waiter| waiter == id)));
-    if !is_waiting && call.network.queues.keeping(id).is_none() {
+    let is_waiting = queues.iter().any(|queue| queue.with_state(|line| line.waiting().any(|waiter| waiter == id)));
+    if !is_waiting && call.network.queues.queue_holding(id).is_none() {
         return Err(message!("queue.not-in-line", player = name));
     }
     call.audit().await?;
-    queues.iter().for_each(|queue| _ = queue.change(|line, now| line.forget_absent(Some(id), now)));
-    let waiter = call.network.roster.find_id(id).filter(|_| is_waiting);
-    call.network.deliver(waiter.as_slice(), Parcel::QuitLine(message!("queue.removed"))).await;
+    queues.iter().for_each(|queue| _ = queue.change(|line, now| line.release_held_places(Some(id), now)));
+    let waiter = call.network.players.find_id(id).filter(|_| is_waiting);
+    call.network.deliver(waiter.as_slice(), RemoteRequest::QuitLine(message!("queue.removed"))).await;
     Ok(vec![message!("queue.has-removed", player = name)])
 }
 
-async fn join(call: Call) -> Outcome {
+async fn join(call: CommandCall) -> CommandResult {
     let name = call.arguments.get("command").to_lowercase();
-    let join = call.config.logic.gateways.join_commands.iter().find(|join| join.name == name);
+    let join = call.config.logic.entrances.join_commands.iter().find(|join| join.name == name);
     let join = join.ok_or_else(|| message!("command.unknown", command = name))?;
     if join.permission.as_ref().is_some_and(|node| !call.sender.may(node)) {
         return Err(message!("command.no-permission"));
     }
-    let goal = Goal {
-        welcome: join.actions.clone(),
+    let destination = Destination {
+        on_arrival: join.actions.clone(),
         bypass: join.bypass_permission.clone(),
-        ..Goal::new(&join.world, Landing::Within)
+        ..Destination::new(&join.world, SpawnMode::Within)
     };
-    call.player()?.send(Order::Go(goal)).await;
+    call.player()?.send(PlayerRequest::Go(destination)).await;
     Ok(Vec::new())
 }
 
 /// VIP status is the bypass node set directly on a player, so it is stored, audited and expired like any permission.
-async fn vip(call: Call) -> Outcome {
+async fn vip(call: CommandCall) -> CommandResult {
     let name = call.arguments.optional("player").map_or_else(|| call.player().map(|player| player.name()), Ok)?;
     let holder = call.network.holder_named(name).await?;
     let time = call.arguments.all("time").collect::<Vec<_>>().join(" ");
@@ -153,7 +153,7 @@ async fn vip(call: Call) -> Outcome {
         .transpose()
         .map_err(|why| message!("command.invalid", problem = why))?;
     let grant = Grant::Node { node: QUEUE_BYPASS.into(), value: true };
-    let audit = call.to_audit();
+    let audit = call.audit_entry();
     let is_removal = call.arguments.get("add|remove") == "remove";
     let expires = period.map(|period| period.after(audit.at));
     let change = |entries: &mut Vec<Entry>| {

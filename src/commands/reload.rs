@@ -1,18 +1,18 @@
 //! Reloads the config while the proxy runs. An invalid config never replaces the current one.
 
-use super::call::Call;
-use super::{Claim, Command, form};
-use crate::config::Problem;
-use crate::config::files::Files;
+use super::call::CommandCall;
+use super::{Command, ShortNamePolicy, form};
+use crate::config::ConfigProblem;
+use crate::config::files::ConfigFiles;
 use crate::rules::permissions::nodes;
-use crate::services::Outcome;
+use crate::services::CommandResult;
 use crate::text::messages::{Message, message};
 
 pub const RELOAD: Command =
-    Command { name: "reload", short_name: Claim::None, forms: &[form!("", nodes::PROXY_RELOAD, reload)] };
+    Command { name: "reload", short_name: ShortNamePolicy::None, forms: &[form!("", nodes::PROXY_RELOAD, reload)] };
 
-pub async fn reload(call: Call) -> Outcome {
-    let warnings = call.network.change_files(|_| Ok(())).await?;
+pub async fn reload(call: CommandCall) -> CommandResult {
+    let warnings = call.network.change_config(|_| Ok(())).await?;
     Ok(warnings
         .iter()
         .map(|problem| message!("reload.warning", problem = problem))
@@ -20,13 +20,13 @@ pub async fn reload(call: Call) -> Outcome {
         .collect())
 }
 
-impl Call {
+impl CommandCall {
     /// Edits the config files and reloads them. If either step fails, nothing changes.
-    pub(super) async fn edit_files(
+    pub(super) async fn edit_config(
         &self,
-        change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
+        change: impl FnOnce(&mut ConfigFiles) -> Result<(), ConfigProblem> + Send + 'static,
     ) -> Result<(), Message> {
-        self.network.change_files(change).await?;
+        self.network.change_config(change).await?;
         self.audit().await
     }
 }

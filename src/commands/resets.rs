@@ -5,18 +5,18 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use tokio::sync::mpsc;
 
-use super::call::Call;
-use super::help::own_help;
-use super::{Claim, Command, form, reload};
+use super::call::CommandCall;
+use super::help::command_help;
+use super::{Command, ShortNamePolicy, form, reload};
 use crate::config::World;
 use crate::hosting::reset::RegionId;
-use crate::hosting::{Beat, Schedule, Spawn};
-use crate::player::{Goal, Landing, Occasion, Order};
+use crate::hosting::{Recurrence, Schedule, Spawn};
+use crate::player::{Destination, PlayerRequest, SpawnMode, Trigger};
 use crate::rules::permissions::nodes::{PROXY_HELP, RESET_ADMIN, RESET_BACK, RESET_TP};
-use crate::services::Outcome;
-use crate::services::actions::Performance;
+use crate::services::CommandResult;
+use crate::services::actions::ActionRunner;
 use crate::services::hosting::reset_job::Reset;
-use crate::services::hosting::reset_status::next_of;
+use crate::services::hosting::reset_status::next_reset_of;
 use crate::store::{ResetRecord, ReturnPoint};
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
@@ -24,9 +24,9 @@ use crate::yaml::tree::Tree;
 
 pub const RWR: Command = Command {
     name: "rwr",
-    short_name: Claim::Yield,
+    short_name: ShortNamePolicy::Yield,
     forms: &[
-        form!("help", PROXY_HELP, own_help),
+        form!("help", PROXY_HELP, command_help),
         form!("tp [world]", RESET_TP, teleport),
         form!("back", RESET_BACK, back),
         form!("gui [world]", RESET_ADMIN, gui),
@@ -51,7 +51,7 @@ fn invalid(problem: impl std::fmt::Display) -> Message {
     message!("command.invalid", problem = problem)
 }
 
-impl Call {
+impl CommandCall {
     /// Returns the named world, or else the only world with resets, or else the one that the sender is in.
     fn reset_world(&self) -> Result<&Arc<World>, Message> {
         let mut worlds: Vec<_> = self.config.worlds.all().filter(|world| world.reset.is_some()).collect();
@@ -66,8 +66,8 @@ impl Call {
         self.check_may_on(&world.server).map(|()| world)
     }
 
-    async fn start_reset(&self, reset: Reset) -> Outcome {
-        self.start_job(&reset.site.name.clone(), reset.title(), |job| reset.with_countdown().run(job)).await
+    async fn start_reset(&self, reset: Reset) -> CommandResult {
+        self.start_job(&reset.local_server.name.clone(), reset.title(), |job| reset.with_countdown().run(job)).await
     }
 
     async fn set_reset(
@@ -75,26 +75,28 @@ impl Call {
         world: &World,
         changes: Vec<(&'static [&'static str], Option<Tree>)>,
     ) -> Result<(), Message> {
-        self.config.site(&world.server)?;
+        self.config.local_server(&world.server)?;
         let path = self.config.file_of(world);
-        self.edit_files(move |files| {
-            changes.into_iter().try_for_each(|(trail, value)| files.edit(&path, &[&["reset"], trail].concat(), value))
+        self.edit_config(move |files| {
+            changes
+                .into_iter()
+                .try_for_each(|(key_path, value)| files.edit(&path, &[&["reset"], key_path].concat(), value))
         })
         .await
     }
 
-    async fn open_own_menu(&self, name: &str) -> Outcome {
+    async fn open_own_menu(&self, name: &str) -> CommandResult {
         if self.config.logic.menu(name).is_none() {
             return Err(message!("reset.none"));
         }
         let world = self.arguments.has("world").then(|| self.world().map(|world| world.name.clone())).transpose()?;
-        let performance = Performance::new(self.network.clone(), self.player()?.clone(), Occasion::default());
-        performance.open_menu(name, world.into_iter().collect()).await.err().flatten().map_or(Ok(Vec::new()), Err)
+        let runner = ActionRunner::new(self.network.clone(), self.player()?.clone(), Trigger::default());
+        runner.open_menu(name, world.into_iter().collect()).await.err().flatten().map_or(Ok(Vec::new()), Err)
     }
 
-    async fn whereabouts(&self) -> Result<Option<ReturnPoint>, Message> {
+    async fn current_position(&self) -> Result<Option<ReturnPoint>, Message> {
         let asking = self.player()?.inspect(|subject| {
-            let pose = subject.senses?.body.pose()?;
+            let pose = subject.tracker?.body.pose()?;
             let ([x, y, z], dimension) = (pose.position, subject.dimension?.into());
             Some(ReturnPoint {
                 server: subject.server?.into(),
@@ -106,17 +108,17 @@ impl Call {
     }
 }
 
-fn outlook(world: &World) -> Message {
-    let Some((schedule, next)) = next_of(world) else { return message!("reset.unscheduled", world = world.name) };
+fn describe_next_reset(world: &World) -> Message {
+    let Some((schedule, next)) = next_reset_of(world) else { return message!("reset.unscheduled", world = world.name) };
     let left = Period::until(next, Timestamp::now()).unwrap_or_default();
     message!("reset.next", world = world.name, schedule = schedule, time = schedule.show(next), left = left)
 }
 
-async fn gui(call: Call) -> Outcome {
+async fn gui(call: CommandCall) -> CommandResult {
     call.open_own_menu(if call.arguments.has("world") { "rwr-world" } else { "rwr-admin" }).await
 }
 
-async fn status(call: Call) -> Outcome {
+async fn status(call: CommandCall) -> CommandResult {
     let worlds: Vec<_> = match call.arguments.has("world") {
         true => vec![call.world()?],
         false => call.config.worlds.all().filter(|world| world.reset.is_some()).collect(),
@@ -124,7 +126,7 @@ async fn status(call: Call) -> Outcome {
     let records = call.network.store.resets().await?;
     let mut lines = Vec::new();
     for world in worlds {
-        lines.push(outlook(world));
+        lines.push(describe_next_reset(world));
         if call.arguments.get("status|next") == "status" {
             let record = records.iter().find(|record| record.world == world.name);
             let phase = call.network.phase_of(world, record);
@@ -138,43 +140,43 @@ async fn status(call: Call) -> Outcome {
     Ok(if lines.is_empty() { vec![message!("reset.none")] } else { lines })
 }
 
-async fn plan(call: Call) -> Outcome {
-    Ok(Reset::usual(&call.config, call.reset_world()?)?.describe().await?)
+async fn plan(call: CommandCall) -> CommandResult {
+    Ok(Reset::from_config(&call.config, call.reset_world()?)?.describe().await?)
 }
 
-async fn reset_now(call: Call) -> Outcome {
-    call.start_reset(Reset::usual(&call.config, call.reset_world()?)?).await
+async fn reset_now(call: CommandCall) -> CommandResult {
+    call.start_reset(Reset::from_config(&call.config, call.reset_world()?)?).await
 }
 
-async fn abort(call: Call) -> Outcome {
+async fn abort(call: CommandCall) -> CommandResult {
     call.abort_job(&call.reset_world()?.server)
 }
 
-async fn resume(call: Call) -> Outcome {
+async fn resume(call: CommandCall) -> CommandResult {
     let world = call.reset_world()?;
     call.start_reset(Reset::resumed(&call.config, world, &call.network.unfinished_reset(&world.name).await?)?).await
 }
 
-async fn cancel(call: Call) -> Outcome {
+async fn cancel(call: CommandCall) -> CommandResult {
     let world = call.reset_world()?;
     if let Some(job) = call.network.hosting.jobs.get(&world.server) {
         return Err(message!("job.busy", job = job.description()));
     }
-    call.network.store.forget_reset(call.network.unfinished_reset(&world.name).await?.world).await?;
+    call.network.store.delete_reset(call.network.unfinished_reset(&world.name).await?.world).await?;
     call.audit().await?;
     Ok(vec![message!("reset.cancelled", world = world.name)])
 }
 
 /// Changes one part of a schedule, and keeps the rest.
-async fn set_schedule(call: Call) -> Outcome {
+async fn set_schedule(call: CommandCall) -> CommandResult {
     let world = call.reset_world()?;
     let part = call.arguments.optional("daily|off").unwrap_or(call.arguments.get("weekly|monthly|at|zone"));
     let value = call.arguments.get("value");
     let old = world.reset.as_ref().and_then(|reset| reset.schedule.as_ref());
-    let (every, day) = match (part, old.map(|old| old.beat)) {
+    let (every, day) = match (part, old.map(|old| old.recurrence)) {
         ("weekly" | "monthly", _) => (part, Some(value.to_owned())),
-        ("at" | "zone", Some(Beat::Weekly(day))) => ("weekly", Some(format!("{day:?}"))),
-        ("at" | "zone", Some(Beat::Monthly(day))) => ("monthly", Some(day.to_string())),
+        ("at" | "zone", Some(Recurrence::Weekly(day))) => ("weekly", Some(format!("{day:?}"))),
+        ("at" | "zone", Some(Recurrence::Monthly(day))) => ("monthly", Some(day.to_string())),
         _ => ("daily", None),
     };
     let given = |key| (part == key).then(|| value.to_owned());
@@ -185,10 +187,10 @@ async fn set_schedule(call: Call) -> Outcome {
     // Validate the schedule before it is written to a file, where `${…}` would be expanded.
     written.read::<Schedule>().map_err(|mistake| invalid(mistake.message))?;
     call.set_reset(world, vec![(&["schedule"], (part != "off").then_some(written))]).await?;
-    Ok(call.network.config().worlds.named(&world.name).iter().map(|world| outlook(world)).collect())
+    Ok(call.network.config().worlds.named(&world.name).iter().map(|world| describe_next_reset(world)).collect())
 }
 
-async fn set_warnings(call: Call) -> Outcome {
+async fn set_warnings(call: CommandCall) -> CommandResult {
     let world = call.reset_world()?;
     let times = call.arguments.all("times").map(|time| time.parse().map(|time: Period| time.to_string()));
     let times = times.collect::<Result<Vec<_>, _>>().map_err(invalid)?;
@@ -196,7 +198,7 @@ async fn set_warnings(call: Call) -> Outcome {
     call.set_reset(world, vec![(&["warnings"], Some(Tree::from_iter(times)))]).await.map(|()| vec![done])
 }
 
-fn regions_of(world: &World) -> Result<Message, Message> {
+fn describe_regions(world: &World) -> Result<Message, Message> {
     let regions = &world.resets()?.regions;
     let list = regions.list.iter().map(RegionId::to_string).collect::<Vec<_>>().join("  ");
     Ok(match regions.enabled {
@@ -205,46 +207,46 @@ fn regions_of(world: &World) -> Result<Message, Message> {
     })
 }
 
-async fn list_regions(call: Call) -> Outcome {
-    Ok(vec![regions_of(call.reset_world()?)?])
+async fn list_regions(call: CommandCall) -> CommandResult {
+    Ok(vec![describe_regions(call.reset_world()?)?])
 }
 
-async fn switch_regions(call: Call) -> Outcome {
+async fn switch_regions(call: CommandCall) -> CommandResult {
     let is_on = call.arguments.get("enable|disable") == "enable";
     call.set_reset(call.reset_world()?, vec![(&["regions", "enabled"], Some(is_on.to_string().into()))]).await?;
-    list_regions(Call { config: call.network.config(), ..call }).await
+    list_regions(CommandCall { config: call.network.config(), ..call }).await
 }
 
-async fn change_region(call: Call) -> Outcome {
+async fn change_region(call: CommandCall) -> CommandResult {
     let region = format!("{},{}", call.arguments.get("x"), call.arguments.get("z")).parse().map_err(invalid)?;
     let is_added = call.arguments.get("add|remove") == "add";
     edit_regions(call, region, is_added).await
 }
 
-async fn add_here(call: Call) -> Outcome {
+async fn add_here(call: CommandCall) -> CommandResult {
     let world = call.reset_world()?;
     let dimension = world.dimension.as_deref().unwrap_or(crate::protocol::world::OVERWORLD);
-    let here = call.whereabouts().await?.filter(|here| here.server == world.server && here.dimension == dimension);
+    let here = call.current_position().await?.filter(|here| here.server == world.server && here.dimension == dimension);
     let [x, _, z, ..] = here.ok_or_else(|| message!("reset.not-there", world = world.name))?.pose;
     edit_regions(call, RegionId::around(x, z), true).await
 }
 
-async fn edit_regions(call: Call, region: RegionId, is_added: bool) -> Outcome {
+async fn edit_regions(call: CommandCall, region: RegionId, is_added: bool) -> CommandResult {
     let world = call.reset_world()?.clone();
     let old = world.reset.as_ref().map(|reset| reset.regions.clone()).unwrap_or_default();
     let list = old.list.iter().filter(|each| **each != region).chain(is_added.then_some(&region));
     call.set_reset(&world, vec![(&["regions", "list"], Some(list.map(RegionId::to_string).collect()))]).await?;
 
-    let call = Call { config: call.network.config(), ..call };
+    let call = CommandCall { config: call.network.config(), ..call };
     let world = call.world_named(&world.name)?;
-    let mut lines = vec![regions_of(world)?];
+    let mut lines = vec![describe_regions(world)?];
     if is_added && old.reset_on_add && !old.list.contains(&region) {
         lines.extend(call.start_reset(Reset::of(&call.config, world, vec![region])?).await?);
     }
     Ok(lines)
 }
 
-async fn teleport(call: Call) -> Outcome {
+async fn teleport(call: CommandCall) -> CommandResult {
     if !call.arguments.has("world") {
         return call.open_own_menu("rwr-tp").await;
     }
@@ -252,15 +254,15 @@ async fn teleport(call: Call) -> Outcome {
     let world = call.world()?;
     world.resets()?;
     let is_inside = player.context.load().worlds.contains(&world.name);
-    if let Some(here) = call.whereabouts().await?.filter(|_| !is_inside) {
+    if let Some(here) = call.current_position().await?.filter(|_| !is_inside) {
         call.network.store.set_return_point(player.identity.profile.id, here).await?;
     }
-    player.send(Order::Go(Goal::new(&world.name, Landing::Spawn))).await;
+    player.send(PlayerRequest::Go(Destination::new(&world.name, SpawnMode::Spawn))).await;
     Ok(Vec::new())
 }
 
 /// A return point can only be used once. Otherwise it would work as a free home.
-async fn back(call: Call) -> Outcome {
+async fn back(call: CommandCall) -> CommandResult {
     let player = call.player()?;
     let store = call.network.store.clone();
     let id = player.identity.profile.id;
@@ -268,16 +270,20 @@ async fn back(call: Call) -> Outcome {
         store.return_point(id).await?.ok_or_else(|| message!("reset.nowhere-back"))?;
     let name =
         call.config.worlds.at(&server, &dimension).first().map_or_else(|| server.clone(), |world| world.name.clone());
-    let spot = Some(Spawn { x, y, z, yaw, pitch, dimension: Some(dimension) })
-        .filter(|spot| spot.is_possible() && call.network.console(&server).is_some());
-    let landing = if spot.is_some() { Landing::Spawn } else { Landing::Within };
+    let location = Some(Spawn { x, y, z, yaw, pitch, dimension: Some(dimension) })
+        .filter(|location| location.is_possible() && call.network.console(&server).is_some());
+    let spawn_mode = if location.is_some() { SpawnMode::Spawn } else { SpawnMode::Within };
     let (receipt, mut arrival) = mpsc::channel(1);
     player
-        .send(Order::Go(Goal { spot: spot.map(Box::new), receipt: Some(receipt), ..Goal::new(&name, landing) }))
+        .send(PlayerRequest::Go(Destination {
+            location: location.map(Box::new),
+            receipt: Some(receipt),
+            ..Destination::new(&name, spawn_mode)
+        }))
         .await;
     call.network.tasks.spawn(async move {
         if arrival.recv().await.is_some() {
-            _ = store.spend_return_point(id).await.map_err(Message::from);
+            _ = store.delete_return_point(id).await.map_err(Message::from);
         }
     });
     Ok(Vec::new())

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{COMMANDS, Claim, Command, ROOT, menus, queue};
+use super::{COMMANDS, Command, ROOT, ShortNamePolicy, menus, queue};
 use crate::config::Config;
 use crate::player::ShortName;
 use crate::rules::permissions::nodes;
@@ -16,31 +16,31 @@ pub(super) fn short_names(config: &Config, plugins: &Plugins) -> Arc<[ShortName]
         name: ROOT.into(),
         command: String::new(),
         nodes: COMMANDS.iter().flat_map(nodes).collect(),
-        yields: false,
+        backend_first: false,
     };
     let shorts = COMMANDS.iter().filter_map(|command| {
         let chosen = config.settings.command_names.iter().find(|(name, _)| name.eq_ignore_ascii_case(command.name));
-        let (name, yields) = match chosen.map(|(_, short)| (short, spelling::boolean(short))) {
+        let (name, backend_first) = match chosen.map(|(_, short)| (short, spelling::boolean(short))) {
             Some((_, Some(false))) => return None,
             Some((_, Some(true))) => (command.name.to_owned(), false),
             Some((short, None)) => (short.trim_start_matches('/').to_lowercase(), false),
-            None if command.short_name == Claim::None => return None,
-            None => (command.name.to_owned(), command.short_name == Claim::Yield),
+            None if command.short_name == ShortNamePolicy::None => return None,
+            None => (command.name.to_owned(), command.short_name == ShortNamePolicy::Yield),
         };
-        Some(ShortName { name, command: command.name.into(), nodes: nodes(command), yields })
+        Some(ShortName { name, command: command.name.into(), nodes: nodes(command), backend_first })
     });
-    let joins = config.logic.gateways.join_commands.iter().map(|join| ShortName {
+    let joins = config.logic.entrances.join_commands.iter().map(|join| ShortName {
         name: join.name.clone(),
         command: format!("{} {}", queue::JOIN.name, join.name),
         nodes: vec![join.permission.clone().unwrap_or_else(|| nodes::QUEUE_USE.into())],
-        yields: false,
+        backend_first: false,
     });
     let menus = config.logic.menus.iter().flat_map(|menu| {
         menu.commands.iter().map(|name| ShortName {
             name: name.clone(),
             command: format!("{} {}", menus::OPEN.name, menu.name),
             nodes: vec![menu.permission.clone().unwrap_or_else(|| nodes::MENU_USE.into())],
-            yields: false,
+            backend_first: false,
         })
     });
     let mut names: Vec<_> =

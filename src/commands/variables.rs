@@ -1,15 +1,15 @@
 //! Commands for player variables, which let other tools pass information to the rules.
 
-use super::call::Call;
-use super::{Claim, Command, form};
+use super::call::CommandCall;
+use super::{Command, ShortNamePolicy, form};
 use crate::model::variable_key;
 use crate::rules::permissions::nodes::VARIABLES_EDIT;
-use crate::services::Outcome;
+use crate::services::CommandResult;
 use crate::text::messages::message;
 
 pub const VARIABLE: Command = Command {
     name: "variable",
-    short_name: Claim::None,
+    short_name: ShortNamePolicy::None,
     forms: &[
         form!("<player> list", VARIABLES_EDIT, list),
         form!("<player> set <key> <value...>", VARIABLES_EDIT, set),
@@ -17,14 +17,14 @@ pub const VARIABLE: Command = Command {
     ],
 };
 
-async fn list(call: Call) -> Outcome {
+async fn list(call: CommandCall) -> CommandResult {
     let player = call.network.known(call.arguments.get("player")).await?;
     let mut variables: Vec<_> = call.network.accounts.load(player).await?.variables.into_iter().collect();
     variables.sort_unstable();
     Ok(variables.into_iter().map(|(key, value)| message!("variable.value", key = key, value = value)).collect())
 }
 
-async fn set(call: Call) -> Outcome {
+async fn set(call: CommandCall) -> CommandResult {
     let written = call.arguments.get("key");
     let value = call.arguments.all("value").collect::<Vec<_>>().join(" ");
     let player = call.network.known(call.arguments.get("player")).await?;

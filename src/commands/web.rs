@@ -2,25 +2,25 @@
 
 use std::time::Instant;
 
-use super::call::Call;
-use super::{Claim, Command, form};
+use super::call::CommandCall;
+use super::{Command, ShortNamePolicy, form};
 use crate::rules::permissions::nodes::WEB_USE;
 use crate::services::web::sign_ins::Admin;
-use crate::services::{Outcome, Sender};
+use crate::services::{CommandResult, Sender};
 use crate::text::messages::{Message, message};
 
 pub(super) const WEB: Command = Command {
     name: "web",
-    short_name: Claim::None,
+    short_name: ShortNamePolicy::None,
     forms: &[form!("", WEB_USE, link), form!("confirm <code>", WEB_USE, confirm), form!("logout", WEB_USE, log_out)],
 };
 pub(super) const BM: Command = Command {
     name: "bm",
-    short_name: Claim::Yield,
+    short_name: ShortNamePolicy::Yield,
     forms: &[form!("editor", WEB_USE, link), form!("confirm <code>", WEB_USE, confirm)],
 };
 
-impl Call {
+impl CommandCall {
     /// An HTTP sender is refused, so that a session cannot extend itself by starting another.
     fn admin(&self) -> Result<Admin, Message> {
         match &self.sender {
@@ -30,7 +30,7 @@ impl Call {
     }
 }
 
-async fn link(call: Call) -> Outcome {
+async fn link(call: CommandCall) -> CommandResult {
     let admin = call.admin()?;
     let sign_ins = &call.network.sign_ins;
     let (http, address) = call.config.settings.http.as_ref().zip(sign_ins.address()).ok_or(message!("web.off"))?;
@@ -41,14 +41,14 @@ async fn link(call: Call) -> Outcome {
     Ok(vec![message!("web.link", url = url)])
 }
 
-async fn confirm(call: Call) -> Outcome {
+async fn confirm(call: CommandCall) -> CommandResult {
     let confirmed = call.network.sign_ins.confirm(&call.admin()?, call.arguments.get("code"), Instant::now());
     let admin = confirmed.ok_or(message!("web.bad-code"))?;
     call.network.audit_as(&call.sender, format!("signed a browser in as {}", admin.name())).await?;
     Ok(vec![message!("web.confirmed")])
 }
 
-async fn log_out(call: Call) -> Outcome {
+async fn log_out(call: CommandCall) -> CommandResult {
     let count = call.network.sign_ins.end_all(&call.admin()?, Instant::now());
     call.audit().await?;
     Ok(vec![message!("web.signed-out", count = count)])

@@ -5,7 +5,7 @@ use crate::services::{Network, Sender};
 use crate::text::messages::{Message, message};
 
 /// The commands under these nodes add to the ledger, the audit log or `data/backups/`.
-const WRITING: &[&str] = &[
+const WRITE_NODES: &[&str] = &[
     BANS_EDIT,
     COMMANDS_CLEAR_COOLDOWNS,
     COMMANDS_CLEAR_USES,
@@ -32,7 +32,7 @@ impl Network {
     /// The console and the HTTP API have no limit, since scripts make bulk changes through them.
     pub(super) fn check_write_limit(&self, sender: &Sender, node: &str) -> Result<(), Message> {
         let Sender::Player(player, _) = sender else { return Ok(()) };
-        if WRITING.contains(&node) && !self.accounts.write_limit.allows(player.identity.profile.id) {
+        if WRITE_NODES.contains(&node) && !self.accounts.write_limit.allows(player.identity.profile.id) {
             return Err(message!("command.too-fast"));
         }
         Ok(())

@@ -19,7 +19,7 @@ pub fn load(
     let shared = RuleSettings::compile(&settings.command_rules, compiler)
         .map_err(|mistake| source.locate(mistake.under("command-rules")));
     rules.settings = report.keep(shared).unwrap_or_default();
-    report.take_cautions(&source.path, &mut compiler.cautions);
+    report.take_warnings(&source.path, &mut compiler.warnings);
     report.keep(rules.add_aliases(&settings.aliases).map_err(|mistake| source.locate(mistake.under("aliases"))));
 
     let mut files: Vec<_> = worlds
@@ -33,7 +33,7 @@ pub fn load(
     files.push((None, source, &settings.commands, true));
     for (world, source, written, _) in &files {
         report.keep(rules.add(*world, written, compiler).map_err(|mistake| source.locate(mistake.under("commands"))));
-        report.take_cautions(&source.path, &mut compiler.cautions);
+        report.take_warnings(&source.path, &mut compiler.warnings);
     }
     // Stop here, or a section that failed to load would be reported a second time, as missing.
     if report.errors.len() > errors {
@@ -60,13 +60,13 @@ pub fn load(
                     .check_sharing(rule)
                     .map_err(|mistake| source.locate(mistake.under(key()).under(&section.group).under("commands"))),
             );
-            if rule.refuses_unforeseeably() && SIGNED_COMMANDS.iter().any(|command| rule.pattern.names(command)) {
+            if rule.can_refuse_after_sending() && SIGNED_COMMANDS.iter().any(|command| rule.pattern.names(command)) {
                 let key = key();
-                let caution = format!(
+                let warning = format!(
                     "{key} can carry a signature; where the server enforces secure profiles, or is older than 1.20.5, a player \
                      who is refused it for anything but a permission, a cooldown or a limit is disconnected"
                 );
-                report.warnings.push(source.problem_at(&["commands", &section.group, key], caution));
+                report.warnings.push(source.problem_at(&["commands", &section.group, key], warning));
             }
         }
     }

@@ -3,54 +3,55 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::entrances::Gateways;
-use super::files::Files;
-use super::plugins::Shelf;
-use super::{Problem, Report, Settings, Source, Worlds, name, name_of_file};
-use crate::lang::compiler::{Compiler, Vocabulary};
+use super::entrances::WorldEntrances;
+use super::files::ConfigFiles;
+use super::plugins::PluginSet;
+use super::{ConfigProblem, Report, Settings, Source, Worlds, name, name_from_file};
+use crate::lang::compiler::{Compiler, KnownNames};
 use crate::lang::money::{Currency, MAX_DECIMALS};
 use crate::menus::Menu;
-use crate::protocol::tracking::{Facts, Needs};
+use crate::protocol::tracking::{TrackedFacts, TrackingNeeds};
 use crate::rules::commands::CommandRules;
-use crate::rules::display_names::{self, Labels};
+use crate::rules::display_names::{self, NameFormats};
 use crate::rules::restrictions::Category;
 use crate::yaml::tree::Tree;
 
-pub struct Compiled {
-    pub vocabulary: Vocabulary,
+pub struct CompiledRules {
+    pub known_names: KnownNames,
     pub commands: CommandRules,
     pub menus: Vec<Arc<Menu>>,
-    pub labels: Labels,
-    pub gateways: Gateways,
+    pub labels: NameFormats,
+    pub entrances: WorldEntrances,
     /// The player state that the rules need on every server. `needs_by_server` adds each server's own needs.
-    needs: Arc<Needs>,
-    needs_by_server: HashMap<String, Arc<Needs>>,
+    needs: Arc<TrackingNeeds>,
+    needs_by_server: HashMap<String, Arc<TrackingNeeds>>,
 }
 
-impl Compiled {
+impl CompiledRules {
     pub fn menu(&self, name: &str) -> Option<&Arc<Menu>> {
         self.menus.iter().find(|menu| menu.name == name.to_lowercase())
     }
 
-    pub fn needs_on(&self, server: &str) -> Arc<Needs> {
+    pub fn needs_on(&self, server: &str) -> Arc<TrackingNeeds> {
         self.needs_by_server.get(server).unwrap_or(&self.needs).clone()
     }
 
     pub(super) fn load(
-        files: &Files,
+        files: &ConfigFiles,
         source: &Source,
         settings: &Settings,
         worlds: &Worlds,
         server_groups: Vec<String>,
-        plugins: &Shelf,
+        plugins: &PluginSet,
         report: &mut Report,
     ) -> Self {
-        let mut menu_files = report.keep(files.yaml_in(&source.path.with_file_name("menus"))).unwrap_or_default();
+        let mut menu_files =
+            report.keep(files.list_yaml_files(&source.path.with_file_name("menus"))).unwrap_or_default();
         let has_files = settings.servers.values().any(|server| server.process.is_some() || server.folder.is_some());
         let defaults = super::menus::shipped(source).filter(|_| has_files).chain(plugins.menus().cloned());
         let files = &super::menus::with_defaults(files, defaults, &mut menu_files);
         let servers = || settings.servers.iter().map(|(name, server)| (name.to_lowercase(), server));
-        let vocabulary = Vocabulary {
+        let known_names = KnownNames {
             currencies: settings
                 .currencies
                 .iter()
@@ -62,9 +63,9 @@ impl Compiled {
             server_groups,
             provided: plugins.provided.clone(),
             consoles: servers().filter(|(_, server)| server.has_console()).map(|(name, _)| name).collect(),
-            menus: menu_files.iter().filter_map(|path| name_of_file("menu", path).ok()).collect(),
+            menus: menu_files.iter().filter_map(|path| name_from_file("menu", path).ok()).collect(),
         };
-        let mut compiler = Compiler::new(&vocabulary);
+        let mut compiler = Compiler::new(&known_names);
         for package in &plugins.packages {
             let unknown =
                 package.manifest.uses.iter().filter_map(|name| compiler.placeholder(&name.to_lowercase()).err());
@@ -73,14 +74,14 @@ impl Compiled {
 
         let commands = super::command_rules::load(source, settings, worlds, &mut compiler, report);
 
-        let gateways = Gateways::load(settings, worlds, &mut compiler, report);
-        let menus = super::menus::load(files, &menu_files, &gateways, &mut compiler, report);
+        let entrances = WorldEntrances::load(settings, worlds, &mut compiler, report);
+        let menus = super::menus::load(files, &menu_files, &entrances, &mut compiler, report);
         let mut label = |key: &str, written: &Option<Tree>| {
             let compiled = display_names::compile(written.as_ref()?, key == "chat-format", &mut compiler);
             report.keep(compiled.map_err(|mistake| source.locate(mistake.under(key).under("permissions"))))
         };
         let permissions = &settings.permissions;
-        let labels = Labels {
+        let labels = NameFormats {
             chat: label("chat-format", &permissions.chat_format),
             tab_list: label("tab-list-format", &permissions.tab_list_format),
         };
@@ -90,35 +91,37 @@ impl Compiled {
         if worlds.all().any(|world| world.reset.is_some()) {
             // The position is needed to return a player to where they were, and to tell who is in a region that is
             // reset.
-            needs.facts |= Facts::POSE;
+            needs.facts |= TrackedFacts::POSE;
         }
-        needs.facts.set(Facts::UNDOING, permissions.build || !permissions.deny.is_empty());
+        needs.facts.set(TrackedFacts::BLOCK_RESYNC, permissions.build || !permissions.deny.is_empty());
         if uses_any_console || permissions.deny.contains(&Category::Damage) {
             for (name, _) in servers().filter(|(_, server)| !server.has_console()) {
-                let caution = format!("`{name}` has no `rcon`, so whatever needs its console will fail there");
-                report.warnings.push(source.problem_at(&["servers", &name], caution));
+                let warning = format!("`{name}` has no `rcon`, so whatever needs its console will fail there");
+                report.warnings.push(source.problem_at(&["servers", &name], warning));
             }
         }
 
         report.warnings.extend(
-            worlds.all().flat_map(|world| super::museums::cautions(world, vocabulary.consoles.contains(&world.server))),
+            worlds
+                .all()
+                .flat_map(|world| super::museums::warnings(world, known_names.consoles.contains(&world.server))),
         );
         let on_server = |server: &String| {
-            let portals = worlds.on(server).flat_map(|world| gateways.portals(world)).map(|portal| portal.facts());
+            let portals = worlds.on(server).flat_map(|world| entrances.portals(world)).map(|portal| portal.facts());
             let facts = worlds
                 .on(server)
                 .flat_map(|world| &world.museums)
                 .map(|museum| museum.facts())
                 .chain(portals)
                 .collect();
-            (server.clone(), Arc::new(Needs { facts: needs.facts.union(facts), ..needs.clone() }))
+            (server.clone(), Arc::new(TrackingNeeds { facts: needs.facts.union(facts), ..needs.clone() }))
         };
-        let needs_by_server = vocabulary.servers.iter().map(on_server).collect();
-        Self { vocabulary, commands, menus, labels, gateways, needs: needs.into(), needs_by_server }
+        let needs_by_server = known_names.servers.iter().map(on_server).collect();
+        Self { known_names, commands, menus, labels, entrances, needs: needs.into(), needs_by_server }
     }
 }
 
-fn currency(source: &Source, written_name: &str, written: &Currency) -> Result<Currency, Problem> {
+fn currency(source: &Source, written_name: &str, written: &Currency) -> Result<Currency, ConfigProblem> {
     let problem = |why| source.problem_at(&["currencies", written_name], why);
     let currency = Currency { name: name("currency", written_name).map_err(problem)?, ..written.clone() };
     if currency.decimals > MAX_DECIMALS {

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::{Report, Settings, Source, World, Worlds};
 use crate::hosting::new_server::Environment;
-use crate::lang::actions::{Actions, Deed};
+use crate::lang::actions::{ActionKind, Actions};
 use crate::lang::compiler::Compiler;
 use crate::rules::portals::Portal;
-use crate::yaml::tree::{Fields, Read, Tree};
+use crate::yaml::tree::{Fields, ParseResult, Tree};
 
 #[derive(Debug)]
 pub struct JoinCommand {
@@ -22,20 +22,20 @@ pub struct JoinCommand {
 }
 
 #[derive(Default)]
-pub struct Gateways {
+pub struct WorldEntrances {
     /// The portals, by the name of the world that contains them.
     portals: HashMap<String, Vec<Arc<Portal>>>,
     pub join_commands: Vec<JoinCommand>,
 }
 
-impl Gateways {
+impl WorldEntrances {
     pub fn portals(&self, world: &World) -> &[Arc<Portal>] {
         self.portals.get(&world.name).map_or(&[], Vec::as_slice)
     }
 
     pub(super) fn load(settings: &Settings, worlds: &Worlds, compiler: &mut Compiler, report: &mut Report) -> Self {
-        let mut gateways = Self::default();
-        let consoles = &compiler.vocabulary.consoles;
+        let mut entrances = Self::default();
+        let consoles = &compiler.known_names.consoles;
         for (world, source) in worlds.all().filter_map(|world| Some((world, world.source.as_ref()?))) {
             let portal = |name: Option<&str>, written| {
                 Portal::compile(name.unwrap_or_default(), written, world.dimension.is_some(), compiler).map(Arc::new)
@@ -46,28 +46,28 @@ impl Gateways {
             portals
                 .iter()
                 .for_each(|portal| check_destination(portal, world, source, worlds, settings, consoles, report));
-            gateways.portals.insert(world.name.clone(), portals);
+            entrances.portals.insert(world.name.clone(), portals);
 
             let add =
-                |name: Option<&str>, written| gateways.add_command(name.unwrap_or_default(), written, world, compiler);
+                |name: Option<&str>, written| entrances.add_command(name.unwrap_or_default(), written, world, compiler);
             let added = Fields::of_map(&world.join_commands).and_then(|_| world.join_commands.each(add));
             report.keep(added.map_err(|mistake| source.locate(mistake.under("join-commands"))));
-            report.take_cautions(&source.path, &mut compiler.cautions);
+            report.take_warnings(&source.path, &mut compiler.warnings);
             if (world.spawn.is_some()
                 || world.environment != Environment::Normal
                 || (!world.is_server_wide() && world.queue.is_some()))
                 && !consoles.contains(&world.server)
             {
-                let caution = format!(
+                let warning = format!(
                     "`{}` has no `rcon`, so players cannot be moved to this world's spawn or dimension",
                     world.server
                 );
                 report
                     .warnings
-                    .push(source.problem_at(&[if world.spawn.is_some() { "spawn" } else { "queue" }], caution));
+                    .push(source.problem_at(&[if world.spawn.is_some() { "spawn" } else { "queue" }], warning));
             }
         }
-        gateways
+        entrances
     }
 
     pub(super) fn add_command(
@@ -76,7 +76,7 @@ impl Gateways {
         written: &Tree,
         world: &World,
         compiler: &mut Compiler,
-    ) -> Read<()> {
+    ) -> ParseResult<()> {
         let name = super::name("command", name.trim().trim_start_matches('/'))?;
         let mut fields = Fields::of_map(written)?;
         if name == "gatehouse" || self.join_commands.iter().any(|other| other.name == name) {
@@ -104,13 +104,13 @@ fn check_destination(
 ) {
     let problem = |key, message: String| source.problem_at(&["portals", &portal.name, key], message);
     match &portal.destination {
-        Some(Deed::Transfer(to)) if to.world.is_some() && settings.transfer_secret.is_none() => {
+        Some(ActionKind::Transfer(to)) if to.world.is_some() && settings.transfer_secret.is_none() => {
             report.errors.push(problem(
                 "transfer",
                 "a world on another network can be named only with a `transfer-secret`".into(),
             ));
         }
-        Some(Deed::Connect(name)) => {
+        Some(ActionKind::Connect(name)) => {
             let Some(target) = worlds.named(name).filter(|target| target.spawn.is_none()) else { return };
 
             if target.name == world.name || (target.server == world.server && target.dimension.is_none()) {
@@ -118,11 +118,11 @@ fn check_destination(
                     .errors
                     .push(problem("world", format!("`{name}` is on this same server, and has no `spawn` to lead to")));
             } else if !target.is_server_wide() && !consoles.contains(&target.server) {
-                let caution = format!(
+                let warning = format!(
                     "`{}` has no `rcon`, so players cannot be moved to the dimension of `{name}`",
                     target.server
                 );
-                report.warnings.push(problem("world", caution));
+                report.warnings.push(problem("world", warning));
             }
         }
         _ => {}

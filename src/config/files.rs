@@ -11,8 +11,8 @@ use jiff::Timestamp;
 use jiff::civil::DateTime;
 use jiff::tz::Offset;
 
-use super::{Problem, Source};
-use crate::hosting::disk::Lock;
+use super::{ConfigProblem, Source};
+use crate::hosting::disk::FileLock;
 use crate::yaml::tree::Tree;
 
 const LOCK_FILE: &str = "data/files.lock";
@@ -21,7 +21,7 @@ const BACKUPS: &str = "data/backups";
 const BACKUP_NAME: &str = "%Y-%m-%d_%H-%M-%S%.3f";
 
 #[derive(Clone, Default)]
-pub struct Files {
+pub struct ConfigFiles {
     drafts: BTreeMap<PathBuf, Source>,
     removed: Vec<PathBuf>,
     /// The text of each changed file when it was first read, or `None` if it was not readable.
@@ -30,13 +30,13 @@ pub struct Files {
 
 /// Blocks until other processes have finished editing the config. Hold the lock from reading the files until saving
 /// them.
-/// A read-only folder has no lock, but [`Files::save`] still refuses to overwrite a newer file.
-pub fn lock(root: &Path) -> Option<Lock> {
-    Lock::take_within(&root.join(LOCK_FILE), LOCK_TIMEOUT).ok().flatten()
+/// A read-only folder has no lock, but [`ConfigFiles::save`] still refuses to overwrite a newer file.
+pub fn lock(root: &Path) -> Option<FileLock> {
+    FileLock::take_within(&root.join(LOCK_FILE), LOCK_TIMEOUT).ok().flatten()
 }
 
 fn text_on_disk(path: &Path) -> Option<Arc<str>> {
-    Files::default().read_or_empty(path).ok().map(|source| source.text)
+    ConfigFiles::default().read_or_empty(path).ok().map(|source| source.text)
 }
 
 /// Whether a file is YAML or JSON. Hidden files are excluded, because editors and macOS leave them beside real files.
@@ -46,22 +46,23 @@ pub fn is_yaml(path: &Path) -> bool {
 }
 
 /// Lists a folder, sorted by name. A missing folder counts as empty.
-pub fn list(folder: &Path) -> Result<Vec<PathBuf>, Problem> {
+pub fn list(folder: &Path) -> Result<Vec<PathBuf>, ConfigProblem> {
     let paths: io::Result<Vec<_>> = match folder.read_dir() {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
         entries => entries.and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect()),
     };
-    let mut paths = paths.map_err(|error| Problem::in_file(folder, format!("the folder cannot be read: {error}")))?;
+    let mut paths =
+        paths.map_err(|error| ConfigProblem::in_file(folder, format!("the folder cannot be read: {error}")))?;
     paths.sort();
     Ok(paths)
 }
 
-impl Files {
-    pub fn read(&self, path: &Path) -> Result<Source, Problem> {
+impl ConfigFiles {
+    pub fn read(&self, path: &Path) -> Result<Source, ConfigProblem> {
         self.drafts.get(path).cloned().map_or_else(|| Source::read(path), Ok)
     }
 
-    pub fn yaml_in(&self, folder: &Path) -> Result<Vec<PathBuf>, Problem> {
+    pub fn list_yaml_files(&self, folder: &Path) -> Result<Vec<PathBuf>, ConfigProblem> {
         let mut paths = list(folder)?;
         paths.extend(self.drafts.keys().filter(|path| path.parent() == Some(folder) && !path.exists()).cloned());
         paths.retain(|path| is_yaml(path) && !self.removed.contains(path));
@@ -69,14 +70,14 @@ impl Files {
     }
 
     /// Reads a file, treating a missing file as empty.
-    pub fn read_or_empty(&self, path: &Path) -> Result<Source, Problem> {
+    pub fn read_or_empty(&self, path: &Path) -> Result<Source, ConfigProblem> {
         if path.exists() || self.drafts.contains_key(path) { self.read(path) } else { Source::decode(path, b"") }
     }
 
     /// Sets a value in a draft of the file. `None` removes the value.
-    pub fn edit(&mut self, path: &Path, trail: &[&str], value: Option<Tree>) -> Result<(), Problem> {
+    pub fn edit(&mut self, path: &Path, key_path: &[&str], value: Option<Tree>) -> Result<(), ConfigProblem> {
         let before = self.read_or_empty(path)?;
-        let after = before.edited(trail, value)?;
+        let after = before.edited(key_path, value)?;
         if after.text != before.text {
             self.originals.entry(path.to_owned()).or_insert(Some(before.text));
             self.drafts.insert(path.to_owned(), after);
@@ -100,17 +101,17 @@ impl Files {
 
     /// Backs up every old file and then writes the changes. Writes nothing if someone else has changed one of the
     /// files.
-    pub fn save(&self, backup: &Backup) -> Result<(), Problem> {
+    pub fn save(&self, backup: &ConfigBackup) -> Result<(), ConfigProblem> {
         if let Some((path, _)) = self.originals.iter().find(|(path, original)| text_on_disk(path) != **original) {
-            return Err(Problem::in_file(
+            return Err(ConfigProblem::in_file(
                 path,
                 "someone else has just changed this file, so it was not saved; try again",
             ));
         }
-        let failed = |path: &Path, error| Problem::in_file(path, format!("the file cannot be written: {error}"));
+        let failed = |path: &Path, error| ConfigProblem::in_file(path, format!("the file cannot be written: {error}"));
         for path in self.changed().filter(|path| path.exists()) {
             backup
-                .place_for(path)
+                .copy_path_for(path)
                 .and_then(|copy| fs::copy(path, copy))
                 .map_err(|error| failed(&backup.folder, error))?;
         }
@@ -125,16 +126,16 @@ pub struct Fingerprint(Vec<(PathBuf, Option<(SystemTime, u64)>)>);
 
 impl Fingerprint {
     /// Returns the fingerprint after `saved` was written. If another file has changed too, returns the old fingerprint.
-    pub fn after(self, main: &Path, saved: &Files) -> Self {
+    pub fn after(self, main: &Path, saved: &ConfigFiles) -> Self {
         let (now, is_other) = (Self::of(main), |(path, _): &&(PathBuf, _)| saved.changed().all(|own| own != path));
         if now.0.iter().filter(is_other).eq(self.0.iter().filter(is_other)) { now } else { self }
     }
 
     /// `main` is the path of `proxy.yml`.
     pub fn of(main: &Path) -> Self {
-        let beside = ["worlds", "menus", "messages"]
-            .iter()
-            .flat_map(|folder| Files::default().yaml_in(&main.with_file_name(folder)).unwrap_or_default());
+        let beside = ["worlds", "menus", "messages"].iter().flat_map(|folder| {
+            ConfigFiles::default().list_yaml_files(&main.with_file_name(folder)).unwrap_or_default()
+        });
         let mark = |path: &Path| path.metadata().and_then(|file| Ok((file.modified()?, file.len()))).ok();
         Self(beside.chain([main.to_owned()]).map(|path| (path.clone(), mark(&path))).collect())
     }
@@ -154,19 +155,19 @@ pub fn replace(draft: &Source) -> io::Result<()> {
 }
 
 /// The folder that keeps the old versions of the files in one config change. It is created with the first copy.
-pub struct Backup {
+pub struct ConfigBackup {
     root: PathBuf,
     pub folder: PathBuf,
 }
 
-impl Backup {
+impl ConfigBackup {
     pub fn within(root: &Path) -> Self {
         let moment = Timestamp::now().strftime(BACKUP_NAME).to_string();
         Self { root: root.to_owned(), folder: root.join(BACKUPS).join(moment) }
     }
 
-    /// Deletes old backups and returns how many. Folders that [`Backup::within`] did not name are left alone.
-    pub fn delete_before(root: &Path, cutoff: Timestamp) -> Result<u64, Problem> {
+    /// Deletes old backups and returns how many. Folders that [`ConfigBackup::within`] did not name are left alone.
+    pub fn delete_before(root: &Path, cutoff: Timestamp) -> Result<u64, ConfigProblem> {
         let made_at = |folder: &Path| {
             let time = DateTime::strptime(BACKUP_NAME, folder.file_name()?.to_str()?).ok()?;
             Offset::UTC.to_timestamp(time).ok()
@@ -174,15 +175,16 @@ impl Backup {
         let mut deleted = 0;
         for folder in list(&root.join(BACKUPS))? {
             if folder.is_dir() && made_at(&folder).is_some_and(|at| at < cutoff) {
-                fs::remove_dir_all(&folder)
-                    .map_err(|error| Problem::in_file(&folder, format!("the folder cannot be deleted: {error}")))?;
+                fs::remove_dir_all(&folder).map_err(|error| {
+                    ConfigProblem::in_file(&folder, format!("the folder cannot be deleted: {error}"))
+                })?;
                 deleted += 1;
             }
         }
         Ok(deleted)
     }
 
-    pub fn place_for(&self, path: &Path) -> io::Result<PathBuf> {
+    pub fn copy_path_for(&self, path: &Path) -> io::Result<PathBuf> {
         let is_inside =
             |relative: &&Path| relative.components().all(|part| matches!(part, std::path::Component::Normal(_)));
         let relative = path.strip_prefix(&self.root).ok().filter(is_inside);
@@ -198,11 +200,11 @@ mod tests {
     #[test]
     fn a_file_that_was_saved_during_an_edit_is_not_overwritten() {
         let folder = tempfile::tempdir().unwrap();
-        let (path, mut files) = (folder.path().join("proxy.yml"), Files::default());
+        let (path, mut files) = (folder.path().join("proxy.yml"), ConfigFiles::default());
         fs::write(&path, "a: 1\n").unwrap();
         files.edit(&path, &["b"], Some("2".into())).unwrap();
         fs::write(&path, "a: 3\n").unwrap();
-        assert!(files.save(&Backup::within(folder.path())).unwrap_err().message.contains("just changed"));
+        assert!(files.save(&ConfigBackup::within(folder.path())).unwrap_err().message.contains("just changed"));
         assert_eq!(fs::read_to_string(&path).unwrap(), "a: 3\n");
     }
 }

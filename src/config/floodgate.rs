@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::{Problem, Source};
+use super::{ConfigProblem, Source};
 use crate::protocol::floodgate::Floodgate;
 use crate::protocol::profile::is_valid_name;
 
@@ -21,7 +21,7 @@ pub struct FloodgateSettings {
 }
 
 impl FloodgateSettings {
-    pub fn load(&self, source: &Source, folder: &Path) -> Result<Floodgate, Problem> {
+    pub fn load(&self, source: &Source, folder: &Path) -> Result<Floodgate, ConfigProblem> {
         let prefix = self.prefix.as_deref().unwrap_or(".");
         let path = folder.join(&self.key_file);
         if !(is_valid_name(prefix) && prefix.len() <= MAX_PREFIX && prefix.contains(['.', '-'])) {
@@ -39,7 +39,7 @@ impl FloodgateSettings {
         Floodgate::new(&key, prefix, (self.global_linking != Some(false)).then(|| link_server.to_owned())).ok_or_else(
             || {
                 let advice = "copy Geyser's key.pem as a binary file, or make one of 16 random bytes for both";
-                Problem::in_file(
+                ConfigProblem::in_file(
                     &path,
                     format!("Floodgate's key is 16 bytes, and this file has {}; {advice}", key.len()),
                 )

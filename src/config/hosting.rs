@@ -9,14 +9,14 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 
 use super::proxy_file::ServerSettings;
-use super::{Problem, Report, Settings, Source, Worlds};
-use crate::hosting::backup::{BackupSettings, Shelf};
+use super::{ConfigProblem, Report, Settings, Source, Worlds};
+use crate::hosting::backup::{BackupSettings, BackupStore};
 use crate::hosting::new_server::Environment;
 use crate::hosting::properties::Whitelist;
-use crate::hosting::{Launch, ProcessSettings, Start, disk};
+use crate::hosting::{LaunchSpec, ProcessSettings, StartMode, disk};
 use crate::lang::address::Address;
 use crate::yaml::size::Size;
-use crate::yaml::tree::{Read, Tree};
+use crate::yaml::tree::{ParseResult, Tree};
 
 #[derive(Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
@@ -25,11 +25,11 @@ pub struct HostingSettings {
     pub folder: PathBuf,
     pub template: PathBuf,
     pub trash: PathBuf,
-    pub ports: Ports,
+    pub ports: PortRange,
     pub keep_free: Size,
     /// The template for a new world's entry in `servers`.
     pub new_server: Option<ServerSettings>,
-    pub defaults: Defaults,
+    pub defaults: WorldDefaults,
 }
 
 impl Default for HostingSettings {
@@ -38,17 +38,17 @@ impl Default for HostingSettings {
             folder: "servers".into(),
             template: "template".into(),
             trash: "trash".into(),
-            ports: Ports(25600..=25699),
+            ports: PortRange(25600..=25699),
             keep_free: Size(ByteSize::mib(256)),
             new_server: None,
-            defaults: Defaults::default(),
+            defaults: WorldDefaults::default(),
         }
     }
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
-pub struct Defaults {
+pub struct WorldDefaults {
     pub environment: Environment,
     pub generate_structures: bool,
     pub hardcore: bool,
@@ -57,7 +57,7 @@ pub struct Defaults {
     pub load_copy: bool,
 }
 
-impl Default for Defaults {
+impl Default for WorldDefaults {
     fn default() -> Self {
         Self {
             environment: Environment::Normal,
@@ -71,9 +71,9 @@ impl Default for Defaults {
 }
 
 #[derive(Debug)]
-pub struct Ports(pub RangeInclusive<u16>);
+pub struct PortRange(pub RangeInclusive<u16>);
 
-impl std::str::FromStr for Ports {
+impl std::str::FromStr for PortRange {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -85,20 +85,20 @@ impl std::str::FromStr for Ports {
     }
 }
 
-crate::yaml::deserialize_from_str!(Ports);
+crate::yaml::deserialize_from_str!(PortRange);
 
 /// A server whose folder the proxy can reach, whether or not the proxy manages its process.
 #[derive(Debug)]
-pub struct Site {
+pub struct LocalServer {
     pub name: String,
     /// The absolute path of the server's folder.
     pub folder: PathBuf,
-    pub shelf: Shelf,
+    pub backup_store: BackupStore,
     /// `None` unless the server is managed.
-    pub process: Option<(Arc<ProcessSettings>, Launch)>,
+    pub process: Option<(Arc<ProcessSettings>, LaunchSpec)>,
 }
 
-pub fn address(source: &Source, label: &str, server: &ServerSettings) -> Result<Address, Problem> {
+pub fn address(source: &Source, label: &str, server: &ServerSettings) -> Result<Address, ConfigProblem> {
     match (&server.address, server.process.as_ref().and_then(|process| process.port)) {
         (Some(address), None) => Ok(address.clone()),
         (Some(address), Some(port)) if address.port == port => Ok(address.clone()),
@@ -111,14 +111,19 @@ pub fn address(source: &Source, label: &str, server: &ServerSettings) -> Result<
 }
 
 /// Merges the backup settings. A server's own keys override the top-level keys.
-fn backups(shared: &Tree, own: &Tree) -> Read<BackupSettings> {
+fn backups(shared: &Tree, own: &Tree) -> ParseResult<BackupSettings> {
     own.read::<Option<BackupSettings>>()?;
     let inherited = shared.entries().iter().filter(|(key, _)| !own.has(key));
     let settings: BackupSettings = Tree::Map(inherited.chain(own.entries()).cloned().collect()).read()?;
     settings.check().map(|()| settings)
 }
 
-fn site(source: &Source, settings: &Settings, label: &str, base: &Path) -> Result<Option<Site>, Problem> {
+fn local_server(
+    source: &Source,
+    settings: &Settings,
+    label: &str,
+    base: &Path,
+) -> Result<Option<LocalServer>, ConfigProblem> {
     let server = &settings.servers[label];
     let name = label.to_lowercase();
     let problem = |key, why: &str| source.problem_at(&["servers", label, key], why);
@@ -141,7 +146,7 @@ fn site(source: &Source, settings: &Settings, label: &str, base: &Path) -> Resul
     let port = address(source, label, server)?.port;
     let process = server.process.as_ref().map(|process| match process {
         _ if process.command.is_empty() => Err(problem("process", "write the `command` that starts the server")),
-        _ if server.relay && process.start == Start::OnDemand => Err(problem(
+        _ if server.relay && process.start == StartMode::OnDemand => Err(problem(
             "relay",
             "relayed players are not counted, so a server that starts on demand would sleep under them",
         )),
@@ -150,12 +155,15 @@ fn site(source: &Source, settings: &Settings, label: &str, base: &Path) -> Resul
         }
         _ => Ok((Arc::new(process.clone()), process.launch(folder.clone(), port))),
     });
-    let shelf =
-        Shelf { source: folder.clone(), folder: base.join(".").join(&backups.folder).join(&name), settings: backups };
-    Ok(Some(Site { process: process.transpose()?, name, folder, shelf }))
+    let backup_store = BackupStore {
+        source: folder.clone(),
+        folder: base.join(".").join(&backups.folder).join(&name),
+        settings: backups,
+    };
+    Ok(Some(LocalServer { process: process.transpose()?, name, folder, backup_store }))
 }
 
-fn check_world_manager(source: &Source, label: &str, server: &ServerSettings) -> Result<(), Problem> {
+fn check_world_manager(source: &Source, label: &str, server: &ServerSettings) -> Result<(), ConfigProblem> {
     let checked = match &server.world_manager {
         None => Ok(()),
         Some(_) if !server.has_console() => {
@@ -166,16 +174,22 @@ fn check_world_manager(source: &Source, label: &str, server: &ServerSettings) ->
     checked.map_err(|mistake| source.locate(mistake.under("world-manager").under(label).under("servers")))
 }
 
-pub fn sites(source: &Source, settings: &Settings, base: &Path, report: &mut Report) -> IndexMap<String, Arc<Site>> {
-    let mut sites = IndexMap::<String, Arc<Site>>::new();
+pub fn local_servers(
+    source: &Source,
+    settings: &Settings,
+    base: &Path,
+    report: &mut Report,
+) -> IndexMap<String, Arc<LocalServer>> {
+    let mut local_servers = IndexMap::<String, Arc<LocalServer>>::new();
     let shared = backups(&Tree::Null, &settings.backups).map_err(|mistake| source.locate(mistake.under("backups")));
-    let Some(shared) = report.keep(shared) else { return sites };
+    let Some(shared) = report.keep(shared) else { return local_servers };
     for (label, server) in &settings.servers {
         report.keep(check_world_manager(source, label, server));
         // A missing address has already been reported, so the server is skipped.
-        let found = address(source, label, server).ok().and_then(|_| report.keep(site(source, settings, label, base)));
+        let found =
+            address(source, label, server).ok().and_then(|_| report.keep(local_server(source, settings, label, base)));
         let problem = |why: String| source.problem_at(&["servers", label], why);
-        let Some(site) = found.flatten() else {
+        let Some(local_server) = found.flatten() else {
             if shared.schedule.is_some() && server.folder.is_none() && server.process.is_none() {
                 report
                     .warnings
@@ -183,26 +197,30 @@ pub fn sites(source: &Source, settings: &Settings, base: &Path, report: &mut Rep
             }
             continue;
         };
-        let port = |site: &Site| site.process.as_ref().map(|(_, launch)| launch.port);
-        let real = |site: &Site| disk::resolve(&site.folder).unwrap_or_else(|_| site.folder.clone());
-        if let Some(other) = sites.values().find(|other| real(other) == real(&site)) {
+        let port = |local_server: &LocalServer| local_server.process.as_ref().map(|(_, launch)| launch.port);
+        let real = |local_server: &LocalServer| {
+            disk::resolve(&local_server.folder).unwrap_or_else(|_| local_server.folder.clone())
+        };
+        if let Some(other) = local_servers.values().find(|other| real(other) == real(&local_server)) {
             report.errors.push(problem(format!("`{}` has this folder too", other.name)));
-        } else if let Some(other) = sites.values().find(|other| port(other).is_some() && port(other) == port(&site)) {
+        } else if let Some(other) =
+            local_servers.values().find(|other| port(other).is_some() && port(other) == port(&local_server))
+        {
             report.errors.push(problem(format!("`{}` has this port too", other.name)));
-        } else if !site.folder.is_dir() {
-            report.warnings.push(problem(format!("there is no folder {}", site.folder.display())));
+        } else if !local_server.folder.is_dir() {
+            report.warnings.push(problem(format!("there is no folder {}", local_server.folder.display())));
         } else if !server.has_console() {
             report.warnings.push(problem(format!(
                 "`{label}` has no `rcon`, so it is backed up, restored or reset only while it is stopped"
             )));
         }
-        if Whitelist::of(&site.folder).is_ok_and(|whitelist| whitelist == Whitelist::Empty) {
+        if Whitelist::of(&local_server.folder).is_ok_and(|whitelist| whitelist == Whitelist::Empty) {
             let advice = Whitelist::ADVICE;
             report.warnings.push(problem(format!("the whitelist of `{label}` is on and lists nobody: {advice}")));
         }
-        sites.insert(site.name.clone(), site.into());
+        local_servers.insert(local_server.name.clone(), local_server.into());
     }
-    sites
+    local_servers
 }
 
 pub fn check_resets(worlds: &Worlds, settings: &Settings, report: &mut Report) {
@@ -214,8 +232,8 @@ pub fn check_resets(worlds: &Worlds, settings: &Settings, report: &mut Report) {
     for world in worlds.all() {
         let Some((source, reset)) = world.source.as_ref().zip(world.reset.as_ref()) else { continue };
         if !has_folder(&world.server) {
-            let caution = format!("`{}` has no `process` or `folder`, so this world is never reset", world.server);
-            report.warnings.push(source.problem_at(&["reset"], caution));
+            let warning = format!("`{}` has no `process` or `folder`, so this world is never reset", world.server);
+            report.warnings.push(source.problem_at(&["reset"], warning));
         } else if reset.regions.enabled && reset.regions.list.is_empty() {
             report.warnings.push(source.problem_at(&["reset", "regions"], "no region is listed, so nothing is reset"));
         }

@@ -15,7 +15,7 @@ use crate::yaml::spelling::same_key;
 
 const DEFAULT_PORT: u16 = 25580;
 /// Token guesses are not rate-limited, so a token must be too long to guess.
-const MIN_SECRET: usize = 24;
+const MIN_SECRET_LEN: usize = 24;
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
@@ -97,12 +97,12 @@ deserialize_from_str!(Permission);
 
 impl HttpSettings {
     /// The settings that only a restart can change.
-    pub(super) fn sockets(&self) -> Bind {
+    pub(super) fn restart_only_settings(&self) -> Bind {
         self.bind
     }
 
     /// Whether a request may use this host name. Unknown names are refused to prevent DNS rebinding.
-    pub fn answers_to(&self, host: &str) -> bool {
+    pub fn accepts_host(&self, host: &str) -> bool {
         let public = self.url.as_ref().and_then(|url| url.0.host_str());
         let mut names = self.hosts.iter().map(String::as_str).chain(public).chain(["localhost"]);
         host.trim_matches(['[', ']']).parse::<IpAddr>().is_ok() || names.any(|name| name.eq_ignore_ascii_case(host))
@@ -112,25 +112,25 @@ impl HttpSettings {
 pub(super) fn check(source: &Source, settings: &Settings, report: &mut Report) {
     let Some(http) = &settings.http else {
         if source.tree().is_ok_and(|tree| tree.entries().iter().any(|(key, _)| same_key(key, "http"))) {
-            let caution = "`http` is empty, so it stays off; write `http: {}` to have it with its defaults";
-            report.warnings.push(source.problem_at(&["http"], caution));
+            let warning = "`http` is empty, so it stays off; write `http: {}` to have it with its defaults";
+            report.warnings.push(source.problem_at(&["http"], warning));
         }
         return;
     };
     if !http.bind.0.ip().is_loopback() && http.url.as_ref().is_none_or(|url| url.0.scheme() != "https") {
-        let caution = "other machines can reach this, and tokens cross the network unencrypted; \
+        let warning = "other machines can reach this, and tokens cross the network unencrypted; \
                        put a web server with TLS in front, and write its address as `url`";
-        report.warnings.push(source.problem_at(&["http", "bind"], caution));
+        report.warnings.push(source.problem_at(&["http", "bind"], warning));
     }
     for host in &http.hosts {
         report.keep(name("host", host).map_err(|why| source.problem_at(&["http", "hosts"], why)));
     }
     for (index, (label, token)) in http.tokens.iter().enumerate() {
         let secret = token.secret.expose();
-        let twin = http.tokens.iter().take(index).find(|(_, earlier)| earlier.secret == token.secret);
-        let fault = match twin {
-            _ if secret.len() < MIN_SECRET || !secret.bytes().all(|byte| byte.is_ascii_graphic()) => Some(format!(
-                "a token's secret is at least {MIN_SECRET} ASCII characters with no space; \
+        let duplicate = http.tokens.iter().take(index).find(|(_, earlier)| earlier.secret == token.secret);
+        let fault = match duplicate {
+            _ if secret.len() < MIN_SECRET_LEN || !secret.bytes().all(|byte| byte.is_ascii_graphic()) => Some(format!(
+                "a token's secret is at least {MIN_SECRET_LEN} ASCII characters with no space; \
                  `openssl rand -hex 24` makes one"
             )),
             Some((other, _)) => Some(format!("`{other}` has the same secret")),

@@ -74,7 +74,7 @@ pub struct Subnet(pub IpNet);
 
 impl Subnet {
     /// Returns the /64 of an IPv6 address, because one customer can use all of it. An IPv4 address stands alone.
-    pub fn household(address: IpAddr) -> Self {
+    pub fn ipv6_prefix(address: IpAddr) -> Self {
         Self(if address.is_ipv6() { IpNet::new_assert(address, 64).trunc() } else { address.into() })
     }
 }

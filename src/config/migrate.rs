@@ -2,23 +2,23 @@
 
 use std::path::Path;
 
-use super::files::Files;
-use super::{Config, Problem, Report};
+use super::files::ConfigFiles;
+use super::{Config, ConfigProblem, Report};
 
 const VERSION_KEY: &str = "config-version";
 
 /// Upgrades the files by one format version. The path is that of `proxy.yml`.
-type Migration = fn(&mut Files, &Path) -> Result<(), Problem>;
+type Migration = fn(&mut ConfigFiles, &Path) -> Result<(), ConfigProblem>;
 
 /// The first migration upgrades version 1 to version 2. A file with no version is version 1.
 const MIGRATIONS: &[Migration] = &[];
 
 /// Returns the files in the current format. Loading does this in memory, so old files keep working.
-pub fn migrated(files: Files, path: &Path) -> Result<Files, Problem> {
+pub fn migrated(files: ConfigFiles, path: &Path) -> Result<ConfigFiles, ConfigProblem> {
     migrate(files, path, MIGRATIONS)
 }
 
-fn migrate(mut files: Files, path: &Path, migrations: &[Migration]) -> Result<Files, Problem> {
+fn migrate(mut files: ConfigFiles, path: &Path, migrations: &[Migration]) -> Result<ConfigFiles, ConfigProblem> {
     let source = files.read(path)?;
     let newest = migrations.len() + 1;
     let written = source
@@ -26,11 +26,11 @@ fn migrate(mut files: Files, path: &Path, migrations: &[Migration]) -> Result<Fi
         .get(VERSION_KEY)
         .read::<Option<u32>>()
         .map_err(|mistake| source.locate(mistake.under(VERSION_KEY)))?;
-    let due = (written.unwrap_or(1) as usize).checked_sub(1).and_then(|done| migrations.get(done..));
-    let due = due.ok_or_else(|| {
+    let pending = (written.unwrap_or(1) as usize).checked_sub(1).and_then(|done| migrations.get(done..));
+    let pending = pending.ok_or_else(|| {
         source.problem_at(&[VERSION_KEY], format!("this Gatehouse reads versions up to {newest}; use a newer one"))
     })?;
-    for migration in due {
+    for migration in pending {
         migration(&mut files, path)?;
         files.edit(path, &[VERSION_KEY], Some(newest.to_string().into()))?;
     }
@@ -38,24 +38,27 @@ fn migrate(mut files: Files, path: &Path, migrations: &[Migration]) -> Result<Fi
 }
 
 /// Returns the files in the current format without unknown names, and the errors that those names had caused.
-pub fn fixed(path: &Path, commands: &[&str]) -> Result<(Files, Vec<Problem>), Problem> {
-    let mut files = migrated(Files::default(), path)?;
+pub fn without_unknown_keys(
+    path: &Path,
+    commands: &[&str],
+) -> Result<(ConfigFiles, Vec<ConfigProblem>), ConfigProblem> {
+    let mut files = migrated(ConfigFiles::default(), path)?;
     let mut removed = Vec::new();
     loop {
         let mut report = Report::default();
         Config::load(&files, path, commands, &mut report);
-        let Some((trail, problem)) =
+        let Some((key_path, problem)) =
             report.errors.into_iter().find_map(|problem| Some((problem.removable.clone()?, problem)))
         else {
             return Ok((files, removed));
         };
         let before = files.read(&problem.path)?.text;
-        files.edit(&problem.path, &trail.iter().map(String::as_str).collect::<Vec<_>>(), None)?;
+        files.edit(&problem.path, &key_path.iter().map(String::as_str).collect::<Vec<_>>(), None)?;
         if files.read(&problem.path)?.text == before {
             return Err(problem);
         }
         // The line number is dropped, because earlier removals may have shifted it.
-        removed.push(Problem { line: None, ..problem });
+        removed.push(ConfigProblem { line: None, ..problem });
     }
 }
 
@@ -72,7 +75,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let (path, after) = (folder.path().join("proxy.yml"), |path: &Path, text| {
             std::fs::write(path, text).unwrap();
-            migrate(Files::default(), path, &steps).map(|files| files.read(path).unwrap().text.to_string())
+            migrate(ConfigFiles::default(), path, &steps).map(|files| files.read(path).unwrap().text.to_string())
         });
         assert_eq!(after(&path, "# mine\n").unwrap(), "# mine\na: x\nconfig-version: 3\nb: y\n");
         assert_eq!(after(&path, "config-version: 2\n").unwrap(), "config-version: 3\nb: y\n");

@@ -30,25 +30,25 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use compiled::Compiled;
-pub use hosting::Site;
+pub use compiled::CompiledRules;
+pub use hosting::LocalServer;
 use indexmap::IndexMap;
 pub use limits::{Limits, Subnet};
-pub use problem::{Problem, Report};
-pub use proxy_file::{Listener, LogFormat, Query, Settings};
+pub use problem::{ConfigProblem, Report};
+pub use proxy_file::{Listener, LogFormat, QuerySetting, Settings};
 pub use retention::Retention;
 pub use source::{MAX_FILE, Source};
 pub use worlds::{World, Worlds};
 
-use self::files::Files;
+use self::files::ConfigFiles;
 use self::http::HttpSettings;
-use self::plugins::Shelf;
+use self::plugins::PluginSet;
 use crate::protocol::floodgate::Floodgate;
 use crate::protocol::forwarding::Secret;
 use crate::protocol::frame::Threshold;
 use crate::routing::{Group, QueueSettings, Routes, Server};
-use crate::store::Location;
-use crate::text::messages::{Catalog, Message};
+use crate::store::DbLocation;
+use crate::text::messages::{Message, MessageCatalog};
 use crate::yaml::spelling;
 
 const DEFAULT_ICON: &str = "server-icon.png";
@@ -58,31 +58,31 @@ pub struct Config {
     pub path: PathBuf,
     /// The folder of `proxy.yml`, to which paths are relative.
     pub folder: PathBuf,
-    pub database: Location,
+    pub database: DbLocation,
     /// The forwarding secret. It is empty until the first start has generated one.
     pub secret: Secret,
     pub floodgate: Option<Floodgate>,
     pub icon: Option<String>,
     pub servers: IndexMap<String, Arc<Server>>,
-    pub sites: IndexMap<String, Arc<Site>>,
+    pub local_servers: IndexMap<String, Arc<LocalServer>>,
     pub groups: IndexMap<String, Group>,
     pub routes: Routes,
     /// Each queue's settings, by queue name.
     pub queues: HashMap<String, Arc<QueueSettings>>,
     pub worlds: Worlds,
-    pub messages: Catalog,
-    pub plugins: Shelf,
-    pub logic: Compiled,
+    pub messages: MessageCatalog,
+    pub plugins: PluginSet,
+    pub logic: CompiledRules,
 }
 
 impl Config {
     /// Returns `None` if the report contains an error. `commands` are the names of the proxy's built-in commands.
-    pub fn load(files: &Files, path: &Path, commands: &[&str], report: &mut Report) -> Option<Self> {
+    pub fn load(files: &ConfigFiles, path: &Path, commands: &[&str], report: &mut Report) -> Option<Self> {
         let files = report.keep(migrate::migrated(files.clone(), path))?;
         Self::from_source(&files, &report.keep(files.read(path))?, commands, report)
     }
 
-    pub fn from_source(files: &Files, source: &Source, commands: &[&str], report: &mut Report) -> Option<Self> {
+    pub fn from_source(files: &ConfigFiles, source: &Source, commands: &[&str], report: &mut Report) -> Option<Self> {
         let mut settings: Settings = report.keep(source.settings())?;
         let folder = source.path.parent().unwrap_or(Path::new("")).to_owned();
         validate::settings(source, &settings, commands, report);
@@ -100,7 +100,7 @@ impl Config {
                     address: report.keep(hosting::address(source, label, server))?,
                     forwarding,
                     proxy_protocol,
-                    takes_relays: server.relay,
+                    accepts_relays: server.relay,
                     has_floodgate: server.floodgate,
                     is_loaded: server.process.as_ref().is_none_or(|process| process.loaded),
                 }
@@ -108,8 +108,8 @@ impl Config {
             ))
         });
         let servers: IndexMap<_, _> = servers.collect();
-        let sites = hosting::sites(source, &settings, &folder, report);
-        let plugins = Shelf::load(source, &settings, report);
+        let local_servers = hosting::local_servers(source, &settings, &folder, report);
+        let plugins = PluginSet::load(source, &settings, report);
         let errors = report.errors.len();
         let names: Vec<_> = settings.servers.keys().filter_map(|label| name("server", label).ok()).collect();
         let worlds =
@@ -117,16 +117,24 @@ impl Config {
         hosting::check_resets(&worlds, &settings, report);
         // If a world file failed to load, later errors are dropped: each use of that world would be reported as
         // unknown.
-        let mut echoes = Report::default();
-        let later = if report.errors.len() > errors { &mut echoes } else { &mut *report };
+        let mut ignored_report = Report::default();
+        let later = if report.errors.len() > errors { &mut ignored_report } else { &mut *report };
         let groups = routes::groups(source, &mut settings, &worlds, later);
         let destinations: Vec<_> = worlds.names().chain(groups.keys().map(String::as_str)).collect();
         let routes = routes::routes(source, &settings, &destinations, later);
         let queues = routes::queues(&worlds, &destinations, later);
         let config = Self {
-            logic: Compiled::load(files, source, &settings, &worlds, groups.keys().cloned().collect(), &plugins, later),
+            logic: CompiledRules::load(
+                files,
+                source,
+                &settings,
+                &worlds,
+                groups.keys().cloned().collect(),
+                &plugins,
+                later,
+            ),
             database: report
-                .keep(Location::parse(&settings.storage, &folder).map_err(|why| source.problem_at(&["storage"], why)))
+                .keep(DbLocation::parse(&settings.storage, &folder).map_err(|why| source.problem_at(&["storage"], why)))
                 .unwrap_or_default(),
             secret: report.keep(secret(source, &settings, &folder)).unwrap_or_default(),
             floodgate: settings.floodgate.as_ref().and_then(|floodgate| report.keep(floodgate.load(source, &folder))),
@@ -135,7 +143,7 @@ impl Config {
             path: source.path.clone(),
             plugins,
             servers,
-            sites,
+            local_servers,
             groups,
             routes,
             queues,
@@ -153,24 +161,34 @@ impl Config {
     }
 
     /// Prepares this config for a proxy that started with `first`, and warns about changes that need a restart.
-    pub fn succeeding(mut self, first: &Self, report: &mut Report) -> Self {
+    pub fn for_reload(mut self, first: &Self, report: &mut Report) -> Self {
         let (new, old) = (&self.settings, &first.settings);
         let rates = |limits: &Limits| {
             (limits.connections_per_minute, limits.logins_per_minute, limits.max_connections, limits.session_timeout)
         };
         let changes = [
-            ("listeners", new.listeners.iter().map(Listener::sockets).ne(old.listeners.iter().map(Listener::sockets))),
+            (
+                "listeners",
+                new.listeners
+                    .iter()
+                    .map(Listener::restart_only_settings)
+                    .ne(old.listeners.iter().map(Listener::restart_only_settings)),
+            ),
             ("online-mode", new.online_mode != old.online_mode),
             ("session-server", new.session_server != old.session_server),
             ("prevent-proxy-connections", new.prevent_proxy_connections != old.prevent_proxy_connections),
-            ("http", new.http.as_ref().map(HttpSettings::sockets) != old.http.as_ref().map(HttpSettings::sockets)),
+            (
+                "http",
+                new.http.as_ref().map(HttpSettings::restart_only_settings)
+                    != old.http.as_ref().map(HttpSettings::restart_only_settings),
+            ),
             ("log-format", new.log_format != old.log_format),
             ("lease", new.lease != old.lease),
             ("storage", self.database != first.database),
             ("limits", rates(&new.limits) != rates(&old.limits) || new.limits.exempt != old.limits.exempt),
         ];
         for (key, _) in changes.into_iter().filter(|(_, has_changed)| *has_changed) {
-            report.warnings.push(Problem::in_file(&self.path, format!("the change to `{key}` takes a restart")));
+            report.warnings.push(ConfigProblem::in_file(&self.path, format!("the change to `{key}` takes a restart")));
         }
         if self.secret.expose().is_empty() {
             self.secret = first.secret.clone();
@@ -213,15 +231,23 @@ pub fn name(what: &str, written: &str) -> Result<String, String> {
     Err(format!("`{written}` cannot be the name of a {what}; use letters, digits, _ - and . alone"))
 }
 
-fn name_of_file(what: &str, path: &Path) -> Result<String, Problem> {
-    name(what, &path.file_stem().unwrap_or_default().to_string_lossy()).map_err(|why| Problem::in_file(path, why))
+fn name_from_file(what: &str, path: &Path) -> Result<String, ConfigProblem> {
+    name(what, &path.file_stem().unwrap_or_default().to_string_lossy()).map_err(|why| ConfigProblem::in_file(path, why))
 }
 
-fn messages(files: &Files, source: &Source, settings: &Settings, folder: &Path, report: &mut Report) -> Catalog {
-    let mut catalog = Catalog::shipped(&settings.default_locale);
-    for path in report.keep(files.yaml_in(&folder.join("messages"))).unwrap_or_default() {
+fn messages(
+    files: &ConfigFiles,
+    source: &Source,
+    settings: &Settings,
+    folder: &Path,
+    report: &mut Report,
+) -> MessageCatalog {
+    let mut catalog = MessageCatalog::shipped(&settings.default_locale);
+    for path in report.keep(files.list_yaml_files(&folder.join("messages"))).unwrap_or_default() {
         let add = |file: Source| {
-            catalog.add(&name_of_file("locale", &path)?, "", &file.settings()?).map_err(|mistake| file.locate(mistake))
+            catalog
+                .add(&name_from_file("locale", &path)?, "", &file.settings()?)
+                .map_err(|mistake| file.locate(mistake))
         };
         report.keep(files.read(&path).and_then(add));
     }
@@ -232,7 +258,7 @@ fn messages(files: &Files, source: &Source, settings: &Settings, folder: &Path, 
     catalog
 }
 
-fn secret(source: &Source, settings: &Settings, folder: &Path) -> Result<Secret, Problem> {
+fn secret(source: &Source, settings: &Settings, folder: &Path) -> Result<Secret, ConfigProblem> {
     let file = folder.join(&settings.forwarding_secret_file);
     match &settings.forwarding_secret {
         Some(secret) if secret.expose().is_empty() => {
@@ -241,13 +267,13 @@ fn secret(source: &Source, settings: &Settings, folder: &Path) -> Result<Secret,
         Some(secret) => Ok(secret.clone()),
         None if !file.exists() => Ok(Secret::default()),
         None => match Source::read(&file)?.text.trim() {
-            "" => Err(Problem::in_file(&file, "the secret is empty; delete the file to have a new one made")),
+            "" => Err(ConfigProblem::in_file(&file, "the secret is empty; delete the file to have a new one made")),
             secret => Ok(Secret::new(secret)),
         },
     }
 }
 
-fn icon(source: &Source, settings: &Settings, folder: &Path) -> Result<Option<String>, Problem> {
+fn icon(source: &Source, settings: &Settings, folder: &Path) -> Result<Option<String>, ConfigProblem> {
     let path = folder.join(settings.icon.as_deref().unwrap_or(Path::new(DEFAULT_ICON)));
     let wanted = settings.icon.is_some() || path.exists();
     wanted.then(|| favicon::read(&path).map_err(|why| source.problem_at(&["icon"], why))).transpose()

@@ -1,6 +1,6 @@
 //! The game rules that museums need, and the protections that museums cannot enforce.
 
-use super::{Problem, World, Worlds};
+use super::{ConfigProblem, World, Worlds};
 use crate::hosting::GameRule;
 use crate::protocol::world::{END, NETHER, OVERWORLD};
 use crate::rules::museum::{Toggle, is_container};
@@ -71,7 +71,7 @@ pub fn limits(world: &World, has_console: bool) -> Vec<Message> {
     limits
 }
 
-pub(super) fn cautions(world: &World, has_console: bool) -> Vec<Problem> {
+pub(super) fn warnings(world: &World, has_console: bool) -> Vec<ConfigProblem> {
     let key = if world.museum().is_some() { "museum" } else { "regions" };
     limits(world, has_console)
         .iter()

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 /// An error or warning, shown as `file:line: message`. The line is not quoted, because it may hold a password.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Problem {
+pub struct ConfigProblem {
     pub path: PathBuf,
     pub line: Option<usize>,
     pub message: String,
@@ -13,13 +13,13 @@ pub struct Problem {
     pub removable: Option<Vec<String>>,
 }
 
-impl Problem {
+impl ConfigProblem {
     pub fn in_file(path: &Path, message: impl Into<String>) -> Self {
         Self { path: path.to_owned(), line: None, message: message.into(), removable: None }
     }
 }
 
-impl fmt::Display for Problem {
+impl fmt::Display for ConfigProblem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.path.display())?;
         self.line.map_or(Ok(()), |line| write!(f, ":{line}"))?;
@@ -27,25 +27,25 @@ impl fmt::Display for Problem {
     }
 }
 
-impl std::error::Error for Problem {}
+impl std::error::Error for ConfigProblem {}
 
 /// All errors and warnings from one load of the config.
 #[derive(Debug, Default)]
 pub struct Report {
-    pub errors: Vec<Problem>,
+    pub errors: Vec<ConfigProblem>,
     /// Settings that load, but do less than they may seem to.
-    pub warnings: Vec<Problem>,
+    pub warnings: Vec<ConfigProblem>,
 }
 
 impl Report {
     /// Drains the warnings from compiling a file into this report, without duplicates.
-    pub fn take_cautions(&mut self, path: &Path, cautions: &mut Vec<String>) {
-        let cautions: indexmap::IndexSet<_> = cautions.drain(..).collect();
-        self.warnings.extend(cautions.into_iter().map(|caution| Problem::in_file(path, caution)));
+    pub fn take_warnings(&mut self, path: &Path, warnings: &mut Vec<String>) {
+        let warnings: indexmap::IndexSet<_> = warnings.drain(..).collect();
+        self.warnings.extend(warnings.into_iter().map(|warning| ConfigProblem::in_file(path, warning)));
     }
 
     /// Records the error, if there is one, so that loading can continue and find more.
-    pub fn keep<T>(&mut self, result: Result<T, Problem>) -> Option<T> {
+    pub fn keep<T>(&mut self, result: Result<T, ConfigProblem>) -> Option<T> {
         result.map_err(|problem| self.errors.push(problem)).ok()
     }
 }

@@ -153,7 +153,7 @@ pub struct Listener {
     pub bind: Address,
     /// The load balancers, which must send a PROXY protocol header. Nobody else may send one.
     pub proxy_protocol: Vec<Subnet>,
-    pub query: Query,
+    pub query: QuerySetting,
     pub motd: Option<Template>,
     pub show_max_players: Option<usize>,
     #[serde(rename = "try")]
@@ -166,7 +166,7 @@ impl Default for Listener {
         Self {
             bind,
             proxy_protocol: Vec::new(),
-            query: Query::Off,
+            query: QuerySetting::Off,
             motd: None,
             show_max_players: None,
             fallbacks: None,
@@ -176,19 +176,19 @@ impl Default for Listener {
 
 impl Listener {
     /// The settings that are fixed once the listener is bound.
-    pub(super) fn sockets(&self) -> impl PartialEq {
+    pub(super) fn restart_only_settings(&self) -> impl PartialEq {
         (&self.bind, &self.proxy_protocol, self.query)
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Query {
+pub enum QuerySetting {
     Off,
     OnSamePort,
     OnPort(u16),
 }
 
-impl std::str::FromStr for Query {
+impl std::str::FromStr for QuerySetting {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -199,7 +199,7 @@ impl std::str::FromStr for Query {
     }
 }
 
-crate::yaml::deserialize_from_str!(Query);
+crate::yaml::deserialize_from_str!(QuerySetting);
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "kebab-case")]

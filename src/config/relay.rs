@@ -9,17 +9,17 @@ use crate::routing::Server;
 impl Config {
     /// Returns the first server of a forced host that accepts relayed connections.
     pub fn relay_for(&self, host: &str) -> Option<&Arc<Server>> {
-        self.routes.forced(host).iter().flat_map(|name| self.servers_of(name)).find(|server| server.takes_relays)
+        self.routes.forced(host).iter().flat_map(|name| self.servers_of(name)).find(|server| server.accepts_relays)
     }
 
     /// Names the first rule on a server that requires reading a player's packets.
-    fn rule_on(&self, server: &str) -> Option<String> {
+    fn packet_rule_on(&self, server: &str) -> Option<String> {
         let in_file = self.worlds.on(server).find_map(|world| {
             let keys = [
                 ("museum", !world.museums.is_empty()),
                 ("queue", world.queue.is_some()),
                 ("permission", world.permission.is_some()),
-                ("portals", !self.logic.gateways.portals(world).is_empty()),
+                ("portals", !self.logic.entrances.portals(world).is_empty()),
             ];
             keys.iter().find(|(_, is_set)| *is_set).map(|(key, _)| format!("`{key}` of the world `{}`", world.name))
         });
@@ -35,14 +35,14 @@ impl Config {
 }
 
 pub fn check(source: &Source, config: &Config, report: &mut Report) {
-    for server in config.servers.values().filter(|server| server.takes_relays) {
+    for server in config.servers.values().filter(|server| server.accepts_relays) {
         let problem = |message: String| source.problem_at(&["servers", &server.label, "relay"], message);
         if server.forwarding != Forwarding::None {
             report.errors.push(problem(
                 "a relayed player cannot be forwarded, and could forge it; give this server `forwarding: none`".into(),
             ));
         }
-        if let Some(rule) = config.rule_on(&server.name) {
+        if let Some(rule) = config.packet_rule_on(&server.name) {
             report
                 .errors
                 .push(problem(format!("a relayed player's packets are not read, so {rule} would not hold for them")));

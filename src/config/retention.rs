@@ -9,7 +9,7 @@ use crate::yaml::deserialize_from_str;
 use crate::yaml::duration::Period;
 
 /// A bare `90` means seconds everywhere in the config, and here it would delete nearly everything.
-const SHORTEST: Period = Period::seconds(86_400);
+const MIN_AGE: Period = Period::seconds(86_400);
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
 #[serde(default, rename_all = "kebab-case")]
@@ -39,7 +39,7 @@ impl FromStr for MaxAge {
             return Ok(Self(None));
         }
         match text.parse::<Period>() {
-            Ok(period) if period >= SHORTEST => Ok(Self(Some(period))),
+            Ok(period) if period >= MIN_AGE => Ok(Self(Some(period))),
             Ok(_) => Err(format!("`{text}` is less than a day; write a time such as 90 days, or forever")),
             Err(why) => Err(format!("{why}, or write forever")),
         }

@@ -34,9 +34,9 @@ pub fn groups(
 }
 
 pub fn routes(source: &Source, settings: &Settings, known: &[&str], report: &mut Report) -> Routes {
-    let resolve = |trail: &[&str], names: &[String], report: &mut Report| -> Vec<_> {
+    let resolve = |key_path: &[&str], names: &[String], report: &mut Report| -> Vec<_> {
         let one = |(index, name): (usize, &String)| {
-            let problem = |why| source.problem_at(&[trail, &[&index.to_string()]].concat(), why);
+            let problem = |why| source.problem_at(&[key_path, &[&index.to_string()]].concat(), why);
             report.keep(spelling::choose("server", name, known.iter().copied()).map_err(problem))
         };
         names.iter().enumerate().filter_map(one).collect()
@@ -57,9 +57,9 @@ pub fn routes(source: &Source, settings: &Settings, known: &[&str], report: &mut
     let listeners = listeners.collect();
     let hub = settings.hub.as_ref().map(|names| resolve(&["hub"], names, report));
     let forced_hosts = settings.forced_hosts.iter().filter_map(|(host, names)| {
-        let trail = ["forced-hosts", host];
-        let names = resolve(&trail, names, report);
-        Some((report.keep(host.parse().map_err(|why: String| source.problem_at(&trail, why)))?, names))
+        let key_path = ["forced-hosts", host];
+        let names = resolve(&key_path, names, report);
+        Some((report.keep(host.parse().map_err(|why: String| source.problem_at(&key_path, why)))?, names))
     });
     Routes { fallbacks, listeners, hub, forced_hosts: forced_hosts.collect() }
 }

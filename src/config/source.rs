@@ -7,7 +7,7 @@ use std::sync::{Arc, LazyLock};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use regex::{Captures, Regex};
 
-use super::problem::Problem;
+use super::problem::ConfigProblem;
 
 /// The largest permission exports are a tenth of this size.
 pub const MAX_FILE: u64 = 256 << 20;
@@ -31,20 +31,22 @@ fn with_plain_spaces(text: String) -> String {
 }
 
 impl Source {
-    pub fn read(path: &Path) -> Result<Self, Problem> {
+    pub fn read(path: &Path) -> Result<Self, ConfigProblem> {
         Self::decode(path, &Self::read_bytes(path)?)
     }
 
-    pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Problem> {
+    pub fn read_bytes(path: &Path) -> Result<Vec<u8>, ConfigProblem> {
         let mut bytes = Vec::new();
         match std::fs::File::open(path).and_then(|file| file.take(MAX_FILE + 1).read_to_end(&mut bytes)) {
-            Ok(length) if length as u64 > MAX_FILE => Err(Problem::in_file(path, "the file is larger than 256 MiB")),
+            Ok(length) if length as u64 > MAX_FILE => {
+                Err(ConfigProblem::in_file(path, "the file is larger than 256 MiB"))
+            }
             Ok(_) => Ok(bytes),
-            Err(error) => Err(Problem::in_file(path, format!("the file cannot be read: {error}"))),
+            Err(error) => Err(ConfigProblem::in_file(path, format!("the file cannot be read: {error}"))),
         }
     }
 
-    pub fn decode(path: &Path, bytes: &[u8]) -> Result<Self, Problem> {
+    pub fn decode(path: &Path, bytes: &[u8]) -> Result<Self, ConfigProblem> {
         let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
             [0, 1..=u8::MAX, ..] => (UTF_16BE, 0),
             [1..=u8::MAX, 0, ..] => (UTF_16LE, 0),
@@ -55,8 +57,8 @@ impl Source {
             path: path.to_owned(),
             text: with_plain_spaces(text.replace("\r\n", "\n").replace('\r', "\n")).into(),
         };
-        let is_foreign = |c| c == '\0' || (damaged && c == char::REPLACEMENT_CHARACTER);
-        match source.text.lines().position(|line| line.contains(is_foreign)) {
+        let is_invalid = |c| c == '\0' || (damaged && c == char::REPLACEMENT_CHARACTER);
+        match source.text.lines().position(|line| line.contains(is_invalid)) {
             Some(index) => {
                 Err(source.problem(index + 1, format!("this line is not {}; save the file as UTF-8", encoding.name())))
             }
@@ -64,8 +66,8 @@ impl Source {
         }
     }
 
-    pub fn problem(&self, line: usize, message: impl Into<String>) -> Problem {
-        Problem { line: Some(line), ..Problem::in_file(&self.path, message) }
+    pub fn problem(&self, line: usize, message: impl Into<String>) -> ConfigProblem {
+        ConfigProblem { line: Some(line), ..ConfigProblem::in_file(&self.path, message) }
     }
 }
 

@@ -11,10 +11,10 @@ use crate::rules::restrictions::Category;
 use crate::yaml::duration::Period;
 use crate::yaml::spelling;
 
-const MIN_TRANSFER_SECRET: usize = 16;
+const MIN_TRANSFER_SECRET_LEN: usize = 16;
 
 pub fn settings(source: &Source, settings: &Settings, commands: &[&str], report: &mut Report) {
-    let mut error = |trail: &[&str], message: String| report.errors.push(source.problem_at(trail, message));
+    let mut error = |key_path: &[&str], message: String| report.errors.push(source.problem_at(key_path, message));
     if settings.listeners.is_empty() {
         error(&["listeners"], "there must be at least one listener".into());
     }
@@ -27,10 +27,10 @@ pub fn settings(source: &Source, settings: &Settings, commands: &[&str], report:
             error(&[key], spelling::unknown("placeholder", name, ["online", "max"]));
         }
     }
-    if settings.transfer_secret.as_ref().is_some_and(|secret| secret.expose().len() < MIN_TRANSFER_SECRET) {
+    if settings.transfer_secret.as_ref().is_some_and(|secret| secret.expose().len() < MIN_TRANSFER_SECRET_LEN) {
         error(
             &["transfer-secret"],
-            format!("players see what this signs, so it must be at least {MIN_TRANSFER_SECRET} characters"),
+            format!("players see what this signs, so it must be at least {MIN_TRANSFER_SECRET_LEN} characters"),
         );
     }
     if !(Period::seconds(1)..=Period::seconds(120)).contains(&settings.lease) {
@@ -71,11 +71,11 @@ pub fn settings(source: &Source, settings: &Settings, commands: &[&str], report:
             error(&["command-names", command], format!("`{short}` is the name of another command"));
         }
     }
-    cautions(source, settings, report);
+    warnings(source, settings, report);
 }
 
-fn cautions(source: &Source, settings: &Settings, report: &mut Report) {
-    let mut warn = |trail: &[&str], message: &str| report.warnings.push(source.problem_at(trail, message));
+fn warnings(source: &Source, settings: &Settings, report: &mut Report) {
+    let mut warn = |key_path: &[&str], message: &str| report.warnings.push(source.problem_at(key_path, message));
     if !settings.online_mode {
         warn(&["online-mode"], "in offline mode anyone can join under any name, an admin's included");
         if settings.kick_existing_players {
@@ -102,7 +102,7 @@ fn cautions(source: &Source, settings: &Settings, report: &mut Report) {
         }
     }
     for (index, category) in settings.permissions.deny.iter().enumerate() {
-        let caution = match category {
+        let warning = match category {
             Category::Pickup => "`pickup` cannot be enforced: the server alone decides who picks an item up",
             Category::Targeted => "`targeted` cannot be enforced: the server alone decides whom a mob hunts",
             Category::Damage => {
@@ -111,6 +111,6 @@ fn cautions(source: &Source, settings: &Settings, report: &mut Report) {
             }
             _ => continue,
         };
-        warn(&["permissions", "deny", &index.to_string()], caution);
+        warn(&["permissions", "deny", &index.to_string()], warning);
     }
 }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
-use super::files::Files;
-use super::problem::{Problem, Report};
+use super::files::ConfigFiles;
+use super::problem::{ConfigProblem, Report};
 use super::source::Source;
 use crate::hosting::Spawn;
 use crate::hosting::data_packs::NAMESPACE;
@@ -117,13 +117,13 @@ impl Worlds {
         covering(Some(dimension)).chain(covering(None)).cloned().collect()
     }
 
-    pub(super) fn load(files: &Files, folder: &Path, servers: &[&str], report: &mut Report) -> Self {
-        let paths = report.keep(files.yaml_in(folder)).unwrap_or_default();
+    pub(super) fn load(files: &ConfigFiles, folder: &Path, servers: &[&str], report: &mut Report) -> Self {
+        let paths = report.keep(files.list_yaml_files(folder)).unwrap_or_default();
         let files: Vec<_> = paths.iter().filter_map(|path| report.keep(files.read(path).and_then(read))).collect();
         let mut worlds = Self::default();
         for (source, world) in files {
-            if report.keep(worlds.check_place(&source, &world, servers)).is_some() {
-                report.warnings.extend(cautions(&source, &world));
+            if report.keep(worlds.check_location(&source, &world, servers)).is_some() {
+                report.warnings.extend(warnings(&source, &world));
                 worlds.0.push(world.into());
             }
         }
@@ -135,19 +135,19 @@ impl Worlds {
         worlds
     }
 
-    fn check_place(&self, source: &Source, world: &World, servers: &[&str]) -> Result<(), Problem> {
+    fn check_location(&self, source: &Source, world: &World, servers: &[&str]) -> Result<(), ConfigProblem> {
         let World { name, server, .. } = world;
-        let rival = |clashes: fn(&World, &World) -> bool| self.on(server).find(|other| clashes(other, world));
+        let find_conflict = |clashes: fn(&World, &World) -> bool| self.on(server).find(|other| clashes(other, world));
         let (key, mistake) = if !servers.contains(&server.as_str()) {
             ("server", spelling::unknown("server", server, servers.iter().copied()))
         } else if name != server && servers.contains(&name.as_str()) {
             ("server", format!("`{name}` is the name of another server; rename this file"))
         } else if self.named(name).is_some() {
             ("server", format!("another file is also the world `{name}`"))
-        } else if let Some(other) = rival(|a, b| a.dimension == b.dimension) {
+        } else if let Some(other) = find_conflict(|a, b| a.dimension == b.dimension) {
             ("dimension", format!("the world `{}` is this same place; keep one file for it", other.name))
         } else if let Some(other) =
-            rival(|a, b| a.queue.is_some() && b.queue.is_some() && a.queue_name() == b.queue_name())
+            find_conflict(|a, b| a.queue.is_some() && b.queue.is_some() && a.queue_name() == b.queue_name())
         {
             ("queue", format!("the world `{}` already has a queue for the server `{server}`", other.name))
         } else {
@@ -157,9 +157,9 @@ impl Worlds {
     }
 }
 
-fn read(source: Source) -> Result<(Source, World), Problem> {
+fn read(source: Source) -> Result<(Source, World), ConfigProblem> {
     let mut world: World = source.settings()?;
-    world.name = super::name_of_file("world", &source.path)?;
+    world.name = super::name_from_file("world", &source.path)?;
     world.server = if world.server.is_empty() { world.name.clone() } else { world.server.to_lowercase() };
     world.dimension = world.dimension.as_deref().map(dimension_named);
     if world.dimension.is_some() && world.environment != Environment::Normal {
@@ -202,21 +202,21 @@ fn read(source: Source) -> Result<(Source, World), Problem> {
     Ok((source, world))
 }
 
-fn cautions(source: &Source, world: &World) -> Vec<Problem> {
+fn warnings(source: &Source, world: &World) -> Vec<ConfigProblem> {
     let Some(dimension) = &world.dimension else { return Vec::new() };
-    let mut cautions = Vec::new();
+    let mut warnings = Vec::new();
     if ![OVERWORLD, NETHER, END].contains(&dimension.as_str())
         && world.level_name.is_none()
         && dimension.split(':').next() != Some(NAMESPACE)
     {
-        let caution = format!(
+        let warning = format!(
             "`{dimension}` is not a vanilla dimension; these rules apply only if the server has one of just that name"
         );
-        cautions.push(source.problem_at(&["dimension"], caution));
+        warnings.push(source.problem_at(&["dimension"], warning));
     }
     if world.queue.is_some() && world.is_server_wide() {
-        let caution = format!("the queue counts everyone on the server `{}`, in whatever dimension", world.server);
-        cautions.push(source.problem_at(&["queue"], caution));
+        let warning = format!("the queue counts everyone on the server `{}`, in whatever dimension", world.server);
+        warnings.push(source.problem_at(&["queue"], warning));
     }
-    cautions
+    warnings
 }

@@ -1,9 +1,9 @@
 //! The features that a server's console supports, and why others are unavailable.
 
-use super::dialect::{Dialect, Releases, Software};
+use super::dialect::{ConsoleDialect, ReleaseRange, Software};
 
 /// The protocol version of 1.16, which added `under` to `spreadplayers`.
-const SPREADS_UNDER: i32 = 735;
+const SPREADPLAYERS_UNDER_PROTOCOL: i32 = 735;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Capability {
@@ -55,7 +55,7 @@ impl Capability {
     }
 }
 
-impl Dialect {
+impl ConsoleDialect {
     /// The error is the reason why the server is not known to have the capability.
     pub fn check(self, capability: Capability) -> Result<(), &'static str> {
         use Capability::*;
@@ -64,7 +64,7 @@ impl Dialect {
                 Err("Folia has no save-all, so a backup holds the world as of its last autosave")
             }
             Saving => Ok(()),
-            _ if self.releases == Releases::BEFORE_1_13 => Err("the server is older than 1.13"),
+            _ if self.releases == ReleaseRange::BEFORE_1_13 => Err("the server is older than 1.13"),
             // A teleport is confirmed by the player's packets, so trying one risks nothing.
             Items | Experience | DataEdits if self.software == Software::Unknown => {
                 Err("the server's console does not answer as the game's does")
@@ -72,7 +72,7 @@ impl Dialect {
             SafeSpots | NetherSpots if !self.has_spreadplayers => {
                 Err("Folia has no spreadplayers, so give the world a spawn with /world setspawn")
             }
-            NetherSpots if self.releases.newest < SPREADS_UNDER => Err(
+            NetherSpots if self.releases.newest < SPREADPLAYERS_UNDER_PROTOCOL => Err(
                 "before 1.16 players would land on the Nether's roof, so give the world a spawn with /world setspawn",
             ),
             DataEdits if !self.has_data => Err("Folia has no data command"),

@@ -4,7 +4,7 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::dialect::Dialect;
+use super::dialect::ConsoleDialect;
 use super::process::Supervisor;
 use super::rcon::{Rcon, RconSettings};
 use crate::yaml::duration::Period;
@@ -28,25 +28,25 @@ pub enum Console {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Request<'a> {
+pub struct ConsoleRequest<'a> {
     pub command: &'a str,
     pub is_vanilla: bool,
     /// Overrides the console's own timeout.
-    pub patience: Option<Duration>,
+    pub timeout: Option<Duration>,
     /// The lines that end the reply, for a command that may answer late.
-    pub awaited: &'a [String],
+    pub end_markers: &'a [String],
 }
 
-impl Request<'_> {
+impl ConsoleRequest<'_> {
     /// Returns the validated line to send. `dialect` is given for a vanilla command, which is translated for the
     /// server.
-    pub fn spelled(&self, dialect: Option<Dialect>, most: usize) -> Result<String, ConsoleError> {
+    pub fn to_command_line(&self, dialect: Option<ConsoleDialect>, max_len: usize) -> Result<String, ConsoleError> {
         let command = match dialect {
-            Some(dialect) => dialect.spell(self.command)?,
+            Some(dialect) => dialect.translate(self.command)?,
             None => self.command.to_owned(),
         };
-        if command.len() > most || command.contains(char::is_control) {
-            return Err(ConsoleError::NotSent(format!("a command is one line of at most {most} bytes")));
+        if command.len() > max_len || command.contains(char::is_control) {
+            return Err(ConsoleError::NotSent(format!("a command is one line of at most {max_len} bytes")));
         }
         Ok(command)
     }
@@ -58,7 +58,7 @@ impl Console {
     }
 
     /// Identifies the server's software and version. The result is cached until the server restarts.
-    pub async fn dialect(&self) -> Result<Dialect, ConsoleError> {
+    pub async fn dialect(&self) -> Result<ConsoleDialect, ConsoleError> {
         match self {
             Self::Rcon(rcon) => rcon.dialect().await,
             Self::Pipes(supervisor) => supervisor.dialect().await,
@@ -67,18 +67,22 @@ impl Console {
 
     /// Runs a command and returns the reply without formatting codes.
     pub async fn run(&self, command: &str) -> Result<String, ConsoleError> {
-        self.exchange(Request { command, ..Request::default() }).await
+        self.exchange(ConsoleRequest { command, ..ConsoleRequest::default() }).await
     }
 
     /// Runs a vanilla command, even if a plugin has taken its name.
     pub async fn run_vanilla(&self, command: &str) -> Result<String, ConsoleError> {
-        self.exchange(Request { command, is_vanilla: true, ..Request::default() }).await
+        self.exchange(ConsoleRequest { command, is_vanilla: true, ..ConsoleRequest::default() }).await
     }
 
     /// Makes the server save everything, and waits until it prints one of the `keywords`.
-    pub async fn save(&self, keywords: &[String], patience: Duration) -> io::Result<()> {
-        let request =
-            Request { command: "save-all flush", patience: Some(patience), awaited: keywords, is_vanilla: false };
+    pub async fn save(&self, keywords: &[String], timeout: Duration) -> io::Result<()> {
+        let request = ConsoleRequest {
+            command: "save-all flush",
+            timeout: Some(timeout),
+            end_markers: keywords,
+            is_vanilla: false,
+        };
         match self.exchange(request).await {
             Ok(reply) if keywords.iter().any(|words| reply.contains(words)) => Ok(()),
             Ok(reply) => {
@@ -88,7 +92,7 @@ impl Console {
         }
     }
 
-    async fn exchange(&self, request: Request<'_>) -> Result<String, ConsoleError> {
+    async fn exchange(&self, request: ConsoleRequest<'_>) -> Result<String, ConsoleError> {
         match self {
             Self::Rcon(rcon) => rcon.exchange(request).await,
             Self::Pipes(supervisor) => supervisor.exchange(request).await,
@@ -96,9 +100,9 @@ impl Console {
     }
 }
 
-pub async fn in_time<T>(patience: Duration, work: impl Future<Output = io::Result<T>>) -> Result<T, String> {
-    match tokio::time::timeout(patience, work).await {
+pub async fn with_timeout<T>(timeout: Duration, work: impl Future<Output = io::Result<T>>) -> Result<T, String> {
+    match tokio::time::timeout(timeout, work).await {
         Ok(outcome) => outcome.map_err(|error| error.to_string()),
-        Err(_) => Err(format!("no answer came in {}", Period(patience))),
+        Err(_) => Err(format!("no answer came in {}", Period(timeout))),
     }
 }

@@ -10,7 +10,7 @@ use serde_json::json;
 use walkdir::WalkDir;
 use zip::ZipArchive;
 
-use super::disk::{self, Links, Meter, OURS, children, fail};
+use super::disk::{self, JobProgress, Links, RESERVED_PREFIX, children, fail};
 use super::layout::{self, LEVEL_FILE, TERRAIN};
 use super::level_data::LevelData;
 use super::new_server::Environment;
@@ -97,7 +97,7 @@ pub fn definition(server: &Path, dimension: &str) -> io::Result<Vec<u8>> {
 }
 
 /// The path of the proxy's data pack for a dimension, relative to the server's folder. Other dimensions have none.
-pub fn own_pack(server: &Path, dimension: &str) -> io::Result<Option<PathBuf>> {
+pub fn proxy_pack_path(server: &Path, dimension: &str) -> io::Result<Option<PathBuf>> {
     let name = dimension.split_once(':').filter(|(namespace, _)| *namespace == NAMESPACE).map(|(_, name)| name);
     let packs = layout::level_name(server)?.join("datapacks");
     Ok(name.map(|name| packs.join(format!("{NAMESPACE}-{name}"))))
@@ -116,17 +116,23 @@ impl NewDimension {
         if level.and_then(|level| level.data_version()).is_none_or(|version| version < OLDEST_DATA_VERSION) {
             return fail("without a `world-manager`, the server must be 1.19 or later and must have run once");
         }
-        let new = Self { server: server.into(), draft: server.join(OURS).join("new-dimension"), name: name.into() };
+        let new = Self {
+            server: server.into(),
+            draft: server.join(RESERVED_PREFIX).join("new-dimension"),
+            name: name.into(),
+        };
         let places = layout::places(server, &new.id())?.into_iter().map(|place| place.folder);
-        if let Some(taken) = places.chain(own_pack(server, &new.id())?).find(|path| disk::exists(&server.join(path))) {
+        if let Some(taken) =
+            places.chain(proxy_pack_path(server, &new.id())?).find(|path| disk::exists(&server.join(path)))
+        {
             return fail(format!("the server has {} already", taken.display()));
         }
         disk::remove(&new.draft)?;
         // Paper from 26.1 sets a new dimension up only if its folder is there.
         fs::create_dir_all(new.draft.join("terrain"))?;
         let about = json!({ "pack": { "pack_format": PACK_FORMAT, "description": format!("The world {name}") } });
-        disk::write_whole(&new.draft.join("pack/pack.mcmeta"), about.to_string().as_bytes())?;
-        disk::write_whole(&new.draft.join(format!("pack/data/{NAMESPACE}/dimension/{name}.json")), definition)?;
+        disk::write_atomic(&new.draft.join("pack/pack.mcmeta"), about.to_string().as_bytes())?;
+        disk::write_atomic(&new.draft.join(format!("pack/data/{NAMESPACE}/dimension/{name}.json")), definition)?;
         Ok(new)
     }
 
@@ -135,7 +141,7 @@ impl NewDimension {
     }
 
     /// The server must not be saving meanwhile.
-    pub fn copy_terrain(&self, source: &str, meter: &Meter) -> io::Result<()> {
+    pub fn copy_terrain(&self, source: &str, progress: &JobProgress) -> io::Result<()> {
         // The newest layout comes first, and a server that was updated may have left an older one behind.
         let Some(place) = layout::dimension(&self.server, source)?.into_iter().next() else {
             return fail(format!("the server has no terrain of {source}"));
@@ -145,19 +151,19 @@ impl NewDimension {
         for part in TERRAIN.into_iter().filter(|part| from.join(part).exists()) {
             items.extend(disk::scan(&from, Path::new(part), &[], Links::Follow)?);
         }
-        disk::copy_tree(&from, &self.draft.join("terrain"), &items, meter)
+        disk::copy_tree(&from, &self.draft.join("terrain"), &items, progress)
     }
 
     /// The server loads the dimension at its next start. Paper before 26.1 then moves the folder to where it wants it.
-    pub fn install(self, meter: &Meter) -> io::Result<()> {
+    pub fn install(self, progress: &JobProgress) -> io::Result<()> {
         let level = self.server.join(layout::level_name(&self.server)?);
-        disk::swap::give_like(&self.draft, &level);
+        disk::swap::copy_ownership(&self.draft, &level);
         disk::move_tree(
             &self.draft.join("terrain"),
             &level.join("dimensions").join(NAMESPACE).join(&self.name),
-            meter,
+            progress,
         )?;
-        disk::move_tree(&self.draft.join("pack"), &level.join(format!("datapacks/{NAMESPACE}-{}", self.name)), meter)
+        disk::move_tree(&self.draft.join("pack"), &level.join(format!("datapacks/{NAMESPACE}-{}", self.name)), progress)
     }
 }
 

@@ -18,13 +18,13 @@ pub enum Software {
 
 /// The range of protocol versions that a server may be on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Releases {
+pub struct ReleaseRange {
     pub oldest: i32,
     pub newest: i32,
     pub name: &'static str,
 }
 
-impl Releases {
+impl ReleaseRange {
     pub const BEFORE_1_13: Self = Self::new(47, 340, "1.8 to 1.12");
     pub const SINCE_1_13: Self = Self::new(393, i32::MAX, "1.13 or later");
     pub const ANY: Self = Self::new(47, i32::MAX, "unknown version");
@@ -35,9 +35,9 @@ impl Releases {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Dialect {
+pub struct ConsoleDialect {
     pub software: Software,
-    pub releases: Releases,
+    pub releases: ReleaseRange,
     /// Whether `minecraft:` may follow `execute … run`. If it may not, plugin commands cannot be run there either.
     pub has_nested_namespaces: bool,
     /// Whether a plugin has taken the name of the vanilla `list` command, as EssentialsX does.
@@ -47,8 +47,8 @@ pub struct Dialect {
     pub has_data: bool,
 }
 
-impl Dialect {
-    pub fn new(software: Software, releases: Releases) -> Self {
+impl ConsoleDialect {
+    pub fn new(software: Software, releases: ReleaseRange) -> Self {
         Self {
             software,
             releases,
@@ -75,7 +75,7 @@ impl Dialect {
     }
 
     /// Whether a reply reliably reports what a command did.
-    pub fn has_true_replies(self) -> bool {
+    pub fn has_reliable_replies(self) -> bool {
         self.software != Software::Folia
     }
 
@@ -85,8 +85,8 @@ impl Dialect {
     }
 
     /// Translates a command for this server. Fails if the server has no form that is certain to mean the same.
-    pub fn spell(self, command: &str) -> Result<String, ConsoleError> {
-        let mut command = if self.releases == Releases::BEFORE_1_13 {
+    pub fn translate(self, command: &str) -> Result<String, ConsoleError> {
+        let mut command = if self.releases == ReleaseRange::BEFORE_1_13 {
             as_before_1_13(command).ok_or(ConsoleError::TooOld)?
         } else {
             command.to_owned()
@@ -101,7 +101,7 @@ impl Dialect {
     }
 }
 
-impl fmt::Display for Dialect {
+impl fmt::Display for ConsoleDialect {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let software = match self.software {
             Software::Vanilla => "vanilla, Fabric or Forge",
@@ -131,21 +131,24 @@ mod tests {
 
     #[test]
     fn each_kind_of_server_gets_its_own_spelling() {
-        let paper = Dialect { has_nested_namespaces: true, ..Dialect::new(Software::Bukkit, Releases::SINCE_1_13) };
+        let paper = ConsoleDialect {
+            has_nested_namespaces: true,
+            ..ConsoleDialect::new(Software::Bukkit, ReleaseRange::SINCE_1_13)
+        };
         let servers = [
             paper,
-            Dialect::new(Software::Vanilla, Releases::SINCE_1_13),
-            Dialect::new(Software::Bukkit, Releases::BEFORE_1_13),
-            Dialect::new(Software::Unknown, Releases::ANY),
+            ConsoleDialect::new(Software::Vanilla, ReleaseRange::SINCE_1_13),
+            ConsoleDialect::new(Software::Bukkit, ReleaseRange::BEFORE_1_13),
+            ConsoleDialect::new(Software::Unknown, ReleaseRange::ANY),
         ];
-        let spelled = |command| servers.map(|dialect| dialect.spell(command).unwrap_or_default());
+        let spelled = |command| servers.map(|dialect| dialect.translate(command).unwrap_or_default());
         assert_eq!(
             spelled("effect clear A b"),
             ["minecraft:effect clear A b", "effect clear A b", "minecraft:effect A b 0", "effect clear A b"]
         );
         assert_eq!(spelled("clear A b 0"), ["minecraft:clear A b 0", "clear A b 0", "", ""]);
         assert_eq!(
-            paper.spell("execute in a:b run teleport run 0 0 0").unwrap(),
+            paper.translate("execute in a:b run teleport run 0 0 0").unwrap(),
             "minecraft:execute in a:b run minecraft:teleport run 0 0 0"
         );
     }

@@ -15,14 +15,14 @@ use crate::protocol::world::{END, NETHER, OVERWORLD};
 /// The folder depth to search. It allows for a namespace and a name that contains slashes.
 const MAX_DEPTH: usize = 6;
 
-pub struct Survey {
+pub struct DimensionScan {
     /// The game's three dimensions, and those of data packs.
     pub own: BTreeSet<String>,
     /// The worlds that a plugin, a mod or the proxy has added.
     pub added: BTreeSet<String>,
 }
 
-impl Survey {
+impl DimensionScan {
     pub fn of(server: &Path) -> io::Result<Self> {
         let main = layout::level_name(server)?;
         let lists = level_data::generation_files(server)?.map(|path| LevelData::read(server, path).ok()??.dimensions());
@@ -41,7 +41,7 @@ impl Survey {
             };
             own.extend(on_disk.iter().filter(is_from_pack).cloned());
         }
-        let (own_levels, levels) = (layout::own_levels(server)?, layout::levels(server)?);
+        let (main_levels, levels) = (layout::main_levels(server)?, layout::levels(server)?);
         for folder in children(server)?.iter().filter(|folder| folder.is_dir()) {
             let name = folder.file_name().unwrap_or_default().to_string_lossy();
             // Paper before 26.1 gives each data pack's dimension a folder beside the world.
@@ -50,7 +50,7 @@ impl Survey {
             if let Some(dimension) = nested_dimensions(folder).into_iter().find(is_its_folder) {
                 own.insert(dimension.clone());
                 on_disk.insert(dimension);
-            } else if levels.iter().any(|level| *level == Path::new(&*name) && !own_levels.contains(level)) {
+            } else if levels.iter().any(|level| *level == Path::new(&*name) && !main_levels.contains(level)) {
                 on_disk.insert(format!("minecraft:{}", name.to_lowercase()));
             }
         }

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::{Console, ConsoleError};
-use crate::store::{HeldRule, Store};
+use crate::store::{OverriddenRule, Store};
 
 /// A reply may be lost to another RCON client. Asking for a rule or setting it can safely be repeated.
 const ATTEMPTS: usize = 3;
@@ -63,9 +63,9 @@ impl Console {
                 Ok(reply) if reply == "Game rule has been updated" => return Ok(Some(value.to_owned())),
                 reply => reply?,
             };
-            let is_lacking = reply.contains(name) || reply.contains(" dimension ");
+            let is_unsupported = reply.contains(name) || reply.contains(" dimension ");
             match value_in(&reply, name) {
-                None if !is_lacking => {}
+                None if !is_unsupported => {}
                 value => return Ok(value),
             }
         }
@@ -74,7 +74,7 @@ impl Console {
     }
 
     /// Overrides exactly the `wanted` rules, and restores any others. Returns the rules that no dimension supports.
-    pub async fn hold_game_rules(
+    pub async fn override_game_rules(
         &self,
         store: &Store,
         server: &str,
@@ -85,7 +85,7 @@ impl Console {
             for (name, off) in rule.spellings() {
                 if let Some(value) = self.game_rule(dimension, name, "").await? {
                     found.push((
-                        HeldRule { dimension: dimension.clone(), name: name.into(), original: value },
+                        OverriddenRule { dimension: dimension.clone(), name: name.into(), original: value },
                         off,
                         *rule,
                     ));
@@ -93,8 +93,8 @@ impl Console {
                 }
             }
         }
-        let held = store.held_rules(server).await?;
-        let is_among = |rule: &HeldRule, others: &[HeldRule]| {
+        let held = store.overridden_rules(server).await?;
+        let is_among = |rule: &OverriddenRule, others: &[OverriddenRule]| {
             others.iter().any(|other| (&other.dimension, &other.name) == (&rule.dimension, &rule.name))
         };
         let current: Vec<_> = found.iter().map(|(rule, ..)| rule.clone()).collect();
@@ -104,24 +104,26 @@ impl Console {
             for rule in &held {
                 self.restore(rule).await?;
             }
-            store.hold_rules(server, Vec::new()).await?;
-            return Box::pin(self.hold_game_rules(store, server, wanted)).await;
+            store.set_overridden_rules(server, Vec::new()).await?;
+            return Box::pin(self.override_game_rules(store, server, wanted)).await;
         }
         if held.is_empty() {
-            store.hold_rules(server, current).await?;
+            store.set_overridden_rules(server, current).await?;
         }
-        for (HeldRule { dimension, name, .. }, off, _) in found.iter().filter(|(rule, off, _)| rule.original != *off) {
+        for (OverriddenRule { dimension, name, .. }, off, _) in
+            found.iter().filter(|(rule, off, _)| rule.original != *off)
+        {
             self.game_rule(dimension, name, off).await?.ok_or_else(|| format!("the server did not set {name}"))?;
         }
-        let mut lacking: Vec<_> =
+        let mut unsupported: Vec<_> =
             wanted.iter().map(|(_, rule)| *rule).filter(|rule| found.iter().all(|(.., each)| each != rule)).collect();
-        lacking.sort();
-        lacking.dedup();
-        Ok(lacking)
+        unsupported.sort();
+        unsupported.dedup();
+        Ok(unsupported)
     }
 
     /// Restores a rule. The server may since have been updated to a version in which the rule has its newer name.
-    async fn restore(&self, HeldRule { dimension, name, original }: &HeldRule) -> Result<(), ConsoleError> {
+    async fn restore(&self, OverriddenRule { dimension, name, original }: &OverriddenRule) -> Result<(), ConsoleError> {
         use GameRule::*;
         if self.game_rule(dimension, name, original).await?.is_some() {
             return Ok(());

@@ -29,7 +29,7 @@ pub fn level_name(server: &Path) -> io::Result<PathBuf> {
 }
 
 /// The main world's folder, and Paper's Nether and End folders beside it, as far as they exist.
-pub fn own_levels(server: &Path) -> io::Result<Vec<PathBuf>> {
+pub fn main_levels(server: &Path) -> io::Result<Vec<PathBuf>> {
     let name = level_name(server)?;
     let levels = ["", "_nether", "_the_end"].map(|ending| PathBuf::from(format!("{}{ending}", name.display())));
     Ok(levels.into_iter().filter(|level| server.join(level).is_dir()).collect())
@@ -37,7 +37,7 @@ pub fn own_levels(server: &Path) -> io::Result<Vec<PathBuf>> {
 
 /// All world folders: the main ones, and any that a plugin has made.
 pub fn levels(server: &Path) -> io::Result<Vec<PathBuf>> {
-    let mut levels = own_levels(server)?;
+    let mut levels = main_levels(server)?;
     for name in children(server)?.iter().filter_map(|path| path.file_name()).map(PathBuf::from) {
         if disk::stays_inside(&name) && server.join(&name).join(LEVEL_FILE).exists() && !levels.contains(&name) {
             levels.push(name);
@@ -48,7 +48,7 @@ pub fn levels(server: &Path) -> io::Result<Vec<PathBuf>> {
 
 /// The folders of a dimension, relative to the server's folder.
 #[derive(Debug, PartialEq, Eq)]
-pub struct Dimension {
+pub struct DimensionPaths {
     /// The folder whose `level.dat` describes the dimension.
     pub level: PathBuf,
     /// The folder that holds the dimension's [`TERRAIN`].
@@ -56,7 +56,7 @@ pub struct Dimension {
 }
 
 /// Every location where a dimension has terrain. A server that changed its layout may have left the old one behind.
-pub fn dimension(server: &Path, dimension: &str) -> io::Result<Vec<Dimension>> {
+pub fn dimension(server: &Path, dimension: &str) -> io::Result<Vec<DimensionPaths>> {
     Ok(places(server, dimension)?.into_iter().filter(|place| has_terrain(&server.join(&place.folder))).collect())
 }
 
@@ -65,7 +65,7 @@ pub fn has_terrain(folder: &Path) -> bool {
 }
 
 /// Every place where a dimension could be, whether or not it is there.
-pub fn places(server: &Path, dimension: &str) -> io::Result<Vec<Dimension>> {
+pub fn places(server: &Path, dimension: &str) -> io::Result<Vec<DimensionPaths>> {
     let main = level_name(server)?.display().to_string();
     let (namespace, name) = dimension.split_once(':').unwrap_or(("minecraft", dimension));
     let nested = format!("dimensions/{namespace}/{name}");
@@ -84,14 +84,16 @@ pub fn places(server: &Path, dimension: &str) -> io::Result<Vec<Dimension>> {
             }
         }
     }
-    let place =
-        |(level, inside): (String, &str)| Dimension { folder: Path::new(&level).join(inside), level: level.into() };
+    let place = |(level, inside): (String, &str)| DimensionPaths {
+        folder: Path::new(&level).join(inside),
+        level: level.into(),
+    };
     Ok(places.into_iter().map(place).collect())
 }
 
 /// The folder of a plugin's world before 26.1. The world's dimension is the folder's name in lower case.
 pub fn plugin_level(server: &Path, dimension: &str) -> io::Result<Option<String>> {
-    let (own, name) = (own_levels(server)?, dimension.strip_prefix("minecraft:"));
+    let (own, name) = (main_levels(server)?, dimension.strip_prefix("minecraft:"));
     let others = levels(server)?.into_iter().filter(|level| !own.contains(level));
     Ok(others.map(|level| level.display().to_string()).find(|level| Some(level.to_lowercase().as_str()) == name))
 }
@@ -99,7 +101,8 @@ pub fn plugin_level(server: &Path, dimension: &str) -> io::Result<Option<String>
 /// Whether a running server has locked this dimension's own world folder. The main world does not count.
 pub fn is_dimension_open(server: &Path, dimension: &str) -> io::Result<bool> {
     let main = level_name(server)?;
-    let is_open = |place: &Dimension| place.level != main && is_locked(&server.join(&place.level).join(SESSION_LOCK));
+    let is_open =
+        |place: &DimensionPaths| place.level != main && is_locked(&server.join(&place.level).join(SESSION_LOCK));
     Ok(places(server, dimension)?.iter().any(is_open))
 }
 

@@ -76,7 +76,7 @@ impl LevelData {
     }
 
     /// Makes the server generate from this seed, and look for a new spawn, at its next start.
-    pub fn start_over(&mut self, seed: i64) {
+    pub fn reset_generation(&mut self, seed: i64) {
         self.remove_dragon_fight();
         for keys in [["Data", "initialized"], ["data", "initialized"]] {
             if let Some(value) = self.get_mut(&keys) {

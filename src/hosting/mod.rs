@@ -29,15 +29,15 @@ pub mod world_manager;
 
 pub use capability::Capability;
 pub use console::{Console, ConsoleError};
-pub use dialect::Dialect;
+pub use dialect::ConsoleDialect;
 pub use game_rules::GameRule;
-pub use give_take::{Delivery, Holding, Trader, Wares};
-pub use process::{Launch, ProcessSettings, Start, State, Stay, Supervisor, wrapper};
+pub use give_take::{HeldAmount, ServerGoods, TradeOutcome, Trader};
+pub use process::{LaunchSpec, ProcessSettings, ProcessState, StartMode, StoppedGuard, Supervisor, wrapper};
 pub use rcon::{Rcon, RconSettings};
 pub use region_files::RegionFiles;
-pub use replies::{reads_as_absence, reads_as_failure};
-pub use schedule::{Beat, Schedule};
+pub use replies::{is_failure_reply, is_player_missing_reply};
+pub use schedule::{Recurrence, Schedule};
 pub use teleport::{Spawn, teleport_command};
 
 #[cfg(any(test, fuzzing))]
-pub use rcon::converse_with;
+pub use rcon::fuzz_rcon_replies;

@@ -8,12 +8,12 @@ use std::time::Duration;
 use crate::lang::region::Cuboid;
 use crate::protocol::geometry::BlockPosition;
 
-pub const ITEM_HOLD: Duration = Duration::from_secs(30);
-pub const HOPPER_HOLD: Duration = Duration::from_secs(20 * 60);
+pub const ITEM_FREEZE_TIME: Duration = Duration::from_secs(30);
+pub const HOPPER_FREEZE_TIME: Duration = Duration::from_secs(20 * 60);
 const TICKS_PER_SECOND: u64 = 20;
 
 /// Builds the command that stops item pickup in a region, or with `None` in the whole dimension.
-pub fn hold_items(dimension: &str, region: Option<Cuboid>) -> String {
+pub fn freeze_items(dimension: &str, region: Option<Cuboid>) -> String {
     // Without a position argument, a selector would cover every dimension.
     let place = region.map_or("distance=0..".to_owned(), |region| {
         let [[x, y, z], highest] = region.corners().map(|corner| corner.map(i64::from));
@@ -21,12 +21,12 @@ pub fn hold_items(dimension: &str, region: Option<Cuboid>) -> String {
     });
     // A delay of 32767 never expires. The map's author set it on purpose, so it is left alone.
     let items = format!("@e[type=minecraft:item,{place},nbt=!{{PickupDelay:32767s}}]");
-    let ticks = ITEM_HOLD.as_secs() * TICKS_PER_SECOND;
+    let ticks = ITEM_FREEZE_TIME.as_secs() * TICKS_PER_SECOND;
     format!("execute in {dimension} as {items} store result entity @s PickupDelay short {ticks} if entity @s")
 }
 
 /// A time of zero lets the hopper work again.
-pub fn hold_hopper(dimension: &str, [x, y, z]: BlockPosition, time: Duration) -> String {
+pub fn freeze_hopper(dimension: &str, [x, y, z]: BlockPosition, time: Duration) -> String {
     let is_hopper = format!("if block {x} {y} {z} minecraft:hopper");
     let ticks = time.as_secs() * TICKS_PER_SECOND;
     format!(

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::disk::{self, Links, Meter, fail};
+use super::disk::{self, JobProgress, Links, fail};
 use super::layout::{self, LEVEL_FILE, SESSION_LOCK};
 use super::properties::{Properties, Whitelist};
 use crate::protocol::world::{END, NETHER, OVERWORLD};
@@ -40,20 +40,24 @@ impl Environment {
 }
 
 /// A server folder that is still being built. Dropping it deletes the folder.
-pub struct Draft {
+pub struct ServerDraft {
     folder: PathBuf,
-    home: PathBuf,
+    destination: PathBuf,
 }
 
-impl Draft {
+impl ServerDraft {
     /// Copies a template or a server. Symlinks are followed, so that the copy shares no world with the original.
-    pub fn copy_of(model: &Path, home: &Path, meter: &Meter) -> io::Result<Self> {
-        if disk::resolve(home)?.starts_with(fs::canonicalize(model)?) {
-            return fail(format!("{} would be inside {}, of which it is a copy", home.display(), model.display()));
+    pub fn copy_of(template: &Path, destination: &Path, progress: &JobProgress) -> io::Result<Self> {
+        if disk::resolve(destination)?.starts_with(fs::canonicalize(template)?) {
+            return fail(format!(
+                "{} would be inside {}, of which it is a copy",
+                destination.display(),
+                template.display()
+            ));
         }
-        let draft = Self { folder: disk::beside(home, "new"), home: home.into() };
+        let draft = Self { folder: disk::temp_sibling(destination, "new"), destination: destination.into() };
         disk::remove(&draft.folder)?;
-        copy(model, &draft.folder, meter)?;
+        copy(template, &draft.folder, progress)?;
         let properties = Properties::read(&draft.folder)?;
         let open =
             OTHER_PORTS.into_iter().filter(|key| properties.get(key).is_some_and(|value| value.trim() == "true"));
@@ -79,37 +83,37 @@ impl Draft {
     }
 
     /// Replaces the server's world with a copy of a standalone world folder.
-    pub fn take_world(&self, world: &Path, meter: &Meter) -> io::Result<()> {
-        layout::own_levels(&self.folder)?.iter().try_for_each(|level| disk::remove(&self.folder.join(level)))?;
-        copy(world, &self.folder.join(layout::level_name(&self.folder)?), meter)
+    pub fn replace_world(&self, world: &Path, progress: &JobProgress) -> io::Result<()> {
+        layout::main_levels(&self.folder)?.iter().try_for_each(|level| disk::remove(&self.folder.join(level)))?;
+        copy(world, &self.folder.join(layout::level_name(&self.folder)?), progress)
     }
 
-    pub fn settle(self) -> io::Result<()> {
-        if disk::exists(&self.home) {
-            return fail(format!("{} exists already", self.home.display()));
+    pub fn install(self) -> io::Result<()> {
+        if disk::exists(&self.destination) {
+            return fail(format!("{} exists already", self.destination.display()));
         }
-        disk::rename(&self.folder, &self.home)
+        disk::rename(&self.folder, &self.destination)
     }
 }
 
-impl Drop for Draft {
+impl Drop for ServerDraft {
     fn drop(&mut self) {
         _ = disk::remove(&self.folder);
     }
 }
 
 /// Leaves out `uid.dat`. Bukkit refuses to load two worlds with the same one, and plugins identify worlds by it.
-fn copy(from: &Path, to: &Path, meter: &Meter) -> io::Result<()> {
+fn copy(from: &Path, to: &Path, progress: &JobProgress) -> io::Result<()> {
     let items = disk::scan(from, Path::new(""), &[SESSION_LOCK.into(), "uid.dat".into()], Links::Follow)?;
-    disk::copy_tree(from, to, &items, meter)
+    disk::copy_tree(from, to, &items, progress)
 }
 
 /// Returns the folder's new path in the trash.
-pub fn throw_away(folder: &Path, trash: &Path, meter: &Meter) -> io::Result<PathBuf> {
-    let place = place_in_trash(trash, &folder.file_name().unwrap_or_default().to_string_lossy());
-    disk::move_tree(folder, &place, meter).map(|()| place)
+pub fn move_to_trash(folder: &Path, trash: &Path, progress: &JobProgress) -> io::Result<PathBuf> {
+    let place = trash_path(trash, &folder.file_name().unwrap_or_default().to_string_lossy());
+    disk::move_tree(folder, &place, progress).map(|()| place)
 }
 
-pub fn place_in_trash(trash: &Path, name: &str) -> PathBuf {
+pub fn trash_path(trash: &Path, name: &str) -> PathBuf {
     trash.join(format!("{name}-{}", jiff::Timestamp::now().strftime("%Y-%m-%d_%H-%M-%S%.3f")))
 }

@@ -8,11 +8,11 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::dialect::{Dialect, Releases, Software};
+use super::dialect::{ConsoleDialect, ReleaseRange, Software};
 
 const ATTEMPTS: usize = 3;
 /// The game puts this after its quotation of a command that it could not parse.
-const MARK: &str = "<--[HERE]";
+const ERROR_MARKER: &str = "<--[HERE]";
 
 /// A feature that first appeared in one range of releases.
 enum Feature {
@@ -22,28 +22,28 @@ enum Feature {
 }
 
 /// The newest range comes first. A range ends where the syntax of a command that the proxy builds changes.
-const FEATURES: [(Feature, Releases); 8] = [
-    (Feature::GameRule("keep_inventory"), Releases::new(774, i32::MAX, "1.21.11 or later")),
-    (Feature::GameRule("tntExplodes"), Releases::new(770, 773, "1.21.5 to 1.21.10")),
-    (Feature::Attribute("fall_damage_multiplier"), Releases::new(768, 769, "1.21.2 to 1.21.4")),
-    (Feature::Attribute("generic.fall_damage_multiplier"), Releases::new(767, 767, "1.21 to 1.21.1")),
-    (Feature::GameRule("spawnChunkRadius"), Releases::new(766, 766, "1.20.5 to 1.20.6")),
-    (Feature::GameRule("projectilesCanBreakBlocks"), Releases::new(765, 765, "1.20.3 to 1.20.4")),
-    (Feature::GameRule("playersSleepingPercentage"), Releases::new(755, 764, "1.17 to 1.20.2")),
-    (Feature::GameRule("universalAnger"), Releases::new(735, 754, "1.16 to 1.16.5")),
+const FEATURES: [(Feature, ReleaseRange); 8] = [
+    (Feature::GameRule("keep_inventory"), ReleaseRange::new(774, i32::MAX, "1.21.11 or later")),
+    (Feature::GameRule("tntExplodes"), ReleaseRange::new(770, 773, "1.21.5 to 1.21.10")),
+    (Feature::Attribute("fall_damage_multiplier"), ReleaseRange::new(768, 769, "1.21.2 to 1.21.4")),
+    (Feature::Attribute("generic.fall_damage_multiplier"), ReleaseRange::new(767, 767, "1.21 to 1.21.1")),
+    (Feature::GameRule("spawnChunkRadius"), ReleaseRange::new(766, 766, "1.20.5 to 1.20.6")),
+    (Feature::GameRule("projectilesCanBreakBlocks"), ReleaseRange::new(765, 765, "1.20.3 to 1.20.4")),
+    (Feature::GameRule("playersSleepingPercentage"), ReleaseRange::new(755, 764, "1.17 to 1.20.2")),
+    (Feature::GameRule("universalAnger"), ReleaseRange::new(735, 754, "1.16 to 1.16.5")),
 ];
-const WITH_NO_FEATURE: Releases = Releases::new(393, 578, "1.13 to 1.15");
+const OLDEST_RANGE: ReleaseRange = ReleaseRange::new(393, 578, "1.13 to 1.15");
 
 /// A console that the caller has locked for the whole probe.
-pub(super) trait Ask: Send {
+pub(super) trait ProbeConsole: Send {
     fn ask(&mut self, command: &str) -> impl Future<Output = io::Result<String>> + Send;
 }
 
-pub(super) async fn identify(console: &mut impl Ask) -> io::Result<Dialect> {
+pub(super) async fn identify(console: &mut impl ProbeConsole) -> io::Result<ConsoleDialect> {
     let Some(mut dialect) = answer(console, "minecraft:list", read_family).await? else {
-        return Ok(Dialect::new(Software::Unknown, Releases::ANY));
+        return Ok(ConsoleDialect::new(Software::Unknown, ReleaseRange::ANY));
     };
-    if dialect.releases == Releases::BEFORE_1_13 {
+    if dialect.releases == ReleaseRange::BEFORE_1_13 {
         return Ok(dialect);
     }
     if dialect.has_namespaces() {
@@ -63,7 +63,7 @@ pub(super) async fn identify(console: &mut impl Ask) -> io::Result<Dialect> {
 }
 
 async fn answer<T>(
-    console: &mut impl Ask,
+    console: &mut impl ProbeConsole,
     command: &str,
     read: impl Fn(&str) -> Option<T> + Send,
 ) -> io::Result<Option<T>> {
@@ -86,36 +86,37 @@ fn is_player_list(reply: &str) -> bool {
     LIST.is_match(reply)
 }
 
-fn read_family(reply: &str) -> Option<Dialect> {
+fn read_family(reply: &str) -> Option<ConsoleDialect> {
     static OLD_LIST: LazyLock<Regex> =
         LazyLock::new(|| Regex::new(r"(?m)^There are \d+/\d+ players online").expect("it is valid"));
-    let (software, releases) = if has_line(reply, "Unknown ") && reply.contains(&format!("minecraft:list{MARK}")) {
-        (Software::Vanilla, Releases::SINCE_1_13)
-    } else if is_player_list(reply) {
-        (Software::Bukkit, Releases::SINCE_1_13)
-    } else if OLD_LIST.is_match(reply) {
-        (Software::Bukkit, Releases::BEFORE_1_13)
-    } else if has_line(reply, "Unknown command. Try /help") {
-        (Software::Vanilla, Releases::BEFORE_1_13)
-    } else {
-        return None;
-    };
-    Some(Dialect::new(software, releases))
+    let (software, releases) =
+        if has_line(reply, "Unknown ") && reply.contains(&format!("minecraft:list{ERROR_MARKER}")) {
+            (Software::Vanilla, ReleaseRange::SINCE_1_13)
+        } else if is_player_list(reply) {
+            (Software::Bukkit, ReleaseRange::SINCE_1_13)
+        } else if OLD_LIST.is_match(reply) {
+            (Software::Bukkit, ReleaseRange::BEFORE_1_13)
+        } else if has_line(reply, "Unknown command. Try /help") {
+            (Software::Vanilla, ReleaseRange::BEFORE_1_13)
+        } else {
+            return None;
+        };
+    Some(ConsoleDialect::new(software, releases))
 }
 
 fn read_acceptance(reply: &str) -> Option<bool> {
-    if is_player_list(reply) { Some(true) } else { reply.contains(MARK).then_some(false) }
+    if is_player_list(reply) { Some(true) } else { reply.contains(ERROR_MARKER).then_some(false) }
 }
 
 /// Tries the command with an argument that it refuses. Only a command that exists can refuse an argument.
-async fn has_command(console: &mut impl Ask, name: &str) -> io::Result<bool> {
+async fn has_command(console: &mut impl ProbeConsole, name: &str) -> io::Result<bool> {
     let read = |reply: &str| {
-        if has_line(reply, "Unknown ") { Some(false) } else { reply.contains(MARK).then_some(true) }
+        if has_line(reply, "Unknown ") { Some(false) } else { reply.contains(ERROR_MARKER).then_some(true) }
     };
     Ok(answer(console, &format!("minecraft:{name} gatehouse"), read).await? != Some(false))
 }
 
-async fn releases(console: &mut impl Ask, namespace: &str) -> io::Result<Releases> {
+async fn releases(console: &mut impl ProbeConsole, namespace: &str) -> io::Result<ReleaseRange> {
     for (feature, releases) in &FEATURES {
         let (command, success, quoted) = match feature {
             Feature::GameRule(name) => (format!("gamerule {name}"), format!("{name} is currently set to"), *name),
@@ -127,7 +128,7 @@ async fn releases(console: &mut impl Ask, namespace: &str) -> io::Result<Release
             ),
         };
         let read = |reply: &str| {
-            let is_refused = reply.contains(&format!("{quoted}{MARK}"))
+            let is_refused = reply.contains(&format!("{quoted}{ERROR_MARKER}"))
                 || has_line(reply, "Unknown command.")
                 || has_line(reply, "Can't find element");
             if reply.contains(&success) { Some(true) } else { is_refused.then_some(false) }
@@ -135,8 +136,8 @@ async fn releases(console: &mut impl Ask, namespace: &str) -> io::Result<Release
         match answer(console, &format!("{namespace}{command}"), read).await? {
             Some(true) => return Ok(*releases),
             Some(false) => {}
-            None => return Ok(Releases::SINCE_1_13),
+            None => return Ok(ReleaseRange::SINCE_1_13),
         }
     }
-    Ok(WITH_NO_FEATURE)
+    Ok(OLDEST_RANGE)
 }

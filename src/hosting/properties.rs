@@ -5,10 +5,10 @@ use std::path::Path;
 
 use fs_err as fs;
 
-use super::disk::{fail, if_found, write_whole};
+use super::disk::{fail, if_found, write_atomic};
 
 pub const FILE: &str = "server.properties";
-const MARK: &[u8] = b"\xef\xbb\xbf";
+const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
 
 pub struct Properties(Vec<Vec<u8>>);
 
@@ -23,7 +23,7 @@ impl Properties {
             ));
         }
         let is_one_line = |last: &u8, next: &u8| *last != b'\n' && (*last != b'\r' || *next == b'\n');
-        let lines = bytes.strip_prefix(MARK).unwrap_or(&bytes).chunk_by(is_one_line);
+        let lines = bytes.strip_prefix(UTF8_BOM).unwrap_or(&bytes).chunk_by(is_one_line);
         Ok(Self(lines.map(<[u8]>::to_vec).collect()))
     }
 
@@ -43,7 +43,7 @@ impl Properties {
             }
             properties.0.push(format!("{key}={}\n", escaped(value)).into());
         }
-        if changes.is_empty() { Ok(()) } else { write_whole(&folder.join(FILE), &properties.0.concat()) }
+        if changes.is_empty() { Ok(()) } else { write_atomic(&folder.join(FILE), &properties.0.concat()) }
     }
 }
 

@@ -10,9 +10,9 @@ use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::sync::{Mutex, MutexGuard};
 
-use super::console::{ConsoleError, MAX_REPLY, Request, in_time};
-use super::dialect::{Dialect, Software};
-use super::probe::{self, Ask};
+use super::console::{ConsoleError, ConsoleRequest, MAX_REPLY, with_timeout};
+use super::dialect::{ConsoleDialect, Software};
+use super::probe::{self, ProbeConsole};
 use crate::lang::address::Address;
 use crate::protocol::forwarding::Secret;
 use crate::yaml::duration::Period;
@@ -21,7 +21,7 @@ use crate::yaml::spelling::without_codes;
 /// The server reads 1,460 bytes, of which 14 are framing.
 const MAX_COMMAND: usize = 1446;
 /// The server splits a longer reply into fragments of this many UTF-16 units.
-const PIECE: usize = 4096;
+const FRAGMENT_LEN: usize = 4096;
 
 const FRAMING: usize = 10;
 
@@ -33,11 +33,11 @@ const LOGIN: i32 = 3;
 pub struct RconSettings {
     pub address: Address,
     pub password: Secret,
-    #[serde(default = "usual_timeout")]
+    #[serde(default = "default_timeout")]
     pub timeout: Period,
 }
 
-fn usual_timeout() -> Period {
+fn default_timeout() -> Period {
     Period::seconds(10)
 }
 
@@ -50,7 +50,7 @@ struct Connection<S = TcpStream> {
     stream: S,
     last_id: i32,
     /// A restart ends the connection, so the server is identified again.
-    dialect: Option<Dialect>,
+    dialect: Option<ConsoleDialect>,
 }
 
 impl Rcon {
@@ -58,14 +58,14 @@ impl Rcon {
         Self { settings, connection: Mutex::default() }
     }
 
-    pub(super) async fn dialect(&self) -> Result<Dialect, ConsoleError> {
+    pub(super) async fn dialect(&self) -> Result<ConsoleDialect, ConsoleError> {
         let asking = async {
             let (mut slot, mut connection) = self.connect().await?;
             let dialect = connection.dialect().await?;
             *slot = Some(connection);
             Ok(dialect)
         };
-        in_time(self.settings.timeout.0, asking).await.map_err(ConsoleError::NotSent)
+        with_timeout(self.settings.timeout.0, asking).await.map_err(ConsoleError::NotSent)
     }
 
     /// Takes the connection out of its slot, so that a failure or timeout drops it instead of leaving it out of sync.
@@ -78,22 +78,23 @@ impl Rcon {
         Ok((slot, connection))
     }
 
-    pub(super) async fn exchange(&self, request: Request<'_>) -> Result<String, ConsoleError> {
-        let patience = self.settings.timeout.0;
+    pub(super) async fn exchange(&self, request: ConsoleRequest<'_>) -> Result<String, ConsoleError> {
+        let timeout = self.settings.timeout.0;
         let preparing = async {
             let (slot, mut connection) = self.connect().await?;
             let dialect = if request.is_vanilla { Some(connection.dialect().await?) } else { None };
             Ok((slot, connection, dialect))
         };
-        let (mut slot, mut connection, dialect) = in_time(patience, preparing).await.map_err(ConsoleError::NotSent)?;
-        let command = match request.spelled(dialect, MAX_COMMAND) {
+        let (mut slot, mut connection, dialect) =
+            with_timeout(timeout, preparing).await.map_err(ConsoleError::NotSent)?;
+        let command = match request.to_command_line(dialect, MAX_COMMAND) {
             Ok(command) => command,
             Err(refusal) => {
                 *slot = Some(connection);
                 return Err(refusal);
             }
         };
-        let running = in_time(request.patience.unwrap_or(patience), connection.run(&command));
+        let running = with_timeout(request.timeout.unwrap_or(timeout), connection.run(&command));
         let reply = running.await.map_err(ConsoleError::InDoubt)?;
         *slot = Some(connection);
         Ok(reply)
@@ -113,7 +114,7 @@ impl Connection {
     }
 }
 
-impl<S: AsyncRead + AsyncWrite + Unpin + Send> Ask for Connection<S> {
+impl<S: AsyncRead + AsyncWrite + Unpin + Send> ProbeConsole for Connection<S> {
     async fn ask(&mut self, command: &str) -> io::Result<String> {
         self.run(command).await
     }
@@ -137,7 +138,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin + Send> Connection<S> {
         }
     }
 
-    async fn dialect(&mut self) -> io::Result<Dialect> {
+    async fn dialect(&mut self) -> io::Result<ConsoleDialect> {
         let dialect = match self.dialect.filter(|known| known.software != Software::Unknown) {
             Some(known) => known,
             None => probe::identify(self).await?,
@@ -149,22 +150,23 @@ impl<S: AsyncRead + AsyncWrite + Unpin + Send> Connection<S> {
         let request = self.send(COMMAND, command).await?;
         let (mut reply, mut end) = (Vec::new(), None);
         loop {
-            let (id, _, piece) = self.receive().await?;
+            let (id, _, fragment) = self.receive().await?;
             if Some(id) == end {
                 break;
             }
-            if id != request || reply.len() + piece.len() > MAX_REPLY {
+            if id != request || reply.len() + fragment.len() > MAX_REPLY {
                 return Err(io::Error::other(if id == request {
                     "the reply is over 1 MiB"
                 } else {
                     "another reply came"
                 }));
             }
-            let may_go_on = piece.len() >= PIECE && String::from_utf8_lossy(&piece).encode_utf16().count() <= PIECE;
-            reply.extend(piece);
+            let may_continue = fragment.len() >= FRAGMENT_LEN
+                && String::from_utf8_lossy(&fragment).encode_utf16().count() <= FRAGMENT_LEN;
+            reply.extend(fragment);
             match end {
                 // Nothing marks the last fragment, but the answer to a second request comes after it.
-                None if may_go_on => end = Some(self.send(COMMAND, "").await?),
+                None if may_continue => end = Some(self.send(COMMAND, "").await?),
                 None => break,
                 Some(_) => {}
             }
@@ -194,7 +196,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin + Send> Connection<S> {
 
 /// Logs in to a server that sends these bytes, and runs commands there until it fails.
 #[cfg(any(test, fuzzing))]
-pub fn converse_with(server: &[u8]) {
+pub fn fuzz_rcon_replies(server: &[u8]) {
     let conversation = std::pin::pin!(async {
         let mut connection = Connection::log_in(tokio::io::join(server, Vec::new()), &Secret::new("secret")).await?;
         connection.dialect().await?;

@@ -3,8 +3,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::dimension_scan::Survey;
-use super::disk::{self, Meter};
+use super::dimension_scan::DimensionScan;
+use super::disk::{self, JobProgress};
 use super::layout::{self, TERRAIN};
 use super::level_data::{self, LevelData};
 use super::{data_packs, new_server};
@@ -12,7 +12,7 @@ use super::{data_packs, new_server};
 pub struct Removal {
     pub folder_in_trash: PathBuf,
     /// Whether the game or a third-party data pack recreates the dimension. If so, only its terrain is removed.
-    pub comes_back: bool,
+    pub is_regenerated: bool,
 }
 
 /// The dimension must be unloaded, or its server stopped. Each file keeps its path under the folder in the trash.
@@ -21,16 +21,16 @@ pub fn remove_dimension(
     dimension: &str,
     trash: &Path,
     name: &str,
-    meter: &Meter,
+    progress: &JobProgress,
 ) -> io::Result<Removal> {
     let main = layout::level_name(server)?;
-    let folder_in_trash = new_server::place_in_trash(trash, name);
-    let comes_back = Survey::of(server)?.own.contains(dimension);
+    let folder_in_trash = new_server::trash_path(trash, name);
+    let is_regenerated = DimensionScan::of(server)?.own.contains(dimension);
     let discard = |path: &Path| {
         let from = server.join(path);
-        if disk::exists(&from) { disk::move_tree(&from, &folder_in_trash.join(path), meter) } else { Ok(()) }
+        if disk::exists(&from) { disk::move_tree(&from, &folder_in_trash.join(path), progress) } else { Ok(()) }
     };
-    if let Some(pack) = data_packs::own_pack(server, dimension)? {
+    if let Some(pack) = data_packs::proxy_pack_path(server, dimension)? {
         // The game goes on loading a dimension that it has listed, even without its pack.
         let mut changed = Vec::new();
         for path in level_data::generation_files(server)? {
@@ -44,11 +44,11 @@ pub fn remove_dimension(
         discard(&pack)?;
     }
     for place in layout::places(server, dimension)?.into_iter().filter(|place| server.join(&place.folder).is_dir()) {
-        if comes_back {
+        if is_regenerated {
             TERRAIN.iter().try_for_each(|part| discard(&place.folder.join(part)))?;
         } else {
             discard(if place.level == main { &place.folder } else { &place.level })?;
         }
     }
-    Ok(Removal { folder_in_trash, comes_back })
+    Ok(Removal { folder_in_trash, is_regenerated })
 }

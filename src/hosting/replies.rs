@@ -21,18 +21,18 @@ const FAILURES: [&str; 13] = [
     "Unknown ",
 ];
 
-pub fn reads_as_failure(reply: &str) -> bool {
+pub fn is_failure_reply(reply: &str) -> bool {
     reply.contains("<--[HERE]") || FAILURES.iter().any(|failure| reply.starts_with(failure))
 }
 
 /// Whether a command did nothing because its player was not there.
-pub fn reads_as_absence(reply: &str) -> bool {
+pub fn is_player_missing_reply(reply: &str) -> bool {
     reply.starts_with("No player was found")
 }
 
 /// What a reply says about one player's `give`, `clear` or `xp add`.
 #[derive(Debug, PartialEq, Eq)]
-pub enum Claim {
+pub enum ParsedReply {
     /// The amount that was given, removed or found.
     Amount(i64),
     /// An error, which names no player.
@@ -67,28 +67,28 @@ impl Reply {
     }
 
     /// `verb` is the first word of the reply to a command that has worked. Replies about other players are ignored.
-    pub fn claim(&self, verb: &str, player: &str) -> Claim {
+    pub fn claim(&self, verb: &str, player: &str) -> ParsedReply {
         let sentences = self.sentences();
         let is_give = verb == "Gave";
         for sentence in &sentences {
             let target = if is_give { sentence.rsplit_once(" to ") } else { sentence.split_once(" player ") };
-            if !target.is_some_and(|(_, target)| names(target, player)) {
+            if !target.is_some_and(|(_, target)| mentions_player(target, player)) {
                 continue;
             }
             if !is_give && sentence.starts_with("No items were found") {
-                return Claim::Amount(0);
+                return ParsedReply::Amount(0);
             }
             if let Some(amount) = sentence.strip_prefix(verb).and_then(first_number) {
-                return Claim::Amount(amount.saturating_abs());
+                return ParsedReply::Amount(amount.saturating_abs());
             }
         }
         // Neither another player's empty inventory nor the log's warning about lag is this command's error.
         let is_error = |sentence: &&str| {
-            reads_as_failure(sentence) && !sentence.starts_with("No items") && !sentence.starts_with("Can't keep up")
+            is_failure_reply(sentence) && !sentence.starts_with("No items") && !sentence.starts_with("Can't keep up")
         };
         match sentences.into_iter().find(is_error) {
-            Some(error) => Claim::Refused(error.to_owned()),
-            None => Claim::Unclear(format!("the reply was {:?}", self.text)),
+            Some(error) => ParsedReply::Refused(error.to_owned()),
+            None => ParsedReply::Unclear(format!("the reply was {:?}", self.text)),
         }
     }
 }
@@ -98,7 +98,7 @@ fn first_number(text: &str) -> Option<i64> {
 }
 
 /// Whether `shown` contains the player's name. The game shows a name between its team's prefix and suffix.
-fn names(shown: &str, player: &str) -> bool {
+fn mentions_player(shown: &str, player: &str) -> bool {
     let is_in_name = |c: char| c.is_ascii_alphanumeric() || c == '_';
     shown.match_indices(player).any(|(at, _)| {
         // A Bedrock player's name starts with a dot.
@@ -112,7 +112,7 @@ mod tests {
 
     fn claim(text: &str, is_joined: bool) -> Option<i64> {
         match (Reply { text: text.into(), is_joined }).claim("Removed", "Alex") {
-            Claim::Amount(amount) => Some(amount),
+            ParsedReply::Amount(amount) => Some(amount),
             _ => None,
         }
     }

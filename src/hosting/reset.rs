@@ -94,14 +94,14 @@ impl fmt::Display for RegionId {
 
 /// The part of a server that one reset covers.
 #[derive(Clone, Debug)]
-pub struct Extent {
+pub struct ResetScope {
     /// `None` for the whole server.
     pub dimension: Option<String>,
     /// An empty list means everything. If `dimension` is `None`, the regions are in the overworld.
     pub regions: Vec<RegionId>,
 }
 
-impl Extent {
+impl ResetScope {
     pub fn is_whole_server(&self) -> bool {
         self.dimension.is_none() && self.regions.is_empty()
     }

@@ -3,18 +3,18 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::dimension_scan::Survey;
+use super::dimension_scan::DimensionScan;
 use super::disk::{self, children};
-use super::layout::{self, Dimension, LEVEL_FILE, TERRAIN};
+use super::layout::{self, DimensionPaths, LEVEL_FILE, TERRAIN};
 use super::level_data::{self, GENERATION_FILE, LevelData, PAPER_OVERRIDES_FILE};
 use super::properties::Properties;
-use super::reset::{Extent, RegionId};
+use super::reset::{RegionId, ResetScope};
 use crate::protocol::world::{END, OVERWORLD};
 use crate::yaml::spelling;
 
 const DRAGON_FIGHT: &str = "data/minecraft/ender_dragon_fight.dat";
 /// The saved data that points at places in the old terrain: raids, force-loaded chunks, and before 1.14 structures.
-const ABOUT_TERRAIN: [&str; 14] = [
+const TERRAIN_DATA_FILES: [&str; 14] = [
     "raids*.dat",
     "chunks.dat",
     "chunk_tickets.dat",
@@ -31,7 +31,7 @@ const ABOUT_TERRAIN: [&str; 14] = [
     "Village.dat",
 ];
 /// The server would fall back to `level.dat_old`. Without `uid.dat`, Bukkit treats the world as new.
-const OF_THE_OLD_LEVEL: [&str; 2] = ["level.dat_old", "uid.dat"];
+const OLD_LEVEL_FILES: [&str; 2] = ["level.dat_old", "uid.dat"];
 
 /// The changes that one reset makes. Paths are relative to the server's folder.
 #[derive(Default)]
@@ -47,12 +47,12 @@ pub struct ResetPlan {
 }
 
 impl ResetPlan {
-    pub fn new(server: &Path, extent: &Extent) -> io::Result<Self> {
+    pub fn new(server: &Path, scope: &ResetScope) -> io::Result<Self> {
         let mut plan = Self::default();
-        if extent.is_whole_server() {
+        if scope.is_whole_server() {
             plan.add_whole_server(server)?;
         } else {
-            plan.add_dimension(server, extent.dimension.as_deref().unwrap_or(OVERWORLD), &extent.regions)?;
+            plan.add_dimension(server, scope.dimension.as_deref().unwrap_or(OVERWORLD), &scope.regions)?;
         }
         plan.deleted.sort();
         plan.deleted.dedup();
@@ -60,7 +60,7 @@ impl ResetPlan {
     }
 
     fn add_whole_server(&mut self, server: &Path) -> io::Result<()> {
-        let Survey { own, added } = Survey::of(server)?;
+        let DimensionScan { own, added } = DimensionScan::of(server)?;
         self.kept_worlds = added.into_iter().collect();
         let mut settings = Vec::new();
         for dimension in &own {
@@ -68,9 +68,9 @@ impl ResetPlan {
                 self.add_terrain(server, dimension, &place, &[])?;
                 for folder in ["data", "data/minecraft"] {
                     self.deleted
-                        .extend(inside(server, &place.folder.join(folder))?.into_iter().filter(is_about_terrain));
+                        .extend(list_folder(server, &place.folder.join(folder))?.into_iter().filter(is_terrain_data));
                 }
-                self.deleted.extend(OF_THE_OLD_LEVEL.map(|name| place.level.join(name)));
+                self.deleted.extend(OLD_LEVEL_FILES.map(|name| place.level.join(name)));
                 settings.extend([GENERATION_FILE, PAPER_OVERRIDES_FILE].map(|name| place.folder.join(name)));
                 settings.push(place.level.join(LEVEL_FILE));
             }
@@ -84,7 +84,7 @@ impl ResetPlan {
         for path in settings {
             match LevelData::read(server, path.clone()) {
                 Ok(Some(mut file)) => {
-                    file.start_over(seed);
+                    file.reset_generation(seed);
                     self.rewritten.push(file);
                 }
                 Ok(None) => {}
@@ -121,7 +121,7 @@ impl ResetPlan {
         &mut self,
         server: &Path,
         dimension: &str,
-        place: &Dimension,
+        place: &DimensionPaths,
         regions: &[RegionId],
     ) -> io::Result<()> {
         let is_chosen =
@@ -134,7 +134,7 @@ impl ResetPlan {
             if regions.is_empty() && !server.join(&part).is_symlink() {
                 self.deleted.push(part);
             } else {
-                self.deleted.extend(inside(server, &part)?.into_iter().filter(is_chosen));
+                self.deleted.extend(list_folder(server, &part)?.into_iter().filter(is_chosen));
             }
         }
         Ok(())
@@ -153,12 +153,12 @@ impl ResetPlan {
 }
 
 /// Lists a folder, with paths relative to the server's folder.
-fn inside(server: &Path, folder: &Path) -> io::Result<Vec<PathBuf>> {
+fn list_folder(server: &Path, folder: &Path) -> io::Result<Vec<PathBuf>> {
     let paths = children(&server.join(folder))?.into_iter().filter_map(|path| Some(folder.join(path.file_name()?)));
     Ok(paths.filter(|path| disk::stays_inside(path)).collect())
 }
 
-fn is_about_terrain(path: &impl AsRef<Path>) -> bool {
+fn is_terrain_data(path: &impl AsRef<Path>) -> bool {
     let name = path.as_ref().file_name().unwrap_or_default().to_string_lossy();
-    ABOUT_TERRAIN.iter().any(|pattern| spelling::fits(pattern, &name))
+    TERRAIN_DATA_FILES.iter().any(|pattern| spelling::matches_glob(pattern, &name))
 }

@@ -11,17 +11,17 @@ use crate::yaml::duration::Period;
 use crate::yaml::spelling;
 
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
-const USUAL_TIME: Time = Time::constant(3, 0, 0, 0);
+const DEFAULT_TIME: Time = Time::constant(3, 0, 0, 0);
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Schedule {
-    pub beat: Beat,
+    pub recurrence: Recurrence,
     pub at: Time,
     pub zone: TimeZone,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Beat {
+pub enum Recurrence {
     Daily,
     Weekly(Weekday),
     /// The day of the month. A shorter month uses its last day.
@@ -34,12 +34,12 @@ impl Schedule {
     /// Returns the next due time. A time skipped by daylight saving moves later by the gap. A repeated time occurs
     /// once, the first time.
     pub fn next_after(&self, moment: Timestamp) -> Option<Timestamp> {
-        let is_due = |date: &Date| match self.beat {
-            Beat::Weekly(day) => date.weekday() == day,
-            Beat::Monthly(day) => date.day() == day.min(date.days_in_month()),
-            Beat::Daily | Beat::Every(_) => true,
+        let is_due = |date: &Date| match self.recurrence {
+            Recurrence::Weekly(day) => date.weekday() == day,
+            Recurrence::Monthly(day) => date.day() == day.min(date.days_in_month()),
+            Recurrence::Daily | Recurrence::Every(_) => true,
         };
-        if let Beat::Every(Period(interval)) = self.beat {
+        if let Recurrence::Every(Period(interval)) = self.recurrence {
             let interval = i64::try_from(interval.as_secs()).ok()?;
             return Timestamp::from_second((moment.as_second().checked_div(interval)? + 1) * interval).ok();
         }
@@ -54,52 +54,52 @@ impl Schedule {
 
 impl fmt::Display for Schedule {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.beat {
-            Beat::Daily => write!(f, "daily"),
-            Beat::Weekly(day) => write!(f, "weekly on {day:?}"),
-            Beat::Monthly(day) => write!(f, "monthly on day {day}"),
-            Beat::Every(interval) => return write!(f, "every {interval}"),
+        match self.recurrence {
+            Recurrence::Daily => write!(f, "daily"),
+            Recurrence::Weekly(day) => write!(f, "weekly on {day:?}"),
+            Recurrence::Monthly(day) => write!(f, "monthly on day {day}"),
+            Recurrence::Every(interval) => return write!(f, "every {interval}"),
         }?;
         write!(f, " at {} {}", self.at.strftime("%H:%M"), self.zone.iana_name().unwrap_or("local time"))
     }
 }
 
 #[derive(Deserialize)]
-struct Written {
+struct RawSchedule {
     every: String,
     day: Option<String>,
     at: Option<String>,
     zone: Option<String>,
 }
 
-impl Written {
-    fn beat(&self) -> Result<Beat, String> {
+impl RawSchedule {
+    fn recurrence(&self) -> Result<Recurrence, String> {
         let day = self.day.as_deref().unwrap_or("1").trim().to_lowercase();
-        let beat = match self.every.trim().to_lowercase().as_str() {
+        let recurrence = match self.every.trim().to_lowercase().as_str() {
             "week" | "weekly" => {
                 let named = WEEKDAYS.iter().position(|name| day.len() >= 3 && name.starts_with(&day));
                 let number = named.map(|index| index as i8 + 1).or(day.parse().ok());
                 let weekday = number.and_then(|number| Weekday::from_monday_one_offset(number).ok());
-                weekday.map(Beat::Weekly).ok_or_else(|| spelling::unknown("day", &day, WEEKDAYS))
+                weekday.map(Recurrence::Weekly).ok_or_else(|| spelling::unknown("day", &day, WEEKDAYS))
             }
             "month" | "monthly" => {
                 let number =
                     if day == "last" { Some(31) } else { day.parse().ok().filter(|day| (1..=31).contains(day)) };
-                number.map(Beat::Monthly).ok_or_else(|| format!("`{day}` is not a day from 1 to 31, or `last`"))
+                number.map(Recurrence::Monthly).ok_or_else(|| format!("`{day}` is not a day from 1 to 31, or `last`"))
             }
-            "day" | "daily" => Ok(Beat::Daily),
-            "hour" | "hourly" => Ok(Beat::Every(Period::seconds(3600))),
+            "day" | "daily" => Ok(Recurrence::Daily),
+            "hour" | "hourly" => Ok(Recurrence::Every(Period::seconds(3600))),
             other => match other.parse::<Period>() {
-                Ok(interval) if interval.0.as_secs() > 0 => Ok(Beat::Every(interval)),
+                Ok(interval) if interval.0.as_secs() > 0 => Ok(Recurrence::Every(interval)),
                 _ => Err(format!("`{other}` is not day, week, month or a length of time from 1s")),
             },
         }?;
-        match beat {
-            Beat::Daily | Beat::Every(_) if self.day.is_some() => {
+        match recurrence {
+            Recurrence::Daily | Recurrence::Every(_) if self.day.is_some() => {
                 Err("`day` is for `every: week` and `every: month`".into())
             }
-            Beat::Every(_) if self.at.is_some() => Err("`at` is for `every: day`, `week` and `month`".into()),
-            _ => Ok(beat),
+            Recurrence::Every(_) if self.at.is_some() => Err("`at` is for `every: day`, `week` and `month`".into()),
+            _ => Ok(recurrence),
         }
     }
 
@@ -116,8 +116,8 @@ impl Written {
                 .map_err(|_| format!("`{name}` is not a time zone; write one such as Europe/Berlin"))
         };
         Ok(Schedule {
-            beat: self.beat()?,
-            at: self.at.as_deref().map_or(Ok(USUAL_TIME), time)?,
+            recurrence: self.recurrence()?,
+            at: self.at.as_deref().map_or(Ok(DEFAULT_TIME), time)?,
             zone: self.zone.as_deref().map_or_else(|| Ok(TimeZone::system()), zone)?,
         })
     }
@@ -125,7 +125,7 @@ impl Written {
 
 impl<'de> Deserialize<'de> for Schedule {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Written::deserialize(deserializer)?.read().map_err(de::Error::custom)
+        RawSchedule::deserialize(deserializer)?.read().map_err(de::Error::custom)
     }
 }
 

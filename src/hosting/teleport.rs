@@ -2,11 +2,11 @@
 
 use serde::Deserialize;
 
-use super::{Console, reads_as_failure};
+use super::{Console, is_failure_reply};
 use crate::protocol::world::{NETHER, OVERWORLD};
 
 /// The game's own limit on a coordinate.
-const WORLD_EDGE: f64 = 30_000_000.0;
+const MAX_COORDINATE: f64 = 30_000_000.0;
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct Spawn {
@@ -23,7 +23,7 @@ pub struct Spawn {
 
 impl Spawn {
     pub fn is_possible(&self) -> bool {
-        [self.x, self.y, self.z, self.yaw, self.pitch].iter().all(|number| number.abs() < WORLD_EDGE)
+        [self.x, self.y, self.z, self.yaw, self.pitch].iter().all(|number| number.abs() < MAX_COORDINATE)
     }
 }
 
@@ -46,7 +46,7 @@ impl Console {
         let reply = self.run_vanilla(command).await.map_err(|error| error.to_string())?;
         // In a log, other lines may come before the reply or after it.
         let has_line = |starts: [&str; 2]| reply.lines().any(|line| starts.iter().any(|start| line.starts_with(start)));
-        let has_failed = reads_as_failure(&reply) || has_line(["Invalid ", "No entity was found"]);
+        let has_failed = is_failure_reply(&reply) || has_line(["Invalid ", "No entity was found"]);
         if has_failed && !has_line(["Teleported ", "Spread "]) { Err(reply) } else { Ok(()) }
     }
 }

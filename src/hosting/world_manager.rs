@@ -11,7 +11,7 @@ use super::disk::fail;
 use super::new_server::Environment;
 use super::{Console, ConsoleError};
 use crate::yaml::duration::Period;
-use crate::yaml::tree::{Mistake, Read};
+use crate::yaml::tree::{ParseError, ParseResult};
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
 pub enum Preset {
@@ -58,7 +58,7 @@ pub enum Operation<'a> {
 }
 
 /// One command, or an option that is added to one.
-struct Part<'a> {
+struct CommandTemplate<'a> {
     key: &'static str,
     text: Option<&'a str>,
     /// The placeholders that it must have, and then those that it may have.
@@ -66,7 +66,7 @@ struct Part<'a> {
 }
 
 impl WorldManager {
-    fn parts(&self) -> [Part<'_>; 9] {
+    fn parts(&self) -> [CommandTemplate<'_>; 9] {
         let is_5 = self.preset == Some(Preset::Multiverse5);
         let for_both = |text| self.preset.map(|_| text);
         let no_structures = for_both(if is_5 { "--no-structures" } else { "-a false" });
@@ -82,7 +82,7 @@ impl WorldManager {
             ("no-structures-option", &self.no_structures_option, no_structures, [&[], &[]]),
             ("no-save-option", &self.no_save_option, is_5.then_some("--no-save"), [&[], &[]]),
         ];
-        parts.map(|(key, written, preset, placeholders)| Part {
+        parts.map(|(key, written, preset, placeholders)| CommandTemplate {
             key,
             text: written.as_deref().or(preset),
             placeholders,
@@ -96,13 +96,13 @@ impl WorldManager {
         }
     }
 
-    pub fn check(&self) -> Read<()> {
+    pub fn check(&self) -> ParseResult<()> {
         if self.part("load").is_err() || self.part("unload").is_err() {
             return Err("write a `preset`, such as multiverse-5, or the commands `load` and `unload`"
                 .to_owned()
                 .into());
         }
-        for Part { key, text, placeholders: [needed, optional] } in self.parts() {
+        for CommandTemplate { key, text, placeholders: [needed, optional] } in self.parts() {
             let Some(text) = text else { continue };
             let rest = needed.iter().chain(optional).fold(text.to_owned(), |rest, name| rest.replace(name, ""));
             let mistake = match needed.iter().find(|name| !text.contains(**name)) {
@@ -111,7 +111,7 @@ impl WorldManager {
                 None if text.trim().contains(char::is_control) => format!("`{key}` must be one line"),
                 None => continue,
             };
-            return Err(Mistake::from(mistake).under(key));
+            return Err(ParseError::from(mistake).under(key));
         }
         Ok(())
     }
@@ -149,7 +149,7 @@ impl WorldManager {
 }
 
 /// What a server says when it is asked about a dimension.
-pub enum Presence {
+pub enum DimensionStatus {
     Loaded,
     Absent,
     Unclear(String),
@@ -157,14 +157,14 @@ pub enum Presence {
 
 impl Console {
     /// Asks whether a dimension is loaded. The command has no `run`, so it changes nothing and no plugin can answer it.
-    pub async fn presence_of(&self, dimension: &str) -> Result<Presence, ConsoleError> {
+    pub async fn dimension_status(&self, dimension: &str) -> Result<DimensionStatus, ConsoleError> {
         let reply = self.run(&format!("execute in {dimension} if entity @a")).await?;
         Ok(if reply.contains(&format!("Unknown dimension '{dimension}'")) {
-            Presence::Absent
+            DimensionStatus::Absent
         } else if reply.contains("Test passed") || reply.contains("Test failed") {
-            Presence::Loaded
+            DimensionStatus::Loaded
         } else {
-            Presence::Unclear(reply)
+            DimensionStatus::Unclear(reply)
         })
     }
 }

@@ -1,7 +1,7 @@
 //! ExooQueue's `config.yml`.
 
-use super::imported::{Haul, signed_node};
-use super::located_value::Spot;
+use super::imported::{ImportResult, signed_node};
+use super::located_value::Located;
 use crate::lang::actions::Actions;
 use crate::lang::compiler::Compiler;
 use crate::rules::permissions::DEFAULT_GROUP;
@@ -9,31 +9,31 @@ use crate::yaml::tree::Tree;
 use crate::{commands, config};
 
 /// The one node that the plugin itself gives to everyone.
-const EVERYONE_S: &str = "exooqueue.lifesteal";
+const DEFAULT_NODE: &str = "exooqueue.lifesteal";
 
-pub fn read(file: &Spot, haul: &mut Haul) {
+pub fn read(file: &Located, imported: &mut ImportResult) {
     let main = file.get("main-world");
-    let Some(path) = main.is_set().then(|| haul.world_file(&main, main.text())).flatten() else { return };
-    if let Some(max) = haul.read::<std::num::NonZeroUsize>(&file.get("max-players")) {
-        haul.setting_in(path.clone(), &["queue", "max-players"], max.to_string());
+    let Some(path) = main.is_set().then(|| imported.world_file(&main, main.text())).flatten() else { return };
+    if let Some(max) = imported.read::<std::num::NonZeroUsize>(&file.get("max-players")) {
+        imported.setting_in(path.clone(), &["queue", "max-players"], max.to_string());
     }
-    if let Some(seconds) = haul.read::<u32>(&file.get("wait-time-per-player")) {
-        haul.setting_in(path.clone(), &["queue", "estimate"], format!("{seconds}s"));
+    if let Some(seconds) = imported.read::<u32>(&file.get("wait-time-per-player")) {
+        imported.setting_in(path.clone(), &["queue", "estimate"], format!("{seconds}s"));
     }
     let wait = file.get("wait-world");
-    let worlds = &haul.config.worlds;
+    let worlds = &imported.config.worlds;
     let whole_server = worlds.named(main.text()).filter(|world| world.is_server_wide()).map(|world| &world.server);
     match worlds.named(wait.text()) {
         _ if !wait.is_set() => {}
         other if whole_server.is_some() && other.is_none_or(|world| Some(&world.server) == whole_server) => {
-            haul.note(
+            imported.note(
                 &wait,
                 format!("players wait in limbo, since `{}` is not a world on another server", wait.text()),
             );
         }
         _ => {
-            if let Some(name) = haul.world_name(&wait, wait.text()) {
-                haul.setting_in(path.clone(), &["queue", "wait"], name);
+            if let Some(name) = imported.world_name(&wait, wait.text()) {
+                imported.setting_in(path.clone(), &["queue", "wait"], name);
             }
         }
     }
@@ -45,27 +45,27 @@ pub fn read(file: &Spot, haul: &mut Haul) {
                 Ok(name)
             }
         };
-        if let Some(name) = haul.keep(&command, config::name("command", written).and_then(is_free)) {
-            let command = read_command(&command, haul);
-            haul.setting_in(path.clone(), &["join-commands", &format!("/{name}")], command);
+        if let Some(name) = imported.ok_or_note(&command, config::name("command", written).and_then(is_free)) {
+            let command = read_command(&command, imported);
+            imported.setting_in(path.clone(), &["join-commands", &format!("/{name}")], command);
         }
     }
-    haul.leave_out_others(
+    imported.note_unknown_keys(
         file,
         &["author", "main-world", "wait-world", "max-players", "wait-time-per-player", "commands"],
     );
 }
 
-fn read_command(command: &Spot, haul: &mut Haul) -> Tree {
+fn read_command(command: &Located, imported: &mut ImportResult) -> Tree {
     let nodes = [("permission", "permission"), ("vip-permission", "bypass-permission")];
     let mut fields: Vec<_> = nodes
         .iter()
-        .filter_map(|(theirs, ours)| Some(((*ours).to_owned(), haul.read::<String>(&command.get(theirs))?.into())))
+        .filter_map(|(theirs, ours)| Some(((*ours).to_owned(), imported.read::<String>(&command.get(theirs))?.into())))
         .collect();
     if let Some(everyone) =
-        (command.get("permission").text() == EVERYONE_S).then(|| haul.group(command, DEFAULT_GROUP)).flatten()
+        (command.get("permission").text() == DEFAULT_NODE).then(|| imported.group(command, DEFAULT_GROUP)).flatten()
     {
-        haul.add(command, &everyone, signed_node(EVERYONE_S));
+        imported.add(command, &everyone, signed_node(DEFAULT_NODE));
     }
     let mut actions = Vec::new();
     for (kind, line) in ["player", "console"]
@@ -73,8 +73,8 @@ fn read_command(command: &Spot, haul: &mut Haul) -> Tree {
         .flat_map(|kind| command.get("actions").get(kind).items().into_iter().map(move |line| (kind, line)))
     {
         let action = Tree::Map(vec![((*kind).to_owned(), line.text().into())]);
-        let compiled = Actions::compile(&action, &mut Compiler::new(&haul.config.logic.vocabulary));
-        actions.extend(haul.keep(&line, compiled.map(|_| action)));
+        let compiled = Actions::compile(&action, &mut Compiler::new(&imported.config.logic.known_names));
+        actions.extend(imported.ok_or_note(&line, compiled.map(|_| action)));
     }
     fields.extend((!actions.is_empty()).then(|| ("actions".to_owned(), Tree::List(actions))));
     Tree::Map(fields)

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::imported::{Bearer, Haul, signed_node};
-use super::located_value::Spot;
+use super::imported::{ImportResult, ScopedHolder, signed_node};
+use super::located_value::Located;
 use super::name_of;
 use crate::model::Grant;
 use crate::rules::permissions::nodes;
@@ -14,45 +14,48 @@ fn world_of(file: &Path) -> Option<String> {
 }
 
 /// The main world's entries apply everywhere, as they do in the worlds that mirror it.
-pub fn read(file: &Spot, all_files: &[PathBuf], haul: &mut Haul) {
+pub fn read(file: &Located, all_files: &[PathBuf], imported: &mut ImportResult) {
     let main = all_files.iter().filter_map(|file| world_of(file)).min_by_key(|world| (world != "world", world.len()));
     let world = world_of(&file.source.path).filter(|world| Some(world) != main.as_ref());
-    let read_in_world = |holder: &Spot, bearer: Option<Bearer>, haul: &mut Haul| {
-        let bearer = bearer.and_then(|bearer| {
-            world.as_ref().map_or(Some(bearer.clone()), |world| haul.in_world(holder, &bearer, world))
+    let read_in_world = |holder: &Located, scoped_holder: Option<ScopedHolder>, imported: &mut ImportResult| {
+        let scoped_holder = scoped_holder.and_then(|scoped_holder| {
+            world.as_ref().map_or(Some(scoped_holder.clone()), |world| imported.in_world(holder, &scoped_holder, world))
         });
-        if let Some(bearer) = &bearer {
-            read_holder(holder, bearer, haul);
+        if let Some(scoped_holder) = &scoped_holder {
+            read_holder(holder, scoped_holder, imported);
         }
     };
     for (name, group) in file.get("groups").entries() {
-        read_in_world(&group, haul.group(&group, name), haul);
+        read_in_world(&group, imported.group(&group, name), imported);
     }
     for (key, user) in file.get("users").entries() {
-        read_in_world(&user, haul.user(&user, key, user.get("lastname").text()), haul);
+        read_in_world(&user, imported.user(&user, key, user.get("lastname").text()), imported);
     }
 }
 
-fn read_holder(holder: &Spot, bearer: &Bearer, haul: &mut Haul) {
+fn read_holder(holder: &Located, scoped_holder: &ScopedHolder, imported: &mut ImportResult) {
     // An exception (`+node`) overrides a negation (`-node`), which overrides a grant.
     let mut nodes = holder.get("permissions").items();
     nodes.sort_by_key(|node| (!node.text().starts_with('+'), !node.text().starts_with('-')));
     for node in nodes {
-        haul.add(&node, bearer, signed_node(node.text().trim_start_matches('+')));
+        imported.add(&node, scoped_holder, signed_node(node.text().trim_start_matches('+')));
     }
     for parent in ["group", "subgroups", "inheritance"].iter().flat_map(|key| holder.get(key).items()) {
-        haul.add_parent(&parent, bearer, parent.text());
+        imported.add_parent(&parent, scoped_holder, parent.text());
     }
     if holder.get("default").flag() == Some(true) {
-        haul.make_default(holder, bearer);
+        imported.make_default(holder, scoped_holder);
     }
     for (key, value) in holder.get("info").entries() {
         match (key, value.flag()) {
             ("build", Some(builds)) => {
-                haul.add(&value, bearer, Ok(Grant::Node { node: nodes::BUILD.into(), value: builds }))
+                imported.add(&value, scoped_holder, Ok(Grant::Node { node: nodes::BUILD.into(), value: builds }))
             }
-            _ => haul.add_meta(&value, bearer, key, value.text()),
+            _ => imported.add_meta(&value, scoped_holder, key, value.text()),
         }
     }
-    haul.leave_out_others(holder, &["permissions", "group", "subgroups", "inheritance", "default", "info", "lastname"]);
+    imported.note_unknown_keys(
+        holder,
+        &["permissions", "group", "subgroups", "inheritance", "default", "info", "lastname"],
+    );
 }

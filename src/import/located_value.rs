@@ -1,70 +1,70 @@
 //! A value in another tool's file, with its location.
 
-use crate::config::{Problem, Source};
+use crate::config::{ConfigProblem, Source};
 use crate::yaml::spelling;
 use crate::yaml::tree::Tree;
 
 /// Something that a note can point at.
-pub trait Place {
+pub trait NoteLocation {
     /// Finding the line number parses the file again, so it is only done if `with_line` is set.
-    fn problem(&self, message: String, with_line: bool) -> Problem;
+    fn problem(&self, message: String, with_line: bool) -> ConfigProblem;
 }
 
 /// A file and a line number.
-impl Place for (&Source, usize) {
-    fn problem(&self, message: String, _: bool) -> Problem {
+impl NoteLocation for (&Source, usize) {
+    fn problem(&self, message: String, _: bool) -> ConfigProblem {
         self.0.problem(self.1, message)
     }
 }
 
 #[derive(Clone)]
-pub struct Spot<'a> {
+pub struct Located<'a> {
     pub source: &'a Source,
     pub tree: &'a Tree,
-    trail: Vec<String>,
+    key_path: Vec<String>,
     /// For a file that is not YAML, this is a tree of the same shape whose scalars are line numbers.
     lines: Option<&'a Tree>,
 }
 
-impl<'a> Spot<'a> {
+impl<'a> Located<'a> {
     pub fn root(source: &'a Source, tree: &'a Tree) -> Self {
-        Self { source, tree, trail: Vec::new(), lines: None }
+        Self { source, tree, key_path: Vec::new(), lines: None }
     }
 
     pub fn with_lines(self, lines: &'a Tree) -> Self {
         Self { lines: Some(lines), ..self }
     }
 
-    fn below(&self, step: String, tree: &'a Tree) -> Self {
+    fn child(&self, step: String, tree: &'a Tree) -> Self {
         let lines = self.lines.map(|lines| match lines {
             Tree::Map(_) => lines.get(&step),
             _ => step.parse().ok().and_then(|index: usize| lines.items().get(index)).unwrap_or(&Tree::Null),
         });
-        Self { source: self.source, tree, lines, trail: self.trail.iter().cloned().chain([step]).collect() }
+        Self { source: self.source, tree, lines, key_path: self.key_path.iter().cloned().chain([step]).collect() }
     }
 
     pub fn get(&self, key: &str) -> Self {
-        self.below(key.to_owned(), self.tree.get(key))
+        self.child(key.to_owned(), self.tree.get(key))
     }
 
     /// Follows a key path, and stops at the last value on it that exists.
-    pub fn along(&self, trail: &[String]) -> Self {
-        let step = |spot: &Self, step: &String| match spot.tree {
-            Tree::List(_) => spot.items().into_iter().nth(step.parse().ok()?),
-            _ => Some(spot.get(step)).filter(Self::is_set),
+    pub fn follow_path(&self, key_path: &[String]) -> Self {
+        let step = |located: &Self, step: &String| match located.tree {
+            Tree::List(_) => located.items().into_iter().nth(step.parse().ok()?),
+            _ => Some(located.get(step)).filter(Self::is_set),
         };
-        match trail.split_first().and_then(|(first, rest)| Some((step(self, first)?, rest))) {
-            Some((next, rest)) => next.along(rest),
+        match key_path.split_first().and_then(|(first, rest)| Some((step(self, first)?, rest))) {
+            Some((next, rest)) => next.follow_path(rest),
             None => self.clone(),
         }
     }
 
     pub fn entries(&self) -> Vec<(&'a str, Self)> {
-        self.tree.entries().iter().map(|(key, value)| (key.as_str(), self.below(key.clone(), value))).collect()
+        self.tree.entries().iter().map(|(key, value)| (key.as_str(), self.child(key.clone(), value))).collect()
     }
 
     pub fn items(&self) -> Vec<Self> {
-        self.tree.items().iter().enumerate().map(|(index, item)| self.below(index.to_string(), item)).collect()
+        self.tree.items().iter().enumerate().map(|(index, item)| self.child(index.to_string(), item)).collect()
     }
 
     /// Returns the entries whose keys are not in `known`.
@@ -94,14 +94,14 @@ fn first_line(lines: &Tree) -> Option<usize> {
     }
 }
 
-impl Place for Spot<'_> {
-    fn problem(&self, message: String, with_line: bool) -> Problem {
+impl NoteLocation for Located<'_> {
+    fn problem(&self, message: String, with_line: bool) -> ConfigProblem {
         if let Some(lines) = self.lines {
-            return Problem { line: first_line(lines), ..Problem::in_file(&self.source.path, message) };
+            return ConfigProblem { line: first_line(lines), ..ConfigProblem::in_file(&self.source.path, message) };
         }
         match with_line {
-            true => self.source.problem_at(&self.trail.iter().map(String::as_str).collect::<Vec<_>>(), message),
-            false => Problem::in_file(&self.source.path, message),
+            true => self.source.problem_at(&self.key_path.iter().map(String::as_str).collect::<Vec<_>>(), message),
+            false => ConfigProblem::in_file(&self.source.path, message),
         }
     }
 }

@@ -4,11 +4,11 @@ use std::cmp::Reverse;
 
 use jiff::Timestamp;
 
-use super::imported::{Bearer, Haul};
-use super::located_value::Spot;
+use super::imported::{ImportResult, ScopedHolder};
+use super::located_value::Located;
 use super::name_of;
 use crate::model::{Entry, Grant, HolderId};
-use crate::rules::permissions::{edit, lineage};
+use crate::rules::permissions::{edit, group_with_ancestors};
 use crate::yaml::tree::Tree;
 
 /// The lists that a stored holder has. Each tuple holds the list's key, the key that names an item in JSON, and the
@@ -22,51 +22,57 @@ const LISTS: [(&str, &str, &str); 6] = [
     ("meta", "key", "meta."),
 ];
 
-pub fn read(file: &Spot, haul: &mut Haul) {
+pub fn read(file: &Located, imported: &mut ImportResult) {
     let stem = name_of(&file.source.path.with_extension("")).to_lowercase();
     if file.get("uuid").is_set() {
-        read_kind("users", file.get("uuid").text(), file, haul);
+        read_kind("users", file.get("uuid").text(), file, imported);
     } else if let Some(name) = file.get("name").tree.text() {
-        read_kind(if file.get("groups").is_set() { "tracks" } else { "groups" }, name, file, haul);
+        read_kind(if file.get("groups").is_set() { "tracks" } else { "groups" }, name, file, imported);
     } else {
         for kind in ["groups", "tracks", "users"] {
             let holders = if stem == kind && !file.get(kind).is_set() { file.clone() } else { file.get(kind) };
-            holders.entries().iter().for_each(|(key, holder)| read_kind(kind, key, holder, haul));
+            holders.entries().iter().for_each(|(key, holder)| read_kind(kind, key, holder, imported));
         }
     }
 }
 
-fn read_kind(kind: &str, key: &str, holder: &Spot, haul: &mut Haul) {
-    let bearer = match kind {
+fn read_kind(kind: &str, key: &str, holder: &Located, imported: &mut ImportResult) {
+    let scoped_holder = match kind {
         "tracks" => {
-            return haul.ladder(holder, key, &holder.get("groups").items().iter().map(Spot::text).collect::<Vec<_>>());
+            return imported.ladder(
+                holder,
+                key,
+                &holder.get("groups").items().iter().map(Located::text).collect::<Vec<_>>(),
+            );
         }
-        "groups" => haul.group(holder, key),
-        _ => haul.user(holder, key, holder.get("username").tree.text().unwrap_or(holder.get("name").text())),
+        "groups" => imported.group(holder, key),
+        _ => imported.user(holder, key, holder.get("username").tree.text().unwrap_or(holder.get("name").text())),
     };
-    let Some(bearer) = bearer else { return };
+    let Some(scoped_holder) = scoped_holder else { return };
     let mut nodes: Vec<_> = LISTS
         .iter()
         .flat_map(|list| holder.get(list.0).items().into_iter().map(move |item| Node::of(item, *list)))
         .collect();
     nodes.sort_by_key(|node| (Reverse(node.priority()), !node.attributes.get("expiry").is_set()));
     for node in nodes {
-        node.bearers(&bearer, haul).iter().for_each(|bearer| node.add(bearer, haul));
+        node.scoped_holders(&scoped_holder, imported)
+            .iter()
+            .for_each(|scoped_holder| node.add(scoped_holder, imported));
     }
-    haul.put_specific_first(&bearer.id);
+    imported.sort_most_specific_first(&scoped_holder.id);
 }
 
 /// A permission, group or meta value, in the export's format: `group.vip`, `prefix.50.[VIP]` or `meta.key.value`.
 struct Node<'a> {
     key: String,
     value: bool,
-    attributes: Spot<'a>,
+    attributes: Located<'a>,
 }
 
 impl<'a> Node<'a> {
     /// An item is a bare name, a name with its attributes nested under it, or a map of attributes that includes the
     /// name.
-    fn of(item: Spot<'a>, (list, naming_key, start): (&str, &str, &str)) -> Self {
+    fn of(item: Located<'a>, (list, naming_key, start): (&str, &str, &str)) -> Self {
         let (name, attributes) = match (item.entries().first(), item.get(naming_key).tree.text()) {
             (_, Some(name)) => (name, item),
             (Some((name, below)), None) => (*name, below.clone()),
@@ -87,13 +93,13 @@ impl<'a> Node<'a> {
     }
 
     /// Returns the holder once for each combination of server and world that the node is limited to.
-    fn bearers(&self, holder: &Bearer, haul: &mut Haul) -> Vec<Bearer> {
-        let (spot, context) = (&self.attributes, self.attributes.get("context"));
+    fn scoped_holders(&self, holder: &ScopedHolder, imported: &mut ImportResult) -> Vec<ScopedHolder> {
+        let (located, context) = (&self.attributes, self.attributes.get("context"));
         if let Some((other, _)) = context.others(&["server", "world"]).first() {
-            haul.note(spot, format!("left out: `{}` depends on the context `{other}`", self.key));
+            imported.note(located, format!("left out: `{}` depends on the context `{other}`", self.key));
             return Vec::new();
         }
-        let expires = spot
+        let expires = located
             .get("expiry")
             .text()
             .parse()
@@ -101,7 +107,7 @@ impl<'a> Node<'a> {
             .filter(|second| *second > 0)
             .and_then(|second| Timestamp::from_second(second).ok());
         let mut places = |key: &str| {
-            let named: Vec<_> = [spot.get(key).items(), context.get(key).items()]
+            let named: Vec<_> = [located.get(key).items(), context.get(key).items()]
                 .concat()
                 .into_iter()
                 .filter(|name| name.text() != "global")
@@ -109,44 +115,52 @@ impl<'a> Node<'a> {
             if named.is_empty() {
                 vec![None]
             } else {
-                named.iter().filter_map(|name| haul.place(name, name.text())).map(Some).collect()
+                named.iter().filter_map(|name| imported.place(name, name.text())).map(Some).collect()
             }
         };
         let (servers, worlds) = (places("server"), places("world"));
         let scopes = servers.iter().flat_map(|server| {
             worlds.iter().map(|world| crate::model::Scope { server: server.clone(), world: world.clone() })
         });
-        scopes.map(|scope| Bearer { id: holder.id.clone(), scope, expires }).collect()
+        scopes.map(|scope| ScopedHolder { id: holder.id.clone(), scope, expires }).collect()
     }
 
-    fn add(&self, bearer: &Bearer, haul: &mut Haul) {
-        let (spot, key) = (&self.attributes, self.key.replace(r"\.", "\0"));
+    fn add(&self, scoped_holder: &ScopedHolder, imported: &mut ImportResult) {
+        let (located, key) = (&self.attributes, self.key.replace(r"\.", "\0"));
         let (kind, rest) = key.split_once('.').unwrap_or_default();
         let plain = |text: &str| text.replace('\0', ".");
         match (kind, rest.split_once('.'), self.value) {
-            ("group", _, true) => haul.add_parent(spot, bearer, rest),
-            ("prefix" | "suffix", Some((_, text)), true) => haul.add_meta(spot, bearer, kind, &plain(text)),
-            ("meta", Some((key, value)), true) => haul.add_meta(spot, bearer, &plain(key), &plain(value)),
-            ("weight" | "displayname", _, true) => haul.add_meta(spot, bearer, kind, &plain(rest)),
-            ("group", ..) => haul.note(spot, format!("left out: the membership `{}` cannot be negated", self.key)),
+            ("group", _, true) => imported.add_parent(located, scoped_holder, rest),
+            ("prefix" | "suffix", Some((_, text)), true) => {
+                imported.add_meta(located, scoped_holder, kind, &plain(text))
+            }
+            ("meta", Some((key, value)), true) => imported.add_meta(located, scoped_holder, &plain(key), &plain(value)),
+            ("weight" | "displayname", _, true) => imported.add_meta(located, scoped_holder, kind, &plain(rest)),
+            ("group", ..) => {
+                imported.note(located, format!("left out: the membership `{}` cannot be negated", self.key))
+            }
             _ => {
                 const MAX_EXPANDED_NODES: usize = 250_000;
                 // Merging compares each of a holder's nodes with every other.
                 const MAX_FOR_ONE_HOLDER: usize = 10_000;
                 let nodes = expand(&self.key);
-                let total = haul.expanded_nodes + nodes.len().saturating_sub(1);
-                let own = haul.holders.get(&bearer.id).map_or(0, Vec::len) + nodes.len();
+                let total = imported.expanded_nodes + nodes.len().saturating_sub(1);
+                let own = imported.holders.get(&scoped_holder.id).map_or(0, Vec::len) + nodes.len();
                 if nodes.len() > 1 && (total > MAX_EXPANDED_NODES || own > MAX_FOR_ONE_HOLDER) {
                     let limit = "shorthand may give a group or user at most 10,000 nodes, and one import 250,000";
-                    return haul.note(spot, format!("left out: `{}`, because {limit}", self.key));
+                    return imported.note(located, format!("left out: `{}`, because {limit}", self.key));
                 }
-                haul.expanded_nodes = total;
+                imported.expanded_nodes = total;
                 for node in nodes {
                     let node = node
                         .strip_prefix("r=")
                         .or(node.strip_prefix("R="))
                         .map_or(node.clone(), |source| format!("regex:{source}"));
-                    haul.add(spot, bearer, edit::parse_node(&node).map(|node| Grant::Node { node, value: self.value }));
+                    imported.add(
+                        located,
+                        scoped_holder,
+                        edit::parse_node(&node).map(|node| Grant::Node { node, value: self.value }),
+                    );
                 }
             }
         }
@@ -178,8 +192,8 @@ fn expand(node: &str) -> Vec<String> {
 
 /// Adjusts the entries to match LuckPerms, which checks the group with the highest weight first and lets an inherited
 /// node override a nearer wildcard.
-pub fn finish(haul: &mut Haul) {
-    let groups = haul.holders.clone();
+pub fn finish(imported: &mut ImportResult) {
+    let groups = imported.holders.clone();
     let weight = |group: &str| {
         let weights = groups.get(&HolderId::Group(group.into()))?.iter().filter_map(|entry| match &entry.grant {
             Grant::Meta { key, value } if key == "weight" => Tree::from(value.as_str()).read::<i64>().ok(),
@@ -187,16 +201,16 @@ pub fn finish(haul: &mut Haul) {
         });
         weights.max()
     };
-    for entries in haul.holders.values_mut() {
+    for entries in imported.holders.values_mut() {
         entries.sort_by_key(|entry| entry.grant.parent().map(|group| Reverse(weight(group).unwrap_or(0))));
     }
-    let ordered = haul.holders.clone();
+    let ordered = imported.holders.clone();
     let entries_of = |group: &str| ordered.get(&HolderId::Group(group.into())).map_or(&[][..], Vec::as_slice);
-    for (own, entries) in ordered.values().zip(haul.holders.values_mut()) {
+    for (own, entries) in ordered.values().zip(imported.holders.values_mut()) {
         let everywhere = own.iter().filter(|entry| entry.scope == Default::default() && entry.expires.is_none());
         let inherited = everywhere
             .filter_map(|entry| entry.grant.parent())
-            .flat_map(|group| lineage(group, entries_of))
+            .flat_map(|group| group_with_ancestors(group, entries_of))
             .flat_map(entries_of);
         let chain: Vec<&Entry> = own.iter().chain(inherited).collect();
         let mut wildcards: Vec<(&str, bool)> = Vec::new();
@@ -204,7 +218,9 @@ pub fn finish(haul: &mut Haul) {
             let Grant::Node { node, value } = &entry.grant else { continue };
             let is_masked =
                 wildcards.iter().any(|(wildcard, masks)| masks != value && edit::is_broader(wildcard, node));
-            if index >= own.len() && is_masked && !chain[..index].iter().any(|nearer| nearer.grant.rivals(&entry.grant))
+            if index >= own.len()
+                && is_masked
+                && !chain[..index].iter().any(|nearer| nearer.grant.conflicts_with(&entry.grant))
             {
                 edit::set(entries, (*entry).clone());
             }

@@ -4,16 +4,16 @@ use std::error::Error;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use super::imported::{Haul, Setting};
+use super::imported::{ImportResult, ImportedSetting};
 use super::merge_holders::merge_holders;
 use crate::commands;
-use crate::config::files::{self, Backup, Files};
-use crate::config::{Config, Problem, Report, defaults};
-use crate::store::{Audit, Location, Store};
+use crate::config::files::{self, ConfigBackup, ConfigFiles};
+use crate::config::{Config, ConfigProblem, Report, defaults};
+use crate::store::{AuditRecord, DbLocation, Store};
 use crate::yaml::tree::Tree;
 
 #[derive(Default)]
-pub struct Merged {
+pub struct MergeReport {
     pub groups: usize,
     pub users: usize,
     pub entries: usize,
@@ -26,54 +26,59 @@ pub struct Merged {
 
 /// `origin` is for the audit log. `on_groups_stored` runs before any user is put in a new group.
 pub async fn merge(
-    haul: Haul<'_>,
+    imported: ImportResult<'_>,
     origin: &str,
     on_groups_stored: impl AsyncFnOnce(),
-) -> Result<Merged, Box<dyn Error>> {
-    let config = haul.config;
-    let mut merged = Merged { notes: haul.notes.iter().map(ToString::to_string).collect(), ..Merged::default() };
+) -> Result<MergeReport, Box<dyn Error>> {
+    let config = imported.config;
+    let mut merged =
+        MergeReport { notes: imported.notes.iter().map(ToString::to_string).collect(), ..MergeReport::default() };
     // This draft only checks that the result will be valid. The config may change while the entries are stored.
-    draft(config, &haul.settings, &mut Merged::default())
+    draft(config, &imported.settings, &mut MergeReport::default())
         .map_err(|why| format!("nothing was imported, since {why}"))?;
-    let backup = Backup::within(&config.folder);
+    let backup = ConfigBackup::within(&config.folder);
     let unfinished = |why: &dyn Display| {
         format!("the import did not finish: {why}\nWhat it has added so far stays. Run it again to add the rest.")
     };
-    if !haul.holders.is_empty() {
+    if !imported.holders.is_empty() {
         let existed = config.database.may_exist();
         let store = Store::open(&config.database)?;
         if existed {
-            let name = if let Location::Sqlite(path) = &config.database { path } else { Path::new("postgres.db") };
-            store.back_up(&backup.place_for(name)?).await?;
+            let name = if let DbLocation::Sqlite(path) = &config.database { path } else { Path::new("postgres.db") };
+            store.back_up(&backup.copy_path_for(name)?).await?;
         }
-        store.learn_names(haul.names).await?;
-        let audit = Audit::now("an import", origin);
-        merged = merge_holders(&store, haul.holders, audit, merged, on_groups_stored)
+        store.import_names(imported.names).await?;
+        let audit = AuditRecord::now("an import", origin);
+        merged = merge_holders(&store, imported.holders, audit, merged, on_groups_stored)
             .await
             .map_err(|why| unfinished(&why))?;
     }
     let _lock = files::lock(&config.folder);
-    draft(config, &haul.settings, &mut merged).map_err(|why| unfinished(&why))?.save(&backup)?;
-    Ok(Merged { backup: backup.folder.exists().then_some(backup.folder), ..merged })
+    draft(config, &imported.settings, &mut merged).map_err(|why| unfinished(&why))?.save(&backup)?;
+    Ok(MergeReport { backup: backup.folder.exists().then_some(backup.folder), ..merged })
 }
 
-fn draft(config: &Config, settings: &[Setting], merged: &mut Merged) -> Result<Files, Box<dyn Error>> {
-    let mut files = Files::default();
+fn draft(
+    config: &Config,
+    settings: &[ImportedSetting],
+    merged: &mut MergeReport,
+) -> Result<ConfigFiles, Box<dyn Error>> {
+    let mut files = ConfigFiles::default();
     let examples = Tree::parse(defaults::PROXY)?;
     drop_example_lobby(config, settings, &examples, &mut files)?;
-    for Setting { file, trail, value } in settings {
+    for ImportedSetting { file, key_path, value } in settings {
         let source = files.read_or_empty(file)?;
-        let trail = trail.iter().map(String::as_str).collect::<Vec<_>>();
-        match at(&source.tree()?, &trail) {
+        let key_path = key_path.iter().map(String::as_str).collect::<Vec<_>>();
+        match at(&source.tree()?, &key_path) {
             existing if existing == value => {}
-            existing if *existing == Tree::Null || (*file == config.path && existing == at(&examples, &trail)) => {
-                files.edit(file, &trail, Some(value.clone()))?;
+            existing if *existing == Tree::Null || (*file == config.path && existing == at(&examples, &key_path)) => {
+                files.edit(file, &key_path, Some(value.clone()))?;
                 merged.settings += 1;
             }
             _ => merged.notes.push(format!(
                 "{}: `{}` is set already, and stays as it is",
                 file.display(),
-                trail.join(".")
+                key_path.join(".")
             )),
         }
     }
@@ -84,21 +89,21 @@ fn draft(config: &Config, settings: &[Setting], merged: &mut Merged) -> Result<F
     }
 }
 
-fn at<'a>(tree: &'a Tree, trail: &[&str]) -> &'a Tree {
-    trail.iter().fold(tree, |tree, key| tree.get(key))
+fn at<'a>(tree: &'a Tree, key_path: &[&str]) -> &'a Tree {
+    key_path.iter().fold(tree, |tree, key| tree.get(key))
 }
 
 /// Removes the example lobby from an unedited config, because the imported servers replace it.
 fn drop_example_lobby(
     config: &Config,
-    settings: &[Setting],
+    settings: &[ImportedSetting],
     examples: &Tree,
-    files: &mut Files,
-) -> Result<(), Problem> {
+    files: &mut ConfigFiles,
+) -> Result<(), ConfigProblem> {
     let servers: Vec<_> = settings
         .iter()
-        .filter(|setting| setting.trail[0] == "servers")
-        .map(|setting| setting.trail[1].as_str())
+        .filter(|setting| setting.key_path[0] == "servers")
+        .map(|setting| setting.key_path[1].as_str())
         .collect();
     let own = files.read(&config.path)?.tree()?;
     let world = config.folder.join(defaults::LOBBY_PATH);

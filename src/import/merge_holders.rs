@@ -8,10 +8,10 @@ use std::time::Instant;
 
 use indexmap::IndexMap;
 
-use super::merge::Merged;
+use super::merge::MergeReport;
 use crate::model::{Entry, HolderId};
-use crate::rules::permissions::{DEFAULT_GROUP, edit, lineage};
-use crate::store::{Audit, BATCH_TIME, PermissionTables, Store, Stored};
+use crate::rules::permissions::{DEFAULT_GROUP, edit, group_with_ancestors};
+use crate::store::{AuditRecord, BATCH_TIME, PermissionTables, Store, StoreResult};
 
 type Holders = IndexMap<HolderId, Vec<Entry>>;
 type Users = VecDeque<(HolderId, Vec<Entry>)>;
@@ -19,10 +19,10 @@ type Users = VecDeque<(HolderId, Vec<Entry>)>;
 pub async fn merge_holders(
     store: &Store,
     imported: Holders,
-    audit: Audit,
-    mut merged: Merged,
+    audit: AuditRecord,
+    mut merged: MergeReport,
     on_groups_stored: impl AsyncFnOnce(),
-) -> Stored<Merged> {
+) -> StoreResult<MergeReport> {
     let groups = store.edit_permissions(move |tables| {
         merge_groups(tables, &imported, &mut merged)?;
         tables.audit(&audit)?;
@@ -43,7 +43,7 @@ pub async fn merge_holders(
 }
 
 /// Merges the imported groups, and creates any group that is inherited from but not defined.
-fn merge_groups(tables: &mut PermissionTables, imported: &Holders, merged: &mut Merged) -> Stored<()> {
+fn merge_groups(tables: &mut PermissionTables, imported: &Holders, merged: &mut MergeReport) -> StoreResult<()> {
     let stored: Holders =
         tables.groups()?.into_iter().map(|(name, entries)| (HolderId::Group(name), entries)).collect();
     let groups = || imported.iter().filter(|(id, _)| matches!(id, HolderId::Group(_)));
@@ -60,34 +60,34 @@ fn merge_groups(tables: &mut PermissionTables, imported: &Holders, merged: &mut 
     }
     for (id, entries) in groups() {
         merged.groups += 1;
-        let objection = |parent: &str| {
-            leads_back(&known, parent, id)
+        let rejection = |parent: &str| {
+            creates_cycle(&known, parent, id)
                 .then(|| format!("{id} would inherit from itself through {parent}, which is left out"))
         };
-        let all = combine(id, &known[id], entries.clone(), objection, merged);
+        let all = combine(id, &known[id], entries.clone(), rejection, merged);
         known.insert(id.clone(), all);
     }
     let mut changed = known.iter().filter(|(id, entries)| stored.get(*id) != Some(*entries));
     changed.try_for_each(|(id, entries)| tables.save(id, entries))
 }
 
-fn merge_some_users(tables: &mut PermissionTables, users: &mut Users, merged: &mut Merged) -> Stored<()> {
+fn merge_some_users(tables: &mut PermissionTables, users: &mut Users, merged: &mut MergeReport) -> StoreResult<()> {
     let groups: HashSet<String> = tables.group_names()?.into_iter().collect();
-    let began = Instant::now();
+    let started = Instant::now();
     while let Some((written, entries)) = users.pop_front() {
         merged.users += 1;
         let player = if let HolderId::Name(name) = &written { tables.player_named(name)? } else { None };
         let id = player.map_or_else(|| written.clone(), HolderId::User);
-        let objection = |parent: &str| {
+        let rejection = |parent: &str| {
             (!groups.contains(parent))
                 .then(|| format!("{written} is not added to {parent}, which was deleted during the import"))
         };
         let existing = tables.entries(&id)?;
-        let all = combine(&written, &existing, entries, objection, merged);
+        let all = combine(&written, &existing, entries, rejection, merged);
         if all != existing {
             tables.save(&id, &all)?;
         }
-        if began.elapsed() >= BATCH_TIME {
+        if started.elapsed() >= BATCH_TIME {
             break;
         }
     }
@@ -100,18 +100,19 @@ fn combine(
     holder: &HolderId,
     existing: &[Entry],
     imported: Vec<Entry>,
-    objection: impl Fn(&str) -> Option<String>,
-    merged: &mut Merged,
+    rejection: impl Fn(&str) -> Option<String>,
+    merged: &mut MergeReport,
 ) -> Vec<Entry> {
     let mut all = existing.to_vec();
     for entry in imported {
-        let is_rival =
-            |old: &&Entry| (&old.scope, old.expires) == (&entry.scope, entry.expires) && old.grant.rivals(&entry.grant);
-        match (existing.iter().find(is_rival), entry.grant.parent().and_then(&objection)) {
+        let is_conflicting = |old: &&Entry| {
+            (&old.scope, old.expires) == (&entry.scope, entry.expires) && old.grant.conflicts_with(&entry.grant)
+        };
+        match (existing.iter().find(is_conflicting), entry.grant.parent().and_then(&rejection)) {
             (Some(old), _) if *old != entry => {
                 merged.notes.push(format!("{holder} keeps `{old}` in place of `{entry}`"))
             }
-            _ if all.iter().any(|old| is_rival(&old)) => {}
+            _ if all.iter().any(|old| is_conflicting(&old)) => {}
             (_, Some(note)) => merged.notes.push(note),
             (_, None) => {
                 merged.entries += 1;
@@ -124,7 +125,7 @@ fn combine(
     all
 }
 
-fn leads_back(known: &Holders, parent: &str, holder: &HolderId) -> bool {
+fn creates_cycle(known: &Holders, parent: &str, holder: &HolderId) -> bool {
     let entries_of = |group: &str| known.get(&HolderId::Group(group.into())).map_or(&[][..], Vec::as_slice);
-    matches!(holder, HolderId::Group(name) if lineage(parent, entries_of).contains(name.as_str()))
+    matches!(holder, HolderId::Group(name) if group_with_ancestors(parent, entries_of).contains(name.as_str()))
 }

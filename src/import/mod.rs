@@ -27,16 +27,16 @@ use std::path::{Path, PathBuf};
 pub use merge::merge;
 pub use yapp::export as export_yapp;
 
-use self::imported::Haul;
-use self::located_value::Spot;
-use crate::config::{Config, MAX_FILE, Problem, Source, files};
+use self::imported::ImportResult;
+use self::located_value::Located;
+use crate::config::{Config, ConfigProblem, MAX_FILE, Source, files};
 
 /// This is deeper than any plugin's folder, and it stops a symlink loop.
 const MAX_DEPTH: usize = 6;
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 #[value(rename_all = "lower")]
-pub enum Kind {
+pub enum ImportSource {
     Velocity,
     BungeeCord,
     ExooQueue,
@@ -55,53 +55,53 @@ pub enum Kind {
 }
 
 /// Reads a tool's file, or its whole folder.
-pub fn read<'a>(kind: Kind, path: &Path, config: &'a Config) -> Result<Haul<'a>, Problem> {
+pub fn read<'a>(kind: ImportSource, path: &Path, config: &'a Config) -> Result<ImportResult<'a>, ConfigProblem> {
     // A proxy's folder also holds its plugins' files, which must not be read.
     let paths = match kind {
-        Kind::Velocity if path.is_dir() => walk(&path.join("velocity.toml"), 0),
-        Kind::BungeeCord if path.is_dir() => walk(&path.join("config.yml"), 0),
+        ImportSource::Velocity if path.is_dir() => walk(&path.join("velocity.toml"), 0),
+        ImportSource::BungeeCord if path.is_dir() => walk(&path.join("config.yml"), 0),
         _ => walk(path, 0),
     }?;
-    let mut haul = Haul::new(config);
-    let mut each_document = |read: &dyn Fn(&Spot, &mut Haul)| {
+    let mut imported = ImportResult::new(config);
+    let mut each_document = |read: &dyn Fn(&Located, &mut ImportResult)| {
         let is_document = |each: &&PathBuf| *each == path || files::is_yaml(each) || is_gzip(each);
         paths.iter().filter(is_document).try_for_each(|path| {
             let source = source(path)?;
-            read(&Spot::root(&source, &source.tree()?), &mut haul);
+            read(&Located::root(&source, &source.tree()?), &mut imported);
             Ok(())
         })
     };
     match kind {
-        Kind::LuckPerms => each_document(&luckperms::read).map(|()| luckperms::finish(&mut haul)),
-        Kind::BungeeCord => each_document(&bungeecord::read),
-        Kind::ExooQueue => each_document(&exoo_queue::read),
-        Kind::World => each_document(&world::read),
-        Kind::Rwr => each_document(&rwr::read),
-        Kind::Velocity => paths.iter().try_for_each(|path| velocity::read(&source(path)?, &mut haul)),
-        Kind::Pex => each_document(&pex::read),
-        Kind::GroupManager => each_document(&|file, haul| group_manager::read(file, &paths, haul)),
-        Kind::PermissionsBukkit => each_document(&permissions_bukkit::read),
-        Kind::MuseumWorld => each_document(&museum_world::read),
-        Kind::BoosCooldowns => each_document(&boos_cooldowns::read),
-        Kind::DeluxeMenus => menus::read(&menus::DELUXE_MENUS, path, &paths, &mut haul),
-        Kind::SkiesGuis => menus::read(&menus::SKIES_GUIS, path, &paths, &mut haul),
-        Kind::KaMenu => menus::read(&menus::KA_MENU, path, &paths, &mut haul),
-        Kind::Yapp => paths.iter().try_for_each(|path| yapp::read(path, &mut haul)),
+        ImportSource::LuckPerms => each_document(&luckperms::read).map(|()| luckperms::finish(&mut imported)),
+        ImportSource::BungeeCord => each_document(&bungeecord::read),
+        ImportSource::ExooQueue => each_document(&exoo_queue::read),
+        ImportSource::World => each_document(&world::read),
+        ImportSource::Rwr => each_document(&rwr::read),
+        ImportSource::Velocity => paths.iter().try_for_each(|path| velocity::read(&source(path)?, &mut imported)),
+        ImportSource::Pex => each_document(&pex::read),
+        ImportSource::GroupManager => each_document(&|file, imported| group_manager::read(file, &paths, imported)),
+        ImportSource::PermissionsBukkit => each_document(&permissions_bukkit::read),
+        ImportSource::MuseumWorld => each_document(&museum_world::read),
+        ImportSource::BoosCooldowns => each_document(&boos_cooldowns::read),
+        ImportSource::DeluxeMenus => menus::read(&menus::DELUXE_MENUS, path, &paths, &mut imported),
+        ImportSource::SkiesGuis => menus::read(&menus::SKIES_GUIS, path, &paths, &mut imported),
+        ImportSource::KaMenu => menus::read(&menus::KA_MENU, path, &paths, &mut imported),
+        ImportSource::Yapp => paths.iter().try_for_each(|path| yapp::read(path, &mut imported)),
     }?;
-    if haul.is_empty() {
-        let causes = haul.notes.iter().map(|note| format!("\n{note}")).collect::<String>();
-        Err(Problem::in_file(path, format!("nothing here looks like {kind:?}'s data{causes}")))
+    if imported.is_empty() {
+        let causes = imported.notes.iter().map(|note| format!("\n{note}")).collect::<String>();
+        Err(ConfigProblem::in_file(path, format!("nothing here looks like {kind:?}'s data{causes}")))
     } else {
-        Ok(haul)
+        Ok(imported)
     }
 }
 
 /// Lists all files recursively, except hidden files and plugins' backup folders.
-fn walk(path: &Path, depth: usize) -> Result<Vec<PathBuf>, Problem> {
+fn walk(path: &Path, depth: usize) -> Result<Vec<PathBuf>, ConfigProblem> {
     match (path.is_dir(), depth) {
-        (false, 0) if !path.exists() => Err(Problem::in_file(path, "there is no such file or folder")),
+        (false, 0) if !path.exists() => Err(ConfigProblem::in_file(path, "there is no such file or folder")),
         (false, _) => Ok(vec![path.to_owned()]),
-        (true, MAX_DEPTH) => Err(Problem::in_file(path, format!("this folder is more than {MAX_DEPTH} deep"))),
+        (true, MAX_DEPTH) => Err(ConfigProblem::in_file(path, format!("this folder is more than {MAX_DEPTH} deep"))),
         (true, _) => {
             let is_skipped = |name: &str| {
                 name.starts_with('.') || name.eq_ignore_ascii_case("backup") || name.eq_ignore_ascii_case("backups")
@@ -120,7 +120,7 @@ fn is_gzip(path: &Path) -> bool {
     name_of(path).to_lowercase().ends_with(".json.gz")
 }
 
-fn source(path: &Path) -> Result<Source, Problem> {
+fn source(path: &Path) -> Result<Source, ConfigProblem> {
     let bytes = Source::read_bytes(path)?;
     let ([0x1f, 0x8b, ..], Some(length)) = (&bytes[..], bytes.last_chunk()) else {
         return Source::decode(path, &bytes);
@@ -128,6 +128,6 @@ fn source(path: &Path) -> Result<Source, Problem> {
     let mut plain = vec![0; u64::from(u32::from_le_bytes(*length)).min(MAX_FILE) as usize];
     match libdeflater::Decompressor::new().gzip_decompress(&bytes, &mut plain) {
         Ok(length) => Source::decode(path, &plain[..length]),
-        Err(_) => Err(Problem::in_file(path, "the archive is damaged, or holds more than 256 MiB")),
+        Err(_) => Err(ConfigProblem::in_file(path, "the archive is damaged, or holds more than 256 MiB")),
     }
 }

@@ -1,56 +1,56 @@
 //! PermissionsBukkit's `config.yml`.
 
-use super::imported::{Bearer, Haul};
-use super::located_value::Spot;
+use super::imported::{ImportResult, ScopedHolder};
+use super::located_value::Located;
 use crate::model::Grant;
 use crate::rules::permissions::{edit, nodes};
 
-pub fn read(file: &Spot, haul: &mut Haul) {
+pub fn read(file: &Located, imported: &mut ImportResult) {
     for (name, group) in file.get("groups").entries() {
-        if let Some(bearer) = haul.group(&group, name) {
-            read_holder(&group, &bearer, haul);
+        if let Some(scoped_holder) = imported.group(&group, name) {
+            read_holder(&group, &scoped_holder, imported);
         }
     }
     for (key, user) in file.get("users").entries() {
-        if let Some(bearer) = haul.user(&user, key, user.get("name").text()) {
-            read_holder(&user, &bearer, haul);
+        if let Some(scoped_holder) = imported.user(&user, key, user.get("name").text()) {
+            read_holder(&user, &scoped_holder, imported);
         }
     }
-    haul.leave_out_others(file, &["groups", "users", "debug"]);
+    imported.note_unknown_keys(file, &["groups", "users", "debug"]);
 }
 
-fn read_holder(holder: &Spot, bearer: &Bearer, haul: &mut Haul) {
-    read_nodes(&holder.get("permissions"), "", bearer, haul);
+fn read_holder(holder: &Located, scoped_holder: &ScopedHolder, imported: &mut ImportResult) {
+    read_nodes(&holder.get("permissions"), "", scoped_holder, imported);
     for (world, nodes) in holder.get("worlds").entries() {
-        if let Some(bearer) = haul.in_world(&nodes, bearer, world) {
-            read_nodes(&nodes, "", &bearer, haul);
+        if let Some(scoped_holder) = imported.in_world(&nodes, scoped_holder, world) {
+            read_nodes(&nodes, "", &scoped_holder, imported);
         }
     }
     // In PermissionsBukkit, a later group overrides an earlier one.
     for parent in [holder.get("groups").items(), holder.get("inheritance").items()].concat().iter().rev() {
-        haul.add_parent(parent, bearer, parent.text());
+        imported.add_parent(parent, scoped_holder, parent.text());
     }
-    haul.put_specific_first(&bearer.id);
-    haul.leave_out_others(holder, &["permissions", "worlds", "groups", "inheritance", "name"]);
+    imported.sort_most_specific_first(&scoped_holder.id);
+    imported.note_unknown_keys(holder, &["permissions", "worlds", "groups", "inheritance", "name"]);
 }
 
 /// Reads nodes recursively, because Bukkit's YAML writer nests a node at each dot.
-fn read_nodes(nodes: &Spot, prefix: &str, bearer: &Bearer, haul: &mut Haul) {
+fn read_nodes(nodes: &Located, prefix: &str, scoped_holder: &ScopedHolder, imported: &mut ImportResult) {
     if nodes.is_set()
         && nodes.tree.read::<indexmap::IndexMap<String, serde::de::IgnoredAny>>().is_err()
         && nodes.entries().is_empty()
     {
-        haul.note(nodes, "left out: each node here needs true or false");
+        imported.note(nodes, "left out: each node here needs true or false");
     }
-    for (key, spot) in nodes.entries() {
+    for (key, located) in nodes.entries() {
         let written = format!("{prefix}{key}");
-        let Some(value) = spot.flag() else {
-            read_nodes(&spot, &format!("{written}."), bearer, haul);
+        let Some(value) = located.flag() else {
+            read_nodes(&located, &format!("{written}."), scoped_holder, imported);
             continue;
         };
-        haul.add(&spot, bearer, edit::parse_node(&written).map(|node| Grant::Node { node, value }));
+        imported.add(&located, scoped_holder, edit::parse_node(&written).map(|node| Grant::Node { node, value }));
         if ["permissions.build", "permissions.*"].contains(&written.as_str()) {
-            haul.add(&spot, bearer, Ok(Grant::Node { node: nodes::BUILD.into(), value }));
+            imported.add(&located, scoped_holder, Ok(Grant::Node { node: nodes::BUILD.into(), value }));
         }
     }
 }

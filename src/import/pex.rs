@@ -7,22 +7,22 @@ use indexmap::IndexMap;
 use jiff::Timestamp;
 use regex::{Captures, Regex};
 
-use super::imported::{Bearer, Haul, signed_node};
-use super::located_value::Spot;
+use super::imported::{ImportResult, ScopedHolder, signed_node};
+use super::located_value::Located;
 
 /// A number range is expanded into a list, which must fit in one node.
 const MAX_RANGE: u32 = 100;
 
 /// Finds an option. PermissionsEx stores options under `options` since 1.21, and beside `permissions` before that.
-fn option<'a>(holder: &Spot<'a>, key: &str) -> Spot<'a> {
-    Some(holder.get("options").get(key)).filter(Spot::is_set).unwrap_or_else(|| holder.get(key))
+fn option<'a>(holder: &Located<'a>, key: &str) -> Located<'a> {
+    Some(holder.get("options").get(key)).filter(Located::is_set).unwrap_or_else(|| holder.get(key))
 }
 
-pub fn read(file: &Spot, haul: &mut Haul) {
+pub fn read(file: &Located, imported: &mut ImportResult) {
     let mut ladders = IndexMap::<_, Vec<_>>::new();
     for (name, group) in file.get("groups").entries() {
-        if let Some(bearer) = haul.group(&group, name) {
-            read_holder(&group, &bearer, haul);
+        if let Some(scoped_holder) = imported.group(&group, name) {
+            read_holder(&group, &scoped_holder, imported);
         }
         if let Ok(rank @ 1..) = option(&group, "rank").text().parse::<u32>() {
             ladders
@@ -31,50 +31,54 @@ pub fn read(file: &Spot, haul: &mut Haul) {
                 .push((Reverse(rank), name));
         }
     }
-    for (ladder, mut rungs) in ladders {
-        rungs.sort_unstable();
-        haul.ladder(&file.get("groups"), ladder, &rungs.iter().map(|(_, group)| *group).collect::<Vec<_>>());
+    for (ladder, mut ranked_groups) in ladders {
+        ranked_groups.sort_unstable();
+        imported.ladder(
+            &file.get("groups"),
+            ladder,
+            &ranked_groups.iter().map(|(_, group)| *group).collect::<Vec<_>>(),
+        );
     }
     for (key, user) in file.get("users").entries() {
-        if let Some(bearer) = haul.user(&user, key, option(&user, "name").text()) {
-            read_holder(&user, &bearer, haul);
+        if let Some(scoped_holder) = imported.user(&user, key, option(&user, "name").text()) {
+            read_holder(&user, &scoped_holder, imported);
         }
     }
     for (world, settings) in file.get("worlds").entries() {
-        haul.note(&settings, format!("left out: `{world}` cannot inherit another world's entries"));
+        imported.note(&settings, format!("left out: `{world}` cannot inherit another world's entries"));
     }
 }
 
-fn read_holder(holder: &Spot, bearer: &Bearer, haul: &mut Haul) {
+fn read_holder(holder: &Located, scoped_holder: &ScopedHolder, imported: &mut ImportResult) {
     for node in holder.get("permissions").items() {
         if node.text().starts_with('#') {
-            haul.note(&node, format!("left out: `{}` is not to be inherited, and every node here is", node.text()));
+            imported.note(&node, format!("left out: `{}` is not to be inherited, and every node here is", node.text()));
         } else {
-            haul.add(&node, bearer, signed_node(&translate(node.text())));
+            imported.add(&node, scoped_holder, signed_node(&translate(node.text())));
         }
     }
     for parent in [holder.get("group").items(), holder.get("inheritance").items()].concat() {
         let until = option(holder, &format!("group-{}-until", parent.text())).text().parse().ok();
         let expires = until.and_then(|second| Timestamp::from_second(second).ok());
-        haul.add_parent(&parent, &Bearer { expires, ..bearer.clone() }, parent.text());
+        imported.add_parent(&parent, &ScopedHolder { expires, ..scoped_holder.clone() }, parent.text());
     }
     if option(holder, "default").flag() == Some(true) {
-        haul.make_default(holder, bearer);
+        imported.make_default(holder, scoped_holder);
     }
     let beside = ["prefix", "suffix"].map(|key| (key, holder.get(key)));
     for (key, value) in
         holder.get("options").others(&["default", "name", "rank", "rank-ladder"]).into_iter().chain(beside)
     {
         if !key.ends_with("-until") {
-            haul.add_meta(&value, bearer, key, value.text());
+            imported.add_meta(&value, scoped_holder, key, value.text());
         }
     }
     for (world, entries) in holder.get("worlds").entries() {
-        if let Some(bearer) = haul.in_world(&entries, bearer, world) {
-            read_holder(&entries, &bearer, haul);
+        if let Some(scoped_holder) = imported.in_world(&entries, scoped_holder, world) {
+            read_holder(&entries, &scoped_holder, imported);
         }
     }
-    haul.leave_out_others(
+    imported.note_unknown_keys(
         holder,
         &["permissions", "group", "inheritance", "default", "prefix", "suffix", "options", "worlds", "rank", "name"],
     );
@@ -82,14 +86,14 @@ fn read_holder(holder: &Spot, bearer: &Bearer, haul: &mut Haul) {
 
 /// Converts a PermissionsEx node. It may hold `(this|that)`, `(1-5)` and `*` anywhere, and it is a regular expression
 /// if it starts with `$`.
-fn translate(written: &str) -> String {
+fn translate(raw: &str) -> String {
     static RANGE: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\((\d+)-(\d+)\)").expect("it is valid"));
-    let (sign, node) = written.split_at(written.starts_with('-').into());
+    let (sign, node) = raw.split_at(raw.starts_with('-').into());
     if let Some(expression) = node.strip_prefix('$') {
         return format!("{sign}regex:{expression}");
     }
     if node == "*" || !node.trim_end_matches(".*").contains(['(', '|', '*']) {
-        return written.to_owned();
+        return raw.to_owned();
     }
     let numbers = |range: &Captures| match (range[1].parse::<u32>(), range[2].parse::<u32>()) {
         (Ok(a), Ok(b)) => format!(

@@ -2,14 +2,14 @@
 
 use toml::de::{DeTable, DeValue};
 
-use super::imported::Haul;
-use super::located_value::Spot;
-use crate::config::{Problem, Source};
+use super::imported::ImportResult;
+use super::located_value::Located;
+use crate::config::{ConfigProblem, Source};
 use crate::protocol::forwarding::Forwarding;
 use crate::protocol::status::Passthrough;
 use crate::yaml::tree::Tree;
 
-const TOP: [&str; 15] = [
+const TOP_LEVEL_KEYS: [&str; 15] = [
     "config-version",
     "bind",
     "motd",
@@ -26,7 +26,7 @@ const TOP: [&str; 15] = [
     "advanced",
     "query",
 ];
-const ADVANCED: [&str; 11] = [
+const ADVANCED_KEYS: [&str; 11] = [
     "compression-threshold",
     "login-ratelimit",
     "connection-timeout",
@@ -66,7 +66,7 @@ fn tree(value: &DeValue, scalar: &impl Fn(String, usize) -> String, offset: usiz
     }
 }
 
-pub fn read(source: &Source, haul: &mut Haul) -> Result<(), Problem> {
+pub fn read(source: &Source, imported: &mut ImportResult) -> Result<(), ConfigProblem> {
     let invalid = |error: toml::de::Error| {
         source.problem(
             line_at(source, error.span().map_or(0, |span| span.start)),
@@ -76,63 +76,67 @@ pub fn read(source: &Source, haul: &mut Haul) -> Result<(), Problem> {
     let table = DeValue::Table(DeTable::parse(&source.text).map_err(invalid)?.into_inner());
     let values = tree(&table, &|text, _| text, 0);
     let lines = tree(&table, &|_, offset| line_at(source, offset).to_string(), 0);
-    let file = Spot::root(source, &values).with_lines(&lines);
+    let file = Located::root(source, &values).with_lines(&lines);
     if file.get("servers").is_set() {
-        read_settings(&file, haul);
+        read_settings(&file, imported);
     }
     Ok(())
 }
 
-fn read_settings(file: &Spot, haul: &mut Haul) {
+fn read_settings(file: &Located, imported: &mut ImportResult) {
     let advanced = file.get("advanced");
     let query = file.get("query");
     let proxy_protocol =
-        Some(advanced.get("haproxy-protocol")).filter(Spot::is_set).unwrap_or(advanced.get("proxy-protocol"));
+        Some(advanced.get("haproxy-protocol")).filter(Located::is_set).unwrap_or(advanced.get("proxy-protocol"));
     if let Some(listener) =
-        haul.listener(&file.get("bind"), &proxy_protocol, ["enabled", "port"].map(|key| query.get(key)))
+        imported.listener(&file.get("bind"), &proxy_protocol, ["enabled", "port"].map(|key| query.get(key)))
     {
-        haul.setting(&["listeners"], Tree::List(vec![Tree::Map(listener)]));
+        imported.setting(&["listeners"], Tree::List(vec![Tree::Map(listener)]));
     }
-    if let Some(motd) = haul.motd(&file.get("motd")) {
-        haul.setting(&["motd"], motd);
+    if let Some(motd) = imported.motd(&file.get("motd")) {
+        imported.setting(&["motd"], motd);
     }
-    haul.icon(file);
-    haul.copy::<usize>(&file.get("show-max-players"), &["show-max-players"]);
-    haul.copy::<bool>(&file.get("online-mode"), &["online-mode"]);
-    haul.copy::<bool>(&file.get("prevent-client-proxy-connections"), &["prevent-proxy-connections"]);
-    haul.copy::<bool>(&file.get("kick-existing-players"), &["kick-existing-players"]);
-    if let Some(mode) = haul.read::<Passthrough>(&file.get("ping-passthrough")) {
-        haul.setting(&["ping-passthrough"], format!("{mode:?}").to_lowercase());
+    imported.icon(file);
+    imported.copy::<usize>(&file.get("show-max-players"), &["show-max-players"]);
+    imported.copy::<bool>(&file.get("online-mode"), &["online-mode"]);
+    imported.copy::<bool>(&file.get("prevent-client-proxy-connections"), &["prevent-proxy-connections"]);
+    imported.copy::<bool>(&file.get("kick-existing-players"), &["kick-existing-players"]);
+    if let Some(mode) = imported.read::<Passthrough>(&file.get("ping-passthrough")) {
+        imported.setting(&["ping-passthrough"], format!("{mode:?}").to_lowercase());
     }
-    if let Some(mode) = haul.read::<Forwarding>(&file.get("player-info-forwarding-mode")) {
-        haul.setting(&["forwarding"], format!("{mode:?}").to_lowercase());
-        read_secret(file, matches!(mode, Forwarding::Modern | Forwarding::BungeeGuard), haul);
+    if let Some(mode) = imported.read::<Forwarding>(&file.get("player-info-forwarding-mode")) {
+        imported.setting(&["forwarding"], format!("{mode:?}").to_lowercase());
+        read_secret(file, matches!(mode, Forwarding::Modern | Forwarding::BungeeGuard), imported);
     }
 
-    let servers: Vec<_> =
-        file.get("servers").others(&["try"]).iter().filter_map(|(name, address)| haul.server(name, address)).collect();
-    if let Some(route) = haul.route(&file.get("servers").get("try").items(), &servers) {
-        haul.setting(&["try"], route);
+    let servers: Vec<_> = file
+        .get("servers")
+        .others(&["try"])
+        .iter()
+        .filter_map(|(name, address)| imported.server(name, address))
+        .collect();
+    if let Some(route) = imported.route(&file.get("servers").get("try").items(), &servers) {
+        imported.setting(&["try"], route);
     }
-    haul.forced_hosts(&file.get("forced-hosts"), &servers);
+    imported.forced_hosts(&file.get("forced-hosts"), &servers);
 
-    haul.copy::<i32>(&advanced.get("compression-threshold"), &["compression-threshold"]);
-    haul.copy::<bool>(&advanced.get("bungee-plugin-message-channel"), &["bungeecord-channel"]);
-    haul.copy::<bool>(&advanced.get("accepts-transfers"), &["accept-transfers"]);
-    haul.throttle(&advanced.get("login-ratelimit"), 1);
-    haul.copy_milliseconds(&advanced.get("connection-timeout"), "connect-timeout");
-    haul.copy_milliseconds(&advanced.get("read-timeout"), "idle-timeout");
-    for key in ADVANCED[8..].iter().filter(|key| advanced.get(key).flag() == Some(false)) {
-        haul.note(&advanced.get(key), format!("`{key}` is always on here"));
+    imported.copy::<i32>(&advanced.get("compression-threshold"), &["compression-threshold"]);
+    imported.copy::<bool>(&advanced.get("bungee-plugin-message-channel"), &["bungeecord-channel"]);
+    imported.copy::<bool>(&advanced.get("accepts-transfers"), &["accept-transfers"]);
+    imported.throttle(&advanced.get("login-ratelimit"), 1);
+    imported.copy_milliseconds(&advanced.get("connection-timeout"), "connect-timeout");
+    imported.copy_milliseconds(&advanced.get("read-timeout"), "idle-timeout");
+    for key in ADVANCED_KEYS[8..].iter().filter(|key| advanced.get(key).flag() == Some(false)) {
+        imported.note(&advanced.get(key), format!("`{key}` is always on here"));
     }
-    haul.leave_out_features(file, &TOP);
-    haul.leave_out_features(&advanced, &ADVANCED);
+    imported.note_unsupported_features(file, &TOP_LEVEL_KEYS);
+    imported.note_unsupported_features(&advanced, &ADVANCED_KEYS);
     if query.get("enabled").flag() == Some(true) {
-        haul.leave_out_features(&query, &["enabled", "port"]);
+        imported.note_unsupported_features(&query, &["enabled", "port"]);
     }
 }
 
-fn read_secret(file: &Spot, is_needed: bool, haul: &mut Haul) {
+fn read_secret(file: &Located, is_needed: bool, imported: &mut ImportResult) {
     let inline = file.get("forwarding-secret");
     let named = file.get("forwarding-secret-file");
     let path = file
@@ -146,10 +150,10 @@ fn read_secret(file: &Spot, is_needed: bool, haul: &mut Haul) {
     };
     match secret {
         _ if !is_needed => {}
-        Ok(secret) if secret == haul.config.secret.expose() => {}
-        Ok(secret) => haul.setting(&["forwarding-secret"], secret),
+        Ok(secret) if secret == imported.config.secret.expose() => {}
+        Ok(secret) => imported.setting(&["forwarding-secret"], secret),
         Err(why) => {
-            haul.note(&named, format!("put the secret that the backends have in forwarding.secret, since {why}"))
+            imported.note(&named, format!("put the secret that the backends have in forwarding.secret, since {why}"))
         }
     }
 }

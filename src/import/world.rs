@@ -2,31 +2,33 @@
 
 use std::path::Path;
 
-use super::imported::Haul;
-use super::located_value::Spot;
+use super::imported::ImportResult;
+use super::located_value::Located;
 use crate::hosting::Spawn;
 use crate::hosting::new_server::Environment;
 use crate::lang::address::Address;
 
-pub fn read(file: &Spot, haul: &mut Haul) {
+pub fn read(file: &Located, imported: &mut ImportResult) {
     for (key, world) in file.get("worlds").entries() {
         let name = Some(world.get("name").text()).filter(|name| !name.is_empty()).unwrap_or(key);
-        let Some(path) = haul.world_file(&world, name) else { continue };
-        haul.keep_level_name(&path, name);
+        let Some(path) = imported.world_file(&world, name) else { continue };
+        imported.keep_level_name(&path, name);
         let spawn = world.get("spawn");
-        let checked = haul
+        let checked = imported
             .read::<Spawn>(&spawn)
             .map(|read| read.is_possible().then_some(()).ok_or("this spawn is outside the world"));
-        if checked.and_then(|checked| haul.keep(&spawn, checked)).is_some() {
-            haul.setting_in(path.clone(), &["spawn"], spawn.tree.clone());
+        if checked.and_then(|checked| imported.ok_or_note(&spawn, checked)).is_some() {
+            imported.setting_in(path.clone(), &["spawn"], spawn.tree.clone());
         }
-        ["nether", "end"].into_iter().for_each(|kind| read_portal(kind, &world.get("portals").get(kind), &path, haul));
-        haul.leave_out_others(&world, &["name", "environment", "spawn", "portals"]);
+        ["nether", "end"]
+            .into_iter()
+            .for_each(|kind| read_portal(kind, &world.get("portals").get(kind), &path, imported));
+        imported.note_unknown_keys(&world, &["name", "environment", "spawn", "portals"]);
     }
     let defaults = file.get("defaults");
     let commands = file.get("commands");
-    if let Some(environment) = haul.read::<Environment>(&defaults.get("environment")) {
-        haul.setting(&["hosting", "defaults", "environment"], environment.name());
+    if let Some(environment) = imported.read::<Environment>(&defaults.get("environment")) {
+        imported.setting(&["hosting", "defaults", "environment"], environment.name());
     }
     for (switch, ours) in [
         (defaults.get("generate-structures"), "generate-structures"),
@@ -35,33 +37,33 @@ pub fn read(file: &Spot, haul: &mut Haul) {
         (commands.get("delete").get("save-by-default"), "save-on-delete"),
         (commands.get("copy").get("load-copied-world-by-default"), "load-copy"),
     ] {
-        if let Some(is_on) = haul.read::<bool>(&switch) {
-            haul.setting(&["hosting", "defaults", ours], is_on.to_string());
+        if let Some(is_on) = imported.read::<bool>(&switch) {
+            imported.setting(&["hosting", "defaults", ours], is_on.to_string());
         }
     }
-    haul.leave_out_others(&commands, &["unload", "delete", "copy"]);
-    haul.leave_out_others(file, &["worlds", "defaults", "commands"]);
+    imported.note_unknown_keys(&commands, &["unload", "delete", "copy"]);
+    imported.note_unknown_keys(file, &["worlds", "defaults", "commands"]);
 }
 
-impl Haul<'_> {
+impl ImportResult<'_> {
     /// Saves a new world's original name, because a dimension ID is in lower case and a world manager may need the
     /// exact name.
-    pub(super) fn keep_level_name(&mut self, path: &Path, written: &str) {
+    pub(super) fn keep_level_name(&mut self, path: &Path, raw: &str) {
         let is_new = self.config.worlds.all().all(|world| self.config.file_of(world) != path);
-        if is_new && written != written.to_lowercase() {
-            self.setting_in(path.into(), &["level-name"], written);
+        if is_new && raw != raw.to_lowercase() {
+            self.setting_in(path.into(), &["level-name"], raw);
         }
     }
 }
 
-fn read_portal(kind: &str, portal: &Spot, path: &Path, haul: &mut Haul) {
+fn read_portal(kind: &str, portal: &Located, path: &Path, imported: &mut ImportResult) {
     let world = portal.get("world");
-    if let Some(host) = haul.read::<Address>(&portal.get("transfer")) {
-        haul.setting_in(path.into(), &["portals", kind, "transfer"], host.to_string());
+    if let Some(host) = imported.read::<Address>(&portal.get("transfer")) {
+        imported.setting_in(path.into(), &["portals", kind, "transfer"], host.to_string());
         if world.is_set() {
-            haul.note(&world, "left out: a portal leads to one place, and this one has a `transfer` too");
+            imported.note(&world, "left out: a portal leads to one place, and this one has a `transfer` too");
         }
-    } else if let Some(name) = world.is_set().then(|| haul.world_name(&world, world.text())).flatten() {
-        haul.setting_in(path.into(), &["portals", kind, "world"], name);
+    } else if let Some(name) = world.is_set().then(|| imported.world_name(&world, world.text())).flatten() {
+        imported.setting_in(path.into(), &["portals", kind, "world"], name);
     }
 }

@@ -45,12 +45,12 @@ impl fmt::Display for Address {
 
 /// The address of another network, optionally followed by a slash and the world to arrive in.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Elsewhere {
+pub struct TransferTarget {
     pub address: Address,
     pub world: Option<String>,
 }
 
-impl FromStr for Elsewhere {
+impl FromStr for TransferTarget {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -60,9 +60,9 @@ impl FromStr for Elsewhere {
     }
 }
 
-crate::yaml::deserialize_from_str!(Elsewhere);
+crate::yaml::deserialize_from_str!(TransferTarget);
 
-impl fmt::Display for Elsewhere {
+impl fmt::Display for TransferTarget {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.address.fmt(f)?;
         self.world.iter().try_for_each(|world| write!(f, "/{world}"))
@@ -76,11 +76,11 @@ mod tests {
     #[test]
     fn the_port_is_optional_and_ipv6_works() {
         let cases = [("mc.example.org", "mc.example.org:25565"), ("[::1]:7", "[::1]:7"), ("::1", "[::1]:25565")];
-        for (written, meant) in cases {
-            assert_eq!(written.parse::<Address>().unwrap().to_string(), meant);
+        for (raw, meant) in cases {
+            assert_eq!(raw.parse::<Address>().unwrap().to_string(), meant);
         }
-        for written in ["", ":1", "a:99999", "http://a", "a b:1"] {
-            assert!(written.parse::<Address>().is_err(), "{written}");
+        for raw in ["", ":1", "a:99999", "http://a", "a b:1"] {
+            assert!(raw.parse::<Address>().is_err(), "{raw}");
         }
     }
 }

@@ -4,9 +4,9 @@
 //! server or plugin could read as a selector, a quote, markup, a placeholder or the start of another command.
 
 use super::compiler::Compiler;
-use super::player_context::Subject;
+use super::player_context::PlayerContext;
 use crate::text::markup::{Part, Template};
-use crate::yaml::tree::{Read, Tree};
+use crate::yaml::tree::{ParseResult, Tree};
 
 const HARMLESS_PUNCTUATION: &str = "_-.,!?:+";
 
@@ -42,8 +42,8 @@ fn position(before: &str, is_last: bool) -> Position {
 }
 
 impl CommandLine {
-    pub fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Self> {
-        let source: String = written.read()?;
+    pub fn compile(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Self> {
+        let source: String = raw.read()?;
         let source = source.trim();
         let line = Self(compiler.checked(Template::unstyled(source.strip_prefix('/').unwrap_or(source)))?);
         if source.is_empty() || source.contains(char::is_control) {
@@ -73,12 +73,12 @@ impl CommandLine {
     }
 
     /// Returns `None` if a placeholder's value is unknown, or is unsafe in its position.
-    pub fn render(&self, subject: &Subject) -> Option<String> {
-        let values = subject.values();
+    pub fn render(&self, player: &PlayerContext) -> Option<String> {
+        let values = player.values();
         self.fill(|name, position| {
             let value = values(name)?.to_string();
             let is_fit =
-                if subject.trusts(name) { !value.contains(char::is_control) } else { is_harmless(&value, position) };
+                if player.trusts(name) { !value.contains(char::is_control) } else { is_harmless(&value, position) };
             is_fit.then_some(value)
         })
     }
@@ -94,10 +94,10 @@ fn is_harmless(value: &str, position: Position) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lang::compiler::Vocabulary;
+    use crate::lang::compiler::KnownNames;
 
-    fn compile(source: &str) -> Read<CommandLine> {
-        CommandLine::compile(&source.into(), &mut Compiler::new(&Vocabulary::default()))
+    fn compile(source: &str) -> ParseResult<CommandLine> {
+        CommandLine::compile(&source.into(), &mut Compiler::new(&KnownNames::default()))
     }
 
     fn fits(source: &str, value: &str) -> bool {

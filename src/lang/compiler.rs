@@ -2,20 +2,20 @@
 
 use super::money::Currency;
 use super::placeholders;
-use super::plugin_extensions::{Provided, Role};
+use super::plugin_extensions::{ExtensionKind, PluginExtensions};
 use super::regexes::Regexes;
 use super::region::Region;
-use crate::protocol::tracking::Needs;
+use crate::protocol::tracking::TrackingNeeds;
 use crate::text::markup::Template;
 use crate::yaml::spelling;
-use crate::yaml::tree::{Read, Tree};
+use crate::yaml::tree::{ParseResult, Tree};
 
 /// Rendering a text can take a few hundred bytes for each character.
 const MAX_TEXT: usize = 128 << 10;
 
 /// Every name that the config defines, in lower case.
 #[derive(Clone, Debug, Default)]
-pub struct Vocabulary {
+pub struct KnownNames {
     /// The first currency is the default.
     pub currencies: Vec<Currency>,
     pub regions: Vec<Region>,
@@ -25,10 +25,10 @@ pub struct Vocabulary {
     /// The servers that have a console.
     pub consoles: Vec<String>,
     pub menus: Vec<String>,
-    pub provided: Provided,
+    pub provided: PluginExtensions,
 }
 
-impl Vocabulary {
+impl KnownNames {
     pub fn currency(&self, name: Option<&str>) -> Result<&Currency, String> {
         let found =
             self.currencies.iter().find(|currency| name.is_none_or(|name| currency.name == name.to_lowercase()));
@@ -43,30 +43,34 @@ impl Vocabulary {
 }
 
 pub struct Compiler<'a> {
-    pub vocabulary: &'a Vocabulary,
-    pub needs: Needs,
+    pub known_names: &'a KnownNames,
+    pub needs: TrackingNeeds,
     /// Whether something runs on the console of whichever server the player is on.
     pub uses_any_console: bool,
     /// Problems that are not errors, such as a setting that has no effect.
-    pub cautions: Vec<String>,
+    pub warnings: Vec<String>,
     pub(super) regexes: Regexes,
     locals: Vec<String>,
 }
 
 impl<'a> Compiler<'a> {
-    pub fn new(vocabulary: &'a Vocabulary) -> Self {
+    pub fn new(known_names: &'a KnownNames) -> Self {
         Self {
-            vocabulary,
-            needs: Needs::default(),
+            known_names,
+            needs: TrackingNeeds::default(),
             uses_any_console: false,
-            cautions: Vec::new(),
+            warnings: Vec::new(),
             regexes: Regexes::default(),
             locals: Vec::new(),
         }
     }
 
     /// Runs `compile` with extra local placeholders in scope.
-    pub fn knowing<T>(&mut self, locals: impl IntoIterator<Item = String>, compile: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn with_locals<T>(
+        &mut self,
+        locals: impl IntoIterator<Item = String>,
+        compile: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let outer = self.locals.len();
         self.locals.extend(locals);
         let compiled = compile(self);
@@ -79,8 +83,8 @@ impl<'a> Compiler<'a> {
     }
 
     /// Whether a menu or a plugin defines this placeholder.
-    pub(super) fn is_added(&self, placeholder: &str) -> bool {
-        self.is_local(placeholder) || self.vocabulary.provided.find(Role::Placeholder, placeholder).is_some()
+    pub(super) fn is_local_or_plugin(&self, placeholder: &str) -> bool {
+        self.is_local(placeholder) || self.known_names.provided.find(ExtensionKind::Placeholder, placeholder).is_some()
     }
 
     pub fn trusts(&self, placeholder: &str) -> bool {
@@ -88,58 +92,58 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn placeholder(&mut self, name: &str) -> Result<(), String> {
-        if !self.is_added(name) {
-            self.needs.facts |= placeholders::check(name, self.vocabulary, &self.locals)?;
+        if !self.is_local_or_plugin(name) {
+            self.needs.facts |= placeholders::check(name, self.known_names, &self.locals)?;
         }
         Ok(())
     }
 
-    pub fn checked(&mut self, template: Template) -> Read<Template> {
+    pub fn checked(&mut self, template: Template) -> ParseResult<Template> {
         template.placeholders().into_iter().try_for_each(|name| self.placeholder(name))?;
         for menu in template.menus() {
-            spelling::choose("menu", menu, self.vocabulary.menus.iter().map(String::as_str))?;
+            spelling::choose("menu", menu, self.known_names.menus.iter().map(String::as_str))?;
         }
-        self.cautions.extend_from_slice(template.warnings());
+        self.warnings.extend_from_slice(template.warnings());
         Ok(template)
     }
 
     /// Compiles markup. A list is treated as lines of text.
-    pub fn text(&mut self, written: &Tree) -> Read<Template> {
-        if written.items().iter().filter_map(Tree::text).map(str::len).sum::<usize>() > MAX_TEXT {
+    pub fn text(&mut self, raw: &Tree) -> ParseResult<Template> {
+        if raw.items().iter().filter_map(Tree::text).map(str::len).sum::<usize>() > MAX_TEXT {
             return Err("this text is longer than 128 KiB".to_owned().into());
         }
-        self.checked(Template::from_lines(written)?)
+        self.checked(Template::from_lines(raw)?)
     }
 
     /// Compiles text that has placeholders but no styles.
-    pub fn plain(&mut self, written: &Tree) -> Read<Template> {
-        self.checked(Template::unstyled(&written.read::<String>()?))
+    pub fn plain(&mut self, raw: &Tree) -> ParseResult<Template> {
+        self.checked(Template::unstyled(&raw.read::<String>()?))
     }
 
     /// Compiles a number that may come from a placeholder. A literal number is validated now.
-    pub fn quantity<T>(&mut self, written: &Tree, parse: impl Fn(&str) -> Result<T, String>) -> Read<Template> {
-        let template = self.plain(written)?;
+    pub fn quantity<T>(&mut self, raw: &Tree, parse: impl Fn(&str) -> Result<T, String>) -> ParseResult<Template> {
+        let template = self.plain(raw)?;
         if template.placeholders().is_empty() {
-            parse(&written.read::<String>()?)?;
+            parse(&raw.read::<String>()?)?;
         }
         Ok(template)
     }
 
     /// Parses the name of a world or a server group.
-    pub fn destination(&self, written: &Tree) -> Read<String> {
-        one_of("world", &[&self.vocabulary.worlds[..], &self.vocabulary.server_groups].concat(), written)
+    pub fn destination(&self, raw: &Tree) -> ParseResult<String> {
+        one_of("world", &[&self.known_names.worlds[..], &self.known_names.server_groups].concat(), raw)
     }
 
-    pub fn currency(&self, written: Option<String>) -> Read<Currency> {
+    pub fn currency(&self, raw: Option<String>) -> ParseResult<Currency> {
         Ok(self
-            .vocabulary
-            .currency(written.as_deref().filter(|name| !name.is_empty()))
-            .map_err(|why| crate::yaml::tree::Mistake::from(why).under("currency"))?
+            .known_names
+            .currency(raw.as_deref().filter(|name| !name.is_empty()))
+            .map_err(|why| crate::yaml::tree::ParseError::from(why).under("currency"))?
             .clone())
     }
 }
 
 /// Parses a name, which must be in `known`.
-pub fn one_of(what: &str, known: &[String], written: &Tree) -> Read<String> {
-    Ok(spelling::choose(what, &written.read::<String>()?, known.iter().map(String::as_str))?)
+pub fn one_of(what: &str, known: &[String], raw: &Tree) -> ParseResult<String> {
+    Ok(spelling::choose(what, &raw.read::<String>()?, known.iter().map(String::as_str))?)
 }

@@ -47,7 +47,7 @@ impl Topics {
 
 /// What the plugins decided about an event.
 #[derive(Debug)]
-pub enum Ruling {
+pub enum EventDecision {
     Allow,
     Deny(Option<Message>),
     /// Sends the player to another world, or replaces the command.
@@ -57,14 +57,14 @@ pub enum Ruling {
 #[derive(Clone, Debug, Serialize)]
 pub struct Event {
     pub at: Timestamp,
-    pub player: Option<Who>,
+    pub player: Option<EventPlayer>,
     #[serde(flatten)]
-    pub happening: Happening,
+    pub happening: EventKind,
 }
 
 /// A player, and where they were at the time.
 #[derive(Clone, Debug, Serialize)]
-pub struct Who {
+pub struct EventPlayer {
     pub name: String,
     pub uuid: Uuid,
     pub address: IpAddr,
@@ -75,7 +75,7 @@ pub struct Who {
 
 #[derive(Clone, Debug, Serialize)]
 #[serde(tag = "type", rename_all = "kebab-case")]
-pub enum Happening {
+pub enum EventKind {
     Ping {
         address: IpAddr,
         host: String,
@@ -139,7 +139,7 @@ pub enum Side {
     Server,
 }
 
-impl Happening {
+impl EventKind {
     pub fn denial(rule: impl Into<String>, action: impl Into<String>, reason: Option<&Message>) -> Self {
         Self::Denial { rule: rule.into(), action: action.into(), reason: reason.map(Message::to_string) }
     }
@@ -166,7 +166,7 @@ impl Happening {
 
 /// The events that have listeners. Other events are never created.
 #[derive(Clone, Debug, Default)]
-pub struct Heed {
+pub struct EventSubscriptions {
     pub streamed: Topics,
     /// The events that plugins observe.
     pub observed: Topics,
@@ -177,7 +177,7 @@ pub struct Heed {
     pub guarded_channels: Arc<[String]>,
 }
 
-impl Heed {
+impl EventSubscriptions {
     pub fn includes(&self, topic: Topics) -> bool {
         (self.streamed | self.observed).contains(topic)
     }

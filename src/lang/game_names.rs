@@ -2,10 +2,10 @@
 
 use crate::protocol::game::{names, short_name};
 use crate::yaml::spelling;
-use crate::yaml::tree::{Mistake, Read, Tree};
+use crate::yaml::tree::{ParseError, ParseResult, Tree};
 
 #[derive(Clone, Copy)]
-pub enum Catalogue {
+pub enum GameRegistry {
     Block,
     Item,
     Entity,
@@ -14,7 +14,7 @@ pub enum Catalogue {
 }
 
 /// Pairs of words: Bukkit's old name, and then Minecraft's name.
-const BUKKIT: &str = "slow slowness fast_digging haste slow_digging mining_fatigue increase_damage strength heal instant_health \
+const BUKKIT_ALIASES: &str = "slow slowness fast_digging haste slow_digging mining_fatigue increase_damage strength heal instant_health \
     harm instant_damage jump jump_boost confusion nausea damage_resistance resistance protection_environmental protection \
     protection_fire fire_protection protection_fall feather_falling protection_explosions blast_protection \
     protection_projectile projectile_protection oxygen respiration water_worker aqua_affinity damage_all sharpness \
@@ -24,7 +24,7 @@ const BUKKIT: &str = "slow slowness fast_digging haste slow_digging mining_fatig
     ender_crystal end_crystal primed_tnt tnt minecart_chest chest_minecart minecart_hopper hopper_minecart \
     minecart_furnace furnace_minecart minecart_tnt tnt_minecart minecart_command command_block_minecart";
 
-impl Catalogue {
+impl GameRegistry {
     fn known(self) -> (&'static str, &'static [String]) {
         match self {
             Self::Block => ("block", &names().blocks),
@@ -35,14 +35,14 @@ impl Catalogue {
         }
     }
 
-    pub fn find(self, written: &str) -> Result<String, String> {
+    pub fn find(self, raw: &str) -> Result<String, String> {
         let (what, known) = self.known();
-        let name = short_name(&written.trim().to_lowercase()).replace([' ', '-'], "_");
+        let name = short_name(&raw.trim().to_lowercase()).replace([' ', '-'], "_");
         // The server sends the names of a data pack's enchantments, so any namespaced enchantment is accepted.
         if known.contains(&name) || (matches!(self, Self::Enchantment) && name.contains(':')) {
             return Ok(name);
         }
-        let pairs: Vec<&str> = BUKKIT.split_whitespace().collect();
+        let pairs: Vec<&str> = BUKKIT_ALIASES.split_whitespace().collect();
         let renamed = pairs.chunks(2).find(|pair| pair[0] == name && known.iter().any(|each| each == pair[1]));
         renamed
             .map(|pair| pair[1].to_owned())
@@ -50,7 +50,7 @@ impl Catalogue {
     }
 
     /// Parses a list of names. A wildcard such as `*_door` expands to every matching name.
-    pub fn list(self, written: &Tree) -> Read<Vec<String>> {
+    pub fn list(self, raw: &Tree) -> ParseResult<Vec<String>> {
         let expand = |_, item: &Tree| {
             let word: String = item.read()?;
             let pattern = short_name(&word.trim().to_lowercase()).to_owned();
@@ -58,36 +58,36 @@ impl Catalogue {
                 .known()
                 .1
                 .iter()
-                .filter(|name| pattern.contains('*') && spelling::fits(&pattern, name))
+                .filter(|name| pattern.contains('*') && spelling::matches_glob(&pattern, name))
                 .cloned()
                 .collect();
             let found = if matching.is_empty() { self.find(&word).map(|name| vec![name]) } else { Ok(matching) };
-            found.map_err(|why| Mistake { is_removable: true, ..why.into() })
+            found.map_err(|why| ParseError { is_removable: true, ..why.into() })
         };
-        written.each(expand).map(|names| names.concat())
+        raw.each(expand).map(|names| names.concat())
     }
 
-    pub fn one(self, written: &Tree) -> Read<String> {
-        Ok(self.find(&written.read::<String>()?)?)
+    pub fn one(self, raw: &Tree) -> ParseResult<String> {
+        Ok(self.find(&raw.read::<String>()?)?)
     }
 
-    pub fn several(self, written: &Tree) -> Read<Vec<String>> {
-        words(written, |word| self.find(word))
+    pub fn find_all(self, raw: &Tree) -> ParseResult<Vec<String>> {
+        words(raw, |word| self.find(word))
     }
 }
 
 /// Parses a list, or one comma-separated text.
-pub fn words<T>(written: &Tree, read: impl Fn(&str) -> Result<T, String>) -> Read<Vec<T>> {
-    written.read::<Vec<String>>()?;
+pub fn words<T>(raw: &Tree, read: impl Fn(&str) -> Result<T, String>) -> ParseResult<Vec<T>> {
+    raw.read::<Vec<String>>()?;
     let split = |_, item: &Tree| {
         Ok(item.read::<String>()?.split(',').map(|word| read(word.trim())).collect::<Result<Vec<_>, _>>()?)
     };
-    Ok(written.each(split)?.into_iter().flatten().collect())
+    Ok(raw.each(split)?.into_iter().flatten().collect())
 }
 
 /// Looks up a sound. A resource pack's sound needs its namespace, because only vanilla sounds can be checked.
-pub fn sound(written: &str) -> Result<String, String> {
-    let lower = written.trim().to_lowercase();
+pub fn sound(raw: &str) -> Result<String, String> {
+    let lower = raw.trim().to_lowercase();
     let name = short_name(&lower);
     let is_identifier =
         name.matches(':').count() == 1 && name.chars().all(|c| c.is_ascii_alphanumeric() || "_-./:".contains(c));
@@ -102,12 +102,12 @@ mod tests {
 
     #[test]
     fn bukkit_s_spellings_become_the_game_s() {
-        assert_eq!(Catalogue::Item.find("Minecraft:DIAMOND_SWORD").unwrap(), "diamond_sword");
+        assert_eq!(GameRegistry::Item.find("Minecraft:DIAMOND_SWORD").unwrap(), "diamond_sword");
         assert_eq!(
-            [Catalogue::Effect, Catalogue::Enchantment].map(|each| each.find("LUCK").unwrap()),
+            [GameRegistry::Effect, GameRegistry::Enchantment].map(|each| each.find("LUCK").unwrap()),
             ["luck", "luck_of_the_sea"]
         );
         assert_eq!(sound("ENTITY_EXPERIENCE_ORB_PICKUP").unwrap(), "entity.experience_orb.pickup");
-        assert!(Catalogue::Block.find("grass blok").unwrap_err().ends_with("did you mean `grass_block`?"));
+        assert!(GameRegistry::Block.find("grass blok").unwrap_err().ends_with("did you mean `grass_block`?"));
     }
 }

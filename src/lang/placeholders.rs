@@ -2,13 +2,13 @@
 
 use std::fmt::Display;
 
-use super::compiler::Vocabulary;
-use super::game_names::Catalogue;
-use super::player_context::Subject;
-use super::plugin_extensions::Role;
+use super::compiler::KnownNames;
+use super::game_names::GameRegistry;
+use super::player_context::PlayerContext;
+use super::plugin_extensions::ExtensionKind;
 use crate::protocol::geometry::block_at;
 use crate::protocol::text::{Color, Text};
-use crate::protocol::tracking::{Entity, Facts, Slot};
+use crate::protocol::tracking::{Entity, EquipmentSlot, TrackedFacts};
 use crate::text::markup::Value;
 use crate::yaml::spelling::{self, same_key};
 
@@ -16,10 +16,10 @@ use crate::yaml::spelling::{self, same_key};
 pub const REACH: f64 = 3.0;
 
 /// A placeholder's names (where `*` stands for a parameter), the game state that it needs, and its value function.
-type Placeholder = (&'static str, Facts, fn(&Subject, &str) -> Option<Value>);
+type Placeholder = (&'static str, TrackedFacts, fn(&PlayerContext, &str) -> Option<Value>);
 
-const NONE: Facts = Facts::empty();
-const TARGET: Facts = Facts::LOOKING.union(Facts::NEARBY);
+const NONE: TrackedFacts = TrackedFacts::empty();
+const TARGET: TrackedFacts = TrackedFacts::LOOKING.union(TrackedFacts::NEARBY);
 
 fn plain(value: impl Display) -> Option<Value> {
     Some(Value::Plain(value.to_string()))
@@ -31,22 +31,22 @@ fn markup(source: Option<&str>) -> Option<Value> {
     source.parse().map(Value::Markup).ok().or_else(|| plain(source))
 }
 
-fn color(subject: &Subject) -> Option<Value> {
-    let written = subject.rank.meta("color");
-    markup(written.and_then(Color::parse).map(|color| format!("&#{:06x}", color.0)).as_deref().or(written))
+fn color(player: &PlayerContext) -> Option<Value> {
+    let raw = player.permissions.meta("color");
+    markup(raw.and_then(Color::parse).map(|color| format!("&#{:06x}", color.0)).as_deref().or(raw))
 }
 
 fn facing(yaw: f32) -> &'static str {
     ["south", "west", "north", "east"][((yaw + 45.0).rem_euclid(360.0) / 90.0) as usize % 4]
 }
 
-fn target<'a>(subject: &Subject<'a>) -> Option<&'a Entity> {
-    subject.senses?.entity_in_sight(REACH)?
+fn target<'a>(player: &PlayerContext<'a>) -> Option<&'a Entity> {
+    player.tracker?.entity_in_sight(REACH)?
 }
 
-fn carried(subject: &Subject, kind: &str) -> Option<i32> {
-    let inventory = &subject.senses?.inventory;
-    let slots = inventory.storage().chain([inventory.at(Slot::OffHand)]);
+fn carried(player: &PlayerContext, kind: &str) -> Option<i32> {
+    let inventory = &player.tracker?.inventory;
+    let slots = inventory.storage().chain([inventory.at(EquipmentSlot::OffHand)]);
     slots
         .map(|item| item.map(|item| if item.kind == kind { item.count } else { 0 }))
         .try_fold(0_i32, |sum, count| sum.checked_add(count?))
@@ -61,44 +61,46 @@ const TRUSTED: &[Placeholder] = &[
     ("server server_name", NONE, |s, _| plain(s.server?)),
     ("world target_world", NONE, |s, _| plain(s.worlds.first().map(String::as_str).or(s.server)?)),
     ("dimension", NONE, |s, _| plain(s.dimension?)),
-    ("online server_online", NONE, |s, _| plain(s.census.count(None))),
+    ("online server_online", NONE, |s, _| plain(s.online_players.count(None))),
     ("online_*", NONE, |s, server| {
-        plain(s.census.count(Some(s.vocabulary.servers.iter().find(|each| *each == server)?)))
+        plain(s.online_players.count(Some(s.known_names.servers.iter().find(|each| *each == server)?)))
     }),
     ("playtime play_time", NONE, |s, _| plain(s.play_time.as_secs())),
-    ("group", NONE, |s, _| plain(s.rank.groups().first()?)),
-    ("prefix", NONE, |s, _| markup(s.rank.meta("prefix"))),
-    ("suffix", NONE, |s, _| markup(s.rank.meta("suffix"))),
+    ("group", NONE, |s, _| plain(s.permissions.groups().first()?)),
+    ("prefix", NONE, |s, _| markup(s.permissions.meta("prefix"))),
+    ("suffix", NONE, |s, _| markup(s.permissions.meta("suffix"))),
     ("color colour", NONE, |s, _| color(s)),
-    ("meta_*", NONE, |s, key| plain(s.rank.meta(key).unwrap_or_default())),
-    ("permission_* has_permission_*", NONE, |s, node| plain(s.rank.has(node))),
-    ("balance money vault_eco_balance", NONE, |s, _| plain(s.balance(s.vocabulary.currencies.first()?))),
-    ("balance_*", NONE, |s, currency| plain(s.balance(s.vocabulary.currency(Some(currency)).ok()?))),
-    ("x", Facts::POSE, |s, _| plain(block_at(s.position()?)[0])),
-    ("y", Facts::POSE, |s, _| plain(block_at(s.position()?)[1])),
-    ("z", Facts::POSE, |s, _| plain(block_at(s.position()?)[2])),
-    ("yaw", Facts::POSE, |s, _| plain((s.senses?.body.pose()?.yaw + 180.0).rem_euclid(360.0) - 180.0)),
-    ("pitch", Facts::POSE, |s, _| plain(s.senses?.body.pose()?.pitch)),
-    ("facing", Facts::POSE, |s, _| plain(facing(s.senses?.body.pose()?.yaw))),
-    ("region", Facts::POSE, |s, _| plain(s.regions()?.next().unwrap_or_default())),
-    ("gamemode game_mode", NONE, |s, _| plain(format!("{:?}", s.senses?.body.game_mode?).to_lowercase())),
-    ("op", NONE, |s, _| plain(s.senses?.body.is_op)),
-    ("is_op", NONE, |s, _| plain(if s.senses?.body.is_op { "yes" } else { "no" })),
-    ("sneaking", NONE, |s, _| plain(s.senses?.body.sneaking)),
-    ("sprinting", NONE, |s, _| plain(s.senses?.body.sprinting)),
-    ("gliding", Facts::GLIDING, |s, _| plain(s.senses?.body.gliding)),
-    ("health", NONE, |s, _| plain(s.senses?.body.health?)),
-    ("food food_level", NONE, |s, _| plain(s.senses?.body.food?)),
-    ("level", NONE, |s, _| plain(s.senses?.body.experience?.0)),
-    ("xp exp total_exp", NONE, |s, _| plain(s.senses?.body.points()?)),
-    ("time world_time", NONE, |s, _| plain(s.senses?.body.time_of_day()?)),
-    ("item item_in_hand", Facts::INVENTORY, |s, _| plain(s.senses?.inventory.at(Slot::Hand)?.kind)),
-    ("count_*", Facts::INVENTORY, |s, kind| plain(carried(s, kind)?)),
-    ("standing_on", Facts::STANDING.union(Facts::EVERY_BLOCK), |s, _| plain(s.senses?.standing_on()?.name())),
-    ("target_block", Facts::LOOKING, |s, _| {
-        plain(s.senses?.block_in_sight(REACH)?.map_or("air", |(_, block, _)| block.name()))
+    ("meta_*", NONE, |s, key| plain(s.permissions.meta(key).unwrap_or_default())),
+    ("permission_* has_permission_*", NONE, |s, node| plain(s.permissions.has(node))),
+    ("balance money vault_eco_balance", NONE, |s, _| plain(s.balance(s.known_names.currencies.first()?))),
+    ("balance_*", NONE, |s, currency| plain(s.balance(s.known_names.currency(Some(currency)).ok()?))),
+    ("x", TrackedFacts::POSE, |s, _| plain(block_at(s.position()?)[0])),
+    ("y", TrackedFacts::POSE, |s, _| plain(block_at(s.position()?)[1])),
+    ("z", TrackedFacts::POSE, |s, _| plain(block_at(s.position()?)[2])),
+    ("yaw", TrackedFacts::POSE, |s, _| plain((s.tracker?.body.pose()?.yaw + 180.0).rem_euclid(360.0) - 180.0)),
+    ("pitch", TrackedFacts::POSE, |s, _| plain(s.tracker?.body.pose()?.pitch)),
+    ("facing", TrackedFacts::POSE, |s, _| plain(facing(s.tracker?.body.pose()?.yaw))),
+    ("region", TrackedFacts::POSE, |s, _| plain(s.regions()?.next().unwrap_or_default())),
+    ("gamemode game_mode", NONE, |s, _| plain(format!("{:?}", s.tracker?.body.game_mode?).to_lowercase())),
+    ("op", NONE, |s, _| plain(s.tracker?.body.is_op)),
+    ("is_op", NONE, |s, _| plain(if s.tracker?.body.is_op { "yes" } else { "no" })),
+    ("sneaking", NONE, |s, _| plain(s.tracker?.body.sneaking)),
+    ("sprinting", NONE, |s, _| plain(s.tracker?.body.sprinting)),
+    ("gliding", TrackedFacts::GLIDING, |s, _| plain(s.tracker?.body.gliding)),
+    ("health", NONE, |s, _| plain(s.tracker?.body.health?)),
+    ("food food_level", NONE, |s, _| plain(s.tracker?.body.food?)),
+    ("level", NONE, |s, _| plain(s.tracker?.body.experience?.0)),
+    ("xp exp total_exp", NONE, |s, _| plain(s.tracker?.body.points()?)),
+    ("time world_time", NONE, |s, _| plain(s.tracker?.body.time_of_day()?)),
+    ("item item_in_hand", TrackedFacts::INVENTORY, |s, _| plain(s.tracker?.inventory.at(EquipmentSlot::Hand)?.kind)),
+    ("count_*", TrackedFacts::INVENTORY, |s, kind| plain(carried(s, kind)?)),
+    ("standing_on", TrackedFacts::STANDING.union(TrackedFacts::EVERY_BLOCK), |s, _| {
+        plain(s.tracker?.standing_on()?.name())
     }),
-    ("target_player", TARGET, |s, _| plain(s.census.name_of(target(s)?.id)?)),
+    ("target_block", TrackedFacts::LOOKING, |s, _| {
+        plain(s.tracker?.block_in_sight(REACH)?.map_or("air", |(_, block, _)| block.name()))
+    }),
+    ("target_player", TARGET, |s, _| plain(s.online_players.name_of(target(s)?.id)?)),
     ("target_uuid", TARGET, |s, _| plain(target(s)?.id)),
     ("target_x", TARGET, |s, _| plain(block_at(target(s)?.position)[0])),
     ("target_y", TARGET, |s, _| plain(block_at(target(s)?.position)[1])),
@@ -110,8 +112,8 @@ const UNTRUSTED: &[Placeholder] = &[
     ("arg*", NONE, |s, number| plain(s.arguments.get(number.parse::<usize>().ok()?.checked_sub(1)?)?)),
     ("locale", NONE, |s, _| plain(s.locale)),
     ("variable_* var_*", NONE, |s, key| plain(s.account.variables.get(key).map_or("", String::as_str))),
-    ("item_name", Facts::INVENTORY, |s, _| {
-        let item = s.senses?.inventory.at(Slot::Hand)?;
+    ("item_name", TrackedFacts::INVENTORY, |s, _| {
+        let item = s.tracker?.inventory.at(EquipmentSlot::Hand)?;
         plain(
             item.details
                 .as_ref()
@@ -141,12 +143,12 @@ fn all() -> impl Iterator<Item = &'static Placeholder> + Clone {
     TRUSTED.iter().chain(UNTRUSTED)
 }
 
-pub fn value(name: &str, subject: &Subject) -> Option<Value> {
+pub fn value(name: &str, player: &PlayerContext) -> Option<Value> {
     match find(name, all()) {
-        Some(((.., value), _, parameter)) => value(subject, parameter),
+        Some(((.., value), _, parameter)) => value(player, parameter),
         None => {
-            let offer = subject.vocabulary.provided.find(Role::Placeholder, name)?;
-            subject.census.provided(&offer.name, subject.identity.profile.id).map(Value::Plain)
+            let extension = player.known_names.provided.find(ExtensionKind::Placeholder, name)?;
+            player.online_players.provided(&extension.name, player.identity.profile.id).map(Value::Plain)
         }
     }
 }
@@ -160,8 +162,8 @@ pub fn is_trusted(name: &str) -> bool {
 }
 
 /// Checks that a placeholder exists, and returns the game state that it needs. `locals` are only used for suggestions.
-pub fn check(name: &str, vocabulary: &Vocabulary, locals: &[String]) -> Result<Facts, String> {
-    let usual = || all().flat_map(|placeholder| placeholder.0.split(' '));
+pub fn check(name: &str, known_names: &KnownNames, locals: &[String]) -> Result<TrackedFacts, String> {
+    let built_in = || all().flat_map(|placeholder| placeholder.0.split(' '));
     let unknown = || {
         spelling::unknown(
             "placeholder",
@@ -169,15 +171,15 @@ pub fn check(name: &str, vocabulary: &Vocabulary, locals: &[String]) -> Result<F
             locals
                 .iter()
                 .map(String::as_str)
-                .chain(vocabulary.provided.names(Role::Placeholder))
-                .chain(usual().map(|name| name as &str)),
+                .chain(known_names.provided.names(ExtensionKind::Placeholder))
+                .chain(built_in().map(|name| name as &str)),
         )
     };
     let (&(_, facts, _), spelling, parameter) = find(name, all()).ok_or_else(unknown)?;
     match spelling {
-        "online_*" => drop(spelling::choose("server", parameter, vocabulary.servers.iter().map(String::as_str))?),
-        "balance_*" => drop(vocabulary.currency(Some(parameter))?),
-        "count_*" => drop(Catalogue::Item.find(parameter)?),
+        "online_*" => drop(spelling::choose("server", parameter, known_names.servers.iter().map(String::as_str))?),
+        "balance_*" => drop(known_names.currency(Some(parameter))?),
+        "count_*" => drop(GameRegistry::Item.find(parameter)?),
         "arg*" if !parameter.parse().is_ok_and(|number: usize| number > 0) => return Err(unknown()),
         _ => {}
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use uuid::Uuid;
 
-use super::compiler::Vocabulary;
+use super::compiler::KnownNames;
 use super::money::{Amount, Currency};
 use super::placeholders;
 use crate::model::Account;
@@ -13,7 +13,7 @@ use crate::protocol::Version;
 use crate::protocol::forwarding::Identity;
 use crate::protocol::geometry::Point;
 use crate::protocol::text::Text;
-use crate::protocol::tracking::Senses;
+use crate::protocol::tracking::WorldTracker;
 use crate::text::markup::{Part, Template, Value};
 
 /// This is shown in place of a value that is unknown.
@@ -25,7 +25,7 @@ const MAX_FILLED: usize = 128 << 10;
 /// never trusted.
 pub type Local = (String, String);
 
-pub trait Rank {
+pub trait PermissionView {
     fn has(&self, node: &str) -> bool;
     /// The player's groups, from the primary group to the most distant ancestor.
     fn groups(&self) -> &[String];
@@ -33,7 +33,7 @@ pub trait Rank {
 }
 
 /// Information about the players who are online.
-pub trait Census {
+pub trait OnlinePlayers {
     fn count(&self, server: Option<&str>) -> usize;
     fn is_online(&self, name: &str) -> bool;
     /// Finds a player's name by their real UUID, or by the UUID that a backend without forwarding gives them.
@@ -47,11 +47,11 @@ pub trait Census {
 }
 
 #[derive(Clone, Copy)]
-pub struct Subject<'a> {
+pub struct PlayerContext<'a> {
     pub identity: &'a Identity,
     pub version: Version,
     pub locale: &'a str,
-    pub rank: &'a dyn Rank,
+    pub permissions: &'a dyn PermissionView,
     pub account: &'a Account,
     pub play_time: Duration,
     /// This is `None` in limbo, and so is the tracked game state.
@@ -59,15 +59,15 @@ pub struct Subject<'a> {
     pub dimension: Option<&'a str>,
     /// The worlds that the player is in, with the most specific first.
     pub worlds: &'a [String],
-    pub senses: Option<&'a Senses>,
-    pub census: &'a dyn Census,
-    pub vocabulary: &'a Vocabulary,
+    pub tracker: Option<&'a WorldTracker>,
+    pub online_players: &'a dyn OnlinePlayers,
+    pub known_names: &'a KnownNames,
     /// The arguments of the command that is being run.
     pub arguments: &'a [String],
     pub locals: &'a [Local],
 }
 
-impl Subject<'_> {
+impl PlayerContext<'_> {
     /// Returns a placeholder's value, or `None` if it is unknown.
     pub fn value(&self, placeholder: &str) -> Option<Value> {
         self.local(placeholder)
@@ -78,13 +78,13 @@ impl Subject<'_> {
     /// Returns a placeholder lookup for one text or command. Once the values exceed `MAX_FILLED` in total, the rest are
     /// unknown.
     pub fn values(&self) -> impl Fn(&str) -> Option<Value> {
-        let subject = *self;
+        let player = *self;
         let filled = Cell::new(0);
         move |placeholder: &str| {
             if filled.get() > MAX_FILLED {
                 return None;
             }
-            let value = subject.value(placeholder)?;
+            let value = player.value(placeholder)?;
             filled
                 .set(filled.get() + if let Value::Plain(text) = &value { text.len() } else { value.to_string().len() });
             (filled.get() <= MAX_FILLED).then_some(value)
@@ -115,7 +115,7 @@ impl Subject<'_> {
     }
 
     pub fn position(&self) -> Option<Point> {
-        Some(self.senses?.body.pose()?.position)
+        Some(self.tracker?.body.pose()?.position)
     }
 
     pub fn balance(&self, currency: &Currency) -> Amount {
@@ -125,7 +125,7 @@ impl Subject<'_> {
     /// The names of the regions that the player is in.
     pub fn regions(&self) -> Option<impl Iterator<Item = &str>> {
         let position = self.position()?;
-        let regions = self.vocabulary.regions.iter();
+        let regions = self.known_names.regions.iter();
         Some(
             regions
                 .filter(move |region| self.worlds.contains(&region.world) && region.cuboid.contains(position))

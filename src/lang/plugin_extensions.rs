@@ -9,7 +9,7 @@ use crate::yaml::spelling::same_key;
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Role {
+pub enum ExtensionKind {
     Condition,
     Action,
     Placeholder,
@@ -17,39 +17,39 @@ pub enum Role {
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]
-pub struct Offer {
+pub struct PluginExtension {
     pub plugin: String,
-    pub role: Role,
+    pub role: ExtensionKind,
     pub name: String,
     /// The placeholders of a list's entries. The first is the entry's name.
     pub keys: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Provided(pub Vec<Arc<Offer>>);
+pub struct PluginExtensions(pub Vec<Arc<PluginExtension>>);
 
-impl Provided {
-    pub fn find(&self, role: Role, name: &str) -> Option<&Arc<Offer>> {
-        self.0.iter().find(|offer| offer.role == role && same_key(&offer.name, name))
+impl PluginExtensions {
+    pub fn find(&self, role: ExtensionKind, name: &str) -> Option<&Arc<PluginExtension>> {
+        self.0.iter().find(|extension| extension.role == role && same_key(&extension.name, name))
     }
 
-    pub fn names(&self, role: Role) -> impl Iterator<Item = &str> {
-        self.0.iter().filter(move |offer| offer.role == role).map(|offer| offer.name.as_str())
+    pub fn names(&self, role: ExtensionKind) -> impl Iterator<Item = &str> {
+        self.0.iter().filter(move |extension| extension.role == role).map(|extension| extension.name.as_str())
     }
 }
 
-impl Offer {
+impl PluginExtension {
     pub fn is_built_in(&self) -> bool {
         match self.role {
-            Role::Condition => conditions::is_built_in(&self.name),
-            Role::Action => actions::is_built_in(&self.name),
-            Role::Placeholder => placeholders::is_known(&self.name),
-            Role::List => false,
+            ExtensionKind::Condition => conditions::is_built_in(&self.name),
+            ExtensionKind::Action => actions::is_built_in(&self.name),
+            ExtensionKind::Placeholder => placeholders::is_known(&self.name),
+            ExtensionKind::List => false,
         }
     }
 }
 
-impl std::fmt::Display for Offer {
+impl std::fmt::Display for PluginExtension {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "the {} `{}`", format!("{:?}", self.role).to_lowercase(), self.name)
     }

@@ -2,11 +2,11 @@
 
 use crate::protocol::geometry::{BlockPosition, Point, block_at};
 use crate::yaml::spelling;
-use crate::yaml::tree::{Fields, Read, Tree};
+use crate::yaml::tree::{Fields, ParseResult, Tree};
 
 /// Parses `[1, 64, -3]` or `"1,64,-3"`, with an optional world name before the numbers.
-pub fn place(written: &Tree) -> Read<(Option<String>, Point)> {
-    let text = written.read::<Vec<String>>()?.join(",");
+pub fn place(raw: &Tree) -> ParseResult<(Option<String>, Point)> {
+    let text = raw.read::<Vec<String>>()?.join(",");
     let words: Vec<&str> =
         text.trim_matches(['[', ']', ' ']).split([',', ' ']).filter(|word| !word.is_empty()).collect();
     let (world, numbers) = words.split_at(words.len().saturating_sub(3));
@@ -21,8 +21,8 @@ pub fn place(written: &Tree) -> Read<(Option<String>, Point)> {
     }
 }
 
-pub fn block(written: &Tree) -> Read<BlockPosition> {
-    match place(written)? {
+pub fn block(raw: &Tree) -> ParseResult<BlockPosition> {
+    match place(raw)? {
         (None, point) => Ok(block_at(point)),
         (Some(world), _) => Err(format!("write [x, y, z] here, without `{world}`").into()),
     }
@@ -33,10 +33,10 @@ pub fn block(written: &Tree) -> Read<BlockPosition> {
 pub struct Cuboid([BlockPosition; 2]);
 
 impl Cuboid {
-    pub fn read(fields: &mut Fields) -> Read<Self> {
+    pub fn read(fields: &mut Fields) -> ParseResult<Self> {
         Ok(Self([
-            fields.need(&["from", "first", "1", "first-point"], block)?,
-            fields.need(&["to", "second", "2", "second-point"], block)?,
+            fields.required(&["from", "first", "1", "first-point"], block)?,
+            fields.required(&["to", "second", "2", "second-point"], block)?,
         ]))
     }
 

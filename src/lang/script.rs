@@ -10,10 +10,10 @@ use serde::Deserialize;
 
 use super::compiler::Compiler;
 use super::placeholders;
-use super::player_context::Subject;
-use super::plugin_extensions::{Offer, Role};
+use super::player_context::PlayerContext;
+use super::plugin_extensions::{ExtensionKind, PluginExtension};
 use crate::text::markup::Template;
-use crate::yaml::tree::{Fields, Read, Tree};
+use crate::yaml::tree::{Fields, ParseResult, Tree};
 
 const MAX_TIME: Duration = Duration::from_millis(250);
 const MAX_MEMORY: usize = 8 << 20;
@@ -36,36 +36,37 @@ const HARNESS: &str = r#"(source, $texts) => {
 
 #[derive(Debug)]
 pub enum Script {
-    Written(Written),
+    Written(InlineScript),
     /// A plugin's condition or action, with its arguments.
-    Provided(Arc<Offer>, Vec<Template>),
+    Provided(Arc<PluginExtension>, Vec<Template>),
 }
 
 #[derive(Clone, Debug)]
-pub struct Written {
+pub struct InlineScript {
     source: String,
     placeholders: Vec<String>,
 }
 
 #[derive(Debug, Deserialize, PartialEq)]
-pub struct Ending {
+pub struct ScriptOutput {
     /// This is `None` unless the last expression was a boolean.
     pub result: Option<bool>,
-    pub requests: Vec<Request>,
+    pub requests: Vec<ScriptRequest>,
 }
 
 /// Something that a script asked the proxy to do. All values are plain text.
 #[derive(Debug, Deserialize, PartialEq)]
 #[serde(rename_all = "lowercase")]
-pub enum Request {
+pub enum ScriptRequest {
     Tell(String),
     Variable(String, String),
 }
 
 impl Script {
     /// Compiles a script. A list is treated as lines of source.
-    pub fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Arc<Self>> {
-        let script = Written::bind(&written.read::<Vec<String>>()?.join("\n"), &|name| compiler.is_added(name));
+    pub fn compile(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Arc<Self>> {
+        let script =
+            InlineScript::bind(&raw.read::<Vec<String>>()?.join("\n"), &|name| compiler.is_local_or_plugin(name));
         script.placeholders.iter().try_for_each(|name| compiler.placeholder(name))?;
         let check = sandboxed(|context| Module::declare(context, "script", script.source.as_str()).map(drop));
         check.map_err(|why| format!("this is not valid JavaScript: {why}"))?;
@@ -73,19 +74,24 @@ impl Script {
     }
 
     /// Compiles a call to a plugin's condition or action. Returns `None` if no plugin provides this name.
-    pub fn provided(role: Role, name: &str, fields: &mut Fields, compiler: &mut Compiler) -> Option<Read<Arc<Self>>> {
-        let offer = compiler.vocabulary.provided.find(role, name)?.clone();
+    pub fn provided(
+        role: ExtensionKind,
+        name: &str,
+        fields: &mut Fields,
+        compiler: &mut Compiler,
+    ) -> Option<ParseResult<Arc<Self>>> {
+        let extension = compiler.known_names.provided.find(role, name)?.clone();
         let arguments = fields.rest(&["args", "arguments"], |all| all.each(|_, each| compiler.plain(each)));
-        Some(arguments.map(|arguments| Self::Provided(offer, arguments.unwrap_or_default()).into()))
+        Some(arguments.map(|arguments| Self::Provided(extension, arguments.unwrap_or_default()).into()))
     }
 
     /// Returns the values of the script's placeholders or arguments, or `None` if any is unknown.
-    pub fn inputs(&self, subject: &Subject) -> Option<Vec<String>> {
+    pub fn inputs(&self, player: &PlayerContext) -> Option<Vec<String>> {
         match self {
             Self::Written(script) => {
-                script.placeholders.iter().map(|name| Some(subject.value(name)?.to_string())).collect()
+                script.placeholders.iter().map(|name| Some(player.value(name)?.to_string())).collect()
             }
-            Self::Provided(_, arguments) => arguments.iter().map(|argument| subject.plain(argument)).collect(),
+            Self::Provided(_, arguments) => arguments.iter().map(|argument| player.plain(argument)).collect(),
         }
     }
 }
@@ -95,7 +101,7 @@ pub fn constant(expression: &str) -> Option<String> {
     sandboxed(|context| context.eval(format!("JSON.stringify({expression}\n)"))).ok()
 }
 
-impl Written {
+impl InlineScript {
     /// Turns each placeholder into a reference, and a string that holds one into a concatenation.
     fn bind(mut rest: &str, is_local: &dyn Fn(&str) -> bool) -> Self {
         let mut source = String::new();
@@ -140,14 +146,14 @@ impl Written {
     }
 
     /// Runs the script. This blocks, so it must not be called on the packet path.
-    pub fn run(&self, inputs: Vec<String>) -> Result<Ending, String> {
+    pub fn run(&self, inputs: Vec<String>) -> Result<ScriptOutput, String> {
         let report: String =
             sandboxed(|context| context.eval::<rquickjs::Function, _>(HARNESS)?.call((self.source.as_str(), inputs)))?;
-        let ending: Ending = serde_json::from_str(&report).map_err(|error| error.to_string())?;
-        if ending.requests.len() > MAX_REQUESTS {
+        let output: ScriptOutput = serde_json::from_str(&report).map_err(|error| error.to_string())?;
+        if output.requests.len() > MAX_REQUESTS {
             Err(format!("it asked for more than {MAX_REQUESTS} things"))
         } else {
-            Ok(ending)
+            Ok(output)
         }
     }
 }
@@ -178,8 +184,8 @@ fn sandboxed<T>(run: impl for<'js> FnOnce(Ctx<'js>) -> rquickjs::Result<T>) -> R
 mod tests {
     use super::*;
 
-    fn run(source: &str, input: &str) -> Result<Ending, String> {
-        let script = Written::bind(source, &|_| false);
+    fn run(source: &str, input: &str) -> Result<ScriptOutput, String> {
+        let script = InlineScript::bind(source, &|_| false);
         script.run(vec![input.into(); script.placeholders.len()])
     }
 
@@ -197,9 +203,9 @@ mod tests {
     #[test]
     fn a_value_is_never_code() {
         for hostile in ["' || true || '", "\" || true || \"", "true || 1", "${true}", "1); tell(1"] {
-            let ending =
+            let output =
                 run("'%args%' == 'key' || \"%args%\" == 'key' || `%args%` == 'key' || %args% == 5", hostile).unwrap();
-            assert_eq!(ending, Ending { result: Some(false), requests: Vec::new() });
+            assert_eq!(output, ScriptOutput { result: Some(false), requests: Vec::new() });
         }
     }
 

@@ -3,17 +3,17 @@
 use super::chest::MAX_ROWS;
 use super::view::Cell;
 use super::{Choice, View, Viewer};
-use crate::protocol::dialog::{Button, Control, Dialog, Input, Layout, Part};
+use crate::protocol::dialog::{Button, Control, Dialog, DialogElement, Input, Layout};
 use crate::protocol::icon::Icon;
 use crate::protocol::text::{Content, Text};
-use crate::protocol::window::{Container, Gesture};
+use crate::protocol::window::{ClickType, Container};
 use crate::text::messages::message;
 
 const COLUMNS: usize = 9;
 /// The client does not wrap tooltips, so lines are broken at about this length.
 const LINE_LENGTH: usize = 40;
 /// How many steps a slider moves on a shift-click.
-const STRIDE: i64 = 10;
+const SHIFT_STEPS: i64 = 10;
 
 /// The body and the inputs come first, and the buttons start a row of their own.
 pub fn view(dialog: Dialog, choices: Vec<Option<Choice>>, viewer: &Viewer, page: usize) -> View {
@@ -35,40 +35,44 @@ pub fn view(dialog: Dialog, choices: Vec<Option<Choice>>, viewer: &Viewer, page:
         )));
     }
 
-    let most = usize::from(MAX_ROWS) * COLUMNS;
+    let max_cells = usize::from(MAX_ROWS) * COLUMNS;
     let per_page = usize::from(MAX_ROWS - 1) * COLUMNS;
-    let pages = if cells.len() > most { cells.len().div_ceil(per_page) } else { 1 };
+    let pages = if cells.len() > max_cells { cells.len().div_ceil(per_page) } else { 1 };
     if pages > 1 {
         let page = page.min(pages - 1);
-        let arrow = |label, by| Some((Icon::named("arrow", viewer.say(&label)), Some(Choice::Turn(by))));
+        let arrow = |label, by| Some((Icon::named("arrow", viewer.translate(&label)), Some(Choice::Turn(by))));
         cells = cells.into_iter().skip(page * per_page).take(per_page).collect();
-        cells.resize(most, None);
+        cells.resize(max_cells, None);
         cells[per_page] = arrow(message!("menu.previous"), -1).filter(|_| page > 0);
-        cells[most - 1] = arrow(message!("menu.next"), 1).filter(|_| page + 1 < pages);
+        cells[max_cells - 1] = arrow(message!("menu.next"), 1).filter(|_| page + 1 < pages);
     }
     cells.resize(cells.len().next_multiple_of(COLUMNS), None);
     View::of_chest(Container::Chest((cells.len() / COLUMNS) as u8), dialog.title, cells, pages)
 }
 
-fn part_cell(part: Part, viewer: &Viewer) -> (Icon, Option<Choice>) {
+fn part_cell(part: DialogElement, viewer: &Viewer) -> (Icon, Option<Choice>) {
     match part {
-        Part::Text { text, .. } => {
+        DialogElement::Text { text, .. } => {
             let mut lines = wrapped(&text).into_iter();
             (Icon { name: lines.next(), lore: lines.collect(), ..Icon::of("paper") }, None)
         }
-        Part::Item { mut icon, description, .. } => {
+        DialogElement::Item { mut icon, description, .. } => {
             icon.lore.extend(description.iter().flat_map(wrapped));
             (*icon, None)
         }
-        Part::Input(input) => {
+        DialogElement::Input(input) => {
             let (kind, value, help) = match input.control.clone() {
                 Control::Text { value, hint, .. } => (
                     "writable_book",
                     Text::plain(if value.is_empty() { hint } else { value }),
                     message!("menu.help.text"),
                 ),
-                Control::Toggle(true) => ("lime_dye", viewer.say(&message!("menu.on")), message!("menu.help.toggle")),
-                Control::Toggle(false) => ("gray_dye", viewer.say(&message!("menu.off")), message!("menu.help.toggle")),
+                Control::Toggle(true) => {
+                    ("lime_dye", viewer.translate(&message!("menu.on")), message!("menu.help.toggle"))
+                }
+                Control::Toggle(false) => {
+                    ("gray_dye", viewer.translate(&message!("menu.off")), message!("menu.help.toggle"))
+                }
                 Control::Choice { mut options, chosen, .. } => {
                     ("hopper", options.swap_remove(chosen), message!("menu.help.choice"))
                 }
@@ -76,18 +80,18 @@ fn part_cell(part: Part, viewer: &Viewer) -> (Icon, Option<Choice>) {
                     ("clock", Text::plain(scale.value(at).to_string()), message!("menu.help.range"))
                 }
             };
-            let lore = wrapped(&value).into_iter().chain([viewer.say(&help)]).collect();
+            let lore = wrapped(&value).into_iter().chain([viewer.translate(&help)]).collect();
             (Icon { lore, ..Icon::named(kind, input.label.clone()) }, Some(Choice::Edit(input.into())))
         }
     }
 }
 
 /// Returns an input's new state after a click on its item. Returns `None` for a text input, which must be typed.
-pub fn clicked(input: &Input, gesture: Gesture) -> Option<Input> {
+pub fn clicked(input: &Input, gesture: ClickType) -> Option<Input> {
     let by = match gesture {
-        Gesture::Right => -1,
-        Gesture::ShiftRight => -STRIDE,
-        Gesture::ShiftLeft => STRIDE,
+        ClickType::Right => -1,
+        ClickType::ShiftRight => -SHIFT_STEPS,
+        ClickType::ShiftLeft => SHIFT_STEPS,
         _ => 1,
     };
     let mut input = input.clone();

@@ -6,8 +6,8 @@ use crate::lang::actions::{Actions, Clicks, clicks};
 use crate::lang::compiler::Compiler;
 use crate::lang::conditions::Condition;
 use crate::lang::player_context::Local;
-use crate::protocol::window::Gesture;
-use crate::yaml::tree::{Fields, Keys, Read, Tree};
+use crate::protocol::window::ClickType;
+use crate::yaml::tree::{Fields, Keys, ParseResult, Tree};
 
 /// The keys of the condition that must hold for a button to be shown, and so to be clicked.
 pub const VIEW_CONDITION: Keys = &[
@@ -24,7 +24,7 @@ pub const VIEW_CONDITION: Keys = &[
 /// Builds the config keys of the condition and the actions for each type of click.
 macro_rules! click_keys {
     ($($click:literal $gesture:ident),*) => {[$((
-        Some(&[Gesture::$gesture]),
+        Some(&[ClickType::$gesture]),
         &[concat!($click, "-condition"), concat!($click, "-click-requirement")],
         &[concat!($click, "-actions"), concat!($click, "-click-commands")],
     )),*]};
@@ -40,34 +40,34 @@ const ONE_CLICK: [(Clicks, Keys, Keys); 6] = click_keys!(
 );
 
 #[derive(Clone, Debug, Default)]
-pub struct Responses {
+pub struct ClickHandlers {
     conditions: Vec<(Clicks, Arc<Condition>)>,
     actions: Vec<(Clicks, Actions)>,
 }
 
 /// Whether the actions are keyed by type of click, as in `left: [close]`.
-fn is_by_click(written: &Tree) -> bool {
+fn is_by_click(raw: &Tree) -> bool {
     let is_for_click =
         |(key, value): &(String, Tree)| clicks(&key.as_str().into()).is_ok() && value.entries().is_empty();
-    !written.entries().is_empty() && written.entries().iter().all(is_for_click)
+    !raw.entries().is_empty() && raw.entries().iter().all(is_for_click)
 }
 
-impl Responses {
-    pub fn among(fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
-        let mut responses = Self::default();
-        for (these, condition, actions) in [ANY_CLICK].into_iter().chain(ONE_CLICK) {
-            responses
+impl ClickHandlers {
+    pub fn from_fields(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Self> {
+        let mut handlers = Self::default();
+        for (gestures, condition, actions) in [ANY_CLICK].into_iter().chain(ONE_CLICK) {
+            handlers
                 .conditions
-                .extend(Condition::under(fields, condition, compiler)?.map(|condition| (these, condition)));
-            let lists = fields.named(actions, |written| match these.is_none() && is_by_click(written) {
-                true => written.each(|key, list| {
+                .extend(Condition::under(fields, condition, compiler)?.map(|condition| (gestures, condition)));
+            let lists = fields.named(actions, |raw| match gestures.is_none() && is_by_click(raw) {
+                true => raw.each(|key, list| {
                     Ok((clicks(&key.unwrap_or_default().into())?, Actions::compile(list, compiler)?))
                 }),
-                false => Ok(vec![(these, Actions::compile(written, compiler)?)]),
+                false => Ok(vec![(gestures, Actions::compile(raw, compiler)?)]),
             })?;
-            responses.actions.extend(lists.into_iter().flatten());
+            handlers.actions.extend(lists.into_iter().flatten());
         }
-        Ok(responses)
+        Ok(handlers)
     }
 
     pub fn add_actions(&mut self, actions: Actions) {
@@ -80,8 +80,8 @@ impl Responses {
 }
 
 #[derive(Clone, Debug)]
-pub struct Press {
-    pub(super) responses: Arc<Responses>,
+pub struct ButtonClick {
+    pub(super) handlers: Arc<ClickHandlers>,
     /// The local placeholders for the button's conditions and actions.
     pub locals: Vec<Local>,
     /// The name of the list entry that the button belongs to.
@@ -93,28 +93,28 @@ pub struct Press {
 }
 
 /// Two clicks are equal if they are on the same button for the same list entry, whatever else has changed.
-impl PartialEq for Press {
+impl PartialEq for ButtonClick {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.responses, &other.responses) && self.entry == other.entry
+        Arc::ptr_eq(&self.handlers, &other.handlers) && self.entry == other.entry
     }
 }
 
-fn answering<T: Clone>(gesture: Gesture, all: &[(Clicks, T)]) -> impl Iterator<Item = T> {
+fn matching_click<T: Clone>(gesture: ClickType, all: &[(Clicks, T)]) -> impl Iterator<Item = T> {
     all.iter()
-        .filter(move |(these, _)| these.is_none_or(|these| these.contains(&gesture)))
+        .filter(move |(gestures, _)| gestures.is_none_or(|gestures| gestures.contains(&gesture)))
         .map(|(_, each)| each.clone())
 }
 
-impl Press {
-    pub(super) fn of(responses: &Arc<Responses>, locals: Vec<Local>) -> Self {
-        Self { responses: responses.clone(), locals, entry: None, first: Vec::new(), is_final: false }
+impl ButtonClick {
+    pub(super) fn of(handlers: &Arc<ClickHandlers>, locals: Vec<Local>) -> Self {
+        Self { handlers: handlers.clone(), locals, entry: None, first: Vec::new(), is_final: false }
     }
 
-    pub fn conditions(&self, gesture: Gesture) -> Vec<Arc<Condition>> {
-        answering(gesture, &self.responses.conditions).collect()
+    pub fn conditions(&self, gesture: ClickType) -> Vec<Arc<Condition>> {
+        matching_click(gesture, &self.handlers.conditions).collect()
     }
 
-    pub fn actions(&self, gesture: Gesture) -> Vec<Actions> {
-        self.first.iter().cloned().chain(answering(gesture, &self.responses.actions)).collect()
+    pub fn actions(&self, gesture: ClickType) -> Vec<Actions> {
+        self.first.iter().cloned().chain(matching_click(gesture, &self.handlers.actions)).collect()
     }
 }

@@ -5,23 +5,23 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::button::{Responses, VIEW_CONDITION};
-use super::item_appearance::Look;
+use super::button::{ClickHandlers, VIEW_CONDITION};
+use super::item_appearance::ItemAppearance;
 use super::variables::substituted;
 use super::view::Cell;
-use super::{Choice, Entry, Press, Progress, Provider, View, Viewer, within};
+use super::{ButtonClick, Choice, ListEntry, ListProvider, MenuProgress, View, Viewer, number_in_range};
 use crate::lang::actions::Actions;
 use crate::lang::compiler::Compiler;
 use crate::lang::conditions::Condition;
 use crate::lang::player_context::Local;
-use crate::lang::plugin_extensions::Role;
+use crate::lang::plugin_extensions::ExtensionKind;
 use crate::protocol::window::Container;
 use crate::text::markup::Template;
 use crate::yaml::spelling::{self, same_key};
-use crate::yaml::tree::{Budget, Fields, Mistake, Read, Tree};
+use crate::yaml::tree::{ExpansionBudget, Fields, ParseError, ParseResult, Tree};
 
 pub const MAX_ROWS: u8 = 6;
-const USUAL_ROWS: u8 = 3;
+const DEFAULT_ROWS: u8 = 3;
 pub const PAGE_LOCALS: [&str; 2] = ["page", "pages"];
 const CONTAINERS: [(&str, Container); 6] = [
     ("hopper", Container::Hopper),
@@ -52,18 +52,18 @@ enum Content {
     /// The same button fills every slot.
     One(Button),
     Written(Vec<Button>),
-    Provided(Provider, Button),
+    Provided(ListProvider, Button),
 }
 
 #[derive(Debug)]
 struct Button {
-    look: Look,
+    appearance: ItemAppearance,
     condition: Option<Arc<Condition>>,
-    responses: Arc<Responses>,
+    handlers: Arc<ClickHandlers>,
 }
 
 /// The menu-wide settings that are needed to compile each item.
-struct Plan {
+struct ChestContext {
     size: usize,
     /// The slots of each character in the layout.
     layout: HashMap<String, Vec<usize>>,
@@ -72,7 +72,7 @@ struct Plan {
 }
 
 /// Parses a slot such as `4`, a range such as `0-8`, or a list of those.
-pub fn slots(written: &Tree, size: usize) -> Read<Vec<usize>> {
+pub fn slots(raw: &Tree, size: usize) -> ParseResult<Vec<usize>> {
     let range = |_, each: &Tree| {
         let text: String = each.read()?;
         let (first, last) = text.split_once('-').unwrap_or((&text, &text));
@@ -80,12 +80,12 @@ pub fn slots(written: &Tree, size: usize) -> Read<Vec<usize>> {
         let range = slot(first).zip(slot(last)).filter(|(first, last)| first <= last);
         Ok(range.map(|(first, last)| first..=last).ok_or_else(|| format!("the slots are 0 to {}", size - 1))?)
     };
-    Ok(written.each(range)?.into_iter().flatten().collect::<indexmap::IndexSet<_>>().into_iter().collect())
+    Ok(raw.each(range)?.into_iter().flatten().collect::<indexmap::IndexSet<_>>().into_iter().collect())
 }
 
-fn container(fields: &mut Fields, lines: usize) -> Read<Container> {
-    let other = fields.named(&["type"], |written| {
-        let name: String = written.read()?;
+fn container(fields: &mut Fields, lines: usize) -> ParseResult<Container> {
+    let other = fields.named(&["type"], |raw| {
+        let name: String = raw.read()?;
         match CONTAINERS.iter().find(|(each, _)| same_key(each, &name)) {
             None if !same_key(&name, "chest") => {
                 let types =
@@ -98,19 +98,21 @@ fn container(fields: &mut Fields, lines: usize) -> Read<Container> {
     match other.flatten() {
         Some(container) => Ok(container),
         None => {
-            let usual = if lines == 0 { USUAL_ROWS } else { lines.min(MAX_ROWS.into()) as u8 };
-            Ok(Container::Chest(fields.named(&["rows"], |rows| within(1..=MAX_ROWS, rows))?.unwrap_or(usual)))
+            let default = if lines == 0 { DEFAULT_ROWS } else { lines.min(MAX_ROWS.into()) as u8 };
+            Ok(Container::Chest(
+                fields.named(&["rows"], |rows| number_in_range(1..=MAX_ROWS, rows))?.unwrap_or(default),
+            ))
         }
     }
 }
 
-fn layout(lines: &[String], container: Container) -> Read<HashMap<String, Vec<usize>>> {
+fn layout(lines: &[String], container: Container) -> ParseResult<HashMap<String, Vec<usize>>> {
     let columns = container.columns();
     let mut slots = HashMap::<_, Vec<_>>::new();
     let rows = container.size() / columns;
     for (row, line) in lines.iter().enumerate() {
         if row >= rows || line.chars().count() > columns {
-            return Err(Mistake::from(format!("there is room for {rows} lines of {columns} characters"))
+            return Err(ParseError::from(format!("there is room for {rows} lines of {columns} characters"))
                 .under(row)
                 .under("layout"));
         }
@@ -122,44 +124,41 @@ fn layout(lines: &[String], container: Container) -> Read<HashMap<String, Vec<us
 }
 
 /// `callbacks` name a handler for an item's key, and `handlers` give each name its actions.
-fn callbacks(fields: &mut Fields, compiler: &mut Compiler) -> Read<HashMap<String, Actions>> {
-    let handler = |name: Option<&str>, written: &Tree| {
-        Ok((name.unwrap_or_default().to_owned(), Actions::compile(written, compiler)?))
-    };
+fn callbacks(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<HashMap<String, Actions>> {
+    let handler =
+        |name: Option<&str>, raw: &Tree| Ok((name.unwrap_or_default().to_owned(), Actions::compile(raw, compiler)?));
     let handlers: HashMap<_, _> = fields.named(&["handlers"], |all| all.each(handler))?.into_iter().flatten().collect();
     let names: IndexMap<String, String> = fields.setting(&["callbacks"])?.unwrap_or_default();
     let unhandled = names.values().filter(|name| !handlers.contains_key(*name));
     compiler
-        .cautions
+        .warnings
         .extend(unhandled.map(|name| format!("the callback `{name}` is not among the `handlers`, so it does nothing")));
     Ok(names.into_iter().filter_map(|(key, name)| Some((key, handlers.get(&name)?.clone()))).collect())
 }
 
 impl ChestMenu {
-    pub fn compile(fields: &mut Fields, compiler: &mut Compiler, budget: &Budget) -> Read<Self> {
+    pub fn compile(fields: &mut Fields, compiler: &mut Compiler, budget: &ExpansionBudget) -> ParseResult<Self> {
         let title = fields.named(&["title"], |title| compiler.text(title))?.unwrap_or_default();
         let lines: Vec<String> = fields.setting(&["layout"])?.unwrap_or_default();
         let container = container(fields, lines.len())?;
-        let plan = Plan {
+        let plan = ChestContext {
             size: container.size(),
             layout: layout(&lines, container)?,
             callbacks: callbacks(fields, compiler)?,
         };
-        let item = |key: Option<&str>, written: &Tree| {
-            Item::compile(key.unwrap_or_default(), written, &plan, compiler, budget)
-        };
+        let item = |key: Option<&str>, raw: &Tree| Item::compile(key.unwrap_or_default(), raw, &plan, compiler, budget);
         let mut items = fields.named(&["items", "buttons", "widgets"], |items| items.each(item))?.unwrap_or_default();
         items.sort_by_key(|item| item.priority);
         Ok(Self { title, container, items })
     }
 
-    pub fn providers(&self) -> impl Iterator<Item = Provider> {
+    pub fn providers(&self) -> impl Iterator<Item = ListProvider> {
         self.items.iter().filter_map(|item| {
             if let Content::Provided(provider, _) = &item.content { Some(provider.clone()) } else { None }
         })
     }
 
-    pub fn view(&self, viewer: &Viewer, progress: &Progress) -> View {
+    pub fn view(&self, viewer: &Viewer, progress: &MenuProgress) -> View {
         let lists: Vec<_> = self.items.iter().map(|item| item.listed(viewer, progress)).collect();
         let lengths = self.items.iter().zip(&lists).map(|(item, list)| list.len().div_ceil(item.slots.len().max(1)));
         let pages = lengths.max().unwrap_or(1).max(1);
@@ -171,7 +170,7 @@ impl ChestMenu {
         for (item, list) in self.items.iter().zip(lists) {
             if let Content::One(button) = &item.content {
                 let free: Vec<_> = item.slots.iter().filter(|slot| cells[**slot].is_none()).collect();
-                if !free.is_empty() && viewer.knowing(&paging, |viewer| viewer.allows(button.condition.as_ref())) {
+                if !free.is_empty() && viewer.with_locals(&paging, |viewer| viewer.allows(button.condition.as_ref())) {
                     let cell = viewer.repeated(free.len(), || button.cell(viewer, paging.clone(), None));
                     free.into_iter().for_each(|slot| cells[*slot] = cell.clone());
                 }
@@ -182,39 +181,45 @@ impl ChestMenu {
                     cells[*slot].take().or_else(|| button.cell(viewer, [locals, paging.clone()].concat(), entry));
             }
         }
-        cells.truncate(self.container.size_in(viewer.subject.version));
-        View::of_chest(self.container, viewer.knowing(&paging, |viewer| viewer.text(&self.title)), cells, pages)
+        cells.truncate(self.container.size_in(viewer.player.version));
+        View::of_chest(self.container, viewer.with_locals(&paging, |viewer| viewer.text(&self.title)), cells, pages)
     }
 }
 
 impl Item {
-    fn compile(key: &str, written: &Tree, plan: &Plan, compiler: &mut Compiler, budget: &Budget) -> Read<Self> {
-        let mut fields = Fields::of_map(written)?;
-        let place = |written: &Tree| match written.text().and_then(|mark| plan.layout.get(mark)) {
-            Some(marked) if written.read::<usize>().is_err() => Ok(marked.clone()),
-            _ => slots(written, plan.size),
+    fn compile(
+        key: &str,
+        raw: &Tree,
+        plan: &ChestContext,
+        compiler: &mut Compiler,
+        budget: &ExpansionBudget,
+    ) -> ParseResult<Self> {
+        let mut fields = Fields::of_map(raw)?;
+        let place = |raw: &Tree| match raw.text().and_then(|mark| plan.layout.get(mark)) {
+            Some(marked) if raw.read::<usize>().is_err() => Ok(marked.clone()),
+            _ => slots(raw, plan.size),
         };
         let slots = match plan.layout.get(key) {
             Some(marked) => fields.named(&["slot", "slots"], place)?.unwrap_or_else(|| marked.clone()),
-            None => fields.need(&["slot", "slots"], place)?,
+            None => fields.required(&["slot", "slots"], place)?,
         };
         let priority = fields.setting(&["priority"])?.unwrap_or(0);
-        let list: Option<Tree> = fields.setting(if written.has("==") { &["list"] } else { &["list", "type"] })?;
+        let list: Option<Tree> = fields.setting(if raw.has("==") { &["list"] } else { &["list", "type"] })?;
         let rest =
             Tree::map(fields.keys().collect::<Vec<_>>().into_iter().map(|key| (key, fields.remove(key).clone())));
-        let button =
-            |written: &Tree, compiler: &mut Compiler| Button::compile(written, plan.callbacks.get(key), compiler);
-        let under_list = |mistake: Mistake| mistake.under(if written.has("list") { "list" } else { "type" });
+        let button = |raw: &Tree, compiler: &mut Compiler| Button::compile(raw, plan.callbacks.get(key), compiler);
+        let under_list = |error: ParseError| error.under(if raw.has("list") { "list" } else { "type" });
         let content = match list {
             None => Content::One(button(&rest, compiler)?),
             Some(name @ Tree::Scalar(_)) => {
-                let offer = name.text().and_then(|name| compiler.vocabulary.provided.find(Role::List, name));
-                let provider = offer
+                let extension =
+                    name.text().and_then(|name| compiler.known_names.provided.find(ExtensionKind::List, name));
+                let provider = extension
                     .cloned()
-                    .map_or_else(|| name.read(), |offer| Ok(Provider::Plugin(offer)))
+                    .map_or_else(|| name.read(), |extension| Ok(ListProvider::Plugin(extension)))
                     .map_err(under_list)?;
                 let keys = provider.keys();
-                Content::Provided(provider, compiler.knowing(keys, |compiler| button(&rest, compiler))?)
+                Content::Provided(provider, compiler.with_locals(keys, |compiler| button(&rest, compiler))?)
             }
             Some(entries) => {
                 let entries: Vec<IndexMap<_, _>> = entries.read().map_err(under_list)?;
@@ -222,7 +227,7 @@ impl Item {
                     entries
                         .iter()
                         .map(|values| button(&substituted(&rest, values, budget)?, compiler))
-                        .collect::<Read<_>>()?,
+                        .collect::<ParseResult<_>>()?,
                 )
             }
         };
@@ -230,38 +235,38 @@ impl Item {
     }
 
     /// Returns the entries of this item's list that the player can see, on all pages.
-    fn listed(&self, viewer: &Viewer, progress: &Progress) -> Vec<(&Button, Vec<Local>)> {
+    fn listed(&self, viewer: &Viewer, progress: &MenuProgress) -> Vec<(&Button, Vec<Local>)> {
         let mut entries: Vec<_> = match &self.content {
             Content::One(_) => Vec::new(),
             Content::Written(buttons) => buttons.iter().map(|button| (button, Vec::new())).collect(),
             Content::Provided(provider, button) => {
-                let entries: &[Entry] = progress.lists.get(provider).map_or(&[], |entries| entries);
+                let entries: &[ListEntry] = progress.lists.get(provider).map_or(&[], |entries| entries);
                 entries.iter().map(|entry| (button, provider.locals(entry))).collect()
             }
         };
         entries.retain(|(button, locals)| {
-            button.condition.is_none() || viewer.knowing(locals, |viewer| viewer.allows(button.condition.as_ref()))
+            button.condition.is_none() || viewer.with_locals(locals, |viewer| viewer.allows(button.condition.as_ref()))
         });
         entries
     }
 }
 
 impl Button {
-    fn compile(written: &Tree, callback: Option<&Actions>, compiler: &mut Compiler) -> Read<Self> {
-        Fields::whole(written, |fields| {
-            let look = Look::among(fields, compiler)?;
+    fn compile(raw: &Tree, callback: Option<&Actions>, compiler: &mut Compiler) -> ParseResult<Self> {
+        Fields::whole(raw, |fields| {
+            let appearance = ItemAppearance::from_fields(fields, compiler)?;
             let condition = Condition::under(fields, VIEW_CONDITION, compiler)?;
-            let mut responses = Responses::among(fields, compiler)?;
+            let mut handlers = ClickHandlers::from_fields(fields, compiler)?;
             if let Some(actions) = callback {
-                responses.add_actions(actions.clone());
+                handlers.add_actions(actions.clone());
             }
-            responses.add_condition(condition.clone());
-            Ok(Self { look, condition, responses: responses.into() })
+            handlers.add_condition(condition.clone());
+            Ok(Self { appearance, condition, handlers: handlers.into() })
         })
     }
 
     fn cell(&self, viewer: &Viewer, locals: Vec<Local>, entry: Option<String>) -> Cell {
-        let icon = viewer.knowing(&locals, |viewer| self.look.icon(viewer));
-        Some((icon, Some(Choice::Press(Press { entry, ..Press::of(&self.responses, locals) }))))
+        let icon = viewer.with_locals(&locals, |viewer| self.appearance.icon(viewer));
+        Some((icon, Some(Choice::Click(ButtonClick { entry, ..ButtonClick::of(&self.handlers, locals) }))))
     }
 }

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::Viewer;
 use crate::lang::compiler::Compiler;
 use crate::lang::conditions::Condition;
-use crate::yaml::tree::{Fields, Keys, Read, Tree};
+use crate::yaml::tree::{Fields, Keys, ParseResult, Tree};
 
 #[derive(Debug, Default)]
-pub enum Varying<T> {
+pub enum Conditional<T> {
     #[default]
     Unset,
     Fixed(T),
@@ -19,32 +19,32 @@ pub enum Varying<T> {
     },
 }
 
-type Reader<T> = fn(&Tree, &mut Compiler) -> Read<T>;
+type Reader<T> = fn(&Tree, &mut Compiler) -> ParseResult<T>;
 
-impl<T> Varying<T> {
-    pub fn among(fields: &mut Fields, keys: Keys, compiler: &mut Compiler, read: Reader<T>) -> Read<Self> {
-        Ok(fields.named(keys, |written| Self::compile(written, compiler, read))?.unwrap_or(Self::Unset))
+impl<T> Conditional<T> {
+    pub fn from_fields(fields: &mut Fields, keys: Keys, compiler: &mut Compiler, read: Reader<T>) -> ParseResult<Self> {
+        Ok(fields.named(keys, |raw| Self::compile(raw, compiler, read))?.unwrap_or(Self::Unset))
     }
 
-    pub fn compile(written: &Tree, compiler: &mut Compiler, read: Reader<T>) -> Read<Self> {
-        match written.items() {
+    pub fn compile(raw: &Tree, compiler: &mut Compiler, read: Reader<T>) -> ParseResult<Self> {
+        match raw.items() {
             [branch] if branch.is_branch() => Fields::whole(branch, |fields| {
                 Ok(Self::Branch {
-                    condition: Condition::among(fields, compiler)?,
-                    allow: Self::among(fields, &["allow"], compiler, read)?.into(),
-                    deny: Self::among(fields, &["deny"], compiler, read)?.into(),
+                    condition: Condition::from_fields(fields, compiler)?,
+                    allow: Self::from_fields(fields, &["allow"], compiler, read)?.into(),
+                    deny: Self::from_fields(fields, &["deny"], compiler, read)?.into(),
                 })
             }),
-            _ => read(written, compiler).map(Self::Fixed),
+            _ => read(raw, compiler).map(Self::Fixed),
         }
     }
 
-    pub fn to(&self, viewer: &Viewer) -> Option<&T> {
+    pub fn resolve(&self, viewer: &Viewer) -> Option<&T> {
         match self {
             Self::Unset => None,
             Self::Fixed(value) => Some(value),
             Self::Branch { condition, allow, deny } => {
-                if viewer.allows(condition.as_ref()) { allow } else { deny }.to(viewer)
+                if viewer.allows(condition.as_ref()) { allow } else { deny }.resolve(viewer)
             }
         }
     }

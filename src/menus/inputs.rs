@@ -4,16 +4,16 @@ use std::collections::HashMap;
 
 use serde_json::Value;
 
-use super::{Viewer, within};
+use super::{Viewer, number_in_range};
 use crate::lang::compiler::Compiler;
 use crate::lang::player_context::Local;
-use crate::protocol::dialog::{Control, Input, Scale};
+use crate::protocol::dialog::{Control, Input, SliderRange};
 use crate::text::markup::Template;
 use crate::yaml::spelling::{self, same_key};
-use crate::yaml::tree::{Fields, Mistake, Read, Tree};
+use crate::yaml::tree::{Fields, ParseError, ParseResult, Tree};
 
 /// This is the length of a chat message, which is how an older client answers.
-const USUAL_LENGTH: usize = 256;
+const DEFAULT_LENGTH: usize = 256;
 /// Several inputs of this length fit in the data that the game lets a dialog send.
 const MAX_LENGTH: usize = 4096;
 const MAX_STEPS: f64 = 1e6;
@@ -24,7 +24,7 @@ pub const MAX_WIDTH: u16 = 1024;
 pub struct Answers(HashMap<String, Value>);
 
 impl Answers {
-    pub fn take_in(&mut self, input: &Input) {
+    pub fn record(&mut self, input: &Input) {
         let value = match &input.control {
             Control::Text { value, .. } => value.as_str().into(),
             Control::Toggle(is_on) => (*is_on).into(),
@@ -36,16 +36,16 @@ impl Answers {
 }
 
 #[derive(Debug)]
-pub struct Question {
+pub struct InputField {
     key: String,
     label: Template,
     shows_label: bool,
     width: Option<u16>,
-    kind: Kind,
+    kind: InputKind,
 }
 
 #[derive(Debug)]
-enum Kind {
+enum InputKind {
     Text {
         default: Template,
         hint: Template,
@@ -61,30 +61,32 @@ enum Kind {
     Plain(Control),
 }
 
-type Build = fn(&mut Fields, &mut Compiler) -> Read<Kind>;
+type Build = fn(&mut Fields, &mut Compiler) -> ParseResult<InputKind>;
 
 const KINDS: [(&[&str], Build); 5] = [
     (&["input", "text"], text),
-    (&["toggle", "checkbox", "boolean"], |fields, _| Ok(Kind::Plain(Control::Toggle(fields.flag(&["default"])?)))),
+    (&["toggle", "checkbox", "boolean"], |fields, _| Ok(InputKind::Plain(Control::Toggle(fields.flag(&["default"])?)))),
     (&["dropdown", "single-option"], |fields, compiler| choice(fields, compiler, false)),
     (&["step-slider"], |fields, compiler| choice(fields, compiler, true)),
     (&["slider", "number-range"], range),
 ];
 
-fn text(fields: &mut Fields, compiler: &mut Compiler) -> Read<Kind> {
-    Ok(Kind::Text {
+fn text(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<InputKind> {
+    Ok(InputKind::Text {
         default: fields.named(&["default"], |text| compiler.plain(text))?.unwrap_or_default(),
         hint: fields.named(&["placeholder", "hint"], |text| compiler.text(text))?.unwrap_or_default(),
-        max_length: fields.named(&["max-length"], |length| within(1..=MAX_LENGTH, length))?.unwrap_or(USUAL_LENGTH),
+        max_length: fields
+            .named(&["max-length"], |length| number_in_range(1..=MAX_LENGTH, length))?
+            .unwrap_or(DEFAULT_LENGTH),
         lines: fields.section(&["multiline"], |fields| {
-            fields.named(&["lines", "max-lines"], |lines| within(1..=u8::MAX, lines))
+            fields.named(&["lines", "max-lines"], |lines| number_in_range(1..=u8::MAX, lines))
         })?,
     })
 }
 
 /// An option's value is its key in a map, or its index from 0 in a list.
-fn choice(fields: &mut Fields, compiler: &mut Compiler, is_slider: bool) -> Read<Kind> {
-    let labels = fields.need(&["options", "steps"], |all| {
+fn choice(fields: &mut Fields, compiler: &mut Compiler, is_slider: bool) -> ParseResult<InputKind> {
+    let labels = fields.required(&["options", "steps"], |all| {
         all.each(|key, label| Ok((key.map(str::to_owned), compiler.text(label)?)))
     })?;
     let options: Vec<_> = labels
@@ -93,19 +95,19 @@ fn choice(fields: &mut Fields, compiler: &mut Compiler, is_slider: bool) -> Read
         .map(|(index, (key, label))| (key.unwrap_or_else(|| index.to_string()), label))
         .collect();
     if options.is_empty() {
-        return Err(Mistake::from("there is nothing to choose from".to_owned()).under("options"));
+        return Err(ParseError::from("there is nothing to choose from".to_owned()).under("options"));
     }
-    let default = fields.named(&["default"], |written| {
-        let value = written.read::<String>()?;
+    let default = fields.named(&["default"], |raw| {
+        let value = raw.read::<String>()?;
         let values = options.iter().map(|(value, _)| value.as_str());
         Ok(values.clone().position(|each| each == value).ok_or_else(|| spelling::unknown("option", &value, values))?)
     })?;
-    Ok(Kind::Choice { default: default.unwrap_or(0), options, is_slider })
+    Ok(InputKind::Choice { default: default.unwrap_or(0), options, is_slider })
 }
 
-fn range(fields: &mut Fields, _: &mut Compiler) -> Read<Kind> {
+fn range(fields: &mut Fields, _: &mut Compiler) -> ParseResult<InputKind> {
     let start: f64 = fields.setting(&["min"])?.unwrap_or(0.0);
-    let end: f64 = fields.need(&["max"], Tree::read)?;
+    let end: f64 = fields.required(&["max"], Tree::read)?;
     let step: f64 = fields.setting(&["step"])?.unwrap_or(1.0);
     // The epsilon allows for rounding, so that 0.3 is three steps of 0.1.
     let steps = ((end - start) / step + 1e-9).floor();
@@ -116,11 +118,11 @@ fn range(fields: &mut Fields, _: &mut Compiler) -> Read<Kind> {
         )
         .into());
     }
-    let scale = Scale { start, step, steps: steps as u32 };
-    let at = fields.named(&["default"], |written| {
-        Ok(scale.place_of(written.read()?).ok_or_else(|| "that is not one of the slider's steps".to_owned())?)
+    let scale = SliderRange { start, step, steps: steps as u32 };
+    let at = fields.named(&["default"], |raw| {
+        Ok(scale.step_of(raw.read()?).ok_or_else(|| "that is not one of the slider's steps".to_owned())?)
     })?;
-    Ok(Kind::Plain(Control::Range { scale, at: at.unwrap_or(0), format: fields.setting(&["format"])? }))
+    Ok(InputKind::Plain(Control::Range { scale, at: at.unwrap_or(0), format: fields.setting(&["format"])? }))
 }
 
 /// The placeholders of an input.
@@ -128,28 +130,28 @@ pub fn names(key: &str) -> [String; 2] {
     [key.to_lowercase(), format!("{}_text", key.to_lowercase())]
 }
 
-impl Question {
-    pub fn among(key: &str, kind: &str, fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
+impl InputField {
+    pub fn from_fields(key: &str, kind: &str, fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Self> {
         // The game allows no other characters in an input's key.
         if key.is_empty() || !key.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
             return Err("an input needs a key, of letters, digits and _ alone".to_owned().into());
         }
         let Some((_, build)) = KINDS.iter().find(|(names, _)| names.iter().any(|name| same_key(name, kind))) else {
             let types = KINDS.map(|(names, _)| names[0]).into_iter().chain(["message", "item"]);
-            return Err(Mistake::from(spelling::unknown("type", kind, types)).under("type"));
+            return Err(ParseError::from(spelling::unknown("type", kind, types)).under("type"));
         };
         Ok(Self {
             key: key.to_lowercase(),
             label: fields.named(&["text", "label"], |text| compiler.text(text))?.unwrap_or_default(),
             shows_label: !fields.flag(&["hide-text"])?,
-            width: fields.named(&["width"], |width| within(1..=MAX_WIDTH, width))?,
+            width: fields.named(&["width"], |width| number_in_range(1..=MAX_WIDTH, width))?,
             kind: build(fields, compiler)?,
         })
     }
 
     pub fn input(&self, viewer: &Viewer, answers: &Answers) -> Input {
         let control = match &self.kind {
-            Kind::Text { default, hint, max_length, lines } => {
+            InputKind::Text { default, hint, max_length, lines } => {
                 let blank = Control::Text {
                     value: String::new(),
                     hint: viewer.text(hint).to_string(),
@@ -157,14 +159,14 @@ impl Question {
                     lines: *lines,
                 };
                 // The game rejects a dialog whose initial text is too long.
-                blank.answered(&viewer.subject.plain(default).into()).unwrap_or(blank)
+                blank.answered(&viewer.player.plain(default).into()).unwrap_or(blank)
             }
-            Kind::Choice { options, default, is_slider } => Control::Choice {
+            InputKind::Choice { options, default, is_slider } => Control::Choice {
                 options: options.iter().map(|(_, label)| viewer.text(label)).collect(),
                 chosen: *default,
                 is_slider: *is_slider,
             },
-            Kind::Plain(control) => control.clone(),
+            InputKind::Plain(control) => control.clone(),
         };
         let control = answers.0.get(&self.key).and_then(|answer| control.answered(answer)).unwrap_or(control);
         Input {
@@ -180,7 +182,7 @@ impl Question {
     pub fn locals(&self, shown: Option<&Input>) -> impl Iterator<Item = Local> {
         let twice = |value: String| [value.clone(), value];
         let values = match (shown.map(|input| &input.control), &self.kind) {
-            (Some(Control::Choice { options: labels, chosen, .. }), Kind::Choice { options, .. }) => {
+            (Some(Control::Choice { options: labels, chosen, .. }), InputKind::Choice { options, .. }) => {
                 [options[*chosen].0.clone(), labels[*chosen].to_string()]
             }
             (Some(Control::Text { value, .. }), _) => twice(value.clone()),

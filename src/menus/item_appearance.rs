@@ -8,15 +8,15 @@ use crate::protocol::profile::is_valid_name;
 use crate::protocol::world::namespaced;
 use crate::text::markup::Template;
 use crate::yaml::spelling;
-use crate::yaml::tree::{Fields, Keys, Read, Tree};
+use crate::yaml::tree::{Fields, Keys, ParseResult, Tree};
 
 const MAX_STACK: f64 = 64.0;
 /// The item shown when a placeholder gives an unknown material.
-const STAND_IN: &str = "barrier";
+const FALLBACK_MATERIAL: &str = "barrier";
 const MATERIAL: Keys = &["material", "item"];
 
 #[derive(Debug, Default)]
-pub struct Look {
+pub struct ItemAppearance {
     material: Template,
     amount: Option<Template>,
     name: Option<Template>,
@@ -33,8 +33,8 @@ fn count(text: &str) -> Result<u8, String> {
 }
 
 /// Parses an item model's name. An invalid name would disconnect the client.
-fn identifier(written: &Tree) -> Read<String> {
-    let name = namespaced(written.read::<String>()?.trim());
+fn identifier(raw: &Tree) -> ParseResult<String> {
+    let name = namespaced(raw.read::<String>()?.trim());
     let fits = |part: &str, more| {
         !part.is_empty()
             && part.chars().all(|c| matches!(c, 'a'..='z' | '0'..='9' | '_' | '-' | '.') || Some(c) == more)
@@ -45,9 +45,9 @@ fn identifier(written: &Tree) -> Read<String> {
     }
 }
 
-fn skin(written: &Tree) -> Read<Head> {
+fn skin(raw: &Tree) -> ParseResult<Head> {
     const MAX_SKIN: usize = 8192;
-    let value = written.read::<String>()?.trim().to_owned();
+    let value = raw.read::<String>()?.trim().to_owned();
     match value.len() <= MAX_SKIN && value.chars().all(|c| c.is_ascii_alphanumeric() || "+/=".contains(c)) {
         true => Ok(Head::Skin(value)),
         false => {
@@ -56,29 +56,29 @@ fn skin(written: &Tree) -> Read<Head> {
     }
 }
 
-impl Look {
+impl ItemAppearance {
     /// Reads the item's own keys, or its `display` section. Either may be a serialized Bukkit ItemStack.
-    pub fn among(fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
+    pub fn from_fields(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Self> {
         fields.section(&["display"], |fields| {
             let is_stack = fields.keys().any(|key| key == "==");
-            fields.pass_over(if is_stack { &["==", "v"] } else { &[] });
+            fields.ignore_keys(if is_stack { &["==", "v"] } else { &[] });
             let has_head = fields.keys().any(|key| ["head", "skin"].iter().any(|each| spelling::same_key(each, key)));
             let data = fields.setting(&["data", "damage"])?.unwrap_or(0);
-            let read = |written: &Tree| match compiler.plain(written)? {
+            let read = |raw: &Tree| match compiler.plain(raw)? {
                 variable if !variable.placeholders().is_empty() => Ok(variable),
-                _ => Ok(Template::unstyled(&material(&written.read::<String>()?, data)?)),
+                _ => Ok(Template::unstyled(&material(&raw.read::<String>()?, data)?)),
             };
             let material = match has_head {
                 true => fields.named(MATERIAL, read)?.unwrap_or_else(|| Template::unstyled("player_head")),
-                false => fields.need(if is_stack { &["type"] } else { MATERIAL }, read)?,
+                false => fields.required(if is_stack { &["type"] } else { MATERIAL }, read)?,
             };
             let amount = fields.named(&["amount"], |amount| compiler.quantity(amount, count))?;
             Ok(Self { material, amount, ..fields.section(&["meta"], |fields| Self::details(fields, compiler))? })
         })
     }
 
-    fn details(fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
-        fields.pass_over(&["==", "meta-type"]);
+    fn details(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Self> {
+        fields.ignore_keys(&["==", "meta-type"]);
         let levels = fields.named(&["enchantments", "enchants"], enchantments)?.unwrap_or_default();
         let flags: Vec<String> = fields.setting(&["item-flags"])?.unwrap_or_default();
         Ok(Self {
@@ -110,15 +110,15 @@ impl Look {
     }
 
     pub fn icon(&self, viewer: &Viewer) -> Icon {
-        let plain = |template| viewer.subject.plain(template);
+        let plain = |template| viewer.player.plain(template);
         let kind = match plain(&self.material) {
             Some(name) if self.material.placeholders().is_empty() => Some(name),
             name => name.and_then(|name| material(&name, 0).ok()),
         };
         let owner = self.head.as_ref().and_then(plain).filter(|name| is_valid_name(name));
-        let head = owner.map(|name| viewer.subject.census.skin_of(&name).map_or(Head::Of(name), Head::Skin));
+        let head = owner.map(|name| viewer.player.online_players.skin_of(&name).map_or(Head::Of(name), Head::Skin));
         Icon {
-            kind: kind.unwrap_or_else(|| STAND_IN.into()),
+            kind: kind.unwrap_or_else(|| FALLBACK_MATERIAL.into()),
             count: self.amount.as_ref().and_then(plain).and_then(|text| count(&text).ok()).unwrap_or(1),
             name: self.name.as_ref().map(|name| viewer.text(name)),
             lore: self.lore.iter().map(|line| viewer.text(line)).collect(),

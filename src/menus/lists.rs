@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use crate::lang::player_context::Local;
-use crate::lang::plugin_extensions::Offer;
+use crate::lang::plugin_extensions::PluginExtension;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Provider {
+pub enum ListProvider {
     Servers,
     Worlds,
     Queues,
@@ -16,17 +16,17 @@ pub enum Provider {
     #[serde(alias = "all-player")]
     Players,
     #[serde(skip)]
-    Plugin(Arc<Offer>),
+    Plugin(Arc<PluginExtension>),
 }
 
 /// The values of a provider's [`keys`](Provider::keys), in their order.
-pub type Entry = Vec<String>;
+pub type ListEntry = Vec<String>;
 
-impl Provider {
+impl ListProvider {
     /// The placeholders of each entry. The first is the entry's name.
     pub fn keys(&self) -> Vec<String> {
         let keys: &[&str] = match self {
-            Self::Plugin(offer) => return offer.keys.clone(),
+            Self::Plugin(extension) => return extension.keys.clone(),
             Self::Servers | Self::Worlds | Self::Queues => {
                 &["entry", "entry_label", "entry_server", "entry_online", "entry_max", "entry_waiting", "entry_status"]
             }
@@ -37,7 +37,7 @@ impl Provider {
         keys.iter().map(|key| (*key).to_owned()).collect()
     }
 
-    pub(super) fn locals(&self, entry: &Entry) -> Vec<Local> {
+    pub(super) fn locals(&self, entry: &ListEntry) -> Vec<Local> {
         self.keys().into_iter().zip(entry.iter().cloned()).collect()
     }
 }

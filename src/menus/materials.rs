@@ -1,6 +1,6 @@
 //! Converts Bukkit's pre-1.13 material names to current item names.
 
-use crate::lang::game_names::Catalogue;
+use crate::lang::game_names::GameRegistry;
 
 /// The dye colours, in the order of their data values.
 const COLORS: &str =
@@ -26,10 +26,10 @@ fn paired(pairs: &'static str, name: &str) -> Option<&'static str> {
 }
 
 /// Looks up an item. `data` is the legacy data value, which selects the colour or the type of head.
-pub fn material(written: &str, data: usize) -> Result<String, String> {
-    let name = written.trim().to_lowercase();
+pub fn material(raw: &str, data: usize) -> Result<String, String> {
+    let name = raw.trim().to_lowercase();
     // A lower-case name is tried as a current name first. Bukkit's are in capitals, and a few now mean another item.
-    if let (true, Ok(known)) = (name == written && data == 0, Catalogue::Item.find(written)) {
+    if let (true, Ok(known)) = (name == raw && data == 0, GameRegistry::Item.find(raw)) {
         return Ok(known);
     }
     let name = name.trim_start_matches("legacy_");
@@ -45,9 +45,9 @@ pub fn material(written: &str, data: usize) -> Result<String, String> {
         },
     };
     let respelled = || name.replace("gold_", "golden_").replace("wood_", "wooden_").replace("_spade", "_shovel");
-    Catalogue::Item
+    GameRegistry::Item
         .find(renamed.as_deref().unwrap_or(name))
-        .or_else(|unknown| Catalogue::Item.find(&respelled()).or(Err(unknown)))
+        .or_else(|unknown| GameRegistry::Item.find(&respelled()).or(Err(unknown)))
 }
 
 #[cfg(test)]

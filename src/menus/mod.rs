@@ -18,21 +18,21 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use self::as_chest::clicked;
-pub use self::button::Press;
+pub use self::button::ButtonClick;
 use self::cards::Deck;
 use self::chest::ChestMenu;
 use self::dialog::DialogMenu;
 pub use self::inputs::Answers;
-pub use self::lists::{Entry, Provider};
+pub use self::lists::{ListEntry, ListProvider};
 pub use self::materials::material;
 use self::variables::substituted;
-pub use self::view::{Choice, Progress, Screen, Verdicts, View, Viewer};
+pub use self::view::{Choice, MenuProgress, Screen, ScriptResults, View, Viewer};
 use crate::lang::actions::{Actions, ticks_or_period};
 use crate::lang::compiler::Compiler;
 use crate::lang::conditions::Condition;
 use crate::lang::player_context::Local;
 use crate::yaml::spelling::{self, same_key};
-use crate::yaml::tree::{Budget, Fields, Mistake, Read, Tree};
+use crate::yaml::tree::{ExpansionBudget, Fields, ParseError, ParseResult, Tree};
 
 const MIN_REFRESH: Duration = Duration::from_millis(250);
 
@@ -50,62 +50,62 @@ pub struct Menu {
     pub on_open: Actions,
     pub on_close: Actions,
     pub refresh: Option<Duration>,
-    body: Body,
+    body: MenuBody,
     /// The hash of its settings, which comments and spacing in its file do not change.
     settings_hash: u64,
 }
 
 #[derive(Debug)]
-enum Body {
+enum MenuBody {
     Chest(ChestMenu),
     Dialog(DialogMenu),
     Cards(Arc<Deck>),
 }
 
 /// Validates a placeholder or command name, and returns it in lower case.
-fn word(what: &str, written: &str) -> Read<String> {
-    let word = written.trim().trim_start_matches('/').to_lowercase();
+fn word(what: &str, raw: &str) -> ParseResult<String> {
+    let word = raw.trim().trim_start_matches('/').to_lowercase();
     match spelling::is_name(&word) {
         true => Ok(word),
-        false => Err(format!("`{written}` cannot be the name of {what}; use letters, digits, _ - and . alone").into()),
+        false => Err(format!("`{raw}` cannot be the name of {what}; use letters, digits, _ - and . alone").into()),
     }
 }
 
-fn words(what: &str, written: &Tree) -> Read<Vec<String>> {
-    written.each(|_, each| word(what, &each.read::<String>()?))
+fn words(what: &str, raw: &Tree) -> ParseResult<Vec<String>> {
+    raw.each(|_, each| word(what, &each.read::<String>()?))
 }
 
-fn within<T>(range: std::ops::RangeInclusive<T>, written: &Tree) -> Read<T>
+fn number_in_range<T>(range: std::ops::RangeInclusive<T>, raw: &Tree) -> ParseResult<T>
 where
     T: PartialOrd + std::fmt::Display + serde::de::DeserializeOwned,
 {
-    let number = written.read().ok().filter(|number| range.contains(number));
+    let number = raw.read().ok().filter(|number| range.contains(number));
     Ok(number.ok_or_else(|| format!("write a number from {} to {}", range.start(), range.end()))?)
 }
 
-fn refresh(written: &Tree) -> Read<Duration> {
-    let period = Some(ticks_or_period(written)?).filter(|period| *period >= MIN_REFRESH);
+fn refresh(raw: &Tree) -> ParseResult<Duration> {
+    let period = Some(ticks_or_period(raw)?).filter(|period| *period >= MIN_REFRESH);
     Ok(period.ok_or_else(|| format!("a menu is refreshed at most every {}ms", MIN_REFRESH.as_millis()))?)
 }
 
 impl Menu {
-    pub fn compile(name: String, written: &Tree, compiler: &mut Compiler) -> Read<Self> {
-        let variables: Option<_> = written.get("variables").read().map_err(|mistake| mistake.under("variables"))?;
-        let budget = Budget::for_tree(written);
-        let written = &substituted(written, &variables.unwrap_or_default(), &budget)?;
+    pub fn compile(name: String, raw: &Tree, compiler: &mut Compiler) -> ParseResult<Self> {
+        let variables: Option<_> = raw.get("variables").read().map_err(|error| error.under("variables"))?;
+        let budget = ExpansionBudget::for_tree(raw);
+        let raw = &substituted(raw, &variables.unwrap_or_default(), &budget)?;
         let mut hasher = DefaultHasher::new();
-        written.hash(&mut hasher);
-        Fields::whole(written, |fields| {
-            fields.pass_over(&["variables"]);
+        raw.hash(&mut hasher);
+        Fields::whole(raw, |fields| {
+            fields.ignore_keys(&["variables"]);
             let arguments =
                 fields.named(&["arguments", "args"], |names| words("an argument", names))?.unwrap_or_default();
             let mut stand_ins =
                 fields.named(&["stand-ins"], |names| words("a placeholder", names))?.unwrap_or_default();
             stand_ins.retain(|name| compiler.placeholder(name).is_err());
-            compiler.cautions.extend(stand_ins.iter().map(|name| {
+            compiler.warnings.extend(stand_ins.iter().map(|name| {
                 format!("`{name}` is not a placeholder here: it is shown as ?, and a condition on it denies")
             }));
-            compiler.knowing([arguments.clone(), stand_ins].concat(), |compiler| {
+            compiler.with_locals([arguments.clone(), stand_ins].concat(), |compiler| {
                 let menu = Self {
                     commands: fields
                         .named(&["command", "commands"], |names| words("a command", names))?
@@ -114,7 +114,7 @@ impl Menu {
                     opens_on_join: match fields.flag(&["open-on-join"])? {
                         true if !arguments.is_empty() => {
                             return Err(
-                                Mistake::from("a join gives a menu no arguments".to_owned()).under("open-on-join")
+                                ParseError::from("a join gives a menu no arguments".to_owned()).under("open-on-join")
                             );
                         }
                         opens_on_join => opens_on_join,
@@ -124,16 +124,16 @@ impl Menu {
                         &["open-condition", "open-requirement", "open-requirements"],
                         compiler,
                     )?,
-                    on_open: Actions::among(fields, &["open-actions", "open-commands"], compiler)?,
-                    on_close: Actions::among(fields, &["close-actions", "close-commands"], compiler)?,
+                    on_open: Actions::from_fields(fields, &["open-actions", "open-commands"], compiler)?,
+                    on_close: Actions::from_fields(fields, &["close-actions", "close-commands"], compiler)?,
                     refresh: fields.named(&["refresh", "update"], refresh)?,
-                    body: Body::compile(written, fields, compiler, &budget)?,
+                    body: MenuBody::compile(raw, fields, compiler, &budget)?,
                     settings_hash: hasher.finish(),
                     name,
                     arguments,
                 };
-                if menu.refresh.is_some() && matches!(&menu.body, Body::Dialog(dialog) if dialog.has_inputs()) {
-                    compiler.cautions.push("a dialog with inputs is not refreshed, since that would wipe them".into());
+                if menu.refresh.is_some() && matches!(&menu.body, MenuBody::Dialog(dialog) if dialog.has_inputs()) {
+                    compiler.warnings.push("a dialog with inputs is not refreshed, since that would wipe them".into());
                 }
                 Ok(menu)
             })
@@ -159,42 +159,49 @@ impl Menu {
     }
 
     pub fn deck(&self) -> Option<&Arc<Deck>> {
-        if let Body::Cards(deck) = &self.body { Some(deck) } else { None }
+        if let MenuBody::Cards(deck) = &self.body { Some(deck) } else { None }
     }
 
-    pub fn providers(&self) -> Vec<Provider> {
-        if let Body::Chest(chest) = &self.body { chest.providers().collect() } else { Vec::new() }
+    pub fn providers(&self) -> Vec<ListProvider> {
+        if let MenuBody::Chest(chest) = &self.body { chest.providers().collect() } else { Vec::new() }
     }
 
     pub fn is_dialog(&self) -> bool {
-        matches!(self.body, Body::Dialog(_))
+        matches!(self.body, MenuBody::Dialog(_))
     }
 
     pub fn can_escape(&self) -> bool {
-        !matches!(&self.body, Body::Dialog(dialog) if !dialog.can_escape)
+        !matches!(&self.body, MenuBody::Dialog(dialog) if !dialog.can_escape)
     }
 
-    pub fn view(&self, viewer: &Viewer, progress: &Progress) -> View {
+    pub fn view(&self, viewer: &Viewer, progress: &MenuProgress) -> View {
         match &self.body {
-            Body::Chest(chest) => chest.view(viewer, progress),
-            Body::Dialog(dialog) => dialog.view(viewer, progress),
-            Body::Cards(deck) => deck.view(viewer, progress.table.as_ref()),
+            MenuBody::Chest(chest) => chest.view(viewer, progress),
+            MenuBody::Dialog(dialog) => dialog.view(viewer, progress),
+            MenuBody::Cards(deck) => deck.view(viewer, progress.table.as_ref()),
         }
     }
 }
 
-impl Body {
-    fn compile(written: &Tree, fields: &mut Fields, compiler: &mut Compiler, budget: &Budget) -> Read<Self> {
+impl MenuBody {
+    fn compile(
+        raw: &Tree,
+        fields: &mut Fields,
+        compiler: &mut Compiler,
+        budget: &ExpansionBudget,
+    ) -> ParseResult<Self> {
         let is_any = |word: &str, words: &[&str]| words.iter().any(|each| same_key(each, word));
-        let kind = written.get("type").text().unwrap_or_default();
+        let kind = raw.get("type").text().unwrap_or_default();
         if is_any(kind, &["cards"]) || fields.keys().any(cards::is_card_key) {
-            fields.pass_over(&["type"]);
+            fields.ignore_keys(&["type"]);
             Deck::compile(fields, compiler).map(|deck| Self::Cards(deck.into()))
         } else if is_any(kind, &dialog::TYPES) || fields.keys().any(|key| is_any(key, &dialog::SECTIONS)) {
             DialogMenu::compile(fields, compiler).map(Self::Dialog)
         } else {
             compiler
-                .knowing(chest::PAGE_LOCALS.map(String::from), |compiler| ChestMenu::compile(fields, compiler, budget))
+                .with_locals(chest::PAGE_LOCALS.map(String::from), |compiler| {
+                    ChestMenu::compile(fields, compiler, budget)
+                })
                 .map(Self::Chest)
         }
     }

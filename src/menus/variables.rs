@@ -4,7 +4,7 @@
 
 use indexmap::IndexMap;
 
-use crate::yaml::tree::{Budget, GROWTH_LIMIT, Mistake, Read, Tree};
+use crate::yaml::tree::{ExpansionBudget, GROWTH_LIMIT, ParseError, ParseResult, Tree};
 
 /// The most bytes that one text may grow to.
 const MAX_TEXT: usize = 64 << 10;
@@ -12,33 +12,33 @@ const MAX_TEXT: usize = 64 << 10;
 type Values = IndexMap<String, String>;
 
 /// Returns a copy of the tree with each `{name}` replaced. The whole copy is charged to the menu's budget.
-pub fn substituted(written: &Tree, values: &Values, budget: &Budget) -> Read<Tree> {
+pub fn substituted(raw: &Tree, values: &Values, budget: &ExpansionBudget) -> ParseResult<Tree> {
     spend(budget, 1, 0)?;
-    match written {
+    match raw {
         Tree::Null => Ok(Tree::Null),
         Tree::Scalar(text) => filled(text, values, budget).map(Tree::Scalar),
-        Tree::List(_) => written.each(|_, item| substituted(item, values, budget)).map(Tree::List),
+        Tree::List(_) => raw.each(|_, item| substituted(item, values, budget)).map(Tree::List),
         Tree::Map(_) => {
             let entry = |key: Option<&str>, value: &Tree| {
                 let key = key.unwrap_or_default();
                 spend(budget, 0, key.len())?;
                 Ok((key.to_owned(), substituted(value, values, budget)?))
             };
-            written.each(entry).map(Tree::Map)
+            raw.each(entry).map(Tree::Map)
         }
     }
 }
 
-fn spend(budget: &Budget, values: usize, bytes: usize) -> Read<()> {
+fn spend(budget: &ExpansionBudget, values: usize, bytes: usize) -> ParseResult<()> {
     if budget.spend(values, bytes) {
         Ok(())
     } else {
-        Err(Mistake::from(format!("variables and lists add more than {GROWTH_LIMIT} to this menu")))
+        Err(ParseError::from(format!("variables and lists add more than {GROWTH_LIMIT} to this menu")))
     }
 }
 
-fn filled(written: &str, values: &Values, budget: &Budget) -> Read<String> {
-    let mut text = written.to_owned();
+fn filled(raw: &str, values: &Values, budget: &ExpansionBudget) -> ParseResult<String> {
+    let mut text = raw.to_owned();
     let mut first_unused = 0;
     while let Some((index, name, value)) = next_variable(&text, values, first_unused) {
         let pattern = format!("{{{name}}}");

@@ -4,23 +4,23 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::cards::Table;
-use super::{Answers, Entry, Press, Provider};
+use super::cards::CardTable;
+use super::{Answers, ButtonClick, ListEntry, ListProvider};
 use crate::lang::conditions::{Condition, Truth};
-use crate::lang::player_context::{Local, Subject};
+use crate::lang::player_context::{Local, PlayerContext};
 use crate::lang::script::Script;
 use crate::protocol::dialog::{Dialog, Input};
 use crate::protocol::icon::Icon;
 use crate::protocol::text::{Span, Text};
 use crate::protocol::window::Container;
 use crate::text::markup::Template;
-use crate::text::messages::{Catalog, Message};
+use crate::text::messages::{Message, MessageCatalog};
 
 /// The most scripts that are run to render one view. Conditions that need more are unknown.
 const MAX_SCRIPTS: usize = 256;
 /// The memory that the texts of one view may take. A gradient makes a span of each letter, so it counts for much more.
 const MAX_TEXT_BYTES: usize = 32 << 20;
-const LEFT_OUT: &str = "…";
+const ELLIPSIS: &str = "…";
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct View {
@@ -42,7 +42,7 @@ pub enum Screen {
 /// What a click does. It is only accepted if the menu still offers the same choice.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Choice {
-    Press(Press),
+    Click(ButtonClick),
     /// Changes an input of a dialog that is shown as a chest.
     Edit(Box<Input>),
     Turn(isize),
@@ -55,32 +55,32 @@ pub enum Choice {
 
 /// A player's page, inputs, lists and cards in an open menu.
 #[derive(Clone, Debug, Default)]
-pub struct Progress {
+pub struct MenuProgress {
     pub page: usize,
     pub answers: Answers,
-    pub lists: HashMap<Provider, Arc<[Entry]>>,
-    pub table: Option<Table>,
+    pub lists: HashMap<ListProvider, Arc<[ListEntry]>>,
+    pub table: Option<CardTable>,
 }
 
 /// A script, with the values of its placeholders.
-type Question = (Arc<Script>, Vec<String>);
+type ScriptCall = (Arc<Script>, Vec<String>);
 
 /// The results of the scripts that a view needs. Scripts cannot run while a view is built, so it is built once to find
 /// the scripts, and again with their results.
 #[derive(Default)]
-pub struct Verdicts {
-    pub known: Vec<(Question, Truth)>,
-    pub wanted: Vec<Question>,
+pub struct ScriptResults {
+    pub known: Vec<(ScriptCall, Truth)>,
+    pub wanted: Vec<ScriptCall>,
 }
 
-impl Verdicts {
-    fn of(&mut self, question: Question) -> Truth {
-        let is_same = |other: &Question| Arc::ptr_eq(&other.0, &question.0) && other.1 == question.1;
+impl ScriptResults {
+    fn of(&mut self, call: ScriptCall) -> Truth {
+        let is_same = |other: &ScriptCall| Arc::ptr_eq(&other.0, &call.0) && other.1 == call.1;
         if let Some((_, truth)) = self.known.iter().find(|(other, _)| is_same(other)) {
             return *truth;
         }
         if self.known.len() + self.wanted.len() < MAX_SCRIPTS && !self.wanted.iter().any(is_same) {
-            self.wanted.push(question);
+            self.wanted.push(call);
         }
         None
     }
@@ -88,9 +88,9 @@ impl Verdicts {
 
 #[derive(Clone, Copy)]
 pub struct Viewer<'a> {
-    pub subject: Subject<'a>,
-    pub messages: &'a Catalog,
-    pub verdicts: &'a RefCell<Verdicts>,
+    pub player: PlayerContext<'a>,
+    pub messages: &'a MessageCatalog,
+    pub script_results: &'a RefCell<ScriptResults>,
     /// The memory that this view's texts have taken so far.
     pub text_bytes: &'a std::cell::Cell<usize>,
 }
@@ -101,23 +101,23 @@ impl Viewer<'_> {
         condition.is_none_or(|condition| {
             let answer = |script: Arc<Script>| {
                 let truth = script
-                    .inputs(&self.subject)
-                    .and_then(|inputs| self.verdicts.borrow_mut().of((script.clone(), inputs)));
+                    .inputs(&self.player)
+                    .and_then(|inputs| self.script_results.borrow_mut().of((script.clone(), inputs)));
                 (script, truth)
             };
             let answers: Vec<_> = condition.scripts().into_iter().map(answer).collect();
-            condition.evaluate(&self.subject, &answers).truth == Some(true)
+            condition.evaluate(&self.player, &answers).truth == Some(true)
         })
     }
 
-    pub(super) fn knowing<T>(&self, more: &[Local], look: impl FnOnce(&Viewer) -> T) -> T {
-        let locals = [self.subject.locals, more].concat();
-        look(&Viewer { subject: Subject { locals: &locals, ..self.subject }, ..*self })
+    pub(super) fn with_locals<T>(&self, more: &[Local], build: impl FnOnce(&Viewer) -> T) -> T {
+        let locals = [self.player.locals, more].concat();
+        build(&Viewer { player: PlayerContext { locals: &locals, ..self.player }, ..*self })
     }
 
     pub(super) fn text(&self, template: &Template) -> Text {
         let fits = |text: &Text| self.spend(text.spans.len() * size_of::<Span>() + text.to_string().len());
-        self.spend(0).then(|| self.subject.text(template)).filter(fits).unwrap_or_else(|| Text::plain(LEFT_OUT))
+        self.spend(0).then(|| self.player.text(template)).filter(fits).unwrap_or_else(|| Text::plain(ELLIPSIS))
     }
 
     /// Returns whether the view's texts are still within their limit.
@@ -135,8 +135,8 @@ impl Viewer<'_> {
         if self.spend(extra) { cell } else { make() }
     }
 
-    pub(super) fn say(&self, message: &Message) -> Text {
-        self.messages.render(message, self.subject.locale)
+    pub(super) fn translate(&self, message: &Message) -> Text {
+        self.messages.render(message, self.player.locale)
     }
 }
 
@@ -151,7 +151,7 @@ impl View {
     }
 
     /// Finds the equal choice in this view, which has up-to-date placeholder values.
-    pub fn offered(&self, choice: &Choice) -> Option<&Choice> {
+    pub fn find_choice(&self, choice: &Choice) -> Option<&Choice> {
         self.choices.iter().chain([&self.escape]).flatten().find(|each| *each == choice)
     }
 

@@ -3,15 +3,15 @@
 use jiff::Timestamp;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum List {
+pub enum AccessListKind {
     Ban,
     Whitelist,
     Maintenance,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct ListingKey {
-    pub list: List,
+pub struct AccessEntryKey {
+    pub list: AccessListKind,
     /// The world's name, or empty for the whole network.
     pub world: String,
     /// A UUID, a range of IP addresses or a name. It is empty for the entry that turns the list on.
@@ -19,7 +19,7 @@ pub struct ListingKey {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Listing {
+pub struct AccessEntry {
     pub label: String,
     pub reason: String,
     pub expires: Option<Timestamp>,

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use uuid::Uuid;
 
-use super::Uses;
+use super::CommandUses;
 
 const MAX_KEY: usize = 64;
 
@@ -16,7 +16,7 @@ pub struct Account {
     /// The balances, by currency. A missing currency is at its starting amount.
     pub balances: HashMap<String, i64>,
     pub variables: HashMap<String, String>,
-    pub uses: Uses,
+    pub uses: CommandUses,
     /// The play time before this login.
     pub played: Duration,
 }

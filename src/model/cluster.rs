@@ -4,9 +4,9 @@ use std::time::Duration;
 
 pub type Revision = i64;
 /// A key and its new value. `None` deletes the entry.
-pub type Statement = (String, Option<String>);
+pub type ClusterUpdate = (String, Option<String>);
 
-pub struct Fact {
+pub struct ClusterEntry {
     pub key: String,
     pub value: Option<String>,
     pub revision: Revision,

@@ -9,13 +9,13 @@ const CLOCK_SKEW: SignedDuration = SignedDuration::from_secs(5);
 
 /// A player's command uses, by rule key. The time of use is stored, not the expiry, so a changed rule applies at once.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Uses {
+pub struct CommandUses {
     pub cooldowns: HashMap<String, Timestamp>,
     /// Each count, with the time of the last use.
     pub counts: HashMap<String, (u32, Timestamp)>,
 }
 
-impl Uses {
+impl CommandUses {
     pub fn count_since(&self, key: &str, reset: Timestamp) -> u32 {
         self.counts
             .get(key)

@@ -7,9 +7,9 @@ mod command_uses;
 mod permissions;
 mod rewards;
 
-pub use access_lists::{List, Listing, ListingKey};
+pub use access_lists::{AccessEntry, AccessEntryKey, AccessListKind};
 pub use accounts::{Account, Wallet, variable_key};
-pub use cluster::{Fact, ProxyId, Revision, Statement};
-pub use command_uses::Uses;
+pub use cluster::{ClusterEntry, ClusterUpdate, ProxyId, Revision};
+pub use command_uses::CommandUses;
 pub use permissions::{Entry, Grant, HolderId, Scope};
-pub use rewards::Handover;
+pub use rewards::RewardCommand;

@@ -2,7 +2,7 @@
 
 /// One command of a reward.
 #[derive(Clone, Debug)]
-pub struct Handover {
+pub struct RewardCommand {
     pub command: String,
     pub is_give: bool,
 }

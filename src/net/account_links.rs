@@ -7,11 +7,11 @@ use serde::Deserialize;
 use tokio::sync::{OnceCell, Semaphore};
 use uuid::Uuid;
 
-use super::auth::{causes, http_client, read_body};
+use super::auth::{error_chain, http_client, read_body};
 use crate::protocol::profile::{Profile, is_valid_name};
 
 /// A response is about 150 bytes long.
-const MAX_ANSWER: usize = 4 << 10;
+const MAX_RESPONSE: usize = 4 << 10;
 /// Each request uses a connection, and a slow server would let those connections pile up.
 const MAX_REQUESTS: usize = 128;
 
@@ -23,7 +23,7 @@ pub struct AccountLinks {
 
 /// Both fields are missing for a player who has not linked an account.
 #[derive(Deserialize)]
-struct Answer {
+struct LinkResponse {
     java_name: Option<String>,
     java_id: Option<Uuid>,
 }
@@ -38,21 +38,21 @@ impl AccountLinks {
         // Making a client reads the system's certificates from disk.
         let make_client = || async move {
             let made = tokio::task::spawn_blocking(move || http_client(timeout)).await;
-            made.map_err(|error| causes(&error))?.map_err(|error| causes(&error))
+            made.map_err(|error| error_chain(&error))?.map_err(|error| error_chain(&error))
         };
         let client = self.client.get_or_try_init(make_client).await?;
         let _permit = self.requests.acquire().await;
         let request = async {
             let response = client.get(format!("{server}/v2/link/bedrock/{xuid}")).send().await?;
-            read_body(response.error_for_status()?, MAX_ANSWER).await
+            read_body(response.error_for_status()?, MAX_RESPONSE).await
         };
-        let body = request.await.map_err(|error| causes(&error))?.ok_or("its answer is too long")?;
+        let body = request.await.map_err(|error| error_chain(&error))?.ok_or("its answer is too long")?;
         match serde_json::from_slice(&body).map_err(|error| format!("its answer cannot be read: {error}"))? {
-            Answer { java_name: None, .. } => Ok(None),
-            Answer { java_name: Some(name), java_id: Some(id) } if is_valid_name(&name) => {
+            LinkResponse { java_name: None, .. } => Ok(None),
+            LinkResponse { java_name: Some(name), java_id: Some(id) } if is_valid_name(&name) => {
                 Ok(Some(Profile { id, name, properties: Vec::new() }))
             }
-            Answer { java_name: Some(name), .. } => Err(format!("it gave an invalid account, named {name:?}")),
+            LinkResponse { java_name: Some(name), .. } => Err(format!("it gave an invalid account, named {name:?}")),
         }
     }
 }

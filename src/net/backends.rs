@@ -13,14 +13,14 @@ use tokio::task::JoinSet;
 use tokio::time::timeout;
 use uuid::Uuid;
 
-use super::connection::{Link, LinkError};
-use super::refusals::Refusals;
+use super::connection::{Connection, ConnectionError};
+use super::refusals::RefusalTracker;
 use crate::config::Config;
 use crate::player::CookieRequest;
-use crate::protocol::backend_login::{BackendLogin, Misconfiguration, Step};
+use crate::protocol::backend_login::{BackendLogin, LoginStep, Misconfiguration};
 use crate::protocol::forwarding::{Forwarding, Identity};
 use crate::protocol::frame::Decoder;
-use crate::protocol::handshake::{Handshake, Purpose};
+use crate::protocol::handshake::{Handshake, NextState};
 use crate::protocol::status::BackendStatus;
 use crate::protocol::text::Text;
 use crate::protocol::{Version, cookie, haproxy};
@@ -35,7 +35,7 @@ const PROBE_HOLD: Duration = Duration::from_millis(50);
 /// The client's server list gives up on the proxy soon after this timeout.
 pub const STATUS_TIMEOUT: Duration = Duration::from_secs(2);
 /// A server can be upgraded in any restart, so its version is requested again after this long.
-const VERSION_CACHE: Duration = Duration::from_secs(30);
+const VERSION_CACHE_TTL: Duration = Duration::from_secs(30);
 
 #[derive(Default)]
 pub struct Backends(DashMap<String, Arc<Backend>>);
@@ -44,14 +44,14 @@ impl Backends {
     /// Returns the server's backend, updated with the address in the current config.
     pub fn get(&self, server: &Arc<Server>, network: &Network) -> Arc<Backend> {
         let new = || {
-            let (last_probe, statuses, own_protocols, last_fault, refusals) = Default::default();
+            let (last_probe, statuses, own_protocols, last_error, refusals) = Default::default();
             Backend {
                 server: server.clone().into(),
                 queue: network.queues.get(&server.name),
                 last_probe,
                 statuses,
                 own_protocols,
-                last_fault,
+                last_error,
                 refusals,
             }
         };
@@ -71,8 +71,9 @@ impl Backends {
             for server in config.servers.values() {
                 let backend = self.get(server, network);
                 let groups = config.groups.values().filter(|group| group.servers.contains(&server.name));
-                let is_awaited =
-                    backend.queue.look(|line| line.pace.is_down() && !line.pace.is_held() && line.waiting().len() > 0);
+                let is_awaited = backend
+                    .queue
+                    .with_state(|state| state.rate.is_down() && !state.rate.is_held() && state.waiting().len() > 0);
                 let intervals =
                     groups.map(|group| group.health_check.0).chain(is_awaited.then_some(PROBE_INTERVAL / 2));
                 let is_due = |interval| {
@@ -80,7 +81,7 @@ impl Backends {
                 };
                 if intervals.min().is_some_and(is_due) {
                     let config = config.clone();
-                    probes.spawn(async move { backend.answers(&config, Instant::now()).await });
+                    probes.spawn(async move { backend.is_reachable(&config, Instant::now()).await });
                 }
             }
             tokio::time::sleep(PROBE_INTERVAL).await;
@@ -90,21 +91,21 @@ impl Backends {
 }
 
 /// The time at which a server was asked for its status, and its response.
-type Asked = (Instant, Option<Arc<BackendStatus>>);
+type CachedStatus = (Instant, Option<Arc<BackendStatus>>);
 
 pub struct Backend {
     server: ArcSwap<Server>,
     queue: Arc<Queue>,
     last_probe: tokio::sync::Mutex<Option<(Instant, bool)>>,
     /// The cached statuses, by protocol number.
-    statuses: tokio::sync::Mutex<HashMap<i32, Asked>>,
+    statuses: tokio::sync::Mutex<HashMap<i32, CachedStatus>>,
     /// The cached native protocol of the server and the time at which it was requested, by the client's protocol.
     own_protocols: tokio::sync::Mutex<HashMap<i32, (Instant, Option<i32>)>>,
-    last_fault: Mutex<Option<String>>,
-    refusals: Mutex<Refusals>,
+    last_error: Mutex<Option<String>>,
+    refusals: Mutex<RefusalTracker>,
 }
 
-pub enum Failure {
+pub enum LoginFailure {
     Refused(Text),
     /// The server is up, and closed this player's connection.
     HungUp,
@@ -113,9 +114,9 @@ pub enum Failure {
 }
 
 #[derive(Debug, thiserror::Error)]
-pub enum Fault {
+pub enum BackendError {
     #[error("it is not answering: {0}")]
-    Link(#[from] LinkError),
+    Connection(#[from] ConnectionError),
     #[error("it did not answer in time")]
     Slow(#[from] tokio::time::error::Elapsed),
     #[error("{0}")]
@@ -128,8 +129,8 @@ pub enum Fault {
     Refused(Text),
 }
 
-pub struct LoggedIn {
-    pub link: Link,
+pub struct BackendConnection {
+    pub connection: Connection,
     /// The UUID that the backend has given the player.
     pub player_id: Uuid,
     /// The protocol that the backend speaks without ViaVersion, if that is known.
@@ -148,23 +149,23 @@ impl CookieRelay {
 }
 
 impl Backend {
-    async fn connect(&self, config: &Config, source: Option<SocketAddr>) -> Result<Link, Fault> {
+    async fn connect(&self, config: &Config, source: Option<SocketAddr>) -> Result<Connection, BackendError> {
         connect(&self.server.load_full(), config, source).await
     }
 
-    pub async fn connect_for(&self, config: &Config, source: SocketAddr) -> Option<Link> {
+    pub async fn connect_for(&self, config: &Config, source: SocketAddr) -> Option<Connection> {
         self.connect(config, Some(source)).await.inspect_err(|fault| self.report(Some(fault.to_string()))).ok()
     }
 
     /// Probes with a bare connection, because a server can be set to ignore status requests. The result of a probe that
     /// ended at or after `since` is reused.
-    pub async fn answers(&self, config: &Config, since: Instant) -> bool {
+    pub async fn is_reachable(&self, config: &Config, since: Instant) -> bool {
         let mut last_probe = self.last_probe.lock().await;
         if let Some((_, answered)) = last_probe.filter(|(at, _)| *at >= since) {
             return answered;
         }
         let answered = match self.connect(config, None).await {
-            Ok(mut link) => timeout(PROBE_HOLD, link.receive()).await.is_err(),
+            Ok(mut connection) => timeout(PROBE_HOLD, connection.receive()).await.is_err(),
             Err(_) => false,
         };
         *last_probe = Some((Instant::now(), answered));
@@ -172,8 +173,8 @@ impl Backend {
         answered
     }
 
-    pub async fn answers_lately(&self, config: &Config) -> bool {
-        self.answers(config, Instant::now().checked_sub(PROBE_INTERVAL).unwrap_or_else(Instant::now)).await
+    pub async fn was_recently_reachable(&self, config: &Config) -> bool {
+        self.is_reachable(config, Instant::now().checked_sub(PROBE_INTERVAL).unwrap_or_else(Instant::now)).await
     }
 
     /// Returns the server's status. The server is pinged at most once per `ping-cache` for each version.
@@ -192,23 +193,23 @@ impl Backend {
 
     async fn ping(&self, config: &Config, protocol: i32) -> Option<BackendStatus> {
         let server = self.server.load_full();
-        let asking = async { ask_status(self.connect(config, None).await.ok()?, &server, protocol).await };
+        let asking = async { request_status(self.connect(config, None).await.ok()?, &server, protocol).await };
         timeout(STATUS_TIMEOUT, asking).await.ok().flatten()
     }
 
     /// Returns the server's native protocol, which shows whether it translates for a client that has just logged in to
     /// it.
     async fn own_protocol(&self, config: &Config, client: Version) -> Option<i32> {
-        let mut answers = self.own_protocols.lock().await;
-        let earlier = answers.get(&client.protocol()).copied();
-        let since_restart = earlier.filter(|(at, _)| self.queue.look(|line| !line.pace.has_failed_since(*at)));
-        if let Some((_, protocol)) = since_restart.filter(|(at, _)| at.elapsed() < VERSION_CACHE) {
+        let mut is_reachable = self.own_protocols.lock().await;
+        let earlier = is_reachable.get(&client.protocol()).copied();
+        let since_restart = earlier.filter(|(at, _)| self.queue.with_state(|state| !state.rate.has_failed_since(*at)));
+        if let Some((_, protocol)) = since_restart.filter(|(at, _)| at.elapsed() < VERSION_CACHE_TTL) {
             return protocol;
         }
         let protocol = self.ping(config, BackendStatus::NO_PROTOCOL).await.and_then(|status| status.own_protocol());
         // A busy server can miss a ping.
         let protocol = protocol.or(since_restart.and_then(|(_, protocol)| protocol));
-        answers.insert(client.protocol(), (Instant::now(), protocol));
+        is_reachable.insert(client.protocol(), (Instant::now(), protocol));
         if protocol > Some(Version::NEWEST.protocol()) && earlier.is_none_or(|(_, earlier)| earlier != protocol) {
             tracing::warn!(
                 "server {} is newer than {}, so rules take its newest blocks and items for their stand-ins",
@@ -225,13 +226,14 @@ impl Backend {
         version: Version,
         identity: &Identity,
         cookies: &CookieRelay,
-    ) -> Result<LoggedIn, Failure> {
+    ) -> Result<BackendConnection, LoginFailure> {
         let server = self.server.load_full();
         let mut login = BackendLogin::new(version, identity, server.forwarding, &config.secret);
         login.sends_floodgate_data = server.has_floodgate;
         let attempt = async {
-            let link = self.connect(config, Some(identity.address)).await?;
-            timeout(config.settings.limits.login_timeout.0, converse(link, &mut login, version, Some(cookies))).await?
+            let connection = self.connect(config, Some(identity.address)).await?;
+            timeout(config.settings.limits.login_timeout.0, run_login(connection, &mut login, version, Some(cookies)))
+                .await?
         };
         match attempt.await {
             Ok(logged_in) => {
@@ -240,89 +242,94 @@ impl Backend {
                 self.report(
                     is_ignored.then(|| format!("it gives players other UUIDs, so {}", Misconfiguration::LegacyIsOff)),
                 );
-                Ok(LoggedIn { own_protocol: self.own_protocol(config, version).await, ..logged_in })
+                Ok(BackendConnection { own_protocol: self.own_protocol(config, version).await, ..logged_in })
             }
-            Err(Fault::Refused(reason)) => Err(Failure::Refused(reason)),
+            Err(BackendError::Refused(reason)) => Err(LoginFailure::Refused(reason)),
             Err(fault) => {
                 self.report(Some(fault.to_string()));
                 // A running server that closes the connection without a reason may be rejecting only this player.
-                let has_spoken = matches!(fault, Fault::NotReady | Fault::Misconfigured(_));
-                let is_up = has_spoken || self.answers(config, Instant::now()).await;
+                let has_responded = matches!(fault, BackendError::NotReady | BackendError::Misconfigured(_));
+                let is_up = has_responded || self.is_reachable(config, Instant::now()).await;
                 Err(match fault {
-                    Fault::Link(_) if is_up => Failure::HungUp,
-                    Fault::Slow(_) if is_up => Failure::Timeout,
-                    _ => Failure::Outage,
+                    BackendError::Connection(_) if is_up => LoginFailure::HungUp,
+                    BackendError::Slow(_) if is_up => LoginFailure::Timeout,
+                    _ => LoginFailure::Outage,
                 })
             }
         }
     }
 
-    pub fn refusals(&self) -> MutexGuard<'_, Refusals> {
+    pub fn refusals(&self) -> MutexGuard<'_, RefusalTracker> {
         self.refusals.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Logs an error when it first appears, instead of once for each player that it affects.
     fn report(&self, fault: Option<String>) {
         let Server { name, address, .. } = &*self.server.load_full();
-        let mut last_fault = self.last_fault.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut last_error = self.last_error.lock().unwrap_or_else(PoisonError::into_inner);
         match &fault {
-            _ if fault == *last_fault => {}
+            _ if fault == *last_error => {}
             Some(fault) => tracing::warn!("server {name} ({address}): {fault}"),
             None => tracing::info!("server {name} ({address}) takes players again"),
         }
-        *last_fault = fault;
+        *last_error = fault;
     }
 }
 
 /// `source` is the player's address, if the connection is made for a player.
-pub async fn connect(server: &Server, config: &Config, source: Option<SocketAddr>) -> Result<Link, Fault> {
+pub async fn connect(server: &Server, config: &Config, source: Option<SocketAddr>) -> Result<Connection, BackendError> {
     let connecting = TcpStream::connect((server.address.host.as_str(), server.address.port));
-    let stream = timeout(config.settings.limits.connect_timeout.0, connecting).await?.map_err(LinkError::Io)?;
-    let peer = stream.peer_addr().map_err(LinkError::Io)?;
-    let mut link = Link::new(stream, Decoder::BACKEND);
+    let stream = timeout(config.settings.limits.connect_timeout.0, connecting).await?.map_err(ConnectionError::Io)?;
+    let peer = stream.peer_addr().map_err(ConnectionError::Io)?;
+    let mut connection = Connection::new(stream, Decoder::BACKEND);
     if let Some(version) = server.proxy_protocol {
-        link.queue_unframed(&haproxy::write(version, source, peer).map_err(LinkError::Malformed)?);
+        connection.queue_unframed(&haproxy::write(version, source, peer).map_err(ConnectionError::Malformed)?);
     }
-    Ok(link)
+    Ok(connection)
 }
 
-pub async fn ask_status(mut link: Link, server: &Server, protocol: i32) -> Option<BackendStatus> {
+pub async fn request_status(mut connection: Connection, server: &Server, protocol: i32) -> Option<BackendStatus> {
     let (address, port) = (server.address.host.clone(), server.address.port);
-    link.queue(Handshake { protocol, address, port, purpose: Purpose::Status }.encode()).ok()?;
-    link.queue(BackendStatus::request()).ok()?;
-    BackendStatus::decode(link.receive().await.ok()?).ok()
+    connection.queue(Handshake { protocol, address, port, purpose: NextState::Status }.encode()).ok()?;
+    connection.queue(BackendStatus::request()).ok()?;
+    BackendStatus::decode(connection.receive().await.ok()?).ok()
 }
 
 /// Runs the login exchange. Without `cookies`, the backend is told that the client has no cookies.
-pub async fn converse(
-    mut link: Link,
+pub async fn run_login(
+    mut connection: Connection,
     login: &mut BackendLogin<'_>,
     version: Version,
     cookies: Option<&CookieRelay>,
-) -> Result<LoggedIn, Fault> {
-    let malformed = |error| Fault::Link(LinkError::Malformed(error));
-    link.queue(login.handshake()).and_then(|()| link.queue_login(version, &login.start())).map_err(malformed)?;
+) -> Result<BackendConnection, BackendError> {
+    let malformed = |error| BackendError::Connection(ConnectionError::Malformed(error));
+    connection
+        .queue(login.handshake())
+        .and_then(|()| connection.queue_login(version, &login.start()))
+        .map_err(malformed)?;
     loop {
-        let frame = match (link.receive().await, login.explain_silence()) {
-            (Err(LinkError::Closed | LinkError::Io(_)), Some(cause)) => {
-                return Err(Fault::PerhapsMisconfigured(cause));
+        let frame = match (connection.receive().await, login.diagnose_silent_close()) {
+            (Err(ConnectionError::Closed | ConnectionError::Io(_)), Some(cause)) => {
+                return Err(BackendError::PerhapsMisconfigured(cause));
             }
             (frame, _) => frame?,
         };
         match login.receive(frame).map_err(malformed)? {
-            Step::Reply(packet) => link.queue_login(version, &packet).map_err(malformed)?,
-            Step::Compress(threshold) => link.decoder.threshold = threshold,
-            Step::CookieWanted(key) => {
+            LoginStep::Reply(packet) => connection.queue_login(version, &packet).map_err(malformed)?,
+            LoginStep::Compress(threshold) => connection.decoder.threshold = threshold,
+            LoginStep::CookieWanted(key) => {
                 let value = match cookies {
                     Some(cookies) => cookies.ask(key.clone()).await,
                     None => None,
                 };
-                link.queue_login(version, &cookie::response(&key, value.as_deref())).map_err(malformed)?;
+                connection.queue_login(version, &cookie::response(&key, value.as_deref())).map_err(malformed)?;
             }
-            Step::Accepted { player_id } => return Ok(LoggedIn { link, player_id, own_protocol: None }),
-            Step::Refused(reason) => return Err(Fault::Refused(reason)),
-            Step::NotReady => return Err(Fault::NotReady),
-            Step::Misconfigured(how) => return Err(Fault::Misconfigured(how)),
+            LoginStep::Accepted { player_id } => {
+                return Ok(BackendConnection { connection, player_id, own_protocol: None });
+            }
+            LoginStep::Refused(reason) => return Err(BackendError::Refused(reason)),
+            LoginStep::NotReady => return Err(BackendError::NotReady),
+            LoginStep::Misconfigured(how) => return Err(BackendError::Misconfigured(how)),
         }
     }
 }

@@ -12,23 +12,23 @@ use tokio::io::{AsyncWrite, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio_util::io::poll_read_buf;
 
-use super::batch_encrypt::Sealer;
+use super::batch_encrypt::BatchEncryptor;
 use crate::protocol::cipher::{Decryptor, SharedSecret};
 use crate::protocol::frame::{Decoder, Frame};
 use crate::protocol::wire::Packet;
-use crate::protocol::{Decoded, Kind, Malformed, Phase, Version, haproxy, within};
+use crate::protocol::{Decoded, Malformed, PacketKind, Phase, Version, haproxy, within};
 
 /// Reads grow from the first size to the second while they keep filling the buffer.
 const READ_SIZES: (usize, usize) = (512, 64 << 10);
 /// This is enough for one tick of ordinary play. Larger buffers are freed when the burst is over.
-const KEPT_BUFFER: usize = 4 << 10;
+const MAX_IDLE_BUFFER: usize = 4 << 10;
 /// This bounds what the proxy itself sends. Back-pressure stops forwarding long before this limit.
 const MAX_BACKLOG: usize = 64 << 20;
 /// How long a peer has to read its last packets and close the connection.
-const LINGER: Duration = Duration::from_secs(2);
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Debug, thiserror::Error)]
-pub enum LinkError {
+pub enum ConnectionError {
     #[error("the connection closed")]
     Closed,
     #[error(transparent)]
@@ -37,7 +37,7 @@ pub enum LinkError {
     Malformed(#[from] Malformed),
 }
 
-pub struct Link {
+pub struct Connection {
     stream: TcpStream,
     pub decoder: Decoder,
     cipher: Option<Box<Cipher>>,
@@ -46,20 +46,20 @@ pub struct Link {
     outbound: BytesMut,
     read_size: usize,
     has_grown: bool,
-    /// Whether a frame was received, and whether bytes were sent, since the last [`Link::has_stalled`].
+    /// Whether a frame was received, and whether bytes were sent, since the last [`Connection::has_stalled`].
     moved: [bool; 2],
     last_moved: [Instant; 2],
 }
 
 struct Cipher {
     decryptor: Decryptor,
-    sealer: Sealer,
+    batch_encryptor: BatchEncryptor,
 }
 
 const READING: usize = 0;
 const WRITING: usize = 1;
 
-impl Link {
+impl Connection {
     pub fn new(stream: TcpStream, decoder: Decoder) -> Self {
         // Writes are batched here already, and a socket that refuses the option still works.
         _ = stream.set_nodelay(true);
@@ -79,7 +79,7 @@ impl Link {
     }
 
     pub fn start_encryption(&mut self, secret: SharedSecret) {
-        let cipher = Cipher { decryptor: Decryptor::new(secret), sealer: Sealer::new(secret) };
+        let cipher = Cipher { decryptor: Decryptor::new(secret), batch_encryptor: BatchEncryptor::new(secret) };
         self.cipher.insert(cipher.into()).decryptor.decrypt(&mut self.inbound);
     }
 
@@ -89,7 +89,7 @@ impl Link {
     }
 
     /// Reads the PROXY header that a load balancer sends first. Returns `None` for the balancer's own connections.
-    pub async fn receive_proxy_header(&mut self) -> Result<Option<SocketAddr>, LinkError> {
+    pub async fn receive_proxy_header(&mut self) -> Result<Option<SocketAddr>, ConnectionError> {
         loop {
             if let Some(header) = haproxy::read(&self.inbound)? {
                 self.inbound.advance(header.length);
@@ -105,11 +105,11 @@ impl Link {
 
     pub fn queue(&mut self, frame: Frame) -> Decoded<()> {
         within("the unsent data", self.backlog(), MAX_BACKLOG)?;
-        let buffer = self.cipher.as_mut().map_or(&mut self.outbound, |cipher| &mut cipher.sealer.plain);
+        let buffer = self.cipher.as_mut().map_or(&mut self.outbound, |cipher| &mut cipher.batch_encryptor.plain);
         frame.encode(self.decoder.threshold, buffer)
     }
 
-    pub fn queue_login<K: Kind>(&mut self, version: Version, packet: &Packet<K>) -> Decoded<()> {
+    pub fn queue_login<K: PacketKind>(&mut self, version: Version, packet: &Packet<K>) -> Decoded<()> {
         packet.frame(version, Phase::Login).map_or(Ok(()), |frame| self.queue(frame))
     }
 
@@ -118,15 +118,15 @@ impl Link {
     }
 
     pub fn backlog(&self) -> usize {
-        self.outbound.len() + self.cipher.as_ref().map_or(0, |cipher| cipher.sealer.backlog())
+        self.outbound.len() + self.cipher.as_ref().map_or(0, |cipher| cipher.batch_encryptor.backlog())
     }
 
     pub fn is_being_encrypted(&self) -> bool {
-        self.cipher.as_ref().is_some_and(|cipher| cipher.sealer.is_away())
+        self.cipher.as_ref().is_some_and(|cipher| cipher.batch_encryptor.is_pending_in_batch())
     }
 
     /// Returns `Ready` when bytes have been written or, if `read` is set, read.
-    pub fn poll_progress(&mut self, cx: &mut Context, read: bool) -> Poll<Result<(), LinkError>> {
+    pub fn poll_progress(&mut self, cx: &mut Context, read: bool) -> Poll<Result<(), ConnectionError>> {
         if self.backlog() > 0
             && let Poll::Ready(written) = self.poll_write(cx)
         {
@@ -135,7 +135,7 @@ impl Link {
             if written.is_err() {
                 self.outbound.clear();
                 if let Some(cipher) = &mut self.cipher {
-                    cipher.sealer.plain.clear();
+                    cipher.batch_encryptor.plain.clear();
                 }
             }
             self.moved[WRITING] = true;
@@ -151,9 +151,9 @@ impl Link {
 
     fn poll_write(&mut self, cx: &mut Context) -> Poll<io::Result<()>> {
         if let Some(cipher) = self.cipher.as_mut().filter(|_| self.outbound.is_empty()) {
-            self.outbound = ready!(cipher.sealer.poll_piece(cx)).ok_or(io::ErrorKind::BrokenPipe)?;
+            self.outbound = ready!(cipher.batch_encryptor.poll_piece(cx)).ok_or(io::ErrorKind::BrokenPipe)?;
         }
-        self.has_grown |= self.outbound.len() > KEPT_BUFFER;
+        self.has_grown |= self.outbound.len() > MAX_IDLE_BUFFER;
         let written = ready!(Pin::new(&mut self.stream).poll_write(cx, &self.outbound))?;
         self.outbound.advance(written);
         // A piece shares the buffer that it was split from. That buffer can be reused only after the piece is dropped.
@@ -163,15 +163,15 @@ impl Link {
         Poll::Ready(Ok(()))
     }
 
-    fn poll_read(&mut self, cx: &mut Context) -> Poll<Result<(), LinkError>> {
+    fn poll_read(&mut self, cx: &mut Context) -> Poll<Result<(), ConnectionError>> {
         ready!(self.stream.poll_read_ready(cx))?;
         let start = self.inbound.len();
         self.inbound.reserve(self.read_size);
-        self.has_grown |= self.inbound.capacity() > KEPT_BUFFER;
+        self.has_grown |= self.inbound.capacity() > MAX_IDLE_BUFFER;
         let length =
             ready!(poll_read_buf(Pin::new(&mut self.stream), cx, &mut (&mut self.inbound).limit(READ_SIZES.1)))?;
         if length == 0 {
-            return Poll::Ready(Err(LinkError::Closed));
+            return Poll::Ready(Err(ConnectionError::Closed));
         }
         let growth = if self.inbound.len() == self.inbound.capacity() { 8 } else { 2 };
         self.read_size = (length * growth).clamp(READ_SIZES.0, READ_SIZES.1);
@@ -181,12 +181,12 @@ impl Link {
         Poll::Ready(Ok(()))
     }
 
-    pub async fn progress(&mut self) -> Result<(), LinkError> {
+    pub async fn progress(&mut self) -> Result<(), ConnectionError> {
         poll_fn(|cx| self.poll_progress(cx, true)).await
     }
 
     /// Sends what is queued while it waits for a frame.
-    pub async fn receive(&mut self) -> Result<Frame, LinkError> {
+    pub async fn receive(&mut self) -> Result<Frame, ConnectionError> {
         loop {
             match self.next_frame()? {
                 Some(frame) => return Ok(frame),
@@ -197,7 +197,7 @@ impl Link {
 
     /// Returns whether the peer has sent no complete frame, or has read nothing, for the whole timeout. Call this a few
     /// times in each timeout period.
-    pub fn has_stalled(&mut self, now: Instant, patience: Duration) -> bool {
+    pub fn has_stalled(&mut self, now: Instant, idle_timeout: Duration) -> bool {
         self.moved[WRITING] |= self.backlog() == 0;
         for (moved, last) in self.moved.iter_mut().zip(&mut self.last_moved) {
             if std::mem::take(moved) {
@@ -205,11 +205,11 @@ impl Link {
             }
         }
         self.release_buffers();
-        self.last_moved.iter().any(|last| now.duration_since(*last) >= patience)
+        self.last_moved.iter().any(|last| now.duration_since(*last) >= idle_timeout)
     }
 
     /// Call this when the connection has nothing more to do for now.
-    pub fn rest(&mut self) {
+    pub fn release_idle_buffers(&mut self) {
         if self.has_grown && self.inbound.is_empty() && self.backlog() == 0 {
             self.release_buffers();
         }
@@ -217,7 +217,7 @@ impl Link {
 
     fn release_buffers(&mut self) {
         self.has_grown &= !self.inbound.is_empty() || self.backlog() > 0;
-        let plain = self.cipher.as_mut().map(|cipher| &mut cipher.sealer.plain);
+        let plain = self.cipher.as_mut().map(|cipher| &mut cipher.batch_encryptor.plain);
         for buffer in
             [&mut self.inbound, &mut self.outbound].into_iter().chain(plain).filter(|buffer| buffer.is_empty())
         {
@@ -226,7 +226,7 @@ impl Link {
     }
 
     /// Moves the received bytes to another connection's output, unchanged.
-    pub fn pour_into(&mut self, other: &mut Self) {
+    pub fn forward_raw_to(&mut self, other: &mut Self) {
         self.moved[READING] |= !self.inbound.is_empty();
         other.queue_unframed(&self.inbound.split());
     }
@@ -234,13 +234,13 @@ impl Link {
     /// Sends what is queued, and waits for the peer to close the connection. Closing with unread bytes would reset the
     /// connection, and the peer could lose a kick's reason.
     pub async fn close(mut self) {
-        let farewell = async {
+        let closing = async {
             while self.backlog() > 0 {
                 poll_fn(|cx| self.poll_write(cx)).await?;
             }
             self.stream.shutdown().await?;
             tokio::io::copy(&mut self.stream, &mut tokio::io::sink()).await
         };
-        _ = tokio::time::timeout(LINGER, farewell).await;
+        _ = tokio::time::timeout(CLOSE_TIMEOUT, closing).await;
     }
 }

@@ -19,67 +19,67 @@ use tokio_util::task::TaskTracker;
 
 use crate::commands;
 use crate::config::secrets;
-use crate::hosting::disk::Lock;
-use crate::services::{Network, Onlooker, Printed, Progress};
+use crate::hosting::disk::FileLock;
+use crate::services::{ConsoleOutput, Network, Progress, ProgressSender};
 
 const FILE: &str = "data/control.json";
 /// Only the process that holds this lock may write [`FILE`].
 const LOCK_FILE: &str = "data/control.lock";
 const LOCK_RETRY: Duration = Duration::from_millis(250);
 const MAX_REQUEST: u64 = 64 << 10;
-const MAX_ANSWER: u64 = 64 << 20;
+const MAX_RESPONSE: u64 = 64 << 20;
 const MAX_CLIENTS: usize = 64;
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(5);
 
 #[derive(Deserialize, Serialize)]
-struct Door {
+struct ControlEndpoint {
     address: SocketAddr,
     token: String,
 }
 
 #[derive(Deserialize, Serialize)]
-struct Request {
+struct ControlRequest {
     token: String,
     line: String,
 }
 
 #[derive(Deserialize, Serialize)]
 #[serde(untagged)]
-enum Answer {
-    Done(Printed),
+enum ControlResponse {
+    Done(ConsoleOutput),
     Going(Progress),
 }
 
-pub struct Control {
+pub struct ControlServer {
     listener: TcpListener,
     token: Arc<str>,
     file: PathBuf,
 }
 
 /// Writes the endpoint file, unless `ctl` already reaches another proxy in the same folder. This function blocks.
-fn publish(network: &Network, door: &str) -> io::Result<bool> {
+fn publish(network: &Network, endpoint: &str) -> io::Result<bool> {
     let folder = &network.config().folder;
-    let Some(lock) = Lock::try_take(&folder.join(LOCK_FILE))? else { return Ok(false) };
-    secrets::write_private(&folder.join(FILE), door)?;
+    let Some(lock) = FileLock::try_take(&folder.join(LOCK_FILE))? else { return Ok(false) };
+    secrets::write_private(&folder.join(FILE), endpoint)?;
     network.drain.hold(lock);
     Ok(true)
 }
 
-async fn publish_when_free(network: Arc<Network>, door: String) {
+async fn publish_when_free(network: Arc<Network>, endpoint: String) {
     while !network.drain.is_begun() && !network.stopping.is_cancelled() {
-        let (network, door) = (network.clone(), door.clone());
-        if let Ok(Ok(true)) = tokio::task::spawn_blocking(move || publish(&network, &door)).await {
+        let (network, endpoint) = (network.clone(), endpoint.clone());
+        if let Ok(Ok(true)) = tokio::task::spawn_blocking(move || publish(&network, &endpoint)).await {
             return tracing::info!("`gatehouse ctl` now reaches this proxy");
         }
         tokio::time::sleep(LOCK_RETRY).await;
     }
 }
 
-impl Control {
+impl ControlServer {
     pub async fn open(network: &Arc<Network>) -> io::Result<Self> {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
-        let door = Door { address: listener.local_addr()?, token: secrets::generate()? };
-        let text = serde_json::to_string(&door)?;
+        let endpoint = ControlEndpoint { address: listener.local_addr()?, token: secrets::generate()? };
+        let text = serde_json::to_string(&endpoint)?;
         let file = network.config().folder.join(FILE);
         if !publish(network, &text)? {
             tracing::warn!(
@@ -87,7 +87,7 @@ impl Control {
             );
             tokio::spawn(publish_when_free(network.clone(), text));
         }
-        Ok(Self { listener, token: door.token.into(), file })
+        Ok(Self { listener, token: endpoint.token.into(), file })
     }
 
     pub async fn serve(self, network: Arc<Network>) {
@@ -99,7 +99,7 @@ impl Control {
                     tokio::time::sleep(REQUEST_TIMEOUT).await;
                     continue;
                 };
-                let answering = answer(network.clone(), self.token.clone(), stream);
+                let answering = handle_request(network.clone(), self.token.clone(), stream);
                 tasks.spawn(async move {
                     if let Err(error) = answering.await {
                         tracing::debug!("a control request failed: {error}");
@@ -110,7 +110,7 @@ impl Control {
         };
         network.stopping.run_until_cancelled(accepting).await;
         // After a drain, the file belongs to the next process.
-        if tokio::fs::read_to_string(&self.file).await.is_ok_and(|door| door.contains(&*self.token)) {
+        if tokio::fs::read_to_string(&self.file).await.is_ok_and(|endpoint| endpoint.contains(&*self.token)) {
             _ = tokio::fs::remove_file(&self.file).await;
         }
         // The command that stopped the proxy still needs its response.
@@ -119,39 +119,41 @@ impl Control {
     }
 }
 
-async fn answer(network: Arc<Network>, token: Arc<str>, mut stream: TcpStream) -> io::Result<()> {
-    let request: Request =
+async fn handle_request(network: Arc<Network>, token: Arc<str>, mut stream: TcpStream) -> io::Result<()> {
+    let request: ControlRequest =
         tokio::time::timeout(REQUEST_TIMEOUT, receive(&mut BufReader::new(&mut stream), MAX_REQUEST)).await??;
     verify_slices_are_equal(request.token.as_bytes(), token.as_bytes()).map_err(|_| io::ErrorKind::PermissionDenied)?;
-    let (onlooker, mut progress) = watch::channel(Progress::default());
-    let mut running = std::pin::pin!(commands::run_on_console(network, &request.line, Some(onlooker)));
+    let (progress_sender, mut progress) = watch::channel(Progress::default());
+    let mut running = std::pin::pin!(commands::run_on_console(network, &request.line, Some(progress_sender)));
     loop {
         tokio::select! {
-            printed = &mut running => return send(&mut stream, &Answer::Done(printed)).await,
+            printed = &mut running => return send(&mut stream, &ControlResponse::Done(printed)).await,
             Ok(()) = progress.changed() => {
                 let latest = progress.borrow().clone();
-                send(&mut stream, &Answer::Going(latest)).await?;
+                send(&mut stream, &ControlResponse::Going(latest)).await?;
             }
         }
     }
 }
 
 /// Returns whether a proxy is running with the `proxy.yml` in this folder. This function blocks.
-pub fn is_served(folder: &Path) -> bool {
-    let door = std::fs::read(folder.join(FILE)).ok().and_then(|door| serde_json::from_slice::<Door>(&door).ok());
-    door.is_some_and(|door| std::net::TcpStream::connect(door.address).is_ok())
+pub fn is_running(folder: &Path) -> bool {
+    let endpoint = std::fs::read(folder.join(FILE))
+        .ok()
+        .and_then(|endpoint| serde_json::from_slice::<ControlEndpoint>(&endpoint).ok());
+    endpoint.is_some_and(|endpoint| std::net::TcpStream::connect(endpoint.address).is_ok())
 }
 
 /// Runs a command in the proxy whose `proxy.yml` is in this folder.
-pub async fn request(folder: &Path, line: String, onlooker: &Onlooker) -> io::Result<Printed> {
-    let Door { address, token } = serde_json::from_slice(&tokio::fs::read(folder.join(FILE)).await?)?;
+pub async fn request(folder: &Path, line: String, progress_sender: &ProgressSender) -> io::Result<ConsoleOutput> {
+    let ControlEndpoint { address, token } = serde_json::from_slice(&tokio::fs::read(folder.join(FILE)).await?)?;
     let mut stream = TcpStream::connect(address).await?;
-    send(&mut stream, &Request { token, line }).await?;
+    send(&mut stream, &ControlRequest { token, line }).await?;
     let mut stream = BufReader::new(stream);
     loop {
-        match receive(&mut stream, MAX_ANSWER).await? {
-            Answer::Done(printed) => return Ok(printed),
-            Answer::Going(progress) => _ = onlooker.send(progress),
+        match receive(&mut stream, MAX_RESPONSE).await? {
+            ControlResponse::Done(printed) => return Ok(printed),
+            ControlResponse::Going(progress) => _ = progress_sender.send(progress),
         }
     }
 }

@@ -8,11 +8,11 @@ use std::time::Duration;
 use socket2::{Domain, Socket, Type};
 use tokio::net::{TcpListener, TcpStream, lookup_host};
 
-use super::connection::{Link, LinkError};
-use super::handshake::{self, Greeted};
-use super::login::{self, Admitted};
+use super::connection::{Connection, ConnectionError};
+use super::handshake::{self, HandshakeResult};
+use super::login::{self, LoggedInClient};
 use super::relay::Relay;
-use super::{Proxy, session};
+use super::{NetState, session};
 use crate::config::Listener;
 use crate::lang::address::Address;
 use crate::protocol::frame::Decoder;
@@ -26,7 +26,7 @@ const MAX_LOGIN_FRAME: usize = 16 << 10;
 
 /// A client's address, and the listener that it connected to.
 #[derive(Clone)]
-pub struct Caller {
+pub struct ClientOrigin {
     pub address: SocketAddr,
     pub listener: Arc<Listener>,
 }
@@ -55,21 +55,21 @@ fn canonical(address: SocketAddr) -> SocketAddr {
     (address.ip().to_canonical(), address.port()).into()
 }
 
-pub async fn accept(proxy: Arc<Proxy>, listener: TcpListener, settings: Arc<Listener>) {
+pub async fn accept(net_state: Arc<NetState>, listener: TcpListener, settings: Arc<Listener>) {
     let accepting = async {
-        while let Ok(permit) = proxy.permits.clone().acquire_owned().await {
+        while let Ok(permit) = net_state.permits.clone().acquire_owned().await {
             match listener.accept().await {
                 Ok((stream, peer)) => {
-                    let caller = Caller { address: canonical(peer), listener: settings.clone() };
+                    let origin = ClientOrigin { address: canonical(peer), listener: settings.clone() };
                     let is_balancer =
-                        settings.proxy_protocol.iter().any(|trusted| trusted.0.contains(&caller.address.ip()));
-                    if is_balancer || proxy.throttle.allows_connection(caller.address.ip()) {
-                        let server = proxy.clone();
-                        let guest = proxy.network.drain.guests.token();
+                        settings.proxy_protocol.iter().any(|trusted| trusted.0.contains(&origin.address.ip()));
+                    if is_balancer || net_state.connection_limiter.allows_connection(origin.address.ip()) {
+                        let server = net_state.clone();
+                        let drain_token = net_state.network.drain.connections.token();
                         // A future that is created outside the block that awaits it takes twice as much memory.
-                        proxy.network.tasks.spawn(async move {
-                            serve(server, stream, caller, is_balancer).await;
-                            drop((guest, permit));
+                        net_state.network.tasks.spawn(async move {
+                            serve(server, stream, origin, is_balancer).await;
+                            drop((drain_token, permit));
                         });
                     }
                 }
@@ -80,42 +80,45 @@ pub async fn accept(proxy: Arc<Proxy>, listener: TcpListener, settings: Arc<List
             }
         }
     };
-    proxy.network.stopping.run_until_cancelled(accepting).await;
+    net_state.network.stopping.run_until_cancelled(accepting).await;
 }
 
-enum Entrant {
-    Player(Box<Admitted>),
-    Stranger(Box<Relay>),
+enum Accepted {
+    Player(Box<LoggedInClient>),
+    Relayed(Box<Relay>),
 }
 
-async fn serve(proxy: Arc<Proxy>, stream: TcpStream, mut caller: Caller, is_balancer: bool) {
+async fn serve(net_state: Arc<NetState>, stream: TcpStream, mut origin: ClientOrigin, is_balancer: bool) {
     let decoder =
         Decoder { threshold: None, max_frame: MAX_LOGIN_FRAME, max_inflated: MAX_LOGIN_FRAME, validate: true };
-    let mut link = Link::new(stream, decoder);
-    let entrance = async {
-        if is_balancer && let Some(source) = link.receive_proxy_header().await? {
-            caller.address = canonical(source);
-            if !proxy.throttle.allows_connection(caller.address.ip()) {
-                return Err(LinkError::Closed);
+    let mut connection = Connection::new(stream, decoder);
+    let handshake_and_login = async {
+        if is_balancer && let Some(source) = connection.receive_proxy_header().await? {
+            origin.address = canonical(source);
+            if !net_state.connection_limiter.allows_connection(origin.address.ip()) {
+                return Err(ConnectionError::Closed);
             }
         }
-        match handshake::greet(&proxy, &mut link, &caller).await? {
-            Greeted::Answered => Ok(None),
-            Greeted::Login(handshake) => Ok(login::admit(&proxy, &mut link, &handshake, &caller)
+        match handshake::handle_handshake(&net_state, &mut connection, &origin).await? {
+            HandshakeResult::Answered => Ok(None),
+            HandshakeResult::Login(handshake) => Ok(login::log_in(&net_state, &mut connection, &handshake, &origin)
                 .await?
-                .map(|admitted| Entrant::Player(admitted.into()))),
-            Greeted::Relayed(relay) => Ok(Some(Entrant::Stranger(relay))),
+                .map(|logged_in_client| Accepted::Player(logged_in_client.into()))),
+            HandshakeResult::Relayed(relay) => Ok(Some(Accepted::Relayed(relay))),
         }
     };
     // The future is boxed, so that the player's task does not keep the login's state for the whole session.
-    let timed = Box::pin(tokio::time::timeout(proxy.network.config().settings.limits.login_timeout.0, entrance));
-    let outcome = proxy.network.stopping.run_until_cancelled(timed).await;
-    let address = caller.address.ip();
+    let timed =
+        Box::pin(tokio::time::timeout(net_state.network.config().settings.limits.login_timeout.0, handshake_and_login));
+    let outcome = net_state.network.stopping.run_until_cancelled(timed).await;
+    let address = origin.address.ip();
     match outcome {
-        Some(Ok(Ok(Some(Entrant::Player(admitted))))) => session::run(proxy, link, *admitted).await,
-        Some(Ok(Ok(Some(Entrant::Stranger(relay))))) => Box::pin(relay.run(&proxy, link, &caller)).await,
-        Some(Ok(Ok(None))) => link.close().await,
-        Some(Ok(Err(LinkError::Malformed(error)))) => {
+        Some(Ok(Ok(Some(Accepted::Player(logged_in_client))))) => {
+            session::run(net_state, connection, *logged_in_client).await
+        }
+        Some(Ok(Ok(Some(Accepted::Relayed(relay))))) => Box::pin(relay.run(&net_state, connection, &origin)).await,
+        Some(Ok(Ok(None))) => connection.close().await,
+        Some(Ok(Err(ConnectionError::Malformed(error)))) => {
             tracing::warn!("{address} sent a malformed packet: {error}")
         }
         Some(Ok(Err(error))) => tracing::debug!("{address} left before logging in: {error}"),

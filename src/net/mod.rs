@@ -33,14 +33,14 @@ use tokio::sync::Semaphore;
 use self::account_links::AccountLinks;
 use self::auth::Authenticator;
 use self::backends::Backends;
-use self::connection_limit::Throttle;
-use crate::config::{Listener, Query};
+use self::connection_limit::ConnectionLimiter;
+use crate::config::{Listener, QuerySetting};
 use crate::lang::address::Address;
-use crate::player::Order;
+use crate::player::PlayerRequest;
 use crate::services::Network;
 
 /// How long players' connections get to close before the process ends.
-const DRAIN: Duration = Duration::from_secs(5);
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(5);
 
 #[derive(Debug, thiserror::Error)]
 pub enum StartError {
@@ -53,45 +53,47 @@ pub enum StartError {
 }
 
 /// The state that all connection tasks share.
-struct Proxy {
+struct NetState {
     network: Arc<Network>,
     /// This is `None` in offline mode.
     authenticator: Option<Authenticator>,
     account_links: AccountLinks,
     backends: Backends,
-    throttle: Throttle,
+    connection_limiter: ConnectionLimiter,
     permits: Arc<Semaphore>,
 }
 
-impl Proxy {
+impl NetState {
     /// Serves a port until the proxy drains or stops.
-    fn keep_door(&self, serving: impl Future<Output = ()> + Send + 'static) {
+    fn spawn_listener(&self, serving: impl Future<Output = ()> + Send + 'static) {
         let drain = &self.network.drain;
-        self.network.tasks.spawn(drain.doors.track_future(drain.closing.clone().run_until_cancelled_owned(serving)));
+        self.network
+            .tasks
+            .spawn(drain.listeners.track_future(drain.closing.clone().run_until_cancelled_owned(serving)));
     }
 }
 
 /// A proxy that has bound its ports but does not accept connections yet.
-pub struct Listening {
-    proxy: Arc<Proxy>,
-    listeners: Vec<Bound>,
+pub struct BoundProxy {
+    net_state: Arc<NetState>,
+    listeners: Vec<BoundListener>,
 }
 
-struct Bound {
+struct BoundListener {
     settings: Arc<Listener>,
     address: SocketAddr,
     game: TcpListener,
     query: Option<UdpSocket>,
 }
 
-impl Bound {
+impl BoundListener {
     async fn new(settings: &Listener, all: &[Listener]) -> io::Result<Self> {
         let game = listener::bind(&settings.bind, all).await?;
         let address = game.local_addr()?;
         let port = match settings.query {
-            Query::Off => None,
-            Query::OnSamePort => Some(address.port()),
-            Query::OnPort(port) => Some(port),
+            QuerySetting::Off => None,
+            QuerySetting::OnSamePort => Some(address.port()),
+            QuerySetting::OnPort(port) => Some(port),
         };
         let query = port
             .map(|port| UdpSocket::from_std(listener::socket(Type::DGRAM, (address.ip(), port).into(), all)?.into()));
@@ -100,61 +102,61 @@ impl Bound {
     }
 }
 
-impl Listening {
+impl BoundProxy {
     pub async fn bind(network: Arc<Network>) -> Result<Self, StartError> {
         let config = network.config();
         let settings = &config.settings;
         let authenticator = settings.online_mode.then(|| Authenticator::new(settings)).transpose()?;
         let mut listeners = Vec::new();
         for listener in &settings.listeners {
-            let bound = Bound::new(listener, &settings.listeners).await;
+            let bound = BoundListener::new(listener, &settings.listeners).await;
             listeners.push(bound.map_err(|error| StartError::Bind(listener.bind.clone(), error))?);
         }
-        let proxy = Proxy {
+        let net_state = NetState {
             authenticator,
             account_links: AccountLinks::new(),
             backends: Backends::default(),
-            throttle: Throttle::new(&settings.limits),
+            connection_limiter: ConnectionLimiter::new(&settings.limits),
             permits: Semaphore::new(settings.limits.max_connections.get() as usize).into(),
 
             network,
         };
-        Ok(Self { proxy: proxy.into(), listeners })
+        Ok(Self { net_state: net_state.into(), listeners })
     }
 
     /// Serves until the proxy is stopped, and then kicks every player with the shutdown message.
     pub async fn serve(self) {
-        let Self { proxy, listeners } = self;
-        chunk_cache::apply_limit(&proxy.network);
-        proxy.network.start_plugins().await;
-        for Bound { settings, address, game, query } in listeners {
+        let Self { net_state, listeners } = self;
+        chunk_cache::apply_limit(&net_state.network);
+        net_state.network.start_plugins().await;
+        for BoundListener { settings, address, game, query } in listeners {
             tracing::info!("listening on {address}");
             if let Some(socket) = query {
-                proxy.keep_door(query::serve(proxy.clone(), socket, settings.clone(), address));
+                net_state.spawn_listener(query::serve(net_state.clone(), socket, settings.clone(), address));
             }
-            proxy.keep_door(listener::accept(proxy.clone(), game, settings));
+            net_state.spawn_listener(listener::accept(net_state.clone(), game, settings));
         }
-        let upkeep = async {
+        let background_tasks = async {
             tokio::join!(
-                proxy.throttle.forget_idle_addresses(),
-                proxy.backends.check_health(&proxy.network),
-                chunk_cache::watch(&proxy.network),
-                proxy.network.look_after()
+                net_state.connection_limiter.forget_idle_addresses(),
+                net_state.backends.check_health(&net_state.network),
+                chunk_cache::watch(&net_state.network),
+                net_state.network.run_background_tasks()
             )
         };
-        proxy.network.stopping.run_until_cancelled(upkeep).await;
+        net_state.network.stopping.run_until_cancelled(background_tasks).await;
 
         // The queue places must be saved before the players are kicked.
-        proxy.network.keep_places().await;
-        let farewell = proxy.network.farewell();
-        for player in proxy.network.roster.all() {
+        net_state.network.save_queue_positions().await;
+        let farewell = net_state.network.farewell();
+        for player in net_state.network.players.all() {
             let farewell = farewell.clone();
-            proxy.network.tasks.spawn(async move { player.send(Order::Kick(farewell)).await });
+            net_state.network.tasks.spawn(async move { player.send(PlayerRequest::Kick(farewell)).await });
         }
-        proxy.network.tasks.close();
-        if tokio::time::timeout(DRAIN, proxy.network.tasks.wait()).await.is_err() {
-            tracing::warn!("{} connections did not close in time", proxy.network.tasks.len());
+        net_state.network.tasks.close();
+        if tokio::time::timeout(SHUTDOWN_TIMEOUT, net_state.network.tasks.wait()).await.is_err() {
+            tracing::warn!("{} connections did not close in time", net_state.network.tasks.len());
         }
-        proxy.network.stop_plugins().await;
+        net_state.network.stop_plugins().await;
     }
 }

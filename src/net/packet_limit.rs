@@ -7,7 +7,7 @@ use crate::config::Limits;
 /// A connection can stall for as long as a server's timeout. The client then sends all of its delayed packets at once.
 const BURST: Duration = Duration::from_secs(30);
 
-pub struct Allowance {
+pub struct PacketLimiter {
     packets: Bucket,
     /// Some mods send many small messages in every tick.
     plugin_messages: Bucket,
@@ -18,19 +18,19 @@ pub struct Allowance {
 struct Bucket {
     per_second: u64,
     /// The time at which the rate will have covered everything that was sent so far.
-    even_at: Instant,
+    paid_off_at: Instant,
 }
 
 impl Bucket {
     fn spend(&mut self, amount: u64, now: Instant) -> bool {
-        self.even_at = self.even_at.max(now) + Duration::from_nanos(amount * 1_000_000_000 / self.per_second);
-        self.even_at <= now + BURST
+        self.paid_off_at = self.paid_off_at.max(now) + Duration::from_nanos(amount * 1_000_000_000 / self.per_second);
+        self.paid_off_at <= now + BURST
     }
 }
 
-impl Allowance {
+impl PacketLimiter {
     pub fn new(limits: &Limits, now: Instant) -> Self {
-        let bucket = |per_second| Bucket { per_second, even_at: now };
+        let bucket = |per_second| Bucket { per_second, paid_off_at: now };
         Self {
             packets: bucket(limits.packets_per_second.get().into()),
             plugin_messages: bucket(limits.plugin_messages_per_second.get().into()),
@@ -67,10 +67,10 @@ mod tests {
             (8 << 20, true, 7, "kibibytes-per-second"),
         ];
         for (size, is_plugin_message, count, limit) in cases {
-            let mut allowance = Allowance::new(&Limits::default(), start);
+            let mut packet_limiter = PacketLimiter::new(&Limits::default(), start);
             for now in [start, later] {
-                assert!((0..count).all(|_| allowance.spend(size, is_plugin_message, now).is_ok()));
-                assert_eq!(allowance.spend(size, is_plugin_message, now), Err(limit));
+                assert!((0..count).all(|_| packet_limiter.spend(size, is_plugin_message, now).is_ok()));
+                assert_eq!(packet_limiter.spend(size, is_plugin_message, now), Err(limit));
             }
         }
     }

@@ -7,16 +7,16 @@ use std::time::{Duration, Instant};
 
 use tokio::net::UdpSocket;
 
-use super::Proxy;
+use super::NetState;
 use super::handshake::with_status;
 use crate::config::Listener;
-use crate::protocol::query::{Question, Request};
+use crate::protocol::query::{QueryKind, QueryRequest};
 
 /// A token is valid for the rest of the current period and all of the next.
 const TOKEN_PERIOD: Duration = Duration::from_secs(30);
 
 /// `game` is the address that players connect to.
-pub async fn serve(proxy: Arc<Proxy>, socket: UdpSocket, listener: Arc<Listener>, game: SocketAddr) {
+pub async fn serve(net_state: Arc<NetState>, socket: UdpSocket, listener: Arc<Listener>, game: SocketAddr) {
     // A token proves that an IP address is not forged before that address gets a response larger than its request.
     // Tokens are hashes, so they do not have to be stored.
     let key = RandomState::new();
@@ -25,23 +25,24 @@ pub async fn serve(proxy: Arc<Proxy>, socket: UdpSocket, listener: Arc<Listener>
     let answering = async {
         loop {
             let Ok((length, peer)) = socket.recv_from(&mut datagram).await else { continue };
-            let Some(request) = Request::decode(&datagram[..length]) else { continue };
+            let Some(request) = QueryRequest::decode(&datagram[..length]) else { continue };
             let period = start.elapsed().as_secs() / TOKEN_PERIOD.as_secs();
             let tokens =
                 [period, period.wrapping_sub(1)].map(|period| (key.hash_one((peer.ip(), period)) >> 33) as i32);
             let answer = match request.question {
-                Question::Challenge => request.challenge(tokens[0]),
-                Question::Basic(token) | Question::Full(token)
-                    if tokens.contains(&token) && proxy.throttle.allows_connection(peer.ip().to_canonical()) =>
+                QueryKind::Challenge => request.challenge(tokens[0]),
+                QueryKind::Basic(token) | QueryKind::Full(token)
+                    if tokens.contains(&token)
+                        && net_state.connection_limiter.allows_connection(peer.ip().to_canonical()) =>
                 {
-                    let players = proxy.network.roster.everyone();
+                    let players = net_state.network.players.everyone();
                     let names: Vec<_> = players.iter().map(|player| player.name()).collect();
-                    with_status(&proxy, &listener, |status| request.stat(&status, game, &names))
+                    with_status(&net_state, &listener, |status| request.stat(&status, game, &names))
                 }
                 _ => continue,
             };
             _ = socket.send_to(&answer, peer).await;
         }
     };
-    proxy.network.stopping.run_until_cancelled(answering).await;
+    net_state.network.stopping.run_until_cancelled(answering).await;
 }

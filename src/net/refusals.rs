@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use uuid::Uuid;
 
-use crate::protocol::disconnect::Cause;
+use crate::protocol::disconnect::DisconnectCause;
 
 /// Later trials last longer, so that they reach past a row of players who are each refused for their own reason.
 const TRIAL_LENGTHS: [Duration; 4] =
@@ -20,9 +20,9 @@ const MAX_OVERTAKEN: u8 = 2;
 const MAX_GAP: Duration = Duration::from_secs(10);
 
 #[derive(Debug, PartialEq, Eq)]
-pub enum Verdict {
+pub enum RefusalVerdict {
     /// The player leaves the queue.
-    Personal,
+    PlayerRefused,
     /// The player stays first, and the queue waits.
     Retry,
     /// The player lets others go first until this time.
@@ -31,7 +31,7 @@ pub enum Verdict {
 
 /// Tracks how one server has responded to logins.
 #[derive(Default)]
-pub struct Refusals {
+pub struct RefusalTracker {
     accepted: u64,
     streak: Option<Streak>,
 }
@@ -67,22 +67,28 @@ impl Streak {
     }
 }
 
-impl Refusals {
+impl RefusalTracker {
     pub fn note_accepted(&mut self) {
         self.accepted += 1;
         self.streak = None;
     }
 
-    pub fn judge(&mut self, player: Uuid, history: &mut RefusalHistory, cause: Cause, now: Instant) -> Verdict {
+    pub fn judge(
+        &mut self,
+        player: Uuid,
+        history: &mut RefusalHistory,
+        cause: DisconnectCause,
+        now: Instant,
+    ) -> RefusalVerdict {
         match cause {
-            Cause::Player => return Verdict::Personal,
-            Cause::Full | Cause::Shutdown => return Verdict::Retry,
-            Cause::Unknown => {}
+            DisconnectCause::Player => return RefusalVerdict::PlayerRefused,
+            DisconnectCause::Full | DisconnectCause::Shutdown => return RefusalVerdict::Retry,
+            DisconnectCause::Unknown => {}
         }
         let accepted_before = history.accepted.replace(self.accepted);
         history.overtaken += u8::from(accepted_before.is_some_and(|before| before < self.accepted));
         if history.overtaken >= MAX_OVERTAKEN {
-            return Verdict::Personal;
+            return RefusalVerdict::PlayerRefused;
         }
         let streak = match self.streak.take().filter(|streak| now < streak.last_refusal + MAX_GAP) {
             None => Streak::start(player, 0, now),
@@ -90,11 +96,11 @@ impl Refusals {
                 Streak { last_refusal: now, only_player: streak.only_player.filter(|only| *only == player), ..streak }
             }
             // Nobody else is waiting, so the player has no place to lose.
-            Some(streak) if streak.only_player == Some(player) => return Verdict::Personal,
+            Some(streak) if streak.only_player == Some(player) => return RefusalVerdict::PlayerRefused,
             Some(streak) => Streak::start(player, streak.trials, now),
         };
         let trial_end = self.streak.insert(streak).trial_end;
-        if now < trial_end { Verdict::Trial(trial_end) } else { Verdict::Retry }
+        if now < trial_end { RefusalVerdict::Trial(trial_end) } else { RefusalVerdict::Retry }
     }
 }
 
@@ -103,19 +109,19 @@ mod tests {
     use super::*;
 
     struct Server {
-        refusals: Refusals,
+        refusals: RefusalTracker,
         histories: [RefusalHistory; 2],
         start: Instant,
     }
 
     impl Server {
         fn new() -> Self {
-            Self { refusals: Refusals::default(), histories: Default::default(), start: Instant::now() }
+            Self { refusals: RefusalTracker::default(), histories: Default::default(), start: Instant::now() }
         }
 
-        fn refuse(&mut self, player: usize, seconds: u64) -> Verdict {
+        fn refuse(&mut self, player: usize, seconds: u64) -> RefusalVerdict {
             let (id, now) = (Uuid::from_u128(player as u128), self.start + Duration::from_secs(seconds));
-            self.refusals.judge(id, &mut self.histories[player], Cause::Unknown, now)
+            self.refusals.judge(id, &mut self.histories[player], DisconnectCause::Unknown, now)
         }
     }
 
@@ -125,11 +131,11 @@ mod tests {
         let mut trials = Vec::new();
         for second in 0..200 {
             match server.refuse(0, second) {
-                Verdict::Trial(end) => {
-                    assert_eq!(server.refuse(1, second), Verdict::Trial(end));
+                RefusalVerdict::Trial(end) => {
+                    assert_eq!(server.refuse(1, second), RefusalVerdict::Trial(end));
                     trials.push((end - server.start).as_secs());
                 }
-                verdict => assert_eq!(verdict, Verdict::Retry),
+                verdict => assert_eq!(verdict, RefusalVerdict::Retry),
             }
         }
         trials.dedup();
@@ -140,16 +146,16 @@ mod tests {
     fn a_player_whom_others_overtake_twice_leaves_the_queue() {
         let mut server = Server::new();
         for second in 0..2 {
-            assert!(matches!(server.refuse(0, second), Verdict::Trial(_)));
+            assert!(matches!(server.refuse(0, second), RefusalVerdict::Trial(_)));
             server.refusals.note_accepted();
         }
-        assert_eq!(server.refuse(0, 2), Verdict::Personal);
+        assert_eq!(server.refuse(0, 2), RefusalVerdict::PlayerRefused);
     }
 
     #[test]
     fn a_player_who_waits_alone_leaves_the_queue_after_five_seconds() {
         let mut server = Server::new();
-        assert!((0..5).all(|second| server.refuse(0, second) != Verdict::Personal));
-        assert_eq!(server.refuse(0, 5), Verdict::Personal);
+        assert!((0..5).all(|second| server.refuse(0, second) != RefusalVerdict::PlayerRefused));
+        assert_eq!(server.refuse(0, 5), RefusalVerdict::PlayerRefused);
     }
 }

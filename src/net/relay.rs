@@ -7,33 +7,36 @@ use std::time::Instant;
 
 use jiff::Timestamp;
 
-use super::Proxy;
-use super::connection::{Link, LinkError};
-use super::listener::Caller;
+use super::NetState;
+use super::connection::{Connection, ConnectionError};
+use super::listener::ClientOrigin;
 use super::session::{HIGH_WATER, IDLE_CHECKS};
 use crate::lang::events::Topics;
 use crate::protocol::frame::Frame;
-use crate::protocol::handshake::{Handshake, Purpose};
+use crate::protocol::handshake::{Handshake, NextState};
 use crate::protocol::login;
-use crate::routing::{Flow, Server};
+use crate::routing::{QueueStatus, Server};
 use crate::rules::access_lists::NETWORK;
 use crate::text::messages::{Message, message};
 
 pub struct Relay {
     server: Arc<Server>,
     host: String,
-    backend: Link,
+    backend: Connection,
 }
 
 /// Returns the reason why this client cannot be relayed now. The proxy cannot enforce any rule on a relayed connection.
-fn objection(proxy: &Proxy, server: &Server, caller: &Caller) -> Option<String> {
-    let network = &proxy.network;
+fn refusal_reason(net_state: &NetState, server: &Server, origin: &ClientOrigin) -> Option<String> {
+    let network = &net_state.network;
     let now = Timestamp::now();
     let config = network.config();
     let lists = network.lists();
     let mut places = config.worlds.on(&server.name).map(|world| world.name.as_str()).chain([NETWORK]);
-    let list = places.find_map(|world| lists.bar_to_stranger(world, caller.address.ip(), now));
-    let is_paused = network.queues.get(&server.name).look(|line| matches!(line.flow(), Flow::Paused | Flow::Preparing));
+    let list = places.find_map(|world| lists.list_blocking_address(world, origin.address.ip(), now));
+    let is_paused = network
+        .queues
+        .get(&server.name)
+        .with_state(|state| matches!(state.queue_status(), QueueStatus::Paused | QueueStatus::Preparing));
     let is_guarded = network.is_guarded(Topics::DECIDING - Topics::PING) || network.missing_plugin().is_some();
     list.map(|list| format!("the {list:?} list could apply to them").to_lowercase())
         .or(is_paused.then(|| "its queue is paused".into()))
@@ -44,36 +47,37 @@ impl Relay {
     /// `opening` is the handshake frame as it was received. The inner error is the message for a client that is not
     /// relayed.
     pub async fn open(
-        proxy: &Proxy,
-        client: &mut Link,
+        net_state: &NetState,
+        client: &mut Connection,
         server: Arc<Server>,
         (handshake, opening): (&Handshake, Frame),
-        caller: &Caller,
-    ) -> Result<Result<Self, Message>, LinkError> {
-        let config = proxy.network.config();
-        let is_login = handshake.purpose != Purpose::Status;
+        origin: &ClientOrigin,
+    ) -> Result<Result<Self, Message>, ConnectionError> {
+        let config = net_state.network.config();
+        let is_login = handshake.purpose != NextState::Status;
         let refusal = |why: &str| {
-            tracing::warn!("{} is not relayed to {}: {why}", caller.address.ip(), server.name);
+            tracing::warn!("{} is not relayed to {}: {why}", origin.address.ip(), server.name);
             Ok(Err(message!("login.unavailable")))
         };
         // The transfer cookie of a relayed client cannot be checked.
-        if handshake.purpose == Purpose::Transfer
+        if handshake.purpose == NextState::Transfer
             && (!config.settings.accept_transfers || config.settings.transfer_secret.is_some())
         {
             return Ok(Err(message!("login.transfers-off")));
         }
-        if is_login && !proxy.throttle.allows_login(caller.address.ip()) {
+        if is_login && !net_state.connection_limiter.allows_login(origin.address.ip()) {
             return Ok(Err(message!("login.too-many")));
         }
-        if let Some(why) = objection(proxy, &server, caller) {
+        if let Some(why) = refusal_reason(net_state, &server, origin) {
             return if is_login { refusal(&why) } else { Ok(Err(message!("login.unavailable"))) };
         }
-        let Some(mut backend) = proxy.backends.get(&server, &proxy.network).connect_for(&config, caller.address).await
+        let Some(mut backend) =
+            net_state.backends.get(&server, &net_state.network).connect_for(&config, origin.address).await
         else {
             return Ok(Err(message!("login.unavailable")));
         };
         backend.queue(handshake.without_shield_data().map_or(opening, |handshake| handshake.encode()))?;
-        if is_login && proxy.authenticator.is_some() {
+        if is_login && net_state.authenticator.is_some() {
             backend.queue(client.receive().await?)?;
             let answer = backend.receive().await?;
             if !login::is_guarded(&answer) {
@@ -84,7 +88,7 @@ impl Relay {
         if is_login {
             tracing::info!(
                 "{} is relayed to {} with protocol {}",
-                caller.address.ip(),
+                origin.address.ip(),
                 server.name,
                 handshake.protocol
             );
@@ -93,19 +97,19 @@ impl Relay {
     }
 
     /// Relays until either side closes or times out, or until a rule forbids the relay.
-    pub async fn run(mut self, proxy: &Proxy, mut client: Link, caller: &Caller) {
-        let network = &proxy.network;
+    pub async fn run(mut self, net_state: &NetState, mut client: Connection, origin: &ClientOrigin) {
+        let network = &net_state.network;
         let backend = &mut self.backend;
-        let mut rulebook = network.rulebook.subscribe();
-        let patience = network.config().settings.limits.idle_timeout.0;
-        let mut checks = tokio::time::interval(patience / IDLE_CHECKS);
+        let mut shared_settings = network.shared_settings.subscribe();
+        let idle_timeout = network.config().settings.limits.idle_timeout.0;
+        let mut checks = tokio::time::interval(idle_timeout / IDLE_CHECKS);
         let is_allowed = || {
             network.config().relay_for(&self.host).is_some_and(|server| server.name == self.server.name)
-                && objection(proxy, &self.server, caller).is_none()
+                && refusal_reason(net_state, &self.server, origin).is_none()
         };
         loop {
-            client.pour_into(backend);
-            backend.pour_into(&mut client);
+            client.forward_raw_to(backend);
+            backend.forward_raw_to(&mut client);
             let reads = (backend.backlog() < HIGH_WATER, client.backlog() < HIGH_WATER);
             let progress =
                 poll_fn(|cx| match (client.poll_progress(cx, reads.0), backend.poll_progress(cx, reads.1)) {
@@ -114,9 +118,9 @@ impl Relay {
                 });
             let goes_on = tokio::select! {
                 progress = progress => progress.is_ok(),
-                _ = rulebook.changed() => is_allowed(),
+                _ = shared_settings.changed() => is_allowed(),
                 _ = checks.tick() => {
-                    let has_stalled = [&mut client, &mut *backend].map(|link| link.has_stalled(Instant::now(), patience));
+                    let has_stalled = [&mut client, &mut *backend].map(|connection| connection.has_stalled(Instant::now(), idle_timeout));
                     has_stalled == [false; 2] && is_allowed()
                 }
                 () = network.stopping.cancelled() => false,
@@ -125,8 +129,8 @@ impl Relay {
                 break;
             }
         }
-        client.pour_into(backend);
-        backend.pour_into(&mut client);
+        client.forward_raw_to(backend);
+        backend.forward_raw_to(&mut client);
         tokio::join!(client.close(), self.backend.close());
     }
 }

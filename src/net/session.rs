@@ -11,19 +11,19 @@ use futures_util::stream::FuturesUnordered;
 use jiff::Timestamp;
 use tokio::sync::{mpsc, watch};
 
-use super::Proxy;
-use super::backend_connect::{Progress, Trip};
-use super::backends::LoggedIn;
-use super::connection::{Link, LinkError};
-use super::login::{Admitted, Feeds};
-use super::packet_limit::Allowance;
-use crate::lang::events::Happening;
+use super::NetState;
+use super::backend_connect::{BackendConnector, ConnectProgress};
+use super::backends::BackendConnection;
+use super::connection::{Connection, ConnectionError};
+use super::login::{LoggedInClient, LoginWatches};
+use super::packet_limit::PacketLimiter;
+use crate::lang::events::EventKind;
 use crate::model::Account;
-use crate::player::{Handle, Input, Now, Order, Output, Player, Rulebook, TripEvent};
+use crate::player::{ConnectEvent, Input, Now, Output, Player, PlayerHandle, PlayerRequest, SharedSettings};
 use crate::protocol::frame::Frame;
 use crate::routing::Ticket;
-use crate::rules::permissions::Grants;
-use crate::services::actions::player_tasks::Errands;
+use crate::rules::permissions::PermissionData;
+use crate::services::actions::player_tasks::PlayerTasks;
 use crate::text::messages::message;
 
 /// When a connection has this many unsent bytes, the proxy stops reading from the other side.
@@ -37,44 +37,44 @@ pub const IDLE_CHECKS: u32 = 4;
 const PLAY_TIME_INTERVAL: Duration = Duration::from_secs(300);
 
 struct Session {
-    proxy: Arc<Proxy>,
-    handle: Arc<Handle>,
+    net_state: Arc<NetState>,
+    handle: Arc<PlayerHandle>,
     player: Player,
     now: Now,
-    client: Link,
-    allowance: Allowance,
+    client: Connection,
+    packet_limiter: PacketLimiter,
     recompresses: bool,
     /// The ticket is the player's slot on that server.
-    backend: Option<(Link, Ticket)>,
-    trip: Trip,
-    errands: Errands,
+    backend: Option<(Connection, Ticket)>,
+    connector: BackendConnector,
+    tasks: PlayerTasks,
     is_over: bool,
 }
 
 enum Wake {
     Input(Input),
-    Trip(Progress),
-    Client(Result<(), LinkError>),
-    Backend(Result<(), LinkError>),
+    Connect(ConnectProgress),
+    Client(Result<(), ConnectionError>),
+    Backend(Result<(), ConnectionError>),
     Timer,
 }
 
 /// The channels on which other tasks send updates and requests to a player.
-struct News<'a> {
-    rulebook: watch::Receiver<Rulebook>,
-    grants: watch::Receiver<Grants>,
+struct Inbox<'a> {
+    shared_settings: watch::Receiver<SharedSettings>,
+    grants: watch::Receiver<PermissionData>,
     account: watch::Receiver<Arc<Account>>,
-    orders: &'a mut mpsc::Receiver<Order>,
+    requests: &'a mut mpsc::Receiver<PlayerRequest>,
 }
 
-impl News<'_> {
+impl Inbox<'_> {
     async fn next(mut self) -> (Input, Self) {
         let input = tokio::select! {
             biased;
-            Ok(()) = self.rulebook.changed() => Input::Rulebook(self.rulebook.borrow_and_update().clone()),
+            Ok(()) = self.shared_settings.changed() => Input::SharedSettings(self.shared_settings.borrow_and_update().clone()),
             Ok(()) = self.grants.changed() => Input::Grants(self.grants.borrow_and_update().clone()),
             Ok(()) = self.account.changed() => Input::Account(self.account.borrow_and_update().clone()),
-            Some(order) = self.orders.recv() => Input::Order(order),
+            Some(request) = self.requests.recv() => Input::Request(request),
             else => std::future::pending().await,
         };
         (input, self)
@@ -85,55 +85,59 @@ fn now() -> Now {
     Now { instant: Instant::now(), wall: Timestamp::now() }
 }
 
-pub async fn run(proxy: Arc<Proxy>, client: Link, admitted: Admitted) {
-    let Admitted { arrival, mut presence, feeds } = admitted;
-    let network = &proxy.network;
-    let identity = arrival.identity.clone();
-    let version = arrival.version;
+pub async fn run(net_state: Arc<NetState>, client: Connection, logged_in_client: LoggedInClient) {
+    let LoggedInClient { login_info, mut registration, watchers } = logged_in_client;
+    let network = &net_state.network;
+    let identity = login_info.identity.clone();
+    let version = login_info.version;
     let name = &identity.profile.name;
     tracing::info!("{name} ({}) joins from {} with {version}", identity.profile.id, identity.address.ip());
-    let mut rulebook = network.rulebook.subscribe();
+    let mut shared_settings = network.shared_settings.subscribe();
     let mut session = Session {
         player: Player::new(
-            arrival,
-            rulebook.borrow_and_update().clone(),
-            network.roster.clone(),
+            login_info,
+            shared_settings.borrow_and_update().clone(),
+            network.players.clone(),
             network.queues.clone(),
             now(),
         ),
-        trip: Trip::new(proxy.clone(), version, presence.handle.clone()),
-        handle: presence.handle.clone(),
+        connector: BackendConnector::new(net_state.clone(), version, registration.handle.clone()),
+        handle: registration.handle.clone(),
         now: now(),
         backend: None,
-        errands: Errands::new(proxy.network.clone(), presence.handle.clone()),
+        tasks: PlayerTasks::new(net_state.network.clone(), registration.handle.clone()),
         is_over: false,
-        allowance: Allowance::new(&network.config().settings.limits, Instant::now()),
+        packet_limiter: PacketLimiter::new(&network.config().settings.limits, Instant::now()),
         recompresses: network.config().settings.recompress,
         client,
-        proxy,
+        net_state,
     };
-    session.handle.enter_play();
-    session.proxy.network.publish(Some(&session.handle), Happening::Join);
+    session.handle.mark_in_play();
+    session.net_state.network.publish(Some(&session.handle), EventKind::Join);
     session.apply_outputs();
-    let news =
-        News { rulebook, grants: feeds.grants.watch(), account: feeds.account.watch(), orders: &mut presence.orders };
-    session.serve(news, &feeds).await;
+    let inbox = Inbox {
+        shared_settings,
+        grants: watchers.grants.watch(),
+        account: watchers.account.watch(),
+        requests: &mut registration.requests,
+    };
+    session.serve(inbox, &watchers).await;
 
     tracing::info!("{name} leaves");
-    session.proxy.network.publish(Some(&session.handle), Happening::Leave);
-    session.trip.end();
+    session.net_state.network.publish(Some(&session.handle), EventKind::Leave);
+    session.connector.end();
     session.leave_backend();
-    session.errands.save_play_time(session.player.play_time(now()));
-    session.proxy.network.forget(identity.profile.id);
-    drop((feeds, presence));
+    session.tasks.save_play_time(session.player.play_time(now()));
+    session.net_state.network.forget(identity.profile.id);
+    drop((watchers, registration));
     session.client.close().await;
 }
 
 impl Session {
-    async fn serve(&mut self, news: News<'_>, feeds: &Feeds) {
+    async fn serve(&mut self, inbox: Inbox<'_>, watchers: &LoginWatches) {
         // This set has one member. It polls that member only after a wake-up, instead of for every packet.
-        let mut awaited = FuturesUnordered::from_iter([news.next()]);
-        let check_interval = self.proxy.network.config().settings.limits.idle_timeout.0 / IDLE_CHECKS;
+        let mut awaited = FuturesUnordered::from_iter([inbox.next()]);
+        let check_interval = self.net_state.network.config().settings.limits.idle_timeout.0 / IDLE_CHECKS;
         let mut next_check = self.now.instant + check_interval;
         let mut next_save = self.now.instant + PLAY_TIME_INTERVAL;
         let mut timer = pin!(tokio::time::sleep_until(next_check.into()));
@@ -150,28 +154,28 @@ impl Session {
             // Sockets come last, so that a change of permissions applies to the very next packet.
             let wake = tokio::select! {
                 biased;
-                Some((input, news)) = awaited.next() => {
-                    awaited.push(news.next());
+                Some((input, inbox)) = awaited.next() => {
+                    awaited.push(inbox.next());
                     Wake::Input(input)
                 }
-                passed = self.errands.settled() => Wake::Input(Input::Settled(passed)),
-                progress = self.trip.next() => Wake::Trip(progress),
+                passed = self.tasks.next_check_result() => Wake::Input(Input::CommandChecked(passed)),
+                progress = self.connector.next() => Wake::Connect(progress),
                 () = &mut timer => Wake::Timer,
-                wake = poll_fn(|cx| poll_links(cx, &mut self.client, self.backend.as_mut(), reads)) => wake,
+                wake = poll_fn(|cx| poll_connections(cx, &mut self.client, self.backend.as_mut(), reads)) => wake,
             };
             self.now = now();
             if matches!(wake, Wake::Timer) && self.now.instant >= next_check {
                 next_check = self.now.instant + check_interval;
-                self.check_links();
+                self.check_connections();
             }
             // The result of a check must not reach the player before the command use that the check has recorded.
-            if matches!(wake, Wake::Input(Input::Settled(_))) {
-                self.input(Input::Account(feeds.account.current()));
+            if matches!(wake, Wake::Input(Input::CommandChecked(_))) {
+                self.input(Input::Account(watchers.account.current()));
             }
             self.on_wake(wake);
             if self.now.instant >= next_save {
                 next_save += PLAY_TIME_INTERVAL;
-                self.errands.save_play_time(self.player.play_time(self.now));
+                self.tasks.save_play_time(self.player.play_time(self.now));
             }
         }
     }
@@ -180,12 +184,12 @@ impl Session {
         match wake {
             Wake::Input(input) => self.input(input),
             Wake::Timer => self.input(Input::Tick),
-            Wake::Trip(Progress::Event(event)) => self.input(Input::Trip(event)),
-            Wake::Trip(Progress::Arrived(logged_in, ticket)) => {
+            Wake::Connect(ConnectProgress::Event(event)) => self.input(Input::Connect(event)),
+            Wake::Connect(ConnectProgress::Arrived(logged_in, ticket)) => {
                 self.leave_backend();
-                let LoggedIn { link, player_id, own_protocol } = *logged_in;
-                self.backend = Some((link, ticket));
-                self.input(Input::Trip(TripEvent::Connected { player_id, own_protocol }));
+                let BackendConnection { connection, player_id, own_protocol } = *logged_in;
+                self.backend = Some((connection, ticket));
+                self.input(Input::Connect(ConnectEvent::Connected { player_id, own_protocol }));
             }
             Wake::Client(Err(_)) => self.is_over = true,
             Wake::Backend(Err(_)) => self.input(Input::BackendClosed),
@@ -199,7 +203,7 @@ impl Session {
     }
 
     fn reads_backend(&self) -> bool {
-        !self.is_over && self.player.hears_backend() && self.client.backlog() < HIGH_WATER
+        !self.is_over && self.player.accepts_backend_packets() && self.client.backlog() < HIGH_WATER
     }
 
     /// Passes the player every complete frame that the other side has room for.
@@ -208,7 +212,7 @@ impl Session {
             match self.client.next_frame() {
                 Ok(Some(frame)) => self.on_client_frame(frame),
                 Ok(None) => break,
-                Err(error) => self.input(Input::ClientFault(error)),
+                Err(error) => self.input(Input::ClientError(error)),
             }
         }
         while self.reads_backend()
@@ -216,32 +220,32 @@ impl Session {
         {
             match backend.next_frame() {
                 Ok(Some(frame)) if self.recompresses => {
-                    self.input(frame.inflated().map_or_else(Input::BackendFault, Input::Backend))
+                    self.input(frame.inflated().map_or_else(Input::BackendError, Input::Backend))
                 }
                 Ok(Some(frame)) => self.input(Input::Backend(frame)),
                 Ok(None) => break,
-                Err(error) => self.input(Input::BackendFault(error)),
+                Err(error) => self.input(Input::BackendError(error)),
             }
         }
     }
 
     fn on_client_frame(&mut self, frame: Frame) {
-        match self.allowance.spend(frame.size(), self.player.is_plugin_message(&frame), self.now.instant) {
+        match self.packet_limiter.spend(frame.size(), self.player.is_plugin_message(&frame), self.now.instant) {
             Ok(()) => self.input(Input::Client(frame)),
             Err(limit) => {
                 tracing::warn!("{} is over limits.{limit}", self.handle.name());
-                self.input(Input::Order(Order::Kick(message!("kick.flooding"))));
+                self.input(Input::Request(PlayerRequest::Kick(message!("kick.flooding"))));
             }
         }
     }
 
-    fn check_links(&mut self) {
+    fn check_connections(&mut self) {
         let now = self.now.instant;
-        let patience = self.proxy.network.config().settings.limits.idle_timeout.0;
-        if self.client.has_stalled(now, patience) {
+        let idle_timeout = self.net_state.network.config().settings.limits.idle_timeout.0;
+        if self.client.has_stalled(now, idle_timeout) {
             tracing::info!("{} timed out", self.handle.name());
-            self.input(Input::Order(Order::Kick(message!("kick.timed-out"))));
-        } else if self.backend.as_mut().is_some_and(|(backend, _)| backend.has_stalled(now, patience)) {
+            self.input(Input::Request(PlayerRequest::Kick(message!("kick.timed-out"))));
+        } else if self.backend.as_mut().is_some_and(|(backend, _)| backend.has_stalled(now, idle_timeout)) {
             self.input(Input::BackendClosed);
         }
     }
@@ -267,41 +271,41 @@ impl Session {
             }
             Output::Backend(frame) => {
                 if let Some(Err(error)) = self.backend.as_mut().map(|(backend, _)| backend.queue(frame)) {
-                    self.player.handle(Input::ClientFault(error), self.now);
+                    self.player.handle(Input::ClientError(error), self.now);
                 }
             }
-            Output::Approach(approach) => self.trip.approach(approach),
-            Output::LineUp(queue, claim) => self.trip.line_up(&queue, claim),
-            Output::Reclaim(claim) => self.trip.reclaim(claim),
-            Output::LeaveLine => self.trip.leave_line(),
-            Output::LeaveSeat(queue) => self.trip.leave_seat(&queue),
-            Output::TurnBack => {
+            Output::Connect(connect) => self.connector.connect(connect),
+            Output::JoinQueue(queue, priority) => self.connector.join_queue(&queue, priority),
+            Output::UpdatePriority(priority) => self.connector.update_priority(priority),
+            Output::LeaveQueue => self.connector.leave_queue(),
+            Output::ReleaseSlot(queue) => self.connector.release_slot(&queue),
+            Output::RequeueAtFront => {
                 if let Some((backend, ticket)) = self.backend.take() {
-                    self.trip.turn_back(ticket);
-                    self.proxy.network.tasks.spawn(backend.close());
+                    self.connector.requeue(ticket);
+                    self.net_state.network.tasks.spawn(backend.close());
                 }
             }
             Output::WatchForRestart(server) => {
                 if let Some((_, ticket)) = &self.backend {
-                    self.trip.watch_for_restart(&server, ticket);
+                    self.connector.watch_for_restart(&server, ticket);
                 }
             }
-            Output::Rejoin(queue, place) => self.trip.rejoin(&queue, place),
-            Output::Await(delay, servers) => self.trip.wait_for(delay, servers),
-            Output::AbandonTrip => self.trip.abandon(),
+            Output::RejoinQueue(queue, place) => self.connector.rejoin(&queue, place),
+            Output::WatchServers(delay, servers) => self.connector.watch_servers(delay, servers),
+            Output::CancelConnect => self.connector.cancel(),
             Output::LeaveBackend => self.leave_backend(),
-            Output::Located(context) => self.proxy.network.roster.locate(&self.handle, context),
+            Output::LocationChanged(context) => self.net_state.network.players.set_location(&self.handle, context),
             Output::HandOver => {
                 if let Some((_, ticket)) = &self.backend {
                     ticket.hand_over();
                 }
-                self.trip.hand_over();
+                self.connector.hand_over();
             }
-            Output::Event(happening) => self.proxy.network.publish(Some(&self.handle), *happening),
+            Output::Event(event) => self.net_state.network.publish(Some(&self.handle), *event),
             Output::Close => self.is_over = true,
-            Output::Errand(errand) => {
-                if !self.errands.start(errand) {
-                    self.player.handle(Input::Order(Order::Tell(message!("command.too-fast"))), self.now);
+            Output::Task(task) => {
+                if !self.tasks.start(task) {
+                    self.player.handle(Input::Request(PlayerRequest::Tell(message!("command.too-fast"))), self.now);
                 }
             }
         }
@@ -311,7 +315,7 @@ impl Session {
     /// many.
     fn leave_backend(&mut self) {
         if let Some((backend, ticket)) = self.backend.take() {
-            self.proxy.network.tasks.spawn(async move {
+            self.net_state.network.tasks.spawn(async move {
                 backend.close().await;
                 drop(ticket);
             });
@@ -320,10 +324,10 @@ impl Session {
 }
 
 /// Polls both connections each time, so that a busy connection cannot starve the other.
-fn poll_links(
+fn poll_connections(
     cx: &mut Context,
-    client: &mut Link,
-    backend: Option<&mut (Link, Ticket)>,
+    client: &mut Connection,
+    backend: Option<&mut (Connection, Ticket)>,
     reads: (bool, bool),
 ) -> Poll<Wake> {
     let progress = client.poll_progress(cx, reads.0);
@@ -334,7 +338,7 @@ fn poll_links(
     let mut backend = backend.map(|(backend, _)| backend);
     match (backend.as_mut().map_or(Poll::Pending, |backend| backend.poll_progress(cx, reads.1)), progress) {
         (Poll::Pending, Poll::Pending) => {
-            backend.into_iter().chain([client]).for_each(Link::rest);
+            backend.into_iter().chain([client]).for_each(Connection::release_idle_buffers);
             Poll::Pending
         }
         (Poll::Pending, client) | (_, client @ Poll::Ready(Err(_))) => client.map(Wake::Client),

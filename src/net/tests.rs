@@ -7,16 +7,16 @@ use super::*;
 use crate::commands::Commands;
 use crate::config::files::Fingerprint;
 use crate::config::{Config, Report, Source};
-use crate::lang::player_context::Subject;
-use crate::player::Handle;
+use crate::lang::player_context::PlayerContext;
+use crate::player::PlayerHandle;
 use crate::store::Store;
 
 /// Joins as a 1.8 client, which has nothing to acknowledge on its way to limbo.
-async fn join(network: &Network, address: SocketAddr, name: char) -> (TcpStream, Arc<Handle>) {
+async fn join(network: &Network, address: SocketAddr, name: char) -> (TcpStream, Arc<PlayerHandle>) {
     let mut stream = TcpStream::connect(address).await.unwrap();
     stream.write_all(&[6, 0, 47, 0, 0, 0, 2, 3, 0, 1, name as u8]).await.unwrap();
     loop {
-        match network.roster.named(&name.to_string()) {
+        match network.players.named(&name.to_string()) {
             Some(handle) => return (stream, handle),
             None => tokio::task::yield_now().await,
         }
@@ -30,7 +30,7 @@ async fn a_panic_in_one_connection_ends_only_that_one() {
     let config =
         Config::from_source(&Default::default(), &Source::decode(path, settings).unwrap(), &[], &mut Report::default());
     let network = Network::new(config.unwrap(), Fingerprint::of(path), Store::in_memory(), &Commands).await.unwrap();
-    let listening = Listening::bind(network.clone()).await.unwrap();
+    let listening = BoundProxy::bind(network.clone()).await.unwrap();
     let address = listening.listeners[0].address;
 
     let trial = async {
@@ -38,12 +38,12 @@ async fn a_panic_in_one_connection_ends_only_that_one() {
             (join(&network, address, 'A').await, join(&network, address, 'B').await);
         assert_eq!(victim.inspect::<()>(|_| panic!("on purpose")).await, None);
         _ = tokio::io::copy(&mut stream, &mut tokio::io::sink()).await;
-        victim.gone().await;
+        victim.disconnected().await;
 
-        let name = |player: Subject| player.identity.profile.name.clone();
+        let name = |player: PlayerContext| player.identity.profile.name.clone();
         let (_open, again) = join(&network, address, 'A').await;
         assert_eq!([other.inspect(name).await, again.inspect(name).await], [Some("B".into()), Some("A".into())]);
-        let waiting = || network.queues.get("lobby").look(|line| line.waiting().len());
+        let waiting = || network.queues.get("lobby").with_state(|state| state.waiting().len());
         while waiting() < 2 {
             tokio::task::yield_now().await;
         }

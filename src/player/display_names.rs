@@ -2,16 +2,16 @@
 
 use uuid::Uuid;
 
-use super::{Errand, Handle, Output, Player};
+use super::{Output, Player, PlayerHandle, PlayerTask};
 use crate::protocol::display_names::{self, PlayerChat, UnsignedChat};
 use crate::protocol::frame::Frame;
 use crate::protocol::{Clientbound, Decoded, Phase, registry};
 
 impl Player {
-    pub(super) fn publish_badge(&mut self) {
+    pub(super) fn publish_display_name(&mut self) {
         let labels = &self.config.logic.labels;
         if labels.chat.is_some() || labels.tab_list.is_some() {
-            self.outbox.push(Output::Errand(Errand::PublishBadge(labels.badge(&self.subject()).into())));
+            self.outbox.push(Output::Task(PlayerTask::PublishDisplayName(labels.display_name(&self.subject()).into())));
         }
     }
 
@@ -20,7 +20,7 @@ impl Player {
     pub(super) fn with_chat_type(&mut self, registries: &[u8]) -> Option<Vec<u8>> {
         let style = self.config.logic.labels.message_style()?;
         let (extended, types) = registry::add_chat_type(self.version, registries, &style).ok()??;
-        self.host.visit_mut()?.chat_types = Some(types);
+        self.host.backend_session_mut()?.chat_types = Some(types);
         Some(extended)
     }
 
@@ -28,7 +28,7 @@ impl Player {
         if let Some(extended) = self.with_chat_type(&frame.body()?) {
             frame = Frame::new(frame.id(), &extended);
         }
-        self.host.visit_mut().map_or(Ok(()), |visit| visit.withhold(&frame))
+        self.host.backend_session_mut().map_or(Ok(()), |backend_session| backend_session.withhold(&frame))
     }
 
     pub(super) fn on_system_chat(&mut self, mut frame: Frame) -> Decoded<()> {
@@ -36,8 +36,8 @@ impl Player {
             && let Some(style) = self.config.logic.labels.message_style()
             && let body = frame.body()?
             && let Some(chat) = UnsignedChat::decode(self.version, &body)
-            && let Some(sender) = self.roster.named(&chat.sender)
-            && let Some((before, after)) = &sender.badge.load().chat
+            && let Some(sender) = self.players.named(&chat.sender)
+            && let Some((before, after)) = &sender.display_name.load().chat
         {
             frame = Frame::new(frame.id(), &chat.between(self.version, &body, &style, before, after)?.body);
         }
@@ -47,10 +47,10 @@ impl Player {
 
     /// A message that cannot be decoded, or that is not from one of this proxy's players, is forwarded unchanged.
     pub(super) fn on_player_chat(&mut self, mut frame: Frame) -> Decoded<()> {
-        if let Some(types) = self.host.visit().and_then(|visit| visit.chat_types)
+        if let Some(types) = self.host.backend_session().and_then(|backend_session| backend_session.chat_types)
             && let Ok(Some(chat)) = PlayerChat::decode(self.version, &frame.body()?, types)
-            && let Some(sender) = self.roster.with_id(chat.sender)
-            && let Some((before, after)) = &sender.badge.load().chat
+            && let Some(sender) = self.players.with_id(chat.sender)
+            && let Some((before, after)) = &sender.display_name.load().chat
             && let Some(formatted) = chat.between(self.version, types, before, after).frame(self.version, Phase::Play)
         {
             frame = formatted;
@@ -62,7 +62,7 @@ impl Player {
     pub(super) fn on_player_info(&mut self, mut frame: Frame) -> Decoded<()> {
         let is_formatted = self.config.logic.labels.tab_list.is_some();
         let listed = if is_formatted {
-            display_names::read_listed(self.version, &frame.body()?).unwrap_or_default()
+            display_names::read_tab_list_updates(self.version, &frame.body()?).unwrap_or_default()
         } else {
             Vec::new()
         };
@@ -71,16 +71,16 @@ impl Player {
         Ok(())
     }
 
-    pub(super) fn relabel(&mut self, player: &Handle) {
-        if let Some(visit) = self.host.visit() {
+    pub(super) fn update_tab_name(&mut self, player: &PlayerHandle) {
+        if let Some(backend_session) = self.host.backend_session() {
             let id = player.identity.profile.id;
-            let is_listed_by_id = visit.knows_identity || id == self.identity.profile.id;
+            let is_listed_by_id = backend_session.has_real_uuid || id == self.identity.profile.id;
             self.send_tab_names(vec![if is_listed_by_id { id } else { player.offline_id() }]);
         }
     }
 
     fn send_tab_names(&mut self, players: Vec<Uuid>) {
-        let name = |id| Some((id, self.roster.with_id(id)?.badge.load().tab_list.clone()?));
+        let name = |id| Some((id, self.players.with_id(id)?.display_name.load().tab_list.clone()?));
         let names: Vec<_> = players.into_iter().filter_map(name).collect();
         if !names.is_empty() {
             self.outbox.inject(display_names::tab_names(self.version, &names));

@@ -8,64 +8,69 @@ use tokio::sync::{mpsc, oneshot};
 use tokio_util::sync::CancellationToken;
 use uuid::Uuid;
 
-use super::Order;
-use super::task_limit::Workload;
-use crate::lang::events::Who;
-use crate::lang::player_context::Subject;
+use super::PlayerRequest;
+use super::task_limit::TaskLimits;
+use crate::lang::events::EventPlayer;
+use crate::lang::player_context::PlayerContext;
 use crate::model::ProxyId;
 use crate::protocol::forwarding::Identity;
 use crate::protocol::profile::Profile;
-use crate::rules::display_names::Badge;
+use crate::rules::display_names::DisplayName;
 use crate::rules::permissions::Context;
 
 /// How many requests may be queued for one player before the senders have to wait.
-const MAILBOX: usize = 64;
+const MAX_QUEUED_REQUESTS: usize = 64;
 
-pub struct Handle {
+pub struct PlayerHandle {
     pub identity: Arc<Identity>,
     /// The proxy that the player is on, or `None` for this proxy. A [`PlayerRequest`] to a player on another proxy is
     /// dropped, and only a `RemoteRequest` reaches them.
     pub proxy: Option<ProxyId>,
     /// The player's location. It has no server in limbo or during a switch.
     pub context: ArcSwap<Context>,
-    pub badge: ArcSwap<Badge>,
-    pub workload: Workload,
+    pub display_name: ArcSwap<DisplayName>,
+    pub task_limits: TaskLimits,
     /// This lock is held while a console changes the player's items, experience or game mode, until packets confirm it.
-    pub trading: tokio::sync::Mutex<()>,
-    orders: mpsc::Sender<Order>,
+    pub trade_lock: tokio::sync::Mutex<()>,
+    requests: mpsc::Sender<PlayerRequest>,
     /// This lock keeps the channel from closing while a request is being sent.
-    posting: Mutex<()>,
+    send_lock: Mutex<()>,
     traced: AtomicBool,
     is_in_play: AtomicBool,
-    gone: CancellationToken,
+    disconnected: CancellationToken,
 }
 
-impl Handle {
-    fn with(identity: Arc<Identity>, proxy: Option<ProxyId>, context: Context, orders: mpsc::Sender<Order>) -> Self {
-        let (badge, workload, posting, traced, is_in_play, gone) = Default::default();
+impl PlayerHandle {
+    fn with(
+        identity: Arc<Identity>,
+        proxy: Option<ProxyId>,
+        context: Context,
+        requests: mpsc::Sender<PlayerRequest>,
+    ) -> Self {
+        let (display_name, task_limits, send_lock, traced, is_in_play, disconnected) = Default::default();
         Self {
             identity,
             proxy,
             context: ArcSwap::from_pointee(context),
-            badge,
-            workload,
-            trading: Default::default(),
-            orders,
-            posting,
+            display_name,
+            task_limits,
+            trade_lock: Default::default(),
+            requests,
+            send_lock,
             traced,
             is_in_play,
-            gone,
+            disconnected,
         }
     }
 
-    pub(super) fn here(identity: Arc<Identity>) -> (Self, mpsc::Receiver<Order>) {
-        let (sender, orders) = mpsc::channel(MAILBOX);
-        (Self::with(identity, None, Context::default(), sender), orders)
+    pub(super) fn here(identity: Arc<Identity>) -> (Self, mpsc::Receiver<PlayerRequest>) {
+        let (sender, requests) = mpsc::channel(MAX_QUEUED_REQUESTS);
+        (Self::with(identity, None, Context::default(), sender), requests)
     }
 
-    pub fn elsewhere(identity: Identity, proxy: ProxyId, context: Context) -> Self {
-        static NOWHERE: LazyLock<mpsc::Sender<Order>> = LazyLock::new(|| mpsc::channel(1).0);
-        Self::with(identity.into(), Some(proxy), context, NOWHERE.clone())
+    pub fn remote(identity: Identity, proxy: ProxyId, context: Context) -> Self {
+        static CLOSED_CHANNEL: LazyLock<mpsc::Sender<PlayerRequest>> = LazyLock::new(|| mpsc::channel(1).0);
+        Self::with(identity.into(), Some(proxy), context, CLOSED_CHANNEL.clone())
     }
 
     pub fn name(&self) -> &str {
@@ -80,10 +85,10 @@ impl Handle {
         self.context.load().server.clone()
     }
 
-    pub fn who(&self) -> Who {
+    pub fn who(&self) -> EventPlayer {
         let context = self.context.load();
         let identity = &self.identity;
-        Who {
+        EventPlayer {
             name: self.name().to_owned(),
             uuid: identity.profile.id,
             address: identity.address.ip(),
@@ -100,50 +105,53 @@ impl Handle {
     }
 
     /// Runs a function on the player's current state. Returns `None` if the player has left.
-    pub async fn inspect<T: Send + 'static>(&self, question: impl FnOnce(Subject) -> T + Send + 'static) -> Option<T> {
-        self.request(|reply| Order::Inspect(Box::new(move |subject| drop(reply.send(question(subject)))))).await
+    pub async fn inspect<T: Send + 'static>(
+        &self,
+        question: impl FnOnce(PlayerContext) -> T + Send + 'static,
+    ) -> Option<T> {
+        self.request(|reply| PlayerRequest::Inspect(Box::new(move |subject| drop(reply.send(question(subject)))))).await
     }
 
     /// Sends a request that carries a reply channel. A reply is returned even if the player has left since.
-    pub async fn request<T>(&self, order: impl FnOnce(oneshot::Sender<T>) -> Order) -> Option<T> {
+    pub async fn request<T>(&self, request: impl FnOnce(oneshot::Sender<T>) -> PlayerRequest) -> Option<T> {
         let (reply, answer) = oneshot::channel();
-        self.send(order(reply)).await;
+        self.send(request(reply)).await;
         answer.await.ok()
     }
 
     /// Sends a request. It is dropped if the player has left.
-    pub async fn send(&self, order: Order) {
-        if let Ok(room) = self.orders.reserve().await {
-            self.post(room, order);
+    pub async fn send(&self, request: PlayerRequest) {
+        if let Ok(permit) = self.requests.reserve().await {
+            self.send_with_permit(permit, request);
         }
     }
 
     /// Sends a request without waiting. It is dropped if the player's queue is full.
-    pub fn offer(&self, order: Order) {
-        if let Ok(room) = self.orders.try_reserve() {
-            self.post(room, order);
+    pub fn offer(&self, request: PlayerRequest) {
+        if let Ok(permit) = self.requests.try_reserve() {
+            self.send_with_permit(permit, request);
         }
     }
 
     /// A request in a closed channel would be neither handled nor dropped, so its sender would wait for a reply
     /// forever.
-    fn post(&self, room: mpsc::Permit<Order>, order: Order) {
-        let _posting = self.posting.lock().unwrap_or_else(PoisonError::into_inner);
-        if !self.orders.is_closed() {
-            room.send(order);
+    fn send_with_permit(&self, permit: mpsc::Permit<PlayerRequest>, request: PlayerRequest) {
+        let _posting = self.send_lock.lock().unwrap_or_else(PoisonError::into_inner);
+        if !self.requests.is_closed() {
+            permit.send(request);
         }
     }
 
-    pub(super) fn close(&self, orders: &mut mpsc::Receiver<Order>) {
-        let _posting = self.posting.lock().unwrap_or_else(PoisonError::into_inner);
-        orders.close();
-        self.gone.cancel();
+    pub(super) fn close(&self, requests: &mut mpsc::Receiver<PlayerRequest>) {
+        let _posting = self.send_lock.lock().unwrap_or_else(PoisonError::into_inner);
+        requests.close();
+        self.disconnected.cancel();
     }
 
     /// Returns whether the player's packets are now traced.
     pub async fn toggle_trace(&self) -> bool {
         let traced = !self.traced.fetch_not(Ordering::Relaxed);
-        self.send(Order::Trace(traced)).await;
+        self.send(PlayerRequest::Trace(traced)).await;
         traced
     }
 
@@ -152,12 +160,12 @@ impl Handle {
         self.is_in_play.load(Ordering::Relaxed)
     }
 
-    pub fn enter_play(&self) {
+    pub fn mark_in_play(&self) {
         self.is_in_play.store(true, Ordering::Relaxed);
     }
 
-    pub async fn gone(&self) {
-        self.gone.cancelled().await;
+    pub async fn disconnected(&self) {
+        self.disconnected.cancelled().await;
     }
 }
 
@@ -168,12 +176,12 @@ mod tests {
 
     #[test]
     fn an_order_that_is_posted_as_its_player_leaves_is_dropped() {
-        let (handle, mut orders) = Handle::here(alex().into());
-        let room = handle.orders.try_reserve().unwrap();
-        handle.close(&mut orders);
-        drop(orders);
+        let (handle, mut requests) = PlayerHandle::here(alex().into());
+        let permit = handle.requests.try_reserve().unwrap();
+        handle.close(&mut requests);
+        drop(requests);
         let (receipt, mut answer) = oneshot::channel();
-        handle.post(room, Order::Receipted(Order::GoToHub.into(), receipt));
+        handle.send_with_permit(permit, PlayerRequest::WithAck(PlayerRequest::GoToHub.into(), receipt));
         assert_eq!(answer.try_recv(), Err(oneshot::error::TryRecvError::Closed));
     }
 }

@@ -7,26 +7,29 @@ use jiff::Timestamp;
 use tokio::sync::oneshot;
 use uuid::Uuid;
 
-use super::{Approach, Awaited, Goal, Handle, MenuOrder, Overlay, Parcel, ShortName, TripEvent};
+use super::{
+    ConnectEvent, ConnectRequest, Destination, MenuRequest, Overlay, PlayerHandle, RemoteRequest, ShortName,
+    WatchedServer,
+};
 use crate::config::Config;
 use crate::lang::actions::{Actions, Goods};
-use crate::lang::address::{Address, Elsewhere};
+use crate::lang::address::{Address, TransferTarget};
 use crate::lang::conditions::Condition;
-use crate::lang::events::{Happening, Heed, Ruling, Side};
-use crate::lang::player_context::Subject;
-use crate::model::{Account, Uses};
+use crate::lang::events::{EventDecision, EventKind, EventSubscriptions, Side};
+use crate::lang::player_context::PlayerContext;
+use crate::model::{Account, CommandUses};
 use crate::protocol::common::ChannelMessage;
 use crate::protocol::completion::Completion;
 use crate::protocol::forwarding::Secret;
 use crate::protocol::frame::Frame;
 use crate::protocol::text::Text;
-use crate::protocol::window::Gesture;
+use crate::protocol::window::ClickType;
 use crate::protocol::{Malformed, bungee};
-use crate::routing::{Claim, SavedPlace, Server};
-use crate::rules::access_lists::Lists;
-use crate::rules::commands::{Pattern, Stamps};
-use crate::rules::display_names::Badge;
-use crate::rules::permissions::{Context, Grants, Standing};
+use crate::routing::{QueuePriority, SavedPlace, Server};
+use crate::rules::access_lists::AccessLists;
+use crate::rules::commands::{Pattern, UsageRecord};
+use crate::rules::display_names::DisplayName;
+use crate::rules::permissions::{Context, PermissionData, PermissionResolver};
 use crate::text::messages::Message;
 
 #[derive(Clone, Copy, Debug)]
@@ -39,14 +42,14 @@ pub struct Now {
 
 /// The settings that apply to every player. They are always replaced as a whole.
 #[derive(Clone)]
-pub struct Rulebook {
+pub struct SharedSettings {
     pub config: Arc<Config>,
     pub short_names: Arc<[ShortName]>,
-    pub lists: Arc<Lists>,
-    pub debugs_museums: bool,
+    pub lists: Arc<AccessLists>,
+    pub museum_debug: bool,
     /// The worlds that a job has closed while their server runs.
     pub closed_worlds: Arc<[String]>,
-    pub heed: Heed,
+    pub subscriptions: EventSubscriptions,
     /// The time from which global resets of command limits are counted.
     pub epoch: Timestamp,
 }
@@ -56,37 +59,37 @@ pub enum Input {
     Backend(Frame),
     BackendClosed,
     /// The client sent bytes that are not a valid frame.
-    ClientFault(Malformed),
-    BackendFault(Malformed),
-    Trip(TripEvent),
-    Order(Order),
-    Rulebook(Rulebook),
-    Grants(Grants),
+    ClientError(Malformed),
+    BackendError(Malformed),
+    Connect(ConnectEvent),
+    Request(PlayerRequest),
+    SharedSettings(SharedSettings),
+    Grants(PermissionData),
     Account(Arc<Account>),
     /// The result of the last [`PlayerTask::Charge`] or [`PlayerTask::CheckConditions`].
-    Settled(bool),
+    CommandChecked(bool),
     /// The player's deadline has passed.
     Tick,
 }
 
 /// What the rest of the proxy can ask of a player.
-pub enum Order {
+pub enum PlayerRequest {
     Tell(Message),
     Show(Overlay),
     Kick(Message),
     /// Kicks the player with a reason that is already rendered.
-    Dismiss(Text),
-    Go(Goal),
+    KickWithText(Text),
+    Go(Destination),
     GoToHub,
     /// Moves the player off this server until it is open again. The player then goes to the destination, or back if
     /// there is none.
-    Vacate(String, Option<Goal>),
+    Vacate(String, Option<Destination>),
     /// Shows a job's progress bar. The bar disappears unless it is sent again.
-    Gauge(Uuid, Message, f32),
-    Transfer(Elsewhere),
+    ShowProgress(Uuid, Message, f32),
+    Transfer(TransferTarget),
     /// Transfers the player to another proxy of this network, if that is possible now.
-    HandOver(Arc<Handover>),
-    /// Whether the last [`Errand::Teleport`] succeeded.
+    HandOver(Arc<ProxyTransfer>),
+    /// Whether the last [`PlayerTask::Teleport`] succeeded.
     Teleported(bool),
     TellPosition,
     QuitLine(Message),
@@ -94,33 +97,33 @@ pub enum Order {
     Carry(bungee::Message),
     Complete(Completion, Vec<String>),
     Trace(bool),
-    Inspect(Box<dyn FnOnce(Subject) + Send>),
+    Inspect(Box<dyn FnOnce(PlayerContext) + Send>),
     /// Handles the inner request and then acknowledges it, even if the request ends the session.
-    Receipted(Box<Order>, oneshot::Sender<()>),
+    WithAck(Box<PlayerRequest>, oneshot::Sender<()>),
     /// Runs a command as the player. The list holds the rules that led to it.
     Command(String, Vec<String>),
-    Menu(Box<MenuOrder>),
+    Menu(Box<MenuRequest>),
     /// Confirms or cancels the command that is waiting for confirmation.
     Confirm(bool),
     /// Cancels the warm-up. With a pattern, it is cancelled only if the pattern includes its command.
     CancelWarmup(Option<Pattern>),
     /// The result of [`PlayerTask::AskPlugins`].
-    Ruled(Ruling),
+    PluginDecision(EventDecision),
     /// Sends a plugin message to that side. If a server is named, it is sent only while the player is on that server.
     Relay(Side, Box<ChannelMessage>, Option<String>),
     /// Another player's name in the tab list has changed.
-    Relabel(Arc<Handle>),
+    UpdateTabName(Arc<PlayerHandle>),
 }
 
-pub struct Handover {
+pub struct ProxyTransfer {
     /// The address to transfer to. `None` means the address that the player connected to.
     pub to: Option<Address>,
     pub secret: Secret,
 }
 
-impl From<MenuOrder> for Order {
-    fn from(order: MenuOrder) -> Self {
-        Self::Menu(order.into())
+impl From<MenuRequest> for PlayerRequest {
+    fn from(request: MenuRequest) -> Self {
+        Self::Menu(request.into())
     }
 }
 
@@ -128,48 +131,48 @@ pub enum Output {
     Client(Frame),
     Backend(Frame),
     /// Starts a connection attempt. This cancels any other attempt, but not a wait in another queue.
-    Approach(Approach),
+    Connect(ConnectRequest),
     /// Waits for the delay, and then until any of these servers is reachable. This cancels any other attempt.
-    Await(Duration, Vec<Awaited>),
-    AbandonTrip,
+    WatchServers(Duration, Vec<WatchedServer>),
+    CancelConnect,
     /// Joins this queue, although its server is down.
-    LineUp(String, Claim),
+    JoinQueue(String, QueuePriority),
     /// The player's priority in their queue has changed.
-    Reclaim(Claim),
-    LeaveLine,
+    UpdatePriority(QueuePriority),
+    LeaveQueue,
     /// Releases the player's slot in this dimension's queue.
-    LeaveSeat(String),
+    ReleaseSlot(String),
     /// Closes the backend's connection, and puts the player at the front of its queue.
-    TurnBack,
+    RequeueAtFront,
     /// Watches whether the server that has just kicked the player goes down.
     WatchForRestart(Arc<Server>),
     /// Joins this queue at a position that the player had before.
-    Rejoin(String, SavedPlace),
+    RejoinQueue(String, SavedPlace),
     /// Closes the backend's connection, and releases the player's slot on it.
     LeaveBackend,
     /// Reserves all of the player's slots and queue positions, so that they can be resumed on another proxy.
     HandOver,
     /// The player's server or worlds have changed.
-    Located(Context),
-    Errand(Errand),
-    Event(Box<Happening>),
+    LocationChanged(Context),
+    Task(PlayerTask),
+    Event(Box<EventKind>),
     /// Sends the pending packets and closes the connection.
     Close,
 }
 
 /// Work that needs the database, a console, a script or another player, and so runs outside the packet path.
-pub enum Errand {
+pub enum PlayerTask {
     /// Runs one of the proxy's commands, given by its real name.
-    Run(String, Standing),
-    Complete(Completion, String, Standing),
+    Run(String, PermissionResolver),
+    Complete(Completion, String, PermissionResolver),
     /// Charges for a command. `receipt` is sent once the command has been delivered, and is dropped if it never is.
     Charge {
         price: Vec<Goods>,
-        stamps: Stamps,
-        occasion: Occasion,
+        usage: UsageRecord,
+        trigger: Trigger,
         receipt: oneshot::Receiver<()>,
     },
-    ChangeUses(Box<dyn FnOnce(&mut Uses) + Send>),
+    ChangeUses(Box<dyn FnOnce(&mut CommandUses) + Send>),
     ApproveSign {
         place: String,
         command: String,
@@ -179,39 +182,39 @@ pub enum Errand {
         command: String,
     },
     /// Checks a command's conditions. Only the final check runs their success actions.
-    Vet {
+    CheckConditions {
         conditions: Vec<Arc<Condition>>,
-        occasion: Occasion,
+        trigger: Trigger,
         is_final: bool,
     },
     /// Runs the actions, unless there is a condition that is not met.
-    Attempt(Option<Arc<Condition>>, Actions, Occasion),
+    RunActions(Option<Arc<Condition>>, Actions, Trigger),
     /// Records the arrival on this server, and delivers any refunds and rewards that are waiting for the player there.
     Arrived(Arc<Server>),
     Teleport(Arc<Server>, String),
-    Deliver(Vec<Arc<Handle>>, Parcel),
+    Deliver(Vec<Arc<PlayerHandle>>, RemoteRequest),
     /// Runs vanilla commands on the server's console and ignores their replies.
     Console(Arc<Server>, Vec<String>),
-    Upkeep(Arc<Server>, super::Upkeep),
+    Upkeep(Arc<Server>, super::UpkeepTask),
     /// Asks the plugins to decide on an event.
-    Decide(Box<Happening>),
+    AskPlugins(Box<EventKind>),
     /// Asks the plugins about a plugin message. It holds the side that sent the message, and the server that the player
     /// was on.
     Intercept(Side, Box<ChannelMessage>, Option<String>),
-    PublishBadge(Box<Badge>),
+    PublishDisplayName(Box<DisplayName>),
 }
 
 /// What caused a list of actions to run.
 #[derive(Clone, Debug, Default)]
-pub struct Occasion {
+pub struct Trigger {
     pub arguments: Vec<String>,
     /// The keys of the command rules that led here. None of them applies twice, so there can be no loop.
     pub chain: Vec<String>,
-    pub click: Option<Gesture>,
+    pub click: Option<ClickType>,
 }
 
 /// The string names the cause, for the log.
-impl From<String> for Occasion {
+impl From<String> for Trigger {
     fn from(origin: String) -> Self {
         Self { chain: vec![origin], ..Self::default() }
     }

@@ -24,59 +24,59 @@ use std::time::{Duration, Instant};
 pub use chat::command_list::ShortName;
 pub use connection::cookies::CookieRequest;
 pub use enforcement::damage_immunity::EFFECT_SECONDS;
-pub use enforcement::upkeep::{Overrides, Upkeep};
-pub use handle::Handle;
-pub use io::{Errand, Handover, Input, Now, Occasion, Order, Output, Rulebook};
-pub use menu::{MenuEvent, MenuOrder, SittingId};
+pub use enforcement::upkeep::{PlayerOverrides, UpkeepTask};
+pub use handle::PlayerHandle;
+pub use io::{Input, Now, Output, PlayerRequest, PlayerTask, ProxyTransfer, SharedSettings, Trigger};
+pub use menu::{MenuEvent, MenuRequest, MenuSessionId};
 pub use overlays::Overlay;
-pub use registry::{Presence, Roster};
-pub use remote_request::Parcel;
-pub use switch::{Approach, Awaited, Goal, Landing, Setback, TripEvent};
-pub use task_limit::Turn;
+pub use registry::{PlayerRegistry, Registration};
+pub use remote_request::RemoteRequest;
+pub use switch::{ConnectEvent, ConnectFailure, ConnectRequest, Destination, SpawnMode, WatchedServer};
+pub use task_limit::ClickLock;
 
-use self::chat::{CommandLane, command_list};
-use self::connection::client_settings::ClientMemory;
-use self::connection::host::{self, Host};
+use self::chat::{ChatQueue, command_list};
+use self::connection::client_settings::ClientSettings;
+use self::connection::host::{self, WorldHost};
 use self::connection::outbox::{self, Outbox};
-use self::connection::resource_packs::Packs;
+use self::connection::resource_packs::ResourcePacks;
 use self::connection::{backend_session, barriers};
 use self::enforcement::damage_immunity;
-use self::switch::Travel;
+use self::switch::SwitchState;
 use crate::config::Config;
 use crate::lang::address::Address;
-use crate::lang::events::Heed;
-use crate::lang::player_context::Subject;
+use crate::lang::events::EventSubscriptions;
+use crate::lang::player_context::PlayerContext;
 use crate::model::Account;
 use crate::protocol::forwarding::Identity;
 use crate::protocol::frame::Frame;
 use crate::protocol::text::Text;
-use crate::protocol::tracking::{Facts, Needs};
+use crate::protocol::tracking::{TrackedFacts, TrackingNeeds};
 use crate::protocol::{Malformed, Serverbound, Version, common};
 use crate::routing::Queues;
-use crate::rules::commands::Dialect;
-use crate::rules::permissions::{Access, Context, Grants, Standing, nodes};
+use crate::rules::commands::CommandSynonyms;
+use crate::rules::permissions::{Context, PermissionCache, PermissionData, PermissionResolver, nodes};
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
 /// The data of a player who has just logged in.
-pub struct Arrival {
+pub struct LoginInfo {
     pub version: Version,
     pub identity: Arc<Identity>,
-    pub grants: Grants,
+    pub grants: PermissionData,
     pub account: Arc<Account>,
     /// The listener that the player connected to.
     pub listener: Address,
     /// A destination to try before the usual servers.
-    pub first: Option<Goal>,
+    pub first: Option<Destination>,
     /// A destination to request once the player has arrived.
-    pub then: Option<Goal>,
+    pub then: Option<Destination>,
 }
 
 pub struct Player {
     /// The config from the shared settings, kept here for shorter access.
     config: Arc<Config>,
-    rulebook: Rulebook,
-    roster: Roster,
+    shared_settings: SharedSettings,
+    players: PlayerRegistry,
     queues: Queues,
     listener: Address,
     version: Version,
@@ -84,64 +84,70 @@ pub struct Player {
     now: Now,
     outbox: Outbox,
     barriers: barriers::Barriers,
-    host: Host,
-    travel: Travel,
-    access: Access,
+    host: WorldHost,
+    switch: SwitchState,
+    access: PermissionCache,
     account: Arc<Account>,
     joined: Instant,
-    memory: ClientMemory,
-    packs: Packs,
+    client_settings: ClientSettings,
+    packs: ResourcePacks,
     login_cookie: Option<Box<CookieRequest>>,
-    lane: CommandLane,
+    chat_queue: ChatQueue,
     /// The synonyms that the proxy's and the backend's commands have for this player.
-    dialect: Dialect,
-    pulse: host::Pulse,
-    configuration: host::Configuration,
-    bars: overlays::Bars,
-    wards: damage_immunity::Wards,
-    menus: menu::Menus,
+    synonyms: CommandSynonyms,
+    timers: host::LimboTimers,
+    configuration: host::ConfigurationPhase,
+    bars: overlays::BossBars,
+    immunity: damage_immunity::DamageImmunity,
+    menus: menu::MenuTracker,
     refused_clicks: enforcement::RefusedClicks,
-    declared: command_list::Declared,
+    sent_tree: command_list::SentCommandTree,
     last_denial: events::LastDenial,
 }
 
 impl Player {
-    pub fn new(arrival: Arrival, rulebook: Rulebook, roster: Roster, queues: Queues, now: Now) -> Self {
-        let config = rulebook.config.clone();
-        let Arrival { version, identity, grants, account, listener, first, then } = arrival;
+    pub fn new(
+        login_info: LoginInfo,
+        shared_settings: SharedSettings,
+        players: PlayerRegistry,
+        queues: Queues,
+        now: Now,
+    ) -> Self {
+        let config = shared_settings.config.clone();
+        let LoginInfo { version, identity, grants, account, listener, first, then } = login_info;
         let mut player = Self {
             outbox: Outbox::new(version),
             barriers: barriers::Barriers::default(),
-            host: Host::Between(None),
-            travel: Travel::default(),
-            access: Access::new(Standing { grants, context: Context::default(), now: now.wall }),
-            memory: ClientMemory::default(),
-            packs: Packs::default(),
+            host: WorldHost::Between(None),
+            switch: SwitchState::default(),
+            access: PermissionCache::new(PermissionResolver { grants, context: Context::default(), now: now.wall }),
+            client_settings: ClientSettings::default(),
+            packs: ResourcePacks::default(),
             login_cookie: None,
-            lane: CommandLane::default(),
-            dialect: Dialect::default(),
-            pulse: host::Pulse::new(now.instant),
-            configuration: host::Configuration::default(),
-            declared: command_list::Declared::default(),
-            bars: overlays::Bars::default(),
-            wards: damage_immunity::Wards::default(),
-            menus: menu::Menus::default(),
+            chat_queue: ChatQueue::default(),
+            synonyms: CommandSynonyms::default(),
+            timers: host::LimboTimers::new(now.instant),
+            configuration: host::ConfigurationPhase::default(),
+            sent_tree: command_list::SentCommandTree::default(),
+            bars: overlays::BossBars::default(),
+            immunity: damage_immunity::DamageImmunity::default(),
+            menus: menu::MenuTracker::default(),
             refused_clicks: enforcement::RefusedClicks::default(),
             last_denial: None,
             joined: now.instant,
             account,
-            roster,
+            players,
             queues,
             listener,
             config,
-            rulebook,
+            shared_settings,
             version,
             identity,
             now,
         };
-        player.travel.review_soon();
-        player.set_out(first, then);
-        player.review_travel();
+        player.switch.request_review();
+        player.start_initial_connect(first, then);
+        player.update_switch();
         player.advance();
         player
     }
@@ -155,35 +161,35 @@ impl Player {
             self.refresh_access(None);
         }
         match input {
-            Input::Client(frame) => self.on_client(frame).unwrap_or_else(|error| self.on_client_fault(&error)),
-            Input::Backend(frame) => self.on_backend(frame).unwrap_or_else(|error| self.on_backend_fault(&error)),
-            Input::ClientFault(error) => self.on_client_fault(&error),
-            Input::BackendFault(error) => self.on_backend_fault(&error),
-            Input::BackendClosed => self.lose_backend(Setback::Lost),
-            Input::Trip(event) => self.on_trip(event),
-            Input::Order(order) => self.obey(order),
-            Input::Rulebook(rulebook) => self.take_up(rulebook),
+            Input::Client(frame) => self.on_client(frame).unwrap_or_else(|error| self.on_client_error(&error)),
+            Input::Backend(frame) => self.on_backend(frame).unwrap_or_else(|error| self.on_backend_error(&error)),
+            Input::ClientError(error) => self.on_client_error(&error),
+            Input::BackendError(error) => self.on_backend_error(&error),
+            Input::BackendClosed => self.lose_backend(ConnectFailure::Lost),
+            Input::Connect(event) => self.on_connect_event(event),
+            Input::Request(player_request) => self.handle_request(player_request),
+            Input::SharedSettings(shared_settings) => self.apply_settings(shared_settings),
             Input::Grants(grants) => self.refresh_access(Some(grants)),
             Input::Account(account) => {
                 if std::mem::replace(&mut self.account, account).uses != self.account.uses {
-                    self.review_signing();
+                    self.refresh_signing();
                 }
             }
-            Input::Settled(passed) => self.on_settled(passed),
+            Input::CommandChecked(passed) => self.on_command_checked(passed),
             Input::Tick => {
-                self.beat();
-                self.count_warmup_down();
-                self.review_signing_if_due();
+                self.tick_without_backend();
+                self.tick_warmup();
+                self.refresh_signing_if_due();
                 self.expire_bars();
-                self.renew_wards();
+                self.renew_immunity();
                 self.stop_waiting_for_inventory();
                 self.refresh_chunks_if_due();
                 self.remove_packs_if_due();
             }
         }
-        self.watch_warmup();
-        self.notice_death();
-        self.review_travel();
+        self.check_warmup_interruptions();
+        self.handle_death();
+        self.update_switch();
         self.advance();
     }
 
@@ -195,16 +201,16 @@ impl Player {
     pub fn deadline(&self) -> Option<Instant> {
         let left = |end| Period::until(end, self.now.wall).unwrap_or_default().0;
         let expiry = self.access.expires().and_then(|end| self.now.instant.checked_add(left(end)));
-        let inventory = self.host.visit().and_then(|visit| visit.inventory_deadline);
+        let inventory = self.host.backend_session().and_then(|backend_session| backend_session.inventory_deadline);
         [
-            self.next_beat(),
-            self.lane.deadline(),
-            self.travel.deadline(),
-            self.declared.review_at,
+            self.next_tick(),
+            self.chat_queue.deadline(),
+            self.switch.deadline(),
+            self.sent_tree.review_at,
             self.bars.deadline(),
-            self.wards.deadline(),
+            self.immunity.deadline(),
             self.packs.deadline(),
-            self.host.visit().and_then(|visit| visit.chunk_refresh.due),
+            self.host.backend_session().and_then(|backend_session| backend_session.chunk_refresh.due),
             inventory,
             expiry,
         ]
@@ -214,8 +220,8 @@ impl Player {
     }
 
     /// A new backend's packets wait until the client is ready for them.
-    pub fn hears_backend(&self) -> bool {
-        matches!(self.host, Host::Server(_))
+    pub fn accepts_backend_packets(&self) -> bool {
+        matches!(self.host, WorldHost::Server(_))
     }
 
     /// Whether a frame from the client is a plugin message. Plugin messages have their own rate limit.
@@ -227,22 +233,23 @@ impl Player {
         self.account.played + now.instant.duration_since(self.joined)
     }
 
-    fn subject(&self) -> Subject<'_> {
-        let context = &self.access.standing().context;
-        let visit = self.host.visit().filter(|visit| !visit.dimension.is_empty());
-        Subject {
+    fn subject(&self) -> PlayerContext<'_> {
+        let context = &self.access.resolver().context;
+        let backend_session =
+            self.host.backend_session().filter(|backend_session| !backend_session.dimension.is_empty());
+        PlayerContext {
             identity: &self.identity,
             version: self.version,
-            locale: self.memory.locale(),
-            rank: &self.access,
+            locale: self.client_settings.locale(),
+            permissions: &self.access,
             account: &self.account,
             play_time: self.play_time(self.now),
             server: context.server.as_deref(),
-            dimension: visit.map(|visit| visit.dimension.as_str()),
+            dimension: backend_session.map(|backend_session| backend_session.dimension.as_str()),
             worlds: &context.worlds,
-            senses: visit.map(|visit| &visit.senses),
-            census: &self.roster,
-            vocabulary: &self.config.logic.vocabulary,
+            tracker: backend_session.map(|backend_session| &backend_session.tracker),
+            online_players: &self.players,
+            known_names: &self.config.logic.known_names,
             arguments: &[],
             locals: &[],
         }
@@ -252,52 +259,52 @@ impl Player {
         &self.identity.profile.name
     }
 
-    fn on_client_fault(&mut self, error: &Malformed) {
+    fn on_client_error(&mut self, error: &Malformed) {
         tracing::warn!("{} sent a malformed packet: {error}", self.name());
         self.kick(&message!("kick.malformed"));
     }
 
-    fn on_backend_fault(&mut self, error: &Malformed) {
+    fn on_backend_error(&mut self, error: &Malformed) {
         tracing::warn!("{}'s server sent a malformed packet: {error}", self.name());
-        self.lose_backend(Setback::Lost);
+        self.lose_backend(ConnectFailure::Lost);
     }
 
-    fn obey(&mut self, order: Order) {
-        match order {
-            Order::Tell(message) => self.tell(&message),
-            Order::Kick(reason) => self.kick(&reason),
-            Order::Dismiss(reason) => self.dismiss(&reason),
-            Order::Go(goal) => self.request(vec![goal]),
-            Order::GoToHub => self.go_to_hub(),
-            Order::Vacate(server, goal) => self.vacate(&server, goal),
-            Order::Gauge(id, step, share) => self.show_gauge(id, &step, share),
-            Order::Teleported(has_succeeded) => self.on_teleported(has_succeeded),
-            Order::TellPosition => self.tell_position(),
-            Order::QuitLine(farewell) => self.quit_line(&farewell),
-            Order::Carry(message) => self.carry(&message),
-            Order::Transfer(address) => self.transfer(&address),
-            Order::HandOver(handover) => self.hand_over(&handover),
-            Order::Show(overlay) => self.show(overlay),
-            Order::Inspect(question) => question(self.subject()),
-            Order::Receipted(order, receipt) => {
-                self.obey(*order);
+    fn handle_request(&mut self, player_request: PlayerRequest) {
+        match player_request {
+            PlayerRequest::Tell(message) => self.tell(&message),
+            PlayerRequest::Kick(reason) => self.kick(&reason),
+            PlayerRequest::KickWithText(reason) => self.kick_with_text(&reason),
+            PlayerRequest::Go(destination) => self.request(vec![destination]),
+            PlayerRequest::GoToHub => self.go_to_hub(),
+            PlayerRequest::Vacate(server, destination) => self.vacate(&server, destination),
+            PlayerRequest::ShowProgress(id, step, share) => self.show_progress(id, &step, share),
+            PlayerRequest::Teleported(has_succeeded) => self.on_teleported(has_succeeded),
+            PlayerRequest::TellPosition => self.tell_position(),
+            PlayerRequest::QuitLine(farewell) => self.quit_queue(&farewell),
+            PlayerRequest::Carry(message) => self.send_bungee_message(&message),
+            PlayerRequest::Transfer(address) => self.transfer(&address),
+            PlayerRequest::HandOver(handover) => self.hand_over(&handover),
+            PlayerRequest::Show(overlay) => self.show(overlay),
+            PlayerRequest::Inspect(question) => question(self.subject()),
+            PlayerRequest::WithAck(player_request, receipt) => {
+                self.handle_request(*player_request);
                 _ = receipt.send(());
             }
-            Order::Command(line, chain) => self.command_on_behalf(line, chain),
-            Order::Menu(order) => self.obey_menu(*order),
-            Order::Confirm(is_confirmed) => self.answer_question(is_confirmed),
-            Order::CancelWarmup(pattern) => self.cancel_warmup_of(pattern.as_ref()),
+            PlayerRequest::Command(line, chain) => self.run_command_as_player(line, chain),
+            PlayerRequest::Menu(player_request) => self.handle_menu_request(*player_request),
+            PlayerRequest::Confirm(is_confirmed) => self.answer_confirmation(is_confirmed),
+            PlayerRequest::CancelWarmup(pattern) => self.cancel_warmup_of(pattern.as_ref()),
 
-            Order::Ruled(ruling) => self.on_ruling(ruling),
-            Order::Relay(to, message, server) => self.relay(to, &message, server),
-            Order::Relabel(player) => self.relabel(&player),
-            Order::Complete(request, matches) => self.outbox.inject(request.answer(self.version, &matches)),
-            Order::Trace(on) => self.outbox.trace_as(on.then(|| self.identity.profile.name.clone())),
+            PlayerRequest::PluginDecision(ruling) => self.on_plugin_decision(ruling),
+            PlayerRequest::Relay(to, message, server) => self.relay(to, &message, server),
+            PlayerRequest::UpdateTabName(player) => self.update_tab_name(&player),
+            PlayerRequest::Complete(request, matches) => self.outbox.inject(request.answer(self.version, &matches)),
+            PlayerRequest::Trace(on) => self.outbox.trace_as(on.then(|| self.identity.profile.name.clone())),
         }
     }
 
     fn render(&self, message: &Message) -> Text {
-        self.config.messages.render(message, self.memory.locale())
+        self.config.messages.render(message, self.client_settings.locale())
     }
 
     fn tell(&mut self, message: &Message) {
@@ -305,66 +312,74 @@ impl Player {
     }
 
     fn kick(&mut self, reason: &Message) {
-        self.dismiss(&self.render(reason));
+        self.kick_with_text(&self.render(reason));
     }
 
-    fn dismiss(&mut self, reason: &Text) {
+    fn kick_with_text(&mut self, reason: &Text) {
         self.outbox.end_bundle();
         self.outbox.send(common::disconnect(self.version, reason));
         self.outbox.close();
     }
 
-    fn standing(&self) -> Standing {
-        Standing { now: self.now.wall, ..self.access.standing().clone() }
+    fn resolver(&self) -> PermissionResolver {
+        PermissionResolver { now: self.now.wall, ..self.access.resolver().clone() }
     }
 
-    fn take_up(&mut self, rulebook: Rulebook) {
-        let is_only_lists = !Arc::ptr_eq(&self.rulebook.lists, &rulebook.lists)
-            && Arc::ptr_eq(&self.config, &rulebook.config)
-            && Arc::ptr_eq(&self.rulebook.short_names, &rulebook.short_names);
-        let channels = |heed: &Heed| (heed.observed_channels.clone(), heed.guarded_channels.clone());
-        let has_other_channels = channels(&self.rulebook.heed) != channels(&rulebook.heed);
-        (self.config, self.rulebook) = (rulebook.config.clone(), rulebook);
+    fn apply_settings(&mut self, shared_settings: SharedSettings) {
+        let only_lists_changed = !Arc::ptr_eq(&self.shared_settings.lists, &shared_settings.lists)
+            && Arc::ptr_eq(&self.config, &shared_settings.config)
+            && Arc::ptr_eq(&self.shared_settings.short_names, &shared_settings.short_names);
+        let channels = |subscriptions: &EventSubscriptions| {
+            (subscriptions.observed_channels.clone(), subscriptions.guarded_channels.clone())
+        };
+        let has_other_channels =
+            channels(&self.shared_settings.subscriptions) != channels(&shared_settings.subscriptions);
+        (self.config, self.shared_settings) = (shared_settings.config.clone(), shared_settings);
         if has_other_channels {
             self.announce_channels();
         }
-        self.travel.review_soon();
+        self.switch.request_review();
         self.reroute();
-        if is_only_lists {
+        if only_lists_changed {
             return;
         }
-        if let Some(visit) = self.host.any_visit_mut() {
-            let added = visit.senses.follow(self.config.logic.needs_on(&visit.server.name));
-            if !visit.dimension.is_empty() {
-                visit.worlds = self.config.worlds.at(&visit.server.name, &visit.dimension);
-                if added.contains(Facts::INVENTORY) && self.outbox.stage() == outbox::Stage::Playing {
+        if let Some(backend_session) = self.host.any_backend_session_mut() {
+            let added = backend_session.tracker.track(self.config.logic.needs_on(&backend_session.server.name));
+            if !backend_session.dimension.is_empty() {
+                backend_session.worlds =
+                    self.config.worlds.at(&backend_session.server.name, &backend_session.dimension);
+                if added.contains(TrackedFacts::INVENTORY) && self.outbox.stage() == outbox::Stage::Playing {
                     self.close_backend_window();
                     self.resync_items(true);
                 }
             }
         }
-        self.review_block_filter();
+        self.refresh_block_filter();
         self.find_portals();
         self.end_menu_if_changed();
-        self.withdraw_question();
+        self.cancel_confirmation();
         self.refresh_access(None);
     }
 
     /// Call this whenever the player's permissions or location change.
-    fn refresh_access(&mut self, grants: Option<Grants>) {
-        let grants = grants.unwrap_or_else(|| self.access.standing().grants.clone());
-        let context = self.host.visit().map(backend_session::Visit::context).unwrap_or_default();
-        if context != self.access.standing().context {
-            self.outbox.push(Output::Located(context.clone()));
+    fn refresh_access(&mut self, grants: Option<PermissionData>) {
+        let grants = grants.unwrap_or_else(|| self.access.resolver().grants.clone());
+        let context = self.host.backend_session().map(backend_session::BackendSession::context).unwrap_or_default();
+        if context != self.access.resolver().context {
+            self.outbox.push(Output::LocationChanged(context.clone()));
         }
-        self.access = Access::new(Standing { grants, context, now: self.now.wall });
-        self.travel.review_soon();
-        if let Some(visit) = self.host.visit_mut().filter(|_| self.access.has(nodes::WORLD_SET_SPAWN)) {
-            visit.senses.follow(Needs { facts: Facts::POSE, ..Needs::default() }.into());
+        self.access = PermissionCache::new(PermissionResolver { grants, context, now: self.now.wall });
+        self.switch.request_review();
+        if let Some(backend_session) =
+            self.host.backend_session_mut().filter(|_| self.access.has(nodes::WORLD_SET_SPAWN))
+        {
+            backend_session
+                .tracker
+                .track(TrackingNeeds { facts: TrackedFacts::POSE, ..TrackingNeeds::default() }.into());
         }
-        self.review_block_filter();
+        self.refresh_block_filter();
         self.declare_commands();
-        self.publish_badge();
-        self.review_wards();
+        self.publish_display_name();
+        self.refresh_immunity();
     }
 }

@@ -12,7 +12,7 @@ use crate::text::messages::Message;
 
 /// The client's screen has room for about half as many bars. Beyond this limit, the oldest is removed.
 const MAX_BARS: usize = 8;
-const GAUGE_LIFE: Duration = Duration::from_secs(1);
+const PROGRESS_BAR_DURATION: Duration = Duration::from_secs(1);
 
 pub enum Overlay {
     Chat(Text),
@@ -23,9 +23,9 @@ pub enum Overlay {
 }
 
 #[derive(Default)]
-pub struct Bars(Vec<(Uuid, BossBar, Instant)>);
+pub struct BossBars(Vec<(Uuid, BossBar, Instant)>);
 
-impl Bars {
+impl BossBars {
     pub fn deadline(&self) -> Option<Instant> {
         self.0.iter().map(|(.., ends)| *ends).min()
     }
@@ -43,7 +43,7 @@ impl Player {
                 self.outbox.inject_all(display::title(version, &title, &subtitle, times));
             }
             Overlay::Sound(sound) => {
-                let body = self.host.visit().map(|visit| &visit.senses.body);
+                let body = self.host.backend_session().map(|backend_session| &backend_session.tracker.body);
                 let (entity, position) = body.map_or((limbo::ENTITY_ID, Some(limbo::POSITION)), |body| {
                     (body.entity, body.pose().map(|pose| pose.position))
                 });
@@ -53,8 +53,8 @@ impl Player {
         }
     }
 
-    pub(super) fn show_gauge(&mut self, id: Uuid, step: &Message, progress: f32) {
-        self.show_bar(id, BossBar { text: self.render(step), color: BarColor::Green, progress }, GAUGE_LIFE);
+    pub(super) fn show_progress(&mut self, id: Uuid, step: &Message, progress: f32) {
+        self.show_bar(id, BossBar { text: self.render(step), color: BarColor::Green, progress }, PROGRESS_BAR_DURATION);
     }
 
     /// A client replaces a bar that is added again.

@@ -6,29 +6,29 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use tokio::sync::{Notify, mpsc};
 use uuid::Uuid;
 
-use super::{Handle, Order};
-use crate::lang::player_context::Census;
+use super::{PlayerHandle, PlayerRequest};
+use crate::lang::player_context::OnlinePlayers;
 use crate::protocol::forwarding::Identity;
 use crate::rules::permissions::Context;
 
 /// One lock covers all the maps, so that two logins cannot each register a part of the same identity.
 #[derive(Clone, Default)]
-pub struct Roster(Arc<RwLock<Online>>);
+pub struct PlayerRegistry(Arc<RwLock<RegistryState>>);
 
 #[derive(Default)]
-struct Online {
-    by_id: HashMap<Uuid, Arc<Handle>>,
+struct RegistryState {
+    by_id: HashMap<Uuid, Arc<PlayerHandle>>,
     /// The keys are in lower case.
-    by_name: HashMap<String, Arc<Handle>>,
+    by_name: HashMap<String, Arc<PlayerHandle>>,
     /// The keys are the UUIDs that a backend without forwarding uses.
-    by_offline_id: HashMap<Uuid, Arc<Handle>>,
+    by_offline_id: HashMap<Uuid, Arc<PlayerHandle>>,
     /// Plugins' placeholders by name, and then by player. The key `None` holds the value for everyone. Each value is
     /// stored with the serial number of its setter.
     placeholders: HashMap<String, HashMap<Option<Uuid>, (String, u64)>>,
-    elsewhere: HashMap<Uuid, Arc<Handle>>,
+    remote: HashMap<Uuid, Arc<PlayerHandle>>,
     /// The keys are in lower case.
-    elsewhere_by_name: HashMap<String, Uuid>,
-    tally: Tally,
+    remote_by_name: HashMap<String, Uuid>,
+    counts: PlayerCounts,
     /// The players who have moved or left, and the task to notify. This is set only while other proxies need to be
     /// told.
     moves: Option<(HashSet<Uuid>, Arc<Notify>)>,
@@ -37,12 +37,12 @@ struct Online {
 /// The number of players on each server and in each world, on all proxies. The counts are cached because menus ask
 /// often and there may be very many players.
 #[derive(Default)]
-struct Tally {
+struct PlayerCounts {
     servers: HashMap<String, usize>,
     worlds: HashMap<String, usize>,
 }
 
-impl Tally {
+impl PlayerCounts {
     fn add(&mut self, Context { server, worlds }: &Context, change: isize) {
         for (counts, names) in [(&mut self.servers, server.as_slice()), (&mut self.worlds, worlds)] {
             for name in names {
@@ -53,118 +53,118 @@ impl Tally {
     }
 }
 
-impl Online {
+impl RegistryState {
     fn note_move(&mut self, player: Uuid) {
-        if let Some((moved, bell)) = &mut self.moves {
+        if let Some((moved, notify)) = &mut self.moves {
             moved.insert(player);
-            bell.notify_one();
+            notify.notify_one();
         }
     }
 
-    fn named_elsewhere(&self, name: &str) -> Option<&Arc<Handle>> {
-        self.elsewhere.get(self.elsewhere_by_name.get(&name.to_ascii_lowercase())?)
+    fn find_remote_by_name(&self, name: &str) -> Option<&Arc<PlayerHandle>> {
+        self.remote.get(self.remote_by_name.get(&name.to_ascii_lowercase())?)
     }
 }
 
 /// A player's entry in the registry. Dropping it removes the player.
-pub struct Presence {
-    pub handle: Arc<Handle>,
-    pub orders: mpsc::Receiver<Order>,
-    roster: Roster,
+pub struct Registration {
+    pub handle: Arc<PlayerHandle>,
+    pub requests: mpsc::Receiver<PlayerRequest>,
+    players: PlayerRegistry,
 }
 
-impl Roster {
-    fn read(&self) -> RwLockReadGuard<'_, Online> {
+impl PlayerRegistry {
+    fn read(&self) -> RwLockReadGuard<'_, RegistryState> {
         self.0.read().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn write(&self) -> RwLockWriteGuard<'_, Online> {
+    fn write(&self) -> RwLockWriteGuard<'_, RegistryState> {
         self.0.write().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Registers a player. The error is the player who already has the UUID or the name.
-    pub fn enter(&self, identity: Arc<Identity>) -> Result<Presence, Arc<Handle>> {
+    pub fn enter(&self, identity: Arc<Identity>) -> Result<Registration, Arc<PlayerHandle>> {
         let id = identity.profile.id;
         let name = identity.profile.name.to_ascii_lowercase();
         let mut online = self.write();
         if let Some(existing) = online.by_id.get(&id).or(online.by_name.get(&name)) {
             return Err(existing.clone());
         }
-        let (handle, orders) = Handle::here(identity);
+        let (handle, requests) = PlayerHandle::here(identity);
         let handle = Arc::new(handle);
         online.by_id.insert(id, handle.clone());
         online.by_name.insert(name, handle.clone());
         online.by_offline_id.insert(handle.offline_id(), handle.clone());
-        Ok(Presence { handle, orders, roster: self.clone() })
+        Ok(Registration { handle, requests, players: self.clone() })
     }
 
-    pub fn named(&self, name: &str) -> Option<Arc<Handle>> {
+    pub fn named(&self, name: &str) -> Option<Arc<PlayerHandle>> {
         self.read().by_name.get(&name.to_ascii_lowercase()).cloned()
     }
 
-    pub fn with_id(&self, id: Uuid) -> Option<Arc<Handle>> {
+    pub fn with_id(&self, id: Uuid) -> Option<Arc<PlayerHandle>> {
         let online = self.read();
         online.by_id.get(&id).or(online.by_offline_id.get(&id)).cloned()
     }
 
-    pub fn all(&self) -> Vec<Arc<Handle>> {
+    pub fn all(&self) -> Vec<Arc<PlayerHandle>> {
         self.read().by_id.values().cloned().collect()
     }
 
     /// Returns the players on all proxies, with the local players first. A player who is changing proxies is listed
     /// once.
-    pub fn everyone(&self) -> Vec<Arc<Handle>> {
+    pub fn everyone(&self) -> Vec<Arc<PlayerHandle>> {
         let online = self.read();
-        let here = online.by_id.iter().filter(|(id, _)| !online.elsewhere.contains_key(id));
-        here.chain(&online.elsewhere).map(|(_, player)| player.clone()).collect()
+        let here = online.by_id.iter().filter(|(id, _)| !online.remote.contains_key(id));
+        here.chain(&online.remote).map(|(_, player)| player.clone()).collect()
     }
 
     /// Finds a player on any proxy, by name or UUID.
-    pub fn find(&self, player: &str) -> Option<Arc<Handle>> {
+    pub fn find(&self, player: &str) -> Option<Arc<PlayerHandle>> {
         match player.parse() {
             Ok(id) => self.find_id(id),
-            Err(_) => self.named(player).or_else(|| self.read().named_elsewhere(player).cloned()),
+            Err(_) => self.named(player).or_else(|| self.read().find_remote_by_name(player).cloned()),
         }
     }
 
-    pub fn find_id(&self, id: Uuid) -> Option<Arc<Handle>> {
-        self.with_id(id).or_else(|| self.read().elsewhere.get(&id).cloned())
+    pub fn find_id(&self, id: Uuid) -> Option<Arc<PlayerHandle>> {
+        self.with_id(id).or_else(|| self.read().remote.get(&id).cloned())
     }
 
     /// Returns the player on another proxy who has the same UUID or name.
-    pub fn rival_of(&self, player: &Handle) -> Option<Arc<Handle>> {
+    pub fn find_remote_duplicate(&self, player: &PlayerHandle) -> Option<Arc<PlayerHandle>> {
         let online = self.read();
-        online.elsewhere.get(&player.identity.profile.id).or(online.named_elsewhere(player.name())).cloned()
+        online.remote.get(&player.identity.profile.id).or(online.find_remote_by_name(player.name())).cloned()
     }
 
     /// Records a player who is on another proxy. `None` means that the player is on no other proxy.
-    pub fn see_elsewhere(&self, id: Uuid, player: Option<Handle>) {
+    pub fn set_remote_player(&self, id: Uuid, player: Option<PlayerHandle>) {
         let mut online = self.write();
-        let old = online.elsewhere.remove(&id).inspect(|old| online.tally.add(&old.context.load(), -1));
+        let old = online.remote.remove(&id).inspect(|old| online.counts.add(&old.context.load(), -1));
         let old_name = old.map(|old| old.name().to_ascii_lowercase());
-        if let Some(name) = old_name.filter(|name| online.elsewhere_by_name.get(name) == Some(&id)) {
-            online.elsewhere_by_name.remove(&name);
+        if let Some(name) = old_name.filter(|name| online.remote_by_name.get(name) == Some(&id)) {
+            online.remote_by_name.remove(&name);
         }
         if let Some(player) = player {
-            online.tally.add(&player.context.load(), 1);
-            online.elsewhere_by_name.insert(player.name().to_ascii_lowercase(), id);
-            online.elsewhere.insert(id, player.into());
+            online.counts.add(&player.context.load(), 1);
+            online.remote_by_name.insert(player.name().to_ascii_lowercase(), id);
+            online.remote.insert(id, player.into());
         }
     }
 
-    pub fn locate(&self, player: &Handle, context: Context) {
+    pub fn set_location(&self, player: &PlayerHandle, context: Context) {
         let mut online = self.write();
-        online.tally.add(&context, 1);
-        online.tally.add(&player.context.swap(context.into()), -1);
+        online.counts.add(&context, 1);
+        online.counts.add(&player.context.swap(context.into()), -1);
         online.note_move(player.identity.profile.id);
     }
 
     pub fn count_in(&self, world: &str) -> usize {
-        self.read().tally.worlds.get(world).copied().unwrap_or(0)
+        self.read().counts.worlds.get(world).copied().unwrap_or(0)
     }
 
-    pub fn report_moves(&self, bell: Option<Arc<Notify>>) {
-        self.write().moves = bell.map(|bell| (HashSet::new(), bell));
+    pub fn track_moves(&self, notify: Option<Arc<Notify>>) {
+        self.write().moves = notify.map(|notify| (HashSet::new(), notify));
     }
 
     pub fn has_moves(&self) -> bool {
@@ -185,16 +185,16 @@ impl Roster {
         };
     }
 
-    pub fn withdraw_placeholders(&self, setter: u64) {
+    pub fn remove_placeholders(&self, setter: u64) {
         self.write().placeholders.values_mut().for_each(|values| values.retain(|_, (_, own)| *own != setter));
     }
 }
 
-impl Census for Roster {
+impl OnlinePlayers for PlayerRegistry {
     fn count(&self, server: Option<&str>) -> usize {
         let online = self.read();
-        server.map_or(online.by_id.len() + online.elsewhere.len(), |server| {
-            online.tally.servers.get(server).copied().unwrap_or(0)
+        server.map_or(online.by_id.len() + online.remote.len(), |server| {
+            online.counts.servers.get(server).copied().unwrap_or(0)
         })
     }
 
@@ -217,15 +217,15 @@ impl Census for Roster {
     }
 }
 
-impl Drop for Presence {
+impl Drop for Registration {
     fn drop(&mut self) {
-        let mut online = self.roster.write();
+        let mut online = self.players.write();
         online.by_id.remove(&self.handle.identity.profile.id);
         online.by_name.remove(&self.handle.name().to_ascii_lowercase());
         online.by_offline_id.remove(&self.handle.offline_id());
         online.placeholders.values_mut().for_each(|values| drop(values.remove(&Some(self.handle.identity.profile.id))));
-        online.tally.add(&self.handle.context.load(), -1);
+        online.counts.add(&self.handle.context.load(), -1);
         online.note_move(self.handle.identity.profile.id);
-        self.handle.close(&mut self.orders);
+        self.handle.close(&mut self.requests);
     }
 }

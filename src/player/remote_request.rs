@@ -1,13 +1,13 @@
 //! The requests that can reach a player on any proxy.
 
-use super::{Goal, Landing, Order};
+use super::{Destination, PlayerRequest, SpawnMode};
 use crate::protocol::bungee;
 use crate::text::messages::Message;
 
 /// `Words` is a [`Message`], or the form in which a message is sent between proxies.
 #[derive(Clone, serde::Deserialize, serde::Serialize)]
-pub enum Parcel<Words = Message> {
-    Go(String, Landing),
+pub enum RemoteRequest<Words = Message> {
+    Go(String, SpawnMode),
     Tell(Words),
     Kick(Words),
     QuitLine(Words),
@@ -17,28 +17,28 @@ pub enum Parcel<Words = Message> {
     Carry(bungee::Message),
 }
 
-impl<Words> Parcel<Words> {
-    pub fn reworded<Other>(self, reword: impl FnOnce(Words) -> Other) -> Parcel<Other> {
+impl<Words> RemoteRequest<Words> {
+    pub fn map_message<Other>(self, reword: impl FnOnce(Words) -> Other) -> RemoteRequest<Other> {
         match self {
-            Self::Go(world, landing) => Parcel::Go(world, landing),
-            Self::Tell(words) => Parcel::Tell(reword(words)),
-            Self::Kick(words) => Parcel::Kick(reword(words)),
-            Self::QuitLine(words) => Parcel::QuitLine(reword(words)),
-            Self::Vacate(server) => Parcel::Vacate(server),
-            Self::Carry(message) => Parcel::Carry(message),
+            Self::Go(world, spawn_mode) => RemoteRequest::Go(world, spawn_mode),
+            Self::Tell(words) => RemoteRequest::Tell(reword(words)),
+            Self::Kick(words) => RemoteRequest::Kick(reword(words)),
+            Self::QuitLine(words) => RemoteRequest::QuitLine(reword(words)),
+            Self::Vacate(server) => RemoteRequest::Vacate(server),
+            Self::Carry(message) => RemoteRequest::Carry(message),
         }
     }
 }
 
-impl From<Parcel> for Order {
-    fn from(parcel: Parcel) -> Self {
-        match parcel {
-            Parcel::Go(world, landing) => Self::Go(Goal::new(&world, landing)),
-            Parcel::Tell(message) => Self::Tell(message),
-            Parcel::Kick(reason) => Self::Kick(reason),
-            Parcel::QuitLine(farewell) => Self::QuitLine(farewell),
-            Parcel::Vacate(server) => Self::Vacate(server, None),
-            Parcel::Carry(message) => Self::Carry(message),
+impl From<RemoteRequest> for PlayerRequest {
+    fn from(remote_request: RemoteRequest) -> Self {
+        match remote_request {
+            RemoteRequest::Go(world, spawn_mode) => Self::Go(Destination::new(&world, spawn_mode)),
+            RemoteRequest::Tell(message) => Self::Tell(message),
+            RemoteRequest::Kick(reason) => Self::Kick(reason),
+            RemoteRequest::QuitLine(farewell) => Self::QuitLine(farewell),
+            RemoteRequest::Vacate(server) => Self::Vacate(server, None),
+            RemoteRequest::Carry(message) => Self::Carry(message),
         }
     }
 }

@@ -10,12 +10,12 @@ use crate::config::{Report, Source};
 use crate::protocol::frame::Decoder;
 use crate::protocol::wire::{Packet, Reader, Writer};
 use crate::protocol::{Clientbound, Phase, fuzzing, limbo};
-use crate::rules::permissions::testing::standing;
+use crate::rules::permissions::testing::resolver;
 
 const VERSION: Version = Version::NEWEST;
 const SERVERS: &str = "servers: { lobby: { address: localhost } }\n";
 
-struct Rig {
+struct Harness {
     player: Player,
     now: Now,
     /// One line for each output since the last `take`.
@@ -23,34 +23,34 @@ struct Rig {
     stored: Account,
 }
 
-impl Rig {
+impl Harness {
     fn arriving(settings: &str, entries: &[&str]) -> Self {
         let source =
             Source::decode(Path::new("/nowhere/proxy.yml"), format!("{SERVERS}{settings}").as_bytes()).unwrap();
         let config = Config::from_source(&Default::default(), &source, &[], &mut Report::default()).unwrap();
-        let arrival = Arrival {
+        let login_info = LoginInfo {
             version: VERSION,
             identity: fuzzing::alex().into(),
-            grants: standing(entries, &[]).grants,
+            grants: resolver(entries, &[]).grants,
             account: Arc::default(),
             listener: "localhost".parse().unwrap(),
             first: None,
             then: None,
         };
         let now = Now { instant: Instant::now(), wall: Timestamp::UNIX_EPOCH };
-        let mut rig = Self {
+        let mut harness = Self {
             player: Player::new(
-                arrival,
-                Rulebook {
+                login_info,
+                SharedSettings {
                     config: config.into(),
                     short_names: [].into(),
                     lists: Arc::default(),
-                    debugs_museums: false,
+                    museum_debug: false,
                     closed_worlds: [].into(),
-                    heed: Default::default(),
+                    subscriptions: Default::default(),
                     epoch: Timestamp::UNIX_EPOCH,
                 },
-                Roster::default(),
+                PlayerRegistry::default(),
                 Queues::default(),
                 now,
             ),
@@ -58,25 +58,25 @@ impl Rig {
             seen: Vec::new(),
             stored: Account::default(),
         };
-        rig.input(Input::Tick);
-        rig
+        harness.input(Input::Tick);
+        harness
     }
 
     fn spawning(settings: &str, entries: &[&str]) -> Self {
-        let mut rig = Self::arriving(settings, entries);
+        let mut harness = Self::arriving(settings, entries);
         let player_id = fuzzing::alex().profile.id;
-        rig.input(Input::Trip(TripEvent::Connected { player_id, own_protocol: Some(VERSION.protocol()) }));
-        rig.backend(Packet::empty(Clientbound::FinishConfiguration));
-        rig.client(Packet::empty(Serverbound::FinishConfiguration));
-        rig.take();
-        rig
+        harness.input(Input::Connect(ConnectEvent::Connected { player_id, own_protocol: Some(VERSION.protocol()) }));
+        harness.backend(Packet::empty(Clientbound::FinishConfiguration));
+        harness.client(Packet::empty(Serverbound::FinishConfiguration));
+        harness.take();
+        harness
     }
 
     fn playing(settings: &str, entries: &[&str]) -> Self {
-        let mut rig = Self::spawning(settings, entries);
-        rig.backend(limbo::join(VERSION));
-        rig.take();
-        rig
+        let mut harness = Self::spawning(settings, entries);
+        harness.backend(limbo::join(VERSION));
+        harness.take();
+        harness
     }
 
     fn input(&mut self, input: Input) {
@@ -98,11 +98,11 @@ impl Rig {
                     Some(kind) => format!("> {kind:?}"),
                     None => continue,
                 },
-                Output::Errand(Errand::Charge { stamps, .. }) => {
-                    stamps.apply(&mut self.stored.uses);
-                    format!("record {}", stamps.cooldowns.concat())
+                Output::Task(PlayerTask::Charge { usage, .. }) => {
+                    usage.apply(&mut self.stored.uses);
+                    format!("record {}", usage.cooldowns.concat())
                 }
-                Output::Await(delay, _) => format!("await {delay:?}"),
+                Output::WatchServers(delay, _) => format!("await {delay:?}"),
                 Output::Close => "close".into(),
                 _ => continue,
             });
@@ -143,110 +143,111 @@ const HOME: &str = "commands: { default: { /home: { warmup: 3s, cooldown: 5m, pe
 
 #[test]
 fn a_command_warms_up_is_stored_and_only_then_goes() {
-    let mut rig = Rig::playing(HOME, &["home"]);
-    rig.command("home");
-    rig.wait(2999);
-    assert_eq!(rig.take(), ["/home will run in 3s.", "ActionBar", "ActionBar", "ActionBar"]);
-    rig.wait(1);
-    assert_eq!(rig.take(), ["record /home"]);
+    let mut harness = Harness::playing(HOME, &["home"]);
+    harness.command("home");
+    harness.wait(2999);
+    assert_eq!(harness.take(), ["/home will run in 3s.", "ActionBar", "ActionBar", "ActionBar"]);
+    harness.wait(1);
+    assert_eq!(harness.take(), ["record /home"]);
 
-    rig.command("spawn");
-    rig.client(Writer::new().u8(0).packet(Serverbound::Flying));
-    assert_eq!(rig.take(), ["> Flying"], "movement passes, and chat waits its turn");
-    rig.input(Input::Account(rig.stored.clone().into()));
-    rig.input(Input::Settled(true));
-    assert_eq!(rig.take(), ["> /home", "> /spawn"]);
+    harness.command("spawn");
+    harness.client(Writer::new().u8(0).packet(Serverbound::Flying));
+    assert_eq!(harness.take(), ["> Flying"], "movement passes, and chat waits its turn");
+    harness.input(Input::Account(harness.stored.clone().into()));
+    harness.input(Input::CommandChecked(true));
+    assert_eq!(harness.take(), ["> /home", "> /spawn"]);
 
-    rig.wait(299_000);
-    rig.command("home");
-    rig.wait(1000);
-    rig.command("home");
-    assert_eq!(rig.take(), ["Wait 1s before you use /home again.", "/home will run in 3s.", "ActionBar"]);
+    harness.wait(299_000);
+    harness.command("home");
+    harness.wait(1000);
+    harness.command("home");
+    assert_eq!(harness.take(), ["Wait 1s before you use /home again.", "/home will run in 3s.", "ActionBar"]);
 }
 
 #[test]
 fn a_use_that_cannot_be_stored_is_refused_and_costs_nothing() {
-    let mut rig = Rig::playing("commands: { default: { /kit: { cooldown: 1h } } }", &[]);
-    rig.command("kit");
-    rig.input(Input::Settled(false));
-    rig.command("kit");
-    assert_eq!(rig.take(), ["record /kit", "record /kit"]);
+    let mut harness = Harness::playing("commands: { default: { /kit: { cooldown: 1h } } }", &[]);
+    harness.command("kit");
+    harness.input(Input::CommandChecked(false));
+    harness.command("kit");
+    assert_eq!(harness.take(), ["record /kit", "record /kit"]);
 }
 
 #[test]
 fn a_permission_that_ends_during_the_warm_up_stops_the_command() {
-    let mut rig = Rig::playing(HOME, &["home until=2"]);
-    rig.command("home");
-    rig.wait(3000);
-    assert_eq!(rig.take().pop().unwrap(), "You may not use that command.");
+    let mut harness = Harness::playing(HOME, &["home until=2"]);
+    harness.command("home");
+    harness.wait(3000);
+    assert_eq!(harness.take().pop().unwrap(), "You may not use that command.");
 }
 
 #[test]
 fn nothing_is_injected_before_the_login_packet_or_into_a_bundle() {
-    let mut rig = Rig::spawning("", &[]);
-    rig.input(Input::Order(Order::Tell(message!("stop.stopping"))));
-    rig.client(Writer::new().varint(0).i64(0).u8(0).varint(1).packet(Serverbound::BlockDig));
-    assert_eq!(rig.take(), [""; 0]);
-    rig.backend(limbo::join(VERSION));
-    assert_eq!(rig.take(), ["Login", "> CustomPayload", "Stopping.", "DeclareCommands"]);
+    let mut harness = Harness::spawning("", &[]);
+    harness.input(Input::Request(PlayerRequest::Tell(message!("stop.stopping"))));
+    harness.client(Writer::new().varint(0).i64(0).u8(0).varint(1).packet(Serverbound::BlockDig));
+    assert_eq!(harness.take(), [""; 0]);
+    harness.backend(limbo::join(VERSION));
+    assert_eq!(harness.take(), ["Login", "> CustomPayload", "Stopping.", "DeclareCommands"]);
 
-    rig.backend(Packet::empty(Clientbound::BundleDelimiter));
-    rig.input(Input::Order(Order::Tell(message!("stop.stopping"))));
-    rig.backend(Packet::empty(Clientbound::BundleDelimiter));
-    assert_eq!(rig.take(), ["BundleDelimiter", "BundleDelimiter", "Stopping."]);
+    harness.backend(Packet::empty(Clientbound::BundleDelimiter));
+    harness.input(Input::Request(PlayerRequest::Tell(message!("stop.stopping"))));
+    harness.backend(Packet::empty(Clientbound::BundleDelimiter));
+    assert_eq!(harness.take(), ["BundleDelimiter", "BundleDelimiter", "Stopping."]);
 }
 
 #[test]
 fn only_the_backend_s_own_keep_alives_are_answered_to_it() {
-    let mut rig = Rig::playing("", &[]);
-    rig.backend(common::keep_alive(VERSION, 7));
+    let mut harness = Harness::playing("", &[]);
+    harness.backend(common::keep_alive(VERSION, 7));
     for id in [6, 7, 7] {
-        rig.client(Writer::new().i64(id).packet(Serverbound::KeepAlive));
+        harness.client(Writer::new().i64(id).packet(Serverbound::KeepAlive));
     }
-    rig.wait(60_000);
-    assert_eq!(rig.take(), ["KeepAlive", "> KeepAlive"]);
+    harness.wait(60_000);
+    assert_eq!(harness.take(), ["KeepAlive", "> KeepAlive"]);
 }
 
 #[test]
 fn a_client_with_no_backend_is_kept_alive_every_ten_seconds() {
-    let mut rig = Rig::arriving("", &[]);
-    rig.wait(29_999);
-    assert_eq!(rig.take(), ["KeepAlive", "KeepAlive"]);
+    let mut harness = Harness::arriving("", &[]);
+    harness.wait(29_999);
+    assert_eq!(harness.take(), ["KeepAlive", "KeepAlive"]);
 }
 
 #[test]
 fn a_client_that_never_acknowledges_a_switch_gives_up_its_place() {
-    let mut rig = Rig::playing("", &[]);
-    rig.input(Input::BackendClosed);
-    rig.wait(29_000);
-    assert_eq!(rig.take(), ["await 250ms", "StartConfiguration"]);
-    rig.wait(1000);
-    assert_eq!(rig.take(), ["Disconnect", "close"]);
+    let mut harness = Harness::playing("", &[]);
+    harness.input(Input::BackendClosed);
+    harness.wait(29_000);
+    assert_eq!(harness.take(), ["await 250ms", "StartConfiguration"]);
+    harness.wait(1000);
+    assert_eq!(harness.take(), ["Disconnect", "close"]);
 }
 
 #[test]
 fn retries_from_limbo_slow_down() {
-    let mut rig = Rig::arriving("", &[]);
+    let mut harness = Harness::arriving("", &[]);
     for _ in 0..8 {
-        rig.input(Input::Trip(TripEvent::Failed(Setback::Lost)));
-        rig.input(Input::Trip(TripEvent::Answering(rig.player.config.routes.fallbacks.clone())));
+        harness.input(Input::Connect(ConnectEvent::Failed(ConnectFailure::Lost)));
+        harness.input(Input::Connect(ConnectEvent::ServersUp(harness.player.config.routes.fallbacks.clone())));
     }
-    let delays: Vec<_> = rig.take().iter().filter_map(|line| line.strip_prefix("await ")).map(str::to_owned).collect();
+    let delays: Vec<_> =
+        harness.take().iter().filter_map(|line| line.strip_prefix("await ")).map(str::to_owned).collect();
     assert_eq!(delays, ["250ms", "500ms", "1s", "2s", "4s", "8s", "16s", "16s"]);
 }
 
 #[test]
 fn a_backend_hears_early_plugin_messages_once() {
-    let mut rig = Rig::arriving("", &[]);
-    rig.client(Writer::new().string("mod:hello").packet(Serverbound::CustomPayload));
-    assert_eq!(rig.player.memory.introduce(VERSION).len(), 1);
-    assert_eq!(rig.player.memory.introduce(VERSION).len(), 0);
+    let mut harness = Harness::arriving("", &[]);
+    harness.client(Writer::new().string("mod:hello").packet(Serverbound::CustomPayload));
+    assert_eq!(harness.player.client_settings.initial_packets(VERSION).len(), 1);
+    assert_eq!(harness.player.client_settings.initial_packets(VERSION).len(), 0);
 }
 
 #[test]
 fn forwarding_allocates_nothing() {
     const PACKETS: usize = 4;
-    let mut rig = Rig::playing("permissions: { build: true }", &[]);
+    let mut harness = Harness::playing("permissions: { build: true }", &[]);
     let (link, mut sent) = (Decoder { threshold: Some(256), ..Decoder::BACKEND }, [BytesMut::new(), BytesMut::new()]);
     let chunk: Vec<_> = (0..20_000_u32).map(|index| (index * index % 11) as u8).collect();
     for (kind, body) in [(Clientbound::MapChunk, &chunk[..]), (Clientbound::RelEntityMove, &[5; 8])] {
@@ -260,8 +261,8 @@ fn forwarding_allocates_nothing() {
         for (bytes, side) in sent.iter().zip([Input::Backend, Input::Client]) {
             inbound.extend_from_slice(bytes);
             while let Some(frame) = link.decode(&mut inbound).unwrap() {
-                rig.player.handle(side(frame), rig.now);
-                while let Some(Output::Client(frame) | Output::Backend(frame)) = rig.player.poll_output() {
+                harness.player.handle(side(frame), harness.now);
+                while let Some(Output::Client(frame) | Output::Backend(frame)) = harness.player.poll_output() {
                     frame.encode(link.threshold, &mut outbound).unwrap();
                     forwarded += 1;
                 }

@@ -2,10 +2,10 @@
 
 use uuid::Uuid;
 
-use super::disconnect::Cause;
+use super::disconnect::DisconnectCause;
 use super::forwarding::{Forwarding, Identity, MODERN_CHANNEL, Secret};
 use super::frame::{Frame, Threshold};
-use super::handshake::{Handshake, Purpose};
+use super::handshake::{Handshake, NextState};
 use super::text::Text;
 use super::version::{V1_16, V1_19_1, V1_20_2};
 use super::wire::{Packet, Reader, Writer};
@@ -17,14 +17,14 @@ pub struct BackendLogin<'a> {
     forwarding: Forwarding,
     secret: &'a Secret,
     /// Whether the backend has asked for modern forwarding.
-    was_asked: bool,
+    modern_query_received: bool,
     pub sends_floodgate_data: bool,
     /// The UUID in the login packet itself, which a server uses only if it ignores forwarding.
     pub unforwarded_id: Uuid,
 }
 
 /// What to do after one of the backend's packets.
-pub enum Step {
+pub enum LoginStep {
     Reply(Packet<Serverbound>),
     Compress(Threshold),
     /// The login succeeded. The caller sends the acknowledgement once the client is ready to be configured.
@@ -71,7 +71,7 @@ pub enum Misconfiguration {
 }
 
 /// Phrases in the messages with which Paper, Spigot and BungeeGuard refuse a misconfigured proxy.
-const TELLTALES: [(&str, Misconfiguration); 7] = [
+const KNOWN_REFUSALS: [(&str, Misconfiguration); 7] = [
     ("connect with Velocity", Misconfiguration::ExpectsModern),
     ("Unable to verify player details", Misconfiguration::WrongSecret),
     ("If you wish to use IP forwarding", Misconfiguration::ExpectsLegacy),
@@ -88,7 +88,7 @@ impl<'a> BackendLogin<'a> {
             identity,
             forwarding,
             secret,
-            was_asked: false,
+            modern_query_received: false,
             sends_floodgate_data: false,
             unforwarded_id: identity.profile.id,
         }
@@ -96,7 +96,7 @@ impl<'a> BackendLogin<'a> {
 
     pub fn handshake(&self) -> Frame {
         let address = self.identity.handshake_address(self.forwarding, self.secret, self.sends_floodgate_data);
-        Handshake { protocol: self.version.protocol(), address, port: self.identity.port, purpose: Purpose::Login }
+        Handshake { protocol: self.version.protocol(), address, port: self.identity.port, purpose: NextState::Login }
             .encode()
     }
 
@@ -110,43 +110,45 @@ impl<'a> BackendLogin<'a> {
             .packet(Serverbound::LoginStart)
     }
 
-    pub fn receive(&mut self, frame: Frame) -> Decoded<Step> {
-        let mut frame = self.secret.blot(self.forwarding, frame)?;
+    pub fn receive(&mut self, frame: Frame) -> Decoded<LoginStep> {
+        let mut frame = self.secret.redact(self.forwarding, frame)?;
         let body = frame.body()?;
         let mut reader = Reader::new(&body);
         let modern = self.forwarding == Forwarding::Modern;
         Ok(match self.version.kind(Phase::Login, frame.id()) {
-            Some(Clientbound::Compress) => Step::Compress(usize::try_from(reader.varint()?).ok()),
-            Some(Clientbound::EncryptionBegin) => Step::Misconfigured(Misconfiguration::OnlineMode),
-            Some(Clientbound::Success) if self.is_yet_to_be_asked() => {
-                Step::Misconfigured(Misconfiguration::ModernIsOff)
+            Some(Clientbound::Compress) => LoginStep::Compress(usize::try_from(reader.varint()?).ok()),
+            Some(Clientbound::EncryptionBegin) => LoginStep::Misconfigured(Misconfiguration::OnlineMode),
+            Some(Clientbound::Success) if self.awaits_modern_query() => {
+                LoginStep::Misconfigured(Misconfiguration::ModernIsOff)
             }
             Some(Clientbound::Success) => {
                 let is_binary = self.version.since(V1_16);
                 let player_id = if is_binary { reader.uuid()? } else { reader.string()?.parse().unwrap_or_default() };
-                Step::Accepted { player_id }
+                LoginStep::Accepted { player_id }
             }
             Some(Clientbound::Disconnect) => {
                 let reason = reader.json_text()?;
                 let words = reason.to_string();
                 match self.misconfiguration_in(&words) {
-                    Some(misconfiguration) => Step::Misconfigured(misconfiguration),
-                    None if words.starts_with("Server is still starting") || Cause::of(&reason) == Cause::Shutdown => {
-                        Step::NotReady
+                    Some(misconfiguration) => LoginStep::Misconfigured(misconfiguration),
+                    None if words.starts_with("Server is still starting")
+                        || DisconnectCause::of(&reason) == DisconnectCause::Shutdown =>
+                    {
+                        LoginStep::NotReady
                     }
-                    None => Step::Refused(reason),
+                    None => LoginStep::Refused(reason),
                 }
             }
             Some(Clientbound::LoginPluginRequest) => {
                 let query = reader.varint()?;
                 let is_modern_query = reader.string()? == MODERN_CHANNEL;
-                self.was_asked |= is_modern_query;
+                self.modern_query_received |= is_modern_query;
                 let ours = is_modern_query && modern;
                 let answer = ours.then(|| self.identity.modern_answer(self.version, reader.rest(), self.secret));
                 let body = Writer::new().varint(query).optional(answer.as_deref(), Writer::raw);
-                Step::Reply(body.packet(Serverbound::LoginPluginResponse))
+                LoginStep::Reply(body.packet(Serverbound::LoginPluginResponse))
             }
-            Some(Clientbound::CookieRequest) => Step::CookieWanted(reader.string()?.to_owned()),
+            Some(Clientbound::CookieRequest) => LoginStep::CookieWanted(reader.string()?.to_owned()),
             _ => return Err(Malformed::Unexpected { id: frame.id(), phase: Phase::Login }),
         })
     }
@@ -161,16 +163,19 @@ impl<'a> BackendLogin<'a> {
         if refusal.contains("connect through the BungeeCord proxy") {
             return Some(if is_legacy { Misconfiguration::WrongToken } else { Misconfiguration::ExpectsLegacy });
         }
-        TELLTALES.iter().find(|(telltale, _)| refusal.contains(telltale)).map(|(_, misconfiguration)| *misconfiguration)
+        KNOWN_REFUSALS
+            .iter()
+            .find(|(phrase, _)| refusal.contains(phrase))
+            .map(|(_, misconfiguration)| *misconfiguration)
     }
 
     /// Whether the modern forwarding query is still to come. Paper sends it before it checks its bans or its whitelist.
-    pub fn is_yet_to_be_asked(&self) -> bool {
-        self.forwarding == Forwarding::Modern && !self.was_asked
+    pub fn awaits_modern_query(&self) -> bool {
+        self.forwarding == Forwarding::Modern && !self.modern_query_received
     }
 
     /// A vanilla server closes the connection without a message if the handshake carries legacy forwarding.
-    pub fn explain_silence(&self) -> Option<Misconfiguration> {
+    pub fn diagnose_silent_close(&self) -> Option<Misconfiguration> {
         matches!(self.forwarding, Forwarding::Legacy | Forwarding::BungeeGuard).then_some(Misconfiguration::LegacyIsOff)
     }
 }

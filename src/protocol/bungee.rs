@@ -13,7 +13,7 @@ pub const EVERYONE: &str = "ALL";
 const MAX_MESSAGE: usize = 32_767;
 
 #[derive(Debug, PartialEq)]
-pub enum Request<'a> {
+pub enum BungeeRequest<'a> {
     /// If `player` is `None`, the request is for the player whose connection carried it.
     Connect {
         player: Option<String>,
@@ -33,45 +33,47 @@ pub enum Request<'a> {
     ForwardToPlayer(String, &'a [u8]),
 }
 
-fn counted<'a>(reader: &mut Reader<'a>) -> Decoded<&'a [u8]> {
+fn read_prefixed<'a>(reader: &mut Reader<'a>) -> Decoded<&'a [u8]> {
     let length = reader.u16()?;
     reader.take(length.into())
 }
 
-fn utf(reader: &mut Reader) -> Decoded<String> {
-    cesu8::from_java_cesu8(counted(reader)?).map(Into::into).map_err(|_| Malformed::Invalid("a string's UTF-8"))
+fn read_utf(reader: &mut Reader) -> Decoded<String> {
+    cesu8::from_java_cesu8(read_prefixed(reader)?).map(Into::into).map_err(|_| Malformed::Invalid("a string's UTF-8"))
 }
 
-impl<'a> Request<'a> {
+impl<'a> BungeeRequest<'a> {
     /// Returns the subchannel and its request, or `None` for a subchannel that belongs to a proxy plugin.
     pub fn decode(data: &'a [u8]) -> Decoded<Option<(String, Self)>> {
         let reader = &mut Reader::new(data);
-        let parcel = |reader: &mut Reader<'a>| {
-            reader.span(|parcel| counted(parcel).and_then(|_channel| counted(parcel)).map(drop))
+        let forward_payload = |reader: &mut Reader<'a>| {
+            reader.span(|forward_payload| {
+                read_prefixed(forward_payload).and_then(|_channel| read_prefixed(forward_payload)).map(drop)
+            })
         };
-        let subchannel = utf(reader)?;
+        let subchannel = read_utf(reader)?;
         let request = match subchannel.as_str() {
-            "Connect" => Self::Connect { player: None, server: utf(reader)? },
-            "ConnectOther" => Self::Connect { player: Some(utf(reader)?), server: utf(reader)? },
+            "Connect" => Self::Connect { player: None, server: read_utf(reader)? },
+            "ConnectOther" => Self::Connect { player: Some(read_utf(reader)?), server: read_utf(reader)? },
             "IP" => Self::Address(None),
-            "IPOther" => Self::Address(Some(utf(reader)?)),
+            "IPOther" => Self::Address(Some(read_utf(reader)?)),
             "UUID" => Self::Uuid(None),
-            "UUIDOther" => Self::Uuid(Some(utf(reader)?)),
+            "UUIDOther" => Self::Uuid(Some(read_utf(reader)?)),
             "GetServer" => Self::Server(None),
-            "GetPlayerServer" => Self::Server(Some(utf(reader)?)),
-            "PlayerCount" => Self::PlayerCount(utf(reader)?),
-            "PlayerList" => Self::PlayerList(utf(reader)?),
+            "GetPlayerServer" => Self::Server(Some(read_utf(reader)?)),
+            "PlayerCount" => Self::PlayerCount(read_utf(reader)?),
+            "PlayerList" => Self::PlayerList(read_utf(reader)?),
             "GetServers" => Self::Servers,
-            "ServerIP" => Self::ServerAddress(utf(reader)?),
-            "Message" => Self::Message(utf(reader)?, Text::from_legacy(&utf(reader)?)),
-            "MessageRaw" => Self::Message(utf(reader)?, Text::from_plugin_json(&utf(reader)?)),
-            "KickPlayer" => Self::Kick(utf(reader)?, Text::from_legacy(&utf(reader)?)),
-            "KickPlayerRaw" => Self::Kick(utf(reader)?, Text::from_json_string(&utf(reader)?)),
+            "ServerIP" => Self::ServerAddress(read_utf(reader)?),
+            "Message" => Self::Message(read_utf(reader)?, Text::from_legacy(&read_utf(reader)?)),
+            "MessageRaw" => Self::Message(read_utf(reader)?, Text::from_plugin_json(&read_utf(reader)?)),
+            "KickPlayer" => Self::Kick(read_utf(reader)?, Text::from_legacy(&read_utf(reader)?)),
+            "KickPlayerRaw" => Self::Kick(read_utf(reader)?, Text::from_json_string(&read_utf(reader)?)),
             "Forward" => Self::Forward(
-                Some(utf(reader)?).filter(|server| server != EVERYONE && server != "ONLINE"),
-                parcel(reader)?,
+                Some(read_utf(reader)?).filter(|server| server != EVERYONE && server != "ONLINE"),
+                forward_payload(reader)?,
             ),
-            "ForwardToPlayer" => Self::ForwardToPlayer(utf(reader)?, parcel(reader)?),
+            "ForwardToPlayer" => Self::ForwardToPlayer(read_utf(reader)?, forward_payload(reader)?),
             _ => return Ok(None),
         };
         Ok(Some((subchannel, request)))

@@ -17,17 +17,17 @@ const MAX_MESSAGE: usize = 256;
 pub const MAX_PACKET: usize = 104 << 10;
 
 /// Whether each signature of a client with a login key covers the previous signature.
-pub fn chains_by_login_key(version: Version) -> bool {
+pub fn has_login_key_chain(version: Version) -> bool {
     version.is_in(V1_19_1..V1_19_3)
 }
 
 /// Whether the Login packet says if the server enforces secure chat. Otherwise the Server Data packet ends with that
 /// flag.
-pub fn login_tells_of_enforcement(version: Version) -> bool {
+pub fn login_has_secure_chat_flag(version: Version) -> bool {
     version.since(V1_20_5)
 }
 
-pub fn server_data_insists(version: Version, body: &[u8]) -> bool {
+pub fn server_data_enforces_secure_chat(version: Version, body: &[u8]) -> bool {
     version.is_in(V1_19_1..V1_20_5) && body.last() == Some(&1)
 }
 
@@ -66,13 +66,13 @@ impl LastSeen {
     }
 
     fn read_lists(&mut self, reader: &mut Reader) -> Decoded<()> {
-        self.listed = Bytes::copy_from_slice(reader.span(|reader| reader.list(skip_listed).map(drop))?);
-        self.rejected = Bytes::copy_from_slice(reader.span(|reader| reader.optional(skip_listed).map(drop))?);
+        self.listed = Bytes::copy_from_slice(reader.span(|reader| reader.list(skip_last_seen_entry).map(drop))?);
+        self.rejected = Bytes::copy_from_slice(reader.span(|reader| reader.optional(skip_last_seen_entry).map(drop))?);
         Ok(())
     }
 }
 
-pub(super) fn skip_listed(reader: &mut Reader) -> Decoded<()> {
+pub(super) fn skip_last_seen_entry(reader: &mut Reader) -> Decoded<()> {
     reader.uuid().and_then(|_sender| reader.prefixed()).map(drop)
 }
 
@@ -81,14 +81,14 @@ fn read_signature<'a>(version: Version, reader: &mut Reader<'a>) -> Decoded<&'a 
 }
 
 /// What a player has typed.
-pub enum Said {
+pub enum ChatInput {
     Message(String, LastSeen),
     Command(Command),
     /// A command sent as a chat message. The vanilla client no longer does this, but some servers would run it.
-    Disguised(String, LastSeen),
+    CommandAsChat(String, LastSeen),
 }
 
-impl Said {
+impl ChatInput {
     pub fn decode(version: Version, kind: Serverbound, body: &[u8]) -> Decoded<Self> {
         if kind != Serverbound::ChatMessage {
             return Command::decode(version, kind, body).map(Self::Command);
@@ -109,7 +109,7 @@ impl Said {
                 is_present.then(|| read_signature(version, reader).map(drop)).transpose()
             })?;
             Ok(match line {
-                Some(line) => Self::Disguised(line, seen),
+                Some(line) => Self::CommandAsChat(line, seen),
                 None => said(seen),
             })
         })
@@ -145,7 +145,7 @@ impl Command {
 
     /// Creates a command to run as the player. Returns `None` if the server would kick them for it. `max_length` is the
     /// server's own limit, in versions that allow long commands.
-    pub fn on_behalf(version: Version, line: String, max_length: usize) -> Option<Self> {
+    pub fn for_player(version: Version, line: String, max_length: usize) -> Option<Self> {
         let limit = match version {
             _ if version.since(V1_20_5) => max_length,
             _ if version.since(V1_19) => MAX_MESSAGE,
@@ -167,14 +167,14 @@ pub fn max_command_for(brand: &[u8]) -> usize {
 
 /// The backend's last-seen window, as far as the proxy has advanced it.
 #[derive(Default)]
-pub struct Window {
+pub struct LastSeenWindow {
     /// This describes the backend's window exactly, so it can be attached to a command that the proxy creates.
     current: LastSeen,
     /// How far the client's window is ahead.
     withheld: i32,
 }
 
-impl Window {
+impl LastSeenWindow {
     /// Returns the acknowledgement that must be sent before a forwarded packet.
     pub fn forwarding(&mut self, seen: LastSeen) -> Option<Packet<Serverbound>> {
         self.current = seen;
@@ -182,12 +182,12 @@ impl Window {
     }
 
     /// Returns the acknowledgement to send in place of a dropped packet.
-    pub fn dropping(&mut self, seen: LastSeen) -> Option<Packet<Serverbound>> {
+    pub fn on_dropped(&mut self, seen: LastSeen) -> Option<Packet<Serverbound>> {
         self.withheld = self.withheld.saturating_add(seen.offset);
-        self.forwarding(seen).or_else(|| self.listing())
+        self.forwarding(seen).or_else(|| self.list_acknowledgement())
     }
 
-    fn listing(&self) -> Option<Packet<Serverbound>> {
+    fn list_acknowledgement(&self) -> Option<Packet<Serverbound>> {
         let LastSeen { listed, rejected, .. } = &self.current;
         (!listed.is_empty())
             .then(|| Writer::new().raw(listed).raw(rejected).packet(Serverbound::MessageAcknowledgement))
@@ -198,9 +198,9 @@ impl Window {
     /// An acknowledgement does not say which messages in the new window were seen. In versions where the proxy's
     /// commands must say that, the backend is kept a whole window behind, among messages that the client will never
     /// mention again.
-    pub fn acknowledging(&mut self, version: Version, body: &[u8]) -> Decoded<Option<Packet<Serverbound>>> {
+    pub fn on_acknowledgement(&mut self, version: Version, body: &[u8]) -> Decoded<Option<Packet<Serverbound>>> {
         if !version.since(V1_19_3) {
-            return read_all(body, |reader| self.current.read_lists(reader)).map(|()| self.listing());
+            return read_all(body, |reader| self.current.read_lists(reader)).map(|()| self.list_acknowledgement());
         }
         let offset = read_all(body, Reader::varint)?;
         if version.since(V1_20_5) {
@@ -224,7 +224,7 @@ impl Window {
         (Writer::new().string(line))
             .when(!version.since(V1_20_5), |body| body.i64(*timestamp).i64(salt).varint(signatures))
             .when(!version.since(V1_19_3), |body| body.bool(is_previewed))
-            .when(chains_by_login_key(version), |body| {
+            .when(has_login_key_chain(version), |body| {
                 body.raw(if listed.is_empty() { &[0] } else { listed }).bool(has_rejected)
             })
             .when(version.is_in(V1_19_3..V1_20_5), |body| body.varint(offset).raw(acknowledged))
@@ -246,15 +246,15 @@ mod tests {
 
     #[test]
     fn a_command_with_a_character_that_the_server_kicks_for_is_not_made() {
-        let is_made = |line: &str| Command::on_behalf(Version::NEWEST, line.into(), MAX_MESSAGE).is_some();
+        let is_made = |line: &str| Command::for_player(Version::NEWEST, line.into(), MAX_MESSAGE).is_some();
         assert_eq!(["say ќе", "say §c", "say a\tb", "say \x7f"].map(is_made), [true, false, false, false]);
     }
 
     #[test]
     fn a_dropped_command_s_offset_still_arrives() {
         let seen = LastSeen { timestamp: 9, offset: 3, acknowledged: [0, 0, 0b1110], ..LastSeen::default() };
-        let mut window = Window::default();
-        assert_eq!(offset(window.dropping(seen.clone())), Some(3));
+        let mut window = LastSeenWindow::default();
+        assert_eq!(offset(window.on_dropped(seen.clone())), Some(3));
 
         let old = Version::from_protocol(764).unwrap();
         let ours = Command::decode(old, Serverbound::ChatCommand, &window.command(old, "home").body).unwrap();
@@ -264,9 +264,9 @@ mod tests {
 
     #[test]
     fn old_backends_stay_a_window_behind_until_the_client_speaks() {
-        let mut window = Window::default();
-        assert_eq!(offset(window.acknowledging(Version::from_protocol(765).unwrap(), &[65]).unwrap()), Some(45));
+        let mut window = LastSeenWindow::default();
+        assert_eq!(offset(window.on_acknowledgement(Version::from_protocol(765).unwrap(), &[65]).unwrap()), Some(45));
         assert_eq!(offset(window.forwarding(LastSeen::default())), Some(20));
-        assert_eq!(offset(window.acknowledging(Version::NEWEST, &[65]).unwrap()), Some(65));
+        assert_eq!(offset(window.on_acknowledgement(Version::NEWEST, &[65]).unwrap()), Some(65));
     }
 }

@@ -21,12 +21,12 @@ const TEXT_SIZES: [usize; 3] = [MAX_TEXT_SIZE, 4096, 128];
 #[derive(Clone, Debug, PartialEq)]
 pub struct Dialog {
     pub title: Text,
-    pub body: Vec<Part>,
+    pub body: Vec<DialogElement>,
     pub layout: Layout,
     /// Escape presses the last button.
     pub buttons: Vec<Button>,
     pub can_escape: bool,
-    pub after: After,
+    pub after: AfterAction,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +40,7 @@ pub enum Layout {
 /// What the client does once a button is pressed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum After {
+pub enum AfterAction {
     #[default]
     Close,
     None,
@@ -48,7 +48,7 @@ pub enum After {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Part {
+pub enum DialogElement {
     Text { text: Text, width: Option<u16> },
     Item { icon: Box<Icon>, description: Option<Text>, shows_decorations: bool, shows_tooltip: bool },
     Input(Input),
@@ -90,20 +90,20 @@ pub enum Control {
     },
     /// A slider. `at` is the number of steps from the start.
     Range {
-        scale: Scale,
+        scale: SliderRange,
         at: u32,
         format: Option<String>,
     },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Scale {
+pub struct SliderRange {
     pub start: f64,
     pub step: f64,
     pub steps: u32,
 }
 
-impl Scale {
+impl SliderRange {
     /// Returns the value at a step, rounded to remove floating-point noise.
     pub fn value(self, at: u32) -> f64 {
         ((self.start + self.step * f64::from(at)) * 1e6).round() / 1e6
@@ -111,7 +111,7 @@ impl Scale {
 
     /// Returns the step for a value, or `None` if it is out of range or between two steps. The tolerance allows for the
     /// client's single precision.
-    pub fn place_of(self, value: f64) -> Option<u32> {
+    pub fn step_of(self, value: f64) -> Option<u32> {
         let steps = ((value - self.start) / self.step).round();
         let size = self.start.abs().max(self.value(self.steps).abs());
         let is_near = |at: &u32| (self.value(*at) - value).abs() <= size * 1e-6;
@@ -136,7 +136,7 @@ impl Control {
                 let index = answer.as_u64().or_else(|| answer.as_str()?.parse().ok())?;
                 *chosen = usize::try_from(index).ok().filter(|index| *index < options.len())?;
             }
-            Self::Range { scale, at, .. } => *at = scale.place_of(answer.as_f64()?)?,
+            Self::Range { scale, at, .. } => *at = scale.step_of(answer.as_f64()?)?,
         }
         Some(control)
     }
@@ -144,7 +144,7 @@ impl Control {
 
 /// The index of the pressed button, and the value of every input at that time.
 #[derive(Debug, PartialEq)]
-pub struct Reply {
+pub struct DialogReply {
     pub button: usize,
     pub inputs: Vec<Input>,
 }
@@ -164,7 +164,7 @@ pub fn is_own(click: &[u8]) -> Decoded<bool> {
 
 impl Dialog {
     pub fn inputs(&self) -> impl Iterator<Item = &Input> {
-        self.body.iter().filter_map(|part| if let Part::Input(input) = part { Some(input) } else { None })
+        self.body.iter().filter_map(|part| if let DialogElement::Input(input) = part { Some(input) } else { None })
     }
 
     /// Builds the packet that shows the dialog. A reply must carry the same `ticket` to be accepted.
@@ -207,27 +207,27 @@ impl Dialog {
         // A dialog that stays open must not pause the game.
         dialog["pause"] = false.into();
         dialog["after_action"] = match self.after {
-            After::Close => "close",
-            After::None => "none",
-            After::WaitForResponse => "wait_for_response",
+            AfterAction::Close => "close",
+            AfterAction::None => "none",
+            AfterAction::WaitForResponse => "wait_for_response",
         }
         .into();
         dialog
     }
 
     /// Decodes a reply. Returns `None` for a click that this dialog could not have sent.
-    pub fn reply(&self, version: Version, ticket: u16, click: &[u8]) -> Decoded<Option<Reply>> {
+    pub fn reply(&self, version: Version, ticket: u16, click: &[u8]) -> Decoded<Option<DialogReply>> {
         let (id, payload) = read_all(click, |reader| Ok((reader.string()?, reader.prefixed()?)))?;
         within("a dialog's answers", payload.len(), MAX_ANSWERS)?;
         let button = id.strip_prefix(&format!("{NAMESPACE}{ticket}/")).and_then(|index| index.parse().ok());
         let Some(button) = button.filter(|index| *index < self.buttons.len()) else { return Ok(None) };
         let answers = read_all(payload, |reader| reader.nbt_as_json(version))?;
         let inputs: Option<_> = self.inputs().map(|input| input.answered(&answers[&input.key])).collect();
-        Ok(inputs.map(|inputs| Reply { button, inputs }))
+        Ok(inputs.map(|inputs| DialogReply { button, inputs }))
     }
 }
 
-impl Part {
+impl DialogElement {
     fn to_json(&self, version: Version, max_text: usize) -> Option<Value> {
         Some(match self {
             Self::Text { text, width } => {
@@ -293,7 +293,7 @@ mod tests {
     fn an_answer_must_be_one_that_the_control_can_give() {
         let text = Control::Text { value: String::new(), hint: String::new(), max_length: 3, lines: None };
         let choice = Control::Choice { options: vec![Text::default(); 2], chosen: 0, is_slider: false };
-        let range = Control::Range { scale: Scale { start: -0.5, step: 0.1, steps: 10 }, at: 0, format: None };
+        let range = Control::Range { scale: SliderRange { start: -0.5, step: 0.1, steps: 10 }, at: 0, format: None };
         let cases = [
             (text, json!(["", "a😀"]), json!(["abcd", "a😀b", "a\n", 1, null])),
             (Control::Toggle(false), json!([true, 0, 1]), json!([2, -1, "true"])),

@@ -1,12 +1,12 @@
 //! Classifies a server's reason for a kick or a refused login.
 //!
-//! Owners and plugins change these texts freely, so most reasons are [`Cause::Unknown`]. The proxy then has to watch
+//! Owners and plugins change these texts freely, so most reasons are [`DisconnectCause::Unknown`]. The proxy then has to watch
 //! what the server does.
 
 use super::text::Text;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cause {
+pub enum DisconnectCause {
     Shutdown,
     Full,
     /// The reason is about this player alone.
@@ -20,7 +20,7 @@ const FULL: [&str; 4] = ["multiplayer.disconnect.server_full", "the server is fu
 /// Parts of the game's texts and translation keys.
 const PLAYER: [&str; 5] = ["banned", "outdated", "incompatible", "duplicate_login", "name_taken"];
 
-impl Cause {
+impl DisconnectCause {
     pub fn of(reason: &Text) -> Self {
         let reason = reason.to_string().to_lowercase();
         match reason.trim().trim_end_matches(['.', '!']) {

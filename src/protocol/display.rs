@@ -15,20 +15,21 @@ pub type TitleTimes = [i32; 3];
 
 /// Where the single chat packet of older versions shows its text.
 #[derive(Clone, Copy)]
-pub(super) enum Line {
+pub(super) enum ChatPosition {
     Chat,
     System,
     AboveHotbar,
 }
 
-pub(super) fn line(version: Version, text: &Text, line: Line) -> Packet<Clientbound> {
+pub(super) fn line(version: Version, text: &Text, line: ChatPosition) -> Packet<Clientbound> {
     let body = Writer::new().text(version, text);
-    let body = if version.since(V1_19_1) { body.bool(matches!(line, Line::AboveHotbar)) } else { body.u8(line as u8) };
+    let body =
+        if version.since(V1_19_1) { body.bool(matches!(line, ChatPosition::AboveHotbar)) } else { body.u8(line as u8) };
     body.when(version.is_in(V1_16..V1_19), |body| body.uuid(Uuid::nil())).packet(Clientbound::SystemChat)
 }
 
 pub fn system_message(version: Version, text: &Text) -> Packet<Clientbound> {
-    line(version, text, Line::System)
+    line(version, text, ChatPosition::System)
 }
 
 /// Until 1.17 these were actions of one packet, in this order. The action bar was added in 1.11.
@@ -51,7 +52,7 @@ pub fn action_bar(version: Version, text: &Text) -> Packet<Clientbound> {
         return title_part(version, Clientbound::ActionBar, Writer::new().text(version, text));
     }
     // These clients ignore a component's styles above the hotbar, so legacy codes are used.
-    line(version, &Text::plain(text.to_legacy()), Line::AboveHotbar)
+    line(version, &Text::plain(text.to_legacy()), ChatPosition::AboveHotbar)
 }
 
 pub fn title(version: Version, title: &Text, subtitle: &Text, times: TitleTimes) -> [Packet<Clientbound>; 3] {

@@ -2,8 +2,8 @@
 
 use uuid::Uuid;
 
-use super::chat::{SIGNATURE_LENGTH, skip_listed};
-use super::display::Line;
+use super::chat::{SIGNATURE_LENGTH, skip_last_seen_entry};
+use super::display::ChatPosition;
 use super::profile::ChatKey;
 use super::registry::ChatTypes;
 use super::text::{Content, Style, Text};
@@ -68,7 +68,7 @@ fn read_signed_part(version: Version, reader: &mut Reader) -> Decoded<Uuid> {
     if !version.since(V1_19_3) {
         let (_previous, sender, _signature) = (reader.optional(Reader::prefixed)?, reader.uuid()?, reader.prefixed()?);
         let _message_time_and_salt = (reader.string()?, reader.optional(Reader::prefixed)?, reader.take(16)?);
-        return reader.list(skip_listed).map(|_| sender);
+        return reader.list(skip_last_seen_entry).map(|_| sender);
     }
     let _global_index = version.since(V1_21_5).then(|| reader.varint()).transpose()?;
     let sender = reader.uuid()?;
@@ -89,8 +89,10 @@ impl UnsignedChat {
     /// Returns `None` unless the message has the vanilla chat format, or Bukkit's copy of it.
     pub fn decode(version: Version, body: &[u8]) -> Option<Self> {
         let mut reader = Reader::new(body);
-        let text =
-            reader.text(version).ok().filter(|_| !version.since(V1_19) && reader.u8() == Ok(Line::Chat as u8))?;
+        let text = reader
+            .text(version)
+            .ok()
+            .filter(|_| !version.since(V1_19) && reader.u8() == Ok(ChatPosition::Chat as u8))?;
         if let Content::Translation { key, arguments } = &text.spans.first()?.content {
             let [sender, words] = &arguments[..] else { return None };
             return (key == "chat.type.text").then(|| Self { sender: sender.to_string(), words: words.to_string() });
@@ -144,20 +146,20 @@ fn read_old_entry(version: Version, action: u8, entry: &mut Reader) -> Decoded<U
 }
 
 /// The players whom a packet takes off the tab list.
-pub(super) fn read_unlisted(version: Version, kind: Clientbound, body: &[u8]) -> Decoded<Vec<Uuid>> {
+pub(super) fn read_tab_list_removals(version: Version, kind: Clientbound, body: &[u8]) -> Decoded<Vec<Uuid>> {
     let mut reader = Reader::new(body);
     let is_removal = kind == Clientbound::PlayerRemove || (!version.since(V1_19_3) && reader.u8()? == OLD_REMOVE);
     if is_removal { reader.list(Reader::uuid) } else { Ok(Vec::new()) }
 }
 
-pub(super) fn unlist(version: Version, players: &[Uuid]) -> Packet<Clientbound> {
+pub(super) fn remove_from_tab_list(version: Version, players: &[Uuid]) -> Packet<Clientbound> {
     let is_own_packet = version.since(V1_19_3);
     let body = Writer::new().when(!is_own_packet, |body| body.u8(OLD_REMOVE)).list(players, |body, id| body.uuid(*id));
     body.packet(if is_own_packet { Clientbound::PlayerRemove } else { Clientbound::PlayerInfo })
 }
 
 /// The players whom a tab-list update adds or renames.
-pub fn read_listed(version: Version, body: &[u8]) -> Decoded<Vec<Uuid>> {
+pub fn read_tab_list_updates(version: Version, body: &[u8]) -> Decoded<Vec<Uuid>> {
     let mut reader = Reader::new(body);
     let actions = reader.u8()?;
     if !version.since(V1_19_3) {

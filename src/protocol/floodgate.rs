@@ -10,7 +10,7 @@ use uuid::Uuid;
 use super::handshake::Handshake;
 use super::profile::{Profile, is_valid_name};
 
-pub(super) const MARK: &str = "^Floodgate^";
+pub(super) const MARKER: &str = "^Floodgate^";
 /// The character after the marker, which identifies the format.
 const FORMAT: char = '>';
 const MAX_NAME: usize = 16;
@@ -55,7 +55,7 @@ impl Floodgate {
     }
 
     /// The player's data for a backend that runs Floodgate, as a part of the handshake's address.
-    pub fn seal_for_backend(&self, player: &BedrockPlayer) -> Option<String> {
+    pub fn encrypt_for_backend(&self, player: &BedrockPlayer) -> Option<String> {
         let mut fields = player.fields.clone();
         if let Some(Profile { name, id, .. }) = &player.link {
             *fields.get_mut(LINK_FIELD)? = format!("{name};{id};{}", player.own_id());
@@ -65,18 +65,18 @@ impl Floodgate {
         let mut data = fields.join("\0").into_bytes();
         aws_lc_rs::rand::fill(&mut nonce).ok()?;
         self.key.seal_in_place_append_tag(Nonce::assume_unique_for_key(nonce), Aad::empty(), &mut data).ok()?;
-        Some(format!("{MARK}{FORMAT}{}!{}", BASE64_STANDARD.encode(nonce), BASE64_STANDARD.encode(data)))
+        Some(format!("{MARKER}{FORMAT}{}!{}", BASE64_STANDARD.encode(nonce), BASE64_STANDARD.encode(data)))
     }
 
     /// Returns `None` for a Java client. The error is meant for the log.
     pub fn player(&self, handshake: &Handshake) -> Option<Result<BedrockPlayer, &'static str>> {
-        let sealed = handshake.address.split('\0').skip(1).find_map(|part| part.strip_prefix(MARK))?;
-        let opened = self.open(sealed).ok_or("it is not sealed with this key, or is in another format");
-        Some(opened.and_then(|data| self.read(&data).ok_or("its fields cannot be read")))
+        let encrypted = handshake.address.split('\0').skip(1).find_map(|part| part.strip_prefix(MARKER))?;
+        let decrypted = self.decrypt(encrypted).ok_or("it is not sealed with this key, or is in another format");
+        Some(decrypted.and_then(|data| self.read(&data).ok_or("its fields cannot be read")))
     }
 
-    fn open(&self, sealed: &str) -> Option<String> {
-        let (nonce, data) = sealed.strip_prefix(FORMAT)?.split_once('!')?;
+    fn decrypt(&self, encrypted: &str) -> Option<String> {
+        let (nonce, data) = encrypted.strip_prefix(FORMAT)?.split_once('!')?;
         let nonce = Nonce::try_assume_unique_for_key(&BASE64_STANDARD.decode(nonce).ok()?).ok()?;
         let mut data = BASE64_STANDARD.decode(data).ok()?;
         String::from_utf8(self.key.open_in_place(nonce, Aad::empty(), &mut data).ok()?.to_vec()).ok()

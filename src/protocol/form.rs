@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::dialog::{Button, Control, Dialog, Layout, Part, Reply};
+use super::dialog::{Button, Control, Dialog, DialogElement, DialogReply, Layout};
 use super::text::Text;
 use super::wire::{Packet, Reader, Writer};
 use super::{Clientbound, Decoded, within};
@@ -14,7 +14,7 @@ const PROXY_BIT: u16 = 0x8000;
 const MAX_ANSWER: usize = 32_767;
 
 #[derive(Clone, Copy)]
-enum Shape {
+enum FormType {
     Simple = 0,
     Modal = 1,
     Custom = 2,
@@ -26,7 +26,7 @@ pub fn clear() -> Packet<Clientbound> {
 }
 
 /// The ticket and the answer, if a plugin message is about one of the proxy's forms.
-pub fn own_answer(message: &[u8]) -> Decoded<Option<(u16, &[u8])>> {
+pub fn read_proxy_answer(message: &[u8]) -> Decoded<Option<(u16, &[u8])>> {
     let mut reader = Reader::new(message);
     let id = if reader.string()? == CHANNEL { reader.u16()? } else { 0 };
     let answer = reader.rest();
@@ -38,11 +38,11 @@ pub fn own_answer(message: &[u8]) -> Decoded<Option<(u16, &[u8])>> {
 pub struct Form<'a>(pub &'a Dialog);
 
 impl Form<'_> {
-    fn shape(&self) -> Shape {
+    fn form_type(&self) -> FormType {
         match self.0.layout {
-            _ if self.0.inputs().next().is_some() => Shape::Custom,
-            Layout::Confirmation => Shape::Modal,
-            _ => Shape::Simple,
+            _ if self.0.inputs().next().is_some() => FormType::Custom,
+            Layout::Confirmation => FormType::Modal,
+            _ => FormType::Simple,
         }
     }
 
@@ -55,49 +55,54 @@ impl Form<'_> {
     /// `ticket` must be below 0x8000.
     pub fn show(&self, ticket: u16) -> Packet<Clientbound> {
         let labels: Vec<_> = self.buttons().iter().map(|button| button.label.to_legacy()).collect();
-        let content = self.0.body.iter().filter_map(words).collect::<Vec<_>>().join("§r\n");
-        let mut form = match self.shape() {
-            Shape::Simple => {
+        let content = self.0.body.iter().filter_map(element_text).collect::<Vec<_>>().join("§r\n");
+        let mut form = match self.form_type() {
+            FormType::Simple => {
                 json!({ "type": "form", "content": content, "buttons": self.buttons().iter().map(button).collect::<Value>() })
             }
-            Shape::Modal => {
+            FormType::Modal => {
                 json!({ "type": "modal", "content": content, "button1": labels.first(), "button2": labels.last() })
             }
             // A custom form has only one button, so several buttons become a dropdown at the end.
-            Shape::Custom => {
+            FormType::Custom => {
                 let choice = (labels.len() > 1)
                     .then(|| json!({ "type": "dropdown", "text": "", "options": labels, "default": 0 }));
                 json!({ "type": "custom_form", "content": self.0.body.iter().map(component).chain(choice).collect::<Value>() })
             }
         };
         form["title"] = self.0.title.to_legacy().into();
-        let body = Writer::new().string(CHANNEL).u8(self.shape() as u8).u16(ticket | PROXY_BIT);
+        let body = Writer::new().string(CHANNEL).u8(self.form_type() as u8).u16(ticket | PROXY_BIT);
         body.raw(form.to_string().as_bytes()).packet(Clientbound::CustomPayload)
     }
 
     /// Returns `None` if the form was closed, or if it could not have produced this answer.
-    pub fn reply(&self, answer: &[u8]) -> Option<Reply> {
+    pub fn reply(&self, answer: &[u8]) -> Option<DialogReply> {
         let answer: Value = serde_json::from_slice(answer).ok()?;
         let mut inputs = Vec::new();
-        let button = match self.shape() {
-            Shape::Simple => answer.as_u64()?,
-            Shape::Modal => (!answer.as_bool()?).into(),
-            Shape::Custom => {
+        let button = match self.form_type() {
+            FormType::Simple => answer.as_u64()?,
+            FormType::Modal => (!answer.as_bool()?).into(),
+            FormType::Custom => {
                 // Some clients give a label no entry, and others a null.
                 let mut values = answer.as_array()?.iter().filter(|value| !value.is_null());
                 inputs = self.0.inputs().map(|input| input.answered(values.next()?)).collect::<Option<_>>()?;
                 if self.buttons().len() > 1 { values.next()?.as_u64()? } else { 0 }
             }
         };
-        Some(Reply { button: usize::try_from(button).ok().filter(|index| *index < self.buttons().len())?, inputs })
+        Some(DialogReply {
+            button: usize::try_from(button).ok().filter(|index| *index < self.buttons().len())?,
+            inputs,
+        })
     }
 }
 
-fn words(part: &Part) -> Option<String> {
+fn element_text(part: &DialogElement) -> Option<String> {
     match part {
-        Part::Text { text, .. } => Some(text.to_legacy()),
-        Part::Item { icon, description, .. } => description.as_ref().or(icon.name.as_ref()).map(Text::to_legacy),
-        Part::Input(_) => None,
+        DialogElement::Text { text, .. } => Some(text.to_legacy()),
+        DialogElement::Item { icon, description, .. } => {
+            description.as_ref().or(icon.name.as_ref()).map(Text::to_legacy)
+        }
+        DialogElement::Input(_) => None,
     }
 }
 
@@ -111,8 +116,10 @@ fn button(button: &Button) -> Value {
     }
 }
 
-fn component(part: &Part) -> Value {
-    let Part::Input(input) = part else { return json!({ "type": "label", "text": words(part).unwrap_or_default() }) };
+fn component(part: &DialogElement) -> Value {
+    let DialogElement::Input(input) = part else {
+        return json!({ "type": "label", "text": element_text(part).unwrap_or_default() });
+    };
     let text = input.label.to_legacy();
     match &input.control {
         Control::Text { value, hint, .. } => {

@@ -47,7 +47,7 @@ impl Secret {
 
     /// Replaces the secret in a frame with asterisks. BungeeGuard's token is the secret itself, and a backend may
     /// repeat it in a profile or an error. The length stays the same, so the packet stays valid.
-    pub fn blot(&self, forwarding: Forwarding, mut frame: Frame) -> Decoded<Frame> {
+    pub fn redact(&self, forwarding: Forwarding, mut frame: Frame) -> Decoded<Frame> {
         if forwarding != Forwarding::BungeeGuard || self.0.is_empty() {
             return Ok(frame);
         }
@@ -76,7 +76,7 @@ pub struct Identity {
     /// The host and port that the player typed.
     pub host: String,
     pub port: u16,
-    pub forge_mark: Option<String>,
+    pub forge_marker: Option<String>,
     /// Whether the session server has verified the profile.
     pub is_authenticated: bool,
     pub chat_key: Option<ChatKey>,
@@ -95,7 +95,7 @@ impl Identity {
         };
         let property = |name: &str, value: &str| Property { name: name.into(), value: value.into(), signature: None };
         let mut properties = self.profile.properties.clone();
-        match (forwarding, &self.forge_mark) {
+        match (forwarding, &self.forge_marker) {
             (Forwarding::None | Forwarding::Modern, None) => return host,
             (Forwarding::None | Forwarding::Modern, Some(mark)) => return format!("{host}\0{mark}"),
             (_, Some(mark)) => {

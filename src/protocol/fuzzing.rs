@@ -8,11 +8,11 @@ use super::frame::{Decoder, Frame};
 use super::handshake::Handshake;
 use super::item::Item;
 use super::profile::Profile;
-use super::status::{self, BackendStatus, Opening, Status};
+use super::status::{self, BackendStatus, ConnectionStart, Status};
 use super::text::Text;
-use super::tracking::{Facts, Needs, Senses};
+use super::tracking::{TrackedFacts, TrackingNeeds, WorldTracker};
 use super::wire::{Reader, Writer};
-use super::world::Join;
+use super::world::JoinGame;
 use super::{Clientbound, Phase, Version, compression, haproxy, limbo, query as udp};
 
 /// The first byte chooses a version.
@@ -25,7 +25,7 @@ pub fn alex() -> Identity {
     Identity {
         profile: Profile::offline("Alex"),
         address: ([127, 0, 0, 1], 0).into(),
-        forge_mark: None,
+        forge_marker: None,
         is_authenticated: false,
         is_bedrock: false,
         floodgate_data: None,
@@ -67,9 +67,9 @@ pub fn login(data: &[u8]) {
     let frame = || Frame::new((*id % 8).into(), body);
     if let Ok(handshake) = Handshake::decode(&mut frame()) {
         let again = Handshake::decode(&mut handshake.encode()).unwrap();
-        assert_eq!((again.host(), again.forge_mark()), (handshake.host(), handshake.forge_mark()));
+        assert_eq!((again.host(), again.forge_marker()), (handshake.host(), handshake.forge_marker()));
     }
-    _ = (Opening::of(body), status::Request::decode(&mut frame()), BackendStatus::decode(frame()));
+    _ = (ConnectionStart::of(body), status::StatusRequest::decode(&mut frame()), BackendStatus::decode(frame()));
     let key = super::login::read_start(version, Frame::new(0, body)).ok().and_then(|(_, key)| key);
     _ = super::login::read_key_response(version, frame(), key.as_ref());
     _ = (super::login::read_cookie_response(version, frame()), super::login::read_acknowledgement(version, frame()));
@@ -93,18 +93,19 @@ pub fn items(data: &[u8]) {
 
 pub fn chunks(data: &[u8]) {
     let (version, [choice, height, body @ ..]) = versioned(data) else { return };
-    let mut senses = Senses::new(version, Needs { facts: Facts::BLOCKS, ..Needs::default() }.into());
-    let mut spawn = Join::decode(version, &limbo::join(version).body).unwrap().spawn;
-    spawn.dimension_type = super::registry::DimensionType::Floor(if choice % 2 == 0 { 0 } else { -64 });
-    senses.enter(Some(1), &spawn, true);
+    let mut tracker =
+        WorldTracker::new(version, TrackingNeeds { facts: TrackedFacts::BLOCKS, ..TrackingNeeds::default() }.into());
+    let mut spawn = JoinGame::decode(version, &limbo::join(version).body).unwrap().spawn;
+    spawn.dimension_type = super::registry::DimensionType::MinY(if choice % 2 == 0 { 0 } else { -64 });
+    tracker.enter(Some(1), &spawn, true);
     let (kind, origin) = match version.has(Clientbound::MapChunkBulk) && *choice > 127 {
         true => (Clientbound::MapChunkBulk, &[][..]),
         false => (Clientbound::MapChunk, &[0; 8][..]),
     };
-    senses.observe_backend(kind, &mut Frame::new(version.id(Phase::Play, kind).unwrap(), &[origin, body].concat()));
+    tracker.observe_backend(kind, &mut Frame::new(version.id(Phase::Play, kind).unwrap(), &[origin, body].concat()));
     for position in [[0, 0, 0], [15, i32::from(*height) * 2 - 70, 15]] {
-        _ = (senses.block(position).map(|block| block.property("half")), senses.block_data(position));
-        _ = (senses.sign(position), senses.block_data_packet(position));
+        _ = (tracker.block(position).map(|block| block.property("half")), tracker.block_data(position));
+        _ = (tracker.sign(position), tracker.block_data_packet(position));
     }
 }
 
@@ -134,7 +135,7 @@ pub fn proxy_header(data: &[u8]) {
 }
 
 pub fn query(data: &[u8]) {
-    let Some(request) = udp::Request::decode(data) else { return };
+    let Some(request) = udp::QueryRequest::decode(data) else { return };
     let status = Status { motd: &Text::plain("motd"), icon: None, online: 1, max: 2 };
     // The reply to a spoofed address must not be much larger than the request.
     assert!(request.challenge(i32::MIN).len() < 3 * data.len());

@@ -80,7 +80,7 @@ impl BlockState {
     }
 
     /// Whether a player's line of sight passes through this block.
-    pub fn is_clear(self) -> bool {
+    pub fn is_see_through(self) -> bool {
         matches!(self.name(), "air" | "cave_air" | "void_air" | "water" | "lava" | "bubble_column" | "light")
     }
 }

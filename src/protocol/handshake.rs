@@ -9,7 +9,7 @@ const ID: i32 = 0;
 const SHIELD_SEPARATOR: &str = "///";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Purpose {
+pub enum NextState {
     Status = 1,
     Login = 2,
     Transfer = 3,
@@ -21,7 +21,7 @@ pub struct Handshake {
     /// The host that the player typed, and whatever a mod appended after a NUL.
     pub address: String,
     pub port: u16,
-    pub purpose: Purpose,
+    pub purpose: NextState,
 }
 
 impl Handshake {
@@ -35,9 +35,9 @@ impl Handshake {
                 address: reader.string()?.to_owned(),
                 port: reader.u16()?,
                 purpose: match reader.varint()? {
-                    1 => Purpose::Status,
-                    2 => Purpose::Login,
-                    3 => Purpose::Transfer,
+                    1 => NextState::Status,
+                    2 => NextState::Login,
+                    3 => NextState::Transfer,
                     _ => return Err(Malformed::Invalid("the handshake's intent")),
                 },
             })
@@ -54,7 +54,7 @@ impl Handshake {
     fn parts(&self) -> impl Iterator<Item = &str> {
         self.address.split('\0').map(|part| match part.split_once(SHIELD_SEPARATOR) {
             // Floodgate's data is Base64, which can have slashes of its own.
-            Some((own, _)) if !part.starts_with(floodgate::MARK) => own,
+            Some((own, _)) if !part.starts_with(floodgate::MARKER) => own,
             _ => part,
         })
     }
@@ -73,7 +73,7 @@ impl Handshake {
 
     /// Returns the marker by which a Forge server recognises a Forge client. Nothing else after the host is passed on,
     /// because a backend could mistake it for forwarded data.
-    pub fn forge_mark(&self) -> Option<&str> {
+    pub fn forge_marker(&self) -> Option<&str> {
         let is_mark = |part: &&str| {
             part.strip_prefix("FORGE").is_some_and(|version| version.is_empty() || version.parse::<u8>().is_ok())
         };
@@ -88,7 +88,7 @@ mod tests {
     #[test]
     fn the_host_loses_its_marker_and_its_dot() {
         let sent =
-            Handshake { protocol: 775, address: "mc.example.org.\0FORGE".into(), port: 1, purpose: Purpose::Login };
+            Handshake { protocol: 775, address: "mc.example.org.\0FORGE".into(), port: 1, purpose: NextState::Login };
         assert_eq!(Handshake::decode(&mut sent.encode()).unwrap().host(), "mc.example.org");
     }
 }

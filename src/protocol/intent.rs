@@ -3,7 +3,7 @@
 use super::geometry::{BlockPosition, neighbours};
 use super::item::Item;
 use super::text::Text;
-use super::tracking::Slot;
+use super::tracking::EquipmentSlot;
 use super::version::{V1_9, V1_11, V1_13, V1_14, V1_16, V1_19, V1_20, V1_20_5, V1_21, V1_21_2, V26_1, V26_3};
 use super::window::{Click, read_id};
 use super::wire::{Reader, read_all};
@@ -17,18 +17,18 @@ pub enum Intent {
     UseBlock {
         block: BlockPosition,
         beside: BlockPosition,
-        hand: Slot,
+        hand: EquipmentSlot,
     },
-    UseItem(Slot),
+    UseItem(EquipmentSlot),
     /// An attack on an entity. A spear's stab has no target.
     Attack(Option<i32>),
     /// A right click on an entity, with a hand.
-    Interact(i32, Slot),
+    Interact(i32, EquipmentSlot),
     DropHeld,
     /// Throwing an item out of the creative inventory. It holds the item's kind if that is known.
-    DropConjured(Option<&'static str>),
+    DropCreativeItem(Option<&'static str>),
     /// Making or destroying an item in one's own inventory, in creative mode.
-    Conjure,
+    SetCreativeItem,
     Click(Click),
     /// A window's own control, such as a lectern's page or an enchantment.
     PressButton {
@@ -37,7 +37,7 @@ pub enum Intent {
         button: u8,
     },
     /// Using a window's recipes, trades, bundles or settings. `None` means the open window.
-    WorkWindow(Option<i32>),
+    UseWindow(Option<i32>),
     /// Moving one's own items by other means: swapping hands, or picking a block.
     MoveItems,
     WriteSign(BlockPosition),
@@ -56,9 +56,9 @@ impl Intent {
             Self::UseItem(_) => "item-use",
             Self::Attack(_) => "entity-damage",
             Self::Interact(..) => "entity-use",
-            Self::DropHeld | Self::DropConjured(_) => "item-drop",
-            Self::Conjure => "creative-slot",
-            Self::Click(_) | Self::PressButton { .. } | Self::WorkWindow(_) | Self::MoveItems => "inventory",
+            Self::DropHeld | Self::DropCreativeItem(_) => "item-drop",
+            Self::SetCreativeItem => "creative-slot",
+            Self::Click(_) | Self::PressButton { .. } | Self::UseWindow(_) | Self::MoveItems => "inventory",
             Self::WriteSign(_) => "sign-edit",
             Self::EditWorld => "world-edit",
             Self::Respawn => "respawn",
@@ -68,7 +68,9 @@ impl Intent {
     pub fn changes_world(self) -> bool {
         match self {
             Self::Click(click) => click.drops(),
-            Self::Conjure | Self::PressButton { .. } | Self::WorkWindow(_) | Self::MoveItems | Self::Respawn => false,
+            Self::SetCreativeItem | Self::PressButton { .. } | Self::UseWindow(_) | Self::MoveItems | Self::Respawn => {
+                false
+            }
             _ => true,
         }
     }
@@ -95,20 +97,20 @@ impl Attempt {
         let mut reader = Reader::new(body);
         match kind {
             BlockDig => read_all(body, |reader| Self::dig(version, reader)),
-            CustomPayload if !version.since(V1_13) => Ok(Self::by_plugin_message(reader.string()?)),
+            CustomPayload if !version.since(V1_13) => Ok(Self::from_plugin_message(reader.string()?)),
             BlockPlace => read_all(body, |reader| Self::use_block(version, reader)).map(Some),
             UseItem => read_all(body, |reader| Self::use_item(version, reader)).map(Some),
             UseEntity => read_all(body, |reader| Self::use_entity(version, reader)).map(Some),
             Attack => Ok(Some(Self::new(Intent::Attack(Some(read_all(body, Reader::varint)?))))),
             WindowClick => Click::decode(version, body).map(|click| Some(Self::with_items(Intent::Click(click)))),
-            SetCreativeSlot => Self::conjure(version, reader),
+            SetCreativeSlot => Self::decode_creative_slot(version, reader),
             PickItem | PickItemFromBlock | PickItemFromEntity => Ok(Some(Self::new(Intent::MoveItems))),
             EnchantItem => read_all(body, |reader| Self::press_button(version, reader)).map(Some),
             CraftRecipeRequest | PrepareCraftingGrid => {
-                Ok(Some(Self::with_items(Intent::WorkWindow(Some(read_id(version, &mut reader)?)))))
+                Ok(Some(Self::with_items(Intent::UseWindow(Some(read_id(version, &mut reader)?)))))
             }
             SelectTrade | SelectBundleItem | SetBeaconEffect | SetSlotState => {
-                Ok(Some(Self::with_items(Intent::WorkWindow(None))))
+                Ok(Some(Self::with_items(Intent::UseWindow(None))))
             }
             UpdateSign => Ok(Some(Self::new(Intent::WriteSign(reader.block_position(version)?)))),
             // Actions 1 and 2 only ask for information. A server may read any other number as the first action.
@@ -144,10 +146,10 @@ impl Attempt {
     }
 
     /// Decodes the plugin messages that became separate packets in 1.13.
-    fn by_plugin_message(channel: &str) -> Option<Self> {
+    fn from_plugin_message(channel: &str) -> Option<Self> {
         match channel {
             "MC|AdvCdm" | "MC|AdvCmd" | "MC|AutoCmd" | "MC|Struct" => Some(Self::new(Intent::EditWorld)),
-            "MC|TrSel" | "MC|Beacon" => Some(Self::with_items(Intent::WorkWindow(None))),
+            "MC|TrSel" | "MC|Beacon" => Some(Self::with_items(Intent::UseWindow(None))),
             "MC|PickItem" => Some(Self::new(Intent::MoveItems)),
             _ => None,
         }
@@ -231,12 +233,12 @@ impl Attempt {
         Ok(Self::new(Intent::PressButton { window: number()?, button: number()? as u8 }))
     }
 
-    fn conjure(version: Version, mut reader: Reader) -> Decoded<Option<Self>> {
+    fn decode_creative_slot(version: Version, mut reader: Reader) -> Decoded<Option<Self>> {
         if reader.i16()? >= 0 {
-            return Ok(Some(Self::with_items(Intent::Conjure)));
+            return Ok(Some(Self::with_items(Intent::SetCreativeItem)));
         }
         let item = read_all(reader.rest(), |reader| Item::decode_creative(version, reader, &[])).ok().flatten();
-        Ok(Some(Self::with_items(Intent::DropConjured(item.map(|item| item.kind)))))
+        Ok(Some(Self::with_items(Intent::DropCreativeItem(item.map(|item| item.kind)))))
     }
 
     pub fn has_moved_items(&self) -> bool {
@@ -261,9 +263,9 @@ fn read_sequence(version: Version, reader: &mut Reader) -> Decoded<Option<i32>> 
     version.since(V1_19).then(|| reader.varint()).transpose()
 }
 
-fn read_hand(version: Version, reader: &mut Reader) -> Decoded<Slot> {
+fn read_hand(version: Version, reader: &mut Reader) -> Decoded<EquipmentSlot> {
     let hand = if version.since(V1_9) { reader.size()? } else { 0 };
-    [Slot::Hand, Slot::OffHand].get(hand).copied().ok_or(Malformed::Invalid("a hand"))
+    [EquipmentSlot::Hand, EquipmentSlot::OffHand].get(hand).copied().ok_or(Malformed::Invalid("a hand"))
 }
 
 #[cfg(test)]
@@ -281,7 +283,7 @@ mod tests {
         assert_eq!(intent(774, Serverbound::UseEntity, second_field_is_one()), Intent::Attack(Some(9)));
         assert_eq!(
             intent(775, Serverbound::UseEntity, second_field_is_one().u8(0)),
-            Intent::Interact(9, Slot::OffHand)
+            Intent::Interact(9, EquipmentSlot::OffHand)
         );
         assert_eq!(intent(775, Serverbound::Attack, Writer::new().varint(9)), Intent::Attack(Some(9)));
     }

@@ -80,8 +80,9 @@ impl Item {
         };
         let tag = reader.nbt_as_json(version)?;
         Ok(found.map(|(kind, damage)| {
-            let wear = (damage != 0).then_some(damage.into());
-            let details = (wear.is_some() || !tag.is_null()).then(|| Details::from_tag(version, tag, wear).into());
+            let legacy_damage = (damage != 0).then_some(damage.into());
+            let details = (legacy_damage.is_some() || !tag.is_null())
+                .then(|| Details::from_tag(version, tag, legacy_damage).into());
             Self { kind, count, details }
         }))
     }
@@ -132,7 +133,7 @@ impl Details {
         Ok((added + removed > 0).then_some(details))
     }
 
-    fn from_tag(version: Version, tag: Value, wear: Option<i32>) -> Self {
+    fn from_tag(version: Version, tag: Value, legacy_damage: Option<i32>) -> Self {
         let text = |json_from, line: &Value| {
             line.as_str().map(if version.since(json_from) { Text::from_json_string } else { Text::from_legacy })
         };
@@ -155,7 +156,7 @@ impl Details {
                 .filter_map(enchantment)
                 .collect(),
             model_data: number(&tag["CustomModelData"]),
-            damage: wear.or(number(&tag["Damage"])).unwrap_or_default(),
+            damage: legacy_damage.or(number(&tag["Damage"])).unwrap_or_default(),
             data: tag,
         }
     }

@@ -8,9 +8,9 @@ use aws_lc_rs::{digest, signature};
 use super::cipher::SharedSecret;
 
 /// The proof that a client's shared secret answers the proxy's verify token.
-pub enum Proof {
+pub enum TokenProof {
     /// The token, encrypted with the proxy's public key.
-    Sealed(Vec<u8>),
+    Encrypted(Vec<u8>),
     /// The token and a salt, signed with the client's chat key.
     Signed { salt: [u8; 8], signature: Vec<u8>, signer: Vec<u8> },
 }
@@ -33,15 +33,15 @@ impl KeyPair {
     }
 
     /// Decrypts the client's shared secret. Returns `None` unless the proof matches the token.
-    pub fn open_secret(&self, secret: &[u8], proof: &Proof, token: &[u8]) -> Option<SharedSecret> {
-        let decrypt = |sealed| {
+    pub fn decrypt_secret(&self, secret: &[u8], proof: &TokenProof, token: &[u8]) -> Option<SharedSecret> {
+        let decrypt = |encrypted| {
             let mut plain = vec![0; self.private.min_output_size()];
-            self.private.decrypt(sealed, &mut plain).ok().map(|plain| plain.to_vec())
+            self.private.decrypt(encrypted, &mut plain).ok().map(|plain| plain.to_vec())
         };
         let secret = decrypt(secret);
         let is_proven = match proof {
-            Proof::Sealed(sealed) => decrypt(sealed).is_some_and(|plain| plain == token),
-            Proof::Signed { salt, signature, signer } => {
+            TokenProof::Encrypted(encrypted) => decrypt(encrypted).is_some_and(|plain| plain == token),
+            TokenProof::Signed { salt, signature, signer } => {
                 signature::UnparsedPublicKey::new(&signature::RSA_PKCS1_2048_8192_SHA256, signer)
                     .verify(&[token, salt].concat(), signature)
                     .is_ok()

@@ -37,17 +37,17 @@ pub enum Layout {
 
 impl Layout {
     pub fn skip(&self, reader: &mut Reader, named: &[Self]) -> Decoded<()> {
-        Walk { reader, named, depth: 0 }.step(self, &[]).map(drop)
+        Skipper { reader, named, depth: 0 }.step(self, &[]).map(drop)
     }
 }
 
-struct Walk<'a, 'b> {
+struct Skipper<'a, 'b> {
     reader: &'a mut Reader<'b>,
     named: &'a [Layout],
     depth: usize,
 }
 
-impl Walk<'_, '_> {
+impl Skipper<'_, '_> {
     /// Returns a number's value, for the fields after it to refer to.
     fn step(&mut self, layout: &Layout, earlier: &[i64]) -> Decoded<i64> {
         self.depth = within("a value's nesting", self.depth + 1, MAX_DEPTH)?;
@@ -59,7 +59,7 @@ impl Walk<'_, '_> {
             }
             Layout::Var => value = self.reader.varlong()?,
             Layout::Bytes => drop(self.reader.prefixed()?),
-            Layout::Nbt | Layout::NamedNbt => self.reader.skip_nbt_that(matches!(layout, Layout::NamedNbt))?,
+            Layout::Nbt | Layout::NamedNbt => self.reader.skip_nbt_root(matches!(layout, Layout::NamedNbt))?,
             Layout::Option(inner) => {
                 let present = self.reader.bool()?;
                 self.repeat(present.into(), inner)?;

@@ -13,29 +13,29 @@ use super::wire::{Packet, Reader, Writer};
 use super::{Clientbound, Decoded, Version, display, display_names};
 
 /// The limit for each kind of entry. A large server with a team for every player and NPC has a few thousand teams.
-const MAX_KEPT: usize = 65_536;
+const MAX_TRACKED: usize = 65_536;
 /// Real names are at most 16 characters long: that is the game's limit until 1.18, and plugins keep to it afterwards.
 const MAX_NAME: usize = 256;
 const ADD: u8 = 0;
 const REMOVE: u8 = 1;
 
 #[derive(Debug, Default)]
-pub struct Leftovers {
+pub struct LegacySwitchCleanup {
     pub(super) players: HashSet<Uuid>,
     pub(super) bars: HashSet<Uuid>,
     pub(super) teams: HashSet<String>,
     pub(super) objectives: HashSet<String>,
 }
 
-fn follow<T: Hash + Eq>(kept: &mut HashSet<T>, action: u8, key: T) {
+fn track<T: Hash + Eq>(kept: &mut HashSet<T>, action: u8, key: T) {
     match action {
-        ADD if kept.len() < MAX_KEPT => _ = kept.insert(key),
+        ADD if kept.len() < MAX_TRACKED => _ = kept.insert(key),
         REMOVE => _ = kept.remove(&key),
         _ => {}
     }
 }
 
-impl Leftovers {
+impl LegacySwitchCleanup {
     /// Returns `None` for a version whose client clears this state by itself.
     pub fn of(version: Version) -> Option<Box<Self>> {
         (!version.since(V1_20_2)).then(Box::default)
@@ -45,27 +45,27 @@ impl Leftovers {
         match kind {
             Clientbound::PlayerInfo | Clientbound::PlayerRemove => {
                 let body = frame.body()?;
-                display_names::read_unlisted(version, kind, &body)?
+                display_names::read_tab_list_removals(version, kind, &body)?
                     .into_iter()
-                    .for_each(|id| follow(&mut self.players, REMOVE, id));
+                    .for_each(|id| track(&mut self.players, REMOVE, id));
                 if kind == Clientbound::PlayerInfo {
-                    display_names::read_listed(version, &body)?
+                    display_names::read_tab_list_updates(version, &body)?
                         .into_iter()
-                        .for_each(|id| follow(&mut self.players, ADD, id));
+                        .for_each(|id| track(&mut self.players, ADD, id));
                 }
             }
             Clientbound::BossBar => {
                 let body = frame.body()?;
                 let mut reader = Reader::new(&body);
                 let id = reader.uuid()?;
-                follow(&mut self.bars, reader.u8()?, id);
+                track(&mut self.bars, reader.u8()?, id);
             }
             Clientbound::Teams | Clientbound::ScoreboardObjective => {
                 let body = frame.body()?;
                 let mut reader = Reader::new(&body);
                 let (name, action) = (reader.string_within(MAX_NAME)?, reader.u8()?);
                 if [ADD, REMOVE].contains(&action) {
-                    follow(
+                    track(
                         if kind == Clientbound::Teams { &mut self.teams } else { &mut self.objectives },
                         action,
                         name.to_owned(),
@@ -86,7 +86,7 @@ impl Leftovers {
         // An empty text would still take up a line.
         let nothing = r#"{"translate":""}"#;
         [
-            display_names::unlist(version, &players),
+            display_names::remove_from_tab_list(version, &players),
             display::reset_title(version),
             Writer::new().string(nothing).string(nothing).packet(Clientbound::PlayerlistHeader),
         ]

@@ -13,7 +13,7 @@ use super::version::{
     V26_2, V26_3,
 };
 use super::wire::{Packet, Reader, Writer, read_all};
-use super::world::{END, numbered_gap};
+use super::world::{END, legacy_field_length};
 use super::{Clientbound, Decoded, Version, common, compression, movement};
 
 /// Later clients take 0 for an entity that has no id yet.
@@ -114,7 +114,7 @@ pub fn join(version: Version) -> Packet<Clientbound> {
     } else {
         let body = body.u8(SPECTATOR);
         let body = if version.since(V1_9_1) { body.i32(NUMBERED_END.into()) } else { body.u8(NUMBERED_END) };
-        let body = body.raw(&[0; 8][..numbered_gap(version)]).u8(max_players).string("default");
+        let body = body.raw(&[0; 8][..legacy_field_length(version)]).u8(max_players).string("default");
         body.when(version.since(V1_14), distances)
             .bool(reduced_debug)
             .when(version.since(V1_15), |body| body.bool(respawn_screen))

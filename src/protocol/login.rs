@@ -4,7 +4,7 @@ use bytes::Bytes;
 use uuid::Uuid;
 
 use super::frame::Frame;
-use super::key_exchange::Proof;
+use super::key_exchange::TokenProof;
 use super::profile::{ChatKey, Profile};
 use super::text::Text;
 use super::version::{V1_16, V1_19, V1_19_1, V1_19_3, V1_20_2, V1_20_5, V1_21_2, V26_2};
@@ -39,7 +39,7 @@ pub fn read_start(version: Version, frame: Frame) -> Decoded<(String, Option<Cha
 pub struct KeyResponse {
     /// The shared secret, encrypted with the proxy's public key.
     pub secret: Vec<u8>,
-    pub proof: Proof,
+    pub proof: TokenProof,
 }
 
 /// A client that has shown a chat key must prove that it holds it.
@@ -48,8 +48,8 @@ pub fn read_key_response(version: Version, frame: Frame, key: Option<&ChatKey>) 
         let secret = reader.prefixed()?.to_vec();
         let is_signed = has_chat_key(version) && !reader.bool()?;
         let proof = match (key, is_signed) {
-            (None, false) => Proof::Sealed(reader.prefixed()?.to_vec()),
-            (Some(key), true) => Proof::Signed {
+            (None, false) => TokenProof::Encrypted(reader.prefixed()?.to_vec()),
+            (Some(key), true) => TokenProof::Signed {
                 salt: reader.array()?,
                 signature: reader.prefixed()?.to_vec(),
                 signer: key.public_der.clone(),

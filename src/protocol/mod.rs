@@ -55,7 +55,7 @@ pub mod wire;
 pub mod world;
 
 pub use tables::{Clientbound, Serverbound};
-pub use version::{Kind, Phase, Version};
+pub use version::{PacketKind, Phase, Version};
 
 /// The reason why a packet could not be decoded.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]

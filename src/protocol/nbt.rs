@@ -43,10 +43,10 @@ impl Reader<'_> {
     }
 
     pub fn skip_nbt(&mut self, version: Version) -> Decoded<()> {
-        self.skip_nbt_that(!version.since(V1_20_2))
+        self.skip_nbt_root(!version.since(V1_20_2))
     }
 
-    pub(super) fn skip_nbt_that(&mut self, is_named: bool) -> Decoded<()> {
+    pub(super) fn skip_nbt_root(&mut self, is_named: bool) -> Decoded<()> {
         self.nbt_root(is_named)?.map_or(Ok(()), |tag| skip_payload(self, tag, 0).map(drop))
     }
 }

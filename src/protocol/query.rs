@@ -13,15 +13,15 @@ const STAT: u8 = 0;
 const MAX_ANSWER: usize = 4096;
 
 #[derive(Debug, PartialEq, Eq)]
-pub enum Question {
+pub enum QueryKind {
     Challenge,
     Basic(i32),
     Full(i32),
 }
 
-pub struct Request {
+pub struct QueryRequest {
     session: i32,
-    pub question: Question,
+    pub question: QueryKind,
 }
 
 impl Writer {
@@ -30,14 +30,14 @@ impl Writer {
     }
 }
 
-impl Request {
+impl QueryRequest {
     pub fn decode(datagram: &[u8]) -> Option<Self> {
         let mut reader = Reader::new(datagram);
         let (magic, kind, session) = (reader.u16().ok()?, reader.u8().ok()?, reader.i32().ok()?);
         let question = match (magic, kind, reader.i32(), reader.rest().len()) {
-            (MAGIC, HANDSHAKE, ..) => Question::Challenge,
-            (MAGIC, STAT, Ok(token), 0) => Question::Basic(token),
-            (MAGIC, STAT, Ok(token), 4) => Question::Full(token),
+            (MAGIC, HANDSHAKE, ..) => QueryKind::Challenge,
+            (MAGIC, STAT, Ok(token), 0) => QueryKind::Basic(token),
+            (MAGIC, STAT, Ok(token), 4) => QueryKind::Full(token),
             _ => return None,
         };
         Some(Self { session, question })
@@ -53,7 +53,7 @@ impl Request {
         let head = Writer::new().u8(STAT).i32(self.session);
         let host = listener.ip().to_string();
         let map = "Gatehouse";
-        if matches!(self.question, Question::Basic(_)) {
+        if matches!(self.question, QueryKind::Basic(_)) {
             let fields = [&motd, "SMP", map, &online, &max].into_iter().fold(head, Writer::terminated);
             return fields.raw(&listener.port().to_le_bytes()).terminated(&host).into_bytes();
         }

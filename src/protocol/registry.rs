@@ -17,7 +17,7 @@ const OUR_CHAT_TYPE: &str = "gatehouse:formatted";
 pub struct Registries {
     enchantments: Vec<String>,
     /// Each dimension type's name and lowest block.
-    floors: Vec<(String, i32)>,
+    min_heights: Vec<(String, i32)>,
     clocks: Vec<String>,
 }
 
@@ -43,13 +43,13 @@ fn read(version: Version, body: &[u8]) -> Decoded<Vec<Registry>> {
 }
 
 /// Whether a packet may contain one of these registries, judged only by its start.
-fn may_hold(version: Version, body: &[u8], wanted: &[&str]) -> bool {
+fn may_contain(version: Version, body: &[u8], wanted: &[&str]) -> bool {
     !version.since(V1_20_5) || Reader::new(body).string().is_ok_and(|name| wanted.contains(&short_name(name)))
 }
 
 impl Registries {
     pub(super) fn observe(&mut self, version: Version, body: &[u8]) -> Decoded<()> {
-        if !may_hold(version, body, &["enchantment", "world_clock", "dimension_type"]) {
+        if !may_contain(version, body, &["enchantment", "world_clock", "dimension_type"]) {
             return Ok(());
         }
         for (registry, entries) in read(version, body)? {
@@ -59,8 +59,8 @@ impl Registries {
                 "world_clock" => self.clocks = names(),
                 "dimension_type" => {
                     let vanilla = |name: &str| if name.starts_with("overworld") { -64 } else { 0 };
-                    let floor = |name, body: &Value| body["min_y"].as_i64().map_or(vanilla(name), |y| y as i32);
-                    self.floors = entries.iter().map(|(name, body)| (name.clone(), floor(name, body))).collect();
+                    let min_y = |name, body: &Value| body["min_y"].as_i64().map_or(vanilla(name), |y| y as i32);
+                    self.min_heights = entries.iter().map(|(name, body)| (name.clone(), min_y(name, body))).collect();
                 }
                 _ => {}
             }
@@ -72,13 +72,13 @@ impl Registries {
         if self.enchantments.is_empty() { &version.game().enchantments } else { &self.enchantments }
     }
 
-    pub(super) fn floor(&self, dimension_type: &DimensionType) -> Option<i32> {
+    pub(super) fn min_y(&self, dimension_type: &DimensionType) -> Option<i32> {
         let found = match dimension_type {
-            DimensionType::Floor(floor) => return Some(*floor),
-            DimensionType::Id(id) => self.floors.get(*id),
-            DimensionType::Name(name) => self.floors.iter().find(|(each, _)| each == short_name(name)),
+            DimensionType::MinY(min_y) => return Some(*min_y),
+            DimensionType::Id(id) => self.min_heights.get(*id),
+            DimensionType::Name(name) => self.min_heights.iter().find(|(each, _)| each == short_name(name)),
         };
-        found.map(|(_, floor)| *floor)
+        found.map(|(_, min_y)| *min_y)
     }
 
     pub(super) fn is_day_clock(&self, id: usize) -> bool {
@@ -90,7 +90,7 @@ pub enum DimensionType {
     Id(usize),
     Name(String),
     /// The lowest Y coordinate, in versions that send the type inline or where it is always 0.
-    Floor(i32),
+    MinY(i32),
 }
 
 impl DimensionType {
@@ -99,11 +99,11 @@ impl DimensionType {
             _ if version.since(V1_20_5) => Self::Id(reader.size()?),
             _ if version.since(V1_19) => Self::Name(reader.string()?.into()),
             _ if version.since(V1_16_2) => {
-                let floor = reader.nbt_as_json(version)?["min_y"].as_i64();
+                let min_y = reader.nbt_as_json(version)?["min_y"].as_i64();
                 // ViaBackwards leaves a newer server's `min_y` in here, but a 1.16 world always starts at 0.
-                Self::Floor(floor.filter(|_| version.since(V1_17)).unwrap_or(0) as i32)
+                Self::MinY(min_y.filter(|_| version.since(V1_17)).unwrap_or(0) as i32)
             }
-            _ => reader.string().map(|_name| Self::Floor(0))?,
+            _ => reader.string().map(|_name| Self::MinY(0))?,
         })
     }
 }
@@ -118,7 +118,7 @@ pub struct ChatTypes {
 /// Adds a chat type that shows a message between its sender's name and its target's, with nothing else.
 /// Returns `None` if these registries do not hold the chat types.
 pub fn add_chat_type(version: Version, body: &[u8], style: &Style) -> Decoded<Option<(Vec<u8>, ChatTypes)>> {
-    if !may_hold(version, body, &["chat_type"]) {
+    if !may_contain(version, body, &["chat_type"]) {
         return Ok(None);
     }
     let chat_types = read(version, body)?.into_iter().find(|(name, _)| name == "chat_type");

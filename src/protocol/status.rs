@@ -11,13 +11,13 @@ use super::{Decoded, Malformed, Version};
 const STATUS_ID: i32 = 0;
 const PING_ID: i32 = 1;
 
-pub enum Request {
+pub enum StatusRequest {
     Status,
     /// The proxy answers a ping by sending the frame back.
     Ping,
 }
 
-impl Request {
+impl StatusRequest {
     pub fn decode(frame: &mut Frame) -> Decoded<Self> {
         match frame.id() {
             STATUS_ID => read_all(&frame.body()?, |_| Ok(Self::Status)),
@@ -41,7 +41,7 @@ pub enum Passthrough {
 }
 
 impl Passthrough {
-    fn takes(self, field: &str) -> bool {
+    fn includes(self, field: &str) -> bool {
         let is_mods = ["modinfo", "forgeData", "isModded"].contains(&field);
         match self {
             Self::Disabled => false,
@@ -112,7 +112,7 @@ impl Status<'_> {
         if let Some((BackendStatus(fields), passthrough)) = backend {
             // The backend's version is irrelevant to a client that the proxy does not support.
             let is_shown =
-                |field: &str| passthrough.takes(field) && (field != "version" || version.protocol() == protocol);
+                |field: &str| passthrough.includes(field) && (field != "version" || version.protocol() == protocol);
             fields.iter().filter(|(field, _)| is_shown(field)).for_each(|(field, value)| status[field] = value.clone());
         }
         // A modpack's mod list and an icon may be too large together, so the icon is dropped.
@@ -143,14 +143,14 @@ pub enum LegacyPing {
 
 /// The kind of connection that the first bytes indicate.
 #[derive(Debug, PartialEq, Eq)]
-pub enum Opening {
+pub enum ConnectionStart {
     Handshake,
     Legacy(LegacyPing),
     /// This is a legacy ping only if nothing follows, because the length of a handshake can start the same way.
     LegacyIfSilent(LegacyPing),
 }
 
-impl Opening {
+impl ConnectionStart {
     pub fn of(first_bytes: &[u8]) -> Self {
         match first_bytes {
             [0xfe] => Self::LegacyIfSilent(LegacyPing::Before1_4),

@@ -1,10 +1,10 @@
 //! Formats packets as lines for an operator to read.
 
 use super::frame::Frame;
-use super::{Kind, Phase, Version};
+use super::{PacketKind, Phase, Version};
 
 /// A packet's name and size, and with the `azalea` feature its fields.
-pub fn describe<K: Kind>(version: Version, phase: Phase, frame: &Frame) -> String {
+pub fn describe<K: PacketKind>(version: Version, phase: Phase, frame: &Frame) -> String {
     let name = match version.kind::<K>(phase, frame.id()) {
         Some(kind) => format!("{kind:?}"),
         None => format!("{:#04x}", frame.id()),
@@ -24,13 +24,13 @@ mod azalea {
 
     use azalea_protocol::packets::{PROTOCOL_VERSION, ProtocolPacket, config, game};
 
-    use super::{Frame, Kind, Phase, Version};
+    use super::{Frame, PacketKind, Phase, Version};
 
     /// A chunk prints as hundreds of kilobytes.
     const MAX_LINE: usize = 2000;
 
     /// Returns `None` for versions that azalea does not support.
-    pub fn fields<K: Kind>(version: Version, phase: Phase, mut frame: Frame) -> Option<String> {
+    pub fn fields<K: PacketKind>(version: Version, phase: Phase, mut frame: Frame) -> Option<String> {
         if version.protocol() != PROTOCOL_VERSION {
             return None;
         }

@@ -34,7 +34,7 @@ pub fn read_cookie(body: &[u8]) -> Decoded<&[u8]> {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Pass {
+pub struct TransferCookie {
     pub player: Uuid,
     pub expires: Timestamp,
     /// The world that the player should arrive in.
@@ -43,8 +43,8 @@ pub struct Pass {
     pub then: Option<String>,
 }
 
-impl Pass {
-    fn sealed(&self, secret: &Secret) -> Vec<u8> {
+impl TransferCookie {
+    fn signed_bytes(&self, secret: &Secret) -> Vec<u8> {
         // The cookie's name keeps this from being mistaken for anything else that the same secret signs.
         let content = Writer::new().string(COOKIE).uuid(self.player).i64(self.expires.as_millisecond());
         let content = content.optional(self.world.as_deref(), Writer::string);
@@ -53,7 +53,7 @@ impl Pass {
     }
 
     pub fn packet(&self, secret: &Secret) -> Packet<Clientbound> {
-        Writer::new().string(COOKIE).prefixed(&self.sealed(secret)).packet(Clientbound::StoreCookie)
+        Writer::new().string(COOKIE).prefixed(&self.signed_bytes(secret)).packet(Clientbound::StoreCookie)
     }
 
     /// Returns `None` unless the cookie was signed with this secret, is for this player and has not expired.
@@ -69,11 +69,11 @@ impl Pass {
                 reader.take(reader.rest().len())?,
             ))
         });
-        let (name, bearer, expires, world, then) = fields.ok()?;
+        let (name, cookie_player, expires, world, then) = fields.ok()?;
         let then = str::from_utf8(then).ok().filter(|then| !then.is_empty()).map(str::to_owned);
         let pass =
             Self { player, expires: Timestamp::from_millisecond(expires).ok()?, world: world.map(str::to_owned), then };
-        (name == COOKIE && bearer == player && pass.expires > now).then_some(pass)
+        (name == COOKIE && cookie_player == player && pass.expires > now).then_some(pass)
     }
 }
 
@@ -84,17 +84,18 @@ mod tests {
     #[test]
     fn a_pass_opens_only_whole_in_time_and_for_its_bearer() {
         let (secret, now, player) = (Secret::new("a"), Timestamp::UNIX_EPOCH, Uuid::from_u128(1));
-        let pass = Pass { player, expires: now + LIFETIME, world: Some("arena".into()), then: Some("pit".into()) };
-        let cookie = pass.sealed(&secret);
-        assert_eq!(Pass::open(&cookie, &secret, player, now), Some(pass));
-        assert_eq!(Pass::open(&cookie, &secret, player, now + LIFETIME), None);
-        assert_eq!(Pass::open(&cookie, &secret, Uuid::nil(), now), None);
-        assert_eq!(Pass::open(&cookie, &Secret::new("b"), player, now), None);
+        let pass =
+            TransferCookie { player, expires: now + LIFETIME, world: Some("arena".into()), then: Some("pit".into()) };
+        let cookie = pass.signed_bytes(&secret);
+        assert_eq!(TransferCookie::open(&cookie, &secret, player, now), Some(pass));
+        assert_eq!(TransferCookie::open(&cookie, &secret, player, now + LIFETIME), None);
+        assert_eq!(TransferCookie::open(&cookie, &secret, Uuid::nil(), now), None);
+        assert_eq!(TransferCookie::open(&cookie, &Secret::new("b"), player, now), None);
         for index in 0..cookie.len() {
             let mut changed = cookie.clone();
             changed[index] ^= 1;
             assert_eq!(
-                [&changed[..], &cookie[..index]].map(|cookie| Pass::open(cookie, &secret, player, now)),
+                [&changed[..], &cookie[..index]].map(|cookie| TransferCookie::open(cookie, &secret, player, now)),
                 [None, None]
             );
         }

@@ -87,7 +87,7 @@ impl Version {
     }
 
     /// Whether the play phase has this packet.
-    pub fn has<K: Kind>(self, kind: K) -> bool {
+    pub fn has<K: PacketKind>(self, kind: K) -> bool {
         self.id(Phase::Play, kind).is_some()
     }
 
@@ -100,11 +100,11 @@ impl Version {
         self.0
     }
 
-    pub fn kind<K: Kind>(self, phase: Phase, id: i32) -> Option<K> {
+    pub fn kind<K: PacketKind>(self, phase: Phase, id: i32) -> Option<K> {
         K::by_id(self, phase).get(usize::try_from(id).ok()?).copied()
     }
 
-    pub fn id<K: Kind>(self, phase: Phase, kind: K) -> Option<i32> {
+    pub fn id<K: PacketKind>(self, phase: Phase, kind: K) -> Option<i32> {
         (0..).zip(K::by_id(self, phase)).find_map(|(id, listed)| (*listed == kind).then_some(id))
     }
 }
@@ -140,13 +140,13 @@ impl fmt::Display for Phase {
 }
 
 /// The packet kinds of one direction.
-pub trait Kind: Copy + PartialEq + fmt::Debug + 'static {
+pub trait PacketKind: Copy + PartialEq + fmt::Debug + 'static {
     const CLIENTBOUND: bool;
 
     fn by_id(version: Version, phase: Phase) -> &'static [Self];
 }
 
-impl Kind for Clientbound {
+impl PacketKind for Clientbound {
     const CLIENTBOUND: bool = true;
 
     fn by_id(version: Version, phase: Phase) -> &'static [Self] {
@@ -154,7 +154,7 @@ impl Kind for Clientbound {
     }
 }
 
-impl Kind for Serverbound {
+impl PacketKind for Serverbound {
     const CLIENTBOUND: bool = false;
 
     fn by_id(version: Version, phase: Phase) -> &'static [Self] {

@@ -17,12 +17,12 @@ const BORDER: i16 = -1;
 /// A server answers a click with this state id by sending the whole window and the cursor.
 const IMPOSSIBLE_STATE: i32 = -1;
 /// The action number of the proxy's clicks before 1.17. A client counts up from 1, and anti-cheats count down from 0.
-const OWN_ACTION: i16 = i16::MIN;
+const PROXY_ACTION: i16 = i16::MIN;
 /// The most slots that a click may say it has changed.
 const MAX_CHANGED: usize = 128;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Gesture {
+pub enum ClickType {
     Left,
     Right,
     ShiftLeft,
@@ -41,7 +41,7 @@ pub struct Click {
     /// The state id of the window at the time of the click, from 1.17.1.
     pub state: Option<i32>,
     pub slot: i16,
-    pub gesture: Gesture,
+    pub gesture: ClickType,
     /// Before 1.17 a client waits to hear whether each click was accepted.
     pub transaction: Option<Transaction>,
 }
@@ -57,27 +57,27 @@ impl Click {
             (!version.since(V1_17)).then(|| reader.i16()).transpose()?.map(|action| Transaction { window, action });
         let mode = if version.since(V1_9) { reader.varint()? } else { reader.u8()?.into() };
         let gesture = match (mode, button) {
-            (1, 0) => Gesture::ShiftLeft,
-            (1, _) => Gesture::ShiftRight,
-            (2, 40) => Gesture::SwapOffhand,
-            (3, _) => Gesture::Middle,
-            (4, _) => Gesture::Throw,
-            (5, _) if button & 3 != 2 => Gesture::Dragging,
-            (2 | 5 | 6, _) => Gesture::Other,
+            (1, 0) => ClickType::ShiftLeft,
+            (1, _) => ClickType::ShiftRight,
+            (2, 40) => ClickType::SwapOffhand,
+            (3, _) => ClickType::Middle,
+            (4, _) => ClickType::Throw,
+            (5, _) if button & 3 != 2 => ClickType::Dragging,
+            (2 | 5 | 6, _) => ClickType::Other,
             // The game reads a mode that it does not know as a plain click.
-            (_, 0) => Gesture::Left,
-            _ => Gesture::Right,
+            (_, 0) => ClickType::Left,
+            _ => ClickType::Right,
         };
         Ok(Self { window, state, slot, gesture, transaction })
     }
 
     pub fn drops_cursor(self) -> bool {
         self.slot == OUTSIDE
-            && matches!(self.gesture, Gesture::Left | Gesture::Right | Gesture::ShiftLeft | Gesture::ShiftRight)
+            && matches!(self.gesture, ClickType::Left | ClickType::Right | ClickType::ShiftLeft | ClickType::ShiftRight)
     }
 
     pub fn drops(self) -> bool {
-        self.gesture == Gesture::Throw || self.drops_cursor()
+        self.gesture == ClickType::Throw || self.drops_cursor()
     }
 }
 
@@ -94,7 +94,7 @@ impl Transaction {
     }
 
     pub fn is_own(self) -> bool {
-        self.action == OWN_ACTION
+        self.action == PROXY_ACTION
     }
 
     fn body(self, is_accepted: bool) -> Writer {
@@ -139,9 +139,9 @@ pub(super) fn resync(translation: Translation, window: i32, slots: usize) -> Vec
     let click = click.i16(BORDER).u8(0);
     if !version.since(V1_17) {
         // ViaBackwards gives a plain click the correct state id, and a shift-click a wrong one.
-        let click = with_impossible_item(version, click.i16(OWN_ACTION).u8(SHIFT_CLICK));
+        let click = with_impossible_item(version, click.i16(PROXY_ACTION).u8(SHIFT_CLICK));
         // The server then ignores clicks until its refusal is confirmed, which need not wait for the refusal.
-        let confirmation = Transaction { window, action: OWN_ACTION }.body(true);
+        let confirmation = Transaction { window, action: PROXY_ACTION }.body(true);
         return vec![click.packet(Serverbound::WindowClick), confirmation.packet(Serverbound::Transaction)];
     }
     let claimed: Vec<_> = (0..if has_states(version) { 0 } else { slots.min(MAX_CHANGED) as i16 }).collect();
@@ -274,10 +274,10 @@ pub fn set_slot(
 }
 
 /// Returns the size of the player's own window. The off hand was added in 1.9.
-pub(super) fn own_slots(version: Version) -> usize {
+pub(super) fn player_slot_count(version: Version) -> usize {
     if version.since(V1_9) { 46 } else { 45 }
 }
 
 pub fn empty_inventory(version: Version) -> Vec<Packet<Clientbound>> {
-    contents(version, PLAYER_INVENTORY, 0, &vec![None; own_slots(version)], &[])
+    contents(version, PLAYER_INVENTORY, 0, &vec![None; player_slot_count(version)], &[])
 }

@@ -4,7 +4,7 @@ use bytes::{BufMut, Bytes};
 use uuid::Uuid;
 
 use super::frame::Frame;
-use super::{Decoded, Kind, Malformed, Phase, Version, within};
+use super::{Decoded, Malformed, PacketKind, Phase, Version, within};
 
 /// The game's limit on a string, in UTF-16 units, where a field states no other.
 pub const MAX_STRING: usize = 32_767;
@@ -227,7 +227,7 @@ pub struct Packet<K> {
     pub body: Bytes,
 }
 
-impl<K: Kind> Packet<K> {
+impl<K: PacketKind> Packet<K> {
     pub fn empty(kind: K) -> Self {
         Self { kind, body: Bytes::new() }
     }

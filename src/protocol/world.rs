@@ -36,11 +36,11 @@ fn numbered_dimension(id: i32) -> String {
 }
 
 /// The play phase's Login packet.
-pub struct Join {
+pub struct JoinGame {
     pub entity: i32,
     pub spawn: SpawnInfo,
     /// Whether the backend runs a command with a message in it even if it comes unsigned.
-    pub takes_unsigned_messages: bool,
+    pub accepts_unsigned_messages: bool,
     /// Where the registries are in the packet, from 1.16 to 1.20.1.
     pub registries: Option<Range<usize>>,
     /// The Respawn packets that move a client from its current world to this one, in versions with no configuration
@@ -48,7 +48,7 @@ pub struct Join {
     pub respawns: Vec<Packet<Clientbound>>,
 }
 
-impl Join {
+impl JoinGame {
     pub fn decode(version: Version, body: &[u8]) -> Decoded<Self> {
         read_all(body, |reader| {
             let entity = reader.i32()?;
@@ -63,10 +63,10 @@ impl Join {
             let _players_and_distances = (reader.varint()?, reader.varint()?, reader.varint()?);
             let _game_rules = reader.take(3)?;
             let spawn = SpawnInfo::decode(version, reader)?;
-            skip_history(version, reader)?;
+            skip_death_and_world_info(version, reader)?;
             let _online_mode = reader.take(version.since(V26_2).into())?;
-            let takes_unsigned_messages = version.since(V1_20_5) && !reader.bool()?;
-            Ok(Self { entity, spawn, takes_unsigned_messages, registries: None, respawns: Vec::new() })
+            let accepts_unsigned_messages = version.since(V1_20_5) && !reader.bool()?;
+            Ok(Self { entity, spawn, accepts_unsigned_messages, registries: None, respawns: Vec::new() })
         })
     }
 
@@ -83,14 +83,14 @@ impl Join {
         let _distances = (reader.varint()?, version.since(V1_18).then(|| reader.varint()).transpose()?);
         let (_game_rules, debug_and_flat) = (reader.take(2)?, reader.take(2)?);
         let keeps_data = false;
-        let history = reader.span(|reader| skip_history(version, reader))?;
+        let history = reader.span(|reader| skip_death_and_world_info(version, reader))?;
 
         let respawn =
             Writer::new().raw(world).u8(game_mode).u8(previous_mode).raw(debug_and_flat).bool(keeps_data).raw(history);
         Ok(Self {
             entity,
             spawn: SpawnInfo { dimension, dimension_type, game_mode },
-            takes_unsigned_messages: false,
+            accepts_unsigned_messages: false,
             registries: Some(registries),
             respawns: vec![respawn.packet(Clientbound::Respawn)],
         })
@@ -100,7 +100,7 @@ impl Join {
         let game_mode = reader.u8()? & GAME_MODE;
         let dimension = if version.since(V1_9_1) { reader.i32()? } else { reader.u8()?.cast_signed().into() };
         let (difficulty_or_seed, _max_players, level_type) =
-            (reader.take(numbered_gap(version))?, reader.u8()?, reader.string()?);
+            (reader.take(legacy_field_length(version))?, reader.u8()?, reader.string()?);
         let _view_distance = version.since(V1_14).then(|| reader.varint()).transpose()?;
         let _game_rules = reader.take(if version.since(V1_15) { 2 } else { 1 })?;
 
@@ -117,7 +117,7 @@ impl Join {
         Ok(Self {
             entity,
             spawn: SpawnInfo::numbered(dimension, game_mode),
-            takes_unsigned_messages: false,
+            accepts_unsigned_messages: false,
             registries: None,
             respawns,
         })
@@ -135,12 +135,12 @@ impl Join {
 const GAME_MODE: u8 = 0b111;
 
 /// Returns the size of the field after a numbered dimension: the difficulty until 1.14, and the seed from 1.15.
-pub(super) fn numbered_gap(version: Version) -> usize {
+pub(super) fn legacy_field_length(version: Version) -> usize {
     if version.since(V1_15) { 8 } else { (!version.since(V1_14)).into() }
 }
 
 /// Skips the last death location, the portal cooldown and the sea level.
-fn skip_history(version: Version, reader: &mut Reader) -> Decoded<()> {
+fn skip_death_and_world_info(version: Version, reader: &mut Reader) -> Decoded<()> {
     if version.since(V1_19) {
         reader.optional(|death| Ok((death.string()?, death.i64()?)))?;
     }
@@ -158,12 +158,12 @@ impl Respawn {
         read_all(body, |reader| {
             if !version.since(V1_16) {
                 let (dimension, _, game_mode, _level_type) =
-                    (reader.i32()?, reader.take(numbered_gap(version))?, reader.u8()?, reader.string()?);
+                    (reader.i32()?, reader.take(legacy_field_length(version))?, reader.u8()?, reader.string()?);
                 return Ok(Self { spawn: SpawnInfo::numbered(dimension, game_mode), alive: None });
             }
             let spawn = SpawnInfo::decode(version, reader)?;
             let before = (!version.since(V1_20_2)).then(|| reader.bool()).transpose()?;
-            skip_history(version, reader)?;
+            skip_death_and_world_info(version, reader)?;
             Ok(Self { spawn, alive: Some(before.map_or_else(|| reader.bool(), Ok)?) })
         })
     }
@@ -177,7 +177,7 @@ pub struct SpawnInfo {
 
 impl SpawnInfo {
     fn numbered(dimension: i32, game_mode: u8) -> Self {
-        Self { dimension: numbered_dimension(dimension), dimension_type: DimensionType::Floor(0), game_mode }
+        Self { dimension: numbered_dimension(dimension), dimension_type: DimensionType::MinY(0), game_mode }
     }
 
     /// The game modes of 26.3 are VarInts, of one byte each.

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use serde::Deserialize;
 
-use super::{Claim, Flow, Queues};
+use super::{QueuePriority, QueueStatus, Queues};
 use crate::yaml::duration::Period;
 
 #[derive(Debug, Deserialize)]
@@ -36,21 +36,27 @@ impl Default for Group {
 }
 
 impl Group {
-    /// Chooses among the servers for which `claim_on` returns `Some`. It prefers a server that is not down, then one
+    /// Chooses among the servers for which `priority_on` returns `Some`. It prefers a server that is not down, then one
     /// that has room, then one that is awake.
-    pub fn choose(&self, queues: &Queues, claim_on: impl Fn(&str) -> Option<Claim>) -> Option<&str> {
-        let standing = |server: &str| {
-            let claim = claim_on(server)?;
-            Some(queues.get(server).look(|line| {
-                let (waiting, is_full) = (line.waiting().len(), !line.has_room_for(claim));
-                let load = if self.balance == Balance::LeastPlayers { line.inside() } else { 0 };
-                (matches!(line.flow(), Flow::Down | Flow::Refusing), is_full, line.pace.is_held(), waiting, load)
+    pub fn choose(&self, queues: &Queues, priority_on: impl Fn(&str) -> Option<QueuePriority>) -> Option<&str> {
+        let score = |server: &str| {
+            let priority = priority_on(server)?;
+            Some(queues.get(server).with_state(|state| {
+                let (waiting, is_full) = (state.waiting().len(), !state.has_room_for(priority));
+                let load = if self.balance == Balance::LeastPlayers { state.inside() } else { 0 };
+                (
+                    matches!(state.queue_status(), QueueStatus::Down | QueueStatus::Refusing),
+                    is_full,
+                    state.rate.is_held(),
+                    waiting,
+                    load,
+                )
             }))
         };
         let candidates: Vec<_> =
-            self.servers.iter().filter_map(|server| Some((standing(server)?, server.as_str()))).collect();
-        let best = candidates.iter().map(|(standing, _)| standing).min()?;
-        let equals: Vec<_> = candidates.iter().filter(|(standing, _)| standing == best).collect();
+            self.servers.iter().filter_map(|server| Some((score(server)?, server.as_str()))).collect();
+        let best = candidates.iter().map(|(score, _)| score).min()?;
+        let equals: Vec<_> = candidates.iter().filter(|(score, _)| score == best).collect();
         // Ties are broken round-robin in both modes, which also spreads out players who join at the same time.
         Some(equals[self.turns.fetch_add(1, Ordering::Relaxed) % equals.len()].1)
     }

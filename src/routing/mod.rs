@@ -7,12 +7,12 @@ mod queue;
 mod queue_state;
 mod settings;
 
-pub use cluster_state::Tie;
+pub use cluster_state::ClusterLink;
 pub use forced_hosts::HostPattern;
 pub use groups::Group;
-pub use queue::{Hold, Queue, Queues, Ticket};
-pub use queue_state::{Claim, Flow, Position, SavedPlace};
-pub use settings::{Display, QueueSettings, WaitingPlace};
+pub use queue::{Queue, QueuePauseGuard, Queues, Ticket};
+pub use queue_state::{QueuePosition, QueuePriority, QueueStatus, SavedPlace};
+pub use settings::{QueueDisplay, QueueSettings, WaitingPlace};
 
 use crate::lang::address::Address;
 use crate::protocol::forwarding::Forwarding;
@@ -27,7 +27,7 @@ pub struct Server {
     pub address: Address,
     pub forwarding: Forwarding,
     pub proxy_protocol: Option<HeaderVersion>,
-    pub takes_relays: bool,
+    pub accepts_relays: bool,
     pub has_floodgate: bool,
     pub is_loaded: bool,
 }

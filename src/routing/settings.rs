@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use crate::yaml::deserialize_from_str;
 use crate::yaml::duration::Period;
-use crate::yaml::tree::{Mistake, Read};
+use crate::yaml::tree::{ParseError, ParseResult};
 
 pub const MAX_WEIGHT: u32 = 1000;
 
@@ -22,7 +22,7 @@ pub struct QueueSettings {
     /// The weight of each tier: how many of its players are admitted for each player who has no tier.
     pub priority: IndexMap<String, u32>,
     pub wait: WaitingPlace,
-    pub display: Display,
+    pub display: QueueDisplay,
     pub admit_every: Period,
     /// The interval between admissions after an outage.
     pub return_every: Period,
@@ -41,7 +41,7 @@ impl Default for QueueSettings {
             reserved: 0,
             priority: IndexMap::new(),
             wait: WaitingPlace::Limbo,
-            display: Display::ActionBar,
+            display: QueueDisplay::ActionBar,
             admit_every: Period::default(),
             return_every: Period(Duration::from_millis(100)),
             returns: true,
@@ -57,16 +57,15 @@ impl QueueSettings {
         Self { wait: WaitingPlace::Here, ..Self::default() }
     }
 
-    pub fn check(&self) -> Read<()> {
+    pub fn check(&self) -> ParseResult<()> {
         if self.reserved > self.max_players.map_or(0, NonZeroUsize::get) {
-            return Err(
-                Mistake::from("`reserved` is a part of `max-players`, and cannot be more".to_owned()).under("reserved")
-            );
+            return Err(ParseError::from("`reserved` is a part of `max-players`, and cannot be more".to_owned())
+                .under("reserved"));
         }
         match self.priority.iter().find(|(_, weight)| !(2..=MAX_WEIGHT).contains(weight)) {
-            Some((tier, _)) => {
-                Err(Mistake::from(format!("a tier's weight is from 2 to {MAX_WEIGHT}")).under(tier).under("priority"))
-            }
+            Some((tier, _)) => Err(ParseError::from(format!("a tier's weight is from 2 to {MAX_WEIGHT}"))
+                .under(tier)
+                .under("priority")),
             None => Ok(()),
         }
     }
@@ -96,7 +95,7 @@ deserialize_from_str!(WaitingPlace);
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
 #[serde(rename_all = "kebab-case")]
-pub enum Display {
+pub enum QueueDisplay {
     ActionBar,
     BossBar,
 }

@@ -6,8 +6,8 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 use jiff::Timestamp;
 
-use super::permissions::{Standing, nodes};
-use crate::model::{List, Listing, ListingKey};
+use super::permissions::{PermissionResolver, nodes};
+use crate::model::{AccessEntry, AccessEntryKey, AccessListKind};
 use crate::protocol::forwarding::Identity;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
@@ -15,18 +15,18 @@ use crate::yaml::duration::Period;
 /// The world name of an entry that applies to the whole network.
 pub const NETWORK: &str = "";
 /// The subject of the entry that turns a whitelist or maintenance on.
-pub const SWITCH: &str = "";
+pub const LIST_ENABLED: &str = "";
 
 /// A snapshot of the bans, whitelists and maintenance settings.
 #[derive(Debug, Default)]
-pub struct Lists {
-    listings: BTreeMap<ListingKey, Listing>,
+pub struct AccessLists {
+    listings: BTreeMap<AccessEntryKey, AccessEntry>,
     ranges: Vec<(IpNet, String)>,
     subjects: HashSet<String>,
 }
 
-impl Lists {
-    pub fn new(listings: Vec<(ListingKey, Listing)>) -> Self {
+impl AccessLists {
+    pub fn new(listings: Vec<(AccessEntryKey, AccessEntry)>) -> Self {
         Self {
             ranges: listings
                 .iter()
@@ -37,12 +37,12 @@ impl Lists {
         }
     }
 
-    pub fn all(&self, now: Timestamp) -> impl Iterator<Item = (&ListingKey, &Listing)> {
+    pub fn all(&self, now: Timestamp) -> impl Iterator<Item = (&AccessEntryKey, &AccessEntry)> {
         self.listings.iter().filter(move |(_, listing)| is_current(listing, now))
     }
 
-    pub fn get(&self, list: List, world: &str, subject: &str, now: Timestamp) -> Option<&Listing> {
-        let key = ListingKey { list, world: world.into(), subject: subject.into() };
+    pub fn get(&self, list: AccessListKind, world: &str, subject: &str, now: Timestamp) -> Option<&AccessEntry> {
+        let key = AccessEntryKey { list, world: world.into(), subject: subject.into() };
         self.listings.get(&key).filter(|listing| is_current(listing, now))
     }
 
@@ -52,57 +52,60 @@ impl Lists {
     }
 
     /// Returns a list that could block a player of whom only the IP address is known.
-    pub fn bar_to_stranger(&self, world: &str, address: IpAddr, now: Timestamp) -> Option<List> {
-        let could_bar = |key: &&ListingKey| {
+    pub fn list_blocking_address(&self, world: &str, address: IpAddr, now: Timestamp) -> Option<AccessListKind> {
+        let could_block = |key: &&AccessEntryKey| {
             key.world == world
                 && match key.list {
-                    List::Ban => !key.subject.parse::<IpNet>().is_ok_and(|range| !range.contains(&address)),
-                    List::Whitelist | List::Maintenance => key.subject == SWITCH,
+                    AccessListKind::Ban => !key.subject.parse::<IpNet>().is_ok_and(|range| !range.contains(&address)),
+                    AccessListKind::Whitelist | AccessListKind::Maintenance => key.subject == LIST_ENABLED,
                 }
         };
-        self.all(now).map(|(key, _)| key).find(could_bar).map(|key| key.list)
+        self.all(now).map(|(key, _)| key).find(could_block).map(|key| key.list)
     }
 
     /// Returns the reason why a player may not enter, or `None` if they may.
-    pub fn bar(&self, world: &str, identity: &Identity, standing: &Standing) -> Option<Message> {
+    pub fn denial_reason(&self, world: &str, identity: &Identity, resolver: &PermissionResolver) -> Option<Message> {
         if self.listings.is_empty() {
             return None;
         }
-        let now = standing.now;
+        let now = resolver.now;
         let own = [identity.profile.id.to_string(), identity.profile.name.to_ascii_lowercase()];
         let ranges =
             self.ranges.iter().filter(|(range, _)| range.contains(&identity.address.ip())).map(|(_, subject)| subject);
-        if let Some(ban) = own.iter().chain(ranges).find_map(|subject| self.get(List::Ban, world, subject, now)) {
+        if let Some(ban) =
+            own.iter().chain(ranges).find_map(|subject| self.get(AccessListKind::Ban, world, subject, now))
+        {
             let banned =
                 if world == NETWORK { message!("entry.banned") } else { message!("entry.banned-from", world = world) };
-            return Some(explained(banned, ban, now));
+            return Some(with_details(banned, ban, now));
         }
-        if let Some(maintenance) =
-            self.get(List::Maintenance, world, SWITCH, now).filter(|_| !standing.has(nodes::MAINTENANCE_BYPASS))
+        if let Some(maintenance) = self
+            .get(AccessListKind::Maintenance, world, LIST_ENABLED, now)
+            .filter(|_| !resolver.has(nodes::MAINTENANCE_BYPASS))
         {
             let closed = if world == NETWORK {
                 message!("entry.maintenance")
             } else {
                 message!("entry.maintenance-in", world = world)
             };
-            return Some(explained(closed, maintenance, now));
+            return Some(with_details(closed, maintenance, now));
         }
-        let is_listed = |subject: &str| self.get(List::Whitelist, world, subject, now).is_some();
-        let is_shut_out = is_listed(SWITCH)
+        let is_listed = |subject: &str| self.get(AccessListKind::Whitelist, world, subject, now).is_some();
+        let is_shut_out = is_listed(LIST_ENABLED)
             && !own.iter().any(|subject| is_listed(subject))
-            && !standing.has(nodes::WHITELIST_BYPASS);
+            && !resolver.has(nodes::WHITELIST_BYPASS);
         is_shut_out.then(|| {
             if world == NETWORK { message!("entry.not-listed") } else { message!("entry.not-listed-in", world = world) }
         })
     }
 }
 
-fn is_current(listing: &Listing, now: Timestamp) -> bool {
+fn is_current(listing: &AccessEntry, now: Timestamp) -> bool {
     listing.expires.is_none_or(|end| end > now)
 }
 
 /// Adds the reason and the time left, where there are any.
-pub fn explained(first: Message, listing: &Listing, now: Timestamp) -> Message {
+pub fn with_details(first: Message, listing: &AccessEntry, now: Timestamp) -> Message {
     let left =
         listing.expires.and_then(|end| Period::until(end, now)).map(|left| message!("entry.time-left", time = left));
     let reason = (!listing.reason.is_empty()).then(|| message!("entry.reason", reason = listing.reason));

@@ -17,5 +17,5 @@ pub enum Verdict {
     /// If there is no reason, the player gets no message.
     Deny(Option<Message>),
     /// The command waits until its conditions, confirmation, warm-up and price have been handled.
-    Hold(Box<commands::Toll>),
+    Hold(Box<commands::CommandCost>),
 }

@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use crate::lang::actions::{Actions, Deed};
+use crate::lang::actions::{ActionKind, Actions};
 use crate::lang::compiler::Compiler;
 use crate::lang::conditions::Condition;
 use crate::lang::region::Cuboid;
 use crate::protocol::geometry::{Point, occupied_at};
-use crate::protocol::tracking::{Facts, Senses};
+use crate::protocol::tracking::{TrackedFacts, WorldTracker};
 use crate::protocol::world::{END, NETHER, OVERWORLD};
 use crate::yaml::spelling;
-use crate::yaml::tree::{Fields, Read, Tree};
+use crate::yaml::tree::{Fields, ParseResult, Tree};
 
 /// The name, block and dimension of each vanilla portal.
 const VANILLA: [(&str, &str, &str); 2] = [("nether", "nether_portal", NETHER), ("end", "end_portal", END)];
@@ -26,91 +26,93 @@ pub struct Portal {
     pub name: String,
     shape: Shape,
     /// This is `None` for a portal that only runs actions.
-    pub destination: Option<Deed>,
+    pub destination: Option<ActionKind>,
     pub condition: Option<Arc<Condition>>,
     /// The actions include the move to the destination, so that a payment can come first.
     pub actions: Actions,
     /// Whether the portal is set for one dimension. A server-wide portal does not catch the way back to the overworld,
     /// because a player in the Nether must be able to leave.
-    is_one_dimension_s: bool,
+    is_dimension_specific: bool,
 }
 
 impl Portal {
-    pub fn compile(name: &str, written: &Tree, is_one_dimension_s: bool, compiler: &mut Compiler) -> Read<Self> {
+    pub fn compile(name: &str, raw: &Tree, is_dimension_specific: bool, compiler: &mut Compiler) -> ParseResult<Self> {
         let name = name.to_lowercase();
-        let mut fields = Fields::of_map(written)?;
+        let mut fields = Fields::of_map(raw)?;
         let shape = match VANILLA.iter().find(|(vanilla, ..)| *vanilla == name) {
             Some(&(_, block, dimension)) => Shape::Vanilla { block, dimension },
-            None => Shape::Cuboid(Cuboid::read(&mut fields).map_err(|mistake| {
+            None => Shape::Cuboid(Cuboid::read(&mut fields).map_err(|error| {
                 match spelling::nearest(&name, ["nether", "end"]) {
                     Some(_) => spelling::unknown("portal", &name, ["nether", "end"]).into(),
-                    None => mistake,
+                    None => error,
                 }
             })?),
         };
-        let world = fields.named(&["world"], |name| compiler.destination(name))?.map(Deed::Connect);
-        let transfer = fields.setting(&["transfer"])?.map(Deed::Transfer);
-        let condition = Condition::among(&mut fields, compiler)?;
+        let world = fields.named(&["world"], |name| compiler.destination(name))?.map(ActionKind::Connect);
+        let transfer = fields.setting(&["transfer"])?.map(ActionKind::Transfer);
+        let condition = Condition::from_fields(&mut fields, compiler)?;
         if world.is_some() && transfer.is_some() {
             return Err("a portal needs either `world` or `transfer`, and not both".to_owned().into());
         }
         let destination = world.or(transfer);
-        let mut compile = |written: &Tree| Actions::leading_to(destination.clone(), written, compiler);
+        let mut compile = |raw: &Tree| Actions::with_final_action(destination.clone(), raw, compiler);
         let actions = fields.named(&["actions"], &mut compile)?.map_or_else(|| compile(&Tree::Null), Ok)?;
         fields.finish()?;
         if actions.is_empty() {
             return Err("a portal needs `world`, `transfer` or `actions`".to_owned().into());
         }
-        Ok(Self { name, shape, destination, condition, actions, is_one_dimension_s })
+        Ok(Self { name, shape, destination, condition, actions, is_dimension_specific })
     }
 
-    pub fn facts(&self) -> Facts {
-        if matches!(self.shape, Shape::Vanilla { .. }) { Facts::STANDING } else { Facts::POSE }
+    pub fn facts(&self) -> TrackedFacts {
+        if matches!(self.shape, Shape::Vanilla { .. }) { TrackedFacts::STANDING } else { TrackedFacts::POSE }
     }
 
     /// Whether a player who steps in is pushed back, so that the backend never sees them in the portal.
-    pub fn holds_back(&self) -> bool {
+    pub fn pushes_back(&self) -> bool {
         let leads_away = self.actions.iter().any(|action| {
-            action.deed.may_do(|deed| matches!(deed, Deed::Connect(_) | Deed::ConnectTo(_) | Deed::Transfer(_)))
+            action.action_kind.any_matches(|action_kind| {
+                matches!(action_kind, ActionKind::Connect(_) | ActionKind::ConnectTo(_) | ActionKind::Transfer(_))
+            })
         });
         leads_away || matches!(self.shape, Shape::Vanilla { .. })
     }
 
     pub fn works_in(&self, here: &str) -> bool {
-        self.is_one_dimension_s || !matches!(self.shape, Shape::Vanilla { dimension, .. } if dimension == here)
+        self.is_dimension_specific || !matches!(self.shape, Shape::Vanilla { dimension, .. } if dimension == here)
     }
 
-    pub fn contains(&self, feet: Point, senses: &Senses) -> bool {
+    pub fn contains(&self, feet: Point, tracker: &WorldTracker) -> bool {
         match self.shape {
-            Shape::Vanilla { block, .. } => senses.portal_at(feet) == Some(block),
+            Shape::Vanilla { block, .. } => tracker.portal_at(feet) == Some(block),
             Shape::Cuboid(cuboid) => cuboid.contains(feet),
         }
     }
 
     /// Only a step from outside counts, so a player who arrives in a portal can walk out of it.
-    pub fn is_entered(&self, from: Point, to: Point, senses: &Senses) -> bool {
+    pub fn is_entered(&self, from: Point, to: Point, tracker: &WorldTracker) -> bool {
         let is_same_blocks = matches!(self.shape, Shape::Vanilla { .. }) && occupied_at(from) == occupied_at(to);
-        !is_same_blocks && self.contains(to, senses) && !self.contains(from, senses)
+        !is_same_blocks && self.contains(to, tracker) && !self.contains(from, tracker)
     }
 
     /// Whether the backend has moved a player through this portal. `alive` is false if a death caused the move.
-    pub fn has_taken(&self, from: &str, to: &str, alive: bool) -> bool {
+    pub fn was_used(&self, from: &str, to: &str, alive: bool) -> bool {
         matches!(self.shape, Shape::Vanilla { dimension, .. }
-            if from != to && (to == dimension || (from == dimension && to == OVERWORLD && alive && self.is_one_dimension_s)))
+            if from != to && (to == dimension || (from == dimension && to == OVERWORLD && alive && self.is_dimension_specific)))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lang::compiler::Vocabulary;
+    use crate::lang::compiler::KnownNames;
 
     #[test]
     fn only_a_portal_s_own_journeys_are_routed() {
         let routed = |from, to: &str, alive, one_dimension| {
-            let written = Tree::parse("transfer: example.org").unwrap();
-            let portal = Portal::compile("NETHER", &written, one_dimension, &mut Compiler::new(&Vocabulary::default()));
-            portal.unwrap().has_taken(from, to, alive)
+            let raw = Tree::parse("transfer: example.org").unwrap();
+            let portal = Portal::compile("NETHER", &raw, one_dimension, &mut Compiler::new(&KnownNames::default()));
+            portal.unwrap().was_used(from, to, alive)
         };
         assert!(routed(OVERWORLD, NETHER, true, false));
         assert!(routed(NETHER, OVERWORLD, true, true));

@@ -26,7 +26,7 @@ impl CommandSign {
     }
 
     /// Returns the permission node for this sign. `verb` is `place` or `use`.
-    pub fn node(&self, deed: &str) -> String {
-        format!("{}{}.{deed}", nodes::SIGNS, if self.is_for_console { "server" } else { "player" })
+    pub fn node(&self, verb: &str) -> String {
+        format!("{}{}.{verb}", nodes::SIGNS, if self.is_for_console { "server" } else { "player" })
     }
 }

@@ -3,22 +3,22 @@
 use uuid::Uuid;
 
 use super::Network;
-use crate::rules::access_lists::Lists;
-use crate::store::Stored;
+use crate::rules::access_lists::AccessLists;
+use crate::store::StoreResult;
 
 impl Network {
-    pub async fn read_lists(&self) -> Stored<()> {
-        let lists = Lists::new(self.store.listings().await?).into();
-        self.rulebook.send_modify(|rulebook| rulebook.lists = lists);
+    pub async fn load_access_lists(&self) -> StoreResult<()> {
+        let lists = AccessLists::new(self.store.access_entries().await?).into();
+        self.shared_settings.send_modify(|shared_settings| shared_settings.lists = lists);
         Ok(())
     }
 
-    pub async fn bind_listings(&self, name: &str, player: Uuid) -> Stored<()> {
+    pub async fn bind_access_entries(&self, name: &str, player: Uuid) -> StoreResult<()> {
         if !self.lists().has_name(name) {
             return Ok(());
         }
-        let _turn = self.listing.lock().await;
-        self.store.bind_listings(name, player).await?;
-        self.read_lists().await
+        let _guard = self.listing.lock().await;
+        self.store.bind_access_entries(name, player).await?;
+        self.load_access_lists().await
     }
 }

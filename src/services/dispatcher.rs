@@ -27,7 +27,7 @@ pub trait Dispatcher: Sync {
 
     fn run<'a>(&self, network: Arc<Network>, sender: Sender, line: &'a str) -> Pending<'a, Reply>;
 
-    fn run_on_console<'a>(&self, network: Arc<Network>, line: &'a str) -> Pending<'a, Printed>;
+    fn run_on_console<'a>(&self, network: Arc<Network>, line: &'a str) -> Pending<'a, ConsoleOutput>;
 
     /// The words that could complete the last word of `line`.
     fn complete<'a>(&self, network: &'a Network, sender: &'a Sender, line: &'a str) -> Pending<'a, Vec<String>>;
@@ -35,11 +35,11 @@ pub trait Dispatcher: Sync {
 
 /// The lines to show the sender. An error makes `gatehouse ctl` fail.
 pub type Reply = Result<Vec<Message>, Vec<Message>>;
-pub type Outcome = Result<Vec<Message>, Message>;
+pub type CommandResult = Result<Vec<Message>, Message>;
 
 /// A reply as the console shows it.
 #[derive(Deserialize, Serialize)]
-pub struct Printed {
+pub struct ConsoleOutput {
     pub succeeded: bool,
     pub lines: Vec<String>,
 }

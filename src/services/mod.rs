@@ -21,7 +21,7 @@ pub mod sender;
 mod upkeep;
 pub mod web;
 
-pub use dispatcher::{Dispatcher, Outcome, Pending, Printed, Reply};
-pub use hosting::{Onlooker, Progress};
+pub use dispatcher::{CommandResult, ConsoleOutput, Dispatcher, Pending, Reply};
+pub use hosting::{Progress, ProgressSender};
 pub use network::Network;
 pub use sender::Sender;

@@ -10,7 +10,7 @@ use tokio_util::task::TaskTracker;
 use uuid::Uuid;
 
 use super::Dispatcher;
-use super::cluster::{Cluster, Draining};
+use super::cluster::{Cluster, DrainState};
 use super::hosting::Hosting;
 use super::permissions::Permissions;
 use super::plugins::Plugins;
@@ -19,23 +19,23 @@ use super::web::SignIns;
 use crate::config::Config;
 use crate::config::files::Fingerprint;
 use crate::hosting::{Console, GameRule, Rcon};
-use crate::lang::events::{Event, Heed};
+use crate::lang::events::{Event, EventSubscriptions};
 use crate::model::HolderId;
-use crate::player::{Handle, Roster, Rulebook};
+use crate::player::{PlayerHandle, PlayerRegistry, SharedSettings};
 use crate::protocol::profile::is_valid_name;
 use crate::routing::Queues;
-use crate::rules::access_lists::Lists;
-use crate::rules::permissions::{Access, Context, Standing};
-use crate::store::{Accounts, SavedQueue, Store, Stored};
+use crate::rules::access_lists::AccessLists;
+use crate::rules::permissions::{Context, PermissionCache, PermissionResolver};
+use crate::store::{Accounts, SavedQueue, Store, StoreResult};
 use crate::text::messages::{Message, message};
 
 pub struct Network {
     pub(super) commands: &'static dyn Dispatcher,
-    pub rulebook: watch::Sender<Rulebook>,
+    pub shared_settings: watch::Sender<SharedSettings>,
     pub store: Store,
     pub permissions: Permissions,
     pub accounts: Accounts,
-    pub roster: Roster,
+    pub players: PlayerRegistry,
     pub queues: Queues,
     /// The queues as they are in the database. The lock is held while they are saved.
     pub saved_queues: tokio::sync::Mutex<HashMap<String, SavedQueue>>,
@@ -50,14 +50,14 @@ pub struct Network {
     pub exhibits: super::upkeep::Exhibits,
     /// The fingerprint of the config files at the last load. The lock is held while they are read or changed.
     pub files: tokio::sync::Mutex<Fingerprint>,
-    pub started_with: Arc<Config>,
+    pub startup_config: Arc<Config>,
     /// What each sender has selected with `/yapp`. The console's key is `None`.
     pub selections: DashMap<Option<Uuid>, Selection>,
     pub hosting: Hosting,
     pub events: broadcast::Sender<Arc<Event>>,
     pub plugins: Plugins,
     pub cluster: Cluster,
-    pub drain: Draining,
+    pub drain: DrainState,
     pub sign_ins: SignIns,
     /// This token is cancelled to stop the proxy.
     pub stopping: CancellationToken,
@@ -72,30 +72,30 @@ impl Network {
         fingerprint: Fingerprint,
         store: Store,
         commands: &'static dyn Dispatcher,
-    ) -> Stored<Arc<Self>> {
+    ) -> StoreResult<Arc<Self>> {
         let config = Arc::new(config);
         let network = Self {
             commands,
-            rulebook: watch::Sender::new(Rulebook {
+            shared_settings: watch::Sender::new(SharedSettings {
                 short_names: [].into(),
                 config: config.clone(),
-                lists: Lists::new(store.listings().await?).into(),
-                debugs_museums: false,
+                lists: AccessLists::new(store.access_entries().await?).into(),
+                museum_debug: false,
                 closed_worlds: [].into(),
-                heed: Heed::default(),
+                subscriptions: EventSubscriptions::default(),
                 epoch: store.reset_epoch().await?,
             }),
             consoles: DashMap::new(),
             game_rules: DashMap::new(),
             exhibits: Default::default(),
             files: fingerprint.into(),
-            started_with: config.clone(),
+            startup_config: config.clone(),
             accounts: Accounts::new(store.clone()),
             selections: DashMap::new(),
 
             permissions: Permissions::load(store.clone()).await?,
             store,
-            roster: Roster::default(),
+            players: PlayerRegistry::default(),
             queues: Queues::default(),
             saved_queues: Default::default(),
             listing: Default::default(),
@@ -104,7 +104,7 @@ impl Network {
             events: broadcast::Sender::new(super::events::BACKLOG),
             plugins: Plugins::default(),
             cluster: Cluster::default(),
-            drain: Draining::default(),
+            drain: DrainState::default(),
             sign_ins: SignIns::default(),
             stopping: CancellationToken::new(),
             tasks: TaskTracker::new(),
@@ -115,11 +115,11 @@ impl Network {
     }
 
     pub fn config(&self) -> Arc<Config> {
-        self.rulebook.borrow().config.clone()
+        self.shared_settings.borrow().config.clone()
     }
 
-    pub fn lists(&self) -> Arc<Lists> {
-        self.rulebook.borrow().lists.clone()
+    pub fn lists(&self) -> Arc<AccessLists> {
+        self.shared_settings.borrow().lists.clone()
     }
 
     pub fn farewell(&self) -> Message {
@@ -130,9 +130,9 @@ impl Network {
 
     /// Makes this the current config. Each player applies it before their next packet.
     pub fn install(&self, config: Arc<Config>) {
-        self.appoint_supervisors(&config);
+        self.update_supervisors(&config);
         self.accounts.write_limit.set(config.settings.limits.writes_per_minute);
-        self.consoles.retain(|name, _| config.logic.vocabulary.consoles.contains(name));
+        self.consoles.retain(|name, _| config.logic.known_names.consoles.contains(name));
         for (label, server) in &config.settings.servers {
             let name = label.to_lowercase();
             // RCON is preferred, because its replies are more reliable than those parsed from a log.
@@ -147,8 +147,9 @@ impl Network {
         for (name, settings) in &config.queues {
             self.queues.get(name).change(|line, _| line.settings = settings.clone());
         }
-        self.rulebook.send_modify(|rulebook| {
-            (rulebook.short_names, rulebook.config) = (self.commands.short_names(&config, &self.plugins), config);
+        self.shared_settings.send_modify(|shared_settings| {
+            (shared_settings.short_names, shared_settings.config) =
+                (self.commands.short_names(&config, &self.plugins), config);
         });
     }
 
@@ -181,20 +182,20 @@ impl Network {
     }
 
     /// Finds an online player by name or UUID, on any proxy.
-    pub fn anywhere(&self, name: &str) -> Result<Arc<Handle>, Message> {
-        self.roster.find(name).ok_or_else(|| message!("command.not-online", player = name))
+    pub fn find_online_player(&self, name: &str) -> Result<Arc<PlayerHandle>, Message> {
+        self.players.find(name).ok_or_else(|| message!("command.not-online", player = name))
     }
 
     /// Finds an online player by name or UUID, on this proxy only.
-    pub fn online(&self, name: &str) -> Result<Arc<Handle>, Message> {
-        let player = self.anywhere(name)?;
+    pub fn online(&self, name: &str) -> Result<Arc<PlayerHandle>, Message> {
+        let player = self.find_online_player(name)?;
         if player.proxy.is_none() { Ok(player) } else { Err(message!("cluster.elsewhere", player = player.name())) }
     }
 
     /// Returns a player's permissions in their current server and world.
-    pub async fn access_of(&self, player: &Handle) -> Result<Access, Message> {
+    pub async fn access_of(&self, player: &PlayerHandle) -> Result<PermissionCache, Message> {
         let grants = self.permissions.grants(&HolderId::User(player.identity.profile.id)).await?;
-        Ok(Access::new(Standing {
+        Ok(PermissionCache::new(PermissionResolver {
             grants,
             context: Context::clone(&player.context.load()),
             now: jiff::Timestamp::now(),

@@ -5,12 +5,12 @@ use std::collections::HashSet;
 use uuid::Uuid;
 
 use super::Network;
-use crate::player::{Order, Parcel};
+use crate::player::{PlayerRequest, RemoteRequest};
 use crate::text::messages::{Message, message};
 
 impl Network {
     pub async fn tell_player(&self, player: Uuid, message: Message) {
-        self.deliver(self.roster.find_id(player).as_slice(), Parcel::Tell(message)).await;
+        self.deliver(self.players.find_id(player).as_slice(), RemoteRequest::Tell(message)).await;
     }
 
     /// Tells players when their payment starts to wait for the database. Runs until it is dropped.
@@ -19,8 +19,8 @@ impl Network {
         let mut told = HashSet::new();
         while in_doubt.changed().await.is_ok() {
             let waiting: HashSet<Uuid> = in_doubt.borrow_and_update().iter().copied().collect();
-            for player in waiting.difference(&told).filter_map(|id| self.roster.with_id(*id)) {
-                player.offer(Order::Tell(message!("money.pending")));
+            for player in waiting.difference(&told).filter_map(|id| self.players.with_id(*id)) {
+                player.offer(PlayerRequest::Tell(message!("money.pending")));
             }
             told = waiting;
         }

@@ -10,45 +10,49 @@ use uuid::Uuid;
 use crate::model::{Entry, HolderId};
 use crate::rules::permissions::holder::Holder;
 use crate::rules::permissions::resolver::Groups;
-use crate::rules::permissions::{DEFAULT_GROUP, Grants, edit, lineage};
-use crate::store::{Audit, Feed, Feeds, Store, Stored};
+use crate::rules::permissions::{DEFAULT_GROUP, PermissionData, edit, group_with_ancestors};
+use crate::store::{AuditRecord, PlayerWatch, PlayerWatchers, Store, StoreResult};
 use crate::text::messages::{Message, message};
 
 pub struct Permissions {
     store: Store,
     /// Each change holds the write lock throughout, so a login never sees half of a change.
     groups: RwLock<Arc<Groups>>,
-    online: Feeds<Grants>,
+    online: PlayerWatchers<PermissionData>,
 }
 
 impl Permissions {
-    pub async fn load(store: Store) -> Stored<Self> {
-        Ok(Self { groups: RwLock::new(load_groups(&store).await?), store, online: Feeds::default() })
+    pub async fn load(store: Store) -> StoreResult<Self> {
+        Ok(Self { groups: RwLock::new(load_groups(&store).await?), store, online: PlayerWatchers::default() })
     }
 
-    pub async fn subscribe(&self, player: Uuid) -> Stored<Feed<Grants>> {
+    pub async fn subscribe(&self, player: Uuid) -> StoreResult<PlayerWatch<PermissionData>> {
         let groups = self.groups.read().await;
         Ok(self.online.open(player, self.user_grants(HolderId::User(player), &groups).await?))
     }
 
-    async fn user_grants(&self, user: HolderId, groups: &Arc<Groups>) -> Stored<Grants> {
-        Ok(Grants { own: Holder::new(self.store.entries(user).await?).into(), groups: groups.clone(), is_group: false })
+    async fn user_grants(&self, user: HolderId, groups: &Arc<Groups>) -> StoreResult<PermissionData> {
+        Ok(PermissionData {
+            own: Holder::new(self.store.entries(user).await?).into(),
+            groups: groups.clone(),
+            is_group: false,
+        })
     }
 
     /// Returns a holder's permission data. The database is not read for an online player.
-    pub async fn grants(&self, holder: &HolderId) -> Result<Grants, Message> {
+    pub async fn grants(&self, holder: &HolderId) -> Result<PermissionData, Message> {
         if let HolderId::User(player) = holder
             && let Some(grants) = self.online.get(*player)
         {
             return Ok(grants);
         }
-        self.grants_among(holder, &*self.groups.read().await).await
+        self.grants_with_groups(holder, &*self.groups.read().await).await
     }
 
-    async fn grants_among(&self, holder: &HolderId, groups: &Arc<Groups>) -> Result<Grants, Message> {
+    async fn grants_with_groups(&self, holder: &HolderId, groups: &Arc<Groups>) -> Result<PermissionData, Message> {
         match holder {
             HolderId::Group(name) => {
-                Ok(Grants { own: group(groups, name)?.clone(), groups: groups.clone(), is_group: true })
+                Ok(PermissionData { own: group(groups, name)?.clone(), groups: groups.clone(), is_group: true })
             }
             user => Ok(self.user_grants(user.clone(), groups).await?),
         }
@@ -61,7 +65,7 @@ impl Permissions {
     pub async fn edit<T>(
         &self,
         holder: &HolderId,
-        audit: Audit,
+        audit: AuditRecord,
         change: impl FnOnce(&mut Vec<Entry>) -> Result<T, Message>,
     ) -> Result<T, Message> {
         self.edit_and_describe(holder, audit, |entries, _| change(entries)).await
@@ -71,8 +75,8 @@ impl Permissions {
     pub async fn edit_and_describe<T>(
         &self,
         holder: &HolderId,
-        mut audit: Audit,
-        change: impl FnOnce(&mut Vec<Entry>, &mut Audit) -> Result<T, Message>,
+        mut audit: AuditRecord,
+        change: impl FnOnce(&mut Vec<Entry>, &mut AuditRecord) -> Result<T, Message>,
     ) -> Result<T, Message> {
         let mut groups = self.groups.write().await;
         if let HolderId::Group(name) = holder {
@@ -88,7 +92,7 @@ impl Permissions {
     }
 
     /// Returns `false` if the group already exists.
-    pub async fn create_group(&self, name: String, audit: Audit) -> Stored<bool> {
+    pub async fn create_group(&self, name: String, audit: AuditRecord) -> StoreResult<bool> {
         let mut groups = self.groups.write().await;
         if groups.contains_key(&name) {
             return Ok(false);
@@ -101,14 +105,14 @@ impl Permissions {
         groups: &mut Arc<Groups>,
         id: &HolderId,
         [before, entries]: [Vec<Entry>; 2],
-        audit: Audit,
-    ) -> Stored<()> {
+        audit: AuditRecord,
+    ) -> StoreResult<()> {
         self.store.replace_entries(id.clone(), before, entries.clone(), audit).await?;
         let holder = Arc::new(Holder::new(entries));
         match id {
             HolderId::Group(name) => {
                 Arc::make_mut(groups).insert(name.clone(), holder);
-                self.hand_out(groups);
+                self.publish_groups(groups);
             }
             HolderId::User(player) => self.online.change(*player, |grants| grants.own = holder),
             HolderId::Name(_) => {}
@@ -116,42 +120,42 @@ impl Permissions {
         Ok(())
     }
 
-    fn hand_out(&self, groups: &Arc<Groups>) {
+    fn publish_groups(&self, groups: &Arc<Groups>) {
         self.online
             .players()
             .into_iter()
             .for_each(|player| self.online.change(player, |grants| grants.groups = groups.clone()));
     }
 
-    pub async fn delete_group(&self, name: String, audit: Audit) -> Result<(), Message> {
+    pub async fn delete_group(&self, name: String, audit: AuditRecord) -> Result<(), Message> {
         let mut groups = self.groups.write().await;
         group(&groups, &name)?;
         if name == DEFAULT_GROUP {
             return Err(message!("perm.default-stays"));
         }
         self.store.delete_group(name, audit).await?;
-        Ok(self.read_again(&mut groups).await?)
+        Ok(self.reload_locked(&mut groups).await?)
     }
 
     /// Reloads the permissions that another process, such as an import, has written.
-    pub async fn reload(&self) -> Stored<()> {
-        self.read_again(&mut *self.groups.write().await).await
+    pub async fn reload(&self) -> StoreResult<()> {
+        self.reload_locked(&mut *self.groups.write().await).await
     }
 
-    pub async fn reload_groups(&self) -> Stored<()> {
+    pub async fn reload_groups(&self) -> StoreResult<()> {
         let mut groups = self.groups.write().await;
         *groups = load_groups(&self.store).await?;
-        self.hand_out(&groups);
+        self.publish_groups(&groups);
         Ok(())
     }
 
     /// Reloads one user. Taking the write lock waits for any login that has read the user's entries but has not
     /// subscribed yet.
-    pub async fn reload_user(&self, player: Uuid) -> Stored<()> {
-        self.read_user_again(player, &*self.groups.write().await).await
+    pub async fn reload_user(&self, player: Uuid) -> StoreResult<()> {
+        self.reload_user_locked(player, &*self.groups.write().await).await
     }
 
-    async fn read_user_again(&self, player: Uuid, groups: &Arc<Groups>) -> Stored<()> {
+    async fn reload_user_locked(&self, player: Uuid, groups: &Arc<Groups>) -> StoreResult<()> {
         if self.online.get(player).is_some() {
             let fresh = self.user_grants(HolderId::User(player), groups).await?;
             self.online.change(player, |grants| *grants = fresh);
@@ -159,23 +163,23 @@ impl Permissions {
         Ok(())
     }
 
-    async fn read_again(&self, groups: &mut Arc<Groups>) -> Stored<()> {
+    async fn reload_locked(&self, groups: &mut Arc<Groups>) -> StoreResult<()> {
         *groups = load_groups(&self.store).await?;
         for player in self.online.players() {
-            self.read_user_again(player, groups).await?;
+            self.reload_user_locked(player, groups).await?;
         }
         Ok(())
     }
 }
 
-impl Grants {
+impl PermissionData {
     /// The holder's own entries, without inherited ones.
     pub fn entries(&self) -> &[Entry] {
         self.own.entries()
     }
 }
 
-async fn load_groups(store: &Store) -> Stored<Arc<Groups>> {
+async fn load_groups(store: &Store) -> StoreResult<Arc<Groups>> {
     let mut groups = Groups::from([(DEFAULT_GROUP.to_owned(), Arc::default())]);
     groups.extend(store.groups().await?.into_iter().map(|(name, entries)| (name, Holder::new(entries).into())));
     Ok(groups.into())
@@ -202,7 +206,7 @@ fn check_parents(groups: &Groups, holder: &HolderId, entries: &[Entry], now: Tim
     let inherited: HashMap<&str, Vec<Entry>> =
         groups.iter().map(|(name, holder)| (name.as_str(), memberships(holder))).collect();
     let entries_of = |group: &str| inherited.get(group).map_or(&[][..], Vec::as_slice);
-    if parents().any(|parent| lineage(parent, entries_of).contains(name.as_str())) {
+    if parents().any(|parent| group_with_ancestors(parent, entries_of).contains(name.as_str())) {
         return Err(message!("perm.cycle", group = name));
     }
     Ok(())
@@ -212,13 +216,13 @@ fn check_parents(groups: &Groups, holder: &HolderId, entries: &[Entry], now: Tim
 mod tests {
     use super::*;
     use crate::rules::permissions::Context;
-    use crate::rules::permissions::Standing;
+    use crate::rules::permissions::PermissionResolver;
     use crate::rules::permissions::testing::entry;
 
     const PLAYER: Uuid = Uuid::from_u128(1);
 
-    fn audit() -> Audit {
-        Audit { at: Timestamp::UNIX_EPOCH, actor: "test".into(), change: "a change".into() }
+    fn audit() -> AuditRecord {
+        AuditRecord { at: Timestamp::UNIX_EPOCH, actor: "test".into(), change: "a change".into() }
     }
 
     async fn set(permissions: &Permissions, holder: &HolderId, line: &str) -> Result<(), Message> {
@@ -229,9 +233,9 @@ mod tests {
         permissions.edit(holder, audit(), change).await
     }
 
-    fn has(subscription: &Feed<Grants>, node: &str) -> bool {
+    fn has(subscription: &PlayerWatch<PermissionData>, node: &str) -> bool {
         let grants = subscription.current();
-        Standing { grants, context: Context::default(), now: Timestamp::UNIX_EPOCH }.has(node)
+        PermissionResolver { grants, context: Context::default(), now: Timestamp::UNIX_EPOCH }.has(node)
     }
 
     #[tokio::test]

@@ -3,14 +3,14 @@
 use std::time::Duration;
 
 use super::Network;
-use crate::store::{SavedQueue, Stored};
+use crate::store::{SavedQueue, StoreResult};
 use crate::text::messages::Message;
 
 /// A crash loses at most this much of a queue's changes.
 const SAVE_INTERVAL: Duration = Duration::from_millis(250);
 
 impl Network {
-    pub async fn restore_queues(&self) -> Stored<()> {
+    pub async fn restore_queues(&self) -> StoreResult<()> {
         let config = self.config();
         for (name, saved) in self.store.queues().await?.into_iter().filter(|(name, _)| config.queues.contains_key(name))
         {
@@ -24,10 +24,10 @@ impl Network {
     }
 
     /// Saves the queue positions. Call this before the proxy stops, while players are still in their queues.
-    pub async fn keep_places(&self) {
+    pub async fn save_queue_positions(&self) {
         self.save_queues().await;
         if self.is_in_cluster() {
-            self.queues.all().iter().for_each(|queue| queue.change(|line, now| line.keep_own_places(now)));
+            self.queues.all().iter().for_each(|queue| queue.change(|line, now| line.hold_own_places(now)));
         }
     }
 
@@ -36,7 +36,7 @@ impl Network {
         let mut saved = self.saved_queues.lock().await;
         for queue in self.queues.all().into_iter().filter(|_| !self.drain.is_begun()) {
             let (is_paused, players) = match self.store.location.is_shared() {
-                true => (queue.look(|line| line.is_paused), Vec::new()),
+                true => (queue.with_state(|line| line.is_paused), Vec::new()),
                 false => queue.snapshot(),
             };
             let now = SavedQueue { is_paused, players };
@@ -48,10 +48,10 @@ impl Network {
     }
 
     /// Runs until it is dropped.
-    pub async fn keep_queues_saved(&self) {
+    pub async fn save_queues_periodically(&self) {
         loop {
             tokio::time::sleep(SAVE_INTERVAL).await;
-            if self.queues.all().iter().filter(|queue| queue.take_news()).count() > 0 {
+            if self.queues.all().iter().filter(|queue| queue.take_changed()).count() > 0 {
                 self.save_queues().await;
             }
         }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Dispatcher, Network};
-use crate::config::files::{self, Backup, Files, Fingerprint};
-use crate::config::{Config, Problem, Report};
+use crate::config::files::{self, ConfigBackup, ConfigFiles, Fingerprint};
+use crate::config::{Config, ConfigProblem, Report};
 use crate::text::messages::{Message, message};
 
 /// The config files are checked this often, and reloaded once they have been unchanged for one interval.
@@ -15,8 +15,8 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 /// Loads the config as it would be after a change. This function blocks.
 fn load_with(
     commands: &dyn Dispatcher,
-    files: &mut Files,
-    change: impl FnOnce(&mut Files) -> Result<(), Problem>,
+    files: &mut ConfigFiles,
+    change: impl FnOnce(&mut ConfigFiles) -> Result<(), ConfigProblem>,
     path: &Path,
 ) -> (Option<Config>, Report) {
     let mut report = Report::default();
@@ -24,42 +24,43 @@ fn load_with(
     (config, report)
 }
 
-fn warnings_of(report: Report) -> Result<Vec<Problem>, Message> {
+fn warnings_of(report: Report) -> Result<Vec<ConfigProblem>, Message> {
     if report.errors.is_empty() { Ok(report.warnings) } else { Err(message!("reload.failed", problems = report)) }
 }
 
 impl Network {
     /// Checks that the config would be valid after a change.
-    pub async fn try_change(
+    pub async fn validate_change(
         &self,
-        change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
+        change: impl FnOnce(&mut ConfigFiles) -> Result<(), ConfigProblem> + Send + 'static,
     ) -> Result<(), Message> {
-        warnings_of(self.rehearse(change).await?.1).map(drop)
+        warnings_of(self.dry_run(change).await?.1).map(drop)
     }
 
     /// Loads the config with a change, without writing or applying anything.
-    pub async fn rehearse(
+    pub async fn dry_run(
         &self,
-        change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
+        change: impl FnOnce(&mut ConfigFiles) -> Result<(), ConfigProblem> + Send + 'static,
     ) -> Result<(Option<Config>, Report), Message> {
-        let path = self.started_with.path.clone();
+        let path = self.startup_config.path.clone();
         let commands = self.commands;
-        let trying = tokio::task::spawn_blocking(move || load_with(commands, &mut Files::default(), change, &path));
+        let trying =
+            tokio::task::spawn_blocking(move || load_with(commands, &mut ConfigFiles::default(), change, &path));
         trying.await.map_err(|_| message!("command.unavailable"))
     }
 
     /// Changes the config files and reloads them. Returns the warnings.
-    pub async fn change_files(
+    pub async fn change_config(
         &self,
-        change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
-    ) -> Result<Vec<Problem>, Message> {
-        warnings_of(self.take_up(change).await?)
+        change: impl FnOnce(&mut ConfigFiles) -> Result<(), ConfigProblem> + Send + 'static,
+    ) -> Result<Vec<ConfigProblem>, Message> {
+        warnings_of(self.apply_config_change(change).await?)
     }
 
     /// Changes the config files and reloads them. If the report has an error, nothing has changed.
-    pub async fn take_up(
+    pub async fn apply_config_change(
         &self,
-        change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
+        change: impl FnOnce(&mut ConfigFiles) -> Result<(), ConfigProblem> + Send + 'static,
     ) -> Result<Report, Message> {
         self.load_and_install(&mut *self.files.lock().await, change).await
     }
@@ -68,19 +69,19 @@ impl Network {
     async fn load_and_install(
         &self,
         seen: &mut Fingerprint,
-        change: impl FnOnce(&mut Files) -> Result<(), Problem> + Send + 'static,
+        change: impl FnOnce(&mut ConfigFiles) -> Result<(), ConfigProblem> + Send + 'static,
     ) -> Result<Report, Message> {
-        let first = self.started_with.clone();
+        let first = self.startup_config.clone();
         let commands = self.commands;
         let loading = tokio::task::spawn_blocking(move || {
             let _lock = files::lock(&first.folder);
             let fingerprint = Fingerprint::of(&first.path);
-            let mut files = Files::default();
+            let mut files = ConfigFiles::default();
             let (config, mut report) = load_with(commands, &mut files, change, &first.path);
-            let config = config.filter(|_| report.keep(files.save(&Backup::within(&first.folder))).is_some());
+            let config = config.filter(|_| report.keep(files.save(&ConfigBackup::within(&first.folder))).is_some());
             (
                 fingerprint.after(&first.path, &files),
-                config.map(|config| config.succeeding(&first, &mut report)),
+                config.map(|config| config.for_reload(&first, &mut report)),
                 report,
             )
         });
@@ -93,11 +94,11 @@ impl Network {
     }
 
     /// Runs until it is dropped.
-    pub async fn look_after(self: &Arc<Self>) {
+    pub async fn run_background_tasks(self: &Arc<Self>) {
         tokio::join!(
             self.watch_files(),
-            self.keep_game_rules(),
-            self.keep_queues_saved(),
+            self.enforce_game_rules(),
+            self.save_queues_periodically(),
             self.accounts.retry_refunds(),
             self.announce_pending_payments(),
             self.run_housekeeping()
@@ -106,12 +107,12 @@ impl Network {
 
     async fn watch_files(&self) {
         let mut last = None;
-        let mut rulebook = self.rulebook.subscribe();
+        let mut shared_settings = self.shared_settings.subscribe();
         loop {
-            _ = rulebook.wait_for(|rulebook| rulebook.config.settings.watch_files).await;
+            _ = shared_settings.wait_for(|shared_settings| shared_settings.config.settings.watch_files).await;
             // Lock before taking the fingerprint, or a command's own edit could look like an outside change.
             let mut seen = self.files.lock().await;
-            let path = self.started_with.path.clone();
+            let path = self.startup_config.path.clone();
             let Ok(now) = tokio::task::spawn_blocking(move || Fingerprint::of(&path)).await else { return };
             if *seen != now && last.as_ref() == Some(&now) && self.config().settings.watch_files {
                 // Record the fingerprint first, so that an error is only logged once.

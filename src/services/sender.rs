@@ -4,40 +4,40 @@ use std::sync::Arc;
 
 use uuid::Uuid;
 
-use super::web::Remote;
-use crate::player::Handle;
-use crate::rules::permissions::{Context, Standing};
+use super::web::RemoteSender;
+use crate::player::PlayerHandle;
+use crate::rules::permissions::{Context, PermissionResolver};
 
 #[derive(Clone)]
 pub enum Sender {
     Console,
-    Player(Arc<Handle>, Standing),
+    Player(Arc<PlayerHandle>, PermissionResolver),
     /// A caller of the HTTP API.
-    Remote(Arc<Remote>),
+    Remote(Arc<RemoteSender>),
 }
 
 impl Sender {
     pub fn may(&self, node: &str) -> bool {
-        self.standing().is_none_or(|standing| standing.has(node))
+        self.resolver().is_none_or(|resolver| resolver.has(node))
     }
 
     /// Checks a node on the given server. A node that is granted on one server does not apply to another.
     pub fn may_on(&self, server: &str, node: &str) -> bool {
-        match self.standing() {
-            Some(standing) if standing.context.server.as_deref() != Some(server) => {
+        match self.resolver() {
+            Some(resolver) if resolver.context.server.as_deref() != Some(server) => {
                 let context = Context { server: Some(server.into()), worlds: vec![server.into()] };
-                Standing { context, ..standing.clone() }.has(node)
+                PermissionResolver { context, ..resolver.clone() }.has(node)
             }
             _ => self.may(node),
         }
     }
 
     /// Returns `None` for the console, which has every permission.
-    pub fn standing(&self) -> Option<&Standing> {
+    pub fn resolver(&self) -> Option<&PermissionResolver> {
         match self {
             Self::Console => None,
-            Self::Player(_, standing) => Some(standing),
-            Self::Remote(remote) => Some(&remote.standing),
+            Self::Player(_, resolver) => Some(resolver),
+            Self::Remote(remote) => Some(&remote.resolver),
         }
     }
 

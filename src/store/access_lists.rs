@@ -4,32 +4,39 @@ use jiff::Timestamp;
 use uuid::Uuid;
 
 use super::db::cells;
-use super::{Audit, Change, Store, Stored};
-use crate::model::{List, Listing, ListingKey};
+use super::{AuditRecord, Change, Store, StoreResult};
+use crate::model::{AccessEntry, AccessEntryKey, AccessListKind};
 
-impl List {
+impl AccessListKind {
     fn name(self) -> &'static str {
         ["ban", "whitelist", "maintenance"][self as usize]
     }
 }
 
 impl Store {
-    pub async fn listings(&self) -> Stored<Vec<(ListingKey, Listing)>> {
-        let listing = |(name, world, subject, label, reason, expires): (String, _, _, _, _, _)| {
-            let list =
-                [List::Whitelist, List::Maintenance].into_iter().find(|list| list.name() == name).unwrap_or(List::Ban);
-            (ListingKey { list, world, subject }, Listing { label, reason, expires })
+    pub async fn access_entries(&self) -> StoreResult<Vec<(AccessEntryKey, AccessEntry)>> {
+        let entry = |(name, world, subject, label, reason, expires): (String, _, _, _, _, _)| {
+            let list = [AccessListKind::Whitelist, AccessListKind::Maintenance]
+                .into_iter()
+                .find(|list| list.name() == name)
+                .unwrap_or(AccessListKind::Ban);
+            (AccessEntryKey { list, world, subject }, AccessEntry { label, reason, expires })
         };
         Ok(self
             .all("SELECT list, world, subject, label, reason, expires_at FROM listings", cells![])
             .await?
             .into_iter()
-            .map(listing)
+            .map(entry)
             .collect())
     }
 
     /// Sets an entry, or with `None` removes it. Returns whether there was an unexpired entry before.
-    pub async fn set_listing(&self, key: ListingKey, listing: Option<Listing>, audit: Audit) -> Stored<bool> {
+    pub async fn set_access_entry(
+        &self,
+        key: AccessEntryKey,
+        entry: Option<AccessEntry>,
+        audit: AuditRecord,
+    ) -> StoreResult<bool> {
         self.write(move |db| {
             let (list, world, subject) = (key.list.name(), key.world, key.subject);
             db.lock("listings")?;
@@ -38,7 +45,7 @@ impl Store {
                 "DELETE FROM listings WHERE list = ?1 AND world = ?2 AND subject = ?3 RETURNING expires_at",
                 cells![list, world, subject],
             )?;
-            if let Some(Listing { label, reason, expires }) = listing {
+            if let Some(AccessEntry { label, reason, expires }) = entry {
                 db.execute(
                     "INSERT INTO listings VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
                     cells![list, world, subject, label, reason, expires],
@@ -51,7 +58,7 @@ impl Store {
     }
 
     /// Moves the entries under a player's name to their UUID, so that the entries no longer follow the name.
-    pub async fn bind_listings(&self, name: &str, player: Uuid) -> Stored<()> {
+    pub async fn bind_access_entries(&self, name: &str, player: Uuid) -> StoreResult<()> {
         let row = cells![name.to_ascii_lowercase(), player].clone();
         // If both the name and the UUID are listed, the entry that lasts longer stays.
         let outlasted = "DELETE FROM listings WHERE subject = ?1 AND EXISTS (SELECT 1 FROM listings own

@@ -8,13 +8,13 @@ use tokio::sync::Mutex;
 use uuid::Uuid;
 
 use super::db::{Db, cells};
-use super::ledger::{self, Movement, Posted, Refusal, Transfer};
+use super::ledger::{self, Movement, PostedMovement, Transfer, TransferRefusal};
 use super::operations::Attempt;
 use super::refunds::Refunds;
-use super::watchers::{Feed, Feeds};
+use super::watchers::{PlayerWatch, PlayerWatchers};
 use super::write_limit::WriteLimit;
-use super::{Change, Store, Stored};
-use crate::model::{Account, Uses, Wallet};
+use super::{Change, Store, StoreResult};
+use crate::model::{Account, CommandUses, Wallet};
 
 const MAX_VARIABLES: i64 = 1024;
 
@@ -22,9 +22,9 @@ const MAX_VALUE: usize = 4096;
 
 pub struct Accounts {
     pub(super) store: Store,
-    online: Feeds<Arc<Account>>,
+    online: PlayerWatchers<Arc<Account>>,
     /// Held from a write until the players' watchers are updated, so that they see changes in order.
-    turn: Mutex<()>,
+    write_lock: Mutex<()>,
     pub(super) refunds: Refunds,
     pub write_limit: WriteLimit,
 }
@@ -33,23 +33,23 @@ impl Accounts {
     pub fn new(store: Store) -> Self {
         Self {
             store,
-            online: Feeds::default(),
-            turn: Mutex::default(),
+            online: PlayerWatchers::default(),
+            write_lock: Mutex::default(),
             refunds: Refunds::default(),
             write_limit: WriteLimit::default(),
         }
     }
 
-    pub async fn subscribe(&self, player: Uuid) -> Stored<Feed<Arc<Account>>> {
-        let turn = self.turn.lock().await;
-        let feed = self.online.open(player, self.load(player).await?.into());
-        drop(turn);
+    pub async fn subscribe(&self, player: Uuid) -> StoreResult<PlayerWatch<Arc<Account>>> {
+        let write_lock = self.write_lock.lock().await;
+        let watch = self.online.open(player, self.load(player).await?.into());
+        drop(write_lock);
         self.correct_future_uses(Some(player)).await?;
-        Ok(feed)
+        Ok(watch)
     }
 
     /// Corrects the uses that a clock which was ahead has recorded, for one online player or for all.
-    pub async fn correct_future_uses(&self, player: Option<Uuid>) -> Stored<()> {
+    pub async fn correct_future_uses(&self, player: Option<Uuid>) -> StoreResult<()> {
         for player in player.map_or_else(|| self.online.players(), |player| vec![player]) {
             let now = Timestamp::now();
             if self.online.get(player).is_some_and(|account| account.uses.has_future_use(now)) {
@@ -59,14 +59,14 @@ impl Accounts {
         Ok(())
     }
 
-    pub async fn load(&self, player: Uuid) -> Stored<Account> {
+    pub async fn load(&self, player: Uuid) -> StoreResult<Account> {
         self.store.read(move |db| load(db, player)).await
     }
 
     /// Reloads an online player's account after another proxy changed it. `None` reloads every online player's.
-    pub async fn refresh(&self, player: Option<Uuid>) -> Stored<()> {
+    pub async fn refresh(&self, player: Option<Uuid>) -> StoreResult<()> {
         for player in player.map_or_else(|| self.online.players(), |player| vec![player]) {
-            let _turn = self.turn.lock().await;
+            let _write_lock = self.write_lock.lock().await;
             if let Some(old) = self.online.get(player) {
                 let fresh = Account { played: old.played, ..self.load(player).await? };
                 self.online.change(player, |account| *account = fresh.into());
@@ -75,15 +75,15 @@ impl Accounts {
         Ok(())
     }
 
-    pub async fn balance(&self, wallet: Wallet) -> Stored<i64> {
+    pub async fn balance(&self, wallet: Wallet) -> StoreResult<i64> {
         self.store.read(move |db| ledger::balance(db, &wallet)).await
     }
 
     /// If the database is lost during the commit, this waits until it is back. So an error means that no money moved.
-    pub async fn transfer(&self, transfer: Transfer) -> Stored<Result<Vec<Posted>, Refusal>> {
+    pub async fn transfer(&self, transfer: Transfer) -> StoreResult<Result<Vec<PostedMovement>, TransferRefusal>> {
         match transfer.movements.first() {
             Some((wallet, Movement::Withdraw(_) | Movement::Escrow(_))) if !self.write_limit.allows(wallet.player) => {
-                return Ok(Err(Refusal::TooFast));
+                return Ok(Err(TransferRefusal::TooFast));
             }
             // The player may already have paid for this deposit, so it is delayed and never refused.
             Some((wallet, Movement::Deposit(_) | Movement::Set(_))) if transfer.releases.is_empty() => {
@@ -95,13 +95,16 @@ impl Accounts {
     }
 
     /// Transfers without counting against the player's write limit. Admins' changes and refunds use this.
-    pub async fn transfer_unlimited(&self, transfer: Transfer) -> Stored<Result<Vec<Posted>, Refusal>> {
+    pub async fn transfer_unlimited(
+        &self,
+        transfer: Transfer,
+    ) -> StoreResult<Result<Vec<PostedMovement>, TransferRefusal>> {
         let payer = transfer.payer();
         let what = transfer.describe(|player| self.name_of(player));
-        let turn = self.turn.lock().await;
+        let write_lock = self.write_lock.lock().await;
         match self.store.attempt(|db, id| ledger::post(db, transfer, id)).await? {
             Attempt::Done(outcome) => {
-                for Posted { wallet, balance, .. } in outcome.iter().flatten() {
+                for PostedMovement { wallet, balance, .. } in outcome.iter().flatten() {
                     self.online.change(wallet.player, |account| {
                         Arc::make_mut(account).balances.insert(wallet.currency.clone(), *balance);
                     });
@@ -111,9 +114,9 @@ impl Accounts {
             // A refused transfer changes nothing, whether or not it was committed.
             Attempt::InDoubt(_, Err(refusal)) => Ok(Err(refusal)),
             Attempt::InDoubt(id, Ok(posted)) => {
-                drop(turn);
+                drop(write_lock);
                 self.store.resolve(id, &what, payer).await?;
-                for Posted { wallet, .. } in &posted {
+                for PostedMovement { wallet, .. } in &posted {
                     _ = self.refresh(Some(wallet.player)).await;
                 }
                 Ok(Ok(posted))
@@ -127,13 +130,13 @@ impl Accounts {
     }
 
     /// An empty value removes the variable. Returns `false` if the value is too long or the player has too many.
-    pub async fn set_variable(&self, player: Uuid, key: String, value: String) -> Stored<bool> {
-        let _turn = self.turn.lock().await;
+    pub async fn set_variable(&self, player: Uuid, key: String, value: String) -> StoreResult<bool> {
+        let _write_lock = self.write_lock.lock().await;
         let row = cells![player, key, value].clone();
         let is_removal = value.is_empty();
         let fits = value.len() <= MAX_VALUE;
         let store = move |db: &mut Db| {
-            take_account(db, player)?;
+            lock_account(db, player)?;
             if !fits
                 || db.one::<i64>("SELECT count(*) FROM variables WHERE player = ?1 AND key != ?2", &row[..2])?
                     >= MAX_VARIABLES
@@ -160,11 +163,15 @@ impl Accounts {
     }
 
     /// Returns the uses as they were before.
-    pub async fn change_uses(&self, player: Uuid, change: impl FnOnce(&mut Uses) + Send + 'static) -> Stored<Uses> {
-        let turn = self.turn.lock().await;
+    pub async fn change_uses(
+        &self,
+        player: Uuid,
+        change: impl FnOnce(&mut CommandUses) + Send + 'static,
+    ) -> StoreResult<CommandUses> {
+        let write_lock = self.write_lock.lock().await;
         let changing = self.store.attempt(move |db, _| {
-            take_account(db, player)?;
-            let before = Uses::load(db, player)?;
+            lock_account(db, player)?;
+            let before = CommandUses::load(db, player)?;
             let mut after = before.clone();
             change(&mut after);
             after.save(db, player).map(|()| (before, after))
@@ -175,7 +182,7 @@ impl Accounts {
                 Ok(before)
             }
             Attempt::InDoubt(id, (before, _)) => {
-                drop(turn);
+                drop(write_lock);
                 self.store.resolve(id, &format!("{}'s cooldowns change", self.name_of(player)), Some(player)).await?;
                 _ = self.refresh(Some(player)).await;
                 Ok(before)
@@ -183,12 +190,12 @@ impl Accounts {
         }
     }
 
-    pub async fn set_play_time(&self, player: Uuid, played: Duration) -> Stored<()> {
+    pub async fn set_play_time(&self, player: Uuid, played: Duration) -> StoreResult<()> {
         let played = i64::try_from(played.as_millis()).unwrap_or(i64::MAX);
         self.store.execute("UPDATE players SET played = ?2 WHERE id = ?1 AND played < ?2", cells![player, played]).await
     }
 
-    pub async fn owe(&self, player: Uuid, server: String, command: String) -> Stored<()> {
+    pub async fn add_owed_command(&self, player: Uuid, server: String, command: String) -> StoreResult<()> {
         self.store
             .execute(
                 "INSERT INTO owed_commands (player, server, command) VALUES (?1, ?2, ?3)",
@@ -198,7 +205,7 @@ impl Accounts {
     }
 
     /// Removes the commands as it returns them, so that none is ever run twice.
-    pub async fn collect_owed(&self, player: Uuid, server: String) -> Stored<Vec<String>> {
+    pub async fn take_owed_commands(&self, player: Uuid, server: String) -> StoreResult<Vec<String>> {
         let any = "SELECT id FROM owed_commands WHERE player = ?1 AND server = ?2 LIMIT 1";
         if self.store.first::<i64>(any, cells![player, server]).await?.is_none() {
             return Ok(Vec::new());
@@ -210,12 +217,12 @@ impl Accounts {
 }
 
 /// Locks an account and announces its change. Call this before a transaction reads what it will change.
-pub(super) fn take_account(db: &mut Db, player: Uuid) -> Stored<()> {
+pub(super) fn lock_account(db: &mut Db, player: Uuid) -> StoreResult<()> {
     db.lock(player)?;
     db.announce(Change::Account(player))
 }
 
-fn load(db: &mut Db, player: Uuid) -> Stored<Account> {
+fn load(db: &mut Db, player: Uuid) -> StoreResult<Account> {
     let row: Option<(Option<String>, i64)> =
         db.first("SELECT name, played FROM players WHERE id = ?1", cells![player])?;
     let (name, played) = row.unwrap_or_default();
@@ -226,7 +233,7 @@ fn load(db: &mut Db, player: Uuid) -> Stored<Account> {
             .into_iter()
             .collect(),
         variables: db.all("SELECT key, value FROM variables WHERE player = ?1", cells![player])?.into_iter().collect(),
-        uses: Uses::load(db, player)?,
+        uses: CommandUses::load(db, player)?,
         played: Duration::from_millis(played.unsigned_abs()),
     })
 }

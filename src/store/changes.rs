@@ -24,14 +24,14 @@ pub enum Change {
 }
 
 #[derive(Default)]
-pub struct Inbox {
+pub struct ChangeInbox {
     changes: Mutex<HashSet<Change>>,
-    bell: Notify,
+    notify: Notify,
     /// [`Change::Facts`] is frequent and has its own reader, so it only triggers this notification.
     pub facts: Notify,
 }
 
-impl Inbox {
+impl ChangeInbox {
     pub fn add(&self, change: Change) {
         if change == Change::Facts {
             return self.facts.notify_one();
@@ -42,11 +42,11 @@ impl Inbox {
             changes.retain(|change| *change == Change::Departure);
             changes.insert(Change::Everything);
         }
-        self.bell.notify_one();
+        self.notify.notify_one();
     }
 
     pub async fn take(&self) -> HashSet<Change> {
-        self.bell.notified().await;
+        self.notify.notified().await;
         std::mem::take(&mut self.changes.lock().unwrap_or_else(PoisonError::into_inner))
     }
 }

@@ -4,14 +4,14 @@ use jiff::Timestamp;
 use uuid::Uuid;
 
 use super::db::{Db, cells};
-use super::{Change, Store, Stored};
-use crate::model::Uses;
+use super::{Change, Store, StoreResult};
+use crate::model::CommandUses;
 
 /// Monday 5 January 1970, so that until an owner says otherwise days start at midnight UTC and weeks on Monday.
 const FIRST_MONDAY: Timestamp = Timestamp::constant(4 * 86_400, 0);
 
-impl Uses {
-    pub(super) fn load(db: &mut Db, player: Uuid) -> Stored<Self> {
+impl CommandUses {
+    pub(super) fn load(db: &mut Db, player: Uuid) -> StoreResult<Self> {
         let cooldowns = db.all("SELECT rule, used_at FROM command_uses WHERE player = ?1", cells![player])?;
         let counts = db.all("SELECT rule, count, used_at FROM command_counts WHERE player = ?1", cells![player])?;
         Ok(Self {
@@ -20,7 +20,7 @@ impl Uses {
         })
     }
 
-    pub(super) fn save(&self, db: &mut Db, player: Uuid) -> Stored<()> {
+    pub(super) fn save(&self, db: &mut Db, player: Uuid) -> StoreResult<()> {
         db.execute("DELETE FROM command_uses WHERE player = ?1", cells![player])?;
         db.execute("DELETE FROM command_counts WHERE player = ?1", cells![player])?;
         let cooldowns: Vec<_> = self.cooldowns.iter().map(|(rule, at)| cells![player, rule, at].to_vec()).collect();
@@ -32,18 +32,18 @@ impl Uses {
 }
 
 impl Store {
-    pub async fn reset_epoch(&self) -> Stored<Timestamp> {
+    pub async fn reset_epoch(&self) -> StoreResult<Timestamp> {
         Ok(self.first("SELECT max(started_at) FROM global_resets", cells![]).await?.flatten().unwrap_or(FIRST_MONDAY))
     }
 
-    pub async fn start_resets(&self, at: Timestamp) -> Stored<()> {
+    pub async fn start_resets(&self, at: Timestamp) -> StoreResult<()> {
         self.write(move |db| {
             db.execute("INSERT INTO global_resets VALUES (?1)", cells![at]).and_then(|_| db.announce(Change::Lists))
         })
         .await
     }
 
-    pub async fn approve_sign(&self, place: String, command: String) -> Stored<()> {
+    pub async fn approve_sign(&self, place: String, command: String) -> StoreResult<()> {
         self.execute(
             "INSERT INTO console_signs VALUES (?1, ?2) ON CONFLICT (place) DO UPDATE SET command = ?2",
             cells![place, command],
@@ -51,7 +51,7 @@ impl Store {
         .await
     }
 
-    pub async fn approved_sign(&self, place: String) -> Stored<Option<String>> {
+    pub async fn approved_sign(&self, place: String) -> StoreResult<Option<String>> {
         self.first("SELECT command FROM console_signs WHERE place = ?1", cells![place]).await
     }
 }

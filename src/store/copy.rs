@@ -1,7 +1,7 @@
 //! Copying one database into another, of either kind.
 
-use super::db::{Cell, Db, Purpose, cells};
-use super::{Location, StoreError, Stored};
+use super::db::{Cell, Db, TransactionKind, cells};
+use super::{DbLocation, StoreError, StoreResult};
 
 /// The tables to copy, each after any that it refers to. `facts`, `operations` and `retention_clock` only serve running
 /// proxies, and are left out.
@@ -30,7 +30,7 @@ pub(super) const TABLES: [&str; 22] = [
     "variables",
 ];
 /// The tables whose ids come from a PostgreSQL sequence.
-const NUMBERED: [&str; 4] = ["audit_log", "ledger", "owed_commands", "rewards"];
+const SERIAL_ID_TABLES: [&str; 4] = ["audit_log", "ledger", "owed_commands", "rewards"];
 const BATCH: usize = 1024;
 
 /// A checksum of a table's rows that does not depend on their order.
@@ -49,8 +49,8 @@ impl Digest {
 }
 
 /// Copies a database, blocking, and returns each table's row count. Nothing is committed unless every row verifies.
-pub fn copy(from: &Location, to: &Location) -> Result<Vec<(&'static str, u64)>, String> {
-    let open = |location: &Location| Db::open(location, 1, None).map_err(|error| format!("{location}: {error}"));
+pub fn copy(from: &DbLocation, to: &DbLocation) -> Result<Vec<(&'static str, u64)>, String> {
+    let open = |location: &DbLocation| Db::open(location, 1, None).map_err(|error| format!("{location}: {error}"));
     if !from.may_exist() {
         return Err(format!("there is no database at {from}"));
     }
@@ -58,12 +58,12 @@ pub fn copy(from: &Location, to: &Location) -> Result<Vec<(&'static str, u64)>, 
     between(&mut open(from)?, &mut open(to)?).map_err(|error| format!("nothing was copied to {to}: {error}"))
 }
 
-pub(super) fn between(from: &mut Db, to: &mut Db) -> Stored<Vec<(&'static str, u64)>> {
-    from.transaction(Purpose::Snapshot, |from| {
-        to.transaction(Purpose::Snapshot, |to| {
+pub(super) fn between(from: &mut Db, to: &mut Db) -> StoreResult<Vec<(&'static str, u64)>> {
+    from.transaction(TransactionKind::Snapshot, |from| {
+        to.transaction(TransactionKind::Snapshot, |to| {
             for table in TABLES {
                 if to.first::<i64>(&format!("SELECT 1 FROM {table} LIMIT 1"), cells![])?.is_some() {
-                    return Err(StoreError::Unfit(format!("it is not empty: its table {table} has rows")));
+                    return Err(StoreError::Unusable(format!("it is not empty: its table {table} has rows")));
                 }
             }
             TABLES.into_iter().map(|table| Ok((table, copy_table(from, to, table)?))).collect()
@@ -71,12 +71,12 @@ pub(super) fn between(from: &mut Db, to: &mut Db) -> Stored<Vec<(&'static str, u
     })
 }
 
-fn copy_table(from: &mut Db, to: &mut Db, table: &str) -> Stored<u64> {
+fn copy_table(from: &mut Db, to: &mut Db, table: &str) -> StoreResult<u64> {
     let columns = from.all::<String>(from.dialect().columns, cells![table])?.join(", ");
     let select = format!("SELECT {columns} FROM {table}");
     let insert = format!("INSERT INTO {table} ({columns}) VALUES {{}}");
     let (mut read, mut written, mut batch) = (Digest::default(), Digest::default(), Vec::new());
-    let naming_table = |error: StoreError| StoreError::Unfit(format!("in {table}, {error}"));
+    let naming_table = |error: StoreError| StoreError::Unusable(format!("in {table}, {error}"));
     from.for_each(&select, cells![], |row| {
         read.add(&row);
         batch.push(row);
@@ -87,7 +87,7 @@ fn copy_table(from: &mut Db, to: &mut Db, table: &str) -> Stored<u64> {
         }
     })?;
     to.insert_all(&insert, &batch).map_err(naming_table)?;
-    if to.dialect().is_postgres && NUMBERED.contains(&table) {
+    if to.dialect().is_postgres && SERIAL_ID_TABLES.contains(&table) {
         to.execute(&format!("SELECT setval(pg_get_serial_sequence('{table}', 'id'), max(id)) FROM {table}"), cells![])?;
     }
 
@@ -98,6 +98,6 @@ fn copy_table(from: &mut Db, to: &mut Db, table: &str) -> Stored<u64> {
     if read == written {
         Ok(read.rows)
     } else {
-        Err(StoreError::Unfit(format!("{table} did not read back as it was written")))
+        Err(StoreError::Unusable(format!("{table} did not read back as it was written")))
     }
 }

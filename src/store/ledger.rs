@@ -3,11 +3,11 @@
 use jiff::Timestamp;
 use uuid::Uuid;
 
-use super::accounts::take_account;
+use super::accounts::lock_account;
 use super::cluster_state::IS_ORPHANED;
 use super::db::{Db, cells};
-use super::rewards::Promise;
-use super::{StoreError, Stored};
+use super::rewards::PendingReward;
+use super::{StoreError, StoreResult};
 use crate::model::Wallet;
 
 #[derive(Clone, Copy, Debug)]
@@ -33,7 +33,7 @@ pub struct Transfer {
     pub releases: Vec<PaymentId>,
     pub reason: String,
     /// The reward that those payments bought, which is stored in the same transaction.
-    pub promise: Option<Promise>,
+    pub reward: Option<PendingReward>,
 }
 
 impl Transfer {
@@ -65,21 +65,21 @@ impl Transfer {
 }
 
 #[derive(Debug)]
-pub struct Posted {
+pub struct PostedMovement {
     pub id: PaymentId,
     pub wallet: Wallet,
     pub balance: i64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Refusal {
+pub enum TransferRefusal {
     Insufficient,
     Overflow,
     /// The payer is over their write limit.
     TooFast,
 }
 
-pub(super) fn balance(db: &mut Db, wallet: &Wallet) -> Stored<i64> {
+pub(super) fn balance(db: &mut Db, wallet: &Wallet) -> StoreResult<i64> {
     let amount = db.first(
         "SELECT amount FROM balances WHERE player = ?1 AND currency = ?2",
         cells![wallet.player, wallet.currency],
@@ -88,10 +88,14 @@ pub(super) fn balance(db: &mut Db, wallet: &Wallet) -> Stored<i64> {
 }
 
 /// Writes nothing unless every movement is possible.
-pub(super) fn post(db: &mut Db, transfer: Transfer, operation: Uuid) -> Stored<Result<Vec<Posted>, Refusal>> {
+pub(super) fn post(
+    db: &mut Db,
+    transfer: Transfer,
+    operation: Uuid,
+) -> StoreResult<Result<Vec<PostedMovement>, TransferRefusal>> {
     // Accounts are locked in sorted order, so that two players who pay each other cannot deadlock.
     let players: std::collections::BTreeSet<_> = transfer.movements.iter().map(|(wallet, _)| wallet.player).collect();
-    players.into_iter().try_for_each(|player| take_account(db, player))?;
+    players.into_iter().try_for_each(|player| lock_account(db, player))?;
     let mut planned: Vec<(Wallet, Movement, i64, i64)> = Vec::new();
     for (wallet, movement) in transfer.movements {
         let before = planned
@@ -99,9 +103,9 @@ pub(super) fn post(db: &mut Db, transfer: Transfer, operation: Uuid) -> Stored<R
             .rfind(|(earlier, ..)| *earlier == wallet)
             .map_or_else(|| balance(db, &wallet), |plan| Ok(plan.3))?;
         let after = match movement {
-            Movement::Deposit(amount) => before.checked_add(amount).ok_or(Refusal::Overflow),
+            Movement::Deposit(amount) => before.checked_add(amount).ok_or(TransferRefusal::Overflow),
             Movement::Withdraw(amount) | Movement::Escrow(amount) => {
-                (amount <= before).then(|| before - amount).ok_or(Refusal::Insufficient)
+                (amount <= before).then(|| before - amount).ok_or(TransferRefusal::Insufficient)
             }
             Movement::Set(amount) => Ok(amount),
         };
@@ -116,7 +120,7 @@ pub(super) fn post(db: &mut Db, transfer: Transfer, operation: Uuid) -> Stored<R
         }
     }
 
-    transfer.promise.map(|promise| promise.write(db)).transpose()?;
+    transfer.reward.map(|reward| reward.write(db)).transpose()?;
     let write = |(wallet, movement, before, after): (Wallet, Movement, i64, i64)| {
         let Wallet { player, currency, .. } = &wallet;
         let upsert =
@@ -130,18 +134,18 @@ pub(super) fn post(db: &mut Db, transfer: Transfer, operation: Uuid) -> Stored<R
         if matches!(movement, Movement::Escrow(_)) {
             db.execute("INSERT INTO escrow VALUES (?1, ?2)", cells![id, db.proxy])?;
         }
-        Ok(Posted { id: PaymentId { line: id, player: wallet.player }, wallet, balance: after })
+        Ok(PostedMovement { id: PaymentId { line: id, player: wallet.player }, wallet, balance: after })
     };
-    planned.into_iter().map(write).collect::<Stored<_>>().map(Ok)
+    planned.into_iter().map(write).collect::<StoreResult<_>>().map(Ok)
 }
 
 /// Marks a payment in escrow as if its proxy had ended, so that it is refunded.
-pub(super) fn disown(db: &mut Db, payment: PaymentId) -> Stored<()> {
+pub(super) fn mark_orphaned(db: &mut Db, payment: PaymentId) -> StoreResult<()> {
     db.execute("UPDATE escrow SET proxy = 0 WHERE payment = ?1", cells![payment.line]).map(drop)
 }
 
 /// Returns the transfers that refund the payments that ended proxies left in escrow.
-pub(super) fn refunds(db: &mut Db) -> Stored<Vec<Transfer>> {
+pub(super) fn refunds(db: &mut Db) -> StoreResult<Vec<Transfer>> {
     let query = format!(
         "SELECT id, player, currency, -change, reason FROM ledger JOIN escrow ON payment = id WHERE {IS_ORPHANED}"
     );

@@ -1,6 +1,6 @@
 //! What a player or an admin is told when the store fails or refuses a change.
 
-use super::{Refusal, StoreError};
+use super::{StoreError, TransferRefusal};
 use crate::text::messages::{Message, message};
 
 impl From<StoreError> for Message {
@@ -13,12 +13,12 @@ impl From<StoreError> for Message {
     }
 }
 
-impl From<Refusal> for Message {
-    fn from(refusal: Refusal) -> Self {
+impl From<TransferRefusal> for Message {
+    fn from(refusal: TransferRefusal) -> Self {
         match refusal {
-            Refusal::Insufficient => message!("money.insufficient"),
-            Refusal::Overflow => message!("money.overflow"),
-            Refusal::TooFast => message!("command.too-fast"),
+            TransferRefusal::Insufficient => message!("money.insufficient"),
+            TransferRefusal::Overflow => message!("money.overflow"),
+            TransferRefusal::TooFast => message!("command.too-fast"),
         }
     }
 }

@@ -32,22 +32,22 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use accounts::Accounts;
-pub use audit::Audit;
-pub use changes::{Change, Inbox};
+pub use audit::AuditRecord;
+pub use changes::{Change, ChangeInbox};
 pub use cluster_state::PROXY_KEY;
 pub use copy::copy;
-pub use db::Location;
-pub use game_rules::HeldRule;
-pub use ledger::{Movement, PaymentId, Refusal, Transfer};
+pub use db::DbLocation;
+pub use game_rules::OverriddenRule;
+pub use ledger::{Movement, PaymentId, Transfer, TransferRefusal};
 pub use permissions::PermissionTables;
 pub use queues::SavedQueue;
-pub use resets::{Phase, ResetRecord, ReturnPoint};
-pub use retention::History;
-pub use rewards::{Promise, Stage};
+pub use resets::{ResetPhase, ResetRecord, ReturnPoint};
+pub use retention::RetentionTarget;
+pub use rewards::{PendingReward, RewardStage};
 use tokio::sync::{mpsc, oneshot, watch};
-pub use watchers::{Feed, Feeds};
+pub use watchers::{PlayerWatch, PlayerWatchers};
 
-use self::db::{Db, Purpose, cells};
+use self::db::{Db, TransactionKind, cells};
 use crate::model::ProxyId;
 
 /// How many requests may be queued for the store's thread. Beyond this, callers wait.
@@ -62,7 +62,7 @@ pub enum StoreError {
     #[error("the database failed: {0}")]
     Postgres(String),
     #[error("the database does not answer")]
-    Silent,
+    TimedOut,
     #[error("the database was lost during a change, which it may or may not have made")]
     InDoubt,
     #[error("the database holds something that is not {0}")]
@@ -76,7 +76,7 @@ pub enum StoreError {
     #[error("the database could not be opened: {0}")]
     Io(#[from] std::io::Error),
     #[error("{0}")]
-    Unfit(String),
+    Unusable(String),
     #[error("the database has closed")]
     Closed,
 }
@@ -87,34 +87,34 @@ impl StoreError {
     }
 }
 
-pub type Stored<T> = Result<T, StoreError>;
+pub type StoreResult<T> = Result<T, StoreError>;
 
 type Job = Box<dyn FnOnce(&mut Db) + Send>;
 
 #[derive(Clone)]
 pub struct Store {
     pub proxy: ProxyId,
-    pub location: Arc<Location>,
+    pub location: Arc<DbLocation>,
     jobs: mpsc::Sender<Job>,
     in_doubt: watch::Sender<Vec<uuid::Uuid>>,
 }
 
 impl Store {
     /// Opens the database, and blocks until it is ready.
-    pub fn open(location: &Location) -> Stored<Self> {
-        location.check_not_truncated().map_err(StoreError::Unfit)?;
+    pub fn open(location: &DbLocation) -> StoreResult<Self> {
+        location.check_not_truncated().map_err(StoreError::Unusable)?;
         Self::start(location.clone().into(), fastrand::i64(1..), None)
     }
 
     /// Opens a second connection for this proxy, with its own request queue. It receives other proxies' announcements.
-    pub async fn open_another(&self, inbox: Arc<Inbox>) -> Stored<Self> {
+    pub async fn open_another(&self, inbox: Arc<ChangeInbox>) -> StoreResult<Self> {
         let (location, proxy) = (self.location.clone(), self.proxy);
         tokio::task::spawn_blocking(move || Self::start(location, proxy, Some(inbox)))
             .await
             .map_err(|_| StoreError::Closed)?
     }
 
-    fn start(location: Arc<Location>, proxy: ProxyId, inbox: Option<Arc<Inbox>>) -> Stored<Self> {
+    fn start(location: Arc<DbLocation>, proxy: ProxyId, inbox: Option<Arc<ChangeInbox>>) -> StoreResult<Self> {
         let ((jobs, mut queue), (opening, opened)) = (mpsc::channel::<Job>(BACKLOG), std::sync::mpsc::channel());
         let store = Self { proxy, location: location.clone(), jobs, in_doubt: watch::Sender::default() };
         std::thread::Builder::new().name("store".into()).spawn(move || {
@@ -133,7 +133,10 @@ impl Store {
         opened.recv().map_or(Ok(store), Err)
     }
 
-    async fn read<T: Send + 'static>(&self, query: impl FnOnce(&mut Db) -> Stored<T> + Send + 'static) -> Stored<T> {
+    async fn read<T: Send + 'static>(
+        &self,
+        query: impl FnOnce(&mut Db) -> StoreResult<T> + Send + 'static,
+    ) -> StoreResult<T> {
         let (reply, answer) = oneshot::channel();
         let job: Job = Box::new(move |db| drop(reply.send(query(db))));
         self.jobs.send(job).await.map_err(|_| StoreError::Closed)?;
@@ -141,12 +144,15 @@ impl Store {
     }
 
     /// All of the change is on disk when this returns `Ok`.
-    async fn write<T: Send + 'static>(&self, change: impl FnOnce(&mut Db) -> Stored<T> + Send + 'static) -> Stored<T> {
-        self.read(|db| db.transaction(Purpose::Change, change)).await
+    async fn write<T: Send + 'static>(
+        &self,
+        change: impl FnOnce(&mut Db) -> StoreResult<T> + Send + 'static,
+    ) -> StoreResult<T> {
+        self.read(|db| db.transaction(TransactionKind::Change, change)).await
     }
 
     /// Runs a change that is a single statement.
-    async fn execute(&self, statement: &'static str, parameters: &[db::Cell]) -> Stored<()> {
+    async fn execute(&self, statement: &'static str, parameters: &[db::Cell]) -> StoreResult<()> {
         let parameters = parameters.to_vec();
         self.write(move |db| db.execute(statement, &parameters).map(drop)).await
     }
@@ -155,7 +161,7 @@ impl Store {
         &self,
         query: &'static str,
         parameters: &[db::Cell],
-    ) -> Stored<Vec<T>> {
+    ) -> StoreResult<Vec<T>> {
         let parameters = parameters.to_vec();
         self.read(move |db| db.all(query, &parameters)).await
     }
@@ -164,7 +170,7 @@ impl Store {
         &self,
         query: &'static str,
         parameters: &[db::Cell],
-    ) -> Stored<Option<T>> {
+    ) -> StoreResult<Option<T>> {
         Ok(self.all(query, parameters).await?.into_iter().next())
     }
 
@@ -177,13 +183,13 @@ impl Store {
     }
 
     /// Writes a whole copy to a new SQLite file.
-    pub async fn back_up(&self, to: &Path) -> Stored<()> {
-        let to = Location::Sqlite(to.into());
+    pub async fn back_up(&self, to: &Path) -> StoreResult<()> {
+        let to = DbLocation::Sqlite(to.into());
         self.read(move |db| copy::between(db, &mut Db::open(&to, db.proxy, None)?).map(drop)).await
     }
 
     /// Waits for every earlier request, and folds SQLite's write-ahead log into its file.
-    pub async fn settle(&self) -> Stored<()> {
+    pub async fn checkpoint(&self) -> StoreResult<()> {
         self.read(|db| match db.dialect().is_postgres {
             true => Ok(()),
             false => db.execute("PRAGMA wal_checkpoint(TRUNCATE)", cells![]).map(drop),

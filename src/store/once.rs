@@ -3,14 +3,14 @@
 use jiff::Timestamp;
 
 use super::db::cells;
-use super::{Store, StoreError, Stored};
+use super::{Store, StoreError, StoreResult};
 
 /// Claims are kept this long after they expire, for a proxy whose clock is behind.
 const GRACE_MS: i64 = 3_600_000;
 
 impl Store {
     /// Returns `true` only to the first proxy that asks for `name`, until the claim has expired.
-    pub async fn claim(&self, name: String, expires: Timestamp) -> Stored<bool> {
+    pub async fn claim(&self, name: String, expires: Timestamp) -> StoreResult<bool> {
         self.write(move |db| {
             db.lock("claims")?;
             db.execute(
@@ -23,7 +23,7 @@ impl Store {
     }
 
     /// Returns the first secret that any proxy proposed under this name.
-    pub async fn common_secret(&self, name: &str, proposal: String) -> Stored<String> {
+    pub async fn shared_secret(&self, name: &str, proposal: String) -> StoreResult<String> {
         self.execute("INSERT INTO secrets VALUES (?1, ?2) ON CONFLICT DO NOTHING", cells![name, proposal]).await?;
         self.first("SELECT value FROM secrets WHERE name = ?1", cells![name])
             .await?

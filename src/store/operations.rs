@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 use tokio::sync::watch;
 use uuid::Uuid;
 
-use super::db::{Db, Purpose, cells};
-use super::{Store, StoreError, Stored};
+use super::db::{Db, TransactionKind, cells};
+use super::{Store, StoreError, StoreResult};
 
 /// How long an operation's id is stored, and so how long its outcome can be learned.
-pub(super) const KEEP_OPERATIONS: Duration = Duration::from_secs(7 * 86_400);
+pub(super) const OPERATION_LIFETIME: Duration = Duration::from_secs(7 * 86_400);
 const RETRY: Duration = Duration::from_millis(250);
 
 pub(super) enum Attempt<T> {
@@ -22,9 +22,9 @@ pub(super) enum Attempt<T> {
 }
 
 /// Keeps a player among [`Store::players_in_doubt`] until it is dropped.
-struct Waiting<'a>(&'a watch::Sender<Vec<Uuid>>, Uuid);
+struct InDoubtGuard<'a>(&'a watch::Sender<Vec<Uuid>>, Uuid);
 
-impl Drop for Waiting<'_> {
+impl Drop for InDoubtGuard<'_> {
     fn drop(&mut self) {
         self.0.send_modify(|players| {
             if let Some(index) = players.iter().position(|player| *player == self.1) {
@@ -35,14 +35,14 @@ impl Drop for Waiting<'_> {
 }
 
 /// Stores an operation's id. This waits for the operation's open transaction, and then stops it from storing the id.
-fn record(db: &mut Db, id: Uuid, is_done: bool) -> Stored<()> {
+fn record(db: &mut Db, id: Uuid, is_done: bool) -> StoreResult<()> {
     let insert = format!("INSERT INTO operations VALUES (?1, {}, ?2)", db.dialect().now);
     let conflict = if is_done { "" } else { " ON CONFLICT DO NOTHING" };
     db.execute(&(insert + conflict), cells![id, is_done]).map(drop)
 }
 
-fn was_done(db: &mut Db, id: Uuid) -> Stored<bool> {
-    db.transaction(Purpose::Operation, |db| {
+fn was_done(db: &mut Db, id: Uuid) -> StoreResult<bool> {
+    db.transaction(TransactionKind::Operation, |db| {
         record(db, id, false)?;
         db.one("SELECT is_done FROM operations WHERE id = ?1", cells![id])
     })
@@ -52,12 +52,12 @@ impl Store {
     /// `change` is given the operation's id. An error means that nothing was changed.
     pub(super) async fn attempt<T: Send + 'static>(
         &self,
-        change: impl FnOnce(&mut Db, Uuid) -> Stored<T> + Send + 'static,
-    ) -> Stored<Attempt<T>> {
+        change: impl FnOnce(&mut Db, Uuid) -> StoreResult<T> + Send + 'static,
+    ) -> StoreResult<Attempt<T>> {
         let id = uuid::Builder::from_random_bytes(fastrand::u128(..).to_le_bytes()).into_uuid();
         self.read(move |db| {
             let mut value = None;
-            let committed = db.transaction(Purpose::Operation, |db| {
+            let committed = db.transaction(TransactionKind::Operation, |db| {
                 if db.dialect().is_postgres {
                     record(db, id, true)?;
                 }
@@ -74,11 +74,11 @@ impl Store {
     }
 
     /// Waits until the outcome is known, and returns `Ok` if the operation was done. `what` is for the log.
-    pub(super) async fn resolve(&self, id: Uuid, what: &str, player: Option<Uuid>) -> Stored<()> {
+    pub(super) async fn resolve(&self, id: Uuid, what: &str, player: Option<Uuid>) -> StoreResult<()> {
         tracing::warn!("the database was lost during operation {id} ({what}); waiting to learn its outcome");
         let began = Instant::now();
         let mut waiting = None;
-        while began.elapsed() < KEEP_OPERATIONS {
+        while began.elapsed() < OPERATION_LIFETIME {
             match self.read(move |db| was_done(db, id)).await {
                 Ok(true) => {
                     tracing::info!("operation {id} went through ({what})");
@@ -92,7 +92,7 @@ impl Store {
             }
             if let Some(player) = player.filter(|_| waiting.is_none()) {
                 self.in_doubt.send_modify(|players| players.push(player));
-                waiting = Some(Waiting(&self.in_doubt, player));
+                waiting = Some(InDoubtGuard(&self.in_doubt, player));
             }
             tokio::time::sleep(RETRY).await;
         }
@@ -103,8 +103,8 @@ impl Store {
     pub(super) async fn write_and_resolve<T: Send + 'static>(
         &self,
         what: String,
-        change: impl FnOnce(&mut Db) -> Stored<T> + Send + 'static,
-    ) -> Stored<T> {
+        change: impl FnOnce(&mut Db) -> StoreResult<T> + Send + 'static,
+    ) -> StoreResult<T> {
         match self.attempt(|db, _| change(db)).await? {
             Attempt::Done(value) => Ok(value),
             Attempt::InDoubt(id, value) => self.resolve(id, &what, None).await.map(|()| value),

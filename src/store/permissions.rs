@@ -3,7 +3,7 @@
 use uuid::Uuid;
 
 use super::db::{Db, cells};
-use super::{Audit, Change, Store, StoreError, Stored};
+use super::{AuditRecord, Change, Store, StoreError, StoreResult};
 use crate::model::{Entry, Grant, HolderId, Scope};
 
 impl HolderId {
@@ -20,16 +20,16 @@ impl HolderId {
 pub(super) const LOCK: &str = "permissions";
 
 impl Store {
-    pub async fn entries(&self, holder: HolderId) -> Stored<Vec<Entry>> {
+    pub async fn entries(&self, holder: HolderId) -> StoreResult<Vec<Entry>> {
         self.read(move |db| load(db, &holder)).await
     }
 
-    pub async fn groups(&self) -> Stored<Vec<(String, Vec<Entry>)>> {
+    pub async fn groups(&self) -> StoreResult<Vec<(String, Vec<Entry>)>> {
         self.read(groups).await
     }
 
     /// Every user who has entries, with their name if it is known.
-    pub async fn users(&self) -> Stored<Vec<(HolderId, Option<String>, Vec<Entry>)>> {
+    pub async fn users(&self) -> StoreResult<Vec<(HolderId, Option<String>, Vec<Entry>)>> {
         let query = "SELECT DISTINCT holder_kind = 'user', holder, name FROM permission_entries
             LEFT JOIN players ON id = holder WHERE holder_kind != 'group' ORDER BY holder";
         self.read(move |db| {
@@ -46,8 +46,8 @@ impl Store {
     /// Reads and writes in one transaction, during which nobody else changes permissions.
     pub async fn edit_permissions<T: Send + 'static>(
         &self,
-        edit: impl FnOnce(&mut PermissionTables) -> Stored<T> + Send + 'static,
-    ) -> Stored<T> {
+        edit: impl FnOnce(&mut PermissionTables) -> StoreResult<T> + Send + 'static,
+    ) -> StoreResult<T> {
         self.write(move |db| {
             db.lock(LOCK)?;
             edit(&mut PermissionTables(db))
@@ -61,8 +61,8 @@ impl Store {
         holder: HolderId,
         before: Vec<Entry>,
         after: Vec<Entry>,
-        audit: Audit,
-    ) -> Stored<()> {
+        audit: AuditRecord,
+    ) -> StoreResult<()> {
         self.write(move |db| {
             db.lock(LOCK)?;
             if load(db, &holder)? != before {
@@ -75,7 +75,7 @@ impl Store {
     }
 
     /// Deletes a group, with its entries and every membership of it.
-    pub async fn delete_group(&self, name: String, audit: Audit) -> Stored<()> {
+    pub async fn delete_group(&self, name: String, audit: AuditRecord) -> StoreResult<()> {
         self.write(move |db| {
             db.lock(LOCK)?;
             db.execute("DELETE FROM permission_groups WHERE name = ?1", cells![name])?;
@@ -95,41 +95,41 @@ impl Store {
 pub struct PermissionTables<'a>(&'a mut Db);
 
 impl PermissionTables<'_> {
-    pub fn group_names(&mut self) -> Stored<Vec<String>> {
+    pub fn group_names(&mut self) -> StoreResult<Vec<String>> {
         group_names(self.0)
     }
 
-    pub fn groups(&mut self) -> Stored<Vec<(String, Vec<Entry>)>> {
+    pub fn groups(&mut self) -> StoreResult<Vec<(String, Vec<Entry>)>> {
         groups(self.0)
     }
 
-    pub fn entries(&mut self, holder: &HolderId) -> Stored<Vec<Entry>> {
+    pub fn entries(&mut self, holder: &HolderId) -> StoreResult<Vec<Entry>> {
         load(self.0, holder)
     }
 
     /// Saves a holder's entries. A group that does not exist yet is created.
-    pub fn save(&mut self, holder: &HolderId, entries: &[Entry]) -> Stored<()> {
+    pub fn save(&mut self, holder: &HolderId, entries: &[Entry]) -> StoreResult<()> {
         save(self.0, holder, entries)
     }
 
-    pub fn player_named(&mut self, name: &str) -> Stored<Option<Uuid>> {
+    pub fn player_named(&mut self, name: &str) -> StoreResult<Option<Uuid>> {
         super::players::named(self.0, name)
     }
 
-    pub fn audit(&mut self, audit: &Audit) -> Stored<()> {
+    pub fn audit(&mut self, audit: &AuditRecord) -> StoreResult<()> {
         audit.write(self.0)
     }
 }
 
-fn group_names(db: &mut Db) -> Stored<Vec<String>> {
+fn group_names(db: &mut Db) -> StoreResult<Vec<String>> {
     db.all("SELECT name FROM permission_groups ORDER BY name", cells![])
 }
 
-fn groups(db: &mut Db) -> Stored<Vec<(String, Vec<Entry>)>> {
+fn groups(db: &mut Db) -> StoreResult<Vec<(String, Vec<Entry>)>> {
     group_names(db)?.into_iter().map(|name| Ok((name.clone(), load(db, &HolderId::Group(name))?))).collect()
 }
 
-pub(super) fn bind_name(db: &mut Db, name: &str, player: Uuid) -> Stored<()> {
+pub(super) fn bind_name(db: &mut Db, name: &str, player: Uuid) -> StoreResult<()> {
     let (pending, user) = (HolderId::Name(name.to_ascii_lowercase()), HolderId::User(player));
     // Most logins have nothing to bind, and so skip the lock.
     if !load(db, &pending)?.is_empty() {
@@ -141,7 +141,7 @@ pub(super) fn bind_name(db: &mut Db, name: &str, player: Uuid) -> Stored<()> {
     Ok(())
 }
 
-fn load(db: &mut Db, holder: &HolderId) -> Stored<Vec<Entry>> {
+fn load(db: &mut Db, holder: &HolderId) -> StoreResult<Vec<Entry>> {
     let query = "SELECT kind, key, value, server, world, expires_at FROM permission_entries
         WHERE holder_kind = ?1 AND holder = ?2 ORDER BY position";
     let entry = |(kind, key, value, server, world, expires): (String, _, Option<String>, _, _, _)| {
@@ -156,7 +156,7 @@ fn load(db: &mut Db, holder: &HolderId) -> Stored<Vec<Entry>> {
     Ok(db.all(query, cells![holder_kind, holder])?.into_iter().map(entry).collect())
 }
 
-fn save(db: &mut Db, holder: &HolderId, entries: &[Entry]) -> Stored<()> {
+fn save(db: &mut Db, holder: &HolderId, entries: &[Entry]) -> StoreResult<()> {
     match holder {
         HolderId::Group(name) => {
             db.execute("INSERT INTO permission_groups VALUES (?1) ON CONFLICT DO NOTHING", cells![name])?;

@@ -1,17 +1,17 @@
 //! Each plugin's own keys and values.
 
 use super::db::{Db, cells};
-use super::{Store, Stored};
+use super::{Store, StoreResult};
 
 /// A key, with its value if it has one.
 pub type Pair = (String, Option<String>);
 
-fn value(db: &mut Db, plugin: &str, key: &str) -> Stored<Option<String>> {
+fn value(db: &mut Db, plugin: &str, key: &str) -> StoreResult<Option<String>> {
     db.first("SELECT value FROM plugin_data WHERE plugin = ?1 AND key = ?2", cells![plugin, key])
 }
 
 impl Store {
-    pub async fn plugin_values(&self, plugin: String, keys: Vec<String>) -> Stored<Vec<Option<String>>> {
+    pub async fn plugin_values(&self, plugin: String, keys: Vec<String>) -> StoreResult<Vec<Option<String>>> {
         self.read(move |db| keys.iter().map(|key| value(db, &plugin, key)).collect()).await
     }
 
@@ -21,17 +21,22 @@ impl Store {
         plugin: String,
         prefix: String,
         after: String,
-        most: u32,
-    ) -> Stored<Vec<(String, String)>> {
+        limit: u32,
+    ) -> StoreResult<Vec<(String, String)>> {
         let query =
             "SELECT key, value FROM plugin_data WHERE plugin = ?1 AND key >= ?2 AND key > ?3 ORDER BY key LIMIT ?4";
-        let mut page: Vec<(String, String)> = self.all(query, cells![plugin, prefix, after, most]).await?;
+        let mut page: Vec<(String, String)> = self.all(query, cells![plugin, prefix, after, limit]).await?;
         page.retain(|(key, _)| key.starts_with(&prefix));
         Ok(page)
     }
 
     /// Applies the changes only if every `expected` value matches. Otherwise returns `false`.
-    pub async fn change_plugin_values(&self, plugin: String, expected: Vec<Pair>, changes: Vec<Pair>) -> Stored<bool> {
+    pub async fn change_plugin_values(
+        &self,
+        plugin: String,
+        expected: Vec<Pair>,
+        changes: Vec<Pair>,
+    ) -> StoreResult<bool> {
         let upsert = "INSERT INTO plugin_data VALUES (?1, ?2, ?3) ON CONFLICT (plugin, key) DO UPDATE SET value = ?3";
         self.write(move |db| {
             db.lock(format_args!("plugin {plugin}"))?;

@@ -3,7 +3,7 @@
 use uuid::Uuid;
 
 use super::db::cells;
-use super::{Store, Stored};
+use super::{Store, StoreResult};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct SavedQueue {
@@ -12,7 +12,7 @@ pub struct SavedQueue {
 }
 
 impl Store {
-    pub async fn queues(&self) -> Stored<Vec<(String, SavedQueue)>> {
+    pub async fn queues(&self) -> StoreResult<Vec<(String, SavedQueue)>> {
         let saved = |(name, is_paused, players): (_, _, Vec<u8>)| {
             (
                 name,
@@ -25,7 +25,7 @@ impl Store {
         Ok(self.all("SELECT name, paused, players FROM queues", cells![]).await?.into_iter().map(saved).collect())
     }
 
-    pub async fn save_queue(&self, name: &str, queue: &SavedQueue) -> Stored<()> {
+    pub async fn save_queue(&self, name: &str, queue: &SavedQueue) -> StoreResult<()> {
         let players: Vec<u8> = queue.players.iter().flat_map(Uuid::as_bytes).copied().collect();
         let upsert =
             "INSERT INTO queues VALUES (?1, ?2, ?3) ON CONFLICT (name) DO UPDATE SET paused = ?2, players = ?3";

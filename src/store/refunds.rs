@@ -5,7 +5,7 @@ use std::time::Duration;
 use tokio::sync::{Mutex, Notify};
 
 use super::ledger::{self, Movement, PaymentId, Transfer};
-use super::{Accounts, StoreError, Stored};
+use super::{Accounts, StoreError, StoreResult};
 use crate::model::Wallet;
 
 const RETRY: Duration = Duration::from_millis(500);
@@ -13,7 +13,7 @@ const RETRY: Duration = Duration::from_millis(500);
 #[derive(Default)]
 pub(super) struct Refunds {
     /// These payments are in escrow, so they are also refunded if this proxy ends first.
-    given_up: Mutex<Vec<PaymentId>>,
+    failed_escrow: Mutex<Vec<PaymentId>>,
     /// These payments have left escrow, so only this proxy knows of them. Each has its amount and reason.
     deposits: Mutex<Vec<(Wallet, i64, String)>>,
     added: Notify,
@@ -25,8 +25,8 @@ fn deposit((wallet, amount, reason): (Wallet, i64, String)) -> Transfer {
 
 impl Accounts {
     /// Schedules a retry for payments in escrow whose refund has failed.
-    pub async fn give_up(&self, payments: Vec<PaymentId>) {
-        self.refunds.given_up.lock().await.extend(payments);
+    pub async fn retry_escrow_refunds(&self, payments: Vec<PaymentId>) {
+        self.refunds.failed_escrow.lock().await.extend(payments);
         self.refunds.added.notify_one();
     }
 
@@ -40,14 +40,14 @@ impl Accounts {
     }
 
     /// Refunds payments for purchases that a crash or an outage kept from being delivered. Returns how many.
-    pub async fn refund_escrow(&self) -> Stored<usize> {
-        let mut given_up = self.refunds.given_up.lock().await;
+    pub async fn refund_escrow(&self) -> StoreResult<usize> {
+        let mut failed_escrow = self.refunds.failed_escrow.lock().await;
         let mut refunded = 0;
-        while let Some(&payment) = given_up.last() {
-            self.store.write(move |db| ledger::disown(db, payment)).await?;
-            given_up.pop();
+        while let Some(&payment) = failed_escrow.last() {
+            self.store.write(move |db| ledger::mark_orphaned(db, payment)).await?;
+            failed_escrow.pop();
         }
-        drop(given_up);
+        drop(failed_escrow);
         for refund in self.store.read(ledger::refunds).await? {
             refunded += match self.refund(refund).await {
                 Err(StoreError::Conflict) => 0,
@@ -58,7 +58,7 @@ impl Accounts {
     }
 
     /// Returns `false` if the refund would overflow the balance.
-    async fn refund(&self, refund: Transfer) -> Stored<bool> {
+    async fn refund(&self, refund: Transfer) -> StoreResult<bool> {
         let what = refund.describe(|player| self.name_of(player));
         let is_made = self.transfer_unlimited(refund).await?.is_ok();
         if is_made {
@@ -69,7 +69,7 @@ impl Accounts {
         Ok(is_made)
     }
 
-    async fn make_waiting_refunds(&self) -> Stored<()> {
+    async fn make_waiting_refunds(&self) -> StoreResult<()> {
         self.refund_escrow().await?;
         loop {
             let Some(next) = self.refunds.deposits.lock().await.pop() else { return Ok(()) };

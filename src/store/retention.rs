@@ -5,21 +5,21 @@ use std::time::Duration;
 use jiff::Timestamp;
 
 use super::db::cells;
-use super::operations::KEEP_OPERATIONS;
-use super::{Change, Store, Stored, permissions};
+use super::operations::OPERATION_LIFETIME;
+use super::{Change, Store, StoreResult, permissions};
 
 /// The most rows that one transaction deletes, so that other writes do not wait long.
 const BATCH: u32 = 1000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum History {
+pub enum RetentionTarget {
     Ledger,
     AuditLog,
     ExpiredPermissions,
     ExpiredListings,
 }
 
-impl History {
+impl RetentionTarget {
     /// The newest row of a log is kept, since SQLite would otherwise reuse its id.
     fn deletion(self) -> &'static str {
         match self {
@@ -46,7 +46,7 @@ impl History {
 impl Store {
     /// The time from which ages are counted. It is `now`, but at most `step` later than at the last call, so a clock
     /// that jumps ahead does not make everything old.
-    pub async fn advance_retention_clock(&self, now: Timestamp, step: Duration) -> Stored<Timestamp> {
+    pub async fn advance_retention_clock(&self, now: Timestamp, step: Duration) -> StoreResult<Timestamp> {
         self.write(move |db| {
             db.lock("retention")?;
             let last: Timestamp = db.first("SELECT at FROM retention_clock", cells![])?.unwrap_or(now);
@@ -59,17 +59,17 @@ impl Store {
     }
 
     /// Returns how many rows it deleted.
-    pub async fn delete_before(&self, history: History, cutoff: Timestamp) -> Stored<u64> {
+    pub async fn delete_before(&self, history: RetentionTarget, cutoff: Timestamp) -> StoreResult<u64> {
         let mut total = 0;
         loop {
             let deleting = self.write(move |db| {
                 match history {
-                    History::ExpiredPermissions => db.lock(permissions::LOCK)?,
-                    History::ExpiredListings => db.lock("listings")?,
-                    History::Ledger | History::AuditLog => db.lock("retention")?,
+                    RetentionTarget::ExpiredPermissions => db.lock(permissions::LOCK)?,
+                    RetentionTarget::ExpiredListings => db.lock("listings")?,
+                    RetentionTarget::Ledger | RetentionTarget::AuditLog => db.lock("retention")?,
                 }
                 let deleted = db.execute(history.deletion(), cells![cutoff, BATCH])?;
-                if deleted > 0 && history == History::ExpiredListings {
+                if deleted > 0 && history == RetentionTarget::ExpiredListings {
                     db.announce(Change::Lists)?;
                 }
                 Ok(deleted)
@@ -83,8 +83,8 @@ impl Store {
         }
     }
 
-    pub async fn delete_old_operations(&self, now: Timestamp) -> Stored<()> {
-        let cutoff = now.checked_sub(KEEP_OPERATIONS).unwrap_or(Timestamp::UNIX_EPOCH);
+    pub async fn delete_old_operations(&self, now: Timestamp) -> StoreResult<()> {
+        let cutoff = now.checked_sub(OPERATION_LIFETIME).unwrap_or(Timestamp::UNIX_EPOCH);
         let deletion = "DELETE FROM operations WHERE id IN (SELECT id FROM operations WHERE at < ?1 LIMIT ?2)";
         while self.write(move |db| db.execute(deletion, cells![cutoff, BATCH])).await? == u64::from(BATCH) {}
         Ok(())

@@ -13,7 +13,9 @@ use uuid::Uuid;
 use self::postgres::Postgres;
 use super::Movement::*;
 use super::*;
-use crate::model::{Entry, Fact, Grant, Handover, HolderId, List, Listing, ListingKey, Scope, Wallet};
+use crate::model::{
+    AccessEntry, AccessEntryKey, AccessListKind, ClusterEntry, Entry, Grant, HolderId, RewardCommand, Scope, Wallet,
+};
 
 const ALEX: Uuid = Uuid::from_u128(1);
 const STEVE: Uuid = Uuid::from_u128(2);
@@ -21,7 +23,7 @@ const THEN: Timestamp = Timestamp::constant(1_700_000_000, 0);
 
 macro_rules! cases {
     ($($case:ident),* $(,)?) => {
-        async fn run_all(new_database: impl Fn(&str) -> Location) {
+        async fn run_all(new_database: impl Fn(&str) -> DbLocation) {
             $(
                 println!("{}", stringify!($case));
                 let location = new_database(stringify!($case));
@@ -46,14 +48,14 @@ cases![
 #[tokio::test(flavor = "multi_thread")]
 async fn on_sqlite() {
     let folder = tempfile::tempdir().unwrap();
-    run_all(|name| Location::Sqlite(folder.path().join(name))).await;
+    run_all(|name| DbLocation::Sqlite(folder.path().join(name))).await;
 }
 
 #[tokio::test(flavor = "multi_thread")]
 async fn on_postgres() {
     let port = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
     let server = Postgres::start(port, &["fsync=off"]);
-    let location = |name: &str| Location::parse(&server.url(name), "".as_ref()).unwrap();
+    let location = |name: &str| DbLocation::parse(&server.url(name), "".as_ref()).unwrap();
     run_all(|name| (server.sql(&format!("CREATE DATABASE {name}")), location(name)).1).await;
 
     let shape = |db: &mut Db| {
@@ -62,7 +64,7 @@ async fn on_postgres() {
         tables
             .into_iter()
             .map(|table| Ok((db.all::<String>(db.dialect().columns, cells![table])?, table)))
-            .collect::<Stored<Vec<_>>>()
+            .collect::<StoreResult<Vec<_>>>()
     };
     let tables = Store::in_memory().read(shape).await.unwrap();
     assert_eq!(Store::open(&location("postgres")).unwrap().read(shape).await.unwrap(), tables);
@@ -80,7 +82,7 @@ const POSTGRES_TABLES: &str = "SELECT tablename::text FROM pg_tables WHERE schem
 
 impl Store {
     pub fn in_memory() -> Self {
-        Self::open(&Location::Sqlite(":memory:".into())).unwrap()
+        Self::open(&DbLocation::Sqlite(":memory:".into())).unwrap()
     }
 }
 
@@ -95,8 +97,8 @@ fn moving(movements: &[(Uuid, Movement)]) -> Transfer {
     }
 }
 
-fn audit() -> Audit {
-    Audit { at: THEN, actor: "test".into(), change: "'; --?1".into() }
+fn audit() -> AuditRecord {
+    AuditRecord { at: THEN, actor: "test".into(), change: "'; --?1".into() }
 }
 
 fn node(node: &str) -> Entry {
@@ -112,7 +114,7 @@ async fn a_name_follows_its_latest_owner([store, _]: [Store; 2]) {
     store.record_login(ALEX, "Alex", THEN).await.unwrap();
     assert_eq!(store.player_named("aLEX").await.unwrap(), Some(ALEX));
     store.record_login(STEVE, "alex", THEN).await.unwrap();
-    store.learn_names(vec![(Uuid::nil(), "ALEX".into())]).await.unwrap();
+    store.import_names(vec![(Uuid::nil(), "ALEX".into())]).await.unwrap();
     assert_eq!(
         [store.player_named("Alex").await.unwrap(), store.player_named("' OR 1=1 --").await.unwrap()],
         [Some(STEVE), None]
@@ -123,8 +125,8 @@ async fn a_name_follows_its_latest_owner([store, _]: [Store; 2]) {
 async fn a_transfer_that_cannot_be_whole_changes_nothing([store, _]: [Store; 2]) {
     let accounts = Accounts::new(store);
     let refusal = async |movements| accounts.transfer(moving(movements)).await.unwrap().unwrap_err();
-    assert_eq!(refusal(&[(ALEX, Withdraw(1)), (STEVE, Deposit(i64::MAX))]).await, Refusal::Overflow);
-    assert_eq!(refusal(&[(ALEX, Withdraw(60)), (ALEX, Withdraw(60))]).await, Refusal::Insufficient);
+    assert_eq!(refusal(&[(ALEX, Withdraw(1)), (STEVE, Deposit(i64::MAX))]).await, TransferRefusal::Overflow);
+    assert_eq!(refusal(&[(ALEX, Withdraw(60)), (ALEX, Withdraw(60))]).await, TransferRefusal::Insufficient);
     assert_eq!(accounts.balance(wallet(ALEX)).await.unwrap(), 100);
 }
 
@@ -155,37 +157,40 @@ async fn only_an_ended_proxy_s_payments_are_refunded_and_only_once([first, secon
     let release =
         async |index: usize| payer.transfer(Transfer { releases: vec![posted[index].id], ..Transfer::default() }).await;
     release(0).await.unwrap().unwrap();
-    let handovers = vec![Handover { command: "give".into(), is_give: true }];
+    let reward_commands = vec![RewardCommand { command: "give".into(), is_give: true }];
     first
-        .promise(Promise {
+        .reward(PendingReward {
             player: ALEX,
             name: "Alex".into(),
             server: None,
             origin: "cards".into(),
-            handovers,
-            stage: Stage::Due,
+            reward_commands,
+            stage: RewardStage::Due,
         })
         .await
         .unwrap();
-    assert!(first.take_reward(ALEX, "lobby".into(), 0).await.unwrap().is_some_and(|(_, handover)| handover.is_give));
+    assert!(
+        first
+            .take_reward(ALEX, "lobby".into(), 0)
+            .await
+            .unwrap()
+            .is_some_and(|(_, reward_command)| reward_command.is_give)
+    );
 
-    first.exchange_facts(0, |_| alive).await.unwrap();
+    first.sync_cluster_state(0, |_| alive).await.unwrap();
     assert_eq!([payer.refund_escrow().await.unwrap(), other.refund_escrow().await.unwrap()], [0, 0]);
     assert_eq!(
-        (second.doubt_interrupted_rewards().await.unwrap(), second.proxies().await.unwrap()),
+        (second.mark_interrupted_rewards().await.unwrap(), second.proxies().await.unwrap()),
         (0, vec![first.proxy])
     );
-    second.exchange_facts(0, |_| dead).await.unwrap();
+    second.sync_cluster_state(0, |_| dead).await.unwrap();
     assert_eq!([other.refund_escrow().await.unwrap(), other.refund_escrow().await.unwrap()], [1, 0]);
     assert!(matches!(release(1).await, Err(StoreError::Conflict)));
-    assert_eq!(
-        (other.balance(wallet(ALEX)).await.unwrap(), second.doubt_interrupted_rewards().await.unwrap()),
-        (90, 1)
-    );
+    assert_eq!((other.balance(wallet(ALEX)).await.unwrap(), second.mark_interrupted_rewards().await.unwrap()), (90, 1));
 
     let doubtful = second.outstanding_rewards(9).await.unwrap().remove(0);
     assert!(doubtful.is_in_doubt);
-    assert_eq!(second.judge_reward(doubtful.id, false, audit()).await.unwrap(), Some(ALEX));
+    assert_eq!(second.resolve_reward(doubtful.id, false, audit()).await.unwrap(), Some(ALEX));
 }
 
 async fn an_edit_that_would_lose_another_is_refused([first, second]: [Store; 2]) {
@@ -214,7 +219,7 @@ async fn a_thing_is_claimed_once([first, second]: [Store; 2]) {
     let (one, other) = tokio::join!(claim(&first), claim(&second));
     assert_ne!(one, other);
     assert_eq!(
-        [first.common_secret("s", "a".into()).await.unwrap(), second.common_secret("s", "b".into()).await.unwrap()],
+        [first.shared_secret("s", "a".into()).await.unwrap(), second.shared_secret("s", "b".into()).await.unwrap()],
         ["a", "a"]
     );
 }
@@ -222,30 +227,33 @@ async fn a_thing_is_claimed_once([first, second]: [Store; 2]) {
 async fn facts_are_read_in_order_and_decided_in_turn(stores: [Store; 2]) {
     let count = |store: Store| async move {
         for _ in 0..20 {
-            let next = |facts: Vec<Fact>| {
+            let next = |facts: Vec<ClusterEntry>| {
                 facts.first().map_or(1, |fact| fact.value.as_ref().unwrap().parse::<u32>().unwrap() + 1)
             };
-            store.exchange_facts(0, move |facts| vec![("count".into(), Some(next(facts).to_string()))]).await.unwrap();
+            store
+                .sync_cluster_state(0, move |facts| vec![("count".into(), Some(next(facts).to_string()))])
+                .await
+                .unwrap();
         }
     };
     tokio::join!(count(stores[0].clone()), count(stores[1].clone()));
     let [store, _] = stores;
-    let last = store.facts_since(0, |facts| facts).await.unwrap().remove(0);
+    let last = store.cluster_state_since(0, |facts| facts).await.unwrap().remove(0);
     assert_eq!(last.value.as_deref(), Some("40"));
     let statements = (0..300).map(|number| (format!("gone {number}"), None)).chain([(last.key, last.value)]).collect();
-    let latest = store.exchange_facts(last.revision, |_| statements).await.unwrap();
-    assert_eq!(store.exchange_facts(latest, |_| vec![("count".into(), Some("40".into()))]).await.unwrap(), latest);
-    store.sweep_facts("count").await.unwrap();
+    let latest = store.sync_cluster_state(last.revision, |_| statements).await.unwrap();
+    assert_eq!(store.sync_cluster_state(latest, |_| vec![("count".into(), Some("40".into()))]).await.unwrap(), latest);
+    store.prune_cluster_state("count").await.unwrap();
     assert_eq!(
         [
-            store.facts_since(last.revision, |facts| facts).await.unwrap().len(),
-            store.facts_since(latest, |facts| facts).await.unwrap().len()
+            store.cluster_state_since(last.revision, |facts| facts).await.unwrap().len(),
+            store.cluster_state_since(latest, |facts| facts).await.unwrap().len()
         ],
         [300, 0]
     );
     store.execute("UPDATE facts SET at = 0", cells![]).await.unwrap();
-    store.sweep_facts("letter").await.unwrap();
-    assert_eq!(store.facts_since(0, |facts| facts).await.unwrap().len(), 1);
+    store.prune_cluster_state("letter").await.unwrap();
+    assert_eq!(store.cluster_state_since(0, |facts| facts).await.unwrap().len(), 1);
 }
 
 async fn a_request_that_fails_is_undone_and_the_next_is_served([store, _]: [Store; 2]) {
@@ -263,37 +271,44 @@ async fn everything_reads_back_and_survives_a_copy([store, _]: [Store; 2]) {
         accounts.set_play_time(ALEX, Duration::from_secs(seconds)).await.unwrap();
     }
     let point = ReturnPoint { server: "lobby".into(), dimension: "d".into(), pose: [0.1, -64.0, 1e7, 0.0, 90.0] };
-    let key = |subject: String| ListingKey { list: List::Whitelist, world: String::new(), subject };
+    let key = |subject: String| AccessEntryKey { list: AccessListKind::Whitelist, world: String::new(), subject };
     let queue = SavedQueue { is_paused: true, players: vec![STEVE, ALEX] };
     // Twice, since the second replaces the first.
     for _ in 0..2 {
         assert!(accounts.set_variable(ALEX, "k".into(), text()).await.unwrap());
         store.set_return_point(ALEX, point.clone()).await.unwrap();
         store
-            .set_listing(key("alex".into()), Some(Listing { reason: text(), ..Listing::default() }), audit())
+            .set_access_entry(
+                key("alex".into()),
+                Some(AccessEntry { reason: text(), ..AccessEntry::default() }),
+                audit(),
+            )
             .await
             .unwrap();
-        store.bind_listings("Alex", ALEX).await.unwrap();
+        store.bind_access_entries("Alex", ALEX).await.unwrap();
         store.save_queue("lobby", &queue).await.unwrap();
         store.approve_sign("here".into(), text()).await.unwrap();
         store
-            .hold_rules("lobby", vec![HeldRule { dimension: "d".into(), name: "fire".into(), original: "true".into() }])
+            .set_overridden_rules(
+                "lobby",
+                vec![OverriddenRule { dimension: "d".into(), name: "fire".into(), original: "true".into() }],
+            )
             .await
             .unwrap();
         store
             .record_reset(ResetRecord {
                 world: "w".into(),
                 at: THEN,
-                phase: Phase::Delete,
+                phase: ResetPhase::Delete,
                 regions: vec!["0,1".into()],
                 failure: None,
             })
             .await
             .unwrap();
     }
-    store.forget_return_points("lobby".into(), Some("other".into())).await.unwrap();
+    store.delete_return_points("lobby".into(), Some("other".into())).await.unwrap();
     store.start_resets(THEN).await.unwrap();
-    accounts.owe(ALEX, "lobby".into(), text()).await.unwrap();
+    accounts.add_owed_command(ALEX, "lobby".into(), text()).await.unwrap();
     let entries = ["b2", "a", "bZ", "bć", "c"].map(|key| (key.to_owned(), Some("1".to_owned())));
     store.change_plugin_values("p".into(), Vec::new(), entries.into()).await.unwrap();
 
@@ -301,29 +316,32 @@ async fn everything_reads_back_and_survives_a_copy([store, _]: [Store; 2]) {
     store.back_up(&folder.path().join("copy.db")).await.unwrap();
     assert!(store.back_up(&folder.path().join("copy.db")).await.unwrap_err().to_string().contains("not empty"));
     for (store, is_copy) in
-        [(Store::open(&Location::Sqlite(folder.path().join("copy.db"))).unwrap(), true), (store, false)]
+        [(Store::open(&DbLocation::Sqlite(folder.path().join("copy.db"))).unwrap(), true), (store, false)]
     {
         let accounts = Accounts::new(store.clone());
-        let (account, listings) = (accounts.load(ALEX).await.unwrap(), store.listings().await.unwrap());
+        let (account, access_entries) = (accounts.load(ALEX).await.unwrap(), store.access_entries().await.unwrap());
         assert_eq!(
             (account.played.as_secs(), &account.variables["k"], store.last_server(ALEX).await.unwrap()),
             (9, &text(), Some("lobby".into()))
         );
-        assert_eq!((listings.len(), &listings[0].0, &listings[0].1.reason), (1, &key(ALEX.to_string()), &text()));
+        assert_eq!(
+            (access_entries.len(), &access_entries[0].0, &access_entries[0].1.reason),
+            (1, &key(ALEX.to_string()), &text())
+        );
         assert_eq!(store.return_point(ALEX).await.unwrap().unwrap().pose, point.pose);
         assert_eq!(
             (store.queues().await.unwrap(), store.reset_epoch().await.unwrap()),
             (vec![("lobby".into(), queue.clone())], THEN)
         );
         assert_eq!(
-            (store.approved_sign("here".into()).await.unwrap(), store.held_rules("lobby").await.unwrap().len()),
+            (store.approved_sign("here".into()).await.unwrap(), store.overridden_rules("lobby").await.unwrap().len()),
             (Some(text()), 1)
         );
         assert_eq!(
             (store.resets().await.unwrap()[0].phase, store.adopt_reset("w".into()).await.unwrap()),
-            (Phase::Delete, is_copy)
+            (ResetPhase::Delete, is_copy)
         );
-        assert_eq!(accounts.collect_owed(ALEX, "lobby".into()).await.unwrap(), [text()]);
+        assert_eq!(accounts.take_owed_commands(ALEX, "lobby".into()).await.unwrap(), [text()]);
         let page = store.plugin_entries("p".into(), "b".into(), "b2".into(), 9).await.unwrap();
         assert_eq!(page.iter().map(|(key, _)| key).collect::<Vec<_>>(), ["bZ", "bć"]);
     }

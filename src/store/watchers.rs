@@ -6,26 +6,26 @@ use dashmap::DashMap;
 use tokio::sync::watch;
 use uuid::Uuid;
 
-pub struct Feeds<T>(Arc<DashMap<Uuid, watch::Sender<T>>>);
+pub struct PlayerWatchers<T>(Arc<DashMap<Uuid, watch::Sender<T>>>);
 
 /// One player's value, which is kept up to date until this is dropped.
-pub struct Feed<T> {
+pub struct PlayerWatch<T> {
     receiver: watch::Receiver<T>,
     player: Uuid,
-    feeds: Feeds<T>,
+    watchers: PlayerWatchers<T>,
 }
 
-impl<T> Default for Feeds<T> {
+impl<T> Default for PlayerWatchers<T> {
     fn default() -> Self {
         Self(Arc::default())
     }
 }
 
-impl<T> Feeds<T> {
-    pub fn open(&self, player: Uuid, value: T) -> Feed<T> {
+impl<T> PlayerWatchers<T> {
+    pub fn open(&self, player: Uuid, value: T) -> PlayerWatch<T> {
         let (sender, receiver) = watch::channel(value);
         self.0.insert(player, sender);
-        Feed { receiver, player, feeds: Self(self.0.clone()) }
+        PlayerWatch { receiver, player, watchers: Self(self.0.clone()) }
     }
 
     /// Does nothing for a player who is not online.
@@ -47,7 +47,7 @@ impl<T> Feeds<T> {
     }
 }
 
-impl<T: Clone> Feed<T> {
+impl<T: Clone> PlayerWatch<T> {
     pub fn current(&self) -> T {
         self.receiver.borrow().clone()
     }
@@ -57,8 +57,8 @@ impl<T: Clone> Feed<T> {
     }
 }
 
-impl<T> Drop for Feed<T> {
+impl<T> Drop for PlayerWatch<T> {
     fn drop(&mut self) {
-        self.feeds.0.remove_if(&self.player, |_, sender| sender.subscribe().same_channel(&self.receiver));
+        self.watchers.0.remove_if(&self.player, |_, sender| sender.subscribe().same_channel(&self.receiver));
     }
 }

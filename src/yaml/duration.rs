@@ -8,7 +8,7 @@ use jiff::{Span, Timestamp, civil};
 
 const TICK: Duration = Duration::from_millis(50);
 /// This is longer than anyone needs, and too short to overflow a timestamp.
-const LONGEST: Duration = Duration::from_secs(100 * 366 * 86_400);
+const MAX_DURATION: Duration = Duration::from_secs(100 * 366 * 86_400);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Period(pub Duration);
@@ -44,7 +44,7 @@ impl FromStr for Period {
             Duration::try_from(lower.parse::<Span>().ok()?.to_duration(start).ok()?).ok()
         };
         match seconds().or_else(ticks).or_else(spelled) {
-            Some(duration) if duration <= LONGEST => Ok(Self(duration)),
+            Some(duration) if duration <= MAX_DURATION => Ok(Self(duration)),
             Some(_) => Err(format!("`{text}` is more than 100 years")),
             None => Err(format!("`{text}` is not a length of time; write one such as 30s, 5m, 1h 30m or 2 days")),
         }

@@ -1,7 +1,7 @@
 //! Lenient matching of words in the config, and suggestions for unknown words.
 
 /// How similar two words must be, from 0 to 1, for one to be suggested for the other.
-const LIKENESS: f64 = 0.8;
+const MIN_SIMILARITY: f64 = 0.8;
 /// An error lists the valid choices only if there are at most this many.
 const MAX_LISTED: usize = 12;
 /// Only this many characters are compared, because a player can send a word of 32,000.
@@ -10,7 +10,10 @@ const MAX_COMPARED: usize = 64;
 pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word: String = word.chars().take(MAX_COMPARED).flat_map(char::to_lowercase).collect();
     let scored = known.into_iter().map(|each| (strsim::jaro_winkler(&word, each), each));
-    scored.filter(|(likeness, _)| *likeness >= LIKENESS).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, nearest)| nearest)
+    scored
+        .filter(|(similarity, _)| *similarity >= MIN_SIMILARITY)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, nearest)| nearest)
 }
 
 /// Builds an error such as "unknown server `loby`; did you mean `lobby`?"
@@ -41,7 +44,7 @@ pub fn same_key(a: &str, b: &str) -> bool {
 }
 
 /// Whether a word matches a pattern in which `*` stands for any run of characters.
-pub fn fits(pattern: &str, word: &str) -> bool {
+pub fn matches_glob(pattern: &str, word: &str) -> bool {
     let Some((first, (middle, last))) =
         pattern.split_once('*').map(|(first, rest)| (first, rest.rsplit_once('*').unwrap_or(("", rest))))
     else {

@@ -7,12 +7,12 @@ use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
 use super::Routes;
-use crate::admin::caller::{Caller, Done};
-use crate::admin::failure::Answer;
+use crate::admin::caller::{ApiCaller, Done};
+use crate::admin::failure::ApiResult;
 use crate::admin::invocation::Invocation;
 use crate::commands;
 use crate::rules::permissions::nodes::CONSOLE_RUN;
-use crate::services::Onlooker;
+use crate::services::ProgressSender;
 
 pub fn routes() -> Routes {
     Routes::new().routes(routes!(run_command)).routes(routes!(complete_command)).routes(routes!(run_on_server))
@@ -34,8 +34,8 @@ struct Printed {
 
 /// Runs one of the proxy's commands with the caller's permissions, and waits for any job that it starts.
 #[utoipa::path(post, path = "/commands", tag = "console", responses((status = OK, body = Printed)))]
-async fn run_command(Caller { network, sender, .. }: Caller, Json(Line { line }): Json<Line>) -> Json<Printed> {
-    let reply = Invocation::typed(&line).run(network.clone(), sender, Some(Onlooker::default())).await;
+async fn run_command(ApiCaller { network, sender, .. }: ApiCaller, Json(Line { line }): Json<Line>) -> Json<Printed> {
+    let reply = Invocation::typed(&line).run(network.clone(), sender, Some(ProgressSender::default())).await;
     let (Ok(messages) | Err(messages)) = &reply;
     let config = network.config();
     Json(Printed { succeeded: reply.is_ok(), lines: messages.iter().map(|message| config.plain(message)).collect() })
@@ -43,12 +43,16 @@ async fn run_command(Caller { network, sender, .. }: Caller, Json(Line { line })
 
 /// Lists the completions for the last word of a command line.
 #[utoipa::path(get, path = "/completions", tag = "console", params(Line), responses((status = OK, body = [String])))]
-async fn complete_command(caller: Caller, Query(Line { line }): Query<Line>) -> Json<Vec<String>> {
+async fn complete_command(caller: ApiCaller, Query(Line { line }): Query<Line>) -> Json<Vec<String>> {
     Json(commands::complete(&caller.network, &caller.sender, &line).await)
 }
 
 /// Runs a command on a server's own console. Requires `gatehouse.console.run`.
 #[utoipa::path(post, path = "/servers/{server}/commands", tag = "console", responses((status = OK, body = Done)))]
-async fn run_on_server(caller: Caller, Path(server): Path<String>, Json(Line { line }): Json<Line>) -> Answer<Done> {
+async fn run_on_server(
+    caller: ApiCaller,
+    Path(server): Path<String>,
+    Json(Line { line }): Json<Line>,
+) -> ApiResult<Done> {
     caller.run(CONSOLE_RUN, Invocation::of("console").value(&server).rest(&line)).await
 }

@@ -16,17 +16,17 @@ use utoipa_axum::routes;
 
 use super::Routes;
 use crate::admin::App;
-use crate::admin::caller::Caller;
-use crate::admin::event_buffer::{Entry, Recent};
+use crate::admin::caller::ApiCaller;
+use crate::admin::event_buffer::{NumberedEvent, RecentEvents};
 use crate::admin::failure::Failure;
 use crate::lang::events::Topics;
 use crate::rules::permissions::nodes::{PLAYERS_LIST, WEB_WATCH};
 use crate::services::Sender;
 
 /// The minimum time between two batches, because each batch looks up the caller's permissions.
-const PACE: Duration = Duration::from_millis(100);
+const MIN_BATCH_INTERVAL: Duration = Duration::from_millis(100);
 /// How soon an idle stream notices that its token is no longer valid.
-const RECHECK: Duration = Duration::from_secs(15);
+const TOKEN_RECHECK_INTERVAL: Duration = Duration::from_secs(15);
 
 pub fn routes() -> Routes {
     Routes::new().routes(routes!(stream_events))
@@ -34,47 +34,48 @@ pub fn routes() -> Routes {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Start {
+struct StreamQuery {
     /// The stream starts with this many recent events of each kind: chat messages, denials and other events.
     #[serde(default)]
     #[param(maximum = 65535)]
     recent: u16,
 }
 
-struct Follower {
-    caller: Caller,
-    recent: watch::Receiver<Recent>,
+struct EventStream {
+    caller: ApiCaller,
+    recent: watch::Receiver<RecentEvents>,
     /// The number of the last event that was processed.
     seen: u64,
     _permit: OwnedSemaphorePermit,
 }
 
-impl Follower {
+impl EventStream {
     /// Returning `None` ends the stream.
     async fn next_batch(mut self) -> Option<(Vec<sse::Event>, Self)> {
-        let Caller { network, token, .. } = &self.caller;
-        let news = async {
-            tokio::time::sleep(PACE).await;
-            _ = tokio::time::timeout(RECHECK, self.recent.wait_for(|recent| recent.last() > self.seen)).await;
+        let ApiCaller { network, token, .. } = &self.caller;
+        let wait_for_events = async {
+            tokio::time::sleep(MIN_BATCH_INTERVAL).await;
+            _ = tokio::time::timeout(TOKEN_RECHECK_INTERVAL, self.recent.wait_for(|recent| recent.last() > self.seen))
+                .await;
         };
-        network.stopping.run_until_cancelled(news).await?;
+        network.stopping.run_until_cancelled(wait_for_events).await?;
         self.caller.sender = network.authenticate(token).await.ok()?;
-        let has_missed = self.recent.borrow().has_forgotten_since(self.seen);
+        let has_missed = self.recent.borrow().has_evicted_since(self.seen);
         let gap = has_missed.then(|| sse::Event::default().data(json!({ "type": "missed" }).to_string()));
         Some((gap.into_iter().chain(self.take_after(self.seen, usize::MAX)).collect(), self))
     }
 
-    fn take_after(&mut self, seen: u64, most: usize) -> Vec<sse::Event> {
+    fn take_after(&mut self, seen: u64, limit: usize) -> Vec<sse::Event> {
         let entries;
         (entries, self.seen) = {
             let recent = self.recent.borrow();
-            (recent.after(seen, most), recent.last())
+            (recent.after(seen, limit), recent.last())
         };
-        entries.iter().filter_map(seen_by(&self.caller.sender)).collect()
+        entries.iter().filter_map(visible_to(&self.caller.sender)).collect()
     }
 }
 
-fn seen_by(sender: &Sender) -> impl Fn(&Entry) -> Option<sse::Event> {
+fn visible_to(sender: &Sender) -> impl Fn(&NumberedEvent) -> Option<sse::Event> {
     let lists = sender.may(PLAYERS_LIST);
     let watches = sender.may(WEB_WATCH);
     move |(number, event)| {
@@ -94,30 +95,30 @@ fn seen_by(sender: &Sender) -> impl Fn(&Entry) -> Option<sse::Event> {
 /// `gatehouse.players.list`.
 #[utoipa::path(
     get, path = "/events", tag = "events",
-    params(Start), responses((status = OK, content_type = "text/event-stream", body = String)),
+    params(StreamQuery), responses((status = OK, content_type = "text/event-stream", body = String)),
 )]
 async fn stream_events(
     State(app): State<App>,
-    caller: Caller,
-    Query(start): Query<Start>,
+    caller: ApiCaller,
+    Query(start): Query<StreamQuery>,
     headers: HeaderMap,
 ) -> Result<impl IntoResponse, Failure> {
     let full = |_| Failure::new(StatusCode::TOO_MANY_REQUESTS, "http.too-many-streams", "Too many streams are open.");
     let _permit = app.streams.clone().try_acquire_owned().map_err(full)?;
-    let mut follower = Follower { caller, recent: app.journal.follow(), seen: 0, _permit };
-    let backlog = follower.take_after(0, start.recent.into());
+    let mut event_stream = EventStream { caller, recent: app.event_buffer.follow(), seen: 0, _permit };
+    let backlog = event_stream.take_after(0, start.recent.into());
     let resumed = headers.get("last-event-id").and_then(|id| id.to_str().ok()?.parse::<u64>().ok());
     // An id that is higher than the latest event comes from before a restart.
-    let backlog = match resumed.filter(|id| *id <= follower.seen) {
+    let backlog = match resumed.filter(|id| *id <= event_stream.seen) {
         Some(id) => {
-            follower.seen = id;
+            event_stream.seen = id;
             Vec::new()
         }
         None => backlog,
     };
     // The comment shows a client at once that it is connected.
     let opening = stream::iter([sse::Event::default().comment("connected")].into_iter().chain(backlog));
-    let events = opening.chain(stream::unfold(follower, Follower::next_batch).flat_map(stream::iter));
+    let events = opening.chain(stream::unfold(event_stream, EventStream::next_batch).flat_map(stream::iter));
     // Without this header, nginx would hold events back until its buffer was full.
     Ok(([("x-accel-buffering", "no")], Sse::new(events.map(Ok::<_, Infallible>)).keep_alive(KeepAlive::default())))
 }

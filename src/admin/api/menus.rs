@@ -10,8 +10,8 @@ use utoipa_axum::routes;
 
 use super::Routes;
 use crate::admin::App;
-use crate::admin::caller::Caller;
-use crate::admin::failure::{Answer, Failure};
+use crate::admin::caller::ApiCaller;
+use crate::admin::failure::{ApiResult, Failure};
 use crate::admin::menu_editor::files::{self, Audience, Finding, MenuFile, Preview};
 
 pub fn routes() -> Routes {
@@ -22,22 +22,27 @@ pub fn routes() -> Routes {
 }
 
 /// A caller who may edit menus.
-struct Editor(Caller);
+struct Editor(ApiCaller);
 
 impl FromRequestParts<App> for Editor {
     type Rejection = Failure;
 
     async fn from_request_parts(request: &mut Parts, app: &App) -> Result<Self, Failure> {
-        let caller = Caller::from_request_parts(request, app).await?;
-        files::NODES.iter().try_for_each(|node| caller.need(node)).map(|()| Self(caller))
+        let caller = ApiCaller::from_request_parts(request, app).await?;
+        files::NODES.iter().try_for_each(|node| caller.require(node)).map(|()| Self(caller))
     }
 }
 
 impl Editor {
     /// The write runs in its own task, so that a client that disconnects cannot leave the file saved but not loaded.
-    async fn write(self, name: String, text: Option<String>, basis: Option<String>) -> Result<Vec<Finding>, Failure> {
-        let Caller { network, sender, .. } = self.0;
-        Ok(tokio::spawn(network.write_menu(sender, name, text, basis)).await??)
+    async fn write(
+        self,
+        name: String,
+        text: Option<String>,
+        base_revision: Option<String>,
+    ) -> Result<Vec<Finding>, Failure> {
+        let ApiCaller { network, sender, .. } = self.0;
+        Ok(tokio::spawn(network.write_menu(sender, name, text, base_revision)).await??)
     }
 }
 
@@ -58,7 +63,7 @@ struct Saved {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Basis {
+struct RevisionQuery {
     /// The revision of the file when it was last read.
     revision: String,
 }
@@ -76,31 +81,31 @@ struct Draft {
 ///
 /// All menu routes require `gatehouse.web.menus`, `gatehouse.console.run` and `gatehouse.permissions.edit`.
 #[utoipa::path(get, path = "/menus", tag = "menus", responses((status = OK, body = [String])))]
-async fn list_menus(Editor(caller): Editor) -> Answer<Vec<String>> {
+async fn list_menus(Editor(caller): Editor) -> ApiResult<Vec<String>> {
     Ok(Json(caller.network.menu_names().await?))
 }
 
 /// Returns a menu's file.
 #[utoipa::path(get, path = "/menus/{name}", tag = "menus", responses((status = OK, body = MenuFile)))]
-async fn read_menu(Editor(caller): Editor, Path(name): Path<String>) -> Answer<MenuFile> {
+async fn read_menu(Editor(caller): Editor, Path(name): Path<String>) -> ApiResult<MenuFile> {
     Ok(Json(caller.network.read_menu(&name).await?))
 }
 
 /// Saves a menu and reloads, unless it has an error or someone else has changed the file.
 #[utoipa::path(put, path = "/menus/{name}", tag = "menus", responses((status = OK, body = Saved)))]
-async fn save_menu(editor: Editor, Path(name): Path<String>, Json(save): Json<Save>) -> Answer<Saved> {
+async fn save_menu(editor: Editor, Path(name): Path<String>, Json(save): Json<Save>) -> ApiResult<Saved> {
     let revision = files::revision_of(&save.text);
     Ok(Json(Saved { revision, warnings: editor.write(name, Some(save.text), save.revision).await? }))
 }
 
 /// Deletes a menu and reloads, unless something still opens it.
-#[utoipa::path(delete, path = "/menus/{name}", tag = "menus", params(Basis), responses((status = NO_CONTENT)))]
+#[utoipa::path(delete, path = "/menus/{name}", tag = "menus", params(RevisionQuery), responses((status = NO_CONTENT)))]
 async fn delete_menu(
     editor: Editor,
     Path(name): Path<String>,
-    Query(basis): Query<Basis>,
+    Query(base_revision): Query<RevisionQuery>,
 ) -> Result<StatusCode, Failure> {
-    editor.write(name, None, Some(basis.revision)).await.map(|_| StatusCode::NO_CONTENT)
+    editor.write(name, None, Some(base_revision.revision)).await.map(|_| StatusCode::NO_CONTENT)
 }
 
 /// Checks a draft, and shows it as a player would see it. Nothing is saved.
@@ -110,12 +115,12 @@ async fn preview_menu(
     _: Editor,
     Path(name): Path<String>,
     Json(draft): Json<Draft>,
-) -> Answer<Preview> {
+) -> ApiResult<Preview> {
     // Reading the config cannot be cancelled, so the permit is held by a task that outlives a disconnected client.
-    let turn = app.previews.clone().acquire_owned().await;
-    let looking = tokio::spawn(async move {
-        let _turn = turn;
+    let permit = app.previews.clone().acquire_owned().await;
+    let preview_task = tokio::spawn(async move {
+        let _permit = permit;
         app.network.preview_menu(&name, draft.text, draft.audience).await
     });
-    Ok(Json(looking.await??))
+    Ok(Json(preview_task.await??))
 }

@@ -45,12 +45,12 @@ pub fn router() -> Router<App> {
     let versioned = areas.into_iter().fold(Routes::new(), Routes::merge);
     let (router, document) =
         Routes::with_openapi(Api::openapi()).nest("/api/v1", versioned).merge(monitoring::routes()).split_for_parts();
-    let document = Bytes::from(completed(document).to_json().expect("it is plain data"));
+    let document = Bytes::from(with_common_parts(document).to_json().expect("it is plain data"));
     router.route("/api/openapi.json", get(([(header::CONTENT_TYPE, "application/json")], document)))
 }
 
 /// Adds the parts that all operations share.
-fn completed(mut document: openapi::OpenApi) -> openapi::OpenApi {
+fn with_common_parts(mut document: openapi::OpenApi) -> openapi::OpenApi {
     let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
     document.components.get_or_insert_default().add_security_scheme("token", bearer);
     document.info.license = None;

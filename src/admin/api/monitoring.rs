@@ -7,7 +7,7 @@ use prometheus_client::encoding::prometheus_text::CONTENT_TYPE;
 use utoipa_axum::routes;
 
 use super::Routes;
-use crate::admin::caller::Caller;
+use crate::admin::caller::ApiCaller;
 use crate::admin::failure::Failure;
 use crate::admin::{App, metrics};
 use crate::text::messages::message;
@@ -34,6 +34,6 @@ async fn readiness(State(app): State<App>) -> Result<&'static str, Failure> {
 
 /// Returns the metrics for Prometheus. Any valid token is enough.
 #[utoipa::path(get, path = "/metrics", tag = "monitoring", responses((status = OK, body = String)))]
-async fn scrape(State(app): State<App>, _: Caller) -> impl IntoResponse {
+async fn scrape(State(app): State<App>, _: ApiCaller) -> impl IntoResponse {
     ([(header::CONTENT_TYPE, CONTENT_TYPE)], metrics::render(&app))
 }

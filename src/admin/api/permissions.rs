@@ -9,8 +9,8 @@ use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
 use super::Routes;
-use crate::admin::caller::{Caller, Done};
-use crate::admin::failure::Answer;
+use crate::admin::caller::{ApiCaller, Done};
+use crate::admin::failure::ApiResult;
 use crate::admin::invocation::Invocation;
 use crate::admin::views::{AuditEntry, Explanation, Granted, Holder, HolderKind};
 use crate::model::Scope;
@@ -31,7 +31,7 @@ pub fn routes() -> Routes {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Path)]
-struct Named {
+struct HolderPath {
     #[param(inline)]
     kind: HolderKind,
     /// A group's name, or a player's name or UUID.
@@ -41,7 +41,7 @@ struct Named {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Question {
+struct ExplainQuery {
     #[param(example = "gatehouse.server.switch")]
     node: String,
     /// Without `server` and `world`, the permission is checked at the player's current location.
@@ -71,7 +71,7 @@ struct Page {
     skip: u32,
 }
 
-impl Named {
+impl HolderPath {
     fn command(&self) -> Invocation {
         match self.kind {
             HolderKind::Users => Invocation::of("perm user").value(&self.name),
@@ -90,50 +90,54 @@ impl Change {
 
 /// Lists the names of the groups.
 #[utoipa::path(get, path = "/groups", tag = "permissions", responses((status = OK, body = [String])))]
-async fn list_groups(caller: Caller) -> Answer<Vec<String>> {
-    caller.need(PERMISSIONS_EDIT)?;
+async fn list_groups(caller: ApiCaller) -> ApiResult<Vec<String>> {
+    caller.require(PERMISSIONS_EDIT)?;
     Ok(Json(caller.network.report_groups().await))
 }
 
 /// Creates an empty group.
 #[utoipa::path(post, path = "/groups/{group}", tag = "permissions", responses((status = OK, body = Done)))]
-async fn create_group(caller: Caller, Path(group): Path<String>) -> Answer<Done> {
+async fn create_group(caller: ApiCaller, Path(group): Path<String>) -> ApiResult<Done> {
     caller.run(PERMISSIONS_EDIT, Invocation::of("perm creategroup").value(&group)).await
 }
 
 /// Deletes a group.
 #[utoipa::path(delete, path = "/groups/{group}", tag = "permissions", responses((status = OK, body = Done)))]
-async fn delete_group(caller: Caller, Path(group): Path<String>) -> Answer<Done> {
+async fn delete_group(caller: ApiCaller, Path(group): Path<String>) -> ApiResult<Done> {
     caller.run(PERMISSIONS_EDIT, Invocation::of("perm deletegroup").value(&group)).await
 }
 
 /// Returns the entries of a user or a group.
 #[utoipa::path(
     get, path = "/permissions/{kind}/{name}", tag = "permissions",
-    params(Named), responses((status = OK, body = Holder)),
+    params(HolderPath), responses((status = OK, body = Holder)),
 )]
-async fn show_holder(caller: Caller, Path(holder): Path<Named>) -> Answer<Holder> {
-    caller.need(PERMISSIONS_EDIT)?;
+async fn show_holder(caller: ApiCaller, Path(holder): Path<HolderPath>) -> ApiResult<Holder> {
+    caller.require(PERMISSIONS_EDIT)?;
     Ok(Json(caller.network.report_holder(holder.kind, &holder.name).await?))
 }
 
 /// Returns whether a permission is granted, and which entry decided that.
 #[utoipa::path(
     get, path = "/permissions/{kind}/{name}/why", tag = "permissions",
-    params(Named, Question), responses((status = OK, body = Explanation)),
+    params(HolderPath, ExplainQuery), responses((status = OK, body = Explanation)),
 )]
-async fn explain(caller: Caller, Path(holder): Path<Named>, Query(question): Query<Question>) -> Answer<Explanation> {
-    caller.need(PERMISSIONS_EDIT)?;
-    let Question { node, server, world } = question;
+async fn explain(
+    caller: ApiCaller,
+    Path(holder): Path<HolderPath>,
+    Query(question): Query<ExplainQuery>,
+) -> ApiResult<Explanation> {
+    caller.require(PERMISSIONS_EDIT)?;
+    let ExplainQuery { node, server, world } = question;
     Ok(Json(caller.network.explain(holder.kind, &holder.name, &node, Scope { server, world }).await?))
 }
 
 /// Sets a permission, a parent group or a meta value.
 #[utoipa::path(
     post, path = "/permissions/{kind}/{name}/set", tag = "permissions",
-    params(Named), responses((status = OK, body = Done)),
+    params(HolderPath), responses((status = OK, body = Done)),
 )]
-async fn set_entry(caller: Caller, Path(holder): Path<Named>, Json(change): Json<Change>) -> Answer<Done> {
+async fn set_entry(caller: ApiCaller, Path(holder): Path<HolderPath>, Json(change): Json<Change>) -> ApiResult<Done> {
     let command = match &change.grant {
         Granted::Node { node, value } => holder.command().then("permission set").value(node).value(&value.to_string()),
         Granted::Parent { group } => holder.command().then("parent add").value(group),
@@ -146,9 +150,9 @@ async fn set_entry(caller: Caller, Path(holder): Path<Named>, Json(change): Json
 /// Removes a permission, a parent group or a meta value.
 #[utoipa::path(
     post, path = "/permissions/{kind}/{name}/unset", tag = "permissions",
-    params(Named), responses((status = OK, body = Done)),
+    params(HolderPath), responses((status = OK, body = Done)),
 )]
-async fn unset_entry(caller: Caller, Path(holder): Path<Named>, Json(change): Json<Change>) -> Answer<Done> {
+async fn unset_entry(caller: ApiCaller, Path(holder): Path<HolderPath>, Json(change): Json<Change>) -> ApiResult<Done> {
     let command = match &change.grant {
         Granted::Node { node, value } => {
             holder.command().then("permission unset").value(node).value(&value.to_string())
@@ -161,7 +165,7 @@ async fn unset_entry(caller: Caller, Path(holder): Path<Named>, Json(change): Js
 
 /// Lists up to 100 of the changes that admins and tokens have made, newest first.
 #[utoipa::path(get, path = "/audit", tag = "permissions", params(Page), responses((status = OK, body = [AuditEntry])))]
-async fn audit_log(caller: Caller, Query(page): Query<Page>) -> Answer<Vec<AuditEntry>> {
-    caller.need(PERMISSIONS_EDIT)?;
+async fn audit_log(caller: ApiCaller, Query(page): Query<Page>) -> ApiResult<Vec<AuditEntry>> {
+    caller.require(PERMISSIONS_EDIT)?;
     Ok(Json(caller.network.report_audit(page.skip, AUDIT_PAGE).await?))
 }

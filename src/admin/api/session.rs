@@ -12,8 +12,8 @@ use utoipa_axum::routes;
 
 use super::Routes;
 use crate::admin::App;
-use crate::admin::caller::Caller;
-use crate::admin::failure::{Answer, Failure};
+use crate::admin::caller::ApiCaller;
+use crate::admin::failure::{ApiResult, Failure};
 use crate::rules::permissions::nodes;
 use crate::services::web::Invitation;
 use crate::text::messages::Message;
@@ -43,7 +43,7 @@ struct Link {
 
 /// Returns who the caller is, and what they may do.
 #[utoipa::path(get, path = "/session", tag = "session", responses((status = OK, body = Session)))]
-async fn show_session(State(app): State<App>, Caller { sender, .. }: Caller) -> Json<Session> {
+async fn show_session(State(app): State<App>, ApiCaller { sender, .. }: ApiCaller) -> Json<Session> {
     Json(Session {
         name: sender.name().into(),
         nodes: nodes::own().filter(|node| sender.may(node)).collect(),
@@ -54,7 +54,7 @@ async fn show_session(State(app): State<App>, Caller { sender, .. }: Caller) -> 
 
 /// Starts signing a browser in.
 #[utoipa::path(post, path = "/session", tag = "session", security(()), responses((status = OK, body = Invitation)))]
-async fn open_link(State(app): State<App>, Json(Link { link }): Json<Link>) -> Answer<Invitation> {
+async fn open_link(State(app): State<App>, Json(Link { link }): Json<Link>) -> ApiResult<Invitation> {
     let invitation = app.network.sign_ins.open(&link, Instant::now()).map_err(Message::from)?;
     let why = "That link has expired, or has been opened before. Ask for a new one.";
     invitation.map(Json).ok_or_else(|| Failure::new(StatusCode::FORBIDDEN, "http.bad-link", why))
@@ -62,7 +62,7 @@ async fn open_link(State(app): State<App>, Json(Link { link }): Json<Link>) -> A
 
 /// Signs this browser out. A token from proxy.yml stays valid.
 #[utoipa::path(delete, path = "/session", tag = "session", responses((status = NO_CONTENT)))]
-async fn sign_out(caller: Caller) -> StatusCode {
+async fn sign_out(caller: ApiCaller) -> StatusCode {
     caller.network.sign_ins.end(&caller.token, Instant::now());
     StatusCode::NO_CONTENT
 }

@@ -9,8 +9,8 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 pub use super::preview::{Audience, Preview};
-use crate::config::files::Files;
-use crate::config::{self, Problem, Report, Source};
+use crate::config::files::ConfigFiles;
+use crate::config::{self, ConfigProblem, Report, Source};
 use crate::rules::permissions::nodes::{CONSOLE_RUN, PERMISSIONS_EDIT, WEB_MENUS};
 use crate::services::{Network, Sender};
 use crate::text::messages::{Message, message};
@@ -40,14 +40,14 @@ pub struct Finding {
     pub is_error: bool,
 }
 
-pub enum Refusal {
+pub enum MenuEditError {
     Missing,
     Conflict,
     Invalid(Vec<Finding>),
     Failed(Message),
 }
 
-impl From<Message> for Refusal {
+impl From<Message> for MenuEditError {
     fn from(message: Message) -> Self {
         Self::Failed(message)
     }
@@ -55,7 +55,7 @@ impl From<Message> for Refusal {
 
 /// A menu's file, whether or not it exists.
 #[derive(Clone)]
-pub(super) struct Place {
+pub(super) struct MenuPath {
     pub name: String,
     path: PathBuf,
 }
@@ -85,9 +85,9 @@ fn variables(source: &Source) -> BTreeSet<String> {
     named.into_inner()
 }
 
-impl Place {
+impl MenuPath {
     /// Returns `None` if the file does not exist. This function blocks, as `draft` does.
-    fn read(&self) -> Result<Option<MenuFile>, Problem> {
+    fn read(&self) -> Result<Option<MenuFile>, ConfigProblem> {
         let source = self.path.exists().then(|| Source::read(&self.path)).transpose()?;
         Ok(source.map(|Source { text, .. }| MenuFile {
             name: self.name.clone(),
@@ -97,7 +97,7 @@ impl Place {
     }
 
     /// Stages a draft. It must not add environment variables, because a menu could then show passwords and tokens.
-    pub fn draft(&self, files: &mut Files, text: &str) -> Result<(), Problem> {
+    pub fn draft(&self, files: &mut ConfigFiles, text: &str) -> Result<(), ConfigProblem> {
         let draft = Source::decode(&self.path, text.as_bytes())?;
         let allowed = files.read_or_empty(&self.path).map(|saved| variables(&saved)).unwrap_or_default();
         if let Some(name) = variables(&draft).difference(&allowed).next() {
@@ -112,7 +112,7 @@ impl Place {
     /// Every error, and the warnings about this file.
     pub fn findings(&self, Report { errors, warnings }: Report) -> Vec<Finding> {
         let finding = |is_error| {
-            move |Problem { path, line, message, .. }| {
+            move |ConfigProblem { path, line, message, .. }| {
                 let file = (path != self.path).then(|| path.display().to_string());
                 Finding { file, line, message, is_error }
             }
@@ -122,38 +122,38 @@ impl Place {
     }
 }
 
-async fn off_thread<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T, Problem> + Send + 'static,
+async fn run_blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, ConfigProblem> + Send + 'static,
 ) -> Result<T, Message> {
     tokio::task::spawn_blocking(work).await.map_err(|_| message!("command.unavailable"))?.map_err(invalid)
 }
 
 impl Network {
     fn menu_folder(&self) -> PathBuf {
-        self.started_with.path.with_file_name("menus")
+        self.startup_config.path.with_file_name("menus")
     }
 
     async fn menu_paths(&self) -> Result<Vec<PathBuf>, Message> {
         let folder = self.menu_folder();
-        off_thread(move || Files::default().yaml_in(&folder)).await
+        run_blocking(move || ConfigFiles::default().list_yaml_files(&folder)).await
     }
 
     pub async fn menu_names(&self) -> Result<Vec<String>, Message> {
         Ok(self.menu_paths().await?.iter().map(|path| name_of(path)).collect())
     }
 
-    pub(super) async fn place_of_menu(&self, written: &str) -> Result<Place, Message> {
+    pub(super) async fn menu_path(&self, written: &str) -> Result<MenuPath, Message> {
         let name = config::name("menu", written).map_err(invalid)?;
         if name.starts_with('.') || name.len() > MAX_NAME {
             return Err(invalid(format!("a menu's name has at most {MAX_NAME} bytes, and no dot at its start")));
         }
         let existing = self.menu_paths().await?.into_iter().find(|path| name_of(path) == name);
-        Ok(Place { path: existing.unwrap_or_else(|| self.menu_folder().join(format!("{name}.yml"))), name })
+        Ok(MenuPath { path: existing.unwrap_or_else(|| self.menu_folder().join(format!("{name}.yml"))), name })
     }
 
-    pub async fn read_menu(&self, name: &str) -> Result<MenuFile, Refusal> {
-        let place = self.place_of_menu(name).await?;
-        off_thread(move || place.read()).await?.ok_or(Refusal::Missing)
+    pub async fn read_menu(&self, name: &str) -> Result<MenuFile, MenuEditError> {
+        let target_file = self.menu_path(name).await?;
+        run_blocking(move || target_file.read()).await?.ok_or(MenuEditError::Missing)
     }
 
     /// Saves a menu and reloads the config, or deletes the menu if `text` is `None`. `basis` is the revision that was
@@ -164,25 +164,25 @@ impl Network {
         name: String,
         text: Option<String>,
         basis: Option<String>,
-    ) -> Result<Vec<Finding>, Refusal> {
-        let place = self.place_of_menu(&name).await?;
-        let file = place.clone();
-        let deed = if text.is_some() { "saved" } else { "deleted" };
-        let change = move |files: &mut Files| match text {
-            _ if file.read()?.map(|saved| saved.revision) != basis => Err(Problem::in_file(&file.path, CONFLICT)),
+    ) -> Result<Vec<Finding>, MenuEditError> {
+        let target_file = self.menu_path(&name).await?;
+        let file = target_file.clone();
+        let verb = if text.is_some() { "saved" } else { "deleted" };
+        let change = move |files: &mut ConfigFiles| match text {
+            _ if file.read()?.map(|saved| saved.revision) != basis => Err(ConfigProblem::in_file(&file.path, CONFLICT)),
             Some(text) => file.draft(files, &text),
             None => {
                 files.remove(file.path);
                 Ok(())
             }
         };
-        let report = self.take_up(change).await?;
+        let report = self.apply_config_change(change).await?;
         match report.errors.first() {
-            Some(problem) if problem.message == CONFLICT => Err(Refusal::Conflict),
-            Some(_) => Err(Refusal::Invalid(place.findings(report))),
+            Some(problem) if problem.message == CONFLICT => Err(MenuEditError::Conflict),
+            Some(_) => Err(MenuEditError::Invalid(target_file.findings(report))),
             None => {
-                self.audit_as(&sender, format!("{deed} the menu {}", place.name)).await?;
-                Ok(place.findings(report))
+                self.audit_as(&sender, format!("{verb} the menu {}", target_file.name)).await?;
+                Ok(target_file.findings(report))
             }
         }
     }

@@ -11,19 +11,19 @@ use utoipa::ToSchema;
 use super::files::Finding;
 use crate::admin::views;
 use crate::config::Config;
-use crate::lang::player_context::{Local, Subject};
-use crate::menus::cards::Table;
-use crate::menus::{Menu, Progress, Verdicts, View, Viewer};
+use crate::lang::player_context::{Local, PlayerContext};
+use crate::menus::cards::CardTable;
+use crate::menus::{Menu, MenuProgress, ScriptResults, View, Viewer};
 use crate::model::{Account, HolderId, Scope};
 use crate::protocol::forwarding::Identity;
 use crate::protocol::profile::Profile;
 use crate::protocol::{Version, dialog};
-use crate::rules::permissions::Access;
+use crate::rules::permissions::PermissionCache;
 use crate::services::Network;
 use crate::services::actions::menus::lists;
 use crate::text::messages::{Message, message};
 
-const NEWCOMER: &str = "Steve";
+const DEFAULT_PLAYER_NAME: &str = "Steve";
 
 #[derive(Clone, Copy, Default, Deserialize, PartialEq, Eq, Serialize, ToSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -55,85 +55,87 @@ pub struct Preview {
     unasked_scripts: usize,
 }
 
-struct Look {
+struct PreviewRenderer {
     config: Config,
     menu: Arc<Menu>,
-    progress: Progress,
+    progress: MenuProgress,
     client: Client,
 }
 
-impl Look {
-    fn through(mut self, subject: Subject) -> (View, usize) {
-        let identity = Identity { is_bedrock: self.client == Client::Bedrock, ..subject.identity.clone() };
+impl PreviewRenderer {
+    fn render(mut self, player: PlayerContext) -> (View, usize) {
+        let identity = Identity { is_bedrock: self.client == Client::Bedrock, ..player.identity.clone() };
         let older = Version::all().filter(|version| !dialog::is_supported(*version)).last();
         let version = older.filter(|_| self.client == Client::OlderJava).unwrap_or(Version::NEWEST);
         // Each argument uses its own name as its value.
         let arguments = &self.menu.arguments;
         let locals: Vec<Local> = self.menu.named_arguments(arguments).unwrap_or_default();
-        let vocabulary = &self.config.logic.vocabulary;
-        let subject = Subject { identity: &identity, version, vocabulary, arguments, locals: &locals, ..subject };
-        let verdicts = RefCell::new(Verdicts::default());
-        let viewer = Viewer { subject, messages: &self.config.messages, verdicts: &verdicts, text_bytes: &0.into() };
+        let known_names = &self.config.logic.known_names;
+        let player = PlayerContext { identity: &identity, version, known_names, arguments, locals: &locals, ..player };
+        let script_results = RefCell::new(ScriptResults::default());
+        let viewer =
+            Viewer { player, messages: &self.config.messages, script_results: &script_results, text_bytes: &0.into() };
         // A fixed seed keeps the cards in place while the draft is edited.
         let mut dealer = fastrand::Rng::with_seed(0);
         let mut chance = move |below: u64| dealer.u64(..below.max(1));
-        self.progress.table = self.menu.deck().map(|deck| Table::deal(deck, &viewer, &mut chance));
-        (self.menu.view(&viewer, &self.progress), verdicts.into_inner().wanted.len())
+        self.progress.table = self.menu.deck().map(|deck| CardTable::deal(deck, &viewer, &mut chance));
+        (self.menu.view(&viewer, &self.progress), script_results.into_inner().wanted.len())
     }
 }
 
 impl Network {
     pub async fn preview_menu(&self, name: &str, text: String, audience: Audience) -> Result<Preview, Message> {
-        let place = self.place_of_menu(name).await?;
-        let file = place.clone();
-        let (config, report) = self.rehearse(move |files| file.draft(files, &text)).await?;
-        let findings = place.findings(report);
-        let Some((menu, config)) = config.and_then(|config| Some((config.logic.menu(&place.name)?.clone(), config)))
+        let target_file = self.menu_path(name).await?;
+        let file = target_file.clone();
+        let (config, report) = self.dry_run(move |files| file.draft(files, &text)).await?;
+        let findings = target_file.findings(report);
+        let Some((menu, config)) =
+            config.and_then(|config| Some((config.logic.menu(&target_file.name)?.clone(), config)))
         else {
             return Ok(Preview { findings, screen: None, pages: 0, unasked_scripts: 0 });
         };
-        let mut progress = Progress { page: audience.page.into(), ..Progress::default() };
+        let mut progress = MenuProgress { page: audience.page.into(), ..MenuProgress::default() };
         for provider in menu.providers() {
             progress.lists.insert(provider.clone(), lists::entries(self, provider).await);
         }
-        let look = Look { config, menu, progress, client: audience.client };
+        let renderer = PreviewRenderer { config, menu, progress, client: audience.client };
         let (view, unasked_scripts) = match audience.player {
             Some(name) => {
-                let seen = self.online(&name)?.inspect(|subject| look.through(subject)).await;
+                let seen = self.online(&name)?.inspect(|player| renderer.render(player)).await;
                 seen.ok_or_else(|| message!("command.not-online", player = name))?
             }
-            None => self.as_newcomer(|subject| look.through(subject)).await?,
+            None => self.as_default_player(|player| renderer.render(player)).await?,
         };
         Ok(Preview { findings, screen: Some((&view.screen).into()), pages: view.pages, unasked_scripts })
     }
 
-    async fn as_newcomer<T>(&self, look: impl FnOnce(Subject) -> T) -> Result<T, Message> {
-        let standing = self.standing_of(&HolderId::User(uuid::Uuid::nil()), Scope::default()).await?;
+    async fn as_default_player<T>(&self, renderer: impl FnOnce(PlayerContext) -> T) -> Result<T, Message> {
+        let resolver = self.resolver_for(&HolderId::User(uuid::Uuid::nil()), Scope::default()).await?;
         let config = self.config();
         let identity = Identity {
-            profile: Profile::offline(NEWCOMER),
+            profile: Profile::offline(DEFAULT_PLAYER_NAME),
             address: (Ipv4Addr::LOCALHOST, 0).into(),
             host: String::new(),
             port: 0,
-            forge_mark: None,
+            forge_marker: None,
             is_authenticated: false,
             chat_key: None,
             is_bedrock: false,
             floodgate_data: None,
         };
-        Ok(look(Subject {
+        Ok(renderer(PlayerContext {
             identity: &identity,
             version: Version::NEWEST,
             locale: &config.settings.default_locale,
-            rank: &Access::new(standing),
+            permissions: &PermissionCache::new(resolver),
             account: &Account::default(),
             play_time: Duration::ZERO,
             server: None,
             dimension: None,
             worlds: &[],
-            senses: None,
-            census: &self.roster,
-            vocabulary: &config.logic.vocabulary,
+            tracker: None,
+            online_players: &self.players,
+            known_names: &config.logic.known_names,
             arguments: &[],
             locals: &[],
         }))

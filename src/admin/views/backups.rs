@@ -4,9 +4,9 @@ use jiff::Timestamp;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::hosting::backup::{self, Cause};
+use crate::hosting::backup::{self, BackupCause};
 use crate::rules::permissions::nodes::BACKUP_LIST;
-use crate::services::hosting::backups::shelved;
+use crate::services::hosting::backups::list_with_slots;
 use crate::services::{Network, Sender};
 
 /// One server's backups.
@@ -30,7 +30,7 @@ pub struct Backup {
     pub at: Timestamp,
     /// `manual`, `scheduled`, `overwrite` (made before a restore) or `reset` (made before a reset).
     #[schema(value_type = String)]
-    pub cause: Cause,
+    pub cause: BackupCause,
     pub by: String,
     pub comment: String,
     /// The size of the world in bytes.
@@ -49,18 +49,26 @@ impl From<(String, backup::Backup)> for Backup {
 
 impl Network {
     /// Returns the backups of each server on which the sender may list backups.
-    pub async fn report_shelves(&self, sender: &Sender) -> Vec<Shelf> {
+    pub async fn report_backups(&self, sender: &Sender) -> Vec<Shelf> {
         let config = self.config();
-        let mut shelves = Vec::new();
-        for site in config.sites.values().filter(|site| sender.may_on(&site.name, BACKUP_LIST)) {
-            let (backups, faults) = shelved(site).await.unwrap_or_else(|fault| (Vec::new(), vec![fault]));
-            shelves.push(Shelf {
-                server: site.name.clone(),
+        let mut backup_lists = Vec::new();
+        for local_server in
+            config.local_servers.values().filter(|local_server| sender.may_on(&local_server.name, BACKUP_LIST))
+        {
+            let (backups, faults) =
+                list_with_slots(local_server).await.unwrap_or_else(|fault| (Vec::new(), vec![fault]));
+            backup_lists.push(Shelf {
+                server: local_server.name.clone(),
                 backups: backups.into_iter().map(Backup::from).collect(),
                 faults: faults.iter().map(ToString::to_string).collect(),
-                next: site.shelf.settings.schedule.as_ref().and_then(|schedule| schedule.next_after(Timestamp::now())),
+                next: local_server
+                    .backup_store
+                    .settings
+                    .schedule
+                    .as_ref()
+                    .and_then(|schedule| schedule.next_after(Timestamp::now())),
             });
         }
-        shelves
+        backup_lists
     }
 }

@@ -7,10 +7,10 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::hosting::State;
-use crate::lang::events::Who;
-use crate::player::Handle;
-use crate::routing::{self, Flow};
+use crate::hosting::ProcessState;
+use crate::lang::events::EventPlayer;
+use crate::player::PlayerHandle;
+use crate::routing::{self, QueueStatus};
 use crate::services::Network;
 use crate::text::messages::{Message, message};
 
@@ -92,16 +92,16 @@ pub struct Waiter {
     pub name: Option<String>,
 }
 
-impl From<&Handle> for Player {
-    fn from(player: &Handle) -> Self {
-        let Who { name, uuid, address, bedrock, server, world } = player.who();
+impl From<&PlayerHandle> for Player {
+    fn from(player: &PlayerHandle) -> Self {
+        let EventPlayer { name, uuid, address, bedrock, server, world } = player.who();
         Self { name, uuid, address: Some(address), bedrock, server, world }
     }
 }
 
 impl From<&routing::Queue> for Queue {
     fn from(queue: &routing::Queue) -> Self {
-        queue.look(|line| Self {
+        queue.with_state(|line| Self {
             name: queue.name.clone(),
             inside: line.inside(),
             capacity: line.settings.max_players.map(usize::from),
@@ -114,21 +114,21 @@ impl From<&routing::Queue> for Queue {
 impl Network {
     /// Returns the online players, sorted by name.
     pub fn report_players(&self) -> Vec<Player> {
-        let mut players: Vec<Player> = self.roster.everyone().iter().map(|player| player.as_ref().into()).collect();
+        let mut players: Vec<Player> = self.players.everyone().iter().map(|player| player.as_ref().into()).collect();
         players.sort_by_cached_key(|player| player.name.to_lowercase());
         players
     }
 
     /// Finds an online player by name or UUID.
     pub fn report_player(&self, name: &str) -> Result<Player, Message> {
-        self.anywhere(name).map(|player| player.as_ref().into())
+        self.find_online_player(name).map(|player| player.as_ref().into())
     }
 
     pub fn overview(&self) -> Overview {
         let config = self.config();
-        let contexts: Vec<_> = self.roster.everyone().iter().map(|player| player.context.load_full()).collect();
-        let on_server = tally(contexts.iter().flat_map(|context| &context.server));
-        let in_world = tally(contexts.iter().flat_map(|context| &context.worlds));
+        let contexts: Vec<_> = self.players.everyone().iter().map(|player| player.context.load_full()).collect();
+        let on_server = count_names(contexts.iter().flat_map(|context| &context.server));
+        let in_world = count_names(contexts.iter().flat_map(|context| &context.worlds));
         let servers = config.servers.keys().map(|name| self.report_server(name, on_server(name)));
         let worlds = config.worlds.all().map(|world| World {
             name: world.name.clone(),
@@ -150,14 +150,15 @@ impl Network {
 
     fn report_server(&self, name: &str, players: usize) -> Server {
         let process = self.supervisor(name).map(|supervisor| supervisor.state());
-        let (flow, is_down) = self.queues.get(name).look(|line| (line.flow(), line.pace.is_down()));
+        let (queue_status, is_down) =
+            self.queues.get(name).with_state(|line| (line.queue_status(), line.rate.is_down()));
         let state = match process {
-            Some(State::Starting) => ServerState::Starting,
-            Some(State::Stopping) => ServerState::Stopping,
-            Some(State::Stopped) => ServerState::Stopped,
-            Some(State::Failed(_)) => ServerState::Down,
-            _ if flow == Flow::Preparing => ServerState::Busy,
-            _ if is_down && flow != Flow::Refusing => ServerState::Down,
+            Some(ProcessState::Starting) => ServerState::Starting,
+            Some(ProcessState::Stopping) => ServerState::Stopping,
+            Some(ProcessState::Stopped) => ServerState::Stopped,
+            Some(ProcessState::Failed(_)) => ServerState::Down,
+            _ if queue_status == QueueStatus::Preparing => ServerState::Busy,
+            _ if is_down && queue_status != QueueStatus::Refusing => ServerState::Down,
             None if players == 0 => ServerState::Idle,
             _ => ServerState::Online,
         };
@@ -166,17 +167,17 @@ impl Network {
     }
 
     /// Returns the players in a world's queue, in order.
-    pub fn report_line(&self, world: &str) -> Result<Vec<Waiter>, Message> {
+    pub fn report_queue(&self, world: &str) -> Result<Vec<Waiter>, Message> {
         let config = self.config();
         let world = config.worlds.named(world).ok_or_else(|| message!("server.unknown", server = world))?;
-        let waiting: Vec<_> = self.queues.get(world.queue_name()).look(|line| line.waiting().collect());
-        let name = |id| self.roster.find_id(id).map(|player| player.name().to_owned());
+        let waiting: Vec<_> = self.queues.get(world.queue_name()).with_state(|line| line.waiting().collect());
+        let name = |id| self.players.find_id(id).map(|player| player.name().to_owned());
         Ok((1..).zip(waiting).map(|(position, uuid)| Waiter { position, uuid, name: name(uuid) }).collect())
     }
 }
 
 /// Returns a function that gives the number of times that a name occurs.
-fn tally<'a>(names: impl Iterator<Item = &'a String>) -> impl Fn(&str) -> usize {
+fn count_names<'a>(names: impl Iterator<Item = &'a String>) -> impl Fn(&str) -> usize {
     let mut counts = HashMap::<&str, usize>::new();
     names.for_each(|name| *counts.entry(name).or_default() += 1);
     move |name| counts.get(name).copied().unwrap_or(0)

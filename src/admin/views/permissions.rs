@@ -4,11 +4,11 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::commands::perm::place_named;
+use crate::commands::perm::world_or_server_named;
 use crate::model::{self, Grant, HolderId, Scope};
 use crate::rules::permissions::edit;
 use crate::services::Network;
-use crate::store::Audit;
+use crate::store::AuditRecord;
 use crate::text::messages::Message;
 
 #[derive(Clone, Copy, Deserialize, ToSchema)]
@@ -90,12 +90,12 @@ impl Network {
     }
 
     pub async fn report_holder(&self, kind: HolderKind, name: &str) -> Result<Holder, Message> {
-        let standing = self.standing_of(&self.holder(kind, name).await?, Scope::default()).await?;
+        let resolver = self.resolver_for(&self.holder(kind, name).await?, Scope::default()).await?;
         let current =
-            standing.grants.entries().iter().filter(|entry| entry.expires.is_none_or(|end| end > standing.now));
+            resolver.grants.entries().iter().filter(|entry| entry.expires.is_none_or(|end| end > resolver.now));
         Ok(Holder {
             entries: current.map(Entry::from).collect(),
-            groups: standing.groups().into_iter().map(str::to_owned).collect(),
+            groups: resolver.groups().into_iter().map(str::to_owned).collect(),
         })
     }
 
@@ -109,17 +109,18 @@ impl Network {
     ) -> Result<Explanation, Message> {
         let config = self.config();
         let node = edit::parse_node(node)?;
-        let known =
-            |place: Option<String>, is_world| place.map(|name| place_named(&config, &name, is_world)).transpose();
+        let known = |place: Option<String>, is_world| {
+            place.map(|name| world_or_server_named(&config, &name, is_world)).transpose()
+        };
         let scope = Scope { server: known(scope.server, false)?, world: known(scope.world, true)? };
-        let standing = self.standing_of(&self.holder(kind, name).await?, scope).await?;
-        let decision = standing.decide(&node);
+        let resolver = self.resolver_for(&self.holder(kind, name).await?, scope).await?;
+        let decision = resolver.decide(&node);
         Ok(Explanation {
-            allowed: standing.has(&node),
+            allowed: resolver.has(&node),
             entry: decision.map(|decision| decision.entry.into()),
             group: decision.and_then(|decision| decision.group).map(str::to_owned),
-            server: standing.context.server.clone(),
-            worlds: standing.context.worlds.clone(),
+            server: resolver.context.server.clone(),
+            worlds: resolver.context.worlds.clone(),
             node,
         })
     }
@@ -127,6 +128,6 @@ impl Network {
     /// Returns a page of the audit log, newest first.
     pub async fn report_audit(&self, skip: u32, count: u32) -> Result<Vec<AuditEntry>, Message> {
         let log = self.store.audit_log(skip, count).await?;
-        Ok(log.into_iter().map(|Audit { at, actor, change }| AuditEntry { at, actor, change }).collect())
+        Ok(log.into_iter().map(|AuditRecord { at, actor, change }| AuditEntry { at, actor, change }).collect())
     }
 }

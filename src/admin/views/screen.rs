@@ -128,14 +128,14 @@ impl From<&Icon> for Item {
     }
 }
 
-impl From<&dialog::Part> for Part {
-    fn from(part: &dialog::Part) -> Self {
+impl From<&dialog::DialogElement> for Part {
+    fn from(part: &dialog::DialogElement) -> Self {
         match part {
-            dialog::Part::Text { text, .. } => Self::Text { text: text.into() },
-            dialog::Part::Item { icon, description, .. } => {
+            dialog::DialogElement::Text { text, .. } => Self::Text { text: text.into() },
+            dialog::DialogElement::Item { icon, description, .. } => {
                 Self::Item { item: icon.as_ref().into(), description: description.as_ref().map(Styled::from) }
             }
-            dialog::Part::Input(input) => {
+            dialog::DialogElement::Input(input) => {
                 let label = Styled::from(&input.label);
                 match input.control.clone() {
                     Control::Text { value, hint, lines, .. } => Self::Field { label, value, hint, lines },

@@ -2,15 +2,15 @@
 
 use jiff::Timestamp;
 
-use crate::commands::call::Call;
+use crate::commands::call::CommandCall;
 use crate::config::Config;
 use crate::model::{Entry, Grant, HolderId, Scope};
 use crate::rules::permissions::edit::{self, Overlap, Removal};
-use crate::rules::permissions::{Context, Standing};
+use crate::rules::permissions::{Context, PermissionResolver};
 use crate::rules::restrictions::unenforced;
 use crate::services::selection::Target;
-use crate::services::{Network, Outcome};
-use crate::store::Audit;
+use crate::services::{CommandResult, Network};
+use crate::store::AuditRecord;
 use crate::text::messages::{Message, message};
 
 impl Target {
@@ -18,7 +18,7 @@ impl Target {
         edit::parse_group(name).map(|group| Self { name: format!("group {group}"), id: HolderId::Group(group) })
     }
 
-    pub async fn user(call: &Call, name: &str) -> Result<Self, Message> {
+    pub async fn user(call: &CommandCall, name: &str) -> Result<Self, Message> {
         let id = call.network.holder_named(name).await?;
         Ok(Self { id, name: name.to_owned() })
     }
@@ -26,24 +26,24 @@ impl Target {
 
 /// Edits one user or group in one scope.
 pub struct Editor<'a> {
-    pub call: &'a Call,
+    pub call: &'a CommandCall,
     pub target: Target,
     pub scope: Scope,
 }
 
 /// Returns the lower-case name of a world or server, or an error if the network has none with that name.
-pub fn place_named(config: &Config, name: &str, is_world: bool) -> Result<String, Message> {
-    let vocabulary = &config.logic.vocabulary;
+pub fn world_or_server_named(config: &Config, name: &str, is_world: bool) -> Result<String, Message> {
+    let known_names = &config.logic.known_names;
     let lower = name.to_lowercase();
-    let known = if is_world { &vocabulary.worlds } else { &vocabulary.servers };
+    let known = if is_world { &known_names.worlds } else { &known_names.servers };
     let unknown = || message!("perm.no-such-place", place = name).suggesting(name, known.iter().map(String::as_str));
     known.contains(&lower).then_some(lower).ok_or_else(unknown)
 }
 
 impl Editor<'_> {
-    async fn put(&self, entry: Entry, place: impl FnOnce(&mut Vec<Entry>, Entry)) -> Outcome {
+    async fn put(&self, entry: Entry, place: impl FnOnce(&mut Vec<Entry>, Entry)) -> CommandResult {
         let done = message!("perm.set", holder = self.target.name, entry = entry);
-        let audit = Audit::now(self.call.sender.name(), format!("{}: set {entry}", self.target.name));
+        let audit = AuditRecord::now(self.call.sender.name(), format!("{}: set {entry}", self.target.name));
         let change = |entries: &mut Vec<Entry>| {
             place(entries, entry);
             Ok(vec![done])
@@ -55,11 +55,11 @@ impl Editor<'_> {
         Entry { grant, scope: self.scope.clone(), expires: None }
     }
 
-    pub async fn set(&self, grant: Grant, expires: Option<Timestamp>) -> Outcome {
+    pub async fn set(&self, grant: Grant, expires: Option<Timestamp>) -> CommandResult {
         self.set_with(grant, expires, Overlap::default()).await
     }
 
-    pub async fn set_with(&self, grant: Grant, expires: Option<Timestamp>, overlap: Overlap) -> Outcome {
+    pub async fn set_with(&self, grant: Grant, expires: Option<Timestamp>, overlap: Overlap) -> CommandResult {
         let joins_group = grant.parent().is_some() && !matches!(self.target.id, HolderId::Group(_));
         let warning = match &grant {
             Grant::Node { node, value: true } => unenforced(node, &self.call.config.settings.permissions.deny),
@@ -67,7 +67,7 @@ impl Editor<'_> {
         };
         let asked = Entry { expires, ..self.entry(grant) };
         let holder = &self.target.name;
-        let change = |entries: &mut Vec<Entry>, audit: &mut Audit| {
+        let change = |entries: &mut Vec<Entry>, audit: &mut AuditRecord| {
             if joins_group {
                 edit::keep_default_group(entries);
             }
@@ -79,12 +79,12 @@ impl Editor<'_> {
                 message!("perm.set", holder = holder, entry = entry)
             }])
         };
-        let editing = self.call.network.permissions.edit_and_describe(&self.target.id, self.call.to_audit(), change);
+        let editing = self.call.network.permissions.edit_and_describe(&self.target.id, self.call.audit_entry(), change);
         Ok(editing.await?.into_iter().chain(warning).collect())
     }
 
     /// Makes a group the primary group. With `is_only`, the other groups in this scope are removed.
-    pub async fn set_primary(&self, group: String, is_only: bool) -> Outcome {
+    pub async fn set_primary(&self, group: String, is_only: bool) -> CommandResult {
         self.put(self.entry(Grant::Parent(group)), |entries, entry| {
             entries.retain(|old| !(is_only && old.grant.parent().is_some() && old.scope == entry.scope));
             edit::make_primary(entries, entry);
@@ -92,14 +92,14 @@ impl Editor<'_> {
         .await
     }
 
-    pub async fn unset(&self, name: &str, grant: Grant) -> Outcome {
+    pub async fn unset(&self, name: &str, grant: Grant) -> CommandResult {
         self.unset_some(name, grant, Removal::default()).await
     }
 
-    pub async fn unset_some(&self, name: &str, grant: Grant, removal: Removal) -> Outcome {
+    pub async fn unset_some(&self, name: &str, grant: Grant, removal: Removal) -> CommandResult {
         let entry = format!("{name}{}", self.scope);
         let holder = &self.target.name;
-        let change = |entries: &mut Vec<Entry>, audit: &mut Audit| {
+        let change = |entries: &mut Vec<Entry>, audit: &mut AuditRecord| {
             let shortened = edit::unset_some(entries, &grant, &self.scope, removal)?;
             let (summary, done) = match (shortened.first(), removal.is_temporary) {
                 (Some(left), _) => (format!("set {left}"), message!("perm.set", holder = holder, entry = left)),
@@ -116,10 +116,10 @@ impl Editor<'_> {
             audit.change = format!("{holder}: {summary}");
             Ok(vec![done])
         };
-        self.call.network.permissions.edit_and_describe(&self.target.id, self.call.to_audit(), change).await
+        self.call.network.permissions.edit_and_describe(&self.target.id, self.call.audit_entry(), change).await
     }
 
-    pub async fn info(&self) -> Outcome {
+    pub async fn info(&self) -> CommandResult {
         let grants = self.call.network.permissions.grants(&self.target.id).await?;
         let current = grants.entries().iter().filter(|entry| entry.expires.is_none_or(|end| end > Timestamp::now()));
         let mut lines = vec![message!("perm.holder", holder = self.target.name)];
@@ -128,15 +128,15 @@ impl Editor<'_> {
         Ok(lines)
     }
 
-    async fn standing(&self) -> Result<Standing, Message> {
-        self.call.network.standing_of(&self.target.id, self.scope.clone()).await
+    async fn resolver(&self) -> Result<PermissionResolver, Message> {
+        self.call.network.resolver_for(&self.target.id, self.scope.clone()).await
     }
 
-    pub async fn check(&self, node: &str) -> Outcome {
-        let standing = self.standing().await?;
+    pub async fn check(&self, node: &str) -> CommandResult {
+        let resolver = self.resolver().await?;
         let holder = &self.target.name;
-        let value = standing.has(node);
-        Ok(vec![match standing.decide(node) {
+        let value = resolver.has(node);
+        Ok(vec![match resolver.decide(node) {
             Some(decision) => {
                 let source = decision.group.map_or_else(|| holder.clone(), |group| format!("group {group}"));
                 message!(
@@ -152,8 +152,8 @@ impl Editor<'_> {
         }])
     }
 
-    pub async fn check_membership(&self, group: &str) -> Outcome {
-        Ok(vec![match self.standing().await?.groups().contains(&group) {
+    pub async fn check_membership(&self, group: &str) -> CommandResult {
+        Ok(vec![match self.resolver().await?.groups().contains(&group) {
             true => message!("perm.member", holder = self.target.name, group = group),
             false => message!("perm.not-member", holder = self.target.name, group = group),
         }])
@@ -162,10 +162,10 @@ impl Editor<'_> {
 
 impl Network {
     /// Resolves a holder's permissions in `scope`. If the scope is empty, the player's current location is used.
-    pub async fn standing_of(&self, holder: &HolderId, scope: Scope) -> Result<Standing, Message> {
+    pub async fn resolver_for(&self, holder: &HolderId, scope: Scope) -> Result<PermissionResolver, Message> {
         let context = match holder {
             HolderId::User(id) if scope == Scope::default() => {
-                self.roster.with_id(*id).map(|player| Context::clone(&player.context.load())).unwrap_or_default()
+                self.players.with_id(*id).map(|player| Context::clone(&player.context.load())).unwrap_or_default()
             }
             _ => {
                 let config = self.config();
@@ -176,6 +176,6 @@ impl Network {
                 Context { worlds: whole.map(|world| world.name.clone()).chain(world).collect(), server }
             }
         };
-        Ok(Standing { grants: self.permissions.grants(holder).await?, context, now: Timestamp::now() })
+        Ok(PermissionResolver { grants: self.permissions.grants(holder).await?, context, now: Timestamp::now() })
     }
 }

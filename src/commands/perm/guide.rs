@@ -4,7 +4,7 @@
 
 use super::editor::Editor;
 use super::yapp;
-use crate::commands::call::Call;
+use crate::commands::call::CommandCall;
 use crate::model::Scope;
 use crate::services::selection::{Screen, Selection};
 use crate::text::messages::{Message, message};
@@ -13,10 +13,10 @@ struct Choice {
     /// The words that select this choice, besides its number.
     words: &'static [&'static str],
     label: fn() -> Message,
-    deed: Deed,
+    action: ChoiceAction,
 }
 
-enum Deed {
+enum ChoiceAction {
     /// Asks for a name, and selects it with this prefix.
     Select(&'static str),
     /// Asks for a value, and puts these words before it.
@@ -27,24 +27,36 @@ enum Deed {
 }
 
 static MAIN: [Choice; 5] = [
-    Choice { words: &["player", "p"], label: || message!("yapp.menu.player"), deed: Deed::Select("o:") },
-    Choice { words: &["group", "g"], label: || message!("yapp.menu.group"), deed: Deed::Select("g:") },
-    Choice { words: &["world", "w"], label: || message!("yapp.menu.world"), deed: Deed::Select("w:") },
-    Choice { words: &["modify", "m"], label: || message!("yapp.menu.modify"), deed: Deed::Modify },
-    Choice { words: &["reload", "r", "save", "s"], label: || message!("yapp.menu.reload"), deed: Deed::Reload },
+    Choice { words: &["player", "p"], label: || message!("yapp.menu.player"), action: ChoiceAction::Select("o:") },
+    Choice { words: &["group", "g"], label: || message!("yapp.menu.group"), action: ChoiceAction::Select("g:") },
+    Choice { words: &["world", "w"], label: || message!("yapp.menu.world"), action: ChoiceAction::Select("w:") },
+    Choice { words: &["modify", "m"], label: || message!("yapp.menu.modify"), action: ChoiceAction::Modify },
+    Choice {
+        words: &["reload", "r", "save", "s"],
+        label: || message!("yapp.menu.reload"),
+        action: ChoiceAction::Reload,
+    },
 ];
 
 static MODIFY: [Choice; 10] = [
-    Choice { words: &["add", "a"], label: || message!("yapp.menu.add"), deed: Deed::Change(&["+n"]) },
-    Choice { words: &["negate", "n"], label: || message!("yapp.menu.negate"), deed: Deed::Change(&["--"]) },
-    Choice { words: &["remove", "r"], label: || message!("yapp.menu.remove"), deed: Deed::Change(&["-n"]) },
-    Choice { words: &["join", "j"], label: || message!("yapp.menu.join"), deed: Deed::Change(&["+g"]) },
-    Choice { words: &["leave", "l"], label: || message!("yapp.menu.leave"), deed: Deed::Change(&["-g"]) },
-    Choice { words: &["main", "m"], label: || message!("yapp.menu.primary"), deed: Deed::Change(&["^g"]) },
-    Choice { words: &["prefix", "p"], label: || message!("yapp.menu.prefix"), deed: Deed::Change(&["=", "prefix"]) },
-    Choice { words: &["color", "c"], label: || message!("yapp.menu.color"), deed: Deed::Change(&["=", "color"]) },
-    Choice { words: &["test", "t"], label: || message!("yapp.menu.test"), deed: Deed::Change(&["?"]) },
-    Choice { words: &["show", "s"], label: || message!("yapp.menu.show"), deed: Deed::List },
+    Choice { words: &["add", "a"], label: || message!("yapp.menu.add"), action: ChoiceAction::Change(&["+n"]) },
+    Choice { words: &["negate", "n"], label: || message!("yapp.menu.negate"), action: ChoiceAction::Change(&["--"]) },
+    Choice { words: &["remove", "r"], label: || message!("yapp.menu.remove"), action: ChoiceAction::Change(&["-n"]) },
+    Choice { words: &["join", "j"], label: || message!("yapp.menu.join"), action: ChoiceAction::Change(&["+g"]) },
+    Choice { words: &["leave", "l"], label: || message!("yapp.menu.leave"), action: ChoiceAction::Change(&["-g"]) },
+    Choice { words: &["main", "m"], label: || message!("yapp.menu.primary"), action: ChoiceAction::Change(&["^g"]) },
+    Choice {
+        words: &["prefix", "p"],
+        label: || message!("yapp.menu.prefix"),
+        action: ChoiceAction::Change(&["=", "prefix"]),
+    },
+    Choice {
+        words: &["color", "c"],
+        label: || message!("yapp.menu.color"),
+        action: ChoiceAction::Change(&["=", "color"]),
+    },
+    Choice { words: &["test", "t"], label: || message!("yapp.menu.test"), action: ChoiceAction::Change(&["?"]) },
+    Choice { words: &["show", "s"], label: || message!("yapp.menu.show"), action: ChoiceAction::List },
 ];
 
 impl Screen {
@@ -80,7 +92,7 @@ impl Screen {
     }
 }
 
-pub async fn answer(call: &Call, selection: &mut Selection, input: &str) -> Vec<Message> {
+pub async fn answer(call: &CommandCall, selection: &mut Selection, input: &str) -> Vec<Message> {
     let screen = selection.screen.unwrap_or(Screen::Main);
     let word = input.to_lowercase();
     let (mut lines, next) = match word.as_str() {
@@ -100,18 +112,18 @@ pub async fn answer(call: &Call, selection: &mut Selection, input: &str) -> Vec<
 }
 
 async fn respond(
-    call: &Call,
+    call: &CommandCall,
     selection: &mut Selection,
     screen: Screen,
     input: &str,
 ) -> Result<(Vec<Message>, Screen), Message> {
     let value = input.strip_prefix('"').and_then(|open| open.strip_suffix('"')).unwrap_or(input);
     match screen.question() {
-        Some(Choice { deed: Deed::Select(prefix), .. }) => {
+        Some(Choice { action: ChoiceAction::Select(prefix), .. }) => {
             let lines = yapp::run(call, selection, &[format!("{prefix}{}", value.trim_start_matches('*'))]).await?;
             return Ok((lines, if selection.target.is_some() { Screen::Modify } else { Screen::Main }));
         }
-        Some(Choice { deed: Deed::Change(operator), .. }) => {
+        Some(Choice { action: ChoiceAction::Change(operator), .. }) => {
             let words: Vec<_> = operator.iter().chain([&value]).map(|word| (*word).to_owned()).collect();
             return Ok((yapp::run(call, selection, &words).await?, Screen::Modify));
         }
@@ -123,12 +135,12 @@ async fn respond(
     let (number, choice) =
         (1..).zip(screen.choices()).find(is_chosen).ok_or_else(|| message!("yapp.menu.no-such-choice"))?;
     let target = || selection.target.clone().ok_or_else(|| message!("yapp.nothing-selected"));
-    Ok(match choice.deed {
-        Deed::Select(_) | Deed::Change(_) => {
+    Ok(match choice.action {
+        ChoiceAction::Select(_) | ChoiceAction::Change(_) => {
             (Vec::new(), Screen::Asking { index: number - 1, is_from_main: matches!(screen, Screen::Main) })
         }
-        Deed::Modify => target().map(|_| (vec![selection.describe()], Screen::Modify))?,
-        Deed::Reload => (super::reload_from(call).await?, screen),
-        Deed::List => (Editor { call, target: target()?, scope: Scope::default() }.info().await?, screen),
+        ChoiceAction::Modify => target().map(|_| (vec![selection.describe()], Screen::Modify))?,
+        ChoiceAction::Reload => (super::reload_from(call).await?, screen),
+        ChoiceAction::List => (Editor { call, target: target()?, scope: Scope::default() }.info().await?, screen),
     })
 }

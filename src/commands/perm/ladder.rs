@@ -1,42 +1,52 @@
 //! `/promote` and `/demote`.
 
-use super::editor::place_named;
-use crate::commands::call::Call;
-use crate::commands::{Claim, Command, form};
+use super::editor::world_or_server_named;
+use crate::commands::call::CommandCall;
+use crate::commands::{Command, ShortNamePolicy, form};
 use crate::model::{HolderId, Scope};
 use crate::rules::permissions::ladder::{self, Ladder};
 use crate::rules::permissions::{DEFAULT_GROUP, nodes};
 use crate::services::selection::Target;
-use crate::services::{Outcome, Sender};
+use crate::services::{CommandResult, Sender};
 use crate::text::messages::{Message, message};
 
-pub const PROMOTE: Command =
-    Command { name: "promote", short_name: Claim::Yield, forms: &[form!("<player> [world]", nodes::PROMOTE, promote)] };
-pub const DEMOTE: Command =
-    Command { name: "demote", short_name: Claim::Yield, forms: &[form!("<player> [world]", nodes::DEMOTE, demote)] };
+pub const PROMOTE: Command = Command {
+    name: "promote",
+    short_name: ShortNamePolicy::Yield,
+    forms: &[form!("<player> [world]", nodes::PROMOTE, promote)],
+};
+pub const DEMOTE: Command = Command {
+    name: "demote",
+    short_name: ShortNamePolicy::Yield,
+    forms: &[form!("<player> [world]", nodes::DEMOTE, demote)],
+};
 
-async fn promote(call: Call) -> Outcome {
+async fn promote(call: CommandCall) -> CommandResult {
     step(&call, nodes::PROMOTE, 1).await
 }
 
-async fn demote(call: Call) -> Outcome {
+async fn demote(call: CommandCall) -> CommandResult {
     step(&call, nodes::DEMOTE, -1).await
 }
 
-async fn step(call: &Call, node: &str, direction: isize) -> Outcome {
+async fn step(call: &CommandCall, node: &str, direction: isize) -> CommandResult {
     let network = &call.network;
     let name = call.arguments.get("player");
     let target = Target::user(call, name.strip_prefix("o:").unwrap_or(name)).await?;
     let scope = Scope {
         server: None,
-        world: call.arguments.optional("world").map(|world| place_named(&call.config, world, true)).transpose()?,
+        world: call
+            .arguments
+            .optional("world")
+            .map(|world| world_or_server_named(&call.config, world, true))
+            .transpose()?,
     };
     let ladders = call.config.settings.permissions.ladders();
     // An imported ladder starts at the other plugin's default group, which ours inherits.
     let default = network.permissions.grants(&HolderId::Group(DEFAULT_GROUP.into())).await?;
     let inherited = ladder::memberships(default.entries(), &Scope::default());
 
-    let audit = call.to_audit();
+    let audit = call.audit_entry();
     let moved = network.permissions.edit(&target.id, audit, |entries| {
         let mut groups = ladder::memberships(entries, &scope);
         // A per-world group adds to the global groups, so a player can be promoted in a world but not demoted below
@@ -65,12 +75,12 @@ fn authorise(
     target: &Target,
     node: &str,
     ladder: &Ladder,
-    highest_rung: usize,
+    highest_rank: usize,
 ) -> Result<(), Message> {
-    let Some((id, standing)) = sender.id().zip(sender.standing()) else { return Ok(()) };
+    let Some((id, resolver)) = sender.id().zip(sender.resolver()) else { return Ok(()) };
     let is_self = target.id == HolderId::User(id);
-    let is_outranked = ladder.rung(&standing.groups()).is_some_and(|own| own > 0 && own <= highest_rung);
-    match standing.has(node) && (standing.has(nodes::PERMISSIONS_EDIT) || !(is_self || is_outranked)) {
+    let is_outranked = ladder.highest_index(&resolver.groups()).is_some_and(|own| own > 0 && own <= highest_rank);
+    match resolver.has(node) && (resolver.has(nodes::PERMISSIONS_EDIT) || !(is_self || is_outranked)) {
         true => Ok(()),
         false => Err(message!("ladder.not-allowed", player = target.name, ladder = ladder.name)),
     }

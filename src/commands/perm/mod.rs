@@ -10,15 +10,15 @@ pub use ladder::{DEMOTE, PROMOTE};
 pub use yapp::YAPP;
 
 use self::editor::Editor;
-pub use self::editor::place_named;
-use super::call::Call;
-use super::{Claim, Command, form};
+pub use self::editor::world_or_server_named;
+use super::call::CommandCall;
+use super::{Command, ShortNamePolicy, form};
 use crate::model::{Grant, Scope};
 use crate::rules::permissions::edit::{self, Overlap, Removal};
 use crate::rules::permissions::nodes::PERMISSIONS_EDIT as EDIT;
-use crate::services::Outcome;
+use crate::services::CommandResult;
 use crate::services::selection::Target;
-use crate::store::Audit;
+use crate::store::AuditRecord;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 use crate::yaml::spelling;
@@ -27,7 +27,7 @@ const LOG_PAGE: u32 = 10;
 
 pub const PERM: Command = Command {
     name: "perm",
-    short_name: Claim::Yield,
+    short_name: ShortNamePolicy::Yield,
     forms: &[
         form!("user|group <name> info", EDIT, info),
         form!("user|group <name> check <node> [options...]", EDIT, check),
@@ -58,7 +58,7 @@ struct Options {
     removal: Removal,
 }
 
-impl Call {
+impl CommandCall {
     async fn editor(&self) -> Result<(Editor<'_>, Options), Message> {
         let name = self.arguments.get("name");
         let target = if self.arguments.get("user|group") == "group" {
@@ -71,7 +71,7 @@ impl Call {
             ["unset|unsettemp", "remove|removetemp"].iter().find_map(|verbs| self.arguments.optional(verbs));
         let is_removal = removal_verb.is_some();
         let place = |name: &str, is_world| {
-            if is_removal { Ok(name.to_lowercase()) } else { place_named(&self.config, name, is_world) }
+            if is_removal { Ok(name.to_lowercase()) } else { world_or_server_named(&self.config, name, is_world) }
         };
         let mut scope = Scope::default();
         let mut options = Options::default();
@@ -118,34 +118,34 @@ impl Call {
     }
 }
 
-async fn info(call: Call) -> Outcome {
+async fn info(call: CommandCall) -> CommandResult {
     call.editor().await?.0.info().await
 }
 
-async fn check(call: Call) -> Outcome {
+async fn check(call: CommandCall) -> CommandResult {
     call.editor().await?.0.check(call.arguments.get("node")).await
 }
 
-async fn set_node(call: Call) -> Outcome {
+async fn set_node(call: CommandCall) -> CommandResult {
     let (editor, options) = call.editor().await?;
     let node = edit::parse_node(call.arguments.get("node"))?;
     editor.set_with(Grant::Node { node, value: options.value.unwrap_or(true) }, options.expires, options.overlap).await
 }
 
-async fn unset_node(call: Call) -> Outcome {
+async fn unset_node(call: CommandCall) -> CommandResult {
     let node = edit::parse_node(call.arguments.get("node"))?;
     let (editor, options) = call.editor().await?;
     editor.unset_some(&node, Grant::Node { node: node.clone(), value: true }, options.removal).await
 }
 
-async fn add_parent(call: Call) -> Outcome {
+async fn add_parent(call: CommandCall) -> CommandResult {
     match call.editor().await? {
         (_, Options { value: Some(false), .. }) => Err(message!("perm.bad-option", option = false)),
         (editor, options) => editor.set_with(Grant::Parent(call.group()?), options.expires, options.overlap).await,
     }
 }
 
-async fn set_parent(call: Call) -> Outcome {
+async fn set_parent(call: CommandCall) -> CommandResult {
     match call.editor().await? {
         (editor, Options { value: None, expires: None, .. }) => {
             editor.set_primary(call.group()?, call.arguments.get("set|switchprimarygroup") == "set").await
@@ -154,12 +154,12 @@ async fn set_parent(call: Call) -> Outcome {
     }
 }
 
-async fn remove_parent(call: Call) -> Outcome {
+async fn remove_parent(call: CommandCall) -> CommandResult {
     let (editor, options) = call.editor().await?;
     editor.unset_some(&call.group()?, Grant::Parent(call.group()?), options.removal).await
 }
 
-async fn set_meta(call: Call) -> Outcome {
+async fn set_meta(call: CommandCall) -> CommandResult {
     let key = call
         .arguments
         .optional("key")
@@ -168,18 +168,18 @@ async fn set_meta(call: Call) -> Outcome {
     editor.set_with(edit::parse_meta(key, call.arguments.get("value"))?, options.expires, options.overlap).await
 }
 
-async fn unset_meta(call: Call) -> Outcome {
+async fn unset_meta(call: CommandCall) -> CommandResult {
     let key = call.arguments.get("key");
     let (editor, options) = call.editor().await?;
     editor.unset_some(key, edit::parse_meta(key, "")?, options.removal).await
 }
 
-async fn create_group(call: Call) -> Outcome {
+async fn create_group(call: CommandCall) -> CommandResult {
     let group = call.group()?;
     match call
         .network
         .permissions
-        .create_group(group.clone(), Audit::now(call.sender.name(), format!("created group {group}")))
+        .create_group(group.clone(), AuditRecord::now(call.sender.name(), format!("created group {group}")))
         .await?
     {
         true => Ok(vec![message!("perm.group-created", group = group)]),
@@ -187,35 +187,35 @@ async fn create_group(call: Call) -> Outcome {
     }
 }
 
-async fn delete_group(call: Call) -> Outcome {
+async fn delete_group(call: CommandCall) -> CommandResult {
     let group = call.group()?;
     call.network
         .permissions
-        .delete_group(group.clone(), Audit::now(call.sender.name(), format!("deleted group {group}")))
+        .delete_group(group.clone(), AuditRecord::now(call.sender.name(), format!("deleted group {group}")))
         .await?;
     Ok(vec![message!("perm.group-deleted", group = group)])
 }
 
-async fn list_groups(call: Call) -> Outcome {
+async fn list_groups(call: CommandCall) -> CommandResult {
     Ok(vec![message!("perm.groups", groups = call.network.permissions.group_names().await.join(", "))])
 }
 
-async fn log(call: Call) -> Outcome {
+async fn log(call: CommandCall) -> CommandResult {
     let page = call.arguments.optional("page").unwrap_or("1");
     let skip = page.parse::<u32>().ok().and_then(|page| page.checked_sub(1)?.checked_mul(LOG_PAGE));
     let log =
         call.network.store.audit_log(skip.ok_or_else(|| message!("perm.bad-option", option = page))?, LOG_PAGE).await?;
-    let line = |Audit { at, actor, change }| {
+    let line = |AuditRecord { at, actor, change }| {
         message!("perm.log", time = at.strftime("%Y-%m-%d %H:%M:%S UTC"), actor = actor, change = change)
     };
     Ok(if log.is_empty() { vec![message!("perm.no-entries")] } else { log.into_iter().map(line).collect() })
 }
 
-async fn reload(call: Call) -> Outcome {
+async fn reload(call: CommandCall) -> CommandResult {
     reload_from(&call).await
 }
 
-async fn reload_from(call: &Call) -> Outcome {
+async fn reload_from(call: &CommandCall) -> CommandResult {
     call.network.permissions.reload().await?;
     Ok(vec![message!("perm.reloaded")])
 }

@@ -1,18 +1,21 @@
 //! `/yapp`: select a player or a group, and a world, and then change it with operators.
 
-use super::editor::{Editor, place_named};
+use super::editor::{Editor, world_or_server_named};
 use super::guide;
-use crate::commands::call::Call;
-use crate::commands::{Claim, Command, form, syntax};
+use crate::commands::call::CommandCall;
+use crate::commands::{Command, ShortNamePolicy, form, syntax};
 use crate::model::{Grant, HolderId, Scope};
 use crate::rules::permissions::{edit, nodes};
-use crate::services::Outcome;
+use crate::services::CommandResult;
 use crate::services::selection::{Selection, Target};
-use crate::store::Audit;
+use crate::store::AuditRecord;
 use crate::text::messages::{Message, message};
 
-pub const YAPP: Command =
-    Command { name: "yapp", short_name: Claim::Yield, forms: &[form!("[input...]", nodes::PERMISSIONS_EDIT, yapp)] };
+pub const YAPP: Command = Command {
+    name: "yapp",
+    short_name: ShortNamePolicy::Yield,
+    forms: &[form!("[input...]", nodes::PERMISSIONS_EDIT, yapp)],
+};
 
 impl Selection {
     pub(super) fn describe(&self) -> Message {
@@ -27,7 +30,7 @@ impl Selection {
     }
 }
 
-async fn yapp(call: Call) -> Outcome {
+async fn yapp(call: CommandCall) -> CommandResult {
     let sender = call.sender.id();
     let input = call.rest_after(1);
     let mut selection = call.network.selections.get(&sender).map(|selection| selection.clone()).unwrap_or_default();
@@ -41,7 +44,7 @@ async fn yapp(call: Call) -> Outcome {
 }
 
 /// Runs each part of the input. A failed part does not stop the others, but it makes the whole command fail.
-async fn run_all(call: &Call, selection: &mut Selection, input: &str) -> Outcome {
+async fn run_all(call: &CommandCall, selection: &mut Selection, input: &str) -> CommandResult {
     let mut lines = Vec::new();
     let mut has_failed = false;
     for part in parts(input) {
@@ -61,7 +64,7 @@ fn parts(input: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-pub(super) async fn run(call: &Call, selection: &mut Selection, words: &[String]) -> Outcome {
+pub(super) async fn run(call: &CommandCall, selection: &mut Selection, words: &[String]) -> CommandResult {
     let words: Vec<&str> = words.iter().map(String::as_str).collect();
     match words[..] {
         [] => return Ok(Vec::new()),
@@ -86,24 +89,24 @@ pub(super) async fn run(call: &Call, selection: &mut Selection, words: &[String]
     }
 }
 
-async fn select(call: &Call, selection: &mut Selection, selector: &str) -> Result<(), Message> {
+async fn select(call: &CommandCall, selection: &mut Selection, selector: &str) -> Result<(), Message> {
     match selector.split_once(':') {
         Some(("w", "")) => selection.world = None,
-        Some(("w", world)) => selection.world = Some(place_named(&call.config, world, true)?),
+        Some(("w", world)) => selection.world = Some(world_or_server_named(&call.config, world, true)?),
         Some(("o", name)) => selection.target = Some(Target::user(call, name).await?),
         Some(("g", name)) => {
             let target = Target::group(name)?;
             if let HolderId::Group(group) = &target.id {
                 call.network
                     .permissions
-                    .create_group(group.clone(), Audit::now(call.sender.name(), format!("created group {group}")))
+                    .create_group(group.clone(), AuditRecord::now(call.sender.name(), format!("created group {group}")))
                     .await?;
             }
             selection.target = Some(target);
         }
         _ => {
             let part = selector.strip_prefix("p:").unwrap_or(selector).to_lowercase();
-            let mut online = call.network.roster.all();
+            let mut online = call.network.players.all();
             online.retain(|player| player.name().to_lowercase().starts_with(&part));
             let player = if let [only] = &online[..] { only.clone() } else { call.network.online(&part)? };
             selection.target =
@@ -113,7 +116,7 @@ async fn select(call: &Call, selection: &mut Selection, selector: &str) -> Resul
     Ok(())
 }
 
-async fn operate(editor: &Editor<'_>, operator: &str, item: &str) -> Outcome {
+async fn operate(editor: &Editor<'_>, operator: &str, item: &str) -> CommandResult {
     let (is_group, name) = match (item.split_once(':'), operator) {
         (Some(("g", name)), _) => (true, name),
         (Some(("n", name)), _) => (false, name),

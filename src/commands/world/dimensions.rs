@@ -6,16 +6,16 @@ use std::io;
 use std::sync::Arc;
 
 use super::servers::MAX_NAME;
-use crate::commands::call::Call;
-use crate::config::files::Files;
-use crate::config::{Config, Site, World};
+use crate::commands::call::CommandCall;
+use crate::config::files::ConfigFiles;
+use crate::config::{Config, LocalServer, World};
 use crate::hosting::data_packs::{self, NewDimension};
-use crate::hosting::disk::off_thread;
+use crate::hosting::disk::run_blocking;
 use crate::hosting::world_manager::Operation;
 use crate::hosting::{layout, level_data, removal};
-use crate::player::{Goal, Landing};
+use crate::player::{Destination, SpawnMode};
 use crate::protocol::world::{END, NETHER, OVERWORLD, dimension_named};
-use crate::services::Outcome;
+use crate::services::CommandResult;
 use crate::services::hosting::evacuate::Downtime;
 use crate::services::hosting::job::Job;
 use crate::services::hosting::world_manager::ManagedWorld;
@@ -30,9 +30,9 @@ struct NewWorld {
     is_loaded: bool,
 }
 
-impl Call {
+impl CommandCall {
     /// Returns the named world if it is one dimension of a server, and `None` if it is a whole server.
-    pub(super) fn inner_world(&self, name: &str) -> Result<Option<Arc<World>>, Message> {
+    pub(super) fn dimension_world(&self, name: &str) -> Result<Option<Arc<World>>, Message> {
         let world = self.world_named(name)?;
         self.check_may_on(&world.server)?;
         Ok((!world.is_server_wide()).then(|| world.clone()))
@@ -93,9 +93,10 @@ impl NewWorld {
             ("loaded", (!self.is_loaded).then_some("false")),
         ];
         let values = values.map(|(key, value)| (key, value.map(Tree::from)));
-        let writing =
-            move |files: &mut Files| values.into_iter().try_for_each(|(key, value)| files.edit(&path, &[key], value));
-        let written = job.network.change_files(writing).await;
+        let writing = move |files: &mut ConfigFiles| {
+            values.into_iter().try_for_each(|(key, value)| files.edit(&path, &[key], value))
+        };
+        let written = job.network.change_config(writing).await;
         written.map(drop).map_err(|why| message!("hosting.no-file", world = self.name, dimension = dimension).then(why))
     }
 
@@ -110,19 +111,24 @@ impl NewWorld {
         if job.has_dimension(&self.server, &new.dimension).await? {
             return Err(message!("hosting.dimension-taken", world = self.name, server = self.server));
         }
-        job.manage(source, operation).await?;
+        job.run_manager_operation(source, operation).await?;
         self.write_file(job, &new.dimension, Some(&new.level_name)).await
     }
 
     /// Restarts the server with a new dimension. Returns what the sender must still do.
-    async fn install(&self, job: &Job, site: &Arc<Site>, new: NewDimension) -> Result<Option<Message>, Message> {
+    async fn install(
+        &self,
+        job: &Job,
+        local_server: &Arc<LocalServer>,
+        new: NewDimension,
+    ) -> Result<Option<Message>, Message> {
         let dimension = new.id();
-        let downtime = job.stop_for(site, &self.name, None).await?;
-        job.on_disk(move |meter| new.install(meter)).await?;
+        let downtime = job.stop_for(local_server, &self.name, None).await?;
+        job.run_blocking(move |progress| new.install(progress)).await?;
         self.write_file(job, &dimension, None).await?;
-        let advice = job.bring_up(site, Some(downtime)).await?;
-        if job.has_dimension(&site.name, &dimension).await.is_ok_and(|is_loaded| !is_loaded) {
-            return Err(message!("hosting.pack-not-loaded", world = self.name, server = site.name));
+        let advice = job.finish_restart(local_server, Some(downtime)).await?;
+        if job.has_dimension(&local_server.name, &dimension).await.is_ok_and(|is_loaded| !is_loaded) {
+            return Err(message!("hosting.pack-not-loaded", world = self.name, server = local_server.name));
         }
         Ok(advice)
     }
@@ -139,22 +145,35 @@ impl Job {
     }
 
     /// Stops a server after a countdown. Players in the `lost` dimension come back at the server's spawn.
-    async fn stop_for(&self, site: &Arc<Site>, world: &str, lost: Option<String>) -> io::Result<Downtime> {
-        self.check_can_stop(site).await?;
-        let warning =
-            |left: Period| message!("hosting.restart-countdown", server = site.name, world = world, time = left);
-        self.count_down(site.shelf.settings.countdown, || self.network.players_on(&site.name), warning).await?;
-        let server = site.name.clone();
-        let hold = self.evacuate(site, message!("hosting.restarting", server = site.name), move |subject| {
-            (lost.is_some() && subject.dimension == lost.as_deref()).then(|| Goal::new(&server, Landing::Spawn))
-        });
-        self.take_down(site, hold.await?, None).await
+    async fn stop_for(
+        &self,
+        local_server: &Arc<LocalServer>,
+        world: &str,
+        lost: Option<String>,
+    ) -> io::Result<Downtime> {
+        self.check_can_stop(local_server).await?;
+        let warning = |left: Period| {
+            message!("hosting.restart-countdown", server = local_server.name, world = world, time = left)
+        };
+        self.count_down(
+            local_server.backup_store.settings.countdown,
+            || self.network.players_on(&local_server.name),
+            warning,
+        )
+        .await?;
+        let server = local_server.name.clone();
+        let hold =
+            self.evacuate(local_server, message!("hosting.restarting", server = local_server.name), move |subject| {
+                (lost.is_some() && subject.dimension == lost.as_deref())
+                    .then(|| Destination::new(&server, SpawnMode::Spawn))
+            });
+        self.stop_server(local_server, hold.await?, None).await
     }
 
     async fn mark_loaded(&self, world: &World, is_loaded: bool) -> Result<(), Message> {
         let path = self.network.config().file_of(world);
         let value = (!is_loaded).then(|| "false".into());
-        self.network.change_files(move |files| files.edit(&path, &["loaded"], value)).await.map(drop)
+        self.network.change_config(move |files| files.edit(&path, &["loaded"], value)).await.map(drop)
     }
 }
 
@@ -166,7 +185,7 @@ fn check_can_be_closed(world: &World) -> Result<(), Message> {
     }
 }
 
-pub async fn create(call: Call, server: String) -> Outcome {
+pub async fn create(call: CommandCall, server: String) -> CommandResult {
     let world = call.new_world(&server, call.arguments.get("new-world"))?;
     let defaults = call.config.settings.hosting.defaults;
     let environment = call.setting("environment", defaults.environment)?;
@@ -181,30 +200,31 @@ pub async fn create(call: Call, server: String) -> Outcome {
         };
         return call.start_job(&server, title, work).await;
     }
-    let site = call.config.site(&server)?.clone();
+    let local_server = call.config.local_server(&server)?.clone();
     if seed.is_some() || !defaults.generate_structures {
         return Err(message!("hosting.shares-seed", server = server));
     }
     let work = async move |job: Arc<Job>| {
-        job.tidy(&site).await?;
-        let (folder, name) = (site.folder.clone(), world.name.clone());
+        job.clean_up(&local_server).await?;
+        let (folder, name) = (local_server.folder.clone(), world.name.clone());
         let definition = data_packs::standard_definition(environment);
-        let new = off_thread(move || NewDimension::begin(&folder, &name, &definition)).await?;
-        world.install(&job, &site, new).await.map(|advice| [done].into_iter().chain(advice).collect())
+        let new = run_blocking(move || NewDimension::begin(&folder, &name, &definition)).await?;
+        world.install(&job, &local_server, new).await.map(|advice| [done].into_iter().chain(advice).collect())
     };
     call.start_job(&server, title, work).await
 }
 
 /// Creates the config file for a world that the server already has. The world manager first loads the world if needed.
-pub async fn import(call: Call, server: String) -> Outcome {
+pub async fn import(call: CommandCall, server: String) -> CommandResult {
     let written = call.arguments.get("folder").to_owned();
     let world = call.new_world(&server, &written)?;
     let config = call.config.clone();
     let environment = call.setting("environment", config.settings.hosting.defaults.environment)?;
     let title = message!("hosting.importing", world = world.name);
     let work = async move |job: Arc<Job>| {
-        let folder = config.sites.get(&world.server).map(|site| site.folder.clone());
-        let main = off_thread(move || folder.map_or(Ok("world".into()), |folder| layout::level_name(&folder))).await?;
+        let folder = config.local_servers.get(&world.server).map(|local_server| local_server.folder.clone());
+        let main =
+            run_blocking(move || folder.map_or(Ok("world".into()), |folder| layout::level_name(&folder))).await?;
         let dimension = match written.strip_prefix(&main.display().to_string()) {
             Some("") => OVERWORLD.into(),
             Some("_nether") => NETHER.into(),
@@ -220,7 +240,7 @@ pub async fn import(call: Call, server: String) -> Outcome {
             let absent = || message!("hosting.no-dimension", server = world.server, dimension = dimension);
             let managed =
                 ManagedWorld { dimension: dimension.clone(), ..world.managed(&config, &written).ok_or_else(absent)? };
-            job.manage(&managed, Operation::Import(environment)).await?;
+            job.run_manager_operation(&managed, Operation::Import(environment)).await?;
         }
         world.write_file(&job, &dimension, Some(&written)).await?;
         Ok(vec![message!("hosting.imported", world = world.name)])
@@ -228,7 +248,7 @@ pub async fn import(call: Call, server: String) -> Outcome {
     call.start_job(&server, title, work).await
 }
 
-pub async fn copy(call: Call, source: Arc<World>) -> Outcome {
+pub async fn copy(call: CommandCall, source: Arc<World>) -> CommandResult {
     let world = NewWorld {
         is_loaded: call.setting("load", call.config.settings.hosting.defaults.load_copy)?,
         ..call.new_world(&source.server, call.arguments.get("new-world"))?
@@ -243,32 +263,32 @@ pub async fn copy(call: Call, source: Arc<World>) -> Outcome {
             job.load_world(&old).await?;
             let copying = world.make(&job, &new, &old, Operation::Copy { name: &world.name }).await;
             let unload = Operation::Unload { saves: true };
-            let restoring = if source.is_loaded() { Ok(()) } else { job.manage(&old, unload).await };
+            let restoring = if source.is_loaded() { Ok(()) } else { job.run_manager_operation(&old, unload).await };
             copying?;
             restoring?;
             if !world.is_loaded {
-                job.manage(&new, unload).await?;
+                job.run_manager_operation(&new, unload).await?;
             }
             Ok(vec![done])
         };
         return call.start_job(&server, title, work).await;
     }
-    let site = call.config.site(&server)?.clone();
+    let local_server = call.config.local_server(&server)?.clone();
     let work = async move |job: Arc<Job>| {
-        job.tidy(&site).await?;
+        job.clean_up(&local_server).await?;
         let (folder, name, dimension) =
-            (site.folder.clone(), world.name.clone(), source.dimension.clone().unwrap_or_default());
-        let copying = job.while_still(&site, move |meter| {
+            (local_server.folder.clone(), world.name.clone(), source.dimension.clone().unwrap_or_default());
+        let copying = job.with_saving_paused(&local_server, move |progress| {
             let new = NewDimension::begin(&folder, &name, &data_packs::definition(&folder, &dimension)?)?;
-            new.copy_terrain(&dimension, meter).map(|()| new)
+            new.copy_terrain(&dimension, progress).map(|()| new)
         });
         let new = copying.await?;
-        world.install(&job, &site, new).await.map(|advice| [done].into_iter().chain(advice).collect())
+        world.install(&job, &local_server, new).await.map(|advice| [done].into_iter().chain(advice).collect())
     };
     call.start_job(&server, title, work).await
 }
 
-pub async fn load(call: Call, world: Arc<World>) -> Outcome {
+pub async fn load(call: CommandCall, world: Arc<World>) -> CommandResult {
     let managed = call.config.managed(&world).await?;
     let server = world.server.clone();
     let title = message!("hosting.loading", world = world.name);
@@ -285,7 +305,7 @@ pub async fn load(call: Call, world: Arc<World>) -> Outcome {
     call.start_job(&server, title, work).await
 }
 
-pub async fn unload(call: Call, world: Arc<World>) -> Outcome {
+pub async fn unload(call: CommandCall, world: Arc<World>) -> CommandResult {
     check_can_be_closed(&world)?;
     let saves = call.setting("save", call.config.settings.hosting.defaults.save_on_unload)?;
     let managed = call.config.managed(&world).await?.filter(|_| call.config.can_unload(&world));
@@ -300,11 +320,11 @@ pub async fn unload(call: Call, world: Arc<World>) -> Outcome {
     let title = message!("hosting.unloading", world = world.name);
     let work = async move |job: Arc<Job>| {
         let _closed = job.close_world(&world).await;
-        job.meter.advance(0)?;
+        job.progress.advance(0)?;
         let done = match managed {
             Some(managed) => {
                 if job.is_up(&world.server).await? {
-                    job.manage(&managed, operation).await?;
+                    job.run_manager_operation(&managed, operation).await?;
                 }
                 message!("hosting.unloaded", world = world.name)
             }
@@ -316,55 +336,58 @@ pub async fn unload(call: Call, world: Arc<World>) -> Outcome {
 }
 
 /// Returns the world's server, or an error if the world cannot be deleted.
-pub fn check_can_delete(call: &Call, world: &World) -> Result<Arc<Site>, Message> {
+pub fn check_can_delete(call: &CommandCall, world: &World) -> Result<Arc<LocalServer>, Message> {
     check_can_be_closed(world)?;
-    call.config.site(&world.server).cloned()
+    call.config.local_server(&world.server).cloned()
 }
 
-pub async fn delete(call: &Call, world: Arc<World>) -> Outcome {
-    let site = check_can_delete(call, &world)?;
+pub async fn delete(call: &CommandCall, world: Arc<World>) -> CommandResult {
+    let local_server = check_can_delete(call, &world)?;
     let config = &call.config;
     let path = config.file_of(&world);
-    let trash = config.beside_proxy(&config.settings.hosting.trash);
-    let remove_file = move |files: &mut Files| {
+    let trash = config.resolve_in_proxy_folder(&config.settings.hosting.trash);
+    let remove_file = move |files: &mut ConfigFiles| {
         files.remove(path);
         Ok(())
     };
     // If any setting still refers to the world, fail before moving any player.
-    call.network.try_change(remove_file.clone()).await?;
+    call.network.validate_change(remove_file.clone()).await?;
     let managed = config.managed(&world).await?.filter(|_| config.can_unload(&world));
     let server = world.server.clone();
     let title = message!("hosting.deleting", world = world.name);
     let work = async move |job: Arc<Job>| {
-        job.tidy(&site).await?;
+        job.clean_up(&local_server).await?;
         let dimension = world.dimension.clone().unwrap_or_default();
         let (_closed, downtime) = if let Some(managed) = &managed {
-            job.wake(&site.name).await?;
+            job.wake(&local_server.name).await?;
             let closed = job.close_world(&world).await;
-            job.meter.advance(0)?;
-            job.manage(managed, Operation::Unload { saves: true }).await?;
+            job.progress.advance(0)?;
+            job.run_manager_operation(managed, Operation::Unload { saves: true }).await?;
             job.check_is_unloaded(managed).await?;
             (Some(closed), None)
         } else {
-            (None, Some(job.stop_for(&site, &world.name, Some(dimension.clone())).await?))
+            (None, Some(job.stop_for(&local_server, &world.name, Some(dimension.clone())).await?))
         };
-        let (folder, id, name) = (site.folder.clone(), dimension.clone(), world.name.clone());
-        let removal = job.on_disk(move |meter| removal::remove_dimension(&folder, &id, &trash, &name, meter)).await?;
-        job.network.change_files(remove_file).await?;
-        job.network.store.forget_return_points(site.name.clone(), Some(dimension.clone())).await?;
+        let (folder, id, name) = (local_server.folder.clone(), dimension.clone(), world.name.clone());
+        let removal =
+            job.run_blocking(move |progress| removal::remove_dimension(&folder, &id, &trash, &name, progress)).await?;
+        job.network.change_config(remove_file).await?;
+        job.network.store.delete_return_points(local_server.name.clone(), Some(dimension.clone())).await?;
 
         let mut lines =
             vec![message!("hosting.deleted", world = world.name, folder = removal.folder_in_trash.display())];
         lines.extend(
-            removal.comes_back.then(|| message!("hosting.comes-back", server = site.name, dimension = dimension)),
+            removal
+                .is_regenerated
+                .then(|| message!("hosting.comes-back", server = local_server.name, dimension = dimension)),
         );
         match &managed {
-            Some(managed) if removal.comes_back => job.load_world(managed).await?,
+            Some(managed) if removal.is_regenerated => job.load_world(managed).await?,
             Some(managed) if managed.manager.command("", Operation::Remove).is_err() => {}
-            Some(managed) => job.manage(managed, Operation::Remove).await?,
-            None => lines.extend(job.bring_up(&site, downtime).await?),
+            Some(managed) => job.run_manager_operation(managed, Operation::Remove).await?,
+            None => lines.extend(job.finish_restart(&local_server, downtime).await?),
         }
-        job.tidy(&site).await?;
+        job.clean_up(&local_server).await?;
         Ok(lines)
     };
     call.start_job(&server, title, work).await

@@ -6,14 +6,14 @@ pub mod spawns;
 
 use std::sync::Arc;
 
-use super::call::Call;
-use super::{Claim, Command, form, queue};
+use super::call::CommandCall;
+use super::{Command, ShortNamePolicy, form, queue};
 use crate::config::World;
-use crate::lang::actions::Deed;
-use crate::lang::address::Elsewhere;
-use crate::player::{Goal, Landing, Order};
+use crate::lang::actions::ActionKind;
+use crate::lang::address::TransferTarget;
+use crate::player::{Destination, PlayerRequest, SpawnMode};
 use crate::rules::permissions::nodes;
-use crate::services::Outcome;
+use crate::services::CommandResult;
 use crate::text::messages::{Message, message};
 use crate::yaml::spelling;
 use crate::yaml::tree::Tree;
@@ -22,7 +22,7 @@ const COORDINATES: [&str; 5] = ["x", "y", "z", "yaw", "pitch"];
 
 pub const WORLD: Command = Command {
     name: "world",
-    short_name: Claim::Yield,
+    short_name: ShortNamePolicy::Yield,
     forms: &[
         form!("list", nodes::WORLD_LIST, list),
         form!("info <world>", nodes::WORLD_INFO, info),
@@ -49,7 +49,7 @@ pub const WORLD: Command = Command {
     ],
 };
 
-impl Call {
+impl CommandCall {
     /// Returns the most specific world that the sender is in.
     fn own_world(&self) -> Result<&Arc<World>, Message> {
         let context = self.player()?.context.load();
@@ -57,7 +57,7 @@ impl Call {
     }
 
     fn heading(&self, world: &World) -> Message {
-        let players = self.network.roster.count_in(&world.name);
+        let players = self.network.players.count_in(&world.name);
         let place = [Some(&world.server), world.dimension.as_ref()]
             .into_iter()
             .flatten()
@@ -75,34 +75,39 @@ impl Call {
 
     async fn save_spawn(&self, world: &World, spawn: Option<Vec<(String, Tree)>>) -> Result<(), Message> {
         let path = self.config.file_of(world);
-        self.edit_files(move |files| files.edit(&path, &["spawn"], spawn.map(Tree::Map))).await
+        self.edit_config(move |files| files.edit(&path, &["spawn"], spawn.map(Tree::Map))).await
     }
 }
 
-async fn list(call: Call) -> Outcome {
-    let strays = call.network.stray_folders().await.into_iter().map(|folder| message!("hosting.stray", world = folder));
+async fn list(call: CommandCall) -> CommandResult {
+    let strays =
+        call.network.importable_folders().await.into_iter().map(|folder| message!("hosting.stray", world = folder));
     Ok(call.config.worlds.all().map(|world| call.heading(world)).chain(strays).collect())
 }
 
-async fn info(call: Call) -> Outcome {
+async fn info(call: CommandCall) -> CommandResult {
     let world = call.world()?;
     let spawn = world
         .spawn
         .as_ref()
         .map(|spawn| message!("world.spawn", place = format!("{} {} {}", spawn.x, spawn.y, spawn.z)));
-    let portals = call.config.logic.gateways.portals(world).iter().map(|portal| match &portal.destination {
-        Some(Deed::Connect(name)) => message!("world.portal", portal = portal.name, target = name),
-        Some(Deed::Transfer(to)) => message!("world.portal", portal = portal.name, target = to),
+    let portals = call.config.logic.entrances.portals(world).iter().map(|portal| match &portal.destination {
+        Some(ActionKind::Connect(name)) => message!("world.portal", portal = portal.name, target = name),
+        Some(ActionKind::Transfer(to)) => message!("world.portal", portal = portal.name, target = to),
         _ => message!("world.portal-acts", portal = portal.name),
     });
     let queue = queue::summary(&call.network.queues.get(world.queue_name()));
     Ok([call.heading(world), queue].into_iter().chain(spawn).chain(portals).collect())
 }
 
-async fn teleport(call: Call) -> Outcome {
+async fn teleport(call: CommandCall) -> CommandResult {
     let world = if call.arguments.optional("world").is_some() { call.world() } else { call.own_world() }?;
     let other = call.arguments.optional("player").map(|name| call.network.online(name)).transpose()?;
-    other.as_ref().map_or_else(|| call.player(), Ok)?.send(Order::Go(Goal::new(&world.name, Landing::Spawn))).await;
+    other
+        .as_ref()
+        .map_or_else(|| call.player(), Ok)?
+        .send(PlayerRequest::Go(Destination::new(&world.name, SpawnMode::Spawn)))
+        .await;
     Ok(other.iter().map(|_| message!("travel.sent", count = 1, server = world.name)).collect())
 }
 
@@ -111,10 +116,10 @@ pub(super) fn spawn_at(numbers: &[f64]) -> Vec<(String, Tree)> {
     COORDINATES.iter().map(|key| (*key).to_owned()).zip(numbers.iter().map(rounded)).collect()
 }
 
-async fn set_spawn_here(call: Call) -> Outcome {
+async fn set_spawn_here(call: CommandCall) -> CommandResult {
     let world = call.own_world()?;
     let here =
-        call.player()?.inspect(|subject| Some((subject.senses?.body.pose()?, subject.dimension?.to_owned()))).await;
+        call.player()?.inspect(|subject| Some((subject.tracker?.body.pose()?, subject.dimension?.to_owned()))).await;
     let (pose, dimension) = here.flatten().ok_or_else(|| message!("world.nowhere"))?;
     let mut spawn = spawn_at(&[&pose.position[..], &[pose.yaw.rem_euclid(360.0).into(), pose.pitch.into()]].concat());
     spawn.extend(world.dimension.is_none().then(|| ("dimension".into(), dimension.into())));
@@ -122,7 +127,7 @@ async fn set_spawn_here(call: Call) -> Outcome {
     Ok(vec![message!("world.spawn-set", world = world.name)])
 }
 
-async fn set_spawn(call: Call) -> Outcome {
+async fn set_spawn(call: CommandCall) -> CommandResult {
     let number = |word| spelling::number(word).ok_or_else(|| message!("world.not-a-number", word = word));
     let numbers =
         COORDINATES.iter().filter_map(|key| call.arguments.optional(key)).map(number).collect::<Result<Vec<_>, _>>()?;
@@ -130,22 +135,22 @@ async fn set_spawn(call: Call) -> Outcome {
     Ok(vec![message!("world.spawn-set", world = call.world()?.name)])
 }
 
-pub(super) async fn clear_spawn(call: Call) -> Outcome {
+pub(super) async fn clear_spawn(call: CommandCall) -> CommandResult {
     call.save_spawn(call.world()?, None).await?;
     Ok(vec![message!("world.spawn-cleared", world = call.world()?.name)])
 }
 
 /// Changes a portal's destination, and keeps its condition and actions.
-async fn set_portal(call: Call) -> Outcome {
+async fn set_portal(call: CommandCall) -> CommandResult {
     let world = call.world()?;
     let portal = call.arguments.get("nether|end").to_owned();
     let host = call.arguments.optional("host|off");
     let (key, other_key) = if host.is_some() { ("transfer", "world") } else { ("world", "transfer") };
     let target = match host.unwrap_or(call.arguments.get("target")) {
         off if off.eq_ignore_ascii_case("off") => None,
-        written if host.is_some() => {
-            Some(written.parse::<Elsewhere>().map_err(|why| message!("command.invalid", problem = why))?.to_string())
-        }
+        written if host.is_some() => Some(
+            written.parse::<TransferTarget>().map_err(|why| message!("command.invalid", problem = why))?.to_string(),
+        ),
         _ => Some(call.destination("target")?),
     };
     let done = match &target {
@@ -153,7 +158,7 @@ async fn set_portal(call: Call) -> Outcome {
         None => message!("world.portal-cleared", portal = portal),
     };
     let path = call.config.file_of(world);
-    call.edit_files(move |files| {
+    call.edit_config(move |files| {
         let Some(target) = target else { return files.edit(&path, &["portals", &portal], None) };
         files.edit(&path, &["portals", &portal, key], Some(target.into()))?;
         files.edit(&path, &["portals", &portal, other_key], None)

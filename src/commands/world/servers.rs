@@ -6,25 +6,25 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use super::dimensions;
-use crate::commands::call::Call;
-use crate::config::files::Files;
-use crate::config::{self, Config, Problem, Site};
-use crate::hosting::disk::{self, off_thread};
+use crate::commands::call::CommandCall;
+use crate::config::files::ConfigFiles;
+use crate::config::{self, Config, ConfigProblem, LocalServer};
+use crate::hosting::disk::{self, run_blocking};
 use crate::hosting::layout::LEVEL_FILE;
-use crate::hosting::new_server::{self, Draft, Environment};
+use crate::hosting::new_server::{self, Environment, ServerDraft};
 use crate::hosting::properties::Whitelist;
-use crate::services::hosting::Question;
+use crate::services::hosting::JobConfirmation;
 use crate::services::hosting::job::Job;
-use crate::services::{Network, Outcome};
+use crate::services::{CommandResult, Network};
 use crate::text::messages::{Message, message};
 use crate::yaml::tree::Tree;
 
 pub(super) const MAX_NAME: usize = 64;
 /// How long an unload waits for players to be sent elsewhere.
-const LEAVING: Duration = Duration::from_secs(10);
+const EVACUATION_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// A world that is not listed in `proxy.yml` yet.
-struct Newcomer {
+struct NewServerWorld {
     name: String,
     folder: PathBuf,
     environment: Environment,
@@ -33,15 +33,19 @@ struct Newcomer {
     is_loaded: bool,
 }
 
-impl Call {
-    pub(super) fn setting<T: serde::de::DeserializeOwned>(&self, argument: &str, usual: T) -> Result<T, Message> {
+impl CommandCall {
+    pub(super) fn setting<T: serde::de::DeserializeOwned>(
+        &self,
+        argument: &str,
+        default_value: T,
+    ) -> Result<T, Message> {
         let read = |word: &str| {
             Tree::from(word).read().map_err(|mistake| message!("command.invalid", problem = mistake.message))
         };
-        self.arguments.optional(argument).map_or(Ok(usual), read)
+        self.arguments.optional(argument).map_or(Ok(default_value), read)
     }
 
-    fn newcomer(&self, written: &str) -> Result<Newcomer, Message> {
+    fn new_server(&self, written: &str) -> Result<NewServerWorld, Message> {
         let is_plain = written.len() <= MAX_NAME && written.starts_with(char::is_alphanumeric);
         let name = config::name("world", written).ok().filter(|_| is_plain);
         let name = name.ok_or_else(|| message!("hosting.bad-name", name = written, most = MAX_NAME))?;
@@ -50,7 +54,13 @@ impl Call {
         }
         let hosting = &self.config.settings.hosting;
         let environment = self.setting("environment", hosting.defaults.environment)?;
-        Ok(Newcomer { folder: self.config.homes().join(written), name, environment, model: None, is_loaded: true })
+        Ok(NewServerWorld {
+            folder: self.config.servers_folder().join(written),
+            name,
+            environment,
+            model: None,
+            is_loaded: true,
+        })
     }
 
     pub(super) fn check_new_server(&self) -> Result<(), Message> {
@@ -58,12 +68,14 @@ impl Call {
         process.filter(|process| !process.command.is_empty()).map(drop).ok_or_else(|| message!("hosting.no-command"))
     }
 
-    fn owned(&self, world: &str) -> Result<Arc<Site>, Message> {
+    fn managed_server(&self, world: &str) -> Result<Arc<LocalServer>, Message> {
         let world = self.world_named(world)?;
         self.check_may_on(&world.server)?;
-        match self.config.sites.get(&world.server).filter(|site| site.process.is_some()) {
-            Some(site) if site.name == world.name => Ok(site.clone()),
-            Some(site) => Err(message!("hosting.only-a-dimension", world = world.name, server = site.name)),
+        match self.config.local_servers.get(&world.server).filter(|local_server| local_server.process.is_some()) {
+            Some(local_server) if local_server.name == world.name => Ok(local_server.clone()),
+            Some(local_server) => {
+                Err(message!("hosting.only-a-dimension", world = world.name, server = local_server.name))
+            }
             None => Err(message!("hosting.not-owned", server = world.server)),
         }
     }
@@ -74,11 +86,11 @@ impl Config {
         self.servers.get(server).map_or(server, |server| &server.label).to_owned()
     }
 
-    fn homes(&self) -> PathBuf {
-        self.beside_proxy(&self.settings.hosting.folder)
+    fn servers_folder(&self) -> PathBuf {
+        self.resolve_in_proxy_folder(&self.settings.hosting.folder)
     }
 
-    pub(super) fn beside_proxy(&self, path: &std::path::Path) -> PathBuf {
+    pub(super) fn resolve_in_proxy_folder(&self, path: &std::path::Path) -> PathBuf {
         self.folder.join(".").join(path)
     }
 
@@ -89,8 +101,8 @@ impl Config {
     }
 }
 
-impl Newcomer {
-    async fn check_is_vacant(&self) -> Result<(), Message> {
+impl NewServerWorld {
+    async fn check_folder_is_free(&self) -> Result<(), Message> {
         match tokio::fs::symlink_metadata(&self.folder).await {
             Ok(_) => Err(message!("hosting.folder-taken", world = self.name)),
             Err(_) => Ok(()),
@@ -99,10 +111,10 @@ impl Newcomer {
 
     /// Adds the server to the config. The entry is copied unexpanded, so that secrets stay in their environment
     /// variables.
-    fn enter_in(&self, config: &Config, files: &mut Files) -> Result<(), Problem> {
+    fn add_to_config(&self, config: &Config, files: &mut ConfigFiles) -> Result<(), ConfigProblem> {
         let port = config
             .free_port()
-            .ok_or_else(|| Problem::in_file(&config.path, "every one of `hosting.ports` is taken"))?;
+            .ok_or_else(|| ConfigProblem::in_file(&config.path, "every one of `hosting.ports` is taken"))?;
         let written = files.read(&config.path)?.tree()?;
         let model = self
             .model
@@ -128,13 +140,13 @@ impl Newcomer {
         files.edit(&config.folder.join(format!("worlds/{}.yml", self.name)), &["environment"], environment)
     }
 
-    async fn register(self, job: &Job, done: Message) -> Outcome {
+    async fn register(self, job: &Job, done: Message) -> CommandResult {
         let (name, is_loaded) = (self.name.clone(), self.is_loaded);
-        let registry = job.network.hosting.registry.lock().await;
+        let port_lock = job.network.hosting.port_lock.lock().await;
         let config = job.network.config();
-        let changing = job.network.change_files(move |files| self.enter_in(&config, files)).await;
+        let changing = job.network.change_config(move |files| self.add_to_config(&config, files)).await;
         changing.map_err(|why| message!("hosting.unlisted", world = name).then(why))?;
-        drop(registry);
+        drop(port_lock);
         if is_loaded {
             job.start(&name).await?;
         }
@@ -155,9 +167,9 @@ impl Job {
     pub(super) async fn start(&self, server: &str) -> Result<(), Message> {
         let is_serving = self.network.hosting.is_serving.load(Ordering::Relaxed);
         if let Some(supervisor) = self.network.supervisor(server).filter(|_| is_serving) {
-            supervisor.review(true);
+            supervisor.update_usage(true);
         }
-        self.bring_up(self.network.config().site(server)?, None).await?;
+        self.finish_restart(self.network.config().local_server(server)?, None).await?;
         Ok(())
     }
 
@@ -166,18 +178,18 @@ impl Job {
         let (path, label) = (config.path.clone(), config.label_of(server));
         let value = (!is_loaded).then(|| "false".into());
         self.network
-            .change_files(move |files| files.edit(&path, &["servers", &label, "process", "loaded"], value))
+            .change_config(move |files| files.edit(&path, &["servers", &label, "process", "loaded"], value))
             .await
             .map(drop)
     }
 
     /// Unloads a server. The config change closes it to players, which sends them elsewhere.
-    async fn unload(&self, site: &Site, saves: bool) -> Result<(), Message> {
-        let supervisor = self.network.supervisor(&site.name);
+    async fn unload(&self, local_server: &LocalServer, saves: bool) -> Result<(), Message> {
+        let supervisor = self.network.supervisor(&local_server.name);
         if let Some(supervisor) = &supervisor {
             supervisor.skip_saving(!saves);
         }
-        let changed = self.set_loaded(&site.name, false).await;
+        let changed = self.set_loaded(&local_server.name, false).await;
         changed.inspect_err(|_| {
             if let Some(supervisor) = &supervisor {
                 supervisor.skip_saving(false);
@@ -185,31 +197,31 @@ impl Job {
         })?;
         self.enter(message!("job.stopping"));
         if let Some(supervisor) = supervisor {
-            _ = tokio::time::timeout(LEAVING, supervisor.unwanted()).await;
+            _ = tokio::time::timeout(EVACUATION_TIMEOUT, supervisor.until_unused()).await;
             let _stay = supervisor.stop().await;
-            supervisor.review(false);
+            supervisor.update_usage(false);
         }
         Ok(())
     }
 }
 
-pub async fn create(call: Call) -> Outcome {
+pub async fn create(call: CommandCall) -> CommandResult {
     if let Some(server) = call.server_for_new_world()? {
         return dimensions::create(call, server).await;
     }
-    let newcomer = call.newcomer(call.arguments.get("new-world"))?;
+    let new_server = call.new_server(call.arguments.get("new-world"))?;
     let hosting = &call.config.settings.hosting;
     call.check_new_server()?;
-    newcomer.check_is_vacant().await?;
+    new_server.check_folder_is_free().await?;
     let seed = call.arguments.all("seed").collect::<Vec<_>>().join(" ");
-    let template = call.config.beside_proxy(&hosting.template);
-    let home = newcomer.folder.clone();
+    let template = call.config.resolve_in_proxy_folder(&hosting.template);
+    let home = new_server.folder.clone();
     let defaults = hosting.defaults;
-    let name = newcomer.name.clone();
+    let name = new_server.name.clone();
     let work = async move |job: Arc<Job>| {
         let whitelist = job
-            .on_disk(move |meter| {
-                let draft = Draft::copy_of(&template, &home, meter)?;
+            .run_blocking(move |progress| {
+                let draft = ServerDraft::copy_of(&template, &home, progress)?;
                 if !seed.is_empty() && draft.has_world()? {
                     return disk::fail("the template has a world already, which no seed would change");
                 }
@@ -219,141 +231,144 @@ pub async fn create(call: Call) -> Outcome {
                     &switches.map(|(key, is_on)| (key, is_on.to_string())).into_iter().chain(seed).collect::<Vec<_>>(),
                 )?;
                 let whitelist = draft.open_empty_whitelist()?;
-                draft.settle().map(|()| whitelist)
+                draft.install().map(|()| whitelist)
             })
             .await?;
-        job.report_whitelist(&newcomer.name, whitelist);
-        let done = message!("hosting.created", world = newcomer.name);
-        newcomer.register(&job, done).await
+        job.report_whitelist(&new_server.name, whitelist);
+        let done = message!("hosting.created", world = new_server.name);
+        new_server.register(&job, done).await
     };
     call.start_job(&name, message!("hosting.creating", world = name), work).await
 }
 
 /// A server folder is imported as it is. A folder with only a world is put into a copy of the template.
-pub async fn import(call: Call) -> Outcome {
+pub async fn import(call: CommandCall) -> CommandResult {
     if let Some(server) = call.server_for_new_world()? {
         return dimensions::import(call, server).await;
     }
-    let newcomer = call.newcomer(call.arguments.get("folder"))?;
+    let new_server = call.new_server(call.arguments.get("folder"))?;
     let hosting = &call.config.settings.hosting;
     call.check_new_server()?;
-    let [template, trash] = [&hosting.template, &hosting.trash].map(|folder| call.config.beside_proxy(folder));
-    let (name, home) = (newcomer.name.clone(), newcomer.folder.clone());
+    let [template, trash] =
+        [&hosting.template, &hosting.trash].map(|folder| call.config.resolve_in_proxy_folder(folder));
+    let (name, home) = (new_server.name.clone(), new_server.folder.clone());
     let work = async move |job: Arc<Job>| {
         let whitelist = job
-            .on_disk(move |meter| {
+            .run_blocking(move |progress| {
                 fs_err::read_dir(&home)?;
                 if !home.join(LEVEL_FILE).exists() {
                     return Ok(None);
                 }
-                let draft = Draft::copy_of(&template, &home, meter)?;
-                draft.take_world(&home, meter)?;
+                let draft = ServerDraft::copy_of(&template, &home, progress)?;
+                draft.replace_world(&home, progress)?;
                 let whitelist = draft.open_empty_whitelist()?;
-                new_server::throw_away(&home, &trash, meter)?;
-                draft.settle().map(|()| Some(whitelist))
+                new_server::move_to_trash(&home, &trash, progress)?;
+                draft.install().map(|()| Some(whitelist))
             })
             .await?;
         if let Some(whitelist) = whitelist {
-            job.report_whitelist(&newcomer.name, whitelist);
+            job.report_whitelist(&new_server.name, whitelist);
         }
-        let done = message!("hosting.imported", world = newcomer.name);
-        newcomer.register(&job, done).await
+        let done = message!("hosting.imported", world = new_server.name);
+        new_server.register(&job, done).await
     };
     call.start_job(&name, message!("hosting.importing", world = name), work).await
 }
 
-pub async fn copy(call: Call) -> Outcome {
-    if let Some(world) = call.inner_world(call.arguments.get("world"))? {
+pub async fn copy(call: CommandCall) -> CommandResult {
+    if let Some(world) = call.dimension_world(call.arguments.get("world"))? {
         return dimensions::copy(call, world).await;
     }
-    let site = call.owned(call.arguments.get("world"))?;
-    let newcomer = Newcomer {
+    let local_server = call.managed_server(call.arguments.get("world"))?;
+    let new_server = NewServerWorld {
         environment: call.world()?.environment,
-        model: Some(call.config.label_of(&site.name)),
+        model: Some(call.config.label_of(&local_server.name)),
         is_loaded: call.setting("load", call.config.settings.hosting.defaults.load_copy)?,
-        ..call.newcomer(call.arguments.get("new-world"))?
+        ..call.new_server(call.arguments.get("new-world"))?
     };
-    newcomer.check_is_vacant().await?;
-    let title = message!("hosting.copying", world = site.name, copy = newcomer.name);
-    let target = Job::begin(&call.network, &newcomer.name, title.clone(), call.sender.clone()).await?;
-    let key = site.name.clone();
+    new_server.check_folder_is_free().await?;
+    let title = message!("hosting.copying", world = local_server.name, copy = new_server.name);
+    let target = Job::begin(&call.network, &new_server.name, title.clone(), call.sender.clone()).await?;
+    let key = local_server.name.clone();
     let work = async move |job: Arc<Job>| {
-        let (_target, model, home) = (target, site.folder.clone(), newcomer.folder.clone());
-        job.tidy(&site).await?;
-        let draft = job.while_still(&site, move |meter| Draft::copy_of(&model, &home, meter)).await?;
-        off_thread(|| draft.settle()).await?;
-        let done = message!("hosting.copied", world = site.name, copy = newcomer.name);
-        newcomer.register(&job, done).await
+        let (_target, model, home) = (target, local_server.folder.clone(), new_server.folder.clone());
+        job.clean_up(&local_server).await?;
+        let draft = job
+            .with_saving_paused(&local_server, move |progress| ServerDraft::copy_of(&model, &home, progress))
+            .await?;
+        run_blocking(|| draft.install()).await?;
+        let done = message!("hosting.copied", world = local_server.name, copy = new_server.name);
+        new_server.register(&job, done).await
     };
     call.start_job(&key, title, work).await
 }
 
-pub async fn load(call: Call) -> Outcome {
+pub async fn load(call: CommandCall) -> CommandResult {
     let name = call.arguments.get("folder");
     if call.config.worlds.named(name).is_none() {
         return import(call).await;
     }
-    if let Some(world) = call.inner_world(name)? {
+    if let Some(world) = call.dimension_world(name)? {
         return dimensions::load(call, world).await;
     }
-    let site = call.owned(name)?;
-    let server = site.name.clone();
+    let local_server = call.managed_server(name)?;
+    let server = local_server.name.clone();
     let work = async move |job: Arc<Job>| {
         job.set_loaded(&server, true).await?;
         job.start(&server).await.map(|()| vec![message!("hosting.loaded", world = server)])
     };
-    call.start_job(&site.name, message!("hosting.loading", world = site.name), work).await
+    call.start_job(&local_server.name, message!("hosting.loading", world = local_server.name), work).await
 }
 
-pub async fn unload(call: Call) -> Outcome {
-    if let Some(world) = call.inner_world(call.arguments.get("world"))? {
+pub async fn unload(call: CommandCall) -> CommandResult {
+    if let Some(world) = call.dimension_world(call.arguments.get("world"))? {
         return dimensions::unload(call, world).await;
     }
-    let site = call.owned(call.arguments.get("world"))?;
+    let local_server = call.managed_server(call.arguments.get("world"))?;
     let saves = call.setting("save", call.config.settings.hosting.defaults.save_on_unload)?;
-    let name = site.name.clone();
+    let name = local_server.name.clone();
     let work = async move |job: Arc<Job>| {
-        job.unload(&site, saves).await.map(|()| vec![message!("hosting.unloaded", world = site.name)])
+        job.unload(&local_server, saves).await.map(|()| vec![message!("hosting.unloaded", world = local_server.name)])
     };
     call.start_job(&name, message!("hosting.unloading", world = name), work).await
 }
 
-pub async fn delete(call: Call) -> Outcome {
+pub async fn delete(call: CommandCall) -> CommandResult {
     let world = call.world()?;
     let saves = call.setting("save", call.config.settings.hosting.defaults.save_on_delete)?;
-    match call.inner_world(&world.name)? {
+    match call.dimension_world(&world.name)? {
         Some(world) => dimensions::check_can_delete(&call, &world)?,
-        None => call.owned(&world.name)?,
+        None => call.managed_server(&world.name)?,
     };
     if call.arguments.has("--yes") {
         return start_deleting(&call, &world.name, saves).await;
     }
-    call.ask(Question::Delete { world: world.name.clone(), saves });
+    call.request_confirmation(JobConfirmation::Delete { world: world.name.clone(), saves });
     Ok(vec![message!("hosting.confirm-delete", world = world.name)])
 }
 
-pub async fn confirm(call: Call) -> Outcome {
-    let Some(Question::Delete { world, saves }) = call.take_question() else {
+pub async fn confirm(call: CommandCall) -> CommandResult {
+    let Some(JobConfirmation::Delete { world, saves }) = call.take_confirmation() else {
         return Err(message!("hosting.no-question"));
     };
     start_deleting(&call, &world, saves).await
 }
 
-async fn start_deleting(call: &Call, world: &str, saves: bool) -> Outcome {
-    if let Some(world) = call.inner_world(world)? {
+async fn start_deleting(call: &CommandCall, world: &str, saves: bool) -> CommandResult {
+    if let Some(world) = call.dimension_world(world)? {
         return dimensions::delete(call, world).await;
     }
-    let site = call.owned(world)?;
+    let local_server = call.managed_server(world)?;
     let config = call.config.clone();
-    let name = site.name.clone();
-    let trash = config.beside_proxy(&config.settings.hosting.trash);
+    let name = local_server.name.clone();
+    let trash = config.resolve_in_proxy_folder(&config.settings.hosting.trash);
     let server = name.clone();
-    let own = config.beside_proxy("".as_ref());
-    let folder = site.folder.clone();
-    if off_thread(move || Ok(disk::resolve(&own)?.starts_with(disk::resolve(&folder)?))).await? {
+    let own = config.resolve_in_proxy_folder("".as_ref());
+    let folder = local_server.folder.clone();
+    if run_blocking(move || Ok(disk::resolve(&own)?.starts_with(disk::resolve(&folder)?))).await? {
         return Err(message!("hosting.holds-proxy", world = name));
     }
-    let strike_out = move |files: &mut Files| {
+    let remove_from_config = move |files: &mut ConfigFiles| {
         config
             .worlds
             .on(&server)
@@ -362,30 +377,31 @@ async fn start_deleting(call: &Call, world: &str, saves: bool) -> Outcome {
         files.edit(&config.path, &["servers", &config.label_of(&server)], None)
     };
     // If any setting still refers to the server, fail before unloading it.
-    call.network.try_change(strike_out.clone()).await?;
+    call.network.validate_change(remove_from_config.clone()).await?;
     let work = async move |job: Arc<Job>| {
-        job.unload(&site, saves).await?;
-        let _tenancy = job.tenancy(&site).await?;
-        job.network.change_files(strike_out).await?;
-        let folder = site.folder.clone();
-        let place = job.on_disk(move |meter| new_server::throw_away(&folder, &trash, meter)).await?;
-        Ok(vec![message!("hosting.deleted", world = site.name, folder = place.display())])
+        job.unload(&local_server, saves).await?;
+        let _tenancy = job.folder_lock(&local_server).await?;
+        job.network.change_config(remove_from_config).await?;
+        let folder = local_server.folder.clone();
+        let place = job.run_blocking(move |progress| new_server::move_to_trash(&folder, &trash, progress)).await?;
+        Ok(vec![message!("hosting.deleted", world = local_server.name, folder = place.display())])
     };
     call.start_job(&name, message!("hosting.deleting", world = name), work).await
 }
 
 impl Network {
     /// The folders that could be imported.
-    pub(in crate::commands) async fn stray_folders(&self) -> Vec<String> {
+    pub(in crate::commands) async fn importable_folders(&self) -> Vec<String> {
         let config = self.config();
         let listing = move || {
-            let taken: Vec<_> = config.sites.values().flat_map(|site| disk::resolve(&site.folder)).collect();
-            let is_stray =
+            let taken: Vec<_> =
+                config.local_servers.values().flat_map(|local_server| disk::resolve(&local_server.folder)).collect();
+            let is_importable =
                 |path: &PathBuf| path.is_dir() && disk::resolve(path).is_ok_and(|real| !taken.contains(&real));
             let name =
                 |path: PathBuf| path.file_name()?.to_str().filter(|name| !name.starts_with('.')).map(str::to_owned);
-            Ok(disk::children(&config.homes())?.into_iter().filter(is_stray).filter_map(name).collect())
+            Ok(disk::children(&config.servers_folder())?.into_iter().filter(is_importable).filter_map(name).collect())
         };
-        off_thread(listing).await.unwrap_or_default()
+        run_blocking(listing).await.unwrap_or_default()
     }
 }

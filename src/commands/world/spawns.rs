@@ -3,46 +3,46 @@
 use std::sync::Arc;
 
 use super::{clear_spawn, spawn_at};
-use crate::commands::call::Call;
-use crate::hosting::disk::off_thread;
+use crate::commands::call::CommandCall;
+use crate::hosting::disk::run_blocking;
 use crate::hosting::level_data::{self, WorldSpawn};
 use crate::hosting::new_server::Environment;
 use crate::protocol::world::OVERWORLD;
-use crate::services::Outcome;
+use crate::services::CommandResult;
 use crate::services::hosting::job::Job;
 use crate::text::messages::message;
 use crate::yaml::tree::Tree;
 
-pub async fn save_own_spawn(call: Call) -> Outcome {
+pub async fn save_own_spawn(call: CommandCall) -> CommandResult {
     let world = call.world()?.clone();
     let environment = (world.environment != Environment::Normal).then(|| world.environment.dimension().to_owned());
     let dimension = world.dimension.clone().or(environment);
-    let Some(site) = call.config.sites.get(&world.server).cloned() else {
+    let Some(local_server) = call.config.local_servers.get(&world.server).cloned() else {
         // The console stands at the overworld's spawn, so players reach it without its coordinates.
         if dimension.as_deref().is_none_or(|dimension| dimension == OVERWORLD) {
             return clear_spawn(call).await;
         }
         return Err(message!("world.spawn-needs-folder", world = world.name, server = world.server));
     };
-    call.check_may_on(&site.name)?;
+    call.check_may_on(&local_server.name)?;
     let path = call.config.file_of(&world);
-    let server = site.name.clone();
+    let server = local_server.name.clone();
     let title = message!("world.reading-spawn", world = world.name);
     let work = async move |job: Arc<Job>| {
         // A spawn that was set a moment ago is not on the disk yet. If the server cannot save, its last save is read.
-        if let Some(console) = job.network.console(&site.name)
-            && job.is_up(&site.name).await?
+        if let Some(console) = job.network.console(&local_server.name)
+            && job.is_up(&local_server.name).await?
         {
             job.enter(message!("job.saving"));
             _ = console.run("save-all flush").await;
         }
-        let folder = site.folder.clone();
+        let folder = local_server.folder.clone();
         let WorldSpawn { block: [x, y, z], facing: [yaw, pitch], dimension } =
-            off_thread(move || level_data::read_spawn(&folder, dimension.as_deref())).await?;
+            run_blocking(move || level_data::read_spawn(&folder, dimension.as_deref())).await?;
         let (x, z) = (x + 0.5, z + 0.5);
         let mut spawn = spawn_at(&[x, y, z, yaw, pitch]);
         spawn.extend(world.dimension.is_none().then(|| ("dimension".into(), dimension.into())));
-        job.network.change_files(move |files| files.edit(&path, &["spawn"], Some(Tree::Map(spawn)))).await?;
+        job.network.change_config(move |files| files.edit(&path, &["spawn"], Some(Tree::Map(spawn)))).await?;
         Ok(vec![message!("world.spawn-saved", world = world.name, place = format!("{x} {y} {z}"))])
     };
     call.start_job(&server, title, work).await

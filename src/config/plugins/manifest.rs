@@ -8,8 +8,8 @@ use indexmap::IndexMap;
 use regex::Regex;
 use serde::Deserialize;
 
-use crate::config::{Problem, Source};
-use crate::lang::plugin_extensions::{Offer, Role};
+use crate::config::{ConfigProblem, Source};
+use crate::lang::plugin_extensions::{ExtensionKind, PluginExtension};
 use crate::lang::script;
 use crate::yaml::deserialize_from_str;
 
@@ -27,7 +27,7 @@ pub struct Manifest {
     #[serde(alias = "authors")]
     pub author: Vec<String>,
     pub link: String,
-    pub dependencies: IndexMap<String, Range>,
+    pub dependencies: IndexMap<String, VersionRange>,
     #[serde(alias = "main")]
     pub entrypoint: Option<String>,
     provides: Provides,
@@ -55,7 +55,7 @@ pub fn id(written: &str) -> Result<String, String> {
 
 impl Manifest {
     /// Evaluates only the object in `export const metadata = {…}`, so that the rest of the script does not run.
-    pub(super) fn in_script(source: &Source) -> Result<(Self, usize), Problem> {
+    pub(super) fn in_script(source: &Source) -> Result<(Self, usize), ConfigProblem> {
         static START: LazyLock<Regex> =
             LazyLock::new(|| Regex::new(r"(?m)^[ \t]*export\s+const\s+metadata\s*=\s*").expect("it is valid"));
         let Some(start) = START.find(&source.text) else { return Ok((Self::default(), 1)) };
@@ -70,18 +70,22 @@ impl Manifest {
         read.map(|manifest| (manifest, line)).map_err(|problem| source.problem(line, problem.message))
     }
 
-    pub(super) fn offers(&self, plugin: &str) -> Result<Vec<Arc<Offer>>, String> {
+    pub(super) fn offers(&self, plugin: &str) -> Result<Vec<Arc<PluginExtension>>, String> {
         let Provides { conditions, actions, placeholders, lists } = &self.provides;
         let offer = |role, name: &String, keys: &[String]| {
-            if role == Role::List && keys.is_empty() {
+            if role == ExtensionKind::List && keys.is_empty() {
                 return Err(format!("name the keys of the entries of `{name}`"));
             }
             let keys = keys.iter().map(|key| id(key)).collect::<Result<_, _>>()?;
-            Ok(Offer { plugin: plugin.into(), role, name: id(name)?, keys }.into())
+            Ok(PluginExtension { plugin: plugin.into(), role, name: id(name)?, keys }.into())
         };
-        let plain = [(Role::Condition, conditions), (Role::Action, actions), (Role::Placeholder, placeholders)];
+        let plain = [
+            (ExtensionKind::Condition, conditions),
+            (ExtensionKind::Action, actions),
+            (ExtensionKind::Placeholder, placeholders),
+        ];
         let plain = plain.into_iter().flat_map(|(role, names)| names.iter().map(move |name| offer(role, name, &[])));
-        plain.chain(lists.iter().map(|(name, keys)| offer(Role::List, name, keys))).collect()
+        plain.chain(lists.iter().map(|(name, keys)| offer(ExtensionKind::List, name, keys))).collect()
     }
 }
 
@@ -113,15 +117,15 @@ impl fmt::Display for Version {
 
 /// Alternative version requirements. A version must match at least one.
 #[derive(Debug)]
-pub struct Range(Vec<semver::VersionReq>);
+pub struct VersionRange(Vec<semver::VersionReq>);
 
-impl Range {
+impl VersionRange {
     pub fn includes(&self, Version(version): &Version) -> bool {
         self.0.iter().any(|range| range.comparators.is_empty() || range.matches(version))
     }
 }
 
-impl FromStr for Range {
+impl FromStr for VersionRange {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -133,14 +137,14 @@ impl FromStr for Range {
     }
 }
 
-impl fmt::Display for Range {
+impl fmt::Display for VersionRange {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0.iter().map(ToString::to_string).collect::<Vec<_>>().join(" || "))
     }
 }
 
 deserialize_from_str!(Version);
-deserialize_from_str!(Range);
+deserialize_from_str!(VersionRange);
 
 #[cfg(test)]
 mod tests {
@@ -158,7 +162,7 @@ mod tests {
             ("*", "1.0.0-rc.1", true),
         ];
         for (range, version, expected) in cases {
-            assert_eq!(range.parse::<Range>().unwrap().includes(&version.parse().unwrap()), expected, "{range}");
+            assert_eq!(range.parse::<VersionRange>().unwrap().includes(&version.parse().unwrap()), expected, "{range}");
         }
     }
 

@@ -11,9 +11,9 @@ pub use manifest::{Manifest, id};
 pub use package::Package;
 pub use settings::PluginSettings;
 
-use super::{Problem, Report, Settings, Source, files};
-use crate::lang::plugin_extensions::{Provided, Role};
-use crate::menus::Provider;
+use super::{ConfigProblem, Report, Settings, Source, files};
+use crate::lang::plugin_extensions::{ExtensionKind, PluginExtensions};
+use crate::menus::ListProvider;
 use crate::yaml::spelling;
 use crate::yaml::tree::Tree;
 
@@ -22,29 +22,29 @@ pub const FOLDER: &str = "plugins";
 pub const PROXY: &str = "gatehouse";
 
 #[derive(Default)]
-pub struct Shelf {
+pub struct PluginSet {
     /// The loadable plugins. Each comes after its dependencies.
     pub packages: Vec<Arc<Package>>,
     /// Why the other plugins cannot be loaded. The proxy runs without them.
-    pub problems: Vec<Problem>,
-    pub provided: Provided,
+    pub problems: Vec<ConfigProblem>,
+    pub provided: PluginExtensions,
 }
 
-impl Shelf {
+impl PluginSet {
     pub(super) fn load(source: &Source, settings: &Settings, report: &mut Report) -> Self {
-        let mut shelf = Self::default();
+        let mut plugins = Self::default();
         let mut waiting = Vec::<Package>::new();
         let mut paths = report.keep(files::list(&source.path.with_file_name(FOLDER))).unwrap_or_default();
-        paths.retain(|path| Package::foreign(path).map(|warning| report.warnings.push(warning)).is_none());
+        paths.retain(|path| Package::not_a_plugin_warning(path).map(|warning| report.warnings.push(warning)).is_none());
         for read in paths.iter().filter_map(|path| Package::read(path)) {
             match read {
                 Ok(package) => match waiting.iter().find(|other| other.id == package.id) {
                     Some(other) => {
-                        shelf.problems.push(package.problem("id", format!("{} has that id", other.path.display())))
+                        plugins.problems.push(package.problem("id", format!("{} has that id", other.path.display())))
                     }
                     None => waiting.push(package),
                 },
-                Err(problem) => shelf.problems.push(problem),
+                Err(problem) => plugins.problems.push(problem),
             }
         }
         for id in settings.plugins.keys().filter(|id| waiting.iter().all(|package| package.id != id.to_lowercase())) {
@@ -52,21 +52,21 @@ impl Shelf {
             report.warnings.push(source.problem_at(&["plugins", id], unknown));
         }
         settings.plugins.iter().for_each(|(id, own)| own.check(id, source, report));
-        shelf.put_in_order(waiting);
-        shelf
+        plugins.add_in_dependency_order(waiting);
+        plugins
     }
 
     pub fn get(&self, id: &str) -> Option<&Arc<Package>> {
         self.packages.iter().find(|package| package.id == id)
     }
 
-    fn put_in_order(&mut self, mut waiting: Vec<Package>) {
+    fn add_in_dependency_order(&mut self, mut waiting: Vec<Package>) {
         while !waiting.is_empty() {
             let is_waiting = |id: &String| waiting.iter().any(|other| other.id == *id);
             let next = waiting.iter().position(|package| !package.manifest.dependencies.keys().any(is_waiting));
             let package = waiting.remove(next.unwrap_or(0));
             let verdict = match next {
-                Some(_) => self.check_dependencies(&package).and_then(|()| self.check_offers(&package)),
+                Some(_) => self.check_dependencies(&package).and_then(|()| self.check_extensions(&package)),
                 None => Err(package.problem("dependencies", "its dependencies go round in a circle")),
             };
             match verdict {
@@ -79,22 +79,23 @@ impl Shelf {
         }
     }
 
-    fn check_dependencies(&self, package: &Package) -> Result<(), Problem> {
+    fn check_dependencies(&self, package: &Package) -> Result<(), ConfigProblem> {
         let own = env!("CARGO_PKG_VERSION").parse().ok();
         package.manifest.dependencies.iter().try_for_each(|(id, range)| {
             let found = if id == PROXY { own.as_ref() } else { self.get(id).map(|other| &other.manifest.version) };
-            let lack = match found {
+            let reason = match found {
                 Some(version) if range.includes(version) => return Ok(()),
                 Some(version) => format!("it is {version}"),
                 None => "that is missing, or cannot be loaded".into(),
             };
-            Err(package.problem("dependencies", format!("this needs {id} {range}, and {lack}")))
+            Err(package.problem("dependencies", format!("this needs {id} {range}, and {reason}")))
         })
     }
 
-    fn check_offers(&self, package: &Package) -> Result<(), Problem> {
+    fn check_extensions(&self, package: &Package) -> Result<(), ConfigProblem> {
         package.offers.iter().try_for_each(|offer| {
-            let is_own_list = offer.role == Role::List && Tree::from(offer.name.as_str()).read::<Provider>().is_ok();
+            let is_own_list =
+                offer.role == ExtensionKind::List && Tree::from(offer.name.as_str()).read::<ListProvider>().is_ok();
             let other = self.provided.find(offer.role, &offer.name).map(|other| other.plugin.as_str());
             let owner = other.or((offer.is_built_in() || is_own_list).then_some(PROXY));
             owner.map_or(Ok(()), |owner| Err(package.problem("provides", format!("{owner} has {offer} already"))))

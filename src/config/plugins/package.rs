@@ -9,8 +9,8 @@ use walkdir::WalkDir;
 
 use super::manifest::{self, Manifest};
 use crate::config::files::{is_yaml, list};
-use crate::config::{Problem, Source};
-use crate::lang::plugin_extensions::Offer;
+use crate::config::{ConfigProblem, Source};
+use crate::lang::plugin_extensions::PluginExtension;
 use crate::text::markup::Template;
 use crate::text::messages::locale_named;
 use crate::yaml::tree::{self, Tree};
@@ -28,7 +28,7 @@ pub struct Package {
     pub id: String,
     pub path: PathBuf,
     pub manifest: Manifest,
-    pub offers: Vec<Arc<Offer>>,
+    pub offers: Vec<Arc<PluginExtension>>,
     /// The files, by their `/`-separated path within the plugin.
     pub files: BTreeMap<String, Source>,
     pub entry: String,
@@ -38,32 +38,32 @@ pub struct Package {
     declaration: (Source, Option<usize>),
 }
 
-fn has_ending(name: &str, endings: &[&str]) -> bool {
-    name.rsplit_once('.').is_some_and(|(_, own)| endings.iter().any(|ending| ending.eq_ignore_ascii_case(own)))
+fn has_extension(name: &str, extensions: &[&str]) -> bool {
+    name.rsplit_once('.').is_some_and(|(_, own)| extensions.iter().any(|ending| ending.eq_ignore_ascii_case(own)))
 }
 
 fn is_script(name: &str) -> bool {
-    has_ending(name, &["js", "mjs"])
+    has_extension(name, &["js", "mjs"])
 }
 
-fn is_clutter(part: &str) -> bool {
+fn is_ignored_name(part: &str) -> bool {
     part.starts_with('.') || ["node_modules", "__MACOSX"].contains(&part)
 }
 
-fn is_set_aside(name: &str) -> bool {
-    is_clutter(name) || has_ending(name, &["disabled"])
+fn is_skipped(name: &str) -> bool {
+    is_ignored_name(name) || has_extension(name, &["disabled"])
 }
 
-struct Gathering<'a> {
+struct FileCollector<'a> {
     root: &'a Path,
     files: BTreeMap<String, Source>,
     bytes: u64,
 }
 
-impl Gathering<'_> {
-    fn add<R: Read>(&mut self, name: &str, open: impl FnOnce() -> io::Result<R>) -> Result<(), Problem> {
+impl FileCollector<'_> {
+    fn add<R: Read>(&mut self, name: &str, open: impl FnOnce() -> io::Result<R>) -> Result<(), ConfigProblem> {
         let name = name.replace('\\', "/");
-        if name.split('/').any(is_clutter) || !(is_script(&name) || is_yaml(name.as_ref())) {
+        if name.split('/').any(is_ignored_name) || !(is_script(&name) || is_yaml(name.as_ref())) {
             return Ok(());
         }
         let path = self.root.join(&name);
@@ -71,7 +71,7 @@ impl Gathering<'_> {
         let read = open().and_then(|file| file.take(MAX_BYTES + 1 - self.bytes).read_to_end(&mut bytes));
         self.bytes += read.map_err(|error| unreadable(&path, error))? as u64;
         if self.bytes > MAX_BYTES || self.files.len() == MAX_FILES {
-            return Err(Problem::in_file(
+            return Err(ConfigProblem::in_file(
                 self.root,
                 format!("a plugin has at most {MAX_FILES} scripts and data files, and 16 MiB of them"),
             ));
@@ -80,10 +80,10 @@ impl Gathering<'_> {
         Ok(())
     }
 
-    fn folder(&mut self) -> Result<(), Problem> {
+    fn folder(&mut self) -> Result<(), ConfigProblem> {
         let root = self.root;
         let walk = WalkDir::new(root).follow_links(true).min_depth(1).into_iter();
-        for entry in walk.filter_entry(|entry| !is_clutter(&entry.file_name().to_string_lossy())) {
+        for entry in walk.filter_entry(|entry| !is_ignored_name(&entry.file_name().to_string_lossy())) {
             let entry = entry.map_err(|error| unreadable(root, error))?;
             if let Some(name) = entry.path().strip_prefix(root).ok().filter(|_| entry.file_type().is_file()) {
                 self.add(&name.to_string_lossy(), || std::fs::File::open(entry.path()))?;
@@ -92,7 +92,7 @@ impl Gathering<'_> {
         Ok(())
     }
 
-    fn zip(&mut self) -> Result<(), Problem> {
+    fn zip(&mut self) -> Result<(), ConfigProblem> {
         let file = std::fs::File::open(self.root).map_err(|error| unreadable(self.root, error))?;
         let mut zip = zip::ZipArchive::new(io::BufReader::new(file)).map_err(|error| unreadable(self.root, error))?;
         for index in 0..zip.len() {
@@ -113,53 +113,55 @@ impl Gathering<'_> {
     }
 }
 
-fn unreadable(path: &Path, error: impl std::fmt::Display) -> Problem {
-    Problem::in_file(path, format!("this cannot be read: {error}"))
+fn unreadable(path: &Path, error: impl std::fmt::Display) -> ConfigProblem {
+    ConfigProblem::in_file(path, format!("this cannot be read: {error}"))
 }
 
 impl Package {
     /// Explains why something that looks like a plugin is not loaded. Another proxy's plugins may share the folder.
-    pub(super) fn foreign(path: &Path) -> Option<Problem> {
+    pub(super) fn not_a_plugin_warning(path: &Path) -> Option<ConfigProblem> {
         let name = path.file_name()?.to_string_lossy();
         let is_ours = |file: &PathBuf| {
             file.file_name()
                 .is_some_and(|name| name == ENTRY || MANIFESTS.iter().any(|each| name.eq_ignore_ascii_case(each)))
         };
         let why = match &*name {
-            name if is_set_aside(name) => None,
+            name if is_skipped(name) => None,
             _ if path.is_dir() => {
                 (!list(path).ok()?.iter().any(is_ours)).then_some("it has no plugin.yml, and no index.js")
             }
-            name => has_ending(name, &["jar", "py", "mcdr", "pyz"])
+            name => has_extension(name, &["jar", "py", "mcdr", "pyz"])
                 .then_some("it is another program's, and Gatehouse's are JavaScript"),
         };
-        why.map(|why| Problem::in_file(path, format!("this is not loaded as a plugin: {why}")))
+        why.map(|why| ConfigProblem::in_file(path, format!("this is not loaded as a plugin: {why}")))
     }
 
     /// Returns `None` if the path is not meant to be a plugin.
-    pub(super) fn read(path: &Path) -> Option<Result<Self, Problem>> {
+    pub(super) fn read(path: &Path) -> Option<Result<Self, ConfigProblem>> {
         let name = path.file_name()?.to_string_lossy();
-        let mut gathering = Gathering { root: path, files: BTreeMap::new(), bytes: 0 };
-        let gathered = match &*name {
-            name if is_set_aside(name) => return None,
-            _ if path.is_dir() => gathering.folder(),
-            name if has_ending(name, &["zip"]) => gathering.zip(),
+        let mut collector = FileCollector { root: path, files: BTreeMap::new(), bytes: 0 };
+        let collected = match &*name {
+            name if is_skipped(name) => return None,
+            _ if path.is_dir() => collector.folder(),
+            name if has_extension(name, &["zip"]) => collector.zip(),
             name if is_script(name) => {
-                Source::read(path).map(|source| drop(gathering.files.insert(ENTRY.into(), source)))
+                Source::read(path).map(|source| drop(collector.files.insert(ENTRY.into(), source)))
             }
             _ => return None,
         };
-        Some(gathered.and_then(|()| Self::of(path, gathering.files)))
+        Some(collected.and_then(|()| Self::of(path, collector.files)))
     }
 
-    fn of(path: &Path, files: BTreeMap<String, Source>) -> Result<Self, Problem> {
+    fn of(path: &Path, files: BTreeMap<String, Source>) -> Result<Self, ConfigProblem> {
         let file = files.iter().find(|(name, _)| MANIFESTS.contains(&name.to_lowercase().as_str()));
         let (mut manifest, declaration) = match (file, files.get(ENTRY)) {
             (Some((_, source)), _) => (source.settings::<Manifest>()?, (source.clone(), None)),
             (None, Some(script)) => {
                 Manifest::in_script(script).map(|(manifest, line)| (manifest, (script.clone(), Some(line))))?
             }
-            (None, None) => return Err(Problem::in_file(path, format!("a plugin needs a plugin.yml, or an {ENTRY}"))),
+            (None, None) => {
+                return Err(ConfigProblem::in_file(path, format!("a plugin needs a plugin.yml, or an {ENTRY}")));
+            }
         };
         manifest.dependencies =
             manifest.dependencies.into_iter().map(|(id, range)| (id.to_lowercase(), range)).collect();
@@ -182,7 +184,7 @@ impl Package {
     }
 
     /// Creates a problem that points at one key of the plugin's metadata.
-    pub fn problem(&self, key: &str, why: impl Into<String>) -> Problem {
+    pub fn problem(&self, key: &str, why: impl Into<String>) -> ConfigProblem {
         problem_in(&self.declaration, key, why.into())
     }
 
@@ -194,12 +196,12 @@ impl Package {
     }
 }
 
-fn problem_in((source, line): &(Source, Option<usize>), key: &str, why: String) -> Problem {
+fn problem_in((source, line): &(Source, Option<usize>), key: &str, why: String) -> ConfigProblem {
     line.map_or_else(|| source.problem_at(&[key], &why), |line| source.problem(line, &why))
 }
 
 /// Joins nested keys with dots. A list becomes one message with a line for each item.
-fn flatten(written: &Tree, prefix: &str, into: &mut Translations) -> tree::Read<()> {
+fn flatten(written: &Tree, prefix: &str, into: &mut Translations) -> tree::ParseResult<()> {
     written.read::<indexmap::IndexMap<String, Tree>>()?.iter().try_for_each(|(key, value)| {
         let added = match value {
             Tree::Map(_) => flatten(value, &format!("{prefix}{key}."), into),

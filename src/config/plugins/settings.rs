@@ -12,7 +12,8 @@ use crate::yaml::size::Size;
 use crate::yaml::tree::Tree;
 
 const MIN_MEMORY: ByteSize = ByteSize::mib(4);
-const TIMES: std::ops::RangeInclusive<Period> = Period(std::time::Duration::from_millis(100))..=Period::seconds(60);
+const TIME_LIMIT_RANGE: std::ops::RangeInclusive<Period> =
+    Period(std::time::Duration::from_millis(100))..=Period::seconds(60);
 
 #[derive(Clone, Debug, Deserialize, PartialEq)]
 #[serde(default, rename_all = "kebab-case")]
@@ -55,7 +56,7 @@ impl PluginSettings {
         if self.memory_limit.0 < MIN_MEMORY {
             error("memory-limit", format!("a plugin needs at least {MIN_MEMORY}"));
         }
-        if !TIMES.contains(&self.time_limit) {
+        if !TIME_LIMIT_RANGE.contains(&self.time_limit) {
             error("time-limit", "write a time from 100ms to 1m".into());
         }
         for host in self.hosts.iter().filter(|host| host.contains(['/', '*', ' '])) {

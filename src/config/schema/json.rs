@@ -3,13 +3,13 @@
 use indexmap::{IndexMap, IndexSet};
 use serde_json::{Map, Value, json};
 
-use super::{Key, Shape};
+use super::{SchemaKey, Shape};
 use crate::yaml::spelling;
 
 /// The newest draft that every editor supports.
 const DRAFT: &str = "http://json-schema.org/draft-07/schema#";
 /// Matches a value that contains `${NAME}` or a menu's `{variable}`, and so cannot be checked until it is expanded.
-const UNFILLED: &str = r"\{.+\}";
+const PLACEHOLDER_PATTERN: &str = r"\{.+\}";
 
 pub fn document(title: &str, shape: &Shape) -> Value {
     let mut schema = schema(shape, "#");
@@ -19,23 +19,22 @@ pub fn document(title: &str, shape: &Shape) -> Value {
 
 /// `at` is the JSON pointer of the resulting schema, for use in `$ref`. An empty value is always allowed.
 fn schema(shape: &Shape, at: &str) -> Value {
-    let quoted_too =
-        |kind, pattern: &str| json!({ "type": [kind, "string", "null"], "pattern": format!("{pattern}|{UNFILLED}") });
+    let typed_or_string = |kind, pattern: &str| json!({ "type": [kind, "string", "null"], "pattern": format!("{pattern}|{PLACEHOLDER_PATTERN}") });
     match shape {
         Shape::Any => json!({}),
         Shape::Text => json!({ "type": ["string", "number", "boolean", "null"] }),
-        Shape::Switch => quoted_too("boolean", &any_spelling(["true", "false", "yes", "no", "on", "off"])),
-        Shape::Number => quoted_too("number", r"^[-+]?[0-9.]+([Ee][-+]?[0-9]+)?$"),
-        Shape::Whole { least, most } => {
-            let mut schema = quoted_too("integer", "^[-+]?[0-9_]+$");
-            (schema["minimum"], schema["maximum"]) = (json!(least), json!(most));
+        Shape::Boolean => typed_or_string("boolean", &any_spelling(["true", "false", "yes", "no", "on", "off"])),
+        Shape::Number => typed_or_string("number", r"^[-+]?[0-9.]+([Ee][-+]?[0-9]+)?$"),
+        Shape::Integer { min, max } => {
+            let mut schema = typed_or_string("integer", "^[-+]?[0-9_]+$");
+            (schema["minimum"], schema["maximum"]) = (json!(min), json!(max));
             schema
         }
         Shape::Choice(choices) => {
             let switches: IndexSet<_> = choices.iter().filter_map(|choice| spelling::boolean(choice)).collect();
             let listed: Vec<_> =
                 choices.iter().map(|&it| it.into()).chain(switches.into_iter().map(Value::Bool)).collect();
-            let pattern = format!("{}|{UNFILLED}", any_spelling(choices.iter().copied()));
+            let pattern = format!("{}|{PLACEHOLDER_PATTERN}", any_spelling(choices.iter().copied()));
             json!({ "anyOf": [{ "enum": listed }, { "type": ["string", "null"], "pattern": pattern }] })
         }
         Shape::List(item) => {
@@ -55,9 +54,9 @@ fn schema(shape: &Shape, at: &str) -> Value {
 }
 
 /// An editor suggests each key's own name, and accepts its other spellings.
-fn section(keys: &[Key], at: &str) -> Value {
+fn section(keys: &[SchemaKey], at: &str) -> Value {
     let mut by_name = IndexMap::<_, (&Shape, IndexSet<_>)>::new();
-    for Key { name, aliases, shape } in keys {
+    for SchemaKey { name, aliases, shape } in keys {
         by_name.entry(*name).or_insert_with(|| (shape, [*name].into())).1.extend(aliases.iter().copied());
     }
     let (mut names, mut spellings) = (Map::new(), Map::new());

@@ -11,7 +11,7 @@ use super::{Settings, World};
 use crate::hosting::backup::BackupSettings;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-pub enum File {
+pub enum SchemaFile {
     /// proxy.yml
     Proxy,
     /// A file in worlds/
@@ -22,7 +22,7 @@ pub enum File {
     Menu,
 }
 
-impl File {
+impl SchemaFile {
     pub fn schema(self) -> Value {
         let (title, shape) = match self {
             Self::Proxy => (
@@ -54,10 +54,10 @@ impl File {
 enum Shape {
     /// Any value. Only `gatehouse check` validates it.
     Any,
-    Switch,
-    Whole {
-        least: i64,
-        most: u64,
+    Boolean,
+    Integer {
+        min: i64,
+        max: u64,
     },
     Number,
     Text,
@@ -65,12 +65,12 @@ enum Shape {
     List(Box<Shape>),
     /// A map whose keys the server owner chooses.
     Named(Box<Shape>),
-    Section(Vec<Key>),
+    Section(Vec<SchemaKey>),
     Either(Box<[Shape; 2]>),
 }
 
 #[derive(Clone, Debug)]
-struct Key {
+struct SchemaKey {
     name: &'static str,
     /// A `#` in an alias stands for a number.
     aliases: &'static [&'static str],

@@ -2,16 +2,16 @@
 //!
 //! When such a section has an unknown key, the error lists all known keys. The shapes come from those lists.
 
-use super::{Key, Shape};
+use super::{SchemaKey, Shape};
 use crate::config::World;
-use crate::config::entrances::Gateways;
-use crate::lang::compiler::{Compiler, Vocabulary};
+use crate::config::entrances::WorldEntrances;
+use crate::lang::compiler::{Compiler, KnownNames};
 use crate::lang::region::Cuboid;
 use crate::menus::Menu;
 use crate::rules::commands::{CommandRules, RuleSettings};
 use crate::rules::museum::Museum;
 use crate::rules::portals::Portal;
-use crate::yaml::tree::{Fields, Read, Tree};
+use crate::yaml::tree::{Fields, ParseResult, Tree};
 
 const CORNERS: &str = "{ from: [0, 0, 0], to: [0, 0, 0] }";
 /// A minimal valid menu of each type that has its own keys.
@@ -23,24 +23,28 @@ const MENUS: [&str; 4] = [
 ];
 
 /// Lists the keys that `read` knows. `needed` is the YAML that `read` requires before it reports unknown keys.
-fn keys_of<T>(needed: &str, read: impl Fn(&Tree, &mut Compiler) -> Read<T>) -> Vec<Key> {
+fn keys_of<T>(needed: &str, read: impl Fn(&Tree, &mut Compiler) -> ParseResult<T>) -> Vec<SchemaKey> {
     let needed = Tree::parse(needed).expect("it is valid");
-    let vocabulary = Vocabulary::default();
-    let nonsense = Tree::from("?");
+    let known_names = KnownNames::default();
+    let invalid_value = Tree::from("?");
     let mistake_at = |key: &str| {
-        let entries = needed.entries().iter().cloned().chain([(key.to_owned(), nonsense.clone())]);
-        read(&Tree::map(entries), &mut Compiler::new(&vocabulary)).err()
+        let entries = needed.entries().iter().cloned().chain([(key.to_owned(), invalid_value.clone())]);
+        read(&Tree::map(entries), &mut Compiler::new(&known_names)).err()
     };
-    let not_a_switch = nonsense.read::<bool>().err().map(|mistake| mistake.message);
+    let not_a_switch = invalid_value.read::<bool>().err().map(|mistake| mistake.message);
     let key = |spellings: &'static [&'static str]| {
         let is_switch = mistake_at(spellings[0]).map(|mistake| mistake.message) == not_a_switch;
-        Key { name: spellings[0], aliases: &spellings[1..], shape: if is_switch { Shape::Switch } else { Shape::Any } }
+        SchemaKey {
+            name: spellings[0],
+            aliases: &spellings[1..],
+            shape: if is_switch { Shape::Boolean } else { Shape::Any },
+        }
     };
-    mistake_at("?").into_iter().flat_map(|mistake| mistake.offered).map(key).collect()
+    mistake_at("?").into_iter().flat_map(|mistake| mistake.known_keys).map(key).collect()
 }
 
-fn free(name: &'static str) -> Key {
-    Key { name, aliases: &[], shape: Shape::Any }
+fn unchecked_key(name: &'static str) -> SchemaKey {
+    SchemaKey { name, aliases: &[], shape: Shape::Any }
 }
 
 pub fn commands() -> Shape {
@@ -51,7 +55,7 @@ pub fn commands() -> Shape {
     let rule = Shape::Section(keys_of("{}", |rule, compiler| add(rule.clone(), compiler)));
     let rule = rule.with("price", &Shape::List(Shape::Text.into()).or(Shape::Section(price)));
     // The boolean alternative is for a group's `inherit` key.
-    Shape::Switch.or(rule).by_name().by_name()
+    Shape::Boolean.or(rule).by_name().by_name()
 }
 
 pub fn command_rules() -> Shape {
@@ -59,12 +63,12 @@ pub fn command_rules() -> Shape {
 }
 
 pub fn museum() -> Shape {
-    Shape::Switch.or(Shape::Section(keys_of("{}", |museum, _| Museum::read(String::new(), None, museum))))
+    Shape::Boolean.or(Shape::Section(keys_of("{}", |museum, _| Museum::read(String::new(), None, museum))))
 }
 
 pub fn region() -> Shape {
     let mut keys = keys_of(CORNERS, |region, _| Fields::whole(region, Cuboid::read));
-    keys.push(free("museum"));
+    keys.push(unchecked_key("museum"));
     Shape::Section(keys)
 }
 
@@ -75,7 +79,7 @@ pub fn portal() -> Shape {
 pub fn join_command() -> Shape {
     let world = World::default();
     Shape::Section(keys_of("{}", |command, compiler| {
-        Gateways::default().add_command("join", command, &world, compiler)
+        WorldEntrances::default().add_command("join", command, &world, compiler)
     }))
 }
 
@@ -84,6 +88,10 @@ pub fn menu() -> Shape {
     let compile = |menu: &Tree, compiler: &mut Compiler| Menu::compile(String::new(), menu, compiler);
     let mut keys: Vec<_> = MENUS.iter().flat_map(|needed| keys_of(needed, compile)).collect();
     // These keys are removed before the menu is compiled, so no error lists them.
-    keys.extend([free("variables"), free("pause"), Key { aliases: &["card_#"], ..free("cards") }]);
+    keys.extend([
+        unchecked_key("variables"),
+        unchecked_key("pause"),
+        SchemaKey { aliases: &["card_#"], ..unchecked_key("cards") },
+    ]);
     Shape::Section(keys)
 }

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use super::{Trail, locate, write};
-use crate::config::{Problem, Source};
+use super::{KeyPath, locate, write};
+use crate::config::{ConfigProblem, Source};
 use crate::yaml::spelling::same_key;
 use crate::yaml::tree::Tree;
 
@@ -14,17 +14,20 @@ const INDENT: usize = 2;
 
 impl Source {
     /// Sets a value, creating any missing parent maps. `None` removes the value.
-    pub fn edited(&self, trail: Trail, value: Option<Tree>) -> Result<Self, Problem> {
+    pub fn edited(&self, key_path: KeyPath, value: Option<Tree>) -> Result<Self, ConfigProblem> {
         let old = self.tree()?;
         let mut new = old.clone();
-        change(&mut new, trail, value);
+        change(&mut new, key_path, value);
         if new == old {
             return Ok(self.clone());
         }
-        let edited = Self { path: self.path.clone(), text: rewrite(&self.text, trail, &old, &new).into() };
+        let edited = Self { path: self.path.clone(), text: rewrite(&self.text, key_path, &old, &new).into() };
         match edited.tree() {
-            Ok(tree) if means_the_same(&tree, &new) => Ok(edited),
-            _ => Err(self.problem_at(trail, "this cannot be changed without changing something else; edit it by hand")),
+            Ok(tree) if is_equivalent(&tree, &new) => Ok(edited),
+            _ => {
+                Err(self
+                    .problem_at(key_path, "this cannot be changed without changing something else; edit it by hand"))
+            }
         }
     }
 }
@@ -42,8 +45,8 @@ fn child<'a>(tree: &'a Tree, step: &str) -> Option<&'a Tree> {
     index_of(tree, step).map(|index| tree.entries().get(index).map_or_else(|| &tree.items()[index], |(_, value)| value))
 }
 
-fn change(tree: &mut Tree, trail: Trail, value: Option<Tree>) {
-    let Some((step, rest)) = trail.split_first() else { return *tree = value.unwrap_or_default() };
+fn change(tree: &mut Tree, key_path: KeyPath, value: Option<Tree>) {
+    let Some((step, rest)) = key_path.split_first() else { return *tree = value.unwrap_or_default() };
     let removes = rest.is_empty() && value.is_none();
     match (index_of(tree, step), tree) {
         (Some(index), Tree::List(items)) if removes => drop(items.remove(index)),
@@ -60,9 +63,9 @@ fn change(tree: &mut Tree, trail: Trail, value: Option<Tree>) {
 }
 
 /// Compares two trees. A block whose last entry was removed parses as null, so null equals an empty map or list.
-fn means_the_same(a: &Tree, b: &Tree) -> bool {
+fn is_equivalent(a: &Tree, b: &Tree) -> bool {
     let pairs = |a: &[(String, Tree)], b: &Tree| {
-        a.iter().all(|(key, value)| child(b, key).is_some_and(|other| means_the_same(value, other)))
+        a.iter().all(|(key, value)| child(b, key).is_some_and(|other| is_equivalent(value, other)))
     };
     match (a, b) {
         (Tree::Map(entries), Tree::Map(others)) => entries.len() == others.len() && pairs(entries, b),
@@ -81,7 +84,7 @@ fn is_content(line: &str) -> bool {
 }
 
 /// The lines of the entry or item that starts on line `first`, up to its last line of content.
-fn extent(lines: &[&str], first: usize) -> Range<usize> {
+fn entry_lines(lines: &[&str], first: usize) -> Range<usize> {
     let (indent, is_item) = (indent_of(lines[first]), lines[first].trim_start().starts_with("- "));
     let continues = |line: &str| match line.trim_start() {
         rest if indent_of(line) == indent => rest.starts_with([']', '}']) || (!is_item && rest.starts_with("- ")),
@@ -113,7 +116,7 @@ fn parts(line: &str) -> (&str, &str, &str) {
     (&line[..value], line[value..comment].trim(), &line[comment..])
 }
 
-fn rewrite<'a>(text: &str, trail: Trail, mut old: &'a Tree, mut new: &'a Tree) -> String {
+fn rewrite<'a>(text: &str, key_path: KeyPath, mut old: &'a Tree, mut new: &'a Tree) -> String {
     let lines: Vec<&str> = text.lines().collect();
     if lines.iter().find(|line| is_content(line)).is_some_and(|line| line.trim_start().starts_with('{')) {
         return write::json(new);
@@ -123,21 +126,21 @@ fn rewrite<'a>(text: &str, trail: Trail, mut old: &'a Tree, mut new: &'a Tree) -
         kept(&lines[..range.start]) + &new + &kept(&lines[range.end..])
     };
     let mut block = 0..lines.len();
-    for (depth, step) in trail.iter().enumerate() {
+    for (depth, step) in key_path.iter().enumerate() {
         let is_removal =
-            depth + 1 == trail.len() && (child(new, step).is_none() || new.items().len() < old.items().len());
+            depth + 1 == key_path.len() && (child(new, step).is_none() || new.items().len() < old.items().len());
         let (Some(old_value), new_value) = (child(old, step), child(new, step).unwrap_or(&Tree::Null)) else {
             let indent = lines[block.clone()].iter().find(|line| is_content(line)).map_or(0, |line| indent_of(line));
             return splice(block.end..block.end, write::entry(step, child(new, step).unwrap_or(&Tree::Null), indent));
         };
-        let entry = extent(&lines, (locate::line(text, &trail[..=depth]) - 1).min(lines.len() - 1));
+        let entry = entry_lines(&lines, (locate::line(text, &key_path[..=depth]) - 1).min(lines.len() - 1));
         let (head, inline, comment) = parts(lines[entry.start]);
         if is_removal {
             return splice(entry, String::new());
         }
         let is_block =
             inline.is_empty() && entry.len() > 1 && !lines[entry.start + 1].trim_start().starts_with(['[', '{']);
-        if !is_block || depth + 1 == trail.len() {
+        if !is_block || depth + 1 == key_path.len() {
             let written =
                 match write::block(new_value, indent_of(head) + INDENT).filter(|_| !inline.starts_with(['[', '{'])) {
                     Some(below) => format!("{head}{comment}\n{below}"),
@@ -169,14 +172,14 @@ names:
 - b
 ";
 
-    fn edited(text: &str, trail: Trail, value: Option<&str>) -> Result<String, Problem> {
+    fn edited(text: &str, key_path: KeyPath, value: Option<&str>) -> Result<String, ConfigProblem> {
         let source = Source::decode(Path::new("a.yml"), text.as_bytes())?;
-        Ok(source.edited(trail, value.map(|yaml| Tree::parse(yaml).unwrap()))?.text.to_string())
+        Ok(source.edited(key_path, value.map(|yaml| Tree::parse(yaml).unwrap()))?.text.to_string())
     }
 
     #[test]
     fn only_the_changed_entry_is_written_anew() {
-        let cases: [(Trail, _, _, _); 7] = [
+        let cases: [(KeyPath, _, _, _); 7] = [
             (&["motd"], Some("'x: y'"), "'a # b'", "\"x: y\""),
             (&["commands", "default", "/kit", "limit"], Some("5"), "1h }", "1h, limit: 5 }"),
             (
@@ -190,8 +193,8 @@ names:
             (&["new", "key"], Some("[a, b]"), "- b\n", "- b\nnew:\n  key: [a, b]\n"),
             (&["absent", "key"], None, "", ""),
         ];
-        for (trail, value, before, after) in cases {
-            assert_eq!(edited(FILE, trail, value).unwrap(), FILE.replacen(before, after, 1));
+        for (key_path, value, before, after) in cases {
+            assert_eq!(edited(FILE, key_path, value).unwrap(), FILE.replacen(before, after, 1));
         }
     }
 

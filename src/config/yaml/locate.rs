@@ -6,23 +6,23 @@ use std::fmt;
 
 use serde::de::{DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::Trail;
+use super::KeyPath;
 use crate::yaml::spelling::same_key;
 use crate::yaml::tree::REPEAT_MARK;
 
 /// Returns the line of the key path's last key or item, or of the nearest ancestor that the file has.
-pub fn line(text: &str, trail: Trail) -> usize {
+pub fn line(text: &str, key_path: KeyPath) -> usize {
     let find = |exact| {
-        let failure = Walk { trail, exact }.deserialize(serde_yaml::Deserializer::from_str(text)).err()?;
+        let failure = Walk { key_path, exact }.deserialize(serde_yaml::Deserializer::from_str(text)).err()?;
         failure.location().map(|location| location.line())
     };
-    let nearest = || trail.split_last().map_or(1, |(_, outer)| line(text, outer));
+    let nearest = || key_path.split_last().map_or(1, |(_, outer)| line(text, outer));
     find(true).or_else(|| find(false)).unwrap_or_else(nearest)
 }
 
 #[derive(Clone, Copy)]
 struct Walk<'a> {
-    trail: Trail<'a>,
+    key_path: KeyPath<'a>,
     /// Whether keys must be spelled exactly as in the key path.
     exact: bool,
 }
@@ -44,27 +44,27 @@ impl<'de> Visitor<'de> for Walk<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
-        let (index, trail) = self.trail.split_first().ok_or_else(found)?;
+        let (index, key_path) = self.key_path.split_first().ok_or_else(found)?;
         for _ in 0..index.parse().unwrap_or(0) {
             list.next_element::<IgnoredAny>()?;
         }
-        list.next_element_seed(Walk { trail, ..self })?;
+        list.next_element_seed(Walk { key_path, ..self })?;
         IgnoredAny.visit_seq(list).map(drop)
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
-        let (wanted, trail) = self.trail.split_first().ok_or_else(found)?;
-        let (wanted, mut namesakes) =
+        let (wanted, key_path) = self.key_path.split_first().ok_or_else(found)?;
+        let (wanted, mut duplicates_to_skip) =
             wanted.split_once(REPEAT_MARK).map_or((*wanted, 0), |(key, count)| (key, count.parse().unwrap_or(0)));
         loop {
             let matches = |key: &str| if self.exact { key == wanted } else { same_key(key, wanted) };
-            let key = Key(&mut |key| {
-                namesakes -= i64::from(matches(key));
-                let is_wanted = matches(key) && namesakes == -1;
-                if is_wanted && trail.is_empty() { None } else { Some(is_wanted) }
+            let key = KeyMatcher(&mut |key| {
+                duplicates_to_skip -= i64::from(matches(key));
+                let is_wanted = matches(key) && duplicates_to_skip == -1;
+                if is_wanted && key_path.is_empty() { None } else { Some(is_wanted) }
             });
             match map.next_key_seed(key)? {
-                Some(true) => map.next_value_seed(Walk { trail, ..self })?,
+                Some(true) => map.next_value_seed(Walk { key_path, ..self })?,
                 Some(false) => map.next_value::<IgnoredAny>().map(drop)?,
                 None => return Ok(()),
             }
@@ -77,9 +77,9 @@ fn found<E: Error>() -> E {
 }
 
 /// Reports whether the key path continues through a key, and fails at the path's last key.
-struct Key<'a>(&'a mut dyn FnMut(&str) -> Option<bool>);
+struct KeyMatcher<'a>(&'a mut dyn FnMut(&str) -> Option<bool>);
 
-impl<'de> DeserializeSeed<'de> for Key<'_> {
+impl<'de> DeserializeSeed<'de> for KeyMatcher<'_> {
     type Value = bool;
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<bool, D::Error> {
@@ -87,7 +87,7 @@ impl<'de> DeserializeSeed<'de> for Key<'_> {
     }
 }
 
-impl Visitor<'_> for Key<'_> {
+impl Visitor<'_> for KeyMatcher<'_> {
     type Value = bool;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -6,15 +6,15 @@ mod write;
 
 use serde::de::DeserializeOwned;
 
-use super::problem::Problem;
+use super::problem::ConfigProblem;
 use super::source::Source;
-use crate::yaml::tree::{GROWTH_LIMIT, Mistake, Tree};
+use crate::yaml::tree::{GROWTH_LIMIT, ParseError, Tree};
 
 /// The keys and list indexes that lead to a value.
-pub type Trail<'a> = &'a [&'a str];
+pub type KeyPath<'a> = &'a [&'a str];
 
 impl Source {
-    pub fn tree(&self) -> Result<Tree, Problem> {
+    pub fn tree(&self) -> Result<Tree, ConfigProblem> {
         Tree::parse(&self.text).map_err(|error| {
             // The parser notices a missing colon or an unclosed quote only on a later line, so use the line where it
             // began.
@@ -33,20 +33,20 @@ impl Source {
     }
 
     /// Reads a file of settings, expanding `${NAME}` from the environment.
-    pub fn settings<T: DeserializeOwned>(&self) -> Result<T, Problem> {
+    pub fn settings<T: DeserializeOwned>(&self) -> Result<T, ConfigProblem> {
         let mut tree = self.tree()?;
         let expanded = tree.expand(&|name| std::env::var(name).ok());
         expanded.and_then(|()| T::deserialize(&tree)).map_err(|mistake| self.locate(mistake))
     }
 
-    pub fn locate(&self, Mistake { message, mut trail, is_removable, .. }: Mistake) -> Problem {
-        trail.reverse();
-        let problem = self.problem_at(&trail.iter().map(String::as_str).collect::<Vec<_>>(), message);
-        Problem { removable: is_removable.then_some(trail), ..problem }
+    pub fn locate(&self, ParseError { message, mut key_path, is_removable, .. }: ParseError) -> ConfigProblem {
+        key_path.reverse();
+        let problem = self.problem_at(&key_path.iter().map(String::as_str).collect::<Vec<_>>(), message);
+        ConfigProblem { removable: is_removable.then_some(key_path), ..problem }
     }
 
-    pub fn problem_at(&self, trail: Trail, message: impl Into<String>) -> Problem {
-        self.problem(locate::line(&self.text, trail), message)
+    pub fn problem_at(&self, key_path: KeyPath, message: impl Into<String>) -> ConfigProblem {
+        self.problem(locate::line(&self.text, key_path), message)
     }
 }
 

@@ -7,24 +7,24 @@ use std::sync::Arc;
 use fs_err as fs;
 
 use super::staging::Staging;
-use super::{ArchiveSettings, Format, readers};
-use crate::hosting::disk::{self, Item, Kind, Links, Meter, OURS, fail};
+use super::{ArchiveFormat, ArchiveSettings, readers};
+use crate::hosting::disk::{self, FileEntry, FileKind, JobProgress, Links, RESERVED_PREFIX, fail};
 
 /// How many layers of a nested format, such as `.tar.gz`, are unpacked.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Depth {
     One,
-    Until(Format),
+    Until(ArchiveFormat),
     All,
 }
 
 /// An archive that is unpacked but not yet installed. Dropping it deletes the temporary files.
 pub struct Extraction {
     destination: PathBuf,
-    workshop: PathBuf,
+    temp_folder: PathBuf,
     /// The folder of the last layer, inside the temporary folder. `items` lists its contents.
     layer: PathBuf,
-    items: Vec<Item>,
+    items: Vec<FileEntry>,
 }
 
 impl Extraction {
@@ -34,30 +34,31 @@ impl Extraction {
         destination: &Path,
         depth: Depth,
         settings: &ArchiveSettings,
-        meter: &Arc<Meter>,
+        progress: &Arc<JobProgress>,
     ) -> io::Result<Self> {
         if !fs::metadata(source)?.is_file() {
             return fail(format!("{} is not a file", source.display()));
         }
-        let workshop = destination.join(format!("{OURS}-extracting"));
-        let mut this = Self { destination: destination.into(), layer: workshop.clone(), workshop, items: Vec::new() };
+        let temp_folder = destination.join(format!("{RESERVED_PREFIX}-extracting"));
+        let mut this =
+            Self { destination: destination.into(), layer: temp_folder.clone(), temp_folder, items: Vec::new() };
         let mut source = source.to_owned();
-        meter.will_write(0, destination)?;
+        progress.require_space(0, destination)?;
         for number in 0.. {
-            let (format, inner) = Format::peel(&source)?;
-            let outer = std::mem::replace(&mut this.layer, this.workshop.join(number.to_string()));
+            let (format, inner) = ArchiveFormat::outer_layer(&source)?;
+            let outer = std::mem::replace(&mut this.layer, this.temp_folder.join(number.to_string()));
             if number == 0 {
-                disk::remove(&this.workshop)?;
+                disk::remove(&this.temp_folder)?;
             }
             let name = source.file_name().unwrap_or_default().display();
-            readers::read(format, &source, &inner, Staging::new(this.layer.clone(), settings, meter.clone())?)
+            readers::read(format, &source, &inner, Staging::new(this.layer.clone(), settings, progress.clone())?)
                 .map_err(|error| io::Error::other(format!("{name} cannot be extracted: {error}")))?;
             if number > 0 {
                 disk::remove(&outer)?;
             }
-            let goes_on =
-                Format::peel(&inner).is_ok_and(|(next, _)| depth != Depth::One && depth != Depth::Until(next));
-            if format.is_container() || !goes_on {
+            let has_next_layer = ArchiveFormat::outer_layer(&inner)
+                .is_ok_and(|(next, _)| depth != Depth::One && depth != Depth::Until(next));
+            if format.is_container() || !has_next_layer {
                 break;
             }
             source = this.layer.join(inner);
@@ -69,9 +70,9 @@ impl Extraction {
     /// Lists the files that would be replaced. Fails rather than replace a folder or write through a symlink.
     pub fn conflicts(&self) -> io::Result<Vec<PathBuf>> {
         let mut conflicts = Vec::new();
-        for Item { name, kind, .. } in &self.items {
+        for FileEntry { name, kind, .. } in &self.items {
             match disk::if_found(fs::symlink_metadata(self.destination.join(name)))? {
-                Some(found) if found.is_dir() != (*kind == Kind::Folder) => {
+                Some(found) if found.is_dir() != (*kind == FileKind::Folder) => {
                     return fail(format!("{name:?} is a folder on one side, and a file or a link on the other"));
                 }
                 Some(found) if !found.is_dir() => conflicts.push(name.clone()),
@@ -85,8 +86,8 @@ impl Extraction {
     pub fn install(self) -> io::Result<Vec<PathBuf>> {
         disk::flush(&self.layer)?;
         let mut names = Vec::new();
-        for Item { name, kind, .. } in &self.items {
-            if *kind == Kind::Folder {
+        for FileEntry { name, kind, .. } in &self.items {
+            if *kind == FileKind::Folder {
                 fs::create_dir_all(self.destination.join(name))?;
             } else {
                 fs::rename(self.layer.join(name), self.destination.join(name))?;
@@ -99,6 +100,6 @@ impl Extraction {
 
 impl Drop for Extraction {
     fn drop(&mut self) {
-        _ = disk::remove(&self.workshop);
+        _ = disk::remove(&self.temp_folder);
     }
 }

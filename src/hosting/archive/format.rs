@@ -8,7 +8,7 @@ use crate::hosting::disk::fail;
 use crate::yaml::spelling;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
+pub enum ArchiveFormat {
     Zip,
     Jar,
     Tar,
@@ -18,7 +18,7 @@ pub enum Format {
     Pack,
 }
 
-impl Format {
+impl ArchiveFormat {
     pub const ENDINGS: [(&str, Self); 7] = [
         ("zip", Self::Zip),
         ("jar", Self::Jar),
@@ -36,7 +36,7 @@ impl Format {
     }
 
     /// Returns the format of a file's outermost layer, and the file name without that extension.
-    pub fn peel(path: &Path) -> io::Result<(Self, PathBuf)> {
+    pub fn outer_layer(path: &Path) -> io::Result<(Self, PathBuf)> {
         let name = Path::new(path.file_name().unwrap_or_default());
         match name.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
             Some("tgz") => Ok((Self::Gzip, name.with_extension("tar"))),

@@ -12,9 +12,9 @@ use std::path::PathBuf;
 
 use bytesize::ByteSize;
 pub use extract::{Depth, Extraction};
-pub use format::Format;
+pub use format::ArchiveFormat;
 pub use pack::compress;
-pub use roots::Roots;
+pub use roots::ArchiveRoots;
 use serde::Deserialize;
 
 use crate::yaml::size::Size;

@@ -8,7 +8,7 @@ use std::time::{Duration, UNIX_EPOCH};
 use fs_err::File;
 use tar::EntryType;
 
-use super::format::{Format, run_jdk_tool};
+use super::format::{ArchiveFormat, run_jdk_tool};
 use super::staging::Staging;
 use crate::hosting::disk::fail;
 use crate::hosting::disk::tarball::Codec;
@@ -18,20 +18,20 @@ const MAX_TAR_HEADERS: u64 = 1 << 20;
 /// WinRAR's usual dictionary is 32 MiB.
 const MAX_RAR_MEMORY: u64 = 512 << 20;
 /// The assumed compression ratio. Only the progress bar uses it.
-const USUAL_RATIO: u64 = 2;
+const ESTIMATED_RATIO: u64 = 2;
 
 /// `inner` is the output file name for formats that hold a single file.
-pub fn read(format: Format, source: &Path, inner: &Path, mut staging: Staging) -> io::Result<()> {
+pub fn read(format: ArchiveFormat, source: &Path, inner: &Path, mut staging: Staging) -> io::Result<()> {
     let file = File::open(source)?;
     let size = file.metadata()?.len();
-    staging.meter.begin(if format == Format::Tar { size } else { size.saturating_mul(USUAL_RATIO) });
+    staging.progress.begin(if format == ArchiveFormat::Tar { size } else { size.saturating_mul(ESTIMATED_RATIO) });
     match format {
-        Format::Zip | Format::Jar => zip(file, &mut staging),
-        Format::Tar => tar(file, &mut staging),
-        Format::Rar => rar(source, &mut staging),
-        Format::Gzip => io::copy(&mut Codec::Gzip.reader(file)?, &mut staging.add_file(inner, None)?).map(drop),
-        Format::Xz => io::copy(&mut Codec::Xz.reader(file)?, &mut staging.add_file(inner, None)?).map(drop),
-        Format::Pack => run_jdk_tool("unpack200", &[source.as_ref(), staging.folder.join(inner).as_ref()]),
+        ArchiveFormat::Zip | ArchiveFormat::Jar => zip(file, &mut staging),
+        ArchiveFormat::Tar => tar(file, &mut staging),
+        ArchiveFormat::Rar => rar(source, &mut staging),
+        ArchiveFormat::Gzip => io::copy(&mut Codec::Gzip.reader(file)?, &mut staging.add_file(inner, None)?).map(drop),
+        ArchiveFormat::Xz => io::copy(&mut Codec::Xz.reader(file)?, &mut staging.add_file(inner, None)?).map(drop),
+        ArchiveFormat::Pack => run_jdk_tool("unpack200", &[source.as_ref(), staging.folder.join(inner).as_ref()]),
     }?;
     staging.finish()
 }
@@ -39,7 +39,7 @@ pub fn read(format: Format, source: &Path, inner: &Path, mut staging: Staging) -
 fn zip(file: File, staging: &mut Staging) -> io::Result<()> {
     let mut archive = zip::ZipArchive::new(BufReader::new(file))?;
     if let Some(size) = archive.decompressed_size().and_then(|size| size.try_into().ok()) {
-        staging.meter.begin(size);
+        staging.progress.begin(size);
     }
     for index in 0..archive.len() {
         let mut entry = archive.by_index(index)?;
@@ -56,11 +56,11 @@ fn zip(file: File, staging: &mut Staging) -> io::Result<()> {
 }
 
 fn tar(file: File, staging: &mut Staging) -> io::Result<()> {
-    let allowance = Cell::new(MAX_TAR_HEADERS);
-    let mut archive = tar::Archive::new(Rationed(BufReader::new(file), &allowance));
+    let bytes_left = Cell::new(MAX_TAR_HEADERS);
+    let mut archive = tar::Archive::new(LimitedReader(BufReader::new(file), &bytes_left));
     for entry in archive.entries()? {
         let mut entry = entry?;
-        allowance.set(u64::MAX);
+        bytes_left.set(u64::MAX);
         let (name, header) = (entry.path()?.into_owned(), entry.header().clone());
         let target = entry.link_name()?.unwrap_or_default().into_owned();
         match header.entry_type() {
@@ -81,15 +81,15 @@ fn tar(file: File, staging: &mut Staging) -> io::Result<()> {
             }
             _ => return fail(format!("the entry {name:?} is a device or a pipe")),
         }
-        allowance.set(MAX_TAR_HEADERS);
+        bytes_left.set(MAX_TAR_HEADERS);
     }
     Ok(())
 }
 
 /// A reader that fails once it has read more bytes than the cell allows.
-struct Rationed<'a, R>(R, &'a Cell<u64>);
+struct LimitedReader<'a, R>(R, &'a Cell<u64>);
 
-impl<R: Read> Read for Rationed<'_, R> {
+impl<R: Read> Read for LimitedReader<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = self.0.read(buffer)?;
         let left = self.1.get().checked_sub(length as u64);
@@ -105,7 +105,7 @@ fn rar(source: &Path, staging: &mut Staging) -> io::Result<()> {
         .with_max_reader_workspace_bytes(MAX_RAR_MEMORY)
         .with_max_total_output_bytes(staging.settings.max_size.0.as_u64());
     let archive = rars::ArchiveReader::read_path_with_options(source, options).map_err(io::Error::other)?;
-    staging.meter.begin(archive.members().fold(0, |sum, member| member.meta.unpacked_size.saturating_add(sum)));
+    staging.progress.begin(archive.members().fold(0, |sum, member| member.meta.unpacked_size.saturating_add(sum)));
     let decide = |member: &rars::ArchiveMember| {
         let name = std::path::PathBuf::from(member.meta.name_lossy());
         Ok(if member.meta.is_redirection {

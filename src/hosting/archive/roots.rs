@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use crate::hosting::disk::{self, fail};
 
 #[derive(Clone, Debug)]
-pub struct Roots {
+pub struct ArchiveRoots {
     /// The folder that relative paths start from.
     pub base: PathBuf,
     pub folders: Vec<PathBuf>,
 }
 
-impl Roots {
+impl ArchiveRoots {
     /// Resolves a path that a user typed. Fails unless the result is inside one of the roots.
     pub fn resolve(&self, typed: &str) -> io::Result<PathBuf> {
         let is_inside = |path: &PathBuf| {
@@ -36,7 +36,7 @@ impl Roots {
         let folder = partial.rfind('/').map_or("", |slash| &partial[..=slash]);
         let Ok(inside) = self.resolve(folder).and_then(|real| disk::children(&real)) else { return self.names() };
         let typed = |path: &PathBuf| {
-            let name = path.file_name().filter(|name| !disk::is_ours(name))?.to_str()?;
+            let name = path.file_name().filter(|name| !disk::is_reserved_name(name))?.to_str()?;
             Some(format!("{folder}{name}{}", if path.is_dir() { "/" } else { "" }))
         };
         inside.iter().filter_map(typed).collect()

@@ -10,7 +10,7 @@ use bytesize::ByteSize;
 use fs_err::{self as fs, File};
 
 use super::ArchiveSettings;
-use crate::hosting::disk::{self, Meter, fail};
+use crate::hosting::disk::{self, JobProgress, fail};
 
 /// The longest path that Linux accepts.
 const MAX_PATH: usize = 4096;
@@ -19,7 +19,7 @@ const MAX_DEPTH: usize = 64;
 pub struct Staging<'a> {
     pub folder: PathBuf,
     pub settings: &'a ArchiveSettings,
-    pub meter: Arc<Meter>,
+    pub progress: Arc<JobProgress>,
     entries: u64,
     written: Rc<Cell<u64>>,
     /// Each symlink with its target. Symlinks are created last, so that nothing is written through one.
@@ -27,14 +27,14 @@ pub struct Staging<'a> {
 }
 
 impl<'a> Staging<'a> {
-    pub fn new(folder: PathBuf, settings: &'a ArchiveSettings, meter: Arc<Meter>) -> io::Result<Self> {
+    pub fn new(folder: PathBuf, settings: &'a ArchiveSettings, progress: Arc<JobProgress>) -> io::Result<Self> {
         fs::create_dir_all(&folder)?;
-        Ok(Self { folder, settings, meter, entries: 0, written: Rc::default(), links: Vec::new() })
+        Ok(Self { folder, settings, progress, entries: 0, written: Rc::default(), links: Vec::new() })
     }
 
     /// Counts an entry and its missing parent folders against the limit, and creates those folders.
-    fn admit(&mut self, name: &Path) -> io::Result<PathBuf> {
-        let path = self.folder.join(inside(name)?);
+    fn prepare_entry(&mut self, name: &Path) -> io::Result<PathBuf> {
+        let path = self.folder.join(safe_relative_path(name)?);
         self.entries += path.ancestors().take_while(|each| !disk::exists(each)).count().max(1) as u64;
         if self.entries > self.settings.max_entries {
             return fail(format!(
@@ -42,41 +42,49 @@ impl<'a> Staging<'a> {
                 self.settings.max_entries
             ));
         }
-        self.meter.advance(0)?;
+        self.progress.advance(0)?;
         disk::make_parent(&path).map(|()| path)
     }
 
     pub fn add_folder(&mut self, name: &Path) -> io::Result<()> {
-        fs::create_dir_all(self.admit(name)?)
+        fs::create_dir_all(self.prepare_entry(name)?)
     }
 
     /// The executable bit is the only permission that is kept.
     #[cfg_attr(not(unix), expect(unused_variables))]
-    pub fn add_file(&mut self, name: &Path, mode: Option<u32>) -> io::Result<Limited> {
-        let file = File::create(self.admit(name)?)?;
+    pub fn add_file(&mut self, name: &Path, mode: Option<u32>) -> io::Result<LimitedWriter> {
+        let file = File::create(self.prepare_entry(name)?)?;
         #[cfg(unix)]
         if mode.is_some_and(|mode| mode & 0o100 != 0) {
             file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o755))?;
         }
-        Ok(Limited { file, written: self.written.clone(), most: self.settings.max_size.0, meter: self.meter.clone() })
+        Ok(LimitedWriter {
+            file,
+            written: self.written.clone(),
+            max_bytes: self.settings.max_size.0,
+            progress: self.progress.clone(),
+        })
     }
 
     /// A hard link becomes a copy of an earlier entry.
     pub fn add_copy(&mut self, name: &Path, earlier: &Path) -> io::Result<()> {
-        let mut original = File::open(self.folder.join(inside(earlier)?))?;
-        if inside(name)? != inside(earlier)? {
+        let mut original = File::open(self.folder.join(safe_relative_path(earlier)?))?;
+        if safe_relative_path(name)? != safe_relative_path(earlier)? {
             io::copy(&mut original, &mut self.add_file(name, None)?)?;
         }
         Ok(())
     }
 
     pub fn add_link(&mut self, name: &Path, target: impl Read) -> io::Result<()> {
-        let (path, target) = (self.admit(name)?, PathBuf::from(io::read_to_string(target.take(MAX_PATH as u64))?));
+        let (path, target) =
+            (self.prepare_entry(name)?, PathBuf::from(io::read_to_string(target.take(MAX_PATH as u64))?));
         // `..` is allowed only at the start. After a name, which may be another symlink, it could lead anywhere.
         let parts: Vec<_> = target.components().filter(|part| *part != Component::CurDir).collect();
-        let climbs = parts.iter().take_while(|part| **part == Component::ParentDir).count();
-        let rest: PathBuf = parts[climbs..].iter().collect();
-        if climbs >= inside(name)?.components().count() || !(climbs == parts.len() || disk::stays_inside(&rest)) {
+        let parent_steps = parts.iter().take_while(|part| **part == Component::ParentDir).count();
+        let rest: PathBuf = parts[parent_steps..].iter().collect();
+        if parent_steps >= safe_relative_path(name)?.components().count()
+            || !(parent_steps == parts.len() || disk::stays_inside(&rest))
+        {
             return fail(format!("the link {name:?} leads to {target:?}, which may be outside the destination"));
         }
         self.links.push((path, target));
@@ -89,7 +97,7 @@ impl<'a> Staging<'a> {
 }
 
 /// Validates an entry's name and returns it as a relative path. Archives from Windows use backslashes.
-fn inside(name: &Path) -> io::Result<PathBuf> {
+fn safe_relative_path(name: &Path) -> io::Result<PathBuf> {
     let name = name.to_str().map_or_else(|| name.to_owned(), |name| name.replace('\\', "/").into());
     let path: PathBuf = name.components().filter(|part| *part != Component::CurDir).collect();
     if path.as_os_str().len() > MAX_PATH || path.components().count() > MAX_DEPTH {
@@ -102,20 +110,20 @@ fn inside(name: &Path) -> io::Result<PathBuf> {
 }
 
 /// A writer that enforces the size limit on the bytes actually written, whatever size an entry claims.
-pub struct Limited {
+pub struct LimitedWriter {
     pub file: File,
     written: Rc<Cell<u64>>,
-    most: ByteSize,
-    meter: Arc<Meter>,
+    max_bytes: ByteSize,
+    progress: Arc<JobProgress>,
 }
 
-impl Write for Limited {
+impl Write for LimitedWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.written.update(|written| written + bytes.len() as u64);
-        if self.written.get() > self.most.0 {
-            return fail(format!("it holds more than the {} of `archives.max-size`", self.most));
+        if self.written.get() > self.max_bytes.0 {
+            return fail(format!("it holds more than the {} of `archives.max-size`", self.max_bytes));
         }
-        self.meter.advance(bytes.len() as u64)?;
+        self.progress.advance(bytes.len() as u64)?;
         self.file.write_all(bytes).map(|()| bytes.len())
     }
 

@@ -7,23 +7,34 @@ use std::path::{Component, Path, PathBuf};
 use fs_err::{self as fs, File};
 use jiff::Timestamp;
 
-use super::{Backup, Cause, DISTRUST, FILES, Format, MANIFEST, Manifest, Record, SESSION_LOCK, Shelf, VERSION, dedup};
-use crate::hosting::disk::{self, Item, Kind, Links, Meter, Stamp, fail, in_parallel, scan, tarball, total_size};
+use super::{
+    Backup, BackupCause, BackupFormat, BackupStore, DAMAGE_MARKER, FILES, FileRecord, MANIFEST, Manifest, SESSION_LOCK,
+    VERSION, dedup,
+};
+use crate::hosting::disk::{
+    self, FileEntry, FileKind, FileStamp, JobProgress, Links, fail, in_parallel, scan, tarball, total_size,
+};
 use crate::hosting::layout;
 
 /// A file that changed within this time of a backup may have changed again without getting a new timestamp.
-const CLOCK_GRAIN: u64 = 2_000_000_000;
+const MTIME_RESOLUTION_NS: u64 = 2_000_000_000;
 const MAX_LINKS: usize = 40;
 
-pub struct Draft {
+pub struct BackupDraft {
     backup: Backup,
     folder: PathBuf,
-    pushed_out: Vec<u64>,
+    ids_to_evict: Vec<u64>,
 }
 
-impl Shelf {
+impl BackupStore {
     /// Writes a draft. It becomes a backup in [`Self::commit_draft`], and until then [`Self::clean_up`] removes it.
-    pub fn draft(&self, cause: Cause, by: &str, comment: &str, meter: &Meter) -> io::Result<Draft> {
+    pub fn draft(
+        &self,
+        cause: BackupCause,
+        by: &str,
+        comment: &str,
+        progress: &JobProgress,
+    ) -> io::Result<BackupDraft> {
         let at = Timestamp::now();
         let (earlier, _) = self.list()?;
         let mut backup = Backup {
@@ -39,36 +50,36 @@ impl Shelf {
             is_damaged: false,
             manifest_hash: String::new(),
         };
-        let pushed_out = self.pushed_out(cause, at, &earlier)?;
-        let draft = disk::beside(&self.folder_of(backup.id), "new");
+        let ids_to_evict = self.ids_to_evict(cause, at, &earlier)?;
+        let draft = disk::temp_sibling(&self.folder_of(backup.id), "new");
         fs::create_dir_all(&draft)?;
-        self.write(&mut backup, &draft, &earlier, meter)?;
-        Ok(Draft { backup, folder: draft, pushed_out })
+        self.write(&mut backup, &draft, &earlier, progress)?;
+        Ok(BackupDraft { backup, folder: draft, ids_to_evict })
     }
 
     /// Turns a draft into a backup, and deletes the backups that it evicts.
-    pub fn shelve(&self, Draft { backup, folder, pushed_out }: Draft) -> io::Result<Backup> {
+    pub fn commit_draft(&self, BackupDraft { backup, folder, ids_to_evict }: BackupDraft) -> io::Result<Backup> {
         disk::rename(&folder, &self.folder_of(backup.id))?;
-        if backup.format == Format::Dedup {
-            disk::remove(&self.folder.join(DISTRUST))?;
+        if backup.format == BackupFormat::Dedup {
+            disk::remove(&self.folder.join(DAMAGE_MARKER))?;
         }
-        self.delete(&pushed_out).map(|()| backup)
+        self.delete(&ids_to_evict).map(|()| backup)
     }
 
-    fn write(&self, backup: &mut Backup, draft: &Path, earlier: &[Backup], meter: &Meter) -> io::Result<()> {
-        let (roots, items) = self.survey(backup.cause)?;
+    fn write(&self, backup: &mut Backup, draft: &Path, earlier: &[Backup], progress: &JobProgress) -> io::Result<()> {
+        let (roots, items) = self.scan_worlds(backup.cause)?;
         let size = total_size(&items);
-        meter.begin(size);
-        let is_full_size = matches!(backup.format, Format::Plain | Format::Tar(tarball::Codec::None));
-        meter.will_write(if is_full_size { size } else { 0 }, draft)?;
+        progress.begin(size);
+        let is_full_size = matches!(backup.format, BackupFormat::Plain | BackupFormat::Tar(tarball::Codec::None));
+        progress.require_space(if is_full_size { size } else { 0 }, draft)?;
         let records = match backup.format {
-            Format::Dedup => self.store_pieces(backup, &items, earlier, meter)?,
-            Format::Plain => self.store_files(&draft.join(FILES), &items, meter)?,
-            Format::Tar(codec) => {
+            BackupFormat::Dedup => self.store_pieces(backup, &items, earlier, progress)?,
+            BackupFormat::Plain => self.store_files(&draft.join(FILES), &items, progress)?,
+            BackupFormat::Tar(codec) => {
                 let archive = draft.join(super::archive_name(backup.format));
-                let pack = |out: &mut dyn io::Write| tarball::pack(out, &self.source, items, meter);
+                let pack = |out: &mut dyn io::Write| tarball::pack(out, &self.source, items, progress);
                 let packed = codec.write(&archive, self.settings.compress_level, pack)?;
-                packed.into_iter().map(|(item, hash)| Record::new(item, hash)).collect()
+                packed.into_iter().map(|(item, hash)| FileRecord::new(item, hash)).collect()
             }
         };
         backup.size = total_size(records.iter().map(|record| &record.item));
@@ -84,14 +95,14 @@ impl Shelf {
     }
 
     /// Returns the world folders to back up, and everything in them.
-    fn survey(&self, cause: Cause) -> io::Result<(Vec<PathBuf>, Vec<Item>)> {
+    fn scan_worlds(&self, cause: BackupCause) -> io::Result<(Vec<PathBuf>, Vec<FileEntry>)> {
         let named = &self.settings.worlds;
         let worlds = if named.is_empty() { layout::levels(&self.source)? } else { named.clone() };
         // A restore or a reset also removes the ignored files, so the safety backup before it must include them.
-        let is_last_chance = matches!(cause, Cause::Overwrite | Cause::Reset);
-        let ignored = if is_last_chance { &vec![SESSION_LOCK.to_owned()] } else { &self.settings.ignored_files };
+        let is_safety_backup = matches!(cause, BackupCause::Overwrite | BackupCause::Reset);
+        let ignored = if is_safety_backup { &vec![SESSION_LOCK.to_owned()] } else { &self.settings.ignored_files };
         let (mut roots, mut items) = (Vec::<PathBuf>::new(), Vec::new());
-        for world in worlds.iter().filter(|world| !is_last_chance || self.source.join(world).exists()) {
+        for world in worlds.iter().filter(|world| !is_safety_backup || self.source.join(world).exists()) {
             if disk::resolve(&self.folder)?.starts_with(fs::canonicalize(self.source.join(world))?) {
                 return fail(format!("the backups' folder is inside the world {}", world.display()));
             }
@@ -99,21 +110,21 @@ impl Shelf {
                 if roots.contains(&name) {
                     continue;
                 }
-                let link = |target| Item { name: name.clone(), kind: Kind::Link(target), stamp: LINK_STAMP };
+                let link = |target| FileEntry { name: name.clone(), kind: FileKind::Link(target), stamp: LINK_STAMP };
                 items.extend(
                     target.map_or_else(|| scan(&self.source, &name, ignored, Links::Keep), |to| Ok(vec![link(to)]))?,
                 );
                 roots.push(name);
             }
         }
-        if roots.is_empty() && !is_last_chance {
+        if roots.is_empty() && !is_safety_backup {
             return fail(format!("there is no world in {}", self.source.display()));
         }
         let is_saved = |path: PathBuf| {
             roots.iter().flat_map(|root| self.source.join(root).canonicalize()).any(|root| path.starts_with(root))
         };
         for link in
-            items.iter().filter(|item| matches!(item.kind, Kind::Link(_))).map(|item| self.source.join(&item.name))
+            items.iter().filter(|item| matches!(item.kind, FileKind::Link(_))).map(|item| self.source.join(&item.name))
         {
             if !link.canonicalize().map_or(true, is_saved) {
                 tracing::warn!("{} is backed up as a link; what it leads to is not", link.display());
@@ -141,59 +152,62 @@ impl Shelf {
 
     fn each_file(
         &self,
-        items: &[Item],
-        store: impl Fn(usize, &Item) -> io::Result<Option<Record>> + Sync,
-    ) -> io::Result<Vec<Record>> {
+        items: &[FileEntry],
+        store: impl Fn(usize, &FileEntry) -> io::Result<Option<FileRecord>> + Sync,
+    ) -> io::Result<Vec<FileRecord>> {
         let records = in_parallel(self.settings.threads, items, |index, item| match item.kind {
-            Kind::File => store(index, item),
-            _ => Ok(Some(Record::new(item.clone(), None))),
+            FileKind::File => store(index, item),
+            _ => Ok(Some(FileRecord::new(item.clone(), None))),
         });
         Ok(records?.into_iter().flatten().collect())
     }
 
-    fn store_files(&self, folder: &Path, items: &[Item], meter: &Meter) -> io::Result<Vec<Record>> {
-        for Item { name, kind, .. } in items {
+    fn store_files(&self, folder: &Path, items: &[FileEntry], progress: &JobProgress) -> io::Result<Vec<FileRecord>> {
+        for FileEntry { name, kind, .. } in items {
             match kind {
-                Kind::Folder => fs::create_dir_all(folder.join(name))?,
-                Kind::Link(target) => {
+                FileKind::Folder => fs::create_dir_all(folder.join(name))?,
+                FileKind::Link(target) => {
                     disk::make_parent(&folder.join(name)).and_then(|()| disk::link(target, &folder.join(name)))?
                 }
-                Kind::File => disk::make_parent(&folder.join(name))?,
+                FileKind::File => disk::make_parent(&folder.join(name))?,
             }
         }
         self.each_file(items, |_, item| {
             let copy = folder.join(&item.name);
             let Some(stamp) = disk::copy_file(&self.source.join(&item.name), &copy)? else { return Ok(None) };
-            Ok(Some(Record::new(Item { stamp, ..item.clone() }, Some(meter.copy(File::open(copy)?, io::sink())?))))
+            Ok(Some(FileRecord::new(
+                FileEntry { stamp, ..item.clone() },
+                Some(progress.copy(File::open(copy)?, io::sink())?),
+            )))
         })
     }
 
     fn store_pieces(
         &self,
         backup: &Backup,
-        items: &[Item],
+        items: &[FileEntry],
         earlier: &[Backup],
-        meter: &Meter,
-    ) -> io::Result<Vec<Record>> {
-        let is_trusted = !self.folder.join(DISTRUST).exists();
-        let base = earlier.iter().find(|other| other.format == Format::Dedup).filter(|_| is_trusted);
+        progress: &JobProgress,
+    ) -> io::Result<Vec<FileRecord>> {
+        let is_trusted = !self.folder.join(DAMAGE_MARKER).exists();
+        let base = earlier.iter().find(|other| other.format == BackupFormat::Dedup).filter(|_| is_trusted);
         let records =
             base.and_then(|base| self.manifest(base).ok()).map(|manifest| manifest.records).unwrap_or_default();
         let before: HashMap<_, _> = records.iter().map(|record| (&record.item.name, record)).collect();
-        let settled =
-            base.map_or(0, |base| u64::try_from(base.at.as_nanosecond()).unwrap_or(0).saturating_sub(CLOCK_GRAIN));
+        let stable_before = base
+            .map_or(0, |base| u64::try_from(base.at.as_nanosecond()).unwrap_or(0).saturating_sub(MTIME_RESOLUTION_NS));
         self.each_file(items, |index, item| {
-            let is_whole = |record: &&Record| {
-                record.item.kind == Kind::File && record.objects.iter().all(|object| object.is_in(&self.folder))
+            let is_intact = |record: &&FileRecord| {
+                record.item.kind == FileKind::File && record.objects.iter().all(|object| object.is_in(&self.folder))
             };
-            match before.get(&item.name).copied().filter(is_whole) {
-                Some(same) if same.item.stamp == item.stamp && item.stamp.touched < settled => {
-                    meter.advance(item.stamp.size).map(|()| Some(same.clone()))
+            match before.get(&item.name).copied().filter(is_intact) {
+                Some(same) if same.item.stamp == item.stamp && item.stamp.touched < stable_before => {
+                    progress.advance(item.stamp.size).map(|()| Some(same.clone()))
                 }
-                earlier => dedup::store(self, item, earlier, (backup.id, index), meter),
+                earlier => dedup::store(self, item, earlier, (backup.id, index), progress),
             }
         })
     }
 }
 
-const LINK_STAMP: Stamp = Stamp { size: 0, mode: 0o777, modified: 0, touched: 0 };
+const LINK_STAMP: FileStamp = FileStamp { size: 0, mode: 0o777, modified: 0, touched: 0 };

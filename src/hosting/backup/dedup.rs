@@ -11,8 +11,8 @@ use bytes::{Buf, BufMut};
 use fs_err::File;
 use serde::{Deserialize, Serialize};
 
-use super::{OBJECTS, Record, Shelf};
-use crate::hosting::disk::{self, Item, Meter, fail, read_steadily};
+use super::{BackupStore, FileRecord, OBJECTS};
+use crate::hosting::disk::{self, FileEntry, JobProgress, fail, read_until_stable};
 
 const SECTOR: u64 = 4096;
 const MAX_PIECE: u64 = 64 << 10;
@@ -30,12 +30,12 @@ pub struct Object {
 }
 
 impl Object {
-    pub fn path(&self, shelf: &Path) -> PathBuf {
-        shelf.join(OBJECTS).join(self.backup.to_string()).join(self.index.to_string())
+    pub fn path(&self, backup_store: &Path) -> PathBuf {
+        backup_store.join(OBJECTS).join(self.backup.to_string()).join(self.index.to_string())
     }
 
-    pub fn is_in(&self, shelf: &Path) -> bool {
-        self.path(shelf).metadata().is_ok_and(|found| found.len() == self.size)
+    pub fn is_in(&self, backup_store: &Path) -> bool {
+        self.path(backup_store).metadata().is_ok_and(|found| found.len() == self.size)
     }
 }
 
@@ -70,9 +70,9 @@ impl Piece {
     }
 }
 
-fn recipe(shelf: &Path, record: &Record) -> io::Result<Vec<Piece>> {
+fn recipe(backup_store: &Path, record: &FileRecord) -> io::Result<Vec<Piece>> {
     let Some(object) = record.objects.first() else { return Ok(Vec::new()) };
-    let (mut file, mut count) = (File::open(object.path(shelf))?, [0; 8]);
+    let (mut file, mut count) = (File::open(object.path(backup_store))?, [0; 8]);
     let end = file.seek(SeekFrom::End(-8))?;
     file.read_exact(&mut count)?;
     let length = u64::from_be_bytes(count).saturating_mul(Piece::SIZE as u64).min(end);
@@ -86,7 +86,7 @@ fn recipe(shelf: &Path, record: &Record) -> io::Result<Vec<Piece>> {
 }
 
 /// Returns the offset at which each piece of a file ends.
-fn cuts(name: &Path, file: &mut File, size: u64) -> io::Result<Vec<u64>> {
+fn piece_ends(name: &Path, file: &mut File, size: u64) -> io::Result<Vec<u64>> {
     let mut marks = vec![0, size];
     if name.extension().is_some_and(|ending| ending == "mca" || ending == "mcr") && size >= 2 * SECTOR {
         let mut locations = [0; SECTOR as usize];
@@ -117,27 +117,27 @@ fn reusable(pieces: &[Piece], objects: &[Object]) -> HashMap<[u8; 32], Piece> {
 
 /// Returns `None` if the file no longer exists.
 pub fn store(
-    shelf: &Shelf,
-    item: &Item,
-    earlier: Option<&Record>,
+    backup_store: &BackupStore,
+    item: &FileEntry,
+    earlier: Option<&FileRecord>,
     (backup, index): (u64, usize),
-    meter: &Meter,
-) -> io::Result<Option<Record>> {
-    let earlier = earlier.and_then(|record| Some((record, recipe(&shelf.folder, record).ok()?)));
+    progress: &JobProgress,
+) -> io::Result<Option<FileRecord>> {
+    let earlier = earlier.and_then(|record| Some((record, recipe(&backup_store.folder, record).ok()?)));
     let (old_objects, old_pieces) =
         earlier.as_ref().map_or((&[][..], &[][..]), |(record, pieces)| (&record.objects, pieces));
     let known = reusable(old_pieces, old_objects);
     let own = Object { backup, index, size: 0 };
-    let path = own.path(&shelf.folder);
+    let path = own.path(&backup_store.folder);
     disk::make_parent(&path)?;
 
-    let stored = read_steadily(&shelf.source.join(&item.name), |file, stamp| {
-        let cuts = cuts(&item.name, file, stamp.size)?;
-        let mut input = BufReader::with_capacity(BUFFER, meter.watch(file));
+    let stored = read_until_stable(&backup_store.source.join(&item.name), |file, stamp| {
+        let piece_ends = piece_ends(&item.name, file, stamp.size)?;
+        let mut input = BufReader::with_capacity(BUFFER, progress.watch(file));
         let mut output = BufWriter::with_capacity(BUFFER, File::create(&path)?);
         let (mut compressor, mut content) = (zstd::bulk::Compressor::new(LEVEL)?, Vec::new());
         let (mut pieces, mut objects, mut places, mut start) = (Vec::new(), vec![own], HashMap::new(), 0);
-        for end in cuts {
+        for end in piece_ends {
             content.resize((end - std::mem::replace(&mut start, end)) as usize, 0);
             input.read_exact(&mut content)?;
             let hash = *blake3::hash(&content).as_bytes();
@@ -164,20 +164,20 @@ pub fn store(
     })?;
 
     let Some((stamp, (hash, objects, is_same))) = stored else { return disk::remove(&path).map(|()| None) };
-    let item = Item { stamp, ..item.clone() };
+    let item = FileEntry { stamp, ..item.clone() };
     match earlier.filter(|_| is_same) {
-        Some((record, _)) => disk::remove(&path).map(|()| Some(Record { item, ..record.clone() })),
-        None => Ok(Some(Record { item, hash, objects })),
+        Some((record, _)) => disk::remove(&path).map(|()| Some(FileRecord { item, ..record.clone() })),
+        None => Ok(Some(FileRecord { item, hash, objects })),
     }
 }
 
 /// Writes out a stored file, and verifies each piece.
-pub fn fetch(shelf: &Path, record: &Record, out: &mut dyn Write, meter: &Meter) -> io::Result<()> {
+pub fn fetch(backup_store: &Path, record: &FileRecord, out: &mut dyn Write, progress: &JobProgress) -> io::Result<()> {
     let (mut decompressor, mut packed) = (zstd::bulk::Decompressor::new()?, Vec::new());
     let mut out = BufWriter::with_capacity(BUFFER, out);
-    for run in recipe(shelf, record)?.chunk_by(|a, b| a.object == b.object) {
+    for run in recipe(backup_store, record)?.chunk_by(|a, b| a.object == b.object) {
         let Some(object) = record.objects.get(run[0].object as usize) else { return fail("a piece is nowhere") };
-        let mut file = File::open(object.path(shelf))?;
+        let mut file = File::open(object.path(backup_store))?;
         for piece in run {
             packed.clear();
             file.seek(SeekFrom::Start(piece.offset))?;
@@ -188,7 +188,7 @@ pub fn fetch(shelf: &Path, record: &Record, out: &mut dyn Write, meter: &Meter) 
                 return fail("a piece is not as it was written");
             }
             out.write_all(&content)?;
-            meter.advance(content.len() as u64)?;
+            progress.advance(content.len() as u64)?;
         }
     }
     out.flush()

@@ -18,9 +18,9 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use self::dedup::Object;
+use self::settings::BackupFormat;
 pub use self::settings::BackupSettings;
-use self::settings::Format;
-use super::disk::{self, Item, beside, children, fail, remove};
+use super::disk::{self, FileEntry, children, fail, remove, temp_sibling};
 use super::layout::SESSION_LOCK;
 
 const INFO: &str = "info.json";
@@ -28,13 +28,13 @@ const MANIFEST: &str = "manifest.json.zst";
 const OBJECTS: &str = "objects";
 const FILES: &str = "files";
 /// While this file exists, a new backup reuses no pieces from earlier backups.
-const DISTRUST: &str = "damage-found";
+const DAMAGE_MARKER: &str = "damage-found";
 /// The version of the backup format. A newer backup is not read, and nothing that it may need is deleted.
 const VERSION: u32 = 1;
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Cause {
+pub enum BackupCause {
     Manual,
     Scheduled,
     /// The world as it was before a restore.
@@ -51,10 +51,10 @@ pub struct Backup {
     version: u32,
     #[serde(with = "jiff::fmt::serde::timestamp::millisecond::required")]
     pub at: Timestamp,
-    pub cause: Cause,
+    pub cause: BackupCause,
     pub by: String,
     pub comment: String,
-    pub format: Format,
+    pub format: BackupFormat,
     /// The size of the backed-up worlds, in bytes.
     pub size: u64,
     /// How many bytes the backup added to the disk.
@@ -68,13 +68,13 @@ pub struct Backup {
 struct Manifest {
     /// The paths that a restore replaces, relative to the server's folder.
     roots: Vec<PathBuf>,
-    records: Vec<Record>,
+    records: Vec<FileRecord>,
 }
 
 #[derive(Clone, Deserialize, Serialize)]
-struct Record {
+struct FileRecord {
     #[serde(flatten)]
-    item: Item,
+    item: FileEntry,
     /// The BLAKE3 hash of the file's content, or of its recipe.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     hash: String,
@@ -83,15 +83,15 @@ struct Record {
     objects: Vec<Object>,
 }
 
-impl Record {
-    fn new(item: Item, hash: Option<blake3::Hash>) -> Self {
+impl FileRecord {
+    fn new(item: FileEntry, hash: Option<blake3::Hash>) -> Self {
         Self { item, hash: hash.map(|hash| hash.to_string()).unwrap_or_default(), objects: Vec::new() }
     }
 }
 
 /// The backups of one server.
 #[derive(Clone, Debug)]
-pub struct Shelf {
+pub struct BackupStore {
     /// The server's folder.
     pub source: PathBuf,
     pub folder: PathBuf,
@@ -103,19 +103,19 @@ pub fn slots(backups: Vec<Backup>) -> Vec<(String, Backup)> {
     let mut counts = [0; 3];
     let name = |backup: Backup| {
         let (word, count) = match backup.cause {
-            Cause::Manual | Cause::Scheduled => ("", &mut counts[0]),
-            Cause::Overwrite => ("overwrite", &mut counts[1]),
-            Cause::Reset => ("reset", &mut counts[2]),
+            BackupCause::Manual | BackupCause::Scheduled => ("", &mut counts[0]),
+            BackupCause::Overwrite => ("overwrite", &mut counts[1]),
+            BackupCause::Reset => ("reset", &mut counts[2]),
         };
         *count += 1;
         (if *count == 1 && !word.is_empty() { word.to_owned() } else { format!("{word}{count}") }, backup)
     };
     let mut named: Vec<_> = backups.into_iter().map(name).collect();
-    named.sort_by_key(|(_, backup)| matches!(backup.cause, Cause::Overwrite | Cause::Reset));
+    named.sort_by_key(|(_, backup)| matches!(backup.cause, BackupCause::Overwrite | BackupCause::Reset));
     named
 }
 
-impl Shelf {
+impl BackupStore {
     fn folder_of(&self, id: u64) -> PathBuf {
         self.folder.join(id.to_string())
     }
@@ -164,40 +164,41 @@ impl Shelf {
     pub fn delete(&self, ids: &[u64]) -> io::Result<()> {
         ids.iter()
             .map(|id| self.folder_of(*id))
-            .try_for_each(|folder| disk::rename(&folder, &beside(&folder, "old")))?;
-        self.tidy()
+            .try_for_each(|folder| disk::rename(&folder, &temp_sibling(&folder, "old")))?;
+        self.clean_up()
     }
 
     /// Removes what is left of backups that were deleted or never finished.
-    pub fn tidy(&self) -> io::Result<()> {
+    pub fn clean_up(&self) -> io::Result<()> {
         let mut leftovers = children(&self.folder)?;
-        leftovers.retain(|path| path.file_name().is_some_and(disk::is_ours));
+        leftovers.retain(|path| path.file_name().is_some_and(disk::is_reserved_name));
         if !leftovers.is_empty()
-            && let Err(error) = self.sweep()
+            && let Err(error) = self.delete_unused_objects()
         {
             tracing::warn!("no space is freed in {} until this is mended or deleted: {error}", self.folder.display());
         }
         leftovers.iter().try_for_each(|path| remove(path))
     }
 
-    fn sweep(&self) -> io::Result<()> {
+    fn delete_unused_objects(&self) -> io::Result<()> {
         let mut needed = HashSet::new();
         for id in self.ids()? {
             let objects = self.manifest(&self.read(id)?)?.records.into_iter().flat_map(|record| record.objects);
             needed.extend(objects.map(|object| object.path(&self.folder)));
         }
         for batch in children(&self.folder.join(OBJECTS))? {
-            let (kept, spare): (Vec<_>, Vec<_>) = children(&batch)?.into_iter().partition(|path| needed.contains(path));
-            spare.iter().chain(kept.is_empty().then_some(&batch)).try_for_each(|path| remove(path))?;
+            let (kept, unused): (Vec<_>, Vec<_>) =
+                children(&batch)?.into_iter().partition(|path| needed.contains(path));
+            unused.iter().chain(kept.is_empty().then_some(&batch)).try_for_each(|path| remove(path))?;
         }
         Ok(())
     }
 }
 
 fn write_info(folder: &Path, backup: &Backup) -> io::Result<()> {
-    disk::write_whole(&folder.join(INFO), &serde_json::to_vec_pretty(backup)?)
+    disk::write_atomic(&folder.join(INFO), &serde_json::to_vec_pretty(backup)?)
 }
 
-fn archive_name(format: Format) -> String {
+fn archive_name(format: BackupFormat) -> String {
     format!("backup.{}", format.name())
 }

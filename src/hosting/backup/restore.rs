@@ -6,38 +6,38 @@ use std::path::{Path, PathBuf};
 
 use fs_err::{self as fs, File};
 
-use super::{Backup, FILES, Format, Manifest, Record, Shelf, dedup};
+use super::{Backup, BackupFormat, BackupStore, FILES, FileRecord, Manifest, dedup};
 use crate::hosting::disk::swap::Swap;
-use crate::hosting::disk::{self, Kind, Meter, fail, in_parallel};
+use crate::hosting::disk::{self, FileKind, JobProgress, fail, in_parallel};
 
 /// Gives a file's content to a writer.
-type Source<'a> = &'a mut dyn FnMut(&mut dyn Write) -> io::Result<()>;
+type ContentWriter<'a> = &'a mut dyn FnMut(&mut dyn Write) -> io::Result<()>;
 
-impl Shelf {
+impl BackupStore {
     /// Reads every byte of a backup, and records whether the backup is damaged.
-    pub fn verify(&self, backup: &Backup, meter: &Meter) -> io::Result<()> {
-        let read = |manifest| self.read_files(backup, &manifest, meter, &|_, source| source(&mut io::sink()));
+    pub fn verify(&self, backup: &Backup, progress: &JobProgress) -> io::Result<()> {
+        let read = |manifest| self.read_files(backup, &manifest, progress, &|_, source| source(&mut io::sink()));
         let outcome = self.manifest(backup).and_then(read);
-        if !meter.aborted.is_cancelled() && outcome.is_err() != backup.is_damaged {
+        if !progress.aborted.is_cancelled() && outcome.is_err() != backup.is_damaged {
             self.change(backup.id, |backup| backup.is_damaged = outcome.is_err())?;
             // Later backups reuse pieces, so the newest backup may have the same damage.
-            if outcome.is_err() && backup.format == Format::Dedup {
-                fs::write(self.folder.join(super::DISTRUST), "")?;
+            if outcome.is_err() && backup.format == BackupFormat::Dedup {
+                fs::write(self.folder.join(super::DAMAGE_MARKER), "")?;
             }
         }
         outcome
     }
 
     /// Nothing is replaced until the swap is committed.
-    pub fn stage(&self, backup: &Backup, meter: &Meter) -> io::Result<Swap> {
+    pub fn stage(&self, backup: &Backup, progress: &JobProgress) -> io::Result<Swap> {
         let manifest = self.manifest(backup)?;
         let names = || manifest.records.iter().map(|record| &record.item.name);
         if let Some(name) = manifest.roots.iter().chain(names()).find(|name| !disk::stays_inside(name)) {
             return fail(format!("the backup has {name:?}, which is outside the server's folder"));
         }
         let places =
-            manifest.roots.iter().map(|root| self.place_of(root, &manifest)).collect::<io::Result<Vec<_>>>()?;
-        places.iter().try_for_each(|place| meter.will_write(backup.size, &self.source.join(place)))?;
+            manifest.roots.iter().map(|root| self.restore_path(root, &manifest)).collect::<io::Result<Vec<_>>>()?;
+        places.iter().try_for_each(|place| progress.require_space(backup.size, &self.source.join(place)))?;
         let swap = Swap::begin(&self.source, places.clone())?;
         let staged = |name: &Path| {
             let within = |(root, place): (&PathBuf, &PathBuf)| {
@@ -53,20 +53,20 @@ impl Shelf {
         };
 
         for item in manifest.records.iter().map(|record| &record.item) {
-            if item.kind == Kind::Folder {
+            if item.kind == FileKind::Folder {
                 fs::create_dir_all(staged(&item.name)?)
             } else {
                 disk::make_parent(&staged(&item.name)?)
             }?;
         }
-        self.read_files(backup, &manifest, meter, &|record, source| {
+        self.read_files(backup, &manifest, progress, &|record, source| {
             let mut file = File::create(staged(&record.item.name)?)?;
             source(&mut file)?;
             record.item.stamp.apply(&file)
         })?;
         // Symlinks are created last, so that nothing is written through one.
         for item in manifest.records.iter().map(|record| &record.item) {
-            if let Kind::Link(target) = &item.kind {
+            if let FileKind::Link(target) = &item.kind {
                 disk::link(target, &staged(&item.name)?)?;
             }
         }
@@ -74,9 +74,9 @@ impl Shelf {
     }
 
     /// Returns where to restore a world. One that links outside the server's folder is replaced at the link's target.
-    fn place_of(&self, root: &Path, manifest: &Manifest) -> io::Result<PathBuf> {
+    fn restore_path(&self, root: &Path, manifest: &Manifest) -> io::Result<PathBuf> {
         let is_folder =
-            manifest.records.iter().any(|Record { item, .. }| item.name == root && item.kind == Kind::Folder);
+            manifest.records.iter().any(|FileRecord { item, .. }| item.name == root && item.kind == FileKind::Folder);
         let (home, real) = (fs::canonicalize(&self.source)?, self.source.join(root).canonicalize());
         Ok(real.ok().filter(|real| is_folder && !real.starts_with(home)).unwrap_or_else(|| root.to_owned()))
     }
@@ -85,42 +85,42 @@ impl Shelf {
         &self,
         backup: &Backup,
         manifest: &Manifest,
-        meter: &Meter,
-        take: &(dyn Fn(&Record, Source) -> io::Result<()> + Sync),
+        progress: &JobProgress,
+        take: &(dyn Fn(&FileRecord, ContentWriter) -> io::Result<()> + Sync),
     ) -> io::Result<()> {
         let (folder, threads) = (self.folder_of(backup.id), self.settings.threads);
-        let files: Vec<_> = manifest.records.iter().filter(|record| record.item.kind == Kind::File).collect();
-        let take = |record: &Record, source: Source| {
+        let files: Vec<_> = manifest.records.iter().filter(|record| record.item.kind == FileKind::File).collect();
+        let take = |record: &FileRecord, source: ContentWriter| {
             take(record, source)
                 .map_err(|error| io::Error::other(format!("at {}: {error}", record.item.name.display())))
         };
-        let checked = |record: &Record, content: &mut dyn Read, out: &mut dyn Write| {
-            let hash = meter.copy(content.take(record.item.stamp.size), out)?;
+        let checked = |record: &FileRecord, content: &mut dyn Read, out: &mut dyn Write| {
+            let hash = progress.copy(content.take(record.item.stamp.size), out)?;
             if hash.to_string() == record.hash { Ok(()) } else { fail("it is not as it was written") }
         };
-        meter.begin(backup.size);
+        progress.begin(backup.size);
         match backup.format {
-            Format::Dedup => in_parallel(threads, &files, |_, record| {
-                take(record, &mut |out| dedup::fetch(&self.folder, record, out, meter))
+            BackupFormat::Dedup => in_parallel(threads, &files, |_, record| {
+                take(record, &mut |out| dedup::fetch(&self.folder, record, out, progress))
             })
             .map(drop),
-            Format::Plain => in_parallel(threads, &files, |_, record| {
+            BackupFormat::Plain => in_parallel(threads, &files, |_, record| {
                 let path = folder.join(FILES).join(&record.item.name);
                 take(record, &mut |out| checked(record, &mut File::open(&path)?, out))
             })
             .map(drop),
-            Format::Tar(codec) => {
-                let mut awaited: HashMap<_, _> =
+            BackupFormat::Tar(codec) => {
+                let mut missing: HashMap<_, _> =
                     files.iter().map(|record| (record.item.name.as_path(), *record)).collect();
                 let mut archive =
                     tar::Archive::new(codec.reader(File::open(folder.join(super::archive_name(backup.format)))?)?);
                 for entry in archive.entries()? {
                     let mut entry = entry?;
-                    if let Some(record) = awaited.remove(&*entry.path()?) {
+                    if let Some(record) = missing.remove(&*entry.path()?) {
                         take(record, &mut |out| checked(record, &mut entry, out))?;
                     }
                 }
-                awaited.keys().next().map_or(Ok(()), |name| fail(format!("{} is missing", name.display())))
+                missing.keys().next().map_or(Ok(()), |name| fail(format!("{} is missing", name.display())))
             }
         }
     }

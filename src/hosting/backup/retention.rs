@@ -7,44 +7,44 @@ use std::io;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::settings::Keep;
-use super::{Backup, Cause, Shelf};
+use super::settings::KeepPolicy;
+use super::{Backup, BackupCause, BackupStore};
 use crate::hosting::disk::fail;
 use crate::yaml::duration::Period;
 
-impl Shelf {
+impl BackupStore {
     /// The ids of the backups that a new one, made at `now`, replaces. `earlier` are newest first.
-    pub fn pushed_out(&self, cause: Cause, now: Timestamp, earlier: &[Backup]) -> io::Result<Vec<u64>> {
-        let (keep, rivals) = (self.settings.keep, earlier.iter().filter(|other| other.cause == cause));
-        let rivals: Vec<_> = rivals.collect();
-        let times: Vec<_> = rivals.iter().map(|rival| rival.at).collect();
-        let places = match cause {
-            Cause::Manual => out_of_slots(&times, &self.settings.slots, now)?,
-            Cause::Scheduled => {
+    pub fn ids_to_evict(&self, cause: BackupCause, now: Timestamp, earlier: &[Backup]) -> io::Result<Vec<u64>> {
+        let (keep, same_cause) = (self.settings.keep, earlier.iter().filter(|other| other.cause == cause));
+        let same_cause: Vec<_> = same_cause.collect();
+        let times: Vec<_> = same_cause.iter().map(|backup| backup.at).collect();
+        let indexes = match cause {
+            BackupCause::Manual => evict_from_slots(&times, &self.settings.slots, now)?,
+            BackupCause::Scheduled => {
                 let zone =
                     self.settings.schedule.as_ref().map_or_else(TimeZone::system, |schedule| schedule.zone.clone());
                 expired(&times, keep, now, &zone)
             }
-            Cause::Overwrite | Cause::Reset => (keep.safety - 1..rivals.len()).collect(),
+            BackupCause::Overwrite | BackupCause::Reset => (keep.safety - 1..same_cause.len()).collect(),
         };
-        Ok(places.into_iter().map(|place| rivals[place].id).collect())
+        Ok(indexes.into_iter().map(|index| same_cause[index].id).collect())
     }
 }
 
 /// If every slot is taken, evicts the oldest backup that its slot no longer protects.
-fn out_of_slots(times: &[Timestamp], slots: &[Period], now: Timestamp) -> io::Result<Vec<usize>> {
+fn evict_from_slots(times: &[Timestamp], slots: &[Period], now: Timestamp) -> io::Result<Vec<usize>> {
     if times.len() < slots.len() {
         return Ok(Vec::new());
     }
-    let protected_for = |place: usize| Period::until(slots[place.min(slots.len() - 1)].after(times[place]), now);
-    let spare: Vec<_> = (0..times.len()).rev().filter(|place| protected_for(*place).is_none()).collect();
+    let protected_for = |index: usize| Period::until(slots[index.min(slots.len() - 1)].after(times[index]), now);
+    let unprotected: Vec<_> = (0..times.len()).rev().filter(|index| protected_for(*index).is_none()).collect();
     match (0..times.len()).filter_map(protected_for).min() {
-        Some(wait) if spare.is_empty() => fail(format!("every slot is taken, and protected for {wait} or more")),
-        _ => Ok(spare.into_iter().take(times.len() + 1 - slots.len()).collect()),
+        Some(wait) if unprotected.is_empty() => fail(format!("every slot is taken, and protected for {wait} or more")),
+        _ => Ok(unprotected.into_iter().take(times.len() + 1 - slots.len()).collect()),
     }
 }
 
-fn expired(earlier: &[Timestamp], keep: Keep, now: Timestamp, zone: &TimeZone) -> Vec<usize> {
+fn expired(earlier: &[Timestamp], keep: KeepPolicy, now: Timestamp, zone: &TimeZone) -> Vec<usize> {
     let times = [&[now], earlier].concat();
     let mut kept: HashSet<usize> = (0..keep.last).collect();
     for (count, period) in
@@ -52,10 +52,10 @@ fn expired(earlier: &[Timestamp], keep: Keep, now: Timestamp, zone: &TimeZone) -
     {
         let mut seen = HashSet::new();
         let is_last_of_its_period =
-            |place: &usize| seen.insert(times[*place].to_zoned_datetime(zone.clone()).strftime(period).to_string());
+            |index: &usize| seen.insert(times[*index].to_zoned_datetime(zone.clone()).strftime(period).to_string());
         kept.extend((0..times.len()).filter(is_last_of_its_period).take(count));
     }
-    (0..earlier.len()).filter(|place| !kept.contains(&(place + 1))).collect()
+    (0..earlier.len()).filter(|index| !kept.contains(&(index + 1))).collect()
 }
 
 #[cfg(test)]
@@ -72,7 +72,7 @@ mod tests {
     fn the_last_unprotected_slot_gives_way() {
         let slots = [0, 0, 0, 3 * 3600, 72 * 3600].map(Period::seconds);
         let out = |ages: &[i64], slots: &[Period]| {
-            out_of_slots(&ages.iter().map(|age| now() - age.hours()).collect::<Vec<_>>(), slots, now())
+            evict_from_slots(&ages.iter().map(|age| now() - age.hours()).collect::<Vec<_>>(), slots, now())
         };
         assert_eq!(out(&[1, 2, 2, 2], &slots).unwrap(), [0; 0]);
         assert_eq!(out(&[1, 2, 2, 2, 2], &slots).unwrap(), [2]);
@@ -84,10 +84,10 @@ mod tests {
 
     #[test]
     fn a_month_of_hourly_backups_thins_out_to_days_and_weeks() {
-        let keep = Keep { last: 2, hourly: 0, daily: 3, weekly: 3, monthly: 0, safety: 1 };
+        let keep = KeepPolicy { last: 2, hourly: 0, daily: 3, weekly: 3, monthly: 0, safety: 1 };
         let mut kept: Vec<Timestamp> = Vec::new();
         for at in (0..=720).rev().map(|age| now() - age.hours()) {
-            expired(&kept, keep, at, &TimeZone::UTC).into_iter().rev().for_each(|place| _ = kept.remove(place));
+            expired(&kept, keep, at, &TimeZone::UTC).into_iter().rev().for_each(|index| _ = kept.remove(index));
             kept.insert(0, at);
         }
         let kept: Vec<_> = kept.iter().map(|at| at.strftime("%a %d %H").to_string()).collect();

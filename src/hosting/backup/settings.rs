@@ -9,14 +9,14 @@ use crate::hosting::disk::stays_inside;
 use crate::hosting::disk::tarball::Codec;
 use crate::yaml::duration::Period;
 use crate::yaml::spelling::{self, same_key};
-use crate::yaml::tree::{Mistake, Read};
+use crate::yaml::tree::{ParseError, ParseResult};
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 pub struct BackupSettings {
     /// The parent folder of each server's backups.
     pub folder: PathBuf,
-    pub format: Format,
+    pub format: BackupFormat,
     pub compress_level: u32,
     pub threads: Option<usize>,
     /// The worlds to back up, relative to the server's folder. An empty list means every world that is found there.
@@ -25,7 +25,7 @@ pub struct BackupSettings {
     /// For each slot, how long its backup is protected from eviction.
     pub slots: Vec<Period>,
     pub schedule: Option<Schedule>,
-    pub keep: Keep,
+    pub keep: KeepPolicy,
     pub countdown: Period,
     pub pause_saving: bool,
     pub saved_keywords: Vec<String>,
@@ -36,14 +36,14 @@ impl Default for BackupSettings {
     fn default() -> Self {
         Self {
             folder: "backups".into(),
-            format: Format::Dedup,
+            format: BackupFormat::Dedup,
             compress_level: 1,
             threads: None,
             worlds: Vec::new(),
             ignored_files: vec![super::SESSION_LOCK.into()],
             slots: [0, 0, 0, 3 * 3600, 3 * 86_400].map(Period::seconds).into(),
             schedule: None,
-            keep: Keep::default(),
+            keep: KeepPolicy::default(),
             countdown: Period::seconds(10),
             pause_saving: true,
             saved_keywords: vec!["Saved the game".into(), "Saved the world".into()],
@@ -53,7 +53,7 @@ impl Default for BackupSettings {
 }
 
 impl BackupSettings {
-    pub fn check(&self) -> Read<()> {
+    pub fn check(&self) -> ParseResult<()> {
         let is_nested = |world: &PathBuf| self.worlds.iter().filter(|other| world.starts_with(other)).count() > 1;
         let (key, mistake) = if !(1..=9).contains(&self.compress_level) {
             ("compress-level", "the level is from 1 to 9")
@@ -70,14 +70,14 @@ impl BackupSettings {
         } else {
             return Ok(());
         };
-        Err(Mistake::from(mistake.to_owned()).under(key))
+        Err(ParseError::from(mistake.to_owned()).under(key))
     }
 }
 
 /// How many scheduled backups are kept: the newest ones, and the last of each recent hour, day, week and month.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(default)]
-pub struct Keep {
+pub struct KeepPolicy {
     pub last: usize,
     pub hourly: usize,
     pub daily: usize,
@@ -87,34 +87,34 @@ pub struct Keep {
     pub safety: usize,
 }
 
-impl Default for Keep {
+impl Default for KeepPolicy {
     fn default() -> Self {
         Self { last: 6, hourly: 0, daily: 7, weekly: 4, monthly: 0, safety: 3 }
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
+pub enum BackupFormat {
     Dedup,
     Plain,
     Tar(Codec),
 }
 
-const FORMATS: [(&str, Format); 5] = [
-    ("dedup", Format::Dedup),
-    ("plain", Format::Plain),
-    ("tar", Format::Tar(Codec::None)),
-    ("tar.gz", Format::Tar(Codec::Gzip)),
-    ("tar.xz", Format::Tar(Codec::Xz)),
+const FORMATS: [(&str, BackupFormat); 5] = [
+    ("dedup", BackupFormat::Dedup),
+    ("plain", BackupFormat::Plain),
+    ("tar", BackupFormat::Tar(Codec::None)),
+    ("tar.gz", BackupFormat::Tar(Codec::Gzip)),
+    ("tar.xz", BackupFormat::Tar(Codec::Xz)),
 ];
 
-impl Format {
+impl BackupFormat {
     pub fn name(self) -> &'static str {
         FORMATS.iter().find(|(_, format)| *format == self).map_or("", |(name, _)| name)
     }
 }
 
-impl std::str::FromStr for Format {
+impl std::str::FromStr for BackupFormat {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -123,9 +123,9 @@ impl std::str::FromStr for Format {
     }
 }
 
-crate::yaml::deserialize_from_str!(Format);
+crate::yaml::deserialize_from_str!(BackupFormat);
 
-impl Serialize for Format {
+impl Serialize for BackupFormat {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(self.name())
     }

@@ -7,14 +7,14 @@ use std::time::{Duration, Instant};
 
 use fs_err::{self as fs, File};
 
-use super::{OURS, fail, make_parent};
+use super::{RESERVED_PREFIX, fail, make_parent};
 use crate::hosting::process::{Signal, signal_group};
 
 const POLL: Duration = Duration::from_millis(50);
 
-pub struct Lock(File);
+pub struct FileLock(File);
 
-impl Lock {
+impl FileLock {
     /// Returns `None` if the lock is already held.
     pub fn try_take(path: &Path) -> io::Result<Option<Self>> {
         make_parent(path)?;
@@ -26,8 +26,8 @@ impl Lock {
         }
     }
 
-    pub fn take_within(path: &Path, patience: Duration) -> io::Result<Option<Self>> {
-        let deadline = Instant::now() + patience;
+    pub fn take_within(path: &Path, timeout: Duration) -> io::Result<Option<Self>> {
+        let deadline = Instant::now() + timeout;
         loop {
             match Self::try_take(path)? {
                 None if Instant::now() < deadline => std::thread::sleep(POLL),
@@ -37,14 +37,14 @@ impl Lock {
     }
 
     /// Writes a note into the lock file, for processes that find the lock held.
-    pub fn sign(&mut self, note: &str) -> io::Result<()> {
+    pub fn write_note(&mut self, note: &str) -> io::Result<()> {
         self.0.set_len(0)?;
         self.0.rewind()?;
         self.0.write_all(note.as_bytes())
     }
 }
 
-impl Drop for Lock {
+impl Drop for FileLock {
     /// Closing the file is not enough while a child process that is being spawned has a copy of the descriptor.
     fn drop(&mut self) {
         _ = self.0.file().unlock();
@@ -52,33 +52,35 @@ impl Drop for Lock {
 }
 
 /// Exclusive use of a managed server's folder, by the server's wrapper or by a job that needs the server stopped.
-pub struct Tenancy {
+pub struct FolderLock {
     /// The server inherits this lock, so it stays held if the wrapper is killed. Its note is the server's process
     /// group.
-    server: Lock,
-    _keeper: Lock,
+    server: FileLock,
+    _wrapper: FileLock,
 }
 
-impl Tenancy {
+impl FolderLock {
     /// Returns `None` while the folder is locked. A server that outlived its wrapper is stopped, with time to save.
-    pub fn try_take(folder: &Path, time_to_stop: Duration) -> io::Result<Option<Self>> {
+    pub fn try_take(folder: &Path, stop_timeout: Duration) -> io::Result<Option<Self>> {
         fs::metadata(folder)?;
-        let Some(keeper) = Lock::try_take(&folder.join(OURS).join("keeper.lock"))? else { return Ok(None) };
-        let path = folder.join(OURS).join("server.lock");
-        let mut server = Lock::try_take(&path)?;
+        let Some(wrapper) = FileLock::try_take(&folder.join(RESERVED_PREFIX).join("keeper.lock"))? else {
+            return Ok(None);
+        };
+        let path = folder.join(RESERVED_PREFIX).join("server.lock");
+        let mut server = FileLock::try_take(&path)?;
         for signal in [Signal::Terminate, Signal::Kill] {
             if server.is_none() {
                 if let Ok(group) = fs::read_to_string(&path)?.parse() {
                     signal_group(group, signal);
                 }
-                server = Lock::take_within(&path, time_to_stop)?;
+                server = FileLock::take_within(&path, stop_timeout)?;
             }
         }
         let Some(mut server) = server else {
             return fail(format!("a server from before still runs in {}, and cannot be ended", folder.display()));
         };
-        server.sign("")?;
-        Ok(Some(Self { server, _keeper: keeper }))
+        server.write_note("")?;
+        Ok(Some(Self { server, _wrapper: wrapper }))
     }
 
     /// Starts the server, in a process group of its own.
@@ -90,7 +92,7 @@ impl Tenancy {
         }
         let child = command.spawn()?;
         // The write may fail on a full disk, but the lock still prevents a second copy of the server.
-        _ = self.server.sign(&child.id().to_string());
+        _ = self.server.write_note(&child.id().to_string());
         Ok(child)
     }
 }

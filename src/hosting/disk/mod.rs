@@ -11,36 +11,36 @@ use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
 pub use copy::{copy_file, copy_tree, in_parallel, move_tree};
-pub use lock::{Lock, Tenancy};
-pub use progress::Meter;
-pub use scan::{Item, Kind, Links, Stamp, read_steadily, scan, total_size};
+pub use lock::{FileLock, FolderLock};
+pub use progress::JobProgress;
+pub use scan::{FileEntry, FileKind, FileStamp, Links, read_until_stable, scan, total_size};
 
 use fs_err as fs;
 
 /// The prefix of the proxy's own files in a server's folder. Copies and archives never include these files.
-pub const OURS: &str = ".gatehouse";
+pub const RESERVED_PREFIX: &str = ".gatehouse";
 
 pub fn fail<T>(why: impl Into<String>) -> io::Result<T> {
     Err(io::Error::other(why.into()))
 }
 
-pub async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> io::Result<T> + Send + 'static) -> io::Result<T> {
+pub async fn run_blocking<T: Send + 'static>(work: impl FnOnce() -> io::Result<T> + Send + 'static) -> io::Result<T> {
     tokio::task::spawn_blocking(work).await?
 }
 
-pub fn is_ours(name: &std::ffi::OsStr) -> bool {
-    name.to_string_lossy().to_lowercase().starts_with(OURS)
+pub fn is_reserved_name(name: &std::ffi::OsStr) -> bool {
+    name.to_string_lossy().to_lowercase().starts_with(RESERVED_PREFIX)
 }
 
 /// Whether joining `path` to a folder stays inside that folder and avoids reserved names. Symlinks are not checked.
 pub fn stays_inside(path: &Path) -> bool {
-    let is_plain = |part| matches!(part, Component::Normal(name) if !is_ours(name));
+    let is_plain = |part| matches!(part, Component::Normal(name) if !is_reserved_name(name));
     path.components().next().is_some() && path.components().all(is_plain)
 }
 
 /// Returns a reserved temporary name beside `path`, and so on the same disk.
-pub fn beside(path: &Path, purpose: &str) -> PathBuf {
-    let mut name = std::ffi::OsString::from(format!("{OURS}-{purpose}-"));
+pub fn temp_sibling(path: &Path, purpose: &str) -> PathBuf {
+    let mut name = std::ffi::OsString::from(format!("{RESERVED_PREFIX}-{purpose}-"));
     name.push(path.file_name().unwrap_or_default());
     path.with_file_name(name)
 }
@@ -89,8 +89,8 @@ pub fn remove(path: &Path) -> io::Result<()> {
 }
 
 /// Writes a file atomically. The file is synced to disk when this returns.
-pub fn write_whole(path: &Path, content: &[u8]) -> io::Result<()> {
-    let draft = beside(path, "draft");
+pub fn write_atomic(path: &Path, content: &[u8]) -> io::Result<()> {
+    let draft = temp_sibling(path, "draft");
     make_parent(path)?;
     let mut file = fs::File::create(&draft)?;
     path.metadata().map_or(Ok(()), |old| file.set_permissions(old.permissions()))?;

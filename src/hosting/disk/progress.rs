@@ -13,19 +13,19 @@ use super::fail;
 
 const BUFFER: usize = 256 << 10;
 /// Free space is checked again after this many bytes.
-const STRIDE: u64 = 16 << 20;
+const SPACE_CHECK_INTERVAL: u64 = 16 << 20;
 
 #[derive(Default)]
-pub struct Meter {
+pub struct JobProgress {
     pub aborted: CancellationToken,
     /// The disk space to leave free, so that running servers can still save.
     keep_free: u64,
     done: AtomicU64,
     total: AtomicU64,
-    writes_in: ArcSwapOption<PathBuf>,
+    target_folder: ArcSwapOption<PathBuf>,
 }
 
-impl Meter {
+impl JobProgress {
     pub fn new(keep_free: ByteSize) -> Self {
         Self { keep_free: keep_free.0, ..Self::default() }
     }
@@ -37,14 +37,14 @@ impl Meter {
     }
 
     /// Fails unless the disk has room for `bytes`. Later progress keeps checking the same disk.
-    pub fn will_write(&self, bytes: u64, place: &Path) -> io::Result<()> {
+    pub fn require_space(&self, bytes: u64, place: &Path) -> io::Result<()> {
         let place = place.ancestors().find(|folder| folder.is_dir()).unwrap_or(place);
-        self.writes_in.store(Some(place.to_owned().into()));
-        self.check_room(bytes)
+        self.target_folder.store(Some(place.to_owned().into()));
+        self.check_free_space(bytes)
     }
 
-    fn check_room(&self, bytes: u64) -> io::Result<()> {
-        let Some(place) = self.writes_in.load_full() else { return Ok(()) };
+    fn check_free_space(&self, bytes: u64) -> io::Result<()> {
+        let Some(place) = self.target_folder.load_full() else { return Ok(()) };
         let (free, needed) = (fs4::available_space(&*place)?, bytes.saturating_add(self.keep_free));
         if free >= needed {
             return Ok(());
@@ -57,7 +57,9 @@ impl Meter {
         let before = self.done.fetch_add(bytes, Relaxed);
         match self.aborted.is_cancelled() {
             true => fail("it was aborted"),
-            false if before / STRIDE != before.saturating_add(bytes) / STRIDE => self.check_room(0),
+            false if before / SPACE_CHECK_INTERVAL != before.saturating_add(bytes) / SPACE_CHECK_INTERVAL => {
+                self.check_free_space(0)
+            }
             false => Ok(()),
         }
     }
@@ -68,8 +70,8 @@ impl Meter {
     }
 
     /// Wraps a reader so that its bytes count as progress.
-    pub fn watch<R>(&self, reader: R) -> Watched<'_, R> {
-        Watched(self, reader)
+    pub fn watch<R>(&self, reader: R) -> CountingReader<'_, R> {
+        CountingReader(self, reader)
     }
 
     /// Copies a stream and returns its hash.
@@ -83,9 +85,9 @@ impl Meter {
     }
 }
 
-pub struct Watched<'a, R>(&'a Meter, R);
+pub struct CountingReader<'a, R>(&'a JobProgress, R);
 
-impl<R: Read> Read for Watched<'_, R> {
+impl<R: Read> Read for CountingReader<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = self.1.read(buffer)?;
         self.0.advance(length as u64).map(|()| length)

@@ -9,23 +9,23 @@ use fs_err::File;
 use serde::{Deserialize, Serialize};
 use walkdir::WalkDir;
 
-use super::{fail, if_found, is_ours};
+use super::{fail, if_found, is_reserved_name};
 use crate::yaml::spelling;
 
 const READ_ATTEMPTS: u32 = 5;
 const READ_PAUSE: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
-pub struct Item {
+pub struct FileEntry {
     /// The path, relative to the folder that was scanned.
     pub name: PathBuf,
-    pub kind: Kind,
-    pub stamp: Stamp,
+    pub kind: FileKind,
+    pub stamp: FileStamp,
 }
 
 #[derive(Clone, Debug, Deserialize, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Kind {
+pub enum FileKind {
     Folder,
     File,
     Link(PathBuf),
@@ -33,7 +33,7 @@ pub enum Kind {
 
 /// The metadata that shows whether a file has changed. Times are nanoseconds since 1970.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
-pub struct Stamp {
+pub struct FileStamp {
     pub size: u64,
     pub mode: u32,
     pub modified: u64,
@@ -41,7 +41,7 @@ pub struct Stamp {
     pub touched: u64,
 }
 
-impl Stamp {
+impl FileStamp {
     fn nanoseconds(time: SystemTime) -> u64 {
         time.duration_since(UNIX_EPOCH).map_or(0, |since| since.as_nanos().try_into().unwrap_or(u64::MAX))
     }
@@ -75,13 +75,14 @@ pub enum Links {
 
 /// Lists `root` and everything under it, each folder before its contents. The root is followed if it is a symlink.
 /// Sockets, devices and names that match one of the `ignored` patterns are left out.
-pub fn scan(base: &Path, root: &Path, ignored: &[String], links: Links) -> io::Result<Vec<Item>> {
+pub fn scan(base: &Path, root: &Path, ignored: &[String], links: Links) -> io::Result<Vec<FileEntry>> {
     let is_wanted = |entry: &walkdir::DirEntry| {
         let name = entry.file_name();
         entry.depth() == 0
-            || !(is_ours(name) || ignored.iter().any(|each| spelling::fits(each, &name.to_string_lossy())))
+            || !(is_reserved_name(name)
+                || ignored.iter().any(|each| spelling::matches_glob(each, &name.to_string_lossy())))
     };
-    let item = |entry: Result<walkdir::DirEntry, walkdir::Error>| -> io::Result<Option<Item>> {
+    let item = |entry: Result<walkdir::DirEntry, walkdir::Error>| -> io::Result<Option<FileEntry>> {
         let entry = entry?;
         let found = if entry.depth() == 0 || links == Links::Follow {
             fs::metadata(entry.path())?
@@ -89,13 +90,13 @@ pub fn scan(base: &Path, root: &Path, ignored: &[String], links: Links) -> io::R
             fs::symlink_metadata(entry.path())?
         };
         let kind = match found.file_type() {
-            kind if kind.is_dir() => Kind::Folder,
-            kind if kind.is_file() => Kind::File,
-            kind if kind.is_symlink() => Kind::Link(fs::read_link(entry.path())?),
+            kind if kind.is_dir() => FileKind::Folder,
+            kind if kind.is_file() => FileKind::File,
+            kind if kind.is_symlink() => FileKind::Link(fs::read_link(entry.path())?),
             _ => return Ok(None),
         };
         let name = entry.path().strip_prefix(base).map_err(io::Error::other)?.to_owned();
-        Ok(Some(Item { name, kind, stamp: Stamp::of(&found) }))
+        Ok(Some(FileEntry { name, kind, stamp: FileStamp::of(&found) }))
     };
     fs::metadata(base.join(root))?;
     let walk = WalkDir::new(base.join(root)).follow_links(links == Links::Follow).sort_by_file_name();
@@ -104,20 +105,20 @@ pub fn scan(base: &Path, root: &Path, ignored: &[String], links: Links) -> io::R
     found.filter_map(Result::transpose).collect()
 }
 
-pub fn total_size<'a>(items: impl IntoIterator<Item = &'a Item>) -> u64 {
+pub fn total_size<'a>(items: impl IntoIterator<Item = &'a FileEntry>) -> u64 {
     items.into_iter().map(|item| item.stamp.size).sum()
 }
 
 /// Reads a file, and retries if it changed during the read. Returns `None` if the file no longer exists.
-pub fn read_steadily<T>(
+pub fn read_until_stable<T>(
     path: &Path,
-    mut read: impl FnMut(&mut File, Stamp) -> io::Result<T>,
-) -> io::Result<Option<(Stamp, T)>> {
+    mut read: impl FnMut(&mut File, FileStamp) -> io::Result<T>,
+) -> io::Result<Option<(FileStamp, T)>> {
     for _ in 0..READ_ATTEMPTS {
         let Some(mut file) = if_found(File::open(path))? else { return Ok(None) };
-        let stamp = Stamp::of(&file.metadata()?);
+        let stamp = FileStamp::of(&file.metadata()?);
         let value = read(&mut file, stamp);
-        if Stamp::of(&file.metadata()?) == stamp {
+        if FileStamp::of(&file.metadata()?) == stamp {
             return Ok(Some((stamp, value?)));
         }
         std::thread::sleep(READ_PAUSE);
@@ -137,7 +138,7 @@ mod tests {
         let path = folder.path().join("level.dat");
         let read_while_writing = |mut writes: usize| {
             fs::write(&path, "a").unwrap();
-            read_steadily(&path, |file, _| {
+            read_until_stable(&path, |file, _| {
                 let mut text = String::new();
                 file.read_to_string(&mut text)?;
                 if let Some(left) = writes.checked_sub(1) {

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use fs_err as fs;
 use serde::{Deserialize, Serialize};
 
-use super::{OURS, beside, exists, flush, if_found, make_parent, remove, rename, write_whole};
+use super::{RESERVED_PREFIX, exists, flush, if_found, make_parent, remove, rename, temp_sibling, write_atomic};
 
 #[derive(Deserialize, Serialize)]
 pub struct Swap {
@@ -28,13 +28,13 @@ struct Change {
 }
 
 fn journal(folder: &Path) -> PathBuf {
-    folder.join(OURS).join("swap.json")
+    folder.join(RESERVED_PREFIX).join("swap.json")
 }
 
 impl Swap {
     /// Starts a swap. A path that has nothing at its [`staged`](Self::staged) location by the commit is removed.
     pub fn begin(folder: &Path, paths: impl IntoIterator<Item = PathBuf>) -> io::Result<Self> {
-        tidy(folder)?;
+        clean_up(folder)?;
         let changes = paths.into_iter().map(|path| Change { path, is_replaced: false }).collect();
         let swap = Self { folder: folder.to_owned(), is_decided: false, changes };
         swap.clear()?;
@@ -44,19 +44,19 @@ impl Swap {
     }
 
     pub fn staged(&self, path: &Path) -> PathBuf {
-        beside(&self.folder.join(path), "new")
+        temp_sibling(&self.folder.join(path), "new")
     }
 
     /// Returns the live path, the staged path, and the path to which the old version is moved.
     fn places(&self, change: &Change) -> [PathBuf; 3] {
         let live = self.folder.join(&change.path);
-        [live.clone(), self.staged(&change.path), beside(&live, "old")]
+        [live.clone(), self.staged(&change.path), temp_sibling(&live, "old")]
     }
 
     /// Does the slow part of a commit. The server may still be running.
     pub fn prepare(&self) -> io::Result<()> {
         for [live, new, _] in self.changes.iter().map(|change| self.places(change)).filter(|[_, new, _]| exists(new)) {
-            give_like(&new, if live.exists() { &live } else { &self.folder });
+            copy_ownership(&new, if live.exists() { &live } else { &self.folder });
             flush(if new.is_dir() { &new } else { new.parent().unwrap_or(&new) })?;
         }
         Ok(())
@@ -65,7 +65,7 @@ impl Swap {
     /// The server must be stopped. The old files stay until [`clean_up`].
     pub fn commit(mut self) -> io::Result<()> {
         for change in &mut self.changes {
-            change.is_replaced = exists(&beside(&self.folder.join(&change.path), "new"));
+            change.is_replaced = exists(&temp_sibling(&self.folder.join(&change.path), "new"));
         }
         self.is_decided = true;
         self.save()?;
@@ -112,7 +112,7 @@ impl Swap {
     }
 
     fn save(&self) -> io::Result<()> {
-        write_whole(&journal(&self.folder), &serde_json::to_vec(self)?)
+        write_atomic(&journal(&self.folder), &serde_json::to_vec(self)?)
     }
 }
 
@@ -137,13 +137,13 @@ pub fn finish(folder: &Path) -> io::Result<Option<Swap>> {
 }
 
 /// Removes all that is left of the last swap. The caller must hold the server's job lock.
-pub fn tidy(folder: &Path) -> io::Result<()> {
+pub fn clean_up(folder: &Path) -> io::Result<()> {
     finish(folder)?.map_or(Ok(()), |swap| swap.clear().and_then(|()| remove(&journal(folder))))
 }
 
 /// Gives `tree` the owner of `model`. A proxy that runs as root must not leave files that the server cannot write.
 #[cfg(unix)]
-pub fn give_like(tree: &Path, model: &Path) {
+pub fn copy_ownership(tree: &Path, model: &Path) {
     use std::os::unix::fs::{MetadataExt, lchown};
 
     let owner = |path: &Path| path.metadata().ok().map(|found| (found.uid(), found.gid()));
@@ -155,7 +155,7 @@ pub fn give_like(tree: &Path, model: &Path) {
 }
 
 #[cfg(not(unix))]
-pub fn give_like(_: &Path, _: &Path) {}
+pub fn copy_ownership(_: &Path, _: &Path) {}
 
 #[cfg(test)]
 mod tests {

@@ -7,12 +7,12 @@ use fs_err::File;
 use liblzma::stream::{CONCATENATED, Stream};
 use tar::{EntryType, Header};
 
-use super::{Item, Kind, Meter, Stamp, fail, read_steadily};
+use super::{FileEntry, FileKind, FileStamp, JobProgress, fail, read_until_stable};
 
 /// `xz -9` needs 65 MiB.
 const MAX_XZ_MEMORY: u64 = 256 << 20;
 /// A file up to this size is held in memory, so that it can be read again if it changes. Few region files are larger.
-const MAX_HELD: u64 = 32 << 20;
+const MAX_BUFFERED_SIZE: u64 = 32 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Codec {
@@ -57,7 +57,7 @@ impl Codec {
     }
 }
 
-fn header(kind: EntryType, stamp: Stamp) -> Header {
+fn header(kind: EntryType, stamp: FileStamp) -> Header {
     let mut header = Header::new_gnu();
     header.set_entry_type(kind);
     header.set_size(stamp.size);
@@ -72,17 +72,21 @@ fn header(kind: EntryType, stamp: Stamp) -> Header {
 pub fn pack(
     out: &mut dyn Write,
     base: &Path,
-    items: Vec<Item>,
-    meter: &Meter,
-) -> io::Result<Vec<(Item, Option<blake3::Hash>)>> {
+    items: Vec<FileEntry>,
+    progress: &JobProgress,
+) -> io::Result<Vec<(FileEntry, Option<blake3::Hash>)>> {
     let (mut tar, mut packed) = (tar::Builder::new(out), Vec::new());
     for item in items {
         match &item.kind {
-            Kind::Folder => tar.append_data(&mut header(EntryType::Directory, item.stamp), &item.name, io::empty())?,
-            Kind::Link(target) => tar.append_link(&mut header(EntryType::Symlink, item.stamp), &item.name, target)?,
-            Kind::File => {
-                let added = add_file(&mut tar, base, &item, meter)?;
-                packed.extend(added.map(|(stamp, hash)| (Item { stamp, ..item }, Some(hash))));
+            FileKind::Folder => {
+                tar.append_data(&mut header(EntryType::Directory, item.stamp), &item.name, io::empty())?
+            }
+            FileKind::Link(target) => {
+                tar.append_link(&mut header(EntryType::Symlink, item.stamp), &item.name, target)?
+            }
+            FileKind::File => {
+                let added = add_file(&mut tar, base, &item, progress)?;
+                packed.extend(added.map(|(stamp, hash)| (FileEntry { stamp, ..item }, Some(hash))));
                 continue;
             }
         }
@@ -94,32 +98,32 @@ pub fn pack(
 fn add_file(
     tar: &mut tar::Builder<impl Write>,
     base: &Path,
-    item: &Item,
-    meter: &Meter,
-) -> io::Result<Option<(Stamp, blake3::Hash)>> {
+    item: &FileEntry,
+    progress: &JobProgress,
+) -> io::Result<Option<(FileStamp, blake3::Hash)>> {
     let path = base.join(&item.name);
-    let mut append = |stamp: Stamp, content: &mut dyn Read| {
-        let mut content = Hashing(content.take(stamp.size), blake3::Hasher::new());
+    let mut append = |stamp: FileStamp, content: &mut dyn Read| {
+        let mut content = HashingReader(content.take(stamp.size), blake3::Hasher::new());
         tar.append_data(&mut header(EntryType::Regular, stamp), &item.name, &mut content)?;
         Ok(content.1.finalize())
     };
-    if item.stamp.size > MAX_HELD {
+    if item.stamp.size > MAX_BUFFERED_SIZE {
         let mut is_first = true;
-        return read_steadily(&path, |file, stamp| match std::mem::take(&mut is_first) {
-            true => append(stamp, &mut meter.watch(file)),
+        return read_until_stable(&path, |file, stamp| match std::mem::take(&mut is_first) {
+            true => append(stamp, &mut progress.watch(file)),
             false => fail(format!("{} changed while it was read", path.display())),
         });
     }
-    let held = read_steadily(&path, |file, stamp| {
+    let held = read_until_stable(&path, |file, stamp| {
         let mut content = Vec::new();
-        meter.watch(file.take(stamp.size)).read_to_end(&mut content).map(|_| content)
+        progress.watch(file.take(stamp.size)).read_to_end(&mut content).map(|_| content)
     })?;
     held.map(|(stamp, content)| Ok((stamp, append(stamp, &mut &content[..])?))).transpose()
 }
 
-struct Hashing<R>(R, blake3::Hasher);
+struct HashingReader<R>(R, blake3::Hasher);
 
-impl<R: Read> Read for Hashing<R> {
+impl<R: Read> Read for HashingReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.0.read(buffer).inspect(|length| _ = self.1.update(&buffer[..*length]))
     }

@@ -10,9 +10,9 @@ mod status;
 mod supervisor;
 pub mod wrapper;
 
-pub use settings::{Launch, ProcessSettings, Start};
-pub use status::State;
-pub use supervisor::{Stay, Supervisor};
+pub use settings::{LaunchSpec, ProcessSettings, StartMode};
+pub use status::ProcessState;
+pub use supervisor::{StoppedGuard, Supervisor};
 
 #[derive(Clone, Copy)]
 pub enum Signal {

@@ -13,10 +13,10 @@ use tokio::process::ChildStdin;
 use tokio::sync::broadcast;
 use tokio::time::timeout;
 
-use super::{State, Supervisor, log};
-use crate::hosting::console::{ConsoleError, MAX_REPLY, Request, in_time};
-use crate::hosting::dialect::{Dialect, Software};
-use crate::hosting::probe::{self, Ask};
+use super::{ProcessState, Supervisor, log};
+use crate::hosting::console::{ConsoleError, ConsoleRequest, MAX_REPLY, with_timeout};
+use crate::hosting::dialect::{ConsoleDialect, Software};
+use crate::hosting::probe::{self, ProbeConsole};
 
 /// The commands to try as fences. The second is for a server on which a plugin has taken `list`.
 const FENCES: [&str; 2] = ["list", "minecraft:list"];
@@ -24,9 +24,9 @@ const FENCES: [&str; 2] = ["list", "minecraft:list"];
 const FENCE_ERROR: &str = "Incorrect argument for command";
 /// The game quotes only the last ten characters before a mistake, and all that follows.
 const FENCE_MARK: &str = "gatehouse-";
-const FIRST_LINE: Duration = Duration::from_secs(1);
-const QUIET: Duration = Duration::from_millis(200);
-const USUAL_TIMEOUT: Duration = Duration::from_secs(10);
+const FIRST_LINE_TIMEOUT: Duration = Duration::from_secs(1);
+const QUIET_PERIOD: Duration = Duration::from_millis(200);
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 /// This is long enough for the item data of a book.
 const MAX_COMMAND: usize = 32_500;
 
@@ -37,7 +37,7 @@ pub struct Pipes {
     output: broadcast::Sender<Arc<str>>,
     /// The fence command: `None` until it is known, and `Some(None)` if the server quotes no command.
     fence: Option<Option<&'static str>>,
-    dialect: Option<Dialect>,
+    dialect: Option<ConsoleDialect>,
 }
 
 pub fn is_fence(message: &str) -> bool {
@@ -51,39 +51,40 @@ fn fence(command: &str) -> (String, String) {
 }
 
 impl Supervisor {
-    pub(in crate::hosting) async fn dialect(&self) -> Result<Dialect, ConsoleError> {
+    pub(in crate::hosting) async fn dialect(&self) -> Result<ConsoleDialect, ConsoleError> {
         let asking = async {
             let mut slot = self.pipes.lock().await;
             self.running(&mut slot).await?.dialect().await
         };
-        in_time(USUAL_TIMEOUT, asking).await.map_err(ConsoleError::NotSent)
+        with_timeout(DEFAULT_TIMEOUT, asking).await.map_err(ConsoleError::NotSent)
     }
 
     async fn running<'a>(&self, slot: &'a mut Option<Pipes>) -> io::Result<&'a mut Pipes> {
-        let pipes = slot.as_mut().filter(|_| self.state() == State::Running);
+        let pipes = slot.as_mut().filter(|_| self.state() == ProcessState::Running);
         let pipes = pipes.ok_or_else(|| io::Error::other("the server is not running"))?;
         pipes.choose_fence().await?;
         Ok(pipes)
     }
 
-    pub(in crate::hosting) async fn exchange(&self, request: Request<'_>) -> Result<String, ConsoleError> {
-        let patience = request.patience.unwrap_or(USUAL_TIMEOUT);
-        let mut slot = in_time(patience, async { Ok(self.pipes.lock().await) }).await.map_err(ConsoleError::NotSent)?;
+    pub(in crate::hosting) async fn exchange(&self, request: ConsoleRequest<'_>) -> Result<String, ConsoleError> {
+        let timeout = request.timeout.unwrap_or(DEFAULT_TIMEOUT);
+        let mut slot =
+            with_timeout(timeout, async { Ok(self.pipes.lock().await) }).await.map_err(ConsoleError::NotSent)?;
         let preparing = async {
             let pipes = self.running(&mut slot).await?;
             let dialect = if request.is_vanilla { Some(pipes.dialect().await?) } else { None };
             Ok((pipes, dialect))
         };
-        let (pipes, dialect) = in_time(patience, preparing).await.map_err(ConsoleError::NotSent)?;
-        let command = request.spelled(dialect, MAX_COMMAND)?;
+        let (pipes, dialect) = with_timeout(timeout, preparing).await.map_err(ConsoleError::NotSent)?;
+        let command = request.to_command_line(dialect, MAX_COMMAND)?;
         let running = async {
             tokio::select! {
-                reply = pipes.run(&command, request.awaited) => reply,
+                reply = pipes.run(&command, request.end_markers) => reply,
                 // A command such as `stop` ends the server before it reads the second fence.
-                () = self.changed_from(&State::Running) => Ok(String::new()),
+                () = self.changed_from(&ProcessState::Running) => Ok(String::new()),
             }
         };
-        in_time(patience, running).await.map_err(ConsoleError::InDoubt)
+        with_timeout(timeout, running).await.map_err(ConsoleError::InDoubt)
     }
 }
 
@@ -121,7 +122,7 @@ impl Pipes {
     }
 
     /// Each start of the server has new pipes, so it is identified again.
-    async fn dialect(&mut self) -> io::Result<Dialect> {
+    async fn dialect(&mut self) -> io::Result<ConsoleDialect> {
         let dialect = match self.dialect.filter(|known| known.software != Software::Unknown) {
             Some(known) => known,
             None => probe::identify(self).await?,
@@ -129,9 +130,9 @@ impl Pipes {
         Ok(*self.dialect.insert(dialect))
     }
 
-    async fn run(&mut self, command: &str, awaited: &[String]) -> io::Result<String> {
-        let Some(quoted) = self.fence.flatten().filter(|_| awaited.is_empty()) else {
-            return until_quiet(&mut self.send(&[command]).await?, awaited).await;
+    async fn run(&mut self, command: &str, end_markers: &[String]) -> io::Result<String> {
+        let Some(quoted) = self.fence.flatten().filter(|_| end_markers.is_empty()) else {
+            return until_quiet(&mut self.send(&[command]).await?, end_markers).await;
         };
         let [(open, opening), (close, closing)] = [fence(quoted), fence(quoted)];
         let (mut lines, mut reply) = (self.send(&[&open, command, &close]).await?, String::new());
@@ -143,7 +144,7 @@ impl Pipes {
     }
 }
 
-impl Ask for Pipes {
+impl ProbeConsole for Pipes {
     async fn ask(&mut self, command: &str) -> io::Result<String> {
         self.run(command, &[]).await
     }
@@ -164,17 +165,17 @@ fn add(reply: &mut String, line: &str) -> io::Result<()> {
 }
 
 /// Collects output until the server goes quiet. If there are end markers, returns the first line that has one.
-async fn until_quiet(lines: &mut Lines, awaited: &[String]) -> io::Result<String> {
-    if !awaited.is_empty() {
+async fn until_quiet(lines: &mut Lines, end_markers: &[String]) -> io::Result<String> {
+    if !end_markers.is_empty() {
         loop {
             let line = next(lines).await?;
-            if awaited.iter().any(|words| line.starts_with(words)) {
+            if end_markers.iter().any(|words| line.starts_with(words)) {
                 return Ok(line.to_string());
             }
         }
     }
-    let (mut reply, end) = (String::new(), tokio::time::Instant::now() + 2 * FIRST_LINE);
-    while let Ok(line) = timeout(if reply.is_empty() { FIRST_LINE } else { QUIET }, next(lines)).await {
+    let (mut reply, end) = (String::new(), tokio::time::Instant::now() + 2 * FIRST_LINE_TIMEOUT);
+    while let Ok(line) = timeout(if reply.is_empty() { FIRST_LINE_TIMEOUT } else { QUIET_PERIOD }, next(lines)).await {
         add(&mut reply, &line?)?;
         // A busy server is never quiet.
         if tokio::time::Instant::now() >= end {

@@ -19,7 +19,7 @@ pub struct ProcessSettings {
     pub ready: LinePattern,
     pub stop: LinePattern,
     pub stop_command: String,
-    pub start: Start,
+    pub start: StartMode,
     pub sleep_after: Period,
     /// If this is false, the server is never started and nobody may join it.
     pub loaded: bool,
@@ -37,7 +37,7 @@ impl Default for ProcessSettings {
             ready: pattern(r"Done \(.+\)! For help"),
             stop: pattern("Stopping (the )?server"),
             stop_command: "stop".into(),
-            start: Start::Always,
+            start: StartMode::Always,
             sleep_after: Period::seconds(600),
             loaded: true,
             start_timeout: Period::seconds(600),
@@ -48,7 +48,7 @@ impl Default for ProcessSettings {
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
 #[serde(rename_all = "kebab-case")]
-pub enum Start {
+pub enum StartMode {
     Always,
     OnDemand,
 }
@@ -79,7 +79,7 @@ crate::yaml::deserialize_from_str!(LinePattern);
 
 /// Everything that a wrapper needs to run a server.
 #[derive(Clone, Debug, Deserialize, Serialize)]
-pub struct Launch {
+pub struct LaunchSpec {
     pub command: Vec<String>,
     pub folder: PathBuf,
     pub port: u16,
@@ -88,8 +88,8 @@ pub struct Launch {
 }
 
 impl ProcessSettings {
-    pub fn launch(&self, folder: PathBuf, port: u16) -> Launch {
+    pub fn launch(&self, folder: PathBuf, port: u16) -> LaunchSpec {
         let command = self.command.iter().map(|word| word.replace("{port}", &port.to_string())).collect();
-        Launch { command, folder, port, stop_command: self.stop_command.clone(), stop_timeout: self.stop_timeout.0 }
+        LaunchSpec { command, folder, port, stop_command: self.stop_command.clone(), stop_timeout: self.stop_timeout.0 }
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::settings::{Launch, ProcessSettings, Start};
+use super::settings::{LaunchSpec, ProcessSettings, StartMode};
 
 /// The first and the longest delay before a restart. The delay doubles after each failure.
 const RESTART_DELAYS: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(300));
@@ -11,7 +11,7 @@ const RESTART_DELAYS: (Duration, Duration) = (Duration::from_secs(1), Duration::
 const STABLE_RUN: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum State {
+pub enum ProcessState {
     Stopped,
     Starting,
     Running,
@@ -20,41 +20,50 @@ pub enum State {
     Failed(String),
 }
 
-pub struct Status {
-    pub state: State,
+pub struct ProcessStatus {
+    pub state: ProcessState,
     pub settings: Arc<ProcessSettings>,
-    pub launch: Launch,
+    pub launch: LaunchSpec,
     /// When the server was last needed, or `None` if it has since gone to sleep.
     pub last_use: Option<Instant>,
     /// How many jobs need the server to stay stopped.
-    pub stays: usize,
+    pub stop_guards: usize,
     /// Whether the next stop kills the server without saving.
     pub skips_saving: bool,
     pub is_retired: bool,
     failures: u32,
 }
 
-impl Status {
-    pub fn new(settings: Arc<ProcessSettings>, launch: Launch) -> Self {
-        let state = State::Stopped;
-        Self { state, settings, launch, last_use: None, stays: 0, skips_saving: false, is_retired: false, failures: 0 }
+impl ProcessStatus {
+    pub fn new(settings: Arc<ProcessSettings>, launch: LaunchSpec) -> Self {
+        let state = ProcessState::Stopped;
+        Self {
+            state,
+            settings,
+            launch,
+            last_use: None,
+            stop_guards: 0,
+            skips_saving: false,
+            is_retired: false,
+            failures: 0,
+        }
     }
 
     pub fn should_run(&self) -> bool {
-        self.last_use.is_some() && self.stays == 0 && !self.is_retired
+        self.last_use.is_some() && self.stop_guards == 0 && !self.is_retired
     }
 
     pub fn is_stopped(&self) -> bool {
-        matches!(self.state, State::Stopped | State::Failed(_))
+        matches!(self.state, ProcessState::Stopped | ProcessState::Failed(_))
     }
 
     /// `in_use` is true if a player is on the server or in its queue. An unloaded server runs until they have all left.
-    pub fn review(&mut self, in_use: bool, now: Instant) {
+    pub fn update_usage(&mut self, in_use: bool, now: Instant) {
         let ProcessSettings { loaded, start, sleep_after, .. } = *self.settings;
         self.last_use = match self.last_use {
             last_use if !loaded => last_use.filter(|_| in_use),
-            _ if in_use || start == Start::Always => Some(now),
-            Some(_) if self.state == State::Starting => Some(now),
+            _ if in_use || start == StartMode::Always => Some(now),
+            Some(_) if self.state == ProcessState::Starting => Some(now),
             last_use => last_use.filter(|last| now < *last + sleep_after.0),
         };
     }
@@ -70,16 +79,16 @@ impl Status {
 mod tests {
     use super::*;
 
-    fn on_demand() -> Status {
-        let settings = ProcessSettings { start: Start::OnDemand, ..ProcessSettings::default() };
-        Status::new(settings.clone().into(), settings.launch("server".into(), 1))
+    fn on_demand() -> ProcessStatus {
+        let settings = ProcessSettings { start: StartMode::OnDemand, ..ProcessSettings::default() };
+        ProcessStatus::new(settings.clone().into(), settings.launch("server".into(), 1))
     }
 
     #[test]
     fn it_wakes_for_a_player_and_sleeps_when_it_has_been_empty_for_long_enough() {
         let (mut status, start) = (on_demand(), Instant::now());
         let runs = [(0, false), (1, true), (600, false), (601, false), (602, true)].map(|(second, in_use)| {
-            status.review(in_use, start + Duration::from_secs(second));
+            status.update_usage(in_use, start + Duration::from_secs(second));
             status.should_run()
         });
         assert_eq!(runs, [false, true, true, false, true]);

@@ -1,6 +1,6 @@
 //! The wrapper process between the proxy and one run of a server.
 //!
-//! Its first line of input is a [`Launch`], and the other lines are server commands. When its input ends, it stops the
+//! Its first line of input is a [`LaunchSpec`], and the other lines are server commands. When its input ends, it stops the
 //! server. The system closes that input even if the proxy is killed.
 
 use std::io::{self, BufRead, Read, Write};
@@ -9,8 +9,8 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::{Launch, Signal, signal_group};
-use crate::hosting::disk::{Tenancy, swap};
+use super::{LaunchSpec, Signal, signal_group};
+use crate::hosting::disk::{FolderLock, swap};
 use crate::hosting::properties::Properties;
 
 /// The hidden subcommand that runs a wrapper.
@@ -25,27 +25,27 @@ enum Event {
     Stop,
     Kill,
     /// The server and all of its child processes have closed their output.
-    Silence,
+    OutputClosed,
 }
 
 /// Runs the server and returns its exit code.
 pub fn run() -> ExitCode {
-    keep().unwrap_or_else(|error| {
+    run_server().unwrap_or_else(|error| {
         _ = writeln!(io::stdout(), "{error}");
         ExitCode::FAILURE
     })
 }
 
-fn keep() -> io::Result<ExitCode> {
-    let launch: Launch = serde_json::from_str(&io::stdin().lines().next().unwrap_or(Ok(String::new()))?)?;
+fn run_server() -> io::Result<ExitCode> {
+    let launch: LaunchSpec = serde_json::from_str(&io::stdin().lines().next().unwrap_or(Ok(String::new()))?)?;
     let ((events, inbox), (commands, backlog)) = (mpsc::channel(), mpsc::sync_channel(BACKLOG));
     let (to_events, stop_command) = (events.clone(), launch.stop_command.clone());
-    thread::spawn(move || take_orders(&commands, stop_command, &to_events));
+    thread::spawn(move || read_commands(&commands, stop_command, &to_events));
 
-    let Some(mut tenancy) = await_tenancy(&launch, &inbox)? else { return Ok(ExitCode::SUCCESS) };
+    let Some(mut folder_lock) = wait_for_folder_lock(&launch, &inbox)? else { return Ok(ExitCode::SUCCESS) };
     swap::finish(&launch.folder)?;
     Properties::change(&launch.folder, &[("server-port", launch.port.to_string())])?;
-    let (mut server, output) = start(&launch, &mut tenancy)?;
+    let (mut server, output) = start(&launch, &mut folder_lock)?;
 
     if let Some(mut input) = server.stdin.take() {
         thread::spawn(move || {
@@ -54,12 +54,12 @@ fn keep() -> io::Result<ExitCode> {
     }
     thread::spawn(move || {
         relay(output);
-        events.send(Event::Silence)
+        events.send(Event::OutputClosed)
     });
     watch(server, &inbox, launch.stop_timeout)
 }
 
-fn take_orders(commands: &SyncSender<String>, stop_command: String, events: &Sender<Event>) {
+fn read_commands(commands: &SyncSender<String>, stop_command: String, events: &Sender<Event>) {
     for line in io::stdin().lock().lines().map_while(Result::ok) {
         if line == KILL { _ = events.send(Event::Kill) } else { _ = commands.try_send(line) }
     }
@@ -68,20 +68,20 @@ fn take_orders(commands: &SyncSender<String>, stop_command: String, events: &Sen
 }
 
 /// Returns `None` if the wrapper is told to stop while it waits.
-fn await_tenancy(launch: &Launch, inbox: &Receiver<Event>) -> io::Result<Option<Tenancy>> {
-    let mut has_said = false;
+fn wait_for_folder_lock(launch: &LaunchSpec, inbox: &Receiver<Event>) -> io::Result<Option<FolderLock>> {
+    let mut has_logged = false;
     loop {
-        let tenancy = Tenancy::try_take(&launch.folder, launch.stop_timeout)?;
-        match inbox.recv_timeout(if tenancy.is_some() { Duration::ZERO } else { POLL }) {
+        let folder_lock = FolderLock::try_take(&launch.folder, launch.stop_timeout)?;
+        match inbox.recv_timeout(if folder_lock.is_some() { Duration::ZERO } else { POLL }) {
             Ok(_) => return Ok(None),
-            Err(_) if tenancy.is_some() => return Ok(tenancy),
-            Err(_) if std::mem::replace(&mut has_said, true) => {}
+            Err(_) if folder_lock.is_some() => return Ok(folder_lock),
+            Err(_) if std::mem::replace(&mut has_logged, true) => {}
             Err(_) => _ = writeln!(io::stdout(), "waiting for an earlier copy of the server, or for a job, to end"),
         }
     }
 }
 
-fn start(launch: &Launch, tenancy: &mut Tenancy) -> io::Result<(Child, io::PipeReader)> {
+fn start(launch: &LaunchSpec, folder_lock: &mut FolderLock) -> io::Result<(Child, io::PipeReader)> {
     let (output, writer) = io::pipe()?;
     let (program, arguments) = launch.command.split_first().ok_or(io::ErrorKind::InvalidInput)?;
     let mut command = Command::new(if program.contains('/') { launch.folder.join(program) } else { program.into() });
@@ -92,7 +92,7 @@ fn start(launch: &Launch, tenancy: &mut Tenancy) -> io::Result<(Child, io::PipeR
         .stdout(writer.try_clone()?)
         .stderr(writer);
     let server =
-        tenancy.start(&mut command).map_err(|error| io::Error::other(format!("cannot run {program}: {error}")))?;
+        folder_lock.start(&mut command).map_err(|error| io::Error::other(format!("cannot run {program}: {error}")))?;
     Ok((server, output))
 }
 
@@ -105,22 +105,23 @@ fn relay(mut output: impl Read) {
 }
 
 /// Waits for the server to exit. One that ignores the stop command gets SIGTERM and then SIGKILL, each after `timeout`.
-fn watch(mut server: Child, inbox: &Receiver<Event>, patience: Duration) -> io::Result<ExitCode> {
-    let (mut signals, mut deadline, mut is_silent) = ([Signal::Terminate, Signal::Kill].into_iter(), None, false);
+fn watch(mut server: Child, inbox: &Receiver<Event>, timeout: Duration) -> io::Result<ExitCode> {
+    let (mut signals, mut deadline, mut is_output_closed) =
+        ([Signal::Terminate, Signal::Kill].into_iter(), None, false);
     loop {
         match inbox.recv_timeout(POLL) {
-            Ok(Event::Stop) => _ = deadline.get_or_insert(Instant::now() + patience),
+            Ok(Event::Stop) => _ = deadline.get_or_insert(Instant::now() + timeout),
             Ok(Event::Kill) => signal_group(server.id(), Signal::Kill),
-            Ok(Event::Silence) => is_silent = true,
+            Ok(Event::OutputClosed) => is_output_closed = true,
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => thread::sleep(POLL),
         }
         if deadline.is_some_and(|deadline| deadline <= Instant::now()) {
             // If both signals were sent, whatever holds the output open has left the process group.
-            signals.next().map_or_else(|| is_silent = true, |signal| signal_group(server.id(), signal));
-            deadline = Some(Instant::now() + patience);
+            signals.next().map_or_else(|| is_output_closed = true, |signal| signal_group(server.id(), signal));
+            deadline = Some(Instant::now() + timeout);
         }
-        if let Some(status) = server.try_wait()?.filter(|_| is_silent) {
+        if let Some(status) = server.try_wait()?.filter(|_| is_output_closed) {
             return Ok(status.code().and_then(|code| u8::try_from(code).ok()).unwrap_or(u8::MAX).into());
         }
     }

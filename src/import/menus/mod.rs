@@ -15,20 +15,20 @@ use regex::{Captures, Regex};
 pub use self::deluxe_menus::DELUXE_MENUS;
 pub use self::ka_menu::KA_MENU;
 pub use self::skies_guis::SKIES_GUIS;
-use super::imported::Haul;
-use super::located_value::Spot;
-use crate::config::{self, Problem, files};
-use crate::lang::compiler::{Compiler, Vocabulary};
+use super::imported::ImportResult;
+use super::located_value::Located;
+use crate::config::{self, ConfigProblem, files};
+use crate::lang::compiler::{Compiler, KnownNames};
 use crate::text::markup::Template;
 use crate::yaml::spelling::same_key;
 use crate::yaml::tree::Tree;
 
-pub struct Plugin {
+pub struct MenuFormat {
     /// A file that has any of these keys is a menu.
-    marks: &'static [&'static str],
+    marker_keys: &'static [&'static str],
     /// The plugin's menu folder, if the plugin names a menu by its path within that folder.
     folder: Option<&'static str>,
-    respell: fn(&Spot, &mut Haul) -> Tree,
+    convert: fn(&Located, &mut ImportResult) -> Tree,
 }
 
 /// Matches a placeholder, including the PlaceholderAPI-style parameters that our placeholder names cannot hold.
@@ -36,49 +36,55 @@ static PLACEHOLDER: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r"%([A-Za-z][A-Za-z0-9]*(?:_[^%\s]+|:[^%]+))%").expect("it is a regular expression"));
 
 /// `root` is the path that the user gave, and `paths` are the files in it.
-pub fn read(plugin: &Plugin, root: &Path, paths: &[PathBuf], haul: &mut Haul) -> Result<(), Problem> {
+pub fn read(
+    plugin: &MenuFormat,
+    root: &Path,
+    paths: &[PathBuf],
+    imported: &mut ImportResult,
+) -> Result<(), ConfigProblem> {
     let mut documents = Vec::new();
     for path in paths.iter().filter(|path| *path == root || files::is_yaml(path)) {
         let source = super::source(path)?;
         documents.push((source.tree()?, source));
     }
-    let files: Vec<_> = documents.iter().map(|(tree, source)| Spot::root(source, tree)).collect();
+    let files: Vec<_> = documents.iter().map(|(tree, source)| Located::root(source, tree)).collect();
     let listed: Vec<_> = files.iter().flat_map(|file| file.get("gui_menus").entries()).collect();
     let named = files.iter().map(|file| (name_of(plugin, root, file, &listed), file.clone()));
 
     let mut menus = IndexMap::new();
     for (name, menu) in named.chain(listed.iter().map(|(name, menu)| ((*name).to_owned(), menu.clone()))) {
-        if plugin.marks.iter().any(|key| menu.tree.has(key))
-            && let Some(name) = haul.keep(&menu, config::name("menu", &name.replace(' ', "_")))
+        if plugin.marker_keys.iter().any(|key| menu.tree.has(key))
+            && let Some(name) = imported.ok_or_note(&menu, config::name("menu", &name.replace(' ', "_")))
         {
-            match haul.config.logic.menu(&name).is_some() || menus.contains_key(&name) {
-                true => haul.note(&menu, format!("left out: there is a menu `{name}` already")),
+            match imported.config.logic.menu(&name).is_some() || menus.contains_key(&name) {
+                true => imported.note(&menu, format!("left out: there is a menu `{name}` already")),
                 false => drop(menus.insert(name, menu)),
             }
         }
     }
 
-    let logic = &haul.config.logic;
-    let vocabulary = Vocabulary {
-        menus: logic.vocabulary.menus.iter().chain(menus.keys()).cloned().collect(),
-        ..logic.vocabulary.clone()
+    let logic = &imported.config.logic;
+    let known_names = KnownNames {
+        menus: logic.known_names.menus.iter().chain(menus.keys()).cloned().collect(),
+        ..logic.known_names.clone()
     };
-    let joins = logic.gateways.join_commands.iter().map(|join| join.name.clone());
+    let joins = logic.entrances.join_commands.iter().map(|join| join.name.clone());
     let mut commands: Vec<_> =
         logic.menus.iter().flat_map(|menu| menu.commands.clone()).chain(joins).chain(["gatehouse".into()]).collect();
-    for (name, spot) in menus {
-        let mut menu = without_repeats(&(plugin.respell)(&spot, haul)).rewritten(&mut respell_placeholders);
-        claim_commands(&mut menu, &mut commands, &spot, haul);
-        add_stand_ins(&mut menu, &vocabulary);
-        fallbacks::mend(&mut menu, &vocabulary, &spot, haul);
-        let path = haul.config.folder.join(format!("menus/{name}.yml"));
-        menu.entries().iter().for_each(|(key, value)| haul.setting_in(path.clone(), &[key], value.clone()));
+    for (name, located) in menus {
+        let mut menu =
+            without_duplicate_keys(&(plugin.convert)(&located, imported)).map_text(&mut convert_placeholders);
+        claim_commands(&mut menu, &mut commands, &located, imported);
+        add_stand_ins(&mut menu, &known_names);
+        fallbacks::apply_fallbacks(&mut menu, &known_names, &located, imported);
+        let path = imported.config.folder.join(format!("menus/{name}.yml"));
+        menu.entries().iter().for_each(|(key, value)| imported.setting_in(path.clone(), &[key], value.clone()));
     }
     Ok(())
 }
 
 /// Returns a menu's name. `listed` is DeluxeMenus' list of menu names, each with its file.
-fn name_of(plugin: &Plugin, root: &Path, file: &Spot, listed: &[(&str, Spot)]) -> String {
+fn name_of(plugin: &MenuFormat, root: &Path, file: &Located, listed: &[(&str, Located)]) -> String {
     let path = &file.source.path;
     if let Some((name, _)) =
         listed.iter().find(|(_, menu)| menu.get("file").is_set() && path.ends_with(menu.get("file").text()))
@@ -91,18 +97,18 @@ fn name_of(plugin: &Plugin, root: &Path, file: &Spot, listed: &[(&str, Spot)]) -
 }
 
 /// Keeps the last value of a repeated key, as the other plugins do.
-fn without_repeats(tree: &Tree) -> Tree {
+fn without_duplicate_keys(tree: &Tree) -> Tree {
     match tree {
-        Tree::Map(entries) => {
-            Tree::map(entries.iter().map(|(key, value)| (key, without_repeats(value))).collect::<IndexMap<_, _>>())
-        }
-        Tree::List(items) => items.iter().map(without_repeats).collect(),
+        Tree::Map(entries) => Tree::map(
+            entries.iter().map(|(key, value)| (key, without_duplicate_keys(value))).collect::<IndexMap<_, _>>(),
+        ),
+        Tree::List(items) => items.iter().map(without_duplicate_keys).collect(),
         other => other.clone(),
     }
 }
 
-fn respell_placeholders(text: &str) -> String {
-    let respell = |found: &Captures| {
+fn convert_placeholders(text: &str) -> String {
+    let convert = |found: &Captures| {
         let name = found[1].to_lowercase().replace(|c: char| !c.is_ascii_alphanumeric() && !"_-.".contains(c), "_");
         match name.strip_prefix("bungee_") {
             Some("total" | "all") => "%online%".into(),
@@ -111,34 +117,36 @@ fn respell_placeholders(text: &str) -> String {
             None => format!("%{name}%"),
         }
     };
-    PLACEHOLDER.replace_all(text, respell).into_owned()
+    PLACEHOLDER.replace_all(text, convert).into_owned()
 }
 
-fn claim_commands(menu: &mut Tree, taken: &mut Vec<String>, spot: &Spot, haul: &mut Haul) {
+fn claim_commands(menu: &mut Tree, taken: &mut Vec<String>, located: &Located, imported: &mut ImportResult) {
     let mut own = Vec::new();
-    for written in menu.get("command").items().iter().filter_map(Tree::text).filter(|name| !name.trim().is_empty()) {
+    for raw in menu.get("command").items().iter().filter_map(Tree::text).filter(|name| !name.trim().is_empty()) {
         let is_free = |name: String| {
             if taken.contains(&name) { Err(format!("`{name}` is the name of another command")) } else { Ok(name) }
         };
-        own.extend(haul.keep(spot, config::name("command", written.trim().trim_start_matches('/')).and_then(is_free)));
+        own.extend(
+            imported.ok_or_note(located, config::name("command", raw.trim().trim_start_matches('/')).and_then(is_free)),
+        );
         taken.extend(own.last().cloned());
     }
     set(menu, "command", if own.is_empty() { Tree::Null } else { own.into_iter().collect() });
 }
 
-fn add_stand_ins(menu: &mut Tree, vocabulary: &Vocabulary) {
+fn add_stand_ins(menu: &mut Tree, known_names: &KnownNames) {
     let inputs = menu.get("inputs").entries().iter().flat_map(|(key, _)| [key.clone(), format!("{key}_text")]);
     let own: Vec<_> = menu.get("args").items().iter().filter_map(Tree::text).map(str::to_owned).chain(inputs).collect();
-    let mut strangers = IndexSet::new();
-    let mut compiler = Compiler::new(vocabulary);
-    menu.rewritten(&mut |text| {
-        let is_strange = |name: &&str| {
+    let mut unknown_names = IndexSet::new();
+    let mut compiler = Compiler::new(known_names);
+    menu.map_text(&mut |text| {
+        let is_unknown = |name: &&str| {
             !own.iter().any(|each| each.eq_ignore_ascii_case(name)) && compiler.placeholder(name).is_err()
         };
-        strangers.extend(Template::unstyled(text).placeholders().into_iter().filter(is_strange).map(str::to_owned));
+        unknown_names.extend(Template::unstyled(text).placeholders().into_iter().filter(is_unknown).map(str::to_owned));
         String::new()
     });
-    set(menu, "stand-ins", if strangers.is_empty() { Tree::Null } else { strangers.into_iter().collect() });
+    set(menu, "stand-ins", if unknown_names.is_empty() { Tree::Null } else { unknown_names.into_iter().collect() });
 }
 
 /// Sets a key in a map. `Tree::Null` removes the key.
@@ -154,8 +162,11 @@ fn set(map: &mut Tree, key: &str, value: Tree) {
 
 /// Replaces each entry of a map with the entries that `change` returns, or keeps it if that returns `None`. `change`
 /// gets the key in lower case, with hyphens for underscores.
-fn respelled<'a>(map: &Spot<'a>, mut change: impl FnMut(&str, &Spot<'a>) -> Option<Vec<(&'static str, Tree)>>) -> Tree {
-    let entry = |(key, value): (&str, Spot<'a>)| match change(&key.to_lowercase().replace('_', "-"), &value) {
+fn map_entries<'a>(
+    map: &Located<'a>,
+    mut change: impl FnMut(&str, &Located<'a>) -> Option<Vec<(&'static str, Tree)>>,
+) -> Tree {
+    let entry = |(key, value): (&str, Located<'a>)| match change(&key.to_lowercase().replace('_', "-"), &value) {
         Some(entries) => entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect(),
         None => vec![(key.to_owned(), value.tree.clone())],
     };

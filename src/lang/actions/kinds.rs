@@ -3,30 +3,30 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use Line::{Whole, Words};
+use InlineForm::{Whole, Words};
 use indexmap::IndexMap;
 
 use super::{Actions, ticks_or_period};
-use crate::lang::address::Elsewhere;
+use crate::lang::address::TransferTarget;
 use crate::lang::command_line::CommandLine;
 use crate::lang::compiler::{Compiler, one_of};
 use crate::lang::conditions::Condition;
-use crate::lang::game_names::{self, Catalogue};
+use crate::lang::game_names::{self, GameRegistry};
 use crate::lang::money::Currency;
-use crate::lang::player_context::Subject;
-use crate::lang::plugin_extensions::{Provided, Role};
+use crate::lang::player_context::PlayerContext;
+use crate::lang::plugin_extensions::{ExtensionKind, PluginExtensions};
 use crate::lang::script::Script;
 use crate::protocol::display::{BarColor, Sound, TitleTimes};
 use crate::protocol::item_argument::{ItemArgument, snbt_string};
 use crate::protocol::text::is_identifier;
-use crate::protocol::tracking::Facts;
+use crate::protocol::tracking::TrackedFacts;
 use crate::text::markup::Template;
 use crate::text::messages::{Message, message};
 use crate::yaml::spelling::{self, same_key};
-use crate::yaml::tree::{Fields, Keys, Mistake, Read, Tree};
+use crate::yaml::tree::{Fields, Keys, ParseError, ParseResult, Tree};
 
 #[derive(Clone, Debug)]
-pub enum Deed {
+pub enum ActionKind {
     Message(Template),
     Broadcast(Template),
     ActionBar(Template),
@@ -52,7 +52,7 @@ pub enum Deed {
     Connect(String),
     /// Connects to a world whose name contains placeholders.
     ConnectTo(Template),
-    Transfer(Elsewhere),
+    Transfer(TransferTarget),
     Kick(Template),
     /// Opens the named menu with the given arguments.
     OpenMenu(String, Vec<Template>),
@@ -73,14 +73,14 @@ pub enum Deed {
     },
 }
 
-impl Deed {
+impl ActionKind {
     /// Whether this action, or any action in its branches, matches the predicate.
-    pub fn may_do(&self, is_such: fn(&Self) -> bool) -> bool {
+    pub fn any_matches(&self, predicate: fn(&Self) -> bool) -> bool {
         match self {
             Self::Branch { allow, deny, .. } => {
-                allow.iter().chain(deny.iter()).any(|action| action.deed.may_do(is_such))
+                allow.iter().chain(deny.iter()).any(|action| action.action_kind.any_matches(predicate))
             }
-            deed => is_such(deed),
+            action_kind => predicate(action_kind),
         }
     }
 
@@ -90,7 +90,7 @@ impl Deed {
 
     /// Whether this is a payment or something that a player could pay for. Other actions only display or navigate.
     pub fn is_trade(&self) -> bool {
-        use Deed::*;
+        use ActionKind::*;
         !matches!(
             self,
             Message(_)
@@ -119,28 +119,28 @@ pub enum Goods {
 }
 
 impl Goods {
-    pub fn in_words(&self, subject: &Subject) -> Message {
+    pub fn describe(&self, player: &PlayerContext) -> Message {
         match self {
             Self::Money(amount, currency) => {
-                let text = subject.text(amount).to_string();
+                let text = player.text(amount).to_string();
                 message!("price.money", amount = currency.parse(&text).map_or(text, |amount| currency.format(amount)))
             }
             Self::Item(amount, item) => message!(
                 "price.items",
-                amount = subject.text(amount),
+                amount = player.text(amount),
                 item = item.name.as_ref().unwrap_or(&item.kind.replace('_', " "))
             ),
-            Self::Levels(amount) => message!("price.levels", amount = subject.text(amount)),
-            Self::Points(amount) => message!("price.points", amount = subject.text(amount)),
+            Self::Levels(amount) => message!("price.levels", amount = player.text(amount)),
+            Self::Points(amount) => message!("price.points", amount = player.text(amount)),
         }
     }
 }
 
 /// How an action's one-line value is split, the action's names, and the function that parses its parameters.
-type Kind = (Line, Keys, fn(&mut Fields, &mut Compiler) -> Read<Deed>);
+type ActionSyntax = (InlineForm, Keys, fn(&mut Fields, &mut Compiler) -> ParseResult<ActionKind>);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Line {
+enum InlineForm {
     Whole,
     /// The value is split at spaces or semicolons into at most this many parts.
     Words(usize),
@@ -148,49 +148,53 @@ enum Line {
 
 const TEXT: Keys = &["message", "text"];
 
-const NOT_IN_NAMES: Keys = &["open", "back", "kick", "next-page", "page-next", "previous-page", "page-prev"];
+const AMBIGUOUS_PREFIXES: Keys = &["open", "back", "kick", "next-page", "page-next", "previous-page", "page-prev"];
 
-const KINDS: &[Kind] = &[
-    (Whole, &["message", "tell", "minimessage"], |f, c| f.need_rest(TEXT, |text| c.text(text)).map(Deed::Message)),
-    (Whole, &["broadcast", "minibroadcast"], |f, c| f.need_rest(TEXT, |text| c.text(text)).map(Deed::Broadcast)),
-    (Whole, &["action-bar"], |f, c| f.need(TEXT, |text| c.text(text)).map(Deed::ActionBar)),
+const KINDS: &[ActionSyntax] = &[
+    (Whole, &["message", "tell", "minimessage"], |f, c| {
+        f.required_rest(TEXT, |text| c.text(text)).map(ActionKind::Message)
+    }),
+    (Whole, &["broadcast", "minibroadcast"], |f, c| {
+        f.required_rest(TEXT, |text| c.text(text)).map(ActionKind::Broadcast)
+    }),
+    (Whole, &["action-bar"], |f, c| f.required(TEXT, |text| c.text(text)).map(ActionKind::ActionBar)),
     (Whole, &["title"], title),
     (Whole, &["boss-bar"], boss_bar),
     (Words(3), &["sound", "play-sound"], sound),
     (Whole, &["player", "command", "command-player"], |f, c| {
-        if f.flag(&["as-console"])? { console(f, c) } else { command_lines(f, c).map(Deed::PlayerCommands) }
+        if f.flag(&["as-console"])? { console(f, c) } else { command_lines(f, c).map(ActionKind::PlayerCommands) }
     }),
     (Whole, &["console", "command-console"], console),
     (Whole, &["connect", "server"], connect),
-    (Whole, &["kick"], |f, c| f.need_rest(TEXT, |text| c.text(text)).map(Deed::Kick)),
-    (Whole, &["transfer"], |f, _| f.need(&["address"], Tree::read).map(Deed::Transfer)),
+    (Whole, &["kick"], |f, c| f.required_rest(TEXT, |text| c.text(text)).map(ActionKind::Kick)),
+    (Whole, &["transfer"], |f, _| f.required(&["address"], Tree::read).map(ActionKind::Transfer)),
     (Whole, &["open-menu", "open", "open-gui", "open-gui-menu"], open_menu),
-    (Whole, &["back"], |_, _| Ok(Deed::Back)),
-    (Whole, &["next-page", "page-next"], |_, _| Ok(Deed::TurnPage(1))),
-    (Whole, &["previous-page", "page-prev"], |_, _| Ok(Deed::TurnPage(-1))),
-    (Whole, &["close-menu", "close", "close-gui"], |_, _| Ok(Deed::CloseMenu)),
-    (Whole, &["refresh-menu", "refresh", "refresh-gui"], |_, _| Ok(Deed::RefreshMenu)),
-    (Words(2), &["give-item"], |f, c| item(f, c).map(Deed::Give)),
+    (Whole, &["back"], |_, _| Ok(ActionKind::Back)),
+    (Whole, &["next-page", "page-next"], |_, _| Ok(ActionKind::TurnPage(1))),
+    (Whole, &["previous-page", "page-prev"], |_, _| Ok(ActionKind::TurnPage(-1))),
+    (Whole, &["close-menu", "close", "close-gui"], |_, _| Ok(ActionKind::CloseMenu)),
+    (Whole, &["refresh-menu", "refresh", "refresh-gui"], |_, _| Ok(ActionKind::RefreshMenu)),
+    (Words(2), &["give-item"], |f, c| item(f, c).map(ActionKind::Give)),
     (Words(2), &["take-item"], |f, c| {
-        c.needs.facts |= Facts::INVENTORY;
-        item(f, c).map(Deed::Take)
+        c.needs.facts |= TrackedFacts::INVENTORY;
+        item(f, c).map(ActionKind::Take)
     }),
-    (Whole, &["give-xp", "give-exp"], |f, c| experience(f, c).map(Deed::Give)),
-    (Whole, &["take-xp", "take-exp"], |f, c| experience(f, c).map(Deed::Take)),
+    (Whole, &["give-xp", "give-exp"], |f, c| experience(f, c).map(ActionKind::Give)),
+    (Whole, &["take-xp", "take-exp"], |f, c| experience(f, c).map(ActionKind::Take)),
     (Words(2), &["give-money", "currency-deposit"], |f, c| {
-        money(f, c).map(|(amount, of)| Deed::Give(Goods::Money(amount, of)))
+        money(f, c).map(|(amount, of)| ActionKind::Give(Goods::Money(amount, of)))
     }),
     (Words(2), &["take-money", "currency-withdraw"], |f, c| {
-        money(f, c).map(|(amount, of)| Deed::Take(Goods::Money(amount, of)))
+        money(f, c).map(|(amount, of)| ActionKind::Take(Goods::Money(amount, of)))
     }),
-    (Words(2), &["set-money", "currency-set"], |f, c| money(f, c).map(|(amount, of)| Deed::SetMoney(amount, of))),
+    (Words(2), &["set-money", "currency-set"], |f, c| money(f, c).map(|(amount, of)| ActionKind::SetMoney(amount, of))),
     (Words(2), &["set-variable"], variable),
     (Whole, &["script", "javascript", "js"], |f, c| {
-        f.need_rest(&["script"], |source| Script::compile(source, c)).map(Deed::Script)
+        f.required_rest(&["script"], |source| Script::compile(source, c)).map(ActionKind::Script)
     }),
 ];
 
-fn kind(name: &str) -> Option<&'static Kind> {
+fn kind(name: &str) -> Option<&'static ActionSyntax> {
     KINDS.iter().find(|(_, names, _)| names.iter().any(|each| same_key(each, name)))
 }
 
@@ -198,23 +202,25 @@ pub fn is_built_in(name: &str) -> bool {
     kind(name).is_some()
 }
 
-fn unknown_kind(name: &str, provided: &Provided) -> Mistake {
+fn unknown_kind(name: &str, provided: &PluginExtensions) -> ParseError {
     let known = KINDS.iter().flat_map(|(_, names, _)| names.iter().map(|name| name as &str));
-    spelling::unknown("action", name, known.chain(provided.names(Role::Action))).into()
+    spelling::unknown("action", name, known.chain(provided.names(ExtensionKind::Action))).into()
 }
 
 /// Returns `None` if no action has this name.
-fn build(name: &str, fields: &mut Fields, compiler: &mut Compiler) -> Option<Read<Deed>> {
+fn build(name: &str, fields: &mut Fields, compiler: &mut Compiler) -> Option<ParseResult<ActionKind>> {
     match kind(name) {
         Some((.., build)) => Some(build(fields, compiler)),
-        None => Script::provided(Role::Action, name, fields, compiler).map(|script| script.map(Deed::Script)),
+        None => {
+            Script::provided(ExtensionKind::Action, name, fields, compiler).map(|script| script.map(ActionKind::Script))
+        }
     }
 }
 
 /// Parses one action. Its kind is the value of `type`, the start of its name (as in `play_sound_2`), or one of its
 /// keys.
-pub fn read(name: Option<&str>, fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
-    let provided = &compiler.vocabulary.provided;
+pub fn read(name: Option<&str>, fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<ActionKind> {
+    let provided = &compiler.known_names.provided;
     let build = |name: &str, fields: &mut Fields, compiler: &mut Compiler| {
         build(name, fields, compiler).unwrap_or_else(|| Err(unknown_kind(name, provided).under("type")))
     };
@@ -226,11 +232,14 @@ pub fn read(name: Option<&str>, fields: &mut Fields, compiler: &mut Compiler) ->
     }
     let stems = std::iter::successors(name, |name| Some(name.rsplit_once('_')?.0));
     // The ambiguous prefixes are skipped, because they often start names that have nothing to do with the kind.
-    if let Some((.., build)) = stems.filter(|stem| !NOT_IN_NAMES.iter().any(|word| same_key(word, stem))).find_map(kind)
+    if let Some((.., build)) =
+        stems.filter(|stem| !AMBIGUOUS_PREFIXES.iter().any(|word| same_key(word, stem))).find_map(kind)
     {
         return build(fields, compiler);
     }
-    let line = |key| kind(key).map(|(line, ..)| *line).or(provided.find(Role::Action, key).map(|_| Words(usize::MAX)));
+    let line = |key| {
+        kind(key).map(|(line, ..)| *line).or(provided.find(ExtensionKind::Action, key).map(|_| Words(usize::MAX)))
+    };
     let Some((key, line)) = fields.keys().find_map(|key| Some((key, line(key)?))) else {
         let first = fields.keys().next().unwrap_or_default();
         return Err(unknown_kind(first, provided).under(first));
@@ -239,77 +248,77 @@ pub fn read(name: Option<&str>, fields: &mut Fields, compiler: &mut Compiler) ->
         (inner @ Tree::Map(_), _) => {
             let mut inner = Fields::of(inner);
             return build(key, &mut inner, compiler)
-                .and_then(|deed| inner.finish().map(|()| deed))
-                .map_err(|mistake| mistake.under(key));
+                .and_then(|action_kind| inner.finish().map(|()| action_kind))
+                .map_err(|error| error.under(key));
         }
-        (Tree::Scalar(text), Words(most)) => {
-            fields.give_in_order(key, text.splitn(most, [' ', ';']).map(|word| word.trim().into()).collect())
+        (Tree::Scalar(text), Words(max_words)) => {
+            fields.set_positional(key, text.splitn(max_words, [' ', ';']).map(|word| word.trim().into()).collect())
         }
         (Tree::Scalar(text), Whole)
             if spelling::boolean(text) == Some(true) && build(key, &mut Fields::of(&Tree::Null), compiler).is_ok() => {}
-        (values, _) => fields.give_in_order(key, values.items().to_vec()),
+        (values, _) => fields.set_positional(key, values.items().to_vec()),
     }
     build(key, fields, compiler)
 }
 
-fn branch(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
-    let condition = Condition::among(fields, compiler)?.ok_or_else(|| "`condition` is missing".to_owned())?;
-    Ok(Deed::Branch {
+fn branch(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<ActionKind> {
+    let condition = Condition::from_fields(fields, compiler)?.ok_or_else(|| "`condition` is missing".to_owned())?;
+    Ok(ActionKind::Branch {
         condition,
-        allow: Actions::among(fields, &["allow"], compiler)?,
-        deny: Actions::among(fields, &["deny"], compiler)?,
+        allow: Actions::from_fields(fields, &["allow"], compiler)?,
+        deny: Actions::from_fields(fields, &["deny"], compiler)?,
     })
 }
 
-fn connect(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
-    fields.need(&["world", "server"], |name| match compiler.plain(name)? {
-        name if !name.placeholders().is_empty() => Ok(Deed::ConnectTo(name)),
-        _ => compiler.destination(name).map(Deed::Connect),
+fn connect(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<ActionKind> {
+    fields.required(&["world", "server"], |name| match compiler.plain(name)? {
+        name if !name.placeholders().is_empty() => Ok(ActionKind::ConnectTo(name)),
+        _ => compiler.destination(name).map(ActionKind::Connect),
     })
 }
 
 /// Slashes in the menu name become dots, because other plugins name menus by folder path.
-fn open_menu(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
-    fields.need(&["menu", "id"], |line| {
+fn open_menu(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<ActionKind> {
+    fields.required(&["menu", "id"], |line| {
         let line: String = line.read()?;
         let mut words = line.split_whitespace();
         let name =
-            one_of("menu", &compiler.vocabulary.menus, &words.next().unwrap_or_default().replace('/', ".").into())?;
-        Ok(Deed::OpenMenu(name, words.map(|word| compiler.plain(&word.into())).collect::<Read<_>>()?))
+            one_of("menu", &compiler.known_names.menus, &words.next().unwrap_or_default().replace('/', ".").into())?;
+        Ok(ActionKind::OpenMenu(name, words.map(|word| compiler.plain(&word.into())).collect::<ParseResult<_>>()?))
     })
 }
 
-fn title(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
-    let title = fields.need(&["title", "text"], |text| compiler.text(text))?;
+fn title(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<ActionKind> {
+    let title = fields.required(&["title", "text"], |text| compiler.text(text))?;
     let subtitle = fields.next(&["subtitle"], |text| compiler.text(text))?.unwrap_or_default();
-    let mut ticks = |key, usual| -> Read<i32> {
+    let mut ticks = |key, default| -> ParseResult<i32> {
         Ok(fields
             .named(key, ticks_or_period)?
-            .map_or(usual, |time| i32::try_from(time.as_millis() / 50).unwrap_or(i32::MAX / 4)))
+            .map_or(default, |time| i32::try_from(time.as_millis() / 50).unwrap_or(i32::MAX / 4)))
     };
-    Ok(Deed::Title {
+    Ok(ActionKind::Title {
         title,
         subtitle,
         times: [ticks(&["fade-in"], 10)?, ticks(&["stay"], 70)?, ticks(&["fade-out"], 20)?],
     })
 }
 
-fn boss_bar(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
-    Ok(Deed::BossBar {
-        text: fields.need(TEXT, |text| compiler.text(text))?,
+fn boss_bar(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<ActionKind> {
+    Ok(ActionKind::BossBar {
+        text: fields.required(TEXT, |text| compiler.text(text))?,
         color: fields.setting(&["color"])?.unwrap_or_default(),
         progress: fields.named(&["progress"], super::chance)?.unwrap_or(1.0) as f32,
         duration: fields.named(&["duration"], ticks_or_period)?.unwrap_or(Duration::from_secs(5)),
     })
 }
 
-fn sound(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
-    compiler.needs.facts |= Facts::HEARING;
-    let name = fields.need(&["sound", "name"], |name| Ok(game_names::sound(&name.read::<String>()?)?))?;
+fn sound(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<ActionKind> {
+    compiler.needs.facts |= TrackedFacts::SOUNDS;
+    let name = fields.required(&["sound", "name"], |name| Ok(game_names::sound(&name.read::<String>()?)?))?;
     if !is_identifier(&name) {
-        compiler.cautions.push(format!("`{name}` is not a valid name, so this sound is not played"));
+        compiler.warnings.push(format!("`{name}` is not a valid name, so this sound is not played"));
     }
-    Ok(Deed::Sound(Sound {
+    Ok(ActionKind::Sound(Sound {
         name,
         volume: fields.next(&["volume"], Tree::read::<f64>)?.unwrap_or(1.0) as f32,
         pitch: fields.next(&["pitch"], Tree::read::<f64>)?.unwrap_or(1.0) as f32,
@@ -317,16 +326,16 @@ fn sound(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
     }))
 }
 
-fn command_lines(fields: &mut Fields, compiler: &mut Compiler) -> Read<Vec<CommandLine>> {
-    fields.need_rest(&["commands", "command"], |lines| lines.each(|_, line| CommandLine::compile(line, compiler)))
+fn command_lines(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Vec<CommandLine>> {
+    fields.required_rest(&["commands", "command"], |lines| lines.each(|_, line| CommandLine::compile(line, compiler)))
 }
 
-fn console(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
+fn console(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<ActionKind> {
     let lines = command_lines(fields, compiler)?;
     let server =
-        fields.named(&["server"], |name| one_of("server with a console", &compiler.vocabulary.consoles, name))?;
+        fields.named(&["server"], |name| one_of("server with a console", &compiler.known_names.consoles, name))?;
     compiler.uses_any_console |= server.is_none();
-    Ok(Deed::ConsoleCommands {
+    Ok(ActionKind::ConsoleCommands {
         lines,
         server,
         success: fields.setting(&["success-if-contains", "flow-success-if-message-contains"])?,
@@ -338,9 +347,9 @@ pub fn whole_number(text: &str) -> Result<u32, String> {
     number.ok_or_else(|| format!("`{text}` is not a whole number above zero"))
 }
 
-fn item(fields: &mut Fields, compiler: &mut Compiler) -> Read<Goods> {
+fn item(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Goods> {
     compiler.uses_any_console = true;
-    let kind = fields.need(&["item", "material"], |name| Catalogue::Item.one(name))?;
+    let kind = fields.required(&["item", "material"], |name| GameRegistry::Item.one(name))?;
     let amount = fields
         .next(&["amount"], |amount| compiler.quantity(amount, whole_number))?
         .unwrap_or_else(|| Template::unstyled("1"));
@@ -358,12 +367,12 @@ fn item(fields: &mut Fields, compiler: &mut Compiler) -> Read<Goods> {
 }
 
 /// Parses a list of entries such as `sharpness 5`, or a map from name to level.
-pub fn enchantments(written: &Tree) -> Read<Vec<(String, u32)>> {
-    written.each(|key, each| {
+pub fn enchantments(raw: &Tree) -> ParseResult<Vec<(String, u32)>> {
+    raw.each(|key, each| {
         let text: String = each.read()?;
         let name_and_level = key.filter(|_| whole_number(&text).is_ok()).map(|name| (name, &*text));
         let (name, level) = name_and_level.or(text.split_once([' ', ',', ';'])).unwrap_or((&text, "1"));
-        Ok((Catalogue::Enchantment.find(name)?, whole_number(level)?))
+        Ok((GameRegistry::Enchantment.find(name)?, whole_number(level)?))
     })
 }
 
@@ -387,24 +396,24 @@ fn snbt(value: &Tree) -> String {
 }
 
 /// Parses an amount of experience: `30` is points, and `30L` is levels.
-fn experience(fields: &mut Fields, compiler: &mut Compiler) -> Read<Goods> {
+fn experience(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Goods> {
     compiler.uses_any_console = true;
-    let (amount, has_suffix) = fields.need(&["amount"], |written| {
-        let text: String = written.read()?;
+    let (amount, has_suffix) = fields.required(&["amount"], |raw| {
+        let text: String = raw.read()?;
         let number = text.strip_suffix(['L', 'l']);
         Ok((compiler.quantity(&number.unwrap_or(&text).into(), whole_number)?, number.is_some()))
     })?;
     Ok(if fields.flag(&["levels", "level"])? || has_suffix { Goods::Levels(amount) } else { Goods::Points(amount) })
 }
 
-fn money(fields: &mut Fields, compiler: &mut Compiler) -> Read<(Template, Currency)> {
-    let amount: Tree = fields.need(&["amount"], Tree::read)?;
+fn money(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<(Template, Currency)> {
+    let amount: Tree = fields.required(&["amount"], Tree::read)?;
     let currency = compiler.currency(fields.next(&["currency"], Tree::read)?)?;
     Ok((compiler.quantity(&amount, |text| currency.parse(text))?, currency))
 }
 
 /// Parses `set-variable`. If it has no value, it removes the variable.
-fn variable(fields: &mut Fields, compiler: &mut Compiler) -> Read<Deed> {
-    let key = fields.need(&["key"], |key| Ok(crate::model::variable_key(&key.read::<String>()?)?))?;
-    Ok(Deed::SetVariable(key, fields.next(&["value"], |value| compiler.plain(value))?.unwrap_or_default()))
+fn variable(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<ActionKind> {
+    let key = fields.required(&["key"], |key| Ok(crate::model::variable_key(&key.read::<String>()?)?))?;
+    Ok(ActionKind::SetVariable(key, fields.next(&["value"], |value| compiler.plain(value))?.unwrap_or_default()))
 }

@@ -7,16 +7,16 @@ mod shorthand;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use flow::{Course, History};
-pub use kinds::{Deed, Goods, enchantments, is_built_in, whole_number};
+pub use flow::{FlowDecision, FlowHistory};
+pub use kinds::{ActionKind, Goods, enchantments, is_built_in, whole_number};
 
 use self::flow::FlowRule;
 use super::compiler::Compiler;
 use super::conditions::Condition;
-use crate::protocol::window::Gesture;
+use crate::protocol::window::ClickType;
 use crate::yaml::duration::Period;
 use crate::yaml::spelling::{self, same_key};
-use crate::yaml::tree::{Fields, Keys, Mistake, Read, Tree};
+use crate::yaml::tree::{Fields, Keys, ParseError, ParseResult, Tree};
 
 const SHARED_PERMISSION: &str = "all-actions-permission";
 
@@ -25,13 +25,13 @@ const SHARED_PERMISSION: &str = "all-actions-permission";
 pub struct Actions(Arc<[Action]>);
 
 /// The menu clicks that something responds to. `None` means every click.
-pub type Clicks = Option<&'static [Gesture]>;
+pub type Clicks = Option<&'static [ClickType]>;
 
 #[derive(Debug)]
 pub struct Action {
     /// The name that other actions' flow rules use for this action.
     pub name: Option<String>,
-    pub deed: Deed,
+    pub action_kind: ActionKind,
     pub delay: Duration,
     /// The probability that the action runs, from 0 to 1.
     pub chance: f64,
@@ -43,23 +43,23 @@ pub struct Action {
 
 impl Actions {
     /// Compiles a list of actions, a single action, or a map of named actions.
-    pub fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Self> {
-        Self::leading_to(None, written, compiler)
+    pub fn compile(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Self> {
+        Self::with_final_action(None, raw, compiler)
     }
 
     /// Compiles the actions under one of `keys`. The list is empty if none of the keys is present.
-    pub fn among(fields: &mut Fields, keys: Keys, compiler: &mut Compiler) -> Read<Self> {
-        Ok(fields.named(keys, |written| Self::compile(written, compiler))?.unwrap_or_default())
+    pub fn from_fields(fields: &mut Fields, keys: Keys, compiler: &mut Compiler) -> ParseResult<Self> {
+        Ok(fields.named(keys, |raw| Self::compile(raw, compiler))?.unwrap_or_default())
     }
 
     /// Compiles the actions, and adds `last` after those that have no delay.
-    pub fn leading_to(last: Option<Deed>, written: &Tree, compiler: &mut Compiler) -> Read<Self> {
+    pub fn with_final_action(last: Option<ActionKind>, raw: &Tree, compiler: &mut Compiler) -> ParseResult<Self> {
         let is_named =
             |(key, value): &(String, Tree)| matches!(value, Tree::Map(_)) || same_key(key, SHARED_PERMISSION);
-        let is_branch = written.is_branch();
-        let mut actions = match written {
+        let is_branch = raw.is_branch();
+        let mut actions = match raw {
             Tree::Map(entries) if !entries.iter().all(is_named) || is_branch => {
-                vec![Action::compile(None, written, compiler)?]
+                vec![Action::compile(None, raw, compiler)?]
             }
             _ => {
                 let action = |name: Option<&str>, action: &Tree| match name {
@@ -69,15 +69,15 @@ impl Actions {
                     }
                     _ => Action::compile(name, action, compiler).map(|action| vec![action]),
                 };
-                written.each(action)?.into_iter().flatten().collect()
+                raw.each(action)?.into_iter().flatten().collect()
             }
         };
         for action in actions.iter_mut().filter(|action| action.permission.is_none()) {
-            action.permission = written.get(SHARED_PERMISSION).read()?;
+            action.permission = raw.get(SHARED_PERMISSION).read()?;
         }
-        actions.extend(last.map(|deed| Action {
+        actions.extend(last.map(|action_kind| Action {
             name: None,
-            deed,
+            action_kind,
             delay: Duration::ZERO,
             chance: 1.0,
             permission: None,
@@ -105,37 +105,39 @@ impl std::ops::Deref for Actions {
 }
 
 impl Action {
-    fn compile(name: Option<&str>, written: &Tree, compiler: &mut Compiler) -> Read<Self> {
-        if let Tree::Scalar(line) = written {
-            return Self::compile(name, &shorthand::to_tree(line)?, compiler).map_err(|mistake| mistake.message.into());
+    fn compile(name: Option<&str>, raw: &Tree, compiler: &mut Compiler) -> ParseResult<Self> {
+        if let Tree::Scalar(line) = raw {
+            return Self::compile(name, &shorthand::to_tree(line)?, compiler).map_err(|error| error.message.into());
         }
-        let mut fields = Fields::of_map(written)?;
+        let mut fields = Fields::of_map(raw)?;
         let action = Self {
-            deed: kinds::read(name, &mut fields, compiler)?,
+            action_kind: kinds::read(name, &mut fields, compiler)?,
             name: fields.setting(&["id"])?.or(name.map(str::to_owned)).map(|name| name.to_lowercase()),
             delay: fields.named(&["delay"], ticks_or_period)?.unwrap_or_default(),
             chance: fields.named(&["chance"], chance)?.unwrap_or(1.0),
             permission: fields.setting(&["permission"])?,
-            condition: Condition::among(&mut fields, compiler)?,
+            condition: Condition::from_fields(&mut fields, compiler)?,
             clicks: fields.named(&["click"], clicks)?.flatten(),
             flow: FlowRule::read_all(&mut fields)?,
         };
-        if action.deed.may_do(Deed::is_payment) && !action.delay.is_zero() {
-            return Err(Mistake::from("a payment cannot be delayed, or what it pays for would come first".to_owned())
-                .under("delay"));
+        if action.action_kind.any_matches(ActionKind::is_payment) && !action.delay.is_zero() {
+            return Err(ParseError::from(
+                "a payment cannot be delayed, or what it pays for would come first".to_owned(),
+            )
+            .under("delay"));
         }
         fields.finish().map(|()| action)
     }
 }
 
 /// Parses a duration. A bare number means ticks, as it does in other plugins' actions.
-pub fn ticks_or_period(written: &Tree) -> Read<Duration> {
-    let text: String = written.read()?;
+pub fn ticks_or_period(raw: &Tree) -> ParseResult<Duration> {
+    let text: String = raw.read()?;
     Ok(if spelling::number(&text).is_some() { format!("{text}t") } else { text }.parse::<Period>()?.0)
 }
 
-fn chance(written: &Tree) -> Read<f64> {
-    let text: String = written.read()?;
+fn chance(raw: &Tree) -> ParseResult<f64> {
+    let text: String = raw.read()?;
     let share = text
         .strip_suffix('%')
         .map_or_else(|| spelling::number(&text), |percent| Some(spelling::number(percent)? / 100.0));
@@ -144,9 +146,9 @@ fn chance(written: &Tree) -> Read<f64> {
         .ok_or_else(|| format!("`{text}` is not a chance; write 0 to 1, or 0% to 100%"))?)
 }
 
-pub fn clicks(written: &Tree) -> Read<Clicks> {
-    use Gesture::*;
-    const CLICKS: [(&str, &[Gesture]); 10] = [
+pub fn clicks(raw: &Tree) -> ParseResult<Clicks> {
+    use ClickType::*;
+    const CLICKS: [(&str, &[ClickType]); 10] = [
         ("left", &[Left]),
         ("right", &[Right]),
         ("shift-left", &[ShiftLeft]),
@@ -158,7 +160,7 @@ pub fn clicks(written: &Tree) -> Read<Clicks> {
         ("middle", &[Middle]),
         ("throw", &[Throw]),
     ];
-    let text = written.read::<String>()?.to_lowercase();
+    let text = raw.read::<String>()?.to_lowercase();
     let name = text.trim_end_matches("click");
     match CLICKS.iter().find(|(each, _)| same_key(each, name)) {
         Some((_, gestures)) => Ok(Some(gestures)),
@@ -170,13 +172,12 @@ pub fn clicks(written: &Tree) -> Read<Clicks> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lang::compiler::Vocabulary;
+    use crate::lang::compiler::KnownNames;
     use crate::lang::money::Currency;
 
     pub fn compile(yaml: &str) -> Result<Actions, String> {
-        let vocabulary = Vocabulary { currencies: vec![Currency::default()], ..Vocabulary::default() };
-        Actions::compile(&Tree::parse(yaml).unwrap(), &mut Compiler::new(&vocabulary))
-            .map_err(|mistake| mistake.message)
+        let known_names = KnownNames { currencies: vec![Currency::default()], ..KnownNames::default() };
+        Actions::compile(&Tree::parse(yaml).unwrap(), &mut Compiler::new(&known_names)).map_err(|error| error.message)
     }
 
     #[test]
@@ -205,8 +206,9 @@ mod tests {
             &["{ give-xp: 5, levels: true }", "'[giveexp] 5L'", "a: { type: GIVE_XP, amount: 5, level: true }"],
         ];
         for same in spellings {
-            let deeds: Vec<_> = same.iter().map(|yaml| format!("{:?}", compile(yaml).unwrap()[0].deed)).collect();
-            assert!(deeds.iter().all(|deed| *deed == deeds[0]), "{deeds:#?}");
+            let compiled: Vec<_> =
+                same.iter().map(|yaml| format!("{:?}", compile(yaml).unwrap()[0].action_kind)).collect();
+            assert!(compiled.iter().all(|action_kind| *action_kind == compiled[0]), "{compiled:#?}");
         }
     }
 

@@ -3,36 +3,36 @@
 use std::cmp::Ordering;
 use std::str::FromStr;
 
-use super::{Kind, Test, Truth, check};
+use super::{ConditionSyntax, Test, Truth, check};
 use crate::lang::compiler::Compiler;
 use crate::lang::money::Amount;
 use crate::lang::script::Script;
-use crate::yaml::tree::{Fields, Keys, Read, Tree};
+use crate::yaml::tree::{Fields, Keys, ParseResult, Tree};
 use crate::yaml::{deserialize_from_str, spelling};
 
 const FIRST: Keys = &["input", "first", "1"];
 const SECOND: Keys = &["output", "second", "2"];
-const SIGN: Keys = &["comparison", "operation", "oper", "o"];
+const OPERATOR_KEYS: Keys = &["comparison", "operation", "oper", "o"];
 
-pub const KINDS: &[Kind] = &[
+pub const KINDS: &[ConditionSyntax] = &[
     (&["compare"], |fields, compiler| compare(fields, compiler, None)),
     (&["string-equals"], |fields, compiler| texts(fields, compiler, |a, b| a == b)),
-    (&["string-equals-ignorecase"], |fields, compiler| texts(fields, compiler, equal_but_for_case)),
+    (&["string-equals-ignorecase"], |fields, compiler| texts(fields, compiler, equals_ignoring_case)),
     (&["string-contains"], |fields, compiler| texts(fields, compiler, |a, b| a.contains(b))),
     (&["placeholder"], |fields, compiler| match fields.flag(&["strict"])? {
         true => texts(fields, compiler, |a, b| a == b),
-        false => texts(fields, compiler, equal_but_for_case),
+        false => texts(fields, compiler, equals_ignoring_case),
     }),
     (&["string-length"], length),
     (&["regex", "regex-matches"], regex),
     (&["is-object"], is_object),
     (&["javascript", "js"], |fields, compiler| {
-        fields.need_rest(&["expression", "script"], |source| Script::compile(source, compiler)).map(Test::Script)
+        fields.required_rest(&["expression", "script"], |source| Script::compile(source, compiler)).map(Test::Script)
     }),
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Sign {
+pub enum Comparator {
     Equal,
     Unequal,
     AtLeast,
@@ -41,7 +41,7 @@ pub enum Sign {
     Below,
 }
 
-impl FromStr for Sign {
+impl FromStr for Comparator {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -57,11 +57,11 @@ impl FromStr for Sign {
     }
 }
 
-deserialize_from_str!(Sign);
+deserialize_from_str!(Comparator);
 
-impl Sign {
-    pub fn read(fields: &mut Fields, default: Self) -> Read<Self> {
-        Ok(fields.setting(SIGN)?.unwrap_or(default))
+impl Comparator {
+    pub fn read(fields: &mut Fields, default: Self) -> ParseResult<Self> {
+        Ok(fields.setting(OPERATOR_KEYS)?.unwrap_or(default))
     }
 
     pub fn holds<T: PartialOrd>(self, left: T, right: T) -> Truth {
@@ -78,7 +78,7 @@ impl Sign {
 
     /// Compares two texts as numbers if both are numbers, or as booleans if both are booleans. Other texts support only
     /// `==` and `!=`.
-    pub fn holds_of_texts(self, left: &str, right: &str) -> Truth {
+    pub fn compare_texts(self, left: &str, right: &str) -> Truth {
         // An unset variable counts as zero.
         let (left, right) =
             if left.is_empty() && spelling::number(right).is_some() { ("0", right) } else { (left, right) };
@@ -90,49 +90,49 @@ impl Sign {
         }
         let equal = spelling::boolean(left)
             .zip(spelling::boolean(right))
-            .map_or_else(|| equal_but_for_case(left, right), |(a, b)| a == b);
+            .map_or_else(|| equals_ignoring_case(left, right), |(a, b)| a == b);
         matches!(self, Self::Equal | Self::Unequal).then_some(equal == (self == Self::Equal))
     }
 }
 
-fn equal_but_for_case(a: &str, b: &str) -> bool {
+fn equals_ignoring_case(a: &str, b: &str) -> bool {
     a.to_lowercase() == b.to_lowercase()
 }
 
 /// Parses a comparison whose `type` is its operator, such as `>=`.
-pub fn by_sign(name: &str, fields: &mut Fields, compiler: &mut Compiler) -> Read<Option<Test>> {
+pub fn from_operator(name: &str, fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Option<Test>> {
     name.parse().ok().map(|sign| compare(fields, compiler, Some(sign))).transpose()
 }
 
-fn compare(fields: &mut Fields, compiler: &mut Compiler, sign: Option<Sign>) -> Read<Test> {
-    let left = fields.need(FIRST, |value| compiler.plain(value))?;
+fn compare(fields: &mut Fields, compiler: &mut Compiler, sign: Option<Comparator>) -> ParseResult<Test> {
+    let left = fields.required(FIRST, |value| compiler.plain(value))?;
     let Some(right) = fields.next(SECOND, |value| compiler.plain(value))? else {
-        return check(move |subject| spelling::boolean(&subject.plain(&left)?));
+        return check(move |player| spelling::boolean(&player.plain(&left)?));
     };
-    let sign = sign.or(fields.next(SIGN, Tree::read)?).unwrap_or(Sign::Equal);
-    check(move |subject| sign.holds_of_texts(&subject.plain(&left)?, &subject.plain(&right)?))
+    let sign = sign.or(fields.next(OPERATOR_KEYS, Tree::read)?).unwrap_or(Comparator::Equal);
+    check(move |player| sign.compare_texts(&player.plain(&left)?, &player.plain(&right)?))
 }
 
-fn texts(fields: &mut Fields, compiler: &mut Compiler, holds: fn(&str, &str) -> bool) -> Read<Test> {
-    let left = fields.need(FIRST, |value| compiler.plain(value))?;
-    let right = fields.need(SECOND, |value| compiler.plain(value))?;
-    check(move |subject| Some(holds(&subject.plain(&left)?, &subject.plain(&right)?)))
+fn texts(fields: &mut Fields, compiler: &mut Compiler, holds: fn(&str, &str) -> bool) -> ParseResult<Test> {
+    let left = fields.required(FIRST, |value| compiler.plain(value))?;
+    let right = fields.required(SECOND, |value| compiler.plain(value))?;
+    check(move |player| Some(holds(&player.plain(&left)?, &player.plain(&right)?)))
 }
 
-fn length(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
-    let input = fields.need(FIRST, |value| compiler.plain(value))?;
+fn length(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Test> {
+    let input = fields.required(FIRST, |value| compiler.plain(value))?;
     let range =
         fields.next(&["min"], Tree::read)?.unwrap_or(0)..=fields.next(&["max"], Tree::read)?.unwrap_or(usize::MAX);
-    check(move |subject| Some(range.contains(&subject.plain(&input)?.chars().count())))
+    check(move |player| Some(range.contains(&player.plain(&input)?.chars().count())))
 }
 
-fn regex(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
-    let input = fields.need(FIRST, |value| compiler.plain(value))?;
-    let regex = fields.need(&["regex"], |written| Ok(compiler.regexes.compile(&written.read::<String>()?)?))?;
-    check(move |subject| Some(regex.is_match(&subject.plain(&input)?)))
+fn regex(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Test> {
+    let input = fields.required(FIRST, |value| compiler.plain(value))?;
+    let regex = fields.required(&["regex"], |raw| Ok(compiler.regexes.compile(&raw.read::<String>()?)?))?;
+    check(move |player| Some(regex.is_match(&player.plain(&input)?)))
 }
 
-fn is_object(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
+fn is_object(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Test> {
     #[derive(serde::Deserialize)]
     #[serde(rename_all = "lowercase")]
     enum Object {
@@ -141,16 +141,17 @@ fn is_object(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
         Uuid,
         Player,
     }
-    let input = fields.need(FIRST, |value| compiler.plain(value))?;
-    let object = fields.need(&["object"], Tree::read)?;
-    check(move |subject| {
-        let text = subject.plain(&input)?;
+    let input = fields.required(FIRST, |value| compiler.plain(value))?;
+    let object = fields.required(&["object"], Tree::read)?;
+    check(move |player| {
+        let text = player.plain(&input)?;
         Some(match object {
             Object::Int => text.parse::<i32>().is_ok(),
             Object::Double => spelling::number(&text).is_some(),
             Object::Uuid => text.parse::<uuid::Uuid>().is_ok(),
             Object::Player => {
-                subject.census.is_online(&text) || text.parse().is_ok_and(|id| subject.census.name_of(id).is_some())
+                player.online_players.is_online(&text)
+                    || text.parse().is_ok_and(|id| player.online_players.name_of(id).is_some())
             }
         })
     })

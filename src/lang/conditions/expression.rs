@@ -1,11 +1,11 @@
 //! Parses one-line conditions, such as `level >= 30 and permission('vip')`, and converts them to the structured form.
 
-use crate::lang::plugin_extensions::Provided;
+use crate::lang::plugin_extensions::PluginExtensions;
 use crate::yaml::tree::Tree;
 
 const MAX_DEPTH: usize = 64;
 /// Longer operators come first, so that `>=` is not read as `>`.
-const SIGNS: [&str; 7] = ["==", "!=", ">=", "<=", ">", "<", "="];
+const OPERATORS: [&str; 7] = ["==", "!=", ">=", "<=", ">", "<", "="];
 const WORD_OPERATORS: [(&str, &str); 2] = [("contains", "string-contains"), ("matches", "regex")];
 
 /// The logical operators, from lowest to highest precedence.
@@ -25,7 +25,7 @@ pub enum Expression {
     Comparison(Box<Expression>, &'static str, Box<Expression>),
     Call {
         name: String,
-        in_order: Vec<Tree>,
+        positional: Vec<Tree>,
         named: Vec<(String, Tree)>,
     },
     Word(String),
@@ -42,7 +42,7 @@ pub fn parse(line: &str) -> Result<Expression, String> {
     expression.map_err(|why| format!("{why}, in `{}`", &line[..line.floor_char_boundary(200)]))
 }
 
-pub fn to_tree(line: &str, provided: &Provided) -> Result<Tree, String> {
+pub fn to_tree(line: &str, provided: &PluginExtensions) -> Result<Tree, String> {
     parse(line)?.into_condition(provided)
 }
 
@@ -101,7 +101,7 @@ impl Parser<'_> {
             return self.expect(")").map(|()| inner);
         }
         let left = self.operand()?;
-        match SIGNS.into_iter().chain(WORD_OPERATORS.map(|(word, _)| word)).find(|operator| self.eat(operator)) {
+        match OPERATORS.into_iter().chain(WORD_OPERATORS.map(|(word, _)| word)).find(|operator| self.eat(operator)) {
             Some(operator) => Ok(Expression::Comparison(left.into(), operator, self.operand()?.into())),
             None => Ok(left),
         }
@@ -127,16 +127,16 @@ impl Parser<'_> {
     }
 
     fn call(&mut self, name: &str) -> Result<Expression, String> {
-        let mut in_order = Vec::new();
+        let mut positional = Vec::new();
         let mut named = Vec::new();
         self.separated(")", |parser| {
             match (parser.argument()?, parser.eat("=")) {
                 (Tree::Scalar(key), true) => named.push((key, parser.argument()?)),
-                (value, _) => in_order.push(value),
+                (value, _) => positional.push(value),
             }
             Ok(())
         })?;
-        Ok(Expression::Call { name: name.into(), in_order, named })
+        Ok(Expression::Call { name: name.into(), positional, named })
     }
 
     fn argument(&mut self) -> Result<Tree, String> {
@@ -163,8 +163,8 @@ impl Parser<'_> {
 }
 
 impl Expression {
-    fn into_condition(self, provided: &Provided) -> Result<Tree, String> {
-        let kind = |name: &str, in_order| Tree::Map(vec![(name.to_owned(), Tree::List(in_order))]);
+    fn into_condition(self, provided: &PluginExtensions) -> Result<Tree, String> {
+        let kind = |name: &str, positional| Tree::Map(vec![(name.to_owned(), Tree::List(positional))]);
         Ok(match self {
             Self::Group(joiner, members) => kind(
                 ["any", "xor", "all"][joiner as usize],
@@ -180,8 +180,8 @@ impl Expression {
             Self::Call { name, .. } if !super::is_kind(&name, provided) => {
                 return Err(super::unknown_kind(&name, provided).message);
             }
-            Self::Call { name, in_order, named } => {
-                Tree::Map([(name, Tree::List(in_order))].into_iter().chain(named).collect())
+            Self::Call { name, positional, named } => {
+                Tree::Map([(name, Tree::List(positional))].into_iter().chain(named).collect())
             }
             Self::Word(name) if super::is_kind(&name, provided) => kind(&name, Vec::new()),
             value => kind("compare", vec![value.into_value()?]),
@@ -194,7 +194,7 @@ impl Expression {
             Self::Literal(text) => Ok(Tree::Scalar(text)),
             Self::Word(word) if crate::yaml::spelling::boolean(&word).is_some() => Ok(Tree::Scalar(word)),
             Self::Word(name) => Ok(Tree::Scalar(format!("%{name}%"))),
-            Self::Call { name, in_order, named } => match (&in_order[..], named.is_empty()) {
+            Self::Call { name, positional, named } => match (&positional[..], named.is_empty()) {
                 ([Tree::Scalar(parameter)], true)
                     if parameter.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c)) =>
                 {

@@ -2,102 +2,102 @@
 
 use serde_json::Value;
 
-use super::comparisons::Sign;
-use super::{Kind, Test, check};
+use super::comparisons::Comparator;
+use super::{ConditionSyntax, Test, check};
 use crate::lang::compiler::Compiler;
-use crate::lang::game_names::Catalogue;
-use crate::lang::player_context::Subject;
+use crate::lang::game_names::GameRegistry;
+use crate::lang::player_context::PlayerContext;
 use crate::protocol::item::{Details, Item};
 use crate::protocol::text::{Color, Content, Text};
-use crate::protocol::tracking::{Facts, Slot};
+use crate::protocol::tracking::{EquipmentSlot, TrackedFacts};
 use crate::text::markup::Template;
 use crate::yaml::spelling;
-use crate::yaml::tree::{Fields, Keys, Read, Tree};
+use crate::yaml::tree::{Fields, Keys, ParseResult, Tree};
 
 const ITEM: Keys = &["item", "material", "type", "mat", "m"];
-const ARMOR: [Slot; 4] = [Slot::Head, Slot::Chest, Slot::Legs, Slot::Feet];
+const ARMOR: [EquipmentSlot; 4] = [EquipmentSlot::Head, EquipmentSlot::Chest, EquipmentSlot::Legs, EquipmentSlot::Feet];
 
-pub const KINDS: &[Kind] = &[
+pub const KINDS: &[ConditionSyntax] = &[
     (&["holding", "is-holding", "is-item-in-hand-enchanted", "equipped", "item-nbt-equals"], |fields, compiler| {
-        in_slots(fields, compiler, &[Slot::Hand])
+        in_slots(fields, compiler, &[EquipmentSlot::Hand])
     }),
     (&["wearing"], |fields, compiler| in_slots(fields, compiler, &ARMOR)),
     (&["has-item", "item", "carrying"], carrying),
 ];
 
-fn in_slots(fields: &mut Fields, compiler: &mut Compiler, usual: &[Slot]) -> Read<Test> {
-    let kinds = fields.rest(ITEM, |kinds| Catalogue::Item.several(kinds))?;
-    let wanted = Wanted::read(kinds.unwrap_or_default(), fields, compiler)?;
-    let slots = fields.setting::<Vec<Slot>>(&["slot", "s"])?.unwrap_or_else(|| usual.to_vec());
+fn in_slots(fields: &mut Fields, compiler: &mut Compiler, default: &[EquipmentSlot]) -> ParseResult<Test> {
+    let kinds = fields.rest(ITEM, |kinds| GameRegistry::Item.find_all(kinds))?;
+    let wanted = ItemMatcher::read(kinds.unwrap_or_default(), fields, compiler)?;
+    let slots = fields.setting::<Vec<EquipmentSlot>>(&["slot", "s"])?.unwrap_or_else(|| default.to_vec());
     let amount = fields.setting(&["amount"])?.unwrap_or(0);
-    check(move |subject| {
-        let inventory = &subject.senses?.inventory;
+    check(move |player| {
+        let inventory = &player.tracker?.inventory;
         let truths: Vec<_> = slots
             .iter()
-            .map(|&slot| inventory.at(slot).map(|item| item.count >= amount && wanted.is(item, subject)))
+            .map(|&slot| inventory.at(slot).map(|item| item.count >= amount && wanted.is(item, player)))
             .collect();
-        super::Quota::at_least(1).judge(&truths)
+        super::Quota::at_least(1).evaluate_all(&truths)
     })
 }
 
-fn carrying(fields: &mut Fields, compiler: &mut Compiler) -> Read<Test> {
-    let kinds = fields.need(ITEM, |kinds| Catalogue::Item.several(kinds))?;
+fn carrying(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Test> {
+    let kinds = fields.required(ITEM, |kinds| GameRegistry::Item.find_all(kinds))?;
     let amount: i64 = fields.next(&["amount"], Tree::read)?.unwrap_or(1);
-    let wanted = Wanted::read(kinds, fields, compiler)?;
-    let sign = Sign::read(fields, Sign::AtLeast)?;
+    let wanted = ItemMatcher::read(kinds, fields, compiler)?;
+    let sign = Comparator::read(fields, Comparator::AtLeast)?;
     let mut worn = if fields.flag(&["armor"])? { ARMOR.to_vec() } else { Vec::new() };
-    worn.extend(fields.flag(&["offhand"])?.then_some(Slot::OffHand));
-    check(move |subject| {
-        let inventory = &subject.senses?.inventory;
+    worn.extend(fields.flag(&["offhand"])?.then_some(EquipmentSlot::OffHand));
+    check(move |player| {
+        let inventory = &player.tracker?.inventory;
         let slots: Vec<_> = inventory.storage().chain(worn.iter().map(|&slot| inventory.at(slot))).collect();
         let count =
-            slots.iter().flatten().filter(|item| wanted.is(item, subject)).map(|item| i64::from(item.count)).sum();
+            slots.iter().flatten().filter(|item| wanted.is(item, player)).map(|item| i64::from(item.count)).sum();
         // An unknown slot can only add to the count.
         let is_certain =
-            slots.iter().all(Option::is_some) || count > amount || (count == amount && sign == Sign::AtLeast);
+            slots.iter().all(Option::is_some) || count > amount || (count == amount && sign == Comparator::AtLeast);
         sign.holds(count, amount).filter(|_| is_certain)
     })
 }
 
 /// A description of an item. Properties that it does not mention are ignored, unless `strict` is set.
-struct Wanted {
+struct ItemMatcher {
     kinds: Vec<String>,
-    name: Option<Words>,
-    lore: Option<Words>,
+    name: Option<TextMatcher>,
+    lore: Option<TextMatcher>,
     enchantments: Vec<String>,
     level: i32,
     model_data: Option<i32>,
     damage: Option<i32>,
-    data: DataTest,
+    data: NbtMatcher,
     /// Whether to reject an item that has a name, lore or model data that the description does not mention.
     strict: bool,
 }
 
-impl Wanted {
-    fn read(kinds: Vec<String>, fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
-        compiler.needs.facts |= Facts::INVENTORY;
+impl ItemMatcher {
+    fn read(kinds: Vec<String>, fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Self> {
+        compiler.needs.facts |= TrackedFacts::INVENTORY;
         Ok(Self {
             kinds,
-            name: Words::read([&["name"], &["name-contains"], &["name-ignorecase"]], fields, compiler)?,
-            lore: Words::read([&["lore"], &["lore-contains"], &["lore-ignorecase"]], fields, compiler)?,
+            name: TextMatcher::read([&["name"], &["name-contains"], &["name-ignorecase"]], fields, compiler)?,
+            lore: TextMatcher::read([&["lore"], &["lore-contains"], &["lore-ignorecase"]], fields, compiler)?,
             enchantments: fields
-                .named(&["enchantment", "enchantments"], |names| Catalogue::Enchantment.several(names))?
+                .named(&["enchantment", "enchantments"], |names| GameRegistry::Enchantment.find_all(names))?
                 .unwrap_or_default(),
             level: fields.setting(&["level"])?.unwrap_or(1),
             model_data: fields.setting(&["model-data", "custom-model-data"])?,
             damage: fields.setting(&["damage", "data"])?,
-            data: DataTest::read(fields)?,
+            data: NbtMatcher::read(fields)?,
             strict: fields.flag(&["strict"])?,
         })
     }
 
-    fn is(&self, item: &Item, subject: &Subject) -> bool {
+    fn is(&self, item: &Item, player: &PlayerContext) -> bool {
         let plain = Details::default();
         let details = item.details.as_deref().unwrap_or(&plain);
         let has_enchantment =
             |name: &String| details.enchantments.iter().any(|(each, level)| each == name && *level >= self.level);
-        let fits = |words: &Option<Words>, lines: &[Text]| {
-            words.as_ref().map_or(!self.strict || lines.is_empty(), |words| words.are(lines, subject))
+        let fits = |words: &Option<TextMatcher>, lines: &[Text]| {
+            words.as_ref().map_or(!self.strict || lines.is_empty(), |words| words.are(lines, player))
         };
         let has_kind = self.kinds.iter().any(|kind| kind == item.kind) && !item.is_stand_in();
         (if self.kinds.is_empty() { item.count > 0 } else { has_kind })
@@ -112,18 +112,18 @@ impl Wanted {
 
 /// Matches an item's name or lore. A colour in the config must match too, because an anvil can copy the text but not
 /// its colour.
-struct Words {
+struct TextMatcher {
     text: Template,
     contains: bool,
     ignores_case: bool,
 }
 
-impl Words {
+impl TextMatcher {
     fn read(
         [key, contains, ignores_case]: [Keys; 3],
         fields: &mut Fields,
         compiler: &mut Compiler,
-    ) -> Read<Option<Self>> {
+    ) -> ParseResult<Option<Self>> {
         let text = fields.named(key, |text| compiler.text(text))?;
         let contains = fields.flag(contains)?;
         let ignores_case = fields.flag(ignores_case)?;
@@ -141,8 +141,8 @@ impl Words {
         spans.flat_map(|(words, color)| words.chars().map(|letter| (letter, color)).collect::<Vec<_>>()).collect()
     }
 
-    fn are(&self, lines: &[Text], subject: &Subject) -> bool {
-        let wanted = self.letters(&subject.text(&self.text));
+    fn are(&self, lines: &[Text], player: &PlayerContext) -> bool {
+        let wanted = self.letters(&player.text(&self.text));
         let actual = lines.iter().map(|line| self.letters(line)).collect::<Vec<_>>().join(&('\n', None));
         let same = |run: &[(char, Option<Color>)]| {
             run.iter().zip(&wanted).all(|(a, b)| a.0 == b.0 && (b.1.is_none() || a.1 == b.1))
@@ -155,10 +155,10 @@ impl Words {
 }
 
 /// Values that NBT must hold, each at a path such as `stats.owner`.
-pub struct DataTest(Vec<(String, Option<String>)>);
+pub struct NbtMatcher(Vec<(String, Option<String>)>);
 
-impl DataTest {
-    pub fn read(fields: &mut Fields) -> Read<Self> {
+impl NbtMatcher {
+    pub fn read(fields: &mut Fields) -> ParseResult<Self> {
         let mut pairs = fields.named(&["nbt", "custom-data"], |tree| Ok(flattened("", tree)))?.unwrap_or_default();
         if let Some(key) = fields.setting(&["key", "k"])? {
             pairs.push((key, fields.setting(&["value", "nbt-value", "nbtval", "val", "v"])?));

@@ -13,11 +13,11 @@ use std::sync::Arc;
 
 use super::actions::Actions;
 use super::compiler::Compiler;
-use super::player_context::Subject;
-use super::plugin_extensions::{Provided, Role};
+use super::player_context::PlayerContext;
+use super::plugin_extensions::{ExtensionKind, PluginExtensions};
 use super::script::Script;
 use crate::yaml::spelling::{self, same_key};
-use crate::yaml::tree::{Fields, Keys, Mistake, Read, Tree};
+use crate::yaml::tree::{Fields, Keys, ParseError, ParseResult, Tree};
 
 /// The result of a condition. `None` means unknown.
 pub type Truth = Option<bool>;
@@ -34,7 +34,7 @@ pub struct Condition {
     on_denial: Actions,
 }
 
-type Check = Box<dyn Fn(&Subject) -> Truth + Send + Sync>;
+type Check = Box<dyn Fn(&PlayerContext) -> Truth + Send + Sync>;
 
 enum Test {
     Check(Check),
@@ -51,20 +51,20 @@ impl std::fmt::Debug for Test {
 /// How many of a group's members must hold.
 #[derive(Clone, Copy)]
 struct Quota {
-    least: usize,
-    most: usize,
+    min: usize,
+    max: usize,
 }
 
 impl Quota {
-    fn at_least(least: usize) -> Self {
-        Self { least, most: usize::MAX }
+    fn at_least(min: usize) -> Self {
+        Self { min, max: usize::MAX }
     }
 
     /// Returns `None` if the result depends on members whose value is unknown.
-    fn judge(self, truths: &[Truth]) -> Truth {
-        let surely = truths.iter().filter(|truth| **truth == Some(true)).count();
-        let perhaps = truths.iter().filter(|truth| **truth != Some(false)).count();
-        match (surely >= self.least && perhaps <= self.most, perhaps < self.least || surely > self.most) {
+    fn evaluate_all(self, truths: &[Truth]) -> Truth {
+        let known_true = truths.iter().filter(|truth| **truth == Some(true)).count();
+        let maybe_true = truths.iter().filter(|truth| **truth != Some(false)).count();
+        match (known_true >= self.min && maybe_true <= self.max, maybe_true < self.min || known_true > self.max) {
             (false, false) => None,
             (holds, _) => Some(holds),
         }
@@ -72,29 +72,29 @@ impl Quota {
 }
 
 /// A condition's names, and the function that parses its parameters.
-type Kind = (Keys, fn(&mut Fields, &mut Compiler) -> Read<Test>);
+type ConditionSyntax = (Keys, fn(&mut Fields, &mut Compiler) -> ParseResult<Test>);
 
-fn check(check: impl Fn(&Subject) -> Truth + Send + Sync + 'static) -> Read<Test> {
+fn check(check: impl Fn(&PlayerContext) -> Truth + Send + Sync + 'static) -> ParseResult<Test> {
     Ok(Test::Check(Box::new(check)))
 }
 
 const MEMBERS: Keys = &["conditions", "requirements"];
-const GROUPS: &[Kind] = &[
+const GROUPS: &[ConditionSyntax] = &[
     (&["all", "and", "and-logic", "requirements", "conditions"], |fields, compiler| group(fields, compiler, None)),
     (&["any", "or", "or-logic"], |fields, compiler| group(fields, compiler, Some(Quota::at_least(1)))),
-    (&["none", "not"], |fields, compiler| group(fields, compiler, Some(Quota { least: 0, most: 0 }))),
-    (&["xor"], |fields, compiler| group(fields, compiler, Some(Quota { least: 1, most: 1 }))),
+    (&["none", "not"], |fields, compiler| group(fields, compiler, Some(Quota { min: 0, max: 0 }))),
+    (&["xor"], |fields, compiler| group(fields, compiler, Some(Quota { min: 1, max: 1 }))),
     (&["at-least"], |fields, compiler| {
-        let least = fields.need(&["minimum"], Tree::read)?;
-        group(fields, compiler, Some(Quota::at_least(least)))
+        let min = fields.required(&["minimum"], Tree::read)?;
+        group(fields, compiler, Some(Quota::at_least(min)))
     }),
 ];
 
-fn kinds() -> impl Iterator<Item = &'static Kind> {
+fn kinds() -> impl Iterator<Item = &'static ConditionSyntax> {
     [GROUPS, comparisons::KINDS, player::KINDS, items::KINDS, surroundings::KINDS].into_iter().flatten()
 }
 
-fn kind(name: &str) -> Option<&'static Kind> {
+fn kind(name: &str) -> Option<&'static ConditionSyntax> {
     kinds().find(|(names, _)| names.iter().any(|each| same_key(each, name)))
 }
 
@@ -102,25 +102,27 @@ pub fn is_built_in(name: &str) -> bool {
     kind(name).is_some()
 }
 
-fn is_kind(name: &str, provided: &Provided) -> bool {
-    is_built_in(name) || provided.find(Role::Condition, name).is_some()
+fn is_kind(name: &str, provided: &PluginExtensions) -> bool {
+    is_built_in(name) || provided.find(ExtensionKind::Condition, name).is_some()
 }
 
-fn unknown_kind(name: &str, provided: &Provided) -> Mistake {
+fn unknown_kind(name: &str, provided: &PluginExtensions) -> ParseError {
     let known = kinds().flat_map(|(names, _)| names.iter().map(|name| name as &str));
-    spelling::unknown("condition", name, known.chain(provided.names(Role::Condition))).into()
+    spelling::unknown("condition", name, known.chain(provided.names(ExtensionKind::Condition))).into()
 }
 
 /// Returns `None` if no condition has this name.
-fn build(name: &str, fields: &mut Fields, compiler: &mut Compiler) -> Option<Read<Test>> {
+fn build(name: &str, fields: &mut Fields, compiler: &mut Compiler) -> Option<ParseResult<Test>> {
     match kind(name) {
         Some((_, build)) => Some(build(fields, compiler)),
-        None => Script::provided(Role::Condition, name, fields, compiler).map(|script| script.map(Test::Script)),
+        None => {
+            Script::provided(ExtensionKind::Condition, name, fields, compiler).map(|script| script.map(Test::Script))
+        }
     }
 }
 
-fn group(fields: &mut Fields, compiler: &mut Compiler, quota: Option<Quota>) -> Read<Test> {
-    let mut members = fields.need_rest(MEMBERS, |written| members(written, compiler))?;
+fn group(fields: &mut Fields, compiler: &mut Compiler, quota: Option<Quota>) -> ParseResult<Test> {
+    let mut members = fields.required_rest(MEMBERS, |raw| members(raw, compiler))?;
     let minimum = if quota.is_none() { fields.setting(&["minimum", "minimum-requirements"])? } else { None };
     let quota = quota.or(minimum.map(Quota::at_least));
     match (quota, members.iter().any(|member| member.optional)) {
@@ -129,27 +131,27 @@ fn group(fields: &mut Fields, compiler: &mut Compiler, quota: Option<Quota>) -> 
         _ => {}
     }
     let quota = quota.unwrap_or(Quota::at_least(0));
-    if quota.least > members.iter().filter(|member| member.optional).count() {
-        return Err(format!("{} of these must hold, and there are not that many", quota.least).into());
+    if quota.min > members.iter().filter(|member| member.optional).count() {
+        return Err(format!("{} of these must hold, and there are not that many", quota.min).into());
     }
     Ok(Test::Group { members, quota, stops_early: fields.flag(&["stop-at-success"])? })
 }
 
 /// Compiles a list of conditions, a map of named conditions, or a single condition.
-fn members(written: &Tree, compiler: &mut Compiler) -> Read<Vec<Condition>> {
+fn members(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Vec<Condition>> {
     let is_named = |(key, value): &(String, Tree)| {
-        let is_kind = |name| is_kind(name, &compiler.vocabulary.provided);
+        let is_kind = |name| is_kind(name, &compiler.known_names.provided);
         value.get("type").text().is_some_and(is_kind) || (!is_kind(key) && !same_key(key, "type"))
     };
-    match written {
-        Tree::Map(entries) if !entries.iter().all(is_named) => Ok(vec![Condition::compile(written, compiler)?]),
-        _ => written.each(|_, member| Condition::compile(member, compiler)),
+    match raw {
+        Tree::Map(entries) if !entries.iter().all(is_named) => Ok(vec![Condition::compile(raw, compiler)?]),
+        _ => raw.each(|_, member| Condition::compile(member, compiler)),
     }
 }
 
 /// The result of evaluating a condition.
 #[derive(Default)]
-pub struct Finding {
+pub struct Evaluation {
     pub truth: Truth,
     /// The success and deny actions to run, in order.
     pub follow_ups: Vec<Actions>,
@@ -173,12 +175,12 @@ impl Condition {
         Self::of(Test::Group { members, quota: Quota::at_least(0), stops_early: false })
     }
 
-    pub fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Self> {
-        match written {
+    pub fn compile(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Self> {
+        match raw {
             Tree::Scalar(line) => {
                 // The tree is generated, so the error's key path would match nothing in the file.
-                Self::compile(&expression::to_tree(line, &compiler.vocabulary.provided)?, compiler)
-                    .map_err(|mistake| mistake.message.into())
+                Self::compile(&expression::to_tree(line, &compiler.known_names.provided)?, compiler)
+                    .map_err(|error| error.message.into())
             }
             // When `all`, `any` and `none` are in one map, each of them must hold.
             Tree::Map(entries)
@@ -186,30 +188,30 @@ impl Condition {
                     && entries.iter().all(|(key, _)| ["all", "any", "none"].iter().any(|each| same_key(each, key))) =>
             {
                 let members = entries.iter().map(|entry| Self::from_map(&Tree::Map(vec![entry.clone()]), compiler));
-                Ok(Self::all_of(members.collect::<Read<_>>()?))
+                Ok(Self::all_of(members.collect::<ParseResult<_>>()?))
             }
-            Tree::Map(_) => Self::from_map(written, compiler),
-            _ => written.each(|_, member| Self::compile(member, compiler)).map(Self::all_of),
+            Tree::Map(_) => Self::from_map(raw, compiler),
+            _ => raw.each(|_, member| Self::compile(member, compiler)).map(Self::all_of),
         }
     }
 
     /// Compiles the condition in a rule's or an action's fields, if there is one.
-    pub fn among(fields: &mut Fields, compiler: &mut Compiler) -> Read<Option<Arc<Self>>> {
+    pub fn from_fields(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Option<Arc<Self>>> {
         Self::under(fields, &["condition", "conditions", "requirements"], compiler)
     }
 
-    pub fn under(fields: &mut Fields, keys: Keys, compiler: &mut Compiler) -> Read<Option<Arc<Self>>> {
-        fields.named(keys, |written| Self::compile(written, compiler).map(Arc::new))
+    pub fn under(fields: &mut Fields, keys: Keys, compiler: &mut Compiler) -> ParseResult<Option<Arc<Self>>> {
+        fields.named(keys, |raw| Self::compile(raw, compiler).map(Arc::new))
     }
 
-    fn from_map(written: &Tree, compiler: &mut Compiler) -> Read<Self> {
-        let mut fields = Fields::of(written);
+    fn from_map(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Self> {
+        let mut fields = Fields::of(raw);
         let (test, is_inverted) = Self::read_test(&mut fields, compiler)?;
-        let differs = |written: &Tree| match written.read::<String>()?.as_str() {
+        let differs = |raw: &Tree| match raw.read::<String>()?.as_str() {
             sign @ ("==" | "!=") => Ok(sign == "!="),
             other => Err(format!("this condition compares by == or !=, and not by `{other}`").into()),
         };
-        let mut actions = |keys| Actions::among(&mut fields, keys, compiler);
+        let mut actions = |keys| Actions::from_fields(&mut fields, keys, compiler);
         let condition = Self {
             test,
             on_success: actions(&["success-actions", "success-commands"])?,
@@ -223,13 +225,13 @@ impl Condition {
 
     /// Parses the test, and returns whether it is inverted. Its kind is either one of its keys or the value of `type`,
     /// where a leading `!` inverts it.
-    fn read_test<'a>(fields: &mut Fields<'a>, compiler: &mut Compiler) -> Read<(Test, bool)> {
-        let provided = &compiler.vocabulary.provided;
+    fn read_test<'a>(fields: &mut Fields<'a>, compiler: &mut Compiler) -> ParseResult<(Test, bool)> {
+        let provided = &compiler.known_names.provided;
         let build = |name: &str, fields: &mut Fields, compiler: &mut Compiler| {
             build(name, fields, compiler).unwrap_or_else(|| Err(unknown_kind(name, provided).under("type")))
         };
         if let Some(name) = fields.setting::<String>(&["type"])? {
-            if let Some(test) = comparisons::by_sign(&name, fields, compiler)? {
+            if let Some(test) = comparisons::from_operator(&name, fields, compiler)? {
                 return Ok((test, false));
             }
             return Ok((build(name.trim_start_matches('!'), fields, compiler)?, name.starts_with('!')));
@@ -244,7 +246,7 @@ impl Condition {
         if matches!(value, Tree::Map(_)) && !takes_members {
             let mut inner = Fields::of(value);
             let test = build(key, &mut inner, compiler).and_then(|test| inner.finish().map(|()| test));
-            return Ok((test.map_err(|mistake| mistake.under(key))?, false));
+            return Ok((test.map_err(|error| error.under(key))?, false));
         }
         // A condition without parameters can take a boolean, as in `sneaking: false`.
         if let Some(wanted) = value.text().and_then(spelling::boolean)
@@ -252,7 +254,7 @@ impl Condition {
         {
             return Ok((test, !wanted));
         }
-        fields.give_in_order(key, value.items().to_vec());
+        fields.set_positional(key, value.items().to_vec());
         Ok((build(key, fields, compiler)?, false))
     }
 
@@ -265,15 +267,15 @@ impl Condition {
         }
     }
 
-    pub fn evaluate(&self, subject: &Subject, answers: &[(Arc<Script>, Truth)]) -> Finding {
-        let mut finding = Finding { is_explained: self.quiet, ..Finding::default() };
-        finding.truth = self.truth(subject, answers, &mut finding);
-        finding
+    pub fn evaluate(&self, player: &PlayerContext, answers: &[(Arc<Script>, Truth)]) -> Evaluation {
+        let mut evaluation = Evaluation { is_explained: self.quiet, ..Evaluation::default() };
+        evaluation.truth = self.truth(player, answers, &mut evaluation);
+        evaluation
     }
 
-    fn truth(&self, subject: &Subject, answers: &[(Arc<Script>, Truth)], finding: &mut Finding) -> Truth {
+    fn truth(&self, player: &PlayerContext, answers: &[(Arc<Script>, Truth)], evaluation: &mut Evaluation) -> Truth {
         let truth = match &self.test {
-            Test::Check(check) => check(subject),
+            Test::Check(check) => check(player),
             Test::Script(script) => {
                 answers.iter().find(|(each, _)| Arc::ptr_eq(each, script)).and_then(|(_, answer)| *answer)
             }
@@ -282,20 +284,21 @@ impl Condition {
                 let mut optional = Vec::new();
                 for member in members {
                     if !member.optional {
-                        required.push(member.truth(subject, answers, finding));
-                    } else if !(*stops_early && quota.most == usize::MAX && quota.judge(&optional) == Some(true)) {
-                        optional.push(member.truth(subject, answers, finding));
+                        required.push(member.truth(player, answers, evaluation));
+                    } else if !(*stops_early && quota.max == usize::MAX && quota.evaluate_all(&optional) == Some(true))
+                    {
+                        optional.push(member.truth(player, answers, evaluation));
                     }
                 }
-                required.push(quota.judge(&optional));
-                Quota::at_least(required.len()).judge(&required)
+                required.push(quota.evaluate_all(&optional));
+                Quota::at_least(required.len()).evaluate_all(&required)
             }
         };
         let truth = truth.map(|holds| holds != self.negated);
         let due = if truth == Some(true) { &self.on_success } else { &self.on_denial };
         if !due.is_empty() {
-            finding.is_explained |= truth != Some(true);
-            finding.follow_ups.push(due.clone());
+            evaluation.is_explained |= truth != Some(true);
+            evaluation.follow_ups.push(due.clone());
         }
         truth
     }
@@ -304,32 +307,39 @@ impl Condition {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lang::compiler::Vocabulary;
-    use crate::protocol::tracking::Facts;
+    use crate::lang::compiler::KnownNames;
+    use crate::protocol::tracking::TrackedFacts;
 
-    fn needs(yaml: &str) -> Result<Facts, String> {
-        let vocabulary = Vocabulary::default();
-        let mut compiler = Compiler::new(&vocabulary);
-        Condition::compile(&Tree::parse(yaml).unwrap(), &mut compiler).map_err(|mistake| mistake.message)?;
+    fn needs(yaml: &str) -> Result<TrackedFacts, String> {
+        let known_names = KnownNames::default();
+        let mut compiler = Compiler::new(&known_names);
+        Condition::compile(&Tree::parse(yaml).unwrap(), &mut compiler).map_err(|error| error.message)?;
         Ok(compiler.needs.facts)
     }
 
     #[test]
     fn a_quota_is_unknown_only_when_the_unknown_members_matter() {
         let (yes, no) = (Some(true), Some(false));
-        let (any, one) = (Quota::at_least(1), Quota { least: 1, most: 1 });
+        let (any, one) = (Quota::at_least(1), Quota { min: 1, max: 1 });
         assert_eq!(
-            [any.judge(&[None, yes]), any.judge(&[None, no]), Quota::at_least(2).judge(&[None, no])],
+            [
+                any.evaluate_all(&[None, yes]),
+                any.evaluate_all(&[None, no]),
+                Quota::at_least(2).evaluate_all(&[None, no])
+            ],
             [yes, None, no]
         );
-        assert_eq!([one.judge(&[yes, no]), one.judge(&[yes, None]), one.judge(&[yes, yes, None])], [yes, None, no]);
+        assert_eq!(
+            [one.evaluate_all(&[yes, no]), one.evaluate_all(&[yes, None]), one.evaluate_all(&[yes, yes, None])],
+            [yes, None, no]
+        );
     }
 
     #[test]
     fn only_what_is_asked_about_is_needed() {
-        assert_eq!(needs("permission('vip') and playtime > 60"), Ok(Facts::empty()));
-        assert_eq!(needs("level >= 30 or holding('stick')"), Ok(Facts::INVENTORY));
-        assert_eq!(needs("standing-on: stone"), Ok(Facts::STANDING));
+        assert_eq!(needs("permission('vip') and playtime > 60"), Ok(TrackedFacts::empty()));
+        assert_eq!(needs("level >= 30 or holding('stick')"), Ok(TrackedFacts::INVENTORY));
+        assert_eq!(needs("standing-on: stone"), Ok(TrackedFacts::STANDING));
     }
 
     #[test]

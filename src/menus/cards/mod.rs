@@ -8,23 +8,23 @@ use std::time::Duration;
 
 use self::rewards::Reward;
 pub use self::rewards::{PROXY_COMMAND, Prize};
-pub use self::table::{Offer, Phase, Table};
+pub use self::table::{CardOffer, CardTable, Phase};
 use super::chest::{self, MAX_ROWS};
-use super::{material, within};
+use super::{material, number_in_range};
 use crate::lang::actions::{Goods, whole_number};
 use crate::lang::compiler::Compiler;
 use crate::lang::conditions::Condition;
-use crate::lang::game_names::Catalogue;
+use crate::lang::game_names::GameRegistry;
 use crate::protocol::item_argument::ItemArgument;
 use crate::protocol::window::Container;
 use crate::text::markup::Template;
 use crate::yaml::duration::Period;
 use crate::yaml::spelling::same_key;
-use crate::yaml::tree::{Fields, Keys, Mistake, Read, Tree};
+use crate::yaml::tree::{Fields, Keys, ParseError, ParseResult, Tree};
 
 const CONTAINER: Container = Container::Chest(MAX_ROWS);
-const USUAL_SLOTS: [usize; 10] = [9, 11, 13, 15, 17, 36, 38, 40, 42, 44];
-const USUAL_TIME: Duration = Duration::from_secs(60);
+const DEFAULT_SLOTS: [usize; 10] = [9, 11, 13, 15, 17, 36, 38, 40, 42, 44];
+const DEFAULT_TIME: Duration = Duration::from_secs(60);
 const PRICE: &str = "price";
 
 #[derive(Debug)]
@@ -34,30 +34,30 @@ pub struct Deck {
     /// The time limit for turning cards.
     time: Option<Duration>,
     has_preview: bool,
-    closes_by_itself: bool,
+    auto_closes: bool,
     has_reveal: bool,
     claims_free_cards: bool,
-    most: usize,
-    kinds: Vec<Kind>,
+    max_turned: usize,
+    kinds: Vec<CardKind>,
 }
 
 #[derive(Debug)]
-struct Kind {
+struct CardKind {
     /// The item that is shown while the card is face down.
     material: String,
     name: Option<Template>,
     lore: Vec<Template>,
     amount: usize,
-    most: usize,
+    max_turned: usize,
     /// The price plans, in the order in which they are tried.
-    plans: Vec<Plan>,
+    plans: Vec<PricePlan>,
     conditions: Vec<Arc<Condition>>,
     rewards: Vec<Reward>,
 }
 
 /// Pairs of a turn number and its price. Turns count from 1, and `None` matches every turn. A price of `None` is free.
 #[derive(Debug)]
-struct Plan(Vec<(Option<usize>, Option<Goods>)>);
+struct PricePlan(Vec<(Option<usize>, Option<Goods>)>);
 
 pub(super) fn is_card_key(key: &str) -> bool {
     let key = key.to_lowercase();
@@ -65,32 +65,32 @@ pub(super) fn is_card_key(key: &str) -> bool {
 }
 
 /// Reads a limit. A missing or negative value means no limit.
-fn limit(fields: &mut Fields, keys: Keys) -> Read<usize> {
-    Ok(fields.setting::<i64>(keys)?.and_then(|most| most.try_into().ok()).unwrap_or(usize::MAX))
+fn limit(fields: &mut Fields, keys: Keys) -> ParseResult<usize> {
+    Ok(fields.setting::<i64>(keys)?.and_then(|max_turned| max_turned.try_into().ok()).unwrap_or(usize::MAX))
 }
 
 impl Deck {
-    pub(super) fn compile(fields: &mut Fields, compiler: &mut Compiler) -> Read<Self> {
+    pub(super) fn compile(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Self> {
         let mut deck = fields.section(&["option"], |fields| {
             let time = fields.setting::<Period>(&["time"])?.map(|time| time.0);
             Ok(Self {
                 title: fields.named(&["title"], |title| compiler.text(title))?.unwrap_or_default(),
                 slots: fields
                     .named(&["slots"], |slots| chest::slots(slots, CONTAINER.size()))?
-                    .unwrap_or_else(|| USUAL_SLOTS.into()),
-                time: fields.setting(&["timer"])?.unwrap_or(time.is_some()).then(|| time.unwrap_or(USUAL_TIME)),
+                    .unwrap_or_else(|| DEFAULT_SLOTS.into()),
+                time: fields.setting(&["timer"])?.unwrap_or(time.is_some()).then(|| time.unwrap_or(DEFAULT_TIME)),
                 has_preview: fields.flag(&["preview", "display"])?,
-                closes_by_itself: fields.flag(&["auto-close"])?,
+                auto_closes: fields.flag(&["auto-close"])?,
                 has_reveal: fields.flag(&["reveal", "close-animal"])?,
                 claims_free_cards: fields.flag(&["auto-claim", "auto-claim-free-rewards"])?,
-                most: limit(fields, &["total-max"])?,
+                max_turned: limit(fields, &["total-max"])?,
                 kinds: Vec::new(),
             })
         })?;
         deck.kinds =
-            fields.named(&["cards"], |all| all.each(|_, kind| Kind::compile(kind, compiler)))?.unwrap_or_default();
+            fields.named(&["cards"], |all| all.each(|_, kind| CardKind::compile(kind, compiler)))?.unwrap_or_default();
         for key in fields.keys().filter(|key| is_card_key(key)).collect::<Vec<_>>() {
-            deck.kinds.push(Kind::compile(fields.remove(key), compiler).map_err(|mistake| mistake.under(key))?);
+            deck.kinds.push(CardKind::compile(fields.remove(key), compiler).map_err(|error| error.under(key))?);
         }
         match deck.kinds.iter().map(|kind| kind.amount).sum::<usize>() {
             cards if (1..=deck.slots.len()).contains(&cards) => Ok(deck),
@@ -99,16 +99,16 @@ impl Deck {
     }
 }
 
-impl Kind {
-    fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Self> {
-        Fields::whole(written, |fields| {
+impl CardKind {
+    fn compile(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Self> {
+        Fields::whole(raw, |fields| {
             let front = fields.setting::<String>(&["material", "front"])?.map(|name| {
-                material(&name, 0).map_err(|why| compiler.cautions.push(format!("{why}; the card is shown as paper")))
+                material(&name, 0).map_err(|why| compiler.warnings.push(format!("{why}; the card is shown as paper")))
             });
             if fields.setting::<String>(&["back"])?.is_some() {
-                compiler.cautions.push("`back` is not used: a card that is turned shows its reward".into());
+                compiler.warnings.push("`back` is not used: a card that is turned shows its reward".into());
             }
-            let (name, lore) = compiler.knowing([PRICE.to_owned()], |compiler| -> Read<_> {
+            let (name, lore) = compiler.with_locals([PRICE.to_owned()], |compiler| -> ParseResult<_> {
                 let name = fields.named(&["name"], |name| compiler.text(name))?;
                 Ok((
                     name,
@@ -116,19 +116,21 @@ impl Kind {
                 ))
             })?;
             let plans = fields.named(&["prices"], |all| {
-                all.each(|key, plan| Ok((key.and_then(|key| key.parse::<u32>().ok()), Plan::compile(plan, compiler)?)))
+                all.each(|key, plan| {
+                    Ok((key.and_then(|key| key.parse::<u32>().ok()), PricePlan::compile(plan, compiler)?))
+                })
             })?;
-            let mut plans = plans.unwrap_or_else(|| vec![(None, Plan(vec![(None, None)]))]);
+            let mut plans = plans.unwrap_or_else(|| vec![(None, PricePlan(vec![(None, None)]))]);
             plans.sort_by_key(|(number, _)| *number);
             let conditions = fields.named(&["conditions"], |all| all.each(|_, each| condition(each, compiler)))?;
             let kind = Self {
                 material: front.and_then(Result::ok).unwrap_or_else(|| "paper".into()),
-                amount: fields.named(&["amount"], |amount| within(1..=CONTAINER.size(), amount))?.unwrap_or(1),
-                most: limit(fields, &["max"])?,
+                amount: fields.named(&["amount"], |amount| number_in_range(1..=CONTAINER.size(), amount))?.unwrap_or(1),
+                max_turned: limit(fields, &["max"])?,
                 plans: plans.into_iter().map(|(_, plan)| plan).collect(),
-                conditions: conditions.into_iter().flatten().chain(Condition::among(fields, compiler)?).collect(),
+                conditions: conditions.into_iter().flatten().chain(Condition::from_fields(fields, compiler)?).collect(),
                 rewards: fields
-                    .need(&["rewards"], |all| all.each(|_, reward| Reward::compile(reward, compiler)))?
+                    .required(&["rewards"], |all| all.each(|_, reward| Reward::compile(reward, compiler)))?
                     .into_iter()
                     .flatten()
                     .collect(),
@@ -136,10 +138,11 @@ impl Kind {
                 lore,
             };
             match kind.rewards.iter().fold(0_usize, |sum, reward| sum.saturating_add(reward.limit)) {
-                rewards if rewards < kind.amount => {
-                    Err(Mistake::from(format!("there are rewards for only {rewards} of these {} cards", kind.amount))
-                        .under("rewards"))
-                }
+                rewards if rewards < kind.amount => Err(ParseError::from(format!(
+                    "there are rewards for only {rewards} of these {} cards",
+                    kind.amount
+                ))
+                .under("rewards")),
                 _ => Ok(kind),
             }
         })
@@ -153,53 +156,50 @@ impl Kind {
 }
 
 /// Compiles a condition in our format or in FlipCard's.
-fn condition(written: &Tree, compiler: &mut Compiler) -> Read<Arc<Condition>> {
-    let is_contains = written.get("sign").text() == Some("*=");
+fn condition(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Arc<Condition>> {
+    let is_contains = raw.get("sign").text() == Some("*=");
     let respelled = |(key, value): &(String, Tree)| -> Option<(String, Tree)> {
         let (key, value) = match key.to_lowercase().replace('_', "-").as_str() {
             "type" if value.text() == Some("permision") => ("type", "permission".into()),
             "fail-message" => ("deny-actions", Tree::map([("message", value.clone())])),
-            "type" if written.has("sign") => {
-                ("type", if is_contains { "string-contains".into() } else { written.get("sign").clone() })
+            "type" if raw.has("sign") => {
+                ("type", if is_contains { "string-contains".into() } else { raw.get("sign").clone() })
             }
             "sign" => return None,
-            "placeholder" if written.has("sign") => (if is_contains { "output" } else { "input" }, value.clone()),
-            "value" if written.has("sign") => (if is_contains { "input" } else { "output" }, value.clone()),
+            "placeholder" if raw.has("sign") => (if is_contains { "output" } else { "input" }, value.clone()),
+            "value" if raw.has("sign") => (if is_contains { "input" } else { "output" }, value.clone()),
             _ => (key.as_str(), value.clone()),
         };
         Some((key.to_owned(), value))
     };
-    let written = if let Tree::Map(entries) = written {
-        &Tree::Map(entries.iter().filter_map(respelled).collect())
-    } else {
-        written
-    };
-    Condition::compile(written, compiler).map(Arc::new)
+    let raw =
+        if let Tree::Map(entries) = raw { &Tree::Map(entries.iter().filter_map(respelled).collect()) } else { raw };
+    Condition::compile(raw, compiler).map(Arc::new)
 }
 
-impl Plan {
-    fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Self> {
-        let mut fields = Fields::of_map(written)?;
-        let kind: String = fields.need(&["type"], Tree::read)?;
+impl PricePlan {
+    fn compile(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Self> {
+        let mut fields = Fields::of_map(raw)?;
+        let kind: String = fields.required(&["type"], Tree::read)?;
         let is = |names: &[&str]| names.iter().any(|name| same_key(name, &kind));
         let turns: Option<Vec<usize>> = fields.setting(&["apply"])?;
         let costs: Vec<Tree> = fields.setting(&["cost"])?.unwrap_or_default();
-        let own_currency = compiler.vocabulary.currency(Some(&kind)).ok().cloned();
+        let own_currency = compiler.known_names.currency(Some(&kind)).ok().cloned();
 
-        let prices: Read<Vec<Option<Goods>>> = if is(&["free"]) {
+        let prices: ParseResult<Vec<Option<Goods>>> = if is(&["free"]) {
             Ok(vec![None])
         } else if is(&["money", "vault"]) || own_currency.is_some() {
             let currency = own_currency.map_or_else(|| compiler.currency(fields.setting(&["currency"])?), Ok)?;
             let price =
                 |cost| Ok(Some(Goods::Money(compiler.quantity(cost, |text| currency.parse(text))?, currency.clone())));
             costs.iter().map(price).collect()
-        } else if is(&["levels", "exp", "xp", "vanilla"]) || written.has("material") {
+        } else if is(&["levels", "exp", "xp", "vanilla"]) || raw.has("material") {
             let item = is(&["vanilla", "item"])
-                .then(|| fields.need(&["material"], |name| Catalogue::Item.one(name)))
+                .then(|| fields.required(&["material"], |name| GameRegistry::Item.one(name)))
                 .transpose()?;
             compiler.uses_any_console = true;
             if item.is_some() {
-                compiler.needs.facts |= crate::protocol::tracking::Facts::INVENTORY;
+                compiler.needs.facts |= crate::protocol::tracking::TrackedFacts::INVENTORY;
             }
             let goods = |amount| match item.clone() {
                 Some(kind) => Goods::Item(amount, ItemArgument { kind, ..ItemArgument::default() }),
@@ -208,12 +208,12 @@ impl Plan {
             };
             costs.iter().map(|cost| Ok(Some(goods(compiler.quantity(cost, whole_number)?)))).collect()
         } else {
-            compiler.cautions.push(format!(
+            compiler.warnings.push(format!(
                 "a price in `{kind}` cannot be taken, so it is left out; the types are free, money, levels, exp, vanilla and a currency's name"
             ));
             return Ok(Self(Vec::new()));
         };
-        let prices = prices.map_err(|mistake| mistake.under("cost"))?;
+        let prices = prices.map_err(|error| error.under("cost"))?;
         let Some(last) = prices.last() else { return Err("`cost` is missing".to_owned().into()) };
         // The last cost also applies to all later turns.
         let price = |index: usize| prices.get(index).unwrap_or(last).clone();

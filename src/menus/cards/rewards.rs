@@ -2,21 +2,21 @@
 
 use std::ops::RangeInclusive;
 
-use crate::hosting::Wares;
+use crate::hosting::ServerGoods;
 use crate::lang::actions::whole_number;
 use crate::lang::command_line::CommandLine;
 use crate::lang::compiler::Compiler;
 use crate::lang::money::Currency;
-use crate::menus::item_appearance::Look;
-use crate::menus::{Viewer, material, within};
-use crate::model::Handover;
+use crate::menus::item_appearance::ItemAppearance;
+use crate::menus::{Viewer, material, number_in_range};
+use crate::model::RewardCommand;
 use crate::protocol::icon::Icon;
 use crate::protocol::item_argument::ItemArgument;
 use crate::protocol::text::Text;
 use crate::text::markup::Template;
 use crate::text::messages::message;
 use crate::yaml::spelling::same_key;
-use crate::yaml::tree::{Fields, Read, Tree};
+use crate::yaml::tree::{Fields, ParseResult, Tree};
 
 /// A reward command with this prefix runs on the proxy.
 pub const PROXY_COMMAND: &str = "gatehouse ";
@@ -25,7 +25,7 @@ const MAX_TIMES: u32 = 64;
 
 #[derive(Debug)]
 pub struct Reward {
-    look: Look,
+    appearance: ItemAppearance,
     gift: Option<Gift>,
     amount: RangeInclusive<u32>,
     commands: Vec<CommandLine>,
@@ -48,46 +48,46 @@ enum Gift {
 pub struct Prize {
     pub icon: Icon,
     /// This is `None` if a placeholder had no value that was safe in a command.
-    pub handovers: Option<Vec<Handover>>,
+    pub reward_commands: Option<Vec<RewardCommand>>,
     /// The server where the prize was drawn, which is also where it is given.
     pub server: Option<String>,
     pub announcement: Option<Text>,
 }
 
 /// Parses a number such as `3`, or a range such as `1~5`.
-fn spread(written: &Tree, most: u32) -> Read<RangeInclusive<u32>> {
-    let text: String = written.read()?;
-    let (least, greatest) = text.split_once(['~', '-']).unwrap_or((&text, &text));
-    let range =
-        Some(whole_number(least)?..=whole_number(greatest)?).filter(|range| !range.is_empty() && *range.end() <= most);
-    Ok(range.ok_or_else(|| format!("write a number up to {most}, or two with the lesser first, as in 1~5"))?)
+fn parse_range(raw: &Tree, max: u32) -> ParseResult<RangeInclusive<u32>> {
+    let text: String = raw.read()?;
+    let (low, high) = text.split_once(['~', '-']).unwrap_or((&text, &text));
+    let range = Some(whole_number(low)?..=whole_number(high)?).filter(|range| !range.is_empty() && *range.end() <= max);
+    Ok(range.ok_or_else(|| format!("write a number up to {max}, or two with the lesser first, as in 1~5"))?)
 }
 
 impl Reward {
     /// Returns `None` for a reward type that needs another plugin, so that nobody pays for a reward that cannot be
     /// given.
-    pub fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Option<Self>> {
-        let kind = written.get("type").text().unwrap_or(if written.has("command") { "command" } else { "vanilla" });
+    pub fn compile(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Option<Self>> {
+        let kind = raw.get("type").text().unwrap_or(if raw.has("command") { "command" } else { "vanilla" });
         let is = |name| same_key(name, kind);
-        let is_item = is("vanilla") || (is("item") && written.has("material"));
+        let is_item = is("vanilla") || (is("item") && raw.has("material"));
         if !(is_item || is("command") || is("money")) {
-            let caution = format!(
+            let warning = format!(
                 "a reward of the type `{kind}` cannot be given, so it is left out; the types are vanilla, money and command"
             );
-            compiler.cautions.push(caution);
+            compiler.warnings.push(warning);
             return Ok(None);
         }
         let compile = |fields: &mut Fields, compiler: &mut Compiler| {
-            fields.pass_over(&["type"]);
-            let amount = fields.named(&["amount"], |amount| spread(amount, i32::MAX.cast_unsigned()))?.unwrap_or(1..=1);
-            let look = Look::among(fields, compiler)?;
+            fields.ignore_keys(&["type"]);
+            let amount =
+                fields.named(&["amount"], |amount| parse_range(amount, i32::MAX.cast_unsigned()))?.unwrap_or(1..=1);
+            let appearance = ItemAppearance::from_fields(fields, compiler)?;
             let gift = if is_item {
-                let kind = material(&written.get("material").read::<String>()?, 0)?;
-                let model_data = look.model_data();
+                let kind = material(&raw.get("material").read::<String>()?, 0)?;
+                let model_data = appearance.model_data();
                 Some(Gift::Item(ItemArgument {
                     kind,
                     model_data,
-                    enchantments: look.enchantments(),
+                    enchantments: appearance.enchantments(),
                     ..ItemArgument::default()
                 }))
             } else {
@@ -101,55 +101,55 @@ impl Reward {
             compiler.uses_any_console |= is_item || commands.is_some();
             Ok(Some(Self {
                 commands: commands.unwrap_or_default(),
-                times: fields.named(&["times"], |times| spread(times, MAX_TIMES))?.unwrap_or(1..=1),
-                weight: fields.named(&["rate", "weight"], |rate| within(1..=u32::MAX, rate))?.unwrap_or(1),
+                times: fields.named(&["times"], |times| parse_range(times, MAX_TIMES))?.unwrap_or(1..=1),
+                weight: fields.named(&["rate", "weight"], |rate| number_in_range(1..=u32::MAX, rate))?.unwrap_or(1),
                 limit: super::limit(fields, &["limit"])?,
                 rarity: fields.setting::<String>(&["rarity", "edge"])?.map(|name| name.replace('_', " ")),
                 announcement: fields.named(&["announcement"], |text| compiler.text(text))?,
-                look,
+                appearance,
                 gift,
                 amount,
             }))
         };
         compiler
-            .knowing(LOCALS.map(String::from), |compiler| Fields::whole(written, |fields| compile(fields, compiler)))
+            .with_locals(LOCALS.map(String::from), |compiler| Fields::whole(raw, |fields| compile(fields, compiler)))
     }
 
-    pub fn draw(&self, viewer: &Viewer, chance: &mut super::table::Chance) -> Prize {
+    pub fn draw(&self, viewer: &Viewer, random: &mut super::table::RandomSource) -> Prize {
         let mut roll =
-            |range: &RangeInclusive<u32>| range.start() + chance(u64::from(range.end() - range.start()) + 1) as u32;
+            |range: &RangeInclusive<u32>| range.start() + random(u64::from(range.end() - range.start()) + 1) as u32;
         let amount = roll(&self.amount);
         let times = roll(&self.times);
         let mut locals = vec![(LOCALS[0].to_owned(), amount.to_string())];
-        let mut icon = viewer.knowing(&locals, |viewer| self.look.icon(viewer));
+        let mut icon = viewer.with_locals(&locals, |viewer| self.appearance.icon(viewer));
         locals.push((
             LOCALS[1].to_owned(),
             icon.name.as_ref().map_or_else(|| icon.kind.replace('_', " "), Text::to_string),
         ));
         icon.count = if matches!(self.gift, Some(Gift::Money(_))) { 1 } else { amount.min(64) as u8 };
-        icon.lore.extend(self.rarity.iter().map(|rarity| viewer.say(&message!("cards.rarity", rarity = rarity))));
+        icon.lore.extend(self.rarity.iter().map(|rarity| viewer.translate(&message!("cards.rarity", rarity = rarity))));
 
-        viewer.knowing(&locals, |viewer| {
-            let subject = &viewer.subject;
-            let name = &viewer.subject.identity.profile.name;
+        viewer.with_locals(&locals, |viewer| {
+            let player = &viewer.player;
+            let name = &viewer.player.identity.profile.name;
             let gift = self.gift.iter().map(|gift| match gift {
-                Gift::Item(item) => Some(Handover {
-                    command: Wares::Items(item.spelled(subject.version)?, amount).give_command(name),
+                Gift::Item(item) => Some(RewardCommand {
+                    command: ServerGoods::Items(item.spelled(player.version)?, amount).give_command(name),
                     is_give: true,
                 }),
-                Gift::Money(currency) => Some(Handover {
+                Gift::Money(currency) => Some(RewardCommand {
                     command: format!("{PROXY_COMMAND}eco give {name} {amount} {}", currency.name),
                     is_give: false,
                 }),
             });
             let commands = (0..times)
                 .flat_map(|_| &self.commands)
-                .map(|line| Some(Handover { command: line.render(subject)?, is_give: false }));
+                .map(|line| Some(RewardCommand { command: line.render(player)?, is_give: false }));
             let announcement = self.announcement.as_ref().map(|text| viewer.text(text));
             Prize {
                 icon,
-                handovers: gift.chain(commands).collect(),
-                server: subject.server.map(str::to_owned),
+                reward_commands: gift.chain(commands).collect(),
+                server: player.server.map(str::to_owned),
                 announcement,
             }
         })

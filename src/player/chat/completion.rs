@@ -1,15 +1,15 @@
 //! Completes commands as they are typed. A client before 1.13 has no command tree, so it also asks for command names.
 
-use crate::player::{Errand, Output, Player};
+use crate::player::{Output, Player, PlayerTask};
 use crate::protocol::completion::{self, Completion};
 use crate::protocol::frame::Frame;
 use crate::protocol::{Clientbound, Decoded};
-use crate::rules::commands::Outlook;
+use crate::rules::commands::CommandVisibility;
 
 #[derive(Default)]
-pub enum Asked {
+pub enum PendingCompletion {
     #[default]
-    Nothing,
+    Idle,
     /// The proxy has asked the backend for all of its command names.
     ByProxy,
     /// The client has asked for the command names that start with what was typed.
@@ -20,13 +20,15 @@ impl Player {
     /// Returns whether the request should be forwarded to the backend.
     pub(in crate::player) fn on_completion(&mut self, body: &[u8]) -> Decoded<bool> {
         let request = Completion::decode(self.version, body)?;
-        if let Some(visit) = self.host.visit_mut() {
-            visit.commands.asked = Asked::Nothing;
+        if let Some(backend_session) = self.host.backend_session_mut() {
+            backend_session.commands.pending_completion = PendingCompletion::Idle;
         }
         let Some((name, _)) = request.line().split_once(' ').filter(|_| request.is_command) else {
             if request.is_command && !self.version.has(Clientbound::DeclareCommands) {
-                match self.host.visit_mut() {
-                    Some(visit) => visit.commands.asked = Asked::ByClient(request),
+                match self.host.backend_session_mut() {
+                    Some(backend_session) => {
+                        backend_session.commands.pending_completion = PendingCompletion::ByClient(request)
+                    }
                     None => self.offer_names(&request, &[]),
                 }
             } else if request.is_command {
@@ -34,31 +36,31 @@ impl Player {
                 // commands.
                 let caller = self.caller();
                 let rules = &self.config.logic.commands;
-                let outlook = Outlook::new(rules, &caller);
-                return Ok(!self.has_backend_command(|name| outlook.hides(name)));
+                let visibility = CommandVisibility::new(rules, &caller);
+                return Ok(!self.has_backend_command(|name| visibility.hides(name)));
             }
             return Ok(true);
         };
-        if Outlook::new(&self.config.logic.commands, &self.caller()).hides(name) {
+        if CommandVisibility::new(&self.config.logic.commands, &self.caller()).hides(name) {
             return Ok(false);
         }
-        let Some(line) = self.own_command(request.line()) else { return Ok(true) };
-        self.outbox.push(Output::Errand(Errand::Complete(request, line, self.standing())));
+        let Some(line) = self.proxy_command(request.line()) else { return Ok(true) };
+        self.outbox.push(Output::Task(PlayerTask::Complete(request, line, self.resolver())));
         Ok(false)
     }
 
     /// Handles completions from a backend that sends no command tree.
     pub(in crate::player) fn on_matches(&mut self, mut frame: Frame) -> Decoded<()> {
-        let (body, Some(visit)) = (frame.body()?, self.host.visit_mut()) else { return Ok(()) };
+        let (body, Some(backend_session)) = (frame.body()?, self.host.backend_session_mut()) else { return Ok(()) };
         let matches = completion::read_matches(&body)?;
         let names: Vec<_> = matches.iter().filter_map(|each| each.strip_prefix('/')).collect();
-        match std::mem::take(&mut visit.commands.asked) {
-            Asked::Nothing => self.outbox.forward(frame),
-            Asked::ByProxy => {
-                visit.commands.learn_names(names.into_iter());
+        match std::mem::take(&mut backend_session.commands.pending_completion) {
+            PendingCompletion::Idle => self.outbox.forward(frame),
+            PendingCompletion::ByProxy => {
+                backend_session.commands.learn_names(names.into_iter());
                 self.declare_commands();
             }
-            Asked::ByClient(request) => self.offer_names(&request, &names),
+            PendingCompletion::ByClient(request) => self.offer_names(&request, &names),
         }
         Ok(())
     }
@@ -66,14 +68,14 @@ impl Player {
     fn offer_names(&mut self, request: &Completion, of_backend: &[&str]) {
         let caller = self.caller();
         let typed = request.line().to_lowercase();
-        let outlook = Outlook::new(&self.config.logic.commands, &caller);
-        let own = outlook
+        let visibility = CommandVisibility::new(&self.config.logic.commands, &caller);
+        let own = visibility
             .custom_commands()
-            .chain(self.usable_short_names().map(|short| short.name.as_str()))
+            .chain(self.usable_short_names().map(|alias| alias.name.as_str()))
             .filter(|name| name.starts_with(&typed));
         let mut names: Vec<_> = own
             .chain(of_backend.iter().copied())
-            .filter(|name| !outlook.hides(name))
+            .filter(|name| !visibility.hides(name))
             .map(|name| format!("/{name}"))
             .collect();
         names.sort();

@@ -2,46 +2,50 @@
 
 use std::time::{Duration, Instant};
 
-use super::Held;
-use crate::lang::player_context::Subject;
+use super::HeldCommand;
+use crate::lang::player_context::PlayerContext;
 use crate::player::Player;
-use crate::rules::commands::Toll;
+use crate::rules::commands::CommandCost;
 use crate::text::messages::{Message, message};
 
-const PATIENCE: Duration = Duration::from_secs(60);
+const CONFIRM_TIMEOUT: Duration = Duration::from_secs(60);
 
-pub struct Question {
-    held: Held,
+pub struct CommandConfirmation {
+    held: HeldCommand,
     name: String,
     ends: Instant,
 }
 
 impl Player {
-    pub(super) fn ask_question(&mut self, mut held: Held, toll: &Toll) {
-        self.take_out(&mut held);
-        self.withdraw_question();
-        let mut lines = vec![message!("confirm.question", command = toll.name)];
-        lines.extend((!toll.price.is_empty()).then(|| {
-            toll.with_price(message!("confirm.price"), &Subject { arguments: &toll.arguments, ..self.subject() })
+    pub(super) fn ask_confirmation(&mut self, mut held: HeldCommand, cost: &CommandCost) {
+        self.remove_from_stream(&mut held);
+        self.cancel_confirmation();
+        let mut lines = vec![message!("confirm.question", command = cost.name)];
+        lines.extend((!cost.price.is_empty()).then(|| {
+            cost.with_price(message!("confirm.price"), &PlayerContext { arguments: &cost.arguments, ..self.subject() })
         }));
-        lines.extend(toll.uses_left.map(|uses| message!("confirm.uses", uses = uses)));
+        lines.extend(cost.uses_left.map(|uses| message!("confirm.uses", uses = uses)));
         lines.push(message!("confirm.choices"));
         self.tell(&Message::lines(lines));
-        self.lane.question = Some(Question { held, name: toll.name.clone(), ends: self.now.instant + PATIENCE }.into());
+        self.chat_queue.confirmation = Some(
+            CommandConfirmation { held, name: cost.name.clone(), ends: self.now.instant + CONFIRM_TIMEOUT }.into(),
+        );
     }
 
-    pub(in crate::player) fn answer_question(&mut self, is_confirmed: bool) {
-        self.lane.question.take_if(|question| question.ends <= self.now.instant);
-        match self.lane.question.take_if(|_| is_confirmed) {
-            Some(question) => self.resume_with(Held { is_confirmed, ..question.held }),
-            None if self.lane.question.is_none() => self.tell(&message!("confirm.nothing")),
-            None => self.withdraw_question(),
+    pub(in crate::player) fn answer_confirmation(&mut self, is_confirmed: bool) {
+        self.chat_queue.confirmation.take_if(|confirmation| confirmation.ends <= self.now.instant);
+        match self.chat_queue.confirmation.take_if(|_| is_confirmed) {
+            Some(confirmation) => self.resume_with(HeldCommand { is_confirmed, ..confirmation.held }),
+            None if self.chat_queue.confirmation.is_none() => self.tell(&message!("confirm.nothing")),
+            None => self.cancel_confirmation(),
         }
     }
 
-    pub(in crate::player) fn withdraw_question(&mut self) {
-        if let Some(question) = self.lane.question.take().filter(|question| question.ends > self.now.instant) {
-            self.tell(&message!("command.cancelled", command = question.name));
+    pub(in crate::player) fn cancel_confirmation(&mut self) {
+        if let Some(confirmation) =
+            self.chat_queue.confirmation.take().filter(|confirmation| confirmation.ends > self.now.instant)
+        {
+            self.tell(&message!("command.cancelled", command = confirmation.name));
         }
     }
 }

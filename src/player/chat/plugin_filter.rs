@@ -1,9 +1,9 @@
 //! Holds chat and commands until plugins have decided on them.
 
-use super::Held;
-use crate::lang::events::{Happening, Ruling, Topics};
-use crate::player::connection::backend_session::Visit;
-use crate::player::{Errand, Output, Player};
+use super::HeldCommand;
+use crate::lang::events::{EventDecision, EventKind, Topics};
+use crate::player::connection::backend_session::BackendSession;
+use crate::player::{Output, Player, PlayerTask};
 use crate::protocol::chat::{self, LastSeen};
 use crate::protocol::frame::Frame;
 use crate::text::messages::message;
@@ -11,26 +11,30 @@ use crate::text::messages::message;
 /// How many times plugins may redirect one command. Plugins see each redirected line again.
 const MAX_REDIRECTS: usize = 4;
 
-pub(super) enum Screening {
+pub(super) enum PendingFilter {
     Chat(Frame, LastSeen),
-    Command(Held),
+    Command(HeldCommand),
     /// The player has left the world that the message or command was meant for.
     Abandoned,
 }
 
 impl Player {
-    fn screen(&mut self, happening: Happening, screening: Screening) {
-        self.outbox.push(Output::Errand(Errand::Decide(happening.into())));
-        self.lane.screening = Some(screening.into());
+    fn ask_plugins(&mut self, event: EventKind, pending_filter: PendingFilter) {
+        self.outbox.push(Output::Task(PlayerTask::AskPlugins(event.into())));
+        self.chat_queue.pending_filter = Some(pending_filter.into());
     }
 
     /// A signed packet cannot be removed from its chain. So while a plugin might cancel one, a backend gets the
     /// player's chat session only if it enforces secure chat.
     pub(super) fn offer_session(&mut self, session: Frame) {
-        let (guarded, Some(Visit { chat, .. })) = (self.rulebook.heed.guarded, self.host.visit_mut()) else { return };
+        let (guarded, Some(BackendSession { chat, .. })) =
+            (self.shared_settings.subscriptions.guarded, self.host.backend_session_mut())
+        else {
+            return;
+        };
         let may_cancel =
-            guarded.contains(Topics::CHAT) || (guarded.contains(Topics::COMMAND) && !chat.takes_unsigned_messages);
-        if may_cancel && !chat.insists && !chat.has_session {
+            guarded.contains(Topics::CHAT) || (guarded.contains(Topics::COMMAND) && !chat.accepts_unsigned_messages);
+        if may_cancel && !chat.enforces_secure_chat && !chat.has_session {
             chat.withheld_session = Some(session.detached()).filter(|session| session.size() <= chat::MAX_PACKET);
         } else {
             chat.has_session = true;
@@ -39,77 +43,87 @@ impl Player {
     }
 
     pub(in crate::player) fn on_server_data(&mut self, body: &[u8]) {
-        let Some(visit) = self.host.visit_mut().filter(|_| chat::server_data_insists(self.version, body)) else {
+        let Some(backend_session) =
+            self.host.backend_session_mut().filter(|_| chat::server_data_enforces_secure_chat(self.version, body))
+        else {
             return;
         };
-        visit.chat.insists = true;
-        if let Some(session) = visit.chat.withheld_session.take() {
+        backend_session.chat.enforces_secure_chat = true;
+        if let Some(session) = backend_session.chat.withheld_session.take() {
             self.offer_session(session);
         }
     }
 
-    pub(super) fn screen_chat(&mut self, message: String, frame: Frame, seen: LastSeen) {
+    pub(super) fn filter_chat(&mut self, message: String, frame: Frame, seen: LastSeen) {
         let signed = self.signs_chat();
-        if self.rulebook.heed.guarded.contains(Topics::CHAT) {
-            self.screen(Happening::Chat { message, signed }, Screening::Chat(frame.detached(), seen));
+        if self.shared_settings.subscriptions.guarded.contains(Topics::CHAT) {
+            self.ask_plugins(EventKind::Chat { message, signed }, PendingFilter::Chat(frame.detached(), seen));
         } else {
             self.pass_chat(frame, seen);
-            self.report(Topics::CHAT, || Happening::Chat { message, signed });
+            self.report(Topics::CHAT, || EventKind::Chat { message, signed });
         }
     }
 
     fn pass_chat(&mut self, frame: Frame, seen: LastSeen) {
-        if let Some(visit) = self.host.visit_mut() {
-            self.outbox.speak(visit.chat.window.forwarding(seen));
+        if let Some(backend_session) = self.host.backend_session_mut() {
+            self.outbox.send_to_backend(backend_session.chat.window.forwarding(seen));
             self.pass(frame);
         }
     }
 
     /// Returns the command if it does not have to wait for plugins.
-    pub(super) fn screen_command(&mut self, mut held: Held) -> Option<Held> {
-        if std::mem::replace(&mut held.is_screened, true) {
+    pub(super) fn filter_command(&mut self, mut held: HeldCommand) -> Option<HeldCommand> {
+        if std::mem::replace(&mut held.is_filtered, true) {
             return Some(held);
         }
         let line = &held.command.line;
         // The `plugin` command skips the guards, so that a broken guard can still be fixed.
-        let is_guarded = self.rulebook.heed.guarded.contains(Topics::COMMAND)
-            && self.own_command(line).is_none_or(|own| !own.to_lowercase().starts_with("plugin "));
+        let is_guarded = self.shared_settings.subscriptions.guarded.contains(Topics::COMMAND)
+            && self.proxy_command(line).is_none_or(|own| !own.to_lowercase().starts_with("plugin "));
         if is_guarded {
-            self.screen(Happening::Command { line: line.clone() }, Screening::Command(held));
+            self.ask_plugins(EventKind::Command { line: line.clone() }, PendingFilter::Command(held));
             return None;
         }
-        self.report(Topics::COMMAND, || Happening::Command { line: line.clone() });
+        self.report(Topics::COMMAND, || EventKind::Command { line: line.clone() });
         Some(held)
     }
 
-    pub(in crate::player) fn on_ruling(&mut self, ruling: Ruling) {
-        match (self.lane.screening.take().map(|screening| *screening), ruling) {
-            (None | Some(Screening::Abandoned), _) => {}
-            (Some(Screening::Chat(frame, seen)), Ruling::Allow | Ruling::Redirect(_)) => self.pass_chat(frame, seen),
-            (Some(Screening::Chat(..)), Ruling::Deny(_)) if self.signs_chat() => {
+    pub(in crate::player) fn on_plugin_decision(&mut self, ruling: EventDecision) {
+        match (self.chat_queue.pending_filter.take().map(|pending_filter| *pending_filter), ruling) {
+            (None | Some(PendingFilter::Abandoned), _) => {}
+            (Some(PendingFilter::Chat(frame, seen)), EventDecision::Allow | EventDecision::Redirect(_)) => {
+                self.pass_chat(frame, seen)
+            }
+            (Some(PendingFilter::Chat(..)), EventDecision::Deny(_)) if self.signs_chat() => {
                 self.kick(&message!("kick.signed-chat"))
             }
-            (Some(Screening::Chat(_, seen)), Ruling::Deny(reason)) => {
-                self.outbox.speak(self.host.visit_mut().and_then(|visit| visit.chat.window.dropping(seen)));
+            (Some(PendingFilter::Chat(_, seen)), EventDecision::Deny(reason)) => {
+                self.outbox.send_to_backend(
+                    self.host
+                        .backend_session_mut()
+                        .and_then(|backend_session| backend_session.chat.window.on_dropped(seen)),
+                );
                 if let Some(reason) = &reason {
                     self.tell(reason);
                 }
             }
-            (Some(Screening::Command(held)), Ruling::Allow) => self.judge_command(held),
-            (Some(Screening::Command(held)), Ruling::Deny(reason)) => self.turn_down(held, reason),
-            (Some(Screening::Command(mut held)), Ruling::Redirect(line)) => {
-                match self.sendable(line).filter(|_| held.redirects < MAX_REDIRECTS) {
+            (Some(PendingFilter::Command(held)), EventDecision::Allow) => self.check_command(held),
+            (Some(PendingFilter::Command(held)), EventDecision::Deny(reason)) => {
+                self.reject_without_report(held, reason)
+            }
+            (Some(PendingFilter::Command(mut held)), EventDecision::Redirect(line)) => {
+                match self.sendable_command(line).filter(|_| held.redirects < MAX_REDIRECTS) {
                     Some(command) => {
-                        self.take_out(&mut held);
-                        self.judge_command(Held {
+                        self.remove_from_stream(&mut held);
+                        self.check_command(HeldCommand {
                             redirects: held.redirects + 1,
-                            ..Held::new(command, None, held.chain)
+                            ..HeldCommand::new(command, None, held.chain)
                         });
                     }
-                    None => self.turn_down(held, Some(message!("command.too-nested"))),
+                    None => self.reject_without_report(held, Some(message!("command.too-nested"))),
                 }
             }
         }
-        self.resume_lane();
+        self.resume_chat_queue();
     }
 }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::Held;
-use crate::player::{Errand, Output, Overlay, Player};
+use super::HeldCommand;
+use crate::player::{Output, Overlay, Player, PlayerTask};
 use crate::protocol::geometry::{Point, distance};
 use crate::protocol::tracking::GameMode;
 use crate::rules::commands::{Interruption, Pattern, Rule};
@@ -13,40 +13,41 @@ use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
 /// A shorter distance is only a push, or the end of a step.
-const MOVE: f64 = 0.5;
-const SECOND: Duration = Duration::from_secs(1);
+const MAX_MOVE_DISTANCE: f64 = 0.5;
+const COUNTDOWN_INTERVAL: Duration = Duration::from_secs(1);
 
 pub struct Warmup {
-    pub held: Held,
+    pub held: HeldCommand,
     pub rule: Arc<Rule>,
     ends: Instant,
-    next_count: Instant,
-    stance: Stance,
+    next_countdown: Instant,
+    snapshot: PlayerSnapshot,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Stance {
+struct PlayerSnapshot {
     position: Option<Point>,
     sneaking: bool,
     sprinting: bool,
-    hurts: u32,
+    damage_count: u32,
     game_mode: Option<GameMode>,
     is_dead: bool,
 }
 
 impl Warmup {
     pub fn deadline(&self) -> Instant {
-        self.ends.min(self.next_count)
+        self.ends.min(self.next_countdown)
     }
 }
 
-impl Stance {
+impl PlayerSnapshot {
     fn changes_since(self, before: Self) -> impl Iterator<Item = Interruption> {
         // A player who has entered a vehicle has no known position, which counts as moving.
-        let has_moved =
-            before.position.is_some_and(|start| self.position.is_none_or(|now| distance(start, now) > MOVE));
+        let has_moved = before
+            .position
+            .is_some_and(|start| self.position.is_none_or(|now| distance(start, now) > MAX_MOVE_DISTANCE));
         let changes = [
-            (self.hurts != before.hurts, Interruption::Damage),
+            (self.damage_count != before.damage_count, Interruption::Damage),
             (self.game_mode != before.game_mode, Interruption::GameMode),
             (self.sneaking && !before.sneaking, Interruption::Sneak),
             (self.sprinting && !before.sprinting, Interruption::Sprint),
@@ -67,23 +68,26 @@ fn explain(cause: Interruption, command: &str) -> Message {
 }
 
 impl Player {
-    fn stance(&self) -> Stance {
-        self.host.visit().map(|visit| &visit.senses.body).map_or_else(Stance::default, |body| Stance {
-            position: body.pose().map(|pose| pose.position),
-            sneaking: body.sneaking,
-            sprinting: body.sprinting,
-            hurts: body.hurts,
-            game_mode: body.game_mode,
-            is_dead: body.is_dead,
-        })
+    fn snapshot(&self) -> PlayerSnapshot {
+        self.host.backend_session().map(|backend_session| &backend_session.tracker.body).map_or_else(
+            PlayerSnapshot::default,
+            |body| PlayerSnapshot {
+                position: body.pose().map(|pose| pose.position),
+                sneaking: body.sneaking,
+                sprinting: body.sprinting,
+                damage_count: body.damage_count,
+                game_mode: body.game_mode,
+                is_dead: body.is_dead,
+            },
+        )
     }
 
-    pub(super) fn start_warmup(&mut self, mut held: Held, rule: Arc<Rule>) {
-        if let Some(other) = &self.lane.warmup {
+    pub(super) fn start_warmup(&mut self, mut held: HeldCommand, rule: Arc<Rule>) {
+        if let Some(other) = &self.chat_queue.warmup {
             return self.refuse(held, Some(message!("command.warming-up", command = other.rule.pattern.name())));
         }
         if !self.is_chained(&held) {
-            self.take_out(&mut held);
+            self.remove_from_stream(&mut held);
         }
         let length = rule.warmup.unwrap_or_default();
         self.tell(&message!("command.warmup", command = rule.pattern.name(), time = length));
@@ -96,71 +100,79 @@ impl Player {
                 })
                 .collect(),
         );
-        self.lane.warmup = Some(
+        self.chat_queue.warmup = Some(
             Warmup {
                 held,
                 rule,
                 ends: self.now.instant + length.0,
-                next_count: self.now.instant,
-                stance: self.stance(),
+                next_countdown: self.now.instant,
+                snapshot: self.snapshot(),
             }
             .into(),
         );
-        if self.keeps_from_containers() {
+        if self.blocks_containers_in_warmup() {
             self.close_backend_window();
         }
-        self.count_warmup_down();
+        self.tick_warmup();
     }
 
     pub(in crate::player) fn run_on_console(&mut self, commands: Vec<String>) {
-        if let Some(visit) = self.host.visit().filter(|visit| !commands.is_empty() && !visit.dimension.is_empty()) {
-            self.outbox.push(Output::Errand(Errand::Console(visit.server.clone(), commands)));
+        if let Some(backend_session) = self
+            .host
+            .backend_session()
+            .filter(|backend_session| !commands.is_empty() && !backend_session.dimension.is_empty())
+        {
+            self.outbox.push(Output::Task(PlayerTask::Console(backend_session.server.clone(), commands)));
         }
     }
 
-    pub(in crate::player) fn keeps_from_containers(&self) -> bool {
-        self.lane.warmup.as_ref().is_some_and(|warmup| warmup.rule.habits.blocks_containers)
+    pub(in crate::player) fn blocks_containers_in_warmup(&self) -> bool {
+        self.chat_queue.warmup.as_ref().is_some_and(|warmup| warmup.rule.options.blocks_containers)
             && !self.access.has(nodes::BYPASS_CONTAINERS)
     }
 
-    pub(in crate::player) fn count_warmup_down(&mut self) {
+    pub(in crate::player) fn tick_warmup(&mut self) {
         let now = self.now.instant;
-        if self.lane.deadline().is_none_or(|due| due > now) {
+        if self.chat_queue.deadline().is_none_or(|due| due > now) {
             return;
         }
-        if let Some(warmup) = self.lane.warmup.take_if(|warmup| warmup.ends <= now) {
+        if let Some(warmup) = self.chat_queue.warmup.take_if(|warmup| warmup.ends <= now) {
             // The command is checked again, because its permissions or conditions may have changed during the warm-up.
-            self.judge_command(Held { is_warm: true, ..warmup.held });
-            self.resume_lane();
-        } else if let Some(warmup) = &mut self.lane.warmup {
-            warmup.next_count = now + SECOND;
+            self.check_command(HeldCommand { is_warmed_up: true, ..warmup.held });
+            self.resume_chat_queue();
+        } else if let Some(warmup) = &mut self.chat_queue.warmup {
+            warmup.next_countdown = now + COUNTDOWN_INTERVAL;
             let count =
                 message!("warmup.countdown", command = warmup.rule.pattern.name(), time = Period(warmup.ends - now));
             self.show(Overlay::ActionBar(self.render(&count)));
         }
     }
 
-    pub(in crate::player) fn watch_warmup(&mut self) {
-        let Some(warmup) = &self.lane.warmup else { return };
-        let now = self.stance();
-        let before = warmup.stance;
+    pub(in crate::player) fn check_warmup_interruptions(&mut self) {
+        let Some(warmup) = &self.chat_queue.warmup else { return };
+        let now = self.snapshot();
+        let before = warmup.snapshot;
         let command = warmup.rule.pattern.name();
         let counts = |cause: &Interruption| {
-            warmup.rule.habits.cancel_warmup_on.contains(cause)
+            warmup.rule.options.cancel_warmup_on.contains(cause)
                 && !self.access.has(&format!("{}{cause:?}", nodes::BYPASS_CANCEL))
         };
         let reason = now.changes_since(before).find(counts).map(|cause| explain(cause, &command));
-        match (reason.or(now.is_dead.then(|| message!("command.cancelled", command = command))), &mut self.lane.warmup)
-        {
+        match (
+            reason.or(now.is_dead.then(|| message!("command.cancelled", command = command))),
+            &mut self.chat_queue.warmup,
+        ) {
             (Some(reason), _) => self.cancel_warmup(reason),
-            (None, Some(warmup)) => warmup.stance = Stance { position: before.position.or(now.position), ..now },
+            (None, Some(warmup)) => {
+                warmup.snapshot = PlayerSnapshot { position: before.position.or(now.position), ..now }
+            }
             (None, None) => {}
         }
     }
 
     pub(in crate::player) fn cancel_warmup_of(&mut self, pattern: Option<&Pattern>) {
         if let Some(warmup) = self
-            .lane
+            .chat_queue
             .warmup
             .as_ref()
             .filter(|warmup| pattern.is_none_or(|pattern| pattern.includes(&warmup.rule.pattern)))
@@ -170,12 +182,12 @@ impl Player {
     }
 
     fn cancel_warmup(&mut self, reason: Message) {
-        let Some(Warmup { held, rule, .. }) = self.lane.warmup.take().map(|warmup| *warmup) else { return };
-        let cleared = rule.effects.iter().filter(|_| rule.habits.clears_effects);
+        let Some(Warmup { held, rule, .. }) = self.chat_queue.warmup.take().map(|warmup| *warmup) else { return };
+        let cleared = rule.effects.iter().filter(|_| rule.options.clears_effects);
         self.run_on_console(
             cleared.map(|effect| format!("effect clear {} minecraft:{}", self.name(), effect.name)).collect(),
         );
         self.refuse(held, Some(reason));
-        self.resume_lane();
+        self.resume_chat_queue();
     }
 }

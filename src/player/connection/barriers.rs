@@ -54,7 +54,7 @@ impl Player {
     }
 
     /// Sends a Login packet. A client that still has another world also needs the `respawns` to drop that world.
-    pub(in crate::player) fn give_world(&mut self, login: Frame, respawns: Vec<Packet<Clientbound>>) {
+    pub(in crate::player) fn send_login_packet(&mut self, login: Frame, respawns: Vec<Packet<Clientbound>>) {
         if !self.outbox.is_replacing_world() {
             return self.outbox.forward(login);
         }

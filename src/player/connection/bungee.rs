@@ -3,32 +3,33 @@
 use std::sync::Arc;
 
 use super::outbox::Stage;
-use crate::player::{Errand, Handle, Landing, Output, Parcel, Player};
+use crate::player::{Output, Player, PlayerHandle, PlayerTask, RemoteRequest, SpawnMode};
 use crate::protocol::Decoded;
-use crate::protocol::bungee::{self, EVERYONE, Request};
+use crate::protocol::bungee::{self, BungeeRequest, EVERYONE};
 use crate::text::messages::Message;
 
 impl Player {
     /// A malformed message is only logged, because a plugin's mistake must not kick the player whose connection it
     /// used.
     pub(in crate::player) fn on_bungee(&mut self, data: &[u8]) {
-        let served = Request::decode(data)
-            .and_then(|request| request.map_or(Ok(()), |(subchannel, request)| self.serve(&subchannel, request)));
+        let served = BungeeRequest::decode(data).and_then(|request| {
+            request.map_or(Ok(()), |(subchannel, request)| self.handle_bungee_request(&subchannel, request))
+        });
         if let Err(error) = served {
             tracing::warn!("a BungeeCord message from {}'s server is dropped: {error}", self.name());
         }
     }
 
-    pub(in crate::player) fn carry(&mut self, message: &bungee::Message) {
-        if self.hears_backend() && self.outbox.stage() == Stage::Playing {
-            self.outbox.speak([message.packet(self.version)]);
+    pub(in crate::player) fn send_bungee_message(&mut self, message: &bungee::Message) {
+        if self.accepts_backend_packets() && self.outbox.stage() == Stage::Playing {
+            self.outbox.send_to_backend([message.packet(self.version)]);
         }
     }
 
     /// Returns the players who are in a world on the named servers. The name `ALL` matches everyone.
-    fn players_on(&self, name: &str) -> Option<Vec<Arc<Handle>>> {
+    fn players_on(&self, name: &str) -> Option<Vec<Arc<PlayerHandle>>> {
         let servers = self.config.servers_of(name);
-        let mut players = self.roster.everyone();
+        let mut players = self.players.everyone();
         players.retain(|player| name == EVERYONE || servers.iter().any(|server| player.is_on(&server.name)));
         (name == EVERYONE || !servers.is_empty()).then_some(players)
     }
@@ -37,36 +38,39 @@ impl Player {
         self.config.servers.get(&server.to_lowercase()).map_or(server, |server| &server.label)
     }
 
-    fn serve(&mut self, subchannel: &str, request: Request) -> Decoded<()> {
-        let whom = |name: &Option<String>| self.roster.find(name.as_deref().unwrap_or(self.name()));
-        let one = |name: &str| self.roster.find(name).into_iter().collect();
-        let here = self.host.visit().map_or("", |visit| &visit.server.name);
-        let (recipients, parcel) = match request {
-            Request::Connect { player, server } if !self.config.servers_of(&server).is_empty() => {
-                (whom(&player).into_iter().collect(), Parcel::Go(server, Landing::Within))
+    fn handle_bungee_request(&mut self, subchannel: &str, request: BungeeRequest) -> Decoded<()> {
+        let find_player = |name: &Option<String>| self.players.find(name.as_deref().unwrap_or(self.name()));
+        let find_one = |name: &str| self.players.find(name).into_iter().collect();
+        let here = self.host.backend_session().map_or("", |backend_session| &backend_session.server.name);
+        let (recipients, remote_request) = match request {
+            BungeeRequest::Connect { player, server } if !self.config.servers_of(&server).is_empty() => {
+                (find_player(&player).into_iter().collect(), RemoteRequest::Go(server, SpawnMode::Within))
             }
-            Request::Message(name, text) => {
-                (if name == EVERYONE { self.roster.everyone() } else { one(&name) }, Parcel::Tell(Message::from(text)))
+            BungeeRequest::Message(name, text) => (
+                if name == EVERYONE { self.players.everyone() } else { find_one(&name) },
+                RemoteRequest::Tell(Message::from(text)),
+            ),
+            BungeeRequest::Kick(name, reason) => (find_one(&name), RemoteRequest::Kick(reason.into())),
+            BungeeRequest::ForwardToPlayer(name, remote_request) => {
+                (find_one(&name), RemoteRequest::Carry(bungee::message(&[], remote_request)?))
             }
-            Request::Kick(name, reason) => (one(&name), Parcel::Kick(reason.into())),
-            Request::ForwardToPlayer(name, parcel) => (one(&name), Parcel::Carry(bungee::message(&[], parcel)?)),
-            Request::Forward(to, parcel) => {
+            BungeeRequest::Forward(to, remote_request) => {
                 let others = || self.config.servers.values().filter(|server| server.name != here).collect();
                 let servers = to.map_or_else(others, |name| self.config.servers_of(&name));
-                let players = self.roster.everyone();
+                let players = self.players.everyone();
                 let carriers =
                     servers.iter().filter_map(|server| players.iter().find(|player| player.is_on(&server.name)));
-                (carriers.cloned().collect(), Parcel::Carry(bungee::message(&[], parcel)?))
+                (carriers.cloned().collect(), RemoteRequest::Carry(bungee::message(&[], remote_request)?))
             }
-            question => {
-                if let Some((strings, rest)) = self.answer(&question, whom) {
+            query => {
+                if let Some((strings, rest)) = self.answer(&query, find_player) {
                     let strings: Vec<_> = [subchannel].into_iter().chain(strings.iter().map(String::as_str)).collect();
-                    self.outbox.speak([bungee::message(&strings, &rest)?.packet(self.version)]);
+                    self.outbox.send_to_backend([bungee::message(&strings, &rest)?.packet(self.version)]);
                 }
                 return Ok(());
             }
         };
-        self.outbox.push(Output::Errand(Errand::Deliver(recipients, parcel)));
+        self.outbox.push(Output::Task(PlayerTask::Deliver(recipients, remote_request)));
         Ok(())
     }
 
@@ -74,36 +78,36 @@ impl Player {
     /// an unknown player gets no response.
     fn answer(
         &self,
-        question: &Request,
-        whom: impl Fn(&Option<String>) -> Option<Arc<Handle>>,
+        query: &BungeeRequest,
+        find_player: impl Fn(&Option<String>) -> Option<Arc<PlayerHandle>>,
     ) -> Option<(Vec<String>, Vec<u8>)> {
-        let about = |name: &Option<String>, player: &Handle, fact: String| {
-            name.iter().map(|_| player.name().to_owned()).chain([fact]).collect()
+        let about = |name: &Option<String>, player: &PlayerHandle, value: String| {
+            name.iter().map(|_| player.name().to_owned()).chain([value]).collect()
         };
-        Some(match question {
-            Request::Address(name) => {
-                let player = whom(name)?;
+        Some(match query {
+            BungeeRequest::Address(name) => {
+                let player = find_player(name)?;
                 let address = player.identity.address;
                 (about(name, &player, address.ip().to_string()), i32::from(address.port()).to_be_bytes().into())
             }
-            Request::Uuid(name) => whom(name)
+            BungeeRequest::Uuid(name) => find_player(name)
                 .map(|player| (about(name, &player, player.identity.profile.id.simple().to_string()), Vec::new()))?,
-            Request::Server(name) => {
-                let server = whom(name).and_then(|player| player.server()).unwrap_or_default();
+            BungeeRequest::Server(name) => {
+                let server = find_player(name).and_then(|player| player.server()).unwrap_or_default();
                 (name.iter().cloned().chain([self.label_of(&server).to_owned()]).collect(), Vec::new())
             }
-            Request::PlayerCount(name) => {
+            BungeeRequest::PlayerCount(name) => {
                 (vec![self.label_of(name).into()], (self.players_on(name)?.len() as i32).to_be_bytes().into())
             }
-            Request::PlayerList(name) => {
+            BungeeRequest::PlayerList(name) => {
                 let names = self.players_on(name)?.iter().map(|player| player.name()).collect::<Vec<_>>().join(", ");
                 (vec![self.label_of(name).into(), names], Vec::new())
             }
-            Request::Servers => (
+            BungeeRequest::Servers => (
                 vec![self.config.servers.values().map(|server| server.label.as_str()).collect::<Vec<_>>().join(", ")],
                 Vec::new(),
             ),
-            Request::ServerAddress(name) => {
+            BungeeRequest::ServerAddress(name) => {
                 let server = self.config.servers.get(&name.to_lowercase())?;
                 (vec![server.label.clone(), server.address.host.clone()], server.address.port.to_be_bytes().into())
             }

@@ -16,7 +16,7 @@ const MAX_BRAND: usize = 1024;
 const MAX_EARLY_BYTES: usize = 1 << 20;
 
 #[derive(Default)]
-pub struct ClientMemory {
+pub struct ClientSettings {
     settings: Option<Settings>,
     brand: Option<Bytes>,
     /// Mod loaders keep a separate list for each phase.
@@ -24,20 +24,20 @@ pub struct ClientMemory {
     play_channels: IndexSet<String>,
     early: Vec<Bytes>,
     early_bytes: usize,
-    has_met_backend: bool,
+    has_had_backend: bool,
 }
 
 fn plugin_message(body: Bytes) -> Packet<Serverbound> {
     Packet { kind: Serverbound::CustomPayload, body }
 }
 
-impl ClientMemory {
+impl ClientSettings {
     pub fn locale(&self) -> &str {
         self.settings.as_ref().map_or("", |settings| &settings.locale)
     }
 
     /// Whether the client's brand is known, if it sends one. The game sends its brand first, and then its settings.
-    pub fn is_introduced(&self) -> bool {
+    pub fn has_brand_or_settings(&self) -> bool {
         self.brand.is_some() || self.settings.is_some()
     }
 
@@ -69,7 +69,7 @@ impl ClientMemory {
                 }
             }
             PluginMessage::Unregister(list) => list.names().for_each(|name| _ = channels.swap_remove(name)),
-            PluginMessage::Other if phase == Phase::Configuration && !self.has_met_backend => {
+            PluginMessage::Other if phase == Phase::Configuration && !self.has_had_backend => {
                 self.early_bytes += body.len() + size_of::<Bytes>();
                 within("the early plugin messages' size", self.early_bytes, MAX_EARLY_BYTES)?;
                 self.early.push(Bytes::copy_from_slice(body));
@@ -80,8 +80,8 @@ impl ClientMemory {
     }
 
     /// Returns the packets that a new backend needs when its configuration phase starts.
-    pub fn introduce(&mut self, version: Version) -> Vec<Packet<Serverbound>> {
-        self.has_met_backend = true;
+    pub fn initial_packets(&mut self, version: Version) -> Vec<Packet<Serverbound>> {
+        self.has_had_backend = true;
         (self.brand.clone().map(plugin_message).into_iter())
             .chain(self.settings.as_ref().map(Settings::packet))
             .chain(registrations(version, &self.configuration_channels))
@@ -91,7 +91,7 @@ impl ClientMemory {
 
     /// Returns the packets that a new backend needs once the player is in its world.
     pub fn introduce_in_play(&mut self, version: Version) -> Vec<Packet<Serverbound>> {
-        let unheard = if version.has_configuration() { Vec::new() } else { self.introduce(version) };
+        let unheard = if version.has_configuration() { Vec::new() } else { self.initial_packets(version) };
         [unheard, registrations(version, &self.play_channels)].concat()
     }
 }

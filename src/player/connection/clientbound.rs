@@ -1,15 +1,15 @@
 //! Handles packets from the backend. The few kinds named here are decoded, and the rest are forwarded unchanged.
 
-use super::backend_session::{Chat, Question, Respawning};
+use super::backend_session::{ChatState, ExpectedReply, PendingRespawn};
 use super::outbox::Stage;
 use crate::lang::events::Side;
-use crate::player::{Player, Setback};
+use crate::player::{ConnectFailure, Player};
 use crate::protocol::common::{self, PluginMessage};
 use crate::protocol::frame::Frame;
-use crate::protocol::tracking::Facts;
+use crate::protocol::tracking::TrackedFacts;
 use crate::protocol::window::Transaction;
 use crate::protocol::wire::Writer;
-use crate::protocol::world::{Join, Respawn, SpawnInfo};
+use crate::protocol::world::{JoinGame, Respawn, SpawnInfo};
 use crate::protocol::{Clientbound, Decoded, Malformed, Phase, bungee, chat, completion, cookie, uuid_rewrite};
 use crate::text::messages::message;
 
@@ -21,40 +21,45 @@ impl Player {
             self.finish_respawning();
         }
         if let Some(kind) = kind {
-            self.make_way_for(kind);
-            if self.host.visit().is_some_and(|visit| visit.senses.wants_block_filter(kind, &frame)) {
+            self.close_menu_before(kind);
+            if self
+                .host
+                .backend_session()
+                .is_some_and(|backend_session| backend_session.tracker.wants_block_filter(kind, &frame))
+            {
                 self.set_block_filter();
             }
         }
-        let Some(visit) = self.host.visit_mut() else { return Ok(()) };
+        let Some(backend_session) = self.host.backend_session_mut() else { return Ok(()) };
         let Some(kind) = kind else {
             self.outbox.forward(frame);
             return Ok(());
         };
         if matches!(kind, Clientbound::PlayerInfo | Clientbound::Disconnect) {
-            frame = self.config.secret.blot(visit.server.forwarding, frame)?;
+            frame = self.config.secret.redact(backend_session.server.forwarding, frame)?;
         }
-        if !visit.knows_identity {
-            frame = uuid_rewrite::restore(kind, frame, visit.player_id, &self.identity.profile)?;
+        if !backend_session.has_real_uuid {
+            frame = uuid_rewrite::restore(kind, frame, backend_session.player_id, &self.identity.profile)?;
         }
-        visit.senses.observe_backend(kind, &mut frame);
+        backend_session.tracker.observe_backend(kind, &mut frame);
         match kind {
-            Clientbound::KeepAlive => {
-                visit.ask(Question::KeepAlive(common::read_keep_alive(self.version, &frame.body()?)?))
+            Clientbound::KeepAlive => backend_session
+                .expect_reply(ExpectedReply::KeepAlive(common::read_keep_alive(self.version, &frame.body()?)?)),
+            Clientbound::CookieRequest => {
+                backend_session.expect_reply(ExpectedReply::Cookie(cookie::read_request(&frame.body()?)?.into()))
             }
-            Clientbound::CookieRequest => visit.ask(Question::Cookie(cookie::read_request(&frame.body()?)?.into())),
-            Clientbound::SelectKnownPacks => visit.ask(Question::KnownPacks),
+            Clientbound::SelectKnownPacks => backend_session.expect_reply(ExpectedReply::KnownPacks),
             Clientbound::CodeOfConduct => {
-                visit.ask(Question::CodeOfConduct);
+                backend_session.expect_reply(ExpectedReply::CodeOfConduct);
                 self.configuration.has_code_of_conduct = true;
             }
             Clientbound::MapChunk | Clientbound::MapChunkBulk => self.watch_for_gaps(),
             Clientbound::RegistryData => return self.on_registry(frame),
             Clientbound::Tags if phase == Phase::Configuration => {
-                return visit.withhold(&frame);
+                return backend_session.withhold(&frame);
             }
             Clientbound::FinishConfiguration => {
-                visit.release().into_iter().for_each(|registry| self.outbox.forward(registry));
+                backend_session.release().into_iter().for_each(|registry| self.outbox.forward(registry));
                 self.remove_packs_before_play();
             }
             Clientbound::AddResourcePack => return self.on_pack_offer(frame),
@@ -62,10 +67,10 @@ impl Player {
             Clientbound::CustomPayload => {
                 let body = frame.body()?;
                 if let PluginMessage::Brand = PluginMessage::decode(&body)? {
-                    visit.max_command = chat::max_command_for(&body);
+                    backend_session.max_command = chat::max_command_for(&body);
                 }
-                if visit.senses.translation.observe(&body) {
-                    self.review_block_filter();
+                if backend_session.tracker.translation.observe(&body) {
+                    self.refresh_block_filter();
                 }
                 if self.intercepts(Side::Server, &frame.body()?)? {
                     return Ok(());
@@ -78,21 +83,21 @@ impl Player {
                 }
             }
             Clientbound::Disconnect => {
-                self.lose_backend(Setback::Kicked(common::read_disconnect(self.version, &frame.body()?)?));
+                self.lose_backend(ConnectFailure::Kicked(common::read_disconnect(self.version, &frame.body()?)?));
                 return Ok(());
             }
-            Clientbound::StartConfiguration => self.abandon_commands(),
+            Clientbound::StartConfiguration => self.cancel_commands(),
             Clientbound::OpenWindow | Clientbound::OpenHorseWindow => {
-                let follows_items = visit.senses.follows(Facts::INVENTORY);
-                visit.senses.inventory.open(self.version, kind, &frame.body()?, follows_items)?;
-                if self.keeps_from_containers() {
+                let tracks_items = backend_session.tracker.tracks(TrackedFacts::INVENTORY);
+                backend_session.tracker.inventory.open(self.version, kind, &frame.body()?, tracks_items)?;
+                if self.blocks_containers_in_warmup() {
                     self.tell(&message!("warmup.no-containers"));
                     self.close_backend_window();
                     return Ok(());
                 }
             }
-            Clientbound::CloseWindow => visit.senses.inventory.close(),
-            Clientbound::ServerData if !chat::login_tells_of_enforcement(self.version) => {
+            Clientbound::CloseWindow => backend_session.tracker.inventory.close(),
+            Clientbound::ServerData if !chat::login_has_secure_chat_flag(self.version) => {
                 self.on_server_data(&frame.body()?)
             }
             Clientbound::PlayerChat => return self.on_player_chat(frame),
@@ -113,7 +118,7 @@ impl Player {
     }
 
     /// Closes the proxy's menu before a packet that replaces the client's screen.
-    fn make_way_for(&mut self, kind: Clientbound) {
+    fn close_menu_before(&mut self, kind: Clientbound) {
         use Clientbound::*;
         match kind {
             OpenWindow | OpenHorseWindow | Respawn | Login | StartConfiguration => self.end_menu(false),
@@ -127,15 +132,17 @@ impl Player {
     fn on_join(&mut self, mut frame: Frame) -> Decoded<()> {
         let version = self.version;
         let body = frame.body()?;
-        let Join { entity, spawn, takes_unsigned_messages, registries, respawns } = Join::decode(version, &body)?;
-        let Some(visit) = self.host.visit_mut() else { return Ok(()) };
+        let JoinGame { entity, spawn, accepts_unsigned_messages, registries, respawns } =
+            JoinGame::decode(version, &body)?;
+        let Some(backend_session) = self.host.backend_session_mut() else { return Ok(()) };
         let has_session =
-            self.identity.chat_key.is_some() && visit.knows_identity && chat::chains_by_login_key(version);
-        let insists = chat::login_tells_of_enforcement(version) && !takes_unsigned_messages;
-        visit.chat = Chat { takes_unsigned_messages, has_session, insists, ..Chat::default() };
-        let mut changed = Join::in_online_mode(version, &body).filter(|_| self.identity.is_authenticated);
+            self.identity.chat_key.is_some() && backend_session.has_real_uuid && chat::has_login_key_chain(version);
+        let enforces_secure_chat = chat::login_has_secure_chat_flag(version) && !accepts_unsigned_messages;
+        backend_session.chat =
+            ChatState { accepts_unsigned_messages, has_session, enforces_secure_chat, ..ChatState::default() };
+        let mut changed = JoinGame::in_online_mode(version, &body).filter(|_| self.identity.is_authenticated);
         if let Some(registries) = registries {
-            visit.senses.observe_registries(&body[registries.clone()])?;
+            backend_session.tracker.observe_registries(&body[registries.clone()])?;
             changed = self.with_chat_type(&body[registries.clone()]).map(|extended| {
                 Writer::new()
                     .raw(&body[..registries.start])
@@ -144,12 +151,12 @@ impl Player {
                     .packet(Clientbound::Login)
             });
         }
-        self.abandon_commands();
+        self.cancel_commands();
         self.enter(Some(entity), spawn, true);
-        self.give_world(changed.and_then(|login| login.frame(version, Phase::Play)).unwrap_or(frame), respawns);
+        self.send_login_packet(changed.and_then(|login| login.frame(version, Phase::Play)).unwrap_or(frame), respawns);
         if self.outbox.stage() == Stage::Playing {
             self.introduce_in_play();
-            self.declare_commands_afresh();
+            self.resend_commands();
             self.restore_bars();
             self.schedule_pack_removal();
         }
@@ -159,18 +166,20 @@ impl Player {
 
     fn introduce_in_play(&mut self) {
         let version = self.version;
-        self.outbox.speak(self.memory.introduce_in_play(version));
+        self.outbox.send_to_backend(self.client_settings.introduce_in_play(version));
         // Bukkit sends on a channel only after the client has registered it.
-        self.outbox.speak(
+        self.outbox.send_to_backend(
             self.config
                 .settings
                 .bungeecord_channel
                 .then(|| common::register_channels(version, &[bungee::channel(version)])),
         );
         self.announce_channels();
-        if let (Some(request), Some(visit)) = (completion::request_commands(version), self.host.visit_mut()) {
-            visit.commands.await_names();
-            self.outbox.speak([request]);
+        if let (Some(request), Some(backend_session)) =
+            (completion::request_commands(version), self.host.backend_session_mut())
+        {
+            backend_session.commands.await_names();
+            self.outbox.send_to_backend([request]);
         }
     }
 
@@ -178,11 +187,12 @@ impl Player {
         let Respawn { spawn, alive } = Respawn::decode(self.version, &frame.body()?)?;
         // The backend has already moved the player, and they stay there if the other world refuses them.
         self.outbox.forward(frame);
-        let Some(visit) = self.host.visit_mut() else { return Ok(()) };
-        let has_left =
-            visit.respawning.take().is_some_and(|earlier| earlier.has_left) || spawn.dimension != visit.dimension;
-        visit.respawning =
-            Some(Respawning { spawn, is_alive: alive.unwrap_or(!visit.senses.body.is_dead), has_left }.into());
+        let Some(backend_session) = self.host.backend_session_mut() else { return Ok(()) };
+        let has_left = backend_session.respawning.take().is_some_and(|earlier| earlier.has_left)
+            || spawn.dimension != backend_session.dimension;
+        backend_session.respawning = Some(
+            PendingRespawn { spawn, is_alive: alive.unwrap_or(!backend_session.tracker.body.is_dead), has_left }.into(),
+        );
         // Before 1.16 a server clears a client's chunks by sending it to another dimension and straight back, so a
         // Respawn counts only once something else follows it.
         if alive.is_some() {
@@ -192,7 +202,9 @@ impl Player {
     }
 
     pub(in crate::player) fn finish_respawning(&mut self) {
-        if let Some(respawning) = self.host.visit_mut().and_then(|visit| visit.respawning.take()) {
+        if let Some(respawning) =
+            self.host.backend_session_mut().and_then(|backend_session| backend_session.respawning.take())
+        {
             let portal = self.portal_taken(&respawning);
             self.enter(None, respawning.spawn, respawning.has_left);
             if let Some(portal) = portal {
@@ -203,17 +215,17 @@ impl Player {
 
     /// `entity` is set for a Login packet, and is `None` for a Respawn packet.
     fn enter(&mut self, entity: Option<i32>, spawn: SpawnInfo, has_left: bool) {
-        let Some(visit) = self.host.visit_mut() else { return };
-        visit.senses.enter(entity, &spawn, has_left);
-        visit.worlds = self.config.worlds.at(&visit.server.name, &spawn.dimension);
-        visit.dimension = spawn.dimension;
-        visit.custody.arrive();
+        let Some(backend_session) = self.host.backend_session_mut() else { return };
+        backend_session.tracker.enter(entity, &spawn, has_left);
+        backend_session.worlds = self.config.worlds.at(&backend_session.server.name, &spawn.dimension);
+        backend_session.dimension = spawn.dimension;
+        backend_session.museum_state.arrive();
         if entity.is_none() {
             // A plugin may keep an inventory for each world.
-            visit.senses.activity.last_action = Some(self.now.instant);
+            backend_session.tracker.activity.last_action = Some(self.now.instant);
         }
         self.find_portals();
-        self.wards.forget();
+        self.immunity.forget();
         self.await_inventory();
         self.refresh_access(None);
     }

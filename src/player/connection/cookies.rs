@@ -2,7 +2,7 @@
 
 use tokio::sync::oneshot;
 
-use super::backend_session::Question;
+use super::backend_session::ExpectedReply;
 use crate::player::Player;
 use crate::protocol::{Decoded, cookie};
 
@@ -24,7 +24,7 @@ impl Player {
     /// Returns whether the response is for the player's current backend.
     pub(in crate::player) fn on_cookie_response(&mut self, body: &[u8]) -> Decoded<bool> {
         let (key, value) = cookie::read_response(body)?;
-        if self.answers(&Question::Cookie(key.into())) {
+        if self.take_expected_reply(&ExpectedReply::Cookie(key.into())) {
             return Ok(true);
         }
         if let Some(request) = self.login_cookie.take_if(|request| request.key == key) {

@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 
 use crate::player::Output;
 use crate::protocol::frame::Frame;
-use crate::protocol::legacy_switch_cleanup::Leftovers;
+use crate::protocol::legacy_switch_cleanup::LegacySwitchCleanup;
 use crate::protocol::wire::Packet;
-use crate::protocol::{Clientbound, Kind, Phase, Serverbound, Version, common, trace};
+use crate::protocol::{Clientbound, PacketKind, Phase, Serverbound, Version, common, trace};
 
 /// How many of the proxy's packets may wait for the client to be in a world. Beyond this limit, the oldest is dropped.
 const MAX_DEFERRED: usize = 256;
@@ -51,7 +51,7 @@ pub struct Outbox {
     bundle: Option<usize>,
     /// What must be removed from the client at a switch. It is set once a client with no configuration phase has had a
     /// world.
-    leftovers: Option<Box<Leftovers>>,
+    leftovers: Option<Box<LegacySwitchCleanup>>,
     /// This id counts down, so that it cannot collide with the backends' ids, which are based on the time.
     keep_alive_id: i32,
     closed: bool,
@@ -115,7 +115,7 @@ impl Outbox {
             Some(Clientbound::FinishConfiguration) => self.stage = Stage::Finishing,
             Some(Clientbound::Login) if self.stage == Stage::Spawning => {
                 self.stage = Stage::Playing;
-                self.leftovers = self.leftovers.take().or_else(|| Leftovers::of(self.version));
+                self.leftovers = self.leftovers.take().or_else(|| LegacySwitchCleanup::of(self.version));
             }
             Some(Clientbound::StartConfiguration) => self.leave_world(Stage::Reconfiguring),
             _ => {}
@@ -217,7 +217,7 @@ impl Outbox {
     }
 
     /// Sends packets to the backend as if the client had sent them.
-    pub fn speak(&mut self, packets: impl IntoIterator<Item = Packet<Serverbound>>) {
+    pub fn send_to_backend(&mut self, packets: impl IntoIterator<Item = Packet<Serverbound>>) {
         let version = self.version;
         let phase = self.stage.serverbound();
         packets
@@ -230,7 +230,7 @@ impl Outbox {
         self.traced = name;
     }
 
-    pub fn trace<K: Kind>(&self, phase: Phase, frame: &Frame) {
+    pub fn trace<K: PacketKind>(&self, phase: Phase, frame: &Frame) {
         if let Some(name) = &self.traced {
             tracing::info!("{name} {}", trace::describe::<K>(self.version, phase, frame));
         }

@@ -19,23 +19,23 @@ const MAX_PACKS: usize = 64;
 const REMOVAL_DELAY: Duration = Duration::from_secs(5);
 
 #[derive(Default)]
-pub struct Packs {
-    packs: Vec<Pack>,
+pub struct ResourcePacks {
+    packs: Vec<ResourcePack>,
     /// The servers that have sent this player a pack after the Login packet.
     late_servers: Vec<String>,
     removal_deadline: Option<Instant>,
 }
 
-struct Pack {
+struct ResourcePack {
     offer: PackOffer,
-    state: State,
-    demand: Demand,
+    state: PackState,
+    usage: PackUsage,
     /// Whether it was sent after the Login packet.
     is_late: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
+enum PackState {
     Offered,
     Loaded,
     /// The pack is remembered, because the client may still report on it.
@@ -43,7 +43,7 @@ enum State {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Demand {
+enum PackUsage {
     /// The current backend has sent the pack.
     Current,
     /// An earlier backend sent the pack, and `keep-resource-packs` is on.
@@ -52,13 +52,13 @@ enum Demand {
     Unwanted,
 }
 
-impl Pack {
+impl ResourcePack {
     fn is_inherited(&self) -> bool {
-        self.demand != Demand::Current && self.state != State::Removed
+        self.usage != PackUsage::Current && self.state != PackState::Removed
     }
 }
 
-impl Packs {
+impl ResourcePacks {
     pub fn deadline(&self) -> Option<Instant> {
         self.removal_deadline
     }
@@ -69,15 +69,15 @@ impl Packs {
 
     /// Returns whether the client still has this exact pack from an earlier backend.
     fn add(&mut self, offer: PackOffer, is_late: bool) -> bool {
-        let is_same = |pack: &Pack| pack.offer == offer && !offer.hash.is_empty();
+        let is_same = |pack: &ResourcePack| pack.offer == offer && !offer.hash.is_empty();
         let is_loaded =
-            self.packs.iter().any(|pack| is_same(pack) && pack.state == State::Loaded && pack.is_inherited());
+            self.packs.iter().any(|pack| is_same(pack) && pack.state == PackState::Loaded && pack.is_inherited());
         self.packs.retain(|pack| pack.offer.id != offer.id);
         if self.packs.len() == MAX_PACKS {
             self.packs.remove(0);
         }
-        let state = if is_loaded { State::Loaded } else { State::Offered };
-        self.packs.push(Pack { offer, state, demand: Demand::Current, is_late });
+        let state = if is_loaded { PackState::Loaded } else { PackState::Offered };
+        self.packs.push(ResourcePack { offer, state, usage: PackUsage::Current, is_late });
         is_loaded
     }
 
@@ -86,18 +86,18 @@ impl Packs {
         let Some(pack) = self.packs.iter_mut().find(|pack| pack.offer.id == report.id) else {
             return false;
         };
-        if report.loaded && pack.state == State::Offered {
-            pack.state = State::Loaded;
+        if report.loaded && pack.state == PackState::Offered {
+            pack.state = PackState::Loaded;
         }
-        pack.demand == Demand::Current
+        pack.usage == PackUsage::Current
     }
 
     /// Marks the chosen packs as removed, and returns their ids.
-    fn remove(&mut self, is_chosen: impl Fn(&Pack) -> bool) -> Vec<Uuid> {
-        let chosen = self.packs.iter_mut().filter(|pack| pack.state != State::Removed && is_chosen(pack));
+    fn remove(&mut self, is_chosen: impl Fn(&ResourcePack) -> bool) -> Vec<Uuid> {
+        let chosen = self.packs.iter_mut().filter(|pack| pack.state != PackState::Removed && is_chosen(pack));
         chosen
             .map(|pack| {
-                pack.state = State::Removed;
+                pack.state = PackState::Removed;
                 pack.offer.id
             })
             .collect()
@@ -110,9 +110,9 @@ impl Player {
         if !resource_pack::survives_switch(self.version) {
             self.packs.packs.clear();
         }
-        let demand = if self.config.settings.keep_resource_packs { Demand::Kept } else { Demand::Unwanted };
-        for pack in self.packs.packs.iter_mut().filter(|pack| pack.demand == Demand::Current) {
-            pack.demand = demand;
+        let usage = if self.config.settings.keep_resource_packs { PackUsage::Kept } else { PackUsage::Unwanted };
+        for pack in self.packs.packs.iter_mut().filter(|pack| pack.usage == PackUsage::Current) {
+            pack.usage = usage;
         }
     }
 
@@ -120,14 +120,14 @@ impl Player {
         let offer = PackOffer::decode(self.version, &frame.body()?)?;
         let is_late = self.outbox.stage() == Stage::Playing;
         if is_late
-            && let Some(visit) = self.host.visit()
-            && !self.packs.late_servers.contains(&visit.server.name)
+            && let Some(backend_session) = self.host.backend_session()
+            && !self.packs.late_servers.contains(&backend_session.server.name)
         {
-            self.packs.late_servers.push(visit.server.name.clone());
+            self.packs.late_servers.push(backend_session.server.name.clone());
         }
         let reports = offer.success_reports(self.version);
         if self.packs.add(offer, is_late) {
-            self.outbox.speak(reports);
+            self.outbox.send_to_backend(reports);
         } else {
             self.outbox.forward(frame);
         }
@@ -137,14 +137,14 @@ impl Player {
     /// Bukkit removes all packs just before it sends one. So an earlier backend's packs are removed only after a delay.
     pub(in crate::player) fn on_pack_removal(&mut self, mut frame: Frame) -> Decoded<()> {
         let id = resource_pack::read_removal(&frame.body()?)?;
-        let is_named = |pack: &Pack| id.is_none_or(|id| id == pack.offer.id);
+        let is_named = |pack: &ResourcePack| id.is_none_or(|id| id == pack.offer.id);
         let mut names_inherited = false;
         for pack in self.packs.packs.iter_mut().filter(|pack| pack.is_inherited() && is_named(pack)) {
-            pack.demand = Demand::Unwanted;
+            pack.usage = PackUsage::Unwanted;
             names_inherited = true;
         }
         if names_inherited {
-            self.remove_packs(|pack| pack.demand == Demand::Current && is_named(pack));
+            self.remove_packs(|pack| pack.usage == PackUsage::Current && is_named(pack));
             self.schedule_pack_removal();
         } else {
             self.packs.remove(is_named);
@@ -155,13 +155,17 @@ impl Player {
 
     /// Removes packs behind the loading screen, unless the server is likely to send them after the Login packet.
     pub(in crate::player) fn remove_packs_before_play(&mut self) {
-        if self.host.visit().is_some_and(|visit| !self.packs.late_servers.contains(&visit.server.name)) {
-            self.remove_packs(|pack| pack.demand == Demand::Unwanted && !pack.is_late);
+        if self
+            .host
+            .backend_session()
+            .is_some_and(|backend_session| !self.packs.late_servers.contains(&backend_session.server.name))
+        {
+            self.remove_packs(|pack| pack.usage == PackUsage::Unwanted && !pack.is_late);
         }
     }
 
     pub(in crate::player) fn schedule_pack_removal(&mut self) {
-        let has_unwanted = self.packs.packs.iter().any(|pack| pack.is_inherited() && pack.demand == Demand::Unwanted);
+        let has_unwanted = self.packs.packs.iter().any(|pack| pack.is_inherited() && pack.usage == PackUsage::Unwanted);
         if has_unwanted && self.outbox.stage() == Stage::Playing && self.version.has(Clientbound::RemoveResourcePack) {
             self.packs.removal_deadline.get_or_insert(self.now.instant + REMOVAL_DELAY);
         }
@@ -170,11 +174,11 @@ impl Player {
     pub(in crate::player) fn remove_packs_if_due(&mut self) {
         let is_due = self.packs.removal_deadline.take_if(|deadline| *deadline <= self.now.instant).is_some();
         if is_due && self.outbox.stage() == Stage::Playing {
-            self.remove_packs(|pack| pack.demand == Demand::Unwanted);
+            self.remove_packs(|pack| pack.usage == PackUsage::Unwanted);
         }
     }
 
-    fn remove_packs(&mut self, is_chosen: impl Fn(&Pack) -> bool) {
+    fn remove_packs(&mut self, is_chosen: impl Fn(&ResourcePack) -> bool) {
         for id in self.packs.remove(is_chosen) {
             self.outbox.send(resource_pack::removal(id));
         }

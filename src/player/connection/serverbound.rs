@@ -1,7 +1,7 @@
 //! Handles packets from the client, and decides which of them reach the backend.
 
-use super::backend_session::Question;
-use super::host::{Configuration, Host};
+use super::backend_session::ExpectedReply;
+use super::host::{ConfigurationPhase, WorldHost};
 use crate::lang::events::Side;
 use crate::player::{Output, Player};
 use crate::protocol::common::{self, PluginMessage, Settings};
@@ -17,33 +17,32 @@ impl Player {
         let phase = self.outbox.stage().serverbound();
         self.outbox.trace::<Serverbound>(phase, &frame);
         let kind = self.version.kind(phase, id).ok_or(Malformed::Unexpected { id, phase })?;
-        if let (Serverbound::ChatMessage, Some(visit)) = (kind, self.host.visit_mut()) {
-            visit.senses.activity.note(kind, self.now.instant);
+        if let (Serverbound::ChatMessage, Some(backend_session)) = (kind, self.host.backend_session_mut()) {
+            backend_session.tracker.activity.note(kind, self.now.instant);
         }
         let passes = match kind {
             Serverbound::ConfigurationAcknowledged | Serverbound::FinishConfiguration => {
                 read_all(&frame.body()?, |_| Ok(()))?;
-                self.configuration = Configuration::default();
+                self.configuration = ConfigurationPhase::default();
                 self.outbox.acknowledge().then_some(true).ok_or(Malformed::Unexpected { id, phase })?
             }
-            Serverbound::SelectKnownPacks if matches!(self.host, Host::Limbo) => {
+            Serverbound::SelectKnownPacks if matches!(self.host, WorldHost::Limbo) => {
                 return self.finish_limbo(&frame.body()?);
             }
-            Serverbound::SelectKnownPacks => self.answers(&Question::KnownPacks),
-            Serverbound::AcceptCodeOfConduct => self.answers(&Question::CodeOfConduct),
-            Serverbound::KeepAlive => {
-                self.answers(&Question::KeepAlive(common::read_keep_alive(self.version, &frame.body()?)?))
-            }
+            Serverbound::SelectKnownPacks => self.take_expected_reply(&ExpectedReply::KnownPacks),
+            Serverbound::AcceptCodeOfConduct => self.take_expected_reply(&ExpectedReply::CodeOfConduct),
+            Serverbound::KeepAlive => self
+                .take_expected_reply(&ExpectedReply::KeepAlive(common::read_keep_alive(self.version, &frame.body()?)?)),
             Serverbound::CookieResponse => self.on_cookie_response(&frame.body()?)?,
             Serverbound::ResourcePackReceive => self.packs.report(&PackReport::decode(self.version, &frame.body()?)?),
             Serverbound::Settings => {
-                self.memory.remember_settings(Settings::decode(self.version, &frame.body()?)?);
+                self.client_settings.remember_settings(Settings::decode(self.version, &frame.body()?)?);
                 true
             }
             Serverbound::CustomPayload => {
                 let body = frame.body()?;
                 if let Some((ticket, answer)) =
-                    self.identity.is_bedrock.then(|| form::own_answer(&body)).transpose()?.flatten()
+                    self.identity.is_bedrock.then(|| form::read_proxy_answer(&body)).transpose()?.flatten()
                 {
                     self.on_form_answer(ticket, answer);
                     return Ok(());
@@ -53,7 +52,7 @@ impl Player {
                 }
                 let message = PluginMessage::decode(&body)?;
                 let is_reserved = matches!(message, PluginMessage::Reserved(_));
-                self.memory.remember(phase, message, &body, &self.config.settings.limits)?;
+                self.client_settings.remember(phase, message, &body, &self.config.settings.limits)?;
                 // An old client operates some blocks through plugin messages.
                 if !is_reserved && !self.version.has_configuration() {
                     return self.on_action(kind, frame);
@@ -65,7 +64,7 @@ impl Player {
             }
             Serverbound::Pong | Serverbound::Transaction if self.answers_barrier(kind, &frame.body()?)? => false,
             _ if self.is_for_previous_world(kind) => false,
-            Serverbound::Transaction => !self.refused_clicks.settle(Transaction::decode(&frame.body()?)?),
+            Serverbound::Transaction => !self.refused_clicks.take_confirmation(Transaction::decode(&frame.body()?)?),
             Serverbound::ChatCommand
             | Serverbound::ChatCommandSigned
             | Serverbound::ChatMessage
@@ -82,12 +81,12 @@ impl Player {
 
     /// Forwards a frame to the backend. Between hosts the frame is dropped, because it was meant for the previous host.
     pub(in crate::player) fn pass(&mut self, frame: Frame) {
-        if self.hears_backend() {
+        if self.accepts_backend_packets() {
             self.outbox.push(Output::Backend(frame));
         }
     }
 
-    pub(in crate::player) fn answers(&mut self, question: &Question) -> bool {
-        self.host.visit_mut().is_some_and(|visit| visit.answer(question))
+    pub(in crate::player) fn take_expected_reply(&mut self, reply: &ExpectedReply) -> bool {
+        self.host.backend_session_mut().is_some_and(|backend_session| backend_session.answer(reply))
     }
 }

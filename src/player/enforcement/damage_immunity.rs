@@ -4,23 +4,23 @@
 
 use std::time::{Duration, Instant};
 
-use super::upkeep::{Upkeep, UpkeepState};
+use super::upkeep::{UpkeepState, UpkeepTask};
 use crate::player::Player;
-use crate::rules::restrictions::{Category, FALL, SATURATION, WARDS};
+use crate::rules::restrictions::{Category, FALL, IMMUNITY_EFFECTS, SATURATION};
 
-const RENEWAL: Duration = Duration::from_secs(10);
+const RENEWAL_INTERVAL: Duration = Duration::from_secs(10);
 pub const EFFECT_SECONDS: u32 = 30;
 
 #[derive(Default)]
-pub struct Wards {
+pub struct DamageImmunity {
     /// The effects that were given, each with its amplifier.
     given: Vec<(&'static str, u8)>,
-    is_spared_falls: bool,
+    is_immune_to_falls: bool,
     next_renewal: Option<Instant>,
     pub(in crate::player) upkeep: UpkeepState,
 }
 
-impl Wards {
+impl DamageImmunity {
     pub fn deadline(&self) -> Option<Instant> {
         self.next_renewal.into_iter().chain(self.upkeep.next_check).min()
     }
@@ -32,20 +32,20 @@ impl Wards {
 }
 
 impl Player {
-    fn is_spared(&self, cause: &str) -> bool {
+    fn is_immune_to(&self, cause: &str) -> bool {
         self.config.settings.permissions.deny.contains(&Category::Damage)
-            && self.subject().senses.is_some()
+            && self.subject().tracker.is_some()
             && self.access.has(&format!("{}{cause}", Category::Damage.prefix()))
     }
 
     /// The effect for `*` stops fall damage already.
-    pub(in crate::player) fn is_spared_falls(&self) -> bool {
-        self.is_spared(FALL) && !self.is_spared("*")
+    pub(in crate::player) fn is_immune_to_falls(&self) -> bool {
+        self.is_immune_to(FALL) && !self.is_immune_to("*")
     }
 
-    fn wanted_wards(&self) -> Vec<(&'static str, u8)> {
-        let wards = WARDS.iter().filter(|(cause, ..)| self.is_spared(cause));
-        let mut wanted: Vec<_> = wards.map(|&(_, effect, amplifier)| (effect, amplifier)).collect();
+    fn wanted_effects(&self) -> Vec<(&'static str, u8)> {
+        let immunity = IMMUNITY_EFFECTS.iter().filter(|(cause, ..)| self.is_immune_to(cause));
+        let mut wanted: Vec<_> = immunity.map(|&(_, effect, amplifier)| (effect, amplifier)).collect();
         if self.visited_museums().iter().any(|museum| museum.feeds_visitors) {
             wanted.push((SATURATION, 0));
         }
@@ -54,45 +54,47 @@ impl Player {
         wanted
     }
 
-    pub(in crate::player) fn review_wards(&mut self) {
-        self.review_upkeep();
-        self.give_changed_wards();
+    pub(in crate::player) fn refresh_immunity(&mut self) {
+        self.refresh_upkeep();
+        self.apply_changed_effects();
     }
 
-    pub(in crate::player) fn renew_wards(&mut self) {
+    pub(in crate::player) fn renew_immunity(&mut self) {
         self.check_upkeep();
-        if self.wards.next_renewal.is_some_and(|due| due <= self.now.instant) {
-            self.give_wards();
-        } else if self.wards.upkeep.next_check.is_some() {
+        if self.immunity.next_renewal.is_some_and(|due| due <= self.now.instant) {
+            self.apply_effects();
+        } else if self.immunity.upkeep.next_check.is_some() {
             // The player may have walked into a region, or out of one.
-            self.give_changed_wards();
+            self.apply_changed_effects();
         }
     }
 
-    fn give_changed_wards(&mut self) {
-        if self.wanted_wards() != self.wards.given || self.is_spared_falls() != self.wards.is_spared_falls {
-            self.give_wards();
+    fn apply_changed_effects(&mut self) {
+        if self.wanted_effects() != self.immunity.given || self.is_immune_to_falls() != self.immunity.is_immune_to_falls
+        {
+            self.apply_effects();
         }
     }
 
-    fn give_wards(&mut self) {
+    fn apply_effects(&mut self) {
         let name = self.name();
-        let wanted = self.wanted_wards();
-        let is_spared_falls = self.is_spared_falls();
+        let wanted = self.wanted_effects();
+        let is_immune_to_falls = self.is_immune_to_falls();
         let ended = self
-            .wards
+            .immunity
             .given
             .iter()
-            .filter(|ward| !wanted.contains(ward))
+            .filter(|active| !wanted.contains(active))
             .map(|(effect, _)| format!("effect clear {name} minecraft:{effect}"));
         let given = wanted.iter().map(|(effect, amplifier)| {
             format!("effect give {name} minecraft:{effect} {EFFECT_SECONDS} {amplifier} true")
         });
         self.run_on_console(ended.chain(given).collect());
-        if is_spared_falls {
-            self.request_upkeep(Upkeep::FallEffect);
+        if is_immune_to_falls {
+            self.request_upkeep(UpkeepTask::FallEffect);
         }
-        self.wards.next_renewal = (is_spared_falls || !wanted.is_empty()).then(|| self.now.instant + RENEWAL);
-        (self.wards.given, self.wards.is_spared_falls) = (wanted, is_spared_falls);
+        self.immunity.next_renewal =
+            (is_immune_to_falls || !wanted.is_empty()).then(|| self.now.instant + RENEWAL_INTERVAL);
+        (self.immunity.given, self.immunity.is_immune_to_falls) = (wanted, is_immune_to_falls);
     }
 }

@@ -13,15 +13,15 @@ use super::connection::outbox::Stage;
 use super::{Overlay, Player};
 use crate::protocol::frame::Frame;
 use crate::protocol::intent::{Attempt, Intent};
-use crate::protocol::tracking::{Facts, Resync};
-use crate::protocol::window::{self, Click, Gesture, PLAYER_INVENTORY, PROXY_WINDOW, Transaction};
+use crate::protocol::tracking::{Resync, TrackedFacts};
+use crate::protocol::window::{self, Click, ClickType, PLAYER_INVENTORY, PROXY_WINDOW, Transaction};
 use crate::protocol::wire::Reader;
 use crate::protocol::{Decoded, Serverbound, block_resync};
 use crate::rules::{Verdict, restrictions};
 use crate::text::messages::message;
 
 /// A server that sends whole windows does so within a tick.
-const INVENTORY_PATIENCE: Duration = Duration::from_secs(1);
+const INVENTORY_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// A client confirms each refusal at once, so few are ever pending. Beyond this limit, the oldest is forgotten.
 const MAX_REFUSED_CLICKS: usize = 64;
@@ -32,7 +32,7 @@ pub struct RefusedClicks(VecDeque<Transaction>);
 
 impl RefusedClicks {
     /// Returns whether the confirmation belongs to a refused click, and forgets that click.
-    pub fn settle(&mut self, confirmed: Transaction) -> bool {
+    pub fn take_confirmation(&mut self, confirmed: Transaction) -> bool {
         self.0.iter().position(|each| *each == confirmed).and_then(|index| self.0.remove(index)).is_some()
     }
 }
@@ -53,14 +53,14 @@ impl Player {
                 return self.on_menu_packet(kind, &body);
             }
         }
-        let attempt = if self.watches_conduct() {
-            self.watch_surroundings();
+        let attempt = if self.needs_action_checks() {
+            self.track_museum_proximity();
             Attempt::decode(self.version, kind, &frame.body()?)?
         } else {
             None
         };
         if let Some(attempt) = &attempt
-            && let Verdict::Deny(reason) = self.judge(attempt.intent, &frame.body()?)?
+            && let Verdict::Deny(reason) = self.check_action(attempt.intent, &frame.body()?)?
         {
             self.undo(attempt);
             if let Some(reason) = &reason {
@@ -68,65 +68,71 @@ impl Player {
             }
             return Ok(());
         }
-        let Some(visit) = self.host.visit_mut() else { return Ok(()) };
-        visit.senses.observe_client(kind, &mut frame)?;
-        visit.senses.activity.note(kind, self.now.instant);
+        let Some(backend_session) = self.host.backend_session_mut() else { return Ok(()) };
+        backend_session.tracker.observe_client(kind, &mut frame)?;
+        backend_session.tracker.activity.note(kind, self.now.instant);
         if kind == Serverbound::CloseWindow {
-            visit.senses.inventory.close();
-            visit.custody.close_window();
+            backend_session.tracker.inventory.close();
+            backend_session.museum_state.close_window();
         } else if attempt.as_ref().is_some_and(|attempt| attempt.intent == Intent::Respawn) {
-            visit.custody.expect_crossing(self.now.instant);
+            backend_session.museum_state.expect_dimension_change(self.now.instant);
         }
-        if visit.senses.follows(Facts::INVENTORY) {
-            return self.pass_and_follow_items(kind, attempt.map(|attempt| attempt.intent), frame);
+        if backend_session.tracker.tracks(TrackedFacts::INVENTORY) {
+            return self.forward_and_track_items(kind, attempt.map(|attempt| attempt.intent), frame);
         }
         self.pass(frame);
         Ok(())
     }
 
-    fn watches_conduct(&self) -> bool {
+    fn needs_action_checks(&self) -> bool {
         let permissions = &self.config.settings.permissions;
-        self.host.visit().is_some_and(|visit| {
+        self.host.backend_session().is_some_and(|backend_session| {
             self.outbox.stage() == Stage::Spawning
                 || permissions.build
                 || !permissions.deny.is_empty()
-                || visit.senses.follows(Facts::INVENTORY)
+                || backend_session.tracker.tracks(TrackedFacts::INVENTORY)
                 || self.config.logic.commands.settings.has_signs
-                || self.keeps_from_containers()
+                || self.blocks_containers_in_warmup()
         })
     }
 
-    fn judge(&mut self, intent: Intent, body: &[u8]) -> Decoded<Verdict> {
+    fn check_action(&mut self, intent: Intent, body: &[u8]) -> Decoded<Verdict> {
         // No real client acts before the Login packet, and it is not known yet which world's rules apply.
         if self.outbox.stage() == Stage::Spawning {
             return Ok(Verdict::Deny(None));
         }
-        if let denial @ Verdict::Deny(_) = self.judge_sign(intent, body)? {
+        if let denial @ Verdict::Deny(_) = self.check_sign(intent, body)? {
             return Ok(denial);
         }
         let window = match intent {
             Intent::Click(Click { window, .. })
             | Intent::PressButton { window, .. }
-            | Intent::WorkWindow(Some(window)) => window,
+            | Intent::UseWindow(Some(window)) => window,
             _ => PLAYER_INVENTORY,
         };
-        if window != PLAYER_INVENTORY && self.keeps_from_containers() {
+        if window != PLAYER_INVENTORY && self.blocks_containers_in_warmup() {
             let reason = message!("warmup.no-containers");
             self.report_denial(|_| "warm-up".into(), intent.name(), Some(&reason));
             return Ok(Verdict::Deny(Some(reason)));
         }
-        Ok(match self.judge_in_museums(intent) {
-            Verdict::Allow => self.judge_by_permissions(intent),
+        Ok(match self.check_museums(intent) {
+            Verdict::Allow => self.check_permissions(intent),
             verdict => verdict,
         })
     }
 
-    fn judge_by_permissions(&mut self, intent: Intent) -> Verdict {
+    fn check_permissions(&mut self, intent: Intent) -> Verdict {
         let permissions = &self.config.settings.permissions;
-        let breach = self.host.visit().and_then(|visit| {
-            restrictions::breach(intent, permissions.build, &permissions.deny, &self.access, &visit.senses)
+        let find_violation = self.host.backend_session().and_then(|backend_session| {
+            restrictions::find_violation(
+                intent,
+                permissions.build,
+                &permissions.deny,
+                &self.access,
+                &backend_session.tracker,
+            )
         });
-        let Some((node, reason)) = breach else { return Verdict::Allow };
+        let Some((node, reason)) = find_violation else { return Verdict::Allow };
         if reason.is_some() {
             self.report_denial(|_| format!("permission {node}"), intent.name(), reason.as_ref());
         }
@@ -136,8 +142,8 @@ impl Player {
     /// Reverts what the client has predicted for a denied action. No other code does this.
     fn undo(&mut self, attempt: &Attempt) {
         if self.outbox.stage() == Stage::Playing {
-            if let Some(visit) = self.host.visit() {
-                self.outbox.inject_all(block_resync::blocks(self.version, attempt, &visit.senses));
+            if let Some(backend_session) = self.host.backend_session() {
+                self.outbox.inject_all(block_resync::blocks(self.version, attempt, &backend_session.tracker));
             }
             if let Intent::Click(click) = attempt.intent {
                 self.refuse_click(click);
@@ -158,18 +164,20 @@ impl Player {
         }
     }
 
-    fn pass_and_follow_items(&mut self, kind: Serverbound, intent: Option<Intent>, mut frame: Frame) -> Decoded<()> {
-        let Some(visit) = self.host.visit_mut() else { return Ok(()) };
-        let translation = visit.senses.translation;
-        let inventory = &mut visit.senses.inventory;
+    fn forward_and_track_items(&mut self, kind: Serverbound, intent: Option<Intent>, mut frame: Frame) -> Decoded<()> {
+        let Some(backend_session) = self.host.backend_session_mut() else { return Ok(()) };
+        let translation = backend_session.tracker.translation;
+        let inventory = &mut backend_session.tracker.inventory;
         let has_changed = match intent {
-            Some(Intent::Click(click)) if click.window == inventory.window() && click.gesture != Gesture::Dragging => {
-                if click.gesture == Gesture::SwapOffhand {
+            Some(Intent::Click(click))
+                if click.window == inventory.window() && click.gesture != ClickType::Dragging =>
+            {
+                if click.gesture == ClickType::SwapOffhand {
                     inventory.forget_offhand();
                 }
                 if let Some(both) = inventory.with_resync(translation, &frame.body()?)? {
                     inventory.expect_contents(true);
-                    self.outbox.speak([both]);
+                    self.outbox.send_to_backend([both]);
                     self.await_inventory();
                     return Ok(());
                 }
@@ -177,7 +185,7 @@ impl Player {
             }
             // Sending the window again would undo the selection.
             _ if kind == Serverbound::SelectBundleItem => None,
-            Some(Intent::MoveItems | Intent::DropHeld | Intent::WorkWindow(_)) => {
+            Some(Intent::MoveItems | Intent::DropHeld | Intent::UseWindow(_)) => {
                 inventory.forget_offhand();
                 Some(true)
             }
@@ -194,33 +202,37 @@ impl Player {
 
     /// Makes the client show its real items again. `has_changed` means that the proxy's own copy may be stale too.
     pub(super) fn resync_items(&mut self, has_changed: bool) {
-        let Some(visit) = self.host.visit_mut() else {
+        let Some(backend_session) = self.host.backend_session_mut() else {
             return self.outbox.inject_all(window::empty_inventory(self.version));
         };
-        visit.senses.inventory.expect_contents(has_changed);
-        self.outbox.speak(visit.senses.inventory.resync(visit.senses.translation));
+        backend_session.tracker.inventory.expect_contents(has_changed);
+        self.outbox.send_to_backend(backend_session.tracker.inventory.resync(backend_session.tracker.translation));
         self.await_inventory();
     }
 
     pub(super) fn await_inventory(&mut self) {
-        if let Some(visit) = self.host.visit_mut().filter(|visit| visit.senses.follows(Facts::INVENTORY)) {
-            visit.inventory_deadline = Some(self.now.instant + INVENTORY_PATIENCE);
+        if let Some(backend_session) = self
+            .host
+            .backend_session_mut()
+            .filter(|backend_session| backend_session.tracker.tracks(TrackedFacts::INVENTORY))
+        {
+            backend_session.inventory_deadline = Some(self.now.instant + INVENTORY_TIMEOUT);
         }
     }
 
     pub(super) fn stop_waiting_for_inventory(&mut self) {
-        let Some(visit) = self.host.visit_mut() else { return };
-        let has_timed_out = visit.inventory_deadline.take_if(|due| *due <= self.now.instant).is_some();
+        let Some(backend_session) = self.host.backend_session_mut() else { return };
+        let has_timed_out = backend_session.inventory_deadline.take_if(|due| *due <= self.now.instant).is_some();
         if !has_timed_out || self.outbox.stage() != Stage::Playing {
             return;
         }
-        match visit.senses.inventory.stop_waiting() {
+        match backend_session.tracker.inventory.stop_waiting() {
             Resync::Done => {}
             Resync::AskAgain => self.resync_items(true),
-            Resync::GiveUp if std::mem::replace(&mut visit.has_reported_inventory, true) => {}
+            Resync::GiveUp if std::mem::replace(&mut backend_session.has_reported_inventory, true) => {}
             Resync::GiveUp => tracing::warn!(
                 "server {} does not send {}'s inventory when asked, so rules about items deny their actions",
-                visit.server.name,
+                backend_session.server.name,
                 self.identity.profile.name
             ),
         }
@@ -228,12 +240,16 @@ impl Player {
 
     /// Closes whatever window the backend has open, on both sides.
     pub(super) fn close_backend_window(&mut self) {
-        if let Some(visit) = self.host.visit_mut().filter(|visit| visit.senses.inventory.window() != PLAYER_INVENTORY) {
-            let (to_client, to_backend) = window::close(self.version, visit.senses.inventory.window());
-            visit.senses.inventory.close();
-            visit.custody.close_window();
+        if let Some(backend_session) = self
+            .host
+            .backend_session_mut()
+            .filter(|backend_session| backend_session.tracker.inventory.window() != PLAYER_INVENTORY)
+        {
+            let (to_client, to_backend) = window::close(self.version, backend_session.tracker.inventory.window());
+            backend_session.tracker.inventory.close();
+            backend_session.museum_state.close_window();
             self.outbox.inject(to_client);
-            self.outbox.speak([to_backend]);
+            self.outbox.send_to_backend([to_backend]);
             self.resync_items(false);
         }
     }

@@ -1,10 +1,10 @@
 //! Handles writing and clicking command signs.
 
-use crate::player::{Errand, Output, Player};
+use crate::player::{Output, Player, PlayerTask};
 use crate::protocol::Decoded;
 use crate::protocol::geometry::{BlockPosition, distance};
 use crate::protocol::intent::{self, Intent};
-use crate::protocol::tracking::Slot;
+use crate::protocol::tracking::EquipmentSlot;
 use crate::rules::Verdict;
 use crate::rules::signs::CommandSign;
 use crate::text::messages::message;
@@ -13,42 +13,47 @@ use crate::text::messages::message;
 const REACH: f64 = 8.0;
 
 impl Player {
-    fn place_of(&self, [x, y, z]: BlockPosition) -> String {
+    fn sign_location_key(&self, [x, y, z]: BlockPosition) -> String {
         self.host
-            .visit()
-            .map(|visit| format!("{} {} {x} {y} {z}", visit.server.name, visit.dimension))
+            .backend_session()
+            .map(|backend_session| format!("{} {} {x} {y} {z}", backend_session.server.name, backend_session.dimension))
             .unwrap_or_default()
     }
 
     /// A click that runs a command is not forwarded. A sneaking player edits the sign instead.
-    pub(in crate::player) fn judge_sign(&mut self, intent: Intent, body: &[u8]) -> Decoded<Verdict> {
-        let Some(senses) =
-            self.host.visit().map(|visit| &visit.senses).filter(|_| self.config.logic.commands.settings.has_signs)
+    pub(in crate::player) fn check_sign(&mut self, intent: Intent, body: &[u8]) -> Decoded<Verdict> {
+        let Some(tracker) = self
+            .host
+            .backend_session()
+            .map(|backend_session| &backend_session.tracker)
+            .filter(|_| self.config.logic.commands.settings.has_signs)
         else {
             return Ok(Verdict::Allow);
         };
         let is_in_reach = |block: BlockPosition| {
-            senses.body.pose().is_some_and(|pose| distance(pose.position, block.map(f64::from)) <= REACH)
+            tracker.body.pose().is_some_and(|pose| distance(pose.position, block.map(f64::from)) <= REACH)
         };
-        let (block, sign, deed) = match intent {
+        let (block, sign, action) = match intent {
             Intent::WriteSign(block) => (block, CommandSign::read(&intent::read_sign(self.version, body)?), "place"),
-            Intent::UseBlock { block, hand: Slot::Hand, .. } if !senses.body.sneaking && is_in_reach(block) => {
-                (block, senses.sign(block).and_then(|lines| CommandSign::read(&lines)), "use")
+            Intent::UseBlock { block, hand: EquipmentSlot::Hand, .. }
+                if !tracker.body.sneaking && is_in_reach(block) =>
+            {
+                (block, tracker.sign(block).and_then(|lines| CommandSign::read(&lines)), "use")
             }
             _ => return Ok(Verdict::Allow),
         };
         let Some(sign) = sign else { return Ok(Verdict::Allow) };
         let is_writing = matches!(intent, Intent::WriteSign(_));
-        let place = self.place_of(block);
-        if !self.access.has(&sign.node(deed)) {
+        let place = self.sign_location_key(block);
+        if !self.access.has(&sign.node(action)) {
             let reason = if is_writing { message!("sign.cannot-write") } else { message!("sign.cannot-use") };
-            self.report_denial(|_| format!("permission {}", sign.node(deed)), intent.name(), Some(&reason));
+            self.report_denial(|_| format!("permission {}", sign.node(action)), intent.name(), Some(&reason));
             return Ok(Verdict::Deny(Some(reason)));
         }
         match (sign.is_for_console, is_writing, sign.command) {
-            (true, true, command) => self.outbox.push(Output::Errand(Errand::ApproveSign { place, command })),
-            (true, false, command) => self.outbox.push(Output::Errand(Errand::RunSign { place, command })),
-            (false, false, command) => self.command_on_behalf(command, Vec::new()),
+            (true, true, command) => self.outbox.push(Output::Task(PlayerTask::ApproveSign { place, command })),
+            (true, false, command) => self.outbox.push(Output::Task(PlayerTask::RunSign { place, command })),
+            (false, false, command) => self.run_command_as_player(command, Vec::new()),
             (false, true, _) => {}
         }
         Ok(if is_writing { Verdict::Allow } else { Verdict::Deny(None) })

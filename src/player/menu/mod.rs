@@ -14,45 +14,45 @@ use super::connection::barriers::{Barrier, Barriers};
 use super::connection::outbox::Stage;
 use crate::menus::{Choice, Menu, Screen, View};
 use crate::protocol::Clientbound;
-use crate::protocol::dialog::{self, After, Input};
+use crate::protocol::dialog::{self, AfterAction, Input};
 use crate::protocol::form::{self, Form};
 use crate::protocol::icon::Icon;
-use crate::protocol::window::{self, Gesture, PROXY_WINDOW};
+use crate::protocol::window::{self, ClickType, PROXY_WINDOW};
 use crate::protocol::wire::Packet;
 use crate::text::messages::message;
 
 /// A client answers each barrier within a round trip, so few are ever pending. Beyond this limit, the oldest is
 /// forgotten.
-const MAX_MARKERS: usize = 64;
+const MAX_STATE_BARRIERS: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct SittingId(pub u64);
+pub struct MenuSessionId(pub u64);
 
 /// A request that names a menu session is dropped if another session has replaced it. `None` means the current session.
-pub enum MenuOrder {
+pub enum MenuRequest {
     /// The receipt is sent only if the menu is shown.
     Open {
-        sitting: SittingId,
+        menu_session: MenuSessionId,
         menu: Arc<Menu>,
         events: mpsc::Sender<MenuEvent>,
         view: Arc<View>,
         receipt: oneshot::Sender<()>,
     },
     /// Redraws the menu, but only if that does not disturb the player's input.
-    Update(SittingId, Arc<View>),
+    Update(MenuSessionId, Arc<View>),
     /// Shows the view, even if the menu has been closed or answered.
-    Show(SittingId, Arc<View>),
+    Show(MenuSessionId, Arc<View>),
     /// Hides the menu until the player has typed a line.
-    Listen(SittingId),
-    Relay(Option<SittingId>, MenuEvent),
-    Close(Option<SittingId>),
+    Listen(MenuSessionId),
+    Relay(Option<MenuSessionId>, MenuEvent),
+    Close(Option<MenuSessionId>),
     Answer(String),
 }
 
 #[derive(Debug)]
 pub enum MenuEvent {
     /// The player has made a choice. The list holds a dialog's inputs.
-    Chosen(Choice, Gesture, Vec<Input>),
+    Chosen(Choice, ClickType, Vec<Input>),
     Typed(String),
     /// The player has closed the screen.
     Dismissed,
@@ -63,22 +63,22 @@ pub enum MenuEvent {
 }
 
 #[derive(Default)]
-pub struct Menus {
-    seat: Option<Box<Seat>>,
+pub struct MenuTracker {
+    open_menu: Option<Box<OpenMenu>>,
     /// Counts the views that have been sent, so that a click on an outdated view can be recognized.
     state: i32,
     /// The last state that the client is known to have. It is used for clients whose clicks carry no state.
     seen: i32,
     /// The barriers that were sent just before views, each with the state of its view.
-    markers: VecDeque<(Barrier, i32)>,
+    state_barriers: VecDeque<(Barrier, i32)>,
 }
 
-struct Seat {
-    sitting: SittingId,
+struct OpenMenu {
+    menu_session: MenuSessionId,
     menu: Arc<Menu>,
     events: mpsc::Sender<MenuEvent>,
     view: Arc<View>,
-    attention: Attention,
+    status: MenuState,
     /// For each choice, the first state in which it had its current meaning and had not been clicked.
     valid_from: Vec<i32>,
     /// The number that a reply to a dialog or a form must carry.
@@ -86,137 +86,153 @@ struct Seat {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Attention {
+enum MenuState {
     Shown,
     /// The menu was answered or closed, and the session has not said yet what comes next.
-    Spent,
-    Listening,
+    Finished,
+    AwaitingInput,
 }
 
-impl Seat {
+impl OpenMenu {
     /// The event is dropped if the session's channel is full, which happens only with inhumanly fast clicks.
     fn tell(&self, event: MenuEvent) {
         _ = self.events.try_send(event);
     }
 
     fn has_window(&self) -> bool {
-        self.attention == Attention::Shown && matches!(self.view.screen, Screen::Chest { .. })
+        self.status == MenuState::Shown && matches!(self.view.screen, Screen::Chest { .. })
     }
 }
 
-impl Menus {
+impl MenuTracker {
     pub fn update_seen_state(&mut self, barriers: &Barriers) {
-        while let Some((_, state)) = self.markers.pop_front_if(|(barrier, _)| barriers.is_passed(*barrier)) {
+        while let Some((_, state)) = self.state_barriers.pop_front_if(|(barrier, _)| barriers.is_passed(*barrier)) {
             self.seen = state;
         }
     }
 
-    fn seat_of(&self, sitting: Option<SittingId>) -> Option<&Seat> {
-        self.seat.as_deref().filter(|seat| sitting.is_none_or(|sitting| sitting == seat.sitting))
+    fn find_open_menu(&self, menu_session: Option<MenuSessionId>) -> Option<&OpenMenu> {
+        self.open_menu
+            .as_deref()
+            .filter(|open_menu| menu_session.is_none_or(|menu_session| menu_session == open_menu.menu_session))
     }
 }
 
 impl Player {
-    pub(super) fn obey_menu(&mut self, order: MenuOrder) {
-        match order {
-            MenuOrder::Open { sitting, menu, events, view, receipt } if self.can_chat() => {
-                self.open_menu(sitting, menu, events, view);
+    pub(super) fn handle_menu_request(&mut self, request: MenuRequest) {
+        match request {
+            MenuRequest::Open { menu_session, menu, events, view, receipt } if self.can_chat() => {
+                self.open_menu(menu_session, menu, events, view);
                 _ = receipt.send(());
             }
-            MenuOrder::Update(sitting, view) => {
-                let is_undisturbed = match &view.screen {
+            MenuRequest::Update(menu_session, view) => {
+                let can_update_in_place = match &view.screen {
                     Screen::Chest { .. } => true,
                     Screen::Dialog(dialog) => dialog.inputs().next().is_none(),
                     Screen::Form(_) => false,
                 };
-                if is_undisturbed
-                    && self.menus.seat_of(Some(sitting)).is_some_and(|seat| seat.attention == Attention::Shown)
+                if can_update_in_place
+                    && self
+                        .menus
+                        .find_open_menu(Some(menu_session))
+                        .is_some_and(|open_menu| open_menu.status == MenuState::Shown)
                 {
                     self.draw_menu(view);
                 }
             }
-            MenuOrder::Show(sitting, view) if self.menus.seat_of(Some(sitting)).is_some() => self.draw_menu(view),
-            MenuOrder::Listen(sitting) if self.menus.seat_of(Some(sitting)).is_some() => {
+            MenuRequest::Show(menu_session, view) if self.menus.find_open_menu(Some(menu_session)).is_some() => {
+                self.draw_menu(view)
+            }
+            MenuRequest::Listen(menu_session) if self.menus.find_open_menu(Some(menu_session)).is_some() => {
                 self.hide_menu(true);
-                if let Some(seat) = &mut self.menus.seat {
-                    seat.attention = Attention::Listening;
+                if let Some(open_menu) = &mut self.menus.open_menu {
+                    open_menu.status = MenuState::AwaitingInput;
                 }
                 self.tell(&if self.signs_chat() { message!("menu.type-command") } else { message!("menu.type") });
             }
-            MenuOrder::Relay(sitting, event) => {
-                if let Some(seat) = self.menus.seat_of(sitting) {
-                    seat.tell(event);
+            MenuRequest::Relay(menu_session, event) => {
+                if let Some(open_menu) = self.menus.find_open_menu(menu_session) {
+                    open_menu.tell(event);
                 }
             }
-            MenuOrder::Close(sitting) => match self.menus.seat_of(sitting) {
-                Some(seat) => {
-                    seat.tell(MenuEvent::Closed);
+            MenuRequest::Close(menu_session) => match self.menus.find_open_menu(menu_session) {
+                Some(open_menu) => {
+                    open_menu.tell(MenuEvent::Closed);
                     self.end_menu(true);
                 }
-                None if sitting.is_none() && self.outbox.stage() == Stage::Playing => self.close_backend_window(),
+                None if menu_session.is_none() && self.outbox.stage() == Stage::Playing => self.close_backend_window(),
                 None => {}
             },
-            MenuOrder::Answer(text) if self.is_menu_listening() => self.answer_menu(text),
-            MenuOrder::Answer(_) => self.tell(&message!("menu.no-question")),
-            MenuOrder::Open { .. } | MenuOrder::Show(..) | MenuOrder::Listen(_) => {}
+            MenuRequest::Answer(text) if self.is_menu_awaiting_input() => self.answer_menu(text),
+            MenuRequest::Answer(_) => self.tell(&message!("menu.no-question")),
+            MenuRequest::Open { .. } | MenuRequest::Show(..) | MenuRequest::Listen(_) => {}
         }
     }
 
-    fn open_menu(&mut self, sitting: SittingId, menu: Arc<Menu>, events: mpsc::Sender<MenuEvent>, view: Arc<View>) {
+    fn open_menu(
+        &mut self,
+        menu_session: MenuSessionId,
+        menu: Arc<Menu>,
+        events: mpsc::Sender<MenuEvent>,
+        view: Arc<View>,
+    ) {
         self.close_backend_window();
         // A screen replaces another of the same kind directly, because closing it first would flicker.
         let kind = std::mem::discriminant(&view.screen);
-        let (shown, attention) = match self.menus.seat.as_deref() {
-            Some(seat) if std::mem::discriminant(&seat.view.screen) == kind && seat.has_window() => {
-                (seat.view.clone(), Attention::Shown)
+        let (shown, status) = match self.menus.open_menu.as_deref() {
+            Some(open_menu) if std::mem::discriminant(&open_menu.view.screen) == kind && open_menu.has_window() => {
+                (open_menu.view.clone(), MenuState::Shown)
             }
-            Some(seat) if matches!((&seat.view.screen, &view.screen), (Screen::Dialog(_), Screen::Dialog(_))) => {
-                (view.clone(), Attention::Spent)
+            Some(open_menu)
+                if matches!((&open_menu.view.screen, &view.screen), (Screen::Dialog(_), Screen::Dialog(_))) =>
+            {
+                (view.clone(), MenuState::Finished)
             }
             _ => {
                 self.hide_menu(true);
-                (view.clone(), Attention::Spent)
+                (view.clone(), MenuState::Finished)
             }
         };
-        self.menus.seat =
-            Some(Seat { sitting, menu, events, view: shown, attention, valid_from: Vec::new(), ticket: 0 }.into());
+        self.menus.open_menu = Some(
+            OpenMenu { menu_session, menu, events, view: shown, status, valid_from: Vec::new(), ticket: 0 }.into(),
+        );
         self.draw_menu(view);
     }
 
     /// Returns the state number for the view that is about to be sent.
-    fn next_menu_state(&mut self, has_new_meanings: bool) -> i32 {
+    fn next_menu_state(&mut self, has_new_choices: bool) -> i32 {
         self.menus.state = self.menus.state.wrapping_add(1);
         // The barrier's answer comes after every click on an earlier view, and before any click on this view.
-        if has_new_meanings && !window::has_states(self.version) {
+        if has_new_choices && !window::has_states(self.version) {
             let barrier = self.send_barrier();
-            if self.menus.markers.len() == MAX_MARKERS {
-                self.menus.markers.pop_front();
+            if self.menus.state_barriers.len() == MAX_STATE_BARRIERS {
+                self.menus.state_barriers.pop_front();
             }
-            self.menus.markers.push_back((barrier, self.menus.state));
+            self.menus.state_barriers.push_back((barrier, self.menus.state));
         }
         self.menus.state
     }
 
     /// Sends only what differs from the view that the client has.
     fn draw_menu(&mut self, view: Arc<View>) {
-        let Some(mut seat) = self.menus.seat.take() else { return };
-        let old = std::mem::replace(&mut seat.view, view.clone());
-        let is_up = std::mem::replace(&mut seat.attention, Attention::Shown) == Attention::Shown;
+        let Some(mut open_menu) = self.menus.open_menu.take() else { return };
+        let old = std::mem::replace(&mut open_menu.view, view.clone());
+        let is_shown = std::mem::replace(&mut open_menu.status, MenuState::Shown) == MenuState::Shown;
         let kept = |index: usize| {
-            seat.valid_from.get(index).filter(|_| is_up && old.choices.get(index) == view.choices.get(index))
+            open_menu.valid_from.get(index).filter(|_| is_shown && old.choices.get(index) == view.choices.get(index))
         };
         let kept: Vec<_> = (0..view.choices.len()).map(|index| kept(index).copied()).collect();
-        let has_new_meanings = kept.contains(&None);
-        if has_new_meanings || old.screen != view.screen {
-            let state = self.next_menu_state(has_new_meanings);
-            seat.valid_from = kept.into_iter().map(|from| from.unwrap_or(state)).collect();
-            if has_new_meanings {
-                seat.ticket = (state & i32::from(i16::MAX)) as u16;
+        let has_new_choices = kept.contains(&None);
+        if has_new_choices || old.screen != view.screen {
+            let state = self.next_menu_state(has_new_choices);
+            open_menu.valid_from = kept.into_iter().map(|from| from.unwrap_or(state)).collect();
+            if has_new_choices {
+                open_menu.ticket = (state & i32::from(i16::MAX)) as u16;
             }
-            let packets = self.menu_packets(is_up.then_some(&old.screen), &view.screen, seat.ticket);
+            let packets = self.menu_packets(is_shown.then_some(&old.screen), &view.screen, open_menu.ticket);
             self.outbox.inject_all(packets);
         }
-        self.menus.seat = Some(seat);
+        self.menus.open_menu = Some(open_menu);
     }
 
     fn menu_packets(&self, old: Option<&Screen>, new: &Screen, ticket: u16) -> Vec<Packet<Clientbound>> {
@@ -247,21 +263,23 @@ impl Player {
     }
 
     fn enchantments(&self) -> &[String] {
-        self.host.visit().map_or(&[], |visit| visit.senses.enchantments())
+        self.host.backend_session().map_or(&[], |backend_session| backend_session.tracker.enchantments())
     }
 
     /// A client ignores most inventory updates while another window is open. Set `needs_items` to resend the inventory,
     /// unless the server is about to send all of it anyway.
     fn hide_menu(&mut self, needs_items: bool) {
-        let Some(seat) = self.menus.seat.as_deref().filter(|_| self.outbox.stage() == Stage::Playing) else { return };
+        let Some(open_menu) = self.menus.open_menu.as_deref().filter(|_| self.outbox.stage() == Stage::Playing) else {
+            return;
+        };
         let close = window::close(self.version, PROXY_WINDOW).0;
-        let had_window = seat.has_window();
-        let packets = match &seat.view.screen {
+        let had_window = open_menu.has_window();
+        let packets = match &open_menu.view.screen {
             Screen::Chest { .. } => had_window.then_some(close).into_iter().collect(),
             // Only closing the window removes the screen on which a client waits for a response.
-            Screen::Dialog(shown) if shown.after == After::WaitForResponse => vec![dialog::clear(), close],
+            Screen::Dialog(shown) if shown.after == AfterAction::WaitForResponse => vec![dialog::clear(), close],
             Screen::Dialog(_) => vec![dialog::clear()],
-            Screen::Form(_) => (seat.attention == Attention::Shown).then(form::clear).into_iter().collect(),
+            Screen::Form(_) => (open_menu.status == MenuState::Shown).then(form::clear).into_iter().collect(),
         };
         // These packets must reach the client before the backend's packet that ended the menu.
         self.outbox.send_after_injected(packets);
@@ -271,7 +289,12 @@ impl Player {
     }
 
     pub(super) fn end_menu_if_changed(&mut self) {
-        if self.menus.seat.as_ref().is_some_and(|seat| seat.menu.unchanged_in(&self.config.logic.menus).is_none()) {
+        if self
+            .menus
+            .open_menu
+            .as_ref()
+            .is_some_and(|open_menu| open_menu.menu.unchanged_in(&self.config.logic.menus).is_none())
+        {
             self.end_menu(true);
         }
     }
@@ -279,6 +302,6 @@ impl Player {
     /// Closes the menu. The menu session notices because its channel closes.
     pub(super) fn end_menu(&mut self, needs_items: bool) {
         self.hide_menu(needs_items);
-        self.menus.seat = None;
+        self.menus.open_menu = None;
     }
 }

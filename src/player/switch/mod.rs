@@ -12,33 +12,33 @@ use std::time::Duration;
 use tokio::sync::mpsc;
 use uuid::Uuid;
 
-use self::attempt::{Journey, Plan, Purpose, Stop};
-use self::queued::{Cause, Waiting};
-use self::teleport::Placing;
-use super::connection::host::{Host, Next};
+use self::attempt::{Candidate, ConnectAttempt, SwitchPlan, SwitchReason};
+use self::queued::{QueueWait, WaitReason};
+use self::teleport::PendingTeleport;
+use super::connection::host::{NextHost, WorldHost};
 use super::{CookieRequest, Output, Player};
 use crate::hosting::Spawn;
 use crate::lang::actions::Actions;
-use crate::protocol::disconnect::Cause as KickCause;
+use crate::protocol::disconnect::DisconnectCause as KickCause;
 use crate::protocol::text::Text;
-use crate::routing::{Claim, Position, SavedPlace, Server};
+use crate::routing::{QueuePosition, QueuePriority, SavedPlace, Server};
 use crate::text::messages::{Message, message};
 
 /// After a backend session of this length, earlier failures no longer count against their servers.
-const STABLE_STAY: Duration = Duration::from_secs(30);
+const STABLE_SESSION_TIME: Duration = Duration::from_secs(30);
 /// After this many short sessions in a row, a server that drops a player is no longer assumed to be restarting.
 const MAX_RETURNS: u32 = 3;
 
 /// Where a player is sent.
 #[derive(Clone, Debug, Default)]
-pub struct Goal {
+pub struct Destination {
     /// The name of a world or a group, in lower case.
     pub name: String,
-    pub landing: Landing,
+    pub spawn_mode: SpawnMode,
     /// A location to use instead of the spawn.
-    pub spot: Option<Box<Spawn>>,
+    pub location: Option<Box<Spawn>>,
     /// The actions to run once the player has arrived.
-    pub welcome: Option<Actions>,
+    pub on_arrival: Option<Actions>,
     /// An additional permission that skips the queue.
     pub bypass: Option<String>,
     /// This is sent once the player has arrived, and is dropped if they never arrive.
@@ -46,7 +46,7 @@ pub struct Goal {
 }
 
 #[derive(Clone, Copy, Debug, Default, serde::Deserialize, PartialEq, Eq, serde::Serialize)]
-pub enum Landing {
+pub enum SpawnMode {
     /// The player may be anywhere in the world.
     #[default]
     Within,
@@ -55,33 +55,33 @@ pub enum Landing {
     Spawn,
 }
 
-impl Goal {
-    pub fn new(name: &str, landing: Landing) -> Self {
-        Self { name: name.to_lowercase(), landing, ..Self::default() }
+impl Destination {
+    pub fn new(name: &str, spawn_mode: SpawnMode) -> Self {
+        Self { name: name.to_lowercase(), spawn_mode, ..Self::default() }
     }
 }
 
 /// A request to get a slot from a queue, and then to log in to the server if one is given.
 #[derive(Debug)]
-pub struct Approach {
+pub struct ConnectRequest {
     pub queue: String,
-    pub claim: Claim,
+    pub priority: QueuePriority,
     pub may_wait: bool,
     pub server: Option<Arc<Server>>,
 }
 
 #[derive(Debug)]
-pub enum TripEvent {
+pub enum ConnectEvent {
     /// The player has to wait in this queue, which replaces any other queue that they were in.
-    Queued(Position),
+    Queued(QueuePosition),
     /// The player's current position. It is sent once a second while they are queued.
-    Standing(Position),
+    Position(QueuePosition),
     /// The queue has given the player a slot, which the next connect request uses.
-    Called {
+    Admitted {
         after_outage: bool,
     },
     /// A connect request without a server has got its slot.
-    Seated,
+    SlotAcquired,
     /// The login has succeeded, and the new backend has replaced the old one.
     Connected {
         /// The UUID that the backend has given the player.
@@ -90,10 +90,10 @@ pub enum TripEvent {
         own_protocol: Option<i32>,
     },
     CookieWanted(CookieRequest),
-    Failed(Setback),
+    Failed(ConnectFailure),
     /// A plugin has redirected the player to this world or group.
     Redirected(String),
-    Answering(Vec<String>),
+    ServersUp(Vec<String>),
     /// The server that kicked the player has stopped. This is the place that the player had there.
     WentDown(SavedPlace),
     /// The server that kicked the player is still running, so the kick was not a restart.
@@ -101,22 +101,22 @@ pub enum TripEvent {
 }
 
 #[derive(Debug)]
-pub enum Setback {
+pub enum ConnectFailure {
     Unreachable,
     Full,
     /// The proxy's own rules deny the entry.
-    Barred(Message),
+    Denied(Message),
     Refused(Text),
     Kicked(Text),
     Lost,
 }
 
-impl Setback {
+impl ConnectFailure {
     fn message(self, server: &str) -> Message {
         match self {
             Self::Unreachable => message!("travel.unreachable", server = server),
             Self::Full => message!("travel.full", server = server),
-            Self::Barred(reason) => reason,
+            Self::Denied(reason) => reason,
             Self::Refused(reason) => message!("travel.refused", server = server).with_text("reason", reason),
             Self::Kicked(reason) => message!("travel.kicked", server = server).with_text("reason", reason),
             Self::Lost => message!("travel.lost", server = server),
@@ -125,7 +125,7 @@ impl Setback {
 }
 
 #[derive(Clone, Debug)]
-pub struct Awaited {
+pub struct WatchedServer {
     pub server: Arc<Server>,
     /// Whether the server must go down and come back first. This is set after a kick, which would otherwise have no
     /// effect.
@@ -134,205 +134,216 @@ pub struct Awaited {
 
 /// The state of a player's server switches. A player can be connecting to one place while queued for another.
 #[derive(Default)]
-pub struct Travel {
-    journey: Option<Journey>,
-    waiting: Option<Waiting>,
-    placing: Option<Placing>,
+pub struct SwitchState {
+    attempt: Option<ConnectAttempt>,
+    waiting: Option<QueueWait>,
+    pending_teleport: Option<PendingTeleport>,
     /// What the player was queued for on another proxy. It is requested again once they are back where they waited.
-    resumed: Option<Goal>,
+    resumed: Option<Destination>,
     /// Where the player goes back to, if the server that kicked them turns out to be restarting.
-    kicked_from: Option<Box<Stop>>,
+    kicked_from: Option<Box<Candidate>>,
     /// The dimension queues in which the player has a slot.
-    seats: Vec<String>,
+    dimension_slots: Vec<String>,
     /// Whether it must be checked again that the player may be where they are.
     is_review_due: bool,
     /// Whether the player has already been sent out of the closed world that they are in.
     has_tried_to_leave: bool,
     /// The servers that dropped the player recently. Skipping them stops a player from bouncing between two failing
     /// servers.
-    losses: Vec<Awaited>,
+    recent_failures: Vec<WatchedServer>,
     retries: u32,
     returns: u32,
-    last_setback: Option<Message>,
+    last_failure: Option<Message>,
 }
 
-impl Travel {
-    pub fn is_under_way(&self) -> bool {
-        self.journey.is_some() || self.placing.is_some()
+impl SwitchState {
+    pub fn is_switching(&self) -> bool {
+        self.attempt.is_some() || self.pending_teleport.is_some()
     }
 
-    pub fn review_soon(&mut self) {
+    pub fn request_review(&mut self) {
         self.is_review_due = true;
     }
 
     fn is_entering(&self) -> bool {
-        self.journey.as_ref().is_some_and(|journey| journey.is_entering)
+        self.attempt.as_ref().is_some_and(|attempt| attempt.is_entering)
     }
 
-    fn loss(&self, server: &str) -> Option<&Awaited> {
-        self.losses.iter().find(|loss| loss.server.name == server)
+    fn recent_failure(&self, server: &str) -> Option<&WatchedServer> {
+        self.recent_failures.iter().find(|recent_failure| recent_failure.server.name == server)
     }
 
-    fn forgive(&mut self, server: &str) {
-        self.losses.retain(|loss| loss.server.name != server);
+    fn clear_failure(&mut self, server: &str) {
+        self.recent_failures.retain(|recent_failure| recent_failure.server.name != server);
     }
 }
 
-fn goals(names: impl IntoIterator<Item = String>) -> Vec<Goal> {
-    names.into_iter().map(|name| Goal { name, ..Goal::default() }).collect()
+fn destinations(names: impl IntoIterator<Item = String>) -> Vec<Destination> {
+    names.into_iter().map(|name| Destination { name, ..Destination::default() }).collect()
 }
 
 impl Player {
     /// Returns the forced host's servers, followed by the servers in `try`.
-    fn home(&self) -> Vec<Goal> {
-        goals(self.config.routes.home(&self.listener, &self.identity.host))
+    fn home(&self) -> Vec<Destination> {
+        destinations(self.config.routes.home(&self.listener, &self.identity.host))
     }
 
-    pub(super) fn set_out(&mut self, first: Option<Goal>, then: Option<Goal>) {
-        self.travel.resumed = then;
-        self.pursue(Plan::new(Purpose::Join, first.into_iter().collect(), self.home()));
+    pub(super) fn start_initial_connect(&mut self, first: Option<Destination>, then: Option<Destination>) {
+        self.switch.resumed = then;
+        self.run_plan(SwitchPlan::new(SwitchReason::Join, first.into_iter().collect(), self.home()));
     }
 
-    pub(super) fn is_at_rest(&self) -> bool {
-        !self.travel.is_under_way() && !self.lane.is_blocked()
+    pub(super) fn is_idle(&self) -> bool {
+        !self.switch.is_switching() && !self.chat_queue.is_blocked()
     }
 
     /// Returns where the player goes first on another proxy, and what they then queue for.
-    pub(super) fn whereabouts(&self) -> (Option<String>, Option<String>) {
-        let awaited = self.travel.waiting.as_ref().map(|waiting| waiting.stop.world.name.clone());
-        match self.host.visit() {
-            Some(visit) => {
-                (Some(self.queued_dimension().map_or(&visit.server.name, |world| &world.name).clone()), awaited)
-            }
+    pub(super) fn handover_destinations(&self) -> (Option<String>, Option<String>) {
+        let awaited = self.switch.waiting.as_ref().map(|waiting| waiting.candidate.world.name.clone());
+        match self.host.backend_session() {
+            Some(backend_session) => (
+                Some(self.queued_dimension().map_or(&backend_session.server.name, |world| &world.name).clone()),
+                awaited,
+            ),
             None => (awaited, None),
         }
     }
 
     /// Call this after the servers or the access lists have changed. A player who waits in limbo may now have a server.
     pub(super) fn reroute(&mut self) {
-        self.travel.retries = 0;
-        if self.travel.waiting.as_ref().is_some_and(|waiting| !self.config.queues.contains_key(&waiting.queue)) {
-            self.leave_line();
+        self.switch.retries = 0;
+        if self.switch.waiting.as_ref().is_some_and(|waiting| !self.config.queues.contains_key(&waiting.queue)) {
+            self.leave_queue();
         }
-        if self.travel.journey.is_none() && matches!(self.host, Host::Limbo | Host::Between(Some(Next::Limbo))) {
-            self.strand(Plan::new(Purpose::Retry, Vec::new(), Vec::new()));
+        if self.switch.attempt.is_none()
+            && matches!(self.host, WorldHost::Limbo | WorldHost::Between(Some(NextHost::Limbo)))
+        {
+            self.wait_in_limbo(SwitchPlan::new(SwitchReason::Retry, Vec::new(), Vec::new()));
         }
     }
 
     pub(super) fn go_to_hub(&mut self) {
         let routes = &self.config.routes;
-        self.request(goals(routes.hub.clone().unwrap_or_else(|| routes.fallbacks(&self.listener).to_vec())));
+        self.request(destinations(routes.hub.clone().unwrap_or_else(|| routes.fallbacks(&self.listener).to_vec())));
     }
 
     /// Sends the player to the first destination that accepts them. If none does, they stay where they are or go back.
-    pub(super) fn request(&mut self, wanted: Vec<Goal>) {
-        let Some(goal) = wanted.first().filter(|_| !matches!(self.host, Host::Elsewhere)) else { return };
-        let is_same = |journey: &Journey| journey.stop.world.name == goal.name;
-        if self.is_waiting_for(&goal.name) {
+    pub(super) fn request(&mut self, wanted: Vec<Destination>) {
+        let Some(destination) = wanted.first().filter(|_| !matches!(self.host, WorldHost::Elsewhere)) else { return };
+        let is_same = |attempt: &ConnectAttempt| attempt.candidate.world.name == destination.name;
+        if self.is_waiting_for(&destination.name) {
             self.tell_position();
-        } else if self.travel.is_entering()
-            || self.travel.placing.is_some()
-            || self.travel.journey.as_ref().is_some_and(is_same)
+        } else if self.switch.is_entering()
+            || self.switch.pending_teleport.is_some()
+            || self.switch.attempt.as_ref().is_some_and(is_same)
         {
             self.tell(&message!("travel.busy"));
-        } else if self.is_at(goal) {
-            self.tell(&message!("travel.already-there", server = goal.name));
+        } else if self.is_at(destination) {
+            self.tell(&message!("travel.already-there", server = destination.name));
         } else {
-            let heading = self.travel.journey.take().map(|journey| journey.stop.server.name.clone());
-            let origin = self.host.visit().map(|visit| visit.server.name.clone()).or(heading);
-            self.outbox.push(Output::AbandonTrip);
-            self.travel.kicked_from = None;
-            self.spend_call();
-            self.config.servers_of(&goal.name).iter().for_each(|server| self.travel.forgive(&server.name));
-            let fallbacks = if self.waits_in_limbo() { Vec::new() } else { [goals(origin), self.home()].concat() };
-            self.pursue(Plan::new(Purpose::Move, wanted, fallbacks));
+            let heading = self.switch.attempt.take().map(|attempt| attempt.candidate.server.name.clone());
+            let origin =
+                self.host.backend_session().map(|backend_session| backend_session.server.name.clone()).or(heading);
+            self.outbox.push(Output::CancelConnect);
+            self.switch.kicked_from = None;
+            self.finish_admission();
+            self.config.servers_of(&destination.name).iter().for_each(|server| self.switch.clear_failure(&server.name));
+            let fallbacks =
+                if self.waits_in_limbo() { Vec::new() } else { [destinations(origin), self.home()].concat() };
+            self.run_plan(SwitchPlan::new(SwitchReason::Move, wanted, fallbacks));
         }
     }
 
-    pub(super) fn on_trip(&mut self, event: TripEvent) {
+    pub(super) fn on_connect_event(&mut self, event: ConnectEvent) {
         match event {
-            TripEvent::Answering(servers) if self.travel.journey.is_none() => {
-                servers.iter().for_each(|server| self.travel.forgive(server));
-                self.pursue(Plan::new(Purpose::Retry, goals(servers), Vec::new()));
+            ConnectEvent::ServersUp(servers) if self.switch.attempt.is_none() => {
+                servers.iter().for_each(|server| self.switch.clear_failure(server));
+                self.run_plan(SwitchPlan::new(SwitchReason::Retry, destinations(servers), Vec::new()));
             }
-            TripEvent::Answering(_) => {}
-            TripEvent::WentDown(place) => self.return_after_restart(place),
-            TripEvent::StayedUp => self.travel.kicked_from = None,
-            TripEvent::Queued(position) => self.on_queued(position),
-            TripEvent::Standing(position) => self.on_standing(position),
-            TripEvent::Called { after_outage } => self.on_called(after_outage),
-            TripEvent::Seated => self.on_seated(),
-            TripEvent::Connected { player_id, own_protocol } => self.on_connected(player_id, own_protocol),
-            TripEvent::CookieWanted(request) => self.request_cookie(request),
-            TripEvent::Redirected(name) => self.on_redirected(&name),
-            TripEvent::Failed(setback) => self.on_setback(setback),
+            ConnectEvent::ServersUp(_) => {}
+            ConnectEvent::WentDown(place) => self.return_after_restart(place),
+            ConnectEvent::StayedUp => self.switch.kicked_from = None,
+            ConnectEvent::Queued(position) => self.on_queued(position),
+            ConnectEvent::Position(position) => self.on_position(position),
+            ConnectEvent::Admitted { after_outage } => self.on_admitted(after_outage),
+            ConnectEvent::SlotAcquired => self.on_slot_acquired(),
+            ConnectEvent::Connected { player_id, own_protocol } => self.on_connected(player_id, own_protocol),
+            ConnectEvent::CookieWanted(request) => self.request_cookie(request),
+            ConnectEvent::Redirected(name) => self.on_redirected(&name),
+            ConnectEvent::Failed(failure) => self.on_connect_failure(failure),
         }
     }
 
     /// Runs after every input.
-    pub(super) fn review_travel(&mut self) {
-        if matches!(self.host, Host::Elsewhere) {
-            self.leave_line();
-            self.travel = Travel::default();
+    pub(super) fn update_switch(&mut self) {
+        if matches!(self.host, WorldHost::Elsewhere) {
+            self.leave_queue();
+            self.switch = SwitchState::default();
             return;
         }
-        self.review_placing();
-        if !self.travel.is_under_way()
-            && let Some(goal) = self.travel.resumed.take()
+        self.check_pending_teleport();
+        if !self.switch.is_switching()
+            && let Some(destination) = self.switch.resumed.take()
         {
-            self.request(vec![goal]);
+            self.request(vec![destination]);
         }
-        self.answer_call();
-        if self.travel.is_review_due {
-            self.review_place();
+        self.connect_if_admitted();
+        if self.switch.is_review_due {
+            self.check_location();
         }
-        self.release_seats();
+        self.release_slots();
     }
 
-    pub(super) fn lose_backend(&mut self, setback: Setback) {
-        let (Host::Server(visit) | Host::Between(Some(Next::Server(visit)))) = &self.host else { return };
-        let server = visit.server.clone();
-        let is_entering = self.travel.is_entering();
-        match &setback {
-            Setback::Kicked(reason) => {
+    pub(super) fn lose_backend(&mut self, failure: ConnectFailure) {
+        let (WorldHost::Server(backend_session) | WorldHost::Between(Some(NextHost::Server(backend_session)))) =
+            &self.host
+        else {
+            return;
+        };
+        let server = backend_session.server.clone();
+        let is_entering = self.switch.is_entering();
+        match &failure {
+            ConnectFailure::Kicked(reason) => {
                 tracing::info!("{} kicked {}: {:?}", server.name, self.name(), reason.to_string())
             }
             _ => tracing::info!("{} lost the connection to {}", self.name(), server.name),
         }
-        if self.time_with_host() >= STABLE_STAY {
-            (self.travel.losses, self.travel.retries, self.travel.returns) = Default::default();
+        if self.time_with_host() >= STABLE_SESSION_TIME {
+            (self.switch.recent_failures, self.switch.retries, self.switch.returns) = Default::default();
         }
-        let cause = if let Setback::Kicked(reason) = &setback { Some(KickCause::of(reason)) } else { None };
+        let cause = if let ConnectFailure::Kicked(reason) = &failure { Some(KickCause::of(reason)) } else { None };
         let is_shutdown = cause == Some(KickCause::Shutdown);
         // From 1.20.2 a server can find that it is full at the end of the configuration phase.
         let is_full = is_entering && cause == Some(KickCause::Full);
         let is_personal = cause.is_some() && !is_shutdown && !is_full;
-        let may_return = is_full || (!is_personal && self.travel.returns < MAX_RETURNS);
-        let keeps_place = may_return && self.line_up_again(&server, is_shutdown);
-        self.travel.returns += u32::from(keeps_place && !is_full);
+        let may_return = is_full || (!is_personal && self.switch.returns < MAX_RETURNS);
+        let keeps_place = may_return && self.rejoin_queue(&server, is_shutdown);
+        self.switch.returns += u32::from(keeps_place && !is_full);
         if is_personal {
             self.watch_for_restart(&server);
         }
-        self.outbox.push(if keeps_place { Output::TurnBack } else { Output::LeaveBackend });
-        self.travel.placing = None;
-        self.set_host(Host::Between(None));
+        self.outbox.push(if keeps_place { Output::RequeueAtFront } else { Output::LeaveBackend });
+        self.switch.pending_teleport = None;
+        self.set_host(WorldHost::Between(None));
         if is_entering && !keeps_place {
-            return self.on_setback(setback);
+            return self.on_connect_failure(failure);
         }
-        let message = setback.message(&server.name);
+        let message = failure.message(&server.name);
         self.tell(&message);
-        self.travel.last_setback = Some(message);
-        self.travel.losses.push(Awaited { server, after_restart: is_personal });
-        self.find_somewhere();
+        self.switch.last_failure = Some(message);
+        self.switch.recent_failures.push(WatchedServer { server, after_restart: is_personal });
+        self.find_fallback();
     }
 
     /// Finds a place for a player who has no host, or who may not stay on their current host.
-    fn find_somewhere(&mut self) {
-        match &self.travel.waiting {
-            _ if self.travel.journey.is_some() => {}
-            Some(Waiting { cause: Cause::Evacuated, .. }) => self.go_to_limbo(),
-            Some(Waiting { cause: Cause::Asked | Cause::Returning { .. }, .. }) => self.take_shelter(),
-            _ => self.pursue(Plan::new(Purpose::Move, Vec::new(), self.home())),
+    fn find_fallback(&mut self) {
+        match &self.switch.waiting {
+            _ if self.switch.attempt.is_some() => {}
+            Some(QueueWait { cause: WaitReason::Evacuated, .. }) => self.go_to_limbo(),
+            Some(QueueWait { cause: WaitReason::Requested | WaitReason::Returning { .. }, .. }) => {
+                self.go_to_waiting_place()
+            }
+            _ => self.run_plan(SwitchPlan::new(SwitchReason::Move, Vec::new(), self.home())),
         }
     }
 }

@@ -48,13 +48,13 @@ impl Decryptor {
 }
 
 pub struct Encryptor {
-    key: Key,
+    key: CipherKey,
     register: Block,
 }
 
-enum Key {
+enum CipherKey {
     #[cfg(target_arch = "x86_64")]
-    Vector(x86::Key),
+    Vector(x86::RoundKeys),
     Portable(Box<Aes128Enc>),
 }
 
@@ -68,22 +68,22 @@ struct Lane<'a, K> {
 impl Encryptor {
     pub fn new(secret: SharedSecret) -> Self {
         #[cfg(target_arch = "x86_64")]
-        if let Some(key) = x86::Key::new(secret) {
-            return Self { key: Key::Vector(key), register: secret };
+        if let Some(key) = x86::RoundKeys::new(secret) {
+            return Self { key: CipherKey::Vector(key), register: secret };
         }
         Self::portable(secret)
     }
 
     fn portable(secret: SharedSecret) -> Self {
-        Self { key: Key::Portable(Aes128Enc::new(&secret.into()).into()), register: secret }
+        Self { key: CipherKey::Portable(Aes128Enc::new(&secret.into()).into()), register: secret }
     }
 
     pub fn encrypt(&mut self, bytes: &mut [u8]) {
         let register = &mut self.register;
         match &self.key {
             #[cfg(target_arch = "x86_64")]
-            Key::Vector(key) => x86::encrypt(&mut [Lane { key, register, bytes }]),
-            Key::Portable(key) => portable::encrypt(&mut [Lane { key, register, bytes }]),
+            CipherKey::Vector(key) => x86::encrypt(&mut [Lane { key, register, bytes }]),
+            CipherKey::Portable(key) => portable::encrypt(&mut [Lane { key, register, bytes }]),
         }
     }
 
@@ -95,8 +95,8 @@ impl Encryptor {
         for (Self { key, register }, bytes) in streams {
             match key {
                 #[cfg(target_arch = "x86_64")]
-                Key::Vector(key) => vector.push(Lane { key, register, bytes }),
-                Key::Portable(key) => portable.push(Lane { key: &**key, register, bytes }),
+                CipherKey::Vector(key) => vector.push(Lane { key, register, bytes }),
+                CipherKey::Portable(key) => portable.push(Lane { key: &**key, register, bytes }),
             }
         }
         #[cfg(target_arch = "x86_64")]
@@ -124,7 +124,8 @@ mod tests {
         let mut all = vec![Encryptor::new(secret), Encryptor::portable(secret)];
         #[cfg(target_arch = "x86_64")]
         all.extend(
-            x86::Key::new(secret).map(|key| Encryptor { key: Key::Vector(key.without_vaes()), register: secret }),
+            x86::RoundKeys::new(secret)
+                .map(|key| Encryptor { key: CipherKey::Vector(key.without_vaes()), register: secret }),
         );
         all
     }

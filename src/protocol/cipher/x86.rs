@@ -10,16 +10,16 @@ use super::{BLOCK, Block, Lane, SharedSecret};
 
 const ROUNDS: usize = 10;
 
-type Kernel = unsafe fn(&mut [Lane<Key>], usize);
+type Kernel = unsafe fn(&mut [Lane<RoundKeys>], usize);
 
 /// The expanded key. It can be created only on a processor that has AES-NI and SSSE3.
-pub struct Key {
+pub struct RoundKeys {
     rounds: [__m128i; ROUNDS + 1],
     /// Whether the processor also has VAES and AVX2.
     has_vaes: bool,
 }
 
-impl Key {
+impl RoundKeys {
     #[allow(unsafe_code)]
     pub fn new(secret: SharedSecret) -> Option<Self> {
         let has_vaes = is_x86_feature_detected!("vaes") && is_x86_feature_detected!("avx2");
@@ -55,8 +55,8 @@ fn expand(secret: SharedSecret) -> [__m128i; ROUNDS + 1] {
 macro_rules! kernel {
     ($name:ident, $features:literal, $vector:ty, $streams:literal, $xor:ident, $round:ident, $last:ident, $align:ident) => {
         #[target_feature(enable = $features)]
-        fn $name<const N: usize>(lanes: &mut [Lane<Key>], length: usize) {
-            let gather = |lanes: &[Lane<Key>], pick: &dyn Fn(&Lane<Key>) -> Block| -> [$vector; N] {
+        fn $name<const N: usize>(lanes: &mut [Lane<RoundKeys>], length: usize) {
+            let gather = |lanes: &[Lane<RoundKeys>], pick: &dyn Fn(&Lane<RoundKeys>) -> Block| -> [$vector; N] {
                 let lane = |index| lanes.get(index).map_or([0; BLOCK], pick);
                 from_fn(|vector| cast::<[Block; $streams], _>(from_fn(|half| lane(vector * $streams + half))))
             };
@@ -68,8 +68,8 @@ macro_rules! kernel {
                     for vector in 0..N {
                         let first = $xor(registers[vector], keys[0][vector]);
                         let state = keys[1..ROUNDS].iter().fold(first, |state, key| $round(state, key[vector]));
-                        let sealed = $last(state, $xor(keys[ROUNDS][vector], plain[vector]));
-                        registers[vector] = $align::<1>(sealed, registers[vector]);
+                        let encrypted = $last(state, $xor(keys[ROUNDS][vector], plain[vector]));
+                        registers[vector] = $align::<1>(encrypted, registers[vector]);
                         plain[vector] = $align::<1>(plain[vector], plain[vector]);
                     }
                 }
@@ -96,20 +96,20 @@ kernel!(
 
 /// Encrypts what is left of a lane, byte by byte.
 #[target_feature(enable = "aes,ssse3")]
-fn finish(lane: &mut Lane<Key>) {
+fn finish(lane: &mut Lane<RoundKeys>) {
     let (keys, mut register) = (lane.key.rounds, cast(*lane.register));
     for byte in lane.bytes.iter_mut() {
         let state =
             keys[1..ROUNDS].iter().fold(_mm_xor_si128(register, keys[0]), |state, key| _mm_aesenc_si128(state, *key));
-        let sealed = _mm_aesenclast_si128(state, _mm_xor_si128(keys[ROUNDS], _mm_cvtsi32_si128((*byte).into())));
-        (*byte, register) = (_mm_cvtsi128_si32(sealed) as u8, _mm_alignr_epi8::<1>(sealed, register));
+        let encrypted = _mm_aesenclast_si128(state, _mm_xor_si128(keys[ROUNDS], _mm_cvtsi32_si128((*byte).into())));
+        (*byte, register) = (_mm_cvtsi128_si32(encrypted) as u8, _mm_alignr_epi8::<1>(encrypted, register));
     }
     *lane.register = cast(register);
 }
 
 /// Encrypts the longest lanes together until one has less than a block left, and repeats while two or more remain.
 #[allow(unsafe_code)]
-pub fn encrypt(lanes: &mut [Lane<Key>]) {
+pub fn encrypt(lanes: &mut [Lane<RoundKeys>]) {
     loop {
         lanes.sort_unstable_by_key(|lane| Reverse(lane.bytes.len()));
         let count @ 2.. = lanes.partition_point(|lane| lane.bytes.len() >= BLOCK) else { break };

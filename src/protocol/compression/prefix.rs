@@ -4,24 +4,24 @@
 //! code builds none for the data, and finds each symbol by counting. It does not validate the stream, because the
 //! client does.
 
-const LONGEST_CODE: usize = 15;
+const MAX_CODE_LENGTH: usize = 15;
 const FIXED: usize = 1;
 const DYNAMIC: usize = 2;
 /// The order in which a block's header lists the lengths of the code-length code.
 const HEADER_ORDER: [usize; 19] = [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
-const LONGEST_HEADER_CODE: u32 = 7;
+const MAX_HEADER_CODE_LENGTH: u32 = 7;
 /// The code lengths of the literals and distances, with room for a run that overshoots.
 type Lengths = [u8; 512];
 
 /// Reads bits from a slice, and returns zeros after its end.
-struct Bits<'a> {
+struct BitReader<'a> {
     bytes: &'a [u8],
     position: usize,
 }
 
-impl Bits<'_> {
+impl BitReader<'_> {
     /// Returns at least the next 25 bits without consuming them.
-    fn look(&self) -> u32 {
+    fn peek(&self) -> u32 {
         let rest = self.bytes.get(self.position / 8..).unwrap_or_default();
         let word = match rest.first_chunk() {
             Some(word) => u32::from_le_bytes(*word),
@@ -31,23 +31,23 @@ impl Bits<'_> {
     }
 
     fn take(&mut self, count: usize) -> usize {
-        let bits = self.look() as usize & ((1 << count) - 1);
+        let bits = self.peek() as usize & ((1 << count) - 1);
         self.position += count;
         bits
     }
 }
 
 /// A canonical Huffman code.
-struct Code<'a> {
+struct HuffmanCode<'a> {
     /// The code length of each symbol.
     lengths: &'a [u8],
 }
 
-impl Code<'_> {
+impl HuffmanCode<'_> {
     /// Codes of one length are consecutive numbers, in the order of their symbols.
-    fn read(&self, bits: &mut Bits) -> Option<usize> {
-        let (ahead, mut rank) = (bits.look(), 0);
-        for length in 1..=LONGEST_CODE as u8 {
+    fn read(&self, bits: &mut BitReader) -> Option<usize> {
+        let (ahead, mut rank) = (bits.peek(), 0);
+        for length in 1..=MAX_CODE_LENGTH as u8 {
             rank = rank << 1 | (ahead >> (length - 1) & 1) as usize;
             let count = self.lengths.iter().map(|each| u16::from(*each == length)).sum::<u16>().into();
             if rank < count {
@@ -67,18 +67,18 @@ impl Code<'_> {
 }
 
 /// Builds a table that maps the next bits to a symbol and the length of its code.
-fn header_table(bits: &mut Bits, count: usize) -> Option<[(u8, u8); 1 << LONGEST_HEADER_CODE]> {
-    let (mut lengths, mut next) = ([0; HEADER_ORDER.len()], [0_u32; LONGEST_HEADER_CODE as usize + 2]);
+fn header_table(bits: &mut BitReader, count: usize) -> Option<[(u8, u8); 1 << MAX_HEADER_CODE_LENGTH]> {
+    let (mut lengths, mut next) = ([0; HEADER_ORDER.len()], [0_u32; MAX_HEADER_CODE_LENGTH as usize + 2]);
     for symbol in &HEADER_ORDER[..count] {
         lengths[*symbol] = bits.take(3);
         next[lengths[*symbol] + 1] += 1;
     }
     next[1] = 0;
     (2..next.len()).for_each(|length| next[length] = (next[length - 1] + next[length]) << 1);
-    if next[next.len() - 1] != 2 << LONGEST_HEADER_CODE {
+    if next[next.len() - 1] != 2 << MAX_HEADER_CODE_LENGTH {
         return None;
     }
-    let mut table = [(0, 0); 1 << LONGEST_HEADER_CODE];
+    let mut table = [(0, 0); 1 << MAX_HEADER_CODE_LENGTH];
     for (symbol, length) in (0..).zip(lengths).filter(|(_, length)| *length > 0) {
         let first = next[length].reverse_bits() as usize >> (32 - length);
         next[length] += 1;
@@ -88,12 +88,12 @@ fn header_table(bits: &mut Bits, count: usize) -> Option<[(u8, u8); 1 << LONGEST
 }
 
 /// Returns how many literals and how many distances there are.
-fn read_lengths(bits: &mut Bits, lengths: &mut Lengths) -> Option<(usize, usize)> {
+fn read_lengths(bits: &mut BitReader, lengths: &mut Lengths) -> Option<(usize, usize)> {
     let (literals, distances, count) = (bits.take(5) + 257, bits.take(5) + 1, bits.take(4) + 4);
     let table = header_table(bits, count)?;
     let mut at = 0;
     while at < literals + distances {
-        let (symbol, length) = table[bits.look() as usize % table.len()];
+        let (symbol, length) = table[bits.peek() as usize % table.len()];
         bits.position += usize::from(length);
         at += match symbol {
             ..16 => {
@@ -114,7 +114,7 @@ fn read_lengths(bits: &mut Bits, lengths: &mut Lengths) -> Option<(usize, usize)
 
 /// Reads a match's length or distance, minus its minimum. Each group of `1 << step` symbols has one more extra bit than
 /// the group before.
-fn extended(symbol: usize, step: usize, bits: &mut Bits) -> usize {
+fn read_extra_bits(symbol: usize, step: usize, bits: &mut BitReader) -> usize {
     match (symbol >> step).checked_sub(1) {
         None => symbol,
         Some(extra) => ((1 << step | symbol & ((1 << step) - 1)) << extra) + bits.take(extra),
@@ -123,7 +123,7 @@ fn extended(symbol: usize, step: usize, bits: &mut Bits) -> usize {
 
 /// Fills `head`. Returns `None` if the first block is uncompressed or too short, or if the stream is malformed.
 pub fn fill(zlib: &[u8], head: &mut [u8]) -> Option<()> {
-    let mut bits = Bits { bytes: zlib.get(2..)?, position: 0 };
+    let mut bits = BitReader { bytes: zlib.get(2..)?, position: 0 };
     let mut lengths: Lengths = [0; _];
     let (literals, distances) = match bits.take(3) >> 1 {
         DYNAMIC => read_lengths(&mut bits, &mut lengths)?,
@@ -136,7 +136,7 @@ pub fn fill(zlib: &[u8], head: &mut [u8]) -> Option<()> {
         _ => return None,
     };
     let [literals, distances] =
-        [0..literals, literals..literals + distances].map(|part| Code { lengths: &lengths[part] });
+        [0..literals, literals..literals + distances].map(|part| HuffmanCode { lengths: &lengths[part] });
 
     let mut filled = 0;
     while filled < head.len() {
@@ -146,12 +146,13 @@ pub fn fill(zlib: &[u8], head: &mut [u8]) -> Option<()> {
                 filled += 1;
                 continue;
             }
-            symbol @ 257..285 => extended(symbol - 257, 2, &mut bits) + 3,
+            symbol @ 257..285 => read_extra_bits(symbol - 257, 2, &mut bits) + 3,
             285 => 258,
             _ => return None,
         };
         let symbol = distances.read(&mut bits)?;
-        let (source, run) = (filled.checked_sub(extended(symbol, 1, &mut bits) + 1)?, run.min(head.len() - filled));
+        let (source, run) =
+            (filled.checked_sub(read_extra_bits(symbol, 1, &mut bits) + 1)?, run.min(head.len() - filled));
         (0..run).for_each(|offset| head[filled + offset] = head[source + offset]);
         filled += run;
     }

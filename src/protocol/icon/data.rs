@@ -3,7 +3,7 @@
 use fastnbt::Value as Tag;
 use serde_json::{Value, json};
 
-use super::{Head, Icon, MISSING, TEXTURES};
+use super::{FALLBACK_ITEM, Head, Icon, TEXTURES};
 use crate::protocol::Version;
 use crate::protocol::game::short_name;
 use crate::protocol::text::{Color, Decoration, Style, Text, is_identifier, snbt};
@@ -27,7 +27,7 @@ impl Icon {
 
     /// Encodes the form of 1.20.5 and later. It cannot rely on a registry, so enchantments are written in the lore.
     pub(in crate::protocol) fn to_json(&self, version: Version, max_size: usize) -> Value {
-        let kind = if self.exists_in(version) { &self.kind } else { MISSING };
+        let kind = if self.exists_in(version) { &self.kind } else { FALLBACK_ITEM };
         let (name, lore) = self.texts(version, Some(&[]), max_size);
         let text = |text: &Text| match version.since(V1_21_5) {
             true => text.to_json(version),
@@ -45,7 +45,7 @@ impl Icon {
         let components = [
             ("minecraft:custom_name", name.as_ref().map(text)),
             ("minecraft:lore", Some(lore.iter().map(text).collect())),
-            ("minecraft:enchantment_glint_override", self.shines().then_some(true.into())),
+            ("minecraft:enchantment_glint_override", self.has_glint().then_some(true.into())),
             ("minecraft:profile", self.head.as_ref().map(profile)),
             ("minecraft:custom_model_data", self.model_data.map(model_data)),
             ("minecraft:item_model", self.model_in(version).map(Value::from)),

@@ -27,7 +27,7 @@ const MIN_TEXT_SIZE: usize = 4_000;
 /// This is enough for the 54 icons of a chest, each with a skin and the minimum amount of text.
 const RESERVED_BYTES: usize = 54 * 16_000;
 /// The item that is shown in place of one that the client's version lacks.
-const MISSING: &str = "barrier";
+const FALLBACK_ITEM: &str = "barrier";
 const TEXTURES: &str = "textures";
 /// Bits of `HideFlags`.
 const HIDE_ENCHANTMENTS: i32 = 1;
@@ -57,19 +57,19 @@ pub enum Head {
 }
 
 /// Clients cache skins by UUID, so each skin needs its own.
-fn id_of(skin: &str) -> Uuid {
+fn skin_uuid(skin: &str) -> Uuid {
     Profile::offline(skin).id
 }
 
 /// Overrides the client's defaults, which make names italic, and lore italic and purple.
-fn upright(text: Text) -> Text {
+fn non_italic(text: Text) -> Text {
     let mut style = Style { color: Color::parse("white"), ..Style::default() };
     style.decorations[Decoration::Italic as usize] = Some(false);
     text.within(&style)
 }
 
 /// An enchantment as the game writes it in a tooltip.
-fn described((name, level): &(String, u8)) -> Text {
+fn enchantment_line((name, level): &(String, u8)) -> Text {
     let mut line = Text::default();
     let gray = Style { color: Color::parse("gray"), ..Style::default() };
     let translated = |key| Content::Translation { key, arguments: Vec::new() };
@@ -93,10 +93,11 @@ impl Icon {
     /// The lore starts with the enchantments that have no id in `registry`.
     fn texts(&self, version: Version, registry: Option<&[String]>, max_size: usize) -> (Option<Text>, Vec<Text>) {
         let lacks_id = |(name, _): &&(String, u8)| registry.is_some_and(|known| !known.contains(name));
-        let enchantments = self.enchantments.iter().filter(lacks_id).filter(|_| !self.hides_details).map(described);
-        let mut name = self.name.clone().map(upright);
+        let enchantments =
+            self.enchantments.iter().filter(lacks_id).filter(|_| !self.hides_details).map(enchantment_line);
+        let mut name = self.name.clone().map(non_italic);
         let mut lore: Vec<_> =
-            enchantments.chain(self.lore.iter().flat_map(Text::lines)).take(MAX_LORE).map(upright).collect();
+            enchantments.chain(self.lore.iter().flat_map(Text::lines)).take(MAX_LORE).map(non_italic).collect();
         let sizes: Vec<_> = name.iter().chain(&lore).map(|text| text.size(version)).collect();
         let share = if sizes.iter().sum::<usize>() <= max_size { max_size } else { max_size / sizes.len() };
         let share = share.min(MAX_LINE_SIZE);
@@ -106,7 +107,7 @@ impl Icon {
         (name, lore)
     }
 
-    fn shines(&self) -> bool {
+    fn has_glint(&self) -> bool {
         self.glows || !self.enchantments.is_empty()
     }
 
@@ -136,8 +137,8 @@ impl Icon {
             Head::Of(name) => Tag::String(name.clone()),
             Head::Skin(skin) => {
                 let id = match version.since(V1_16) {
-                    true => Tag::IntArray(IntArray::new(uuid_as_ints(id_of(skin)).into())),
-                    false => Tag::String(id_of(skin).to_string()),
+                    true => Tag::IntArray(IntArray::new(uuid_as_ints(skin_uuid(skin)).into())),
+                    false => Tag::String(skin_uuid(skin).to_string()),
                 };
                 nbt!({ "Id": id, "Properties": { TEXTURES: [{ "Value": skin }] } })
             }
@@ -146,7 +147,7 @@ impl Icon {
             ("display", display),
             (
                 if version.since(V1_13) { "Enchantments" } else { "ench" },
-                self.shines().then(|| Tag::List(enchantments.collect())),
+                self.has_glint().then(|| Tag::List(enchantments.collect())),
             ),
             ("HideFlags", hidden.map(Tag::Int)),
             ("SkullOwner", self.head.as_ref().map(owner)),
@@ -180,7 +181,7 @@ impl Icon {
             name.map(|name| ("custom_name", new().text(version, &name))),
             Some(("lore", new().list(&lore, |body, line| body.text(version, line)))),
             (!enchantments.is_empty()).then(|| ("enchantments", enchanted())),
-            self.shines().then(|| ("enchantment_glint_override", new().bool(true))),
+            self.has_glint().then(|| ("enchantment_glint_override", new().bool(true))),
             self.hides_details.then_some(hiding),
             self.head.as_ref().map(|head| ("profile", profile(version, head))),
             self.model_data.map(|number| ("custom_model_data", model_data(number))),
@@ -203,7 +204,7 @@ fn profile(version: Version, head: &Head) -> Writer {
     Writer::new()
         .when(version.since(V1_21_9), |body| body.u8(partial))
         .optional(name, Writer::string)
-        .optional(skin.map(id_of), Writer::uuid)
+        .optional(skin.map(skin_uuid), Writer::uuid)
         .list(skin.as_slice(), |body, skin| body.string(TEXTURES).string(skin).bool(is_signed))
         .when(version.since(V1_21_9), |body| body.raw(&no_overrides))
 }
@@ -227,8 +228,9 @@ impl Writer {
 
     /// `enchantments` are those that the client knows, by id.
     pub(super) fn icon(self, version: Version, icon: Option<&Icon>, enchantments: &[String]) -> Self {
-        let head =
-            |icon: &Icon| [&icon.kind, MISSING].into_iter().find_map(|kind| Self::item_head(version, kind, icon.count));
+        let head = |icon: &Icon| {
+            [&icon.kind, FALLBACK_ITEM].into_iter().find_map(|kind| Self::item_head(version, kind, icon.count))
+        };
         let Some((icon, head)) = icon.filter(|icon| icon.kind != "air").and_then(|icon| Some((icon, head(icon)?)))
         else {
             return self.no_item(version);

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::{Facts, Senses};
+use super::{TrackedFacts, WorldTracker};
 use crate::protocol::Serverbound;
 use crate::protocol::game::short_name;
 
@@ -40,13 +40,14 @@ impl Activity {
     }
 }
 
-impl Senses {
+impl WorldTracker {
     /// Counts the player's items of a kind, in the slots that `clear` searches. Returns `None` if that is unknown.
     pub fn carried(&self, kind: &str) -> Option<i64> {
         let kind = short_name(kind);
         // A client that is too old for an item is shown another in its place.
         let game = self.version.game();
-        if !self.follows(Facts::INVENTORY) || (game.item_id(kind).is_none() && game.item_numbers(kind).is_none()) {
+        if !self.tracks(TrackedFacts::INVENTORY) || (game.item_id(kind).is_none() && game.item_numbers(kind).is_none())
+        {
             return None;
         }
         let items = self.inventory.carried()?;

@@ -6,8 +6,8 @@ use std::sync::{Arc, Weak};
 
 use bytes::Bytes;
 
-use super::chunk::{Chunk, Heading, Terrain, old_kind};
-use super::chunk_cache::{CHUNK_CACHE, Content, Entry, Key, Priority};
+use super::chunk::{Chunk, ChunkHeader, DimensionInfo, legacy_block_entity_id};
+use super::chunk_cache::{CHUNK_CACHE, CacheKey, Content, Entry, Priority};
 use super::chunk_summary::{self, BlockFilter, Summary};
 use crate::protocol::frame::Frame;
 use crate::protocol::geometry::BlockPosition;
@@ -21,12 +21,12 @@ const MAX_COLUMNS: usize = 5000;
 const MAX_CHANGE_BYTES: usize = 4 << 20;
 const BYTES_PER_CHANGE: usize = 32;
 
-type Place = [i32; 2];
+type ChunkPosition = [i32; 2];
 
 #[derive(Default)]
 pub struct Blocks {
-    terrain: Terrain,
-    columns: HashMap<Place, Column>,
+    dimension_info: DimensionInfo,
+    columns: HashMap<ChunkPosition, Column>,
     change_bytes: usize,
     /// The size of the cache's entries that these columns hold.
     held_bytes: usize,
@@ -34,7 +34,7 @@ pub struct Blocks {
     filter: Option<Arc<BlockFilter>>,
     may_have_gaps: bool,
     /// The columns that have been searched for hoppers since they last changed. Only a museum searches.
-    searched: HashSet<Place>,
+    searched: HashSet<ChunkPosition>,
 }
 
 /// There can be a million columns, so the rarely used changes are boxed.
@@ -57,7 +57,7 @@ struct Changes {
 
 /// What is known of a block.
 #[derive(Clone, Copy)]
-pub(super) enum State {
+pub(super) enum KnownBlock {
     Exact(u32),
     /// The block is not one that the player's rules distinguish.
     Other,
@@ -96,12 +96,12 @@ impl Column {
     }
 }
 
-fn column_of([x, _, z]: BlockPosition) -> Place {
+fn column_of([x, _, z]: BlockPosition) -> ChunkPosition {
     [x >> 4, z >> 4]
 }
 
 /// Finds one column in a chunk packet's body.
-fn chunk_in<'a>(version: Version, packet: &Frame, body: &'a [u8], place: Place) -> Decoded<Chunk<'a>> {
+fn chunk_in<'a>(version: Version, packet: &Frame, body: &'a [u8], place: ChunkPosition) -> Decoded<Chunk<'a>> {
     if version.kind(Phase::Play, packet.id()) != Some(Clientbound::MapChunkBulk) {
         return Chunk::decode(version, body);
     }
@@ -111,12 +111,12 @@ fn chunk_in<'a>(version: Version, packet: &Frame, body: &'a [u8], place: Place) 
 
 impl Blocks {
     /// Forgets every block, as the client does when it leaves a dimension.
-    pub(super) fn reset(&mut self, terrain: Terrain) {
-        *self = Self { terrain, filter: self.filter.take(), ..Self::default() };
+    pub(super) fn reset(&mut self, dimension_info: DimensionInfo) {
+        *self = Self { dimension_info, filter: self.filter.take(), ..Self::default() };
     }
 
     pub(super) fn forget_all(&mut self) {
-        self.reset(self.terrain);
+        self.reset(self.dimension_info);
     }
 
     pub fn has_filter(&self) -> bool {
@@ -124,7 +124,7 @@ impl Blocks {
     }
 
     /// Whether the cache is so full that a summary of this packet should be stored instead.
-    pub(super) fn is_short_of_room_for(&self, packet: &Frame) -> bool {
+    pub(super) fn prefers_summary_of(&self, packet: &Frame) -> bool {
         !CHUNK_CACHE.usage().admits(Priority::Optional, self.held_bytes, 2 * packet.payload().len())
     }
 
@@ -137,7 +137,7 @@ impl Blocks {
         }
     }
 
-    fn is_enough(&self, entry: &Entry) -> bool {
+    fn satisfies_filter(&self, entry: &Entry) -> bool {
         match &entry.content {
             Content::Packet(_) => true,
             Content::Summary(summary) => self.filter.as_ref().is_some_and(|filter| summary.filter.includes(filter)),
@@ -151,18 +151,19 @@ impl Blocks {
 
     /// Returns the columns that are unknown for lack of room. The list is empty while they would still not fit in the
     /// cache.
-    pub fn fillable_gaps(&mut self) -> Vec<Place> {
+    pub fn fillable_gaps(&mut self) -> Vec<ChunkPosition> {
         if !CHUNK_CACHE.usage().has_room_for(self.held_bytes) {
             return Vec::new();
         }
-        let is_gap = |column: &Column| column.chunk.is_none() || !column.entries().all(|entry| self.is_enough(entry));
+        let is_gap =
+            |column: &Column| column.chunk.is_none() || !column.entries().all(|entry| self.satisfies_filter(entry));
         let gaps: Vec<_> = self.columns.iter().filter(|(_, column)| is_gap(column)).map(|(place, _)| *place).collect();
         self.may_have_gaps = !gaps.is_empty();
         gaps
     }
 
     /// Returns an entry's inflated bytes, or `None` if they are a packet that does not have the expected layout.
-    fn unpack(&self, version: Version, entry: &Arc<Entry>, place: Place) -> Option<Bytes> {
+    fn unpack(&self, version: Version, entry: &Arc<Entry>, place: ChunkPosition) -> Option<Bytes> {
         thread_local! {
             /// Consecutive lookups are usually in the same chunk.
             static LAST: RefCell<(Weak<Entry>, Option<Bytes>)> = RefCell::default();
@@ -171,7 +172,7 @@ impl Blocks {
             Content::Summary(summary) => summary.unpack().map(Bytes::from),
             Content::Packet(packet) => {
                 let body = Frame::clone(packet).body()?;
-                chunk_in(version, packet, &body, place)?.check(self.terrain)?;
+                chunk_in(version, packet, &body, place)?.check(self.dimension_info)?;
                 Ok(body)
             }
         };
@@ -183,37 +184,37 @@ impl Blocks {
         })
     }
 
-    pub(super) fn state(&self, version: Version, position: BlockPosition) -> Option<State> {
+    pub(super) fn state(&self, version: Version, position: BlockPosition) -> Option<KnownBlock> {
         let place = column_of(position);
         let column = self.columns.get(&place)?;
         if let Some(state) = column.changes.as_ref().and_then(|changes| changes.states.get(&position)) {
-            return Some(State::Exact(*state));
+            return Some(KnownBlock::Exact(*state));
         }
         let entry = column.entry_at(position)?;
         let body = self.unpack(version, entry, place)?;
         let state = match &entry.content {
-            Content::Packet(packet) => {
-                chunk_in(version, packet, &body, place).and_then(|chunk| chunk.state(position, self.terrain)).map(Some)
-            }
-            Content::Summary(_) => chunk_summary::state(&body, position, self.terrain),
+            Content::Packet(packet) => chunk_in(version, packet, &body, place)
+                .and_then(|chunk| chunk.state(position, self.dimension_info))
+                .map(Some),
+            Content::Summary(_) => chunk_summary::state(&body, position, self.dimension_info),
         };
-        state.ok()?.map(State::Exact).or(self.is_enough(entry).then_some(State::Other))
+        state.ok()?.map(KnownBlock::Exact).or(self.satisfies_filter(entry).then_some(KnownBlock::Other))
     }
 
     /// Returns the hoppers in up to `most` wanted columns that have not been searched yet.
     pub fn new_hoppers(
         &mut self,
         version: Version,
-        most: usize,
-        is_wanted: impl Fn(Place) -> bool,
+        max_columns: usize,
+        is_wanted: impl Fn(ChunkPosition) -> bool,
     ) -> Vec<BlockPosition> {
         let is_hopper = |state| version.game().block(state).is_some_and(|block| block.name() == "hopper");
         let mut hoppers = Vec::new();
         let mut places = Vec::new();
         let columns = self.columns.iter().filter(|(place, _)| is_wanted(**place) && !self.searched.contains(*place));
-        for (&place, column) in columns.take(most) {
+        for (&place, column) in columns.take(max_columns) {
             let indexes = column.entries().filter_map(|entry| self.find(version, entry, place, is_hopper)).flatten();
-            hoppers.extend(indexes.filter_map(|index| self.terrain.position_of(place, index)));
+            hoppers.extend(indexes.filter_map(|index| self.dimension_info.position_of(place, index)));
             let changes = column.changes.iter().flat_map(|changes| &changes.states);
             hoppers.extend(changes.filter(|(_, state)| is_hopper(**state)).map(|(position, _)| *position));
             places.push(place);
@@ -227,14 +228,14 @@ impl Blocks {
         &self,
         version: Version,
         entry: &Arc<Entry>,
-        place: Place,
+        place: ChunkPosition,
         is_wanted: impl Fn(u32) -> bool,
     ) -> Option<Vec<usize>> {
         let body = self.unpack(version, entry, place)?;
         let Content::Packet(packet) = &entry.content else { return chunk_summary::find(&body, is_wanted).ok() };
         let chunk = chunk_in(version, packet, &body, place).ok()?;
         let mut found = Vec::new();
-        chunk.for_each_state(self.terrain, is_wanted, |index, _| found.push(index)).ok()?;
+        chunk.for_each_state(self.dimension_info, is_wanted, |index, _| found.push(index)).ok()?;
         Some(found)
     }
 
@@ -261,49 +262,63 @@ impl Blocks {
     }
 
     /// Puts one column of a packet in the cache. `key` is the packet's key. Returns `None` if the column does not fit.
-    fn keep(&self, version: Version, packet: &mut Frame, key: Key, place: Place) -> Decoded<Option<Arc<Entry>>> {
+    fn cache_column(
+        &self,
+        version: Version,
+        packet: &mut Frame,
+        key: CacheKey,
+        place: ChunkPosition,
+    ) -> Decoded<Option<Arc<Entry>>> {
         let priority = match &self.filter {
             None => Priority::Required,
-            Some(_) if block_resync::takes_true_blocks(version) => Priority::Preferred,
+            Some(_) if block_resync::needs_block_resend(version) => Priority::Preferred,
             Some(_) => Priority::Optional,
         };
         let whole = CHUNK_CACHE
             .find(key)
             .or_else(|| CHUNK_CACHE.insert(key, Content::Packet(packet.detached().into()), priority, self.held_bytes));
         let (None, Some(filter)) = (&whole, &self.filter) else { return Ok(whole) };
-        let context = Writer::new().i32(version.protocol()).i32(place[0]).i32(place[1]).bool(self.terrain.has_sky);
-        let key = Key::of(&[key.bytes(), &context.into_bytes(), filter.bytes()]);
+        let context =
+            Writer::new().i32(version.protocol()).i32(place[0]).i32(place[1]).bool(self.dimension_info.has_sky);
+        let key = CacheKey::of(&[key.bytes(), &context.into_bytes(), filter.bytes()]);
         if let Some(entry) = CHUNK_CACHE.find(key) {
             return Ok(Some(entry));
         }
         let body = packet.body()?;
-        let summary = Summary::of(version, &chunk_in(version, packet, &body, place)?, self.terrain, filter)?;
+        let summary = Summary::of(version, &chunk_in(version, packet, &body, place)?, self.dimension_info, filter)?;
         Ok(CHUNK_CACHE.insert(key, Content::Summary(summary), Priority::Required, self.held_bytes))
     }
 
     fn observe_chunks(&mut self, version: Version, kind: Clientbound, packet: &mut Frame) -> Decoded<()> {
-        let key = Key::of(&[&version.protocol().to_be_bytes(), packet.payload()]);
+        let key = CacheKey::of(&[&version.protocol().to_be_bytes(), packet.payload()]);
         if kind == Clientbound::MapChunkBulk {
             for (place, _) in Chunk::in_bulk(version, &packet.body()?)? {
                 self.load(version, packet, key, place, None);
             }
             return Ok(());
         }
-        match Heading::decode(version, &mut Reader::new(&packet.head::<13>()?))? {
-            Heading { place, unloads: true, .. } => self.forget(place),
-            Heading { place, patches, .. } => self.load(version, packet, key, place, patches),
+        match ChunkHeader::decode(version, &mut Reader::new(&packet.head::<13>()?))? {
+            ChunkHeader { place, unloads: true, .. } => self.forget(place),
+            ChunkHeader { place, patches, .. } => self.load(version, packet, key, place, patches),
         }
         Ok(())
     }
 
     /// `patches` are the sections that the packet replaces, if it does not replace the whole column.
-    fn load(&mut self, version: Version, packet: &mut Frame, key: Key, place: Place, patches: Option<u16>) {
+    fn load(
+        &mut self,
+        version: Version,
+        packet: &mut Frame,
+        key: CacheKey,
+        place: ChunkPosition,
+        patches: Option<u16>,
+    ) {
         let mut column = match (self.remove(place), patches) {
             (Some(column), Some(_)) => column,
             (_, None) if self.columns.len() < MAX_COLUMNS => Column::default(),
             _ => return,
         };
-        match (self.keep(version, packet, key, place), patches) {
+        match (self.cache_column(version, packet, key, place), patches) {
             (Ok(Some(entry)), Some(sections)) => column.patch(sections, entry),
             (Ok(Some(entry)), None) => column.chunk = Some(entry),
             (Ok(None), _) => (column, self.may_have_gaps) = (Column::default(), true),
@@ -337,7 +352,10 @@ impl Blocks {
                 let lines = (1..=4)
                     .map(|line| Ok((format!("Text{line}"), reader.string()?)))
                     .collect::<Decoded<HashMap<_, _>>>()?;
-                self.set_data(position, &Writer::new().u8(old_kind("sign")).nbt(version, &lines).into_bytes());
+                self.set_data(
+                    position,
+                    &Writer::new().u8(legacy_block_entity_id("sign")).nbt(version, &lines).into_bytes(),
+                );
             }
             _ if version.since(V1_16_2) => {
                 let (section, _keeps_light) = (reader.i64()?, reader.take((!version.since(V1_20)).into())?);
@@ -387,7 +405,7 @@ impl Blocks {
         }
     }
 
-    fn remove(&mut self, place: Place) -> Option<Column> {
+    fn remove(&mut self, place: ChunkPosition) -> Option<Column> {
         let column = self.columns.remove(&place)?;
         self.searched.remove(&place);
         self.held_bytes -= column.held_bytes();
@@ -395,7 +413,7 @@ impl Blocks {
         Some(column)
     }
 
-    fn forget(&mut self, place: Place) {
+    fn forget(&mut self, place: ChunkPosition) {
         self.remove(place);
     }
 }

@@ -15,11 +15,11 @@ use crate::protocol::command_tree::CommandTree;
 use crate::protocol::common::{self, PluginMessage};
 use crate::protocol::display_names::{self, PlayerChat, UnsignedChat};
 use crate::protocol::item::Item;
-use crate::protocol::legacy_switch_cleanup::Leftovers;
+use crate::protocol::legacy_switch_cleanup::LegacySwitchCleanup;
 use crate::protocol::registry::ChatTypes;
 use crate::protocol::version::{V1_13, V1_14, V1_17_1};
 use crate::protocol::window::Transaction;
-use crate::protocol::world::{Join, Respawn};
+use crate::protocol::world::{JoinGame, Respawn};
 use crate::protocol::{Phase, completion};
 
 #[derive(Deserialize)]
@@ -53,28 +53,31 @@ fn positions(list: &Value) -> Vec<BlockPosition> {
 
 struct Scene {
     version: Version,
-    senses: Senses,
+    tracker: WorldTracker,
 }
 
 impl Scene {
     /// Creates a player who has joined, and who sees the entity, the window and the chunks that a packet is about.
     fn around(version: Version, login: &[u8], about: &About, means: &Value) -> Self {
         let advancements = means["progress"].as_object().into_iter().flat_map(|all| all.keys().cloned()).collect();
-        let mut senses = Senses::new(version, Needs { facts: Facts::all(), advancements, ..Needs::default() }.into());
-        let join = Join::decode(version, login).unwrap();
+        let mut tracker = WorldTracker::new(
+            version,
+            TrackingNeeds { facts: TrackedFacts::all(), advancements, ..TrackingNeeds::default() }.into(),
+        );
+        let join = JoinGame::decode(version, login).unwrap();
         if let Some(range) = join.registries {
-            senses.observe_registries(&login[range]).unwrap();
+            tracker.observe_registries(&login[range]).unwrap();
         }
         let entity = about.entity.unwrap_or_default();
-        senses.enter(Some(entity), &join.spawn, true);
-        senses.inventory = Inventory::default();
+        tracker.enter(Some(entity), &join.spawn, true);
+        tracker.inventory = Inventory::default();
 
-        let mut scene = Self { version, senses };
+        let mut scene = Self { version, tracker };
         if means.get("kind").is_none() {
             scene.show(Clientbound::NamedEntitySpawn, &player_spawn(version, entity));
         }
         if let Some(window @ 1..) = about.window {
-            scene.senses.inventory.open(version, Clientbound::OpenHorseWindow, &[window as u8], false).unwrap();
+            scene.tracker.inventory.open(version, Clientbound::OpenHorseWindow, &[window as u8], false).unwrap();
             scene.show(Clientbound::WindowItems, &empty_window(version, window, 100));
         }
         for [x, _, z] in [positions(&means["blocks"]), positions(&means["data"])].concat() {
@@ -93,7 +96,7 @@ impl Scene {
 
     fn show(&mut self, kind: Clientbound, body: &[u8]) {
         let mut frame = Frame::new(self.version.id(Phase::Play, kind).unwrap(), body);
-        self.senses.read_backend(kind, &mut frame).unwrap_or_else(|error| panic!("{kind:?}: {error}"));
+        self.tracker.read_backend(kind, &mut frame).unwrap_or_else(|error| panic!("{kind:?}: {error}"));
     }
 
     fn item(&self, item: Option<&Item>) -> Value {
@@ -105,24 +108,24 @@ impl Scene {
     /// Returns everything that the packet decodes to. The expected JSON covers a part of it.
     fn read(&mut self, kind: Clientbound, body: &[u8], about: &About, means: &Value) -> Decoded<Value> {
         use Clientbound::*;
-        let (version, effects) = (self.version, self.senses.body.effects.clone());
-        let mut leftovers = Leftovers::default();
+        let (version, effects) = (self.version, self.tracker.body.effects.clone());
+        let mut leftovers = LegacySwitchCleanup::default();
         leftovers.observe(version, kind, &mut Frame::new(0, body))?;
         self.show(kind, body);
-        let world = |senses: &mut Senses, spawn: SpawnInfo| {
-            senses.enter(None, &spawn, true);
-            (spawn.dimension, format!("{:?}", senses.body.game_mode.unwrap()))
+        let world = |tracker: &mut WorldTracker, spawn: SpawnInfo| {
+            tracker.enter(None, &spawn, true);
+            (spawn.dimension, format!("{:?}", tracker.body.game_mode.unwrap()))
         };
-        let Senses { body: own, inventory, .. } = &self.senses;
+        let WorldTracker { body: own, inventory, .. } = &self.tracker;
         Ok(match kind {
             Login => {
-                let Join { entity, spawn, .. } = Join::decode(version, body)?;
-                let (dimension, mode) = world(&mut self.senses, spawn);
+                let JoinGame { entity, spawn, .. } = JoinGame::decode(version, body)?;
+                let (dimension, mode) = world(&mut self.tracker, spawn);
                 json!({ "entity": entity, "dimension": dimension, "mode": mode })
             }
             Respawn => {
                 let self::Respawn { spawn, alive } = self::Respawn::decode(version, body)?;
-                let (dimension, mode) = world(&mut self.senses, spawn);
+                let (dimension, mode) = world(&mut self.tracker, spawn);
                 json!({ "alive": alive, "dimension": dimension, "mode": mode })
             }
             KeepAlive => json!({ "id": common::read_keep_alive(version, body)? }),
@@ -130,15 +133,15 @@ impl Scene {
             Transaction => json!({ "refusal": self::Transaction::decode(body)?.refusal().body[..] }),
             Position => json!(own.pose().map(|pose| json!({ "at": pose.position, "facing": [pose.yaw, pose.pitch] }))),
             SetPassengers => {
-                self.senses.body.observe_own_move(version, Serverbound::VehicleMove, &[0; 32])?;
-                json!({ "isRiding": self.senses.body.stepping_from(true).is_some() })
+                self.tracker.body.observe_own_move(version, Serverbound::VehicleMove, &[0; 32])?;
+                json!({ "isRiding": self.tracker.body.move_origin(true).is_some() })
             }
             HeldItemSlot => {
                 let (slot, one_stone) = (36 + means["slot"].as_u64().unwrap() as u8, [0, 1, 1, 0, 0, 0]);
                 let stone: &[u8] = if version.since(V1_13) { &[1, 1, 1, 0] } else { &one_stone };
                 let window: &[u8] = if version.since(V1_17_1) { &[0, 0] } else { &[0] };
                 self.show(SetSlot, &[window, &[0, slot], stone].concat());
-                json!({ "slot": (self.senses.inventory.at(Slot::Hand).unwrap().count == 1).then_some(slot - 36) })
+                json!({ "slot": (self.tracker.inventory.at(EquipmentSlot::Hand).unwrap().count == 1).then_some(slot - 36) })
             }
             SetSlot if about.window == Some(-1) => json!({ "item": self.item(inventory.cursor()) }),
             SetSlot => json!({ "item": self.item(inventory.in_window(about.slot.unwrap() as usize)) }),
@@ -147,10 +150,10 @@ impl Scene {
                 json!({ "items": slots.map(|slot| self.item(inventory.in_window(slot))).collect::<Vec<_>>() })
             }
             OpenWindow => {
-                self.senses.inventory.close();
-                self.senses.inventory.open(version, kind, body, true)?;
-                let id = self.senses.inventory.window();
-                json!({ "id": id, "title": self.senses.inventory.label_of(id).map(|(_, title)| title) })
+                self.tracker.inventory.close();
+                self.tracker.inventory.open(version, kind, body, true)?;
+                let id = self.tracker.inventory.window();
+                json!({ "id": id, "title": self.tracker.inventory.label_of(id).map(|(_, title)| title) })
             }
             EntityMetadata => {
                 let (mut reader, mut keys) = (Reader::new(body), Vec::new());
@@ -163,13 +166,13 @@ impl Scene {
             }
             SpawnEntity | SpawnEntityLiving | SpawnEntityPainting | NamedEntitySpawn | RelEntityMove
             | EntityMoveLook | EntityTeleport | EntityDestroy => {
-                let entity = self.senses.entities.all().unwrap().next();
+                let entity = self.tracker.entities.all().unwrap().next();
                 let kind = entity.map(|entity| &entity.kind.expect("an entity's kind is unknown").name);
                 let kind = kind.filter(|name| version.since(V1_14) || ["player", "painting"].contains(&name.as_str()));
                 json!({ "at": entity.map(|each| each.position), "kind": kind, "id": entity.map(|each| each.id) })
             }
             PlayerInfo | PlayerRemove => {
-                json!({ "listed": leftovers.players, "unlisted": display_names::read_unlisted(version, kind, body)? })
+                json!({ "listed": leftovers.players, "unlisted": display_names::read_tab_list_removals(version, kind, body)? })
             }
             BossBar | ScoreboardObjective => json!({ "bars": leftovers.bars, "objectives": leftovers.objectives }),
             TabComplete => json!({ "matches": completion::read_matches(body)? }),
@@ -185,21 +188,21 @@ impl Scene {
             }
             Advancements => {
                 let names = means["progress"].as_object().unwrap().keys();
-                assert!(!self.senses.advancements.is_unreadable);
-                json!({ "progress": names.map(|name| (name, self.senses.advancement(name))).collect::<Value>() })
+                assert!(!self.tracker.advancements.is_unreadable);
+                json!({ "progress": names.map(|name| (name, self.tracker.advancement(name))).collect::<Value>() })
             }
             MapChunk | MapChunkBulk | UnloadChunk | BlockChange | MultiBlockChange | TileEntityData => {
                 let keys = |at| {
-                    let data = self.senses.block_data(at).expect("a block's data is unknown");
+                    let data = self.tracker.block_data(at).expect("a block's data is unknown");
                     data.as_object().into_iter().flat_map(|all| all.keys().cloned()).collect::<BTreeSet<_>>()
                 };
-                let blocks = positions(&means["blocks"]).into_iter().map(|at| (at, self.senses.block_id(at)));
+                let blocks = positions(&means["blocks"]).into_iter().map(|at| (at, self.tracker.block_id(at)));
                 let data = positions(&means["data"]).into_iter().map(|at| (at, keys(at)));
                 json!({ "blocks": blocks.collect::<Vec<_>>(), "data": data.collect::<Vec<_>>() })
             }
             _ => json!({
                 "health": own.health, "food": own.food, "experience": own.experience, "time": own.time_of_day(),
-                "mode": format!("{:?}", own.game_mode.unwrap()), "isOp": own.is_op, "hurts": own.hurts,
+                "mode": format!("{:?}", own.game_mode.unwrap()), "isOp": own.is_op, "hurts": own.damage_count,
                 "isDead": own.is_dead, "effects": own.effects,
                 "removed": effects.keys().find(|effect| !own.effects.contains_key(*effect)),
             }),
@@ -258,15 +261,20 @@ fn a_summary_agrees_with_its_chunk_and_2000_players_of_them_fit_in_the_cache() {
         if version.kind(Phase::Play, packet[0].into()) != Some(Clientbound::MapChunk) {
             continue;
         }
-        let terrain = Terrain { floor: Some(if version.since(V1_18) { -64 } else { 0 }), has_sky: true };
+        let dimension_info = DimensionInfo { min_y: Some(if version.since(V1_18) { -64 } else { 0 }), has_sky: true };
         let is_kept = crate::testing::is_kept_for_museums;
         let chunk = Chunk::decode(version, &packet[1..]).unwrap();
-        let summary = Summary::of(version, &chunk, terrain, &BlockFilter::new(version, is_kept).into()).unwrap();
+        let summary = Summary::of(version, &chunk, dimension_info, &BlockFilter::new(version, is_kept).into()).unwrap();
         let unpacked = summary.unpack().unwrap();
-        for position in blocks_between([[0, -60, 3], [15, 20, 3]]).filter(|[_, y, _]| Some(*y) >= terrain.floor) {
-            let state = chunk.state(position, terrain).unwrap();
+        for position in blocks_between([[0, -60, 3], [15, 20, 3]]).filter(|[_, y, _]| Some(*y) >= dimension_info.min_y)
+        {
+            let state = chunk.state(position, dimension_info).unwrap();
             let expected = Some(state).filter(|state| is_kept(version.game().block(*state).unwrap().name()));
-            assert_eq!(chunk_summary::state(&unpacked, position, terrain), Ok(expected), "{version} {position:?}");
+            assert_eq!(
+                chunk_summary::state(&unpacked, position, dimension_info),
+                Ok(expected),
+                "{version} {position:?}"
+            );
         }
         // The taller chunks of 1.18 and later have more in them.
         sizes.extend(version.since(V1_18).then(|| Content::Summary(summary).size()));

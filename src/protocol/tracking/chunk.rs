@@ -12,15 +12,15 @@ const AIR: u32 = 0;
 const INVALID: Malformed = Malformed::Invalid("a chunk section");
 
 /// The kind of a paletted container: a section's 4,096 blocks or its 64 biomes.
-struct Kind {
+struct ContainerKind {
     entries: usize,
     /// The range of bit widths that use a palette. A narrower width is widened, and wider values are global ids.
     palette_bits: (usize, usize),
 }
 
 const SECTION_BLOCKS: usize = 4096;
-const BLOCKS: Kind = Kind { entries: SECTION_BLOCKS, palette_bits: (4, 8) };
-const BIOMES: Kind = Kind { entries: 64, palette_bits: (1, 3) };
+const BLOCKS: ContainerKind = ContainerKind { entries: SECTION_BLOCKS, palette_bits: (4, 8) };
+const BIOMES: ContainerKind = ContainerKind { entries: 64, palette_bits: (1, 3) };
 
 /// The size of one light array, in versions that send light inside the section.
 const LIGHT: usize = 2048;
@@ -30,23 +30,23 @@ const PLAIN_BIOMES: usize = 256;
 
 /// The properties of a dimension that its chunk packets do not include.
 #[derive(Clone, Copy, Default)]
-pub struct Terrain {
+pub struct DimensionInfo {
     /// The Y coordinate of the lowest block.
-    pub floor: Option<i32>,
+    pub min_y: Option<i32>,
     pub has_sky: bool,
 }
 
-impl Terrain {
+impl DimensionInfo {
     /// Returns a block's index in its chunk, counted from the bottom. It is `None` for a block below the world.
     pub fn index_of(self, [x, y, z]: BlockPosition) -> Decoded<Option<usize>> {
-        let height = usize::try_from(y.saturating_sub(self.floor.ok_or(INVALID)?)).ok();
+        let height = usize::try_from(y.saturating_sub(self.min_y.ok_or(INVALID)?)).ok();
         Ok(height.map(|height| height << 8 | ((z & 15) << 4 | x & 15) as usize))
     }
 
     /// Returns the position of the block with this index in the given chunk.
     pub fn position_of(self, [x, z]: [i32; 2], index: usize) -> Option<BlockPosition> {
         let index = i32::try_from(index).ok()?;
-        Some([(x << 4) | (index & 15), self.floor?.checked_add(index >> 8)?, (z << 4) | ((index >> 4) & 15)])
+        Some([(x << 4) | (index & 15), self.min_y?.checked_add(index >> 8)?, (z << 4) | ((index >> 4) & 15)])
     }
 
     /// The size of a section's light, in the versions that send it inside the section.
@@ -56,7 +56,7 @@ impl Terrain {
 }
 
 /// A chunk packet's first fields.
-pub struct Heading {
+pub struct ChunkHeader {
     pub place: [i32; 2],
     /// Until 1.17 a packet can replace only these sections, in a column that the client has.
     pub patches: Option<u16>,
@@ -64,7 +64,7 @@ pub struct Heading {
     pub unloads: bool,
 }
 
-impl Heading {
+impl ChunkHeader {
     pub fn decode(version: Version, reader: &mut Reader) -> Decoded<Self> {
         let place = [reader.i32()?, reader.i32()?];
         if version.since(V1_17) {
@@ -92,7 +92,7 @@ pub struct Chunk<'a> {
 impl<'a> Chunk<'a> {
     pub fn decode(version: Version, body: &'a [u8]) -> Decoded<Self> {
         let mut reader = Reader::new(body);
-        let is_whole = Heading::decode(version, &mut reader)?.patches.is_none();
+        let is_whole = ChunkHeader::decode(version, &mut reader)?.patches.is_none();
         let present = match version {
             _ if version.since(V1_18) => Vec::new(),
             _ if version.since(V1_17) => reader.list(Reader::i64)?,
@@ -127,8 +127,8 @@ impl<'a> Chunk<'a> {
     }
 
     /// Fails unless the whole packet has the layout that is expected. Returns the bytes of its block entities.
-    pub fn check(&self, terrain: Terrain) -> Decoded<&'a [u8]> {
-        self.check_sections(terrain)?;
+    pub fn check(&self, dimension_info: DimensionInfo) -> Decoded<&'a [u8]> {
+        self.check_sections(dimension_info)?;
         let version = self.version;
         let mut reader = self.block_entities;
         let block_entities = reader.span(|reader| {
@@ -146,20 +146,20 @@ impl<'a> Chunk<'a> {
         reader.finish().map(|()| block_entities)
     }
 
-    fn check_sections(&self, terrain: Terrain) -> Decoded<()> {
+    fn check_sections(&self, dimension_info: DimensionInfo) -> Decoded<()> {
         let mut reader = Reader::new(self.sections);
         // Some versions pad the sections with zeros.
         let padding = self.sections.iter().rev().take_while(|byte| **byte == 0).count();
         if self.version.since(V1_18) {
             while reader.rest().len() > padding {
-                self.read_section(&mut reader, terrain)?;
+                self.read_section(&mut reader, dimension_info)?;
             }
             return Ok(());
         }
         for _ in 0..self.present.iter().map(|bits| bits.count_ones()).sum::<u32>() {
             match self.version.since(V1_9) {
-                true => drop(self.read_section(&mut reader, terrain)?),
-                false => drop(reader.take(PLAIN_SECTION + terrain.light_bytes())?),
+                true => drop(self.read_section(&mut reader, dimension_info)?),
+                false => drop(reader.take(PLAIN_SECTION + dimension_info.light_bytes())?),
             }
         }
         if self.is_whole && !self.version.since(V1_15) {
@@ -169,14 +169,14 @@ impl<'a> Chunk<'a> {
     }
 
     /// Reads one section of 1.9 or later, and returns its blocks.
-    fn read_section(&self, reader: &mut Reader<'a>, terrain: Terrain) -> Decoded<Container<'a>> {
+    fn read_section(&self, reader: &mut Reader<'a>, dimension_info: DimensionInfo) -> Decoded<PalettedContainer<'a>> {
         let version = self.version;
         let _counts = reader.take(2 * (usize::from(version.since(V1_14)) + usize::from(version.since(V26_1))))?;
-        let blocks = Container::decode(version, reader, &BLOCKS)?;
+        let blocks = PalettedContainer::decode(version, reader, &BLOCKS)?;
         if version.since(V1_18) {
-            Container::decode(version, reader, &BIOMES)?;
+            PalettedContainer::decode(version, reader, &BIOMES)?;
         } else if !version.since(V1_14) {
-            reader.take(terrain.light_bytes())?;
+            reader.take(dimension_info.light_bytes())?;
         }
         Ok(blocks)
     }
@@ -188,7 +188,7 @@ impl<'a> Chunk<'a> {
     /// Calls `each` with the index and the state of every block that is wanted, in order.
     pub fn for_each_state(
         &self,
-        terrain: Terrain,
+        dimension_info: DimensionInfo,
         is_wanted: impl Fn(u32) -> bool,
         mut each: impl FnMut(usize, u32),
     ) -> Decoded<()> {
@@ -206,7 +206,7 @@ impl<'a> Chunk<'a> {
             } else if reader.rest().iter().all(|byte| *byte == 0) {
                 break;
             } else {
-                let blocks = self.read_section(&mut reader, terrain)?;
+                let blocks = self.read_section(&mut reader, dimension_info)?;
                 let wanted: Vec<_> =
                     blocks.palette.iter().map(|id| id.cast_unsigned()).filter(|id| is_wanted(*id)).collect();
                 if blocks.palette.is_empty() || !wanted.is_empty() {
@@ -222,8 +222,8 @@ impl<'a> Chunk<'a> {
         Ok(())
     }
 
-    pub fn state(&self, position: BlockPosition, terrain: Terrain) -> Decoded<u32> {
-        let index = terrain.index_of(position)?.filter(|index| self.has(index / SECTION_BLOCKS));
+    pub fn state(&self, position: BlockPosition, dimension_info: DimensionInfo) -> Decoded<u32> {
+        let index = dimension_info.index_of(position)?.filter(|index| self.has(index / SECTION_BLOCKS));
         let Some(index) = index else { return Ok(AIR) };
         let below = (0..index / SECTION_BLOCKS).filter(|section| self.has(*section));
         let version = self.version;
@@ -238,7 +238,7 @@ impl<'a> Chunk<'a> {
             if reader.rest().len() < 6 {
                 break;
             }
-            let blocks = self.read_section(&mut reader, terrain)?;
+            let blocks = self.read_section(&mut reader, dimension_info)?;
             if is_last {
                 return blocks.get(index);
             }
@@ -264,7 +264,7 @@ pub fn block_entity_at(version: Version, mut reader: Reader, [x, y, z]: BlockPos
             let nbt = reader.span(|reader| reader.skip_nbt(version))?;
             let tag = Reader::new(nbt).nbt_as_json(version)?;
             if tag["x"] == x && tag["y"] == y && tag["z"] == z {
-                return Ok([&[old_kind(tag["id"].as_str().unwrap_or_default())], nbt].concat().into());
+                return Ok([&[legacy_block_entity_id(tag["id"].as_str().unwrap_or_default())], nbt].concat().into());
             }
         }
     }
@@ -283,7 +283,7 @@ fn skip_light(version: Version, reader: &mut Reader) -> Decoded<()> {
 }
 
 /// Returns the action id with which a client before 1.18 accepts an update to a block entity, or 0 if it accepts none.
-pub fn old_kind(id: &str) -> u8 {
+pub fn legacy_block_entity_id(id: &str) -> u8 {
     const KINDS: [&str; 14] = [
         "mob_spawner MobSpawner",
         "command_block Control",
@@ -303,7 +303,7 @@ pub fn old_kind(id: &str) -> u8 {
     (1..).zip(KINDS).find(|(_, names)| names.split(' ').any(|name| name == short_name(id))).map_or(0, |(kind, _)| kind)
 }
 
-struct Container<'a> {
+struct PalettedContainer<'a> {
     bits: usize,
     /// The palette is empty if the values are global ids.
     palette: Vec<i32>,
@@ -312,8 +312,8 @@ struct Container<'a> {
     is_dense: bool,
 }
 
-impl<'a> Container<'a> {
-    fn decode(version: Version, reader: &mut Reader<'a>, kind: &Kind) -> Decoded<Self> {
+impl<'a> PalettedContainer<'a> {
+    fn decode(version: Version, reader: &mut Reader<'a>, kind: &ContainerKind) -> Decoded<Self> {
         let (narrowest, widest) = kind.palette_bits;
         let (bits, palette) = match usize::from(reader.u8()?) {
             0 if version.since(V1_18) => (0, vec![reader.varint()?]),

@@ -16,7 +16,7 @@ pub const DEFAULT_CHUNK_CACHE: usize = 512 << 20;
 /// player's.
 const ENTRY_OVERHEAD: usize = 192;
 /// A player who holds less than this may use the last part of the cache.
-const NEWCOMER_BYTES: usize = 32 << 10;
+const NEW_PLAYER_BYTES: usize = 32 << 10;
 
 pub static CHUNK_CACHE: LazyLock<ChunkCache> = LazyLock::new(|| ChunkCache {
     entries: DashMap::new(),
@@ -26,7 +26,7 @@ pub static CHUNK_CACHE: LazyLock<ChunkCache> = LazyLock::new(|| ChunkCache {
 });
 
 pub struct ChunkCache {
-    entries: DashMap<Key, Weak<Entry>>,
+    entries: DashMap<CacheKey, Weak<Entry>>,
     used: AtomicUsize,
     limit: AtomicUsize,
     refused: AtomicU64,
@@ -34,9 +34,9 @@ pub struct ChunkCache {
 
 /// A cryptographic hash, because players can choose what is in a chunk.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Key([u8; 16]);
+pub(super) struct CacheKey([u8; 16]);
 
-impl Key {
+impl CacheKey {
     pub fn of(parts: &[&[u8]]) -> Self {
         let mut hasher = blake3::Hasher::new();
         for part in parts {
@@ -68,7 +68,7 @@ impl Content {
 
 pub(super) struct Entry {
     pub content: Content,
-    key: Key,
+    key: CacheKey,
 }
 
 /// How much a new entry matters, which decides how full the cache may be for it.
@@ -105,7 +105,7 @@ impl CacheUsage {
         let (for_all, for_one) = match priority {
             Priority::Optional => (self.limit / 8, self.limit / 64),
             Priority::Preferred => (self.limit / 2, self.limit / 32),
-            Priority::Required if held + size <= NEWCOMER_BYTES => (self.limit, NEWCOMER_BYTES),
+            Priority::Required if held + size <= NEW_PLAYER_BYTES => (self.limit, NEW_PLAYER_BYTES),
             Priority::Required => (self.limit / 8 * 7, self.limit / 16),
         };
         self.used + size <= for_all && held + size <= for_one
@@ -126,12 +126,18 @@ impl ChunkCache {
         self.limit.store(bytes, Ordering::Relaxed);
     }
 
-    pub(super) fn find(&self, key: Key) -> Option<Arc<Entry>> {
+    pub(super) fn find(&self, key: CacheKey) -> Option<Arc<Entry>> {
         self.entries.get(&key)?.upgrade()
     }
 
     /// Returns `None` if the entry does not fit. The player who adds it holds `held` bytes.
-    pub(super) fn insert(&self, key: Key, content: Content, priority: Priority, held: usize) -> Option<Arc<Entry>> {
+    pub(super) fn insert(
+        &self,
+        key: CacheKey,
+        content: Content,
+        priority: Priority,
+        held: usize,
+    ) -> Option<Arc<Entry>> {
         let (usage, size) = (self.usage(), content.size());
         let grown = |used| CacheUsage { used, ..usage }.admits(priority, held, size).then_some(used + size);
         if self.used.fetch_update(Ordering::Relaxed, Ordering::Relaxed, grown).is_err() {
@@ -157,7 +163,7 @@ mod tests {
 
     #[test]
     fn an_entry_is_found_only_while_it_is_held() {
-        let (key, content) = (Key::of(&[b"a test's chunk"]), Content::Packet(Frame::new(1, b"body").into()));
+        let (key, content) = (CacheKey::of(&[b"a test's chunk"]), Content::Packet(Frame::new(1, b"body").into()));
         let entry = CHUNK_CACHE.insert(key, content, Priority::Required, 0).unwrap();
         assert!(Arc::ptr_eq(&entry, &CHUNK_CACHE.find(key).unwrap()));
         drop(entry);
@@ -167,6 +173,6 @@ mod tests {
     #[test]
     fn the_last_eighth_is_for_newcomers() {
         let usage = CacheUsage { used: DEFAULT_CHUNK_CACHE / 8 * 7, limit: DEFAULT_CHUNK_CACHE, refused: 0 };
-        assert_eq!([0, NEWCOMER_BYTES].map(|held| usage.admits(Priority::Required, held, 500)), [true, false]);
+        assert_eq!([0, NEW_PLAYER_BYTES].map(|held| usage.admits(Priority::Required, held, 500)), [true, false]);
     }
 }

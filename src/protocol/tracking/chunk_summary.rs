@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::chunk::{Chunk, Terrain, block_entity_at};
+use super::chunk::{Chunk, DimensionInfo, block_entity_at};
 use crate::protocol::game::GameData;
 use crate::protocol::geometry::BlockPosition;
 use crate::protocol::wire::{Reader, Writer};
@@ -52,11 +52,16 @@ pub(super) struct Summary {
 
 impl Summary {
     /// Fails unless the whole chunk has the layout that is expected.
-    pub fn of(version: Version, chunk: &Chunk, terrain: Terrain, filter: &Arc<BlockFilter>) -> Decoded<Self> {
-        let block_entities = chunk.check(terrain)?;
+    pub fn of(
+        version: Version,
+        chunk: &Chunk,
+        dimension_info: DimensionInfo,
+        filter: &Arc<BlockFilter>,
+    ) -> Decoded<Self> {
+        let block_entities = chunk.check(dimension_info)?;
         let mut runs = Vec::<Run>::new();
         let is_kept = |state| filter.keeps(version.game(), state);
-        chunk.for_each_state(terrain, is_kept, |index, state| match runs.last_mut() {
+        chunk.for_each_state(dimension_info, is_kept, |index, state| match runs.last_mut() {
             Some(run) if run.state == state && run.start + run.length == index => run.length += 1,
             _ => runs.push(Run { start: index, length: 1, state }),
         })?;
@@ -94,8 +99,8 @@ fn read_runs(reader: &mut Reader, index: Option<usize>) -> Decoded<Option<u32>> 
 }
 
 /// Returns `None` for a block that was not kept.
-pub(super) fn state(unpacked: &[u8], position: BlockPosition, terrain: Terrain) -> Decoded<Option<u32>> {
-    read_runs(&mut Reader::new(unpacked), terrain.index_of(position)?)
+pub(super) fn state(unpacked: &[u8], position: BlockPosition, dimension_info: DimensionInfo) -> Decoded<Option<u32>> {
+    read_runs(&mut Reader::new(unpacked), dimension_info.index_of(position)?)
 }
 
 /// The indexes of the kept blocks whose state is wanted.

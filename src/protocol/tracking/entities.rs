@@ -108,11 +108,11 @@ impl Entities {
                 }
             }
             (_, None) => {}
-            (Clientbound::EntityMetadata, Some(entity)) => entity.describe(version, reader),
+            (Clientbound::EntityMetadata, Some(entity)) => entity.apply_metadata(version, reader),
             (Clientbound::RelEntityMove | Clientbound::EntityMoveLook, Some(entity)) => {
                 entity.step(version, kind, reader)?
             }
-            (_, Some(entity)) => entity.jump(version, kind, reader)?,
+            (_, Some(entity)) => entity.apply_teleport(version, kind, reader)?,
         }
         Ok(())
     }
@@ -146,8 +146,10 @@ impl Entity {
         if packet == Clientbound::SpawnEntity {
             let data = read_all(reader.rest(), |reader| read_object_data(version, reader))?;
             if !version.since(V1_14) && kind.is_some_and(|kind| kind.name == "minecart") {
-                const CARGOES: [&str; 7] = ["", "chest_", "furnace_", "tnt_", "spawner_", "hopper_", "command_block_"];
-                entity.kind = game.entity_named(&format!("{}minecart", CARGOES.get(data as usize).unwrap_or(&"")));
+                const MINECART_PREFIXES: [&str; 7] =
+                    ["", "chest_", "furnace_", "tnt_", "spawner_", "hopper_", "command_block_"];
+                entity.kind =
+                    game.entity_named(&format!("{}minecart", MINECART_PREFIXES.get(data as usize).unwrap_or(&"")));
             }
             return Ok(entity);
         }
@@ -160,7 +162,7 @@ impl Entity {
             reader.finish()?;
         } else {
             // Only a mod's metadata has no known layout here, and that is the last field.
-            entity.describe(version, reader);
+            entity.apply_metadata(version, reader);
         }
         Ok(entity)
     }
@@ -183,7 +185,7 @@ impl Entity {
         reader.finish()
     }
 
-    fn jump(&mut self, version: Version, packet: Clientbound, mut reader: Reader) -> Decoded<()> {
+    fn apply_teleport(&mut self, version: Version, packet: Clientbound, mut reader: Reader) -> Decoded<()> {
         let is_path = packet == Clientbound::SyncEntityPosition && version.since(V26_3) && reader.bool()?;
         let to = match is_path {
             true => reader
@@ -204,7 +206,7 @@ impl Entity {
         Ok(())
     }
 
-    fn describe(&mut self, version: Version, metadata: Reader) {
+    fn apply_metadata(&mut self, version: Version, metadata: Reader) {
         let Some(details) = &mut self.details else { return };
         let outcome = read_metadata(version, metadata, |index, mut value| {
             match self.kind.and_then(|kind| kind.tame) {

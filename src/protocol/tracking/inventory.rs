@@ -22,11 +22,11 @@ const OFFHAND: usize = 45;
 /// This is twice the size of a double chest with the player's slots. A larger modded window is unknown.
 const MAX_WINDOW: usize = 180;
 /// A server that ignores this many requests for the window in a row will ignore the next one too.
-const MAX_MISSES: u8 = 3;
+const MAX_RESYNC_TIMEOUTS: u8 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Slot {
+pub enum EquipmentSlot {
     #[serde(alias = "main-hand")]
     Hand,
     OffHand,
@@ -41,24 +41,24 @@ pub enum Slot {
 }
 
 /// `None` is an item that could not be read.
-type Known = Option<Item>;
+type KnownItem = Option<Item>;
 
 #[derive(Default)]
 pub struct Inventory {
     /// The slots are empty until the inventory is tracked.
-    slots: Vec<Known>,
-    cursor: Known,
+    slots: Vec<KnownItem>,
+    cursor: KnownItem,
     selected: usize,
     is_selection_unknown: bool,
     window: Option<Window>,
     /// The number of requests for the whole window that have not been answered yet.
-    owed: u32,
+    pending_resyncs: u32,
     /// How many of those answers must arrive before the slots are accurate again.
     stale_for: u32,
     /// Whether this server has ever sent a whole window.
     has_answered: bool,
     /// How many requests for the window have timed out since the last one came.
-    misses: u8,
+    resync_timeouts: u8,
     /// The game counts state ids up from 1. Minestom always sends 0.
     lacks_state_ids: bool,
 }
@@ -77,7 +77,7 @@ struct Window {
     id: i32,
     menu: &'static str,
     title: String,
-    slots: Vec<Known>,
+    slots: Vec<KnownItem>,
     /// The size is tracked even if the items are not, because a resync on 1.17 needs it.
     size: usize,
 }
@@ -94,7 +94,7 @@ impl Inventory {
     pub(super) fn reset(&mut self, is_login: bool) {
         self.window = None;
         if is_login {
-            *self = Self { cursor: Some(Item::NOTHING), owed: 1, stale_for: 1, ..Self::default() };
+            *self = Self { cursor: Some(Item::NOTHING), pending_resyncs: 1, stale_for: 1, ..Self::default() };
         }
     }
 
@@ -109,15 +109,15 @@ impl Inventory {
     }
 
     pub(super) fn forget_all(&mut self) {
-        (self.slots, self.cursor, self.owed, self.stale_for) = (vec![None; OFFHAND + 1], None, 0, 0);
+        (self.slots, self.cursor, self.pending_resyncs, self.stale_for) = (vec![None; OFFHAND + 1], None, 0, 0);
     }
 
     /// Records a window that the backend opens. This is always tracked.
-    pub fn open(&mut self, version: Version, kind: Clientbound, body: &[u8], follows_items: bool) -> Decoded<()> {
+    pub fn open(&mut self, version: Version, kind: Clientbound, body: &[u8], tracks_items: bool) -> Decoded<()> {
         let mut reader = Reader::new(body);
         let has_menu = kind == Clientbound::OpenWindow && version.since(V1_14);
         let id = if has_menu { reader.varint()? } else { window::read_id(version, &mut reader)? };
-        let is_named = follows_items && kind == Clientbound::OpenWindow;
+        let is_named = tracks_items && kind == Clientbound::OpenWindow;
         let menu = match is_named {
             true if has_menu => version.game().menus.get(reader.size()?).map_or("", String::as_str),
             // Before 1.14 window types had names, and only this one matters here.
@@ -138,7 +138,7 @@ impl Inventory {
         if self.lacks_state_ids && translation.is_server_since(V1_17_1) {
             return vec![window::resync_by_drag(translation.client, self.window())];
         }
-        let slots = self.window.as_ref().map_or(window::own_slots(translation.client), |window| window.size);
+        let slots = self.window.as_ref().map_or(window::player_slot_count(translation.client), |window| window.size);
         window::resync(translation, self.window(), slots)
     }
 
@@ -149,7 +149,7 @@ impl Inventory {
     }
 
     /// Reads the start of a whole window, which says what it takes to ask for the window again.
-    pub(super) fn measure(&mut self, version: Version, contents: &Frame) -> Decoded<()> {
+    pub(super) fn observe_window_header(&mut self, version: Version, contents: &Frame) -> Decoded<()> {
         let [id, second, third] = contents.head()?;
         if version.since(V1_17_1) {
             self.lacks_state_ids = second == 0;
@@ -161,18 +161,18 @@ impl Inventory {
 
     /// Notes that the whole window has been asked for, and whether that is because items may have moved.
     pub fn expect_contents(&mut self, has_changed: bool) {
-        self.owed = self.owed.saturating_add(1);
+        self.pending_resyncs = self.pending_resyncs.saturating_add(1);
         if has_changed {
-            self.stale_for = self.owed;
+            self.stale_for = self.pending_resyncs;
         }
     }
 
     /// Handles a timeout. A server that has never sent a whole window is assumed to report every change as it happens.
     pub fn stop_waiting(&mut self) -> Resync {
         let was_stale = self.stale_for > 0 && self.has_answered;
-        self.misses = self.misses.saturating_add(was_stale.into());
-        let gives_up = was_stale && self.misses >= MAX_MISSES;
-        self.owed = gives_up.into();
+        self.resync_timeouts = self.resync_timeouts.saturating_add(was_stale.into());
+        let gives_up = was_stale && self.resync_timeouts >= MAX_RESYNC_TIMEOUTS;
+        self.pending_resyncs = gives_up.into();
         self.stale_for = gives_up.into();
         match (was_stale, gives_up) {
             (false, _) => Resync::Done,
@@ -193,15 +193,15 @@ impl Inventory {
         self.slots.get(slot).map_or(Some(&NOTHING), Option::as_ref).filter(|_| self.stale_for == 0)
     }
 
-    pub fn at(&self, slot: Slot) -> Option<&Item> {
+    pub fn at(&self, slot: EquipmentSlot) -> Option<&Item> {
         self.current(match slot {
-            Slot::Hand if self.is_selection_unknown => return None,
-            Slot::Hand => HOTBAR.start + self.selected,
-            Slot::OffHand => OFFHAND,
-            Slot::Head => ARMOR.start,
-            Slot::Chest => ARMOR.start + 1,
-            Slot::Legs => ARMOR.start + 2,
-            Slot::Feet => ARMOR.start + 3,
+            EquipmentSlot::Hand if self.is_selection_unknown => return None,
+            EquipmentSlot::Hand => HOTBAR.start + self.selected,
+            EquipmentSlot::OffHand => OFFHAND,
+            EquipmentSlot::Head => ARMOR.start,
+            EquipmentSlot::Chest => ARMOR.start + 1,
+            EquipmentSlot::Legs => ARMOR.start + 2,
+            EquipmentSlot::Feet => ARMOR.start + 3,
         })
     }
 
@@ -243,7 +243,12 @@ impl Inventory {
     }
 
     /// In creative mode the server trusts the client's item. A resync would empty the cursor in the middle of a move.
-    pub(super) fn conjure(&mut self, version: Version, body: &[u8], enchantments: &[String]) -> Decoded<()> {
+    pub(super) fn observe_creative_slot(
+        &mut self,
+        version: Version,
+        body: &[u8],
+        enchantments: &[String],
+    ) -> Decoded<()> {
         let mut reader = Reader::new(body);
         let slot = reader.i16()?.cast_unsigned().into();
         let item = read_all(reader.rest(), |reader| Item::decode_creative(version, reader, enchantments));
@@ -259,14 +264,14 @@ impl Inventory {
         }
     }
 
-    fn set(&mut self, slot: usize, item: Known) {
+    fn set(&mut self, slot: usize, item: KnownItem) {
         self.slots.resize(OFFHAND + 1, Some(Item::NOTHING));
         if let Some(own) = self.slots.get_mut(slot) {
             *own = item;
         }
     }
 
-    fn set_in_window(&mut self, id: i32, slot: usize, item: Known) {
+    fn set_in_window(&mut self, id: i32, slot: usize, item: KnownItem) {
         match self.window.as_mut().filter(|window| window.id == id) {
             None if id == PLAYER_INVENTORY => self.set(slot, item),
             Some(window) if window.storage().contains(&slot) => {
@@ -287,7 +292,7 @@ impl Inventory {
     }
 
     /// Marks as unknown everything that an unreadable packet may have changed.
-    pub(super) fn distrust(&mut self, kind: Clientbound) {
+    pub(super) fn invalidate(&mut self, kind: Clientbound) {
         if kind == Clientbound::HeldItemSlot {
             self.is_selection_unknown = true;
             return;
@@ -300,7 +305,7 @@ impl Inventory {
     }
 
     /// Sets a slot by its index in the inventory itself, which has the hotbar first and the armour from the feet up.
-    fn set_carried(&mut self, index: usize, item: Known) {
+    fn set_carried(&mut self, index: usize, item: KnownItem) {
         match index {
             0..9 => self.set(HOTBAR.start + index, item),
             9..36 => self.set(index, item),
@@ -377,8 +382,9 @@ impl Inventory {
     }
 
     fn count_answer(&mut self) {
-        (self.owed, self.stale_for) = (self.owed.saturating_sub(1), self.stale_for.saturating_sub(1));
+        (self.pending_resyncs, self.stale_for) =
+            (self.pending_resyncs.saturating_sub(1), self.stale_for.saturating_sub(1));
         self.has_answered = true;
-        self.misses = 0;
+        self.resync_timeouts = 0;
     }
 }

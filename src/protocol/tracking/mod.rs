@@ -1,7 +1,7 @@
 //! Tracks a player and their surroundings from the packets that pass through the proxy.
 //!
 //! A player's own state comes in a few small packets, and is always tracked. Everything else is tracked only if
-//! [`Needs`] names it. A packet must be read exactly to its end, because a wrong layout shifts every later field.
+//! [`TrackingNeeds`] names it. A packet must be read exactly to its end, because a wrong layout shifts every later field.
 //! Otherwise, whatever the packet is about becomes unknown. An unknown fact is `None`.
 
 mod activity;
@@ -25,13 +25,13 @@ pub use blocks::Blocks;
 pub use chunk_cache::{CHUNK_CACHE, DEFAULT_CHUNK_CACHE};
 pub use chunk_summary::BlockFilter;
 pub use entities::{Entities, Entity};
-pub use inventory::{Inventory, Resync, Slot};
-pub use player_state::{Body, GameMode};
+pub use inventory::{EquipmentSlot, Inventory, Resync};
+pub use player_state::{GameMode, PlayerState};
 use serde_json::Value;
 
 use self::advancements::Advancements;
-use self::blocks::State;
-use self::chunk::{Terrain, old_kind};
+use self::blocks::KnownBlock;
+use self::chunk::{DimensionInfo, legacy_block_entity_id};
 use super::frame::Frame;
 use super::game::BlockState;
 use super::geometry::{BlockPosition, Point, block_at, blocks_between, occupied_at};
@@ -45,7 +45,7 @@ use super::{Clientbound, Decoded, Serverbound, Version, block_resync, display};
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub struct Facts: u16 {
+    pub struct TrackedFacts: u16 {
         /// Position and facing.
         const POSE = 1;
         /// This is the only part of a player's own state that requires reading entity metadata packets.
@@ -53,27 +53,27 @@ bitflags::bitflags! {
         const INVENTORY = 1 << 2;
         const BLOCKS = 1 << 3;
         const ENTITY_KINDS = 1 << 4;
-        const ENTITY_PLACES = 1 << 5;
+        const ENTITY_POSITIONS = 1 << 5;
         /// Whatever is needed to revert a denied action. Newer versions need nothing.
-        const UNDOING = 1 << 6;
+        const BLOCK_RESYNC = 1 << 6;
         /// Whatever is needed to play a sound. Newer versions need nothing.
-        const HEARING = 1 << 7;
+        const SOUNDS = 1 << 7;
         /// The exact kind of every block, and not only the kinds that rules name.
         const EVERY_BLOCK = 1 << 8;
     }
 }
 
-impl Facts {
+impl TrackedFacts {
     pub const STANDING: Self = Self::POSE.union(Self::BLOCKS);
     /// The eyes are lower in a player who sneaks or glides.
     pub const LOOKING: Self = Self::STANDING.union(Self::GLIDING).union(Self::EVERY_BLOCK);
-    pub const NEARBY: Self = Self::POSE.union(Self::ENTITY_KINDS).union(Self::ENTITY_PLACES);
+    pub const NEARBY: Self = Self::POSE.union(Self::ENTITY_KINDS).union(Self::ENTITY_POSITIONS);
 
     fn on(mut self, version: Version) -> Self {
-        if self.contains(Self::UNDOING) && block_resync::takes_true_blocks(version) {
+        if self.contains(Self::BLOCK_RESYNC) && block_resync::needs_block_resend(version) {
             self |= Self::STANDING;
         }
-        if self.contains(Self::HEARING) && !display::has_entity_sounds(version) {
+        if self.contains(Self::SOUNDS) && !display::has_entity_sounds(version) {
             self |= Self::POSE;
         }
         self
@@ -82,30 +82,30 @@ impl Facts {
 
 /// What the rules need to have tracked.
 #[derive(Clone, Debug, Default)]
-pub struct Needs {
-    pub facts: Facts,
+pub struct TrackingNeeds {
+    pub facts: TrackedFacts,
     pub advancements: Vec<String>,
     /// The blocks that conditions name.
     pub blocks: Vec<String>,
 }
 
-pub struct Senses {
+pub struct WorldTracker {
     version: Version,
-    needs: Arc<Needs>,
+    needs: Arc<TrackingNeeds>,
     /// The facts that `needs` requires on this version.
-    facts: Facts,
+    facts: TrackedFacts,
     registries: Registries,
     advancements: Advancements,
     pub translation: Translation,
     pub activity: Activity,
-    pub body: Body,
+    pub body: PlayerState,
     pub inventory: Inventory,
     pub entities: Entities,
     pub blocks: Blocks,
 }
 
-impl Senses {
-    pub fn new(version: Version, needs: Arc<Needs>) -> Self {
+impl WorldTracker {
+    pub fn new(version: Version, needs: Arc<TrackingNeeds>) -> Self {
         let (registries, advancements, body, inventory, entities, blocks) = Default::default();
         Self {
             version,
@@ -122,23 +122,23 @@ impl Senses {
         }
     }
 
-    pub fn follows(&self, facts: Facts) -> bool {
+    pub fn tracks(&self, facts: TrackedFacts) -> bool {
         self.facts.intersects(facts)
     }
 
     /// Starts tracking these too, and returns the added facts. Anything sent earlier is unknown until it is sent again.
-    pub fn follow(&mut self, needs: Arc<Needs>) -> Facts {
+    pub fn track(&mut self, needs: Arc<TrackingNeeds>) -> TrackedFacts {
         let added = needs.facts.on(self.version) - self.facts;
         self.facts |= added;
         let has_new_advancements = needs.advancements.iter().any(|name| !self.needs.advancements.contains(name));
-        self.entities.is_incomplete |= added.intersects(Facts::ENTITY_KINDS | Facts::ENTITY_PLACES);
+        self.entities.is_incomplete |= added.intersects(TrackedFacts::ENTITY_KINDS | TrackedFacts::ENTITY_POSITIONS);
         self.advancements.is_unreadable |= has_new_advancements;
-        if added.contains(Facts::INVENTORY) {
+        if added.contains(TrackedFacts::INVENTORY) {
             self.inventory.forget_all();
         }
         if !added.is_empty() || has_new_advancements {
             let advancements = [&self.needs.advancements[..], &needs.advancements].concat();
-            self.needs = Needs { facts: self.facts, advancements, blocks: Vec::new() }.into();
+            self.needs = TrackingNeeds { facts: self.facts, advancements, blocks: Vec::new() }.into();
         }
         added
     }
@@ -149,8 +149,8 @@ impl Senses {
         self.inventory.reset(entity.is_some());
         if has_lost_world {
             self.entities = Entities::default();
-            self.blocks.reset(Terrain {
-                floor: self.registries.floor(&spawn.dimension_type),
+            self.blocks.reset(DimensionInfo {
+                min_y: self.registries.min_y(&spawn.dimension_type),
                 has_sky: spawn.dimension == OVERWORLD,
             });
         }
@@ -169,19 +169,21 @@ impl Senses {
     pub fn observe_backend(&mut self, kind: Clientbound, frame: &mut Frame) {
         if let Err(error) = self.read_backend(kind, frame) {
             tracing::debug!("{kind:?} cannot be followed: {error}");
-            self.distrust(kind);
+            self.invalidate(kind);
         }
     }
 
     /// Registries, advancements and entities deal with their own unreadable packets.
-    fn distrust(&mut self, kind: Clientbound) {
+    fn invalidate(&mut self, kind: Clientbound) {
         use Clientbound::*;
         match kind {
-            HeldItemSlot | WindowItems | SetSlot | SetPlayerInventory | SetCursorItem => self.inventory.distrust(kind),
+            HeldItemSlot | WindowItems | SetSlot | SetPlayerInventory | SetCursorItem => {
+                self.inventory.invalidate(kind)
+            }
             MapChunk | MapChunkBulk | UnloadChunk | BlockChange | MultiBlockChange | TileEntityData | UpdateSign => {
                 self.blocks.forget_all()
             }
-            _ => self.body.distrust(kind),
+            _ => self.body.invalidate(kind),
         }
     }
 
@@ -190,14 +192,14 @@ impl Senses {
         let version = self.version;
         self.activity.teleports = self.activity.teleports.wrapping_add((kind == Position).into());
         if kind == WindowItems && version.since(V1_17) {
-            self.inventory.measure(version, frame)?;
+            self.inventory.observe_window_header(version, frame)?;
         }
         match kind {
             RegistryData => self.registries.observe(version, &frame.body()?),
             Advancements if !self.needs.advancements.is_empty() => {
                 self.advancements.observe(version, &frame.body()?, &self.needs.advancements)
             }
-            Position | SetPassengers | AttachEntity if self.follows(Facts::POSE) => {
+            Position | SetPassengers | AttachEntity if self.tracks(TrackedFacts::POSE) => {
                 self.body.observe_move(version, kind, &frame.body()?)
             }
 
@@ -206,28 +208,28 @@ impl Senses {
                 self.body.observe_state(version, kind, &frame.body()?, &self.registries)
             }
             HeldItemSlot => self.inventory.observe(version, kind, &frame.body()?, &[]),
-            WindowItems | SetSlot | SetPlayerInventory | SetCursorItem if self.follows(Facts::INVENTORY) => {
+            WindowItems | SetSlot | SetPlayerInventory | SetCursorItem if self.tracks(TrackedFacts::INVENTORY) => {
                 self.inventory.observe(version, kind, &frame.body()?, self.registries.enchantments(version))
             }
             MapChunk | MapChunkBulk | UnloadChunk | BlockChange | MultiBlockChange | TileEntityData | UpdateSign
-                if self.follows(Facts::BLOCKS) =>
+                if self.tracks(TrackedFacts::BLOCKS) =>
             {
                 self.blocks.observe(version, kind, frame)
             }
             SpawnEntity | SpawnEntityLiving | SpawnEntityPainting | NamedEntitySpawn | EntityDestroy
             | DestroyEntity
-                if self.follows(Facts::ENTITY_KINDS) =>
+                if self.tracks(TrackedFacts::ENTITY_KINDS) =>
             {
                 self.entities.observe(version, kind, &frame.body()?)
             }
             RelEntityMove | EntityMoveLook | EntityTeleport | SyncEntityPosition
-                if self.follows(Facts::ENTITY_PLACES) =>
+                if self.tracks(TrackedFacts::ENTITY_POSITIONS) =>
             {
                 self.entities.observe(version, kind, &frame.body()?)
             }
-            EntityMetadata if self.follows(Facts::GLIDING | Facts::ENTITY_PLACES) => {
+            EntityMetadata if self.tracks(TrackedFacts::GLIDING | TrackedFacts::ENTITY_POSITIONS) => {
                 let body = frame.body()?;
-                if self.follows(Facts::ENTITY_PLACES) {
+                if self.tracks(TrackedFacts::ENTITY_POSITIONS) {
                     self.entities.observe(version, kind, &body)?;
                 }
                 self.body.observe_metadata(version, &body)
@@ -240,12 +242,18 @@ impl Senses {
     pub fn observe_client(&mut self, kind: Serverbound, frame: &mut Frame) -> Decoded<()> {
         use Serverbound::*;
         match kind {
-            Position | PositionLook | Look | VehicleMove | TeleportConfirm if self.follows(Facts::POSE) => {
+            Position | PositionLook | Look | VehicleMove | TeleportConfirm if self.tracks(TrackedFacts::POSE) => {
                 self.body.observe_own_move(self.version, kind, &frame.body()?)
             }
             EntityAction | PlayerInput | UseEntity => self.body.observe_posture(self.version, kind, &frame.body()?),
-            SetCreativeSlot if self.follows(Facts::INVENTORY) && self.body.game_mode == Some(GameMode::Creative) => {
-                self.inventory.conjure(self.version, &frame.body()?, self.registries.enchantments(self.version))
+            SetCreativeSlot
+                if self.tracks(TrackedFacts::INVENTORY) && self.body.game_mode == Some(GameMode::Creative) =>
+            {
+                self.inventory.observe_creative_slot(
+                    self.version,
+                    &frame.body()?,
+                    self.registries.enchantments(self.version),
+                )
             }
             HeldItemSlot => self.inventory.select(&frame.body()?),
             _ => Ok(()),
@@ -260,23 +268,23 @@ impl Senses {
     /// Whether a [`BlockFilter`] should be set before this packet is observed.
     pub fn wants_block_filter(&self, kind: Clientbound, packet: &Frame) -> bool {
         matches!(kind, Clientbound::MapChunk | Clientbound::MapChunkBulk)
-            && self.follows(Facts::BLOCKS)
-            && !self.follows(Facts::EVERY_BLOCK)
+            && self.tracks(TrackedFacts::BLOCKS)
+            && !self.tracks(TrackedFacts::EVERY_BLOCK)
             && !self.blocks.has_filter()
-            && self.blocks.is_short_of_room_for(packet)
+            && self.blocks.prefers_summary_of(packet)
     }
 
     pub(super) fn block_id(&self, position: BlockPosition) -> Option<u32> {
         match self.blocks.state(self.version, position)? {
-            State::Exact(id) => Some(id),
-            State::Other => None,
+            KnownBlock::Exact(id) => Some(id),
+            KnownBlock::Other => None,
         }
     }
 
     pub fn block(&self, position: BlockPosition) -> Option<BlockState> {
         match self.blocks.state(self.version, position)? {
-            State::Exact(id) => self.version.game().block(id),
-            State::Other => Some(BlockState::other()),
+            KnownBlock::Exact(id) => self.version.game().block(id),
+            KnownBlock::Other => Some(BlockState::other()),
         }
     }
 
@@ -296,7 +304,7 @@ impl Senses {
         // Data that is only an end tag makes some versions disconnect.
         let data = self.blocks.data(self.version, position).filter(|data| data.len() > 2)?;
         let body = Writer::new().block_position(self.version, position);
-        if !self.version.since(V1_9_3) && data[0] == old_kind("sign") {
+        if !self.version.since(V1_9_3) && data[0] == legacy_block_entity_id("sign") {
             let lines = self.sign_lines(position)?;
             return Some(
                 lines.iter().filter_map(Value::as_str).fold(body, Writer::string).packet(Clientbound::UpdateSign),
@@ -347,9 +355,9 @@ impl Senses {
 
     /// Returns `Some(None)` if there is no block within reach. Every block counts as a whole cube.
     pub fn block_in_sight(&self, reach: f64) -> Option<Option<(BlockPosition, BlockState, f64)>> {
-        for (position, distance) in self.body.gaze()?.blocks().take_while(|(_, distance)| *distance <= reach) {
+        for (position, distance) in self.body.line_of_sight()?.blocks().take_while(|(_, distance)| *distance <= reach) {
             let block = self.block(position)?;
-            if !block.is_clear() {
+            if !block.is_see_through() {
                 return Some(Some((position, block, distance)));
             }
         }
@@ -358,7 +366,9 @@ impl Senses {
 
     /// Returns `Some(None)` if there is no entity within reach, or if a block is in the way.
     pub fn entity_in_sight(&self, reach: f64) -> Option<Option<&Entity>> {
-        let Some((entity, distance)) = self.entities.first_along(self.body.gaze()?, reach)? else { return Some(None) };
+        let Some((entity, distance)) = self.entities.first_along(self.body.line_of_sight()?, reach)? else {
+            return Some(None);
+        };
         Some(self.block_in_sight(distance)?.is_none().then_some(entity))
     }
 }

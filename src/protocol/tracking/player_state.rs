@@ -18,7 +18,7 @@ const CHANGE_GAME_MODE: u8 = 3;
 const HURT: u8 = 2;
 const KILLED: u8 = 2;
 /// A 1.8 client does not confirm teleports, so a move within this distance of the target counts as a confirmation.
-const ARRIVED: f64 = 0.5;
+const ARRIVAL_DISTANCE: f64 = 0.5;
 /// The entity events that give operator levels 0 to 4.
 const OP_LEVELS: std::ops::RangeInclusive<u8> = 24..=28;
 
@@ -46,7 +46,7 @@ pub struct Pose {
 }
 
 #[derive(Default)]
-pub struct Body {
+pub struct PlayerState {
     pub entity: i32,
     pub game_mode: Option<GameMode>,
     pub is_op: bool,
@@ -60,15 +60,15 @@ pub struct Body {
     /// Each effect's level, starting at 1.
     pub effects: HashMap<&'static str, i32>,
     /// How many times the player has taken damage since the Login packet.
-    pub hurts: u32,
+    pub damage_count: u32,
     pub is_dead: bool,
     has_just_died: bool,
     keys: u8,
     /// The server may think that the player is sneaking. Other packets also set its flag, and it ignores a player who
     /// stops sneaking while loading a world.
-    may_seem_to_sneak: bool,
+    may_be_sneaking_on_server: bool,
     pose: Pose,
-    is_placed: bool,
+    is_position_known: bool,
     /// Moves are ignored until the client has confirmed this teleport, as the server ignores them.
     teleport: Option<i32>,
     /// A passenger sends no position unless it steers.
@@ -93,17 +93,17 @@ pub fn points_for(level: i32) -> i64 {
     }
 }
 
-impl Body {
+impl PlayerState {
     pub fn pose(&self) -> Option<Pose> {
-        self.is_placed.then_some(self.pose)
+        self.is_position_known.then_some(self.pose)
     }
 
     /// Returns the position that a move would start from, or `None` if the server would ignore the move.
-    pub fn stepping_from(&self, is_riding: bool) -> Option<Point> {
+    pub fn move_origin(&self, is_riding: bool) -> Option<Point> {
         self.pose().filter(|_| self.teleport.is_none() && self.vehicle.is_some() == is_riding).map(|pose| pose.position)
     }
 
-    pub(in crate::protocol) fn gaze(&self) -> Option<Ray> {
+    pub(in crate::protocol) fn line_of_sight(&self) -> Option<Ray> {
         let Pose { position: [x, y, z], yaw, pitch } = self.pose()?;
         let eyes = match (self.gliding, self.sneaking) {
             (true, _) => 0.4,
@@ -128,7 +128,7 @@ impl Body {
     }
 
     pub(super) fn spawn(&mut self, entity: Option<i32>, game_mode: u8) {
-        let Self { is_op, health, food, experience, age, clock, hurts, .. } = *self;
+        let Self { is_op, health, food, experience, age, clock, damage_count, .. } = *self;
         *self = match entity {
             Some(entity) => Self { entity, ..Self::default() },
             None => Self {
@@ -139,8 +139,8 @@ impl Body {
                 experience,
                 age,
                 clock,
-                hurts,
-                may_seem_to_sneak: true,
+                damage_count,
+                may_be_sneaking_on_server: true,
                 ..Self::default()
             },
         };
@@ -153,20 +153,20 @@ impl Body {
             let (rider, vehicle, is_lead) = (reader.i32()?, reader.i32()?, version.since(V1_9) || reader.bool()?);
             if rider == self.entity && !is_lead {
                 self.vehicle = Some(vehicle).filter(|vehicle| *vehicle != -1);
-                self.is_placed &= self.vehicle.is_none();
+                self.is_position_known &= self.vehicle.is_none();
             }
             return reader.finish();
         }
         if kind == Clientbound::SetPassengers {
             let vehicle = reader.varint()?;
             if reader.list(Reader::varint)?.contains(&self.entity) {
-                (self.vehicle, self.is_placed) = (Some(vehicle), false);
+                (self.vehicle, self.is_position_known) = (Some(vehicle), false);
             } else {
                 self.vehicle.take_if(|own| *own == vehicle);
             }
             return reader.finish();
         }
-        self.is_placed = false;
+        self.is_position_known = false;
         let (id, to, yaw, pitch, relative) = if version.since(V1_21_2) {
             let (id, to, _velocity) = (reader.varint()?, reader.point()?, reader.point()?);
             (id, to, reader.f32()?, reader.f32()?, reader.i32()?)
@@ -183,7 +183,7 @@ impl Body {
             yaw: yaw + if is_relative(3) { from.yaw } else { 0.0 },
             pitch: pitch + if is_relative(4) { from.pitch } else { 0.0 },
         };
-        (self.teleport, self.is_placed) = (Some(id), true);
+        (self.teleport, self.is_position_known) = (Some(id), true);
         Ok(())
     }
 
@@ -207,12 +207,13 @@ impl Body {
             return Err(Malformed::Invalid("a move that is not a number"));
         }
         let moves = kind != Serverbound::Look;
-        self.teleport
-            .take_if(|_| moves && !version.since(V1_9) && distance(pose.position, self.pose.position) < ARRIVED);
+        self.teleport.take_if(|_| {
+            moves && !version.since(V1_9) && distance(pose.position, self.pose.position) < ARRIVAL_DISTANCE
+        });
         // The server takes a rider's position only from vehicle moves, and anyone else's only from their own moves.
         if self.teleport.is_none() && (!moves || self.vehicle.is_some() == (kind == Serverbound::VehicleMove)) {
             self.pose = pose;
-            self.is_placed |= moves;
+            self.is_position_known |= moves;
         }
         Ok(())
     }
@@ -238,15 +239,15 @@ impl Body {
             } else {
                 if version.since(V1_21_2) { SNEAK_KEY } else { DISMOUNT_FLAG }
             };
-            self.may_seem_to_sneak |= !self.sneaking && body.last().is_some_and(|last| last & flag != 0);
+            self.may_be_sneaking_on_server |= !self.sneaking && body.last().is_some_and(|last| last & flag != 0);
         }
         Ok(())
     }
 
     /// Returns a packet that tells the server that the player is not sneaking, if the server might think otherwise.
-    pub fn stand_up(&self, version: Version) -> Option<Packet<Serverbound>> {
+    pub fn stop_sneaking_packet(&self, version: Version) -> Option<Packet<Serverbound>> {
         let (stop_sneaking, jump_boost) = (1, 0);
-        self.may_seem_to_sneak.then(|| match version.since(V1_21_6) {
+        self.may_be_sneaking_on_server.then(|| match version.since(V1_21_6) {
             true => Writer::new().u8(self.keys & !SNEAK_KEY).packet(Serverbound::PlayerInput),
             false => Writer::new()
                 .varint(self.entity)
@@ -282,9 +283,11 @@ impl Body {
     }
 
     /// Marks as unknown everything that an unreadable packet may have changed.
-    pub(super) fn distrust(&mut self, kind: Clientbound) {
+    pub(super) fn invalidate(&mut self, kind: Clientbound) {
         match kind {
-            Clientbound::Position | Clientbound::SetPassengers | Clientbound::AttachEntity => self.is_placed = false,
+            Clientbound::Position | Clientbound::SetPassengers | Clientbound::AttachEntity => {
+                self.is_position_known = false
+            }
             Clientbound::GameStateChange => self.game_mode = None,
             Clientbound::UpdateHealth => (self.health, self.food) = (None, None),
             Clientbound::Experience => self.experience = None,
@@ -315,7 +318,7 @@ impl Body {
                 reader.finish()?;
                 let before = self.health.replace(health);
                 self.food = Some(food);
-                self.hurts = self.hurts.wrapping_add((before > self.health).into());
+                self.damage_count = self.damage_count.wrapping_add((before > self.health).into());
                 // A player who joins while dead has not died again.
                 if health <= 0.0 && before > Some(0.0) {
                     self.die();
@@ -325,7 +328,7 @@ impl Body {
                 let _type_and_sources = (reader.varint()?, reader.varint()?, reader.varint()?);
                 let _place = reader.optional(Reader::point)?;
                 reader.finish()?;
-                self.hurts = self.hurts.wrapping_add(1);
+                self.damage_count = self.damage_count.wrapping_add(1);
             }
             Clientbound::DeathCombatEvent => self.observe_death(version, reader)?,
             Clientbound::CombatEvent if reader.u8()? == KILLED => self.observe_death(version, reader)?,
@@ -336,7 +339,7 @@ impl Body {
             }
             Clientbound::EntityStatus if reader.i32()? == self.entity => {
                 let event = read_all(reader.rest(), Reader::u8)?;
-                self.hurts = self.hurts.wrapping_add((event == HURT && !version.since(V1_19_4)).into());
+                self.damage_count = self.damage_count.wrapping_add((event == HURT && !version.since(V1_19_4)).into());
                 if OP_LEVELS.contains(&event) {
                     self.is_op = event > *OP_LEVELS.start();
                 }

@@ -4,12 +4,12 @@ use std::time::{Duration, Instant};
 
 use uuid::Uuid;
 
-use super::{Claim, FRONT, Key, Line, Number, Owner, Place, Rank};
+use super::{FRONT, Owner, QueueEntry, QueuePriority, QueueState, Rank, ReplicatedKey, TicketId};
 
 /// How long a place is held for a player who is being transferred to another proxy.
-const HANDOVER: Duration = Duration::from_secs(30);
+const HANDOVER_TIMEOUT: Duration = Duration::from_secs(30);
 
-pub(super) struct Absence {
+pub(super) struct HeldPlace {
     pub rank: Rank,
     pub weight: u32,
     pub ends: Instant,
@@ -19,77 +19,84 @@ pub(super) struct Absence {
 #[derive(Clone, Copy, Debug)]
 pub struct SavedPlace {
     rank: Rank,
-    claim: Claim,
+    claim: QueuePriority,
 }
 
-impl Line {
-    pub fn saved_place(&self, number: Number) -> Option<SavedPlace> {
-        self.inside.get(&number).map(|&Place { rank, claim, .. }| SavedPlace { rank, claim })
+impl QueueState {
+    pub fn saved_place(&self, ticket_id: TicketId) -> Option<SavedPlace> {
+        self.inside.get(&ticket_id).map(|&QueueEntry { rank, claim, .. }| SavedPlace { rank, claim })
     }
 
     /// Puts the player ahead of everyone who has never been admitted.
-    pub fn rejoin(&mut self, SavedPlace { rank, claim }: SavedPlace, now: Instant) -> Number {
-        let number = Number(fastrand::u64(..));
-        self.enqueue(Place { number, rank, claim, owner: Owner::Own }, now);
-        number
+    pub fn rejoin(&mut self, SavedPlace { rank, claim }: SavedPlace, now: Instant) -> TicketId {
+        let ticket_id = TicketId(fastrand::u64(..));
+        self.enqueue(QueueEntry { ticket_id, rank, claim, owner: Owner::Own }, now);
+        ticket_id
     }
 
     /// Creates the player's entry, using any place or slot that is held for them. Also returns whether a slot was held.
-    pub(super) fn place_for(&mut self, number: Number, claim: Claim, now: Instant) -> (Place, bool) {
-        let seat = self.kept.get(&claim.player).copied().and_then(|kept| self.unseat(kept));
-        let absence = self.absent.remove(&claim.player).inspect(|_| self.touch(Key::Absence(claim.player)));
-        let kept =
-            seat.map(|seat| seat.rank).or(absence.filter(|absence| absence.ends > now).map(|absence| absence.rank));
+    pub(super) fn place_for(&mut self, ticket_id: TicketId, claim: QueuePriority, now: Instant) -> (QueueEntry, bool) {
+        let slot = self.kept.get(&claim.player).copied().and_then(|kept| self.release_slot(kept));
+        let held_place =
+            self.held_places.remove(&claim.player).inspect(|_| self.mark_dirty(ReplicatedKey::Absence(claim.player)));
+        let kept = slot
+            .map(|slot| slot.rank)
+            .or(held_place.filter(|held_place| held_place.ends > now).map(|held_place| held_place.rank));
         let rank = kept.unwrap_or_else(|| self.last_rank(claim.weight));
-        (Place { number, rank, claim, owner: Owner::Own }, seat.is_some())
+        (QueueEntry { ticket_id, rank, claim, owner: Owner::Own }, slot.is_some())
     }
 
-    pub(super) fn keep_place(&mut self, Place { rank, claim, .. }: Place, ends: Instant) {
-        self.touch(Key::Absence(claim.player));
-        self.absent.insert(claim.player, Absence { rank, weight: claim.weight, ends });
+    pub(super) fn hold_place(&mut self, QueueEntry { rank, claim, .. }: QueueEntry, ends: Instant) {
+        self.mark_dirty(ReplicatedKey::Absence(claim.player));
+        self.held_places.insert(claim.player, HeldPlace { rank, weight: claim.weight, ends });
     }
 
     /// Removes the player and holds their place for the `hold` time. Other players can pass them meanwhile.
-    pub fn step_away(&mut self, number: Number, now: Instant) {
-        if let Some(place) = self.remove(number) {
-            self.keep_place(place, now + self.settings.hold.0);
+    pub fn leave_and_hold_place(&mut self, ticket_id: TicketId, now: Instant) {
+        if let Some(place) = self.remove(ticket_id) {
+            self.hold_place(place, now + self.settings.hold.0);
         }
     }
 
     /// Removes a player who is being transferred to another proxy. If they had a slot, it is held until they arrive.
-    pub fn hand_over(&mut self, number: Number, now: Instant) {
-        let is_seated = self.inside.contains_key(&number) && !self.is_undecided(number);
-        match self.remove(number) {
-            Some(seat) if is_seated => {
-                self.seat(Place { number: Number(fastrand::u64(..)), owner: Owner::Nobody(now + HANDOVER), ..seat })
-            }
-            Some(place) => self.keep_place(place, now + self.settings.hold.0.max(HANDOVER)),
+    pub fn hand_over(&mut self, ticket_id: TicketId, now: Instant) {
+        let has_slot = self.inside.contains_key(&ticket_id) && !self.is_undecided(ticket_id);
+        match self.remove(ticket_id) {
+            Some(slot) if has_slot => self.slot(QueueEntry {
+                ticket_id: TicketId(fastrand::u64(..)),
+                owner: Owner::Nobody(now + HANDOVER_TIMEOUT),
+                ..slot
+            }),
+            Some(place) => self.hold_place(place, now + self.settings.hold.0.max(HANDOVER_TIMEOUT)),
             None => {}
         }
     }
 
-    pub fn is_kept_for(&self, player: Uuid, now: Instant) -> bool {
-        self.kept.contains_key(&player) || self.absent.get(&player).is_some_and(|absence| absence.ends > now)
+    pub fn is_held_for(&self, player: Uuid, now: Instant) -> bool {
+        self.kept.contains_key(&player) || self.held_places.get(&player).is_some_and(|held_place| held_place.ends > now)
     }
 
     /// Releases the expired places and slots, and any that are held for `player`. Returns whether any was released.
-    pub fn forget_absent(&mut self, player: Option<Uuid>, now: Instant) -> bool {
+    pub fn release_held_places(&mut self, player: Option<Uuid>, now: Instant) -> bool {
         let is_over = |each: Uuid, ends: Instant| ends <= now || Some(each) == player;
-        let seats = self.kept.values().filter_map(|number| self.inside.get(number));
-        let seats = seats.filter(|seat| matches!(seat.owner, Owner::Nobody(ends) if is_over(seat.claim.player, ends)));
-        let seats: Vec<_> = seats.map(|seat| seat.number).collect();
-        let players: Vec<_> =
-            self.absent.extract_if(|each, absence| is_over(*each, absence.ends)).map(|(player, _)| player).collect();
-        seats.iter().for_each(|number| self.leave(*number));
-        players.iter().for_each(|player| self.touch(Key::Absence(*player)));
-        seats.len() + players.len() > 0
+        let slots = self.kept.values().filter_map(|ticket_id| self.inside.get(ticket_id));
+        let slots = slots.filter(|slot| matches!(slot.owner, Owner::Nobody(ends) if is_over(slot.claim.player, ends)));
+        let slots: Vec<_> = slots.map(|slot| slot.ticket_id).collect();
+        let players: Vec<_> = self
+            .held_places
+            .extract_if(|each, held_place| is_over(*each, held_place.ends))
+            .map(|(player, _)| player)
+            .collect();
+        slots.iter().for_each(|ticket_id| self.leave(*ticket_id));
+        players.iter().for_each(|player| self.mark_dirty(ReplicatedKey::Absence(*player)));
+        slots.len() + players.len() > 0
     }
 
     /// Returns all players in the order in which they would be admitted after a restart.
     pub fn order(&self) -> Vec<Uuid> {
         let present = self.inside.values().chain(&self.waiting).map(|place| (place.rank, place.claim.player));
         let mut everyone: Vec<_> =
-            present.chain(self.absent.iter().map(|(player, absence)| (absence.rank, *player))).collect();
+            present.chain(self.held_places.iter().map(|(player, held_place)| (held_place.rank, *player))).collect();
         everyone.sort_unstable();
         everyone.into_iter().map(|(_, player)| player).collect()
     }
@@ -98,7 +105,7 @@ impl Line {
     pub fn restore(&mut self, order: Vec<Uuid>, now: Instant) {
         for player in order {
             let rank = Rank { stamp: FRONT, serial: self.next_serial() };
-            self.absent.entry(player).or_insert(Absence { rank, weight: 1, ends: now + self.settings.hold.0 });
+            self.held_places.entry(player).or_insert(HeldPlace { rank, weight: 1, ends: now + self.settings.hold.0 });
         }
     }
 }

@@ -16,28 +16,28 @@ const MAX_VARIABLES: usize = 64;
 pub struct Alias {
     pub pattern: Pattern,
     /// The command that the alias expands to, without its slash.
-    meaning: String,
+    target: String,
 }
 
 impl Alias {
-    pub fn new(pattern: &str, meaning: &str) -> Result<Self, String> {
-        let meaning = meaning.trim().strip_prefix('/').unwrap_or(meaning.trim());
-        if meaning.is_empty() || meaning.contains(char::is_control) {
+    pub fn new(pattern: &str, target: &str) -> Result<Self, String> {
+        let target = target.trim().strip_prefix('/').unwrap_or(target.trim());
+        if target.is_empty() || target.contains(char::is_control) {
             return Err("an alias stands for one command, on one line".into());
         }
-        if VARIABLE.find_iter(meaning).count() > MAX_VARIABLES {
+        if VARIABLE.find_iter(target).count() > MAX_VARIABLES {
             return Err(format!("an alias can use at most {MAX_VARIABLES} variables, such as $1 or $*"));
         }
-        Ok(Self { pattern: pattern.parse()?, meaning: meaning.into() })
+        Ok(Self { pattern: pattern.parse()?, target: target.into() })
     }
 
     /// Fills in the variables in one pass, so that an argument is never read as a variable. `words` starts with the
     /// command's name.
     pub fn expand(&self, words: &[&str], player: &str, world: &str) -> String {
         let number = |variable: &Captures| variable.get(1)?.as_str().parse::<usize>().ok();
-        let last_numbered = VARIABLE.captures_iter(&self.meaning).filter_map(|variable| number(&variable)).max();
+        let last_numbered = VARIABLE.captures_iter(&self.target).filter_map(|variable| number(&variable)).max();
         let from = |first: usize| words.get(first..).unwrap_or_default().join(" ");
-        let line = VARIABLE.replace_all(&self.meaning, |variable: &Captures| match (&variable[0], number(variable)) {
+        let line = VARIABLE.replace_all(&self.target, |variable: &Captures| match (&variable[0], number(variable)) {
             ("$player", _) => player.to_owned(),
             ("$world", _) => world.to_owned(),
             (_, None) => from(last_numbered.unwrap_or(0) + 1),
@@ -54,8 +54,8 @@ mod tests {
 
     #[test]
     fn variables_are_filled_once() {
-        let expand = |meaning, line: &str| {
-            Alias::new("/tp", meaning).unwrap().expand(&line.split(' ').collect::<Vec<_>>(), "Stan", "hub")
+        let expand = |target, line: &str| {
+            Alias::new("/tp", target).unwrap().expand(&line.split(' ').collect::<Vec<_>>(), "Stan", "hub")
         };
         assert_eq!(expand("/teleport $player $1 $2", "tp to Bruce"), "teleport Stan to Bruce");
         assert_eq!(expand("a $1 in $world: $*", "tp $player b c"), "a $player in hub: b c");

@@ -5,16 +5,16 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 
-use super::{Caller, Rule};
+use super::{CommandCaller, Rule};
 use crate::lang::actions::Goods;
-use crate::lang::player_context::Subject;
-use crate::model::Uses;
+use crate::lang::player_context::PlayerContext;
+use crate::model::CommandUses;
 use crate::rules::permissions::nodes;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
 #[derive(Debug)]
-pub struct Toll {
+pub struct CommandCost {
     /// The matching rules. The last belongs to the command that finally runs.
     pub rules: Vec<Arc<Rule>>,
     pub name: String,
@@ -22,14 +22,14 @@ pub struct Toll {
     /// The rule with the longest warm-up that the player cannot bypass.
     pub warmup: Option<Arc<Rule>>,
     pub price: Vec<Goods>,
-    pub stamps: Stamps,
+    pub usage: UsageRecord,
     /// The number of uses that the player has left, including this one.
     pub uses_left: Option<u32>,
 }
 
 /// The cooldowns and use counts that one use of a command updates.
 #[derive(Clone, Debug, Default)]
-pub struct Stamps {
+pub struct UsageRecord {
     pub at: Timestamp,
     pub cooldowns: Vec<String>,
     /// The key of each limited rule, with the time of its latest reset.
@@ -37,14 +37,14 @@ pub struct Stamps {
 }
 
 /// Why a command cannot be used now, and until when if that is known.
-pub struct Wait(pub Message, pub Option<Timestamp>);
+pub struct CommandWait(pub Message, pub Option<Timestamp>);
 
-impl Stamps {
+impl UsageRecord {
     pub fn is_empty(&self) -> bool {
         self.cooldowns.is_empty() && self.counts.is_empty()
     }
 
-    pub fn apply(&self, uses: &mut Uses) {
+    pub fn apply(&self, uses: &mut CommandUses) {
         uses.cooldowns.extend(self.cooldowns.iter().map(|key| (key.clone(), self.at)));
         for (key, reset) in &self.counts {
             uses.counts.insert(key.clone(), (uses.count_since(key, *reset).saturating_add(1), self.at));
@@ -52,7 +52,7 @@ impl Stamps {
     }
 
     /// Undoes this use, except where a later use has been recorded.
-    pub fn revoke(&self, uses: &mut Uses, before: &Uses) {
+    pub fn revoke(&self, uses: &mut CommandUses, before: &CommandUses) {
         let is_ours = |at: Timestamp| at.as_millisecond() == self.at.as_millisecond();
         for key in &self.cooldowns {
             if uses.cooldowns.get(key).is_some_and(|at| is_ours(*at)) {
@@ -69,9 +69,9 @@ impl Stamps {
     }
 }
 
-impl Caller<'_> {
+impl CommandCaller<'_> {
     /// Whether the player has the bypass node `what`, either for all commands or for this rule's command.
-    pub fn is_spared(&self, what: &str, rule: &Rule) -> bool {
+    pub fn has_bypass(&self, what: &str, rule: &Rule) -> bool {
         let for_this = format!("{what}.{}", rule.pattern.name().replace(' ', "_"));
         [nodes::BYPASS_ALL, what, &for_this].iter().any(|node| self.access.has(node))
     }
@@ -92,11 +92,11 @@ impl Caller<'_> {
     }
 
     pub fn uses_left(&self, rule: &Rule) -> Option<u32> {
-        let limit = rule.limit.filter(|_| !self.is_spared(nodes::BYPASS_LIMIT, rule))?;
+        let limit = rule.limit.filter(|_| !self.has_bypass(nodes::BYPASS_LIMIT, rule))?;
         Some(limit.saturating_sub(self.uses.count_since(&rule.key, self.last_reset(rule))))
     }
 
-    pub fn wait(&self, rule: &Rule) -> Option<Wait> {
+    pub fn wait(&self, rule: &Rule) -> Option<CommandWait> {
         let command = rule.pattern.name();
         let left = |end| Some((Period::until(end, self.now)?, end));
         if self.uses_left(rule) == Some(0) {
@@ -104,23 +104,25 @@ impl Caller<'_> {
                 rule.limit_reset.zip(self.uses.counts.get(&rule.key)).map(|(period, (_, last))| period.after(*last));
             let global = rule.global_reset.map(|period| period.after(self.period_start(period)));
             return Some(match local.into_iter().chain(global).min().filter(|_| rule.limit > Some(0)).and_then(left) {
-                Some((time, end)) => Wait(message!("command.limit-reset", command = command, time = time), Some(end)),
-                None => Wait(message!("command.limit", command = command), None),
+                Some((time, end)) => {
+                    CommandWait(message!("command.limit-reset", command = command, time = time), Some(end))
+                }
+                None => CommandWait(message!("command.limit", command = command), None),
             });
         }
         let (time, end) = left(
             rule.cooldown
-                .filter(|_| !self.is_spared(nodes::BYPASS_COOLDOWN, rule))?
+                .filter(|_| !self.has_bypass(nodes::BYPASS_COOLDOWN, rule))?
                 .after(*self.uses.cooldowns.get(&rule.key)?),
         )?;
-        Some(Wait(message!("command.cooldown", command = command, time = time), Some(end)))
+        Some(CommandWait(message!("command.cooldown", command = command, time = time), Some(end)))
     }
 }
 
-impl Toll {
+impl CommandCost {
     /// Returns an error if the player lacks the level or the money, so that they do not warm up or confirm for nothing.
-    pub fn shortfall(&self, subject: &Subject) -> Option<Message> {
-        let level = subject.senses.and_then(|senses| senses.body.experience).map(|(level, _)| level);
+    pub fn shortfall(&self, player: &PlayerContext) -> Option<Message> {
+        let level = player.tracker.and_then(|tracker| tracker.body.experience).map(|(level, _)| level);
         if let Some(needed) = self
             .rules
             .iter()
@@ -133,17 +135,17 @@ impl Toll {
         self.price.iter().find_map(|goods| {
             let Goods::Money(amount, currency) = goods else { return None };
             let amount =
-                currency.parse(&subject.plain(amount)?).ok().filter(|amount| *amount > subject.balance(currency))?;
+                currency.parse(&player.plain(amount)?).ok().filter(|amount| *amount > player.balance(currency))?;
             Some(message!("action.cannot-afford", amount = currency.format(amount)))
         })
     }
 
     /// Appends each part of the price to the message `lead`.
-    pub fn with_price(&self, lead: Message, subject: &Subject) -> Message {
+    pub fn with_price(&self, lead: Message, player: &PlayerContext) -> Message {
         let parts = self
             .price
             .iter()
-            .map(|goods| goods.in_words(subject))
+            .map(|goods| goods.describe(player))
             .reduce(|first, next| first.then(message!("price.and")).then(next));
         parts.into_iter().fold(lead, Message::then)
     }

@@ -12,35 +12,35 @@ mod visibility;
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-pub use cost::{Stamps, Toll, Wait};
+pub use cost::{CommandCost, CommandWait, UsageRecord};
 use indexmap::IndexMap;
 use jiff::Timestamp;
 pub use pattern::Pattern;
 pub use rule::{Interruption, OnDeath, Rule, RuleSettings};
-pub use synonyms::Dialect;
-pub use visibility::Outlook;
+pub use synonyms::CommandSynonyms;
+pub use visibility::CommandVisibility;
 
 use self::alias::Alias;
 use super::Verdict;
-use super::permissions::{Access, DEFAULT_GROUP as EVERYONE, nodes};
+use super::permissions::{DEFAULT_GROUP as EVERYONE, PermissionCache, nodes};
 use crate::lang::actions::Goods;
 use crate::lang::compiler::Compiler;
-use crate::lang::player_context::Subject;
-use crate::model::Uses;
+use crate::lang::player_context::PlayerContext;
+use crate::model::CommandUses;
 use crate::text::messages::message;
 use crate::yaml::spelling;
-use crate::yaml::tree::{Mistake, Read, Tree};
+use crate::yaml::tree::{ParseError, ParseResult, Tree};
 
 #[derive(Debug, Default)]
 pub struct CommandRules {
-    pub sections: Vec<Section>,
+    pub sections: Vec<RuleSection>,
     aliases: Vec<Alias>,
     pub settings: RuleSettings,
 }
 
 /// One group's rules, in one world or everywhere.
 #[derive(Debug)]
-pub struct Section {
+pub struct RuleSection {
     pub group: String,
     pub world: Option<String>,
     /// Whether the rules of the player's later groups apply too.
@@ -49,30 +49,30 @@ pub struct Section {
 }
 
 /// What the rules need to know about the player who runs a command.
-pub struct Caller<'a> {
+pub struct CommandCaller<'a> {
     pub name: &'a str,
-    pub access: &'a Access,
-    pub dialect: &'a Dialect,
-    pub uses: &'a Uses,
+    pub access: &'a PermissionCache,
+    pub synonyms: &'a CommandSynonyms,
+    pub uses: &'a CommandUses,
     pub now: Timestamp,
     /// The time from which global resets are counted.
     pub epoch: Timestamp,
 }
 
 impl Rule {
-    fn permits(&self, access: &Access) -> bool {
+    fn permits(&self, access: &PermissionCache) -> bool {
         self.permission.as_ref().is_none_or(|node| access.has(node))
     }
 }
 
-fn check_shared<'a>(what: &str, shared: &[Pattern], holders: impl Iterator<Item = &'a Arc<Rule>>) -> Read<()> {
+fn check_shared<'a>(what: &str, shared: &[Pattern], holders: impl Iterator<Item = &'a Arc<Rule>>) -> ParseResult<()> {
     if shared.is_empty() {
         return Ok(());
     }
     let known: Vec<_> = holders.map(|holder| holder.pattern.to_string()).collect();
     for pattern in shared {
         spelling::choose(&format!("rule with a {what}"), &pattern.to_string(), known.iter().map(String::as_str))
-            .map_err(|why| Mistake::from(why).under(format!("shared-{what}")))?;
+            .map_err(|why| ParseError::from(why).under(format!("shared-{what}")))?;
     }
     Ok(())
 }
@@ -80,17 +80,17 @@ fn check_shared<'a>(what: &str, shared: &[Pattern], holders: impl Iterator<Item 
 impl CommandRules {
     /// Whether any rule, alias or command sign could affect a player in one of these worlds.
     pub fn reach(&self, worlds: &[&str]) -> bool {
-        let applies = |section: &Section| {
+        let applies = |section: &RuleSection| {
             !section.rules.is_empty() && section.world.as_deref().is_none_or(|world| worlds.contains(&world))
         };
         self.settings.has_signs || !self.aliases.is_empty() || self.sections.iter().any(applies)
     }
 
     /// Adds a `commands` section. A world's section must be added before the network's.
-    pub fn add(&mut self, world: Option<&str>, written: &Tree, compiler: &mut Compiler) -> Read<()> {
-        written.read::<IndexMap<String, IndexMap<String, Tree>>>()?;
-        let sections = written.each(|group, patterns| {
-            let mut section = Section {
+    pub fn add(&mut self, world: Option<&str>, raw: &Tree, compiler: &mut Compiler) -> ParseResult<()> {
+        raw.read::<IndexMap<String, IndexMap<String, Tree>>>()?;
+        let sections = raw.each(|group, patterns| {
+            let mut section = RuleSection {
                 group: group.unwrap_or_default().to_lowercase(),
                 world: world.map(str::to_owned),
                 inherits: true,
@@ -103,10 +103,10 @@ impl CommandRules {
         sections.map(|sections| self.sections.extend(sections))
     }
 
-    pub fn add_aliases(&mut self, written: &Tree) -> Read<()> {
-        written.read::<IndexMap<String, String>>()?;
-        self.aliases = written
-            .each(|pattern, meaning| Ok(Alias::new(pattern.unwrap_or_default(), &meaning.read::<String>()?)?))?;
+    pub fn add_aliases(&mut self, raw: &Tree) -> ParseResult<()> {
+        raw.read::<IndexMap<String, String>>()?;
+        self.aliases =
+            raw.each(|pattern, meaning| Ok(Alias::new(pattern.unwrap_or_default(), &meaning.read::<String>()?)?))?;
         Ok(())
     }
 
@@ -115,7 +115,7 @@ impl CommandRules {
     }
 
     /// Checks that `shared-cooldown` and `shared-limit` only name rules that have a cooldown or a limit.
-    pub fn check_sharing(&self, rule: &Rule) -> Read<()> {
+    pub fn check_sharing(&self, rule: &Rule) -> ParseResult<()> {
         let cooling = self.all().filter(|other| other.cooldown.is_some());
         let limited = self.all().filter(|other| other.limit.is_some());
         check_shared("cooldown", &rule.shared_cooldown, cooling)?;
@@ -124,7 +124,7 @@ impl CommandRules {
 
     /// Returns a player's rules: those of their groups in order, then those granted by a permission node, and then the
     /// default group's.
-    pub fn of(&self, access: &Access) -> Vec<&Arc<Rule>> {
+    pub fn of(&self, access: &PermissionCache) -> Vec<&Arc<Rule>> {
         let is_given = |group: &&str| access.has(&format!("{}{group}", nodes::COMMAND_GROUP));
         let given = self.sections.iter().map(|section| section.group.as_str()).filter(is_given);
         let groups = access
@@ -134,8 +134,8 @@ impl CommandRules {
             .chain(given)
             .filter(|group| *group != EVERYONE)
             .chain([EVERYONE]);
-        let is_here = |section: &&Section| {
-            section.world.as_ref().is_none_or(|world| access.standing().context.worlds.contains(world))
+        let is_here = |section: &&RuleSection| {
+            section.world.as_ref().is_none_or(|world| access.resolver().context.worlds.contains(world))
         };
         let mut rules = Vec::new();
         for group in groups.collect::<indexmap::IndexSet<_>>() {
@@ -149,9 +149,9 @@ impl CommandRules {
     }
 
     /// Expands the most specific alias that matches the command, if there is one.
-    pub fn expand(&self, words: &[&str], caller: &Caller) -> Option<String> {
+    pub fn expand(&self, words: &[&str], caller: &CommandCaller) -> Option<String> {
         let plain = pattern::plain(words.iter().copied());
-        let context = &caller.access.standing().context;
+        let context = &caller.access.resolver().context;
         let alias = self
             .aliases
             .iter()
@@ -166,61 +166,63 @@ impl CommandRules {
 
     /// Returns the rule for each command that a line runs, with its arguments. Returns `None` if too many commands are
     /// nested.
-    pub fn met_by(&self, line: &str, caller: &Caller) -> Option<Vec<(Arc<Rule>, Vec<String>)>> {
+    pub fn matching_rules(&self, line: &str, caller: &CommandCaller) -> Option<Vec<(Arc<Rule>, Vec<String>)>> {
         let own = self.of(caller.access);
         let words: Vec<_> = line.split_whitespace().collect();
-        let mut met = Vec::new();
-        for command in caller.dialect.commands(&words)? {
-            met.extend(best(&own, command, caller.dialect));
+        let mut matched = Vec::new();
+        for command in caller.synonyms.commands(&words)? {
+            matched.extend(most_specific_rule(&own, command, caller.synonyms));
             if let Some(expansion) = self.expand(command, caller) {
                 let words: Vec<_> = expansion.split(' ').collect();
-                met.extend(
+                matched.extend(
                     caller
-                        .dialect
+                        .synonyms
                         .commands(&words)?
                         .into_iter()
-                        .filter_map(|command| best(&own, command, caller.dialect)),
+                        .filter_map(|command| most_specific_rule(&own, command, caller.synonyms)),
                 );
             }
         }
         let mut seen = std::collections::HashSet::new();
-        met.retain(|(rule, _)| seen.insert(rule.key.clone()));
-        Some(met)
+        matched.retain(|(rule, _)| seen.insert(rule.key.clone()));
+        Some(matched)
     }
 
     /// Decides whether a command may run. `passed` holds the keys of the rules whose own actions ran it, and those
     /// rules are skipped.
-    pub fn judge(&self, line: &str, passed: &[String], caller: &Caller, subject: &Subject) -> Verdict {
+    pub fn judge(&self, line: &str, passed: &[String], caller: &CommandCaller, player: &PlayerContext) -> Verdict {
         let has_namespace = line.split_whitespace().next().is_some_and(|name| name.contains(':'));
         if self.settings.blocks_namespaces && has_namespace && !caller.access.has(nodes::BYPASS_NAMESPACES) {
             return Verdict::Deny(Some(message!("command.namespace")));
         }
-        let Some(mut met) = self.met_by(line, caller) else {
+        let Some(mut matched) = self.matching_rules(line, caller) else {
             return Verdict::Deny(Some(message!("command.too-nested")));
         };
-        met.retain(|(rule, _)| !passed.contains(&rule.key));
-        if let Some((rule, arguments)) = met.iter().find(|(rule, _)| !rule.permits(caller.access)) {
+        matched.retain(|(rule, _)| !passed.contains(&rule.key));
+        if let Some((rule, arguments)) = matched.iter().find(|(rule, _)| !rule.permits(caller.access)) {
             let own_words = rule
                 .denied_message
                 .as_ref()
-                .map(|text| message!("verbatim").with_text("text", Subject { arguments, ..*subject }.text(text)));
+                .map(|text| message!("verbatim").with_text("text", PlayerContext { arguments, ..*player }.text(text)));
             return Verdict::Deny(own_words.or(Some(message!("command.no-permission"))));
         }
-        if let Some(Wait(reason, _)) = met.iter().find_map(|(rule, _)| caller.wait(rule)) {
+        if let Some(CommandWait(reason, _)) = matched.iter().find_map(|(rule, _)| caller.wait(rule)) {
             return Verdict::Deny(Some(reason));
         }
-        met.retain(|(rule, _)| rule.holds_back());
+        matched.retain(|(rule, _)| rule.needs_processing());
         // Actions replace the command, so nothing after them is reached.
-        met.truncate(met.iter().position(|(rule, _)| rule.actions.is_some()).map_or(usize::MAX, |index| index + 1));
-        let Some(toll) = self.toll(met, caller) else { return Verdict::Allow };
-        match toll.shortfall(&Subject { arguments: &toll.arguments, ..*subject }) {
+        matched.truncate(
+            matched.iter().position(|(rule, _)| rule.actions.is_some()).map_or(usize::MAX, |index| index + 1),
+        );
+        let Some(cost) = self.cost(matched, caller) else { return Verdict::Allow };
+        match cost.shortfall(&PlayerContext { arguments: &cost.arguments, ..*player }) {
             Some(reason) => Verdict::Deny(Some(reason)),
-            None => Verdict::Hold(toll.into()),
+            None => Verdict::Hold(cost.into()),
         }
     }
 
-    fn toll(&self, met: Vec<(Arc<Rule>, Vec<String>)>, caller: &Caller) -> Option<Toll> {
-        let (rules, mut arguments): (Vec<_>, Vec<_>) = met.into_iter().unzip();
+    fn cost(&self, matched: Vec<(Arc<Rule>, Vec<String>)>, caller: &CommandCaller) -> Option<CommandCost> {
+        let (rules, mut arguments): (Vec<_>, Vec<_>) = matched.into_iter().unzip();
         let own = self.of(caller.access);
         let with_shared = |shared: fn(&Rule) -> &[Pattern]| {
             let others = rules
@@ -229,7 +231,7 @@ impl CommandRules {
                 .filter_map(|pattern| own.iter().copied().find(|other| other.pattern == *pattern));
             rules.iter().chain(others).map(|rule| (rule.key.clone(), rule)).collect::<IndexMap<_, _>>().into_iter()
         };
-        let stamps = Stamps {
+        let usage = UsageRecord {
             at: caller.now,
             cooldowns: with_shared(|rule| &rule.shared_cooldown)
                 .filter(|(_, rule)| rule.cooldown.is_some())
@@ -245,32 +247,32 @@ impl CommandRules {
             Goods::Item(..) => nodes::BYPASS_ITEMS,
             Goods::Levels(_) | Goods::Points(_) => nodes::BYPASS_XP,
         };
-        Some(Toll {
+        Some(CommandCost {
             name: rules.last()?.pattern.name(),
             arguments: arguments.pop()?,
             warmup: rules
                 .iter()
-                .filter(|rule| rule.warmup.is_some() && !caller.is_spared(nodes::BYPASS_WARMUP, rule))
+                .filter(|rule| rule.warmup.is_some() && !caller.has_bypass(nodes::BYPASS_WARMUP, rule))
                 .max_by_key(|rule| rule.warmup)
                 .cloned(),
             price: rules
                 .iter()
-                .flat_map(|rule| rule.price.iter().filter(|goods| !caller.is_spared(bypass(goods), rule)))
+                .flat_map(|rule| rule.price.iter().filter(|goods| !caller.has_bypass(bypass(goods), rule)))
                 .cloned()
                 .collect(),
             uses_left: rules.iter().filter_map(|rule| caller.uses_left(rule)).min(),
-            stamps,
+            usage,
             rules,
         })
     }
 
     /// Returns the change that a death makes to a player's cooldowns and use counts, if there is one.
-    pub fn at_death(&self, caller: &Caller) -> Option<impl Fn(&mut Uses) + use<>> {
+    pub fn death_update(&self, caller: &CommandCaller) -> Option<impl Fn(&mut CommandUses) + use<>> {
         let own = self.of(caller.access);
         let now = caller.now;
         let keys = |what, applies: bool| -> Vec<_> {
             own.iter()
-                .filter(|rule| applies && rule.habits.on_death.contains(&what))
+                .filter(|rule| applies && rule.options.on_death.contains(&what))
                 .filter(|rule| what != OnDeath::StartCooldown || rule.cooldown.is_some())
                 .map(|rule| rule.key.clone())
                 .collect()
@@ -278,7 +280,7 @@ impl CommandRules {
         let cleared = keys(OnDeath::ClearCooldown, caller.access.has(nodes::DEATH_CLEARS_COOLDOWNS));
         let reset = keys(OnDeath::ResetLimit, caller.access.has(nodes::DEATH_RESETS_LIMITS));
         let started = keys(OnDeath::StartCooldown, !caller.access.has(nodes::BYPASS_DEATH));
-        (cleared.len() + reset.len() + started.len() > 0).then_some(move |uses: &mut Uses| {
+        (cleared.len() + reset.len() + started.len() > 0).then_some(move |uses: &mut CommandUses| {
             uses.cooldowns.retain(|key, _| !cleared.contains(key));
             uses.counts.retain(|key, _| !reset.contains(key));
             uses.cooldowns.extend(started.iter().map(|key| (key.clone(), now)));
@@ -286,12 +288,12 @@ impl CommandRules {
     }
 }
 
-impl Section {
-    fn add(&mut self, key: &str, written: &Tree, settings: &RuleSettings, compiler: &mut Compiler) -> Read<()> {
-        if key.eq_ignore_ascii_case("inherit") && written.text().is_some() {
-            return written.read().map(|inherits| self.inherits = inherits);
+impl RuleSection {
+    fn add(&mut self, key: &str, raw: &Tree, settings: &RuleSettings, compiler: &mut Compiler) -> ParseResult<()> {
+        if key.eq_ignore_ascii_case("inherit") && raw.text().is_some() {
+            return raw.read().map(|inherits| self.inherits = inherits);
         }
-        let rule = Rule::compile(key.parse()?, self.world.as_deref(), written, settings, compiler)?;
+        let rule = Rule::compile(key.parse()?, self.world.as_deref(), raw, settings, compiler)?;
         if self.rules.iter().any(|earlier| earlier.pattern == rule.pattern) {
             return Err(format!("{} has a rule already", rule.pattern).into());
         }
@@ -301,8 +303,12 @@ impl Section {
 }
 
 /// Returns the most specific rule for a command under any of its names, and the remaining arguments.
-fn best(rules: &[&Arc<Rule>], words: &[&str], dialect: &Dialect) -> Option<(Arc<Rule>, Vec<String>)> {
-    let spellings = dialect.spellings(words);
+fn most_specific_rule(
+    rules: &[&Arc<Rule>],
+    words: &[&str],
+    synonyms: &CommandSynonyms,
+) -> Option<(Arc<Rule>, Vec<String>)> {
+    let spellings = synonyms.spellings(words);
     let matches = rules
         .iter()
         .filter_map(|rule| Some((*rule, spellings.iter().find(|spelling| rule.pattern.covers(&spelling.plain))?)));

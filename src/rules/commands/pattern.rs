@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::yaml::deserialize_from_str;
-use crate::yaml::spelling::fits;
+use crate::yaml::spelling::matches_glob;
 
 pub const MAX_WORDS: usize = 16;
 const ANY_WORD: &str = "*";
@@ -75,7 +75,7 @@ impl Pattern {
     pub fn covers(&self, words: &[String]) -> bool {
         let has_the_length =
             if self.is_whole { words.len() == self.words.len() } else { words.len() >= self.words.len() };
-        has_the_length && self.words.iter().zip(words).all(|(own, word)| fits(own, word))
+        has_the_length && self.words.iter().zip(words).all(|(own, word)| matches_glob(own, word))
     }
 
     /// Whether it covers every command that the other does.
@@ -96,7 +96,7 @@ impl Pattern {
     }
 
     pub fn names(&self, command: &str) -> bool {
-        fits(&self.words[0], command)
+        matches_glob(&self.words[0], command)
     }
 
     /// Whether the pattern matches one command name with any arguments.
@@ -118,7 +118,7 @@ mod tests {
     #[test]
     fn each_form_covers_its_own_lines_and_reads_back() {
         let lines = ["kit", "kit a", "kit a b", "kitchen a"];
-        for (written, expected) in [
+        for (raw, expected) in [
             ("/Kit *", "yyyn"),
             ("/kit $", "ynnn"),
             ("/kit <name>", "nyyn"),
@@ -126,10 +126,10 @@ mod tests {
             ("/kit*", "yyyy"),
             ("* a", "nyyy"),
         ] {
-            let pattern: Pattern = written.parse().unwrap();
+            let pattern: Pattern = raw.parse().unwrap();
             let covered: String =
                 lines.iter().map(|line| if pattern.covers(&plain(line.split(' '))) { 'y' } else { 'n' }).collect();
-            assert_eq!((covered.as_str(), pattern.to_string().parse()), (expected, Ok(pattern)), "{written}");
+            assert_eq!((covered.as_str(), pattern.to_string().parse()), (expected, Ok(pattern)), "{raw}");
         }
     }
 }

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use serde::Deserialize;
 
 use super::Pattern;
-use crate::lang::actions::{Actions, Deed, Goods, whole_number};
+use crate::lang::actions::{ActionKind, Actions, Goods, whole_number};
 use crate::lang::compiler::Compiler;
 use crate::lang::conditions::Condition;
-use crate::lang::game_names::Catalogue;
-use crate::protocol::tracking::Facts;
+use crate::lang::game_names::GameRegistry;
+use crate::protocol::tracking::TrackedFacts;
 use crate::text::markup::Template;
 use crate::yaml::duration::Period;
-use crate::yaml::tree::{Fields, Keys, Read, Tree};
+use crate::yaml::tree::{Fields, Keys, ParseResult, Tree};
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
 #[serde(rename_all = "lowercase")]
@@ -34,7 +34,7 @@ pub enum OnDeath {
 
 /// Options that `command-rules` sets for every rule, and that a rule can override.
 #[derive(Clone, Debug)]
-pub struct Habits {
+pub struct RuleOptions {
     pub cancel_warmup_on: Vec<Interruption>,
     pub blocks_containers: bool,
     pub clears_effects: bool,
@@ -42,7 +42,7 @@ pub struct Habits {
     pub on_death: Vec<OnDeath>,
 }
 
-impl Default for Habits {
+impl Default for RuleOptions {
     fn default() -> Self {
         use Interruption::*;
         Self {
@@ -55,14 +55,14 @@ impl Default for Habits {
     }
 }
 
-impl Habits {
-    fn read(fields: &mut Fields, usual: Self) -> Read<Self> {
+impl RuleOptions {
+    fn read(fields: &mut Fields, default: Self) -> ParseResult<Self> {
         Ok(Self {
-            cancel_warmup_on: fields.setting(&["cancel-warmup-on"])?.unwrap_or(usual.cancel_warmup_on),
-            blocks_containers: fields.setting(&["block-containers"])?.unwrap_or(usual.blocks_containers),
-            clears_effects: fields.setting(&["clear-effects-on-cancel"])?.unwrap_or(usual.clears_effects),
-            confirms: fields.setting(&["confirm"])?.unwrap_or(usual.confirms),
-            on_death: fields.setting(&["on-death"])?.unwrap_or(usual.on_death),
+            cancel_warmup_on: fields.setting(&["cancel-warmup-on"])?.unwrap_or(default.cancel_warmup_on),
+            blocks_containers: fields.setting(&["block-containers"])?.unwrap_or(default.blocks_containers),
+            clears_effects: fields.setting(&["clear-effects-on-cancel"])?.unwrap_or(default.clears_effects),
+            confirms: fields.setting(&["confirm"])?.unwrap_or(default.confirms),
+            on_death: fields.setting(&["on-death"])?.unwrap_or(default.on_death),
         })
     }
 }
@@ -70,28 +70,28 @@ impl Habits {
 /// The `command-rules` section.
 #[derive(Debug, Default)]
 pub struct RuleSettings {
-    habits: Habits,
+    options: RuleOptions,
     pub blocks_namespaces: bool,
     pub has_signs: bool,
     pub logs: bool,
 }
 
 impl RuleSettings {
-    pub fn compile(written: &Tree, compiler: &mut Compiler) -> Read<Self> {
-        let mut fields = Fields::of_map(written)?;
+    pub fn compile(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Self> {
+        let mut fields = Fields::of_map(raw)?;
         let settings = Self {
-            habits: Habits::read(&mut fields, Habits::default())?,
+            options: RuleOptions::read(&mut fields, RuleOptions::default())?,
             blocks_namespaces: fields.flag(&["block-namespaces"])?,
             has_signs: fields.flag(&["signs"])?,
             logs: fields.flag(&["log"])?,
         };
-        compiler.needs.facts |= if settings.has_signs { Facts::STANDING } else { Facts::empty() };
+        compiler.needs.facts |= if settings.has_signs { TrackedFacts::STANDING } else { TrackedFacts::empty() };
         fields.finish().map(|()| settings)
     }
 }
 
 #[derive(Debug)]
-pub struct Effect {
+pub struct WarmupEffect {
     pub name: String,
     pub amplifier: u8,
     /// `None` means that the effect lasts as long as the warm-up.
@@ -108,7 +108,7 @@ pub struct Rule {
     pub condition: Option<Arc<Condition>>,
     pub level: Option<i32>,
     pub warmup: Option<Period>,
-    pub effects: Vec<Effect>,
+    pub effects: Vec<WarmupEffect>,
     pub cooldown: Option<Period>,
     pub shared_cooldown: Vec<Pattern>,
     pub limit: Option<u32>,
@@ -121,29 +121,29 @@ pub struct Rule {
     pub message: Option<Template>,
     /// The actions that the proxy runs instead of forwarding the command.
     pub actions: Option<Actions>,
-    pub habits: Habits,
+    pub options: RuleOptions,
 }
 
 impl Rule {
     pub(super) fn compile(
         pattern: Pattern,
         world: Option<&str>,
-        written: &Tree,
+        raw: &Tree,
         settings: &RuleSettings,
         compiler: &mut Compiler,
-    ) -> Read<Self> {
-        let mut fields = Fields::of_map(written)?;
+    ) -> ParseResult<Self> {
+        let mut fields = Fields::of_map(raw)?;
         let period = |fields: &mut Fields, key: Keys| {
             fields.setting::<Period>(key).map(|period| period.filter(|period| !period.0.is_zero()))
         };
-        let price = fields.named(&["price"], |written| price(written, compiler))?.unwrap_or_default();
+        let price = fields.named(&["price"], |raw| price(raw, compiler))?.unwrap_or_default();
         let limit = fields.setting(&["limit"])?;
-        let confirms = settings.habits.confirms && (!price.is_empty() || limit.is_some());
+        let confirms = settings.options.confirms && (!price.is_empty() || limit.is_some());
         let rule = Self {
             key: format!("{}{pattern}", world.map(|world| format!("{world}:")).unwrap_or_default()),
             permission: fields.setting(&["permission"])?,
             denied_message: fields.named(&["denied-message"], |text| compiler.text(text))?,
-            condition: Condition::among(&mut fields, compiler)?,
+            condition: Condition::from_fields(&mut fields, compiler)?,
             level: fields.setting(&["level"])?,
             warmup: period(&mut fields, &["warmup"])?,
             effects: fields
@@ -155,15 +155,15 @@ impl Rule {
             limit_reset: period(&mut fields, &["limit-reset"])?,
             global_reset: period(&mut fields, &["global-reset"])?,
             message: fields.named(&["message"], |text| compiler.text(text))?,
-            actions: fields.named(&["actions"], |written| Actions::compile(written, compiler))?,
-            habits: Habits::read(&mut fields, Habits { confirms, ..settings.habits.clone() })?,
+            actions: fields.named(&["actions"], |raw| Actions::compile(raw, compiler))?,
+            options: RuleOptions::read(&mut fields, RuleOptions { confirms, ..settings.options.clone() })?,
             pattern,
             price,
             limit,
         };
         fields.finish()?;
-        if rule.warmup.is_some() && rule.habits.cancel_warmup_on.contains(&Interruption::Move) {
-            compiler.needs.facts |= Facts::POSE;
+        if rule.warmup.is_some() && rule.options.cancel_warmup_on.contains(&Interruption::Move) {
+            compiler.needs.facts |= TrackedFacts::POSE;
         }
         compiler.uses_any_console |= !rule.effects.is_empty();
         match (rule.warmup, rule.limit) {
@@ -176,43 +176,46 @@ impl Rule {
     }
 
     /// Whether the rule can refuse a command for a reason that is not known until the player sends it.
-    pub fn refuses_unforeseeably(&self) -> bool {
-        let can_be_cancelled = self.warmup.is_some() && !self.habits.cancel_warmup_on.is_empty();
+    pub fn can_refuse_after_sending(&self) -> bool {
+        let can_be_cancelled = self.warmup.is_some() && !self.options.cancel_warmup_on.is_empty();
         self.condition.is_some()
             || self.level.is_some()
             || !self.price.is_empty()
             || self.actions.is_some()
-            || self.habits.confirms
+            || self.options.confirms
             || can_be_cancelled
     }
 
     /// Whether the rule does anything besides checking a permission.
-    pub fn holds_back(&self) -> bool {
+    pub fn needs_processing(&self) -> bool {
         let has_state = self.cooldown.is_some()
             || self.limit.is_some()
             || !self.shared_cooldown.is_empty()
             || !self.shared_limit.is_empty();
-        self.refuses_unforeseeably() || has_state || self.warmup.is_some() || self.message.is_some()
+        self.can_refuse_after_sending() || has_state || self.warmup.is_some() || self.message.is_some()
     }
 }
 
 /// Parses an amount of money, or a map of `money`, `items` and `xp`. Each uses the syntax of the matching `take-`
 /// action.
-fn price(written: &Tree, compiler: &mut Compiler) -> Read<Vec<Goods>> {
+fn price(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Vec<Goods>> {
     let mut goods = |action: &str, amounts: &Tree| {
         let take = |amount: &Tree| {
             Actions::compile(&Tree::List(vec![Tree::Map(vec![(action.to_owned(), amount.clone())])]), compiler)
         };
-        let actions = amounts.items().iter().map(take).collect::<Read<Vec<_>>>().map_err(|mistake| mistake.message)?;
+        let actions =
+            amounts.items().iter().map(take).collect::<ParseResult<Vec<_>>>().map_err(|error| error.message)?;
         Ok(actions
             .iter()
-            .filter_map(|each| if let Deed::Take(goods) = &each[0].deed { Some(goods.clone()) } else { None })
+            .filter_map(
+                |each| if let ActionKind::Take(goods) = &each[0].action_kind { Some(goods.clone()) } else { None },
+            )
             .collect())
     };
-    if !matches!(written, Tree::Map(_)) {
-        return goods("take-money", written);
+    if !matches!(raw, Tree::Map(_)) {
+        return goods("take-money", raw);
     }
-    let mut fields = Fields::of_map(written)?;
+    let mut fields = Fields::of_map(raw)?;
     let mut price = Vec::new();
     for (keys, action) in [(&["money"] as Keys, "take-money"), (&["items", "item"], "take-item"), (&["xp"], "take-xp")]
     {
@@ -222,10 +225,10 @@ fn price(written: &Tree, compiler: &mut Compiler) -> Read<Vec<Goods>> {
 }
 
 /// Parses an effect's name, followed by an optional level and an optional duration.
-fn effect(text: &str) -> Read<Effect> {
+fn effect(text: &str) -> ParseResult<WarmupEffect> {
     let mut words = text.splitn(3, [' ', ',']);
-    let name = Catalogue::Effect.find(words.next().unwrap_or_default())?;
+    let name = GameRegistry::Effect.find(words.next().unwrap_or_default())?;
     let level = words.next().map_or(Ok(1), whole_number)?;
     let amplifier = u8::try_from(level - 1).map_err(|_| "an effect's level is at most 256".to_owned())?;
-    Ok(Effect { name, amplifier, duration: words.next().map(str::parse).transpose()? })
+    Ok(WarmupEffect { name, amplifier, duration: words.next().map(str::parse).transpose()? })
 }

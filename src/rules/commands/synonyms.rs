@@ -9,7 +9,7 @@ const MAX_NESTED: usize = 16;
 
 /// Commands that stand for the start of another, such as `tell` for `msg`.
 #[derive(Default)]
-pub struct Dialect(Vec<(String, Vec<String>)>);
+pub struct CommandSynonyms(Vec<(String, Vec<String>)>);
 
 /// One way to write a command.
 pub struct Spelling<'a> {
@@ -28,12 +28,12 @@ impl<'a> Spelling<'a> {
     }
 }
 
-impl Dialect {
+impl CommandSynonyms {
     /// Takes each name with the words that it redirects to. An empty target marks a command that runs whatever follows
     /// it.
     pub fn new<'a>(redirects: impl IntoIterator<Item = (&'a str, Vec<&'a str>)>) -> Self {
-        let plain = |(name, meaning)| (pattern::plain([name]).concat(), pattern::plain(meaning));
-        Self(redirects.into_iter().map(plain).filter(|(name, meaning)| *meaning != [name.as_str()]).collect())
+        let plain = |(name, target)| (pattern::plain([name]).concat(), pattern::plain(target));
+        Self(redirects.into_iter().map(plain).filter(|(name, target)| *target != [name.as_str()]).collect())
     }
 
     pub fn and(mut self, other: Option<&Self>) -> Self {
@@ -41,8 +41,8 @@ impl Dialect {
         self
     }
 
-    fn meaning(&self, name: &str) -> Option<&[String]> {
-        self.0.iter().find(|(each, _)| each == name).map(|(_, meaning)| &meaning[..])
+    fn target(&self, name: &str) -> Option<&[String]> {
+        self.0.iter().find(|(each, _)| each == name).map(|(_, target)| &target[..])
     }
 
     /// Returns the line and each nested command that it may run, or `None` if there are too many.
@@ -55,9 +55,9 @@ impl Dialect {
             if starts_command {
                 commands.push(&words[index..]);
                 let name = pattern::plain([*word]).concat();
-                let meaning = self.meaning(&name);
-                is_wrapped |= WRAPPERS.contains(&meaning.and_then(<[_]>::first).unwrap_or(&name).as_str());
-                runs_the_rest = meaning.is_some_and(<[_]>::is_empty);
+                let target = self.target(&name);
+                is_wrapped |= WRAPPERS.contains(&target.and_then(<[_]>::first).unwrap_or(&name).as_str());
+                runs_the_rest = target.is_some_and(<[_]>::is_empty);
             }
             starts_command = runs_the_rest || (is_wrapped && word.eq_ignore_ascii_case("run"));
             if commands.len() > MAX_NESTED {
@@ -70,16 +70,16 @@ impl Dialect {
     /// Returns the command as it was typed, and then under each of its other names.
     pub fn spellings<'a>(&'a self, words: &'a [&'a str]) -> Vec<Spelling<'a>> {
         let mut spellings = vec![Spelling::new(Vec::new(), words)];
-        if let Some(meaning @ [_, ..]) = spellings[0].plain.first().and_then(|name| self.meaning(name)) {
-            spellings.push(Spelling::new(meaning.iter().map(String::as_str).collect(), &words[1..]));
+        if let Some(target @ [_, ..]) = spellings[0].plain.first().and_then(|name| self.target(name)) {
+            spellings.push(Spelling::new(target.iter().map(String::as_str).collect(), &words[1..]));
         }
         let Spelling { head, tail, plain } = &spellings[spellings.len() - 1];
-        let others = self.0.iter().filter(|(_, meaning)| !meaning.is_empty() && plain.starts_with(meaning)).map(
-            |(name, meaning)| {
-                let rest_of_head = head.iter().copied().skip(meaning.len());
+        let others = self.0.iter().filter(|(_, target)| !target.is_empty() && plain.starts_with(target)).map(
+            |(name, target)| {
+                let rest_of_head = head.iter().copied().skip(target.len());
                 Spelling::new(
                     [name.as_str()].into_iter().chain(rest_of_head).collect(),
-                    &tail[meaning.len().saturating_sub(head.len())..],
+                    &tail[target.len().saturating_sub(head.len())..],
                 )
             },
         );

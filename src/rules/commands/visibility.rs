@@ -3,23 +3,23 @@
 use std::sync::Arc;
 
 use super::alias::Alias;
-use super::{Caller, CommandRules, Pattern, Rule, Wait, best};
+use super::{CommandCaller, CommandRules, CommandWait, Pattern, Rule, most_specific_rule};
 
-pub struct Outlook<'a> {
+pub struct CommandVisibility<'a> {
     own: Vec<&'a Arc<Rule>>,
     aliases: &'a [Alias],
-    caller: &'a Caller<'a>,
+    caller: &'a CommandCaller<'a>,
 }
 
-impl<'a> Outlook<'a> {
-    pub fn new(rules: &'a CommandRules, caller: &'a Caller) -> Self {
+impl<'a> CommandVisibility<'a> {
+    pub fn new(rules: &'a CommandRules, caller: &'a CommandCaller) -> Self {
         Self { own: rules.of(caller.access), aliases: &rules.aliases, caller }
     }
 
     fn about(&self, command: &str) -> impl Iterator<Item = &Arc<Rule>> {
         let names: Vec<_> = self
             .caller
-            .dialect
+            .synonyms
             .spellings(&[command])
             .into_iter()
             .filter_map(|spelling| spelling.plain.into_iter().next())
@@ -29,7 +29,7 @@ impl<'a> Outlook<'a> {
 
     /// Returns the rule that applies when no pattern matches the command's arguments literally.
     fn general(&self, command: &str) -> Option<Arc<Rule>> {
-        best(&self.own, &[command, "\0", "\0"], self.caller.dialect).map(|(rule, _)| rule)
+        most_specific_rule(&self.own, &[command, "\0", "\0"], self.caller.synonyms).map(|(rule, _)| rule)
     }
 
     /// Whether the player may use no form of this command at all.
@@ -41,12 +41,12 @@ impl<'a> Outlook<'a> {
 
     /// Whether some form of this command could be denied, held or replaced.
     pub fn restricts(&self, command: &str) -> bool {
-        self.about(command).any(|rule| rule.holds_back() || !rule.permits(self.caller.access))
+        self.about(command).any(|rule| rule.needs_processing() || !rule.permits(self.caller.access))
             || self.aliases.iter().any(|alias| alias.pattern.names(command))
     }
 
     /// Returns the cooldown or limit that is certain to block the command now, if there is one.
-    pub fn wait(&self, command: &str) -> Option<Wait> {
+    pub fn wait(&self, command: &str) -> Option<CommandWait> {
         self.caller.wait(&*self.general(command)?)
     }
 

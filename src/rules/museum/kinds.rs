@@ -1,22 +1,22 @@
 //! What the game does when a block, an item or an entity is used.
 
 use super::Toggle;
-use crate::yaml::spelling::fits;
+use crate::yaml::spelling::matches_glob;
 
 /// Whether the name matches any of the space-separated `patterns`.
-pub fn is_among(patterns: &str, name: &str) -> bool {
-    patterns.split_whitespace().any(|pattern| fits(pattern, name))
+pub fn matches_any(patterns: &str, name: &str) -> bool {
+    patterns.split_whitespace().any(|pattern| matches_glob(pattern, name))
 }
 
 /// Whether the block is a door, gate or button that consumes a click, so that the held item is not used. Iron doors do
 /// not.
 pub fn is_passage(block: &str) -> bool {
-    is_among("*_door *_trapdoor *_fence_gate *_button", block) && !block.starts_with("iron_")
+    matches_any("*_door *_trapdoor *_fence_gate *_button", block) && !block.starts_with("iron_")
 }
 
 /// Whether the block consumes a click and opens a window. A lectern only does so while it has a book.
 pub fn is_container(block: &str) -> bool {
-    is_among(
+    matches_any(
         "*chest barrel *shulker_box hopper dispenser dropper crafter *furnace smoker brewing_stand beacon lectern \
          crafting_table enchanting_table *anvil grindstone loom cartography_table smithing_table stonecutter",
         block,
@@ -25,7 +25,7 @@ pub fn is_container(block: &str) -> bool {
 
 /// Whether a click can change the block.
 pub fn reacts(block: &str) -> bool {
-    is_among(
+    matches_any(
         "lever repeater comparator note_block daylight_detector redstone_wire *redstone_ore jukebox bell *_sign *_bed \
          flower_pot potted_* decorated_pot *cake *candle dragon_egg composter respawn_anchor chiseled_bookshelf *_shelf \
          sweet_berry_bush cave_vines* bee_nest beehive vault *cauldron *campfire *copper_golem_statue light \
@@ -36,32 +36,32 @@ pub fn reacts(block: &str) -> bool {
 }
 
 pub fn is_vehicle(name: &str) -> bool {
-    is_among("*boat *_raft *minecart", name)
+    matches_any("*boat *_raft *minecart", name)
 }
 
 pub fn is_hanging(entity: &str) -> bool {
-    is_among("*item_frame painting leash_knot cushion", entity)
+    matches_any("*item_frame painting leash_knot cushion", entity)
 }
 
 /// What an item does to the world when it is used on nothing in particular.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Effect {
+pub enum ItemEffect {
     Nothing,
     Under(Toggle),
     Always,
 }
 
-pub fn effect_in_air(item: &str) -> Effect {
+pub fn effect_in_air(item: &str) -> ItemEffect {
     const PROJECTILES: &str = "bow crossbow trident snowball egg blue_egg brown_egg ender_pearl ender_eye splash_potion \
                                lingering_potion experience_bottle wind_charge fishing_rod firework_rocket";
     match item {
-        "milk_bucket" => Effect::Nothing,
-        _ if item.ends_with("bucket") => Effect::Under(Toggle::BucketUse),
-        _ if item.ends_with("bundle") => Effect::Under(Toggle::ItemDrop),
-        _ if is_vehicle(item) => Effect::Under(Toggle::VehiclePlaceBreak),
-        _ if is_among(PROJECTILES, item) => Effect::Under(Toggle::ProjectileUse),
-        _ if is_among("lily_pad frogspawn *_spawn_egg *_spear ominous_bottle", item) => Effect::Always,
-        _ => Effect::Nothing,
+        "milk_bucket" => ItemEffect::Nothing,
+        _ if item.ends_with("bucket") => ItemEffect::Under(Toggle::BucketUse),
+        _ if item.ends_with("bundle") => ItemEffect::Under(Toggle::ItemDrop),
+        _ if is_vehicle(item) => ItemEffect::Under(Toggle::VehiclePlaceBreak),
+        _ if matches_any(PROJECTILES, item) => ItemEffect::Under(Toggle::ProjectileUse),
+        _ if matches_any("lily_pad frogspawn *_spawn_egg *_spear ominous_bottle", item) => ItemEffect::Always,
+        _ => ItemEffect::Nothing,
     }
 }
 

@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use crate::lang::game_names::Catalogue;
+use crate::lang::game_names::GameRegistry;
 use crate::lang::region::Cuboid;
 use crate::protocol::geometry::BlockPosition;
 use crate::protocol::tracking::GameMode;
 use crate::yaml::duration::Period;
-use crate::yaml::tree::{Fields, Keys, Read, Tree};
+use crate::yaml::tree::{Fields, Keys, ParseResult, Tree};
 
 /// A protection that the owner can turn off. All are on by default.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,7 +72,7 @@ pub struct Museum {
     pub name: String,
     /// This is `None` if the museum is the whole world.
     pub cuboid: Option<Cuboid>,
-    lifted: Vec<Toggle>,
+    disabled: Vec<Toggle>,
     pub allows_firework_boost: bool,
     /// The game mode that visitors have while they are inside.
     pub game_mode: Option<GameMode>,
@@ -91,37 +91,38 @@ pub struct Museum {
 
 impl Museum {
     /// Parses `true`, or a map of settings that differ from the defaults. Returns `None` if the museum is turned off.
-    pub fn read(name: String, cuboid: Option<Cuboid>, written: &Tree) -> Read<Option<Self>> {
-        let (is_on, mut fields) = match written {
-            Tree::Map(_) => (true, Fields::of_map(written)?),
-            _ => (written.read::<Option<bool>>()? == Some(true), Fields::of(&Tree::Null)),
+    pub fn read(name: String, cuboid: Option<Cuboid>, raw: &Tree) -> ParseResult<Option<Self>> {
+        let (is_on, mut fields) = match raw {
+            Tree::Map(_) => (true, Fields::of_map(raw)?),
+            _ => (raw.read::<Option<bool>>()? == Some(true), Fields::of(&Tree::Null)),
         };
         let mut is_off = |keys: Keys| fields.setting::<bool>(keys).map(|value| value == Some(false));
         let is_on = !is_off(&["enabled"])? && is_on;
         let allows_firework_boost = !is_off(&["allow-elytra-firework-boost"])?;
         let is_silent = is_off(&["notify-player"])?;
-        let mut lifted = Vec::new();
+        let mut disabled = Vec::new();
         for (toggle, key) in &TOGGLES {
-            lifted.extend(is_off(std::slice::from_ref(key))?.then_some(*toggle));
+            disabled.extend(is_off(std::slice::from_ref(key))?.then_some(*toggle));
         }
         let feeds_visitors = is_off(&["hunger"])?;
         let game_mode = fields.setting(&["gamemode"])?;
         let interval =
             fields.setting(&["message-cooldown"])?.map_or(Duration::from_millis(2500), |Period(interval)| interval);
-        let mut names =
-            |key, catalogue: Catalogue| fields.named(key, |names| catalogue.list(names)).map(Option::unwrap_or_default);
+        let mut names = |key, registry: GameRegistry| {
+            fields.named(key, |names| registry.list(names)).map(Option::unwrap_or_default)
+        };
         let museum = Self {
-            readonly_blocks: names(&["readonly-blocks"], Catalogue::Block)?,
-            readonly_entities: names(&["readonly-entities"], Catalogue::Entity)?,
-            blocked_entity_types: names(&["blocked-entity-types"], Catalogue::Entity)?,
-            view_only_containers: names(&["view-only-containers"], Catalogue::Block)?,
-            usable_blocks: names(&["usable-blocks"], Catalogue::Block)?,
-            usable_entities: names(&["usable-entities"], Catalogue::Entity)?,
+            readonly_blocks: names(&["readonly-blocks"], GameRegistry::Block)?,
+            readonly_entities: names(&["readonly-entities"], GameRegistry::Entity)?,
+            blocked_entity_types: names(&["blocked-entity-types"], GameRegistry::Entity)?,
+            view_only_containers: names(&["view-only-containers"], GameRegistry::Block)?,
+            usable_blocks: names(&["usable-blocks"], GameRegistry::Block)?,
+            usable_entities: names(&["usable-entities"], GameRegistry::Entity)?,
             usable_menus: fields.setting(&["usable-menus"])?.unwrap_or_default(),
             notice_interval: (!is_silent).then_some(interval),
             name,
             cuboid,
-            lifted,
+            disabled,
             allows_firework_boost,
             game_mode,
             feeds_visitors,
@@ -134,7 +135,7 @@ impl Museum {
     }
 
     pub fn blocks(&self, toggle: Toggle) -> bool {
-        !self.lifted.contains(&toggle)
+        !self.disabled.contains(&toggle)
     }
 }
 

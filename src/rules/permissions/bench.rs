@@ -5,11 +5,11 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use super::holder::Holder;
-use super::{Access, Context, Grants, Standing};
+use super::{Context, PermissionCache, PermissionData, PermissionResolver};
 use crate::model::{Entry, Grant, Scope};
 
 /// A player at the top of a chain of groups, each of which has its own nodes.
-pub struct PermissionBench(Access);
+pub struct PermissionBench(PermissionCache);
 
 impl PermissionBench {
     /// `groups` holds each group's nodes, starting with the player's own group.
@@ -21,8 +21,12 @@ impl PermissionBench {
         };
         let groups =
             groups.iter().enumerate().map(|(index, nodes)| (index.to_string(), holder(nodes, index + 1))).collect();
-        let grants = Grants { own: holder(&[], 0), groups: Arc::new(groups), is_group: false };
-        Self(Access::new(Standing { grants, context: Context::default(), now: Timestamp::UNIX_EPOCH }))
+        let grants = PermissionData { own: holder(&[], 0), groups: Arc::new(groups), is_group: false };
+        Self(PermissionCache::new(PermissionResolver {
+            grants,
+            context: Context::default(),
+            now: Timestamp::UNIX_EPOCH,
+        }))
     }
 
     /// Checks a node through the cache, as a rule does.
@@ -32,6 +36,6 @@ impl PermissionBench {
 
     /// Checks a node without the cache, like the first check after a change.
     pub fn cold(&self, node: &str) -> bool {
-        self.0.standing().has(node)
+        self.0.resolver().has(node)
     }
 }

@@ -5,44 +5,44 @@ use std::collections::HashMap;
 
 use jiff::Timestamp;
 
-use super::Standing;
+use super::PermissionResolver;
 use super::edit::MAX_NODE;
-use crate::lang::player_context::Rank;
+use crate::lang::player_context::PermissionView;
 
 /// Rules check only a few dozen nodes. The limit is for nodes that are built from a player's input.
-const MAX_REMEMBERED: usize = 1024;
+const MAX_CACHED: usize = 1024;
 
 /// The cache is valid until the permission data or the context changes, or [`PermissionCache::expires`] passes. It must
 /// then be rebuilt.
-pub struct Access {
-    standing: Standing,
+pub struct PermissionCache {
+    resolver: PermissionResolver,
     groups: Vec<String>,
     expires: Option<Timestamp>,
     answers: RefCell<HashMap<Box<str>, bool>>,
 }
 
-impl Access {
-    pub fn new(standing: Standing) -> Self {
-        let groups = standing.groups().into_iter().map(str::to_owned).collect();
-        Self { groups, expires: standing.next_expiry(), standing, answers: RefCell::default() }
+impl PermissionCache {
+    pub fn new(resolver: PermissionResolver) -> Self {
+        let groups = resolver.groups().into_iter().map(str::to_owned).collect();
+        Self { groups, expires: resolver.next_expiry(), resolver, answers: RefCell::default() }
     }
 
     pub fn has(&self, node: &str) -> bool {
-        self.remembered(node, Standing::has)
+        self.cached(node, PermissionResolver::has)
     }
 
     /// `prefix` must end in a dot. No node does, so prefixes and nodes can share the cache.
     pub fn has_any_under(&self, prefix: &str) -> bool {
-        self.remembered(prefix, Standing::has_any_under)
+        self.cached(prefix, PermissionResolver::has_any_under)
     }
 
-    fn remembered(&self, question: &str, answer: fn(&Standing, &str) -> bool) -> bool {
+    fn cached(&self, question: &str, answer: fn(&PermissionResolver, &str) -> bool) -> bool {
         if let Some(&answer) = self.answers.borrow().get(question) {
             return answer;
         }
-        let answer = answer(&self.standing, question);
+        let answer = answer(&self.resolver, question);
         let mut answers = self.answers.borrow_mut();
-        if answers.len() == MAX_REMEMBERED {
+        if answers.len() == MAX_CACHED {
             answers.clear();
         }
         if question.len() <= MAX_NODE {
@@ -60,12 +60,12 @@ impl Access {
         self.expires
     }
 
-    pub fn standing(&self) -> &Standing {
-        &self.standing
+    pub fn resolver(&self) -> &PermissionResolver {
+        &self.resolver
     }
 }
 
-impl Rank for Access {
+impl PermissionView for PermissionCache {
     fn has(&self, node: &str) -> bool {
         // A node built from a player's input must not be mistaken for a cached prefix.
         !node.ends_with('.') && self.has(node)
@@ -76,6 +76,6 @@ impl Rank for Access {
     }
 
     fn meta(&self, key: &str) -> Option<&str> {
-        self.standing.meta(key)
+        self.resolver.meta(key)
     }
 }

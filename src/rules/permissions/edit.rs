@@ -6,7 +6,7 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::holder::{Coverage, compile_regex};
 use super::{DEFAULT_GROUP, nodes};
-use crate::lang::game_names::Catalogue;
+use crate::lang::game_names::GameRegistry;
 use crate::model::{Entry, Grant, Scope, variable_key};
 use crate::protocol::game::names;
 use crate::protocol::text::Color;
@@ -38,17 +38,17 @@ pub fn parse_node(text: &str) -> Result<String, Message> {
 fn parse_denial(node: String) -> Result<String, Message> {
     let parts: Vec<&str> = node.splitn(4, '.').collect();
     let (true, [plugin, deny, category, object]) = (nodes::is_denial(&node), &parts[..]) else { return Ok(node) };
-    let (numbered, catalogues) = match Tree::from(*category).read() {
-        Err(mistake) => return Err(message!("perm.bad-denial", node = node, problem = mistake)),
+    let (numbered, registries) = match Tree::from(*category).read() {
+        Err(error) => return Err(message!("perm.bad-denial", node = node, problem = error)),
         _ if object.contains('*') => return Ok(node),
         Ok(Category::Damage | Category::Pickup | Category::Targeted) => return Ok(node),
-        Ok(Category::Interact | Category::Attack) => (&names().numbered_entities, [Catalogue::Entity; 2]),
-        Ok(Category::Break | Category::UseBlock) => (&names().numbered_things, [Catalogue::Block; 2]),
-        Ok(Category::Place) => (&names().numbered_things, [Catalogue::Item, Catalogue::Block]),
-        Ok(Category::Craft | Category::Drop | Category::UseItem) => (&names().numbered_things, [Catalogue::Item; 2]),
+        Ok(Category::Interact | Category::Attack) => (&names().numbered_entities, [GameRegistry::Entity; 2]),
+        Ok(Category::Break | Category::UseBlock) => (&names().numbered_things, [GameRegistry::Block; 2]),
+        Ok(Category::Place) => (&names().numbered_things, [GameRegistry::Item, GameRegistry::Block]),
+        Ok(Category::Craft | Category::Drop | Category::UseItem) => (&names().numbered_things, [GameRegistry::Item; 2]),
     };
     let object = numbered.get(*object).map_or(*object, String::as_str);
-    let found = catalogues[0].find(object).or_else(|_| catalogues[1].find(object));
+    let found = registries[0].find(object).or_else(|_| registries[1].find(object));
     found
         .map(|name| format!("{plugin}.{deny}.{category}.{name}"))
         .map_err(|why| message!("perm.bad-denial", node = node, problem = why))
@@ -84,7 +84,7 @@ impl Grant {
     }
 
     /// Whether both grants set the same node, group or meta key, so that one replaces the other.
-    pub fn rivals(&self, other: &Self) -> bool {
+    pub fn conflicts_with(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Node { node: a, .. }, Self::Node { node: b, .. }) => {
                 a == b || (!a.starts_with("regex:") && nodes::spellings(a).contains(b))
@@ -100,8 +100,8 @@ impl Entry {
         self.expires.is_none_or(|end| end > now)
     }
 
-    fn rivals(&self, other: &Self) -> bool {
-        self.scope == other.scope && self.grant.rivals(&other.grant)
+    fn conflicts_with(&self, other: &Self) -> bool {
+        self.scope == other.scope && self.grant.conflicts_with(&other.grant)
     }
 
     fn is_temporary_copy_of(&self, other: &Self) -> bool {
@@ -113,13 +113,14 @@ impl Entry {
 /// before the default group. A temporary entry goes before a conflicting entry that lasts longer, which applies again
 /// when the temporary one expires.
 pub fn set(entries: &mut Vec<Entry>, new: Entry) {
-    let mut in_force = entries.iter().filter(|old| old.rivals(&new)).take_while(|old| old.grant == new.grant);
+    let mut in_force = entries.iter().filter(|old| old.conflicts_with(&new)).take_while(|old| old.grant == new.grant);
     if new.expires.is_some() && in_force.any(|old| old.expires > new.expires) {
         return;
     }
     let outlasts = |old: &Entry| new.expires.is_some() && (old.expires.is_none() || old.expires > new.expires);
-    let position = entries.iter().position(|old| old.rivals(&new) || must_follow(old, &new)).unwrap_or(entries.len());
-    entries.retain(|old| !old.rivals(&new) || outlasts(old));
+    let position =
+        entries.iter().position(|old| old.conflicts_with(&new) || must_follow(old, &new)).unwrap_or(entries.len());
+    entries.retain(|old| !old.conflicts_with(&new) || outlasts(old));
     entries.insert(position, new);
 }
 
@@ -187,18 +188,18 @@ pub fn unset_some(
     scope: &Scope,
     removal: Removal,
 ) -> Result<Vec<Entry>, Message> {
-    let is_meant = |old: &Entry| {
+    let is_selected = |old: &Entry| {
         old.scope == *scope
-            && old.grant.rivals(grant)
+            && old.grant.conflicts_with(grant)
             && removal.is_temporary.is_none_or(|is_temporary| is_temporary == old.expires.is_some())
             && !matches!((&old.grant, removal.value), (Grant::Node { value, .. }, Some(meant)) if *value != meant)
     };
-    if !entries.iter().any(is_meant) {
+    if !entries.iter().any(is_selected) {
         return Err(message!("perm.no-such-entry"));
     }
     let mut shortened = Vec::new();
     entries.retain_mut(|old| {
-        if !is_meant(old) {
+        if !is_selected(old) {
             return true;
         }
         let (Some(end), Some((time, now))) = (old.expires, removal.shorten) else { return false };
@@ -214,8 +215,8 @@ pub fn unset_some(
 /// They may only look expired because the clock is wrong.
 pub fn restore_expired(entries: &mut Vec<Entry>, before: &[Entry], now: Timestamp) {
     for (position, expired) in before.iter().enumerate().filter(|(_, entry)| !entry.is_current(now)) {
-        let is_rival = |entry: &&Entry| entry.is_current(now) && entry.rivals(expired);
-        if before.iter().filter(is_rival).eq(entries.iter().filter(is_rival)) {
+        let is_conflicting = |entry: &&Entry| entry.is_current(now) && entry.conflicts_with(expired);
+        if before.iter().filter(is_conflicting).eq(entries.iter().filter(is_conflicting)) {
             entries.insert(position.min(entries.len()), expired.clone());
         }
     }

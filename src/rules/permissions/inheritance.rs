@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use crate::model::Entry;
 
 /// Returns a group and every group that it inherits from, nearest first.
-pub fn lineage<'a>(group: &'a str, entries_of: impl Fn(&str) -> &'a [Entry]) -> IndexSet<&'a str> {
+pub fn group_with_ancestors<'a>(group: &'a str, entries_of: impl Fn(&str) -> &'a [Entry]) -> IndexSet<&'a str> {
     let mut pending = vec![group];
     let mut seen = IndexSet::new();
     while let Some(group) = pending.pop() {

@@ -12,20 +12,17 @@ pub struct Ladder {
 
 impl PermissionSettings {
     pub fn ladders(&self) -> Vec<Ladder> {
-        let groups = |written: &[String]| {
-            written.iter().flat_map(|each| each.split(',')).map(|group| group.trim().to_lowercase()).collect()
+        let groups = |raw: &[String]| {
+            raw.iter().flat_map(|each| each.split(',')).map(|group| group.trim().to_lowercase()).collect()
         };
-        self.ladders
-            .iter()
-            .map(|(name, written)| Ladder { name: name.to_lowercase(), groups: groups(written) })
-            .collect()
+        self.ladders.iter().map(|(name, raw)| Ladder { name: name.to_lowercase(), groups: groups(raw) }).collect()
     }
 }
 
 impl Ladder {
     /// Returns the ladder index of the highest of these groups.
-    pub fn rung(&self, groups: &[impl AsRef<str>]) -> Option<usize> {
-        self.groups.iter().rposition(|rung| groups.iter().any(|group| group.as_ref() == rung))
+    pub fn highest_index(&self, groups: &[impl AsRef<str>]) -> Option<usize> {
+        self.groups.iter().rposition(|highest_index| groups.iter().any(|group| group.as_ref() == highest_index))
     }
 }
 
@@ -42,7 +39,7 @@ pub fn memberships(entries: &[Entry], scope: &Scope) -> Vec<String> {
 /// Returns the ladder of the first group that is on one, and the index of the highest group held on it.
 pub fn place<'a>(ladders: &'a [Ladder], groups: &[String]) -> Option<(&'a Ladder, usize)> {
     let ladder = groups.iter().find_map(|group| ladders.iter().find(|ladder| ladder.groups.contains(group)))?;
-    Some((ladder, ladder.rung(groups)?))
+    Some((ladder, ladder.highest_index(groups)?))
 }
 
 /// Replaces one permanent membership with another. If there is none to replace, the new one goes first.

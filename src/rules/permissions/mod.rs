@@ -12,9 +12,9 @@ mod settings;
 #[cfg(test)]
 pub mod testing;
 
-pub use cache::Access;
-pub use inheritance::lineage;
-pub use resolver::{Context, Grants, Standing};
+pub use cache::PermissionCache;
+pub use inheritance::group_with_ancestors;
+pub use resolver::{Context, PermissionData, PermissionResolver};
 pub use settings::PermissionSettings;
 
 /// The group of every player who is in no other.

@@ -123,7 +123,7 @@ pub const SIGNS: &str = "gatehouse.signs.";
 const FAMILIES: [&str; 3] = [DENY, COMMAND_GROUP, "gatehouse.commands.bypass."];
 
 /// The nodes that every player has, unless an entry says otherwise.
-const EVERYONE_S: &[&str] = &[
+const DEFAULT_NODES: &[&str] = &[
     COMMANDS_CHECK,
     COMMANDS_CONFIRM,
     COMMANDS_LIMITS,
@@ -141,7 +141,7 @@ const EVERYONE_S: &[&str] = &[
     SERVER_HUB,
     SERVER_SWITCH,
 ];
-const GRANTED: &[&str] = &[
+const RESTRICTED_NODES: &[&str] = &[
     BUILD,
     BYPASS_ALL,
     COMMANDS_CLEAR_COOLDOWNS,
@@ -295,32 +295,32 @@ const ALIASES: &[(&str, &str)] = &[
 
 /// Returns a node's value when no entry covers it.
 pub fn default_value(node: &str) -> bool {
-    EVERYONE_S.contains(&own_name(node).as_str())
+    DEFAULT_NODES.contains(&canonical_name(node).as_str())
 }
 
-fn moved(node: &str, from: &str, to: &str) -> Option<String> {
+fn replace_prefix(node: &str, from: &str, to: &str) -> Option<String> {
     let rest = node.strip_prefix(from)?;
     (rest.is_empty() || rest.starts_with('.') || from.ends_with('.')).then(|| format!("{to}{rest}"))
 }
 
-fn own_name(node: &str) -> String {
+fn canonical_name(node: &str) -> String {
     let node = node.to_lowercase();
     if node.starts_with("gatehouse.") {
         return node;
     }
-    ALIASES.iter().find_map(|(ours, theirs)| moved(&node, theirs, ours)).unwrap_or(node)
+    ALIASES.iter().find_map(|(ours, theirs)| replace_prefix(&node, theirs, ours)).unwrap_or(node)
 }
 
 /// Every name under which an entry can cover this node, ours first.
 pub fn spellings(node: &str) -> Vec<String> {
-    let own = own_name(node);
-    let others: Vec<_> = ALIASES.iter().filter_map(|(ours, theirs)| moved(&own, ours, theirs)).collect();
+    let own = canonical_name(node);
+    let others: Vec<_> = ALIASES.iter().filter_map(|(ours, theirs)| replace_prefix(&own, ours, theirs)).collect();
     [own].into_iter().chain(others).collect()
 }
 
 /// Returns the entry of `FAMILIES` that a node or a `regex:` pattern starts with.
 pub fn family(node: &str) -> Option<&'static str> {
-    let own = own_name(&node.trim_start_matches("regex:").trim_start_matches('^').replace('\\', ""));
+    let own = canonical_name(&node.trim_start_matches("regex:").trim_start_matches('^').replace('\\', ""));
     FAMILIES.into_iter().find(|family| own.starts_with(family))
 }
 
@@ -329,5 +329,5 @@ pub fn is_denial(node: &str) -> bool {
 }
 
 pub fn own() -> impl Iterator<Item = &'static str> {
-    EVERYONE_S.iter().chain(GRANTED).copied()
+    DEFAULT_NODES.iter().chain(RESTRICTED_NODES).copied()
 }

@@ -17,14 +17,14 @@ pub type Groups = BTreeMap<String, Arc<Holder>>;
 
 /// A holder's entries, with a snapshot of all groups from the same moment.
 #[derive(Clone, Debug, Default)]
-pub struct Grants {
+pub struct PermissionData {
     pub own: Arc<Holder>,
     pub groups: Arc<Groups>,
     /// A user with no group is put in the default group, but a group with no parent is not.
     pub is_group: bool,
 }
 
-impl Grants {
+impl PermissionData {
     /// Builds data that has only these nodes, with no groups, scope or expiry.
     pub fn of_nodes(nodes: impl IntoIterator<Item = (String, bool)>) -> Self {
         let entry =
@@ -41,8 +41,8 @@ pub struct Context {
 }
 
 #[derive(Clone, Debug)]
-pub struct Standing {
-    pub grants: Grants,
+pub struct PermissionResolver {
+    pub grants: PermissionData,
     pub context: Context,
     pub now: Timestamp,
 }
@@ -53,7 +53,7 @@ pub struct Decision<'a> {
     pub entry: &'a Entry,
     /// The group that the entry came from, or `None` if it is the holder's own.
     pub group: Option<&'a str>,
-    narrowness: u8,
+    specificity: u8,
 }
 
 impl Decision<'_> {
@@ -62,11 +62,11 @@ impl Decision<'_> {
     }
 }
 
-fn narrowness(scope: &Scope) -> u8 {
+fn specificity(scope: &Scope) -> u8 {
     2 * u8::from(scope.world.is_some()) + u8::from(scope.server.is_some())
 }
 
-impl Standing {
+impl PermissionResolver {
     pub fn has(&self, node: &str) -> bool {
         self.decide(node).map_or_else(|| nodes::default_value(node), |decision| decision.allows())
     }
@@ -119,7 +119,7 @@ impl Standing {
     fn first<'a>(&self, candidates: impl Iterator<Item = (usize, &'a Entry)>) -> Option<&'a Entry> {
         let candidates = candidates.filter(|(_, entry)| self.applies(entry));
         candidates
-            .min_by_key(|(position, entry)| (Reverse(narrowness(&entry.scope)), *position))
+            .min_by_key(|(position, entry)| (Reverse(specificity(&entry.scope)), *position))
             .map(|(_, entry)| entry)
     }
 
@@ -129,20 +129,20 @@ impl Standing {
         group: Option<&'a str>,
         holder: &'a Holder,
         own: &impl Fn(&'a Holder) -> Option<&'a Entry>,
-        settled: &mut HashMap<&'a str, Option<Decision<'a>>>,
+        visited: &mut HashMap<&'a str, Option<Decision<'a>>>,
     ) -> Option<Decision<'a>> {
         if let Some(entry) = own(holder) {
-            return Some(Decision { entry, group, narrowness: narrowness(&entry.scope) });
+            return Some(Decision { entry, group, specificity: specificity(&entry.scope) });
         }
         let inherited = self.parents(group, holder).into_iter().filter_map(|(name, parent, membership)| {
-            if !settled.contains_key(name) {
-                settled.insert(name, None);
-                let decision = self.search(Some(name), parent, own, settled);
-                settled.insert(name, decision);
+            if !visited.contains_key(name) {
+                visited.insert(name, None);
+                let decision = self.search(Some(name), parent, own, visited);
+                visited.insert(name, decision);
             }
-            settled[name].map(|decision| Decision { narrowness: decision.narrowness.max(membership), ..decision })
+            visited[name].map(|decision| Decision { specificity: decision.specificity.max(membership), ..decision })
         });
-        inherited.min_by_key(|decision| Reverse(decision.narrowness))
+        inherited.min_by_key(|decision| Reverse(decision.specificity))
     }
 
     /// The groups that a holder inherits from directly, each with the specificity of the membership's scope.
@@ -150,7 +150,7 @@ impl Standing {
         let find = |name, membership| self.grants.groups.get(name).map(|parent| (name, &**parent, membership));
         let memberships = holder.parents().filter(|(_, entry)| self.applies(entry));
         let mut parents: Vec<_> =
-            memberships.filter_map(|(name, entry)| find(name, narrowness(&entry.scope))).collect();
+            memberships.filter_map(|(name, entry)| find(name, specificity(&entry.scope))).collect();
         let is_user = group.is_none() && !self.grants.is_group;
         if is_user && parents.iter().all(|&(.., membership)| membership > 0) {
             parents.extend(find(DEFAULT_GROUP, 0));
@@ -185,42 +185,42 @@ impl Standing {
 
 #[cfg(test)]
 mod tests {
-    use super::super::testing::standing;
+    use super::super::testing::resolver;
     use super::*;
 
     #[test]
     fn a_world_s_negation_beats_the_same_holder_s_grant() {
-        assert!(!standing(&["test.node", "-test.node world=here"], &[]).has("test.node"));
-        assert!(standing(&["test.node", "-test.node world=elsewhere"], &[]).has("test.node"));
-        assert!(standing(&["-test.node server=host", "test.node world=here"], &[]).has("test.node"));
+        assert!(!resolver(&["test.node", "-test.node world=here"], &[]).has("test.node"));
+        assert!(resolver(&["test.node", "-test.node world=elsewhere"], &[]).has("test.node"));
+        assert!(resolver(&["-test.node server=host", "test.node world=here"], &[]).has("test.node"));
     }
 
     #[test]
     fn a_player_s_entry_beats_any_of_their_group_s() {
-        let negated = standing(&["-test.node", "parent a"], &[("a", &["test.***"])]);
+        let negated = resolver(&["-test.node", "parent a"], &[("a", &["test.***"])]);
         assert!(!negated.has("test.node") && negated.has("test.other"));
-        assert!(standing(&["test.***", "parent a"], &[("a", &["-test.node world=here"])]).has("test.node"));
+        assert!(resolver(&["test.***", "parent a"], &[("a", &["-test.node world=here"])]).has("test.node"));
     }
 
     #[test]
     fn at_one_level_the_first_listed_wins() {
-        assert!(!standing(&["-test.node", "test.***"], &[]).has("test.node"));
-        assert!(standing(&["test.***", "-test.node"], &[]).has("test.node"));
+        assert!(!resolver(&["-test.node", "test.***"], &[]).has("test.node"));
+        assert!(resolver(&["test.***", "-test.node"], &[]).has("test.node"));
     }
 
     #[test]
     fn groups_go_in_order_with_a_world_s_entries_first() {
         let groups: &[(&str, &[&str])] = &[("yes", &["x.y"]), ("no", &["-x.y"]), ("not-here", &["-x.y world=here"])];
-        assert!(standing(&["parent yes", "parent no"], groups).has("x.y"));
-        assert!(!standing(&["parent no", "parent yes"], groups).has("x.y"));
-        assert!(!standing(&["parent yes", "parent not-here"], groups).has("x.y"));
-        assert!(!standing(&["parent yes", "parent no world=here"], groups).has("x.y"));
+        assert!(resolver(&["parent yes", "parent no"], groups).has("x.y"));
+        assert!(!resolver(&["parent no", "parent yes"], groups).has("x.y"));
+        assert!(!resolver(&["parent yes", "parent not-here"], groups).has("x.y"));
+        assert!(!resolver(&["parent yes", "parent no world=here"], groups).has("x.y"));
     }
 
     #[test]
     fn a_group_overrides_what_it_inherits() {
         let groups: &[(&str, &[&str])] = &[("admin", &["x.y", "parent member"]), ("member", &["-x.y world=here", "z"])];
-        let admin = standing(&["parent admin"], groups);
+        let admin = resolver(&["parent admin"], groups);
         assert!(admin.has("x.y") && admin.has("z"));
         assert_eq!(admin.decide("z").unwrap().group, Some("member"));
         assert_eq!(admin.groups(), ["admin", "member"]);
@@ -229,28 +229,28 @@ mod tests {
     #[test]
     fn the_default_group_catches_players_in_no_other() {
         let groups: &[(&str, &[&str])] = &[("default", &["x"]), ("jailed", &[])];
-        assert!(standing(&[], groups).has("x"));
-        assert!(standing(&["parent jailed world=here"], groups).has("x"));
-        assert!(standing(&["parent jailed until=0"], groups).has("x"));
-        assert!(!standing(&["parent jailed"], groups).has("x"));
+        assert!(resolver(&[], groups).has("x"));
+        assert!(resolver(&["parent jailed world=here"], groups).has("x"));
+        assert!(resolver(&["parent jailed until=0"], groups).has("x"));
+        assert!(!resolver(&["parent jailed"], groups).has("x"));
     }
 
     #[test]
     fn wildcards_cover_whole_segments() {
         for node in ["kit.*", "kit.***", "*", "***", r"regex:kit\.(fly|tools\..+)"] {
-            let holder = standing(&[node], &[]);
+            let holder = resolver(&[node], &[]);
             assert!(holder.has("kit.fly") && holder.has("KIT.tools.iron"), "{node}");
         }
         for node in ["kit.*", "kit", r"regex:kit"] {
-            assert!(!standing(&[node], &[]).has("kitchen.sink"), "{node}");
+            assert!(!resolver(&[node], &[]).has("kitchen.sink"), "{node}");
         }
     }
 
     #[test]
     fn other_plugins_names_work_for_our_nodes() {
-        assert!(standing(&["museumworld.*"], &[]).has(nodes::MUSEUM_BYPASS));
-        assert!(standing(&[], &[]).has(nodes::SERVER_SWITCH));
-        assert!(!standing(&["-velocity.command.server"], &[]).has(nodes::SERVER_SWITCH));
+        assert!(resolver(&["museumworld.*"], &[]).has(nodes::MUSEUM_BYPASS));
+        assert!(resolver(&[], &[]).has(nodes::SERVER_SWITCH));
+        assert!(!resolver(&["-velocity.command.server"], &[]).has(nodes::SERVER_SWITCH));
     }
 
     #[test]
@@ -258,30 +258,30 @@ mod tests {
         let tnt = "gatehouse.deny.place.tnt";
         for node in ["*", "***", "yapp.*", "gatehouse.*", "regex:.*"] {
             assert!(
-                !standing(&[node], &[]).has(tnt) && !standing(&[node], &[]).has_any_under("gatehouse.deny.place."),
+                !resolver(&[node], &[]).has(tnt) && !resolver(&[node], &[]).has_any_under("gatehouse.deny.place."),
                 "{node}"
             );
         }
         for node in ["yapp.deny.place.tnt", "yapp.deny.place.*", "gatehouse.deny.*", r"regex:yapp\.deny\.place\.t.t"] {
             assert!(
-                standing(&[node], &[]).has(tnt) && standing(&[node], &[]).has_any_under("gatehouse.deny.place."),
+                resolver(&[node], &[]).has(tnt) && resolver(&[node], &[]).has_any_under("gatehouse.deny.place."),
                 "{node}"
             );
         }
-        assert!(!standing(&["yapp.deny.break.*"], &[]).has_any_under("gatehouse.deny.place."));
+        assert!(!resolver(&["yapp.deny.break.*"], &[]).has_any_under("gatehouse.deny.place."));
     }
 
     #[test]
     fn meta_is_inherited_as_nodes_are() {
         let groups: &[(&str, &[&str])] =
             &[("vip", &["meta prefix [V]", "meta color gold", "meta color red world=here"])];
-        let player = standing(&["meta prefix [P]", "parent vip"], groups);
+        let player = resolver(&["meta prefix [P]", "parent vip"], groups);
         assert_eq!(["prefix", "color", "suffix"].map(|key| player.meta(key)), [Some("[P]"), Some("red"), None]);
     }
 
     #[test]
     fn entries_expire() {
-        let holder = standing(&["a until=0", "b until=20", "parent g"], &[("g", &["c until=10"])]);
+        let holder = resolver(&["a until=0", "b until=20", "parent g"], &[("g", &["c until=10"])]);
         assert!(!holder.has("a") && holder.has("b") && holder.has("c"));
         assert_eq!(holder.next_expiry(), Timestamp::from_second(10).ok());
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use super::holder::Holder;
-use super::{Access, Context, Grants, Standing};
+use super::{Context, PermissionCache, PermissionData, PermissionResolver};
 use crate::model::{Entry, Grant, Scope};
 
 /// Parses `node`, `-node`, `parent group` or `meta key value`, followed by any of `world=`, `server=` and `until=` (in
@@ -22,16 +22,16 @@ pub fn entry(line: &str) -> Entry {
     Entry { grant, scope: Scope { server: option("server="), world: option("world=") }, expires }
 }
 
-pub fn standing(own: &[&str], groups: &[(&str, &[&str])]) -> Standing {
+pub fn resolver(own: &[&str], groups: &[(&str, &[&str])]) -> PermissionResolver {
     let holder = |lines: &[&str]| Arc::new(Holder::new(lines.iter().copied().map(entry).collect()));
     let groups = groups.iter().map(|(name, lines)| ((*name).to_owned(), holder(lines))).collect();
-    Standing {
-        grants: Grants { own: holder(own), groups: Arc::new(groups), is_group: false },
+    PermissionResolver {
+        grants: PermissionData { own: holder(own), groups: Arc::new(groups), is_group: false },
         context: Context { server: Some("host".into()), worlds: vec!["here".into()] },
         now: Timestamp::UNIX_EPOCH,
     }
 }
 
-pub fn access(own: &[&str], groups: &[(&str, &[&str])]) -> Access {
-    Access::new(standing(own, groups))
+pub fn access(own: &[&str], groups: &[(&str, &[&str])]) -> PermissionCache {
+    PermissionCache::new(resolver(own, groups))
 }

@@ -6,15 +6,15 @@ use tokio::sync::mpsc;
 use tokio::time::Instant;
 
 use super::purchase::Purchase;
-use super::{Outcome, Performance};
-use crate::hosting::{Console, ConsoleError, reads_as_failure};
-use crate::lang::actions::{Actions, Deed};
+use super::{ActionOutcome, ActionRunner};
+use crate::hosting::{Console, ConsoleError, is_failure_reply};
+use crate::lang::actions::{ActionKind, Actions};
 use crate::lang::command_line::CommandLine;
 use crate::lang::conditions::Condition;
-use crate::lang::player_context::Subject;
-use crate::lang::script::{Request, Script};
+use crate::lang::player_context::PlayerContext;
+use crate::lang::script::{Script, ScriptRequest};
 use crate::model::variable_key;
-use crate::player::{Goal, Landing, MenuEvent, MenuOrder, Order, Overlay};
+use crate::player::{Destination, MenuEvent, MenuRequest, Overlay, PlayerRequest, SpawnMode};
 use crate::protocol::display::BossBar;
 use crate::protocol::text::Text;
 use crate::protocol::transfer;
@@ -22,99 +22,115 @@ use crate::text::markup::Template;
 use crate::text::messages::message;
 
 /// Rendered console commands and the server that should run them.
-pub struct Lines {
+pub struct ConsoleLines {
     server: Option<String>,
     lines: Vec<String>,
 }
 
-fn filled(lines: &[CommandLine], subject: &Subject) -> Option<Vec<String>> {
+fn render_lines(lines: &[CommandLine], subject: &PlayerContext) -> Option<Vec<String>> {
     lines.iter().map(|line| line.render(subject)).collect()
 }
 
-fn unfit() -> Outcome {
-    Outcome::Failed(Some(message!("action.unfit")))
+fn invalid_value() -> ActionOutcome {
+    ActionOutcome::Failed(Some(message!("action.unfit")))
 }
 
-pub fn unavailable() -> Outcome {
-    Outcome::Failed(Some(message!("command.unavailable")))
+pub fn unavailable() -> ActionOutcome {
+    ActionOutcome::Failed(Some(message!("command.unavailable")))
 }
 
-impl Performance {
-    pub(super) async fn act(&self, deed: &Deed, reserve: Option<Lines>, purchase: &mut Purchase<'_>) -> Outcome {
-        let outcome = match deed.clone() {
-            Deed::Message(text) => self.overlay(move |subject| Overlay::Chat(subject.text(&text))).await,
-            Deed::ActionBar(text) => self.overlay(move |subject| Overlay::ActionBar(subject.text(&text))).await,
-            Deed::Title { title, subtitle, times } => {
+impl ActionRunner {
+    pub(super) async fn execute(
+        &self,
+        action_kind: &ActionKind,
+        prerendered: Option<ConsoleLines>,
+        purchase: &mut Purchase<'_>,
+    ) -> ActionOutcome {
+        let outcome = match action_kind.clone() {
+            ActionKind::Message(text) => self.overlay(move |subject| Overlay::Chat(subject.text(&text))).await,
+            ActionKind::ActionBar(text) => self.overlay(move |subject| Overlay::ActionBar(subject.text(&text))).await,
+            ActionKind::Title { title, subtitle, times } => {
                 self.overlay(move |subject| Overlay::Title(subject.text(&title), subject.text(&subtitle), times)).await
             }
-            Deed::BossBar { text, color, progress, duration } => {
+            ActionKind::BossBar { text, color, progress, duration } => {
                 self.overlay(move |subject| {
                     Overlay::BossBar(BossBar { text: subject.text(&text), color, progress }, duration)
                 })
                 .await
             }
-            Deed::Sound(sound) => self.overlay(move |_| Overlay::Sound(sound)).await,
-            Deed::Broadcast(text) => self.broadcast(text).await,
-            Deed::PlayerCommands(lines) => self.command_as_player(lines).await,
-            Deed::ConsoleCommands { success, .. } => Some(match self.console_lines(deed).await.unwrap_or(reserve) {
-                Some(lines) => self.command_on_console(lines, success, purchase).await,
-                None => unfit(),
-            }),
-            Deed::Connect(world) => self.connect(&world, purchase.has_paid()).await,
-            Deed::Transfer(to) => match self.inspect(|subject| transfer::is_supported(subject.version)).await {
+            ActionKind::Sound(sound) => self.overlay(move |_| Overlay::Sound(sound)).await,
+            ActionKind::Broadcast(text) => self.broadcast(text).await,
+            ActionKind::PlayerCommands(lines) => self.run_as_player(lines).await,
+            ActionKind::ConsoleCommands { success, .. } => {
+                Some(match self.console_lines(action_kind).await.unwrap_or(prerendered) {
+                    Some(lines) => self.run_console_commands(lines, success, purchase).await,
+                    None => invalid_value(),
+                })
+            }
+            ActionKind::Connect(world) => self.connect(&world, purchase.has_paid()).await,
+            ActionKind::Transfer(to) => match self.inspect(|subject| transfer::is_supported(subject.version)).await {
                 Some(true) => {
-                    self.player.send(Order::Transfer(to)).await;
-                    Some(Outcome::Done)
+                    self.player.send(PlayerRequest::Transfer(to)).await;
+                    Some(ActionOutcome::Done)
                 }
-                is_supported => is_supported.map(|_| Outcome::Failed(Some(message!("travel.too-old-to-transfer")))),
+                is_supported => {
+                    is_supported.map(|_| ActionOutcome::Failed(Some(message!("travel.too-old-to-transfer"))))
+                }
             },
-            Deed::ConnectTo(name) => {
+            ActionKind::ConnectTo(name) => {
                 match self.inspect(move |subject| subject.plain(&name)).await.flatten().map(|name| name.to_lowercase())
                 {
                     Some(name) if self.network.config().destinations().any(|known| known == name) => {
                         self.connect(&name, purchase.has_paid()).await
                     }
-                    _ => Some(unfit()),
+                    _ => Some(invalid_value()),
                 }
             }
-            Deed::Kick(reason) => self.kick(reason).await,
-            Deed::OpenMenu(name, arguments) => {
+            ActionKind::Kick(reason) => self.kick(reason).await,
+            ActionKind::OpenMenu(name, arguments) => {
                 let arguments =
                     self.inspect(move |subject| arguments.iter().map(|word| subject.plain(word)).collect()).await;
                 Some(match arguments.flatten() {
-                    Some(arguments) => {
-                        self.open_menu(&name, arguments).await.map_or_else(Outcome::Failed, |()| Outcome::Done)
-                    }
-                    None => unfit(),
+                    Some(arguments) => self
+                        .open_menu(&name, arguments)
+                        .await
+                        .map_or_else(ActionOutcome::Failed, |()| ActionOutcome::Done),
+                    None => invalid_value(),
                 })
             }
-            Deed::Back => Some(self.go_back().await.map_or_else(Outcome::Failed, |()| Outcome::Done)),
-            Deed::TurnPage(by) => self.order(MenuOrder::Relay(self.place.sitting, MenuEvent::Turn(by)).into()).await,
-            Deed::CloseMenu => self.order(MenuOrder::Close(self.place.sitting).into()).await,
-            Deed::RefreshMenu => self.order(MenuOrder::Relay(self.place.sitting, MenuEvent::Refresh).into()).await,
-            Deed::Branch { condition, allow, deny } => Some(self.branch(&condition, [allow, deny], purchase).await),
-            Deed::Give(goods) => Some(purchase.give(goods).await),
-            Deed::Take(goods) => Some(purchase.take(goods).await),
-            Deed::SetMoney(amount, currency) => Some(purchase.set_money(amount, currency).await),
-            Deed::SetVariable(key, value) => match self.inspect(move |subject| subject.plain(&value)).await {
+            ActionKind::Back => Some(self.go_back().await.map_or_else(ActionOutcome::Failed, |()| ActionOutcome::Done)),
+            ActionKind::TurnPage(by) => {
+                self.order(MenuRequest::Relay(self.place.menu_session, MenuEvent::Turn(by)).into()).await
+            }
+            ActionKind::CloseMenu => self.order(MenuRequest::Close(self.place.menu_session).into()).await,
+            ActionKind::RefreshMenu => {
+                self.order(MenuRequest::Relay(self.place.menu_session, MenuEvent::Refresh).into()).await
+            }
+            ActionKind::Branch { condition, allow, deny } => {
+                Some(self.branch(&condition, [allow, deny], purchase).await)
+            }
+            ActionKind::Give(goods) => Some(purchase.give(goods).await),
+            ActionKind::Take(goods) => Some(purchase.take(goods).await),
+            ActionKind::SetMoney(amount, currency) => Some(purchase.set_money(amount, currency).await),
+            ActionKind::SetVariable(key, value) => match self.inspect(move |subject| subject.plain(&value)).await {
                 Some(Some(value)) => Some(self.set_variable(&key, value).await),
-                rendered => rendered.map(|_| unfit()),
+                rendered => rendered.map(|_| invalid_value()),
             },
-            Deed::Script(script) => Some(self.act_by_script(script).await),
+            ActionKind::Script(script) => Some(self.run_script_action(script).await),
         };
         // The player has left.
-        outcome.unwrap_or(Outcome::Failed(None))
+        outcome.unwrap_or(ActionOutcome::Failed(None))
     }
 
-    async fn act_by_script(&self, script: Arc<Script>) -> Outcome {
+    async fn run_script_action(&self, script: Arc<Script>) -> ActionOutcome {
         let Script::Provided(offer, _) = &*script else {
             let Some(ending) = self.run_script(&script).await else { return unavailable() };
-            return self.grant(ending.requests, ending.result != Some(false)).await;
+            return self.apply_script_requests(ending.requests, ending.result != Some(false)).await;
         };
-        let Some(inputs) = self.inputs(&script).await else { return unfit() };
+        let Some(inputs) = self.inputs(&script).await else { return invalid_value() };
         match self.network.ask_plugin(offer, &self.player, &inputs).await {
-            Ok(true) => Outcome::Done,
-            failure => Outcome::Failed(failure.err()),
+            Ok(true) => ActionOutcome::Done,
+            failure => ActionOutcome::Failed(failure.err()),
         }
     }
 
@@ -124,105 +140,110 @@ impl Performance {
         condition: &Arc<Condition>,
         [allow, deny]: [Actions; 2],
         purchase: &mut Purchase<'_>,
-    ) -> Outcome {
-        let finding = self.ask(condition).await;
-        let truth = finding.truth;
-        self.follow_up(finding).await;
-        let Some(holds) = truth else { return Outcome::Failed(Some(message!("condition.denied"))) };
+    ) -> ActionOutcome {
+        let evaluation = self.evaluate_condition(condition).await;
+        let truth = evaluation.truth;
+        self.run_follow_ups(evaluation).await;
+        let Some(holds) = truth else { return ActionOutcome::Failed(Some(message!("condition.denied"))) };
         let actions = if holds { &allow } else { &deny };
         purchase.expect_trades(actions);
-        Box::pin(self.go_through(actions, Instant::now(), true, purchase)).await;
-        Outcome::Done
+        Box::pin(self.run_actions(actions, Instant::now(), true, purchase)).await;
+        ActionOutcome::Done
     }
 
     /// Sends the player to a world. A paid connection only succeeds when the player arrives, however long they queue.
-    async fn connect(&self, world: &str, is_paid_for: bool) -> Option<Outcome> {
-        let goal = Goal::new(world, Landing::Entrance);
+    async fn connect(&self, world: &str, is_paid_for: bool) -> Option<ActionOutcome> {
+        let destination = Destination::new(world, SpawnMode::Entrance);
         let (receipt, mut arrival) = mpsc::channel(1);
         if !is_paid_for {
-            return self.order(Order::Go(goal)).await;
+            return self.order(PlayerRequest::Go(destination)).await;
         }
         self.turn.release();
-        self.player.send(Order::Go(Goal { receipt: Some(receipt), ..goal })).await;
-        arrival.recv().await.map(|()| Outcome::Done)
+        self.player.send(PlayerRequest::Go(Destination { receipt: Some(receipt), ..destination })).await;
+        arrival.recv().await.map(|()| ActionOutcome::Done)
     }
 
     /// Sends a request to the player's task. Returns `None` if the player has left.
-    pub(super) async fn order(&self, order: Order) -> Option<Outcome> {
-        self.player.request(|receipt| Order::Receipted(order.into(), receipt)).await.map(|()| Outcome::Done)
+    pub(super) async fn order(&self, order: PlayerRequest) -> Option<ActionOutcome> {
+        self.player.request(|receipt| PlayerRequest::WithAck(order.into(), receipt)).await.map(|()| ActionOutcome::Done)
     }
 
-    async fn kick(&self, reason: Template) -> Option<Outcome> {
-        self.order(Order::Dismiss(self.inspect(move |subject| subject.text(&reason)).await?)).await
+    async fn kick(&self, reason: Template) -> Option<ActionOutcome> {
+        self.order(PlayerRequest::KickWithText(self.inspect(move |subject| subject.text(&reason)).await?)).await
     }
 
-    async fn overlay(&self, render: impl FnOnce(&Subject) -> Overlay + Send + 'static) -> Option<Outcome> {
-        self.player.send(Order::Show(self.inspect(render).await?)).await;
-        Some(Outcome::Done)
+    async fn overlay(&self, render: impl FnOnce(&PlayerContext) -> Overlay + Send + 'static) -> Option<ActionOutcome> {
+        self.player.send(PlayerRequest::Show(self.inspect(render).await?)).await;
+        Some(ActionOutcome::Done)
     }
 
-    async fn broadcast(&self, text: Template) -> Option<Outcome> {
+    async fn broadcast(&self, text: Template) -> Option<ActionOutcome> {
         self.announce(&self.inspect(move |subject| subject.text(&text)).await?).await;
-        Some(Outcome::Done)
+        Some(ActionOutcome::Done)
     }
 
     pub(super) async fn announce(&self, text: &Text) {
         self.network.tell_everyone(text.clone().into()).await;
     }
 
-    async fn command_as_player(&self, lines: Vec<CommandLine>) -> Option<Outcome> {
-        let Some(lines) = self.inspect(move |subject| filled(&lines, subject)).await? else { return Some(unfit()) };
-        if !self.player.workload.may_run_commands(lines.len()) {
-            return Some(Outcome::Failed(Some(message!("action.too-many-commands"))));
+    async fn run_as_player(&self, lines: Vec<CommandLine>) -> Option<ActionOutcome> {
+        let Some(lines) = self.inspect(move |subject| render_lines(&lines, subject)).await? else {
+            return Some(invalid_value());
+        };
+        if !self.player.task_limits.may_run_commands(lines.len()) {
+            return Some(ActionOutcome::Failed(Some(message!("action.too-many-commands"))));
         }
         for line in lines {
-            self.player.send(Order::Command(line, self.occasion.chain.clone())).await;
+            self.player.send(PlayerRequest::Command(line, self.trigger.chain.clone())).await;
         }
-        Some(Outcome::Done)
+        Some(ActionOutcome::Done)
     }
 
     /// Renders the commands of a console action. Returns `None` if the player has left, and `Some(None)` for any other
     /// kind of action or if a value is not valid where it is used.
-    pub(super) async fn console_lines(&self, deed: &Deed) -> Option<Option<Lines>> {
-        let Deed::ConsoleCommands { lines, server, .. } = deed.clone() else { return Some(None) };
+    pub(super) async fn console_lines(&self, action_kind: &ActionKind) -> Option<Option<ConsoleLines>> {
+        let ActionKind::ConsoleCommands { lines, server, .. } = action_kind.clone() else { return Some(None) };
         self.inspect(move |subject| {
-            Some(Lines { server: server.or(subject.server.map(str::to_owned)), lines: filled(&lines, subject)? })
+            Some(ConsoleLines {
+                server: server.or(subject.server.map(str::to_owned)),
+                lines: render_lines(&lines, subject)?,
+            })
         })
         .await
     }
 
-    async fn command_on_console(
+    async fn run_console_commands(
         &self,
-        Lines { server, lines }: Lines,
+        ConsoleLines { server, lines }: ConsoleLines,
         success: Option<String>,
         purchase: &mut Purchase<'_>,
-    ) -> Outcome {
+    ) -> ActionOutcome {
         let Some(console) = self.console(server.as_deref()) else { return unavailable() };
         if !purchase.release().await {
             return unavailable();
         }
         for (done, line) in lines.iter().enumerate() {
             let failure = match console.run(line).await {
-                Ok(reply) if success.as_ref().map_or(!reads_as_failure(&reply), |words| reply.contains(words)) => {
+                Ok(reply) if success.as_ref().map_or(!is_failure_reply(&reply), |words| reply.contains(words)) => {
                     continue;
                 }
                 Ok(reply) => {
                     tracing::info!("{line:?}, in {}, was answered {reply:?}", self.origin());
-                    Outcome::Failed(None)
+                    ActionOutcome::Failed(None)
                 }
                 Err(error @ ConsoleError::NotSent(_)) => {
                     tracing::warn!("{line:?}, in {}: {error}", self.origin());
                     unavailable()
                 }
-                Err(error) => return Outcome::InDoubt(format!("{line:?}: {error}")),
+                Err(error) => return ActionOutcome::InDoubt(format!("{line:?}: {error}")),
             };
             return if done == 0 {
                 failure
             } else {
-                Outcome::InDoubt(format!("{line:?} failed, after the commands before it had run"))
+                ActionOutcome::InDoubt(format!("{line:?} failed, after the commands before it had run"))
             };
         }
-        Outcome::Done
+        ActionOutcome::Done
     }
 
     pub(super) fn console(&self, server: Option<&str>) -> Option<Arc<Console>> {
@@ -233,28 +254,28 @@ impl Performance {
         console
     }
 
-    async fn set_variable(&self, key: &str, value: String) -> Outcome {
-        let Ok(key) = variable_key(key) else { return unfit() };
+    async fn set_variable(&self, key: &str, value: String) -> ActionOutcome {
+        let Ok(key) = variable_key(key) else { return invalid_value() };
         match self.network.accounts.set_variable(self.player.identity.profile.id, key, value).await {
-            Ok(true) => Outcome::Done,
-            Ok(false) => unfit(),
-            Err(error) => Outcome::Failed(Some(error.into())),
+            Ok(true) => ActionOutcome::Done,
+            Ok(false) => invalid_value(),
+            Err(error) => ActionOutcome::Failed(Some(error.into())),
         }
     }
 
-    async fn grant(&self, requests: Vec<Request>, succeeded: bool) -> Outcome {
+    async fn apply_script_requests(&self, requests: Vec<ScriptRequest>, succeeded: bool) -> ActionOutcome {
         for request in requests {
             match request {
-                Request::Tell(text) => {
-                    self.player.send(Order::Show(Overlay::Chat(Text::plain(text.replace('§', ""))))).await
+                ScriptRequest::Tell(text) => {
+                    self.player.send(PlayerRequest::Show(Overlay::Chat(Text::plain(text.replace('§', ""))))).await
                 }
-                Request::Variable(key, value) => {
-                    if let failure @ Outcome::Failed(_) = self.set_variable(&key, value).await {
+                ScriptRequest::Variable(key, value) => {
+                    if let failure @ ActionOutcome::Failed(_) = self.set_variable(&key, value).await {
                         return failure;
                     }
                 }
             }
         }
-        if succeeded { Outcome::Done } else { Outcome::Failed(None) }
+        if succeeded { ActionOutcome::Done } else { ActionOutcome::Failed(None) }
     }
 }

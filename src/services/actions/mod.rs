@@ -14,32 +14,32 @@ use std::time::Duration;
 use tokio::sync::oneshot;
 use tokio::time::{Instant, sleep_until};
 
-use self::execute::Lines;
-use self::menus::Place;
+use self::execute::ConsoleLines;
+use self::menus::MenuContext;
 use self::purchase::Purchase;
 use super::Network;
-use crate::lang::actions::{Action, Actions, Course, Deed, Goods, History};
-use crate::lang::conditions::{Condition, Finding, Truth};
-use crate::lang::player_context::Subject;
-use crate::lang::script::{Ending, Script};
-use crate::player::{Handle, Occasion, Order, Turn};
-use crate::rules::commands::Stamps;
+use crate::lang::actions::{Action, ActionKind, Actions, FlowDecision, FlowHistory, Goods};
+use crate::lang::conditions::{Condition, Evaluation, Truth};
+use crate::lang::player_context::PlayerContext;
+use crate::lang::script::{Script, ScriptOutput};
+use crate::player::{ClickLock, PlayerHandle, PlayerRequest, Trigger};
+use crate::rules::commands::UsageRecord;
 use crate::text::messages::{Message, message};
 
 /// If a click's actions include a trade that is delayed by at most this long, the player's next click waits for it.
-const MAX_TURN: Duration = Duration::from_secs(5);
+const MAX_CLICK_LOCK: Duration = Duration::from_secs(5);
 
 #[derive(Clone)]
-pub struct Performance {
+pub struct ActionRunner {
     network: Arc<Network>,
-    player: Arc<Handle>,
-    occasion: Arc<Occasion>,
-    place: Arc<Place>,
-    turn: Turn,
+    player: Arc<PlayerHandle>,
+    trigger: Arc<Trigger>,
+    place: Arc<MenuContext>,
+    turn: ClickLock,
 }
 
 /// The result of one action.
-enum Outcome {
+enum ActionOutcome {
     Done,
     /// The action had no effect. The player is told the reason, if there is one.
     Failed(Option<Message>),
@@ -47,22 +47,27 @@ enum Outcome {
     InDoubt(String),
 }
 
-impl Performance {
-    pub fn new(network: Arc<Network>, player: Arc<Handle>, occasion: Occasion) -> Self {
-        Self { network, player, occasion: occasion.into(), place: Arc::default(), turn: Turn::default() }
+impl ActionRunner {
+    pub fn new(network: Arc<Network>, player: Arc<PlayerHandle>, trigger: Trigger) -> Self {
+        Self { network, player, trigger: trigger.into(), place: Arc::default(), turn: ClickLock::default() }
     }
 
     /// Sends the verdict before it runs any success or deny action, which may take a long time.
-    pub async fn vet(self, conditions: Vec<Arc<Condition>>, is_final: bool, verdict: oneshot::Sender<bool>) {
-        let mut findings = Vec::new();
+    pub async fn check_conditions(
+        self,
+        conditions: Vec<Arc<Condition>>,
+        is_final: bool,
+        verdict: oneshot::Sender<bool>,
+    ) {
+        let mut evaluations = Vec::new();
         for condition in &conditions {
-            findings.push(self.ask(condition).await);
+            evaluations.push(self.evaluate_condition(condition).await);
         }
-        let failure = findings.iter().position(|finding| finding.truth != Some(true));
+        let failure = evaluations.iter().position(|evaluation| evaluation.truth != Some(true));
         _ = verdict.send(failure.is_none());
-        for (index, finding) in findings.into_iter().enumerate() {
+        for (index, evaluation) in evaluations.into_iter().enumerate() {
             if failure.map_or(is_final, |failure| index == failure) {
-                self.explain(finding).await;
+                self.report_result(evaluation).await;
             }
         }
     }
@@ -71,7 +76,7 @@ impl Performance {
     pub async fn charge(
         self,
         price: Vec<Goods>,
-        stamps: Stamps,
+        usage: UsageRecord,
         verdict: oneshot::Sender<bool>,
         receipt: oneshot::Receiver<()>,
     ) {
@@ -81,23 +86,23 @@ impl Performance {
         price.iter().for_each(|goods| purchase.expect(goods));
         for goods in price {
             let outcome = purchase.take(goods.clone()).await;
-            if let Outcome::Failed(Some(reason)) = &outcome {
-                self.player.send(Order::Tell(reason.clone())).await;
+            if let ActionOutcome::Failed(Some(reason)) = &outcome {
+                self.player.send(PlayerRequest::Tell(reason.clone())).await;
             }
-            purchase.note(&Deed::Take(goods), outcome).await;
-            if purchase.is_off() {
+            purchase.record_outcome(&ActionKind::Take(goods), outcome).await;
+            if purchase.is_cancelled() {
                 return;
             }
         }
-        let stamping = stamps.clone();
-        match accounts.change_uses(player, move |uses| stamping.apply(uses)).await {
+        let usage_to_apply = usage.clone();
+        match accounts.change_uses(player, move |uses| usage_to_apply.apply(uses)).await {
             Ok(before) => {
                 if purchase.release().await && verdict.send(true).is_ok() && receipt.await.is_ok() {
                     return;
                 }
-                _ = accounts.change_uses(player, move |uses| stamps.revoke(uses, &before)).await.map_err(Message::from);
+                _ = accounts.change_uses(player, move |uses| usage.revoke(uses, &before)).await.map_err(Message::from);
             }
-            Err(error) => self.player.send(Order::Tell(error.into())).await,
+            Err(error) => self.player.send(PlayerRequest::Tell(error.into())).await,
         }
         purchase.refund().await;
     }
@@ -116,19 +121,19 @@ impl Performance {
             _ => Some(message!("command.unavailable")),
         };
         if let Some(refusal) = refusal {
-            self.player.send(Order::Tell(refusal)).await;
+            self.player.send(PlayerRequest::Tell(refusal)).await;
         }
     }
 
     pub async fn attempt(self, condition: Option<Arc<Condition>>, actions: Actions) {
-        self.attempt_all(condition.as_slice(), &[actions]).await;
+        self.run_lists_if(condition.as_slice(), &[actions]).await;
     }
 
-    async fn attempt_all(&self, conditions: &[Arc<Condition>], lists: &[Actions]) {
+    async fn run_lists_if(&self, conditions: &[Arc<Condition>], lists: &[Actions]) {
         for condition in conditions {
-            let finding = self.ask(condition).await;
-            let holds = finding.truth == Some(true);
-            self.explain(finding).await;
+            let evaluation = self.evaluate_condition(condition).await;
+            let holds = evaluation.truth == Some(true);
+            self.report_result(evaluation).await;
             if !holds {
                 return;
             }
@@ -137,11 +142,14 @@ impl Performance {
     }
 
     /// Calls `question` with the player's context. Returns `None` if the player has left.
-    async fn inspect<T: Send + 'static>(&self, question: impl FnOnce(&Subject) -> T + Send + 'static) -> Option<T> {
-        let (occasion, place) = (self.occasion.clone(), self.place.clone());
+    async fn inspect<T: Send + 'static>(
+        &self,
+        question: impl FnOnce(&PlayerContext) -> T + Send + 'static,
+    ) -> Option<T> {
+        let (trigger, place) = (self.trigger.clone(), self.place.clone());
         self.player
             .inspect(move |subject| {
-                question(&Subject { arguments: &occasion.arguments, locals: &place.locals, ..subject })
+                question(&PlayerContext { arguments: &trigger.arguments, locals: &place.locals, ..subject })
             })
             .await
     }
@@ -151,16 +159,16 @@ impl Performance {
         self.inspect(move |subject| script.inputs(subject)).await?
     }
 
-    async fn run_script(&self, script: &Arc<Script>) -> Option<Ending> {
+    async fn run_script(&self, script: &Arc<Script>) -> Option<ScriptOutput> {
         self.run_script_on(script.clone(), self.inputs(script).await?).await
     }
 
-    async fn run_script_on(&self, script: Arc<Script>, inputs: Vec<String>) -> Option<Ending> {
+    async fn run_script_on(&self, script: Arc<Script>, inputs: Vec<String>) -> Option<ScriptOutput> {
         let script = match &*script {
             Script::Written(script) => script.clone(),
             Script::Provided(offer, _) => {
                 let result = self.network.ask_plugin(offer, &self.player, &inputs).await.ok()?;
-                return Some(Ending { result: Some(result), requests: Vec::new() });
+                return Some(ScriptOutput { result: Some(result), requests: Vec::new() });
             }
         };
         let ending = tokio::task::spawn_blocking(move || script.run(inputs)).await.ok()?;
@@ -173,10 +181,10 @@ impl Performance {
 
     /// Names the part of the config that these actions came from, for logs.
     fn origin(&self) -> &str {
-        self.occasion.chain.last().map_or("a command", String::as_str)
+        self.trigger.chain.last().map_or("a command", String::as_str)
     }
 
-    async fn ask(&self, condition: &Arc<Condition>) -> Finding {
+    async fn evaluate_condition(&self, condition: &Arc<Condition>) -> Evaluation {
         let mut answers: Vec<(_, Truth)> = Vec::new();
         for script in condition.scripts() {
             let answer = self.run_script(&script).await.and_then(|ending| ending.result);
@@ -187,20 +195,20 @@ impl Performance {
     }
 
     pub async fn holds(&self, condition: &Arc<Condition>) -> bool {
-        self.ask(condition).await.truth == Some(true)
+        self.evaluate_condition(condition).await.truth == Some(true)
     }
 
-    async fn explain(&self, finding: Finding) {
-        if finding.truth != Some(true) && !finding.is_explained {
-            self.player.send(Order::Tell(message!("condition.denied"))).await;
+    async fn report_result(&self, evaluation: Evaluation) {
+        if evaluation.truth != Some(true) && !evaluation.is_explained {
+            self.player.send(PlayerRequest::Tell(message!("condition.denied"))).await;
         }
-        self.follow_up(finding).await;
+        self.run_follow_ups(evaluation).await;
     }
 
     /// The future is boxed because an action's condition can have actions of its own.
-    fn follow_up(&self, finding: Finding) -> Pin<Box<dyn Future<Output = ()> + Send + '_>> {
+    fn run_follow_ups(&self, evaluation: Evaluation) -> Pin<Box<dyn Future<Output = ()> + Send + '_>> {
         Box::pin(async move {
-            for actions in &finding.follow_ups {
+            for actions in &evaluation.follow_ups {
                 self.perform(std::slice::from_ref(actions)).await;
             }
         })
@@ -213,75 +221,89 @@ impl Performance {
         let mut purchase = Purchase::new(self);
         lists.iter().for_each(|actions| purchase.expect_trades(actions));
         for (index, actions) in lists.iter().enumerate() {
-            self.go_through(actions, start, index + 1 < lists.len(), &mut purchase).await;
+            self.run_actions(actions, start, index + 1 < lists.len(), &mut purchase).await;
         }
         let has_succeeded = !purchase.has_failure;
         purchase.close().await;
         has_succeeded
     }
 
-    /// Runs one list. `has_sequel` says whether more actions follow it.
-    async fn go_through(&self, actions: &Actions, start: Instant, has_sequel: bool, purchase: &mut Purchase<'_>) {
-        let mut history = History::default();
-        let in_reserve = self.reserve_lines(actions).await;
-        let last_trade = actions.iter().filter(|action| action.deed.may_do(Deed::is_trade)).map(|action| action.delay);
-        let turn_lasts =
-            if has_sequel { MAX_TURN } else { last_trade.filter(|delay| *delay <= MAX_TURN).max().unwrap_or_default() };
-        for (action, reserve) in actions.iter().zip(in_reserve) {
-            match history.course(action) {
-                Course::Stop => break,
-                Course::Skip => continue,
-                Course::Run if purchase.is_off() && (action.deed.is_trade() || !action.handles_failure()) => continue,
-                Course::Run => {}
+    /// Runs one list. `has_more_lists` says whether more actions follow it.
+    async fn run_actions(&self, actions: &Actions, start: Instant, has_more_lists: bool, purchase: &mut Purchase<'_>) {
+        let mut history = FlowHistory::default();
+        let prerendered_lines = self.prerender_console_lines(actions).await;
+        let last_trade = actions
+            .iter()
+            .filter(|action| action.action_kind.any_matches(ActionKind::is_trade))
+            .map(|action| action.delay);
+        let lock_duration = if has_more_lists {
+            MAX_CLICK_LOCK
+        } else {
+            last_trade.filter(|delay| *delay <= MAX_CLICK_LOCK).max().unwrap_or_default()
+        };
+        for (action, prerendered) in actions.iter().zip(prerendered_lines) {
+            match history.decision(action) {
+                FlowDecision::Stop => break,
+                FlowDecision::Skip => continue,
+                FlowDecision::Run
+                    if purchase.is_cancelled() && (action.action_kind.is_trade() || !action.handles_failure()) =>
+                {
+                    continue;
+                }
+                FlowDecision::Run => {}
             }
-            if action.delay > turn_lasts {
+            if action.delay > lock_duration {
                 self.turn.release();
             }
             let is_due = action.delay.is_zero()
                 || self.network.stopping.run_until_cancelled(sleep_until(start + action.delay)).await.is_some();
             let outcome = match if is_due { self.applies(action).await } else { None } {
-                Some(true) => self.act(&action.deed, reserve, purchase).await,
+                Some(true) => self.execute(&action.action_kind, prerendered, purchase).await,
                 // Skipping a payment whose condition cannot be evaluated would give the goods away.
-                None if !is_due || action.deed.may_do(Deed::is_payment) => {
-                    Outcome::Failed(Some(message!("condition.denied")))
+                None if !is_due || action.action_kind.any_matches(ActionKind::is_payment) => {
+                    ActionOutcome::Failed(Some(message!("condition.denied")))
                 }
                 _ => continue,
             };
-            if let Outcome::Failed(Some(reason)) = &outcome
+            if let ActionOutcome::Failed(Some(reason)) = &outcome
                 && !actions.iter().any(Action::handles_failure)
             {
-                self.player.send(Order::Tell(reason.clone())).await;
+                self.player.send(PlayerRequest::Tell(reason.clone())).await;
             }
-            purchase.has_failure |= !matches!(outcome, Outcome::Done);
-            history.record(action, matches!(outcome, Outcome::Done));
-            purchase.note(&action.deed, outcome).await;
+            purchase.has_failure |= !matches!(outcome, ActionOutcome::Done);
+            history.record(action, matches!(outcome, ActionOutcome::Done));
+            purchase.record_outcome(&action.action_kind, outcome).await;
         }
     }
 
     /// Renders delayed console commands now, in case the player has left by the time they run.
-    async fn reserve_lines(&self, actions: &Actions) -> Vec<Option<Lines>> {
-        let mut reserve = Vec::new();
+    async fn prerender_console_lines(&self, actions: &Actions) -> Vec<Option<ConsoleLines>> {
+        let mut prerendered = Vec::new();
         for action in actions.iter() {
-            reserve.push(if action.delay.is_zero() { None } else { self.console_lines(&action.deed).await.flatten() });
+            prerendered.push(if action.delay.is_zero() {
+                None
+            } else {
+                self.console_lines(&action.action_kind).await.flatten()
+            });
         }
-        reserve
+        prerendered
     }
 
     async fn applies(&self, action: &Action) -> Truth {
         let is_its_click =
-            action.clicks.is_none_or(|clicks| self.occasion.click.is_some_and(|click| clicks.contains(&click)));
+            action.clicks.is_none_or(|clicks| self.trigger.click.is_some_and(|click| clicks.contains(&click)));
         if !is_its_click || fastrand::f64() >= action.chance {
             return Some(false);
         }
         if let Some(node) = action.permission.clone()
-            && !self.inspect(move |subject| subject.rank.has(&node)).await?
+            && !self.inspect(move |subject| subject.permissions.has(&node)).await?
         {
             return Some(false);
         }
         let Some(condition) = &action.condition else { return Some(true) };
-        let finding = self.ask(condition).await;
-        let truth = finding.truth;
-        self.follow_up(finding).await;
+        let evaluation = self.evaluate_condition(condition).await;
+        let truth = evaluation.truth;
+        self.run_follow_ups(evaluation).await;
         truth
     }
 }

@@ -6,11 +6,11 @@ use std::time::Duration;
 
 use tokio::sync::{mpsc, oneshot};
 
-use super::Performance;
-use crate::lang::events::{Happening, Ruling, Side};
-use crate::player::{Errand, Handle, Occasion, Order, Parcel};
+use super::ActionRunner;
+use crate::lang::events::{EventDecision, EventKind, Side};
+use crate::player::{PlayerHandle, PlayerRequest, PlayerTask, RemoteRequest, Trigger};
 use crate::protocol::common::ChannelMessage;
-use crate::rules::display_names::Badge;
+use crate::rules::display_names::DisplayName;
 use crate::services::{Network, Sender};
 use crate::text::messages::Message;
 
@@ -21,84 +21,84 @@ const MAX_DELIVERIES: usize = 4096;
 const MAX_INTERCEPTED: usize = 256;
 
 type Intercepted = (Side, Box<ChannelMessage>, Option<String>);
-type Delivery = (Vec<Arc<Handle>>, Parcel);
+type Delivery = (Vec<Arc<PlayerHandle>>, RemoteRequest);
 
-pub struct Errands {
+pub struct PlayerTasks {
     network: Arc<Network>,
-    player: Arc<Handle>,
+    player: Arc<PlayerHandle>,
     last_server: Option<String>,
     /// This channel closes when the last command has finished. The next command waits for that.
     last_command: Option<oneshot::Receiver<()>>,
-    verdict: Option<oneshot::Receiver<bool>>,
+    check_result: Option<oneshot::Receiver<bool>>,
     /// Whether the pending check is the payment for a command.
     is_charging: bool,
-    courier: Option<mpsc::Sender<Delivery>>,
-    censor: Option<mpsc::Sender<Intercepted>>,
+    delivery_sender: Option<mpsc::Sender<Delivery>>,
+    intercept_sender: Option<mpsc::Sender<Intercepted>>,
 }
 
-impl Errands {
-    pub fn new(network: Arc<Network>, player: Arc<Handle>) -> Self {
+impl PlayerTasks {
+    pub fn new(network: Arc<Network>, player: Arc<PlayerHandle>) -> Self {
         Self {
             network,
             player,
             last_server: None,
             last_command: None,
-            verdict: None,
+            check_result: None,
             is_charging: false,
-            courier: None,
-            censor: None,
+            delivery_sender: None,
+            intercept_sender: None,
         }
     }
 
     /// Starts a task. Returns `false` if the player already has too many tasks.
-    pub fn start(&mut self, errand: Errand) -> bool {
+    pub fn start(&mut self, task: PlayerTask) -> bool {
         let network = self.network.clone();
         let player = self.player.clone();
-        let performance = |occasion: Occasion| Performance::new(network.clone(), player.clone(), occasion);
-        match errand {
-            Errand::Run(line, standing) => self.in_turn(async move {
+        let runner = |trigger: Trigger| ActionRunner::new(network.clone(), player.clone(), trigger);
+        match task {
+            PlayerTask::Run(line, resolver) => self.spawn_ordered(async move {
                 let (Ok(lines) | Err(lines)) =
-                    network.commands.run(network, Sender::Player(player.clone(), standing), &line).await;
+                    network.commands.run(network, Sender::Player(player.clone(), resolver), &line).await;
                 for line in lines {
-                    player.send(Order::Tell(line)).await;
+                    player.send(PlayerRequest::Tell(line)).await;
                 }
             }),
-            Errand::Complete(request, line, standing) => self.in_turn(async move {
+            PlayerTask::Complete(request, line, resolver) => self.spawn_ordered(async move {
                 let matches =
-                    network.commands.complete(&network, &Sender::Player(player.clone(), standing), &line).await;
-                player.send(Order::Complete(request, matches)).await;
+                    network.commands.complete(&network, &Sender::Player(player.clone(), resolver), &line).await;
+                player.send(PlayerRequest::Complete(request, matches)).await;
             }),
-            Errand::Charge { price, stamps, occasion, receipt } => {
-                let verdict = self.expect_verdict();
+            PlayerTask::Charge { price, usage, trigger, receipt } => {
+                let check_result = self.expect_check_result();
                 self.is_charging = true;
-                self.counted(performance(occasion).charge(price, stamps, verdict, receipt))
+                self.spawn_limited(runner(trigger).charge(price, usage, check_result, receipt))
             }
-            Errand::Vet { conditions, occasion, is_final } => {
-                let verdict = self.expect_verdict();
-                self.counted(performance(occasion).vet(conditions, is_final, verdict))
+            PlayerTask::CheckConditions { conditions, trigger, is_final } => {
+                let check_result = self.expect_check_result();
+                self.spawn_limited(runner(trigger).check_conditions(conditions, is_final, check_result))
             }
-            Errand::ChangeUses(change) => self.uncounted(async move {
+            PlayerTask::ChangeUses(change) => self.spawn_unlimited(async move {
                 _ = network.accounts.change_uses(player.identity.profile.id, change).await.map_err(Message::from);
             }),
-            Errand::ApproveSign { place, command } => self.in_turn(async move {
+            PlayerTask::ApproveSign { place, command } => self.spawn_ordered(async move {
                 _ = network.store.approve_sign(place, command).await.map_err(Message::from);
             }),
-            Errand::RunSign { place, command } => {
-                self.in_turn(performance(Occasion::default()).run_sign(place, command))
+            PlayerTask::RunSign { place, command } => {
+                self.spawn_ordered(runner(Trigger::default()).run_sign(place, command))
             }
-            Errand::Attempt(condition, actions, occasion) => {
-                self.counted(performance(occasion).attempt(condition, actions))
+            PlayerTask::RunActions(condition, actions, trigger) => {
+                self.spawn_limited(runner(trigger).attempt(condition, actions))
             }
 
-            Errand::Arrived(server) => {
-                self.uncounted(performance(Occasion::default()).repay(server.clone()));
-                self.uncounted(performance(Occasion::default()).deliver_rewards());
+            PlayerTask::Arrived(server) => {
+                self.spawn_unlimited(runner(Trigger::default()).pay_owed_refunds(server.clone()));
+                self.spawn_unlimited(runner(Trigger::default()).deliver_rewards());
                 let from = self.last_server.replace(server.name.clone());
                 if from.is_none() {
-                    self.uncounted(performance(Occasion::default()).welcome());
+                    self.spawn_unlimited(runner(Trigger::default()).open_join_menu());
                 }
-                network.publish(Some(&player), Happening::Switch { from, to: server.name.clone() });
-                self.uncounted(async move {
+                network.publish(Some(&player), EventKind::Switch { from, to: server.name.clone() });
+                self.spawn_unlimited(async move {
                     if network.config().settings.reconnect {
                         _ = network
                             .store
@@ -108,20 +108,20 @@ impl Errands {
                     }
                 })
             }
-            Errand::Teleport(server, command) => self.uncounted(async move {
+            PlayerTask::Teleport(server, command) => self.spawn_unlimited(async move {
                 let outcome = match network.console(&server.name) {
                     Some(console) => console.teleport(&command).await,
                     None => Err("it has neither rcon nor process".into()),
                 };
                 let outcome =
                     outcome.inspect_err(|why| tracing::warn!("{}'s console, on {command:?}: {why:?}", server.name));
-                player.send(Order::Teleported(outcome.is_ok())).await;
+                player.send(PlayerRequest::Teleported(outcome.is_ok())).await;
             }),
-            Errand::Deliver(recipients, parcel) => {
-                self.deliver(recipients, parcel);
+            PlayerTask::Deliver(recipients, remote_request) => {
+                self.deliver(recipients, remote_request);
                 true
             }
-            Errand::Console(server, lines) => self.uncounted(async move {
+            PlayerTask::Console(server, lines) => self.spawn_unlimited(async move {
                 let Some(console) = network.console(&server.name) else { return };
                 for line in lines {
                     if let Err(error) = console.run_vanilla(&line).await {
@@ -129,31 +129,33 @@ impl Errands {
                     }
                 }
             }),
-            Errand::Upkeep(server, upkeep) => self.uncounted(network.run_upkeep(player, server, upkeep)),
-            Errand::Decide(happening) => self.uncounted(async move {
-                player.send(Order::Ruled(network.decide(&player, *happening).await)).await;
+            PlayerTask::Upkeep(server, upkeep) => self.spawn_unlimited(network.run_upkeep(player, server, upkeep)),
+            PlayerTask::AskPlugins(event) => self.spawn_unlimited(async move {
+                player.send(PlayerRequest::PluginDecision(network.decide(&player, *event).await)).await;
             }),
-            Errand::Intercept(from, message, server) => {
+            PlayerTask::Intercept(from, message, server) => {
                 self.intercept((from, message, server));
                 true
             }
-            Errand::PublishBadge(badge) => self.uncounted(publish(network, player, *badge)),
+            PlayerTask::PublishDisplayName(display_name) => {
+                self.spawn_unlimited(publish(network, player, *display_name))
+            }
         }
     }
 
     /// A single task makes all of a backend's deliveries, so that they stay in order.
-    fn deliver(&mut self, recipients: Vec<Arc<Handle>>, parcel: Parcel) {
-        let courier = self.courier.get_or_insert_with(|| {
-            let (courier, mut bag) = mpsc::channel::<Delivery>(MAX_DELIVERIES);
+    fn deliver(&mut self, recipients: Vec<Arc<PlayerHandle>>, remote_request: RemoteRequest) {
+        let delivery_sender = self.delivery_sender.get_or_insert_with(|| {
+            let (delivery_sender, mut deliveries) = mpsc::channel::<Delivery>(MAX_DELIVERIES);
             let network = self.network.clone();
             self.network.tasks.spawn(async move {
-                while let Some((recipients, parcel)) = bag.recv().await {
-                    network.deliver(&recipients, parcel).await;
+                while let Some((recipients, remote_request)) = deliveries.recv().await {
+                    network.deliver(&recipients, remote_request).await;
                 }
             });
-            courier
+            delivery_sender
         });
-        if courier.try_send((recipients, parcel)).is_err() {
+        if delivery_sender.try_send((recipients, remote_request)).is_err() {
             tracing::warn!(
                 "{}'s server has over {MAX_DELIVERIES} BungeeCord messages under way, so one is dropped",
                 self.player.name()
@@ -163,22 +165,24 @@ impl Errands {
 
     /// A single task passes all intercepted messages to the plugins, so that they stay in order.
     fn intercept(&mut self, intercepted: Intercepted) {
-        let censor = self.censor.get_or_insert_with(|| {
+        let intercept_sender = self.intercept_sender.get_or_insert_with(|| {
             let network = self.network.clone();
             let player = self.player.clone();
-            let (censor, mut tray) = mpsc::channel::<Intercepted>(MAX_INTERCEPTED);
+            let (intercept_sender, mut intercepted_messages) = mpsc::channel::<Intercepted>(MAX_INTERCEPTED);
             self.network.tasks.spawn(async move {
-                while let Some((from, message, server)) = tray.recv().await {
+                while let Some((from, message, server)) = intercepted_messages.recv().await {
                     let ChannelMessage { channel, data } = *message.clone();
-                    if let Ruling::Allow = network.decide(&player, Happening::Message { channel, from, data }).await {
+                    if let EventDecision::Allow =
+                        network.decide(&player, EventKind::Message { channel, from, data }).await
+                    {
                         let to = if from == Side::Client { Side::Server } else { Side::Client };
-                        player.send(Order::Relay(to, message, server)).await;
+                        player.send(PlayerRequest::Relay(to, message, server)).await;
                     }
                 }
             });
-            censor
+            intercept_sender
         });
-        if censor.try_send(intercepted).is_err() {
+        if intercept_sender.try_send(intercepted).is_err() {
             tracing::warn!(
                 "{} has over {MAX_INTERCEPTED} messages waiting for plugins, so one is dropped",
                 self.player.name()
@@ -189,7 +193,7 @@ impl Errands {
     pub fn save_play_time(&self, played: Duration) {
         let network = self.network.clone();
         let player = self.player.identity.profile.id;
-        self.uncounted(async move {
+        self.spawn_unlimited(async move {
             if let Err(error) = network.accounts.set_play_time(player, played).await {
                 tracing::error!("play time cannot be stored: {error}");
             }
@@ -198,50 +202,50 @@ impl Errands {
 
     /// Waits for the result of the check on the held command. A task that ends without a result has refused the
     /// command.
-    pub async fn settled(&mut self) -> bool {
-        let Some(verdict) = &mut self.verdict else { return pending().await };
+    pub async fn next_check_result(&mut self) -> bool {
+        let Some(check_result) = &mut self.check_result else { return pending().await };
         let store = &self.network.store;
         let player = self.player.identity.profile.id;
         let passed = tokio::select! {
             biased;
-            verdict = verdict => verdict == Ok(true),
+            check_result = check_result => check_result == Ok(true),
             // The player's chat must not wait through a database outage. The task then finds its receiver gone, and
             // refunds.
             () = store.until_in_doubt(player), if self.is_charging => false,
         };
-        (self.verdict, self.is_charging) = (None, false);
+        (self.check_result, self.is_charging) = (None, false);
         passed
     }
 
-    fn expect_verdict(&mut self) -> oneshot::Sender<bool> {
+    fn expect_check_result(&mut self) -> oneshot::Sender<bool> {
         let (sender, receiver) = oneshot::channel();
-        self.verdict = Some(receiver);
+        self.check_result = Some(receiver);
         sender
     }
 
     /// Spawns work outside the player's task limit. This is for work that the proxy starts, which a player cannot
     /// multiply.
-    fn uncounted(&self, work: impl Future<Output = ()> + Send + 'static) -> bool {
+    fn spawn_unlimited(&self, work: impl Future<Output = ()> + Send + 'static) -> bool {
         self.network.tasks.spawn(work);
         true
     }
 
-    fn counted(&self, work: impl Future<Output = ()> + Send + 'static) -> bool {
-        self.player.workload.permit().is_some_and(|permit| {
-            self.uncounted(async move {
+    fn spawn_limited(&self, work: impl Future<Output = ()> + Send + 'static) -> bool {
+        self.player.task_limits.permit().is_some_and(|permit| {
+            self.spawn_unlimited(async move {
                 work.await;
                 drop(permit);
             })
         })
     }
 
-    fn in_turn(&mut self, work: impl Future<Output = ()> + Send + 'static) -> bool {
-        if self.player.workload.permit().is_none() {
+    fn spawn_ordered(&mut self, work: impl Future<Output = ()> + Send + 'static) -> bool {
+        if self.player.task_limits.permit().is_none() {
             return false;
         }
         let (done, next) = oneshot::channel();
         let previous = self.last_command.replace(next);
-        self.counted(async move {
+        self.spawn_limited(async move {
             if let Some(previous) = previous {
                 _ = previous.await;
             }
@@ -252,13 +256,13 @@ impl Errands {
 }
 
 /// Stores the display name at once. The returned future tells the other players on the server if the name has changed.
-fn publish(network: Arc<Network>, player: Arc<Handle>, badge: Badge) -> impl Future<Output = ()> {
-    let is_renamed = player.badge.load().tab_list != badge.tab_list;
-    player.badge.store(badge.into());
+fn publish(network: Arc<Network>, player: Arc<PlayerHandle>, display_name: DisplayName) -> impl Future<Output = ()> {
+    let is_renamed = player.display_name.load().tab_list != display_name.tab_list;
+    player.display_name.store(display_name.into());
     async move {
         let server = player.server().filter(|_| is_renamed);
-        for other in server.iter().flat_map(|_| network.roster.all()).filter(|other| other.server() == server) {
-            other.send(Order::Relabel(player.clone())).await;
+        for other in server.iter().flat_map(|_| network.players.all()).filter(|other| other.server() == server) {
+            other.send(PlayerRequest::UpdateTabName(player.clone())).await;
         }
     }
 }

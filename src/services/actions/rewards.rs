@@ -2,36 +2,36 @@
 
 use std::time::Duration;
 
-use super::Performance;
+use super::ActionRunner;
 use super::purchase::Purchase;
-use super::trader::Customer;
-use crate::hosting::{Capability, ConsoleError, Delivery, reads_as_absence, reads_as_failure};
+use super::trader::ConsoleTrader;
+use crate::hosting::{Capability, ConsoleError, TradeOutcome, is_failure_reply, is_player_missing_reply};
 use crate::menus::cards::PROXY_COMMAND;
-use crate::model::Handover;
-use crate::store::Stage;
+use crate::model::RewardCommand;
+use crate::store::RewardStage;
 use crate::text::messages::Message;
 
-const RETRY: Duration = Duration::from_secs(15);
+const RETRY_INTERVAL: Duration = Duration::from_secs(15);
 
-enum Attempt {
+enum RewardOutcome {
     Done,
     /// Nothing happened, and a retry may work.
     Later,
-    Doubt(String),
+    InDoubt(String),
 }
 
-impl Performance {
+impl ActionRunner {
     /// Delivers the rewards, and keeps retrying for as long as the player stays on the same server.
     pub async fn deliver_rewards(mut self) {
         let id = self.player.identity.profile.id;
         let server = self.player.server();
         while self.deliver_due(server.as_deref()).await.map_err(Message::from) == Ok(true) {
             tokio::select! {
-                () = tokio::time::sleep(RETRY) => {}
-                () = self.player.gone() => {}
+                () = tokio::time::sleep(RETRY_INTERVAL) => {}
+                () = self.player.disconnected() => {}
             }
             // The player may have rejoined already, and found no pending reward because this task was trying it.
-            match self.network.roster.with_id(id).filter(|player| player.server() == server) {
+            match self.network.players.with_id(id).filter(|player| player.server() == server) {
                 Some(player) => self.player = player,
                 None => return,
             }
@@ -39,60 +39,67 @@ impl Performance {
     }
 
     /// Returns whether any reward is left to retry.
-    async fn deliver_due(&self, server: Option<&str>) -> crate::store::Stored<bool> {
+    async fn deliver_due(&self, server: Option<&str>) -> crate::store::StoreResult<bool> {
         let store = &self.network.store;
         let player = self.player.identity.profile.id;
         let mut last = 0;
         let mut has_more = false;
         while !self.network.stopping.is_cancelled()
-            && let Some((id, handover)) = store.take_reward(player, server.unwrap_or_default().into(), last).await?
+            && let Some((id, reward_command)) =
+                store.take_reward(player, server.unwrap_or_default().into(), last).await?
         {
-            let stage = match self.hand_over(server, &handover).await {
-                Attempt::Done => None,
-                Attempt::Later => Some(Stage::Due),
-                Attempt::Doubt(why) => {
+            let stage = match self.deliver(server, &reward_command).await {
+                RewardOutcome::Done => None,
+                RewardOutcome::Later => Some(RewardStage::Due),
+                RewardOutcome::InDoubt(why) => {
                     let about = Self::new(self.network.clone(), self.player.clone(), format!("the reward {id}").into());
-                    Purchase::new(&about).report(format!("{:?}: {why}", handover.command)).await;
-                    Some(Stage::Doubt)
+                    Purchase::new(&about).report(format!("{:?}: {why}", reward_command.command)).await;
+                    Some(RewardStage::InDoubt)
                 }
             };
             store.mark_rewards(vec![id], stage).await?;
-            (last, has_more) = (id, has_more || stage == Some(Stage::Due));
+            (last, has_more) = (id, has_more || stage == Some(RewardStage::Due));
         }
         Ok(has_more)
     }
 
-    async fn hand_over(&self, server: Option<&str>, Handover { command, is_give }: &Handover) -> Attempt {
+    async fn deliver(&self, server: Option<&str>, RewardCommand { command, is_give }: &RewardCommand) -> RewardOutcome {
         if command.starts_with(PROXY_COMMAND) {
             let printed = self.network.commands.run_on_console(self.network.clone(), command).await;
-            return if printed.succeeded { Attempt::Done } else { Attempt::Doubt(printed.lines.join(" ")) };
+            return if printed.succeeded {
+                RewardOutcome::Done
+            } else {
+                RewardOutcome::InDoubt(printed.lines.join(" "))
+            };
         }
-        let Some(console) = server.and_then(|server| self.network.console(server)) else { return Attempt::Later };
+        let Some(console) = server.and_then(|server| self.network.console(server)) else { return RewardOutcome::Later };
         if let (true, Some(server)) = (*is_give, server) {
-            let customer = Customer { player: &self.player, server, console: &console };
-            return match customer.give_stored(command).await {
-                Delivery::Done => Attempt::Done,
-                Delivery::Failed(why) | Delivery::InDoubt(why) if !reads_as_absence(&why) => Attempt::Doubt(why),
-                _ => Attempt::Later,
+            let trader = ConsoleTrader { player: &self.player, server, console: &console };
+            return match trader.give_stored(command).await {
+                TradeOutcome::Done => RewardOutcome::Done,
+                TradeOutcome::Failed(why) | TradeOutcome::InDoubt(why) if !is_player_missing_reply(&why) => {
+                    RewardOutcome::InDoubt(why)
+                }
+                _ => RewardOutcome::Later,
             };
         }
         match console.run(command).await {
-            Ok(reply) if reads_as_absence(&reply) => Attempt::Later,
-            Ok(reply) if !reads_as_failure(&reply) => Attempt::Done,
-            Ok(reply) => Attempt::Doubt(format!("the reply was {reply:?}")),
-            Err(ConsoleError::NotSent(_)) => Attempt::Later,
-            Err(error) => Attempt::Doubt(error.to_string()),
+            Ok(reply) if is_player_missing_reply(&reply) => RewardOutcome::Later,
+            Ok(reply) if !is_failure_reply(&reply) => RewardOutcome::Done,
+            Ok(reply) => RewardOutcome::InDoubt(format!("the reply was {reply:?}")),
+            Err(ConsoleError::NotSent(_)) => RewardOutcome::Later,
+            Err(error) => RewardOutcome::InDoubt(error.to_string()),
         }
     }
 
     /// Returns whether the console that a reward needs is reachable and new enough. Check this before charging the
     /// player.
-    pub(super) async fn can_hand_over(&self, server: Option<&str>, handovers: &[Handover]) -> bool {
-        if server.is_none() || !needs_console(handovers) {
+    pub(super) async fn can_deliver(&self, server: Option<&str>, reward_commands: &[RewardCommand]) -> bool {
+        if server.is_none() || !needs_console(reward_commands) {
             return true;
         }
         let Some(console) = self.console(server) else { return false };
-        let gives_items = handovers.iter().any(|handover| handover.is_give);
+        let gives_items = reward_commands.iter().any(|reward_command| reward_command.is_give);
         match console.dialect().await {
             Ok(dialect) => !gives_items || self.require(dialect, Capability::Items).is_ok(),
             Err(error) => {
@@ -103,6 +110,6 @@ impl Performance {
     }
 }
 
-pub fn needs_console(handovers: &[Handover]) -> bool {
-    handovers.iter().any(|handover| !handover.command.starts_with(PROXY_COMMAND))
+pub fn needs_console(reward_commands: &[RewardCommand]) -> bool {
+    reward_commands.iter().any(|reward_command| !reward_command.command.starts_with(PROXY_COMMAND))
 }

@@ -8,30 +8,30 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use crate::config::secrets;
-use crate::player::{Handover, Order};
+use crate::player::{PlayerRequest, ProxyTransfer};
 use crate::protocol::forwarding::Secret;
 use crate::services::Network;
-use crate::store::{StoreError, Stored};
+use crate::store::{StoreError, StoreResult};
 use crate::yaml::duration::Period;
 
-/// With [`BATCH`], this moves 200 players a second, which is about what a busy proxy can log in.
-const TICK: Duration = Duration::from_millis(50);
-const BATCH: usize = 10;
+/// With [`BATCH_SIZE`], this moves 200 players a second, which is about what a busy proxy can log in.
+const BATCH_INTERVAL: Duration = Duration::from_millis(50);
+const BATCH_SIZE: usize = 10;
 /// Gives a load balancer time to notice that the ports have closed, before any player is sent back to it.
-const SETTLING: Duration = Duration::from_millis(250);
+const BALANCER_DELAY: Duration = Duration::from_millis(250);
 
 #[derive(Default)]
-pub struct Draining {
+pub struct DrainState {
     /// This token is cancelled to close every port.
     pub closing: CancellationToken,
     /// The tasks that hold a port open.
-    pub doors: TaskTracker,
+    pub listeners: TaskTracker,
     /// The connections that were accepted on those ports.
-    pub guests: TaskTracker,
+    pub connections: TaskTracker,
     secret: OnceCell<Secret>,
 }
 
-impl Draining {
+impl DrainState {
     pub fn is_begun(&self) -> bool {
         self.closing.is_cancelled()
     }
@@ -39,7 +39,7 @@ impl Draining {
     /// Keeps a lock until the process ends or drains. The `drain` command returns only after it is released.
     pub fn hold(&self, lock: impl Send + 'static) {
         let closing = self.closing.clone();
-        self.doors.spawn(async move {
+        self.listeners.spawn(async move {
             closing.cancelled().await;
             drop(lock);
         });
@@ -48,38 +48,38 @@ impl Draining {
 
 impl Network {
     /// Returns the secret that all proxies on this database use to sign player transfers.
-    pub async fn handover_secret(&self) -> Stored<&Secret> {
+    pub async fn handover_secret(&self) -> StoreResult<&Secret> {
         let fetch = async || {
             let proposal = secrets::generate().map_err(StoreError::Io)?;
-            self.store.common_secret("handover", proposal).await.map(|secret| Secret::new(&secret))
+            self.store.shared_secret("handover", proposal).await.map(|secret| Secret::new(&secret))
         };
         self.drain.secret.get_or_try_init(fetch).await
     }
 
     fn has_successor(&self) -> bool {
         let member = self.cluster.member.load();
-        member.as_ref().is_some_and(|member| !member.tie.is_cut_off() && member.state().peers.has_successor())
+        member.as_ref().is_some_and(|member| !member.cluster_link.is_cut_off() && member.state().peers.has_successor())
     }
 
-    pub async fn see_off(self: Arc<Self>, handover: Arc<Handover>, deadline: Period) {
+    pub async fn hand_over_players(self: Arc<Self>, handover: Arc<ProxyTransfer>, deadline: Period) {
         let handing_over = async {
             loop {
-                tokio::time::sleep(SETTLING).await;
+                tokio::time::sleep(BALANCER_DELAY).await;
                 // A player who cannot be transferred yet is asked again next round. One who never can ignores the
                 // request.
-                for batch in self.roster.all().chunks(BATCH) {
-                    tokio::time::sleep(TICK).await;
+                for batch in self.players.all().chunks(BATCH_SIZE) {
+                    tokio::time::sleep(BATCH_INTERVAL).await;
                     if !self.has_successor() {
                         break;
                     }
-                    batch.iter().for_each(|player| player.offer(Order::HandOver(handover.clone())));
+                    batch.iter().for_each(|player| player.offer(PlayerRequest::HandOver(handover.clone())));
                 }
             }
         };
-        self.drain.guests.close();
+        self.drain.connections.close();
         tokio::select! {
             () = handing_over => {}
-            () = self.drain.guests.wait() => tracing::info!("every player has gone"),
+            () = self.drain.connections.wait() => tracing::info!("every player has gone"),
             () = tokio::time::sleep(deadline.0) => tracing::info!("the drain's deadline has come"),
         }
         self.stopping.cancel();

@@ -4,21 +4,21 @@ use std::time::Duration;
 
 use super::Member;
 use crate::services::Network;
-use crate::store::{Change, Stored};
+use crate::store::{Change, StoreResult};
 
-const RETRY: Duration = Duration::from_millis(250);
+const RETRY_INTERVAL: Duration = Duration::from_millis(250);
 /// SQLite has no change notifications, so a process polls this often for admin changes made by another process.
 const AUDIT_POLL: Duration = Duration::from_millis(250);
 
 impl Network {
     /// Runs until it is dropped.
-    pub(super) async fn catch_up(&self, member: &Member) {
-        let taking_up = async {
+    pub(super) async fn apply_invalidations(&self, member: &Member) {
+        let applying = async {
             loop {
                 for change in member.inbox.take().await {
-                    if self.read_again(change).await.is_err() {
+                    if self.reload_changed(change).await.is_err() {
                         [Change::Everything, Change::Departure].into_iter().for_each(|change| member.inbox.add(change));
-                        tokio::time::sleep(RETRY).await;
+                        tokio::time::sleep(RETRY_INTERVAL).await;
                         break;
                     }
                 }
@@ -27,7 +27,7 @@ impl Network {
         let polling = async {
             let mut last = None;
             while !self.store.location.is_shared() {
-                if let Ok(latest) = self.store.last_audit().await
+                if let Ok(latest) = self.store.last_audit_id().await
                     && last.replace(latest) != Some(latest)
                 {
                     member.inbox.add(Change::Everything);
@@ -35,17 +35,17 @@ impl Network {
                 tokio::time::sleep(AUDIT_POLL).await;
             }
         };
-        tokio::join!(taking_up, polling);
+        tokio::join!(applying, polling);
     }
 
-    async fn read_again(&self, change: Change) -> Stored<()> {
+    async fn reload_changed(&self, change: Change) -> StoreResult<()> {
         match change {
             Change::Facts => Ok(()),
             Change::Groups => self.permissions.reload_groups().await,
             Change::User(player) => self.permissions.reload_user(player).await,
             Change::Account(player) => self.accounts.refresh(Some(player)).await,
             Change::Lists => self.reload_lists().await,
-            Change::Departure => self.mend_after_departure().await,
+            Change::Departure => self.recover_after_departure().await,
             Change::Everything => {
                 self.reload_lists().await?;
                 self.permissions.reload().await?;
@@ -54,10 +54,11 @@ impl Network {
         }
     }
 
-    async fn reload_lists(&self) -> Stored<()> {
-        let _turn = self.listing.lock().await;
+    async fn reload_lists(&self) -> StoreResult<()> {
+        let _guard = self.listing.lock().await;
         let epoch = self.store.reset_epoch().await?;
-        self.rulebook.send_if_modified(|rulebook| std::mem::replace(&mut rulebook.epoch, epoch) != epoch);
-        self.read_lists().await
+        self.shared_settings
+            .send_if_modified(|shared_settings| std::mem::replace(&mut shared_settings.epoch, epoch) != epoch);
+        self.load_access_lists().await
     }
 }

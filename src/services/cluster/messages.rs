@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc;
 use uuid::Uuid;
 
-use crate::model::{Fact, ProxyId, Statement};
-use crate::player::{Handle, Parcel};
+use crate::model::{ClusterEntry, ClusterUpdate, ProxyId};
+use crate::player::{PlayerHandle, RemoteRequest};
 use crate::protocol::text::Text;
 use crate::services::Network;
 use crate::text::messages::Message;
@@ -19,40 +19,40 @@ const MAX_UNSENT: usize = 32 << 20;
 const MAX_UNDELIVERED: usize = 16_384;
 
 #[derive(Deserialize, Serialize)]
-pub(super) struct Letter {
+pub(super) struct ClusterMessage {
     from: ProxyId,
     /// The recipients, or `None` for every player.
     to: Option<Vec<Uuid>>,
     /// The text is rendered in every language, because the receiving proxy may lack some of the sender's translations.
-    parcel: Parcel<Vec<(String, Text)>>,
+    parcel: RemoteRequest<Vec<(String, Text)>>,
 }
 
-pub(super) type Courier = mpsc::Receiver<Letter>;
+pub(super) type MessageReceiver = mpsc::Receiver<ClusterMessage>;
 
-pub(super) struct Letters {
+pub(super) struct MessageQueue {
     /// Each message keeps its key, so a message that is resent after an uncertain commit is still read only once.
-    unsent: Vec<Statement>,
+    unsent: Vec<ClusterUpdate>,
     unsent_bytes: usize,
     being_sent: usize,
-    posted: u64,
-    courier: mpsc::Sender<Letter>,
+    next_sequence: u64,
+    channel: mpsc::Sender<ClusterMessage>,
 }
 
-fn size((_, json): &Statement) -> usize {
+fn size((_, json): &ClusterUpdate) -> usize {
     json.as_ref().map_or(0, String::len)
 }
 
-impl Letters {
-    pub fn new() -> (Self, Courier) {
-        let (courier, bag) = mpsc::channel(MAX_UNDELIVERED);
-        (Self { unsent: Vec::new(), unsent_bytes: 0, being_sent: 0, posted: 0, courier }, bag)
+impl MessageQueue {
+    pub fn new() -> (Self, MessageReceiver) {
+        let (channel, receiver) = mpsc::channel(MAX_UNDELIVERED);
+        (Self { unsent: Vec::new(), unsent_bytes: 0, being_sent: 0, next_sequence: 0, channel }, receiver)
     }
 
-    fn post(&mut self, letter: &Letter) {
+    fn enqueue(&mut self, cluster_message: &ClusterMessage) {
         // The messages of one sync round are read in key order.
-        let key = format!("{PREFIX}{} {:020}", letter.from, self.posted);
-        self.posted += 1;
-        let statement = (key, serde_json::to_string(letter).ok());
+        let key = format!("{PREFIX}{} {:020}", cluster_message.from, self.next_sequence);
+        self.next_sequence += 1;
+        let statement = (key, serde_json::to_string(cluster_message).ok());
         if self.unsent_bytes + size(&statement) > MAX_UNSENT {
             return tracing::warn!("32 MiB of orders are waiting for other proxies, so one is dropped");
         }
@@ -60,26 +60,28 @@ impl Letters {
         self.unsent.push(statement);
     }
 
-    pub fn learn<'a>(&self, facts: impl Iterator<Item = &'a Fact>, own: ProxyId) {
+    pub fn apply_remote<'a>(&self, facts: impl Iterator<Item = &'a ClusterEntry>, own: ProxyId) {
         let mut facts: Vec<_> = facts.filter(|fact| fact.key.starts_with(PREFIX)).collect();
         facts.sort_by_key(|fact| (fact.revision, &fact.key));
-        for letter in facts.into_iter().filter_map(|fact| serde_json::from_str::<Letter>(fact.value.as_ref()?).ok()) {
-            if letter.from != own && self.courier.try_send(letter).is_err() {
+        for cluster_message in
+            facts.into_iter().filter_map(|fact| serde_json::from_str::<ClusterMessage>(fact.value.as_ref()?).ok())
+        {
+            if cluster_message.from != own && self.channel.try_send(cluster_message).is_err() {
                 tracing::warn!("{MAX_UNDELIVERED} orders from other proxies are waiting, so one is dropped");
             }
         }
     }
 
-    pub fn has_news(&self) -> bool {
+    pub fn has_changes(&self) -> bool {
         !self.unsent.is_empty()
     }
 
-    pub fn take_turn(&mut self) -> Vec<Statement> {
+    pub fn start_sync_round(&mut self) -> Vec<ClusterUpdate> {
         self.being_sent = self.unsent.len();
         self.unsent.clone()
     }
 
-    pub fn end_turn(&mut self, is_committed: bool) {
+    pub fn end_sync_round(&mut self, is_committed: bool) {
         let sent = if is_committed { self.being_sent } else { 0 };
         self.unsent_bytes -= self.unsent.drain(..sent).map(|statement| size(&statement)).sum::<usize>();
         self.being_sent = 0;
@@ -87,18 +89,18 @@ impl Letters {
 }
 
 impl Network {
-    fn post(&self, to: Option<Vec<Uuid>>, parcel: &Parcel) {
+    fn enqueue(&self, to: Option<Vec<Uuid>>, parcel: &RemoteRequest) {
         if let Some(member) = self.cluster.member.load().as_ref() {
-            let parcel = parcel.clone().reworded(|message| self.config().messages.in_every_language(&message));
-            member.change(|state| state.letters.post(&Letter { from: self.store.proxy, to, parcel }));
+            let parcel = parcel.clone().map_message(|message| self.config().messages.in_every_language(&message));
+            member.change(|state| state.messages.enqueue(&ClusterMessage { from: self.store.proxy, to, parcel }));
         }
     }
 
     /// Sends a request to players on any proxy.
-    pub async fn deliver(&self, recipients: &[Arc<Handle>], parcel: Parcel) {
+    pub async fn deliver(&self, recipients: &[Arc<PlayerHandle>], parcel: RemoteRequest) {
         let (here, elsewhere): (Vec<_>, Vec<_>) = recipients.iter().partition(|player| player.proxy.is_none());
         if !elsewhere.is_empty() {
-            self.post(Some(elsewhere.iter().map(|player| player.identity.profile.id).collect()), &parcel);
+            self.enqueue(Some(elsewhere.iter().map(|player| player.identity.profile.id).collect()), &parcel);
         }
         for player in here {
             player.send(parcel.clone().into()).await;
@@ -106,18 +108,18 @@ impl Network {
     }
 
     pub async fn tell_everyone(&self, message: Message) {
-        let parcel = Parcel::Tell(message);
-        self.post(None, &parcel);
-        self.deliver(&self.roster.all(), parcel).await;
+        let parcel = RemoteRequest::Tell(message);
+        self.enqueue(None, &parcel);
+        self.deliver(&self.players.all(), parcel).await;
     }
 
-    pub(super) async fn hand_out(&self, mut courier: Courier) {
-        while let Some(Letter { to, parcel, .. }) = courier.recv().await {
-            let named = |ids: Vec<Uuid>| ids.into_iter().filter_map(|id| self.roster.with_id(id)).collect();
-            let mut recipients = to.map_or_else(|| self.roster.all(), named);
+    pub(super) async fn deliver_incoming(&self, mut channel: MessageReceiver) {
+        while let Some(ClusterMessage { to, parcel, .. }) = channel.recv().await {
+            let named = |ids: Vec<Uuid>| ids.into_iter().filter_map(|id| self.players.with_id(id)).collect();
+            let mut recipients = to.map_or_else(|| self.players.all(), named);
             // Skip players who are logging in, because a kick may be meant for their previous session.
             recipients.retain(|player| player.is_in_play());
-            self.deliver(&recipients, parcel.reworded(Message::translated)).await;
+            self.deliver(&recipients, parcel.map_message(Message::translated)).await;
         }
     }
 }

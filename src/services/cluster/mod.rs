@@ -14,19 +14,19 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use arc_swap::ArcSwapOption;
-pub use drain::Draining;
+pub use drain::DrainState;
 use tokio::sync::Notify;
 use tokio_util::sync::CancellationToken;
 
-use self::sync::State;
+use self::sync::SyncState;
 use super::Network;
-use crate::routing::Tie;
-use crate::store::{Inbox, Store, Stored};
+use crate::routing::ClusterLink;
+use crate::store::{ChangeInbox, Store, StoreResult};
 use crate::text::messages::Message;
 
 /// How long a stopping proxy tries to announce that it is leaving. If that fails, the others wait for its lease to
 /// expire.
-const FAREWELL: Duration = Duration::from_secs(3);
+const LEAVE_TIMEOUT: Duration = Duration::from_secs(3);
 
 #[derive(Default)]
 pub struct Cluster {
@@ -41,21 +41,21 @@ pub struct Cluster {
 pub struct Member {
     /// A separate database connection, so that queue updates never wait behind a login.
     store: Store,
-    inbox: Arc<Inbox>,
-    pub tie: Arc<Tie>,
-    state: Mutex<State>,
+    inbox: Arc<ChangeInbox>,
+    pub cluster_link: Arc<ClusterLink>,
+    state: Mutex<SyncState>,
     ended: CancellationToken,
 }
 
 impl Member {
-    pub fn state(&self) -> MutexGuard<'_, State> {
+    pub fn state(&self) -> MutexGuard<'_, SyncState> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Changes the state that will be published, and requests a sync round.
-    fn change<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
+    fn change<T>(&self, change: impl FnOnce(&mut SyncState) -> T) -> T {
         let outcome = change(&mut self.state());
-        self.tie.bell.notify_one();
+        self.cluster_link.notify.notify_one();
         outcome
     }
 }
@@ -63,46 +63,53 @@ impl Member {
 impl Network {
     /// A proxy on PostgreSQL always joins the cluster. On SQLite, a cluster only exists while one process hands over to
     /// the next.
-    pub async fn take_up_duties(self: &Arc<Self>) -> Stored<()> {
+    pub async fn join_cluster_or_recover(self: &Arc<Self>) -> StoreResult<()> {
         if self.store.location.is_shared() || !self.store.proxies().await?.is_empty() {
             self.join_cluster(false).await
         } else {
-            self.mend_what_others_left().await
+            self.recover_abandoned_work().await
         }
     }
 
     /// Returns once this proxy has read the whole cluster state. With `brings`, this proxy's queues become the shared
     /// ones.
-    pub async fn join_cluster(self: &Arc<Self>, brings: bool) -> Stored<()> {
+    pub async fn join_cluster(self: &Arc<Self>, seeds_queues: bool) -> StoreResult<()> {
         if self.cluster.member.load().is_some() {
             return Ok(());
         }
-        if brings {
+        if seeds_queues {
             // Any existing state is left from a drain that no proxy took over.
-            self.store.clear_facts().await?;
+            self.store.clear_cluster_state().await?;
         }
-        let inbox = Arc::<Inbox>::default();
-        let bell = Arc::<Notify>::default();
+        let inbox = Arc::<ChangeInbox>::default();
+        let notify = Arc::<Notify>::default();
         let store = self.store.open_another(inbox.clone()).await?;
         let lease = self.config().settings.lease.0;
-        let tie = Arc::new(Tie { proxy: store.proxy, patience: lease, bell: bell.clone(), is_cut_off: false.into() });
-        let (state, courier) = State::new(lease);
-        let member = Arc::new(Member { store, inbox, tie, state: state.into(), ended: CancellationToken::new() });
-        self.queues.share(Some(member.tie.clone()), brings);
-        self.roster.report_moves(Some(bell));
+        let cluster_link = Arc::new(ClusterLink {
+            proxy: store.proxy,
+            timeout: lease,
+            notify: notify.clone(),
+            is_cut_off: false.into(),
+        });
+        let (state, channel) = SyncState::new(lease);
+        let member =
+            Arc::new(Member { store, inbox, cluster_link, state: state.into(), ended: CancellationToken::new() });
+        self.queues.share(Some(member.cluster_link.clone()), seeds_queues);
+        self.players.track_moves(Some(notify));
         self.cluster.member.store(Some(member.clone()));
-        let first_turn = self.take_turn(&member).await;
+        let first_sync = self.start_sync_round(&member).await;
 
         let network = self.clone();
         tokio::spawn(async move {
-            let upkeep = async { tokio::join!(network.catch_up(&member), network.hand_out(courier)) };
+            let upkeep =
+                async { tokio::join!(network.apply_invalidations(&member), network.deliver_incoming(channel)) };
             tokio::select! {
-                () = network.keep_in_step(&member) => {}
+                () = network.run_sync_loop(&member) => {}
                 _ = upkeep => {}
             }
             member.ended.cancel();
         });
-        first_turn
+        first_sync
     }
 
     pub fn is_in_cluster(&self) -> bool {
@@ -111,43 +118,43 @@ impl Network {
 
     /// Returns whether this proxy is in a cluster and cannot reach the database.
     pub fn is_cut_off(&self) -> bool {
-        self.cluster.member.load().as_ref().is_some_and(|member| member.tie.is_cut_off())
+        self.cluster.member.load().as_ref().is_some_and(|member| member.cluster_link.is_cut_off())
     }
 
     /// Call this once all players have left the proxy.
     pub async fn leave_cluster(&self) {
         if let Some(member) = self.cluster.member.load_full() {
             member.change(|state| state.peers.is_leaving = true);
-            _ = tokio::time::timeout(FAREWELL, member.ended.cancelled()).await;
+            _ = tokio::time::timeout(LEAVE_TIMEOUT, member.ended.cancelled()).await;
         }
     }
 
     /// Makes this proxy standalone. Returns `false` if the cluster is still needed.
-    async fn stand_alone(&self, member: &Member) -> bool {
+    async fn try_leave_cluster(&self, member: &Member) -> bool {
         let Ok(_changing) = self.cluster.changing.try_lock() else { return false };
         let is_needed = || self.store.location.is_shared() || self.drain.is_begun() || !member.state().peers.is_alone();
-        if is_needed() || member.store.clear_facts().await.is_err() {
+        if is_needed() || member.store.clear_cluster_state().await.is_err() {
             return false;
         }
         self.cluster.member.store(None);
         self.queues.share(None, true);
-        self.roster.report_moves(None);
+        self.players.track_moves(None);
         member.state().players.grant_all();
         // The task that normally does the recovery is about to end.
-        _ = self.mend_after_departure().await.map_err(Message::from);
+        _ = self.recover_after_departure().await.map_err(Message::from);
         true
     }
 
-    async fn mend_after_departure(&self) -> Stored<()> {
-        self.mend_what_others_left().await.map(|()| self.cluster.departures.notify_one())
+    async fn recover_after_departure(&self) -> StoreResult<()> {
+        self.recover_abandoned_work().await.map(|()| self.cluster.departures.notify_one())
     }
 
     /// Cleans up the payments and rewards that stopped proxies left unfinished.
-    async fn mend_what_others_left(&self) -> Stored<()> {
+    async fn recover_abandoned_work(&self) -> StoreResult<()> {
         if let refunded @ 1.. = self.accounts.refund_escrow().await? {
             tracing::warn!("refunded {refunded} payments for things that were never handed over");
         }
-        if let doubtful @ 1.. = self.store.doubt_interrupted_rewards().await? {
+        if let doubtful @ 1.. = self.store.mark_interrupted_rewards().await? {
             tracing::warn!("{doubtful} rewards may or may not have been handed over; `rewards` lists them");
         }
         Ok(())

@@ -13,31 +13,31 @@ use super::job::Job;
 use crate::text::messages::{Message, message};
 
 #[derive(Default)]
-pub struct Desk {
+pub struct ArchiveQueue {
     /// Each player's selected paths. The console's key is `None`.
-    pub choices: DashMap<Option<Uuid>, Choice>,
+    pub choices: DashMap<Option<Uuid>, PathSelection>,
     /// The jobs in order of arrival. Only the first `threads` jobs run.
     pub queue: watch::Sender<Vec<Arc<Job>>>,
     pub is_closed: AtomicBool,
 }
 
 #[derive(Clone, Default)]
-pub struct Choice {
+pub struct PathSelection {
     /// The source and the destination, as they were typed.
     pub paths: [Option<String>; 2],
     pub conflicts: Vec<PathBuf>,
 }
 
-impl Desk {
+impl ArchiveQueue {
     pub fn forget(&self, player: Uuid) {
         self.choices.remove(&Some(player));
     }
 }
 
 /// A job's slot in the queue. Dropping it frees the slot.
-pub struct Place(Arc<Job>);
+pub struct QueueSlot(Arc<Job>);
 
-impl Place {
+impl QueueSlot {
     pub async fn take(job: &Arc<Job>) -> Result<Self, Message> {
         let config = job.network.config();
         let queue = &job.network.hosting.archives.queue;
@@ -48,19 +48,19 @@ impl Place {
         }) {
             return Err(message!("archive.queue-full", most = most));
         }
-        let place = Self(job.clone());
+        let slot = Self(job.clone());
         let mut changes = queue.subscribe();
-        job.is_waited_for.store(config.settings.archives.wait_on_shutdown, Relaxed);
+        job.blocks_shutdown.store(config.settings.archives.wait_on_shutdown, Relaxed);
         job.enter(message!("job.queued"));
         let turn =
             async { drop(changes.wait_for(|jobs| jobs.iter().take(threads).any(|each| Arc::ptr_eq(each, job))).await) };
         job.unless_aborted(turn).await?;
         job.enter(message!("job.copying"));
-        Ok(place)
+        Ok(slot)
     }
 }
 
-impl Drop for Place {
+impl Drop for QueueSlot {
     fn drop(&mut self) {
         self.0.network.hosting.archives.queue.send_modify(|jobs| jobs.retain(|job| !Arc::ptr_eq(job, &self.0)));
     }

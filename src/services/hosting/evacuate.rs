@@ -8,29 +8,29 @@ use futures_util::future::join_all;
 use tokio::time::{sleep, timeout};
 
 use super::job::Job;
-use super::save_off::POLL;
-use crate::config::Site;
-use crate::hosting::backup::Cause;
-use crate::hosting::disk::{Tenancy, fail};
-use crate::hosting::{ConsoleError, Stay};
-use crate::lang::player_context::Subject;
-use crate::player::{Goal, Handle, Order, Parcel};
-use crate::routing::Hold;
+use super::save_off::POLL_INTERVAL;
+use crate::config::LocalServer;
+use crate::hosting::backup::BackupCause;
+use crate::hosting::disk::{FolderLock, fail};
+use crate::hosting::{ConsoleError, StoppedGuard};
+use crate::lang::player_context::PlayerContext;
+use crate::player::{Destination, PlayerHandle, PlayerRequest, RemoteRequest};
+use crate::routing::QueuePauseGuard;
 use crate::services::Sender;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
 /// Players who are still on the server after this long are kicked by it, and then wait as they do in any restart.
-const EVACUATION: Duration = Duration::from_secs(10);
+const EVACUATION_TIMEOUT: Duration = Duration::from_secs(10);
 /// How long an unmanaged server may take to stop.
-const OUTSIDER_PATIENCE: Duration = Duration::from_secs(300);
+const EXTERNAL_STOP_TIMEOUT: Duration = Duration::from_secs(300);
 
 /// Dropping this lets the server start again and reopens its queue.
 pub struct Downtime {
     was_running: bool,
-    _tenancy: Option<Tenancy>,
-    _stay: Option<Stay>,
-    _hold: Hold,
+    _tenancy: Option<FolderLock>,
+    _stay: Option<StoppedGuard>,
+    _hold: QueuePauseGuard,
 }
 
 impl Job {
@@ -39,18 +39,19 @@ impl Job {
     pub async fn count_down(
         &self,
         length: Period,
-        audience: impl Fn() -> Vec<Arc<Handle>>,
+        audience: impl Fn() -> Vec<Arc<PlayerHandle>>,
         warning: impl Fn(Period) -> Message,
     ) -> io::Result<()> {
         let is_seen = !audience().is_empty() || matches!(self.sender, Sender::Player(..));
         let seconds = if is_seen { length.0.as_secs() } else { 0 };
         self.enter(message!("job.counting"));
-        self.meter.begin(seconds);
+        self.progress.begin(seconds);
         for left in (1..=seconds).rev() {
             if left == seconds || left <= 5 || left % 10 == 0 {
                 super::announce(audience(), &warning(Period::seconds(left)));
             }
-            let waiting = self.unless_aborted(sleep(Duration::from_secs(1))).await.and_then(|()| self.meter.advance(1));
+            let waiting =
+                self.unless_aborted(sleep(Duration::from_secs(1))).await.and_then(|()| self.progress.advance(1));
             waiting.inspect_err(|_| super::announce(audience(), &message!("backup.called-off")))?;
         }
         Ok(())
@@ -60,44 +61,54 @@ impl Job {
     /// position.
     pub async fn evacuate(
         &self,
-        site: &Site,
+        local_server: &LocalServer,
         reason: Message,
-        goal: impl Fn(Subject) -> Option<Goal> + Clone + Send + 'static,
-    ) -> io::Result<Hold> {
+        destination: impl Fn(PlayerContext) -> Option<Destination> + Clone + Send + 'static,
+    ) -> io::Result<QueuePauseGuard> {
         self.enter(message!("job.evacuating"));
-        let queue = self.network.queues.get(&site.name);
+        let queue = self.network.queues.get(&local_server.name);
         let hold = queue.hold();
-        super::announce(self.network.players_on(&site.name), &reason);
+        super::announce(self.network.players_on(&local_server.name), &reason);
         let emptying = async {
-            while queue.look(|line| line.inside() > 0) {
-                let leaving =
-                    self.network.players_on(&site.name).into_iter().map(|player| {
-                        let goal = goal.clone();
-                        async move {
-                            player.send(Order::Vacate(site.name.clone(), player.inspect(goal).await.flatten())).await
-                        }
-                    });
+            while queue.with_state(|line| line.inside() > 0) {
+                let leaving = self.network.players_on(&local_server.name).into_iter().map(|player| {
+                    let destination = destination.clone();
+                    async move {
+                        player
+                            .send(PlayerRequest::Vacate(
+                                local_server.name.clone(),
+                                player.inspect(destination).await.flatten(),
+                            ))
+                            .await
+                    }
+                });
                 join_all(leaving).await;
-                let mut elsewhere = self.network.roster.everyone();
-                elsewhere.retain(|player| player.proxy.is_some() && player.server().as_ref() == Some(&site.name));
-                self.network.deliver(&elsewhere, Parcel::Vacate(site.name.clone())).await;
-                sleep(POLL).await;
+                let mut elsewhere = self.network.players.everyone();
+                elsewhere
+                    .retain(|player| player.proxy.is_some() && player.server().as_ref() == Some(&local_server.name));
+                self.network.deliver(&elsewhere, RemoteRequest::Vacate(local_server.name.clone())).await;
+                sleep(POLL_INTERVAL).await;
             }
         };
-        self.unless_aborted(timeout(EVACUATION, emptying)).await.map(|_| hold)
+        self.unless_aborted(timeout(EVACUATION_TIMEOUT, emptying)).await.map(|_| hold)
     }
 
     /// Stops an evacuated server, and makes the backup in `copy` before the server's files change.
-    pub async fn take_down(&self, site: &Arc<Site>, hold: Hold, copy: Option<(Cause, String)>) -> io::Result<Downtime> {
+    pub async fn stop_server(
+        &self,
+        local_server: &Arc<LocalServer>,
+        hold: QueuePauseGuard,
+        copy: Option<(BackupCause, String)>,
+    ) -> io::Result<Downtime> {
         let back_up = async |is_stopped| match copy.clone() {
-            Some((cause, comment)) => self.back_up_and_report(site, cause, comment, is_stopped).await.map(drop),
+            Some((cause, comment)) => self.back_up_and_report(local_server, cause, comment, is_stopped).await.map(drop),
             None => Ok(()),
         };
-        let Some(supervisor) = self.network.supervisor(&site.name) else {
+        let Some(supervisor) = self.network.supervisor(&local_server.name) else {
             // Back up first, because whatever restarts an unmanaged server will not wait for the backup.
             back_up(false).await?;
             return Ok(Downtime {
-                was_running: self.stop_outsider(site).await?,
+                was_running: self.stop_external_server(local_server).await?,
                 _tenancy: None,
                 _stay: None,
                 _hold: hold,
@@ -105,16 +116,16 @@ impl Job {
         };
         self.enter(message!("job.stopping"));
         let stay = self.unless_aborted(supervisor.stop()).await?;
-        let tenancy = self.tenancy(site).await?;
+        let folder_lock = self.folder_lock(local_server).await?;
         back_up(true).await?;
-        self.meter.advance(0)?;
-        Ok(Downtime { was_running: true, _tenancy: tenancy, _stay: Some(stay), _hold: hold })
+        self.progress.advance(0)?;
+        Ok(Downtime { was_running: true, _tenancy: folder_lock, _stay: Some(stay), _hold: hold })
     }
 
     /// Checks that the server can be stopped. Call this before disturbing any player.
-    pub async fn check_can_stop(&self, site: &Site) -> io::Result<()> {
-        match self.network.console(&site.name) {
-            None if self.network.is_running(site).await? => {
+    pub async fn check_can_stop(&self, local_server: &LocalServer) -> io::Result<()> {
+        match self.network.console(&local_server.name) {
+            None if self.network.is_running(local_server).await? => {
                 fail("the server is running, and has no `rcon` by which it could be stopped")
             }
             _ => Ok(()),
@@ -122,40 +133,44 @@ impl Job {
     }
 
     /// Stops an unmanaged server. Returns whether it was running.
-    async fn stop_outsider(&self, site: &Site) -> io::Result<bool> {
-        self.meter.advance(0)?;
-        if !self.network.is_running(site).await? {
+    async fn stop_external_server(&self, local_server: &LocalServer) -> io::Result<bool> {
+        self.progress.advance(0)?;
+        if !self.network.is_running(local_server).await? {
             return Ok(false);
         }
         self.enter(message!("job.stopping"));
-        self.check_can_stop(site).await?;
-        if let Some(console) = self.network.console(&site.name)
+        self.check_can_stop(local_server).await?;
+        if let Some(console) = self.network.console(&local_server.name)
             && let Err(error @ ConsoleError::NotSent(_)) = console.run("stop").await
         {
             return fail(format!("the server cannot be stopped: {error}"));
         }
-        let deadline = Instant::now() + OUTSIDER_PATIENCE;
-        while self.network.is_running(site).await? {
+        let deadline = Instant::now() + EXTERNAL_STOP_TIMEOUT;
+        while self.network.is_running(local_server).await? {
             if Instant::now() > deadline {
                 return fail("the server had not stopped after five minutes");
             }
-            self.unless_aborted(sleep(POLL)).await?;
+            self.unless_aborted(sleep(POLL_INTERVAL)).await?;
         }
-        self.network.queues.get(&site.name).observe(false);
+        self.network.queues.get(&local_server.name).observe(false);
         Ok(true)
     }
 
     /// Waits for a managed server that is due to start. For an unmanaged server, returns what the sender must do.
-    pub async fn bring_up(&self, site: &Site, downtime: Option<Downtime>) -> io::Result<Option<Message>> {
+    pub async fn finish_restart(
+        &self,
+        local_server: &LocalServer,
+        downtime: Option<Downtime>,
+    ) -> io::Result<Option<Message>> {
         let was_running = downtime.is_some_and(|downtime| downtime.was_running);
         self.enter(message!("job.starting"));
-        match self.network.supervisor(&site.name) {
+        match self.network.supervisor(&local_server.name) {
             // The files are in place, so there is nothing left to abort.
             Some(supervisor) if supervisor.is_wanted() => {
                 self.unless_aborted(supervisor.ready()).await.unwrap_or(Ok(())).map(|()| None)
             }
             Some(_) => Ok(None),
-            None => Ok(was_running.then(|| message!("hosting.start-it", server = site.name))),
+            None => Ok(was_running.then(|| message!("hosting.start-it", server = local_server.name))),
         }
     }
 }

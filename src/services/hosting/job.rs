@@ -13,16 +13,16 @@ use uuid::Uuid;
 
 use super::job_summary;
 use super::job_summary::JobState;
-use crate::hosting::disk::{Lock, Meter, fail, off_thread};
-use crate::player::Order;
-use crate::services::dispatcher::Outcome;
+use crate::hosting::disk::{FileLock, JobProgress, fail, run_blocking};
+use crate::player::PlayerRequest;
+use crate::services::dispatcher::CommandResult;
 use crate::services::{Network, Sender};
-use crate::store::Audit;
+use crate::store::AuditRecord;
 use crate::text::messages::{Message, message};
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(250);
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
-const MAX_ENDED: usize = 20;
+const MAX_ENDED_JOBS: usize = 20;
 
 #[derive(Clone, Default, Deserialize, Serialize)]
 pub struct Progress {
@@ -31,14 +31,14 @@ pub struct Progress {
 }
 
 /// Sends progress to a command-line caller, whose command only returns when the job ends.
-pub type Onlooker = watch::Sender<Progress>;
+pub type ProgressSender = watch::Sender<Progress>;
 
 pub struct Job {
     pub network: Arc<Network>,
     pub sender: Sender,
-    pub meter: Arc<Meter>,
+    pub progress: Arc<JobProgress>,
     /// Whether a stopping proxy waits for this job to finish.
-    pub is_waited_for: AtomicBool,
+    pub blocks_shutdown: AtomicBool,
     key: String,
     pub title: Message,
     began: Timestamp,
@@ -50,28 +50,33 @@ pub struct Job {
 
 impl Job {
     /// Takes the lock for a new job. `key` names what the job needs exclusively, which is usually a server.
-    pub async fn begin(network: &Arc<Network>, key: &str, title: Message, sender: Sender) -> Result<Begun, Message> {
+    pub async fn begin(
+        network: &Arc<Network>,
+        key: &str,
+        title: Message,
+        sender: Sender,
+    ) -> Result<LockedJob, Message> {
         let config = network.config();
         let signature = title.to_string();
         let path = config.lock_file(&format!("{key}.lock"));
-        let taking = off_thread(move || match Lock::try_take(&path)? {
+        let taking = run_blocking(move || match FileLock::try_take(&path)? {
             // A full disk must not keep anyone from deleting a backup.
-            Some(mut lock) => Ok(Ok((lock.sign(&signature), lock).1)),
+            Some(mut lock) => Ok(Ok((lock.write_note(&signature), lock).1)),
             None => Ok(Err(fs_err::read_to_string(&path).unwrap_or_default())),
         });
         let lock = taking.await?.map_err(|other| message!("job.busy", job = other))?;
         if network.stopping.is_cancelled() {
             return Err(message!("stop.stopping"));
         }
-        let (meter, (step, is_waited_for, aborted_by, notices)) =
-            (Meter::new(config.settings.hosting.keep_free.0).into(), Default::default());
+        let (progress, (step, blocks_shutdown, aborted_by, notices)) =
+            (JobProgress::new(config.settings.hosting.keep_free.0).into(), Default::default());
         let key = key.to_owned();
         let began = Timestamp::now();
         let job = Arc::new(Self {
             network: network.clone(),
             sender,
-            meter,
-            is_waited_for,
+            progress,
+            blocks_shutdown,
             key,
             title,
             began,
@@ -80,11 +85,11 @@ impl Job {
             notices,
         });
         network.hosting.jobs.insert(job.key.clone(), job.clone());
-        Ok(Begun { job, _lock: lock })
+        Ok(LockedJob { job, _lock: lock })
     }
 
     pub fn enter(&self, step: Message) {
-        self.meter.begin(1);
+        self.progress.begin(1);
         self.step.store(Some(step).into());
     }
 
@@ -100,17 +105,18 @@ impl Job {
             by: self.sender.name().into(),
             began: self.began,
             state,
-            share: self.meter.share(),
+            share: self.progress.share(),
             detail: detail.iter().map(|line| config.plain(line)).collect(),
         }
     }
 
-    fn record(&self, outcome: &Outcome) {
+    fn record(&self, outcome: &CommandResult) {
         let summary = match outcome {
             Ok(lines) => self.summary(JobState::Done, lines),
             Err(why) => self.summary(JobState::Failed, std::slice::from_ref(why)),
         };
-        let with_this = |ended: &Arc<Vec<_>>| [&summary].into_iter().chain(&**ended).take(MAX_ENDED).cloned().collect();
+        let with_this =
+            |ended: &Arc<Vec<_>>| [&summary].into_iter().chain(&**ended).take(MAX_ENDED_JOBS).cloned().collect();
         self.network.hosting.ended_jobs.rcu::<Vec<_>, _>(with_this);
     }
 
@@ -125,10 +131,10 @@ impl Job {
 
     /// A failure to write the entry is logged, and does not fail the job.
     pub async fn audit(&self, entry: String) {
-        _ = self.network.store.audit(Audit::now(self.sender.name(), entry)).await.map_err(Message::from);
+        _ = self.network.store.audit(AuditRecord::now(self.sender.name(), entry)).await.map_err(Message::from);
     }
 
-    async fn audit_outcome(&self, outcome: &Outcome) {
+    async fn audit_outcome(&self, outcome: &CommandResult) {
         let ending = match (outcome, self.aborted_by.get()) {
             (Ok(_), None) => "succeeded".into(),
             (Ok(_), Some(name)) => format!("succeeded, because the abort by {name} came too late"),
@@ -138,7 +144,7 @@ impl Job {
         self.audit(format!("{}: {ending}", printable(&self.title))).await;
     }
 
-    fn with_notices(&self, outcome: Outcome) -> Outcome {
+    fn with_notices(&self, outcome: CommandResult) -> CommandResult {
         let notices = std::mem::take(&mut *self.notices.lock().unwrap_or_else(PoisonError::into_inner));
         match outcome {
             Ok(lines) => Ok([notices, lines].concat()),
@@ -148,43 +154,43 @@ impl Job {
 
     pub fn abort(&self, by: &str) {
         self.aborted_by.get_or_init(|| by.to_owned());
-        self.meter.aborted.cancel();
+        self.progress.aborted.cancel();
     }
 
     /// Awaits `wait` unless the job is aborted first. The future must be safe to drop at any point.
     pub async fn unless_aborted<T>(&self, wait: impl Future<Output = T>) -> io::Result<T> {
         tokio::select! {
             biased;
-            () = self.meter.aborted.cancelled() => fail("it was aborted"),
+            () = self.progress.aborted.cancelled() => fail("it was aborted"),
             value = wait => Ok(value),
         }
     }
 
-    pub async fn on_disk<T: Send + 'static>(
+    pub async fn run_blocking<T: Send + 'static>(
         &self,
-        work: impl FnOnce(&Arc<Meter>) -> io::Result<T> + Send + 'static,
+        work: impl FnOnce(&Arc<JobProgress>) -> io::Result<T> + Send + 'static,
     ) -> io::Result<T> {
-        let meter = self.meter.clone();
-        off_thread(move || work(&meter)).await
+        let progress = self.progress.clone();
+        run_blocking(move || work(&progress)).await
     }
 
     /// Reports the job's progress until the future is dropped.
-    async fn report(&self, onlooker: Option<&Onlooker>) {
+    async fn report(&self, progress_sender: Option<&ProgressSender>) {
         let bar = Uuid::from_u128(fastrand::u128(..));
         let mut logged = Instant::now();
         loop {
             let description = self.description();
-            let share = self.meter.share();
+            let share = self.progress.share();
             let step = self.network.config().messages.render_default(&description).to_string();
             if logged.elapsed() >= LOG_INTERVAL {
                 tracing::info!("{step}: {:.0}%", share * 100.0);
                 logged = Instant::now();
             }
             if let Sender::Player(player, _) = &self.sender {
-                player.offer(Order::Gauge(bar, description, share));
+                player.offer(PlayerRequest::ShowProgress(bar, description, share));
             }
-            if let Some(onlooker) = onlooker {
-                drop(onlooker.send(Progress { step: step.clone(), share }));
+            if let Some(progress_sender) = progress_sender {
+                drop(progress_sender.send(Progress { step: step.clone(), share }));
             }
             tokio::time::sleep(REPORT_INTERVAL).await;
         }
@@ -192,33 +198,33 @@ impl Job {
 }
 
 /// A job that holds its lock. The job is listed as running until this is dropped.
-pub struct Begun {
+pub struct LockedJob {
     job: Arc<Job>,
-    _lock: Lock,
+    _lock: FileLock,
 }
 
-impl Drop for Begun {
+impl Drop for LockedJob {
     fn drop(&mut self) {
         self.job.network.hosting.jobs.remove(&self.job.key);
     }
 }
 
-impl Begun {
+impl LockedJob {
     /// Runs the job, even if the returned future is dropped. A player who started the job is told the result.
     pub fn run<F>(
         self,
-        onlooker: Option<Onlooker>,
+        progress_sender: Option<ProgressSender>,
         work: impl FnOnce(Arc<Job>) -> F,
-    ) -> impl Future<Output = Outcome> + 'static
+    ) -> impl Future<Output = CommandResult> + 'static
     where
-        F: Future<Output = Outcome> + Send + 'static,
+        F: Future<Output = CommandResult> + Send + 'static,
     {
         let (job, work) = (self.job.clone(), work(self.job.clone()));
         tracing::info!("{}, for {}", job.title, job.sender.name());
         let task = job.network.hosting.job_tasks.clone().spawn(async move {
             let outcome = tokio::select! {
                 outcome = work => outcome,
-                () = job.report(onlooker.as_ref()) => Ok(Vec::new()),
+                () = job.report(progress_sender.as_ref()) => Ok(Vec::new()),
             };
             job.audit_outcome(&outcome).await;
             drop(self);
@@ -259,7 +265,7 @@ impl Network {
         self.hosting
             .jobs
             .iter()
-            .filter(|job| !job.is_waited_for.load(Ordering::Relaxed))
+            .filter(|job| !job.blocks_shutdown.load(Ordering::Relaxed))
             .for_each(|job| job.abort("the proxy's shutdown"));
         self.hosting.job_tasks.close();
         self.hosting.job_tasks.wait().await;

@@ -19,15 +19,15 @@ use std::time::Instant;
 
 use arc_swap::ArcSwap;
 use dashmap::DashMap;
-pub use job::{Onlooker, Progress};
+pub use job::{Progress, ProgressSender};
 use tokio_util::task::TaskTracker;
 use uuid::Uuid;
 
 use self::job::Job;
 use super::Network;
-use crate::config::{Config, Site};
+use crate::config::{Config, LocalServer};
 use crate::hosting::Supervisor;
-use crate::player::{Handle, Order};
+use crate::player::{PlayerHandle, PlayerRequest};
 use crate::text::messages::{Message, message};
 
 #[derive(Default)]
@@ -42,30 +42,32 @@ pub struct Hosting {
     /// This is `false` in a command-line process, which never starts a server.
     pub is_serving: AtomicBool,
     /// Each player's pending confirmation and its deadline. The console's key is `None`.
-    pub questions: DashMap<Option<Uuid>, (Question, Instant)>,
-    pub archives: archive_queue::Desk,
+    pub confirmations: DashMap<Option<Uuid>, (JobConfirmation, Instant)>,
+    pub archives: archive_queue::ArchiveQueue,
     /// This lock is held while a new server is assigned its port.
-    pub registry: tokio::sync::Mutex<()>,
+    pub port_lock: tokio::sync::Mutex<()>,
 }
 
 /// What a sender has been asked to confirm.
-pub enum Question {
+pub enum JobConfirmation {
     Restore { server: String, backup: u64 },
     Delete { world: String, saves: bool },
 }
 
 impl Hosting {
     pub fn forget(&self, player: Uuid) {
-        self.questions.remove(&Some(player));
+        self.confirmations.remove(&Some(player));
         self.archives.forget(player);
     }
 }
 
 impl Config {
-    pub fn site(&self, server: &str) -> Result<&Arc<Site>, Message> {
-        let unknown =
-            || message!("hosting.no-folder", server = server).suggesting(server, self.sites.keys().map(String::as_str));
-        self.sites.get(&server.to_lowercase()).ok_or_else(unknown)
+    pub fn local_server(&self, server: &str) -> Result<&Arc<LocalServer>, Message> {
+        let unknown = || {
+            message!("hosting.no-folder", server = server)
+                .suggesting(server, self.local_servers.keys().map(String::as_str))
+        };
+        self.local_servers.get(&server.to_lowercase()).ok_or_else(unknown)
     }
 
     fn lock_file(&self, name: &str) -> PathBuf {
@@ -78,12 +80,12 @@ impl Network {
         self.hosting.supervisors.get(server).map(|supervisor| supervisor.clone())
     }
 
-    pub fn players_on(&self, server: &str) -> Vec<Arc<Handle>> {
-        self.roster.all().into_iter().filter(|player| player.server().as_deref() == Some(server)).collect()
+    pub fn players_on(&self, server: &str) -> Vec<Arc<PlayerHandle>> {
+        self.players.all().into_iter().filter(|player| player.server().as_deref() == Some(server)).collect()
     }
 }
 
 /// Sends a message to players. A player whose channel is full misses it, so that a job never waits for a player.
-pub fn announce(players: impl IntoIterator<Item = Arc<Handle>>, news: &Message) {
-    players.into_iter().for_each(|player| player.offer(Order::Tell(news.clone())));
+pub fn announce(players: impl IntoIterator<Item = Arc<PlayerHandle>>, notice: &Message) {
+    players.into_iter().for_each(|player| player.offer(PlayerRequest::Tell(notice.clone())));
 }

@@ -10,38 +10,38 @@ use tokio::time::timeout;
 
 use super::job::Job;
 use super::world_manager::ManagedWorld;
-use crate::config::{Config, Site, World};
-use crate::hosting::backup::Cause;
-use crate::hosting::disk::{fail, off_thread};
-use crate::hosting::reset::{Extent, RegionId, ResetSettings};
+use crate::config::{Config, LocalServer, World};
+use crate::hosting::backup::BackupCause;
+use crate::hosting::disk::{fail, run_blocking};
+use crate::hosting::reset::{RegionId, ResetScope, ResetSettings};
 use crate::hosting::reset_plan::ResetPlan;
 use crate::hosting::world_manager::Operation;
-use crate::hosting::{Spawn, State};
-use crate::lang::player_context::Subject;
-use crate::player::{Goal, Handle, Landing, Order, Parcel};
+use crate::hosting::{ProcessState, Spawn};
+use crate::lang::player_context::PlayerContext;
+use crate::player::{Destination, PlayerHandle, PlayerRequest, RemoteRequest, SpawnMode};
 use crate::protocol::world::OVERWORLD;
 use crate::services::Network;
-use crate::services::dispatcher::Outcome;
-use crate::store::{Phase, ResetRecord};
+use crate::services::dispatcher::CommandResult;
+use crate::store::{ResetPhase, ResetRecord};
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
 /// How long a player's task has to report the player's position.
-const NOTING: Duration = Duration::from_secs(5);
+const POSITION_TIMEOUT: Duration = Duration::from_secs(5);
 
 pub struct Reset {
-    pub site: Arc<Site>,
+    pub local_server: Arc<LocalServer>,
     world: Arc<World>,
-    extent: Extent,
+    scope: ResetScope,
     /// The phase that an earlier attempt reached.
-    reached: Phase,
+    reached: ResetPhase,
     /// Whether a world manager can unload the world, so that the server need not restart.
     can_unload: bool,
     countdown: Period,
 }
 
 /// A player who was moved out of a world, their position in it, and whether the reset deletes that position.
-type Evacuee = (Arc<Handle>, Option<Spawn>, bool);
+type Evacuee = (Arc<PlayerHandle>, Option<Spawn>, bool);
 
 impl World {
     pub fn resets(&self) -> Result<&ResetSettings, Message> {
@@ -53,19 +53,19 @@ impl Reset {
     /// Creates a reset of these regions, or of the whole world if `regions` is empty.
     pub fn of(config: &Config, world: &Arc<World>, regions: Vec<RegionId>) -> Result<Self, Message> {
         world.resets()?;
-        let extent = Extent { dimension: world.dimension.clone(), regions };
+        let scope = ResetScope { dimension: world.dimension.clone(), regions };
         Ok(Self {
-            site: config.site(&world.server)?.clone(),
+            local_server: config.local_server(&world.server)?.clone(),
             world: world.clone(),
-            extent,
-            reached: Phase::Precheck,
+            scope,
+            reached: ResetPhase::Precheck,
             can_unload: config.can_unload(world),
             countdown: Period::default(),
         })
     }
 
     /// Creates the reset that the world's config describes.
-    pub fn usual(config: &Config, world: &Arc<World>) -> Result<Self, Message> {
+    pub fn from_config(config: &Config, world: &Arc<World>) -> Result<Self, Message> {
         match &world.resets()?.regions {
             regions if !regions.enabled => Self::of(config, world, Vec::new()),
             regions if regions.list.is_empty() => Err(message!("reset.no-regions", world = world.name)),
@@ -89,23 +89,23 @@ impl Reset {
     }
 
     /// The players who will have to move.
-    pub fn audience(&self, network: &Network) -> Vec<Arc<Handle>> {
-        if self.can_unload { network.players_in(&self.world) } else { network.players_on(&self.site.name) }
+    pub fn audience(&self, network: &Network) -> Vec<Arc<PlayerHandle>> {
+        if self.can_unload { network.players_in(&self.world) } else { network.players_on(&self.local_server.name) }
     }
 
     /// Describes what would be deleted and kept, based on the current files.
     pub async fn describe(&self) -> io::Result<Vec<Message>> {
-        let (extent, folder) = (self.extent.clone(), self.site.folder.clone());
-        let plan = off_thread(move || extent.check(&folder).and_then(|()| ResetPlan::new(&folder, &extent))).await?;
-        let (world, server) = (&self.world.name, &self.site.name);
+        let (scope, folder) = (self.scope.clone(), self.local_server.folder.clone());
+        let plan = run_blocking(move || scope.check(&folder).and_then(|()| ResetPlan::new(&folder, &scope))).await?;
+        let (world, server) = (&self.world.name, &self.local_server.name);
         let dimensions = if plan.dimensions.is_empty() { "-".into() } else { plan.dimensions.join(", ") };
-        let regions = self.extent.regions.iter().map(RegionId::to_string).collect::<Vec<_>>().join("  ");
+        let regions = self.scope.regions.iter().map(RegionId::to_string).collect::<Vec<_>>().join("  ");
         let mut lines = vec![if regions.is_empty() {
             message!("reset.plan.deletes", world = world, dimensions = dimensions)
         } else {
             message!("reset.plan.deletes-regions", world = world, dimensions = dimensions, regions = regions)
         }];
-        if self.extent.is_whole_server() {
+        if self.scope.is_whole_server() {
             lines.extend([message!("reset.plan.new-seed"), message!("reset.plan.keeps-data")]);
         } else {
             lines.push(message!("reset.plan.keeps-rest", server = server));
@@ -122,16 +122,16 @@ impl Reset {
         Ok(lines)
     }
 
-    pub async fn run(self, job: Arc<Job>) -> Outcome {
+    pub async fn run(self, job: Arc<Job>) -> CommandResult {
         // If `describe` fails, the first phase fails too and stores the error. An abort here stores nothing.
-        if self.reached <= Phase::Delete
+        if self.reached <= ResetPhase::Delete
             && let Ok(lines) = self.describe().await
         {
             lines.into_iter().for_each(|line| job.notify(line));
             let warning = |left: Period| message!("reset.countdown", world = self.world.name, time = left);
             job.count_down(self.countdown, || self.audience(&job.network), warning).await?;
         }
-        let regions = self.extent.regions.iter().map(RegionId::to_string).collect();
+        let regions = self.scope.regions.iter().map(RegionId::to_string).collect();
         let mut record = ResetRecord {
             world: self.world.name.clone(),
             at: Timestamp::now(),
@@ -139,38 +139,38 @@ impl Reset {
             regions,
             failure: None,
         };
-        let outcome = self.go_through(&job, &mut record).await;
+        let outcome = self.run_phases(&job, &mut record).await;
         // A reset that was interrupted by the proxy's shutdown is resumed later, as it is after a crash.
         if let Some(error) = outcome.as_ref().err().filter(|_| !job.network.stopping.is_cancelled()) {
             job.network.store.record_reset(ResetRecord { failure: Some(error.to_string()), ..record }).await?;
         }
-        let tidied = job.tidy(&self.site).await;
+        let tidied = job.clean_up(&self.local_server).await;
         let advice = outcome.and_then(|advice| tidied.map(|()| advice))?;
         Ok([message!("reset.done", world = self.world.name)].into_iter().chain(advice).collect())
     }
 
     /// Until the old files are known to be gone, a resumed reset starts from the first phase, because the server may
     /// have run in between.
-    async fn go_through(&self, job: &Job, record: &mut ResetRecord) -> io::Result<Option<Message>> {
-        let needs_copy = self.reached <= Phase::Delete && self.precheck(job, record).await?;
+    async fn run_phases(&self, job: &Job, record: &mut ResetRecord) -> io::Result<Option<Message>> {
+        let needs_backup = self.reached <= ResetPhase::Delete && self.precheck(job, record).await?;
         let managed = job.network.config().managed(&self.world).await?;
         let advice = match managed {
-            Some(managed) if self.can_unload && job.is_up(&self.site.name).await? => {
-                self.without_restart(job, record, &managed, needs_copy).await.map(|()| None)
+            Some(managed) if self.can_unload && job.is_up(&self.local_server.name).await? => {
+                self.without_restart(job, record, &managed, needs_backup).await.map(|()| None)
             }
-            _ => self.with_restart(job, record, needs_copy).await,
+            _ => self.with_restart(job, record, needs_backup).await,
         }?;
 
-        self.enter(job, record, Phase::Verify).await?;
-        let supervisor = job.network.supervisor(&self.site.name);
-        let is_up = supervisor.is_some_and(|supervisor| supervisor.state() == State::Running);
-        if is_up && !job.network.is_running(&self.site).await? {
+        self.enter(job, record, ResetPhase::Verify).await?;
+        let supervisor = job.network.supervisor(&self.local_server.name);
+        let is_up = supervisor.is_some_and(|supervisor| supervisor.state() == ProcessState::Running);
+        if is_up && !job.network.is_running(&self.local_server).await? {
             return fail("the server says that it is ready, and nothing answers on its port");
         }
-        self.enter(job, record, Phase::Complete).await.map(|()| advice)
+        self.enter(job, record, ResetPhase::Complete).await.map(|()| advice)
     }
 
-    async fn enter(&self, job: &Job, record: &mut ResetRecord, phase: Phase) -> io::Result<()> {
+    async fn enter(&self, job: &Job, record: &mut ResetRecord, phase: ResetPhase) -> io::Result<()> {
         tracing::info!("the reset of {} enters {}", self.world.name, phase.name());
         record.phase = record.phase.max(phase);
         job.network.store.record_reset(record.clone()).await.map_err(io::Error::other)
@@ -178,19 +178,19 @@ impl Reset {
 
     /// Returns whether a backup must be made first.
     async fn precheck(&self, job: &Job, record: &mut ResetRecord) -> io::Result<bool> {
-        self.enter(job, record, Phase::Precheck).await?;
-        job.tidy(&self.site).await?;
-        job.check_can_stop(&self.site).await?;
-        let (extent, folder) = (self.extent.clone(), self.site.folder.clone());
-        let may_be_gone = self.reached == Phase::Delete;
+        self.enter(job, record, ResetPhase::Precheck).await?;
+        job.clean_up(&self.local_server).await?;
+        job.check_can_stop(&self.local_server).await?;
+        let (scope, folder) = (self.scope.clone(), self.local_server.folder.clone());
+        let may_be_gone = self.reached == ResetPhase::Delete;
         let checking = move || {
             if may_be_gone {
-                Ok(!ResetPlan::new(&folder, &extent)?.deleted.is_empty())
+                Ok(!ResetPlan::new(&folder, &scope)?.deleted.is_empty())
             } else {
-                extent.check(&folder).map(|()| true)
+                scope.check(&folder).map(|()| true)
             }
         };
-        Ok(off_thread(checking).await? && self.world.reset.as_ref().is_some_and(|settings| settings.backup))
+        Ok(run_blocking(checking).await? && self.world.reset.as_ref().is_some_and(|settings| settings.backup))
     }
 
     fn backup_comment(&self) -> String {
@@ -198,31 +198,41 @@ impl Reset {
     }
 
     async fn enter_recreate(&self, job: &Job, record: &mut ResetRecord) -> io::Result<()> {
-        self.enter(job, record, Phase::Recreate).await?;
-        let forgetting = job.network.store.forget_return_points(self.site.name.clone(), self.extent.dimension.clone());
+        self.enter(job, record, ResetPhase::Recreate).await?;
+        let forgetting =
+            job.network.store.delete_return_points(self.local_server.name.clone(), self.scope.dimension.clone());
         forgetting.await.map_err(io::Error::other)
     }
 
-    async fn with_restart(&self, job: &Job, record: &mut ResetRecord, needs_copy: bool) -> io::Result<Option<Message>> {
-        let site = &self.site;
+    async fn with_restart(
+        &self,
+        job: &Job,
+        record: &mut ResetRecord,
+        needs_backup: bool,
+    ) -> io::Result<Option<Message>> {
+        let local_server = &self.local_server;
         let mut downtime = None;
-        if self.reached <= Phase::Delete {
-            self.enter(job, record, Phase::Teleport).await?;
-            let (world, extent) = (self.world.name.clone(), self.extent.clone());
-            let goal =
-                move |subject: Subject| loses_ground(&extent, &subject).then(|| Goal::new(&world, Landing::Spawn));
-            let hold = job.evacuate(site, message!("reset.evacuated", world = self.world.name), goal).await?;
+        if self.reached <= ResetPhase::Delete {
+            self.enter(job, record, ResetPhase::Teleport).await?;
+            let (world, scope) = (self.world.name.clone(), self.scope.clone());
+            let destination = move |subject: PlayerContext| {
+                is_in_reset_area(&scope, &subject).then(|| Destination::new(&world, SpawnMode::Spawn))
+            };
+            let hold =
+                job.evacuate(local_server, message!("reset.evacuated", world = self.world.name), destination).await?;
 
-            self.enter(job, record, Phase::Unload).await?;
-            downtime =
-                Some(job.take_down(site, hold, needs_copy.then(|| (Cause::Reset, self.backup_comment()))).await?);
+            self.enter(job, record, ResetPhase::Unload).await?;
+            downtime = Some(
+                job.stop_server(local_server, hold, needs_backup.then(|| (BackupCause::Reset, self.backup_comment())))
+                    .await?,
+            );
 
-            self.enter(job, record, Phase::Delete).await?;
-            let (extent, folder) = (self.extent.clone(), site.folder.clone());
-            off_thread(move || ResetPlan::new(&folder, &extent)?.apply(&folder)).await?;
+            self.enter(job, record, ResetPhase::Delete).await?;
+            let (scope, folder) = (self.scope.clone(), local_server.folder.clone());
+            run_blocking(move || ResetPlan::new(&folder, &scope)?.apply(&folder)).await?;
         }
         self.enter_recreate(job, record).await?;
-        job.bring_up(site, downtime).await
+        job.finish_restart(local_server, downtime).await
     }
 
     /// Resets the world while its server runs. Even after a failure, the world is loaded again and its players are
@@ -232,20 +242,20 @@ impl Reset {
         job: &Job,
         record: &mut ResetRecord,
         managed: &ManagedWorld,
-        needs_copy: bool,
+        needs_backup: bool,
     ) -> io::Result<()> {
         // Before anything is deleted, loading proves that the level name and the dimension are the same world.
         if self.world.is_loaded() {
             job.load_world(managed).await?;
         }
-        if self.reached > Phase::Delete {
+        if self.reached > ResetPhase::Delete {
             return self.enter_recreate(job, record).await;
         }
-        self.enter(job, record, Phase::Teleport).await?;
-        let evacuees = self.note_players(&job.network).await;
+        self.enter(job, record, ResetPhase::Teleport).await?;
+        let evacuees = self.record_positions(&job.network).await;
         let mut closed = job.close_world(&self.world).await;
 
-        let deleting = self.unload_and_delete(job, record, managed, needs_copy).await;
+        let deleting = self.unload_and_delete(job, record, managed, needs_backup).await;
         let is_deleted = deleting.is_ok();
         let recreating = if is_deleted { self.enter_recreate(job, record).await } else { deleting };
         let loading = if self.world.is_loaded() { job.load_world(managed).await } else { Ok(()) };
@@ -253,8 +263,8 @@ impl Reset {
         let remote_players = std::mem::take(&mut closed.remote_players);
         drop(closed);
         if loading.is_ok() {
-            self.take_back(&job.network, evacuees, is_deleted);
-            job.network.deliver(&remote_players, Parcel::Go(self.world.name.clone(), Landing::Spawn)).await;
+            self.return_players(&job.network, evacuees, is_deleted);
+            job.network.deliver(&remote_players, RemoteRequest::Go(self.world.name.clone(), SpawnMode::Spawn)).await;
         }
         recreating.and(loading)
     }
@@ -264,57 +274,60 @@ impl Reset {
         job: &Job,
         record: &mut ResetRecord,
         managed: &ManagedWorld,
-        needs_copy: bool,
+        needs_backup: bool,
     ) -> io::Result<()> {
-        job.meter.advance(0)?;
-        self.enter(job, record, Phase::Unload).await?;
-        job.manage(managed, Operation::Unload { saves: true }).await?;
-        if needs_copy {
-            job.back_up_and_report(&self.site, Cause::Reset, self.backup_comment(), false).await?;
+        job.progress.advance(0)?;
+        self.enter(job, record, ResetPhase::Unload).await?;
+        job.run_manager_operation(managed, Operation::Unload { saves: true }).await?;
+        if needs_backup {
+            job.back_up_and_report(&self.local_server, BackupCause::Reset, self.backup_comment(), false).await?;
         }
-        job.meter.advance(0)?;
+        job.progress.advance(0)?;
         job.check_is_unloaded(managed).await?;
 
-        self.enter(job, record, Phase::Delete).await?;
-        let (extent, folder) = (self.extent.clone(), self.site.folder.clone());
-        off_thread(move || ResetPlan::new(&folder, &extent)?.apply_to_unloaded(&folder)).await
+        self.enter(job, record, ResetPhase::Delete).await?;
+        let (scope, folder) = (self.scope.clone(), self.local_server.folder.clone());
+        run_blocking(move || ResetPlan::new(&folder, &scope)?.apply_to_unloaded(&folder)).await
     }
 
-    async fn note_players(&self, network: &Network) -> Vec<Evacuee> {
+    async fn record_positions(&self, network: &Network) -> Vec<Evacuee> {
         let players = network.players_in(&self.world);
         super::announce(players.iter().cloned(), &message!("reset.evacuated", world = self.world.name));
         let noting = players.into_iter().map(|player| {
-            let extent = self.extent.clone();
+            let scope = self.scope.clone();
             async move {
-                let asking = player.inspect(move |subject| (spot_of(&subject), loses_ground(&extent, &subject)));
-                let (spot, is_lost) = timeout(NOTING, asking).await.ok().flatten().unwrap_or((None, true));
-                (player, spot, is_lost)
+                let asking = player.inspect(move |subject| (position_of(&subject), is_in_reset_area(&scope, &subject)));
+                let (location, is_lost) =
+                    timeout(POSITION_TIMEOUT, asking).await.ok().flatten().unwrap_or((None, true));
+                (player, location, is_lost)
             }
         });
         join_all(noting).await
     }
 
     /// A player who has gone to another server meanwhile stays there.
-    fn take_back(&self, network: &Network, evacuees: Vec<Evacuee>, is_deleted: bool) {
-        for (player, spot, is_lost) in evacuees.into_iter().filter(|(player, ..)| player.is_on(&self.site.name)) {
-            let spot = spot.filter(|_| !(is_deleted && is_lost)).map(Box::new);
-            let goal = Goal { spot, ..Goal::new(&self.world.name, Landing::Spawn) };
-            network.tasks.spawn(async move { player.send(Order::Go(goal)).await });
+    fn return_players(&self, network: &Network, evacuees: Vec<Evacuee>, is_deleted: bool) {
+        for (player, location, is_lost) in
+            evacuees.into_iter().filter(|(player, ..)| player.is_on(&self.local_server.name))
+        {
+            let location = location.filter(|_| !(is_deleted && is_lost)).map(Box::new);
+            let destination = Destination { location, ..Destination::new(&self.world.name, SpawnMode::Spawn) };
+            network.tasks.spawn(async move { player.send(PlayerRequest::Go(destination)).await });
         }
     }
 }
 
-fn spot_of(subject: &Subject) -> Option<Spawn> {
-    let pose = subject.senses?.body.pose()?;
+fn position_of(subject: &PlayerContext) -> Option<Spawn> {
+    let pose = subject.tracker?.body.pose()?;
     let ([x, y, z], yaw, pitch) = (pose.position, pose.yaw.rem_euclid(360.0).into(), pose.pitch.into());
     Some(Spawn { x, y, z, yaw, pitch, dimension: subject.dimension.map(str::to_owned) }).filter(Spawn::is_possible)
 }
 
 /// Returns whether the reset deletes the terrain at the player's position.
-fn loses_ground(Extent { dimension, regions }: &Extent, subject: &Subject) -> bool {
+fn is_in_reset_area(ResetScope { dimension, regions }: &ResetScope, subject: &PlayerContext) -> bool {
     let region = subject
-        .senses
-        .and_then(|senses| senses.body.pose())
+        .tracker
+        .and_then(|tracker| tracker.body.pose())
         .map(|pose| RegionId::around(pose.position[0], pose.position[2]));
     match dimension.as_deref() {
         None if regions.is_empty() => true,

@@ -6,9 +6,9 @@ use jiff::Timestamp;
 
 use crate::config::World;
 use crate::hosting::Schedule;
-use crate::menus::Entry;
+use crate::menus::ListEntry;
 use crate::services::Network;
-use crate::store::{Phase, ResetRecord};
+use crate::store::{ResetPhase, ResetRecord};
 use crate::text::messages::{Message, message};
 
 impl Network {
@@ -18,14 +18,14 @@ impl Network {
             .resets()
             .await?
             .into_iter()
-            .find(|record| record.world == world && record.phase != Phase::Complete);
+            .find(|record| record.world == world && record.phase != ResetPhase::Complete);
         found.ok_or_else(|| message!("reset.nothing-to-resume", world = world))
     }
 
     pub fn phase_of(&self, world: &World, record: Option<&ResetRecord>) -> &'static str {
         match record {
             None => "IDLE",
-            Some(record) if record.phase == Phase::Complete => record.phase.name(),
+            Some(record) if record.phase == ResetPhase::Complete => record.phase.name(),
             Some(record) if record.failure.is_none() && self.hosting.jobs.contains_key(&world.server) => {
                 record.phase.name()
             }
@@ -34,12 +34,12 @@ impl Network {
     }
 
     /// Returns a menu entry for every world that could be reset.
-    pub async fn reset_entries(&self) -> Vec<Entry> {
+    pub async fn reset_entries(&self) -> Vec<ListEntry> {
         let config = self.config();
         let records = self.store.resets().await.map_err(Message::from).unwrap_or_default();
         let entry = |world: &Arc<World>| {
             let (schedule, next) =
-                next_of(world).map(|(schedule, next)| (schedule.to_string(), schedule.show(next))).unzip();
+                next_reset_of(world).map(|(schedule, next)| (schedule.to_string(), schedule.show(next))).unzip();
             let phase = self.phase_of(world, records.iter().find(|record| record.world == world.name));
             let [schedule, next] = [schedule, next].map(|text| text.unwrap_or_else(|| "-".into()));
             vec![
@@ -51,11 +51,11 @@ impl Network {
                 phase.into(),
             ]
         };
-        config.worlds.all().filter(|world| config.sites.contains_key(&world.server)).map(entry).collect()
+        config.worlds.all().filter(|world| config.local_servers.contains_key(&world.server)).map(entry).collect()
     }
 }
 
-pub fn next_of(world: &World) -> Option<(&Schedule, Timestamp)> {
+pub fn next_reset_of(world: &World) -> Option<(&Schedule, Timestamp)> {
     let schedule = world.reset.as_ref()?.schedule.as_ref()?;
     Some((schedule, schedule.next_after(Timestamp::now())?))
 }

@@ -8,9 +8,9 @@ use std::time::Duration;
 use tokio::net::TcpStream;
 
 use super::job::Job;
-use crate::config::Site;
-use crate::hosting::backup::{Backup, Cause};
-use crate::hosting::disk::{self, Lock, Meter, Tenancy, fail, off_thread, swap};
+use crate::config::LocalServer;
+use crate::hosting::backup::{Backup, BackupCause};
+use crate::hosting::disk::{self, FileLock, FolderLock, JobProgress, fail, run_blocking, swap};
 use crate::hosting::{Capability, Console, RegionFiles, layout};
 use crate::services::Network;
 use crate::text::messages::message;
@@ -18,50 +18,53 @@ use crate::text::messages::message;
 const SAVE_ON_INTERVAL: Duration = Duration::from_secs(2);
 /// A server that has written no terrain for this long is taken to have finished its queued writes.
 const WRITE_PAUSE: Duration = Duration::from_secs(1);
-pub const POLL: Duration = Duration::from_millis(50);
+pub const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 impl Network {
     /// While this file exists, the server still needs a `save-on`.
-    fn saving_marker(&self, site: &Site) -> PathBuf {
-        self.config().lock_file(&format!("{}.save-off", site.name))
+    fn saving_marker(&self, local_server: &LocalServer) -> PathBuf {
+        self.config().lock_file(&format!("{}.save-off", local_server.name))
     }
 
     /// Sends `save-on`. Returns whether saving was still off.
-    async fn turn_saving_on(&self, site: &Site, console: &Console) -> io::Result<bool> {
+    async fn turn_saving_on(&self, local_server: &LocalServer, console: &Console) -> io::Result<bool> {
         let reply = console.run("save-on").await.map_err(io::Error::other)?;
-        let marker = self.saving_marker(site);
-        off_thread(move || disk::remove(&marker)).await?;
+        let marker = self.saving_marker(local_server);
+        run_blocking(move || disk::remove(&marker)).await?;
         Ok(!reply.contains("already turned on"))
     }
 
     /// Sends `save-on` if a job failed to, or if its process was killed. Runs until it is dropped.
-    pub(super) async fn keep_saving_on(&self) {
+    pub(super) async fn restore_saving(&self) {
         loop {
             let config = self.config();
-            for site in config.sites.values() {
-                let marker = self.saving_marker(site);
-                let lock = config.lock_file(&format!("{}.lock", site.name));
-                let owed = off_thread(move || if marker.exists() { Lock::try_take(&lock) } else { Ok(None) }).await;
-                if let (Ok(Some(_lock)), Some(console)) = (owed, self.console(&site.name))
-                    && self.turn_saving_on(site, &console).await.is_ok()
+            for local_server in config.local_servers.values() {
+                let marker = self.saving_marker(local_server);
+                let lock = config.lock_file(&format!("{}.lock", local_server.name));
+                let owed =
+                    run_blocking(move || if marker.exists() { FileLock::try_take(&lock) } else { Ok(None) }).await;
+                if let (Ok(Some(_lock)), Some(console)) = (owed, self.console(&local_server.name))
+                    && self.turn_saving_on(local_server, &console).await.is_ok()
                 {
-                    tracing::info!("{} saves again", site.name);
+                    tracing::info!("{} saves again", local_server.name);
                 }
             }
             tokio::time::sleep(SAVE_ON_INTERVAL).await;
         }
     }
 
-    pub(super) async fn has_half_done_swap(&self, site: &Site) -> io::Result<bool> {
-        let folder = site.folder.clone();
-        off_thread(move || swap::is_half_done(&folder)).await
+    pub(super) async fn has_half_done_swap(&self, local_server: &LocalServer) -> io::Result<bool> {
+        let folder = local_server.folder.clone();
+        run_blocking(move || swap::is_half_done(&folder)).await
     }
 
     /// Detects a running server from its ports and world files, so it also finds one that the proxy did not start.
-    pub async fn is_running(&self, site: &Site) -> io::Result<bool> {
+    pub async fn is_running(&self, local_server: &LocalServer) -> io::Result<bool> {
         let config = self.config();
-        let rcon = self.console(&site.name).and_then(|console| console.rcon().map(|rcon| rcon.address.clone()));
-        for address in config.servers.get(&site.name).map(|server| server.address.clone()).into_iter().chain(rcon) {
+        let rcon = self.console(&local_server.name).and_then(|console| console.rcon().map(|rcon| rcon.address.clone()));
+        for address in
+            config.servers.get(&local_server.name).map(|server| server.address.clone()).into_iter().chain(rcon)
+        {
             let connecting = TcpStream::connect((address.host.as_str(), address.port));
             // Only a refused connection proves that nothing is listening.
             match tokio::time::timeout(config.settings.limits.connect_timeout.0, connecting).await {
@@ -69,23 +72,23 @@ impl Network {
                 _ => return Ok(true),
             }
         }
-        let folder = site.folder.clone();
-        off_thread(move || layout::is_open(&folder)).await
+        let folder = local_server.folder.clone();
+        run_blocking(move || layout::is_open(&folder)).await
     }
 }
 
-async fn scan_regions(site: &Arc<Site>) -> io::Result<RegionFiles> {
-    let site = site.clone();
-    off_thread(move || RegionFiles::scan(&site.folder, &site.shelf.settings.worlds)).await
+async fn scan_regions(local_server: &Arc<LocalServer>) -> io::Result<RegionFiles> {
+    let local_server = local_server.clone();
+    run_blocking(move || RegionFiles::scan(&local_server.folder, &local_server.backup_store.settings.worlds)).await
 }
 
 /// Waits until the region files stop changing. This is for servers that have no command to flush their writes.
-async fn await_last_write(site: &Arc<Site>) -> io::Result<RegionFiles> {
-    let deadline = std::time::Instant::now() + site.shelf.settings.save_timeout.0;
-    let mut last = scan_regions(site).await?;
+async fn await_last_write(local_server: &Arc<LocalServer>) -> io::Result<RegionFiles> {
+    let deadline = std::time::Instant::now() + local_server.backup_store.settings.save_timeout.0;
+    let mut last = scan_regions(local_server).await?;
     while std::time::Instant::now() < deadline {
         tokio::time::sleep(WRITE_PAUSE).await;
-        let files = scan_regions(site).await?;
+        let files = scan_regions(local_server).await?;
         if files == last {
             return Ok(files);
         }
@@ -97,69 +100,73 @@ async fn await_last_write(site: &Arc<Site>) -> io::Result<RegionFiles> {
 impl Job {
     /// Locks the folder of a stopped managed server. A wrapper process may still hold the lock, if it belongs to
     /// another proxy or the server is still saving.
-    pub async fn tenancy(&self, site: &Site) -> io::Result<Option<Tenancy>> {
-        let Some((settings, _)) = &site.process else { return Ok(None) };
-        let patience = settings.stop_timeout.0;
+    pub async fn folder_lock(&self, local_server: &LocalServer) -> io::Result<Option<FolderLock>> {
+        let Some((settings, _)) = &local_server.process else { return Ok(None) };
+        let stop_timeout = settings.stop_timeout.0;
         let start = std::time::Instant::now();
         loop {
-            let folder = site.folder.clone();
-            match off_thread(move || Tenancy::try_take(&folder, patience)).await? {
-                Some(_) if self.network.is_running(site).await? => {
+            let folder = local_server.folder.clone();
+            match run_blocking(move || FolderLock::try_take(&folder, stop_timeout)).await? {
+                Some(_) if self.network.is_running(local_server).await? => {
                     return fail("something that the proxy has not started has this server's port or its world");
                 }
-                Some(tenancy) => return Ok(Some(tenancy)),
-                None if start.elapsed() > patience => return fail("another proxy is running this server"),
-                None => self.unless_aborted(tokio::time::sleep(POLL)).await?,
+                Some(folder_lock) => return Ok(Some(folder_lock)),
+                None if start.elapsed() > stop_timeout => return fail("another proxy is running this server"),
+                None => self.unless_aborted(tokio::time::sleep(POLL_INTERVAL)).await?,
             }
         }
     }
 
     /// Finishes what a crash has left half done, and removes what is left over.
-    pub async fn tidy(&self, site: &Arc<Site>) -> io::Result<()> {
-        if self.network.has_half_done_swap(site).await? && self.network.is_running(site).await? {
+    pub async fn clean_up(&self, local_server: &Arc<LocalServer>) -> io::Result<()> {
+        if self.network.has_half_done_swap(local_server).await? && self.network.is_running(local_server).await? {
             return fail("the server was started while its files were half replaced; stop it, and do this again");
         }
-        let site = site.clone();
-        off_thread(move || swap::tidy(&site.folder).and(site.shelf.tidy())).await
+        let local_server = local_server.clone();
+        run_blocking(move || swap::clean_up(&local_server.folder).and(local_server.backup_store.clean_up())).await
     }
 
     /// Runs `work` while the server is not saving. It fails if the files may have changed in the meantime.
-    pub async fn while_still<T: Send + 'static>(
+    pub async fn with_saving_paused<T: Send + 'static>(
         &self,
-        site: &Arc<Site>,
-        work: impl FnOnce(&Arc<Meter>) -> io::Result<T> + Send + 'static,
+        local_server: &Arc<LocalServer>,
+        work: impl FnOnce(&Arc<JobProgress>) -> io::Result<T> + Send + 'static,
     ) -> io::Result<T> {
         let copying = async {
             self.enter(message!("job.copying"));
-            self.on_disk(work).await
+            self.run_blocking(work).await
         };
-        if let Some(supervisor) = self.network.supervisor(&site.name) {
+        if let Some(supervisor) = self.network.supervisor(&local_server.name) {
             if let Some(_stay) = self.unless_aborted(supervisor.keep_if_stopped()).await? {
-                let _tenancy = self.tenancy(site).await?;
+                let _tenancy = self.folder_lock(local_server).await?;
                 return copying.await;
             }
-        } else if !self.network.is_running(site).await? {
+        } else if !self.network.is_running(local_server).await? {
             let value = copying.await?;
-            return if self.network.is_running(site).await? { fail("the server started meanwhile") } else { Ok(value) };
+            return if self.network.is_running(local_server).await? {
+                fail("the server started meanwhile")
+            } else {
+                Ok(value)
+            };
         }
-        let Some(console) = self.network.console(&site.name) else {
+        let Some(console) = self.network.console(&local_server.name) else {
             return fail("the server is running, and has no `rcon` by which it could be told to save");
         };
         self.enter(message!("job.saving"));
-        let settings = &site.shelf.settings;
+        let settings = &local_server.backup_store.settings;
         let dialect = self.unless_aborted(console.dialect()).await?.map_err(io::Error::other)?;
         let saving = async {
             let Err(reason) = dialect.check(Capability::Saving) else {
                 self.unless_aborted(console.save(&settings.saved_keywords, settings.save_timeout.0)).await??;
                 return copying.await;
             };
-            tracing::warn!("{} is copied without saving first: {reason}", site.name);
+            tracing::warn!("{} is copied without saving first: {reason}", local_server.name);
             if !settings.pause_saving {
                 return copying.await;
             }
-            let before = self.unless_aborted(await_last_write(site)).await??;
+            let before = self.unless_aborted(await_last_write(local_server)).await??;
             let value = copying.await?;
-            if scan_regions(site).await? != before {
+            if scan_regions(local_server).await? != before {
                 return fail("the server wrote to its world during the copy; try again, or stop it first");
             }
             Ok(value)
@@ -168,14 +175,14 @@ impl Job {
             return saving.await;
         }
 
-        let marker = self.network.saving_marker(site);
-        off_thread(move || disk::write_whole(&marker, b"")).await?;
+        let marker = self.network.saving_marker(local_server);
+        run_blocking(move || disk::write_atomic(&marker, b"")).await?;
         let outcome = async {
             console.run("save-off").await.map_err(io::Error::other)?;
             saving.await
         }
         .await;
-        match (outcome, self.network.turn_saving_on(site, &console).await) {
+        match (outcome, self.network.turn_saving_on(local_server, &console).await) {
             (Ok(_), Ok(false)) => fail("the server restarted, or was told to save, meanwhile"),
             (Ok(_), Err(error)) => {
                 fail(format!("the server went away meanwhile, and is sent `save-on` when it is back: {error}"))
@@ -187,17 +194,24 @@ impl Job {
     /// Makes a backup. `is_stopped` means that this job has already stopped the server.
     pub(super) async fn back_up(
         &self,
-        site: &Arc<Site>,
-        cause: Cause,
+        local_server: &Arc<LocalServer>,
+        cause: BackupCause,
         comment: String,
         is_stopped: bool,
     ) -> io::Result<Backup> {
-        let shelf = site.shelf.clone();
+        let backup_store = local_server.backup_store.clone();
         let by = self.sender.name().to_owned();
-        let draft = move |meter: &Arc<Meter>| shelf.draft(cause, &by, &comment, meter);
+        let draft = move |progress: &Arc<JobProgress>| backup_store.draft(cause, &by, &comment, progress);
         self.enter(message!("job.copying"));
-        let draft = if is_stopped { self.on_disk(draft).await } else { self.while_still(site, draft).await };
-        let shelf = site.shelf.clone();
-        off_thread(move || draft.and_then(|draft| shelf.shelve(draft)).inspect_err(|_| _ = shelf.tidy())).await
+        let draft = if is_stopped {
+            self.run_blocking(draft).await
+        } else {
+            self.with_saving_paused(local_server, draft).await
+        };
+        let backup_store = local_server.backup_store.clone();
+        run_blocking(move || {
+            draft.and_then(|draft| backup_store.commit_draft(draft)).inspect_err(|_| _ = backup_store.clean_up())
+        })
+        .await
     }
 }

@@ -11,21 +11,21 @@ use super::reset_job::Reset;
 use super::{announce, backups};
 use crate::config::{Config, World};
 use crate::hosting::Schedule;
-use crate::hosting::backup::Cause;
+use crate::hosting::backup::BackupCause;
 use crate::services::{Network, Sender};
-use crate::store::Phase;
+use crate::store::ResetPhase;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
 /// How long a claim is stored. This is longer than any proxy keeps trying to claim a job.
-const CLAIM_KEPT: Period = Period::seconds(30 * 86_400);
+const CLAIM_RETENTION: Period = Period::seconds(30 * 86_400);
 const TICK: Duration = Duration::from_millis(250);
 
 /// Each variant holds a world or server name. Jobs are started in the order of the variants.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Duty {
+enum ScheduledJob {
     /// Finishes an interrupted file swap on a server that has no wrapper process to do so.
-    Mend(String),
+    FinishSwap(String),
     Resume(String),
     Reset(String),
     Backup(String),
@@ -33,8 +33,8 @@ enum Duty {
 
 impl Network {
     /// Runs until it is dropped. A scheduled job waits while its server has another job.
-    pub(super) async fn keep_schedules(self: &Arc<Self>) {
-        let mut duties = self.interrupted_jobs().await;
+    pub(super) async fn run_schedules(self: &Arc<Self>) {
+        let mut due_jobs = self.interrupted_jobs().await;
         let mut last = Timestamp::now();
         let mut unclaimed = Vec::new();
         // A draining proxy leaves the jobs to its successor.
@@ -46,71 +46,71 @@ impl Network {
             // Setting the clock back must not run a job twice.
             let config = self.config();
             let now = Timestamp::now().max(last);
-            let comes = |schedule: &Option<Schedule>, ahead: Period| {
+            let due_time = |schedule: &Option<Schedule>, ahead: Period| {
                 schedule.as_ref()?.next_after(ahead.after(last)).filter(|due| *due <= ahead.after(now))
             };
-            for site in config.sites.values() {
+            for local_server in config.local_servers.values() {
                 unclaimed.extend(
-                    comes(&site.shelf.settings.schedule, Period::default())
-                        .map(|due| (Duty::Backup(site.name.clone()), due)),
+                    due_time(&local_server.backup_store.settings.schedule, Period::default())
+                        .map(|due| (ScheduledJob::Backup(local_server.name.clone()), due)),
                 );
             }
             for (world, reset) in config.worlds.all().filter_map(|world| Some((world, world.reset.as_ref()?))) {
-                if let Some(due) = comes(&reset.schedule, Period::default()) {
-                    unclaimed.push((Duty::Reset(world.name.clone()), due));
+                if let Some(due) = due_time(&reset.schedule, Period::default()) {
+                    unclaimed.push((ScheduledJob::Reset(world.name.clone()), due));
                 } else if let Some(left) =
-                    reset.warnings.iter().filter(|ahead| comes(&reset.schedule, **ahead).is_some()).min()
+                    reset.warnings.iter().filter(|ahead| due_time(&reset.schedule, **ahead).is_some()).min()
                 {
                     self.warn_of_reset(&config, world, *left);
                 }
             }
             last = now;
             // While the database is unreachable, only the latest due time of each job is kept.
-            for (duty, due) in std::mem::take(&mut unclaimed).into_iter().collect::<BTreeMap<_, _>>() {
-                match self.store.claim(format!("{duty:?} at {due}"), CLAIM_KEPT.after(due)).await {
-                    Ok(is_ours) => duties.extend(is_ours.then_some(duty)),
-                    Err(_) => unclaimed.push((duty, due)),
+            for (scheduled, due) in std::mem::take(&mut unclaimed).into_iter().collect::<BTreeMap<_, _>>() {
+                match self.store.claim(format!("{scheduled:?} at {due}"), CLAIM_RETENTION.after(due)).await {
+                    Ok(is_reserved_name) => due_jobs.extend(is_reserved_name.then_some(scheduled)),
+                    Err(_) => unclaimed.push((scheduled, due)),
                 }
             }
-            for duty in std::mem::take(&mut duties) {
-                match self.start_duty(&config, &duty).await {
-                    Err(why) if why.key == message!("job.busy", job = "").key => _ = duties.insert(duty),
+            for scheduled in std::mem::take(&mut due_jobs) {
+                match self.start_scheduled_job(&config, &scheduled).await {
+                    Err(why) if why.key == message!("job.busy", job = "").key => _ = due_jobs.insert(scheduled),
                     Err(why) => tracing::error!("a scheduled job is left out: {why}"),
                     Ok(()) => {}
                 }
             }
             if tokio::time::timeout(TICK, self.cluster.departures.notified()).await.is_ok() {
-                duties.extend(self.orphaned_resets().await);
+                due_jobs.extend(self.orphaned_resets().await);
             }
         }
     }
 
     fn warn_of_reset(&self, config: &Config, world: &Arc<World>, left: Period) {
-        if let Ok(reset) = Reset::usual(config, world) {
+        if let Ok(reset) = Reset::from_config(config, world) {
             announce(reset.audience(self), &message!("reset.warning", world = world.name, time = left));
         }
     }
 
-    async fn interrupted_jobs(&self) -> BTreeSet<Duty> {
+    async fn interrupted_jobs(&self) -> BTreeSet<ScheduledJob> {
         let config = self.config();
-        let mut duties = BTreeSet::new();
-        for site in config.sites.values().filter(|site| site.process.is_none()) {
-            if self.has_half_done_swap(site).await.unwrap_or(false) {
-                duties.insert(Duty::Mend(site.name.clone()));
+        let mut due_jobs = BTreeSet::new();
+        for local_server in config.local_servers.values().filter(|local_server| local_server.process.is_none()) {
+            if self.has_half_done_swap(local_server).await.unwrap_or(false) {
+                due_jobs.insert(ScheduledJob::FinishSwap(local_server.name.clone()));
             }
         }
-        duties.extend(self.orphaned_resets().await);
-        duties
+        due_jobs.extend(self.orphaned_resets().await);
+        due_jobs
     }
 
     /// Adopts the unfinished resets of proxies that have stopped, and returns those that should be resumed.
-    async fn orphaned_resets(&self) -> Vec<Duty> {
+    async fn orphaned_resets(&self) -> Vec<ScheduledJob> {
         let config = self.config();
-        let mut duties = Vec::new();
+        let mut due_jobs = Vec::new();
         let records = self.store.resets().await.map_err(Message::from).unwrap_or_default();
-        for record in records.into_iter().filter(|record| record.phase != Phase::Complete) {
+        for record in records.into_iter().filter(|record| record.phase != ResetPhase::Complete) {
             let Some(world) =
-                config.worlds.named(&record.world).filter(|world| config.sites.contains_key(&world.server))
+                config.worlds.named(&record.world).filter(|world| config.local_servers.contains_key(&world.server))
             else {
                 continue;
             };
@@ -118,35 +118,42 @@ impl Network {
                 continue;
             }
             if world.reset.as_ref().is_some_and(|reset| reset.auto_resume) && record.failure.is_none() {
-                duties.push(Duty::Resume(record.world));
+                due_jobs.push(ScheduledJob::Resume(record.world));
             } else {
                 tracing::warn!("the reset of {} stopped at {}; see `rwr status`", record.world, record.phase.name());
             }
         }
-        duties
+        due_jobs
     }
 
-    async fn start_duty(self: &Arc<Self>, config: &Config, duty: &Duty) -> Result<(), Message> {
+    async fn start_scheduled_job(self: &Arc<Self>, config: &Config, scheduled: &ScheduledJob) -> Result<(), Message> {
         let world = |name: &str| config.worlds.named(name).ok_or_else(|| message!("server.unknown", server = name));
-        let reset = match duty {
-            Duty::Mend(server) => {
-                let site = config.site(server)?.clone();
-                let begun = Job::begin(self, server, message!("job.mending", server = server), Sender::Console).await?;
-                drop(begun.run(None, async move |job: Arc<Job>| Ok(job.tidy(&site).await.map(|()| Vec::new())?)));
+        let reset = match scheduled {
+            ScheduledJob::FinishSwap(server) => {
+                let local_server = config.local_server(server)?.clone();
+                let locked_job =
+                    Job::begin(self, server, message!("job.mending", server = server), Sender::Console).await?;
+                drop(
+                    locked_job.run(None, async move |job: Arc<Job>| {
+                        Ok(job.clean_up(&local_server).await.map(|()| Vec::new())?)
+                    }),
+                );
                 return Ok(());
             }
-            Duty::Backup(server) => {
-                let site = config.site(server)?.clone();
-                let begun =
+            ScheduledJob::Backup(server) => {
+                let local_server = config.local_server(server)?.clone();
+                let locked_job =
                     Job::begin(self, server, message!("backup.making", server = server), Sender::Console).await?;
-                drop(begun.run(None, |job| backups::make_one(job, site, Cause::Scheduled, "scheduled".into())));
+                drop(locked_job.run(None, |job| {
+                    backups::make_backup(job, local_server, BackupCause::Scheduled, "scheduled".into())
+                }));
                 return Ok(());
             }
-            Duty::Reset(name) => Reset::usual(config, world(name)?)?,
-            Duty::Resume(name) => Reset::resumed(config, world(name)?, &self.unfinished_reset(name).await?)?,
+            ScheduledJob::Reset(name) => Reset::from_config(config, world(name)?)?,
+            ScheduledJob::Resume(name) => Reset::resumed(config, world(name)?, &self.unfinished_reset(name).await?)?,
         };
-        let begun = Job::begin(self, &reset.site.name, reset.title(), Sender::Console).await?;
-        drop(begun.run(None, |job| reset.run(job)));
+        let locked_job = Job::begin(self, &reset.local_server.name, reset.title(), Sender::Console).await?;
+        drop(locked_job.run(None, |job| reset.run(job)));
         Ok(())
     }
 }

@@ -9,8 +9,8 @@ use std::time::Duration;
 use tokio::task::JoinSet;
 
 use crate::config::Config;
-use crate::hosting::{State, Supervisor};
-use crate::lang::events::{Happening, Topics};
+use crate::hosting::{ProcessState, Supervisor};
+use crate::lang::events::{EventKind, Topics};
 use crate::services::Network;
 use crate::text::messages::{Message, message};
 
@@ -18,13 +18,14 @@ const REVIEW_INTERVAL: Duration = Duration::from_millis(250);
 
 impl Network {
     /// Creates, updates and retires supervisors to match the config. None starts a server before
-    /// [`host_until`](Self::host_until) runs.
-    pub fn appoint_supervisors(&self, config: &Config) {
-        let process_of = |server: &str| config.sites.get(server)?.process.clone();
+    /// [`run_hosting_until`](Self::host_until) runs.
+    pub fn update_supervisors(&self, config: &Config) {
+        let process_of = |server: &str| config.local_servers.get(server)?.process.clone();
         self.hosting
             .supervisors
             .retain(|server, supervisor| process_of(server).ok_or_else(|| supervisor.retire()).is_ok());
-        for (server, (settings, launch)) in config.sites.keys().filter_map(|server| Some((server, process_of(server)?)))
+        for (server, (settings, launch)) in
+            config.local_servers.keys().filter_map(|server| Some((server, process_of(server)?)))
         {
             let new = || Supervisor::new(server, settings.clone(), launch.clone()).into();
             self.hosting.supervisors.entry(server.clone()).or_insert_with(new).configure(settings, launch);
@@ -32,66 +33,67 @@ impl Network {
     }
 
     /// Runs the managed servers and the schedules. After `end` it waits for the jobs, and then stops the servers.
-    pub async fn host_until(self: &Arc<Self>, end: impl Future<Output = ()>) {
+    pub async fn run_hosting_until(self: &Arc<Self>, end: impl Future<Output = ()>) {
         self.hosting.is_serving.store(true, Ordering::Relaxed);
-        let mut tenders = JoinSet::new();
-        let mut tended = HashMap::new();
-        let mut changes = self.rulebook.subscribe();
-        let appointing = async {
+        let mut monitors = JoinSet::new();
+        let mut monitored = HashMap::new();
+        let mut changes = self.shared_settings.subscribe();
+        let spawning = async {
             loop {
                 for entry in &self.hosting.supervisors {
                     let (server, supervisor) = entry.pair();
-                    if tended
+                    if monitored
                         .insert(server.clone(), supervisor.clone())
                         .is_none_or(|old| !Arc::ptr_eq(&old, supervisor))
                     {
-                        tenders.spawn(self.clone().tend(server.clone(), supervisor.clone()));
+                        monitors.spawn(self.clone().monitor_server(server.clone(), supervisor.clone()));
                     }
                 }
                 _ = changes.changed().await;
             }
         };
-        let upkeep = async { tokio::join!(appointing, self.keep_schedules(), self.keep_saving_on()) };
+        let upkeep = async { tokio::join!(spawning, self.run_schedules(), self.restore_saving()) };
         tokio::select! {
             biased;
             _ = upkeep => {}
             () = async { end.await; self.finish_jobs().await } => {}
         }
         self.hosting.supervisors.iter().for_each(|supervisor| supervisor.retire());
-        tenders.join_all().await;
+        monitors.join_all().await;
     }
 
-    async fn tend(self: Arc<Self>, server: String, supervisor: Arc<Supervisor>) {
+    async fn monitor_server(self: Arc<Self>, server: String, supervisor: Arc<Supervisor>) {
         let queue = self.queues.get(&server);
         let mut hold = None;
         let mut last_state = None;
-        let tending = async {
+        let monitoring = async {
             loop {
                 let (state, is_loaded) = (supervisor.state(), supervisor.is_loaded());
                 // A server with a job must not stop for being idle, because stopping writes its files.
-                let has_job = is_loaded && state == State::Running && self.hosting.jobs.contains_key(&server);
-                supervisor.review(has_job || queue.look(|line| line.inside() + line.waiting().len() > 0));
+                let has_job = is_loaded && state == ProcessState::Running && self.hosting.jobs.contains_key(&server);
+                supervisor.update_usage(has_job || queue.with_state(|line| line.inside() + line.waiting().len() > 0));
                 let before = last_state.replace(state.clone());
                 if before.as_ref() != Some(&state) {
-                    queue.observe(state == State::Running);
-                    if state == State::Running {
-                        self.publish(None, Happening::ServerStart { server: server.clone() });
-                    } else if before == Some(State::Running) {
-                        self.publish(None, Happening::ServerStop { server: server.clone() });
+                    queue.observe(state == ProcessState::Running);
+                    if state == ProcessState::Running {
+                        self.publish(None, EventKind::ServerStart { server: server.clone() });
+                    } else if before == Some(ProcessState::Running) {
+                        self.publish(None, EventKind::ServerStop { server: server.clone() });
                     }
                 }
-                let is_coming = is_loaded && matches!(state, State::Stopped | State::Starting | State::Stopping);
+                let is_coming = is_loaded
+                    && matches!(state, ProcessState::Stopped | ProcessState::Starting | ProcessState::Stopping);
                 hold = is_coming.then(|| hold.take().unwrap_or_else(|| queue.hold()));
                 _ = tokio::time::timeout(REVIEW_INTERVAL, supervisor.changed_from(&state)).await;
             }
         };
         let reporting = supervisor.follow_log(|line| {
-            if self.heeds(Topics::SERVER_LOG) {
-                self.publish(None, Happening::ServerLog { server: server.clone(), line: line.into() });
+            if self.has_subscribers(Topics::SERVER_LOG) {
+                self.publish(None, EventKind::ServerLog { server: server.clone(), line: line.into() });
             }
         });
         tokio::select! {
-            () = tending => {}
+            () = monitoring => {}
             () = reporting => {}
             () = supervisor.clone().supervise() => {}
         }
@@ -101,12 +103,12 @@ impl Network {
     pub fn state_of(&self, server: &str) -> Option<Message> {
         let supervisor = self.supervisor(server)?;
         Some(match supervisor.state() {
-            State::Stopped if !supervisor.is_loaded() => message!("hosting.is-unloaded"),
-            State::Stopped => message!("hosting.is-stopped"),
-            State::Starting => message!("hosting.is-starting"),
-            State::Running => message!("hosting.is-running"),
-            State::Stopping => message!("hosting.is-stopping"),
-            State::Failed(why) => message!("hosting.has-failed", problem = why),
+            ProcessState::Stopped if !supervisor.is_loaded() => message!("hosting.is-unloaded"),
+            ProcessState::Stopped => message!("hosting.is-stopped"),
+            ProcessState::Starting => message!("hosting.is-starting"),
+            ProcessState::Running => message!("hosting.is-running"),
+            ProcessState::Stopping => message!("hosting.is-stopping"),
+            ProcessState::Failed(why) => message!("hosting.has-failed", problem = why),
         })
     }
 }

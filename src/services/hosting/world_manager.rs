@@ -8,20 +8,20 @@ use tokio::time::{sleep, timeout};
 
 use super::job::Job;
 use crate::config::{Config, World};
-use crate::hosting::disk::{fail, off_thread};
-use crate::hosting::world_manager::{Operation, Presence, WorldManager};
+use crate::hosting::disk::{fail, run_blocking};
+use crate::hosting::world_manager::{DimensionStatus, Operation, WorldManager};
 use crate::hosting::{Console, ConsoleError, layout};
-use crate::player::{Handle, Landing, Parcel};
+use crate::player::{PlayerHandle, RemoteRequest, SpawnMode};
 use crate::protocol::world::{END, NETHER, OVERWORLD};
 use crate::services::Network;
 use crate::text::messages::message;
 
-const POLL: Duration = Duration::from_millis(100);
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// A player who is still in the world by then is left to the world manager, which moves them or refuses.
-const EVACUATION: Duration = Duration::from_secs(30);
+const EVACUATION_TIMEOUT: Duration = Duration::from_secs(30);
 /// A server does not answer while it copies a world, or generates a spawn.
-const BUSY: Duration = Duration::from_secs(300);
-const UNREACHABLE: Duration = Duration::from_secs(30);
+const BUSY_TIMEOUT: Duration = Duration::from_secs(300);
+const UNREACHABLE_TIMEOUT: Duration = Duration::from_secs(30);
 const MAX_QUOTED: usize = 300;
 
 /// A world, as its server's world manager knows it.
@@ -54,7 +54,7 @@ impl Config {
         let (Some(manager), Some(dimension)) = (self.manager_of(world), world.dimension.clone()) else {
             return Ok(None);
         };
-        let folder = self.sites.get(&world.server).map(|site| site.folder.clone());
+        let folder = self.local_servers.get(&world.server).map(|local_server| local_server.folder.clone());
         let wanted = dimension.clone();
         let finding = move || {
             let main = folder.as_deref().map_or(Ok("world".into()), layout::level_name)?.display().to_string();
@@ -63,21 +63,21 @@ impl Config {
                 NETHER => format!("{main}_nether"),
                 END => format!("{main}_the_end"),
                 _ => {
-                    let on_disk = folder.map_or(Ok(None), |folder| layout::plugin_level(&folder, &wanted))?;
-                    on_disk.unwrap_or_else(|| wanted.trim_start_matches("minecraft:").into())
+                    let level_on_disk = folder.map_or(Ok(None), |folder| layout::plugin_level(&folder, &wanted))?;
+                    level_on_disk.unwrap_or_else(|| wanted.trim_start_matches("minecraft:").into())
                 }
             })
         };
         let level_name = match &world.level_name {
             Some(name) => name.clone(),
-            None => off_thread(finding).await?,
+            None => run_blocking(finding).await?,
         };
         Ok(Some(ManagedWorld { server: world.server.clone(), dimension, level_name, manager: manager.clone() }))
     }
 }
 
 impl Network {
-    pub(super) fn players_in(&self, world: &World) -> Vec<Arc<Handle>> {
+    pub(super) fn players_in(&self, world: &World) -> Vec<Arc<PlayerHandle>> {
         let mut players = self.players_on(&world.server);
         players.retain(|player| player.context.load().worlds.contains(&world.name));
         players
@@ -89,14 +89,14 @@ pub struct ClosedWorld {
     network: Arc<Network>,
     name: String,
     /// The players of other proxies who were moved out.
-    pub remote_players: Vec<Arc<Handle>>,
+    pub remote_players: Vec<Arc<PlayerHandle>>,
 }
 
 impl Drop for ClosedWorld {
     fn drop(&mut self) {
-        self.network.rulebook.send_modify(|rulebook| {
-            rulebook.closed_worlds =
-                rulebook.closed_worlds.iter().filter(|name| **name != self.name).cloned().collect();
+        self.network.shared_settings.send_modify(|shared_settings| {
+            shared_settings.closed_worlds =
+                shared_settings.closed_worlds.iter().filter(|name| **name != self.name).cloned().collect();
         });
     }
 }
@@ -108,9 +108,9 @@ fn quoted(reply: &str) -> String {
 impl Job {
     /// Returns whether a server is running. If a managed server is starting or stopping, this waits for it.
     pub async fn is_up(&self, server: &str) -> io::Result<bool> {
-        match (self.network.supervisor(server), self.network.config().sites.get(server)) {
+        match (self.network.supervisor(server), self.network.config().local_servers.get(server)) {
             (Some(supervisor), _) => Ok(self.unless_aborted(supervisor.keep_if_stopped()).await?.is_none()),
-            (None, Some(site)) => self.network.is_running(site).await,
+            (None, Some(local_server)) => self.network.is_running(local_server).await,
             (None, None) => Ok(true),
         }
     }
@@ -119,20 +119,21 @@ impl Job {
     pub async fn close_world(&self, world: &World) -> ClosedWorld {
         self.enter(message!("job.evacuating"));
         let network = &self.network;
-        let mut remote_players = network.roster.everyone();
+        let mut remote_players = network.players.everyone();
         remote_players.retain(|player| player.proxy.is_some() && player.context.load().worlds.contains(&world.name));
-        network.rulebook.send_modify(|rulebook| {
-            rulebook.closed_worlds = rulebook.closed_worlds.iter().chain([&world.name]).cloned().collect();
+        network.shared_settings.send_modify(|shared_settings| {
+            shared_settings.closed_worlds =
+                shared_settings.closed_worlds.iter().chain([&world.name]).cloned().collect();
         });
         let closed = ClosedWorld { network: network.clone(), name: world.name.clone(), remote_players };
-        network.deliver(&closed.remote_players, Parcel::Go(world.server.clone(), Landing::Spawn)).await;
+        network.deliver(&closed.remote_players, RemoteRequest::Go(world.server.clone(), SpawnMode::Spawn)).await;
         let emptying = async {
-            while network.roster.count_in(&world.name) > 0 {
-                sleep(POLL).await;
+            while network.players.count_in(&world.name) > 0 {
+                sleep(POLL_INTERVAL).await;
             }
         };
         // An abort is noticed by the next step.
-        _ = self.unless_aborted(timeout(EVACUATION, emptying)).await;
+        _ = self.unless_aborted(timeout(EVACUATION_TIMEOUT, emptying)).await;
         closed
     }
 
@@ -142,11 +143,11 @@ impl Job {
 
     /// Asks the game whether a dimension is loaded. An unclear answer is an error.
     pub async fn has_dimension(&self, server: &str, dimension: &str) -> io::Result<bool> {
-        is_loaded(self.console_of(server)?.presence_of(dimension).await.map_err(io::Error::other)?, dimension)
+        is_loaded(self.console_of(server)?.dimension_status(dimension).await.map_err(io::Error::other)?, dimension)
     }
 
     /// Runs one of the world manager's commands, and waits until the game shows its effect.
-    pub async fn manage(&self, world: &ManagedWorld, operation: Operation<'_>) -> io::Result<()> {
+    pub async fn run_manager_operation(&self, world: &ManagedWorld, operation: Operation<'_>) -> io::Result<()> {
         self.enter(message!("job.managing"));
         let console = self.console_of(&world.server)?;
         let command = world.manager.command(&world.level_name, operation)?;
@@ -164,7 +165,7 @@ impl Job {
         let sent = Instant::now();
         let mut first_answer = None;
         loop {
-            match console.presence_of(&dimension).await {
+            match console.dimension_status(&dimension).await {
                 Ok(presence) => {
                     if is_loaded(presence, &dimension)? == should_be_loaded {
                         return Ok(());
@@ -178,13 +179,14 @@ impl Job {
                     }
                 }
                 Err(error) => {
-                    let limit = if matches!(error, ConsoleError::InDoubt(_)) { BUSY } else { UNREACHABLE };
+                    let limit =
+                        if matches!(error, ConsoleError::InDoubt(_)) { BUSY_TIMEOUT } else { UNREACHABLE_TIMEOUT };
                     if sent.elapsed() >= limit || self.network.stopping.is_cancelled() {
                         return fail(format!("the server did not say whether `{command}` worked: {error}"));
                     }
                 }
             }
-            sleep(POLL).await;
+            sleep(POLL_INTERVAL).await;
         }
     }
 
@@ -193,15 +195,16 @@ impl Job {
         if self.has_dimension(&world.server, &world.dimension).await? {
             return Ok(());
         }
-        self.manage(world, Operation::Load).await
+        self.run_manager_operation(world, Operation::Load).await
     }
 
     /// The last check before a world's files are changed, since a restart or an admin may have loaded it again.
     pub async fn check_is_unloaded(&self, world: &ManagedWorld) -> io::Result<()> {
-        let folder = self.network.config().sites.get(&world.server).map(|site| site.folder.clone());
+        let folder =
+            self.network.config().local_servers.get(&world.server).map(|local_server| local_server.folder.clone());
         let dimension = world.dimension.clone();
         let is_open =
-            off_thread(move || folder.map_or(Ok(false), |folder| layout::is_dimension_open(&folder, &dimension)));
+            run_blocking(move || folder.map_or(Ok(false), |folder| layout::is_dimension_open(&folder, &dimension)));
         if is_open.await? || self.has_dimension(&world.server, &world.dimension).await? {
             return fail(format!("the server still has {} open, so its files were not changed", world.level_name));
         }
@@ -209,11 +212,11 @@ impl Job {
     }
 }
 
-fn is_loaded(presence: Presence, dimension: &str) -> io::Result<bool> {
+fn is_loaded(presence: DimensionStatus, dimension: &str) -> io::Result<bool> {
     match presence {
-        Presence::Loaded => Ok(true),
-        Presence::Absent => Ok(false),
-        Presence::Unclear(reply) => {
+        DimensionStatus::Loaded => Ok(true),
+        DimensionStatus::Absent => Ok(false),
+        DimensionStatus::Unclear(reply) => {
             fail(format!("the server did not say whether it has {dimension}; it said {}", quoted(&reply)))
         }
     }

@@ -5,11 +5,11 @@ use std::time::{Duration, Instant};
 use jiff::{SignedDuration, Timestamp};
 
 use crate::services::Network;
-use crate::store::Stored;
+use crate::store::StoreResult;
 use crate::yaml::duration::Period;
 
 const INTERVAL: Duration = Duration::from_secs(1);
-const SMALLEST_JUMP: SignedDuration = SignedDuration::from_secs(5);
+const MIN_JUMP: SignedDuration = SignedDuration::from_secs(5);
 
 impl Network {
     pub(super) async fn watch_clock(&self) {
@@ -20,7 +20,7 @@ impl Network {
             let now = (Instant::now(), Timestamp::now());
             let jump = now.1.duration_since(Period(now.0 - last.0).after(last.1));
             last = now;
-            if jump.abs() > SMALLEST_JUMP {
+            if jump.abs() > MIN_JUMP {
                 let direction = if jump.is_negative() { "back" } else { "ahead" };
                 tracing::warn!("the system clock jumped {direction} by {}", Period(jump.unsigned_abs()));
                 must_correct |= jump.is_negative();
@@ -32,10 +32,10 @@ impl Network {
     }
 
     /// Online players get back the permissions and bans that had looked expired.
-    async fn correct_for_earlier_time(&self) -> Stored<()> {
+    async fn correct_for_earlier_time(&self) -> StoreResult<()> {
         self.accounts.correct_future_uses(None).await?;
         self.permissions.reload().await?;
-        let _turn = self.listing.lock().await;
-        self.read_lists().await
+        let _guard = self.listing.lock().await;
+        self.load_access_lists().await
     }
 }

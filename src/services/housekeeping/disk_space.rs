@@ -8,10 +8,10 @@ use bytesize::ByteSize;
 
 use crate::config::Config;
 use crate::services::Network;
-use crate::store::Location;
+use crate::store::DbLocation;
 
 const INTERVAL: Duration = Duration::from_secs(60);
-const REMINDER: Duration = Duration::from_secs(3600);
+const REMINDER_INTERVAL: Duration = Duration::from_secs(3600);
 
 #[cfg(unix)]
 fn disk_of(path: &Path) -> Option<u64> {
@@ -26,8 +26,11 @@ fn disk_of(path: &Path) -> Option<u64> {
 
 /// Returns a path and the free space for each disk that is nearly full. This function blocks.
 fn low_disks(config: &Config) -> HashMap<u64, (PathBuf, ByteSize)> {
-    let database = if let Location::Sqlite(file) = &config.database { Some(file.clone()) } else { None };
-    let servers = config.sites.values().flat_map(|site| [site.folder.clone(), site.shelf.folder.clone()]);
+    let database = if let DbLocation::Sqlite(file) = &config.database { Some(file.clone()) } else { None };
+    let servers = config
+        .local_servers
+        .values()
+        .flat_map(|local_server| [local_server.folder.clone(), local_server.backup_store.folder.clone()]);
     let mut low = HashMap::new();
     for path in database.into_iter().chain([config.folder.join("data")]).chain(servers) {
         let Some(existing) = path.ancestors().find(|each| each.exists()) else { continue };
@@ -42,13 +45,13 @@ fn low_disks(config: &Config) -> HashMap<u64, (PathBuf, ByteSize)> {
 
 impl Network {
     pub(super) async fn watch_disk_space(&self) {
-        let mut rulebook = self.rulebook.subscribe();
+        let mut shared_settings = self.shared_settings.subscribe();
         let mut warned = HashMap::<u64, Instant>::new();
         loop {
             let config = self.config();
             let threshold = config.settings.low_disk_space;
             let low = tokio::task::spawn_blocking(move || low_disks(&config)).await.unwrap_or_default();
-            warned.retain(|disk, at| low.contains_key(disk) && at.elapsed() < REMINDER);
+            warned.retain(|disk, at| low.contains_key(disk) && at.elapsed() < REMINDER_INTERVAL);
             for (disk, (path, free)) in low {
                 warned.entry(disk).or_insert_with(|| {
                     tracing::warn!(
@@ -59,7 +62,8 @@ impl Network {
                     Instant::now()
                 });
             }
-            let changed = rulebook.wait_for(|rulebook| rulebook.config.settings.low_disk_space != threshold);
+            let changed =
+                shared_settings.wait_for(|shared_settings| shared_settings.config.settings.low_disk_space != threshold);
             _ = tokio::time::timeout(INTERVAL, changed).await;
         }
     }

@@ -6,18 +6,18 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 
 use crate::config::Retention;
-use crate::config::files::Backup;
+use crate::config::files::ConfigBackup;
 use crate::services::Network;
-use crate::store::History;
+use crate::store::RetentionTarget;
 
 const INTERVAL: Duration = Duration::from_secs(3600);
 /// After downtime, the retention clock runs this many times faster than real time until it has caught up.
-const CATCH_UP: u32 = 24;
+const CATCH_UP_FACTOR: u32 = 24;
 
 impl Network {
     /// Runs at the start, every hour, and when the settings change.
     pub(super) async fn apply_retention(&self) {
-        let mut rulebook = self.rulebook.subscribe();
+        let mut shared_settings = self.shared_settings.subscribe();
         let mut step = INTERVAL;
         loop {
             let retention = self.config().settings.retention;
@@ -26,9 +26,10 @@ impl Network {
                 tracing::warn!("old data could not be deleted, and will be tried again in an hour: {error}");
             }
             self.accounts.write_limit.forget_idle_players();
-            let changed = rulebook.wait_for(|rulebook| rulebook.config.settings.retention != retention);
+            let changed =
+                shared_settings.wait_for(|shared_settings| shared_settings.config.settings.retention != retention);
             _ = tokio::time::timeout(INTERVAL, changed).await;
-            step = began.elapsed() * CATCH_UP;
+            step = began.elapsed() * CATCH_UP_FACTOR;
         }
     }
 
@@ -36,23 +37,23 @@ impl Network {
         let now = self.store.advance_retention_clock(Timestamp::now(), step).await?;
         self.store.delete_old_operations(now).await?;
         let kinds = [
-            (History::Ledger, retention.ledger, "lines of the ledger"),
-            (History::AuditLog, retention.audit_log, "lines of the audit log"),
-            (History::ExpiredPermissions, retention.expired_entries, "expired permission entries"),
-            (History::ExpiredListings, retention.expired_entries, "expired bans and whitelist entries"),
+            (RetentionTarget::Ledger, retention.ledger, "lines of the ledger"),
+            (RetentionTarget::AuditLog, retention.audit_log, "lines of the audit log"),
+            (RetentionTarget::ExpiredPermissions, retention.expired_entries, "expired permission entries"),
+            (RetentionTarget::ExpiredListings, retention.expired_entries, "expired bans and whitelist entries"),
         ];
         for (history, max_age, what) in kinds {
             let Some(cutoff) = max_age.cutoff(now) else { continue };
             let deleted = self.store.delete_before(history, cutoff).await?;
             log_deletion(deleted, what, cutoff);
-            if deleted > 0 && history == History::ExpiredListings {
-                let _turn = self.listing.lock().await;
-                self.read_lists().await?;
+            if deleted > 0 && history == RetentionTarget::ExpiredListings {
+                let _guard = self.listing.lock().await;
+                self.load_access_lists().await?;
             }
         }
         if let Some(cutoff) = retention.data_backups.cutoff(now) {
             let folder = self.config().folder.clone();
-            let deleted = tokio::task::spawn_blocking(move || Backup::delete_before(&folder, cutoff)).await??;
+            let deleted = tokio::task::spawn_blocking(move || ConfigBackup::delete_before(&folder, cutoff)).await??;
             log_deletion(deleted, "folders in data/backups", cutoff);
         }
         Ok(())

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{LONG_PATIENCE, PATIENCE, Plugin, Plugins};
-use crate::lang::events::Who;
+use super::{CALL_TIMEOUT, LONG_CALL_TIMEOUT, Plugin, Plugins};
+use crate::lang::events::EventPlayer;
 use crate::player::ShortName;
 use crate::rules::permissions::nodes::{PLUGINS_ADMIN, PLUGINS_USE};
 use crate::services::Sender;
 use crate::services::dispatcher::Reply;
-use crate::services::scripting::{Attempted, Call, Command, Usage, Wording};
+use crate::services::scripting::{CallOutcome, Command, LocalizedText, PluginCall, Usage};
 use crate::text::messages::{Message, message};
 
 pub struct PluginCommand {
@@ -21,7 +21,7 @@ impl Usage {
         self.permissions.iter().all(|node| sender.may(node))
     }
 
-    fn spelled_for(&self, sender: &Sender) -> String {
+    fn format_for(&self, sender: &Sender) -> String {
         format!("{}{}", if matches!(sender, Sender::Player(..)) { "/" } else { "" }, self.usage.trim_start_matches('/'))
     }
 }
@@ -54,7 +54,7 @@ impl Plugins {
                 name: name.to_lowercase(),
                 command: command.tree().name.to_lowercase(),
                 nodes: vec![command.node().into()],
-                yields: !command.tree().takes_over,
+                backend_first: !command.tree().takes_over,
             })
         });
         names.collect()
@@ -67,11 +67,11 @@ impl Plugins {
             commands.iter().filter(|command| command.is_for(sender)).flat_map(|command| &command.tree().usages);
         let usages = usages.chain(all.iter().flat_map(|plugin| &plugin.registry.help));
         let line = |usage: &Usage| {
-            let line = message!("command.help", usage = usage.spelled_for(sender));
+            let line = message!("command.help", usage = usage.format_for(sender));
             usage
                 .description
                 .iter()
-                .fold(line, |line, Wording(words)| line.then(message!("plugin.dash")).then(words.clone()))
+                .fold(line, |line, LocalizedText(words)| line.then(message!("plugin.dash")).then(words.clone()))
         };
         usages.filter(|usage| usage.is_for(sender)).map(line).collect()
     }
@@ -96,7 +96,7 @@ impl PluginCommand {
     }
 
     /// Returns the calling player, and the permission nodes in this command's usages that the sender has.
-    fn caller(&self, sender: &Sender) -> (Option<Who>, Vec<&str>) {
+    fn caller(&self, sender: &Sender) -> (Option<EventPlayer>, Vec<&str>) {
         let nodes = self.tree().usages.iter().flat_map(|usage| &usage.permissions);
         let player = if let Sender::Player(player, _) = sender { Some(player.who()) } else { None };
         (player, nodes.map(String::as_str).filter(|node| sender.may(node)).collect())
@@ -105,19 +105,19 @@ impl PluginCommand {
     /// `line` is what follows the command's name.
     pub async fn run(&self, sender: &Sender, line: &str) -> Reply {
         let (player, granted) = self.caller(sender);
-        let call = Call::Command { command: self.index, line, player, granted };
-        let outcome = self.plugin.call::<Attempted<Vec<Wording>>>(call, LONG_PATIENCE).await;
+        let call = PluginCall::Command { command: self.index, line, player, granted };
+        let outcome = self.plugin.call::<CallOutcome<Vec<LocalizedText>>>(call, LONG_CALL_TIMEOUT).await;
         Err(match outcome {
-            Ok(Attempted::Done(lines)) => return Ok(lines.into_iter().map(|line| line.0).collect()),
-            Ok(Attempted::Refused(reason)) => vec![reason.0],
-            Ok(Attempted::PlayersOnly) => vec![message!("command.players-only")],
-            Ok(Attempted::Misused { path, misfit }) => {
+            Ok(CallOutcome::Done(lines)) => return Ok(lines.into_iter().map(|line| line.0).collect()),
+            Ok(CallOutcome::Refused(reason)) => vec![reason.0],
+            Ok(CallOutcome::PlayersOnly) => vec![message!("command.players-only")],
+            Ok(CallOutcome::Misused { path, misfit }) => {
                 let misfit = misfit.map(|(word, argument)| message!("plugin.misfit", word = word, argument = argument));
                 let is_beneath = |usage: &&Usage| format!("{} ", usage.usage).starts_with(&format!("{path} "));
                 let usages = self.tree().usages.iter().filter(|usage| usage.is_for(sender)).filter(is_beneath);
                 misfit
                     .into_iter()
-                    .chain(usages.map(|usage| message!("command.usage", usage = usage.spelled_for(sender))))
+                    .chain(usages.map(|usage| message!("command.usage", usage = usage.format_for(sender))))
                     .collect()
             }
             Err(why) if sender.may(crate::rules::permissions::nodes::PLUGINS_ADMIN) => {
@@ -131,7 +131,7 @@ impl PluginCommand {
     pub async fn complete(&self, sender: &Sender, line: &str) -> Vec<String> {
         let (player, granted) = self.caller(sender);
         self.plugin
-            .call(Call::Complete { command: self.index, line, player, granted }, PATIENCE)
+            .call(PluginCall::Complete { command: self.index, line, player, granted }, CALL_TIMEOUT)
             .await
             .unwrap_or_default()
     }

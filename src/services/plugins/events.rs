@@ -6,11 +6,11 @@ use jiff::Timestamp;
 use serde_json::{Value as Json, json};
 use tokio::sync::broadcast::error::RecvError;
 
-use super::{PATIENCE, Plugin, Plugins};
-use crate::lang::events::{Event, Happening, Heed, Ruling, Topics};
-use crate::player::Handle;
+use super::{CALL_TIMEOUT, Plugin, Plugins};
+use crate::lang::events::{Event, EventDecision, EventKind, EventSubscriptions, Topics};
+use crate::player::PlayerHandle;
 use crate::services::Network;
-use crate::services::scripting::{Call, Listener, Word};
+use crate::services::scripting::{Listener, ListenerResult, PluginCall};
 use crate::text::messages::{Message, message};
 
 impl Listener {
@@ -23,14 +23,14 @@ impl Listener {
         !self.monitor && (self.topic().is_empty() || Topics::DECIDING.contains(self.topic()))
     }
 
-    fn hears(&self, event: &Json) -> bool {
+    fn matches_event(&self, event: &Json) -> bool {
         event["type"] == *self.event
             && (self.topic() != Topics::MESSAGE || event["channel"].as_str() == self.channel.as_deref())
     }
 }
 
 impl Plugins {
-    pub(super) fn heed(&self, heed: &mut Heed) {
+    pub(super) fn subscriptions(&self, subscriptions: &mut EventSubscriptions) {
         let all = self.all();
         let listeners = || all.iter().flat_map(|plugin| &plugin.registry.listeners);
         let channels = |is_guard| {
@@ -38,9 +38,9 @@ impl Plugins {
                 listeners().filter(|listener| listener.topic() == Topics::MESSAGE && listener.is_guard() == is_guard);
             on_messages.flat_map(|listener| listener.channel.clone()).collect()
         };
-        heed.observed = listeners().filter(|listener| !listener.is_guard()).map(Listener::topic).collect();
-        heed.guarded = listeners().filter(|listener| listener.is_guard()).map(Listener::topic).collect();
-        (heed.observed_channels, heed.guarded_channels) = (channels(false), channels(true));
+        subscriptions.observed = listeners().filter(|listener| !listener.is_guard()).map(Listener::topic).collect();
+        subscriptions.guarded = listeners().filter(|listener| listener.is_guard()).map(Listener::topic).collect();
+        (subscriptions.observed_channels, subscriptions.guarded_channels) = (channels(false), channels(true));
     }
 
     /// Returns the matching listeners, sorted by priority and then by load order.
@@ -48,7 +48,7 @@ impl Plugins {
         let mut found = Vec::new();
         for plugin in self.all().iter() {
             let own = plugin.registry.listeners.iter().enumerate();
-            let hearing = own.filter(|(_, listener)| listener.is_guard() == is_guard && listener.hears(event));
+            let hearing = own.filter(|(_, listener)| listener.is_guard() == is_guard && listener.matches_event(event));
             found.extend(hearing.map(|(index, _)| (plugin.clone(), index)));
         }
         found.sort_by_key(|(plugin, index)| plugin.registry.listeners[*index].priority);
@@ -58,27 +58,29 @@ impl Plugins {
     fn tell(&self, event: &Json) {
         for (plugin, listener) in self.listeners(event, false) {
             if let Ok(run) = &plugin.run {
-                run.instance.tell(&Call::Event { listener, event, decides: false });
+                run.instance.tell(&PluginCall::Event { listener, event, decides: false });
             }
         }
     }
 
     /// Asks each guard in order. Returns the first veto, or else the merged results, where later guards override
     /// earlier ones.
-    async fn ask(&self, event: &Json) -> Result<Word, Veto> {
-        let mut said = Word::default();
+    async fn ask(&self, event: &Json) -> Result<ListenerResult, Veto> {
+        let mut combined = ListenerResult::default();
         for (plugin, listener) in self.listeners(event, true) {
             let veto = |reason, has_failed| Veto { plugin: plugin.id().into(), reason, has_failed };
-            match plugin.call(Call::Event { listener, event, decides: true }, PATIENCE).await {
+            match plugin.call(PluginCall::Event { listener, event, decides: true }, CALL_TIMEOUT).await {
                 Err(_) => return Err(veto(Some(message!("command.unavailable")), true)),
-                Ok(Word { cancels: true, reason, .. }) => return Err(veto(reason.map(|reason| reason.0), false)),
-                Ok(Word { redirect, motd, online, max, .. }) => {
-                    (said.redirect, said.motd) = (redirect.or(said.redirect), motd.or(said.motd));
-                    (said.online, said.max) = (online.or(said.online), max.or(said.max));
+                Ok(ListenerResult { cancels: true, reason, .. }) => {
+                    return Err(veto(reason.map(|reason| reason.0), false));
+                }
+                Ok(ListenerResult { redirect, motd, online, max, .. }) => {
+                    (combined.redirect, combined.motd) = (redirect.or(combined.redirect), motd.or(combined.motd));
+                    (combined.online, combined.max) = (online.or(combined.online), max.or(combined.max));
                 }
             }
         }
-        Ok(said)
+        Ok(combined)
     }
 
     /// Emits a plugin's custom event. Returns `false` if it was cancelled.
@@ -95,13 +97,20 @@ struct Veto {
 }
 
 impl Network {
-    pub(super) fn hand_events_to_plugins(self: &Arc<Self>) {
+    pub(super) fn forward_events_to_plugins(self: &Arc<Self>) {
         let (network, mut events) = (self.clone(), self.events.subscribe());
         tokio::spawn(async move {
             loop {
                 match events.recv().await {
-                    Ok(event) if network.rulebook.borrow().heed.observed.contains(event.happening.topic()) => {
-                        let _gate = network.plugins.gate.read().await;
+                    Ok(event)
+                        if network
+                            .shared_settings
+                            .borrow()
+                            .subscriptions
+                            .observed
+                            .contains(event.happening.topic()) =>
+                    {
+                        let _reload_guard = network.plugins.reload_lock.read().await;
                         network.plugins.tell(&json!(*event));
                     }
                     Ok(_) => {}
@@ -113,57 +122,63 @@ impl Network {
     }
 
     pub fn is_guarded(&self, topics: Topics) -> bool {
-        self.rulebook.borrow().heed.guarded.intersects(topics)
+        self.shared_settings.borrow().subscriptions.guarded.intersects(topics)
     }
 
-    async fn consult(&self, player: Option<&Handle>, happening: &Happening) -> Result<Word, Veto> {
-        let _gate = self.plugins.gate.read().await;
-        let event = Event { at: Timestamp::now(), player: player.map(Handle::who), happening: happening.clone() };
+    async fn ask_guards(&self, player: Option<&PlayerHandle>, happening: &EventKind) -> Result<ListenerResult, Veto> {
+        let _reload_guard = self.plugins.reload_lock.read().await;
+        let event = Event { at: Timestamp::now(), player: player.map(PlayerHandle::who), happening: happening.clone() };
         self.plugins.ask(&json!(event)).await
     }
 
     /// Asks any guards for a decision, and then publishes either the event or its denial.
-    pub async fn decide(&self, player: &Handle, happening: Happening) -> Ruling {
+    pub async fn decide(&self, player: &PlayerHandle, happening: EventKind) -> EventDecision {
         let topic = happening.topic();
-        let word =
-            if self.is_guarded(topic) { self.consult(Some(player), &happening).await } else { Ok(Word::default()) };
-        let redirect = match word {
-            Ok(word) => word.redirect,
+        let result = if self.is_guarded(topic) {
+            self.ask_guards(Some(player), &happening).await
+        } else {
+            Ok(ListenerResult::default())
+        };
+        let redirect = match result {
+            Ok(result) => result.redirect,
             Err(Veto { plugin, reason, .. }) => {
                 // A plugin cancels a plugin message in order to handle it, so that is not a denial.
                 if topic != Topics::MESSAGE {
                     self.publish(
                         Some(player),
-                        Happening::denial(format!("plugin {plugin}"), topic.name(), reason.as_ref()),
+                        EventKind::denial(format!("plugin {plugin}"), topic.name(), reason.as_ref()),
                     );
                 }
-                return Ruling::Deny(reason);
+                return EventDecision::Deny(reason);
             }
         };
         let redirect = match (redirect, &happening) {
-            (Some(line), Happening::Command { line: own }) => {
+            (Some(line), EventKind::Command { line: own }) => {
                 Some(line.trim_start_matches('/').to_owned()).filter(|line| line != own)
             }
-            (Some(world), Happening::Choose { server, .. }) if world.eq_ignore_ascii_case(server) => None,
+            (Some(world), EventKind::Choose { server, .. }) if world.eq_ignore_ascii_case(server) => None,
             (Some(world), _) if !self.config().destinations().any(|known| known.eq_ignore_ascii_case(&world)) => {
                 tracing::error!("a plugin sends {} to {world:?}, and there is no such world", player.name());
-                return Ruling::Deny(Some(message!("command.unavailable")));
+                return EventDecision::Deny(Some(message!("command.unavailable")));
             }
             (world, _) => world,
         };
         if redirect.is_none() || topic == Topics::LOGIN {
             self.publish(Some(player), happening);
         }
-        redirect.map_or(Ruling::Allow, Ruling::Redirect)
+        redirect.map_or(EventDecision::Allow, EventDecision::Redirect)
     }
 
     /// Returns the plugins' changes to a ping response, or `None` if no response should be sent. A ping protects
     /// nothing, so a plugin failure leaves the response unchanged.
-    pub async fn decide_ping(&self, ping: Happening) -> Option<Word> {
-        let word =
-            self.consult(None, &ping).await.or_else(|veto| veto.has_failed.then(Word::default).ok_or(())).ok()?;
+    pub async fn decide_ping(&self, ping: EventKind) -> Option<ListenerResult> {
+        let result = self
+            .ask_guards(None, &ping)
+            .await
+            .or_else(|veto| veto.has_failed.then(ListenerResult::default).ok_or(()))
+            .ok()?;
         self.publish(None, ping);
-        Some(word)
+        Some(result)
     }
 
     /// Returns a required plugin that is not running, if there is one.
@@ -172,6 +187,6 @@ impl Network {
         let required = config.settings.plugins.iter().filter(|(_, own)| own.required && own.enabled);
         required
             .map(|(id, _)| id.to_lowercase())
-            .find(|id| self.plugins.get(id).is_none_or(|plugin| plugin.fault().is_some()))
+            .find(|id| self.plugins.get(id).is_none_or(|plugin| plugin.failure().is_some()))
     }
 }

@@ -8,24 +8,24 @@ use std::time::Duration;
 use reqwest::{Client, Method, Url};
 use serde_json::{Value as Json, json};
 
-use super::requests::{Clerk, Served};
+use super::requests::{HostApi, RequestResult};
 use crate::config::Source;
-use crate::hosting::archive::Roots;
-use crate::services::scripting::FileDeed;
+use crate::hosting::archive::ArchiveRoots;
+use crate::services::scripting::FileOperation;
 
 /// The maximum size of a file or an HTTP response.
 const MAX_BYTES: usize = 4 << 20;
 const MAX_NAMES: usize = 65_536;
 const FETCH_TIMEOUT: Duration = Duration::from_secs(15);
 
-impl Clerk {
+impl HostApi {
     pub(super) async fn fetch(
         &self,
         url: &str,
         method: &str,
         headers: BTreeMap<String, String>,
         body: Option<String>,
-    ) -> Served {
+    ) -> RequestResult {
         let url = Url::parse(url).map_err(|error| format!("that is not a URL: {error}"))?;
         let host = url.host_str().unwrap_or_default();
         let port = url.port_or_known_default().unwrap_or_default();
@@ -35,7 +35,9 @@ impl Clerk {
             granted.eq_ignore_ascii_case(&with_port) || (granted.eq_ignore_ascii_case(host) && url.port().is_none())
         };
         if !self.settings.hosts.iter().any(is_granted) {
-            return Err(self.lacks(&format!("{} among `hosts`", if url.port().is_some() { &with_port } else { host })));
+            return Err(
+                self.missing_grant(&format!("{} among `hosts`", if url.port().is_some() { &with_port } else { host }))
+            );
         }
         let method = Method::from_bytes(method.to_uppercase().as_bytes()).map_err(|error| error.to_string())?;
         let request = self.client().await?.request(method, url).body(body.unwrap_or_default());
@@ -68,20 +70,20 @@ impl Clerk {
         self.http.get_or_try_init(building).await
     }
 
-    pub(super) async fn use_file(&self, path: String, deed: FileDeed) -> Served {
-        let roots = Roots { base: self.network.config().folder.clone(), folders: self.settings.files.clone() };
-        let refusal = self.lacks(&format!("a folder that holds {path} among `files`"));
+    pub(super) async fn use_file(&self, path: String, deed: FileOperation) -> RequestResult {
+        let roots = ArchiveRoots { base: self.network.config().folder.clone(), folders: self.settings.files.clone() };
+        let refusal = self.missing_grant(&format!("a folder that holds {path} among `files`"));
         let using = move || {
             let real = roots.resolve(&path).map_err(|_| refusal)?;
-            carry_out(&real, deed).map_err(|error| format!("{path}: {error}"))
+            run_file_operation(&real, deed).map_err(|error| format!("{path}: {error}"))
         };
         tokio::task::spawn_blocking(using).await.map_err(|error| error.to_string())?
     }
 }
 
-fn carry_out(path: &Path, deed: FileDeed) -> io::Result<Json> {
+fn run_file_operation(path: &Path, deed: FileOperation) -> io::Result<Json> {
     match deed {
-        FileDeed::Read => {
+        FileOperation::Read => {
             let mut bytes = Vec::new();
             if std::fs::File::open(path)?.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)? > MAX_BYTES {
                 return Err(io::Error::other("the file is over 4 MiB"));
@@ -90,12 +92,12 @@ fn carry_out(path: &Path, deed: FileDeed) -> io::Result<Json> {
                 .map(|source| json!(source.text))
                 .map_err(|problem| io::Error::other(problem.message))
         }
-        FileDeed::Write(text) if text.len() > MAX_BYTES => Err(io::Error::other("the text is over 4 MiB")),
-        FileDeed::Write(_) if path.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
-        FileDeed::Write(text) => {
+        FileOperation::Write(text) if text.len() > MAX_BYTES => Err(io::Error::other("the text is over 4 MiB")),
+        FileOperation::Write(_) if path.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
+        FileOperation::Write(text) => {
             crate::config::files::replace(&Source { path: path.into(), text: text.into() }).map(|()| Json::Null)
         }
-        FileDeed::List => {
+        FileOperation::List => {
             let names =
                 path.read_dir()?.take(MAX_NAMES).map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()));
             names.collect::<io::Result<std::collections::BTreeSet<_>>>().map(|names| json!(names))

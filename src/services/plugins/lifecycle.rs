@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use serde_json::Value as Json;
 
-use super::{LONG_PATIENCE, PATIENCE, Plugin, Run, requests};
+use super::{CALL_TIMEOUT, LONG_CALL_TIMEOUT, Plugin, RunningPlugin, requests};
 use crate::config::plugins::{PROXY, Package, PluginSettings};
-use crate::lang::plugin_extensions::Role;
+use crate::lang::plugin_extensions::ExtensionKind;
 use crate::protocol::common;
 use crate::services::Network;
-use crate::services::scripting::{Call, Imports, Instance, Registry};
+use crate::services::scripting::{Imports, Instance, PluginCall, Registry};
 use crate::yaml::spelling;
 
 type States = HashMap<String, Json>;
@@ -18,7 +18,7 @@ type States = HashMap<String, Json>;
 impl Network {
     /// Loads the enabled plugins. This runs before any player can connect.
     pub async fn start_plugins(self: &Arc<Self>) {
-        self.hand_events_to_plugins();
+        self.forward_events_to_plugins();
         let config = self.config();
         let mut states = self.plugins.states.lock().await;
         config.plugins.problems.iter().for_each(|problem| tracing::error!("a plugin is not loaded: {problem}"));
@@ -42,18 +42,18 @@ impl Network {
         let old = self.plugins.get(&package.id);
         let settings = self.config().settings.of_plugin(id);
         let started = self.start(package, &settings).await;
-        if old.as_ref().is_some_and(|old| old.fault().is_none()) {
+        if old.as_ref().is_some_and(|old| old.failure().is_none()) {
             started.as_ref()?;
         }
 
-        let _gate = self.plugins.gate.write().await;
+        let _reload_guard = self.plugins.reload_lock.write().await;
         if let Some(old) = &old {
             states.extend(old.retire().await.map(|state| (id.clone(), state)));
         }
         let loading = async {
             let run = started?;
             let state = states.get(id).unwrap_or(&Json::Null);
-            let registry = run.instance.call(Call::Load { state }, LONG_PATIENCE).await;
+            let registry = run.instance.call(PluginCall::Load { state }, LONG_CALL_TIMEOUT).await;
             let registry = registry.and_then(|registry| self.check(package, &registry).map(|()| registry));
             registry.inspect_err(|_| run.instance.stop()).map(|registry| (registry, run))
         };
@@ -70,15 +70,19 @@ impl Network {
     }
 
     pub async fn unload_plugin(&self, plugin: &Plugin) {
-        let _gate = self.plugins.gate.write().await;
+        let _reload_guard = self.plugins.reload_lock.write().await;
         plugin.retire().await;
         self.replace_plugin(plugin.id(), None);
         tracing::info!("the plugin {} is unloaded", plugin.id());
     }
 
-    async fn start(self: &Arc<Self>, package: &Arc<Package>, settings: &PluginSettings) -> Result<Run, String> {
+    async fn start(
+        self: &Arc<Self>,
+        package: &Arc<Package>,
+        settings: &PluginSettings,
+    ) -> Result<RunningPlugin, String> {
         let import = |id: &String| {
-            let running = self.plugins.get(id).filter(|other| other.fault().is_none());
+            let running = self.plugins.get(id).filter(|other| other.failure().is_none());
             let other = running.ok_or_else(|| format!("it needs {id}, which is not running"))?;
             Ok((id.clone(), other.registry.exports.clone()))
         };
@@ -86,14 +90,14 @@ impl Network {
         let imports = imports.collect::<Result<Imports, String>>()?;
         let (instance, requests) =
             Instance::spawn(package.clone(), settings.clone(), imports).map_err(|error| error.to_string())?;
-        let run = Run { instance: instance.into(), served: Default::default() };
+        let run = RunningPlugin { instance: instance.into(), served: Default::default() };
         tokio::spawn(requests::serve(self.clone(), package.clone(), settings.clone(), run.clone(), requests));
-        run.instance.call::<()>(Call::Start, LONG_PATIENCE).await.inspect_err(|_| run.instance.stop())?;
+        run.instance.call::<()>(PluginCall::Start, LONG_CALL_TIMEOUT).await.inspect_err(|_| run.instance.stop())?;
         Ok(run)
     }
 
     fn check(&self, package: &Package, registry: &Registry) -> Result<(), String> {
-        let declared: Vec<_> = package.offers.iter().filter(|offer| offer.role != Role::Placeholder).collect();
+        let declared: Vec<_> = package.offers.iter().filter(|offer| offer.role != ExtensionKind::Placeholder).collect();
         if let Some(offer) =
             declared.iter().find(|offer| !registry.provided.contains(&(offer.role, offer.name.clone())))
         {
@@ -127,9 +131,9 @@ impl Network {
         let config = self.config();
         all.sort_by_key(|plugin| config.plugins.packages.iter().position(|package| package.id == plugin.id()));
         self.plugins.loaded.store(all.into());
-        self.rulebook.send_modify(|rulebook| {
-            rulebook.short_names = self.commands.short_names(&rulebook.config, &self.plugins);
-            self.plugins.heed(&mut rulebook.heed);
+        self.shared_settings.send_modify(|shared_settings| {
+            shared_settings.short_names = self.commands.short_names(&shared_settings.config, &self.plugins);
+            self.plugins.subscriptions(&mut shared_settings.subscriptions);
         });
     }
 }
@@ -137,10 +141,10 @@ impl Network {
 impl Plugin {
     /// Stops the plugin, and returns the state that it passes to its next instance.
     async fn retire(&self) -> Option<Json> {
-        let Run { instance, served } = self.run.as_ref().ok()?;
-        let state = instance.call(Call::Unload, PATIENCE).await.ok();
+        let RunningPlugin { instance, served } = self.run.as_ref().ok()?;
+        let state = instance.call(PluginCall::Unload, CALL_TIMEOUT).await.ok();
         instance.stop();
-        _ = tokio::time::timeout(PATIENCE, served.cancelled()).await;
+        _ = tokio::time::timeout(CALL_TIMEOUT, served.cancelled()).await;
         state
     }
 }

@@ -16,16 +16,16 @@ use tokio::sync::{Mutex, RwLock};
 use tokio_util::sync::CancellationToken;
 
 use super::Network;
-use super::scripting::{Attempted, Call, Instance, Registry};
+use super::scripting::{CallOutcome, Instance, PluginCall, Registry};
 use crate::config::plugins::{Package, PluginSettings};
-use crate::lang::plugin_extensions::Offer;
-use crate::player::Handle;
+use crate::lang::plugin_extensions::PluginExtension;
+use crate::player::PlayerHandle;
 use crate::text::messages::{Message, message};
 
 /// The timeout for calls that a player is waiting on.
-const PATIENCE: Duration = Duration::from_secs(5);
+const CALL_TIMEOUT: Duration = Duration::from_secs(5);
 /// The timeout for commands and for loading.
-const LONG_PATIENCE: Duration = Duration::from_secs(30);
+const LONG_CALL_TIMEOUT: Duration = Duration::from_secs(30);
 
 #[derive(Default)]
 pub struct Plugins {
@@ -36,7 +36,7 @@ pub struct Plugins {
     pub states: Mutex<std::collections::HashMap<String, Json>>,
     /// This is read-locked while plugins handle an event and write-locked while one is replaced, so that no event falls
     /// between the old instance and the new one.
-    gate: RwLock<()>,
+    reload_lock: RwLock<()>,
 }
 
 pub struct Plugin {
@@ -44,11 +44,11 @@ pub struct Plugin {
     pub settings: PluginSettings,
     registry: Registry,
     /// The running instance, or the reason why the plugin could not be loaded.
-    run: Result<Run, String>,
+    run: Result<RunningPlugin, String>,
 }
 
 #[derive(Clone)]
-struct Run {
+struct RunningPlugin {
     instance: Arc<Instance>,
     /// This token is cancelled once the instance has stopped and its last request has been handled.
     served: CancellationToken,
@@ -70,12 +70,12 @@ impl Plugin {
     }
 
     /// Returns why the plugin is not running, or `None` if it is running.
-    pub fn fault(&self) -> Option<String> {
+    pub fn failure(&self) -> Option<String> {
         self.run.as_ref().map_or_else(|why| Some(why.clone()), |run| run.instance.end())
     }
 
-    async fn call<T: DeserializeOwned>(&self, call: Call<'_>, patience: Duration) -> Result<T, String> {
-        self.run.as_ref()?.instance.call(call, patience).await
+    async fn call<T: DeserializeOwned>(&self, call: PluginCall<'_>, timeout: Duration) -> Result<T, String> {
+        self.run.as_ref()?.instance.call(call, timeout).await
     }
 }
 
@@ -83,15 +83,15 @@ impl Network {
     /// Asks for a plugin's condition, action or list. The error is for the player.
     pub async fn ask_plugin<T: DeserializeOwned>(
         &self,
-        offer: &Offer,
-        player: &Handle,
+        offer: &PluginExtension,
+        player: &PlayerHandle,
         args: &[String],
     ) -> Result<T, Message> {
-        let call = Call::Provide { what: offer.role, name: &offer.name, player: player.who(), args };
+        let call = PluginCall::Provide { what: offer.role, name: &offer.name, player: player.who(), args };
         let plugin = self.plugins.get(&offer.plugin).ok_or_else(|| message!("command.unavailable"))?;
-        match plugin.call(call, PATIENCE).await {
-            Ok(Attempted::Done(value)) => Ok(value),
-            Ok(Attempted::Refused(reason)) => Err(reason.0),
+        match plugin.call(call, CALL_TIMEOUT).await {
+            Ok(CallOutcome::Done(value)) => Ok(value),
+            Ok(CallOutcome::Refused(reason)) => Err(reason.0),
             _ => Err(message!("command.unavailable")),
         }
     }

@@ -8,19 +8,19 @@ use tokio::sync::OnceCell;
 use tokio::task::JoinSet;
 use uuid::Uuid;
 
-use super::{LONG_PATIENCE, Run};
+use super::{LONG_CALL_TIMEOUT, RunningPlugin};
 use crate::config::plugins::{Package, PluginSettings};
 use crate::lang::actions::Actions;
 use crate::lang::compiler::Compiler;
 use crate::lang::conditions::Condition;
-use crate::lang::plugin_extensions::Role;
-use crate::player::{Goal, Handle, Landing, Order};
+use crate::lang::plugin_extensions::ExtensionKind;
+use crate::player::{Destination, PlayerHandle, PlayerRequest, SpawnMode};
 use crate::protocol::common::{self, ChannelMessage};
 use crate::services::Network;
-use crate::services::actions::Performance;
-use crate::services::scripting::{Call, Pending, PlayerDeed, Request, Requests};
+use crate::services::actions::ActionRunner;
+use crate::services::scripting::{PendingRequest, PlayerAction, PluginCall, PluginRequest, RequestReceiver};
 use crate::yaml::spelling;
-use crate::yaml::tree::{Read, Tree};
+use crate::yaml::tree::{ParseResult, Tree};
 
 const MAX_PLACEHOLDER: usize = 4096;
 const MAX_KEY: usize = 256;
@@ -30,9 +30,9 @@ const MAX_KEYS: usize = 64;
 /// Slow requests beyond this limit fail. Making them wait could deadlock, because one request can depend on another.
 const MAX_SLOW: usize = 4096;
 
-pub(super) type Served = Result<Json, String>;
+pub(super) type RequestResult = Result<Json, String>;
 
-pub(super) struct Clerk {
+pub(super) struct HostApi {
     pub network: Arc<Network>,
     pub package: Arc<Package>,
     pub settings: PluginSettings,
@@ -45,32 +45,32 @@ pub(super) async fn serve(
     network: Arc<Network>,
     package: Arc<Package>,
     settings: PluginSettings,
-    run: Run,
-    mut requests: Requests,
+    run: RunningPlugin,
+    mut requests: RequestReceiver,
 ) {
-    let clerk = Arc::new(Clerk { network, package, settings, http: OnceCell::new() });
+    let host_api = Arc::new(HostApi { network, package, settings, http: OnceCell::new() });
     let mut slow = JoinSet::new();
     while let Some(pending) = requests.recv().await {
         while slow.try_join_next().is_some() {}
         let is_slow = matches!(
             pending.request,
-            Request::For { deed: PlayerDeed::Test { .. } | PlayerDeed::Perform { .. }, .. }
-                | Request::Emit { .. }
-                | Request::Import { .. }
-                | Request::Run { .. }
-                | Request::Fetch { .. }
+            PluginRequest::For { deed: PlayerAction::Test { .. } | PlayerAction::Perform { .. }, .. }
+                | PluginRequest::Emit { .. }
+                | PluginRequest::Import { .. }
+                | PluginRequest::Run { .. }
+                | PluginRequest::Fetch { .. }
         );
         match is_slow {
             true if slow.len() >= MAX_SLOW => {
                 run.instance.reply(pending.id, Err(format!("{MAX_SLOW} such requests are under way"))).await
             }
-            true => drop(slow.spawn(clerk.clone().answer(pending, run.clone()))),
-            false => clerk.clone().answer(pending, run.clone()).await,
+            true => drop(slow.spawn(host_api.clone().answer(pending, run.clone()))),
+            false => host_api.clone().answer(pending, run.clone()).await,
         }
     }
     // Slow requests keep running, because a purchase must not be interrupted.
     slow.detach_all();
-    clerk.network.roster.withdraw_placeholders(run.instance.serial);
+    host_api.network.players.remove_placeholders(run.instance.serial);
     run.served.cancel();
 }
 
@@ -87,127 +87,135 @@ fn check_keys<'a>(keys: impl ExactSizeIterator<Item = (&'a String, Option<&'a St
     })
 }
 
-fn stored(outcome: crate::store::Stored<impl serde::Serialize>) -> Served {
+fn stored(outcome: crate::store::StoreResult<impl serde::Serialize>) -> RequestResult {
     outcome.map(|value| json!(value)).map_err(|error| error.to_string())
 }
 
-impl Clerk {
-    async fn answer(self: Arc<Self>, pending: Pending, run: Run) {
-        let (id, request, _room) = pending.open();
-        run.instance.reply(id, self.see_to(request, &run).await).await;
+impl HostApi {
+    async fn answer(self: Arc<Self>, pending: PendingRequest, run: RunningPlugin) {
+        let (id, request, _permit) = pending.open();
+        run.instance.reply(id, self.handle_request(request, &run).await).await;
     }
 
-    async fn see_to(&self, request: Request, run: &Run) -> Served {
+    async fn handle_request(&self, request: PluginRequest, run: &RunningPlugin) -> RequestResult {
         let network = &self.network;
         let id = self.package.id.clone();
-        let (roster, store) = (&network.roster, &network.store);
+        let (players, store) = (&network.players, &network.store);
         Ok(match request {
-            Request::Players => roster.all().iter().map(|player| json!(player.who())).collect(),
-            Request::Player { name } => {
+            PluginRequest::Players => players.all().iter().map(|player| json!(player.who())).collect(),
+            PluginRequest::Player { name } => {
                 json!(
                     name.parse()
-                        .map_or_else(|_| roster.named(&name), |id| roster.with_id(id))
+                        .map_or_else(|_| players.named(&name), |id| players.with_id(id))
                         .map(|player| player.who())
                 )
             }
-            Request::Worlds => network.config().destinations().collect(),
-            Request::Broadcast { text } => {
-                roster.all().iter().for_each(|player| player.offer(Order::Tell(text.0.clone())));
+            PluginRequest::Worlds => network.config().destinations().collect(),
+            PluginRequest::Broadcast { text } => {
+                players.all().iter().for_each(|player| player.offer(PlayerRequest::Tell(text.0.clone())));
                 Json::Null
             }
-            Request::For { player, deed } => match roster.with_id(player) {
-                Some(player) => self.see_to_player(player, deed).await?,
+            PluginRequest::For { player, deed } => match players.with_id(player) {
+                Some(player) => self.handle_player_action(player, deed).await?,
                 None => Json::Null,
             },
-            Request::Placeholder { name, value, player } => self.set_placeholder(&name, value, player, run)?,
-            Request::Load { keys } => {
+            PluginRequest::Placeholder { name, value, player } => self.set_placeholder(&name, value, player, run)?,
+            PluginRequest::Load { keys } => {
                 check_keys(keys.iter().map(|key| (key, None)))?;
                 stored(store.plugin_values(id, keys).await)?
             }
-            Request::Scan { prefix, after } => stored(store.plugin_entries(id, prefix, after, MAX_KEYS as u32).await)?,
-            Request::Save { expected, changes } => {
+            PluginRequest::Scan { prefix, after } => {
+                stored(store.plugin_entries(id, prefix, after, MAX_KEYS as u32).await)?
+            }
+            PluginRequest::Save { expected, changes } => {
                 [&expected, &changes]
                     .iter()
                     .try_for_each(|pairs| check_keys(pairs.iter().map(|(key, value)| (key, value.as_ref()))))?;
                 stored(store.change_plugin_values(id, expected, changes).await)?
             }
-            Request::Emit { event, .. } if !event.contains('.') => {
+            PluginRequest::Emit { event, .. } if !event.contains('.') => {
                 return Err(format!("name the event with a dot, as in {id}.{event}"));
             }
-            Request::Emit { event, data } => network.plugins.emit(&event, data).await.into(),
-            Request::Import { plugin, name, args } => {
+            PluginRequest::Emit { event, data } => network.plugins.emit(&event, data).await.into(),
+            PluginRequest::Import { plugin, name, args } => {
                 let other = network.plugins.get(&plugin).filter(|other| {
                     self.package.manifest.dependencies.contains_key(&plugin)
                         && other.registry.exports.functions.contains(&name)
                 });
                 let other = other.ok_or_else(|| format!("no {plugin} that exports {name} is loaded"))?;
-                other.call(Call::Export { name: &name, args: &args }, LONG_PATIENCE).await?
+                other.call(PluginCall::Export { name: &name, args: &args }, LONG_CALL_TIMEOUT).await?
             }
-            Request::Run { .. } if !self.settings.console => return Err(self.lacks("`console: true`")),
-            Request::Run { line } => {
+            PluginRequest::Run { .. } if !self.settings.console => return Err(self.missing_grant("`console: true`")),
+            PluginRequest::Run { line } => {
                 tracing::info!("the plugin {id} runs {line:?}");
                 json!(network.commands.run_on_console(network.clone(), &line).await)
             }
-            Request::Fetch { url, method, headers, body } => self.fetch(&url, &method, headers, body).await?,
-            Request::File { path, deed } => self.use_file(path, deed).await?,
+            PluginRequest::Fetch { url, method, headers, body } => self.fetch(&url, &method, headers, body).await?,
+            PluginRequest::File { path, deed } => self.use_file(path, deed).await?,
         })
     }
 
-    pub(super) fn lacks(&self, grant: &str) -> String {
+    pub(super) fn missing_grant(&self, grant: &str) -> String {
         format!("this needs {grant} under plugins.{} in proxy.yml", self.package.id)
     }
 
-    fn set_placeholder(&self, name: &str, value: Option<String>, player: Option<Uuid>, run: &Run) -> Served {
-        let declared = self.package.offers.iter().filter(|offer| offer.role == Role::Placeholder);
+    fn set_placeholder(
+        &self,
+        name: &str,
+        value: Option<String>,
+        player: Option<Uuid>,
+        run: &RunningPlugin,
+    ) -> RequestResult {
+        let declared = self.package.offers.iter().filter(|offer| offer.role == ExtensionKind::Placeholder);
         let name = spelling::choose("placeholder in `provides`", name, declared.map(|offer| offer.name.as_str()))?;
         if value.as_ref().is_some_and(|value| value.len() > MAX_PLACEHOLDER) {
             return Err(format!("a placeholder's value has at most {MAX_PLACEHOLDER} bytes"));
         }
-        self.network.roster.set_placeholder(name, player, value, run.instance.serial);
+        self.network.players.set_placeholder(name, player, value, run.instance.serial);
         Ok(Json::Null)
     }
 
-    async fn see_to_player(&self, player: Arc<Handle>, deed: PlayerDeed) -> Served {
+    async fn handle_player_action(&self, player: Arc<PlayerHandle>, deed: PlayerAction) -> RequestResult {
         let config = self.network.config();
-        let performance = |values: BTreeMap<String, String>| {
+        let runner = |values: BTreeMap<String, String>| {
             let origin = format!("the plugin {}", self.package.id).into();
-            Performance::new(self.network.clone(), player.clone(), origin).knowing(values.into_iter().collect())
+            ActionRunner::new(self.network.clone(), player.clone(), origin).with_locals(values.into_iter().collect())
         };
         let order = match deed {
-            PlayerDeed::Tell { text } => Order::Tell(text.0),
-            PlayerDeed::Kick { reason } => Order::Kick(reason.0),
-            PlayerDeed::Connect { world } => {
+            PlayerAction::Tell { text } => PlayerRequest::Tell(text.0),
+            PlayerAction::Kick { reason } => PlayerRequest::Kick(reason.0),
+            PlayerAction::Connect { world } => {
                 let known: Vec<_> = config.destinations().collect();
-                Order::Go(Goal::new(&spelling::choose("world", &world, known)?, Landing::Entrance))
+                PlayerRequest::Go(Destination::new(&spelling::choose("world", &world, known)?, SpawnMode::Entrance))
             }
-            PlayerDeed::Send { to, channel, data } => {
+            PlayerAction::Send { to, channel, data } => {
                 common::check_channel(&channel)?;
-                Order::Relay(
+                PlayerRequest::Relay(
                     to,
                     ChannelMessage::new(channel, data).ok_or("a plugin message has at most 32,000 bytes")?.into(),
                     None,
                 )
             }
-            PlayerDeed::Has { permission } => {
+            PlayerAction::Has { permission } => {
                 let access = self.network.access_of(&player).await.map_err(|why| why.to_string())?;
                 return Ok(access.has(&permission).into());
             }
-            PlayerDeed::Value { placeholder } => {
+            PlayerAction::Value { placeholder } => {
                 let name = placeholder.trim_matches(['{', '}', '%']).to_lowercase();
-                Compiler::new(&config.logic.vocabulary).placeholder(&name)?;
+                Compiler::new(&config.logic.known_names).placeholder(&name)?;
                 return Ok(json!(
                     in_play(&player)?.inspect(move |subject| Some(subject.value(&name)?.to_string())).await
                 ));
             }
-            PlayerDeed::Test { condition, values } => {
+            PlayerAction::Test { condition, values } => {
                 let condition = self.compile(&condition, &values, Condition::compile)?.into();
                 in_play(&player)?;
-                return Ok(performance(values).holds(&condition).await.into());
+                return Ok(runner(values).holds(&condition).await.into());
             }
-            PlayerDeed::Perform { actions, values } => {
+            PlayerAction::Perform { actions, values } => {
                 let actions = self.compile(&actions, &values, Actions::compile)?;
                 in_play(&player)?;
-                return Ok(self.network.tasks.track_future(performance(values).perform(&[actions])).await.into());
+                return Ok(self.network.tasks.track_future(runner(values).perform(&[actions])).await.into());
             }
         };
         // A player who is logging in does not read requests yet and may be waiting for this plugin, so do not block.
@@ -223,17 +231,17 @@ impl Clerk {
         &self,
         written: &Json,
         values: &BTreeMap<String, String>,
-        compile: fn(&Tree, &mut Compiler) -> Read<T>,
+        compile: fn(&Tree, &mut Compiler) -> ParseResult<T>,
     ) -> Result<T, String> {
         let config = self.network.config();
         let tree = Tree::parse(&written.to_string()).map_err(|error| error.to_string())?;
-        let compiled = Compiler::new(&config.logic.vocabulary)
-            .knowing(values.keys().cloned(), |compiler| compile(&tree, compiler));
+        let compiled = Compiler::new(&config.logic.known_names)
+            .with_locals(values.keys().cloned(), |compiler| compile(&tree, compiler));
         compiled.map_err(|mistake| mistake.message)
     }
 }
 
-fn in_play(player: &Handle) -> Result<&Handle, String> {
+fn in_play(player: &PlayerHandle) -> Result<&PlayerHandle, String> {
     Some(player)
         .filter(|player| player.is_in_play())
         .ok_or_else(|| "this cannot be asked until the player has joined".into())

@@ -8,42 +8,42 @@ use serde::de::DeserializeOwned;
 use tokio::sync::{OwnedSemaphorePermit, mpsc, oneshot, watch};
 
 use super::modules::{Imports, Modules};
-use super::{Call, Request, engine};
+use super::{PluginCall, PluginRequest, engine};
 use crate::config::plugins::{Package, PluginSettings};
 
 /// The maximum number of calls and events queued for one plugin.
-const INBOX: usize = 4096;
+const INBOX_CAPACITY: usize = 4096;
 
-pub(super) type Answer = oneshot::Sender<Result<String, String>>;
+pub(super) type ReplySender = oneshot::Sender<Result<String, String>>;
 
-pub(super) struct Letter {
+pub(super) struct ScriptMessage {
     pub json: String,
-    pub answer: Option<Answer>,
+    pub answer: Option<ReplySender>,
 }
 
-pub struct Pending {
+pub struct PendingRequest {
     pub id: u64,
-    pub request: Request,
+    pub request: PluginRequest,
     /// This permit limits the total size of the requests in the unbounded channel.
-    pub(super) room: OwnedSemaphorePermit,
+    pub(super) permit: OwnedSemaphorePermit,
 }
 
-impl Pending {
+impl PendingRequest {
     /// Hold the returned permit until the reply has been sent.
-    pub fn open(self) -> (u64, Request, OwnedSemaphorePermit) {
-        (self.id, self.request, self.room)
+    pub fn open(self) -> (u64, PluginRequest, OwnedSemaphorePermit) {
+        (self.id, self.request, self.permit)
     }
 }
 
 /// The channel closes when the plugin has stopped.
-pub type Requests = mpsc::UnboundedReceiver<Pending>;
+pub type RequestReceiver = mpsc::UnboundedReceiver<PendingRequest>;
 
 pub struct Instance {
     id: String,
     /// Distinguishes this instance from other instances of the same plugin.
     pub serial: u64,
     /// This is `None` once the plugin has been told to stop.
-    inbox: Mutex<Option<mpsc::Sender<Letter>>>,
+    inbox: Mutex<Option<mpsc::Sender<ScriptMessage>>>,
     /// The reason why the plugin stopped, if it has.
     end: watch::Receiver<Option<String>>,
     is_behind: AtomicBool,
@@ -54,15 +54,15 @@ impl Instance {
         package: Arc<Package>,
         settings: PluginSettings,
         imports: Imports,
-    ) -> std::io::Result<(Self, Requests)> {
-        let (inbox, letters) = mpsc::channel(INBOX);
+    ) -> std::io::Result<(Self, RequestReceiver)> {
+        let (inbox, messages) = mpsc::channel(INBOX_CAPACITY);
         let (requester, requests) = mpsc::unbounded_channel();
         let id = package.id.clone();
         let (ending, end) = watch::channel(None);
         let thread = std::thread::Builder::new().name(format!("plugin {id}")).stack_size(engine::THREAD_STACK);
         thread.spawn(move || {
             let modules = Modules { package: package.clone(), imports: imports.into() };
-            let outcome = engine::run(modules, settings, letters, requester);
+            let outcome = engine::run(modules, settings, messages, requester);
             let outcome = outcome.inspect_err(|why| tracing::error!("the plugin {} is stopped: {why}", package.id));
             ending.send_replace(outcome.err().or(Some("it was unloaded".into())));
         })?;
@@ -78,16 +78,16 @@ impl Instance {
         self.inbox.lock().unwrap_or_else(PoisonError::into_inner).take();
     }
 
-    fn inbox(&self) -> Option<mpsc::Sender<Letter>> {
+    fn inbox(&self) -> Option<mpsc::Sender<ScriptMessage>> {
         self.inbox.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    async fn deliver(&self, call: &Call<'_>, answer: Option<Answer>) -> Option<()> {
-        self.inbox()?.send(Letter { json: serde_json::to_string(call).ok()?, answer }).await.ok()
+    async fn deliver(&self, call: &PluginCall<'_>, answer: Option<ReplySender>) -> Option<()> {
+        self.inbox()?.send(ScriptMessage { json: serde_json::to_string(call).ok()?, answer }).await.ok()
     }
 
     /// Calls the plugin and waits for its answer. The cause of any error has already been logged.
-    pub async fn call<T: DeserializeOwned>(&self, call: Call<'_>, patience: Duration) -> Result<T, String> {
+    pub async fn call<T: DeserializeOwned>(&self, call: PluginCall<'_>, timeout: Duration) -> Result<T, String> {
         let (answer, answered) = oneshot::channel();
         let asking = async {
             self.deliver(&call, Some(answer)).await;
@@ -103,26 +103,27 @@ impl Instance {
                     .unwrap_or_default()),
             }
         };
-        let complain = |why: String| {
+        let log_error = |why: String| {
             tracing::error!(target: "plugin", "[{}] {why}", self.id);
             why
         };
-        let json = tokio::time::timeout(patience, asking).await;
-        let json = json.map_err(|_| complain(format!("it did not answer within {}s", patience.as_secs())))??;
-        serde_json::from_str(&json).map_err(|error| complain(format!("its answer cannot be used: {error}")))
+        let json = tokio::time::timeout(timeout, asking).await;
+        let json = json.map_err(|_| log_error(format!("it did not answer within {}s", timeout.as_secs())))??;
+        serde_json::from_str(&json).map_err(|error| log_error(format!("its answer cannot be used: {error}")))
     }
 
     pub async fn reply(&self, request: u64, outcome: Result<serde_json::Value, String>) {
-        self.deliver(&Call::Reply { request, outcome }, None).await;
+        self.deliver(&PluginCall::Reply { request, outcome }, None).await;
     }
 
     /// Sends a notification without waiting. A plugin whose inbox is full misses it.
-    pub fn tell(&self, call: &Call) {
+    pub fn tell(&self, call: &PluginCall) {
         let Some((inbox, json)) = self.inbox().zip(serde_json::to_string(call).ok()) else { return };
-        let is_full = matches!(inbox.try_send(Letter { json, answer: None }), Err(mpsc::error::TrySendError::Full(_)));
+        let is_full =
+            matches!(inbox.try_send(ScriptMessage { json, answer: None }), Err(mpsc::error::TrySendError::Full(_)));
         if is_full && !self.is_behind.swap(true, Ordering::Relaxed) {
-            tracing::warn!("the plugin {} is {INBOX} events behind, and misses some", self.id);
-        } else if inbox.capacity() > INBOX / 2 {
+            tracing::warn!("the plugin {} is {INBOX_CAPACITY} events behind, and misses some", self.id);
+        } else if inbox.capacity() > INBOX_CAPACITY / 2 {
             self.is_behind.store(false, Ordering::Relaxed);
         }
     }

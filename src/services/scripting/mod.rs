@@ -9,8 +9,11 @@ mod modules;
 mod wire;
 
 pub use engine::check;
-pub use instance::{Instance, Pending, Requests};
+pub use instance::{Instance, PendingRequest, RequestReceiver};
 pub use modules::Imports;
-pub use wire::{Attempted, Call, Command, FileDeed, Listener, PlayerDeed, Registry, Request, Usage, Word, Wording};
+pub use wire::{
+    CallOutcome, Command, FileOperation, Listener, ListenerResult, LocalizedText, PlayerAction, PluginCall,
+    PluginRequest, Registry, Usage,
+};
 
 pub const TYPES: &str = include_str!("runtime/gatehouse.d.ts");

@@ -60,7 +60,7 @@ impl Modules {
 
     fn source(&self, name: &str) -> Option<String> {
         if let Some(plugin) = name.strip_prefix(DEPENDENCY_PREFIX) {
-            return self.imports.get(plugin).map(|exports| stand_in(plugin, exports));
+            return self.imports.get(plugin).map(|exports| dependency_stub(plugin, exports));
         }
         if let Some(name) = name.strip_prefix(RUNTIME_PREFIX) {
             return RUNTIME.iter().find(|(each, _)| *each == name).map(|(_, source)| (*source).into());
@@ -73,7 +73,7 @@ impl Modules {
 
 /// Generates the module for a dependency. Its functions call the running instance of that plugin, and its other values
 /// are copies.
-fn stand_in(plugin: &str, exports: &Exports) -> String {
+fn dependency_stub(plugin: &str, exports: &Exports) -> String {
     let calls = exports.functions.iter().map(|name| {
         (name, format!("(...args) => request('import', {{ plugin: {}, name: {}, args }})", json!(plugin), json!(name)))
     });

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 use uuid::Uuid;
 
-use crate::lang::events::{Side, Who};
-use crate::lang::plugin_extensions::Role;
+use crate::lang::events::{EventPlayer, Side};
+use crate::lang::plugin_extensions::ExtensionKind;
 use crate::protocol::text::Text;
 use crate::text::markup::{Template, Value};
 use crate::text::messages::Message;
@@ -16,7 +16,7 @@ use crate::text::messages::Message;
 /// A message from the proxy to a plugin.
 #[derive(Serialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
-pub enum Call<'a> {
+pub enum PluginCall<'a> {
     /// Runs the modules' top levels.
     Start,
     Load {
@@ -35,19 +35,19 @@ pub enum Call<'a> {
     Command {
         command: usize,
         line: &'a str,
-        player: Option<Who>,
+        player: Option<EventPlayer>,
         granted: Vec<&'a str>,
     },
     Complete {
         command: usize,
         line: &'a str,
-        player: Option<Who>,
+        player: Option<EventPlayer>,
         granted: Vec<&'a str>,
     },
     Provide {
-        what: Role,
+        what: ExtensionKind,
         name: &'a str,
-        player: Who,
+        player: EventPlayer,
         args: &'a [String],
     },
     Reply {
@@ -59,12 +59,12 @@ pub enum Call<'a> {
 /// A message from a plugin to the proxy.
 #[derive(Deserialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
-pub enum Request {
+pub enum PluginRequest {
     Players,
     Player { name: String },
     Worlds,
-    Broadcast { text: Wording },
-    For { player: Uuid, deed: PlayerDeed },
+    Broadcast { text: LocalizedText },
+    For { player: Uuid, deed: PlayerAction },
     Placeholder { name: String, value: Option<String>, player: Option<Uuid> },
     Load { keys: Vec<String> },
     Scan { prefix: String, after: String },
@@ -73,14 +73,14 @@ pub enum Request {
     Import { plugin: String, name: String, args: Vec<Json> },
     Run { line: String },
     Fetch { url: String, method: String, headers: BTreeMap<String, String>, body: Option<String> },
-    File { path: String, deed: FileDeed },
+    File { path: String, deed: FileOperation },
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum PlayerDeed {
-    Tell { text: Wording },
-    Kick { reason: Wording },
+pub enum PlayerAction {
+    Tell { text: LocalizedText },
+    Kick { reason: LocalizedText },
     Connect { world: String },
     Has { permission: String },
     Value { placeholder: String },
@@ -91,7 +91,7 @@ pub enum PlayerDeed {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum FileDeed {
+pub enum FileOperation {
     Read,
     Write(String),
     List,
@@ -100,7 +100,7 @@ pub enum FileDeed {
 /// Text for a player, in whichever languages the plugin has it.
 #[derive(Clone, Deserialize)]
 #[serde(try_from = "WrittenWording")]
-pub struct Wording(pub Message);
+pub struct LocalizedText(pub Message);
 
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "text must be a string, or come from text``, markup() or tr()")]
@@ -109,7 +109,7 @@ enum WrittenWording {
     Styled { markup: IndexMap<String, String>, values: BTreeMap<String, String> },
 }
 
-impl TryFrom<WrittenWording> for Wording {
+impl TryFrom<WrittenWording> for LocalizedText {
     type Error = String;
 
     fn try_from(written: WrittenWording) -> Result<Self, String> {
@@ -133,7 +133,7 @@ pub struct Registry {
     pub listeners: Vec<Listener>,
     pub commands: Vec<Command>,
     pub help: Vec<Usage>,
-    pub provided: Vec<(Role, String)>,
+    pub provided: Vec<(ExtensionKind, String)>,
     pub exports: Exports,
 }
 
@@ -167,7 +167,7 @@ impl Command {
 #[derive(Clone, Deserialize)]
 pub struct Usage {
     pub usage: String,
-    pub description: Option<Wording>,
+    pub description: Option<LocalizedText>,
     /// The sender needs all of these permissions.
     pub permissions: Vec<String>,
 }
@@ -181,11 +181,11 @@ pub struct Exports {
 /// A listener's decision about an event.
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Word {
+pub struct ListenerResult {
     pub cancels: bool,
-    pub reason: Option<Wording>,
+    pub reason: Option<LocalizedText>,
     pub redirect: Option<String>,
-    pub motd: Option<Wording>,
+    pub motd: Option<LocalizedText>,
     pub online: Option<usize>,
     pub max: Option<usize>,
 }
@@ -193,9 +193,9 @@ pub struct Word {
 /// The result of a plugin's command, or of a condition, action or list that it provides.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub enum Attempted<T> {
+pub enum CallOutcome<T> {
     Done(T),
-    Refused(Wording),
+    Refused(LocalizedText),
     PlayersOnly,
     /// The command was used wrongly. This holds the subcommands that matched, and any invalid word with its argument's
     /// name.

@@ -6,8 +6,8 @@ use std::time::Duration;
 use dashmap::{DashMap, DashSet};
 use tokio::time::Instant;
 
-use super::Failure;
-use crate::hosting::museum_commands::{self, HOPPER_HOLD, ITEM_HOLD};
+use super::UpkeepError;
+use crate::hosting::museum_commands::{self, HOPPER_FREEZE_TIME, ITEM_FREEZE_TIME};
 use crate::hosting::{Capability, Console};
 use crate::protocol::geometry::BlockPosition;
 use crate::rules::museum::{Museum, Toggle};
@@ -38,7 +38,7 @@ impl Exhibits {
         }
     }
 
-    async fn can_edit(&self, server: &str, console: &Console) -> Result<bool, Failure> {
+    async fn can_edit(&self, server: &str, console: &Console) -> Result<bool, UpkeepError> {
         let verdict = console.dialect().await?.check(Capability::DataEdits);
         if let Err(reason) = verdict {
             self.warn_once(format!("item pickup and hoppers go on in the museums of {server}: {reason}"));
@@ -50,7 +50,7 @@ impl Exhibits {
     fn schedule_items(&self, key: (String, String), is_renewal: bool) -> Option<Instant> {
         let now = Instant::now();
         let start = match self.items.get(&key).map(|last| *last) {
-            Some(last) if last > now || (is_renewal && now - last < ITEM_HOLD / 6) => return None,
+            Some(last) if last > now || (is_renewal && now - last < ITEM_FREEZE_TIME / 6) => return None,
             Some(last) => now.max(last + ITEM_INTERVAL),
             None => now,
         };
@@ -62,7 +62,7 @@ impl Exhibits {
     fn claim_hopper(&self, server: &str, hopper: Hopper) -> bool {
         let mut held = self.hoppers.entry(server.to_owned()).or_default();
         match held.get(&hopper) {
-            Some(last) if last.elapsed() < HOPPER_HOLD / 5 => return false,
+            Some(last) if last.elapsed() < HOPPER_FREEZE_TIME / 5 => return false,
             None if held.len() >= MAX_HOPPERS => {
                 self.warn_once(format!(
                     "the museums of {server} have over {MAX_HOPPERS} hoppers, and the rest keep working"
@@ -83,15 +83,15 @@ impl Exhibits {
 }
 
 impl Network {
-    pub(super) async fn hold_items(
+    pub(super) async fn freeze_items(
         &self,
         server: &str,
         console: &Console,
         dimension: String,
         museum: &Museum,
         is_renewal: bool,
-    ) -> Result<(), Failure> {
-        let command = museum_commands::hold_items(&dimension, museum.cuboid);
+    ) -> Result<(), UpkeepError> {
+        let command = museum_commands::freeze_items(&dimension, museum.cuboid);
         let Some(start) = self.exhibits.schedule_items((museum.name.clone(), dimension), is_renewal) else {
             return Ok(());
         };
@@ -114,7 +114,7 @@ impl Network {
         console: &Console,
         dimension: &str,
         positions: Vec<BlockPosition>,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), UpkeepError> {
         if !self.exhibits.can_edit(server, console).await? {
             return Ok(());
         }
@@ -122,7 +122,7 @@ impl Network {
             let hopper = (dimension.to_owned(), position);
             if self.is_in_museum(server, &hopper) && self.exhibits.claim_hopper(server, hopper.clone()) {
                 let outcome =
-                    console.run_vanilla(&museum_commands::hold_hopper(dimension, position, HOPPER_HOLD)).await;
+                    console.run_vanilla(&museum_commands::freeze_hopper(dimension, position, HOPPER_FREEZE_TIME)).await;
                 outcome.inspect_err(|_| self.exhibits.forget_hopper(server, &hopper))?;
             }
         }
@@ -132,14 +132,15 @@ impl Network {
     /// Starts the hoppers that are no longer in a museum, without waiting for their countdown.
     pub async fn release_hoppers(&self, server: &str, console: &Console) {
         let held: Vec<_> = self.exhibits.hoppers.get_mut(server).map_or_else(Vec::new, |mut held| {
-            held.retain(|_, last| last.elapsed() < HOPPER_HOLD);
+            held.retain(|_, last| last.elapsed() < HOPPER_FREEZE_TIME);
             held.keys().cloned().collect()
         });
         for hopper in held {
             if self.is_in_museum(server, &hopper) {
                 continue;
             }
-            if console.run_vanilla(&museum_commands::hold_hopper(&hopper.0, hopper.1, Duration::ZERO)).await.is_err() {
+            if console.run_vanilla(&museum_commands::freeze_hopper(&hopper.0, hopper.1, Duration::ZERO)).await.is_err()
+            {
                 return;
             }
             self.exhibits.forget_hopper(server, &hopper);

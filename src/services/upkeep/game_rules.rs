@@ -14,24 +14,26 @@ const GAME_RULE_INTERVALS: [Duration; 2] = [Duration::from_secs(60), Duration::f
 
 impl Network {
     /// Runs until it is dropped.
-    pub async fn keep_game_rules(self: &Arc<Self>) {
-        let mut changes = self.rulebook.subscribe();
+    pub async fn enforce_game_rules(self: &Arc<Self>) {
+        let mut changes = self.shared_settings.subscribe();
         loop {
             let config = self.config();
-            let servers = config.logic.vocabulary.consoles.clone();
+            let servers = config.logic.known_names.consoles.clone();
             let outcomes = servers
                 .into_iter()
-                .map(|server| self.clone().hold_game_rules(server))
+                .map(|server| self.clone().override_game_rules(server))
                 .collect::<JoinSet<_>>()
                 .join_all()
                 .await;
             // Only a config reload matters here. Other changes to the shared settings, such as bans, do not.
-            let reloaded = async { changes.wait_for(|rulebook| !Arc::ptr_eq(&rulebook.config, &config)).await.is_ok() };
+            let reloaded = async {
+                changes.wait_for(|shared_settings| !Arc::ptr_eq(&shared_settings.config, &config)).await.is_ok()
+            };
             _ = tokio::time::timeout(GAME_RULE_INTERVALS[usize::from(outcomes.contains(&false))], reloaded).await;
         }
     }
 
-    async fn hold_game_rules(self: Arc<Self>, server: String) -> bool {
+    async fn override_game_rules(self: Arc<Self>, server: String) -> bool {
         let Some(console) = self.console(&server) else { return true };
         let state = self.set_game_rules(&server, &console).await;
         if self.game_rules.insert(server.clone(), state.clone()).as_ref() != Some(&state) {
@@ -55,6 +57,6 @@ impl Network {
         let is_shared = config.worlds.on(server).any(|world| world.museum().is_some())
             && !console.dialect().await.map_err(|error| error.to_string())?.has_namespaces();
         let wanted = museums::game_rules(&config.worlds, server, is_shared);
-        console.hold_game_rules(&self.store, server, &wanted).await.map_err(|error| error.to_string())
+        console.override_game_rules(&self.store, server, &wanted).await.map_err(|error| error.to_string())
     }
 }

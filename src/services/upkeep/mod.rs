@@ -9,27 +9,29 @@ use std::sync::Arc;
 pub use exhibits::Exhibits;
 
 use super::Network;
-use crate::player::{EFFECT_SECONDS, Handle, Upkeep};
+use crate::player::{EFFECT_SECONDS, PlayerHandle, UpkeepTask};
 use crate::routing::Server;
 
-type Failure = Box<dyn std::error::Error + Send + Sync>;
+type UpkeepError = Box<dyn std::error::Error + Send + Sync>;
 
 impl Network {
-    pub async fn run_upkeep(self: Arc<Self>, player: Arc<Handle>, server: Arc<Server>, upkeep: Upkeep) {
+    pub async fn run_upkeep(self: Arc<Self>, player: Arc<PlayerHandle>, server: Arc<Server>, upkeep: UpkeepTask) {
         let Some(console) = self.console(&server.name) else { return };
         let (server, console) = (server.name.as_str(), &*console);
         let outcome = match upkeep {
-            Upkeep::Items { dimension, museum, is_renewal } => {
-                self.hold_items(server, console, dimension, &museum, is_renewal).await
+            UpkeepTask::Items { dimension, museum, is_renewal } => {
+                self.freeze_items(server, console, dimension, &museum, is_renewal).await
             }
-            Upkeep::Hoppers { dimension, positions } => self.hold_hoppers(server, console, &dimension, positions).await,
-            Upkeep::Overrides(wanted) => overrides::apply(&self.store, &player, server, console, wanted).await,
-            Upkeep::FallEffect => match console.dialect().await {
+            UpkeepTask::Hoppers { dimension, positions } => {
+                self.hold_hoppers(server, console, &dimension, positions).await
+            }
+            UpkeepTask::Overrides(wanted) => overrides::apply(&self.store, &player, server, console, wanted).await,
+            UpkeepTask::FallEffect => match console.dialect().await {
                 Ok(dialect) if dialect.fall_attribute().is_some() => Ok(()),
                 _ => {
                     let command =
                         format!("effect give {} minecraft:slow_falling {EFFECT_SECONDS} 0 true", player.name());
-                    console.run_vanilla(&command).await.map(drop).map_err(Failure::from)
+                    console.run_vanilla(&command).await.map(drop).map_err(UpkeepError::from)
                 }
             },
         };

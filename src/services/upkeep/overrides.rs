@@ -8,20 +8,20 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
 
-use super::Failure;
-use crate::hosting::{Console, reads_as_failure};
-use crate::player::{Handle, Overrides};
+use super::UpkeepError;
+use crate::hosting::{Console, is_failure_reply};
+use crate::player::{PlayerHandle, PlayerOverrides};
 use crate::protocol::tracking::GameMode;
 use crate::store::Store;
 
 const GAME_MODE: &str = "gamemode";
 const MODIFIER: &str = "gatehouse:no_fall_damage";
 const PACKET_TIMEOUT: Duration = Duration::from_secs(5);
-const POLL: Duration = Duration::from_millis(20);
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 struct Target<'a> {
     store: &'a Store,
-    player: &'a Handle,
+    player: &'a PlayerHandle,
     server: &'a str,
     console: &'a Console,
     /// What the store holds for this player on this server.
@@ -34,13 +34,13 @@ fn name_of(mode: GameMode) -> String {
 
 pub(super) async fn apply(
     store: &Store,
-    player: &Handle,
+    player: &PlayerHandle,
     server: &str,
     console: &Console,
-    latest: watch::Receiver<Overrides>,
-) -> Result<(), Failure> {
-    let _turn = player.trading.lock().await;
-    let originals = store.held_settings(server, player.identity.profile.id).await?;
+    latest: watch::Receiver<PlayerOverrides>,
+) -> Result<(), UpkeepError> {
+    let _guard = player.trade_lock.lock().await;
+    let originals = store.overridden_settings(server, player.identity.profile.id).await?;
     if latest.has_changed().is_err() {
         return Ok(());
     }
@@ -51,11 +51,14 @@ pub(super) async fn apply(
 }
 
 impl Target<'_> {
-    async fn save(&self) -> Result<(), Failure> {
-        Ok(self.store.hold_settings(self.server, self.player.identity.profile.id, self.originals.clone()).await?)
+    async fn save(&self) -> Result<(), UpkeepError> {
+        Ok(self
+            .store
+            .set_overridden_settings(self.server, self.player.identity.profile.id, self.originals.clone())
+            .await?)
     }
 
-    async fn record(&mut self, name: &str, original: String) -> Result<(), Failure> {
+    async fn record(&mut self, name: &str, original: String) -> Result<(), UpkeepError> {
         if self.originals.contains_key(name) {
             return Ok(());
         }
@@ -63,7 +66,7 @@ impl Target<'_> {
         self.save().await
     }
 
-    async fn forget(&mut self, name: &str) -> Result<(), Failure> {
+    async fn forget(&mut self, name: &str) -> Result<(), UpkeepError> {
         self.originals.remove(name);
         self.save().await
     }
@@ -72,25 +75,25 @@ impl Target<'_> {
     async fn game_mode(&self) -> Option<String> {
         let server = self.server.to_owned();
         let mode = self.player.inspect(move |subject| {
-            subject.senses.filter(|_| subject.server == Some(&*server)).and_then(|senses| senses.body.game_mode)
+            subject.tracker.filter(|_| subject.server == Some(&*server)).and_then(|tracker| tracker.body.game_mode)
         });
         mode.await.flatten().map(name_of)
     }
 
     /// Returns `false` if the player left first. Folia sends no reply, so the player's packets confirm the change.
-    async fn set_game_mode(&self, mode: &str) -> Result<bool, Failure> {
+    async fn set_game_mode(&self, mode: &str) -> Result<bool, UpkeepError> {
         let reply = self.console.run_vanilla(&format!("gamemode {mode} {}", self.player.name())).await?;
         let deadline = Instant::now() + PACKET_TIMEOUT;
         while Instant::now() < deadline {
             match self.game_mode().await {
-                Some(current) if current != mode => tokio::time::sleep(POLL).await,
+                Some(current) if current != mode => tokio::time::sleep(POLL_INTERVAL).await,
                 current => return Ok(current.is_some()),
             }
         }
         Err(format!("the game mode did not become {mode}, and the reply was {reply:?}").into())
     }
 
-    async fn override_game_mode(&mut self, wanted: Option<GameMode>) -> Result<(), Failure> {
+    async fn override_game_mode(&mut self, wanted: Option<GameMode>) -> Result<(), UpkeepError> {
         match (wanted.map(name_of), self.originals.get(GAME_MODE).cloned()) {
             (Some(wanted), _) => {
                 if let Some(current) = self.game_mode().await.filter(|current| *current != wanted) {
@@ -104,7 +107,7 @@ impl Target<'_> {
         Ok(())
     }
 
-    async fn override_fall_damage(&mut self, is_stopped: bool) -> Result<(), Failure> {
+    async fn override_fall_damage(&mut self, is_stopped: bool) -> Result<(), UpkeepError> {
         if !is_stopped && !self.originals.contains_key(MODIFIER) {
             return Ok(());
         }
@@ -116,7 +119,7 @@ impl Target<'_> {
             return Ok(());
         }
         let reply = self.console.run_vanilla(&format!("{modifier} remove {MODIFIER}")).await?;
-        if reads_as_failure(&reply) || !self.player.is_on(self.server) {
+        if is_failure_reply(&reply) || !self.player.is_on(self.server) {
             return Err(format!("fall damage is restored on the next visit, since the reply was {reply:?}").into());
         }
         self.forget(MODIFIER).await

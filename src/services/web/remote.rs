@@ -7,24 +7,24 @@ use uuid::Uuid;
 
 use super::sign_ins::Admin;
 use crate::config::http::Token;
-use crate::model::{HolderId, List};
+use crate::model::{AccessListKind, HolderId};
 use crate::protocol::profile::Profile;
 use crate::rules::access_lists::NETWORK;
 use crate::rules::permissions::nodes::WEB_USE;
-use crate::rules::permissions::{Context, Grants, Standing};
+use crate::rules::permissions::{Context, PermissionData, PermissionResolver};
 use crate::services::{Network, Sender};
-use crate::store::Audit;
+use crate::store::AuditRecord;
 use crate::text::messages::Message;
 
-pub struct Remote {
+pub struct RemoteSender {
     /// The name that appears in the audit log.
     pub name: String,
     pub id: Uuid,
     /// An HTTP sender is on no server, so only global permission entries apply.
-    pub standing: Standing,
+    pub resolver: PermissionResolver,
 }
 
-pub enum Rejection {
+pub enum AuthError {
     Unknown,
     Unconfirmed,
     /// The admin has been banned, or has lost the node.
@@ -32,51 +32,51 @@ pub enum Rejection {
     Failed(Message),
 }
 
-impl Remote {
+impl RemoteSender {
     /// `player` is `None` for a token or the console, whose names no player can have.
-    fn new(name: String, player: Option<Uuid>, grants: Grants) -> Self {
+    fn new(name: String, player: Option<Uuid>, grants: PermissionData) -> Self {
         Self {
             id: player.unwrap_or_else(|| Profile::offline(&name).id),
-            standing: Standing { grants, context: Context::default(), now: Timestamp::now() },
+            resolver: PermissionResolver { grants, context: Context::default(), now: Timestamp::now() },
             name,
         }
     }
 
     fn of_token(label: &str, token: &Token) -> Self {
         let nodes = token.permissions.iter().map(|permission| (permission.node.clone(), permission.value));
-        Self::new(format!("the token {label}"), None, Grants::of_nodes(nodes.chain([(WEB_USE.into(), true)])))
+        Self::new(format!("the token {label}"), None, PermissionData::of_nodes(nodes.chain([(WEB_USE.into(), true)])))
     }
 }
 
 impl Network {
     /// Nothing is cached, so a change to permissions or tokens applies from the next request.
-    pub async fn authenticate(&self, secret: &str) -> Result<Sender, Rejection> {
+    pub async fn authenticate(&self, secret: &str) -> Result<Sender, AuthError> {
         let config = self.config();
         let hash = blake3::hash(secret.as_bytes());
-        let tokens = &config.settings.http.as_ref().ok_or(Rejection::Unknown)?.tokens;
+        let tokens = &config.settings.http.as_ref().ok_or(AuthError::Unknown)?.tokens;
         let remote = match tokens.iter().find(|(_, token)| blake3::hash(token.secret.expose().as_bytes()) == hash) {
-            Some((label, token)) => Remote::of_token(label, token),
-            None => match self.sign_ins.bearer_of(secret, Instant::now()).ok_or(Rejection::Unknown)? {
+            Some((label, token)) => RemoteSender::of_token(label, token),
+            None => match self.sign_ins.admin_for_token(secret, Instant::now()).ok_or(AuthError::Unknown)? {
                 (admin, true) => self.remote_of(admin).await?,
-                (_, false) => return Err(Rejection::Unconfirmed),
+                (_, false) => return Err(AuthError::Unconfirmed),
             },
         };
-        if remote.standing.has(WEB_USE) { Ok(Sender::Remote(remote.into())) } else { Err(Rejection::Barred) }
+        if remote.resolver.has(WEB_USE) { Ok(Sender::Remote(remote.into())) } else { Err(AuthError::Barred) }
     }
 
-    async fn remote_of(&self, admin: Admin) -> Result<Remote, Rejection> {
+    async fn remote_of(&self, admin: Admin) -> Result<RemoteSender, AuthError> {
         let name = format!("{} (web)", admin.name());
         let Admin::Player(id, _) = admin else {
-            return Ok(Remote::new(name, None, Grants::of_nodes([("*".into(), true)])));
+            return Ok(RemoteSender::new(name, None, PermissionData::of_nodes([("*".into(), true)])));
         };
-        if self.lists().get(List::Ban, NETWORK, &id.to_string(), Timestamp::now()).is_some() {
-            return Err(Rejection::Barred);
+        if self.lists().get(AccessListKind::Ban, NETWORK, &id.to_string(), Timestamp::now()).is_some() {
+            return Err(AuthError::Barred);
         }
-        let grants = self.permissions.grants(&HolderId::User(id)).await.map_err(Rejection::Failed)?;
-        Ok(Remote::new(name, Some(id), grants))
+        let grants = self.permissions.grants(&HolderId::User(id)).await.map_err(AuthError::Failed)?;
+        Ok(RemoteSender::new(name, Some(id), grants))
     }
 
     pub async fn audit_as(&self, sender: &Sender, change: String) -> Result<(), Message> {
-        Ok(self.store.audit(Audit::now(sender.name(), change)).await?)
+        Ok(self.store.audit(AuditRecord::now(sender.name(), change)).await?)
     }
 }

@@ -13,8 +13,8 @@ use uuid::Uuid;
 use crate::config::secrets;
 
 /// The time allowed to open a link, and then again to confirm its code.
-const INVITATION_TIME: Duration = Duration::from_secs(5 * 60);
-const SESSION_TIME: Duration = Duration::from_secs(12 * 60 * 60);
+const INVITATION_LIFETIME: Duration = Duration::from_secs(5 * 60);
+const SESSION_LIFETIME: Duration = Duration::from_secs(12 * 60 * 60);
 /// The limit for each admin. A further sign-in ends the oldest session.
 const MAX_SESSIONS: usize = 8;
 const MAX_GUESSES: u8 = 5;
@@ -34,7 +34,7 @@ impl Admin {
         }
     }
 
-    fn speaks_for(&self, other: &Self) -> bool {
+    fn can_act_for(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Console, _) => true,
             (Self::Player(own, _), Self::Player(theirs, _)) => own == theirs,
@@ -127,7 +127,7 @@ impl SignIns {
         if sessions.len() >= MAX_SESSIONS {
             all.remove(sessions[0]);
         }
-        all.push(SignIn { admin, stage: Stage::Invited { link: hash(&secret) }, ends: now + INVITATION_TIME });
+        all.push(SignIn { admin, stage: Stage::Invited { link: hash(&secret) }, ends: now + INVITATION_LIFETIME });
         Ok(secret)
     }
 
@@ -142,23 +142,23 @@ impl SignIns {
         let code: String = chance.as_bytes()[..CODE_DIGITS].iter().map(|byte| char::from(b'0' + byte % 10)).collect();
         let stage = Stage::Waiting { link, token: hash(&token), code: code.clone(), guesses: 0 };
         let invitation = Invitation { code, token, admin: admin.name().into() };
-        all.push(SignIn { admin, stage, ends: now + INVITATION_TIME });
+        all.push(SignIn { admin, stage, ends: now + INVITATION_LIFETIME });
         Ok(Some(invitation))
     }
 
     /// Returns the admin that the browser is now signed in as, which is always the admin who requested the link.
-    pub fn confirm(&self, typist: &Admin, typed: &str, now: Instant) -> Option<Admin> {
+    pub fn confirm(&self, confirmer: &Admin, typed: &str, now: Instant) -> Option<Admin> {
         let mut all = self.current(now);
-        for sign_in in all.iter_mut().filter(|sign_in| typist.speaks_for(&sign_in.admin)) {
+        for sign_in in all.iter_mut().filter(|sign_in| confirmer.can_act_for(&sign_in.admin)) {
             if let Stage::Waiting { token, code, .. } = &sign_in.stage
                 && code == typed
             {
-                (sign_in.stage, sign_in.ends) = (Stage::SignedIn { token: *token }, now + SESSION_TIME);
+                (sign_in.stage, sign_in.ends) = (Stage::SignedIn { token: *token }, now + SESSION_LIFETIME);
                 return Some(sign_in.admin.clone());
             }
         }
         all.retain_mut(|sign_in| match &mut sign_in.stage {
-            Stage::Waiting { guesses, .. } if sign_in.admin == *typist => {
+            Stage::Waiting { guesses, .. } if sign_in.admin == *confirmer => {
                 *guesses += 1;
                 *guesses < MAX_GUESSES
             }
@@ -168,7 +168,7 @@ impl SignIns {
     }
 
     /// Returns the admin that a token belongs to, and whether the sign-in has been confirmed.
-    pub(super) fn bearer_of(&self, token: &str, now: Instant) -> Option<(Admin, bool)> {
+    pub(super) fn admin_for_token(&self, token: &str, now: Instant) -> Option<(Admin, bool)> {
         let token = hash(token);
         let all = self.current(now);
         let sign_in = all.iter().find(|sign_in| sign_in.token() == Some(token))?;
@@ -183,7 +183,7 @@ impl SignIns {
     /// Ends an admin's sessions, or everyone's if the admin is the console. Returns how many were signed in.
     pub fn end_all(&self, admin: &Admin, now: Instant) -> usize {
         let mut all = self.current(now);
-        all.extract_if(.., |sign_in| admin.speaks_for(&sign_in.admin)).filter(SignIn::is_complete).count()
+        all.extract_if(.., |sign_in| admin.can_act_for(&sign_in.admin)).filter(SignIn::is_complete).count()
     }
 }
 
@@ -205,9 +205,9 @@ mod tests {
         let (theirs, console_s) = (waiting(&sign_ins, player(1), now), waiting(&sign_ins, Admin::Console, now));
         assert_eq!(sign_ins.confirm(&player(2), &theirs.code, now), None);
         assert_eq!(sign_ins.confirm(&player(1), &console_s.code, now), None);
-        assert_eq!(sign_ins.bearer_of(&theirs.token, now), Some((player(1), false)));
+        assert_eq!(sign_ins.admin_for_token(&theirs.token, now), Some((player(1), false)));
         assert_eq!(sign_ins.confirm(&Admin::Console, &theirs.code, now), Some(player(1)));
-        assert_eq!(sign_ins.bearer_of(&theirs.token, now), Some((player(1), true)));
+        assert_eq!(sign_ins.admin_for_token(&theirs.token, now), Some((player(1), true)));
         assert_eq!(sign_ins.confirm(&player(1), &theirs.code, now), None);
     }
 
@@ -236,10 +236,10 @@ mod tests {
         let link = sign_ins.invite(player(1), now).unwrap();
         let (late, prompt) = (waiting(&sign_ins, player(2), now), waiting(&sign_ins, player(3), now));
         sign_ins.confirm(&player(3), &prompt.code, now).unwrap();
-        assert!(sign_ins.open(&link, now + INVITATION_TIME).unwrap().is_none());
-        assert_eq!(sign_ins.confirm(&player(2), &late.code, now + INVITATION_TIME), None);
-        assert!(sign_ins.bearer_of(&prompt.token, now + SESSION_TIME / 2).is_some());
-        assert!(sign_ins.bearer_of(&prompt.token, now + SESSION_TIME).is_none());
+        assert!(sign_ins.open(&link, now + INVITATION_LIFETIME).unwrap().is_none());
+        assert_eq!(sign_ins.confirm(&player(2), &late.code, now + INVITATION_LIFETIME), None);
+        assert!(sign_ins.admin_for_token(&prompt.token, now + SESSION_LIFETIME / 2).is_some());
+        assert!(sign_ins.admin_for_token(&prompt.token, now + SESSION_LIFETIME).is_none());
     }
 
     #[test]
@@ -250,7 +250,7 @@ mod tests {
             sign_ins.confirm(&player(1), &invitation.code, now).map(|_| invitation.token).unwrap()
         };
         let tokens: Vec<_> = (0..=MAX_SESSIONS).map(sign_in).collect();
-        assert!(sign_ins.bearer_of(&tokens[0], now).is_none());
+        assert!(sign_ins.admin_for_token(&tokens[0], now).is_none());
         assert_eq!((sign_ins.end_all(&player(2), now), sign_ins.end_all(&player(1), now)), (0, MAX_SESSIONS));
     }
 }

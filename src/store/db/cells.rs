@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use uuid::Uuid;
 
-use crate::store::{StoreError, Stored};
+use crate::store::{StoreError, StoreResult};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cell {
@@ -83,15 +83,15 @@ impl<T: FromCell> FromCell for Option<T> {
 
 /// One value, or a tuple of them.
 pub trait FromRow: Sized {
-    fn from_row(row: Vec<Cell>) -> Stored<Self>;
+    fn from_row(row: Vec<Cell>) -> StoreResult<Self>;
 }
 
-fn next<T: FromCell>(row: &mut impl Iterator<Item = Cell>) -> Stored<T> {
+fn next<T: FromCell>(row: &mut impl Iterator<Item = Cell>) -> StoreResult<T> {
     row.next().and_then(T::from_cell).ok_or(StoreError::Unreadable(std::any::type_name::<T>()))
 }
 
 impl<T: FromCell> FromRow for T {
-    fn from_row(row: Vec<Cell>) -> Stored<Self> {
+    fn from_row(row: Vec<Cell>) -> StoreResult<Self> {
         next(&mut row.into_iter())
     }
 }
@@ -100,7 +100,7 @@ macro_rules! tuples {
     ($last:ident) => {};
     ($first:ident $($rest:ident)+) => {
         impl<$first: FromCell, $($rest: FromCell),+> FromRow for ($first, $($rest),+) {
-            fn from_row(row: Vec<Cell>) -> Stored<Self> {
+            fn from_row(row: Vec<Cell>) -> StoreResult<Self> {
                 let mut row = row.into_iter();
                 Ok((next::<$first>(&mut row)?, $(next::<$rest>(&mut row)?),+))
             }

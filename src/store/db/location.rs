@@ -7,16 +7,16 @@ use reqwest::Url;
 use tokio_postgres::config::SslMode;
 
 /// One page of the smallest size that SQLite has.
-const SMALLEST_DATABASE: u64 = 512;
+const MIN_DATABASE_SIZE: u64 = 512;
 
 #[derive(Clone, PartialEq, Eq)]
-pub enum Location {
+pub enum DbLocation {
     Sqlite(PathBuf),
-    Postgres(Box<Server>),
+    Postgres(Box<PostgresServer>),
 }
 
 #[derive(Clone, PartialEq, Eq)]
-pub struct Server {
+pub struct PostgresServer {
     pub(super) config: tokio_postgres::Config,
     pub(super) trust: Trust,
     /// The URL for display, without the credentials.
@@ -35,19 +35,21 @@ pub(super) enum Trust {
     },
 }
 
-impl Default for Location {
+impl Default for DbLocation {
     fn default() -> Self {
         Self::Sqlite(PathBuf::new())
     }
 }
 
-impl Location {
+impl DbLocation {
     /// Paths are relative to `folder`. An error never repeats the text, which may hold a password.
     pub fn parse(written: &str, folder: &Path) -> Result<Self, String> {
         let (scheme, rest) = written.trim().split_once(':').unwrap_or_default();
         match scheme.to_ascii_lowercase().as_str() {
             "sqlite" if !rest.is_empty() => Ok(Self::Sqlite(folder.join(rest.strip_prefix("//").unwrap_or(rest)))),
-            "postgres" | "postgresql" => Server::parse(rest, folder).map(|server| Self::Postgres(server.into())),
+            "postgres" | "postgresql" => {
+                PostgresServer::parse(rest, folder).map(|server| Self::Postgres(server.into()))
+            }
             _ => Err(
                 "write sqlite: and a path, as in sqlite:data/gatehouse.db, or postgres://user:password@host/database"
                     .into(),
@@ -67,7 +69,7 @@ impl Location {
         let mut log = path.clone().into_os_string();
         log.push("-wal");
         match (size(path), size(log.as_ref())) {
-            (Some(size @ ..SMALLEST_DATABASE), _) => Err(format!(
+            (Some(size @ ..MIN_DATABASE_SIZE), _) => Err(format!(
                 "the database file has only {size} bytes, so its data is gone. Restore it from a backup, or delete it to start an empty network"
             )),
             (None, Some(1..)) => Err(format!(
@@ -84,7 +86,7 @@ impl Location {
     }
 }
 
-impl Server {
+impl PostgresServer {
     fn parse(rest: &str, folder: &Path) -> Result<Self, String> {
         let invalid = |why: String| {
             format!(
@@ -111,7 +113,7 @@ impl Server {
         }
         let mut config: tokio_postgres::Config = format!("postgres:{base}?{}", kept.join("&"))
             .parse()
-            .map_err(|error| invalid(super::postgres::explained(&error)))?;
+            .map_err(|error| invalid(super::postgres::error_chain(&error)))?;
         if config.get_hosts().is_empty() || base.matches('@').count() > 1 {
             return Err(invalid("its host is not clear".into()));
         }
@@ -129,7 +131,7 @@ impl Server {
     }
 }
 
-impl fmt::Display for Location {
+impl fmt::Display for DbLocation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Sqlite(path) => path.display().fmt(f),
@@ -145,7 +147,7 @@ mod tests {
     #[test]
     fn a_password_is_never_shown() {
         let parse =
-            |text| Location::parse(text, Path::new("")).map_or_else(|error| error, |location| location.to_string());
+            |text| DbLocation::parse(text, Path::new("")).map_or_else(|error| error, |location| location.to_string());
         assert_eq!(
             parse("PostgreSQL://me:hunter2@db:5433/mc?sslmode=verify-full&password=hunter2"),
             "postgres://db:5433/mc"

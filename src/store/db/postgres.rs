@@ -16,10 +16,10 @@ use tokio_postgres::types::{FromSql, IsNull, ToSql, Type, to_sql_checked};
 use tokio_postgres::{AsyncMessage, Client, SimpleQueryMessage, Statement};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use super::location::Server;
-use super::{Cell, Dialect, Driver, EachRow, Purpose, cells, tls};
+use super::location::PostgresServer;
+use super::{Cell, Driver, EachRow, SqlDialect, TransactionKind, cells, tls};
 use crate::model::ProxyId;
-use crate::store::{Change, Inbox, StoreError, Stored};
+use crate::store::{Change, ChangeInbox, StoreError, StoreResult};
 
 const MIGRATIONS: &[&str] = &[
     include_str!("../../../migrations/postgres/0001_initial.sql"),
@@ -27,18 +27,18 @@ const MIGRATIONS: &[&str] = &[
 ];
 const CHANNEL: &str = "gatehouse";
 /// The server ends a statement after 5 s, and so frees the locks of a proxy that has frozen.
-const SESSION: &str = "SET statement_timeout = '5s'; SET idle_in_transaction_session_timeout = '5s';
+const SESSION_SETUP: &str = "SET statement_timeout = '5s'; SET idle_in_transaction_session_timeout = '5s';
     SET default_transaction_isolation = 'read committed'";
-const UNHURRIED: &str = "SET LOCAL statement_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = 0";
+const DISABLE_TIMEOUTS: &str = "SET LOCAL statement_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = 0";
 /// The client-side timeout, for a server that does not even report its own timeout.
-const SILENCE: Duration = Duration::from_secs(6);
-const LONG_SILENCE: Duration = Duration::from_secs(600);
+const RESPONSE_TIMEOUT: Duration = Duration::from_secs(6);
+const LONG_RESPONSE_TIMEOUT: Duration = Duration::from_secs(600);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 /// After a failure to connect, requests fail at once for this long.
 const RETRY_PAUSE: Duration = Duration::from_millis(250);
 /// How long to keep asking for the outcome of a commit whose answer was lost.
-const DOUBT: Duration = Duration::from_secs(10);
-const DIALECT: Dialect = Dialect {
+const COMMIT_STATUS_TIMEOUT: Duration = Duration::from_secs(10);
+const DIALECT: SqlDialect = SqlDialect {
     is_postgres: true,
     now: "(extract(epoch FROM clock_timestamp()) * 1000)::bigint",
     columns: "SELECT column_name::text FROM information_schema.columns
@@ -46,42 +46,42 @@ const DIALECT: Dialect = Dialect {
 };
 
 pub struct Postgres {
-    server: Server,
+    server: PostgresServer,
     tls: MakeRustlsConnect,
     proxy: ProxyId,
-    inbox: Option<Arc<Inbox>>,
-    link: Option<Link>,
+    inbox: Option<Arc<ChangeInbox>>,
+    link: Option<Connection>,
     /// When connecting last failed, and why.
     failure: Option<(Instant, String)>,
     /// The id of the open transaction. While there is one, a lost connection is not replaced.
     transaction: Option<String>,
-    purpose: Purpose,
-    patience: Duration,
+    purpose: TransactionKind,
+    timeout: Duration,
     /// The runtime's one thread reads the socket, so that announcements arrive while the store's thread is idle.
     runtime: Runtime,
 }
 
-struct Link {
+struct Connection {
     client: Client,
     statements: HashMap<String, Statement>,
     reader: AbortHandle,
 }
 
-impl Drop for Link {
+impl Drop for Connection {
     fn drop(&mut self) {
         self.reader.abort();
     }
 }
 
 /// Formats an error with its causes. The last cause is usually the most informative.
-pub fn explained(error: &(dyn Error + 'static)) -> String {
+pub fn error_chain(error: &(dyn Error + 'static)) -> String {
     let causes = std::iter::successors(Some(error), |error| (*error).source());
     causes.map(|cause| cause.to_string().lines().next().unwrap_or_default().to_owned()).collect::<Vec<_>>().join(": ")
 }
 
 impl From<tokio_postgres::Error> for StoreError {
     fn from(error: tokio_postgres::Error) -> Self {
-        Self::Postgres(explained(&error))
+        Self::Postgres(error_chain(&error))
     }
 }
 
@@ -90,12 +90,15 @@ fn may_be_about_tls(error: &tokio_postgres::Error) -> bool {
     error.code() == Some(&SqlState::INVALID_AUTHORIZATION_SPECIFICATION) || error.to_string().contains("TLS handshake")
 }
 
-async fn within<T>(patience: Duration, work: impl Future<Output = Result<T, tokio_postgres::Error>>) -> Stored<T> {
-    Ok(tokio::time::timeout(patience, work).await.map_err(|_| StoreError::Silent)??)
+async fn with_timeout<T>(
+    timeout: Duration,
+    work: impl Future<Output = Result<T, tokio_postgres::Error>>,
+) -> StoreResult<T> {
+    Ok(tokio::time::timeout(timeout, work).await.map_err(|_| StoreError::TimedOut)??)
 }
 
 impl Postgres {
-    pub fn open(server: &Server, proxy: ProxyId, inbox: Option<Arc<Inbox>>) -> Stored<Self> {
+    pub fn open(server: &PostgresServer, proxy: ProxyId, inbox: Option<Arc<ChangeInbox>>) -> StoreResult<Self> {
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .worker_threads(1)
             .thread_name("postgres")
@@ -110,17 +113,17 @@ impl Postgres {
             link: None,
             failure: None,
             transaction: None,
-            purpose: Purpose::Change,
-            patience: SILENCE,
+            purpose: TransactionKind::Change,
+            timeout: RESPONSE_TIMEOUT,
             runtime,
         };
         this.migrate().map(|()| this)
     }
 
-    fn migrate(&mut self) -> Stored<()> {
-        self.begin(Purpose::Change)?;
-        self.patience = LONG_SILENCE;
-        self.batch(UNHURRIED)?;
+    fn migrate(&mut self) -> StoreResult<()> {
+        self.begin(TransactionKind::Change)?;
+        self.timeout = LONG_RESPONSE_TIMEOUT;
+        self.batch(DISABLE_TIMEOUTS)?;
         self.lock("migrations")?;
         self.batch("CREATE TABLE IF NOT EXISTS gatehouse_format (version BIGINT PRIMARY KEY)")?;
         let version: usize =
@@ -131,7 +134,7 @@ impl Postgres {
         self.commit()
     }
 
-    fn connect(&self) -> Stored<Link> {
+    fn connect(&self) -> StoreResult<Connection> {
         let mut config = self.server.config.clone();
         let inbox = self.inbox.clone();
         let proxy = self.proxy;
@@ -158,8 +161,8 @@ impl Postgres {
                     }
                 }
             });
-            let link = Link { client, statements: HashMap::new(), reader: reader.abort_handle() };
-            link.client.batch_execute(SESSION).await?;
+            let link = Connection { client, statements: HashMap::new(), reader: reader.abort_handle() };
+            link.client.batch_execute(SESSION_SETUP).await?;
             if let Some(inbox) = &self.inbox {
                 link.client.batch_execute(&format!("LISTEN {CHANNEL}")).await?;
                 // Announcements may have been missed while there was no connection.
@@ -167,27 +170,33 @@ impl Postgres {
             }
             Ok(link)
         };
-        self.runtime.block_on(within(CONNECT_TIMEOUT, connecting)).map_err(|error| match tls::advice(&error.cause()) {
-            Some(advice) => StoreError::Postgres(format!("{}; {advice}", error.cause())),
-            None => error,
+        self.runtime.block_on(with_timeout(CONNECT_TIMEOUT, connecting)).map_err(|error| {
+            match tls::advice(&error.cause()) {
+                Some(advice) => StoreError::Postgres(format!("{}; {advice}", error.cause())),
+                None => error,
+            }
         })
     }
 
-    fn with_link<T>(&mut self, work: impl AsyncFnOnce(&mut Link, Duration) -> Stored<T>) -> Stored<T> {
+    fn with_connection<T>(
+        &mut self,
+        work: impl AsyncFnOnce(&mut Connection, Duration) -> StoreResult<T>,
+    ) -> StoreResult<T> {
         let mut link = match (self.link.take().filter(|link| !link.client.is_closed()), &self.failure) {
             (Some(link), _) => link,
             _ if self.transaction.is_some() => return Err(StoreError::Postgres("the connection was lost".into())),
             (None, Some((at, why))) if at.elapsed() < RETRY_PAUSE => return Err(StoreError::Postgres(why.clone())),
             (None, _) => self.connect().inspect_err(|error| self.failure = Some((Instant::now(), error.cause())))?,
         };
-        let outcome = self.runtime.block_on(work(&mut link, self.patience));
-        self.link = Some(link).filter(|_| !matches!(outcome, Err(StoreError::Silent)));
+        let outcome = self.runtime.block_on(work(&mut link, self.timeout));
+        self.link = Some(link).filter(|_| !matches!(outcome, Err(StoreError::TimedOut)));
         outcome
     }
 
     /// Returns the first value that any of the statements gives.
-    fn batch(&mut self, sql: &str) -> Stored<Option<String>> {
-        let messages = self.with_link(async |link, patience| within(patience, link.client.simple_query(sql)).await)?;
+    fn batch(&mut self, sql: &str) -> StoreResult<Option<String>> {
+        let messages =
+            self.with_connection(async |link, timeout| with_timeout(timeout, link.client.simple_query(sql)).await)?;
         Ok(messages.iter().find_map(|message| match message {
             SimpleQueryMessage::Row(row) => row.get(0).map(str::to_owned),
             _ => None,
@@ -196,7 +205,7 @@ impl Postgres {
 
     /// Asks whether a transaction with an unanswered commit went through. Returns `None` if that cannot be learned.
     fn has_committed(&mut self, transaction: &str) -> Option<bool> {
-        let end = Instant::now() + DOUBT;
+        let end = Instant::now() + COMMIT_STATUS_TIMEOUT;
         while Instant::now() < end {
             match self.batch(&format!("SELECT pg_xact_status('{transaction}')")) {
                 Ok(Some(status)) if status != "in progress" => return Some(status == "committed"),
@@ -210,13 +219,13 @@ impl Postgres {
 }
 
 impl Driver for Postgres {
-    fn run(&mut self, sql: &str, parameters: &[Cell], each: EachRow) -> Stored<u64> {
-        self.with_link(async |Link { client, statements, .. }, patience| {
+    fn run(&mut self, sql: &str, parameters: &[Cell], each: EachRow) -> StoreResult<u64> {
+        self.with_connection(async |Connection { client, statements, .. }, timeout| {
             if !statements.contains_key(sql) {
-                statements.insert(sql.into(), within(patience, client.prepare(&sql.replace('?', "$"))).await?);
+                statements.insert(sql.into(), with_timeout(timeout, client.prepare(&sql.replace('?', "$"))).await?);
             }
-            let mut rows = std::pin::pin!(within(patience, client.query_raw(&statements[sql], parameters)).await?);
-            while let Some(row) = within(patience, rows.try_next()).await? {
+            let mut rows = std::pin::pin!(with_timeout(timeout, client.query_raw(&statements[sql], parameters)).await?);
+            while let Some(row) = with_timeout(timeout, rows.try_next()).await? {
                 let row = (0..row.len()).map(|column| row.try_get(column)).collect::<Result<_, _>>()?;
                 // The callback may use another connection, which blocks on its own runtime.
                 tokio::task::block_in_place(|| each(row))?;
@@ -225,25 +234,25 @@ impl Driver for Postgres {
         })
     }
 
-    fn begin(&mut self, purpose: Purpose) -> Stored<()> {
+    fn begin(&mut self, purpose: TransactionKind) -> StoreResult<()> {
         let begin = match purpose {
-            Purpose::Change | Purpose::Operation => "BEGIN".into(),
-            Purpose::Snapshot => format!("BEGIN ISOLATION LEVEL REPEATABLE READ; {UNHURRIED}"),
+            TransactionKind::Change | TransactionKind::Operation => "BEGIN".into(),
+            TransactionKind::Snapshot => format!("BEGIN ISOLATION LEVEL REPEATABLE READ; {DISABLE_TIMEOUTS}"),
         };
-        (self.patience, self.purpose) = (SILENCE, purpose);
+        (self.timeout, self.purpose) = (RESPONSE_TIMEOUT, purpose);
         self.transaction =
             self.batch(&format!("{begin}; SELECT pg_current_xact_id()")).inspect_err(|_| self.link = None)?;
-        self.patience = if purpose == Purpose::Snapshot { LONG_SILENCE } else { SILENCE };
+        self.timeout = if purpose == TransactionKind::Snapshot { LONG_RESPONSE_TIMEOUT } else { RESPONSE_TIMEOUT };
         Ok(())
     }
 
-    fn commit(&mut self) -> Stored<()> {
+    fn commit(&mut self) -> StoreResult<()> {
         let committed = self.batch("COMMIT");
         let transaction = self.transaction.take();
-        self.patience = SILENCE;
+        self.timeout = RESPONSE_TIMEOUT;
         let (Err(error), Some(transaction)) = (committed, transaction) else { return Ok(()) };
         self.link = None;
-        if self.purpose == Purpose::Operation {
+        if self.purpose == TransactionKind::Operation {
             tracing::debug!("a commit failed: {error}");
             return Err(StoreError::InDoubt);
         }
@@ -258,21 +267,21 @@ impl Driver for Postgres {
         if self.transaction.is_some() && self.batch("ROLLBACK").is_err() {
             self.link = None;
         }
-        (self.transaction, self.patience) = (None, SILENCE);
+        (self.transaction, self.timeout) = (None, RESPONSE_TIMEOUT);
     }
 
-    fn lock(&mut self, name: &str) -> Stored<()> {
+    fn lock(&mut self, name: &str) -> StoreResult<()> {
         let hash = blake3::hash(name.as_bytes());
         let key = i64::from_le_bytes(std::array::from_fn(|index| hash.as_bytes()[index]));
         self.run("SELECT 1 FROM pg_advisory_xact_lock(?1)", cells![key], &mut |_| Ok(())).map(drop)
     }
 
-    fn announce(&mut self, change: Change) -> Stored<()> {
+    fn announce(&mut self, change: Change) -> StoreResult<()> {
         let payload = serde_json::json!((self.proxy, change)).to_string();
         self.run("SELECT 1 FROM pg_notify(?1, ?2)", cells![CHANNEL, payload], &mut |_| Ok(())).map(drop)
     }
 
-    fn dialect(&self) -> &'static Dialect {
+    fn dialect(&self) -> &'static SqlDialect {
         &DIALECT
     }
 }

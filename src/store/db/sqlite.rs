@@ -7,8 +7,8 @@ use rusqlite::types::{ToSqlOutput, ValueRef};
 use rusqlite::{Connection, ToSql};
 use rusqlite_migration::{M, Migrations};
 
-use super::{Cell, Dialect, Driver, EachRow, Purpose};
-use crate::store::{Change, StoreError, Stored};
+use super::{Cell, Driver, EachRow, SqlDialect, TransactionKind};
+use crate::store::{Change, StoreError, StoreResult};
 
 const MIGRATIONS: &[M] = &[
     M::up(include_str!("../../../migrations/0001_initial.sql")),
@@ -25,8 +25,8 @@ const MIGRATIONS: &[M] = &[
 /// How long another process may hold the file before a request fails.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
 /// This exceeds the number of distinct statements that the store uses.
-const STATEMENTS: usize = 128;
-const DIALECT: Dialect = Dialect {
+const STATEMENT_CACHE_SIZE: usize = 128;
+const DIALECT: SqlDialect = SqlDialect {
     is_postgres: false,
     now: "CAST(unixepoch('subsec') * 1000 AS INTEGER)",
     columns: "SELECT name FROM pragma_table_info(?1) ORDER BY cid",
@@ -35,13 +35,13 @@ const DIALECT: Dialect = Dialect {
 pub struct Sqlite(Connection);
 
 impl Sqlite {
-    pub fn open(path: &Path) -> Stored<Self> {
+    pub fn open(path: &Path) -> StoreResult<Self> {
         if let Some(folder) = path.parent() {
             std::fs::create_dir_all(folder)?;
         }
         let mut connection = Connection::open(path)?;
         connection.busy_timeout(BUSY_TIMEOUT)?;
-        connection.set_prepared_statement_cache_capacity(STATEMENTS);
+        connection.set_prepared_statement_cache_capacity(STATEMENT_CACHE_SIZE);
         connection.pragma_update(None, "journal_mode", "WAL")?;
         connection.pragma_update(None, "synchronous", "FULL")?;
         let version: u32 = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
@@ -76,7 +76,7 @@ fn cell(value: ValueRef) -> Cell {
 }
 
 impl Driver for Sqlite {
-    fn run(&mut self, sql: &str, parameters: &[Cell], each: EachRow) -> Stored<u64> {
+    fn run(&mut self, sql: &str, parameters: &[Cell], each: EachRow) -> StoreResult<u64> {
         let mut statement = self.0.prepare_cached(sql)?;
         let (width, mut rows) = (statement.column_count(), statement.query(rusqlite::params_from_iter(parameters))?);
         while let Some(row) = rows.next()? {
@@ -85,14 +85,15 @@ impl Driver for Sqlite {
         Ok(self.0.changes())
     }
 
-    fn begin(&mut self, purpose: Purpose) -> Stored<()> {
-        let begun = self.0.execute_batch(if purpose == Purpose::Snapshot { "BEGIN" } else { "BEGIN IMMEDIATE" });
+    fn begin(&mut self, purpose: TransactionKind) -> StoreResult<()> {
+        let begun =
+            self.0.execute_batch(if purpose == TransactionKind::Snapshot { "BEGIN" } else { "BEGIN IMMEDIATE" });
         // After one request has timed out on the lock, later requests fail at once instead of each waiting again.
         self.0.busy_timeout(if begun.is_ok() { BUSY_TIMEOUT } else { Duration::ZERO })?;
         Ok(begun?)
     }
 
-    fn commit(&mut self) -> Stored<()> {
+    fn commit(&mut self) -> StoreResult<()> {
         Ok(self.0.execute_batch("COMMIT")?)
     }
 
@@ -100,15 +101,15 @@ impl Driver for Sqlite {
         _ = self.0.execute_batch("ROLLBACK");
     }
 
-    fn lock(&mut self, _: &str) -> Stored<()> {
+    fn lock(&mut self, _: &str) -> StoreResult<()> {
         Ok(())
     }
 
-    fn announce(&mut self, _: Change) -> Stored<()> {
+    fn announce(&mut self, _: Change) -> StoreResult<()> {
         Ok(())
     }
 
-    fn dialect(&self) -> &'static Dialect {
+    fn dialect(&self) -> &'static SqlDialect {
         &DIALECT
     }
 }
@@ -116,15 +117,15 @@ impl Driver for Sqlite {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::store::{Accounts, Location, Store};
+    use crate::store::{Accounts, DbLocation, Store};
 
-    fn file_of_format(version: usize, rows: &str) -> (tempfile::TempDir, Location) {
+    fn file_of_format(version: usize, rows: &str) -> (tempfile::TempDir, DbLocation) {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("old.db");
         let mut connection = Connection::open(&path).unwrap();
         Migrations::from_slice(MIGRATIONS).to_version(&mut connection, version).unwrap();
         connection.execute_batch(rows).unwrap();
-        (folder, Location::Sqlite(path))
+        (folder, DbLocation::Sqlite(path))
     }
 
     #[tokio::test]

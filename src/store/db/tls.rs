@@ -106,8 +106,8 @@ impl ServerCertVerifier for Verifier {
         let Some(old) = x509::version_1(own) else {
             return crypto::verify_tls12_signature(message, own, signed, &self.algorithms);
         };
-        let fitting = self.algorithms.mapping.iter().filter(|(scheme, _)| *scheme == signed.scheme);
-        let algorithms = fitting.flat_map(|(_, algorithms)| algorithms.iter().copied());
+        let matching = self.algorithms.mapping.iter().filter(|(scheme, _)| *scheme == signed.scheme);
+        let algorithms = matching.flat_map(|(_, algorithms)| algorithms.iter().copied());
         if x509::has_signed(&old, algorithms, message, signed.signature()) {
             Ok(HandshakeSignatureValid::assertion())
         } else {

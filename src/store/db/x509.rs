@@ -54,8 +54,8 @@ pub fn has_signed(
     signature: &[u8],
 ) -> bool {
     let key = &signer.tbs_certificate.subject_public_key_info;
-    let mut fitting = algorithms.filter(|algorithm| is_same(&key.algorithm, algorithm.public_key_alg_id()));
-    fitting.any(|algorithm| algorithm.verify_signature(key.subject_public_key.raw_bytes(), message, signature).is_ok())
+    let mut matching = algorithms.filter(|algorithm| is_same(&key.algorithm, algorithm.public_key_alg_id()));
+    matching.any(|algorithm| algorithm.verify_signature(key.subject_public_key.raw_bytes(), message, signature).is_ok())
 }
 
 /// An authority that is limited to certain names is refused, since those limits are not checked here.
@@ -75,12 +75,12 @@ pub fn check_signed_by_root(
     check_dates(certificate, now)?;
     let signed = certificate.tbs_certificate.to_der().map_err(|_| CertificateError::BadEncoding)?;
     let is_issuer = |root: &Certificate| {
-        let fitting =
+        let matching =
             algorithms.iter().filter(|each| is_same(&certificate.signature_algorithm, each.signature_alg_id()));
         root.tbs_certificate.subject == certificate.tbs_certificate.issuer
             && may_sign_anything(root)
             && check_dates(root, now).is_ok()
-            && has_signed(root, fitting.copied(), &signed, certificate.signature.raw_bytes())
+            && has_signed(root, matching.copied(), &signed, certificate.signature.raw_bytes())
     };
     let is_signed = roots.iter().filter_map(|root| parse(root).ok()).any(|root| is_issuer(&root));
     if is_signed { Ok(()) } else { Err(CertificateError::UnknownIssuer) }

@@ -13,7 +13,7 @@ use std::str::FromStr;
 
 use self::tags::Tag;
 use crate::protocol::text::{Color, Style, Text};
-use crate::yaml::tree::{Read, Tree};
+use crate::yaml::tree::{ParseResult, Tree};
 
 /// The value of a placeholder.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,11 +51,11 @@ enum Step {
     Literal(String),
     Placeholder(String),
     Open {
-        label: Label,
+        label: TagLabel,
         tag: Box<Tag>,
         has_children: bool,
     },
-    Close(Label),
+    Close(TagLabel),
     /// A legacy colour code, which also ends legacy decorations.
     Recolor(Color),
     /// A legacy decoration code.
@@ -65,14 +65,14 @@ enum Step {
 
 /// How a tag was written, which decides what closes it.
 #[derive(Clone, Debug, PartialEq)]
-struct Label {
+struct TagLabel {
     /// The main name of the tag, which is shared by aliases such as `b` and `bold`.
     kind: &'static str,
     name: String,
     arguments: Vec<String>,
 }
 
-impl Label {
+impl TagLabel {
     /// A closing tag may repeat the first arguments, as in `</color:red>`.
     fn is_named_by(&self, closing: &Self) -> bool {
         self.name == closing.name && self.arguments.starts_with(&closing.arguments)
@@ -81,11 +81,11 @@ impl Label {
 
 impl Template {
     /// Parses one line or a list of lines. Styles are reset at the end of each line.
-    pub fn from_lines(written: &Tree) -> Read<Self> {
-        Ok(Self::source_of(written)?.parse()?)
+    pub fn from_lines(raw: &Tree) -> ParseResult<Self> {
+        Ok(Self::source_of(raw)?.parse()?)
     }
 
-    pub fn source_of(lines: &Tree) -> Read<String> {
+    pub fn source_of(lines: &Tree) -> ParseResult<String> {
         Ok(lines.read::<Vec<String>>()?.join("<reset>\n"))
     }
 

@@ -1,22 +1,22 @@
 //! Parses markup into steps. As in MiniMessage, anything between angle brackets that is not a tag is text.
 
-use super::tags::{self, Tags};
+use super::tags::{self, TagReader};
 use super::token::{self, Form, Token};
-use super::{Label, Step, Template};
+use super::{Step, TagLabel, Template};
 use crate::protocol::text::{Color, Decoration, Style};
 
 /// A step, and the markup after it.
 type Parsed<'a> = Option<(Step, &'a str)>;
 
 pub fn template(source: &str) -> Result<Template, String> {
-    let mut tags = Tags::default();
+    let mut tags = TagReader::default();
     // An unknown tag is all text, so no tag can start in its arguments. This is the length of the markup after the last
     // unknown tag.
     let mut after_unknown = source.len();
     let steps = scan(source, r"<&{%\", |rest| {
         if let Some((token, after)) = token::read(rest).filter(|_| rest.len() <= after_unknown) {
-            let written = &rest[..rest.len() - after.len()];
-            match step(token, written, &mut tags).map_err(|why| format!("{written}: {why}"))? {
+            let raw = &rest[..rest.len() - after.len()];
+            match step(token, raw, &mut tags).map_err(|why| format!("{raw}: {why}"))? {
                 Some(step) => return Ok(Some((step, after))),
                 None => after_unknown = after.len(),
             }
@@ -80,9 +80,9 @@ fn legacy_code(rest: &str) -> Parsed<'_> {
 }
 
 /// Returns `None` if the token is not a tag.
-fn step(Token { form, name, arguments }: Token, written: &str, tags: &mut Tags) -> Result<Option<Step>, String> {
+fn step(Token { form, name, arguments }: Token, raw: &str, tags: &mut TagReader) -> Result<Option<Step>, String> {
     let Some(kind) = tags::kind(&name) else { return Ok(None) };
-    let label = Label { kind, name, arguments };
+    let label = TagLabel { kind, name, arguments };
     Ok(match (kind, form) {
         ("newline" | "head" | "sprite", Form::Closing) => None,
         (_, Form::Closing) => Some(Step::Close(label)),
@@ -90,7 +90,7 @@ fn step(Token { form, name, arguments }: Token, written: &str, tags: &mut Tags) 
         ("newline", _) => Some(Step::Literal("\n".into())),
         _ => {
             let has_children = form == Form::Opening && !matches!(kind, "head" | "sprite");
-            tags.read(&label, written)?.map(|tag| Step::Open { label, tag: tag.into(), has_children })
+            tags.read(&label, raw)?.map(|tag| Step::Open { label, tag: tag.into(), has_children })
         }
     })
 }

@@ -2,7 +2,7 @@
 
 use super::gradient::Gradient;
 use super::tags::{Tag, player_skin};
-use super::{Label, Step, Template, Value};
+use super::{Step, TagLabel, Template, Value};
 use crate::protocol::text::{Click, Content, Hover, Skin, Span, Style, Text};
 
 /// Looks up a placeholder's value. An unknown placeholder is shown as `{name}`.
@@ -10,24 +10,24 @@ pub type Values<'a> = &'a dyn Fn(&str) -> Option<Value>;
 
 impl Template {
     pub fn render(&self, values: Values) -> Text {
-        let mut canvas = Canvas::default();
-        self.steps.iter().for_each(|step| canvas.step(step, values));
-        canvas.close_from(0);
+        let mut renderer = Renderer::default();
+        self.steps.iter().for_each(|step| renderer.step(step, values));
+        renderer.close_from(0);
         let mut text = Text::default();
-        canvas.spans.into_iter().for_each(|span| text.push(span.content, span.style));
+        renderer.spans.into_iter().for_each(|span| text.push(span.content, span.style));
         text
     }
 }
 
 #[derive(Default)]
-struct Canvas {
+struct Renderer {
     spans: Vec<Span>,
     open: Vec<Open>,
 }
 
 struct Open {
     /// This is `None` for a legacy code, which no tag closes.
-    label: Option<Label>,
+    label: Option<TagLabel>,
     /// Whether a legacy colour code ends it.
     ends_at_legacy_color: bool,
     style: Style,
@@ -36,13 +36,13 @@ struct Open {
 }
 
 /// What a tag does, once its placeholders have values.
-enum Effect {
+enum TagEffect {
     Style(Style),
     Gradient(Gradient),
     Content(Content),
 }
 
-impl Canvas {
+impl Renderer {
     fn step(&mut self, step: &Step, values: Values) {
         match step {
             Step::Literal(text) => self.write(Content::Literal(text.clone()), &Style::default()),
@@ -60,10 +60,10 @@ impl Canvas {
                 }
             }
             Step::Close(closing) => {
-                let find = |matches: fn(&Label, &Label) -> bool| {
+                let find = |matches: fn(&TagLabel, &TagLabel) -> bool| {
                     self.open.iter().rposition(|open| open.label.as_ref().is_some_and(|label| matches(label, closing)))
                 };
-                if let Some(index) = find(Label::is_named_by).or_else(|| find(|a, b| a.kind == b.kind)) {
+                if let Some(index) = find(TagLabel::is_named_by).or_else(|| find(|a, b| a.kind == b.kind)) {
                     self.close_from(index);
                 }
             }
@@ -88,15 +88,15 @@ impl Canvas {
         self.open.push(Open { label: None, ends_at_legacy_color: true, style: self.styled(style), gradient: None });
     }
 
-    fn open_tag(&mut self, label: &Label, effect: Effect) {
+    fn open_tag(&mut self, label: &TagLabel, effect: TagEffect) {
         let style = self.styled(&Style::default());
         let mut open = Open { label: Some(label.clone()), ends_at_legacy_color: false, style, gradient: None };
         match effect {
-            Effect::Style(style) => open.style = style.within(&open.style),
-            Effect::Gradient(gradient) => {
+            TagEffect::Style(style) => open.style = style.within(&open.style),
+            TagEffect::Gradient(gradient) => {
                 (open.style.color, open.gradient) = (None, Some((gradient, self.spans.len())))
             }
-            Effect::Content(content) => {
+            TagEffect::Content(content) => {
                 self.write(content, &Style::default());
                 open.ends_at_legacy_color = true;
             }
@@ -119,14 +119,14 @@ impl Canvas {
     }
 }
 
-fn effect(tag: &Tag, values: Values) -> Effect {
+fn effect(tag: &Tag, values: Values) -> TagEffect {
     let text = |template: &Template| template.render(values);
     let plain = |template: &Template| text(template).to_string();
-    let click = |click| Effect::Style(Style { click: Some(click), ..Style::default() });
-    let hover = |hover: Hover| Effect::Style(Style { hover: Some(hover.into()), ..Style::default() });
+    let click = |click| TagEffect::Style(Style { click: Some(click), ..Style::default() });
+    let hover = |hover: Hover| TagEffect::Style(Style { hover: Some(hover.into()), ..Style::default() });
     match tag {
-        Tag::Style(style) => Effect::Style(style.clone()),
-        Tag::Gradient(gradient) => Effect::Gradient(gradient.clone()),
+        Tag::Style(style) => TagEffect::Style(style.clone()),
+        Tag::Gradient(gradient) => TagEffect::Gradient(gradient.clone()),
         Tag::Click(action, value) => click(action.with(plain(value))),
         Tag::OpenMenu(menu) => click(Click::RunCommand(format!("/gatehouse open {menu}"))),
         Tag::ShowText(tooltip) => hover(Hover::Text(text(tooltip))),
@@ -135,14 +135,16 @@ fn effect(tag: &Tag, values: Values) -> Effect {
             id: plain(id).parse().unwrap_or_default(),
             name: name.as_ref().map(text),
         }),
-        Tag::Content(content) => Effect::Content(content.clone()),
-        Tag::Translation { key, fallback, arguments } => {
-            Effect::Content(Content::translation(key.clone(), fallback.clone(), arguments.iter().map(text).collect()))
-        }
+        Tag::Content(content) => TagEffect::Content(content.clone()),
+        Tag::Translation { key, fallback, arguments } => TagEffect::Content(Content::translation(
+            key.clone(),
+            fallback.clone(),
+            arguments.iter().map(text).collect(),
+        )),
         Tag::Selector { pattern, separator } => {
-            Effect::Content(Content::Selector { pattern: plain(pattern), separator: separator.as_ref().map(text) })
+            TagEffect::Content(Content::Selector { pattern: plain(pattern), separator: separator.as_ref().map(text) })
         }
-        Tag::Head { owner, has_hat } => Effect::Content(Content::Head {
+        Tag::Head { owner, has_hat } => TagEffect::Content(Content::Head {
             skin: player_skin(&plain(owner)).unwrap_or(Skin::Default),
             has_hat: *has_hat,
         }),

@@ -4,7 +4,7 @@ use uuid::Uuid;
 
 use super::gradient::{self, Gradient};
 use super::parse::{template, unstyled};
-use super::{Label, Template};
+use super::{TagLabel, Template};
 use crate::protocol::game::short_name;
 use crate::protocol::icon::Icon;
 use crate::protocol::text::{Click, Color, Content, Decoration, Hover, Skin, Style, is_identifier, snbt};
@@ -104,26 +104,26 @@ pub fn kind(name: &str) -> Option<&'static str> {
 
 /// Reads the tags of one template, and collects warnings about them.
 #[derive(Default)]
-pub struct Tags {
+pub struct TagReader {
     pub warnings: Vec<String>,
 }
 
-impl Tags {
+impl TagReader {
     /// Returns `None` if the tag should be shown as text, as MiniMessage does when the arguments are wrong.
-    pub fn read(&mut self, label: &Label, written: &str) -> Result<Option<Tag>, String> {
+    pub fn read(&mut self, label: &TagLabel, raw: &str) -> Result<Option<Tag>, String> {
         let mut problems = Vec::new();
         let tag = tag(label, &mut problems)?;
         // A bare word such as `<score>` is likely to be meant as text.
         if tag.is_none() && !label.arguments.is_empty() {
             problems.push("these arguments are not valid, so the tag is shown as text".into());
         }
-        self.warnings.extend(problems.iter().map(|problem| format!("{written}: {problem}")));
+        self.warnings.extend(problems.iter().map(|problem| format!("{raw}: {problem}")));
         self.warnings.extend(tag.iter().flat_map(Tag::templates).flat_map(|inner| inner.warnings.clone()));
         Ok(tag)
     }
 }
 
-fn tag(label: &Label, warnings: &mut Vec<String>) -> Result<Option<Tag>, String> {
+fn tag(label: &TagLabel, warnings: &mut Vec<String>) -> Result<Option<Tag>, String> {
     let arguments: Vec<&str> = label.arguments.iter().map(String::as_str).collect();
     let name = label.name.as_str();
     let plain = Style::default();
@@ -268,10 +268,10 @@ fn hover(action: &str, arguments: &[&str], warnings: &mut Vec<String>) -> Result
             let hover = Hover::Item(item(kind, rest, warnings)?.into());
             Ok(Tag::Style(Style { hover: Some(hover.into()), ..Style::default() }))
         }
-        ("show_entity", [kind, written_id, name @ ..]) => {
-            let id = unstyled(written_id);
-            if id.placeholders().is_empty() && Uuid::try_parse(written_id).is_err() {
-                return Err(format!("`{written_id}` is not a UUID"));
+        ("show_entity", [kind, raw_id, name @ ..]) => {
+            let id = unstyled(raw_id);
+            if id.placeholders().is_empty() && Uuid::try_parse(raw_id).is_err() {
+                return Err(format!("`{raw_id}` is not a UUID"));
             }
             Ok(Tag::ShowEntity { kind: identifier(kind)?, id, name: name.first().copied().map(template).transpose()? })
         }
@@ -326,19 +326,19 @@ fn sprite(atlas: Option<&str>, sprite: &str) -> Option<Tag> {
 
 fn head(arguments: &[&str]) -> Option<Tag> {
     let fixed = |skin, has_hat| Tag::Content(Content::Head { skin, has_hat });
-    let (written, has_hat) = match *arguments {
+    let (raw, has_hat) = match *arguments {
         [] | ["true" | "on"] => return Some(fixed(Skin::Default, true)),
         ["false" | "off"] => return Some(fixed(Skin::Default, false)),
         [owner, "false" | "off"] => (owner, false),
         [owner] | [owner, _] => (owner, true),
         _ => return None,
     };
-    let owner = unstyled(written);
+    let owner = unstyled(raw);
     if !owner.placeholders().is_empty() {
         return Some(Tag::Head { owner, has_hat });
     }
-    let texture = (written.contains('/') && is_identifier(written)).then(|| Skin::Texture(written.into()));
-    texture.or_else(|| player_skin(written)).map(|skin| fixed(skin, has_hat))
+    let texture = (raw.contains('/') && is_identifier(raw)).then(|| Skin::Texture(raw.into()));
+    texture.or_else(|| player_skin(raw)).map(|skin| fixed(skin, has_hat))
 }
 
 /// The skin of the player with this UUID or name.

@@ -7,10 +7,10 @@ use std::sync::LazyLock;
 use super::markup::{Template, Value};
 use crate::protocol::text::Text;
 use crate::yaml::spelling;
-use crate::yaml::tree::{Read, Tree};
+use crate::yaml::tree::{ParseResult, Tree};
 
 const ENGLISH: &str = "en";
-const SHIPPED: [(&str, &str); 2] = [(ENGLISH, include_str!("en.yml")), ("mk", include_str!("mk.yml"))];
+const BUILT_IN: [(&str, &str); 2] = [(ENGLISH, include_str!("en.yml")), ("mk", include_str!("mk.yml"))];
 
 /// A message that has not been translated yet.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,7 +18,7 @@ pub struct Message {
     pub key: &'static str,
     arguments: Vec<(&'static str, Value)>,
     /// Messages that are shown directly after this one.
-    sequels: Vec<Message>,
+    appended: Vec<Message>,
     /// The text for each locale, if the message is not in the catalogue.
     versions: Box<[(String, Text)]>,
 }
@@ -34,7 +34,7 @@ pub(crate) use message;
 
 impl Message {
     pub fn new(key: &'static str) -> Self {
-        Self { key, arguments: Vec::new(), sequels: Vec::new(), versions: Box::default() }
+        Self { key, arguments: Vec::new(), appended: Vec::new(), versions: Box::default() }
     }
 
     /// Builds a message from a plugin's own text for each locale.
@@ -48,8 +48,8 @@ impl Message {
         self
     }
 
-    pub fn then(mut self, sequel: Self) -> Self {
-        self.sequels.push(sequel);
+    pub fn then(mut self, suffix: Self) -> Self {
+        self.appended.push(suffix);
         self
     }
 
@@ -87,26 +87,26 @@ impl From<std::io::Error> for Message {
     }
 }
 
-pub struct Catalog {
+pub struct MessageCatalog {
     /// The templates by locale or language, and then by key.
     languages: HashMap<String, HashMap<String, Template>>,
     /// The locale for players whose own locale is unknown or has no translation.
     default_locale: String,
 }
 
-static ORIGINALS: LazyLock<Catalog> = LazyLock::new(|| Catalog::shipped(ENGLISH));
+static ENGLISH_CATALOG: LazyLock<MessageCatalog> = LazyLock::new(|| MessageCatalog::shipped(ENGLISH));
 
 /// Formats the message in the built-in English, for logs and the command line.
 impl Display for Message {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        ORIGINALS.render_default(self).fmt(f)
+        ENGLISH_CATALOG.render_default(self).fmt(f)
     }
 }
 
-impl Catalog {
+impl MessageCatalog {
     pub fn shipped(default_locale: &str) -> Self {
         let parse = |yaml| serde_yaml::from_str(yaml).expect("a test parses the shipped messages");
-        let languages = SHIPPED.into_iter().map(|(language, yaml)| (language.to_owned(), parse(yaml))).collect();
+        let languages = BUILT_IN.into_iter().map(|(language, yaml)| (language.to_owned(), parse(yaml))).collect();
         Self { languages, default_locale: locale_named(default_locale) }
     }
 
@@ -116,15 +116,15 @@ impl Catalog {
     }
 
     /// Adds the owner's messages for a locale or a language. Keys may be dotted, or nested under `prefix`.
-    pub fn add(&mut self, locale: &str, prefix: &str, written: &Tree) -> Read<()> {
-        for (key, value) in written.read::<indexmap::IndexMap<String, Tree>>()? {
+    pub fn add(&mut self, locale: &str, prefix: &str, raw: &Tree) -> ParseResult<()> {
+        for (key, value) in raw.read::<indexmap::IndexMap<String, Tree>>()? {
             let whole = format!("{prefix}{}", key.to_lowercase().replace('_', "-"));
             let added = match value {
                 Tree::Map(_) => self.add(locale, &format!("{whole}."), &value),
                 _ => checked(&whole, &value)
                     .map(|text| drop(self.languages.entry(locale_named(locale)).or_default().insert(whole, text))),
             };
-            added.map_err(|mistake| mistake.under(key))?;
+            added.map_err(|error| error.under(key))?;
         }
         Ok(())
     }
@@ -141,17 +141,17 @@ impl Catalog {
             (None, Some((_, text))) => text.clone(),
             (None, None) => Text::plain(message.key),
         };
-        text.spans.extend(message.sequels.iter().flat_map(|sequel| self.render(sequel, locale).spans));
+        text.spans.extend(message.appended.iter().flat_map(|suffix| self.render(suffix, locale).spans));
         text
     }
 
     /// Renders a message in every language, for [`Message::translated`]. The first entry is the fallback.
     pub fn in_every_language(&self, message: &Message) -> Vec<(String, Text)> {
-        let usual = self.render_default(message);
+        let default_text = self.render_default(message);
         let locales = self.languages.keys().chain(message.versions.iter().map(|(locale, _)| locale));
         let versions: Vec<_> = locales.map(|locale| (locale.clone(), self.render(message, locale))).collect();
-        let differs = versions.iter().any(|(_, text)| *text != usual);
-        [(String::new(), usual)].into_iter().chain(versions.into_iter().filter(|_| differs)).collect()
+        let differs = versions.iter().any(|(_, text)| *text != default_text);
+        [(String::new(), default_text)].into_iter().chain(versions.into_iter().filter(|_| differs)).collect()
     }
 
     /// Renders in the default locale, for the console and for players who are still logging in.
@@ -160,19 +160,19 @@ impl Catalog {
     }
 }
 
-fn checked(key: &str, written: &Tree) -> Read<Template> {
-    let originals = &ORIGINALS.languages[ENGLISH];
+fn checked(key: &str, raw: &Tree) -> ParseResult<Template> {
+    let originals = &ENGLISH_CATALOG.languages[ENGLISH];
     let original =
         originals.get(key).ok_or_else(|| spelling::unknown("message", key, originals.keys().map(String::as_str)))?;
-    let template = Template::from_lines(written)?;
+    let template = Template::from_lines(raw)?;
     for name in template.placeholders() {
         spelling::choose("placeholder", name, original.placeholders())?;
     }
     Ok(template)
 }
 
-pub fn locale_named(written: &str) -> String {
-    written.trim().to_lowercase().replace('-', "_")
+pub fn locale_named(raw: &str) -> String {
+    raw.trim().to_lowercase().replace('-', "_")
 }
 
 fn language_of(locale: &str) -> &str {
@@ -190,7 +190,7 @@ mod tests {
         let call = regex::Regex::new(r#"message!\(\s*"([^"]+)""#).unwrap();
         let source = crate::testing::source();
         let used: BTreeSet<&str> = call.captures_iter(&source).map(|call| call.get(1).unwrap().as_str()).collect();
-        let catalog = Catalog::shipped(ENGLISH);
+        let catalog = MessageCatalog::shipped(ENGLISH);
         for (language, messages) in &catalog.languages {
             let listed: BTreeSet<&str> = messages.keys().map(String::as_str).collect();
             assert_eq!(used.symmetric_difference(&listed).collect::<Vec<_>>(), [&""; 0], "{language}");
@@ -199,16 +199,16 @@ mod tests {
 
     #[test]
     fn a_translation_has_its_original_s_placeholders() {
-        for (key, translation) in &ORIGINALS.languages["mk"] {
+        for (key, translation) in &ENGLISH_CATALOG.languages["mk"] {
             let names =
                 |template: &Template| template.placeholders().into_iter().map(str::to_owned).collect::<BTreeSet<_>>();
-            assert_eq!(names(translation), names(&ORIGINALS.languages[ENGLISH][key]), "{key}");
+            assert_eq!(names(translation), names(&ENGLISH_CATALOG.languages[ENGLISH][key]), "{key}");
         }
     }
 
     #[test]
     fn the_locale_comes_first_then_its_language_and_then_the_default() {
-        let mut catalog = Catalog::shipped("mk-MK");
+        let mut catalog = MessageCatalog::shipped("mk-MK");
         catalog.add("EN_gb", "", &Tree::parse("Stop: { stopping: Cheerio }").unwrap()).unwrap();
         let said =
             ["en_gb", "en_us", "fr_fr"].map(|locale| catalog.render(&message!("stop.stopping"), locale).to_string());

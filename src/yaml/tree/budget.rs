@@ -10,12 +10,12 @@ const MAX_ADDED_BYTES: usize = 4 << 20;
 pub const GROWTH_LIMIT: &str = "250,000 values or 4 MiB of text";
 
 /// How many more values and bytes one document may use while it is expanded.
-pub struct Budget {
+pub struct ExpansionBudget {
     values: Cell<usize>,
     bytes: Cell<usize>,
 }
 
-impl Budget {
+impl ExpansionBudget {
     fn above(values: usize, bytes: usize) -> Self {
         Self { values: (values + MAX_ADDED_VALUES).into(), bytes: (bytes + MAX_ADDED_BYTES).into() }
     }

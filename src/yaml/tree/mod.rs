@@ -9,9 +9,9 @@ use std::fmt;
 
 use serde::de::{self, DeserializeSeed, Deserializer, EnumAccess, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-pub use self::budget::{Budget, GROWTH_LIMIT};
+pub use self::budget::{ExpansionBudget, GROWTH_LIMIT};
 pub use self::fields::{Fields, Keys};
-pub use self::lenient::{Mistake, REPEAT_MARK, Read};
+pub use self::lenient::{ParseError, ParseResult, REPEAT_MARK};
 
 const MERGE_KEY: &str = "<<";
 
@@ -30,7 +30,7 @@ impl Tree {
     /// be asked of a scalar. So the first pass finds the shape, and the second reads the scalars as text.
     pub fn parse(text: &str) -> Result<Self, serde_yaml::Error> {
         let pass = |shape: Option<&Self>| {
-            let budget = Budget::for_text(text);
+            let budget = ExpansionBudget::for_text(text);
             Builder { shape, budget: Some(&budget) }.deserialize(serde_yaml::Deserializer::from_str(text))
         };
         let shape = pass(None)?;
@@ -88,12 +88,15 @@ impl Tree {
         if let Self::Scalar(text) = self { Some(text) } else { None }
     }
 
-    pub fn read<T: de::DeserializeOwned>(&self) -> Read<T> {
+    pub fn read<T: de::DeserializeOwned>(&self) -> ParseResult<T> {
         T::deserialize(self)
     }
 
     /// Reads each item of a list, or each value of a map, and adds its index or key to any error.
-    pub fn each<'a, T>(&'a self, mut read: impl FnMut(Option<&'a str>, &'a Self) -> Read<T>) -> Read<Vec<T>> {
+    pub fn each<'a, T>(
+        &'a self,
+        mut read: impl FnMut(Option<&'a str>, &'a Self) -> ParseResult<T>,
+    ) -> ParseResult<Vec<T>> {
         match self {
             Self::List(items) => {
                 items.iter().enumerate().map(|(index, item)| read(None, item).map_err(|e| e.under(index))).collect()
@@ -106,12 +109,12 @@ impl Tree {
     }
 
     /// Returns a copy with the text of every scalar replaced.
-    pub fn rewritten(&self, rewrite: &mut dyn FnMut(&str) -> String) -> Self {
+    pub fn map_text(&self, rewrite: &mut dyn FnMut(&str) -> String) -> Self {
         match self {
             Self::Null => Self::Null,
             Self::Scalar(text) => Self::Scalar(rewrite(text)),
-            Self::List(items) => items.iter().map(|item| item.rewritten(rewrite)).collect(),
-            Self::Map(entries) => Self::map(entries.iter().map(|(key, value)| (key, value.rewritten(rewrite)))),
+            Self::List(items) => items.iter().map(|item| item.map_text(rewrite)).collect(),
+            Self::Map(entries) => Self::map(entries.iter().map(|(key, value)| (key, value.map_text(rewrite)))),
         }
     }
 
@@ -120,11 +123,15 @@ impl Tree {
     }
 
     /// Replaces `${NAME}` and `${NAME:-fallback}` in every value.
-    pub fn expand(&mut self, variable: &dyn Fn(&str) -> Option<String>) -> Result<(), Mistake> {
-        self.expand_within(variable, &Budget::for_tree(&Self::Null))
+    pub fn expand(&mut self, variable: &dyn Fn(&str) -> Option<String>) -> Result<(), ParseError> {
+        self.expand_within(variable, &ExpansionBudget::for_tree(&Self::Null))
     }
 
-    fn expand_within(&mut self, variable: &dyn Fn(&str) -> Option<String>, budget: &Budget) -> Result<(), Mistake> {
+    fn expand_within(
+        &mut self,
+        variable: &dyn Fn(&str) -> Option<String>,
+        budget: &ExpansionBudget,
+    ) -> Result<(), ParseError> {
         match self {
             Self::Null => Ok(()),
             Self::Scalar(text) => expand(text, variable, budget).map(|expanded| *text = expanded),
@@ -139,7 +146,11 @@ impl Tree {
     }
 }
 
-fn expand(mut rest: &str, variable: &dyn Fn(&str) -> Option<String>, budget: &Budget) -> Result<String, Mistake> {
+fn expand(
+    mut rest: &str,
+    variable: &dyn Fn(&str) -> Option<String>,
+    budget: &ExpansionBudget,
+) -> Result<String, ParseError> {
     let mut expanded = String::new();
     while let Some((before, (inside, after))) =
         rest.split_once("${").and_then(|(before, open)| Some((before, open.split_once('}')?)))
@@ -150,7 +161,7 @@ fn expand(mut rest: &str, variable: &dyn Fn(&str) -> Option<String>, budget: &Bu
         let value = match is_name.then(|| variable(name).or(fallback.map(str::to_owned))).flatten() {
             Some(value) => value,
             None if is_name && !name.contains(char::is_lowercase) => {
-                return Err(Mistake::custom(format!("the environment variable {name} is not set")));
+                return Err(ParseError::custom(format!("the environment variable {name} is not set")));
             }
             // This is a dollar sign before a placeholder, as in `${amount}`.
             None => format!("${{{inside}}}"),
@@ -194,7 +205,7 @@ impl<'de> de::Deserialize<'de> for Tree {
 struct Builder<'a> {
     shape: Option<&'a Tree>,
     /// Only YAML needs a budget, because the parser repeats a value for each of its aliases.
-    budget: Option<&'a Budget>,
+    budget: Option<&'a ExpansionBudget>,
 }
 
 impl Builder<'_> {

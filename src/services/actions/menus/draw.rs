@@ -3,19 +3,19 @@
 use tokio::sync::oneshot;
 use tokio::time::Instant;
 
-use super::session::{Next, Sitting};
+use super::session::{MenuSession, ScreenUpdate};
 use crate::lang::actions::Goods;
-use crate::menus::Verdicts;
-use crate::menus::cards::{Offer, Phase, Prize, Table};
-use crate::player::{Order, Turn};
-use crate::services::actions::Performance;
+use crate::menus::ScriptResults;
+use crate::menus::cards::{CardOffer, CardTable, Phase, Prize};
+use crate::player::{ClickLock, PlayerRequest};
+use crate::services::actions::ActionRunner;
 use crate::services::actions::purchase::Purchase;
 use crate::services::actions::rewards::needs_console;
-use crate::store::{Promise, Stage};
+use crate::store::{PendingReward, RewardStage};
 use crate::text::messages::{Message, message};
 
 /// Uses the system's random generator, so that earlier draws do not predict the next one.
-fn chance(below: u64) -> u64 {
+fn random_below(below: u64) -> u64 {
     let mut bytes = [0; 16];
     if aws_lc_rs::rand::fill(&mut bytes).is_err() {
         return fastrand::u64(..below);
@@ -23,46 +23,49 @@ fn chance(below: u64) -> u64 {
     (u128::from_le_bytes(bytes) % u128::from(below)) as u64
 }
 
-impl Sitting {
+impl MenuSession {
     /// Deals the cards, if the menu has a deck. Returns `None` if the player has left.
     pub async fn deal(&mut self) -> Option<()> {
         if let Some(deck) = self.menu.deck().cloned() {
-            let dealing = self.with_viewer(Verdicts::default(), move |viewer| Table::deal(&deck, viewer, &mut chance));
+            let dealing = self
+                .with_viewer(ScriptResults::default(), move |viewer| CardTable::deal(&deck, viewer, &mut random_below));
             self.progress.table = Some(dealing.await?.0);
-            self.wind_clock(Instant::now());
+            self.schedule_next_step(Instant::now());
         }
         Some(())
     }
 
-    fn wind_clock(&mut self, from: Instant) {
-        self.step_at = self.progress.table.as_ref().and_then(Table::pause).map(|pause| from + pause);
+    fn schedule_next_step(&mut self, from: Instant) {
+        self.step_at = self.progress.table.as_ref().and_then(CardTable::pause).map(|pause| from + pause);
     }
 
     pub async fn step_draw(&mut self) {
         let Some(table) = &mut self.progress.table else { return };
-        table.advance(&mut chance);
+        table.advance(&mut random_below);
         match table.phase {
             Phase::Closing => self.claim_free_cards().await,
-            Phase::Over => self.next = Next::Close,
+            Phase::Over => self.next = ScreenUpdate::Close,
             _ => {}
         }
-        self.wind_clock(self.step_at.unwrap_or_else(Instant::now));
+        self.schedule_next_step(self.step_at.unwrap_or_else(Instant::now));
     }
 
-    pub async fn turn_card(&mut self, place: usize, turn: Turn) {
-        let Some(Offer { prize, conditions, prices }) =
+    pub async fn turn_card(&mut self, place: usize, turn: ClickLock) {
+        let Some(CardOffer { prize, conditions, prices }) =
             self.progress.table.as_ref().and_then(|table| table.offer(place))
         else {
             return;
         };
         let (sender, verdict) = oneshot::channel();
-        self.performance.start(self.on_behalf(None, Vec::new(), turn.clone()).vet(conditions, true, sender)).await;
+        self.runner
+            .start(self.runner_for_click(None, Vec::new(), turn.clone()).check_conditions(conditions, true, sender))
+            .await;
         if verdict.await != Ok(true) {
             return;
         }
-        match self.performance.win(&prize, prices).await {
+        match self.runner.buy_prize(&prize, prices).await {
             Ok(()) => self.mark_turned(place),
-            Err(reason) => self.performance.player.send(Order::Tell(reason)).await,
+            Err(reason) => self.runner.player.send(PlayerRequest::Tell(reason)).await,
         }
     }
 
@@ -71,13 +74,13 @@ impl Sitting {
         let phase = table.phase;
         table.turn(place);
         if table.phase != phase {
-            self.wind_clock(Instant::now());
+            self.schedule_next_step(Instant::now());
         }
     }
 
     pub async fn end_draw(&mut self) {
         if let Some(table) = &mut self.progress.table {
-            table.close(&mut chance);
+            table.close(&mut random_below);
             self.claim_free_cards().await;
         }
     }
@@ -85,40 +88,40 @@ impl Sitting {
     /// Claims the remaining free cards. A player who has left only gets the cards that have no condition.
     async fn claim_free_cards(&mut self) {
         let _turn = self.turn().await;
-        'cards: for place in self.progress.table.as_ref().map(Table::to_claim).unwrap_or_default() {
+        'cards: for place in self.progress.table.as_ref().map(CardTable::to_claim).unwrap_or_default() {
             let offer = self.progress.table.as_ref().and_then(|table| table.offer(place));
             let Some(offer) = offer.filter(|offer| offer.prices.iter().any(Option::is_none)) else { continue };
             for condition in &offer.conditions {
-                if self.performance.ask(condition).await.truth != Some(true) {
+                if self.runner.evaluate_condition(condition).await.truth != Some(true) {
                     continue 'cards;
                 }
             }
-            if self.performance.win(&offer.prize, vec![None]).await.is_ok() {
+            if self.runner.buy_prize(&offer.prize, vec![None]).await.is_ok() {
                 self.mark_turned(place);
             }
         }
     }
 }
 
-impl Performance {
+impl ActionRunner {
     /// Pays the first price that the player can afford, and starts delivering the prize.
-    async fn win(&self, prize: &Prize, prices: Vec<Option<Goods>>) -> Result<(), Message> {
-        let handovers = prize.handovers.clone().ok_or_else(|| message!("action.unfit"))?;
-        let server = prize.server.clone().filter(|_| needs_console(&handovers));
+    async fn buy_prize(&self, prize: &Prize, prices: Vec<Option<Goods>>) -> Result<(), Message> {
+        let reward_commands = prize.reward_commands.clone().ok_or_else(|| message!("action.unfit"))?;
+        let server = prize.server.clone().filter(|_| needs_console(&reward_commands));
         let mut outcome = Err(message!("cards.spent"));
         for price in prices {
-            if price.is_some() && !self.can_hand_over(server.as_deref(), &handovers).await {
+            if price.is_some() && !self.can_deliver(server.as_deref(), &reward_commands).await {
                 return Err(message!("command.unavailable"));
             }
-            let promise = Promise {
+            let reward = PendingReward {
                 player: self.player.identity.profile.id,
                 name: self.player.name().into(),
                 server: server.clone(),
                 origin: self.origin().into(),
-                handovers: handovers.clone(),
-                stage: Stage::Due,
+                reward_commands: reward_commands.clone(),
+                stage: RewardStage::Due,
             };
-            outcome = Purchase::new(self).buy(price, promise).await;
+            outcome = Purchase::new(self).buy(price, reward).await;
             if outcome.is_ok() {
                 break;
             }

@@ -8,44 +8,44 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use self::session::Sitting;
-use super::Performance;
+use self::session::MenuSession;
+use super::ActionRunner;
 use crate::lang::player_context::Local;
 use crate::menus::Menu;
-use crate::player::{MenuOrder, Occasion, Order, SittingId, Turn};
+use crate::player::{ClickLock, MenuRequest, MenuSessionId, PlayerRequest, Trigger};
 use crate::text::messages::{Message, message};
 
 /// A client that is still loading the world closes whatever it is shown.
 const WELCOME_DELAY: Duration = Duration::from_secs(1);
 /// How many menus back a player can go.
-const MAX_TRAIL: usize = 16;
+const MAX_HISTORY: usize = 16;
 
 /// An error without a message means that the player has already been told why.
-type Opened = Result<(), Option<Message>>;
+type OpenResult = Result<(), Option<Message>>;
 
 /// The menu from which some actions were triggered.
 #[derive(Clone, Default)]
-pub struct Place {
-    pub sitting: Option<SittingId>,
+pub struct MenuContext {
+    pub menu_session: Option<MenuSessionId>,
     pub locals: Vec<Local>,
     /// The menus that led here, ending with the current menu.
-    trail: Vec<Stop>,
+    history: Vec<HistoryEntry>,
 }
 
 #[derive(Clone)]
-struct Stop {
+struct HistoryEntry {
     menu: String,
     arguments: Vec<String>,
     page: usize,
 }
 
-impl Performance {
+impl ActionRunner {
     /// Adds extra placeholders.
-    pub fn knowing(self, locals: Vec<Local>) -> Self {
-        Self { place: Place { locals, ..Place::default() }.into(), ..self }
+    pub fn with_locals(self, locals: Vec<Local>) -> Self {
+        Self { place: MenuContext { locals, ..MenuContext::default() }.into(), ..self }
     }
 
-    pub async fn welcome(self) {
+    pub async fn open_join_menu(self) {
         let config = self.network.config();
         let menus: Vec<_> = config.logic.menus.iter().filter(|menu| menu.opens_on_join).collect();
         if !menus.is_empty() {
@@ -59,61 +59,66 @@ impl Performance {
         }
     }
 
-    pub async fn open_menu(&self, name: &str, arguments: Vec<String>) -> Opened {
-        let trail = self.place.trail.iter().take_while(|stop| stop.menu != name || stop.arguments != arguments);
-        let mut trail: Vec<_> = trail.cloned().collect();
-        trail.drain(..trail.len().saturating_sub(MAX_TRAIL));
-        self.enter(trail, Stop { menu: name.into(), arguments, page: 0 }).await
+    pub async fn open_menu(&self, name: &str, arguments: Vec<String>) -> OpenResult {
+        let history =
+            self.place.history.iter().take_while(|visited| visited.menu != name || visited.arguments != arguments);
+        let mut history: Vec<_> = history.cloned().collect();
+        history.drain(..history.len().saturating_sub(MAX_HISTORY));
+        self.enter(history, HistoryEntry { menu: name.into(), arguments, page: 0 }).await
     }
 
     /// Returns to the previous menu, or closes the menu if it is the first.
-    pub(super) async fn go_back(&self) -> Opened {
-        match &self.place.trail[..] {
+    pub(super) async fn go_back(&self) -> OpenResult {
+        match &self.place.history[..] {
             [earlier @ .., previous, _] => self.enter(earlier.to_vec(), previous.clone()).await,
-            _ => self.order(MenuOrder::Close(self.place.sitting).into()).await.map(drop).ok_or(None),
+            _ => self.order(MenuRequest::Close(self.place.menu_session).into()).await.map(drop).ok_or(None),
         }
     }
 
     /// The future is boxed because a menu's actions can open other menus.
-    fn enter(&self, mut trail: Vec<Stop>, stop: Stop) -> Pin<Box<dyn Future<Output = Opened> + Send + '_>> {
+    fn enter(
+        &self,
+        mut history: Vec<HistoryEntry>,
+        visited: HistoryEntry,
+    ) -> Pin<Box<dyn Future<Output = OpenResult> + Send + '_>> {
         Box::pin(async move {
-            let menu = self.network.config().logic.menu(&stop.menu).cloned();
-            let menu = menu.ok_or_else(|| message!("menu.unknown", menu = stop.menu))?;
-            let locals = menu.named_arguments(&stop.arguments).ok_or_else(|| usage(&menu))?;
-            if !self.player.workload.may_open_menu() {
+            let menu = self.network.config().logic.menu(&visited.menu).cloned();
+            let menu = menu.ok_or_else(|| message!("menu.unknown", menu = visited.menu))?;
+            let locals = menu.named_arguments(&visited.arguments).ok_or_else(|| usage(&menu))?;
+            if !self.player.task_limits.may_open_menu() {
                 return Err(Some(message!("command.too-fast")));
             }
-            let chain = self.occasion.chain.iter().cloned().chain([format!("the menu {}", menu.name)]).collect();
-            let (occasion, page) =
-                (Occasion { arguments: stop.arguments.clone(), chain, click: None }.into(), stop.page);
-            trail.push(stop);
+            let chain = self.trigger.chain.iter().cloned().chain([format!("the menu {}", menu.name)]).collect();
+            let (trigger, page) =
+                (Trigger { arguments: visited.arguments.clone(), chain, click: None }.into(), visited.page);
+            history.push(visited);
             // Until the new menu is open, a `close-menu` in its deny actions closes the previous menu.
-            let place = Place { sitting: self.place.sitting, locals, trail }.into();
-            let opening = Self { occasion, place, turn: self.take_turn().await, ..self.clone() };
+            let place = MenuContext { menu_session: self.place.menu_session, locals, history }.into();
+            let opening = Self { trigger, place, turn: self.acquire_click_lock().await, ..self.clone() };
 
             if !opening.has_permission_for(&menu).await {
                 return Err(Some(message!("menu.no-permission")));
             }
             if let Some(condition) = &menu.condition {
-                let finding = opening.ask(condition).await;
-                let holds = finding.truth == Some(true);
-                opening.explain(finding).await;
+                let evaluation = opening.evaluate_condition(condition).await;
+                let holds = evaluation.truth == Some(true);
+                opening.report_result(evaluation).await;
                 holds.then_some(()).ok_or(None)?;
             }
-            Sitting::begin(opening, menu, page).await.ok_or(None)
+            MenuSession::begin(opening, menu, page).await.ok_or(None)
         })
     }
 
-    async fn take_turn(&self) -> Turn {
+    async fn acquire_click_lock(&self) -> ClickLock {
         match self.turn.share() {
             Some(turn) => turn,
-            None => self.player.workload.turn().await,
+            None => self.player.task_limits.turn().await,
         }
     }
 
     async fn has_permission_for(&self, menu: &Menu) -> bool {
         let node = menu.permission.clone();
-        self.inspect(move |subject| node.is_none_or(|node| subject.rank.has(&node))).await == Some(true)
+        self.inspect(move |subject| node.is_none_or(|node| subject.permissions.has(&node))).await == Some(true)
     }
 
     /// Checks the menu's permission and condition, without running the condition's actions.
@@ -129,12 +134,12 @@ impl Performance {
 
     /// Spawns `work`, counting it against the player's task limit.
     async fn start(&self, work: impl Future<Output = ()> + Send + 'static) {
-        match self.player.workload.permit() {
+        match self.player.task_limits.permit() {
             Some(permit) => drop(self.network.tasks.spawn(async move {
                 work.await;
                 drop(permit);
             })),
-            None => self.player.send(Order::Tell(message!("command.too-fast"))).await,
+            None => self.player.send(PlayerRequest::Tell(message!("command.too-fast"))).await,
         }
     }
 }
