@@ -42,7 +42,7 @@ impl Network {
     /// Returns completions for an argument, based on the argument's name.
     pub(super) async fn suggest(&self, expected: Expected, before: &[String], partial: &str) -> Vec<String> {
         let config = self.config();
-        let players = || self.players.everyone().iter().map(|handle| handle.name().to_owned()).collect();
+        let players = || self.players.names_starting_with(partial, MAX_COMPLETIONS);
         let name = match expected {
             Expected::Literal(choices) => return choices.split('|').map(str::to_owned).collect(),
             Expected::Argument { name, .. } => name,

@@ -107,9 +107,8 @@ impl CommandCall {
     /// Resolves the `players` argument, which is `all`, `current`, a player, a server or a group.
     fn players(&self) -> Result<Vec<Arc<PlayerHandle>>, Message> {
         let name = self.arguments.get("players").to_lowercase();
-        let mut players = self.network.players.everyone();
         let servers: Vec<_> = match name.as_str() {
-            "all" => return Ok(players),
+            "all" => return Ok(self.network.players.everyone()),
             "current" => self.player()?.server().into_iter().collect(),
             _ if self.network.players.find(&name).is_some() => Vec::new(),
             _ => self.config.servers_of(&name).iter().map(|server| server.name.clone()).collect(),
@@ -117,8 +116,7 @@ impl CommandCall {
         if servers.is_empty() {
             return Ok(vec![self.network.find_online_player(self.arguments.get("players"))?]);
         }
-        players.retain(|player| player.server().is_some_and(|server| servers.contains(&server)));
-        Ok(players)
+        Ok(servers.iter().flat_map(|server| self.network.players.on_server(server)).collect())
     }
 }
 

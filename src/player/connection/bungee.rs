@@ -28,10 +28,16 @@ impl Player {
 
     /// Returns the players who are in a world on the named servers. The name `ALL` matches everyone.
     fn players_on(&self, name: &str) -> Option<Vec<Arc<PlayerHandle>>> {
+        if name == EVERYONE {
+            return Some(self.players.everyone());
+        }
         let servers = self.config.servers_of(name);
-        let mut players = self.players.everyone();
-        players.retain(|player| name == EVERYONE || servers.iter().any(|server| player.is_on(&server.name)));
-        (name == EVERYONE || !servers.is_empty()).then_some(players)
+        let playing_on = |server: &str| {
+            let mut players = self.players.on_server(server);
+            players.retain(|player| player.is_on(server));
+            players
+        };
+        (!servers.is_empty()).then(|| servers.iter().flat_map(|server| playing_on(&server.name)).collect())
     }
 
     fn label_of<'a>(&'a self, server: &'a str) -> &'a str {
@@ -51,16 +57,14 @@ impl Player {
                 RemoteRequest::Tell(Message::from(text)),
             ),
             BungeeRequest::Kick(name, reason) => (find_one(&name), RemoteRequest::Kick(reason.into())),
-            BungeeRequest::ForwardToPlayer(name, remote_request) => {
-                (find_one(&name), RemoteRequest::Carry(bungee::message(&[], remote_request)?))
+            BungeeRequest::ForwardToPlayer(name, payload) => {
+                (find_one(&name), RemoteRequest::Carry(bungee::message(&[], payload)?))
             }
-            BungeeRequest::Forward(to, remote_request) => {
+            BungeeRequest::Forward(to, payload) => {
                 let others = || self.config.servers.values().filter(|server| server.name != here).collect();
                 let servers = to.map_or_else(others, |name| self.config.servers_of(&name));
-                let players = self.players.everyone();
-                let carriers =
-                    servers.iter().filter_map(|server| players.iter().find(|player| player.is_on(&server.name)));
-                (carriers.cloned().collect(), RemoteRequest::Carry(bungee::message(&[], remote_request)?))
+                let carriers = servers.iter().filter_map(|server| self.players.any_playing_on(&server.name));
+                (carriers.collect(), RemoteRequest::Carry(bungee::message(&[], payload)?))
             }
             query => {
                 if let Some((strings, rest)) = self.answer(&query, find_player) {

@@ -261,7 +261,7 @@ fn publish(network: Arc<Network>, player: Arc<PlayerHandle>, display_name: Displ
     player.display_name.store(display_name.into());
     async move {
         let server = player.server().filter(|_| is_renamed);
-        for other in server.iter().flat_map(|_| network.players.all()).filter(|other| other.server() == server) {
+        for other in server.map_or_else(Vec::new, |server| network.players.local_on_server(&server)) {
             other.send(PlayerRequest::UpdateTabName(player.clone())).await;
         }
     }

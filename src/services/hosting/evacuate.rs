@@ -83,9 +83,8 @@ impl Job {
                     }
                 });
                 join_all(leaving).await;
-                let mut elsewhere = self.network.players.everyone();
-                elsewhere
-                    .retain(|player| player.proxy.is_some() && player.server().as_ref() == Some(&local_server.name));
+                let mut elsewhere = self.network.players.on_server(&local_server.name);
+                elsewhere.retain(|player| player.proxy.is_some());
                 self.network.deliver(&elsewhere, RemoteRequest::Vacate(local_server.name.clone())).await;
                 sleep(POLL_INTERVAL).await;
             }

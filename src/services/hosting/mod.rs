@@ -81,7 +81,7 @@ impl Network {
     }
 
     pub fn players_on(&self, server: &str) -> Vec<Arc<PlayerHandle>> {
-        self.players.all().into_iter().filter(|player| player.server().as_deref() == Some(server)).collect()
+        self.players.local_on_server(server)
     }
 }
 

@@ -119,8 +119,8 @@ impl Job {
     pub async fn close_world(&self, world: &World) -> ClosedWorld {
         self.enter(message!("job.evacuating"));
         let network = &self.network;
-        let mut remote_players = network.players.everyone();
-        remote_players.retain(|player| player.proxy.is_some() && player.context.load().worlds.contains(&world.name));
+        let mut remote_players = network.players.in_world(&world.name);
+        remote_players.retain(|player| player.proxy.is_some());
         network.shared_settings.send_modify(|shared_settings| {
             shared_settings.closed_worlds =
                 shared_settings.closed_worlds.iter().chain([&world.name]).cloned().collect();
