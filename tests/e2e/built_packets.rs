@@ -101,6 +101,7 @@ pub fn record(version: i32) -> Arc<Transcript> {
     last.is_kicked("shutting down");
     bot.arrives_in_limbo();
     bot.receives("keep_alive");
+    transcript.stop_covering();
     transcript
 }
 

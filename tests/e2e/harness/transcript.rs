@@ -30,6 +30,11 @@ impl Transcript {
         OPEN.lock().unwrap().push((listener, Arc::downgrade(self)));
     }
 
+    /// Records no further connections. Call it before a listener closes, since another test may be given its port.
+    pub fn stop_covering(self: &Arc<Self>) {
+        OPEN.lock().unwrap().retain(|(_, open)| open.as_ptr() != Arc::as_ptr(self));
+    }
+
     pub(super) fn covering(listener: SocketAddr) -> Option<Arc<Self>> {
         OPEN.lock().unwrap().iter().filter(|(address, _)| *address == listener).find_map(|(_, open)| open.upgrade())
     }
