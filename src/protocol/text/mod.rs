@@ -8,6 +8,7 @@ mod fit;
 mod hover;
 mod identifier;
 pub(super) mod nbt;
+mod size;
 pub mod snbt;
 mod style;
 

@@ -8,6 +8,12 @@ use crate::protocol::text::{Click, Content, Hover, Skin, Span, Style, Text};
 /// Looks up a placeholder's value. An unknown placeholder is shown as `{name}`.
 pub type Values<'a> = &'a dyn Fn(&str) -> Option<Value>;
 
+/// Each span repeats the click and the tooltip around it, so a long one around a long gradient could fill the memory.
+/// This is many times what fits in a packet.
+const MAX_REPEATED_BYTES: usize = 4 << 20;
+/// Each gradient goes over all the letters inside it, so deeper ones are ignored.
+const MAX_GRADIENT_DEPTH: usize = 16;
+
 impl Template {
     pub fn render(&self, values: Values) -> Text {
         let mut renderer = Renderer::default();
@@ -23,6 +29,24 @@ impl Template {
 struct Renderer {
     spans: Vec<Span>,
     open: Vec<Open>,
+    open_gradients: usize,
+    copier: StyleCopier,
+}
+
+/// Copies styles. Once [`MAX_REPEATED_BYTES`] have been copied, it keeps only their colours and decorations.
+#[derive(Default)]
+struct StyleCopier {
+    copied_bytes: usize,
+}
+
+impl StyleCopier {
+    fn copy(&mut self, style: &Style) -> Style {
+        if self.copied_bytes > MAX_REPEATED_BYTES {
+            return style.without_extras();
+        }
+        self.copied_bytes += style.extras_size();
+        style.clone()
+    }
 }
 
 struct Open {
@@ -76,16 +100,18 @@ impl Renderer {
         }
     }
 
-    fn styled(&self, style: &Style) -> Style {
-        self.open.last().map_or_else(|| style.clone(), |open| style.within(&open.style))
+    fn styled(&mut self, style: &Style) -> Style {
+        self.open.last().map_or_else(|| style.clone(), |open| style.within(&self.copier.copy(&open.style)))
     }
 
     fn write(&mut self, content: Content, style: &Style) {
-        self.spans.push(Span { content, style: self.styled(style) });
+        let style = self.styled(style);
+        self.spans.push(Span { content, style });
     }
 
     fn open_code(&mut self, style: &Style) {
-        self.open.push(Open { label: None, ends_at_legacy_color: true, style: self.styled(style), gradient: None });
+        let style = self.styled(style);
+        self.open.push(Open { label: None, ends_at_legacy_color: true, style, gradient: None });
     }
 
     fn open_tag(&mut self, label: &TagLabel, effect: TagEffect) {
@@ -93,8 +119,11 @@ impl Renderer {
         let mut open = Open { label: Some(label.clone()), ends_at_legacy_color: false, style, gradient: None };
         match effect {
             TagEffect::Style(style) => open.style = style.within(&open.style),
+            TagEffect::Gradient(_) if self.open_gradients == MAX_GRADIENT_DEPTH => {}
             TagEffect::Gradient(gradient) => {
-                (open.style.color, open.gradient) = (None, Some((gradient, self.spans.len())))
+                self.open_gradients += 1;
+                open.style.color = None;
+                open.gradient = Some((gradient, self.spans.len()));
             }
             TagEffect::Content(content) => {
                 self.write(content, &Style::default());
@@ -106,7 +135,9 @@ impl Renderer {
 
     fn close_from(&mut self, depth: usize) {
         for (gradient, first) in self.open.split_off(depth).into_iter().rev().filter_map(|open| open.gradient) {
-            let mut letters: Vec<Span> = self.spans.drain(first..).flat_map(letters).collect();
+            self.open_gradients -= 1;
+            let mut letters: Vec<Span> =
+                self.spans.drain(first..).flat_map(|span| letters(span, &mut self.copier)).collect();
             let length = letters.len();
             // As in MiniMessage, a non-text component with its own colour adds to the length, but is given no position.
             let has_position =
@@ -151,8 +182,8 @@ fn effect(tag: &Tag, values: Values) -> TagEffect {
     }
 }
 
-fn letters(span: Span) -> Vec<Span> {
-    let letter = |letter: char| Span { content: Content::Literal(letter.into()), style: span.style.clone() };
+fn letters(span: Span, copier: &mut StyleCopier) -> Vec<Span> {
+    let letter = |letter: char| Span { content: Content::Literal(letter.into()), style: copier.copy(&span.style) };
     match &span.content {
         Content::Literal(text) => text.chars().map(letter).collect(),
         _ => vec![span],

@@ -113,6 +113,25 @@ fn a_mistaken_tag_is_named() {
     assert!(error("<click:run_comand:/a>").contains("did you mean `run_command`?"));
 }
 
+#[test]
+fn a_long_click_or_tooltip_is_not_repeated_for_every_letter() {
+    let long = "x".repeat(60_000);
+    for tag in ["click:copy_to_clipboard", "hover:show_text", "insert"] {
+        for body in [format!("<rainbow>{long}"), "<red>x<blue>x".repeat(2_000)] {
+            let text = render(&format!("<{tag}:'{long}'>{body}"), "");
+            assert_eq!(text.to_string().len(), body.matches('x').count());
+            assert!(text.spans.iter().map(|span| span.style.extras_size()).sum::<usize>() < 5 << 20);
+            assert!(text.spans[0].style.extras_size() >= long.len());
+        }
+    }
+}
+
+#[test]
+fn gradients_deeper_than_the_limit_are_ignored() {
+    let nested = |innermost: &str| spans(&format!("{}{innermost}text", "<rainbow>".repeat(16)));
+    assert_eq!(nested("<gradient:black:white>"), nested(""));
+}
+
 proptest! {
     #![proptest_config(seeded())]
 
