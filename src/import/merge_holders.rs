@@ -3,14 +3,14 @@
 //! Each holder is read and written in one transaction, so no edit is lost. Users are written in short batches, so that
 //! logins are not blocked.
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::time::Instant;
 
 use indexmap::IndexMap;
 
 use super::merge::MergeReport;
-use crate::model::{Entry, HolderId};
-use crate::rules::permissions::{DEFAULT_GROUP, edit, group_with_ancestors};
+use crate::model::{Entry, Grant, HolderId};
+use crate::rules::permissions::{DEFAULT_GROUP, edit, group_with_ancestors, nodes};
 use crate::store::{AuditRecord, BATCH_TIME, PermissionTables, Store, StoreResult};
 
 type Holders = IndexMap<HolderId, Vec<Entry>>;
@@ -64,7 +64,7 @@ fn merge_groups(tables: &mut PermissionTables, imported: &Holders, merged: &mut 
             creates_cycle(&known, parent, id)
                 .then(|| format!("{id} would inherit from itself through {parent}, which is left out"))
         };
-        let all = combine(id, &known[id], entries.clone(), rejection, merged);
+        let all = combine(id, &known[id], entries, rejection, merged);
         known.insert(id.clone(), all);
     }
     let mut changed = known.iter().filter(|(id, entries)| stored.get(*id) != Some(*entries));
@@ -83,7 +83,7 @@ fn merge_some_users(tables: &mut PermissionTables, users: &mut Users, merged: &m
                 .then(|| format!("{written} is not added to {parent}, which was deleted during the import"))
         };
         let existing = tables.entries(&id)?;
-        let all = combine(&written, &existing, entries, rejection, merged);
+        let all = combine(&written, &existing, &entries, rejection, merged);
         if all != existing {
             tables.save(&id, &all)?;
         }
@@ -99,30 +99,62 @@ fn merge_some_users(tables: &mut PermissionTables, users: &mut Users, merged: &m
 fn combine(
     holder: &HolderId,
     existing: &[Entry],
-    imported: Vec<Entry>,
+    imported: &[Entry],
     rejection: impl Fn(&str) -> Option<String>,
     merged: &mut MergeReport,
 ) -> Vec<Entry> {
-    let mut all = existing.to_vec();
+    let mut stored = ConflictIndex::default();
+    existing.iter().for_each(|entry| stored.insert(entry));
+    let mut added = ConflictIndex::default();
+    // The imported entries that go before each existing one, and then those that go last.
+    let mut before = vec![Vec::new(); existing.len() + 1];
     for entry in imported {
-        let is_conflicting = |old: &&Entry| {
-            (&old.scope, old.expires) == (&entry.scope, entry.expires) && old.grant.conflicts_with(&entry.grant)
-        };
-        match (existing.iter().find(is_conflicting), entry.grant.parent().and_then(&rejection)) {
-            (Some(old), _) if *old != entry => {
+        match (stored.find(entry), entry.grant.parent().and_then(&rejection)) {
+            (Some(old), _) if old != entry => {
                 merged.notes.push(format!("{holder} keeps `{old}` in place of `{entry}`"))
             }
-            _ if all.iter().any(|old| is_conflicting(&old)) => {}
+            (Some(_), _) => {}
+            _ if added.find(entry).is_some() => {}
             (_, Some(note)) => merged.notes.push(note),
             (_, None) => {
                 merged.entries += 1;
+                added.insert(entry);
                 // Imported entries keep the other tool's order. Our own rule places them among the existing entries.
-                let is_broader = |old: &Entry| existing.contains(old) && edit::must_follow(old, &entry);
-                all.insert(all.iter().position(is_broader).unwrap_or(all.len()), entry);
+                let position = existing.iter().position(|old| edit::must_follow(old, entry));
+                before[position.unwrap_or(existing.len())].push(entry);
             }
         }
     }
-    all
+    let runs = before.into_iter().enumerate();
+    runs.flat_map(|(index, run)| run.into_iter().chain(existing.get(index))).cloned().collect()
+}
+
+/// Finds the entry that a new one conflicts with, without comparing it with every entry.
+#[derive(Default)]
+struct ConflictIndex<'a> {
+    /// Each entry is listed under every name that it could conflict with.
+    by_name: HashMap<String, Vec<&'a Entry>>,
+}
+
+impl<'a> ConflictIndex<'a> {
+    fn insert(&mut self, entry: &'a Entry) {
+        let name = name_of(&entry.grant);
+        for name in nodes::spellings(name).into_iter().filter(|other| other != name).chain([name.to_owned()]) {
+            self.by_name.entry(name).or_default().push(entry);
+        }
+    }
+
+    fn find(&self, new: &Entry) -> Option<&'a Entry> {
+        let conflicts =
+            |old: &&Entry| old.scope == new.scope && old.expires == new.expires && old.grant.conflicts_with(&new.grant);
+        self.by_name.get(name_of(&new.grant))?.iter().copied().find(conflicts)
+    }
+}
+
+fn name_of(grant: &Grant) -> &str {
+    match grant {
+        Grant::Node { node: name, .. } | Grant::Parent(name) | Grant::Meta { key: name, .. } => name,
+    }
 }
 
 fn creates_cycle(known: &Holders, parent: &str, holder: &HolderId) -> bool {
