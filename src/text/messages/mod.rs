@@ -191,10 +191,19 @@ mod tests {
         let source = crate::testing::source();
         let used: BTreeSet<&str> = call.captures_iter(&source).map(|call| call.get(1).unwrap().as_str()).collect();
         let catalog = MessageCatalog::shipped(ENGLISH);
-        for (language, messages) in &catalog.languages {
-            let listed: BTreeSet<&str> = messages.keys().map(String::as_str).collect();
-            assert_eq!(used.symmetric_difference(&listed).collect::<Vec<_>>(), [&""; 0], "{language}");
+        let keys_of = |language: &str| catalog.languages[language].keys().map(String::as_str).collect::<BTreeSet<_>>();
+        assert_eq!(used.symmetric_difference(&keys_of(ENGLISH)).collect::<Vec<_>>(), [&""; 0]);
+        // A translation may lack a key, and then the English text is shown.
+        for language in catalog.languages.keys() {
+            assert_eq!(keys_of(language).difference(&used).collect::<Vec<_>>(), [&""; 0], "{language}");
         }
+    }
+
+    #[test]
+    fn a_missing_translation_falls_back_to_english() {
+        let mut catalog = MessageCatalog::shipped("mk");
+        catalog.languages.get_mut("mk").unwrap().remove("stop.stopping").unwrap();
+        assert_eq!(catalog.render(&message!("stop.stopping"), "mk_mk").to_string(), "Stopping.");
     }
 
     #[test]
