@@ -40,7 +40,7 @@ pub struct ConsoleRequest<'a> {
 impl ConsoleRequest<'_> {
     /// Returns the validated line to send. `dialect` is given for a vanilla command, which is translated for the
     /// server.
-    pub fn to_command_line(&self, dialect: Option<ConsoleDialect>, max_len: usize) -> Result<String, ConsoleError> {
+    pub fn to_command_line(self, dialect: Option<ConsoleDialect>, max_len: usize) -> Result<String, ConsoleError> {
         let command = match dialect {
             Some(dialect) => dialect.translate(self.command)?,
             None => self.command.to_owned(),

@@ -143,7 +143,8 @@ impl<'a> CommandTree<'a> {
     fn reachable_from(&self, mut pending: Vec<usize>, stops_at_root: bool) -> Vec<usize> {
         let mut is_reached = vec![false; self.nodes.len()];
         while let Some(index) = pending.pop() {
-            if !(stops_at_root && index == self.root) && !std::mem::replace(&mut is_reached[index], true) {
+            let is_excluded = stops_at_root && index == self.root;
+            if !is_excluded && !std::mem::replace(&mut is_reached[index], true) {
                 pending.extend(self.nodes[index].children.iter().chain(&self.nodes[index].redirect));
             }
         }
