@@ -19,7 +19,7 @@ const POLL_INTERVAL: Duration = Duration::from_millis(10);
 const RETRY_INTERVAL: Duration = Duration::from_millis(100);
 const SWEEP_INTERVAL: Duration = Duration::from_secs(60);
 
-pub(super) struct SyncState {
+pub struct SyncState {
     pub peers: Peers,
     pub players: ClusterPlayers,
     pub messages: MessageQueue,
