@@ -16,8 +16,8 @@ pub fn load(
 ) -> CommandRules {
     let mut rules = CommandRules::default();
     let errors = report.errors.len();
-    let shared = RuleSettings::compile(&settings.command_rules, compiler)
-        .map_err(|mistake| source.locate(mistake.under("command-rules")));
+    let shared =
+        RuleSettings::compile(&settings.command_rules).map_err(|mistake| source.locate(mistake.under("command-rules")));
     rules.settings = report.keep(shared).unwrap_or_default();
     report.take_warnings(&source.path, &mut compiler.warnings);
     report.keep(rules.add_aliases(&settings.aliases).map_err(|mistake| source.locate(mistake.under("aliases"))));

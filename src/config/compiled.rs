@@ -1,16 +1,18 @@
 //! Compiles the conditions, actions and texts of every config file against the names that the config defines.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use super::entrances::WorldEntrances;
 use super::files::ConfigFiles;
+use super::packet_rules::{self, PacketRule};
 use super::plugins::PluginSet;
 use super::{ConfigProblem, Report, Settings, Source, Worlds, name, name_from_file};
 use crate::lang::compiler::{Compiler, KnownNames};
 use crate::lang::money::{Currency, MAX_DECIMALS};
 use crate::menus::Menu;
 use crate::protocol::tracking::{TrackedFacts, TrackingNeeds};
+use crate::rules::ActionCheck;
 use crate::rules::commands::CommandRules;
 use crate::rules::display_names::{self, NameFormats};
 use crate::rules::restrictions::Category;
@@ -22,9 +24,34 @@ pub struct CompiledRules {
     pub menus: Vec<Arc<Menu>>,
     pub labels: NameFormats,
     pub entrances: WorldEntrances,
-    /// The player state that the rules need on every server. `needs_by_server` adds each server's own needs.
-    needs: Arc<TrackingNeeds>,
-    needs_by_server: HashMap<String, Arc<TrackingNeeds>>,
+    /// For a server that a reload has removed while players are still on it.
+    on_any_server: ServerRules,
+    by_server: HashMap<String, ServerRules>,
+}
+
+/// What the rules that apply on one server require.
+pub struct ServerRules {
+    /// The game state to track.
+    pub needs: Arc<TrackingNeeds>,
+    /// In the order in which they run.
+    pub checks: Arc<[ActionCheck]>,
+    /// The first setting that cannot be enforced without reading a player's packets.
+    pub first_setting: Option<String>,
+}
+
+impl ServerRules {
+    /// `needs` is what the conditions, actions and placeholders of the whole config need.
+    fn new(rules: Vec<PacketRule>, needs: &TrackingNeeds) -> Self {
+        let facts = needs.facts | rules.iter().map(|rule| rule.facts).collect();
+        // A warm-up that is under way outlasts the reload that removes its rule.
+        let checks: BTreeSet<_> =
+            rules.iter().filter_map(|rule| rule.check).chain([ActionCheck::WarmupContainers]).collect();
+        Self {
+            needs: Arc::new(TrackingNeeds { facts, ..needs.clone() }),
+            checks: checks.into_iter().collect(),
+            first_setting: rules.into_iter().next().map(|rule| rule.setting),
+        }
+    }
 }
 
 impl CompiledRules {
@@ -32,8 +59,8 @@ impl CompiledRules {
         self.menus.iter().find(|menu| menu.name == name.to_lowercase())
     }
 
-    pub fn needs_on(&self, server: &str) -> Arc<TrackingNeeds> {
-        self.needs_by_server.get(server).unwrap_or(&self.needs).clone()
+    pub fn on_server(&self, server: &str) -> &ServerRules {
+        self.by_server.get(server).unwrap_or(&self.on_any_server)
     }
 
     pub(super) fn load(
@@ -87,13 +114,11 @@ impl CompiledRules {
         };
 
         let Compiler { mut needs, uses_any_console, .. } = compiler;
-        needs.facts |= permissions.deny.iter().map(|category| category.facts()).collect();
         if worlds.all().any(|world| world.reset.is_some()) {
             // The position is needed to return a player to where they were, and to tell who is in a region that is
             // reset.
             needs.facts |= TrackedFacts::POSE;
         }
-        needs.facts.set(TrackedFacts::BLOCK_RESYNC, permissions.build || !permissions.deny.is_empty());
         if uses_any_console || permissions.deny.contains(&Category::Damage) {
             for (name, _) in servers().filter(|(_, server)| !server.has_console()) {
                 let warning = format!("`{name}` has no `rcon`, so whatever needs its console will fail there");
@@ -106,18 +131,12 @@ impl CompiledRules {
                 .all()
                 .flat_map(|world| super::museums::warnings(world, known_names.consoles.contains(&world.server))),
         );
-        let on_server = |server: &String| {
-            let portals = worlds.on(server).flat_map(|world| entrances.portals(world)).map(|portal| portal.facts());
-            let facts = worlds
-                .on(server)
-                .flat_map(|world| &world.museums)
-                .map(|museum| museum.facts())
-                .chain(portals)
-                .collect();
-            (server.clone(), Arc::new(TrackingNeeds { facts: needs.facts.union(facts), ..needs.clone() }))
+        let rules_on = |server: &str| {
+            ServerRules::new(packet_rules::on_server(server, settings, worlds, &commands, &entrances), &needs)
         };
-        let needs_by_server = known_names.servers.iter().map(on_server).collect();
-        Self { known_names, commands, menus, labels, entrances, needs: needs.into(), needs_by_server }
+        let by_server = known_names.servers.iter().map(|server| (server.clone(), rules_on(server))).collect();
+        let on_any_server = rules_on("");
+        Self { known_names, commands, menus, labels, entrances, on_any_server, by_server }
     }
 }
 

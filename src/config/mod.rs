@@ -13,6 +13,7 @@ mod limits;
 mod menus;
 pub mod migrate;
 pub mod museums;
+mod packet_rules;
 pub mod plugins;
 mod problem;
 mod proxy_file;

@@ -344,7 +344,9 @@ impl Player {
             return;
         }
         if let Some(backend_session) = self.host.any_backend_session_mut() {
-            let added = backend_session.tracker.track(self.config.logic.needs_on(&backend_session.server.name));
+            let rules = self.config.logic.on_server(&backend_session.server.name);
+            backend_session.checks = rules.checks.clone();
+            let added = backend_session.tracker.track(rules.needs.clone());
             if !backend_session.dimension.is_empty() {
                 backend_session.worlds =
                     self.config.worlds.at(&backend_session.server.name, &backend_session.dimension);

@@ -11,6 +11,35 @@ pub mod signs;
 
 use crate::text::messages::Message;
 
+/// A check of a player's actions in the world. Checks run in this order, and the first denial wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum ActionCheck {
+    Signs,
+    WarmupContainers,
+    Museums,
+    Permissions,
+}
+
+/// Why an action is not forwarded.
+#[derive(Default)]
+pub struct Denial {
+    /// The name of the rule and its reason, for the denial log. A denial that is not worth reporting has none.
+    pub report: Option<(String, Message)>,
+    /// Whether the player is shown the reason.
+    pub is_shown: bool,
+}
+
+impl Denial {
+    pub fn new(rule: impl Into<String>, reason: Option<Message>) -> Self {
+        Self { report: reason.map(|reason| (rule.into(), reason)), is_shown: true }
+    }
+
+    pub fn silent() -> Self {
+        Self::default()
+    }
+}
+
+/// The result of checking a command.
 #[derive(Debug)]
 pub enum Verdict {
     Allow,

@@ -59,7 +59,7 @@ pub fn commands() -> Shape {
 }
 
 pub fn command_rules() -> Shape {
-    Shape::Section(keys_of("{}", RuleSettings::compile))
+    Shape::Section(keys_of("{}", |raw, _| RuleSettings::compile(raw)))
 }
 
 pub fn museum() -> Shape {

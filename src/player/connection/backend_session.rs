@@ -18,6 +18,7 @@ use crate::protocol::tracking::WorldTracker;
 use crate::protocol::world::SpawnInfo;
 use crate::protocol::{Decoded, chat, within};
 use crate::routing::Server;
+use crate::rules::ActionCheck;
 use crate::rules::permissions::Context;
 
 /// A backend has one keep-alive and a few cookie requests pending at a time. Beyond this limit, the oldest is
@@ -49,6 +50,8 @@ pub struct BackendSession {
     /// This is set once the proxy has added its own chat type to the backend's.
     pub chat_types: Option<ChatTypes>,
     pub tracker: WorldTracker,
+    /// The checks that each of the player's actions must pass on this server.
+    pub checks: Arc<[ActionCheck]>,
     pub chunk_refresh: ChunkRefresh,
     pub museum_state: MuseumState,
     pub portal_state: PortalState,
@@ -92,7 +95,13 @@ impl ChatState {
 }
 
 impl BackendSession {
-    pub fn new(server: Arc<Server>, player_id: Uuid, profile: &Profile, tracker: WorldTracker) -> Box<Self> {
+    pub fn new(
+        server: Arc<Server>,
+        player_id: Uuid,
+        profile: &Profile,
+        tracker: WorldTracker,
+        checks: Arc<[ActionCheck]>,
+    ) -> Box<Self> {
         Box::new(Self {
             server,
             player_id,
@@ -103,6 +112,7 @@ impl BackendSession {
             chat: ChatState::default(),
             chat_types: None,
             tracker,
+            checks,
             chunk_refresh: ChunkRefresh::default(),
             museum_state: MuseumState::default(),
             portal_state: PortalState::default(),

@@ -36,7 +36,7 @@ impl Player {
         let server = &backend_session.server.name;
         let translation = backend_session.tracker.translation;
         let museums: Vec<_> = self.config.worlds.on(server).flat_map(|world| &world.museums).collect();
-        let needs = self.config.logic.needs_on(server);
+        let needs = &self.config.logic.on_server(server).needs;
         let is_restricted = restrictions::distinguishes_block(&self.config.settings.permissions.deny, &self.access);
         let matters = |block: &str| {
             museum::is_always_distinguished(block)

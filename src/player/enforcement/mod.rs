@@ -1,5 +1,6 @@
 //! Checks a player's actions in the world, undoes the denied ones, and tracks their effect on the inventory.
 
+mod checks;
 pub mod damage_immunity;
 pub mod museum;
 pub mod portals;
@@ -17,8 +18,7 @@ use crate::protocol::tracking::{Resync, TrackedFacts};
 use crate::protocol::window::{self, Click, ClickType, PLAYER_INVENTORY, PROXY_WINDOW, Transaction};
 use crate::protocol::wire::Reader;
 use crate::protocol::{Decoded, Serverbound, block_resync};
-use crate::rules::{Verdict, restrictions};
-use crate::text::messages::message;
+use crate::rules::Denial;
 
 /// A server that sends whole windows does so within a tick.
 const INVENTORY_TIMEOUT: Duration = Duration::from_secs(1);
@@ -60,12 +60,9 @@ impl Player {
             None
         };
         if let Some(attempt) = &attempt
-            && let Verdict::Deny(reason) = self.check_action(attempt.intent, &frame.body()?)?
+            && let Some(denial) = self.check_action(attempt.intent, &frame.body()?)?
         {
-            self.undo(attempt);
-            if let Some(reason) = &reason {
-                self.show(Overlay::ActionBar(self.render(reason)));
-            }
+            self.deny(attempt, denial);
             return Ok(());
         }
         let Some(backend_session) = self.host.backend_session_mut() else { return Ok(()) };
@@ -84,59 +81,14 @@ impl Player {
         Ok(())
     }
 
-    fn needs_action_checks(&self) -> bool {
-        let permissions = &self.config.settings.permissions;
-        self.host.backend_session().is_some_and(|backend_session| {
-            self.outbox.stage() == Stage::Spawning
-                || permissions.build
-                || !permissions.deny.is_empty()
-                || backend_session.tracker.tracks(TrackedFacts::INVENTORY)
-                || self.config.logic.commands.settings.has_signs
-                || self.blocks_containers_in_warmup()
-        })
-    }
-
-    fn check_action(&mut self, intent: Intent, body: &[u8]) -> Decoded<Verdict> {
-        // No real client acts before the Login packet, and it is not known yet which world's rules apply.
-        if self.outbox.stage() == Stage::Spawning {
-            return Ok(Verdict::Deny(None));
+    fn deny(&mut self, attempt: &Attempt, denial: Denial) {
+        self.undo(attempt);
+        if let Some((rule, reason)) = denial.report {
+            self.report_denial(|_| rule, attempt.intent.name(), Some(&reason));
+            if denial.is_shown {
+                self.show(Overlay::ActionBar(self.render(&reason)));
+            }
         }
-        if let denial @ Verdict::Deny(_) = self.check_sign(intent, body)? {
-            return Ok(denial);
-        }
-        let window = match intent {
-            Intent::Click(Click { window, .. })
-            | Intent::PressButton { window, .. }
-            | Intent::UseWindow(Some(window)) => window,
-            _ => PLAYER_INVENTORY,
-        };
-        if window != PLAYER_INVENTORY && self.blocks_containers_in_warmup() {
-            let reason = message!("warmup.no-containers");
-            self.report_denial(|_| "warm-up".into(), intent.name(), Some(&reason));
-            return Ok(Verdict::Deny(Some(reason)));
-        }
-        Ok(match self.check_museums(intent) {
-            Verdict::Allow => self.check_permissions(intent),
-            verdict => verdict,
-        })
-    }
-
-    fn check_permissions(&mut self, intent: Intent) -> Verdict {
-        let permissions = &self.config.settings.permissions;
-        let find_violation = self.host.backend_session().and_then(|backend_session| {
-            restrictions::find_violation(
-                intent,
-                permissions.build,
-                &permissions.deny,
-                &self.access,
-                &backend_session.tracker,
-            )
-        });
-        let Some((node, reason)) = find_violation else { return Verdict::Allow };
-        if reason.is_some() {
-            self.report_denial(|_| format!("permission {node}"), intent.name(), reason.as_ref());
-        }
-        Verdict::Deny(reason)
     }
 
     /// Reverts what the client has predicted for a denied action. No other code does this.

@@ -9,7 +9,7 @@ use crate::player::connection::backend_session::BackendSession;
 use crate::protocol::geometry::BlockPosition;
 use crate::protocol::intent::Intent;
 use crate::protocol::world::OVERWORLD;
-use crate::rules::Verdict;
+use crate::rules::Denial;
 use crate::rules::museum::{self, Museum, MuseumContext, MuseumDecision};
 use crate::text::messages::message;
 
@@ -91,8 +91,8 @@ impl Player {
         }
     }
 
-    pub(in crate::player) fn check_museums(&mut self, intent: Intent) -> Verdict {
-        let Some(backend_session) = self.host.backend_session() else { return Verdict::Allow };
+    pub(super) fn check_museums(&mut self, intent: Intent) -> Option<Denial> {
+        let backend_session = self.host.backend_session()?;
         let museum_state = &backend_session.museum_state;
         let now = self.now.instant;
         let here = museums_at(backend_session).filter_map(|museum| {
@@ -135,12 +135,10 @@ impl Player {
                 .notice_interval
                 .filter(|_| notice.is_some() && museum_state.next_notice.is_none_or(|due| due <= now));
             museum_state.next_notice = interval.map(|interval| now + interval).or(museum_state.next_notice);
-            if notice.is_some() {
-                self.report_denial(|_| format!("museum {}", museum.name), intent.name(), notice.as_ref());
-            }
-            return Verdict::Deny(interval.and(notice));
+            let denial = Denial::new(format!("museum {}", museum.name), notice);
+            return Some(Denial { is_shown: interval.is_some(), ..denial });
         }
-        Verdict::Allow
+        None
     }
 
     fn log_ruling(&self, intent: Intent, museum: &Museum, ruling: MuseumDecision, is_bypassed: bool) {

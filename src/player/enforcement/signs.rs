@@ -1,11 +1,12 @@
 //! Handles writing and clicking command signs.
 
+use crate::player::connection::backend_session::BackendSession;
 use crate::player::{Output, Player, PlayerTask};
 use crate::protocol::Decoded;
 use crate::protocol::geometry::{BlockPosition, distance};
 use crate::protocol::intent::{self, Intent};
 use crate::protocol::tracking::EquipmentSlot;
-use crate::rules::Verdict;
+use crate::rules::Denial;
 use crate::rules::signs::CommandSign;
 use crate::text::messages::message;
 
@@ -21,15 +22,8 @@ impl Player {
     }
 
     /// A click that runs a command is not forwarded. A sneaking player edits the sign instead.
-    pub(in crate::player) fn check_sign(&mut self, intent: Intent, body: &[u8]) -> Decoded<Verdict> {
-        let Some(tracker) = self
-            .host
-            .backend_session()
-            .map(|backend_session| &backend_session.tracker)
-            .filter(|_| self.config.logic.commands.settings.has_signs)
-        else {
-            return Ok(Verdict::Allow);
-        };
+    pub(super) fn check_sign(&mut self, intent: Intent, body: &[u8]) -> Decoded<Option<Denial>> {
+        let Some(BackendSession { tracker, .. }) = self.host.backend_session() else { return Ok(None) };
         let is_in_reach = |block: BlockPosition| {
             tracker.body.pose().is_some_and(|pose| distance(pose.position, block.map(f64::from)) <= REACH)
         };
@@ -40,15 +34,14 @@ impl Player {
             {
                 (block, tracker.sign(block).and_then(|lines| CommandSign::read(&lines)), "use")
             }
-            _ => return Ok(Verdict::Allow),
+            _ => return Ok(None),
         };
-        let Some(sign) = sign else { return Ok(Verdict::Allow) };
+        let Some(sign) = sign else { return Ok(None) };
         let is_writing = matches!(intent, Intent::WriteSign(_));
         let place = self.sign_location_key(block);
         if !self.access.has(&sign.node(action)) {
             let reason = if is_writing { message!("sign.cannot-write") } else { message!("sign.cannot-use") };
-            self.report_denial(|_| format!("permission {}", sign.node(action)), intent.name(), Some(&reason));
-            return Ok(Verdict::Deny(Some(reason)));
+            return Ok(Some(Denial::new(format!("permission {}", sign.node(action)), Some(reason))));
         }
         match (sign.is_for_console, is_writing, sign.command) {
             (true, true, command) => self.outbox.push(Output::Task(PlayerTask::ApproveSign { place, command })),
@@ -56,6 +49,6 @@ impl Player {
             (false, false, command) => self.run_command_as_player(command, Vec::new()),
             (false, true, _) => {}
         }
-        Ok(if is_writing { Verdict::Allow } else { Verdict::Deny(None) })
+        Ok((!is_writing).then(Denial::silent))
     }
 }

@@ -181,9 +181,11 @@ impl Player {
         attempt.is_entering = true;
         let server = attempt.candidate.server.clone();
         self.switch.kicked_from.take_if(|candidate| candidate.server.name == server.name);
-        let mut tracker = WorldTracker::new(self.version, self.config.logic.needs_on(&server.name));
+        let rules = self.config.logic.on_server(&server.name);
+        let mut tracker = WorldTracker::new(self.version, rules.needs.clone());
         tracker.translation.server = own_protocol;
-        let backend_session = BackendSession::new(server, player_id, &self.identity.profile, tracker);
+        let backend_session =
+            BackendSession::new(server, player_id, &self.identity.profile, tracker, rules.checks.clone());
         self.set_host(WorldHost::Between(Some(NextHost::Server(backend_session))));
     }
 

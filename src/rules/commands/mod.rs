@@ -78,12 +78,12 @@ fn check_shared<'a>(what: &str, shared: &[Pattern], holders: impl Iterator<Item 
 }
 
 impl CommandRules {
-    /// Whether any rule, alias or command sign could affect a player in one of these worlds.
-    pub fn reach(&self, worlds: &[&str]) -> bool {
+    /// Whether any rule or alias could affect a player in one of these worlds.
+    pub fn apply_in(&self, worlds: &[&str]) -> bool {
         let applies = |section: &RuleSection| {
             !section.rules.is_empty() && section.world.as_deref().is_none_or(|world| worlds.contains(&world))
         };
-        self.settings.has_signs || !self.aliases.is_empty() || self.sections.iter().any(applies)
+        !self.aliases.is_empty() || self.sections.iter().any(applies)
     }
 
     /// Adds a `commands` section. A world's section must be added before the network's.

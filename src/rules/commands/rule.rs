@@ -77,7 +77,7 @@ pub struct RuleSettings {
 }
 
 impl RuleSettings {
-    pub fn compile(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Self> {
+    pub fn compile(raw: &Tree) -> ParseResult<Self> {
         let mut fields = Fields::of_map(raw)?;
         let settings = Self {
             options: RuleOptions::read(&mut fields, RuleOptions::default())?,
@@ -85,7 +85,6 @@ impl RuleSettings {
             has_signs: fields.flag(&["signs"])?,
             logs: fields.flag(&["log"])?,
         };
-        compiler.needs.facts |= if settings.has_signs { TrackedFacts::STANDING } else { TrackedFacts::empty() };
         fields.finish().map(|()| settings)
     }
 }
