@@ -32,7 +32,7 @@ const versions = supportedVersions()
 const files = new Map([['game/names.bin', namesBundle(versions)]])
 
 /**
- * Names a bundle after the first version that has it, so that later ones share it.
+ * Names a bundle after the first version that has it, so that later versions share the file.
  * @type {(name: string, content: Buffer) => string}
  */
 function shared(name, content) {

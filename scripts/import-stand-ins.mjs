@@ -1,5 +1,5 @@
 // Writes src/protocol/tables/stand_ins.json: what an old client is shown in place of newer blocks, items and entities.
-// It takes the folder of a checkout of ViaVersion/Mappings.
+// The argument is the path to a checkout of ViaVersion/Mappings.
 import { readFileSync, readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 
@@ -17,7 +17,7 @@ const V1_14 = 477
 const inEveryColor = (pattern) => COLORS.map((color) => pattern.replaceAll('*', color)).join(' ')
 
 /**
- * The mappings have none of these, so they follow ViaRewind and ViaBackwards. Each is written as real=shown.
+ * ViaVersion/Mappings lacks these stand-ins, so they follow ViaRewind and ViaBackwards. Each is written as real=shown.
  * @type {Record<number, Record<string, string>>}
  */
 const OLD_STAND_INS = {

@@ -1,4 +1,4 @@
-// The layouts that minecraft-data has wrong or lacks. Each correction follows the game's codec or ViaVersion's type.
+// Corrects the layouts that minecraft-data has wrong or lacks. Each correction follows the game's codec or ViaVersion's type.
 
 /** @typedef {import('./source.mjs').Version} Version */
 
@@ -8,7 +8,7 @@ const fields = (...types) => ['container', types.map((type, index) => ({ name: `
 const option = (type) => ['option', type]
 /** @type {(type: unknown) => unknown} */
 const list = (type) => ['array', { countType: 'varint', type }]
-/** @type {(type: unknown) => unknown} A registry id, or the value itself. */
+/** @type {(type: unknown) => unknown} A holder is a registry id or an inline value. */
 const holder = (type) => ['registryEntryHolder', { otherwise: { type } }]
 /** @type {(tag: string, whenZero: unknown, otherwise: unknown) => unknown} */
 const choice = (tag, whenZero, otherwise) => fields(tag, ['switch', { compareTo: 'field0', fields: { 0: whenZero }, default: otherwise }])
@@ -45,7 +45,7 @@ const CORRECTIONS = {
     ['custom_model_data', 768, 768, 'varint'],
     ['banner_patterns', 768, 768, list(fields(holder(fields('string', 'string')), 'varint'))],
     ['bees', 773, LAST, list(fields('varint', NBT, 'varint', 'varint'))],
-    // From 26.1 these hold registry entries themselves, where they used to allow a name instead.
+    // From 26.1 these components hold registry entries directly. Earlier versions also allowed a name.
     ['damage_type', 775, LAST, 'varint'],
     ['damage_resistant', 775, LAST, HOLDER_SET],
     ['blocks_attacks', 775, LAST,
@@ -81,7 +81,7 @@ const CORRECTIONS = {
     ['item', 393, 765, 'slot'],
     ['sculk_charge', 759, 765, 'f32'],
     ['shriek', 759, 765, 'varint'],
-    // Up to 1.20.2 a string chooses its form, which a layout cannot express.
+    // Up to 1.20.2 a string selects the format of this particle, which a layout cannot express.
     ['vibration', 755, 764, 'unknown'],
     ['vibration', 765, 765, fields(choice('varint', 'position', fields('varint', 'f32')), 'varint')],
   ],

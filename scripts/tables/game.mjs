@@ -1,4 +1,4 @@
-// What the ids in packets stand for: blocks, items, entities, effects and components.
+// Builds the tables that map ids in packets to blocks, items, entities, effects and components.
 import { deflateSync } from 'node:zlib'
 
 import { Layouts } from './layouts.mjs'
@@ -27,7 +27,7 @@ function blocks({ lists, properties }) {
 }
 
 /**
- * The version's types, with the tagged ones rebuilt from its own lists.
+ * Returns the version's types, with the tagged unions rebuilt from the version's own lists.
  * @param {Version} version
  * @returns {Record<string, any>}
  */
@@ -69,7 +69,7 @@ export function gameBundle(version) {
 }
 
 /**
- * Every name that any version has, for checking settings, and the numeric ids from before 1.13.
+ * Bundles the names from every version, for validating the config, and the numeric ids from before 1.13.
  * @param {Version[]} versions
  * @returns {Buffer}
  */

@@ -1,4 +1,4 @@
-// Compiles protodef types into the layouts by which the proxy steps over data that it does not read.
+// Compiles protodef types into the layouts that the proxy uses to skip data that it does not read.
 import { mapperNames } from './source.mjs'
 
 /** @type {Record<string, number>} */
@@ -21,7 +21,7 @@ export class Layouts {
     this.types = types
     /** @type {string[]} */
     this.names = []
-    /** @type {unknown[]} Named types, which may refer to one another. */
+    /** @type {unknown[]} Named types may refer to one another. */
     this.named = []
   }
 
@@ -88,7 +88,7 @@ export class Layouts {
   }
 
   /**
-   * The names and layouts of a tagged value, by tag.
+   * Returns the name and layout of each variant of a tagged union, indexed by tag.
    * @param {string[]} names
    * @param {Record<string, any>} branches
    * @returns {[string, unknown][]}

@@ -1,4 +1,4 @@
-// The numeric ids from before 1.13 and 1.14, under the names that those things have now.
+// Maps the numeric ids from before 1.13 and 1.14 to the current names.
 import { byId, minecraftData, short, words } from './source.mjs'
 
 /** @type {(text: string) => Record<string, string>} */
@@ -10,7 +10,7 @@ const RENAMED_IN_1_14 = pairs(`sign=oak_sign wall_sign=oak_wall_sign stone_slab=
 const RENAMED_MOBS = pairs(`evocation_illager=evoker vindication_illager=vindicator illusion_illager=illusioner
   commandblock_minecart=command_block_minecart snowman=snow_golem villager_golem=iron_golem iron_golem}=iron_golem`)
 
-/** Until 1.14, what is not alive is spawned by ids of its own. */
+/** Before 1.14, non-living entities are spawned with a separate set of ids. */
 export const OLD_OBJECTS = byId(Object.entries(pairs(`1=boat 2=item 3=area_effect_cloud 10=minecart 50=tnt 51=end_crystal
   60=arrow 61=snowball 62=egg 63=fireball 64=small_fireball 65=ender_pearl 66=wither_skull 67=shulker_bullet 68=llama_spit
   70=falling_block 71=item_frame 72=eye_of_ender 73=potion 75=experience_bottle 76=firework_rocket 77=leash_knot
@@ -38,7 +38,7 @@ export function oldMobs(protocol) {
 /**
  * @param {'blocks' | 'items'} kind
  * @param {string} release
- * @returns {{ id: number, data: number, name: string, properties: string[][] }[]} those that the release has, in order
+ * @returns {{ id: number, data: number, name: string, properties: string[][] }[]} the entries that the release has, in order
  */
 function numbered(kind, release) {
   const entries = Object.entries(minecraftData.legacy.pc[kind]).map(([key, state]) => {
@@ -49,7 +49,7 @@ function numbered(kind, release) {
 }
 
 /**
- * One block for each state, which is its id and four bits of data. The game reads unused data as the first.
+ * Returns one block for each state, which is an id and four bits of data. The game reads an unused data value as the first state.
  * @param {string} release
  * @returns {unknown[]}
  */

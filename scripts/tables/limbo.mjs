@@ -1,4 +1,4 @@
-// The registries and tags that a client needs before it can enter limbo.
+// Builds the registries and tags that a client needs before it can enter limbo.
 import { deflateSync } from 'node:zlib'
 
 import { nbt } from './source.mjs'
@@ -6,14 +6,14 @@ import { list, prefixed, varint } from './wire.mjs'
 
 /** @typedef {import('./source.mjs').Version} Version */
 
-/** Registries that the client refuses to do without. */
+/** The client refuses to join without these registries. */
 const REQUIRED = /(dimension_type|biome|damage_type|chat_type|_variant|timeline|world_clock)$/
 
-/** From 26.1 the client resolves every item's default components as it joins, and those refer to these. */
+/** From 26.1 the client resolves every item's default components as it joins, and the components refer to these registries. */
 const USED_BY_ITEMS = /(trim_material|trim_pattern|banner_pattern|jukebox_song|instrument|decorated_pot_pattern|block_transformer)$/
 
 /**
- * Registries of which limbo needs only a part. The pale wolf lives in the taiga.
+ * Limbo needs only some entries of these registries. The taiga is kept because the pale wolf refers to it.
  * @type {Record<string, string[]>}
  */
 const KEPT_ENTRIES = { dimension_type: ['the_end'], 'worldgen/biome': ['plains', 'taiga'], wolf_variant: ['pale'] }
@@ -55,7 +55,7 @@ function inlineEnd({ protocol, codec }) {
 }
 
 /**
- * A zlib stream of packet bodies: the registries whole, the registries as names alone, the tags, and the End's type.
+ * Returns a zlib stream of packet bodies: the full registries, the registries with names only, the tags, and the End's type.
  * @param {Version} version
  * @returns {Buffer}
  */

@@ -1,4 +1,4 @@
-// Packet ids and command argument types, as Rust source.
+// Generates Rust source for packet ids and command argument types.
 import { BANNER, DIRECTIONS, PHASES, pascalCase } from './source.mjs'
 
 /** @typedef {import('./source.mjs').Version} Version */
@@ -33,7 +33,7 @@ function wrap(items) {
 }
 
 /**
- * What follows an argument type's id in the command tree.
+ * Returns the kind of data that follows an argument type's id in the command tree.
  * @param {string} name
  * @param {any} layout
  * @returns {string}
@@ -67,7 +67,7 @@ export function versionTables(versions, bundles) {
   /** @type {Map<string, string>} */
   const constants = new Map()
   /**
-   * Names a list after the first version that has it, so that later ones share it.
+   * Names a list after the first version that has it, so that later versions share the constant.
    * @type {(name: string, type: string, items: string[]) => string}
    */
   const shared = (name, type, items) => {

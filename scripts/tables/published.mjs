@@ -1,4 +1,4 @@
-// The versions that the minecraft-data package has, with its slips put right.
+// Reads the versions in the minecraft-data package and corrects its mistakes.
 import { correctedLayouts } from './corrections.mjs'
 import { flattenedName, oldMobs } from './legacy.mjs'
 import { DIRECTIONS, PHASES, byId, mapperNames, minecraftData, short, words } from './source.mjs'
@@ -9,13 +9,13 @@ const OLDEST = 47
 const NEWEST = 775
 
 /**
- * Protocols that it lacks, each with a release that differs only in its number.
+ * minecraft-data lacks these protocols. Each maps to a release that differs only in its protocol number.
  * @type {Record<number, string>}
  */
 const TWINS = { 108: '1.9.2', 485: '1.14.1' }
 
 /**
- * One name for a packet that it calls differently by phase or version.
+ * minecraft-data names these packets differently by phase or version, so each is given one name.
  * @type {Record<string, string>}
  */
 const RENAMED = {
@@ -29,10 +29,10 @@ const RENAMED = {
   'serverbound/steer_vehicle': 'player_input',
 }
 
-/** Listed as serverbound from 1.21 to 1.21.5, though the game has them clientbound only. */
+/** minecraft-data lists these as serverbound from 1.21 to 1.21.5, but in the game they are only clientbound. */
 const NEVER_SERVERBOUND = ['custom_report_details', 'server_links']
 
-/** The game's menu registry, which it does not have. Some are in only a range of protocols. */
+/** minecraft-data lacks the game's menu registry. Some menus exist only in a range of protocols. */
 const MENUS = [
   ...[1, 2, 3, 4, 5, 6].map((rows) => `generic_9x${rows}`),
   ...words(`generic_3x3 crafter_3x3 anvil beacon blast_furnace brewing_stand crafting enchantment furnace grindstone hopper
@@ -41,7 +41,7 @@ const MENUS = [
 /** @type {Record<string, number[]>} */
 const MENU_RANGES = { crafter_3x3: [765, Infinity], legacy_smithing: [762, 762], smithing: [735, Infinity] }
 
-/** Tags that entries or default item components name. Each must exist; none needs a member in an empty world. */
+/** Registry entries and default item components name these tags. Each must exist, but can be empty in an empty world. */
 const TAGS = {
   block: ['infiniburn_end'],
   timeline: ['universal', 'in_overworld', 'in_nether', 'in_end'],
@@ -79,15 +79,15 @@ function build({ name, width, height, type, category, metadataKeys = [] }, proto
   const creature = ['animal', 'hostile', 'mob', 'passive', 'water_creature'].includes(type)
   const isPet = metadataKeys.includes('owneruuid') || (name === 'ocelot' && protocol < 477)
   const isHorse = /horse|donkey|mule|llama$|camel/.test(name)
-  // A pet's flags and a horse's have one index, which has moved as fields were put before it.
+  // Pet flags and horse flags share a metadata index, which moved as fields were added before it.
   const moved = [[107, 16], [210, 12], [477, 13], [573, 15], [755, 16]].find(([until]) => protocol < until)
   const flags = moved?.[1] ?? metadataKeys.indexOf('flags')
   return { width, height, animal: type === 'animal', monster, creature, tame: isPet ? [flags, 0x04] : isHorse ? [flags, 0x02] : undefined }
 }
 
 /**
- * It has no capture of its own from 1.21.4 to 1.21.10. Those take 1.21.3's, and from 1.21.5 the mob variants
- * of 1.21.11, which that release introduced in the same form.
+ * minecraft-data has no registry capture from 1.21.4 to 1.21.10. Those versions use the capture of 1.21.3. From 1.21.5 they
+ * also use the mob variants of 1.21.11, which 1.21.5 introduced in the same form.
  * @param {number} protocol
  * @param {any} data
  * @returns {Version['registries']}
@@ -117,7 +117,7 @@ function packetLists(data) {
 }
 
 /**
- * The values that a tag chooses between: their names by id, and their types by name.
+ * Returns the variants of each tagged union: their names by id, and their types by name.
  * @param {number} protocol
  * @param {any} data
  * @returns {[Version['lists'], Version['layouts']]}
@@ -125,7 +125,7 @@ function packetLists(data) {
 function taggedValues(protocol, data) {
   const { types } = data.protocol
   const component = { ...types.SlotComponent?.[1][1].type[1].fields }
-  // Its Particle type is right only from 1.20.5.
+  // The Particle type in minecraft-data is correct only from 1.20.5.
   const [particleIds, particleData] = protocol >= 766 ? types.Particle[1] : []
   const oldParticles = protocol >= 393 ? data.particlesArray : []
 
@@ -154,7 +154,7 @@ function read(protocol, releases) {
   const own = releases.map((release) => minecraftData(release)).findLast((found) => found?.version.version === protocol)
   const data = TWINS[protocol] ? minecraftData(TWINS[protocol]) : own
   if (!data) throw new Error(`minecraft-data has no protocol ${protocol}`)
-  // It gives 1.13.1 the blocks and items of 1.13, though that release renumbered them.
+  // minecraft-data gives 1.13.1 the blocks and items of 1.13, but 1.13.1 renumbered them.
   const { blocksArray, itemsArray } = protocol === 401 ? minecraftData('1.13.2') : data
   const [blocks, items] = protocol >= 393 ? [blocksArray, itemsArray] : [[], []]
 
@@ -163,7 +163,7 @@ function read(protocol, releases) {
   /** @type {(entries: any[], name?: (entry: any) => string) => string[]} */
   const list = (entries, name = (entry) => entry.name) => byId(entries.map((entry) => [entry.id, name(entry)]))
   const entity = protocol < 477 ? oldMobs(protocol) : list(data.entitiesArray)
-  // Its older files call every mob just that.
+  // The older files of minecraft-data give every mob the type "mob", which says too little.
   const described = minecraftData(protocol < 764 ? '1.20.2' : data.version.minecraftVersion).entitiesArray
   const builds = Object.fromEntries(described.map((/** @type {any} */ each) => [each.name, build(each, protocol)]))
   const [lists, layouts] = taggedValues(protocol, data)

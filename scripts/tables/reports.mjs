@@ -1,4 +1,4 @@
-// Records a new version as its difference from the last, given what its server's data generator wrote.
+// Records a new version as a diff against the previous one, using the output of its server's data generator.
 import { existsSync, readFileSync, readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
@@ -10,7 +10,7 @@ import { FOLDER, differences, following, mapValues, supportedVersions } from './
 /** @typedef {import('./source.mjs').Version} Version */
 /** @typedef {import('./versions.mjs').Difference} Difference */
 
-/** Our lists, and the game's registries that they are. */
+/** Maps each of our lists to the game's registry for it. */
 export const REGISTRIES = {
   block: 'block',
   item: 'item',
@@ -26,7 +26,7 @@ export const REGISTRIES = {
 /** @type {(path: string | URL) => any} */
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8').replace(/^\uFEFF/, ''))
 
-/** @type {(folder: string) => string | undefined} The first part of a data generator's output that a folder lacks. */
+/** @type {(folder: string) => string | undefined} Returns the first missing part of the data generator's output. */
 export const missingFrom = (folder) => ['reports/packets.json', 'reports/registries.json', 'reports/blocks.json', 'data/minecraft']
   .map((part) => join(folder, part))
   .find((path) => !existsSync(path))
@@ -41,14 +41,14 @@ const jsonFiles = (folder) => (existsSync(folder) ? readdirSync(folder, { recurs
   .sort()
 
 /**
- * Keeps the longest run of names that are in the same order in both. Whatever moved is removed and put back.
+ * Keeps the longest common subsequence of the two lists. A name that moved is removed and inserted again.
  * @param {string[]} before
  * @param {string[]} now
  * @returns {import('./versions.mjs').Edit}
  */
 function editBetween(before, now) {
   const places = new Map(before.map((name, index) => [name, index]))
-  /** @type {string[][]} For each length, the run of it that ends earliest. */
+  /** @type {string[][]} `runs[n]` is the subsequence of length n that ends earliest. */
   const runs = [[]]
   for (const name of now.filter((each) => places.has(each))) {
     const length = runs.findLastIndex((run) => (places.get(run[run.length - 1]) ?? -1) < Number(places.get(name)))
@@ -74,7 +74,7 @@ function reportedLists(folder, before) {
   const [packets, registries] = ['packets', 'registries'].map((name) => readJson(join(folder, `reports/${name}.json`)))
   const ours = readJson(new URL('packet-names.json', FOLDER))
   const lists = mapValues(REGISTRIES, (registry) => inOrder(registries[`minecraft:${registry}`].entries))
-  // Sounds go by name, so only the new ones matter.
+  // Sounds are sent by name, so only the new ones matter.
   lists.sound = [...new Set([...before.lists.sound, ...lists.sound])]
   for (const phase of PHASES) {
     for (const direction of Object.keys(DIRECTIONS)) {
@@ -94,7 +94,7 @@ function changedProperties(folder, before) {
   /** @type {Difference['properties']} */
   const changed = {}
   for (const [id, block] of Object.entries(readJson(join(folder, 'reports/blocks.json')))) {
-    // The report's order is not the one in which states are numbered.
+    // The report does not list properties in the order that numbers the states.
     const properties = Object.entries(block.properties ?? {}).sort(([a], [b]) => (a < b ? -1 : 1))
     /** @type {(name: string) => boolean} */
     const isLike = (name) => isDeepStrictEqual(before.properties[name], properties)
@@ -106,7 +106,7 @@ function changedProperties(folder, before) {
 /**
  * @param {string} data the data pack's folder
  * @param {Version} before
- * @returns {Difference['registries']} the entries that have come or gone
+ * @returns {Difference['registries']} the entries that were added or removed
  */
 function changedEntries(data, before) {
   const ids = readdirSync(data).filter((id) => isInLimbo(id, before.protocol + 1))
@@ -119,7 +119,7 @@ function changedEntries(data, before) {
 }
 
 /**
- * What reports cannot say is kept from `written`, which is the version's file if it has one already.
+ * Data that the reports lack is kept from `written`, which is the version's existing file, if any.
  * @param {string} folder
  * @param {Version} before
  * @param {Pick<Difference, 'protocol' | 'releases'> & Partial<Difference>} written
@@ -143,7 +143,7 @@ function differenceFrom(folder, before, written) {
 }
 
 /**
- * One line for each value below the second level, so that the file can be read and edited.
+ * Writes one line for each value below the second level, so that the file is easy to read and edit.
  * @param {any} value
  * @param {string} [indent]
  * @returns {string}

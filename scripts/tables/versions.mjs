@@ -1,16 +1,16 @@
-// Every supported version: those that minecraft-data has, and after them those recorded as differences.
+// Lists every supported version: first those in minecraft-data, then those recorded as diffs.
 import { readFileSync, readdirSync } from 'node:fs'
 
 import { publishedVersions } from './published.mjs'
 
 /** @typedef {import('./source.mjs').Version} Version */
-/** @typedef {{ remove?: string[], after?: Record<string, string[]> }} Edit `after` '' is the start. */
+/** @typedef {{ remove?: string[], after?: Record<string, string[]> }} Edit In `after`, the key '' means the start of the list. */
 /**
  * @typedef {object} Difference
  * @property {number} protocol
  * @property {string[]} releases
  * @property {Record<string, Edit>} lists
- * @property {Record<string, string | import('./source.mjs').Properties>} properties A name is an earlier block with the same.
+ * @property {Record<string, string | import('./source.mjs').Properties>} properties A string names an earlier block to copy them from.
  * @property {Version['builds']} builds
  * @property {Version['layouts']} layouts
  * @property {Version['registries']} registries Entries as JSON; null removes one.
@@ -32,7 +32,7 @@ function edited(names, { remove = [], after = {} } = {}) {
 }
 
 /**
- * The game reads a number of any type as any other, so JSON says enough.
+ * The game converts between NBT number types, so JSON needs no type information.
  * @param {any} json
  * @returns {{ type: string, value: any }}
  */

@@ -1,4 +1,4 @@
-// The protocol's own encodings, in which the binary tables are written.
+// The binary tables are written in these encodings of the Minecraft protocol.
 
 /**
  * @param {number} value

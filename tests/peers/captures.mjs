@@ -1,5 +1,5 @@
-// Prints a line of JSON for each packet that minecraft-packets captured from a vanilla server: its file and, for a
-// kind that the proxy reads, what the capture's own JSON says that it means.
+// Prints a line of JSON for each packet that minecraft-packets captured from a vanilla server. The line has the packet's
+// file and, if the proxy reads that kind of packet, the expected values from the capture's own JSON.
 import { readFileSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 
@@ -11,7 +11,7 @@ import vec3 from 'vec3'
 const ROOT = join(import.meta.dirname, 'node_modules/minecraft-packets/minecraft-packets/data/pc')
 const MODES = ['Survival', 'Creative', 'Adventure', 'Spectator']
 const DIMENSIONS = { '-1': 'minecraft:the_nether', 0: 'minecraft:overworld', 1: 'minecraft:the_end' }
-/** A prime, so that the samples of a chunk fall on every row, column and part of a word. */
+/** The stride is prime, so that the samples of a chunk cover every row, column and position in a packed long. */
 const STRIDE = 211
 
 const long = (value) => (Array.isArray(value) ? value[0] * 2 ** 32 + (value[1] >>> 0) : value)
@@ -129,7 +129,7 @@ function meanings(release) {
 for (const release of readdirSync(ROOT).filter((name) => /^\d/.test(name))) {
   const [meaningOf, folder] = [meanings(release), join(ROOT, release, 'from-server')]
   const files = readdirSync(folder, { recursive: true }).filter((name) => name.endsWith('.raw'))
-  // The Login packet says how high the world is.
+  // The Login packet goes first, because it gives the height of the world.
   for (const file of files.sort((a, b) => b.startsWith('login') - a.startsWith('login'))) {
     const packet = JSON.parse(readFileSync(join(folder, file.replace('.raw', '.json')), 'utf8') || '{}')
     const kind = file.split(/[\\/]/)[0]

@@ -1,4 +1,4 @@
-// Starts the fuzzer's corpus, in the folder that is given, from captured packets and a few written inputs.
+// Seeds the fuzzer's corpus in the given folder, from captured packets and a few fixed inputs.
 import { mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { deflateRawSync, deflateSync } from 'node:zlib'

@@ -1,4 +1,4 @@
-// A proxy as minecraft-protocol's users write one, for the benchmark: node proxy.mjs <port> <backend's port>
+// The benchmark compares against this typical minecraft-protocol proxy: node proxy.mjs <port> <backend port>
 import protocol from 'minecraft-protocol'
 
 const [port, backendPort] = process.argv.slice(2).map(Number)

@@ -1,4 +1,4 @@
-// The way in: signing in, and then the shell until the session ends.
+// The entry point signs the admin in, and then shows the shell until the session ends.
 
 import { Failure, door, get, reasonOf, token } from './lib/api.js'
 import { live, sleep } from './lib/live.js'
@@ -8,7 +8,7 @@ import { showNotice, signIn, takeLink } from './sign-in.js'
 const RETRY = 2000
 const root = /** @type {HTMLElement} */ (document.getElementById('app'))
 
-/** Resolves to why the session ended. @param {AbortSignal} signal @returns {Promise<string>} */
+/** Resolves to the reason that the session ended. @param {AbortSignal} signal @returns {Promise<string>} */
 async function stay(signal) {
   const refused = new Promise((resolve) => door.addEventListener('refused', (event) => resolve(Object(event).detail), { signal }))
   for (;;) {

@@ -1,4 +1,4 @@
-// What surrounds every page, and which page the address names.
+// Draws the layout around every page, and opens the page that the URL names.
 
 import { door, get, request } from './lib/api.js'
 import { h, patch } from './lib/dom.js'

@@ -1,4 +1,4 @@
-// Turning an admin's link into a session.
+// Exchanges an admin's sign-in link for a session.
 
 import { Failure, reasonOf, request, send, token } from './lib/api.js'
 import { h } from './lib/dom.js'
@@ -6,11 +6,11 @@ import { sleep } from './lib/live.js'
 import { toast } from './lib/prompts.js'
 import { button, person } from './lib/widgets.js'
 
-/** So that reloading the page does not lose a link, which opens only once. */
+/** A link works only once, so the pending sign-in is stored to survive a page reload. */
 const WAITING = 'gatehouse.invitation'
 const INTERVAL = 700
 
-/** Takes the link's secret out of the address, and so out of the history. */
+/** Removes the link's secret from the URL, which keeps it out of the browser history. */
 export function takeLink() {
   const [page, query] = location.hash.split('?')
   const link = new URLSearchParams(query).get('link')

@@ -1,4 +1,4 @@
-// What the API answers with, as far as the dashboard reads it. /api/openapi.json has it all.
+// These types cover the parts of API responses that the dashboard reads. /api/openapi.json has the full schema.
 
 type Session = { name: string; nodes: string[]; version: string; started: string }
 type Invitation = { code: string; token: string; admin: string }
@@ -70,8 +70,8 @@ type MenuScreen = { title: Styled } & (
 )
 type Preview = { findings: Finding[]; screen: MenuScreen | null; pages: number; unasked_scripts: number }
 
-// The dashboard's own.
+// The types below are internal to the dashboard.
 
 type Child = Node | string | number | false | null | undefined | Child[]
-/** `signal` is aborted when the page is left. `path` is what follows its name in the address. */
+/** `signal` is aborted when the admin leaves the page. `path` is what follows the page's name in the URL. */
 type Visit = { signal: AbortSignal; path: string[] }

@@ -1,4 +1,4 @@
-// A server's process whose input and log are those of the test's console, and whose port leads to the test's backend.
+// This fake server process connects its stdin and stdout to the test's console, and forwards its port to the test's backend.
 import { connect, createServer } from 'node:net'
 
 const HOST = '127.0.0.1'

@@ -1,4 +1,4 @@
-// flying-squid with a world on disk, and the console commands that it lacks.
+// Runs flying-squid with a world on disk, and adds the console commands that it lacks.
 import { createInterface } from 'node:readline'
 
 import { startSquid } from '../scenarios/support.mjs'

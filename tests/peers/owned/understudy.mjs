@@ -1,5 +1,5 @@
-// A server's process, with the game's console and its habits on disk. Its port leads to a backend of the test's.
-// Its whole world is one word. A file in its folder whose name starts with `will-` changes what it does.
+// This fake server process imitates the game's console and how it saves files. It forwards its port to the test's backend.
+// Its whole world is one word. A file in its folder whose name starts with `will-` changes its behaviour.
 import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { connect, createServer } from 'node:net'
 import { createInterface } from 'node:readline'
@@ -18,7 +18,7 @@ async function stallAt(step) {
   while (existsSync(`will-stall-${step}`)) await sleep(20)
 }
 
-// A test that fails leaves none behind.
+// The process exits when its folder is removed, so that a failed test does not leave it running.
 setInterval(() => existsSync('events') || process.exit(1), 200)
 note(`start ${process.pid} under ${process.ppid}`)
 if (existsSync('will-want-eula')) {

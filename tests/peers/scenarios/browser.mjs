@@ -1,4 +1,4 @@
-// The system's Chromium, with a page that fails its scenario by any error and by any request to another site.
+// Starts the system's Chromium. Any page error, or any request to another site, fails the scenario.
 import assert from 'node:assert/strict'
 import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
@@ -16,7 +16,7 @@ export async function startBrowser(origin, options) {
   ).newPage()
   page.setDefaultTimeout(Number(process.env.PATIENCE ?? 60) * 1000)
   page.on('pageerror', (error) => assert.fail(error))
-  // A request that is refused is logged as an error too, and some are meant to be.
+  // A refused request is also logged as an error, and some requests are meant to be refused.
   page.on('console', (line) => assert(line.type() !== 'error' || line.text().includes('Failed to load resource'), line.text()))
   page.on('request', (request) => assert.equal(new URL(request.url()).origin, origin))
   return page

@@ -8,7 +8,7 @@ import { HOST, passed, standsOn, startBareServer, startBot, startProxy, startSqu
 const version = process.argv[2]
 const SURVIVAL = 0
 
-// flying-squid speaks neither of these.
+// flying-squid supports neither of these versions.
 const squid = ['1.20.6', '26.1'].includes(version) ? undefined : await startSquid(version, SURVIVAL)
 const address = squid ? `${HOST}:${squid.listeningPort}` : (await startBareServer(version, 10)).address
 
@@ -44,7 +44,7 @@ const shows = (names) => until(`the chest holds ${names}`, () => `${bot.currentW
 
 async function click(slot) {
   const redrawn = once(bot._client, 'window_items')
-  // Before 1.17 a server refuses, in so many words, every click that it undoes.
+  // Before 1.17 a server explicitly rejects every click that it undoes.
   await bot.clickWindow(slot, 0, 0).catch((error) => assert.match(error.message, /rejected transaction/))
   await redrawn
 }

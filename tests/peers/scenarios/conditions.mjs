@@ -24,7 +24,7 @@ async function allowedCommands() {
   return allowed.join()
 }
 
-// flying-squid never sends a whole inventory, which the proxy waits a second for.
+// flying-squid never sends a whole inventory, and the proxy waits a second for one.
 const expectAllowed = (expected) => until(`just ${expected} is allowed`, async () => (await allowedCommands()) === expected.join())
 
 await expectAllowed(['/lawn'])

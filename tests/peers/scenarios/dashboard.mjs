@@ -36,7 +36,7 @@ const press = (name) => page.getByRole('button', { name, exact: true }).click()
 const confirm = (name) => page.getByRole('dialog').getByRole('button', { name, exact: true }).click()
 const goTo = (name) => page.getByRole('navigation').getByRole('link', { name, exact: true }).click()
 
-// Signing in.
+// An admin signs in with a link.
 await page.goto(origin)
 await sees('Sign in to Gatehouse')
 await proxy.ctl('perm user Alex permission set gatehouse.* true')
@@ -50,7 +50,7 @@ await sees(confirmation)
 alex.chat(confirmation)
 await sees('Players online')
 
-// Chat and denials come as they happen, and markup in them is text.
+// Chat and denials appear live, and markup in them is shown as plain text.
 steve.chat(MARKUP)
 steve.chat('/fly')
 await sees(MARKUP)
@@ -61,7 +61,7 @@ await page
   .locator('.badge', { hasText: '/fly' })
   .waitFor()
 
-// A paused queue holds a bot that is sent, until it is resumed.
+// A bot that is sent to a paused queue waits until the queue is resumed.
 await goTo('Servers')
 await press('Pause survival')
 await page.getByRole('button', { name: 'Resume survival' }).waitFor()
@@ -78,13 +78,13 @@ await page.getByRole('switch', { name: 'attic is a museum' }).press('Space')
 await page.getByRole('switch', { name: 'attic is a museum', checked: true }).waitFor()
 assert.match(await proxy.ctl('museum list'), /attic/)
 
-// The proxy lets no such name log in, so it is put into the answer on its way to the page.
+// The proxy would refuse this name at login, so the test injects it into the API response.
 await page.route('**/api/v1/players', (route) => route.fulfill({ json: [{ name: MARKED_NAME, uuid: '1', server: 'lobby' }] }))
 await goTo('Players')
 await sees(MARKED_NAME)
 await page.unrouteAll()
 
-// Why?
+// The permissions page explains why a player has a permission.
 await goTo('Permissions')
 await press('Add entry')
 await page.getByRole('dialog').getByLabel('Node', { exact: true }).fill('kit.*')
@@ -97,7 +97,7 @@ await page.getByLabel('Node').fill('kit.fly')
 await press('Explain')
 await sees('The group default decides it with allowkit.*')
 
-// A backup, and back to it.
+// A backup is made and restored.
 await goTo('Backups')
 await press('Back up attic')
 await confirm('Back up')
@@ -108,7 +108,7 @@ await confirm('Restore')
 await sees('before a restore')
 assert.equal(readFileSync(file('attic/world/level.dat'), 'utf8'), '"as it was"')
 
-// A menu is written, put right, saved and received.
+// A menu is written, corrected, saved and opened by a player.
 await goTo('Menus')
 await press('New menu')
 await page.getByRole('dialog').getByLabel('Name').fill('gifts')
@@ -142,7 +142,7 @@ await preview.locator('.java-dialog', { hasText: 'Report a player' }).waitFor()
 await page.getByRole('radio', { name: 'Bedrock' }).check()
 await preview.locator('.bedrock-form', { hasText: 'Submit' }).waitFor()
 
-// The session outlasts its admin's stay, and is theirs in the log.
+// The session continues after its admin leaves the game, and the audit log names that admin.
 alex.quit()
 await goTo('Console')
 await page.getByLabel('Command').fill('find Steve')
@@ -167,7 +167,7 @@ for (const name of await page.locator('aside nav a').allTextContents()) {
   assert.equal(await page.evaluate('document.documentElement.scrollWidth'), 360, name)
 }
 
-// Another site's page gets nowhere, even with the token.
+// A page on another site cannot use the API, even with the token.
 const token = await page.evaluate('localStorage["gatehouse.token"]')
 const elsewhere = createServer((_, response) => response.end('<!doctype html>')).listen(0, HOST)
 await once(elsewhere, 'listening')

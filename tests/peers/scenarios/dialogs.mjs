@@ -38,14 +38,14 @@ const MENUS = {
   },
 }
 
-/** NBT has bytes where JSON has booleans, and wraps what a list of compounds holds that is not one. */
+/** NBT uses bytes for booleans. In a list of compounds, it wraps any element that is not a compound. */
 function asJson({ type, value }) {
   if (type === 'list') return value.value.map((each) => asJson({ type: value.type, value: each }))
   if (type !== 'compound') return type === 'byte' ? value !== 0 : value
   return '' in value ? asJson(value['']) : Object.fromEntries(Object.entries(value).map(([key, tag]) => [key, asJson(tag)]))
 }
 
-/** Each with the table in which its `type` is looked up. As a whole, the schema lets anything pass as some mod's type. */
+/** Pairs each part with the schema table for its `type`. Checked as a whole, any dialog would pass as some mod's type. */
 function partsOf(dialog) {
   const buttons = [dialog.action, dialog.yes, dialog.no, dialog.exit_action, ...(dialog.actions ?? [])].filter(Boolean)
   const withoutKey = (input) => Object.fromEntries(Object.entries(input).filter(([name]) => name !== 'key'))

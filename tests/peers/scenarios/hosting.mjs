@@ -26,7 +26,7 @@ async function arrives() {
   await until('the bot stands', () => bot.entity.onGround && bot.blockAt(bot.entity.position.offset(0, -1, 0))?.boundingBox === 'block')
 }
 
-/** Digs beside itself, and returns a test of whether that block is there again. */
+/** Digs a block next to the bot, and returns checks for whether that block is back or gone. */
 async function dig() {
   const block = bot.blockAt(bot.entity.position.offset(2, -1, 0))
   await bot.dig(block)
@@ -45,7 +45,7 @@ await proxy.ctl('backup make')
 const hole = await dig()
 await goesThrough('backup back --yes')
 await until('the block is restored', hole.isBack)
-// The hole had reached the disk: the copy from before the restore has it.
+// The hole was saved to disk, so the backup made before the restore contains it.
 await goesThrough('backup back overwrite --yes')
 await until('the hole is restored', hole.isGone)
 await goesThrough('rwr reset now')

@@ -21,7 +21,7 @@ for (const version of VERSIONS) {
   let isPlaced = false
   client.on('login', ({ entityId }) => entities.push(entityId))
   client.on('position', () => (isPlaced = true))
-  // The game answers these by itself, and the proxy waits for the answers after a switch.
+  // A real client answers these packets automatically, and the proxy waits for the answers after a switch.
   client.on('ping', ({ id }) => client.write('pong', { id }))
   client.on('transaction', (refusal) => client.write('transaction', { ...refusal, accepted: true }))
   client.on('error', (error) => assert.fail(`${version}: ${error.stack}`))

@@ -28,7 +28,7 @@ assert.notEqual(exhibit, 'air')
 let acknowledged = 0
 first._client.on('acknowledge_player_digging', () => acknowledged++)
 await first.dig(target)
-// The server answers in order, so it would have had the dig by the time that it echoes this.
+// The server handles packets in order, so it would have received the dig before it echoes this message.
 first.chat('done digging')
 await first.hears('done digging')
 assert.equal(await blockOn(museum, target), exhibit)
@@ -43,7 +43,7 @@ assert.deepEqual(museum.players.map((player) => player.username), ['First'])
 first.quit()
 target = beside(second, await standsOn(second, museum))
 
-// The same dig does work there for someone who may.
+// The same dig works for a player with the bypass permission.
 await proxy.ctl('perm user Second permission set museumworld.bypass true')
 await second.dig(target)
 await until('the museum loses the block', async () => (await blockOn(museum, target)) === 'air')

@@ -21,11 +21,11 @@ await until('the bot has blocks', () => bot.inventory.items().length > 0)
 await bot.equip(bot.inventory.items()[0], 'hand')
 await standsOn(startBot(proxy, 'Steve', VERSION), server)
 const steve = server.getPlayer('Steve')
-// From further off, the server's knockback overflows.
+// From further away, the server's knockback overflows.
 await steve.teleport(player.position)
 
 let echoes = 0
-/** The server answers in order, so it has had everything else by the time that it echoes a message. */
+/** The server handles packets in order, so it has received everything else when it echoes a message. */
 async function settle() {
   bot.chat(`echo ${++echoes}`)
   await bot.hears(`echo ${echoes}`)

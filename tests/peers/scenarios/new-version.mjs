@@ -59,7 +59,7 @@ assert.deepEqual(recorded.lists, {
 })
 assert.deepEqual([recorded.properties, recorded.registries], [{ ruby_stairs: 'oak_stairs' }, { damage_type: { tickle: { message_id: 'tickle' } } }])
 
-// What a person writes outlasts the next run.
+// Manual edits survive the next run.
 writeFileSync(file, JSON.stringify({ ...recorded, builds: { wisp: last.builds.bat } }))
 const again = generate(...flags)
 assert.deepEqual([again.status, again.stdout], [0, ''], again.stderr)

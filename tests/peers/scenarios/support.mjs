@@ -1,4 +1,4 @@
-// What the scenarios share: the proxy in a folder of its own, a flying-squid server, and a bot.
+// The scenarios share these helpers, which start a proxy in its own folder, a flying-squid server and a bot.
 import assert from 'node:assert/strict'
 import { execFile, spawn } from 'node:child_process'
 import { once } from 'node:events'
@@ -77,7 +77,7 @@ export async function startSquid(version, gameMode, options = {}) {
   return server
 }
 
-/** A server that only lets players in. */
+/** Starts a server that does nothing but accept logins. */
 export async function startBareServer(version, entityId) {
   // minecraft-data has no Login packet before 1.16.
   const login = { gameMode: 0, dimension: 0, difficulty: 0, hashedSeed: [0, 0], maxPlayers: 20, levelType: 'default', viewDistance: 2 }
@@ -93,7 +93,7 @@ export function startBot(proxy, username, version) {
   bot.on('messagestr', (message) => bot.heard.push(message))
   bot.on('kicked', (reason) => assert.fail(`${username} was kicked: ${JSON.stringify(reason)}`))
   bot.on('error', (error) => assert.fail(error))
-  /** Waits for these words, and forgets all that was heard up to them. */
+  /** Waits for a message with this text, and discards all messages up to and including it. */
   bot.hears = async (words) => {
     await until(`${username} hears "${words}"`, () => bot.heard.some((message) => message.includes(words)))
     bot.heard.splice(0, bot.heard.findIndex((message) => message.includes(words)) + 1)
@@ -109,7 +109,7 @@ export async function standsOn(bot, server) {
     return player && bot.entity?.id === player.id && bot.entity.onGround && ground()?.boundingBox === 'block'
       && bot.heard.some((message) => message.includes(`${bot.username} joined the game`))
   })
-  // At a player's first look flying-squid puts them at their spawn again, which would turn a bot that had set off.
+  // flying-squid moves a player back to spawn on their first look packet, which would disturb a bot that had started walking.
   await until(`${bot.username}'s login is over`, async () => {
     await bot.look(bot.entity.yaw + 0.01, bot.entity.pitch, true)
     return bot.heard.some((message) => message.includes(SETTLED))

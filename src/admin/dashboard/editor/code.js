@@ -1,4 +1,5 @@
-// A text area with no colour of its own, over a coloured copy of its text. Undo, selection and screen readers stay the browser's.
+// The editor is a transparent text area over a highlighted copy of its text, so the browser still handles undo, selection
+// and screen readers.
 
 import { control, h, patch } from '../lib/dom.js'
 
@@ -15,7 +16,7 @@ const TOKEN = new RegExp(
     .join('|'),
   'g',
 )
-/** Longer lines, such as a skin's, are left plain. */
+/** Longer lines, such as a skin texture, are not highlighted. */
 const MAX_COLOURED = 500
 
 /** @param {string} line */
@@ -65,7 +66,7 @@ export function codeEditor(label, text, onchange) {
     isLeaving = event.key === 'Escape'
     if (event.isComposing || !(indents || event.key === 'Enter')) return
     event.preventDefault()
-    // Nothing else edits a text area and keeps its undo history.
+    // Only execCommand edits a text area without losing its undo history.
     document.execCommand('insertText', false, indents ? INDENT : `\n${line.match(/^ */)}${line.endsWith(':') ? INDENT : ''}`)
   }
 
@@ -78,7 +79,7 @@ export function codeEditor(label, text, onchange) {
       findings = found
       draw()
     },
-    /** @param {number} line From 1. */
+    /** @param {number} line The first line is 1. */
     goTo(line) {
       const end = area.value.split('\n').slice(0, line).join('\n').length
       area.setSelectionRange(end, end)

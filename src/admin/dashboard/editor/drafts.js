@@ -1,8 +1,8 @@
-// Text that has not been saved. It outlasts another page, a reload, and the end of a session.
+// Unsaved text is kept in localStorage, so it survives navigation, a page reload and the end of a session.
 
 const PREFIX = 'gatehouse.draft.'
 
-/** @typedef {{ text: string, revision: string | null }} Draft `revision` is that of the file that it began as. */
+/** @typedef {{ text: string, revision: string | null }} Draft `revision` is the file revision that the draft started from. */
 
 export const drafts = {
   names: () =>

@@ -1,9 +1,9 @@
-// A shape and a colour for an item, guessed from its name. The game's textures are Mojang's, so none is used.
+// An item's shape and colour are guessed from its name, because the game's textures belong to Mojang.
 
 import { h } from '../lib/dom.js'
 import { hash } from '../lib/format.js'
 
-/** The first that fits. @type {[RegExp, string][]} */
+/** The first matching pattern wins. @type {[RegExp, string][]} */
 const COLORS = [
   [/light_blue|ice/, '#6cb8ee'],
   [/light_gray|iron|quartz|arrow/, '#c9ccd1'],
@@ -24,7 +24,7 @@ const COLORS = [
   [/brown|oak|wood|log|plank|chest|dirt|book|beef|leather/, '#9a6a3a'],
 ]
 
-/** On a grid of 16: the outline, and then the parts of it that are lit and that are shaded. @type {[RegExp, string[]][]} */
+/** Each shape has an outline, a highlight and a shadow, on a 16 by 16 grid. @type {[RegExp, string[]][]} */
 const SHAPES = [
   [/_pane$/, ['M2 2h12v12H2z', 'M3 3h4L3 7zM9 3h2l-8 8V9z']],
   [/^barrier$/, ['M8 1a7 7 0 1 0 0 14A7 7 0 0 0 8 1zM4 10.5A4.8 4.8 0 0 1 10.5 4zM12 5.5A4.8 4.8 0 0 1 5.5 12z']],

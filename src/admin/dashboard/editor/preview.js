@@ -1,4 +1,4 @@
-// The draft as a player would get it, made by the proxy itself.
+// The proxy renders the preview, so it shows the draft as a player would get it.
 
 import { get, reasonOf, route, send } from '../lib/api.js'
 import { control, h, patch } from '../lib/dom.js'
@@ -7,7 +7,7 @@ import { may, poll, sleep } from '../lib/live.js'
 import { button, card, options, segments } from '../lib/widgets.js'
 import { screen } from './screen.js'
 
-/** A pause in the typing. */
+/** The preview waits this many milliseconds between requests. */
 const PAUSE = 150
 const MAX_PLAYERS = 200
 
@@ -27,7 +27,7 @@ export function previewPane(name, signal, onfindings) {
   }
   let [isBusy, isStale] = [false, false]
 
-  /** One request at a time, and then another if anything has changed meanwhile. */
+  /** Sends one request at a time, and sends another if the draft changed meanwhile. */
   async function refresh() {
     isStale = true
     if (isBusy) return
@@ -41,7 +41,7 @@ export function previewPane(name, signal, onfindings) {
     isBusy = false
   }
 
-  /** The last good look stays, dimmed, while there is an error. @param {Preview} preview */
+  /** While there is an error, the last valid preview stays on screen, dimmed. @param {Preview} preview */
   function draw({ findings, screen: shown, pages, unasked_scripts }) {
     onfindings(findings)
     stage.classList.toggle('stale', !shown)

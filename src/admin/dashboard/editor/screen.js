@@ -1,4 +1,4 @@
-// A chest, a dialog or a Bedrock form, drawn after the game's own.
+// Draws a chest, a dialog or a Bedrock form to look as it does in the game.
 
 import { h } from '../lib/dom.js'
 import { titled } from '../lib/format.js'
@@ -59,7 +59,7 @@ function bodyPart(part) {
   }
 }
 
-/** A picture is only named, since the dashboard fetches nothing from elsewhere. @param {MenuButton} button */
+/** An image is only named, because the dashboard loads nothing from other sites. @param {MenuButton} button */
 const key = ({ label, tooltip, image }) =>
   h('div.key', { title: tooltip && plain(tooltip) }, image && h('span.picture', { title: image }), styled(label))
 
@@ -74,7 +74,7 @@ export function screen(shown) {
     const style = { '--columns': Math.min(shown.columns, shown.buttons.length) }
     return h('div.game.java-dialog', {}, title, body, h('div.keys', { style }, shown.buttons.map(key)), shown.exit && key(shown.exit))
   }
-  // A form with inputs has one button of Bedrock's own, so any more are a last question.
+  // A form with inputs has only Bedrock's Submit button, so several buttons become a final dropdown.
   const hasInputs = shown.body.some((part) => part.type !== 'text' && part.type !== 'item')
   const choice = shown.buttons.length > 1 && h('div.key.choice', {}, styled(shown.buttons[0].label))
   return h(

@@ -1,4 +1,3 @@
-// What a new menu starts as.
 
 /** @type {Record<string, (name: string) => string>} */
 export const TEMPLATES = {

@@ -1,10 +1,10 @@
-// Requests, and the token that they bear. It is kept in this origin's storage: a cookie would also go to every other
-// port of the host, such as a web map's.
+// The API token is kept in this origin's localStorage, because a cookie would also be sent to every other
+// port of the host, such as the port of a web map.
 
 const TOKEN = 'gatehouse.token'
 
 export class Failure extends Error {
-  /** @param {number} status 0 if there was no answer. @param {string} code @param {string} message */
+  /** @param {number} status It is 0 if there was no response. @param {string} code @param {string} message */
   constructor(status, code, message) {
     super(message)
     this.status = status
@@ -12,7 +12,7 @@ export class Failure extends Error {
   }
 }
 
-/** Dispatches `refused` when the token is no longer good. */
+/** Dispatches `refused` when the token is no longer valid. */
 export const door = new EventTarget()
 
 export const token = {
@@ -23,7 +23,7 @@ export const token = {
 }
 
 /**
- * A path in which each value is one segment: route`players/${name}/kick`.
+ * Builds a path in which each value is escaped as one segment: route`players/${name}/kick`.
  * @param {TemplateStringsArray} parts
  * @param {(string | number)[]} values
  */

@@ -1,4 +1,4 @@
-// Graphs over time. Shapes are stretched to fit, and words are laid over them so that they are not.
+// Draws time series. The SVG is stretched to fit, so labels are laid over it to keep them undistorted.
 
 import { h, patch } from './dom.js'
 import { clock, number } from './format.js'
@@ -11,20 +11,29 @@ const ROWS = 4
 /** @param {number} index */
 export const colorAt = (index) => `var(--series-${index % COLORS})`
 
-/** The least top that puts each row of the grid on a round, whole number. @param {number} peak */
+/** Returns the lowest axis maximum that puts every grid line on a round integer. @param {number} peak */
 function roundTop(peak) {
   const magnitude = 10 ** Math.max(0, Math.floor(Math.log10(peak / ROWS || 1)))
   const steps = [1, 1.5, 2, 2.5, 3, 4, 5, 7.5].map((step) => step * magnitude).filter(Number.isInteger)
   return ROWS * (steps.find((step) => ROWS * step >= peak) ?? 10 * magnitude)
 }
 
-/** From left to right, in a square of 100. One value is a level line. @param {number[]} values @param {number} top */
+/**
+ * Spreads the values from left to right in a 100 by 100 square. A single value gives a flat line.
+ * @param {number[]} values
+ * @param {number} top
+ */
 function points(values, top) {
   const across = values.length === 1 ? [values[0], values[0]] : values
   return across.map((value, index) => `${((index * 100) / (across.length - 1)).toFixed(2)} ${(100 - (value * 100) / top).toFixed(2)}`)
 }
 
-/** Areas stand on one another, and lines on the floor. @param {Sample[]} samples @param {Series[]} series @param {(peak: number) => number} topFor */
+/**
+ * Areas are stacked, and lines are drawn from zero.
+ * @param {Sample[]} samples
+ * @param {Series[]} series
+ * @param {(peak: number) => number} topFor
+ */
 function plot(samples, series, topFor) {
   let floor = samples.map(() => 0)
   const layers = series.map((each) => {
@@ -49,7 +58,7 @@ function plot(samples, series, topFor) {
 /** @param {Sample[]} samples @param {Series[]} series */
 export const sparkline = (samples, series) => h('div.sparkline', {}, plot(samples, series, (peak) => Math.max(1, peak) * 1.15).drawing)
 
-/** Its legend gives the values under the pointer, or at the sample that the arrow keys have reached. @param {string} label */
+/** The legend shows the values under the pointer, or at the sample selected with the arrow keys. @param {string} label */
 export function chart(label) {
   /** @type {[Sample[], Series[]]} */
   let [samples, series] = [[], []]

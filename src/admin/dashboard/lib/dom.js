@@ -1,4 +1,4 @@
-// Making elements, and bringing those on the page up to date. A string only ever becomes text.
+// Creates and updates DOM elements. A string always becomes a text node and is never parsed as HTML.
 
 const SVG_TAGS = new Set(['svg', 'path', 'g'])
 
@@ -6,7 +6,7 @@ const SVG_TAGS = new Set(['svg', 'path', 'g'])
 const handlers = new WeakMap()
 
 /**
- * `h('a.button', { href, onclick }, 'Open')`. A `key` tells an element from its siblings when they are patched.
+ * Creates an element: `h('a.button', { href, onclick }, 'Open')`. A `key` identifies it among its siblings for `patch`.
  * @param {string} selector
  * @param {Record<string, unknown>} [attributes]
  * @param {Child[]} children
@@ -51,7 +51,7 @@ function nodesOf(child) {
 const keyOf = (node) => (node instanceof Element ? node.getAttribute('key') : null)
 
 /**
- * Makes an element's children like these. Those that fit are kept, and with them focus, selection and scrolling.
+ * Updates an element's children to match `children`. Matching nodes are reused, which keeps focus, selection and scrolling.
  * @param {Element} parent
  * @param {Child[]} children
  */
@@ -83,7 +83,7 @@ function update(kept, fresh) {
     .forEach((name) => target.removeAttribute(name))
   for (const { name, value } of model.attributes) {
     if (target.getAttribute(name) === value) continue
-    // The content policy allows styles only by this way.
+    // The Content Security Policy blocks setting the style attribute, but allows `cssText`.
     if (name === 'style') target.style.cssText = value
     else target.setAttribute(name, value)
   }

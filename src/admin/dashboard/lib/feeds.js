@@ -1,4 +1,4 @@
-// Events, as lines to read.
+// Renders events as a readable list.
 
 import { h } from './dom.js'
 import { clock } from './format.js'

@@ -1,4 +1,4 @@
-// Numbers and times, for people.
+// Formats numbers and times for display.
 
 /** @param {number} count */
 export const number = (count) => count.toLocaleString('en')
@@ -32,12 +32,12 @@ export const clock = (time) => CLOCK.format(new Date(time))
 /** @param {string} time */
 export const moment = (time) => MOMENT.format(new Date(time))
 
-/** `oak_log` as `Oak Log`. @param {string} id */
+/** Turns `oak_log` into `Oak Log`. @param {string} id */
 export const titled = (id) =>
   id
     .replace(/^.*:/, '')
     .replaceAll('_', ' ')
     .replace(/\b\w/g, (letter) => letter.toUpperCase())
 
-/** The same number for the same text, to pick a colour or a pattern by. @param {string} text */
+/** Returns a stable hash for choosing a colour or a pattern. @param {string} text */
 export const hash = (text) => [...text].reduce((sum, letter) => Math.imul(sum ^ letter.charCodeAt(0), 16777619) >>> 0, 2166136261)

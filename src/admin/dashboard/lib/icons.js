@@ -1,4 +1,4 @@
-// Line drawings on a grid of 24, and a face for each player.
+// Draws line icons on a 24 by 24 grid, and a face for each player.
 
 import { h } from './dom.js'
 import { hash } from './format.js'
@@ -35,7 +35,7 @@ export const icon = (name) => h('svg.icon', { viewBox: '0 0 24 24', 'aria-hidden
 const SKINS = ['#f1c9a5', '#e0ac82', '#c68a5d', '#9c6642', '#70472c']
 const HAIRCUTS = ['M0 0h8v2H0z', 'M0 0h8v3H7V2H1v1H0z', 'M0 0h8v6H7V2H4v1H1v3H0z', 'M0 0h8v3H5V2H0z']
 
-/** Made up from the name, since a real skin would have to be fetched from elsewhere. @param {string} name */
+/** The face is generated from the name, because a real skin would have to be fetched from another site. @param {string} name */
 export function face(name) {
   const seed = hash(name)
   const shape = (/** @type {string} */ d, /** @type {string} */ fill) => h('path', { d, fill })

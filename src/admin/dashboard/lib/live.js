@@ -1,33 +1,33 @@
-// Keeping up with the proxy: who is signed in, the event stream, and asking again for what has changed.
+// Keeps the dashboard up to date: it holds the session, reads the event stream and polls for changes.
 
 import { Failure, get, request } from './api.js'
 
 const KEPT = 200
 const RETRY = 2000
-/** However many events come, nothing is asked for again sooner. */
+/** Polls are at least this many milliseconds apart, however many events arrive. */
 const SOONEST = 400
-/** Nor before so many times as long as it took. */
+/** After a poll, the next one also waits this many times as long as that poll took. */
 const REST = 4
 
 export const live = {
   /** @type {Session} */
   session: { name: '', nodes: [], version: '', started: '' },
-  /** Each has the newest first. @type {Record<'chat' | 'denials' | 'traffic', Happening[]>} */
+  /** Each list has the newest event first. @type {Record<'chat' | 'denials' | 'traffic', Happening[]>} */
   events: { chat: [], denials: [], traffic: [] },
   isConnected: false,
 }
 
-/** @param {string[]} nodes Without `gatehouse.` at their start. */
+/** @param {string[]} nodes The nodes omit the `gatehouse.` prefix. */
 export const may = (...nodes) => nodes.every((node) => live.session.nodes.includes(`gatehouse.${node}`))
 
 const news = new EventTarget()
 
-/** @typedef {'change' | 'traffic' | 'events' | 'connection'} Topic A `change` has all that is polled asked for again. */
+/** @typedef {'change' | 'traffic' | 'events' | 'connection'} Topic A `change` makes every poll run again. */
 
 /** @param {Topic} topic */
 export const announce = (topic) => news.dispatchEvent(new Event(topic))
 
-/** Draws now, and at each piece of news. @param {Topic} topic @param {AbortSignal} signal @param {() => void} draw */
+/** Calls `draw` now, and whenever the topic is announced. @param {Topic} topic @param {AbortSignal} signal @param {() => void} draw */
 export function follow(topic, signal, draw) {
   news.addEventListener(topic, draw, { signal })
   draw()
@@ -39,11 +39,11 @@ export const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resol
 document.addEventListener('visibilitychange', () => announce('change'))
 
 /**
- * Runs now, after each change, and at intervals, while the page can be seen.
+ * Runs `work` now, after each change, and at intervals while the page is visible.
  * @param {AbortSignal} signal
  * @param {number} interval
  * @param {() => Promise<void>} work
- * @param {Topic[]} topics Any more that bring it forward.
+ * @param {Topic[]} topics These topics also trigger an early run.
  */
 export async function poll(signal, interval, work, ...topics) {
   for (let isFirst = true; !signal.aborted; isFirst = false) {
@@ -52,17 +52,17 @@ export async function poll(signal, interval, work, ...topics) {
       for (const topic of ['change', ...topics]) news.addEventListener(topic, resolve, { signal: round.signal })
     })
     const began = performance.now()
-    // The shell shows when the proxy is out of reach, and the next round tries again.
+    // API errors are ignored: the shell shows when the proxy is unreachable, and the next round retries.
     if (isFirst || !document.hidden) await work().catch((error) => error instanceof Failure || signal.aborted || reportError(error))
     await Promise.all([sleep(Math.max(SOONEST, REST * (performance.now() - began))), Promise.race([changed, sleep(interval)])])
     round.abort()
   }
 }
 
-/** Follows the events until the signal, and connects again whenever they break off. @param {AbortSignal} signal */
+/** Reads the event stream until `signal` aborts, and reconnects whenever the stream ends. @param {AbortSignal} signal */
 export async function listen(signal) {
   while (!signal.aborted) {
-    // A browser has six connections to a site, so a tab that is out of sight gives its own up.
+    // A browser allows six connections to a site, so a hidden tab closes its stream.
     const round = new AbortController()
     const turned = new Promise((resolve) => document.addEventListener('visibilitychange', resolve, { signal: round.signal }))
     if (!document.hidden) await Promise.race([turned, read(AbortSignal.any([signal, round.signal])).catch(() => {})])
@@ -95,7 +95,7 @@ async function read(signal) {
   }
 }
 
-/** Returns the shelf that it went on. @param {string} block One server-sent event. */
+/** Stores an event and returns its category. @param {string} block One server-sent event. */
 function keep(block) {
   const field = (/** @type {string} */ name) =>
     block

@@ -1,4 +1,4 @@
-// Asking before something is done, and saying how it went.
+// Shows confirmation dialogs and the results of actions.
 
 import { reasonOf, send } from './api.js'
 import { h } from './dom.js'
@@ -14,11 +14,11 @@ export function toast(words, tone = 'good') {
 }
 
 /**
- * Makes a change, shows what the proxy said of it, and returns whether it was made.
+ * Sends a change, shows the proxy's reply, and returns whether the change succeeded.
  * @param {string} method
  * @param {string} path
  * @param {unknown} [body]
- * @param {string} [done] For a change that has no words of its own.
+ * @param {string} [done] This message is shown when the reply has no text of its own.
  */
 export async function act(method, path, body, done) {
   try {
@@ -35,7 +35,7 @@ export async function act(method, path, body, done) {
 }
 
 /**
- * Resolves to whether the admin went ahead.
+ * Resolves to whether the admin confirmed.
  * @param {string} title
  * @param {Child} content
  * @param {string} verb

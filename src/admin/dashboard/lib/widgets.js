@@ -1,4 +1,4 @@
-// The pieces that pages are made of.
+// These widgets are shared by the pages.
 
 import { control, h } from './dom.js'
 import { face, icon } from './icons.js'
@@ -11,7 +11,7 @@ export const card = (title, content, tools) =>
  * @param {string} label
  * @param {(() => unknown) | null} onclick `null` submits its form.
  * @param {{ icon?: import('./icons.js').IconName, look?: string, about?: string, disabled?: boolean }} [options]
- *   `about` tells it from its like in other rows, for those who cannot see the row. A `bare` look has only the icon.
+ *   `about` lets a screen reader tell the button from the same button in other rows. A `bare` look shows only the icon.
  */
 export function button(label, onclick, { icon: name, look = '', about, disabled } = {}) {
   const [isBare, full] = [look.includes('bare'), about ? `${label} ${about}` : label]
@@ -41,14 +41,19 @@ export function toggle(label, isOn, onchange) {
   return h('button.toggle', { type: 'button', role: 'switch', 'aria-label': label, 'aria-checked': isOn, disabled: !onchange, onclick })
 }
 
-/** One of a few, side by side. @param {string} label @param {Record<string, string>} choices @param {(value: string) => unknown} onchange */
+/**
+ * Shows a few radio buttons side by side.
+ * @param {string} label
+ * @param {Record<string, string>} choices
+ * @param {(value: string) => unknown} onchange
+ */
 export function segments(label, choices, onchange) {
   const option = (/** @type {string[]} */ [value, text], /** @type {number} */ index) =>
     h('label', {}, h('input', { type: 'radio', name: label, checked: index === 0, onchange: () => onchange(value) }), text)
   return h('div.segments', { role: 'radiogroup', 'aria-label': label }, Object.entries(choices).map(option))
 }
 
-/** @param {string[]} values @param {string} [none] What to call a first choice that has no value. */
+/** @param {string[]} values @param {string} [none] This labels a first option that has no value. */
 export const options = (values, none) => [
   none && h('option', { key: '', value: '' }, none),
   values.map((value) => h('option', { key: value, value }, value)),
@@ -69,7 +74,7 @@ export function form(selector, submit, ...children) {
   return h(`form.${selector}`, { onsubmit }, children)
 }
 
-/** On a phone its rows become blocks. @param {string[]} headings @param {{ key: string | number, cells: Child[] }[]} rows */
+/** On a phone, the rows are shown as blocks. @param {string[]} headings @param {{ key: string | number, cells: Child[] }[]} rows */
 export const table = (headings, rows) =>
   h(
     'table',

@@ -4,7 +4,7 @@ import { moment } from '../lib/format.js'
 import { announce, poll } from '../lib/live.js'
 import { button, card, empty, table } from '../lib/widgets.js'
 
-/** As the API gives them. */
+/** This must match the API's page size. */
 const PAGE = 100
 
 /** @param {Visit} visit */

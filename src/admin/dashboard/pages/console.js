@@ -5,7 +5,7 @@ import { button, card, form, textBox } from '../lib/widgets.js'
 const KEPT = 100
 const SUGGESTIONS = 12
 
-/** It outlasts a visit to another page. @type {{ line: string, lines: string[], state: string }[]} */
+/** The transcript is kept when the admin opens another page. @type {{ line: string, lines: string[], state: string }[]} */
 const transcript = []
 
 /** @param {Visit} visit */
@@ -45,7 +45,7 @@ export function commands({ signal }) {
     suggest()
   }
 
-  /** Tab still leaves the box when no word has been begun. @param {KeyboardEvent} event */
+  /** Tab still moves the focus when no word has been started. @param {KeyboardEvent} event */
   function onkeydown(event) {
     if (event.key === 'Tab' && !event.shiftKey && /\S$/.test(input.value) && matches.length) complete(matches[0])
     else if (event.key === 'ArrowUp' || event.key === 'ArrowDown') {

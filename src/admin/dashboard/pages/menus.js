@@ -21,7 +21,7 @@ async function create(taken) {
   open(lower)
 }
 
-/** `null` if there is no such file. @param {string} name @returns {Promise<MenuFile | null>} */
+/** Resolves to `null` if the file does not exist. @param {string} name @returns {Promise<MenuFile | null>} */
 const read = (name) =>
   get(route`menus/${name}`).catch((error) => (error instanceof Failure && error.status === 404 ? null : Promise.reject(error)))
 
@@ -108,7 +108,7 @@ function editor(name, file, signal) {
     return true
   }
 
-  /** Returns whether the admin, having seen the other version, wants theirs in its place. */
+  /** Shows the other version, and returns whether the admin chose to overwrite it. */
   async function resolveConflict() {
     file = await read(name)
     const advice = h('p', {}, 'Nothing was saved, and your text is still in the editor. This is the file now:')

@@ -74,7 +74,7 @@ async function addEntry(path, groups, worlds) {
   )
   show()
   const content = [field('Kind', kind), details, field('Where', world), field('How long', time)]
-  // A refusal brings the same fields back, as they were filled in.
+  // If the proxy refuses the entry, the dialog reopens with the same values.
   while (await ask('Add an entry', content, 'Add')) {
     const change = { grant: kinds[kind.value].grant(), world: world.value || null, seconds: Number(time.value) || null }
     if (await act('POST', `${path}/set`, change)) break

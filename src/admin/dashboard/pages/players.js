@@ -5,7 +5,7 @@ import { getOverview, may, poll } from '../lib/live.js'
 import { act, ask } from '../lib/prompts.js'
 import { actions, badge, button, card, empty, field, options, person, table, textBox } from '../lib/widgets.js'
 
-/** The search finds the rest. */
+/** Players beyond this limit can be found by searching. */
 const MAX_ROWS = 200
 
 /** @param {Player} player @param {string[]} destinations */

@@ -1,4 +1,4 @@
-// The module that plugins import as 'gatehouse'.
+// Plugins import this module as 'gatehouse'.
 
 /** @import * as api from 'gatehouse' */
 import { request, setup } from './host.js'

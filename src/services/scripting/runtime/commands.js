@@ -1,4 +1,4 @@
-// Walking a command's tree, to run a line or to complete one.
+// Walks a command's tree to run or complete a command line.
 
 /** @import * as api from 'gatehouse' */
 import { invoke } from './host.js'
@@ -8,7 +8,7 @@ import { unlessRefused } from './text.js'
 /** @typedef {{ line: string, player: api.Player | null, granted: string[] }} Typed */
 /** @typedef {{ usage: string, description?: api.Text, permissions: string[] }} Usage */
 
-/** @type {Record<string, (word: string, argument: api.Argument) => unknown>} Each gives `undefined` for a bad word. */
+/** @type {Record<string, (word: string, argument: api.Argument) => unknown>} A parser returns `undefined` for an invalid word. */
 const TYPES = {
   word: (word, { choices }) => (choices ? choices.find((choice) => isSame(choice, word)) : word),
   text: (words) => words,
@@ -26,7 +26,7 @@ const isSame = (a, b) => a.toLowerCase() === b.toLowerCase()
 const within = (value, { min = Number.MIN_SAFE_INTEGER, max = Number.MAX_SAFE_INTEGER }) =>
   value >= min && value <= max ? value : undefined
 
-/** @type {(line: string) => [string, string]} The first word, which may be in quotes, and the rest. */
+/** @type {(line: string) => [string, string]} Returns the first word, which may be quoted, and the rest. */
 function split(line) {
   const [, quoted, bare, rest] = /^\s*(?:"([^"]*)"|(\S*))(.*)$/s.exec(line) ?? []
   return [quoted ?? bare, rest]
@@ -89,7 +89,7 @@ async function suggestions({ type, choices, suggest }, player) {
   return type === 'world' ? worlds() : type === 'boolean' ? ['true', 'false'] : (choices ?? [])
 }
 
-/** @type {(tree: api.Command, typed: Typed) => Promise<string[]>} What may follow `line`. */
+/** @type {(tree: api.Command, typed: Typed) => Promise<string[]>} Returns the words that may follow `line`. */
 export async function complete(tree, { line, player, granted }) {
   let { branch, rest } = descend(tree, line, granted)
   let given = 0

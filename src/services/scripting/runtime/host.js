@@ -1,14 +1,14 @@
-// The functions that the proxy lends a plugin, and requests to it as promises.
+// Wraps the native functions that the proxy gives a plugin, and turns requests to the proxy into promises.
 
 /**
  * @typedef {object} Host
  * @property {(id: number, json: string) => void} request
  * @property {(id: number, json: string) => void} answer
  * @property {(id: number, error: unknown) => void} fail
- * @property {(callback: Function) => void} enter Notes whose fault it is if the plugin is stopped.
+ * @property {(callback: Function) => void} enter Records which callback to blame if the plugin is stopped.
  * @property {(level: string, text: string) => void} log
  * @property {() => number} now
- * @property {string} setup As JSON.
+ * @property {string} setup This is a JSON string.
  */
 
 /** @type {Host} */
@@ -28,7 +28,7 @@ let lastId = 0
  * @returns {Promise<any>}
  */
 export function request(kind, details) {
-  // Made now, while the stack still leads to the plugin's own line.
+  // The error is created now, while the stack trace still includes the plugin's calling line.
   const error = new Error()
   const id = ++lastId
   host.request(id, JSON.stringify({ kind, ...details }))
@@ -44,7 +44,7 @@ export function settle({ request, outcome }) {
 }
 
 /**
- * Calls a function of the plugin's.
+ * Calls one of the plugin's functions.
  * @template {unknown[]} Arguments, Result
  * @param {(...values: Arguments) => Result} callback
  * @param {Arguments} values

@@ -1,4 +1,4 @@
-// Answering the proxy's calls.
+// Handles calls from the proxy.
 
 /** @import * as api from 'gatehouse' */
 import { complete, execute } from './commands.js'
@@ -16,7 +16,7 @@ const shown = (value) => (typeof value === 'object' && !(value instanceof Error)
 const logger = (level) => [level, (/** @type {unknown[]} */ ...values) => host.log(level, values.map(shown).join(' '))]
 Object.assign(globalThis, timerGlobals, { console: Object.fromEntries(['log', 'info', 'warn', 'error', 'debug'].map(logger)) })
 
-/** The export that listens for an event: `onServerLog` for `server-log`. */
+/** Returns the name of the export that listens for an event: `onServerLog` for `server-log`. */
 const hookOf = (/** @type {string} */ event) => `on-${event}`.replace(/-(.)/g, (_, letter) => letter.toUpperCase())
 const HOOKS = ['load', 'unload', ...EVENTS].map(hookOf)
 
@@ -73,7 +73,7 @@ const HANDLERS = {
 }
 
 /**
- * @param {number} id 0 if no answer is awaited.
+ * @param {number} id It is 0 if the proxy expects no reply.
  * @param {string} json
  */
 export function receive(id, json) {

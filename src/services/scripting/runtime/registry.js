@@ -1,4 +1,4 @@
-// What a plugin registers as it loads.
+// Holds what a plugin registers while it loads.
 
 /** @import * as api from 'gatehouse' */
 import { usages } from './commands.js'

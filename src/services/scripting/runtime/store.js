@@ -8,7 +8,7 @@ const decode = (json) => (json === null ? undefined : JSON.parse(json))
 /** @param {unknown} value */
 const encode = (value) => JSON.stringify(value) ?? null
 
-/** This plugin's updates take turns, so that only another proxy can make one run again. */
+/** This plugin's updates run one at a time, so that only another proxy can cause a retry. */
 let lastUpdate = Promise.resolve()
 
 /** @type {typeof api.store.update} */

@@ -1,10 +1,10 @@
 /** @import * as api from 'gatehouse' */
 import { setup } from './host.js'
 
-/** The locale of markup that is the same for everyone. */
+/** Markup that is the same in every language is stored under this locale. */
 const ANY = 'en'
 
-/** @type {Map<string, Record<string, string>>} By key, and then by locale. */
+/** @type {Map<string, Record<string, string>>} Translations are indexed by key, and then by locale. */
 const known = new Map()
 
 /** @param {Record<string, unknown>} values */
@@ -42,7 +42,7 @@ export class Refusal extends Error {
 }
 
 /**
- * What a command or an action returns, or the reason that it refuses with.
+ * Returns the result of a command or an action, or the reason that it refused.
  * @param {() => unknown} attempt
  */
 export async function unlessRefused(attempt) {

@@ -40,7 +40,7 @@ export function runTimers() {
     if (!timers.has(id)) continue
     if (timer.every) timer.due = now + timer.every
     else timers.delete(id)
-    // One that throws would only throw again.
+    // A timer that throws is cancelled, because it would only throw again.
     Promise.try(() => invoke(timer.callback)).catch((error) => {
       timers.delete(id)
       host.fail(0, error)
