@@ -12,7 +12,7 @@ const NEWEST = 775
  * minecraft-data lacks these protocols. Each maps to a release that differs only in its protocol number.
  * @type {Record<number, string>}
  */
-const TWINS = { 108: '1.9.2', 485: '1.14.1' }
+const EQUIVALENT_RELEASES = { 108: '1.9.2', 485: '1.14.1' }
 
 /**
  * minecraft-data names these packets differently by phase or version, so each is given one name.
@@ -72,9 +72,9 @@ function blockProperties({ name, minStateId, maxStateId, states }) {
 /**
  * @param {any} entity
  * @param {number} protocol
- * @returns {import('./source.mjs').Build}
+ * @returns {import('./source.mjs').EntityInfo}
  */
-function build({ name, width, height, type, category, metadataKeys = [] }, protocol) {
+function entityInfo({ name, width, height, type, category, metadataKeys = [] }, protocol) {
   const monster = type === 'hostile' || (category === 'Hostile mobs' && type !== 'other')
   const creature = ['animal', 'hostile', 'mob', 'passive', 'water_creature'].includes(type)
   const isPet = metadataKeys.includes('owneruuid') || (name === 'ocelot' && protocol < 477)
@@ -93,9 +93,9 @@ function build({ name, width, height, type, category, metadataKeys = [] }, proto
  * @returns {Version['registries']}
  */
 function registries(protocol, data) {
-  const isBorrowed = protocol >= 769 && protocol <= 773
-  const captured = { ...(isBorrowed ? minecraftData('1.21.3') : data).loginPacket.dimensionCodec }
-  for (const variant of isBorrowed && protocol >= 770 ? words('wolf wolf_sound cat chicken cow frog pig') : []) {
+  const usesFallback = protocol >= 769 && protocol <= 773
+  const captured = { ...(usesFallback ? minecraftData('1.21.3') : data).loginPacket.dimensionCodec }
+  for (const variant of usesFallback && protocol >= 770 ? words('wolf wolf_sound cat chicken cow frog pig') : []) {
     const id = `minecraft:${variant}_variant`
     captured[id] = minecraftData('1.21.11').loginPacket.dimensionCodec[id]
   }
@@ -152,7 +152,7 @@ function taggedValues(protocol, data) {
  */
 function read(protocol, releases) {
   const own = releases.map((release) => minecraftData(release)).findLast((found) => found?.version.version === protocol)
-  const data = TWINS[protocol] ? minecraftData(TWINS[protocol]) : own
+  const data = EQUIVALENT_RELEASES[protocol] ? minecraftData(EQUIVALENT_RELEASES[protocol]) : own
   if (!data) throw new Error(`minecraft-data has no protocol ${protocol}`)
   // minecraft-data gives 1.13.1 the blocks and items of 1.13, but 1.13.1 renumbered them.
   const { blocksArray, itemsArray } = protocol === 401 ? minecraftData('1.13.2') : data
@@ -165,7 +165,7 @@ function read(protocol, releases) {
   const entity = protocol < 477 ? oldMobs(protocol) : list(data.entitiesArray)
   // The older files of minecraft-data give every mob the type "mob", which says too little.
   const described = minecraftData(protocol < 764 ? '1.20.2' : data.version.minecraftVersion).entitiesArray
-  const builds = Object.fromEntries(described.map((/** @type {any} */ each) => [each.name, build(each, protocol)]))
+  const builds = Object.fromEntries(described.map((/** @type {any} */ each) => [each.name, entityInfo(each, protocol)]))
   const [lists, layouts] = taggedValues(protocol, data)
   return {
     protocol,

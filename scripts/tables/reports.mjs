@@ -5,7 +5,7 @@ import { isDeepStrictEqual } from 'node:util'
 
 import { isInLimbo } from './limbo.mjs'
 import { DIRECTIONS, PHASES, byId, short } from './source.mjs'
-import { FOLDER, differences, following, mapValues, supportedVersions } from './versions.mjs'
+import { FOLDER, applyDifference, differences, mapValues, supportedVersions } from './versions.mjs'
 
 /** @typedef {import('./source.mjs').Version} Version */
 /** @typedef {import('./versions.mjs').Difference} Difference */
@@ -47,11 +47,11 @@ const jsonFiles = (folder) => (existsSync(folder) ? readdirSync(folder, { recurs
  * @returns {import('./versions.mjs').Edit}
  */
 function editBetween(before, now) {
-  const places = new Map(before.map((name, index) => [name, index]))
+  const indexes = new Map(before.map((name, index) => [name, index]))
   /** @type {string[][]} `runs[n]` is the subsequence of length n that ends earliest. */
   const runs = [[]]
-  for (const name of now.filter((each) => places.has(each))) {
-    const length = runs.findLastIndex((run) => (places.get(run[run.length - 1]) ?? -1) < Number(places.get(name)))
+  for (const name of now.filter((each) => indexes.has(each))) {
+    const length = runs.findLastIndex((run) => (indexes.get(run[run.length - 1]) ?? -1) < Number(indexes.get(name)))
     runs[length + 1] = [...runs[length], name]
   }
   const kept = new Set(runs.at(-1))
@@ -168,7 +168,7 @@ export function recordVersion(folder, release, protocol) {
   const difference = differenceFrom(folder, before, { ...written, protocol, releases: [...new Set([...(written?.releases ?? []), release])] })
   writeFileSync(new URL(`${protocol}.json`, FOLDER), `${formatted(difference)}\n`)
 
-  const { lists, builds, layouts } = following(before, difference)
+  const { lists, builds, layouts } = applyDifference(before, difference)
   /** @type {(key: string) => string[]} */
   const added = (key) => lists[key].filter((name) => !before.lists[key].includes(name))
   return [

@@ -10,14 +10,14 @@ export const PHASES = ['login', 'configuration', 'play']
 export const DIRECTIONS = { clientbound: 'toClient', serverbound: 'toServer' }
 
 /** @typedef {[string, string[]][]} Properties A block's last property varies fastest between states. */
-/** @typedef {{ width: number, height: number, animal?: boolean, monster?: boolean, creature?: boolean, tame?: number[] }} Build */
+/** @typedef {{ width: number, height: number, animal?: boolean, monster?: boolean, creature?: boolean, tame?: number[] }} EntityInfo */
 /**
  * @typedef {object} Version
  * @property {number} protocol
  * @property {string[]} releases
  * @property {Record<string, string[]>} lists Names by id: `play/clientbound`, `block`, `item` and so on. A gap is ''.
  * @property {Record<string, Properties>} properties The keys are block names.
- * @property {Record<string, Build>} builds The keys are entity names.
+ * @property {Record<string, EntityInfo>} builds The keys are entity names.
  * @property {Record<string, Record<string, any>>} layouts Protodef types: `type`, `component`, `metadata`, `particle` and `argument`.
  * @property {Record<string, Record<string, any>>} registries Entries as prismarine-nbt holds them, from 1.20.5.
  * @property {Record<string, string[]>} tags

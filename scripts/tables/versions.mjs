@@ -24,10 +24,10 @@ export const FOLDER = new URL('../versions/', import.meta.url)
  * @param {Edit} [edit]
  * @returns {string[]}
  */
-function edited(names, { remove = [], after = {} } = {}) {
+function applyEdit(names, { remove = [], after = {} } = {}) {
   const kept = names.filter((name) => !remove.includes(name))
-  const stray = [...remove.filter((name) => !names.includes(name)), ...Object.keys(after).filter((name) => name && !kept.includes(name))]
-  if (stray.length > 0) throw new Error(`the version before has no ${stray.join(', ')}`)
+  const unknown = [...remove.filter((name) => !names.includes(name)), ...Object.keys(after).filter((name) => name && !kept.includes(name))]
+  if (unknown.length > 0) throw new Error(`the version before has no ${unknown.join(', ')}`)
   return [...(after[''] ?? []), ...kept.flatMap((name) => [name, ...((name && after[name]) || [])])]
 }
 
@@ -61,7 +61,7 @@ export function mapValues(object, change) {
  * @param {Difference} difference
  * @returns {Version}
  */
-export function following(before, { protocol, releases, lists, properties, builds, layouts, registries, tags }) {
+export function applyDifference(before, { protocol, releases, lists, properties, builds, layouts, registries, tags }) {
   /** @type {(entries: Record<string, any>, id: string) => Record<string, any>} */
   const registry = (entries, id) => {
     const all = { ...before.registries[id], ...mapValues(entries, (body) => body && asNbt(body)) }
@@ -70,7 +70,7 @@ export function following(before, { protocol, releases, lists, properties, build
   return {
     protocol,
     releases,
-    lists: mapValues(before.lists, (names, key) => edited(names, lists[key])),
+    lists: mapValues(before.lists, (names, key) => applyEdit(names, lists[key])),
     properties: { ...before.properties, ...mapValues(properties, (own) => (typeof own === 'string' ? before.properties[own] : own)) },
     builds: { ...before.builds, ...builds },
     layouts: mapValues(before.layouts, (types, key) => ({ ...types, ...layouts[key] })),
@@ -94,7 +94,7 @@ export function differences() {
 export function supportedVersions(below = Infinity) {
   const versions = publishedVersions()
   for (const difference of differences().filter(({ protocol }) => protocol < below)) {
-    versions.push(following(versions[versions.length - 1], difference))
+    versions.push(applyDifference(versions[versions.length - 1], difference))
   }
   return versions
 }

@@ -26,7 +26,7 @@ function sample(column, { x, z }, floor, height) {
   })
 }
 
-function meanings(release) {
+function expectations(release) {
   const data = minecraftData(release)
   const since = (other) => data.version['>='](other)
   const Chunk = chunks(release)
@@ -106,11 +106,11 @@ function meanings(release) {
     unload_chunk: ({ chunkX, chunkZ }) => ({ blocks: [[[chunkX * 16, 0, chunkZ * 16], null]] }),
     map_chunk: (packet) => {
       if (!since('1.9') && packet.bitMap === 0) return { blocks: [[[packet.x * 16, 0, packet.z * 16], null]] }
-      const held = (packet.blockEntities ?? []).map((each) => {
+      const blockEntityData = (packet.blockEntities ?? []).map((each) => {
         const tag = nbt.simplify(since('1.18') ? each.nbtData ?? nbt.comp({}) : each)
         return [since('1.18') ? [packet.x * 16 + each.x, each.y, packet.z * 16 + each.z] : point(tag), Object.keys(tag).sort()]
       })
-      return { blocks: sample(loaded(bytes(packet.chunkData), packet.bitMap), packet, floor, height), data: held }
+      return { blocks: sample(loaded(bytes(packet.chunkData), packet.bitMap), packet, floor, height), data: blockEntityData }
     },
     map_chunk_bulk: ({ meta, data: buffer }) => {
       let rest = bytes(buffer)
@@ -127,7 +127,7 @@ function meanings(release) {
 }
 
 for (const release of readdirSync(ROOT).filter((name) => /^\d/.test(name))) {
-  const [meaningOf, folder] = [meanings(release), join(ROOT, release, 'from-server')]
+  const [expectationFor, folder] = [expectations(release), join(ROOT, release, 'from-server')]
   const files = readdirSync(folder, { recursive: true }).filter((name) => name.endsWith('.raw'))
   // The Login packet goes first, because it gives the height of the world.
   for (const file of files.sort((a, b) => b.startsWith('login') - a.startsWith('login'))) {
@@ -135,6 +135,6 @@ for (const release of readdirSync(ROOT).filter((name) => /^\d/.test(name))) {
     const kind = file.split(/[\\/]/)[0]
     const about = { entity: packet.playerId ?? packet.passengers?.[0] ?? packet.entityIds?.[0] ?? packet.entityId, window: packet.windowId, slot: packet.slot }
     const protocol = minecraftData(release).version.version
-    console.log(JSON.stringify({ protocol, kind, file: join(folder, file), about, means: meaningOf[kind]?.(packet) }))
+    console.log(JSON.stringify({ protocol, kind, file: join(folder, file), about, means: expectationFor[kind]?.(packet) }))
   }
 }

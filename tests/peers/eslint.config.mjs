@@ -1,12 +1,12 @@
 import js from '@eslint/js'
 import globals from 'globals'
 
-const lentToPlugins = { console: false, setTimeout: false, setInterval: false, clearTimeout: false, clearInterval: false }
+const pluginGlobals = { console: false, setTimeout: false, setInterval: false, clearTimeout: false, clearInterval: false }
 
 export default [
   { ignores: ['**/venv/'] },
   js.configs.recommended,
   { files: ['**/*.mjs'], languageOptions: { globals: globals.node } },
   { files: ['src/admin/dashboard/**/*.js'], languageOptions: { globals: globals.browser } },
-  { files: ['examples/**/*.js', 'src/{cli,plugins}/**/*.js'], languageOptions: { globals: lentToPlugins } },
+  { files: ['examples/**/*.js', 'src/{cli,plugins}/**/*.js'], languageOptions: { globals: pluginGlobals } },
 ]

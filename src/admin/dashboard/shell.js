@@ -1,10 +1,10 @@
 // Draws the layout around every page, and opens the page that the URL names.
 
-import { door, get, request } from './lib/api.js'
+import { authEvents, get, request } from './lib/api.js'
 import { h, patch } from './lib/dom.js'
 import { icon } from './lib/icons.js'
-import { follow, listen, live, may, poll } from './lib/live.js'
-import { button, empty, person } from './lib/widgets.js'
+import { hasPermission, listen, live, poll, subscribe } from './lib/live.js'
+import { button, empty, playerLabel } from './lib/widgets.js'
 import { activity } from './pages/activity.js'
 import { audit } from './pages/audit.js'
 import { backups } from './pages/backups.js'
@@ -15,7 +15,7 @@ import { permissions } from './pages/permissions.js'
 import { players } from './pages/players.js'
 import { servers } from './pages/servers.js'
 
-/** @type {{ name: import('./lib/icons.js').IconName, title: string, needs: string[], open: (visit: Visit) => Child }[]} */
+/** @type {{ name: import('./lib/icons.js').IconName, title: string, needs: string[], open: (visit: PageContext) => Child }[]} */
 const PAGES = [
   { name: 'overview', title: 'Overview', needs: [], open: overview },
   { name: 'players', title: 'Players', needs: ['players.list'], open: players },
@@ -28,7 +28,7 @@ const PAGES = [
   { name: 'audit', title: 'Audit log', needs: ['permissions.edit'], open: audit },
 ]
 
-function addressed() {
+function pathFromHash() {
   try {
     return location.hash.slice(2).split('/').map(decodeURIComponent)
   } catch {
@@ -38,29 +38,29 @@ function addressed() {
 
 async function signOut() {
   await request('DELETE', 'session').catch(() => {})
-  door.dispatchEvent(new CustomEvent('refused', { detail: 'signed-out' }))
+  authEvents.dispatchEvent(new CustomEvent('refused', { detail: 'signed-out' }))
 }
 
 /** @param {HTMLElement} root @param {AbortSignal} signal */
 export function showShell(root, signal) {
   const [links, heading, status, content] = [h('nav'), h('h1', { tabindex: -1 }), h('span', { role: 'status' }), h('div.page')]
-  let visit = new AbortController()
+  let controller = new AbortController()
 
   function route() {
-    const [name, ...path] = addressed()
+    const [name, ...path] = pathFromHash()
     const page = PAGES.find((each) => each.name === name) ?? PAGES[0]
     const link = (/** @type {typeof page} */ each) =>
       h('a', { key: each.name, href: `#/${each.name}`, 'aria-current': each === page ? 'page' : undefined }, icon(each.name), each.title)
-    patch(links, PAGES.filter((each) => may(...each.needs)).map(link))
+    patch(links, PAGES.filter((each) => hasPermission(...each.needs)).map(link))
     links.querySelector('[aria-current]')?.scrollIntoView({ inline: 'center', block: 'nearest' })
     patch(heading, page.title)
     document.title = `${page.title} · Gatehouse`
-    visit.abort()
-    visit = new AbortController()
-    const lacking = page.needs.filter((node) => !may(node)).map((node) => `gatehouse.${node}`)
+    controller.abort()
+    controller = new AbortController()
+    const missing = page.needs.filter((node) => !hasPermission(node)).map((node) => `gatehouse.${node}`)
     content.replaceChildren()
     scrollTo(0, 0)
-    patch(content, lacking.length ? empty(`This page takes ${lacking.join(' and ')}.`) : page.open({ signal: visit.signal, path }))
+    patch(content, missing.length ? empty(`This page takes ${missing.join(' and ')}.`) : page.open({ signal: controller.signal, path }))
   }
 
   const brand = h(
@@ -73,7 +73,7 @@ export function showShell(root, signal) {
   const account = h(
     'div.account',
     {},
-    person(live.session.name.replace(/ \(web\)$/, '')),
+    playerLabel(live.session.name.replace(/ \(web\)$/, '')),
     button('Sign out', signOut, { icon: 'out', look: 'bare' }),
   )
   root.replaceChildren(
@@ -87,8 +87,8 @@ export function showShell(root, signal) {
   )
 
   addEventListener('hashchange', route, { signal })
-  signal.addEventListener('abort', () => visit.abort())
-  follow('connection', signal, () =>
+  signal.addEventListener('abort', () => controller.abort())
+  subscribe('connection', signal, () =>
     patch(status, h('span.state', { class: live.isConnected ? 'good' : 'warn' }, live.isConnected ? 'Live' : 'Connecting')),
   )
   listen(signal)

@@ -1,13 +1,13 @@
 // Exchanges an admin's sign-in link for a session.
 
-import { Failure, reasonOf, request, send, token } from './lib/api.js'
+import { ApiError, errorMessage, request, send, token } from './lib/api.js'
 import { h } from './lib/dom.js'
 import { sleep } from './lib/live.js'
 import { toast } from './lib/prompts.js'
-import { button, person } from './lib/widgets.js'
+import { button, playerLabel } from './lib/widgets.js'
 
 /** A link works only once, so the pending sign-in is stored to survive a page reload. */
-const WAITING = 'gatehouse.invitation'
+const INVITATION_KEY = 'gatehouse.invitation'
 const INTERVAL = 700
 
 /** Removes the link's secret from the URL, which keeps it out of the browser history. */
@@ -24,8 +24,8 @@ function show(root, title, ...content) {
   root.replaceChildren(h('main.gate', {}, h('div.card', {}, h('img', { src: 'logo.svg', alt: '' }), h('h1', {}, title), content)))
 }
 
-/** @param {HTMLElement} root @param {string} words */
-export const showNotice = (root, words) => show(root, 'Gatehouse', h('p.notice', { role: 'alert' }, words))
+/** @param {HTMLElement} root @param {string} message */
+export const showNotice = (root, message) => show(root, 'Gatehouse', h('p.notice', { role: 'alert' }, message))
 
 /** @param {string} line */
 function commandToType(line) {
@@ -44,7 +44,7 @@ async function awaitConfirmation(root, { code, token: bearer, admin }) {
   show(
     root,
     'Confirm that it is you',
-    h('p.muted', {}, 'Signing in as ', person(admin)),
+    h('p.muted', {}, 'Signing in as ', playerLabel(admin)),
     h(
       'div.code',
       { 'aria-hidden': true },
@@ -59,7 +59,7 @@ async function awaitConfirmation(root, { code, token: bearer, admin }) {
       await request('GET', 'session', { bearer })
       return token.set(bearer)
     } catch (error) {
-      if (!(error instanceof Failure) || error.code === 'http.barred') throw error
+      if (!(error instanceof ApiError) || error.code === 'http.barred') throw error
       if (error.code === 'http.no-token') throw new Error('That code is no longer good. Ask for a new link.', { cause: error })
     }
   }
@@ -68,13 +68,13 @@ async function awaitConfirmation(root, { code, token: bearer, admin }) {
 /** Resolves once there is a token. @param {HTMLElement} root @param {string | null} link @param {string} notice */
 export async function signIn(root, link, notice) {
   try {
-    if (link) sessionStorage.setItem(WAITING, JSON.stringify(await send('POST', 'session', { link })))
-    const waiting = sessionStorage.getItem(WAITING)
+    if (link) sessionStorage.setItem(INVITATION_KEY, JSON.stringify(await send('POST', 'session', { link })))
+    const waiting = sessionStorage.getItem(INVITATION_KEY)
     if (waiting) return await awaitConfirmation(root, JSON.parse(waiting))
   } catch (error) {
-    notice = reasonOf(error)
+    notice = errorMessage(error)
   } finally {
-    sessionStorage.removeItem(WAITING)
+    sessionStorage.removeItem(INVITATION_KEY)
   }
   show(
     root,

@@ -2,18 +2,18 @@
 
 type Session = { name: string; nodes: string[]; version: string; started: string }
 type Invitation = { code: string; token: string; admin: string }
-type Done = { lines: string[] }
+type CommandReply = { lines: string[] }
 
 type Player = { name: string; uuid: string; address: string | null; bedrock: boolean; server: string | null; world: string | null }
 type ServerState = 'online' | 'idle' | 'starting' | 'stopping' | 'stopped' | 'busy' | 'down'
 type Server = { name: string; state: ServerState; players: number; is_owned: boolean; has_console: boolean }
 type World = { name: string; server: string; dimension: string | null; players: number; is_museum: boolean }
 type Queue = { name: string; inside: number; capacity: number | null; waiting: number; is_paused: boolean }
-type Waiter = { position: number; uuid: string; name: string | null }
+type QueuedPlayer = { position: number; uuid: string; name: string | null }
 type Overview = { online: number; servers: Server[]; worlds: World[]; queues: Queue[]; destinations: string[] }
 type Sample = { at: number; online: number; waiting: number; servers: Record<string, number>; queues: Record<string, number> }
 
-type Happening = { id: string; at: string; player: Player | null } & (
+type ProxyEvent = { id: string; at: string; player: Player | null } & (
   | { type: 'join' | 'leave' }
   | { type: 'switch'; from: string | null; to: string }
   | { type: 'queue'; queue: string; position: number }
@@ -40,7 +40,7 @@ type Backup = {
   stored: number
   is_damaged: boolean
 }
-type Shelf = { server: string; backups: Backup[]; faults: string[]; next: string | null }
+type BackupList = { server: string; backups: Backup[]; faults: string[]; next: string | null }
 type Job = {
   subject: string
   title: string
@@ -52,7 +52,7 @@ type Job = {
 }
 
 type MenuFile = { name: string; text: string; revision: string }
-type Finding = { file: string | null; line: number | null; message: string; is_error: boolean }
+type Diagnostic = { file: string | null; line: number | null; message: string; is_error: boolean }
 type Styled = { text: string; color: string | null; decorations: string[] }[]
 type Item = { material: string; count: number; name: Styled | null; lore: Styled[]; glows: boolean }
 type MenuButton = { label: Styled; tooltip: Styled | null; image: string | null }
@@ -68,10 +68,10 @@ type MenuScreen = { title: Styled } & (
   | { type: 'dialog'; body: Part[]; columns: number; buttons: MenuButton[]; exit: MenuButton | null }
   | { type: 'form'; body: Part[]; buttons: MenuButton[] }
 )
-type Preview = { findings: Finding[]; screen: MenuScreen | null; pages: number; unasked_scripts: number }
+type Preview = { findings: Diagnostic[]; screen: MenuScreen | null; pages: number; unasked_scripts: number }
 
 // The types below are internal to the dashboard.
 
 type Child = Node | string | number | false | null | undefined | Child[]
 /** `signal` is aborted when the admin leaves the page. `path` is what follows the page's name in the URL. */
-type Visit = { signal: AbortSignal; path: string[] }
+type PageContext = { signal: AbortSignal; path: string[] }

@@ -9,7 +9,7 @@ createServer((player) => {
   player.on('error', () => {}).on('close', () => server.destroy())
   player.setNoDelay().pipe(server.setNoDelay()).pipe(player)
 }).listen(port, HOST, () => {
-  const link = connect(consolePort, HOST).setNoDelay()
-  link.on('error', () => {}).on('close', () => process.exit(0))
-  process.stdin.pipe(link).pipe(process.stdout)
+  const consoleSocket = connect(consolePort, HOST).setNoDelay()
+  consoleSocket.on('error', () => {}).on('close', () => process.exit(0))
+  process.stdin.pipe(consoleSocket).pipe(process.stdout)
 })

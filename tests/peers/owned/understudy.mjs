@@ -6,23 +6,27 @@ import { createInterface } from 'node:readline'
 import { setTimeout as sleep } from 'node:timers/promises'
 
 const [backend, flavour = 'vanilla'] = process.argv.slice(2)
-const HEADS = { vanilla: '[12:00:00] [Server thread/INFO]: ', paper: '[12:00:00 INFO]: ', fabric: '[12:00:00] [Server thread/INFO] (Minecraft) ' }
+const LOG_PREFIXES = {
+  vanilla: '[12:00:00] [Server thread/INFO]: ',
+  paper: '[12:00:00 INFO]: ',
+  fabric: '[12:00:00] [Server thread/INFO] (Minecraft) ',
+}
 const REGION = 'world/region/r.0.0.mca'
 
-const say = (...lines) => lines.forEach((line) => console.log(HEADS[flavour] + line))
-const note = (event) => appendFileSync('events', `${event}\n`)
+const log = (...lines) => lines.forEach((line) => console.log(LOG_PREFIXES[flavour] + line))
+const recordEvent = (event) => appendFileSync('events', `${event}\n`)
 const property = (key) => readFileSync('server.properties', 'utf8').match(new RegExp(`^${key}=(.*)`, 'm'))?.[1]
 
 async function stallAt(step) {
-  if (existsSync(`will-stall-${step}`)) note(`stalled at ${step}`)
+  if (existsSync(`will-stall-${step}`)) recordEvent(`stalled at ${step}`)
   while (existsSync(`will-stall-${step}`)) await sleep(20)
 }
 
 // The process exits when its folder is removed, so that a failed test does not leave it running.
 setInterval(() => existsSync('events') || process.exit(1), 200)
-note(`start ${process.pid} under ${process.ppid}`)
+recordEvent(`start ${process.pid} under ${process.ppid}`)
 if (existsSync('will-want-eula')) {
-  say('You need to agree to the EULA in order to run the server. Go to eula.txt for more info.')
+  log('You need to agree to the EULA in order to run the server. Go to eula.txt for more info.')
   process.exit(0)
 }
 await stallAt('start')
@@ -39,10 +43,10 @@ function save() {
 
 async function stop() {
   if (existsSync('will-hang')) return
-  say('Stopping the server')
+  log('Stopping the server')
   await stallAt('stop')
   save()
-  note('stopped')
+  recordEvent('stopped')
   process.exit(0)
 }
 
@@ -50,7 +54,7 @@ async function run(line) {
   const [command, ...rest] = line.split(' ')
   if (command === 'list' && rest.length > 0) return ['Incorrect argument for command', `${line}<--[HERE]`]
   if (command.includes(':')) return ['Unknown or incomplete command, see below for error', `${line}<--[HERE]`]
-  note(line)
+  recordEvent(line)
   switch (command) {
     case 'build':
       word = rest[0]
@@ -96,6 +100,6 @@ if (property('enable-rcon') === 'true') {
   }))
 }
 save()
-say('Done (0.1s)! For help, type "help"')
-note('ready')
-for await (const line of createInterface({ input: process.stdin })) say(...(await run(line)))
+log('Done (0.1s)! For help, type "help"')
+recordEvent('ready')
+for await (const line of createInterface({ input: process.stdin })) log(...(await run(line)))

@@ -169,17 +169,17 @@ for (const name of await page.locator('aside nav a').allTextContents()) {
 
 // A page on another site cannot use the API, even with the token.
 const token = await page.evaluate('localStorage["gatehouse.token"]')
-const elsewhere = createServer((_, response) => response.end('<!doctype html>')).listen(0, HOST)
-await once(elsewhere, 'listening')
-const stranger = await page.context().newPage()
-await stranger.goto(`http://${HOST}:${elsewhere.address().port}`)
-const ask = ([url, token]) =>
+const otherSite = createServer((_, response) => response.end('<!doctype html>')).listen(0, HOST)
+await once(otherSite, 'listening')
+const otherPage = await page.context().newPage()
+await otherPage.goto(`http://${HOST}:${otherSite.address().port}`)
+const fetchStatus = ([url, token]) =>
   fetch(url, { headers: { authorization: `Bearer ${token}` } }).then(
     ({ status }) => status,
     () => 'refused',
   )
-const question = [`${origin}/api/v1/session`, token]
-assert.deepEqual([await stranger.evaluate(ask, question), await page.evaluate(ask, question)], ['refused', 200])
+const fetchArgs = [`${origin}/api/v1/session`, token]
+assert.deepEqual([await otherPage.evaluate(fetchStatus, fetchArgs), await page.evaluate(fetchStatus, fetchArgs)], ['refused', 200])
 
 await page.bringToFront()
 await proxy.ctl('perm user Alex permission unset gatehouse.*')

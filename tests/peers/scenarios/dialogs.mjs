@@ -57,7 +57,7 @@ function partsOf(dialog) {
   ]
 }
 
-function faultsOf(dialogs) {
+function schemaErrors(dialogs) {
   const folder = mkdtempSync(join(tmpdir(), 'dialogs-'))
   const checks = dialogs.flatMap(partsOf).map(([table, { type, ...fields }], index) => `export const part${index}: Schema.${table}['${type}'] = ${JSON.stringify(fields)}`)
   writeFileSync(join(folder, 'check.mts'), [`import type * as Schema from '${TYPES}'`, ...checks].join('\n'))
@@ -82,9 +82,9 @@ for (const version of VERSIONS) {
 }
 
 assert.deepEqual(dialogs.slice(0, 3).map(({ type }) => type), ['minecraft:notice', 'minecraft:confirmation', 'minecraft:multi_action'])
-assert.equal(faultsOf(dialogs), '')
+assert.equal(schemaErrors(dialogs), '')
 const { inputs, ...multi } = dialogs.at(-1)
 for (const broken of [{ inputs: [{ ...inputs[0], max_length: 'long' }] }, { after_action: 'wait' }, { colums: 2 }]) {
-  assert.match(faultsOf([{ inputs, ...multi, ...broken }]), /error TS/)
+  assert.match(schemaErrors([{ inputs, ...multi, ...broken }]), /error TS/)
 }
 passed()

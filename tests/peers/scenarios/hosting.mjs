@@ -21,7 +21,7 @@ const bot = startBot(proxy, 'Alex', VERSION)
 let hasLeft = false
 bot.on('end', () => (hasLeft = true))
 
-async function arrives() {
+async function waitForJoin() {
   await bot.hears('Alex joined the game')
   await until('the bot stands', () => bot.entity.onGround && bot.blockAt(bot.entity.position.offset(0, -1, 0))?.boundingBox === 'block')
 }
@@ -35,20 +35,20 @@ async function dig() {
   return { isBack: () => bot.blockAt(block.position)?.name === block.name, isGone: () => bot.blockAt(block.position)?.name === 'air' }
 }
 
-async function goesThrough(line) {
+async function runAndRejoin(line) {
   await proxy.ctl(line)
-  await arrives()
+  await waitForJoin()
 }
 
-await arrives()
+await waitForJoin()
 await proxy.ctl('backup make')
 const hole = await dig()
-await goesThrough('backup back --yes')
+await runAndRejoin('backup back --yes')
 await until('the block is restored', hole.isBack)
 // The hole was saved to disk, so the backup made before the restore contains it.
-await goesThrough('backup back overwrite --yes')
+await runAndRejoin('backup back overwrite --yes')
 await until('the hole is restored', hole.isGone)
-await goesThrough('rwr reset now')
+await runAndRejoin('rwr reset now')
 await until('the block is generated again', hole.isBack)
 
 assert(!hasLeft)

@@ -45,7 +45,7 @@ async function state() {
 const send = (name, fields) => bot._client.write(name, fields)
 const click = (location) => send('block_place', { hand: 0, location, direction: 1, cursorX: 0.5, cursorY: 1, cursorZ: 0.5, insideBlock: false, sequence: 1 })
 const stone = { present: true, itemCount: 1, itemId: 1 }
-const deeds = {
+const actions = {
   placing: () => click(ground.offset(2, 0, 0)),
   'placing against an iron door': () => click(door),
   digging: () => bot.dig(bot.blockAt(ground.offset(1, 0, 1))),
@@ -55,8 +55,8 @@ const deeds = {
 }
 
 const before = await state()
-for (const [name, deed] of Object.entries(deeds)) {
-  await deed()
+for (const [name, action] of Object.entries(actions)) {
+  await action()
   assert.equal(await state(), before, `${name} changed the museum`)
 }
 
@@ -69,9 +69,9 @@ bot.closeWindow(bot.currentWindow)
 assert.deepEqual([await state(), clicks], [before, 0])
 
 await proxy.ctl('perm user Alex permission set museumworld.bypass true')
-for (const [name, deed] of Object.entries(deeds)) {
+for (const [name, action] of Object.entries(actions)) {
   const earlier = await state()
-  await deed()
+  await action()
   await until(`${name} changes something with bypass`, async () => (await state()) !== earlier)
 }
 

@@ -5,11 +5,11 @@ import { RCONServer } from 'rcon-server'
 
 import { HOST, passed, startProxy } from './support.mjs'
 
-const heard = []
+const received = []
 const sockets = []
 const server = new RCONServer({ host: HOST, port: 0, password: 'right', clientLimit: 8 })
 server.on('commandRequest', ({ body, resolve }) => {
-  heard.push(body)
+  received.push(body)
   if (body !== 'stall') resolve(body === 'long' ? 'x'.repeat(30_000) : `ran ${body}`)
 })
 server.connect()
@@ -28,6 +28,6 @@ assert.equal(await proxy.ctl('console good after a timeout'), 'ran after a timeo
 await Promise.all(sockets.filter((socket) => !socket.destroyed).map((socket) => once(socket.destroy(), 'close')))
 assert.equal(await proxy.ctl('console good after a restart'), 'ran after a restart\n')
 await assert.rejects(proxy.ctl('console bad stop'), /the password was refused/)
-assert.deepEqual(heard, ['list', 'long', 'stall', 'after a timeout', 'after a restart'])
+assert.deepEqual(received, ['list', 'long', 'stall', 'after a timeout', 'after a restart'])
 
 passed()

@@ -14,11 +14,11 @@ import protocol from 'minecraft-protocol'
 import mineflayer from 'mineflayer'
 
 export const HOST = '127.0.0.1'
-const PATIENCE = Number(process.env.PATIENCE ?? 60) * 1000
-const SETTLED = 'Your login is over'
+const TIMEOUT = Number(process.env.PATIENCE ?? 60) * 1000
+const LOGIN_DONE = 'Your login is over'
 
-export async function until(what, holds) {
-  for (const deadline = Date.now() + PATIENCE; !(await holds()); await sleep(20)) {
+export async function until(what, condition) {
+  for (const deadline = Date.now() + TIMEOUT; !(await condition()); await sleep(20)) {
     assert(Date.now() < deadline, `it never happened that ${what}`)
   }
 }
@@ -60,7 +60,7 @@ export async function startSquid(version, gameMode, options = {}) {
     logging: false,
     difficulty: 0,
     generation: { name: 'superflat', options: { worldHeight: 80 } },
-    kickTimeout: PATIENCE,
+    kickTimeout: TIMEOUT,
     plugins: {},
     'view-distance': 2,
     'player-list-text': { header: { text: '' }, footer: { text: '' } },
@@ -70,7 +70,7 @@ export async function startSquid(version, gameMode, options = {}) {
   })
   server.on('newPlayer', (player) => {
     const logIn = player.login
-    player.login = () => logIn().then(() => player.chat(SETTLED))
+    player.login = () => logIn().then(() => player.chat(LOGIN_DONE))
   })
   await once(server, 'pluginsReady')
   await until('flying-squid listens', () => server.listeningPort)
@@ -94,9 +94,9 @@ export function startBot(proxy, username, version) {
   bot.on('kicked', (reason) => assert.fail(`${username} was kicked: ${JSON.stringify(reason)}`))
   bot.on('error', (error) => assert.fail(error))
   /** Waits for a message with this text, and discards all messages up to and including it. */
-  bot.hears = async (words) => {
-    await until(`${username} hears "${words}"`, () => bot.heard.some((message) => message.includes(words)))
-    bot.heard.splice(0, bot.heard.findIndex((message) => message.includes(words)) + 1)
+  bot.hears = async (expected) => {
+    await until(`${username} hears "${expected}"`, () => bot.heard.some((message) => message.includes(expected)))
+    bot.heard.splice(0, bot.heard.findIndex((message) => message.includes(expected)) + 1)
   }
   return bot
 }
@@ -112,9 +112,9 @@ export async function standsOn(bot, server) {
   // flying-squid moves a player back to spawn on their first look packet, which would disturb a bot that had started walking.
   await until(`${bot.username}'s login is over`, async () => {
     await bot.look(bot.entity.yaw + 0.01, bot.entity.pitch, true)
-    return bot.heard.some((message) => message.includes(SETTLED))
+    return bot.heard.some((message) => message.includes(LOGIN_DONE))
   })
-  await bot.hears(SETTLED)
+  await bot.hears(LOGIN_DONE)
   await until(`${bot.username} has landed`, () => bot.entity.onGround)
   return ground()
 }

@@ -41,14 +41,14 @@ export function codeEditor(label, text, onchange) {
     oninput,
     onkeydown,
   })
-  /** @type {Finding[]} */
+  /** @type {Diagnostic[]} */
   let findings = []
   let isLeaving = false
 
   function draw() {
-    const line = (/** @type {string} */ words, /** @type {number} */ index) => {
+    const line = (/** @type {string} */ lineText, /** @type {number} */ index) => {
       const finding = findings.find((each) => each.line === index + 1)
-      return h('div', { class: finding && (finding.is_error ? 'error' : 'warning') }, coloured(words))
+      return h('div', { class: finding && (finding.is_error ? 'error' : 'warning') }, coloured(lineText))
     }
     patch(copy, area.value.split('\n').map(line))
   }
@@ -74,7 +74,7 @@ export function codeEditor(label, text, onchange) {
   draw()
   return {
     element: h('div.code-editor', {}, h('div.sheet', {}, copy, area)),
-    /** @param {Finding[]} found */
+    /** @param {Diagnostic[]} found */
     mark(found) {
       findings = found
       draw()

@@ -1,22 +1,23 @@
 // The proxy renders the preview, so it shows the draft as a player would get it.
 
-import { get, reasonOf, route, send } from '../lib/api.js'
+import { errorMessage, get, route, send } from '../lib/api.js'
 import { control, h, patch } from '../lib/dom.js'
-import { counted } from '../lib/format.js'
-import { may, poll, sleep } from '../lib/live.js'
+import { pluralize } from '../lib/format.js'
+import { hasPermission, poll, sleep } from '../lib/live.js'
 import { button, card, options, segments } from '../lib/widgets.js'
 import { screen } from './screen.js'
 
 /** The preview waits this many milliseconds between requests. */
-const PAUSE = 150
+const REQUEST_DELAY = 150
 const MAX_PLAYERS = 200
 
 /** @param {unknown} error @returns {Preview} */
 function failed(error) {
-  return { findings: [{ file: null, line: null, message: reasonOf(error), is_error: true }], screen: null, pages: 0, unasked_scripts: 0 }
+  const finding = { file: null, line: null, message: errorMessage(error), is_error: true }
+  return { findings: [finding], screen: null, pages: 0, unasked_scripts: 0 }
 }
 
-/** @param {string} name @param {AbortSignal} signal @param {(findings: Finding[]) => void} onfindings */
+/** @param {string} name @param {AbortSignal} signal @param {(findings: Diagnostic[]) => void} onfindings */
 export function previewPane(name, signal, onfindings) {
   const [stage, pager, note] = [h('div.stage', { role: 'region', 'aria-label': 'Preview' }), h('div.row.last'), h('p.muted')]
   const player = control('select', { 'aria-label': 'As whom', onchange: refresh })
@@ -31,12 +32,12 @@ export function previewPane(name, signal, onfindings) {
   async function refresh() {
     isStale = true
     if (isBusy) return
-    for (isBusy = true; isStale && !signal.aborted; await sleep(PAUSE)) {
+    for (isBusy = true; isStale && !signal.aborted; await sleep(REQUEST_DELAY)) {
       isStale = false
       const { text, ...audience } = draft
       /** @type {Promise<Preview>} */
-      const asked = send('POST', route`menus/${name}/preview`, { text, audience: { ...audience, player: player.value || null } })
-      draw(await asked.catch(failed))
+      const response = send('POST', route`menus/${name}/preview`, { text, audience: { ...audience, player: player.value || null } })
+      draw(await response.catch(failed))
     }
     isBusy = false
   }
@@ -47,22 +48,22 @@ export function previewPane(name, signal, onfindings) {
     stage.classList.toggle('stale', !shown)
     if (!shown) return
     draft.page = Math.min(draft.page, pages - 1)
-    const turn = (/** @type {number} */ by) => () => change({ page: Math.max(0, draft.page + by) })
+    const changePage = (/** @type {number} */ by) => () => change({ page: Math.max(0, draft.page + by) })
     patch(stage, screen(shown))
     patch(
       pager,
       pages > 1 && [
-        button('Previous page', turn(-1), { icon: 'left', look: 'bare', disabled: draft.page === 0 }),
+        button('Previous page', changePage(-1), { icon: 'left', look: 'bare', disabled: draft.page === 0 }),
         `${draft.page + 1} / ${pages}`,
-        button('Next page', turn(1), { icon: 'right', look: 'bare', disabled: draft.page + 1 === pages }),
+        button('Next page', changePage(1), { icon: 'right', look: 'bare', disabled: draft.page + 1 === pages }),
       ],
     )
-    patch(note, unasked_scripts > 0 && `A preview runs no script, so it takes ${counted(unasked_scripts, 'condition')} to deny.`)
+    patch(note, unasked_scripts > 0 && `A preview runs no script, so it takes ${pluralize(unasked_scripts, 'condition')} to deny.`)
   }
 
   poll(signal, 10000, async () => {
     /** @type {Player[]} */
-    const online = may('players.list') ? await get('players', signal) : []
+    const online = hasPermission('players.list') ? await get('players', signal) : []
     patch(
       player,
       options(

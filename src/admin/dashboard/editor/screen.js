@@ -1,7 +1,7 @@
 // Draws a chest, a dialog or a Bedrock form to look as it does in the game.
 
 import { h } from '../lib/dom.js'
-import { titled } from '../lib/format.js'
+import { titleCase } from '../lib/format.js'
 import { itemShape } from './items.js'
 
 /** @param {Styled} spans */
@@ -14,11 +14,11 @@ const plain = (spans) => spans.map((span) => span.text).join('')
 /** @param {Item | null} item */
 function slot(item) {
   if (!item) return h('div.slot')
-  const name = item.name ?? [{ text: titled(item.material), color: null, decorations: [] }]
+  const name = item.name ?? [{ text: titleCase(item.material), color: null, decorations: [] }]
   const label = plain(name).trim()
   return h(
     'div.slot',
-    { class: item.glows && 'glows', tabindex: label && 0, role: 'img', 'aria-label': label || titled(item.material) },
+    { class: item.glows && 'glows', tabindex: label && 0, role: 'img', 'aria-label': label || titleCase(item.material) },
     itemShape(item.material),
     item.count > 1 && h('b', {}, item.count),
     h(
@@ -60,7 +60,7 @@ function bodyPart(part) {
 }
 
 /** An image is only named, because the dashboard loads nothing from other sites. @param {MenuButton} button */
-const key = ({ label, tooltip, image }) =>
+const menuButton = ({ label, tooltip, image }) =>
   h('div.key', { title: tooltip && plain(tooltip) }, image && h('span.picture', { title: image }), styled(label))
 
 /** @param {MenuScreen} shown */
@@ -72,7 +72,8 @@ export function screen(shown) {
   const body = h('div.body', {}, shown.body.map(bodyPart))
   if (shown.type === 'dialog') {
     const style = { '--columns': Math.min(shown.columns, shown.buttons.length) }
-    return h('div.game.java-dialog', {}, title, body, h('div.keys', { style }, shown.buttons.map(key)), shown.exit && key(shown.exit))
+    const buttons = h('div.keys', { style }, shown.buttons.map(menuButton))
+    return h('div.game.java-dialog', {}, title, body, buttons, shown.exit && menuButton(shown.exit))
   }
   // A form with inputs has only Bedrock's Submit button, so several buttons become a final dropdown.
   const hasInputs = shown.body.some((part) => part.type !== 'text' && part.type !== 'item')
@@ -81,6 +82,6 @@ export function screen(shown) {
     'div.game.bedrock-form',
     {},
     title,
-    h('div.panel', {}, body, hasInputs ? [choice, h('div.key', {}, 'Submit')] : shown.buttons.map(key)),
+    h('div.panel', {}, body, hasInputs ? [choice, h('div.key', {}, 'Submit')] : shown.buttons.map(menuButton)),
   )
 }

@@ -3,7 +3,7 @@
 
 const TOKEN = 'gatehouse.token'
 
-export class Failure extends Error {
+export class ApiError extends Error {
   /** @param {number} status It is 0 if there was no response. @param {string} code @param {string} message */
   constructor(status, code, message) {
     super(message)
@@ -13,7 +13,7 @@ export class Failure extends Error {
 }
 
 /** Dispatches `refused` when the token is no longer valid. */
-export const door = new EventTarget()
+export const authEvents = new EventTarget()
 
 export const token = {
   get: () => localStorage.getItem(TOKEN),
@@ -37,12 +37,12 @@ export const route = (parts, ...values) => String.raw(parts, ...values.map(encod
 export async function request(method, path, { body, signal, bearer, headers } = {}) {
   const all = { authorization: `Bearer ${bearer ?? token.get()}`, 'content-type': 'application/json', ...headers }
   const response = await fetch(`api/v1/${path}`, { method, signal, headers: all, body: JSON.stringify(body) }).catch((error) => {
-    throw signal?.aborted ? error : new Failure(0, 'unreachable', 'The proxy does not answer.')
+    throw signal?.aborted ? error : new ApiError(0, 'unreachable', 'The proxy does not answer.')
   })
   if (response.ok) return response
   const { code, message } = await response.json().catch(() => ({ code: 'unreadable', message: `The answer was ${response.status}.` }))
-  if (response.status === 401 && bearer === undefined) door.dispatchEvent(new CustomEvent('refused', { detail: code }))
-  throw new Failure(response.status, code, message)
+  if (response.status === 401 && bearer === undefined) authEvents.dispatchEvent(new CustomEvent('refused', { detail: code }))
+  throw new ApiError(response.status, code, message)
 }
 
 /** @template T @param {string} path @param {AbortSignal} [signal] @returns {Promise<T>} */
@@ -55,4 +55,4 @@ export async function send(method, path, body) {
 }
 
 /** @param {unknown} error */
-export const reasonOf = (error) => (error instanceof Error ? error.message : String(error))
+export const errorMessage = (error) => (error instanceof Error ? error.message : String(error))

@@ -35,11 +35,11 @@ function points(values, top) {
  * @param {(peak: number) => number} topFor
  */
 function plot(samples, series, topFor) {
-  let floor = samples.map(() => 0)
+  let baseline = samples.map(() => 0)
   const layers = series.map((each) => {
-    const below = each.isLine ? samples.map(() => 0) : floor
+    const below = each.isLine ? samples.map(() => 0) : baseline
     const above = samples.map((sample, index) => below[index] + each.value(sample))
-    if (!each.isLine) floor = above
+    if (!each.isLine) baseline = above
     return { ...each, below, above }
   })
   const top = topFor(Math.max(0, ...layers.flatMap((layer) => layer.above)))

@@ -2,10 +2,10 @@
 
 import { h } from './dom.js'
 import { clock } from './format.js'
-import { badge, empty, person } from './widgets.js'
+import { badge, empty, playerLabel } from './widgets.js'
 
-/** @param {Happening} event @returns {Child} */
-function words(event) {
+/** @param {ProxyEvent} event @returns {Child} */
+function describe(event) {
   const place = event.player?.world ?? event.player?.server
   switch (event.type) {
     case 'chat':
@@ -32,9 +32,9 @@ function words(event) {
   }
 }
 
-/** @param {Happening[]} events @param {string} none */
-export function feed(events, none) {
-  const line = (/** @type {Happening} */ event) =>
-    h('li', { key: event.id }, h('div', {}, event.player && person(event.player.name), words(event)), h('time', {}, clock(event.at)))
-  return events.length ? h('ol.feed', {}, events.map(line)) : empty(none)
+/** @param {ProxyEvent[]} events @param {string} emptyText */
+export function feed(events, emptyText) {
+  const line = (/** @type {ProxyEvent} */ event) =>
+    h('li', { key: event.id }, h('div', {}, event.player && playerLabel(event.player.name), describe(event)), h('time', {}, clock(event.at)))
+  return events.length ? h('ol.feed', {}, events.map(line)) : empty(emptyText)
 }

@@ -4,7 +4,7 @@
 export const number = (count) => count.toLocaleString('en')
 
 /** @param {number} count @param {string} noun */
-export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? '' : 's'}`
+export const pluralize = (count, noun) => `${number(count)} ${noun}${count === 1 ? '' : 's'}`
 
 /** @param {number} size */
 export function bytes(size) {
@@ -24,16 +24,16 @@ export function duration(seconds) {
 export const since = (time) => duration((Date.now() - Date.parse(time)) / 1000)
 
 const CLOCK = new Intl.DateTimeFormat(undefined, { timeStyle: 'medium', hourCycle: 'h23' })
-const MOMENT = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'short', hourCycle: 'h23' })
+const DATE_TIME = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'short', hourCycle: 'h23' })
 
 /** @param {string | number} time */
 export const clock = (time) => CLOCK.format(new Date(time))
 
 /** @param {string} time */
-export const moment = (time) => MOMENT.format(new Date(time))
+export const dateTime = (time) => DATE_TIME.format(new Date(time))
 
 /** Turns `oak_log` into `Oak Log`. @param {string} id */
-export const titled = (id) =>
+export const titleCase = (id) =>
   id
     .replace(/^.*:/, '')
     .replaceAll('_', ' ')

@@ -1,14 +1,14 @@
 // Shows confirmation dialogs and the results of actions.
 
-import { reasonOf, send } from './api.js'
+import { errorMessage, send } from './api.js'
 import { h } from './dom.js'
 import { icon } from './icons.js'
 import { announce } from './live.js'
 import { actions, button, form } from './widgets.js'
 
-/** @param {string} words @param {'good' | 'bad'} [tone] */
-export function toast(words, tone = 'good') {
-  const note = h('div.toast', { class: tone, onclick: () => note.remove() }, icon(tone === 'good' ? 'check' : 'close'), words)
+/** @param {string} message @param {'good' | 'bad'} [tone] */
+export function toast(message, tone = 'good') {
+  const note = h('div.toast', { class: tone, onclick: () => note.remove() }, icon(tone === 'good' ? 'check' : 'close'), message)
   document.getElementById('toasts')?.append(note)
   setTimeout(() => note.remove(), tone === 'good' ? 4000 : 10000)
 }
@@ -22,12 +22,12 @@ export function toast(words, tone = 'good') {
  */
 export async function act(method, path, body, done) {
   try {
-    /** @type {Done} */
+    /** @type {CommandReply} */
     const reply = await send(method, path, body)
     toast(done ?? reply.lines.join('\n'))
     return true
   } catch (error) {
-    toast(reasonOf(error), 'bad')
+    toast(errorMessage(error), 'bad')
     return false
   } finally {
     announce('change')

@@ -22,11 +22,11 @@ export function button(label, onclick, { icon: name, look = '', about, disabled 
 /** @param {Child} text @param {'good' | 'warn' | 'bad' | 'info' | ''} [tone] */
 export const badge = (text, tone = '') => h('span.badge', { class: tone }, text)
 
-/** @param {string} words */
-export const empty = (words) => h('p.empty', {}, words)
+/** @param {string} message */
+export const empty = (message) => h('p.empty', {}, message)
 
 /** @param {string} name */
-export const person = (name) => h('span.person', {}, face(name), h('bdi', {}, name))
+export const playerLabel = (name) => h('span.person', {}, face(name), h('bdi', {}, name))
 
 /** @param {number} share From 0 to 1. @param {string} label @param {string} [color] */
 export function meter(share, label, color = 'var(--accent)') {

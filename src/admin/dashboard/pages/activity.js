@@ -1,16 +1,16 @@
 import { h, patch } from '../lib/dom.js'
 import { feed } from '../lib/feeds.js'
-import { follow, live, may } from '../lib/live.js'
+import { hasPermission, live, subscribe } from '../lib/live.js'
 import { act } from '../lib/prompts.js'
 import { button, card, form, textBox } from '../lib/widgets.js'
 
-/** @param {Happening} event */
+/** @param {ProxyEvent} event */
 const searchable = (event) =>
   Object.values({ ...event, id: '', at: '', player: [event.player?.name, event.player?.world] })
     .join(' ')
     .toLowerCase()
 
-/** @param {Visit} visit */
+/** @param {PageContext} context */
 export function activity({ signal }) {
   const [chat, denials, traffic] = ['Chat', 'Denials', 'Comings and goings'].map((name) =>
     h('div.scroller', { tabindex: 0, role: 'region', 'aria-label': name }),
@@ -19,11 +19,11 @@ export function activity({ signal }) {
   const message = textBox('Tell everyone', { required: true })
 
   function draw() {
-    const words = search.value.trim().toLowerCase()
-    const found = (/** @type {Happening[]} */ events, /** @type {string} */ none) =>
+    const query = search.value.trim().toLowerCase()
+    const found = (/** @type {ProxyEvent[]} */ events, /** @type {string} */ emptyText) =>
       feed(
-        events.filter((event) => searchable(event).includes(words)),
-        words ? 'Nothing fits that.' : none,
+        events.filter((event) => searchable(event).includes(query)),
+        query ? 'Nothing fits that.' : emptyText,
       )
     patch(chat, found(live.events.chat, 'Nobody has said anything yet.'))
     patch(denials, found(live.events.denials, 'Nothing has been denied.'))
@@ -34,7 +34,7 @@ export function activity({ signal }) {
     if (await act('POST', 'alerts', { message: message.value }, 'Everyone has been told.')) message.value = ''
   }
 
-  follow('events', signal, draw)
-  const alerts = may('players.alert') && form('bar', alert, message, button('Send', null, { look: 'primary' }))
+  subscribe('events', signal, draw)
+  const alerts = hasPermission('players.alert') && form('bar', alert, message, button('Send', null, { look: 'primary' }))
   return [search, h('div.columns.thirds', {}, card('Chat', [alerts, chat]), card('Denials', denials), card('Comings and goings', traffic))]
 }

@@ -1,7 +1,7 @@
 import { get, route } from '../lib/api.js'
 import { h, patch } from '../lib/dom.js'
-import { bytes, clock, moment, since } from '../lib/format.js'
-import { may, poll } from '../lib/live.js'
+import { bytes, clock, dateTime, since } from '../lib/format.js'
+import { hasPermission, poll } from '../lib/live.js'
 import { act, ask } from '../lib/prompts.js'
 import { actions, badge, button, card, empty, field, meter, table, textBox } from '../lib/widgets.js'
 
@@ -24,45 +24,46 @@ function row(server, { id, slot, at, cause, by, comment, size, stored, is_damage
     const warning = h(
       'p',
       {},
-      `Its world goes back to ${moment(at)}. Its players wait elsewhere meanwhile, and the world as it is now is backed up first.`,
+      `Its world goes back to ${dateTime(at)}. Its players wait elsewhere meanwhile, and the world as it is now is backed up first.`,
     )
     if (await ask(`Restore ${server}?`, warning, 'Restore', 'danger'))
       await act('POST', `${path}/restore`, undefined, 'The restore has begun.')
   }
   async function remove() {
-    const warning = h('p', {}, `The backup of ${moment(at)} cannot be brought back.`)
+    const warning = h('p', {}, `The backup of ${dateTime(at)} cannot be brought back.`)
     if (await ask('Delete this backup?', warning, 'Delete', 'danger')) await act('DELETE', path, undefined, 'Deleting it.')
   }
   const verify = () => act('POST', `${path}/verify`, undefined, 'Checking it.')
-  const two = (/** @type {Child} */ main, /** @type {string} */ note) => h('div.two', {}, h('span', {}, main), h('small.muted', {}, note))
+  const twoLineCell = (/** @type {Child} */ main, /** @type {string} */ note) =>
+    h('div.two', {}, h('span', {}, main), h('small.muted', {}, note))
   return {
     key: id,
     cells: [
-      two(h('b', {}, moment(at)), `${since(at)} ago · slot ${slot}`),
-      two(
+      twoLineCell(h('b', {}, dateTime(at)), `${since(at)} ago · slot ${slot}`),
+      twoLineCell(
         [is_damaged && badge('damaged', 'bad'), CAUSES[cause] ? badge(CAUSES[cause], 'info') : h('bdi', {}, comment || 'No comment')],
         `by ${by}`,
       ),
-      two(bytes(size), `${bytes(stored)} on disk`),
+      twoLineCell(bytes(size), `${bytes(stored)} on disk`),
       actions(
-        may('backup.verify') && button('Verify', verify, { about }),
-        may('backup.back') && button('Restore', restore, { icon: 'restore', about }),
-        may('backup.del') && button('Delete', remove, { icon: 'trash', look: 'bare risky', about }),
+        hasPermission('backup.verify') && button('Verify', verify, { about }),
+        hasPermission('backup.back') && button('Restore', restore, { icon: 'restore', about }),
+        hasPermission('backup.del') && button('Delete', remove, { icon: 'trash', look: 'bare risky', about }),
       ),
     ],
   }
 }
 
-/** @param {Shelf} shelf */
-function shelfCard({ server, backups, faults, next }) {
+/** @param {BackupList} shelf */
+function backupListCard({ server, backups, faults, next }) {
   const rows = backups.map((backup) => row(server, backup))
   const content = [
     faults.map((fault) => h('p.notice', {}, fault)),
     rows.length ? table(['Made', 'Why', 'Size', ''], rows) : empty('No backups yet.'),
   ]
   return card(server, content, [
-    next && h('span.muted', {}, `Next: ${moment(next)}`),
-    may('backup.make') && button('Back up', () => make(server), { icon: 'plus', look: 'primary', about: server }),
+    next && h('span.muted', {}, `Next: ${dateTime(next)}`),
+    hasPermission('backup.make') && button('Back up', () => make(server), { icon: 'plus', look: 'primary', about: server }),
   ])
 }
 
@@ -77,7 +78,7 @@ function jobBlock({ subject, title, by, began, state, share, detail }) {
       {},
       isRunning ? badge(`${Math.round(share * 100)}%`, 'warn') : badge(state, state === 'done' ? 'good' : 'bad'),
       h('b', {}, title),
-      isRunning && may('backup.abort') && button('Abort', abort, { look: 'risky last', about: title }),
+      isRunning && hasPermission('backup.abort') && button('Abort', abort, { look: 'risky last', about: title }),
     ),
     isRunning && meter(share, title),
     h('p.muted', {}, detail.join(' ').replace(/^[\s:,]+/, '')),
@@ -85,28 +86,28 @@ function jobBlock({ subject, title, by, began, state, share, detail }) {
   )
 }
 
-/** @param {Visit} visit */
+/** @param {PageContext} context */
 export function backups({ signal }) {
-  const [work, shelves] = [h('div'), h('div.stack')]
+  const [jobList, backupLists] = [h('div'), h('div.stack')]
   let ended = ''
 
-  async function drawShelves() {
-    /** @type {Shelf[]} */
+  async function drawBackupLists() {
+    /** @type {BackupList[]} */
     const all = await get('backups', signal)
     patch(
-      shelves,
-      all.length ? all.map(shelfCard) : empty('No server has a `process` or a `folder` in proxy.yml, so there is nothing to back up.'),
+      backupLists,
+      all.length ? all.map(backupListCard) : empty('No server has a `process` or a `folder` in proxy.yml, so there is nothing to back up.'),
     )
   }
 
-  poll(signal, 30000, drawShelves)
+  poll(signal, 30000, drawBackupLists)
   poll(signal, 500, async () => {
     /** @type {Job[]} */
     const jobs = await get('jobs', signal)
     const [running, past] = [true, false].map((wanted) => jobs.filter((job) => (job.state === 'running') === wanted))
-    patch(work, jobs.length ? [...running, ...past.slice(0, ENDED_JOBS)].map(jobBlock) : empty('None since the proxy started.'))
-    if (ended !== (past[0]?.began ?? '')) await drawShelves()
+    patch(jobList, jobs.length ? [...running, ...past.slice(0, ENDED_JOBS)].map(jobBlock) : empty('None since the proxy started.'))
+    if (ended !== (past[0]?.began ?? '')) await drawBackupLists()
     ended = past[0]?.began ?? ''
   })
-  return h('div.columns.wide-first.ragged', {}, shelves, card('Jobs', work))
+  return h('div.columns.wide-first.ragged', {}, backupLists, card('Jobs', jobList))
 }

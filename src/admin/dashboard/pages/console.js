@@ -1,28 +1,28 @@
-import { get, reasonOf, route, send } from '../lib/api.js'
+import { errorMessage, get, route, send } from '../lib/api.js'
 import { h, patch } from '../lib/dom.js'
 import { button, card, form, textBox } from '../lib/widgets.js'
 
-const KEPT = 100
+const MAX_HISTORY = 100
 const SUGGESTIONS = 12
 
 /** The transcript is kept when the admin opens another page. @type {{ line: string, lines: string[], state: string }[]} */
 const transcript = []
 
-/** @param {Visit} visit */
+/** @param {PageContext} context */
 export function commands({ signal }) {
   const [output, hints] = [h('div.transcript', { role: 'log', tabindex: 0, 'aria-label': 'Replies' }), h('div.hints')]
   const input = textBox('Command', { placeholder: 'A command, such as glist', required: true, oninput: suggest, onkeydown })
   /** @type {string[]} */
   let matches = []
-  let recalled = transcript.length
+  let historyIndex = transcript.length
 
   function draw() {
-    const exchange = (/** @type {typeof transcript[0]} */ { line, lines, state }) =>
+    const entry = (/** @type {typeof transcript[0]} */ { line, lines, state }) =>
       h('div', { class: state }, h('b', {}, line), lines.join('\n'))
     patch(
       output,
       h('div.muted', {}, 'Commands run with your own permissions. Tab completes a word, and ↑ brings the last line back.'),
-      transcript.map(exchange),
+      transcript.map(entry),
     )
     output.scrollTop = output.scrollHeight
   }
@@ -49,24 +49,24 @@ export function commands({ signal }) {
   function onkeydown(event) {
     if (event.key === 'Tab' && !event.shiftKey && /\S$/.test(input.value) && matches.length) complete(matches[0])
     else if (event.key === 'ArrowUp' || event.key === 'ArrowDown') {
-      recalled = Math.max(0, Math.min(transcript.length, recalled + (event.key === 'ArrowUp' ? -1 : 1)))
-      input.value = transcript[recalled]?.line ?? ''
+      historyIndex = Math.max(0, Math.min(transcript.length, historyIndex + (event.key === 'ArrowUp' ? -1 : 1)))
+      input.value = transcript[historyIndex]?.line ?? ''
     } else return
     event.preventDefault()
   }
 
   async function run() {
-    const exchange = { line: input.value, lines: ['…'], state: 'muted' }
-    transcript.push(exchange)
-    transcript.splice(0, transcript.length - KEPT)
+    const entry = { line: input.value, lines: ['…'], state: 'muted' }
+    transcript.push(entry)
+    transcript.splice(0, transcript.length - MAX_HISTORY)
     input.value = ''
-    recalled = transcript.length
+    historyIndex = transcript.length
     draw()
     suggest()
-    /** @type {Promise<Done & { succeeded: boolean }>} */
-    const asked = send('POST', 'commands', { line: exchange.line })
-    const { succeeded, lines } = await asked.catch((error) => ({ succeeded: false, lines: [reasonOf(error)] }))
-    Object.assign(exchange, { lines, state: succeeded ? '' : 'failed' })
+    /** @type {Promise<CommandReply & { succeeded: boolean }>} */
+    const response = send('POST', 'commands', { line: entry.line })
+    const { succeeded, lines } = await response.catch((error) => ({ succeeded: false, lines: [errorMessage(error)] }))
+    Object.assign(entry, { lines, state: succeeded ? '' : 'failed' })
     draw()
   }
 

@@ -2,7 +2,7 @@ import { codeEditor } from '../editor/code.js'
 import { drafts } from '../editor/drafts.js'
 import { previewPane } from '../editor/preview.js'
 import { TEMPLATES } from '../editor/templates.js'
-import { Failure, get, reasonOf, route, send } from '../lib/api.js'
+import { ApiError, errorMessage, get, route, send } from '../lib/api.js'
 import { control, h, patch } from '../lib/dom.js'
 import { act, ask, toast } from '../lib/prompts.js'
 import { badge, button, card, empty, field, options, textBox } from '../lib/widgets.js'
@@ -23,7 +23,7 @@ async function create(taken) {
 
 /** Resolves to `null` if the file does not exist. @param {string} name @returns {Promise<MenuFile | null>} */
 const read = (name) =>
-  get(route`menus/${name}`).catch((error) => (error instanceof Failure && error.status === 404 ? null : Promise.reject(error)))
+  get(route`menus/${name}`).catch((error) => (error instanceof ApiError && error.status === 404 ? null : Promise.reject(error)))
 
 /** @param {string} name @param {MenuFile | null} file @param {AbortSignal} signal */
 function editor(name, file, signal) {
@@ -33,10 +33,10 @@ function editor(name, file, signal) {
   const preview = previewPane(name, signal, showFindings)
   let isSaving = false
 
-  /** @param {Finding[]} findings */
+  /** @param {Diagnostic[]} findings */
   function showFindings(findings) {
     code.mark(findings.filter((finding) => !finding.file))
-    const item = (/** @type {Finding} */ { file, line, message, is_error }) =>
+    const item = (/** @type {Diagnostic} */ { file, line, message, is_error }) =>
       h(
         'li',
         {},
@@ -90,7 +90,7 @@ function editor(name, file, signal) {
         if (!(await resolveConflict())) break
       }
     } catch (error) {
-      toast(reasonOf(error), 'bad')
+      toast(errorMessage(error), 'bad')
     }
     isSaving = false
   }
@@ -131,9 +131,9 @@ function editor(name, file, signal) {
   return h('div.columns.workbench', {}, card(h('code', {}, `menus/${name}`), [code.element, problems], tools), preview.element)
 }
 
-/** @param {Visit} visit */
+/** @param {PageContext} context */
 export function menus({ signal, path: [wanted] }) {
-  const [tabs, bench] = [h('nav.tabs', { 'aria-label': 'Menus' }), h('div')]
+  const [tabs, editorPane] = [h('nav.tabs', { 'aria-label': 'Menus' }), h('div')]
 
   async function load() {
     /** @type {string[]} */
@@ -146,12 +146,12 @@ export function menus({ signal, path: [wanted] }) {
       names.map(tab),
       button('New menu', () => create(names), { icon: 'plus' }),
     )
-    if (!name) return patch(bench, empty('There are no menus yet. Make one, and watch it take shape as you type.'))
+    if (!name) return patch(editorPane, empty('There are no menus yet. Make one, and watch it take shape as you type.'))
     if (!wanted && !signal.aborted) history.replaceState(null, '', route`#/menus/${name}`)
     const file = await read(name)
-    if (!signal.aborted) patch(bench, editor(name, file, signal))
+    if (!signal.aborted) patch(editorPane, editor(name, file, signal))
   }
 
-  load().catch((error) => patch(bench, h('p.notice', {}, reasonOf(error))))
-  return [tabs, bench]
+  load().catch((error) => patch(editorPane, h('p.notice', {}, errorMessage(error))))
+  return [tabs, editorPane]
 }

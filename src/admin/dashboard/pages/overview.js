@@ -2,8 +2,8 @@ import { get } from '../lib/api.js'
 import { chart, colorAt } from '../lib/chart.js'
 import { h, patch } from '../lib/dom.js'
 import { feed } from '../lib/feeds.js'
-import { counted, moment, number, since } from '../lib/format.js'
-import { announce, follow, getOverview, live, may, poll } from '../lib/live.js'
+import { dateTime, number, pluralize, since } from '../lib/format.js'
+import { announce, getOverview, hasPermission, live, poll, subscribe } from '../lib/live.js'
 import { badge, card, meter, segments } from '../lib/widgets.js'
 import { stateOf } from './servers.js'
 
@@ -19,9 +19,9 @@ function figures({ online, servers, queues }, samples) {
   const waiting = queues.reduce((sum, queue) => sum + queue.waiting, 0)
   return [
     figure('Players online', number(online), `Peak of ${number(Math.max(online, ...samples.map((sample) => sample.online)))}`),
-    figure('In line', number(waiting), paused ? `${counted(paused, 'queue')} paused` : 'No queue is paused'),
+    figure('In line', number(waiting), paused ? `${pluralize(paused, 'queue')} paused` : 'No queue is paused'),
     figure('Servers', number(servers.length), down.length ? `Down: ${down.join(', ')}` : 'None known to be down'),
-    figure('Uptime', since(live.session.started), `Since ${moment(live.session.started)}`),
+    figure('Uptime', since(live.session.started), `Since ${dateTime(live.session.started)}`),
   ]
 }
 
@@ -46,7 +46,7 @@ function serverRows({ online, servers, queues }) {
   })
 }
 
-/** @param {Visit} visit */
+/** @param {PageContext} context */
 export function overview({ signal }) {
   const [top, list, chat, denials] = [h('div.figures'), h('ul.server-rows'), h('div'), h('div')]
   const graph = chart('Players on each server, and in line')
@@ -71,7 +71,7 @@ export function overview({ signal }) {
     },
     'traffic',
   )
-  follow('events', signal, () => {
+  subscribe('events', signal, () => {
     patch(chat, feed(live.events.chat.slice(0, LINES), 'Nobody has said anything yet.'))
     patch(denials, feed(live.events.denials.slice(0, LINES), 'Nothing has been denied.'))
   })
@@ -84,6 +84,6 @@ export function overview({ signal }) {
   return [
     top,
     h('div.columns.wide-first', {}, card('Players', graph.element, spans), card('Servers', list, more('servers'))),
-    may('web.watch') && h('div.columns', {}, card('Denials', denials, more('activity')), card('Chat', chat, more('activity'))),
+    hasPermission('web.watch') && h('div.columns', {}, card('Denials', denials, more('activity')), card('Chat', chat, more('activity'))),
   ]
 }

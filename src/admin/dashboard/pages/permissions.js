@@ -1,12 +1,12 @@
-import { get, reasonOf, route } from '../lib/api.js'
+import { errorMessage, get, route } from '../lib/api.js'
 import { control, h, patch } from '../lib/dom.js'
-import { moment } from '../lib/format.js'
+import { dateTime } from '../lib/format.js'
 import { icon } from '../lib/icons.js'
 import { getOverview, live, poll } from '../lib/live.js'
 import { act, ask } from '../lib/prompts.js'
-import { actions, badge, button, card, empty, field, form, options, person, table, textBox } from '../lib/widgets.js'
+import { actions, badge, button, card, empty, field, form, options, playerLabel, table, textBox } from '../lib/widgets.js'
 
-const LASTING = { 'For good': '', 'An hour': 3600, 'A day': 86400, 'A week': 604800, '30 days': 2592000 }
+const DURATIONS = { 'For good': '', 'An hour': 3600, 'A day': 86400, 'A week': 604800, '30 days': 2592000 }
 
 /** @param {string} name */
 const groupLink = (name) => h('a', { href: route`#/permissions/groups/${name}` }, name)
@@ -24,7 +24,7 @@ const scopeOf = ({ server, world }) => [server && `server ${server}`, world && `
 /** @param {Explanation} why @param {string} name */
 function verdict({ node, allowed, entry, group, server, worlds }, name) {
   const place = worlds[0] ?? server
-  const until = entry?.expires ? ` until ${moment(entry.expires)}` : ''
+  const until = entry?.expires ? ` until ${dateTime(entry.expires)}` : ''
   return h(
     'div.verdict',
     { class: allowed ? 'good' : 'bad' },
@@ -70,7 +70,7 @@ async function addEntry(path, groups, worlds) {
   const time = control(
     'select',
     {},
-    Object.entries(LASTING).map(([label, seconds]) => h('option', { value: seconds }, label)),
+    Object.entries(DURATIONS).map(([label, seconds]) => h('option', { value: seconds }, label)),
   )
   show()
   const content = [field('Kind', kind), details, field('Where', world), field('How long', time)]
@@ -101,7 +101,7 @@ function entryTable(path, { entries, groups }) {
     const { grant, server, world, expires } = entry
     const remove = () => act('POST', `${path}/unset`, { grant, server, world, temporary: !!expires })
     const about = Object.values(grant)[1].toString()
-    const cells = [describe(grant), h('span.muted', {}, scopeOf(entry)), h('span.muted', {}, expires ? moment(expires) : 'never')]
+    const cells = [describe(grant), h('span.muted', {}, scopeOf(entry)), h('span.muted', {}, expires ? dateTime(expires) : 'never')]
     return {
       key: JSON.stringify(entry),
       cells: [...cells, actions(button('Remove', remove, { icon: 'trash', look: 'bare risky', about }))],
@@ -113,7 +113,7 @@ function entryTable(path, { entries, groups }) {
   ]
 }
 
-/** @param {Visit} visit */
+/** @param {PageContext} context */
 export function permissions({ signal, path: [kind = 'groups', name = 'default'] }) {
   const [path, isGroup] = [route`permissions/${kind}/${name}`, kind === 'groups']
   const [list, entries, answer] = [h('nav.list', { 'aria-label': 'Groups' }), h('div'), h('div', { role: 'status' })]
@@ -121,15 +121,15 @@ export function permissions({ signal, path: [kind = 'groups', name = 'default'] 
   const world = control('select', { 'aria-label': 'World' })
   /** @type {[string[], string[]]} */
   let [groups, worlds] = [[], []]
-  let question = ''
+  let query = ''
 
   async function explain() {
-    const fail = (/** @type {unknown} */ error) => h('p.notice', {}, reasonOf(error))
-    if (question) patch(answer, await get(`${path}/why?${question}`, signal).then((why) => verdict(why, name), fail))
+    const fail = (/** @type {unknown} */ error) => h('p.notice', {}, errorMessage(error))
+    if (query) patch(answer, await get(`${path}/why?${query}`, signal).then((why) => verdict(why, name), fail))
   }
 
   function askWhy() {
-    question = route`node=${node.value.trim()}` + (world.value && route`&world=${world.value}`)
+    query = route`node=${node.value.trim()}` + (world.value && route`&world=${world.value}`)
     explain()
   }
 
@@ -147,7 +147,7 @@ export function permissions({ signal, path: [kind = 'groups', name = 'default'] 
       entries,
       await get(path, signal).then(
         (holder) => entryTable(path, holder),
-        (error) => empty(reasonOf(error)),
+        (error) => empty(errorMessage(error)),
       ),
     )
     await explain()
@@ -171,7 +171,7 @@ export function permissions({ signal, path: [kind = 'groups', name = 'default'] 
       'div.stack',
       {},
       card('Why?', [form('bar', askWhy, node, world, button('Explain', null)), answer]),
-      card(isGroup ? `Group ${name}` : person(name), entries, tools),
+      card(isGroup ? `Group ${name}` : playerLabel(name), entries, tools),
       h('datalist', { id: 'nodes' }, options(live.session.nodes)),
     ),
   )

@@ -1,15 +1,15 @@
 import { get, route } from '../lib/api.js'
 import { control, h, patch } from '../lib/dom.js'
-import { counted, number } from '../lib/format.js'
-import { getOverview, may, poll } from '../lib/live.js'
+import { number, pluralize } from '../lib/format.js'
+import { getOverview, hasPermission, poll } from '../lib/live.js'
 import { act, ask } from '../lib/prompts.js'
-import { actions, badge, button, card, empty, field, options, person, table, textBox } from '../lib/widgets.js'
+import { actions, badge, button, card, empty, field, options, playerLabel, table, textBox } from '../lib/widgets.js'
 
 /** Players beyond this limit can be found by searching. */
 const MAX_ROWS = 200
 
 /** @param {Player} player @param {string[]} destinations */
-async function sendElsewhere({ name, uuid, server }, destinations) {
+async function sendPlayer({ name, uuid, server }, destinations) {
   const choice = control('select', {}, options(destinations))
   choice.value = destinations.find((each) => each !== server) ?? choice.value
   if (await ask(`Send ${name}`, field('To', choice), 'Send')) {
@@ -30,20 +30,20 @@ function row(player, destinations) {
   return {
     key: uuid,
     cells: [
-      [person(name), bedrock && badge('Bedrock', 'info')],
+      [playerLabel(name), bedrock && badge('Bedrock', 'info')],
       server ? [badge(server), world !== server && world && h('span.muted', {}, world)] : badge('limbo', 'warn'),
       h('code.muted', {}, address ?? 'hidden'),
       actions(
-        may('permissions.edit') &&
+        hasPermission('permissions.edit') &&
           h('a.button', { href: route`#/permissions/users/${name}`, 'aria-label': `Permissions of ${name}` }, 'Permissions'),
-        may('players.send') && button('Send', () => sendElsewhere(player, destinations), { icon: 'send', about: name }),
-        may('players.kick') && button('Kick', () => kick(player), { look: 'risky', about: name }),
+        hasPermission('players.send') && button('Send', () => sendPlayer(player, destinations), { icon: 'send', about: name }),
+        hasPermission('players.kick') && button('Kick', () => kick(player), { look: 'risky', about: name }),
       ),
     ],
   }
 }
 
-/** @param {Visit} visit */
+/** @param {PageContext} context */
 export function players({ signal }) {
   /** @type {[Player[], string[]]} */
   let [online, destinations] = [[], []]
@@ -51,15 +51,15 @@ export function players({ signal }) {
   const search = textBox('Search by name, server or address', { type: 'search', oninput: draw })
 
   function draw() {
-    const words = search.value.trim().toLowerCase()
+    const query = search.value.trim().toLowerCase()
     const found = online.filter(({ name, server, world, address }) =>
-      [name, server, world, address].join(' ').toLowerCase().includes(words),
+      [name, server, world, address].join(' ').toLowerCase().includes(query),
     )
     const rows = found.slice(0, MAX_ROWS).map((player) => row(player, destinations))
-    patch(title, `${counted(online.length, 'player')} online`)
+    patch(title, `${pluralize(online.length, 'player')} online`)
     patch(
       list,
-      rows.length ? table(['Player', 'Where', 'Address', ''], rows) : empty(words ? 'Nobody fits that.' : 'Nobody is online.'),
+      rows.length ? table(['Player', 'Where', 'Address', ''], rows) : empty(query ? 'Nobody fits that.' : 'Nobody is online.'),
       found.length > MAX_ROWS && empty(`And ${number(found.length - MAX_ROWS)} more. Search to find them.`),
     )
   }

@@ -2,21 +2,21 @@ import { get, route } from '../lib/api.js'
 import { colorAt, sparkline } from '../lib/chart.js'
 import { h, patch } from '../lib/dom.js'
 import { number } from '../lib/format.js'
-import { getOverview, may, poll } from '../lib/live.js'
+import { getOverview, hasPermission, poll } from '../lib/live.js'
 import { act } from '../lib/prompts.js'
-import { badge, button, card, meter, person, toggle } from '../lib/widgets.js'
+import { badge, button, card, meter, playerLabel, toggle } from '../lib/widgets.js'
 
-const FIRST_IN_LINE = 5
+const MAX_QUEUE_ROWS = 5
 const TONES = { online: 'good', idle: '', starting: 'warn', stopping: 'warn', stopped: '', busy: 'warn', down: 'bad' }
 
 /** @param {Server} server */
 export const stateOf = ({ state }) => h('span.state', { class: TONES[state] }, state)
 
-/** @param {Queue} queue @param {Waiter[]} line */
-function queueBlock({ name, inside, capacity, waiting, is_paused }, line) {
+/** @param {Queue} queue @param {QueuedPlayer[]} queuedPlayers */
+function queueBlock({ name, inside, capacity, waiting, is_paused }, queuedPlayers) {
   const pause = () => act('PUT', route`queues/${name}/paused`, { paused: !is_paused })
-  const waiter = (/** @type {Waiter} */ { uuid, name, position }) =>
-    h('li', { key: uuid }, h('span.muted', {}, position), person(name ?? uuid))
+  const playerRow = (/** @type {QueuedPlayer} */ { uuid, name, position }) =>
+    h('li', { key: uuid }, h('span.muted', {}, position), playerLabel(name ?? uuid))
   return h(
     'div.block',
     { key: `queue ${name}` },
@@ -25,12 +25,12 @@ function queueBlock({ name, inside, capacity, waiting, is_paused }, line) {
       {},
       h('h3', {}, `Queue for ${name}`),
       is_paused && badge('paused', 'warn'),
-      may('queue.admin') &&
+      hasPermission('queue.admin') &&
         button(is_paused ? 'Resume' : 'Pause', pause, { icon: is_paused ? 'play' : 'pause', about: name, look: 'last' }),
     ),
     capacity && meter(inside / capacity, `Places taken in ${name}`),
     h('p.muted', {}, capacity ? `${number(inside)} of ${number(capacity)} places taken` : 'No limit', ` · ${number(waiting)} in line`),
-    line.length > 0 && h('ol.line', {}, line.slice(0, FIRST_IN_LINE).map(waiter)),
+    queuedPlayers.length > 0 && h('ol.line', {}, queuedPlayers.slice(0, MAX_QUEUE_ROWS).map(playerRow)),
   )
 }
 
@@ -42,12 +42,18 @@ function worldRow({ name, dimension, players, is_museum }) {
     { key: name },
     h('span', {}, name, h('small.muted', {}, ` ${dimension?.replace('minecraft:', '') ?? 'whole server'} · ${number(players)}`)),
     h('span.last.muted', {}, 'Museum'),
-    toggle(`${name} is a museum`, is_museum, may('museum.admin') && lock),
+    toggle(`${name} is a museum`, is_museum, hasPermission('museum.admin') && lock),
   )
 }
 
-/** @param {Server} server @param {string} color @param {Overview} now @param {Sample[]} samples @param {Map<string, Waiter[]>} lines */
-function serverCard(server, color, now, samples, lines) {
+/**
+ * @param {Server} server
+ * @param {string} color
+ * @param {Overview} now
+ * @param {Sample[]} samples
+ * @param {Map<string, QueuedPlayer[]>} playersByQueue
+ */
+function serverCard(server, color, now, samples, playersByQueue) {
   const worlds = now.worlds.filter((world) => world.server === server.name)
   const queues = now.queues.filter(({ name }) => name === server.name || worlds.some((world) => world.name === name))
   const graph = sparkline(samples, [
@@ -61,13 +67,13 @@ function serverCard(server, color, now, samples, lines) {
   ])
   const content = [
     h('div.headcount', {}, h('div.figure', {}, h('b', {}, number(server.players)), h('small', {}, 'online')), graph),
-    queues.map((queue) => queueBlock(queue, lines.get(queue.name) ?? [])),
+    queues.map((queue) => queueBlock(queue, playersByQueue.get(queue.name) ?? [])),
     h('div.block', { key: 'worlds' }, h('h3', {}, 'Worlds'), worlds.map(worldRow)),
   ]
   return card(server.name, content, [server.is_owned && badge('owned'), stateOf(server)])
 }
 
-/** @param {Visit} visit */
+/** @param {PageContext} context */
 export function servers({ signal }) {
   const cards = h('div.cards')
   poll(
@@ -76,13 +82,13 @@ export function servers({ signal }) {
     async () => {
       /** @type {[Overview, Sample[]]} */
       const [now, samples] = await Promise.all([getOverview(signal), get('history', signal)])
-      const lines = new Map()
-      for (const { name } of now.queues.filter((queue) => queue.waiting && may('queue.admin'))) {
-        lines.set(name, await get(route`queues/${name}/players`, signal))
+      const playersByQueue = new Map()
+      for (const { name } of now.queues.filter((queue) => queue.waiting && hasPermission('queue.admin'))) {
+        playersByQueue.set(name, await get(route`queues/${name}/players`, signal))
       }
       patch(
         cards,
-        now.servers.map((server, index) => serverCard(server, colorAt(index), now, samples, lines)),
+        now.servers.map((server, index) => serverCard(server, colorAt(index), now, samples, playersByQueue)),
       )
     },
     'traffic',

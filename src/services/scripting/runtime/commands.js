@@ -5,7 +5,7 @@ import { invoke } from './host.js'
 import { player, players, worlds } from './players.js'
 import { unlessRefused } from './text.js'
 
-/** @typedef {{ line: string, player: api.Player | null, granted: string[] }} Typed */
+/** @typedef {{ line: string, player: api.Player | null, granted: string[] }} CommandInput */
 /** @typedef {{ usage: string, description?: api.Text, permissions: string[] }} Usage */
 
 /** @type {Record<string, (word: string, argument: api.Argument) => unknown>} A parser returns `undefined` for an invalid word. */
@@ -33,7 +33,7 @@ function split(line) {
 }
 
 /** @param {api.Argument} argument */
-function spelled({ name, type = 'word', optional, choices, min, max }) {
+function formatArgument({ name, type = 'word', optional, choices, min, max }) {
   if (!Object.hasOwn(TYPES, type)) throw new TypeError(`"${type}" is not a type of argument; there are ${Object.keys(TYPES)}`)
   const range = min === undefined && max === undefined ? '' : ` ${min ?? ''}..${max ?? ''}`
   const words = choices?.join('|') ?? `${name}${range}${type === 'text' ? '...' : ''}`
@@ -43,27 +43,27 @@ function spelled({ name, type = 'word', optional, choices, min, max }) {
 /** @type {(branch: api.Branch, path: string, inherited?: string[]) => Usage[]} */
 export function usages(branch, path, inherited = []) {
   const permissions = branch.permission ? [...inherited, branch.permission] : inherited
-  const usage = [path, ...(branch.arguments ?? []).map(spelled)].join(' ')
-  const beneath = Object.entries(branch.subcommands ?? {}).flatMap(([name, sub]) => usages(sub, `${path} ${name}`, permissions))
-  return branch.run ? [{ usage, description: branch.description, permissions }, ...beneath] : beneath
+  const usage = [path, ...(branch.arguments ?? []).map(formatArgument)].join(' ')
+  const nested = Object.entries(branch.subcommands ?? {}).flatMap(([name, sub]) => usages(sub, `${path} ${name}`, permissions))
+  return branch.run ? [{ usage, description: branch.description, permissions }, ...nested] : nested
 }
 
 /** @type {(branch: api.Branch, granted: string[]) => [string, api.Branch][]} */
-const open = (branch, granted) =>
+const allowedSubcommands = (branch, granted) =>
   Object.entries(branch.subcommands ?? {}).filter(([, { permission }]) => !permission || granted.includes(permission))
 
 /** @type {(tree: api.Command, line: string, granted: string[]) => { branch: api.Branch, path: string, rest: string, playersOnly?: boolean }} */
 function descend(tree, line, granted) {
-  let place = { branch: /** @type {api.Branch} */ (tree), path: tree.name, rest: line, playersOnly: tree.playersOnly }
+  let position = { branch: /** @type {api.Branch} */ (tree), path: tree.name, rest: line, playersOnly: tree.playersOnly }
   for (;;) {
-    const [word, rest] = split(place.rest)
-    const [name, branch] = open(place.branch, granted).find(([name]) => isSame(name, word)) ?? []
-    if (!branch) return place
-    place = { branch, path: `${place.path} ${name}`, rest, playersOnly: place.playersOnly || branch.playersOnly }
+    const [word, rest] = split(position.rest)
+    const [name, branch] = allowedSubcommands(position.branch, granted).find(([name]) => isSame(name, word)) ?? []
+    if (!branch) return position
+    position = { branch, path: `${position.path} ${name}`, rest, playersOnly: position.playersOnly || branch.playersOnly }
   }
 }
 
-/** @type {(tree: api.Command, typed: Typed) => Promise<object>} */
+/** @type {(tree: api.Command, input: CommandInput) => Promise<object>} */
 export async function execute(tree, { line, player, granted }) {
   let { branch, path, rest, playersOnly } = descend(tree, line, granted)
   const { run } = branch
@@ -75,7 +75,7 @@ export async function execute(tree, { line, player, granted }) {
     if (!rest.trim()) return { misused: { path } }
     const [word, after] = argument.type === 'text' ? [rest.trim(), ''] : split(rest)
     args[argument.name] = await TYPES[argument.type ?? 'word'](word, argument)
-    if (args[argument.name] === undefined) return { misused: { path, misfit: [word, spelled(argument)] } }
+    if (args[argument.name] === undefined) return { misused: { path, misfit: [word, formatArgument(argument)] } }
     rest = after
   }
   if (!run || rest.trim()) return { misused: { path } }
@@ -89,12 +89,12 @@ async function suggestions({ type, choices, suggest }, player) {
   return type === 'world' ? worlds() : type === 'boolean' ? ['true', 'false'] : (choices ?? [])
 }
 
-/** @type {(tree: api.Command, typed: Typed) => Promise<string[]>} Returns the words that may follow `line`. */
+/** @type {(tree: api.Command, input: CommandInput) => Promise<string[]>} Returns the words that may follow `line`. */
 export async function complete(tree, { line, player, granted }) {
   let { branch, rest } = descend(tree, line, granted)
   let given = 0
   for (; rest.trim(); given++) rest = split(rest)[1]
   const argument = branch.arguments?.[given]
-  const names = given === 0 ? open(branch, granted).map(([name]) => name) : []
+  const names = given === 0 ? allowedSubcommands(branch, granted).map(([name]) => name) : []
   return [...names, ...(argument ? await suggestions(argument, player) : [])].map(String)
 }

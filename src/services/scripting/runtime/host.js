@@ -19,7 +19,7 @@ Reflect.deleteProperty(globalThis, 'gatehouseHost')
 export const setup = JSON.parse(host.setup)
 
 /** @type {Map<number, (reply: { Ok?: any, Err?: string }) => void>} */
-const waiting = new Map()
+const pending = new Map()
 let lastId = 0
 
 /**
@@ -33,14 +33,14 @@ export function request(kind, details) {
   const id = ++lastId
   host.request(id, JSON.stringify({ kind, ...details }))
   return new Promise((resolve, reject) => {
-    waiting.set(id, ({ Ok, Err }) => (Err === undefined ? resolve(Ok) : reject(Object.assign(error, { message: Err }))))
+    pending.set(id, ({ Ok, Err }) => (Err === undefined ? resolve(Ok) : reject(Object.assign(error, { message: Err }))))
   })
 }
 
 /** @param {{ request: number, outcome: { Ok?: any, Err?: string } }} reply */
 export function settle({ request, outcome }) {
-  waiting.get(request)?.(outcome)
-  waiting.delete(request)
+  pending.get(request)?.(outcome)
+  pending.delete(request)
 }
 
 /**

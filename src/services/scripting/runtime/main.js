@@ -11,9 +11,9 @@ import { timerGlobals } from './timers.js'
 export { nextTimer, runTimers } from './timers.js'
 
 /** @param {unknown} value */
-const shown = (value) => (typeof value === 'object' && !(value instanceof Error) ? JSON.stringify(value) : String(value))
+const stringify = (value) => (typeof value === 'object' && !(value instanceof Error) ? JSON.stringify(value) : String(value))
 /** @param {string} level */
-const logger = (level) => [level, (/** @type {unknown[]} */ ...values) => host.log(level, values.map(shown).join(' '))]
+const logger = (level) => [level, (/** @type {unknown[]} */ ...values) => host.log(level, values.map(stringify).join(' '))]
 Object.assign(globalThis, timerGlobals, { console: Object.fromEntries(['log', 'info', 'warn', 'error', 'debug'].map(logger)) })
 
 /** Returns the name of the export that listens for an event: `onServerLog` for `server-log`. */
@@ -40,27 +40,29 @@ const HANDLERS = {
 
   async event({ listener, event, decides }) {
     /** @type {Record<string, unknown>} */
-    const word = {}
+    const result = {}
     /** @type {(change: object) => void} */
-    const say = (change) => {
+    const updateResult = (change) => {
       if (!decides) throw new TypeError('this listener only hears of what has happened')
-      Object.assign(word, change)
+      Object.assign(result, change)
     }
     await invoke(listeners[listener].listener, {
       ...event,
       player: event.player && asPlayer(event.player),
       data: event.type === 'message' ? Uint8Array.from(event.data) : event.data,
-      cancel: (/** @type {api.Text} */ reason) => say({ cancels: true, reason }),
-      ...(['login', 'choose', 'command'].includes(event.type) && { redirect: (/** @type {string} */ to) => say({ redirect: String(to) }) }),
-      ...(event.type === 'ping' && { show: say }),
+      cancel: (/** @type {api.Text} */ reason) => updateResult({ cancels: true, reason }),
+      ...(['login', 'choose', 'command'].includes(event.type) && {
+        redirect: (/** @type {string} */ to) => updateResult({ redirect: String(to) }),
+      }),
+      ...(event.type === 'ping' && { show: updateResult }),
     })
-    return word
+    return result
   },
 
-  command: ({ command, player, ...typed }) => execute(commands[command], { ...typed, player: player && asPlayer(player) }),
-  complete: ({ command, player, ...typed }) => complete(commands[command], { ...typed, player: player && asPlayer(player) }),
+  command: ({ command, player, ...input }) => execute(commands[command], { ...input, player: player && asPlayer(player) }),
+  complete: ({ command, player, ...input }) => complete(commands[command], { ...input, player: player && asPlayer(player) }),
 
-  /** @param {{ what: keyof typeof provided, name: string, player: import('./players.js').Who, args: string[] }} call */
+  /** @param {{ what: keyof typeof provided, name: string, player: import('./players.js').PlayerInfo, args: string[] }} call */
   provide({ what, name, player, args }) {
     const callback = provided[what].get(name)
     if (!callback) throw new Error(`the ${what} "${name}" was never registered`)

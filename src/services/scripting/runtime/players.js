@@ -2,25 +2,25 @@
 import { request } from './host.js'
 import { asStrings } from './text.js'
 
-/** @typedef {Pick<api.Player, 'name' | 'uuid' | 'address' | 'bedrock' | 'server' | 'world'>} Who */
+/** @typedef {Pick<api.Player, 'name' | 'uuid' | 'address' | 'bedrock' | 'server' | 'world'>} PlayerInfo */
 
 /**
- * @param {Who} who
+ * @param {PlayerInfo} info
  * @returns {api.Player}
  */
-export function asPlayer(who) {
+export function asPlayer(info) {
   /** @type {(what: string, details: object) => Promise<any>} */
-  const ask = (what, details) => request('for', { player: who.uuid, deed: { [what]: details } })
+  const playerRequest = (what, details) => request('for', { player: info.uuid, deed: { [what]: details } })
   return {
-    ...who,
-    tell: (text) => ask('tell', { text }),
-    kick: (reason) => ask('kick', { reason }),
-    connect: (world) => ask('connect', { world }),
-    has: (permission) => ask('has', { permission }).then(Boolean),
-    value: (placeholder) => ask('value', { placeholder }),
-    test: (condition, values = {}) => ask('test', { condition, values: asStrings(values) }).then(Boolean),
-    perform: (actions, values = {}) => ask('perform', { actions, values: asStrings(values) }).then(Boolean),
-    send: (to, channel, data) => ask('send', { to, channel, data: [...data] }),
+    ...info,
+    tell: (text) => playerRequest('tell', { text }),
+    kick: (reason) => playerRequest('kick', { reason }),
+    connect: (world) => playerRequest('connect', { world }),
+    has: (permission) => playerRequest('has', { permission }).then(Boolean),
+    value: (placeholder) => playerRequest('value', { placeholder }),
+    test: (condition, values = {}) => playerRequest('test', { condition, values: asStrings(values) }).then(Boolean),
+    perform: (actions, values = {}) => playerRequest('perform', { actions, values: asStrings(values) }).then(Boolean),
+    send: (to, channel, data) => playerRequest('send', { to, channel, data: [...data] }),
   }
 }
 
@@ -29,8 +29,8 @@ export const players = async () => (await request('players')).map(asPlayer)
 
 /** @type {typeof api.player} */
 export async function player(name) {
-  const who = await request('player', { name })
-  return who && asPlayer(who)
+  const info = await request('player', { name })
+  return info && asPlayer(info)
 }
 
 /** @type {typeof api.worlds} */

@@ -39,9 +39,9 @@ export const store = {
     }
   },
   async update(keys, change) {
-    const [turn, done] = [lastUpdate, Promise.withResolvers()]
+    const [previous, done] = [lastUpdate, Promise.withResolvers()]
     lastUpdate = done.promise
-    await turn
+    await previous
     try {
       return await update(keys, change)
     } finally {

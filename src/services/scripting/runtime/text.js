@@ -2,10 +2,10 @@
 import { setup } from './host.js'
 
 /** Markup that is the same in every language is stored under this locale. */
-const ANY = 'en'
+const DEFAULT_LOCALE = 'en'
 
 /** @type {Map<string, Record<string, string>>} Translations are indexed by key, and then by locale. */
-const known = new Map()
+const translationsByKey = new Map()
 
 /** @param {Record<string, unknown>} values */
 export const asStrings = (values) =>
@@ -13,12 +13,12 @@ export const asStrings = (values) =>
 
 /** @type {typeof api.translations} */
 export function translations(locale, markupByKey) {
-  for (const [key, source] of Object.entries(markupByKey)) known.set(key, { ...known.get(key), [locale]: source })
+  for (const [key, source] of Object.entries(markupByKey)) translationsByKey.set(key, { ...translationsByKey.get(key), [locale]: source })
 }
 Object.entries(setup.translations).forEach(([locale, markupByKey]) => translations(locale, markupByKey))
 
 /** @type {typeof api.markup} */
-export const markup = (source, values = {}) => ({ markup: { [ANY]: source }, values: asStrings(values) })
+export const markup = (source, values = {}) => ({ markup: { [DEFAULT_LOCALE]: source }, values: asStrings(values) })
 
 /** @type {typeof api.text} */
 export function text(parts, ...values) {
@@ -28,7 +28,7 @@ export function text(parts, ...values) {
 
 /** @type {typeof api.tr} */
 export function tr(key, values = {}) {
-  const markup = known.get(key)
+  const markup = translationsByKey.get(key)
   if (!markup) throw new Error(`there is no translation of "${key}"`)
   return { markup, values: asStrings(values) }
 }
