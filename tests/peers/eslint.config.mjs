@@ -8,5 +8,5 @@ export default [
   js.configs.recommended,
   { files: ['**/*.mjs'], languageOptions: { globals: globals.node } },
   { files: ['src/admin/dashboard/**/*.js'], languageOptions: { globals: globals.browser } },
-  { files: ['examples/**/*.js', 'src/{cli,plugins}/**/*.js'], languageOptions: { globals: pluginGlobals } },
+  { files: ['examples/**/*.js', 'src/{cli,services/scripting}/**/*.js'], languageOptions: { globals: pluginGlobals } },
 ]
