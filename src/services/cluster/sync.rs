@@ -21,8 +21,8 @@ const SWEEP_INTERVAL: Duration = Duration::from_secs(60);
 
 pub struct SyncState {
     pub peers: Peers,
-    pub players: ClusterPlayers,
-    pub messages: MessageQueue,
+    pub(super) players: ClusterPlayers,
+    pub(super) messages: MessageQueue,
     known: Revision,
     /// Whether a proxy has left. Its unfinished work is recovered once the other proxies know that too.
     needs_recovery: bool,
@@ -31,7 +31,7 @@ pub struct SyncState {
 }
 
 impl SyncState {
-    pub fn new(lease: Duration) -> (Self, MessageReceiver) {
+    pub(super) fn new(lease: Duration) -> (Self, MessageReceiver) {
         let (messages, channel) = MessageQueue::new();
         let peers = Peers::new(lease);
         let players = ClusterPlayers::default();
