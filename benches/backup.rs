@@ -1,4 +1,5 @@
-//! Backups of a 2 GB world by the real binary, against `tar czf`. `docs/backups.md` has the method and the figures.
+//! Measures the real binary's backups of a 2 GB world against `tar czf`. `docs/backups.md` has the method and the
+//! figures.
 
 use std::fs;
 use std::io::{Seek, SeekFrom, Write};
@@ -11,10 +12,10 @@ const CHUNKS: usize = 1024;
 /// Each chunk takes two sectors, which makes a region file 8 MiB.
 const CHUNK_SECTORS: usize = 2;
 const REGIONS: usize = 256;
-/// A backup reads again any file that changed within two seconds of the last.
+/// A backup rereads any file that changed within two seconds of the previous backup.
 const SETTLING: Duration = Duration::from_millis(2100);
 
-/// A length, a kind, and what zlib leaves: bytes that compress no further. Then padding.
+/// Builds a chunk: its length, its compression type, incompressible bytes like zlib's output, and padding.
 fn chunk() -> Vec<u8> {
     let length = fastrand::usize(SECTOR..CHUNK_SECTORS * SECTOR - 5);
     let mut bytes = vec![0; CHUNK_SECTORS * SECTOR];
@@ -40,7 +41,7 @@ fn make_world(folder: &Path) {
     }
 }
 
-/// Rewrites one in a hundred of the world's chunks, and their times, all within so many region files.
+/// Rewrites 1% of the world's chunks and their timestamps, all within the first `regions` region files.
 fn change(folder: &Path, regions: usize) {
     for place in fastrand::choose_multiple(0..regions * CHUNKS, REGIONS * CHUNKS / 100) {
         let (mut file, index) = (region_file(folder, place / CHUNKS), place % CHUNKS);
@@ -61,12 +62,12 @@ fn size(path: &Path) -> f64 {
 struct Cost {
     seconds: f64,
     megabytes: f64,
-    /// Zero where the system does not tell.
+    /// The peak memory in megabytes, or zero if the system does not report it.
     memory: f64,
 }
 
 fn measure(folder: &Path, program: &str, arguments: &str, output: &str) -> Cost {
-    // So that nobody pays for writing out what came before.
+    // Flush earlier writes, so that they do not count against this measurement.
     Command::new("sync").status().unwrap();
     std::thread::sleep(SETTLING);
     let (before, start, mut memory) = (size(&folder.join(output)), Instant::now(), 0.0);

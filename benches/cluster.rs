@@ -1,5 +1,6 @@
-//! Three real proxies on one PostgreSQL, with its commits on disk: a crowd, a change of permissions, a drain, and what
-//! sharing costs. Arguments choose among `crowd`, `permissions`, `drain`, `cost` and `large`. It reads `/proc`.
+//! Measures three real proxies on one PostgreSQL with durable commits: a crowd of players, a permission change, a
+//! drain, and the cost of sharing state. Arguments choose among `crowd`, `permissions`, `drain`, `cost` and `large`.
+//! The benchmark reads `/proc`.
 
 #[path = "../tests/e2e/cluster/crowd.rs"]
 mod crowd;
@@ -12,7 +13,7 @@ use std::time::{Duration, Instant};
 use harness::*;
 
 const ROUNDS: usize = 200;
-/// The backends keep descriptors for every visit, so more would not fit in 20,000.
+/// The backends keep descriptors for every session, so more players would exceed a limit of 20,000 open files.
 const CROWD: usize = 1500;
 
 fn patient() -> Setup {
@@ -64,7 +65,7 @@ fn kilobytes(proxy: &Proxy) -> f64 {
     status.lines().find_map(|line| line.strip_prefix("VmRSS:")?.trim_end_matches("kB").trim().parse().ok()).unwrap()
 }
 
-/// From an admin's command until players have a new command tree.
+/// Measures the time from an admin's command until players have a new command tree.
 fn permissions() {
     let fleet = Fleet::<3>::on(postgres(), || Setup::rules("\n/fly: { permission: fly }"));
     fleet.proxies[0].ctl("perm user Admin permission set gatehouse.*");
@@ -83,7 +84,8 @@ fn permissions() {
     report("a permission, on all three", all, &mut floor);
 }
 
-/// 250 inside a full world and 250 in its line, between as many of another proxy's.
+/// Drains a proxy that has 250 players in a full world and 250 in its queue, interleaved with as many of another
+/// proxy's.
 fn drain() {
     const SEATS: usize = 500;
     let mut fleet =
@@ -123,7 +125,7 @@ fn drain() {
     report("from a transfer to the new login", gaps, &mut None);
 }
 
-/// Logins and switches through two proxies, while a third only watches.
+/// Measures logins and switches through two proxies, while a third only watches.
 fn cost() {
     let rates = |name: &str, join: &(dyn Fn(usize) -> Client + Sync), survival: &Backend, after: &dyn Fn(&str)| {
         let start = Instant::now();
@@ -165,7 +167,7 @@ fn cost() {
     );
 }
 
-/// One real proxy, whose copy is filled with another's made-up players, all inside the lobby.
+/// Measures one real proxy whose cluster state is filled with another proxy's fake players, all in the lobby.
 fn large() {
     let mut floor = None;
     for others in [0, 100_000] {

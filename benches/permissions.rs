@@ -29,7 +29,7 @@ fn main() {
         (0..GROUPS).map(|group| (0..NODES_PER_GROUP).map(|index| node(group, index)).collect()).collect();
     let (player, flat) =
         (PermissionBench::new(&groups), groups.iter().flatten().map(String::as_str).collect::<HashSet<_>>());
-    // From every group, five nodes that it has and five that nobody has.
+    // For each group, check five nodes that it has and five that no group has.
     let asked: Vec<_> = (0..GROUPS)
         .flat_map(|group| (NODES_PER_GROUP - 5..NODES_PER_GROUP + 5).map(move |index| node(group, index)))
         .collect();

@@ -1,4 +1,4 @@
-//! How soon a freed place is offered, through the real binary, with a thousand in line.
+//! Measures how soon the real binary offers a freed slot, with a thousand players in the queue.
 
 #[allow(dead_code, unused_imports)]
 #[path = "../tests/e2e/harness/mod.rs"]
@@ -11,7 +11,7 @@ use harness::{NEWEST, Network, Setup};
 const WAITING: usize = 1000;
 const ROUNDS: usize = 200;
 
-/// From a deed until the lobby has a new connection's handshake.
+/// Returns the time from `action` until the lobby receives a new connection's handshake.
 fn time_to_login(network: &Network, deed: impl FnOnce()) -> Duration {
     let (before, start) = (network.lobby.register.lock().logins.len(), Instant::now());
     deed();

@@ -9,11 +9,11 @@ use tokio::net::{TcpSocket, TcpStream};
 use crate::harness::peers_folder;
 use crate::wire::{PROTOCOL, THRESHOLD, Wire, clientbound, compressed_frame, prefixed, serverbound, varint};
 
-/// A view distance of ten, which comes a ninth at a time.
+/// The width in chunks of a view distance of ten. The view is sent in nine batches.
 const VIEW: usize = 21;
 pub const BATCHES: usize = 9;
 pub const CHUNKS_PER_BATCH: usize = VIEW * VIEW / BATCHES;
-/// What answers each move.
+/// The packets that answer each move, with the count of each kind.
 const MIX: [(&str, usize); 5] = [
     ("rel_entity_move", 3),
     ("entity_move_look", 2),
@@ -21,7 +21,7 @@ const MIX: [(&str, usize); 5] = [
     ("entity_velocity", 1),
     ("entity_metadata", 1),
 ];
-/// With the time, and the move itself.
+/// The packets in `MIX`, plus the time packet and the move itself.
 pub const PACKETS_PER_MOVE: usize = 11;
 
 pub struct Traffic {

@@ -1,4 +1,5 @@
-//! Loads the real binary, and what it is compared with, on loopback. `docs/performance.md` has the method.
+//! Puts load on the real binary and on the proxies that it is compared with, on loopback. `docs/performance.md` has the
+//! method.
 
 mod backend;
 #[allow(dead_code, unused_imports)]
@@ -22,7 +23,7 @@ use self::backend::Traffic;
 use self::report::Row;
 use self::subjects::Subject;
 
-/// Beside the two that each player takes.
+/// The descriptors to reserve in addition to the two that each player takes.
 const SPARE_DESCRIPTORS: u64 = 200;
 
 #[derive(Parser)]
@@ -44,7 +45,7 @@ struct Options {
     bench: bool,
 }
 
-/// One thread, so that the load takes no more than one core from the proxy.
+/// Runs on one thread, so that generating the load takes no more than one core from the proxy.
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> io::Result<()> {
     let (options, traffic) = (Options::parse(), Box::leak(Box::new(Traffic::load())));
@@ -78,7 +79,7 @@ async fn main() -> io::Result<()> {
                 Err(error) => println!("| {players} | {} | did not finish: {error} |", subject.name()),
             }
             drop(running);
-            // The last players' tasks hang up.
+            // Give the last players' tasks time to disconnect.
             tokio::time::sleep(Duration::from_secs(1)).await;
         }
     }

@@ -1,4 +1,4 @@
-//! One subject under one number of players.
+//! Measures one target with one number of players.
 
 use std::io;
 use std::time::Duration;
@@ -10,16 +10,16 @@ use crate::backend::{CHUNKS_PER_BATCH, PACKETS_PER_MOVE};
 use crate::player::{self, Handle, Order, TICK};
 use crate::subjects::Running;
 
-/// For one subject under one number of players.
+/// The time limit for measuring one target with one number of players.
 pub const PATIENCE: Duration = Duration::from_secs(120);
 const LOGINS_AT_ONCE: usize = 32;
 const LOADING_AT_ONCE: usize = 8;
 const WALK: Duration = Duration::from_secs(1);
-/// The median counts, since one pause of a shared machine would otherwise be the whole of the 99th percentile.
+/// The median walk is reported, because one pause of a shared machine would otherwise decide the 99th percentile.
 const WALKS: usize = 9;
 const LOADING: Duration = Duration::from_secs(2);
 const SWITCHES: usize = 50;
-/// Those whose memory is measured with a whole view loaded.
+/// The number of players whose memory is measured with a whole view loaded.
 const VIEWERS: usize = 96;
 
 /// Times are in microseconds, and memory in kilobytes.
@@ -37,7 +37,7 @@ pub struct Figures {
     pub switch: f64,
 }
 
-/// Gives each player their order at once.
+/// Gives every player a task at the same time.
 pub async fn all(players: &[Handle], order: impl Fn(usize) -> Order) -> io::Result<Vec<Duration>> {
     let mut times = Vec::new();
     for pending in players.iter().enumerate().map(|(index, player)| player.order(order(index))).collect::<Vec<_>>() {
@@ -63,7 +63,7 @@ pub async fn join(running: &Running, names: std::ops::Range<usize>) -> io::Resul
     Ok(players)
 }
 
-/// The players' ticks are spread evenly.
+/// Makes all players walk, with their ticks spread evenly.
 pub async fn walk(players: &[Handle], length: Duration) -> io::Result<Vec<Duration>> {
     let start = Instant::now() + TICK;
     all(players, |index| Order::Walk {
@@ -90,7 +90,7 @@ async fn cpu_per_chunk(running: &Running, players: &[Handle]) -> io::Result<f64>
 
 pub async fn measure(running: &Running, count: usize) -> io::Result<Figures> {
     let mut figures = Figures { at_start: running.kilobytes(), ..Figures::default() };
-    // The first players bring in code and tables that the rest do not.
+    // The first players load code and tables that later players reuse, so they are not measured.
     let mut players = join(running, 0..LOADING_AT_ONCE).await?;
     let (before, start) = (running.kilobytes(), Instant::now());
     players.extend(join(running, LOADING_AT_ONCE..count).await?);
@@ -101,7 +101,7 @@ pub async fn measure(running: &Running, count: usize) -> io::Result<Figures> {
     figures.per_chunk = cpu_per_chunk(running, &players[..LOADING_AT_ONCE]).await?;
     figures.per_lone_chunk = cpu_per_chunk(running, &players[..1]).await?;
     let before = running.kilobytes();
-    // Only a proxy that has `/server` keeps anything of a chunk.
+    // Only a proxy that has `/server` stores any chunk data.
     for viewers in players[LOADING_AT_ONCE..VIEWERS].chunks(LOADING_AT_ONCE).filter(|_| running.door.can_switch) {
         all(viewers, |_| Order::LoadChunks { until: Instant::now() }).await?;
     }

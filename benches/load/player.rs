@@ -1,4 +1,4 @@
-//! One simulated player, who is a task that takes orders.
+//! One simulated player, who runs the tasks that are sent to its handle.
 
 use std::io;
 use std::net::SocketAddr;
@@ -19,18 +19,18 @@ pub const TICK: Duration = Duration::from_millis(50);
 pub struct Door {
     pub address: SocketAddr,
     pub sessions: SessionServer,
-    /// Where there is no `/server`, a switch is a new connection.
+    /// Whether the target has `/server`. Without it, a switch is a new connection.
     pub can_switch: bool,
 }
 
 #[derive(Clone, Copy)]
 pub enum Order {
-    /// A move in each tick. One that is not answered within its tick delays the next.
+    /// Sends a move in each tick. A move that is not answered within its tick delays the next one.
     Walk {
         from: Instant,
         until: Instant,
     },
-    /// A whole view, and more until then.
+    /// Loads a whole view, and keeps loading chunks until `until`.
     LoadChunks {
         until: Instant,
     },
@@ -43,7 +43,7 @@ type Times = io::Result<Vec<Duration>>;
 pub struct Handle(mpsc::Sender<(Order, oneshot::Sender<Times>)>);
 
 impl Handle {
-    /// The player starts at once.
+    /// Starts a task at once, without waiting for the future to be polled.
     pub fn order(&self, order: Order) -> impl Future<Output = Times> + use<> {
         let (reply, times) = oneshot::channel();
         _ = self.0.try_send((order, reply));
@@ -84,7 +84,7 @@ impl Player {
             let packet = wire.receive().await?;
             match (packet.id, wire.body(&packet)) {
                 (Some(1), request) => {
-                    // An empty id, a key with a length of two bytes, and a token of four.
+                    // The request has an empty server id, a key with a two-byte length, and a four-byte token.
                     let (der, token) = (&request[3..request.len() - 5], &request[request.len() - 4..]);
                     let secret = fastrand::u128(..).to_le_bytes();
                     door.sessions.join(&name, &secret, der);

@@ -19,7 +19,7 @@ fn find(rows: &[Row], players: usize, subject: Subject) -> Option<Figures> {
     rows.iter().find(|row| (row.players, row.subject) == (players, subject)).map(|row| row.figures)
 }
 
-/// The median and the 99th percentile, each less a direct connection's.
+/// The median and the 99th percentile of the round trip, each minus that of a direct connection.
 fn added(rows: &[Row], players: usize, subject: Subject) -> Option<[f64; 2]> {
     let (direct, own) = (find(rows, players, Direct)?, find(rows, players, subject)?);
     Some([0, 1].map(|index| own.round_trip[index] - direct.round_trip[index]))
@@ -42,7 +42,7 @@ pub fn line(rows: &[Row], &Row { players, subject, figures: it }: &Row) -> Strin
     )
 }
 
-/// For a number of players.
+/// Computes a ratio for a given number of players.
 type Ratio<'a> = &'a dyn Fn(usize) -> Option<f64>;
 
 pub fn ratios(rows: &[Row], sizes: &[usize]) -> String {
@@ -77,7 +77,7 @@ pub fn ratios(rows: &[Row], sizes: &[usize]) -> String {
     table
 }
 
-/// CPU for each chunk, on a linear scale.
+/// Draws the CPU time per chunk as a bar chart with a linear scale.
 pub fn chart(rows: &[Row], players: usize) -> String {
     let mut bars: Vec<_> = rows.iter().filter(|row| row.players == players && row.subject != Direct).collect();
     bars.sort_by(|a, b| a.figures.per_chunk.total_cmp(&b.figures.per_chunk));

@@ -1,4 +1,4 @@
-//! A long run in which players come, go, switch, walk and load chunks, to see whether anything piles up.
+//! A long run in which players join, leave, switch, walk and load chunks, to find leaks.
 
 use std::io;
 use std::time::Duration;
@@ -10,7 +10,7 @@ use crate::player::Order;
 use crate::subjects::Running;
 
 const PLAYERS: usize = 200;
-/// Replaced in each round, by players who have never been seen.
+/// The number of players that each round replaces with new ones.
 const CHURN: usize = 20;
 
 pub async fn soak(running: &Running, minutes: u32) -> io::Result<()> {

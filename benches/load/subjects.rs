@@ -1,4 +1,4 @@
-//! What is put between the players and the backend, and what it costs the system.
+//! The proxies that are put between the players and the backend, and their resource usage.
 
 use std::fs;
 use std::net::{SocketAddr, TcpStream};
@@ -17,7 +17,7 @@ pub enum Subject {
     Rules,
     Encrypted,
     Recompressing,
-    /// For the long run: with both rules and encryption.
+    /// Gatehouse with both rules and encryption, for the soak test.
     Soaking,
 }
 
@@ -102,14 +102,14 @@ impl Running {
         }
     }
 
-    /// In user space and in the kernel, over the threads that it has now.
+    /// The user and kernel CPU time of the process's current threads.
     pub fn cpu(&self) -> Duration {
         let threads = self.id().into_iter().flat_map(|id| fs::read_dir(format!("/proc/{id}/task"))).flatten().flatten();
         let stats = threads.filter_map(|thread| fs::read_to_string(thread.path().join("schedstat")).ok());
         Duration::from_nanos(stats.filter_map(|stat| stat.split(' ').next()?.parse::<u64>().ok()).sum())
     }
 
-    /// Resident. What the kernel holds for its sockets is not counted.
+    /// The resident memory, which excludes the kernel's socket buffers.
     pub fn kilobytes(&self) -> f64 {
         let status = self.id().and_then(|id| fs::read_to_string(format!("/proc/{id}/status")).ok()).unwrap_or_default();
         let kibibytes =

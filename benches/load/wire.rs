@@ -39,7 +39,7 @@ pub fn prefixed(bytes: &[u8]) -> Vec<u8> {
     [&varint(bytes.len()), bytes].concat()
 }
 
-/// At the game's own level of compression.
+/// Builds a frame at the game's own compression level.
 pub fn compressed_frame(packet: &[u8]) -> Vec<u8> {
     if packet.len() < THRESHOLD {
         return prefixed(&[&[0], packet].concat());
@@ -51,16 +51,16 @@ pub fn compressed_frame(packet: &[u8]) -> Vec<u8> {
 
 pub struct Wire {
     stream: TcpStream,
-    /// As they came, after the sixteen bytes that came before them.
+    /// The received bytes, still encrypted, preceded by the sixteen earlier bytes that CFB8 needs.
     inbound: Vec<u8>,
     read: usize,
     cipher: Option<Box<(Aes128Enc, cfb8::Encryptor<Aes128>)>>,
     pub is_compressed: bool,
 }
 
-/// Where a packet is in its connection's buffer, until the next is received.
+/// A packet's position in its connection's buffer. It is valid until the next packet is received.
 pub struct Packet {
-    /// `None` if it is compressed.
+    /// The id, or `None` if the packet is compressed.
     pub id: Option<u8>,
     body: std::ops::Range<usize>,
 }
@@ -76,7 +76,7 @@ impl Wire {
         (self.inbound, self.read) = (secret.into(), HISTORY);
     }
 
-    /// CFB8 lets any byte be decrypted alone, so only those that are looked at are.
+    /// Decrypts one byte. CFB8 allows that, so bytes that are never read are never decrypted.
     fn byte(&self, at: usize) -> Option<u8> {
         let byte = *self.inbound.get(at)?;
         let Some(cipher) = &self.cipher else { return Some(byte) };
@@ -104,7 +104,7 @@ impl Wire {
         packet.body.clone().filter_map(|at| self.byte(at)).collect()
     }
 
-    /// Loses nothing if it is cancelled.
+    /// Receives the next packet. This is cancel-safe.
     pub async fn receive(&mut self) -> io::Result<Packet> {
         loop {
             if let Some(packet) = self.next_packet() {
@@ -122,7 +122,9 @@ impl Wire {
     pub async fn send(&mut self, id: u8, fields: &[&[u8]]) -> io::Result<()> {
         let packet = [&[id], &fields.concat()[..]].concat();
         let mut frame = if self.is_compressed { compressed_frame(&packet) } else { prefixed(&packet) };
-        self.cipher.iter_mut().for_each(|cipher| cipher.1.encrypt(&mut frame));
+        if let Some(cipher) = &mut self.cipher {
+            cipher.1.encrypt(&mut frame);
+        }
         self.send_frames(&frame).await
     }
 

@@ -6,7 +6,7 @@ use std::io::Cursor;
 use azalea_protocol::packets::{PROTOCOL_VERSION, ProtocolPacket, config, game, handshake, login, status};
 use azalea_protocol::read::deserialize_packet;
 
-/// A client's packets that azalea 0.16 misreads, none of which the proxy builds.
+/// Serverbound packets that azalea 0.16 misreads. The proxy builds none of them.
 pub const MISREAD: [&str; 4] = ["attack", "pick_item_from_block", "spectate_entity", "vehicle_move"];
 
 pub fn check(version: i32, state: &str, direction: &str, packet: &[u8]) -> Result<(), String> {

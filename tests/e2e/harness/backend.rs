@@ -1,4 +1,4 @@
-//! A backend's port, and its side of the login.
+//! A test backend's listener, and its side of the login.
 
 use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::sync::Arc;
@@ -15,25 +15,25 @@ use super::{Conn, Guest, NEWEST, Packet, SECRET, Watched, unhex};
 #[derive(Clone)]
 pub struct Behaviour {
     pub threshold: Option<usize>,
-    /// none, legacy, bungeeguard or modern.
+    /// The forwarding mode: none, legacy, bungeeguard or modern.
     pub forwarding: &'static str,
     pub secret: &'static str,
     pub online_mode: bool,
     pub enforces_secure_chat: bool,
     pub refusal: Option<&'static str>,
-    /// Players whom it refuses, or with `None` hangs up on.
+    /// Players to refuse, each with a reason. With `None`, the backend just closes the connection.
     pub unwanted: Vec<(&'static str, Option<&'static str>)>,
-    /// Hangs up instead of sending this packet.
+    /// The backend closes the connection instead of sending this packet.
     pub crashes_at: Option<&'static str>,
-    /// Sends numbered packets, in bundles, for as long as a player stays.
+    /// Whether the backend sends numbered packets, in bundles, for as long as a player stays.
     pub streams: bool,
-    /// Leaves the Login packet and all after it to the test.
+    /// Whether the test sends the Login packet and everything after it. This applies before 1.20.2.
     pub is_silent: bool,
-    /// Throws away all that a player sends in play.
+    /// Whether the backend discards everything that a player sends in the play state.
     pub is_deaf: bool,
     /// The number of a resource pack to push during configuration.
     pub pack: Option<u128>,
-    /// Commands in its tree beside `msg`, `tell`, `tp`, `kit` and `fly`.
+    /// Commands in the backend's tree in addition to `msg`, `tell`, `tp`, `kit` and `fly`.
     pub commands: Vec<&'static str>,
     /// Whether every connection must start with a PROXY protocol header.
     pub is_behind_balancer: bool,
@@ -82,10 +82,10 @@ pub struct Register {
     pub present: usize,
     pub most_present: usize,
     pub logins: Vec<Packet>,
-    /// Those that name a protocol, and so do not ask for the server's own.
+    /// The number of status requests that named a protocol, unlike probes for the server's own version.
     pub pings: usize,
     last_protocol: Option<i32>,
-    /// The source in each header that had one.
+    /// The source address of each PROXY protocol header that had one.
     pub sources: Vec<SocketAddr>,
     violations: Vec<String>,
 }
@@ -96,7 +96,7 @@ pub struct Backend {
     listening: Watched<Option<(Arc<AtomicBool>, JoinHandle<()>)>>,
 }
 
-/// A port below the range that the system hands out, so that it stays free while its backend is down.
+/// Returns a port below the system's ephemeral range, so that it stays free while its backend is down.
 pub fn free_address() -> SocketAddr {
     static NEXT: AtomicU16 = AtomicU16::new(0);
     let first = 10_000 + (std::process::id() % 10) as u16 * 1500;
@@ -143,7 +143,7 @@ impl Backend {
         *self.listening.lock() = Some((stop, accepting));
     }
 
-    /// Closes the port and every connection, without a word.
+    /// Closes the port and every connection, without sending a kick.
     pub fn crash(&self) {
         if let Some((stop, accepting)) = self.listening.lock().take() {
             stop.store(true, Ordering::SeqCst);
@@ -161,7 +161,7 @@ impl Backend {
         self.register.lock().guests.iter().rfind(|guest| guest.entity == entity && guest.is_present()).cloned()
     }
 
-    /// Everyone who has logged in, in order.
+    /// The names of all players who have logged in, in order.
     pub fn arrivals(&self) -> Vec<String> {
         self.register.lock().guests.iter().map(|guest| guest.forwarded.name.clone()).collect()
     }
@@ -192,7 +192,7 @@ fn serve(mut conn: Conn, register: &Watched<Register>) -> Outcome<()> {
     outcome
 }
 
-/// `None` if the connection was refused, or only a probe.
+/// Returns `None` if the connection was refused or was only a probe.
 fn log_in(conn: &mut Conn, behaviour: &Behaviour, register: &Watched<Register>) -> Outcome<Option<Forwarded>> {
     let expect = |conn: &mut Conn, name: &str| match conn.incoming.receive()? {
         Some(packet) if packet.name != name => Err(format!("{} came in place of {name}", packet.name)),

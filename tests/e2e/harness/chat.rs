@@ -1,4 +1,5 @@
-//! Signed chat, as the client keeps it and as the server checks it. A signature here is its place in the chain.
+//! Signed chat, as the client tracks it and as the server checks it. A test signature is just the message's index in
+//! the chain.
 
 use std::collections::VecDeque;
 
@@ -12,7 +13,7 @@ const WINDOW: usize = 20;
 #[derive(Default)]
 pub struct Signer {
     pub has_session: bool,
-    /// Messages seen since the Login packet, and since they were last reported.
+    /// `seen` counts messages since the Login packet, and `offset` counts them since the last acknowledgement.
     seen: usize,
     offset: usize,
     index: u32,
@@ -20,7 +21,7 @@ pub struct Signer {
 }
 
 impl Signer {
-    /// The offset to acknowledge at once, if so much has piled up.
+    /// Counts a message. Returns the offset to acknowledge at once if more than 64 are unacknowledged.
     pub fn see_message(&mut self) -> Option<usize> {
         self.seen += 1;
         self.offset += 1;
@@ -40,7 +41,7 @@ impl Signer {
         self.has_session.then(|| hex(&self.index.to_be_bytes()))
     }
 
-    /// How 1.19.1 says what it has seen: the last five, each known by its number.
+    /// The last-seen list of 1.19.1: the last five messages, each identified by its number.
     pub fn listed(&self) -> Value {
         (1..=self.seen).rev().take(5).map(|number| json!({ "messageSignature": format!("{number:08x}") })).collect()
     }
@@ -81,7 +82,7 @@ impl Validator {
         self.tracked.push_back(Tracked::Pending);
     }
 
-    /// Takes in what a packet says has been seen, in its version's way.
+    /// Applies a packet's acknowledgements, in the format of its version.
     pub fn acknowledge(&mut self, packet: &Packet) -> Outcome<()> {
         if let Some(offset) = ["count", "offset", "messageCount"].iter().find_map(|field| packet[field].as_i64()) {
             return self.advance(offset);

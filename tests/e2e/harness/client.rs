@@ -1,4 +1,4 @@
-//! A client that behaves as the game's does, and gives up wherever that would.
+//! A client that behaves like the game's client, and fails wherever that would.
 
 mod codecs;
 mod game;
@@ -18,7 +18,7 @@ pub use self::window::Window;
 use self::game::Game;
 use super::{Backend, Conn, Guest, NEWEST, Packet, Schema, SessionServer, Watched, hex, nbt, unhex, versions};
 
-/// What clients of 1.19 to 1.19.2 sign with.
+/// The key that clients of 1.19 to 1.19.2 sign with.
 static CHAT_KEY: LazyLock<KeyPair> = LazyLock::new(|| KeyPair::generate(KeySize::Rsa2048).unwrap());
 
 pub struct Joining {
@@ -32,13 +32,13 @@ pub struct Joining {
     pub genuine: bool,
     /// Whether it has the game's own data pack, as all but bots do.
     pub knows_core: bool,
-    /// Sent before the handshake.
+    /// Bytes to send before the handshake.
     pub preamble: Vec<u8>,
-    /// The one that it has been given, in hex.
+    /// The cookie that the client has stored, in hex.
     pub cookie: Value,
     /// Whether it has the private half of the chat key that it shows.
     pub holds_key: bool,
-    /// With "neoforge", it has mods that the server must have too.
+    /// The client's brand. A "neoforge" client has mods that the server must have too.
     pub brand: &'static str,
     /// The names of play packets that it does not read, because a test fills them with bytes of its own.
     pub skips: &'static [&'static str],
@@ -172,7 +172,7 @@ impl Client {
         })
     }
 
-    /// The next packet of this name, after the last one that a test took.
+    /// Waits for the next packet of this name that the test has not yet taken.
     #[track_caller]
     pub fn receives(&self, name: &str) -> Packet {
         self.until(name, |game| {
@@ -187,7 +187,7 @@ impl Client {
         _ = self.socket.shutdown(Shutdown::Both);
     }
 
-    /// For a test that would otherwise fill the memory.
+    /// Clears the packet log, for a test that would otherwise run out of memory.
     pub fn forget_log(&self) {
         self.game.change(|game| (game.log, game.unread) = Default::default());
     }
@@ -196,7 +196,7 @@ impl Client {
         self.game.lock().log.iter().filter(|packet| packet.name == name).count()
     }
 
-    /// How often the server has sent it a whole window, which 1.17 does slot by slot and the cursor last.
+    /// Counts the whole windows that the server has sent. 1.17 sends a window slot by slot, with the cursor last.
     pub fn windows_shown(&self) -> usize {
         let is_whole = |packet: &&Packet| {
             if self.version == 755 { packet["windowId"] == -1 } else { packet.name == "window_items" }
@@ -204,7 +204,7 @@ impl Client {
         self.game.lock().log.iter().filter(is_whole).count()
     }
 
-    /// Waits for these words in chat, the action bar or a kick, and forgets all that was told up to them.
+    /// Waits for these words in chat, the action bar or a new boss bar, and discards all messages up to that one.
     #[track_caller]
     pub fn is_told(&self, words: &str) -> String {
         self.until(words, |game| {
@@ -245,7 +245,7 @@ impl Client {
         self.game.lock().say(message);
     }
 
-    /// Signed if the command tree marks an argument as a message.
+    /// Sends a command, which is signed if the command tree marks an argument as a message.
     pub fn command(&self, line: &str) {
         self.game.lock().command(line);
     }
@@ -269,7 +269,7 @@ impl Client {
         }
     }
 
-    /// Whether a packet gets through to the backend, once the client has had all that came before.
+    /// Sends a packet and returns whether it reaches the backend. The client first receives all earlier packets.
     pub fn gets_through(&self, guest: &Guest, name: &str, fields: Value) -> bool {
         let count = || {
             self.sync();
@@ -311,7 +311,7 @@ impl Client {
         });
     }
 
-    /// Returns once the backend has had everything that the client sent before, and the client its answers.
+    /// Waits until the backend has received everything that the client sent, and the client has received the answers.
     #[track_caller]
     pub fn sync(&self) {
         self.send("ping_request", json!({ "id": 1 }));

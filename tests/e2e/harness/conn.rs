@@ -30,7 +30,7 @@ pub struct Packet {
     pub state: &'static str,
     pub name: String,
     pub fields: Value,
-    /// The frame's content, compressed if it came so.
+    /// The frame's content, still compressed if it arrived compressed.
     pub wire: Vec<u8>,
 }
 
@@ -43,7 +43,7 @@ impl Index<&str> for Packet {
 }
 
 impl Packet {
-    /// Whether it is the proxy's way of having the server send a window again.
+    /// Whether this is the click that the proxy uses to make the server resend a window.
     pub fn is_resync(&self) -> bool {
         (self["slot"] == -1 && self["stateId"] == -1 && self["mode"] == 0) || self["action"] == i16::MIN
     }
@@ -64,7 +64,7 @@ pub struct Incoming {
     version: i32,
     threshold: Option<usize>,
     transcript: Option<Arc<Transcript>>,
-    /// The ids of play packets that it throws away unread.
+    /// The ids of play packets to discard without decoding.
     pub skipped: Vec<u8>,
     pub state: &'static str,
 }
@@ -127,7 +127,7 @@ impl Conn {
         self.outgoing.send(name, fields);
     }
 
-    /// `None` once the peer has hung up.
+    /// Returns `None` once the peer has disconnected.
     pub fn receive(&mut self) -> Option<Packet> {
         self.incoming.receive().unwrap()
     }
@@ -137,11 +137,14 @@ impl Incoming {
     fn bytes(&mut self, length: usize) -> Option<Vec<u8>> {
         let mut bytes = vec![0; length];
         self.stream.read_exact(&mut bytes).ok()?;
-        self.cipher.iter_mut().for_each(|cipher| cipher.decrypt(&mut bytes));
+        if let Some(cipher) = &mut self.cipher {
+            cipher.decrypt(&mut bytes);
+        }
         Some(bytes)
     }
 
-    /// The source that it names, if any. `None` if it is no header, or not for IPv4.
+    /// Reads a PROXY protocol header and returns its source address, if it has one. The outer `None` means that the
+    /// header is invalid or not for IPv4.
     pub fn proxy_header(&mut self) -> Option<Option<SocketAddr>> {
         let mut head = self.bytes(6)?;
         if head == b"PROXY " {
@@ -196,7 +199,7 @@ impl Incoming {
         _ = std::io::copy(&mut self.stream, &mut std::io::sink());
     }
 
-    /// A packet's id and body, unread.
+    /// Returns the next packet's id and body without decoding them.
     pub fn receive_bytes(&mut self) -> Option<Vec<u8>> {
         let wire = self.frame()?.unwrap();
         Some(self.inflate(&wire).unwrap())
@@ -230,7 +233,8 @@ impl Incoming {
 }
 
 impl Outgoing {
-    /// Returns the frame's content. A peer that has gone is noticed by the reading side.
+    /// Sends a packet and returns the frame's content. Write errors are ignored, because the reading side notices a
+    /// disconnect.
     pub fn send(&mut self, name: &str, fields: Value) -> Vec<u8> {
         let schema = Schema::new(self.version, self.state, self.direction);
         let packets = dialect::spoken(self.version, name, fields);
@@ -244,7 +248,7 @@ impl Outgoing {
         let mut content = Vec::new();
         match self.threshold {
             Some(threshold) if packet.len() >= threshold => {
-                // Not the proxy's level, so that a frame which it deflated again would differ.
+                // This level differs from the proxy's, so a test can tell if the proxy recompressed a frame.
                 let mut compressor = libdeflater::Compressor::new(libdeflater::CompressionLvl::new(1).unwrap());
                 let mut zlib = vec![0; compressor.zlib_compress_bound(packet.len())];
                 let length = compressor.zlib_compress(packet, &mut zlib).unwrap();
@@ -266,7 +270,9 @@ impl Outgoing {
     }
 
     pub fn send_bytes(&mut self, mut bytes: Vec<u8>) {
-        self.cipher.iter_mut().for_each(|cipher| cipher.encrypt(&mut bytes));
+        if let Some(cipher) = &mut self.cipher {
+            cipher.encrypt(&mut bytes);
+        }
         _ = self.stream.write_all(&bytes);
     }
 

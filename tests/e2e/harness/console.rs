@@ -28,7 +28,7 @@ impl Console {
         console
     }
 
-    /// Its commands act on this backend's players.
+    /// Starts a console whose commands act on this backend's players.
     pub fn of(backend: &Backend) -> Self {
         let console = Self::start();
         console.desk.lock().backend = Some(backend.register.clone());
@@ -39,7 +39,7 @@ impl Console {
         format!("rcon: {{ address: '{}', password: {PASSWORD}, timeout: 30s }}", self.address)
     }
 
-    /// The settings of an owned server that has this console and this backend, and no RCON.
+    /// The settings of a managed server that has this console and this backend, and no RCON.
     pub fn process_settings(&self, backend: &Backend) -> String {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let [node, script] = ["node_modules/node/bin/node", "owned/remote.mjs"]
@@ -59,7 +59,7 @@ impl Console {
         self.connections.lock().drain(..).for_each(|stream| _ = stream.shutdown(Shutdown::Both));
     }
 
-    /// Waits for a command with these words in it, and forgets all up to it.
+    /// Waits for a command that contains these words, and discards all commands up to it.
     #[track_caller]
     pub fn hears(&self, words: &str) -> String {
         let next = |desk: &mut Desk| {
@@ -113,7 +113,7 @@ impl Console {
         reply
     }
 
-    /// As the game does, it takes one read for one request, and hangs up if that is not so.
+    /// Like the game, this expects exactly one request in each read, and disconnects otherwise.
     fn serve_rcon(&self, mut stream: TcpStream) {
         let mut buffer = [0; 1460];
         while let Ok(length @ 14..) = stream.read(&mut buffer) {

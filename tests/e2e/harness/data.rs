@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use super::newer;
 
-/// 1.9.1 and 1.14.2 have no files, and are spoken as the release beside them is.
+/// 1.9.1 and 1.14.2 have no files, so they use those of a neighbouring release.
 #[rustfmt::skip]
 const RELEASES: [(i32, &str); 50] = [
     (47, "1.8"), (107, "1.9"), (108, "1.9.2"), (109, "1.9.2"), (110, "1.9.4"), (210, "1.10"), (315, "1.11"),
@@ -43,11 +43,11 @@ fn read(path: &str) -> &'static Value {
     })
 }
 
-/// One of its files for a version, such as `protocol` or `items`.
+/// Returns one of minecraft-data's files for a version, such as `protocol` or `items`.
 pub fn data(version: i32, kind: &'static str) -> &'static Value {
     static LOADED: LazyLock<Mutex<HashMap<(i32, &str), &Value>>> = LazyLock::new(Mutex::default);
     LOADED.lock().unwrap().entry((version, kind)).or_insert_with(|| {
-        // 1.13.1 renumbered what its files give as in 1.13.
+        // 1.13.1 changed the ids, but its files still have those of 1.13, so use the files of 1.13.2.
         let like = if version == 401 && kind != "protocol" { 404 } else { version.min(775) };
         let published =
             read(&format!("{}/{kind}.json", read("dataPaths.json")["pc"][release(like)][kind].as_str().unwrap()));
@@ -62,7 +62,7 @@ pub fn data(version: i32, kind: &'static str) -> &'static Value {
     })
 }
 
-/// The id and the data of a block or an item before 1.13, by its later name.
+/// Returns the id and the data value of a block or an item before 1.13, given its modern name.
 pub fn numbered(version: i32, list: &'static str, name: &str) -> Option<(i64, i64)> {
     let named = read("pc/common/legacy.json")[list]
         .as_object()

@@ -1,4 +1,4 @@
-//! What the test console does for each command, and how it replies. See `personality.rs` for the sources.
+//! What the test console does for each command, and how it replies. See `server_kind.rs` for the sources.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -14,20 +14,23 @@ const STACKS: usize = 3;
 
 pub struct Desk {
     pub personality: Personality,
-    /// Without namespaces, and without the commands that only ask what the server is.
+    /// The commands received, without namespaces. Commands that only probe the server are left out.
     pub heard: Vec<String>,
     /// Every command that reached the game's parser, and whether it parsed.
     pub parsed: BTreeMap<String, bool>,
-    /// By item as the commands spell it, or `levels`, or `points` beyond the level. Every player shares them.
+    /// Amounts, keyed by an item as commands spell it, by `levels`, or by `points` beyond the level. All players share
+    /// them.
     pub goods: BTreeMap<String, i64>,
-    /// The server knows no others, and all its dimensions share them.
+    /// The only game rules that the server knows. All its dimensions share them.
     pub game_rules: BTreeMap<String, String>,
-    /// A command that holds the first is not run. It gets the second as its reply, or with `None` no reply at all.
+    /// Pairs of a pattern and a reply. A command that contains the pattern is not run and gets the reply, or no reply
+    /// for `None`.
     pub quirks: Vec<(&'static str, Option<String>)>,
-    /// A command that holds the first is run, and RCON reads the second, in which `{}` is the command's own reply.
-    /// This is what a second RCON client does to the buffer that vanilla shares between them.
+    /// Pairs of a pattern and a template. A command that contains the pattern is run, and RCON returns the template
+    /// with `{}` replaced by the real reply. This imitates a second RCON client writing to the buffer that vanilla
+    /// shares between clients.
     pub overheard: Vec<(&'static str, &'static str)>,
-    /// Logged before each reply.
+    /// Lines that are logged before each reply.
     pub noise: Vec<&'static str>,
     /// Whether a teleport changes its player's dimension. Otherwise the test does that.
     pub moves_players: bool,
@@ -37,11 +40,11 @@ pub struct Desk {
     pub(super) backend: Option<Arc<Watched<Register>>>,
     /// The kinds of item, in the order of their slots.
     kinds: Vec<String>,
-    /// What each guest was last sent for a slot, or for `None` as experience.
+    /// What each session was last sent for a slot. The slot `None` stands for experience.
     shown: BTreeMap<(i64, Option<usize>), Value>,
 }
 
-/// The points from a level to the next.
+/// The experience points needed to get from this level to the next.
 fn span(level: i64) -> i64 {
     match level {
         30.. => 112 + (level - 30) * 9,
@@ -81,7 +84,7 @@ impl Desk {
         }
     }
 
-    /// The messages of the reply. `None` if it never comes.
+    /// Runs a command and returns the messages of its reply, or `None` if no reply is sent.
     pub(super) fn run(&mut self, typed: &str) -> Option<Vec<String>> {
         let personality = self.personality;
         if personality.protocol < 393 {
@@ -123,7 +126,7 @@ impl Desk {
         syntax_error(message, command, command)
     }
 
-    /// `None` for a command that the plugin does not have.
+    /// Returns `None` for a command that EssentialsX does not have.
     fn run_essentials(&self, words: &[&str]) -> Option<String> {
         Some(match words {
             ["list", ..] => "§6There are §c0§6 out of maximum §c20§6 players online.".into(),

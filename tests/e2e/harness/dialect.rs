@@ -1,17 +1,17 @@
-//! Tests name packets and fields as 1.20.2 does. This puts them as another version has them, and back.
+//! Tests name packets and fields as 1.20.2 does. This module translates them to and from other versions.
 
 use serde_json::{Value, json};
 
 use super::schema::Outcome;
 
-/// Each beside its name before 1.13.
+/// Each channel's modern name and its name before 1.13.
 const CHANNELS: [[&str; 2]; 4] = [
     ["minecraft:brand", "MC|Brand"],
     ["minecraft:register", "REGISTER"],
     ["minecraft:unregister", "UNREGISTER"],
     ["bungeecord:main", "BungeeCord"],
 ];
-/// Stands in for the ping that a client can send from 1.20.2.
+/// The channel that replaces the client's ping request before 1.20.2.
 const SYNC: &str = "test:sync";
 
 fn with(mut fields: Value, more: Value) -> Value {
@@ -19,7 +19,7 @@ fn with(mut fields: Value, more: Value) -> Value {
     fields
 }
 
-/// The packets that say as much in this version, which may be none.
+/// Translates a packet into its equivalents in this version. There may be none.
 pub fn spoken(version: i32, name: &str, fields: Value) -> Vec<(&str, Value)> {
     let number = |key| fields[key].as_i64().unwrap_or(0);
     vec![match (name, version) {
@@ -105,7 +105,8 @@ pub fn understood(version: i32, is_client: bool, name: &str, fields: Value) -> O
             let status = number("status") - 1;
             (name, with(fields, json!({ "status": status })))
         }
-        // A client that claims to hold what it cannot is corrected, as a later one is for an impossible state.
+        // The server resends the window when a client claims an impossible item, as later versions do for a wrong state
+        // id.
         ("window_click", ..756) if fields["item"]["itemCount"] == 127 || fields["cursorItem"]["itemCount"] == 127 => {
             (name, with(fields, json!({ "stateId": -1 })))
         }

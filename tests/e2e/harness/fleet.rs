@@ -25,7 +25,7 @@ impl<const N: usize> Fleet<N> {
         Self { proxies, lobby, survival, postgres }
     }
 
-    /// A player who is in the lobby.
+    /// Joins a player through one proxy, and waits until the player is in the lobby.
     pub fn player(&self, proxy: usize, name: &str, version: i32) -> (Client, Arc<Guest>) {
         let client = self.proxies[proxy].join(name, version);
         let guest = client.arrives_on(&self.lobby);
@@ -35,7 +35,7 @@ impl<const N: usize> Fleet<N> {
 }
 
 impl Client {
-    /// Does as a transfer says, but for going to `address`.
+    /// Follows a transfer packet, but connects to `address` instead of the address in the packet.
     #[track_caller]
     pub fn follow_transfer(&self, by: &Proxy, address: SocketAddr) -> Self {
         let mut joining = by.joining(&self.name, self.version);

@@ -1,4 +1,4 @@
-//! One player on a strict backend, from configuration on.
+//! One player's session on a strict backend, from the configuration phase on.
 
 use std::net::{Shutdown, TcpStream};
 use std::sync::Arc;
@@ -15,14 +15,14 @@ use super::scenery::Windows;
 use super::schema::Outcome;
 use super::{Behaviour, Packet, SessionServer, Watched, hex, release};
 
-/// Who the backend takes the player for.
+/// The player's identity, as the backend received it.
 pub struct Forwarded {
     pub name: String,
     pub uuid: Uuid,
     pub host: String,
     pub address: Option<String>,
     pub properties: Vec<Value>,
-    /// In 1.19 to 1.19.2.
+    /// Whether the login had a chat key, which only 1.19 to 1.19.2 send.
     pub has_key: bool,
     pub login_cookie: Value,
     pub floodgate_data: String,
@@ -53,7 +53,7 @@ pub struct Heard {
     unread: Vec<usize>,
     chat: Validator,
     messages_sent: usize,
-    /// The answers that it is waiting for, by packet name.
+    /// The answers that the backend is waiting for, by packet name.
     awaited: Vec<&'static str>,
     keep_alives: Vec<i64>,
     has_moved_this_tick: bool,
@@ -61,7 +61,7 @@ pub struct Heard {
 
 pub struct Guest {
     pub forwarded: Forwarded,
-    /// Unique among all backends.
+    /// The player's entity id, which is unique among all backends.
     pub entity: i64,
     pub version: i32,
     pub out: Watched<Outgoing>,
@@ -126,7 +126,7 @@ impl Guest {
         self.send("keep_alive", json!({ "keepAliveId": id }));
     }
 
-    /// Another player's signed message.
+    /// Sends a signed chat message from another player.
     pub fn relay_chat(&self) {
         self.relay_chat_from("Other");
     }
@@ -208,7 +208,7 @@ impl Guest {
         self.heard.lock().log.iter().filter(|packet| packet.name == name).cloned().collect()
     }
 
-    /// Every command and message so far, commands with their slash.
+    /// Returns every command and chat message received so far. Commands include their slash.
     pub fn chat(&self) -> Vec<String> {
         let line = |packet: &Packet| {
             packet["command"].as_str().map(|line| format!("/{line}")).or(packet["message"].as_str().map(str::to_owned))
@@ -270,7 +270,7 @@ impl Guest {
         Ok(())
     }
 
-    /// Whether the packet was an answer that the backend needed.
+    /// Records and validates a packet. Returns whether it was an answer that the backend was waiting for.
     fn check(&self, heard: &mut Heard, packet: &Packet) -> Outcome<bool> {
         heard.unread.push(heard.log.len());
         heard.log.push(packet.clone());
@@ -404,7 +404,7 @@ impl Guest {
         }
     }
 
-    /// Each pause falls inside a bundle, so that a switch usually finds one open.
+    /// Streams numbered packets. Each pause falls inside a bundle, so that a switch usually finds a bundle open.
     fn stream(&self) {
         let mut number = 0_u32;
         while self.is_present() {
@@ -426,7 +426,7 @@ fn pack_offer(pack: u128) -> Value {
     json!({ "uuid": Uuid::from_u128(pack), "url": "http://127.0.0.1/pack.zip", "hash": format!("{pack:040}") })
 }
 
-/// `msg <targets> <message>`, its alias `tell`, and arguments with every kind of property.
+/// Builds a tree with `msg <targets> <message>`, its alias `tell`, and arguments with every kind of property.
 fn command_tree(extra: &[&str]) -> Value {
     let literal = |name: &str, children: Value| json!({ "flags": { "command_node_type": 1, "has_command": 1 }, "children": children, "extraNodeData": { "name": name } });
     let argument = |parser: &str, properties: Value, children: Value| json!({ "flags": { "command_node_type": 2, "has_command": 1 }, "children": children, "extraNodeData": { "name": "a", "parser": parser, "properties": properties } });

@@ -14,7 +14,7 @@ pub struct Haproxy {
 }
 
 impl Haproxy {
-    /// Each server is its address, and any options.
+    /// Each entry of `servers` is an address, followed by any HAProxy options.
     pub fn start(connections: usize, servers: impl IntoIterator<Item = String>) -> Self {
         let (address, folder) = (free_address(), tempfile::tempdir().unwrap());
         let servers: String = servers

@@ -54,11 +54,11 @@ pub use watched::{Watched, eventually};
 pub const NEWEST: i32 = 777;
 
 thread_local! {
-    /// What a set-up and its backends use unless a test says otherwise: modern, if its version can.
+    /// The default forwarding mode for configs and backends. It is modern if the version under test supports that.
     static FORWARDING: Cell<&'static str> = const { Cell::new("modern") };
 }
 
-/// The size of a test that takes minutes in full, as it runs with `THOROUGH=1`.
+/// Returns `full` if `THOROUGH=1` is set, and `usual` otherwise. The full size can take minutes.
 pub fn sized(usual: usize, full: usize) -> usize {
     if std::env::var_os("THOROUGH").is_some() { full } else { usual }
 }
@@ -102,7 +102,7 @@ impl Network {
         Self { proxy: setup.server("lobby", &lobby).server("survival", &survival).start(), lobby, survival }
     }
 
-    /// The lobby has a console, and survival has none.
+    /// Starts a network in which the lobby has a console and survival has none.
     pub fn with_console(setup: Setup) -> (Self, Console) {
         let [lobby, survival] = [(); 2].map(|()| Backend::start(Behaviour::default()));
         let console = Console::of(&lobby);
@@ -110,7 +110,7 @@ impl Network {
         (Self { proxy: setup.server("survival", &survival).start(), lobby, survival }, console)
     }
 
-    /// A player who is in the lobby.
+    /// Joins a player, and waits until the player is in the lobby.
     pub fn player(&self, name: &str, version: i32) -> (Client, Arc<Guest>) {
         let client = self.proxy.join(name, version);
         let guest = client.arrives_on(&self.lobby);

@@ -1,12 +1,13 @@
 //! 26.2 and 26.3, which minecraft-data's package lacks, as amendments to its files for 26.1.
 //!
-//! These are written down apart from the proxy's own records, so that a slip in either shows.
+//! These are written separately from the proxy's own tables, so that a mistake in either one fails a test.
 
 use serde_json::{Map, Value, json};
 
 use super::data::corrections::{components, record};
 
-/// `newer_ids.json` has those that tests name, as a block's usual state or an id, for each of the two.
+/// Amends a 26.1 file. `newer_ids.json` has the 26.2 and 26.3 ids that tests need. For a block, that is its default
+/// state.
 pub fn amend(version: i32, kind: &str, mut file: Value) -> Value {
     let ids: Value = serde_json::from_str(include_str!("newer_ids.json")).unwrap();
     if kind == "protocol" {
@@ -33,7 +34,7 @@ fn fields(container: &mut Value) -> &mut Vec<Value> {
     container[1].as_array_mut().unwrap()
 }
 
-/// Takes names out of a mapper, and then puts others in at their new ids, from the lowest.
+/// Removes names from a mapper, and then inserts others at their new ids, which must be in ascending order.
 fn renumber(mapper: &mut Value, gone: &[&str], added: &[(usize, &str)]) {
     let mut names: Vec<_> =
         super::schema::mappings(&mapper[1]).map(|(id, name)| (id, name.as_str().unwrap().to_owned())).collect();
@@ -103,7 +104,7 @@ fn to_26_3(protocol: &mut Value) {
         &[],
         &[(37, "add_transient_block"), (83, "post_effects"), (123, "swing_animation")],
     );
-    // Zero is none, and any other is one more than the mode.
+    // Zero means no mode. Any other value is the mode plus one.
     fields(&mut to_client["SpawnInfo"])[4] =
         field("previousGamemode", json!(["mapper", { "type": "varint", "mappings": { "0": "none" } }]));
     let timed = json!(["switch", { "compareTo": "steps", "fields": { "2": "varint" } }]);

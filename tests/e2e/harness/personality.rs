@@ -80,7 +80,7 @@ impl Personality {
         self.log_line(&format!("{prefix}{message}"))
     }
 
-    /// Those that the proxy asks for, with their default values.
+    /// The game rules that the proxy asks for, with their default values.
     pub fn game_rules(self) -> impl Iterator<Item = (&'static str, &'static str)> {
         const RULES: [(&str, &str, std::ops::Range<i32>); 15] = [
             ("doFireTick", "true", 0..774),

@@ -8,7 +8,7 @@ use std::time::Duration;
 use tempfile::TempDir;
 
 pub const PASSWORD: &str = "a-password-of-the-tests";
-/// It refuses to run as root.
+/// The user to run as, because PostgreSQL refuses to run as root.
 const NOBODY: u32 = 65_534;
 
 pub struct Postgres {
@@ -18,7 +18,7 @@ pub struct Postgres {
     process: Option<Child>,
 }
 
-/// Debian keeps them off the `PATH`, under each version.
+/// Finds a PostgreSQL program. Debian keeps them off the `PATH`, in a folder for each version.
 fn program(name: &str) -> PathBuf {
     let versions = fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
     let servers = versions.map(|version| version.path().join("bin")).filter(|bin| bin.join("initdb").exists());
@@ -26,7 +26,7 @@ fn program(name: &str) -> PathBuf {
 }
 
 impl Postgres {
-    /// `settings` are as `name=value`.
+    /// Each setting has the form `name=value`.
     pub fn start(port: u16, settings: &[&str]) -> Self {
         let mut server = Self::prepare(port, settings);
         server.come_up();
@@ -43,7 +43,7 @@ impl Postgres {
         server
     }
 
-    /// As the server's own user, in its folder.
+    /// Builds a command that runs as the server's user, in the server's folder.
     pub fn command(&self, program: PathBuf) -> Command {
         let mut command = Command::new(program);
         command.current_dir(self.folder.path()).env("PGPASSWORD", PASSWORD);
@@ -67,7 +67,7 @@ impl Postgres {
         }
     }
 
-    /// With no checkpoint, so that it has to recover.
+    /// Stops the server without a checkpoint, so that its next start has to recover.
     pub fn crash(&mut self) {
         if let Some(mut process) = self.process.take() {
             _ = Command::new("kill").args(["-QUIT", &process.id().to_string()]).status();

@@ -19,13 +19,13 @@ pub fn gatehouse(folder: &Path) -> Command {
     command
 }
 
-/// The exit code, and all that was printed.
+/// Runs the binary, and returns its exit code and all its output.
 pub fn run(folder: &Path, arguments: &[&str]) -> (Option<i32>, String) {
     let output = gatehouse(folder).args(arguments).output().unwrap();
     (output.status.code(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
 }
 
-/// Offline mode, modern forwarding and no rate limit, unless a test's own lines say otherwise.
+/// A proxy's config. The defaults are offline mode, modern forwarding and no rate limit.
 #[derive(Default)]
 pub struct Setup {
     lines: String,
@@ -38,7 +38,7 @@ impl Setup {
         Self { lines: lines.into(), ..Self::default() }
     }
 
-    /// Everyone's command rules, each starting on a new line.
+    /// A config with these command rules in the default group. Each rule must start with a newline.
     pub fn rules(rules: &str) -> Self {
         Self::new(&format!("commands:\n  default:{}", rules.replace('\n', "\n    ")))
     }
@@ -136,13 +136,14 @@ impl Proxy {
         proxy
     }
 
-    /// Ends it as `kill -9` does, and waits: a dying process can drop its players before it gives up its port.
+    /// Kills the proxy as `kill -9` does, and waits, because a dying process can drop its players before it releases
+    /// its port.
     pub fn crash(&mut self) {
         self.process.kill().unwrap();
         self.process.wait().unwrap();
     }
 
-    /// On the same files.
+    /// Kills the proxy and starts it again in the same folder.
     pub fn crash_and_restart(&mut self) {
         self.crash();
         *self = Self::start_in(self.folder.clone(), self.sessions.clone());
@@ -197,7 +198,7 @@ impl Proxy {
         line.unwrap_or_else(|| panic!("the log never said {words:?}"))
     }
 
-    /// In the order of the listeners.
+    /// Waits for `count` listeners, and returns their addresses in order.
     pub fn listeners(&self, count: usize) -> Vec<SocketAddr> {
         let addresses = |log: &mut Vec<String>| {
             log.iter().filter_map(|line| line.split_once("listening on ")?.1.parse().ok()).collect()

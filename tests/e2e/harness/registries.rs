@@ -8,7 +8,7 @@ use super::Packet;
 use super::data::data;
 use super::schema::Outcome;
 
-/// Registries that must have an entry, each from the protocol that brought it.
+/// Registries that must have an entry, each with the protocol that introduced it.
 const REQUIRED: [(i32, &str); 8] = [
     (751, "dimension_type worldgen/biome"),
     (759, "chat_type"),
@@ -70,7 +70,7 @@ impl Registries {
         self.entries.is_empty()
     }
 
-    /// Whether these would do for a vanilla client.
+    /// Checks that a vanilla client would accept these registries.
     pub fn check(&self, version: i32, knows_core: bool) -> Outcome<()> {
         let has =
             |registry: &str, key: &str| self.entries.get(registry).is_some_and(|entries| entries.contains_key(key));

@@ -10,11 +10,12 @@ pub const OFFHAND: usize = 45;
 
 #[derive(Default)]
 pub struct Windows {
-    /// By their slots in the player's own window.
+    /// The player's items, by slot in the player's own window.
     items: std::collections::BTreeMap<usize, Value>,
     /// The open window's id, and its own slots.
     open: Option<(i64, Vec<Value>)>,
-    /// Before 1.17 it ignores clicks until its refusal of this one has been confirmed.
+    /// The action number of a refused click. Before 1.17, the server ignores clicks until the client confirms the
+    /// refusal.
     refused: Option<Value>,
 }
 
@@ -24,7 +25,7 @@ pub fn location([x, y, z]: [i32; 3]) -> Value {
 
 impl Guest {
     fn find(&self, list: &'static str, name: &str) -> Option<&'static Value> {
-        // The ids of mobs stayed from 1.8 to 1.12, and their names did not.
+        // Mob ids stayed the same from 1.8 to 1.12, but their names changed.
         let (version, name) =
             (if list == "entities" { self.version.max(340) } else { self.version }, self.own_name(name));
         data(version, list).as_array().unwrap().iter().find(|each| each["name"] == name)
@@ -34,12 +35,12 @@ impl Guest {
         if name == "oak_sign" && self.version < 477 { "sign" } else { name }
     }
 
-    /// One of minecraft-data's blocks, items, entities, effects or enchantments.
+    /// Looks up a block, item, entity, effect or enchantment in minecraft-data.
     pub fn look_up(&self, list: &'static str, name: &str) -> &'static Value {
         self.find(list, name).unwrap_or_else(|| panic!("{name} is not among the {list}"))
     }
 
-    /// Whether its version has such a block or item.
+    /// Whether the session's version has this block or item.
     pub fn has(&self, list: &'static str, name: &str) -> bool {
         if self.version < 393 {
             numbered(self.version, list, self.own_name(name)).is_some()
@@ -84,7 +85,7 @@ impl Guest {
         item
     }
 
-    /// Null empties the slot.
+    /// Puts an item in a slot of the player's inventory. Null empties the slot.
     pub fn put(&self, slot: usize, item: Value) {
         self.windows.lock().items.insert(slot, item.clone());
         self.send("set_slot", json!({ "slot": slot, "item": item }));
@@ -119,7 +120,8 @@ impl Guest {
         self.send("window_items", json!({ "windowId": id, "stateId": 1, "items": items }));
     }
 
-    /// As the game does, it ignores a click in another window, and follows one of a wrong state with everything.
+    /// Like the game, this ignores a click in another window, and resends the whole window after a click with a wrong
+    /// state id.
     pub(super) fn on_window(&self, packet: &Packet) {
         let open = self.windows.lock().open.as_ref().map_or(0, |(id, _)| *id);
         if packet.name == "close_window" {
@@ -175,7 +177,7 @@ impl Guest {
         if self.version < 393 {
             return numbered(self.version, "blocks", self.own_name(block)).map(|(id, data)| id << 4 | data).unwrap();
         }
-        // The one block whose usual state is not the one that tests want.
+        // The lectern is the only block for which tests do not want the default state.
         let has_book = if block == "lectern" { 2 } else { 0 };
         self.look_up("blocks", block)["defaultState"].as_i64().unwrap() - has_book
     }
@@ -219,7 +221,7 @@ impl Guest {
         self.send(packet, fields);
     }
 
-    /// One of the bytes in an entity's metadata.
+    /// Sets one byte field of an entity's metadata.
     pub fn set_flags(&self, id: i64, key: usize, flags: u8) {
         let byte = if self.version >= 762 { json!("byte") } else { json!(0) };
         self.send(

@@ -113,7 +113,7 @@ impl Schema {
                 }
                 take(input, 1).map(|_| entries.into())?
             }
-            // Its one parameter names the field beside it.
+            // This type's only parameter names a sibling field.
             "entityMetadataItem" => self.read(&self.shared[native], input, scopes)?,
             "i8" | "i16" | "i32" | "i64" => json!(signed(input, width(native))?),
             "u8" | "u16" | "u32" => {

@@ -14,7 +14,7 @@ use super::{Watched, hex};
 #[derive(Default)]
 struct State {
     joins: HashSet<String>,
-    /// Answers with this status; 0 never answers.
+    /// The HTTP status for every request during an outage. With 0, the server never answers.
     outage: Option<u16>,
     requests: Vec<String>,
 }
@@ -46,7 +46,7 @@ impl SessionServer {
         Uuid::from_slice(&digest::digest(&digest::SHA256, name.as_bytes()).as_ref()[..16]).unwrap()
     }
 
-    /// What a client does before it answers the key request.
+    /// Registers a join, as a client does before it answers the encryption request.
     pub fn join(&self, name: &str, secret: &[u8], public_key: &[u8]) {
         let digest = digest::digest(&digest::SHA1_FOR_LEGACY_USE_ONLY, &[secret, public_key].concat());
         let (high, low) = digest.as_ref().split_at(4);

@@ -4,17 +4,17 @@ use serde_json::{Value, json};
 
 use super::{Guest, Schema, hex, put_varint};
 
-/// Half a byte for each block, from blocks and from the sky.
+/// A section's block light and sky light, each half a byte per block.
 const LIGHT: [u8; 4096] = [0; 4096];
 
 impl Guest {
-    /// The chunk at the origin: air, but for these blocks.
+    /// Sends the chunk at the origin, which is air except for these blocks.
     pub fn show_chunk(&self, blocks: &[([i32; 3], &str)]) {
         self.send("map_chunk", self.chunk(blocks, true));
     }
 
-    /// From 1.18: the chunks at these x coordinates, each with these blocks and so many bytes of light that cannot be
-    /// compressed.
+    /// Sends the chunks at these x coordinates, each with these blocks and `light_bytes` of incompressible light data.
+    /// This needs 1.18 or later.
     pub fn show_chunks(&self, places: std::ops::Range<i32>, blocks: &[([i32; 3], &str)], light_bytes: usize) {
         let mut packet = Schema::new(self.version, "play", "toClient").encode("map_chunk", &self.chunk(blocks, true));
         let _no_block_light = packet.pop();
@@ -29,7 +29,7 @@ impl Guest {
         }
     }
 
-    /// Before 1.17: replaces just the sections that these blocks are in.
+    /// Replaces only the sections that contain these blocks. This works only before 1.17.
     pub fn show_sections(&self, blocks: &[([i32; 3], &str)]) {
         self.send("map_chunk", self.chunk(blocks, false));
     }

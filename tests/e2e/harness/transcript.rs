@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, Weak};
 
-/// Every transcript that is being kept, with the address of a listener that it covers.
+/// Every active transcript, with the address of a listener that it covers.
 static OPEN: Mutex<Vec<(SocketAddr, Weak<Transcript>)>> = Mutex::new(Vec::new());
 
 /// A packet that a strict peer received.

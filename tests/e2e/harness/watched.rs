@@ -3,7 +3,8 @@
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-/// Only a failing test waits until then. `PATIENCE=5` in the environment makes it fail sooner.
+/// The deadline for a wait, which only a failing test reaches. `PATIENCE=5` in the environment shortens it to five
+/// seconds.
 fn deadline() -> Instant {
     Instant::now() + Duration::from_secs(std::env::var("PATIENCE").map_or(40, |seconds| seconds.parse().unwrap()))
 }
@@ -29,7 +30,7 @@ impl<T> Watched<T> {
         result
     }
 
-    /// `None` if it never came.
+    /// Waits until `found` returns a value. Returns `None` on a timeout.
     pub fn wait<R>(&self, mut found: impl FnMut(&mut T) -> Option<R>) -> Option<R> {
         let (deadline, mut state) = (deadline(), self.lock());
         loop {

@@ -18,10 +18,10 @@ const MAX_BUNDLE: usize = 4096;
 pub struct Level {
     pub entity: i64,
     placed: bool,
-    /// The loading screen waits for a sign that chunks are coming, and then for one unless it needs none.
+    /// The loading screen waits until chunks are announced, and then for a chunk unless it needs none.
     chunks_announced: bool,
     needs_no_chunk: bool,
-    /// The dimension of a Login packet that came on top of another world, until a Respawn has cleared that away.
+    /// The dimension of a Login packet that arrived while another world was loaded. A Respawn packet clears it.
     under: Option<Value>,
     /// The next number in the backend's stream.
     streamed: u32,
@@ -45,12 +45,12 @@ pub struct Game {
     pub brand: String,
     pub level: Option<Level>,
     pub streamed: usize,
-    /// The sequence numbers of guesses about blocks that are still shown.
+    /// The sequence numbers of predicted block changes that the server has not acknowledged.
     pub ghosts: Vec<i64>,
     pub chat: Signer,
     pub screen: Screen,
     pub foreground: Foreground,
-    /// The UUID and the name that it was given at login.
+    /// The UUID and the name that the client was given at login.
     profile: Value,
     own_brand: &'static str,
     has_negotiated_mods: bool,
@@ -64,7 +64,7 @@ pub struct Game {
     logins: usize,
 }
 
-/// Sent once, and never again for a later server.
+/// The client sends its brand and settings once, and never again for a later server.
 fn introduce(out: &mut Outgoing, brand: &str) {
     let data = hex(&[&[brand.len() as u8], brand.as_bytes()].concat());
     out.send("custom_payload", json!({ "channel": "minecraft:brand", "data": data }));
@@ -167,7 +167,7 @@ impl Game {
         Ok(())
     }
 
-    /// As NeoForge's ClientNetworkRegistry does, it leaves a server that goes on without negotiating mods.
+    /// Fails if a server proceeds without negotiating mods, as NeoForge's ClientNetworkRegistry does.
     fn check_mods(&mut self, packet: &Packet) -> Outcome<()> {
         self.has_negotiated_mods |= packet["channel"] == "neoforge:register";
         self.has_negotiated_mods &= packet.name != "start_configuration";
@@ -292,7 +292,8 @@ impl Game {
                 }
             }
             "start_configuration" => {
-                // What the game sends in the gap. The position names the world that it was meant for.
+                // The game can still send a move before it acknowledges. The position identifies the world that it was
+                // meant for.
                 let (entity, count) = (level.entity, self.chat.take_offset());
                 self.reply("position", json!({ "x": entity }));
                 if count > 0 {

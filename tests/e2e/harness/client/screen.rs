@@ -1,11 +1,11 @@
-//! What a client shows around its world. Only a configuration phase clears it.
+//! What a client shows on top of its world, such as boss bars and the tab list. Only a configuration phase clears it.
 
 use std::collections::BTreeSet;
 
 use crate::harness::schema::Outcome;
 use crate::harness::{Packet, nbt};
 
-/// Each thing by its kind and its name, as "team red".
+/// Each visible element as its kind and its name, such as "teams red".
 #[derive(Debug, Default)]
 pub struct Screen(pub BTreeSet<String>);
 
@@ -45,7 +45,7 @@ impl Screen {
         Ok(())
     }
 
-    /// Whether that changed anything.
+    /// Shows or hides an element, and returns whether that changed anything.
     fn set(&mut self, thing: String, is_shown: bool) -> bool {
         if is_shown { self.0.insert(thing) } else { self.0.remove(&thing) }
     }

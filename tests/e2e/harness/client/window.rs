@@ -1,4 +1,4 @@
-//! The window or the dialog that a client has open, and using it.
+//! The window or dialog that a client has open, and the methods that use it.
 
 use serde_json::{Value, json};
 
@@ -87,7 +87,7 @@ impl Client {
         );
     }
 
-    /// Clicks on the window as it is, and waits for the proxy to put it back in order.
+    /// Clicks in the current window, and waits for the proxy to redraw it.
     #[track_caller]
     pub fn click_as(&self, slot: i16, gesture: [u8; 2]) {
         let shown = self.sees_window("a window", |_| true);
@@ -115,7 +115,7 @@ impl Client {
         self.until("a dialog", |game| game.foreground.dialog.take())
     }
 
-    /// minecraft-data lacks the length that the game puts before the answers.
+    /// Presses a dialog's button. The packet is built here because minecraft-data omits the length before the answers.
     pub fn press(&self, button: &Value, answers: Value) {
         let (id, answers) = (button["action"]["id"].as_str().unwrap(), nbt::write(&answers, false));
         let mut packet =

@@ -8,7 +8,7 @@ use crate::harness::schema::Outcome;
 
 const MAX_LORE: usize = 256;
 
-/// An item in a window.
+/// Checks an item in a window.
 pub fn check_slot(version: i32, slot: &Value) -> Outcome<()> {
     list(&slot["components"]).iter().try_for_each(|component| match component["type"].as_str() {
         Some("custom_name") => text::check(version, &component["data"]),
@@ -22,7 +22,7 @@ fn check_lore(lore: &Value, check_line: impl Fn(&Value) -> Outcome<()>) -> Outco
     list(lore).iter().try_for_each(check_line)
 }
 
-/// An item in a dialog or in text, with the checks of `ItemStack.validateStrict`.
+/// Checks an item in a dialog or in text, as `ItemStack.validateStrict` does.
 pub fn check_stack(version: i32, stack: &Value) -> Outcome<()> {
     let name = string(&stack["id"])?.trim_start_matches("minecraft:");
     let kind = list(data(version.min(775), "items")).iter().find(|item| item["name"] == name);

@@ -9,7 +9,7 @@ use super::{identifier, in_range, item, list, optional, require, string};
 use crate::harness::data::data;
 use crate::harness::schema::Outcome;
 
-/// A packet's field, which is JSON in a string before 1.20.3 and NBT after.
+/// Checks a packet's text field, which is JSON in a string before 1.20.3 and NBT from then on.
 pub fn check_field(version: i32, field: &Value) -> Outcome<()> {
     optional(field, |field| {
         if version < 765 { check(version, &parse(version, string(field)?)?) } else { check(version, field) }
