@@ -44,7 +44,8 @@ fn make_world(folder: &Path) {
 /// Rewrites 1% of the world's chunks and their timestamps, all within the first `regions` region files.
 fn change(folder: &Path, regions: usize) {
     for place in fastrand::choose_multiple(0..regions * CHUNKS, REGIONS * CHUNKS / 100) {
-        let (mut file, index) = (region_file(folder, place / CHUNKS), place % CHUNKS);
+        let mut file = region_file(folder, place / CHUNKS);
+        let index = place % CHUNKS;
         for (offset, bytes) in [
             (SECTOR + 4 * index, fastrand::u32(..).to_be_bytes().into()),
             ((2 + index * CHUNK_SECTORS) * SECTOR, chunk()),
@@ -70,7 +71,9 @@ fn measure(folder: &Path, program: &str, arguments: &str, output: &str) -> Cost 
     // Flush earlier writes, so that they do not count against this measurement.
     Command::new("sync").status().unwrap();
     std::thread::sleep(SETTLING);
-    let (before, start, mut memory) = (size(&folder.join(output)), Instant::now(), 0.0);
+    let before = size(&folder.join(output));
+    let start = Instant::now();
+    let mut memory = 0.0;
     let mut child =
         Command::new(program).args(arguments.split(' ')).current_dir(folder).stdout(Stdio::null()).spawn().unwrap();
     while child.try_wait().unwrap().is_none() {
@@ -90,7 +93,8 @@ fn main() {
     let folder = folder.path();
     let gatehouse = |arguments| measure(folder, env!("CARGO_BIN_EXE_gatehouse"), arguments, "backups");
     let show = |name: &str, cost: &Cost, other: &Cost| {
-        let (speed, space) = (other.seconds / cost.seconds, 100.0 * cost.megabytes / other.megabytes);
+        let speed = other.seconds / cost.seconds;
+        let space = 100.0 * cost.megabytes / other.megabytes;
         let Cost { seconds, megabytes, memory } = cost;
         println!(
             "{name:44} {seconds:6.2} s {speed:5.1}× as fast {megabytes:7.1} MB {space:5.1}% {memory:4.0} MB of memory"

@@ -71,7 +71,9 @@ fn permissions() {
     fleet.proxies[0].ctl("perm user Admin permission set gatehouse.*");
     let (admin, _) = fleet.player(0, "Admin", NEWEST);
     let clients = [0, 1, 2].map(|proxy| fleet.player(proxy, &format!("P{proxy}"), NEWEST).0);
-    let (mut own, mut all, mut floor) = (Vec::new(), Vec::new(), None);
+    let mut own = Vec::new();
+    let mut all = Vec::new();
+    let mut floor = None;
     for is_granted in [true, false].into_iter().cycle().take(ROUNDS) {
         let start = Instant::now();
         admin.command(&format!("perm group default permission set fly {is_granted}"));
@@ -142,7 +144,8 @@ fn cost() {
     drop(alone);
 
     let fleet = Fleet::<3>::on(postgres(), patient);
-    let (watcher, memory) = (&fleet.proxies[2], kilobytes(&fleet.proxies[2]));
+    let watcher = &fleet.proxies[2];
+    let memory = kilobytes(&fleet.proxies[2]);
     let spent = || {
         let backends = fleet.postgres.sql("SELECT pid FROM pg_stat_activity WHERE pid != pg_backend_pid()");
         [backends.lines().flat_map(str::parse).map(cpu).sum(), cpu(watcher.process.id())]
@@ -153,7 +156,8 @@ fn cost() {
         &|number| fleet.player(number % 2, &format!("P{number}"), NEWEST).0,
         &fleet.survival,
         &|what| {
-            let (then, now) = (before.replace(spent()), before.get());
+            let then = before.replace(spent());
+            let now = before.get();
             let [database, watching] =
                 [0, 1].map(|index| (now[index] - then[index]).as_secs_f64() * 1e3 / CROWD as f64);
             println!(

@@ -27,8 +27,8 @@ fn main() {
     let node = |group: usize, index: usize| format!("plugin{group}.feature{}.action{index}", index % 10);
     let groups: Vec<Vec<String>> =
         (0..GROUPS).map(|group| (0..NODES_PER_GROUP).map(|index| node(group, index)).collect()).collect();
-    let (player, flat) =
-        (PermissionBench::new(&groups), groups.iter().flatten().map(String::as_str).collect::<HashSet<_>>());
+    let player = PermissionBench::new(&groups);
+    let flat = groups.iter().flatten().map(String::as_str).collect::<HashSet<_>>();
     // For each group, check five nodes that it has and five that no group has.
     let asked: Vec<_> = (0..GROUPS)
         .flat_map(|group| (NODES_PER_GROUP - 5..NODES_PER_GROUP + 5).map(move |index| node(group, index)))

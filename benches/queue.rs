@@ -13,7 +13,8 @@ const ROUNDS: usize = 200;
 
 /// Returns the time from `action` until the lobby receives a new connection's handshake.
 fn time_to_login(network: &Network, deed: impl FnOnce()) -> Duration {
-    let (before, start) = (network.lobby.register.lock().logins.len(), Instant::now());
+    let before = network.lobby.register.lock().logins.len();
+    let start = Instant::now();
     deed();
     network
         .lobby

@@ -79,7 +79,8 @@ impl Traffic {
 
     async fn serve(&self, stream: TcpStream) -> io::Result<()> {
         let mut wire = Wire::new(stream)?;
-        let (_handshake, start) = (wire.receive().await?, wire.receive().await?);
+        let _handshake = wire.receive().await?;
+        let start = wire.receive().await?;
         let start = wire.body(&start);
         if start.is_empty() {
             let status = format!(r#"{{"version":{{"protocol":{PROTOCOL}}}}}"#);

@@ -48,7 +48,8 @@ struct Options {
 /// Runs on one thread, so that generating the load takes no more than one core from the proxy.
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> io::Result<()> {
-    let (options, traffic) = (Options::parse(), Box::leak(Box::new(Traffic::load())));
+    let options = Options::parse();
+    let traffic = Box::leak(Box::new(Traffic::load()));
     let maximum = getrlimit(Resource::Nofile).maximum;
     setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum })?;
     if let Some(minutes) = options.soak {

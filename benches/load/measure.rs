@@ -47,7 +47,9 @@ pub async fn all(players: &[Handle], order: impl Fn(usize) -> Order) -> io::Resu
 }
 
 pub async fn join(running: &Running, names: std::ops::Range<usize>) -> io::Result<Vec<Handle>> {
-    let (mut joining, mut players, start) = (JoinSet::new(), Vec::new(), Instant::now());
+    let mut joining = JoinSet::new();
+    let mut players = Vec::new();
+    let start = Instant::now();
     for number in names.clone() {
         if players.len() == LOGINS_AT_ONCE * 2
             && start.elapsed().mul_f64(names.len() as f64 / players.len() as f64) > PATIENCE
@@ -83,7 +85,8 @@ fn percentiles(mut times: Vec<Duration>) -> [f64; 2] {
 }
 
 async fn cpu_per_chunk(running: &Running, players: &[Handle]) -> io::Result<f64> {
-    let (before, until) = (running.cpu(), Instant::now() + LOADING);
+    let before = running.cpu();
+    let until = Instant::now() + LOADING;
     let batches = all(players, |_| Order::LoadChunks { until }).await?.len();
     Ok(micros(running.cpu().saturating_sub(before)) / (batches * CHUNKS_PER_BATCH) as f64)
 }
@@ -92,7 +95,8 @@ pub async fn measure(running: &Running, count: usize) -> io::Result<Figures> {
     let mut figures = Figures { at_start: running.kilobytes(), ..Figures::default() };
     // The first players load code and tables that later players reuse, so they are not measured.
     let mut players = join(running, 0..LOADING_AT_ONCE).await?;
-    let (before, start) = (running.kilobytes(), Instant::now());
+    let before = running.kilobytes();
+    let start = Instant::now();
     players.extend(join(running, LOADING_AT_ONCE..count).await?);
     figures.logins_per_second = (count - LOADING_AT_ONCE) as f64 / start.elapsed().as_secs_f64();
     sleep(Duration::from_millis(500)).await;
@@ -110,7 +114,8 @@ pub async fn measure(running: &Running, count: usize) -> io::Result<Figures> {
     walk(&players, WALK / 2).await?;
     let mut walks = Vec::new();
     for _ in 0..WALKS {
-        let (before, start) = (running.cpu(), Instant::now());
+        let before = running.cpu();
+        let start = Instant::now();
         let moves = walk(&players, WALK).await?;
         let per_packet = micros(running.cpu().saturating_sub(before)) / (moves.len() * PACKETS_PER_MOVE) as f64;
         let pace = moves.len() as f64 / count as f64 / (start.elapsed() - TICK * 2).as_secs_f64();

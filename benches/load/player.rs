@@ -59,7 +59,8 @@ struct Player {
 }
 
 pub async fn join(door: Door, name: String) -> io::Result<Handle> {
-    let (mut player, (handle, mut orders)) = (Player::log_in(door, name).await?, mpsc::channel(1));
+    let mut player = Player::log_in(door, name).await?;
+    let (handle, mut orders) = mpsc::channel(1);
     let handle = Handle(handle);
     tokio::spawn(async move {
         loop {
@@ -85,7 +86,8 @@ impl Player {
             match (packet.id, wire.body(&packet)) {
                 (Some(1), request) => {
                     // The request has an empty server id, a key with a two-byte length, and a four-byte token.
-                    let (der, token) = (&request[3..request.len() - 5], &request[request.len() - 4..]);
+                    let der = &request[3..request.len() - 5];
+                    let token = &request[request.len() - 4..];
                     let secret = fastrand::u128(..).to_le_bytes();
                     door.sessions.join(&name, &secret, der);
                     let key = Pkcs1PublicEncryptingKey::new(PublicEncryptingKey::from_der(der).unwrap()).unwrap();

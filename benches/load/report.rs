@@ -21,7 +21,8 @@ fn find(rows: &[Row], players: usize, subject: Subject) -> Option<Figures> {
 
 /// The median and the 99th percentile of the round trip, each minus that of a direct connection.
 fn added(rows: &[Row], players: usize, subject: Subject) -> Option<[f64; 2]> {
-    let (direct, own) = (find(rows, players, Direct)?, find(rows, players, subject)?);
+    let direct = find(rows, players, Direct)?;
+    let own = find(rows, players, subject)?;
     Some([0, 1].map(|index| own.round_trip[index] - direct.round_trip[index]))
 }
 
@@ -81,7 +82,8 @@ pub fn ratios(rows: &[Row], sizes: &[usize]) -> String {
 pub fn chart(rows: &[Row], players: usize) -> String {
     let mut bars: Vec<_> = rows.iter().filter(|row| row.players == players && row.subject != Direct).collect();
     bars.sort_by(|a, b| a.figures.per_chunk.total_cmp(&b.figures.per_chunk));
-    let (longest, height) = (bars.last().map_or(1.0, |row| row.figures.per_chunk), 52 + 30 * bars.len());
+    let longest = bars.last().map_or(1.0, |row| row.figures.per_chunk);
+    let height = 52 + 30 * bars.len();
     let mut svg = format!(
         r##"<svg xmlns="http://www.w3.org/2000/svg" width="720" height="{height}" font-family="sans-serif" font-size="14">
 <rect width="100%" height="100%" fill="#fff"/>
@@ -89,7 +91,8 @@ pub fn chart(rows: &[Row], players: usize) -> String {
 "##
     );
     for (top, Row { subject, figures, .. }) in (42..).step_by(30).zip(bars) {
-        let (width, baseline) = (figures.per_chunk / longest * 440.0, top + 16);
+        let width = figures.per_chunk / longest * 440.0;
+        let baseline = top + 16;
         let colour = if matches!(subject, Plain | Rules | Encrypted) { "#1b7f5c" } else { "#8a9199" };
         _ = writeln!(
             svg,

@@ -14,7 +14,9 @@ const PLAYERS: usize = 200;
 const CHURN: usize = 20;
 
 pub async fn soak(running: &Running, minutes: u32) -> io::Result<()> {
-    let (start, mut players, mut joined) = (Instant::now(), join(running, 0..PLAYERS).await?, PLAYERS);
+    let start = Instant::now();
+    let mut players = join(running, 0..PLAYERS).await?;
+    let mut joined = PLAYERS;
     println!("| minute | logins | memory, MB | descriptors |\n|---|---|---|---|");
     for minute in 1..=minutes {
         while start.elapsed() < Duration::from_secs(60) * minute {

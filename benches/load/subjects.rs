@@ -48,7 +48,8 @@ impl Subject {
             let door = Door { address: proxy.address, sessions: proxy.sessions.clone(), can_switch: true };
             Running { door, process: Process::Ours(proxy) }
         };
-        let (address, folder) = (free_address(), tempfile::tempdir().unwrap());
+        let address = free_address();
+        let folder = tempfile::tempdir().unwrap();
         let door = |address| Door { address, sessions: SessionServer::start(), can_switch: false };
         let other = |command: &mut Command| {
             let child = command.stdout(Stdio::null()).spawn().expect("HAProxy or Node is missing: run tests/run first");
@@ -59,7 +60,8 @@ impl Subject {
         match self {
             Self::Direct => Running { door: door(backend), process: Process::None },
             Self::Haproxy => {
-                let (file, most) = (folder.path().join("haproxy.cfg"), players + 20);
+                let file = folder.path().join("haproxy.cfg");
+                let most = players + 20;
                 let settings = format!(
                     "global\n maxconn {most}\nlisten game\n mode tcp\n timeout connect 1m\n timeout client 1h\n \
                      timeout server 1h\n bind {address}\n server lobby {backend}\n"

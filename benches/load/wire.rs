@@ -86,7 +86,8 @@ impl Wire {
     }
 
     fn next_packet(&mut self) -> Option<Packet> {
-        let (mut start, mut length) = (self.read, 0);
+        let mut start = self.read;
+        let mut length = 0;
         for shift in [0, 7, 14] {
             let byte = self.byte(start)?;
             (start, length) = (start + 1, length | usize::from(byte & 0x7f) << shift);

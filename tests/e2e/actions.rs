@@ -34,7 +34,8 @@ items:
 fn text_bars_and_sounds_reach_the_client() {
     on_every_version(|version| {
         let network = Network::start(Setup::new(SHOWS).file("menus/shop.yml", SHOP));
-        let ((client, guest), (other, _)) = (network.player("Alex", version), network.player("Steve", version));
+        let (client, guest) = network.player("Alex", version);
+        let (other, _) = network.player("Steve", version);
         client.command("show");
         client.is_told("Hello, Alex");
         client.is_told("Above the hotbar");
@@ -46,7 +47,8 @@ fn text_bars_and_sounds_reach_the_client() {
         if version == 47 {
             client.is_told("Bar");
         } else {
-            let (added, removed) = (client.receives("boss_bar"), client.receives("boss_bar"));
+            let added = client.receives("boss_bar");
+            let removed = client.receives("boss_bar");
             assert_eq!(
                 (words(&added["title"]), &added["health"], &added["color"]),
                 ("Bar".into(), &json!(0.5), &json!(2))

@@ -30,7 +30,8 @@ impl Gamer {
     }
 
     pub fn joining(&self, proxy: &Proxy) -> Joining {
-        let (xuid, nonce) = (self.xuid.to_string(), [7; 12]);
+        let xuid = self.xuid.to_string();
+        let nonce = [7; 12];
         let fields = ["1.21.0", &self.tag, &xuid, "1", "en_GB", "0", "1", &self.address, "null", "0", "1", "code"];
         let mut data = fields.join("\0").into_bytes();
         cipher(self.key)
@@ -115,7 +116,8 @@ fn a_server_that_runs_floodgate_is_sent_the_player_s_data() {
 fn each_bedrock_player_has_the_limits_of_their_own_address() {
     let network = Network::start(with_floodgate().and("limits: { logins-per-minute: 1, connections-per-minute: 2 }"));
     let join = |number: u64, address: u64| {
-        let (tag, address) = (format!("Gamer{number}"), format!("192.0.2.{address}"));
+        let tag = format!("Gamer{number}");
+        let address = format!("192.0.2.{address}");
         Gamer { tag, xuid: number, address, key: KEY }.joining(&network.proxy).join()
     };
     for number in 1..=4 {

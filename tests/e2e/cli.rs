@@ -19,7 +19,8 @@ fn init_writes_a_set_up_that_passes_check_and_replaces_nothing() {
 #[test]
 fn the_first_start_makes_a_secret_and_says_what_to_do() {
     let folder = tempfile::tempdir().unwrap();
-    let (lobby, sessions) = (Backend::down(Behaviour::default()), SessionServer::start());
+    let lobby = Backend::down(Behaviour::default());
+    let sessions = SessionServer::start();
     run(folder.path(), &["init"]);
     let path = folder.path().join("proxy.yml");
     let shipped = fs::read_to_string(&path)
@@ -116,7 +117,8 @@ fn ctl_needs_the_token_and_can_stop_the_proxy() {
 fn a_trace_logs_one_player_s_packets_until_it_is_switched_off() {
     let network = Network::start(Setup::default());
     network.proxy.ctl("perm user Alex permission set gatehouse.proxy.trace");
-    let ((client, _), (other, _)) = (network.player("Alex", 775), network.player("Steve", 775));
+    let (client, _) = network.player("Alex", 775);
+    let (other, _) = network.player("Steve", 775);
     for answer in ["Tracing Alex", "No longer tracing"] {
         client.command("gatehouse trace alex");
         client.is_told(answer);

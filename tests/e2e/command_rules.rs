@@ -173,8 +173,8 @@ fn signs_run_commands_for_those_who_may_and_the_console_s_only_as_they_were_appr
         let (network, console) =
             Network::with_console(Setup::rules("\n/kit: { limit: 1 }").and("command-rules: { signs: true }"));
         let (client, guest) = network.player("Alex", version);
-        let (own, server) =
-            (["[boosCooldowns]", "player", "/kit+", "gold"], ["[command]", "server", "time set day", ""]);
+        let own = ["[boosCooldowns]", "player", "/kit+", "gold"];
+        let server = ["[command]", "server", "time set day", ""];
         guest.show_chunk(&[]);
         guest.set_sign([1, 1, 1], own);
         guest.set_sign([2, 1, 1], server);

@@ -43,7 +43,8 @@ const LATER: [(i32, &str); 3] = [(107, "gliding"), (107, "holding('shield'"), (3
 
 fn walk_through(version: i32, steps: &[Step]) {
     let all: Vec<_> = steps.iter().flat_map(|(conditions, _)| conditions.iter().copied()).collect();
-    let (scene, mut numbers) = (Scene::new(version, &all), 0..);
+    let scene = Scene::new(version, &all);
+    let mut numbers = 0..;
     for (conditions, step) in steps {
         let numbered: Vec<_> = conditions.iter().zip(&mut numbers).collect();
         if LATER.iter().any(|(since, word)| version < *since && conditions[0].starts_with(word)) {
@@ -90,8 +91,8 @@ fn what_the_server_says_of_a_player() {
         (&["gliding"], |s| s.guest.set_flags(s.guest.entity, 0, 0x80)),
         (&["advancement('story/root')"], |s| {
             let display = json!({ "title": s.guest.text("a"), "description": s.guest.text("b"), "icon": s.guest.item("stone", 1), "flags": {} });
-            let (key, progress) =
-                ("minecraft:story/root", json!([{ "criterionIdentifier": "x", "criterionProgress": 1 }]));
+            let key = "minecraft:story/root";
+            let progress = json!([{ "criterionIdentifier": "x", "criterionProgress": 1 }]);
             let mapping = json!([{ "key": key, "value": { "displayData": display, "requirements": [["x", "y"]] } }]);
             s.guest.send(
                 "advancements",

@@ -28,7 +28,8 @@ fn expecting(forwarding: &'static str) -> Behaviour {
 
 /// Answers a status request with this protocol, and passes the next connection to the backend.
 fn announcing(protocol: i32, backend: &Backend) -> SocketAddr {
-    let (listener, behind) = (TcpListener::bind("127.0.0.1:0").unwrap(), backend.address);
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let behind = backend.address;
     let address = listener.local_addr().unwrap();
     std::thread::spawn(move || {
         let mut asker = Conn::new(listener.accept().unwrap().0, NEWEST, false);
@@ -37,7 +38,8 @@ fn announcing(protocol: i32, backend: &Backend) -> SocketAddr {
         asker.receive();
         asker.send("server_info", json!({ "response": json!({ "version": { "protocol": protocol } }).to_string() }));
 
-        let (near, far) = (listener.accept().unwrap().0, TcpStream::connect(behind).unwrap());
+        let near = listener.accept().unwrap().0;
+        let far = TcpStream::connect(behind).unwrap();
         let pass =
             |mut from: &TcpStream, mut to: &TcpStream| (io::copy(&mut from, &mut to), to.shutdown(Shutdown::Write));
         std::thread::scope(|scope| {
@@ -91,7 +93,9 @@ fn a_secret_that_is_yet_to_be_made_is_not_called_wrong() {
 
 #[test]
 fn a_fault_on_one_server_hides_none_on_another() {
-    let (up, down, console) = (Backend::start(Behaviour::default()), free_address(), Console::start());
+    let up = Backend::start(Behaviour::default());
+    let down = free_address();
+    let console = Console::start();
     let closed = format!("rcon: {{ address: '{}', password: hunter2 }}", free_address());
     let mistaken = console.settings().replace("password: ", "password: hunter2");
     let setup = || {

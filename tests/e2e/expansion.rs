@@ -40,7 +40,8 @@ fn menu_variables_that_repeat_each_other_are_refused() {
 
 #[test]
 fn a_long_list_of_long_items_is_refused() {
-    let (entries, lore) = (list_of("{}", 5000), list_of("a", 5000));
+    let entries = list_of("{}", 5000);
+    let lore = list_of("a", 5000);
     let menu = format!("items: {{ a: {{ slots: 0-8, material: stone, list: {entries}, lore: {lore} }} }}");
     is_refused("menus/m.yml", &menu, "variables and lists add more than");
 }

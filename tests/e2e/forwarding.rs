@@ -18,7 +18,8 @@ fn each_mode_tells_the_backend_who_the_player_is() {
         client.say("hello");
         guest.hears(&["hello"]);
 
-        let (forwarded, is_forwarded) = (&guest.forwarded, forwarding != "none");
+        let forwarded = &guest.forwarded;
+        let is_forwarded = forwarding != "none";
         assert_eq!(forwarded.host, "mc.example.org");
         assert_eq!(forwarded.address.as_deref(), is_forwarded.then_some("127.0.0.1"));
         assert_eq!(forwarded.uuid == SessionServer::uuid_of("Alex"), is_forwarded);
@@ -60,7 +61,8 @@ fn a_player_keeps_their_uuid_and_skin_on_a_server_without_forwarding() {
         let keys = format!("address: '{}', forwarding: none", plain.address);
         let proxy =
             Setup::online().and("forwarding: legacy").server("lobby", &lobby).server_with("plain", &keys).start();
-        let (client, id) = (proxy.join("Alex", version), SessionServer::uuid_of("Alex"));
+        let client = proxy.join("Alex", version);
+        let id = SessionServer::uuid_of("Alex");
         client.arrives_on(&lobby);
         let guest = client.switch_to("plain", &plain);
         assert_ne!(guest.forwarded.uuid, id);

@@ -44,7 +44,8 @@ fn a_member_that_is_down_is_skipped_until_it_is_well() {
 
 #[test]
 fn a_reload_adds_a_server_by_name_and_removes_another_with_nobody_disconnected() {
-    let (network, extra) = (Network::start(Setup::default()), Backend::start(Behaviour::default()));
+    let network = Network::start(Setup::default());
+    let extra = Backend::start(Behaviour::default());
     let (client, _) = network.player("Alex", NEWEST);
     let guest = client.switch_to("survival", &network.survival);
     let replacement = format!("extra: {{ address: 'localhost:{}", extra.address.port());

@@ -26,7 +26,8 @@ fn limit(proxy: &Proxy, resource: Resource, current: Option<u64>) {
 fn withstands(setup: Setup, trouble: impl FnOnce(&Network)) {
     let network = Network::start(setup);
     limit(&network.proxy, Resource::Data, Some(MEMORY_CAP));
-    let ((bystander, guest), is_over) = (network.player("Bystander", NEWEST), AtomicBool::new(false));
+    let (bystander, guest) = network.player("Bystander", NEWEST);
+    let is_over = AtomicBool::new(false);
     std::thread::scope(|scope| {
         scope.spawn(|| {
             while !is_over.load(Ordering::Relaxed) {
@@ -154,8 +155,8 @@ fn a_full_book_and_a_shulker_box_of_them_pass_both_ways() {
         client.send("edit_book", json!({ "pages": pages }));
         assert_eq!(guest.receives("edit_book")["pages"], json!(pages));
 
-        let (book, mut shulker) =
-            (json!({ "id": "writable_book", "tag": { "pages": pages } }), guest.item("shulker_box", 1));
+        let book = json!({ "id": "writable_book", "tag": { "pages": pages } });
+        let mut shulker = guest.item("shulker_box", 1);
         shulker["nbtData"] = json!({ "BlockEntityTag": { "Items": Value::from(vec![book; 27]) } });
         guest.put(36, shulker.clone());
         assert_eq!(client.receives("set_slot")["item"]["nbtData"], shulker["nbtData"]);
@@ -313,7 +314,8 @@ fn two_hundred_kills_during_writes_lose_nothing_that_was_acknowledged() {
     const WRITES: usize = 1000;
     const ACKNOWLEDGED: &str = ": set node.";
     let mut proxy = Setup::default().server_with("lobby", "address: '127.0.0.1:1'").start();
-    let (mut random, mut cut_short) = (fastrand::Rng::with_seed(9), 0);
+    let mut random = fastrand::Rng::with_seed(9);
+    let mut cut_short = 0;
     for round in 0..200 {
         (0..WRITES).for_each(|write| proxy.type_line(&format!("perm user P{round} permission set node.{write}.x")));
         proxy.logs(ACKNOWLEDGED);
@@ -347,9 +349,11 @@ fn a_backend_that_repeats_the_bungeeguard_token_does_not_pass_it_to_players() {
 
 #[test]
 fn no_secret_reaches_the_most_detailed_log() {
-    let (sessions, console) = (SessionServer::start(), Console::start());
+    let sessions = SessionServer::start();
+    let console = Console::start();
     let guarded = Behaviour { forwarding: "bungeeguard", ..Behaviour::default() };
-    let (lobby, survival) = (Backend::start(guarded), Backend::start(Behaviour::default()));
+    let lobby = Backend::start(guarded);
+    let survival = Backend::start(Behaviour::default());
     let folder = Setup::online()
         .and("transfer-secret: shared by both proxies\ntry: [lobby, survival]")
         .server_with("lobby", &format!("address: '{}', forwarding: bungeeguard, {}", lobby.address, console.settings()))

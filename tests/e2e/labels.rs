@@ -10,11 +10,13 @@ fn chat_and_the_tab_list_show_ranks_and_signatures_stay_as_they_were() {
     on_every_version(|version| {
         let network = Network::start(Setup::new(&format!("online-mode: true\n{FORMATS}")));
         network.proxy.ctl(r#"yapp o:Steve | prefix = "&6[VIP] " | color = red"#);
-        let ((client, guest), _steve) = (network.player("Alex", version), network.player("Steve", version));
+        let (client, guest) = network.player("Alex", version);
+        let _steve = network.player("Steve", version);
         let steve = SessionServer::uuid_of("Steve");
         guest.relay_chat_from("Steve");
         guest.relay_chat();
-        let (formatted, plain) = (client.receives("player_chat"), client.receives("player_chat"));
+        let formatted = client.receives("player_chat");
+        let plain = client.receives("player_chat");
         if version < 759 {
             assert_eq!(
                 [&formatted, &plain].map(|chat| words(&chat["message"])),

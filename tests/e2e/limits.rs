@@ -92,9 +92,11 @@ fn fill(mut socket: TcpStream, id: u8) -> (usize, Vec<u8>) {
 fn a_side_that_stops_reading_holds_up_only_its_own_peer_and_loses_nothing() {
     let plain = Behaviour { threshold: None, ..Behaviour::default() };
     let network = Network::with(Setup::new("compression-threshold: -1"), plain, Behaviour::default());
-    let ((client, guest), (bystander, _)) = (network.player("Slow", NEWEST), network.player("Bystander", NEWEST));
+    let (client, guest) = network.player("Slow", NEWEST);
+    let (bystander, _) = network.player("Bystander", NEWEST);
     client.sync();
-    let (to_client, to_backend) = (guest.out.lock().socket(), client.game.lock().out.socket());
+    let to_client = guest.out.lock().socket();
+    let to_backend = client.game.lock().out.socket();
 
     let stalled = client.game.lock();
     let (frames, rest) = fill(to_client, 0x18);

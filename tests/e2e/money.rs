@@ -25,7 +25,8 @@ fn balance(network: &Network, player: &str) -> f64 {
 #[test]
 fn players_pay_each_other_exactly_and_admins_adjust_balances() {
     let network = Network::start(Setup::new(SHOP));
-    let ((alex, guest), (steve, _)) = (network.player("Alex", NEWEST), network.player("Steve", NEWEST));
+    let (alex, guest) = network.player("Alex", NEWEST);
+    let (steve, _) = network.player("Steve", NEWEST);
     let cases = [
         ("pay steve 0.1", "You paid steve $0.10"),
         ("pay Steve .2", "You paid Steve $0.20"),

@@ -10,7 +10,8 @@ fn an_admin_locks_and_unlocks_a_world_and_its_file_keeps_its_comments() {
     let file = "# The hub\nmuseum:\n  enabled: false  # for now\n  readonly-blocks: [oak_door]\n";
     let network = Network::start(Setup::default().world("lobby", file));
     network.proxy.ctl("perm user Admin permission set museumworld.admin");
-    let ((admin, admin_s), (visitor, guest)) = (network.player("Admin", NEWEST), network.player("Alex", NEWEST));
+    let (admin, admin_s) = network.player("Admin", NEWEST);
+    let (visitor, guest) = network.player("Alex", NEWEST);
     let ask = |client: &Client, line: &str, answer: &str| {
         client.command(&format!("museum {line}"));
         client.is_told(answer);

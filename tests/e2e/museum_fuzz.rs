@@ -120,7 +120,8 @@ impl Server {
 
 fn fuzz(version: i32, count: usize) {
     let network = Network::start(Setup::new("limits: { packets-per-second: 1000000 }").world("lobby", "museum: true"));
-    let ((client, guest), mut rng) = (network.player("Alex", version), Rng::with_seed(version as u64));
+    let (client, guest) = network.player("Alex", version);
+    let mut rng = Rng::with_seed(version as u64);
     furnish(&guest);
     (HAND..)
         .zip(HOTBAR)
@@ -143,7 +144,8 @@ fn fuzz(version: i32, count: usize) {
     }
     client.sync();
 
-    let (heard, mut server) = (guest.heard.lock(), Server { version, ..Server::default() });
+    let heard = guest.heard.lock();
+    let mut server = Server { version, ..Server::default() };
     for (index, packet) in heard.log.iter().enumerate().skip(before) {
         assert!(
             !server.is_changed_by(packet),

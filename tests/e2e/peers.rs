@@ -14,7 +14,8 @@ fn scenario(line: &str) {
         .env("GATEHOUSE", env!("CARGO_BIN_EXE_gatehouse"))
         .output()
         .expect("use tests/run");
-    let (stdout, stderr) = (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
+    let stdout = String::from_utf8_lossy(&output.stdout);
+    let stderr = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success() && stdout.contains("scenario passed"), "{line}: {stdout}\n{stderr}");
 }
 

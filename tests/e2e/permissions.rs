@@ -23,7 +23,8 @@ fn a_temporary_node_and_a_temporary_membership_end_by_themselves() {
 #[test]
 fn yapp_selects_changes_and_tests_and_one_failed_part_stops_no_other() {
     let network = Network::start(Setup::default());
-    let (_player, yapp) = (network.player("nisovin", NEWEST), |line: &str| network.proxy.ctl(&format!("yapp {line}")));
+    let _player = network.player("nisovin", NEWEST);
+    let yapp = |line: &str| network.proxy.ctl(&format!("yapp {line}"));
     yapp("g:a | g:b | + test.*** | -- test.node");
     assert!(
         network

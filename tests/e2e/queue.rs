@@ -101,7 +101,8 @@ fn reserved_places_bypass_and_a_stored_vip_get_past_a_full_line() {
     let (mut network, _first) = lobby_with("{ max-players: 2, reserved: 1 }");
     let plain = waiter(&network, "Plain", 1);
     ["Mod", "Late"].iter().for_each(|name| grant(&network, name, "gatehouse.queue.reserved world=lobby"));
-    let (_moderator, late) = (network.player("Mod", NEWEST), waiter(&network, "Late", 2));
+    let _moderator = network.player("Mod", NEWEST);
+    let late = waiter(&network, "Late", 2);
     network.proxy.ctl("vip Late");
     late.arrives_on(&network.lobby);
     late.sees_command("vip", false);

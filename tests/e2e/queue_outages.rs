@@ -166,7 +166,8 @@ fn a_crowd_that_comes_and_goes_through_crashes_all_gets_its_turn_within_the_capa
     let network = Network::start(Setup::default().world("lobby", "queue: { max-players: 4, return-every: 10ms }"));
     std::thread::scope(|scope| {
         for number in 0..80 {
-            let (network, mut rng) = (&network, fastrand::Rng::with_seed(number));
+            let network = &network;
+            let mut rng = fastrand::Rng::with_seed(number);
             scope.spawn(move || {
                 let mut pause = || std::thread::sleep(Duration::from_millis(rng.u64(..200)));
                 let client = network.proxy.join(&format!("P{number}"), NEWEST);

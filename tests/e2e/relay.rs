@@ -47,7 +47,8 @@ fn an_unknown_version_is_relayed_untouched_by_host_name_and_refused_elsewhere() 
     for intent in [1, 2] {
         let mut joining = proxy.joining("Alex", FUTURE);
         joining.intent = intent;
-        let (client, mut backend) = (joining.handshake(), relayed(&server, intent));
+        let client = joining.handshake();
+        let mut backend = relayed(&server, intent);
         carries_noise(client.outgoing.socket(), backend.outgoing.socket());
         carries_noise(backend.outgoing.socket(), client.outgoing.socket());
         drop(client);
@@ -88,7 +89,8 @@ fn a_rule_that_comes_into_force_ends_relaying() {
     for (order, undoing) in
         [("maintenance on", "maintenance off"), ("ban Steve", "unban Steve"), ("whitelist on", "whitelist off")]
     {
-        let (client, mut backend) = (proxy.joining("Alex", FUTURE).handshake(), relayed(&server, 2));
+        let client = proxy.joining("Alex", FUTURE).handshake();
+        let mut backend = relayed(&server, 2);
         proxy.ctl(order);
         assert!(proxy.joining("Alex", FUTURE).join().err().unwrap().contains("cannot let you in"), "{order}");
         // Neither side is ever idle.

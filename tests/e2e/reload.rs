@@ -42,12 +42,14 @@ fn a_refused_edit_does_not_hide_a_file_that_was_saved_just_before() {
 #[test]
 fn servers_capacities_and_commands_change_under_players_who_stay_connected() {
     let network = Network::start(Setup::new("watch-files: false").world("lobby", "queue: { max-players: 1 }"));
-    let ((inside, guest), waiting) = (network.player("Inside", NEWEST), network.proxy.join("Waiting", NEWEST));
+    let (inside, guest) = network.player("Inside", NEWEST);
+    let waiting = network.proxy.join("Waiting", NEWEST);
     guest.hold("stick");
     waiting.is_told("number 1 in line");
     inside.sync();
 
-    let (arena, settings) = (Backend::start(Behaviour::default()), network.proxy.read("proxy.yml"));
+    let arena = Backend::start(Behaviour::default());
+    let settings = network.proxy.read("proxy.yml");
     let added = format!(
         "  arena: {{ address: '{}' }}\ncommands: {{ default: {{ /wand: {{ condition: holding('stick'), actions: 'tell: zap' }} }} }}",
         arena.address

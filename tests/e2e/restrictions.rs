@@ -32,7 +32,9 @@ fn each_category_denies_what_it_names_and_nothing_else() {
         network.proxy.ctl("yapp g:default | +n * | + yapp.deny.place.46 | + yapp.deny.break.GOLD_BLOCK | + yapp.deny.craft.bread | + yapp.deny.drop.diamond");
         network.proxy.ctl("yapp + yapp.deny.useitem.ender_pearl | + yapp.deny.useblock.lever | + yapp.deny.interact.villager | + yapp.deny.attack.cow");
         let (client, guest) = network.player("Alex", version);
-        let (stone, gold, lever) = ([0, 1, 0], [0, 2, 0], [0, 3, 0]);
+        let stone = [0, 1, 0];
+        let gold = [0, 2, 0];
+        let lever = [0, 3, 0];
         guest.show_chunk(&[(stone, "stone"), (gold, "gold_block"), (lever, "lever")]);
         guest.show_entity(1, "villager", [0.0; 3]);
         guest.show_entity(2, "cow", [0.0; 3]);

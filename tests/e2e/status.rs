@@ -38,7 +38,8 @@ fn each_legacy_ping_is_answered_in_its_own_form() {
     for (ping, expected) in
         [(&b"\xfe"[..], "Čao 0/40§0§40"), (b"\xfe\x01", modern), (b"\xfe\x01\xfa\x00\x0bMC", modern)]
     {
-        let (mut stream, mut reply) = (TcpStream::connect(network.proxy.address).unwrap(), Vec::new());
+        let mut stream = TcpStream::connect(network.proxy.address).unwrap();
+        let mut reply = Vec::new();
         stream.write_all(ping).unwrap();
         stream.read_to_end(&mut reply).unwrap();
         let units: Vec<u16> = reply[1..].chunks(2).map(|pair| u16::from_be_bytes([pair[0], pair[1]])).collect();

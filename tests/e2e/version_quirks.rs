@@ -68,7 +68,8 @@ fn a_partial_chunk_replaces_its_own_sections_and_no_others() {
     on_versions(&[47, 340, 578, 754], |version| {
         let network = Network::start(Setup::default().world("lobby", "museum: true"));
         let (client, guest) = network.player("Alex", version);
-        let (low, high) = ([1, 1, 1], [1, 40, 1]);
+        let low = [1, 1, 1];
+        let high = [1, 40, 1];
         guest.show_chunk(&[(low, "stone"), (high, "stone")]);
         guest.set_block(high, "dirt");
         guest.show_sections(&[(high, "cobblestone")]);

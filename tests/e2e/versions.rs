@@ -48,7 +48,8 @@ fn join(_: &Network, client: &Client, guest: &Guest) {
 
 /// Shows one of everything that would otherwise outlast a switch. Every server uses the same names.
 pub fn decorate(guest: &Guest) {
-    let (id, text) = (Uuid::from_u128(guest.entity as u128), guest.text("x"));
+    let id = Uuid::from_u128(guest.entity as u128);
+    let text = guest.text("x");
     let add = if guest.version >= 761 { json!({ "add_player": true }) } else { json!("add_player") };
     guest.send("player_info", json!({ "action": add, "data": [{ "uuid": id }] }));
     guest.send("playerlist_header", json!({ "header": text, "footer": text }));
@@ -109,7 +110,12 @@ fn queue(network: &Network, client: &Client, _: &Guest) {
 
 fn museum(network: &Network, client: &Client, _: &Guest) {
     let guest = client.switch_to("survival", &network.survival);
-    let (lower, upper, foot, head, ground, above) = ([1, 1, 1], [1, 2, 1], [4, 1, 1], [4, 1, 2], [8, 1, 8], [8, 2, 8]);
+    let lower = [1, 1, 1];
+    let upper = [1, 2, 1];
+    let foot = [4, 1, 1];
+    let head = [4, 1, 2];
+    let ground = [8, 1, 8];
+    let above = [8, 2, 8];
     guest.show_chunk(&[
         (lower, "oak_door"),
         (upper, "oak_door"),

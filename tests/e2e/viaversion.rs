@@ -60,7 +60,8 @@ fn a_museum_denies_a_click_on_a_block_that_may_be_a_stand_in() {
     {
         let network = museum(lobby);
         let (client, guest) = network.player("Alex", 404);
-        let (table, door) = ([1, 1, 1], [1, 5, 1]);
+        let table = [1, 1, 1];
+        let door = [1, 5, 1];
         guest.show_chunk(&[(table, "crafting_table"), (door, "oak_door")]);
         guest.hold("tnt");
         assert_eq!([table, door].map(|block| can_click(&client, &guest, block)), [!may_be_fletching_table, true]);
@@ -109,7 +110,8 @@ fn a_marked_stand_in_does_not_count_as_the_item_that_it_looks_like() {
 fn a_1_16_world_starts_at_zero_whatever_a_newer_server_says() {
     let network = museum(translating(757));
     let (client, guest) = network.player("Alex", 754);
-    let (stone, door) = ([1, 1, 1], [1, 65, 1]);
+    let stone = [1, 1, 1];
+    let door = [1, 65, 1];
     guest.show_chunk(&[(stone, "stone"), (door, "oak_door")]);
     guest.hold("tnt");
     assert_eq!([stone, door].map(|block| can_click(&client, &guest, block)), [false, true]);

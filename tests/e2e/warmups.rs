@@ -17,7 +17,8 @@ fn each_interruption_cancels_a_warm_up_unless_the_player_is_spared_it() {
     ];
     on_every_version(|version| {
         let network = Network::start(Setup::rules("\n/home: { warmup: 1h }"));
-        let ((client, guest), (spared, spared_s)) = (network.player("Alex", version), network.player("Steve", version));
+        let (client, guest) = network.player("Alex", version);
+        let (spared, spared_s) = network.player("Steve", version);
         spared.asks("home", "/home in 1h");
         for (node, reason, deed) in causes {
             client.asks("home", "/home in 1h");

@@ -40,7 +40,9 @@ pub fn run(postgres: Postgres, settings: &str, crowd: usize, seats: usize) {
             .collect()
     };
 
-    let (mut clients, mut inside, began) = (BTreeMap::new(), BTreeSet::new(), Instant::now());
+    let mut clients = BTreeMap::new();
+    let mut inside = BTreeSet::new();
+    let began = Instant::now();
     for number in 0..crowd {
         let client = clients.entry(number).or_insert(join(number));
         if number < seats {
@@ -67,11 +69,13 @@ pub fn run(postgres: Postgres, settings: &str, crowd: usize, seats: usize) {
             inside.insert(next);
         }
     };
-    let (third, began) = ((crowd - seats) / 3, Instant::now());
+    let third = (crowd - seats) / 3;
+    let began = Instant::now();
     pass_seats_on(&mut clients, &mut inside, third);
     println!("{third} seats passed on, one after another, in {:.1?}", began.elapsed());
 
-    let (theirs, began) = (doomed.ctl("proxies"), Instant::now());
+    let theirs = doomed.ctl("proxies");
+    let began = Instant::now();
     let count: usize = theirs.split(' ').nth(1).unwrap().parse().unwrap();
     doomed.crash();
     let dropped = || {

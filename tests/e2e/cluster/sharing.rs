@@ -8,7 +8,8 @@ use crate::status::status;
 fn players_are_seen_reached_and_counted_from_every_proxy() {
     let fleet = Fleet::<2>::start(|| Setup::new(LEASE));
     let [first, second] = &fleet.proxies;
-    let ((alex, alex_s), (steve, _)) = (fleet.player(0, "Alex", NEWEST), fleet.player(1, "Steve", 393));
+    let (alex, alex_s) = fleet.player(0, "Alex", NEWEST);
+    let (steve, _) = fleet.player(1, "Steve", 393);
     steve.send("settings", json!({ "locale": "mk_mk" }));
     comes_to_say(first, "glist", "Alex, Steve");
     assert!(first.ctl("proxies").matches("1 online").count() == 2 && status(first, NEWEST)["players"]["online"] == 2);
@@ -116,7 +117,8 @@ fn a_refund_that_an_outage_prevents_is_made_afterwards() {
 
 #[test]
 fn a_scheduled_job_runs_once() {
-    let (console, site) = (Console::start(), tempfile::tempdir().unwrap());
+    let console = Console::start();
+    let site = tempfile::tempdir().unwrap();
     std::fs::create_dir(site.path().join("world")).unwrap();
     std::fs::write(site.path().join("world/level.dat"), "a world").unwrap();
     let mine = format!(

@@ -3,14 +3,16 @@ use super::*;
 #[test]
 fn everything_moves_to_postgres_and_back() {
     let postgres = Postgres::start(free_address().port(), &["fsync=off"]);
-    let (url, mut network) = (postgres.url("postgres"), Network::start(Setup::rules("\n/kit: { cooldown: 1h }")));
+    let url = postgres.url("postgres");
+    let mut network = Network::start(Setup::rules("\n/kit: { cooldown: 1h }"));
     let (client, guest) = network.player("Alex", NEWEST);
     client.command("kit");
     guest.hears(&["/kit"]);
     ["eco give Alex 12.5", "perm user Alex permission set fly", "ban Eve"]
         .into_iter()
         .for_each(|line| drop(network.proxy.ctl(line)));
-    let (folder, config) = (network.proxy.folder.clone(), network.proxy.read("proxy.yml"));
+    let folder = network.proxy.folder.clone();
+    let config = network.proxy.read("proxy.yml");
 
     for (to, balance) in [(url.as_str(), "13.5"), ("sqlite:data/back.db", "14.5")] {
         network.proxy.terminate();
@@ -38,7 +40,8 @@ fn tls_is_used_and_verified_as_the_url_says() {
         assert!(postgres.command("openssl".into()).args(request.split(' ')).output().unwrap().status.success());
     }
     postgres.come_up();
-    let (url, certificates) = (postgres.url("postgres"), postgres.folder.path().display());
+    let url = postgres.url("postgres");
+    let certificates = postgres.folder.path().display();
     for query in ["", "?sslmode=require", &format!("?sslmode=verify-full&sslrootcert={certificates}/own.crt")] {
         let _network = Network::start(Setup::new(&format!("storage: {url}{query}")));
         let encrypted = "SELECT bool_and(ssl) FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE application_name = 'gatehouse'";

@@ -127,7 +127,9 @@ impl Backend {
             listener = TcpListener::bind(self.address).ok();
             listener.is_some()
         });
-        let (listener, register, stop) = (listener.unwrap(), self.register.clone(), Arc::new(AtomicBool::new(false)));
+        let listener = listener.unwrap();
+        let register = self.register.clone();
+        let stop = Arc::new(AtomicBool::new(false));
         let stopped = stop.clone();
         let accepting = std::thread::spawn(move || {
             for stream in listener.incoming().flatten().take_while(|_| !stopped.load(Ordering::SeqCst)) {
@@ -320,7 +322,9 @@ fn modern_forwarding(
     forwarded.uuid = uuid::Uuid::from_slice(take(data, 16)?).unwrap();
     forwarded.name = string(data)?;
     for _ in 0..varint(data)? {
-        let (name, value, signed) = (string(data)?, string(data)?, take(data, 1)? == [1]);
+        let name = string(data)?;
+        let value = string(data)?;
+        let signed = take(data, 1)? == [1];
         forwarded
             .properties
             .push(json!({ "name": name, "value": value, "signature": signed.then(|| string(data)).transpose()? }));

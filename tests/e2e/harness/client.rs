@@ -74,7 +74,8 @@ impl Joining {
 
     /// Logs in, and leaves the rest to the caller. The error is the reason for a refusal.
     pub fn log_in(&self) -> Result<(Conn, Vec<Packet>), String> {
-        let (mut conn, mut log) = (self.handshake(), Vec::new());
+        let mut conn = self.handshake();
+        let mut log = Vec::new();
         let key = [759, 760].contains(&self.version).then(|| json!({ "timestamp": 5, "publicKey": hex(CHAT_KEY.public_key().as_der().unwrap().as_ref()), "signature": "5a" }));
         conn.send("login_start", json!({ "username": self.name, "signature": key }));
         loop {
@@ -101,14 +102,17 @@ impl Joining {
 
     fn exchange_keys(&self, conn: &mut Conn, request: &Packet) {
         assert_ne!(request["shouldAuthenticate"], false);
-        let (der, mut secret) = (unhex(request.text("publicKey")), [0; 16]);
+        let der = unhex(request.text("publicKey"));
+        let mut secret = [0; 16];
         aws_lc_rs::rand::fill(&mut secret).unwrap();
         if self.genuine {
             self.sessions.join(&self.name, &secret, &der);
         }
         let key = Pkcs1PublicEncryptingKey::new(PublicEncryptingKey::from_der(&der).unwrap()).unwrap();
         let seal = |plain: &[u8]| hex(key.encrypt(plain, &mut vec![0; key.ciphertext_size()]).unwrap());
-        let (token, salt, mut signature) = (unhex(request.text("verifyToken")), 9_i64, [0; 256]);
+        let token = unhex(request.text("verifyToken"));
+        let salt = 9_i64;
+        let mut signature = [0; 256];
         if [759, 760].contains(&self.version) && self.holds_key {
             CHAT_KEY
                 .sign(
@@ -129,7 +133,8 @@ impl Joining {
 
     pub fn join(&self) -> Result<Client, String> {
         let (Conn { mut incoming, outgoing }, log) = self.log_in()?;
-        let (socket, version) = (outgoing.socket(), outgoing.version);
+        let socket = outgoing.socket();
+        let version = outgoing.version;
         let game = Arc::new(Watched::new(Game::new(outgoing, log, self.knows_core, self.brand)));
         let id = |name: &&str| Schema::new(version, "play", "toClient").encode(name, &json!({}))[0];
         incoming.skipped = self.skips.iter().map(id).collect();

@@ -88,7 +88,8 @@ impl Conn {
     pub fn new(stream: TcpStream, version: i32, is_client: bool) -> Self {
         stream.set_nodelay(true).unwrap();
         let (reads, writes) = if is_client { ("toClient", "toServer") } else { ("toServer", "toClient") };
-        let (reader, state) = (BufReader::new(stream.try_clone().unwrap()), "handshaking");
+        let reader = BufReader::new(stream.try_clone().unwrap());
+        let state = "handshaking";
         let listener = if is_client { stream.peer_addr() } else { stream.local_addr() };
         let transcript = listener.ok().and_then(Transcript::covering);
         Self {

@@ -100,7 +100,8 @@ impl Console {
         let reply = self.desk.change(|desk| desk.run(command));
         let words: Vec<_> = command.trim_start_matches("minecraft:").split(' ').collect();
         if let ["give" | "clear", target, ..] | ["xp", "add", target, ..] = words[..] {
-            let (desk, player) = (self.desk.clone(), name_in(target).to_owned());
+            let desk = self.desk.clone();
+            let player = name_in(target).to_owned();
             if desk.lock().personality.is_folia() {
                 std::thread::spawn(move || {
                     std::thread::sleep(TICK);

@@ -233,7 +233,8 @@ impl Desk {
 
     fn add_experience(&mut self, target: &str, amount: i64, unit: &str) -> String {
         let least = target.split_once("level=").map_or(0, |(_, range)| range.trim_end_matches("..]").parse().unwrap());
-        let (mut level, mut points) = (self.count("levels"), self.count("points"));
+        let mut level = self.count("levels");
+        let mut points = self.count("points");
         if level < least {
             return "No player was found".into();
         }
@@ -306,7 +307,8 @@ impl Desk {
             for (index, kind, stack) in
                 kinds.flat_map(|(index, kind)| (0..STACKS).map(move |stack| (index, kind, stack)))
             {
-                let (slot, count) = (9 + index * STACKS + stack, (counts[kind] - 64 * stack as i64).clamp(0, 64));
+                let slot = 9 + index * STACKS + stack;
+                let count = (counts[kind] - 64 * stack as i64).clamp(0, 64);
                 let item = if count == 0 { Value::Null } else { guest.item(kind, count as u8) };
                 if self.shown.insert((guest.entity, Some(slot)), item.clone()).unwrap_or_default() != item {
                     guest.put(slot, item);

@@ -79,7 +79,8 @@ fn unique() -> i64 {
 
 impl Guest {
     pub fn new(out: Outgoing, forwarded: Forwarded, behaviour: Behaviour) -> Arc<Self> {
-        let (version, socket) = (out.version, out.socket());
+        let version = out.version;
+        let socket = out.socket();
         Arc::new(Self {
             forwarded,
             entity: unique(),
@@ -132,7 +133,8 @@ impl Guest {
     }
 
     pub fn relay_chat_from(&self, name: &str) {
-        let (sender, text) = (SessionServer::uuid_of(name), self.text("Other"));
+        let sender = SessionServer::uuid_of(name);
+        let text = self.text("Other");
         if self.version < 759 {
             let line = json!({ "translate": "chat.type.text", "with": [{ "text": name }, "hi"] });
             return drop(self.send("chat", json!({ "message": line.to_string(), "sender": sender })));

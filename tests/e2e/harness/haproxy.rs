@@ -16,7 +16,8 @@ pub struct Haproxy {
 impl Haproxy {
     /// Each entry of `servers` is an address, followed by any HAProxy options.
     pub fn start(connections: usize, servers: impl IntoIterator<Item = String>) -> Self {
-        let (address, folder) = (free_address(), tempfile::tempdir().unwrap());
+        let address = free_address();
+        let folder = tempfile::tempdir().unwrap();
         let servers: String = servers
             .into_iter()
             .zip(1..)

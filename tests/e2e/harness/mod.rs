@@ -98,7 +98,8 @@ impl Network {
     }
 
     pub fn with(setup: Setup, lobby: Behaviour, survival: Behaviour) -> Self {
-        let (lobby, survival) = (Backend::start(lobby), Backend::start(survival));
+        let lobby = Backend::start(lobby);
+        let survival = Backend::start(survival);
         Self { proxy: setup.server("lobby", &lobby).server("survival", &survival).start(), lobby, survival }
     }
 

@@ -115,7 +115,8 @@ pub fn on_consoles(personalities: &[Personality], test: impl Fn(Personality) + S
     for batch in personalities.chunks(4) {
         std::thread::scope(|scope| {
             for &personality in batch {
-                let (thread, test) = (std::thread::Builder::new().name(format!("{personality:?}")), &test);
+                let thread = std::thread::Builder::new().name(format!("{personality:?}"));
+                let test = &test;
                 let run = move || {
                     CURRENT.set(personality);
                     test(personality)

@@ -26,8 +26,8 @@ pub fn location([x, y, z]: [i32; 3]) -> Value {
 impl Guest {
     fn find(&self, list: &'static str, name: &str) -> Option<&'static Value> {
         // Mob ids stayed the same from 1.8 to 1.12, but their names changed.
-        let (version, name) =
-            (if list == "entities" { self.version.max(340) } else { self.version }, self.own_name(name));
+        let version = if list == "entities" { self.version.max(340) } else { self.version };
+        let name = self.own_name(name);
         data(version, list).as_array().unwrap().iter().find(|each| each["name"] == name)
     }
 
@@ -63,8 +63,10 @@ impl Guest {
 
     /// A sword called Edge, with the lore "Old" and "Rare", Sharpness III and `{quest: {stage: 2}}`.
     pub fn heirloom(&self) -> Value {
-        let (mut item, text) = (self.item("diamond_sword", 1), |words: &str| json!({ "text": words, "color": "gold" }));
-        let (quest, lore) = (json!({ "stage": 2 }), [text("Old"), text("Rare")]);
+        let mut item = self.item("diamond_sword", 1);
+        let text = |words: &str| json!({ "text": words, "color": "gold" });
+        let quest = json!({ "stage": 2 });
+        let lore = [text("Old"), text("Rare")];
         let line = |json_from, words: &str| {
             if self.version >= json_from { text(words).to_string() } else { format!("§6{words}") }
         };

@@ -199,7 +199,8 @@ impl Schema {
         }
         let (native, options) = self.resolve(kind);
         let number = value.as_i64().or(value.as_bool().map(i64::from)).unwrap_or(0);
-        let (text, items) = (value.as_str().unwrap_or(""), value.as_array().map_or(&[][..], Vec::as_slice));
+        let text = value.as_str().unwrap_or("");
+        let items = value.as_array().map_or(&[][..], Vec::as_slice);
         let count = |count: usize, out: &mut Vec<u8>| {
             if options["count"].is_null() {
                 self.write(&options["countType"], &json!(count), out, &mut Vec::new());

@@ -50,7 +50,8 @@ impl SessionServer {
     pub fn join(&self, name: &str, secret: &[u8], public_key: &[u8]) {
         let digest = digest::digest(&digest::SHA1_FOR_LEGACY_USE_ONLY, &[secret, public_key].concat());
         let (high, low) = digest.as_ref().split_at(4);
-        let (high, low) = (i32::from_be_bytes(high.try_into().unwrap()), u128::from_be_bytes(low.try_into().unwrap()));
+        let high = i32::from_be_bytes(high.try_into().unwrap());
+        let low = u128::from_be_bytes(low.try_into().unwrap());
         let (sign, high, low) =
             if high < 0 { ("-", !high + i32::from(low == 0), low.wrapping_neg()) } else { ("", high, low) };
         let magnitude = hex(&high.to_be_bytes()) + &hex(&low.to_be_bytes());

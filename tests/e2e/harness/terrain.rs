@@ -35,7 +35,8 @@ impl Guest {
     }
 
     fn chunk(&self, blocks: &[([i32; 3], &str)], is_whole: bool) -> Value {
-        let (mut bytes, mut present) = (Vec::new(), 0_i64);
+        let mut bytes = Vec::new();
+        let mut present = 0_i64;
         for section in 0..if self.version >= 755 { 24 } else { 16 } {
             let inside = blocks.iter().filter(|([_, y, _], _)| (y - self.floor()) / 16 == section);
             let cells: Vec<_> =

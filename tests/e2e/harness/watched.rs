@@ -32,7 +32,8 @@ impl<T> Watched<T> {
 
     /// Waits until `found` returns a value. Returns `None` on a timeout.
     pub fn wait<R>(&self, mut found: impl FnMut(&mut T) -> Option<R>) -> Option<R> {
-        let (deadline, mut state) = (deadline(), self.lock());
+        let deadline = deadline();
+        let mut state = self.lock();
         loop {
             if let Some(result) = found(&mut state) {
                 return Some(result);

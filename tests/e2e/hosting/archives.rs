@@ -16,8 +16,8 @@ fn with_map(settings: &str) -> Offline {
 fn write_tar(path: &Path, entries: &[(&str, tar::EntryType, &str)]) {
     let mut archive = tar::Builder::new(fs::File::create(path).unwrap());
     for (name, kind, value) in entries {
-        let (mut header, content) =
-            (tar::Header::new_gnu(), if kind.is_symlink() || kind.is_hard_link() { "" } else { value });
+        let mut header = tar::Header::new_gnu();
+        let content = if kind.is_symlink() || kind.is_hard_link() { "" } else { value };
         header.as_old_mut().name[..name.len()].copy_from_slice(name.as_bytes());
         header.set_link_name_literal(if content.is_empty() { value } else { "" }).unwrap();
         header.set_entry_type(*kind);
@@ -96,8 +96,9 @@ fn no_name_link_or_size_gets_past_the_roots_and_limits() {
     let offline = with_map("archives: { roots: [archives], max-size: 2 MB, max-entries: 20 }");
     offline.shell("mkdir outside archives/out; echo secret > outside/file; ln -s ../outside archives/door; ln -s ../../outside archives/out/door");
     let before = || ["outside", "archives/out"].map(|folder| contents(&offline.path(folder)));
-    let (untouched, absolute, long) =
-        (before(), offline.path("outside/new").display().to_string(), "a".repeat(2 << 20));
+    let untouched = before();
+    let absolute = offline.path("outside/new").display().to_string();
+    let long = "a".repeat(2 << 20);
     let deep = "a/".repeat(30) + "b";
     for (entries, cause) in [
         (&[("fine", Regular, "x"), ("../../outside/file", Regular, "x")][..], "outside the destination"),

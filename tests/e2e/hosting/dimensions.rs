@@ -60,7 +60,8 @@ fn the_nether_s_regions_are_reset_and_a_player_elsewhere_in_it_returns_to_their_
 
 #[test]
 fn nothing_is_deleted_from_a_world_that_stays_loaded() {
-    let (kind, manager) = (KINDS[1], "preset: multiverse-5, wait: 0s");
+    let kind = KINDS[1];
+    let manager = "preset: multiverse-5, wait: 0s";
     let paper = Multiverse::with_manager(kind, with_mining(kind, "reset: { countdown: 0s }"), manager);
     let (_client, _) = paper.player("Alex", "minecraft:mining");
     paper.server.lock().refuses_unloading = true;

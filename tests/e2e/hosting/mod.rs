@@ -42,7 +42,8 @@ impl Hosted {
 
     fn flavoured(setup: Setup, keys: &str, flavour: &str) -> Self {
         let [mine, lobby] = [(); 2].map(|()| Backend::start(Behaviour::default()));
-        let (command, port) = (understudy(&mine, flavour), free_address().port());
+        let command = understudy(&mine, flavour);
+        let port = free_address().port();
         let pairs = &mut std::iter::repeat_with(|| [(); 2].map(|()| free_address().port()));
         let [first, last] = pairs.find(|[first, last]| first + 1 == *last).unwrap();
         let proxy = setup

@@ -171,21 +171,24 @@ impl Multiverse {
     }
 
     pub fn with_manager(kind: Kind, setup: Setup, manager: &str) -> Self {
-        let (backend, console, folder) =
-            (Backend::start(Behaviour::default()), Console::start(), tempfile::tempdir().unwrap());
+        let backend = Backend::start(Behaviour::default());
+        let console = Console::start();
+        let folder = tempfile::tempdir().unwrap();
         let (known, loaded, players, heard) = Default::default();
         let mut server =
             Server { kind, folder: folder.path().into(), known, loaded, players, heard, refuses_unloading: false };
         for (world, blocks) in [("world", "town"), ("world_nether", "fortress"), ("Mining", "quarry")] {
             server.add(world, blocks);
         }
-        let (server, listener) = (Arc::new(Watched::new(server)), TcpListener::bind("127.0.0.1:0").unwrap());
+        let server = Arc::new(Watched::new(server));
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let behind = console.settings().split('\'').nth(1).unwrap().to_owned();
         let rcon = console.settings().replace(&behind, &listener.local_addr().unwrap().to_string());
         let shared = server.clone();
         std::thread::spawn(move || {
             for stream in listener.incoming().flatten() {
-                let (server, behind) = (shared.clone(), TcpStream::connect(&behind).unwrap());
+                let server = shared.clone();
+                let behind = TcpStream::connect(&behind).unwrap();
                 std::thread::spawn(move || relay(stream, behind, &server));
             }
         });
@@ -234,11 +237,13 @@ impl Multiverse {
 
 /// The proxy sends one request at a time, so replies from here and from the test console cannot cross.
 fn relay(mut proxy: TcpStream, mut console: TcpStream, server: &Watched<Server>) {
-    let (mut from, mut to) = (console.try_clone().unwrap(), proxy.try_clone().unwrap());
+    let mut from = console.try_clone().unwrap();
+    let mut to = proxy.try_clone().unwrap();
     std::thread::spawn(move || std::io::copy(&mut from, &mut to));
     let mut buffer = [0; 1460];
     while let Ok(length @ 14..) = proxy.read(&mut buffer) {
-        let (request, body) = (&buffer[..length], String::from_utf8_lossy(&buffer[12..length - 2]));
+        let request = &buffer[..length];
+        let body = String::from_utf8_lossy(&buffer[12..length - 2]);
         _ = match server.change(|server| server.run(&body)) {
             Some(reply) => {
                 let size = (reply.len() as i32 + 10).to_le_bytes();

@@ -72,7 +72,8 @@ fn a_scheduled_reset_warns_goes_through_its_phases_and_puts_players_at_the_spawn
     for phase in ["PRECHECK", "TELEPORT", "UNLOAD", "DELETE", "RECREATE", "VERIFY", "COMPLETE"] {
         hosted.proxy.logs(&format!("the reset of mine enters {phase}"));
     }
-    let (outlook, next_week) = (hosted.proxy.ctl("rwr next"), &due + jiff::Span::new().weeks(1));
+    let outlook = hosted.proxy.ctl("rwr next");
+    let next_week = &due + jiff::Span::new().weeks(1);
     assert!(outlook.contains(&next_week.strftime("The next is on %a %F %H:%M").to_string()), "{outlook}");
 }
 

@@ -10,7 +10,8 @@ fn open(api: &Api, told: &str) -> (String, Api) {
 #[test]
 fn every_route_but_three_needs_a_token_and_none_serves_another_site() {
     let (network, owner) = start(setup());
-    let (stranger, mut open) = (Api::of(&network.proxy), Vec::new());
+    let stranger = Api::of(&network.proxy);
+    let mut open = Vec::new();
     for (route, methods) in stranger.get("/api/openapi.json").ok()["paths"].as_object().unwrap() {
         for method in methods.as_object().unwrap().keys().map(|method| method.to_uppercase()) {
             let ask = |api: &Api| api.raw(&method, &route.replace(['{', '}'], ""), "");
@@ -37,7 +38,9 @@ fn every_route_but_three_needs_a_token_and_none_serves_another_site() {
 fn a_token_has_only_its_own_nodes_and_ends_with_a_reload() {
     let plugin = "import { command } from 'gatehouse'\ncommand({ name: 'wave', run: () => 'o/' })";
     let (network, owner) = start(setup().file("plugins/p.js", plugin));
-    let (viewer, moderator, _alex) = (owner.bearing(VIEWER), owner.bearing(MODERATOR), network.player("Alex", NEWEST));
+    let viewer = owner.bearing(VIEWER);
+    let moderator = owner.bearing(MODERATOR);
+    let _alex = network.player("Alex", NEWEST);
     assert_eq!(viewer.get("overview").ok()["online"], 1);
     for path in ["players", "players/Alex", "queues/lobby/players", "groups", "audit", "backups", "jobs", "menus"] {
         assert!(viewer.get(path).refused(403, "command.no-permission").contains("gatehouse."));
@@ -64,7 +67,8 @@ fn a_browser_is_its_admin_as_they_are_now_and_only_they_can_let_it_in() {
     grant("Alex", "gatehouse.web.use");
     grant("Alex", "gatehouse.queue.admin");
     grant("Owner", "*");
-    let ((alex, _), (boss, _)) = (network.player("Alex", NEWEST), network.player("Owner", NEWEST));
+    let (alex, _) = network.player("Alex", NEWEST);
+    let (boss, _) = network.player("Owner", NEWEST);
     let (code, browser) = open(&owner, &alex.asks("bm editor", "link="));
     boss.asks(&format!("gatehouse web confirm {code}"), "No browser of yours");
     browser.get("session").refused(401, "http.unconfirmed");

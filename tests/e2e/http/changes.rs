@@ -3,7 +3,8 @@ use super::*;
 #[test]
 fn players_are_sent_queued_and_kicked_and_no_value_becomes_another_argument() {
     let (network, api) = start(setup().world("survival", "queue: { max-players: 5 }"));
-    let ((alex, guest), (all, _)) = (network.player("Alex", NEWEST), network.player("all", NEWEST));
+    let (alex, guest) = network.player("Alex", NEWEST);
+    let (all, _) = network.player("all", NEWEST);
     let send = |player: &str, to: &str| api.post(&format!("players/{player}/send"), json!({ "destination": to }));
     send("lobby", "survival").refused(404, "command.not-online");
     send("Alex", "survival now").refused(404, "server.unknown");
@@ -102,7 +103,8 @@ fn a_server_s_console_gets_its_line_as_it_was_written() {
 #[test]
 fn another_proxy_s_player_is_listed_and_kicked_and_readiness_follows_the_database() {
     let mut fleet = Fleet::<2>::start(setup);
-    let (api, (alex, _)) = (Api::of(&fleet.proxies[0]).bearing(OWNER), fleet.player(1, "Alex", NEWEST));
+    let api = Api::of(&fleet.proxies[0]).bearing(OWNER);
+    let (alex, _) = fleet.player(1, "Alex", NEWEST);
     eventually("Alex is seen", || fleet.proxies[0].ctl("server").contains("lobby (1"));
     assert_eq!(api.get("players").ok()[0]["server"], "lobby");
     api.post("players/Alex/kick", json!({ "reason": "from afar" })).ok();

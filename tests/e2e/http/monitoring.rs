@@ -11,7 +11,8 @@ fn tool(name: &str) -> Command {
 #[test]
 fn the_stream_tells_each_caller_what_they_may_know_and_never_a_command() {
     let (network, owner) = start(setup().and("commands: { default: { /fly: { permission: kit.fly } } }"));
-    let (mut all, public) = (owner.events(""), owner.bearing(MODERATOR).events(""));
+    let mut all = owner.events("");
+    let public = owner.bearing(MODERATOR).events("");
     let (client, guest) = network.player("Alex", NEWEST);
     client.command("login hunter2");
     client.say("<b>hello</b>");
@@ -23,7 +24,8 @@ fn the_stream_tells_each_caller_what_they_may_know_and_never_a_command() {
     let until_left = |events: &mut dyn Iterator<Item = Value>| -> Vec<_> {
         events.take_while(|event| event["type"] != "leave").collect()
     };
-    let (told, public) = (until_left(&mut all), until_left(&mut { public }));
+    let told = until_left(&mut all);
+    let public = until_left(&mut { public });
     let of = |kind: &str| told.iter().find(|event| event["type"] == kind).unwrap_or_else(|| panic!("{told:?}"));
     assert_eq!(json!([of("chat")["message"], of("chat")["player"]["address"]]), json!(["<b>hello</b>", "127.0.0.1"]));
     assert!(of("denial")["rule"].as_str().unwrap().contains("/fly"), "{told:?}");
@@ -54,7 +56,8 @@ fn streams_are_limited_and_end_when_the_proxy_stops() {
 #[test]
 fn promtool_accepts_the_metrics() {
     let (network, owner) = start(setup().world("survival", "queue: { max-players: 7 }"));
-    let (viewer, _alex) = (owner.bearing(VIEWER), network.player("Alex", NEWEST));
+    let viewer = owner.bearing(VIEWER);
+    let _alex = network.player("Alex", NEWEST);
     viewer.get("players/%22%0A");
     eventually("the join is counted", || viewer.get("/metrics").text.contains("gatehouse_joins_total 1"));
     let metrics = viewer.get("/metrics").text;

@@ -116,7 +116,8 @@ fn bungeecord_decodes_the_packets_that_the_proxy_builds_on_every_version_that_it
     });
     let transcripts = transcripts.into_inner().unwrap();
 
-    let (mut packets, mut lines) = (Vec::new(), Vec::new());
+    let mut packets = Vec::new();
+    let mut lines = Vec::new();
     for (version, transcript) in &transcripts {
         for packet in BTreeSet::from_iter(transcript.received()) {
             if let Some(class) = bungeecord_class(*version, &packet) {
@@ -130,7 +131,8 @@ fn bungeecord_decodes_the_packets_that_the_proxy_builds_on_every_version_that_it
     let verdicts = decode("bungeecord", &lines);
     assert!(verdicts[packets.len()..].iter().all(|verdict| verdict != "ok"));
 
-    let (mut decoded, mut faults) = (BTreeSet::new(), Vec::new());
+    let mut decoded = BTreeSet::new();
+    let mut faults = Vec::new();
     for ((version, class, was_sent, packet), verdict) in packets.iter().zip(&verdicts) {
         if verdict == "ok" {
             decoded.insert((*version, *class));

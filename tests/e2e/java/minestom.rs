@@ -120,7 +120,8 @@ fn a_player_waits_in_limbo_while_minestom_restarts() {
     on_versions(&MINESTOM_VERSIONS, |version| {
         let server = Minestom::start(version, "modern", free_address());
         let proxy = Setup::online().minestom("lobby", &server).start();
-        let (client, address) = (join(&proxy, "Patient", version, &server), server.address);
+        let client = join(&proxy, "Patient", version, &server);
+        let address = server.address;
         server.ask("stop");
         client.arrives_in_limbo();
         drop(server);

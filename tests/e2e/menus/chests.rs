@@ -67,7 +67,8 @@ fn the_queue_menu_joins_and_leaves_a_line_and_works_in_limbo() {
     on_versions(&[340, NEWEST], |version| {
         let network =
             Network::start(with_examples(Setup::new("try: [lobby]")).world("survival", "queue: { max-players: 1 }"));
-        let ((inside, _), (client, _)) = (network.player("Steve", version), network.player("Alex", version));
+        let (inside, _) = network.player("Steve", version);
+        let (client, _) = network.player("Alex", version);
         inside.switch_to("survival", &network.survival);
         network.lobby.crash();
         client.arrives_in_limbo();
@@ -177,7 +178,8 @@ items:
         .file("menus/locked.yml", "title: Locked\nopen-on-join: true\ncommand: locked\npermission: key")
         .file("menus/welcome.yml", "title: Welcome\nopen-on-join: true");
     let network = Network::start(setup);
-    let ((client, guest), _other) = (network.player("Alex", NEWEST), network.player("Steve", NEWEST));
+    let (client, guest) = network.player("Alex", NEWEST);
+    let _other = network.player("Steve", NEWEST);
     client.sees_window("the welcome", |window| window.title == "Welcome");
     client.asks("m Steve", "/m <whom> <note>");
     client.asks("gatehouse open inner", "There is no menu inner");

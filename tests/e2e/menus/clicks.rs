@@ -83,7 +83,8 @@ fn random_clicks_gain_no_item_and_nothing_is_paid_twice() {
         let (client, guest) = network.player("Alex", version);
         network.proxy.ctl(&format!("eco give Alex {START}"));
         console.stock("minecraft:emerald", EMERALDS);
-        let (mut random, mut seen) = (fastrand::Rng::with_seed(version as u64), Vec::new());
+        let mut random = fastrand::Rng::with_seed(version as u64);
+        let mut seen = Vec::new();
 
         let mut click_about = || {
             client.sync();

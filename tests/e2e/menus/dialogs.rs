@@ -54,7 +54,8 @@ fn a_dialog_has_its_parts_and_its_inputs_reach_the_actions_as_text() {
 
         client.command("survey");
         let dialog = client.takes_dialog();
-        let (send, count) = (&dialog["actions"][0], |key: &str| dialog[key].as_array().unwrap().len());
+        let send = &dialog["actions"][0];
+        let count = |key: &str| dialog[key].as_array().unwrap().len();
         assert_eq!(
             (words(&dialog["title"]), &dialog["columns"], &dialog["after_action"]),
             ("Survey".into(), &json!(3), &json!("none"))

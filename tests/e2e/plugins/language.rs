@@ -18,7 +18,8 @@ const WARP: &str = "g.command({ name: 'warp', aliases: ['w'], subcommands: {
 fn a_command_tree_has_types_permissions_completion_and_help() {
     on_versions(&[47, NEWEST], |version| {
         let network = start(WARP);
-        let (proxy, (client, guest)) = (&network.proxy, network.player("Alex", version));
+        let proxy = &network.proxy;
+        let (client, guest) = network.player("Alex", version);
         assert_eq!([client.complete("/warp "), client.complete("/w go s")], [["go"], ["survival"]]);
         assert_eq!(client.asks("warp set price Alex 1 on day", "Usage"), "Usage: /warp go <to>");
         client.asks("gatehouse help", "/warp go <to> - Goes");
@@ -56,7 +57,8 @@ const LUCK: &str = "export const metadata = { provides: { conditions: ['lucky'],
 fn conditions_actions_and_placeholders_serve_the_files_and_fail_closed() {
     let rules = "\n/kit: { condition: \"not lucky('{arg1}')\" }\n/pray: { actions: [take-money: 5, bless: '{arg1} x', message: 'Luck: {luck}'] }\n/luck: { actions: [message: 'Have {luck}, {balance}'] }";
     let network = Network::start(with_plugin(Setup::rules(rules), LUCK));
-    let (proxy, (client, guest)) = (&network.proxy, network.player("Alex", NEWEST));
+    let proxy = &network.proxy;
+    let (client, guest) = network.player("Alex", NEWEST);
     proxy.ctl("eco give Alex 20");
     client.asks("luck", "Have none, 20");
     client.asks("pray <red>7", "Luck: <red>7+x");

@@ -14,7 +14,8 @@ fn counter(step: u32) -> String {
 #[test]
 fn a_reload_hands_state_over_and_lets_no_event_slip_through() {
     let network = Network::start(Setup::default().file("plugins/p.js", counter(1)));
-    let (proxy, (client, guest)) = (&network.proxy, network.player("Alex", NEWEST));
+    let proxy = &network.proxy;
+    let (client, guest) = network.player("Alex", NEWEST);
     std::thread::scope(|scope| {
         let reloading = scope.spawn(|| (0..3).for_each(|_| drop(proxy.ctl("plugin reload p"))));
         for count in (1..).take_while(|_| !reloading.is_finished()) {
@@ -109,7 +110,8 @@ fn check_names_each_plugin_s_mistake_and_the_proxy_runs_without_them() {
     let good = Setup::default().file("plugins/good.js", "export const metadata = { version: '1' }");
     let network =
         Network::start(cases.iter().fold(good, |setup, (path, text, _)| setup.file(&format!("plugins/{path}"), text)));
-    let ((code, checked), listed) = (run(network.proxy.folder.path(), &["check"]), network.proxy.ctl("plugin list"));
+    let (code, checked) = run(network.proxy.folder.path(), &["check"]);
+    let listed = network.proxy.ctl("plugin list");
     assert!(code == Some(1) && listed.contains("good 1.0.0 is running"), "{listed}");
     for (.., expected) in cases {
         assert!(checked.contains(expected) && listed.contains(expected), "{expected}\n{checked}\n{listed}");

@@ -63,7 +63,8 @@ fn nobody_logs_in_while_a_required_plugin_is_down() {
 #[test]
 fn files_hosts_and_the_console_need_a_grant() {
     let site = SessionServer::start();
-    let (url, host) = (&site.url, site.url.trim_start_matches("http://"));
+    let url = &site.url;
+    let host = site.url.trim_start_matches("http://");
     let setup = Setup::default().file("notes/a.txt", b"\xff\xfeh\0i\0");
     let network = Network::start(with_plugin(setup, SHELL));
     let js = |code: &str| network.proxy.try_ctl(&format!("js return {code}")).unwrap_or_else(|error| error);

@@ -21,7 +21,8 @@ const MAX_CRATE: u64 = 10 << 20;
 fn an_installed_binary_takes_a_player_to_a_backend() {
     // Outside the checkout, where cargo would find its `.cargo/config.toml`.
     let scratch = tempfile::tempdir().unwrap();
-    let (scratch, repository) = (scratch.path(), commit_working_tree());
+    let scratch = scratch.path();
+    let repository = commit_working_tree();
 
     let url = reqwest::Url::from_directory_path(&repository).unwrap();
     plays(&install(scratch, "from-git", &["--git", url.as_str(), "gatehouse"]));
@@ -104,7 +105,8 @@ fn compiles_anew(cargo: &mut Command) -> bool {
 
 /// In an empty folder, from the files that the binary itself writes, with their addresses made this test's own.
 fn plays(binary: &Path) {
-    let (folder, sessions) = (tempfile::tempdir().unwrap(), SessionServer::start());
+    let folder = tempfile::tempdir().unwrap();
+    let sessions = SessionServer::start();
     let backend = Backend::start(Behaviour::default());
     let installed = || {
         let mut command = Command::new(binary);

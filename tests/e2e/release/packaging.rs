@@ -11,7 +11,8 @@ const BINARY: &str = env!("CARGO_BIN_EXE_gatehouse");
 #[test]
 fn systemd_finds_nothing_wrong_with_the_unit() {
     let folder = tempfile::tempdir().unwrap();
-    let (unit, path) = (checkout().join("packaging/gatehouse.service"), folder.path().join("gatehouse.service"));
+    let unit = checkout().join("packaging/gatehouse.service");
+    let path = folder.path().join("gatehouse.service");
     fs::write(&path, fs::read_to_string(unit).unwrap().replace("/usr/local/bin/gatehouse", BINARY)).unwrap();
     let verdict = Command::new("systemd-analyze").arg("verify").arg(path).output().expect("use tests/run");
     // A key or a value that it does not know is only a warning.

@@ -108,7 +108,8 @@ fn offered_by(command: &[&str]) -> Vec<String> {
 
 #[test]
 fn the_commands_page_has_all_of_the_command_line_and_no_more() {
-    let (mut real, mut documented) = (Entries::new(), Entries::new());
+    let mut real = Entries::new();
+    let mut documented = Entries::new();
     for command in offered_by(&[]) {
         if !command.starts_with('-') && command != "help" {
             real.extend(offered_by(&[&command]).into_iter().map(|word| (command.clone(), word)));

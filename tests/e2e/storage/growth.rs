@@ -5,7 +5,8 @@ use crate::harness::*;
 #[test]
 fn a_player_s_writes_are_limited_also_after_a_reconnect() {
     let network = Network::start(Setup::new("currencies: { coins: { starting: 1000 } }"));
-    let ((alex, _), _steve) = (network.player("Alex", NEWEST), network.player("Steve", NEWEST));
+    let (alex, _) = network.player("Alex", NEWEST);
+    let _steve = network.player("Steve", NEWEST);
     let mut answers = (0..400).map(|paid| (paid, alex.asks("pay Steve 1", "")));
     let (paid, refusal) = answers.find(|(_, answer)| !answer.contains("You paid")).expect("no payment was refused");
     assert!(paid >= 120 && refusal.contains("too quickly"), "{paid}: {refusal}");

@@ -20,7 +20,8 @@ fn edits_and_logins_go_on(setup: Setup) {
     const REVOKED: usize = 40;
     let users = sized(4000, 20_000);
     let network = Network::start(setup.file("in/export.json", export(users)));
-    let (proxy, user) = (&network.proxy, format!("user {}", id(0)));
+    let proxy = &network.proxy;
+    let user = format!("user {}", id(0));
     proxy.ctl("perm creategroup staff");
     for number in 0..REVOKED {
         proxy.ctl(&format!("perm group staff permission set old.{number}.x"));
@@ -28,7 +29,8 @@ fn edits_and_logins_go_on(setup: Setup) {
 
     let mut command = gatehouse(proxy.folder.path());
     let mut import = command.args(["import", "luckperms", "in"]).stdout(Stdio::null()).spawn().unwrap();
-    let (mut rounds, mut granted) = (0, Vec::new());
+    let mut rounds = 0;
+    let mut granted = Vec::new();
     while import.try_wait().unwrap().is_none() {
         proxy.ctl(&format!("perm group staff permission set new.{rounds}.x"));
         if rounds < REVOKED {
@@ -44,7 +46,8 @@ fn edits_and_logins_go_on(setup: Setup) {
     }
     assert!(import.wait().unwrap().success() && rounds > 0 && granted.len() + 1 >= rounds);
 
-    let (staff, own) = (proxy.ctl("perm group staff info"), proxy.ctl(&format!("perm {user} info")));
+    let staff = proxy.ctl("perm group staff info");
+    let own = proxy.ctl(&format!("perm {user} info"));
     let config = proxy.read("proxy.yml");
     for round in 0..rounds {
         assert!(staff.contains(&format!("new.{round}.x")) && !staff.contains(&format!("old.{round}.x")), "{staff}");

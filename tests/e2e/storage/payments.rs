@@ -17,9 +17,11 @@ fn has(bytes: &[u8], words: &str) -> bool {
 }
 
 fn carry(mut client: TcpStream, mut server: TcpStream, cable: &Watched<Cable>) {
-    let (mut buffer, mut is_triggered) = (vec![0; 1 << 16], false);
+    let mut buffer = vec![0; 1 << 16];
+    let mut is_triggered = false;
     while let Ok(length @ 1..) = client.read(&mut buffer) {
-        let (bytes, mut cable) = (&buffer[..length], cable.lock());
+        let bytes = &buffer[..length];
+        let mut cable = cable.lock();
         is_triggered |= cable.trigger.is_some_and(|(words, _)| has(bytes, words));
         if let Some((_, arrives)) = cable.trigger.take_if(|_| is_triggered && has(bytes, "COMMIT")) {
             cable.is_cut = true;
@@ -46,9 +48,11 @@ struct Outage {
 impl Outage {
     fn start(setup: Setup) -> Self {
         let postgres = Postgres::start(free_address().port(), &["fsync=off"]);
-        let (listener, cable) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::<Watched<Cable>>::default());
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let cable = Arc::<Watched<Cable>>::default();
         let address = listener.local_addr().unwrap();
-        let (port, shared) = (postgres.port, cable.clone());
+        let port = postgres.port;
+        let shared = cable.clone();
         std::thread::spawn(move || {
             for client in listener.incoming().flatten() {
                 let mut cable = shared.lock();
@@ -60,8 +64,9 @@ impl Outage {
                     stream.set_nodelay(true).unwrap();
                 }
                 cable.clients.push(client.try_clone().unwrap());
-                let (mut from, mut to, shared) =
-                    (server.try_clone().unwrap(), client.try_clone().unwrap(), shared.clone());
+                let mut from = server.try_clone().unwrap();
+                let mut to = client.try_clone().unwrap();
+                let shared = shared.clone();
                 std::thread::spawn(move || std::io::copy(&mut from, &mut to));
                 std::thread::spawn(move || carry(client, server, &shared));
             }
@@ -81,7 +86,8 @@ impl Outage {
 
     #[track_caller]
     fn balance_comes_to(&self, player: &str, coins: u32) {
-        let (line, expected) = (format!("balance {player}"), format!("{player} has {coins} coins.\n"));
+        let line = format!("balance {player}");
+        let expected = format!("{player} has {coins} coins.\n");
         eventually(&expected, || self.network.proxy.try_ctl(&line).is_ok_and(|answer| answer == expected));
     }
 }
@@ -90,7 +96,8 @@ impl Outage {
 fn pay_tells_the_truth_after_an_outage_at_its_commit() {
     for (arrives, answer, left) in [(true, "You paid Steve 7 coins", 93), (false, "You were not charged", 100)] {
         let outage = Outage::start(Setup::default());
-        let ((alex, _), _steve) = (outage.network.player("Alex", NEWEST), outage.network.player("Steve", NEWEST));
+        let (alex, _) = outage.network.player("Alex", NEWEST);
+        let _steve = outage.network.player("Steve", NEWEST);
         outage.cut_at("pay Steve", arrives);
         let first = alex.asks("pay Steve 7", "");
         assert!(first.contains("Do not repeat it"), "{first}");

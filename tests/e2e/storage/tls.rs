@@ -9,7 +9,8 @@ fn shell(postgres: &Postgres, script: &str) {
 
 /// Whether `psql` connects, and Gatehouse's error if it does not.
 fn connects(postgres: &Postgres, query: &str) -> (bool, Result<(), String>) {
-    let (url, folder) = (format!("{}?{query}", postgres.url("postgres")), postgres.folder.path());
+    let url = format!("{}?{query}", postgres.url("postgres"));
+    let folder = postgres.folder.path();
     let psql = postgres.command("psql".into()).env("HOME", folder).args(["-Xc", "SELECT 1", &url]).output().unwrap();
     let target = tempfile::tempdir().unwrap();
     let (code, printed) = run(folder, &["store", "copy", &url, &format!("sqlite:{}/copy.db", target.path().display())]);

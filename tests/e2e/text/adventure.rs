@@ -81,7 +81,8 @@ fn filled(random: &mut Rng, pattern: &str, depth: usize) -> String {
 }
 
 fn markup(random: &mut Rng, depth: usize) -> String {
-    let (mut markup, mut open) = (String::from("x"), Vec::<String>::new());
+    let mut markup = String::from("x");
+    let mut open = Vec::<String>::new();
     for _ in 0..random.usize(..[16, 5, 2, 1][depth]) {
         let piece = match random.u8(..20) {
             0..7 => {

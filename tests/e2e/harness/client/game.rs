@@ -221,7 +221,8 @@ impl Game {
         if let Some(old) = self.level.as_ref().map(|level| level.entity) {
             self.reply("position", json!({ "x": old }));
         }
-        let (version, under) = (self.out.version, self.level.as_ref().map(|_| login["dimension"].clone()));
+        let version = self.out.version;
+        let under = self.level.as_ref().map(|_| login["dimension"].clone());
         self.level = Some(Level {
             entity,
             placed: false,
@@ -252,7 +253,8 @@ impl Game {
     }
 
     fn play(&mut self, packet: &Packet) -> Outcome<()> {
-        let (version, level) = (self.out.version, self.level.as_mut().unwrap());
+        let version = self.out.version;
+        let level = self.level.as_mut().unwrap();
         match packet.name.as_str() {
             "position" => {
                 (level.placed, level.needs_no_chunk) = (true, packet["y"].as_f64() > Some(320.0));
@@ -294,7 +296,8 @@ impl Game {
             "start_configuration" => {
                 // The game can still send a move before it acknowledges. The position identifies the world that it was
                 // meant for.
-                let (entity, count) = (level.entity, self.chat.take_offset());
+                let entity = level.entity;
+                let count = self.chat.take_offset();
                 self.reply("position", json!({ "x": entity }));
                 if count > 0 {
                     self.reply("message_acknowledgement", json!({ "count": count }));

@@ -117,7 +117,8 @@ impl Client {
 
     /// Presses a dialog's button. The packet is built here because minecraft-data omits the length before the answers.
     pub fn press(&self, button: &Value, answers: Value) {
-        let (id, answers) = (button["action"]["id"].as_str().unwrap(), nbt::write(&answers, false));
+        let id = button["action"]["id"].as_str().unwrap();
+        let answers = nbt::write(&answers, false);
         let mut packet =
             Schema::new(self.version, "play", "toServer").encode("custom_click_action", &json!({}))[..1].to_vec();
         for field in [id.as_bytes(), &answers] {

@@ -23,7 +23,8 @@ pub fn check_login_reason(version: i32, json: &str) -> Outcome<()> {
 }
 
 pub fn parse(version: i32, json: &str) -> Outcome<Value> {
-    let (length, limit) = (json.encode_utf16().count(), if version < 393 { 32_767 } else { 262_144 });
+    let length = json.encode_utf16().count();
+    let limit = if version < 393 { 32_767 } else { 262_144 };
     require(length <= limit, format!("its JSON has {length} characters"))?;
     serde_json::from_str(json).map_err(|error| error.to_string())
 }
