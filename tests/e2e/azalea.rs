@@ -1,4 +1,4 @@
-//! That azalea has seen every kind of packet that the proxy builds.
+//! Checks that azalea has decoded every kind of packet that the proxy builds.
 
 use azalea_protocol::packets::PROTOCOL_VERSION;
 

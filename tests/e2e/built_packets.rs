@@ -63,7 +63,7 @@ fn kind(packet: &Recorded) -> String {
 pub fn record(version: i32) -> Arc<Transcript> {
     let transcript = Arc::<Transcript>::default();
 
-    // Only a short idle timeout makes limbo send a keep-alive soon, so that has a proxy of its own.
+    // Limbo sends a keep-alive quickly only with a short idle timeout, so this check uses a separate proxy.
     let hasty =
         Setup::new("limits: { idle-timeout: 6s }").server("lobby", &Backend::down(Behaviour::default())).start();
     transcript.cover(hasty.address);

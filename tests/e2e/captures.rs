@@ -13,7 +13,7 @@ const CAPTURED: [(i32, &str); 16] = [
     (762, "1.19.4"), (763, "1.20.1"),
 ];
 
-/// Each packet's kind and bytes.
+/// Returns the kind and the bytes of each captured packet in a folder.
 fn packets_in(folder: &Path) -> Vec<(String, Vec<u8>)> {
     let files = folder.read_dir().unwrap().flat_map(|kind| kind.unwrap().path().read_dir().unwrap());
     let mut files: Vec<_> = files.map(|file| file.unwrap().path()).collect();
@@ -26,7 +26,7 @@ fn packets_in(folder: &Path) -> Vec<(String, Vec<u8>)> {
 
 #[test]
 fn every_captured_packet_passes_byte_for_byte() {
-    // With a rule that has every fact followed, and none of the proxy's commands to add to the tree.
+    // The rule makes the proxy track all game state, and the proxy has no commands to add to the tree.
     let rules = "online-mode: true\ncompression-threshold: 64\ncommands: { default: { /kit: { conditions: [{ looking-at-entity: cow }, { has-item: stone }, { advancement: story/root }] } } }";
     let count = std::sync::atomic::AtomicUsize::new(0);
     on_versions(&CAPTURED.map(|(version, _)| version), |version| {
@@ -41,7 +41,7 @@ fn every_captured_packet_passes_byte_for_byte() {
         );
         network.proxy.ctl("perm group default permission set gatehouse.* false");
 
-        // Only a client's first Login reaches it unaccompanied.
+        // Only a client's first Login packet reaches it without extra packets from the proxy.
         for (number, login) in logins.iter().enumerate() {
             let (mut client, _) = network.proxy.joining(&format!("Alex{number}"), version).log_in().unwrap();
             let guest = network.lobby.register.wait(|register| register.guests.get(number).cloned()).unwrap();

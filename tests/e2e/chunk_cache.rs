@@ -40,7 +40,7 @@ fn one_player_with_huge_chunks_stops_nobody_from_opening_a_door() {
     let limits = if sized(0, 1) == 0 { SMALL_CACHE } else { "" };
     let network = Network::start(Setup::new(limits).world("lobby", "museum: true"));
     let hoarder = Explorer::join(&network, "Hoarder");
-    // Together these are more than the whole cache.
+    // Together, these chunks are larger than the whole cache.
     let count = sized(40, 540) as i32;
     hoarder.sees(0..count, sized(32 << 10, 1 << 20));
     let newcomer = Explorer::join(&network, "Newcomer");

@@ -1,4 +1,4 @@
-//! Every kind of condition, denying before something is so and allowing after.
+//! Every kind of condition denies a command while it is false, and allows the command once it is true.
 
 use serde_json::json;
 
@@ -10,7 +10,7 @@ struct Scene {
     guest: std::sync::Arc<Guest>,
 }
 
-/// `/c0`, `/c1` and so on, each of which says "met" under its condition.
+/// Builds rules for `/c0`, `/c1` and so on. Each command says "met" if its condition holds.
 fn rules(conditions: &[&str]) -> String {
     let rule =
         |(index, condition)| format!("    /c{index}:\n      condition: {condition}\n      actions: 'tell: met'\n");
@@ -35,10 +35,10 @@ impl Scene {
     }
 }
 
-/// The conditions of a step do not hold before it, and do after it.
+/// Conditions, and the action that changes them from false to true.
 type Step = (&'static [&'static str], fn(&Scene));
 
-/// Steps, by how they start, that older versions have no means of.
+/// Conditions that older versions lack, each as its first protocol and the start of its text.
 const LATER: [(i32, &str); 3] = [(107, "gliding"), (107, "holding('shield'"), (335, "advancement")];
 
 fn walk_through(version: i32, steps: &[Step]) {

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use crate::harness::*;
 
-/// The doctor has no use for a session server.
+/// The doctor never contacts the session server.
 const NOWHERE: &str = "http://127.0.0.1:1";
 
 #[track_caller]

@@ -1,7 +1,7 @@
 use crate::harness::*;
 use crate::status::status;
 
-/// Why a player is not let in, or nothing.
+/// Returns the reason why a player is refused, or an empty string if they can join.
 #[track_caller]
 fn refusal(network: &Network, name: &str) -> String {
     let mut reason = String::new();

@@ -4,7 +4,7 @@ use rustix::process::{Pid, Resource, Rlimit, prlimit};
 
 use crate::harness::*;
 
-/// A proxy that asks for more is aborted.
+/// The proxy is aborted if it allocates more than this.
 const MEMORY_CAP: u64 = 500_000_000;
 const MENU: &str = "command: m\nitems: { a: { slot: 0, material: stone, name: Before } }";
 
@@ -15,7 +15,7 @@ fn capped(setup: Setup) -> Network {
     network
 }
 
-/// The reload names the file and the cause, and the old menu still opens.
+/// Checks that the reload names the file and the cause, and that the old menu still opens.
 #[track_caller]
 fn is_refused(path: &str, content: &str, cause: &str) {
     let network = capped(Setup::default());

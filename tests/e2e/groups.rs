@@ -6,7 +6,7 @@ fn start(balance: &str) -> Network {
     )))
 }
 
-/// The player, and the server that they are given.
+/// Joins a player, and returns the client and the name of the server that was chosen.
 fn join(network: &Network, name: &str) -> (Client, String) {
     let client = network.proxy.join(name, NEWEST);
     let server = network.proxy.logs(&format!("{name} is on ")).rsplit(' ').next().unwrap().to_owned();

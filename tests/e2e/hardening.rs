@@ -1,4 +1,4 @@
-//! Clients, backends and a system that misbehave, around a proxy with little memory and a player who must not notice.
+//! Misbehaving clients, backends and systems must not affect another player, even if the proxy has little memory.
 
 use std::io::Write;
 use std::net::TcpStream;
@@ -10,19 +10,20 @@ use serde_json::{Value, json};
 
 use crate::harness::*;
 
-/// A proxy that asks for more is aborted.
+/// The proxy is aborted if it allocates more than this.
 const MEMORY_CAP: u64 = 192 << 20;
 const LIMITS: &str = "limits: { exempt: 127.0.0.0/8, login-timeout: 3s, idle-timeout: 5s }";
-/// Makes the proxy read items.
+/// This rule makes the proxy parse items.
 const ITEM_RULE: &str = "commands: { default: { /kit: { conditions: [holding('stick')] } } }";
 
-/// `None` lifts it.
+/// Sets a resource limit on the proxy's process. `None` lifts the limit.
 fn limit(proxy: &Proxy, resource: Resource, current: Option<u64>) {
     let maximum = getrlimit(resource).maximum;
     prlimit(Some(Pid::from_child(&proxy.process)), resource, Rlimit { current: current.or(maximum), maximum }).unwrap();
 }
 
-/// Throughout the trouble a player is answered by the lobby, and afterwards they can switch and another can join.
+/// Checks that the lobby keeps answering a player during `trouble`, and that afterwards the player can switch and
+/// another can join.
 fn withstands(setup: Setup, trouble: impl FnOnce(&Network)) {
     let network = Network::start(setup);
     limit(&network.proxy, Resource::Data, Some(MEMORY_CAP));
@@ -55,7 +56,7 @@ fn in_parallel(count: usize, work: impl Fn(usize) + Sync) {
     });
 }
 
-/// Ends in a hang-up, whatever comes first.
+/// Checks that the proxy closes the connection, ignoring any data that it sends first.
 fn is_dropped(mut socket: TcpStream) {
     socket.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
     let ending = std::io::copy(&mut socket, &mut std::io::sink());
@@ -71,7 +72,7 @@ fn a_flood_of_logins() {
         let mut waiting: Vec<_> = (0..1500).map(|_| network.proxy.joining("Flood", NEWEST).handshake()).collect();
         waiting.iter_mut().for_each(|conn| conn.send("login_start", json!({ "username": "Flood" })));
         waiting.iter_mut().for_each(|conn| assert_eq!(conn.receive().unwrap().name, "encryption_begin"));
-        // Each of these takes the proxy's private key to see through.
+        // The proxy needs a private key operation to reject each of these responses.
         let noise = json!({ "sharedSecret": "11".repeat(256), "verifyToken": "11".repeat(256) });
         waiting.iter_mut().for_each(|conn| conn.send("encryption_begin", noise.clone()));
         waiting.into_iter().for_each(|conn| is_dropped(conn.outgoing.socket()));
@@ -89,7 +90,7 @@ fn connections_that_are_half_open_or_send_a_byte_a_second() {
                 0 => TcpStream::connect(network.proxy.address).unwrap(),
                 _ => network.proxy.joining(&format!("Slow{number}"), NEWEST).log_in().unwrap().0.outgoing.socket(),
             };
-            // The start of a frame of 10,000 bytes.
+            // These bytes start a frame of 10,000 bytes.
             let mut bytes = [0x90, 0x4e].into_iter().chain([0; 60]);
             while socket.write_all(&[bytes.next().expect("it is never dropped")]).is_ok() {
                 std::thread::sleep(Duration::from_secs(1));
@@ -104,7 +105,7 @@ fn connections_that_are_half_open_or_send_a_byte_a_second() {
 fn inflation_bombs() {
     withstands(Setup::default(), |network| {
         network.lobby.behave(|lobby| lobby.is_deaf = true);
-        // A plugin message.
+        // This is a plugin message.
         let bomb = [&[0x16, 3][..], b"a:b", &vec![0; (8 << 20) - 5]].concat();
         in_parallel(12, |number| {
             let client = network.proxy.join(&format!("Bomber{number}"), NEWEST);
@@ -133,7 +134,7 @@ fn nbt_that_is_too_deep_or_too_wide_to_be_read() {
                 std::iter::from_fn(|| conn.receive()).find(|packet| packet.name == "login").unwrap().number("entityId");
             let guest = network.lobby.guest(entity).unwrap();
             guest.set_game_mode(1);
-            // One stone in the first slot of the hotbar, from each side.
+            // Each side sends one stone in the first slot of the hotbar.
             guest.out.lock().send_packet(&[&[0x14, 0, 0, 0, 36, 1, 1, 1], &tag[..]].concat());
             while !conn.incoming.receive_bytes().unwrap().ends_with(&tag) {}
             conn.outgoing.send_packet(&[&[0x2b, 0, 36, 1, 1, 1], &tag[..]].concat());
@@ -150,7 +151,7 @@ fn a_full_book_and_a_shulker_box_of_them_pass_both_ways() {
         let (client, guest) = network.player("Author", 763);
         guest.set_game_mode(1);
         client.sync();
-        // The most pages, of the most characters that take three bytes each.
+        // The book has the maximum number of pages, each full of three-byte characters.
         let pages = vec!["書".repeat(1023); 100];
         client.send("edit_book", json!({ "pages": pages }));
         assert_eq!(guest.receives("edit_book")["pages"], json!(pages));
@@ -205,7 +206,7 @@ fn clients_that_never_read() {
                         guest.out.lock().send_frame(&frame)
                     }
                 });
-                // It goes on talking, so that only its deafness counts against it.
+                // The client keeps sending, so it can only time out for not reading.
                 eventually("it is dropped", || {
                     stalled.out.send("tick_end", json!({}));
                     network.proxy.lines_with(&format!("Deaf{number} timed out")) == 1
@@ -225,7 +226,7 @@ fn a_backend_that_hangs_or_sends_rubbish() {
     let answers: [&[u8]; 4] = [b"", b"\xff\xff\x7f", b"HTTP/1.1 400 Bad Request\r\n\r\n", &[0xff; 100_000]];
     std::thread::spawn(move || {
         let serve = |(socket, answer): (TcpStream, &&[u8])| (&socket).write_all(answer).map(|()| socket);
-        // They are all held open.
+        // Collecting the sockets keeps them all open.
         server.incoming().flatten().zip(answers.iter().cycle()).map(serve).collect::<Vec<_>>()
     });
     withstands(setup, |network| {
@@ -266,7 +267,7 @@ fn no_descriptors_left() {
         network.proxy.logs("cannot accept a connection: Too many open files");
         client.asks("server survival", "survival is not answering");
         crowd.clear();
-        // It is answered only after the whole crowd has been accepted.
+        // This ping is answered only after the whole crowd has been accepted.
         let mut pinger = network.proxy.joining("Pinger", NEWEST);
         pinger.intent = 1;
         let mut ping = pinger.handshake();
@@ -278,7 +279,8 @@ fn no_descriptors_left() {
     });
 }
 
-/// A change is refused with its cause and leaves no trace, and so is a login.
+/// Checks that a change and a login are refused while the database is failing, that the cause is logged, and that
+/// nothing is stored.
 fn outlasts_the_database(network: &Network, cause: &str, recover: impl FnOnce()) {
     network.proxy.try_ctl("perm user Bystander permission set lost.node").unwrap_err();
     network.proxy.logs(cause);

@@ -16,7 +16,7 @@ pub fn import(proxy: &Proxy, kind: &str) -> String {
     output
 }
 
-/// Each question is a user, a node with a minus if it is to be false, and any options.
+/// Each check is a user, a node and any options. A minus before the node means that it must be false.
 #[track_caller]
 fn answers(proxy: &Proxy, questions: &[&str]) {
     for question in questions {

@@ -1,4 +1,4 @@
-//! Other proxies' files, and those of the plugins for queues and worlds.
+//! Importing the configs of other proxies, and of queue and world plugins.
 
 use std::fs;
 use std::sync::Arc;
@@ -7,7 +7,7 @@ use crate::harness::*;
 use crate::import::{import, says};
 use crate::status::status;
 
-/// Imports into an empty folder, and starts what comes of it.
+/// Imports into an empty folder, and starts a proxy on the result.
 fn migrate(kind: &str, files: &[(&str, &str)]) -> (Proxy, String) {
     let folder = tempfile::tempdir().unwrap();
     fs::create_dir(folder.path().join("old")).unwrap();

@@ -3,7 +3,7 @@ use serde_json::{Value, json};
 use crate::harness::*;
 use crate::restrictions::attack;
 
-/// What a visitor might try.
+/// Packets with which a visitor might try to change the world.
 pub fn mischief(version: i32) -> Vec<(&'static str, Value)> {
     let mut packets = vec![
         ("block_dig", json!({ "status": 0, "sequence": 1 })),
@@ -21,7 +21,7 @@ pub fn mischief(version: i32) -> Vec<(&'static str, Value)> {
     packets
 }
 
-/// How many of them reach the backend.
+/// Sends the forbidden packets, and returns how many reach the backend.
 fn misbehave(client: &Client, guest: &Guest) -> usize {
     client.sync();
     let before = guest.heard.lock().log.len();
@@ -95,7 +95,7 @@ const BLOCKS: [&str; 18] = [
 const ENTITIES: [&str; 9] =
     ["player", "villager", "chest_minecart", "item_frame", "armor_stand", "minecart", "sheep", "zombie", "painting"];
 
-/// Well apart from one another.
+/// Returns a block's position. The blocks are placed well apart from one another.
 pub fn place_of(block: &str) -> [i32; 3] {
     [1, 4 * BLOCKS.iter().position(|each| *each == block).unwrap() as i32, 1]
 }
@@ -110,8 +110,8 @@ pub fn furnish(guest: &Guest) {
     ENTITIES.iter().for_each(|entity| guest.show_entity(id_of(entity), entity, [1.0; 3]));
 }
 
-/// Whether a deed such as `click chest`, `use bread`, `touch sheep lead` or `hit zombie` gets through. The last
-/// word, if there is one more, is what is held.
+/// Whether an action such as `click chest`, `use bread`, `touch sheep lead` or `hit zombie` reaches the backend. The
+/// held item is the word after `use`, or otherwise the optional third word.
 fn can(client: &Client, guest: &Guest, deed: &str) -> bool {
     let words: Vec<_> = deed.split(' ').collect();
     let held = words.get(if words[0] == "use" { 1 } else { 2 });

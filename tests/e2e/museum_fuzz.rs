@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use crate::harness::*;
 use crate::museum::{furnish, id_of, place_of};
 
-/// Whatever their fields are.
+/// Packets that are harmless whatever their fields are.
 const HARMLESS: &str = "abilities advancement_tab arm_animation change_gamemode chat chat_command chat_command_signed chat_message \
     chat_preview crafting_book_data transaction \
     chunk_batch_received client_command close_window cookie_response custom_click_action custom_payload \
@@ -14,7 +14,7 @@ const HARMLESS: &str = "abilities advancement_tab arm_animation change_gamemode 
     keep_alive look message_acknowledgement name_item pick_item pick_item_from_block pick_item_from_entity ping_request \
     player_input player_loaded position position_look query_block_nbt query_entity_nbt recipe_book resource_pack_receive \
     settings spectate spectate_entity steer_boat steer_vehicle tab_complete teleport_confirm tick_end vehicle_move";
-/// Harmless too, but sent out of turn they end the connection.
+/// Packets that are harmless too, but end the connection if they are sent at the wrong time.
 const UNTIMELY: &str = "chat_session_update configuration_acknowledged pong";
 const NEVER: &str = "attack generate_structure lock_difficulty set_creative_slot set_difficulty set_game_rule set_test_block \
     test_instance_block_action update_command_block update_command_block_minecart update_jigsaw_block update_sign \

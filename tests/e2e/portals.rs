@@ -49,7 +49,7 @@ fn walk(client: &Client, [x, y, z]: [f64; 3], is_on_ground: bool) {
     );
 }
 
-/// Where the backend has been told that the player is, but for the strict client's mark at a switch.
+/// The x coordinates that the backend has received, without the strict client's marker move at a switch.
 fn path(guest: &Guest) -> Vec<f64> {
     guest.all("position").iter().filter_map(|packet| packet["x"].as_f64()).filter(|x| *x < 100.0).collect()
 }

@@ -58,7 +58,7 @@ fn a_switch_to_a_full_server_queues_and_a_refused_player_does_not_keep_the_place
     last.switch_to("survival", &network.survival);
 }
 
-/// A player who has joined the line of the lobby, at that place.
+/// Joins a player, and waits until they are at this position in the lobby's queue.
 pub fn waiter(network: &Network, name: &str, place: usize) -> Client {
     let client = network.proxy.join(name, NEWEST);
     client.is_told(&format!("You are number {place} in line"));
@@ -66,7 +66,7 @@ pub fn waiter(network: &Network, name: &str, place: usize) -> Client {
 }
 
 fn lobby_with(queue: &str) -> (Network, Client) {
-    // The backend sends one keep-alive, and filling a long line can outlast the usual patience.
+    // The backend sends only one keep-alive, and filling a long queue can take longer than the default idle timeout.
     let setup = Setup::new("limits: { exempt: 127.0.0.0/8, idle-timeout: 10m }");
     let network = Network::start(setup.world("lobby", &format!("queue: {queue}")));
     let (first, _) = network.player("First", NEWEST);
@@ -77,7 +77,7 @@ fn grant(network: &Network, player: &str, node: &str) {
     network.proxy.ctl(&format!("perm user {player} permission set {node}"));
 }
 
-/// Lets each in turn take the place of the one before.
+/// Disconnects the player who is inside and waits for the next to arrive, for each queued player in turn.
 pub fn drain(network: &Network, mut inside: Client, line: impl IntoIterator<Item = Client>) -> Client {
     for next in line {
         drop(inside);

@@ -17,7 +17,7 @@ fn relaying(lines: &str) -> (Proxy, TcpListener) {
     (Setup::new(ROUTE).and(lines).server_with("next", &keys).start(), server)
 }
 
-/// The server's end of the next relayed connection, past its handshake. The proxy's own probes are passed over.
+/// Returns the server's end of the next relayed connection, after its handshake. The proxy's own probes are skipped.
 fn relayed(server: &TcpListener, intent: i32) -> Conn {
     loop {
         let mut conn = Conn::new(server.accept().unwrap().0, NEWEST, false);
@@ -30,7 +30,7 @@ fn relayed(server: &TcpListener, intent: i32) -> Conn {
     }
 }
 
-/// Bytes that are no frame, and more than any buffer holds.
+/// Checks that the relay carries bytes that are not a valid frame, and more of them than any buffer holds.
 fn carries_noise(mut from: TcpStream, mut to: TcpStream) {
     let noise: Vec<u8> = (0..3_000_000_u32).map(|index| !(index.wrapping_mul(index) >> 7) as u8).collect();
     let mut arrived = vec![0; noise.len()];

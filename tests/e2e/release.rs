@@ -15,7 +15,7 @@ fn checkout() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
-/// What a command prints, if it succeeds.
+/// Runs a command that must succeed, and returns its output.
 #[track_caller]
 fn output_of(command: &mut Command) -> String {
     let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
@@ -24,7 +24,7 @@ fn output_of(command: &mut Command) -> String {
     stdout
 }
 
-/// For commands that need no set-up.
+/// This is for commands that need no config.
 #[track_caller]
 fn printed_by(arguments: &[&str]) -> String {
     output_of(gatehouse(tempfile::tempdir().unwrap().path()).args(arguments))

@@ -20,11 +20,11 @@ fn a_saved_file_is_taken_up_and_a_bad_one_leaves_the_old_rules_running() {
 
 #[test]
 fn a_command_s_own_edit_is_not_taken_up_a_second_time() {
-    // So many that the files are looked at while the edit is being checked.
+    // With this many rules, the proxy polls the files while the edit is still being validated.
     let rules: String = (0..6000).map(|number| format!("\n/kit{number}: {{ cooldown: 1h }}")).collect();
     let network = Network::start(Setup::rules(&rules));
     network.proxy.ctl("museum add lobby");
-    // This comes after any reload that has begun, and the error after that one's line in the log.
+    // This reload waits for any that has begun, so the error is logged after that reload's line.
     network.proxy.ctl("reload");
     network.proxy.write("worlds/survival.yml", "queu: 1");
     network.proxy.logs("survival.yml:1: unknown key `queu`");

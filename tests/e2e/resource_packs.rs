@@ -14,7 +14,7 @@ fn loads_and_removals(client: &Client) -> (usize, usize) {
     (client.count("resource_pack_send") + client.count("add_resource_pack"), client.count("remove_resource_pack"))
 }
 
-/// Sends a pack as a plugin does, and waits until the backend has heard that it is loaded.
+/// Sends a pack as a plugin does, and waits until the backend is told that it is loaded.
 fn push(guest: &Guest, pack: u128) {
     guest.push_pack(pack);
     while guest.receives("resource_pack_receive")["result"] != 0 {}

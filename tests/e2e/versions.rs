@@ -46,7 +46,7 @@ fn join(_: &Network, client: &Client, guest: &Guest) {
     assert_eq!(guest.receives("chat_message")["signature"].is_string(), client.version >= 759);
 }
 
-/// Shows one of everything that would otherwise outlast a switch. Every server uses the same names.
+/// Shows one of each screen element that would otherwise outlast a switch. Every server uses the same names.
 pub fn decorate(guest: &Guest) {
     let id = Uuid::from_u128(guest.entity as u128);
     let text = guest.text("x");

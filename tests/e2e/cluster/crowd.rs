@@ -1,4 +1,4 @@
-//! Three proxies behind HAProxy take a crowd through a full world. One is killed, and later the database.
+//! Three proxies behind HAProxy move a crowd through a full world. One proxy is killed, and later the database.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::time::Instant;
@@ -6,14 +6,14 @@ use std::time::Instant;
 use crate::harness::*;
 
 const RULES: &str = "\n/kit: { cooldown: 1h }\n/fly: { price: 10 }";
-/// The backends here send no keep-alives of their own.
+/// The idle timeout is long because these backends send no regular keep-alives.
 pub const PATIENT: &str = "limits: { exempt: 127.0.0.0/8, idle-timeout: 1h }";
 
 fn name(number: usize) -> String {
     format!("P{number}")
 }
 
-/// Each has the coins for one, and may have one of the other.
+/// Tries each command twice. A player can afford one of the commands once, and the other has a cooldown.
 fn try_everything(client: &Client) {
     ["kit", "fly", "kit", "fly"].into_iter().for_each(|line| client.command(line));
 }
@@ -56,7 +56,7 @@ pub fn run(postgres: Postgres, settings: &str, crowd: usize, seats: usize) {
     }
     println!("{crowd} joined, one after another, in {:.1?}", began.elapsed());
 
-    // Each freed seat must go to the first who waits, on whichever proxy.
+    // Each freed slot must go to the first player in the queue, on whichever proxy.
     let pass_seats_on = |clients: &mut BTreeMap<usize, Client>, inside: &mut BTreeSet<usize>, count| {
         for _ in 0..count {
             let next = *clients.keys().find(|number| !inside.contains(number)).unwrap();

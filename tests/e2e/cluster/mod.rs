@@ -8,7 +8,7 @@ mod storage;
 
 use crate::harness::*;
 
-/// Long enough for a busy machine, and short enough to wait out.
+/// This lease is long enough for a busy machine, and short enough for a test to wait until it expires.
 const LEASE: &str = "lease: 3s";
 
 #[track_caller]

@@ -88,7 +88,7 @@ fn rules_follow_a_player_and_hold_through_an_outage_after_which_all_catches_up()
     assert!(fleet.proxies[1].joining("Steve", NEWEST).join().is_err());
     guest.hears(&["/fly"]);
 
-    // Frozen, this proxy misses the announcement; and it is away for longer than its lease.
+    // While it is frozen, this proxy misses the notification and its lease expires.
     fleet.proxies[1].signal("STOP");
     fleet.postgres.come_up();
     comes_to_say(&fleet.proxies[0], "perm group vip permission unset fly", "fly");

@@ -1,4 +1,4 @@
-//! What `gatehouse doctor` says of a console.
+//! What `gatehouse doctor` reports about a console.
 
 use super::{SHOP, V26_1};
 use crate::harness::*;

@@ -1,9 +1,9 @@
-//! Finding out what a server is, and using only what it can do.
+//! The proxy detects a server's software and uses only the commands that it supports.
 
 use super::{SHOP, has_coins};
 use crate::harness::*;
 
-/// Backs up and trades on an owned server that has no RCON.
+/// Makes a backup and a trade on a managed server that has no RCON.
 fn works_through_the_log(noise: &[&'static str]) {
     let backend = Backend::start(Behaviour::default());
     let console = Console::of(&backend);
@@ -77,7 +77,7 @@ fn a_dimension_without_a_spawn_is_refused_where_no_safe_spot_can_be_found() {
         if personality.is_folia() || personality == Personality::VANILLA_1_13 {
             client.is_told("You could not be moved to hell");
             network.proxy.logs("give the world a spawn");
-            // They have no money, so any attempt to charge them would get another answer.
+            // The player has no money, so any attempt to charge them would get a different answer.
             client.command("visit");
             assert!(client.is_told("").contains("give the world a spawn"));
             assert_eq!(console.desk.lock().heard, [""; 0]);

@@ -76,7 +76,7 @@ fn an_outside_parser_agrees_on_every_command() {
         exercise(&Network { proxy, lobby, survival }, &console, protocol);
 
         let mut parsed = console.desk.lock().parsed.clone();
-        // This question is about an attribute's name, and mecha has no registries.
+        // This probe tests an attribute's name, which mecha cannot check because it has no registries.
         parsed.retain(|command, _| !command.contains("Gatehouse.Probe"));
         let refused: Vec<_> = parsed.iter().filter(|(_, parses)| !**parses).map(|(command, _)| command).collect();
         assert!(refused.iter().all(|command| command.contains("gamerule")), "{refused:?}");

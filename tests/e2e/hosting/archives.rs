@@ -12,7 +12,7 @@ fn with_map(settings: &str) -> Offline {
     offline
 }
 
-/// Each entry is a name, a kind, and its content or target, written with no check at all.
+/// Writes a tar file without validating it. Each entry is a name, a kind, and its content or link target.
 fn write_tar(path: &Path, entries: &[(&str, tar::EntryType, &str)]) {
     let mut archive = tar::Builder::new(fs::File::create(path).unwrap());
     for (name, kind, value) in entries {

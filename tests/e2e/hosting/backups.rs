@@ -176,7 +176,7 @@ fn a_schedule_makes_backups_thins_them_out_and_a_menu_lists_them() {
     client.sees_in(1, "mine 2 scheduled");
 }
 
-/// Ends with the test.
+/// A process that is killed when the test ends.
 struct Outsider(std::process::Child);
 
 impl Drop for Outsider {

@@ -1,4 +1,4 @@
-//! An owned server, and other proxies than its owner.
+//! A managed server in a cluster, used from proxies that do not manage it.
 
 use super::*;
 

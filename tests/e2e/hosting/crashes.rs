@@ -8,10 +8,11 @@ const OLD: [(&str, &str); 4] = [
     ("world/poi/r.0.0.mca", "old"),
     ("world_nether/level.dat", "old"),
 ];
-/// Each is counted by itself. Machines differ in which of a kind they have.
+/// The groups of system calls to kill at. Each is counted separately. Machines differ in which calls of a group they
+/// have.
 const STEPS: [&str; 4] = ["?rename,?renameat,?renameat2", "syncfs", "?unlinkat", "?copy_file_range,?utimensat"];
 
-/// `check` is given what each death has left.
+/// Kills the command at each step in turn, and runs `check` on the files that each kill leaves.
 fn killed_at_each_step(offline: &Offline, line: &str, check: impl Fn()) {
     offline.shell("mkdir .before; cp -a ./* .before");
     let mut deaths = 0;
@@ -33,7 +34,7 @@ fn killed_at_each_step(offline: &Offline, line: &str, check: impl Fn()) {
     assert!(deaths >= 5, "it died only {deaths} times");
 }
 
-/// What the server finds when it is next started.
+/// Returns the files that the server finds when it is next started.
 fn as_the_server_finds_it(offline: &Offline) -> Contents {
     let launch = serde_json::json!({ "command": ["true"], "folder": "servers/mine", "port": 1, "stop_command": "", "stop_timeout": [1, 0] });
     let mut keeper =

@@ -1,4 +1,4 @@
-//! Owned servers, and the jobs on servers' files.
+//! Managed servers, and the jobs that work on servers' files.
 
 mod archives;
 mod backups;
@@ -27,7 +27,7 @@ fn understudy(backend: &Backend, flavour: &str) -> [String; 4] {
     [node, script, backend.address.port().to_string(), flavour.into()]
 }
 
-/// A proxy that owns `mine`, and tries that before `lobby`.
+/// A proxy that manages the server `mine`, and tries it before `lobby`.
 struct Hosted {
     proxy: Proxy,
     mine: Backend,
@@ -35,7 +35,7 @@ struct Hosted {
 }
 
 impl Hosted {
-    /// `keys` are more for its `process`.
+    /// `keys` are extra settings for the server's `process` section.
     fn start(setup: Setup, keys: &str) -> Self {
         Self::flavoured(setup, keys, "vanilla")
     }
@@ -61,7 +61,7 @@ impl Hosted {
         self.proxy.folder.path().join(inside)
     }
 
-    /// What `mine` has done and been told, so far.
+    /// Returns the lines of `mine`'s event log that begin with `start`.
     fn events(&self, start: &str) -> Vec<String> {
         let events = fs::read_to_string(self.path("servers/mine/events")).unwrap_or_default();
         events.lines().filter(|line| line.starts_with(start)).map(str::to_owned).collect()
@@ -102,7 +102,7 @@ impl Hosted {
     }
 }
 
-/// A set-up with no proxy running, whose server `mine` is stopped.
+/// A proxy's folder with no proxy running, whose server `mine` is stopped.
 struct Offline(TempDir);
 
 impl Offline {
@@ -149,7 +149,7 @@ impl Offline {
 
 type Contents = BTreeMap<String, String>;
 
-/// Each file and link, but for the proxy's own. A file that is not text is given by its hash.
+/// Returns every file and link except the proxy's own. A binary file is represented by its hash.
 fn contents(folder: &Path) -> Contents {
     let walk = walkdir::WalkDir::new(folder).min_depth(1).into_iter();
     let entries = walk.filter_entry(|entry| !entry.file_name().to_string_lossy().starts_with(".gatehouse")).flatten();

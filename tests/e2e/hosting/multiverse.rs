@@ -31,7 +31,7 @@ pub struct Server {
     /// Each player, with their dimension.
     pub players: BTreeMap<String, (Arc<Guest>, String)>,
     pub heard: Vec<String>,
-    /// As when another plugin cancels the event.
+    /// Whether unloading fails, as it does when another plugin cancels the event.
     pub refuses_unloading: bool,
 }
 
@@ -133,7 +133,7 @@ impl Server {
         }
     }
 
-    /// `None` leaves the command to the test console.
+    /// Returns `None` to leave the command to the test console.
     fn run(&mut self, typed: &str) -> Option<String> {
         let command = typed.strip_prefix("minecraft:").unwrap_or(typed).replace("run minecraft:", "run ");
         let reply = match command.split(' ').collect::<Vec<_>>()[..] {
@@ -156,7 +156,7 @@ impl Server {
     }
 }
 
-/// A proxy in front of `mine`, which it does not own, and which has the worlds `world`, `world_nether` and `Mining`.
+/// A proxy in front of the unmanaged server `mine`, which has the worlds `world`, `world_nether` and `Mining`.
 pub struct Multiverse {
     pub proxy: Proxy,
     pub backend: Backend,
@@ -200,7 +200,7 @@ impl Multiverse {
         Self { proxy: setup.server_with("mine", &keys).start(), backend, console, server, _folder: folder }
     }
 
-    /// An admin who is in this dimension.
+    /// Joins an admin who is in this dimension.
     pub fn player(&self, name: &str, dimension: &str) -> (Client, Arc<Guest>) {
         self.proxy.ctl(&format!("perm user {name} permission set gatehouse.* true"));
         let client = self.proxy.join(name, NEWEST);
@@ -216,7 +216,7 @@ impl Multiverse {
         (client, guest)
     }
 
-    /// Waits for a command that starts with these words, and forgets all up to it.
+    /// Waits for a command that starts with these words, and discards all commands up to it.
     #[track_caller]
     pub fn hears(&self, start: &str) -> String {
         let next = |server: &mut Server| {
@@ -229,7 +229,7 @@ impl Multiverse {
         self.server.wait(next).unwrap_or_else(|| panic!("no {start:?} in {:?}", self.server.lock().heard))
     }
 
-    /// `None` if the world is not loaded.
+    /// Returns `None` if the world is not loaded.
     pub fn blocks_of(&self, world: &str) -> Option<String> {
         self.server.lock().loaded.get(world).cloned()
     }

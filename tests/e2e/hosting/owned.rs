@@ -1,6 +1,6 @@
 use super::*;
 
-/// Of the server and its keeper, on their last start.
+/// Returns the process ids of the server and its wrapper, from their last start.
 fn processes(hosted: &Hosted) -> [String; 2] {
     let start = hosted.events("start").pop().unwrap();
     [1, 3].map(|word| start.split(' ').nth(word).unwrap().to_owned())

@@ -1,6 +1,6 @@
 use super::*;
 
-/// The browser's side of a link: its code, and the API as it will then have it.
+/// Opens a login link as a browser does. Returns the code, and an API client with the new session's token.
 fn open(api: &Api, told: &str) -> (String, Api) {
     let link = told.split_once("link=").unwrap().1.split(' ').next().unwrap();
     let invitation = api.post("session", json!({ "link": link })).ok();

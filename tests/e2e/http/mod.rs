@@ -1,4 +1,4 @@
-//! The HTTP API. The dashboard's own test is a browser's, in `tests/peers`.
+//! The HTTP API. The dashboard is tested with a browser, in `tests/peers`.
 
 mod access;
 mod changes;
@@ -77,7 +77,7 @@ impl Api {
         self.with("Authorization", &format!("Bearer {token}"))
     }
 
-    /// A path without a slash at its start is under `/api/v1`. HTTP/1.0 has no chunks to take apart.
+    /// Sends a request. A path without a leading slash is under `/api/v1`. HTTP/1.0 avoids chunked responses.
     fn open(&self, method: &str, path: &str, body: &str) -> BufReader<TcpStream> {
         let mut socket = TcpStream::connect(self.address).unwrap();
         socket.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
@@ -91,7 +91,7 @@ impl Api {
 
     fn raw(&self, method: &str, path: &str, body: &str) -> Answer {
         let mut whole = String::new();
-        // One that is refused before it is all read ends in a reset.
+        // A request that is refused before it is fully read ends in a connection reset.
         _ = self.open(method, path, body).read_to_string(&mut whole);
         let (head, text) = whole.split_once("\r\n\r\n").unwrap();
         Answer { status: head[9..12].parse().unwrap(), head: head.into(), text: text.into() }
@@ -109,14 +109,14 @@ impl Api {
         self.raw("PUT", path, &body.to_string())
     }
 
-    /// Returns once it is connected.
+    /// Opens the event stream, and waits until it is connected.
     fn events(&self, query: &str) -> impl Iterator<Item = Value> + use<> {
         let mut lines = self.open("GET", &format!("events{query}"), "").lines().map(Result::unwrap);
         assert!(lines.any(|line| line.contains("connected")));
         lines.filter_map(|line| serde_json::from_str(line.strip_prefix("data: ")?).ok())
     }
 
-    /// Who did what, the newest first.
+    /// Returns the audit log as "actor: change" lines, newest first.
     fn audit(&self) -> Vec<String> {
         let entry =
             |entry: &Value| format!("{}: {}", entry["actor"].as_str().unwrap(), entry["change"].as_str().unwrap());

@@ -2,7 +2,7 @@ use std::process::{Command, Stdio};
 
 use super::*;
 
-/// `tests/run` puts it there, unless the system has one.
+/// Finds a tool that `tests/run` installs unless the system already has it.
 fn tool(name: &str) -> Command {
     let own = peers_folder().join("venv/bin").join(name);
     if own.exists() { Command::new(own) } else { Command::new(name) }

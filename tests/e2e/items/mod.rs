@@ -1,4 +1,4 @@
-//! Items with components, which the proxy must step over exactly to know what a museum's visitor holds.
+//! Items with components, which the proxy must skip exactly to know what a museum's visitor holds.
 
 mod layouts;
 mod minestom;
@@ -29,7 +29,7 @@ impl Visitor {
         Self { _network: network, client, guest }
     }
 
-    /// An item with one component, whose value is given in hex.
+    /// Builds an item with one component, whose value is given in hex.
     fn item_with(&self, name: &str, component: &str, value: &str) -> Value {
         let mut item = self.guest.item(name, 1);
         item["addedComponentCount"] = json!(1);

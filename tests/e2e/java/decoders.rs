@@ -49,8 +49,8 @@ fn minestom_decodes_every_kind_of_packet_that_the_proxy_builds() {
     });
 }
 
-/// BungeeCord's class for each packet that the proxy builds and BungeeCord can read, by minecraft-data's name.
-/// It can write dialogs, but fails to read their inputs and bodies.
+/// BungeeCord's class for each packet that the proxy builds and BungeeCord can read, keyed by minecraft-data's name.
+/// BungeeCord can write dialogs, but fails to read their inputs and bodies.
 const CLIENTBOUND_CLASSES: [(&str, &str); 32] = [
     ("boss_bar", "BossBar"),
     ("bundle_delimiter", "BundleDelimiter"),

@@ -116,7 +116,7 @@ pub fn a_paid_reward_outlives_a_crash_and_is_given_once() {
         eventually("it is given", || {
             console.count("minecraft:apple") > 0 && network.proxy.ctl("rewards").contains("Every reward")
         });
-        // Later writes come after the one that records it.
+        // Writes are made in order, so the reward has been recorded once this write is done.
         network.proxy.ctl("variable Alex set settled yes");
     }
     assert_eq!((balance(&network.proxy, "Alex"), console.count("minecraft:apple")), (90, 1));
@@ -126,7 +126,7 @@ pub fn a_paid_reward_outlives_a_crash_and_is_given_once() {
 fn a_reward_that_is_being_tried_as_its_player_comes_back_is_tried_again() {
     let (network, console, client) = at_the_table("slots: 0\ncards: { a: { rewards: [{ material: apple }] } }");
     console.answer("give", Some("No player was found"));
-    // The console answers nothing while this is held.
+    // The console answers nothing while this lock is held.
     let desk = console.desk.lock();
     client.click(0);
     client.sees_in(0, "Yours!");

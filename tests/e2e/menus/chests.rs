@@ -271,7 +271,7 @@ fn a_menu_that_ends_the_moment_it_is_shown_has_still_been_opened() {
         let (client, guest) = network.player(name, NEWEST);
         for _ in 0..25 {
             client.command("m");
-            // Each of these ends whichever menu there is.
+            // Each of these packets closes whichever menu is open.
             (0..20).for_each(|_| drop(guest.send("close_window", json!({ "windowId": 1 }))));
             client.is_told("opened");
         }

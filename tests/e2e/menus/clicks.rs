@@ -62,7 +62,7 @@ fn an_old_client_s_click_on_the_last_page_does_not_count_for_the_next() {
         let (client, _) = network.player("Alex", version);
         client.command("m");
         let window = client.sees_in(0, "Pay");
-        // Held, the client hears nothing between its clicks.
+        // While the lock is held, the client handles no packets between its clicks.
         client
             .game
             .change(|game| (0..3).for_each(|_| drop(game.out.send("window_click", json!({ "windowId": window.id })))));
@@ -110,7 +110,7 @@ fn random_clicks_gain_no_item_and_nothing_is_paid_twice() {
         (0..150).for_each(|_| click_about());
 
         let count = |item| console.count(&format!("minecraft:{item}"));
-        // Which clicks count depends on how soon each picture comes.
+        // Which clicks count depends on how soon each redraw arrives.
         eventually("every kind of trade has been made", || {
             click_about();
             ["cake", "diamond", "apple"].into_iter().all(|item| count(item) > 0) && count("emerald") < EMERALDS

@@ -2,7 +2,7 @@ use serde_json::{Value, json};
 
 use super::*;
 
-/// Has every part that a dialog can.
+/// A dialog that uses every possible element.
 pub const SURVEY: &str = "
 command: survey
 Title: '&6Survey'
@@ -69,7 +69,7 @@ fn a_dialog_has_its_parts_and_its_inputs_reach_the_actions_as_text() {
             ("Hello\nAlex".into(), &json!("Alex"))
         );
 
-        // It stays, with what was filled in.
+        // The dialog stays open and keeps the answers.
         client.press(send, answers(json!({ "happy": false })));
         client.is_told("try again");
         let again = client.takes_dialog();

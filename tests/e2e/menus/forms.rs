@@ -7,7 +7,7 @@ use crate::bedrock::{Gamer, with_floodgate};
 
 const CHANNEL: &str = "floodgate:form";
 
-/// Its type, its id and its content.
+/// Returns the next form's type, id and content.
 fn form(client: &Client) -> (u8, Vec<u8>, Value) {
     let mut messages =
         std::iter::repeat_with(|| client.receives("custom_payload")).filter(|message| message["channel"] == CHANNEL);

@@ -2,7 +2,7 @@ use serde_json::json;
 
 use super::*;
 
-/// What the import printed, once the proxy has taken its result up.
+/// Runs an import, and returns its output once the proxy has loaded the result.
 fn import(network: &Network, kind: &str, files: &[(&str, &str)]) -> String {
     files.iter().for_each(|(path, content)| network.proxy.write(&format!("old/{path}"), content));
     let (code, output) = run(network.proxy.folder.path(), &["import", kind, "old"]);

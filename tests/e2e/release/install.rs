@@ -13,13 +13,13 @@ use super::{checkout, output_of};
 use crate::harness::*;
 
 const PACKAGE: &str = concat!(env!("CARGO_PKG_NAME"), "-", env!("CARGO_PKG_VERSION"));
-/// What crates.io takes.
+/// The largest crate that crates.io accepts.
 const MAX_CRATE: u64 = 10 << 20;
 
 #[test]
 #[ignore = "it keeps every core busy, so tests/run runs it after the others"]
 fn an_installed_binary_takes_a_player_to_a_backend() {
-    // Outside the checkout, where cargo would find its `.cargo/config.toml`.
+    // The folder is outside the checkout, so that cargo does not find the checkout's `.cargo/config.toml`.
     let scratch = tempfile::tempdir().unwrap();
     let scratch = scratch.path();
     let repository = commit_working_tree();
@@ -44,7 +44,8 @@ fn an_installed_binary_takes_a_player_to_a_backend() {
     plays(&install(scratch, "from-crate", &["--offline", "--path", PACKAGE]));
 }
 
-/// The tracked files as they are now. The place is always the same, since cargo keeps a clone and a build for each URL.
+/// Commits the tracked files as they are now. The path is always the same, because cargo keeps a clone and a build for
+/// each URL.
 fn commit_working_tree() -> PathBuf {
     let repository = Path::new(env!("CARGO_TARGET_TMPDIR")).join("install");
     _ = fs::remove_dir_all(&repository);
@@ -80,17 +81,17 @@ fn cargo(scratch: &Path, action: &str) -> Command {
 
 fn install(scratch: &Path, root: &str, source: &[&str]) -> PathBuf {
     let mut cargo = cargo(scratch, "install");
-    // Quicker, and another profile's files do not replace those of the build under test.
+    // These settings build faster, and keep the output from replacing the files of the build under test.
     for setting in ["debug", "debug-assertions", "incremental"] {
         cargo.arg("--config").arg(format!("profile.dev.package.gatehouse.{setting}=false"));
     }
     cargo.args(["--debug", "--force", "--message-format=json-render-diagnostics", "--root", root]).args(source);
-    // A second try is for the library that an interrupted run left behind.
+    // The second try covers a library that an interrupted run left behind.
     assert!((0..2).any(|_| compiles_anew(&mut cargo)), "cargo installed an earlier build");
     scratch.join(root).join("bin/gatehouse")
 }
 
-/// Cargo takes a clone or a crate for unchanged, whatever is in it, so the library is deleted once it has been linked.
+/// Cargo assumes that a clone or a crate is unchanged, whatever it contains, so this deletes the library after linking.
 fn compiles_anew(cargo: &mut Command) -> bool {
     let output = output_of(cargo.stderr(Stdio::inherit()));
     let mut messages = output.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
@@ -103,7 +104,7 @@ fn compiles_anew(cargo: &mut Command) -> bool {
     library["fresh"] == false
 }
 
-/// In an empty folder, from the files that the binary itself writes, with their addresses made this test's own.
+/// Runs the binary in an empty folder, on the config that it generates, with the addresses changed to this test's.
 fn plays(binary: &Path) {
     let folder = tempfile::tempdir().unwrap();
     let sessions = SessionServer::start();

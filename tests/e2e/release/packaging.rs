@@ -1,4 +1,4 @@
-//! The files in `packaging/`, and completions, each under the tool that would read it.
+//! Checks the files in `packaging/` and the shell completions, each with the tool that would read it.
 
 use std::fs;
 use std::process::Command;
@@ -15,7 +15,7 @@ fn systemd_finds_nothing_wrong_with_the_unit() {
     let path = folder.path().join("gatehouse.service");
     fs::write(&path, fs::read_to_string(unit).unwrap().replace("/usr/local/bin/gatehouse", BINARY)).unwrap();
     let verdict = Command::new("systemd-analyze").arg("verify").arg(path).output().expect("use tests/run");
-    // A key or a value that it does not know is only a warning.
+    // systemd only warns about an unknown key or value.
     let remarks = String::from_utf8_lossy(&verdict.stderr);
     assert!(verdict.status.success() && !remarks.contains("gatehouse.service"), "{remarks}");
 }

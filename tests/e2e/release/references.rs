@@ -1,4 +1,4 @@
-//! The manual's two references, held against what the binary says of itself.
+//! Checks the manual's two references against what the binary reports about itself.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::{checkout, printed_by};
 use crate::harness::*;
 
-/// Each name with what it belongs to.
+/// Pairs of an owner and a name that belongs to it.
 type Entries = BTreeSet<(String, String)>;
 
 /// The cells of each row of the table under a heading.
@@ -27,13 +27,13 @@ fn first_word(text: &str) -> &str {
     text.split_whitespace().next().unwrap()
 }
 
-/// What a table's first column names, as belonging to nothing.
+/// Returns the names in a table's first column, each with an empty owner.
 fn named_in(page: &str, heading: &str) -> Entries {
     let rows = table(page, heading);
     rows.iter().flat_map(|row| in_backticks(&row[0])).map(|name| (String::new(), first_word(name).into())).collect()
 }
 
-/// What its second column lists, as belonging to the first.
+/// Returns the names in a table's second column, each with the first column as its owner.
 fn listed_in(page: &str, heading: &str) -> Entries {
     let mut entries = Entries::new();
     for row in table(page, heading) {

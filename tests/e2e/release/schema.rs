@@ -1,4 +1,4 @@
-//! `gatehouse schema`, under somebody else's validator.
+//! Checks `gatehouse schema` with a third-party validator.
 
 use std::fs;
 use std::process::Command;
@@ -33,7 +33,7 @@ fn files(patterns: &[&str]) -> Vec<String> {
     listed.lines().map(|path| fs::read_to_string(checkout().join(path)).unwrap()).collect()
 }
 
-/// Whether `check` takes a file, in a set-up that has the server `lobby`.
+/// Whether `check` accepts a file, in a config that has the server `lobby`.
 fn is_read(kind: &str, document: &str) -> bool {
     let setup = match kind {
         "proxy" => Setup::new(document),
@@ -45,7 +45,7 @@ fn is_read(kind: &str, document: &str) -> bool {
     run(folder.path(), &["check"]).0 == Some(0)
 }
 
-/// Each sample is right, and goes wrong when its second text takes the place of its first.
+/// Each sample is a valid document and a replacement, from one text to another, that makes it invalid.
 fn agrees_with_check(kind: &str, samples: &[(&str, &str, &str)]) {
     let both = |&(document, right, wrong): &(&str, &str, &str)| [document.into(), document.replace(right, wrong)];
     let documents: Vec<String> = samples.iter().flat_map(both).collect();

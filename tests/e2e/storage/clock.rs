@@ -27,7 +27,7 @@ fn start(setup: Setup, lobby: &Backend) -> Proxy {
 #[test]
 fn bans_permissions_and_cooldowns_survive_a_clock_that_jumps_ahead_and_back() {
     let lobby = Backend::start(Behaviour::default());
-    // The warm-up keeps the clock wrong for longer than the second between the proxy's looks at it.
+    // The warm-up keeps the clock wrong for longer than the second between the proxy's clock checks.
     let proxy = start(Setup::rules("\n/kit: { warmup: 1500ms, cooldown: 1h }\n/fly: { permission: fly }"), &lobby);
     proxy.ctl("ban Eve 7d");
     proxy.ctl("perm user Alex permission settemp fly 7d");
@@ -72,7 +72,7 @@ fn retention_does_not_follow_a_clock_that_jumps_ahead() {
     let retention = "retention: { audit-log: 30d, expired-entries: 30d, data-backups: 30d }";
     proxy.write("proxy.yml", &format!("{}\n{retention}", proxy.read("proxy.yml")));
     proxy.ctl("reload");
-    // These are deleted last.
+    // Folders are deleted last.
     proxy.logs("deleted 1 folders");
     set_clock(proxy.folder.path(), "+0");
     assert!(proxy.ctl("banlist").contains("Eve") && proxy.ctl("perm log").contains("ban Eve"));

@@ -1,4 +1,4 @@
-//! Stored data stays whole through imports, outages, wrong clocks and stops, and stays within its limits.
+//! Stored data stays intact through imports, outages, wrong clocks and stops, and stays within its limits.
 
 mod clock;
 mod growth;

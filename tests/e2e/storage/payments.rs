@@ -6,7 +6,7 @@ use crate::harness::*;
 
 #[derive(Default)]
 struct Cable {
-    /// The words of the transaction to cut at, and whether its commit still reaches the server.
+    /// Text in the transaction at which to cut the connection, and whether its commit still reaches the server.
     trigger: Option<(&'static str, bool)>,
     is_cut: bool,
     clients: Vec<TcpStream>,

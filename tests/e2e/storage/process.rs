@@ -5,7 +5,7 @@ use std::process::{Child, Command, Stdio};
 
 use crate::harness::*;
 
-/// Ends the process if the test fails first.
+/// Kills the process if the test fails before it exits.
 struct Running(Child);
 
 impl Drop for Running {

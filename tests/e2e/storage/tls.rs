@@ -21,7 +21,7 @@ fn connects(postgres: &Postgres, query: &str) -> (bool, Result<(), String>) {
 fn each_sslmode_accepts_the_certificates_that_psql_accepts() {
     let settings = ["ssl=on", "ssl_cert_file=../own.crt", "ssl_key_file=../own.key", "fsync=off"];
     let mut postgres = Postgres::prepare(free_address().port(), &settings);
-    // `other` has the authority's name and another key.
+    // `other` has the certificate authority's name but a different key.
     shell(
         &postgres,
         "openssl genrsa -out own.key 2048
@@ -37,7 +37,7 @@ fn each_sslmode_accepts_the_certificates_that_psql_accepts() {
         )
     };
     let tls_1_2 = "; echo \"ssl_max_protocol_version = 'TLSv1.2'\" >> data/postgresql.conf";
-    // Each has whether its chain is good, and whether it names the host.
+    // Each certificate is listed with whether its chain is valid and whether it names the host.
     let certificates = [
         (signed("127.0.0.1", ""), true, true),
         (signed("127.0.0.1", "-days -1"), false, true),

@@ -1,4 +1,4 @@
-//! Our parser against adventure's, which defines MiniMessage.
+//! Compares our parser with adventure's, which defines MiniMessage.
 //!
 //! The markup leaves out the differences that `docs/text.md` lists. The parser's own tests cover those.
 
@@ -50,7 +50,7 @@ const TAGS: &[&str] = &[
     "lang_or:a.b:'Or this'", "tr_or:a.b:'Or %s':$TEXT", "translate_or:a:b",
     "selector:@p", "sel:@a:$TEXT", "score:Alex:kills", "nbt:entity:@s:Health", "data:storage:'a:b':c",
 ];
-/// Tags that nothing closes.
+/// Tags that have no closing tag.
 #[rustfmt::skip]
 const VOID_TAGS: &[&str] = &[
     "newline", "br", "sprite:block/stone", "sprite:'minecraft:items':item/apple", "head", "head:false", "head:jeb_",
@@ -146,7 +146,7 @@ fn flattened(component: &Value, inherited: &Map<String, Value>) -> Vec<Value> {
     own.chain(children.as_array().unwrap().iter().flat_map(|child| flattened(child, &style))).collect()
 }
 
-/// Without the fields that only repeat a default.
+/// Removes the fields that only repeat a default.
 fn normalized_fields(fields: &Map<String, Value>) -> Value {
     let defaults = [("hat", json!(true)), ("atlas", json!("blocks")), ("count", json!(1))]
         .map(|(name, value)| (name.to_owned(), value));
@@ -154,7 +154,7 @@ fn normalized_fields(fields: &Map<String, Value>) -> Value {
     fields.filter(|field| field.0 != "components" && !defaults.contains(field)).collect()
 }
 
-/// One spelling for each value that the game reads in several.
+/// Normalizes each value that the game accepts in several spellings.
 fn normalized(name: &str, value: &Value) -> (String, Value) {
     let text = |component: &Value| Value::from(flattened(component, &Map::new()));
     let value = match (name, value) {

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use crate::harness::*;
 
-/// A set-up in which `/show` sends each piece of markup as a chat message.
+/// A config in which `/show` sends each piece of markup as a chat message.
 fn showing(markup: &[impl AsRef<str>]) -> Setup {
     let actions: Vec<_> = markup.iter().map(|each| json!({ "type": "message", "text": each.as_ref() })).collect();
     Setup::rules(&format!("\n/show: {{ actions: {} }}", json!(actions)))
