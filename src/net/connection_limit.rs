@@ -74,7 +74,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn an_ipv6_household_shares_one_allowance() {
+    fn an_ipv6_prefix_shares_one_limit() {
         let connection_limiter =
             ConnectionLimiter::new(&Limits { logins_per_minute: 1.try_into().unwrap(), ..Limits::default() });
         let allowed = ["2001:db8::1", "2001:db8::2", "2001:db8:0:1::1"]

@@ -148,10 +148,10 @@ impl BoundProxy {
 
         // The queue places must be saved before the players are kicked.
         net_state.network.save_queue_positions().await;
-        let farewell = net_state.network.farewell();
+        let shutdown_message = net_state.network.shutdown_message();
         for player in net_state.network.players.all() {
-            let farewell = farewell.clone();
-            net_state.network.tasks.spawn(async move { player.send(PlayerRequest::Kick(farewell)).await });
+            let shutdown_message = shutdown_message.clone();
+            net_state.network.tasks.spawn(async move { player.send(PlayerRequest::Kick(shutdown_message)).await });
         }
         net_state.network.tasks.close();
         if tokio::time::timeout(SHUTDOWN_TIMEOUT, net_state.network.tasks.wait()).await.is_err() {

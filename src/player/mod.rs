@@ -280,7 +280,7 @@ impl Player {
             PlayerRequest::ShowProgress(id, step, share) => self.show_progress(id, &step, share),
             PlayerRequest::Teleported(has_succeeded) => self.on_teleported(has_succeeded),
             PlayerRequest::TellPosition => self.tell_position(),
-            PlayerRequest::QuitLine(farewell) => self.quit_queue(&farewell),
+            PlayerRequest::QuitLine(shutdown_message) => self.quit_queue(&shutdown_message),
             PlayerRequest::Carry(message) => self.send_bungee_message(&message),
             PlayerRequest::Transfer(address) => self.transfer(&address),
             PlayerRequest::HandOver(handover) => self.hand_over(&handover),

@@ -36,7 +36,7 @@ impl From<RemoteRequest> for PlayerRequest {
             RemoteRequest::Go(world, spawn_mode) => Self::Go(Destination::new(&world, spawn_mode)),
             RemoteRequest::Tell(message) => Self::Tell(message),
             RemoteRequest::Kick(reason) => Self::Kick(reason),
-            RemoteRequest::QuitLine(farewell) => Self::QuitLine(farewell),
+            RemoteRequest::QuitLine(shutdown_message) => Self::QuitLine(shutdown_message),
             RemoteRequest::Vacate(server) => Self::Vacate(server, None),
             RemoteRequest::Carry(message) => Self::Carry(message),
         }

@@ -108,7 +108,7 @@ mod tests {
     use crate::lang::compiler::KnownNames;
 
     #[test]
-    fn only_a_portal_s_own_journeys_are_routed() {
+    fn only_a_portal_s_own_moves_are_routed() {
         let routed = |from, to: &str, alive, one_dimension| {
             let raw = Tree::parse("transfer: example.org").unwrap();
             let portal = Portal::compile("NETHER", &raw, one_dimension, &mut Compiler::new(&KnownNames::default()));

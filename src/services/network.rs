@@ -47,7 +47,7 @@ pub struct Network {
     consoles: DashMap<String, Arc<Console>>,
     /// For each server, the game rules that it lacks, or the reason why they could not be set.
     pub game_rules: DashMap<String, Result<Vec<GameRule>, String>>,
-    pub exhibits: super::upkeep::Exhibits,
+    pub museum_upkeep: super::upkeep::MuseumUpkeep,
     /// The fingerprint of the config files at the last load. The lock is held while they are read or changed.
     pub files: tokio::sync::Mutex<Fingerprint>,
     pub startup_config: Arc<Config>,
@@ -87,7 +87,7 @@ impl Network {
             }),
             consoles: DashMap::new(),
             game_rules: DashMap::new(),
-            exhibits: Default::default(),
+            museum_upkeep: Default::default(),
             files: fingerprint.into(),
             startup_config: config.clone(),
             accounts: Accounts::new(store.clone()),
@@ -122,7 +122,7 @@ impl Network {
         self.shared_settings.borrow().lists.clone()
     }
 
-    pub fn farewell(&self) -> Message {
+    pub fn shutdown_message(&self) -> Message {
         self.stop_reason
             .get()
             .map_or_else(|| message!("kick.shutdown"), |reason| message!("kick.because", reason = reason))

@@ -1,12 +1,12 @@
 //! Console commands that enforce museums and restrictions while players are in a world.
 
-mod exhibits;
 mod game_rules;
+mod museums;
 mod overrides;
 
 use std::sync::Arc;
 
-pub use exhibits::Exhibits;
+pub use museums::MuseumUpkeep;
 
 use super::Network;
 use crate::player::{EFFECT_SECONDS, PlayerHandle, UpkeepTask};

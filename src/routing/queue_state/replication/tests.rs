@@ -146,7 +146,7 @@ fn a_proxy_that_does_not_let_its_player_in_holds_the_others_up_only_so_long() {
 }
 
 #[test]
-fn a_seat_that_is_handed_over_waits_for_its_player_and_not_for_ever() {
+fn a_slot_that_is_handed_over_is_held_for_a_limited_time() {
     let mut network = full_with_a_line();
     for player in [0, 1] {
         let slot = network.proxies[0].tickets.remove(&player).unwrap();

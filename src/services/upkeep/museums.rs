@@ -22,7 +22,7 @@ const MAX_HOPPERS: usize = 20_000;
 type Hopper = (String, BlockPosition);
 
 #[derive(Default)]
-pub struct Exhibits {
+pub struct MuseumUpkeep {
     /// When the items were last frozen, or are about to be, by museum and dimension.
     items: DashMap<(String, String), Instant>,
     /// When each hopper was last frozen, by server.
@@ -31,7 +31,7 @@ pub struct Exhibits {
     warnings: DashSet<String>,
 }
 
-impl Exhibits {
+impl MuseumUpkeep {
     fn warn_once(&self, warning: String) {
         if self.warnings.insert(warning.clone()) {
             tracing::warn!("{warning}");
@@ -92,11 +92,11 @@ impl Network {
         is_renewal: bool,
     ) -> Result<(), UpkeepError> {
         let command = museum_commands::freeze_items(&dimension, museum.cuboid);
-        let Some(start) = self.exhibits.schedule_items((museum.name.clone(), dimension), is_renewal) else {
+        let Some(start) = self.museum_upkeep.schedule_items((museum.name.clone(), dimension), is_renewal) else {
             return Ok(());
         };
         tokio::time::sleep_until(start).await;
-        if self.exhibits.can_edit(server, console).await? {
+        if self.museum_upkeep.can_edit(server, console).await? {
             console.run_vanilla(&command).await?;
         }
         Ok(())
@@ -115,15 +115,15 @@ impl Network {
         dimension: &str,
         positions: Vec<BlockPosition>,
     ) -> Result<(), UpkeepError> {
-        if !self.exhibits.can_edit(server, console).await? {
+        if !self.museum_upkeep.can_edit(server, console).await? {
             return Ok(());
         }
         for position in positions.into_iter().take_while(|_| !self.stopping.is_cancelled()) {
             let hopper = (dimension.to_owned(), position);
-            if self.is_in_museum(server, &hopper) && self.exhibits.claim_hopper(server, hopper.clone()) {
+            if self.is_in_museum(server, &hopper) && self.museum_upkeep.claim_hopper(server, hopper.clone()) {
                 let outcome =
                     console.run_vanilla(&museum_commands::freeze_hopper(dimension, position, HOPPER_FREEZE_TIME)).await;
-                outcome.inspect_err(|_| self.exhibits.forget_hopper(server, &hopper))?;
+                outcome.inspect_err(|_| self.museum_upkeep.forget_hopper(server, &hopper))?;
             }
         }
         Ok(())
@@ -131,7 +131,7 @@ impl Network {
 
     /// Starts the hoppers that are no longer in a museum, without waiting for their countdown.
     pub async fn release_hoppers(&self, server: &str, console: &Console) {
-        let held: Vec<_> = self.exhibits.hoppers.get_mut(server).map_or_else(Vec::new, |mut held| {
+        let held: Vec<_> = self.museum_upkeep.hoppers.get_mut(server).map_or_else(Vec::new, |mut held| {
             held.retain(|_, last| last.elapsed() < HOPPER_FREEZE_TIME);
             held.keys().cloned().collect()
         });
@@ -143,7 +143,7 @@ impl Network {
             {
                 return;
             }
-            self.exhibits.forget_hopper(server, &hopper);
+            self.museum_upkeep.forget_hopper(server, &hopper);
         }
     }
 }
