@@ -16,8 +16,8 @@ const ROUNDS: usize = 200;
 /// The backends keep descriptors for every session, so more players would exceed a limit of 20,000 open files.
 const CROWD: usize = 1500;
 
-fn patient() -> Setup {
-    Setup::new(crowd::PATIENT)
+fn long_timeouts() -> Setup {
+    Setup::new(crowd::LONG_TIMEOUTS)
 }
 
 fn postgres() -> Postgres {
@@ -67,10 +67,10 @@ fn kilobytes(proxy: &Proxy) -> f64 {
 
 /// Measures the time from an admin's command until players have a new command tree.
 fn permissions() {
-    let fleet = Fleet::<3>::on(postgres(), || Setup::rules("\n/fly: { permission: fly }"));
-    fleet.proxies[0].ctl("perm user Admin permission set gatehouse.*");
-    let (admin, _) = fleet.player(0, "Admin", NEWEST);
-    let clients = [0, 1, 2].map(|proxy| fleet.player(proxy, &format!("P{proxy}"), NEWEST).0);
+    let cluster = Cluster::<3>::on(postgres(), || Setup::rules("\n/fly: { permission: fly }"));
+    cluster.proxies[0].ctl("perm user Admin permission set gatehouse.*");
+    let (admin, _) = cluster.player(0, "Admin", NEWEST);
+    let clients = [0, 1, 2].map(|proxy| cluster.player(proxy, &format!("P{proxy}"), NEWEST).0);
     let mut own = Vec::new();
     let mut all = Vec::new();
     let mut floor = None;
@@ -89,40 +89,40 @@ fn permissions() {
 /// Drains a proxy that has 250 players in a full world and 250 in its queue, interleaved with as many of another
 /// proxy's.
 fn drain() {
-    const SEATS: usize = 500;
-    let mut fleet =
-        Fleet::<3>::on(postgres(), || patient().world("lobby", &format!("queue: {{ max-players: {SEATS} }}")));
-    let is_placed = |client: &Client, number: usize| match number.checked_sub(SEATS) {
-        None => drop(client.arrives_on(&fleet.lobby)),
-        Some(ahead) => drop(client.is_told(&format!("Position {} of {SEATS}", ahead + 1))),
+    const SLOTS: usize = 500;
+    let mut cluster =
+        Cluster::<3>::on(postgres(), || long_timeouts().world("lobby", &format!("queue: {{ max-players: {SLOTS} }}")));
+    let is_placed = |client: &Client, number: usize| match number.checked_sub(SLOTS) {
+        None => drop(client.arrives_on(&cluster.lobby)),
+        Some(ahead) => drop(client.is_told(&format!("Position {} of {SLOTS}", ahead + 1))),
     };
     let join = |number: usize| {
-        let client = fleet.proxies[number % 2].join(&format!("P{number}"), NEWEST);
-        if number < SEATS {
-            drop(client.arrives_on(&fleet.lobby))
+        let client = cluster.proxies[number % 2].join(&format!("P{number}"), NEWEST);
+        if number < SLOTS {
+            drop(client.arrives_on(&cluster.lobby))
         } else {
             drop(client.is_told("in line"))
         }
         client
     };
-    let clients: Vec<_> = (0..2 * SEATS).map(join).collect();
+    let clients: Vec<_> = (0..2 * SLOTS).map(join).collect();
 
     let start = Instant::now();
-    fleet.proxies[0].ctl("drain");
+    cluster.proxies[0].ctl("drain");
     let follow = |(client, next): (&Client, &Proxy)| {
         client.until("a transfer", |game| game.log.iter().any(|packet| packet.name == "transfer").then_some(()));
         let sent = Instant::now();
         (client.follow_transfer(next, next.address), sent.elapsed())
     };
     let (moved, gaps): (Vec<_>, Vec<_>) = std::thread::scope(|scope| {
-        let leavers = clients.iter().step_by(2).zip(fleet.proxies[1..].iter().cycle());
+        let leavers = clients.iter().step_by(2).zip(cluster.proxies[1..].iter().cycle());
         let threads: Vec<_> = leavers.map(|leaver| scope.spawn(move || follow(leaver))).collect();
         threads.into_iter().map(|thread| thread.join().unwrap()).unzip()
     });
     let took = start.elapsed();
     moved.iter().enumerate().for_each(|(index, client)| is_placed(client, 2 * index));
-    assert!(fleet.proxies[0].process.wait().unwrap().success());
-    assert_eq!((fleet.lobby.arrivals().len(), fleet.lobby.register.lock().most_present), (SEATS + SEATS / 2, SEATS));
+    assert!(cluster.proxies[0].process.wait().unwrap().success());
+    assert_eq!((cluster.lobby.arrivals().len(), cluster.lobby.state.lock().peak_online), (SLOTS + SLOTS / 2, SLOTS));
     println!("{} were handed over in {took:.1?}, each to their own seat or position", moved.len());
     report("from a transfer to the new login", gaps, &mut None);
 }
@@ -139,22 +139,22 @@ fn cost() {
         println!("{name}: {:.0} switches a second", CROWD as f64 / start.elapsed().as_secs_f64());
         after("switch");
     };
-    let alone = Network::start(patient());
+    let alone = Network::start(long_timeouts());
     rates("one proxy on SQLite", &|number| alone.player(&format!("P{number}"), NEWEST).0, &alone.survival, &|_| ());
     drop(alone);
 
-    let fleet = Fleet::<3>::on(postgres(), patient);
-    let watcher = &fleet.proxies[2];
-    let memory = kilobytes(&fleet.proxies[2]);
+    let cluster = Cluster::<3>::on(postgres(), long_timeouts);
+    let watcher = &cluster.proxies[2];
+    let memory = kilobytes(&cluster.proxies[2]);
     let spent = || {
-        let backends = fleet.postgres.sql("SELECT pid FROM pg_stat_activity WHERE pid != pg_backend_pid()");
+        let backends = cluster.postgres.sql("SELECT pid FROM pg_stat_activity WHERE pid != pg_backend_pid()");
         [backends.lines().flat_map(str::parse).map(cpu).sum(), cpu(watcher.process.id())]
     };
     let before = std::cell::Cell::new(spent());
     rates(
         "two on PostgreSQL",
-        &|number| fleet.player(number % 2, &format!("P{number}"), NEWEST).0,
-        &fleet.survival,
+        &|number| cluster.player(number % 2, &format!("P{number}"), NEWEST).0,
+        &cluster.survival,
         &|what| {
             let then = before.replace(spent());
             let now = before.get();
@@ -176,9 +176,9 @@ fn large() {
     let mut floor = None;
     for others in [0, 100_000] {
         let limit = format!("queue: {{ max-players: {} }}", others + 1);
-        let mut fleet = Fleet::<1>::on(postgres(), || patient().world("lobby", &limit));
-        fleet.proxies[0].terminate();
-        fleet.postgres.sql(&format!(
+        let mut cluster = Cluster::<1>::on(postgres(), || long_timeouts().world("lobby", &limit));
+        cluster.proxies[0].terminate();
+        cluster.postgres.sql(&format!(
             r#"INSERT INTO facts SELECT key, value, 1, 0 FROM generate_series(1, {others}) AS n, CAST(md5(n::text) AS uuid) AS id, LATERAL (VALUES
               ('player ' || id, '{{"name":"Far' || n || '","proxy":1,"address":"127.0.0.1:1","is_bedrock":false,"server":"lobby","worlds":["lobby"]}}'),
               ('line lobby {{"Place":' || n || '}}', '{{"Place":{{"claim":{{"player":"' || id || '","weight":1,"has_reservation":false,"bypasses":false}},
@@ -186,12 +186,12 @@ fn large() {
             INSERT INTO facts VALUES ('proxy 1', '{{"name":"far","count":1,"lease":{{"secs":600,"nanos":0}},"is_draining":false}}', 1, 0); ANALYZE"#
         ));
         let start = Instant::now();
-        let proxy = Proxy::start_in(fleet.proxies[0].folder.clone(), SessionServer::start());
+        let proxy = Proxy::start_in(cluster.proxies[0].folder.clone(), SessionServer::start());
         println!("with {others} elsewhere: {:.2?} to start, and {:.0} MB", start.elapsed(), kilobytes(&proxy) / 1e3);
         assert!(proxy.ctl("queue status").contains(&format!("{others}/")));
         let visit = |number| {
             let start = Instant::now();
-            proxy.join(&format!("P{number}"), NEWEST).arrives_on(&fleet.lobby);
+            proxy.join(&format!("P{number}"), NEWEST).arrives_on(&cluster.lobby);
             start.elapsed()
         };
         report("  from connecting to the last seat", (0..ROUNDS).map(visit).collect(), &mut floor);

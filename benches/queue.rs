@@ -12,15 +12,11 @@ const WAITING: usize = 1000;
 const ROUNDS: usize = 200;
 
 /// Returns the time from `action` until the lobby receives a new connection's handshake.
-fn time_to_login(network: &Network, deed: impl FnOnce()) -> Duration {
-    let before = network.lobby.register.lock().logins.len();
+fn time_to_login(network: &Network, action: impl FnOnce()) -> Duration {
+    let before = network.lobby.state.lock().logins.len();
     let start = Instant::now();
-    deed();
-    network
-        .lobby
-        .register
-        .wait(|register| (register.logins.len() > before).then(|| start.elapsed()))
-        .expect("nobody came")
+    action();
+    network.lobby.state.wait(|state| (state.logins.len() > before).then(|| start.elapsed())).expect("nobody came")
 }
 
 fn main() {

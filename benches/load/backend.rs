@@ -92,10 +92,10 @@ impl Traffic {
         wire.send(2, &[&[0; 16], &prefixed(name), &[0]]).await?;
         wire.send_frames(&self.welcome).await?;
 
-        let mut pulse = tokio::time::interval(Duration::from_secs(15));
+        let mut keep_alive_timer = tokio::time::interval(Duration::from_secs(15));
         loop {
             tokio::select! {
-                _ = pulse.tick() => wire.send(clientbound::KEEP_ALIVE, &[&[1; 8]]).await?,
+                _ = keep_alive_timer.tick() => wire.send(clientbound::KEEP_ALIVE, &[&[1; 8]]).await?,
                 packet = wire.receive() => match packet? {
                     packet if packet.id == Some(serverbound::MOVE) => wire.send_frames(&self.mix).await?,
                     packet if packet.id == Some(serverbound::PONG) => {

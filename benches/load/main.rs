@@ -9,7 +9,7 @@ mod measure;
 mod player;
 mod report;
 mod soak;
-mod subjects;
+mod targets;
 mod wire;
 
 use std::io;
@@ -21,7 +21,7 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use self::backend::Traffic;
 use self::report::Row;
-use self::subjects::Subject;
+use self::targets::Target;
 
 /// The descriptors to reserve in addition to the two that each player takes.
 const SPARE_DESCRIPTORS: u64 = 200;
@@ -53,7 +53,7 @@ async fn main() -> io::Result<()> {
     let maximum = getrlimit(Resource::Nofile).maximum;
     setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum })?;
     if let Some(minutes) = options.soak {
-        return soak::soak(&Subject::Soaking.start(traffic.listen()?, 0), minutes).await;
+        return soak::soak(&Target::Soaking.start(traffic.listen()?, 0), minutes).await;
     }
 
     let most = maximum.map_or(u64::MAX, |descriptors| descriptors.saturating_sub(SPARE_DESCRIPTORS) / 2);
@@ -64,20 +64,20 @@ async fn main() -> io::Result<()> {
     println!("A chunk is {} bytes, deflated.\n\n{}", traffic.bytes_per_chunk(), report::HEADING);
     let mut rows = Vec::new();
     for &players in &sizes {
-        for subject in Subject::ALL
+        for target in Target::ALL
             .into_iter()
             .filter(|each| options.only.is_empty() || options.only.iter().any(|name| name == each.name()))
         {
-            let running = subject.start(traffic.listen()?, players);
-            match tokio::time::timeout(measure::PATIENCE, measure::measure(&running, players))
+            let running = target.start(traffic.listen()?, players);
+            match tokio::time::timeout(measure::TIMEOUT, measure::measure(&running, players))
                 .await
                 .unwrap_or_else(|late| Err(late.into()))
             {
                 Ok(figures) => {
-                    rows.push(Row { players, subject, figures });
+                    rows.push(Row { players, target, figures });
                     println!("{}", report::line(&rows, &rows[rows.len() - 1]));
                 }
-                Err(error) => println!("| {players} | {} | did not finish: {error} |", subject.name()),
+                Err(error) => println!("| {players} | {} | did not finish: {error} |", target.name()),
             }
             drop(running);
             // Give the last players' tasks time to disconnect.

@@ -7,11 +7,11 @@ use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep};
 
 use crate::backend::{CHUNKS_PER_BATCH, PACKETS_PER_MOVE};
-use crate::player::{self, Handle, Order, TICK};
-use crate::subjects::Running;
+use crate::player::{self, PlayerHandle, TICK, Task};
+use crate::targets::RunningTarget;
 
 /// The time limit for measuring one target with one number of players.
-pub const PATIENCE: Duration = Duration::from_secs(120);
+pub const TIMEOUT: Duration = Duration::from_secs(120);
 const LOGINS_AT_ONCE: usize = 32;
 const LOADING_AT_ONCE: usize = 8;
 const WALK: Duration = Duration::from_secs(1);
@@ -38,41 +38,38 @@ pub struct Figures {
 }
 
 /// Gives every player a task at the same time.
-pub async fn all(players: &[Handle], order: impl Fn(usize) -> Order) -> io::Result<Vec<Duration>> {
+pub async fn all(players: &[PlayerHandle], task: impl Fn(usize) -> Task) -> io::Result<Vec<Duration>> {
     let mut times = Vec::new();
-    for pending in players.iter().enumerate().map(|(index, player)| player.order(order(index))).collect::<Vec<_>>() {
+    for pending in players.iter().enumerate().map(|(index, player)| player.task(task(index))).collect::<Vec<_>>() {
         times.extend(pending.await?);
     }
     Ok(times)
 }
 
-pub async fn join(running: &Running, names: std::ops::Range<usize>) -> io::Result<Vec<Handle>> {
+pub async fn join(running: &RunningTarget, names: std::ops::Range<usize>) -> io::Result<Vec<PlayerHandle>> {
     let mut joining = JoinSet::new();
     let mut players = Vec::new();
     let start = Instant::now();
     for number in names.clone() {
         if players.len() == LOGINS_AT_ONCE * 2
-            && start.elapsed().mul_f64(names.len() as f64 / players.len() as f64) > PATIENCE
+            && start.elapsed().mul_f64(names.len() as f64 / players.len() as f64) > TIMEOUT
         {
             return Err(io::Error::other("the logins alone would take too long"));
         }
         if joining.len() == LOGINS_AT_ONCE {
             players.push(joining.join_next().await.unwrap()??);
         }
-        joining.spawn(player::join(running.door.clone(), format!("P{number}")));
+        joining.spawn(player::join(running.endpoint.clone(), format!("P{number}")));
     }
     joining.join_all().await.into_iter().try_for_each(|player| player.map(|player| players.push(player)))?;
     Ok(players)
 }
 
 /// Makes all players walk, with their ticks spread evenly.
-pub async fn walk(players: &[Handle], length: Duration) -> io::Result<Vec<Duration>> {
+pub async fn walk(players: &[PlayerHandle], length: Duration) -> io::Result<Vec<Duration>> {
     let start = Instant::now() + TICK;
-    all(players, |index| Order::Walk {
-        from: start + TICK * index as u32 / players.len() as u32,
-        until: start + length,
-    })
-    .await
+    all(players, |index| Task::Walk { from: start + TICK * index as u32 / players.len() as u32, until: start + length })
+        .await
 }
 
 fn micros(time: Duration) -> f64 {
@@ -84,14 +81,14 @@ fn percentiles(mut times: Vec<Duration>) -> [f64; 2] {
     [50, 99].map(|percent| micros(times[times.len() * percent / 100]))
 }
 
-async fn cpu_per_chunk(running: &Running, players: &[Handle]) -> io::Result<f64> {
+async fn cpu_per_chunk(running: &RunningTarget, players: &[PlayerHandle]) -> io::Result<f64> {
     let before = running.cpu();
     let until = Instant::now() + LOADING;
-    let batches = all(players, |_| Order::LoadChunks { until }).await?.len();
+    let batches = all(players, |_| Task::LoadChunks { until }).await?.len();
     Ok(micros(running.cpu().saturating_sub(before)) / (batches * CHUNKS_PER_BATCH) as f64)
 }
 
-pub async fn measure(running: &Running, count: usize) -> io::Result<Figures> {
+pub async fn measure(running: &RunningTarget, count: usize) -> io::Result<Figures> {
     let mut figures = Figures { at_start: running.kilobytes(), ..Figures::default() };
     // The first players load code and tables that later players reuse, so they are not measured.
     let mut players = join(running, 0..LOADING_AT_ONCE).await?;
@@ -106,8 +103,8 @@ pub async fn measure(running: &Running, count: usize) -> io::Result<Figures> {
     figures.per_lone_chunk = cpu_per_chunk(running, &players[..1]).await?;
     let before = running.kilobytes();
     // Only a proxy that has `/server` stores any chunk data.
-    for viewers in players[LOADING_AT_ONCE..VIEWERS].chunks(LOADING_AT_ONCE).filter(|_| running.door.can_switch) {
-        all(viewers, |_| Order::LoadChunks { until: Instant::now() }).await?;
+    for viewers in players[LOADING_AT_ONCE..VIEWERS].chunks(LOADING_AT_ONCE).filter(|_| running.endpoint.can_switch) {
+        all(viewers, |_| Task::LoadChunks { until: Instant::now() }).await?;
     }
     figures.per_view = (running.kilobytes() - before) / (VIEWERS - LOADING_AT_ONCE) as f64;
 
@@ -130,7 +127,7 @@ pub async fn measure(running: &Running, count: usize) -> io::Result<Figures> {
 
     let mut switches = Vec::new();
     for player in &players[..SWITCHES] {
-        switches.extend(player.order(Order::Switch).await?);
+        switches.extend(player.task(Task::Switch).await?);
     }
     figures.switch = percentiles(switches)[0];
     Ok(figures)

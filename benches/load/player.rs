@@ -16,7 +16,7 @@ use crate::wire::{PROTOCOL, Wire, clientbound, prefixed, serverbound, varint};
 pub const TICK: Duration = Duration::from_millis(50);
 
 #[derive(Clone)]
-pub struct Door {
+pub struct Endpoint {
     pub address: SocketAddr,
     pub sessions: SessionServer,
     /// Whether the target has `/server`. Without it, a switch is a new connection.
@@ -24,7 +24,7 @@ pub struct Door {
 }
 
 #[derive(Clone, Copy)]
-pub enum Order {
+pub enum Task {
     /// Sends a move in each tick. A move that is not answered within its tick delays the next one.
     Walk {
         from: Instant,
@@ -40,33 +40,33 @@ pub enum Order {
 /// How long each move, batch of chunks or switch took.
 type Times = io::Result<Vec<Duration>>;
 
-pub struct Handle(mpsc::Sender<(Order, oneshot::Sender<Times>)>);
+pub struct PlayerHandle(mpsc::Sender<(Task, oneshot::Sender<Times>)>);
 
-impl Handle {
+impl PlayerHandle {
     /// Starts a task at once, without waiting for the future to be polled.
-    pub fn order(&self, order: Order) -> impl Future<Output = Times> + use<> {
+    pub fn task(&self, task: Task) -> impl Future<Output = Times> + use<> {
         let (reply, times) = oneshot::channel();
-        _ = self.0.try_send((order, reply));
+        _ = self.0.try_send((task, reply));
         async { times.await.unwrap_or_else(|_| Err(io::Error::other("a player was disconnected"))) }
     }
 }
 
 struct Player {
     wire: Wire,
-    door: Door,
+    endpoint: Endpoint,
     name: String,
     is_away: bool,
 }
 
-pub async fn join(door: Door, name: String) -> io::Result<Handle> {
-    let mut player = Player::log_in(door, name).await?;
-    let (handle, mut orders) = mpsc::channel(1);
-    let handle = Handle(handle);
+pub async fn join(endpoint: Endpoint, name: String) -> io::Result<PlayerHandle> {
+    let mut player = Player::log_in(endpoint, name).await?;
+    let (handle, mut tasks) = mpsc::channel(1);
+    let handle = PlayerHandle(handle);
     tokio::spawn(async move {
         loop {
             tokio::select! {
-                order = orders.recv() => match order {
-                    Some((order, reply)) => drop(reply.send(player.obey(order).await)),
+                task = tasks.recv() => match task {
+                    Some((task, reply)) => drop(reply.send(player.run_task(task).await)),
                     None => return io::Result::Ok(()),
                 },
                 packet = player.wire.receive() => player.keep_alive(&packet?).await?,
@@ -77,8 +77,8 @@ pub async fn join(door: Door, name: String) -> io::Result<Handle> {
 }
 
 impl Player {
-    async fn log_in(door: Door, name: String) -> io::Result<Self> {
-        let mut wire = Wire::new(TcpStream::connect(door.address).await?)?;
+    async fn log_in(endpoint: Endpoint, name: String) -> io::Result<Self> {
+        let mut wire = Wire::new(TcpStream::connect(endpoint.address).await?)?;
         wire.send(0, &[&varint(PROTOCOL as usize), &prefixed(b"localhost"), &[0, 0, 2]]).await?;
         wire.send(0, &[&prefixed(name.as_bytes()), &[0]]).await?;
         loop {
@@ -89,7 +89,7 @@ impl Player {
                     let der = &request[3..request.len() - 5];
                     let token = &request[request.len() - 4..];
                     let secret = fastrand::u128(..).to_le_bytes();
-                    door.sessions.join(&name, &secret, der);
+                    endpoint.sessions.join(&name, &secret, der);
                     let key = Pkcs1PublicEncryptingKey::new(PublicEncryptingKey::from_der(der).unwrap()).unwrap();
                     let seal = |plain: &[u8]| prefixed(key.encrypt(plain, &mut [0; 256]).unwrap());
                     wire.send(1, &[&seal(&secret), &seal(token)]).await?;
@@ -100,12 +100,12 @@ impl Player {
                 (_, reason) => return Err(io::Error::other(String::from_utf8_lossy(&reason))),
             }
         }
-        let mut player = Self { wire, door, name, is_away: false };
+        let mut player = Self { wire, endpoint, name, is_away: false };
         player.arrive().await.map(|()| player)
     }
 
     async fn arrive(&mut self) -> io::Result<()> {
-        self.hear_out().await?;
+        self.read_response().await?;
         self.wire.send(serverbound::CONFIRM_TELEPORT, &[&[1]]).await
     }
 
@@ -119,7 +119,7 @@ impl Player {
     }
 
     /// Returns how many packets came before the end of the backend's answer.
-    async fn hear_out(&mut self) -> io::Result<usize> {
+    async fn read_response(&mut self) -> io::Result<usize> {
         let mut count = 0;
         loop {
             let packet = self.wire.receive().await?;
@@ -134,16 +134,16 @@ impl Player {
     async fn ask(&mut self, id: u8, fields: &[&[u8]], expected: usize) -> io::Result<Duration> {
         let start = Instant::now();
         self.wire.send(id, fields).await?;
-        match self.hear_out().await? {
+        match self.read_response().await? {
             count if count < expected => Err(io::Error::other(format!("{count} of {expected} packets came"))),
             _ => Ok(start.elapsed()),
         }
     }
 
-    async fn obey(&mut self, order: Order) -> Times {
+    async fn run_task(&mut self, task: Task) -> Times {
         let mut times = Vec::new();
-        match order {
-            Order::Walk { from, until } => {
+        match task {
+            Task::Walk { from, until } => {
                 let mut ticks = tokio::time::interval_at(from, TICK);
                 ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
                 while ticks.tick().await.max(Instant::now()) < until {
@@ -151,21 +151,21 @@ impl Player {
                     times.push(self.ask(serverbound::MOVE, &[place.as_flattened(), &[1]], PACKETS_PER_MOVE - 2).await?);
                 }
             }
-            Order::LoadChunks { until } => {
+            Task::LoadChunks { until } => {
                 while times.len() < BATCHES || Instant::now() < until {
                     let batch = ((times.len() % BATCHES) as i32).to_be_bytes();
                     times.push(self.ask(serverbound::PONG, &[&batch], CHUNKS_PER_BATCH).await?);
                 }
             }
-            Order::Switch => {
+            Task::Switch => {
                 let start = Instant::now();
-                if self.door.can_switch {
+                if self.endpoint.can_switch {
                     self.is_away ^= true;
                     let command = prefixed(if self.is_away { b"server other" } else { b"server lobby" });
                     self.wire.send(serverbound::COMMAND, &[&command, &[0; 21]]).await?;
                     self.arrive().await?;
                 } else {
-                    *self = Self::log_in(self.door.clone(), self.name.clone()).await?;
+                    *self = Self::log_in(self.endpoint.clone(), self.name.clone()).await?;
                 }
                 times.push(start.elapsed());
             }

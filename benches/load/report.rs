@@ -3,11 +3,11 @@
 use std::fmt::Write;
 
 use crate::measure::Figures;
-use crate::subjects::Subject::{self, *};
+use crate::targets::Target::{self, *};
 
 pub struct Row {
     pub players: usize,
-    pub subject: Subject,
+    pub target: Target,
     pub figures: Figures,
 }
 
@@ -15,22 +15,22 @@ pub const HEADING: &str = "\
 | players | through | µs a chunk | µs a lone chunk | µs a packet | moves a second | added p50, µs | added p99, µs | logins a second | switch, ms | kB a player | kB a view | MB at start |
 |---|---|---|---|---|---|---|---|---|---|---|---|---|";
 
-fn find(rows: &[Row], players: usize, subject: Subject) -> Option<Figures> {
-    rows.iter().find(|row| (row.players, row.subject) == (players, subject)).map(|row| row.figures)
+fn find(rows: &[Row], players: usize, target: Target) -> Option<Figures> {
+    rows.iter().find(|row| (row.players, row.target) == (players, target)).map(|row| row.figures)
 }
 
 /// The median and the 99th percentile of the round trip, each minus that of a direct connection.
-fn added(rows: &[Row], players: usize, subject: Subject) -> Option<[f64; 2]> {
+fn added(rows: &[Row], players: usize, target: Target) -> Option<[f64; 2]> {
     let direct = find(rows, players, Direct)?;
-    let own = find(rows, players, subject)?;
+    let own = find(rows, players, target)?;
     Some([0, 1].map(|index| own.round_trip[index] - direct.round_trip[index]))
 }
 
-pub fn line(rows: &[Row], &Row { players, subject, figures: it }: &Row) -> String {
-    let [median, high] = added(rows, players, subject).unwrap_or([f64::NAN; 2]);
+pub fn line(rows: &[Row], &Row { players, target, figures: it }: &Row) -> String {
+    let [median, high] = added(rows, players, target).unwrap_or([f64::NAN; 2]);
     format!(
         "| {players} | {} | {:.1} | {:.1} | {:.2} | {:.1} | {median:.0} | {high:.0} | {:.0} | {:.2} | {:.1} | {:.1} | {:.1} |",
-        subject.name(),
+        target.name(),
         it.per_chunk,
         it.per_lone_chunk,
         it.per_packet,
@@ -80,7 +80,7 @@ pub fn ratios(rows: &[Row], sizes: &[usize]) -> String {
 
 /// Draws the CPU time per chunk as a bar chart with a linear scale.
 pub fn chart(rows: &[Row], players: usize) -> String {
-    let mut bars: Vec<_> = rows.iter().filter(|row| row.players == players && row.subject != Direct).collect();
+    let mut bars: Vec<_> = rows.iter().filter(|row| row.players == players && row.target != Direct).collect();
     bars.sort_by(|a, b| a.figures.per_chunk.total_cmp(&b.figures.per_chunk));
     let longest = bars.last().map_or(1.0, |row| row.figures.per_chunk);
     let height = 52 + 30 * bars.len();
@@ -90,14 +90,14 @@ pub fn chart(rows: &[Row], players: usize) -> String {
 <text x="12" y="24" font-weight="bold">Proxy CPU for each chunk, with {players} players online (less is better)</text>
 "##
     );
-    for (top, Row { subject, figures, .. }) in (42..).step_by(30).zip(bars) {
+    for (top, Row { target, figures, .. }) in (42..).step_by(30).zip(bars) {
         let width = figures.per_chunk / longest * 440.0;
         let baseline = top + 16;
-        let colour = if matches!(subject, Plain | Rules | Encrypted) { "#1b7f5c" } else { "#8a9199" };
+        let colour = if matches!(target, Plain | Rules | Encrypted) { "#1b7f5c" } else { "#8a9199" };
         _ = writeln!(
             svg,
             r#"<text x="180" y="{baseline}" text-anchor="end">{}</text><rect x="190" y="{top}" width="{width:.1}" height="22" fill="{colour}"/><text x="{:.1}" y="{baseline}">{:.1} µs</text>"#,
-            subject.name(),
+            target.name(),
             width + 196.0,
             figures.per_chunk,
         );

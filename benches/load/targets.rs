@@ -6,10 +6,10 @@ use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use crate::harness::{self, SessionServer, Setup, free_address, peers_folder};
-use crate::player::Door;
+use crate::player::Endpoint;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Subject {
+pub enum Target {
     Direct,
     Haproxy,
     Node,
@@ -24,7 +24,7 @@ pub enum Subject {
 const RULES: &str = "permissions: { build: true }
 commands: { default: { /home: { warmup: 3s, cooldown: 1m }, /kit *: { cooldown: 1h }, /fly: { permission: fly.use } } }";
 
-impl Subject {
+impl Target {
     pub const ALL: [Self; 7] =
         [Self::Direct, Self::Haproxy, Self::Node, Self::Plain, Self::Rules, Self::Encrypted, Self::Recompressing];
 
@@ -41,24 +41,24 @@ impl Subject {
         }
     }
 
-    pub fn start(self, backend: SocketAddr, players: usize) -> Running {
+    pub fn start(self, backend: SocketAddr, players: usize) -> RunningTarget {
         let gatehouse = |setup: Setup| {
             let keys = format!("address: '{backend}'");
             let proxy = setup.and("forwarding: none").server_with("lobby", &keys).server_with("other", &keys).start();
-            let door = Door { address: proxy.address, sessions: proxy.sessions.clone(), can_switch: true };
-            Running { door, process: Process::Ours(proxy) }
+            let endpoint = Endpoint { address: proxy.address, sessions: proxy.sessions.clone(), can_switch: true };
+            RunningTarget { endpoint, process: Process::Ours(proxy) }
         };
         let address = free_address();
         let folder = tempfile::tempdir().unwrap();
-        let door = |address| Door { address, sessions: SessionServer::start(), can_switch: false };
+        let endpoint = |address| Endpoint { address, sessions: SessionServer::start(), can_switch: false };
         let other = |command: &mut Command| {
             let child = command.stdout(Stdio::null()).spawn().expect("HAProxy or Node is missing: run tests/run first");
-            let running = Running { door: door(address), process: Process::Other(child) };
+            let running = RunningTarget { endpoint: endpoint(address), process: Process::Other(child) };
             harness::eventually("it listens", || TcpStream::connect(address).is_ok());
             running
         };
         match self {
-            Self::Direct => Running { door: door(backend), process: Process::None },
+            Self::Direct => RunningTarget { endpoint: endpoint(backend), process: Process::None },
             Self::Haproxy => {
                 let file = folder.path().join("haproxy.cfg");
                 let most = players + 20;
@@ -90,12 +90,12 @@ enum Process {
     Other(Child),
 }
 
-pub struct Running {
-    pub door: Door,
+pub struct RunningTarget {
+    pub endpoint: Endpoint,
     process: Process,
 }
 
-impl Running {
+impl RunningTarget {
     fn id(&self) -> Option<u32> {
         match &self.process {
             Process::None => None,
@@ -124,7 +124,7 @@ impl Running {
     }
 }
 
-impl Drop for Running {
+impl Drop for RunningTarget {
     fn drop(&mut self) {
         if let Process::Other(child) = &mut self.process {
             _ = (child.kill(), child.wait());

@@ -34,7 +34,7 @@ items:
 fn text_bars_and_sounds_reach_the_client() {
     on_every_version(|version| {
         let network = Network::start(Setup::new(SHOWS).file("menus/shop.yml", SHOP));
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         let (other, _) = network.player("Steve", version);
         client.command("show");
         client.is_told("Hello, Alex");
@@ -56,33 +56,33 @@ fn text_bars_and_sounds_reach_the_client() {
             assert_eq!((&removed["entityUUID"], removed.number("action")), (&added["entityUUID"], 1));
         }
         let sound = client.receives(if version >= 761 { "entity_sound_effect" } else { "named_sound_effect" });
-        assert!(if version >= 761 { sound["entityId"] == guest.entity } else { sound["y"] == 400 * 8 });
+        assert!(if version >= 761 { sound["entityId"] == session.entity } else { sound["y"] == 400 * 8 });
         assert_eq!(sound["pitch"].as_f64(), Some(if version >= 210 { 2.0 } else { 126.0 }));
         assert!(sound.fields.to_string().contains("minecraft:ui.button.click"));
         assert_eq!(other.is_told(""), "Alex is showing off");
-        guest.hears(&[]);
+        session.expect_received(&[]);
     });
 }
 
 /// Opens the shop over a chest of the backend's, clicks it, and leaves it.
-pub fn go_shopping(client: &Client, guest: &Guest) {
-    guest.open_window(1, 0, vec![json!(null); 9]);
+pub fn go_shopping(client: &Client, session: &BackendSession) {
+    session.open_window(1, 0, vec![json!(null); 9]);
     client.receives("open_window");
     client.command("shop");
     assert_eq!(words(&client.receives("open_window")["windowTitle"]), "Shop");
     assert_eq!(
-        [client.receives("close_window"), guest.receives("close_window")].map(|packet| packet.number("windowId")),
+        [client.receives("close_window"), session.receives("close_window")].map(|packet| packet.number("windowId")),
         [1, 1]
     );
     let first = client.sees_in(2, "Click me");
     let id = if client.version < 393 { "blockId" } else { "itemId" };
-    assert_eq!(first.slots[2][id], guest.item("diamond", 1)[id]);
+    assert_eq!(first.slots[2][id], session.item("diamond", 1)[id]);
     assert!(first.is_empty(3));
     [3, 2].into_iter().for_each(|slot| client.click(slot));
     client.sees_in(2, "Clicks: once");
     client.click(8);
     assert_eq!(client.receives("close_window")["windowId"], first.id);
-    assert!(guest.all("window_click").iter().all(|click| click["slot"] == -1));
+    assert!(session.all("window_click").iter().all(|click| click["slot"] == -1));
     assert!(!client.game.lock().told.contains(&"found".to_owned()));
 }
 
@@ -90,8 +90,8 @@ pub fn go_shopping(client: &Client, guest: &Guest) {
 fn a_menu_opens_refreshes_and_closes_and_its_clicks_stay_in_the_proxy() {
     on_every_version(|version| {
         let network = Network::start(Setup::new(SHOWS).file("menus/shop.yml", SHOP));
-        let (client, guest) = network.player("Alex", version);
-        go_shopping(&client, &guest);
+        let (client, session) = network.player("Alex", version);
+        go_shopping(&client, &session);
     });
 }
 
@@ -104,11 +104,11 @@ pub fn commands_run_as_the_player_or_on_a_console_and_players_are_sent_on() {
 /pvp: { actions: '[connect] survival' }
 /away: { actions: { transfer: 'example.org:7' } }",
     ));
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     client.command("go east side");
-    assert_eq!(console.hears("say"), "say Alex went to east side");
+    assert_eq!(console.expect_received("say"), "say Alex went to east side");
     client.is_told("You may not use that command");
-    guest.hears(&["/spawn east"]);
+    session.expect_received(&["/spawn east"]);
     client.command("pvp");
     client.arrives_on(&network.survival);
     client.command("away");
@@ -129,7 +129,7 @@ fn what_a_player_types_stays_text() {
             [&format!("<{typed}>"), "That cannot be done with what you gave.", typed]
         );
     }
-    assert_eq!(console.desk.lock().heard, [""; 0]);
+    assert_eq!(console.state.lock().received, [""; 0]);
 }
 
 #[test]
@@ -146,7 +146,7 @@ fn a_kick_counts_as_done_however_soon_its_player_is_gone() {
         let (client, _) = network.player(&format!("Player{number}"), NEWEST);
         client.command("bye");
         client.is_kicked("So long");
-        assert_eq!(console.hears("say"), "say kicked");
+        assert_eq!(console.expect_received("say"), "say kicked");
     }
 }
 

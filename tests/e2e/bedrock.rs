@@ -29,7 +29,7 @@ impl Gamer {
         Self { xuid: SessionServer::LINKED_XUID, ..Self::default() }
     }
 
-    pub fn joining(&self, proxy: &Proxy) -> Joining {
+    pub fn joining(&self, proxy: &Proxy) -> JoinOptions {
         let xuid = self.xuid.to_string();
         let nonce = [7; 12];
         let fields = ["1.21.0", &self.tag, &xuid, "1", "en_GB", "0", "1", &self.address, "null", "0", "1", "code"];

@@ -10,7 +10,7 @@ use crate::actions::{SHOP, SHOWS, go_shopping};
 use crate::harness::*;
 use crate::labels::FORMATS;
 use crate::menus::dialogs::{SURVEY, fill_in_survey};
-use crate::museum::{furnish, id_of, place_of};
+use crate::museum::{id_of, place_fixtures, place_of};
 use crate::portals::PORTALS;
 
 /// These kinds are never built for 1.21.11 or later.
@@ -89,11 +89,11 @@ pub fn record(version: i32) -> Arc<Transcript> {
     network.lobby.crash();
     let client = network.proxy.join("Alex", version);
     client.arrives_in_limbo();
-    network.lobby.come_up();
-    let guest = client.arrives_on(&network.lobby);
-    use_commands_and_menus(&client, &guest);
-    visit_museum(&client, &guest);
-    travel(&network, &client, &guest);
+    network.lobby.listen();
+    let session = client.arrives_on(&network.lobby);
+    use_commands_and_menus(&client, &session);
+    visit_museum(&client, &session);
+    travel(&network, &client, &session);
 
     let last = network.proxy.join("Steve", version);
     last.arrives_on(&network.lobby);
@@ -105,32 +105,32 @@ pub fn record(version: i32) -> Arc<Transcript> {
     transcript
 }
 
-fn use_commands_and_menus(client: &Client, guest: &Guest) {
+fn use_commands_and_menus(client: &Client, session: &BackendSession) {
     client.complete("/server ");
     client.command("server");
     client.command("home");
-    guest.hears(&["/home"]);
+    session.expect_received(&["/home"]);
     client.command("show");
     client.is_told("Alex is showing off");
     if client.version > 47 {
         let _added_and_removed = [client.receives("boss_bar"), client.receives("boss_bar")];
     }
-    go_shopping(client, guest);
+    go_shopping(client, session);
     if client.version >= 771 {
         fill_in_survey(client);
     }
     // The client acknowledges its messages after 64 of them.
     for _ in 0..65 {
-        guest.relay_chat_from("Alex");
+        session.relay_chat_from("Alex");
     }
     let add = if client.version >= 761 { json!({ "add_player": true }) } else { json!("add_player") };
     let entry = json!({ "uuid": SessionServer::uuid_of("Alex"), "player": { "name": "Alex" } });
-    guest.send("player_info", json!({ "action": add, "data": [entry] }));
+    session.send("player_info", json!({ "action": add, "data": [entry] }));
 }
 
-fn visit_museum(client: &Client, guest: &Guest) {
-    furnish(guest);
-    guest.set_sign([2, 2, 2], ["Welcome", "", "", ""]);
+fn visit_museum(client: &Client, session: &BackendSession) {
+    place_fixtures(session);
+    session.set_sign([2, 2, 2], ["Welcome", "", "", ""]);
     client.sync();
     client.send("use_entity", json!({ "sneaking": true, "target": id_of("player") }));
     for block in [[2, 2, 2], place_of("oak_door")] {
@@ -140,22 +140,22 @@ fn visit_museum(client: &Client, guest: &Guest) {
 }
 
 /// Takes a portal, switches back, and leaves by a transfer if the version has them.
-fn travel(network: &Network, client: &Client, guest: &Guest) {
+fn travel(network: &Network, client: &Client, session: &BackendSession) {
     if client.version < 764 {
         // The proxy has to take these off an older client's screen at the switch.
-        crate::versions::decorate(guest);
+        crate::versions::show_screen_elements(session);
     }
-    guest.set_block([8, 1, 8], "nether_portal");
+    session.set_block([8, 1, 8], "nether_portal");
     client.sync();
-    guest.send("bundle_delimiter", json!({}));
+    session.send("bundle_delimiter", json!({}));
     for x in [7.5, 8.5] {
         client.move_to([x, 1.0, 8.5], [0.0; 2]);
     }
     client.arrives_on(&network.survival);
-    network.lobby.behave(|lobby| lobby.pack = None);
-    let guest = client.switch_to("lobby", &network.lobby);
+    network.lobby.set_behaviour(|lobby| lobby.pack = None);
+    let session = client.switch_to("lobby", &network.lobby);
     if client.version >= 766 {
-        guest.change_dimension("minecraft:the_end");
+        session.change_dimension("minecraft:the_end");
         client.receives("transfer");
     }
 }

@@ -36,7 +36,7 @@ fn every_captured_packet_passes_byte_for_byte() {
             packets_in(&folder.join("from-server")).into_iter().partition(|(kind, _)| kind == "login");
         let network = Network::with(
             Setup::new(rules),
-            Behaviour { is_silent: true, ..Behaviour::default() },
+            Behaviour { skips_join_game: true, ..Behaviour::default() },
             Behaviour::default(),
         );
         network.proxy.ctl("perm group default permission set gatehouse.* false");
@@ -44,10 +44,10 @@ fn every_captured_packet_passes_byte_for_byte() {
         // Only a client's first Login packet reaches it without extra packets from the proxy.
         for (number, login) in logins.iter().enumerate() {
             let (mut client, _) = network.proxy.joining(&format!("Alex{number}"), version).log_in().unwrap();
-            let guest = network.lobby.register.wait(|register| register.guests.get(number).cloned()).unwrap();
+            let session = network.lobby.state.wait(|state| state.player_sessions.get(number).cloned()).unwrap();
             let mut pass = |(kind, packet): &(String, Vec<u8>)| {
-                guest.out.lock().send_packet(packet);
-                guest.send("custom_payload", json!({ "channel": "test:mark" }));
+                session.out.lock().send_packet(packet);
+                session.send("custom_payload", json!({ "channel": "test:mark" }));
                 let arrived = std::iter::repeat_with(|| client.incoming.receive_bytes().expect(kind));
                 let arrived: Vec<_> = arrived.take_while(|packet| !packet.ends_with(b"test:mark")).collect();
                 assert!(
@@ -60,7 +60,7 @@ fn every_captured_packet_passes_byte_for_byte() {
             };
             pass(login);
             if version < 393 {
-                guest.receives("tab_complete");
+                session.receives("tab_complete");
             }
             rest.iter().filter(|_| number == 0).for_each(pass);
         }

@@ -2,8 +2,8 @@
 
 use crate::harness::*;
 
-fn others_chat(guest: &Guest, client: &Client, messages: usize) {
-    (0..messages).for_each(|_| guest.relay_chat());
+fn others_chat(session: &BackendSession, client: &Client, messages: usize) {
+    (0..messages).for_each(|_| session.relay_chat());
     (0..messages).for_each(|_| drop(client.receives("player_chat")));
 }
 
@@ -12,34 +12,34 @@ fn consumed_refused_and_delayed_commands_leave_the_window_and_the_chain_whole() 
     on_every_version(|version| {
         let rules = "online-mode: true\ncommands: { default: { /home: { warmup: 500ms }, /fly: { permission: fly }, /kit: { cooldown: 1ms } } }";
         let network = Network::start(Setup::new(rules));
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         let mut expected = Vec::new();
         // Above 64, the client acknowledges by itself in the middle of the warm-up.
         for burst in [3, 70] {
-            others_chat(&guest, &client, 5);
+            others_chat(&session, &client, 5);
             client.command("server");
-            others_chat(&guest, &client, 2);
+            others_chat(&session, &client, 2);
             client.command("fly");
             client.command("kit");
             client.command("msg Steve psst");
             client.command("home");
             client.say("during");
-            others_chat(&guest, &client, burst);
+            others_chat(&session, &client, burst);
             expected.extend(["/kit", "/msg Steve psst", "during", "/home"]);
-            guest.hears(&expected);
+            session.expect_received(&expected);
             client.say("after");
             expected.push("after");
-            guest.hears(&expected);
+            session.expect_received(&expected);
         }
         assert_eq!(
-            guest.all("chat_message").iter().filter(|message| message["signature"].is_string()).count(),
+            session.all("chat_message").iter().filter(|message| message["signature"].is_string()).count(),
             if version >= 759 { 4 } else { 0 }
         );
 
-        let guest = client.switch_to("survival", &network.survival);
-        others_chat(&guest, &client, 1);
+        let session = client.switch_to("survival", &network.survival);
+        others_chat(&session, &client, 1);
         client.say("anew");
-        guest.hears(&["anew"]);
+        session.expect_received(&["anew"]);
     });
 }
 
@@ -48,12 +48,12 @@ const MSG_COOLDOWN: &str = "online-mode: true\ncommands: { default: { /msg: { co
 #[test]
 fn a_message_command_under_a_rule_is_declared_so_that_the_client_does_not_sign_it() {
     let network = Network::start(Setup::new(MSG_COOLDOWN));
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     client.command("msg Steve one");
     client.command("msg Steve two");
     client.is_told("before you use /msg again");
     client.say("my chat works");
-    guest.hears(&["/msg Steve one", "my chat works"]);
+    session.expect_received(&["/msg Steve one", "my chat works"]);
 }
 
 #[test]
@@ -61,7 +61,7 @@ fn where_it_must_be_signed_it_goes_unsigned_only_while_it_would_be_refused() {
     on_versions(&[760, 761, 764, 765, 766, NEWEST], |version| {
         let enforcing = Behaviour { enforces_secure_chat: true, ..Behaviour::default() };
         let network = Network::with(Setup::new(&MSG_COOLDOWN.replace("1h", "4s")), enforcing, Behaviour::default());
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         let is_signed = |wanted| client.until("the tree", |game| (game.signs("tell Steve hi") == wanted).then_some(()));
         client.command("msg Steve one");
         is_signed(false);
@@ -69,10 +69,10 @@ fn where_it_must_be_signed_it_goes_unsigned_only_while_it_would_be_refused() {
         client.say("my chat works");
         is_signed(true);
         client.command("tell Steve three");
-        guest.hears(&["/msg Steve one", "my chat works", "/tell Steve three"]);
+        session.expect_received(&["/msg Steve one", "my chat works", "/tell Steve three"]);
         assert!(
-            guest
-                .heard
+            session
+                .received
                 .lock()
                 .log
                 .iter()
@@ -91,8 +91,8 @@ fn a_signed_one_that_must_be_refused_still_never_arrives() {
         Behaviour::default(),
     );
     network.proxy.logs("/msg can carry a signature");
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     client.command("msg Steve one");
     client.is_kicked("A signed command was not allowed");
-    guest.hears(&[]);
+    session.expect_received(&[]);
 }

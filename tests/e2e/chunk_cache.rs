@@ -14,7 +14,7 @@ const SMALL_CACHE: &str = "limits: { exempt: 127.0.0.0/8, chunk-cache: 1 MiB }";
 
 struct Explorer {
     client: Client,
-    guest: Arc<Guest>,
+    session: Arc<BackendSession>,
 }
 
 impl Explorer {
@@ -22,29 +22,29 @@ impl Explorer {
         let mut joining = network.proxy.joining(name, NEWEST);
         joining.skips = &["map_chunk"];
         let client = joining.join().unwrap();
-        Self { guest: client.arrives_on(&network.lobby), client }
+        Self { session: client.arrives_on(&network.lobby), client }
     }
 
     fn sees(&self, chunks: std::ops::Range<i32>, light_bytes: usize) {
-        self.guest.show_chunks(chunks, BLOCKS, light_bytes);
+        self.session.show_chunks(chunks, BLOCKS, light_bytes);
         self.client.sync();
     }
 
     fn can(&self, packet: &str, chunk: i32, [x, y, z]: [i32; 3]) -> bool {
-        self.client.gets_through(&self.guest, packet, json!({ "location": location([chunk * 16 + x, y, z]) }))
+        self.client.gets_through(&self.session, packet, json!({ "location": location([chunk * 16 + x, y, z]) }))
     }
 }
 
 #[test]
 fn one_player_with_huge_chunks_stops_nobody_from_opening_a_door() {
-    let limits = if sized(0, 1) == 0 { SMALL_CACHE } else { "" };
+    let limits = if test_size(0, 1) == 0 { SMALL_CACHE } else { "" };
     let network = Network::start(Setup::new(limits).world("lobby", "museum: true"));
     let hoarder = Explorer::join(&network, "Hoarder");
     // Together, these chunks are larger than the whole cache.
-    let count = sized(40, 540) as i32;
-    hoarder.sees(0..count, sized(32 << 10, 1 << 20));
+    let count = test_size(40, 540) as i32;
+    hoarder.sees(0..count, test_size(32 << 10, 1 << 20));
     let newcomer = Explorer::join(&network, "Newcomer");
-    newcomer.sees(0..1, sized(32 << 10, 1 << 20));
+    newcomer.sees(0..1, test_size(32 << 10, 1 << 20));
     for (player, chunk) in [(newcomer, 0), (hoarder, count - 1)] {
         assert_eq!([DOOR, STONE].map(|block| player.can("block_place", chunk, block)), [true, false]);
     }
@@ -62,14 +62,14 @@ fn a_denied_block_is_told_from_the_others_and_a_new_denial_fails_closed() {
 
     network.proxy.ctl("yapp g:default | + yapp.deny.break.dirt");
     eventually("the stone might be dirt", || can_dig() == [true, false, false]);
-    asks_for_chunks_again(&miner.guest);
+    asks_for_chunks_again(&miner.session);
     miner.sees(9..10, 32 << 10);
     assert_eq!(can_dig(), [true, true, false]);
 }
 
 #[track_caller]
-fn asks_for_chunks_again(guest: &Guest) {
-    assert_eq!([(); 3].map(|()| guest.receives("settings").number("viewDistance")), [7, 2, 7]);
+fn asks_for_chunks_again(session: &BackendSession) {
+    assert_eq!([(); 3].map(|()| session.receives("settings").number("viewDistance")), [7, 2, 7]);
 }
 
 #[test]
@@ -89,7 +89,7 @@ fn a_full_cache_is_reported_and_its_lost_chunks_are_asked_for_once_there_is_room
     assert!(network.proxy.ctl("status").contains("The chunk cache is full"));
 
     drop(crowd);
-    asks_for_chunks_again(&late.guest);
+    asks_for_chunks_again(&late.session);
     late.sees(9..10, 40 << 10);
     assert!(late.can("block_place", 9, DOOR));
     assert!(!network.proxy.ctl("status").contains("is full"));

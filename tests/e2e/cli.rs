@@ -40,8 +40,8 @@ fn the_first_start_makes_a_secret_and_says_what_to_do() {
     let client = proxy.join("Alex", NEWEST);
     client.arrives_in_limbo();
     client.sees_command("perm", true);
-    lobby.behave(|lobby| lobby.secret = secret);
-    lobby.come_up();
+    lobby.set_behaviour(|lobby| lobby.secret = secret);
+    lobby.listen();
     client.arrives_on(&lobby);
     assert_eq!(proxy.lines_with("A new forwarding secret") + proxy.lines_with(secret), 0);
 }
@@ -92,12 +92,12 @@ fn check_opens_no_port_and_a_start_on_a_taken_one_says_so() {
 fn the_proxy_outlives_its_stdin_and_stops_cleanly_on_sigterm() {
     let mut network = Network::start(Setup::default());
     drop(network.proxy.process.stdin.take());
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     assert_eq!(run(network.proxy.folder.path(), &["ctl", "glist"]), (Some(0), "lobby (1): Alex\n1 online.\n".into()));
 
     assert!(network.proxy.terminate().success());
     client.is_kicked("The proxy is shutting down");
-    assert!(!guest.is_present());
+    assert!(!session.is_present());
     assert!(network.proxy.try_ctl("glist").unwrap_err().contains("no proxy is running"));
 }
 

@@ -9,7 +9,7 @@ use crate::import::{import, says};
 fn no_spelling_gets_round_a_rule() {
     let setup = Setup::rules("\n/kit: { limit: 0 }\n/msg: { limit: 0 }");
     let network = Network::start(setup.and("aliases: { /k: /kit $* }"));
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     for line in
         ["KIT", "  kit  a", "plugin:kit", "k", "execute as @s run k", "return run minecraft:kit", "tell Steve hi"]
     {
@@ -18,7 +18,7 @@ fn no_spelling_gets_round_a_rule() {
     client.say("/kit");
     client.is_told("any more");
     client.command("kitchen");
-    guest.hears(&["/kitchen"]);
+    session.expect_received(&["/kitchen"]);
 
     let network =
         Network::start(Setup::rules("\n/server survival: { limit: 0 }").and("aliases: { /pvp: /server survival }"));
@@ -37,13 +37,13 @@ fn aliases_fill_in_arguments_and_rules_have_their_own_words() {
         "\n/fly: { permission: fly, denied-message: '&cBuy it, {player}' }\n/warp: { message: 'Off to {arg1}' }";
     let setup = Setup::rules(rules).and("aliases: { /tp to *: /teleport $player $1 $2, /base: /warp $world $* }\ncommand-rules: { block-namespaces: true, log: true }");
     let network = Network::start(setup);
-    let (client, guest) = network.player("Stan", NEWEST);
+    let (client, session) = network.player("Stan", NEWEST);
     client.sees_command("base", true);
     client.command("tp to Bruce");
     client.asks("base a b", "Off to lobby");
     client.asks("fly", "Buy it, Stan");
     client.asks("minecraft:tp", "without a plugin's name");
-    guest.hears(&["/teleport Stan to Bruce", "/warp lobby a b"]);
+    session.expect_received(&["/teleport Stan to Bruce", "/warp lobby a b"]);
     network.proxy.logs("Stan runs \"warp lobby a b\"");
 }
 
@@ -56,12 +56,12 @@ fn limits_and_cooldowns_are_shared_outlast_a_kill_and_can_be_cleared() {
 /spawn: { cooldown: 1h, shared-cooldown: [/home] }
 /home: { cooldown: 2h }",
     ));
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     ["day", "night", "day", "night", "day", "spawn"].iter().for_each(|line| client.command(line));
-    guest.hears(&["/day", "/night", "/day", "/spawn"]);
+    session.expect_received(&["/day", "/night", "/day", "/spawn"]);
     network.proxy.crash_and_restart();
 
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     client.asks("night", "You cannot use /night any more");
     client.asks("day", "It comes back in");
     client.asks("bcd checkcooldown /home", "before you use /home again");
@@ -71,7 +71,7 @@ fn limits_and_cooldowns_are_shared_outlast_a_kill_and_can_be_cleared() {
     network.proxy.ctl("bcd clearuses Alex");
     network.proxy.ctl("bcd clearcooldowns Alex /home");
     ["spawn", "home", "night"].iter().for_each(|line| client.command(line));
-    guest.hears(&["/home", "/night"]);
+    session.expect_received(&["/home", "/night"]);
 }
 
 #[test]
@@ -83,13 +83,13 @@ fn a_death_resets_clears_and_starts_what_the_rules_say() {
 /back: { cooldown: 1h, on-death: start-cooldown }
 /daily: { cooldown: 1h }",
     ));
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     ["repair", "kit", "daily", "repair", "kit", "end"].iter().for_each(|line| client.command(line));
-    guest.hears(&["/repair", "/kit", "/daily", "/end"]);
-    guest.send("death_combat_event", json!({ "playerId": guest.entity, "message": guest.text("") }));
+    session.expect_received(&["/repair", "/kit", "/daily", "/end"]);
+    session.send("death_combat_event", json!({ "playerId": session.entity, "message": session.text("") }));
     client.sync();
     ["back", "daily", "repair", "kit"].iter().for_each(|line| client.command(line));
-    guest.hears(&["/repair", "/kit", "/daily", "/end", "/repair", "/kit"]);
+    session.expect_received(&["/repair", "/kit", "/daily", "/end", "/repair", "/kit"]);
 }
 
 #[test]
@@ -98,10 +98,10 @@ fn a_world_s_rule_holds_there_alone_with_its_own_count() {
         Setup::rules("\n/kit: { limit: 1 }").world("survival", "commands: { default: { /kit: { limit: 2 } } }"),
     );
     let (client, lobby) = network.player("Alex", NEWEST);
-    let use_up = |guest: &Guest, uses| {
+    let use_up = |session: &BackendSession, uses| {
         (0..uses).for_each(|_| client.command("kit"));
         client.asks("kit", "any more");
-        guest.hears(&vec!["/kit"; uses]);
+        session.expect_received(&vec!["/kit"; uses]);
     };
     use_up(&lobby, 1);
     use_up(&client.switch_to("survival", &network.survival), 2);
@@ -112,9 +112,9 @@ const PRICED: &str = "\n/heal: { price: { money: 10, items: [diamond 2], xp: 5L 
 #[test]
 pub fn a_price_is_paid_all_or_nothing_and_a_refusal_starts_no_cooldown() {
     let (network, console) = Network::with_console(Setup::rules(PRICED));
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     client.asks("heal", "/heal needs level 20");
-    guest.send("experience", json!({ "level": 20 }));
+    session.send("experience", json!({ "level": 20 }));
     client.sync();
     client.asks("heal", "You need 10 coins");
     network.proxy.ctl("eco give Alex 15");
@@ -122,7 +122,7 @@ pub fn a_price_is_paid_all_or_nothing_and_a_refusal_starts_no_cooldown() {
     client.asks("heal", "You do not have enough");
     console.stock("levels", 20);
     client.asks("heal", "For /heal you paid: 10 coins, 2 × diamond, 5 levels");
-    guest.hears(&["/heal"]);
+    session.expect_received(&["/heal"]);
     assert_eq!(
         (network.proxy.ctl("balance Alex"), console.count("minecraft:diamond"), console.count("levels")),
         ("Alex has 5 coins.\n".into(), 1, 15)
@@ -133,19 +133,19 @@ pub fn a_price_is_paid_all_or_nothing_and_a_refusal_starts_no_cooldown() {
 fn a_command_that_never_goes_is_refunded_and_movement_does_not_wait_for_it() {
     let (network, console) =
         Network::with_console(Setup::rules("\n/heal: { price: { money: 10, items: diamond }, cooldown: 1h }"));
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     network.proxy.ctl("eco give Alex 10");
     console.stock("minecraft:diamond", 1);
     // Nothing is charged until the server is known.
     network.proxy.ctl("probe info lobby");
-    let stalled = console.desk.lock();
+    let stalled = console.state.lock();
     client.command("heal");
     eventually("the money is taken", || network.proxy.ctl("balance Alex").contains(" 0 "));
-    assert!(client.gets_through(&guest, "position", json!({})));
-    guest.kick("Gone");
+    assert!(client.gets_through(&session, "position", json!({})));
+    session.kick("Gone");
     client.arrives_in_limbo();
     drop(stalled);
-    console.hears("give Alex minecraft:diamond 1");
+    console.expect_received("give Alex minecraft:diamond 1");
     assert_eq!(network.proxy.ctl("balance Alex"), "Alex has 10 coins.\n");
     client.asks("bcd checkcooldown heal", "heal is available");
 }
@@ -155,7 +155,7 @@ fn a_priced_command_waits_for_a_yes() {
     let network = Network::start(
         Setup::rules("\n/kit: { price: 5, limit: 2 }\n/free: { cooldown: 1h }").and("command-rules: { confirm: true }"),
     );
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     network.proxy.ctl("eco give Alex 20");
     says(&client.asks("kit a", "Do you want to use /kit?"), &["It costs: 5 coins", "Uses left: 2", "[Yes]"]);
     client.asks("gatehouse cancel", "/kit was cancelled");
@@ -164,7 +164,7 @@ fn a_priced_command_waits_for_a_yes() {
     client.command("free");
     client.asks("gatehouse confirm", "you paid");
     client.asks("gatehouse confirm", "No command is waiting");
-    guest.hears(&["/free", "/kit b"]);
+    session.expect_received(&["/free", "/kit b"]);
 }
 
 #[test]
@@ -172,29 +172,29 @@ fn signs_run_commands_for_those_who_may_and_the_console_s_only_as_they_were_appr
     on_versions(&[764, 769, NEWEST], |version| {
         let (network, console) =
             Network::with_console(Setup::rules("\n/kit: { limit: 1 }").and("command-rules: { signs: true }"));
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         let own = ["[boosCooldowns]", "player", "/kit+", "gold"];
         let server = ["[command]", "server", "time set day", ""];
-        guest.show_chunk(&[]);
-        guest.set_sign([1, 1, 1], own);
-        guest.set_sign([2, 1, 1], server);
+        session.show_chunk(&[]);
+        session.set_sign([1, 1, 1], own);
+        session.set_sign([2, 1, 1], server);
         client.move_to([1.0; 3], [0.0; 2]);
         let click =
-            |x| assert!(!client.gets_through(&guest, "block_place", json!({ "location": location([x, 1, 1]) })));
+            |x| assert!(!client.gets_through(&session, "block_place", json!({ "location": location([x, 1, 1]) })));
         let write = || {
-            client.gets_through(&guest, "update_sign", json!({ "location": location([2, 1, 1]), "text1": "&r[command]", "text2": server[1], "text3": server[2] }))
+            client.gets_through(&session, "update_sign", json!({ "location": location([2, 1, 1]), "text1": "&r[command]", "text2": server[1], "text3": server[2] }))
         };
         click(1);
         client.is_told("You may not use this sign");
         network.proxy.ctl("yapp Alex | + booscooldowns.signs.player.use | + booscooldowns.signs.server.use");
         [1, 1, 2].into_iter().for_each(click);
         client.is_told("does nothing until");
-        guest.hears(&["/kit gold"]);
+        session.expect_received(&["/kit gold"]);
         assert!(!write());
         network.proxy.ctl("yapp + booscooldowns.signs.server.place");
         assert!(write());
         click(2);
-        console.hears("time set day");
+        console.expect_received("time set day");
     });
 }
 
@@ -248,7 +248,7 @@ commands:
             "paid_error",
         ],
     );
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     ["home", "home base", "warp", "warp shop", "tpahere Steve", "fly", "ja a b c d"]
         .iter()
         .for_each(|line| client.command(line));
@@ -256,5 +256,5 @@ commands:
     client.asks("points", "You need 3 points");
     network.proxy.ctl("perm user Alex permission set booscooldowns.vip");
     ["fly", "home"].iter().for_each(|line| client.command(line));
-    guest.hears(&["/home base", "/warp", "/fly", "/me a and c d", "/home"]);
+    session.expect_received(&["/home base", "/warp", "/fly", "/me a and c d", "/home"]);
 }

@@ -10,23 +10,23 @@ fn a_command_that_the_server_would_kick_for_is_not_sent() {
     let rules = format!("\n/long: {{ actions: [player: {long}, player: done] }}");
     let paper = Behaviour { brand: "Paper", ..Behaviour::default() };
     let network = Network::with(Setup::rules(&rules), paper, Behaviour::default());
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     client.command("long");
-    guest.hears(&["/done"]);
-    let guest = client.switch_to("survival", &network.survival);
+    session.expect_received(&["/done"]);
+    let session = client.switch_to("survival", &network.survival);
     client.command("long");
-    guest.hears(&[&format!("/{long}"), "/done"]);
+    session.expect_received(&[&format!("/{long}"), "/done"]);
 }
 
 #[test]
 fn a_modified_client_cannot_find_a_hidden_command() {
     let lobby = Behaviour { commands: vec!["secret"], ..Behaviour::default() };
     let network = Network::with(Setup::rules("\n/secret: { permission: staff.secret }"), lobby, Behaviour::default());
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     client.sees_command("kit", true);
     let trees =
         client.game.lock().log.iter().filter(|packet| packet.name == "declare_commands").cloned().collect::<Vec<_>>();
     assert!(trees.iter().all(|tree| !tree.fields.to_string().contains("secret")));
-    let asks = |text| client.gets_through(&guest, "tab_complete", json!({ "text": text }));
+    let asks = |text| client.gets_through(&session, "tab_complete", json!({ "text": text }));
     assert_eq!(["/", "/se", "/secret ", "/kit "].map(asks), [false, false, false, true]);
 }

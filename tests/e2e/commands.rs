@@ -15,7 +15,7 @@ commands:
 fn the_proxy_s_commands_join_the_backend_s_tree_with_completion() {
     on_every_version(|version| {
         let network = Network::start(Setup::default());
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         for (command, shown) in [("tp", true), ("server", true), ("perm", false), ("glist", false)] {
             client.sees_command(command, shown);
         }
@@ -28,7 +28,7 @@ fn the_proxy_s_commands_join_the_backend_s_tree_with_completion() {
             ]
         );
         client.command("perm listgroups");
-        guest.hears(&["/perm listgroups"]);
+        session.expect_received(&["/perm listgroups"]);
 
         network.proxy.ctl("perm user Alex permission set gatehouse.* true");
         client.sees_command("perm", true);
@@ -38,8 +38,8 @@ fn the_proxy_s_commands_join_the_backend_s_tree_with_completion() {
         client.is_told("Groups: default");
         client.send("tab_complete", serde_json::json!({ "text": "/tp A" }));
         client.sync();
-        assert_eq!(guest.all("tab_complete").last().unwrap()["text"], "/tp A");
-        guest.hears(&["/perm listgroups"]);
+        assert_eq!(session.all("tab_complete").last().unwrap()["text"], "/tp A");
+        session.expect_received(&["/perm listgroups"]);
     });
 }
 
@@ -48,14 +48,14 @@ fn a_short_name_yields_to_the_backend_unless_velocity_takes_it_or_the_owner_chos
     let owning = Behaviour { commands: vec!["perm", "server", "who"], ..Behaviour::default() };
     let network = Network::with(Setup::new("command-names: { glist: who, trace: off }"), owning, Behaviour::default());
     network.proxy.ctl("perm user Alex permission set *");
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     for line in ["perm listgroups", "glist", "server", "who", "gatehouse perm listgroups"] {
         client.command(line);
     }
     for answer in ["You are on lobby", "lobby (1): Alex", "Groups: default"] {
         client.is_told(answer);
     }
-    guest.hears(&["/perm listgroups", "/glist"]);
+    session.expect_received(&["/perm listgroups", "/glist"]);
 
     client.switch_to("survival", &network.survival);
     client.command("perm listgroups");
@@ -65,7 +65,7 @@ fn a_short_name_yields_to_the_backend_unless_velocity_takes_it_or_the_owner_chos
 #[test]
 fn a_permission_gates_a_command_through_users_groups_and_worlds() {
     let mut network = Network::start(Setup::new(RULES));
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     client.sees_command("fly", false);
     for spelling in ["fly", "FLY high", "essentials:fly"] {
         client.command(spelling);
@@ -81,19 +81,19 @@ fn a_permission_gates_a_command_through_users_groups_and_worlds() {
     }
     client.sees_command("fly", true);
     client.command("fly");
-    guest.hears(&["/fly"]);
+    session.expect_received(&["/fly"]);
     assert!(network.proxy.ctl("perm user alex check kit.fly").contains("decided by kit.* true on group pilots"));
 
-    let guest = client.switch_to("survival", &network.survival);
+    let session = client.switch_to("survival", &network.survival);
     client.command("fly");
     client.is_told("You may not use that command");
     client.sync();
-    guest.hears(&[]);
+    session.expect_received(&[]);
 
     network.proxy.crash_and_restart();
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     client.command("fly");
-    guest.hears(&["/fly"]);
+    session.expect_received(&["/fly"]);
 }
 
 #[test]
@@ -118,38 +118,38 @@ fn mistaken_permission_commands_say_what_is_wrong() {
 #[test]
 fn a_cooldown_holds_against_a_burst_a_switch_and_a_crash_for_that_player_alone() {
     let mut network = Network::start(Setup::new(RULES));
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     for line in ["kit starter", "kit", "Kit tools", "kitchen"] {
         client.command(line);
     }
-    guest.hears(&["/kit starter", "/kitchen"]);
+    session.expect_received(&["/kit starter", "/kitchen"]);
     client.is_told("before you use /kit again");
 
     network.proxy.crash_and_restart();
     let (client, _) = network.player("Alex", NEWEST);
-    let guest = client.switch_to("survival", &network.survival);
+    let session = client.switch_to("survival", &network.survival);
     client.command("kit");
     assert!(client.is_told("before you use /kit again").starts_with("Wait "));
-    let (other, other_guest) = network.player("Steve", NEWEST);
+    let (other, other_session) = network.player("Steve", NEWEST);
     other.command("kit");
-    other_guest.hears(&["/kit"]);
+    other_session.expect_received(&["/kit"]);
 
     network.proxy.ctl("perm creategroup vip");
     network.proxy.ctl("perm user Alex parent add vip");
     client.command("kit vip");
-    guest.hears(&["/kit vip"]);
+    session.expect_received(&["/kit vip"]);
 }
 
 #[test]
 fn a_warm_up_delays_its_command_and_ends_with_a_switch() {
     let network = Network::start(Setup::new(&RULES.replace("/fly:  { permission: kit.fly }", "/tpa: { warmup: 1h }")));
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     let asked = Instant::now();
     client.command("home base");
     client.command("home again");
     client.is_told("/home will run in 1s");
     client.is_told("/home is still warming up");
-    guest.hears(&["/home base"]);
+    session.expect_received(&["/home base"]);
     assert!(asked.elapsed() >= Duration::from_secs(1));
     client.command("home");
     client.is_told("before you use /home again");
@@ -158,5 +158,5 @@ fn a_warm_up_delays_its_command_and_ends_with_a_switch() {
     let next = client.switch_to("survival", &network.survival);
     client.is_told("/tpa was cancelled");
     client.sync();
-    next.hears(&[]);
+    next.expect_received(&[]);
 }

@@ -7,7 +7,7 @@ use crate::harness::*;
 struct Scene {
     network: Network,
     client: Client,
-    guest: std::sync::Arc<Guest>,
+    session: std::sync::Arc<BackendSession>,
 }
 
 /// Builds rules for `/c0`, `/c1` and so on. Each command says "met" if its condition holds.
@@ -22,10 +22,10 @@ impl Scene {
         let setup =
             Setup::new(&rules(conditions)).world("lobby", "regions: { plaza: { from: [4, 60, 4], to: [8, 70, 8] } }");
         let network = Network::start(setup.world("below", "server: lobby\ndimension: nether"));
-        let (client, guest) = network.player("Alex", version);
-        guest.show_chunk(&[([0, 63, 0], "stone"), ([5, 63, 5], "gold_block"), ([5, 65, 7], "oak_log")]);
+        let (client, session) = network.player("Alex", version);
+        session.show_chunk(&[([0, 63, 0], "stone"), ([5, 63, 5], "gold_block"), ([5, 65, 7], "oak_log")]);
         client.move_to([0.5, 64.0, 0.5], [0.0, 0.0]);
-        Self { network, client, guest }
+        Self { network, client, session }
     }
 
     fn holds(&self, command: &str) -> bool {
@@ -65,41 +65,41 @@ fn walk_through(version: i32, steps: &[Step]) {
 fn what_the_server_says_of_a_player() {
     let steps: &[Step] = &[
         (&["op", "{ type: '!op', negate: true }"], |s| {
-            drop(s.guest.send("entity_status", json!({ "entityId": s.guest.entity, "entityStatus": 28 })))
+            drop(s.session.send("entity_status", json!({ "entityId": s.session.entity, "entityStatus": 28 })))
         }),
-        (&["gamemode('creative', 'spectator')", "gamemode == 'creative'"], |s| s.guest.set_game_mode(1)),
-        (&["health > 7 and food == 9"], |s| drop(s.guest.send("update_health", json!({ "health": 7.5, "food": 9 })))),
+        (&["gamemode('creative', 'spectator')", "gamemode == 'creative'"], |s| s.session.set_game_mode(1)),
+        (&["health > 7 and food == 9"], |s| drop(s.session.send("update_health", json!({ "health": 7.5, "food": 9 })))),
         (&["level >= 30", "xp(1451)", "xp == 1451", "{ type: has exp, amount: 30, level: true }"], |s| {
-            s.guest.send("experience", json!({ "level": 30, "experienceBar": 0.5 }));
+            s.session.send("experience", json!({ "level": 30, "experienceBar": 0.5 }));
         }),
         (&["effect('SPEED', 2)"], |s| {
-            s.guest.send("entity_effect", json!({ "entityId": s.guest.entity, "effectId": s.guest.look_up("effects", "Speed")["id"], "amplifier": 1 }));
+            s.session.send("entity_effect", json!({ "entityId": s.session.entity, "effectId": s.session.look_up("effects", "Speed")["id"], "amplifier": 1 }));
         }),
         (&["not effect('speed')"], |s| {
-            drop(s.guest.send(
+            drop(s.session.send(
                 "remove_entity_effect",
-                json!({ "entityId": s.guest.entity, "effectId": s.guest.look_up("effects", "Speed")["id"] }),
+                json!({ "entityId": s.session.entity, "effectId": s.session.look_up("effects", "Speed")["id"] }),
             ))
         }),
         (&["night", "not day", "time > 13000", "{ time: 14000 }"], |s| {
-            s.guest
+            s.session
                 .send("update_time", json!({ "time": 38_000, "clockUpdates": [{ "totalTicks": 38_000, "rate": 1 }] }));
         }),
-        (&["day"], |s| drop(s.guest.send("update_time", json!({ "age": 11_000, "time": 49_000 })))),
+        (&["day"], |s| drop(s.session.send("update_time", json!({ "age": 11_000, "time": 49_000 })))),
         (&["sneaking", "{ sneaking: true }"], |s| s.client.sneak()),
         (&["sprinting"], |s| s.client.send("entity_action", json!({ "actionId": "start_sprinting" }))),
-        (&["gliding"], |s| s.guest.set_flags(s.guest.entity, 0, 0x80)),
+        (&["gliding"], |s| s.session.set_flags(s.session.entity, 0, 0x80)),
         (&["advancement('story/root')"], |s| {
-            let display = json!({ "title": s.guest.text("a"), "description": s.guest.text("b"), "icon": s.guest.item("stone", 1), "flags": {} });
+            let display = json!({ "title": s.session.text("a"), "description": s.session.text("b"), "icon": s.session.item("stone", 1), "flags": {} });
             let key = "minecraft:story/root";
             let progress = json!([{ "criterionIdentifier": "x", "criterionProgress": 1 }]);
             let mapping = json!([{ "key": key, "value": { "displayData": display, "requirements": [["x", "y"]] } }]);
-            s.guest.send(
+            s.session.send(
                 "advancements",
                 json!({ "advancementMapping": mapping, "progressMapping": [{ "key": key, "value": progress }] }),
             );
         }),
-        (&["world('below')", "dimension('nether')"], |s| s.guest.change_dimension("minecraft:the_nether")),
+        (&["world('below')", "dimension('nether')"], |s| s.session.change_dimension("minecraft:the_nether")),
     ];
     on_every_version(|version| walk_through(version, steps));
 }
@@ -107,15 +107,15 @@ fn what_the_server_says_of_a_player() {
 #[test]
 fn items_held_worn_and_carried() {
     let steps: &[Step] = &[
-        (&["holding('STICK', 'bone')", "item == 'stick'"], |s| s.guest.hold("stick")),
+        (&["holding('STICK', 'bone')", "item == 'stick'"], |s| s.session.hold("stick")),
         (&["wearing('iron_helmet')", "{ type: equipped, item: iron_helmet, slot: head }"], |s| {
-            s.guest.put(5, s.guest.item("iron_helmet", 1))
+            s.session.put(5, s.session.item("iron_helmet", 1))
         }),
-        (&["holding('shield', slot='off-hand')"], |s| s.guest.put(OFFHAND, s.guest.item("shield", 1))),
-        (&["has_item('diamond')"], |s| s.guest.put(9, s.guest.item("diamond", 4))),
-        (&["has_item('diamond', 5)", "count('diamond') == 5"], |s| s.guest.put(44, s.guest.item("diamond", 1))),
+        (&["holding('shield', slot='off-hand')"], |s| s.session.put(OFFHAND, s.session.item("shield", 1))),
+        (&["has_item('diamond')"], |s| s.session.put(9, s.session.item("diamond", 4))),
+        (&["has_item('diamond', 5)", "count('diamond') == 5"], |s| s.session.put(44, s.session.item("diamond", 1))),
         (&["holding('diamond')"], |s| s.client.send("held_item_slot", json!({ "slotId": 8 }))),
-        (&["holding('diamond_sword', strict=true)"], |s| s.guest.put(44, s.guest.item("diamond_sword", 1))),
+        (&["holding('diamond_sword', strict=true)"], |s| s.session.put(44, s.session.item("diamond_sword", 1))),
         (
             &[
                 "holding(name='&6Edge') and not holding(name='&cEdge')",
@@ -125,7 +125,7 @@ fn items_held_worn_and_carried() {
                 "{ holding: { custom-data: { quest: { stage: 2 } } } }",
                 "not holding('diamond_sword', strict=true)",
             ],
-            |s| s.guest.put(44, s.guest.heirloom()),
+            |s| s.session.put(44, s.session.custom_sword()),
         ),
     ];
     on_every_version(|version| walk_through(version, steps));
@@ -149,19 +149,19 @@ fn places_blocks_and_entities() {
         (&["looking_at_block('oak_log')", "{ looking-at-block: { state: { axis: y }, location: [5, 65, 7] } }"], |s| {
             s.client.move_to([5.5, 64.0, 5.5], [0.0, 0.0]);
         }),
-        (&["standing_on('tnt')"], |s| s.guest.set_block([5, 63, 5], "tnt")),
+        (&["standing_on('tnt')"], |s| s.session.set_block([5, 63, 5], "tnt")),
         (&["standing_on('stone')"], |s| {
-            let old = json!({ "horizontalPos": 0x55, "y": 63, "blockId": s.guest.state("stone") });
-            let change = if s.guest.version < 751 { old } else { json!(1 << 12 | 5 << 8 | 5 << 4 | 15) };
-            s.guest.send("multi_block_change", json!({ "chunkCoordinates": { "y": 3 }, "records": [change] }));
+            let old = json!({ "horizontalPos": 0x55, "y": 63, "blockId": s.session.state("stone") });
+            let change = if s.session.version < 751 { old } else { json!(1 << 12 | 5 << 8 | 5 << 4 | 15) };
+            s.session.send("multi_block_change", json!({ "chunkCoordinates": { "y": 3 }, "records": [change] }));
         }),
-        (&["near_entity('monsters', distance=5)"], |s| s.guest.show_entity(7, "zombie", [7.5, 64.0, 6.5])),
+        (&["near_entity('monsters', distance=5)"], |s| s.session.show_entity(7, "zombie", [7.5, 64.0, 6.5])),
         (&["looking_at_entity('zombie')"], |s| {
-            drop(s.guest.send("rel_entity_move", json!({ "entityId": 7, "dX": -8192 })))
+            drop(s.session.send("rel_entity_move", json!({ "entityId": 7, "dX": -8192 })))
         }),
-        (&["not near_entity('zombie')"], |s| drop(s.guest.send("entity_destroy", json!({ "entityIds": [7] })))),
+        (&["not near_entity('zombie')"], |s| drop(s.session.send("entity_destroy", json!({ "entityIds": [7] })))),
         (&["near_entity('animals and tamed')"], |s| {
-            let flags = match s.guest.version {
+            let flags = match s.session.version {
                 107..210 => 12,
                 210..477 => 13,
                 477..573 => 15,
@@ -169,8 +169,8 @@ fn places_blocks_and_entities() {
                 755..775 => 17,
                 _ => 18,
             };
-            s.guest.show_entity(8, "wolf", [5.0, 64.0, 5.0]);
-            s.guest.set_flags(8, flags, 0x04);
+            s.session.show_entity(8, "wolf", [5.0, 64.0, 5.0]);
+            s.session.set_flags(8, flags, 0x04);
         }),
     ];
     on_every_version(|version| walk_through(version, steps));
@@ -231,8 +231,8 @@ fn play_time_adds_up_across_logins() {
     });
     drop(client);
     eventually("Alex has left", || network.proxy.ctl("glist") == "0 online.\n");
-    let (client, guest) = network.player("Alex", NEWEST);
-    let scene = Scene { network, client, guest };
+    let (client, session) = network.player("Alex", NEWEST);
+    let scene = Scene { network, client, session };
     assert!(scene.holds("c0") && !scene.holds("c1"));
 }
 
@@ -244,10 +244,10 @@ fn what_cannot_be_read_is_unknown_and_denies_either_way() {
     );
     let answers = || ["c0", "c1", "c2", "c3"].map(|command| scene.holds(command));
     assert_eq!(answers(), [false, true, true, false]);
-    scene.guest.put(HAND, json!({ "itemCount": 1, "itemId": 99_999 }));
-    scene.guest.send("map_chunk", json!({ "heightmaps": {}, "chunkData": "ff".repeat(64) }));
+    scene.session.put(HAND, json!({ "itemCount": 1, "itemId": 99_999 }));
+    scene.session.send("map_chunk", json!({ "heightmaps": {}, "chunkData": "ff".repeat(64) }));
     assert_eq!(answers(), [false; 4]);
-    scene.guest.hold("stick");
+    scene.session.hold("stick");
     assert_eq!(answers(), [true, false, false, false]);
 }
 

@@ -60,10 +60,10 @@ fn a_sound_server_passes_and_nobody_enters_its_world() {
         let output = diagnose(lobby_at(backend.address, &keys), &[], 0, &[&login, "takes the password", "No faults"]);
         assert!(!output.contains("advice"), "{output}");
 
-        let register = backend.register.lock();
-        let logins = register.logins.iter().filter(|packet| packet.name == "login_start").count();
-        assert_eq!((register.pings, logins, register.guests.len()), (1, 1, 0));
-        assert_eq!(console.desk.lock().heard, [""; 0]);
+        let state = backend.state.lock();
+        let logins = state.logins.iter().filter(|packet| packet.name == "login_start").count();
+        assert_eq!((state.pings, logins, state.player_sessions.len()), (1, 1, 0));
+        assert_eq!(console.state.lock().received, [""; 0]);
     }
 }
 
@@ -77,7 +77,11 @@ fn each_fault_in_a_login_is_named_with_its_fix() {
         ("none", expecting("modern"), "give this server `forwarding: modern`"),
         ("legacy", expecting("none"), "set settings.bungeecord to true"),
         ("bungeeguard", Behaviour { secret: "another", ..expecting("bungeeguard") }, "allowed-tokens"),
-        ("none", Behaviour { unwanted: vec![("Gatehouse.Doctor", None)], ..expecting("none") }, "is its game port"),
+        (
+            "none",
+            Behaviour { refused_players: vec![("Gatehouse.Doctor", None)], ..expecting("none") },
+            "is its game port",
+        ),
     ];
     for (forwarding, behaviour, fix) in cases {
         let backend = Backend::start(behaviour);
@@ -135,10 +139,10 @@ fn a_whitelist_does_not_hide_that_modern_forwarding_is_off() {
 #[test]
 fn the_login_is_in_the_server_s_own_version() {
     for (protocol, forwarding) in [(47, "legacy"), (760, "modern"), (767, "modern")] {
-        let backend = Backend::start(Behaviour { is_silent: true, ..expecting(forwarding) });
+        let backend = Backend::start(Behaviour { skips_join_game: true, ..expecting(forwarding) });
         let setup = lobby_at(announcing(protocol, &backend), &format!("forwarding: {forwarding}"));
         diagnose(setup, &[], 0, &["it answers, and speaks 1.", "it takes a login"]);
-        assert_eq!(backend.register.lock().logins[0]["protocolVersion"], protocol);
+        assert_eq!(backend.state.lock().logins[0]["protocolVersion"], protocol);
     }
     let backend = Backend::start(Behaviour::default());
     diagnose(lobby_at(announcing(47, &backend), ""), &[], 1, &["too old for modern forwarding"]);
@@ -149,7 +153,7 @@ fn the_login_is_in_the_server_s_own_version() {
 fn the_login_can_be_left_out() {
     let backend = Backend::start(Behaviour::default());
     diagnose(lobby_at(backend.address, ""), &["--no-login"], 0, &["its port is open"]);
-    assert!(backend.register.lock().logins.iter().all(|packet| packet.name != "login_start"));
+    assert!(backend.state.lock().logins.iter().all(|packet| packet.name != "login_start"));
 }
 
 fn owning(keys: &str, properties: &str) -> Setup {

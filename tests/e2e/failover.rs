@@ -17,7 +17,7 @@ fn with_no_backend_up_a_player_waits_in_limbo_and_is_sent_on() {
             client.receives("keep_alive");
             client.sees_command("server", true);
         }
-        lobby.come_up();
+        lobby.listen();
         clients.iter().for_each(|client| drop(client.arrives_on(&lobby)));
         assert_eq!(proxy.lines_with("it is not answering"), 1);
     });
@@ -30,7 +30,7 @@ fn a_failed_switch_leaves_the_player_where_they_were() {
         Behaviour::default(),
         Behaviour { refusal: Some("Not whitelisted"), ..Behaviour::default() },
     );
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     client.command("server survival");
     client.is_told("survival did not let you in: Not whitelisted");
     network.survival.crash();
@@ -43,7 +43,7 @@ fn a_failed_switch_leaves_the_player_where_they_were() {
         client.is_told(answer);
     }
     client.say("still here");
-    guest.hears(&["still here"]);
+    session.expect_received(&["still here"]);
     assert_eq!(client.count("start_configuration"), 0);
 }
 
@@ -53,7 +53,7 @@ fn a_backend_that_dies_at_any_point_of_a_switch_sends_the_player_back() {
         let network = Network::start(Setup::default());
         let (client, _) = network.player("Alex", version);
         for point in ["custom_payload", "registry_data", "tags", "finish_configuration", "login"] {
-            network.survival.behave(|survival| survival.crashes_at = Some(point));
+            network.survival.set_behaviour(|survival| survival.crashes_at = Some(point));
             client.command("server survival");
             client.is_told("The connection to survival was lost");
             client.arrives_on(&network.lobby);
@@ -66,15 +66,15 @@ fn a_backend_that_dies_at_any_point_of_a_switch_sends_the_player_back() {
 fn a_kick_or_a_crash_falls_back_along_try_and_then_to_limbo() {
     on_versions(&[47, 754, 764, 765, NEWEST], |version| {
         let network = Network::start(Setup::new(BOTH));
-        let (client, guest) = network.player("Alex", version);
-        guest.kick("<red>Flying is not enabled");
+        let (client, session) = network.player("Alex", version);
+        session.kick("<red>Flying is not enabled");
         client.arrives_on(&network.survival);
         client.is_told("You were disconnected from lobby: <red>Flying is not enabled");
 
         network.survival.crash();
         client.arrives_in_limbo();
         client.is_told("The connection to survival was lost");
-        network.survival.come_up();
+        network.survival.listen();
         client.arrives_on(&network.survival);
         assert_eq!(network.lobby.arrivals().len(), 1, "the kick did not hold");
     });
@@ -83,8 +83,8 @@ fn a_kick_or_a_crash_falls_back_along_try_and_then_to_limbo() {
 #[test]
 fn a_kicked_player_returns_by_asking_and_a_shut_out_one_by_themselves() {
     let network = Network::start(Setup::default());
-    let (client, guest) = network.player("Alex", NEWEST);
-    guest.kick("Idle for too long");
+    let (client, session) = network.player("Alex", NEWEST);
+    session.kick("Idle for too long");
     client.arrives_in_limbo();
     (0..3).for_each(|_| drop(client.is_told("Waiting for a server")));
     assert_eq!(network.lobby.arrivals().len(), 1);
@@ -99,15 +99,15 @@ fn a_refusal_at_the_door_tries_the_next_server_and_is_final_only_if_all_refuse()
     let banned = || Behaviour { refusal: Some("You are banned"), ..Behaviour::default() };
     let network = Network::with(Setup::new(BOTH), banned(), Behaviour::default());
     network.proxy.join("Alex", NEWEST).arrives_on(&network.survival);
-    network.survival.behave(|survival| *survival = banned());
+    network.survival.set_behaviour(|survival| *survival = banned());
     network.proxy.join("Steve", NEWEST).is_kicked("You are banned");
 }
 
 #[test]
 fn a_backend_that_sends_rubbish_or_falls_silent_is_left() {
     let network = Network::start(Setup::new("try: [lobby, survival]\nlimits: { idle-timeout: 3s }"));
-    let (client, guest) = network.player("Alex", NEWEST);
-    guest.out.lock().send_bytes(vec![0xff; 8]);
+    let (client, session) = network.player("Alex", NEWEST);
+    session.out.lock().send_bytes(vec![0xff; 8]);
     client.arrives_on(&network.survival);
     network.proxy.logs("Alex's server sent a malformed packet");
     eventually("the silent backend is left", || {

@@ -14,17 +14,17 @@ fn each_mode_tells_the_backend_who_the_player_is() {
         let mut joining = proxy.joining("Alex", NEWEST);
         joining.host = "mc.example.org\x00192.0.2.1\x0000000000000000000000000000000001\x00[]".into();
         let client = joining.join().unwrap();
-        let guest = client.arrives_on(&backend);
+        let session = client.arrives_on(&backend);
         client.say("hello");
-        guest.hears(&["hello"]);
+        session.expect_received(&["hello"]);
 
-        let forwarded = &guest.forwarded;
+        let forwarded = &session.forwarded;
         let is_forwarded = forwarding != "none";
         assert_eq!(forwarded.host, "mc.example.org");
         assert_eq!(forwarded.address.as_deref(), is_forwarded.then_some("127.0.0.1"));
         assert_eq!(forwarded.uuid == SessionServer::uuid_of("Alex"), is_forwarded);
         assert_eq!(forwarded.properties.first().is_some_and(|skin| skin["signature"] == "c2lnbmVk"), is_forwarded);
-        assert_eq!(guest.all("chat_session_update").len(), usize::from(is_forwarded));
+        assert_eq!(session.all("chat_session_update").len(), usize::from(is_forwarded));
         assert!(client.game.lock().log.iter().all(|packet| !packet.fields.to_string().contains(SECRET)));
     }
 }
@@ -64,13 +64,13 @@ fn a_player_keeps_their_uuid_and_skin_on_a_server_without_forwarding() {
         let client = proxy.join("Alex", version);
         let id = SessionServer::uuid_of("Alex");
         client.arrives_on(&lobby);
-        let guest = client.switch_to("plain", &plain);
-        assert_ne!(guest.forwarded.uuid, id);
+        let session = client.switch_to("plain", &plain);
+        assert_ne!(session.forwarded.uuid, id);
 
         let list = |action: &str, mut entry: serde_json::Value| {
-            entry["uuid"] = json!(guest.forwarded.uuid);
+            entry["uuid"] = json!(session.forwarded.uuid);
             let action = if version >= 761 { json!({ action: true }) } else { json!(action) };
-            guest.send("player_info", json!({ "action": action, "data": [entry] }));
+            session.send("player_info", json!({ "action": action, "data": [entry] }));
             client.sync();
             client.game.lock().log.iter().rfind(|packet| packet.name == "player_info").unwrap()["data"][0].clone()
         };
@@ -87,7 +87,7 @@ fn a_cookie_that_a_backend_asks_for_during_login_comes_from_the_client() {
         let network = Network::with(Setup::default(), asking(), asking());
         let (client, on_join) = network.player("Alex", version);
         let on_switch = client.switch_to("survival", &network.survival);
-        assert_eq!([on_join, on_switch].map(|guest| guest.forwarded.login_cookie.clone()), ["c0", "c0"]);
+        assert_eq!([on_join, on_switch].map(|session| session.forwarded.login_cookie.clone()), ["c0", "c0"]);
         assert_eq!(run(network.proxy.folder.path(), &["doctor"]).0, Some(0), "doctor has no cookie, and says so");
     });
 }

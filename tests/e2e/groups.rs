@@ -37,7 +37,7 @@ fn a_member_that_is_down_is_skipped_until_it_is_well() {
         client.sync();
         assert_eq!(client.count("system_chat"), 0, "nobody is tried on it");
     }
-    network.lobby.come_up();
+    network.lobby.listen();
     eventually("the check passes", || !network.proxy.ctl("queue status lobby").contains("down"));
     assert!(["C", "D"].map(|name| join(&network, name)).iter().any(|(_, server)| server == "lobby"));
 }
@@ -47,7 +47,7 @@ fn a_reload_adds_a_server_by_name_and_removes_another_with_nobody_disconnected()
     let network = Network::start(Setup::default());
     let extra = Backend::start(Behaviour::default());
     let (client, _) = network.player("Alex", NEWEST);
-    let guest = client.switch_to("survival", &network.survival);
+    let session = client.switch_to("survival", &network.survival);
     let replacement = format!("extra: {{ address: 'localhost:{}", extra.address.port());
     network.proxy.write(
         "proxy.yml",
@@ -58,7 +58,7 @@ fn a_reload_adds_a_server_by_name_and_removes_another_with_nobody_disconnected()
     );
     network.proxy.ctl("reload");
     client.say("still here");
-    guest.hears(&["still here"]);
+    session.expect_received(&["still here"]);
     client.switch_to("extra", &extra);
     client.asks("server survival", "There is no server survival");
 }

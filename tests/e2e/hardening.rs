@@ -27,7 +27,7 @@ fn limit(proxy: &Proxy, resource: Resource, current: Option<u64>) {
 fn withstands(setup: Setup, trouble: impl FnOnce(&Network)) {
     let network = Network::start(setup);
     limit(&network.proxy, Resource::Data, Some(MEMORY_CAP));
-    let (bystander, guest) = network.player("Bystander", NEWEST);
+    let (bystander, session) = network.player("Bystander", NEWEST);
     let is_over = AtomicBool::new(false);
     std::thread::scope(|scope| {
         scope.spawn(|| {
@@ -40,7 +40,7 @@ fn withstands(setup: Setup, trouble: impl FnOnce(&Network)) {
         is_over.store(true, Ordering::Relaxed);
         outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
     });
-    assert!(guest.is_present());
+    assert!(session.is_present());
     bystander.switch_to("survival", &network.survival);
     network.player("Latecomer", NEWEST);
 }
@@ -104,7 +104,7 @@ fn connections_that_are_half_open_or_send_a_byte_a_second() {
 #[test]
 fn inflation_bombs() {
     withstands(Setup::default(), |network| {
-        network.lobby.behave(|lobby| lobby.is_deaf = true);
+        network.lobby.set_behaviour(|lobby| lobby.ignores_play_packets = true);
         // This is a plugin message.
         let bomb = [&[0x16, 3][..], b"a:b", &vec![0; (8 << 20) - 5]].concat();
         in_parallel(12, |number| {
@@ -116,7 +116,7 @@ fn inflation_bombs() {
             client.is_kicked("too much, too fast");
         });
         network.proxy.logs("Bomber0 is over limits.kibibytes-per-second");
-        network.lobby.behave(|lobby| lobby.is_deaf = false);
+        network.lobby.set_behaviour(|lobby| lobby.ignores_play_packets = false);
     });
 }
 
@@ -127,43 +127,43 @@ fn nbt_that_is_too_deep_or_too_wide_to_be_read() {
         let wide =
             [&[10, 0, 0, 9, 0, 0, 10][..], &1_500_000_i32.to_be_bytes(), &[1, 0, 0, 0, 0].repeat(1_500_000), &[0]]
                 .concat();
-        network.lobby.behave(|lobby| lobby.is_deaf = true);
+        network.lobby.set_behaviour(|lobby| lobby.ignores_play_packets = true);
         for (name, tag) in [("Deep", deep), ("Wide", wide)] {
             let (mut conn, _) = network.proxy.joining(name, 763).log_in().unwrap();
             let entity =
                 std::iter::from_fn(|| conn.receive()).find(|packet| packet.name == "login").unwrap().number("entityId");
-            let guest = network.lobby.guest(entity).unwrap();
-            guest.set_game_mode(1);
+            let session = network.lobby.session(entity).unwrap();
+            session.set_game_mode(1);
             // Each side sends one stone in the first slot of the hotbar.
-            guest.out.lock().send_packet(&[&[0x14, 0, 0, 0, 36, 1, 1, 1], &tag[..]].concat());
+            session.out.lock().send_packet(&[&[0x14, 0, 0, 0, 36, 1, 1, 1], &tag[..]].concat());
             while !conn.incoming.receive_bytes().unwrap().ends_with(&tag) {}
             conn.outgoing.send_packet(&[&[0x2b, 0, 36, 1, 1, 1], &tag[..]].concat());
             conn.send("chat_command", json!({ "command": "server" }));
             while !String::from_utf8_lossy(&conn.incoming.receive_bytes().unwrap()).contains("You are on") {}
         }
-        network.lobby.behave(|lobby| lobby.is_deaf = false);
+        network.lobby.set_behaviour(|lobby| lobby.ignores_play_packets = false);
     });
 }
 
 #[test]
 fn a_full_book_and_a_shulker_box_of_them_pass_both_ways() {
     withstands(Setup::new(ITEM_RULE), |network| {
-        let (client, guest) = network.player("Author", 763);
-        guest.set_game_mode(1);
+        let (client, session) = network.player("Author", 763);
+        session.set_game_mode(1);
         client.sync();
         // The book has the maximum number of pages, each full of three-byte characters.
         let pages = vec!["書".repeat(1023); 100];
         client.send("edit_book", json!({ "pages": pages }));
-        assert_eq!(guest.receives("edit_book")["pages"], json!(pages));
+        assert_eq!(session.receives("edit_book")["pages"], json!(pages));
 
         let book = json!({ "id": "writable_book", "tag": { "pages": pages } });
-        let mut shulker = guest.item("shulker_box", 1);
+        let mut shulker = session.item("shulker_box", 1);
         shulker["nbtData"] = json!({ "BlockEntityTag": { "Items": Value::from(vec![book; 27]) } });
-        guest.put(36, shulker.clone());
+        session.put(36, shulker.clone());
         assert_eq!(client.receives("set_slot")["item"]["nbtData"], shulker["nbtData"]);
         for _ in 0..3 {
             client.send("set_creative_slot", json!({ "slot": 36, "item": shulker }));
-            assert_eq!(guest.receives("set_creative_slot")["item"]["nbtData"], shulker["nbtData"]);
+            assert_eq!(session.receives("set_creative_slot")["item"]["nbtData"], shulker["nbtData"]);
         }
         client.sync();
     });
@@ -197,13 +197,13 @@ fn clients_that_never_read() {
     withstands(Setup::new(LIMITS), |network| {
         let noise: String = std::iter::repeat_with(|| format!("{:032x}", fastrand::u128(..))).take(4000).collect();
         in_parallel(16, |number| {
-            let (client, guest) = network.player(&format!("Deaf{number}"), NEWEST);
+            let (client, session) = network.player(&format!("Deaf{number}"), NEWEST);
             let mut stalled = client.game.lock();
-            let frame = guest.send("custom_payload", json!({ "channel": "a:b", "data": noise }));
+            let frame = session.send("custom_payload", json!({ "channel": "a:b", "data": noise }));
             std::thread::scope(|scope| {
                 scope.spawn(|| {
-                    while guest.is_present() {
-                        guest.out.lock().send_frame(&frame)
+                    while session.is_present() {
+                        session.out.lock().send_frame(&frame)
                     }
                 });
                 // The client keeps sending, so it can only time out for not reading.
@@ -211,7 +211,7 @@ fn clients_that_never_read() {
                     stalled.out.send("tick_end", json!({}));
                     network.proxy.lines_with(&format!("Deaf{number} timed out")) == 1
                 });
-                guest.hang_up();
+                session.disconnect();
             });
         });
     });
@@ -231,11 +231,11 @@ fn a_backend_that_hangs_or_sends_rubbish() {
     });
     withstands(setup, |network| {
         in_parallel(8, |number| {
-            let (client, guest) = network.player(&format!("Explorer{number}"), NEWEST);
+            let (client, session) = network.player(&format!("Explorer{number}"), NEWEST);
             client.command("server broken");
             eventually("they are told of it", || {
                 client.send("tick_end", json!({}));
-                guest.keep_alive();
+                session.keep_alive();
                 client.game.lock().told.iter().any(|told| told.contains("broken") && !told.contains("Connecting"))
             });
         });
@@ -337,15 +337,15 @@ fn a_backend_that_repeats_the_bungeeguard_token_does_not_pass_it_to_players() {
     let guarded = Behaviour { forwarding: "bungeeguard", ..Behaviour::default() };
     let echoing = Behaviour { refusal: Some(format!("Bad address: {SECRET}").leak()), ..guarded.clone() };
     let network = Network::with(Setup::new("forwarding: bungeeguard"), guarded, echoing);
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     let profile = json!({ "name": "Alex", "properties": [{ "name": "bungeeguard-token", "value": SECRET }] });
-    guest.send(
+    session.send(
         "player_info",
-        json!({ "action": { "add_player": true }, "data": [{ "uuid": guest.forwarded.uuid, "player": profile }] }),
+        json!({ "action": { "add_player": true }, "data": [{ "uuid": session.forwarded.uuid, "player": profile }] }),
     );
     assert_eq!(client.receives("player_info")["data"][0]["player"]["properties"][0]["value"], "*".repeat(SECRET.len()));
     client.asks("server survival", "Bad address: ***");
-    guest.kick(&format!("Internal exception: {SECRET}"));
+    session.kick(&format!("Internal exception: {SECRET}"));
     client.is_told("Internal exception: ***");
 }
 
@@ -363,9 +363,9 @@ fn no_secret_reaches_the_most_detailed_log() {
         .write(&sessions.url);
     let mut proxy = Proxy::start_by(gatehouse(folder.path()).env("GATEHOUSE_LOG", "trace"), folder.into(), sessions);
     let client = proxy.join("Alex", NEWEST);
-    let guest = client.arrives_on(&lobby);
+    let session = client.arrives_on(&lobby);
     ["trace Alex", "console lobby list", "reload"].iter().for_each(|line| drop(proxy.ctl(line)));
-    guest.kick(&format!("Internal exception: {SECRET}"));
+    session.kick(&format!("Internal exception: {SECRET}"));
     client.arrives_on(&survival);
     let door: serde_json::Value = serde_json::from_str(&proxy.read("data/control.json")).unwrap();
     proxy.terminate();

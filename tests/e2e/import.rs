@@ -214,7 +214,7 @@ readonly-blocks:
   - OAK_DOOR
   - NOT_A_BLOCK";
     let network = Network::start(Setup::default().world("lobby", "# mine\n").file("in/config.yml", file));
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     let notes = [
         "config.yml:8: left out: unknown block `not_a_block`",
         "config.yml:5: left out",
@@ -227,7 +227,7 @@ readonly-blocks:
     );
     assert_eq!(network.proxy.ctl("museum list"), "Музеи: lobby, world_nether\n");
     assert_eq!(
-        [0, 4].map(|status| client.gets_through(&guest, "block_dig", json!({ "status": status }))),
+        [0, 4].map(|status| client.gets_through(&session, "block_dig", json!({ "status": status }))),
         [false, true]
     );
 }

@@ -101,14 +101,14 @@ commands:
   vip: { permission: exooqueue.vip }";
     let (network, console) = Network::with_console(Setup::default().file("in/config.yml", config));
     says(&import(&network.proxy, "exooqueue"), &["config.yml:10: left out: unknown placeholder `vault_rank`"]);
-    let [(alex, guest), (steve, _)] = ["Alex", "Steve"].map(|name| network.player(name, NEWEST));
+    let [(alex, session), (steve, _)] = ["Alex", "Steve"].map(|name| network.player(name, NEWEST));
     alex.command("lifesteal");
-    console.hears("execute in minecraft:smp run");
-    guest.change_dimension("minecraft:smp");
-    console.hears("mvtp Alex smp");
-    guest.hears(&["/kit Alex"]);
+    console.expect_received("execute in minecraft:smp run");
+    session.change_dimension("minecraft:smp");
+    console.expect_received("mvtp Alex smp");
+    session.expect_received(&["/kit Alex"]);
     steve.asks("lifesteal", "Position 1 of 1 in line for smp (about 10s)");
-    console.hears("execute in minecraft:wait run");
+    console.expect_received("execute in minecraft:wait run");
 }
 
 #[test]

@@ -10,11 +10,11 @@ fn chat_and_the_tab_list_show_ranks_and_signatures_stay_as_they_were() {
     on_every_version(|version| {
         let network = Network::start(Setup::new(&format!("online-mode: true\n{FORMATS}")));
         network.proxy.ctl(r#"yapp o:Steve | prefix = "&6[VIP] " | color = red"#);
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         let _steve = network.player("Steve", version);
         let steve = SessionServer::uuid_of("Steve");
-        guest.relay_chat_from("Steve");
-        guest.relay_chat();
+        session.relay_chat_from("Steve");
+        session.relay_chat();
         let formatted = client.receives("player_chat");
         let plain = client.receives("player_chat");
         if version < 759 {
@@ -36,13 +36,14 @@ fn chat_and_the_tab_list_show_ranks_and_signatures_stay_as_they_were() {
             );
         }
         client.say("still signed");
-        guest.hears(&["still signed"]);
+        session.expect_received(&["still signed"]);
 
         let is_listed_as =
             |name: &str| while words(&client.receives("player_info")["data"][0]["displayName"]) != name {};
         is_listed_as("[VIP] Steve");
         let add = if version >= 761 { json!({ "add_player": true }) } else { json!("add_player") };
-        guest.send("player_info", json!({ "action": add, "data": [{ "uuid": steve, "player": { "name": "Steve" } }] }));
+        session
+            .send("player_info", json!({ "action": add, "data": [{ "uuid": steve, "player": { "name": "Steve" } }] }));
         is_listed_as("[VIP] Steve");
         network.proxy.ctl("perm user Steve meta setprefix [MVP]");
         is_listed_as("[MVP]Steve");

@@ -27,14 +27,14 @@ fn a_malformed_packet_closes_that_connection_with_one_log_line() {
     ];
     for (index, (frame, cause)) in cases.iter().enumerate() {
         let name = format!("Odd{index}");
-        let (client, guest) = network.player(&name, NEWEST);
+        let (client, session) = network.player(&name, NEWEST);
         client.sync();
-        let heard = guest.heard.lock().log.len();
+        let received = session.received.lock().log.len();
         (0..2).for_each(|_| client.game.lock().out.send_frame(frame));
         client.is_kicked("could not accept");
         assert!(network.proxy.logs(&format!("{name} sent a malformed packet")).contains(cause), "{cause}");
-        eventually("the backend is left", || !guest.is_present());
-        assert_eq!(guest.heard.lock().log.len(), heard);
+        eventually("the backend is left", || !session.is_present());
+        assert_eq!(session.received.lock().log.len(), received);
     }
     let mut stranger = TcpStream::connect(network.proxy.address).unwrap();
     stranger.write_all(&[0xff, 0xff, 0x7f]).unwrap();
@@ -92,25 +92,25 @@ fn fill(mut socket: TcpStream, id: u8) -> (usize, Vec<u8>) {
 fn a_side_that_stops_reading_holds_up_only_its_own_peer_and_loses_nothing() {
     let plain = Behaviour { threshold: None, ..Behaviour::default() };
     let network = Network::with(Setup::new("compression-threshold: -1"), plain, Behaviour::default());
-    let (client, guest) = network.player("Slow", NEWEST);
+    let (client, session) = network.player("Slow", NEWEST);
     let (bystander, _) = network.player("Bystander", NEWEST);
     client.sync();
-    let to_client = guest.out.lock().socket();
+    let to_client = session.out.lock().socket();
     let to_backend = client.game.lock().out.socket();
 
     let stalled = client.game.lock();
     let (frames, rest) = fill(to_client, 0x18);
     bystander.sync();
     drop(stalled);
-    guest.out.lock().send_bytes(rest);
+    session.out.lock().send_bytes(rest);
     client.sync();
     assert_eq!(client.count("custom_payload"), frames + 1);
 
-    let stalled = guest.heard.lock();
+    let stalled = session.received.lock();
     let (frames, rest) = fill(to_backend, 0x16);
     bystander.sync();
     drop(stalled);
     client.game.lock().out.send_bytes(rest);
     client.sync();
-    assert_eq!(guest.all("custom_payload").len(), frames + 3);
+    assert_eq!(session.all("custom_payload").len(), frames + 3);
 }

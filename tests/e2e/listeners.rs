@@ -13,8 +13,8 @@ fn each_listener_can_have_its_own_servers_and_motd() {
     ));
     network.player("Four", NEWEST);
     network.proxy.address = network.proxy.listeners(2)[1];
-    let guest = network.proxy.join("Six", NEWEST).arrives_on(&network.survival);
-    assert_eq!(guest.forwarded.address.as_deref(), Some("::1"));
+    let session = network.proxy.join("Six", NEWEST).arrives_on(&network.survival);
+    assert_eq!(session.forwarded.address.as_deref(), Some("::1"));
     assert_eq!(status(&network.proxy, NEWEST)["description"]["text"], "Six");
 }
 
@@ -32,7 +32,7 @@ fn a_real_haproxy_delivers_the_player_s_address_to_the_backend() {
         assert_eq!(client.arrives_on(&lobby).forwarded.address.as_deref(), Some("127.0.0.1"));
         let own: SocketAddr = client.game.lock().out.socket().local_addr().unwrap();
         assert_eq!(status(&proxy, NEWEST)["description"], "the backend");
-        assert_eq!(lobby.register.lock().sources, [own]);
+        assert_eq!(lobby.state.lock().sources, [own]);
     }
 }
 
@@ -108,7 +108,7 @@ fn a_backend_s_status_is_passed_on_in_part_or_whole_and_asked_for_once() {
                 (&description, &json!(online), &json!("x"))
             );
         }
-        assert_eq!(network.lobby.register.lock().pings, 1);
+        assert_eq!(network.lobby.state.lock().pings, 1);
     }
 }
 

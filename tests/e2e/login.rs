@@ -17,7 +17,7 @@ fn online_players_get_their_profile_and_offline_ones_the_game_s_uuid() {
 fn an_outage_is_told_apart_from_a_refusal() {
     let network = Network::start(Setup::new("online-mode: true\nlimits: { session-timeout: 2s }"));
     let mut impostor = network.proxy.joining("Alex", NEWEST);
-    impostor.genuine = false;
+    impostor.authenticates = false;
     assert!(impostor.join().err().unwrap().contains("Your session is not valid"));
     assert!(!network.proxy.sessions.requests()[0].contains("ip="));
     for (status, logged) in
@@ -49,7 +49,7 @@ fn a_second_login_is_refused_unless_it_is_set_to_replace_the_first() {
 #[test]
 fn other_versions_odd_names_and_transfers_get_a_clear_refusal() {
     let network = Network::start(Setup::default());
-    let refusal = |joining: Joining| joining.join().err().unwrap();
+    let refusal = |joining: JoinOptions| joining.join().err().unwrap();
     for version in [5, 106, 778] {
         assert_eq!(refusal(network.proxy.joining("Alex", version)), "This network supports Minecraft 1.8 to 26.3.");
     }

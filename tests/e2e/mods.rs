@@ -19,7 +19,7 @@ fn a_neoforge_client_waits_for_a_server_that_is_down() {
         let proxy = Setup::new("limits: { idle-timeout: 6s }").server("lobby", &lobby).start();
         let client = join_with_mods(&proxy, "Alex", version);
         client.receives("keep_alive");
-        lobby.come_up();
+        lobby.listen();
         client.arrives_on(&lobby);
     });
 }
@@ -36,7 +36,7 @@ fn a_neoforge_client_waits_in_a_queue_and_through_a_restart() {
     second.arrives_on(&network.lobby);
     network.lobby.crash();
     second.receives("start_configuration");
-    network.lobby.come_up();
+    network.lobby.listen();
     second.arrives_on(&network.lobby);
 }
 
@@ -58,9 +58,9 @@ fn thousands_of_channels_are_kept_for_the_next_server_up_to_a_setting() {
     let network = Network::start(Setup::default());
     let (client, _) = network.player("Alex", NEWEST);
     register_channels(&client, 3000);
-    let guest = client.switch_to("survival", &network.survival);
+    let session = client.switch_to("survival", &network.survival);
     client.sync();
-    let lists = guest.all("custom_payload").into_iter().flat_map(|message| unhex(message.text("data")));
+    let lists = session.all("custom_payload").into_iter().flat_map(|message| unhex(message.text("data")));
     assert_eq!(String::from_utf8_lossy(&Vec::from_iter(lists)).matches("pack:channel_").count(), 3000);
 
     let network = Network::start(Setup::new("limits: { plugin-channels: 100 }"));

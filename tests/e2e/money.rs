@@ -25,7 +25,7 @@ fn balance(network: &Network, player: &str) -> f64 {
 #[test]
 fn players_pay_each_other_exactly_and_admins_adjust_balances() {
     let network = Network::start(Setup::new(SHOP));
-    let (alex, guest) = network.player("Alex", NEWEST);
+    let (alex, session) = network.player("Alex", NEWEST);
     let (steve, _) = network.player("Steve", NEWEST);
     let cases = [
         ("pay steve 0.1", "You paid steve $0.10"),
@@ -44,7 +44,7 @@ fn players_pay_each_other_exactly_and_admins_adjust_balances() {
     }
     steve.is_told("Alex paid you $0.20");
     alex.command("eco give Alex 1000");
-    guest.hears(&["/eco give Alex 1000"]);
+    session.expect_received(&["/eco give Alex 1000"]);
     let answers = ["give Steve 7 gems", "take Steve 2 gems", "set Steve 3", "reset Steve"]
         .map(|line| network.proxy.ctl(&format!("eco {line}")));
     assert_eq!(answers, ["7 gems", "5 gems", "$3", "$100"].map(|amount| format!("Steve has {amount}.\n")));
@@ -92,7 +92,7 @@ pub fn a_purchase_is_paid_in_full_or_not_at_all() {
     console.stock("levels", 50);
     console.answer("elytra", Some("Unknown item 'minecraft:elytra'"));
     is_refunded("cannot be done just now", (100.0, [9, 50, 0]));
-    console.desk.lock().quirks.clear();
+    console.state.lock().reply_overrides.clear();
 
     (0..10).for_each(|_| client.command("buy"));
     let answers = [(); 10].map(|()| client.is_told(""));
@@ -106,10 +106,10 @@ fn money_taken_before_a_kill_is_refunded_unless_the_thing_may_have_been_handed_o
     console.stock("levels", 5);
     console.stock("minecraft:emerald", 2);
     for (stalls_at, left) in [("clear", 100.0), ("give", 70.0)] {
-        console.desk.lock().quirks = vec![(stalls_at, None)];
+        console.state.lock().reply_overrides = vec![(stalls_at, None)];
         let (client, _) = network.player("Alex", NEWEST);
         client.command("buy");
-        console.hears(stalls_at);
+        console.expect_received(stalls_at);
         assert_eq!(balance(&network, "Alex"), 70.0);
         network.proxy.crash_and_restart();
         assert_eq!(balance(&network, "Alex"), left);
@@ -124,9 +124,9 @@ pub fn a_refund_that_cannot_be_made_now_is_made_on_the_next_visit() {
     console.stock("levels", 0);
     console.stock("minecraft:emerald", 2);
     client.command("buy");
-    console.hears("give Alex minecraft:emerald 2");
+    console.expect_received("give Alex minecraft:emerald 2");
     client.switch_to("survival", &network.survival);
-    console.desk.lock().quirks.clear();
+    console.state.lock().reply_overrides.clear();
     client.switch_to("lobby", &network.lobby);
     eventually("the emeralds are back", || console.count("minecraft:emerald") == 2);
 }

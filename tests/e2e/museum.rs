@@ -4,7 +4,7 @@ use crate::harness::*;
 use crate::restrictions::attack;
 
 /// Packets with which a visitor might try to change the world.
-pub fn mischief(version: i32) -> Vec<(&'static str, Value)> {
+pub fn forbidden_packets(version: i32) -> Vec<(&'static str, Value)> {
     let mut packets = vec![
         ("block_dig", json!({ "status": 0, "sequence": 1 })),
         ("block_dig", json!({ "status": 1 })),
@@ -22,15 +22,15 @@ pub fn mischief(version: i32) -> Vec<(&'static str, Value)> {
 }
 
 /// Sends the forbidden packets, and returns how many reach the backend.
-fn misbehave(client: &Client, guest: &Guest) -> usize {
+fn misbehave(client: &Client, session: &BackendSession) -> usize {
     client.sync();
-    let before = guest.heard.lock().log.len();
-    for (name, fields) in mischief(client.version) {
-        client.game.lock().ghosts.extend(fields["sequence"].as_i64());
+    let before = session.received.lock().log.len();
+    for (name, fields) in forbidden_packets(client.version) {
+        client.game.lock().ghost_blocks.extend(fields["sequence"].as_i64());
         client.send(name, fields);
     }
     client.sync();
-    guest.heard.lock().log[before..]
+    session.received.lock().log[before..]
         .iter()
         .filter(|packet| packet.name != "ping_request" && !packet.is_resync())
         .count()
@@ -41,12 +41,12 @@ fn nothing_that_a_visitor_does_reaches_the_backend_and_no_ghost_is_left() {
     on_every_version(|version| {
         let network = Network::start(Setup::default().world("survival", "museum: { message-cooldown: 1h }"));
         let (client, lobby) = network.player("Alex", version);
-        assert_eq!(misbehave(&client, &lobby), mischief(version).len());
-        client.game.lock().ghosts.clear();
+        assert_eq!(misbehave(&client, &lobby), forbidden_packets(version).len());
+        client.game.lock().ghost_blocks.clear();
 
         let museum = client.switch_to("survival", &network.survival);
         assert_eq!(misbehave(&client, &museum), 0);
-        assert!(version < 759 || client.game.lock().ghosts.is_empty());
+        assert!(version < 759 || client.game.lock().ghost_blocks.is_empty());
         assert_eq!(museum.receives("window_click")["windowId"], 0, "the inventory is asked for again");
         client.is_told("This world is a museum");
         assert_eq!(client.count("action_bar"), 1, "the messages are rate-limited");
@@ -63,13 +63,13 @@ fn nothing_that_a_visitor_does_reaches_the_backend_and_no_ghost_is_left() {
 #[test]
 fn a_museum_can_be_one_dimension_and_has_a_bypass() {
     let network = Network::start(Setup::default().world("ruins", "server: lobby\ndimension: the_nether\nmuseum: yes"));
-    let (client, guest) = network.player("Alex", NEWEST);
-    let all = mischief(NEWEST).len();
-    assert_eq!(misbehave(&client, &guest), all);
-    guest.change_dimension("minecraft:the_nether");
-    assert_eq!(misbehave(&client, &guest), 0);
+    let (client, session) = network.player("Alex", NEWEST);
+    let all = forbidden_packets(NEWEST).len();
+    assert_eq!(misbehave(&client, &session), all);
+    session.change_dimension("minecraft:the_nether");
+    assert_eq!(misbehave(&client, &session), 0);
     network.proxy.ctl("perm user Alex permission set museumworld.bypass true world=ruins");
-    assert_eq!(misbehave(&client, &guest), all);
+    assert_eq!(misbehave(&client, &session), all);
 }
 
 const BLOCKS: [&str; 18] = [
@@ -104,19 +104,19 @@ pub fn id_of(entity: &str) -> i64 {
     ENTITIES.iter().position(|each| *each == entity).unwrap() as i64 + 1
 }
 
-pub fn furnish(guest: &Guest) {
-    let known = BLOCKS.into_iter().filter(|block| guest.has("blocks", block));
-    guest.show_chunk(&known.map(|block| (place_of(block), block)).collect::<Vec<_>>());
-    ENTITIES.iter().for_each(|entity| guest.show_entity(id_of(entity), entity, [1.0; 3]));
+pub fn place_fixtures(session: &BackendSession) {
+    let known = BLOCKS.into_iter().filter(|block| session.has("blocks", block));
+    session.show_chunk(&known.map(|block| (place_of(block), block)).collect::<Vec<_>>());
+    ENTITIES.iter().for_each(|entity| session.show_entity(id_of(entity), entity, [1.0; 3]));
 }
 
 /// Whether an action such as `click chest`, `use bread`, `touch sheep lead` or `hit zombie` reaches the backend. The
 /// held item is the word after `use`, or otherwise the optional third word.
-fn can(client: &Client, guest: &Guest, deed: &str) -> bool {
+fn can(client: &Client, session: &BackendSession, deed: &str) -> bool {
     let words: Vec<_> = deed.split(' ').collect();
     let held = words.get(if words[0] == "use" { 1 } else { 2 });
     client.sync();
-    guest.put(HAND, held.map(|item| guest.item(item, 1)).unwrap_or_default());
+    session.put(HAND, held.map(|item| session.item(item, 1)).unwrap_or_default());
     let (name, fields) = match words[0] {
         "click" => ("block_place", json!({ "location": location(place_of(words[1])), "direction": 1 })),
         "use" => ("use_item", json!({})),
@@ -124,31 +124,31 @@ fn can(client: &Client, guest: &Guest, deed: &str) -> bool {
         "hit" => attack(client.version, id_of(words[1])),
         _ => ("block_dig", json!({ "status": 4 })),
     };
-    client.gets_through(guest, name, fields)
+    client.gets_through(session, name, fields)
 }
 
-fn visit(museum: &str, version: i32) -> (Network, Client, std::sync::Arc<Guest>) {
+fn visit(museum: &str, version: i32) -> (Network, Client, std::sync::Arc<BackendSession>) {
     let network = Network::start(Setup::default().world("lobby", &format!("museum: {museum}")));
-    let (client, guest) = network.player("Alex", version);
-    furnish(&guest);
-    (network, client, guest)
+    let (client, session) = network.player("Alex", version);
+    place_fixtures(&session);
+    (network, client, session)
 }
 
 #[test]
 fn visitors_pass_doors_and_open_containers_and_work_nothing_else() {
     on_every_version(|version| {
-        let (_network, client, guest) = visit("true", version);
-        for (index, block) in BLOCKS.iter().enumerate().filter(|(_, block)| guest.has("blocks", block)) {
+        let (_network, client, session) = visit("true", version);
+        for (index, block) in BLOCKS.iter().enumerate().filter(|(_, block)| session.has("blocks", block)) {
             assert_eq!(
-                can(&client, &guest, &format!("click {block} cobblestone")),
+                can(&client, &session, &format!("click {block} cobblestone")),
                 (1..=7).contains(&index),
                 "{block}"
             );
         }
         for deed in ["use bread", "use written_book", "touch player stick", "touch villager", "touch chest_minecart"] {
-            assert!(can(&client, &guest, deed), "{deed}");
+            assert!(can(&client, &session, deed), "{deed}");
         }
-        assert!(!guest.has("items", "bundle") || !can(&client, &guest, "use bundle"));
+        assert!(!session.has("items", "bundle") || !can(&client, &session, "use bundle"));
         for deed in [
             "use lily_pad",
             "use pig_spawn_egg",
@@ -156,13 +156,13 @@ fn visitors_pass_doors_and_open_containers_and_work_nothing_else() {
             "touch villager name_tag",
             "touch item_frame stone",
         ] {
-            assert!(!can(&client, &guest, deed), "{deed}");
+            assert!(!can(&client, &session, deed), "{deed}");
         }
         let at_door = |hand| json!({ "location": location(place_of("oak_door")), "hand": hand });
-        guest.put(OFFHAND, guest.item("tnt", 1));
-        assert!(version == 47 || !client.gets_through(&guest, "block_place", at_door(1)));
+        session.put(OFFHAND, session.item("tnt", 1));
+        assert!(version == 47 || !client.gets_through(&session, "block_place", at_door(1)));
         client.sneak();
-        assert!(!client.gets_through(&guest, "block_place", at_door(0)));
+        assert!(!client.gets_through(&session, "block_place", at_door(0)));
     });
 }
 
@@ -187,28 +187,28 @@ fn each_toggle_lifts_its_own_protection() {
         ("lead-use", "touch sheep lead"),
         ("name-tag-use", "touch sheep name_tag"),
     ];
-    let (network, client, guest) = visit("true", NEWEST);
+    let (network, client, session) = visit("true", NEWEST);
     let mut file = "museum:\n".to_owned();
     for (index, (toggle, deed)) in cases.iter().enumerate() {
-        assert!(cases[index..].iter().all(|(_, later)| !can(&client, &guest, later)), "before {toggle}");
+        assert!(cases[index..].iter().all(|(_, later)| !can(&client, &session, later)), "before {toggle}");
         file += &format!("  block-{toggle}: false\n");
         network.proxy.write("worlds/lobby.yml", &file);
         network.proxy.ctl("museum reload");
-        assert!(can(&client, &guest, deed), "{toggle}");
+        assert!(can(&client, &session, deed), "{toggle}");
     }
-    assert!(!can(&client, &guest, "click repeater bone_meal") && !can(&client, &guest, "click stone cobblestone"));
+    assert!(!can(&client, &session, "click repeater bone_meal") && !can(&client, &session, "click stone cobblestone"));
 }
 
 #[test]
 fn lists_lock_and_unlock_single_kinds() {
     let lists = "{ readonly-blocks: [OAK_DOOR, 'minecraft:Chest', barrel, '*_button'], view-only-containers: [barrel], usable-blocks: lever,
   readonly-entities: [VILLAGER], usable-entities: [sheep], block-entity-damage: false, blocked-entity-types: [zombie] }";
-    let (_network, client, guest) = visit(lists, NEWEST);
+    let (_network, client, session) = visit(lists, NEWEST);
     let denied =
         ["click oak_door", "click chest", "click stone_button", "click lever stone", "touch villager", "hit zombie"];
     let allowed = ["click oak_trapdoor", "click barrel", "click lever", "touch sheep"];
     assert_eq!(
-        (denied.map(|deed| can(&client, &guest, deed)), allowed.map(|deed| can(&client, &guest, deed))),
+        (denied.map(|deed| can(&client, &session, deed)), allowed.map(|deed| can(&client, &session, deed))),
         ([false; 6], [true; 4])
     );
 }
@@ -216,40 +216,40 @@ fn lists_lock_and_unlock_single_kinds() {
 #[test]
 fn a_firework_boosts_only_a_gliding_player_and_only_if_that_is_allowed() {
     for is_allowed in [true, false] {
-        let (_network, client, guest) = visit(&format!("{{ allow-elytra-firework-boost: {is_allowed} }}"), NEWEST);
-        assert!(!can(&client, &guest, "use firework_rocket"));
-        guest.set_flags(guest.entity, 0, 0x80);
-        assert_eq!(can(&client, &guest, "use firework_rocket"), is_allowed);
+        let (_network, client, session) = visit(&format!("{{ allow-elytra-firework-boost: {is_allowed} }}"), NEWEST);
+        assert!(!can(&client, &session, "use firework_rocket"));
+        session.set_flags(session.entity, 0, 0x80);
+        assert_eq!(can(&client, &session, "use firework_rocket"), is_allowed);
     }
 }
 
 #[test]
 fn nothing_moves_in_a_container_and_the_client_is_shown_what_is_really_there() {
     on_every_version(|version| {
-        let (_network, client, guest) = visit("{ usable-menus: [Window 3] }", version);
-        guest.open_window(1, 2, vec![guest.item("diamond", 9); 27]);
+        let (_network, client, session) = visit("{ usable-menus: [Window 3] }", version);
+        session.open_window(1, 2, vec![session.item("diamond", 9); 27]);
         for (mode, button) in [(0, 0), (0, 1), (1, 0), (2, 3), (2, 40), (3, 2), (4, 1), (5, 2), (6, 0)] {
             client.sync();
             let shown = client.windows_shown();
             assert!(!client.gets_through(
-                &guest,
+                &session,
                 "window_click",
                 json!({ "windowId": 1, "stateId": 1, "mode": mode, "mouseButton": button })
             ));
             assert_eq!(client.windows_shown(), shown + 1);
         }
         let recipe = if version == 335 { "prepare_crafting_grid" } else { "craft_recipe_request" };
-        assert!(version < 335 || !client.gets_through(&guest, recipe, json!({ "windowId": 1 })));
-        guest.open_window(2, if version <= 764 { 16 } else { 17 }, vec![json!(null)]);
+        assert!(version < 335 || !client.gets_through(&session, recipe, json!({ "windowId": 1 })));
+        session.open_window(2, if version <= 764 { 16 } else { 17 }, vec![json!(null)]);
         let presses =
-            |button| client.gets_through(&guest, "enchant_item", json!({ "windowId": 2, "enchantment": button }));
+            |button| client.gets_through(&session, "enchant_item", json!({ "windowId": 2, "enchantment": button }));
         assert_eq!([2, 3].map(presses), [version >= 477, false], "a page turns, and the book stays");
-        guest.open_window(3, 0, vec![json!(null); 9]);
-        assert!(client.gets_through(&guest, "window_click", json!({ "windowId": 3 })));
+        session.open_window(3, 0, vec![json!(null); 9]);
+        assert!(client.gets_through(&session, "window_click", json!({ "windowId": 3 })));
 
-        guest.set_sign([2, 2, 2], ["Welcome", "", "", ""]);
-        assert!(!client.gets_through(&guest, "block_dig", json!({ "location": location([2, 2, 2]) })));
-        assert_eq!(client.receives(guest.sign_packet()).fields, client.receives(guest.sign_packet()).fields);
+        session.set_sign([2, 2, 2], ["Welcome", "", "", ""]);
+        assert!(!client.gets_through(&session, "block_dig", json!({ "location": location([2, 2, 2]) })));
+        assert_eq!(client.receives(session.sign_packet()).fields, client.receives(session.sign_packet()).fields);
     });
 }
 
@@ -258,11 +258,11 @@ fn a_region_is_locked_to_its_edges_and_from_outside_them() {
     let network = Network::start(
         Setup::default().world("lobby", "regions: { vault: { from: [0, 0, 0], to: [3, 40, 3], museum: true } }"),
     );
-    let (client, guest) = network.player("Alex", NEWEST);
-    furnish(&guest);
+    let (client, session) = network.player("Alex", NEWEST);
+    place_fixtures(&session);
     client.move_to([6.0, 1.0, 1.0], [0.0; 2]);
     let passes = |name, x, direction| {
-        client.gets_through(&guest, name, json!({ "location": location([x, 0, 0]), "direction": direction }))
+        client.gets_through(&session, name, json!({ "location": location([x, 0, 0]), "direction": direction }))
     };
     assert_eq!(
         [
@@ -273,37 +273,37 @@ fn a_region_is_locked_to_its_edges_and_from_outside_them() {
         ],
         [false, true, false, true]
     );
-    guest.show_entity(50, "cow", [30.0; 3]);
+    session.show_entity(50, "cow", [30.0; 3]);
     assert!(
-        client.gets_through(&guest, "attack", json!({ "entityId": 50 }))
-            && !can(&client, &guest, "hit sheep")
-            && can(&client, &guest, "drop")
+        client.gets_through(&session, "attack", json!({ "entityId": 50 }))
+            && !can(&client, &session, "hit sheep")
+            && can(&client, &session, "drop")
     );
 
-    assert!(can(&client, &guest, "click chest"));
+    assert!(can(&client, &session, "click chest"));
     client.move_to([90.0, 1.0, 1.0], [0.0; 2]);
-    assert!(!can(&client, &guest, "use lava_bucket"), "a claim to have left is not believed at once");
-    assert!(!client.gets_through(&guest, "window_click", json!({ "windowId": 1 })));
+    assert!(!can(&client, &session, "use lava_bucket"), "a claim to have left is not believed at once");
+    assert!(!client.gets_through(&session, "window_click", json!({ "windowId": 1 })));
     client.send("close_window", json!({}));
-    assert!(client.gets_through(&guest, "window_click", json!({ "windowId": 1 })));
-    eventually("the player is believed", || can(&client, &guest, "use lava_bucket"));
+    assert!(client.gets_through(&session, "window_click", json!({ "windowId": 1 })));
+    eventually("the player is believed", || can(&client, &session, "use lava_bucket"));
 }
 
 #[test]
 fn nothing_slips_into_a_locked_dimension_before_the_server_has_announced_the_move() {
     let network = Network::start(Setup::default().world("ruins", "server: lobby\ndimension: the_end\nmuseum: true"));
-    let (client, guest) = network.player("Alex", NEWEST);
-    guest.show_chunk(&[([5, 1, 5], "end_portal")]);
+    let (client, session) = network.player("Alex", NEWEST);
+    session.show_chunk(&[([5, 1, 5], "end_portal")]);
     for (name, fields) in [
         ("chat_command", json!({ "command": "warp end" })),
         ("client_command", json!({})),
         ("position", json!({ "x": 4.8, "y": 1, "z": 5.5 })),
     ] {
-        eventually("digging works", || client.gets_through(&guest, "block_dig", json!({})));
-        let digs = guest.all("block_dig").len();
+        eventually("digging works", || client.gets_through(&session, "block_dig", json!({})));
+        let digs = session.all("block_dig").len();
         client.send(name, fields);
         client.send("block_dig", json!({}));
         client.sync();
-        assert_eq!(guest.all("block_dig").len(), digs, "{name}");
+        assert_eq!(session.all("block_dig").len(), digs, "{name}");
     }
 }

@@ -10,8 +10,8 @@ fn an_admin_locks_and_unlocks_a_world_and_its_file_keeps_its_comments() {
     let file = "# The hub\nmuseum:\n  enabled: false  # for now\n  readonly-blocks: [oak_door]\n";
     let network = Network::start(Setup::default().world("lobby", file));
     network.proxy.ctl("perm user Admin permission set museumworld.admin");
-    let (admin, admin_s) = network.player("Admin", NEWEST);
-    let (visitor, guest) = network.player("Alex", NEWEST);
+    let (admin, admin_session) = network.player("Admin", NEWEST);
+    let (visitor, session) = network.player("Alex", NEWEST);
     let ask = |client: &Client, line: &str, answer: &str| {
         client.command(&format!("museum {line}"));
         client.is_told(answer);
@@ -26,11 +26,12 @@ fn an_admin_locks_and_unlocks_a_world_and_its_file_keeps_its_comments() {
 
     ask(&admin, "debug on", "true");
     assert!(
-        !visitor.gets_through(&guest, "block_dig", json!({})) && admin.gets_through(&admin_s, "block_dig", json!({}))
+        !visitor.gets_through(&session, "block_dig", json!({}))
+            && admin.gets_through(&admin_session, "block_dig", json!({}))
     );
     network.proxy.logs("DENIED block-break | player=Alex | world=lobby | locked=true | bypass=false | gamemode=SURVIVAL | reason=locked world protection");
     network.proxy.logs("ALLOWED block-break | player=Admin | world=lobby | locked=true | bypass=true");
-    guest.set_game_mode(2);
+    session.set_game_mode(2);
     visitor.sync();
     let status = [
         "Alex: adventure, op false, admin false, bypass false",
@@ -45,7 +46,7 @@ fn an_admin_locks_and_unlocks_a_world_and_its_file_keeps_its_comments() {
     says(&run(network.proxy.folder.path(), &["check"]).1, &status[3..]);
 
     ask(&admin, "unlockcurrentworld", "lobby is not locked");
-    assert!(visitor.gets_through(&guest, "block_dig", json!({})));
+    assert!(visitor.gets_through(&session, "block_dig", json!({})));
     assert_eq!(network.proxy.read("worlds/lobby.yml"), file);
     assert_eq!(network.proxy.folder.path().join("data/backups").read_dir().unwrap().count(), 2);
 }

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use serde_json::{Value, json};
 
 use crate::harness::*;
-use crate::museum::{furnish, id_of, place_of};
+use crate::museum::{id_of, place_fixtures, place_of};
 
 /// Packets that are harmless whatever their fields are.
 const HARMLESS: &str = "abilities advancement_tab arm_animation change_gamemode chat chat_command chat_command_signed chat_message \
@@ -120,16 +120,15 @@ impl Server {
 
 fn fuzz(version: i32, count: usize) {
     let network = Network::start(Setup::new("limits: { packets-per-second: 1000000 }").world("lobby", "museum: true"));
-    let (client, guest) = network.player("Alex", version);
+    let (client, session) = network.player("Alex", version);
     let mut rng = Rng::with_seed(version as u64);
-    furnish(&guest);
-    (HAND..)
-        .zip(HOTBAR)
-        .skip(1)
-        .for_each(|(slot, item)| guest.put(slot, guest.item(if guest.has("items", item) { item } else { "bow" }, 1)));
-    guest.put(OFFHAND, guest.item("cobblestone", 1));
+    place_fixtures(&session);
+    (HAND..).zip(HOTBAR).skip(1).for_each(|(slot, item)| {
+        session.put(slot, session.item(if session.has("items", item) { item } else { "bow" }, 1))
+    });
+    session.put(OFFHAND, session.item("cobblestone", 1));
     client.sync();
-    let before = guest.heard.lock().log.len();
+    let before = session.received.lock().log.len();
 
     let all: Vec<_> =
         names(version).into_iter().filter(|name| !is_in(UNTIMELY, name) && *name != "ping_request").collect();
@@ -144,20 +143,20 @@ fn fuzz(version: i32, count: usize) {
     }
     client.sync();
 
-    let heard = guest.heard.lock();
+    let received = session.received.lock();
     let mut server = Server { version, ..Server::default() };
-    for (index, packet) in heard.log.iter().enumerate().skip(before) {
+    for (index, packet) in received.log.iter().enumerate().skip(before) {
         assert!(
             !server.is_changed_by(packet),
             "{:#?}",
-            &heard.log[index - 3..=index]
+            &received.log[index - 3..=index]
                 .iter()
                 .map(|each| format!("{} {}", each.name, each.fields))
                 .collect::<Vec<_>>()
         );
     }
     for name in ["block_place", "use_item", "use_entity", "position"] {
-        assert!(heard.log.iter().any(|packet| packet.name == name), "no {name} was let through");
+        assert!(received.log.iter().any(|packet| packet.name == name), "no {name} was let through");
     }
 }
 
@@ -168,5 +167,5 @@ fn none_of_a_hundred_thousand_random_packets_changes_the_world() {
 
 #[test]
 fn nor_does_any_on_an_older_version() {
-    on_every_version(|version| fuzz(version, sized(700, 5000)));
+    on_every_version(|version| fuzz(version, test_size(700, 5000)));
 }

@@ -4,9 +4,9 @@ use crate::harness::*;
 fn admins_find_send_alert_kick_and_shut_down() {
     let mut network = Network::start(Setup::default());
     network.proxy.ctl("perm user Alex permission set bungeecord.command.*");
-    let [(alex, _), (steve, guest)] = ["Alex", "Steve"].map(|name| network.player(name, NEWEST));
+    let [(alex, _), (steve, session)] = ["Alex", "Steve"].map(|name| network.player(name, NEWEST));
     steve.command("send Alex survival");
-    guest.hears(&["/send Alex survival"]);
+    session.expect_received(&["/send Alex survival"]);
 
     alex.command("send steve survival");
     steve.arrives_on(&network.survival);

@@ -25,7 +25,7 @@ fn the_overflow_waits_in_limbo_and_enters_in_order_never_one_too_many() {
         inside.push(next);
     }
     assert_eq!(network.lobby.arrivals(), ["P0", "P1", "P2", "P4", "P5", "P6", "P7"]);
-    assert_eq!(network.lobby.register.lock().most_present, 2);
+    assert_eq!(network.lobby.state.lock().peak_online, 2);
 }
 
 #[test]
@@ -38,7 +38,7 @@ fn a_crowd_that_arrives_at_once_never_overfills_the_server() {
         }
     });
     assert_eq!(network.lobby.arrivals().len(), 30);
-    assert!(network.lobby.register.lock().most_present <= 3);
+    assert!(network.lobby.state.lock().peak_online <= 3);
 }
 
 #[test]
@@ -50,16 +50,16 @@ fn a_switch_to_a_full_server_queues_and_a_refused_player_does_not_keep_the_place
     refused.arrives_in_limbo();
     refused.is_told("number 1 in line");
 
-    network.survival.behave(|survival| survival.refusal = Some("Banned"));
+    network.survival.set_behaviour(|survival| survival.refusal = Some("Banned"));
     drop(first);
     refused.arrives_on(&network.lobby);
     refused.is_told("survival did not let you in: Banned");
-    network.survival.behave(|survival| survival.refusal = None);
+    network.survival.set_behaviour(|survival| survival.refusal = None);
     last.switch_to("survival", &network.survival);
 }
 
 /// Joins a player, and waits until they are at this position in the lobby's queue.
-pub fn waiter(network: &Network, name: &str, place: usize) -> Client {
+pub fn join_queue(network: &Network, name: &str, place: usize) -> Client {
     let client = network.proxy.join(name, NEWEST);
     client.is_told(&format!("You are number {place} in line"));
     client
@@ -92,17 +92,17 @@ fn tiers_interleave_with_the_ordinary_line() {
     let (network, first) = lobby_with("{ max-players: 1, priority: { gold: 2 } }");
     ["G1", "G2", "G3"].iter().for_each(|name| grant(&network, name, "gatehouse.queue.priority.gold"));
     let [a, b, g1, g2, g3] =
-        [("A", 1), ("B", 2), ("G1", 1), ("G2", 3), ("G3", 4)].map(|(name, place)| waiter(&network, name, place));
+        [("A", 1), ("B", 2), ("G1", 1), ("G2", 3), ("G3", 4)].map(|(name, place)| join_queue(&network, name, place));
     drain(&network, first, [g1, a, g2, g3, b]);
 }
 
 #[test]
 fn reserved_places_bypass_and_a_stored_vip_get_past_a_full_line() {
     let (mut network, _first) = lobby_with("{ max-players: 2, reserved: 1 }");
-    let plain = waiter(&network, "Plain", 1);
+    let plain = join_queue(&network, "Plain", 1);
     ["Mod", "Late"].iter().for_each(|name| grant(&network, name, "gatehouse.queue.reserved world=lobby"));
     let _moderator = network.player("Mod", NEWEST);
-    let late = waiter(&network, "Late", 2);
+    let late = join_queue(&network, "Late", 2);
     network.proxy.ctl("vip Late");
     late.arrives_on(&network.lobby);
     late.sees_command("vip", false);
@@ -144,10 +144,10 @@ join-commands:
   /Arena: { permission: arena.join, bypass-permission: arena.skip, actions: [player: kit arena, console: 'say {player} is in'] }";
     let (network, console) = Network::with_console(Setup::new("try: [survival]").world("lobby", world));
     let [alex, steve, vip] = ["Alex", "Steve", "Vip"].map(|name| network.proxy.join(name, NEWEST));
-    let guest = alex.arrives_on(&network.survival);
+    let session = alex.arrives_on(&network.survival);
     alex.command("arena");
     alex.asks("gatehouse join arena", "You may not use");
-    guest.hears(&["/arena"]);
+    session.expect_received(&["/arena"]);
 
     network.proxy.ctl("perm group default permission set arena.join");
     grant(&network, "Vip", "arena.skip");
@@ -157,19 +157,19 @@ join-commands:
         client.command("arena");
         match place {
             Some(words) => drop(client.is_told(words)),
-            None => client.arrives_on(&network.lobby).hears(&["/kit arena"]),
+            None => client.arrives_on(&network.lobby).expect_received(&["/kit arena"]),
         }
     }
     drop((alex, vip));
-    steve.arrives_on(&network.lobby).hears(&["/kit arena"]);
-    console.hears("say Steve is in");
+    steve.arrives_on(&network.lobby).expect_received(&["/kit arena"]);
+    console.expect_received("say Steve is in");
     assert_eq!(steve.count("start_configuration"), 1);
 }
 
 #[test]
 fn someone_who_joins_a_full_world_waits_in_its_wait_world() {
     let (network, first) = lobby_with("{ max-players: 1, wait: survival }");
-    let second = waiter(&network, "Second", 1);
+    let second = join_queue(&network, "Second", 1);
     second.arrives_on(&network.survival);
     network.survival.crash();
     second.arrives_in_limbo();
@@ -179,7 +179,7 @@ fn someone_who_joins_a_full_world_waits_in_its_wait_world() {
 #[test]
 fn admins_list_pause_move_and_remove_and_the_rate_holds() {
     let (network, first) = lobby_with("{ max-players: 1 }");
-    let [a, b, c, d] = [("A", 1), ("B", 2), ("C", 3), ("D", 4)].map(|(name, place)| waiter(&network, name, place));
+    let [a, b, c, d] = [("A", 1), ("B", 2), ("C", 3), ("D", 4)].map(|(name, place)| join_queue(&network, name, place));
     network.proxy.ctl("queue move C 1");
     network.proxy.ctl("queue remove A");
     a.is_kicked("taken out of the line");
@@ -204,17 +204,17 @@ fn admins_list_pause_move_and_remove_and_the_rate_holds() {
 #[test]
 fn a_place_survives_a_disconnect_a_stop_and_a_crash() {
     let (mut network, first) = lobby_with("{ max-players: 1 }");
-    let [a, b, _c] = [("A", 1), ("B", 2), ("C", 3)].map(|(name, place)| waiter(&network, name, place));
+    let [a, b, _c] = [("A", 1), ("B", 2), ("C", 3)].map(|(name, place)| join_queue(&network, name, place));
     drop(a);
     b.is_told("Position 1 of 2");
-    let _a = waiter(&network, "A", 1);
+    let _a = join_queue(&network, "A", 1);
 
     network.proxy.terminate();
     drop(first);
     for order in [["C", "A", "B"], ["B", "C", "A"]] {
         network.proxy.crash_and_restart();
         let _first = network.player("First", NEWEST);
-        let _line = [waiter(&network, "New", 1)]
+        let _line = [join_queue(&network, "New", 1)]
             .into_iter()
             .chain(order.map(|name| network.proxy.join(name, NEWEST)))
             .collect::<Vec<_>>();
@@ -226,10 +226,10 @@ fn a_place_survives_a_disconnect_a_stop_and_a_crash() {
 
 #[test]
 fn a_long_line_of_connections_waits_in_limbo_and_drains_in_order() {
-    let crowd = sized(400, 2000);
+    let crowd = test_size(400, 2000);
     let (network, first) = lobby_with("{ max-players: 1 }");
     let join = |place| {
-        let client = waiter(&network, &format!("P{place}"), place);
+        let client = join_queue(&network, &format!("P{place}"), place);
         client.arrives_in_limbo();
         client.forget_log();
         client
@@ -238,5 +238,5 @@ fn a_long_line_of_connections_waits_in_limbo_and_drains_in_order() {
     assert!(network.proxy.ctl("queue status").contains(&format!("1/1 inside, {crowd} waiting")));
     drain(&network, first, line);
     assert_eq!(network.lobby.arrivals()[1..], (1..=crowd).map(|place| format!("P{place}")).collect::<Vec<_>>());
-    assert_eq!(network.lobby.register.lock().most_present, 1);
+    assert_eq!(network.lobby.state.lock().peak_online, 1);
 }

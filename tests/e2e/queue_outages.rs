@@ -1,7 +1,7 @@
 use std::time::Duration;
 
 use crate::harness::*;
-use crate::queue::{drain, waiter};
+use crate::queue::{drain, join_queue};
 
 fn last_arrivals(backend: &Backend, count: usize) -> Vec<String> {
     let mut all = backend.arrivals();
@@ -14,18 +14,20 @@ fn a_restart_holds_its_players_in_limbo_and_they_go_back_in_order_ahead_of_the_l
         Setup::new("try: [lobby, survival]").world("lobby", "queue: { max-players: 4, return-every: 500ms }"),
     );
     let inside = ["A", "B", "C", "D"].map(|name| network.player(name, NEWEST));
-    let next = waiter(&network, "Next", 1);
-    network.lobby.behave(|lobby| lobby.refusal = Some("Server is still starting! Please wait before reconnecting."));
-    inside.iter().rev().for_each(|(_, guest)| guest.kick("Server closed"));
+    let next = join_queue(&network, "Next", 1);
+    network
+        .lobby
+        .set_behaviour(|lobby| lobby.refusal = Some("Server is still starting! Please wait before reconnecting."));
+    inside.iter().rev().for_each(|(_, session)| session.kick("Server closed"));
     eventually("all five wait", || {
         network.proxy.ctl("queue status").contains("0/4 inside, 5 waiting (the server is down)")
     });
     network.lobby.crash();
-    network.lobby.come_up();
+    network.lobby.listen();
     inside.iter().for_each(|(client, _)| client.arrives_in_limbo());
     network.proxy.logs("it is starting or stopping");
 
-    network.lobby.behave(|lobby| lobby.refusal = None);
+    network.lobby.set_behaviour(|lobby| lobby.refusal = None);
     inside.iter().for_each(|(client, _)| drop(client.arrives_on(&network.lobby)));
     assert_eq!(last_arrivals(&network.lobby, 4), ["A", "B", "C", "D"]);
     next.is_told("Position 1 of 1");
@@ -38,14 +40,14 @@ fn a_restart_is_known_by_the_server_going_down_whatever_its_kick_says() {
         let network =
             Network::start(Setup::new(fallbacks).world("lobby", "queue: { max-players: 3, return-every: 300ms }"));
         let inside = ["A", "B", "C"].map(|name| network.player(name, NEWEST));
-        let next = waiter(&network, "Next", 1);
-        network.lobby.behave(|lobby| lobby.refusal = Some("Rebooting, back in a minute"));
-        inside.iter().rev().for_each(|(_, guest)| guest.kick("Rebooting, back in a minute"));
+        let next = join_queue(&network, "Next", 1);
+        network.lobby.set_behaviour(|lobby| lobby.refusal = Some("Rebooting, back in a minute"));
+        inside.iter().rev().for_each(|(_, session)| session.kick("Rebooting, back in a minute"));
         next.is_told("you keep your place in the queue");
         network.lobby.crash();
         next.is_told("Position 4 of 4");
-        network.lobby.behave(|lobby| lobby.refusal = None);
-        network.lobby.come_up();
+        network.lobby.set_behaviour(|lobby| lobby.refusal = None);
+        network.lobby.listen();
 
         inside.iter().for_each(|(client, _)| drop(client.arrives_on(&network.lobby)));
         assert_eq!(last_arrivals(&network.lobby, 3), ["A", "B", "C"]);
@@ -58,8 +60,8 @@ fn a_restart_is_known_by_the_server_going_down_whatever_its_kick_says() {
 fn refused_queue(reason: &'static str) -> (Network, [Client; 4]) {
     let network = Network::start(Setup::default().world("lobby", "queue: { max-players: 4, return-every: 300ms }"));
     network.proxy.ctl("queue pause lobby");
-    let waiting = [("A", 1), ("B", 2), ("C", 3), ("D", 4)].map(|(name, place)| waiter(&network, name, place));
-    network.lobby.behave(|lobby| lobby.refusal = Some(reason));
+    let waiting = [("A", 1), ("B", 2), ("C", 3), ("D", 4)].map(|(name, place)| join_queue(&network, name, place));
+    network.lobby.set_behaviour(|lobby| lobby.refusal = Some(reason));
     network.proxy.ctl("queue resume lobby");
     (network, waiting)
 }
@@ -72,7 +74,7 @@ fn a_refusal_that_is_about_the_server_keeps_everyone_s_place() {
         waiting[3].is_told("Position 4 of 4 in line for lobby (the server is not letting players in)");
         network.proxy.ctl("queue pause lobby");
         eventually("all four wait", || network.proxy.ctl("queue status").contains("0/4 inside, 4 waiting"));
-        network.lobby.behave(|lobby| lobby.refusal = None);
+        network.lobby.set_behaviour(|lobby| lobby.refusal = None);
         assert_eq!(network.proxy.ctl("queue list lobby").matches(['A', 'B', 'C', 'D']).collect::<String>(), "ABCD");
         network.proxy.ctl("queue resume lobby");
         waiting.iter().for_each(|client| drop(client.arrives_on(&network.lobby)));
@@ -81,11 +83,11 @@ fn a_refusal_that_is_about_the_server_keeps_everyone_s_place() {
 
 #[test]
 fn a_player_who_is_refused_in_unknown_words_does_not_block_the_queue() {
-    let picky = Behaviour { unwanted: vec![("A", Some("Du bist gesperrt"))], ..Behaviour::default() };
+    let picky = Behaviour { refused_players: vec![("A", Some("Du bist gesperrt"))], ..Behaviour::default() };
     let setup = Setup::new("try: [lobby, survival]").world("lobby", "queue: { max-players: 4 }");
     let network = Network::with(setup, picky, Behaviour::default());
     network.proxy.ctl("queue pause lobby");
-    let [refused, others @ ..] = [("A", 1), ("B", 2), ("C", 3)].map(|(name, place)| waiter(&network, name, place));
+    let [refused, others @ ..] = [("A", 1), ("B", 2), ("C", 3)].map(|(name, place)| join_queue(&network, name, place));
     network.proxy.ctl("queue resume lobby");
     others.iter().for_each(|client| drop(client.arrives_on(&network.lobby)));
     refused.is_told("lobby did not let you in: Du bist gesperrt");
@@ -104,7 +106,7 @@ fn players_of_a_server_with_no_queue_fall_back_and_return_at_its_rate_unless_tol
     clients.iter().for_each(|client| drop(client.switch_to("survival", &network.survival)));
     network.survival.crash();
     clients.iter().for_each(|client| drop(client.arrives_on(&network.lobby)));
-    network.survival.come_up();
+    network.survival.listen();
     clients[0].asks("queue", "You are not in a line");
 
     network.proxy.write("worlds/survival.yml", "");
@@ -113,7 +115,7 @@ fn players_of_a_server_with_no_queue_fall_back_and_return_at_its_rate_unless_tol
     network.survival.crash();
     clients[1].is_told("Position 2 of 2 in line for survival (the server is down)");
     set_queue("return-every: 1h");
-    network.survival.come_up();
+    network.survival.listen();
     clients[0].arrives_on(&network.survival);
     clients[1].is_told("Position 1 of 1 in line for survival (about");
     clients[1].arrives_on(&network.lobby);
@@ -127,20 +129,22 @@ fn those_who_come_while_it_is_down_go_in_in_order() {
     let clients = names.map(|name| {
         Some(network.proxy.join(name, NEWEST)).inspect(|client| drop(client.is_told("the server is down"))).unwrap()
     });
-    network.lobby.come_up();
+    network.lobby.listen();
     clients.iter().for_each(|client| drop(client.arrives_on(&network.lobby)));
     assert_eq!(network.lobby.arrivals(), names);
 }
 
 #[test]
 fn a_refused_or_dropped_player_is_told_and_the_line_goes_on() {
-    let picky =
-        Behaviour { unwanted: vec![("Banned", Some("You are banned")), ("Dropped", None)], ..Behaviour::default() };
+    let picky = Behaviour {
+        refused_players: vec![("Banned", Some("You are banned")), ("Dropped", None)],
+        ..Behaviour::default()
+    };
     let setup = Setup::new("try: [lobby, survival]").world("lobby", "queue: { max-players: 1 }");
     let network = Network::with(setup, picky, Behaviour::default());
     let (first, _) = network.player("First", NEWEST);
     let [banned, dropped, last] =
-        [("Banned", 1), ("Dropped", 2), ("Last", 3)].map(|(name, place)| waiter(&network, name, place));
+        [("Banned", 1), ("Dropped", 2), ("Last", 3)].map(|(name, place)| join_queue(&network, name, place));
     drain(&network, first, [last]);
     banned.is_told("lobby did not let you in: You are banned");
     dropped.is_told("The connection to lobby was lost");
@@ -151,12 +155,12 @@ fn a_refused_or_dropped_player_is_told_and_the_line_goes_on() {
 #[test]
 fn places_survive_a_restart_of_the_proxy_while_the_server_is_down_too() {
     let mut network = Network::start(Setup::default().world("lobby", "queue: { max-players: 1 }"));
-    let _before = (network.player("First", NEWEST), waiter(&network, "A", 1), waiter(&network, "B", 2));
+    let _before = (network.player("First", NEWEST), join_queue(&network, "A", 1), join_queue(&network, "B", 2));
     network.proxy.terminate();
     network.lobby.crash();
     network.proxy.crash_and_restart();
-    let [b, a, first] = ["B", "A", "First"].map(|name| waiter(&network, name, 1));
-    network.lobby.come_up();
+    let [b, a, first] = ["B", "A", "First"].map(|name| join_queue(&network, name, 1));
+    network.lobby.listen();
     first.arrives_on(&network.lobby);
     drain(&network, first, [a, b]);
 }
@@ -181,10 +185,10 @@ fn a_crowd_that_comes_and_goes_through_crashes_all_gets_its_turn_within_the_capa
         for arrivals in [10, 30, 50] {
             eventually("the line moves", || network.lobby.arrivals().len() >= arrivals);
             network.lobby.crash();
-            network.lobby.come_up();
+            network.lobby.listen();
         }
     });
-    assert!(network.lobby.register.lock().most_present <= 4);
+    assert!(network.lobby.state.lock().peak_online <= 4);
     eventually("no place is left taken", || {
         network.proxy.ctl("queue status").starts_with("lobby: 0/4 inside, 0 waiting")
     });

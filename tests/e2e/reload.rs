@@ -5,9 +5,9 @@ use crate::harness::*;
 #[test]
 fn a_saved_file_is_taken_up_and_a_bad_one_leaves_the_old_rules_running() {
     let network = Network::start(Setup::default());
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     network.proxy.write("worlds/lobby.yml", "museum: true");
-    eventually("the museum holds", || !client.gets_through(&guest, "block_dig", json!({})));
+    eventually("the museum holds", || !client.gets_through(&session, "block_dig", json!({})));
     network.proxy.write("worlds/lobby.yml", "museum: false\nqueu: 1");
     network.proxy.logs("lobby.yml:2: unknown key `queu`");
     assert!(network.proxy.try_ctl("reload").unwrap_err().contains("lobby.yml:2"));
@@ -15,7 +15,7 @@ fn a_saved_file_is_taken_up_and_a_bad_one_leaves_the_old_rules_running() {
         network.proxy.try_ctl("museum add survival").is_err()
             && !network.proxy.folder.path().join("worlds/survival.yml").exists()
     );
-    assert!(!client.gets_through(&guest, "block_dig", json!({})));
+    assert!(!client.gets_through(&session, "block_dig", json!({})));
 }
 
 #[test]
@@ -42,9 +42,9 @@ fn a_refused_edit_does_not_hide_a_file_that_was_saved_just_before() {
 #[test]
 fn servers_capacities_and_commands_change_under_players_who_stay_connected() {
     let network = Network::start(Setup::new("watch-files: false").world("lobby", "queue: { max-players: 1 }"));
-    let (inside, guest) = network.player("Inside", NEWEST);
+    let (inside, session) = network.player("Inside", NEWEST);
     let waiting = network.proxy.join("Waiting", NEWEST);
-    guest.hold("stick");
+    session.hold("stick");
     waiting.is_told("number 1 in line");
     inside.sync();
 

@@ -15,9 +15,9 @@ fn loads_and_removals(client: &Client) -> (usize, usize) {
 }
 
 /// Sends a pack as a plugin does, and waits until the backend is told that it is loaded.
-fn push(guest: &Guest, pack: u128) {
-    guest.push_pack(pack);
-    while guest.receives("resource_pack_receive")["result"] != 0 {}
+fn push(session: &BackendSession, pack: u128) {
+    session.push_pack(pack);
+    while session.receives("resource_pack_receive")["result"] != 0 {}
 }
 
 #[test]
@@ -27,7 +27,7 @@ fn a_shared_resource_pack_is_loaded_once_and_an_unwanted_one_is_removed() {
         let (client, _) = network.player("Alex", version);
         let survival = client.switch_to("survival", &network.survival);
         while survival.receives("resource_pack_receive")["result"] != 0 {}
-        network.lobby.behave(|lobby| lobby.pack = None);
+        network.lobby.set_behaviour(|lobby| lobby.pack = None);
         client.switch_to("lobby", &network.lobby);
         let expected = match version {
             ..764 => (1, 0),

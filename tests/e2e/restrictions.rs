@@ -15,11 +15,11 @@ pub fn attack(version: i32, entity: i64) -> (&'static str, Value) {
 #[test]
 fn building_takes_its_node_where_that_is_switched_on() {
     let network = Network::start(Setup::new("permissions: { build: true }"));
-    let (client, guest) = network.player("Alex", NEWEST);
-    assert!(!client.gets_through(&guest, "block_dig", json!({})));
+    let (client, session) = network.player("Alex", NEWEST);
+    assert!(!client.gets_through(&session, "block_dig", json!({})));
     client.is_told("You may not build here");
     network.proxy.ctl("yapp Alex | w:lobby | + yapp.build");
-    assert!(client.gets_through(&guest, "block_dig", json!({})));
+    assert!(client.gets_through(&session, "block_dig", json!({})));
     assert!(!client.gets_through(&client.switch_to("survival", &network.survival), "block_dig", json!({})));
 }
 
@@ -31,13 +31,13 @@ fn each_category_denies_what_it_names_and_nothing_else() {
         ));
         network.proxy.ctl("yapp g:default | +n * | + yapp.deny.place.46 | + yapp.deny.break.GOLD_BLOCK | + yapp.deny.craft.bread | + yapp.deny.drop.diamond");
         network.proxy.ctl("yapp + yapp.deny.useitem.ender_pearl | + yapp.deny.useblock.lever | + yapp.deny.interact.villager | + yapp.deny.attack.cow");
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         let stone = [0, 1, 0];
         let gold = [0, 2, 0];
         let lever = [0, 3, 0];
-        guest.show_chunk(&[(stone, "stone"), (gold, "gold_block"), (lever, "lever")]);
-        guest.show_entity(1, "villager", [0.0; 3]);
-        guest.show_entity(2, "cow", [0.0; 3]);
+        session.show_chunk(&[(stone, "stone"), (gold, "gold_block"), (lever, "lever")]);
+        session.show_entity(1, "villager", [0.0; 3]);
+        session.show_entity(2, "cow", [0.0; 3]);
         let at = |name, block| (name, json!({ "location": location(block) }));
         let interact = |entity| ("use_entity", json!({ "target": entity }));
         for (denied, allowed) in [
@@ -47,8 +47,8 @@ fn each_category_denies_what_it_names_and_nothing_else() {
             (interact(1), interact(2)),
             (attack(version, 2), attack(version, 1)),
         ] {
-            assert!(!client.gets_through(&guest, denied.0, denied.1.clone()), "{denied:?}");
-            assert!(client.gets_through(&guest, allowed.0, allowed.1.clone()), "{allowed:?}");
+            assert!(!client.gets_through(&session, denied.0, denied.1.clone()), "{denied:?}");
+            assert!(client.gets_through(&session, allowed.0, allowed.1.clone()), "{allowed:?}");
         }
         for (slot, item, (name, fields)) in [
             (HAND, "tnt", at("block_place", stone)),
@@ -61,8 +61,8 @@ fn each_category_denies_what_it_names_and_nothing_else() {
             for (item, passes) in
                 [(item, false), ("dirt", true)].into_iter().filter(|_| slot != OFFHAND || version > 47)
             {
-                guest.put(slot, guest.item(item, 1));
-                assert_eq!(client.gets_through(&guest, name, fields.clone()), passes, "{name} with {item}");
+                session.put(slot, session.item(item, 1));
+                assert_eq!(client.gets_through(&session, name, fields.clone()), passes, "{name} with {item}");
             }
         }
     });
@@ -75,7 +75,7 @@ pub fn damage_is_kept_off_through_the_console_and_what_cannot_be_enforced_is_nam
     network.proxy.logs("`targeted` cannot be enforced");
     let _player = network.player("Alex", NEWEST);
     network.proxy.ctl("yapp Alex | + yapp.deny.damage.fire");
-    console.hears("effect give Alex minecraft:fire_resistance");
+    console.expect_received("effect give Alex minecraft:fire_resistance");
     network.proxy.ctl("yapp - yapp.deny.damage.fire");
-    console.hears("effect clear Alex minecraft:fire_resistance");
+    console.expect_received("effect clear Alex minecraft:fire_resistance");
 }

@@ -54,5 +54,5 @@ fn a_handshake_of_254_bytes_is_not_a_legacy_ping() {
     let mut joining = network.proxy.joining("Alex", NEWEST);
     joining.host = "a".repeat(254 - 8);
     joining.join().unwrap().arrives_on(&network.lobby);
-    assert_eq!(network.lobby.register.lock().logins[0].wire.len(), 254);
+    assert_eq!(network.lobby.state.lock().logins[0].wire.len(), 254);
 }

@@ -5,7 +5,7 @@ use crate::harness::*;
 #[test]
 fn every_version_logs_in_encrypted_switches_again_and_again_and_waits_in_limbo() {
     on_every_version(|version| {
-        let rounds = if [47, 763, 764, NEWEST].contains(&version) { 50 } else { sized(3, 50) };
+        let rounds = if [47, 763, 764, NEWEST].contains(&version) { 50 } else { test_size(3, 50) };
         let streaming = |threshold| Behaviour { streams: true, threshold, ..Behaviour::default() };
         let network = Network::with(Setup::online(), streaming(Some(256)), streaming(Some(64)));
         let (client, _) = network.player("Alex", version);
@@ -13,11 +13,11 @@ fn every_version_logs_in_encrypted_switches_again_and_again_and_waits_in_limbo()
         for (name, backend) in [("survival", &network.survival), ("lobby", &network.lobby)].repeat(rounds) {
             let before = client.game.lock().streamed;
             client.until("the stream", |game| (game.streamed > before).then_some(()));
-            let guest = client.switch_to(name, backend);
-            assert_eq!((guest.receives("settings").number("viewDistance"), guest.all("settings").len()), (7, 1));
+            let session = client.switch_to(name, backend);
+            assert_eq!((session.receives("settings").number("viewDistance"), session.all("settings").len()), (7, 1));
             let first = if version >= 764 { "configuration" } else { "play" };
             let payloads = [(); 2]
-                .map(|()| guest.receives("custom_payload"))
+                .map(|()| session.receives("custom_payload"))
                 .map(|packet| (packet.state, unhex(packet.text("data"))));
             assert_eq!(payloads, [(first, b"\x06strict".to_vec()), ("play", b"mod:one\0mod:two".to_vec())]);
         }
@@ -27,7 +27,7 @@ fn every_version_logs_in_encrypted_switches_again_and_again_and_waits_in_limbo()
         network.lobby.crash();
         client.arrives_in_limbo();
         client.is_told("No server can take you now");
-        network.lobby.come_up();
+        network.lobby.listen();
         client.arrives_on(&network.lobby);
     });
 }
@@ -41,16 +41,16 @@ fn frames_pass_as_they_came_where_thresholds_agree_and_are_reframed_where_not() 
         let behaviour = Behaviour { threshold: backend, ..Behaviour::default() };
         let network =
             Network::with(Setup::new(&format!("compression-threshold: {proxy}")), behaviour, Behaviour::default());
-        let (client, guest) = network.player("Alex", NEWEST);
+        let (client, session) = network.player("Alex", NEWEST);
         client.receives("custom_payload");
-        (0..3).for_each(|_| drop(guest.receives("custom_payload")));
+        (0..3).for_each(|_| drop(session.receives("custom_payload")));
         for size in [1, 100, 30_000] {
             let fields = json!({ "channel": "test:data", "data": hex(&data[..size]) });
             let sent = (
-                guest.send("custom_payload", fields.clone()),
+                session.send("custom_payload", fields.clone()),
                 client.game.lock().out.send("custom_payload", fields.clone()),
             );
-            let received = (client.receives("custom_payload"), guest.receives("custom_payload"));
+            let received = (client.receives("custom_payload"), session.receives("custom_payload"));
             assert_eq!((&received.0.fields, &received.1.fields), (&fields, &fields));
             if backend.is_some() && proxy >= 0 && size > 256 {
                 assert_eq!((received.0.wire, received.1.wire), sent, "a frame was deflated again");
@@ -65,22 +65,23 @@ fn changed_settings_and_channels_reach_the_next_backend() {
     let (client, _) = network.player("Alex", NEWEST);
     client.send("settings", json!({ "locale": "de_de", "viewDistance": 12 }));
     client.plugin_message("minecraft:unregister", b"mod:one");
-    let guest = client.switch_to("survival", &network.survival);
+    let session = client.switch_to("survival", &network.survival);
     client.sync();
-    assert_eq!(guest.receives("settings")["viewDistance"], 12);
-    assert_eq!(unhex(guest.all("custom_payload")[1].text("data")), b"mod:two");
+    assert_eq!(session.receives("settings")["viewDistance"], 12);
+    assert_eq!(unhex(session.all("custom_payload")[1].text("data")), b"mod:two");
 }
 
 #[test]
 fn the_bungeecord_channel_crosses_in_neither_direction() {
     let network = Network::start(Setup::default());
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     for channel in ["bungeecord:main", "BungeeCord", "test:other"] {
         client.plugin_message(channel, b"Connect");
     }
-    guest.send("custom_payload", json!({ "channel": "bungeecord:main" }));
+    session.send("custom_payload", json!({ "channel": "bungeecord:main" }));
     client.sync();
-    let channels: Vec<_> = guest.all("custom_payload").iter().map(|packet| packet.text("channel").to_owned()).collect();
+    let channels: Vec<_> =
+        session.all("custom_payload").iter().map(|packet| packet.text("channel").to_owned()).collect();
     assert_eq!(channels, ["minecraft:brand", "minecraft:register", "minecraft:register", "test:other"]);
     assert_eq!(client.count("custom_payload"), 1);
 }
@@ -89,13 +90,13 @@ fn the_bungeecord_channel_crosses_in_neither_direction() {
 fn a_backend_can_reconfigure_the_client_by_itself() {
     on_versions(&[764, NEWEST], |version| {
         let network = Network::start(Setup::online());
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         client.sync();
-        guest.reconfigure();
+        session.reconfigure();
         (0..2).for_each(|_| drop(client.receives("login")));
         client.arrives_on(&network.lobby);
         client.say("back");
-        guest.hears(&["back"]);
+        session.expect_received(&["back"]);
         client.switch_to("survival", &network.survival);
     });
 }

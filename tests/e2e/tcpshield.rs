@@ -23,9 +23,9 @@ fn the_forced_host_is_found_and_the_address_is_not_trusted() {
     for (index, (sent, forwarded)) in hosts.into_iter().enumerate() {
         let mut joining = network.proxy.joining(&format!("Alex{index}"), NEWEST);
         joining.host = sent;
-        let guest = joining.join().unwrap().arrives_on(&network.survival);
-        assert_eq!(guest.forwarded.host, forwarded);
-        assert_eq!(guest.forwarded.address.as_deref(), Some("127.0.0.1"));
+        let session = joining.join().unwrap().arrives_on(&network.survival);
+        assert_eq!(session.forwarded.host, forwarded);
+        assert_eq!(session.forwarded.address.as_deref(), Some("127.0.0.1"));
     }
 }
 

@@ -38,12 +38,12 @@ fn from_26_2_a_client_is_told_whether_the_proxy_is_in_online_mode() {
 fn a_command_in_chat_is_a_command_however_it_is_padded() {
     on_versions(&[47, 340, 758], |version| {
         let network = Network::start(Setup::rules("\n/kit: { cooldown: 1h }"));
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         client.command("kit");
         client.say("  /kit");
         client.is_told("before you use /kit again");
         client.say("done");
-        guest.hears(&["/kit", "done"]);
+        session.expect_received(&["/kit", "done"]);
     });
 }
 
@@ -51,12 +51,12 @@ fn a_command_in_chat_is_a_command_however_it_is_padded() {
 fn a_museum_stops_the_edits_that_old_clients_send_as_plugin_messages() {
     on_versions(&[47, 340], |version| {
         let network = Network::start(Setup::default().world("lobby", "museum: true"));
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         for (channel, passes) in
             [("MC|AdvCdm", false), ("MC|AdvCmd", false), ("MC|AutoCmd", false), ("MC|Struct", false), ("mod", true)]
         {
             assert_eq!(
-                client.gets_through(&guest, "custom_payload", json!({ "channel": channel, "data": "00" })),
+                client.gets_through(&session, "custom_payload", json!({ "channel": channel, "data": "00" })),
                 passes
             );
         }
@@ -67,12 +67,12 @@ fn a_museum_stops_the_edits_that_old_clients_send_as_plugin_messages() {
 fn a_partial_chunk_replaces_its_own_sections_and_no_others() {
     on_versions(&[47, 340, 578, 754], |version| {
         let network = Network::start(Setup::default().world("lobby", "museum: true"));
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         let low = [1, 1, 1];
         let high = [1, 40, 1];
-        guest.show_chunk(&[(low, "stone"), (high, "stone")]);
-        guest.set_block(high, "dirt");
-        guest.show_sections(&[(high, "cobblestone")]);
+        session.show_chunk(&[(low, "stone"), (high, "stone")]);
+        session.set_block(high, "dirt");
+        session.show_sections(&[(high, "cobblestone")]);
         client.sync();
         client.receives("block_change");
         for (position, block) in [(low, "stone"), (high, "cobblestone")] {
@@ -80,7 +80,7 @@ fn a_partial_chunk_replaces_its_own_sections_and_no_others() {
             client.send("block_dig", json!({ "location": location(position) }));
             let resent = std::iter::repeat_with(|| client.receives("block_change"))
                 .find(|change| change["location"] == location(position));
-            assert_eq!(resent.unwrap().number("type"), guest.state(block));
+            assert_eq!(resent.unwrap().number("type"), session.state(block));
             client.sync();
         }
     });
@@ -90,16 +90,16 @@ fn a_partial_chunk_replaces_its_own_sections_and_no_others() {
 fn a_respawn_there_and_straight_back_is_no_trip_through_a_portal() {
     on_versions(&[47, 578], |version| {
         let network = Network::start(Setup::default().world("lobby", "portals: { nether: { world: survival } }"));
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         for dimension in [-1, 0] {
-            guest.send("respawn", json!({ "dimension": dimension, "levelType": "default" }));
+            session.send("respawn", json!({ "dimension": dimension, "levelType": "default" }));
         }
-        guest.teleport([0.0, 400.0, 0.0]);
+        session.teleport([0.0, 400.0, 0.0]);
         client.sync();
         client.asks("server", "You are on lobby");
         assert_eq!(network.survival.arrivals(), [""; 0]);
 
-        guest.change_dimension("minecraft:the_nether");
+        session.change_dimension("minecraft:the_nether");
         client.arrives_on(&network.survival);
     });
 }
@@ -110,10 +110,10 @@ fn a_short_name_yields_to_a_backend_that_sends_no_command_tree() {
         let owning = Behaviour { commands: vec!["perm"], ..Behaviour::default() };
         let network = Network::with(Setup::default(), owning, Behaviour::default());
         network.proxy.ctl("perm user Alex permission set *");
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         client.sync();
         client.command("perm listgroups");
-        guest.hears(&["/perm listgroups"]);
+        session.expect_received(&["/perm listgroups"]);
         client.switch_to("survival", &network.survival);
         client.sync();
         client.asks("perm listgroups", "Groups: default");

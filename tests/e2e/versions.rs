@@ -10,7 +10,7 @@ use crate::harness::*;
 const RULES: &str = "online-mode: true\ncommands: { default: { /kit: { cooldown: 1h } } }";
 
 /// Alex is in the lobby before each step.
-type Step = fn(&Network, &Client, &Guest);
+type Step = fn(&Network, &Client, &BackendSession);
 const STEPS: [(&str, Step); 7] = [
     ("join", join),
     ("switch", switch),
@@ -31,44 +31,44 @@ fn every_protocol_joins_switches_waits_queues_and_meets_a_museum_a_cooldown_and_
         let (client, _) = network.player("Alex", version);
         for (name, step) in STEPS {
             println!("{name} on {}", release(version));
-            let guest = client.arrives_on(&network.lobby);
+            let session = client.arrives_on(&network.lobby);
             client.sync();
-            step(&network, &client, &guest);
+            step(&network, &client, &session);
         }
     });
 }
 
-fn join(_: &Network, client: &Client, guest: &Guest) {
-    assert_eq!((client.count("encryption_begin"), guest.forwarded.uuid), (1, SessionServer::uuid_of("Alex")));
-    assert_eq!(guest.forwarded.has_key, [759, 760].contains(&client.version));
+fn join(_: &Network, client: &Client, session: &BackendSession) {
+    assert_eq!((client.count("encryption_begin"), session.forwarded.uuid), (1, SessionServer::uuid_of("Alex")));
+    assert_eq!(session.forwarded.has_key, [759, 760].contains(&client.version));
     client.say("hello");
-    guest.hears(&["hello"]);
-    assert_eq!(guest.receives("chat_message")["signature"].is_string(), client.version >= 759);
+    session.expect_received(&["hello"]);
+    assert_eq!(session.receives("chat_message")["signature"].is_string(), client.version >= 759);
 }
 
 /// Shows one of each screen element that would otherwise outlast a switch. Every server uses the same names.
-pub fn decorate(guest: &Guest) {
-    let id = Uuid::from_u128(guest.entity as u128);
-    let text = guest.text("x");
-    let add = if guest.version >= 761 { json!({ "add_player": true }) } else { json!("add_player") };
-    guest.send("player_info", json!({ "action": add, "data": [{ "uuid": id }] }));
-    guest.send("playerlist_header", json!({ "header": text, "footer": text }));
-    if guest.version < 764 {
-        guest.send("teams", json!({ "team": "red" }));
-        guest.send("scoreboard_objective", json!({ "name": "sidebar" }));
-        guest.send(if guest.version < 755 { "title" } else { "set_title_text" }, json!({ "text": text }));
+pub fn show_screen_elements(session: &BackendSession) {
+    let id = Uuid::from_u128(session.entity as u128);
+    let text = session.text("x");
+    let add = if session.version >= 761 { json!({ "add_player": true }) } else { json!("add_player") };
+    session.send("player_info", json!({ "action": add, "data": [{ "uuid": id }] }));
+    session.send("playerlist_header", json!({ "header": text, "footer": text }));
+    if session.version < 764 {
+        session.send("teams", json!({ "team": "red" }));
+        session.send("scoreboard_objective", json!({ "name": "sidebar" }));
+        session.send(if session.version < 755 { "title" } else { "set_title_text" }, json!({ "text": text }));
     }
-    if guest.version > 47 {
-        guest.send("boss_bar", json!({ "entityUUID": id, "title": text }));
+    if session.version > 47 {
+        session.send("boss_bar", json!({ "entityUUID": id, "title": text }));
     }
 }
 
-fn switch(network: &Network, client: &Client, guest: &Guest) {
+fn switch(network: &Network, client: &Client, session: &BackendSession) {
     let shown = || {
         client.sync();
         client.game.lock().screen.0.len()
     };
-    decorate(guest);
+    show_screen_elements(session);
     assert_eq!(
         shown(),
         match client.version {
@@ -83,20 +83,20 @@ fn switch(network: &Network, client: &Client, guest: &Guest) {
         assert_eq!(next.receives("settings")["viewDistance"], 7);
         let said: Vec<_> = next.all("custom_payload").iter().map(|packet| unhex(packet.text("data"))).collect();
         assert_eq!(said[..2], [&b"\x06strict"[..], b"mod:one\0mod:two"]);
-        decorate(&next);
+        show_screen_elements(&next);
     }
 }
 
-fn limbo(network: &Network, client: &Client, _: &Guest) {
+fn limbo(network: &Network, client: &Client, _: &BackendSession) {
     network.lobby.crash();
     client.arrives_in_limbo();
     client.is_told("The connection to lobby was lost");
     assert_eq!(client.game.lock().screen.0.len(), 0);
     client.asks("server", "survival");
-    network.lobby.come_up();
+    network.lobby.listen();
 }
 
-fn queue(network: &Network, client: &Client, _: &Guest) {
+fn queue(network: &Network, client: &Client, _: &BackendSession) {
     let (first, _) = network.player("First", client.version);
     first.switch_to("survival", &network.survival);
     client.asks("server survival", "You are number 1 in line");
@@ -104,35 +104,35 @@ fn queue(network: &Network, client: &Client, _: &Guest) {
     client.is_told("Position 1 of 1");
     drop(first);
     client.arrives_on(&network.survival);
-    assert_eq!(network.survival.register.lock().most_present, 1);
+    assert_eq!(network.survival.state.lock().peak_online, 1);
     client.command("server lobby");
 }
 
-fn museum(network: &Network, client: &Client, _: &Guest) {
-    let guest = client.switch_to("survival", &network.survival);
+fn museum(network: &Network, client: &Client, _: &BackendSession) {
+    let session = client.switch_to("survival", &network.survival);
     let lower = [1, 1, 1];
     let upper = [1, 2, 1];
     let foot = [4, 1, 1];
     let head = [4, 1, 2];
     let ground = [8, 1, 8];
     let above = [8, 2, 8];
-    guest.show_chunk(&[
+    session.show_chunk(&[
         (lower, "oak_door"),
         (upper, "oak_door"),
         (foot, "red_bed"),
         (head, "red_bed"),
         (ground, "stone"),
     ]);
-    guest.hold("cobblestone");
+    session.hold("cobblestone");
     let at = |block, sequence| json!({ "location": location(block), "direction": 1, "sequence": sequence });
-    client.game.lock().ghosts = vec![1, 2, 3];
+    client.game.lock().ghost_blocks = vec![1, 2, 3];
     for (name, fields) in [("block_dig", at(lower, 1)), ("block_dig", at(foot, 2)), ("block_place", at(ground, 3))] {
-        assert!(!client.gets_through(&guest, name, fields));
+        assert!(!client.gets_through(&session, name, fields));
     }
     client.is_told("This world is a museum");
 
     if client.version >= 759 {
-        assert_eq!(client.game.lock().ghosts, [0; 0]);
+        assert_eq!(client.game.lock().ghost_blocks, [0; 0]);
     } else {
         let game = client.game.lock();
         let resent: BTreeMap<_, _> = game
@@ -141,7 +141,7 @@ fn museum(network: &Network, client: &Client, _: &Guest) {
             .filter(|packet| packet.name == "block_change")
             .map(|packet| (packet["location"].to_string(), packet.number("type")))
             .collect();
-        let [door, bed] = ["oak_door", "red_bed"].map(|block| guest.state(block));
+        let [door, bed] = ["oak_door", "red_bed"].map(|block| session.state(block));
         assert_eq!(
             [lower, upper, foot, head, above].map(|block| resent[&location(block).to_string()]),
             [door, door, bed, bed, 0]
@@ -150,7 +150,7 @@ fn museum(network: &Network, client: &Client, _: &Guest) {
 
     client.sync();
     let shown = client.windows_shown();
-    assert!(!client.gets_through(&guest, "window_click", json!({ "slot": 36, "mode": 4, "action": 3 })));
+    assert!(!client.gets_through(&session, "window_click", json!({ "slot": 36, "mode": 4, "action": 3 })));
     assert_eq!(client.windows_shown(), shown + 1);
     if client.version < 755 {
         client.sync();
@@ -158,23 +158,23 @@ fn museum(network: &Network, client: &Client, _: &Guest) {
         let is_about_click = |packet: &&Packet| packet.name == "transaction" && packet.number("action") >> 8 != -127;
         let answers = Vec::from_iter(client.game.lock().log.iter().filter(is_about_click).map(|it| it.fields.clone()));
         assert_eq!(answers, [json!({ "windowId": 0, "action": 3, "accepted": false })]);
-        assert!(guest.all("transaction").iter().all(Packet::is_resync));
+        assert!(session.all("transaction").iter().all(Packet::is_resync));
     }
-    assert!(client.gets_through(&guest, "block_place", at(lower, 4)), "a door still opens");
+    assert!(client.gets_through(&session, "block_place", at(lower, 4)), "a door still opens");
     client.command("server lobby");
 }
 
-fn cooldown(_: &Network, client: &Client, guest: &Guest) {
+fn cooldown(_: &Network, client: &Client, session: &BackendSession) {
     client.command("kit");
     client.asks("kit again", "before you use /kit again");
     client.say("done");
-    guest.hears(&["/kit", "done"]);
+    session.expect_received(&["/kit", "done"]);
 }
 
-fn portal(network: &Network, client: &Client, guest: &Guest) {
-    guest.show_chunk(&[([5, 1, 5], "nether_portal")]);
+fn portal(network: &Network, client: &Client, session: &BackendSession) {
+    session.show_chunk(&[([5, 1, 5], "nether_portal")]);
     client.sync();
     [3.5, 5.5].into_iter().for_each(|x| client.move_to([x, 1.0, 5.5], [0.0; 2]));
     client.arrives_on(&network.survival);
-    assert!(guest.heard.lock().log.iter().all(|packet| packet["x"] != 5.5));
+    assert!(session.received.lock().log.iter().all(|packet| packet["x"] != 5.5));
 }

@@ -2,7 +2,7 @@ use crate::harness::*;
 
 const ARENA: &str = "server: lobby\ndimension: arena\n";
 
-fn admin(network: &Network) -> (Client, std::sync::Arc<Guest>) {
+fn admin(network: &Network) -> (Client, std::sync::Arc<BackendSession>) {
     network.proxy.ctl("perm user Alex permission set world.command.*");
     network.player("Alex", NEWEST)
 }
@@ -21,9 +21,9 @@ pub fn spawns_are_set_and_reached_through_the_console() {
 
     client.switch_to("survival", &network.survival);
     client.command("world tp arena");
-    let guest = client.arrives_on(&network.lobby);
-    console.hears("execute in minecraft:arena run teleport Alex 0.000 64.000 8.000 0.0 0.0");
-    guest.change_dimension("minecraft:arena");
+    let session = client.arrives_on(&network.lobby);
+    console.expect_received("execute in minecraft:arena run teleport Alex 0.000 64.000 8.000 0.0 0.0");
+    session.change_dimension("minecraft:arena");
     eventually("they are in the arena", || network.proxy.ctl("world info arena").contains("1 online"));
     client.asks("server arena", "already on arena");
 
@@ -32,7 +32,7 @@ pub fn spawns_are_set_and_reached_through_the_console() {
     client.is_told("You could not be moved to lobby");
     client.asks("world setspawn lobby", "its server's own spawn");
     client.command("world spawn lobby");
-    console.hears("execute in minecraft:overworld run teleport Alex ~0.5 ~ ~0.5");
+    console.expect_received("execute in minecraft:overworld run teleport Alex ~0.5 ~ ~0.5");
 }
 
 #[test]
@@ -49,12 +49,12 @@ fn moving_another_takes_its_own_node() {
 #[test]
 fn portals_are_set_in_the_file_and_apply_at_once() {
     let network = Network::start(Setup::default());
-    let (client, guest) = admin(&network);
+    let (client, session) = admin(&network);
     client.asks("world set transfer lobby NETHER pvp.example.org", "leads to pvp.example.org:25565");
     client.asks("world set portal lobby nether survival", "leads to survival");
     client.asks("world set portal lobby end lobby", "this same server");
     client.asks("world info lobby", "The nether portal leads to survival");
-    guest.change_dimension("minecraft:the_nether");
+    session.change_dimension("minecraft:the_nether");
     client.arrives_on(&network.survival);
     client.asks("world set portal lobby nether off", "left to the server");
     assert!(!network.proxy.ctl("world info lobby").contains("portal"));
@@ -66,26 +66,29 @@ fn a_dimension_has_its_own_queue_however_a_player_gets_there() {
         .world("arena", &format!("{ARENA}queue: {{ max-players: 1, wait: yard }}\njoin-commands: {{ fight: }}"))
         .world("yard", "server: lobby\ndimension: yard");
     let (network, console) = Network::with_console(setup);
-    let [(first, first_guest), (second, second_guest), (third, third_guest)] =
+    let [(first, first_session), (second, second_session), (third, third_session)] =
         ["First", "Second", "Third"].map(|name| network.player(name, NEWEST));
-    let is_moved = |guest: &Guest, dimension: &str| {
-        console.hears(&format!("in minecraft:{dimension} run spreadplayers 0 0 0 64 false {}", guest.forwarded.name));
-        guest.change_dimension(&format!("minecraft:{dimension}"));
+    let is_moved = |session: &BackendSession, dimension: &str| {
+        console.expect_received(&format!(
+            "in minecraft:{dimension} run spreadplayers 0 0 0 64 false {}",
+            session.forwarded.name
+        ));
+        session.change_dimension(&format!("minecraft:{dimension}"));
     };
     first.asks("server arena", "already on lobby");
     first.command("fight");
-    is_moved(&first_guest, "arena");
+    is_moved(&first_session, "arena");
     second.asks("fight", "number 1 in line");
-    is_moved(&second_guest, "yard");
-    third_guest.change_dimension("minecraft:arena");
+    is_moved(&second_session, "yard");
+    third_session.change_dimension("minecraft:arena");
     third.is_told("number 2 in line");
-    is_moved(&third_guest, "yard");
+    is_moved(&third_session, "yard");
 
-    first_guest.change_dimension("minecraft:overworld");
-    is_moved(&second_guest, "arena");
+    first_session.change_dimension("minecraft:overworld");
+    is_moved(&second_session, "arena");
     third.is_told("Position 1 of 1 in line for arena");
     drop(second);
-    is_moved(&third_guest, "arena");
+    is_moved(&third_session, "arena");
     assert_eq!(network.lobby.arrivals().len(), 3);
 }
 
@@ -95,7 +98,7 @@ fn someone_whom_the_server_spawns_in_a_full_dimension_stays_in_limbo_until_calle
         Setup::default().world("main", "server: lobby\ndimension: overworld\nqueue: { max-players: 1, wait: here }"),
     );
     let (first, _) = network.player("First", NEWEST);
-    let second = crate::queue::waiter(&network, "Second", 1);
+    let second = crate::queue::join_queue(&network, "Second", 1);
     second.arrives_in_limbo();
     (0..3).for_each(|_| drop(second.is_told("Position 1 of 1 in line for main")));
     assert_eq!(network.lobby.arrivals().len(), 2);

@@ -7,7 +7,7 @@ use crate::harness::*;
 
 const RULES: &str = "\n/kit: { cooldown: 1h }\n/fly: { price: 10 }";
 /// The idle timeout is long because these backends send no regular keep-alives.
-pub const PATIENT: &str = "limits: { exempt: 127.0.0.0/8, idle-timeout: 1h }";
+pub const LONG_TIMEOUTS: &str = "limits: { exempt: 127.0.0.0/8, idle-timeout: 1h }";
 
 fn name(number: usize) -> String {
     format!("P{number}")
@@ -18,12 +18,12 @@ fn try_everything(client: &Client) {
     ["kit", "fly", "kit", "fly"].into_iter().for_each(|line| client.command(line));
 }
 
-pub fn run(postgres: Postgres, settings: &str, crowd: usize, seats: usize) {
-    let mut fleet = Fleet::<3>::on(postgres, || {
-        let setup = Setup::rules(RULES).and(settings).and(PATIENT).and("currencies: { coins: { starting: 10 } }");
-        setup.world("lobby", &format!("queue: {{ max-players: {seats} }}"))
+pub fn run(postgres: Postgres, settings: &str, crowd: usize, slots: usize) {
+    let mut cluster = Cluster::<3>::on(postgres, || {
+        let setup = Setup::rules(RULES).and(settings).and(LONG_TIMEOUTS).and("currencies: { coins: { starting: 10 } }");
+        setup.world("lobby", &format!("queue: {{ max-players: {slots} }}"))
     });
-    let Fleet { proxies: [doomed, survivor, other], lobby, postgres, .. } = &mut fleet;
+    let Cluster { proxies: [doomed, survivor, other], lobby, postgres, .. } = &mut cluster;
     let balancer = Haproxy::start(crowd + 100, [&doomed, &survivor, &other].map(|proxy| proxy.address.to_string()));
     let join = |number| {
         let mut joining = survivor.joining(&name(number), NEWEST);
@@ -31,12 +31,12 @@ pub fn run(postgres: Postgres, settings: &str, crowd: usize, seats: usize) {
         joining.join().unwrap()
     };
     let present = || -> BTreeSet<usize> {
-        let register = lobby.register.lock();
-        register
-            .guests
+        let state = lobby.state.lock();
+        state
+            .player_sessions
             .iter()
-            .filter(|guest| guest.is_present())
-            .map(|guest| guest.forwarded.name[1..].parse().unwrap())
+            .filter(|session| session.is_present())
+            .map(|session| session.forwarded.name[1..].parse().unwrap())
             .collect()
     };
 
@@ -45,12 +45,12 @@ pub fn run(postgres: Postgres, settings: &str, crowd: usize, seats: usize) {
     let began = Instant::now();
     for number in 0..crowd {
         let client = clients.entry(number).or_insert(join(number));
-        if number < seats {
+        if number < slots {
             client.arrives_on(lobby);
             try_everything(client);
             inside.insert(number);
         } else {
-            client.is_told(&format!("number {} ", number + 1 - seats));
+            client.is_told(&format!("number {} ", number + 1 - slots));
         }
         client.forget_log();
     }
@@ -69,7 +69,7 @@ pub fn run(postgres: Postgres, settings: &str, crowd: usize, seats: usize) {
             inside.insert(next);
         }
     };
-    let third = (crowd - seats) / 3;
+    let third = (crowd - slots) / 3;
     let began = Instant::now();
     pass_seats_on(&mut clients, &mut inside, third);
     println!("{third} seats passed on, one after another, in {:.1?}", began.elapsed());
@@ -87,8 +87,8 @@ pub fn run(postgres: Postgres, settings: &str, crowd: usize, seats: usize) {
         let rejoining: Vec<_> = dropped.iter().map(|&number| scope.spawn(move || (number, join(number)))).collect();
         clients.extend(rejoining.into_iter().map(|thread| thread.join().unwrap()));
     });
-    let settled = format!("{seats}/{seats} inside, {} waiting", clients.len() - seats);
-    eventually("everyone has a place", || present().len() == seats && survivor.ctl("queue status").contains(&settled));
+    let settled = format!("{slots}/{slots} inside, {} waiting", clients.len() - slots);
+    eventually("everyone has a place", || present().len() == slots && survivor.ctl("queue status").contains(&settled));
     let overtakers = present().difference(&inside).count();
     println!(
         "{count} were back {:.1?} after their proxy was killed, and {overtakers} of their seats had gone to others",
@@ -111,15 +111,18 @@ pub fn run(postgres: Postgres, settings: &str, crowd: usize, seats: usize) {
         });
         pass_seats_on(&mut clients, &mut inside, third);
     });
-    let rest = clients.len() - seats;
+    let rest = clients.len() - slots;
     pass_seats_on(&mut clients, &mut inside, rest);
 
-    let (register, mut uses) = (lobby.register.lock(), HashMap::<_, usize>::new());
-    for guest in &register.guests {
-        guest.chat().into_iter().for_each(|line| *uses.entry((guest.forwarded.name.clone(), line)).or_default() += 1);
+    let (state, mut uses) = (lobby.state.lock(), HashMap::<_, usize>::new());
+    for session in &state.player_sessions {
+        session
+            .chat()
+            .into_iter()
+            .for_each(|line| *uses.entry((session.forwarded.name.clone(), line)).or_default() += 1);
     }
-    println!("At most {} were inside. {} uses of a cooldown or a coin got through.", register.most_present, uses.len());
-    assert_eq!((register.most_present, uses.values().max()), (seats, Some(&1)));
+    println!("At most {} were inside. {} uses of a cooldown or a coin got through.", state.peak_online, uses.len());
+    assert_eq!((state.peak_online, uses.values().max()), (slots, Some(&1)));
     assert!(uses.len() > crowd, "only {} commands got through", uses.len());
     let is_whole = "SELECT count(*) FROM balances WHERE amount != 100000 + (SELECT sum(change) FROM ledger WHERE ledger.player = balances.player)";
     assert_eq!(postgres.sql(is_whole), "0");

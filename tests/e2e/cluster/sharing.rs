@@ -6,31 +6,31 @@ use crate::status::status;
 
 #[test]
 fn players_are_seen_reached_and_counted_from_every_proxy() {
-    let fleet = Fleet::<2>::start(|| Setup::new(LEASE));
-    let [first, second] = &fleet.proxies;
-    let (alex, alex_s) = fleet.player(0, "Alex", NEWEST);
-    let (steve, _) = fleet.player(1, "Steve", 393);
+    let cluster = Cluster::<2>::start(|| Setup::new(LEASE));
+    let [first, second] = &cluster.proxies;
+    let (alex, alex_session) = cluster.player(0, "Alex", NEWEST);
+    let (steve, _) = cluster.player(1, "Steve", 393);
     steve.send("settings", json!({ "locale": "mk_mk" }));
-    comes_to_say(first, "glist", "Alex, Steve");
+    wait_for_output(first, "glist", "Alex, Steve");
     assert!(first.ctl("proxies").matches("1 online").count() == 2 && status(first, NEWEST)["players"]["online"] == 2);
     assert!(second.joining("ALEX", NEWEST).join().err().unwrap().contains("already"));
     assert!(first.try_ctl("trace Steve").unwrap_err().contains("on another proxy"));
 
     first.ctl("send steve survival");
-    let steve_s = steve.arrives_on(&fleet.survival);
-    comes_to_say(first, "find Steve", "survival");
+    let steve_session = steve.arrives_on(&cluster.survival);
+    wait_for_output(first, "find Steve", "survival");
     first.ctl("alert <red>hello");
     [&alex, &steve].iter().for_each(|client| drop(client.is_told("<red>hello")));
     first.ctl("eco give Alex 5");
     alex.command("pay Steve 2");
     steve.is_told("Alex ви плати");
 
-    send(&alex_s, &utf(&["PlayerList", "ALL"]));
-    assert_eq!(next(&alex_s), utf(&["PlayerList", "ALL", "Alex, Steve"]));
-    send(&alex_s, &utf(&["Forward", "ALL", "news", "hi"]));
-    assert_eq!(next(&steve_s), utf(&["news", "hi"]));
+    send(&alex_session, &utf(&["PlayerList", "ALL"]));
+    assert_eq!(next(&alex_session), utf(&["PlayerList", "ALL", "Alex, Steve"]));
+    send(&alex_session, &utf(&["Forward", "ALL", "news", "hi"]));
+    assert_eq!(next(&steve_session), utf(&["news", "hi"]));
     send(
-        &alex_s,
+        &alex_session,
         &utf(&["MessageRaw", "Steve", r#"{"text":"raw","clickEvent":{"action":"run_command","value":"/x"}}"#]),
     );
     steve.is_told("raw");
@@ -42,33 +42,34 @@ fn players_are_seen_reached_and_counted_from_every_proxy() {
             .iter()
             .any(|packet| packet.name == "system_chat" && packet["content"].to_string().contains("/x"))
     );
-    send(&alex_s, &utf(&["KickPlayer", "Steve", "bye"]));
+    send(&alex_session, &utf(&["KickPlayer", "Steve", "bye"]));
     steve.is_kicked("bye");
 
     drop(alex);
-    let (alex, _) = fleet.player(1, "Alex", NEWEST);
+    let (alex, _) = cluster.player(1, "Alex", NEWEST);
     first.ctl("ban Alex cheating");
     alex.is_kicked("cheating");
 }
 
 #[test]
 fn a_second_login_can_replace_one_on_another_proxy() {
-    let fleet = Fleet::<2>::start(|| Setup::online().and("kick-existing-players: true"));
-    let (before, _) = fleet.player(0, "Alex", NEWEST);
-    let _after = fleet.player(1, "Alex", NEWEST);
+    let cluster = Cluster::<2>::start(|| Setup::online().and("kick-existing-players: true"));
+    let (before, _) = cluster.player(0, "Alex", NEWEST);
+    let _after = cluster.player(1, "Alex", NEWEST);
     before.is_kicked("");
-    comes_to_say(&fleet.proxies[0], "proxies", ": 0 online (this one)");
+    wait_for_output(&cluster.proxies[0], "proxies", ": 0 online (this one)");
 }
 
 #[test]
 fn rules_follow_a_player_and_hold_through_an_outage_after_which_all_catches_up() {
     let rules = "\n/kit: { cooldown: 1h }\n/fly: { permission: fly }\n/tp: { price: 5 }";
-    let mut fleet = Fleet::<2>::start(|| Setup::rules(rules).and(LEASE).world("survival", "queue: { max-players: 5 }"));
-    let (alex, guest) = fleet.player(0, "Alex", NEWEST);
+    let mut cluster =
+        Cluster::<2>::start(|| Setup::rules(rules).and(LEASE).world("survival", "queue: { max-players: 5 }"));
+    let (alex, session) = cluster.player(0, "Alex", NEWEST);
     alex.command("kit");
-    guest.hears(&["/kit"]);
+    session.expect_received(&["/kit"]);
     drop(alex);
-    let (alex, guest) = fleet.player(1, "Alex", NEWEST);
+    let (alex, session) = cluster.player(1, "Alex", NEWEST);
     alex.asks("kit", "before you use /kit again");
     for line in [
         "perm creategroup vip",
@@ -76,43 +77,44 @@ fn rules_follow_a_player_and_hold_through_an_outage_after_which_all_catches_up()
         "eco give Alex 5",
         "perm group vip permission set fly",
     ] {
-        fleet.proxies[0].ctl(line);
+        cluster.proxies[0].ctl(line);
     }
     alex.sees_command("fly", true);
 
-    fleet.postgres.crash();
-    fleet.proxies.iter().for_each(|proxy| drop(proxy.logs("players play on")));
+    cluster.postgres.crash();
+    cluster.proxies.iter().for_each(|proxy| drop(proxy.logs("players play on")));
     alex.command("fly");
     alex.asks("tp", "cannot be done just now");
     alex.asks("server survival", "cannot be done just now");
-    assert!(fleet.proxies[1].joining("Steve", NEWEST).join().is_err());
-    guest.hears(&["/fly"]);
+    assert!(cluster.proxies[1].joining("Steve", NEWEST).join().is_err());
+    session.expect_received(&["/fly"]);
 
     // While it is frozen, this proxy misses the notification and its lease expires.
-    fleet.proxies[1].signal("STOP");
-    fleet.postgres.come_up();
-    comes_to_say(&fleet.proxies[0], "perm group vip permission unset fly", "fly");
-    comes_to_say(&fleet.proxies[0], "find Alex", "not online");
-    fleet.proxies[1].signal("CONT");
+    cluster.proxies[1].signal("STOP");
+    cluster.postgres.come_up();
+    wait_for_output(&cluster.proxies[0], "perm group vip permission unset fly", "fly");
+    wait_for_output(&cluster.proxies[0], "find Alex", "not online");
+    cluster.proxies[1].signal("CONT");
     alex.sees_command("fly", false);
-    comes_to_say(&fleet.proxies[0], "find Alex", "lobby");
+    wait_for_output(&cluster.proxies[0], "find Alex", "lobby");
     alex.command("tp");
-    guest.hears(&["/fly", "/tp"]);
-    alex.switch_to("survival", &fleet.survival);
+    session.expect_received(&["/fly", "/tp"]);
+    alex.switch_to("survival", &cluster.survival);
 }
 
 #[test]
 fn a_refund_that_an_outage_prevents_is_made_afterwards() {
     let rules = "\n/go: { actions: [take-money: 5, connect: survival] }";
-    let mut fleet = Fleet::<1>::start(|| Setup::rules(rules).and(LEASE).world("survival", "queue: { max-players: 1 }"));
-    let (alex, _) = fleet.player(0, "Alex", NEWEST);
-    ["eco give Alex 7", "queue pause survival"].into_iter().for_each(|line| drop(fleet.proxies[0].ctl(line)));
+    let mut cluster =
+        Cluster::<1>::start(|| Setup::rules(rules).and(LEASE).world("survival", "queue: { max-players: 1 }"));
+    let (alex, _) = cluster.player(0, "Alex", NEWEST);
+    ["eco give Alex 7", "queue pause survival"].into_iter().for_each(|line| drop(cluster.proxies[0].ctl(line)));
     alex.asks("go", "number 1 ");
-    comes_to_say(&fleet.proxies[0], "balance Alex", "has 2");
-    fleet.postgres.crash();
+    wait_for_output(&cluster.proxies[0], "balance Alex", "has 2");
+    cluster.postgres.crash();
     alex.asks("queue leave", "being returned");
-    fleet.postgres.come_up();
-    comes_to_say(&fleet.proxies[0], "balance Alex", "has 7");
+    cluster.postgres.come_up();
+    wait_for_output(&cluster.proxies[0], "balance Alex", "has 7");
 }
 
 #[test]
@@ -127,10 +129,10 @@ fn a_scheduled_job_runs_once() {
         site.path(),
         console.settings()
     );
-    let mut fleet = Fleet::<2>::start(|| Setup::default().server_with("mine", &mine));
-    let claims = || fleet.postgres.sql("SELECT count(*) FROM claims").parse::<usize>().unwrap();
+    let mut cluster = Cluster::<2>::start(|| Setup::default().server_with("mine", &mine));
+    let claims = || cluster.postgres.sql("SELECT count(*) FROM claims").parse::<usize>().unwrap();
     eventually("it has come round four times", || claims() >= 4);
-    fleet.proxies.iter_mut().for_each(|proxy| assert!(proxy.terminate().success()));
-    let begun: usize = fleet.proxies.iter().map(|proxy| proxy.lines_with("Backing up mine, for")).sum();
+    cluster.proxies.iter_mut().for_each(|proxy| assert!(proxy.terminate().success()));
+    let begun: usize = cluster.proxies.iter().map(|proxy| proxy.lines_with("Backing up mine, for")).sum();
     assert!((2..=claims()).contains(&begun), "{begun} jobs for {} times", claims());
 }

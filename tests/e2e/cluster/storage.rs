@@ -5,9 +5,9 @@ fn everything_moves_to_postgres_and_back() {
     let postgres = Postgres::start(free_address().port(), &["fsync=off"]);
     let url = postgres.url("postgres");
     let mut network = Network::start(Setup::rules("\n/kit: { cooldown: 1h }"));
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     client.command("kit");
-    guest.hears(&["/kit"]);
+    session.expect_received(&["/kit"]);
     ["eco give Alex 12.5", "perm user Alex permission set fly", "ban Eve"]
         .into_iter()
         .for_each(|line| drop(network.proxy.ctl(line)));

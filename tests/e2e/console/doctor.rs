@@ -6,21 +6,21 @@ use crate::import::says;
 
 #[test]
 fn it_names_each_server_and_proves_a_trade_and_a_teleport() {
-    on_every_console(|personality| {
+    on_every_console(|server_kind| {
         let (network, console) = Network::with_console(Setup::rules(SHOP));
         let _player = network.player("Alex", V26_1);
         console.stock("levels", 3);
         let (code, output) = run(network.proxy.folder.path(), &["doctor", "lobby", "--no-login", "--player", "Alex"]);
         assert_eq!(code, Some(0), "{output}");
-        let words: &[&str] = match personality {
-            Personality::VANILLA_1_13 => {
+        let words: &[&str] = match server_kind {
+            ServerKind::VANILLA_1_13 => {
                 &["vanilla, Fabric or Forge, 1.13 to 1.15", "cannot find a safe spot in the Nether"]
             }
-            Personality::VANILLA_1_21 => &["vanilla, Fabric or Forge, 1.21 to 1.21.1\n"],
-            Personality::VANILLA_26_3 => &["vanilla, Fabric or Forge, 1.21.11 or later\n"],
-            Personality::FABRIC => &["vanilla, Fabric or Forge, 1.21.5 to 1.21.10\n"],
-            Personality::PAPER => &["Paper or Spigot, 1.21.11 or later\n"],
-            Personality::ESSENTIALS => &["Paper or Spigot, 1.21.2 to 1.21.4, with a plugin that overrides"],
+            ServerKind::VANILLA_1_21 => &["vanilla, Fabric or Forge, 1.21 to 1.21.1\n"],
+            ServerKind::VANILLA_26_3 => &["vanilla, Fabric or Forge, 1.21.11 or later\n"],
+            ServerKind::FABRIC => &["vanilla, Fabric or Forge, 1.21.5 to 1.21.10\n"],
+            ServerKind::PAPER => &["Paper or Spigot, 1.21.11 or later\n"],
+            ServerKind::ESSENTIALS => &["Paper or Spigot, 1.21.2 to 1.21.4, with a plugin that overrides"],
             _ => &["Folia, 1.21.11 or later", "cannot save before a backup", "cannot stop item pickup"],
         };
         says(&output, words);

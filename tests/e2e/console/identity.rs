@@ -7,7 +7,7 @@ use crate::harness::*;
 fn works_through_the_log(noise: &[&'static str]) {
     let backend = Backend::start(Behaviour::default());
     let console = Console::of(&backend);
-    console.desk.lock().noise = noise.into();
+    console.state.lock().noise = noise.into();
     let proxy = Setup::rules(SHOP)
         .and("backups: { save-timeout: 20s }")
         .server_with("mine", &console.process_settings(&backend))
@@ -27,13 +27,13 @@ fn works_through_the_log(noise: &[&'static str]) {
     has_coins(&proxy, 57);
 
     proxy.ctl("backup make");
-    console.hears("save-off");
-    if console.desk.lock().personality.is_folia() {
+    console.expect_received("save-off");
+    if console.state.lock().server_kind.is_folia() {
         proxy.logs("Folia has no save-all");
     } else {
-        console.hears("save-all flush");
+        console.expect_received("save-all flush");
     }
-    console.hears("save-on");
+    console.expect_received("save-on");
     assert!(run(proxy.folder.path(), &["doctor", "--no-login"]).1.contains("The console can: give and take items"));
 }
 
@@ -59,7 +59,7 @@ fn a_player_reaches_a_spawn_in_the_nether() {
     on_every_console(|_| {
         let world = "server: lobby\ndimension: the_nether\nspawn: { x: 0, y: 64, z: 0 }";
         let (network, console) = Network::with_console(Setup::default().world("hell", world));
-        console.desk.lock().moves_players = true;
+        console.state.lock().moves_players = true;
         let _player = network.player("Alex", NEWEST);
         network.proxy.ctl("world tp hell Alex");
         eventually("they are in the Nether", || network.proxy.ctl("world info hell").contains("1 online"));
@@ -68,19 +68,19 @@ fn a_player_reaches_a_spawn_in_the_nether() {
 
 #[test]
 fn a_dimension_without_a_spawn_is_refused_where_no_safe_spot_can_be_found() {
-    on_every_console(|personality| {
+    on_every_console(|server_kind| {
         let setup = Setup::rules("\n/visit: { actions: [take-money: 5, connect: hell] }");
         let (network, console) = Network::with_console(setup.world("hell", "server: lobby\ndimension: the_nether"));
-        console.desk.lock().moves_players = true;
+        console.state.lock().moves_players = true;
         let (client, _) = network.player("Alex", NEWEST);
         network.proxy.ctl("world tp hell Alex");
-        if personality.is_folia() || personality == Personality::VANILLA_1_13 {
+        if server_kind.is_folia() || server_kind == ServerKind::VANILLA_1_13 {
             client.is_told("You could not be moved to hell");
             network.proxy.logs("give the world a spawn");
             // The player has no money, so any attempt to charge them would get a different answer.
             client.command("visit");
             assert!(client.is_told("").contains("give the world a spawn"));
-            assert_eq!(console.desk.lock().heard, [""; 0]);
+            assert_eq!(console.state.lock().received, [""; 0]);
         } else {
             eventually("they are in the Nether", || network.proxy.ctl("world info hell").contains("1 online"));
         }
@@ -89,14 +89,14 @@ fn a_dimension_without_a_spawn_is_refused_where_no_safe_spot_can_be_found() {
 
 #[test]
 fn nothing_is_charged_on_a_server_that_cannot_deliver_until_it_is_updated() {
-    on_consoles(&[Personality::vanilla(340)], |_| {
+    on_consoles(&[ServerKind::vanilla(340)], |_| {
         let (network, console) = Network::with_console(Setup::rules(SHOP));
         let (client, _) = network.player("Alex", NEWEST);
         network.proxy.ctl("eco give Alex 10");
         client.command("buy");
         assert!(client.is_told("").contains("because the server is older than 1.13"));
 
-        console.restart_as(Personality::FOLIA);
+        console.restart_as(ServerKind::FOLIA);
         client.command("buy");
         assert_eq!(client.is_told(""), "bought", "a refund means that the first try was charged");
         assert!(network.proxy.ctl("probe info lobby").contains("Folia"));
@@ -106,13 +106,13 @@ fn nothing_is_charged_on_a_server_that_cannot_deliver_until_it_is_updated() {
 
 #[test]
 fn an_item_is_written_for_the_server_s_version_and_not_the_player_s() {
-    on_consoles(&[Personality::VANILLA_1_13, Personality::VANILLA_26_3], |personality| {
+    on_consoles(&[ServerKind::VANILLA_1_13, ServerKind::VANILLA_26_3], |server_kind| {
         let rules = "\n/wand: { actions: [{ give-item: { item: stick, model-data: 7 } }] }";
         let (network, console) = Network::with_console(Setup::rules(rules));
         let (client, _) = network.player("Alex", 767);
         client.command("wand");
         let details =
-            if personality.protocol < 766 { "{CustomModelData:7}" } else { "[custom_model_data={floats:[7f]}]" };
-        assert_eq!(console.hears("give"), format!("give Alex minecraft:stick{details} 1"));
+            if server_kind.protocol < 766 { "{CustomModelData:7}" } else { "[custom_model_data={floats:[7f]}]" };
+        assert_eq!(console.expect_received("give"), format!("give Alex minecraft:stick{details} 1"));
     });
 }

@@ -9,8 +9,8 @@ use crate::import::says;
 const GALLERY: &str =
     "regions:\n  gallery: { from: [9, 90, 9], to: [2, 0, 2], museum: { gamemode: ADVENTURE, hunger: false } }";
 
-pub fn drop_item(guest: &Guest, id: i64) {
-    guest.send("spawn_entity", json!({ "entityId": id, "type": guest.look_up("entities", "item")["id"] }));
+pub fn drop_item(session: &BackendSession, id: i64) {
+    session.send("spawn_entity", json!({ "entityId": id, "type": session.look_up("entities", "item")["id"] }));
 }
 
 fn remove_worlds(proxy: &Proxy, worlds: &[&str]) {
@@ -21,24 +21,24 @@ fn remove_worlds(proxy: &Proxy, worlds: &[&str]) {
 
 #[test]
 fn game_rules_are_switched_off_and_put_back_even_after_a_crash() {
-    on_every_console(|personality| {
+    on_every_console(|server_kind| {
         let (mut network, console) =
             Network::with_console(Setup::default().world("end", "server: lobby\ndimension: the_end"));
-        let [growth, keep, griefing] = match personality.protocol {
+        let [growth, keep, griefing] = match server_kind.protocol {
             774.. => ["random_tick_speed", "keep_inventory", "mob_griefing"],
             _ => ["randomTickSpeed", "keepInventory", "mobGriefing"],
         };
-        console.desk.lock().game_rules.extend([(growth.into(), "7".into()), (griefing.into(), "false".into())]);
-        let original = console.desk.lock().game_rules.clone();
-        let is = |name: &str, value: &str| console.desk.lock().game_rules[name] == value;
+        console.state.lock().game_rules.extend([(growth.into(), "7".into()), (griefing.into(), "false".into())]);
+        let original = console.state.lock().game_rules.clone();
+        let is = |name: &str, value: &str| console.state.lock().game_rules[name] == value;
 
         network.proxy.ctl("museum add end");
         eventually("growth is off, and death drops only where the End has its own rules", || {
-            is(growth, "0") && is(keep, &personality.is_bukkit().to_string())
+            is(growth, "0") && is(keep, &server_kind.is_bukkit().to_string())
         });
         network.proxy.ctl("museum add lobby");
-        console.hears(&format!("in minecraft:the_nether run gamerule {keep} true"));
-        let lacks_some = personality.protocol < 770;
+        console.expect_received(&format!("in minecraft:the_nether run gamerule {keep} true"));
+        let lacks_some = server_kind.protocol < 770;
         eventually("the status is known", || {
             let status = network.proxy.ctl("museum status");
             status.contains("are switched off") && status.contains("does not have: tnt_explodes") == lacks_some
@@ -46,31 +46,31 @@ fn game_rules_are_switched_off_and_put_back_even_after_a_crash() {
         network.proxy.crash();
         remove_worlds(&network.proxy, &["end", "lobby"]);
         network.proxy.crash_and_restart();
-        eventually("all are back", || console.desk.lock().game_rules == original);
+        eventually("all are back", || console.state.lock().game_rules == original);
     });
 }
 
 #[test]
 fn items_and_hoppers_are_held_where_the_server_can_and_released_on_unlock() {
-    on_every_console(|personality| {
+    on_every_console(|server_kind| {
         let (network, console) = Network::with_console(Setup::default().world("lobby", "museum: true"));
-        let (_client, guest) = network.player("Alex", V26_1);
-        guest.show_chunk(&[([3, 5, 7], "hopper"), ([3, 6, 7], "chest")]);
-        if personality.is_folia() {
+        let (_client, session) = network.player("Alex", V26_1);
+        session.show_chunk(&[([3, 5, 7], "hopper"), ([3, 6, 7], "chest")]);
+        if server_kind.is_folia() {
             network.proxy.logs("item pickup and hoppers go on in the museums of lobby: Folia has no data command");
             says(&network.proxy.ctl("museum status"), &["Folia has no data", "Item pickup goes on", "Hoppers keep"]);
             return;
         }
-        console.hears("store result block 3 5 7 TransferCooldown int 24000");
-        guest.set_block([1, 2, 3], "hopper");
-        assert!(console.hears("TransferCooldown").contains("block 1 2 3 "), "each hopper is held once");
-        drop_item(&guest, 50);
+        console.expect_received("store result block 3 5 7 TransferCooldown int 24000");
+        session.set_block([1, 2, 3], "hopper");
+        assert!(console.expect_received("TransferCooldown").contains("block 1 2 3 "), "each hopper is held once");
+        drop_item(&session, 50);
         let items = "in minecraft:overworld as @e[type=minecraft:item,distance=0..,nbt=!{PickupDelay:32767s}]";
-        assert!(console.hears("PickupDelay short 600").contains(items));
+        assert!(console.expect_received("PickupDelay short 600").contains(items));
         assert!(!network.proxy.ctl("museum status").contains("Hoppers keep"));
 
         network.proxy.ctl("museum remove lobby");
-        (0..2).for_each(|_| drop(console.hears("TransferCooldown int 0 ")));
+        (0..2).for_each(|_| drop(console.expect_received("TransferCooldown int 0 ")));
     });
 }
 
@@ -78,11 +78,11 @@ fn items_and_hoppers_are_held_where_the_server_can_and_released_on_unlock() {
 fn a_region_holds_only_its_own_hoppers_and_items_on_every_version() {
     on_versions(&versions().filter(|version| (477..=V26_1).contains(version)).collect::<Vec<_>>(), |version| {
         let (network, console) = Network::with_console(Setup::default().world("lobby", GALLERY));
-        let (_client, guest) = network.player("Alex", version);
-        guest.show_chunk(&[([1, 5, 1], "hopper"), ([4, 20, 9], "stone"), ([4, 70, 9], "hopper")]);
-        assert!(console.hears("TransferCooldown").contains("block 4 70 9 "));
-        drop_item(&guest, 50);
-        console.hears("type=minecraft:item,x=2,y=0,z=2,dx=7,dy=90,dz=7,");
+        let (_client, session) = network.player("Alex", version);
+        session.show_chunk(&[([1, 5, 1], "hopper"), ([4, 20, 9], "stone"), ([4, 70, 9], "hopper")]);
+        assert!(console.expect_received("TransferCooldown").contains("block 4 70 9 "));
+        drop_item(&session, 50);
+        console.expect_received("type=minecraft:item,x=2,y=0,z=2,dx=7,dy=90,dz=7,");
     });
 }
 
@@ -90,44 +90,44 @@ fn a_region_holds_only_its_own_hoppers_and_items_on_every_version() {
 fn a_visitor_s_game_mode_is_put_back_when_they_walk_out_and_after_a_crash() {
     on_every_console(|_| {
         let (mut network, console) = Network::with_console(Setup::default().world("lobby", GALLERY));
-        let (client, guest) = network.player("Alex", NEWEST);
-        guest.set_game_mode(1);
+        let (client, session) = network.player("Alex", NEWEST);
+        session.set_game_mode(1);
         client.sync();
         client.move_to([5.0, 64.0, 5.0], [0.0; 2]);
         eventually("they are fed", || {
-            console.desk.lock().heard.iter().any(|line| line.contains("minecraft:saturation"))
+            console.state.lock().received.iter().any(|line| line.contains("minecraft:saturation"))
         });
-        console.hears("gamemode adventure Alex");
+        console.expect_received("gamemode adventure Alex");
         client.move_to([20.0, 64.0, 5.0], [0.0; 2]);
-        console.hears("gamemode creative Alex");
+        console.expect_received("gamemode creative Alex");
         client.move_to([5.0, 64.0, 5.0], [0.0; 2]);
-        console.hears("gamemode adventure Alex");
+        console.expect_received("gamemode adventure Alex");
 
         network.proxy.crash();
         remove_worlds(&network.proxy, &["lobby"]);
         network.proxy.crash_and_restart();
         let _player = network.player("Alex", NEWEST);
-        console.hears("gamemode creative Alex");
+        console.expect_received("gamemode creative Alex");
     });
 }
 
 #[test]
 fn fall_and_lava_damage_are_stopped_and_come_back_after_a_crash() {
-    on_every_console(|personality| {
+    on_every_console(|server_kind| {
         let (mut network, console) = Network::with_console(Setup::new("permissions: { deny: [damage] }"));
         let _player = network.player("Alex", NEWEST);
         network.proxy.ctl("yapp Alex | + yapp.deny.damage.lava");
-        console.hears("effect give Alex minecraft:fire_resistance");
+        console.expect_received("effect give Alex minecraft:fire_resistance");
         network.proxy.ctl("yapp Alex | + yapp.deny.damage.fall");
-        if personality == Personality::VANILLA_1_13 {
-            console.hears("effect give Alex minecraft:slow_falling");
+        if server_kind == ServerKind::VANILLA_1_13 {
+            console.expect_received("effect give Alex minecraft:slow_falling");
             return;
         }
-        eventually("the modifier is added", || console.desk.lock().modified == ["Alex"]);
+        eventually("the modifier is added", || console.state.lock().modified == ["Alex"]);
         network.proxy.crash_and_restart();
         network.proxy.ctl("perm user Alex permission unset yapp.deny.damage.fall");
         let _player = network.player("Alex", NEWEST);
-        eventually("the modifier is removed", || console.desk.lock().modified.is_empty());
+        eventually("the modifier is removed", || console.state.lock().modified.is_empty());
     });
 }
 

@@ -27,15 +27,15 @@ const RULES: &str = r#"
 /// Makes the proxy send each kind of command.
 fn exercise(network: &Network, console: &Console, protocol: i32) {
     let has_heard = |words: &str| {
-        eventually(words, || console.desk.lock().parsed.keys().any(|command| command.contains(words)));
+        eventually(words, || console.state.lock().parsed.keys().any(|command| command.contains(words)));
     };
-    let (client, guest) = network.player("Alex", V26_1);
+    let (client, session) = network.player("Alex", V26_1);
     client.asks("all", "traded");
     client.asks("home", "/home in");
     client.sneak();
     network.proxy.ctl("probe test Alex");
-    guest.show_chunk(&[([3, 5, 7], "hopper")]);
-    drop_item(&guest, 50);
+    session.show_chunk(&[([3, 5, 7], "hopper")]);
+    drop_item(&session, 50);
     network.proxy.ctl("yapp Alex | + yapp.deny.damage.fall");
     has_heard(if protocol >= 767 { "modifier add" } else { "slow_falling" });
     network.proxy.ctl("yapp Alex | - yapp.deny.damage.fall");
@@ -43,7 +43,7 @@ fn exercise(network: &Network, console: &Console, protocol: i32) {
     ["effect clear", "gamemode", "TransferCooldown", "distance=0..", "dx=", "run gamerule"]
         .into_iter()
         .for_each(has_heard);
-    console.desk.lock().moves_players = true;
+    console.state.lock().moves_players = true;
     for (world, words) in
         [("hell", "under 120"), ("end", "64 false"), ("arena", "teleport Alex -1.500"), ("main", "~0.5")]
     {
@@ -57,7 +57,7 @@ fn exercise(network: &Network, console: &Console, protocol: i32) {
 
 #[test]
 fn an_outside_parser_agrees_on_every_command() {
-    on_consoles(&VERSIONS.map(|(_, protocol)| Personality::vanilla(protocol)), |Personality { protocol, .. }| {
+    on_consoles(&VERSIONS.map(|(_, protocol)| ServerKind::vanilla(protocol)), |ServerKind { protocol, .. }| {
         let [lobby, survival] = [(); 2].map(|()| Backend::start(Behaviour::default()));
         let console = Console::of(&lobby);
         let proxy = Setup::rules(RULES)
@@ -75,7 +75,7 @@ fn an_outside_parser_agrees_on_every_command() {
             .start();
         exercise(&Network { proxy, lobby, survival }, &console, protocol);
 
-        let mut parsed = console.desk.lock().parsed.clone();
+        let mut parsed = console.state.lock().parsed.clone();
         // This probe tests an attribute's name, which mecha cannot check because it has no registries.
         parsed.retain(|command, _| !command.contains("Gatehouse.Probe"));
         let refused: Vec<_> = parsed.iter().filter(|(_, parses)| !**parses).map(|(command, _)| command).collect();

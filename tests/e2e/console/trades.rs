@@ -24,14 +24,14 @@ fn a_player_is_paid_only_for_items_that_they_had() {
 
 #[test]
 fn a_reply_about_another_player_decides_nothing() {
-    on_consoles(&[Personality::VANILLA_1_13, Personality::VANILLA_26_3, Personality::FABRIC], |_| {
+    on_consoles(&[ServerKind::VANILLA_1_13, ServerKind::VANILLA_26_3, ServerKind::FABRIC], |_| {
         let (network, console) = Network::with_console(Setup::rules(SHOP));
         let (client, _) = network.player("Alex", NEWEST);
-        let sells = |overheard: &[(&'static str, &'static str)], answer: &str| {
-            console.desk.lock().overheard = overheard.into();
+        let sells = |mixed_replies: &[(&'static str, &'static str)], answer: &str| {
+            console.state.lock().mixed_replies = mixed_replies.into();
             client.command("sell");
             let told = client.is_told("");
-            assert!(told.contains(answer), "{overheard:?}: {told}");
+            assert!(told.contains(answer), "{mixed_replies:?}: {told}");
         };
         let count = "Found 9 matching item(s) on player Alexa";
         sells(&[("diamond 0", count), ("diamond 1", "Removed 1 item(s) from player Alexa")], "do not have enough");
@@ -46,7 +46,7 @@ fn a_reply_about_another_player_decides_nothing() {
         }
         has_coins(&network.proxy, 200);
 
-        console.desk.lock().overheard = vec![("give", "No player was found")];
+        console.state.lock().mixed_replies = vec![("give", "No player was found")];
         client.asks("buy", "bought");
         has_coins(&network.proxy, 190);
     });
@@ -54,7 +54,7 @@ fn a_reply_about_another_player_decides_nothing() {
 
 #[test]
 fn a_reply_that_the_packets_deny_is_left_to_an_admin() {
-    on_consoles(&[Personality::PAPER, Personality::FOLIA], |_| {
+    on_consoles(&[ServerKind::PAPER, ServerKind::FOLIA], |_| {
         let (network, console) = Network::with_console(Setup::rules(SHOP));
         let (client, _) = network.player("Alex", NEWEST);
         console.stock("minecraft:diamond", 1);
@@ -68,23 +68,23 @@ fn a_reply_that_the_packets_deny_is_left_to_an_admin() {
 
 #[test]
 fn on_folia_an_item_that_the_player_gets_rid_of_meanwhile_is_no_payment() {
-    on_consoles(&[Personality::FOLIA], |_| {
+    on_consoles(&[ServerKind::FOLIA], |_| {
         let (network, console) = Network::with_console(Setup::rules(SHOP));
-        let (client, guest) = network.player("Alex", NEWEST);
+        let (client, session) = network.player("Alex", NEWEST);
         console.stock("minecraft:diamond", 1);
         console.answer("diamond 1", Some("Removed 1 item(s) from player Alex"));
         client.command("sell");
-        console.hears("clear Alex minecraft:diamond 1");
+        console.expect_received("clear Alex minecraft:diamond 1");
         client.command("auction hand");
-        guest.hears(&["/auction hand"]);
+        session.expect_received(&["/auction hand"]);
         console.stock("minecraft:diamond", 0);
         assert!(client.is_told("").contains("noted for the admins"));
 
         console.stock("minecraft:diamond", 1);
-        guest.open_window(1, 0, vec![json!(null); 9]);
+        session.open_window(1, 0, vec![json!(null); 9]);
         client.receives("open_window");
         client.asks("sell", "Close any chest");
-        assert_eq!(console.desk.lock().heard, [""; 0]);
+        assert_eq!(console.state.lock().received, [""; 0]);
         has_coins(&network.proxy, 0);
     });
 }

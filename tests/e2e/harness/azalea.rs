@@ -12,18 +12,18 @@ pub const MISREAD: [&str; 4] = ["attack", "pick_item_from_block", "spectate_enti
 pub fn check(version: i32, state: &str, direction: &str, packet: &[u8]) -> Result<(), String> {
     match (state, direction) {
         _ if version != PROTOCOL_VERSION => Ok(()),
-        ("handshaking", _) => whole::<handshake::ServerboundHandshakePacket>(packet),
-        ("status", _) => whole::<status::ClientboundStatusPacket>(packet),
-        ("login", "toClient") => whole::<login::ClientboundLoginPacket>(packet),
-        ("login", _) => whole::<login::ServerboundLoginPacket>(packet),
-        ("configuration", "toClient") => whole::<config::ClientboundConfigPacket>(packet),
-        ("configuration", _) => whole::<config::ServerboundConfigPacket>(packet),
-        (_, "toClient") => whole::<game::ClientboundGamePacket>(packet),
-        _ => whole::<game::ServerboundGamePacket>(packet),
+        ("handshaking", _) => decode_fully::<handshake::ServerboundHandshakePacket>(packet),
+        ("status", _) => decode_fully::<status::ClientboundStatusPacket>(packet),
+        ("login", "toClient") => decode_fully::<login::ClientboundLoginPacket>(packet),
+        ("login", _) => decode_fully::<login::ServerboundLoginPacket>(packet),
+        ("configuration", "toClient") => decode_fully::<config::ClientboundConfigPacket>(packet),
+        ("configuration", _) => decode_fully::<config::ServerboundConfigPacket>(packet),
+        (_, "toClient") => decode_fully::<game::ClientboundGamePacket>(packet),
+        _ => decode_fully::<game::ServerboundGamePacket>(packet),
     }
 }
 
-fn whole<P: ProtocolPacket + Debug>(packet: &[u8]) -> Result<(), String> {
+fn decode_fully<P: ProtocolPacket + Debug>(packet: &[u8]) -> Result<(), String> {
     let mut cursor = Cursor::new(packet);
     let decoded = deserialize_packet::<P>(&mut cursor).map_err(|error| error.to_string())?;
     if cursor.position() == packet.len() as u64 { Ok(()) } else { Err(format!("bytes are left after {decoded:?}")) }

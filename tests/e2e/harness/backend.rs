@@ -8,9 +8,9 @@ use std::thread::JoinHandle;
 use aws_lc_rs::hmac;
 use serde_json::json;
 
-use super::guest::Forwarded;
+use super::backend_session::Forwarded;
 use super::schema::{Outcome, take, varint};
-use super::{Conn, Guest, NEWEST, Packet, SECRET, Watched, unhex};
+use super::{BackendSession, Conn, NEWEST, Packet, SECRET, Watched, unhex};
 
 #[derive(Clone)]
 pub struct Behaviour {
@@ -22,15 +22,15 @@ pub struct Behaviour {
     pub enforces_secure_chat: bool,
     pub refusal: Option<&'static str>,
     /// Players to refuse, each with a reason. With `None`, the backend just closes the connection.
-    pub unwanted: Vec<(&'static str, Option<&'static str>)>,
+    pub refused_players: Vec<(&'static str, Option<&'static str>)>,
     /// The backend closes the connection instead of sending this packet.
     pub crashes_at: Option<&'static str>,
     /// Whether the backend sends numbered packets, in bundles, for as long as a player stays.
     pub streams: bool,
     /// Whether the test sends the Login packet and everything after it. This applies before 1.20.2.
-    pub is_silent: bool,
+    pub skips_join_game: bool,
     /// Whether the backend discards everything that a player sends in the play state.
-    pub is_deaf: bool,
+    pub ignores_play_packets: bool,
     /// The number of a resource pack to push during configuration.
     pub pack: Option<u128>,
     /// Commands in the backend's tree in addition to `msg`, `tell`, `tp`, `kit` and `fly`.
@@ -57,11 +57,11 @@ impl Default for Behaviour {
             online_mode: false,
             enforces_secure_chat: false,
             refusal: None,
-            unwanted: Vec::new(),
+            refused_players: Vec::new(),
             crashes_at: None,
             streams: false,
-            is_silent: false,
-            is_deaf: false,
+            skips_join_game: false,
+            ignores_play_packets: false,
             pack: None,
             commands: Vec::new(),
             is_behind_balancer: false,
@@ -76,11 +76,11 @@ impl Default for Behaviour {
 }
 
 #[derive(Default)]
-pub struct Register {
+pub struct BackendState {
     pub behaviour: Behaviour,
-    pub guests: Vec<Arc<Guest>>,
+    pub player_sessions: Vec<Arc<BackendSession>>,
     pub present: usize,
-    pub most_present: usize,
+    pub peak_online: usize,
     pub logins: Vec<Packet>,
     /// The number of status requests that named a protocol, unlike probes for the server's own version.
     pub pings: usize,
@@ -92,7 +92,7 @@ pub struct Register {
 
 pub struct Backend {
     pub address: SocketAddr,
-    pub register: Arc<Watched<Register>>,
+    pub state: Arc<Watched<BackendState>>,
     listening: Watched<Option<(Arc<AtomicBool>, JoinHandle<()>)>>,
 }
 
@@ -109,18 +109,18 @@ impl Backend {
     pub fn down(behaviour: Behaviour) -> Self {
         Self {
             address: free_address(),
-            register: Watched::new(Register { behaviour, ..Register::default() }).into(),
+            state: Watched::new(BackendState { behaviour, ..BackendState::default() }).into(),
             listening: Watched::default(),
         }
     }
 
     pub fn start(behaviour: Behaviour) -> Self {
         let backend = Self::down(behaviour);
-        backend.come_up();
+        backend.listen();
         backend
     }
 
-    pub fn come_up(&self) {
+    pub fn listen(&self) {
         // A child process that another test is starting can hold the port for an instant.
         let mut listener = None;
         super::eventually("the port is free", || {
@@ -128,16 +128,16 @@ impl Backend {
             listener.is_some()
         });
         let listener = listener.unwrap();
-        let register = self.register.clone();
+        let state = self.state.clone();
         let stop = Arc::new(AtomicBool::new(false));
         let stopped = stop.clone();
         let accepting = std::thread::spawn(move || {
             for stream in listener.incoming().flatten().take_while(|_| !stopped.load(Ordering::SeqCst)) {
-                let register = register.clone();
+                let state = state.clone();
                 std::thread::spawn(move || {
-                    if let Err(violation) = serve(Conn::new(stream, NEWEST, false), &register) {
+                    if let Err(violation) = serve(Conn::new(stream, NEWEST, false), &state) {
                         eprintln!("a backend kicks: {violation}");
-                        register.lock().violations.push(violation);
+                        state.lock().violations.push(violation);
                     }
                 });
             }
@@ -152,20 +152,25 @@ impl Backend {
             _ = TcpStream::connect(self.address);
             accepting.join().unwrap();
         }
-        self.register.lock().guests.iter().for_each(|guest| guest.hang_up());
+        self.state.lock().player_sessions.iter().for_each(|session| session.disconnect());
     }
 
-    pub fn behave(&self, change: impl FnOnce(&mut Behaviour)) {
-        change(&mut self.register.lock().behaviour);
+    pub fn set_behaviour(&self, change: impl FnOnce(&mut Behaviour)) {
+        change(&mut self.state.lock().behaviour);
     }
 
-    pub fn guest(&self, entity: i64) -> Option<Arc<Guest>> {
-        self.register.lock().guests.iter().rfind(|guest| guest.entity == entity && guest.is_present()).cloned()
+    pub fn session(&self, entity: i64) -> Option<Arc<BackendSession>> {
+        self.state
+            .lock()
+            .player_sessions
+            .iter()
+            .rfind(|session| session.entity == entity && session.is_present())
+            .cloned()
     }
 
     /// The names of all players who have logged in, in order.
     pub fn arrivals(&self) -> Vec<String> {
-        self.register.lock().guests.iter().map(|guest| guest.forwarded.name.clone()).collect()
+        self.state.lock().player_sessions.iter().map(|session| session.forwarded.name.clone()).collect()
     }
 }
 
@@ -173,36 +178,36 @@ impl Drop for Backend {
     fn drop(&mut self) {
         self.crash();
         if !std::thread::panicking() {
-            assert_eq!(self.register.lock().violations, [""; 0], "a backend would have kicked");
+            assert_eq!(self.state.lock().violations, [""; 0], "a backend would have kicked");
         }
     }
 }
 
-fn serve(mut conn: Conn, register: &Watched<Register>) -> Outcome<()> {
-    let behaviour = register.lock().behaviour.clone();
-    let Some(forwarded) = log_in(&mut conn, &behaviour, register)? else { return Ok(()) };
+fn serve(mut conn: Conn, state: &Watched<BackendState>) -> Outcome<()> {
+    let behaviour = state.lock().behaviour.clone();
+    let Some(forwarded) = log_in(&mut conn, &behaviour, state)? else { return Ok(()) };
     let Conn { incoming, outgoing } = conn;
-    let guest = Guest::new(outgoing, forwarded, behaviour);
-    register.change(|register| {
-        register.guests.push(guest.clone());
-        register.present += 1;
-        register.most_present = register.most_present.max(register.present);
+    let session = BackendSession::new(outgoing, forwarded, behaviour);
+    state.change(|state| {
+        state.player_sessions.push(session.clone());
+        state.present += 1;
+        state.peak_online = state.peak_online.max(state.present);
     });
-    let outcome = guest.serve(incoming);
-    register.change(|register| register.present -= 1);
-    guest.hang_up();
+    let outcome = session.serve(incoming);
+    state.change(|state| state.present -= 1);
+    session.disconnect();
     outcome
 }
 
 /// Returns `None` if the connection was refused or was only a probe.
-fn log_in(conn: &mut Conn, behaviour: &Behaviour, register: &Watched<Register>) -> Outcome<Option<Forwarded>> {
+fn log_in(conn: &mut Conn, behaviour: &Behaviour, state: &Watched<BackendState>) -> Outcome<Option<Forwarded>> {
     let expect = |conn: &mut Conn, name: &str| match conn.incoming.receive()? {
         Some(packet) if packet.name != name => Err(format!("{} came in place of {name}", packet.name)),
-        packet => Ok(packet.inspect(|packet| register.change(|register| register.logins.push(packet.clone())))),
+        packet => Ok(packet.inspect(|packet| state.change(|state| state.logins.push(packet.clone())))),
     };
     if behaviour.is_behind_balancer {
         let source = conn.incoming.proxy_header().ok_or("a connection had no PROXY protocol header")?;
-        register.lock().sources.extend(source);
+        state.lock().sources.extend(source);
     }
     let Some(handshake) = expect(conn, "set_protocol")? else { return Ok(None) };
     if handshake["nextState"] == 1 {
@@ -211,9 +216,9 @@ fn log_in(conn: &mut Conn, behaviour: &Behaviour, register: &Watched<Register>) 
         let mut status =
             json!({ "description": "the backend", "players": { "online": 7, "max": 8 }, "forgeData": { "d": "x" } });
         if handshake["protocolVersion"] == -1 {
-            status["version"] = json!({ "protocol": behaviour.own_protocol.or(register.lock().last_protocol) });
+            status["version"] = json!({ "protocol": behaviour.own_protocol.or(state.lock().last_protocol) });
         } else {
-            register.lock().pings += 1;
+            state.lock().pings += 1;
         }
         if !behaviour.has_status {
             return Ok(None);
@@ -224,8 +229,8 @@ fn log_in(conn: &mut Conn, behaviour: &Behaviour, register: &Watched<Register>) 
     if handshake["nextState"] != 2 {
         return Err(format!("the intent is {}", handshake["nextState"]));
     }
-    conn.speak_version(handshake.number("protocolVersion") as i32);
-    register.lock().last_protocol = Some(conn.outgoing.version);
+    conn.set_version(handshake.number("protocolVersion") as i32);
+    state.lock().last_protocol = Some(conn.outgoing.version);
     conn.enter("login");
     let Some(start) = expect(conn, "login_start")? else { return Ok(None) };
     // As Floodgate's FloodgateHandshakeHandler does, this takes its data out before the server reads the address.
@@ -259,9 +264,9 @@ fn log_in(conn: &mut Conn, behaviour: &Behaviour, register: &Watched<Register>) 
         }
         refusal = modern_forwarding(conn.outgoing.version, &answer, behaviour.secret, &mut forwarded)?;
     }
-    match behaviour.unwanted.iter().find(|(name, _)| *name == forwarded.name) {
+    match behaviour.refused_players.iter().find(|(name, _)| *name == forwarded.name) {
         Some((_, None)) => return Ok(None),
-        unwanted => refusal = refusal.or(unwanted.and_then(|(_, reason)| *reason)),
+        refused_players => refusal = refusal.or(refused_players.and_then(|(_, reason)| *reason)),
     }
     if let Some(reason) = refusal.or(behaviour.refusal) {
         conn.send("disconnect", json!({ "reason": json!({ "text": reason, "color": "gold" }).to_string() }));

@@ -11,8 +11,8 @@ use uuid::Uuid;
 
 use super::chat::Validator;
 use super::conn::{Incoming, Outgoing};
-use super::scenery::Windows;
 use super::schema::Outcome;
+use super::world::Windows;
 use super::{Behaviour, Packet, SessionServer, Watched, hex, release};
 
 /// The player's identity, as the backend received it.
@@ -48,7 +48,7 @@ fn offline_uuid(name: &str) -> Uuid {
 }
 
 #[derive(Default)]
-pub struct Heard {
+pub struct ReceivedPackets {
     pub log: Vec<Packet>,
     unread: Vec<usize>,
     chat: Validator,
@@ -59,13 +59,13 @@ pub struct Heard {
     has_moved_this_tick: bool,
 }
 
-pub struct Guest {
+pub struct BackendSession {
     pub forwarded: Forwarded,
     /// The player's entity id, which is unique among all backends.
     pub entity: i64,
     pub version: i32,
     pub out: Watched<Outgoing>,
-    pub heard: Watched<Heard>,
+    pub received: Watched<ReceivedPackets>,
     pub windows: Watched<Windows>,
     pub(super) behaviour: Behaviour,
     socket: TcpStream,
@@ -77,7 +77,7 @@ fn unique() -> i64 {
     NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
-impl Guest {
+impl BackendSession {
     pub fn new(out: Outgoing, forwarded: Forwarded, behaviour: Behaviour) -> Arc<Self> {
         let version = out.version;
         let socket = out.socket();
@@ -86,7 +86,7 @@ impl Guest {
             entity: unique(),
             version,
             out: Watched::new(out),
-            heard: Watched::default(),
+            received: Watched::default(),
             windows: Watched::default(),
             behaviour,
             socket,
@@ -98,14 +98,14 @@ impl Guest {
         self.present.load(Ordering::SeqCst)
     }
 
-    pub fn hang_up(&self) {
+    pub fn disconnect(&self) {
         self.present.store(false, Ordering::SeqCst);
         _ = self.socket.shutdown(Shutdown::Both);
     }
 
     pub fn send(&self, name: &str, fields: Value) -> Vec<u8> {
         if self.behaviour.crashes_at == Some(name) {
-            self.hang_up();
+            self.disconnect();
         }
         self.out.lock().send(name, fields)
     }
@@ -123,7 +123,7 @@ impl Guest {
 
     pub fn keep_alive(&self) {
         let id = unique();
-        self.heard.lock().keep_alives.push(id);
+        self.received.lock().keep_alives.push(id);
         self.send("keep_alive", json!({ "keepAliveId": id }));
     }
 
@@ -139,10 +139,10 @@ impl Guest {
             let line = json!({ "translate": "chat.type.text", "with": [{ "text": name }, "hi"] });
             return drop(self.send("chat", json!({ "message": line.to_string(), "sender": sender })));
         }
-        let index = self.heard.change(|heard| {
-            heard.chat.sent_message();
-            heard.messages_sent += 1;
-            heard.messages_sent - 1
+        let index = self.received.change(|received| {
+            received.chat.sent_message();
+            received.messages_sent += 1;
+            received.messages_sent - 1
         });
         self.send(
             "player_chat",
@@ -183,12 +183,12 @@ impl Guest {
 
     /// Sends a resource pack during play, as a plugin does.
     pub fn push_pack(&self, pack: u128) {
-        self.heard.lock().awaited.push("resource_pack_receive");
+        self.received.lock().awaited.push("resource_pack_receive");
         self.send("add_resource_pack", pack_offer(pack));
     }
 
     pub fn reconfigure(&self) {
-        self.heard.lock().awaited.push("configuration_acknowledged");
+        self.received.lock().awaited.push("configuration_acknowledged");
         let mut out = self.out.lock();
         out.send("start_configuration", json!({}));
         out.state = "configuration";
@@ -196,18 +196,18 @@ impl Guest {
 
     #[track_caller]
     pub fn receives(&self, name: &str) -> Packet {
-        let next = |heard: &mut Heard| {
-            heard
+        let next = |received: &mut ReceivedPackets| {
+            received
                 .unread
                 .iter()
-                .position(|&index| heard.log[index].name == name)
-                .map(|at| heard.log[heard.unread.remove(at)].clone())
+                .position(|&index| received.log[index].name == name)
+                .map(|at| received.log[received.unread.remove(at)].clone())
         };
-        self.heard.wait(next).unwrap_or_else(|| panic!("the backend never received {name}"))
+        self.received.wait(next).unwrap_or_else(|| panic!("the backend never received {name}"))
     }
 
     pub fn all(&self, name: &str) -> Vec<Packet> {
-        self.heard.lock().log.iter().filter(|packet| packet.name == name).cloned().collect()
+        self.received.lock().log.iter().filter(|packet| packet.name == name).cloned().collect()
     }
 
     /// Returns every command and chat message received so far. Commands include their slash.
@@ -215,13 +215,13 @@ impl Guest {
         let line = |packet: &Packet| {
             packet["command"].as_str().map(|line| format!("/{line}")).or(packet["message"].as_str().map(str::to_owned))
         };
-        self.heard.lock().log.iter().filter_map(line).collect()
+        self.received.lock().log.iter().filter_map(line).collect()
     }
 
     #[track_caller]
-    pub fn hears(&self, lines: &[&str]) {
-        self.heard.wait(|heard| {
-            (heard
+    pub fn expect_received(&self, lines: &[&str]) {
+        self.received.wait(|received| {
+            (received
                 .log
                 .iter()
                 .filter(|packet| packet.name.starts_with("chat_") && packet.name != "chat_session_update")
@@ -235,13 +235,13 @@ impl Guest {
     pub fn serve(self: &Arc<Self>, mut incoming: Incoming) -> Outcome<()> {
         if self.version >= 764 {
             self.configure()
-        } else if !self.behaviour.is_silent {
+        } else if !self.behaviour.skips_join_game {
             self.spawn()
         }
-        while !(self.behaviour.is_deaf && incoming.state == "play")
+        while !(self.behaviour.ignores_play_packets && incoming.state == "play")
             && let Some(packet) = incoming.receive()?
         {
-            let was_awaited = self.heard.change(|heard| self.check(heard, &packet))?;
+            let was_awaited = self.received.change(|received| self.check(received, &packet))?;
             match packet.name.as_str() {
                 "finish_configuration" => {
                     incoming.state = "play";
@@ -262,7 +262,7 @@ impl Guest {
                     self.send("tab_complete", json!({ "matches": names.collect::<Vec<_>>() }));
                 }
                 "ping_request" => drop(self.send("ping_response", packet.fields.clone())),
-                _ if was_awaited && packet.state == "configuration" && self.heard.lock().awaited.is_empty() => {
+                _ if was_awaited && packet.state == "configuration" && self.received.lock().awaited.is_empty() => {
                     self.finish()
                 }
                 _ => {}
@@ -273,13 +273,13 @@ impl Guest {
     }
 
     /// Records and validates a packet. Returns whether it was an answer that the backend was waiting for.
-    fn check(&self, heard: &mut Heard, packet: &Packet) -> Outcome<bool> {
-        heard.unread.push(heard.log.len());
-        heard.log.push(packet.clone());
+    fn check(&self, received: &mut ReceivedPackets, packet: &Packet) -> Outcome<bool> {
+        received.unread.push(received.log.len());
+        received.log.push(packet.clone());
         let name = packet.name.as_str();
-        let awaited = heard.awaited.iter().position(|each| *each == name);
-        let has_moved = std::mem::replace(&mut heard.has_moved_this_tick, false);
-        heard.has_moved_this_tick = name.starts_with("position") || (has_moved && name != "tick_end");
+        let awaited = received.awaited.iter().position(|each| *each == name);
+        let has_moved = std::mem::replace(&mut received.has_moved_this_tick, false);
+        received.has_moved_this_tick = name.starts_with("position") || (has_moved && name != "tick_end");
         match name {
             "position" | "position_look" if has_moved && self.version >= 777 => {
                 return Err("two moves came in one tick".into());
@@ -293,7 +293,7 @@ impl Guest {
             | "pong"
             | "accept_code_of_conduct"
             | "resource_pack_receive" => {
-                heard.awaited.remove(awaited.ok_or(format!("{name} came unasked"))?);
+                received.awaited.remove(awaited.ok_or(format!("{name} came unasked"))?);
                 return Ok(true);
             }
             // The proxy's barriers are refusals in window 0 with these action numbers.
@@ -301,8 +301,8 @@ impl Guest {
                 return Err("a transaction that it never sent was confirmed".into());
             }
             "keep_alive" => {
-                let sent = heard.keep_alives.iter().position(|id| packet["keepAliveId"] == *id);
-                heard.keep_alives.remove(sent.ok_or("Timed out: a keep-alive that it never sent was answered")?);
+                let sent = received.keep_alives.iter().position(|id| packet["keepAliveId"] == *id);
+                received.keep_alives.remove(sent.ok_or("Timed out: a keep-alive that it never sent was answered")?);
             }
             "position" if packet["x"].as_f64().is_some_and(|x| x >= 100.0 && x != self.entity as f64) => {
                 return Err("a move that was meant for another server arrived".into());
@@ -313,12 +313,12 @@ impl Guest {
             "chat_session_update" if packet["expireTime"] != self.entity => {
                 return Err("a stale chat session arrived".into());
             }
-            "chat_session_update" => heard.chat.has_session = true,
-            "message_acknowledgement" => heard.chat.acknowledge(packet)?,
+            "chat_session_update" => received.chat.has_session = true,
+            "message_acknowledgement" => received.chat.acknowledge(packet)?,
             "chat_command" if self.behaviour.brand == "Paper" && packet.text("command").len() > 256 => {
                 return Err("a command is longer than Paper's paper.maxChatCommandInputSize".into());
             }
-            "chat_message" | "chat_command" | "chat_command_signed" => heard.chat.check(packet)?,
+            "chat_message" | "chat_command" | "chat_command_signed" => received.chat.check(packet)?,
             _ => {}
         }
         Ok(false)
@@ -337,7 +337,7 @@ impl Guest {
         if let Some(pack) = self.behaviour.pack {
             questions.push(("add_resource_pack", "resource_pack_receive", pack_offer(pack)));
         }
-        self.heard.lock().awaited.extend(questions.iter().map(|(_, answer, _)| *answer));
+        self.received.lock().awaited.extend(questions.iter().map(|(_, answer, _)| *answer));
         self.send_brand();
         self.keep_alive();
         questions.into_iter().for_each(|(name, _, fields)| drop(self.send(name, fields)));
@@ -375,17 +375,17 @@ impl Guest {
             );
         }
         self.send("tags", json!({}));
-        self.heard.lock().awaited.push("finish_configuration");
+        self.received.lock().awaited.push("finish_configuration");
         self.send("finish_configuration", json!({}));
         self.out.lock().state = "play";
     }
 
     fn spawn(self: &Arc<Self>) {
-        self.heard.change(|heard| (heard.chat, heard.messages_sent) = Default::default());
+        self.received.change(|received| (received.chat, received.messages_sent) = Default::default());
         let mut login = self.spawn_info("minecraft:overworld");
         (login["entityId"], login["enforcesSecureChat"]) =
             (json!(self.entity), json!(self.behaviour.enforces_secure_chat));
-        (login["dimensionCodec"], self.heard.lock().chat.has_session) =
+        (login["dimensionCodec"], self.received.lock().chat.has_session) =
             (self.codec(), self.version == 760 && self.forwarded.has_key);
         self.send("login", login);
         if self.version < 764 {
@@ -401,8 +401,8 @@ impl Guest {
         self.teleport([0.0, 400.0, 0.0]);
         self.send_window();
         if self.behaviour.streams {
-            let guest = self.clone();
-            std::thread::spawn(move || guest.stream());
+            let session = self.clone();
+            std::thread::spawn(move || session.stream());
         }
     }
 

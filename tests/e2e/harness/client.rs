@@ -16,12 +16,12 @@ use serde_json::{Value, json};
 pub use self::window::Window;
 
 use self::game::Game;
-use super::{Backend, Conn, Guest, NEWEST, Packet, Schema, SessionServer, Watched, hex, nbt, unhex, versions};
+use super::{Backend, BackendSession, Conn, NEWEST, Packet, Schema, SessionServer, Watched, hex, nbt, unhex, versions};
 
 /// The key that clients of 1.19 to 1.19.2 sign with.
 static CHAT_KEY: LazyLock<KeyPair> = LazyLock::new(|| KeyPair::generate(KeySize::Rsa2048).unwrap());
 
-pub struct Joining {
+pub struct JoinOptions {
     pub address: SocketAddr,
     sessions: SessionServer,
     name: String,
@@ -29,7 +29,7 @@ pub struct Joining {
     pub host: String,
     pub intent: i32,
     /// Whether it tells the session server that it is joining.
-    pub genuine: bool,
+    pub authenticates: bool,
     /// Whether it has the game's own data pack, as all but bots do.
     pub knows_core: bool,
     /// Bytes to send before the handshake.
@@ -44,7 +44,7 @@ pub struct Joining {
     pub skips: &'static [&'static str],
 }
 
-impl Joining {
+impl JoinOptions {
     pub fn new(address: SocketAddr, sessions: SessionServer, name: &str, version: i32) -> Self {
         Self {
             address,
@@ -53,7 +53,7 @@ impl Joining {
             version,
             host: "mc.example.org".into(),
             intent: 2,
-            genuine: true,
+            authenticates: true,
             knows_core: true,
             preamble: Vec::new(),
             cookie: Value::Null,
@@ -105,7 +105,7 @@ impl Joining {
         let der = unhex(request.text("publicKey"));
         let mut secret = [0; 16];
         aws_lc_rs::rand::fill(&mut secret).unwrap();
-        if self.genuine {
+        if self.authenticates {
             self.sessions.join(&self.name, &secret, &der);
         }
         let key = Pkcs1PublicEncryptingKey::new(PublicEncryptingKey::from_der(&der).unwrap()).unwrap();
@@ -188,7 +188,7 @@ impl Client {
         })
     }
 
-    pub fn hang_up(&self) {
+    pub fn disconnect(&self) {
         _ = self.socket.shutdown(Shutdown::Both);
     }
 
@@ -225,9 +225,9 @@ impl Client {
 
     /// Waits until the loading screen has closed on this backend.
     #[track_caller]
-    pub fn arrives_on(&self, backend: &Backend) -> Arc<Guest> {
+    pub fn arrives_on(&self, backend: &Backend) -> Arc<BackendSession> {
         self.until("the backend's world", |game| {
-            backend.guest(game.level.as_ref().filter(|level| level.is_loaded())?.entity)
+            backend.session(game.level.as_ref().filter(|level| level.is_loaded())?.entity)
         })
     }
 
@@ -237,7 +237,7 @@ impl Client {
     }
 
     #[track_caller]
-    pub fn switch_to(&self, name: &str, backend: &Backend) -> Arc<Guest> {
+    pub fn switch_to(&self, name: &str, backend: &Backend) -> Arc<BackendSession> {
         self.command(&format!("server {name}"));
         self.arrives_on(backend)
     }
@@ -275,10 +275,10 @@ impl Client {
     }
 
     /// Sends a packet and returns whether it reaches the backend. The client first receives all earlier packets.
-    pub fn gets_through(&self, guest: &Guest, name: &str, fields: Value) -> bool {
+    pub fn gets_through(&self, session: &BackendSession, name: &str, fields: Value) -> bool {
         let count = || {
             self.sync();
-            guest.all(name).iter().filter(|packet| !packet.is_resync()).count()
+            session.all(name).iter().filter(|packet| !packet.is_resync()).count()
         };
         let before = count();
         self.send(name, fields);
@@ -326,7 +326,7 @@ impl Client {
 
 impl Drop for Client {
     fn drop(&mut self) {
-        self.hang_up();
+        self.disconnect();
         if !std::thread::panicking() {
             assert_eq!(self.game.lock().violation, None, "{} would have crashed", self.name);
         }

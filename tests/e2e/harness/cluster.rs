@@ -3,16 +3,16 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use super::{Backend, Behaviour, Client, Guest, Postgres, Proxy, Setup, free_address};
+use super::{Backend, BackendSession, Behaviour, Client, Postgres, Proxy, Setup, free_address};
 
-pub struct Fleet<const N: usize> {
+pub struct Cluster<const N: usize> {
     pub proxies: [Proxy; N],
     pub lobby: Backend,
     pub survival: Backend,
     pub postgres: Postgres,
 }
 
-impl<const N: usize> Fleet<N> {
+impl<const N: usize> Cluster<N> {
     pub fn start(setup: impl Fn() -> Setup) -> Self {
         Self::on(Postgres::start(free_address().port(), &["fsync=off"]), setup)
     }
@@ -26,11 +26,11 @@ impl<const N: usize> Fleet<N> {
     }
 
     /// Joins a player through one proxy, and waits until the player is in the lobby.
-    pub fn player(&self, proxy: usize, name: &str, version: i32) -> (Client, Arc<Guest>) {
+    pub fn player(&self, proxy: usize, name: &str, version: i32) -> (Client, Arc<BackendSession>) {
         let client = self.proxies[proxy].join(name, version);
-        let guest = client.arrives_on(&self.lobby);
+        let session = client.arrives_on(&self.lobby);
         client.sync();
-        (client, guest)
+        (client, session)
     }
 }
 
@@ -42,7 +42,7 @@ impl Client {
         (joining.cookie, joining.intent, joining.address) =
             (self.receives("store_cookie")["value"].clone(), 3, address);
         self.receives("transfer");
-        self.hang_up();
+        self.disconnect();
         joining.join().unwrap()
     }
 }

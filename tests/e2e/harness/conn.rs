@@ -9,9 +9,9 @@ use aes::Aes128;
 use aes::cipher::KeyIvInit;
 use serde_json::Value;
 
-use super::dialect;
 use super::schema::{Outcome, Schema, put_varint, varint};
 use super::transcript::{Recorded, Transcript};
+use super::translate;
 
 pub fn hex(bytes: &[u8]) -> String {
     bytes
@@ -111,7 +111,7 @@ impl Conn {
         (self.incoming.state, self.outgoing.state) = (state, state);
     }
 
-    pub fn speak_version(&mut self, version: i32) {
+    pub fn set_version(&mut self, version: i32) {
         (self.incoming.version, self.outgoing.version) = (version, version);
     }
 
@@ -228,7 +228,7 @@ impl Incoming {
                 bytes: packet,
             });
         }
-        let (name, fields) = dialect::understood(self.version, self.direction == "toClient", &name, fields)?;
+        let (name, fields) = translate::from_version(self.version, self.direction == "toClient", &name, fields)?;
         Ok(Some(Packet { state: self.state, name, fields, wire }))
     }
 }
@@ -238,7 +238,7 @@ impl Outgoing {
     /// disconnect.
     pub fn send(&mut self, name: &str, fields: Value) -> Vec<u8> {
         let schema = Schema::new(self.version, self.state, self.direction);
-        let packets = dialect::spoken(self.version, name, fields);
+        let packets = translate::to_version(self.version, name, fields);
         packets.iter().flat_map(|(name, fields)| self.send_packet(&schema.encode(name, fields))).collect()
     }
 

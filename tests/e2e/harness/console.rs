@@ -5,8 +5,8 @@ use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::desk::{Desk, name_in};
-use super::{Backend, Personality, Watched, free_address, peers_folder};
+use super::console_state::{ConsoleState, name_in};
+use super::{Backend, ServerKind, Watched, free_address, peers_folder};
 
 const PASSWORD: &str = "open sesame";
 /// Folia acts on a player's own thread, a tick after it has replied.
@@ -15,15 +15,15 @@ const TICK: Duration = Duration::from_millis(50);
 #[derive(Clone)]
 pub struct Console {
     address: SocketAddr,
-    pub desk: Arc<Watched<Desk>>,
+    pub state: Arc<Watched<ConsoleState>>,
     connections: Arc<Watched<Vec<TcpStream>>>,
 }
 
 impl Console {
     pub fn start() -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let desk = Arc::new(Watched::new(Desk::new(Personality::default())));
-        let console = Self { address: listener.local_addr().unwrap(), desk, connections: Arc::default() };
+        let state = Arc::new(Watched::new(ConsoleState::new(ServerKind::default())));
+        let console = Self { address: listener.local_addr().unwrap(), state, connections: Arc::default() };
         console.accept(listener, Self::serve_rcon);
         console
     }
@@ -31,7 +31,7 @@ impl Console {
     /// Starts a console whose commands act on this backend's players.
     pub fn of(backend: &Backend) -> Self {
         let console = Self::start();
-        console.desk.lock().backend = Some(backend.register.clone());
+        console.state.lock().backend = Some(backend.state.clone());
         console
     }
 
@@ -51,37 +51,41 @@ impl Console {
     }
 
     /// Ends every connection, as a restart does. The server may come back as other software.
-    pub fn restart_as(&self, personality: Personality) {
-        self.desk.change(|desk| {
-            desk.personality = personality;
-            desk.game_rules = Desk::new(personality).game_rules;
+    pub fn restart_as(&self, server_kind: ServerKind) {
+        self.state.change(|state| {
+            state.server_kind = server_kind;
+            state.game_rules = ConsoleState::new(server_kind).game_rules;
         });
         self.connections.lock().drain(..).for_each(|stream| _ = stream.shutdown(Shutdown::Both));
     }
 
     /// Waits for a command that contains these words, and discards all commands up to it.
     #[track_caller]
-    pub fn hears(&self, words: &str) -> String {
-        let next = |desk: &mut Desk| {
-            desk.heard.iter().position(|line| line.contains(words)).and_then(|at| desk.heard.drain(..=at).next_back())
+    pub fn expect_received(&self, words: &str) -> String {
+        let next = |state: &mut ConsoleState| {
+            state
+                .received
+                .iter()
+                .position(|line| line.contains(words))
+                .and_then(|at| state.received.drain(..=at).next_back())
         };
-        self.desk
+        self.state
             .wait(next)
-            .unwrap_or_else(|| panic!("the console never heard {words:?}, only {:?}", self.desk.lock().heard))
+            .unwrap_or_else(|| panic!("the console never heard {words:?}, only {:?}", self.state.lock().received))
     }
 
     pub fn stock(&self, goods: &str, count: i64) {
-        let mut desk = self.desk.lock();
-        desk.goods.insert(goods.into(), count);
-        desk.show_goods(None);
+        let mut state = self.state.lock();
+        state.goods.insert(goods.into(), count);
+        state.send_inventory(None);
     }
 
     pub fn count(&self, goods: &str) -> i64 {
-        self.desk.lock().count(goods)
+        self.state.lock().count(goods)
     }
 
     pub fn answer(&self, words: &'static str, reply: Option<&str>) {
-        self.desk.lock().quirks.push((words, reply.map(str::to_owned)));
+        self.state.lock().reply_overrides.push((words, reply.map(str::to_owned)));
     }
 
     fn accept(&self, listener: TcpListener, serve: fn(&Self, TcpStream)) {
@@ -97,18 +101,18 @@ impl Console {
     }
 
     fn run(&self, command: &str) -> Option<Vec<String>> {
-        let reply = self.desk.change(|desk| desk.run(command));
+        let reply = self.state.change(|state| state.run(command));
         let words: Vec<_> = command.trim_start_matches("minecraft:").split(' ').collect();
         if let ["give" | "clear", target, ..] | ["xp", "add", target, ..] = words[..] {
-            let desk = self.desk.clone();
+            let state = self.state.clone();
             let player = name_in(target).to_owned();
-            if desk.lock().personality.is_folia() {
+            if state.lock().server_kind.is_folia() {
                 std::thread::spawn(move || {
                     std::thread::sleep(TICK);
-                    desk.lock().show_goods(Some(&player));
+                    state.lock().send_inventory(Some(&player));
                 });
             } else {
-                desk.lock().show_goods(Some(&player));
+                state.lock().send_inventory(Some(&player));
             }
         }
         reply
@@ -136,23 +140,23 @@ impl Console {
     }
 
     fn rcon_buffer(&self, command: &str, messages: &[String]) -> String {
-        let desk = self.desk.lock();
-        if desk.personality.is_bukkit() {
+        let state = self.state.lock();
+        if state.server_kind.is_bukkit() {
             return messages.iter().map(|message| format!("{message}\n")).collect();
         }
-        let mixed = desk.overheard.iter().find(|(words, _)| command.contains(words));
+        let mixed = state.mixed_replies.iter().find(|(words, _)| command.contains(words));
         mixed.map_or("{}", |(_, mixed)| mixed).replace("{}", &messages.concat())
     }
 
     fn serve_log(&self, mut stream: TcpStream) {
-        let personality = self.desk.lock().personality;
-        _ = stream.write_all(personality.log_line(r#"Done (0.1s)! For help, type "help""#).as_bytes());
+        let server_kind = self.state.lock().server_kind;
+        _ = stream.write_all(server_kind.log_line(r#"Done (0.1s)! For help, type "help""#).as_bytes());
         let commands = BufReader::new(stream.try_clone().unwrap()).lines().map_while(Result::ok);
         for command in commands.take_while(|command| command != "stop") {
-            let noise = self.desk.lock().noise.clone();
+            let noise = self.state.lock().noise.clone();
             let reply = self.run(&command).unwrap_or_default();
-            let lines = noise.iter().map(|line| personality.log_line(line));
-            let lines: String = lines.chain(reply.iter().map(|message| personality.log_reply(message))).collect();
+            let lines = noise.iter().map(|line| server_kind.log_line(line));
+            let lines: String = lines.chain(reply.iter().map(|message| server_kind.log_reply(message))).collect();
             _ = stream.write_all(lines.as_bytes());
         }
         _ = stream.shutdown(Shutdown::Both);

@@ -5,17 +5,17 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::backend::Register;
-use super::personality::{Personality, Software};
-use super::{Guest, Watched};
+use super::backend::BackendState;
+use super::server_kind::{ServerKind, Software};
+use super::{BackendSession, Watched};
 
 /// Each kind of item has this many slots of a player's storage.
 const STACKS: usize = 3;
 
-pub struct Desk {
-    pub personality: Personality,
+pub struct ConsoleState {
+    pub server_kind: ServerKind,
     /// The commands received, without namespaces. Commands that only probe the server are left out.
-    pub heard: Vec<String>,
+    pub received: Vec<String>,
     /// Every command that reached the game's parser, and whether it parsed.
     pub parsed: BTreeMap<String, bool>,
     /// Amounts, keyed by an item as commands spell it, by `levels`, or by `points` beyond the level. All players share
@@ -25,11 +25,11 @@ pub struct Desk {
     pub game_rules: BTreeMap<String, String>,
     /// Pairs of a pattern and a reply. A command that contains the pattern is not run and gets the reply, or no reply
     /// for `None`.
-    pub quirks: Vec<(&'static str, Option<String>)>,
+    pub reply_overrides: Vec<(&'static str, Option<String>)>,
     /// Pairs of a pattern and a template. A command that contains the pattern is run, and RCON returns the template
     /// with `{}` replaced by the real reply. This imitates a second RCON client writing to the buffer that vanilla
     /// shares between clients.
-    pub overheard: Vec<(&'static str, &'static str)>,
+    pub mixed_replies: Vec<(&'static str, &'static str)>,
     /// Lines that are logged before each reply.
     pub noise: Vec<&'static str>,
     /// Whether a teleport changes its player's dimension. Otherwise the test does that.
@@ -37,7 +37,7 @@ pub struct Desk {
     /// The players that have the proxy's attribute modifier.
     pub modified: Vec<String>,
     is_saving: bool,
-    pub(super) backend: Option<Arc<Watched<Register>>>,
+    pub(super) backend: Option<Arc<Watched<BackendState>>>,
     /// The kinds of item, in the order of their slots.
     kinds: Vec<String>,
     /// What each session was last sent for a slot. The slot `None` stands for experience.
@@ -45,7 +45,7 @@ pub struct Desk {
 }
 
 /// The experience points needed to get from this level to the next.
-fn span(level: i64) -> i64 {
+fn points_to_next_level(level: i64) -> i64 {
     match level {
         30.. => 112 + (level - 30) * 9,
         15.. => 37 + (level - 15) * 5,
@@ -64,16 +64,16 @@ fn syntax_error(message: &str, command: &str, rest: &str) -> Vec<String> {
     vec![message.into(), format!("{}{}<--[HERE]", if start > 0 { "..." } else { "" }, &command[start..])]
 }
 
-impl Desk {
-    pub(super) fn new(personality: Personality) -> Self {
+impl ConsoleState {
+    pub(super) fn new(server_kind: ServerKind) -> Self {
         Self {
-            personality,
-            heard: Vec::new(),
+            server_kind,
+            received: Vec::new(),
             parsed: BTreeMap::new(),
             goods: BTreeMap::new(),
-            game_rules: personality.game_rules().map(|(name, value)| (name.into(), value.into())).collect(),
-            quirks: Vec::new(),
-            overheard: Vec::new(),
+            game_rules: server_kind.game_rules().map(|(name, value)| (name.into(), value.into())).collect(),
+            reply_overrides: Vec::new(),
+            mixed_replies: Vec::new(),
             noise: Vec::new(),
             moves_players: false,
             modified: Vec::new(),
@@ -86,19 +86,19 @@ impl Desk {
 
     /// Runs a command and returns the messages of its reply, or `None` if no reply is sent.
     pub(super) fn run(&mut self, typed: &str) -> Option<Vec<String>> {
-        let personality = self.personality;
-        if personality.protocol < 393 {
-            self.heard.extend((!typed.contains("list")).then(|| typed.into()));
+        let server_kind = self.server_kind;
+        if server_kind.protocol < 393 {
+            self.received.extend((!typed.contains("list")).then(|| typed.into()));
             return Some(vec!["Unknown command. Try /help for a list of commands".into()]);
         }
         let (outer, inner) = typed.split_once(" run ").filter(|_| typed.contains("execute ")).unwrap_or(("", typed));
-        if typed.is_empty() || (!personality.is_bukkit() && typed.starts_with("minecraft:")) {
+        if typed.is_empty() || (!server_kind.is_bukkit() && typed.starts_with("minecraft:")) {
             return Some(self.unknown(typed));
         }
-        if !personality.is_bukkit() && inner.starts_with("minecraft:") {
+        if !server_kind.is_bukkit() && inner.starts_with("minecraft:") {
             return Some(syntax_error("Incorrect argument for command", typed, inner));
         }
-        let is_plugin_s = personality.software == Software::Essentials && !inner.starts_with("minecraft:");
+        let is_plugin_command = server_kind.software == Software::Essentials && !inner.starts_with("minecraft:");
         let [outer, inner] = [outer, inner].map(|part| part.strip_prefix("minecraft:").unwrap_or(part));
         let command = if outer.is_empty() { inner.to_owned() } else { format!("{outer} run {inner}") };
         let is_question = inner.starts_with("list")
@@ -106,13 +106,13 @@ impl Desk {
             || command.starts_with("gamerule ")
             || command.starts_with("attribute Gatehouse.Probe");
         if !is_question {
-            self.heard.push(command.clone());
-            if let Some((_, reply)) = self.quirks.iter().find(|(words, _)| command.contains(words)) {
+            self.received.push(command.clone());
+            if let Some((_, reply)) = self.reply_overrides.iter().find(|(words, _)| command.contains(words)) {
                 return reply.clone().map(|reply| vec![reply]);
             }
         }
         let words: Vec<_> = inner.split(' ').collect();
-        if let Some(reply) = is_plugin_s.then(|| self.run_essentials(&words)).flatten() {
+        if let Some(reply) = is_plugin_command.then(|| self.run_essentials(&words)).flatten() {
             return Some(vec![reply]);
         }
         let reply = self.run_game(&command, outer, &words);
@@ -121,7 +121,7 @@ impl Desk {
     }
 
     fn unknown(&self, command: &str) -> Vec<String> {
-        let is_old = self.personality.protocol < 735;
+        let is_old = self.server_kind.protocol < 735;
         let message = if is_old { "Unknown command" } else { "Unknown or incomplete command, see below for error" };
         syntax_error(message, command, command)
     }
@@ -131,7 +131,7 @@ impl Desk {
         Some(match words {
             ["list", ..] => "§6There are §c0§6 out of maximum §c20§6 players online.".into(),
             ["teleport", player, ..] => {
-                self.guests(Some(player)).iter().for_each(|guest| guest.teleport([0.0; 3]));
+                self.player_sessions(Some(player)).iter().for_each(|session| session.teleport([0.0; 3]));
                 "§6Teleporting...".into()
             }
             ["give" | "clear" | "xp" | "gamemode", ..] => "§cError:§4 These are not the plugin's arguments.".into(),
@@ -140,8 +140,8 @@ impl Desk {
     }
 
     fn run_game(&mut self, command: &str, outer: &str, words: &[&str]) -> Vec<String> {
-        let Personality { protocol, .. } = self.personality;
-        let is_folia = self.personality.is_folia();
+        let ServerKind { protocol, .. } = self.server_kind;
+        let is_folia = self.server_kind.is_folia();
         let incorrect = |word: &str| {
             syntax_error("Incorrect argument for command", command, &command[command.rfind(word).unwrap()..])
         };
@@ -176,7 +176,7 @@ impl Desk {
             ["effect", "clear", player, ..] => format!("Removed effect Effect from {player}"),
             ["gamemode", mode, player] => {
                 let id = ["survival", "creative", "adventure", "spectator"].iter().position(|each| *each == mode);
-                self.guests(Some(player)).iter().for_each(|guest| guest.set_game_mode(id.unwrap() as u8));
+                self.player_sessions(Some(player)).iter().for_each(|session| session.set_game_mode(id.unwrap() as u8));
                 if is_folia {
                     return Vec::new();
                 }
@@ -219,12 +219,12 @@ impl Desk {
     }
 
     fn clear(&mut self, player: &str, item: String, most: i64) -> String {
-        let items = if self.personality.protocol < 477 { "items" } else { "item(s)" };
+        let items = if self.server_kind.protocol < 477 { "items" } else { "item(s)" };
         let held = self.count(&item);
         let removed = held.min(most);
         self.goods.insert(item, held - removed);
         // Folia counts the players, and clears their items later.
-        match (most, if self.personality.is_folia() { (1, 1) } else { (held, removed) }) {
+        match (most, if self.server_kind.is_folia() { (1, 1) } else { (held, removed) }) {
             (_, (0, _)) => format!("No items were found on player {player}"),
             (0, (held, _)) => format!("Found {held} matching {items} on player {player}"),
             (_, (_, removed)) => format!("Removed {removed} {items} from player {player}"),
@@ -240,14 +240,14 @@ impl Desk {
         }
         if unit == "levels" {
             // The bar stays as full as it was.
-            let progress = points as f64 / span(level) as f64;
+            let progress = points as f64 / points_to_next_level(level) as f64;
             level = (level + amount).max(0);
-            points = (progress * span(level) as f64).round() as i64;
+            points = (progress * points_to_next_level(level) as f64).round() as i64;
         } else {
-            points = ((0..level).map(span).sum::<i64>() + points + amount).max(0);
+            points = ((0..level).map(points_to_next_level).sum::<i64>() + points + amount).max(0);
             level = 0;
-            while points >= span(level) {
-                (points, level) = (points - span(level), level + 1);
+            while points >= points_to_next_level(level) {
+                (points, level) = (points - points_to_next_level(level), level + 1);
             }
         }
         self.goods.extend([("levels".into(), level), ("points".into(), points)]);
@@ -255,7 +255,7 @@ impl Desk {
     }
 
     fn game_rule(&mut self, name: &str, value: Option<&str>) -> String {
-        let is_26_3 = self.personality.protocol >= 777;
+        let is_26_3 = self.server_kind.protocol >= 777;
         let current = self.game_rules.get_mut(name).unwrap();
         let state = match value {
             None => "currently",
@@ -273,26 +273,26 @@ impl Desk {
     }
 
     fn relocate(&self, player: &str, outer: &str) {
-        for guest in self.guests(Some(player)) {
+        for session in self.player_sessions(Some(player)) {
             match outer.strip_prefix("execute in ") {
-                Some(dimension) if self.moves_players => guest.change_dimension(dimension),
+                Some(dimension) if self.moves_players => session.change_dimension(dimension),
                 Some(_) => {}
-                None => guest.teleport([0.0; 3]),
+                None => session.teleport([0.0; 3]),
             }
         }
     }
 
-    fn guests(&self, name: Option<&str>) -> Vec<Arc<Guest>> {
-        let all = self.backend.as_ref().map(|backend| backend.lock().guests.clone()).unwrap_or_default();
-        let is_meant = |guest: &Arc<Guest>| name.is_none_or(|name| guest.forwarded.name == name);
+    fn player_sessions(&self, name: Option<&str>) -> Vec<Arc<BackendSession>> {
+        let all = self.backend.as_ref().map(|backend| backend.lock().player_sessions.clone()).unwrap_or_default();
+        let is_meant = |session: &Arc<BackendSession>| name.is_none_or(|name| session.forwarded.name == name);
         all.into_iter()
-            .filter(|guest| guest.is_present() && guest.out.lock().state == "play")
+            .filter(|session| session.is_present() && session.out.lock().state == "play")
             .filter(is_meant)
             .collect()
     }
 
     /// Sends a player, or all of them, what has changed in their inventory and experience.
-    pub(super) fn show_goods(&mut self, player: Option<&str>) {
+    pub(super) fn send_inventory(&mut self, player: Option<&str>) {
         let mut counts = BTreeMap::<String, i64>::new();
         for (item, count) in &self.goods {
             if let Some(kind) = item.strip_prefix("minecraft:").and_then(|item| item.split(['[', '{']).next()) {
@@ -302,23 +302,22 @@ impl Desk {
                 }
             }
         }
-        for guest in self.guests(player) {
-            let kinds = self.kinds.iter().enumerate().take(36 / STACKS).filter(|(_, kind)| guest.has("items", kind));
+        for session in self.player_sessions(player) {
+            let kinds = self.kinds.iter().enumerate().take(36 / STACKS).filter(|(_, kind)| session.has("items", kind));
             for (index, kind, stack) in
                 kinds.flat_map(|(index, kind)| (0..STACKS).map(move |stack| (index, kind, stack)))
             {
                 let slot = 9 + index * STACKS + stack;
                 let count = (counts[kind] - 64 * stack as i64).clamp(0, 64);
-                let item = if count == 0 { Value::Null } else { guest.item(kind, count as u8) };
-                if self.shown.insert((guest.entity, Some(slot)), item.clone()).unwrap_or_default() != item {
-                    guest.put(slot, item);
+                let item = if count == 0 { Value::Null } else { session.item(kind, count as u8) };
+                if self.shown.insert((session.entity, Some(slot)), item.clone()).unwrap_or_default() != item {
+                    session.put(slot, item);
                 }
             }
             if let Some(&level) = self.goods.get("levels") {
-                let fields =
-                    json!({ "level": level, "experienceBar": self.count("points") as f64 / span(level) as f64 });
-                if self.shown.insert((guest.entity, None), fields.clone()).as_ref() != Some(&fields) {
-                    guest.send("experience", fields);
+                let fields = json!({ "level": level, "experienceBar": self.count("points") as f64 / points_to_next_level(level) as f64 });
+                if self.shown.insert((session.entity, None), fields.clone()).as_ref() != Some(&fields) {
+                    session.send("experience", fields);
                 }
             }
         }

@@ -63,7 +63,7 @@ pub fn data(version: i32, kind: &'static str) -> &'static Value {
 }
 
 /// Returns the id and the data value of a block or an item before 1.13, given its modern name.
-pub fn numbered(version: i32, list: &'static str, name: &str) -> Option<(i64, i64)> {
+pub fn legacy_id(version: i32, list: &'static str, name: &str) -> Option<(i64, i64)> {
     let named = read("pc/common/legacy.json")[list]
         .as_object()
         .unwrap()

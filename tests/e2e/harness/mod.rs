@@ -4,52 +4,52 @@
 #[cfg(feature = "azalea")]
 pub mod azalea;
 mod backend;
+mod backend_session;
 mod chat;
 mod client;
+mod cluster;
 mod conn;
 mod console;
+mod console_state;
 mod data;
-mod desk;
-mod dialect;
-mod fleet;
-mod guest;
 mod haproxy;
 pub mod java;
 mod minestom;
 mod nbt;
 mod newer;
-mod personality;
 mod postgres;
 mod proxy;
 mod registries;
-mod scenery;
 mod schema;
+mod server_kind;
 mod session_server;
 mod terrain;
 mod transcript;
+mod translate;
 mod watched;
+mod world;
 
 use std::cell::Cell;
 use std::sync::Arc;
 
 pub use backend::{Backend, Behaviour, free_address};
-pub use client::{Client, Joining, Window};
+pub use backend_session::BackendSession;
+pub use client::{Client, JoinOptions, Window};
+pub use cluster::Cluster;
 pub use conn::{Conn, Packet, hex, unhex};
 pub use console::Console;
 pub use data::{peers_folder, release, versions};
-pub use fleet::Fleet;
-pub use guest::Guest;
 pub use haproxy::Haproxy;
 pub use minestom::Minestom;
 pub use nbt::words;
-pub use personality::{Personality, on_consoles, on_every_console};
 pub use postgres::{PASSWORD, Postgres};
 pub use proxy::{Proxy, SECRET, Setup, gatehouse, run};
-pub use scenery::{HAND, OFFHAND, location};
 pub use schema::{Schema, put_varint};
+pub use server_kind::{ServerKind, on_consoles, on_every_console};
 pub use session_server::SessionServer;
 pub use transcript::{Recorded, Transcript};
 pub use watched::{Watched, eventually};
+pub use world::{HAND, OFFHAND, location};
 
 pub const NEWEST: i32 = 777;
 
@@ -59,7 +59,7 @@ thread_local! {
 }
 
 /// Returns `full` if `THOROUGH=1` is set, and `usual` otherwise. The full size can take minutes.
-pub fn sized(usual: usize, full: usize) -> usize {
+pub fn test_size(usual: usize, full: usize) -> usize {
     if std::env::var_os("THOROUGH").is_some() { full } else { usual }
 }
 
@@ -112,10 +112,10 @@ impl Network {
     }
 
     /// Joins a player, and waits until the player is in the lobby.
-    pub fn player(&self, name: &str, version: i32) -> (Client, Arc<Guest>) {
+    pub fn player(&self, name: &str, version: i32) -> (Client, Arc<BackendSession>) {
         let client = self.proxy.join(name, version);
-        let guest = client.arrives_on(&self.lobby);
+        let session = client.arrives_on(&self.lobby);
         client.sync();
-        (client, guest)
+        (client, session)
     }
 }

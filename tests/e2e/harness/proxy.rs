@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use tempfile::TempDir;
 
-use super::{Backend, Client, Joining, SessionServer, Watched};
+use super::{Backend, Client, JoinOptions, SessionServer, Watched};
 
 pub const SECRET: &str = "a secret of the tests";
 
@@ -158,8 +158,8 @@ impl Proxy {
         self.process.wait().unwrap()
     }
 
-    pub fn joining(&self, name: &str, version: i32) -> Joining {
-        Joining::new(self.address, self.sessions.clone(), name, version)
+    pub fn joining(&self, name: &str, version: i32) -> JoinOptions {
+        JoinOptions::new(self.address, self.sessions.clone(), name, version)
     }
 
     #[track_caller]

@@ -21,22 +21,22 @@ pub enum Software {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Personality {
+pub struct ServerKind {
     pub software: Software,
     pub protocol: i32,
 }
 
 thread_local! {
-    static CURRENT: Cell<Personality> = const { Cell::new(Personality::VANILLA_1_21) };
+    static CURRENT: Cell<ServerKind> = const { Cell::new(ServerKind::VANILLA_1_21) };
 }
 
-impl Default for Personality {
+impl Default for ServerKind {
     fn default() -> Self {
         CURRENT.get()
     }
 }
 
-impl Personality {
+impl ServerKind {
     pub const VANILLA_1_13: Self = Self::vanilla(404);
     pub const VANILLA_1_21: Self = Self::vanilla(767);
     pub const VANILLA_26_3: Self = Self::vanilla(777);
@@ -107,19 +107,19 @@ impl Personality {
 }
 
 /// Runs a test with each kind of console, with the kind in the name of the thread that fails.
-pub fn on_every_console(test: impl Fn(Personality) + Sync) {
-    on_consoles(&Personality::ALL, test);
+pub fn on_every_console(test: impl Fn(ServerKind) + Sync) {
+    on_consoles(&ServerKind::ALL, test);
 }
 
-pub fn on_consoles(personalities: &[Personality], test: impl Fn(Personality) + Sync) {
-    for batch in personalities.chunks(4) {
+pub fn on_consoles(server_kinds: &[ServerKind], test: impl Fn(ServerKind) + Sync) {
+    for batch in server_kinds.chunks(4) {
         std::thread::scope(|scope| {
-            for &personality in batch {
-                let thread = std::thread::Builder::new().name(format!("{personality:?}"));
+            for &server_kind in batch {
+                let thread = std::thread::Builder::new().name(format!("{server_kind:?}"));
                 let test = &test;
                 let run = move || {
-                    CURRENT.set(personality);
-                    test(personality)
+                    CURRENT.set(server_kind);
+                    test(server_kind)
                 };
                 thread.spawn_scoped(scope, run).unwrap();
             }

@@ -2,12 +2,12 @@
 
 use serde_json::{Value, json};
 
-use super::{Guest, Schema, hex, put_varint};
+use super::{BackendSession, Schema, hex, put_varint};
 
 /// A section's block light and sky light, each half a byte per block.
 const LIGHT: [u8; 4096] = [0; 4096];
 
-impl Guest {
+impl BackendSession {
     /// Sends the chunk at the origin, which is air except for these blocks.
     pub fn show_chunk(&self, blocks: &[([i32; 3], &str)]) {
         self.send("map_chunk", self.chunk(blocks, true));

@@ -20,7 +20,7 @@ fn with(mut fields: Value, more: Value) -> Value {
 }
 
 /// Translates a packet into its equivalents in this version. There may be none.
-pub fn spoken(version: i32, name: &str, fields: Value) -> Vec<(&str, Value)> {
+pub fn to_version(version: i32, name: &str, fields: Value) -> Vec<(&str, Value)> {
     let number = |key| fields[key].as_i64().unwrap_or(0);
     vec![match (name, version) {
         ("ping_request" | "ping_response", ..764) => ("custom_payload", json!({ "channel": SYNC })),
@@ -60,7 +60,7 @@ pub fn spoken(version: i32, name: &str, fields: Value) -> Vec<(&str, Value)> {
     }]
 }
 
-pub fn understood(version: i32, is_client: bool, name: &str, fields: Value) -> Outcome<(String, Value)> {
+pub fn from_version(version: i32, is_client: bool, name: &str, fields: Value) -> Outcome<(String, Value)> {
     let number = |key| fields[key].as_i64().unwrap_or(0);
     let (name, fields) = match (name, version) {
         ("custom_payload", _) if fields["channel"] == SYNC => {

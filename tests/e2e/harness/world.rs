@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::data::{data, numbered};
-use super::{Guest, Packet};
+use super::data::{data, legacy_id};
+use super::{BackendSession, Packet};
 
 pub const HAND: usize = 36;
 pub const OFFHAND: usize = 45;
@@ -23,7 +23,7 @@ pub fn location([x, y, z]: [i32; 3]) -> Value {
     json!({ "x": x, "y": y, "z": z })
 }
 
-impl Guest {
+impl BackendSession {
     fn find(&self, list: &'static str, name: &str) -> Option<&'static Value> {
         // Mob ids stayed the same from 1.8 to 1.12, but their names changed.
         let version = if list == "entities" { self.version.max(340) } else { self.version };
@@ -43,7 +43,7 @@ impl Guest {
     /// Whether the session's version has this block or item.
     pub fn has(&self, list: &'static str, name: &str) -> bool {
         if self.version < 393 {
-            numbered(self.version, list, self.own_name(name)).is_some()
+            legacy_id(self.version, list, self.own_name(name)).is_some()
         } else {
             self.find(list, name).is_some()
         }
@@ -55,14 +55,14 @@ impl Guest {
 
     pub fn item(&self, name: &str, count: u8) -> Value {
         if self.version < 393 {
-            let (id, damage) = numbered(self.version, "items", name).unwrap_or_else(|| panic!("{name} has no number"));
+            let (id, damage) = legacy_id(self.version, "items", name).unwrap_or_else(|| panic!("{name} has no number"));
             return json!({ "blockId": id, "itemDamage": damage, "itemCount": count });
         }
         json!({ "present": true, "itemId": self.look_up("items", name)["id"], "itemCount": count })
     }
 
     /// A sword called Edge, with the lore "Old" and "Rare", Sharpness III and `{quest: {stage: 2}}`.
-    pub fn heirloom(&self) -> Value {
+    pub fn custom_sword(&self) -> Value {
         let mut item = self.item("diamond_sword", 1);
         let text = |words: &str| json!({ "text": words, "color": "gold" });
         let quest = json!({ "stage": 2 });
@@ -177,7 +177,7 @@ impl Guest {
 
     pub fn state(&self, block: &str) -> i64 {
         if self.version < 393 {
-            return numbered(self.version, "blocks", self.own_name(block)).map(|(id, data)| id << 4 | data).unwrap();
+            return legacy_id(self.version, "blocks", self.own_name(block)).map(|(id, data)| id << 4 | data).unwrap();
         }
         // The lectern is the only block for which tests do not want the default state.
         let has_book = if block == "lectern" { 2 } else { 0 };

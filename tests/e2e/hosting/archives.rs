@@ -183,21 +183,21 @@ fn jobs_queue_up_to_a_limit_and_are_terminated() {
     );
     let (client, _) = hosted.admin(NEWEST);
     client.command("ze compress servers/mine/world archives/world.zip");
-    hosted.comes_to("stalled at save", 1);
+    hosted.wait_for_event("stalled at save", 1);
     client.command("ze compress archives/a archives/a.gz");
     eventually("it waits", || hosted.proxy.ctl("ze status").contains("1 active, 1 queued"));
     client.asks("ze compress archives/a archives/a.xz", "1 jobs are waiting already");
     client.asks("ze terminate", "No new archive job");
     client.asks("ze compress archives/a archives/a.xz", "No new archive job");
-    hosted.will("stall-save", false);
+    hosted.set_quirk("stall-save", false);
     client.is_told("a.gz is written");
 
-    hosted.will("stall-save", true);
+    hosted.set_quirk("stall-save", true);
     hosted.proxy.ctl("ze reload");
     client.command("ze compress servers/mine/world archives/again.zip");
-    hosted.comes_to("stalled at save", 2);
+    hosted.wait_for_event("stalled at save", 2);
     hosted.proxy.ctl("ze forceterminate");
-    hosted.will("stall-save", false);
+    hosted.set_quirk("stall-save", false);
     client.is_told("it was aborted");
     assert_eq!(names(&contents(&hosted.path("archives"))), ["a", "a.gz", "world.zip"]);
 }

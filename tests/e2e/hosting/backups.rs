@@ -122,14 +122,14 @@ fn a_player_restores_the_world_that_they_are_in_and_waits_in_limbo() {
         assert_eq!(hosted.events("save"), ["save-off", "save-all flush", "save-on"]);
         hosted.build("crater");
         client.asks("backup back", "<b>safe");
-        hosted.will("stall-start", true);
+        hosted.set_quirk("stall-start", true);
         client.asks("backup confirm", "goes back to a backup in 1s");
         client.arrives_in_limbo();
         client.asks("backup on mine make", "Another job has to end first: Restoring mine");
-        hosted.will("stall-start", false);
+        hosted.set_quirk("stall-start", false);
         client.arrives_on(&hosted.mine);
         client.is_told("mine is as it was");
-        hosted.looks("castle");
+        hosted.assert_world_is("castle");
         assert!(!first.is_present() && hosted.lobby.arrivals().is_empty());
         assert!(version == 47 || client.count("boss_bar") > 0);
     });
@@ -138,17 +138,17 @@ fn a_player_restores_the_world_that_they_are_in_and_waits_in_limbo() {
 #[test]
 fn a_countdown_is_aborted_and_a_node_for_one_server_is_for_that_alone() {
     let hosted = Hosted::start(Setup::new("backups: { countdown: 1h }"), "");
-    let (client, guest) = hosted.admin(NEWEST);
+    let (client, session) = hosted.admin(NEWEST);
     client.asks("backup make", "backed up");
     client.asks("backup back --yes", "goes back to a backup in 1h");
     client.asks("backup abort", "it was aborted");
-    assert!(guest.is_present() && hosted.events("stop").is_empty());
+    assert!(session.is_present() && hosted.events("stop").is_empty());
 
     hosted.proxy.ctl("perm user Steve permission set gatehouse.backup.* true server=lobby");
     let steve = hosted.proxy.join("Steve", NEWEST);
-    let guest = steve.arrives_on(&hosted.mine);
+    let session = steve.arrives_on(&hosted.mine);
     steve.say("!!qb del 1");
-    guest.hears(&["!!qb del 1"]);
+    session.expect_received(&["!!qb del 1"]);
     steve.switch_to("lobby", &hosted.lobby);
     steve.asks("backup on mine del 1", "You may not do that to mine");
 }
@@ -177,9 +177,9 @@ fn a_schedule_makes_backups_thins_them_out_and_a_menu_lists_them() {
 }
 
 /// A process that is killed when the test ends.
-struct Outsider(std::process::Child);
+struct ExternalProcess(std::process::Child);
 
-impl Drop for Outsider {
+impl Drop for ExternalProcess {
     fn drop(&mut self) {
         _ = self.0.kill();
         _ = self.0.wait();
@@ -200,27 +200,27 @@ fn a_server_that_is_not_owned_is_backed_up_and_restored_by_rcon() {
         .start();
     let mut hosted = Hosted { proxy, mine, lobby };
     let start = |hosted: &Hosted, count| {
-        let [node, arguments @ ..] = understudy(&hosted.mine, "vanilla");
+        let [node, arguments @ ..] = fake_server_command(&hosted.mine, "vanilla");
         let child = Command::new(node)
             .args(arguments)
             .current_dir(hosted.path("servers/mine"))
             .stdin(Stdio::null())
             .stdout(Stdio::null())
             .spawn();
-        let outsider = Outsider(child.unwrap());
-        hosted.comes_to("ready", count);
+        let outsider = ExternalProcess(child.unwrap());
+        hosted.wait_for_event("ready", count);
         outsider
     };
     let _first = start(&hosted, 1);
     hosted.proxy.ctl("console mine build castle");
     hosted.proxy.ctl("backup make");
 
-    hosted.will("stall-save", true);
+    hosted.set_quirk("stall-save", true);
     hosted.proxy.type_line("backup make");
-    hosted.comes_to("stalled at save", 1);
+    hosted.wait_for_event("stalled at save", 1);
     hosted.proxy.crash_and_restart();
-    hosted.will("stall-save", false);
-    hosted.comes_to("save-on", 2);
+    hosted.set_quirk("stall-save", false);
+    hosted.wait_for_event("save-on", 2);
     hosted.proxy.logs("mine saves again");
 
     let client = hosted.proxy.join("Alex", NEWEST);
@@ -265,10 +265,10 @@ fn a_backup_that_replaces_an_older_one_names_it_before_and_after() {
     }
     assert!(hosted.proxy.ctl("backup list").contains("deletes the backup in slot 2"));
 
-    hosted.will("stall-save", true);
+    hosted.set_quirk("stall-save", true);
     assert!(client.asks("backup make bridge", "will be deleted").ends_with("castle"));
     assert!(hosted.proxy.ctl("backup list").contains("castle"));
-    hosted.will("stall-save", false);
+    hosted.set_quirk("stall-save", false);
     assert!(client.is_told("Deleted this older backup of mine").ends_with("castle"));
     client.is_told("mine is backed up");
     let log = hosted.proxy.ctl("perm log");

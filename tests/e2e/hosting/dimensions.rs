@@ -16,8 +16,8 @@ fn with_mining(kind: Kind, keys: &str) -> Setup {
 fn a_dimension_is_reset_while_a_player_in_another_plays_on() {
     for kind in KINDS {
         let paper = Multiverse::start(kind, with_mining(kind, "reset: { countdown: 1s }"));
-        let (builder, builder_guest) = paper.player("Builder", "minecraft:overworld");
-        let (miner, miner_guest) = paper.player("Miner", "minecraft:mining");
+        let (builder, builder_session) = paper.player("Builder", "minecraft:overworld");
+        let (miner, miner_session) = paper.player("Miner", "minecraft:mining");
         let respawns = builder.count("respawn");
 
         let printed = paper.proxy.ctl("rwr reset now");
@@ -29,16 +29,16 @@ fn a_dimension_is_reset_while_a_player_in_another_plays_on() {
             "mv load Mining",
             "execute in minecraft:mining run spreadplayers",
         ] {
-            paper.hears(command);
+            paper.expect_received(command);
         }
         eventually("the miner is back", || paper.proxy.ctl("world info mining").contains("1 online"));
         assert_eq!(["Mining", "world"].map(|world| paper.blocks_of(world).unwrap()), ["fresh", "town"]);
 
         builder.say("still here");
-        builder_guest.hears(&["still here"]);
-        assert!(miner_guest.is_present() && builder.count("respawn") == respawns);
+        builder_session.expect_received(&["still here"]);
+        assert!(miner_session.is_present() && builder.count("respawn") == respawns);
         assert_eq!(paper.backend.arrivals().len(), 2);
-        assert!(!paper.console.desk.lock().heard.contains(&"stop".into()));
+        assert!(!paper.console.state.lock().received.contains(&"stop".into()));
         assert!(paper.proxy.ctl("backup list").contains("before the reset of mining"));
     }
 }
@@ -48,13 +48,13 @@ fn the_nether_s_regions_are_reset_and_a_player_elsewhere_in_it_returns_to_their_
     let world =
         "server: mine\ndimension: the_nether\nreset: { countdown: 0s, regions: { enabled: true, list: ['0,0'] } }";
     let paper = Multiverse::start(KINDS[2], Setup::default().world("hell", world));
-    let (client, guest) = paper.player("Alex", "minecraft:the_nether");
-    guest.teleport([600.0, 64.0, 8.0]);
+    let (client, session) = paper.player("Alex", "minecraft:the_nether");
+    session.teleport([600.0, 64.0, 8.0]);
     client.sync();
     client.sync();
     paper.proxy.ctl("rwr reset now");
-    paper.hears("mv unload world_nether");
-    paper.hears("execute in minecraft:the_nether run teleport Alex 600.000 64.000 8.000");
+    paper.expect_received("mv unload world_nether");
+    paper.expect_received("execute in minecraft:the_nether run teleport Alex 600.000 64.000 8.000");
     assert_eq!(paper.blocks_of("world_nether").unwrap(), "fresh");
 }
 
@@ -81,7 +81,7 @@ fn nothing_is_deleted_from_a_world_that_stays_loaded() {
 fn a_world_manager_creates_copies_unloads_loads_and_deletes_a_world() {
     for kind in KINDS {
         let paper = Multiverse::start(kind, Setup::new("hosting: { defaults: { generate-structures: false } }"));
-        let (client, guest) = paper.player("Alex", "minecraft:overworld");
+        let (client, session) = paper.player("Alex", "minecraft:overworld");
         for (name, cause) in
             [("a;op", "cannot be the name"), ("nether", "cannot be the name"), ("mining", "already has a world")]
         {
@@ -89,7 +89,7 @@ fn a_world_manager_creates_copies_unloads_loads_and_deletes_a_world() {
         }
         client.asks("world create Arena the-end op Alex", "arena is created");
         let structures = if kind.major == 4 { "-a false" } else { "--no-structures" };
-        assert_eq!(paper.hears("mv create"), format!("mv create arena THE_END -s -1328245475 {structures}"));
+        assert_eq!(paper.expect_received("mv create"), format!("mv create arena THE_END -s -1328245475 {structures}"));
 
         paper.server.lock().add("arena", "castle");
         client.command("world tp arena");
@@ -100,7 +100,7 @@ fn a_world_manager_creates_copies_unloads_loads_and_deletes_a_world() {
         assert_eq!(paper.blocks_of("twin").unwrap(), "castle");
 
         paper.proxy.ctl("world unload arena");
-        paper.hears("execute in minecraft:overworld run teleport Alex");
+        paper.expect_received("execute in minecraft:overworld run teleport Alex");
         assert!(paper.blocks_of("arena").is_none());
         client.asks("world tp arena", "arena is not loaded");
         paper.proxy.ctl("world load arena");
@@ -118,7 +118,7 @@ fn a_world_manager_creates_copies_unloads_loads_and_deletes_a_world() {
         client.asks("world confirm", "twin is deleted");
         assert!(!paper.server.lock().known.contains("twin") && !paper.server.lock().folder_of("twin").exists());
         assert!(contents(&paper.proxy.folder.path().join("trash")).values().any(|content| content == "castle"));
-        assert!(!paper.proxy.ctl("world list").contains("twin") && guest.is_present());
+        assert!(!paper.proxy.ctl("world list").contains("twin") && session.is_present());
     }
 }
 
@@ -199,10 +199,10 @@ fn without_a_world_manager_a_data_pack_and_a_restart_add_and_delete_a_world() {
 #[test]
 fn a_player_whom_the_server_puts_in_an_unloaded_world_is_moved_to_its_spawn() {
     let paper = Multiverse::start(KINDS[0], with_mining(KINDS[0], "loaded: false"));
-    let (client, guest) = paper.player("Alex", "minecraft:mining");
+    let (client, session) = paper.player("Alex", "minecraft:mining");
     client.is_told("mining is not loaded");
-    paper.hears("execute in minecraft:overworld run teleport Alex");
-    assert!(guest.is_present());
+    paper.expect_received("execute in minecraft:overworld run teleport Alex");
+    assert!(session.is_present());
 }
 
 #[test]

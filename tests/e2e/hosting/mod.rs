@@ -21,7 +21,7 @@ use tempfile::TempDir;
 
 use crate::harness::*;
 
-fn understudy(backend: &Backend, flavour: &str) -> [String; 4] {
+fn fake_server_command(backend: &Backend, flavour: &str) -> [String; 4] {
     let [node, script] = ["node_modules/node/bin/node", "owned/understudy.mjs"]
         .map(|path| peers_folder().join(path).display().to_string());
     [node, script, backend.address.port().to_string(), flavour.into()]
@@ -37,12 +37,12 @@ struct Hosted {
 impl Hosted {
     /// `keys` are extra settings for the server's `process` section.
     fn start(setup: Setup, keys: &str) -> Self {
-        Self::flavoured(setup, keys, "vanilla")
+        Self::start_with_flavour(setup, keys, "vanilla")
     }
 
-    fn flavoured(setup: Setup, keys: &str, flavour: &str) -> Self {
+    fn start_with_flavour(setup: Setup, keys: &str, flavour: &str) -> Self {
         let [mine, lobby] = [(); 2].map(|()| Backend::start(Behaviour::default()));
-        let command = understudy(&mine, flavour);
+        let command = fake_server_command(&mine, flavour);
         let port = free_address().port();
         let pairs = &mut std::iter::repeat_with(|| [(); 2].map(|()| free_address().port()));
         let [first, last] = pairs.find(|[first, last]| first + 1 == *last).unwrap();
@@ -68,7 +68,7 @@ impl Hosted {
     }
 
     #[track_caller]
-    fn comes_to(&self, event: &str, count: usize) {
+    fn wait_for_event(&self, event: &str, count: usize) {
         eventually(&format!("{event} came {count} times"), || self.events(event).len() >= count);
     }
 
@@ -77,7 +77,7 @@ impl Hosted {
         eventually(&format!("mine is {state}"), || self.proxy.ctl("world info mine").contains(state));
     }
 
-    fn will(&self, quirk: &str, does: bool) {
+    fn set_quirk(&self, quirk: &str, does: bool) {
         let path = self.path(&format!("servers/mine/will-{quirk}"));
         if does { fs::write(path, "") } else { fs::remove_file(path) }.unwrap();
     }
@@ -88,17 +88,17 @@ impl Hosted {
     }
 
     #[track_caller]
-    fn looks(&self, word: &str) {
+    fn assert_world_is(&self, word: &str) {
         self.is("running");
         assert_eq!(self.proxy.ctl("console mine look"), format!("It is {word}\n"));
     }
 
-    fn admin(&self, version: i32) -> (Client, Arc<Guest>) {
+    fn admin(&self, version: i32) -> (Client, Arc<BackendSession>) {
         self.is("running");
         self.proxy.ctl("perm user Alex permission set gatehouse.* true");
         let client = self.proxy.join("Alex", version);
-        let guest = client.arrives_on(&self.mine);
-        (client, guest)
+        let session = client.arrives_on(&self.mine);
+        (client, session)
     }
 }
 
@@ -118,7 +118,7 @@ impl Offline {
     }
 
     #[track_caller]
-    fn ends(&self, code: i32, line: &str) -> String {
+    fn run_expecting_exit(&self, code: i32, line: &str) -> String {
         let (exit, printed) = run(self.0.path(), &line.split(' ').collect::<Vec<_>>());
         assert_eq!(exit, Some(code), "{line}: {printed}");
         printed
@@ -126,12 +126,12 @@ impl Offline {
 
     #[track_caller]
     fn run(&self, line: &str) -> String {
-        self.ends(0, line)
+        self.run_expecting_exit(0, line)
     }
 
     #[track_caller]
     fn refuses(&self, line: &str, cause: &str) {
-        let printed = self.ends(1, line);
+        let printed = self.run_expecting_exit(1, line);
         assert!(printed.contains(cause), "{line}: {printed}");
     }
 

@@ -29,8 +29,8 @@ pub struct Server {
     /// Each loaded world, with its blocks in memory.
     pub loaded: BTreeMap<String, String>,
     /// Each player, with their dimension.
-    pub players: BTreeMap<String, (Arc<Guest>, String)>,
-    pub heard: Vec<String>,
+    pub players: BTreeMap<String, (Arc<BackendSession>, String)>,
+    pub received: Vec<String>,
     /// Whether unloading fails, as it does when another plugin cancels the event.
     pub refuses_unloading: bool,
 }
@@ -86,9 +86,9 @@ impl Server {
     }
 
     pub fn put(&mut self, player: &str, dimension: &str) {
-        let (guest, here) = self.players.get_mut(player).unwrap();
+        let (session, here) = self.players.get_mut(player).unwrap();
         *here = dimension.into();
-        guest.change_dimension(dimension);
+        session.change_dimension(dimension);
     }
 
     /// Returns version 4's reply and version 5's.
@@ -151,7 +151,7 @@ impl Server {
             }
             _ => return None,
         };
-        self.heard.push(command);
+        self.received.push(command);
         Some(reply)
     }
 }
@@ -174,9 +174,9 @@ impl Multiverse {
         let backend = Backend::start(Behaviour::default());
         let console = Console::start();
         let folder = tempfile::tempdir().unwrap();
-        let (known, loaded, players, heard) = Default::default();
+        let (known, loaded, players, received) = Default::default();
         let mut server =
-            Server { kind, folder: folder.path().into(), known, loaded, players, heard, refuses_unloading: false };
+            Server { kind, folder: folder.path().into(), known, loaded, players, received, refuses_unloading: false };
         for (world, blocks) in [("world", "town"), ("world_nether", "fortress"), ("Mining", "quarry")] {
             server.add(world, blocks);
         }
@@ -201,32 +201,32 @@ impl Multiverse {
     }
 
     /// Joins an admin who is in this dimension.
-    pub fn player(&self, name: &str, dimension: &str) -> (Client, Arc<Guest>) {
+    pub fn player(&self, name: &str, dimension: &str) -> (Client, Arc<BackendSession>) {
         self.proxy.ctl(&format!("perm user {name} permission set gatehouse.* true"));
         let client = self.proxy.join(name, NEWEST);
-        let guest = client.arrives_on(&self.backend);
+        let session = client.arrives_on(&self.backend);
         self.server.change(|server| {
-            server.players.insert(name.into(), (guest.clone(), "minecraft:overworld".into()));
+            server.players.insert(name.into(), (session.clone(), "minecraft:overworld".into()));
             if dimension != "minecraft:overworld" {
                 server.put(name, dimension);
             }
         });
         client.sync();
         client.sync();
-        (client, guest)
+        (client, session)
     }
 
     /// Waits for a command that starts with these words, and discards all commands up to it.
     #[track_caller]
-    pub fn hears(&self, start: &str) -> String {
+    pub fn expect_received(&self, start: &str) -> String {
         let next = |server: &mut Server| {
             server
-                .heard
+                .received
                 .iter()
                 .position(|line| line.starts_with(start))
-                .and_then(|at| server.heard.drain(..=at).next_back())
+                .and_then(|at| server.received.drain(..=at).next_back())
         };
-        self.server.wait(next).unwrap_or_else(|| panic!("no {start:?} in {:?}", self.server.lock().heard))
+        self.server.wait(next).unwrap_or_else(|| panic!("no {start:?} in {:?}", self.server.lock().received))
     }
 
     /// Returns `None` if the world is not loaded.

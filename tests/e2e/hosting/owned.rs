@@ -13,7 +13,7 @@ fn is_alive(process: &str) -> bool {
 #[test]
 fn each_kind_of_server_is_started_spoken_to_and_stopped_with_its_world_saved() {
     for flavour in ["vanilla", "paper", "fabric"] {
-        let mut hosted = Hosted::flavoured(Setup::default(), "", flavour);
+        let mut hosted = Hosted::start_with_flavour(Setup::default(), "", flavour);
         hosted.proxy.join("Early", NEWEST).arrives_on(&hosted.mine);
         hosted.proxy.logs("[mine] Done (0.1s)!");
         hosted.build("castle");
@@ -32,12 +32,12 @@ fn a_server_wakes_for_a_player_and_sleeps_when_they_have_gone() {
     hosted.is("asleep");
     assert!(hosted.events("start").is_empty());
     for round in 1..=2 {
-        hosted.will("stall-start", true);
+        hosted.set_quirk("stall-start", true);
         client.asks("server mine", "mine is being made ready");
-        hosted.will("stall-start", false);
+        hosted.set_quirk("stall-start", false);
         client.arrives_on(&hosted.mine);
         client.switch_to("lobby", &hosted.lobby);
-        hosted.comes_to("stopped", round);
+        hosted.wait_for_event("stopped", round);
         hosted.is("asleep");
     }
 }
@@ -46,12 +46,12 @@ fn a_server_wakes_for_a_player_and_sleeps_when_they_have_gone() {
 fn a_crashed_server_is_restarted_ever_more_slowly_and_gets_its_players_back() {
     let hosted = Hosted::start(Setup::new("try: [mine, lobby]"), "");
     let (client, _) = hosted.admin(NEWEST);
-    hosted.will("want-eula", true);
+    hosted.set_quirk("want-eula", true);
     _ = hosted.proxy.try_ctl("console mine crash");
     assert!(hosted.proxy.logs("tried again in 1s").contains("exit status: 3"));
     assert!(hosted.proxy.logs("tried again in 2s").contains("accept Mojang's EULA"));
     client.arrives_on(&hosted.lobby);
-    hosted.will("want-eula", false);
+    hosted.set_quirk("want-eula", false);
     client.arrives_on(&hosted.mine);
 }
 
@@ -59,20 +59,20 @@ fn a_crashed_server_is_restarted_ever_more_slowly_and_gets_its_players_back() {
 fn a_killed_proxy_leaves_no_orphan_and_the_next_starts_no_second_copy() {
     let mut hosted = Hosted::start(Setup::default(), "");
     hosted.build("castle");
-    hosted.will("stall-stop", true);
+    hosted.set_quirk("stall-stop", true);
     hosted.proxy.crash_and_restart();
-    hosted.comes_to("stalled at stop", 1);
+    hosted.wait_for_event("stalled at stop", 1);
     hosted.proxy.logs("waiting for an earlier copy");
     assert_eq!(hosted.events("start").len(), 1);
-    hosted.will("stall-stop", false);
-    hosted.looks("castle");
+    hosted.set_quirk("stall-stop", false);
+    hosted.assert_world_is("castle");
 
     hosted.build("tower");
     let [server, keeper] = processes(&hosted);
     assert!(Command::new("kill").args(["-KILL", &keeper]).status().unwrap().success());
-    hosted.comes_to("ready", 3);
+    hosted.wait_for_event("ready", 3);
     assert!(!is_alive(&server));
-    hosted.looks("tower");
+    hosted.assert_world_is("tower");
 
     let last = processes(&hosted);
     hosted.proxy.crash();
@@ -85,7 +85,7 @@ fn a_server_that_will_not_start_or_stop_is_ended() {
     let setup = Setup::default().file("servers/mine/will-stall-start", "").file("servers/mine/will-hang", "");
     let mut hosted = Hosted::start(setup, "start-timeout: 3s, stop-timeout: 200ms");
     hosted.proxy.logs("no line matched `ready` within the `start-timeout` of 3s");
-    hosted.will("stall-start", false);
+    hosted.set_quirk("stall-start", false);
     hosted.is("running");
     assert!(hosted.proxy.terminate().success());
     assert!(!is_alive(&processes(&hosted)[0]) && hosted.events("stopped").is_empty());

@@ -54,7 +54,7 @@ fn a_scheduled_reset_warns_goes_through_its_phases_and_puts_players_at_the_spawn
     let hosted = Hosted::start(resetting(), "");
     let (client, _) = hosted.admin(NEWEST);
     hosted.build("quarry");
-    hosted.will("stall-start", true);
+    hosted.set_quirk("stall-start", true);
     let due =
         jiff::Timestamp::try_from(SystemTime::now() + Duration::from_secs(6)).unwrap().in_tz("Asia/Kathmandu").unwrap();
     let schedule =
@@ -63,12 +63,12 @@ fn a_scheduled_reset_warns_goes_through_its_phases_and_puts_players_at_the_spawn
     hosted.proxy.ctl("reload");
     client.is_told("mine is reset in 1s");
     client.arrives_in_limbo();
-    hosted.comes_to("stalled at start", 1);
+    hosted.wait_for_event("stalled at start", 1);
     client.asks("rwr status", "The phase of mine is RECREATE");
-    hosted.will("stall-start", false);
+    hosted.set_quirk("stall-start", false);
     client.arrives_on(&hosted.mine);
-    hosted.comes_to("execute in minecraft:overworld run teleport Alex", 1);
-    hosted.looks("fresh");
+    hosted.wait_for_event("execute in minecraft:overworld run teleport Alex", 1);
+    hosted.assert_world_is("fresh");
     for phase in ["PRECHECK", "TELEPORT", "UNLOAD", "DELETE", "RECREATE", "VERIFY", "COMPLETE"] {
         hosted.proxy.logs(&format!("the reset of mine enters {phase}"));
     }
@@ -82,16 +82,16 @@ fn a_reset_that_a_crash_cuts_short_is_resumed_and_its_world_is_backed_up_once() 
     for step in ["stop", "start"] {
         let mut hosted = Hosted::start(resetting(), "");
         hosted.build("quarry");
-        hosted.will(&format!("stall-{step}"), true);
+        hosted.set_quirk(&format!("stall-{step}"), true);
         hosted.proxy.type_line("rwr reset now");
-        hosted.comes_to("stalled", 1);
+        hosted.wait_for_event("stalled", 1);
         hosted.proxy.crash_and_restart();
-        hosted.will(&format!("stall-{step}"), false);
+        hosted.set_quirk(&format!("stall-{step}"), false);
         hosted.proxy.logs("mine is reset.");
-        hosted.looks("fresh");
+        hosted.assert_world_is("fresh");
         assert!(hosted.proxy.ctl("backup list").contains("mine: 1"));
         hosted.proxy.ctl("backup back reset --yes");
-        hosted.looks("quarry");
+        hosted.assert_world_is("quarry");
     }
 }
 
@@ -99,7 +99,7 @@ fn a_reset_that_a_crash_cuts_short_is_resumed_and_its_world_is_backed_up_once() 
 fn the_admin_menu_sets_a_schedule_and_the_teleport_menu_leads_there_and_back_once() {
     let setup = Setup::default().world("hell", "server: mine\ndimension: the_nether\nreset: {}");
     let hosted = Hosted::start(setup, "");
-    let (client, guest) = hosted.admin(NEWEST);
+    let (client, session) = hosted.admin(NEWEST);
     client.command("rwr gui");
     client.sees_in(0, "hell");
     client.click(0);
@@ -117,16 +117,16 @@ fn the_admin_menu_sets_a_schedule_and_the_teleport_menu_leads_there_and_back_onc
     client.command("rwr tp");
     assert!(client.sees_in(0, "hell").is_empty(1));
     client.click(0);
-    hosted.comes_to("execute in minecraft:the_nether run spreadplayers", 1);
-    guest.change_dimension("minecraft:the_nether");
+    hosted.wait_for_event("execute in minecraft:the_nether run spreadplayers", 1);
+    session.change_dimension("minecraft:the_nether");
     eventually("they are there", || hosted.proxy.ctl("world info hell").contains("1 online"));
-    guest.teleport([600.0, 64.0, -1.0]);
+    session.teleport([600.0, 64.0, -1.0]);
     client.sync();
     client.sync();
     client.asks("rwr region addhere", "Its listed regions: 1,-1");
     client.command("rwr back");
-    hosted.comes_to("execute in minecraft:overworld run teleport Alex 100.500 64.000 -7.500 90.0", 1);
-    guest.change_dimension("minecraft:overworld");
+    hosted.wait_for_event("execute in minecraft:overworld run teleport Alex 100.500 64.000 -7.500 90.0", 1);
+    session.change_dimension("minecraft:overworld");
     eventually("they are back", || hosted.proxy.ctl("world info hell").contains("0 online"));
     let database = rusqlite::Connection::open(hosted.path("data/gatehouse.db")).unwrap();
     eventually("the point is spent", || database.query_row("SELECT 1 FROM return_points", [], |_| Ok(())).is_err());
@@ -157,13 +157,13 @@ fn both_forms_of_the_plugin_s_file_are_imported_however_they_were_saved() {
 #[test]
 fn a_reset_says_what_it_deletes_counts_down_and_can_be_aborted() {
     let hosted = Hosted::start(Setup::default().world("mine", "reset: {}"), "");
-    let (client, guest) = hosted.admin(NEWEST);
+    let (client, session) = hosted.admin(NEWEST);
     hosted.build("quarry");
     client.asks("rwr reset now", "deletes all blocks and entities in: minecraft:overworld");
     client.is_told("mine will be reset in 10s");
     client.asks("rwr abort", "That is called off");
     client.is_told("it was aborted");
-    hosted.looks("quarry");
-    assert!(guest.is_present() && hosted.proxy.ctl("rwr status").contains("is IDLE"));
+    hosted.assert_world_is("quarry");
+    assert!(session.is_present() && hosted.proxy.ctl("rwr status").contains("is IDLE"));
     assert!(hosted.proxy.ctl("perm log").contains("Resetting mine: aborted by Alex"));
 }

@@ -49,13 +49,13 @@ fn a_world_is_created_entered_unloaded_loaded_and_deleted() {
 #[test]
 fn a_running_world_is_copied_as_it_is_in_memory_with_nobody_moved() {
     let hosted = Hosted::start(Setup::default(), "");
-    let (client, guest) = hosted.admin(NEWEST);
+    let (client, session) = hosted.admin(NEWEST);
     hosted.build("castle");
     client.asks("world copy mine twin", "twin is a copy of mine");
     assert_eq!(hosted.events("save"), ["save-off", "save-all flush", "save-on"]);
     hosted.build("tower");
     assert_eq!(hosted.proxy.ctl("console twin look"), "It is castle\n");
-    assert!(guest.is_present());
+    assert!(session.is_present());
     hosted.proxy.ctl("world copy mine spare false");
     assert!(hosted.proxy.ctl("world info spare").contains("unloaded"));
 }

@@ -4,7 +4,7 @@ use super::*;
 fn open(api: &Api, told: &str) -> (String, Api) {
     let link = told.split_once("link=").unwrap().1.split(' ').next().unwrap();
     let invitation = api.post("session", json!({ "link": link })).ok();
-    (invitation["code"].as_str().unwrap().into(), api.bearing(invitation["token"].as_str().unwrap()))
+    (invitation["code"].as_str().unwrap().into(), api.with_token(invitation["token"].as_str().unwrap()))
 }
 
 #[test]
@@ -17,7 +17,7 @@ fn every_route_but_three_needs_a_token_and_none_serves_another_site() {
             let ask = |api: &Api| api.raw(&method, &route.replace(['{', '}'], ""), "");
             ask(&owner.with("Origin", "https://evil.example")).refused(403, "http.foreign-origin");
             ask(&owner.with("Host", "evil.example")).refused(403, "http.foreign-host");
-            match (ask(&stranger).status, ask(&stranger.bearing(&OWNER[1..])).status) {
+            match (ask(&stranger).status, ask(&stranger.with_token(&OWNER[1..])).status) {
                 (401, 401) => {}
                 _ => open.push(format!("{method} {route}")),
             }
@@ -38,8 +38,8 @@ fn every_route_but_three_needs_a_token_and_none_serves_another_site() {
 fn a_token_has_only_its_own_nodes_and_ends_with_a_reload() {
     let plugin = "import { command } from 'gatehouse'\ncommand({ name: 'wave', run: () => 'o/' })";
     let (network, owner) = start(setup().file("plugins/p.js", plugin));
-    let viewer = owner.bearing(VIEWER);
-    let moderator = owner.bearing(MODERATOR);
+    let viewer = owner.with_token(VIEWER);
+    let moderator = owner.with_token(MODERATOR);
     let _alex = network.player("Alex", NEWEST);
     assert_eq!(viewer.get("overview").ok()["online"], 1);
     for path in ["players", "players/Alex", "queues/lobby/players", "groups", "audit", "backups", "jobs", "menus"] {
@@ -57,7 +57,7 @@ fn a_token_has_only_its_own_nodes_and_ends_with_a_reload() {
     network.proxy.write("proxy.yml", &network.proxy.read("proxy.yml").replace(VIEWER, &renewed));
     network.proxy.ctl("reload");
     viewer.get("overview").refused(401, "http.no-token");
-    viewer.bearing(&renewed).get("overview").ok();
+    viewer.with_token(&renewed).get("overview").ok();
 }
 
 #[test]

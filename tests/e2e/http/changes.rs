@@ -3,7 +3,7 @@ use super::*;
 #[test]
 fn players_are_sent_queued_and_kicked_and_no_value_becomes_another_argument() {
     let (network, api) = start(setup().world("survival", "queue: { max-players: 5 }"));
-    let (alex, guest) = network.player("Alex", NEWEST);
+    let (alex, session) = network.player("Alex", NEWEST);
     let (all, _) = network.player("all", NEWEST);
     let send = |player: &str, to: &str| api.post(&format!("players/{player}/send"), json!({ "destination": to }));
     send("lobby", "survival").refused(404, "command.not-online");
@@ -17,7 +17,7 @@ fn players_are_sent_queued_and_kicked_and_no_value_becomes_another_argument() {
     assert_eq!(api.get("queues").ok()[1], queue);
     api.put("queues/survival/paused", json!({ "paused": false })).ok();
     all.arrives_on(&network.survival);
-    assert!(guest.is_present());
+    assert!(session.is_present());
 
     api.put("worlds/lobby/museum", json!({ "locked": true })).ok();
     assert!(network.proxy.read("worlds/lobby.yml").contains("museum: true"));
@@ -93,23 +93,23 @@ fn a_backup_is_restored_by_its_id_whichever_slot_it_has_by_then() {
 #[test]
 fn a_server_s_console_gets_its_line_as_it_was_written() {
     let (network, console) = Network::with_console(setup());
-    let api = Api::of(&network.proxy).bearing(OWNER);
+    let api = Api::of(&network.proxy).with_token(OWNER);
     api.post("servers/lobby/commands", json!({ "line": "say \"a\"  b" })).ok();
-    assert_eq!(console.hears("say"), "say \"a\"  b");
+    assert_eq!(console.expect_received("say"), "say \"a\"  b");
     api.post("servers/survival/commands", json!({ "line": "list" })).refused(422, "console.none");
     assert_eq!(api.get("completions?line=console%20l").ok(), json!(["lobby"]));
 }
 
 #[test]
 fn another_proxy_s_player_is_listed_and_kicked_and_readiness_follows_the_database() {
-    let mut fleet = Fleet::<2>::start(setup);
-    let api = Api::of(&fleet.proxies[0]).bearing(OWNER);
-    let (alex, _) = fleet.player(1, "Alex", NEWEST);
-    eventually("Alex is seen", || fleet.proxies[0].ctl("server").contains("lobby (1"));
+    let mut cluster = Cluster::<2>::start(setup);
+    let api = Api::of(&cluster.proxies[0]).with_token(OWNER);
+    let (alex, _) = cluster.player(1, "Alex", NEWEST);
+    eventually("Alex is seen", || cluster.proxies[0].ctl("server").contains("lobby (1"));
     assert_eq!(api.get("players").ok()[0]["server"], "lobby");
     api.post("players/Alex/kick", json!({ "reason": "from afar" })).ok();
     alex.is_kicked("from afar");
-    eventually("Alex is gone", || fleet.proxies[0].ctl("server").contains("lobby (0"));
-    fleet.postgres.crash();
+    eventually("Alex is gone", || cluster.proxies[0].ctl("server").contains("lobby (0"));
+    cluster.postgres.crash();
     eventually("it is not ready", || api.raw("GET", "/readyz", "").status == 503);
 }

@@ -73,7 +73,7 @@ impl Api {
         Self { headers: others.chain([(name, value.into())]).collect(), ..*self }
     }
 
-    fn bearing(&self, token: &str) -> Self {
+    fn with_token(&self, token: &str) -> Self {
         self.with("Authorization", &format!("Bearer {token}"))
     }
 
@@ -126,6 +126,6 @@ impl Api {
 
 fn start(setup: Setup) -> (Network, Api) {
     let network = Network::start(setup);
-    let owner = Api::of(&network.proxy).bearing(OWNER);
+    let owner = Api::of(&network.proxy).with_token(OWNER);
     (network, owner)
 }

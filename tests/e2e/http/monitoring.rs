@@ -12,13 +12,13 @@ fn tool(name: &str) -> Command {
 fn the_stream_tells_each_caller_what_they_may_know_and_never_a_command() {
     let (network, owner) = start(setup().and("commands: { default: { /fly: { permission: kit.fly } } }"));
     let mut all = owner.events("");
-    let public = owner.bearing(MODERATOR).events("");
-    let (client, guest) = network.player("Alex", NEWEST);
+    let public = owner.with_token(MODERATOR).events("");
+    let (client, session) = network.player("Alex", NEWEST);
     client.command("login hunter2");
     client.say("<b>hello</b>");
     client.asks("fly secretly", "may not");
     client.sync();
-    assert!(guest.is_present());
+    assert!(session.is_present());
     network.proxy.ctl("kick Alex");
 
     let until_left = |events: &mut dyn Iterator<Item = Value>| -> Vec<_> {
@@ -56,7 +56,7 @@ fn streams_are_limited_and_end_when_the_proxy_stops() {
 #[test]
 fn promtool_accepts_the_metrics() {
     let (network, owner) = start(setup().world("survival", "queue: { max-players: 7 }"));
-    let viewer = owner.bearing(VIEWER);
+    let viewer = owner.with_token(VIEWER);
     let _alex = network.player("Alex", NEWEST);
     viewer.get("players/%22%0A");
     eventually("the join is counted", || viewer.get("/metrics").text.contains("gatehouse_joins_total 1"));
@@ -85,8 +85,8 @@ fn schemathesis_finds_no_server_error_and_no_answer_that_the_document_lacks() {
         .args(["--header", &format!("Authorization: Bearer {OWNER}"), "--generation-database=none"])
         .args(["--exclude-path=/api/v1/events", "--exclude-path=/api/v1/commands"])
         .arg("--checks=not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance")
-        .arg(format!("--max-examples={}", sized(10, 100)))
-        .arg(if sized(0, 1) == 0 { "--phases=examples,fuzzing" } else { "--phases=examples,coverage,fuzzing" })
+        .arg(format!("--max-examples={}", test_size(10, 100)))
+        .arg(if test_size(0, 1) == 0 { "--phases=examples,fuzzing" } else { "--phases=examples,coverage,fuzzing" })
         .env("NO_PROXY", "127.0.0.1")
         .current_dir(network.proxy.folder.path())
         .output()

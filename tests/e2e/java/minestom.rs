@@ -135,14 +135,14 @@ fn a_player_waits_in_limbo_while_minestom_restarts() {
 /// Breaks a block of the floor and the door, places a gold block, and takes diamonds from the creative inventory.
 fn vandalize(client: &Client) {
     for (sequence, block) in [(1, [8, 0, 10]), (2, [10, 1, 8])] {
-        client.game.lock().ghosts.push(sequence);
+        client.game.lock().ghost_blocks.push(sequence);
         client.send("block_dig", json!({ "status": 0, "location": location(block), "face": 1, "sequence": sequence }));
     }
-    client.game.lock().ghosts.push(3);
+    client.game.lock().ghost_blocks.push(3);
     client.send("block_place", json!({ "location": location([8, 0, 6]), "direction": 1, "sequence": 3 }));
     client.send("set_creative_slot", json!({ "slot": 36 }));
     client.sync_with_minestom();
-    assert_eq!(client.game.lock().ghosts, [0; 0], "every action is acknowledged");
+    assert_eq!(client.game.lock().ghost_blocks, [0; 0], "every action is acknowledged");
 }
 
 /// Waits for the whole inventory, with the gold blocks that the server gave.

@@ -33,7 +33,7 @@ fn the_example_draw_previews_shuffles_hides_charges_and_reveals() {
         }
         client.sees_window("the reveal", is_face_up);
         client.sees_nothing_open();
-        let gifts = console.desk.lock().heard.iter().filter(|line| line.starts_with("give Alex")).count() as i64;
+        let gifts = console.state.lock().received.iter().filter(|line| line.starts_with("give Alex")).count() as i64;
         assert!((15 * (3 - gifts)..=30 * (3 - gifts)).contains(&balance(&network.proxy, "Alex")));
         assert!(network.proxy.ctl("rewards").contains("Every reward"));
     });
@@ -74,7 +74,7 @@ card_1:
     client.sees_in(3, "no more of these");
     client.click(3);
     eventually("each command has run twice", || {
-        console.desk.lock().heard.iter().filter(|line| *line == "say Alex won").count() == 6
+        console.state.lock().received.iter().filter(|line| *line == "say Alex won").count() == 6
     });
     assert_eq!((balance(&network.proxy, "Alex"), console.count("minecraft:stone")), (40, 2));
 }
@@ -94,7 +94,7 @@ pub fn free_cards_are_claimed_when_time_runs_out_or_the_player_leaves() {
     eventually("two wait", || {
         network.proxy.ctl("rewards").matches("Waiting").count() == 2 && network.proxy.try_ctl("find Alex").is_err()
     });
-    console.desk.lock().quirks.clear();
+    console.state.lock().reply_overrides.clear();
     let _back = network.player("Alex", NEWEST);
     eventually("they are given on return", || console.count("minecraft:apple") == 4);
     assert_eq!((balance(&network.proxy, "Alex"), console.count("minecraft:cake")), (100, 0));
@@ -105,11 +105,11 @@ pub fn a_paid_reward_outlives_a_crash_and_is_given_once() {
     let (mut network, console, client) = at_the_table(ONE_PRIZE);
     console.answer("give", Some("No player was found"));
     client.click(0);
-    console.hears("give Alex");
+    console.expect_received("give Alex");
     eventually("it waits", || {
         network.proxy.ctl("rewards").contains("Waiting: #1 for Alex, from the menu m: give Alex minecraft:apple 1")
     });
-    console.desk.lock().quirks.clear();
+    console.state.lock().reply_overrides.clear();
     for _ in 0..2 {
         network.proxy.crash_and_restart();
         let _back = network.player("Alex", NEWEST);
@@ -127,16 +127,16 @@ fn a_reward_that_is_being_tried_as_its_player_comes_back_is_tried_again() {
     let (network, console, client) = at_the_table("slots: 0\ncards: { a: { rewards: [{ material: apple }] } }");
     console.answer("give", Some("No player was found"));
     // The console answers nothing while this lock is held.
-    let desk = console.desk.lock();
+    let state = console.state.lock();
     client.click(0);
     client.sees_in(0, "Yours!");
     eventually("it is being sent", || network.proxy.ctl("rewards").contains("Every reward"));
     drop(client);
     eventually("the name is free", || network.proxy.try_ctl("find Alex").is_err());
     let _back = network.player("Alex", NEWEST);
-    drop(desk);
-    console.hears("give Alex");
-    console.desk.lock().quirks.clear();
+    drop(state);
+    console.expect_received("give Alex");
+    console.state.lock().reply_overrides.clear();
     eventually("it is given", || console.count("minecraft:apple") == 1);
 }
 
@@ -146,14 +146,14 @@ pub fn a_reward_in_doubt_waits_for_an_admin() {
     console.answer("give", Some("Something odd"));
     client.click(0);
     network.proxy.logs("the reward 1 needs looking into");
-    console.desk.change(|desk| (desk.heard, desk.quirks) = (Vec::new(), vec![("give", None)]));
+    console.state.change(|state| (state.received, state.reply_overrides) = (Vec::new(), vec![("give", None)]));
     client.sees_in(0, "Yours!");
     client.click(1);
-    console.hears("give Alex");
+    console.expect_received("give Alex");
     network.proxy.crash_and_restart();
     network.proxy.logs("2 rewards may or may not have been handed over");
 
-    console.desk.lock().quirks.clear();
+    console.state.lock().reply_overrides.clear();
     let _back = network.player("Alex", NEWEST);
     assert_eq!((network.proxy.ctl("rewards").matches("In doubt").count(), console.count("minecraft:apple")), (2, 0));
     network.proxy.ctl("rewards dismiss 1");

@@ -6,7 +6,7 @@ use super::*;
 fn the_example_shop_pages_buys_and_sells_on_every_version() {
     on_every_version(|version| {
         let (network, console) = Network::with_console(with_examples(Setup::default()));
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         network.proxy.ctl("eco give Alex 150");
         client.command("shop");
         assert!(client.sees_in(17, "Next page").is_empty(9));
@@ -22,11 +22,12 @@ fn the_example_shop_pages_buys_and_sells_on_every_version() {
         client.is_told("Sold for 40.");
         assert_eq!((balance(&network.proxy, "Alex"), console.count("minecraft:diamond")), (90, 0));
 
-        let before = guest.all("window_click").len();
+        let before = session.all("window_click").len();
         client.close_window();
-        eventually("the inventory is asked for", || guest.all("window_click").len() > before);
+        eventually("the inventory is asked for", || session.all("window_click").len() > before);
         assert!(
-            guest.all("window_click").iter().all(|click| click["slot"] == -1) && guest.all("close_window").is_empty()
+            session.all("window_click").iter().all(|click| click["slot"] == -1)
+                && session.all("close_window").is_empty()
         );
     });
 }
@@ -178,14 +179,14 @@ items:
         .file("menus/locked.yml", "title: Locked\nopen-on-join: true\ncommand: locked\npermission: key")
         .file("menus/welcome.yml", "title: Welcome\nopen-on-join: true");
     let network = Network::start(setup);
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     let _other = network.player("Steve", NEWEST);
     client.sees_window("the welcome", |window| window.title == "Welcome");
     client.asks("m Steve", "/m <whom> <note>");
     client.asks("gatehouse open inner", "There is no menu inner");
     client.asks("gatehouse open locked", "You may not use this menu");
     client.command("locked");
-    guest.hears(&["/locked"]);
+    session.expect_received(&["/locked"]);
 
     client.asks("m Steve <red>{ip} hi", "opened");
     assert_eq!(client.sees_in(0, "Alex 1/2").title, "To Steve: <red>{ip} hi");
@@ -212,11 +213,11 @@ widgets:
   'y': { ==: org.bukkit.inventory.ItemStack, type: GRASS, meta: { ==: ItemMeta, meta-type: UNSPECIFIC, display-name: §aYes, lore: ['Slay {victim}'] } }
   '#': { ==: org.bukkit.inventory.ItemStack, type: STAINED_GLASS_PANE, damage: 14, amount: 2 }",
     ));
-    let (client, guest) = network.player("Alex", 775);
+    let (client, session) = network.player("Alex", 775);
     client.command("m");
     let window = client.sees_in(10, "the dragon");
     let kinds =
-        [guest.item("red_stained_glass_pane", 2), guest.item("grass_block", 1)].map(|item| item["itemId"].clone());
+        [session.item("red_stained_glass_pane", 2), session.item("grass_block", 1)].map(|item| item["itemId"].clone());
     assert_eq!(
         ([1, 10].map(|slot| window.slots[slot]["itemId"].clone()), window.slots.len(), window.is_empty(2)),
         (kinds, 18, true)
@@ -231,10 +232,10 @@ fn a_backend_s_window_a_respawn_a_switch_or_a_change_to_its_file_ends_the_menu()
         let network = Network::start(with_menu(
             "close-actions: 'tell: closed'\nitems: { a: { slot: 0, material: stone, name: Here, actions: 'tell: clicked' } }",
         ));
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         let interruptions: [&dyn Fn(); 4] = [
-            &|| guest.open_window(1, 0, vec![json!(null); 9]),
-            &|| guest.change_dimension("minecraft:the_nether"),
+            &|| session.open_window(1, 0, vec![json!(null); 9]),
+            &|| session.change_dimension("minecraft:the_nether"),
             &|| {
                 network.proxy.write("menus/m.yml", &format!("title: New\n{}", network.proxy.read("menus/m.yml")));
                 network.proxy.ctl("reload");
@@ -260,7 +261,7 @@ fn a_backend_s_window_a_respawn_a_switch_or_a_change_to_its_file_ends_the_menu()
                 .iter()
                 .all(|packet| !["clicked", "closed"].contains(&words(&packet["content"]).as_str()))
         );
-        assert!(guest.all("window_click").iter().all(|click| click["slot"] == -1));
+        assert!(session.all("window_click").iter().all(|click| click["slot"] == -1));
     });
 }
 
@@ -268,11 +269,11 @@ fn a_backend_s_window_a_respawn_a_switch_or_a_change_to_its_file_ends_the_menu()
 fn a_menu_that_ends_the_moment_it_is_shown_has_still_been_opened() {
     let network = Network::start(with_menu("open-actions: 'tell: opened'"));
     for name in ["Alex", "Steve", "Ari", "Kai"] {
-        let (client, guest) = network.player(name, NEWEST);
+        let (client, session) = network.player(name, NEWEST);
         for _ in 0..25 {
             client.command("m");
             // Each of these packets closes whichever menu is open.
-            (0..20).for_each(|_| drop(guest.send("close_window", json!({ "windowId": 1 }))));
+            (0..20).for_each(|_| drop(session.send("close_window", json!({ "windowId": 1 }))));
             client.is_told("opened");
         }
     }

@@ -80,7 +80,7 @@ fn random_clicks_gain_no_item_and_nothing_is_paid_twice() {
     const EMERALDS: i64 = 5;
     on_versions(&[47, 754, 756, 766, NEWEST], |version| {
         let (network, console) = Network::with_console(with_menu(MARKET).file("menus/draw.yml", DRAW));
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         network.proxy.ctl(&format!("eco give Alex {START}"));
         console.stock("minecraft:emerald", EMERALDS);
         let mut random = fastrand::Rng::with_seed(version as u64);
@@ -122,7 +122,8 @@ fn random_clicks_gain_no_item_and_nothing_is_paid_twice() {
         assert_eq!((count("cake"), count("bedrock")), (1, 0));
         assert!((0..EMERALDS).contains(&count("emerald")));
         assert!(
-            guest.all("window_click").iter().all(|click| click["slot"] == -1) && guest.all("close_window").is_empty()
+            session.all("window_click").iter().all(|click| click["slot"] == -1)
+                && session.all("close_window").is_empty()
         );
     });
 }

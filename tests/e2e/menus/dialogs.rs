@@ -49,7 +49,7 @@ pub fn fill_in_survey(client: &Client) {
 fn a_dialog_has_its_parts_and_its_inputs_reach_the_actions_as_text() {
     on_versions(&versions().filter(|version| *version >= 771).collect::<Vec<_>>(), |version| {
         let network = Network::start(Setup::default().file("menus/survey.yml", SURVEY));
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         fill_in_survey(&client);
 
         client.command("survey");
@@ -77,14 +77,14 @@ fn a_dialog_has_its_parts_and_its_inputs_reach_the_actions_as_text() {
         client.press(&again["exit_action"], answers(json!({})));
         client.is_told("left");
         client.receives("clear_dialog");
-        assert!(guest.all("custom_click_action").is_empty());
+        assert!(session.all("custom_click_action").is_empty());
     });
 }
 
 #[test]
 fn a_forged_or_replayed_press_and_an_input_out_of_range_do_nothing() {
     let network = Network::start(Setup::default().file("menus/survey.yml", SURVEY));
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     client.command("survey");
     let send = client.takes_dialog()["actions"][0].clone();
     let id = send["action"]["id"].as_str().unwrap();
@@ -106,7 +106,7 @@ fn a_forged_or_replayed_press_and_an_input_out_of_range_do_nothing() {
     client.takes_dialog();
     client.press(&send, answers(json!({})));
     assert!(client.asks("balance", "").contains("Alex has"));
-    assert!(guest.all("custom_click_action").is_empty());
+    assert!(session.all("custom_click_action").is_empty());
 }
 
 #[test]
@@ -128,7 +128,7 @@ fn an_older_client_gets_a_chest_and_types_in_chat() {
     for setup in [Setup::default, Setup::online] {
         on_versions(&[47, 758, 760, 770], |version| {
             let network = Network::start(with_examples(setup()));
-            let (client, guest) = network.player("Alex", version);
+            let (client, session) = network.player("Alex", version);
             client.command("report");
             assert_eq!(client.sees_in(0, "Say who it was").title, "Report a player");
             for (typed, shown) in [("a name that is far too long", "Player"), ("<b>Steve", "<b>Steve")] {
@@ -154,7 +154,7 @@ fn an_older_client_gets_a_chest_and_types_in_chat() {
             client.sees_nothing_open();
             assert!(network.proxy.ctl("variable Alex list").contains("<b>Steve: grief × 9, urgent: true"));
             client.say("hello");
-            guest.hears(&["hello"]);
+            session.expect_received(&["hello"]);
         });
     }
 }

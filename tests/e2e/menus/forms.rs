@@ -51,7 +51,7 @@ components:
         .file("menus/custom.yml", custom);
     let network = Network::start(setup);
     let client = Gamer::default().joining(&network.proxy).join().unwrap();
-    let guest = client.arrives_on(&network.lobby);
+    let session = client.arrives_on(&network.lobby);
 
     for (button, told) in [("true", Some("requirements")), ("false", None)] {
         client.command("simple");
@@ -78,5 +78,5 @@ components:
     network.proxy.ctl("menu open custom .Cool_Gamer");
     answer(&client, &form(&client).1, "");
     assert_eq!(client.is_told(""), "closed");
-    assert!(guest.all("custom_payload").iter().all(|message| message["channel"] != CHANNEL));
+    assert!(session.all("custom_payload").iter().all(|message| message["channel"] != CHANNEL));
 }

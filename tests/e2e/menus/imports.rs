@@ -65,7 +65,7 @@ items:
         ],
     );
 
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     client.command("hub-menu");
     assert_eq!(client.sees_in(0, "Kills ?, online 1").slots.len(), 27);
     for (slot, told) in [(2, "not available"), (3, "requirements")] {
@@ -77,7 +77,7 @@ items:
     assert_eq!(balance(&network.proxy, "Alex"), 1);
     client.click(0);
     client.sees_window("the store", |window| window.title == "Store" && window.slots.len() == 54);
-    guest.hears(&["/spawn"]);
+    session.expect_received(&["/spawn"]);
 }
 
 #[test]
@@ -132,11 +132,11 @@ Bottom:
         ],
     );
 
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     network.proxy.ctl("menu open nick Alex");
     client.is_told("welcome");
     client.press(&client.takes_dialog()["yes"], json!({ "nick": "King", "color": "0" }));
-    guest.hears(&["/nick &cKing"]);
+    session.expect_received(&["/nick &cKing"]);
     assert_eq!(words(&client.takes_dialog()["title"]), "Shop");
     assert!(
         run(network.proxy.folder.path(), &["import", "kamenu", "old"]).1.contains("there is a menu `nick` already")

@@ -37,15 +37,15 @@ fn chat_and_commands_are_cancelled_and_redirected_in_order_and_signed_chat_survi
         g.on('command', ({ line, cancel, redirect }) => line.startsWith('msg Eve') ? cancel('No.') : line == 'k' ? redirect('/kit starter') : line.startsWith('loop') && redirect(line + 'p'))";
     on_versions(&[47, 340, 758, 761, 764, 766, NEWEST], |version| {
         let network = Network::start(with_plugin(Setup::online(), script));
-        let (client, guest) = network.player("Alex", version);
-        guest.relay_chat();
+        let (client, session) = network.player("Alex", version);
+        session.relay_chat();
         client.say("slow");
         client.say("<bold>bad {player}");
         client.command("msg Eve hi");
         client.command("k");
         client.command("loop");
         client.say("fine");
-        guest.hears(&["slow", "/kit starter", "fine"]);
+        session.expect_received(&["slow", "/kit starter", "fine"]);
         ["Not <bold>bad {player}", "No.", "too many"].into_iter().for_each(|words| drop(client.is_told(words)));
     });
 }
@@ -59,13 +59,13 @@ fn a_cancelled_message_that_must_be_signed_never_arrives() {
             "g.on('chat', (event) => event.signed && event.message == 'bad' && event.cancel())",
         );
         let network = Network::with(setup, enforcing, Behaviour::default());
-        let (client, guest) = network.player("Alex", version);
-        guest.send("server_data", json!({ "motd": guest.text("hi"), "enforcesSecureChat": true }));
-        guest.receives("chat_session_update");
+        let (client, session) = network.player("Alex", version);
+        session.send("server_data", json!({ "motd": session.text("hi"), "enforcesSecureChat": true }));
+        session.receives("chat_session_update");
         client.say("fine");
         client.say("bad");
         client.is_kicked("signed message");
-        guest.hears(&["fine"]);
+        session.expect_received(&["fine"]);
     });
 }
 
@@ -112,19 +112,19 @@ fn plugin_messages_are_heard_taken_passed_on_and_sent() {
     let script = "g.on('message', ({ player, from, data, cancel }) => { if (data[0] == 1) { cancel(); player.send(from, 'p:chat', data.map((byte) => byte + 1)) } }, { channel: 'p:chat' })";
     on_versions(&[340, NEWEST], |version| {
         let network = start(script);
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         let is_ours = |packet: &Packet| packet["channel"] == "p:chat";
         let to_client =
             || std::iter::repeat_with(|| client.receives("custom_payload")).find(is_ours).unwrap()["data"].clone();
         let to_server =
-            || std::iter::repeat_with(|| guest.receives("custom_payload")).find(is_ours).unwrap()["data"].clone();
+            || std::iter::repeat_with(|| session.receives("custom_payload")).find(is_ours).unwrap()["data"].clone();
         [[1, 5], [7, 7]].iter().for_each(|data| client.plugin_message("p:chat", data));
         assert_eq!([to_client(), to_server()], ["0206", "0707"]);
         ["0109", "08"]
             .iter()
-            .for_each(|data| drop(guest.send("custom_payload", json!({ "channel": "p:chat", "data": data }))));
+            .for_each(|data| drop(session.send("custom_payload", json!({ "channel": "p:chat", "data": data }))));
         assert_eq!([to_client(), to_server()], ["08", "020a"]);
-        assert!(guest.all("custom_payload").iter().any(|packet| packet["data"] == hex(b"p:chat")));
+        assert!(session.all("custom_payload").iter().any(|packet| packet["data"] == hex(b"p:chat")));
     });
 }
 
@@ -140,7 +140,7 @@ fn listeners_of_all_plugins_go_by_priority_and_a_custom_event_can_be_cancelled()
         .file("plugins/b.js", listener(10))
         .file("plugins/c.js", listener(20));
     let network = Network::start(with_plugin(setup, SHELL));
-    let (client, _guest) = network.player("Alex", NEWEST);
+    let (client, _session) = network.player("Alex", NEWEST);
     assert_eq!(
         network.proxy.ctl("js return [await g.emit('p.sale', 20), await g.emit('p.sale', 0)]").trim(),
         "[false,true]"

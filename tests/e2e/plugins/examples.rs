@@ -44,9 +44,9 @@ fn guilds_fill_every_list_and_keep_their_books() {
     alex.click(14);
     alex.is_told("level 2");
     alex.asks("guild buff haste", "Done.");
-    console.hears("effect give Alex minecraft:haste 1800");
+    console.expect_received("effect give Alex minecraft:haste 1800");
     alex.command("guild vault 2");
-    console.hears("vault Alex stars 2");
+    console.expect_received("vault Alex stars 2");
 
     alex.command("guild");
     alex.sees_in(1, "Unlocked");
@@ -69,7 +69,7 @@ fn guilds_fill_every_list_and_keep_their_books() {
 fn moderation_mutes_filters_and_slows() {
     let setup = Setup::new("plugins: { moderation: { settings: { words: [darn], perTenSeconds: 1 } } }");
     let network = Network::start(with_example(setup, "moderation.js"));
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     client.asks("msg Steve oh DARN!", "not welcome");
     network.proxy.ctl("mute alex 5 spam <b>");
     client.say("hello");
@@ -77,7 +77,7 @@ fn moderation_mutes_filters_and_slows() {
     network.proxy.ctl("mute alex 0");
     ["one", "two"].into_iter().for_each(|message| client.say(message));
     client.is_told("slow down");
-    guest.hears(&["one"]);
+    session.expect_received(&["one"]);
 }
 
 #[test]

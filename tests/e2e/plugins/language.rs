@@ -19,7 +19,7 @@ fn a_command_tree_has_types_permissions_completion_and_help() {
     on_versions(&[47, NEWEST], |version| {
         let network = start(WARP);
         let proxy = &network.proxy;
-        let (client, guest) = network.player("Alex", version);
+        let (client, session) = network.player("Alex", version);
         assert_eq!([client.complete("/warp "), client.complete("/w go s")], [["go"], ["survival"]]);
         assert_eq!(client.asks("warp set price Alex 1 on day", "Usage"), "Usage: /warp go <to>");
         client.asks("gatehouse help", "/warp go <to> - Goes");
@@ -42,7 +42,7 @@ fn a_command_tree_has_types_permissions_completion_and_help() {
         client.asks("fly", "Grounded.");
         client.asks("gatehouse kit", "mine");
         client.command("kit");
-        guest.hears(&["/kit"]);
+        session.expect_received(&["/kit"]);
         client.command("warp go Survival");
         client.arrives_on(&network.survival);
     });
@@ -58,7 +58,7 @@ fn conditions_actions_and_placeholders_serve_the_files_and_fail_closed() {
     let rules = "\n/kit: { condition: \"not lucky('{arg1}')\" }\n/pray: { actions: [take-money: 5, bless: '{arg1} x', message: 'Luck: {luck}'] }\n/luck: { actions: [message: 'Have {luck}, {balance}'] }";
     let network = Network::start(with_plugin(Setup::rules(rules), LUCK));
     let proxy = &network.proxy;
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     proxy.ctl("eco give Alex 20");
     client.asks("luck", "Have none, 20");
     client.asks("pray <red>7", "Luck: <red>7+x");
@@ -66,12 +66,12 @@ fn conditions_actions_and_placeholders_serve_the_files_and_fail_closed() {
     eventually("the refund", || proxy.ctl("balance Alex").contains("15"));
     network.player("Steve", NEWEST).0.asks("luck", "Have none");
     ["kit clover", "kit broken", "kit stone"].into_iter().for_each(|line| client.command(line));
-    guest.hears(&["/kit stone"]);
+    session.expect_received(&["/kit stone"]);
 
     proxy.ctl("plugin unload p");
     client.command("kit stone");
     client.asks("luck", "Have ?, 15");
-    guest.hears(&["/kit stone"]);
+    session.expect_received(&["/kit stone"]);
 
     proxy.write("menus/m.yml", "items:\n  a: { slot: 0, material: stone, condition: 'lukcy()' }");
     assert!(

@@ -15,7 +15,7 @@ fn counter(step: u32) -> String {
 fn a_reload_hands_state_over_and_lets_no_event_slip_through() {
     let network = Network::start(Setup::default().file("plugins/p.js", counter(1)));
     let proxy = &network.proxy;
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     std::thread::scope(|scope| {
         let reloading = scope.spawn(|| (0..3).for_each(|_| drop(proxy.ctl("plugin reload p"))));
         for count in (1..).take_while(|_| !reloading.is_finished()) {
@@ -42,7 +42,7 @@ fn a_reload_hands_state_over_and_lets_no_event_slip_through() {
 
     proxy.ctl("plugin unload P");
     client.say("free");
-    guest.hears(&["free"]);
+    session.expect_received(&["free"]);
     proxy.ctl("plugin load p");
     assert_eq!(next(), 100);
 }
@@ -134,7 +134,7 @@ fn a_new_plugin_works_as_it_is_written_and_its_data_outlives_a_crash() {
     network.proxy.ctl("plugin load visits");
     network.player("Alex", NEWEST).0.is_told("Welcome, Alex! This is your visit number 1.");
     network.proxy.crash_and_restart();
-    let (client, _guest) = network.player("Alex", NEWEST);
+    let (client, _session) = network.player("Alex", NEWEST);
     client.is_told("number 2.");
     client.asks("visits alex", "Alex has visited 2 times.");
 }

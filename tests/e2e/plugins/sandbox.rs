@@ -3,11 +3,11 @@ use super::*;
 #[test]
 fn a_guard_that_throws_denies_and_is_named_and_the_plugin_goes_on() {
     let network = start("g.on('chat', async ({ message }) => {\nawait g.sleep(1)\nif (message == 'boom') null.x })");
-    let (client, guest) = network.player("Alex", NEWEST);
+    let (client, session) = network.player("Alex", NEWEST);
     client.say("boom");
     client.is_told("cannot be done");
     client.say("fine");
-    guest.hears(&["fine"]);
+    session.expect_received(&["fine"]);
     assert!(network.proxy.logs("plugins/p.js:4: TypeError").contains("[p]"));
 }
 
@@ -29,7 +29,7 @@ fn one_that_loops_or_leaks_is_stopped_and_named_and_denies_until_it_is_mended() 
         let script = format!("\ng.on('command', async ({{ line }}) => {{ if (line == 'go') {{ {code} }} }})");
         let network = Network::start(with_plugin(setup, &script));
         network.proxy.ctl("perm user Alex permission set gatehouse.plugins.admin");
-        let (client, guest) = network.player("Alex", NEWEST);
+        let (client, session) = network.player("Alex", NEWEST);
         client.asks("go", "cannot be done");
         let logged = network.proxy.logs("the plugin p is stopped");
         assert!(logged.contains("plugins/p.js:3: ") && logged.contains(limit), "{code}: {logged}");
@@ -37,7 +37,7 @@ fn one_that_loops_or_leaks_is_stopped_and_named_and_denies_until_it_is_mended() 
         client.asks("gatehouse plugin list", limit);
         client.asks("gatehouse plugin reload p", "is loaded");
         client.command("fly");
-        guest.hears(&["/fly"]);
+        session.expect_received(&["/fly"]);
     }
 }
 

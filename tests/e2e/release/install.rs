@@ -125,8 +125,8 @@ fn plays(binary: &Path) {
 
     let proxy = Proxy::start_by(&mut installed(), folder.into(), sessions);
     let client = proxy.join("Alex", NEWEST);
-    let guest = client.arrives_on(&backend);
+    let session = client.arrives_on(&backend);
     client.say("hello");
-    guest.hears(&["hello"]);
-    assert_eq!(guest.forwarded.uuid, SessionServer::uuid_of("Alex"));
+    session.expect_received(&["hello"]);
+    assert_eq!(session.forwarded.uuid, SessionServer::uuid_of("Alex"));
 }

@@ -38,9 +38,9 @@ fn bans_permissions_and_cooldowns_survive_a_clock_that_jumps_ahead_and_back() {
     proxy.ctl("perm user Alex permission set other");
     let [alex, steve] = ["Alex", "Steve"].map(|name| {
         let client = proxy.join(name, NEWEST);
-        let guest = client.arrives_on(&lobby);
+        let session = client.arrives_on(&lobby);
         client.command("kit");
-        guest.hears(&["/kit"]);
+        session.expect_received(&["/kit"]);
         client
     });
     drop(steve);

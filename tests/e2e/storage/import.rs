@@ -18,7 +18,7 @@ fn export(users: usize) -> String {
 
 fn edits_and_logins_go_on(setup: Setup) {
     const REVOKED: usize = 40;
-    let users = sized(4000, 20_000);
+    let users = test_size(4000, 20_000);
     let network = Network::start(setup.file("in/export.json", export(users)));
     let proxy = &network.proxy;
     let user = format!("user {}", id(0));

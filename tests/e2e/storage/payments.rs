@@ -118,19 +118,19 @@ fn pay_tells_the_truth_after_an_outage_at_its_commit() {
 fn a_command_that_was_charged_and_not_run_is_refunded_when_the_database_is_back() {
     for step in ["INSERT INTO escrow", "INSERT INTO command_uses", "DELETE FROM escrow"] {
         let outage = Outage::start(Setup::rules("\n/fly: { price: 10, cooldown: 1h }"));
-        let (alex, guest) = outage.network.player("Alex", NEWEST);
+        let (alex, session) = outage.network.player("Alex", NEWEST);
         outage.cut_at(step, true);
         let first = alex.asks("fly", "");
         assert!(first.contains("Do not repeat it"), "{step}: {first}");
         alex.say("still here");
-        guest.hears(&["still here"]);
+        session.expect_received(&["still here"]);
 
         outage.end();
         alex.is_told("is being returned");
         outage.balance_comes_to("Alex", 100);
         assert_eq!(outage.postgres.sql("SELECT count(*) FROM escrow"), "0");
         alex.command("fly");
-        guest.hears(&["still here", "/fly"]);
+        session.expect_received(&["still here", "/fly"]);
         outage.balance_comes_to("Alex", 90);
     }
 }

@@ -45,14 +45,14 @@ fn a_second_proxy_on_one_sqlite_file_exits_until_the_first_drains() {
 
 #[test]
 fn ctl_stays_with_the_first_of_two_proxies_in_one_folder() {
-    let mut fleet = Fleet::<1>::start(Setup::default);
-    let second = Proxy::start_in(fleet.proxies[0].folder.clone(), SessionServer::start());
+    let mut cluster = Cluster::<1>::start(Setup::default);
+    let second = Proxy::start_in(cluster.proxies[0].folder.clone(), SessionServer::start());
     let reaches = |proxy: &Proxy| {
         let own = format!("/{}:", proxy.process.id());
         proxy.ctl("proxies").lines().any(|line| line.contains(&own) && line.contains("this one"))
     };
-    assert!(reaches(&fleet.proxies[0]));
-    fleet.proxies[0].terminate();
+    assert!(reaches(&cluster.proxies[0]));
+    cluster.proxies[0].terminate();
     second.logs("now reaches this proxy");
     assert!(reaches(&second));
 }
@@ -120,11 +120,11 @@ fn watch_files_false_does_not_look_at_the_files() {
     let setup = Setup::rules("\n/slow: { warmup: 2s }").and("watch-files: false");
     let proxy = start_under(&["strace", "-Df", "--seccomp-bpf", "-e", "trace=%file", "-o", "trace"], setup, &lobby);
     let client = proxy.join("Alex", NEWEST);
-    let guest = client.arrives_on(&lobby);
+    let session = client.arrives_on(&lobby);
     let looks = || proxy.read("trace").matches("proxy.yml").count();
     let before = looks();
     client.command("slow");
-    guest.hears(&["/slow"]);
+    session.expect_received(&["/slow"]);
     assert!(before > 0 && looks() == before, "{before}, then {}", looks());
 
     proxy.write("proxy.yml", &proxy.read("proxy.yml").replace("watch-files: false", "watch-files: true"));

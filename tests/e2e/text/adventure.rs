@@ -189,7 +189,7 @@ fn named_color(color: &str) -> &str {
 #[test]
 fn random_markup_is_read_as_adventure_reads_it() {
     let mut random = Rng::with_seed(SEED);
-    let samples: Vec<_> = (0..sized(SAMPLES, 10 * SAMPLES)).map(|_| markup(&mut random, 0)).collect();
+    let samples: Vec<_> = (0..test_size(SAMPLES, 10 * SAMPLES)).map(|_| markup(&mut random, 0)).collect();
     let theirs = java::run("adventure", "ParseMarkup", &samples.join("\n"));
     assert_eq!(theirs.lines().count(), samples.len());
 

@@ -69,9 +69,9 @@ fn each_version_gets_tooltips_of_items_and_entities_in_its_own_form() {
         let start = |text: &Value| text.as_str().unwrap().split(",tag:").next().unwrap().to_owned();
         match version {
             47 => assert_eq!(start(&events[0]["value"]), "{id:276s,Count:2b,Damage:0s"),
-            ..393 => assert_eq!(start(&events[0]["value"]), r#"{id:"276",Count:2b,Damage:0s"#),
-            ..735 => assert_eq!(start(&events[0]["value"]), r#"{id:"minecraft:diamond_sword",Count:2b"#),
-            ..770 => assert_eq!(events[2]["contents"]["id"], PIG),
+            48..393 => assert_eq!(start(&events[0]["value"]), r#"{id:"276",Count:2b,Damage:0s"#),
+            393..735 => assert_eq!(start(&events[0]["value"]), r#"{id:"minecraft:diamond_sword",Count:2b"#),
+            735..770 => assert_eq!(events[2]["contents"]["id"], PIG),
             _ => assert_eq!(events[2]["uuid"], PIG),
         }
     });

@@ -46,7 +46,7 @@ pub struct Game {
     pub level: Option<Level>,
     pub streamed: usize,
     /// The sequence numbers of predicted block changes that the server has not acknowledged.
-    pub ghosts: Vec<i64>,
+    pub ghost_blocks: Vec<i64>,
     pub chat: Signer,
     pub screen: Screen,
     pub foreground: Foreground,
@@ -65,7 +65,7 @@ pub struct Game {
 }
 
 /// The client sends its brand and settings once, and never again for a later server.
-fn introduce(out: &mut Outgoing, brand: &str) {
+fn send_brand_and_settings(out: &mut Outgoing, brand: &str) {
     let data = hex(&[&[brand.len() as u8], brand.as_bytes()].concat());
     out.send("custom_payload", json!({ "channel": "minecraft:brand", "data": data }));
     out.send("settings", json!({ "locale": "en_gb", "viewDistance": 7, "skinParts": 127 }));
@@ -74,9 +74,9 @@ fn introduce(out: &mut Outgoing, brand: &str) {
 impl Game {
     pub fn new(mut out: Outgoing, log: Vec<Packet>, knows_core: bool, own_brand: &'static str) -> Self {
         if out.version >= 764 {
-            introduce(&mut out, own_brand);
+            send_brand_and_settings(&mut out, own_brand);
         }
-        let (told, kicked, violation, brand, level, ghosts, chat, registries, tree, bundle) = Default::default();
+        let (told, kicked, violation, brand, level, ghost_blocks, chat, registries, tree, bundle) = Default::default();
         Self {
             is_encrypted: log.iter().any(|packet| packet.name == "encryption_begin"),
             unread: (0..log.len()).collect(),
@@ -97,7 +97,7 @@ impl Game {
             violation,
             brand,
             level,
-            ghosts,
+            ghost_blocks,
             chat,
             knows_core,
             registries,
@@ -244,7 +244,7 @@ impl Game {
         }
         self.logins += 1;
         if self.logins == 1 && version < 764 {
-            introduce(&mut self.out, self.own_brand);
+            send_brand_and_settings(&mut self.out, self.own_brand);
         }
         if self.logins == 1 {
             self.reply("custom_payload", json!({ "channel": "minecraft:register", "data": hex(b"mod:one\0mod:two") }));
@@ -270,7 +270,7 @@ impl Game {
             "boss_bar" if packet["action"] == 0 => self.told.push(format!("bar: {}", nbt::words(&packet["title"]))),
             "action_bar" => self.told.push(nbt::words(&packet["text"])),
             "acknowledge_player_digging" if version >= 759 => {
-                self.ghosts.retain(|&sequence| sequence > packet.number("sequenceId"))
+                self.ghost_blocks.retain(|&sequence| sequence > packet.number("sequenceId"))
             }
             "chunk_batch_finished" => self.reply("chunk_batch_received", json!({ "chunksPerTick": 64 })),
             "player_info" => {
