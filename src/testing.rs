@@ -1,4 +1,4 @@
-//! What the unit tests share.
+//! Helpers that the unit tests share.
 
 mod layers;
 
@@ -6,17 +6,17 @@ use std::path::{Path, PathBuf};
 
 use proptest::test_runner::{Config, RngSeed};
 
-/// The same cases on every run.
+/// Makes a property test use the same cases on every run.
 pub fn seeded() -> Config {
     Config { rng_seed: RngSeed::Fixed(25565), failure_persistence: None, ..Config::default() }
 }
 
-/// All of the crate's source, for tests that hold it against a list.
+/// All of the crate's source, for tests that compare it with a list.
 pub fn source() -> String {
     source_files().map(|(_, text)| text).collect()
 }
 
-/// Each with its path from `src/`.
+/// Returns each source file with its path from `src/`.
 fn source_files() -> impl Iterator<Item = (PathBuf, String)> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     let paths = walkdir::WalkDir::new(&root).into_iter().map(|entry| entry.unwrap().into_path());

@@ -52,6 +52,7 @@ async fn on_sqlite() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs PostgreSQL, which tests/run installs"]
 async fn on_postgres() {
     let port = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
     let server = Postgres::start(port, &["fsync=off"]);

@@ -226,6 +226,7 @@ fn disagreement(read: &Value, means: &Value) -> Option<String> {
 }
 
 #[test]
+#[ignore = "needs the captured packets, which tests/run installs"]
 fn every_captured_packet_of_a_kind_that_is_read_agrees_with_its_json() {
     let (mut login, mut faults, mut kinds, mut count) = (Vec::new(), Vec::new(), BTreeSet::new(), 0);
     for Capture { protocol, file, about, means } in captures() {
@@ -247,6 +248,7 @@ fn every_captured_packet_of_a_kind_that_is_read_agrees_with_its_json() {
 }
 
 #[test]
+#[ignore = "needs the captured packets, which tests/run installs"]
 fn a_summary_agrees_with_its_chunk_and_2000_players_of_them_fit_in_the_cache() {
     use super::chunk::Chunk;
     use super::chunk_cache::CacheUsage;
