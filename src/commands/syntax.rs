@@ -129,6 +129,23 @@ mod tests {
         assert_eq!(arguments.all("options").collect::<Vec<_>>(), ["false", "world=w"]);
     }
 
+    /// A name that no form declares would always read as missing.
+    #[test]
+    fn handlers_read_only_arguments_that_a_form_declares() {
+        let name_of = |part| match part {
+            Expected::Literal(name) | Expected::Argument { name, .. } => name,
+        };
+        let forms = crate::commands::COMMANDS.iter().flat_map(|command| command.forms);
+        let declared: Vec<_> =
+            forms.flat_map(|form| form.syntax.parts().map(name_of).chain(form.syntax.flags())).collect();
+
+        let read = regex::Regex::new(r#"arguments\s*\.(?:get|optional|has|all)\("([^"]+)"\)"#).unwrap();
+        let source = crate::testing::source_outside_tests();
+        let names: Vec<_> = read.captures_iter(&source).map(|found| found.extract::<1>().1[0]).collect();
+        assert!(names.contains(&"player"));
+        assert_eq!(names.into_iter().filter(|name| !declared.contains(name)).collect::<Vec<_>>(), [""; 0]);
+    }
+
     #[test]
     fn too_few_too_many_and_wrong_words_do_not_fit() {
         assert!(SET.parse(&words("user Alex set")).is_none());
