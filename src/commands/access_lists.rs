@@ -123,10 +123,7 @@ impl CommandCall {
             expires: take_period(&mut words).map(|period| period.after(now)),
             reason: words.join(" "),
         };
-        let _guard = self.network.listing.lock().await;
-        let was_listed =
-            self.network.store.set_access_entry(key.clone(), is_listed.then(|| listing.clone()), audit).await?;
-        self.network.load_access_lists().await?;
+        let was_listed = self.network.access_lists.set(key.clone(), is_listed.then(|| listing.clone()), audit).await?;
         match (is_listed, was_listed) {
             (true, _) => Ok(vec![with_details(describe(&key, &listing), &listing, now)]),
             (false, true) => Ok(vec![message!("entry.lifted").then(describe(&key, &listing))]),
@@ -135,7 +132,7 @@ impl CommandCall {
     }
 
     fn show_list(&self, list: AccessListKind) -> CommandResult {
-        let lists = self.network.lists();
+        let lists = self.network.access_lists.current();
         let now = Timestamp::now();
         let written = self.arguments.optional("page").unwrap_or("1");
         let all: Vec<_> = lists.all(now).filter(|(key, _)| key.list == list).collect();

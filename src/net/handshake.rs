@@ -153,7 +153,7 @@ async fn backend_status(
 }
 
 fn maintenance(net_state: &NetState) -> Option<Message> {
-    let lists = net_state.network.lists();
+    let lists = net_state.network.access_lists.current();
     let now = Timestamp::now();
     lists
         .get(AccessListKind::Maintenance, NETWORK, LIST_ENABLED, now)

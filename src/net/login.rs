@@ -151,7 +151,9 @@ impl Login<'_> {
             context: Context::default(),
             now: Timestamp::now(),
         };
-        if let Some(reason) = network.lists().denial_reason(NETWORK, &logged_in_client.login_info.identity, &resolver) {
+        if let Some(reason) =
+            network.access_lists.current().denial_reason(NETWORK, &logged_in_client.login_info.identity, &resolver)
+        {
             network.publish(
                 Some(&logged_in_client.registration.handle),
                 EventKind::denial("entry to the network", "log in", Some(&reason)),
@@ -314,7 +316,7 @@ impl Login<'_> {
         let Profile { id, name, .. } = &identity.profile;
         network.store.record_login(*id, name, Timestamp::now()).await?;
 
-        network.bind_access_entries(name, *id).await?;
+        network.access_lists.bind_name(name, *id).await?;
         let first = match sent_to {
             Some(destination) => Some(destination),
             None => self.previous_world(&identity).await?.map(|world| Destination::new(&world, SpawnMode::Within)),

@@ -30,7 +30,7 @@ fn refusal_reason(net_state: &NetState, server: &Server, origin: &ClientOrigin) 
     let network = &net_state.network;
     let now = Timestamp::now();
     let config = network.config();
-    let lists = network.lists();
+    let lists = network.access_lists.current();
     let mut places = config.worlds.on(&server.name).map(|world| world.name.as_str()).chain([NETWORK]);
     let list = places.find_map(|world| lists.list_blocking_address(world, origin.address.ip(), now));
     let is_paused = network

@@ -10,6 +10,7 @@ use tokio_util::task::TaskTracker;
 use uuid::Uuid;
 
 use super::Dispatcher;
+use super::access_lists::AccessListService;
 use super::cluster::{Cluster, DrainState};
 use super::hosting::Hosting;
 use super::permissions::Permissions;
@@ -39,8 +40,7 @@ pub struct Network {
     pub queues: Queues,
     /// The queues as they are in the database. The lock is held while they are saved.
     pub saved_queues: tokio::sync::Mutex<HashMap<String, SavedQueue>>,
-    /// This lock is held from a change to the access lists until the new lists are published.
-    pub listing: tokio::sync::Mutex<()>,
+    pub access_lists: AccessListService,
     /// The reason that players see when the proxy stops, if an admin gave one.
     pub stop_reason: OnceLock<String>,
     /// The console of each server, by server name.
@@ -74,17 +74,18 @@ impl Network {
         commands: &'static dyn Dispatcher,
     ) -> StoreResult<Arc<Self>> {
         let config = Arc::new(config);
+        let shared_settings = watch::Sender::new(SharedSettings {
+            short_names: [].into(),
+            config: config.clone(),
+            lists: AccessLists::new(store.access_entries().await?).into(),
+            museum_debug: false,
+            closed_worlds: [].into(),
+            subscriptions: EventSubscriptions::default(),
+            epoch: store.reset_epoch().await?,
+        });
         let network = Self {
             commands,
-            shared_settings: watch::Sender::new(SharedSettings {
-                short_names: [].into(),
-                config: config.clone(),
-                lists: AccessLists::new(store.access_entries().await?).into(),
-                museum_debug: false,
-                closed_worlds: [].into(),
-                subscriptions: EventSubscriptions::default(),
-                epoch: store.reset_epoch().await?,
-            }),
+            access_lists: AccessListService::new(store.clone(), shared_settings.clone()),
             consoles: DashMap::new(),
             game_rules: DashMap::new(),
             museum_upkeep: Default::default(),
@@ -98,7 +99,6 @@ impl Network {
             players: PlayerRegistry::default(),
             queues: Queues::default(),
             saved_queues: Default::default(),
-            listing: Default::default(),
             stop_reason: OnceLock::new(),
             hosting: Hosting::default(),
             events: broadcast::Sender::new(super::events::BACKLOG),
@@ -108,6 +108,7 @@ impl Network {
             sign_ins: SignIns::default(),
             stopping: CancellationToken::new(),
             tasks: TaskTracker::new(),
+            shared_settings,
         };
         network.install(config);
         network.restore_queues().await?;
@@ -116,10 +117,6 @@ impl Network {
 
     pub fn config(&self) -> Arc<Config> {
         self.shared_settings.borrow().config.clone()
-    }
-
-    pub fn lists(&self) -> Arc<AccessLists> {
-        self.shared_settings.borrow().lists.clone()
     }
 
     pub fn shutdown_message(&self) -> Message {

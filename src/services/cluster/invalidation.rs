@@ -55,10 +55,9 @@ impl Network {
     }
 
     async fn reload_lists(&self) -> StoreResult<()> {
-        let _guard = self.listing.lock().await;
         let epoch = self.store.reset_epoch().await?;
         self.shared_settings
             .send_if_modified(|shared_settings| std::mem::replace(&mut shared_settings.epoch, epoch) != epoch);
-        self.load_access_lists().await
+        self.access_lists.reload().await
     }
 }

@@ -35,7 +35,6 @@ impl Network {
     async fn correct_for_earlier_time(&self) -> StoreResult<()> {
         self.accounts.correct_future_uses(None).await?;
         self.permissions.reload().await?;
-        let _guard = self.listing.lock().await;
-        self.load_access_lists().await
+        self.access_lists.reload().await
     }
 }

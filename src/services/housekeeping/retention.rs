@@ -47,8 +47,7 @@ impl Network {
             let deleted = self.store.delete_before(history, cutoff).await?;
             log_deletion(deleted, what, cutoff);
             if deleted > 0 && history == RetentionTarget::ExpiredListings {
-                let _guard = self.listing.lock().await;
-                self.load_access_lists().await?;
+                self.access_lists.reload().await?;
             }
         }
         if let Some(cutoff) = retention.data_backups.cutoff(now) {

@@ -69,7 +69,7 @@ impl Network {
         let Admin::Player(id, _) = admin else {
             return Ok(RemoteSender::new(name, None, PermissionData::of_nodes([("*".into(), true)])));
         };
-        if self.lists().get(AccessListKind::Ban, NETWORK, &id.to_string(), Timestamp::now()).is_some() {
+        if self.access_lists.current().get(AccessListKind::Ban, NETWORK, &id.to_string(), Timestamp::now()).is_some() {
             return Err(AuthError::Barred);
         }
         let grants = self.permissions.grants(&HolderId::User(id)).await.map_err(AuthError::Failed)?;
