@@ -82,7 +82,10 @@ pub struct EventBuffer {
 
 impl EventBuffer {
     pub fn new(network: &Network) -> Self {
-        Self { events: network.follow(TOPIC_GROUPS.into_iter().collect()).into(), recent: watch::Sender::default() }
+        Self {
+            events: network.events.follow(TOPIC_GROUPS.into_iter().collect()).into(),
+            recent: watch::Sender::default(),
+        }
     }
 
     pub fn follow(&self) -> watch::Receiver<RecentEvents> {

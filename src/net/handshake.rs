@@ -89,7 +89,7 @@ pub async fn handle_handshake(
 
 /// Returns `None` if the ping must not be answered.
 async fn ask_plugins(net_state: &NetState, origin: &ClientOrigin, host: &str, protocol: i32) -> Option<ListenerResult> {
-    if !net_state.network.is_guarded(Topics::PING) && !net_state.network.has_subscribers(Topics::PING) {
+    if !net_state.network.is_guarded(Topics::PING) && !net_state.network.events.has_subscribers(Topics::PING) {
         return Some(ListenerResult::default());
     }
     let ping = with_status(net_state, &origin.listener, |Status { motd, online, max, .. }| EventKind::Ping {

@@ -154,7 +154,7 @@ impl Login<'_> {
         if let Some(reason) =
             network.access_lists.current().denial_reason(NETWORK, &logged_in_client.login_info.identity, &resolver)
         {
-            network.publish(
+            network.events.publish(
                 Some(&logged_in_client.registration.handle),
                 EventKind::denial("entry to the network", "log in", Some(&reason)),
             );

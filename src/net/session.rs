@@ -113,7 +113,7 @@ pub async fn run(net_state: Arc<NetState>, client: Connection, logged_in_client:
         net_state,
     };
     session.handle.mark_in_play();
-    session.net_state.network.publish(Some(&session.handle), EventKind::Join);
+    session.net_state.network.events.publish(Some(&session.handle), EventKind::Join);
     session.apply_outputs();
     let inbox = Inbox {
         shared_settings,
@@ -124,7 +124,7 @@ pub async fn run(net_state: Arc<NetState>, client: Connection, logged_in_client:
     session.serve(inbox, &watchers).await;
 
     tracing::info!("{name} leaves");
-    session.net_state.network.publish(Some(&session.handle), EventKind::Leave);
+    session.net_state.network.events.publish(Some(&session.handle), EventKind::Leave);
     session.connector.end();
     session.leave_backend();
     session.tasks.save_play_time(session.player.play_time(now()));
@@ -301,7 +301,7 @@ impl Session {
                 }
                 self.connector.hand_over();
             }
-            Output::Event(event) => self.net_state.network.publish(Some(&self.handle), *event),
+            Output::Event(event) => self.net_state.network.events.publish(Some(&self.handle), *event),
             Output::Close => self.is_over = true,
             Output::Task(task) => {
                 if !self.tasks.start(task) {

@@ -3,35 +3,49 @@
 use std::sync::Arc;
 
 use jiff::Timestamp;
-use tokio::sync::broadcast;
+use tokio::sync::{broadcast, watch};
 
-use super::Network;
 use crate::lang::events::{Event, EventKind, Topics};
-use crate::player::PlayerHandle;
+use crate::player::{PlayerHandle, SharedSettings};
 
 /// The maximum number of events queued for a subscriber. A slower subscriber misses the oldest events and is told so.
-pub const BACKLOG: usize = 4096;
+const BACKLOG: usize = 4096;
 
-impl Network {
+pub struct EventBus {
+    sender: broadcast::Sender<Arc<Event>>,
+    /// The settings list the topics that have subscribers, so that players create no other events.
+    settings: watch::Sender<SharedSettings>,
+}
+
+impl EventBus {
+    pub fn new(settings: watch::Sender<SharedSettings>) -> Self {
+        Self { sender: broadcast::Sender::new(BACKLOG), settings }
+    }
+
+    /// Receives the events that are published, without turning on any further topic.
+    pub fn subscribe(&self) -> broadcast::Receiver<Arc<Event>> {
+        self.sender.subscribe()
+    }
+
     pub fn publish(&self, player: Option<&PlayerHandle>, happening: EventKind) {
         if self.has_subscribers(happening.topic()) {
             _ = self
-                .events
+                .sender
                 .send(Event { at: Timestamp::now(), player: player.map(PlayerHandle::who), happening }.into());
         }
     }
 
     pub fn has_subscribers(&self, topic: Topics) -> bool {
-        self.shared_settings.borrow().subscriptions.includes(topic)
+        self.settings.borrow().subscriptions.includes(topic)
     }
 
     /// Starts publishing these topics. The receiver also gets any other events that plugins listen for.
     pub fn follow(&self, topics: Topics) -> broadcast::Receiver<Arc<Event>> {
-        self.shared_settings.send_if_modified(|shared_settings| {
-            let before = shared_settings.subscriptions.streamed;
-            shared_settings.subscriptions.streamed |= topics;
-            shared_settings.subscriptions.streamed != before
+        self.settings.send_if_modified(|settings| {
+            let before = settings.subscriptions.streamed;
+            settings.subscriptions.streamed |= topics;
+            settings.subscriptions.streamed != before
         });
-        self.events.subscribe()
+        self.subscribe()
     }
 }

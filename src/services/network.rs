@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 use dashmap::DashMap;
-use tokio::sync::{broadcast, watch};
+use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use uuid::Uuid;
@@ -12,6 +12,7 @@ use uuid::Uuid;
 use super::Dispatcher;
 use super::access_lists::AccessListService;
 use super::cluster::{Cluster, DrainState};
+use super::events::EventBus;
 use super::hosting::Hosting;
 use super::permissions::Permissions;
 use super::plugins::Plugins;
@@ -20,7 +21,7 @@ use super::web::SignIns;
 use crate::config::Config;
 use crate::config::files::Fingerprint;
 use crate::hosting::{Console, GameRule, Rcon};
-use crate::lang::events::{Event, EventSubscriptions};
+use crate::lang::events::EventSubscriptions;
 use crate::model::HolderId;
 use crate::player::{PlayerHandle, PlayerRegistry, SharedSettings};
 use crate::protocol::profile::is_valid_name;
@@ -54,7 +55,7 @@ pub struct Network {
     /// What each sender has selected with `/yapp`. The console's key is `None`.
     pub selections: DashMap<Option<Uuid>, Selection>,
     pub hosting: Hosting,
-    pub events: broadcast::Sender<Arc<Event>>,
+    pub events: EventBus,
     pub plugins: Plugins,
     pub cluster: Cluster,
     pub drain: DrainState,
@@ -101,7 +102,7 @@ impl Network {
             saved_queues: Default::default(),
             stop_reason: OnceLock::new(),
             hosting: Hosting::default(),
-            events: broadcast::Sender::new(super::events::BACKLOG),
+            events: EventBus::new(shared_settings.clone()),
             plugins: Plugins::default(),
             cluster: Cluster::default(),
             drain: DrainState::default(),

@@ -97,7 +97,7 @@ impl PlayerTasks {
                 if from.is_none() {
                     self.spawn_unlimited(runner(Trigger::default()).open_join_menu());
                 }
-                network.publish(Some(&player), EventKind::Switch { from, to: server.name.clone() });
+                network.events.publish(Some(&player), EventKind::Switch { from, to: server.name.clone() });
                 self.spawn_unlimited(async move {
                     if network.config().settings.reconnect {
                         _ = network

@@ -76,9 +76,9 @@ impl Network {
                 if before.as_ref() != Some(&state) {
                     queue.observe(state == ProcessState::Running);
                     if state == ProcessState::Running {
-                        self.publish(None, EventKind::ServerStart { server: server.clone() });
+                        self.events.publish(None, EventKind::ServerStart { server: server.clone() });
                     } else if before == Some(ProcessState::Running) {
-                        self.publish(None, EventKind::ServerStop { server: server.clone() });
+                        self.events.publish(None, EventKind::ServerStop { server: server.clone() });
                     }
                 }
                 let is_coming = is_loaded
@@ -88,8 +88,8 @@ impl Network {
             }
         };
         let reporting = supervisor.follow_log(|line| {
-            if self.has_subscribers(Topics::SERVER_LOG) {
-                self.publish(None, EventKind::ServerLog { server: server.clone(), line: line.into() });
+            if self.events.has_subscribers(Topics::SERVER_LOG) {
+                self.events.publish(None, EventKind::ServerLog { server: server.clone(), line: line.into() });
             }
         });
         tokio::select! {

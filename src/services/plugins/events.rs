@@ -144,7 +144,7 @@ impl Network {
             Err(Veto { plugin, reason, .. }) => {
                 // A plugin cancels a plugin message in order to handle it, so that is not a denial.
                 if topic != Topics::MESSAGE {
-                    self.publish(
+                    self.events.publish(
                         Some(player),
                         EventKind::denial(format!("plugin {plugin}"), topic.name(), reason.as_ref()),
                     );
@@ -164,7 +164,7 @@ impl Network {
             (world, _) => world,
         };
         if redirect.is_none() || topic == Topics::LOGIN {
-            self.publish(Some(player), happening);
+            self.events.publish(Some(player), happening);
         }
         redirect.map_or(EventDecision::Allow, EventDecision::Redirect)
     }
@@ -177,7 +177,7 @@ impl Network {
             .await
             .or_else(|veto| veto.has_failed.then(ListenerResult::default).ok_or(()))
             .ok()?;
-        self.publish(None, ping);
+        self.events.publish(None, ping);
         Some(result)
     }
 
