@@ -127,7 +127,7 @@ async fn status(call: CommandCall) -> CommandResult {
             ),
             Err(problem) => message!("museum.status.rules-failed", problem = problem),
         }));
-        let console = call.network.console(&world.server);
+        let console = call.network.consoles.get(&world.server);
         lines.extend(museums::limits(world, console.is_some()));
         if let Some(console) = console {
             lines.extend(unenforced(world, &console).await);

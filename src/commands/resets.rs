@@ -271,7 +271,7 @@ async fn back(call: CommandCall) -> CommandResult {
     let name =
         call.config.worlds.at(&server, &dimension).first().map_or_else(|| server.clone(), |world| world.name.clone());
     let location = Some(Spawn { x, y, z, yaw, pitch, dimension: Some(dimension) })
-        .filter(|location| location.is_possible() && call.network.console(&server).is_some());
+        .filter(|location| location.is_possible() && call.network.consoles.get(&server).is_some());
     let spawn_mode = if location.is_some() { SpawnMode::Spawn } else { SpawnMode::Within };
     let (receipt, mut arrival) = mpsc::channel(1);
     player

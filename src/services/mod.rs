@@ -5,6 +5,7 @@
 mod access_lists;
 pub mod actions;
 pub mod cluster;
+mod consoles;
 mod dispatcher;
 mod events;
 pub mod hosting;

@@ -12,6 +12,7 @@ use uuid::Uuid;
 use super::Dispatcher;
 use super::access_lists::AccessListService;
 use super::cluster::{Cluster, DrainState};
+use super::consoles::Consoles;
 use super::events::EventBus;
 use super::hosting::Hosting;
 use super::permissions::Permissions;
@@ -20,7 +21,7 @@ use super::selection::Selection;
 use super::web::SignIns;
 use crate::config::Config;
 use crate::config::files::Fingerprint;
-use crate::hosting::{Console, GameRule, Rcon};
+use crate::hosting::GameRule;
 use crate::lang::events::EventSubscriptions;
 use crate::model::HolderId;
 use crate::player::{PlayerHandle, PlayerRegistry, SharedSettings};
@@ -44,8 +45,7 @@ pub struct Network {
     pub access_lists: AccessListService,
     /// The reason that players see when the proxy stops, if an admin gave one.
     pub stop_reason: OnceLock<String>,
-    /// The console of each server, by server name.
-    consoles: DashMap<String, Arc<Console>>,
+    pub consoles: Consoles,
     /// For each server, the game rules that it lacks, or the reason why they could not be set.
     pub game_rules: DashMap<String, Result<Vec<GameRule>, String>>,
     pub museum_upkeep: super::upkeep::MuseumUpkeep,
@@ -87,7 +87,7 @@ impl Network {
         let network = Self {
             commands,
             access_lists: AccessListService::new(store.clone(), shared_settings.clone()),
-            consoles: DashMap::new(),
+            consoles: Consoles::default(),
             game_rules: DashMap::new(),
             museum_upkeep: Default::default(),
             files: fingerprint.into(),
@@ -130,18 +130,7 @@ impl Network {
     pub fn install(&self, config: Arc<Config>) {
         self.update_supervisors(&config);
         self.accounts.write_limit.set(config.settings.limits.writes_per_minute);
-        self.consoles.retain(|name, _| config.logic.known_names.consoles.contains(name));
-        for (label, server) in &config.settings.servers {
-            let name = label.to_lowercase();
-            // RCON is preferred, because its replies are more reliable than those parsed from a log.
-            let console = match (&server.rcon, self.hosting.supervisors.get(&name)) {
-                (Some(rcon), _) if self.console(&name).is_some_and(|console| console.rcon() == Some(rcon)) => continue,
-                (Some(rcon), _) => Console::Rcon(Rcon::new(rcon.clone()).into()),
-                (None, Some(supervisor)) => Console::Pipes(supervisor.clone()),
-                (None, None) => continue,
-            };
-            self.consoles.insert(name, console.into());
-        }
+        self.consoles.update(&config, |server| self.supervisor(server));
         for (name, settings) in &config.queues {
             self.queues.get(name).change(|line, _| line.settings = settings.clone());
         }
@@ -155,10 +144,6 @@ impl Network {
     pub fn forget(&self, player: Uuid) {
         self.selections.remove(&Some(player));
         self.hosting.forget(player);
-    }
-
-    pub fn console(&self, server: &str) -> Option<Arc<Console>> {
-        self.consoles.get(server).map(|console| console.clone())
     }
 
     /// Returns the UUID of a player who has logged in before.

@@ -162,7 +162,7 @@ impl Network {
             None if players == 0 => ServerState::Idle,
             _ => ServerState::Online,
         };
-        let (is_owned, has_console) = (process.is_some(), self.console(name).is_some());
+        let (is_owned, has_console) = (process.is_some(), self.consoles.get(name).is_some());
         Server { name: name.into(), state, players, is_owned, has_console }
     }
 

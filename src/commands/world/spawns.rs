@@ -30,7 +30,7 @@ pub async fn save_own_spawn(call: CommandCall) -> CommandResult {
     let title = message!("world.reading-spawn", world = world.name);
     let work = async move |job: Arc<Job>| {
         // A spawn that was set a moment ago is not on the disk yet. If the server cannot save, its last save is read.
-        if let Some(console) = job.network.console(&local_server.name)
+        if let Some(console) = job.network.consoles.get(&local_server.name)
             && job.is_up(&local_server.name).await?
         {
             job.enter(message!("job.saving"));

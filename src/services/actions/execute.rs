@@ -247,7 +247,7 @@ impl ActionRunner {
     }
 
     pub(super) fn console(&self, server: Option<&str>) -> Option<Arc<Console>> {
-        let console = self.network.console(server?);
+        let console = self.network.consoles.get(server?);
         if console.is_none() {
             tracing::warn!("{} needs the console of {}, which has no rcon", self.origin(), server?);
         }

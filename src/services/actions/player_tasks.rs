@@ -109,7 +109,7 @@ impl PlayerTasks {
                 })
             }
             PlayerTask::Teleport(server, command) => self.spawn_unlimited(async move {
-                let outcome = match network.console(&server.name) {
+                let outcome = match network.consoles.get(&server.name) {
                     Some(console) => console.teleport(&command).await,
                     None => Err("it has neither rcon nor process".into()),
                 };
@@ -122,7 +122,7 @@ impl PlayerTasks {
                 true
             }
             PlayerTask::Console(server, lines) => self.spawn_unlimited(async move {
-                let Some(console) = network.console(&server.name) else { return };
+                let Some(console) = network.consoles.get(&server.name) else { return };
                 for line in lines {
                     if let Err(error) = console.run_vanilla(&line).await {
                         return tracing::warn!("{}'s console, on {line:?}: {error}", server.name);

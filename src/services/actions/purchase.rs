@@ -359,7 +359,7 @@ impl ActionRunner {
         let Some(world) = config.worlds.named(world).filter(|world| world.spawn_dimension() != OVERWORLD) else {
             return Ok(());
         };
-        let Some(console) = self.network.console(&world.server) else { return Ok(()) };
+        let Some(console) = self.network.consoles.get(&world.server) else { return Ok(()) };
         let command = teleport_command(self.player.name(), world.spawn_dimension(), world.spawn.as_ref());
         match (console.dialect().await, Capability::needed_by(&command)) {
             (Ok(dialect), Some(capability)) => self.require(dialect, capability),
@@ -376,7 +376,7 @@ impl ActionRunner {
 
     /// Makes the refunds that could not be made when the player was last on this server.
     pub async fn pay_owed_refunds(self, server: Arc<Server>) {
-        if self.network.console(&server.name).is_some() {
+        if self.network.consoles.get(&server.name).is_some() {
             let owed =
                 self.network.accounts.take_owed_commands(self.player.identity.profile.id, server.name.clone()).await;
             for command in owed.map_err(Message::from).unwrap_or_default() {

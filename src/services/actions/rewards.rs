@@ -72,7 +72,9 @@ impl ActionRunner {
                 RewardOutcome::InDoubt(printed.lines.join(" "))
             };
         }
-        let Some(console) = server.and_then(|server| self.network.console(server)) else { return RewardOutcome::Later };
+        let Some(console) = server.and_then(|server| self.network.consoles.get(server)) else {
+            return RewardOutcome::Later;
+        };
         if let (true, Some(server)) = (*is_give, server) {
             let trader = ConsoleTrader { player: &self.player, server, console: &console };
             return match trader.give_stored(command).await {

@@ -123,7 +123,7 @@ impl Job {
 
     /// Checks that the server can be stopped. Call this before disturbing any player.
     pub async fn check_can_stop(&self, local_server: &LocalServer) -> io::Result<()> {
-        match self.network.console(&local_server.name) {
+        match self.network.consoles.get(&local_server.name) {
             None if self.network.is_running(local_server).await? => {
                 fail("the server is running, and has no `rcon` by which it could be stopped")
             }
@@ -139,7 +139,7 @@ impl Job {
         }
         self.enter(message!("job.stopping"));
         self.check_can_stop(local_server).await?;
-        if let Some(console) = self.network.console(&local_server.name)
+        if let Some(console) = self.network.consoles.get(&local_server.name)
             && let Err(error @ ConsoleError::NotSent(_)) = console.run("stop").await
         {
             return fail(format!("the server cannot be stopped: {error}"));

@@ -43,7 +43,7 @@ impl Network {
                 let lock = config.lock_file(&format!("{}.lock", local_server.name));
                 let owed =
                     run_blocking(move || if marker.exists() { FileLock::try_take(&lock) } else { Ok(None) }).await;
-                if let (Ok(Some(_lock)), Some(console)) = (owed, self.console(&local_server.name))
+                if let (Ok(Some(_lock)), Some(console)) = (owed, self.consoles.get(&local_server.name))
                     && self.turn_saving_on(local_server, &console).await.is_ok()
                 {
                     tracing::info!("{} saves again", local_server.name);
@@ -61,7 +61,8 @@ impl Network {
     /// Detects a running server from its ports and world files, so it also finds one that the proxy did not start.
     pub async fn is_running(&self, local_server: &LocalServer) -> io::Result<bool> {
         let config = self.config();
-        let rcon = self.console(&local_server.name).and_then(|console| console.rcon().map(|rcon| rcon.address.clone()));
+        let rcon =
+            self.consoles.get(&local_server.name).and_then(|console| console.rcon().map(|rcon| rcon.address.clone()));
         for address in
             config.servers.get(&local_server.name).map(|server| server.address.clone()).into_iter().chain(rcon)
         {
@@ -149,7 +150,7 @@ impl Job {
                 Ok(value)
             };
         }
-        let Some(console) = self.network.console(&local_server.name) else {
+        let Some(console) = self.network.consoles.get(&local_server.name) else {
             return fail("the server is running, and has no `rcon` by which it could be told to save");
         };
         self.enter(message!("job.saving"));

@@ -138,7 +138,7 @@ impl Job {
     }
 
     fn console_of(&self, server: &str) -> io::Result<Arc<Console>> {
-        self.network.console(server).ok_or_else(|| io::Error::other(format!("{server} has no console")))
+        self.network.consoles.get(server).ok_or_else(|| io::Error::other(format!("{server} has no console")))
     }
 
     /// Asks the game whether a dimension is loaded. An unclear answer is an error.

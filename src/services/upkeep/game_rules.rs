@@ -34,7 +34,7 @@ impl Network {
     }
 
     async fn override_game_rules(self: Arc<Self>, server: String) -> bool {
-        let Some(console) = self.console(&server) else { return true };
+        let Some(console) = self.consoles.get(&server) else { return true };
         let state = self.set_game_rules(&server, &console).await;
         if self.game_rules.insert(server.clone(), state.clone()).as_ref() != Some(&state) {
             match &state {

@@ -16,7 +16,7 @@ type UpkeepError = Box<dyn std::error::Error + Send + Sync>;
 
 impl Network {
     pub async fn run_upkeep(self: Arc<Self>, player: Arc<PlayerHandle>, server: Arc<Server>, upkeep: UpkeepTask) {
-        let Some(console) = self.console(&server.name) else { return };
+        let Some(console) = self.consoles.get(&server.name) else { return };
         let (server, console) = (server.name.as_str(), &*console);
         let outcome = match upkeep {
             UpkeepTask::Items { dimension, museum, is_renewal } => {
