@@ -37,7 +37,7 @@ async fn drain(call: CommandCall) -> CommandResult {
     }
     let handover = Arc::new(ProxyTransfer { to, secret: network.handover_secret().await?.clone() });
     call.audit().await?;
-    network.save_queues().await;
+    network.queue_storage.save().await;
     network.join_cluster(true).await?;
 
     tracing::info!("{} drains the proxy, which takes no more players", call.sender.name());

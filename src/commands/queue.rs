@@ -93,7 +93,7 @@ async fn pause(call: CommandCall) -> CommandResult {
     let is_paused = call.arguments.get("pause|resume") == "pause";
     call.audit().await?;
     queue.change(|line, _| line.is_paused = is_paused);
-    call.network.save_queues().await;
+    call.network.queue_storage.save().await;
     Ok(vec![summary(&queue)])
 }
 

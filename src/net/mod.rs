@@ -147,7 +147,7 @@ impl BoundProxy {
         net_state.network.stopping.run_until_cancelled(background_tasks).await;
 
         // The queue places must be saved before the players are kicked.
-        net_state.network.save_queue_positions().await;
+        net_state.network.queue_storage.save_before_stopping(net_state.network.is_in_cluster()).await;
         let shutdown_message = net_state.network.shutdown_message();
         for player in net_state.network.players.all() {
             let shutdown_message = shutdown_message.clone();

@@ -1,6 +1,5 @@
 //! Everything that the running proxy shares between players, and that a command can reach.
 
-use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 use dashmap::DashMap;
@@ -17,6 +16,7 @@ use super::events::EventBus;
 use super::hosting::Hosting;
 use super::permissions::Permissions;
 use super::plugins::Plugins;
+use super::queues::QueueStorage;
 use super::selection::Selection;
 use super::web::SignIns;
 use crate::config::Config;
@@ -29,7 +29,7 @@ use crate::protocol::profile::is_valid_name;
 use crate::routing::Queues;
 use crate::rules::access_lists::AccessLists;
 use crate::rules::permissions::{Context, PermissionCache, PermissionResolver};
-use crate::store::{Accounts, SavedQueue, Store, StoreResult};
+use crate::store::{Accounts, Store, StoreResult};
 use crate::text::messages::{Message, message};
 
 pub struct Network {
@@ -40,8 +40,7 @@ pub struct Network {
     pub accounts: Accounts,
     pub players: PlayerRegistry,
     pub queues: Queues,
-    /// The queues as they are in the database. The lock is held while they are saved.
-    pub saved_queues: tokio::sync::Mutex<HashMap<String, SavedQueue>>,
+    pub queue_storage: QueueStorage,
     pub access_lists: AccessListService,
     /// The reason that players see when the proxy stops, if an admin gave one.
     pub stop_reason: OnceLock<String>,
@@ -84,7 +83,10 @@ impl Network {
             subscriptions: EventSubscriptions::default(),
             epoch: store.reset_epoch().await?,
         });
+        let queues = Queues::default();
+        let drain = DrainState::default();
         let network = Self {
+            queue_storage: QueueStorage::new(store.clone(), queues.clone(), drain.closing.clone()),
             commands,
             access_lists: AccessListService::new(store.clone(), shared_settings.clone()),
             consoles: Consoles::default(),
@@ -98,21 +100,20 @@ impl Network {
             permissions: Permissions::load(store.clone()).await?,
             store,
             players: PlayerRegistry::default(),
-            queues: Queues::default(),
-            saved_queues: Default::default(),
+            queues,
             stop_reason: OnceLock::new(),
             hosting: Hosting::default(),
             events: EventBus::new(shared_settings.clone()),
             plugins: Plugins::default(),
             cluster: Cluster::default(),
-            drain: DrainState::default(),
+            drain,
             sign_ins: SignIns::default(),
             stopping: CancellationToken::new(),
             tasks: TaskTracker::new(),
             shared_settings,
         };
         network.install(config);
-        network.restore_queues().await?;
+        network.queue_storage.restore(&network.config()).await?;
         Ok(network.into())
     }
 

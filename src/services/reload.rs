@@ -98,7 +98,7 @@ impl Network {
         tokio::join!(
             self.watch_files(),
             self.enforce_game_rules(),
-            self.save_queues_periodically(),
+            self.queue_storage.save_periodically(),
             self.accounts.retry_refunds(),
             self.announce_pending_payments(),
             self.run_housekeeping()
