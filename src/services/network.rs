@@ -14,6 +14,7 @@ use super::cluster::{Cluster, DrainState};
 use super::consoles::Consoles;
 use super::events::EventBus;
 use super::hosting::Hosting;
+use super::housekeeping::Housekeeping;
 use super::permissions::Permissions;
 use super::plugins::Plugins;
 use super::queues::QueueStorage;
@@ -115,6 +116,25 @@ impl Network {
         network.install(config);
         network.queue_storage.restore(&network.config()).await?;
         Ok(network.into())
+    }
+
+    /// Runs until it is dropped.
+    pub async fn run_background_tasks(self: &Arc<Self>) {
+        let housekeeping = Housekeeping {
+            settings: &self.shared_settings,
+            store: &self.store,
+            accounts: &self.accounts,
+            permissions: &self.permissions,
+            access_lists: &self.access_lists,
+        };
+        tokio::join!(
+            self.watch_files(),
+            self.enforce_game_rules(),
+            self.queue_storage.save_periodically(),
+            self.accounts.retry_refunds(),
+            self.announce_pending_payments(),
+            housekeeping.run()
+        );
     }
 
     pub fn config(&self) -> Arc<Config> {

@@ -1,7 +1,6 @@
 //! Reloads the config when a command or a saved file changes it.
 
 use std::path::Path;
-use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Dispatcher, Network};
@@ -93,19 +92,7 @@ impl Network {
         Ok(report)
     }
 
-    /// Runs until it is dropped.
-    pub async fn run_background_tasks(self: &Arc<Self>) {
-        tokio::join!(
-            self.watch_files(),
-            self.enforce_game_rules(),
-            self.queue_storage.save_periodically(),
-            self.accounts.retry_refunds(),
-            self.announce_pending_payments(),
-            self.run_housekeeping()
-        );
-    }
-
-    async fn watch_files(&self) {
+    pub(super) async fn watch_files(&self) {
         let mut last = None;
         let mut shared_settings = self.shared_settings.subscribe();
         loop {

@@ -4,14 +4,14 @@ use std::time::{Duration, Instant};
 
 use jiff::{SignedDuration, Timestamp};
 
-use crate::services::Network;
+use super::Housekeeping;
 use crate::store::StoreResult;
 use crate::yaml::duration::Period;
 
 const INTERVAL: Duration = Duration::from_secs(1);
 const MIN_JUMP: SignedDuration = SignedDuration::from_secs(5);
 
-impl Network {
+impl Housekeeping<'_> {
     pub(super) async fn watch_clock(&self) {
         let mut last = (Instant::now(), Timestamp::now());
         let mut must_correct = false;

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use bytesize::ByteSize;
 
+use super::Housekeeping;
 use crate::config::Config;
-use crate::services::Network;
 use crate::store::DbLocation;
 
 const INTERVAL: Duration = Duration::from_secs(60);
@@ -43,9 +43,9 @@ fn low_disks(config: &Config) -> HashMap<u64, (PathBuf, ByteSize)> {
     low
 }
 
-impl Network {
+impl Housekeeping<'_> {
     pub(super) async fn watch_disk_space(&self) {
-        let mut shared_settings = self.shared_settings.subscribe();
+        let mut shared_settings = self.settings.subscribe();
         let mut warned = HashMap::<u64, Instant>::new();
         loop {
             let config = self.config();

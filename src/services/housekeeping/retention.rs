@@ -5,19 +5,19 @@ use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 
+use super::Housekeeping;
 use crate::config::Retention;
 use crate::config::files::ConfigBackup;
-use crate::services::Network;
 use crate::store::RetentionTarget;
 
 const INTERVAL: Duration = Duration::from_secs(3600);
 /// After downtime, the retention clock runs this many times faster than real time until it has caught up.
 const CATCH_UP_FACTOR: u32 = 24;
 
-impl Network {
+impl Housekeeping<'_> {
     /// Runs at the start, every hour, and when the settings change.
     pub(super) async fn apply_retention(&self) {
-        let mut shared_settings = self.shared_settings.subscribe();
+        let mut shared_settings = self.settings.subscribe();
         let mut step = INTERVAL;
         loop {
             let retention = self.config().settings.retention;
