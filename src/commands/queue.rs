@@ -44,7 +44,7 @@ impl CommandCall {
             return Ok(vec![self.network.queues.get(self.world()?.queue_name())]);
         }
         let mut queues = self.network.queues.all();
-        queues.retain(|queue| queue.with_state(|line| line.is_limiting()));
+        queues.retain(|queue| queue.with_state(|state| state.is_limiting()));
         queues.sort_by(|a, b| a.name.cmp(&b.name));
         if queues.is_empty() { Err(message!("queue.none")) } else { Ok(queues) }
     }
@@ -79,7 +79,7 @@ async fn leave(call: CommandCall) -> CommandResult {
 
 async fn list(call: CommandCall) -> CommandResult {
     let lines = |queue: &Arc<Queue>| {
-        let first: Vec<_> = queue.with_state(|line| line.waiting().take(MAX_LISTED).collect());
+        let first: Vec<_> = queue.with_state(|state| state.waiting().take(MAX_LISTED).collect());
         let entry = |(place, id)| {
             Some(message!("queue.entry", position = place, player = call.network.players.find_id(id)?.name()))
         };
@@ -92,7 +92,7 @@ async fn pause(call: CommandCall) -> CommandResult {
     let queue = call.network.queues.get(call.world()?.queue_name());
     let is_paused = call.arguments.get("pause|resume") == "pause";
     call.audit().await?;
-    queue.change(|line, _| line.is_paused = is_paused);
+    queue.change(|state, _| state.is_paused = is_paused);
     call.network.queue_storage.save().await;
     Ok(vec![summary(&queue)])
 }
@@ -106,7 +106,7 @@ async fn move_player(call: CommandCall) -> CommandResult {
         .queues
         .all()
         .iter()
-        .find_map(|queue| queue.change(|line, _| line.move_to(player.identity.profile.id, place)));
+        .find_map(|queue| queue.change(|state, _| state.move_to(player.identity.profile.id, place)));
     let place = moved.ok_or_else(|| message!("queue.not-in-line", player = player.name()))?;
     call.audit().await?;
     Ok(vec![message!("queue.entry", position = place, player = player.name())])
@@ -116,12 +116,12 @@ async fn remove(call: CommandCall) -> CommandResult {
     let name = call.arguments.get("player");
     let queues = call.network.queues.all();
     let id = call.network.known(name).await?;
-    let is_waiting = queues.iter().any(|queue| queue.with_state(|line| line.waiting().any(|waiter| waiter == id)));
+    let is_waiting = queues.iter().any(|queue| queue.with_state(|state| state.waiting().any(|waiter| waiter == id)));
     if !is_waiting && call.network.queues.queue_holding(id).is_none() {
         return Err(message!("queue.not-in-line", player = name));
     }
     call.audit().await?;
-    queues.iter().for_each(|queue| _ = queue.change(|line, now| line.release_held_places(Some(id), now)));
+    queues.iter().for_each(|queue| _ = queue.change(|state, now| state.release_held_places(Some(id), now)));
     let waiter = call.network.players.find_id(id).filter(|_| is_waiting);
     call.network.deliver(waiter.as_slice(), RemoteRequest::QuitLine(message!("queue.removed"))).await;
     Ok(vec![message!("queue.has-removed", player = name)])

@@ -153,7 +153,7 @@ impl Network {
         self.accounts.write_limit.set(config.settings.limits.writes_per_minute);
         self.consoles.update(&config, |server| self.supervisor(server));
         for (name, settings) in &config.queues {
-            self.queues.get(name).change(|line, _| line.settings = settings.clone());
+            self.queues.get(name).change(|state, _| state.settings = settings.clone());
         }
         self.shared_settings.send_modify(|shared_settings| {
             (shared_settings.short_names, shared_settings.config) =

@@ -151,7 +151,7 @@ impl Network {
     fn report_server(&self, name: &str, players: usize) -> Server {
         let process = self.supervisor(name).map(|supervisor| supervisor.state());
         let (queue_status, is_down) =
-            self.queues.get(name).with_state(|line| (line.queue_status(), line.rate.is_down()));
+            self.queues.get(name).with_state(|state| (state.queue_status(), state.rate.is_down()));
         let state = match process {
             Some(ProcessState::Starting) => ServerState::Starting,
             Some(ProcessState::Stopping) => ServerState::Stopping,
@@ -170,7 +170,7 @@ impl Network {
     pub fn report_queue(&self, world: &str) -> Result<Vec<Waiter>, Message> {
         let config = self.config();
         let world = config.worlds.named(world).ok_or_else(|| message!("server.unknown", server = world))?;
-        let waiting: Vec<_> = self.queues.get(world.queue_name()).with_state(|line| line.waiting().collect());
+        let waiting: Vec<_> = self.queues.get(world.queue_name()).with_state(|state| state.waiting().collect());
         let name = |id| self.players.find_id(id).map(|player| player.name().to_owned());
         Ok((1..).zip(waiting).map(|(position, uuid)| Waiter { position, uuid, name: name(uuid) }).collect())
     }

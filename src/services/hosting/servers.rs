@@ -71,7 +71,8 @@ impl Network {
                 let (state, is_loaded) = (supervisor.state(), supervisor.is_loaded());
                 // A server with a job must not stop for being idle, because stopping writes its files.
                 let has_job = is_loaded && state == ProcessState::Running && self.hosting.jobs.contains_key(&server);
-                supervisor.update_usage(has_job || queue.with_state(|line| line.inside() + line.waiting().len() > 0));
+                supervisor
+                    .update_usage(has_job || queue.with_state(|state| state.inside() + state.waiting().len() > 0));
                 let before = last_state.replace(state.clone());
                 if before.as_ref() != Some(&state) {
                     queue.observe(state == ProcessState::Running);

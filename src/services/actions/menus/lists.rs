@@ -52,7 +52,7 @@ fn live_entries(network: &Network, provider: ListProvider) -> Arc<[ListEntry]> {
             network
                 .queues
                 .get(name)
-                .with_state(|line| (line.settings.max_players, line.waiting().len(), line.queue_status()))
+                .with_state(|state| (state.settings.max_players, state.waiting().len(), state.queue_status()))
         };
         let (max_players, waiting, queue_status) = with_state(world.queue_name());
         let status = match queue_status {
