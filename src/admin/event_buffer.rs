@@ -42,7 +42,7 @@ struct TopicBuffer {
 
 impl RecentEvents {
     fn add(&mut self, event: Arc<Event>) -> bool {
-        let Some(index) = TOPIC_GROUPS.iter().position(|topics| topics.contains(event.happening.topic())) else {
+        let Some(index) = TOPIC_GROUPS.iter().position(|topics| topics.contains(event.kind.topic())) else {
             return false;
         };
         let buffer = &mut self.buffers[index];
@@ -113,8 +113,8 @@ mod tests {
     use super::*;
     use crate::lang::events::EventKind;
 
-    fn event(happening: EventKind) -> Arc<Event> {
-        Event { at: jiff::Timestamp::UNIX_EPOCH, player: None, happening }.into()
+    fn event(kind: EventKind) -> Arc<Event> {
+        Event { at: jiff::Timestamp::UNIX_EPOCH, player: None, kind }.into()
     }
 
     #[test]

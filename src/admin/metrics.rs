@@ -29,9 +29,9 @@ pub struct Counters {
 }
 
 impl Counters {
-    pub fn count_event(&self, Event { player, happening, .. }: &Event) {
+    pub fn count_event(&self, Event { player, kind, .. }: &Event) {
         let server = || player.as_ref().and_then(|player| player.server.clone()).unwrap_or_default();
-        match happening {
+        match kind {
             EventKind::Join => self.joins.inc(),
             EventKind::Switch { .. } => self.switches.inc(),
             EventKind::Chat { .. } => self.chat.inc(),

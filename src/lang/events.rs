@@ -59,7 +59,7 @@ pub struct Event {
     pub at: Timestamp,
     pub player: Option<EventPlayer>,
     #[serde(flatten)]
-    pub happening: EventKind,
+    pub kind: EventKind,
 }
 
 /// A player, and where they were at the time.

@@ -27,11 +27,9 @@ impl EventBus {
         self.sender.subscribe()
     }
 
-    pub fn publish(&self, player: Option<&PlayerHandle>, happening: EventKind) {
-        if self.has_subscribers(happening.topic()) {
-            _ = self
-                .sender
-                .send(Event { at: Timestamp::now(), player: player.map(PlayerHandle::who), happening }.into());
+    pub fn publish(&self, player: Option<&PlayerHandle>, kind: EventKind) {
+        if self.has_subscribers(kind.topic()) {
+            _ = self.sender.send(Event { at: Timestamp::now(), player: player.map(PlayerHandle::who), kind }.into());
         }
     }
 

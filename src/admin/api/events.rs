@@ -79,7 +79,7 @@ fn visible_to(sender: &Sender) -> impl Fn(&NumberedEvent) -> Option<sse::Event> 
     let lists = sender.may(PLAYERS_LIST);
     let watches = sender.may(WEB_WATCH);
     move |(number, event)| {
-        let is_private = (Topics::CHAT | Topics::DENIAL).contains(event.happening.topic());
+        let is_private = (Topics::CHAT | Topics::DENIAL).contains(event.kind.topic());
         let is_shown = if is_private { watches } else { lists || event.player.is_none() };
         let mut data = is_shown.then(|| json!(**event))?;
         if let Some(address) = data.pointer_mut("/player/address").filter(|_| !watches) {

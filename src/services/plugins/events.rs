@@ -103,12 +103,7 @@ impl Network {
             loop {
                 match events.recv().await {
                     Ok(event)
-                        if network
-                            .shared_settings
-                            .borrow()
-                            .subscriptions
-                            .observed
-                            .contains(event.happening.topic()) =>
+                        if network.shared_settings.borrow().subscriptions.observed.contains(event.kind.topic()) =>
                     {
                         let _reload_guard = network.plugins.reload_lock.read().await;
                         network.plugins.tell(&json!(*event));
@@ -125,17 +120,17 @@ impl Network {
         self.shared_settings.borrow().subscriptions.guarded.intersects(topics)
     }
 
-    async fn ask_guards(&self, player: Option<&PlayerHandle>, happening: &EventKind) -> Result<ListenerResult, Veto> {
+    async fn ask_guards(&self, player: Option<&PlayerHandle>, kind: &EventKind) -> Result<ListenerResult, Veto> {
         let _reload_guard = self.plugins.reload_lock.read().await;
-        let event = Event { at: Timestamp::now(), player: player.map(PlayerHandle::who), happening: happening.clone() };
+        let event = Event { at: Timestamp::now(), player: player.map(PlayerHandle::who), kind: kind.clone() };
         self.plugins.ask(&json!(event)).await
     }
 
     /// Asks any guards for a decision, and then publishes either the event or its denial.
-    pub async fn decide(&self, player: &PlayerHandle, happening: EventKind) -> EventDecision {
-        let topic = happening.topic();
+    pub async fn decide(&self, player: &PlayerHandle, kind: EventKind) -> EventDecision {
+        let topic = kind.topic();
         let result = if self.is_guarded(topic) {
-            self.ask_guards(Some(player), &happening).await
+            self.ask_guards(Some(player), &kind).await
         } else {
             Ok(ListenerResult::default())
         };
@@ -152,7 +147,7 @@ impl Network {
                 return EventDecision::Deny(reason);
             }
         };
-        let redirect = match (redirect, &happening) {
+        let redirect = match (redirect, &kind) {
             (Some(line), EventKind::Command { line: own }) => {
                 Some(line.trim_start_matches('/').to_owned()).filter(|line| line != own)
             }
@@ -164,7 +159,7 @@ impl Network {
             (world, _) => world,
         };
         if redirect.is_none() || topic == Topics::LOGIN {
-            self.events.publish(Some(player), happening);
+            self.events.publish(Some(player), kind);
         }
         redirect.map_or(EventDecision::Allow, EventDecision::Redirect)
     }
