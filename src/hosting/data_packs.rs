@@ -21,10 +21,22 @@ pub const NAMESPACE: &str = "gatehouse";
 const MAX_DEFINITION: u64 = 32 << 20;
 /// The data version of 1.19. Earlier dimension definitions needed a seed and had different keys.
 const OLDEST_DATA_VERSION: i64 = 3105;
+/// The format of 1.19. A newer server loads a pack of any older format. From 1.21.9, a format above 81 would also need
+/// `min_format` and `max_format`, and a range of formats may not start below 15.
 const PACK_FORMAT: u32 = 10;
 
 fn packs(server: &Path) -> io::Result<Vec<PathBuf>> {
     children(&server.join(layout::level_name(server)?).join("datapacks"))
+}
+
+/// The packs that the server uses, with the highest priority first. A definition from any other pack may name biomes
+/// that the server does not have, and then the server cannot start.
+fn enabled_packs(server: &Path) -> io::Result<Vec<PathBuf>> {
+    let found = packs(server)?;
+    let level = LevelData::read(server, layout::level_name(server)?.join(LEVEL_FILE))?;
+    let Some(enabled) = level.as_ref().and_then(LevelData::enabled_packs) else { return Ok(found) };
+    let names = enabled.into_iter().rev().filter_map(|id| id.strip_prefix("file/"));
+    Ok(names.filter_map(|name| found.iter().find(|pack| pack.ends_with(name)).cloned()).collect())
 }
 
 /// Returns `None` for a file that is not a zip archive. The server skips such files too.
@@ -70,10 +82,10 @@ pub fn standard_definition(environment: Environment) -> Vec<u8> {
     format!("{:#}\n", json!({ "type": environment.dimension(), "generator": generator })).into()
 }
 
-/// Returns a data pack's definition of a dimension, or else the standard definition of a vanilla dimension.
+/// Returns an enabled pack's definition of a dimension, or else the standard definition of a vanilla dimension.
 pub fn definition(server: &Path, dimension: &str) -> io::Result<Vec<u8>> {
     let name = format!("data/{}.json", dimension.replacen(':', "/dimension/", 1));
-    for pack in packs(server)? {
+    for pack in enabled_packs(server)? {
         let mut content = Vec::new();
         if let Ok(file) = File::open(pack.join(&name)) {
             file.take(MAX_DEFINITION + 1).read_to_end(&mut content)?;
@@ -92,7 +104,9 @@ pub fn definition(server: &Path, dimension: &str) -> io::Result<Vec<u8>> {
     let standard = [Environment::Normal, Environment::Nether, Environment::TheEnd];
     match standard.into_iter().find(|environment| environment.dimension() == dimension) {
         Some(environment) => Ok(standard_definition(environment)),
-        None => fail(format!("no data pack defines {dimension}; a plugin's world needs the server's `world-manager`")),
+        None => fail(format!(
+            "no enabled data pack defines {dimension}; a plugin's world needs the server's `world-manager`"
+        )),
     }
 }
 
@@ -170,5 +184,31 @@ impl NewDimension {
 impl Drop for NewDimension {
     fn drop(&mut self) {
         _ = disk::remove(&self.draft);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::hosting::disk::tarball::Codec;
+
+    #[test]
+    fn a_definition_comes_from_the_enabled_pack_with_the_highest_priority() {
+        let server = tempfile::tempdir().unwrap();
+        let world = server.path().join("world");
+        for pack in ["a", "b", "c"] {
+            let folder = world.join(format!("datapacks/{pack}/data/minecraft/dimension"));
+            fs::create_dir_all(&folder).unwrap();
+            fs::write(folder.join("overworld.json"), pack).unwrap();
+        }
+        let definition_with = |enabled: &[&str]| {
+            let level = fastnbt::to_bytes(&json!({ "Data": { "DataPacks": { "Enabled": enabled } } })).unwrap();
+            disk::remove(&world.join(LEVEL_FILE)).unwrap();
+            Codec::Gzip.write(&world.join(LEVEL_FILE), 6, |out| out.write_all(&level)).unwrap();
+            definition(server.path(), "minecraft:overworld").unwrap()
+        };
+        assert_eq!(definition_with(&["vanilla", "file/b", "file/c"]), b"c");
+        assert_eq!(definition_with(&["vanilla", "file/c", "file/b"]), b"b");
+        assert_eq!(definition_with(&["vanilla"]), standard_definition(Environment::Normal));
     }
 }

@@ -70,6 +70,14 @@ impl LevelData {
         self.get(&["Data", "DataVersion"])?.as_i64()
     }
 
+    /// The enabled data packs, such as `file/isles.zip`. A pack overrides the packs before it.
+    pub fn enabled_packs(&self) -> Option<Vec<&str>> {
+        match self.get(&["Data", "DataPacks", "Enabled"])? {
+            Value::List(names) => Some(names.iter().filter_map(Value::as_str).collect()),
+            _ => None,
+        }
+    }
+
     /// Returns whether the file had a dragon fight. The second key is its location before 1.16.
     pub fn remove_dragon_fight(&mut self) -> bool {
         self.remove(&["Data"], "DragonFight") | self.remove(&["Data", "DimensionData", "1"], "DragonFight")
