@@ -101,7 +101,14 @@ impl Console {
     }
 
     fn run(&self, command: &str) -> Option<Vec<String>> {
-        let reply = self.state.change(|state| state.run(command));
+        let mut reply = self.state.change(|state| state.run(command));
+        // Paper sends a syntax error as one message of two lines, so in its log the second line has no time or level.
+        if self.state.lock().server_kind.is_bukkit()
+            && let Some(messages) = &mut reply
+            && messages.last().is_some_and(|last| last.ends_with("<--[HERE]"))
+        {
+            *messages = vec![messages.join("\n")];
+        }
         let words: Vec<_> = command.trim_start_matches("minecraft:").split(' ').collect();
         if let ["give" | "clear", target, ..] | ["xp", "add", target, ..] = words[..] {
             let state = self.state.clone();
@@ -142,7 +149,9 @@ impl Console {
     fn rcon_buffer(&self, command: &str, messages: &[String]) -> String {
         let state = self.state.lock();
         if state.server_kind.is_bukkit() {
-            return messages.iter().map(|message| format!("{message}\n")).collect();
+            // Only a plugin's message ends with a line break. Here those are the messages with colours.
+            let end = if messages.iter().any(|message| message.starts_with('§')) { "\n" } else { "" };
+            return messages.concat() + end;
         }
         let mixed = state.mixed_replies.iter().find(|(words, _)| command.contains(words));
         mixed.map_or("{}", |(_, mixed)| mixed).replace("{}", &messages.concat())

@@ -126,7 +126,8 @@ impl ConsoleState {
         syntax_error(message, command, command)
     }
 
-    /// Returns `None` for a command that EssentialsX does not have.
+    /// Returns `None` for a command that EssentialsX does not have. The real plugin accepts some forms of `give`,
+    /// `clear`, `xp` and `gamemode`. They all fail here, so that a test fails if the proxy reaches the plugin's command.
     fn run_essentials(&self, words: &[&str]) -> Option<String> {
         Some(match words {
             ["list", ..] => "§6There are §c0§6 out of maximum §c20§6 players online.".into(),
@@ -151,7 +152,7 @@ impl ConsoleState {
             ["list" | "save-all" | "spreadplayers" | "data", word] if word.starts_with("gatehouse") => {
                 return incorrect(word);
             }
-            ["list"] if protocol < 477 => "There are 0 of a max 20 players online: ".into(),
+            ["list"] if protocol < 735 => "There are 0 of a max 20 players online: ".into(),
             ["list"] => "There are 0 of a max of 20 players online: ".into(),
             ["give", player, ref item @ .., count] => {
                 *self.goods.entry(item.join(" ")).or_default() += count.parse::<i64>().unwrap();
@@ -219,7 +220,7 @@ impl ConsoleState {
     }
 
     fn clear(&mut self, player: &str, item: String, most: i64) -> String {
-        let items = if self.server_kind.protocol < 477 { "items" } else { "item(s)" };
+        let items = if self.server_kind.protocol < 762 { "items" } else { "item(s)" };
         let held = self.count(&item);
         let removed = held.min(most);
         self.goods.insert(item, held - removed);

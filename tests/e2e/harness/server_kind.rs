@@ -68,8 +68,7 @@ impl ServerKind {
 
     pub(super) fn log_line(self, message: &str) -> String {
         let head = match self.software {
-            Software::Vanilla => "[12:00:00] [Server thread/INFO]: ",
-            Software::Fabric => "[12:00:00] [Server thread/INFO] (Minecraft) ",
+            Software::Vanilla | Software::Fabric => "[12:00:00] [Server thread/INFO]: ",
             _ => "[12:00:00 INFO]: ",
         };
         format!("{head}{message}\n")
