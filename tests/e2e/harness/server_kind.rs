@@ -54,6 +54,9 @@ impl ServerKind {
         Self::FOLIA,
     ];
 
+    pub const EXCEPT_FOLIA: [Self; 6] =
+        [Self::VANILLA_1_13, Self::VANILLA_1_21, Self::VANILLA_26_3, Self::FABRIC, Self::PAPER, Self::ESSENTIALS];
+
     pub const fn vanilla(protocol: i32) -> Self {
         Self { software: Software::Vanilla, protocol }
     }
