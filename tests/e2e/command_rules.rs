@@ -131,23 +131,26 @@ pub fn a_price_is_paid_all_or_nothing_and_a_refusal_starts_no_cooldown() {
 
 #[test]
 fn a_command_that_never_goes_is_refunded_and_movement_does_not_wait_for_it() {
-    let (network, console) =
-        Network::with_console(Setup::rules("\n/heal: { price: { money: 10, items: diamond }, cooldown: 1h }"));
-    let (client, session) = network.player("Alex", NEWEST);
-    network.proxy.ctl("eco give Alex 10");
-    console.stock("minecraft:diamond", 1);
-    // Nothing is charged until the server is known.
-    network.proxy.ctl("probe info lobby");
-    let stalled = console.state.lock();
-    client.command("heal");
-    eventually("the money is taken", || network.proxy.ctl("balance Alex").contains(" 0 "));
-    assert!(client.gets_through(&session, "position", json!({})));
-    session.kick("Gone");
-    client.arrives_in_limbo();
-    drop(stalled);
-    console.expect_received("give Alex minecraft:diamond 1");
-    assert_eq!(network.proxy.ctl("balance Alex"), "Alex has 10 coins.\n");
-    client.asks("bcd checkcooldown heal", "heal is available");
+    // Folia confirms a payment only by the player's packets, and this player leaves before those arrive.
+    on_consoles(&ServerKind::EXCEPT_FOLIA, |_| {
+        let (network, console) =
+            Network::with_console(Setup::rules("\n/heal: { price: { money: 10, items: diamond }, cooldown: 1h }"));
+        let (client, session) = network.player("Alex", NEWEST);
+        network.proxy.ctl("eco give Alex 10");
+        console.stock("minecraft:diamond", 1);
+        // Nothing is charged until the server is known.
+        network.proxy.ctl("probe info lobby");
+        let stalled = console.state.lock();
+        client.command("heal");
+        eventually("the money is taken", || network.proxy.ctl("balance Alex").contains(" 0 "));
+        assert!(client.gets_through(&session, "position", json!({})));
+        session.kick("Gone");
+        client.arrives_in_limbo();
+        drop(stalled);
+        console.expect_received("give Alex minecraft:diamond 1");
+        assert_eq!(network.proxy.ctl("balance Alex"), "Alex has 10 coins.\n");
+        client.asks("bcd checkcooldown heal", "heal is available");
+    });
 }
 
 #[test]
