@@ -102,18 +102,21 @@ pub fn a_purchase_is_paid_in_full_or_not_at_all() {
 
 #[test]
 fn money_taken_before_a_kill_is_refunded_unless_the_thing_may_have_been_handed_over() {
-    let (mut network, console) = Network::with_console(Setup::new(SHOP));
-    console.stock("levels", 5);
-    console.stock("minecraft:emerald", 2);
-    for (stalls_at, left) in [("clear", 100.0), ("give", 70.0)] {
-        console.state.lock().reply_overrides = vec![(stalls_at, None)];
-        let (client, _) = network.player("Alex", NEWEST);
-        client.command("buy");
-        console.expect_received(stalls_at);
-        assert_eq!(balance(&network, "Alex"), 70.0);
-        network.proxy.crash_and_restart();
-        assert_eq!(balance(&network, "Alex"), left);
-    }
+    // Folia cannot count items, and this player is not sent an inventory before the payment.
+    on_consoles(&ServerKind::EXCEPT_FOLIA, |_| {
+        let (mut network, console) = Network::with_console(Setup::new(SHOP));
+        console.stock("levels", 5);
+        console.stock("minecraft:emerald", 2);
+        for (stalls_at, left) in [("clear", 100.0), ("give", 70.0)] {
+            console.state.lock().reply_overrides = vec![(stalls_at, None)];
+            let (client, _) = network.player("Alex", NEWEST);
+            client.command("buy");
+            console.expect_received(stalls_at);
+            assert_eq!(balance(&network, "Alex"), 70.0);
+            network.proxy.crash_and_restart();
+            assert_eq!(balance(&network, "Alex"), left);
+        }
+    });
 }
 
 #[test]
