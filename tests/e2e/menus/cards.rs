@@ -41,8 +41,10 @@ fn the_example_draw_previews_shuffles_hides_charges_and_reveals() {
 
 #[test]
 fn plans_conditions_limits_and_announcements_are_as_flipcard_writes_them() {
-    let (network, console, client) = at_the_table(
-        "
+    // Folia cannot count items, so a payment in items there may have to wait until the player is still.
+    on_consoles(&ServerKind::EXCEPT_FOLIA, |_| {
+        let (network, console, client) = at_the_table(
+            "
 option: { slots: [0, 1, 2, 3], title: Loot, timer: false, total_max: -1 }
 card_1:
   front: card2
@@ -59,24 +61,25 @@ card_1:
   rewards:
     1: { type: command, command: ['say %player% won'], times: 2, material: GOLD_NUGGET, display_name: '&6Gold', rate: 5, edge: common, announcement: '%player% got %amount%-%display%' }
     2: { type: oraxen, id: bow, rate: 100 }",
-    );
-    network.proxy.logs("a reward of the type `oraxen` cannot be given");
-    client.sees_in(0, "Costs 60");
-    client.click(0);
-    client.is_told("Not yet");
-    network.proxy.ctl("perm user Alex permission set draw");
-    console.stock("minecraft:stone", 12);
-    for slot in 0..3 {
-        client.click(slot);
-        client.is_told("Alex got 1-Gold");
-        client.sees_in(slot as usize, "Yours!");
-    }
-    client.sees_in(3, "no more of these");
-    client.click(3);
-    eventually("each command has run twice", || {
-        console.state.lock().received.iter().filter(|line| *line == "say Alex won").count() == 6
+        );
+        network.proxy.logs("a reward of the type `oraxen` cannot be given");
+        client.sees_in(0, "Costs 60");
+        client.click(0);
+        client.is_told("Not yet");
+        network.proxy.ctl("perm user Alex permission set draw");
+        console.stock("minecraft:stone", 12);
+        for slot in 0..3 {
+            client.click(slot);
+            client.is_told("Alex got 1-Gold");
+            client.sees_in(slot as usize, "Yours!");
+        }
+        client.sees_in(3, "no more of these");
+        client.click(3);
+        eventually("each command has run twice", || {
+            console.state.lock().received.iter().filter(|line| *line == "say Alex won").count() == 6
+        });
+        assert_eq!((balance(&network.proxy, "Alex"), console.count("minecraft:stone")), (40, 2));
     });
-    assert_eq!((balance(&network.proxy, "Alex"), console.count("minecraft:stone")), (40, 2));
 }
 
 #[test]
@@ -124,20 +127,22 @@ pub fn a_paid_reward_outlives_a_crash_and_is_given_once() {
 
 #[test]
 fn a_reward_that_is_being_tried_as_its_player_comes_back_is_tried_again() {
-    let (network, console, client) = at_the_table("slots: 0\ncards: { a: { rewards: [{ material: apple }] } }");
-    console.answer("give", Some("No player was found"));
-    // The console answers nothing while this lock is held.
-    let state = console.state.lock();
-    client.click(0);
-    client.sees_in(0, "Yours!");
-    eventually("it is being sent", || network.proxy.ctl("rewards").contains("Every reward"));
-    drop(client);
-    eventually("the name is free", || network.proxy.try_ctl("find Alex").is_err());
-    let _back = network.player("Alex", NEWEST);
-    drop(state);
-    console.expect_received("give Alex");
-    console.state.lock().reply_overrides.clear();
-    eventually("it is given", || console.count("minecraft:apple") == 1);
+    on_every_console(|_| {
+        let (network, console, client) = at_the_table("slots: 0\ncards: { a: { rewards: [{ material: apple }] } }");
+        console.answer("give", Some("No player was found"));
+        // The console answers nothing while this lock is held.
+        let state = console.state.lock();
+        client.click(0);
+        client.sees_in(0, "Yours!");
+        eventually("it is being sent", || network.proxy.ctl("rewards").contains("Every reward"));
+        drop(client);
+        eventually("the name is free", || network.proxy.try_ctl("find Alex").is_err());
+        let _back = network.player("Alex", NEWEST);
+        drop(state);
+        console.expect_received("give Alex");
+        console.state.lock().reply_overrides.clear();
+        eventually("it is given", || console.count("minecraft:apple") == 1);
+    });
 }
 
 #[test]
