@@ -130,15 +130,17 @@ fn random_clicks_gain_no_item_and_nothing_is_paid_twice() {
 
 #[test]
 fn a_payment_for_any_click_holds_back_what_one_click_gives() {
-    let menu = "items: { a: { slot: 2, material: diamond, name: Buy, actions: [take-money: 10], right-actions: [give-item: diamond] } }";
-    let (network, console) = Network::with_console(with_menu(menu));
-    let (client, _) = network.player("Alex", NEWEST);
-    network.proxy.ctl("eco give Alex 10");
-    client.command("m");
-    client.sees_in(2, "Buy");
-    (0..2).for_each(|_| client.click_as(2, RIGHT));
-    client.is_told("10");
-    assert_eq!((console.count("minecraft:diamond"), balance(&network.proxy, "Alex")), (1, 0));
+    on_every_console(|_| {
+        let menu = "items: { a: { slot: 2, material: diamond, name: Buy, actions: [take-money: 10], right-actions: [give-item: diamond] } }";
+        let (network, console) = Network::with_console(with_menu(menu));
+        let (client, _) = network.player("Alex", NEWEST);
+        network.proxy.ctl("eco give Alex 10");
+        client.command("m");
+        client.sees_in(2, "Buy");
+        (0..2).for_each(|_| client.click_as(2, RIGHT));
+        client.is_told("10");
+        assert_eq!((console.count("minecraft:diamond"), balance(&network.proxy, "Alex")), (1, 0));
+    });
 }
 
 #[test]
