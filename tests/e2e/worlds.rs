@@ -62,34 +62,37 @@ fn portals_are_set_in_the_file_and_apply_at_once() {
 
 #[test]
 fn a_dimension_has_its_own_queue_however_a_player_gets_there() {
-    let setup = Setup::default()
-        .world("arena", &format!("{ARENA}queue: {{ max-players: 1, wait: yard }}\njoin-commands: {{ fight: }}"))
-        .world("yard", "server: lobby\ndimension: yard");
-    let (network, console) = Network::with_console(setup);
-    let [(first, first_session), (second, second_session), (third, third_session)] =
-        ["First", "Second", "Third"].map(|name| network.player(name, NEWEST));
-    let is_moved = |session: &BackendSession, dimension: &str| {
-        console.expect_received(&format!(
-            "in minecraft:{dimension} run spreadplayers 0 0 0 64 false {}",
-            session.forwarded.name
-        ));
-        session.change_dimension(&format!("minecraft:{dimension}"));
-    };
-    first.asks("server arena", "already on lobby");
-    first.command("fight");
-    is_moved(&first_session, "arena");
-    second.asks("fight", "number 1 in line");
-    is_moved(&second_session, "yard");
-    third_session.change_dimension("minecraft:arena");
-    third.is_told("number 2 in line");
-    is_moved(&third_session, "yard");
+    // Folia has no `spreadplayers`, and these worlds have no spawn.
+    on_consoles(&ServerKind::EXCEPT_FOLIA, |_| {
+        let setup = Setup::default()
+            .world("arena", &format!("{ARENA}queue: {{ max-players: 1, wait: yard }}\njoin-commands: {{ fight: }}"))
+            .world("yard", "server: lobby\ndimension: yard");
+        let (network, console) = Network::with_console(setup);
+        let [(first, first_session), (second, second_session), (third, third_session)] =
+            ["First", "Second", "Third"].map(|name| network.player(name, NEWEST));
+        let is_moved = |session: &BackendSession, dimension: &str| {
+            console.expect_received(&format!(
+                "in minecraft:{dimension} run spreadplayers 0 0 0 64 false {}",
+                session.forwarded.name
+            ));
+            session.change_dimension(&format!("minecraft:{dimension}"));
+        };
+        first.asks("server arena", "already on lobby");
+        first.command("fight");
+        is_moved(&first_session, "arena");
+        second.asks("fight", "number 1 in line");
+        is_moved(&second_session, "yard");
+        third_session.change_dimension("minecraft:arena");
+        third.is_told("number 2 in line");
+        is_moved(&third_session, "yard");
 
-    first_session.change_dimension("minecraft:overworld");
-    is_moved(&second_session, "arena");
-    third.is_told("Position 1 of 1 in line for arena");
-    drop(second);
-    is_moved(&third_session, "arena");
-    assert_eq!(network.lobby.arrivals().len(), 3);
+        first_session.change_dimension("minecraft:overworld");
+        is_moved(&second_session, "arena");
+        third.is_told("Position 1 of 1 in line for arena");
+        drop(second);
+        is_moved(&third_session, "arena");
+        assert_eq!(network.lobby.arrivals().len(), 3);
+    });
 }
 
 #[test]
