@@ -92,12 +92,14 @@ fn a_backup_is_restored_by_its_id_whichever_slot_it_has_by_then() {
 
 #[test]
 fn a_server_s_console_gets_its_line_as_it_was_written() {
-    let (network, console) = Network::with_console(setup());
-    let api = Api::of(&network.proxy).with_token(OWNER);
-    api.post("servers/lobby/commands", json!({ "line": "say \"a\"  b" })).ok();
-    assert_eq!(console.expect_received("say"), "say \"a\"  b");
-    api.post("servers/survival/commands", json!({ "line": "list" })).refused(422, "console.none");
-    assert_eq!(api.get("completions?line=console%20l").ok(), json!(["lobby"]));
+    on_every_console(|_| {
+        let (network, console) = Network::with_console(setup());
+        let api = Api::of(&network.proxy).with_token(OWNER);
+        api.post("servers/lobby/commands", json!({ "line": "say \"a\"  b" })).ok();
+        assert_eq!(console.expect_received("say"), "say \"a\"  b");
+        api.post("servers/survival/commands", json!({ "line": "list" })).refused(422, "console.none");
+        assert_eq!(api.get("completions?line=console%20l").ok(), json!(["lobby"]));
+    });
 }
 
 #[test]
