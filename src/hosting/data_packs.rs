@@ -203,7 +203,6 @@ mod tests {
         }
         let definition_with = |enabled: &[&str]| {
             let level = fastnbt::to_bytes(&json!({ "Data": { "DataPacks": { "Enabled": enabled } } })).unwrap();
-            disk::remove(&world.join(LEVEL_FILE)).unwrap();
             Codec::Gzip.write(&world.join(LEVEL_FILE), 6, |out| out.write_all(&level)).unwrap();
             definition(server.path(), "minecraft:overworld").unwrap()
         };
