@@ -127,7 +127,7 @@ impl ConsoleState {
     }
 
     /// Returns `None` for a command that EssentialsX does not have. The real plugin accepts some forms of `give`,
-    /// `clear`, `xp` and `gamemode`. They all fail here, so that a test fails if the proxy reaches the plugin's command.
+    /// `clear`, `xp` and `gamemode`. They all fail here, so a test fails if the proxy reaches the plugin's command.
     fn run_essentials(&self, words: &[&str]) -> Option<String> {
         Some(match words {
             ["list", ..] => "§6There are §c0§6 out of maximum §c20§6 players online.".into(),

@@ -1,12 +1,16 @@
-//! The kinds of server that the test console imitates.
+//! The kinds of server that the test console imitates. None was compared with a running server.
 //!
-//! | kind | written from |
-//! |---|---|
-//! | vanilla | `net.minecraft.server.commands`, `GameRules`, `RconConsoleSource` and `MinecraftServer.sendSystemMessage` |
-//! | Fabric | the same classes, with its own log format |
-//! | Paper | its `minecraft:` aliases, and `execute … run` reaching plugins' commands (Paper#10995) |
-//! | EssentialsX | its `listAmount` message, and its teleport within the player's own world (EssentialsX#5946) |
-//! | Folia | `Commands` and the command classes in its "Region Threading Base" patch |
+//! - Vanilla follows `net.minecraft.server.commands`, `GameRules`, `RconConsoleSource` and
+//!   `MinecraftServer.sendSystemMessage`. The wording of older versions comes from the language files in
+//!   minecraft-data. The code of 1.13 was not read.
+//! - Fabric is vanilla, and logs like vanilla. The `(Minecraft)` in some logs comes from Loom's `log4j2.fabric.xml`,
+//!   which is for mod development. Fabric API was not read.
+//! - Paper follows its `Commands`, `DedicatedServer`, `RconConsoleSource`, `VanillaCommandWrapper` and `log4j2.xml`.
+//!   `execute … run` reaches plugins' commands because Paper parses all commands with one dispatcher. The code that
+//!   registers a plugin's commands there was not read, but Paper#10995 reports the effect.
+//! - EssentialsX follows its `plugin.yml`, `Commandlist`, `Commandtp` and `listAmount` message. The replies to its
+//!   `give`, `clear`, `xp` and `gamemode` are made up, because the proxy must never reach those commands.
+//! - Folia follows `Commands` and the command classes in its "Region Threading Base" patch.
 
 use std::cell::Cell;
 
