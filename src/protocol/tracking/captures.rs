@@ -251,11 +251,8 @@ fn every_captured_packet_of_a_kind_that_is_read_agrees_with_its_json() {
 #[ignore = "needs the captured packets, which tests/run installs"]
 fn a_summary_agrees_with_its_chunk_and_2000_players_of_them_fit_in_the_cache() {
     use super::chunk::Chunk;
-    use super::chunk_cache::CacheUsage;
-    use super::chunk_cache::Content;
-    use super::chunk_cache::Priority;
-    use super::chunk_summary;
-    use super::chunk_summary::Summary;
+    use super::chunk_cache::{CacheUsage, Content, Priority};
+    use super::chunk_summary::{self, Summary};
 
     let mut sizes = Vec::new();
     for Capture { protocol, file, .. } in captures() {
