@@ -86,8 +86,9 @@ fn a_skiesguis_shop_sells_for_the_proxy_s_money() {
         json!({ "type": "CURRENCY_WITHDRAW", "economy": "IMPACTOR", "currency": "impactor:dollars", "amount": 5 });
     let give = json!({ "type": "GIVE_ITEM", "item": "minecraft:apple", "strict": true, "click": "ANY_LEFT_CLICK" });
     let script = json!({ "type": "MOLANG", "script": ["q.gui.player.tell('x');"] });
+    // `json!` sorts keys, and actions run in the file's order, so "charge" comes before "give".
     let gui = json!({ "title": "<red>Mart", "size": 1, "alias_commands": ["mart"], "items": {
-        "apple": { "item": "somemod:apple", "slots": [0], "name": "%crates:keys rare% keys", "click_actions": { "pay": pay, "give": give } },
+        "apple": { "item": "somemod:apple", "slots": [0], "name": "%crates:keys rare% keys", "click_actions": { "charge": pay, "give": give } },
         "heal": { "item": "minecraft:potion", "slots": [1], "click_actions": { "pay": pay, "heal": script } },
     } });
     let (network, console) = Network::with_console(Setup::default());
