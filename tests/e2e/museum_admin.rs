@@ -40,7 +40,7 @@ fn an_admin_locks_and_unlocks_a_world_and_its_file_keeps_its_comments() {
         "Hoppers",
         "pickup",
         "Trampling",
-        "Give lobby an rcon",
+        "Add rcon to lobby in proxy.yml",
     ];
     says(&network.proxy.ctl("museum status Alex"), &status);
     says(&run(network.proxy.folder.path(), &["check"]).1, &status[3..]);

@@ -24,7 +24,7 @@ fn it_names_each_server_and_proves_a_trade_and_a_teleport() {
             _ => &["Folia, 1.21.11 or later", "cannot save before a backup", "cannot stop item pickup"],
         };
         says(&output, words);
-        assert_eq!(output.matches("The packets of Alex confirm it").count(), 3, "{output}");
+        assert_eq!(output.matches("The proxy saw the test work for Alex").count(), 3, "{output}");
         assert_eq!((console.count("minecraft:structure_void"), console.count("levels")), (0, 3));
     });
 }
