@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::syntax::Arguments;
 use crate::config::{Config, World};
+use crate::hosting::Console;
 use crate::player::PlayerHandle;
 use crate::services::{Network, ProgressSender, Sender};
 use crate::store::AuditRecord;
@@ -24,6 +25,10 @@ pub struct CommandCall {
 }
 
 impl CommandCall {
+    pub(super) fn console(&self, server: &str) -> Result<Arc<Console>, Message> {
+        self.network.consoles.get(server).ok_or_else(|| message!("console.none", server = server))
+    }
+
     /// The line after its first words, with its quotes and spaces as they were.
     pub(super) fn rest_after(&self, words: usize) -> &str {
         (0..words).fold(&self.line, |rest: &str, _| rest.split_once(' ').map_or("", |(_, rest)| rest.trim_start()))

@@ -42,7 +42,7 @@ pub fn describe(dialect: ConsoleDialect) -> ([Message; 2], Vec<Message>) {
 
 async fn probe_server(call: CommandCall) -> CommandResult {
     let server = call.arguments.get("server").to_lowercase();
-    let console = call.network.consoles.get(&server).ok_or_else(|| message!("console.none", server = server))?;
+    let console = call.console(&server)?;
     let dialect =
         console.dialect().await.map_err(|error| message!("console.failed", server = server, problem = error))?;
     let (summary, lacking) = describe(dialect);
@@ -52,7 +52,7 @@ async fn probe_server(call: CommandCall) -> CommandResult {
 async fn probe_player(call: CommandCall) -> CommandResult {
     let player = call.network.online(call.arguments.get("player"))?;
     let server = player.server().ok_or_else(|| message!("museum.nowhere"))?;
-    let console = call.network.consoles.get(&server).ok_or_else(|| message!("console.none", server = server))?;
+    let console = call.console(&server)?;
     call.audit().await?;
     let trader = ConsoleTrader { player: &player, server: &server, console: &console };
     let is_full = player.inspect(|subject| {

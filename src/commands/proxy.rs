@@ -33,7 +33,7 @@ pub const SHUTDOWN: Command = Command { name: "shutdown", short_name: ShortNameP
 async fn console(call: CommandCall) -> CommandResult {
     let server = call.arguments.get("server").to_lowercase();
     let command = call.rest_after(2);
-    let console = call.network.consoles.get(&server).ok_or_else(|| message!("console.none", server = server))?;
+    let console = call.console(&server)?;
     call.audit().await?;
     let reply =
         console.run(command).await.map_err(|error| message!("console.failed", server = server, problem = error))?;

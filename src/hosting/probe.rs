@@ -9,10 +9,9 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::dialect::{ConsoleDialect, ReleaseRange, Software};
+use super::replies::ERROR_MARKER;
 
 const ATTEMPTS: usize = 3;
-/// The game puts this after its quotation of a command that it could not parse.
-const ERROR_MARKER: &str = "<--[HERE]";
 
 /// A feature that first appeared in one range of releases.
 enum Feature {

@@ -4,6 +4,9 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
+/// The game puts this after its quotation of a command that it could not parse.
+pub(super) const ERROR_MARKER: &str = "<--[HERE]";
+
 /// How the game's error replies start.
 const FAILURES: [&str; 13] = [
     "An unexpected error",
@@ -22,7 +25,7 @@ const FAILURES: [&str; 13] = [
 ];
 
 pub fn is_failure_reply(reply: &str) -> bool {
-    reply.contains("<--[HERE]") || FAILURES.iter().any(|failure| reply.starts_with(failure))
+    reply.contains(ERROR_MARKER) || FAILURES.iter().any(|failure| reply.starts_with(failure))
 }
 
 /// Whether a command did nothing because its player was not there.

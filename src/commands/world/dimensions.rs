@@ -157,7 +157,7 @@ impl Job {
         };
         self.count_down(
             local_server.backup_store.settings.countdown,
-            || self.network.players_on(&local_server.name),
+            || self.network.players.local_on_server(&local_server.name),
             warning,
         )
         .await?;

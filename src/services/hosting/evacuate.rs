@@ -68,10 +68,10 @@ impl Job {
         self.enter(message!("job.evacuating"));
         let queue = self.network.queues.get(&local_server.name);
         let hold = queue.hold();
-        super::announce(self.network.players_on(&local_server.name), &reason);
+        super::announce(self.network.players.local_on_server(&local_server.name), &reason);
         let emptying = async {
             while queue.with_state(|line| line.inside() > 0) {
-                let leaving = self.network.players_on(&local_server.name).into_iter().map(|player| {
+                let leaving = self.network.players.local_on_server(&local_server.name).into_iter().map(|player| {
                     let destination = destination.clone();
                     async move {
                         player

@@ -79,10 +79,6 @@ impl Network {
     pub fn supervisor(&self, server: &str) -> Option<Arc<Supervisor>> {
         self.hosting.supervisors.get(server).map(|supervisor| supervisor.clone())
     }
-
-    pub fn players_on(&self, server: &str) -> Vec<Arc<PlayerHandle>> {
-        self.players.local_on_server(server)
-    }
 }
 
 /// Sends a message to players. A player whose channel is full misses it, so that a job never waits for a player.

@@ -90,7 +90,11 @@ impl Reset {
 
     /// The players who will have to move.
     pub fn audience(&self, network: &Network) -> Vec<Arc<PlayerHandle>> {
-        if self.can_unload { network.players_in(&self.world) } else { network.players_on(&self.local_server.name) }
+        if self.can_unload {
+            network.players_in(&self.world)
+        } else {
+            network.players.local_on_server(&self.local_server.name)
+        }
     }
 
     /// Describes what would be deleted and kept, based on the current files.

@@ -78,7 +78,7 @@ impl Config {
 
 impl Network {
     pub(super) fn players_in(&self, world: &World) -> Vec<Arc<PlayerHandle>> {
-        let mut players = self.players_on(&world.server);
+        let mut players = self.players.local_on_server(&world.server);
         players.retain(|player| player.context.load().worlds.contains(&world.name));
         players
     }
