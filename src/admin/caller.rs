@@ -13,11 +13,11 @@ use super::App;
 use super::failure::{ApiResult, Failure};
 use crate::admin::invocation::Invocation;
 use crate::services::web::AuthError;
-use crate::services::{Network, Sender};
+use crate::services::{Sender, Services};
 use crate::text::messages::Message;
 
 pub struct ApiCaller {
-    pub network: Arc<Network>,
+    pub services: Arc<Services>,
     pub sender: Sender,
     pub token: String,
 }
@@ -36,9 +36,9 @@ impl FromRequestParts<App> for ApiCaller {
             request.headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
         let (_, token) =
             credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).ok_or(AuthError::Unknown)?;
-        let network = app.network.clone();
+        let services = app.services.clone();
         let token = token.trim().to_owned();
-        Ok(Self { sender: network.authenticate(&token).await?, network, token })
+        Ok(Self { sender: services.authenticate(&token).await?, services, token })
     }
 }
 
@@ -54,7 +54,7 @@ impl ApiCaller {
     /// missing permission.
     pub async fn run(self, node: &str, invocation: Invocation) -> ApiResult<Done> {
         self.require(node)?;
-        let lines = invocation.run(self.network, self.sender, None).await.map_err(Message::lines)?;
+        let lines = invocation.run(self.services, self.sender, None).await.map_err(Message::lines)?;
         Ok(Json(Done { lines: lines.iter().map(Message::to_string).collect() }))
     }
 }

@@ -8,7 +8,7 @@ use tokio::sync::{Mutex, broadcast, watch};
 
 use super::metrics::Counters;
 use crate::lang::events::{Event, Topics};
-use crate::services::Network;
+use crate::services::Services;
 
 /// Each group has its own buffer, so that a flood of one kind does not evict the others. Commands and server logs are
 /// left out, because they may contain passwords.
@@ -81,9 +81,9 @@ pub struct EventBuffer {
 }
 
 impl EventBuffer {
-    pub fn new(network: &Network) -> Self {
+    pub fn new(services: &Services) -> Self {
         Self {
-            events: network.events.follow(TOPIC_GROUPS.into_iter().collect()).into(),
+            events: services.events.follow(TOPIC_GROUPS.into_iter().collect()).into(),
             recent: watch::Sender::default(),
         }
     }

@@ -28,7 +28,7 @@ const HEADERS: [(&str, &str); 5] = [
 ];
 
 pub async fn guard(State(app): State<App>, request: Request, next: Next) -> Response {
-    let verdict = match &app.network.config().settings.http {
+    let verdict = match &app.services.config().settings.http {
         Some(settings) => check_source(settings, request.headers()),
         None => {
             Err(Failure::new(StatusCode::SERVICE_UNAVAILABLE, "http.off", "`http` has been taken out of proxy.yml."))

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::admin::views::Overview;
-use crate::services::Network;
+use crate::services::Services;
 
 const SAMPLES: i64 = 120;
 /// Samples are taken twice in each step of the shortest span, so that no step is missed.
@@ -86,9 +86,9 @@ impl History {
     }
 
     /// Runs until it is dropped.
-    pub async fn run(&self, network: &Network) {
+    pub async fn run(&self, services: &Services) {
         loop {
-            self.record(&network.overview(), Timestamp::now().as_second());
+            self.record(&services.overview(), Timestamp::now().as_second());
             tokio::time::sleep(INTERVAL).await;
         }
     }

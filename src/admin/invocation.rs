@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::commands;
 use crate::protocol::profile::is_valid_name;
-use crate::services::{Network, ProgressSender, Reply, Sender};
+use crate::services::{ProgressSender, Reply, Sender, Services};
 use crate::text::messages::{Message, message};
 
 /// This is the same limit as on the console.
@@ -44,13 +44,13 @@ impl Invocation {
     }
 
     /// Appends one online player. The UUID is used if the name could be read as several players or several words.
-    pub fn player(self, network: &Network, name: &str) -> Self {
-        let player = match network.find_online_player(name) {
+    pub fn player(self, services: &Services, name: &str) -> Self {
+        let player = match services.find_online_player(name) {
             Ok(player) => player,
             Err(why) => return Self(Err(why)),
         };
         let name = player.name();
-        let config = network.config();
+        let config = services.config();
         let is_plural = config.destinations().chain(["all", "current"]).any(|word| word.eq_ignore_ascii_case(name));
         let is_clear = !is_plural && is_valid_name(name) && !name.starts_with('-');
         if is_clear { self.value(name) } else { self.value(&player.identity.profile.id.to_string()) }
@@ -70,9 +70,9 @@ impl Invocation {
     }
 
     /// Runs the command. It runs to completion even if the caller disconnects.
-    pub async fn run(self, network: Arc<Network>, sender: Sender, progress_sender: Option<ProgressSender>) -> Reply {
+    pub async fn run(self, services: Arc<Services>, sender: Sender, progress_sender: Option<ProgressSender>) -> Reply {
         let line = self.0.map_err(|why| vec![why])?;
-        let task = tokio::spawn(async move { commands::run(network, sender, &line, progress_sender).await });
+        let task = tokio::spawn(async move { commands::run(services, sender, &line, progress_sender).await });
         task.await.unwrap_or_else(|_| Err(vec![message!("command.unavailable")]))
     }
 }

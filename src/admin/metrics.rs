@@ -79,12 +79,12 @@ fn gauges<'a>(
 
 /// The gauges are rebuilt each time, so that a removed server leaves no gauge behind.
 pub fn render(app: &AppState) -> String {
-    let Overview { online, servers, worlds, queues, .. } = app.network.overview();
+    let Overview { online, servers, worlds, queues, .. } = app.services.overview();
     let by_server =
         |value: fn(&Server) -> usize| gauges("server", servers.iter().map(|it| (&it.name, Some(value(it)))));
     let by_queue = |value: fn(&Queue) -> Option<usize>| gauges("queue", queues.iter().map(|it| (&it.name, value(it))));
     let by_world = gauges("world", worlds.iter().map(|world| (&world.name, Some(world.players))));
-    let jobs = app.network.jobs().iter().filter(|job| job.state == JobState::Running).count();
+    let jobs = app.services.jobs().iter().filter(|job| job.state == JobState::Running).count();
 
     let mut registry = Registry::with_prefix("gatehouse");
     registry.register("build", "The proxy's version", Info::new([("version", env!("CARGO_PKG_VERSION"))]));

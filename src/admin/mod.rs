@@ -26,7 +26,7 @@ use tokio::sync::Semaphore;
 use self::event_buffer::EventBuffer;
 use self::history::History;
 use self::metrics::Counters;
-use crate::services::Network;
+use crate::services::Services;
 
 /// This is enough for a menu of ten thousand lines.
 const MAX_BODY: usize = 1 << 20;
@@ -36,7 +36,7 @@ const MAX_PREVIEWS: usize = 2;
 
 /// The state that all requests share.
 struct AppState {
-    network: Arc<Network>,
+    services: Arc<Services>,
     started: Timestamp,
     event_buffer: EventBuffer,
     history: History,
@@ -55,17 +55,17 @@ pub struct HttpServer {
 
 impl HttpServer {
     /// Returns `None` unless the config enables HTTP.
-    pub async fn bind(network: &Arc<Network>) -> io::Result<Option<Self>> {
-        let Some(address) = network.config().settings.http.as_ref().map(|http| http.bind.0) else { return Ok(None) };
+    pub async fn bind(services: &Arc<Services>) -> io::Result<Option<Self>> {
+        let Some(address) = services.config().settings.http.as_ref().map(|http| http.bind.0) else { return Ok(None) };
         let listener = TcpListener::bind(address).await;
         let listener =
             listener.map_err(|error| io::Error::other(format!("cannot serve HTTP on {address}: {error}")))?;
-        network.sign_ins.serve_at(listener.local_addr()?);
+        services.sign_ins.serve_at(listener.local_addr()?);
         tracing::info!("the dashboard and the API are at http://{}", listener.local_addr()?);
         let app = AppState {
-            network: network.clone(),
+            services: services.clone(),
             started: Timestamp::now(),
-            event_buffer: EventBuffer::new(network),
+            event_buffer: EventBuffer::new(services),
             history: History::default(),
             counters: Counters::default(),
             streams: Semaphore::new(MAX_STREAMS).into(),
@@ -79,8 +79,8 @@ impl HttpServer {
     pub async fn serve_until(self, end: impl Future<Output = ()>) {
         let Self { app, listener } = self;
         let background_tasks =
-            async { tokio::join!(app.event_buffer.run(&app.counters), app.history.run(&app.network)) };
-        let drain = &app.network.drain;
+            async { tokio::join!(app.event_buffer.run(&app.counters), app.history.run(&app.services)) };
+        let drain = &app.services.drain;
         let ended = tokio_util::sync::CancellationToken::new();
         let closing = async {
             tokio::select! {

@@ -18,7 +18,7 @@ use tracing_subscriber::filter::LevelFilter;
 
 use crate::commands;
 use crate::config::LogFormat;
-use crate::services::{Network, Sender};
+use crate::services::{Sender, Services};
 
 const HISTORY: &str = "data/history";
 /// How many log lines may wait for a slow terminal. Further lines are dropped, so that no player has to wait.
@@ -91,8 +91,8 @@ impl Console {
     }
 
     /// Reads commands on a separate thread. The end of the input ends only that thread.
-    pub fn start(self, network: Arc<Network>) -> io::Result<()> {
-        let runner = CommandRunner { network, runtime: Handle::current(), output: self.output, format: self.format };
+    pub fn start(self, services: Arc<Services>) -> io::Result<()> {
+        let runner = CommandRunner { services, runtime: Handle::current(), output: self.output, format: self.format };
         let read = move || match self.editor {
             Some(editor) => runner.edit_lines(editor),
             None => runner.read_lines(),
@@ -113,7 +113,7 @@ fn print(output: &NonBlocking, format: LogFormat, text: &str) {
 
 #[derive(Clone, Helper, Highlighter, Hinter, Validator)]
 struct CommandRunner {
-    network: Arc<Network>,
+    services: Arc<Services>,
     runtime: Handle,
     output: NonBlocking,
     format: LogFormat,
@@ -123,12 +123,12 @@ impl CommandRunner {
     /// Returns `false` once the proxy is stopping.
     fn run(&self, line: &str) -> bool {
         let line = line.trim_start_matches('\u{feff}').trim();
-        if !line.is_empty() && !self.network.stopping.is_cancelled() {
-            for reply in self.runtime.block_on(commands::run_on_console(self.network.clone(), line, None)).lines {
+        if !line.is_empty() && !self.services.stopping.is_cancelled() {
+            for reply in self.runtime.block_on(commands::run_on_console(self.services.clone(), line, None)).lines {
                 print(&self.output, self.format, &reply);
             }
         }
-        !self.network.stopping.is_cancelled()
+        !self.services.stopping.is_cancelled()
     }
 
     fn read_lines(&self) {
@@ -146,7 +146,7 @@ impl CommandRunner {
     }
 
     fn edit_lines(&self, mut editor: Editor<Self, FileHistory>) {
-        let history = self.network.config().folder.join(Path::new(HISTORY));
+        let history = self.services.config().folder.join(Path::new(HISTORY));
         editor.set_helper(Some(self.clone()));
         // There is no history on the first start, and the console works without one.
         _ = editor.load_history(&history);
@@ -158,7 +158,7 @@ impl CommandRunner {
                         return;
                     }
                 }
-                Err(ReadlineError::Interrupted) => return self.network.stopping.cancel(),
+                Err(ReadlineError::Interrupted) => return self.services.stopping.cancel(),
                 Err(_) => return,
             }
         }
@@ -170,7 +170,7 @@ impl Completer for CommandRunner {
 
     fn complete(&self, line: &str, cursor: usize, _: &rustyline::Context) -> rustyline::Result<(usize, Vec<String>)> {
         let typed = &line[..cursor];
-        let matches = self.runtime.block_on(commands::complete(&self.network, &Sender::Console, typed));
+        let matches = self.runtime.block_on(commands::complete(&self.services, &Sender::Console, typed));
         Ok((typed.rfind(' ').map_or(0, |space| space + 1), matches))
     }
 }

@@ -12,7 +12,7 @@ use crate::commands;
 use crate::commands::Commands;
 use crate::config::files::Fingerprint;
 use crate::net::control;
-use crate::services::{ConsoleOutput, Network, Progress, ProgressSender};
+use crate::services::{ConsoleOutput, Progress, ProgressSender, Services};
 use crate::store::Store;
 
 const STEPS: u64 = 1000;
@@ -83,11 +83,11 @@ async fn run_here(path: &Path, line: &str, progress_sender: ProgressSender) -> R
     tracing_subscriber::registry().with(log.with_filter(only_warnings)).init();
 
     let store = Store::open(&config.database).map_err(|error| format!("{}: {error}", config.database))?;
-    let network = Network::new(config, fingerprint, store, &Commands).await?;
-    let mut running = std::pin::pin!(commands::run_on_console(network.clone(), line, Some(progress_sender)));
+    let services = Services::new(config, fingerprint, store, &Commands).await?;
+    let mut running = std::pin::pin!(commands::run_on_console(services.clone(), line, Some(progress_sender)));
     tokio::select! {
         printed = &mut running => return Ok(printed),
-        () = signalled => network.abort_jobs(),
+        () = signalled => services.abort_jobs(),
     }
     Ok(running.await)
 }

@@ -17,7 +17,7 @@ use crate::hosting::disk::FileLock;
 use crate::net::BoundProxy;
 use crate::net::control::ControlServer;
 use crate::protocol::forwarding::Secret;
-use crate::services::Network;
+use crate::services::Services;
 use crate::store::{DbLocation, Store};
 
 /// A DNS lookup cannot be interrupted, and must not delay the exit.
@@ -50,9 +50,9 @@ pub fn run(path: &Path) -> Result<(), CliError> {
     raise_open_file_limit();
     let runtime = tokio::runtime::Runtime::new()?;
     let outcome = runtime.block_on(async {
-        let network = Network::new(config, fingerprint, store, &Commands).await?;
-        network.drain.hold(database_lock);
-        serve(network, console).await
+        let services = Services::new(config, fingerprint, store, &Commands).await?;
+        services.drain.hold(database_lock);
+        serve(services, console).await
     });
     runtime.shutdown_timeout(EXIT_GRACE);
     outcome
@@ -78,31 +78,31 @@ fn lock_database(location: &DbLocation) -> Result<Option<FileLock>, CliError> {
     Ok(Some(lock))
 }
 
-async fn serve(network: Arc<Network>, console: Console) -> Result<(), CliError> {
+async fn serve(services: Arc<Services>, console: Console) -> Result<(), CliError> {
     let signalled = stop_signal()?;
 
-    let listening = BoundProxy::bind(network.clone()).await?;
-    let http = HttpServer::bind(&network).await?;
-    let control = ControlServer::open(&network).await.map_err(|error| format!("cannot prepare for ctl: {error}"))?;
-    warn_of_missing_groups(&network).await;
+    let listening = BoundProxy::bind(services.clone()).await?;
+    let http = HttpServer::bind(&services).await?;
+    let control = ControlServer::open(&services).await.map_err(|error| format!("cannot prepare for ctl: {error}"))?;
+    warn_of_missing_groups(&services).await;
     // Only now is it certain that any other proxy with this config is draining.
-    network.join_cluster_or_recover().await?;
-    console.start(network.clone())?;
+    services.join_cluster_or_recover().await?;
+    console.start(services.clone())?;
 
     let stop_on_signal = async {
-        network.stopping.run_until_cancelled(signalled).await;
-        network.stopping.cancel();
+        services.stopping.run_until_cancelled(signalled).await;
+        services.stopping.cancel();
     };
-    let hosting = network.run_hosting_until(listening.serve());
+    let hosting = services.run_hosting_until(listening.serve());
     let serving = async {
         match http {
             Some(http) => http.serve_until(hosting).await,
             None => hosting.await,
         }
     };
-    tokio::join!(serving, control.serve(network.clone()), stop_on_signal);
-    network.leave_cluster().await;
-    network.store.checkpoint().await?;
+    tokio::join!(serving, control.serve(services.clone()), stop_on_signal);
+    services.leave_cluster().await;
+    services.store.checkpoint().await?;
     tracing::info!("stopped");
     Ok(())
 }
@@ -170,9 +170,9 @@ To make yourself admin, type here:  perm user <your name> permission set gatehou
     Ok(())
 }
 
-async fn warn_of_missing_groups(network: &Network) {
-    let groups = network.permissions.group_names().await;
-    let config = network.config();
+async fn warn_of_missing_groups(services: &Services) {
+    let groups = services.permissions.group_names().await;
+    let config = services.config();
     let commands = config.logic.commands.sections.iter().map(|section| &section.group);
     let ladders = config.settings.permissions.ladders();
     let named: BTreeSet<_> = commands.chain(ladders.iter().flat_map(|ladder| &ladder.groups)).collect();

@@ -86,7 +86,7 @@ impl CommandCall {
         if let Ok(Subnet(range)) = written.parse() {
             return Ok(range.into());
         }
-        let subject = match self.network.holder_named(written).await? {
+        let subject = match self.services.holder_named(written).await? {
             HolderId::User(id) => id.to_string(),
             _ => written.to_ascii_lowercase(),
         };
@@ -123,7 +123,7 @@ impl CommandCall {
             expires: take_period(&mut words).map(|period| period.after(now)),
             reason: words.join(" "),
         };
-        let was_listed = self.network.access_lists.set(key.clone(), is_listed.then(|| listing.clone()), audit).await?;
+        let was_listed = self.services.access_lists.set(key.clone(), is_listed.then(|| listing.clone()), audit).await?;
         match (is_listed, was_listed) {
             (true, _) => Ok(vec![with_details(describe(&key, &listing), &listing, now)]),
             (false, true) => Ok(vec![message!("entry.lifted").then(describe(&key, &listing))]),
@@ -132,7 +132,7 @@ impl CommandCall {
     }
 
     fn show_list(&self, list: AccessListKind) -> CommandResult {
-        let lists = self.network.access_lists.current();
+        let lists = self.services.access_lists.current();
         let now = Timestamp::now();
         let written = self.arguments.optional("page").unwrap_or("1");
         let all: Vec<_> = lists.all(now).filter(|(key, _)| key.list == list).collect();
@@ -168,7 +168,7 @@ async fn ban_address(call: CommandCall) -> CommandResult {
     let written = call.arguments.get("player");
     let Subnet(range) = match written.parse() {
         Ok(range) => range,
-        Err(_) => Subnet::ipv6_prefix(call.network.find_online_player(written)?.identity.address.ip()),
+        Err(_) => Subnet::ipv6_prefix(call.services.find_online_player(written)?.identity.address.ip()),
     };
     call.set_access_entry(AccessListKind::Ban, range.into(), true).await
 }

@@ -16,7 +16,7 @@ use crate::hosting::layout;
 use crate::rules::permissions::nodes::*;
 use crate::services::hosting::archive_queue::{PathSelection, QueueSlot};
 use crate::services::hosting::job::Job;
-use crate::services::{CommandResult, Network};
+use crate::services::{CommandResult, Services};
 use crate::text::messages::{Message, message};
 
 const PAGE_SIZE: usize = 10;
@@ -58,7 +58,7 @@ impl Config {
     }
 }
 
-impl Network {
+impl Services {
     pub(super) async fn complete_path(&self, partial: &str) -> Vec<String> {
         let (config, partial) = (self.config(), partial.to_owned());
         let completing = move || {
@@ -85,7 +85,7 @@ impl ArchivePath {
 
 impl CommandCall {
     fn choice(&self) -> PathSelection {
-        self.network.hosting.archives.choices.get(&self.sender.id()).map(|choice| choice.clone()).unwrap_or_default()
+        self.services.hosting.archives.choices.get(&self.sender.id()).map(|choice| choice.clone()).unwrap_or_default()
     }
 
     async fn resolve_path(&self, typed: String) -> Result<ArchivePath, Message> {
@@ -111,7 +111,7 @@ impl CommandCall {
     /// Returns the source, the destination, and whether the job may replace files.
     async fn job_paths(&self, override_node: &str) -> Result<(ArchivePath, ArchivePath, bool), Message> {
         let overrides = self.arguments.has("--override");
-        if self.network.hosting.archives.is_closed.load(Relaxed) {
+        if self.services.hosting.archives.is_closed.load(Relaxed) {
             return Err(message!("archive.closed"));
         } else if overrides && !self.sender.may(override_node) {
             return Err(message!("archive.may-not-override", node = override_node));
@@ -165,18 +165,18 @@ async fn check_conflicts(
     let count = conflicts.len();
     if count > 0 && !may_replace {
         conflicts.truncate(MAX_KEPT_CONFLICTS);
-        job.network.hosting.archives.choices.entry(job.sender.id()).or_default().conflicts = conflicts;
+        job.services.hosting.archives.choices.entry(job.sender.id()).or_default().conflicts = conflicts;
         return Err(message!("archive.conflicts", count = count));
     }
     let replaced: Arc<[_]> = conflicts.iter().map(|name| destination.join(name)).collect();
-    for local_server in job.network.config().local_servers.values().filter(|_| count > 0) {
+    for local_server in job.services.config().local_servers.values().filter(|_| count > 0) {
         let (folder, replaced) = (local_server.folder.clone(), replaced.clone());
         let touches_world = move || {
             let levels: Vec<_> =
                 layout::levels(&folder)?.iter().flat_map(|level| disk::resolve(&folder.join(level))).collect();
             Ok(replaced.iter().any(|path| levels.iter().any(|level| path.starts_with(level))))
         };
-        if run_blocking(touches_world).await? && job.network.is_running(local_server).await? {
+        if run_blocking(touches_world).await? && job.services.is_running(local_server).await? {
             return Err(message!("archive.world-is-open", server = local_server.name));
         }
     }
@@ -219,7 +219,7 @@ async fn view(call: CommandCall) -> CommandResult {
 
 async fn choose(call: CommandCall) -> CommandResult {
     let end = call.resolve_path(call.arguments.all("path").collect::<Vec<_>>().join(" ")).await?;
-    let mut choice = call.network.hosting.archives.choices.entry(call.sender.id()).or_default();
+    let mut choice = call.services.hosting.archives.choices.entry(call.sender.id()).or_default();
     choice.paths[usize::from(call.arguments.has("setdest"))] = Some(end.typed.clone());
     Ok(vec![message!("archive.path", path = end.typed)])
 }
@@ -237,7 +237,7 @@ async fn folder(call: CommandCall) -> CommandResult {
 }
 
 async fn status(call: CommandCall) -> CommandResult {
-    let archive_queue = &call.network.hosting.archives;
+    let archive_queue = &call.services.hosting.archives;
     let threads = call.config.settings.archives.threads.get();
     let jobs = archive_queue.queue.borrow().clone();
     let counts =
@@ -247,7 +247,7 @@ async fn status(call: CommandCall) -> CommandResult {
 }
 
 async fn terminate(call: CommandCall) -> CommandResult {
-    let archive_queue = &call.network.hosting.archives;
+    let archive_queue = &call.services.hosting.archives;
     archive_queue.is_closed.store(true, Relaxed);
     archive_queue
         .queue
@@ -256,9 +256,9 @@ async fn terminate(call: CommandCall) -> CommandResult {
         .filter(|_| call.arguments.has("forceterminate"))
         .for_each(|job| job.abort(call.sender.name()));
     for player in
-        call.network.players.all().into_iter().filter(|player| Some(player.identity.profile.id) != call.sender.id())
+        call.services.players.all().into_iter().filter(|player| Some(player.identity.profile.id) != call.sender.id())
     {
-        if call.network.access_of(&player).await?.has(ARCHIVE_NOTIFY) {
+        if call.services.access_of(&player).await?.has(ARCHIVE_NOTIFY) {
             crate::services::hosting::announce([player], &message!("archive.closed"));
         }
     }
@@ -266,7 +266,7 @@ async fn terminate(call: CommandCall) -> CommandResult {
 }
 
 async fn reopen(call: CommandCall) -> CommandResult {
-    call.network.hosting.archives.is_closed.store(false, Relaxed);
+    call.services.hosting.archives.is_closed.store(false, Relaxed);
     reload::reload(call).await
 }
 

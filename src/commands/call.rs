@@ -6,13 +6,13 @@ use super::syntax::Arguments;
 use crate::config::{Config, World};
 use crate::hosting::Console;
 use crate::player::PlayerHandle;
-use crate::services::{Network, ProgressSender, Sender};
+use crate::services::{ProgressSender, Sender, Services};
 use crate::store::AuditRecord;
 use crate::text::messages::{Message, message};
 
 /// One use of a command.
 pub struct CommandCall {
-    pub(super) network: Arc<Network>,
+    pub(super) services: Arc<Services>,
     /// The config as it was when the command began.
     pub(super) config: Arc<Config>,
     pub(super) sender: Sender,
@@ -26,7 +26,7 @@ pub struct CommandCall {
 
 impl CommandCall {
     pub(super) fn console(&self, server: &str) -> Result<Arc<Console>, Message> {
-        self.network.consoles.get(server).ok_or_else(|| message!("console.none", server = server))
+        self.services.consoles.get(server).ok_or_else(|| message!("console.none", server = server))
     }
 
     /// The line after its first words, with its quotes and spaces as they were.
@@ -60,7 +60,7 @@ impl CommandCall {
     }
 
     pub(super) async fn audit(&self) -> Result<(), Message> {
-        Ok(self.network.store.audit(self.audit_entry()).await?)
+        Ok(self.services.store.audit(self.audit_entry()).await?)
     }
 }
 

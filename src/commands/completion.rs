@@ -5,27 +5,27 @@ use super::syntax::{self, Expected};
 use crate::hosting::archive::ArchiveFormat;
 use crate::hosting::new_server::Environment;
 use crate::rules::permissions::nodes;
-use crate::services::{Network, Sender};
+use crate::services::{Sender, Services};
 
 const MAX_COMPLETIONS: usize = 100;
 
 /// Returns the completions for the last word of a line.
-pub async fn complete(network: &Network, sender: &Sender, line: &str) -> Vec<String> {
+pub async fn complete(services: &Services, sender: &Sender, line: &str) -> Vec<String> {
     let line = sender.without_prefix(line);
     let (before, partial) = line.rsplit_once(' ').unwrap_or(("", line));
     let words = syntax::words(before);
     let mut matches = Vec::new();
     match words.split_first() {
-        None => matches = names_for(network, sender),
+        None => matches = names_for(services, sender),
         Some((name, _))
-            if let Some(command) = network.plugins.command(name).filter(|command| command.is_for(sender)) =>
+            if let Some(command) = services.plugins.command(name).filter(|command| command.is_for(sender)) =>
         {
             matches = command.complete(sender, before.split_once(' ').map_or("", |(_, rest)| rest)).await;
         }
         Some((name, words)) => {
             let forms: Vec<_> = sender.find(name).into_iter().flat_map(|command| sender.forms(command)).collect();
             for expected in forms.iter().filter_map(|form| form.syntax.next(words)) {
-                matches.extend(network.suggest(expected, words, partial).await);
+                matches.extend(services.suggest(expected, words, partial).await);
             }
             let fitting = forms.iter().filter(|form| partial.starts_with('-') && form.syntax.progress(words) > 0);
             matches.extend(fitting.flat_map(|form| form.syntax.flags()).map(str::to_owned));
@@ -38,7 +38,7 @@ pub async fn complete(network: &Network, sender: &Sender, line: &str) -> Vec<Str
     matches
 }
 
-impl Network {
+impl Services {
     /// Returns completions for an argument, based on the argument's name.
     pub(super) async fn suggest(&self, expected: Expected, before: &[String], partial: &str) -> Vec<String> {
         let config = self.config();

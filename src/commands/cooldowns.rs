@@ -46,9 +46,9 @@ async fn answer(call: CommandCall) -> CommandResult {
 impl CommandCall {
     async fn as_caller<T>(&self, ask: impl FnOnce(&CommandCaller) -> T) -> Result<T, Message> {
         let player = self.player()?;
-        let account = self.network.accounts.load(player.identity.profile.id).await?;
-        let access = self.network.access_of(player).await?;
-        let epoch = self.network.shared_settings.borrow().epoch;
+        let account = self.services.accounts.load(player.identity.profile.id).await?;
+        let access = self.services.access_of(player).await?;
+        let epoch = self.services.shared_settings.borrow().epoch;
         Ok(ask(&CommandCaller {
             name: player.name(),
             access: &access,
@@ -106,7 +106,7 @@ async fn clear(call: CommandCall) -> CommandResult {
     let name = call.arguments.get("player");
     let pattern = call.arguments.optional("command").map(|_| pattern(&call.command())).transpose()?;
     if call.arguments.optional("clearwarmups").is_some() {
-        call.network.online(name)?.send(PlayerRequest::CancelWarmup(pattern)).await;
+        call.services.online(name)?.send(PlayerRequest::CancelWarmup(pattern)).await;
     } else {
         let clears_cooldowns = call.arguments.optional("clearcooldowns").is_some();
         // The key of a per-world rule has the world's name before the pattern.
@@ -117,7 +117,7 @@ async fn clear(call: CommandCall) -> CommandResult {
             })
         };
         let clearing =
-            call.network.accounts.change_uses(call.network.known(name).await?, move |uses| match clears_cooldowns {
+            call.services.accounts.change_uses(call.services.known(name).await?, move |uses| match clears_cooldowns {
                 true => uses.cooldowns.retain(|key, _| stays(key)),
                 false => uses.counts.retain(|key, _| stays(key)),
             });
@@ -163,7 +163,7 @@ async fn set(call: CommandCall) -> CommandResult {
 
 async fn start_resets(call: CommandCall) -> CommandResult {
     let now = Timestamp::now();
-    call.network.store.start_resets(now).await?;
-    call.network.shared_settings.send_modify(|shared_settings| shared_settings.epoch = now);
+    call.services.store.start_resets(now).await?;
+    call.services.shared_settings.send_modify(|shared_settings| shared_settings.epoch = now);
     Ok(vec![message!("bcd.resets-started")])
 }

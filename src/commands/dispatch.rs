@@ -9,7 +9,7 @@ use super::{COMMAND_ALIASES, COMMANDS, Command, Form, ROOT, syntax};
 use crate::config::Config;
 use crate::player::ShortName;
 use crate::services::plugins::Plugins;
-use crate::services::{ConsoleOutput, Dispatcher, Network, Pending, ProgressSender, Reply, Sender};
+use crate::services::{ConsoleOutput, Dispatcher, Pending, ProgressSender, Reply, Sender, Services};
 use crate::text::messages::message;
 
 /// The built-in commands, together with those of plugins.
@@ -28,31 +28,36 @@ impl Dispatcher for Commands {
         short_names(config, plugins)
     }
 
-    fn run<'a>(&self, network: Arc<Network>, sender: Sender, line: &'a str) -> Pending<'a, Reply> {
-        Box::pin(run(network, sender, line, None))
+    fn run<'a>(&self, services: Arc<Services>, sender: Sender, line: &'a str) -> Pending<'a, Reply> {
+        Box::pin(run(services, sender, line, None))
     }
 
-    fn run_on_console<'a>(&self, network: Arc<Network>, line: &'a str) -> Pending<'a, ConsoleOutput> {
-        Box::pin(run_on_console(network, line, None))
+    fn run_on_console<'a>(&self, services: Arc<Services>, line: &'a str) -> Pending<'a, ConsoleOutput> {
+        Box::pin(run_on_console(services, line, None))
     }
 
-    fn complete<'a>(&self, network: &'a Network, sender: &'a Sender, line: &'a str) -> Pending<'a, Vec<String>> {
-        Box::pin(super::complete(network, sender, line))
+    fn complete<'a>(&self, services: &'a Services, sender: &'a Sender, line: &'a str) -> Pending<'a, Vec<String>> {
+        Box::pin(super::complete(services, sender, line))
     }
 }
 
-pub(super) fn names_for(network: &Network, sender: &Sender) -> Vec<String> {
-    sender.commands().map(|command| command.name.to_owned()).chain(network.plugins.command_names(sender)).collect()
+pub(super) fn names_for(services: &Services, sender: &Sender) -> Vec<String> {
+    sender.commands().map(|command| command.name.to_owned()).chain(services.plugins.command_names(sender)).collect()
 }
 
-pub async fn run(network: Arc<Network>, sender: Sender, line: &str, progress_sender: Option<ProgressSender>) -> Reply {
+pub async fn run(
+    services: Arc<Services>,
+    sender: Sender,
+    line: &str,
+    progress_sender: Option<ProgressSender>,
+) -> Reply {
     let line = Some(sender.without_prefix(line).trim_end()).filter(|line| !line.is_empty()).unwrap_or(HELP.name);
     let (name, rest) = line.split_once(' ').unwrap_or((line, ""));
     let Some(command) = sender.find(name) else {
-        if let Some(command) = network.plugins.command(name).filter(|command| command.is_for(&sender)) {
+        if let Some(command) = services.plugins.command(name).filter(|command| command.is_for(&sender)) {
             return command.run(&sender, rest).await;
         }
-        let known = names_for(&network, &sender);
+        let known = names_for(&services, &sender);
         return Err(vec![
             message!("command.unknown", command = name).suggesting(name, known.iter().map(String::as_str)),
         ]);
@@ -64,10 +69,10 @@ pub async fn run(network: Arc<Network>, sender: Sender, line: &str, progress_sen
         let forms = sender.forms(command).filter(|form| Some(form.syntax.progress(&words)) == nearest);
         return Err(forms.map(|form| message!("command.usage", usage = sender.usage(command, form))).collect());
     };
-    network.check_write_limit(&sender, form.node).map_err(|refusal| vec![refusal])?;
+    services.check_write_limit(&sender, form.node).map_err(|refusal| vec![refusal])?;
     (form.run)(CommandCall {
-        config: network.config(),
-        network,
+        config: services.config(),
+        services,
         sender,
         arguments,
         node: form.node,
@@ -79,15 +84,15 @@ pub async fn run(network: Arc<Network>, sender: Sender, line: &str, progress_sen
 }
 
 pub async fn run_on_console(
-    network: Arc<Network>,
+    services: Arc<Services>,
     line: &str,
     progress_sender: Option<ProgressSender>,
 ) -> ConsoleOutput {
-    let reply = run(network.clone(), Sender::Console, line, progress_sender).await;
+    let reply = run(services.clone(), Sender::Console, line, progress_sender).await;
     let (Ok(messages) | Err(messages)) = &reply;
     // Messages may contain players' text, so control characters must not reach the terminal.
     let plain = |message| {
-        network
+        services
             .config()
             .messages
             .render_default(message)

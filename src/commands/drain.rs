@@ -20,7 +20,7 @@ pub const DRAIN: Command = Command {
 };
 
 async fn drain(call: CommandCall) -> CommandResult {
-    let network = call.network.clone();
+    let services = call.services.clone();
     let mut to = None::<Address>;
     let mut deadline = DEFAULT_DEADLINE;
     for option in call.arguments.all("options") {
@@ -31,21 +31,21 @@ async fn drain(call: CommandCall) -> CommandResult {
         };
         read.map_err(|why| message!("command.invalid", problem = why))?;
     }
-    let _changing = network.cluster.changing.lock().await;
-    if network.drain.is_begun() {
+    let _changing = services.cluster.changing.lock().await;
+    if services.drain.is_begun() {
         return Err(message!("drain.begun"));
     }
-    let handover = Arc::new(ProxyTransfer { to, secret: network.handover_secret().await?.clone() });
+    let handover = Arc::new(ProxyTransfer { to, secret: services.handover_secret().await?.clone() });
     call.audit().await?;
-    network.queue_storage.save().await;
-    network.join_cluster(true).await?;
+    services.queue_storage.save().await;
+    services.join_cluster(true).await?;
 
     tracing::info!("{} drains the proxy, which takes no more players", call.sender.name());
-    network.drain.closing.cancel();
-    network.drain.listeners.close();
-    network.drain.listeners.wait().await;
-    tokio::spawn(network.clone().hand_over_players(handover, deadline));
-    let begun = message!("drain.draining", count = network.players.all().len(), time = deadline);
-    let has_servers = !network.hosting.supervisors.is_empty();
+    services.drain.closing.cancel();
+    services.drain.listeners.close();
+    services.drain.listeners.wait().await;
+    tokio::spawn(services.clone().hand_over_players(handover, deadline));
+    let begun = message!("drain.draining", count = services.players.all().len(), time = deadline);
+    let has_servers = !services.hosting.supervisors.is_empty();
     Ok([begun].into_iter().chain(has_servers.then(|| message!("drain.servers-stop"))).collect())
 }

@@ -18,7 +18,7 @@ pub(super) async fn command_help(CommandCall { sender, arguments, line, .. }: Co
     Ok(chosen.map(|(own, form)| message!("command.help", usage = sender.usage(own, form))).collect())
 }
 
-async fn help(CommandCall { sender, network, .. }: CommandCall) -> CommandResult {
+async fn help(CommandCall { sender, services, .. }: CommandCall) -> CommandResult {
     let usages = sender.commands().flat_map(|command| sender.forms(command).map(|form| sender.usage(command, form)));
-    Ok(usages.map(|usage| message!("command.help", usage = usage)).chain(network.plugins.help(&sender)).collect())
+    Ok(usages.map(|usage| message!("command.help", usage = usage)).chain(services.plugins.help(&sender)).collect())
 }

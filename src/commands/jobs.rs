@@ -14,14 +14,14 @@ const CONFIRMATION_TIMEOUT: Duration = Duration::from_secs(60);
 
 impl CommandCall {
     pub(super) fn request_confirmation(&self, confirmation: JobConfirmation) {
-        self.network
+        self.services
             .hosting
             .confirmations
             .insert(self.sender.id(), (confirmation, Instant::now() + CONFIRMATION_TIMEOUT));
     }
 
     pub(super) fn take_confirmation(&self) -> Option<JobConfirmation> {
-        let (_, (confirmation, deadline)) = self.network.hosting.confirmations.remove(&self.sender.id())?;
+        let (_, (confirmation, deadline)) = self.services.hosting.confirmations.remove(&self.sender.id())?;
         (Instant::now() < deadline).then_some(confirmation)
     }
 }
@@ -36,7 +36,7 @@ impl CommandCall {
     where
         F: Future<Output = CommandResult> + Send + 'static,
     {
-        let locked_job = Job::begin(&self.network, key, title.clone(), self.sender.clone()).await?;
+        let locked_job = Job::begin(&self.services, key, title.clone(), self.sender.clone()).await?;
         // The store has already logged any error. A full disk must not block the job that would free space.
         _ = self.audit().await;
         if let Sender::Player(player, _) = &self.sender {
@@ -47,7 +47,7 @@ impl CommandCall {
     }
 
     pub(super) fn abort_job(&self, key: &str) -> CommandResult {
-        let job = self.network.hosting.jobs.get(key).ok_or_else(|| message!("job.none"))?;
+        let job = self.services.hosting.jobs.get(key).ok_or_else(|| message!("job.none"))?;
         job.abort(self.sender.name());
         Ok(vec![job.title.clone().then(message!("job.aborting"))])
     }

@@ -38,7 +38,7 @@ pub const REWARDS: Command = Command {
 impl CommandCall {
     async fn open(&self, menu: &Menu, player: &Arc<PlayerHandle>) -> Result<(), Option<Message>> {
         let arguments = self.arguments.all("arguments").map(str::to_owned).collect();
-        ActionRunner::new(self.network.clone(), player.clone(), Trigger::default())
+        ActionRunner::new(self.services.clone(), player.clone(), Trigger::default())
             .open_menu(&menu.name, arguments)
             .await
     }
@@ -54,7 +54,7 @@ async fn open_own(call: CommandCall) -> CommandResult {
 
 async fn open_for(call: CommandCall) -> CommandResult {
     let name = call.arguments.get("menu");
-    let player = call.network.online(call.arguments.get("player"))?;
+    let player = call.services.online(call.arguments.get("player"))?;
     let known = call.config.logic.known_names.menus.iter().map(String::as_str);
     let menu =
         call.config.logic.menu(name).ok_or_else(|| message!("menu.unknown", menu = name).suggesting(name, known))?;
@@ -80,7 +80,7 @@ async fn list(call: CommandCall) -> CommandResult {
 
 async fn rewards(call: CommandCall) -> CommandResult {
     let mut lines = Vec::new();
-    for reward in call.network.store.outstanding_rewards(MAX_LISTED).await? {
+    for reward in call.services.store.outstanding_rewards(MAX_LISTED).await? {
         let line = message!(
             "rewards.listed",
             number = reward.id,
@@ -98,9 +98,11 @@ async fn resolve_reward(call: CommandCall) -> CommandResult {
     let is_due = call.arguments.get("retry|dismiss") == "retry";
     let unknown = || message!("rewards.unknown", number = number);
     let id = number.trim_start_matches('#').parse().map_err(|_| unknown())?;
-    let owner = call.network.store.resolve_reward(id, is_due, call.audit_entry()).await?.ok_or_else(unknown)?;
-    if let Some(player) = call.network.players.with_id(owner).filter(|_| is_due) {
-        call.network.tasks.spawn(ActionRunner::new(call.network.clone(), player, Trigger::default()).deliver_rewards());
+    let owner = call.services.store.resolve_reward(id, is_due, call.audit_entry()).await?.ok_or_else(unknown)?;
+    if let Some(player) = call.services.players.with_id(owner).filter(|_| is_due) {
+        call.services
+            .tasks
+            .spawn(ActionRunner::new(call.services.clone(), player, Trigger::default()).deliver_rewards());
     }
     Ok(vec![if is_due { message!("rewards.retried", number = id) } else { message!("rewards.dismissed", number = id) }])
 }

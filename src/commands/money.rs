@@ -53,12 +53,12 @@ impl CommandCall {
 
 async fn balance(call: CommandCall) -> CommandResult {
     let (name, player) = match call.arguments.optional("player") {
-        Some(name) => (name, call.network.known(name).await?),
+        Some(name) => (name, call.services.known(name).await?),
         None => (call.sender.name(), call.player()?.identity.profile.id),
     };
     let mut lines = Vec::new();
     for currency in &call.config.logic.known_names.currencies {
-        let balance = Amount(call.network.accounts.balance(currency.wallet(player)).await?);
+        let balance = Amount(call.services.accounts.balance(currency.wallet(player)).await?);
         lines.push(message!("money.balance", player = name, amount = currency.format(balance)));
     }
     Ok(lines)
@@ -68,7 +68,7 @@ async fn pay(call: CommandCall) -> CommandResult {
     let payer = call.player()?.identity.profile.id;
     let name = call.arguments.get("player");
     let currency = call.currency()?;
-    let payee = call.network.known(name).await?;
+    let payee = call.services.known(name).await?;
     let amount = call.amount(currency)?;
     if !currency.payable {
         return Err(message!("money.not-payable", currency = currency.name));
@@ -78,15 +78,15 @@ async fn pay(call: CommandCall) -> CommandResult {
     }
     let transfer =
         call.transfer(currency, &[(payer, Movement::Withdraw(amount.0)), (payee, Movement::Deposit(amount.0))]);
-    let network = call.network.clone();
+    let services = call.services.clone();
     let amount = currency.format(amount);
     let received = message!("money.received", player = call.sender.name(), amount = amount);
     let paid = message!("money.paid", player = name, amount = amount);
     let not_paid = message!("money.not-paid", player = name, amount = amount);
     let mut paying = Box::pin(async move {
-        match network.accounts.transfer(transfer).await {
+        match services.accounts.transfer(transfer).await {
             Ok(Ok(_)) => {
-                network.tell_player(payee, received).await;
+                services.tell_player(payee, received).await;
                 Ok(paid)
             }
             Ok(Err(refusal)) => Err(Message::from(refusal)),
@@ -100,13 +100,13 @@ async fn pay(call: CommandCall) -> CommandResult {
     tokio::select! {
         biased;
         outcome = &mut paying => return outcome.map(|paid| vec![paid]),
-        () = call.network.store.until_in_doubt(payer) => {}
+        () = call.services.store.until_in_doubt(payer) => {}
     }
     // The player's next commands must not wait for the database too.
-    let network = call.network.clone();
-    call.network.tasks.spawn(async move {
+    let services = call.services.clone();
+    call.services.tasks.spawn(async move {
         let (Ok(answer) | Err(answer)) = paying.await;
-        network.tell_player(payer, answer).await;
+        services.tell_player(payer, answer).await;
     });
     Ok(Vec::new())
 }
@@ -120,7 +120,7 @@ async fn eco(call: CommandCall) -> CommandResult {
         "set" => Movement::Set(call.amount(currency)?.0),
         _ => Movement::Set(currency.starting.0),
     };
-    let transfer = call.transfer(currency, &[(call.network.known(name).await?, movement)]);
-    let balance = Amount(call.network.accounts.transfer_unlimited(transfer).await??[0].balance);
+    let transfer = call.transfer(currency, &[(call.services.known(name).await?, movement)]);
+    let balance = Amount(call.services.accounts.transfer_unlimited(transfer).await??[0].balance);
     Ok(vec![message!("money.balance", player = name, amount = currency.format(balance))])
 }

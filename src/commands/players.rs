@@ -8,7 +8,7 @@ use super::{Command, ShortNamePolicy, form};
 use crate::lang::player_context::OnlinePlayers;
 use crate::player::{Destination, PlayerHandle, PlayerRequest, RemoteRequest, SpawnMode};
 use crate::rules::permissions::nodes;
-use crate::services::{CommandResult, Network, Sender};
+use crate::services::{CommandResult, Sender, Services};
 use crate::text::messages::{Message, message};
 
 const LIMBO: &str = "(limbo)";
@@ -47,16 +47,16 @@ pub const KICK: Command = Command {
 };
 
 /// Returns the names of the online players, grouped by server.
-fn players_by_server(network: &Network) -> BTreeMap<String, Vec<String>> {
+fn players_by_server(services: &Services) -> BTreeMap<String, Vec<String>> {
     let mut servers = BTreeMap::<_, Vec<_>>::new();
-    for player in network.players.everyone() {
+    for player in services.players.everyone() {
         let server = player.server().unwrap_or_else(|| LIMBO.to_owned());
         servers.entry(server).or_default().push(player.name().to_owned());
     }
     servers
 }
 
-async fn show_servers(CommandCall { network, config, sender, .. }: CommandCall) -> CommandResult {
+async fn show_servers(CommandCall { services, config, sender, .. }: CommandCall) -> CommandResult {
     let current = match &sender {
         Sender::Player(_, resolver) => resolver.context.server.as_ref(),
         Sender::Console | Sender::Remote(_) => None,
@@ -65,7 +65,7 @@ async fn show_servers(CommandCall { network, config, sender, .. }: CommandCall) 
         config.worlds.named(server).and_then(|world| world.permission.as_ref()).is_none_or(|node| sender.may(node))
     };
     let choices = (config.servers.keys().filter(is_open))
-        .map(|server| message!("server.choice", server = server, players = network.players.count(Some(server))));
+        .map(|server| message!("server.choice", server = server, players = services.players.count(Some(server))));
     Ok(current.map(|server| message!("server.current", server = server)).into_iter().chain(choices).collect())
 }
 
@@ -85,7 +85,7 @@ async fn hub(call: CommandCall) -> CommandResult {
 }
 
 async fn list(call: CommandCall) -> CommandResult {
-    let mut players_by_server = players_by_server(&call.network);
+    let mut players_by_server = players_by_server(&call.services);
     if call.arguments.optional("destination").is_some_and(|name| !name.eq_ignore_ascii_case("all")) {
         let servers = call.config.servers_of(&call.destination("destination")?);
         players_by_server.retain(|name, _| servers.iter().any(|server| server.name == *name));
@@ -99,7 +99,7 @@ async fn list(call: CommandCall) -> CommandResult {
 }
 
 async fn find(call: CommandCall) -> CommandResult {
-    let player = call.network.find_online_player(call.arguments.get("player"))?;
+    let player = call.services.find_online_player(call.arguments.get("player"))?;
     Ok(vec![message!("list.found", player = player.name(), server = player.server().as_deref().unwrap_or(LIMBO))])
 }
 
@@ -108,15 +108,15 @@ impl CommandCall {
     fn players(&self) -> Result<Vec<Arc<PlayerHandle>>, Message> {
         let name = self.arguments.get("players").to_lowercase();
         let servers: Vec<_> = match name.as_str() {
-            "all" => return Ok(self.network.players.everyone()),
+            "all" => return Ok(self.services.players.everyone()),
             "current" => self.player()?.server().into_iter().collect(),
-            _ if self.network.players.find(&name).is_some() => Vec::new(),
+            _ if self.services.players.find(&name).is_some() => Vec::new(),
             _ => self.config.servers_of(&name).iter().map(|server| server.name.clone()).collect(),
         };
         if servers.is_empty() {
-            return Ok(vec![self.network.find_online_player(self.arguments.get("players"))?]);
+            return Ok(vec![self.services.find_online_player(self.arguments.get("players"))?]);
         }
-        Ok(servers.iter().flat_map(|server| self.network.players.on_server(server)).collect())
+        Ok(servers.iter().flat_map(|server| self.services.players.on_server(server)).collect())
     }
 }
 
@@ -124,22 +124,22 @@ async fn send(call: CommandCall) -> CommandResult {
     let players = call.players()?;
     let destination = call.destination("destination")?;
     call.audit().await?;
-    call.network.deliver(&players, RemoteRequest::Go(destination.clone(), SpawnMode::Within)).await;
+    call.services.deliver(&players, RemoteRequest::Go(destination.clone(), SpawnMode::Within)).await;
     Ok(vec![message!("travel.sent", count = players.len(), server = destination)])
 }
 
 async fn alert(call: CommandCall) -> CommandResult {
     let alert = message!("list.alert", message = call.rest_after(1));
     call.audit().await?;
-    call.network.tell_everyone(alert.clone()).await;
+    call.services.tell_everyone(alert.clone()).await;
     Ok(matches!(call.sender, Sender::Console).then_some(alert).into_iter().collect())
 }
 
 async fn kick(call: CommandCall) -> CommandResult {
-    let player = call.network.find_online_player(call.arguments.get("player"))?;
+    let player = call.services.find_online_player(call.arguments.get("player"))?;
     let reason = call.rest_after(2);
     call.audit().await?;
     let reason = if reason.is_empty() { message!("kick.by-admin") } else { message!("kick.because", reason = reason) };
-    call.network.deliver(std::slice::from_ref(&player), RemoteRequest::Kick(reason)).await;
+    call.services.deliver(std::slice::from_ref(&player), RemoteRequest::Kick(reason)).await;
     Ok(vec![message!("kick.done", player = player.name())])
 }

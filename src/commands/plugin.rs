@@ -37,8 +37,8 @@ impl Plugins {
     }
 }
 
-async fn list(CommandCall { network, config, .. }: CommandCall) -> CommandResult {
-    let loaded = network.plugins.all();
+async fn list(CommandCall { services, config, .. }: CommandCall) -> CommandResult {
+    let loaded = services.plugins.all();
     let line = |package: &Arc<Package>, plugin: Option<&Arc<Plugin>>| {
         let manifest = &package.manifest;
         let state = match plugin.map(|plugin| plugin.failure()) {
@@ -57,7 +57,7 @@ async fn list(CommandCall { network, config, .. }: CommandCall) -> CommandResult
             .then(state)
             .then(message!("plugin.about", about = about))
     };
-    let idle = config.plugins.packages.iter().filter(|package| network.plugins.get(&package.id).is_none());
+    let idle = config.plugins.packages.iter().filter(|package| services.plugins.get(&package.id).is_none());
     let lines =
         loaded.iter().map(|plugin| line(&plugin.package, Some(plugin))).chain(idle.map(|package| line(package, None)));
     let lines: Vec<_> = lines.chain(problems(&config)).collect();
@@ -67,9 +67,9 @@ async fn list(CommandCall { network, config, .. }: CommandCall) -> CommandResult
 impl CommandCall {
     /// Reloads the config, and returns the new one.
     async fn reload_config(&self) -> Result<Arc<Config>, Message> {
-        self.network.change_config(|_| Ok(())).await?;
+        self.services.change_config(|_| Ok(())).await?;
         self.audit().await?;
-        Ok(self.network.config())
+        Ok(self.services.config())
     }
 
     fn unknown_plugin(&self, config: &Config) -> Message {
@@ -86,11 +86,11 @@ impl CommandCall {
     /// Loads these plugins in load order. Their dependents are reloaded too, because they hold copies of exported
     /// values.
     async fn load_plugins(&self, config: &Config, ids: &[String]) -> CommandResult {
-        let network = &self.network;
+        let services = &self.services;
         let mut lines = Vec::new();
         let mut has_failed = false;
-        let mut states = network.plugins.states.lock().await;
-        let ids: Vec<_> = ids.iter().flat_map(|id| network.plugins.with_dependents(id)).collect();
+        let mut states = services.plugins.states.lock().await;
+        let ids: Vec<_> = ids.iter().flat_map(|id| services.plugins.with_dependents(id)).collect();
         // A dependent can drop out of the config, for example if a new version is outside the range that it needs.
         if let Some(missing) = ids.iter().find(|id| config.plugins.get(id).is_none()) {
             return Err(message!(
@@ -101,7 +101,7 @@ impl CommandCall {
         }
         for package in config.plugins.packages.iter().filter(|package| ids.contains(&package.id)) {
             let (plugin, version) = (&package.id, &package.manifest.version);
-            lines.push(match network.load_plugin(package, &mut states).await {
+            lines.push(match services.load_plugin(package, &mut states).await {
                 Ok(()) => message!("plugin.loaded", plugin = plugin, version = version),
                 Err(why) => {
                     has_failed = true;
@@ -113,11 +113,11 @@ impl CommandCall {
     }
 
     async fn unload_plugins(&self, id: &str) -> Vec<Message> {
-        let plugins = &self.network.plugins;
+        let plugins = &self.services.plugins;
         let mut lines = Vec::new();
         let mut states = plugins.states.lock().await;
         for plugin in plugins.with_dependents(id).iter().rev().filter_map(|id| plugins.get(id)) {
-            self.network.unload_plugin(&plugin).await;
+            self.services.unload_plugin(&plugin).await;
             states.remove(plugin.id());
             lines.push(message!("plugin.unloaded", plugin = plugin.id()));
         }
@@ -134,7 +134,7 @@ async fn load(call: CommandCall) -> CommandResult {
 
 async fn unload(call: CommandCall) -> CommandResult {
     let id = call.arguments.get("plugin").to_lowercase();
-    match (call.network.plugins.get(&id), call.config.plugins.get(&id)) {
+    match (call.services.plugins.get(&id), call.config.plugins.get(&id)) {
         (Some(_), _) => call.audit().await?,
         (None, Some(_)) => return Err(message!("plugin.not-loaded", plugin = id)),
         (None, None) => return Err(call.unknown_plugin(&call.config)),
@@ -145,7 +145,7 @@ async fn unload(call: CommandCall) -> CommandResult {
 /// Loads, reloads and unloads plugins to match the plugin folder and the config.
 async fn reload_changed(call: CommandCall) -> CommandResult {
     let config = call.reload_config().await?;
-    let plugins = &call.network.plugins;
+    let plugins = &call.services.plugins;
     let mut lines = Vec::new();
     let is_enabled = |id: &str| config.settings.of_plugin(id).enabled;
     for old in plugins.all().iter() {

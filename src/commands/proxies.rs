@@ -13,10 +13,10 @@ use crate::text::messages::message;
 pub const PROXIES: Command =
     Command { name: "proxies", short_name: ShortNamePolicy::None, forms: &[form!("", nodes::PLAYERS_LIST, list)] };
 
-async fn list(CommandCall { network, .. }: CommandCall) -> CommandResult {
-    let Some(member) = network.cluster.member.load_full() else { return Ok(vec![message!("cluster.alone")]) };
+async fn list(CommandCall { services, .. }: CommandCall) -> CommandResult {
+    let Some(member) = services.cluster.member.load_full() else { return Ok(vec![message!("cluster.alone")]) };
     let mut counts = HashMap::<_, usize>::new();
-    network.players.everyone().iter().for_each(|player| *counts.entry(player.proxy).or_default() += 1);
+    services.players.everyone().iter().for_each(|player| *counts.entry(player.proxy).or_default() += 1);
     let peers = &member.state().peers;
     let mut others: Vec<_> = peers.others.iter().map(|(proxy, (heartbeat, _))| (Some(*proxy), heartbeat)).collect();
     others.sort_by_key(|(_, heartbeat)| &heartbeat.name);

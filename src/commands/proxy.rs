@@ -40,8 +40,8 @@ async fn console(call: CommandCall) -> CommandResult {
     Ok(reply.lines().map(|line| message!("console.reply", reply = line)).collect())
 }
 
-async fn trace(CommandCall { network, arguments, .. }: CommandCall) -> CommandResult {
-    let player = network.online(arguments.get("player"))?;
+async fn trace(CommandCall { services, arguments, .. }: CommandCall) -> CommandResult {
+    let player = services.online(arguments.get("player"))?;
     Ok(vec![match player.toggle_trace().await {
         true => message!("trace.on", player = player.name()),
         false => message!("trace.off", player = player.name()),
@@ -49,7 +49,7 @@ async fn trace(CommandCall { network, arguments, .. }: CommandCall) -> CommandRe
 }
 
 async fn status(call: CommandCall) -> CommandResult {
-    let online = call.network.players.count(None);
+    let online = call.services.players.count(None);
     let chunks = CHUNK_CACHE.usage();
     let [used, limit] = [chunks.used, chunks.limit].map(|bytes| ByteSize(bytes as u64));
     let mut lines = vec![
@@ -64,8 +64,8 @@ async fn status(call: CommandCall) -> CommandResult {
 async fn stop(call: CommandCall) -> CommandResult {
     tracing::info!("{} stops the proxy", call.sender.name());
     if call.arguments.optional("reason").is_some() {
-        call.network.stop_reason.get_or_init(|| call.rest_after(1).into());
+        call.services.stop_reason.get_or_init(|| call.rest_after(1).into());
     }
-    call.network.stopping.cancel();
+    call.services.stopping.cancel();
     Ok(vec![message!("stop.stopping")])
 }

@@ -41,9 +41,9 @@ impl CommandCall {
     /// Returns the named world's queue, or else every queue that has a limit or waiting players.
     fn queues(&self) -> Result<Vec<Arc<Queue>>, Message> {
         if self.arguments.optional("world").is_some() {
-            return Ok(vec![self.network.queues.get(self.world()?.queue_name())]);
+            return Ok(vec![self.services.queues.get(self.world()?.queue_name())]);
         }
-        let mut queues = self.network.queues.all();
+        let mut queues = self.services.queues.all();
         queues.retain(|queue| queue.with_state(|state| state.is_limiting()));
         queues.sort_by(|a, b| a.name.cmp(&b.name));
         if queues.is_empty() { Err(message!("queue.none")) } else { Ok(queues) }
@@ -81,7 +81,7 @@ async fn list(call: CommandCall) -> CommandResult {
     let lines = |queue: &Arc<Queue>| {
         let first: Vec<_> = queue.with_state(|state| state.waiting().take(MAX_LISTED).collect());
         let entry = |(place, id)| {
-            Some(message!("queue.entry", position = place, player = call.network.players.find_id(id)?.name()))
+            Some(message!("queue.entry", position = place, player = call.services.players.find_id(id)?.name()))
         };
         [summary(queue)].into_iter().chain((1..).zip(first).filter_map(entry))
     };
@@ -89,20 +89,20 @@ async fn list(call: CommandCall) -> CommandResult {
 }
 
 async fn pause(call: CommandCall) -> CommandResult {
-    let queue = call.network.queues.get(call.world()?.queue_name());
+    let queue = call.services.queues.get(call.world()?.queue_name());
     let is_paused = call.arguments.get("pause|resume") == "pause";
     call.audit().await?;
     queue.change(|state, _| state.is_paused = is_paused);
-    call.network.queue_storage.save().await;
+    call.services.queue_storage.save().await;
     Ok(vec![summary(&queue)])
 }
 
 async fn move_player(call: CommandCall) -> CommandResult {
-    let player = call.network.find_online_player(call.arguments.get("player"))?;
+    let player = call.services.find_online_player(call.arguments.get("player"))?;
     let written = call.arguments.get("position");
     let place: NonZeroUsize = written.parse().map_err(|_| message!("queue.bad-position", position = written))?;
     let moved = call
-        .network
+        .services
         .queues
         .all()
         .iter()
@@ -114,16 +114,16 @@ async fn move_player(call: CommandCall) -> CommandResult {
 
 async fn remove(call: CommandCall) -> CommandResult {
     let name = call.arguments.get("player");
-    let queues = call.network.queues.all();
-    let id = call.network.known(name).await?;
+    let queues = call.services.queues.all();
+    let id = call.services.known(name).await?;
     let is_waiting = queues.iter().any(|queue| queue.with_state(|state| state.waiting().any(|waiter| waiter == id)));
-    if !is_waiting && call.network.queues.queue_holding(id).is_none() {
+    if !is_waiting && call.services.queues.queue_holding(id).is_none() {
         return Err(message!("queue.not-in-line", player = name));
     }
     call.audit().await?;
     queues.iter().for_each(|queue| _ = queue.change(|state, now| state.release_held_places(Some(id), now)));
-    let waiter = call.network.players.find_id(id).filter(|_| is_waiting);
-    call.network.deliver(waiter.as_slice(), RemoteRequest::QuitLine(message!("queue.removed"))).await;
+    let waiter = call.services.players.find_id(id).filter(|_| is_waiting);
+    call.services.deliver(waiter.as_slice(), RemoteRequest::QuitLine(message!("queue.removed"))).await;
     Ok(vec![message!("queue.has-removed", player = name)])
 }
 
@@ -146,7 +146,7 @@ async fn join(call: CommandCall) -> CommandResult {
 /// VIP status is the bypass node set directly on a player, so it is stored, audited and expired like any permission.
 async fn vip(call: CommandCall) -> CommandResult {
     let name = call.arguments.optional("player").map_or_else(|| call.player().map(|player| player.name()), Ok)?;
-    let holder = call.network.holder_named(name).await?;
+    let holder = call.services.holder_named(name).await?;
     let time = call.arguments.all("time").collect::<Vec<_>>().join(" ");
     let period = (!time.is_empty())
         .then(|| time.parse::<Period>())
@@ -164,5 +164,5 @@ async fn vip(call: CommandCall) -> CommandResult {
         edit::set(entries, Entry { grant, scope: Scope::default(), expires });
         Ok(message!("queue.vip", player = name))
     };
-    Ok(vec![call.network.permissions.edit(&holder, audit, change).await?])
+    Ok(vec![call.services.permissions.edit(&holder, audit, change).await?])
 }

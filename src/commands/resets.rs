@@ -90,7 +90,7 @@ impl CommandCall {
             return Err(message!("reset.none"));
         }
         let world = self.arguments.has("world").then(|| self.world().map(|world| world.name.clone())).transpose()?;
-        let runner = ActionRunner::new(self.network.clone(), self.player()?.clone(), Trigger::default());
+        let runner = ActionRunner::new(self.services.clone(), self.player()?.clone(), Trigger::default());
         runner.open_menu(name, world.into_iter().collect()).await.err().flatten().map_or(Ok(Vec::new()), Err)
     }
 
@@ -123,13 +123,13 @@ async fn status(call: CommandCall) -> CommandResult {
         true => vec![call.world()?],
         false => call.config.worlds.all().filter(|world| world.reset.is_some()).collect(),
     };
-    let records = call.network.store.resets().await?;
+    let records = call.services.store.resets().await?;
     let mut lines = Vec::new();
     for world in worlds {
         lines.push(describe_next_reset(world));
         if call.arguments.get("status|next") == "status" {
             let record = records.iter().find(|record| record.world == world.name);
-            let phase = call.network.phase_of(world, record);
+            let phase = call.services.phase_of(world, record);
             lines.push(message!("reset.phase", world = world.name, phase = phase));
             lines.extend(record.filter(|_| phase == "FAILED").map(|ResetRecord { phase, failure, .. }| {
                 let problem = failure.as_deref().unwrap_or("the proxy stopped");
@@ -154,15 +154,15 @@ async fn abort(call: CommandCall) -> CommandResult {
 
 async fn resume(call: CommandCall) -> CommandResult {
     let world = call.reset_world()?;
-    call.start_reset(Reset::resumed(&call.config, world, &call.network.unfinished_reset(&world.name).await?)?).await
+    call.start_reset(Reset::resumed(&call.config, world, &call.services.unfinished_reset(&world.name).await?)?).await
 }
 
 async fn cancel(call: CommandCall) -> CommandResult {
     let world = call.reset_world()?;
-    if let Some(job) = call.network.hosting.jobs.get(&world.server) {
+    if let Some(job) = call.services.hosting.jobs.get(&world.server) {
         return Err(message!("job.busy", job = job.description()));
     }
-    call.network.store.delete_reset(call.network.unfinished_reset(&world.name).await?.world).await?;
+    call.services.store.delete_reset(call.services.unfinished_reset(&world.name).await?.world).await?;
     call.audit().await?;
     Ok(vec![message!("reset.cancelled", world = world.name)])
 }
@@ -187,7 +187,7 @@ async fn set_schedule(call: CommandCall) -> CommandResult {
     // Validate the schedule before it is written to a file, where `${…}` would be expanded.
     written.read::<Schedule>().map_err(|mistake| invalid(mistake.message))?;
     call.set_reset(world, vec![(&["schedule"], (part != "off").then_some(written))]).await?;
-    Ok(call.network.config().worlds.named(&world.name).iter().map(|world| describe_next_reset(world)).collect())
+    Ok(call.services.config().worlds.named(&world.name).iter().map(|world| describe_next_reset(world)).collect())
 }
 
 async fn set_warnings(call: CommandCall) -> CommandResult {
@@ -214,7 +214,7 @@ async fn list_regions(call: CommandCall) -> CommandResult {
 async fn switch_regions(call: CommandCall) -> CommandResult {
     let is_on = call.arguments.get("enable|disable") == "enable";
     call.set_reset(call.reset_world()?, vec![(&["regions", "enabled"], Some(is_on.to_string().into()))]).await?;
-    list_regions(CommandCall { config: call.network.config(), ..call }).await
+    list_regions(CommandCall { config: call.services.config(), ..call }).await
 }
 
 async fn change_region(call: CommandCall) -> CommandResult {
@@ -237,7 +237,7 @@ async fn edit_regions(call: CommandCall, region: RegionId, is_added: bool) -> Co
     let list = old.list.iter().filter(|each| **each != region).chain(is_added.then_some(&region));
     call.set_reset(&world, vec![(&["regions", "list"], Some(list.map(RegionId::to_string).collect()))]).await?;
 
-    let call = CommandCall { config: call.network.config(), ..call };
+    let call = CommandCall { config: call.services.config(), ..call };
     let world = call.world_named(&world.name)?;
     let mut lines = vec![describe_regions(world)?];
     if is_added && old.reset_on_add && !old.list.contains(&region) {
@@ -255,7 +255,7 @@ async fn teleport(call: CommandCall) -> CommandResult {
     world.resets()?;
     let is_inside = player.context.load().worlds.contains(&world.name);
     if let Some(here) = call.current_position().await?.filter(|_| !is_inside) {
-        call.network.store.set_return_point(player.identity.profile.id, here).await?;
+        call.services.store.set_return_point(player.identity.profile.id, here).await?;
     }
     player.send(PlayerRequest::Go(Destination::new(&world.name, SpawnMode::Spawn))).await;
     Ok(Vec::new())
@@ -264,14 +264,14 @@ async fn teleport(call: CommandCall) -> CommandResult {
 /// A return point can only be used once. Otherwise it would work as a free home.
 async fn back(call: CommandCall) -> CommandResult {
     let player = call.player()?;
-    let store = call.network.store.clone();
+    let store = call.services.store.clone();
     let id = player.identity.profile.id;
     let ReturnPoint { server, dimension, pose: [x, y, z, yaw, pitch] } =
         store.return_point(id).await?.ok_or_else(|| message!("reset.nowhere-back"))?;
     let name =
         call.config.worlds.at(&server, &dimension).first().map_or_else(|| server.clone(), |world| world.name.clone());
     let location = Some(Spawn { x, y, z, yaw, pitch, dimension: Some(dimension) })
-        .filter(|location| location.is_possible() && call.network.consoles.get(&server).is_some());
+        .filter(|location| location.is_possible() && call.services.consoles.get(&server).is_some());
     let spawn_mode = if location.is_some() { SpawnMode::Spawn } else { SpawnMode::Within };
     let (receipt, mut arrival) = mpsc::channel(1);
     player
@@ -281,7 +281,7 @@ async fn back(call: CommandCall) -> CommandResult {
             ..Destination::new(&name, spawn_mode)
         }))
         .await;
-    call.network.tasks.spawn(async move {
+    call.services.tasks.spawn(async move {
         if arrival.recv().await.is_some() {
             _ = store.delete_return_point(id).await.map_err(Message::from);
         }

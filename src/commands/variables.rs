@@ -18,8 +18,8 @@ pub const VARIABLE: Command = Command {
 };
 
 async fn list(call: CommandCall) -> CommandResult {
-    let player = call.network.known(call.arguments.get("player")).await?;
-    let mut variables: Vec<_> = call.network.accounts.load(player).await?.variables.into_iter().collect();
+    let player = call.services.known(call.arguments.get("player")).await?;
+    let mut variables: Vec<_> = call.services.accounts.load(player).await?.variables.into_iter().collect();
     variables.sort_unstable();
     Ok(variables.into_iter().map(|(key, value)| message!("variable.value", key = key, value = value)).collect())
 }
@@ -27,9 +27,9 @@ async fn list(call: CommandCall) -> CommandResult {
 async fn set(call: CommandCall) -> CommandResult {
     let written = call.arguments.get("key");
     let value = call.arguments.all("value").collect::<Vec<_>>().join(" ");
-    let player = call.network.known(call.arguments.get("player")).await?;
+    let player = call.services.known(call.arguments.get("player")).await?;
     let refusal = message!("variable.refused", key = written);
     let key = variable_key(written).map_err(|_| refusal.clone())?;
-    let stored = call.network.accounts.set_variable(player, key.clone(), value.clone()).await?;
+    let stored = call.services.accounts.set_variable(player, key.clone(), value.clone()).await?;
     if stored { Ok(vec![message!("variable.value", key = key, value = value)]) } else { Err(refusal) }
 }

@@ -32,7 +32,7 @@ impl CommandCall {
 
 async fn link(call: CommandCall) -> CommandResult {
     let admin = call.admin()?;
-    let sign_ins = &call.network.sign_ins;
+    let sign_ins = &call.services.sign_ins;
     let (http, address) = call.config.settings.http.as_ref().zip(sign_ins.address()).ok_or(message!("web.off"))?;
     let site = http.url.as_ref().map_or_else(|| format!("http://{address}/"), |url| url.0.to_string());
     let page = if call.arguments.has("editor") { "menus" } else { "" };
@@ -42,14 +42,14 @@ async fn link(call: CommandCall) -> CommandResult {
 }
 
 async fn confirm(call: CommandCall) -> CommandResult {
-    let confirmed = call.network.sign_ins.confirm(&call.admin()?, call.arguments.get("code"), Instant::now());
+    let confirmed = call.services.sign_ins.confirm(&call.admin()?, call.arguments.get("code"), Instant::now());
     let admin = confirmed.ok_or(message!("web.bad-code"))?;
-    call.network.audit_as(&call.sender, format!("signed a browser in as {}", admin.name())).await?;
+    call.services.audit_as(&call.sender, format!("signed a browser in as {}", admin.name())).await?;
     Ok(vec![message!("web.confirmed")])
 }
 
 async fn log_out(call: CommandCall) -> CommandResult {
-    let count = call.network.sign_ins.end_all(&call.admin()?, Instant::now());
+    let count = call.services.sign_ins.end_all(&call.admin()?, Instant::now());
     call.audit().await?;
     Ok(vec![message!("web.signed-out", count = count)])
 }

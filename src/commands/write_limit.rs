@@ -1,7 +1,7 @@
 //! Which commands count against `limits.writes-per-minute`. Payments are counted where they are made.
 
 use crate::rules::permissions::nodes::*;
-use crate::services::{Network, Sender};
+use crate::services::{Sender, Services};
 use crate::text::messages::{Message, message};
 
 /// The commands under these nodes add to the ledger, the audit log or `data/backups/`.
@@ -28,7 +28,7 @@ const WRITE_NODES: &[&str] = &[
     WORLD_SET_TRANSFER,
 ];
 
-impl Network {
+impl Services {
     /// The console and the HTTP API have no limit, since scripts make bulk changes through them.
     pub(super) fn check_write_limit(&self, sender: &Sender, node: &str) -> Result<(), Message> {
         let Sender::Player(player, _) = sender else { return Ok(()) };

@@ -151,7 +151,8 @@ impl BackendConnector {
     }
 
     pub fn join_queue(&mut self, queue: &str, priority: QueuePriority) {
-        self.queue_state = Some(PlayerQueueState::new(self.context.net_state.network.queues.get(queue).join(priority)));
+        self.queue_state =
+            Some(PlayerQueueState::new(self.context.net_state.services.queues.get(queue).join(priority)));
     }
 
     pub fn requeue(&mut self, ticket: Ticket) {
@@ -163,11 +164,11 @@ impl BackendConnector {
         let net_state = self.context.net_state.clone();
         let queue = ticket.queue.clone();
         let place = ticket.saved_place();
-        let backend = net_state.backends.get(server, &net_state.network);
+        let backend = net_state.backends.get(server, &net_state.services);
         let kicked_at = Instant::now();
         let outage = async move {
             while !queue.with_state(|queue_state| queue_state.rate.has_failed_since(kicked_at))
-                && backend.was_recently_reachable(&net_state.network.config()).await
+                && backend.was_recently_reachable(&net_state.services.config()).await
             {
                 sleep(PROBE_INTERVAL / 2).await;
             }
@@ -182,7 +183,7 @@ impl BackendConnector {
     }
 
     pub fn rejoin(&mut self, queue: &str, place: SavedPlace) {
-        self.queue_state = Some(PlayerQueueState::new(self.context.net_state.network.queues.get(queue).rejoin(place)));
+        self.queue_state = Some(PlayerQueueState::new(self.context.net_state.services.queues.get(queue).rejoin(place)));
     }
 
     pub fn update_priority(&self, priority: QueuePriority) {
@@ -240,9 +241,9 @@ impl ConnectContext {
         queue_state: Option<PlayerQueueState>,
         cookies: CookieRelay,
     ) -> ConnectOutcome {
-        let network = &self.net_state.network;
+        let services = &self.net_state.services;
         if let Some(server) = &server {
-            match network
+            match services
                 .decide(&self.player, EventKind::Choose { server: server.name.clone(), queued: queue_state.is_some() })
                 .await
             {
@@ -258,9 +259,9 @@ impl ConnectContext {
                 }
             }
         }
-        let config = network.config();
-        let queue = network.queues.get(&queue);
-        let backend = server.map(|server| self.net_state.backends.get(&server, network));
+        let config = services.config();
+        let queue = services.queues.get(&queue);
+        let backend = server.map(|server| self.net_state.backends.get(&server, services));
         let is_new = queue_state.is_none();
         let has_waited =
             !is_new || queue.with_state(|queue_state| queue_state.is_held_for(priority.player, Instant::now()));
@@ -353,8 +354,8 @@ async fn wait_until_reachable(
     let not_before = Instant::now() + delay;
     let mut watches = JoinSet::new();
     for (rank, WatchedServer { server, after_restart }) in servers.into_iter().enumerate() {
-        let backend = net_state.backends.get(&server, &net_state.network);
-        let config = net_state.network.config();
+        let backend = net_state.backends.get(&server, &net_state.services);
+        let config = net_state.services.config();
         watches.spawn(async move {
             while after_restart && backend.was_recently_reachable(&config).await {
                 sleep(PROBE_INTERVAL).await;

@@ -25,7 +25,7 @@ use crate::protocol::status::BackendStatus;
 use crate::protocol::text::Text;
 use crate::protocol::{Version, cookie, haproxy};
 use crate::routing::{Queue, Server};
-use crate::services::Network;
+use crate::services::Services;
 
 /// How often a server is probed while players wait for it, regardless of how many are waiting.
 pub const PROBE_INTERVAL: Duration = Duration::from_millis(500);
@@ -42,12 +42,12 @@ pub struct Backends(DashMap<String, Arc<Backend>>);
 
 impl Backends {
     /// Returns the server's backend, updated with the address in the current config.
-    pub fn get(&self, server: &Arc<Server>, network: &Network) -> Arc<Backend> {
+    pub fn get(&self, server: &Arc<Server>, services: &Services) -> Arc<Backend> {
         let new = || {
             let (last_probe, statuses, own_protocols, last_error, refusals) = Default::default();
             Backend {
                 server: server.clone().into(),
-                queue: network.queues.get(&server.name),
+                queue: services.queues.get(&server.name),
                 last_probe,
                 statuses,
                 own_protocols,
@@ -56,7 +56,7 @@ impl Backends {
             }
         };
         let backend = self.0.entry(server.name.clone()).or_insert_with(|| new().into()).clone();
-        if let Some(current) = network.config().servers.get(&server.name) {
+        if let Some(current) = services.config().servers.get(&server.name) {
             backend.server.store(current.clone());
         }
         backend
@@ -64,12 +64,12 @@ impl Backends {
 
     /// Probes the members of groups, and servers that are down while players are queued for them. Runs until it is
     /// dropped.
-    pub async fn check_health(&self, network: &Network) {
+    pub async fn check_health(&self, services: &Services) {
         let mut probes = JoinSet::new();
         loop {
-            let config = network.config();
+            let config = services.config();
             for server in config.servers.values() {
-                let backend = self.get(server, network);
+                let backend = self.get(server, services);
                 let groups = config.groups.values().filter(|group| group.servers.contains(&server.name));
                 let is_awaited = backend
                     .queue

@@ -5,24 +5,24 @@ use std::time::{Duration, Instant};
 use bytesize::ByteSize;
 
 use crate::protocol::tracking::CHUNK_CACHE;
-use crate::services::Network;
+use crate::services::Services;
 
 const CHECK_INTERVAL: Duration = Duration::from_secs(1);
 const WARNING_INTERVAL: Duration = Duration::from_secs(300);
 
-pub fn apply_limit(network: &Network) {
-    let limit = network.config().settings.limits.chunk_cache.0;
+pub fn apply_limit(services: &Services) {
+    let limit = services.config().settings.limits.chunk_cache.0;
     CHUNK_CACHE.set_limit(limit.as_u64().try_into().unwrap_or(usize::MAX));
 }
 
 /// Runs until it is dropped.
-pub async fn watch(network: &Network) {
+pub async fn watch(services: &Services) {
     let mut reported = 0;
     let mut warned_at = None::<Instant>;
     let mut was_full = false;
     loop {
         tokio::time::sleep(CHECK_INTERVAL).await;
-        apply_limit(network);
+        apply_limit(services);
         let usage = CHUNK_CACHE.usage();
         if usage.refused > reported && warned_at.is_none_or(|at| at.elapsed() >= WARNING_INTERVAL) {
             let cause = if usage.is_full() { "is full" } else { "has given a player all of their share" };

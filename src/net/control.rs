@@ -20,7 +20,7 @@ use tokio_util::task::TaskTracker;
 use crate::commands;
 use crate::config::secrets;
 use crate::hosting::disk::FileLock;
-use crate::services::{ConsoleOutput, Network, Progress, ProgressSender};
+use crate::services::{ConsoleOutput, Progress, ProgressSender, Services};
 
 const FILE: &str = "data/control.json";
 /// Only the process that holds this lock may write [`FILE`].
@@ -57,18 +57,18 @@ pub struct ControlServer {
 }
 
 /// Writes the endpoint file, unless `ctl` already reaches another proxy in the same folder. This function blocks.
-fn publish(network: &Network, endpoint: &str) -> io::Result<bool> {
-    let folder = &network.config().folder;
+fn publish(services: &Services, endpoint: &str) -> io::Result<bool> {
+    let folder = &services.config().folder;
     let Some(lock) = FileLock::try_take(&folder.join(LOCK_FILE))? else { return Ok(false) };
     secrets::write_private(&folder.join(FILE), endpoint)?;
-    network.drain.hold(lock);
+    services.drain.hold(lock);
     Ok(true)
 }
 
-async fn publish_when_free(network: Arc<Network>, endpoint: String) {
-    while !network.drain.is_begun() && !network.stopping.is_cancelled() {
-        let (network, endpoint) = (network.clone(), endpoint.clone());
-        if let Ok(Ok(true)) = tokio::task::spawn_blocking(move || publish(&network, &endpoint)).await {
+async fn publish_when_free(services: Arc<Services>, endpoint: String) {
+    while !services.drain.is_begun() && !services.stopping.is_cancelled() {
+        let (services, endpoint) = (services.clone(), endpoint.clone());
+        if let Ok(Ok(true)) = tokio::task::spawn_blocking(move || publish(&services, &endpoint)).await {
             return tracing::info!("`gatehouse ctl` now reaches this proxy");
         }
         tokio::time::sleep(LOCK_RETRY).await;
@@ -76,21 +76,21 @@ async fn publish_when_free(network: Arc<Network>, endpoint: String) {
 }
 
 impl ControlServer {
-    pub async fn open(network: &Arc<Network>) -> io::Result<Self> {
+    pub async fn open(services: &Arc<Services>) -> io::Result<Self> {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
         let endpoint = ControlEndpoint { address: listener.local_addr()?, token: secrets::generate()? };
         let text = serde_json::to_string(&endpoint)?;
-        let file = network.config().folder.join(FILE);
-        if !publish(network, &text)? {
+        let file = services.config().folder.join(FILE);
+        if !publish(services, &text)? {
             tracing::warn!(
                 "another proxy runs in this folder, and `gatehouse ctl` reaches that one until it stops or drains"
             );
-            tokio::spawn(publish_when_free(network.clone(), text));
+            tokio::spawn(publish_when_free(services.clone(), text));
         }
         Ok(Self { listener, token: endpoint.token.into(), file })
     }
 
-    pub async fn serve(self, network: Arc<Network>) {
+    pub async fn serve(self, services: Arc<Services>) {
         let permits = Arc::new(Semaphore::new(MAX_CLIENTS));
         let tasks = TaskTracker::new();
         let accepting = async {
@@ -99,7 +99,7 @@ impl ControlServer {
                     tokio::time::sleep(REQUEST_TIMEOUT).await;
                     continue;
                 };
-                let answering = handle_request(network.clone(), self.token.clone(), stream);
+                let answering = handle_request(services.clone(), self.token.clone(), stream);
                 tasks.spawn(async move {
                     if let Err(error) = answering.await {
                         tracing::debug!("a control request failed: {error}");
@@ -108,7 +108,7 @@ impl ControlServer {
                 });
             }
         };
-        network.stopping.run_until_cancelled(accepting).await;
+        services.stopping.run_until_cancelled(accepting).await;
         // After a drain, the file belongs to the next process.
         if tokio::fs::read_to_string(&self.file).await.is_ok_and(|endpoint| endpoint.contains(&*self.token)) {
             _ = tokio::fs::remove_file(&self.file).await;
@@ -119,12 +119,12 @@ impl ControlServer {
     }
 }
 
-async fn handle_request(network: Arc<Network>, token: Arc<str>, mut stream: TcpStream) -> io::Result<()> {
+async fn handle_request(services: Arc<Services>, token: Arc<str>, mut stream: TcpStream) -> io::Result<()> {
     let request: ControlRequest =
         tokio::time::timeout(REQUEST_TIMEOUT, receive(&mut BufReader::new(&mut stream), MAX_REQUEST)).await??;
     verify_slices_are_equal(request.token.as_bytes(), token.as_bytes()).map_err(|_| io::ErrorKind::PermissionDenied)?;
     let (progress_sender, mut progress) = watch::channel(Progress::default());
-    let mut running = std::pin::pin!(commands::run_on_console(network, &request.line, Some(progress_sender)));
+    let mut running = std::pin::pin!(commands::run_on_console(services, &request.line, Some(progress_sender)));
     loop {
         tokio::select! {
             printed = &mut running => return send(&mut stream, &ControlResponse::Done(printed)).await,

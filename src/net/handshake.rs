@@ -47,7 +47,7 @@ pub async fn handle_handshake(
     let mut opening = connection.receive().await?;
     let handshake = Handshake::decode(&mut opening)?;
     let is_unknown = Version::from_protocol(handshake.protocol).is_none();
-    if let Some(server) = is_unknown.then(|| net_state.network.config().relay_for(handshake.host()).cloned()).flatten()
+    if let Some(server) = is_unknown.then(|| net_state.services.config().relay_for(handshake.host()).cloned()).flatten()
     {
         match Relay::open(net_state, connection, server, (&handshake, opening), origin).await? {
             Ok(relay) => return Ok(HandshakeResult::Relayed(relay.into())),
@@ -76,7 +76,7 @@ pub async fn handle_handshake(
                 let has_overrides = overrides.motd.is_some() || overrides.online.or(overrides.max).is_some();
                 let backend = if has_overrides { None } else { backend_status(net_state, listener, &handshake).await };
                 let backend =
-                    backend.as_deref().map(|status| (status, net_state.network.config().settings.ping_passthrough));
+                    backend.as_deref().map(|status| (status, net_state.services.config().settings.ping_passthrough));
                 connection.queue(with_status(net_state, listener, |status| {
                     with_overrides(net_state, status, &overrides, |status| status.response(handshake.protocol, backend))
                 }))?;
@@ -89,7 +89,7 @@ pub async fn handle_handshake(
 
 /// Returns `None` if the ping must not be answered.
 async fn ask_plugins(net_state: &NetState, origin: &ClientOrigin, host: &str, protocol: i32) -> Option<ListenerResult> {
-    if !net_state.network.is_guarded(Topics::PING) && !net_state.network.events.has_subscribers(Topics::PING) {
+    if !net_state.services.is_guarded(Topics::PING) && !net_state.services.events.has_subscribers(Topics::PING) {
         return Some(ListenerResult::default());
     }
     let ping = with_status(net_state, &origin.listener, |Status { motd, online, max, .. }| EventKind::Ping {
@@ -100,7 +100,7 @@ async fn ask_plugins(net_state: &NetState, origin: &ClientOrigin, host: &str, pr
         online,
         max,
     });
-    net_state.network.decide_ping(ping).await
+    net_state.services.decide_ping(ping).await
 }
 
 fn with_overrides<T>(
@@ -109,7 +109,7 @@ fn with_overrides<T>(
     overrides: &ListenerResult,
     answer: impl FnOnce(Status) -> T,
 ) -> T {
-    let motd = overrides.motd.as_ref().map(|motd| net_state.network.config().messages.render_default(&motd.0));
+    let motd = overrides.motd.as_ref().map(|motd| net_state.services.config().messages.render_default(&motd.0));
     let (online, max) = (overrides.online.unwrap_or(usual.online), overrides.max.unwrap_or(usual.max));
     answer(Status { motd: motd.as_ref().unwrap_or(usual.motd), icon: usual.icon, online, max })
 }
@@ -137,14 +137,14 @@ async fn backend_status(
     listener: &Listener,
     handshake: &Handshake,
 ) -> Option<Arc<BackendStatus>> {
-    let config = net_state.network.config();
+    let config = net_state.services.config();
     let version = Version::from_protocol(handshake.protocol).unwrap_or(Version::NEWEST);
     if config.settings.ping_passthrough == Passthrough::Disabled || maintenance(net_state).is_some() {
         return None;
     }
     for name in config.routes.home(&listener.bind, handshake.host()) {
         for server in config.servers_of(&name) {
-            if let Some(status) = net_state.backends.get(server, &net_state.network).status(&config, version).await {
+            if let Some(status) = net_state.backends.get(server, &net_state.services).status(&config, version).await {
                 return Some(status);
             }
         }
@@ -153,7 +153,7 @@ async fn backend_status(
 }
 
 fn maintenance(net_state: &NetState) -> Option<Message> {
-    let lists = net_state.network.access_lists.current();
+    let lists = net_state.services.access_lists.current();
     let now = Timestamp::now();
     lists
         .get(AccessListKind::Maintenance, NETWORK, LIST_ENABLED, now)
@@ -161,9 +161,9 @@ fn maintenance(net_state: &NetState) -> Option<Message> {
 }
 
 pub fn with_status<T>(net_state: &NetState, listener: &Listener, answer: impl FnOnce(Status) -> T) -> T {
-    let config = net_state.network.config();
+    let config = net_state.services.config();
     let settings = &config.settings;
-    let online = net_state.network.players.count(None);
+    let online = net_state.services.players.count(None);
     let listener = settings.listeners.iter().find(|current| current.bind == listener.bind).unwrap_or(listener);
     let motd = listener.motd.as_ref().unwrap_or(&settings.motd);
     let max = listener.show_max_players.unwrap_or(settings.show_max_players);

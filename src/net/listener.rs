@@ -65,9 +65,9 @@ pub async fn accept(net_state: Arc<NetState>, listener: TcpListener, settings: A
                         settings.proxy_protocol.iter().any(|trusted| trusted.0.contains(&origin.address.ip()));
                     if is_balancer || net_state.connection_limiter.allows_connection(origin.address.ip()) {
                         let server = net_state.clone();
-                        let drain_token = net_state.network.drain.connections.token();
+                        let drain_token = net_state.services.drain.connections.token();
                         // A future that is created outside the block that awaits it takes twice as much memory.
-                        net_state.network.tasks.spawn(async move {
+                        net_state.services.tasks.spawn(async move {
                             serve(server, stream, origin, is_balancer).await;
                             drop((drain_token, permit));
                         });
@@ -80,7 +80,7 @@ pub async fn accept(net_state: Arc<NetState>, listener: TcpListener, settings: A
             }
         }
     };
-    net_state.network.stopping.run_until_cancelled(accepting).await;
+    net_state.services.stopping.run_until_cancelled(accepting).await;
 }
 
 enum Accepted {
@@ -108,9 +108,11 @@ async fn serve(net_state: Arc<NetState>, stream: TcpStream, mut origin: ClientOr
         }
     };
     // The future is boxed, so that the player's task does not keep the login's state for the whole session.
-    let timed =
-        Box::pin(tokio::time::timeout(net_state.network.config().settings.limits.login_timeout.0, handshake_and_login));
-    let outcome = net_state.network.stopping.run_until_cancelled(timed).await;
+    let timed = Box::pin(tokio::time::timeout(
+        net_state.services.config().settings.limits.login_timeout.0,
+        handshake_and_login,
+    ));
+    let outcome = net_state.services.stopping.run_until_cancelled(timed).await;
     let address = origin.address.ip();
     match outcome {
         Some(Ok(Ok(Some(Accepted::Player(logged_in_client))))) => {

@@ -81,7 +81,7 @@ pub fn refuse(
     reason: &Message,
 ) -> Result<(), ConnectionError> {
     let version = Version::nearest(handshake.protocol);
-    let reason = net_state.network.config().messages.render_default(reason);
+    let reason = net_state.services.config().messages.render_default(reason);
     tracing::info!("{} is refused: {:?}", origin.address.ip(), reason.to_string());
     Ok(link.queue_login(version, &login::refusal(version, &reason))?)
 }
@@ -96,11 +96,11 @@ struct Login<'a> {
 impl Login<'_> {
     async fn run(mut self, handshake: &Handshake) -> Result<LoggedInClient, LoginError> {
         let version = self.version;
-        let network = &self.net_state.network;
+        let services = &self.net_state.services;
         if handshake.purpose == NextState::Transfer && !transfer::is_supported(version) {
             return Err(LoginError::Refused(message!("login.transfers-off")));
         }
-        let config = network.config();
+        let config = services.config();
         let mut bedrock = self.check_origin(handshake, config.floodgate.as_ref())?;
         let (name, chat_key) = login::read_start(version, self.link.receive().await?)?;
         let mut floodgate_data = None;
@@ -152,16 +152,16 @@ impl Login<'_> {
             now: Timestamp::now(),
         };
         if let Some(reason) =
-            network.access_lists.current().denial_reason(NETWORK, &logged_in_client.login_info.identity, &resolver)
+            services.access_lists.current().denial_reason(NETWORK, &logged_in_client.login_info.identity, &resolver)
         {
-            network.events.publish(
+            services.events.publish(
                 Some(&logged_in_client.registration.handle),
                 EventKind::denial("entry to the network", "log in", Some(&reason)),
             );
             return Err(LoginError::Refused(reason));
         }
         self.ask_plugins(&mut logged_in_client).await.map_err(LoginError::Refused)?;
-        if let Some(threshold) = network.config().threshold() {
+        if let Some(threshold) = services.config().threshold() {
             self.link.queue_login(version, &login::compress(threshold))?;
             self.link.decoder.threshold = Some(threshold);
         }
@@ -198,7 +198,7 @@ impl Login<'_> {
     /// Geyser does not know about linked accounts. As in Floodgate, an outage lets the player in unlinked.
     async fn find_link(&self, player: &mut BedrockPlayer, floodgate: &Floodgate) {
         let Some(server) = floodgate.link_server.as_ref().filter(|_| player.link.is_none()) else { return };
-        let timeout = self.net_state.network.config().settings.limits.session_timeout.0;
+        let timeout = self.net_state.services.config().settings.limits.session_timeout.0;
         match self.net_state.account_links.find(server, player.xuid, timeout).await {
             Ok(link) => player.link = link,
             Err(why) => {
@@ -212,14 +212,14 @@ impl Login<'_> {
         &self,
         LoggedInClient { login_info, registration, .. }: &mut LoggedInClient,
     ) -> Result<(), Message> {
-        let network = &self.net_state.network;
+        let services = &self.net_state.services;
         let login = EventKind::Login { host: login_info.identity.host.clone(), version: self.version.to_string() };
-        match network.decide(&registration.handle, login).await {
+        match services.decide(&registration.handle, login).await {
             EventDecision::Allow => {}
             EventDecision::Deny(reason) => return Err(reason.unwrap_or_else(|| message!("login.unavailable"))),
             EventDecision::Redirect(world) => login_info.first = Some(Destination::new(&world, SpawnMode::Entrance)),
         }
-        network.missing_plugin().map_or(Ok(()), |plugin| {
+        services.missing_plugin().map_or(Ok(()), |plugin| {
             tracing::warn!("nobody can log in while the required plugin {plugin} is not running");
             Err(message!("login.unavailable"))
         })
@@ -250,16 +250,16 @@ impl Login<'_> {
 
     /// A cookie that one of this network's proxies has signed is accepted regardless of `accept-transfers`.
     async fn check_transfer_cookie(&mut self, profile: &Profile) -> Result<TransferDestinations, LoginError> {
-        let network = &self.net_state.network;
+        let services = &self.net_state.services;
         let refused = LoginError::Refused;
         self.link.queue_login(self.version, &transfer::request_cookie())?;
         let response = login::read_cookie_response(self.version, self.link.receive().await?)?;
         let cookie = transfer::read_cookie(&response)?;
-        let config = network.config();
+        let config = services.config();
         let open = |secret| TransferCookie::open(cookie, secret, profile.id, Timestamp::now());
         let unavailable = |error| refused(unavailable(&profile.name, &error));
         let (pass, spawn_mode) =
-            match (open(network.handover_secret().await.map_err(unavailable)?), &config.settings.transfer_secret) {
+            match (open(services.handover_secret().await.map_err(unavailable)?), &config.settings.transfer_secret) {
                 (Some(pass), _) => (pass, SpawnMode::Within),
                 _ if !config.settings.accept_transfers => return Err(refused(message!("login.transfers-off"))),
                 (None, None) => return Ok(TransferDestinations::default()),
@@ -267,7 +267,7 @@ impl Login<'_> {
                     (open(secret).ok_or_else(|| refused(message!("login.bad-transfer")))?, SpawnMode::Entrance)
                 }
             };
-        if !network.store.claim(format!("pass {}", blake3::hash(cookie)), pass.expires).await.map_err(unavailable)? {
+        if !services.store.claim(format!("pass {}", blake3::hash(cookie)), pass.expires).await.map_err(unavailable)? {
             return Err(refused(message!("login.bad-transfer")));
         }
         Ok([pass.world, pass.then].map(|world| Some(Destination::new(&world?, spawn_mode))))
@@ -275,23 +275,23 @@ impl Login<'_> {
 
     /// Returns where the player left off, unless the hostname that they used is a forced host.
     async fn previous_world(&self, identity: &Identity) -> Result<Option<String>, StoreError> {
-        let network = &self.net_state.network;
+        let services = &self.net_state.services;
         let player = identity.profile.id;
-        let config = network.config();
-        Ok(match network.queues.queue_holding(player) {
+        let config = services.config();
+        Ok(match services.queues.queue_holding(player) {
             _ if !config.routes.forced(&identity.host).is_empty() => None,
-            None if config.settings.reconnect => network.store.last_server(player).await?,
+            None if config.settings.reconnect => services.store.last_server(player).await?,
             kept => kept,
         })
     }
 
     async fn enter(&self, identity: Arc<Identity>) -> Result<Registration, LoginError> {
-        let network = &self.net_state.network;
-        let replaces = network.config().settings.kick_existing_players && self.net_state.authenticator.is_some();
+        let services = &self.net_state.services;
+        let replaces = services.config().settings.kick_existing_players && self.net_state.authenticator.is_some();
         loop {
-            match network.players.enter(identity.clone()) {
+            match services.players.enter(identity.clone()) {
                 Ok(registration) => {
-                    return network
+                    return services
                         .claim_player(&registration.handle, replaces)
                         .await
                         .map(|()| registration)
@@ -311,19 +311,19 @@ impl Login<'_> {
         registration: Registration,
         [sent_to, then]: TransferDestinations,
     ) -> Result<LoggedInClient, StoreError> {
-        let network = &self.net_state.network;
+        let services = &self.net_state.services;
         let identity = registration.handle.identity.clone();
         let Profile { id, name, .. } = &identity.profile;
-        network.store.record_login(*id, name, Timestamp::now()).await?;
+        services.store.record_login(*id, name, Timestamp::now()).await?;
 
-        network.access_lists.bind_name(name, *id).await?;
+        services.access_lists.bind_name(name, *id).await?;
         let first = match sent_to {
             Some(destination) => Some(destination),
             None => self.previous_world(&identity).await?.map(|world| Destination::new(&world, SpawnMode::Within)),
         };
         let watchers = LoginWatches {
-            grants: network.permissions.subscribe(*id).await?,
-            account: network.accounts.subscribe(*id).await?,
+            grants: services.permissions.subscribe(*id).await?,
+            account: services.accounts.subscribe(*id).await?,
         };
         let login_info = LoginInfo {
             version: self.version,

@@ -37,7 +37,7 @@ use self::connection_limit::ConnectionLimiter;
 use crate::config::{Listener, QuerySetting};
 use crate::lang::address::Address;
 use crate::player::PlayerRequest;
-use crate::services::Network;
+use crate::services::Services;
 
 /// How long players' connections get to close before the process ends.
 const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(5);
@@ -54,7 +54,7 @@ pub enum StartError {
 
 /// The state that all connection tasks share.
 struct NetState {
-    network: Arc<Network>,
+    services: Arc<Services>,
     /// This is `None` in offline mode.
     authenticator: Option<Authenticator>,
     account_links: AccountLinks,
@@ -66,8 +66,8 @@ struct NetState {
 impl NetState {
     /// Serves a port until the proxy drains or stops.
     fn spawn_listener(&self, serving: impl Future<Output = ()> + Send + 'static) {
-        let drain = &self.network.drain;
-        self.network
+        let drain = &self.services.drain;
+        self.services
             .tasks
             .spawn(drain.listeners.track_future(drain.closing.clone().run_until_cancelled_owned(serving)));
     }
@@ -103,8 +103,8 @@ impl BoundListener {
 }
 
 impl BoundProxy {
-    pub async fn bind(network: Arc<Network>) -> Result<Self, StartError> {
-        let config = network.config();
+    pub async fn bind(services: Arc<Services>) -> Result<Self, StartError> {
+        let config = services.config();
         let settings = &config.settings;
         let authenticator = settings.online_mode.then(|| Authenticator::new(settings)).transpose()?;
         let mut listeners = Vec::new();
@@ -119,7 +119,7 @@ impl BoundProxy {
             connection_limiter: ConnectionLimiter::new(&settings.limits),
             permits: Semaphore::new(settings.limits.max_connections.get() as usize).into(),
 
-            network,
+            services,
         };
         Ok(Self { net_state: net_state.into(), listeners })
     }
@@ -127,8 +127,8 @@ impl BoundProxy {
     /// Serves until the proxy is stopped, and then kicks every player with the shutdown message.
     pub async fn serve(self) {
         let Self { net_state, listeners } = self;
-        chunk_cache::apply_limit(&net_state.network);
-        net_state.network.start_plugins().await;
+        chunk_cache::apply_limit(&net_state.services);
+        net_state.services.start_plugins().await;
         for BoundListener { settings, address, game, query } in listeners {
             tracing::info!("listening on {address}");
             if let Some(socket) = query {
@@ -139,24 +139,24 @@ impl BoundProxy {
         let background_tasks = async {
             tokio::join!(
                 net_state.connection_limiter.forget_idle_addresses(),
-                net_state.backends.check_health(&net_state.network),
-                chunk_cache::watch(&net_state.network),
-                net_state.network.run_background_tasks()
+                net_state.backends.check_health(&net_state.services),
+                chunk_cache::watch(&net_state.services),
+                net_state.services.run_background_tasks()
             )
         };
-        net_state.network.stopping.run_until_cancelled(background_tasks).await;
+        net_state.services.stopping.run_until_cancelled(background_tasks).await;
 
         // The queue places must be saved before the players are kicked.
-        net_state.network.queue_storage.save_before_stopping(net_state.network.is_in_cluster()).await;
-        let shutdown_message = net_state.network.shutdown_message();
-        for player in net_state.network.players.all() {
+        net_state.services.queue_storage.save_before_stopping(net_state.services.is_in_cluster()).await;
+        let shutdown_message = net_state.services.shutdown_message();
+        for player in net_state.services.players.all() {
             let shutdown_message = shutdown_message.clone();
-            net_state.network.tasks.spawn(async move { player.send(PlayerRequest::Kick(shutdown_message)).await });
+            net_state.services.tasks.spawn(async move { player.send(PlayerRequest::Kick(shutdown_message)).await });
         }
-        net_state.network.tasks.close();
-        if tokio::time::timeout(SHUTDOWN_TIMEOUT, net_state.network.tasks.wait()).await.is_err() {
-            tracing::warn!("{} connections did not close in time", net_state.network.tasks.len());
+        net_state.services.tasks.close();
+        if tokio::time::timeout(SHUTDOWN_TIMEOUT, net_state.services.tasks.wait()).await.is_err() {
+            tracing::warn!("{} connections did not close in time", net_state.services.tasks.len());
         }
-        net_state.network.stop_plugins().await;
+        net_state.services.stop_plugins().await;
     }
 }

@@ -35,7 +35,7 @@ pub async fn serve(net_state: Arc<NetState>, socket: UdpSocket, listener: Arc<Li
                     if tokens.contains(&token)
                         && net_state.connection_limiter.allows_connection(peer.ip().to_canonical()) =>
                 {
-                    let players = net_state.network.players.everyone();
+                    let players = net_state.services.players.everyone();
                     let names: Vec<_> = players.iter().map(|player| player.name()).collect();
                     with_status(&net_state, &listener, |status| request.stat(&status, game, &names))
                 }
@@ -44,5 +44,5 @@ pub async fn serve(net_state: Arc<NetState>, socket: UdpSocket, listener: Arc<Li
             _ = socket.send_to(&answer, peer).await;
         }
     };
-    net_state.network.stopping.run_until_cancelled(answering).await;
+    net_state.services.stopping.run_until_cancelled(answering).await;
 }

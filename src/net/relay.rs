@@ -27,17 +27,17 @@ pub struct Relay {
 
 /// Returns the reason why this client cannot be relayed now. The proxy cannot enforce any rule on a relayed connection.
 fn refusal_reason(net_state: &NetState, server: &Server, origin: &ClientOrigin) -> Option<String> {
-    let network = &net_state.network;
+    let services = &net_state.services;
     let now = Timestamp::now();
-    let config = network.config();
-    let lists = network.access_lists.current();
+    let config = services.config();
+    let lists = services.access_lists.current();
     let mut places = config.worlds.on(&server.name).map(|world| world.name.as_str()).chain([NETWORK]);
     let list = places.find_map(|world| lists.list_blocking_address(world, origin.address.ip(), now));
-    let is_paused = network
+    let is_paused = services
         .queues
         .get(&server.name)
         .with_state(|state| matches!(state.queue_status(), QueueStatus::Paused | QueueStatus::Preparing));
-    let is_guarded = network.is_guarded(Topics::DECIDING - Topics::PING) || network.missing_plugin().is_some();
+    let is_guarded = services.is_guarded(Topics::DECIDING - Topics::PING) || services.missing_plugin().is_some();
     list.map(|list| format!("the {list:?} list could apply to them").to_lowercase())
         .or(is_paused.then(|| "its queue is paused".into()))
         .or(is_guarded.then(|| "a plugin's guard would not hold for them".into()))
@@ -53,7 +53,7 @@ impl Relay {
         (handshake, opening): (&Handshake, Frame),
         origin: &ClientOrigin,
     ) -> Result<Result<Self, Message>, ConnectionError> {
-        let config = net_state.network.config();
+        let config = net_state.services.config();
         let is_login = handshake.purpose != NextState::Status;
         let refusal = |why: &str| {
             tracing::warn!("{} is not relayed to {}: {why}", origin.address.ip(), server.name);
@@ -72,7 +72,7 @@ impl Relay {
             return if is_login { refusal(&why) } else { Ok(Err(message!("login.unavailable"))) };
         }
         let Some(mut backend) =
-            net_state.backends.get(&server, &net_state.network).connect_for(&config, origin.address).await
+            net_state.backends.get(&server, &net_state.services).connect_for(&config, origin.address).await
         else {
             return Ok(Err(message!("login.unavailable")));
         };
@@ -98,13 +98,13 @@ impl Relay {
 
     /// Relays until either side closes or times out, or until a rule forbids the relay.
     pub async fn run(mut self, net_state: &NetState, mut client: Connection, origin: &ClientOrigin) {
-        let network = &net_state.network;
+        let services = &net_state.services;
         let backend = &mut self.backend;
-        let mut shared_settings = network.shared_settings.subscribe();
-        let idle_timeout = network.config().settings.limits.idle_timeout.0;
+        let mut shared_settings = services.shared_settings.subscribe();
+        let idle_timeout = services.config().settings.limits.idle_timeout.0;
         let mut checks = tokio::time::interval(idle_timeout / IDLE_CHECKS);
         let is_allowed = || {
-            network.config().relay_for(&self.host).is_some_and(|server| server.name == self.server.name)
+            services.config().relay_for(&self.host).is_some_and(|server| server.name == self.server.name)
                 && refusal_reason(net_state, &self.server, origin).is_none()
         };
         loop {
@@ -123,7 +123,7 @@ impl Relay {
                     let has_stalled = [&mut client, &mut *backend].map(|connection| connection.has_stalled(Instant::now(), idle_timeout));
                     has_stalled == [false; 2] && is_allowed()
                 }
-                () = network.stopping.cancelled() => false,
+                () = services.stopping.cancelled() => false,
             };
             if !goes_on {
                 break;

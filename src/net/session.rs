@@ -87,33 +87,33 @@ fn now() -> Now {
 
 pub async fn run(net_state: Arc<NetState>, client: Connection, logged_in_client: LoggedInClient) {
     let LoggedInClient { login_info, mut registration, watchers } = logged_in_client;
-    let network = &net_state.network;
+    let services = &net_state.services;
     let identity = login_info.identity.clone();
     let version = login_info.version;
     let name = &identity.profile.name;
     tracing::info!("{name} ({}) joins from {} with {version}", identity.profile.id, identity.address.ip());
-    let mut shared_settings = network.shared_settings.subscribe();
+    let mut shared_settings = services.shared_settings.subscribe();
     let mut session = Session {
         player: Player::new(
             login_info,
             shared_settings.borrow_and_update().clone(),
-            network.players.clone(),
-            network.queues.clone(),
+            services.players.clone(),
+            services.queues.clone(),
             now(),
         ),
         connector: BackendConnector::new(net_state.clone(), version, registration.handle.clone()),
         handle: registration.handle.clone(),
         now: now(),
         backend: None,
-        tasks: PlayerTasks::new(net_state.network.clone(), registration.handle.clone()),
+        tasks: PlayerTasks::new(net_state.services.clone(), registration.handle.clone()),
         is_over: false,
-        packet_limiter: PacketLimiter::new(&network.config().settings.limits, Instant::now()),
-        recompresses: network.config().settings.recompress,
+        packet_limiter: PacketLimiter::new(&services.config().settings.limits, Instant::now()),
+        recompresses: services.config().settings.recompress,
         client,
         net_state,
     };
     session.handle.mark_in_play();
-    session.net_state.network.events.publish(Some(&session.handle), EventKind::Join);
+    session.net_state.services.events.publish(Some(&session.handle), EventKind::Join);
     session.apply_outputs();
     let inbox = Inbox {
         shared_settings,
@@ -124,11 +124,11 @@ pub async fn run(net_state: Arc<NetState>, client: Connection, logged_in_client:
     session.serve(inbox, &watchers).await;
 
     tracing::info!("{name} leaves");
-    session.net_state.network.events.publish(Some(&session.handle), EventKind::Leave);
+    session.net_state.services.events.publish(Some(&session.handle), EventKind::Leave);
     session.connector.end();
     session.leave_backend();
     session.tasks.save_play_time(session.player.play_time(now()));
-    session.net_state.network.forget(identity.profile.id);
+    session.net_state.services.forget(identity.profile.id);
     drop((watchers, registration));
     session.client.close().await;
 }
@@ -137,7 +137,7 @@ impl Session {
     async fn serve(&mut self, inbox: Inbox<'_>, watchers: &LoginWatches) {
         // This set has one member. It polls that member only after a wake-up, instead of for every packet.
         let mut awaited = FuturesUnordered::from_iter([inbox.next()]);
-        let check_interval = self.net_state.network.config().settings.limits.idle_timeout.0 / IDLE_CHECKS;
+        let check_interval = self.net_state.services.config().settings.limits.idle_timeout.0 / IDLE_CHECKS;
         let mut next_check = self.now.instant + check_interval;
         let mut next_save = self.now.instant + PLAY_TIME_INTERVAL;
         let mut timer = pin!(tokio::time::sleep_until(next_check.into()));
@@ -241,7 +241,7 @@ impl Session {
 
     fn check_connections(&mut self) {
         let now = self.now.instant;
-        let idle_timeout = self.net_state.network.config().settings.limits.idle_timeout.0;
+        let idle_timeout = self.net_state.services.config().settings.limits.idle_timeout.0;
         if self.client.has_stalled(now, idle_timeout) {
             tracing::info!("{} timed out", self.handle.name());
             self.input(Input::Request(PlayerRequest::Kick(message!("kick.timed-out"))));
@@ -282,7 +282,7 @@ impl Session {
             Output::RequeueAtFront => {
                 if let Some((backend, ticket)) = self.backend.take() {
                     self.connector.requeue(ticket);
-                    self.net_state.network.tasks.spawn(backend.close());
+                    self.net_state.services.tasks.spawn(backend.close());
                 }
             }
             Output::WatchForRestart(server) => {
@@ -294,14 +294,14 @@ impl Session {
             Output::WatchServers(delay, servers) => self.connector.watch_servers(delay, servers),
             Output::CancelConnect => self.connector.cancel(),
             Output::LeaveBackend => self.leave_backend(),
-            Output::LocationChanged(context) => self.net_state.network.players.set_location(&self.handle, context),
+            Output::LocationChanged(context) => self.net_state.services.players.set_location(&self.handle, context),
             Output::HandOver => {
                 if let Some((_, ticket)) = &self.backend {
                     ticket.hand_over();
                 }
                 self.connector.hand_over();
             }
-            Output::Event(event) => self.net_state.network.events.publish(Some(&self.handle), *event),
+            Output::Event(event) => self.net_state.services.events.publish(Some(&self.handle), *event),
             Output::Close => self.is_over = true,
             Output::Task(task) => {
                 if !self.tasks.start(task) {
@@ -315,7 +315,7 @@ impl Session {
     /// many.
     fn leave_backend(&mut self) {
         if let Some((backend, ticket)) = self.backend.take() {
-            self.net_state.network.tasks.spawn(async move {
+            self.net_state.services.tasks.spawn(async move {
                 backend.close().await;
                 drop(ticket);
             });

@@ -8,7 +8,7 @@ use std::pin::Pin;
 use std::sync::Arc;
 
 use super::plugins::Plugins;
-use super::{Network, Sender};
+use super::{Sender, Services};
 use crate::config::Config;
 use crate::player::ShortName;
 
@@ -25,12 +25,12 @@ pub trait Dispatcher: Sync {
     /// The names that players type, with `command-names` applied.
     fn short_names(&self, config: &Config, plugins: &Plugins) -> Arc<[ShortName]>;
 
-    fn run<'a>(&self, network: Arc<Network>, sender: Sender, line: &'a str) -> Pending<'a, Reply>;
+    fn run<'a>(&self, services: Arc<Services>, sender: Sender, line: &'a str) -> Pending<'a, Reply>;
 
-    fn run_on_console<'a>(&self, network: Arc<Network>, line: &'a str) -> Pending<'a, ConsoleOutput>;
+    fn run_on_console<'a>(&self, services: Arc<Services>, line: &'a str) -> Pending<'a, ConsoleOutput>;
 
     /// The words that could complete the last word of `line`.
-    fn complete<'a>(&self, network: &'a Network, sender: &'a Sender, line: &'a str) -> Pending<'a, Vec<String>>;
+    fn complete<'a>(&self, services: &'a Services, sender: &'a Sender, line: &'a str) -> Pending<'a, Vec<String>>;
 }
 
 /// The lines to show the sender. An error makes `gatehouse ctl` fail.

@@ -4,11 +4,11 @@ use std::collections::HashSet;
 
 use uuid::Uuid;
 
-use super::Network;
+use super::Services;
 use crate::player::{PlayerRequest, RemoteRequest};
 use crate::text::messages::{Message, message};
 
-impl Network {
+impl Services {
     pub async fn tell_player(&self, player: Uuid, message: Message) {
         self.deliver(self.players.find_id(player).as_slice(), RemoteRequest::Tell(message)).await;
     }

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use super::{Dispatcher, Network};
+use super::{Dispatcher, Services};
 use crate::config::files::{self, ConfigBackup, ConfigFiles, Fingerprint};
 use crate::config::{Config, ConfigProblem, Report};
 use crate::text::messages::{Message, message};
@@ -27,7 +27,7 @@ fn warnings_of(report: Report) -> Result<Vec<ConfigProblem>, Message> {
     if report.errors.is_empty() { Ok(report.warnings) } else { Err(message!("reload.failed", problems = report)) }
 }
 
-impl Network {
+impl Services {
     /// Checks that the config would be valid after a change.
     pub async fn validate_change(
         &self,

@@ -53,7 +53,7 @@ async fn start_job(caller: ApiCaller, node: &str, command: Invocation) -> JobSta
 #[utoipa::path(get, path = "/backups", tag = "backups", responses((status = OK, body = [Shelf])))]
 async fn list_backups(caller: ApiCaller) -> ApiResult<Vec<Shelf>> {
     caller.require(BACKUP_LIST)?;
-    Ok(Json(caller.network.report_backups(&caller.sender).await))
+    Ok(Json(caller.services.report_backups(&caller.sender).await))
 }
 
 /// Starts a backup. Requires `gatehouse.backup.make`.
@@ -84,7 +84,7 @@ async fn verify_backup(caller: ApiCaller, Path((server, id)): Path<(String, u64)
 #[utoipa::path(get, path = "/jobs", tag = "backups", responses((status = OK, body = [Job])))]
 async fn list_jobs(caller: ApiCaller) -> ApiResult<Vec<Job>> {
     caller.require(BACKUP_LIST)?;
-    let mut jobs = caller.network.jobs();
+    let mut jobs = caller.services.jobs();
     jobs.retain(|job| caller.sender.may_on(&job.subject, BACKUP_LIST));
     Ok(Json(jobs))
 }

@@ -34,17 +34,17 @@ struct Printed {
 
 /// Runs one of the proxy's commands with the caller's permissions, and waits for any job that it starts.
 #[utoipa::path(post, path = "/commands", tag = "console", responses((status = OK, body = Printed)))]
-async fn run_command(ApiCaller { network, sender, .. }: ApiCaller, Json(Line { line }): Json<Line>) -> Json<Printed> {
-    let reply = Invocation::typed(&line).run(network.clone(), sender, Some(ProgressSender::default())).await;
+async fn run_command(ApiCaller { services, sender, .. }: ApiCaller, Json(Line { line }): Json<Line>) -> Json<Printed> {
+    let reply = Invocation::typed(&line).run(services.clone(), sender, Some(ProgressSender::default())).await;
     let (Ok(messages) | Err(messages)) = &reply;
-    let config = network.config();
+    let config = services.config();
     Json(Printed { succeeded: reply.is_ok(), lines: messages.iter().map(|message| config.plain(message)).collect() })
 }
 
 /// Lists the completions for the last word of a command line.
 #[utoipa::path(get, path = "/completions", tag = "console", params(Line), responses((status = OK, body = [String])))]
 async fn complete_command(caller: ApiCaller, Query(Line { line }): Query<Line>) -> Json<Vec<String>> {
-    Json(commands::complete(&caller.network, &caller.sender, &line).await)
+    Json(commands::complete(&caller.services, &caller.sender, &line).await)
 }
 
 /// Runs a command on a server's own console. Requires `gatehouse.console.run`.

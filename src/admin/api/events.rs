@@ -52,14 +52,14 @@ struct EventStream {
 impl EventStream {
     /// Returning `None` ends the stream.
     async fn next_batch(mut self) -> Option<(Vec<sse::Event>, Self)> {
-        let ApiCaller { network, token, .. } = &self.caller;
+        let ApiCaller { services, token, .. } = &self.caller;
         let wait_for_events = async {
             tokio::time::sleep(MIN_BATCH_INTERVAL).await;
             _ = tokio::time::timeout(TOKEN_RECHECK_INTERVAL, self.recent.wait_for(|recent| recent.last() > self.seen))
                 .await;
         };
-        network.stopping.run_until_cancelled(wait_for_events).await?;
-        self.caller.sender = network.authenticate(token).await.ok()?;
+        services.stopping.run_until_cancelled(wait_for_events).await?;
+        self.caller.sender = services.authenticate(token).await.ok()?;
         let has_missed = self.recent.borrow().has_evicted_since(self.seen);
         let gap = has_missed.then(|| sse::Event::default().data(json!({ "type": "missed" }).to_string()));
         Some((gap.into_iter().chain(self.take_after(self.seen, usize::MAX)).collect(), self))

@@ -41,8 +41,8 @@ impl Editor {
         text: Option<String>,
         base_revision: Option<String>,
     ) -> Result<Vec<Finding>, Failure> {
-        let ApiCaller { network, sender, .. } = self.0;
-        Ok(tokio::spawn(network.write_menu(sender, name, text, base_revision)).await??)
+        let ApiCaller { services, sender, .. } = self.0;
+        Ok(tokio::spawn(services.write_menu(sender, name, text, base_revision)).await??)
     }
 }
 
@@ -82,13 +82,13 @@ struct Draft {
 /// All menu routes require `gatehouse.web.menus`, `gatehouse.console.run` and `gatehouse.permissions.edit`.
 #[utoipa::path(get, path = "/menus", tag = "menus", responses((status = OK, body = [String])))]
 async fn list_menus(Editor(caller): Editor) -> ApiResult<Vec<String>> {
-    Ok(Json(caller.network.menu_names().await?))
+    Ok(Json(caller.services.menu_names().await?))
 }
 
 /// Returns a menu's file.
 #[utoipa::path(get, path = "/menus/{name}", tag = "menus", responses((status = OK, body = MenuFile)))]
 async fn read_menu(Editor(caller): Editor, Path(name): Path<String>) -> ApiResult<MenuFile> {
-    Ok(Json(caller.network.read_menu(&name).await?))
+    Ok(Json(caller.services.read_menu(&name).await?))
 }
 
 /// Saves a menu and reloads, unless it has an error or someone else has changed the file.
@@ -120,7 +120,7 @@ async fn preview_menu(
     let permit = app.previews.clone().acquire_owned().await;
     let preview_task = tokio::spawn(async move {
         let _permit = permit;
-        app.network.preview_menu(&name, draft.text, draft.audience).await
+        app.services.preview_menu(&name, draft.text, draft.audience).await
     });
     Ok(Json(preview_task.await??))
 }

@@ -50,7 +50,7 @@ struct Pause {
 /// Returns a snapshot of the servers, worlds and queues.
 #[utoipa::path(get, path = "/overview", tag = "network", responses((status = OK, body = Overview)))]
 async fn overview(caller: ApiCaller) -> Json<Overview> {
-    Json(caller.network.overview())
+    Json(caller.services.overview())
 }
 
 /// Returns up to 120 samples of the number of online and queued players, oldest first.
@@ -62,13 +62,13 @@ async fn history(State(app): State<App>, _: ApiCaller, Query(period): Query<Hist
 /// Lists the servers, in the order of proxy.yml.
 #[utoipa::path(get, path = "/servers", tag = "network", responses((status = OK, body = [Server])))]
 async fn list_servers(caller: ApiCaller) -> Json<Vec<Server>> {
-    Json(caller.network.overview().servers)
+    Json(caller.services.overview().servers)
 }
 
 /// Lists the worlds, including one for each server that has no world file.
 #[utoipa::path(get, path = "/worlds", tag = "network", responses((status = OK, body = [World])))]
 async fn list_worlds(caller: ApiCaller) -> Json<Vec<World>> {
-    Json(caller.network.overview().worlds)
+    Json(caller.services.overview().worlds)
 }
 
 /// Turns museum mode on or off for a world. Requires `gatehouse.museum.admin`.
@@ -81,14 +81,14 @@ async fn set_museum(caller: ApiCaller, Path(world): Path<String>, Json(lock): Js
 /// Lists the queues, including those without a limit.
 #[utoipa::path(get, path = "/queues", tag = "network", responses((status = OK, body = [Queue])))]
 async fn list_queues(caller: ApiCaller) -> Json<Vec<Queue>> {
-    Json(caller.network.overview().queues)
+    Json(caller.services.overview().queues)
 }
 
 /// Lists the players in a queue. Requires `gatehouse.queue.admin`.
 #[utoipa::path(get, path = "/queues/{world}/players", tag = "network", responses((status = OK, body = [Waiter])))]
 async fn list_waiting(caller: ApiCaller, Path(world): Path<String>) -> ApiResult<Vec<Waiter>> {
     caller.require(QUEUE_ADMIN)?;
-    Ok(Json(caller.network.report_queue(&world)?))
+    Ok(Json(caller.services.report_queue(&world)?))
 }
 
 /// Pauses or resumes a queue. Requires `gatehouse.queue.admin`.

@@ -52,27 +52,27 @@ fn as_seen_by(caller: &ApiCaller) -> impl Fn(Player) -> Player {
 #[utoipa::path(get, path = "/players", tag = "players", responses((status = OK, body = [Player])))]
 async fn list_players(caller: ApiCaller) -> ApiResult<Vec<Player>> {
     caller.require(PLAYERS_LIST)?;
-    Ok(Json(caller.network.report_players().into_iter().map(as_seen_by(&caller)).collect()))
+    Ok(Json(caller.services.report_players().into_iter().map(as_seen_by(&caller)).collect()))
 }
 
 /// Returns one online player, by name or UUID. Requires `gatehouse.players.list`.
 #[utoipa::path(get, path = "/players/{player}", tag = "players", responses((status = OK, body = Player)))]
 async fn show_player(caller: ApiCaller, Path(player): Path<String>) -> ApiResult<Player> {
     caller.require(PLAYERS_LIST)?;
-    Ok(Json(caller.network.report_player(&player).map(as_seen_by(&caller))?))
+    Ok(Json(caller.services.report_player(&player).map(as_seen_by(&caller))?))
 }
 
 /// Sends a player to a destination, through its queue if it has one. Requires `gatehouse.players.send`.
 #[utoipa::path(post, path = "/players/{player}/send", tag = "players", responses((status = OK, body = Done)))]
 async fn send_player(caller: ApiCaller, Path(player): Path<String>, Json(journey): Json<Journey>) -> ApiResult<Done> {
-    let command = Invocation::of("send").player(&caller.network, &player).value(&journey.destination);
+    let command = Invocation::of("send").player(&caller.services, &player).value(&journey.destination);
     caller.run(PLAYERS_SEND, command).await
 }
 
 /// Disconnects a player. Requires `gatehouse.players.kick`.
 #[utoipa::path(post, path = "/players/{player}/kick", tag = "players", responses((status = OK, body = Done)))]
 async fn kick_player(caller: ApiCaller, Path(player): Path<String>, Json(kick): Json<Kick>) -> ApiResult<Done> {
-    let command = Invocation::of("kick").player(&caller.network, &player).rest(&kick.reason);
+    let command = Invocation::of("kick").player(&caller.services, &player).rest(&kick.reason);
     caller.run(PLAYERS_KICK, command).await
 }
 

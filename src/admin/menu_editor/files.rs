@@ -12,7 +12,7 @@ pub use super::preview::{Audience, Preview};
 use crate::config::files::ConfigFiles;
 use crate::config::{self, ConfigProblem, Report, Source};
 use crate::rules::permissions::nodes::{CONSOLE_RUN, PERMISSIONS_EDIT, WEB_MENUS};
-use crate::services::{Network, Sender};
+use crate::services::{Sender, Services};
 use crate::text::messages::{Message, message};
 
 /// A menu can run commands on consoles and as any player who opens it. Editors must already have equivalent
@@ -128,7 +128,7 @@ async fn run_blocking<T: Send + 'static>(
     tokio::task::spawn_blocking(work).await.map_err(|_| message!("command.unavailable"))?.map_err(invalid)
 }
 
-impl Network {
+impl Services {
     fn menu_folder(&self) -> PathBuf {
         self.startup_config.path.with_file_name("menus")
     }

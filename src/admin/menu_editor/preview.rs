@@ -19,7 +19,7 @@ use crate::protocol::forwarding::Identity;
 use crate::protocol::profile::Profile;
 use crate::protocol::{Version, dialog};
 use crate::rules::permissions::PermissionCache;
-use crate::services::Network;
+use crate::services::Services;
 use crate::services::actions::menus::lists;
 use crate::text::messages::{Message, message};
 
@@ -83,7 +83,7 @@ impl PreviewRenderer {
     }
 }
 
-impl Network {
+impl Services {
     pub async fn preview_menu(&self, name: &str, text: String, audience: Audience) -> Result<Preview, Message> {
         let target_file = self.menu_path(name).await?;
         let file = target_file.clone();

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use crate::hosting::backup::{self, BackupCause};
 use crate::rules::permissions::nodes::BACKUP_LIST;
 use crate::services::hosting::backups::list_with_slots;
-use crate::services::{Network, Sender};
+use crate::services::{Sender, Services};
 
 /// One server's backups.
 #[derive(Serialize, ToSchema)]
@@ -47,7 +47,7 @@ impl From<(String, backup::Backup)> for Backup {
     }
 }
 
-impl Network {
+impl Services {
     /// Returns the backups of each server on which the sender may list backups.
     pub async fn report_backups(&self, sender: &Sender) -> Vec<Shelf> {
         let config = self.config();

@@ -11,7 +11,7 @@ use crate::hosting::ProcessState;
 use crate::lang::events::EventPlayer;
 use crate::player::PlayerHandle;
 use crate::routing::{self, QueueStatus};
-use crate::services::Network;
+use crate::services::Services;
 use crate::text::messages::{Message, message};
 
 #[derive(Serialize, ToSchema)]
@@ -111,7 +111,7 @@ impl From<&routing::Queue> for Queue {
     }
 }
 
-impl Network {
+impl Services {
     /// Returns the online players, sorted by name.
     pub fn report_players(&self) -> Vec<Player> {
         let mut players: Vec<Player> = self.players.everyone().iter().map(|player| player.as_ref().into()).collect();

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use crate::commands::perm::world_or_server_named;
 use crate::model::{self, Grant, HolderId, Scope};
 use crate::rules::permissions::edit;
-use crate::services::Network;
+use crate::services::Services;
 use crate::store::AuditRecord;
 use crate::text::messages::Message;
 
@@ -77,7 +77,7 @@ impl From<&model::Entry> for Entry {
     }
 }
 
-impl Network {
+impl Services {
     async fn holder(&self, kind: HolderKind, name: &str) -> Result<HolderId, Message> {
         match kind {
             HolderKind::Users => self.holder_named(name).await,

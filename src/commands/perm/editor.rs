@@ -9,7 +9,7 @@ use crate::rules::permissions::edit::{self, Overlap, Removal};
 use crate::rules::permissions::{Context, PermissionResolver};
 use crate::rules::restrictions::unenforced;
 use crate::services::selection::Target;
-use crate::services::{CommandResult, Network};
+use crate::services::{CommandResult, Services};
 use crate::store::AuditRecord;
 use crate::text::messages::{Message, message};
 
@@ -19,7 +19,7 @@ impl Target {
     }
 
     pub async fn user(call: &CommandCall, name: &str) -> Result<Self, Message> {
-        let id = call.network.holder_named(name).await?;
+        let id = call.services.holder_named(name).await?;
         Ok(Self { id, name: name.to_owned() })
     }
 }
@@ -48,7 +48,7 @@ impl Editor<'_> {
             place(entries, entry);
             Ok(vec![done])
         };
-        self.call.network.permissions.edit(&self.target.id, audit, change).await
+        self.call.services.permissions.edit(&self.target.id, audit, change).await
     }
 
     fn entry(&self, grant: Grant) -> Entry {
@@ -79,7 +79,8 @@ impl Editor<'_> {
                 message!("perm.set", holder = holder, entry = entry)
             }])
         };
-        let editing = self.call.network.permissions.edit_and_describe(&self.target.id, self.call.audit_entry(), change);
+        let editing =
+            self.call.services.permissions.edit_and_describe(&self.target.id, self.call.audit_entry(), change);
         Ok(editing.await?.into_iter().chain(warning).collect())
     }
 
@@ -116,11 +117,11 @@ impl Editor<'_> {
             audit.change = format!("{holder}: {summary}");
             Ok(vec![done])
         };
-        self.call.network.permissions.edit_and_describe(&self.target.id, self.call.audit_entry(), change).await
+        self.call.services.permissions.edit_and_describe(&self.target.id, self.call.audit_entry(), change).await
     }
 
     pub async fn info(&self) -> CommandResult {
-        let grants = self.call.network.permissions.grants(&self.target.id).await?;
+        let grants = self.call.services.permissions.grants(&self.target.id).await?;
         let current = grants.entries().iter().filter(|entry| entry.expires.is_none_or(|end| end > Timestamp::now()));
         let mut lines = vec![message!("perm.holder", holder = self.target.name)];
         lines.extend(current.map(|entry| message!("perm.entry", entry = entry)));
@@ -129,7 +130,7 @@ impl Editor<'_> {
     }
 
     async fn resolver(&self) -> Result<PermissionResolver, Message> {
-        self.call.network.resolver_for(&self.target.id, self.scope.clone()).await
+        self.call.services.resolver_for(&self.target.id, self.scope.clone()).await
     }
 
     pub async fn check(&self, node: &str) -> CommandResult {
@@ -160,7 +161,7 @@ impl Editor<'_> {
     }
 }
 
-impl Network {
+impl Services {
     /// Resolves a holder's permissions in `scope`. If the scope is empty, the player's current location is used.
     pub async fn resolver_for(&self, holder: &HolderId, scope: Scope) -> Result<PermissionResolver, Message> {
         let context = match holder {

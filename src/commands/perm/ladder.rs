@@ -30,7 +30,7 @@ async fn demote(call: CommandCall) -> CommandResult {
 }
 
 async fn step(call: &CommandCall, node: &str, direction: isize) -> CommandResult {
-    let network = &call.network;
+    let services = &call.services;
     let name = call.arguments.get("player");
     let target = Target::user(call, name.strip_prefix("o:").unwrap_or(name)).await?;
     let scope = Scope {
@@ -43,11 +43,11 @@ async fn step(call: &CommandCall, node: &str, direction: isize) -> CommandResult
     };
     let ladders = call.config.settings.permissions.ladders();
     // An imported ladder starts at the other plugin's default group, which ours inherits.
-    let default = network.permissions.grants(&HolderId::Group(DEFAULT_GROUP.into())).await?;
+    let default = services.permissions.grants(&HolderId::Group(DEFAULT_GROUP.into())).await?;
     let inherited = ladder::memberships(default.entries(), &Scope::default());
 
     let audit = call.audit_entry();
-    let moved = network.permissions.edit(&target.id, audit, |entries| {
+    let moved = services.permissions.edit(&target.id, audit, |entries| {
         let mut groups = ladder::memberships(entries, &scope);
         // A per-world group adds to the global groups, so a player can be promoted in a world but not demoted below
         // them.

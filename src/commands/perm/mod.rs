@@ -177,7 +177,7 @@ async fn unset_meta(call: CommandCall) -> CommandResult {
 async fn create_group(call: CommandCall) -> CommandResult {
     let group = call.group()?;
     match call
-        .network
+        .services
         .permissions
         .create_group(group.clone(), AuditRecord::now(call.sender.name(), format!("created group {group}")))
         .await?
@@ -189,7 +189,7 @@ async fn create_group(call: CommandCall) -> CommandResult {
 
 async fn delete_group(call: CommandCall) -> CommandResult {
     let group = call.group()?;
-    call.network
+    call.services
         .permissions
         .delete_group(group.clone(), AuditRecord::now(call.sender.name(), format!("deleted group {group}")))
         .await?;
@@ -197,14 +197,17 @@ async fn delete_group(call: CommandCall) -> CommandResult {
 }
 
 async fn list_groups(call: CommandCall) -> CommandResult {
-    Ok(vec![message!("perm.groups", groups = call.network.permissions.group_names().await.join(", "))])
+    Ok(vec![message!("perm.groups", groups = call.services.permissions.group_names().await.join(", "))])
 }
 
 async fn log(call: CommandCall) -> CommandResult {
     let page = call.arguments.optional("page").unwrap_or("1");
     let skip = page.parse::<u32>().ok().and_then(|page| page.checked_sub(1)?.checked_mul(LOG_PAGE));
-    let log =
-        call.network.store.audit_log(skip.ok_or_else(|| message!("perm.bad-option", option = page))?, LOG_PAGE).await?;
+    let log = call
+        .services
+        .store
+        .audit_log(skip.ok_or_else(|| message!("perm.bad-option", option = page))?, LOG_PAGE)
+        .await?;
     let line = |AuditRecord { at, actor, change }| {
         message!("perm.log", time = at.strftime("%Y-%m-%d %H:%M:%S UTC"), actor = actor, change = change)
     };
@@ -216,6 +219,6 @@ async fn reload(call: CommandCall) -> CommandResult {
 }
 
 async fn reload_from(call: &CommandCall) -> CommandResult {
-    call.network.permissions.reload().await?;
+    call.services.permissions.reload().await?;
     Ok(vec![message!("perm.reloaded")])
 }

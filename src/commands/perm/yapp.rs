@@ -33,13 +33,13 @@ impl Selection {
 async fn yapp(call: CommandCall) -> CommandResult {
     let sender = call.sender.id();
     let input = call.rest_after(1);
-    let mut selection = call.network.selections.get(&sender).map(|selection| selection.clone()).unwrap_or_default();
+    let mut selection = call.services.selections.get(&sender).map(|selection| selection.clone()).unwrap_or_default();
     let outcome = if input.is_empty() || selection.screen.is_some() {
         Ok(guide::answer(&call, &mut selection, input).await)
     } else {
         run_all(&call, &mut selection, input).await
     };
-    call.network.selections.insert(sender, selection);
+    call.services.selections.insert(sender, selection);
     outcome
 }
 
@@ -97,7 +97,7 @@ async fn select(call: &CommandCall, selection: &mut Selection, selector: &str) -
         Some(("g", name)) => {
             let target = Target::group(name)?;
             if let HolderId::Group(group) = &target.id {
-                call.network
+                call.services
                     .permissions
                     .create_group(group.clone(), AuditRecord::now(call.sender.name(), format!("created group {group}")))
                     .await?;
@@ -106,9 +106,9 @@ async fn select(call: &CommandCall, selection: &mut Selection, selector: &str) -
         }
         _ => {
             let part = selector.strip_prefix("p:").unwrap_or(selector).to_lowercase();
-            let mut online = call.network.players.all();
+            let mut online = call.services.players.all();
             online.retain(|player| player.name().to_lowercase().starts_with(&part));
-            let player = if let [only] = &online[..] { only.clone() } else { call.network.online(&part)? };
+            let player = if let [only] = &online[..] { only.clone() } else { call.services.online(&part)? };
             selection.target =
                 Some(Target { id: HolderId::User(player.identity.profile.id), name: player.name().to_owned() });
         }

@@ -57,7 +57,7 @@ impl CommandCall {
     }
 
     fn heading(&self, world: &World) -> Message {
-        let players = self.network.players.count_in(&world.name);
+        let players = self.services.players.count_in(&world.name);
         let place = [Some(&world.server), world.dimension.as_ref()]
             .into_iter()
             .flatten()
@@ -66,7 +66,7 @@ impl CommandCall {
             .join(" ");
         let entry = message!("world.entry", world = world.name, place = place, players = players);
         let state = if world.is_loaded() {
-            self.network.state_of(&world.server)
+            self.services.state_of(&world.server)
         } else {
             Some(message!("hosting.is-unloaded"))
         };
@@ -81,7 +81,7 @@ impl CommandCall {
 
 async fn list(call: CommandCall) -> CommandResult {
     let strays =
-        call.network.importable_folders().await.into_iter().map(|folder| message!("hosting.stray", world = folder));
+        call.services.importable_folders().await.into_iter().map(|folder| message!("hosting.stray", world = folder));
     Ok(call.config.worlds.all().map(|world| call.heading(world)).chain(strays).collect())
 }
 
@@ -96,13 +96,13 @@ async fn info(call: CommandCall) -> CommandResult {
         Some(ActionKind::Transfer(to)) => message!("world.portal", portal = portal.name, target = to),
         _ => message!("world.portal-acts", portal = portal.name),
     });
-    let queue = queue::summary(&call.network.queues.get(world.queue_name()));
+    let queue = queue::summary(&call.services.queues.get(world.queue_name()));
     Ok([call.heading(world), queue].into_iter().chain(spawn).chain(portals).collect())
 }
 
 async fn teleport(call: CommandCall) -> CommandResult {
     let world = if call.arguments.optional("world").is_some() { call.world() } else { call.own_world() }?;
-    let other = call.arguments.optional("player").map(|name| call.network.online(name)).transpose()?;
+    let other = call.arguments.optional("player").map(|name| call.services.online(name)).transpose()?;
     other
         .as_ref()
         .map_or_else(|| call.player(), Ok)?

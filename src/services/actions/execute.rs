@@ -80,7 +80,7 @@ impl ActionRunner {
             ActionKind::ConnectTo(name) => {
                 match self.inspect(move |subject| subject.plain(&name)).await.flatten().map(|name| name.to_lowercase())
                 {
-                    Some(name) if self.network.config().destinations().any(|known| known == name) => {
+                    Some(name) if self.services.config().destinations().any(|known| known == name) => {
                         self.connect(&name, purchase.has_paid()).await
                     }
                     _ => Some(invalid_value()),
@@ -128,7 +128,7 @@ impl ActionRunner {
             return self.apply_script_requests(ending.requests, ending.result != Some(false)).await;
         };
         let Some(inputs) = self.inputs(&script).await else { return invalid_value() };
-        match self.network.ask_plugin(offer, &self.player, &inputs).await {
+        match self.services.ask_plugin(offer, &self.player, &inputs).await {
             Ok(true) => ActionOutcome::Done,
             failure => ActionOutcome::Failed(failure.err()),
         }
@@ -183,7 +183,7 @@ impl ActionRunner {
     }
 
     pub(super) async fn announce(&self, text: &Text) {
-        self.network.tell_everyone(text.clone().into()).await;
+        self.services.tell_everyone(text.clone().into()).await;
     }
 
     async fn run_as_player(&self, lines: Vec<CommandLine>) -> Option<ActionOutcome> {
@@ -247,7 +247,7 @@ impl ActionRunner {
     }
 
     pub(super) fn console(&self, server: Option<&str>) -> Option<Arc<Console>> {
-        let console = self.network.consoles.get(server?);
+        let console = self.services.consoles.get(server?);
         if console.is_none() {
             tracing::warn!("{} needs the console of {}, which has no rcon", self.origin(), server?);
         }
@@ -256,7 +256,7 @@ impl ActionRunner {
 
     async fn set_variable(&self, key: &str, value: String) -> ActionOutcome {
         let Ok(key) = variable_key(key) else { return invalid_value() };
-        match self.network.accounts.set_variable(self.player.identity.profile.id, key, value).await {
+        match self.services.accounts.set_variable(self.player.identity.profile.id, key, value).await {
             Ok(true) => ActionOutcome::Done,
             Ok(false) => invalid_value(),
             Err(error) => ActionOutcome::Failed(Some(error.into())),

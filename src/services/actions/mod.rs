@@ -17,7 +17,7 @@ use tokio::time::{Instant, sleep_until};
 use self::execute::ConsoleLines;
 use self::menus::MenuContext;
 use self::purchase::Purchase;
-use super::Network;
+use super::Services;
 use crate::lang::actions::{Action, ActionKind, Actions, FlowDecision, FlowHistory, Goods};
 use crate::lang::conditions::{Condition, Evaluation, Truth};
 use crate::lang::player_context::PlayerContext;
@@ -31,7 +31,7 @@ const MAX_CLICK_LOCK: Duration = Duration::from_secs(5);
 
 #[derive(Clone)]
 pub struct ActionRunner {
-    network: Arc<Network>,
+    services: Arc<Services>,
     player: Arc<PlayerHandle>,
     trigger: Arc<Trigger>,
     place: Arc<MenuContext>,
@@ -48,8 +48,8 @@ enum ActionOutcome {
 }
 
 impl ActionRunner {
-    pub fn new(network: Arc<Network>, player: Arc<PlayerHandle>, trigger: Trigger) -> Self {
-        Self { network, player, trigger: trigger.into(), place: Arc::default(), turn: ClickLock::default() }
+    pub fn new(services: Arc<Services>, player: Arc<PlayerHandle>, trigger: Trigger) -> Self {
+        Self { services, player, trigger: trigger.into(), place: Arc::default(), turn: ClickLock::default() }
     }
 
     /// Sends the verdict before it runs any success or deny action, which may take a long time.
@@ -81,7 +81,7 @@ impl ActionRunner {
         receipt: oneshot::Receiver<()>,
     ) {
         let mut purchase = Purchase::new(&self);
-        let accounts = &self.network.accounts;
+        let accounts = &self.services.accounts;
         let player = self.player.identity.profile.id;
         price.iter().for_each(|goods| purchase.expect(goods));
         for goods in price {
@@ -111,7 +111,7 @@ impl ActionRunner {
     /// an authorised player wrote.
     pub async fn run_sign(self, place: String, command: String) {
         let is_approved =
-            self.network.store.approved_sign(place).await.map(|approved| approved.as_ref() == Some(&command));
+            self.services.store.approved_sign(place).await.map(|approved| approved.as_ref() == Some(&command));
         let refusal = match (is_approved, self.console(self.player.server().as_deref())) {
             (Ok(true), Some(console)) => {
                 tracing::info!("{} uses a sign to run {command:?}", self.player.name());
@@ -167,7 +167,7 @@ impl ActionRunner {
         let script = match &*script {
             Script::Written(script) => script.clone(),
             Script::Provided(offer, _) => {
-                let result = self.network.ask_plugin(offer, &self.player, &inputs).await.ok()?;
+                let result = self.services.ask_plugin(offer, &self.player, &inputs).await.ok()?;
                 return Some(ScriptOutput { result: Some(result), requests: Vec::new() });
             }
         };
@@ -256,7 +256,7 @@ impl ActionRunner {
                 self.turn.release();
             }
             let is_due = action.delay.is_zero()
-                || self.network.stopping.run_until_cancelled(sleep_until(start + action.delay)).await.is_some();
+                || self.services.stopping.run_until_cancelled(sleep_until(start + action.delay)).await.is_some();
             let outcome = match if is_due { self.applies(action).await } else { None } {
                 Some(true) => self.execute(&action.action_kind, prerendered, purchase).await,
                 // Skipping a payment whose condition cannot be evaluated would give the goods away.

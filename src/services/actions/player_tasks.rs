@@ -11,7 +11,7 @@ use crate::lang::events::{EventDecision, EventKind, Side};
 use crate::player::{PlayerHandle, PlayerRequest, PlayerTask, RemoteRequest, Trigger};
 use crate::protocol::common::ChannelMessage;
 use crate::rules::display_names::DisplayName;
-use crate::services::{Network, Sender};
+use crate::services::{Sender, Services};
 use crate::text::messages::Message;
 
 /// This is enough for a plugin to move every player of a large server at once.
@@ -24,7 +24,7 @@ type Intercepted = (Side, Box<ChannelMessage>, Option<String>);
 type Delivery = (Vec<Arc<PlayerHandle>>, RemoteRequest);
 
 pub struct PlayerTasks {
-    network: Arc<Network>,
+    services: Arc<Services>,
     player: Arc<PlayerHandle>,
     last_server: Option<String>,
     /// This channel closes when the last command has finished. The next command waits for that.
@@ -37,9 +37,9 @@ pub struct PlayerTasks {
 }
 
 impl PlayerTasks {
-    pub fn new(network: Arc<Network>, player: Arc<PlayerHandle>) -> Self {
+    pub fn new(services: Arc<Services>, player: Arc<PlayerHandle>) -> Self {
         Self {
-            network,
+            services,
             player,
             last_server: None,
             last_command: None,
@@ -52,20 +52,20 @@ impl PlayerTasks {
 
     /// Starts a task. Returns `false` if the player already has too many tasks.
     pub fn start(&mut self, task: PlayerTask) -> bool {
-        let network = self.network.clone();
+        let services = self.services.clone();
         let player = self.player.clone();
-        let runner = |trigger: Trigger| ActionRunner::new(network.clone(), player.clone(), trigger);
+        let runner = |trigger: Trigger| ActionRunner::new(services.clone(), player.clone(), trigger);
         match task {
             PlayerTask::Run(line, resolver) => self.spawn_ordered(async move {
                 let (Ok(lines) | Err(lines)) =
-                    network.commands.run(network, Sender::Player(player.clone(), resolver), &line).await;
+                    services.commands.run(services, Sender::Player(player.clone(), resolver), &line).await;
                 for line in lines {
                     player.send(PlayerRequest::Tell(line)).await;
                 }
             }),
             PlayerTask::Complete(request, line, resolver) => self.spawn_ordered(async move {
                 let matches =
-                    network.commands.complete(&network, &Sender::Player(player.clone(), resolver), &line).await;
+                    services.commands.complete(&services, &Sender::Player(player.clone(), resolver), &line).await;
                 player.send(PlayerRequest::Complete(request, matches)).await;
             }),
             PlayerTask::Charge { price, usage, trigger, receipt } => {
@@ -78,10 +78,10 @@ impl PlayerTasks {
                 self.spawn_limited(runner(trigger).check_conditions(conditions, is_final, check_result))
             }
             PlayerTask::ChangeUses(change) => self.spawn_unlimited(async move {
-                _ = network.accounts.change_uses(player.identity.profile.id, change).await.map_err(Message::from);
+                _ = services.accounts.change_uses(player.identity.profile.id, change).await.map_err(Message::from);
             }),
             PlayerTask::ApproveSign { place, command } => self.spawn_ordered(async move {
-                _ = network.store.approve_sign(place, command).await.map_err(Message::from);
+                _ = services.store.approve_sign(place, command).await.map_err(Message::from);
             }),
             PlayerTask::RunSign { place, command } => {
                 self.spawn_ordered(runner(Trigger::default()).run_sign(place, command))
@@ -97,10 +97,10 @@ impl PlayerTasks {
                 if from.is_none() {
                     self.spawn_unlimited(runner(Trigger::default()).open_join_menu());
                 }
-                network.events.publish(Some(&player), EventKind::Switch { from, to: server.name.clone() });
+                services.events.publish(Some(&player), EventKind::Switch { from, to: server.name.clone() });
                 self.spawn_unlimited(async move {
-                    if network.config().settings.reconnect {
-                        _ = network
+                    if services.config().settings.reconnect {
+                        _ = services
                             .store
                             .set_last_server(player.identity.profile.id, server.name.clone())
                             .await
@@ -109,7 +109,7 @@ impl PlayerTasks {
                 })
             }
             PlayerTask::Teleport(server, command) => self.spawn_unlimited(async move {
-                let outcome = match network.consoles.get(&server.name) {
+                let outcome = match services.consoles.get(&server.name) {
                     Some(console) => console.teleport(&command).await,
                     None => Err("it has neither rcon nor process".into()),
                 };
@@ -122,23 +122,23 @@ impl PlayerTasks {
                 true
             }
             PlayerTask::Console(server, lines) => self.spawn_unlimited(async move {
-                let Some(console) = network.consoles.get(&server.name) else { return };
+                let Some(console) = services.consoles.get(&server.name) else { return };
                 for line in lines {
                     if let Err(error) = console.run_vanilla(&line).await {
                         return tracing::warn!("{}'s console, on {line:?}: {error}", server.name);
                     }
                 }
             }),
-            PlayerTask::Upkeep(server, upkeep) => self.spawn_unlimited(network.run_upkeep(player, server, upkeep)),
+            PlayerTask::Upkeep(server, upkeep) => self.spawn_unlimited(services.run_upkeep(player, server, upkeep)),
             PlayerTask::AskPlugins(event) => self.spawn_unlimited(async move {
-                player.send(PlayerRequest::PluginDecision(network.decide(&player, *event).await)).await;
+                player.send(PlayerRequest::PluginDecision(services.decide(&player, *event).await)).await;
             }),
             PlayerTask::Intercept(from, message, server) => {
                 self.intercept((from, message, server));
                 true
             }
             PlayerTask::PublishDisplayName(display_name) => {
-                self.spawn_unlimited(publish(network, player, *display_name))
+                self.spawn_unlimited(publish(services, player, *display_name))
             }
         }
     }
@@ -147,10 +147,10 @@ impl PlayerTasks {
     fn deliver(&mut self, recipients: Vec<Arc<PlayerHandle>>, remote_request: RemoteRequest) {
         let delivery_sender = self.delivery_sender.get_or_insert_with(|| {
             let (delivery_sender, mut deliveries) = mpsc::channel::<Delivery>(MAX_DELIVERIES);
-            let network = self.network.clone();
-            self.network.tasks.spawn(async move {
+            let services = self.services.clone();
+            self.services.tasks.spawn(async move {
                 while let Some((recipients, remote_request)) = deliveries.recv().await {
-                    network.deliver(&recipients, remote_request).await;
+                    services.deliver(&recipients, remote_request).await;
                 }
             });
             delivery_sender
@@ -166,14 +166,14 @@ impl PlayerTasks {
     /// A single task passes all intercepted messages to the plugins, so that they stay in order.
     fn intercept(&mut self, intercepted: Intercepted) {
         let intercept_sender = self.intercept_sender.get_or_insert_with(|| {
-            let network = self.network.clone();
+            let services = self.services.clone();
             let player = self.player.clone();
             let (intercept_sender, mut intercepted_messages) = mpsc::channel::<Intercepted>(MAX_INTERCEPTED);
-            self.network.tasks.spawn(async move {
+            self.services.tasks.spawn(async move {
                 while let Some((from, message, server)) = intercepted_messages.recv().await {
                     let ChannelMessage { channel, data } = *message.clone();
                     if let EventDecision::Allow =
-                        network.decide(&player, EventKind::Message { channel, from, data }).await
+                        services.decide(&player, EventKind::Message { channel, from, data }).await
                     {
                         let to = if from == Side::Client { Side::Server } else { Side::Client };
                         player.send(PlayerRequest::Relay(to, message, server)).await;
@@ -191,10 +191,10 @@ impl PlayerTasks {
     }
 
     pub fn save_play_time(&self, played: Duration) {
-        let network = self.network.clone();
+        let services = self.services.clone();
         let player = self.player.identity.profile.id;
         self.spawn_unlimited(async move {
-            if let Err(error) = network.accounts.set_play_time(player, played).await {
+            if let Err(error) = services.accounts.set_play_time(player, played).await {
                 tracing::error!("play time cannot be stored: {error}");
             }
         });
@@ -204,7 +204,7 @@ impl PlayerTasks {
     /// command.
     pub async fn next_check_result(&mut self) -> bool {
         let Some(check_result) = &mut self.check_result else { return pending().await };
-        let store = &self.network.store;
+        let store = &self.services.store;
         let player = self.player.identity.profile.id;
         let passed = tokio::select! {
             biased;
@@ -226,7 +226,7 @@ impl PlayerTasks {
     /// Spawns work outside the player's task limit. This is for work that the proxy starts, which a player cannot
     /// multiply.
     fn spawn_unlimited(&self, work: impl Future<Output = ()> + Send + 'static) -> bool {
-        self.network.tasks.spawn(work);
+        self.services.tasks.spawn(work);
         true
     }
 
@@ -256,12 +256,12 @@ impl PlayerTasks {
 }
 
 /// Stores the display name at once. The returned future tells the other players on the server if the name has changed.
-fn publish(network: Arc<Network>, player: Arc<PlayerHandle>, display_name: DisplayName) -> impl Future<Output = ()> {
+fn publish(services: Arc<Services>, player: Arc<PlayerHandle>, display_name: DisplayName) -> impl Future<Output = ()> {
     let is_renamed = player.display_name.load().tab_list != display_name.tab_list;
     player.display_name.store(display_name.into());
     async move {
         let server = player.server().filter(|_| is_renamed);
-        for other in server.map_or_else(Vec::new, |server| network.players.local_on_server(&server)) {
+        for other in server.map_or_else(Vec::new, |server| services.players.local_on_server(&server)) {
             other.send(PlayerRequest::UpdateTabName(player.clone())).await;
         }
     }

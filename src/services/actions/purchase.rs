@@ -154,7 +154,7 @@ impl<'a> Purchase<'a> {
 
     /// Pays for a reward, so that no crash leaves the payment made and the reward unrecorded.
     pub async fn buy(&mut self, price: Option<Goods>, reward: PendingReward) -> Result<(), Message> {
-        let store = &self.runner.network.store;
+        let store = &self.runner.services.store;
         let goods = match price {
             None => return Ok(store.reward(reward).await.map(drop)?),
             Some(Goods::Money(amount, currency)) => {
@@ -194,7 +194,7 @@ impl<'a> Purchase<'a> {
             return true;
         }
         let release = Transfer { releases: self.in_escrow.clone(), ..Transfer::default() };
-        let released = self.runner.network.accounts.transfer(release).await.map_err(Message::from).is_ok();
+        let released = self.runner.services.accounts.transfer(release).await.map_err(Message::from).is_ok();
         self.in_escrow.retain(|_| !released);
         released
     }
@@ -238,10 +238,10 @@ impl<'a> Purchase<'a> {
     }
 
     pub async fn report(&mut self, why: String) {
-        let ActionRunner { network, player, .. } = self.runner;
+        let ActionRunner { services, player, .. } = self.runner;
         let report = format!("{} needs looking into: {why}", self.runner.origin());
         tracing::warn!("for {}, {report}", player.name());
-        _ = network.store.audit(AuditRecord::now(player.name(), report)).await.map_err(Message::from);
+        _ = services.store.audit(AuditRecord::now(player.name(), report)).await.map_err(Message::from);
         player.send(PlayerRequest::Tell(message!("action.in-doubt"))).await;
         self.is_cancelled = true;
     }
@@ -259,14 +259,14 @@ impl<'a> Purchase<'a> {
                     match self.post_movement(&currency, Movement::Deposit(amount.0), releases.clone(), None).await {
                         Ok(_) => {}
                         Err(why) if releases.is_empty() && why != Message::from(TransferRefusal::Overflow) => {
-                            let ActionRunner { network, player, .. } = self.runner;
+                            let ActionRunner { services, player, .. } = self.runner;
                             let wallet = currency.wallet(player.identity.profile.id);
-                            network.accounts.refund_later(wallet, amount.0, self.runner.origin()).await
+                            services.accounts.refund_later(wallet, amount.0, self.runner.origin()).await
                         }
                         Err(_) if releases.is_empty() => {
                             self.report(format!("{} could not be refunded", currency.format(amount))).await
                         }
-                        Err(_) => self.runner.network.accounts.retry_escrow_refunds(releases).await,
+                        Err(_) => self.runner.services.accounts.retry_escrow_refunds(releases).await,
                     }
                 }
                 Payment::Wares(server, server_goods) => {
@@ -283,10 +283,10 @@ impl<'a> Purchase<'a> {
         releases: Vec<PaymentId>,
         reward: Option<PendingReward>,
     ) -> Result<PaymentId, Message> {
-        let ActionRunner { network, player, .. } = self.runner;
+        let ActionRunner { services, player, .. } = self.runner;
         let movements = vec![(currency.wallet(player.identity.profile.id), movement)];
         match (
-            network
+            services
                 .accounts
                 .transfer(Transfer { movements, releases, reason: self.runner.origin().into(), reward })
                 .await?,
@@ -355,11 +355,11 @@ impl ActionRunner {
     /// Checks that the console can teleport the player into a world. The overworld may need no teleport, and a stopped
     /// server is checked on arrival.
     async fn check_destination(&self, world: &str) -> Result<(), Message> {
-        let config = self.network.config();
+        let config = self.services.config();
         let Some(world) = config.worlds.named(world).filter(|world| world.spawn_dimension() != OVERWORLD) else {
             return Ok(());
         };
-        let Some(console) = self.network.consoles.get(&world.server) else { return Ok(()) };
+        let Some(console) = self.services.consoles.get(&world.server) else { return Ok(()) };
         let command = teleport_command(self.player.name(), world.spawn_dimension(), world.spawn.as_ref());
         match (console.dialect().await, Capability::needed_by(&command)) {
             (Ok(dialect), Some(capability)) => self.require(dialect, capability),
@@ -376,9 +376,9 @@ impl ActionRunner {
 
     /// Makes the refunds that could not be made when the player was last on this server.
     pub async fn pay_owed_refunds(self, server: Arc<Server>) {
-        if self.network.consoles.get(&server.name).is_some() {
+        if self.services.consoles.get(&server.name).is_some() {
             let owed =
-                self.network.accounts.take_owed_commands(self.player.identity.profile.id, server.name.clone()).await;
+                self.services.accounts.take_owed_commands(self.player.identity.profile.id, server.name.clone()).await;
             for command in owed.map_err(Message::from).unwrap_or_default() {
                 self.refund_goods(server.name.clone(), command).await;
             }
@@ -392,7 +392,7 @@ impl ActionRunner {
         let stored = match delivery {
             TradeOutcome::Done => return,
             TradeOutcome::InDoubt(why) => {
-                self.network
+                self.services
                     .store
                     .audit(AuditRecord::now(self.player.name(), format!("the refund {command:?} is in doubt: {why}")))
                     .await
@@ -401,7 +401,7 @@ impl ActionRunner {
             | TradeOutcome::Failed(_)
             | TradeOutcome::Insufficient(_)
             | TradeOutcome::Unverifiable => {
-                self.network.accounts.add_owed_command(self.player.identity.profile.id, server, command.clone()).await
+                self.services.accounts.add_owed_command(self.player.identity.profile.id, server, command.clone()).await
             }
         };
         if let Err(error) = stored {

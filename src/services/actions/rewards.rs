@@ -31,7 +31,7 @@ impl ActionRunner {
                 () = self.player.disconnected() => {}
             }
             // The player may have rejoined already, and found no pending reward because this task was trying it.
-            match self.network.players.with_id(id).filter(|player| player.server() == server) {
+            match self.services.players.with_id(id).filter(|player| player.server() == server) {
                 Some(player) => self.player = player,
                 None => return,
             }
@@ -40,11 +40,11 @@ impl ActionRunner {
 
     /// Returns whether any reward is left to retry.
     async fn deliver_due(&self, server: Option<&str>) -> crate::store::StoreResult<bool> {
-        let store = &self.network.store;
+        let store = &self.services.store;
         let player = self.player.identity.profile.id;
         let mut last = 0;
         let mut has_more = false;
-        while !self.network.stopping.is_cancelled()
+        while !self.services.stopping.is_cancelled()
             && let Some((id, reward_command)) =
                 store.take_reward(player, server.unwrap_or_default().into(), last).await?
         {
@@ -52,7 +52,8 @@ impl ActionRunner {
                 RewardOutcome::Done => None,
                 RewardOutcome::Later => Some(RewardStage::Due),
                 RewardOutcome::InDoubt(why) => {
-                    let about = Self::new(self.network.clone(), self.player.clone(), format!("the reward {id}").into());
+                    let about =
+                        Self::new(self.services.clone(), self.player.clone(), format!("the reward {id}").into());
                     Purchase::new(&about).report(format!("{:?}: {why}", reward_command.command)).await;
                     Some(RewardStage::InDoubt)
                 }
@@ -65,14 +66,14 @@ impl ActionRunner {
 
     async fn deliver(&self, server: Option<&str>, RewardCommand { command, is_give }: &RewardCommand) -> RewardOutcome {
         if command.starts_with(PROXY_COMMAND) {
-            let printed = self.network.commands.run_on_console(self.network.clone(), command).await;
+            let printed = self.services.commands.run_on_console(self.services.clone(), command).await;
             return if printed.succeeded {
                 RewardOutcome::Done
             } else {
                 RewardOutcome::InDoubt(printed.lines.join(" "))
             };
         }
-        let Some(console) = server.and_then(|server| self.network.consoles.get(server)) else {
+        let Some(console) = server.and_then(|server| self.services.consoles.get(server)) else {
             return RewardOutcome::Later;
         };
         if let (true, Some(server)) = (*is_give, server) {

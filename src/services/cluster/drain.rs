@@ -10,7 +10,7 @@ use tokio_util::task::TaskTracker;
 use crate::config::secrets;
 use crate::player::{PlayerRequest, ProxyTransfer};
 use crate::protocol::forwarding::Secret;
-use crate::services::Network;
+use crate::services::Services;
 use crate::store::{StoreError, StoreResult};
 use crate::yaml::duration::Period;
 
@@ -46,7 +46,7 @@ impl DrainState {
     }
 }
 
-impl Network {
+impl Services {
     /// Returns the secret that all proxies on this database use to sign player transfers.
     pub async fn handover_secret(&self) -> StoreResult<&Secret> {
         let fetch = async || {

@@ -3,14 +3,14 @@
 use std::time::Duration;
 
 use super::Member;
-use crate::services::Network;
+use crate::services::Services;
 use crate::store::{Change, StoreResult};
 
 const RETRY_INTERVAL: Duration = Duration::from_millis(250);
 /// SQLite has no change notifications, so a process polls this often for admin changes made by another process.
 const AUDIT_POLL: Duration = Duration::from_millis(250);
 
-impl Network {
+impl Services {
     /// Runs until it is dropped.
     pub(super) async fn apply_invalidations(&self, member: &Member) {
         let applying = async {

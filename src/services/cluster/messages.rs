@@ -9,7 +9,7 @@ use uuid::Uuid;
 use crate::model::{ClusterEntry, ClusterUpdate, ProxyId};
 use crate::player::{PlayerHandle, RemoteRequest};
 use crate::protocol::text::Text;
-use crate::services::Network;
+use crate::services::Services;
 use crate::text::messages::Message;
 
 pub const PREFIX: &str = "letter ";
@@ -88,7 +88,7 @@ impl MessageQueue {
     }
 }
 
-impl Network {
+impl Services {
     fn enqueue(&self, to: Option<Vec<Uuid>>, parcel: &RemoteRequest) {
         if let Some(member) = self.cluster.member.load().as_ref() {
             let parcel = parcel.clone().map_message(|message| self.config().messages.in_every_language(&message));

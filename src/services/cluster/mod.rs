@@ -19,7 +19,7 @@ use tokio::sync::Notify;
 use tokio_util::sync::CancellationToken;
 
 use self::sync::SyncState;
-use super::Network;
+use super::Services;
 use crate::routing::ClusterLink;
 use crate::store::{ChangeInbox, Store, StoreResult};
 use crate::text::messages::Message;
@@ -60,7 +60,7 @@ impl Member {
     }
 }
 
-impl Network {
+impl Services {
     /// A proxy on PostgreSQL always joins the cluster. On SQLite, a cluster only exists while one process hands over to
     /// the next.
     pub async fn join_cluster_or_recover(self: &Arc<Self>) -> StoreResult<()> {
@@ -99,12 +99,12 @@ impl Network {
         self.cluster.member.store(Some(member.clone()));
         let first_sync = self.start_sync_round(&member).await;
 
-        let network = self.clone();
+        let services = self.clone();
         tokio::spawn(async move {
             let upkeep =
-                async { tokio::join!(network.apply_invalidations(&member), network.deliver_incoming(channel)) };
+                async { tokio::join!(services.apply_invalidations(&member), services.deliver_incoming(channel)) };
             tokio::select! {
-                () = network.run_sync_loop(&member) => {}
+                () = services.run_sync_loop(&member) => {}
                 _ = upkeep => {}
             }
             member.ended.cancel();

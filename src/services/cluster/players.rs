@@ -14,7 +14,7 @@ use crate::player::{PlayerHandle, PlayerRequest, RemoteRequest};
 use crate::protocol::forwarding::Identity;
 use crate::protocol::profile::Profile;
 use crate::rules::permissions::Context;
-use crate::services::Network;
+use crate::services::Services;
 use crate::text::messages::{Message, message};
 
 const PREFIX: &str = "player ";
@@ -80,9 +80,9 @@ pub(super) struct ClusterPlayers {
 }
 
 impl ClusterPlayers {
-    pub fn apply_remote(&mut self, network: &Network, facts: &[ClusterEntry], is_full_reload: bool) {
-        let players = &network.players;
-        let here = network.store.proxy;
+    pub fn apply_remote(&mut self, services: &Services, facts: &[ClusterEntry], is_full_reload: bool) {
+        let players = &services.players;
+        let here = services.store.proxy;
         let mut disconnected = HashSet::new();
         if is_full_reload {
             let (own, others): (Vec<_>, Vec<_>) =
@@ -112,27 +112,27 @@ impl ClusterPlayers {
         disconnected.into_iter().for_each(|id| players.set_remote_player(id, None));
     }
 
-    pub fn abandon(&mut self, network: &Network, is_gone: impl Fn(ProxyId) -> bool) {
-        for id in network
+    pub fn abandon(&mut self, services: &Services, is_gone: impl Fn(ProxyId) -> bool) {
+        for id in services
             .players
             .everyone()
             .iter()
             .filter(|player| player.proxy.is_some_and(&is_gone))
             .map(|player| player.identity.profile.id)
         {
-            network.players.set_remote_player(id, None);
+            services.players.set_remote_player(id, None);
             // Only a player's owner can publish that they left, so this proxy takes ownership.
             self.own.insert(id);
             self.unpublished.insert(id);
         }
     }
 
-    pub fn has_changes(&self, network: &Network) -> bool {
-        self.unpublished.len() + self.requests.len() > 0 || network.players.has_moves()
+    pub fn has_changes(&self, services: &Services) -> bool {
+        self.unpublished.len() + self.requests.len() > 0 || services.players.has_moves()
     }
 
-    pub fn start_sync_round(&mut self, network: &Network) -> Vec<ClusterUpdate> {
-        let players = &network.players;
+    pub fn start_sync_round(&mut self, services: &Services) -> Vec<ClusterUpdate> {
+        let players = &services.players;
         for (player, answer) in std::mem::take(&mut self.requests) {
             if players.find_remote_duplicate(&player).is_some() {
                 _ = answer.send(false);
@@ -152,7 +152,7 @@ impl ClusterPlayers {
             let value = match players.with_id(id).filter(is_ours) {
                 Some(player) => {
                     self.own.insert(id);
-                    serde_json::to_string(&RemotePlayer::of(&player, network.store.proxy)).ok()
+                    serde_json::to_string(&RemotePlayer::of(&player, services.store.proxy)).ok()
                 }
                 None => self.own.take(&id).map(|_| None)?,
             };
@@ -178,7 +178,7 @@ impl ClusterPlayers {
     }
 }
 
-impl Network {
+impl Services {
     /// Claims a player who is logging in for this proxy. With `replaces`, their session on another proxy is ended.
     ///
     /// If the player appears to be on another proxy, that proxy may be dead or may not have reported their logout yet.

@@ -10,7 +10,7 @@ use crate::config::LocalServer;
 use crate::hosting::backup::{Backup, BackupCause, slots};
 use crate::hosting::disk::run_blocking;
 use crate::menus::ListEntry;
-use crate::services::Network;
+use crate::services::Services;
 use crate::services::dispatcher::CommandResult;
 use crate::text::messages::{Message, message};
 
@@ -110,7 +110,7 @@ pub async fn make_backup(
     )])
 }
 
-impl Network {
+impl Services {
     pub async fn backup_entries(&self) -> Vec<ListEntry> {
         let mut entries = Vec::new();
         for local_server in self.config().local_servers.values() {

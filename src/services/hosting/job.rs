@@ -16,7 +16,7 @@ use super::job_summary::JobState;
 use crate::hosting::disk::{FileLock, JobProgress, fail, run_blocking};
 use crate::player::PlayerRequest;
 use crate::services::dispatcher::CommandResult;
-use crate::services::{Network, Sender};
+use crate::services::{Sender, Services};
 use crate::store::AuditRecord;
 use crate::text::messages::{Message, message};
 
@@ -34,7 +34,7 @@ pub struct Progress {
 pub type ProgressSender = watch::Sender<Progress>;
 
 pub struct Job {
-    pub network: Arc<Network>,
+    pub services: Arc<Services>,
     pub sender: Sender,
     pub progress: Arc<JobProgress>,
     /// Whether a stopping proxy waits for this job to finish.
@@ -51,12 +51,12 @@ pub struct Job {
 impl Job {
     /// Takes the lock for a new job. `key` names what the job needs exclusively, which is usually a server.
     pub async fn begin(
-        network: &Arc<Network>,
+        services: &Arc<Services>,
         key: &str,
         title: Message,
         sender: Sender,
     ) -> Result<LockedJob, Message> {
-        let config = network.config();
+        let config = services.config();
         let signature = title.to_string();
         let path = config.lock_file(&format!("{key}.lock"));
         let taking = run_blocking(move || match FileLock::try_take(&path)? {
@@ -65,7 +65,7 @@ impl Job {
             None => Ok(Err(fs_err::read_to_string(&path).unwrap_or_default())),
         });
         let lock = taking.await?.map_err(|other| message!("job.busy", job = other))?;
-        if network.stopping.is_cancelled() {
+        if services.stopping.is_cancelled() {
             return Err(message!("stop.stopping"));
         }
         let (progress, (step, blocks_shutdown, aborted_by, notices)) =
@@ -73,7 +73,7 @@ impl Job {
         let key = key.to_owned();
         let began = Timestamp::now();
         let job = Arc::new(Self {
-            network: network.clone(),
+            services: services.clone(),
             sender,
             progress,
             blocks_shutdown,
@@ -84,7 +84,7 @@ impl Job {
             aborted_by,
             notices,
         });
-        network.hosting.jobs.insert(job.key.clone(), job.clone());
+        services.hosting.jobs.insert(job.key.clone(), job.clone());
         Ok(LockedJob { job, _lock: lock })
     }
 
@@ -98,7 +98,7 @@ impl Job {
     }
 
     fn summary(&self, state: JobState, detail: &[Message]) -> job_summary::Job {
-        let config = self.network.config();
+        let config = self.services.config();
         job_summary::Job {
             subject: self.key.clone(),
             title: config.plain(&self.title),
@@ -117,7 +117,7 @@ impl Job {
         };
         let with_this =
             |ended: &Arc<Vec<_>>| [&summary].into_iter().chain(&**ended).take(MAX_ENDED_JOBS).cloned().collect();
-        self.network.hosting.ended_jobs.rcu::<Vec<_>, _>(with_this);
+        self.services.hosting.ended_jobs.rcu::<Vec<_>, _>(with_this);
     }
 
     /// Sends a notice to the sender and the log while the job is running.
@@ -131,7 +131,7 @@ impl Job {
 
     /// A failure to write the entry is logged, and does not fail the job.
     pub async fn audit(&self, entry: String) {
-        _ = self.network.store.audit(AuditRecord::now(self.sender.name(), entry)).await.map_err(Message::from);
+        _ = self.services.store.audit(AuditRecord::now(self.sender.name(), entry)).await.map_err(Message::from);
     }
 
     async fn audit_outcome(&self, outcome: &CommandResult) {
@@ -181,7 +181,7 @@ impl Job {
         loop {
             let description = self.description();
             let share = self.progress.share();
-            let step = self.network.config().messages.render_default(&description).to_string();
+            let step = self.services.config().messages.render_default(&description).to_string();
             if logged.elapsed() >= LOG_INTERVAL {
                 tracing::info!("{step}: {:.0}%", share * 100.0);
                 logged = Instant::now();
@@ -205,7 +205,7 @@ pub struct LockedJob {
 
 impl Drop for LockedJob {
     fn drop(&mut self) {
-        self.job.network.hosting.jobs.remove(&self.job.key);
+        self.job.services.hosting.jobs.remove(&self.job.key);
     }
 }
 
@@ -221,7 +221,7 @@ impl LockedJob {
     {
         let (job, work) = (self.job.clone(), work(self.job.clone()));
         tracing::info!("{}, for {}", job.title, job.sender.name());
-        let task = job.network.hosting.job_tasks.clone().spawn(async move {
+        let task = job.services.hosting.job_tasks.clone().spawn(async move {
             let outcome = tokio::select! {
                 outcome = work => outcome,
                 () = job.report(progress_sender.as_ref()) => Ok(Vec::new()),
@@ -249,7 +249,7 @@ pub(super) fn printable(message: &Message) -> String {
     message.to_string().replace(char::is_control, " ")
 }
 
-impl Network {
+impl Services {
     /// Returns the running jobs, followed by the most recently ended ones.
     pub fn jobs(&self) -> Vec<job_summary::Job> {
         let running = self.hosting.jobs.iter().map(|job| job.summary(JobState::Running, job.step.load().as_slice()));

@@ -24,7 +24,7 @@ use tokio_util::task::TaskTracker;
 use uuid::Uuid;
 
 use self::job::Job;
-use super::Network;
+use super::Services;
 use crate::config::{Config, LocalServer};
 use crate::hosting::Supervisor;
 use crate::player::{PlayerHandle, PlayerRequest};
@@ -75,7 +75,7 @@ impl Config {
     }
 }
 
-impl Network {
+impl Services {
     pub fn supervisor(&self, server: &str) -> Option<Arc<Supervisor>> {
         self.hosting.supervisors.get(server).map(|supervisor| supervisor.clone())
     }

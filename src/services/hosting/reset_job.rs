@@ -20,7 +20,7 @@ use crate::hosting::{ProcessState, Spawn};
 use crate::lang::player_context::PlayerContext;
 use crate::player::{Destination, PlayerHandle, PlayerRequest, RemoteRequest, SpawnMode};
 use crate::protocol::world::OVERWORLD;
-use crate::services::Network;
+use crate::services::Services;
 use crate::services::dispatcher::CommandResult;
 use crate::store::{ResetPhase, ResetRecord};
 use crate::text::messages::{Message, message};
@@ -89,11 +89,11 @@ impl Reset {
     }
 
     /// The players who will have to move.
-    pub fn audience(&self, network: &Network) -> Vec<Arc<PlayerHandle>> {
+    pub fn audience(&self, services: &Services) -> Vec<Arc<PlayerHandle>> {
         if self.can_unload {
-            network.players_in(&self.world)
+            services.players_in(&self.world)
         } else {
-            network.players.local_on_server(&self.local_server.name)
+            services.players.local_on_server(&self.local_server.name)
         }
     }
 
@@ -133,7 +133,7 @@ impl Reset {
         {
             lines.into_iter().for_each(|line| job.notify(line));
             let warning = |left: Period| message!("reset.countdown", world = self.world.name, time = left);
-            job.count_down(self.countdown, || self.audience(&job.network), warning).await?;
+            job.count_down(self.countdown, || self.audience(&job.services), warning).await?;
         }
         let regions = self.scope.regions.iter().map(RegionId::to_string).collect();
         let mut record = ResetRecord {
@@ -145,8 +145,8 @@ impl Reset {
         };
         let outcome = self.run_phases(&job, &mut record).await;
         // A reset that was interrupted by the proxy's shutdown is resumed later, as it is after a crash.
-        if let Some(error) = outcome.as_ref().err().filter(|_| !job.network.stopping.is_cancelled()) {
-            job.network.store.record_reset(ResetRecord { failure: Some(error.to_string()), ..record }).await?;
+        if let Some(error) = outcome.as_ref().err().filter(|_| !job.services.stopping.is_cancelled()) {
+            job.services.store.record_reset(ResetRecord { failure: Some(error.to_string()), ..record }).await?;
         }
         let tidied = job.clean_up(&self.local_server).await;
         let advice = outcome.and_then(|advice| tidied.map(|()| advice))?;
@@ -157,7 +157,7 @@ impl Reset {
     /// have run in between.
     async fn run_phases(&self, job: &Job, record: &mut ResetRecord) -> io::Result<Option<Message>> {
         let needs_backup = self.reached <= ResetPhase::Delete && self.precheck(job, record).await?;
-        let managed = job.network.config().managed(&self.world).await?;
+        let managed = job.services.config().managed(&self.world).await?;
         let advice = match managed {
             Some(managed) if self.can_unload && job.is_up(&self.local_server.name).await? => {
                 self.without_restart(job, record, &managed, needs_backup).await.map(|()| None)
@@ -166,9 +166,9 @@ impl Reset {
         }?;
 
         self.enter(job, record, ResetPhase::Verify).await?;
-        let supervisor = job.network.supervisor(&self.local_server.name);
+        let supervisor = job.services.supervisor(&self.local_server.name);
         let is_up = supervisor.is_some_and(|supervisor| supervisor.state() == ProcessState::Running);
-        if is_up && !job.network.is_running(&self.local_server).await? {
+        if is_up && !job.services.is_running(&self.local_server).await? {
             return fail("the server says that it is ready, and nothing answers on its port");
         }
         self.enter(job, record, ResetPhase::Complete).await.map(|()| advice)
@@ -177,7 +177,7 @@ impl Reset {
     async fn enter(&self, job: &Job, record: &mut ResetRecord, phase: ResetPhase) -> io::Result<()> {
         tracing::info!("the reset of {} enters {}", self.world.name, phase.name());
         record.phase = record.phase.max(phase);
-        job.network.store.record_reset(record.clone()).await.map_err(io::Error::other)
+        job.services.store.record_reset(record.clone()).await.map_err(io::Error::other)
     }
 
     /// Returns whether a backup must be made first.
@@ -204,7 +204,7 @@ impl Reset {
     async fn enter_recreate(&self, job: &Job, record: &mut ResetRecord) -> io::Result<()> {
         self.enter(job, record, ResetPhase::Recreate).await?;
         let forgetting =
-            job.network.store.delete_return_points(self.local_server.name.clone(), self.scope.dimension.clone());
+            job.services.store.delete_return_points(self.local_server.name.clone(), self.scope.dimension.clone());
         forgetting.await.map_err(io::Error::other)
     }
 
@@ -256,7 +256,7 @@ impl Reset {
             return self.enter_recreate(job, record).await;
         }
         self.enter(job, record, ResetPhase::Teleport).await?;
-        let evacuees = self.record_positions(&job.network).await;
+        let evacuees = self.record_positions(&job.services).await;
         let mut closed = job.close_world(&self.world).await;
 
         let deleting = self.unload_and_delete(job, record, managed, needs_backup).await;
@@ -267,8 +267,8 @@ impl Reset {
         let remote_players = std::mem::take(&mut closed.remote_players);
         drop(closed);
         if loading.is_ok() {
-            self.return_players(&job.network, evacuees, is_deleted);
-            job.network.deliver(&remote_players, RemoteRequest::Go(self.world.name.clone(), SpawnMode::Spawn)).await;
+            self.return_players(&job.services, evacuees, is_deleted);
+            job.services.deliver(&remote_players, RemoteRequest::Go(self.world.name.clone(), SpawnMode::Spawn)).await;
         }
         recreating.and(loading)
     }
@@ -294,8 +294,8 @@ impl Reset {
         run_blocking(move || ResetPlan::new(&folder, &scope)?.apply_to_unloaded(&folder)).await
     }
 
-    async fn record_positions(&self, network: &Network) -> Vec<Evacuee> {
-        let players = network.players_in(&self.world);
+    async fn record_positions(&self, services: &Services) -> Vec<Evacuee> {
+        let players = services.players_in(&self.world);
         super::announce(players.iter().cloned(), &message!("reset.evacuated", world = self.world.name));
         let noting = players.into_iter().map(|player| {
             let scope = self.scope.clone();
@@ -310,13 +310,13 @@ impl Reset {
     }
 
     /// A player who has gone to another server meanwhile stays there.
-    fn return_players(&self, network: &Network, evacuees: Vec<Evacuee>, is_deleted: bool) {
+    fn return_players(&self, services: &Services, evacuees: Vec<Evacuee>, is_deleted: bool) {
         for (player, location, is_lost) in
             evacuees.into_iter().filter(|(player, ..)| player.is_on(&self.local_server.name))
         {
             let location = location.filter(|_| !(is_deleted && is_lost)).map(Box::new);
             let destination = Destination { location, ..Destination::new(&self.world.name, SpawnMode::Spawn) };
-            network.tasks.spawn(async move { player.send(PlayerRequest::Go(destination)).await });
+            services.tasks.spawn(async move { player.send(PlayerRequest::Go(destination)).await });
         }
     }
 }

@@ -7,11 +7,11 @@ use jiff::Timestamp;
 use crate::config::World;
 use crate::hosting::Schedule;
 use crate::menus::ListEntry;
-use crate::services::Network;
+use crate::services::Services;
 use crate::store::{ResetPhase, ResetRecord};
 use crate::text::messages::{Message, message};
 
-impl Network {
+impl Services {
     pub async fn unfinished_reset(&self, world: &str) -> Result<ResetRecord, Message> {
         let found = self
             .store

@@ -12,7 +12,7 @@ use super::{announce, backups};
 use crate::config::{Config, World};
 use crate::hosting::Schedule;
 use crate::hosting::backup::BackupCause;
-use crate::services::{Network, Sender};
+use crate::services::{Sender, Services};
 use crate::store::ResetPhase;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
@@ -31,7 +31,7 @@ enum ScheduledJob {
     Backup(String),
 }
 
-impl Network {
+impl Services {
     /// Runs until it is dropped. A scheduled job waits while its server has another job.
     pub(super) async fn run_schedules(self: &Arc<Self>) {
         let mut due_jobs = self.interrupted_jobs().await;

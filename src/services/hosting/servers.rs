@@ -11,12 +11,12 @@ use tokio::task::JoinSet;
 use crate::config::Config;
 use crate::hosting::{ProcessState, Supervisor};
 use crate::lang::events::{EventKind, Topics};
-use crate::services::Network;
+use crate::services::Services;
 use crate::text::messages::{Message, message};
 
 const REVIEW_INTERVAL: Duration = Duration::from_millis(250);
 
-impl Network {
+impl Services {
     /// Creates, updates and retires supervisors to match the config. None starts a server before
     /// [`run_hosting_until`](Self::host_until) runs.
     pub fn update_supervisors(&self, config: &Config) {

@@ -9,7 +9,7 @@ use tokio::sync::broadcast::error::RecvError;
 use super::{CALL_TIMEOUT, Plugin, Plugins};
 use crate::lang::events::{Event, EventDecision, EventKind, EventSubscriptions, Topics};
 use crate::player::PlayerHandle;
-use crate::services::Network;
+use crate::services::Services;
 use crate::services::scripting::{Listener, ListenerResult, PluginCall};
 use crate::text::messages::{Message, message};
 
@@ -96,17 +96,17 @@ struct Veto {
     has_failed: bool,
 }
 
-impl Network {
+impl Services {
     pub(super) fn forward_events_to_plugins(self: &Arc<Self>) {
-        let (network, mut events) = (self.clone(), self.events.subscribe());
+        let (services, mut events) = (self.clone(), self.events.subscribe());
         tokio::spawn(async move {
             loop {
                 match events.recv().await {
                     Ok(event)
-                        if network.shared_settings.borrow().subscriptions.observed.contains(event.kind.topic()) =>
+                        if services.shared_settings.borrow().subscriptions.observed.contains(event.kind.topic()) =>
                     {
-                        let _reload_guard = network.plugins.reload_lock.read().await;
-                        network.plugins.tell(&json!(*event));
+                        let _reload_guard = services.plugins.reload_lock.read().await;
+                        services.plugins.tell(&json!(*event));
                     }
                     Ok(_) => {}
                     Err(RecvError::Lagged(missed)) => tracing::warn!("plugins have missed {missed} events"),

@@ -71,7 +71,7 @@ impl HostApi {
     }
 
     pub(super) async fn use_file(&self, path: String, deed: FileOperation) -> RequestResult {
-        let roots = ArchiveRoots { base: self.network.config().folder.clone(), folders: self.settings.files.clone() };
+        let roots = ArchiveRoots { base: self.services.config().folder.clone(), folders: self.settings.files.clone() };
         let refusal = self.missing_grant(&format!("a folder that holds {path} among `files`"));
         let using = move || {
             let real = roots.resolve(&path).map_err(|_| refusal)?;

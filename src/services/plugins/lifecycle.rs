@@ -9,13 +9,13 @@ use super::{CALL_TIMEOUT, LONG_CALL_TIMEOUT, Plugin, RunningPlugin, requests};
 use crate::config::plugins::{PROXY, Package, PluginSettings};
 use crate::lang::plugin_extensions::ExtensionKind;
 use crate::protocol::common;
-use crate::services::Network;
+use crate::services::Services;
 use crate::services::scripting::{Imports, Instance, PluginCall, Registry};
 use crate::yaml::spelling;
 
 type States = HashMap<String, Json>;
 
-impl Network {
+impl Services {
     /// Loads the enabled plugins. This runs before any player can connect.
     pub async fn start_plugins(self: &Arc<Self>) {
         self.forward_events_to_plugins();

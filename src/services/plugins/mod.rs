@@ -15,7 +15,7 @@ use serde_json::Value as Json;
 use tokio::sync::{Mutex, RwLock};
 use tokio_util::sync::CancellationToken;
 
-use super::Network;
+use super::Services;
 use super::scripting::{CallOutcome, Instance, PluginCall, Registry};
 use crate::config::plugins::{Package, PluginSettings};
 use crate::lang::plugin_extensions::PluginExtension;
@@ -79,7 +79,7 @@ impl Plugin {
     }
 }
 
-impl Network {
+impl Services {
     /// Asks for a plugin's condition, action or list. The error is for the player.
     pub async fn ask_plugin<T: DeserializeOwned>(
         &self,

@@ -16,7 +16,7 @@ use crate::lang::conditions::Condition;
 use crate::lang::plugin_extensions::ExtensionKind;
 use crate::player::{Destination, PlayerHandle, PlayerRequest, SpawnMode};
 use crate::protocol::common::{self, ChannelMessage};
-use crate::services::Network;
+use crate::services::Services;
 use crate::services::actions::ActionRunner;
 use crate::services::scripting::{PendingRequest, PlayerAction, PluginCall, PluginRequest, RequestReceiver};
 use crate::yaml::spelling;
@@ -33,7 +33,7 @@ const MAX_SLOW: usize = 4096;
 pub(super) type RequestResult = Result<Json, String>;
 
 pub(super) struct HostApi {
-    pub network: Arc<Network>,
+    pub services: Arc<Services>,
     pub package: Arc<Package>,
     pub settings: PluginSettings,
     pub http: OnceCell<reqwest::Client>,
@@ -42,13 +42,13 @@ pub(super) struct HostApi {
 /// Handles a plugin's requests until it stops. They are handled in order, except for those that may be slow or call a
 /// plugin.
 pub(super) async fn serve(
-    network: Arc<Network>,
+    services: Arc<Services>,
     package: Arc<Package>,
     settings: PluginSettings,
     run: RunningPlugin,
     mut requests: RequestReceiver,
 ) {
-    let host_api = Arc::new(HostApi { network, package, settings, http: OnceCell::new() });
+    let host_api = Arc::new(HostApi { services, package, settings, http: OnceCell::new() });
     let mut slow = JoinSet::new();
     while let Some(pending) = requests.recv().await {
         while slow.try_join_next().is_some() {}
@@ -70,7 +70,7 @@ pub(super) async fn serve(
     }
     // Slow requests keep running, because a purchase must not be interrupted.
     slow.detach_all();
-    host_api.network.players.remove_placeholders(run.instance.serial);
+    host_api.services.players.remove_placeholders(run.instance.serial);
     run.served.cancel();
 }
 
@@ -98,9 +98,9 @@ impl HostApi {
     }
 
     async fn handle_request(&self, request: PluginRequest, run: &RunningPlugin) -> RequestResult {
-        let network = &self.network;
+        let services = &self.services;
         let id = self.package.id.clone();
-        let (players, store) = (&network.players, &network.store);
+        let (players, store) = (&services.players, &services.store);
         Ok(match request {
             PluginRequest::Players => players.all().iter().map(|player| json!(player.who())).collect(),
             PluginRequest::Player { name } => {
@@ -110,7 +110,7 @@ impl HostApi {
                         .map(|player| player.who())
                 )
             }
-            PluginRequest::Worlds => network.config().destinations().collect(),
+            PluginRequest::Worlds => services.config().destinations().collect(),
             PluginRequest::Broadcast { text } => {
                 players.all().iter().for_each(|player| player.offer(PlayerRequest::Tell(text.0.clone())));
                 Json::Null
@@ -136,9 +136,9 @@ impl HostApi {
             PluginRequest::Emit { event, .. } if !event.contains('.') => {
                 return Err(format!("name the event with a dot, as in {id}.{event}"));
             }
-            PluginRequest::Emit { event, data } => network.plugins.emit(&event, data).await.into(),
+            PluginRequest::Emit { event, data } => services.plugins.emit(&event, data).await.into(),
             PluginRequest::Import { plugin, name, args } => {
-                let other = network.plugins.get(&plugin).filter(|other| {
+                let other = services.plugins.get(&plugin).filter(|other| {
                     self.package.manifest.dependencies.contains_key(&plugin)
                         && other.registry.exports.functions.contains(&name)
                 });
@@ -148,7 +148,7 @@ impl HostApi {
             PluginRequest::Run { .. } if !self.settings.console => return Err(self.missing_grant("`console: true`")),
             PluginRequest::Run { line } => {
                 tracing::info!("the plugin {id} runs {line:?}");
-                json!(network.commands.run_on_console(network.clone(), &line).await)
+                json!(services.commands.run_on_console(services.clone(), &line).await)
             }
             PluginRequest::Fetch { url, method, headers, body } => self.fetch(&url, &method, headers, body).await?,
             PluginRequest::File { path, deed } => self.use_file(path, deed).await?,
@@ -171,15 +171,15 @@ impl HostApi {
         if value.as_ref().is_some_and(|value| value.len() > MAX_PLACEHOLDER) {
             return Err(format!("a placeholder's value has at most {MAX_PLACEHOLDER} bytes"));
         }
-        self.network.players.set_placeholder(name, player, value, run.instance.serial);
+        self.services.players.set_placeholder(name, player, value, run.instance.serial);
         Ok(Json::Null)
     }
 
     async fn handle_player_action(&self, player: Arc<PlayerHandle>, deed: PlayerAction) -> RequestResult {
-        let config = self.network.config();
+        let config = self.services.config();
         let runner = |values: BTreeMap<String, String>| {
             let origin = format!("the plugin {}", self.package.id).into();
-            ActionRunner::new(self.network.clone(), player.clone(), origin).with_locals(values.into_iter().collect())
+            ActionRunner::new(self.services.clone(), player.clone(), origin).with_locals(values.into_iter().collect())
         };
         let order = match deed {
             PlayerAction::Tell { text } => PlayerRequest::Tell(text.0),
@@ -197,7 +197,7 @@ impl HostApi {
                 )
             }
             PlayerAction::Has { permission } => {
-                let access = self.network.access_of(&player).await.map_err(|why| why.to_string())?;
+                let access = self.services.access_of(&player).await.map_err(|why| why.to_string())?;
                 return Ok(access.has(&permission).into());
             }
             PlayerAction::Value { placeholder } => {
@@ -215,7 +215,7 @@ impl HostApi {
             PlayerAction::Perform { actions, values } => {
                 let actions = self.compile(&actions, &values, Actions::compile)?;
                 in_play(&player)?;
-                return Ok(self.network.tasks.track_future(runner(values).perform(&[actions])).await.into());
+                return Ok(self.services.tasks.track_future(runner(values).perform(&[actions])).await.into());
             }
         };
         // A player who is logging in does not read requests yet and may be waiting for this plugin, so do not block.
@@ -233,7 +233,7 @@ impl HostApi {
         values: &BTreeMap<String, String>,
         compile: fn(&Tree, &mut Compiler) -> ParseResult<T>,
     ) -> Result<T, String> {
-        let config = self.network.config();
+        let config = self.services.config();
         let tree = Tree::parse(&written.to_string()).map_err(|error| error.to_string())?;
         let compiled = Compiler::new(&config.logic.known_names)
             .with_locals(values.keys().cloned(), |compiler| compile(&tree, compiler));

@@ -7,12 +7,12 @@ use tokio::task::JoinSet;
 
 use crate::config::museums;
 use crate::hosting::{Console, GameRule};
-use crate::services::Network;
+use crate::services::Services;
 
 /// How often game rules are checked, normally and after a failure. A server can lose its game rules in a crash.
 const GAME_RULE_INTERVALS: [Duration; 2] = [Duration::from_secs(60), Duration::from_secs(5)];
 
-impl Network {
+impl Services {
     /// Runs until it is dropped.
     pub async fn enforce_game_rules(self: &Arc<Self>) {
         let mut changes = self.shared_settings.subscribe();

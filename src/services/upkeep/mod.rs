@@ -8,13 +8,13 @@ use std::sync::Arc;
 
 pub use museums::MuseumUpkeep;
 
-use super::Network;
+use super::Services;
 use crate::player::{EFFECT_SECONDS, PlayerHandle, UpkeepTask};
 use crate::routing::Server;
 
 type UpkeepError = Box<dyn std::error::Error + Send + Sync>;
 
-impl Network {
+impl Services {
     pub async fn run_upkeep(self: Arc<Self>, player: Arc<PlayerHandle>, server: Arc<Server>, upkeep: UpkeepTask) {
         let Some(console) = self.consoles.get(&server.name) else { return };
         let (server, console) = (server.name.as_str(), &*console);

@@ -11,7 +11,7 @@ use crate::hosting::museum_commands::{self, HOPPER_FREEZE_TIME, ITEM_FREEZE_TIME
 use crate::hosting::{Capability, Console};
 use crate::protocol::geometry::BlockPosition;
 use crate::rules::museum::{Museum, Toggle};
-use crate::services::Network;
+use crate::services::Services;
 
 /// The minimum time between two commands for one museum's items.
 const ITEM_INTERVAL: Duration = Duration::from_millis(200);
@@ -82,7 +82,7 @@ impl MuseumUpkeep {
     }
 }
 
-impl Network {
+impl Services {
     pub(super) async fn freeze_items(
         &self,
         server: &str,

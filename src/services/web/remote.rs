@@ -12,7 +12,7 @@ use crate::protocol::profile::Profile;
 use crate::rules::access_lists::NETWORK;
 use crate::rules::permissions::nodes::WEB_USE;
 use crate::rules::permissions::{Context, PermissionData, PermissionResolver};
-use crate::services::{Network, Sender};
+use crate::services::{Sender, Services};
 use crate::store::AuditRecord;
 use crate::text::messages::Message;
 
@@ -48,7 +48,7 @@ impl RemoteSender {
     }
 }
 
-impl Network {
+impl Services {
     /// Nothing is cached, so a change to permissions or tokens applies from the next request.
     pub async fn authenticate(&self, secret: &str) -> Result<Sender, AuthError> {
         let config = self.config();

@@ -127,7 +127,7 @@ impl ActionRunner {
             }
         }
         outcome?;
-        self.network.tasks.spawn(self.clone().deliver_rewards());
+        self.services.tasks.spawn(self.clone().deliver_rewards());
         if let Some(text) = &prize.announcement {
             self.announce(text).await;
         }

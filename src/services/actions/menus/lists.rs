@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::config::World;
 use crate::menus::{ListEntry, ListProvider};
 use crate::routing::QueueStatus;
-use crate::services::Network;
+use crate::services::Services;
 use crate::services::actions::ActionRunner;
 
 /// This is more than twenty pages of the largest chest. Each entry's condition is evaluated on every render.
@@ -15,9 +15,9 @@ const MAX_ENTRIES: usize = 1000;
 impl ActionRunner {
     /// A plugin's list is empty if the plugin fails.
     pub(super) async fn entries(&self, provider: &ListProvider) -> Arc<[ListEntry]> {
-        let ListProvider::Plugin(offer) = provider else { return entries(&self.network, provider.clone()).await };
+        let ListProvider::Plugin(offer) = provider else { return entries(&self.services, provider.clone()).await };
         let asking =
-            self.network.ask_plugin::<Vec<HashMap<String, String>>>(offer, &self.player, &self.trigger.arguments);
+            self.services.ask_plugin::<Vec<HashMap<String, String>>>(offer, &self.player, &self.trigger.arguments);
         let entry =
             |mut values: HashMap<_, _>| offer.keys.iter().map(|key| values.remove(key).unwrap_or_default()).collect();
         asking.await.unwrap_or_default().into_iter().take(MAX_ENTRIES).map(entry).collect()
@@ -25,20 +25,20 @@ impl ActionRunner {
 }
 
 /// Returns the entries of a list that is the same for every player.
-pub async fn entries(network: &Network, provider: ListProvider) -> Arc<[ListEntry]> {
+pub async fn entries(services: &Services, provider: ListProvider) -> Arc<[ListEntry]> {
     let entries = match provider {
         ListProvider::Plugin(_) => Vec::new(),
-        ListProvider::Backups => network.backup_entries().await,
-        ListProvider::Resets => network.reset_entries().await,
-        _ => return live_entries(network, provider),
+        ListProvider::Backups => services.backup_entries().await,
+        ListProvider::Resets => services.reset_entries().await,
+        _ => return live_entries(services, provider),
     };
     entries.into_iter().take(MAX_ENTRIES).collect()
 }
 
-fn live_entries(network: &Network, provider: ListProvider) -> Arc<[ListEntry]> {
-    let config = network.config();
+fn live_entries(services: &Services, provider: ListProvider) -> Arc<[ListEntry]> {
+    let config = services.config();
     if provider == ListProvider::Players {
-        let mut players = network.players.everyone();
+        let mut players = services.players.everyone();
         players.sort_by_cached_key(|player| player.name().to_lowercase());
         let entry = |player: &Arc<crate::player::PlayerHandle>| {
             let (name, id) = (player.name().to_owned(), player.identity.profile.id.to_string());
@@ -49,7 +49,7 @@ fn live_entries(network: &Network, provider: ListProvider) -> Arc<[ListEntry]> {
 
     let entry = |world: &Arc<World>| {
         let with_state = |name| {
-            network
+            services
                 .queues
                 .get(name)
                 .with_state(|state| (state.settings.max_players, state.waiting().len(), state.queue_status()))
@@ -65,7 +65,7 @@ fn live_entries(network: &Network, provider: ListProvider) -> Arc<[ListEntry]> {
             world.name.clone(),
             config.servers.get(&world.name).map_or(&world.name, |server| &server.label).clone(),
             world.server.clone(),
-            network.players.count_in(&world.name).to_string(),
+            services.players.count_in(&world.name).to_string(),
             max_players.map_or_else(|| "∞".into(), |max_players| max_players.to_string()),
             waiting.to_string(),
             status.into(),

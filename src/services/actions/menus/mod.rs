@@ -46,7 +46,7 @@ impl ActionRunner {
     }
 
     pub async fn open_join_menu(self) {
-        let config = self.network.config();
+        let config = self.services.config();
         let menus: Vec<_> = config.logic.menus.iter().filter(|menu| menu.opens_on_join).collect();
         if !menus.is_empty() {
             tokio::time::sleep(WELCOME_DELAY).await;
@@ -82,7 +82,7 @@ impl ActionRunner {
         visited: HistoryEntry,
     ) -> Pin<Box<dyn Future<Output = OpenResult> + Send + '_>> {
         Box::pin(async move {
-            let menu = self.network.config().logic.menu(&visited.menu).cloned();
+            let menu = self.services.config().logic.menu(&visited.menu).cloned();
             let menu = menu.ok_or_else(|| message!("menu.unknown", menu = visited.menu))?;
             let locals = menu.named_arguments(&visited.arguments).ok_or_else(|| usage(&menu))?;
             if !self.player.task_limits.may_open_menu() {
@@ -135,7 +135,7 @@ impl ActionRunner {
     /// Spawns `work`, counting it against the player's task limit.
     async fn start(&self, work: impl Future<Output = ()> + Send + 'static) {
         match self.player.task_limits.permit() {
-            Some(permit) => drop(self.network.tasks.spawn(async move {
+            Some(permit) => drop(self.services.tasks.spawn(async move {
                 work.await;
                 drop(permit);
             })),

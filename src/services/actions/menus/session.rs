@@ -83,7 +83,7 @@ impl MenuSession {
             .await?;
         let first = ActionRunner { turn: opening.turn.clone(), ..menu_session.runner.clone() };
         menu_session.spawn_actions(first, Vec::new(), vec![menu_session.menu.on_open.clone()]).await;
-        opening.network.tasks.spawn(menu_session.run());
+        opening.services.tasks.spawn(menu_session.run());
         Some(())
     }
 
@@ -176,7 +176,7 @@ impl MenuSession {
             self.next = ScreenUpdate::Show;
         }
         let Some(mut choice) = find(&view).cloned() else { return };
-        let current = self.menu.unchanged_in(&self.runner.network.config().logic.menus).cloned();
+        let current = self.menu.unchanged_in(&self.runner.services.config().logic.menus).cloned();
         let allowed = match &current {
             Some(menu) => self.runner.may_use(menu).await,
             None => Err(message!("menu.changed")),
@@ -264,7 +264,7 @@ impl MenuSession {
         script_results: ScriptResults,
         render: impl FnOnce(&Viewer) -> T + Send + 'static,
     ) -> Option<(T, ScriptResults)> {
-        let config = self.runner.network.config();
+        let config = self.runner.services.config();
         let looking = self.runner.inspect(move |player| {
             let script_results = RefCell::new(script_results);
             (

@@ -33,7 +33,7 @@ use crate::rules::permissions::{Context, PermissionCache, PermissionResolver};
 use crate::store::{Accounts, Store, StoreResult};
 use crate::text::messages::{Message, message};
 
-pub struct Network {
+pub struct Services {
     pub(super) commands: &'static dyn Dispatcher,
     pub shared_settings: watch::Sender<SharedSettings>,
     pub store: Store,
@@ -66,7 +66,7 @@ pub struct Network {
     pub tasks: TaskTracker,
 }
 
-impl Network {
+impl Services {
     /// `fingerprint` must have been taken before the config files were read.
     pub async fn new(
         config: Config,
@@ -86,7 +86,7 @@ impl Network {
         });
         let queues = Queues::default();
         let drain = DrainState::default();
-        let network = Self {
+        let services = Self {
             queue_storage: QueueStorage::new(store.clone(), queues.clone(), drain.closing.clone()),
             commands,
             access_lists: AccessListService::new(store.clone(), shared_settings.clone()),
@@ -113,9 +113,9 @@ impl Network {
             tasks: TaskTracker::new(),
             shared_settings,
         };
-        network.install(config);
-        network.queue_storage.restore(&network.config()).await?;
-        Ok(network.into())
+        services.install(config);
+        services.queue_storage.restore(&services.config()).await?;
+        Ok(services.into())
     }
 
     /// Runs until it is dropped.
