@@ -38,7 +38,7 @@ impl FromRequestParts<App> for ApiCaller {
             credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).ok_or(AuthError::Unknown)?;
         let services = app.services.clone();
         let token = token.trim().to_owned();
-        Ok(Self { sender: services.authenticate(&token).await?, services, token })
+        Ok(Self { sender: services.web.authenticate(&token).await?, services, token })
     }
 }
 

@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::admin::views::Overview;
+use crate::admin::views::{self, Overview};
 use crate::services::Services;
 
 const SAMPLES: i64 = 120;
@@ -88,7 +88,7 @@ impl History {
     /// Runs until it is dropped.
     pub async fn run(&self, services: &Services) {
         loop {
-            self.record(&services.overview(), Timestamp::now().as_second());
+            self.record(&views::overview(&services), Timestamp::now().as_second());
             tokio::time::sleep(INTERVAL).await;
         }
     }

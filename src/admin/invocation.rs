@@ -45,7 +45,7 @@ impl Invocation {
 
     /// Appends one online player. The UUID is used if the name could be read as several players or several words.
     pub fn player(self, services: &Services, name: &str) -> Self {
-        let player = match services.find_online_player(name) {
+        let player = match services.directory.online(name) {
             Ok(player) => player,
             Err(why) => return Self(Err(why)),
         };

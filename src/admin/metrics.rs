@@ -11,7 +11,7 @@ use prometheus_client::metrics::info::Info;
 use prometheus_client::registry::{Registry, Unit};
 
 use super::{App, AppState};
-use crate::admin::views::{Overview, Queue, Server, ServerState};
+use crate::admin::views::{self, Overview, Queue, Server, ServerState};
 use crate::lang::events::{Event, EventKind};
 use crate::protocol::tracking::CHUNK_CACHE;
 use crate::services::hosting::job_summary::JobState;
@@ -79,12 +79,12 @@ fn gauges<'a>(
 
 /// The gauges are rebuilt each time, so that a removed server leaves no gauge behind.
 pub fn render(app: &AppState) -> String {
-    let Overview { online, servers, worlds, queues, .. } = app.services.overview();
+    let Overview { online, servers, worlds, queues, .. } = views::overview(&app.services);
     let by_server =
         |value: fn(&Server) -> usize| gauges("server", servers.iter().map(|it| (&it.name, Some(value(it)))));
     let by_queue = |value: fn(&Queue) -> Option<usize>| gauges("queue", queues.iter().map(|it| (&it.name, value(it))));
     let by_world = gauges("world", worlds.iter().map(|world| (&world.name, Some(world.players))));
-    let jobs = app.services.jobs().iter().filter(|job| job.state == JobState::Running).count();
+    let jobs = app.services.hosting.jobs.summaries().iter().filter(|job| job.state == JobState::Running).count();
 
     let mut registry = Registry::with_prefix("gatehouse");
     registry.register("build", "The proxy's version", Info::new([("version", env!("CARGO_PKG_VERSION"))]));

@@ -60,7 +60,7 @@ impl HttpServer {
         let listener = TcpListener::bind(address).await;
         let listener =
             listener.map_err(|error| io::Error::other(format!("cannot serve HTTP on {address}: {error}")))?;
-        services.sign_ins.serve_at(listener.local_addr()?);
+        services.web.sign_ins.serve_at(listener.local_addr()?);
         tracing::info!("the dashboard and the API are at http://{}", listener.local_addr()?);
         let app = AppState {
             services: services.clone(),

@@ -87,7 +87,7 @@ async fn run_here(path: &Path, line: &str, progress_sender: ProgressSender) -> R
     let mut running = std::pin::pin!(commands::run_on_console(services.clone(), line, Some(progress_sender)));
     tokio::select! {
         printed = &mut running => return Ok(printed),
-        () = signalled => services.abort_jobs(),
+        () = signalled => services.hosting.jobs.abort_all("a signal to the command line"),
     }
     Ok(running.await)
 }

@@ -86,14 +86,14 @@ async fn serve(services: Arc<Services>, console: Console) -> Result<(), CliError
     let control = ControlServer::open(&services).await.map_err(|error| format!("cannot prepare for ctl: {error}"))?;
     warn_of_missing_groups(&services).await;
     // Only now is it certain that any other proxy with this config is draining.
-    services.join_cluster_or_recover().await?;
+    services.cluster.join_or_recover().await?;
     console.start(services.clone())?;
 
     let stop_on_signal = async {
         services.stopping.run_until_cancelled(signalled).await;
         services.stopping.cancel();
     };
-    let hosting = services.run_hosting_until(listening.serve());
+    let hosting = services.hosting.run_until(listening.serve());
     let serving = async {
         match http {
             Some(http) => http.serve_until(hosting).await,
@@ -101,7 +101,7 @@ async fn serve(services: Arc<Services>, console: Console) -> Result<(), CliError
         }
     };
     tokio::join!(serving, control.serve(services.clone()), stop_on_signal);
-    services.leave_cluster().await;
+    services.cluster.leave().await;
     services.store.checkpoint().await?;
     tracing::info!("stopped");
     Ok(())

@@ -86,7 +86,7 @@ impl CommandCall {
         if let Ok(Subnet(range)) = written.parse() {
             return Ok(range.into());
         }
-        let subject = match self.services.holder_named(written).await? {
+        let subject = match self.services.directory.holder(written).await? {
             HolderId::User(id) => id.to_string(),
             _ => written.to_ascii_lowercase(),
         };
@@ -168,7 +168,7 @@ async fn ban_address(call: CommandCall) -> CommandResult {
     let written = call.arguments.get("player");
     let Subnet(range) = match written.parse() {
         Ok(range) => range,
-        Err(_) => Subnet::ipv6_prefix(call.services.find_online_player(written)?.identity.address.ip()),
+        Err(_) => Subnet::ipv6_prefix(call.services.directory.online(written)?.identity.address.ip()),
     };
     call.set_access_entry(AccessListKind::Ban, range.into(), true).await
 }

@@ -165,18 +165,18 @@ async fn check_conflicts(
     let count = conflicts.len();
     if count > 0 && !may_replace {
         conflicts.truncate(MAX_KEPT_CONFLICTS);
-        job.services.hosting.archives.choices.entry(job.sender.id()).or_default().conflicts = conflicts;
+        job.hosting.archives.choices.entry(job.sender.id()).or_default().conflicts = conflicts;
         return Err(message!("archive.conflicts", count = count));
     }
     let replaced: Arc<[_]> = conflicts.iter().map(|name| destination.join(name)).collect();
-    for local_server in job.services.config().local_servers.values().filter(|_| count > 0) {
+    for local_server in job.hosting.settings.config().local_servers.values().filter(|_| count > 0) {
         let (folder, replaced) = (local_server.folder.clone(), replaced.clone());
         let touches_world = move || {
             let levels: Vec<_> =
                 layout::levels(&folder)?.iter().flat_map(|level| disk::resolve(&folder.join(level))).collect();
             Ok(replaced.iter().any(|path| levels.iter().any(|level| path.starts_with(level))))
         };
-        if run_blocking(touches_world).await? && job.services.is_running(local_server).await? {
+        if run_blocking(touches_world).await? && job.hosting.is_running(local_server).await? {
             return Err(message!("archive.world-is-open", server = local_server.name));
         }
     }
@@ -258,7 +258,7 @@ async fn terminate(call: CommandCall) -> CommandResult {
     for player in
         call.services.players.all().into_iter().filter(|player| Some(player.identity.profile.id) != call.sender.id())
     {
-        if call.services.access_of(&player).await?.has(ARCHIVE_NOTIFY) {
+        if call.services.permissions.of_player(&player).await?.has(ARCHIVE_NOTIFY) {
             crate::services::hosting::announce([player], &message!("archive.closed"));
         }
     }

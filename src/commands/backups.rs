@@ -129,7 +129,7 @@ async fn restore(job: &Job, local_server: &Arc<LocalServer>, id: u64) -> Command
     let warning = |left: Period| message!("backup.countdown", server = local_server.name, time = left);
     job.count_down(
         local_server.backup_store.settings.countdown,
-        || job.services.players.local_on_server(&local_server.name),
+        || job.hosting.players.local_on_server(&local_server.name),
         warning,
     )
     .await?;

@@ -47,8 +47,8 @@ impl CommandCall {
     async fn as_caller<T>(&self, ask: impl FnOnce(&CommandCaller) -> T) -> Result<T, Message> {
         let player = self.player()?;
         let account = self.services.accounts.load(player.identity.profile.id).await?;
-        let access = self.services.access_of(player).await?;
-        let epoch = self.services.shared_settings.borrow().epoch;
+        let access = self.services.permissions.of_player(player).await?;
+        let epoch = self.services.settings.current().epoch;
         Ok(ask(&CommandCaller {
             name: player.name(),
             access: &access,
@@ -106,7 +106,7 @@ async fn clear(call: CommandCall) -> CommandResult {
     let name = call.arguments.get("player");
     let pattern = call.arguments.optional("command").map(|_| pattern(&call.command())).transpose()?;
     if call.arguments.optional("clearwarmups").is_some() {
-        call.services.online(name)?.send(PlayerRequest::CancelWarmup(pattern)).await;
+        call.services.directory.local(name)?.send(PlayerRequest::CancelWarmup(pattern)).await;
     } else {
         let clears_cooldowns = call.arguments.optional("clearcooldowns").is_some();
         // The key of a per-world rule has the world's name before the pattern.
@@ -116,11 +116,12 @@ async fn clear(call: CommandCall) -> CommandResult {
                     .is_some_and(|(_, own)| format!("/{own}").parse().is_ok_and(|own| pattern.includes(&own)))
             })
         };
-        let clearing =
-            call.services.accounts.change_uses(call.services.known(name).await?, move |uses| match clears_cooldowns {
+        let clearing = call.services.accounts.change_uses(call.services.directory.known(name).await?, move |uses| {
+            match clears_cooldowns {
                 true => uses.cooldowns.retain(|key, _| stays(key)),
                 false => uses.counts.retain(|key, _| stays(key)),
-            });
+            }
+        });
         clearing.await?;
     }
     call.audit().await?;
@@ -164,6 +165,6 @@ async fn set(call: CommandCall) -> CommandResult {
 async fn start_resets(call: CommandCall) -> CommandResult {
     let now = Timestamp::now();
     call.services.store.start_resets(now).await?;
-    call.services.shared_settings.send_modify(|shared_settings| shared_settings.epoch = now);
+    call.services.settings.update(|shared_settings| shared_settings.epoch = now);
     Ok(vec![message!("bcd.resets-started")])
 }

@@ -35,17 +35,17 @@ async fn drain(call: CommandCall) -> CommandResult {
     if services.drain.is_begun() {
         return Err(message!("drain.begun"));
     }
-    let handover = Arc::new(ProxyTransfer { to, secret: services.handover_secret().await?.clone() });
+    let handover = Arc::new(ProxyTransfer { to, secret: services.cluster.handover_secret().await?.clone() });
     call.audit().await?;
     services.queue_storage.save().await;
-    services.join_cluster(true).await?;
+    services.cluster.join(true).await?;
 
     tracing::info!("{} drains the proxy, which takes no more players", call.sender.name());
     services.drain.closing.cancel();
     services.drain.listeners.close();
     services.drain.listeners.wait().await;
-    tokio::spawn(services.clone().hand_over_players(handover, deadline));
+    tokio::spawn(services.cluster.clone().hand_over_players(handover, deadline, services.stopping.clone()));
     let begun = message!("drain.draining", count = services.players.all().len(), time = deadline);
-    let has_servers = !services.hosting.supervisors.is_empty();
+    let has_servers = !services.servers.is_empty();
     Ok([begun].into_iter().chain(has_servers.then(|| message!("drain.servers-stop"))).collect())
 }

@@ -36,7 +36,7 @@ impl CommandCall {
     where
         F: Future<Output = CommandResult> + Send + 'static,
     {
-        let locked_job = Job::begin(&self.services, key, title.clone(), self.sender.clone()).await?;
+        let locked_job = Job::begin(&self.services.hosting, key, title.clone(), self.sender.clone()).await?;
         // The store has already logged any error. A full disk must not block the job that would free space.
         _ = self.audit().await;
         if let Sender::Player(player, _) = &self.sender {

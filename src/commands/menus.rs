@@ -54,7 +54,7 @@ async fn open_own(call: CommandCall) -> CommandResult {
 
 async fn open_for(call: CommandCall) -> CommandResult {
     let name = call.arguments.get("menu");
-    let player = call.services.online(call.arguments.get("player"))?;
+    let player = call.services.directory.local(call.arguments.get("player"))?;
     let known = call.config.logic.known_names.menus.iter().map(String::as_str);
     let menu =
         call.config.logic.menu(name).ok_or_else(|| message!("menu.unknown", menu = name).suggesting(name, known))?;

@@ -53,7 +53,7 @@ impl CommandCall {
 
 async fn balance(call: CommandCall) -> CommandResult {
     let (name, player) = match call.arguments.optional("player") {
-        Some(name) => (name, call.services.known(name).await?),
+        Some(name) => (name, call.services.directory.known(name).await?),
         None => (call.sender.name(), call.player()?.identity.profile.id),
     };
     let mut lines = Vec::new();
@@ -68,7 +68,7 @@ async fn pay(call: CommandCall) -> CommandResult {
     let payer = call.player()?.identity.profile.id;
     let name = call.arguments.get("player");
     let currency = call.currency()?;
-    let payee = call.services.known(name).await?;
+    let payee = call.services.directory.known(name).await?;
     let amount = call.amount(currency)?;
     if !currency.payable {
         return Err(message!("money.not-payable", currency = currency.name));
@@ -86,7 +86,7 @@ async fn pay(call: CommandCall) -> CommandResult {
     let mut paying = Box::pin(async move {
         match services.accounts.transfer(transfer).await {
             Ok(Ok(_)) => {
-                services.tell_player(payee, received).await;
+                services.cluster.tell_player(payee, received).await;
                 Ok(paid)
             }
             Ok(Err(refusal)) => Err(Message::from(refusal)),
@@ -106,7 +106,7 @@ async fn pay(call: CommandCall) -> CommandResult {
     let services = call.services.clone();
     call.services.tasks.spawn(async move {
         let (Ok(answer) | Err(answer)) = paying.await;
-        services.tell_player(payer, answer).await;
+        services.cluster.tell_player(payer, answer).await;
     });
     Ok(Vec::new())
 }
@@ -120,7 +120,7 @@ async fn eco(call: CommandCall) -> CommandResult {
         "set" => Movement::Set(call.amount(currency)?.0),
         _ => Movement::Set(currency.starting.0),
     };
-    let transfer = call.transfer(currency, &[(call.services.known(name).await?, movement)]);
+    let transfer = call.transfer(currency, &[(call.services.directory.known(name).await?, movement)]);
     let balance = Amount(call.services.accounts.transfer_unlimited(transfer).await??[0].balance);
     Ok(vec![message!("money.balance", player = name, amount = currency.format(balance))])
 }

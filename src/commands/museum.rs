@@ -76,9 +76,9 @@ async fn lock(call: &CommandCall, world: &World, locks: bool) -> Result<Message,
 
 async fn debug(call: CommandCall) -> CommandResult {
     if let choice @ ("on" | "off") = call.arguments.get("on|off|status") {
-        call.services.shared_settings.send_modify(|shared_settings| shared_settings.museum_debug = choice == "on");
+        call.services.settings.update(|shared_settings| shared_settings.museum_debug = choice == "on");
     }
-    Ok(vec![message!("museum.debug", state = call.services.shared_settings.borrow().museum_debug)])
+    Ok(vec![message!("museum.debug", state = call.services.settings.current().museum_debug)])
 }
 
 /// Shows the status of the worlds that a player is in. The console sees every museum.
@@ -86,16 +86,16 @@ async fn status(call: CommandCall) -> CommandResult {
     let player = call
         .arguments
         .optional("player")
-        .map(|name| call.services.online(name))
+        .map(|name| call.services.directory.local(name))
         .transpose()?
         .or(call.player().ok().cloned());
-    let mut lines = vec![message!("museum.debug", state = call.services.shared_settings.borrow().museum_debug)];
+    let mut lines = vec![message!("museum.debug", state = call.services.settings.current().museum_debug)];
     let mut worlds: Vec<_> = call.config.worlds.all().filter(|world| !world.museums.is_empty()).collect();
     if let Some(player) = player {
         let body =
             player.inspect(|subject| subject.tracker.map(|tracker| (tracker.body.game_mode, tracker.body.is_op))).await;
         let (mode, is_op) = body.flatten().ok_or_else(|| message!("museum.nowhere"))?;
-        let access = call.services.access_of(&player).await?;
+        let access = call.services.permissions.of_player(&player).await?;
         worlds = access.resolver().context.worlds.iter().filter_map(|name| call.config.worlds.named(name)).collect();
         let name = mode.map_or("?".into(), |mode| format!("{mode:?}").to_lowercase());
         let bypass = museum::is_bypassed(&access);
@@ -119,14 +119,16 @@ async fn status(call: CommandCall) -> CommandResult {
             message!("museum.unlocked", world = world.name)
         });
         lines.extend(world.museums.iter().map(|museum| describe(museum)));
-        lines.extend(world.museum().and(call.services.game_rules.get(&world.server)).map(|state| match &*state {
-            Ok(lacking) if lacking.is_empty() => message!("museum.status.rules-held"),
-            Ok(lacking) => message!(
-                "museum.status.rules-lacking",
-                rules = lacking.iter().map(|rule| rule.spellings()[0].0).collect::<Vec<_>>().join(", ")
-            ),
-            Err(problem) => message!("museum.status.rules-failed", problem = problem),
-        }));
+        lines.extend(world.museum().and(call.services.upkeep.game_rules.get(&world.server)).map(
+            |state| match &*state {
+                Ok(lacking) if lacking.is_empty() => message!("museum.status.rules-held"),
+                Ok(lacking) => message!(
+                    "museum.status.rules-lacking",
+                    rules = lacking.iter().map(|rule| rule.spellings()[0].0).collect::<Vec<_>>().join(", ")
+                ),
+                Err(problem) => message!("museum.status.rules-failed", problem = problem),
+            },
+        ));
         let console = call.services.consoles.get(&world.server);
         lines.extend(museums::limits(world, console.is_some()));
         if let Some(console) = console {

@@ -99,7 +99,7 @@ async fn list(call: CommandCall) -> CommandResult {
 }
 
 async fn find(call: CommandCall) -> CommandResult {
-    let player = call.services.find_online_player(call.arguments.get("player"))?;
+    let player = call.services.directory.online(call.arguments.get("player"))?;
     Ok(vec![message!("list.found", player = player.name(), server = player.server().as_deref().unwrap_or(LIMBO))])
 }
 
@@ -114,7 +114,7 @@ impl CommandCall {
             _ => self.config.servers_of(&name).iter().map(|server| server.name.clone()).collect(),
         };
         if servers.is_empty() {
-            return Ok(vec![self.services.find_online_player(self.arguments.get("players"))?]);
+            return Ok(vec![self.services.directory.online(self.arguments.get("players"))?]);
         }
         Ok(servers.iter().flat_map(|server| self.services.players.on_server(server)).collect())
     }
@@ -124,22 +124,22 @@ async fn send(call: CommandCall) -> CommandResult {
     let players = call.players()?;
     let destination = call.destination("destination")?;
     call.audit().await?;
-    call.services.deliver(&players, RemoteRequest::Go(destination.clone(), SpawnMode::Within)).await;
+    call.services.cluster.deliver(&players, RemoteRequest::Go(destination.clone(), SpawnMode::Within)).await;
     Ok(vec![message!("travel.sent", count = players.len(), server = destination)])
 }
 
 async fn alert(call: CommandCall) -> CommandResult {
     let alert = message!("list.alert", message = call.rest_after(1));
     call.audit().await?;
-    call.services.tell_everyone(alert.clone()).await;
+    call.services.cluster.tell_everyone(alert.clone()).await;
     Ok(matches!(call.sender, Sender::Console).then_some(alert).into_iter().collect())
 }
 
 async fn kick(call: CommandCall) -> CommandResult {
-    let player = call.services.find_online_player(call.arguments.get("player"))?;
+    let player = call.services.directory.online(call.arguments.get("player"))?;
     let reason = call.rest_after(2);
     call.audit().await?;
     let reason = if reason.is_empty() { message!("kick.by-admin") } else { message!("kick.because", reason = reason) };
-    call.services.deliver(std::slice::from_ref(&player), RemoteRequest::Kick(reason)).await;
+    call.services.cluster.deliver(std::slice::from_ref(&player), RemoteRequest::Kick(reason)).await;
     Ok(vec![message!("kick.done", player = player.name())])
 }

@@ -67,7 +67,7 @@ async fn list(CommandCall { services, config, .. }: CommandCall) -> CommandResul
 impl CommandCall {
     /// Reloads the config, and returns the new one.
     async fn reload_config(&self) -> Result<Arc<Config>, Message> {
-        self.services.change_config(|_| Ok(())).await?;
+        self.services.reloader.change_config(|_| Ok(())).await?;
         self.audit().await?;
         Ok(self.services.config())
     }
@@ -101,7 +101,7 @@ impl CommandCall {
         }
         for package in config.plugins.packages.iter().filter(|package| ids.contains(&package.id)) {
             let (plugin, version) = (&package.id, &package.manifest.version);
-            lines.push(match services.load_plugin(package, &mut states).await {
+            lines.push(match services.plugins.load(package, &mut states, services).await {
                 Ok(()) => message!("plugin.loaded", plugin = plugin, version = version),
                 Err(why) => {
                     has_failed = true;
@@ -117,7 +117,7 @@ impl CommandCall {
         let mut lines = Vec::new();
         let mut states = plugins.states.lock().await;
         for plugin in plugins.with_dependents(id).iter().rev().filter_map(|id| plugins.get(id)) {
-            self.services.unload_plugin(&plugin).await;
+            self.services.plugins.unload(&plugin).await;
             states.remove(plugin.id());
             lines.push(message!("plugin.unloaded", plugin = plugin.id()));
         }

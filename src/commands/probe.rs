@@ -50,7 +50,7 @@ async fn probe_server(call: CommandCall) -> CommandResult {
 }
 
 async fn probe_player(call: CommandCall) -> CommandResult {
-    let player = call.services.online(call.arguments.get("player"))?;
+    let player = call.services.directory.local(call.arguments.get("player"))?;
     let server = player.server().ok_or_else(|| message!("museum.nowhere"))?;
     let console = call.console(&server)?;
     call.audit().await?;

@@ -41,7 +41,7 @@ async fn console(call: CommandCall) -> CommandResult {
 }
 
 async fn trace(CommandCall { services, arguments, .. }: CommandCall) -> CommandResult {
-    let player = services.online(arguments.get("player"))?;
+    let player = services.directory.local(arguments.get("player"))?;
     Ok(vec![match player.toggle_trace().await {
         true => message!("trace.on", player = player.name()),
         false => message!("trace.off", player = player.name()),

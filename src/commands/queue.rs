@@ -98,7 +98,7 @@ async fn pause(call: CommandCall) -> CommandResult {
 }
 
 async fn move_player(call: CommandCall) -> CommandResult {
-    let player = call.services.find_online_player(call.arguments.get("player"))?;
+    let player = call.services.directory.online(call.arguments.get("player"))?;
     let written = call.arguments.get("position");
     let place: NonZeroUsize = written.parse().map_err(|_| message!("queue.bad-position", position = written))?;
     let moved = call
@@ -115,7 +115,7 @@ async fn move_player(call: CommandCall) -> CommandResult {
 async fn remove(call: CommandCall) -> CommandResult {
     let name = call.arguments.get("player");
     let queues = call.services.queues.all();
-    let id = call.services.known(name).await?;
+    let id = call.services.directory.known(name).await?;
     let is_waiting = queues.iter().any(|queue| queue.with_state(|state| state.waiting().any(|waiter| waiter == id)));
     if !is_waiting && call.services.queues.queue_holding(id).is_none() {
         return Err(message!("queue.not-in-line", player = name));
@@ -123,7 +123,7 @@ async fn remove(call: CommandCall) -> CommandResult {
     call.audit().await?;
     queues.iter().for_each(|queue| _ = queue.change(|state, now| state.release_held_places(Some(id), now)));
     let waiter = call.services.players.find_id(id).filter(|_| is_waiting);
-    call.services.deliver(waiter.as_slice(), RemoteRequest::QuitLine(message!("queue.removed"))).await;
+    call.services.cluster.deliver(waiter.as_slice(), RemoteRequest::QuitLine(message!("queue.removed"))).await;
     Ok(vec![message!("queue.has-removed", player = name)])
 }
 
@@ -146,7 +146,7 @@ async fn join(call: CommandCall) -> CommandResult {
 /// VIP status is the bypass node set directly on a player, so it is stored, audited and expired like any permission.
 async fn vip(call: CommandCall) -> CommandResult {
     let name = call.arguments.optional("player").map_or_else(|| call.player().map(|player| player.name()), Ok)?;
-    let holder = call.services.holder_named(name).await?;
+    let holder = call.services.directory.holder(name).await?;
     let time = call.arguments.all("time").collect::<Vec<_>>().join(" ");
     let period = (!time.is_empty())
         .then(|| time.parse::<Period>())

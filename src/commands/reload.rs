@@ -12,7 +12,7 @@ pub const RELOAD: Command =
     Command { name: "reload", short_name: ShortNamePolicy::None, forms: &[form!("", nodes::PROXY_RELOAD, reload)] };
 
 pub async fn reload(call: CommandCall) -> CommandResult {
-    let warnings = call.services.change_config(|_| Ok(())).await?;
+    let warnings = call.services.reloader.change_config(|_| Ok(())).await?;
     Ok(warnings
         .iter()
         .map(|problem| message!("reload.warning", problem = problem))
@@ -26,7 +26,7 @@ impl CommandCall {
         &self,
         change: impl FnOnce(&mut ConfigFiles) -> Result<(), ConfigProblem> + Send + 'static,
     ) -> Result<(), Message> {
-        self.services.change_config(change).await?;
+        self.services.reloader.change_config(change).await?;
         self.audit().await
     }
 }

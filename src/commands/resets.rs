@@ -129,7 +129,7 @@ async fn status(call: CommandCall) -> CommandResult {
         lines.push(describe_next_reset(world));
         if call.arguments.get("status|next") == "status" {
             let record = records.iter().find(|record| record.world == world.name);
-            let phase = call.services.phase_of(world, record);
+            let phase = call.services.hosting.phase_of(world, record);
             lines.push(message!("reset.phase", world = world.name, phase = phase));
             lines.extend(record.filter(|_| phase == "FAILED").map(|ResetRecord { phase, failure, .. }| {
                 let problem = failure.as_deref().unwrap_or("the proxy stopped");
@@ -154,7 +154,8 @@ async fn abort(call: CommandCall) -> CommandResult {
 
 async fn resume(call: CommandCall) -> CommandResult {
     let world = call.reset_world()?;
-    call.start_reset(Reset::resumed(&call.config, world, &call.services.unfinished_reset(&world.name).await?)?).await
+    call.start_reset(Reset::resumed(&call.config, world, &call.services.hosting.unfinished_reset(&world.name).await?)?)
+        .await
 }
 
 async fn cancel(call: CommandCall) -> CommandResult {
@@ -162,7 +163,7 @@ async fn cancel(call: CommandCall) -> CommandResult {
     if let Some(job) = call.services.hosting.jobs.get(&world.server) {
         return Err(message!("job.busy", job = job.description()));
     }
-    call.services.store.delete_reset(call.services.unfinished_reset(&world.name).await?.world).await?;
+    call.services.store.delete_reset(call.services.hosting.unfinished_reset(&world.name).await?.world).await?;
     call.audit().await?;
     Ok(vec![message!("reset.cancelled", world = world.name)])
 }

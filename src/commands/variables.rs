@@ -18,7 +18,7 @@ pub const VARIABLE: Command = Command {
 };
 
 async fn list(call: CommandCall) -> CommandResult {
-    let player = call.services.known(call.arguments.get("player")).await?;
+    let player = call.services.directory.known(call.arguments.get("player")).await?;
     let mut variables: Vec<_> = call.services.accounts.load(player).await?.variables.into_iter().collect();
     variables.sort_unstable();
     Ok(variables.into_iter().map(|(key, value)| message!("variable.value", key = key, value = value)).collect())
@@ -27,7 +27,7 @@ async fn list(call: CommandCall) -> CommandResult {
 async fn set(call: CommandCall) -> CommandResult {
     let written = call.arguments.get("key");
     let value = call.arguments.all("value").collect::<Vec<_>>().join(" ");
-    let player = call.services.known(call.arguments.get("player")).await?;
+    let player = call.services.directory.known(call.arguments.get("player")).await?;
     let refusal = message!("variable.refused", key = written);
     let key = variable_key(written).map_err(|_| refusal.clone())?;
     let stored = call.services.accounts.set_variable(player, key.clone(), value.clone()).await?;

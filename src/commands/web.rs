@@ -7,6 +7,7 @@ use super::{Command, ShortNamePolicy, form};
 use crate::rules::permissions::nodes::WEB_USE;
 use crate::services::web::sign_ins::Admin;
 use crate::services::{CommandResult, Sender};
+use crate::store::AuditRecord;
 use crate::text::messages::{Message, message};
 
 pub(super) const WEB: Command = Command {
@@ -32,7 +33,7 @@ impl CommandCall {
 
 async fn link(call: CommandCall) -> CommandResult {
     let admin = call.admin()?;
-    let sign_ins = &call.services.sign_ins;
+    let sign_ins = &call.services.web.sign_ins;
     let (http, address) = call.config.settings.http.as_ref().zip(sign_ins.address()).ok_or(message!("web.off"))?;
     let site = http.url.as_ref().map_or_else(|| format!("http://{address}/"), |url| url.0.to_string());
     let page = if call.arguments.has("editor") { "menus" } else { "" };
@@ -42,14 +43,17 @@ async fn link(call: CommandCall) -> CommandResult {
 }
 
 async fn confirm(call: CommandCall) -> CommandResult {
-    let confirmed = call.services.sign_ins.confirm(&call.admin()?, call.arguments.get("code"), Instant::now());
+    let confirmed = call.services.web.sign_ins.confirm(&call.admin()?, call.arguments.get("code"), Instant::now());
     let admin = confirmed.ok_or(message!("web.bad-code"))?;
-    call.services.audit_as(&call.sender, format!("signed a browser in as {}", admin.name())).await?;
+    call.services
+        .store
+        .audit(AuditRecord::now(call.sender.name(), format!("signed a browser in as {}", admin.name())))
+        .await?;
     Ok(vec![message!("web.confirmed")])
 }
 
 async fn log_out(call: CommandCall) -> CommandResult {
-    let count = call.services.sign_ins.end_all(&call.admin()?, Instant::now());
+    let count = call.services.web.sign_ins.end_all(&call.admin()?, Instant::now());
     call.audit().await?;
     Ok(vec![message!("web.signed-out", count = count)])
 }

@@ -244,6 +244,7 @@ impl ConnectContext {
         let services = &self.net_state.services;
         if let Some(server) = &server {
             match services
+                .plugins
                 .decide(&self.player, EventKind::Choose { server: server.name.clone(), queued: queue_state.is_some() })
                 .await
             {

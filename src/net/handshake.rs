@@ -89,7 +89,8 @@ pub async fn handle_handshake(
 
 /// Returns `None` if the ping must not be answered.
 async fn ask_plugins(net_state: &NetState, origin: &ClientOrigin, host: &str, protocol: i32) -> Option<ListenerResult> {
-    if !net_state.services.is_guarded(Topics::PING) && !net_state.services.events.has_subscribers(Topics::PING) {
+    if !net_state.services.plugins.is_guarded(Topics::PING) && !net_state.services.events.has_subscribers(Topics::PING)
+    {
         return Some(ListenerResult::default());
     }
     let ping = with_status(net_state, &origin.listener, |Status { motd, online, max, .. }| EventKind::Ping {
@@ -100,7 +101,7 @@ async fn ask_plugins(net_state: &NetState, origin: &ClientOrigin, host: &str, pr
         online,
         max,
     });
-    net_state.services.decide_ping(ping).await
+    net_state.services.plugins.decide_ping(ping).await
 }
 
 fn with_overrides<T>(

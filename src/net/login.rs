@@ -214,12 +214,12 @@ impl Login<'_> {
     ) -> Result<(), Message> {
         let services = &self.net_state.services;
         let login = EventKind::Login { host: login_info.identity.host.clone(), version: self.version.to_string() };
-        match services.decide(&registration.handle, login).await {
+        match services.plugins.decide(&registration.handle, login).await {
             EventDecision::Allow => {}
             EventDecision::Deny(reason) => return Err(reason.unwrap_or_else(|| message!("login.unavailable"))),
             EventDecision::Redirect(world) => login_info.first = Some(Destination::new(&world, SpawnMode::Entrance)),
         }
-        services.missing_plugin().map_or(Ok(()), |plugin| {
+        services.plugins.missing_required().map_or(Ok(()), |plugin| {
             tracing::warn!("nobody can log in while the required plugin {plugin} is not running");
             Err(message!("login.unavailable"))
         })
@@ -258,15 +258,17 @@ impl Login<'_> {
         let config = services.config();
         let open = |secret| TransferCookie::open(cookie, secret, profile.id, Timestamp::now());
         let unavailable = |error| refused(unavailable(&profile.name, &error));
-        let (pass, spawn_mode) =
-            match (open(services.handover_secret().await.map_err(unavailable)?), &config.settings.transfer_secret) {
-                (Some(pass), _) => (pass, SpawnMode::Within),
-                _ if !config.settings.accept_transfers => return Err(refused(message!("login.transfers-off"))),
-                (None, None) => return Ok(TransferDestinations::default()),
-                (None, Some(secret)) => {
-                    (open(secret).ok_or_else(|| refused(message!("login.bad-transfer")))?, SpawnMode::Entrance)
-                }
-            };
+        let (pass, spawn_mode) = match (
+            open(services.cluster.handover_secret().await.map_err(unavailable)?),
+            &config.settings.transfer_secret,
+        ) {
+            (Some(pass), _) => (pass, SpawnMode::Within),
+            _ if !config.settings.accept_transfers => return Err(refused(message!("login.transfers-off"))),
+            (None, None) => return Ok(TransferDestinations::default()),
+            (None, Some(secret)) => {
+                (open(secret).ok_or_else(|| refused(message!("login.bad-transfer")))?, SpawnMode::Entrance)
+            }
+        };
         if !services.store.claim(format!("pass {}", blake3::hash(cookie)), pass.expires).await.map_err(unavailable)? {
             return Err(refused(message!("login.bad-transfer")));
         }
@@ -292,6 +294,7 @@ impl Login<'_> {
             match services.players.enter(identity.clone()) {
                 Ok(registration) => {
                     return services
+                        .cluster
                         .claim_player(&registration.handle, replaces)
                         .await
                         .map(|()| registration)

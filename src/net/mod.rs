@@ -128,7 +128,7 @@ impl BoundProxy {
     pub async fn serve(self) {
         let Self { net_state, listeners } = self;
         chunk_cache::apply_limit(&net_state.services);
-        net_state.services.start_plugins().await;
+        net_state.services.plugins.load_all(&net_state.services).await;
         for BoundListener { settings, address, game, query } in listeners {
             tracing::info!("listening on {address}");
             if let Some(socket) = query {
@@ -147,7 +147,7 @@ impl BoundProxy {
         net_state.services.stopping.run_until_cancelled(background_tasks).await;
 
         // The queue places must be saved before the players are kicked.
-        net_state.services.queue_storage.save_before_stopping(net_state.services.is_in_cluster()).await;
+        net_state.services.queue_storage.save_before_stopping(net_state.services.cluster.is_member()).await;
         let shutdown_message = net_state.services.shutdown_message();
         for player in net_state.services.players.all() {
             let shutdown_message = shutdown_message.clone();
@@ -157,6 +157,6 @@ impl BoundProxy {
         if tokio::time::timeout(SHUTDOWN_TIMEOUT, net_state.services.tasks.wait()).await.is_err() {
             tracing::warn!("{} connections did not close in time", net_state.services.tasks.len());
         }
-        net_state.services.stop_plugins().await;
+        net_state.services.plugins.stop_all().await;
     }
 }

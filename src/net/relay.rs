@@ -37,7 +37,8 @@ fn refusal_reason(net_state: &NetState, server: &Server, origin: &ClientOrigin) 
         .queues
         .get(&server.name)
         .with_state(|state| matches!(state.queue_status(), QueueStatus::Paused | QueueStatus::Preparing));
-    let is_guarded = services.is_guarded(Topics::DECIDING - Topics::PING) || services.missing_plugin().is_some();
+    let is_guarded =
+        services.plugins.is_guarded(Topics::DECIDING - Topics::PING) || services.plugins.missing_required().is_some();
     list.map(|list| format!("the {list:?} list could apply to them").to_lowercase())
         .or(is_paused.then(|| "its queue is paused".into()))
         .or(is_guarded.then(|| "a plugin's guard would not hold for them".into()))
@@ -100,7 +101,7 @@ impl Relay {
     pub async fn run(mut self, net_state: &NetState, mut client: Connection, origin: &ClientOrigin) {
         let services = &net_state.services;
         let backend = &mut self.backend;
-        let mut shared_settings = services.shared_settings.subscribe();
+        let mut shared_settings = services.settings.subscribe();
         let idle_timeout = services.config().settings.limits.idle_timeout.0;
         let mut checks = tokio::time::interval(idle_timeout / IDLE_CHECKS);
         let is_allowed = || {

@@ -92,7 +92,7 @@ pub async fn run(net_state: Arc<NetState>, client: Connection, logged_in_client:
     let version = login_info.version;
     let name = &identity.profile.name;
     tracing::info!("{name} ({}) joins from {} with {version}", identity.profile.id, identity.address.ip());
-    let mut shared_settings = services.shared_settings.subscribe();
+    let mut shared_settings = services.settings.subscribe();
     let mut session = Session {
         player: Player::new(
             login_info,

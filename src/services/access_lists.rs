@@ -2,28 +2,28 @@
 
 use std::sync::Arc;
 
-use tokio::sync::{Mutex, watch};
+use tokio::sync::Mutex;
 use uuid::Uuid;
 
+use super::SettingsHandle;
 use crate::model::{AccessEntry, AccessEntryKey};
-use crate::player::SharedSettings;
 use crate::rules::access_lists::AccessLists;
 use crate::store::{AuditRecord, Store, StoreResult};
 
 pub struct AccessListService {
     store: Store,
-    settings: watch::Sender<SharedSettings>,
+    settings: SettingsHandle,
     /// This is held from a change until the new lists are published, so that an older copy never replaces a newer one.
     updating: Mutex<()>,
 }
 
 impl AccessListService {
-    pub fn new(store: Store, settings: watch::Sender<SharedSettings>) -> Self {
+    pub fn new(store: Store, settings: SettingsHandle) -> Self {
         Self { store, settings, updating: Mutex::default() }
     }
 
     pub fn current(&self) -> Arc<AccessLists> {
-        self.settings.borrow().lists.clone()
+        self.settings.current().lists.clone()
     }
 
     /// Adds an entry, or removes it if `entry` is `None`. Returns whether there was one before.
@@ -48,7 +48,7 @@ impl AccessListService {
         let _guard = self.updating.lock().await;
         let result = change.await?;
         let lists = AccessLists::new(self.store.access_entries().await?).into();
-        self.settings.send_modify(|settings| settings.lists = lists);
+        self.settings.update(|settings| settings.lists = lists);
         Ok(result)
     }
 }

@@ -8,9 +8,12 @@ use tokio::sync::RwLock;
 use uuid::Uuid;
 
 use crate::model::{Entry, HolderId};
+use crate::player::PlayerHandle;
 use crate::rules::permissions::holder::Holder;
 use crate::rules::permissions::resolver::Groups;
-use crate::rules::permissions::{DEFAULT_GROUP, PermissionData, edit, group_with_ancestors};
+use crate::rules::permissions::{
+    Context, DEFAULT_GROUP, PermissionCache, PermissionData, PermissionResolver, edit, group_with_ancestors,
+};
 use crate::store::{AuditRecord, PlayerWatch, PlayerWatchers, Store, StoreResult};
 use crate::text::messages::{Message, message};
 
@@ -47,6 +50,13 @@ impl Permissions {
             return Ok(grants);
         }
         self.grants_with_groups(holder, &*self.groups.read().await).await
+    }
+
+    /// Returns a player's permissions in their current server and world.
+    pub async fn of_player(&self, player: &PlayerHandle) -> Result<PermissionCache, Message> {
+        let grants = self.grants(&HolderId::User(player.identity.profile.id)).await?;
+        let context = Context::clone(&player.context.load());
+        Ok(PermissionCache::new(PermissionResolver { grants, context, now: Timestamp::now() }))
     }
 
     async fn grants_with_groups(&self, holder: &HolderId, groups: &Arc<Groups>) -> Result<PermissionData, Message> {
@@ -215,8 +225,6 @@ fn check_parents(groups: &Groups, holder: &HolderId, entries: &[Entry], now: Tim
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::rules::permissions::Context;
-    use crate::rules::permissions::PermissionResolver;
     use crate::rules::permissions::testing::entry;
 
     const PLAYER: Uuid = Uuid::from_u128(1);

@@ -1,11 +1,19 @@
 //! Reloads the config when a command or a saved file changes it.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Dispatcher, Services};
+use tokio::sync::Mutex;
+
+use super::consoles::Consoles;
+use super::managed_servers::ManagedServers;
+use super::plugins::Plugins;
+use super::{Dispatcher, SettingsHandle};
 use crate::config::files::{self, ConfigBackup, ConfigFiles, Fingerprint};
 use crate::config::{Config, ConfigProblem, Report};
+use crate::routing::Queues;
+use crate::store::Accounts;
 use crate::text::messages::{Message, message};
 
 /// The config files are checked this often, and reloaded once they have been unchanged for one interval.
@@ -27,7 +35,36 @@ fn warnings_of(report: Report) -> Result<Vec<ConfigProblem>, Message> {
     if report.errors.is_empty() { Ok(report.warnings) } else { Err(message!("reload.failed", problems = report)) }
 }
 
-impl Services {
+pub struct Reloader {
+    pub(super) settings: SettingsHandle,
+    pub(super) commands: &'static dyn Dispatcher,
+    pub(super) plugins: Arc<Plugins>,
+    pub(super) servers: ManagedServers,
+    pub(super) consoles: Consoles,
+    pub(super) queues: Queues,
+    pub(super) accounts: Arc<Accounts>,
+
+    /// Some settings, such as the listeners, keep these values until the proxy restarts.
+    pub startup_config: Arc<Config>,
+    /// The fingerprint of the config files at the last load. The lock is held while they are read or changed.
+    pub(super) files: Mutex<Fingerprint>,
+}
+
+impl Reloader {
+    /// Makes this the current config.
+    pub(super) fn install(&self, config: Arc<Config>) {
+        self.servers.update(&config);
+        self.accounts.write_limit.set(config.settings.limits.writes_per_minute);
+        self.consoles.update(&config, &self.servers);
+        for (name, settings) in &config.queues {
+            self.queues.get(name).change(|state, _| state.settings = settings.clone());
+        }
+        self.settings.update(|settings| {
+            settings.short_names = self.commands.short_names(&config, &self.plugins);
+            settings.config = config;
+        });
+    }
+
     /// Checks that the config would be valid after a change.
     pub async fn validate_change(
         &self,
@@ -94,14 +131,14 @@ impl Services {
 
     pub(super) async fn watch_files(&self) {
         let mut last = None;
-        let mut shared_settings = self.shared_settings.subscribe();
+        let mut shared_settings = self.settings.subscribe();
         loop {
             _ = shared_settings.wait_for(|shared_settings| shared_settings.config.settings.watch_files).await;
             // Lock before taking the fingerprint, or a command's own edit could look like an outside change.
             let mut seen = self.files.lock().await;
             let path = self.startup_config.path.clone();
             let Ok(now) = tokio::task::spawn_blocking(move || Fingerprint::of(&path)).await else { return };
-            if *seen != now && last.as_ref() == Some(&now) && self.config().settings.watch_files {
+            if *seen != now && last.as_ref() == Some(&now) && self.settings.config().settings.watch_files {
                 // Record the fingerprint first, so that an error is only logged once.
                 *seen = now.clone();
                 match self.load_and_install(&mut seen, |_| Ok(())).await.and_then(warnings_of) {

@@ -11,7 +11,7 @@ use super::Routes;
 use crate::admin::caller::ApiCaller;
 use crate::admin::failure::{ApiResult, Failure};
 use crate::admin::invocation::Invocation;
-use crate::admin::views::Shelf;
+use crate::admin::views::{self, Shelf};
 use crate::rules::permissions::nodes::{
     BACKUP_ABORT, BACKUP_BACK, BACKUP_DEL, BACKUP_LIST, BACKUP_MAKE, BACKUP_VERIFY,
 };
@@ -53,7 +53,7 @@ async fn start_job(caller: ApiCaller, node: &str, command: Invocation) -> JobSta
 #[utoipa::path(get, path = "/backups", tag = "backups", responses((status = OK, body = [Shelf])))]
 async fn list_backups(caller: ApiCaller) -> ApiResult<Vec<Shelf>> {
     caller.require(BACKUP_LIST)?;
-    Ok(Json(caller.services.report_backups(&caller.sender).await))
+    Ok(Json(views::backups(&caller.services, &caller.sender).await))
 }
 
 /// Starts a backup. Requires `gatehouse.backup.make`.
@@ -84,7 +84,7 @@ async fn verify_backup(caller: ApiCaller, Path((server, id)): Path<(String, u64)
 #[utoipa::path(get, path = "/jobs", tag = "backups", responses((status = OK, body = [Job])))]
 async fn list_jobs(caller: ApiCaller) -> ApiResult<Vec<Job>> {
     caller.require(BACKUP_LIST)?;
-    let mut jobs = caller.services.jobs();
+    let mut jobs = caller.services.hosting.jobs.summaries();
     jobs.retain(|job| caller.sender.may_on(&job.subject, BACKUP_LIST));
     Ok(Json(jobs))
 }

@@ -59,7 +59,7 @@ impl EventStream {
                 .await;
         };
         services.stopping.run_until_cancelled(wait_for_events).await?;
-        self.caller.sender = services.authenticate(token).await.ok()?;
+        self.caller.sender = services.web.authenticate(token).await.ok()?;
         let has_missed = self.recent.borrow().has_evicted_since(self.seen);
         let gap = has_missed.then(|| sse::Event::default().data(json!({ "type": "missed" }).to_string()));
         Some((gap.into_iter().chain(self.take_after(self.seen, usize::MAX)).collect(), self))

@@ -42,7 +42,7 @@ impl Editor {
         base_revision: Option<String>,
     ) -> Result<Vec<Finding>, Failure> {
         let ApiCaller { services, sender, .. } = self.0;
-        Ok(tokio::spawn(services.write_menu(sender, name, text, base_revision)).await??)
+        Ok(tokio::spawn(files::write_menu(services, sender, name, text, base_revision)).await??)
     }
 }
 
@@ -82,13 +82,13 @@ struct Draft {
 /// All menu routes require `gatehouse.web.menus`, `gatehouse.console.run` and `gatehouse.permissions.edit`.
 #[utoipa::path(get, path = "/menus", tag = "menus", responses((status = OK, body = [String])))]
 async fn list_menus(Editor(caller): Editor) -> ApiResult<Vec<String>> {
-    Ok(Json(caller.services.menu_names().await?))
+    Ok(Json(files::menu_names(&caller.services).await?))
 }
 
 /// Returns a menu's file.
 #[utoipa::path(get, path = "/menus/{name}", tag = "menus", responses((status = OK, body = MenuFile)))]
 async fn read_menu(Editor(caller): Editor, Path(name): Path<String>) -> ApiResult<MenuFile> {
-    Ok(Json(caller.services.read_menu(&name).await?))
+    Ok(Json(files::read_menu(&caller.services, &name).await?))
 }
 
 /// Saves a menu and reloads, unless it has an error or someone else has changed the file.
@@ -120,7 +120,7 @@ async fn preview_menu(
     let permit = app.previews.clone().acquire_owned().await;
     let preview_task = tokio::spawn(async move {
         let _permit = permit;
-        app.services.preview_menu(&name, draft.text, draft.audience).await
+        files::preview_menu(&app.services, &name, draft.text, draft.audience).await
     });
     Ok(Json(preview_task.await??))
 }

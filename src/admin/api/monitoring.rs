@@ -25,7 +25,7 @@ async fn health() -> &'static str {
 /// Checks that the proxy accepts players. The status is 503 as soon as the proxy begins to stop.
 #[utoipa::path(get, path = "/readyz", tag = "monitoring", security(()), responses((status = OK, body = String)))]
 async fn readiness(State(app): State<App>) -> Result<&'static str, Failure> {
-    match (app.services.stopping.is_cancelled(), app.services.is_cut_off()) {
+    match (app.services.stopping.is_cancelled(), app.services.cluster.is_cut_off()) {
         (true, _) => Err(message!("stop.stopping").into()),
         (_, true) => Err(message!("command.unavailable").into()),
         _ => Ok("ready\n"),

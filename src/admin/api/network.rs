@@ -12,7 +12,7 @@ use crate::admin::caller::{ApiCaller, Done};
 use crate::admin::failure::ApiResult;
 use crate::admin::history::{Sample, Span};
 use crate::admin::invocation::Invocation;
-use crate::admin::views::{Overview, Queue, Server, Waiter, World};
+use crate::admin::views::{self, Overview, Queue, Server, Waiter, World};
 use crate::rules::permissions::nodes::{MUSEUM_ADMIN, QUEUE_ADMIN};
 
 pub fn routes() -> Routes {
@@ -50,7 +50,7 @@ struct Pause {
 /// Returns a snapshot of the servers, worlds and queues.
 #[utoipa::path(get, path = "/overview", tag = "network", responses((status = OK, body = Overview)))]
 async fn overview(caller: ApiCaller) -> Json<Overview> {
-    Json(caller.services.overview())
+    Json(views::overview(&caller.services))
 }
 
 /// Returns up to 120 samples of the number of online and queued players, oldest first.
@@ -62,13 +62,13 @@ async fn history(State(app): State<App>, _: ApiCaller, Query(period): Query<Hist
 /// Lists the servers, in the order of proxy.yml.
 #[utoipa::path(get, path = "/servers", tag = "network", responses((status = OK, body = [Server])))]
 async fn list_servers(caller: ApiCaller) -> Json<Vec<Server>> {
-    Json(caller.services.overview().servers)
+    Json(views::overview(&caller.services).servers)
 }
 
 /// Lists the worlds, including one for each server that has no world file.
 #[utoipa::path(get, path = "/worlds", tag = "network", responses((status = OK, body = [World])))]
 async fn list_worlds(caller: ApiCaller) -> Json<Vec<World>> {
-    Json(caller.services.overview().worlds)
+    Json(views::overview(&caller.services).worlds)
 }
 
 /// Turns museum mode on or off for a world. Requires `gatehouse.museum.admin`.
@@ -81,14 +81,14 @@ async fn set_museum(caller: ApiCaller, Path(world): Path<String>, Json(lock): Js
 /// Lists the queues, including those without a limit.
 #[utoipa::path(get, path = "/queues", tag = "network", responses((status = OK, body = [Queue])))]
 async fn list_queues(caller: ApiCaller) -> Json<Vec<Queue>> {
-    Json(caller.services.overview().queues)
+    Json(views::overview(&caller.services).queues)
 }
 
 /// Lists the players in a queue. Requires `gatehouse.queue.admin`.
 #[utoipa::path(get, path = "/queues/{world}/players", tag = "network", responses((status = OK, body = [Waiter])))]
 async fn list_waiting(caller: ApiCaller, Path(world): Path<String>) -> ApiResult<Vec<Waiter>> {
     caller.require(QUEUE_ADMIN)?;
-    Ok(Json(caller.services.report_queue(&world)?))
+    Ok(Json(views::waiters(&caller.services, &world)?))
 }
 
 /// Pauses or resumes a queue. Requires `gatehouse.queue.admin`.

@@ -12,7 +12,7 @@ use super::Routes;
 use crate::admin::caller::{ApiCaller, Done};
 use crate::admin::failure::ApiResult;
 use crate::admin::invocation::Invocation;
-use crate::admin::views::{AuditEntry, Explanation, Granted, Holder, HolderKind};
+use crate::admin::views::{self, AuditEntry, Explanation, Granted, Holder, HolderKind};
 use crate::model::Scope;
 use crate::rules::permissions::nodes::PERMISSIONS_EDIT;
 
@@ -92,7 +92,7 @@ impl Change {
 #[utoipa::path(get, path = "/groups", tag = "permissions", responses((status = OK, body = [String])))]
 async fn list_groups(caller: ApiCaller) -> ApiResult<Vec<String>> {
     caller.require(PERMISSIONS_EDIT)?;
-    Ok(Json(caller.services.report_groups().await))
+    Ok(Json(caller.services.permissions.group_names().await))
 }
 
 /// Creates an empty group.
@@ -114,7 +114,7 @@ async fn delete_group(caller: ApiCaller, Path(group): Path<String>) -> ApiResult
 )]
 async fn show_holder(caller: ApiCaller, Path(holder): Path<HolderPath>) -> ApiResult<Holder> {
     caller.require(PERMISSIONS_EDIT)?;
-    Ok(Json(caller.services.report_holder(holder.kind, &holder.name).await?))
+    Ok(Json(views::holder(&caller.services, holder.kind, &holder.name).await?))
 }
 
 /// Returns whether a permission is granted, and which entry decided that.
@@ -129,7 +129,7 @@ async fn explain(
 ) -> ApiResult<Explanation> {
     caller.require(PERMISSIONS_EDIT)?;
     let ExplainQuery { node, server, world } = question;
-    Ok(Json(caller.services.explain(holder.kind, &holder.name, &node, Scope { server, world }).await?))
+    Ok(Json(views::explain(&caller.services, holder.kind, &holder.name, &node, Scope { server, world }).await?))
 }
 
 /// Sets a permission, a parent group or a meta value.
@@ -167,5 +167,5 @@ async fn unset_entry(caller: ApiCaller, Path(holder): Path<HolderPath>, Json(cha
 #[utoipa::path(get, path = "/audit", tag = "permissions", params(Page), responses((status = OK, body = [AuditEntry])))]
 async fn audit_log(caller: ApiCaller, Query(page): Query<Page>) -> ApiResult<Vec<AuditEntry>> {
     caller.require(PERMISSIONS_EDIT)?;
-    Ok(Json(caller.services.report_audit(page.skip, AUDIT_PAGE).await?))
+    Ok(Json(views::audit_log(&caller.services, page.skip, AUDIT_PAGE).await?))
 }

@@ -10,7 +10,7 @@ use super::Routes;
 use crate::admin::caller::{ApiCaller, Done};
 use crate::admin::failure::ApiResult;
 use crate::admin::invocation::Invocation;
-use crate::admin::views::Player;
+use crate::admin::views::{self, Player};
 use crate::rules::permissions::nodes::{PLAYERS_ALERT, PLAYERS_KICK, PLAYERS_LIST, PLAYERS_SEND, WEB_WATCH};
 
 pub fn routes() -> Routes {
@@ -52,14 +52,14 @@ fn as_seen_by(caller: &ApiCaller) -> impl Fn(Player) -> Player {
 #[utoipa::path(get, path = "/players", tag = "players", responses((status = OK, body = [Player])))]
 async fn list_players(caller: ApiCaller) -> ApiResult<Vec<Player>> {
     caller.require(PLAYERS_LIST)?;
-    Ok(Json(caller.services.report_players().into_iter().map(as_seen_by(&caller)).collect()))
+    Ok(Json(views::players(&caller.services).into_iter().map(as_seen_by(&caller)).collect()))
 }
 
 /// Returns one online player, by name or UUID. Requires `gatehouse.players.list`.
 #[utoipa::path(get, path = "/players/{player}", tag = "players", responses((status = OK, body = Player)))]
 async fn show_player(caller: ApiCaller, Path(player): Path<String>) -> ApiResult<Player> {
     caller.require(PLAYERS_LIST)?;
-    Ok(Json(caller.services.report_player(&player).map(as_seen_by(&caller))?))
+    Ok(Json(views::player(&caller.services, &player).map(as_seen_by(&caller))?))
 }
 
 /// Sends a player to a destination, through its queue if it has one. Requires `gatehouse.players.send`.

@@ -55,7 +55,7 @@ async fn show_session(State(app): State<App>, ApiCaller { sender, .. }: ApiCalle
 /// Starts signing a browser in.
 #[utoipa::path(post, path = "/session", tag = "session", security(()), responses((status = OK, body = Invitation)))]
 async fn open_link(State(app): State<App>, Json(Link { link }): Json<Link>) -> ApiResult<Invitation> {
-    let invitation = app.services.sign_ins.open(&link, Instant::now()).map_err(Message::from)?;
+    let invitation = app.services.web.sign_ins.open(&link, Instant::now()).map_err(Message::from)?;
     let why = "That link has expired, or has been opened before. Ask for a new one.";
     invitation.map(Json).ok_or_else(|| Failure::new(StatusCode::FORBIDDEN, "http.bad-link", why))
 }
@@ -63,6 +63,6 @@ async fn open_link(State(app): State<App>, Json(Link { link }): Json<Link>) -> A
 /// Signs this browser out. A token from proxy.yml stays valid.
 #[utoipa::path(delete, path = "/session", tag = "session", responses((status = NO_CONTENT)))]
 async fn sign_out(caller: ApiCaller) -> StatusCode {
-    caller.services.sign_ins.end(&caller.token, Instant::now());
+    caller.services.web.sign_ins.end(&caller.token, Instant::now());
     StatusCode::NO_CONTENT
 }

@@ -8,11 +8,12 @@ use std::sync::Arc;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-pub use super::preview::{Audience, Preview};
+pub use super::preview::{Audience, Preview, preview_menu};
 use crate::config::files::ConfigFiles;
 use crate::config::{self, ConfigProblem, Report, Source};
 use crate::rules::permissions::nodes::{CONSOLE_RUN, PERMISSIONS_EDIT, WEB_MENUS};
 use crate::services::{Sender, Services};
+use crate::store::AuditRecord;
 use crate::text::messages::{Message, message};
 
 /// A menu can run commands on consoles and as any player who opens it. Editors must already have equivalent
@@ -128,62 +129,61 @@ async fn run_blocking<T: Send + 'static>(
     tokio::task::spawn_blocking(work).await.map_err(|_| message!("command.unavailable"))?.map_err(invalid)
 }
 
-impl Services {
-    fn menu_folder(&self) -> PathBuf {
-        self.startup_config.path.with_file_name("menus")
-    }
+fn menu_folder(services: &Services) -> PathBuf {
+    services.reloader.startup_config.path.with_file_name("menus")
+}
 
-    async fn menu_paths(&self) -> Result<Vec<PathBuf>, Message> {
-        let folder = self.menu_folder();
-        run_blocking(move || ConfigFiles::default().list_yaml_files(&folder)).await
-    }
+async fn menu_paths(services: &Services) -> Result<Vec<PathBuf>, Message> {
+    let folder = menu_folder(services);
+    run_blocking(move || ConfigFiles::default().list_yaml_files(&folder)).await
+}
 
-    pub async fn menu_names(&self) -> Result<Vec<String>, Message> {
-        Ok(self.menu_paths().await?.iter().map(|path| name_of(path)).collect())
-    }
+pub async fn menu_names(services: &Services) -> Result<Vec<String>, Message> {
+    Ok(menu_paths(services).await?.iter().map(|path| name_of(path)).collect())
+}
 
-    pub(super) async fn menu_path(&self, written: &str) -> Result<MenuPath, Message> {
-        let name = config::name("menu", written).map_err(invalid)?;
-        if name.starts_with('.') || name.len() > MAX_NAME {
-            return Err(invalid(format!("a menu's name has at most {MAX_NAME} bytes, and no dot at its start")));
+pub(super) async fn menu_path(services: &Services, written: &str) -> Result<MenuPath, Message> {
+    let name = config::name("menu", written).map_err(invalid)?;
+    if name.starts_with('.') || name.len() > MAX_NAME {
+        return Err(invalid(format!("a menu's name has at most {MAX_NAME} bytes, and no dot at its start")));
+    }
+    let existing = menu_paths(services).await?.into_iter().find(|path| name_of(path) == name);
+    Ok(MenuPath { path: existing.unwrap_or_else(|| menu_folder(services).join(format!("{name}.yml"))), name })
+}
+
+pub async fn read_menu(services: &Services, name: &str) -> Result<MenuFile, MenuEditError> {
+    let target_file = menu_path(services, name).await?;
+    run_blocking(move || target_file.read()).await?.ok_or(MenuEditError::Missing)
+}
+
+/// Saves a menu and reloads the config, or deletes the menu if `text` is `None`. `basis` is the revision that was
+/// edited, or `None` for a new file. Returns the warnings.
+pub async fn write_menu(
+    services: Arc<Services>,
+    sender: Sender,
+    name: String,
+    text: Option<String>,
+    basis: Option<String>,
+) -> Result<Vec<Finding>, MenuEditError> {
+    let target_file = menu_path(&services, &name).await?;
+    let file = target_file.clone();
+    let verb = if text.is_some() { "saved" } else { "deleted" };
+    let change = move |files: &mut ConfigFiles| match text {
+        _ if file.read()?.map(|saved| saved.revision) != basis => Err(ConfigProblem::in_file(&file.path, CONFLICT)),
+        Some(text) => file.draft(files, &text),
+        None => {
+            files.remove(file.path);
+            Ok(())
         }
-        let existing = self.menu_paths().await?.into_iter().find(|path| name_of(path) == name);
-        Ok(MenuPath { path: existing.unwrap_or_else(|| self.menu_folder().join(format!("{name}.yml"))), name })
-    }
-
-    pub async fn read_menu(&self, name: &str) -> Result<MenuFile, MenuEditError> {
-        let target_file = self.menu_path(name).await?;
-        run_blocking(move || target_file.read()).await?.ok_or(MenuEditError::Missing)
-    }
-
-    /// Saves a menu and reloads the config, or deletes the menu if `text` is `None`. `basis` is the revision that was
-    /// edited, or `None` for a new file. Returns the warnings.
-    pub async fn write_menu(
-        self: Arc<Self>,
-        sender: Sender,
-        name: String,
-        text: Option<String>,
-        basis: Option<String>,
-    ) -> Result<Vec<Finding>, MenuEditError> {
-        let target_file = self.menu_path(&name).await?;
-        let file = target_file.clone();
-        let verb = if text.is_some() { "saved" } else { "deleted" };
-        let change = move |files: &mut ConfigFiles| match text {
-            _ if file.read()?.map(|saved| saved.revision) != basis => Err(ConfigProblem::in_file(&file.path, CONFLICT)),
-            Some(text) => file.draft(files, &text),
-            None => {
-                files.remove(file.path);
-                Ok(())
-            }
-        };
-        let report = self.apply_config_change(change).await?;
-        match report.errors.first() {
-            Some(problem) if problem.message == CONFLICT => Err(MenuEditError::Conflict),
-            Some(_) => Err(MenuEditError::Invalid(target_file.findings(report))),
-            None => {
-                self.audit_as(&sender, format!("{verb} the menu {}", target_file.name)).await?;
-                Ok(target_file.findings(report))
-            }
+    };
+    let report = services.reloader.apply_config_change(change).await?;
+    match report.errors.first() {
+        Some(problem) if problem.message == CONFLICT => Err(MenuEditError::Conflict),
+        Some(_) => Err(MenuEditError::Invalid(target_file.findings(report))),
+        None => {
+            let entry = AuditRecord::now(sender.name(), format!("{verb} the menu {}", target_file.name));
+            services.store.audit(entry).await.map_err(Message::from)?;
+            Ok(target_file.findings(report))
         }
     }
 }

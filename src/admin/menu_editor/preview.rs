@@ -8,7 +8,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::files::Finding;
+use super::files::{Finding, menu_path};
 use crate::admin::views;
 use crate::config::Config;
 use crate::lang::player_context::{Local, PlayerContext};
@@ -83,61 +83,63 @@ impl PreviewRenderer {
     }
 }
 
-impl Services {
-    pub async fn preview_menu(&self, name: &str, text: String, audience: Audience) -> Result<Preview, Message> {
-        let target_file = self.menu_path(name).await?;
-        let file = target_file.clone();
-        let (config, report) = self.dry_run(move |files| file.draft(files, &text)).await?;
-        let findings = target_file.findings(report);
-        let Some((menu, config)) =
-            config.and_then(|config| Some((config.logic.menu(&target_file.name)?.clone(), config)))
-        else {
-            return Ok(Preview { findings, screen: None, pages: 0, unasked_scripts: 0 });
-        };
-        let mut progress = MenuProgress { page: audience.page.into(), ..MenuProgress::default() };
-        for provider in menu.providers() {
-            progress.lists.insert(provider.clone(), lists::entries(self, provider).await);
+pub async fn preview_menu(
+    services: &Services,
+    name: &str,
+    text: String,
+    audience: Audience,
+) -> Result<Preview, Message> {
+    let target_file = menu_path(services, name).await?;
+    let file = target_file.clone();
+    let (config, report) = services.reloader.dry_run(move |files| file.draft(files, &text)).await?;
+    let findings = target_file.findings(report);
+    let Some((menu, config)) = config.and_then(|config| Some((config.logic.menu(&target_file.name)?.clone(), config)))
+    else {
+        return Ok(Preview { findings, screen: None, pages: 0, unasked_scripts: 0 });
+    };
+    let mut progress = MenuProgress { page: audience.page.into(), ..MenuProgress::default() };
+    for provider in menu.providers() {
+        progress.lists.insert(provider.clone(), lists::entries(services, provider).await);
+    }
+    let renderer = PreviewRenderer { config, menu, progress, client: audience.client };
+    let (view, unasked_scripts) = match audience.player {
+        Some(name) => {
+            let seen = services.directory.local(&name)?.inspect(|player| renderer.render(player)).await;
+            seen.ok_or_else(|| message!("command.not-online", player = name))?
         }
-        let renderer = PreviewRenderer { config, menu, progress, client: audience.client };
-        let (view, unasked_scripts) = match audience.player {
-            Some(name) => {
-                let seen = self.online(&name)?.inspect(|player| renderer.render(player)).await;
-                seen.ok_or_else(|| message!("command.not-online", player = name))?
-            }
-            None => self.as_default_player(|player| renderer.render(player)).await?,
-        };
-        Ok(Preview { findings, screen: Some((&view.screen).into()), pages: view.pages, unasked_scripts })
-    }
+        None => as_default_player(services, |player| renderer.render(player)).await?,
+    };
+    Ok(Preview { findings, screen: Some((&view.screen).into()), pages: view.pages, unasked_scripts })
+}
 
-    async fn as_default_player<T>(&self, renderer: impl FnOnce(PlayerContext) -> T) -> Result<T, Message> {
-        let resolver = self.resolver_for(&HolderId::User(uuid::Uuid::nil()), Scope::default()).await?;
-        let config = self.config();
-        let identity = Identity {
-            profile: Profile::offline(DEFAULT_PLAYER_NAME),
-            address: (Ipv4Addr::LOCALHOST, 0).into(),
-            host: String::new(),
-            port: 0,
-            forge_marker: None,
-            is_authenticated: false,
-            chat_key: None,
-            is_bedrock: false,
-            floodgate_data: None,
-        };
-        Ok(renderer(PlayerContext {
-            identity: &identity,
-            version: Version::NEWEST,
-            locale: &config.settings.default_locale,
-            permissions: &PermissionCache::new(resolver),
-            account: &Account::default(),
-            play_time: Duration::ZERO,
-            server: None,
-            dimension: None,
-            worlds: &[],
-            tracker: None,
-            online_players: &self.players,
-            known_names: &config.logic.known_names,
-            arguments: &[],
-            locals: &[],
-        }))
-    }
+async fn as_default_player<T>(services: &Services, renderer: impl FnOnce(PlayerContext) -> T) -> Result<T, Message> {
+    let resolver = services.resolver_for(&HolderId::User(uuid::Uuid::nil()), Scope::default()).await?;
+    let config = services.config();
+    let identity = Identity {
+        profile: Profile::offline(DEFAULT_PLAYER_NAME),
+        address: (Ipv4Addr::LOCALHOST, 0).into(),
+        host: String::new(),
+        port: 0,
+        forge_marker: None,
+        is_authenticated: false,
+        chat_key: None,
+        is_bedrock: false,
+        floodgate_data: None,
+    };
+    Ok(renderer(PlayerContext {
+        identity: &identity,
+        version: Version::NEWEST,
+        locale: &config.settings.default_locale,
+        permissions: &PermissionCache::new(resolver),
+        account: &Account::default(),
+        play_time: Duration::ZERO,
+        server: None,
+        dimension: None,
+        worlds: &[],
+        tracker: None,
+        online_players: &services.players,
+        known_names: &config.logic.known_names,
+        arguments: &[],
+        locals: &[],
+    }))
 }

@@ -47,28 +47,25 @@ impl From<(String, backup::Backup)> for Backup {
     }
 }
 
-impl Services {
-    /// Returns the backups of each server on which the sender may list backups.
-    pub async fn report_backups(&self, sender: &Sender) -> Vec<Shelf> {
-        let config = self.config();
-        let mut backup_lists = Vec::new();
-        for local_server in
-            config.local_servers.values().filter(|local_server| sender.may_on(&local_server.name, BACKUP_LIST))
-        {
-            let (backups, faults) =
-                list_with_slots(local_server).await.unwrap_or_else(|fault| (Vec::new(), vec![fault]));
-            backup_lists.push(Shelf {
-                server: local_server.name.clone(),
-                backups: backups.into_iter().map(Backup::from).collect(),
-                faults: faults.iter().map(ToString::to_string).collect(),
-                next: local_server
-                    .backup_store
-                    .settings
-                    .schedule
-                    .as_ref()
-                    .and_then(|schedule| schedule.next_after(Timestamp::now())),
-            });
-        }
-        backup_lists
+/// Returns the backups of each server on which the sender may list backups.
+pub async fn backups(services: &Services, sender: &Sender) -> Vec<Shelf> {
+    let config = services.config();
+    let mut backup_lists = Vec::new();
+    for local_server in
+        config.local_servers.values().filter(|local_server| sender.may_on(&local_server.name, BACKUP_LIST))
+    {
+        let (backups, faults) = list_with_slots(local_server).await.unwrap_or_else(|fault| (Vec::new(), vec![fault]));
+        backup_lists.push(Shelf {
+            server: local_server.name.clone(),
+            backups: backups.into_iter().map(Backup::from).collect(),
+            faults: faults.iter().map(ToString::to_string).collect(),
+            next: local_server
+                .backup_store
+                .settings
+                .schedule
+                .as_ref()
+                .and_then(|schedule| schedule.next_after(Timestamp::now())),
+        });
     }
+    backup_lists
 }

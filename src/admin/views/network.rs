@@ -111,69 +111,67 @@ impl From<&routing::Queue> for Queue {
     }
 }
 
-impl Services {
-    /// Returns the online players, sorted by name.
-    pub fn report_players(&self) -> Vec<Player> {
-        let mut players: Vec<Player> = self.players.everyone().iter().map(|player| player.as_ref().into()).collect();
-        players.sort_by_cached_key(|player| player.name.to_lowercase());
-        players
-    }
+/// Returns the online players, sorted by name.
+pub fn players(services: &Services) -> Vec<Player> {
+    let mut players: Vec<Player> = services.players.everyone().iter().map(|player| player.as_ref().into()).collect();
+    players.sort_by_cached_key(|player| player.name.to_lowercase());
+    players
+}
 
-    /// Finds an online player by name or UUID.
-    pub fn report_player(&self, name: &str) -> Result<Player, Message> {
-        self.find_online_player(name).map(|player| player.as_ref().into())
-    }
+/// Finds an online player by name or UUID.
+pub fn player(services: &Services, name: &str) -> Result<Player, Message> {
+    services.directory.online(name).map(|player| player.as_ref().into())
+}
 
-    pub fn overview(&self) -> Overview {
-        let config = self.config();
-        let contexts: Vec<_> = self.players.everyone().iter().map(|player| player.context.load_full()).collect();
-        let on_server = count_names(contexts.iter().flat_map(|context| &context.server));
-        let in_world = count_names(contexts.iter().flat_map(|context| &context.worlds));
-        let servers = config.servers.keys().map(|name| self.report_server(name, on_server(name)));
-        let worlds = config.worlds.all().map(|world| World {
-            name: world.name.clone(),
-            server: world.server.clone(),
-            dimension: world.dimension.clone(),
-            players: in_world(&world.name),
-            is_museum: world.museum().is_some(),
-        });
-        let of_worlds = config.worlds.all().map(|world| world.queue_name());
-        let queues: indexmap::IndexSet<_> = config.servers.keys().map(String::as_str).chain(of_worlds).collect();
-        Overview {
-            online: contexts.len(),
-            servers: servers.collect(),
-            worlds: worlds.collect(),
-            queues: queues.into_iter().map(|name| self.queues.get(name).as_ref().into()).collect(),
-            destinations: config.destinations().map(str::to_owned).collect(),
-        }
+pub fn overview(services: &Services) -> Overview {
+    let config = services.config();
+    let contexts: Vec<_> = services.players.everyone().iter().map(|player| player.context.load_full()).collect();
+    let on_server = count_names(contexts.iter().flat_map(|context| &context.server));
+    let in_world = count_names(contexts.iter().flat_map(|context| &context.worlds));
+    let servers = config.servers.keys().map(|name| server(services, name, on_server(name)));
+    let worlds = config.worlds.all().map(|world| World {
+        name: world.name.clone(),
+        server: world.server.clone(),
+        dimension: world.dimension.clone(),
+        players: in_world(&world.name),
+        is_museum: world.museum().is_some(),
+    });
+    let of_worlds = config.worlds.all().map(|world| world.queue_name());
+    let queues: indexmap::IndexSet<_> = config.servers.keys().map(String::as_str).chain(of_worlds).collect();
+    Overview {
+        online: contexts.len(),
+        servers: servers.collect(),
+        worlds: worlds.collect(),
+        queues: queues.into_iter().map(|name| services.queues.get(name).as_ref().into()).collect(),
+        destinations: config.destinations().map(str::to_owned).collect(),
     }
+}
 
-    fn report_server(&self, name: &str, players: usize) -> Server {
-        let process = self.supervisor(name).map(|supervisor| supervisor.state());
-        let (queue_status, is_down) =
-            self.queues.get(name).with_state(|state| (state.queue_status(), state.rate.is_down()));
-        let state = match process {
-            Some(ProcessState::Starting) => ServerState::Starting,
-            Some(ProcessState::Stopping) => ServerState::Stopping,
-            Some(ProcessState::Stopped) => ServerState::Stopped,
-            Some(ProcessState::Failed(_)) => ServerState::Down,
-            _ if queue_status == QueueStatus::Preparing => ServerState::Busy,
-            _ if is_down && queue_status != QueueStatus::Refusing => ServerState::Down,
-            None if players == 0 => ServerState::Idle,
-            _ => ServerState::Online,
-        };
-        let (is_owned, has_console) = (process.is_some(), self.consoles.get(name).is_some());
-        Server { name: name.into(), state, players, is_owned, has_console }
-    }
+fn server(services: &Services, name: &str, players: usize) -> Server {
+    let process = services.servers.supervisor(name).map(|supervisor| supervisor.state());
+    let (queue_status, is_down) =
+        services.queues.get(name).with_state(|state| (state.queue_status(), state.rate.is_down()));
+    let state = match process {
+        Some(ProcessState::Starting) => ServerState::Starting,
+        Some(ProcessState::Stopping) => ServerState::Stopping,
+        Some(ProcessState::Stopped) => ServerState::Stopped,
+        Some(ProcessState::Failed(_)) => ServerState::Down,
+        _ if queue_status == QueueStatus::Preparing => ServerState::Busy,
+        _ if is_down && queue_status != QueueStatus::Refusing => ServerState::Down,
+        None if players == 0 => ServerState::Idle,
+        _ => ServerState::Online,
+    };
+    let (is_owned, has_console) = (process.is_some(), services.consoles.get(name).is_some());
+    Server { name: name.into(), state, players, is_owned, has_console }
+}
 
-    /// Returns the players in a world's queue, in order.
-    pub fn report_queue(&self, world: &str) -> Result<Vec<Waiter>, Message> {
-        let config = self.config();
-        let world = config.worlds.named(world).ok_or_else(|| message!("server.unknown", server = world))?;
-        let waiting: Vec<_> = self.queues.get(world.queue_name()).with_state(|state| state.waiting().collect());
-        let name = |id| self.players.find_id(id).map(|player| player.name().to_owned());
-        Ok((1..).zip(waiting).map(|(position, uuid)| Waiter { position, uuid, name: name(uuid) }).collect())
-    }
+/// Returns the players in a world's queue, in order.
+pub fn waiters(services: &Services, world: &str) -> Result<Vec<Waiter>, Message> {
+    let config = services.config();
+    let world = config.worlds.named(world).ok_or_else(|| message!("server.unknown", server = world))?;
+    let waiting: Vec<_> = services.queues.get(world.queue_name()).with_state(|state| state.waiting().collect());
+    let name = |id| services.players.find_id(id).map(|player| player.name().to_owned());
+    Ok((1..).zip(waiting).map(|(position, uuid)| Waiter { position, uuid, name: name(uuid) }).collect())
 }
 
 /// Returns a function that gives the number of times that a name occurs.

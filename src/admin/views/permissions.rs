@@ -77,57 +77,49 @@ impl From<&model::Entry> for Entry {
     }
 }
 
-impl Services {
-    async fn holder(&self, kind: HolderKind, name: &str) -> Result<HolderId, Message> {
-        match kind {
-            HolderKind::Users => self.holder_named(name).await,
-            HolderKind::Groups => edit::parse_group(name).map(HolderId::Group),
-        }
+async fn holder_id(services: &Services, kind: HolderKind, name: &str) -> Result<HolderId, Message> {
+    match kind {
+        HolderKind::Users => services.directory.holder(name).await,
+        HolderKind::Groups => edit::parse_group(name).map(HolderId::Group),
     }
+}
 
-    pub async fn report_groups(&self) -> Vec<String> {
-        self.permissions.group_names().await
-    }
+pub async fn holder(services: &Services, kind: HolderKind, name: &str) -> Result<Holder, Message> {
+    let resolver = services.resolver_for(&holder_id(services, kind, name).await?, Scope::default()).await?;
+    let current = resolver.grants.entries().iter().filter(|entry| entry.expires.is_none_or(|end| end > resolver.now));
+    Ok(Holder {
+        entries: current.map(Entry::from).collect(),
+        groups: resolver.groups().into_iter().map(str::to_owned).collect(),
+    })
+}
 
-    pub async fn report_holder(&self, kind: HolderKind, name: &str) -> Result<Holder, Message> {
-        let resolver = self.resolver_for(&self.holder(kind, name).await?, Scope::default()).await?;
-        let current =
-            resolver.grants.entries().iter().filter(|entry| entry.expires.is_none_or(|end| end > resolver.now));
-        Ok(Holder {
-            entries: current.map(Entry::from).collect(),
-            groups: resolver.groups().into_iter().map(str::to_owned).collect(),
-        })
-    }
+/// Explains a permission check in `scope`. If the scope is empty, the player's current location is used.
+pub async fn explain(
+    services: &Services,
+    kind: HolderKind,
+    name: &str,
+    node: &str,
+    scope: Scope,
+) -> Result<Explanation, Message> {
+    let config = services.config();
+    let node = edit::parse_node(node)?;
+    let known =
+        |place: Option<String>, is_world| place.map(|name| world_or_server_named(&config, &name, is_world)).transpose();
+    let scope = Scope { server: known(scope.server, false)?, world: known(scope.world, true)? };
+    let resolver = services.resolver_for(&holder_id(services, kind, name).await?, scope).await?;
+    let decision = resolver.decide(&node);
+    Ok(Explanation {
+        allowed: resolver.has(&node),
+        entry: decision.map(|decision| decision.entry.into()),
+        group: decision.and_then(|decision| decision.group).map(str::to_owned),
+        server: resolver.context.server.clone(),
+        worlds: resolver.context.worlds.clone(),
+        node,
+    })
+}
 
-    /// Explains a permission check in `scope`. If the scope is empty, the player's current location is used.
-    pub async fn explain(
-        &self,
-        kind: HolderKind,
-        name: &str,
-        node: &str,
-        scope: Scope,
-    ) -> Result<Explanation, Message> {
-        let config = self.config();
-        let node = edit::parse_node(node)?;
-        let known = |place: Option<String>, is_world| {
-            place.map(|name| world_or_server_named(&config, &name, is_world)).transpose()
-        };
-        let scope = Scope { server: known(scope.server, false)?, world: known(scope.world, true)? };
-        let resolver = self.resolver_for(&self.holder(kind, name).await?, scope).await?;
-        let decision = resolver.decide(&node);
-        Ok(Explanation {
-            allowed: resolver.has(&node),
-            entry: decision.map(|decision| decision.entry.into()),
-            group: decision.and_then(|decision| decision.group).map(str::to_owned),
-            server: resolver.context.server.clone(),
-            worlds: resolver.context.worlds.clone(),
-            node,
-        })
-    }
-
-    /// Returns a page of the audit log, newest first.
-    pub async fn report_audit(&self, skip: u32, count: u32) -> Result<Vec<AuditEntry>, Message> {
-        let log = self.store.audit_log(skip, count).await?;
-        Ok(log.into_iter().map(|AuditRecord { at, actor, change }| AuditEntry { at, actor, change }).collect())
-    }
+/// Returns a page of the audit log, newest first.
+pub async fn audit_log(services: &Services, skip: u32, count: u32) -> Result<Vec<AuditEntry>, Message> {
+    let log = services.store.audit_log(skip, count).await?;
+    Ok(log.into_iter().map(|AuditRecord { at, actor, change }| AuditEntry { at, actor, change }).collect())
 }

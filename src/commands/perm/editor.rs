@@ -19,7 +19,7 @@ impl Target {
     }
 
     pub async fn user(call: &CommandCall, name: &str) -> Result<Self, Message> {
-        let id = call.services.holder_named(name).await?;
+        let id = call.services.directory.holder(name).await?;
         Ok(Self { id, name: name.to_owned() })
     }
 }

@@ -108,7 +108,7 @@ async fn select(call: &CommandCall, selection: &mut Selection, selector: &str) -
             let part = selector.strip_prefix("p:").unwrap_or(selector).to_lowercase();
             let mut online = call.services.players.all();
             online.retain(|player| player.name().to_lowercase().starts_with(&part));
-            let player = if let [only] = &online[..] { only.clone() } else { call.services.online(&part)? };
+            let player = if let [only] = &online[..] { only.clone() } else { call.services.directory.local(&part)? };
             selection.target =
                 Some(Target { id: HolderId::User(player.identity.profile.id), name: player.name().to_owned() });
         }

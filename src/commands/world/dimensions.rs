@@ -85,7 +85,7 @@ impl NewWorld {
     }
 
     async fn write_file(&self, job: &Job, dimension: &str, level_name: Option<&str>) -> Result<(), Message> {
-        let path = job.services.config().folder.join(format!("worlds/{}.yml", self.name));
+        let path = job.hosting.settings.config().folder.join(format!("worlds/{}.yml", self.name));
         let values = [
             ("server", Some(self.server.as_str())),
             ("dimension", Some(dimension)),
@@ -96,7 +96,7 @@ impl NewWorld {
         let writing = move |files: &mut ConfigFiles| {
             values.into_iter().try_for_each(|(key, value)| files.edit(&path, &[key], value))
         };
-        let written = job.services.change_config(writing).await;
+        let written = job.hosting.reloader.change_config(writing).await;
         written.map(drop).map_err(|why| message!("hosting.no-file", world = self.name, dimension = dimension).then(why))
     }
 
@@ -137,7 +137,7 @@ impl NewWorld {
 impl Job {
     /// Starts a stopped managed server, because its world manager is needed.
     async fn wake(&self, server: &str) -> Result<(), Message> {
-        match self.services.supervisor(server) {
+        match self.hosting.servers.supervisor(server) {
             Some(supervisor) if !supervisor.is_loaded() => Err(message!("entry.unloaded", world = server)),
             Some(_) => self.start(server).await,
             None => Ok(()),
@@ -157,7 +157,7 @@ impl Job {
         };
         self.count_down(
             local_server.backup_store.settings.countdown,
-            || self.services.players.local_on_server(&local_server.name),
+            || self.hosting.players.local_on_server(&local_server.name),
             warning,
         )
         .await?;
@@ -171,9 +171,9 @@ impl Job {
     }
 
     async fn mark_loaded(&self, world: &World, is_loaded: bool) -> Result<(), Message> {
-        let path = self.services.config().file_of(world);
+        let path = self.hosting.settings.config().file_of(world);
         let value = (!is_loaded).then(|| "false".into());
-        self.services.change_config(move |files| files.edit(&path, &["loaded"], value)).await.map(drop)
+        self.hosting.reloader.change_config(move |files| files.edit(&path, &["loaded"], value)).await.map(drop)
     }
 }
 
@@ -351,7 +351,7 @@ pub async fn delete(call: &CommandCall, world: Arc<World>) -> CommandResult {
         Ok(())
     };
     // If any setting still refers to the world, fail before moving any player.
-    call.services.validate_change(remove_file.clone()).await?;
+    call.services.reloader.validate_change(remove_file.clone()).await?;
     let managed = config.managed(&world).await?.filter(|_| config.can_unload(&world));
     let server = world.server.clone();
     let title = message!("hosting.deleting", world = world.name);
@@ -371,8 +371,8 @@ pub async fn delete(call: &CommandCall, world: Arc<World>) -> CommandResult {
         let (folder, id, name) = (local_server.folder.clone(), dimension.clone(), world.name.clone());
         let removal =
             job.run_blocking(move |progress| removal::remove_dimension(&folder, &id, &trash, &name, progress)).await?;
-        job.services.change_config(remove_file).await?;
-        job.services.store.delete_return_points(local_server.name.clone(), Some(dimension.clone())).await?;
+        job.hosting.reloader.change_config(remove_file).await?;
+        job.hosting.store.delete_return_points(local_server.name.clone(), Some(dimension.clone())).await?;
 
         let mut lines =
             vec![message!("hosting.deleted", world = world.name, folder = removal.folder_in_trash.display())];

@@ -66,7 +66,7 @@ impl CommandCall {
             .join(" ");
         let entry = message!("world.entry", world = world.name, place = place, players = players);
         let state = if world.is_loaded() {
-            self.services.state_of(&world.server)
+            self.services.servers.state_of(&world.server)
         } else {
             Some(message!("hosting.is-unloaded"))
         };
@@ -102,7 +102,7 @@ async fn info(call: CommandCall) -> CommandResult {
 
 async fn teleport(call: CommandCall) -> CommandResult {
     let world = if call.arguments.optional("world").is_some() { call.world() } else { call.own_world() }?;
-    let other = call.arguments.optional("player").map(|name| call.services.online(name)).transpose()?;
+    let other = call.arguments.optional("player").map(|name| call.services.directory.local(name)).transpose()?;
     other
         .as_ref()
         .map_or_else(|| call.player(), Ok)?

@@ -142,9 +142,9 @@ impl NewServerWorld {
 
     async fn register(self, job: &Job, done: Message) -> CommandResult {
         let (name, is_loaded) = (self.name.clone(), self.is_loaded);
-        let port_lock = job.services.hosting.port_lock.lock().await;
-        let config = job.services.config();
-        let changing = job.services.change_config(move |files| self.add_to_config(&config, files)).await;
+        let port_lock = job.hosting.port_lock.lock().await;
+        let config = job.hosting.settings.config();
+        let changing = job.hosting.reloader.change_config(move |files| self.add_to_config(&config, files)).await;
         changing.map_err(|why| message!("hosting.unlisted", world = name).then(why))?;
         drop(port_lock);
         if is_loaded {
@@ -165,19 +165,20 @@ impl Job {
     }
 
     pub(super) async fn start(&self, server: &str) -> Result<(), Message> {
-        let is_serving = self.services.hosting.is_serving.load(Ordering::Relaxed);
-        if let Some(supervisor) = self.services.supervisor(server).filter(|_| is_serving) {
+        let is_serving = self.hosting.is_serving.load(Ordering::Relaxed);
+        if let Some(supervisor) = self.hosting.servers.supervisor(server).filter(|_| is_serving) {
             supervisor.update_usage(true);
         }
-        self.finish_restart(self.services.config().local_server(server)?, None).await?;
+        self.finish_restart(self.hosting.settings.config().local_server(server)?, None).await?;
         Ok(())
     }
 
     async fn set_loaded(&self, server: &str, is_loaded: bool) -> Result<(), Message> {
-        let config = self.services.config();
+        let config = self.hosting.settings.config();
         let (path, label) = (config.path.clone(), config.label_of(server));
         let value = (!is_loaded).then(|| "false".into());
-        self.services
+        self.hosting
+            .reloader
             .change_config(move |files| files.edit(&path, &["servers", &label, "process", "loaded"], value))
             .await
             .map(drop)
@@ -185,7 +186,7 @@ impl Job {
 
     /// Unloads a server. The config change closes it to players, which sends them elsewhere.
     async fn unload(&self, local_server: &LocalServer, saves: bool) -> Result<(), Message> {
-        let supervisor = self.services.supervisor(&local_server.name);
+        let supervisor = self.hosting.servers.supervisor(&local_server.name);
         if let Some(supervisor) = &supervisor {
             supervisor.skip_saving(!saves);
         }
@@ -288,7 +289,7 @@ pub async fn copy(call: CommandCall) -> CommandResult {
     };
     new_server.check_folder_is_free().await?;
     let title = message!("hosting.copying", world = local_server.name, copy = new_server.name);
-    let target = Job::begin(&call.services, &new_server.name, title.clone(), call.sender.clone()).await?;
+    let target = Job::begin(&call.services.hosting, &new_server.name, title.clone(), call.sender.clone()).await?;
     let key = local_server.name.clone();
     let work = async move |job: Arc<Job>| {
         let (_target, model, home) = (target, local_server.folder.clone(), new_server.folder.clone());
@@ -377,11 +378,11 @@ async fn start_deleting(call: &CommandCall, world: &str, saves: bool) -> Command
         files.edit(&config.path, &["servers", &config.label_of(&server)], None)
     };
     // If any setting still refers to the server, fail before unloading it.
-    call.services.validate_change(remove_from_config.clone()).await?;
+    call.services.reloader.validate_change(remove_from_config.clone()).await?;
     let work = async move |job: Arc<Job>| {
         job.unload(&local_server, saves).await?;
         let _tenancy = job.folder_lock(&local_server).await?;
-        job.services.change_config(remove_from_config).await?;
+        job.hosting.reloader.change_config(remove_from_config).await?;
         let folder = local_server.folder.clone();
         let place = job.run_blocking(move |progress| new_server::move_to_trash(&folder, &trash, progress)).await?;
         Ok(vec![message!("hosting.deleted", world = local_server.name, folder = place.display())])

@@ -30,7 +30,7 @@ pub async fn save_own_spawn(call: CommandCall) -> CommandResult {
     let title = message!("world.reading-spawn", world = world.name);
     let work = async move |job: Arc<Job>| {
         // A spawn that was set a moment ago is not on the disk yet. If the server cannot save, its last save is read.
-        if let Some(console) = job.services.consoles.get(&local_server.name)
+        if let Some(console) = job.hosting.consoles.get(&local_server.name)
             && job.is_up(&local_server.name).await?
         {
             job.enter(message!("job.saving"));
@@ -42,7 +42,7 @@ pub async fn save_own_spawn(call: CommandCall) -> CommandResult {
         let (x, z) = (x + 0.5, z + 0.5);
         let mut spawn = spawn_at(&[x, y, z, yaw, pitch]);
         spawn.extend(world.dimension.is_none().then(|| ("dimension".into(), dimension.into())));
-        job.services.change_config(move |files| files.edit(&path, &["spawn"], Some(Tree::Map(spawn)))).await?;
+        job.hosting.reloader.change_config(move |files| files.edit(&path, &["spawn"], Some(Tree::Map(spawn)))).await?;
         Ok(vec![message!("world.spawn-saved", world = world.name, place = format!("{x} {y} {z}"))])
     };
     call.start_job(&server, title, work).await

@@ -128,7 +128,7 @@ impl ActionRunner {
             return self.apply_script_requests(ending.requests, ending.result != Some(false)).await;
         };
         let Some(inputs) = self.inputs(&script).await else { return invalid_value() };
-        match self.services.ask_plugin(offer, &self.player, &inputs).await {
+        match self.services.plugins.call_extension(offer, &self.player, &inputs).await {
             Ok(true) => ActionOutcome::Done,
             failure => ActionOutcome::Failed(failure.err()),
         }
@@ -183,7 +183,7 @@ impl ActionRunner {
     }
 
     pub(super) async fn announce(&self, text: &Text) {
-        self.services.tell_everyone(text.clone().into()).await;
+        self.services.cluster.tell_everyone(text.clone().into()).await;
     }
 
     async fn run_as_player(&self, lines: Vec<CommandLine>) -> Option<ActionOutcome> {

@@ -167,7 +167,7 @@ impl ActionRunner {
         let script = match &*script {
             Script::Written(script) => script.clone(),
             Script::Provided(offer, _) => {
-                let result = self.services.ask_plugin(offer, &self.player, &inputs).await.ok()?;
+                let result = self.services.plugins.call_extension(offer, &self.player, &inputs).await.ok()?;
                 return Some(ScriptOutput { result: Some(result), requests: Vec::new() });
             }
         };

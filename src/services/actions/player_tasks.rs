@@ -129,9 +129,11 @@ impl PlayerTasks {
                     }
                 }
             }),
-            PlayerTask::Upkeep(server, upkeep) => self.spawn_unlimited(services.run_upkeep(player, server, upkeep)),
+            PlayerTask::Upkeep(server, upkeep) => {
+                self.spawn_unlimited(services.upkeep.clone().run(player, server, upkeep))
+            }
             PlayerTask::AskPlugins(event) => self.spawn_unlimited(async move {
-                player.send(PlayerRequest::PluginDecision(services.decide(&player, *event).await)).await;
+                player.send(PlayerRequest::PluginDecision(services.plugins.decide(&player, *event).await)).await;
             }),
             PlayerTask::Intercept(from, message, server) => {
                 self.intercept((from, message, server));
@@ -150,7 +152,7 @@ impl PlayerTasks {
             let services = self.services.clone();
             self.services.tasks.spawn(async move {
                 while let Some((recipients, remote_request)) = deliveries.recv().await {
-                    services.deliver(&recipients, remote_request).await;
+                    services.cluster.deliver(&recipients, remote_request).await;
                 }
             });
             delivery_sender
@@ -173,7 +175,7 @@ impl PlayerTasks {
                 while let Some((from, message, server)) = intercepted_messages.recv().await {
                     let ChannelMessage { channel, data } = *message.clone();
                     if let EventDecision::Allow =
-                        services.decide(&player, EventKind::Message { channel, from, data }).await
+                        services.plugins.decide(&player, EventKind::Message { channel, from, data }).await
                     {
                         let to = if from == Side::Client { Side::Server } else { Side::Client };
                         player.send(PlayerRequest::Relay(to, message, server)).await;

@@ -7,10 +7,10 @@ use tokio::sync::OnceCell;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
+use super::Cluster;
 use crate::config::secrets;
 use crate::player::{PlayerRequest, ProxyTransfer};
 use crate::protocol::forwarding::Secret;
-use crate::services::Services;
 use crate::store::{StoreError, StoreResult};
 use crate::yaml::duration::Period;
 
@@ -46,7 +46,7 @@ impl DrainState {
     }
 }
 
-impl Services {
+impl Cluster {
     /// Returns the secret that all proxies on this database use to sign player transfers.
     pub async fn handover_secret(&self) -> StoreResult<&Secret> {
         let fetch = async || {
@@ -57,11 +57,17 @@ impl Services {
     }
 
     fn has_successor(&self) -> bool {
-        let member = self.cluster.member.load();
+        let member = self.member.load();
         member.as_ref().is_some_and(|member| !member.cluster_link.is_cut_off() && member.state().peers.has_successor())
     }
 
-    pub async fn hand_over_players(self: Arc<Self>, handover: Arc<ProxyTransfer>, deadline: Period) {
+    /// Cancels `stopping` when every player has left, or at the deadline.
+    pub async fn hand_over_players(
+        self: Arc<Self>,
+        handover: Arc<ProxyTransfer>,
+        deadline: Period,
+        stopping: CancellationToken,
+    ) {
         let handing_over = async {
             loop {
                 tokio::time::sleep(BALANCER_DELAY).await;
@@ -82,6 +88,6 @@ impl Services {
             () = self.drain.connections.wait() => tracing::info!("every player has gone"),
             () = tokio::time::sleep(deadline.0) => tracing::info!("the drain's deadline has come"),
         }
-        self.stopping.cancel();
+        stopping.cancel();
     }
 }

@@ -1,16 +1,25 @@
 //! Reloads data that another proxy has changed in the database.
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use super::Member;
-use crate::services::Services;
-use crate::store::{Change, StoreResult};
+use super::{Cluster, Member};
+use crate::services::access_lists::AccessListService;
+use crate::services::permissions::Permissions;
+use crate::store::{Accounts, Change, StoreResult};
 
 const RETRY_INTERVAL: Duration = Duration::from_millis(250);
 /// SQLite has no change notifications, so a process polls this often for admin changes made by another process.
 const AUDIT_POLL: Duration = Duration::from_millis(250);
 
-impl Services {
+/// The services that keep copies of stored data.
+pub struct Caches {
+    pub permissions: Arc<Permissions>,
+    pub accounts: Arc<Accounts>,
+    pub access_lists: Arc<AccessListService>,
+}
+
+impl Cluster {
     /// Runs until it is dropped.
     pub(super) async fn apply_invalidations(&self, member: &Member) {
         let applying = async {
@@ -41,23 +50,22 @@ impl Services {
     async fn reload_changed(&self, change: Change) -> StoreResult<()> {
         match change {
             Change::Facts => Ok(()),
-            Change::Groups => self.permissions.reload_groups().await,
-            Change::User(player) => self.permissions.reload_user(player).await,
-            Change::Account(player) => self.accounts.refresh(Some(player)).await,
+            Change::Groups => self.caches.permissions.reload_groups().await,
+            Change::User(player) => self.caches.permissions.reload_user(player).await,
+            Change::Account(player) => self.caches.accounts.refresh(Some(player)).await,
             Change::Lists => self.reload_lists().await,
             Change::Departure => self.recover_after_departure().await,
             Change::Everything => {
                 self.reload_lists().await?;
-                self.permissions.reload().await?;
-                self.accounts.refresh(None).await
+                self.caches.permissions.reload().await?;
+                self.caches.accounts.refresh(None).await
             }
         }
     }
 
     async fn reload_lists(&self) -> StoreResult<()> {
         let epoch = self.store.reset_epoch().await?;
-        self.shared_settings
-            .send_if_modified(|shared_settings| std::mem::replace(&mut shared_settings.epoch, epoch) != epoch);
-        self.access_lists.reload().await
+        self.settings.update_if(|shared_settings| std::mem::replace(&mut shared_settings.epoch, epoch) != epoch);
+        self.caches.access_lists.reload().await
     }
 }

@@ -6,10 +6,10 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc;
 use uuid::Uuid;
 
+use super::Cluster;
 use crate::model::{ClusterEntry, ClusterUpdate, ProxyId};
 use crate::player::{PlayerHandle, RemoteRequest};
 use crate::protocol::text::Text;
-use crate::services::Services;
 use crate::text::messages::Message;
 
 pub const PREFIX: &str = "letter ";
@@ -24,7 +24,8 @@ pub(super) struct ClusterMessage {
     /// The recipients, or `None` for every player.
     to: Option<Vec<Uuid>>,
     /// The text is rendered in every language, because the receiving proxy may lack some of the sender's translations.
-    parcel: RemoteRequest<Vec<(String, Text)>>,
+    #[serde(rename = "parcel")]
+    request: RemoteRequest<Vec<(String, Text)>>,
 }
 
 pub(super) type MessageReceiver = mpsc::Receiver<ClusterMessage>;
@@ -88,38 +89,43 @@ impl MessageQueue {
     }
 }
 
-impl Services {
-    fn enqueue(&self, to: Option<Vec<Uuid>>, parcel: &RemoteRequest) {
-        if let Some(member) = self.cluster.member.load().as_ref() {
-            let parcel = parcel.clone().map_message(|message| self.config().messages.in_every_language(&message));
-            member.change(|state| state.messages.enqueue(&ClusterMessage { from: self.store.proxy, to, parcel }));
+impl Cluster {
+    fn enqueue(&self, to: Option<Vec<Uuid>>, request: &RemoteRequest) {
+        if let Some(member) = self.member.load().as_ref() {
+            let request =
+                request.clone().map_message(|message| self.settings.config().messages.in_every_language(&message));
+            member.change(|state| state.messages.enqueue(&ClusterMessage { from: self.store.proxy, to, request }));
         }
     }
 
     /// Sends a request to players on any proxy.
-    pub async fn deliver(&self, recipients: &[Arc<PlayerHandle>], parcel: RemoteRequest) {
+    pub async fn deliver(&self, recipients: &[Arc<PlayerHandle>], request: RemoteRequest) {
         let (here, elsewhere): (Vec<_>, Vec<_>) = recipients.iter().partition(|player| player.proxy.is_none());
         if !elsewhere.is_empty() {
-            self.enqueue(Some(elsewhere.iter().map(|player| player.identity.profile.id).collect()), &parcel);
+            self.enqueue(Some(elsewhere.iter().map(|player| player.identity.profile.id).collect()), &request);
         }
         for player in here {
-            player.send(parcel.clone().into()).await;
+            player.send(request.clone().into()).await;
         }
+    }
+
+    pub async fn tell_player(&self, player: Uuid, message: Message) {
+        self.deliver(self.players.find_id(player).as_slice(), RemoteRequest::Tell(message)).await;
     }
 
     pub async fn tell_everyone(&self, message: Message) {
-        let parcel = RemoteRequest::Tell(message);
-        self.enqueue(None, &parcel);
-        self.deliver(&self.players.all(), parcel).await;
+        let request = RemoteRequest::Tell(message);
+        self.enqueue(None, &request);
+        self.deliver(&self.players.all(), request).await;
     }
 
     pub(super) async fn deliver_incoming(&self, mut channel: MessageReceiver) {
-        while let Some(ClusterMessage { to, parcel, .. }) = channel.recv().await {
+        while let Some(ClusterMessage { to, request, .. }) = channel.recv().await {
             let named = |ids: Vec<Uuid>| ids.into_iter().filter_map(|id| self.players.with_id(id)).collect();
             let mut recipients = to.map_or_else(|| self.players.all(), named);
             // Skip players who are logging in, because a kick may be meant for their previous session.
             recipients.retain(|player| player.is_in_play());
-            self.deliver(&recipients, parcel.map_message(Message::translated)).await;
+            self.deliver(&recipients, request.map_message(Message::translated)).await;
         }
     }
 }

@@ -15,12 +15,14 @@ use std::time::Duration;
 
 use arc_swap::ArcSwapOption;
 pub use drain::DrainState;
+pub use invalidation::Caches;
 use tokio::sync::Notify;
 use tokio_util::sync::CancellationToken;
 
 use self::sync::SyncState;
-use super::Services;
-use crate::routing::ClusterLink;
+use super::SettingsHandle;
+use crate::player::PlayerRegistry;
+use crate::routing::{ClusterLink, Queues};
 use crate::store::{ChangeInbox, Store, StoreResult};
 use crate::text::messages::Message;
 
@@ -28,8 +30,14 @@ use crate::text::messages::Message;
 /// expire.
 const LEAVE_TIMEOUT: Duration = Duration::from_secs(3);
 
-#[derive(Default)]
 pub struct Cluster {
+    settings: SettingsHandle,
+    store: Store,
+    players: PlayerRegistry,
+    queues: Queues,
+    drain: Arc<DrainState>,
+    caches: Caches,
+
     /// This is `None` for a standalone proxy.
     pub member: ArcSwapOption<Member>,
     /// This lock is held while the proxy joins the cluster or becomes standalone again.
@@ -60,21 +68,42 @@ impl Member {
     }
 }
 
-impl Services {
+impl Cluster {
+    pub fn new(
+        settings: SettingsHandle,
+        store: Store,
+        players: PlayerRegistry,
+        queues: Queues,
+        drain: Arc<DrainState>,
+        caches: Caches,
+    ) -> Self {
+        Self {
+            settings,
+            store,
+            players,
+            queues,
+            drain,
+            caches,
+            member: ArcSwapOption::empty(),
+            changing: tokio::sync::Mutex::default(),
+            departures: Notify::new(),
+        }
+    }
+
     /// A proxy on PostgreSQL always joins the cluster. On SQLite, a cluster only exists while one process hands over to
     /// the next.
-    pub async fn join_cluster_or_recover(self: &Arc<Self>) -> StoreResult<()> {
+    pub async fn join_or_recover(self: &Arc<Self>) -> StoreResult<()> {
         if self.store.location.is_shared() || !self.store.proxies().await?.is_empty() {
-            self.join_cluster(false).await
+            self.join(false).await
         } else {
             self.recover_abandoned_work().await
         }
     }
 
-    /// Returns once this proxy has read the whole cluster state. With `brings`, this proxy's queues become the shared
+    /// Returns once this proxy has read the whole cluster state. With `seeds_queues`, this proxy's queues become the shared
     /// ones.
-    pub async fn join_cluster(self: &Arc<Self>, seeds_queues: bool) -> StoreResult<()> {
-        if self.cluster.member.load().is_some() {
+    pub async fn join(self: &Arc<Self>, seeds_queues: bool) -> StoreResult<()> {
+        if self.member.load().is_some() {
             return Ok(());
         }
         if seeds_queues {
@@ -84,7 +113,7 @@ impl Services {
         let inbox = Arc::<ChangeInbox>::default();
         let notify = Arc::<Notify>::default();
         let store = self.store.open_another(inbox.clone()).await?;
-        let lease = self.config().settings.lease.0;
+        let lease = self.settings.config().settings.lease.0;
         let cluster_link = Arc::new(ClusterLink {
             proxy: store.proxy,
             timeout: lease,
@@ -96,15 +125,15 @@ impl Services {
             Arc::new(Member { store, inbox, cluster_link, state: state.into(), ended: CancellationToken::new() });
         self.queues.share(Some(member.cluster_link.clone()), seeds_queues);
         self.players.track_moves(Some(notify));
-        self.cluster.member.store(Some(member.clone()));
+        self.member.store(Some(member.clone()));
         let first_sync = self.start_sync_round(&member).await;
 
-        let services = self.clone();
+        let cluster = self.clone();
         tokio::spawn(async move {
             let upkeep =
-                async { tokio::join!(services.apply_invalidations(&member), services.deliver_incoming(channel)) };
+                async { tokio::join!(cluster.apply_invalidations(&member), cluster.deliver_incoming(channel)) };
             tokio::select! {
-                () = services.run_sync_loop(&member) => {}
+                () = cluster.run_sync_loop(&member) => {}
                 _ = upkeep => {}
             }
             member.ended.cancel();
@@ -112,31 +141,35 @@ impl Services {
         first_sync
     }
 
-    pub fn is_in_cluster(&self) -> bool {
-        self.cluster.member.load().is_some()
+    pub fn is_member(&self) -> bool {
+        self.member.load().is_some()
+    }
+
+    pub fn is_draining(&self) -> bool {
+        self.drain.is_begun()
     }
 
     /// Returns whether this proxy is in a cluster and cannot reach the database.
     pub fn is_cut_off(&self) -> bool {
-        self.cluster.member.load().as_ref().is_some_and(|member| member.cluster_link.is_cut_off())
+        self.member.load().as_ref().is_some_and(|member| member.cluster_link.is_cut_off())
     }
 
     /// Call this once all players have left the proxy.
-    pub async fn leave_cluster(&self) {
-        if let Some(member) = self.cluster.member.load_full() {
+    pub async fn leave(&self) {
+        if let Some(member) = self.member.load_full() {
             member.change(|state| state.peers.is_leaving = true);
             _ = tokio::time::timeout(LEAVE_TIMEOUT, member.ended.cancelled()).await;
         }
     }
 
     /// Makes this proxy standalone. Returns `false` if the cluster is still needed.
-    async fn try_leave_cluster(&self, member: &Member) -> bool {
-        let Ok(_changing) = self.cluster.changing.try_lock() else { return false };
+    async fn try_leave(&self, member: &Member) -> bool {
+        let Ok(_changing) = self.changing.try_lock() else { return false };
         let is_needed = || self.store.location.is_shared() || self.drain.is_begun() || !member.state().peers.is_alone();
         if is_needed() || member.store.clear_cluster_state().await.is_err() {
             return false;
         }
-        self.cluster.member.store(None);
+        self.member.store(None);
         self.queues.share(None, true);
         self.players.track_moves(None);
         member.state().players.grant_all();
@@ -146,12 +179,12 @@ impl Services {
     }
 
     async fn recover_after_departure(&self) -> StoreResult<()> {
-        self.recover_abandoned_work().await.map(|()| self.cluster.departures.notify_one())
+        self.recover_abandoned_work().await.map(|()| self.departures.notify_one())
     }
 
     /// Cleans up the payments and rewards that stopped proxies left unfinished.
     async fn recover_abandoned_work(&self) -> StoreResult<()> {
-        if let refunded @ 1.. = self.accounts.refund_escrow().await? {
+        if let refunded @ 1.. = self.caches.accounts.refund_escrow().await? {
             tracing::warn!("refunded {refunded} payments for things that were never handed over");
         }
         if let doubtful @ 1.. = self.store.mark_interrupted_rewards().await? {

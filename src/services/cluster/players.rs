@@ -9,12 +9,12 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::oneshot;
 use uuid::Uuid;
 
+use super::Cluster;
 use crate::model::{ClusterEntry, ClusterUpdate, ProxyId};
 use crate::player::{PlayerHandle, PlayerRequest, RemoteRequest};
 use crate::protocol::forwarding::Identity;
 use crate::protocol::profile::Profile;
 use crate::rules::permissions::Context;
-use crate::services::Services;
 use crate::text::messages::{Message, message};
 
 const PREFIX: &str = "player ";
@@ -80,9 +80,9 @@ pub(super) struct ClusterPlayers {
 }
 
 impl ClusterPlayers {
-    pub fn apply_remote(&mut self, services: &Services, facts: &[ClusterEntry], is_full_reload: bool) {
-        let players = &services.players;
-        let here = services.store.proxy;
+    pub fn apply_remote(&mut self, cluster: &Cluster, facts: &[ClusterEntry], is_full_reload: bool) {
+        let players = &cluster.players;
+        let here = cluster.store.proxy;
         let mut disconnected = HashSet::new();
         if is_full_reload {
             let (own, others): (Vec<_>, Vec<_>) =
@@ -112,27 +112,27 @@ impl ClusterPlayers {
         disconnected.into_iter().for_each(|id| players.set_remote_player(id, None));
     }
 
-    pub fn abandon(&mut self, services: &Services, is_gone: impl Fn(ProxyId) -> bool) {
-        for id in services
+    pub fn abandon(&mut self, cluster: &Cluster, is_gone: impl Fn(ProxyId) -> bool) {
+        for id in cluster
             .players
             .everyone()
             .iter()
             .filter(|player| player.proxy.is_some_and(&is_gone))
             .map(|player| player.identity.profile.id)
         {
-            services.players.set_remote_player(id, None);
+            cluster.players.set_remote_player(id, None);
             // Only a player's owner can publish that they left, so this proxy takes ownership.
             self.own.insert(id);
             self.unpublished.insert(id);
         }
     }
 
-    pub fn has_changes(&self, services: &Services) -> bool {
-        self.unpublished.len() + self.requests.len() > 0 || services.players.has_moves()
+    pub fn has_changes(&self, cluster: &Cluster) -> bool {
+        self.unpublished.len() + self.requests.len() > 0 || cluster.players.has_moves()
     }
 
-    pub fn start_sync_round(&mut self, services: &Services) -> Vec<ClusterUpdate> {
-        let players = &services.players;
+    pub fn start_sync_round(&mut self, cluster: &Cluster) -> Vec<ClusterUpdate> {
+        let players = &cluster.players;
         for (player, answer) in std::mem::take(&mut self.requests) {
             if players.find_remote_duplicate(&player).is_some() {
                 _ = answer.send(false);
@@ -152,7 +152,7 @@ impl ClusterPlayers {
             let value = match players.with_id(id).filter(is_ours) {
                 Some(player) => {
                     self.own.insert(id);
-                    serde_json::to_string(&RemotePlayer::of(&player, services.store.proxy)).ok()
+                    serde_json::to_string(&RemotePlayer::of(&player, cluster.store.proxy)).ok()
                 }
                 None => self.own.take(&id).map(|_| None)?,
             };
@@ -178,14 +178,14 @@ impl ClusterPlayers {
     }
 }
 
-impl Services {
+impl Cluster {
     /// Claims a player who is logging in for this proxy. With `replaces`, their session on another proxy is ended.
     ///
     /// If the player appears to be on another proxy, that proxy may be dead or may not have reported their logout yet.
     /// This function therefore waits until that proxy sends an update or its lease expires.
     pub async fn claim_player(&self, player: &Arc<PlayerHandle>, replaces: bool) -> Result<(), Message> {
         let mut first_heartbeats = None;
-        while let Some(member) = self.cluster.member.load_full() {
+        while let Some(member) = self.member.load_full() {
             let Some(rival) = self.players.find_remote_duplicate(player).filter(|_| !member.cluster_link.is_cut_off())
             else {
                 let (answer, answered) = oneshot::channel();
@@ -193,7 +193,7 @@ impl Services {
                 match member.ended.run_until_cancelled(answered).await {
                     Some(Ok(true)) => return Ok(()),
                     Some(Ok(false)) => continue,
-                    None if !self.is_in_cluster() => return Ok(()),
+                    None if !self.is_member() => return Ok(()),
                     _ => return Err(message!("login.unavailable")),
                 }
             };

@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 
 use tokio::time::{sleep, sleep_until};
 
+use super::Cluster;
 use super::Member;
 use super::messages::{self, MessageQueue, MessageReceiver};
 use super::peers::Peers;
 use super::players::ClusterPlayers;
 use crate::model::{ClusterEntry, ClusterUpdate, Revision};
-use crate::services::Services;
 use crate::store::{Change, StoreResult};
 
 /// SQLite has no change notifications, so it is polled this often.
@@ -44,7 +44,7 @@ impl SyncState {
     }
 }
 
-impl Services {
+impl Cluster {
     fn apply_remote(&self, member: &Member, state: &mut SyncState, facts: &[ClusterEntry], is_full_reload: bool) {
         state.peers.apply_remote(facts, is_full_reload, member.store.proxy);
         state.players.apply_remote(self, facts, is_full_reload);
@@ -80,13 +80,13 @@ impl Services {
             if member.state().is_stale() {
                 self.read_cluster_state(member, true).await?;
             }
-            let services = self.clone();
+            let cluster = self.clone();
             let deciding = member.clone();
             let known = member.state().known;
             let began = Instant::now();
             member
                 .store
-                .sync_cluster_state(known, move |facts| services.build_sync_writes(&deciding, &facts))
+                .sync_cluster_state(known, move |facts| cluster.build_sync_writes(&deciding, &facts))
                 .await
                 .map(|latest| (latest, began))
         };
@@ -103,11 +103,11 @@ impl Services {
     }
 
     async fn read_cluster_state(self: &Arc<Self>, member: &Arc<Member>, is_full_reload: bool) -> StoreResult<()> {
-        let services = self.clone();
+        let cluster = self.clone();
         let learner = member.clone();
         let known = if is_full_reload { 0 } else { member.state().known };
         let learning = member.store.cluster_state_since(known, move |facts| {
-            services.apply_remote(&learner, &mut learner.state(), &facts, is_full_reload)
+            cluster.apply_remote(&learner, &mut learner.state(), &facts, is_full_reload)
         });
         learning.await.inspect_err(|_| member.state().last_synced = None)
     }
@@ -123,7 +123,7 @@ impl Services {
     pub(super) async fn run_sync_loop(self: &Arc<Self>, member: &Arc<Member>) {
         let is_polled = !self.store.location.is_shared();
         let mut next_sweep = Instant::now() + SWEEP_INTERVAL;
-        while !self.try_leave_cluster(member).await {
+        while !self.try_leave(member).await {
             let is_leaving = member.state().peers.is_leaving;
             let due = self.next_sync_at(member);
             let step = if due <= Instant::now() {

@@ -39,8 +39,8 @@ pub struct QueueSlot(Arc<Job>);
 
 impl QueueSlot {
     pub async fn take(job: &Arc<Job>) -> Result<Self, Message> {
-        let config = job.services.config();
-        let queue = &job.services.hosting.archives.queue;
+        let config = job.hosting.settings.config();
+        let queue = &job.hosting.archives.queue;
         let threads = config.settings.archives.threads.get();
         let most = config.settings.archives.max_queue;
         if !queue.send_if_modified(|jobs| {
@@ -62,6 +62,6 @@ impl QueueSlot {
 
 impl Drop for QueueSlot {
     fn drop(&mut self) {
-        self.0.services.hosting.archives.queue.send_modify(|jobs| jobs.retain(|job| !Arc::ptr_eq(job, &self.0)));
+        self.0.hosting.archives.queue.send_modify(|jobs| jobs.retain(|job| !Arc::ptr_eq(job, &self.0)));
     }
 }

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use bytesize::ByteSize;
 use jiff::tz::TimeZone;
 
+use super::Hosting;
 use super::job::{Job, printable};
 use crate::config::LocalServer;
 use crate::hosting::backup::{Backup, BackupCause, slots};
 use crate::hosting::disk::run_blocking;
 use crate::menus::ListEntry;
-use crate::services::Services;
 use crate::services::dispatcher::CommandResult;
 use crate::text::messages::{Message, message};
 
@@ -110,10 +110,10 @@ pub async fn make_backup(
     )])
 }
 
-impl Services {
+impl Hosting {
     pub async fn backup_entries(&self) -> Vec<ListEntry> {
         let mut entries = Vec::new();
-        for local_server in self.config().local_servers.values() {
+        for local_server in self.settings.config().local_servers.values() {
             entries.extend(list_with_slots(local_server).await.unwrap_or_default().0.into_iter().map(
                 |(slot, backup)| {
                     vec![

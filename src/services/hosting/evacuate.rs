@@ -66,12 +66,12 @@ impl Job {
         destination: impl Fn(PlayerContext) -> Option<Destination> + Clone + Send + 'static,
     ) -> io::Result<QueuePauseGuard> {
         self.enter(message!("job.evacuating"));
-        let queue = self.services.queues.get(&local_server.name);
+        let queue = self.hosting.queues.get(&local_server.name);
         let hold = queue.hold();
-        super::announce(self.services.players.local_on_server(&local_server.name), &reason);
+        super::announce(self.hosting.players.local_on_server(&local_server.name), &reason);
         let emptying = async {
             while queue.with_state(|line| line.inside() > 0) {
-                let leaving = self.services.players.local_on_server(&local_server.name).into_iter().map(|player| {
+                let leaving = self.hosting.players.local_on_server(&local_server.name).into_iter().map(|player| {
                     let destination = destination.clone();
                     async move {
                         player
@@ -83,9 +83,9 @@ impl Job {
                     }
                 });
                 join_all(leaving).await;
-                let mut elsewhere = self.services.players.on_server(&local_server.name);
+                let mut elsewhere = self.hosting.players.on_server(&local_server.name);
                 elsewhere.retain(|player| player.proxy.is_some());
-                self.services.deliver(&elsewhere, RemoteRequest::Vacate(local_server.name.clone())).await;
+                self.hosting.cluster.deliver(&elsewhere, RemoteRequest::Vacate(local_server.name.clone())).await;
                 sleep(POLL_INTERVAL).await;
             }
         };
@@ -103,7 +103,7 @@ impl Job {
             Some((cause, comment)) => self.back_up_and_report(local_server, cause, comment, is_stopped).await.map(drop),
             None => Ok(()),
         };
-        let Some(supervisor) = self.services.supervisor(&local_server.name) else {
+        let Some(supervisor) = self.hosting.servers.supervisor(&local_server.name) else {
             // Back up first, because whatever restarts an unmanaged server will not wait for the backup.
             back_up(false).await?;
             return Ok(Downtime {
@@ -123,8 +123,8 @@ impl Job {
 
     /// Checks that the server can be stopped. Call this before disturbing any player.
     pub async fn check_can_stop(&self, local_server: &LocalServer) -> io::Result<()> {
-        match self.services.consoles.get(&local_server.name) {
-            None if self.services.is_running(local_server).await? => {
+        match self.hosting.consoles.get(&local_server.name) {
+            None if self.hosting.is_running(local_server).await? => {
                 fail("the server is running, and has no `rcon` by which it could be stopped")
             }
             _ => Ok(()),
@@ -134,24 +134,24 @@ impl Job {
     /// Stops an unmanaged server. Returns whether it was running.
     async fn stop_external_server(&self, local_server: &LocalServer) -> io::Result<bool> {
         self.progress.advance(0)?;
-        if !self.services.is_running(local_server).await? {
+        if !self.hosting.is_running(local_server).await? {
             return Ok(false);
         }
         self.enter(message!("job.stopping"));
         self.check_can_stop(local_server).await?;
-        if let Some(console) = self.services.consoles.get(&local_server.name)
+        if let Some(console) = self.hosting.consoles.get(&local_server.name)
             && let Err(error @ ConsoleError::NotSent(_)) = console.run("stop").await
         {
             return fail(format!("the server cannot be stopped: {error}"));
         }
         let deadline = Instant::now() + EXTERNAL_STOP_TIMEOUT;
-        while self.services.is_running(local_server).await? {
+        while self.hosting.is_running(local_server).await? {
             if Instant::now() > deadline {
                 return fail("the server had not stopped after five minutes");
             }
             self.unless_aborted(sleep(POLL_INTERVAL)).await?;
         }
-        self.services.queues.get(&local_server.name).observe(false);
+        self.hosting.queues.get(&local_server.name).observe(false);
         Ok(true)
     }
 
@@ -163,7 +163,7 @@ impl Job {
     ) -> io::Result<Option<Message>> {
         let was_running = downtime.is_some_and(|downtime| downtime.was_running);
         self.enter(message!("job.starting"));
-        match self.services.supervisor(&local_server.name) {
+        match self.hosting.servers.supervisor(&local_server.name) {
             // The files are in place, so there is nothing left to abort.
             Some(supervisor) if supervisor.is_wanted() => {
                 self.unless_aborted(supervisor.ready()).await.unwrap_or(Ok(())).map(|()| None)

@@ -1,7 +1,7 @@
 //! Long-running jobs. A server has one job at a time across all processes, and the sender is shown its progress.
 
 use std::io;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -11,18 +11,18 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 use uuid::Uuid;
 
+use super::Hosting;
 use super::job_summary;
 use super::job_summary::JobState;
 use crate::hosting::disk::{FileLock, JobProgress, fail, run_blocking};
 use crate::player::PlayerRequest;
+use crate::services::Sender;
 use crate::services::dispatcher::CommandResult;
-use crate::services::{Sender, Services};
 use crate::store::AuditRecord;
 use crate::text::messages::{Message, message};
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(250);
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
-const MAX_ENDED_JOBS: usize = 20;
 
 #[derive(Clone, Default, Deserialize, Serialize)]
 pub struct Progress {
@@ -34,7 +34,7 @@ pub struct Progress {
 pub type ProgressSender = watch::Sender<Progress>;
 
 pub struct Job {
-    pub services: Arc<Services>,
+    pub hosting: Arc<Hosting>,
     pub sender: Sender,
     pub progress: Arc<JobProgress>,
     /// Whether a stopping proxy waits for this job to finish.
@@ -51,12 +51,12 @@ pub struct Job {
 impl Job {
     /// Takes the lock for a new job. `key` names what the job needs exclusively, which is usually a server.
     pub async fn begin(
-        services: &Arc<Services>,
+        hosting: &Arc<Hosting>,
         key: &str,
         title: Message,
         sender: Sender,
     ) -> Result<LockedJob, Message> {
-        let config = services.config();
+        let config = hosting.settings.config();
         let signature = title.to_string();
         let path = config.lock_file(&format!("{key}.lock"));
         let taking = run_blocking(move || match FileLock::try_take(&path)? {
@@ -65,26 +65,22 @@ impl Job {
             None => Ok(Err(fs_err::read_to_string(&path).unwrap_or_default())),
         });
         let lock = taking.await?.map_err(|other| message!("job.busy", job = other))?;
-        if services.stopping.is_cancelled() {
+        if hosting.stopping.is_cancelled() {
             return Err(message!("stop.stopping"));
         }
-        let (progress, (step, blocks_shutdown, aborted_by, notices)) =
-            (JobProgress::new(config.settings.hosting.keep_free.0).into(), Default::default());
-        let key = key.to_owned();
-        let began = Timestamp::now();
         let job = Arc::new(Self {
-            services: services.clone(),
+            hosting: hosting.clone(),
             sender,
-            progress,
-            blocks_shutdown,
-            key,
+            progress: JobProgress::new(config.settings.hosting.keep_free.0).into(),
+            blocks_shutdown: false.into(),
+            key: key.to_owned(),
             title,
-            began,
-            step,
-            aborted_by,
-            notices,
+            began: Timestamp::now(),
+            step: ArcSwap::default(),
+            aborted_by: OnceLock::new(),
+            notices: Mutex::default(),
         });
-        services.hosting.jobs.insert(job.key.clone(), job.clone());
+        hosting.jobs.running.insert(job.key.clone(), job.clone());
         Ok(LockedJob { job, _lock: lock })
     }
 
@@ -98,7 +94,7 @@ impl Job {
     }
 
     fn summary(&self, state: JobState, detail: &[Message]) -> job_summary::Job {
-        let config = self.services.config();
+        let config = self.hosting.settings.config();
         job_summary::Job {
             subject: self.key.clone(),
             title: config.plain(&self.title),
@@ -110,14 +106,16 @@ impl Job {
         }
     }
 
+    pub(super) fn running_summary(&self) -> job_summary::Job {
+        self.summary(JobState::Running, self.step.load().as_slice())
+    }
+
     fn record(&self, outcome: &CommandResult) {
         let summary = match outcome {
             Ok(lines) => self.summary(JobState::Done, lines),
             Err(why) => self.summary(JobState::Failed, std::slice::from_ref(why)),
         };
-        let with_this =
-            |ended: &Arc<Vec<_>>| [&summary].into_iter().chain(&**ended).take(MAX_ENDED_JOBS).cloned().collect();
-        self.services.hosting.ended_jobs.rcu::<Vec<_>, _>(with_this);
+        self.hosting.jobs.add_ended(&summary);
     }
 
     /// Sends a notice to the sender and the log while the job is running.
@@ -131,7 +129,7 @@ impl Job {
 
     /// A failure to write the entry is logged, and does not fail the job.
     pub async fn audit(&self, entry: String) {
-        _ = self.services.store.audit(AuditRecord::now(self.sender.name(), entry)).await.map_err(Message::from);
+        _ = self.hosting.store.audit(AuditRecord::now(self.sender.name(), entry)).await.map_err(Message::from);
     }
 
     async fn audit_outcome(&self, outcome: &CommandResult) {
@@ -181,7 +179,7 @@ impl Job {
         loop {
             let description = self.description();
             let share = self.progress.share();
-            let step = self.services.config().messages.render_default(&description).to_string();
+            let step = self.hosting.settings.config().messages.render_default(&description).to_string();
             if logged.elapsed() >= LOG_INTERVAL {
                 tracing::info!("{step}: {:.0}%", share * 100.0);
                 logged = Instant::now();
@@ -205,7 +203,7 @@ pub struct LockedJob {
 
 impl Drop for LockedJob {
     fn drop(&mut self) {
-        self.job.services.hosting.jobs.remove(&self.job.key);
+        self.job.hosting.jobs.running.remove(&self.job.key);
     }
 }
 
@@ -221,7 +219,7 @@ impl LockedJob {
     {
         let (job, work) = (self.job.clone(), work(self.job.clone()));
         tracing::info!("{}, for {}", job.title, job.sender.name());
-        let task = job.services.hosting.job_tasks.clone().spawn(async move {
+        let task = job.hosting.jobs.tasks.clone().spawn(async move {
             let outcome = tokio::select! {
                 outcome = work => outcome,
                 () = job.report(progress_sender.as_ref()) => Ok(Vec::new()),
@@ -247,27 +245,4 @@ impl LockedJob {
 /// Removes control characters, because backup comments and file names come from players.
 pub(super) fn printable(message: &Message) -> String {
     message.to_string().replace(char::is_control, " ")
-}
-
-impl Services {
-    /// Returns the running jobs, followed by the most recently ended ones.
-    pub fn jobs(&self) -> Vec<job_summary::Job> {
-        let running = self.hosting.jobs.iter().map(|job| job.summary(JobState::Running, job.step.load().as_slice()));
-        running.chain(self.hosting.ended_jobs.load().iter().cloned()).collect()
-    }
-
-    pub fn abort_jobs(&self) {
-        self.hosting.jobs.iter().for_each(|job| job.abort("a signal to the command line"));
-    }
-
-    /// Aborts or waits for every job when the proxy stops. An aborted job leaves its server's files intact.
-    pub(super) async fn finish_jobs(&self) {
-        self.hosting
-            .jobs
-            .iter()
-            .filter(|job| !job.blocks_shutdown.load(Ordering::Relaxed))
-            .for_each(|job| job.abort("the proxy's shutdown"));
-        self.hosting.job_tasks.close();
-        self.hosting.job_tasks.wait().await;
-    }
 }

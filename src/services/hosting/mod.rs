@@ -4,12 +4,13 @@ pub mod archive_queue;
 pub mod backups;
 pub mod evacuate;
 pub mod job;
+mod job_list;
 pub mod job_summary;
 pub mod reset_job;
 pub mod reset_status;
 mod save_off;
 mod schedules;
-mod servers;
+mod server_monitor;
 pub mod world_manager;
 
 use std::path::PathBuf;
@@ -17,28 +18,41 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use arc_swap::ArcSwap;
 use dashmap::DashMap;
 pub use job::{Progress, ProgressSender};
+use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use uuid::Uuid;
 
-use self::job::Job;
-use super::Services;
+use self::job_list::JobList;
+use super::SettingsHandle;
+use super::cluster::Cluster;
+use super::consoles::Consoles;
+use super::events::EventBus;
+use super::managed_servers::ManagedServers;
+use super::reload::Reloader;
 use crate::config::{Config, LocalServer};
-use crate::hosting::Supervisor;
-use crate::player::{PlayerHandle, PlayerRequest};
+use crate::player::{PlayerHandle, PlayerRegistry, PlayerRequest};
+use crate::routing::Queues;
+use crate::store::Store;
 use crate::text::messages::{Message, message};
 
-#[derive(Default)]
+/// Runs managed servers, schedules and jobs.
 pub struct Hosting {
-    /// The supervisor of each managed server, by server name.
-    pub supervisors: DashMap<String, Arc<Supervisor>>,
-    /// The running jobs, by the key that each has locked.
-    pub jobs: DashMap<String, Arc<Job>>,
-    /// The most recently ended jobs, newest first.
-    ended_jobs: ArcSwap<Vec<job_summary::Job>>,
-    job_tasks: TaskTracker,
+    pub settings: SettingsHandle,
+    pub store: Store,
+    pub players: PlayerRegistry,
+    pub(super) queues: Queues,
+    pub consoles: Consoles,
+    pub servers: ManagedServers,
+    pub(super) events: EventBus,
+    pub(super) cluster: Arc<Cluster>,
+    /// Jobs that create or delete a world also change the config.
+    pub reloader: Arc<Reloader>,
+    pub(super) stopping: CancellationToken,
+    pub(super) tasks: TaskTracker,
+
+    pub jobs: JobList,
     /// This is `false` in a command-line process, which never starts a server.
     pub is_serving: AtomicBool,
     /// Each player's pending confirmation and its deadline. The console's key is `None`.
@@ -72,12 +86,6 @@ impl Config {
 
     fn lock_file(&self, name: &str) -> PathBuf {
         self.folder.join("data/locks").join(name)
-    }
-}
-
-impl Services {
-    pub fn supervisor(&self, server: &str) -> Option<Arc<Supervisor>> {
-        self.hosting.supervisors.get(server).map(|supervisor| supervisor.clone())
     }
 }
 

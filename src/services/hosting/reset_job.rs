@@ -8,6 +8,7 @@ use futures_util::future::join_all;
 use jiff::Timestamp;
 use tokio::time::timeout;
 
+use super::Hosting;
 use super::job::Job;
 use super::world_manager::ManagedWorld;
 use crate::config::{Config, LocalServer, World};
@@ -20,7 +21,6 @@ use crate::hosting::{ProcessState, Spawn};
 use crate::lang::player_context::PlayerContext;
 use crate::player::{Destination, PlayerHandle, PlayerRequest, RemoteRequest, SpawnMode};
 use crate::protocol::world::OVERWORLD;
-use crate::services::Services;
 use crate::services::dispatcher::CommandResult;
 use crate::store::{ResetPhase, ResetRecord};
 use crate::text::messages::{Message, message};
@@ -89,11 +89,11 @@ impl Reset {
     }
 
     /// The players who will have to move.
-    pub fn audience(&self, services: &Services) -> Vec<Arc<PlayerHandle>> {
+    pub fn audience(&self, hosting: &Hosting) -> Vec<Arc<PlayerHandle>> {
         if self.can_unload {
-            services.players_in(&self.world)
+            hosting.players_in(&self.world)
         } else {
-            services.players.local_on_server(&self.local_server.name)
+            hosting.players.local_on_server(&self.local_server.name)
         }
     }
 
@@ -133,7 +133,7 @@ impl Reset {
         {
             lines.into_iter().for_each(|line| job.notify(line));
             let warning = |left: Period| message!("reset.countdown", world = self.world.name, time = left);
-            job.count_down(self.countdown, || self.audience(&job.services), warning).await?;
+            job.count_down(self.countdown, || self.audience(&job.hosting), warning).await?;
         }
         let regions = self.scope.regions.iter().map(RegionId::to_string).collect();
         let mut record = ResetRecord {
@@ -145,8 +145,8 @@ impl Reset {
         };
         let outcome = self.run_phases(&job, &mut record).await;
         // A reset that was interrupted by the proxy's shutdown is resumed later, as it is after a crash.
-        if let Some(error) = outcome.as_ref().err().filter(|_| !job.services.stopping.is_cancelled()) {
-            job.services.store.record_reset(ResetRecord { failure: Some(error.to_string()), ..record }).await?;
+        if let Some(error) = outcome.as_ref().err().filter(|_| !job.hosting.stopping.is_cancelled()) {
+            job.hosting.store.record_reset(ResetRecord { failure: Some(error.to_string()), ..record }).await?;
         }
         let tidied = job.clean_up(&self.local_server).await;
         let advice = outcome.and_then(|advice| tidied.map(|()| advice))?;
@@ -157,7 +157,7 @@ impl Reset {
     /// have run in between.
     async fn run_phases(&self, job: &Job, record: &mut ResetRecord) -> io::Result<Option<Message>> {
         let needs_backup = self.reached <= ResetPhase::Delete && self.precheck(job, record).await?;
-        let managed = job.services.config().managed(&self.world).await?;
+        let managed = job.hosting.settings.config().managed(&self.world).await?;
         let advice = match managed {
             Some(managed) if self.can_unload && job.is_up(&self.local_server.name).await? => {
                 self.without_restart(job, record, &managed, needs_backup).await.map(|()| None)
@@ -166,9 +166,9 @@ impl Reset {
         }?;
 
         self.enter(job, record, ResetPhase::Verify).await?;
-        let supervisor = job.services.supervisor(&self.local_server.name);
+        let supervisor = job.hosting.servers.supervisor(&self.local_server.name);
         let is_up = supervisor.is_some_and(|supervisor| supervisor.state() == ProcessState::Running);
-        if is_up && !job.services.is_running(&self.local_server).await? {
+        if is_up && !job.hosting.is_running(&self.local_server).await? {
             return fail("the server says that it is ready, and nothing answers on its port");
         }
         self.enter(job, record, ResetPhase::Complete).await.map(|()| advice)
@@ -177,7 +177,7 @@ impl Reset {
     async fn enter(&self, job: &Job, record: &mut ResetRecord, phase: ResetPhase) -> io::Result<()> {
         tracing::info!("the reset of {} enters {}", self.world.name, phase.name());
         record.phase = record.phase.max(phase);
-        job.services.store.record_reset(record.clone()).await.map_err(io::Error::other)
+        job.hosting.store.record_reset(record.clone()).await.map_err(io::Error::other)
     }
 
     /// Returns whether a backup must be made first.
@@ -204,7 +204,7 @@ impl Reset {
     async fn enter_recreate(&self, job: &Job, record: &mut ResetRecord) -> io::Result<()> {
         self.enter(job, record, ResetPhase::Recreate).await?;
         let forgetting =
-            job.services.store.delete_return_points(self.local_server.name.clone(), self.scope.dimension.clone());
+            job.hosting.store.delete_return_points(self.local_server.name.clone(), self.scope.dimension.clone());
         forgetting.await.map_err(io::Error::other)
     }
 
@@ -256,7 +256,7 @@ impl Reset {
             return self.enter_recreate(job, record).await;
         }
         self.enter(job, record, ResetPhase::Teleport).await?;
-        let evacuees = self.record_positions(&job.services).await;
+        let evacuees = self.record_positions(&job.hosting).await;
         let mut closed = job.close_world(&self.world).await;
 
         let deleting = self.unload_and_delete(job, record, managed, needs_backup).await;
@@ -267,8 +267,11 @@ impl Reset {
         let remote_players = std::mem::take(&mut closed.remote_players);
         drop(closed);
         if loading.is_ok() {
-            self.return_players(&job.services, evacuees, is_deleted);
-            job.services.deliver(&remote_players, RemoteRequest::Go(self.world.name.clone(), SpawnMode::Spawn)).await;
+            self.return_players(&job.hosting, evacuees, is_deleted);
+            job.hosting
+                .cluster
+                .deliver(&remote_players, RemoteRequest::Go(self.world.name.clone(), SpawnMode::Spawn))
+                .await;
         }
         recreating.and(loading)
     }
@@ -294,8 +297,8 @@ impl Reset {
         run_blocking(move || ResetPlan::new(&folder, &scope)?.apply_to_unloaded(&folder)).await
     }
 
-    async fn record_positions(&self, services: &Services) -> Vec<Evacuee> {
-        let players = services.players_in(&self.world);
+    async fn record_positions(&self, hosting: &Hosting) -> Vec<Evacuee> {
+        let players = hosting.players_in(&self.world);
         super::announce(players.iter().cloned(), &message!("reset.evacuated", world = self.world.name));
         let noting = players.into_iter().map(|player| {
             let scope = self.scope.clone();
@@ -310,13 +313,13 @@ impl Reset {
     }
 
     /// A player who has gone to another server meanwhile stays there.
-    fn return_players(&self, services: &Services, evacuees: Vec<Evacuee>, is_deleted: bool) {
+    fn return_players(&self, hosting: &Hosting, evacuees: Vec<Evacuee>, is_deleted: bool) {
         for (player, location, is_lost) in
             evacuees.into_iter().filter(|(player, ..)| player.is_on(&self.local_server.name))
         {
             let location = location.filter(|_| !(is_deleted && is_lost)).map(Box::new);
             let destination = Destination { location, ..Destination::new(&self.world.name, SpawnMode::Spawn) };
-            services.tasks.spawn(async move { player.send(PlayerRequest::Go(destination)).await });
+            hosting.tasks.spawn(async move { player.send(PlayerRequest::Go(destination)).await });
         }
     }
 }

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
+use super::Hosting;
 use crate::config::World;
 use crate::hosting::Schedule;
 use crate::menus::ListEntry;
-use crate::services::Services;
 use crate::store::{ResetPhase, ResetRecord};
 use crate::text::messages::{Message, message};
 
-impl Services {
+impl Hosting {
     pub async fn unfinished_reset(&self, world: &str) -> Result<ResetRecord, Message> {
         let found = self
             .store
@@ -26,16 +26,14 @@ impl Services {
         match record {
             None => "IDLE",
             Some(record) if record.phase == ResetPhase::Complete => record.phase.name(),
-            Some(record) if record.failure.is_none() && self.hosting.jobs.contains_key(&world.server) => {
-                record.phase.name()
-            }
+            Some(record) if record.failure.is_none() && self.jobs.is_running(&world.server) => record.phase.name(),
             Some(_) => "FAILED",
         }
     }
 
     /// Returns a menu entry for every world that could be reset.
     pub async fn reset_entries(&self) -> Vec<ListEntry> {
-        let config = self.config();
+        let config = self.settings.config();
         let records = self.store.resets().await.map_err(Message::from).unwrap_or_default();
         let entry = |world: &Arc<World>| {
             let (schedule, next) =

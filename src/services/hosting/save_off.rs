@@ -7,12 +7,12 @@ use std::time::Duration;
 
 use tokio::net::TcpStream;
 
+use super::Hosting;
 use super::job::Job;
 use crate::config::LocalServer;
 use crate::hosting::backup::{Backup, BackupCause};
 use crate::hosting::disk::{self, FileLock, FolderLock, JobProgress, fail, run_blocking, swap};
 use crate::hosting::{Capability, Console, RegionFiles, layout};
-use crate::services::Services;
 use crate::text::messages::message;
 
 const SAVE_ON_INTERVAL: Duration = Duration::from_secs(2);
@@ -20,10 +20,10 @@ const SAVE_ON_INTERVAL: Duration = Duration::from_secs(2);
 const WRITE_PAUSE: Duration = Duration::from_secs(1);
 pub const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
-impl Services {
+impl Hosting {
     /// While this file exists, the server still needs a `save-on`.
     fn saving_marker(&self, local_server: &LocalServer) -> PathBuf {
-        self.config().lock_file(&format!("{}.save-off", local_server.name))
+        self.settings.config().lock_file(&format!("{}.save-off", local_server.name))
     }
 
     /// Sends `save-on`. Returns whether saving was still off.
@@ -37,7 +37,7 @@ impl Services {
     /// Sends `save-on` if a job failed to, or if its process was killed. Runs until it is dropped.
     pub(super) async fn restore_saving(&self) {
         loop {
-            let config = self.config();
+            let config = self.settings.config();
             for local_server in config.local_servers.values() {
                 let marker = self.saving_marker(local_server);
                 let lock = config.lock_file(&format!("{}.lock", local_server.name));
@@ -60,7 +60,7 @@ impl Services {
 
     /// Detects a running server from its ports and world files, so it also finds one that the proxy did not start.
     pub async fn is_running(&self, local_server: &LocalServer) -> io::Result<bool> {
-        let config = self.config();
+        let config = self.settings.config();
         let rcon =
             self.consoles.get(&local_server.name).and_then(|console| console.rcon().map(|rcon| rcon.address.clone()));
         for address in
@@ -108,7 +108,7 @@ impl Job {
         loop {
             let folder = local_server.folder.clone();
             match run_blocking(move || FolderLock::try_take(&folder, stop_timeout)).await? {
-                Some(_) if self.services.is_running(local_server).await? => {
+                Some(_) if self.hosting.is_running(local_server).await? => {
                     return fail("something that the proxy has not started has this server's port or its world");
                 }
                 Some(folder_lock) => return Ok(Some(folder_lock)),
@@ -120,7 +120,7 @@ impl Job {
 
     /// Finishes what a crash has left half done, and removes what is left over.
     pub async fn clean_up(&self, local_server: &Arc<LocalServer>) -> io::Result<()> {
-        if self.services.has_half_done_swap(local_server).await? && self.services.is_running(local_server).await? {
+        if self.hosting.has_half_done_swap(local_server).await? && self.hosting.is_running(local_server).await? {
             return fail("the server was started while its files were half replaced; stop it, and do this again");
         }
         let local_server = local_server.clone();
@@ -137,20 +137,20 @@ impl Job {
             self.enter(message!("job.copying"));
             self.run_blocking(work).await
         };
-        if let Some(supervisor) = self.services.supervisor(&local_server.name) {
+        if let Some(supervisor) = self.hosting.servers.supervisor(&local_server.name) {
             if let Some(_stay) = self.unless_aborted(supervisor.keep_if_stopped()).await? {
                 let _tenancy = self.folder_lock(local_server).await?;
                 return copying.await;
             }
-        } else if !self.services.is_running(local_server).await? {
+        } else if !self.hosting.is_running(local_server).await? {
             let value = copying.await?;
-            return if self.services.is_running(local_server).await? {
+            return if self.hosting.is_running(local_server).await? {
                 fail("the server started meanwhile")
             } else {
                 Ok(value)
             };
         }
-        let Some(console) = self.services.consoles.get(&local_server.name) else {
+        let Some(console) = self.hosting.consoles.get(&local_server.name) else {
             return fail("the server is running, and has no `rcon` by which it could be told to save");
         };
         self.enter(message!("job.saving"));
@@ -176,14 +176,14 @@ impl Job {
             return saving.await;
         }
 
-        let marker = self.services.saving_marker(local_server);
+        let marker = self.hosting.saving_marker(local_server);
         run_blocking(move || disk::write_atomic(&marker, b"")).await?;
         let outcome = async {
             console.run("save-off").await.map_err(io::Error::other)?;
             saving.await
         }
         .await;
-        match (outcome, self.services.turn_saving_on(local_server, &console).await) {
+        match (outcome, self.hosting.turn_saving_on(local_server, &console).await) {
             (Ok(_), Ok(false)) => fail("the server restarted, or was told to save, meanwhile"),
             (Ok(_), Err(error)) => {
                 fail(format!("the server went away meanwhile, and is sent `save-on` when it is back: {error}"))

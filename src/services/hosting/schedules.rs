@@ -6,13 +6,14 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 
+use super::Hosting;
 use super::job::Job;
 use super::reset_job::Reset;
 use super::{announce, backups};
 use crate::config::{Config, World};
 use crate::hosting::Schedule;
 use crate::hosting::backup::BackupCause;
-use crate::services::{Sender, Services};
+use crate::services::Sender;
 use crate::store::ResetPhase;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
@@ -31,20 +32,20 @@ enum ScheduledJob {
     Backup(String),
 }
 
-impl Services {
+impl Hosting {
     /// Runs until it is dropped. A scheduled job waits while its server has another job.
     pub(super) async fn run_schedules(self: &Arc<Self>) {
         let mut due_jobs = self.interrupted_jobs().await;
         let mut last = Timestamp::now();
         let mut unclaimed = Vec::new();
         // A draining proxy leaves the jobs to its successor.
-        while !self.drain.is_begun() {
+        while !self.cluster.is_draining() {
             // After a large jump back, waiting for the clock to catch up would stop every schedule. Claims prevent repeats.
             if last.duration_since(Timestamp::now()).as_hours() >= 1 {
                 last = Timestamp::now();
             }
             // Setting the clock back must not run a job twice.
-            let config = self.config();
+            let config = self.settings.config();
             let now = Timestamp::now().max(last);
             let due_time = |schedule: &Option<Schedule>, ahead: Period| {
                 schedule.as_ref()?.next_after(ahead.after(last)).filter(|due| *due <= ahead.after(now))
@@ -92,7 +93,7 @@ impl Services {
     }
 
     async fn interrupted_jobs(&self) -> BTreeSet<ScheduledJob> {
-        let config = self.config();
+        let config = self.settings.config();
         let mut due_jobs = BTreeSet::new();
         for local_server in config.local_servers.values().filter(|local_server| local_server.process.is_none()) {
             if self.has_half_done_swap(local_server).await.unwrap_or(false) {
@@ -105,7 +106,7 @@ impl Services {
 
     /// Adopts the unfinished resets of proxies that have stopped, and returns those that should be resumed.
     async fn orphaned_resets(&self) -> Vec<ScheduledJob> {
-        let config = self.config();
+        let config = self.settings.config();
         let mut due_jobs = Vec::new();
         let records = self.store.resets().await.map_err(Message::from).unwrap_or_default();
         for record in records.into_iter().filter(|record| record.phase != ResetPhase::Complete) {

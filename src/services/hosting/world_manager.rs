@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use tokio::time::{sleep, timeout};
 
+use super::Hosting;
 use super::job::Job;
 use crate::config::{Config, World};
 use crate::hosting::disk::{fail, run_blocking};
@@ -13,7 +14,6 @@ use crate::hosting::world_manager::{DimensionStatus, Operation, WorldManager};
 use crate::hosting::{Console, ConsoleError, layout};
 use crate::player::{PlayerHandle, RemoteRequest, SpawnMode};
 use crate::protocol::world::{END, NETHER, OVERWORLD};
-use crate::services::Services;
 use crate::text::messages::message;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
@@ -76,7 +76,7 @@ impl Config {
     }
 }
 
-impl Services {
+impl Hosting {
     pub(super) fn players_in(&self, world: &World) -> Vec<Arc<PlayerHandle>> {
         let mut players = self.players.local_on_server(&world.server);
         players.retain(|player| player.context.load().worlds.contains(&world.name));
@@ -86,7 +86,7 @@ impl Services {
 
 /// Keeps players out of a world until it is dropped.
 pub struct ClosedWorld {
-    services: Arc<Services>,
+    hosting: Arc<Hosting>,
     name: String,
     /// The players of other proxies who were moved out.
     pub remote_players: Vec<Arc<PlayerHandle>>,
@@ -94,7 +94,7 @@ pub struct ClosedWorld {
 
 impl Drop for ClosedWorld {
     fn drop(&mut self) {
-        self.services.shared_settings.send_modify(|shared_settings| {
+        self.hosting.settings.update(|shared_settings| {
             shared_settings.closed_worlds =
                 shared_settings.closed_worlds.iter().filter(|name| **name != self.name).cloned().collect();
         });
@@ -108,9 +108,9 @@ fn quoted(reply: &str) -> String {
 impl Job {
     /// Returns whether a server is running. If a managed server is starting or stopping, this waits for it.
     pub async fn is_up(&self, server: &str) -> io::Result<bool> {
-        match (self.services.supervisor(server), self.services.config().local_servers.get(server)) {
+        match (self.hosting.servers.supervisor(server), self.hosting.settings.config().local_servers.get(server)) {
             (Some(supervisor), _) => Ok(self.unless_aborted(supervisor.keep_if_stopped()).await?.is_none()),
-            (None, Some(local_server)) => self.services.is_running(local_server).await,
+            (None, Some(local_server)) => self.hosting.is_running(local_server).await,
             (None, None) => Ok(true),
         }
     }
@@ -118,17 +118,20 @@ impl Job {
     /// Moves a world's players to their server's spawn. Nobody else on the server is moved.
     pub async fn close_world(&self, world: &World) -> ClosedWorld {
         self.enter(message!("job.evacuating"));
-        let services = &self.services;
-        let mut remote_players = services.players.in_world(&world.name);
+        let hosting = &self.hosting;
+        let mut remote_players = hosting.players.in_world(&world.name);
         remote_players.retain(|player| player.proxy.is_some());
-        services.shared_settings.send_modify(|shared_settings| {
+        hosting.settings.update(|shared_settings| {
             shared_settings.closed_worlds =
                 shared_settings.closed_worlds.iter().chain([&world.name]).cloned().collect();
         });
-        let closed = ClosedWorld { services: services.clone(), name: world.name.clone(), remote_players };
-        services.deliver(&closed.remote_players, RemoteRequest::Go(world.server.clone(), SpawnMode::Spawn)).await;
+        let closed = ClosedWorld { hosting: hosting.clone(), name: world.name.clone(), remote_players };
+        hosting
+            .cluster
+            .deliver(&closed.remote_players, RemoteRequest::Go(world.server.clone(), SpawnMode::Spawn))
+            .await;
         let emptying = async {
-            while services.players.count_in(&world.name) > 0 {
+            while hosting.players.count_in(&world.name) > 0 {
                 sleep(POLL_INTERVAL).await;
             }
         };
@@ -138,7 +141,7 @@ impl Job {
     }
 
     fn console_of(&self, server: &str) -> io::Result<Arc<Console>> {
-        self.services.consoles.get(server).ok_or_else(|| io::Error::other(format!("{server} has no console")))
+        self.hosting.consoles.get(server).ok_or_else(|| io::Error::other(format!("{server} has no console")))
     }
 
     /// Asks the game whether a dimension is loaded. An unclear answer is an error.
@@ -181,7 +184,7 @@ impl Job {
                 Err(error) => {
                     let limit =
                         if matches!(error, ConsoleError::InDoubt(_)) { BUSY_TIMEOUT } else { UNREACHABLE_TIMEOUT };
-                    if sent.elapsed() >= limit || self.services.stopping.is_cancelled() {
+                    if sent.elapsed() >= limit || self.hosting.stopping.is_cancelled() {
                         return fail(format!("the server did not say whether `{command}` worked: {error}"));
                     }
                 }
@@ -200,8 +203,13 @@ impl Job {
 
     /// The last check before a world's files are changed, since a restart or an admin may have loaded it again.
     pub async fn check_is_unloaded(&self, world: &ManagedWorld) -> io::Result<()> {
-        let folder =
-            self.services.config().local_servers.get(&world.server).map(|local_server| local_server.folder.clone());
+        let folder = self
+            .hosting
+            .settings
+            .config()
+            .local_servers
+            .get(&world.server)
+            .map(|local_server| local_server.folder.clone());
         let dimension = world.dimension.clone();
         let is_open =
             run_blocking(move || folder.map_or(Ok(false), |folder| layout::is_dimension_open(&folder, &dimension)));

@@ -48,7 +48,7 @@ impl Housekeeping<'_> {
         let mut shared_settings = self.settings.subscribe();
         let mut warned = HashMap::<u64, Instant>::new();
         loop {
-            let config = self.config();
+            let config = self.settings.config();
             let threshold = config.settings.low_disk_space;
             let low = tokio::task::spawn_blocking(move || low_disks(&config)).await.unwrap_or_default();
             warned.retain(|disk, at| low.contains_key(disk) && at.elapsed() < REMINDER_INTERVAL);

@@ -20,7 +20,7 @@ impl Housekeeping<'_> {
         let mut shared_settings = self.settings.subscribe();
         let mut step = INTERVAL;
         loop {
-            let retention = self.config().settings.retention;
+            let retention = self.settings.config().settings.retention;
             let began = Instant::now();
             if let Err(error) = self.delete_old_data(retention, step).await {
                 tracing::warn!("old data could not be deleted, and will be tried again in an hour: {error}");
@@ -51,7 +51,7 @@ impl Housekeeping<'_> {
             }
         }
         if let Some(cutoff) = retention.data_backups.cutoff(now) {
-            let folder = self.config().folder.clone();
+            let folder = self.settings.config().folder.clone();
             let deleted = tokio::task::spawn_blocking(move || ConfigBackup::delete_before(&folder, cutoff)).await??;
             log_deletion(deleted, "folders in data/backups", cutoff);
         }

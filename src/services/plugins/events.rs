@@ -9,7 +9,6 @@ use tokio::sync::broadcast::error::RecvError;
 use super::{CALL_TIMEOUT, Plugin, Plugins};
 use crate::lang::events::{Event, EventDecision, EventKind, EventSubscriptions, Topics};
 use crate::player::PlayerHandle;
-use crate::services::Services;
 use crate::services::scripting::{Listener, ListenerResult, PluginCall};
 use crate::text::messages::{Message, message};
 
@@ -27,6 +26,12 @@ impl Listener {
         event["type"] == *self.event
             && (self.topic() != Topics::MESSAGE || event["channel"].as_str() == self.channel.as_deref())
     }
+}
+
+struct Veto {
+    plugin: String,
+    reason: Option<Message>,
+    has_failed: bool,
 }
 
 impl Plugins {
@@ -88,25 +93,16 @@ impl Plugins {
         let event = json!({ "type": name, "data": data });
         self.ask(&event).await.map(|_| self.tell(&event)).is_ok()
     }
-}
 
-struct Veto {
-    plugin: String,
-    reason: Option<Message>,
-    has_failed: bool,
-}
-
-impl Services {
-    pub(super) fn forward_events_to_plugins(self: &Arc<Self>) {
-        let (services, mut events) = (self.clone(), self.events.subscribe());
+    pub(super) fn forward_events(self: &Arc<Self>) {
+        let plugins = self.clone();
+        let mut events = self.events.subscribe();
         tokio::spawn(async move {
             loop {
                 match events.recv().await {
-                    Ok(event)
-                        if services.shared_settings.borrow().subscriptions.observed.contains(event.kind.topic()) =>
-                    {
-                        let _reload_guard = services.plugins.reload_lock.read().await;
-                        services.plugins.tell(&json!(*event));
+                    Ok(event) if plugins.settings.current().subscriptions.observed.contains(event.kind.topic()) => {
+                        let _reload_guard = plugins.reload_lock.read().await;
+                        plugins.tell(&json!(*event));
                     }
                     Ok(_) => {}
                     Err(RecvError::Lagged(missed)) => tracing::warn!("plugins have missed {missed} events"),
@@ -117,13 +113,13 @@ impl Services {
     }
 
     pub fn is_guarded(&self, topics: Topics) -> bool {
-        self.shared_settings.borrow().subscriptions.guarded.intersects(topics)
+        self.settings.current().subscriptions.guarded.intersects(topics)
     }
 
     async fn ask_guards(&self, player: Option<&PlayerHandle>, kind: &EventKind) -> Result<ListenerResult, Veto> {
-        let _reload_guard = self.plugins.reload_lock.read().await;
+        let _reload_guard = self.reload_lock.read().await;
         let event = Event { at: Timestamp::now(), player: player.map(PlayerHandle::who), kind: kind.clone() };
-        self.plugins.ask(&json!(event)).await
+        self.ask(&json!(event)).await
     }
 
     /// Asks any guards for a decision, and then publishes either the event or its denial.
@@ -152,7 +148,9 @@ impl Services {
                 Some(line.trim_start_matches('/').to_owned()).filter(|line| line != own)
             }
             (Some(world), EventKind::Choose { server, .. }) if world.eq_ignore_ascii_case(server) => None,
-            (Some(world), _) if !self.config().destinations().any(|known| known.eq_ignore_ascii_case(&world)) => {
+            (Some(world), _)
+                if !self.settings.config().destinations().any(|known| known.eq_ignore_ascii_case(&world)) =>
+            {
                 tracing::error!("a plugin sends {} to {world:?}, and there is no such world", player.name());
                 return EventDecision::Deny(Some(message!("command.unavailable")));
             }
@@ -177,11 +175,11 @@ impl Services {
     }
 
     /// Returns a required plugin that is not running, if there is one.
-    pub fn missing_plugin(&self) -> Option<String> {
-        let config = self.config();
+    pub fn missing_required(&self) -> Option<String> {
+        let config = self.settings.config();
         let required = config.settings.plugins.iter().filter(|(_, own)| own.required && own.enabled);
         required
             .map(|(id, _)| id.to_lowercase())
-            .find(|id| self.plugins.get(id).is_none_or(|plugin| plugin.failure().is_some()))
+            .find(|id| self.get(id).is_none_or(|plugin| plugin.failure().is_some()))
     }
 }

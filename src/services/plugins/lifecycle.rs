@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde_json::Value as Json;
 
-use super::{CALL_TIMEOUT, LONG_CALL_TIMEOUT, Plugin, RunningPlugin, requests};
+use super::{CALL_TIMEOUT, LONG_CALL_TIMEOUT, Plugin, Plugins, RunningPlugin, requests};
 use crate::config::plugins::{PROXY, Package, PluginSettings};
 use crate::lang::plugin_extensions::ExtensionKind;
 use crate::protocol::common;
@@ -15,38 +15,45 @@ use crate::yaml::spelling;
 
 type States = HashMap<String, Json>;
 
-impl Services {
+impl Plugins {
     /// Loads the enabled plugins. This runs before any player can connect.
-    pub async fn start_plugins(self: &Arc<Self>) {
-        self.forward_events_to_plugins();
-        let config = self.config();
-        let mut states = self.plugins.states.lock().await;
+    ///
+    /// `services` is only passed on to the plugins' API, which reaches the whole proxy.
+    pub async fn load_all(self: &Arc<Self>, services: &Arc<Services>) {
+        self.forward_events();
+        let config = self.settings.config();
+        let mut states = self.states.lock().await;
         config.plugins.problems.iter().for_each(|problem| tracing::error!("a plugin is not loaded: {problem}"));
         for package in config.plugins.packages.iter().filter(|package| config.settings.of_plugin(&package.id).enabled) {
-            if let Err(why) = self.load_plugin(package, &mut states).await {
+            if let Err(why) = self.load(package, &mut states, services).await {
                 tracing::error!("the plugin {} is not loaded: {why}", package.id);
             }
         }
     }
 
-    pub async fn stop_plugins(&self) {
-        let _changing = self.plugins.states.lock().await;
-        for plugin in self.plugins.all().iter().rev() {
+    pub async fn stop_all(&self) {
+        let _changing = self.states.lock().await;
+        for plugin in self.all().iter().rev() {
             plugin.retire().await;
         }
     }
 
     /// Loads a plugin, replacing any running instance. The old instance keeps running if the new modules fail to start.
-    pub async fn load_plugin(self: &Arc<Self>, package: &Arc<Package>, states: &mut States) -> Result<(), String> {
+    pub async fn load(
+        &self,
+        package: &Arc<Package>,
+        states: &mut States,
+        services: &Arc<Services>,
+    ) -> Result<(), String> {
         let id = &package.id;
-        let old = self.plugins.get(&package.id);
-        let settings = self.config().settings.of_plugin(id);
-        let started = self.start(package, &settings).await;
+        let old = self.get(&package.id);
+        let settings = self.settings.config().settings.of_plugin(id);
+        let started = self.start(package, &settings, services).await;
         if old.as_ref().is_some_and(|old| old.failure().is_none()) {
             started.as_ref()?;
         }
 
-        let _reload_guard = self.plugins.reload_lock.write().await;
+        let _reload_guard = self.reload_lock.write().await;
         if let Some(old) = &old {
             states.extend(old.retire().await.map(|state| (id.clone(), state)));
         }
@@ -69,20 +76,21 @@ impl Services {
         })
     }
 
-    pub async fn unload_plugin(&self, plugin: &Plugin) {
-        let _reload_guard = self.plugins.reload_lock.write().await;
+    pub async fn unload(&self, plugin: &Plugin) {
+        let _reload_guard = self.reload_lock.write().await;
         plugin.retire().await;
         self.replace_plugin(plugin.id(), None);
         tracing::info!("the plugin {} is unloaded", plugin.id());
     }
 
     async fn start(
-        self: &Arc<Self>,
+        &self,
         package: &Arc<Package>,
         settings: &PluginSettings,
+        services: &Arc<Services>,
     ) -> Result<RunningPlugin, String> {
         let import = |id: &String| {
-            let running = self.plugins.get(id).filter(|other| other.failure().is_none());
+            let running = self.get(id).filter(|other| other.failure().is_none());
             let other = running.ok_or_else(|| format!("it needs {id}, which is not running"))?;
             Ok((id.clone(), other.registry.exports.clone()))
         };
@@ -91,7 +99,7 @@ impl Services {
         let (instance, requests) =
             Instance::spawn(package.clone(), settings.clone(), imports).map_err(|error| error.to_string())?;
         let run = RunningPlugin { instance: instance.into(), served: Default::default() };
-        tokio::spawn(requests::serve(self.clone(), package.clone(), settings.clone(), run.clone(), requests));
+        tokio::spawn(requests::serve(services.clone(), package.clone(), settings.clone(), run.clone(), requests));
         run.instance.call::<()>(PluginCall::Start, LONG_CALL_TIMEOUT).await.inspect_err(|_| run.instance.stop())?;
         Ok(run)
     }
@@ -114,8 +122,7 @@ impl Services {
             .flat_map(|listener| &listener.channel)
             .try_for_each(|name| common::check_channel(name))?;
         registry.commands.iter().flat_map(|command| command.names()).try_for_each(|name| {
-            let other =
-                self.plugins.command(name).map(|other| other.plugin().to_owned()).filter(|id| *id != package.id);
+            let other = self.command(name).map(|other| other.plugin().to_owned()).filter(|id| *id != package.id);
             match other.or(self.commands.is_reserved(name).then(|| PROXY.into())) {
                 Some(owner) => Err(format!("{owner} has the command `{name}` already")),
                 None if spelling::is_name(name) => Ok(()),
@@ -125,15 +132,15 @@ impl Services {
     }
 
     fn replace_plugin(&self, id: &str, plugin: Option<Plugin>) {
-        let mut all = self.plugins.all().to_vec();
+        let mut all = self.all().to_vec();
         all.retain(|other| other.id() != id);
         all.extend(plugin.map(Arc::new));
-        let config = self.config();
+        let config = self.settings.config();
         all.sort_by_key(|plugin| config.plugins.packages.iter().position(|package| package.id == plugin.id()));
-        self.plugins.loaded.store(all.into());
-        self.shared_settings.send_modify(|shared_settings| {
-            shared_settings.short_names = self.commands.short_names(&shared_settings.config, &self.plugins);
-            self.plugins.subscriptions(&mut shared_settings.subscriptions);
+        self.loaded.store(all.into());
+        self.settings.update(|shared_settings| {
+            shared_settings.short_names = self.commands.short_names(&shared_settings.config, self);
+            self.subscriptions(&mut shared_settings.subscriptions);
         });
     }
 }

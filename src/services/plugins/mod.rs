@@ -15,8 +15,9 @@ use serde_json::Value as Json;
 use tokio::sync::{Mutex, RwLock};
 use tokio_util::sync::CancellationToken;
 
-use super::Services;
+use super::events::EventBus;
 use super::scripting::{CallOutcome, Instance, PluginCall, Registry};
+use super::{Dispatcher, SettingsHandle};
 use crate::config::plugins::{Package, PluginSettings};
 use crate::lang::plugin_extensions::PluginExtension;
 use crate::player::PlayerHandle;
@@ -27,8 +28,11 @@ const CALL_TIMEOUT: Duration = Duration::from_secs(5);
 /// The timeout for commands and for loading.
 const LONG_CALL_TIMEOUT: Duration = Duration::from_secs(30);
 
-#[derive(Default)]
 pub struct Plugins {
+    settings: SettingsHandle,
+    events: EventBus,
+    commands: &'static dyn Dispatcher,
+
     /// The plugins in load order. A failed plugin stays in the list, so that its guards keep denying.
     loaded: ArcSwap<Vec<Arc<Plugin>>>,
     /// The states that have not been passed to a new instance yet, by plugin ID. The lock is held for a whole load or
@@ -55,12 +59,39 @@ struct RunningPlugin {
 }
 
 impl Plugins {
+    pub fn new(settings: SettingsHandle, events: EventBus, commands: &'static dyn Dispatcher) -> Self {
+        Self {
+            settings,
+            events,
+            commands,
+            loaded: ArcSwap::default(),
+            states: Mutex::default(),
+            reload_lock: RwLock::default(),
+        }
+    }
+
     pub fn all(&self) -> Arc<Vec<Arc<Plugin>>> {
         self.loaded.load_full()
     }
 
     pub fn get(&self, id: &str) -> Option<Arc<Plugin>> {
         self.loaded.load().iter().find(|plugin| plugin.id() == id).cloned()
+    }
+
+    /// Asks for a plugin's condition, action or list. The error is for the player.
+    pub async fn call_extension<T: DeserializeOwned>(
+        &self,
+        offer: &PluginExtension,
+        player: &PlayerHandle,
+        args: &[String],
+    ) -> Result<T, Message> {
+        let call = PluginCall::Provide { what: offer.role, name: &offer.name, player: player.who(), args };
+        let plugin = self.get(&offer.plugin).ok_or_else(|| message!("command.unavailable"))?;
+        match plugin.call(call, CALL_TIMEOUT).await {
+            Ok(CallOutcome::Done(value)) => Ok(value),
+            Ok(CallOutcome::Refused(reason)) => Err(reason.0),
+            _ => Err(message!("command.unavailable")),
+        }
     }
 }
 
@@ -76,23 +107,5 @@ impl Plugin {
 
     async fn call<T: DeserializeOwned>(&self, call: PluginCall<'_>, timeout: Duration) -> Result<T, String> {
         self.run.as_ref()?.instance.call(call, timeout).await
-    }
-}
-
-impl Services {
-    /// Asks for a plugin's condition, action or list. The error is for the player.
-    pub async fn ask_plugin<T: DeserializeOwned>(
-        &self,
-        offer: &PluginExtension,
-        player: &PlayerHandle,
-        args: &[String],
-    ) -> Result<T, Message> {
-        let call = PluginCall::Provide { what: offer.role, name: &offer.name, player: player.who(), args };
-        let plugin = self.plugins.get(&offer.plugin).ok_or_else(|| message!("command.unavailable"))?;
-        match plugin.call(call, CALL_TIMEOUT).await {
-            Ok(CallOutcome::Done(value)) => Ok(value),
-            Ok(CallOutcome::Refused(reason)) => Err(reason.0),
-            _ => Err(message!("command.unavailable")),
-        }
     }
 }

@@ -197,7 +197,7 @@ impl HostApi {
                 )
             }
             PlayerAction::Has { permission } => {
-                let access = self.services.access_of(&player).await.map_err(|why| why.to_string())?;
+                let access = self.services.permissions.of_player(&player).await.map_err(|why| why.to_string())?;
                 return Ok(access.has(&permission).into());
             }
             PlayerAction::Value { placeholder } => {

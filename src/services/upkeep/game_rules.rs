@@ -5,19 +5,19 @@ use std::time::Duration;
 
 use tokio::task::JoinSet;
 
+use super::Upkeep;
 use crate::config::museums;
 use crate::hosting::{Console, GameRule};
-use crate::services::Services;
 
 /// How often game rules are checked, normally and after a failure. A server can lose its game rules in a crash.
 const GAME_RULE_INTERVALS: [Duration; 2] = [Duration::from_secs(60), Duration::from_secs(5)];
 
-impl Services {
+impl Upkeep {
     /// Runs until it is dropped.
     pub async fn enforce_game_rules(self: &Arc<Self>) {
-        let mut changes = self.shared_settings.subscribe();
+        let mut changes = self.settings.subscribe();
         loop {
-            let config = self.config();
+            let config = self.settings.config();
             let servers = config.logic.known_names.consoles.clone();
             let outcomes = servers
                 .into_iter()
@@ -53,7 +53,7 @@ impl Services {
 
     /// Returns the rules that the server does not have.
     async fn set_game_rules(&self, server: &str, console: &Console) -> Result<Vec<GameRule>, String> {
-        let config = self.config();
+        let config = self.settings.config();
         let is_shared = config.worlds.on(server).any(|world| world.museum().is_some())
             && !console.dialect().await.map_err(|error| error.to_string())?.has_namespaces();
         let wanted = museums::game_rules(&config.worlds, server, is_shared);

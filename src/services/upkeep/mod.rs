@@ -6,16 +6,36 @@ mod overrides;
 
 use std::sync::Arc;
 
-pub use museums::MuseumUpkeep;
+use dashmap::DashMap;
+use tokio_util::sync::CancellationToken;
 
-use super::Services;
+use self::museums::FrozenObjects;
+use super::SettingsHandle;
+use super::consoles::Consoles;
+use crate::hosting::GameRule;
 use crate::player::{EFFECT_SECONDS, PlayerHandle, UpkeepTask};
 use crate::routing::Server;
+use crate::store::Store;
 
 type UpkeepError = Box<dyn std::error::Error + Send + Sync>;
 
-impl Services {
-    pub async fn run_upkeep(self: Arc<Self>, player: Arc<PlayerHandle>, server: Arc<Server>, upkeep: UpkeepTask) {
+pub struct Upkeep {
+    settings: SettingsHandle,
+    store: Store,
+    consoles: Consoles,
+    stopping: CancellationToken,
+
+    /// For each server, the game rules that it lacks, or the reason why they could not be set.
+    pub game_rules: DashMap<String, Result<Vec<GameRule>, String>>,
+    museums: FrozenObjects,
+}
+
+impl Upkeep {
+    pub fn new(settings: SettingsHandle, store: Store, consoles: Consoles, stopping: CancellationToken) -> Self {
+        Self { settings, store, consoles, stopping, game_rules: DashMap::new(), museums: FrozenObjects::default() }
+    }
+
+    pub async fn run(self: Arc<Self>, player: Arc<PlayerHandle>, server: Arc<Server>, upkeep: UpkeepTask) {
         let Some(console) = self.consoles.get(&server.name) else { return };
         let (server, console) = (server.name.as_str(), &*console);
         let outcome = match upkeep {

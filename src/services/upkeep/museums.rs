@@ -6,12 +6,12 @@ use std::time::Duration;
 use dashmap::{DashMap, DashSet};
 use tokio::time::Instant;
 
+use super::Upkeep;
 use super::UpkeepError;
 use crate::hosting::museum_commands::{self, HOPPER_FREEZE_TIME, ITEM_FREEZE_TIME};
 use crate::hosting::{Capability, Console};
 use crate::protocol::geometry::BlockPosition;
 use crate::rules::museum::{Museum, Toggle};
-use crate::services::Services;
 
 /// The minimum time between two commands for one museum's items.
 const ITEM_INTERVAL: Duration = Duration::from_millis(200);
@@ -22,7 +22,7 @@ const MAX_HOPPERS: usize = 20_000;
 type Hopper = (String, BlockPosition);
 
 #[derive(Default)]
-pub struct MuseumUpkeep {
+pub struct FrozenObjects {
     /// When the items were last frozen, or are about to be, by museum and dimension.
     items: DashMap<(String, String), Instant>,
     /// When each hopper was last frozen, by server.
@@ -31,7 +31,7 @@ pub struct MuseumUpkeep {
     warnings: DashSet<String>,
 }
 
-impl MuseumUpkeep {
+impl FrozenObjects {
     fn warn_once(&self, warning: String) {
         if self.warnings.insert(warning.clone()) {
             tracing::warn!("{warning}");
@@ -82,7 +82,7 @@ impl MuseumUpkeep {
     }
 }
 
-impl Services {
+impl Upkeep {
     pub(super) async fn freeze_items(
         &self,
         server: &str,
@@ -92,18 +92,18 @@ impl Services {
         is_renewal: bool,
     ) -> Result<(), UpkeepError> {
         let command = museum_commands::freeze_items(&dimension, museum.cuboid);
-        let Some(start) = self.museum_upkeep.schedule_items((museum.name.clone(), dimension), is_renewal) else {
+        let Some(start) = self.museums.schedule_items((museum.name.clone(), dimension), is_renewal) else {
             return Ok(());
         };
         tokio::time::sleep_until(start).await;
-        if self.museum_upkeep.can_edit(server, console).await? {
+        if self.museums.can_edit(server, console).await? {
             console.run_vanilla(&command).await?;
         }
         Ok(())
     }
 
     fn is_in_museum(&self, server: &str, (dimension, position): &Hopper) -> bool {
-        let worlds = self.config().worlds.at(server, dimension);
+        let worlds = self.settings.config().worlds.at(server, dimension);
         let mut museums = worlds.iter().flat_map(|world| &world.museums);
         museums.any(|museum| museum.blocks(Toggle::HopperTransfer) && museum.contains(*position))
     }
@@ -115,15 +115,15 @@ impl Services {
         dimension: &str,
         positions: Vec<BlockPosition>,
     ) -> Result<(), UpkeepError> {
-        if !self.museum_upkeep.can_edit(server, console).await? {
+        if !self.museums.can_edit(server, console).await? {
             return Ok(());
         }
         for position in positions.into_iter().take_while(|_| !self.stopping.is_cancelled()) {
             let hopper = (dimension.to_owned(), position);
-            if self.is_in_museum(server, &hopper) && self.museum_upkeep.claim_hopper(server, hopper.clone()) {
+            if self.is_in_museum(server, &hopper) && self.museums.claim_hopper(server, hopper.clone()) {
                 let outcome =
                     console.run_vanilla(&museum_commands::freeze_hopper(dimension, position, HOPPER_FREEZE_TIME)).await;
-                outcome.inspect_err(|_| self.museum_upkeep.forget_hopper(server, &hopper))?;
+                outcome.inspect_err(|_| self.museums.forget_hopper(server, &hopper))?;
             }
         }
         Ok(())
@@ -131,7 +131,7 @@ impl Services {
 
     /// Starts the hoppers that are no longer in a museum, without waiting for their countdown.
     pub async fn release_hoppers(&self, server: &str, console: &Console) {
-        let held: Vec<_> = self.museum_upkeep.hoppers.get_mut(server).map_or_else(Vec::new, |mut held| {
+        let held: Vec<_> = self.museums.hoppers.get_mut(server).map_or_else(Vec::new, |mut held| {
             held.retain(|_, last| last.elapsed() < HOPPER_FREEZE_TIME);
             held.keys().cloned().collect()
         });
@@ -143,7 +143,7 @@ impl Services {
             {
                 return;
             }
-            self.museum_upkeep.forget_hopper(server, &hopper);
+            self.museums.forget_hopper(server, &hopper);
         }
     }
 }

@@ -3,5 +3,5 @@
 mod remote;
 pub mod sign_ins;
 
-pub use remote::{AuthError, RemoteSender};
-pub use sign_ins::{Invitation, SignIns};
+pub use remote::{AuthError, RemoteSender, WebAuth};
+pub use sign_ins::Invitation;

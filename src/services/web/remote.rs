@@ -1,19 +1,21 @@
 //! Resolves a token to its owner and their current permissions.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use jiff::Timestamp;
 use uuid::Uuid;
 
-use super::sign_ins::Admin;
+use super::sign_ins::{Admin, SignIns};
 use crate::config::http::Token;
 use crate::model::{AccessListKind, HolderId};
 use crate::protocol::profile::Profile;
 use crate::rules::access_lists::NETWORK;
 use crate::rules::permissions::nodes::WEB_USE;
 use crate::rules::permissions::{Context, PermissionData, PermissionResolver};
-use crate::services::{Sender, Services};
-use crate::store::AuditRecord;
+use crate::services::access_lists::AccessListService;
+use crate::services::permissions::Permissions;
+use crate::services::{Sender, SettingsHandle};
 use crate::text::messages::Message;
 
 pub struct RemoteSender {
@@ -48,10 +50,21 @@ impl RemoteSender {
     }
 }
 
-impl Services {
+pub struct WebAuth {
+    settings: SettingsHandle,
+    access_lists: Arc<AccessListService>,
+    permissions: Arc<Permissions>,
+    pub sign_ins: SignIns,
+}
+
+impl WebAuth {
+    pub fn new(settings: SettingsHandle, access_lists: Arc<AccessListService>, permissions: Arc<Permissions>) -> Self {
+        Self { settings, access_lists, permissions, sign_ins: SignIns::default() }
+    }
+
     /// Nothing is cached, so a change to permissions or tokens applies from the next request.
     pub async fn authenticate(&self, secret: &str) -> Result<Sender, AuthError> {
-        let config = self.config();
+        let config = self.settings.config();
         let hash = blake3::hash(secret.as_bytes());
         let tokens = &config.settings.http.as_ref().ok_or(AuthError::Unknown)?.tokens;
         let remote = match tokens.iter().find(|(_, token)| blake3::hash(token.secret.expose().as_bytes()) == hash) {
@@ -74,9 +87,5 @@ impl Services {
         }
         let grants = self.permissions.grants(&HolderId::User(id)).await.map_err(AuthError::Failed)?;
         Ok(RemoteSender::new(name, Some(id), grants))
-    }
-
-    pub async fn audit_as(&self, sender: &Sender, change: String) -> Result<(), Message> {
-        Ok(self.store.audit(AuditRecord::now(sender.name(), change)).await?)
     }
 }

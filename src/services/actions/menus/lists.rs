@@ -16,8 +16,11 @@ impl ActionRunner {
     /// A plugin's list is empty if the plugin fails.
     pub(super) async fn entries(&self, provider: &ListProvider) -> Arc<[ListEntry]> {
         let ListProvider::Plugin(offer) = provider else { return entries(&self.services, provider.clone()).await };
-        let asking =
-            self.services.ask_plugin::<Vec<HashMap<String, String>>>(offer, &self.player, &self.trigger.arguments);
+        let asking = self.services.plugins.call_extension::<Vec<HashMap<String, String>>>(
+            offer,
+            &self.player,
+            &self.trigger.arguments,
+        );
         let entry =
             |mut values: HashMap<_, _>| offer.keys.iter().map(|key| values.remove(key).unwrap_or_default()).collect();
         asking.await.unwrap_or_default().into_iter().take(MAX_ENTRIES).map(entry).collect()
@@ -28,8 +31,8 @@ impl ActionRunner {
 pub async fn entries(services: &Services, provider: ListProvider) -> Arc<[ListEntry]> {
     let entries = match provider {
         ListProvider::Plugin(_) => Vec::new(),
-        ListProvider::Backups => services.backup_entries().await,
-        ListProvider::Resets => services.reset_entries().await,
+        ListProvider::Backups => services.hosting.backup_entries().await,
+        ListProvider::Resets => services.hosting.reset_entries().await,
         _ => return live_entries(services, provider),
     };
     entries.into_iter().take(MAX_ENTRIES).collect()

@@ -8,45 +8,27 @@ use std::time::Duration;
 
 use tokio::task::JoinSet;
 
-use crate::config::Config;
+use super::Hosting;
 use crate::hosting::{ProcessState, Supervisor};
 use crate::lang::events::{EventKind, Topics};
-use crate::services::Services;
-use crate::text::messages::{Message, message};
 
 const REVIEW_INTERVAL: Duration = Duration::from_millis(250);
 
-impl Services {
-    /// Creates, updates and retires supervisors to match the config. None starts a server before
-    /// [`run_hosting_until`](Self::host_until) runs.
-    pub fn update_supervisors(&self, config: &Config) {
-        let process_of = |server: &str| config.local_servers.get(server)?.process.clone();
-        self.hosting
-            .supervisors
-            .retain(|server, supervisor| process_of(server).ok_or_else(|| supervisor.retire()).is_ok());
-        for (server, (settings, launch)) in
-            config.local_servers.keys().filter_map(|server| Some((server, process_of(server)?)))
-        {
-            let new = || Supervisor::new(server, settings.clone(), launch.clone()).into();
-            self.hosting.supervisors.entry(server.clone()).or_insert_with(new).configure(settings, launch);
-        }
-    }
-
+impl Hosting {
     /// Runs the managed servers and the schedules. After `end` it waits for the jobs, and then stops the servers.
-    pub async fn run_hosting_until(self: &Arc<Self>, end: impl Future<Output = ()>) {
-        self.hosting.is_serving.store(true, Ordering::Relaxed);
+    pub async fn run_until(self: &Arc<Self>, end: impl Future<Output = ()>) {
+        self.is_serving.store(true, Ordering::Relaxed);
         let mut monitors = JoinSet::new();
         let mut monitored = HashMap::new();
-        let mut changes = self.shared_settings.subscribe();
+        let mut changes = self.settings.subscribe();
         let spawning = async {
             loop {
-                for entry in &self.hosting.supervisors {
-                    let (server, supervisor) = entry.pair();
+                for (server, supervisor) in self.servers.all() {
                     if monitored
                         .insert(server.clone(), supervisor.clone())
-                        .is_none_or(|old| !Arc::ptr_eq(&old, supervisor))
+                        .is_none_or(|old| !Arc::ptr_eq(&old, &supervisor))
                     {
-                        monitors.spawn(self.clone().monitor_server(server.clone(), supervisor.clone()));
+                        monitors.spawn(self.clone().monitor_server(server, supervisor));
                     }
                 }
                 _ = changes.changed().await;
@@ -56,9 +38,11 @@ impl Services {
         tokio::select! {
             biased;
             _ = upkeep => {}
-            () = async { end.await; self.finish_jobs().await } => {}
+            () = async { end.await; self.jobs.finish().await } => {}
         }
-        self.hosting.supervisors.iter().for_each(|supervisor| supervisor.retire());
+        for (_, supervisor) in self.servers.all() {
+            supervisor.retire();
+        }
         monitors.join_all().await;
     }
 
@@ -70,7 +54,7 @@ impl Services {
             loop {
                 let (state, is_loaded) = (supervisor.state(), supervisor.is_loaded());
                 // A server with a job must not stop for being idle, because stopping writes its files.
-                let has_job = is_loaded && state == ProcessState::Running && self.hosting.jobs.contains_key(&server);
+                let has_job = is_loaded && state == ProcessState::Running && self.jobs.is_running(&server);
                 supervisor
                     .update_usage(has_job || queue.with_state(|state| state.inside() + state.waiting().len() > 0));
                 let before = last_state.replace(state.clone());
@@ -98,18 +82,5 @@ impl Services {
             () = reporting => {}
             () = supervisor.clone().supervise() => {}
         }
-    }
-
-    /// Returns the server state that is shown after a world in a list, or `None` if the server is not managed.
-    pub fn state_of(&self, server: &str) -> Option<Message> {
-        let supervisor = self.supervisor(server)?;
-        Some(match supervisor.state() {
-            ProcessState::Stopped if !supervisor.is_loaded() => message!("hosting.is-unloaded"),
-            ProcessState::Stopped => message!("hosting.is-stopped"),
-            ProcessState::Starting => message!("hosting.is-starting"),
-            ProcessState::Running => message!("hosting.is-running"),
-            ProcessState::Stopping => message!("hosting.is-stopping"),
-            ProcessState::Failed(why) => message!("hosting.has-failed", problem = why),
-        })
     }
 }
