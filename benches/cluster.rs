@@ -101,7 +101,7 @@ fn drain() {
         if number < SLOTS {
             drop(client.arrives_on(&cluster.lobby))
         } else {
-            drop(client.is_told("in line"))
+            drop(client.is_told("in the queue"))
         }
         client
     };

@@ -178,7 +178,7 @@ fn a_permission_that_ends_during_the_warm_up_stops_the_command() {
     let mut harness = Harness::playing(HOME, &["home until=2"]);
     harness.command("home");
     harness.wait(3000);
-    assert_eq!(harness.take().pop().unwrap(), "You may not use that command.");
+    assert_eq!(harness.take().pop().unwrap(), "You do not have permission to use that command.");
 }
 
 #[test]
@@ -188,12 +188,12 @@ fn nothing_is_injected_before_the_login_packet_or_into_a_bundle() {
     harness.client(Writer::new().varint(0).i64(0).u8(0).varint(1).packet(Serverbound::BlockDig));
     assert_eq!(harness.take(), [""; 0]);
     harness.backend(limbo::join(VERSION));
-    assert_eq!(harness.take(), ["Login", "> CustomPayload", "Stopping.", "DeclareCommands"]);
+    assert_eq!(harness.take(), ["Login", "> CustomPayload", "The proxy is stopping.", "DeclareCommands"]);
 
     harness.backend(Packet::empty(Clientbound::BundleDelimiter));
     harness.input(Input::Request(PlayerRequest::Tell(message!("stop.stopping"))));
     harness.backend(Packet::empty(Clientbound::BundleDelimiter));
-    assert_eq!(harness.take(), ["BundleDelimiter", "BundleDelimiter", "Stopping."]);
+    assert_eq!(harness.take(), ["BundleDelimiter", "BundleDelimiter", "The proxy is stopping."]);
 }
 
 #[test]

@@ -107,7 +107,7 @@ pub fn commands_run_as_the_player_or_on_a_console_and_players_are_sent_on() {
     let (client, session) = network.player("Alex", NEWEST);
     client.command("go east side");
     assert_eq!(console.expect_received("say"), "say Alex went to east side");
-    client.is_told("You may not use that command");
+    client.is_told("You do not have permission to use that command");
     session.expect_received(&["/spawn east"]);
     client.command("pvp");
     client.arrives_on(&network.survival);
@@ -126,7 +126,11 @@ fn what_a_player_types_stays_text() {
         client.command(&format!("echo {typed}"));
         assert_eq!(
             [(); 3].map(|()| client.is_told("")),
-            [&format!("<{typed}>"), "That cannot be done with what you gave.", typed]
+            [
+                &format!("<{typed}>"),
+                "That did not work, because a value is missing or not valid. Check what you typed and try again.",
+                typed
+            ]
         );
     }
     assert_eq!(console.state.lock().received, [""; 0]);

@@ -57,7 +57,7 @@ pub fn with_floodgate() -> Setup {
 fn only_the_shared_key_lets_a_bedrock_player_past_online_mode() {
     let network = Network::start(with_floodgate());
     let stranger = Gamer { key: b"some other key!!", ..Gamer::default() };
-    assert!(stranger.joining(&network.proxy).join().err().unwrap().contains("Geyser"));
+    assert!(stranger.joining(&network.proxy).join().err().unwrap().contains("Bedrock login could not be verified"));
     let client = Gamer::default().joining(&network.proxy).join().unwrap();
     let forwarded = &client.arrives_on(&network.lobby).forwarded;
     assert_eq!(

@@ -93,6 +93,6 @@ fn a_signed_one_that_must_be_refused_still_never_arrives() {
     network.proxy.logs("/msg can carry a signature");
     let (client, session) = network.player("Alex", NEWEST);
     client.command("msg Steve one");
-    client.is_kicked("A signed command was not allowed");
+    client.is_kicked("Your command was blocked");
     session.expect_received(&[]);
 }

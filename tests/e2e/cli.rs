@@ -93,7 +93,10 @@ fn the_proxy_outlives_its_stdin_and_stops_cleanly_on_sigterm() {
     let mut network = Network::start(Setup::default());
     drop(network.proxy.process.stdin.take());
     let (client, session) = network.player("Alex", NEWEST);
-    assert_eq!(run(network.proxy.folder.path(), &["ctl", "glist"]), (Some(0), "lobby (1): Alex\n1 online.\n".into()));
+    assert_eq!(
+        run(network.proxy.folder.path(), &["ctl", "glist"]),
+        (Some(0), "lobby (1): Alex\nPlayers online: 1.\n".into())
+    );
 
     assert!(network.proxy.terminate().success());
     client.is_kicked("The proxy is shutting down");
@@ -109,7 +112,7 @@ fn ctl_needs_the_token_and_can_stop_the_proxy() {
     fs::write(&file, door.replace("\"token\":\"", "\"token\":\"0")).unwrap();
     assert!(network.proxy.try_ctl("stop").is_err());
     fs::write(&file, door).unwrap();
-    assert_eq!(network.proxy.ctl("stop"), "Stopping.\n");
+    assert_eq!(network.proxy.ctl("stop"), "The proxy is stopping.\n");
     assert!(network.proxy.process.wait().unwrap().success());
 }
 
@@ -119,7 +122,7 @@ fn a_trace_logs_one_player_s_packets_until_it_is_switched_off() {
     network.proxy.ctl("perm user Alex permission set gatehouse.proxy.trace");
     let (client, _) = network.player("Alex", 775);
     let (other, _) = network.player("Steve", 775);
-    for answer in ["Tracing Alex", "No longer tracing"] {
+    for answer in ["Logging the packets of Alex", "Stopped logging"] {
         client.command("gatehouse trace alex");
         client.is_told(answer);
         [&client, &other].iter().for_each(|player| player.sync());

@@ -13,10 +13,10 @@ fn no_spelling_gets_round_a_rule() {
     for line in
         ["KIT", "  kit  a", "plugin:kit", "k", "execute as @s run k", "return run minecraft:kit", "tell Steve hi"]
     {
-        client.asks(line, "any more");
+        client.asks(line, "You have no uses of");
     }
     client.say("/kit");
-    client.is_told("any more");
+    client.is_told("You have no uses of");
     client.command("kitchen");
     session.expect_received(&["/kitchen"]);
 
@@ -24,7 +24,7 @@ fn no_spelling_gets_round_a_rule() {
         Network::start(Setup::rules("\n/server survival: { limit: 0 }").and("aliases: { /pvp: /server survival }"));
     let (client, _) = network.player("Alex", NEWEST);
     for line in ["server \"survival\"", "gatehouse  SERVER survival", "pvp"] {
-        client.asks(line, "any more");
+        client.asks(line, "You have no uses of");
     }
     for line in ["gatehouse gatehouse server survival", "gatehouse /server survival"] {
         client.asks(line, "There is no command");
@@ -42,7 +42,7 @@ fn aliases_fill_in_arguments_and_rules_have_their_own_words() {
     client.command("tp to Bruce");
     client.asks("base a b", "Off to lobby");
     client.asks("fly", "Buy it, Stan");
-    client.asks("minecraft:tp", "without a plugin's name");
+    client.asks("minecraft:tp", "without the plugin's name");
     session.expect_received(&["/teleport Stan to Bruce", "/warp lobby a b"]);
     network.proxy.logs("Stan runs \"warp lobby a b\"");
 }
@@ -62,8 +62,8 @@ fn limits_and_cooldowns_are_shared_outlast_a_kill_and_can_be_cleared() {
     network.proxy.crash_and_restart();
 
     let (client, session) = network.player("Alex", NEWEST);
-    client.asks("night", "You cannot use /night any more");
-    client.asks("day", "It comes back in");
+    client.asks("night", "You have no uses of /night left");
+    client.asks("day", "You can use it again in");
     client.asks("bcd checkcooldown /home", "before you use /home again");
     network.proxy.ctl("bcd startglobalreset");
     client.asks("bcd limits", "/day: 3 of 3");
@@ -100,7 +100,7 @@ fn a_world_s_rule_holds_there_alone_with_its_own_count() {
     let (client, lobby) = network.player("Alex", NEWEST);
     let use_up = |session: &BackendSession, uses| {
         (0..uses).for_each(|_| client.command("kit"));
-        client.asks("kit", "any more");
+        client.asks("kit", "You have no uses of");
         session.expect_received(&vec!["/kit"; uses]);
     };
     use_up(&lobby, 1);
@@ -113,7 +113,7 @@ const PRICED: &str = "\n/heal: { price: { money: 10, items: [diamond 2], xp: 5L 
 pub fn a_price_is_paid_all_or_nothing_and_a_refusal_starts_no_cooldown() {
     let (network, console) = Network::with_console(Setup::rules(PRICED));
     let (client, session) = network.player("Alex", NEWEST);
-    client.asks("heal", "/heal needs level 20");
+    client.asks("heal", "You need level 20 to use /heal");
     session.send("experience", json!({ "level": 20 }));
     client.sync();
     client.asks("heal", "You need 10 coins");
@@ -162,11 +162,11 @@ fn a_priced_command_waits_for_a_yes() {
     network.proxy.ctl("eco give Alex 20");
     says(&client.asks("kit a", "Do you want to use /kit?"), &["It costs: 5 coins", "Uses left: 2", "[Yes]"]);
     client.asks("gatehouse cancel", "/kit was cancelled");
-    client.asks("gatehouse confirm", "No command is waiting");
+    client.asks("gatehouse confirm", "no command to confirm");
     client.asks("kit b", "Do you want");
     client.command("free");
     client.asks("gatehouse confirm", "you paid");
-    client.asks("gatehouse confirm", "No command is waiting");
+    client.asks("gatehouse confirm", "no command to confirm");
     session.expect_received(&["/free", "/kit b"]);
 }
 
@@ -188,10 +188,10 @@ fn signs_run_commands_for_those_who_may_and_the_console_s_only_as_they_were_appr
             client.gets_through(&session, "update_sign", json!({ "location": location([2, 1, 1]), "text1": "&r[command]", "text2": server[1], "text3": server[2] }))
         };
         click(1);
-        client.is_told("You may not use this sign");
+        client.is_told("You do not have permission to use this sign");
         network.proxy.ctl("yapp Alex | + booscooldowns.signs.player.use | + booscooldowns.signs.server.use");
         [1, 1, 2].into_iter().for_each(click);
-        client.is_told("does nothing until");
+        client.is_told("is not active yet");
         session.expect_received(&["/kit gold"]);
         assert!(!write());
         network.proxy.ctl("yapp + booscooldowns.signs.server.place");
@@ -221,7 +221,7 @@ fn bcd_set_edits_the_file_and_refuses_what_would_break_it() {
     }
     assert_eq!(network.proxy.read("proxy.yml"), file);
     network.proxy.ctl("perm user Alex permission set booscooldowns.vip");
-    network.player("Alex", NEWEST).0.asks("home set a", "any more");
+    network.player("Alex", NEWEST).0.asks("home set a", "You have no uses of");
 }
 
 #[test]

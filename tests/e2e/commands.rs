@@ -69,7 +69,7 @@ fn a_permission_gates_a_command_through_users_groups_and_worlds() {
     client.sees_command("fly", false);
     for spelling in ["fly", "FLY high", "essentials:fly"] {
         client.command(spelling);
-        client.is_told("You may not use that command");
+        client.is_told("You do not have permission to use that command");
     }
     for line in [
         "creategroup pilots",
@@ -86,7 +86,7 @@ fn a_permission_gates_a_command_through_users_groups_and_worlds() {
 
     let session = client.switch_to("survival", &network.survival);
     client.command("fly");
-    client.is_told("You may not use that command");
+    client.is_told("You do not have permission to use that command");
     client.sync();
     session.expect_received(&[]);
 
@@ -100,11 +100,11 @@ fn a_permission_gates_a_command_through_users_groups_and_worlds() {
 fn mistaken_permission_commands_say_what_is_wrong() {
     let network = Network::start(Setup::default());
     let cases = [
-        ("perm user Alex parent add vpi", "There is no group vpi"),
+        ("perm user Alex parent add vpi", "There is no group named vpi"),
         ("perm user Alex permission set a.b world=loby", "Did you mean lobby?"),
-        ("perm user Alex permission set a.b maybe", "maybe does not fit here"),
+        ("perm user Alex permission set a.b maybe", "\"maybe\" is not a valid option here"),
         ("perm user Alex permission unset a.b", "There is no such entry"),
-        ("perm user @a info", "@a is not a player's name"),
+        ("perm user @a info", "\"@a\" is not a valid player name"),
         ("perm group default parent add default", "would inherit from itself"),
         ("perm user Alex permission", "Usage: perm user|group <name> permission set|settemp <node>"),
         ("prem", "Did you mean perm?"),

@@ -230,7 +230,7 @@ fn play_time_adds_up_across_logins() {
         client.is_told("") == "met"
     });
     drop(client);
-    eventually("Alex has left", || network.proxy.ctl("glist") == "0 online.\n");
+    eventually("Alex has left", || network.proxy.ctl("glist") == "Players online: 0.\n");
     let (client, session) = network.player("Alex", NEWEST);
     let scene = Scene { network, client, session };
     assert!(scene.holds("c0") && !scene.holds("c1"));

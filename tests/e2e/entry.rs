@@ -17,7 +17,7 @@ fn a_ban_puts_a_player_out_lasts_across_a_crash_and_ends_in_time() {
     let mut network = Network::start(Setup::default());
     let (client, _) = network.player("Alex", NEWEST);
     network.proxy.ctl("ban alex 2 days <b>Spam");
-    ["You are banned from this network. It ends in ", "Reason: <b>Spam"]
+    ["You are banned from this network. Time left: ", "Reason: <b>Spam"]
         .into_iter()
         .for_each(|words| client.is_kicked(words));
     network.proxy.ctl("ban Newcomer");
@@ -25,7 +25,7 @@ fn a_ban_puts_a_player_out_lasts_across_a_crash_and_ends_in_time() {
     network.proxy.crash_and_restart();
     assert!(refusal(&network, "Alex").contains("<b>Spam") && refusal(&network, "NewComer").contains("banned"));
     eventually("the brief ban ends", || refusal(&network, "Brief").is_empty());
-    assert!(network.proxy.ctl("banlist").contains("2 in all"));
+    assert!(network.proxy.ctl("banlist").contains("Total entries: 2"));
     ["unban Alex", "unban newcomer"].into_iter().for_each(|line| drop(network.proxy.ctl(line)));
     assert!(network.proxy.try_ctl("unban Alex").is_err());
 
@@ -66,7 +66,7 @@ fn the_whitelist_and_maintenance_close_the_network_to_all_but_some() {
 fn one_world_can_be_closed_in_each_way_and_its_players_go_elsewhere() {
     let network = Network::start(Setup::default().world("survival", "permission: member"));
     let (client, _) = network.player("Alex", NEWEST);
-    client.asks("server survival", "You may not go to survival");
+    client.asks("server survival", "You do not have permission to join survival");
     network.proxy.ctl("perm user Alex permission set member");
     let cases = [
         ("ban Alex world=survival 1h", "unban Alex world=survival", "You are banned from survival"),

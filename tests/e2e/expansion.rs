@@ -104,7 +104,7 @@ fn placeholders_that_repeat_a_long_value_are_cut_off() {
     let (client, _) = network.player("Alex", NEWEST);
     client.command(&format!("text {}", "a".repeat(30_000)));
     client.is_told("over");
-    client.asks(&format!("run {}", "a".repeat(30_000)), "cannot be done with what you gave");
+    client.asks(&format!("run {}", "a".repeat(30_000)), "a value is missing or not valid");
 }
 
 #[test]
@@ -113,7 +113,7 @@ fn rules_that_each_run_many_more_commands_are_stopped() {
         |level: usize| format!("\n/c{level}: {{ actions: [player: {}] }}", list_of(&format!("c{}", level + 1), 10));
     let network = capped(Setup::rules(&(0..12).map(rule).collect::<String>()));
     let (client, _) = network.player("Alex", NEWEST);
-    client.asks("c0", "Too many commands were run for you");
+    client.asks("c0", "Too many commands ran for you");
 }
 
 #[test]

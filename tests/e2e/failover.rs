@@ -13,7 +13,7 @@ fn with_no_backend_up_a_player_waits_in_limbo_and_is_sent_on() {
         for client in &clients {
             client.arrives_in_limbo();
             client.is_told("lobby is not answering");
-            client.is_told("You will be sent on");
+            client.is_told("You will be connected");
             client.receives("keep_alive");
             client.sees_command("server", true);
         }

@@ -60,5 +60,5 @@ fn a_reload_adds_a_server_by_name_and_removes_another_with_nobody_disconnected()
     client.say("still here");
     session.expect_received(&["still here"]);
     client.switch_to("extra", &extra);
-    client.asks("server survival", "There is no server survival");
+    client.asks("server survival", "There is no server or world named survival");
 }

@@ -113,7 +113,7 @@ fn inflation_bombs() {
             let frame = client.game.lock().out.send_packet(&bomb);
             assert!(frame.len() < 20_000);
             (0..200).for_each(|_| client.game.lock().out.send_frame(&frame));
-            client.is_kicked("too much, too fast");
+            client.is_kicked("too much data too quickly");
         });
         network.proxy.logs("Bomber0 is over limits.kibibytes-per-second");
         network.lobby.set_behaviour(|lobby| lobby.ignores_play_packets = false);
@@ -286,7 +286,7 @@ fn outlasts_the_database(network: &Network, cause: &str, recover: impl FnOnce())
     network.proxy.logs(cause);
     in_parallel(30, |number| {
         let refusal = network.proxy.joining(&format!("P{number}"), NEWEST).join().err().unwrap();
-        assert!(refusal.contains("cannot let you in"), "{refusal}");
+        assert!(refusal.contains("cannot join the network"), "{refusal}");
     });
     recover();
     network.proxy.ctl("perm user Bystander permission set kept.node");

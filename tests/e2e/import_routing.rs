@@ -82,7 +82,7 @@ permissions: {{ default: [bungeecord.command.server], admin: [bungeecord.command
     let [alex, steve] = ["Alex", "Steve"].map(|name| proxy.join(name, NEWEST));
     [&alex, &steve].into_iter().for_each(|client| drop(client.arrives_on(&lobby)));
     [("alert", true), ("find", false)].into_iter().for_each(|(command, is_shown)| alex.sees_command(command, is_shown));
-    steve.asks("server staff", "You may not go to staff");
+    steve.asks("server staff", "You do not have permission to join staff");
     alex.switch_to("staff", &staff);
 }
 
@@ -107,7 +107,7 @@ commands:
     session.change_dimension("minecraft:smp");
     console.expect_received("mvtp Alex smp");
     session.expect_received(&["/kit Alex"]);
-    steve.asks("lifesteal", "Position 1 of 1 in line for smp (about 10s)");
+    steve.asks("lifesteal", "Position 1 of 1 in the queue for smp (about 10s)");
     console.expect_received("execute in minecraft:wait run");
 }
 

@@ -31,7 +31,7 @@ fn a_malformed_packet_closes_that_connection_with_one_log_line() {
         client.sync();
         let received = session.received.lock().log.len();
         (0..2).for_each(|_| client.game.lock().out.send_frame(frame));
-        client.is_kicked("could not accept");
+        client.is_kicked("could not read");
         assert!(network.proxy.logs(&format!("{name} sent a malformed packet")).contains(cause), "{cause}");
         eventually("the backend is left", || !session.is_present());
         assert_eq!(session.received.lock().log.len(), received);

@@ -42,7 +42,7 @@ fn a_second_login_is_refused_unless_it_is_set_to_replace_the_first() {
     let network = Network::start(Setup::new("online-mode: true\nkick-existing-players: true"));
     let (first, _) = network.player("Alex", NEWEST);
     let (second, _) = network.player("Alex", NEWEST);
-    first.is_kicked("You logged in from another place");
+    first.is_kicked("You logged in from another location");
     second.sync();
 }
 
@@ -54,7 +54,7 @@ fn other_versions_odd_names_and_transfers_get_a_clear_refusal() {
         assert_eq!(refusal(network.proxy.joining("Alex", version)), "This network supports Minecraft 1.8 to 26.3.");
     }
     for name in ["@a", "a\nb", ""] {
-        assert!(refusal(network.proxy.joining(name, NEWEST)).contains("A name may hold only"));
+        assert!(refusal(network.proxy.joining(name, NEWEST)).contains("Your username is not valid"));
     }
     let mut transferred = network.proxy.joining("Alex", NEWEST);
     transferred.intent = 3;

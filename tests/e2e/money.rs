@@ -31,11 +31,11 @@ fn players_pay_each_other_exactly_and_admins_adjust_balances() {
         ("pay steve 0.1", "You paid steve $0.10"),
         ("pay Steve .2", "You paid Steve $0.20"),
         ("pay Steve 99.71", "too low"),
-        ("pay Steve -5", "-5 is not an amount"),
-        ("pay Steve 0.001", "at most 2 after the point"),
-        ("pay Alex 1", "Pay someone else"),
-        ("pay Nobody 1", "Nobody called Nobody"),
-        ("pay Steve 1 gems", "cannot pay each other gems"),
+        ("pay Steve -5", "\"-5\" is not a valid amount"),
+        ("pay Steve 0.001", "at most 2 decimal places"),
+        ("pay Alex 1", "only pay another player"),
+        ("pay Nobody 1", "No player named Nobody"),
+        ("pay Steve 1 gems", "cannot pay each other in gems"),
         ("balance", "Alex has $99.70"),
     ];
     for (line, answer) in cases {
@@ -81,7 +81,7 @@ pub fn a_purchase_is_paid_in_full_or_not_at_all() {
     let is_refunded = |why: &str, expected| {
         client.command("buy");
         client.is_told(why);
-        client.is_told("is being returned");
+        client.is_told("is being refunded");
         eventually("all is given back", || wealth() == expected);
     };
     console.stock("levels", 0);
@@ -91,7 +91,7 @@ pub fn a_purchase_is_paid_in_full_or_not_at_all() {
     is_refunded("You do not have enough", (100.0, [9, 0, 0]));
     console.stock("levels", 50);
     console.answer("elytra", Some("Unknown item 'minecraft:elytra'"));
-    is_refunded("cannot be done just now", (100.0, [9, 50, 0]));
+    is_refunded("cannot be done right now", (100.0, [9, 50, 0]));
     console.state.lock().reply_overrides.clear();
 
     (0..10).for_each(|_| client.command("buy"));

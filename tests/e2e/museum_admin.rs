@@ -35,7 +35,7 @@ fn an_admin_locks_and_unlocks_a_world_and_its_file_keeps_its_comments() {
     visitor.sync();
     let status = [
         "Alex: adventure, op false, admin false, bypass false",
-        "In adventure mode the game itself",
+        "does not let players in adventure mode",
         "1 read-only blocks",
         "Hoppers",
         "pickup",

@@ -40,7 +40,7 @@ fn yapp_selects_changes_and_tests_and_one_failed_part_stops_no_other() {
     assert!(
         yapp("w:survival | n+ test.node | ? test.node").contains("decided by test.node true world=survival on nisovin")
     );
-    assert!(yapp("w: | =g a | ? b").contains("nisovin is not in b"));
+    assert!(yapp("w: | =g a | ? b").contains("nisovin is not in the group b"));
 }
 
 #[test]
@@ -53,12 +53,12 @@ fn the_guided_menu_leads_to_the_same_changes() {
         ("9", "not one of the choices"),
         ("group", "Select a group. Type /yapp"),
         ("default", "Selected: group default"),
-        ("n", "Negate a node. Type"),
+        ("n", "Deny a permission. Type"),
         ("<", "1. add"),
-        ("1", "Grant a node. Type"),
+        ("1", "Grant a permission. Type"),
         ("kit.fly", "group default: set kit.fly true"),
         ("!", "1. player"),
-        ("q", "The menu is closed"),
+        ("q", "Closed the menu"),
     ];
     for (answer, reply) in dialogue {
         client.command(&format!("yapp {answer}"));
@@ -76,11 +76,11 @@ fn nobody_promotes_beyond_what_they_are_allowed() {
     network.proxy.ctl("yapp o:Alex | =g mods | o:Kim | =g sketcher");
     let (client, _) = network.player("Alex", NEWEST);
     for (line, answer) in [
-        ("promote Steve", "Steve went from default to vips"),
-        ("promote Steve", "You may not move Steve"),
-        ("promote Alex", "You may not move Alex"),
-        ("promote Kim", "You may not move Kim there on the ladder art"),
-        ("demote Steve", "You may not move Steve"),
+        ("promote Steve", "Moved Steve from default to vips"),
+        ("promote Steve", "You do not have permission to move Steve"),
+        ("promote Alex", "You do not have permission to move Alex"),
+        ("promote Kim", "You do not have permission to move Kim to that rank on the ladder art"),
+        ("demote Steve", "You do not have permission to move Steve"),
     ] {
         client.command(line);
         assert!(client.is_told("").contains(answer), "{line}");

@@ -11,7 +11,7 @@ fn admins_find_send_alert_kick_and_shut_down() {
     alex.command("send steve survival");
     steve.arrives_on(&network.survival);
     alex.asks("find STEVE", "Steve is on survival");
-    assert_eq!(network.proxy.ctl("glist survival"), "survival (1): Steve\n1 online.\n");
+    assert_eq!(network.proxy.ctl("glist survival"), "survival (1): Steve\nPlayers online: 1.\n");
     steve.command("hub");
     steve.arrives_on(&network.lobby);
     for (players, name, backend) in [

@@ -18,7 +18,7 @@ fn the_nether_leads_to_another_world_and_the_end_to_another_host() {
         let session = client.switch_to("lobby", &network.lobby);
         session.change_dimension("minecraft:the_end");
         if version < 766 {
-            client.is_told("needs Minecraft 1.20.5 or later");
+            client.is_told("need Minecraft 1.20.5 or later");
             client.sync();
         } else {
             let transfer = client.receives("transfer");
@@ -102,7 +102,7 @@ fn a_full_target_queues_and_a_dead_one_puts_the_player_back() {
     first.switch_to("survival", &network.survival);
     beside_portal(&second, &session, "end_portal");
     walk(&second, INSIDE, false);
-    second.is_told("number 1 in line");
+    second.is_told("number 1 in the queue");
     drop(first);
     second.arrives_on(&network.survival);
 }
@@ -146,10 +146,10 @@ fn a_toll_is_kept_only_from_a_player_who_arrives() {
 
     network.survival.listen();
     network.proxy.ctl("queue pause survival");
-    client.asks("go", "number 1 in line");
+    client.asks("go", "number 1 in the queue");
     client.command("queue leave");
     is_refunded();
-    client.asks("go", "number 1 in line");
+    client.asks("go", "number 1 in the queue");
     network.proxy.ctl("queue resume survival");
     client.arrives_on(&network.survival);
     client.asks("balance", "0 coins");

@@ -8,11 +8,11 @@ fn the_overflow_waits_in_limbo_and_enters_in_order_never_one_too_many() {
     for place in 1..=6 {
         let client = network.proxy.join(&format!("P{}", place + 1), 764 + place);
         client.arrives_in_limbo();
-        client.is_told(&format!("lobby is full. You are number {place} in line"));
+        client.is_told(&format!("lobby is full. You are number {place} in the queue"));
         waiting.push(client);
     }
     drop(waiting.remove(1));
-    waiting[4].is_told("Position 5 of 5 in line for lobby");
+    waiting[4].is_told("Position 5 of 5 in the queue for lobby");
     waiting[4].command("server lobby");
 
     for (turn, next) in waiting.into_iter().enumerate() {
@@ -48,7 +48,7 @@ fn a_switch_to_a_full_server_queues_and_a_refused_player_does_not_keep_the_place
     first.switch_to("survival", &network.survival);
     refused.command("server survival");
     refused.arrives_in_limbo();
-    refused.is_told("number 1 in line");
+    refused.is_told("number 1 in the queue");
 
     network.survival.set_behaviour(|survival| survival.refusal = Some("Banned"));
     drop(first);
@@ -61,7 +61,7 @@ fn a_switch_to_a_full_server_queues_and_a_refused_player_does_not_keep_the_place
 /// Joins a player, and waits until they are at this position in the lobby's queue.
 pub fn join_queue(network: &Network, name: &str, place: usize) -> Client {
     let client = network.proxy.join(name, NEWEST);
-    client.is_told(&format!("You are number {place} in line"));
+    client.is_told(&format!("You are number {place} in the queue"));
     client
 }
 
@@ -122,13 +122,13 @@ fn a_wait_in_place_shows_a_boss_bar_with_the_measured_time_and_survives_a_switch
         let network = Network::start(Setup::default().world("survival", queue));
         let [first, second, third] = ["First", "Second", "Third"].map(|name| network.player(name, version).0);
         first.switch_to("survival", &network.survival);
-        second.asks("server survival", "number 1 in line");
-        third.asks("server survival", "bar: Position 2 of 2 in line for survival (about 2h)");
+        second.asks("server survival", "number 1 in the queue");
+        third.asks("server survival", "bar: Position 2 of 2 in the queue for survival (about 2h)");
         first.switch_to("lobby", &network.lobby);
         second.arrives_on(&network.survival);
-        assert!(!third.is_told("bar: Position 1 of 1 in line for survival (about").contains("h)"));
+        assert!(!third.is_told("bar: Position 1 of 1 in the queue for survival (about").contains("h)"));
         assert_eq!(third.count("start_configuration"), 0);
-        third.asks("queue leave", "You have left the line");
+        third.asks("queue leave", "You left the queue");
         third.until("the bar go", |game| {
             game.log.iter().find(|packet| packet.name == "boss_bar" && packet["action"] == 1).map(drop)
         });
@@ -146,12 +146,12 @@ join-commands:
     let [alex, steve, vip] = ["Alex", "Steve", "Vip"].map(|name| network.proxy.join(name, NEWEST));
     let session = alex.arrives_on(&network.survival);
     alex.command("arena");
-    alex.asks("gatehouse join arena", "You may not use");
+    alex.asks("gatehouse join arena", "You do not have permission to use");
     session.expect_received(&["/arena"]);
 
     network.proxy.ctl("perm group default permission set arena.join");
     grant(&network, "Vip", "arena.skip");
-    for (client, place) in [(&alex, None), (&steve, Some("number 1 in line")), (&vip, None)] {
+    for (client, place) in [(&alex, None), (&steve, Some("number 1 in the queue")), (&vip, None)] {
         client.arrives_on(&network.survival);
         client.sees_command("arena", true);
         client.command("arena");
@@ -182,22 +182,22 @@ fn admins_list_pause_move_and_remove_and_the_rate_holds() {
     let [a, b, c, d] = [("A", 1), ("B", 2), ("C", 3), ("D", 4)].map(|(name, place)| join_queue(&network, name, place));
     network.proxy.ctl("queue move C 1");
     network.proxy.ctl("queue remove A");
-    a.is_kicked("taken out of the line");
-    d.asks("queue", "in line for lobby");
+    a.is_kicked("removed from the queue");
+    d.asks("queue", "in the queue for lobby");
     d.command("queue leave");
-    d.is_kicked("left the line");
+    d.is_kicked("left the queue");
     network.proxy.ctl("queue pause lobby");
     drop(first);
     eventually("the lobby empties", || {
-        network.proxy.ctl("queue list") == "lobby: 0/1 inside, 2 waiting (paused)\n1. C\n2. B\n"
+        network.proxy.ctl("queue list") == "lobby: 0/1 slots used, 2 waiting (paused)\n1. C\n2. B\n"
     });
-    b.is_told("Position 2 of 2 in line for lobby (paused)");
+    b.is_told("Position 2 of 2 in the queue for lobby (paused)");
     assert!(network.proxy.try_ctl("queue move C 0").is_err() && network.proxy.try_ctl("queue remove D").is_err());
 
     network.proxy.write("worlds/lobby.yml", "queue: { max-players: 9, admit-every: 1h }");
     ["reload", "queue resume lobby"].iter().for_each(|line| drop(network.proxy.ctl(line)));
     c.arrives_on(&network.lobby);
-    b.is_told("Position 1 of 1 in line for lobby (about");
+    b.is_told("Position 1 of 1 in the queue for lobby (about");
     assert_eq!(network.lobby.arrivals(), ["First", "C"]);
 }
 
@@ -235,7 +235,7 @@ fn a_long_line_of_connections_waits_in_limbo_and_drains_in_order() {
         client
     };
     let line: Vec<_> = (1..=crowd).map(join).collect();
-    assert!(network.proxy.ctl("queue status").contains(&format!("1/1 inside, {crowd} waiting")));
+    assert!(network.proxy.ctl("queue status").contains(&format!("1/1 slots used, {crowd} waiting")));
     drain(&network, first, line);
     assert_eq!(network.lobby.arrivals()[1..], (1..=crowd).map(|place| format!("P{place}")).collect::<Vec<_>>());
     assert_eq!(network.lobby.state.lock().peak_online, 1);

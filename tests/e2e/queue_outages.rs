@@ -20,7 +20,7 @@ fn a_restart_holds_its_players_in_limbo_and_they_go_back_in_order_ahead_of_the_l
         .set_behaviour(|lobby| lobby.refusal = Some("Server is still starting! Please wait before reconnecting."));
     inside.iter().rev().for_each(|(_, session)| session.kick("Server closed"));
     eventually("all five wait", || {
-        network.proxy.ctl("queue status").contains("0/4 inside, 5 waiting (the server is down)")
+        network.proxy.ctl("queue status").contains("0/4 slots used, 5 waiting (the server is down)")
     });
     network.lobby.crash();
     network.lobby.listen();
@@ -52,7 +52,7 @@ fn a_restart_is_known_by_the_server_going_down_whatever_its_kick_says() {
         inside.iter().for_each(|(client, _)| drop(client.arrives_on(&network.lobby)));
         assert_eq!(last_arrivals(&network.lobby, 3), ["A", "B", "C"]);
         next.game.lock().told.clear();
-        assert_eq!(next.is_told("Position 1 of 1"), "Position 1 of 1 in line for lobby", "nobody is leaving");
+        assert_eq!(next.is_told("Position 1 of 1"), "Position 1 of 1 in the queue for lobby", "nobody is leaving");
     }
 }
 
@@ -71,9 +71,9 @@ fn a_refusal_that_is_about_the_server_keeps_everyone_s_place() {
     for reason in ["The server is full!", "Zu viele Spieler"] {
         let (network, waiting) = refused_queue(reason);
         waiting[0].is_told(&format!("you keep your place in the queue. The server said: {reason}"));
-        waiting[3].is_told("Position 4 of 4 in line for lobby (the server is not letting players in)");
+        waiting[3].is_told("Position 4 of 4 in the queue for lobby (the server is not letting players in)");
         network.proxy.ctl("queue pause lobby");
-        eventually("all four wait", || network.proxy.ctl("queue status").contains("0/4 inside, 4 waiting"));
+        eventually("all four wait", || network.proxy.ctl("queue status").contains("0/4 slots used, 4 waiting"));
         network.lobby.set_behaviour(|lobby| lobby.refusal = None);
         assert_eq!(network.proxy.ctl("queue list lobby").matches(['A', 'B', 'C', 'D']).collect::<String>(), "ABCD");
         network.proxy.ctl("queue resume lobby");
@@ -107,17 +107,17 @@ fn players_of_a_server_with_no_queue_fall_back_and_return_at_its_rate_unless_tol
     network.survival.crash();
     clients.iter().for_each(|client| drop(client.arrives_on(&network.lobby)));
     network.survival.listen();
-    clients[0].asks("queue", "You are not in a line");
+    clients[0].asks("queue", "You are not in a queue");
 
     network.proxy.write("worlds/survival.yml", "");
     network.proxy.ctl("reload");
     clients.iter().for_each(|client| drop(client.switch_to("survival", &network.survival)));
     network.survival.crash();
-    clients[1].is_told("Position 2 of 2 in line for survival (the server is down)");
+    clients[1].is_told("Position 2 of 2 in the queue for survival (the server is down)");
     set_queue("return-every: 1h");
     network.survival.listen();
     clients[0].arrives_on(&network.survival);
-    clients[1].is_told("Position 1 of 1 in line for survival (about");
+    clients[1].is_told("Position 1 of 1 in the queue for survival (about");
     clients[1].arrives_on(&network.lobby);
 }
 
@@ -190,6 +190,6 @@ fn a_crowd_that_comes_and_goes_through_crashes_all_gets_its_turn_within_the_capa
     });
     assert!(network.lobby.state.lock().peak_online <= 4);
     eventually("no place is left taken", || {
-        network.proxy.ctl("queue status").starts_with("lobby: 0/4 inside, 0 waiting")
+        network.proxy.ctl("queue status").starts_with("lobby: 0/4 slots used, 0 waiting")
     });
 }

@@ -92,7 +92,7 @@ fn a_rule_that_comes_into_force_ends_relaying() {
         let client = proxy.joining("Alex", FUTURE).handshake();
         let mut backend = relayed(&server, 2);
         proxy.ctl(order);
-        assert!(proxy.joining("Alex", FUTURE).join().err().unwrap().contains("cannot let you in"), "{order}");
+        assert!(proxy.joining("Alex", FUTURE).join().err().unwrap().contains("cannot join the network"), "{order}");
         // Neither side is ever idle.
         let mut socket = client.outgoing.socket();
         eventually("the relay ends", || {

@@ -45,7 +45,7 @@ fn servers_capacities_and_commands_change_under_players_who_stay_connected() {
     let (inside, session) = network.player("Inside", NEWEST);
     let waiting = network.proxy.join("Waiting", NEWEST);
     session.hold("stick");
-    waiting.is_told("number 1 in line");
+    waiting.is_told("number 1 in the queue");
     inside.sync();
 
     let arena = Backend::start(Behaviour::default());

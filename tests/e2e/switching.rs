@@ -26,7 +26,7 @@ fn every_version_logs_in_encrypted_switches_again_and_again_and_waits_in_limbo()
         network.survival.crash();
         network.lobby.crash();
         client.arrives_in_limbo();
-        client.is_told("No server can take you now");
+        client.is_told("No server is available");
         network.lobby.listen();
         client.arrives_on(&network.lobby);
     });

@@ -21,7 +21,7 @@ fn a_signed_transfer_arrives_once_in_the_world_that_it_names() {
             joining.join()
         };
         let is_refused = |name, cookie| {
-            arrive(name, cookie).err().is_some_and(|reason| reason.contains("not signed by this network"))
+            arrive(name, cookie).err().is_some_and(|reason| reason.contains("Your transfer is not valid"))
         };
         assert!(is_refused("Alex", &Value::Null) && is_refused("Steve", &cookie));
         arrive("Alex", &cookie).unwrap().arrives_on(&there.survival);

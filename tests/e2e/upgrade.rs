@@ -82,7 +82,7 @@ impl OldFolder {
         let alex = proxy.join("Alex", NEWEST);
         alex.arrives_on(&self.lobby);
         alex.asks("kit", "before you use /kit again");
-        alex.asks("once", "any more");
+        alex.asks("once", "You have no uses of");
         alex.asks("pay Alex 1", "Pick another player.");
         alex.asks("pay Steve 2.5", "You paid");
         assert!(proxy.ctl("balance Steve").contains("$115"));

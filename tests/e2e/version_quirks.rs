@@ -19,7 +19,7 @@ fn a_chat_key_counts_only_from_one_who_holds_it() {
 fn modern_forwarding_tells_a_client_before_1_13_why_it_cannot_come() {
     let network = Network::start(Setup::default());
     let client = network.proxy.join("Alex", 340);
-    client.is_kicked("lobby needs Minecraft 1.13 or later");
+    client.is_kicked("You need Minecraft 1.13 or later to join lobby");
     assert_eq!(network.lobby.arrivals(), [""; 0]);
 }
 

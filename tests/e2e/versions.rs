@@ -99,7 +99,7 @@ fn limbo(network: &Network, client: &Client, _: &BackendSession) {
 fn queue(network: &Network, client: &Client, _: &BackendSession) {
     let (first, _) = network.player("First", client.version);
     first.switch_to("survival", &network.survival);
-    client.asks("server survival", "You are number 1 in line");
+    client.asks("server survival", "You are number 1 in the queue");
     client.arrives_in_limbo();
     client.is_told("Position 1 of 1");
     drop(first);

@@ -14,8 +14,8 @@ pub fn spawns_are_set_and_reached_through_the_console() {
     assert_eq!(client.complete("/world tp a"), ["arena"]);
     client.asks("world list", "arena (lobby minecraft:arena): 0 online");
     client.move_to([1.25, 70.0, -3.0], [-90.0, 10.0]);
-    client.asks("world setspawn", "The spawn of lobby is set");
-    client.asks("world setspawn arena 0 64 8", "The spawn of arena is set");
+    client.asks("world setspawn", "Set the spawn of lobby");
+    client.asks("world setspawn arena 0 64 8", "Set the spawn of arena");
     client.asks("world setspawn arena 1e9 64 8", "outside the world");
     assert!(network.proxy.read("worlds/arena.yml").starts_with("# mine\n"));
 
@@ -56,7 +56,7 @@ fn portals_are_set_in_the_file_and_apply_at_once() {
     client.asks("world info lobby", "The nether portal leads to survival");
     session.change_dimension("minecraft:the_nether");
     client.arrives_on(&network.survival);
-    client.asks("world set portal lobby nether off", "left to the server");
+    client.asks("world set portal lobby nether off", "handled by the server");
     assert!(!network.proxy.ctl("world info lobby").contains("portal"));
 }
 
@@ -80,15 +80,15 @@ fn a_dimension_has_its_own_queue_however_a_player_gets_there() {
         first.asks("server arena", "already on lobby");
         first.command("fight");
         is_moved(&first_session, "arena");
-        second.asks("fight", "number 1 in line");
+        second.asks("fight", "number 1 in the queue");
         is_moved(&second_session, "yard");
         third_session.change_dimension("minecraft:arena");
-        third.is_told("number 2 in line");
+        third.is_told("number 2 in the queue");
         is_moved(&third_session, "yard");
 
         first_session.change_dimension("minecraft:overworld");
         is_moved(&second_session, "arena");
-        third.is_told("Position 1 of 1 in line for arena");
+        third.is_told("Position 1 of 1 in the queue for arena");
         drop(second);
         is_moved(&third_session, "arena");
         assert_eq!(network.lobby.arrivals().len(), 3);
@@ -103,9 +103,9 @@ fn someone_whom_the_server_spawns_in_a_full_dimension_stays_in_limbo_until_calle
     let (first, _) = network.player("First", NEWEST);
     let second = crate::queue::join_queue(&network, "Second", 1);
     second.arrives_in_limbo();
-    (0..3).for_each(|_| drop(second.is_told("Position 1 of 1 in line for main")));
+    (0..3).for_each(|_| drop(second.is_told("Position 1 of 1 in the queue for main")));
     assert_eq!(network.lobby.arrivals().len(), 2);
     drop(first);
     second.arrives_on(&network.lobby);
-    second.asks("queue", "not in a line");
+    second.asks("queue", "not in a queue");
 }

@@ -87,7 +87,7 @@ pub fn run(postgres: Postgres, settings: &str, crowd: usize, slots: usize) {
         let rejoining: Vec<_> = dropped.iter().map(|&number| scope.spawn(move || (number, join(number)))).collect();
         clients.extend(rejoining.into_iter().map(|thread| thread.join().unwrap()));
     });
-    let settled = format!("{slots}/{slots} inside, {} waiting", clients.len() - slots);
+    let settled = format!("{slots}/{slots} slots used, {} waiting", clients.len() - slots);
     eventually("everyone has a place", || present().len() == slots && survivor.ctl("queue status").contains(&settled));
     let overtakers = present().difference(&inside).count();
     println!(

@@ -65,7 +65,7 @@ fn on_sqlite_a_new_process_takes_the_port_and_older_clients_stay_and_count() {
     elder.is_kicked("banned");
     waiting.arrives_on(&network.lobby);
     assert!(network.proxy.process.wait().unwrap().success());
-    wait_for_output(&new, "proxies", "stands alone");
+    wait_for_output(&new, "proxies", "not part of a cluster");
     let last = join_queue(&new, "Last", 1);
     drop(modern);
     last.arrives_on(&network.lobby);

@@ -20,7 +20,7 @@ fn one_line_has_tiers_and_is_run_from_any_proxy() {
     second.ctl("queue pause lobby");
     wait_for_output(first, "queue status", "paused");
     drop(inside);
-    wait_for_output(second, "queue status", "0/1 inside, 3 waiting");
+    wait_for_output(second, "queue status", "0/1 slots used, 3 waiting");
     first.ctl("queue resume lobby");
     [gold, c, b].into_iter().for_each(|client| drop(client.arrives_on(&cluster.lobby)));
     assert_eq!(

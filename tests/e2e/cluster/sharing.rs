@@ -57,7 +57,7 @@ fn a_second_login_can_replace_one_on_another_proxy() {
     let (before, _) = cluster.player(0, "Alex", NEWEST);
     let _after = cluster.player(1, "Alex", NEWEST);
     before.is_kicked("");
-    wait_for_output(&cluster.proxies[0], "proxies", ": 0 online (this one)");
+    wait_for_output(&cluster.proxies[0], "proxies", ": 0 online (this proxy)");
 }
 
 #[test]
@@ -84,8 +84,8 @@ fn rules_follow_a_player_and_hold_through_an_outage_after_which_all_catches_up()
     cluster.postgres.crash();
     cluster.proxies.iter().for_each(|proxy| drop(proxy.logs("players play on")));
     alex.command("fly");
-    alex.asks("tp", "cannot be done just now");
-    alex.asks("server survival", "cannot be done just now");
+    alex.asks("tp", "cannot be done right now");
+    alex.asks("server survival", "cannot be done right now");
     assert!(cluster.proxies[1].joining("Steve", NEWEST).join().is_err());
     session.expect_received(&["/fly"]);
 
@@ -112,7 +112,7 @@ fn a_refund_that_an_outage_prevents_is_made_afterwards() {
     alex.asks("go", "number 1 ");
     wait_for_output(&cluster.proxies[0], "balance Alex", "has 2");
     cluster.postgres.crash();
-    alex.asks("queue leave", "being returned");
+    alex.asks("queue leave", "being refunded");
     cluster.postgres.come_up();
     wait_for_output(&cluster.proxies[0], "balance Alex", "has 7");
 }

@@ -55,7 +55,5 @@ fn a_reply_in_pieces_is_joined_whatever_its_length() {
     }
     console.state.lock().reply_overrides = vec![("report", Some("x".repeat(2 << 20)))];
     assert!(network.proxy.try_ctl("console lobby report").unwrap_err().contains("over 1 MiB"));
-    assert!(
-        network.proxy.try_ctl("console survival list").unwrap_err().contains("not a server with a process or RCON")
-    );
+    assert!(network.proxy.try_ctl("console survival list").unwrap_err().contains("cannot use the console of survival"));
 }

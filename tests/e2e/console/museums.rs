@@ -41,7 +41,8 @@ fn game_rules_are_switched_off_and_put_back_even_after_a_crash() {
         let lacks_some = server_kind.protocol < 770;
         eventually("the status is known", || {
             let status = network.proxy.ctl("museum status");
-            status.contains("are switched off") && status.contains("does not have: tnt_explodes") == lacks_some
+            status.contains("protect this museum are set")
+                && status.contains("does not have: tnt_explodes") == lacks_some
         });
         network.proxy.crash();
         remove_worlds(&network.proxy, &["end", "lobby"]);
@@ -58,7 +59,10 @@ fn items_and_hoppers_are_held_where_the_server_can_and_released_on_unlock() {
         session.show_chunk(&[([3, 5, 7], "hopper"), ([3, 6, 7], "chest")]);
         if server_kind.is_folia() {
             network.proxy.logs("item pickup and hoppers go on in the museums of lobby: Folia has no data command");
-            says(&network.proxy.ctl("museum status"), &["Folia has no data", "Item pickup goes on", "Hoppers keep"]);
+            says(
+                &network.proxy.ctl("museum status"),
+                &["Folia has no data", "Players can still pick up items", "Hoppers keep"],
+            );
             return;
         }
         console.expect_received("store result block 3 5 7 TransferCooldown int 24000");
@@ -136,7 +140,7 @@ fn setting_a_node_that_cannot_be_enforced_says_so() {
     let network = Network::start(Setup::new("permissions: { deny: [damage, pickup] }"));
     let set = |node: &str| network.proxy.ctl(&format!("perm group default permission set {node}"));
     says(&set("yapp.deny.damage.lightning"), &["will have no effect", "lava"]);
-    says(&set("gatehouse.deny.pickup.diamond"), &["a proxy cannot stop it"]);
+    says(&set("gatehouse.deny.pickup.diamond"), &["the proxy cannot stop it"]);
     says(&network.proxy.ctl("yapp g:default | + yapp.deny.place.tnt"), &["Add place to permissions.deny"]);
     for node in ["yapp.deny.damage.FALL", "yapp.deny.damage.*", "yapp.deny.pickup.dirt false", "kit.use"] {
         assert!(!set(node).contains("effect"), "{node}");

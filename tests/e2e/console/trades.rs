@@ -61,7 +61,7 @@ fn a_reply_that_the_packets_deny_is_left_to_an_admin() {
         client.asks("gift", "given");
         console.answer("diamond 1", Some("Removed 1 item(s) from player Alex"));
         client.command("sell");
-        assert!(client.is_told("").contains("noted for the admins"));
+        assert!(client.is_told("").contains("The problem was logged"));
         has_coins(&network.proxy, 0);
     });
 }
@@ -78,7 +78,7 @@ fn on_folia_an_item_that_the_player_gets_rid_of_meanwhile_is_no_payment() {
         client.command("auction hand");
         session.expect_received(&["/auction hand"]);
         console.stock("minecraft:diamond", 0);
-        assert!(client.is_told("").contains("noted for the admins"));
+        assert!(client.is_told("").contains("The problem was logged"));
 
         console.stock("minecraft:diamond", 1);
         session.open_window(1, 0, vec![json!(null); 9]);

@@ -156,23 +156,23 @@ fn a_player_chooses_paths_sees_conflicts_and_needs_a_node_to_override() {
     assert_eq!(client.complete("/ze setsrc archives/o"), ["archives/out/"]);
     client.asks("ze setsrc archives/My Map", "archives/My Map");
     client.asks("ze setdest archives/map.zip", "map.zip");
-    client.asks("ze compress", "map.zip is written");
-    client.asks("ze compress", "exists already");
+    client.asks("ze compress", "Created the archive archives/map.zip");
+    client.asks("ze compress", "already exists");
     client.asks("ze setsrc archives/map.zip", "map.zip");
     client.asks("ze setdest archives/out", "out");
     client.asks("ze dest --absolute", &hosted.path("archives/out").display().to_string());
-    client.asks("ze extract", "it would replace 1 of the files");
+    client.asks("ze extract", "would replace 1 existing file");
     client.asks("ze extract view", "My Map/level.dat");
     assert_eq!(hosted.proxy.read("archives/out/My Map/level.dat"), "old");
-    client.asks("ze extract --override", "Files extracted to archives/out: 1");
+    client.asks("ze extract --override", "Extracted 1 file(s) to archives/out");
     assert_eq!(hosted.proxy.read("archives/out/My Map/level.dat"), "new");
 
     hosted.proxy.ctl("perm user Steve permission set zipextractor.admin.extract true");
     let steve = hosted.proxy.join("Steve", NEWEST);
     steve.arrives_on(&hosted.mine);
-    steve.asks("ze extract archives/map.zip archives/out --override", "--override needs the permission");
-    client.asks("ze compress servers/mine/world archives/world.tar", "is written");
-    client.asks("ze extract archives/world.tar servers/mine --override", "a world that mine has open");
+    steve.asks("ze extract archives/map.zip archives/out --override", "to use --override");
+    client.asks("ze compress servers/mine/world archives/world.tar", "Created the archive");
+    client.asks("ze extract archives/world.tar servers/mine --override", "a world that mine is using");
 }
 
 #[test]
@@ -186,11 +186,11 @@ fn jobs_queue_up_to_a_limit_and_are_terminated() {
     hosted.wait_for_event("stalled at save", 1);
     client.command("ze compress archives/a archives/a.gz");
     eventually("it waits", || hosted.proxy.ctl("ze status").contains("1 active, 1 queued"));
-    client.asks("ze compress archives/a archives/a.xz", "1 jobs are waiting already");
-    client.asks("ze terminate", "No new archive job");
-    client.asks("ze compress archives/a archives/a.xz", "No new archive job");
+    client.asks("ze compress archives/a archives/a.xz", "with 1 jobs waiting");
+    client.asks("ze terminate", "New archive jobs are turned off");
+    client.asks("ze compress archives/a archives/a.xz", "New archive jobs are turned off");
     hosted.set_quirk("stall-save", false);
-    client.is_told("a.gz is written");
+    client.is_told("Created the archive archives/a.gz");
 
     hosted.set_quirk("stall-save", true);
     hosted.proxy.ctl("ze reload");

@@ -42,7 +42,7 @@ fn every_format_restores_what_it_took_and_keeps_what_it_replaced() {
         assert_eq!(offline.server(), before, "{format}");
         offline.run("backup back overwrite --yes");
         assert_eq!(offline.server(), after, "{format}");
-        assert!(offline.run("backup verify").contains("whole: 3"));
+        assert!(offline.run("backup verify").contains("Checked 3 backup(s). None is damaged."));
     }
 }
 
@@ -118,17 +118,17 @@ fn a_player_restores_the_world_that_they_are_in_and_waits_in_limbo() {
         let (client, first) = hosted.admin(version);
         hosted.build("castle");
         client.say("!!qb make <b>safe");
-        client.is_told("mine is backed up");
+        client.is_told("Backed up mine");
         assert_eq!(hosted.events("save"), ["save-off", "save-all flush", "save-on"]);
         hosted.build("crater");
         client.asks("backup back", "<b>safe");
         hosted.set_quirk("stall-start", true);
-        client.asks("backup confirm", "goes back to a backup in 1s");
+        client.asks("backup confirm", "will be restored from a backup in 1s");
         client.arrives_in_limbo();
-        client.asks("backup on mine make", "Another job has to end first: Restoring mine");
+        client.asks("backup on mine make", "Wait for this job to finish first: Restoring mine");
         hosted.set_quirk("stall-start", false);
         client.arrives_on(&hosted.mine);
-        client.is_told("mine is as it was");
+        client.is_told("Restored mine from the backup");
         hosted.assert_world_is("castle");
         assert!(!first.is_present() && hosted.lobby.arrivals().is_empty());
         assert!(version == 47 || client.count("boss_bar") > 0);
@@ -136,11 +136,24 @@ fn a_player_restores_the_world_that_they_are_in_and_waits_in_limbo() {
 }
 
 #[test]
+fn only_staff_are_told_how_to_abort_a_countdown() {
+    let hosted = Hosted::start(Setup::new("backups: { countdown: 1h }"), "");
+    let (staff, _) = hosted.admin(NEWEST);
+    let steve = hosted.proxy.join("Steve", NEWEST);
+    steve.arrives_on(&hosted.mine);
+    staff.asks("backup make", "Backed up");
+    staff.asks("backup back --yes", "To stop the countdown, use /backup on mine abort");
+    staff.asks("backup on mine abort", "Restoring mine failed: ");
+    assert_eq!(steve.is_told("will be restored"), "mine will be restored from a backup in 1h.");
+    assert_eq!(steve.is_told(""), "The countdown was cancelled. You can keep playing.");
+}
+
+#[test]
 fn a_countdown_is_aborted_and_a_node_for_one_server_is_for_that_alone() {
     let hosted = Hosted::start(Setup::new("backups: { countdown: 1h }"), "");
     let (client, session) = hosted.admin(NEWEST);
-    client.asks("backup make", "backed up");
-    client.asks("backup back --yes", "goes back to a backup in 1h");
+    client.asks("backup make", "Backed up");
+    client.asks("backup back --yes", "will be restored from a backup in 1h");
     client.asks("backup abort", "it was aborted");
     assert!(session.is_present() && hosted.events("stop").is_empty());
 
@@ -150,7 +163,7 @@ fn a_countdown_is_aborted_and_a_node_for_one_server_is_for_that_alone() {
     steve.say("!!qb del 1");
     session.expect_received(&["!!qb del 1"]);
     steve.switch_to("lobby", &hosted.lobby);
-    steve.asks("backup on mine del 1", "You may not do that to mine");
+    steve.asks("backup on mine del 1", "You do not have permission to do that on mine");
 }
 
 #[test]
@@ -170,7 +183,7 @@ fn a_schedule_makes_backups_thins_them_out_and_a_menu_lists_them() {
         .file("menus/shelf.yml", menu);
     let hosted = Hosted::start(setup, "");
     let (client, _) = hosted.admin(NEWEST);
-    eventually("four are made", || hosted.proxy.lines_with("mine is backed up") >= 4);
+    eventually("four are made", || hosted.proxy.lines_with("Backed up mine") >= 4);
     eventually("two are kept", || hosted.proxy.ctl("backup list").contains("mine: 2"));
     client.command("shelf");
     client.sees_in(1, "mine 2 scheduled");
@@ -226,7 +239,7 @@ fn a_server_that_is_not_owned_is_backed_up_and_restored_by_rcon() {
     let client = hosted.proxy.join("Alex", NEWEST);
     client.arrives_on(&hosted.mine);
     hosted.proxy.ctl("console mine build crater");
-    assert!(hosted.proxy.ctl("backup back --yes").contains("until it is started again"));
+    assert!(hosted.proxy.ctl("backup back --yes").contains("Start the server yourself"));
     client.arrives_in_limbo();
     let _second = start(&hosted, 2);
     client.arrives_on(&hosted.mine);
@@ -238,7 +251,7 @@ fn the_audit_log_has_each_job_s_outcome_and_who_aborted_it() {
     let hosted = Hosted::start(Setup::new("backups: { countdown: 10m }"), "");
     let (client, _) = hosted.admin(NEWEST);
     hosted.proxy.ctl("backup make");
-    client.asks("backup back --yes", "goes back to a backup in");
+    client.asks("backup back --yes", "will be restored from a backup in");
     hosted.proxy.ctl("backup abort");
     client.is_told("it was aborted");
     hosted
@@ -270,7 +283,7 @@ fn a_backup_that_replaces_an_older_one_names_it_before_and_after() {
     assert!(hosted.proxy.ctl("backup list").contains("castle"));
     hosted.set_quirk("stall-save", false);
     assert!(client.is_told("Deleted this older backup of mine").ends_with("castle"));
-    client.is_told("mine is backed up");
+    client.is_told("Backed up mine");
     let log = hosted.proxy.ctl("perm log");
     assert!(
         log.lines().any(|line| line.contains("Alex Deleted this older backup") && line.ends_with("castle")),

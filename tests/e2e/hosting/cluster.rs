@@ -27,7 +27,7 @@ fn after_a_drain_the_new_process_runs_it_and_its_player_comes_back() {
     let mut hosted = Hosted::start(Setup::new(&format!("listeners: [{{ bind: '{}' }}]", free_address())), "");
     let client = hosted.proxy.join("Alex", NEWEST);
     client.arrives_on(&hosted.mine);
-    assert!(hosted.proxy.ctl("drain").contains("stop with it"));
+    assert!(hosted.proxy.ctl("drain").contains("will stop too"));
     let new = Proxy::start_in(hosted.proxy.folder.clone(), SessionServer::start());
     let client = client.follow_transfer(&new, new.address);
     assert!(hosted.proxy.process.wait().unwrap().success());

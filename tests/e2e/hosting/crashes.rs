@@ -52,7 +52,7 @@ fn a_backup_is_whole_or_not_there() {
     offline.shell("echo new > servers/mine/world/level.dat");
     let world = offline.server();
     killed_at_each_step(&offline, "backup make", || {
-        assert!(!offline.run("backup verify").contains("whole: 0"));
+        assert!(!offline.run("backup verify").contains("Checked 0 "));
         assert_eq!(offline.server(), world);
     });
 }

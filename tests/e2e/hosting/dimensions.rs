@@ -70,7 +70,7 @@ fn nothing_is_deleted_from_a_world_that_stays_loaded() {
         assert!(error.contains("is still loaded") && error.contains("Bukkit failed to unload"), "{error}");
     }
     assert_eq!(fs::read_to_string(paper.server.lock().folder_of("Mining").join("region/r.0.0.mca")).unwrap(), "quarry");
-    assert!(paper.proxy.ctl("rwr status").contains("It stopped at UNLOAD"));
+    assert!(paper.proxy.ctl("rwr status").contains("The reset stopped in the phase UNLOAD"));
 
     paper.server.lock().refuses_unloading = false;
     paper.proxy.ctl("rwr resume");
@@ -83,11 +83,11 @@ fn a_world_manager_creates_copies_unloads_loads_and_deletes_a_world() {
         let paper = Multiverse::start(kind, Setup::new("hosting: { defaults: { generate-structures: false } }"));
         let (client, session) = paper.player("Alex", "minecraft:overworld");
         for (name, cause) in
-            [("a;op", "cannot be the name"), ("nether", "cannot be the name"), ("mining", "already has a world")]
+            [("a;op", "is not a valid name"), ("nether", "is not a valid name"), ("mining", "already has a world")]
         {
             client.asks(&format!("world create {name}"), cause);
         }
-        client.asks("world create Arena the-end op Alex", "arena is created");
+        client.asks("world create Arena the-end op Alex", "Created the world arena");
         let structures = if kind.major == 4 { "-a false" } else { "--no-structures" };
         assert_eq!(paper.expect_received("mv create"), format!("mv create arena THE_END -s -1328245475 {structures}"));
 
@@ -108,14 +108,14 @@ fn a_world_manager_creates_copies_unloads_loads_and_deletes_a_world() {
         paper.server.lock().loaded.insert("arena".into(), "mistake".into());
         match paper.proxy.try_ctl("world unload arena false") {
             Ok(_) => assert!(
-                paper.proxy.ctl("world load arena").contains("is loaded")
+                paper.proxy.ctl("world load arena").contains("Loaded the world")
                     && paper.blocks_of("arena").unwrap() == "castle"
             ),
             Err(error) => assert!(kind.major == 4 && error.contains("no `no-save-option`"), "{error}"),
         }
 
         client.asks("world delete twin", "/world confirm");
-        client.asks("world confirm", "twin is deleted");
+        client.asks("world confirm", "Deleted the world twin");
         assert!(!paper.server.lock().known.contains("twin") && !paper.server.lock().folder_of("twin").exists());
         assert!(contents(&paper.proxy.folder.path().join("trash")).values().any(|content| content == "castle"));
         assert!(!paper.proxy.ctl("world list").contains("twin") && session.is_present());
@@ -170,7 +170,7 @@ fn without_a_world_manager_a_data_pack_and_a_restart_add_and_delete_a_world() {
     let (client, first_visit) = hosted.admin(NEWEST);
     client.asks("world on mine create arena nether 5", "uses the server's seed");
     client.asks("world on mine create arena nether", "mine restarts in 1s");
-    client.is_told("arena is created");
+    client.is_told("Created the world arena");
     eventually("the server has restarted", || !first_visit.is_present());
     let definition = |name: &str| {
         hosted

@@ -189,11 +189,11 @@ fn setspawn_saves_the_spawn_that_the_server_has_for_a_world() {
         let offline = Offline::new(setup, &[]);
         for (world, place) in [("mine", "10.5 70 3.5"), ("arena", "-19.5 70 3.5")] {
             offline.run(&format!("world setspawn {world}"));
-            assert!(offline.run(&format!("world info {world}")).contains(&format!("Its spawn is at {place}")));
+            assert!(offline.run(&format!("world info {world}")).contains(&format!("The world's spawn is at {place}")));
         }
         assert!(offline.shell("cat worlds/arena.yml").contains("yaw: 90"));
         offline.refuses("world setspawn hell", "no spawn for minecraft:the_nether");
         offline.run("world setspawn arena off");
-        assert!(!offline.run("world info arena").contains("Its spawn"));
+        assert!(!offline.run("world info arena").contains("The world's spawn"));
     }
 }

@@ -29,16 +29,16 @@ fn a_server_wakes_for_a_player_and_sleeps_when_they_have_gone() {
     let hosted = Hosted::start(Setup::new("try: [lobby]"), "start: on-demand, sleep-after: 300ms");
     let client = hosted.proxy.join("Alex", NEWEST);
     client.arrives_on(&hosted.lobby);
-    hosted.is("asleep");
+    hosted.is("stopped");
     assert!(hosted.events("start").is_empty());
     for round in 1..=2 {
         hosted.set_quirk("stall-start", true);
-        client.asks("server mine", "mine is being made ready");
+        client.asks("server mine", "mine is getting ready");
         hosted.set_quirk("stall-start", false);
         client.arrives_on(&hosted.mine);
         client.switch_to("lobby", &hosted.lobby);
         hosted.wait_for_event("stopped", round);
-        hosted.is("asleep");
+        hosted.is("stopped");
     }
 }
 

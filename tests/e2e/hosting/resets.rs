@@ -22,7 +22,7 @@ fn a_dimension_or_its_regions_go_in_every_layout_and_nothing_else_does() {
             Offline::new(Setup::default().world("hell", "server: mine\ndimension: the_nether\nreset: {}"), &files);
         let before = offline.server();
         offline.run("rwr region enable");
-        offline.refuses("rwr reset now", "none is listed");
+        offline.refuses("rwr reset now", "the list is empty");
         offline.run("rwr region add -1 2");
         offline.run("rwr reset now hell");
         let gone = |after: Contents| before.keys().filter(|name| !after.contains_key(*name)).count();
@@ -31,9 +31,9 @@ fn a_dimension_or_its_regions_go_in_every_layout_and_nothing_else_does() {
         offline.run("rwr reset now");
         assert_eq!(names(&offline.server()), ["eula.txt", "world/level.dat", "world/region/r.-1.2.mca"]);
         offline.refuses("rwr reset now", "has no terrain of minecraft:the_nether");
-        assert!(offline.run("rwr status").contains("It stopped at PRECHECK"));
+        assert!(offline.run("rwr status").contains("The reset stopped in the phase PRECHECK"));
         offline.run("rwr resume cancel");
-        assert!(offline.run("rwr status").contains("is IDLE"));
+        assert!(offline.run("rwr status").contains(": IDLE"));
     }
 }
 
@@ -61,10 +61,10 @@ fn a_scheduled_reset_warns_goes_through_its_phases_and_puts_players_at_the_spawn
         format!("{{ every: week, day: {}, at: '{}', zone: Asia/Kathmandu }}", due.strftime("%A"), due.strftime("%T"));
     hosted.proxy.write("worlds/mine.yml", &format!("reset: {{ schedule: {schedule}, warnings: [1s] }}"));
     hosted.proxy.ctl("reload");
-    client.is_told("mine is reset in 1s");
+    client.is_told("mine will be reset in 1s");
     client.arrives_in_limbo();
     hosted.wait_for_event("stalled at start", 1);
-    client.asks("rwr status", "The phase of mine is RECREATE");
+    client.asks("rwr status", "Reset status of mine: RECREATE");
     hosted.set_quirk("stall-start", false);
     client.arrives_on(&hosted.mine);
     hosted.wait_for_event("execute in minecraft:overworld run teleport Alex", 1);
@@ -74,7 +74,7 @@ fn a_scheduled_reset_warns_goes_through_its_phases_and_puts_players_at_the_spawn
     }
     let outlook = hosted.proxy.ctl("rwr next");
     let next_week = &due + jiff::Span::new().weeks(1);
-    assert!(outlook.contains(&next_week.strftime("The next is on %a %F %H:%M").to_string()), "{outlook}");
+    assert!(outlook.contains(&next_week.strftime("The next reset is on %a %F %H:%M").to_string()), "{outlook}");
 }
 
 #[test]
@@ -87,7 +87,7 @@ fn a_reset_that_a_crash_cuts_short_is_resumed_and_its_world_is_backed_up_once() 
         hosted.wait_for_event("stalled", 1);
         hosted.proxy.crash_and_restart();
         hosted.set_quirk(&format!("stall-{step}"), false);
-        hosted.proxy.logs("mine is reset.");
+        hosted.proxy.logs("Finished resetting mine.");
         hosted.assert_world_is("fresh");
         assert!(hosted.proxy.ctl("backup list").contains("mine: 1"));
         hosted.proxy.ctl("backup back reset --yes");
@@ -123,14 +123,14 @@ fn the_admin_menu_sets_a_schedule_and_the_teleport_menu_leads_there_and_back_onc
     session.teleport([600.0, 64.0, -1.0]);
     client.sync();
     client.sync();
-    client.asks("rwr region addhere", "Its listed regions: 1,-1");
+    client.asks("rwr region addhere", "Its region list is turned off: 1,-1");
     client.command("rwr back");
     hosted.wait_for_event("execute in minecraft:overworld run teleport Alex 100.500 64.000 -7.500 90.0", 1);
     session.change_dimension("minecraft:overworld");
     eventually("they are back", || hosted.proxy.ctl("world info hell").contains("0 online"));
     let database = rusqlite::Connection::open(hosted.path("data/gatehouse.db")).unwrap();
     eventually("the point is spent", || database.query_row("SELECT 1 FROM return_points", [], |_| Ok(())).is_err());
-    client.asks("rwr back", "no place for you");
+    client.asks("rwr back", "no previous location");
 }
 
 #[test]
@@ -149,7 +149,7 @@ fn both_forms_of_the_plugin_s_file_are_imported_however_they_were_saved() {
         assert!(offline.run("rwr next").contains(&format!("resources is reset {schedule}")));
         if schedule.starts_with("weekly") {
             assert!(report.contains("`north` is not a region"), "{report}");
-            assert!(offline.run("rwr region list").contains("Only these regions of resources are reset: 0,-1"));
+            assert!(offline.run("rwr region list").contains("Only these regions of resources will be reset: 0,-1"));
         }
     }
 }
@@ -161,9 +161,10 @@ fn a_reset_says_what_it_deletes_counts_down_and_can_be_aborted() {
     hosted.build("quarry");
     client.asks("rwr reset now", "deletes all blocks and entities in: minecraft:overworld");
     client.is_told("mine will be reset in 10s");
-    client.asks("rwr abort", "That is called off");
+    client.is_told("To stop the reset, use /rwr abort mine");
+    client.asks("rwr abort", "The countdown was cancelled");
     client.is_told("it was aborted");
     hosted.assert_world_is("quarry");
-    assert!(session.is_present() && hosted.proxy.ctl("rwr status").contains("is IDLE"));
+    assert!(session.is_present() && hosted.proxy.ctl("rwr status").contains(": IDLE"));
     assert!(hosted.proxy.ctl("perm log").contains("Resetting mine: aborted by Alex"));
 }

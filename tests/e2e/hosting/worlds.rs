@@ -9,14 +9,14 @@ fn a_world_is_created_entered_unloaded_loaded_and_deleted() {
     let client = hosted.proxy.join("Alex", NEWEST);
     client.arrives_on(&hosted.lobby);
     for (name, cause) in [
-        ("../up", "cannot be a world's name"),
-        ("..", "cannot be"),
-        ("Lobby", "There is a lobby"),
+        ("../up", "is not a valid world name"),
+        ("..", "is not a valid world name"),
+        ("Lobby", "The name lobby is already in use"),
         ("a hell", "the-end"),
     ] {
         client.asks(&format!("world create {name}"), cause);
     }
-    client.asks("world create arena NORMAL my ${HOME} seed", "arena is created");
+    client.asks("world create arena NORMAL my ${HOME} seed", "Created the world arena");
     let properties = hosted.proxy.read("servers/arena/server.properties");
     for line in
         ["motd=Hello", "enable-rcon=false", "level-seed=my ${HOME} seed", "generate-structures=true", "hardcore=false"]
@@ -30,7 +30,7 @@ fn a_world_is_created_entered_unloaded_loaded_and_deleted() {
     hosted.proxy.ctl("world unload arena");
     client.arrives_on(&hosted.lobby);
     client.asks("server arena", "arena is not loaded");
-    client.asks("world load arena", "arena is loaded");
+    client.asks("world load arena", "Loaded the world arena");
     hosted.proxy.ctl("console arena build mistake");
     hosted.proxy.ctl("world unload arena false");
     hosted.proxy.ctl("world load arena");
@@ -41,7 +41,7 @@ fn a_world_is_created_entered_unloaded_loaded_and_deleted() {
     hosted.proxy.ctl("world set portal lobby end off");
     client.asks("world delete arena", "/world confirm");
     assert!(hosted.proxy.try_ctl("world confirm").unwrap_err().contains("nothing for you to confirm"));
-    client.asks("world confirm", "arena is deleted");
+    client.asks("world confirm", "Deleted the world arena");
     assert!(!hosted.proxy.ctl("world list").contains("arena") && !hosted.path("servers/arena").exists());
     assert!(contents(&hosted.path("trash")).values().any(|content| content == "castle"));
 }
@@ -51,7 +51,7 @@ fn a_running_world_is_copied_as_it_is_in_memory_with_nobody_moved() {
     let hosted = Hosted::start(Setup::default(), "");
     let (client, session) = hosted.admin(NEWEST);
     hosted.build("castle");
-    client.asks("world copy mine twin", "twin is a copy of mine");
+    client.asks("world copy mine twin", "Copied mine to twin");
     assert_eq!(hosted.events("save"), ["save-off", "save-all flush", "save-on"]);
     hosted.build("tower");
     assert_eq!(hosted.proxy.ctl("console twin look"), "It is castle\n");
@@ -64,7 +64,7 @@ fn a_running_world_is_copied_as_it_is_in_memory_with_nobody_moved() {
 fn a_nether_world_puts_its_players_in_the_nether() {
     let hosted = Hosted::start(Setup::default().file("template/ops.json", "[]"), "");
     let (client, _) = hosted.admin(NEWEST);
-    client.asks("world create hell NETHER", "hell is created");
+    client.asks("world create hell NETHER", "Created the world hell");
     client.command("server hell");
     eventually("the console moves them", || {
         hosted.proxy.read("servers/hell/events").contains("execute in minecraft:the_nether run spreadplayers")
@@ -78,8 +78,8 @@ fn a_server_s_folder_and_a_bare_world_are_imported() {
         .file("servers/My_Map/level.dat", "level")
         .file("servers/old/world/level.dat", "old");
     let offline = Offline::new(setup, &[]);
-    assert!(offline.run("world list").contains("My_Map is on the disk"));
-    offline.refuses("world create old", "There is a folder");
+    assert!(offline.run("world list").contains("My_Map has not been imported"));
+    offline.refuses("world create old", "A folder for old already exists");
     offline.refuses("world import absent", "No such file");
     offline.run("world import My_Map THE_END");
     offline.run("world load old");
@@ -92,7 +92,7 @@ fn a_server_s_folder_and_a_bare_world_are_imported() {
 #[test]
 fn a_new_world_has_no_whitelist_unless_its_template_lists_someone() {
     for (properties, list, expected, notice) in [
-        ("", "[]", "white-list=false", "is created"),
+        ("", "[]", "white-list=false", "Created the world"),
         ("white-list=true\r\n", "[]", "white-list=false", "was turned off for arena"),
         ("white-list=true\n", r#"[{"name":"Alex"}]"#, "white-list=true", "Only the players in its whitelist.json"),
     ] {

@@ -70,7 +70,7 @@ fn a_browser_is_its_admin_as_they_are_now_and_only_they_can_let_it_in() {
     let (alex, _) = network.player("Alex", NEWEST);
     let (boss, _) = network.player("Owner", NEWEST);
     let (code, browser) = open(&owner, &alex.asks("bm editor", "link="));
-    boss.asks(&format!("gatehouse web confirm {code}"), "No browser of yours");
+    boss.asks(&format!("gatehouse web confirm {code}"), "That code is wrong");
     browser.get("session").refused(401, "http.unconfirmed");
     alex.asks(&format!("bm confirm {code}"), "signed in");
     browser.get("players").refused(403, "command.no-permission");
@@ -95,7 +95,7 @@ fn a_browser_is_its_admin_as_they_are_now_and_only_they_can_let_it_in() {
     let (code, browser) = open(&owner, &network.proxy.ctl("web"));
     network.proxy.ctl(&format!("web confirm {code}"));
     assert_eq!(browser.get("session").ok()["name"], "the console (web)");
-    assert!(network.proxy.ctl("web logout").contains("signed out: 1"));
+    assert!(network.proxy.ctl("web logout").contains("Signed out 1 browser"));
     browser.get("session").refused(401, "http.no-token");
 }
 

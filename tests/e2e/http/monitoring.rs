@@ -16,7 +16,7 @@ fn the_stream_tells_each_caller_what_they_may_know_and_never_a_command() {
     let (client, session) = network.player("Alex", NEWEST);
     client.command("login hunter2");
     client.say("<b>hello</b>");
-    client.asks("fly secretly", "may not");
+    client.asks("fly secretly", "do not have permission");
     client.sync();
     assert!(session.is_present());
     network.proxy.ctl("kick Alex");
@@ -104,7 +104,7 @@ fn with_json_logs_every_line_of_the_output_is_json() {
     let output = String::from_utf8(proxy.wait_with_output().unwrap().stdout).unwrap();
     let lines: Vec<Value> = output.lines().map(|line| serde_json::from_str(line).expect(line)).collect();
     assert!(lines.iter().all(|line| line["timestamp"].is_string() && line["level"].is_string()), "{output}");
-    for words in ["in offline mode", "A new forwarding secret", "listening on", "0 online.", "stopped"] {
+    for words in ["in offline mode", "A new forwarding secret", "listening on", "Players online: 0.", "stopped"] {
         assert!(lines.iter().any(|line| line["message"].as_str().unwrap().contains(words)), "{words}: {output}");
     }
 }

@@ -35,7 +35,7 @@ fn the_example_draw_previews_shuffles_hides_charges_and_reveals() {
         client.sees_nothing_open();
         let gifts = console.state.lock().received.iter().filter(|line| line.starts_with("give Alex")).count() as i64;
         assert!((15 * (3 - gifts)..=30 * (3 - gifts)).contains(&balance(&network.proxy, "Alex")));
-        assert!(network.proxy.ctl("rewards").contains("Every reward"));
+        assert!(network.proxy.ctl("rewards").contains("All rewards"));
     });
 }
 
@@ -73,7 +73,7 @@ card_1:
             client.is_told("Alex got 1-Gold");
             client.sees_in(slot as usize, "Yours!");
         }
-        client.sees_in(3, "no more of these");
+        client.sees_in(3, "not available");
         client.click(3);
         eventually("each command has run twice", || {
             console.state.lock().received.iter().filter(|line| *line == "say Alex won").count() == 6
@@ -117,7 +117,7 @@ pub fn a_paid_reward_outlives_a_crash_and_is_given_once() {
         network.proxy.crash_and_restart();
         let _back = network.player("Alex", NEWEST);
         eventually("it is given", || {
-            console.count("minecraft:apple") > 0 && network.proxy.ctl("rewards").contains("Every reward")
+            console.count("minecraft:apple") > 0 && network.proxy.ctl("rewards").contains("All rewards")
         });
         // Writes are made in order, so the reward has been recorded once this write is done.
         network.proxy.ctl("variable Alex set settled yes");
@@ -134,7 +134,7 @@ fn a_reward_that_is_being_tried_as_its_player_comes_back_is_tried_again() {
         let state = console.state.lock();
         client.click(0);
         client.sees_in(0, "Yours!");
-        eventually("it is being sent", || network.proxy.ctl("rewards").contains("Every reward"));
+        eventually("it is being sent", || network.proxy.ctl("rewards").contains("All rewards"));
         drop(client);
         eventually("the name is free", || network.proxy.try_ctl("find Alex").is_err());
         let _back = network.player("Alex", NEWEST);
@@ -160,7 +160,7 @@ pub fn a_reward_in_doubt_waits_for_an_admin() {
 
     console.state.lock().reply_overrides.clear();
     let _back = network.player("Alex", NEWEST);
-    assert_eq!((network.proxy.ctl("rewards").matches("In doubt").count(), console.count("minecraft:apple")), (2, 0));
+    assert_eq!((network.proxy.ctl("rewards").matches("Unconfirmed").count(), console.count("minecraft:apple")), (2, 0));
     network.proxy.ctl("rewards dismiss 1");
     network.proxy.ctl("rewards retry 2");
     eventually("one is given", || console.count("minecraft:apple") == 1);
@@ -175,6 +175,6 @@ fn nobody_pays_on_a_server_that_cannot_give() {
     client.switch_to("survival", &network.survival);
     client.command("m");
     client.click(0);
-    client.is_told("just now");
+    client.is_told("right now");
     assert_eq!(balance(&network.proxy, "Alex"), 100);
 }

@@ -76,7 +76,7 @@ fn the_queue_menu_joins_and_leaves_a_line_and_works_in_limbo() {
         client.command("queues");
         assert!(client.sees_in(0, "1/1").is_empty(1));
         client.click(0);
-        eventually("Alex is in line", || network.proxy.ctl("queue list survival").contains("Alex"));
+        eventually("Alex is in the queue", || network.proxy.ctl("queue list survival").contains("Alex"));
         client.click(13);
         eventually("Alex has left the line", || !network.proxy.ctl("queue list survival").contains("Alex"));
     });
@@ -183,8 +183,8 @@ items:
     let _other = network.player("Steve", NEWEST);
     client.sees_window("the welcome", |window| window.title == "Welcome");
     client.asks("m Steve", "/m <whom> <note>");
-    client.asks("gatehouse open inner", "There is no menu inner");
-    client.asks("gatehouse open locked", "You may not use this menu");
+    client.asks("gatehouse open inner", "There is no menu named inner");
+    client.asks("gatehouse open locked", "You do not have permission to use this menu");
     client.command("locked");
     session.expect_received(&["/locked"]);
 

@@ -153,6 +153,6 @@ fn a_branch_that_cannot_be_decided_runs_neither_list_and_refunds_what_was_paid_f
     network.proxy.ctl("eco give Alex 10");
     client.command("m");
     client.click(0);
-    client.is_told("being returned");
+    client.is_told("being refunded");
     eventually("it is refunded", || balance(&network.proxy, "Alex") == 10);
 }

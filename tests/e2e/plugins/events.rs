@@ -11,7 +11,7 @@ fn a_visit_is_a_series_of_events() {
     let network = Network::start(with_plugin(setup, script));
     let [(alex, _), (steve, _)] = ["Alex", "Steve"].map(|name| network.player(name, NEWEST));
     alex.say("hello");
-    alex.asks("fly secret", "may not");
+    alex.asks("fly secret", "do not have permission");
     alex.switch_to("survival", &network.survival);
     steve.command("server survival");
     network.proxy.logs("[p] Steve 1,queue,survival");
@@ -23,7 +23,7 @@ fn a_visit_is_a_series_of_events() {
         "lobby,switch",
         "chat,hello",
         "command,fly secret",
-        "/fly,You may not use that command.,command rule /fly,denial",
+        "/fly,You do not have permission to use that command.,command rule /fly,denial",
         "lobby,survival,switch",
         "leave",
     ];
@@ -64,7 +64,7 @@ fn a_cancelled_message_that_must_be_signed_never_arrives() {
         session.receives("chat_session_update");
         client.say("fine");
         client.say("bad");
-        client.is_kicked("signed message");
+        client.is_kicked("chat message was blocked");
         session.expect_received(&["fine"]);
     });
 }

@@ -34,8 +34,8 @@ fn a_command_tree_has_types_permissions_completion_and_help() {
             "W SET price alex 1.5 off day a  \"b\"",
             r#"{"who":"Alex","price":1.5,"on":false,"kind":"Day","note":"a  \"b\""}"#,
         );
-        client.asks("warp set price Alex 10 on day", "10 does not fit <price 0..9>.");
-        client.asks("warp set price Nobody 1 on day", "Nobody does not fit <who>.");
+        client.asks("warp set price Alex 10 on day", "\"10\" is not a valid value for <price 0..9>.");
+        client.asks("warp set price Nobody 1 on day", "\"Nobody\" is not a valid value for <who>.");
         client.asks("warp set price Alex", "Usage: /warp set price <who> <price 0..9> <on> <Day|night> [note...]");
         assert!(proxy.try_ctl("warp go lobby").unwrap_err().contains("Only a player"));
 

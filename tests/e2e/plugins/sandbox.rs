@@ -35,7 +35,7 @@ fn one_that_loops_or_leaks_is_stopped_and_named_and_denies_until_it_is_mended() 
         assert!(logged.contains("plugins/p.js:3: ") && logged.contains(limit), "{code}: {logged}");
         client.asks("kit", "cannot be done");
         client.asks("gatehouse plugin list", limit);
-        client.asks("gatehouse plugin reload p", "is loaded");
+        client.asks("gatehouse plugin reload p", "Loaded p");
         client.command("fly");
         session.expect_received(&["/fly"]);
     }

@@ -126,7 +126,7 @@ fn a_command_that_was_charged_and_not_run_is_refunded_when_the_database_is_back(
         session.expect_received(&["still here"]);
 
         outage.end();
-        alex.is_told("is being returned");
+        alex.is_told("is being refunded");
         outage.balance_comes_to("Alex", 100);
         assert_eq!(outage.postgres.sql("SELECT count(*) FROM escrow"), "0");
         alex.command("fly");
@@ -145,7 +145,7 @@ fn a_refund_that_a_locked_sqlite_file_prevents_is_made_without_a_restart() {
     alex.asks("go", "number 1 ");
     let other = rusqlite::Connection::open(network.proxy.folder.path().join("data/gatehouse.db")).unwrap();
     other.execute_batch("BEGIN IMMEDIATE").unwrap();
-    alex.asks("queue leave", "being returned");
+    alex.asks("queue leave", "being refunded");
     // Writes are made in order, so the refund has failed once these have.
     for _ in 0..2 {
         network.proxy.try_ctl("eco give Alex 1").unwrap_err();

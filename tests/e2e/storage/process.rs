@@ -49,7 +49,7 @@ fn ctl_stays_with_the_first_of_two_proxies_in_one_folder() {
     let second = Proxy::start_in(cluster.proxies[0].folder.clone(), SessionServer::start());
     let reaches = |proxy: &Proxy| {
         let own = format!("/{}:", proxy.process.id());
-        proxy.ctl("proxies").lines().any(|line| line.contains(&own) && line.contains("this one"))
+        proxy.ctl("proxies").lines().any(|line| line.contains(&own) && line.contains("this proxy"))
     };
     assert!(reaches(&cluster.proxies[0]));
     cluster.proxies[0].terminate();

@@ -38,7 +38,7 @@ else await until('the bot has the block back', () => first.blockAt(target.positi
 const second = startBot(proxy, 'Second', VERSION)
 await standsOn(second, lobby)
 second.chat('/server museum')
-await second.hears('museum is full. You are number 1 in line')
+await second.hears('museum is full. You are number 1 in the queue')
 assert.deepEqual(museum.players.map((player) => player.username), ['First'])
 first.quit()
 target = beside(second, await standsOn(second, museum))
