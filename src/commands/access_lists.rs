@@ -7,7 +7,8 @@ use super::call::CommandCall;
 use super::{Command, ShortNamePolicy, form};
 use crate::config::Subnet;
 use crate::model::{AccessEntry, AccessEntryKey, AccessListKind, HolderId};
-use crate::rules::access_lists::{LIST_ENABLED, NETWORK, with_details};
+use crate::rules::access_lists::with_details;
+use crate::rules::access_messages::{EntryEvent, describe};
 use crate::rules::permissions::nodes::{BANS_EDIT, MAINTENANCE_EDIT, WHITELIST_EDIT};
 use crate::services::CommandResult;
 use crate::text::messages::{Message, message};
@@ -125,9 +126,9 @@ impl CommandCall {
         };
         let was_listed = self.services.access_lists.set(key.clone(), is_listed.then(|| listing.clone()), audit).await?;
         match (is_listed, was_listed) {
-            (true, _) => Ok(vec![with_details(describe(&key, &listing), &listing, now)]),
-            (false, true) => Ok(vec![message!("entry.lifted").then(describe(&key, &listing))]),
-            (false, false) => Err(message!("entry.not-so").then(describe(&key, &listing))),
+            (true, _) => Ok(vec![with_details(describe(EntryEvent::Added, &key, &listing), &listing, now)]),
+            (false, true) => Ok(vec![describe(EntryEvent::Removed, &key, &listing)]),
+            (false, false) => Err(describe(EntryEvent::NotFound, &key, &listing)),
         }
     }
 
@@ -142,22 +143,9 @@ impl CommandCall {
             .iter()
             .skip(PAGE_SIZE.saturating_mul(page - 1))
             .take(PAGE_SIZE)
-            .map(|(key, listing)| with_details(describe(key, listing), listing, now));
+            .map(|(key, listing)| with_details(describe(EntryEvent::Listed, key, listing), listing, now));
         Ok(shown.chain([message!("entry.page", count = all.len(), page = page, pages = pages)]).collect())
     }
-}
-
-fn describe(key: &AccessEntryKey, listing: &AccessEntry) -> Message {
-    let who = &listing.label;
-    let place =
-        if key.world == NETWORK { message!("entry.on-network") } else { message!("entry.in-world", world = key.world) };
-    let fact = match key.list {
-        AccessListKind::Ban => message!("entry.is-banned", player = who),
-        AccessListKind::Whitelist if key.subject == LIST_ENABLED => message!("entry.whitelist-on"),
-        AccessListKind::Whitelist => message!("entry.is-listed", player = who),
-        AccessListKind::Maintenance => message!("entry.maintenance-on"),
-    };
-    fact.then(place)
 }
 
 async fn ban(call: CommandCall) -> CommandResult {

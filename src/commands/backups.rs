@@ -11,6 +11,7 @@ use crate::rules::permissions::nodes::*;
 use crate::services::CommandResult;
 use crate::services::hosting::JobConfirmation;
 use crate::services::hosting::backups::{backups_to_replace, describe, list_with_slots, make_backup, time_of};
+use crate::services::hosting::evacuate::AbortHint;
 use crate::services::hosting::job::Job;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
@@ -131,6 +132,7 @@ async fn restore(job: &Job, local_server: &Arc<LocalServer>, id: u64) -> Command
         local_server.backup_store.settings.countdown,
         || job.hosting.players.local_on_server(&local_server.name),
         warning,
+        AbortHint::backup(&local_server.name),
     )
     .await?;
 

@@ -125,7 +125,14 @@ async fn clear(call: CommandCall) -> CommandResult {
         clearing.await?;
     }
     call.audit().await?;
-    Ok(vec![message!("bcd.cleared", player = name)])
+    let done = if call.arguments.has("clearwarmups") {
+        message!("bcd.cleared-warmups", player = name)
+    } else if call.arguments.has("clearcooldowns") {
+        message!("bcd.cleared-cooldowns", player = name)
+    } else {
+        message!("bcd.cleared-uses", player = name)
+    };
+    Ok(vec![done.replacing(message!("bcd.cleared", player = name))])
 }
 
 async fn set(call: CommandCall) -> CommandResult {

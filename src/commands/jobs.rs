@@ -49,6 +49,7 @@ impl CommandCall {
     pub(super) fn abort_job(&self, key: &str) -> CommandResult {
         let job = self.services.hosting.jobs.get(key).ok_or_else(|| message!("job.none"))?;
         job.abort(self.sender.name());
-        Ok(vec![job.title.clone().then(message!("job.aborting"))])
+        let older = job.title.clone().then(message!("job.aborting"));
+        Ok(vec![message!("job.abort-requested").with_message("job", job.title.clone()).replacing(older)])
     }
 }

@@ -41,11 +41,14 @@ async fn list(CommandCall { services, config, .. }: CommandCall) -> CommandResul
     let loaded = services.plugins.all();
     let line = |package: &Arc<Package>, plugin: Option<&Arc<Plugin>>| {
         let manifest = &package.manifest;
-        let state = match plugin.map(|plugin| plugin.failure()) {
-            None => message!("plugin.is-unloaded"),
-            Some(None) => message!("plugin.is-running"),
-            Some(Some(why)) => message!("plugin.has-failed", problem = why),
+        let (state, older) = match plugin.map(|plugin| plugin.failure()) {
+            None => (message!("plugin.state.unloaded"), message!("plugin.is-unloaded")),
+            Some(None) => (message!("plugin.state.running"), message!("plugin.is-running")),
+            Some(Some(why)) => {
+                (message!("plugin.state.failed", problem = why), message!("plugin.has-failed", problem = why))
+            }
         };
+        let named = |message: Message| message.with("plugin", &package.id).with("version", &manifest.version);
         let about = [
             manifest.name.as_deref().unwrap_or_default(),
             &manifest.description,
@@ -53,8 +56,8 @@ async fn list(CommandCall { services, config, .. }: CommandCall) -> CommandResul
             &manifest.link,
         ];
         let about = about.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" | ");
-        message!("plugin.entry", plugin = package.id, version = manifest.version)
-            .then(state)
+        named(state)
+            .replacing(named(message!("plugin.entry")).then(older))
             .then(message!("plugin.about", about = about))
     };
     let idle = config.plugins.packages.iter().filter(|package| services.plugins.get(&package.id).is_none());

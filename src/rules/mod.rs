@@ -1,6 +1,7 @@
 //! The rules that decide what a player may do. They do not depend on packets or protocol versions.
 
 pub mod access_lists;
+pub mod access_messages;
 pub mod commands;
 pub mod display_names;
 pub mod museum;

@@ -122,6 +122,7 @@ impl Services {
             settings: settings.clone(),
             store: store.clone(),
             players: players.clone(),
+            permissions: permissions.clone(),
             queues: queues.clone(),
             consoles: consoles.clone(),
             servers: servers.clone(),

@@ -16,7 +16,7 @@ use crate::hosting::{layout, level_data, removal};
 use crate::player::{Destination, SpawnMode};
 use crate::protocol::world::{END, NETHER, OVERWORLD, dimension_named};
 use crate::services::CommandResult;
-use crate::services::hosting::evacuate::Downtime;
+use crate::services::hosting::evacuate::{AbortHint, Downtime};
 use crate::services::hosting::job::Job;
 use crate::services::hosting::world_manager::ManagedWorld;
 use crate::text::messages::{Message, message};
@@ -159,6 +159,7 @@ impl Job {
             local_server.backup_store.settings.countdown,
             || self.hosting.players.local_on_server(&local_server.name),
             warning,
+            AbortHint::backup(&local_server.name),
         )
         .await?;
         let server = local_server.name.clone();

@@ -43,6 +43,12 @@ fn invalid_value() -> Message {
     message!("action.unfit")
 }
 
+/// Quotes only the start of `text`, which a player may have typed.
+fn invalid_amount(text: &str) -> Message {
+    let start: String = text.chars().take(32).collect();
+    message!("action.bad-amount", amount = start).replacing(invalid_value())
+}
+
 impl<'a> Purchase<'a> {
     pub fn new(runner: &'a ActionRunner) -> Self {
         Self {
@@ -301,8 +307,9 @@ impl<'a> Purchase<'a> {
     }
 
     async fn amount(&self, amount: Template, currency: &Currency) -> Result<Amount, Message> {
-        let text = self.runner.inspect(move |subject| subject.plain(&amount)).await.flatten();
-        text.and_then(|text| currency.parse(&text).ok()).ok_or_else(invalid_value)
+        let text =
+            self.runner.inspect(move |subject| subject.plain(&amount)).await.flatten().ok_or_else(invalid_value)?;
+        currency.parse(&text).map_err(|_| invalid_amount(&text))
     }
 
     /// Resolves the goods, and returns them with the player's current server and its console.
@@ -310,18 +317,22 @@ impl<'a> Purchase<'a> {
         let ((server, console), dialect) = self.runner.identify_console().await?;
         let identified = server.clone();
         let server_goods = self.runner.inspect(move |subject| {
-            let count = |amount| whole_number(&subject.plain(amount)?).ok();
+            let count = |amount| {
+                let text = subject.plain(amount).ok_or_else(invalid_value)?;
+                whole_number(&text).map_err(|_| invalid_amount(&text))
+            };
             let server_goods = match &goods {
                 Goods::Item(amount, item) => {
-                    ServerGoods::Items(item.spelled(dialect.nearest_version(subject.version))?, count(amount)?)
+                    let item = item.spelled(dialect.nearest_version(subject.version)).ok_or_else(invalid_value)?;
+                    ServerGoods::Items(item, count(amount)?)
                 }
                 Goods::Levels(amount) => ServerGoods::Levels(count(amount)?),
                 Goods::Points(amount) => ServerGoods::Points(count(amount)?),
-                Goods::Money(..) => return None,
+                Goods::Money(..) => return Err(invalid_value()),
             };
-            (subject.server? == identified).then_some(server_goods)
+            subject.server.filter(|server| *server == identified).map(|_| server_goods).ok_or_else(invalid_value)
         });
-        let server_goods = server_goods.await.flatten().ok_or_else(invalid_value)?;
+        let server_goods = server_goods.await.ok_or_else(invalid_value)??;
         self.runner.require(dialect, server_goods.capability())?;
         Ok((server, console, server_goods))
     }

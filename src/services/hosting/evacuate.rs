@@ -16,6 +16,7 @@ use crate::hosting::{ConsoleError, StoppedGuard};
 use crate::lang::player_context::PlayerContext;
 use crate::player::{Destination, PlayerHandle, PlayerRequest, RemoteRequest};
 use crate::routing::QueuePauseGuard;
+use crate::rules::permissions::nodes::{BACKUP_ABORT, RESET_ADMIN};
 use crate::services::Sender;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
@@ -33,6 +34,22 @@ pub struct Downtime {
     _hold: QueuePauseGuard,
 }
 
+/// How to abort a countdown. Only staff who have the permission `node` are told.
+pub struct AbortHint {
+    node: &'static str,
+    text: Message,
+}
+
+impl AbortHint {
+    pub fn backup(server: &str) -> Self {
+        Self { node: BACKUP_ABORT, text: message!("backup.abort-hint", server = server) }
+    }
+
+    pub fn reset(world: &str) -> Self {
+        Self { node: RESET_ADMIN, text: message!("reset.abort-hint", world = world) }
+    }
+}
+
 impl Job {
     /// Gives the `audience` time to get ready, and an admin time to abort. The countdown is skipped if nobody would see
     /// it.
@@ -41,6 +58,7 @@ impl Job {
         length: Period,
         audience: impl Fn() -> Vec<Arc<PlayerHandle>>,
         warning: impl Fn(Period) -> Message,
+        abort_hint: AbortHint,
     ) -> io::Result<()> {
         let is_seen = !audience().is_empty() || matches!(self.sender, Sender::Player(..));
         let seconds = if is_seen { length.0.as_secs() } else { 0 };
@@ -50,11 +68,31 @@ impl Job {
             if left == seconds || left <= 5 || left % 10 == 0 {
                 super::announce(audience(), &warning(Period::seconds(left)));
             }
+            if left == seconds {
+                self.tell_staff(audience(), &abort_hint).await;
+            }
             let waiting =
                 self.unless_aborted(sleep(Duration::from_secs(1))).await.and_then(|()| self.progress.advance(1));
-            waiting.inspect_err(|_| super::announce(audience(), &message!("backup.called-off")))?;
+            let cancelled = || message!("job.countdown-cancelled").replacing(message!("backup.called-off"));
+            waiting.inspect_err(|_| super::announce(audience(), &cancelled()))?;
         }
         Ok(())
+    }
+
+    /// Shows the hint in the log, and to the job's sender and the `players` if they may abort the job.
+    async fn tell_staff(&self, mut players: Vec<Arc<PlayerHandle>>, hint: &AbortHint) {
+        tracing::info!("{}", hint.text);
+        if let Sender::Player(sender, _) = &self.sender
+            && !players.iter().any(|player| Arc::ptr_eq(player, sender))
+        {
+            players.push(sender.clone());
+        }
+        for player in players {
+            let Ok(access) = self.hosting.permissions.of_player(&player).await else { continue };
+            if Sender::Player(player.clone(), access.resolver().clone()).may_on(&self.key, hint.node) {
+                player.offer(PlayerRequest::Tell(hint.text.clone()));
+            }
+        }
     }
 
     /// Moves every player off a server. `goal` gives a player's destination afterwards, if that is not their old

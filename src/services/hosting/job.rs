@@ -39,7 +39,7 @@ pub struct Job {
     pub progress: Arc<JobProgress>,
     /// Whether a stopping proxy waits for this job to finish.
     pub blocks_shutdown: AtomicBool,
-    key: String,
+    pub(super) key: String,
     pub title: Message,
     began: Timestamp,
     step: ArcSwap<Option<Message>>,
@@ -91,6 +91,14 @@ impl Job {
 
     pub fn description(&self) -> Message {
         self.step.load().iter().cloned().fold(self.title.clone(), Message::then)
+    }
+
+    fn failure(&self, problem: Message) -> Message {
+        let older = self.title.clone().then(message!("job.failed")).then(problem.clone());
+        message!("job.failure")
+            .with_message("job", self.title.clone())
+            .with_message("problem", problem)
+            .replacing(older)
     }
 
     fn summary(&self, state: JobState, detail: &[Message]) -> job_summary::Job {
@@ -227,7 +235,7 @@ impl LockedJob {
             job.audit_outcome(&outcome).await;
             drop(self);
             job.record(&outcome);
-            let outcome = outcome.map_err(|why| job.title.clone().then(message!("job.failed")).then(why));
+            let outcome = outcome.map_err(|problem| job.failure(problem));
             match &outcome {
                 Ok(lines) => lines.iter().for_each(|line| tracing::info!("{}", printable(line))),
                 Err(failure) => tracing::error!("{}", printable(failure)),

@@ -30,6 +30,7 @@ use super::cluster::Cluster;
 use super::consoles::Consoles;
 use super::events::EventBus;
 use super::managed_servers::ManagedServers;
+use super::permissions::Permissions;
 use super::reload::Reloader;
 use crate::config::{Config, LocalServer};
 use crate::player::{PlayerHandle, PlayerRegistry, PlayerRequest};
@@ -42,6 +43,7 @@ pub struct Hosting {
     pub settings: SettingsHandle,
     pub store: Store,
     pub players: PlayerRegistry,
+    pub(super) permissions: Arc<Permissions>,
     pub(super) queues: Queues,
     pub consoles: Consoles,
     pub servers: ManagedServers,

@@ -9,6 +9,7 @@ use jiff::Timestamp;
 use tokio::time::timeout;
 
 use super::Hosting;
+use super::evacuate::AbortHint;
 use super::job::Job;
 use super::world_manager::ManagedWorld;
 use crate::config::{Config, LocalServer, World};
@@ -133,7 +134,8 @@ impl Reset {
         {
             lines.into_iter().for_each(|line| job.notify(line));
             let warning = |left: Period| message!("reset.countdown", world = self.world.name, time = left);
-            job.count_down(self.countdown, || self.audience(&job.hosting), warning).await?;
+            job.count_down(self.countdown, || self.audience(&job.hosting), warning, AbortHint::reset(&self.world.name))
+                .await?;
         }
         let regions = self.scope.regions.iter().map(RegionId::to_string).collect();
         let mut record = ResetRecord {

@@ -1,6 +1,6 @@
 //! Everything that the proxy says to players, by key and language.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt::Display;
 use std::sync::LazyLock;
 
@@ -16,11 +16,26 @@ const BUILT_IN: [(&str, &str); 2] = [(ENGLISH, include_str!("en.yml")), ("mk", i
 #[derive(Clone, Debug, PartialEq)]
 pub struct Message {
     pub key: &'static str,
-    arguments: Vec<(&'static str, Value)>,
+    arguments: Vec<(&'static str, Argument)>,
     /// Messages that are shown directly after this one.
     appended: Vec<Message>,
     /// The text for each locale, if the message is not in the catalogue.
     versions: Box<[(String, Text)]>,
+    replacement: Option<Box<Replacement>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Argument {
+    Value(Value),
+    /// Another message, which is translated into the same language.
+    Message(Message),
+}
+
+/// Two ways to say the same thing. See [`Message::replacing`].
+#[derive(Clone, Debug, PartialEq)]
+struct Replacement {
+    newer: Message,
+    older: Message,
 }
 
 /// Builds a message, as in `message!("queue.position", position = 3)`. A test checks every key against the English
@@ -34,7 +49,7 @@ pub(crate) use message;
 
 impl Message {
     pub fn new(key: &'static str) -> Self {
-        Self { key, arguments: Vec::new(), appended: Vec::new(), versions: Box::default() }
+        Self { key, arguments: Vec::new(), appended: Vec::new(), versions: Box::default(), replacement: None }
     }
 
     /// Builds a message from a plugin's own text for each locale.
@@ -44,7 +59,7 @@ impl Message {
     }
 
     pub fn with(mut self, name: &'static str, value: &impl Display) -> Self {
-        self.arguments.push((name, Value::Plain(value.to_string())));
+        self.arguments.push((name, Argument::Value(Value::Plain(value.to_string()))));
         self
     }
 
@@ -70,8 +85,28 @@ impl Message {
 
     /// Adds an argument that keeps its colours.
     pub fn with_text(mut self, name: &'static str, text: Text) -> Self {
-        self.arguments.push((name, Value::Text(text)));
+        self.arguments.push((name, Argument::Value(Value::Text(text))));
         self
+    }
+
+    /// Adds an argument that is itself translated.
+    pub fn with_message(mut self, name: &'static str, message: Self) -> Self {
+        self.arguments.push((name, Argument::Message(message)));
+        self
+    }
+
+    /// Shows this message where an earlier release showed `older`.
+    ///
+    /// An owner who has overridden part of `older`, and not this message, still sees `older`. The result has the key of
+    /// `older`, because keys are also the HTTP API's error codes.
+    pub fn replacing(self, older: Self) -> Self {
+        let key = older.key;
+        Self { replacement: Some(Box::new(Replacement { newer: self, older })), ..Self::new(key) }
+    }
+
+    /// Whether this message, or one that is appended to it, has one of the `keys`.
+    fn uses_any(&self, keys: &HashSet<String>) -> bool {
+        keys.contains(self.key) || self.appended.iter().any(|suffix| suffix.uses_any(keys))
     }
 }
 
@@ -90,6 +125,8 @@ impl From<std::io::Error> for Message {
 pub struct MessageCatalog {
     /// The templates by locale or language, and then by key.
     languages: HashMap<String, HashMap<String, Template>>,
+    /// The keys that the owner has written, by locale or language.
+    overridden: HashMap<String, HashSet<String>>,
     /// The locale for players whose own locale is unknown or has no translation.
     default_locale: String,
 }
@@ -107,7 +144,7 @@ impl MessageCatalog {
     pub fn shipped(default_locale: &str) -> Self {
         let parse = |yaml| serde_yaml::from_str(yaml).expect("a test parses the shipped messages");
         let languages = BUILT_IN.into_iter().map(|(language, yaml)| (language.to_owned(), parse(yaml))).collect();
-        Self { languages, default_locale: locale_named(default_locale) }
+        Self { languages, overridden: HashMap::new(), default_locale: locale_named(default_locale) }
     }
 
     pub fn has_default_locale(&self) -> bool {
@@ -121,28 +158,59 @@ impl MessageCatalog {
             let whole = format!("{prefix}{}", key.to_lowercase().replace('_', "-"));
             let added = match value {
                 Tree::Map(_) => self.add(locale, &format!("{whole}."), &value),
-                _ => checked(&whole, &value)
-                    .map(|text| drop(self.languages.entry(locale_named(locale)).or_default().insert(whole, text))),
+                _ => checked(&whole, &value).map(|template| self.insert_override(locale, whole, template)),
             };
             added.map_err(|error| error.under(key))?;
         }
         Ok(())
     }
 
+    fn insert_override(&mut self, locale: &str, key: String, template: Template) {
+        self.overridden.entry(locale_named(locale)).or_default().insert(key.clone());
+        self.languages.entry(locale_named(locale)).or_default().insert(key, template);
+    }
+
+    /// Lists the locales and languages to try for a client's locale, best first.
+    fn choices<'a>(&'a self, locale: &'a str) -> [&'a str; 5] {
+        [locale, language_of(locale), &self.default_locale, language_of(&self.default_locale), ENGLISH]
+    }
+
+    /// Picks the wording that the owner has written in the best language, or else the newer one.
+    fn choose<'a>(&self, Replacement { newer, older }: &'a Replacement, locale: &str) -> &'a Message {
+        for choice in self.choices(locale) {
+            if self.overridden.get(choice).is_some_and(|keys| older.uses_any(keys) && !keys.contains(newer.key)) {
+                return older;
+            }
+            if self.languages.get(choice).is_some_and(|templates| templates.contains_key(newer.key)) {
+                break;
+            }
+        }
+        newer
+    }
+
     /// `locale` is the client's, such as `en_us`.
     pub fn render(&self, message: &Message, locale: &str) -> Text {
-        let choices = [locale, language_of(locale), &self.default_locale, language_of(&self.default_locale), ENGLISH];
-        let template = choices.iter().find_map(|each| self.languages.get(*each)?.get(message.key));
-        let argument =
-            |name: &str| message.arguments.iter().find(|(each, _)| *each == name).map(|(_, value)| value.clone());
-        let version = choices.iter().find_map(|each| message.versions.iter().find(|(locale, _)| locale == each));
-        let mut text = match (template, version.or(message.versions.first())) {
-            (Some(template), _) => template.render(&argument),
-            (None, Some((_, text))) => text.clone(),
-            (None, None) => Text::plain(message.key),
+        let mut text = match &message.replacement {
+            Some(replacement) => self.render(self.choose(replacement, locale), locale),
+            None => self.render_without_suffixes(message, locale),
         };
         text.spans.extend(message.appended.iter().flat_map(|suffix| self.render(suffix, locale).spans));
         text
+    }
+
+    fn render_without_suffixes(&self, message: &Message, locale: &str) -> Text {
+        let choices = self.choices(locale);
+        let template = choices.iter().find_map(|each| self.languages.get(*each)?.get(message.key));
+        let argument = |name: &str| match &message.arguments.iter().find(|(each, _)| *each == name)?.1 {
+            Argument::Value(value) => Some(value.clone()),
+            Argument::Message(inner) => Some(Value::Text(self.render(inner, locale))),
+        };
+        let version = choices.iter().find_map(|each| message.versions.iter().find(|(locale, _)| locale == each));
+        match (template, version.or(message.versions.first())) {
+            (Some(template), _) => template.render(&argument),
+            (None, Some((_, text))) => text.clone(),
+            (None, None) => Text::plain(message.key),
+        }
     }
 
     /// Renders a message in every language, for [`Message::translated`]. The first entry is the fallback.
@@ -203,7 +271,33 @@ mod tests {
     fn a_missing_translation_falls_back_to_english() {
         let mut catalog = MessageCatalog::shipped("mk");
         catalog.languages.get_mut("mk").unwrap().remove("stop.stopping").unwrap();
-        assert_eq!(catalog.render(&message!("stop.stopping"), "mk_mk").to_string(), "Stopping.");
+        assert_eq!(catalog.render(&message!("stop.stopping"), "mk_mk").to_string(), "The proxy is stopping.");
+    }
+
+    #[test]
+    fn an_override_of_a_replaced_message_still_applies() {
+        let older = message!("entry.lifted").then(message!("entry.is-banned", player = "Alex"));
+        let unbanned = message!("ban.removed", player = "Alex").replacing(older);
+        assert_eq!(unbanned.key, "entry.lifted");
+        for (language, overrides, locale, expected) in [
+            ("en", "kick.done: Bye", "en_us", "Unbanned Alex."),
+            ("en", "entry.lifted: 'Over: '", "en_us", "Over: Alex is banned"),
+            ("de", "entry.is-banned: '{player} ist gesperrt'", "de_at", "No longer so: Alex ist gesperrt"),
+            ("de", "entry.lifted: 'Vorbei: '", "en_us", "Unbanned Alex."),
+            ("en", "entry.lifted: 'Over: '", "mk_mk", "Забраната за Alex е укината."),
+            ("en", "{ entry.lifted: 'Over: ', ban.removed: '{player} is free' }", "en_us", "Alex is free"),
+        ] {
+            let mut catalog = MessageCatalog::shipped(ENGLISH);
+            catalog.add(language, "", &Tree::parse(overrides).unwrap()).unwrap();
+            assert_eq!(catalog.render(&unbanned, locale).to_string(), expected, "{overrides}");
+        }
+    }
+
+    #[test]
+    fn a_message_inside_another_is_translated_too() {
+        let aborting = message!("job.abort-requested").with_message("job", message!("hosting.loading", world = "old"));
+        let text = ENGLISH_CATALOG.render(&aborting, "mk_mk").to_string();
+        assert_eq!(text, "Се прекинува оваа задача: Вчитувањето на old");
     }
 
     #[test]
@@ -221,6 +315,6 @@ mod tests {
         catalog.add("EN_gb", "", &Tree::parse("Stop: { stopping: Cheerio }").unwrap()).unwrap();
         let said =
             ["en_gb", "en_us", "fr_fr"].map(|locale| catalog.render(&message!("stop.stopping"), locale).to_string());
-        assert_eq!(said, ["Cheerio", "Stopping.", "Се исклучува."]);
+        assert_eq!(said, ["Cheerio", "The proxy is stopping.", "Проксито се исклучува."]);
     }
 }

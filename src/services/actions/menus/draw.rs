@@ -108,7 +108,7 @@ impl ActionRunner {
     async fn buy_prize(&self, prize: &Prize, prices: Vec<Option<Goods>>) -> Result<(), Message> {
         let reward_commands = prize.reward_commands.clone().ok_or_else(|| message!("action.unfit"))?;
         let server = prize.server.clone().filter(|_| needs_console(&reward_commands));
-        let mut outcome = Err(message!("cards.spent"));
+        let mut outcome = Err(message!("cards.limit-reached").replacing(message!("cards.spent")));
         for price in prices {
             if price.is_some() && !self.can_deliver(server.as_deref(), &reward_commands).await {
                 return Err(message!("command.unavailable"));
