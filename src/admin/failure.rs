@@ -9,6 +9,7 @@ use utoipa::ToSchema;
 
 use crate::admin::menu_editor::files::{Finding, MenuEditError};
 use crate::services::web::AuthError;
+use crate::text::errors::UserError;
 use crate::text::messages::{Message, message};
 
 /// The maximum length of axum's error text for a request that it cannot parse.
@@ -75,7 +76,7 @@ impl From<AuthError> for Failure {
             AuthError::Unknown => ("http.no-token", "Send a valid token, as `Authorization: Bearer <token>`."),
             AuthError::Unconfirmed => ("http.unconfirmed", "The code has not been confirmed yet."),
             AuthError::Barred => ("http.barred", "You are banned, or lack gatehouse.web.use on the whole network."),
-            AuthError::Failed(message) => return message.into(),
+            AuthError::Failed(error) => return error.report("check an HTTP token").into(),
         };
         Self::new(StatusCode::UNAUTHORIZED, code, why)
     }

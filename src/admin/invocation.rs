@@ -47,7 +47,7 @@ impl Invocation {
     pub fn player(self, services: &Services, name: &str) -> Self {
         let player = match services.directory.online(name) {
             Ok(player) => player,
-            Err(why) => return Self(Err(why)),
+            Err(why) => return Self(Err(why.into())),
         };
         let name = player.name();
         let config = services.config();

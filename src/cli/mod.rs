@@ -237,7 +237,13 @@ fn check(path: &Path) -> Result<(), CliError> {
     config.database.check_not_truncated().map_err(|why| format!("{}: {why}", config.database))?;
     let plugin_errors =
         config.plugins.packages.iter().filter_map(|package| crate::services::scripting::check(package).err());
-    let problems: Vec<_> = config.plugins.problems.iter().map(ToString::to_string).chain(plugin_errors).collect();
+    let problems: Vec<_> = config
+        .plugins
+        .problems
+        .iter()
+        .map(ToString::to_string)
+        .chain(plugin_errors.map(|error| error.to_string()))
+        .collect();
     if !problems.is_empty() {
         return Err(problems.join("\nerror: ").into());
     }

@@ -41,6 +41,7 @@ impl CommandCall {
         ActionRunner::new(self.services.clone(), player.clone(), Trigger::default())
             .open_menu(&menu.name, arguments)
             .await
+            .map_err(|error| error.unless_silent().map(Message::from))
     }
 }
 

@@ -107,7 +107,7 @@ async fn teleport(ConsoleTrader { player, console, .. }: &ConsoleTrader<'_>) -> 
     let teleports = || player.inspect(|subject| subject.tracker.map(|tracker| tracker.activity.teleports));
     let before = teleports().await.flatten();
     let command = format!("execute at @a[name={name},limit=1] run teleport {name} ~ ~ ~");
-    console.teleport(&command).await.map_err(|reason| failure(&reason))?;
+    console.teleport(&command).await.map_err(|error| failure(&error.to_string()))?;
     let deadline = Instant::now() + TELEPORT_TIMEOUT;
     while Instant::now() < deadline {
         if teleports().await.flatten().is_some_and(|count| Some(count) != before) {

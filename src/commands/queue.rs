@@ -158,8 +158,8 @@ async fn vip(call: CommandCall) -> CommandResult {
     let expires = period.map(|period| period.after(audit.at));
     let change = |entries: &mut Vec<Entry>| {
         if is_removal {
-            return edit::unset(entries, &grant, &Scope::default())
-                .map(|()| message!("queue.vip-removed", player = name));
+            edit::unset(entries, &grant, &Scope::default())?;
+            return Ok::<_, Message>(message!("queue.vip-removed", player = name));
         }
         edit::set(entries, Entry { grant, scope: Scope::default(), expires });
         Ok(message!("queue.vip", player = name))

@@ -91,7 +91,12 @@ impl CommandCall {
         }
         let world = self.arguments.has("world").then(|| self.world().map(|world| world.name.clone())).transpose()?;
         let runner = ActionRunner::new(self.services.clone(), self.player()?.clone(), Trigger::default());
-        runner.open_menu(name, world.into_iter().collect()).await.err().flatten().map_or(Ok(Vec::new()), Err)
+        runner
+            .open_menu(name, world.into_iter().collect())
+            .await
+            .err()
+            .and_then(|error| error.unless_silent())
+            .map_or(Ok(Vec::new()), |error| Err(error.into()))
     }
 
     async fn current_position(&self) -> Result<Option<ReturnPoint>, Message> {

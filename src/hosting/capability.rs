@@ -55,27 +55,35 @@ impl Capability {
     }
 }
 
+/// Why a server is not known to have a capability.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Unsupported {
+    #[error("Folia has no save-all, so a backup holds the world as of its last autosave")]
+    NoSaveAll,
+    #[error("the server is older than 1.13")]
+    TooOld,
+    #[error("the server's console does not answer as the game's does")]
+    UnknownSoftware,
+    #[error("Folia has no spreadplayers, so give the world a spawn with /world setspawn")]
+    NoSpreadPlayers,
+    #[error("before 1.16 players would land on the Nether's roof, so give the world a spawn with /world setspawn")]
+    NetherRoof,
+    #[error("Folia has no data command")]
+    NoDataCommand,
+}
+
 impl ConsoleDialect {
-    /// The error is the reason why the server is not known to have the capability.
-    pub fn check(self, capability: Capability) -> Result<(), &'static str> {
+    pub fn check(self, capability: Capability) -> Result<(), Unsupported> {
         use Capability::*;
         match capability {
-            Saving if !self.has_save_all => {
-                Err("Folia has no save-all, so a backup holds the world as of its last autosave")
-            }
+            Saving if !self.has_save_all => Err(Unsupported::NoSaveAll),
             Saving => Ok(()),
-            _ if self.releases == ReleaseRange::BEFORE_1_13 => Err("the server is older than 1.13"),
+            _ if self.releases == ReleaseRange::BEFORE_1_13 => Err(Unsupported::TooOld),
             // A teleport is confirmed by the player's packets, so trying one risks nothing.
-            Items | Experience | DataEdits if self.software == Software::Unknown => {
-                Err("the server's console does not answer as the game's does")
-            }
-            SafeSpots | NetherSpots if !self.has_spreadplayers => {
-                Err("Folia has no spreadplayers, so give the world a spawn with /world setspawn")
-            }
-            NetherSpots if self.releases.newest < SPREADPLAYERS_UNDER_PROTOCOL => Err(
-                "before 1.16 players would land on the Nether's roof, so give the world a spawn with /world setspawn",
-            ),
-            DataEdits if !self.has_data => Err("Folia has no data command"),
+            Items | Experience | DataEdits if self.software == Software::Unknown => Err(Unsupported::UnknownSoftware),
+            SafeSpots | NetherSpots if !self.has_spreadplayers => Err(Unsupported::NoSpreadPlayers),
+            NetherSpots if self.releases.newest < SPREADPLAYERS_UNDER_PROTOCOL => Err(Unsupported::NetherRoof),
+            DataEdits if !self.has_data => Err(Unsupported::NoDataCommand),
             _ => Ok(()),
         }
     }

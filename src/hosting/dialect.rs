@@ -92,7 +92,7 @@ impl ConsoleDialect {
             command.to_owned()
         };
         if let Some(capability) = Capability::needed_by(&command) {
-            self.check(capability).map_err(|reason| ConsoleError::NotSent(reason.into()))?;
+            self.check(capability).map_err(|reason| ConsoleError::NotSent(reason.to_string()))?;
         }
         if self.has_nested_namespaces && command.starts_with("execute ") {
             command = command.replacen(" run ", " run minecraft:", 1);

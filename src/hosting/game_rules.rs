@@ -2,13 +2,12 @@
 //!
 //! A rule's original value is stored before the change and deleted only once it is restored, so no crash loses it.
 
-use std::error::Error;
 use std::sync::LazyLock;
 
 use regex::Regex;
 
 use super::{Console, ConsoleError};
-use crate::store::{OverriddenRule, Store};
+use crate::store::{OverriddenRule, Store, StoreError};
 
 /// A reply may be lost to another RCON client. Asking for a rule or setting it can safely be repeated.
 const ATTEMPTS: usize = 3;
@@ -50,6 +49,16 @@ fn value_in(reply: &str, name: &str) -> Option<String> {
     VALUE.captures_iter(reply).find(|found| &found[1] == name).map(|found| found[2].to_owned())
 }
 
+#[derive(Debug, thiserror::Error)]
+pub enum GameRuleError {
+    #[error("the server did not set {0}")]
+    NotSet(String),
+    #[error(transparent)]
+    Console(#[from] ConsoleError),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+}
+
 impl Console {
     /// Queries a rule, or sets it if `value` is not empty. Returns `None` if the server has no such rule or dimension.
     async fn game_rule(&self, dimension: &str, name: &str, value: &str) -> Result<Option<String>, ConsoleError> {
@@ -79,7 +88,7 @@ impl Console {
         store: &Store,
         server: &str,
         wanted: &[(String, GameRule)],
-    ) -> Result<Vec<GameRule>, Box<dyn Error + Send + Sync>> {
+    ) -> Result<Vec<GameRule>, GameRuleError> {
         let mut found = Vec::new();
         for (dimension, rule) in wanted {
             for (name, off) in rule.spellings() {
@@ -113,7 +122,7 @@ impl Console {
         for (OverriddenRule { dimension, name, .. }, off, _) in
             found.iter().filter(|(rule, off, _)| rule.original != *off)
         {
-            self.game_rule(dimension, name, off).await?.ok_or_else(|| format!("the server did not set {name}"))?;
+            self.game_rule(dimension, name, off).await?.ok_or_else(|| GameRuleError::NotSet(name.clone()))?;
         }
         let mut unsupported: Vec<_> =
             wanted.iter().map(|(_, rule)| *rule).filter(|rule| found.iter().all(|(.., each)| each != rule)).collect();

@@ -27,17 +27,17 @@ mod schedule;
 mod teleport;
 pub mod world_manager;
 
-pub use capability::Capability;
+pub use capability::{Capability, Unsupported};
 pub use console::{Console, ConsoleError};
 pub use dialect::ConsoleDialect;
-pub use game_rules::GameRule;
+pub use game_rules::{GameRule, GameRuleError};
 pub use give_take::{HeldAmount, ServerGoods, TradeOutcome, Trader};
 pub use process::{LaunchSpec, ProcessSettings, ProcessState, StartMode, StoppedGuard, Supervisor, wrapper};
 pub use rcon::{Rcon, RconSettings};
 pub use region_files::RegionFiles;
 pub use replies::{is_failure_reply, is_player_missing_reply};
 pub use schedule::{Recurrence, Schedule};
-pub use teleport::{Spawn, teleport_command};
+pub use teleport::{Spawn, TeleportError, teleport_command};
 
 #[cfg(any(test, fuzzing))]
 pub use rcon::fuzz_rcon_replies;

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::{Console, is_failure_reply};
+use super::{Console, ConsoleError, is_failure_reply};
 use crate::protocol::world::{NETHER, OVERWORLD};
 
 /// The game's own limit on a coordinate.
@@ -41,12 +41,22 @@ pub fn teleport_command(player: &str, dimension: &str, spawn: Option<&Spawn>) ->
     format!("execute in {dimension} run {command}")
 }
 
+#[derive(Debug, thiserror::Error)]
+pub enum TeleportError {
+    #[error("the server has neither `rcon` nor `process`")]
+    NoConsole,
+    #[error(transparent)]
+    Console(#[from] ConsoleError),
+    #[error("the server answered {0:?}")]
+    Refused(String),
+}
+
 impl Console {
-    pub async fn teleport(&self, command: &str) -> Result<(), String> {
-        let reply = self.run_vanilla(command).await.map_err(|error| error.to_string())?;
+    pub async fn teleport(&self, command: &str) -> Result<(), TeleportError> {
+        let reply = self.run_vanilla(command).await?;
         // In a log, other lines may come before the reply or after it.
         let has_line = |starts: [&str; 2]| reply.lines().any(|line| starts.iter().any(|start| line.starts_with(start)));
         let has_failed = is_failure_reply(&reply) || has_line(["Invalid ", "No entity was found"]);
-        if has_failed && !has_line(["Teleported ", "Spread "]) { Err(reply) } else { Ok(()) }
+        if has_failed && !has_line(["Teleported ", "Spread "]) { Err(TeleportError::Refused(reply)) } else { Ok(()) }
     }
 }

@@ -12,8 +12,8 @@ use crate::config::{self, Config, ConfigProblem};
 use crate::model::{Entry, Grant, HolderId, Scope};
 use crate::protocol::profile::is_valid_name;
 use crate::protocol::world::{OVERWORLD, dimension_named};
+use crate::rules::permissions::EntryError;
 use crate::rules::permissions::{DEFAULT_GROUP, edit};
-use crate::text::messages::Message;
 use crate::yaml::tree::Tree;
 
 /// Only this many notes get a line number. Later notes name only their file.
@@ -46,12 +46,12 @@ pub struct ScopedHolder {
 }
 
 /// Converts a group name to a valid one. Other tools allow any character in it.
-pub fn group_name(raw: &str) -> Result<String, Message> {
+pub fn group_name(raw: &str) -> Result<String, EntryError> {
     edit::parse_group(&raw.trim().replace([' ', ':'], "_"))
 }
 
 /// Parses `node` as a grant, or `-node` as a negation.
-pub fn signed_node(raw: &str) -> Result<Grant, Message> {
+pub fn signed_node(raw: &str) -> Result<Grant, EntryError> {
     let (node, value) = raw.trim().strip_prefix('-').map_or((raw, true), |node| (node, false));
     edit::parse_node(node.trim()).map(|node| Grant::Node { node, value })
 }
@@ -209,7 +209,7 @@ impl<'a> ImportResult<'a> {
     }
 
     /// Adds an entry after the holder's others.
-    pub fn add(&mut self, place: &impl NoteLocation, scoped_holder: &ScopedHolder, grant: Result<Grant, Message>) {
+    pub fn add(&mut self, place: &impl NoteLocation, scoped_holder: &ScopedHolder, grant: Result<Grant, EntryError>) {
         if let Some(grant) = self.ok_or_note(place, grant) {
             let entry = Entry { grant, scope: scoped_holder.scope.clone(), expires: scoped_holder.expires };
             self.holders.entry(scoped_holder.id.clone()).or_default().push(entry);

@@ -21,6 +21,7 @@ use crate::protocol::{Malformed, Version, login};
 use crate::rules::access_lists::NETWORK;
 use crate::rules::permissions::{Context, PermissionData, PermissionResolver};
 use crate::store::{PlayerWatch, StoreError};
+use crate::text::errors::UserError;
 use crate::text::messages::{Message, message};
 
 pub struct LoggedInClient {
@@ -298,7 +299,7 @@ impl Login<'_> {
                         .claim_player(&registration.handle, replaces)
                         .await
                         .map(|()| registration)
-                        .map_err(LoginError::Refused);
+                        .map_err(|error| LoginError::Refused(error.message()));
                 }
                 Err(existing) if replaces => {
                     existing.send(PlayerRequest::Kick(message!("kick.logged-in-elsewhere"))).await;

@@ -111,16 +111,19 @@ impl ChannelMessage {
     }
 }
 
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0:?} cannot be a plugin's channel. Write it as namespace:name, in lower case.")]
+pub struct BadChannel(String);
+
 /// Checks a plugin's channel name. The game's channels are refused because they act on the world, and BungeeCord's
 /// because backends trust it to come from the proxy.
-pub fn check_channel(name: &str) -> Result<(), String> {
+pub fn check_channel(name: &str) -> Result<(), BadChannel> {
     let is_part =
         |part: &str| !part.is_empty() && part.chars().all(|c| matches!(c, 'a'..='z' | '0'..='9' | '_' | '-' | '.'));
     let is_free = name.split_once(':').is_some_and(|(space, path)| {
         is_part(space) && path.split('/').all(is_part) && !["minecraft", "bungeecord"].contains(&space)
     });
-    let refusal = || format!("{name:?} cannot be a plugin's channel; write it as namespace:name, in lower case");
-    (is_free && name.len() <= 128).then_some(()).ok_or_else(refusal)
+    (is_free && name.len() <= 128).then_some(()).ok_or_else(|| BadChannel(name.into()))
 }
 
 pub fn brand(version: Version, name: &str) -> Packet<Clientbound> {

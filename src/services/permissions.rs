@@ -14,8 +14,35 @@ use crate::rules::permissions::resolver::Groups;
 use crate::rules::permissions::{
     Context, DEFAULT_GROUP, PermissionCache, PermissionData, PermissionResolver, edit, group_with_ancestors,
 };
-use crate::store::{AuditRecord, PlayerWatch, PlayerWatchers, Store, StoreResult};
+use crate::store::{AuditRecord, PlayerWatch, PlayerWatchers, Store, StoreError, StoreResult};
+use crate::text::errors::UserError;
 use crate::text::messages::{Message, message};
+
+#[derive(Debug, thiserror::Error)]
+#[error("{}", self.message())]
+pub enum PermissionError {
+    NoSuchGroup {
+        name: String,
+        known: Vec<String>,
+    },
+    DefaultGroupDeleted,
+    /// The group would inherit from itself.
+    Cycle(String),
+    Store(#[from] StoreError),
+}
+
+impl UserError for PermissionError {
+    fn message(&self) -> Message {
+        match self {
+            Self::NoSuchGroup { name, known } => {
+                message!("perm.no-such-group", group = name).suggesting(name, known.iter().map(String::as_str))
+            }
+            Self::DefaultGroupDeleted => message!("perm.default-stays"),
+            Self::Cycle(group) => message!("perm.cycle", group = group),
+            Self::Store(error) => error.message(),
+        }
+    }
+}
 
 pub struct Permissions {
     store: Store,
@@ -43,7 +70,7 @@ impl Permissions {
     }
 
     /// Returns a holder's permission data. The database is not read for an online player.
-    pub async fn grants(&self, holder: &HolderId) -> Result<PermissionData, Message> {
+    pub async fn grants(&self, holder: &HolderId) -> Result<PermissionData, PermissionError> {
         if let HolderId::User(player) = holder
             && let Some(grants) = self.online.get(*player)
         {
@@ -53,13 +80,17 @@ impl Permissions {
     }
 
     /// Returns a player's permissions in their current server and world.
-    pub async fn of_player(&self, player: &PlayerHandle) -> Result<PermissionCache, Message> {
+    pub async fn of_player(&self, player: &PlayerHandle) -> Result<PermissionCache, PermissionError> {
         let grants = self.grants(&HolderId::User(player.identity.profile.id)).await?;
         let context = Context::clone(&player.context.load());
         Ok(PermissionCache::new(PermissionResolver { grants, context, now: Timestamp::now() }))
     }
 
-    async fn grants_with_groups(&self, holder: &HolderId, groups: &Arc<Groups>) -> Result<PermissionData, Message> {
+    async fn grants_with_groups(
+        &self,
+        holder: &HolderId,
+        groups: &Arc<Groups>,
+    ) -> Result<PermissionData, PermissionError> {
         match holder {
             HolderId::Group(name) => {
                 Ok(PermissionData { own: group(groups, name)?.clone(), groups: groups.clone(), is_group: true })
@@ -72,32 +103,32 @@ impl Permissions {
         self.groups.read().await.keys().cloned().collect()
     }
 
-    pub async fn edit<T>(
+    pub async fn edit<T, E: From<PermissionError>>(
         &self,
         holder: &HolderId,
         audit: AuditRecord,
-        change: impl FnOnce(&mut Vec<Entry>) -> Result<T, Message>,
-    ) -> Result<T, Message> {
+        change: impl FnOnce(&mut Vec<Entry>) -> Result<T, E>,
+    ) -> Result<T, E> {
         self.edit_and_describe(holder, audit, |entries, _| change(entries)).await
     }
 
     /// Like `edit`, for a change whose audit log line depends on the existing entries.
-    pub async fn edit_and_describe<T>(
+    pub async fn edit_and_describe<T, E: From<PermissionError>>(
         &self,
         holder: &HolderId,
         mut audit: AuditRecord,
-        change: impl FnOnce(&mut Vec<Entry>, &mut AuditRecord) -> Result<T, Message>,
-    ) -> Result<T, Message> {
+        change: impl FnOnce(&mut Vec<Entry>, &mut AuditRecord) -> Result<T, E>,
+    ) -> Result<T, E> {
         let mut groups = self.groups.write().await;
         if let HolderId::Group(name) = holder {
             group(&groups, name)?;
         }
-        let before = self.store.entries(holder.clone()).await?;
+        let before = self.store.entries(holder.clone()).await.map_err(PermissionError::from)?;
         let mut entries = current(&before, audit.at);
         let outcome = change(&mut entries, &mut audit)?;
         check_parents(&groups, holder, &entries, audit.at)?;
         edit::restore_expired(&mut entries, &before, audit.at);
-        self.commit(&mut groups, holder, [before, entries], audit).await?;
+        self.commit(&mut groups, holder, [before, entries], audit).await.map_err(PermissionError::from)?;
         Ok(outcome)
     }
 
@@ -137,11 +168,11 @@ impl Permissions {
             .for_each(|player| self.online.change(player, |grants| grants.groups = groups.clone()));
     }
 
-    pub async fn delete_group(&self, name: String, audit: AuditRecord) -> Result<(), Message> {
+    pub async fn delete_group(&self, name: String, audit: AuditRecord) -> Result<(), PermissionError> {
         let mut groups = self.groups.write().await;
         group(&groups, &name)?;
         if name == DEFAULT_GROUP {
-            return Err(message!("perm.default-stays"));
+            return Err(PermissionError::DefaultGroupDeleted);
         }
         self.store.delete_group(name, audit).await?;
         Ok(self.reload_locked(&mut groups).await?)
@@ -195,10 +226,10 @@ async fn load_groups(store: &Store) -> StoreResult<Arc<Groups>> {
     Ok(groups.into())
 }
 
-fn group<'a>(groups: &'a Groups, name: &str) -> Result<&'a Arc<Holder>, Message> {
+fn group<'a>(groups: &'a Groups, name: &str) -> Result<&'a Arc<Holder>, PermissionError> {
     groups
         .get(name)
-        .ok_or_else(|| message!("perm.no-such-group", group = name).suggesting(name, groups.keys().map(String::as_str)))
+        .ok_or_else(|| PermissionError::NoSuchGroup { name: name.into(), known: groups.keys().cloned().collect() })
 }
 
 fn current(entries: &[Entry], now: Timestamp) -> Vec<Entry> {
@@ -206,7 +237,7 @@ fn current(entries: &[Entry], now: Timestamp) -> Vec<Entry> {
 }
 
 /// Checks that every parent exists, and that none inherits from the holder in any world.
-fn check_parents(groups: &Groups, holder: &HolderId, entries: &[Entry], now: Timestamp) -> Result<(), Message> {
+fn check_parents(groups: &Groups, holder: &HolderId, entries: &[Entry], now: Timestamp) -> Result<(), PermissionError> {
     let parents = || entries.iter().filter_map(|entry| entry.grant.parent());
     parents().try_for_each(|parent| group(groups, parent).map(drop))?;
     let HolderId::Group(name) = holder else { return Ok(()) };
@@ -217,7 +248,7 @@ fn check_parents(groups: &Groups, holder: &HolderId, entries: &[Entry], now: Tim
         groups.iter().map(|(name, holder)| (name.as_str(), memberships(holder))).collect();
     let entries_of = |group: &str| inherited.get(group).map_or(&[][..], Vec::as_slice);
     if parents().any(|parent| group_with_ancestors(parent, entries_of).contains(name.as_str())) {
-        return Err(message!("perm.cycle", group = name));
+        return Err(PermissionError::Cycle(name.clone()));
     }
     Ok(())
 }
@@ -233,7 +264,7 @@ mod tests {
         AuditRecord { at: Timestamp::UNIX_EPOCH, actor: "test".into(), change: "a change".into() }
     }
 
-    async fn set(permissions: &Permissions, holder: &HolderId, line: &str) -> Result<(), Message> {
+    async fn set(permissions: &Permissions, holder: &HolderId, line: &str) -> Result<(), PermissionError> {
         let change = |entries: &mut Vec<Entry>| {
             edit::set(entries, entry(line));
             Ok(())
@@ -275,7 +306,7 @@ mod tests {
             ("a", "parent a", "perm.cycle"),
             ("a", "parent c", "perm.no-such-group"),
         ] {
-            assert_eq!(set(&permissions, &group(holder), line).await.unwrap_err().key, refusal);
+            assert_eq!(set(&permissions, &group(holder), line).await.unwrap_err().message().key, refusal);
         }
     }
 

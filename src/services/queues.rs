@@ -9,7 +9,7 @@ use tokio_util::sync::CancellationToken;
 use crate::config::Config;
 use crate::routing::Queues;
 use crate::store::{SavedQueue, Store, StoreResult};
-use crate::text::messages::Message;
+use crate::text::errors::OrLog;
 
 /// A crash loses at most this much of a queue's changes.
 const SAVE_INTERVAL: Duration = Duration::from_millis(250);
@@ -58,7 +58,11 @@ impl QueueStorage {
             };
             let now = SavedQueue { is_paused, players };
             let before = saved.entry(queue.name.clone()).or_default();
-            if now != *before && self.store.save_queue(&queue.name, &now).await.map_err(Message::from).is_ok() {
+            if now == *before {
+                continue;
+            }
+            let saving = self.store.save_queue(&queue.name, &now).await;
+            if saving.or_log(format_args!("save the queue of {}", queue.name)).is_some() {
                 *before = now;
             }
         }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::sync::Mutex;
+use tokio::task::JoinError;
 
 use super::consoles::Consoles;
 use super::managed_servers::ManagedServers;
@@ -14,10 +15,27 @@ use crate::config::files::{self, ConfigBackup, ConfigFiles, Fingerprint};
 use crate::config::{Config, ConfigProblem, Report};
 use crate::routing::Queues;
 use crate::store::Accounts;
+use crate::text::errors::UserError;
 use crate::text::messages::{Message, message};
 
 /// The config files are checked this often, and reloaded once they have been unchanged for one interval.
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
+
+#[derive(Debug, thiserror::Error)]
+#[error("{}", self.message())]
+pub enum ReloadError {
+    Invalid(Report),
+    Panicked(#[from] JoinError),
+}
+
+impl UserError for ReloadError {
+    fn message(&self) -> Message {
+        match self {
+            Self::Invalid(report) => message!("reload.failed", problems = report),
+            Self::Panicked(_) => message!("command.unavailable"),
+        }
+    }
+}
 
 /// Loads the config as it would be after a change. This function blocks.
 fn load_with(
@@ -31,8 +49,8 @@ fn load_with(
     (config, report)
 }
 
-fn warnings_of(report: Report) -> Result<Vec<ConfigProblem>, Message> {
-    if report.errors.is_empty() { Ok(report.warnings) } else { Err(message!("reload.failed", problems = report)) }
+fn warnings_of(report: Report) -> Result<Vec<ConfigProblem>, ReloadError> {
+    if report.errors.is_empty() { Ok(report.warnings) } else { Err(ReloadError::Invalid(report)) }
 }
 
 pub struct Reloader {
@@ -69,7 +87,7 @@ impl Reloader {
     pub async fn validate_change(
         &self,
         change: impl FnOnce(&mut ConfigFiles) -> Result<(), ConfigProblem> + Send + 'static,
-    ) -> Result<(), Message> {
+    ) -> Result<(), ReloadError> {
         warnings_of(self.dry_run(change).await?.1).map(drop)
     }
 
@@ -77,19 +95,19 @@ impl Reloader {
     pub async fn dry_run(
         &self,
         change: impl FnOnce(&mut ConfigFiles) -> Result<(), ConfigProblem> + Send + 'static,
-    ) -> Result<(Option<Config>, Report), Message> {
+    ) -> Result<(Option<Config>, Report), ReloadError> {
         let path = self.startup_config.path.clone();
         let commands = self.commands;
         let trying =
             tokio::task::spawn_blocking(move || load_with(commands, &mut ConfigFiles::default(), change, &path));
-        trying.await.map_err(|_| message!("command.unavailable"))
+        Ok(trying.await?)
     }
 
     /// Changes the config files and reloads them. Returns the warnings.
     pub async fn change_config(
         &self,
         change: impl FnOnce(&mut ConfigFiles) -> Result<(), ConfigProblem> + Send + 'static,
-    ) -> Result<Vec<ConfigProblem>, Message> {
+    ) -> Result<Vec<ConfigProblem>, ReloadError> {
         warnings_of(self.apply_config_change(change).await?)
     }
 
@@ -97,7 +115,7 @@ impl Reloader {
     pub async fn apply_config_change(
         &self,
         change: impl FnOnce(&mut ConfigFiles) -> Result<(), ConfigProblem> + Send + 'static,
-    ) -> Result<Report, Message> {
+    ) -> Result<Report, ReloadError> {
         self.load_and_install(&mut *self.files.lock().await, change).await
     }
 
@@ -106,7 +124,7 @@ impl Reloader {
         &self,
         seen: &mut Fingerprint,
         change: impl FnOnce(&mut ConfigFiles) -> Result<(), ConfigProblem> + Send + 'static,
-    ) -> Result<Report, Message> {
+    ) -> Result<Report, ReloadError> {
         let first = self.startup_config.clone();
         let commands = self.commands;
         let loading = tokio::task::spawn_blocking(move || {
@@ -121,7 +139,7 @@ impl Reloader {
                 report,
             )
         });
-        let (fingerprint, config, report) = loading.await.map_err(|_| message!("command.unavailable"))?;
+        let (fingerprint, config, report) = loading.await?;
         if let Some(config) = config {
             *seen = fingerprint;
             self.install(config.into());
@@ -144,9 +162,9 @@ impl Reloader {
                 match self.load_and_install(&mut seen, |_| Ok(())).await.and_then(warnings_of) {
                     Ok(warnings) => {
                         warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-                        tracing::info!("the files have changed, and are taken up");
+                        tracing::info!("Reloaded the config.");
                     }
-                    Err(failure) => tracing::error!("{failure}"),
+                    Err(failure) => tracing::error!("{}", failure.report("reload the config")),
                 }
             }
             drop(seen);

@@ -9,6 +9,7 @@ use super::db::{Db, cells};
 use super::rewards::PendingReward;
 use super::{StoreError, StoreResult};
 use crate::model::Wallet;
+use crate::text::errors::UserError;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Movement {
@@ -71,7 +72,8 @@ pub struct PostedMovement {
     pub balance: i64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}", self.message())]
 pub enum TransferRefusal {
     Insufficient,
     Overflow,

@@ -1,24 +1,30 @@
 //! What a player or an admin is told when the store fails or refuses a change.
 
+use std::error::Error;
+
 use super::{StoreError, TransferRefusal};
+use crate::text::errors::UserError;
 use crate::text::messages::{Message, message};
 
-impl From<StoreError> for Message {
-    fn from(error: StoreError) -> Self {
-        tracing::error!("{error}");
-        match error {
-            StoreError::InDoubt => message!("command.in-doubt"),
+impl UserError for StoreError {
+    fn message(&self) -> Message {
+        match self {
+            Self::InDoubt => message!("command.in-doubt"),
             _ => message!("command.unavailable"),
         }
     }
+
+    fn fault(&self) -> Option<&dyn Error> {
+        Some(self)
+    }
 }
 
-impl From<TransferRefusal> for Message {
-    fn from(refusal: TransferRefusal) -> Self {
-        match refusal {
-            TransferRefusal::Insufficient => message!("money.insufficient"),
-            TransferRefusal::Overflow => message!("money.overflow"),
-            TransferRefusal::TooFast => message!("command.too-fast"),
+impl UserError for TransferRefusal {
+    fn message(&self) -> Message {
+        match self {
+            Self::Insufficient => message!("money.insufficient"),
+            Self::Overflow => message!("money.overflow"),
+            Self::TooFast => message!("command.too-fast"),
         }
     }
 }

@@ -1,4 +1,5 @@
 //! Text for players: markup with placeholders, and the translated messages.
 
+pub mod errors;
 pub mod markup;
 pub mod messages;

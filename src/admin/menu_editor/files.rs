@@ -176,7 +176,7 @@ pub async fn write_menu(
             Ok(())
         }
     };
-    let report = services.reloader.apply_config_change(change).await?;
+    let report = services.reloader.apply_config_change(change).await.map_err(Message::from)?;
     match report.errors.first() {
         Some(problem) if problem.message == CONFLICT => Err(MenuEditError::Conflict),
         Some(_) => Err(MenuEditError::Invalid(target_file.findings(report))),

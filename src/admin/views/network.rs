@@ -120,7 +120,7 @@ pub fn players(services: &Services) -> Vec<Player> {
 
 /// Finds an online player by name or UUID.
 pub fn player(services: &Services, name: &str) -> Result<Player, Message> {
-    services.directory.online(name).map(|player| player.as_ref().into())
+    Ok(services.directory.online(name)?.as_ref().into())
 }
 
 pub fn overview(services: &Services) -> Overview {

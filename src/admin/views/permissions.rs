@@ -78,10 +78,10 @@ impl From<&model::Entry> for Entry {
 }
 
 async fn holder_id(services: &Services, kind: HolderKind, name: &str) -> Result<HolderId, Message> {
-    match kind {
-        HolderKind::Users => services.directory.holder(name).await,
-        HolderKind::Groups => edit::parse_group(name).map(HolderId::Group),
-    }
+    Ok(match kind {
+        HolderKind::Users => services.directory.holder(name).await?,
+        HolderKind::Groups => HolderId::Group(edit::parse_group(name)?),
+    })
 }
 
 pub async fn holder(services: &Services, kind: HolderKind, name: &str) -> Result<Holder, Message> {

@@ -15,7 +15,8 @@ use crate::text::messages::{Message, message};
 
 impl Target {
     pub fn group(name: &str) -> Result<Self, Message> {
-        edit::parse_group(name).map(|group| Self { name: format!("group {group}"), id: HolderId::Group(group) })
+        let group = edit::parse_group(name)?;
+        Ok(Self { name: format!("group {group}"), id: HolderId::Group(group) })
     }
 
     pub async fn user(call: &CommandCall, name: &str) -> Result<Self, Message> {
@@ -73,7 +74,7 @@ impl Editor<'_> {
             }
             let entry = Entry { expires: edit::set_with(entries, asked.clone(), overlap, audit.at), ..asked };
             audit.change = format!("{holder}: set {entry}");
-            Ok(vec![if overlap == Overlap::KeepLonger && entry.expires != expires {
+            Ok::<_, Message>(vec![if overlap == Overlap::KeepLonger && entry.expires != expires {
                 message!("perm.kept-longer", holder = holder, entry = entry)
             } else {
                 message!("perm.set", holder = holder, entry = entry)

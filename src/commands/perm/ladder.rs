@@ -63,7 +63,12 @@ async fn step(call: &CommandCall, node: &str, direction: isize) -> CommandResult
         let to = to.ok_or_else(|| message!("ladder.at-its-end", player = target.name, ladder = ladder.name))?;
         authorise(&call.sender, &target, &format!("{node}.{}", ladder.name), ladder, from.max(to))?;
         ladder::replace(entries, &scope, &ladder.groups[from], &ladder.groups[to]);
-        Ok(message!("ladder.moved", player = target.name, from = ladder.groups[from], to = ladder.groups[to]))
+        Ok::<_, Message>(message!(
+            "ladder.moved",
+            player = target.name,
+            from = ladder.groups[from],
+            to = ladder.groups[to]
+        ))
     });
     Ok(vec![moved.await?])
 }

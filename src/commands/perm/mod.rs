@@ -114,7 +114,7 @@ impl CommandCall {
     }
 
     fn group(&self) -> Result<String, Message> {
-        edit::parse_group(self.arguments.get("group"))
+        Ok(edit::parse_group(self.arguments.get("group"))?)
     }
 }
 

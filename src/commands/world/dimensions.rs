@@ -97,7 +97,9 @@ impl NewWorld {
             values.into_iter().try_for_each(|(key, value)| files.edit(&path, &[key], value))
         };
         let written = job.hosting.reloader.change_config(writing).await;
-        written.map(drop).map_err(|why| message!("hosting.no-file", world = self.name, dimension = dimension).then(why))
+        written
+            .map(drop)
+            .map_err(|why| message!("hosting.no-file", world = self.name, dimension = dimension).then(why.into()))
     }
 
     /// Tells the world manager to create this world, or to copy it from `source`.
@@ -174,7 +176,8 @@ impl Job {
     async fn mark_loaded(&self, world: &World, is_loaded: bool) -> Result<(), Message> {
         let path = self.hosting.settings.config().file_of(world);
         let value = (!is_loaded).then(|| "false".into());
-        self.hosting.reloader.change_config(move |files| files.edit(&path, &["loaded"], value)).await.map(drop)
+        self.hosting.reloader.change_config(move |files| files.edit(&path, &["loaded"], value)).await?;
+        Ok(())
     }
 }
 

@@ -145,7 +145,7 @@ impl NewServerWorld {
         let port_lock = job.hosting.port_lock.lock().await;
         let config = job.hosting.settings.config();
         let changing = job.hosting.reloader.change_config(move |files| self.add_to_config(&config, files)).await;
-        changing.map_err(|why| message!("hosting.unlisted", world = name).then(why))?;
+        changing.map_err(|why| message!("hosting.unlisted", world = name).then(why.into()))?;
         drop(port_lock);
         if is_loaded {
             job.start(&name).await?;
@@ -180,8 +180,8 @@ impl Job {
         self.hosting
             .reloader
             .change_config(move |files| files.edit(&path, &["servers", &label, "process", "loaded"], value))
-            .await
-            .map(drop)
+            .await?;
+        Ok(())
     }
 
     /// Unloads a server. The config change closes it to players, which sends them elsewhere.

@@ -5,14 +5,13 @@ use std::fmt;
 use jiff::{SignedDuration, Timestamp};
 
 use super::holder::{Coverage, compile_regex};
-use super::{DEFAULT_GROUP, nodes};
+use super::{DEFAULT_GROUP, EntryError, nodes};
 use crate::lang::game_names::GameRegistry;
 use crate::model::{Entry, Grant, Scope, variable_key};
 use crate::protocol::game::names;
 use crate::protocol::text::Color;
 use crate::rules::restrictions::Category;
 use crate::text::markup::Template;
-use crate::text::messages::{Message, message};
 use crate::yaml::tree::Tree;
 
 pub const MAX_NODE: usize = 200;
@@ -20,26 +19,26 @@ const MAX_GROUP_NAME: usize = 36;
 const MAX_META: usize = 1024;
 
 /// Validates a node, and returns it in the form that is stored.
-pub fn parse_node(text: &str) -> Result<String, Message> {
+pub fn parse_node(text: &str) -> Result<String, EntryError> {
     let is_plain = |stem: &str| !stem.contains(|c: char| c.is_whitespace() || c.is_control() || c == '*');
     match Coverage::of(text) {
         _ if text.len() > MAX_NODE => {}
         Coverage::Regex(expression) if compile_regex(expression).is_ok() => return Ok(text.to_owned()),
-        Coverage::Regex(_) => return Err(message!("perm.bad-regex", node = text)),
+        Coverage::Regex(_) => return Err(EntryError::BadRegex(text.into())),
         Coverage::Exact(stem) if stem.is_empty() || stem.ends_with('.') => {}
         Coverage::Exact(stem) | Coverage::Prefix(stem) if is_plain(stem) => return parse_denial(text.to_lowercase()),
         _ => {}
     }
-    Err(message!("perm.bad-node", node = text))
+    Err(EntryError::BadNode(text.into()))
 }
 
 /// Checks the name in a denial node, because a misspelt denial would block nothing. A numeric ID from before 1.13 is
 /// converted to a name.
-fn parse_denial(node: String) -> Result<String, Message> {
+fn parse_denial(node: String) -> Result<String, EntryError> {
     let parts: Vec<&str> = node.splitn(4, '.').collect();
     let (true, [plugin, deny, category, object]) = (nodes::is_denial(&node), &parts[..]) else { return Ok(node) };
     let (numbered, registries) = match Tree::from(*category).read() {
-        Err(error) => return Err(message!("perm.bad-denial", node = node, problem = error)),
+        Err(error) => return Err(EntryError::BadDenial { node: node.clone(), problem: error.to_string() }),
         _ if object.contains('*') => return Ok(node),
         Ok(Category::Damage | Category::Pickup | Category::Targeted) => return Ok(node),
         Ok(Category::Interact | Category::Attack) => (&names().numbered_entities, [GameRegistry::Entity; 2]),
@@ -51,19 +50,19 @@ fn parse_denial(node: String) -> Result<String, Message> {
     let found = registries[0].find(object).or_else(|_| registries[1].find(object));
     found
         .map(|name| format!("{plugin}.{deny}.{category}.{name}"))
-        .map_err(|why| message!("perm.bad-denial", node = node, problem = why))
+        .map_err(|why| EntryError::BadDenial { node: node.clone(), problem: why.to_string() })
 }
 
-pub fn parse_group(text: &str) -> Result<String, Message> {
+pub fn parse_group(text: &str) -> Result<String, EntryError> {
     let allowed = |c: char| c.is_alphanumeric() || "_-+.".contains(c);
     let is_valid =
         (1..=MAX_GROUP_NAME).contains(&text.chars().count()) && text.chars().all(allowed) && !text.starts_with('.');
-    is_valid.then(|| text.to_lowercase()).ok_or_else(|| message!("perm.bad-group", group = text))
+    is_valid.then(|| text.to_lowercase()).ok_or_else(|| EntryError::BadGroup(text.into()))
 }
 
 /// Validates a meta entry. A prefix, a suffix or a colour must be valid markup.
-pub fn parse_meta(key: &str, value: &str) -> Result<Grant, Message> {
-    let refusal = |problem: String| message!("perm.bad-meta", key = key, problem = problem);
+pub fn parse_meta(key: &str, value: &str) -> Result<Grant, EntryError> {
+    let refusal = |problem: String| EntryError::BadMeta { key: key.into(), problem };
     let key = variable_key(key).map_err(refusal)?.replace("colour", "color");
     let shows_nothing = || value.parse::<Template>().is_ok_and(|template| template.render(&|_| None).spans.is_empty());
     match key.as_str() {
@@ -168,7 +167,7 @@ pub fn is_broader(wildcard: &str, node: &str) -> bool {
     })
 }
 
-pub fn unset(entries: &mut Vec<Entry>, grant: &Grant, scope: &Scope) -> Result<(), Message> {
+pub fn unset(entries: &mut Vec<Entry>, grant: &Grant, scope: &Scope) -> Result<(), EntryError> {
     unset_some(entries, grant, scope, Removal::default()).map(drop)
 }
 
@@ -187,7 +186,7 @@ pub fn unset_some(
     grant: &Grant,
     scope: &Scope,
     removal: Removal,
-) -> Result<Vec<Entry>, Message> {
+) -> Result<Vec<Entry>, EntryError> {
     let is_selected = |old: &Entry| {
         old.scope == *scope
             && old.grant.conflicts_with(grant)
@@ -195,7 +194,7 @@ pub fn unset_some(
             && !matches!((&old.grant, removal.value), (Grant::Node { value, .. }, Some(meant)) if *value != meant)
     };
     if !entries.iter().any(is_selected) {
-        return Err(message!("perm.no-such-entry"));
+        return Err(EntryError::NoSuchEntry);
     }
     let mut shortened = Vec::new();
     entries.retain_mut(|old| {

@@ -3,6 +3,7 @@
 pub mod bench;
 mod cache;
 pub mod edit;
+mod error;
 pub mod holder;
 mod inheritance;
 pub mod ladder;
@@ -13,6 +14,7 @@ mod settings;
 pub mod testing;
 
 pub use cache::PermissionCache;
+pub use error::EntryError;
 pub use inheritance::group_with_ancestors;
 pub use resolver::{Context, PermissionData, PermissionResolver};
 pub use settings::PermissionSettings;

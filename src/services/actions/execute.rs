@@ -6,7 +6,7 @@ use tokio::sync::mpsc;
 use tokio::time::Instant;
 
 use super::purchase::Purchase;
-use super::{ActionOutcome, ActionRunner};
+use super::{ActionError, ActionOutcome, ActionRunner};
 use crate::hosting::{Console, ConsoleError, is_failure_reply};
 use crate::lang::actions::{ActionKind, Actions};
 use crate::lang::command_line::CommandLine;
@@ -19,7 +19,6 @@ use crate::protocol::display::BossBar;
 use crate::protocol::text::Text;
 use crate::protocol::transfer;
 use crate::text::markup::Template;
-use crate::text::messages::message;
 
 /// Rendered console commands and the server that should run them.
 pub struct ConsoleLines {
@@ -32,11 +31,11 @@ fn render_lines(lines: &[CommandLine], subject: &PlayerContext) -> Option<Vec<St
 }
 
 fn invalid_value() -> ActionOutcome {
-    ActionOutcome::Failed(Some(message!("action.unfit")))
+    ActionOutcome::Failed(ActionError::InvalidValue)
 }
 
 pub fn unavailable() -> ActionOutcome {
-    ActionOutcome::Failed(Some(message!("command.unavailable")))
+    ActionOutcome::Failed(ActionError::Unavailable)
 }
 
 impl ActionRunner {
@@ -73,9 +72,7 @@ impl ActionRunner {
                     self.player.send(PlayerRequest::Transfer(to)).await;
                     Some(ActionOutcome::Done)
                 }
-                is_supported => {
-                    is_supported.map(|_| ActionOutcome::Failed(Some(message!("travel.too-old-to-transfer"))))
-                }
+                is_supported => is_supported.map(|_| ActionOutcome::Failed(ActionError::TooOldToTransfer)),
             },
             ActionKind::ConnectTo(name) => {
                 match self.inspect(move |subject| subject.plain(&name)).await.flatten().map(|name| name.to_lowercase())
@@ -100,11 +97,11 @@ impl ActionRunner {
             }
             ActionKind::Back => Some(self.go_back().await.map_or_else(ActionOutcome::Failed, |()| ActionOutcome::Done)),
             ActionKind::TurnPage(by) => {
-                self.order(MenuRequest::Relay(self.place.menu_session, MenuEvent::Turn(by)).into()).await
+                self.request(MenuRequest::Relay(self.place.menu_session, MenuEvent::Turn(by)).into()).await
             }
-            ActionKind::CloseMenu => self.order(MenuRequest::Close(self.place.menu_session).into()).await,
+            ActionKind::CloseMenu => self.request(MenuRequest::Close(self.place.menu_session).into()).await,
             ActionKind::RefreshMenu => {
-                self.order(MenuRequest::Relay(self.place.menu_session, MenuEvent::Refresh).into()).await
+                self.request(MenuRequest::Relay(self.place.menu_session, MenuEvent::Refresh).into()).await
             }
             ActionKind::Branch { condition, allow, deny } => {
                 Some(self.branch(&condition, [allow, deny], purchase).await)
@@ -119,7 +116,7 @@ impl ActionRunner {
             ActionKind::Script(script) => Some(self.run_script_action(script).await),
         };
         // The player has left.
-        outcome.unwrap_or(ActionOutcome::Failed(None))
+        outcome.unwrap_or(ActionOutcome::Failed(ActionError::Silent))
     }
 
     async fn run_script_action(&self, script: Arc<Script>) -> ActionOutcome {
@@ -130,7 +127,8 @@ impl ActionRunner {
         let Some(inputs) = self.inputs(&script).await else { return invalid_value() };
         match self.services.plugins.call_extension(offer, &self.player, &inputs).await {
             Ok(true) => ActionOutcome::Done,
-            failure => ActionOutcome::Failed(failure.err()),
+            Ok(false) => ActionOutcome::Failed(ActionError::Silent),
+            Err(error) => ActionOutcome::Failed(ActionError::Extension(error)),
         }
     }
 
@@ -144,7 +142,7 @@ impl ActionRunner {
         let evaluation = self.evaluate_condition(condition).await;
         let truth = evaluation.truth;
         self.run_follow_ups(evaluation).await;
-        let Some(holds) = truth else { return ActionOutcome::Failed(Some(message!("condition.denied"))) };
+        let Some(holds) = truth else { return ActionOutcome::Failed(ActionError::ConditionFailed) };
         let actions = if holds { &allow } else { &deny };
         purchase.expect_trades(actions);
         Box::pin(self.run_actions(actions, Instant::now(), true, purchase)).await;
@@ -156,7 +154,7 @@ impl ActionRunner {
         let destination = Destination::new(world, SpawnMode::Entrance);
         let (receipt, mut arrival) = mpsc::channel(1);
         if !is_paid_for {
-            return self.order(PlayerRequest::Go(destination)).await;
+            return self.request(PlayerRequest::Go(destination)).await;
         }
         self.turn.release();
         self.player.send(PlayerRequest::Go(Destination { receipt: Some(receipt), ..destination })).await;
@@ -164,12 +162,15 @@ impl ActionRunner {
     }
 
     /// Sends a request to the player's task. Returns `None` if the player has left.
-    pub(super) async fn order(&self, order: PlayerRequest) -> Option<ActionOutcome> {
-        self.player.request(|receipt| PlayerRequest::WithAck(order.into(), receipt)).await.map(|()| ActionOutcome::Done)
+    pub(super) async fn request(&self, request: PlayerRequest) -> Option<ActionOutcome> {
+        self.player
+            .request(|receipt| PlayerRequest::WithAck(request.into(), receipt))
+            .await
+            .map(|()| ActionOutcome::Done)
     }
 
     async fn kick(&self, reason: Template) -> Option<ActionOutcome> {
-        self.order(PlayerRequest::KickWithText(self.inspect(move |subject| subject.text(&reason)).await?)).await
+        self.request(PlayerRequest::KickWithText(self.inspect(move |subject| subject.text(&reason)).await?)).await
     }
 
     async fn overlay(&self, render: impl FnOnce(&PlayerContext) -> Overlay + Send + 'static) -> Option<ActionOutcome> {
@@ -191,7 +192,7 @@ impl ActionRunner {
             return Some(invalid_value());
         };
         if !self.player.task_limits.may_run_commands(lines.len()) {
-            return Some(ActionOutcome::Failed(Some(message!("action.too-many-commands"))));
+            return Some(ActionOutcome::Failed(ActionError::TooManyCommands));
         }
         for line in lines {
             self.player.send(PlayerRequest::Command(line, self.trigger.chain.clone())).await;
@@ -228,11 +229,15 @@ impl ActionRunner {
                     continue;
                 }
                 Ok(reply) => {
-                    tracing::info!("{line:?}, in {}, was answered {reply:?}", self.origin());
-                    ActionOutcome::Failed(None)
+                    tracing::info!(
+                        "{} ran {line:?} for {}, and the server answered {reply:?}",
+                        self.origin(),
+                        self.player.name()
+                    );
+                    ActionOutcome::Failed(ActionError::Silent)
                 }
                 Err(error @ ConsoleError::NotSent(_)) => {
-                    tracing::warn!("{line:?}, in {}: {error}", self.origin());
+                    tracing::warn!("{} could not run {line:?} for {}: {error}", self.origin(), self.player.name());
                     unavailable()
                 }
                 Err(error) => return ActionOutcome::InDoubt(format!("{line:?}: {error}")),
@@ -249,7 +254,12 @@ impl ActionRunner {
     pub(super) fn console(&self, server: Option<&str>) -> Option<Arc<Console>> {
         let console = self.services.consoles.get(server?);
         if console.is_none() {
-            tracing::warn!("{} needs the console of {}, which has no rcon", self.origin(), server?);
+            tracing::warn!(
+                "could not run {} for {}: it needs the console of {}. Set `rcon` or `process` for that server.",
+                self.origin(),
+                self.player.name(),
+                server?
+            );
         }
         console
     }
@@ -259,7 +269,7 @@ impl ActionRunner {
         match self.services.accounts.set_variable(self.player.identity.profile.id, key, value).await {
             Ok(true) => ActionOutcome::Done,
             Ok(false) => invalid_value(),
-            Err(error) => ActionOutcome::Failed(Some(error.into())),
+            Err(error) => ActionOutcome::Failed(error.into()),
         }
     }
 
@@ -276,6 +286,6 @@ impl ActionRunner {
                 }
             }
         }
-        if succeeded { ActionOutcome::Done } else { ActionOutcome::Failed(None) }
+        if succeeded { ActionOutcome::Done } else { ActionOutcome::Failed(ActionError::Silent) }
     }
 }

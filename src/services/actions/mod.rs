@@ -1,5 +1,6 @@
 //! Evaluates conditions and runs actions for one player.
 
+mod error;
 mod execute;
 pub mod menus;
 pub mod player_tasks;
@@ -14,6 +15,7 @@ use std::time::Duration;
 use tokio::sync::oneshot;
 use tokio::time::{Instant, sleep_until};
 
+pub use self::error::ActionError;
 use self::execute::ConsoleLines;
 use self::menus::MenuContext;
 use self::purchase::Purchase;
@@ -24,7 +26,8 @@ use crate::lang::player_context::PlayerContext;
 use crate::lang::script::{Script, ScriptOutput};
 use crate::player::{ClickLock, PlayerHandle, PlayerRequest, Trigger};
 use crate::rules::commands::UsageRecord;
-use crate::text::messages::{Message, message};
+use crate::text::errors::{OrLog, UserError};
+use crate::text::messages::message;
 
 /// If a click's actions include a trade that is delayed by at most this long, the player's next click waits for it.
 const MAX_CLICK_LOCK: Duration = Duration::from_secs(5);
@@ -41,8 +44,8 @@ pub struct ActionRunner {
 /// The result of one action.
 enum ActionOutcome {
     Done,
-    /// The action had no effect. The player is told the reason, if there is one.
-    Failed(Option<Message>),
+    /// The action had no effect.
+    Failed(ActionError),
     /// The action may have happened, or only part of it did.
     InDoubt(String),
 }
@@ -86,8 +89,8 @@ impl ActionRunner {
         price.iter().for_each(|goods| purchase.expect(goods));
         for goods in price {
             let outcome = purchase.take(goods.clone()).await;
-            if let ActionOutcome::Failed(Some(reason)) = &outcome {
-                self.player.send(PlayerRequest::Tell(reason.clone())).await;
+            if let ActionOutcome::Failed(error) = &outcome {
+                self.tell_error(error).await;
             }
             purchase.record_outcome(&ActionKind::Take(goods), outcome).await;
             if purchase.is_cancelled() {
@@ -100,9 +103,10 @@ impl ActionRunner {
                 if purchase.release().await && verdict.send(true).is_ok() && receipt.await.is_ok() {
                     return;
                 }
-                _ = accounts.change_uses(player, move |uses| usage.revoke(uses, &before)).await.map_err(Message::from);
+                let revoking = accounts.change_uses(player, move |uses| usage.revoke(uses, &before)).await;
+                revoking.or_log(format_args!("give {} back a use of {}", self.player.name(), self.origin()));
             }
-            Err(error) => self.player.send(PlayerRequest::Tell(error.into())).await,
+            Err(error) => self.tell_error(&error.into()).await,
         }
         purchase.refund().await;
     }
@@ -110,14 +114,15 @@ impl ActionRunner {
     /// Runs a sign's command. There are many ways to change a sign's text, so the command only runs if it matches what
     /// an authorised player wrote.
     pub async fn run_sign(self, place: String, command: String) {
-        let is_approved =
-            self.services.store.approved_sign(place).await.map(|approved| approved.as_ref() == Some(&command));
+        let approved = self.services.store.approved_sign(place).await;
+        let approved = approved.or_log(format_args!("check a sign for {}", self.player.name()));
+        let is_approved = approved.map(|approved| approved.as_ref() == Some(&command));
         let refusal = match (is_approved, self.console(self.player.server().as_deref())) {
-            (Ok(true), Some(console)) => {
-                tracing::info!("{} uses a sign to run {command:?}", self.player.name());
+            (Some(true), Some(console)) => {
+                tracing::info!("{} used a sign to run {command:?}", self.player.name());
                 console.run(&command).await.err().map(|_| message!("command.unavailable"))
             }
-            (Ok(false), _) => Some(message!("sign.not-approved")),
+            (Some(false), _) => Some(message!("sign.not-approved")),
             _ => Some(message!("command.unavailable")),
         };
         if let Some(refusal) = refusal {
@@ -182,6 +187,19 @@ impl ActionRunner {
     /// Names the part of the config that these actions came from, for logs.
     fn origin(&self) -> &str {
         self.trigger.chain.last().map_or("a command", String::as_str)
+    }
+
+    fn log_fault(&self, error: &ActionError) {
+        if let Some(fault) = error.fault() {
+            tracing::error!("could not run {} for {}: {fault}", self.origin(), self.player.name());
+        }
+    }
+
+    pub async fn tell_error(&self, error: &ActionError) {
+        self.log_fault(error);
+        if !matches!(error, ActionError::Silent) {
+            self.player.send(PlayerRequest::Tell(error.message())).await;
+        }
     }
 
     async fn evaluate_condition(&self, condition: &Arc<Condition>) -> Evaluation {
@@ -261,14 +279,14 @@ impl ActionRunner {
                 Some(true) => self.execute(&action.action_kind, prerendered, purchase).await,
                 // Skipping a payment whose condition cannot be evaluated would give the goods away.
                 None if !is_due || action.action_kind.any_matches(ActionKind::is_payment) => {
-                    ActionOutcome::Failed(Some(message!("condition.denied")))
+                    ActionOutcome::Failed(ActionError::ConditionFailed)
                 }
                 _ => continue,
             };
-            if let ActionOutcome::Failed(Some(reason)) = &outcome
-                && !actions.iter().any(Action::handles_failure)
-            {
-                self.player.send(PlayerRequest::Tell(reason.clone())).await;
+            match &outcome {
+                ActionOutcome::Failed(error) if actions.iter().any(Action::handles_failure) => self.log_fault(error),
+                ActionOutcome::Failed(error) => self.tell_error(error).await,
+                ActionOutcome::Done | ActionOutcome::InDoubt(_) => {}
             }
             purchase.has_failure |= !matches!(outcome, ActionOutcome::Done);
             history.record(action, matches!(outcome, ActionOutcome::Done));

@@ -7,12 +7,13 @@ use std::time::Duration;
 use tokio::sync::{mpsc, oneshot};
 
 use super::ActionRunner;
+use crate::hosting::TeleportError;
 use crate::lang::events::{EventDecision, EventKind, Side};
 use crate::player::{PlayerHandle, PlayerRequest, PlayerTask, RemoteRequest, Trigger};
 use crate::protocol::common::ChannelMessage;
 use crate::rules::display_names::DisplayName;
 use crate::services::{Sender, Services};
-use crate::text::messages::Message;
+use crate::text::errors::OrLog;
 
 /// This is enough for a plugin to move every player of a large server at once.
 const MAX_DELIVERIES: usize = 4096;
@@ -78,10 +79,12 @@ impl PlayerTasks {
                 self.spawn_limited(runner(trigger).check_conditions(conditions, is_final, check_result))
             }
             PlayerTask::ChangeUses(change) => self.spawn_unlimited(async move {
-                _ = services.accounts.change_uses(player.identity.profile.id, change).await.map_err(Message::from);
+                let saving = services.accounts.change_uses(player.identity.profile.id, change).await;
+                saving.or_log(format_args!("save the cooldowns of {}", player.name()));
             }),
             PlayerTask::ApproveSign { place, command } => self.spawn_ordered(async move {
-                _ = services.store.approve_sign(place, command).await.map_err(Message::from);
+                let saving = services.store.approve_sign(place, command).await;
+                saving.or_log(format_args!("save the sign that {} wrote", player.name()));
             }),
             PlayerTask::RunSign { place, command } => {
                 self.spawn_ordered(runner(Trigger::default()).run_sign(place, command))
@@ -100,21 +103,20 @@ impl PlayerTasks {
                 services.events.publish(Some(&player), EventKind::Switch { from, to: server.name.clone() });
                 self.spawn_unlimited(async move {
                     if services.config().settings.reconnect {
-                        _ = services
-                            .store
-                            .set_last_server(player.identity.profile.id, server.name.clone())
-                            .await
-                            .map_err(Message::from);
+                        let saving =
+                            services.store.set_last_server(player.identity.profile.id, server.name.clone()).await;
+                        saving.or_log(format_args!("save the last server of {}", player.name()));
                     }
                 })
             }
             PlayerTask::Teleport(server, command) => self.spawn_unlimited(async move {
                 let outcome = match services.consoles.get(&server.name) {
                     Some(console) => console.teleport(&command).await,
-                    None => Err("it has neither rcon nor process".into()),
+                    None => Err(TeleportError::NoConsole),
                 };
-                let outcome =
-                    outcome.inspect_err(|why| tracing::warn!("{}'s console, on {command:?}: {why:?}", server.name));
+                let outcome = outcome.inspect_err(|error| {
+                    tracing::warn!("could not teleport {} on {} with {command:?}: {error}", player.name(), server.name)
+                });
                 player.send(PlayerRequest::Teleported(outcome.is_ok())).await;
             }),
             PlayerTask::Deliver(recipients, remote_request) => {
@@ -125,7 +127,11 @@ impl PlayerTasks {
                 let Some(console) = services.consoles.get(&server.name) else { return };
                 for line in lines {
                     if let Err(error) = console.run_vanilla(&line).await {
-                        return tracing::warn!("{}'s console, on {line:?}: {error}", server.name);
+                        return tracing::warn!(
+                            "could not run {line:?} on {} for {}: {error}",
+                            server.name,
+                            player.name()
+                        );
                     }
                 }
             }),
@@ -159,7 +165,7 @@ impl PlayerTasks {
         });
         if delivery_sender.try_send((recipients, remote_request)).is_err() {
             tracing::warn!(
-                "{}'s server has over {MAX_DELIVERIES} BungeeCord messages under way, so one is dropped",
+                "dropped a BungeeCord message from the server of {}, because {MAX_DELIVERIES} are already waiting",
                 self.player.name()
             );
         }
@@ -186,7 +192,7 @@ impl PlayerTasks {
         });
         if intercept_sender.try_send(intercepted).is_err() {
             tracing::warn!(
-                "{} has over {MAX_INTERCEPTED} messages waiting for plugins, so one is dropped",
+                "dropped a plugin message of {}, because {MAX_INTERCEPTED} are already waiting for plugins",
                 self.player.name()
             );
         }
@@ -194,11 +200,10 @@ impl PlayerTasks {
 
     pub fn save_play_time(&self, played: Duration) {
         let services = self.services.clone();
-        let player = self.player.identity.profile.id;
+        let player = self.player.clone();
         self.spawn_unlimited(async move {
-            if let Err(error) = services.accounts.set_play_time(player, played).await {
-                tracing::error!("play time cannot be stored: {error}");
-            }
+            let saving = services.accounts.set_play_time(player.identity.profile.id, played).await;
+            saving.or_log(format_args!("save the play time of {}", player.name()));
         });
     }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::execute::unavailable;
 use super::trader::ConsoleTrader;
-use super::{ActionOutcome, ActionRunner};
+use super::{ActionError, ActionOutcome, ActionRunner};
 use crate::hosting::{Capability, Console, ConsoleDialect, ServerGoods, TradeOutcome, teleport_command};
 use crate::lang::actions::{ActionKind, Actions, Goods, whole_number};
 use crate::lang::money::{Amount, Currency};
@@ -16,13 +16,14 @@ use crate::player::PlayerRequest;
 use crate::protocol::world::OVERWORLD;
 use crate::routing::Server;
 use crate::store::{AuditRecord, Movement, PaymentId, PendingReward, RewardStage, Transfer, TransferRefusal};
+use crate::text::errors::OrLog;
 use crate::text::markup::Template;
-use crate::text::messages::{Message, message};
+use crate::text::messages::message;
 
 enum Payment {
     Money(Currency, Amount, PaymentId),
     /// Items or experience that were taken on the named server.
-    Wares(String, ServerGoods),
+    Goods(String, ServerGoods),
 }
 
 pub struct Purchase<'a> {
@@ -37,16 +38,6 @@ pub struct Purchase<'a> {
     has_delivered: bool,
     is_cancelled: bool,
     pub has_failure: bool,
-}
-
-fn invalid_value() -> Message {
-    message!("action.unfit")
-}
-
-/// Quotes only the start of `text`, which a player may have typed.
-fn invalid_amount(text: &str) -> Message {
-    let start: String = text.chars().take(32).collect();
-    message!("action.bad-amount", amount = start).replacing(invalid_value())
 }
 
 impl<'a> Purchase<'a> {
@@ -99,7 +90,7 @@ impl<'a> Purchase<'a> {
         }
     }
 
-    async fn check_needs(&mut self) -> Result<(), Message> {
+    async fn check_needs(&mut self) -> Result<(), ActionError> {
         if !self.needs.is_empty() {
             let (_, dialect) = self.runner.identify_console().await?;
             self.needs.iter().try_for_each(|need| self.runner.require(dialect, *need))?;
@@ -126,15 +117,15 @@ impl<'a> Purchase<'a> {
                 .take(&server_goods)
                 .await;
             match (&delivery, &server_goods) {
-                (TradeOutcome::Done, _) => self.payments.push(Payment::Wares(server, server_goods)),
+                (TradeOutcome::Done, _) => self.payments.push(Payment::Goods(server, server_goods)),
                 (TradeOutcome::Insufficient(taken @ 1..), ServerGoods::Items(item, _)) => {
-                    self.payments.push(Payment::Wares(server, ServerGoods::Items(item.clone(), *taken)))
+                    self.payments.push(Payment::Goods(server, ServerGoods::Items(item.clone(), *taken)))
                 }
                 _ => {}
             }
             Ok(self.outcome(delivery))
         };
-        taking.await.unwrap_or_else(|reason| ActionOutcome::Failed(Some(reason)))
+        taking.await.unwrap_or_else(ActionOutcome::Failed)
     }
 
     pub async fn give(&mut self, goods: Goods) -> ActionOutcome {
@@ -150,16 +141,16 @@ impl<'a> Purchase<'a> {
             let trader = ConsoleTrader { player: &self.runner.player, server: &server, console: &console };
             Ok(self.outcome(trader.give(&server_goods).await))
         };
-        giving.await.unwrap_or_else(|reason| ActionOutcome::Failed(Some(reason)))
+        giving.await.unwrap_or_else(ActionOutcome::Failed)
     }
 
     pub async fn set_money(&mut self, amount: Template, currency: Currency) -> ActionOutcome {
         let setting = async { self.deliver(&currency, Movement::Set(self.amount(amount, &currency).await?.0)).await };
-        setting.await.unwrap_or_else(|reason| ActionOutcome::Failed(Some(reason)))
+        setting.await.unwrap_or_else(ActionOutcome::Failed)
     }
 
     /// Pays for a reward, so that no crash leaves the payment made and the reward unrecorded.
-    pub async fn buy(&mut self, price: Option<Goods>, reward: PendingReward) -> Result<(), Message> {
+    pub async fn buy(&mut self, price: Option<Goods>, reward: PendingReward) -> Result<(), ActionError> {
         let store = &self.runner.services.store;
         let goods = match price {
             None => return Ok(store.reward(reward).await.map(drop)?),
@@ -177,17 +168,17 @@ impl<'a> Purchase<'a> {
                 self.report(why).await;
                 (Some(RewardStage::InDoubt), Ok(()))
             }
-            ActionOutcome::Failed(reason) => {
+            ActionOutcome::Failed(error) => {
                 self.refund().await;
-                (None, Err(reason.unwrap_or_else(invalid_value)))
+                (None, Err(error))
             }
         };
-        _ = store.mark_rewards(rows, stage).await.map_err(Message::from);
+        store.mark_rewards(rows, stage).await.or_log(format_args!("update a reward of {}", self.runner.player.name()));
         verdict
     }
 
     /// Changes the player's balance and releases the escrowed payments in one transaction.
-    async fn deliver(&mut self, currency: &Currency, movement: Movement) -> Result<ActionOutcome, Message> {
+    async fn deliver(&mut self, currency: &Currency, movement: Movement) -> Result<ActionOutcome, ActionError> {
         self.post_movement(currency, movement, self.in_escrow.clone(), None).await?;
         self.in_escrow.clear();
         Ok(ActionOutcome::Done)
@@ -200,7 +191,8 @@ impl<'a> Purchase<'a> {
             return true;
         }
         let release = Transfer { releases: self.in_escrow.clone(), ..Transfer::default() };
-        let released = self.runner.services.accounts.transfer(release).await.map_err(Message::from).is_ok();
+        let releasing = self.runner.services.accounts.transfer(release).await;
+        let released = releasing.or_log(format_args!("complete a payment by {}", self.runner.player.name())).is_some();
         self.in_escrow.retain(|_| !released);
         released
     }
@@ -224,7 +216,7 @@ impl<'a> Purchase<'a> {
                 self.has_delivered = true;
             }
             ActionOutcome::Failed(_) if is_paid_for && self.payments.is_empty() => {
-                self.report("only a part of it was handed over".into()).await
+                self.report("only a part of it was delivered".into()).await
             }
             ActionOutcome::Failed(_) if is_paid_for || is_payment => self.refund().await,
             ActionOutcome::Done | ActionOutcome::Failed(_) => {}
@@ -245,9 +237,10 @@ impl<'a> Purchase<'a> {
 
     pub async fn report(&mut self, why: String) {
         let ActionRunner { services, player, .. } = self.runner;
-        let report = format!("{} needs looking into: {why}", self.runner.origin());
-        tracing::warn!("for {}, {report}", player.name());
-        _ = services.store.audit(AuditRecord::now(player.name(), report)).await.map_err(Message::from);
+        let report = format!("an admin should check {}: {why}", self.runner.origin());
+        tracing::warn!("a purchase by {} may have failed, and {report}", player.name());
+        let auditing = services.store.audit(AuditRecord::now(player.name(), report)).await;
+        auditing.or_log(format_args!("add a purchase by {} to the audit log", player.name()));
         player.send(PlayerRequest::Tell(message!("action.in-doubt"))).await;
         self.is_cancelled = true;
     }
@@ -262,9 +255,14 @@ impl<'a> Purchase<'a> {
             match payment {
                 Payment::Money(currency, amount, id) => {
                     let releases: Vec<_> = self.in_escrow.extract_if(.., |each| *each == id).collect();
-                    match self.post_movement(&currency, Movement::Deposit(amount.0), releases.clone(), None).await {
+                    let refunding =
+                        self.post_movement(&currency, Movement::Deposit(amount.0), releases.clone(), None).await;
+                    match refunding.inspect_err(|error| self.runner.log_fault(error)) {
                         Ok(_) => {}
-                        Err(why) if releases.is_empty() && why != Message::from(TransferRefusal::Overflow) => {
+                        Err(error)
+                            if releases.is_empty()
+                                && !matches!(error, ActionError::Transfer(TransferRefusal::Overflow)) =>
+                        {
                             let ActionRunner { services, player, .. } = self.runner;
                             let wallet = currency.wallet(player.identity.profile.id);
                             services.accounts.refund_later(wallet, amount.0, self.runner.origin()).await
@@ -275,7 +273,7 @@ impl<'a> Purchase<'a> {
                         Err(_) => self.runner.services.accounts.retry_escrow_refunds(releases).await,
                     }
                 }
-                Payment::Wares(server, server_goods) => {
+                Payment::Goods(server, server_goods) => {
                     self.runner.refund_goods(server, server_goods.give_command(self.runner.player.name())).await
                 }
             }
@@ -288,7 +286,7 @@ impl<'a> Purchase<'a> {
         movement: Movement,
         releases: Vec<PaymentId>,
         reward: Option<PendingReward>,
-    ) -> Result<PaymentId, Message> {
+    ) -> Result<PaymentId, ActionError> {
         let ActionRunner { services, player, .. } = self.runner;
         let movements = vec![(currency.wallet(player.identity.profile.id), movement)];
         match (
@@ -300,39 +298,44 @@ impl<'a> Purchase<'a> {
         ) {
             (Ok(posted), _) => Ok(posted[0].id),
             (Err(TransferRefusal::Insufficient), Movement::Escrow(units) | Movement::Withdraw(units)) => {
-                Err(message!("action.cannot-afford", amount = currency.format(Amount(units))))
+                Err(ActionError::CannotAfford(currency.format(Amount(units))))
             }
-            (Err(refusal), _) => Err(refusal.into()),
+            (Err(refusal), _) => Err(ActionError::Transfer(refusal)),
         }
     }
 
-    async fn amount(&self, amount: Template, currency: &Currency) -> Result<Amount, Message> {
-        let text =
-            self.runner.inspect(move |subject| subject.plain(&amount)).await.flatten().ok_or_else(invalid_value)?;
-        currency.parse(&text).map_err(|_| invalid_amount(&text))
+    async fn amount(&self, amount: Template, currency: &Currency) -> Result<Amount, ActionError> {
+        let text = self
+            .runner
+            .inspect(move |subject| subject.plain(&amount))
+            .await
+            .flatten()
+            .ok_or(ActionError::InvalidValue)?;
+        currency.parse(&text).map_err(|_| ActionError::InvalidAmount(text))
     }
 
     /// Resolves the goods, and returns them with the player's current server and its console.
-    async fn server_goods(&self, goods: Goods) -> Result<(String, Arc<Console>, ServerGoods), Message> {
+    async fn server_goods(&self, goods: Goods) -> Result<(String, Arc<Console>, ServerGoods), ActionError> {
         let ((server, console), dialect) = self.runner.identify_console().await?;
         let identified = server.clone();
         let server_goods = self.runner.inspect(move |subject| {
             let count = |amount| {
-                let text = subject.plain(amount).ok_or_else(invalid_value)?;
-                whole_number(&text).map_err(|_| invalid_amount(&text))
+                let text = subject.plain(amount).ok_or(ActionError::InvalidValue)?;
+                whole_number(&text).map_err(|_| ActionError::InvalidAmount(text))
             };
             let server_goods = match &goods {
                 Goods::Item(amount, item) => {
-                    let item = item.spelled(dialect.nearest_version(subject.version)).ok_or_else(invalid_value)?;
+                    let item =
+                        item.spelled(dialect.nearest_version(subject.version)).ok_or(ActionError::InvalidValue)?;
                     ServerGoods::Items(item, count(amount)?)
                 }
                 Goods::Levels(amount) => ServerGoods::Levels(count(amount)?),
                 Goods::Points(amount) => ServerGoods::Points(count(amount)?),
-                Goods::Money(..) => return Err(invalid_value()),
+                Goods::Money(..) => return Err(ActionError::InvalidValue),
             };
-            subject.server.filter(|server| *server == identified).map(|_| server_goods).ok_or_else(invalid_value)
+            subject.server.filter(|server| *server == identified).map(|_| server_goods).ok_or(ActionError::InvalidValue)
         });
-        let server_goods = server_goods.await.ok_or_else(invalid_value)??;
+        let server_goods = server_goods.await.ok_or(ActionError::InvalidValue)??;
         self.runner.require(dialect, server_goods.capability())?;
         Ok((server, console, server_goods))
     }
@@ -340,9 +343,9 @@ impl<'a> Purchase<'a> {
     fn outcome(&self, delivery: TradeOutcome) -> ActionOutcome {
         match delivery {
             TradeOutcome::Done => ActionOutcome::Done,
-            TradeOutcome::Insufficient(_) => ActionOutcome::Failed(Some(message!("action.too-little"))),
+            TradeOutcome::Insufficient(_) => ActionOutcome::Failed(ActionError::TooFewGoods),
             TradeOutcome::InDoubt(why) => ActionOutcome::InDoubt(why),
-            TradeOutcome::Unverifiable => ActionOutcome::Failed(Some(message!("action.unverifiable"))),
+            TradeOutcome::Unverifiable => ActionOutcome::Failed(ActionError::Unverifiable),
             TradeOutcome::NotSent(why) | TradeOutcome::Failed(why) => {
                 tracing::warn!("{} failed for {}: {why:?}", self.runner.origin(), self.runner.player.name());
                 unavailable()
@@ -353,19 +356,23 @@ impl<'a> Purchase<'a> {
 
 impl ActionRunner {
     /// Returns the player's server, its console and the command syntax that it uses.
-    async fn identify_console(&self) -> Result<((String, Arc<Console>), ConsoleDialect), Message> {
-        let server = self.player.server().ok_or_else(|| message!("command.unavailable"))?;
-        let console = self.console(Some(&server)).ok_or_else(|| message!("command.unavailable"))?;
+    async fn identify_console(&self) -> Result<((String, Arc<Console>), ConsoleDialect), ActionError> {
+        let server = self.player.server().ok_or(ActionError::Unavailable)?;
+        let console = self.console(Some(&server)).ok_or(ActionError::Unavailable)?;
         let dialect = console.dialect().await.map_err(|error| {
-            tracing::warn!("{} needs the console of {server}: {error}", self.origin());
-            message!("command.unavailable")
+            tracing::warn!(
+                "could not run {} for {} on the console of {server}: {error}",
+                self.origin(),
+                self.player.name()
+            );
+            ActionError::Unavailable
         })?;
         Ok(((server, console), dialect))
     }
 
     /// Checks that the console can teleport the player into a world. The overworld may need no teleport, and a stopped
     /// server is checked on arrival.
-    async fn check_destination(&self, world: &str) -> Result<(), Message> {
+    async fn check_destination(&self, world: &str) -> Result<(), ActionError> {
         let config = self.services.config();
         let Some(world) = config.worlds.named(world).filter(|world| world.spawn_dimension() != OVERWORLD) else {
             return Ok(());
@@ -378,10 +385,10 @@ impl ActionRunner {
         }
     }
 
-    pub(super) fn require(&self, dialect: ConsoleDialect, capability: Capability) -> Result<(), Message> {
+    pub(super) fn require(&self, dialect: ConsoleDialect, capability: Capability) -> Result<(), ActionError> {
         dialect.check(capability).map_err(|reason| {
-            tracing::warn!("{} cannot {}: {reason}", self.origin(), capability.name());
-            message!("action.unsupported", reason = reason)
+            tracing::warn!("{} cannot {} for {}: {reason}", self.origin(), capability.name(), self.player.name());
+            ActionError::Unsupported(reason)
         })
     }
 
@@ -390,7 +397,8 @@ impl ActionRunner {
         if self.services.consoles.get(&server.name).is_some() {
             let owed =
                 self.services.accounts.take_owed_commands(self.player.identity.profile.id, server.name.clone()).await;
-            for command in owed.map_err(Message::from).unwrap_or_default() {
+            let owed = owed.or_log(format_args!("read the refunds for {}", self.player.name()));
+            for command in owed.unwrap_or_default() {
                 self.refund_goods(server.name.clone(), command).await;
             }
         }
@@ -415,8 +423,6 @@ impl ActionRunner {
                 self.services.accounts.add_owed_command(self.player.identity.profile.id, server, command.clone()).await
             }
         };
-        if let Err(error) = stored {
-            tracing::error!("the refund {command:?} is neither made nor stored: {error}");
-        }
+        stored.or_log(format_args!("make or save the refund {command:?} for {}", self.player.name()));
     }
 }

@@ -9,7 +9,7 @@ use crate::hosting::{Capability, ConsoleError, TradeOutcome, is_failure_reply, i
 use crate::menus::cards::PROXY_COMMAND;
 use crate::model::RewardCommand;
 use crate::store::RewardStage;
-use crate::text::messages::Message;
+use crate::text::errors::OrLog;
 
 const RETRY_INTERVAL: Duration = Duration::from_secs(15);
 
@@ -25,7 +25,8 @@ impl ActionRunner {
     pub async fn deliver_rewards(mut self) {
         let id = self.player.identity.profile.id;
         let server = self.player.server();
-        while self.deliver_due(server.as_deref()).await.map_err(Message::from) == Ok(true) {
+        let operation = format!("deliver the rewards of {}", self.player.name());
+        while self.deliver_due(server.as_deref()).await.or_log(&operation) == Some(true) {
             tokio::select! {
                 () = tokio::time::sleep(RETRY_INTERVAL) => {}
                 () = self.player.disconnected() => {}
@@ -106,7 +107,7 @@ impl ActionRunner {
         match console.dialect().await {
             Ok(dialect) => !gives_items || self.require(dialect, Capability::Items).is_ok(),
             Err(error) => {
-                tracing::warn!("{} cannot give a reward: {error}", self.origin());
+                tracing::warn!("{} cannot give {} a reward: {error}", self.origin(), self.player.name());
                 false
             }
         }

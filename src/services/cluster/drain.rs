@@ -85,8 +85,8 @@ impl Cluster {
         self.drain.connections.close();
         tokio::select! {
             () = handing_over => {}
-            () = self.drain.connections.wait() => tracing::info!("every player has gone"),
-            () = tokio::time::sleep(deadline.0) => tracing::info!("the drain's deadline has come"),
+            () = self.drain.connections.wait() => tracing::info!("every player has left this proxy"),
+            () = tokio::time::sleep(deadline.0) => tracing::info!("the drain reached its deadline"),
         }
         stopping.cancel();
     }

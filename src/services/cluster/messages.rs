@@ -55,7 +55,9 @@ impl MessageQueue {
         self.next_sequence += 1;
         let statement = (key, serde_json::to_string(cluster_message).ok());
         if self.unsent_bytes + size(&statement) > MAX_UNSENT {
-            return tracing::warn!("32 MiB of orders are waiting for other proxies, so one is dropped");
+            return tracing::warn!(
+                "dropped a message to another proxy, because 32 MiB of messages are already waiting"
+            );
         }
         self.unsent_bytes += size(&statement);
         self.unsent.push(statement);
@@ -68,7 +70,7 @@ impl MessageQueue {
             facts.into_iter().filter_map(|fact| serde_json::from_str::<ClusterMessage>(fact.value.as_ref()?).ok())
         {
             if cluster_message.from != own && self.channel.try_send(cluster_message).is_err() {
-                tracing::warn!("{MAX_UNDELIVERED} orders from other proxies are waiting, so one is dropped");
+                tracing::warn!("dropped a message from another proxy, because {MAX_UNDELIVERED} are already waiting");
             }
         }
     }

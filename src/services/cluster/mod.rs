@@ -24,7 +24,7 @@ use super::SettingsHandle;
 use crate::player::PlayerRegistry;
 use crate::routing::{ClusterLink, Queues};
 use crate::store::{ChangeInbox, Store, StoreResult};
-use crate::text::messages::Message;
+use crate::text::errors::OrLog;
 
 /// How long a stopping proxy tries to announce that it is leaving. If that fails, the others wait for its lease to
 /// expire.
@@ -174,7 +174,7 @@ impl Cluster {
         self.players.track_moves(None);
         member.state().players.grant_all();
         // The task that normally does the recovery is about to end.
-        _ = self.recover_after_departure().await.map_err(Message::from);
+        self.recover_after_departure().await.or_log("finish the payments of a stopped proxy");
         true
     }
 
@@ -185,10 +185,10 @@ impl Cluster {
     /// Cleans up the payments and rewards that stopped proxies left unfinished.
     async fn recover_abandoned_work(&self) -> StoreResult<()> {
         if let refunded @ 1.. = self.caches.accounts.refund_escrow().await? {
-            tracing::warn!("refunded {refunded} payments for things that were never handed over");
+            tracing::warn!("refunded {refunded} payments for things that were never delivered");
         }
         if let doubtful @ 1.. = self.store.mark_interrupted_rewards().await? {
-            tracing::warn!("{doubtful} rewards may or may not have been handed over; `rewards` lists them");
+            tracing::warn!("{doubtful} rewards may not have been delivered. Run `rewards` to list them.");
         }
         Ok(())
     }

@@ -78,19 +78,21 @@ impl Peers {
         {
             match fact.value.as_ref().and_then(|heartbeat| serde_json::from_str::<Heartbeat>(heartbeat).ok()) {
                 None if proxy == own => {
-                    tracing::warn!("the other proxies took this one for dead, and have given its places away");
+                    tracing::warn!(
+                        "the other proxies got no heartbeat from this proxy in time, and have freed its players' slots"
+                    );
                     self.next_heartbeat = Instant::now();
                 }
                 Some(_) if proxy == own => {}
                 Some(heartbeat) => {
                     if !before.contains(&proxy) && !self.others.contains_key(&proxy) {
-                        tracing::info!("the proxy {:?} is in the network", heartbeat.name);
+                        tracing::info!("the proxy {:?} joined the cluster", heartbeat.name);
                     }
                     self.others.insert(proxy, (heartbeat, Instant::now()));
                 }
                 None => {
                     if let Some((heartbeat, _)) = self.others.remove(&proxy) {
-                        tracing::info!("the proxy {:?} has gone", heartbeat.name);
+                        tracing::info!("the proxy {:?} left the cluster", heartbeat.name);
                     }
                 }
             }
@@ -119,7 +121,10 @@ impl Peers {
         let key = |proxy: ProxyId| format!("{PROXY_KEY}{proxy}");
         let dead = self.others.extract_if(|_, (heartbeat, last_seen)| now >= *last_seen + heartbeat.lease).map(
             |(proxy, (heartbeat, _))| {
-                tracing::warn!("the lease of the proxy {:?} has ended, so its places are freed", heartbeat.name);
+                tracing::warn!(
+                    "the proxy {:?} stopped sending heartbeats, so its players' slots were freed",
+                    heartbeat.name
+                );
                 (key(proxy), None)
             },
         );

@@ -15,6 +15,7 @@ use crate::player::{PlayerHandle, PlayerRequest, RemoteRequest};
 use crate::protocol::forwarding::Identity;
 use crate::protocol::profile::Profile;
 use crate::rules::permissions::Context;
+use crate::text::errors::UserError;
 use crate::text::messages::{Message, message};
 
 const PREFIX: &str = "player ";
@@ -178,12 +179,29 @@ impl ClusterPlayers {
     }
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("{}", self.message())]
+pub enum ClaimError {
+    AlreadyConnected,
+    /// The proxies could not agree, because the database is unreachable.
+    Undecided,
+}
+
+impl UserError for ClaimError {
+    fn message(&self) -> Message {
+        match self {
+            Self::AlreadyConnected => message!("login.already-connected"),
+            Self::Undecided => message!("login.unavailable"),
+        }
+    }
+}
+
 impl Cluster {
     /// Claims a player who is logging in for this proxy. With `replaces`, their session on another proxy is ended.
     ///
     /// If the player appears to be on another proxy, that proxy may be dead or may not have reported their logout yet.
     /// This function therefore waits until that proxy sends an update or its lease expires.
-    pub async fn claim_player(&self, player: &Arc<PlayerHandle>, replaces: bool) -> Result<(), Message> {
+    pub async fn claim_player(&self, player: &Arc<PlayerHandle>, replaces: bool) -> Result<(), ClaimError> {
         let mut first_heartbeats = None;
         while let Some(member) = self.member.load_full() {
             let Some(rival) = self.players.find_remote_duplicate(player).filter(|_| !member.cluster_link.is_cut_off())
@@ -194,7 +212,7 @@ impl Cluster {
                     Some(Ok(true)) => return Ok(()),
                     Some(Ok(false)) => continue,
                     None if !self.is_member() => return Ok(()),
-                    _ => return Err(message!("login.unavailable")),
+                    _ => return Err(ClaimError::Undecided),
                 }
             };
             let heartbeats = rival.proxy.and_then(|proxy| member.state().peers.heartbeat_count(proxy)).unwrap_or(0);
@@ -202,7 +220,7 @@ impl Cluster {
                 self.deliver(&[rival], RemoteRequest::Kick(message!("kick.logged-in-elsewhere"))).await;
             }
             if heartbeats >= *first_heartbeats.get_or_insert(heartbeats) + DUPLICATE_LOGIN_HEARTBEATS && !replaces {
-                return Err(message!("login.already-connected"));
+                return Err(ClaimError::AlreadyConnected);
             }
             tokio::time::sleep(DUPLICATE_LOGIN_POLL).await;
         }

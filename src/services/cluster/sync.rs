@@ -140,7 +140,9 @@ impl Cluster {
             };
             match (member.cluster_link.is_cut_off.swap(step.is_err(), Ordering::Relaxed), &step) {
                 (false, Err(error)) => {
-                    tracing::error!("{error}; players play on, and nobody is admitted or charged until it is back")
+                    tracing::error!(
+                        "{error}. Online players can keep playing, but nobody can join or pay until the database is back."
+                    )
                 }
                 (true, Ok(())) => tracing::info!("the database is back"),
                 _ => {}

@@ -151,7 +151,7 @@ impl Plugins {
             (Some(world), _)
                 if !self.settings.config().destinations().any(|known| known.eq_ignore_ascii_case(&world)) =>
             {
-                tracing::error!("a plugin sends {} to {world:?}, and there is no such world", player.name());
+                tracing::error!("a plugin tried to send {} to {world:?}, but there is no such world", player.name());
                 return EventDecision::Deny(Some(message!("command.unavailable")));
             }
             (world, _) => world,

@@ -8,6 +8,7 @@ use std::time::Duration;
 use reqwest::{Client, Method, Url};
 use serde_json::{Value as Json, json};
 
+use super::request_error::RequestError;
 use super::requests::{HostApi, RequestResult};
 use crate::config::Source;
 use crate::hosting::archive::ArchiveRoots;
@@ -26,7 +27,7 @@ impl HostApi {
         headers: BTreeMap<String, String>,
         body: Option<String>,
     ) -> RequestResult {
-        let url = Url::parse(url).map_err(|error| format!("that is not a URL: {error}"))?;
+        let url = Url::parse(url).map_err(|error| RequestError::invalid(format!("that is not a URL: {error}")))?;
         let host = url.host_str().unwrap_or_default();
         let port = url.port_or_known_default().unwrap_or_default();
         let with_port = format!("{host}:{port}");
@@ -39,50 +40,44 @@ impl HostApi {
                 self.missing_grant(&format!("{} among `hosts`", if url.port().is_some() { &with_port } else { host }))
             );
         }
-        let method = Method::from_bytes(method.to_uppercase().as_bytes()).map_err(|error| error.to_string())?;
+        let method = Method::from_bytes(method.to_uppercase().as_bytes()).map_err(RequestError::invalid)?;
         let request = self.client().await?.request(method, url).body(body.unwrap_or_default());
         let request = headers.into_iter().fold(request, |request, (name, value)| request.header(name, value));
-        // Errors leave the URL out, because it often contains a secret.
         let failed = |error: reqwest::Error| match (error.is_timeout(), error.is_connect()) {
-            (true, _) => format!("{with_port} did not answer in {}s", FETCH_TIMEOUT.as_secs()),
-            (_, true) => format!("{with_port} cannot be reached"),
-            _ => error.without_url().to_string(),
+            (true, _) => RequestError::HttpTimeout { host: with_port.clone(), seconds: FETCH_TIMEOUT.as_secs() },
+            (_, true) => RequestError::Unreachable(with_port.clone()),
+            _ => RequestError::Http(error.without_url()),
         };
         let mut response = request.send().await.map_err(failed)?;
         let mut body = Vec::new();
         while let Some(chunk) = response.chunk().await.map_err(failed)? {
             body.extend(chunk);
             if body.len() > MAX_BYTES {
-                return Err("the response is over 4 MiB".into());
+                return Err(RequestError::too_large("the response", "4 MiB"));
             }
         }
         Ok(json!({ "status": response.status().as_u16(), "body": String::from_utf8_lossy(&body) }))
     }
 
-    async fn client(&self) -> Result<&Client, String> {
+    async fn client(&self) -> Result<&Client, RequestError> {
         let build = || Client::builder().redirect(reqwest::redirect::Policy::none()).timeout(FETCH_TIMEOUT).build();
-        let building = async || {
-            tokio::task::spawn_blocking(build)
-                .await
-                .map_err(|error| error.to_string())?
-                .map_err(|error| error.to_string())
-        };
+        let building = async || tokio::task::spawn_blocking(build).await?.map_err(RequestError::Http);
         self.http.get_or_try_init(building).await
     }
 
-    pub(super) async fn use_file(&self, path: String, deed: FileOperation) -> RequestResult {
+    pub(super) async fn use_file(&self, path: String, action: FileOperation) -> RequestResult {
         let roots = ArchiveRoots { base: self.services.config().folder.clone(), folders: self.settings.files.clone() };
         let refusal = self.missing_grant(&format!("a folder that holds {path} among `files`"));
         let using = move || {
             let real = roots.resolve(&path).map_err(|_| refusal)?;
-            run_file_operation(&real, deed).map_err(|error| format!("{path}: {error}"))
+            run_file_operation(&real, action).map_err(|error| RequestError::File { path, error })
         };
-        tokio::task::spawn_blocking(using).await.map_err(|error| error.to_string())?
+        tokio::task::spawn_blocking(using).await?
     }
 }
 
-fn run_file_operation(path: &Path, deed: FileOperation) -> io::Result<Json> {
-    match deed {
+fn run_file_operation(path: &Path, action: FileOperation) -> io::Result<Json> {
+    match action {
         FileOperation::Read => {
             let mut bytes = Vec::new();
             if std::fs::File::open(path)?.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)? > MAX_BYTES {

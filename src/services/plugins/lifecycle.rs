@@ -10,7 +10,7 @@ use crate::config::plugins::{PROXY, Package, PluginSettings};
 use crate::lang::plugin_extensions::ExtensionKind;
 use crate::protocol::common;
 use crate::services::Services;
-use crate::services::scripting::{Imports, Instance, PluginCall, Registry};
+use crate::services::scripting::{Imports, Instance, PluginCall, PluginError, Registry};
 use crate::yaml::spelling;
 
 type States = HashMap<String, Json>;
@@ -23,10 +23,10 @@ impl Plugins {
         self.forward_events();
         let config = self.settings.config();
         let mut states = self.states.lock().await;
-        config.plugins.problems.iter().for_each(|problem| tracing::error!("a plugin is not loaded: {problem}"));
+        config.plugins.problems.iter().for_each(|problem| tracing::error!("could not load a plugin: {problem}"));
         for package in config.plugins.packages.iter().filter(|package| config.settings.of_plugin(&package.id).enabled) {
             if let Err(why) = self.load(package, &mut states, services).await {
-                tracing::error!("the plugin {} is not loaded: {why}", package.id);
+                tracing::error!("could not load the plugin {}: {why}", package.id);
             }
         }
     }
@@ -44,13 +44,13 @@ impl Plugins {
         package: &Arc<Package>,
         states: &mut States,
         services: &Arc<Services>,
-    ) -> Result<(), String> {
+    ) -> Result<(), PluginError> {
         let id = &package.id;
         let old = self.get(&package.id);
         let settings = self.settings.config().settings.of_plugin(id);
         let started = self.start(package, &settings, services).await;
         if old.as_ref().is_some_and(|old| old.failure().is_none()) {
-            started.as_ref()?;
+            started.as_ref().map_err(PluginError::clone)?;
         }
 
         let _reload_guard = self.reload_lock.write().await;
@@ -68,11 +68,11 @@ impl Plugins {
             Ok((registry, run)) => (registry, Ok(run)),
             Err(why) => (old.map(|old| old.registry.clone()).unwrap_or_default(), Err(why)),
         };
-        let outcome = run.as_ref().map(drop).map_err(String::clone);
+        let outcome = run.as_ref().map(drop).map_err(PluginError::clone);
         self.replace_plugin(id, Some(Plugin { package: package.clone(), settings, registry, run }));
         outcome.inspect(|()| {
             states.remove(id);
-            tracing::info!("the plugin {id} {} is loaded", package.manifest.version);
+            tracing::info!("loaded the plugin {id} {}", package.manifest.version);
         })
     }
 
@@ -80,7 +80,7 @@ impl Plugins {
         let _reload_guard = self.reload_lock.write().await;
         plugin.retire().await;
         self.replace_plugin(plugin.id(), None);
-        tracing::info!("the plugin {} is unloaded", plugin.id());
+        tracing::info!("unloaded the plugin {}", plugin.id());
     }
 
     async fn start(
@@ -88,33 +88,37 @@ impl Plugins {
         package: &Arc<Package>,
         settings: &PluginSettings,
         services: &Arc<Services>,
-    ) -> Result<RunningPlugin, String> {
+    ) -> Result<RunningPlugin, PluginError> {
         let import = |id: &String| {
             let running = self.get(id).filter(|other| other.failure().is_none());
-            let other = running.ok_or_else(|| format!("it needs {id}, which is not running"))?;
+            let other = running.ok_or_else(|| PluginError::MissingDependency(id.clone()))?;
             Ok((id.clone(), other.registry.exports.clone()))
         };
         let imports = package.manifest.dependencies.keys().filter(|id| *id != PROXY).map(import);
-        let imports = imports.collect::<Result<Imports, String>>()?;
+        let imports = imports.collect::<Result<Imports, PluginError>>()?;
         let (instance, requests) =
-            Instance::spawn(package.clone(), settings.clone(), imports).map_err(|error| error.to_string())?;
+            Instance::spawn(package.clone(), settings.clone(), imports).map_err(PluginError::engine)?;
         let run = RunningPlugin { instance: instance.into(), served: Default::default() };
         tokio::spawn(requests::serve(services.clone(), package.clone(), settings.clone(), run.clone(), requests));
         run.instance.call::<()>(PluginCall::Start, LONG_CALL_TIMEOUT).await.inspect_err(|_| run.instance.stop())?;
         Ok(run)
     }
 
-    fn check(&self, package: &Package, registry: &Registry) -> Result<(), String> {
+    fn check(&self, package: &Package, registry: &Registry) -> Result<(), PluginError> {
         let declared: Vec<_> = package.offers.iter().filter(|offer| offer.role != ExtensionKind::Placeholder).collect();
         if let Some(offer) =
             declared.iter().find(|offer| !registry.provided.contains(&(offer.role, offer.name.clone())))
         {
-            return Err(package.problem("provides", format!("{offer} is never registered")).to_string());
+            return Err(PluginError::Manifest(
+                package.problem("provides", format!("{offer} is never registered")).to_string(),
+            ));
         }
         if let Some((_, name)) = (registry.provided.iter())
             .find(|(role, name)| !declared.iter().any(|offer| offer.role == *role && offer.name == *name))
         {
-            return Err(package.problem("provides", format!("`provides` does not name `{name}`")).to_string());
+            return Err(PluginError::Manifest(
+                package.problem("provides", format!("`provides` does not name `{name}`")).to_string(),
+            ));
         }
         registry
             .listeners
@@ -124,9 +128,9 @@ impl Plugins {
         registry.commands.iter().flat_map(|command| command.names()).try_for_each(|name| {
             let other = self.command(name).map(|other| other.plugin().to_owned()).filter(|id| *id != package.id);
             match other.or(self.commands.is_reserved(name).then(|| PROXY.into())) {
-                Some(owner) => Err(format!("{owner} has the command `{name}` already")),
+                Some(owner) => Err(PluginError::CommandTaken { owner, name: name.clone() }),
                 None if spelling::is_name(name) => Ok(()),
-                None => Err(format!("`{name}` cannot be the name of a command")),
+                None => Err(PluginError::BadCommandName(name.clone())),
             }
         })
     }

@@ -4,6 +4,7 @@ mod commands;
 mod events;
 mod fs_and_http;
 mod lifecycle;
+mod request_error;
 mod requests;
 
 use std::sync::Arc;
@@ -16,11 +17,12 @@ use tokio::sync::{Mutex, RwLock};
 use tokio_util::sync::CancellationToken;
 
 use super::events::EventBus;
-use super::scripting::{CallOutcome, Instance, PluginCall, Registry};
+use super::scripting::{CallOutcome, Instance, PluginCall, PluginError, Registry};
 use super::{Dispatcher, SettingsHandle};
 use crate::config::plugins::{Package, PluginSettings};
 use crate::lang::plugin_extensions::PluginExtension;
 use crate::player::PlayerHandle;
+use crate::text::errors::UserError;
 use crate::text::messages::{Message, message};
 
 /// The timeout for calls that a player is waiting on.
@@ -48,7 +50,7 @@ pub struct Plugin {
     pub settings: PluginSettings,
     registry: Registry,
     /// The running instance, or the reason why the plugin could not be loaded.
-    run: Result<RunningPlugin, String>,
+    run: Result<RunningPlugin, PluginError>,
 }
 
 #[derive(Clone)]
@@ -56,6 +58,24 @@ struct RunningPlugin {
     instance: Arc<Instance>,
     /// This token is cancelled once the instance has stopped and its last request has been handled.
     served: CancellationToken,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{}", self.message())]
+pub enum ExtensionError {
+    /// The plugin gave its own reason.
+    Refused(Message),
+    /// The plugin is not running or has failed, which has been logged.
+    Unavailable,
+}
+
+impl UserError for ExtensionError {
+    fn message(&self) -> Message {
+        match self {
+            Self::Refused(reason) => reason.clone(),
+            Self::Unavailable => message!("command.unavailable"),
+        }
+    }
 }
 
 impl Plugins {
@@ -78,19 +98,19 @@ impl Plugins {
         self.loaded.load().iter().find(|plugin| plugin.id() == id).cloned()
     }
 
-    /// Asks for a plugin's condition, action or list. The error is for the player.
+    /// Asks for a plugin's condition, action or list.
     pub async fn call_extension<T: DeserializeOwned>(
         &self,
         offer: &PluginExtension,
         player: &PlayerHandle,
         args: &[String],
-    ) -> Result<T, Message> {
+    ) -> Result<T, ExtensionError> {
         let call = PluginCall::Provide { what: offer.role, name: &offer.name, player: player.who(), args };
-        let plugin = self.get(&offer.plugin).ok_or_else(|| message!("command.unavailable"))?;
+        let plugin = self.get(&offer.plugin).ok_or(ExtensionError::Unavailable)?;
         match plugin.call(call, CALL_TIMEOUT).await {
             Ok(CallOutcome::Done(value)) => Ok(value),
-            Ok(CallOutcome::Refused(reason)) => Err(reason.0),
-            _ => Err(message!("command.unavailable")),
+            Ok(CallOutcome::Refused(reason)) => Err(ExtensionError::Refused(reason.0)),
+            _ => Err(ExtensionError::Unavailable),
         }
     }
 }
@@ -101,11 +121,11 @@ impl Plugin {
     }
 
     /// Returns why the plugin is not running, or `None` if it is running.
-    pub fn failure(&self) -> Option<String> {
+    pub fn failure(&self) -> Option<PluginError> {
         self.run.as_ref().map_or_else(|why| Some(why.clone()), |run| run.instance.end())
     }
 
-    async fn call<T: DeserializeOwned>(&self, call: PluginCall<'_>, timeout: Duration) -> Result<T, String> {
-        self.run.as_ref()?.instance.call(call, timeout).await
+    async fn call<T: DeserializeOwned>(&self, call: PluginCall<'_>, timeout: Duration) -> Result<T, PluginError> {
+        self.run.as_ref().map_err(PluginError::clone)?.instance.call(call, timeout).await
     }
 }

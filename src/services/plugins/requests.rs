@@ -8,6 +8,7 @@ use tokio::sync::OnceCell;
 use tokio::task::JoinSet;
 use uuid::Uuid;
 
+use super::request_error::RequestError;
 use super::{LONG_CALL_TIMEOUT, RunningPlugin};
 use crate::config::plugins::{Package, PluginSettings};
 use crate::lang::actions::Actions;
@@ -30,7 +31,7 @@ const MAX_KEYS: usize = 64;
 /// Slow requests beyond this limit fail. Making them wait could deadlock, because one request can depend on another.
 const MAX_SLOW: usize = 4096;
 
-pub(super) type RequestResult = Result<Json, String>;
+pub(super) type RequestResult = Result<Json, RequestError>;
 
 pub(super) struct HostApi {
     pub services: Arc<Services>,
@@ -54,7 +55,7 @@ pub(super) async fn serve(
         while slow.try_join_next().is_some() {}
         let is_slow = matches!(
             pending.request,
-            PluginRequest::For { deed: PlayerAction::Test { .. } | PlayerAction::Perform { .. }, .. }
+            PluginRequest::For { action: PlayerAction::Test { .. } | PlayerAction::Perform { .. }, .. }
                 | PluginRequest::Emit { .. }
                 | PluginRequest::Import { .. }
                 | PluginRequest::Run { .. }
@@ -62,7 +63,7 @@ pub(super) async fn serve(
         );
         match is_slow {
             true if slow.len() >= MAX_SLOW => {
-                run.instance.reply(pending.id, Err(format!("{MAX_SLOW} such requests are under way"))).await
+                run.instance.reply(pending.id, Err(RequestError::TooManyRequests(MAX_SLOW))).await
             }
             true => drop(slow.spawn(host_api.clone().answer(pending, run.clone()))),
             false => host_api.clone().answer(pending, run.clone()).await,
@@ -74,21 +75,17 @@ pub(super) async fn serve(
     run.served.cancel();
 }
 
-fn check_keys<'a>(keys: impl ExactSizeIterator<Item = (&'a String, Option<&'a String>)>) -> Result<(), String> {
+fn check_keys<'a>(keys: impl ExactSizeIterator<Item = (&'a String, Option<&'a String>)>) -> Result<(), RequestError> {
     if keys.len() > MAX_KEYS {
-        return Err(format!("at most {MAX_KEYS} keys can be used at once"));
+        return Err(RequestError::TooManyKeys(MAX_KEYS));
     }
     keys.into_iter().try_for_each(|(key, value)| match value {
-        _ if !(1..=MAX_KEY).contains(&key.len()) || key.contains('\0') => {
-            Err(format!("a key has 1 to {MAX_KEY} bytes, and no NUL"))
+        _ if !(1..=MAX_KEY).contains(&key.len()) || key.contains('\0') => Err(RequestError::BadKey(MAX_KEY)),
+        Some(value) if value.len() > MAX_VALUE => {
+            Err(RequestError::too_large(format!("the value of {key:?}"), "64 KiB"))
         }
-        Some(value) if value.len() > MAX_VALUE => Err(format!("the value of {key:?} is over 64 KiB")),
         _ => Ok(()),
     })
-}
-
-fn stored(outcome: crate::store::StoreResult<impl serde::Serialize>) -> RequestResult {
-    outcome.map(|value| json!(value)).map_err(|error| error.to_string())
 }
 
 impl HostApi {
@@ -115,26 +112,26 @@ impl HostApi {
                 players.all().iter().for_each(|player| player.offer(PlayerRequest::Tell(text.0.clone())));
                 Json::Null
             }
-            PluginRequest::For { player, deed } => match players.with_id(player) {
-                Some(player) => self.handle_player_action(player, deed).await?,
+            PluginRequest::For { player, action } => match players.with_id(player) {
+                Some(player) => self.handle_player_action(player, action).await?,
                 None => Json::Null,
             },
             PluginRequest::Placeholder { name, value, player } => self.set_placeholder(&name, value, player, run)?,
             PluginRequest::Load { keys } => {
                 check_keys(keys.iter().map(|key| (key, None)))?;
-                stored(store.plugin_values(id, keys).await)?
+                json!(store.plugin_values(id, keys).await?)
             }
             PluginRequest::Scan { prefix, after } => {
-                stored(store.plugin_entries(id, prefix, after, MAX_KEYS as u32).await)?
+                json!(store.plugin_entries(id, prefix, after, MAX_KEYS as u32).await?)
             }
             PluginRequest::Save { expected, changes } => {
                 [&expected, &changes]
                     .iter()
                     .try_for_each(|pairs| check_keys(pairs.iter().map(|(key, value)| (key, value.as_ref()))))?;
-                stored(store.change_plugin_values(id, expected, changes).await)?
+                json!(store.change_plugin_values(id, expected, changes).await?)
             }
             PluginRequest::Emit { event, .. } if !event.contains('.') => {
-                return Err(format!("name the event with a dot, as in {id}.{event}"));
+                return Err(RequestError::BadEventName { plugin: id, event });
             }
             PluginRequest::Emit { event, data } => services.plugins.emit(&event, data).await.into(),
             PluginRequest::Import { plugin, name, args } => {
@@ -142,21 +139,21 @@ impl HostApi {
                     self.package.manifest.dependencies.contains_key(&plugin)
                         && other.registry.exports.functions.contains(&name)
                 });
-                let other = other.ok_or_else(|| format!("no {plugin} that exports {name} is loaded"))?;
+                let other = other.ok_or_else(|| RequestError::NoSuchExport { plugin, name: name.clone() })?;
                 other.call(PluginCall::Export { name: &name, args: &args }, LONG_CALL_TIMEOUT).await?
             }
             PluginRequest::Run { .. } if !self.settings.console => return Err(self.missing_grant("`console: true`")),
             PluginRequest::Run { line } => {
-                tracing::info!("the plugin {id} runs {line:?}");
+                tracing::info!("the plugin {id} ran {line:?}");
                 json!(services.commands.run_on_console(services.clone(), &line).await)
             }
             PluginRequest::Fetch { url, method, headers, body } => self.fetch(&url, &method, headers, body).await?,
-            PluginRequest::File { path, deed } => self.use_file(path, deed).await?,
+            PluginRequest::File { path, action } => self.use_file(path, action).await?,
         })
     }
 
-    pub(super) fn missing_grant(&self, grant: &str) -> String {
-        format!("this needs {grant} under plugins.{} in proxy.yml", self.package.id)
+    pub(super) fn missing_grant(&self, grant: &str) -> RequestError {
+        RequestError::NotGranted { plugin: self.package.id.clone(), grant: grant.into() }
     }
 
     fn set_placeholder(
@@ -167,42 +164,48 @@ impl HostApi {
         run: &RunningPlugin,
     ) -> RequestResult {
         let declared = self.package.offers.iter().filter(|offer| offer.role == ExtensionKind::Placeholder);
-        let name = spelling::choose("placeholder in `provides`", name, declared.map(|offer| offer.name.as_str()))?;
+        let name = spelling::choose("placeholder in `provides`", name, declared.map(|offer| offer.name.as_str()))
+            .map_err(RequestError::invalid)?;
         if value.as_ref().is_some_and(|value| value.len() > MAX_PLACEHOLDER) {
-            return Err(format!("a placeholder's value has at most {MAX_PLACEHOLDER} bytes"));
+            return Err(RequestError::too_large("a placeholder's value", "4096 bytes"));
         }
         self.services.players.set_placeholder(name, player, value, run.instance.serial);
         Ok(Json::Null)
     }
 
-    async fn handle_player_action(&self, player: Arc<PlayerHandle>, deed: PlayerAction) -> RequestResult {
+    async fn handle_player_action(&self, player: Arc<PlayerHandle>, action: PlayerAction) -> RequestResult {
         let config = self.services.config();
         let runner = |values: BTreeMap<String, String>| {
             let origin = format!("the plugin {}", self.package.id).into();
             ActionRunner::new(self.services.clone(), player.clone(), origin).with_locals(values.into_iter().collect())
         };
-        let order = match deed {
+        let request = match action {
             PlayerAction::Tell { text } => PlayerRequest::Tell(text.0),
             PlayerAction::Kick { reason } => PlayerRequest::Kick(reason.0),
             PlayerAction::Connect { world } => {
                 let known: Vec<_> = config.destinations().collect();
-                PlayerRequest::Go(Destination::new(&spelling::choose("world", &world, known)?, SpawnMode::Entrance))
+                PlayerRequest::Go(Destination::new(
+                    &spelling::choose("world", &world, known).map_err(RequestError::invalid)?,
+                    SpawnMode::Entrance,
+                ))
             }
             PlayerAction::Send { to, channel, data } => {
                 common::check_channel(&channel)?;
                 PlayerRequest::Relay(
                     to,
-                    ChannelMessage::new(channel, data).ok_or("a plugin message has at most 32,000 bytes")?.into(),
+                    ChannelMessage::new(channel, data)
+                        .ok_or_else(|| RequestError::too_large("the plugin message", "32,000 bytes"))?
+                        .into(),
                     None,
                 )
             }
             PlayerAction::Has { permission } => {
-                let access = self.services.permissions.of_player(&player).await.map_err(|why| why.to_string())?;
+                let access = self.services.permissions.of_player(&player).await?;
                 return Ok(access.has(&permission).into());
             }
             PlayerAction::Value { placeholder } => {
                 let name = placeholder.trim_matches(['{', '}', '%']).to_lowercase();
-                Compiler::new(&config.logic.known_names).placeholder(&name)?;
+                Compiler::new(&config.logic.known_names).placeholder(&name).map_err(RequestError::invalid)?;
                 return Ok(json!(
                     in_play(&player)?.inspect(move |subject| Some(subject.value(&name)?.to_string())).await
                 ));
@@ -220,9 +223,9 @@ impl HostApi {
         };
         // A player who is logging in does not read requests yet and may be waiting for this plugin, so do not block.
         if player.is_in_play() {
-            player.send(order).await
+            player.send(request).await
         } else {
-            player.offer(order)
+            player.offer(request)
         }
         Ok(Json::Null)
     }
@@ -232,17 +235,15 @@ impl HostApi {
         written: &Json,
         values: &BTreeMap<String, String>,
         compile: fn(&Tree, &mut Compiler) -> ParseResult<T>,
-    ) -> Result<T, String> {
+    ) -> Result<T, RequestError> {
         let config = self.services.config();
-        let tree = Tree::parse(&written.to_string()).map_err(|error| error.to_string())?;
+        let tree = Tree::parse(&written.to_string()).map_err(RequestError::invalid)?;
         let compiled = Compiler::new(&config.logic.known_names)
             .with_locals(values.keys().cloned(), |compiler| compile(&tree, compiler));
-        compiled.map_err(|mistake| mistake.message)
+        compiled.map_err(|mistake| RequestError::invalid(mistake.message))
     }
 }
 
-fn in_play(player: &PlayerHandle) -> Result<&PlayerHandle, String> {
-    Some(player)
-        .filter(|player| player.is_in_play())
-        .ok_or_else(|| "this cannot be asked until the player has joined".into())
+fn in_play(player: &PlayerHandle) -> Result<&PlayerHandle, RequestError> {
+    Some(player).filter(|player| player.is_in_play()).ok_or(RequestError::NotJoined)
 }

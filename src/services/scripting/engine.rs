@@ -11,6 +11,7 @@ use rquickjs::{Context, Ctx, Exception, Function, Module, Object, Runtime, Value
 use serde_json::json;
 use tokio::sync::{Semaphore, mpsc};
 
+use super::PluginError;
 use super::fault::{self, ScriptError};
 use super::instance::{PendingRequest, ReplySender, ScriptMessage};
 use super::modules::{MAIN, Modules};
@@ -37,10 +38,10 @@ struct EngineState {
     /// The location of the last function called. It is used for errors that have no location of their own.
     location: RefCell<String>,
     /// The reason why the plugin must stop.
-    stop_reason: RefCell<Option<String>>,
+    stop_reason: RefCell<Option<PluginError>>,
     answers: RefCell<HashMap<u64, ReplySender>>,
     /// The promises that were rejected in the current run of the script and have not been caught yet.
-    rejections: RefCell<Vec<String>>,
+    rejections: RefCell<Vec<PluginError>>,
     requests: mpsc::UnboundedSender<PendingRequest>,
     permit: Arc<Semaphore>,
     log_lines: DefaultDirectRateLimiter,
@@ -56,15 +57,14 @@ fn runtime(modules: Modules, settings: &PluginSettings) -> rquickjs::Result<(Run
 }
 
 /// Compiles a plugin's modules, and runs none of them.
-pub fn check(package: &Arc<Package>) -> Result<(), String> {
+pub fn check(package: &Arc<Package>) -> Result<(), PluginError> {
     let imports = package.manifest.dependencies.keys().map(|id| (id.clone(), Default::default())).collect();
     let modules = Modules { package: package.clone(), imports: Arc::new(imports) };
-    let (_runtime, context) =
-        runtime(modules.clone(), &PluginSettings::default()).map_err(|error| error.to_string())?;
+    let (_runtime, context) = runtime(modules.clone(), &PluginSettings::default()).map_err(PluginError::engine)?;
     context.with(|ctx| {
         Module::declare(ctx.clone(), "check", format!("import {}", json!(modules.entry()))).map(drop).map_err(|_| {
             let ScriptError { location, what } = ScriptError::of(&ctx.catch());
-            format!("{}: {what}", location.unwrap_or_else(|| modules.entry()))
+            PluginError::Threw { location: location.unwrap_or_else(|| modules.entry()), what }
         })
     })
 }
@@ -75,12 +75,11 @@ pub fn run(
     settings: PluginSettings,
     mut inbox: mpsc::Receiver<ScriptMessage>,
     requests: mpsc::UnboundedSender<PendingRequest>,
-) -> Result<(), String> {
+) -> Result<(), PluginError> {
     let setup =
         json!({ "entry": modules.entry(), "settings": settings.own(), "translations": modules.package.translations });
-    let (runtime, context) = runtime(modules.clone(), &settings).map_err(|error| error.to_string())?;
-    let clock =
-        tokio::runtime::Builder::new_current_thread().enable_time().build().map_err(|error| error.to_string())?;
+    let (runtime, context) = runtime(modules.clone(), &settings).map_err(PluginError::engine)?;
+    let clock = tokio::runtime::Builder::new_current_thread().enable_time().build().map_err(PluginError::engine)?;
     let state = Rc::new(EngineState::new(&modules, settings, requests));
     state.install_handlers(&runtime);
     context.with(|ctx| {
@@ -160,35 +159,40 @@ impl EngineState {
     }
 
     /// Runs `work` and all the promise jobs that it triggers, within the time limit.
-    fn run_with_limits<T>(&self, ctx: &Ctx, work: impl FnOnce() -> rquickjs::Result<T>) -> Result<T, String> {
+    fn run_with_limits<T>(&self, ctx: &Ctx, work: impl FnOnce() -> rquickjs::Result<T>) -> Result<T, PluginError> {
         self.deadline.set(Instant::now() + self.settings.time_limit.0);
-        let outcome = work()
-            .map_err(|error| if error.is_exception() { self.describe_error(&ctx.catch()) } else { error.to_string() });
+        let outcome = work().map_err(|error| {
+            if error.is_exception() { self.describe_error(&ctx.catch()) } else { PluginError::engine(error) }
+        });
         while self.stop_reason.borrow().is_none()
             && let Err(job) = ctx.drain_jobs()
         {
             if let Ok(thrown) = job.into_value(ctx) {
-                self.log("error", &self.describe_error(&thrown));
+                self.log("error", &self.describe_error(&thrown).to_string());
             }
         }
         if let Some(stop_reason) = self.stop_reason.take() {
             return Err(stop_reason);
         }
-        self.rejections.take().iter().for_each(|fault| self.log("error", fault));
+        for fault in self.rejections.take() {
+            self.log("error", &fault.to_string());
+        }
         outcome
     }
 
     /// Describes a thrown value, and stops the plugin if the cause was an exceeded limit.
-    fn describe_error(&self, thrown: &Value) -> String {
+    fn describe_error(&self, thrown: &Value) -> PluginError {
         let fault = ScriptError::of(thrown);
-        let PluginSettings { time_limit, memory_limit: Size(memory_limit), .. } = &self.settings;
-        let breach = (self.has_overrun.get().then(|| format!("it ran for over its time-limit of {time_limit}")))
-            .or(fault.is_out_of_memory().then(|| format!("it used over its memory-limit of {memory_limit}")));
-        let location = fault.location.unwrap_or_else(|| self.location.borrow().clone());
-        if let Some(breach) = breach {
-            self.stop_reason.borrow_mut().get_or_insert(format!("{location}: {breach}"));
+        let location = fault.location.clone().unwrap_or_else(|| self.location.borrow().clone());
+        let mut stop_reason = self.stop_reason.borrow_mut();
+        if self.has_overrun.get() {
+            let limit = self.settings.time_limit;
+            stop_reason.get_or_insert(PluginError::TimeLimit { location: location.clone(), limit });
+        } else if fault.is_out_of_memory() {
+            let Size(limit) = self.settings.memory_limit;
+            stop_reason.get_or_insert(PluginError::MemoryLimit { location: location.clone(), limit });
         }
-        format!("{location}: {}", fault.what)
+        PluginError::Threw { location, what: fault.what }
     }
 
     fn log(&self, level: &str, text: &str) {
@@ -202,16 +206,17 @@ impl EngineState {
         }
     }
 
-    fn answer(&self, id: u64, outcome: Result<String, String>) {
+    fn answer(&self, id: u64, outcome: Result<String, PluginError>) {
         if let Some(answer) = self.answers.borrow_mut().remove(&id) {
             _ = answer.send(outcome);
         }
     }
 
-    fn request(&self, id: u64, json: &str) -> Result<(), String> {
+    fn request(&self, ctx: &Ctx, id: u64, json: &str) -> rquickjs::Result<()> {
         let permit = self.permit.clone().try_acquire_many_owned(json.len().max(MIN_REQUEST_BYTES) as u32);
-        let permit = permit.map_err(|_| "too many requests are under way; await some of them")?;
-        let request = serde_json::from_str(json).map_err(|error| error.to_string())?;
+        let permit =
+            permit.map_err(|_| Exception::throw_type(ctx, "too many requests are in progress. Await some of them."))?;
+        let request = serde_json::from_str(json).map_err(|error| Exception::throw_type(ctx, &error.to_string()))?;
         _ = self.requests.send(PendingRequest { id, request, permit });
         Ok(())
     }
@@ -230,13 +235,13 @@ impl EngineState {
             };
         }
         expose!("request", state => move |ctx: Ctx, id: u64, json: String| {
-            state.request(id, &sized(&ctx, json)?).map_err(|why| Exception::throw_type(&ctx, &why))
+            state.request(&ctx, id, &sized(&ctx, json)?)
         });
         expose!("answer", state => move |ctx: Ctx, id: u64, json: String| sized(&ctx, json).map(|json| state.answer(id, Ok(json))));
         expose!("fail", state => move |id: u64, thrown: Value| {
             let fault = state.describe_error(&thrown);
             if state.stop_reason.borrow().is_none() {
-                state.log("error", &fault);
+                state.log("error", &fault.to_string());
                 state.answer(id, Err(fault));
             }
         });

@@ -1,5 +1,6 @@
 //! The handle that the proxy's tasks use to talk to a running plugin.
 
+use std::error::Error;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
@@ -8,13 +9,13 @@ use serde::de::DeserializeOwned;
 use tokio::sync::{OwnedSemaphorePermit, mpsc, oneshot, watch};
 
 use super::modules::{Imports, Modules};
-use super::{PluginCall, PluginRequest, engine};
+use super::{PluginCall, PluginError, PluginRequest, engine};
 use crate::config::plugins::{Package, PluginSettings};
 
 /// The maximum number of calls and events queued for one plugin.
 const INBOX_CAPACITY: usize = 4096;
 
-pub(super) type ReplySender = oneshot::Sender<Result<String, String>>;
+pub(super) type ReplySender = oneshot::Sender<Result<String, PluginError>>;
 
 pub(super) struct ScriptMessage {
     pub json: String,
@@ -45,7 +46,7 @@ pub struct Instance {
     /// This is `None` once the plugin has been told to stop.
     inbox: Mutex<Option<mpsc::Sender<ScriptMessage>>>,
     /// The reason why the plugin stopped, if it has.
-    end: watch::Receiver<Option<String>>,
+    end: watch::Receiver<Option<PluginError>>,
     is_behind: AtomicBool,
 }
 
@@ -63,13 +64,13 @@ impl Instance {
         thread.spawn(move || {
             let modules = Modules { package: package.clone(), imports: imports.into() };
             let outcome = engine::run(modules, settings, messages, requester);
-            let outcome = outcome.inspect_err(|why| tracing::error!("the plugin {} is stopped: {why}", package.id));
-            ending.send_replace(outcome.err().or(Some("it was unloaded".into())));
+            let outcome = outcome.inspect_err(|why| tracing::error!("the plugin {} was stopped: {why}", package.id));
+            ending.send_replace(outcome.err().or(Some(PluginError::Unloaded)));
         })?;
         Ok((Self { id, serial: fastrand::u64(..), inbox: Some(inbox).into(), end, is_behind: false.into() }, requests))
     }
 
-    pub fn end(&self) -> Option<String> {
+    pub fn end(&self) -> Option<PluginError> {
         self.end.borrow().clone()
     }
 
@@ -87,7 +88,7 @@ impl Instance {
     }
 
     /// Calls the plugin and waits for its answer. The cause of any error has already been logged.
-    pub async fn call<T: DeserializeOwned>(&self, call: PluginCall<'_>, timeout: Duration) -> Result<T, String> {
+    pub async fn call<T: DeserializeOwned>(&self, call: PluginCall<'_>, timeout: Duration) -> Result<T, PluginError> {
         let (answer, answered) = oneshot::channel();
         let asking = async {
             self.deliver(&call, Some(answer)).await;
@@ -100,19 +101,20 @@ impl Instance {
                     .await
                     .ok()
                     .and_then(|end| end.clone())
-                    .unwrap_or_default()),
+                    .unwrap_or(PluginError::Unloaded)),
             }
         };
-        let log_error = |why: String| {
+        let log_error = |why: PluginError| {
             tracing::error!(target: "plugin", "[{}] {why}", self.id);
             why
         };
         let json = tokio::time::timeout(timeout, asking).await;
-        let json = json.map_err(|_| log_error(format!("it did not answer within {}s", timeout.as_secs())))??;
-        serde_json::from_str(&json).map_err(|error| log_error(format!("its answer cannot be used: {error}")))
+        let json = json.map_err(|_| log_error(PluginError::Timeout(timeout)))??;
+        serde_json::from_str(&json).map_err(|error| log_error(PluginError::BadAnswer(error.to_string())))
     }
 
-    pub async fn reply(&self, request: u64, outcome: Result<serde_json::Value, String>) {
+    pub async fn reply(&self, request: u64, outcome: Result<serde_json::Value, impl Error>) {
+        let outcome = outcome.map_err(|error| error.to_string());
         self.deliver(&PluginCall::Reply { request, outcome }, None).await;
     }
 
@@ -122,7 +124,7 @@ impl Instance {
         let is_full =
             matches!(inbox.try_send(ScriptMessage { json, answer: None }), Err(mpsc::error::TrySendError::Full(_)));
         if is_full && !self.is_behind.swap(true, Ordering::Relaxed) {
-            tracing::warn!("the plugin {} is {INBOX_CAPACITY} events behind, and misses some", self.id);
+            tracing::warn!("the plugin {} is {INBOX_CAPACITY} events behind, so it will miss some events", self.id);
         } else if inbox.capacity() > INBOX_CAPACITY / 2 {
             self.is_behind.store(false, Ordering::Relaxed);
         }

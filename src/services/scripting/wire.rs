@@ -61,19 +61,57 @@ pub enum PluginCall<'a> {
 #[serde(tag = "kind", rename_all = "lowercase")]
 pub enum PluginRequest {
     Players,
-    Player { name: String },
+    Player {
+        name: String,
+    },
     Worlds,
-    Broadcast { text: LocalizedText },
-    For { player: Uuid, deed: PlayerAction },
-    Placeholder { name: String, value: Option<String>, player: Option<Uuid> },
-    Load { keys: Vec<String> },
-    Scan { prefix: String, after: String },
-    Save { expected: Vec<(String, Option<String>)>, changes: Vec<(String, Option<String>)> },
-    Emit { event: String, data: Json },
-    Import { plugin: String, name: String, args: Vec<Json> },
-    Run { line: String },
-    Fetch { url: String, method: String, headers: BTreeMap<String, String>, body: Option<String> },
-    File { path: String, deed: FileOperation },
+    Broadcast {
+        text: LocalizedText,
+    },
+    For {
+        player: Uuid,
+        #[serde(rename = "deed")]
+        action: PlayerAction,
+    },
+    Placeholder {
+        name: String,
+        value: Option<String>,
+        player: Option<Uuid>,
+    },
+    Load {
+        keys: Vec<String>,
+    },
+    Scan {
+        prefix: String,
+        after: String,
+    },
+    Save {
+        expected: Vec<(String, Option<String>)>,
+        changes: Vec<(String, Option<String>)>,
+    },
+    Emit {
+        event: String,
+        data: Json,
+    },
+    Import {
+        plugin: String,
+        name: String,
+        args: Vec<Json>,
+    },
+    Run {
+        line: String,
+    },
+    Fetch {
+        url: String,
+        method: String,
+        headers: BTreeMap<String, String>,
+        body: Option<String>,
+    },
+    File {
+        path: String,
+        #[serde(rename = "deed")]
+        action: FileOperation,
+    },
 }
 
 #[derive(Deserialize)]

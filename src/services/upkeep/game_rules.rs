@@ -7,7 +7,7 @@ use tokio::task::JoinSet;
 
 use super::Upkeep;
 use crate::config::museums;
-use crate::hosting::{Console, GameRule};
+use crate::hosting::{Console, GameRule, GameRuleError};
 
 /// How often game rules are checked, normally and after a failure. A server can lose its game rules in a crash.
 const GAME_RULE_INTERVALS: [Duration; 2] = [Duration::from_secs(60), Duration::from_secs(5)];
@@ -36,27 +36,34 @@ impl Upkeep {
     async fn override_game_rules(self: Arc<Self>, server: String) -> bool {
         let Some(console) = self.consoles.get(&server) else { return true };
         let state = self.set_game_rules(&server, &console).await;
-        if self.game_rules.insert(server.clone(), state.clone()).as_ref() != Some(&state) {
-            match &state {
-                Ok(lacking) => lacking.iter().for_each(|rule| {
-                    tracing::warn!(
-                        "{server} has no game rule {}, so a museum cannot switch that off",
-                        rule.spellings()[0].0
-                    )
-                }),
-                Err(problem) => tracing::warn!("{server}'s game rules cannot be set yet: {problem}"),
+        let is_set = state.is_ok();
+        let new_warnings = warnings(&server, &state);
+        let old_warnings = self.game_rules.insert(server.clone(), state).map(|old| warnings(&server, &old));
+        if old_warnings.as_ref() != Some(&new_warnings) {
+            for warning in new_warnings {
+                tracing::warn!("{warning}");
             }
         }
         self.release_hoppers(&server, &console).await;
-        state.is_ok()
+        is_set
     }
 
     /// Returns the rules that the server does not have.
-    async fn set_game_rules(&self, server: &str, console: &Console) -> Result<Vec<GameRule>, String> {
+    async fn set_game_rules(&self, server: &str, console: &Console) -> Result<Vec<GameRule>, GameRuleError> {
         let config = self.settings.config();
         let is_shared = config.worlds.on(server).any(|world| world.museum().is_some())
-            && !console.dialect().await.map_err(|error| error.to_string())?.has_namespaces();
+            && !console.dialect().await?.has_namespaces();
         let wanted = museums::game_rules(&config.worlds, server, is_shared);
-        console.override_game_rules(&self.store, server, &wanted).await.map_err(|error| error.to_string())
+        console.override_game_rules(&self.store, server, &wanted).await
+    }
+}
+
+fn warnings(server: &str, state: &Result<Vec<GameRule>, GameRuleError>) -> Vec<String> {
+    let is_missing = |rule: &GameRule| {
+        format!("{server} has no game rule {}, so a museum cannot switch that off", rule.spellings()[0].0)
+    };
+    match state {
+        Ok(missing) => missing.iter().map(is_missing).collect(),
+        Err(error) => vec![format!("could not set the game rules of {server} yet: {error}")],
     }
 }

@@ -12,12 +12,22 @@ use tokio_util::sync::CancellationToken;
 use self::museums::FrozenObjects;
 use super::SettingsHandle;
 use super::consoles::Consoles;
-use crate::hosting::GameRule;
+use crate::hosting::{ConsoleError, GameRule, GameRuleError};
 use crate::player::{EFFECT_SECONDS, PlayerHandle, UpkeepTask};
 use crate::routing::Server;
-use crate::store::Store;
+use crate::store::{Store, StoreError};
 
-type UpkeepError = Box<dyn std::error::Error + Send + Sync>;
+#[derive(Debug, thiserror::Error)]
+enum UpkeepError {
+    #[error("the game mode did not change to {mode}, and the server answered {reply:?}")]
+    GameModeUnchanged { mode: String, reply: String },
+    #[error("fall damage will be turned back on at their next visit, because the server answered {0:?}")]
+    FallDamageStillOff(String),
+    #[error(transparent)]
+    Console(#[from] ConsoleError),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+}
 
 pub struct Upkeep {
     settings: SettingsHandle,
@@ -26,7 +36,7 @@ pub struct Upkeep {
     stopping: CancellationToken,
 
     /// For each server, the game rules that it lacks, or the reason why they could not be set.
-    pub game_rules: DashMap<String, Result<Vec<GameRule>, String>>,
+    pub game_rules: DashMap<String, Result<Vec<GameRule>, GameRuleError>>,
     museums: FrozenObjects,
 }
 
@@ -56,10 +66,7 @@ impl Upkeep {
             },
         };
         if let Err(error) = outcome {
-            tracing::warn!(
-                "the console of {server} could not apply a museum or a denial for {}: {error}",
-                player.name()
-            );
+            tracing::warn!("could not apply a museum or a restriction for {} on {server}: {error}", player.name());
         }
     }
 }

@@ -41,7 +41,7 @@ impl FrozenObjects {
     async fn can_edit(&self, server: &str, console: &Console) -> Result<bool, UpkeepError> {
         let verdict = console.dialect().await?.check(Capability::DataEdits);
         if let Err(reason) = verdict {
-            self.warn_once(format!("item pickup and hoppers go on in the museums of {server}: {reason}"));
+            self.warn_once(format!("the museums on {server} cannot stop item pickup or hoppers: {reason}"));
         }
         Ok(verdict.is_ok())
     }

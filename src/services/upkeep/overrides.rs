@@ -90,7 +90,7 @@ impl Target<'_> {
                 current => return Ok(current.is_some()),
             }
         }
-        Err(format!("the game mode did not become {mode}, and the reply was {reply:?}").into())
+        Err(UpkeepError::GameModeUnchanged { mode: mode.into(), reply })
     }
 
     async fn override_game_mode(&mut self, wanted: Option<GameMode>) -> Result<(), UpkeepError> {
@@ -120,7 +120,7 @@ impl Target<'_> {
         }
         let reply = self.console.run_vanilla(&format!("{modifier} remove {MODIFIER}")).await?;
         if is_failure_reply(&reply) || !self.player.is_on(self.server) {
-            return Err(format!("fall damage is restored on the next visit, since the reply was {reply:?}").into());
+            return Err(UpkeepError::FallDamageStillOff(reply));
         }
         self.forget(MODIFIER).await
     }

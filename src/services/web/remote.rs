@@ -14,9 +14,8 @@ use crate::rules::access_lists::NETWORK;
 use crate::rules::permissions::nodes::WEB_USE;
 use crate::rules::permissions::{Context, PermissionData, PermissionResolver};
 use crate::services::access_lists::AccessListService;
-use crate::services::permissions::Permissions;
+use crate::services::permissions::{PermissionError, Permissions};
 use crate::services::{Sender, SettingsHandle};
-use crate::text::messages::Message;
 
 pub struct RemoteSender {
     /// The name that appears in the audit log.
@@ -31,7 +30,7 @@ pub enum AuthError {
     Unconfirmed,
     /// The admin has been banned, or has lost the node.
     Barred,
-    Failed(Message),
+    Failed(PermissionError),
 }
 
 impl RemoteSender {

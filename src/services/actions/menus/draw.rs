@@ -7,12 +7,11 @@ use super::session::{MenuSession, ScreenUpdate};
 use crate::lang::actions::Goods;
 use crate::menus::ScriptResults;
 use crate::menus::cards::{CardOffer, CardTable, Phase, Prize};
-use crate::player::{ClickLock, PlayerRequest};
-use crate::services::actions::ActionRunner;
+use crate::player::ClickLock;
 use crate::services::actions::purchase::Purchase;
 use crate::services::actions::rewards::needs_console;
+use crate::services::actions::{ActionError, ActionRunner};
 use crate::store::{PendingReward, RewardStage};
-use crate::text::messages::{Message, message};
 
 /// Uses the system's random generator, so that earlier draws do not predict the next one.
 fn random_below(below: u64) -> u64 {
@@ -65,7 +64,7 @@ impl MenuSession {
         }
         match self.runner.buy_prize(&prize, prices).await {
             Ok(()) => self.mark_turned(place),
-            Err(reason) => self.runner.player.send(PlayerRequest::Tell(reason)).await,
+            Err(error) => self.runner.tell_error(&error).await,
         }
     }
 
@@ -96,8 +95,9 @@ impl MenuSession {
                     continue 'cards;
                 }
             }
-            if self.runner.buy_prize(&offer.prize, vec![None]).await.is_ok() {
-                self.mark_turned(place);
+            match self.runner.buy_prize(&offer.prize, vec![None]).await {
+                Ok(()) => self.mark_turned(place),
+                Err(error) => self.runner.log_fault(&error),
             }
         }
     }
@@ -105,13 +105,13 @@ impl MenuSession {
 
 impl ActionRunner {
     /// Pays the first price that the player can afford, and starts delivering the prize.
-    async fn buy_prize(&self, prize: &Prize, prices: Vec<Option<Goods>>) -> Result<(), Message> {
-        let reward_commands = prize.reward_commands.clone().ok_or_else(|| message!("action.unfit"))?;
+    async fn buy_prize(&self, prize: &Prize, prices: Vec<Option<Goods>>) -> Result<(), ActionError> {
+        let reward_commands = prize.reward_commands.clone().ok_or(ActionError::InvalidValue)?;
         let server = prize.server.clone().filter(|_| needs_console(&reward_commands));
-        let mut outcome = Err(message!("cards.limit-reached").replacing(message!("cards.spent")));
+        let mut outcome = Err(ActionError::NoPriceLeft);
         for price in prices {
             if price.is_some() && !self.can_deliver(server.as_deref(), &reward_commands).await {
-                return Err(message!("command.unavailable"));
+                return Err(ActionError::Unavailable);
             }
             let reward = PendingReward {
                 player: self.player.identity.profile.id,

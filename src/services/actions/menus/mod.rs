@@ -5,23 +5,20 @@ pub mod lists;
 mod session;
 
 use std::pin::Pin;
-use std::sync::Arc;
 use std::time::Duration;
 
 use self::session::MenuSession;
-use super::ActionRunner;
+use super::{ActionError, ActionRunner};
 use crate::lang::player_context::Local;
 use crate::menus::Menu;
-use crate::player::{ClickLock, MenuRequest, MenuSessionId, PlayerRequest, Trigger};
-use crate::text::messages::{Message, message};
+use crate::player::{ClickLock, MenuRequest, MenuSessionId, Trigger};
 
 /// A client that is still loading the world closes whatever it is shown.
 const WELCOME_DELAY: Duration = Duration::from_secs(1);
 /// How many menus back a player can go.
 const MAX_HISTORY: usize = 16;
 
-/// An error without a message means that the player has already been told why.
-type OpenResult = Result<(), Option<Message>>;
+type OpenResult = Result<(), ActionError>;
 
 /// The menu from which some actions were triggered.
 #[derive(Clone, Default)]
@@ -71,7 +68,11 @@ impl ActionRunner {
     pub(super) async fn go_back(&self) -> OpenResult {
         match &self.place.history[..] {
             [earlier @ .., previous, _] => self.enter(earlier.to_vec(), previous.clone()).await,
-            _ => self.order(MenuRequest::Close(self.place.menu_session).into()).await.map(drop).ok_or(None),
+            _ => self
+                .request(MenuRequest::Close(self.place.menu_session).into())
+                .await
+                .map(drop)
+                .ok_or(ActionError::Silent),
         }
     }
 
@@ -83,10 +84,11 @@ impl ActionRunner {
     ) -> Pin<Box<dyn Future<Output = OpenResult> + Send + '_>> {
         Box::pin(async move {
             let menu = self.services.config().logic.menu(&visited.menu).cloned();
-            let menu = menu.ok_or_else(|| message!("menu.unknown", menu = visited.menu))?;
-            let locals = menu.named_arguments(&visited.arguments).ok_or_else(|| usage(&menu))?;
+            let menu = menu.ok_or_else(|| ActionError::UnknownMenu(visited.menu.clone()))?;
+            let locals =
+                menu.named_arguments(&visited.arguments).ok_or_else(|| ActionError::MenuUsage(usage(&menu)))?;
             if !self.player.task_limits.may_open_menu() {
-                return Err(Some(message!("command.too-fast")));
+                return Err(ActionError::TooFast);
             }
             let chain = self.trigger.chain.iter().cloned().chain([format!("the menu {}", menu.name)]).collect();
             let (trigger, page) =
@@ -97,15 +99,15 @@ impl ActionRunner {
             let opening = Self { trigger, place, turn: self.acquire_click_lock().await, ..self.clone() };
 
             if !opening.has_permission_for(&menu).await {
-                return Err(Some(message!("menu.no-permission")));
+                return Err(ActionError::MenuNotAllowed);
             }
             if let Some(condition) = &menu.condition {
                 let evaluation = opening.evaluate_condition(condition).await;
                 let holds = evaluation.truth == Some(true);
                 opening.report_result(evaluation).await;
-                holds.then_some(()).ok_or(None)?;
+                holds.then_some(()).ok_or(ActionError::Silent)?;
             }
-            MenuSession::begin(opening, menu, page).await.ok_or(None)
+            MenuSession::begin(opening, menu, page).await.ok_or(ActionError::Silent)
         })
     }
 
@@ -122,12 +124,12 @@ impl ActionRunner {
     }
 
     /// Checks the menu's permission and condition, without running the condition's actions.
-    async fn may_use(&self, menu: &Menu) -> Result<(), Message> {
+    async fn may_use(&self, menu: &Menu) -> Result<(), ActionError> {
         if !self.has_permission_for(menu).await {
-            return Err(message!("menu.no-permission"));
+            return Err(ActionError::MenuNotAllowed);
         }
         match &menu.condition {
-            Some(condition) if !self.holds(condition).await => Err(message!("condition.denied")),
+            Some(condition) if !self.holds(condition).await => Err(ActionError::ConditionFailed),
             _ => Ok(()),
         }
     }
@@ -139,12 +141,12 @@ impl ActionRunner {
                 work.await;
                 drop(permit);
             })),
-            None => self.player.send(PlayerRequest::Tell(message!("command.too-fast"))).await,
+            None => self.tell_error(&ActionError::TooFast).await,
         }
     }
 }
 
-fn usage(menu: &Arc<Menu>) -> Message {
+fn usage(menu: &Menu) -> String {
     let arguments: String = menu.arguments.iter().map(|name| format!(" <{name}>")).collect();
-    message!("command.usage", usage = format!("/{}{arguments}", menu.commands.first().unwrap_or(&menu.name)))
+    format!("/{}{arguments}", menu.commands.first().unwrap_or(&menu.name))
 }

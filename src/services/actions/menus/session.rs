@@ -15,7 +15,7 @@ use crate::menus::{self, ButtonClick, Choice, Menu, MenuProgress, ScriptResults,
 use crate::player::{ClickLock, MenuEvent, MenuRequest, MenuSessionId, PlayerRequest, Trigger};
 use crate::protocol::dialog::Input;
 use crate::protocol::window::ClickType;
-use crate::services::actions::ActionRunner;
+use crate::services::actions::{ActionError, ActionRunner};
 use crate::text::messages::message;
 
 /// The maximum number of queued events. Further clicks are dropped.
@@ -123,14 +123,14 @@ impl MenuSession {
     }
 
     async fn draw(&mut self) {
-        let order = match std::mem::replace(&mut self.next, ScreenUpdate::Update) {
+        let request = match std::mem::replace(&mut self.next, ScreenUpdate::Update) {
             _ if self.events.is_closed() => None,
             ScreenUpdate::Update => self.render().await.map(|view| MenuRequest::Update(self.id, view)),
             ScreenUpdate::Show => self.render().await.map(|view| MenuRequest::Show(self.id, view)),
             ScreenUpdate::Close => Some(MenuRequest::Close(Some(self.id))),
         };
-        if let Some(order) = order {
-            self.runner.order(order.into()).await;
+        if let Some(request) = request {
+            self.runner.request(request.into()).await;
         }
     }
 
@@ -179,11 +179,11 @@ impl MenuSession {
         let current = self.menu.unchanged_in(&self.runner.services.config().logic.menus).cloned();
         let allowed = match &current {
             Some(menu) => self.runner.may_use(menu).await,
-            None => Err(message!("menu.changed")),
+            None => Err(ActionError::MenuChanged),
         };
-        if let Err(reason) = allowed {
+        if let Err(error) = allowed {
             self.next = ScreenUpdate::Close;
-            return self.runner.player.send(PlayerRequest::Tell(reason)).await;
+            return self.runner.tell_error(&error).await;
         }
         // After a reload the click must use the new config's currencies, regions and plugins.
         if let Some(reloaded) = current.filter(|menu| !Arc::ptr_eq(menu, &self.menu)) {
