@@ -1,5 +1,5 @@
-//! Measures the real binary's backups of a 2 GB world against `tar czf`. `docs/backups.md` has the method and the
-//! figures.
+//! Measures the real binary's backups of a 2 GB world against `tar czf`. `docs/performance.md` has the method and
+//! the figures.
 
 use std::fs;
 use std::io::{Seek, SeekFrom, Write};
