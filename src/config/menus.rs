@@ -18,9 +18,7 @@ const BUILT_IN_MENUS: [(&str, &str); 3] = [
 
 pub fn shipped(main: &Source) -> impl Iterator<Item = Source> {
     let folder = main.path.with_file_name("menus");
-    BUILT_IN_MENUS
-        .into_iter()
-        .map(move |(name, text)| Source { path: folder.join(format!("{name}.yml")), text: text.into() })
+    BUILT_IN_MENUS.into_iter().map(move |(name, text)| Source::new(folder.join(format!("{name}.yml")), text))
 }
 
 /// Returns the files with the default menus added. An owner's file overrides the default menu of the same name.

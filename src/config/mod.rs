@@ -25,7 +25,7 @@ pub mod secrets;
 mod source;
 mod validate;
 mod worlds;
-mod yaml;
+mod yaml_source;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};

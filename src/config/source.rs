@@ -2,12 +2,13 @@
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use regex::{Captures, Regex};
 
 use super::problem::ConfigProblem;
+use crate::yaml::document::{Document, SyntaxError};
 
 /// The largest permission exports are a tenth of this size.
 pub const MAX_FILE: u64 = 256 << 20;
@@ -17,6 +18,8 @@ pub struct Source {
     pub path: PathBuf,
     /// The text, with every line ending converted to `\n`.
     pub text: Arc<str>,
+    /// The text as YAML. It is parsed when it is first needed, and shared by all clones.
+    pub(super) document: Arc<OnceLock<Result<Document, SyntaxError>>>,
 }
 
 /// Replaces no-break spaces in indents and after keys, which text copied from a web page has. Values are unchanged.
@@ -31,6 +34,10 @@ fn with_plain_spaces(text: String) -> String {
 }
 
 impl Source {
+    pub fn new(path: impl Into<PathBuf>, text: impl Into<Arc<str>>) -> Self {
+        Self { path: path.into(), text: text.into(), document: Arc::default() }
+    }
+
     pub fn read(path: &Path) -> Result<Self, ConfigProblem> {
         Self::decode(path, &Self::read_bytes(path)?)
     }
@@ -53,10 +60,7 @@ impl Source {
             _ => (UTF_8, 0),
         });
         let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-        let source = Self {
-            path: path.to_owned(),
-            text: with_plain_spaces(text.replace("\r\n", "\n").replace('\r', "\n")).into(),
-        };
+        let source = Self::new(path, with_plain_spaces(text.replace("\r\n", "\n").replace('\r', "\n")));
         let is_invalid = |c| c == '\0' || (damaged && c == char::REPLACEMENT_CHARACTER);
         match source.text.lines().position(|line| line.contains(is_invalid)) {
             Some(index) => {

@@ -1,9 +1,12 @@
-//! YAML values, and the ways in which owners write durations, sizes and keys.
+//! Parses and edits YAML, and reads the ways in which owners write durations, sizes and keys.
 
+pub mod document;
 pub mod duration;
+pub mod edit;
 pub mod size;
 pub mod spelling;
 pub mod tree;
+mod write;
 
 /// Reads a type from the text of a setting, through its `FromStr`.
 macro_rules! deserialize_from_str {

@@ -195,7 +195,7 @@ fn a_file_that_cannot_be_read_changes_nothing_and_names_its_line() {
         .file("b.yml", "other: 1")
         .write("http://127.0.0.1");
     for (file, error) in
-        [("a.yml", "a.yml:5: this is not valid YAML"), ("b.yml", "nothing here looks like"), ("c.yml", "no such file")]
+        [("a.yml", "a.yml:5: a key needs a colon"), ("b.yml", "nothing here looks like"), ("c.yml", "no such file")]
     {
         let (code, output) = run(folder.path(), &["import", "pex", file]);
         assert!(code == Some(1) && output.contains(error), "{output}");

@@ -66,7 +66,7 @@ impl Manifest {
             source
                 .problem(line, "the metadata must be an object that is written out, and uses nothing else in the file")
         })?;
-        let read = Source { text: json.into(), ..source.clone() }.settings();
+        let read = Source::new(&source.path, json).settings();
         read.map(|manifest| (manifest, line)).map_err(|problem| source.problem(line, problem.message))
     }
 

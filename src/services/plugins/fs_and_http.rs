@@ -89,9 +89,7 @@ fn run_file_operation(path: &Path, action: FileOperation) -> io::Result<Json> {
         }
         FileOperation::Write(text) if text.len() > MAX_BYTES => Err(io::Error::other("the text is over 4 MiB")),
         FileOperation::Write(_) if path.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
-        FileOperation::Write(text) => {
-            crate::config::files::replace(&Source { path: path.into(), text: text.into() }).map(|()| Json::Null)
-        }
+        FileOperation::Write(text) => crate::config::files::replace(&Source::new(path, text)).map(|()| Json::Null),
         FileOperation::List => {
             let names =
                 path.read_dir()?.take(MAX_NAMES).map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()));

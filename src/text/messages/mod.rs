@@ -142,7 +142,10 @@ impl Display for Message {
 
 impl MessageCatalog {
     pub fn shipped(default_locale: &str) -> Self {
-        let parse = |yaml| serde_yaml::from_str(yaml).expect("a test parses the shipped messages");
+        let parse = |yaml| {
+            let tree = Tree::parse(yaml).expect("a test parses the shipped messages");
+            tree.read().expect("a test reads the shipped messages")
+        };
         let languages = BUILT_IN.into_iter().map(|(language, yaml)| (language.to_owned(), parse(yaml))).collect();
         Self { languages, overridden: HashMap::new(), default_locale: locale_named(default_locale) }
     }

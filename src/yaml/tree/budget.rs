@@ -20,7 +20,7 @@ impl ExpansionBudget {
         Self { values: (values + MAX_ADDED_VALUES).into(), bytes: (bytes + MAX_ADDED_BYTES).into() }
     }
 
-    /// A file without aliases always fits: a value takes at least a byte, and no escape doubles in size.
+    /// A large file may repeat more, in proportion to its size.
     pub fn for_text(text: &str) -> Self {
         Self::above(text.len(), 2 * text.len())
     }

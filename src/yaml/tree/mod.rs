@@ -4,16 +4,14 @@ mod budget;
 mod fields;
 mod lenient;
 
-use std::collections::HashSet;
 use std::fmt;
 
-use serde::de::{self, DeserializeSeed, Deserializer, EnumAccess, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::de::{self, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 
 pub use self::budget::{ExpansionBudget, GROWTH_LIMIT};
 pub use self::fields::{Fields, Keys};
 pub use self::lenient::{ParseError, ParseResult, REPEAT_MARK};
-
-const MERGE_KEY: &str = "<<";
+use super::document::{Document, SyntaxError};
 
 #[derive(Clone, Debug, Default, Hash, PartialEq)]
 pub enum Tree {
@@ -26,32 +24,9 @@ pub enum Tree {
 }
 
 impl Tree {
-    /// Parses YAML in two passes. The parser turns `0.10` into a number unless it is asked for text, and that can only
-    /// be asked of a scalar. So the first pass finds the shape, and the second reads the scalars as text.
-    pub fn parse(text: &str) -> Result<Self, serde_yaml::Error> {
-        let pass = |shape: Option<&Self>| {
-            let budget = ExpansionBudget::for_text(text);
-            Builder { shape, budget: Some(&budget) }.deserialize(serde_yaml::Deserializer::from_str(text))
-        };
-        let shape = pass(None)?;
-        Ok(pass(Some(&shape))?.merged())
-    }
-
-    fn merged(self) -> Self {
-        match self {
-            Self::List(items) => Self::List(items.into_iter().map(Self::merged).collect()),
-            Self::Map(entries) => {
-                let entries = entries.into_iter().map(|(key, value)| (key, value.merged()));
-                let (merges, mut own): (Vec<_>, Vec<_>) = entries.partition(|(key, _)| key == MERGE_KEY);
-                if !merges.is_empty() {
-                    let mut keys: HashSet<_> = own.iter().map(|(key, _)| key.clone()).collect();
-                    let inherited = merges.iter().flat_map(|(_, bases)| bases.items()).flat_map(Self::entries);
-                    own.extend(inherited.filter(|(key, _)| keys.insert(key.clone())).cloned());
-                }
-                Self::Map(own)
-            }
-            scalar => scalar,
-        }
+    /// Parses YAML. To find the line of a value later, keep the [`Document`] instead.
+    pub fn parse(text: &str) -> Result<Self, SyntaxError> {
+        Document::parse(text).map(|document| document.tree())
     }
 
     /// Returns a list's items. A single value counts as a list of one.
@@ -196,39 +171,11 @@ impl From<&str> for Tree {
 /// Keeps a part of a file as it is, to be compiled once the rest is known.
 impl<'de> de::Deserialize<'de> for Tree {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Builder { shape: None, budget: None }.deserialize(deserializer)
+        deserializer.deserialize_any(TreeVisitor)
     }
 }
 
-/// Builds a tree, following `shape` if an earlier pass has found it.
-#[derive(Clone, Copy)]
-struct Builder<'a> {
-    shape: Option<&'a Tree>,
-    /// Only YAML needs a budget, because the parser repeats a value for each of its aliases.
-    budget: Option<&'a ExpansionBudget>,
-}
-
-impl Builder<'_> {
-    fn spend<E: Error>(self, values: usize, bytes: usize) -> Result<(), E> {
-        if self.budget.is_none_or(|budget| budget.spend(values, bytes)) {
-            Ok(())
-        } else {
-            Err(E::custom(format!("aliases (*name) add more than {GROWTH_LIMIT} to this file")))
-        }
-    }
-}
-
-impl<'de> DeserializeSeed<'de> for Builder<'_> {
-    type Value = Tree;
-
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Tree, D::Error> {
-        self.spend::<D::Error>(1, 0)?;
-        match self.shape {
-            Some(Tree::Scalar(_)) => deserializer.deserialize_str(self),
-            _ => deserializer.deserialize_any(self),
-        }
-    }
-}
+struct TreeVisitor;
 
 macro_rules! visit_as_scalar {
     ($($method:ident($type:ty)),*) => {$(
@@ -238,7 +185,7 @@ macro_rules! visit_as_scalar {
     )*};
 }
 
-impl<'de> Visitor<'de> for Builder<'_> {
+impl<'de> Visitor<'de> for TreeVisitor {
     type Value = Tree;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -246,7 +193,7 @@ impl<'de> Visitor<'de> for Builder<'_> {
     }
 
     fn visit_str<E: Error>(self, text: &str) -> Result<Tree, E> {
-        self.spend(0, text.len()).map(|()| text.into())
+        Ok(text.into())
     }
 
     visit_as_scalar!(visit_bool(bool), visit_f64(f64));
@@ -262,9 +209,7 @@ impl<'de> Visitor<'de> for Builder<'_> {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Tree, A::Error> {
         let mut items = Vec::new();
-        while let Some(item) = list
-            .next_element_seed(Builder { shape: self.shape.and_then(|shape| shape.items().get(items.len())), ..self })?
-        {
+        while let Some(item) = list.next_element()? {
             items.push(item);
         }
         Ok(Tree::List(items))
@@ -272,17 +217,10 @@ impl<'de> Visitor<'de> for Builder<'_> {
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Tree, A::Error> {
         let mut entries = Vec::new();
-        while let Some(key) = map.next_key::<String>()? {
-            self.spend::<A::Error>(0, key.len())?;
-            let shape = self.shape.and_then(|shape| shape.entries().get(entries.len())).map(|(_, shape)| shape);
-            entries.push((key, map.next_value_seed(Builder { shape, ..self })?));
+        while let Some(entry) = map.next_entry()? {
+            entries.push(entry);
         }
         Ok(Tree::Map(entries))
-    }
-
-    fn visit_enum<A: EnumAccess<'de>>(self, tagged: A) -> Result<Tree, A::Error> {
-        tagged.variant::<IgnoredAny>()?;
-        Err(de::Error::custom("put a value that starts with ! in quotes"))
     }
 }
 

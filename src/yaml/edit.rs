@@ -5,30 +5,32 @@
 
 use std::ops::Range;
 
-use super::{KeyPath, locate, write};
-use crate::config::{ConfigProblem, Source};
-use crate::yaml::spelling::same_key;
-use crate::yaml::tree::Tree;
+use super::document::{Document, KeyPath};
+use super::spelling::same_key;
+use super::tree::Tree;
+use super::write;
 
 const INDENT: usize = 2;
 
-impl Source {
-    /// Sets a value, creating any missing parent maps. `None` removes the value.
-    pub fn edited(&self, key_path: KeyPath, value: Option<Tree>) -> Result<Self, ConfigProblem> {
-        let old = self.tree()?;
-        let mut new = old.clone();
-        change(&mut new, key_path, value);
-        if new == old {
-            return Ok(self.clone());
-        }
-        let edited = Self { path: self.path.clone(), text: rewrite(&self.text, key_path, &old, &new).into() };
-        match edited.tree() {
-            Ok(tree) if is_equivalent(&tree, &new) => Ok(edited),
-            _ => {
-                Err(self
-                    .problem_at(key_path, "this cannot be changed without changing something else; edit it by hand"))
-            }
-        }
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "this cannot be changed without changing another value too, for example through an alias. Edit the file by hand."
+)]
+pub struct EditError;
+
+/// Returns the text with a value set, creating any missing parent maps. `None` removes the value. `document` is the
+/// parsed `text`.
+pub fn edited(text: &str, document: &Document, key_path: KeyPath, value: Option<Tree>) -> Result<String, EditError> {
+    let old = document.tree();
+    let mut new = old.clone();
+    change(&mut new, key_path, value);
+    if new == old {
+        return Ok(text.to_owned());
+    }
+    let edited = rewrite(text, document, key_path, &old, &new);
+    match Tree::parse(&edited) {
+        Ok(tree) if is_equivalent(&tree, &new) => Ok(edited),
+        _ => Err(EditError),
     }
 }
 
@@ -116,7 +118,7 @@ fn parts(line: &str) -> (&str, &str, &str) {
     (&line[..value], line[value..comment].trim(), &line[comment..])
 }
 
-fn rewrite<'a>(text: &str, key_path: KeyPath, mut old: &'a Tree, mut new: &'a Tree) -> String {
+fn rewrite<'a>(text: &str, document: &Document, key_path: KeyPath, mut old: &'a Tree, mut new: &'a Tree) -> String {
     let lines: Vec<&str> = text.lines().collect();
     if lines.iter().find(|line| is_content(line)).is_some_and(|line| line.trim_start().starts_with('{')) {
         return write::json(new);
@@ -133,7 +135,7 @@ fn rewrite<'a>(text: &str, key_path: KeyPath, mut old: &'a Tree, mut new: &'a Tr
             let indent = lines[block.clone()].iter().find(|line| is_content(line)).map_or(0, |line| indent_of(line));
             return splice(block.end..block.end, write::entry(step, child(new, step).unwrap_or(&Tree::Null), indent));
         };
-        let entry = entry_lines(&lines, (locate::line(text, &key_path[..=depth]) - 1).min(lines.len() - 1));
+        let entry = entry_lines(&lines, (document.line_of(&key_path[..=depth]) - 1).min(lines.len() - 1));
         let (head, inline, comment) = parts(lines[entry.start]);
         if is_removal {
             return splice(entry, String::new());
@@ -155,8 +157,6 @@ fn rewrite<'a>(text: &str, key_path: KeyPath, mut old: &'a Tree, mut new: &'a Tr
 
 #[cfg(test)]
 mod tests {
-    use std::path::Path;
-
     use super::*;
 
     const FILE: &str = "# top
@@ -172,9 +172,8 @@ names:
 - b
 ";
 
-    fn edited(text: &str, key_path: KeyPath, value: Option<&str>) -> Result<String, ConfigProblem> {
-        let source = Source::decode(Path::new("a.yml"), text.as_bytes())?;
-        Ok(source.edited(key_path, value.map(|yaml| Tree::parse(yaml).unwrap()))?.text.to_string())
+    fn edited(text: &str, key_path: KeyPath, value: Option<&str>) -> Result<String, EditError> {
+        super::edited(text, &Document::parse(text).unwrap(), key_path, value.map(|yaml| Tree::parse(yaml).unwrap()))
     }
 
     #[test]
@@ -210,7 +209,7 @@ names:
 
     #[test]
     fn a_change_that_an_alias_would_spread_is_refused() {
-        let refusal = edited("a: &shared { x: 1 }\nb: *shared\n", &["a", "x"], Some("2")).unwrap_err();
-        assert!(refusal.to_string().starts_with("a.yml:1: this cannot be changed"));
+        assert!(edited("a: &shared { x: 1 }\nb: *shared\n", &["a", "x"], Some("2")).is_err());
+        assert!(edited("a: &shared\n  x: 1\nb:\n  <<: *shared\n", &["b", "x"], Some("2")).is_err());
     }
 }

@@ -1,35 +1,21 @@
-//! Lenient YAML parsing that reports the line of every error.
-
-mod edit;
-mod locate;
-mod write;
+//! Reads and edits a file as YAML, and gives each problem its file and line.
 
 use serde::de::DeserializeOwned;
 
 use super::problem::ConfigProblem;
 use super::source::Source;
-use crate::yaml::tree::{GROWTH_LIMIT, ParseError, Tree};
-
-/// The keys and list indexes that lead to a value.
-pub type KeyPath<'a> = &'a [&'a str];
+use crate::yaml::document::{Document, KeyPath};
+use crate::yaml::edit;
+use crate::yaml::tree::{ParseError, Tree};
 
 impl Source {
+    fn document(&self) -> Result<&Document, ConfigProblem> {
+        let parsed = self.document.get_or_init(|| Document::parse(&self.text));
+        parsed.as_ref().map_err(|error| self.problem(error.line, error.kind.to_string()))
+    }
+
     pub fn tree(&self) -> Result<Tree, ConfigProblem> {
-        Tree::parse(&self.text).map_err(|error| {
-            // The parser notices a missing colon or an unclosed quote only on a later line, so use the line where it
-            // began.
-            let words = error.to_string();
-            let start = ["simple key at line ", "quoted scalar at line "]
-                .iter()
-                .find_map(|before| words.split_once(before)?.1.split(' ').next()?.parse().ok());
-            let line = start.or(error.location().map(|location| location.line())).unwrap_or(1);
-            if words.contains(GROWTH_LIMIT) {
-                return self.problem(line, words);
-            }
-            let indent = self.text.lines().nth(line - 1).unwrap_or_default().chars().take_while(|c| c.is_whitespace());
-            let hint = if indent.into_iter().any(|c| c != ' ') { " (indent with spaces, not tabs)" } else { "" };
-            self.problem(line, format!("this is not valid YAML{hint}: {error}"))
-        })
+        self.document().map(Document::tree)
     }
 
     /// Reads a file of settings, expanding `${NAME}` from the environment.
@@ -39,6 +25,12 @@ impl Source {
         expanded.and_then(|()| T::deserialize(&tree)).map_err(|mistake| self.locate(mistake))
     }
 
+    /// Sets a value, creating any missing parent maps. `None` removes the value.
+    pub fn edited(&self, key_path: KeyPath, value: Option<Tree>) -> Result<Self, ConfigProblem> {
+        let text = edit::edited(&self.text, self.document()?, key_path, value);
+        text.map(|text| Self::new(&self.path, text)).map_err(|error| self.problem_at(key_path, error.to_string()))
+    }
+
     pub fn locate(&self, ParseError { message, mut key_path, is_removable, .. }: ParseError) -> ConfigProblem {
         key_path.reverse();
         let problem = self.problem_at(&key_path.iter().map(String::as_str).collect::<Vec<_>>(), message);
@@ -46,7 +38,7 @@ impl Source {
     }
 
     pub fn problem_at(&self, key_path: KeyPath, message: impl Into<String>) -> ConfigProblem {
-        self.problem(locate::line(&self.text, key_path), message)
+        self.problem(self.document().map_or(1, |document| document.line_of(key_path)), message)
     }
 }
 
@@ -104,7 +96,7 @@ mod tests {
             ("\nmode: modren", "a.yml:2: unknown value `modren`; did you mean `modern`?"),
             ("online-mode: true\nonline_mode: false", "a.yml:2: `online-mode` is set twice"),
             ("\npassword: ${GATEHOUSE_UNSET}", "a.yml:2: the environment variable GATEHOUSE_UNSET is not set"),
-            ("named:\n\ta: {}", "a.yml:2: this is not valid YAML (indent with spaces, not tabs)"),
+            ("named:\n\ta: {}", "a.yml:2: this line is indented with a tab"),
             ("named:\n  a: {}\n  a: {}", "a.yml:3: `a` is set twice"),
         ];
         for (text, expected) in cases {

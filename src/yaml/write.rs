@@ -2,7 +2,7 @@
 
 use serde::{Serialize, Serializer};
 
-use crate::yaml::tree::Tree;
+use super::tree::Tree;
 
 /// A longer list gets a line for each item.
 const MAX_INLINE: usize = 80;
