@@ -16,11 +16,6 @@ pub fn source() -> String {
     source_files().map(|(_, text)| text).collect()
 }
 
-/// The same as [`source`], without the `tests` module at the end of each file.
-pub fn source_outside_tests() -> String {
-    source_files().map(|(_, text)| text.split("\nmod tests {").next().unwrap_or_default().to_owned()).collect()
-}
-
 /// Returns each source file with its path from `src/`.
 fn source_files() -> impl Iterator<Item = (PathBuf, String)> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");

@@ -3,51 +3,106 @@
 use ipnet::IpNet;
 use jiff::Timestamp;
 
-use super::call::CommandCall;
-use super::{Command, ShortNamePolicy, form};
+use super::argument::Lookup;
+use super::common_arguments::{ADD_OR_REMOVE, player_names};
+use super::{Argument, Command, CommandCall, CommandResult, ShortNamePolicy, Topic, form};
 use crate::config::Subnet;
 use crate::model::{AccessEntry, AccessEntryKey, AccessListKind, HolderId};
 use crate::rules::access_lists::with_details;
 use crate::rules::access_messages::{EntryEvent, describe};
 use crate::rules::permissions::nodes::{BANS_EDIT, MAINTENANCE_EDIT, WHITELIST_EDIT};
-use crate::services::CommandResult;
-use crate::text::messages::{Message, message};
+use crate::text::messages::message;
 use crate::yaml::duration::Period;
 
 const PAGE_SIZE: usize = 50;
 
+const PLAYER_OR_ADDRESS: Argument<Lookup<ListTarget>> =
+    Argument::new("player", "help.argument.player-or-address", |call, text| Ok(list_target(call, text)))
+        .completing(player_names);
+const LISTED_PLAYER: Argument<Lookup<ListTarget>> =
+    Argument::new("player", "help.argument.any-player", |call, text| match text.parse() {
+        Ok(Subnet(range)) => Err(message!("perm.bad-player", player = ListTarget::from(range).label).into()),
+        Err(_) => Ok(list_target(call, text)),
+    })
+    .completing(player_names);
+const ADDRESS: Argument<Subnet> = Argument::new("player", "help.argument.address", |call, text| match text.parse() {
+    Ok(range) => Ok(range),
+    Err(_) => Ok(Subnet::ipv6_prefix(call.services.directory.online(text)?.identity.address.ip())),
+})
+.completing(player_names);
+const DETAILS: Argument<String> = Argument::text("details", "help.argument.details")
+    .rest()
+    .completing(|line| line.config.worlds.names().map(|world| format!("world={world}")).collect());
+const ON_OR_OFF: Argument<bool> = Argument::choice("on|off", |_, word| Ok(word == "on"));
+const PAGE: Argument<usize> =
+    Argument::new("page", "help.argument.page", |_, text| Ok(text.parse().unwrap_or(1).max(1)));
+
 pub const BAN: Command = Command {
     name: "ban",
+    topic: Topic::Access,
+    description: "help.ban",
     short_name: ShortNamePolicy::Yield,
-    forms: &[form!("<player> [details...]", BANS_EDIT, ban)],
+    forms: &[form!([PLAYER_OR_ADDRESS, [DETAILS]], BANS_EDIT, ban)
+        .help("help.ban", "ban Alex 7d Griefing")
+        .rate_limited()],
 };
+
 pub const BAN_IP: Command = Command {
     name: "ban-ip",
+    topic: Topic::Access,
+    description: "help.ban-ip",
     short_name: ShortNamePolicy::Yield,
-    forms: &[form!("<player> [details...]", BANS_EDIT, ban_address)],
+    forms: &[form!([ADDRESS, [DETAILS]], BANS_EDIT, ban_address)
+        .help("help.ban-ip", "ban-ip 203.0.113.7 1d Spam bots")
+        .rate_limited()],
 };
+
 pub const UNBAN: Command = Command {
     name: "unban",
+    topic: Topic::Access,
+    description: "help.unban",
     short_name: ShortNamePolicy::Yield,
-    forms: &[form!("<player> [details...]", BANS_EDIT, unban)],
+    forms: &[form!([PLAYER_OR_ADDRESS, [DETAILS]], BANS_EDIT, unban).help("help.unban", "unban Alex").rate_limited()],
 };
-pub const BANLIST: Command =
-    Command { name: "banlist", short_name: ShortNamePolicy::Yield, forms: &[form!("[page]", BANS_EDIT, list_bans)] };
+
+pub const BANLIST: Command = Command {
+    name: "banlist",
+    topic: Topic::Access,
+    description: "help.banlist",
+    short_name: ShortNamePolicy::Yield,
+    forms: &[form!([[PAGE]], BANS_EDIT, list_bans).help("help.banlist", "banlist 2").rate_limited()],
+};
+
 pub const WHITELIST: Command = Command {
     name: "whitelist",
+    topic: Topic::Access,
+    description: "help.whitelist",
     short_name: ShortNamePolicy::Yield,
     forms: &[
-        form!("on|off [details...]", WHITELIST_EDIT, switch_whitelist),
-        form!("add|remove <player> [details...]", WHITELIST_EDIT, edit_whitelist),
-        form!("list [page]", WHITELIST_EDIT, list_whitelist),
+        form!([ON_OR_OFF, [DETAILS]], WHITELIST_EDIT, switch_whitelist)
+            .help("help.whitelist.switch", "whitelist on world=creative")
+            .rate_limited(),
+        form!([ADD_OR_REMOVE, LISTED_PLAYER, [DETAILS]], WHITELIST_EDIT, edit_whitelist)
+            .help("help.whitelist.edit", "whitelist add Alex")
+            .rate_limited(),
+        form!(["list", [PAGE]], WHITELIST_EDIT, list_whitelist)
+            .help("help.whitelist.list", "whitelist list")
+            .rate_limited(),
     ],
 };
+
 pub const MAINTENANCE: Command = Command {
     name: "maintenance",
+    topic: Topic::Access,
+    description: "help.maintenance",
     short_name: ShortNamePolicy::Yield,
     forms: &[
-        form!("on|off [details...]", MAINTENANCE_EDIT, switch_maintenance),
-        form!("list [page]", MAINTENANCE_EDIT, list_maintenance),
+        form!([ON_OR_OFF, [DETAILS]], MAINTENANCE_EDIT, switch_maintenance)
+            .help("help.maintenance.switch", "maintenance on world=survival 30m Updating")
+            .rate_limited(),
+        form!(["list", [PAGE]], MAINTENANCE_EDIT, list_maintenance)
+            .help("help.maintenance.list", "maintenance list")
+            .rate_limited(),
     ],
 };
 
@@ -80,20 +135,24 @@ fn take_period(words: &mut Vec<&str>) -> Option<Period> {
     Some(period)
 }
 
-impl CommandCall {
-    /// Parses the `player` argument, which is a name, a UUID, an IP address or an IP range.
-    async fn list_target(&self) -> Result<ListTarget, Message> {
-        let written = self.arguments.get("player");
-        if let Ok(Subnet(range)) = written.parse() {
+/// Parses a name, a UUID, an IP address or an IP range.
+fn list_target(call: &CommandCall, text: &str) -> Lookup<ListTarget> {
+    let range = text.parse();
+    let user = call.user_named(text);
+    Box::pin(async move {
+        if let Ok(Subnet(range)) = range {
             return Ok(range.into());
         }
-        let subject = match self.services.directory.holder(written).await? {
+        let user = user.await?;
+        let subject = match user.id {
             HolderId::User(id) => id.to_string(),
-            _ => written.to_ascii_lowercase(),
+            _ => user.name.to_ascii_lowercase(),
         };
-        Ok(ListTarget { subject, label: written.into() })
-    }
+        Ok(ListTarget { subject, label: user.name })
+    })
+}
 
+impl CommandCall {
     /// Adds or removes an entry. The details are an optional `world=<name>`, an optional duration, and then the reason.
     async fn set_access_entry(
         &self,
@@ -101,7 +160,8 @@ impl CommandCall {
         ListTarget { subject, label }: ListTarget,
         is_listed: bool,
     ) -> CommandResult {
-        let mut words: Vec<_> = self.arguments.all("details").collect();
+        let details = self.each(DETAILS)?;
+        let mut words: Vec<_> = details.iter().map(String::as_str).collect();
         let audit = self.audit_entry();
         let scope = words
             .extract_if(.., |word| word.to_ascii_lowercase().starts_with("world="))
@@ -115,7 +175,7 @@ impl CommandCall {
         if let (None, [name]) = (&scope, &words[..])
             && self.config.worlds.named(name).is_some()
         {
-            return Err(message!("entry.write-world", world = name));
+            return Err(message!("entry.write-world", world = name).into());
         }
         let key = AccessEntryKey { list, world: scope.unwrap_or_default(), subject };
         let now = audit.at;
@@ -128,17 +188,16 @@ impl CommandCall {
         match (is_listed, was_listed) {
             (true, _) => Ok(vec![with_details(describe(EntryEvent::Added, &key, &listing), &listing, now)]),
             (false, true) => Ok(vec![describe(EntryEvent::Removed, &key, &listing)]),
-            (false, false) => Err(describe(EntryEvent::NotFound, &key, &listing)),
+            (false, false) => Err(describe(EntryEvent::NotFound, &key, &listing).into()),
         }
     }
 
     fn show_list(&self, list: AccessListKind) -> CommandResult {
         let lists = self.services.access_lists.current();
         let now = Timestamp::now();
-        let written = self.arguments.optional("page").unwrap_or("1");
         let all: Vec<_> = lists.all(now).filter(|(key, _)| key.list == list).collect();
         let pages = all.len().div_ceil(PAGE_SIZE).max(1);
-        let page = written.parse().unwrap_or(1_usize).max(1);
+        let page = self.optional(PAGE)?.unwrap_or(1);
         let shown = all
             .iter()
             .skip(PAGE_SIZE.saturating_mul(page - 1))
@@ -149,37 +208,29 @@ impl CommandCall {
 }
 
 async fn ban(call: CommandCall) -> CommandResult {
-    call.set_access_entry(AccessListKind::Ban, call.list_target().await?, true).await
+    call.set_access_entry(AccessListKind::Ban, call.look_up(PLAYER_OR_ADDRESS).await?, true).await
 }
 
 async fn ban_address(call: CommandCall) -> CommandResult {
-    let written = call.arguments.get("player");
-    let Subnet(range) = match written.parse() {
-        Ok(range) => range,
-        Err(_) => Subnet::ipv6_prefix(call.services.directory.online(written)?.identity.address.ip()),
-    };
+    let Subnet(range) = call.get(ADDRESS)?;
     call.set_access_entry(AccessListKind::Ban, range.into(), true).await
 }
 
 async fn unban(call: CommandCall) -> CommandResult {
-    call.set_access_entry(AccessListKind::Ban, call.list_target().await?, false).await
+    call.set_access_entry(AccessListKind::Ban, call.look_up(PLAYER_OR_ADDRESS).await?, false).await
 }
 
 async fn edit_whitelist(call: CommandCall) -> CommandResult {
-    let list_target = call.list_target().await?;
-    if list_target.subject.contains('/') {
-        return Err(message!("perm.bad-player", player = list_target.label));
-    }
-    call.set_access_entry(AccessListKind::Whitelist, list_target, call.arguments.get("add|remove") == "add").await
+    let list_target = call.look_up(LISTED_PLAYER).await?;
+    call.set_access_entry(AccessListKind::Whitelist, list_target, call.get(ADD_OR_REMOVE)?).await
 }
 
 async fn switch_whitelist(call: CommandCall) -> CommandResult {
-    call.set_access_entry(AccessListKind::Whitelist, ListTarget::default(), call.arguments.get("on|off") == "on").await
+    call.set_access_entry(AccessListKind::Whitelist, ListTarget::default(), call.get(ON_OR_OFF)?).await
 }
 
 async fn switch_maintenance(call: CommandCall) -> CommandResult {
-    call.set_access_entry(AccessListKind::Maintenance, ListTarget::default(), call.arguments.get("on|off") == "on")
-        .await
+    call.set_access_entry(AccessListKind::Maintenance, ListTarget::default(), call.get(ON_OR_OFF)?).await
 }
 
 async fn list_bans(call: CommandCall) -> CommandResult {

@@ -6,9 +6,10 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use bytesize::ByteSize;
 
-use super::call::CommandCall;
-use super::help::command_help;
-use super::{Command, ShortNamePolicy, form, reload};
+use super::argument::{Completion, Lookup};
+use super::common_arguments::owned;
+use super::help::{SUBCOMMAND, command_help};
+use super::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form, reload};
 use crate::config::{Config, LocalServer};
 use crate::hosting::archive::{self, ArchiveFormat, ArchiveRoots, Depth, Extraction};
 use crate::hosting::disk::{self, JobProgress, run_blocking};
@@ -16,31 +17,48 @@ use crate::hosting::layout;
 use crate::rules::permissions::nodes::*;
 use crate::services::hosting::archive_queue::{PathSelection, QueueSlot};
 use crate::services::hosting::job::Job;
-use crate::services::{CommandResult, Services};
-use crate::text::messages::{Message, message};
+use crate::text::messages::message;
 
 const PAGE_SIZE: usize = 10;
 const MAX_KEPT_CONFLICTS: usize = 10_000;
 
+const SOURCE: Argument<Lookup<ArchivePath>> = path_argument("source", "help.argument.source");
+const TARGET: Argument<Lookup<ArchivePath>> = path_argument("target-path", "help.argument.target-path");
+const PATH: Argument<Lookup<ArchivePath>> = path_argument("path", "help.argument.path").rest();
+const FORMAT: Argument<ArchiveFormat> =
+    Argument::new("format", "help.argument.format", |_, ending| Ok(ArchiveFormat::named(ending)?))
+        .completing(|_| owned(ArchiveFormat::ENDINGS.map(|(ending, _)| ending)));
+/// A word that is not a number reads as page 0, which never exists.
+const PAGE: Argument<usize> = Argument::new("page", "help.argument.page", |_, text| Ok(text.parse().unwrap_or(0)));
+const ALL_LAYERS: Argument<()> = Argument::flag("--all", "help.argument.all-layers");
+const OVERRIDE: Argument<()> = Argument::flag("--override", "help.argument.override");
+const ABSOLUTE: Argument<()> = Argument::flag("--absolute", "help.argument.absolute");
+
 pub const ZE: Command = Command {
     name: "ze",
+    topic: Topic::Worlds,
+    description: "help.ze",
     short_name: ShortNamePolicy::Yield,
     forms: &[
-        form!("help [command]", ARCHIVE_USE, command_help),
-        form!("extract view [page]", ARCHIVE_EXTRACT, view),
-        form!("extract --until <format> [source] [target-path] [--override]", ARCHIVE_EXTRACT, extract),
-        form!("extract [source] [target-path] [--all] [--override]", ARCHIVE_EXTRACT, extract),
-        form!("compress [source] [target-path] [--override]", ARCHIVE_COMPRESS, compress),
-        form!("src [--absolute]", ARCHIVE_SRC, show),
-        form!("dest [--absolute]", ARCHIVE_DEST, show),
-        form!("setsrc <path...>", ARCHIVE_SETSRC, choose),
-        form!("setdest <path...>", ARCHIVE_SETDEST, choose),
-        form!("status", ARCHIVE_STATUS, status),
-        form!("plugindir", ARCHIVE_PLUGINDIR, folder),
-        form!("terminate", ARCHIVE_TERMINATE, terminate),
-        form!("forceterminate", ARCHIVE_FORCETERMINATE, terminate),
-        form!("reload", PROXY_RELOAD, reopen),
-        form!("version", ARCHIVE_USE, version),
+        form!(["help", [SUBCOMMAND]], ARCHIVE_USE, command_help).help("help.subcommands", "ze help extract"),
+        form!(["extract", "view", [PAGE]], ARCHIVE_EXTRACT, view).help("help.ze.view", "ze extract view 2"),
+        form!(["extract", "--until", FORMAT, [SOURCE], [TARGET], [OVERRIDE]], ARCHIVE_EXTRACT, extract)
+            .help("help.ze.extract-until", "ze extract --until tar archives/map.tar.gz archives/out"),
+        form!(["extract", [SOURCE], [TARGET], [ALL_LAYERS], [OVERRIDE]], ARCHIVE_EXTRACT, extract)
+            .help("help.ze.extract", "ze extract archives/map.zip servers/map"),
+        form!(["compress", [SOURCE], [TARGET], [OVERRIDE]], ARCHIVE_COMPRESS, compress)
+            .help("help.ze.compress", "ze compress servers/map archives/map.zip"),
+        form!(["src", [ABSOLUTE]], ARCHIVE_SRC, show_source).help("help.ze.src", "ze src"),
+        form!(["dest", [ABSOLUTE]], ARCHIVE_DEST, show_target).help("help.ze.dest", "ze dest"),
+        form!(["setsrc", PATH], ARCHIVE_SETSRC, choose_source).help("help.ze.setsrc", "ze setsrc archives/map.zip"),
+        form!(["setdest", PATH], ARCHIVE_SETDEST, choose_target).help("help.ze.setdest", "ze setdest servers/map"),
+        form!(["status"], ARCHIVE_STATUS, status).help("help.ze.status", "ze status"),
+        form!(["plugindir"], ARCHIVE_PLUGINDIR, folder).help("help.ze.plugindir", "ze plugindir"),
+        form!(["terminate"], ARCHIVE_TERMINATE, terminate).help("help.ze.terminate", "ze terminate"),
+        form!(["forceterminate"], ARCHIVE_FORCETERMINATE, force_terminate)
+            .help("help.ze.forceterminate", "ze forceterminate"),
+        form!(["reload"], PROXY_RELOAD, reopen).help("help.ze.reload", "ze reload"),
+        form!(["version"], ARCHIVE_USE, version).help("help.version", "ze version"),
     ],
 };
 
@@ -58,14 +76,24 @@ impl Config {
     }
 }
 
-impl Services {
-    pub(super) async fn complete_path(&self, partial: &str) -> Vec<String> {
-        let (config, partial) = (self.config(), partial.to_owned());
-        let completing = move || {
-            Ok(if config.settings.archives.complete_paths { config.roots().complete(&partial) } else { Vec::new() })
-        };
-        run_blocking(completing).await.unwrap_or_default()
+const fn path_argument(name: &'static str, description: &'static str) -> Argument<Lookup<ArchivePath>> {
+    Argument::new(name, description, |call, typed| Ok(call.resolve_path(typed.into())))
+        .completing_async(|line| Box::pin(complete_path(line)))
+}
+
+async fn complete_path(line: Completion<'_>) -> Vec<String> {
+    if !line.config.settings.archives.complete_paths {
+        return Vec::new();
     }
+    let (roots, partial) = (line.config.roots(), line.partial.to_owned());
+    run_blocking(move || Ok(roots.complete(&partial))).await.unwrap_or_default()
+}
+
+/// The two paths of a job. The value is an index into [`PathSelection::paths`].
+#[derive(Clone, Copy)]
+enum PathRole {
+    Source,
+    Target,
 }
 
 /// The source or the destination of a job.
@@ -88,37 +116,39 @@ impl CommandCall {
         self.services.hosting.archives.choices.get(&self.sender.id()).map(|choice| choice.clone()).unwrap_or_default()
     }
 
-    async fn resolve_path(&self, typed: String) -> Result<ArchivePath, Message> {
+    fn resolve_path(&self, typed: String) -> Lookup<ArchivePath> {
         let config = self.config.clone();
-        Ok(run_blocking(move || {
-            config.roots().resolve(&typed).map(|real| ArchivePath {
-                local_server: config.server_containing(&real),
-                typed,
-                real,
-            })
-        })
-        .await?)
+        let resolving = move || {
+            let real = config.roots().resolve(&typed)?;
+            Ok(ArchivePath { local_server: config.server_containing(&real), typed, real })
+        };
+        Box::pin(async { Ok(run_blocking(resolving).await?) })
     }
 
-    async fn chosen(&self, which: usize) -> Result<ArchivePath, Message> {
-        let given = self.arguments.optional(["source", "target-path"][which]).map(str::to_owned);
-        self.resolve_path(
-            given.or_else(|| self.choice().paths[which].take()).ok_or_else(|| message!("archive.unchosen"))?,
-        )
-        .await
+    /// Returns the path in the command, or else the one that the sender chose earlier.
+    async fn chosen(&self, role: PathRole) -> Result<ArchivePath, CommandError> {
+        let argument = match role {
+            PathRole::Source => SOURCE,
+            PathRole::Target => TARGET,
+        };
+        if self.has(argument) {
+            return self.look_up(argument).await;
+        }
+        let typed = self.choice().paths[role as usize].take().ok_or_else(|| message!("archive.unchosen"))?;
+        self.resolve_path(typed).await
     }
 
     /// Returns the source, the destination, and whether the job may replace files.
-    async fn job_paths(&self, override_node: &str) -> Result<(ArchivePath, ArchivePath, bool), Message> {
-        let overrides = self.arguments.has("--override");
+    async fn job_paths(&self, override_node: &str) -> Result<(ArchivePath, ArchivePath, bool), CommandError> {
+        let overrides = self.has(OVERRIDE);
         if self.services.hosting.archives.is_closed.load(Relaxed) {
-            return Err(message!("archive.closed"));
+            return Err(message!("archive.closed").into());
         } else if overrides && !self.sender.may(override_node) {
-            return Err(message!("archive.may-not-override", node = override_node));
+            return Err(message!("archive.may-not-override", node = override_node).into());
         }
         Ok((
-            self.chosen(0).await?,
-            self.chosen(1).await?,
+            self.chosen(PathRole::Source).await?,
+            self.chosen(PathRole::Target).await?,
             overrides || !self.config.settings.archives.warn_on_conflicts,
         ))
     }
@@ -126,9 +156,9 @@ impl CommandCall {
 
 async fn extract(call: CommandCall) -> CommandResult {
     let (source, target, may_replace) = call.job_paths(ARCHIVE_OVERRIDE_EXTRACT).await?;
-    let depth = match call.arguments.optional("format") {
-        Some(format) => Depth::Until(ArchiveFormat::named(format)?),
-        None if call.arguments.has("--all") => Depth::All,
+    let depth = match call.optional(FORMAT)? {
+        Some(format) => Depth::Until(format),
+        None if call.has(ALL_LAYERS) => Depth::All,
         None => Depth::One,
     };
     let key = target.key();
@@ -161,12 +191,12 @@ async fn check_conflicts(
     destination: &Path,
     mut conflicts: Vec<PathBuf>,
     may_replace: bool,
-) -> Result<(), Message> {
+) -> Result<(), CommandError> {
     let count = conflicts.len();
     if count > 0 && !may_replace {
         conflicts.truncate(MAX_KEPT_CONFLICTS);
         job.hosting.archives.choices.entry(job.sender.id()).or_default().conflicts = conflicts;
-        return Err(message!("archive.conflicts", count = count));
+        return Err(message!("archive.conflicts", count = count).into());
     }
     let replaced: Arc<[_]> = conflicts.iter().map(|name| destination.join(name)).collect();
     for local_server in job.hosting.settings.config().local_servers.values().filter(|_| count > 0) {
@@ -177,7 +207,7 @@ async fn check_conflicts(
             Ok(replaced.iter().any(|path| levels.iter().any(|level| path.starts_with(level))))
         };
         if run_blocking(touches_world).await? && job.hosting.is_running(local_server).await? {
-            return Err(message!("archive.world-is-open", server = local_server.name));
+            return Err(message!("archive.world-is-open", server = local_server.name).into());
         }
     }
     Ok(())
@@ -190,7 +220,7 @@ async fn compress(call: CommandCall) -> CommandResult {
     let work = async move |job: Arc<Job>| {
         let _slot = QueueSlot::take(&job).await?;
         if !may_replace && tokio::fs::symlink_metadata(&target.real).await.is_ok() {
-            return Err(message!("archive.exists", target = target.typed));
+            return Err(message!("archive.exists", target = target.typed).into());
         }
         let packing = move |progress: &Arc<JobProgress>| archive::compress(&source.real, &target.real, progress);
         let packed = match &source.local_server {
@@ -206,9 +236,10 @@ async fn compress(call: CommandCall) -> CommandResult {
 async fn view(call: CommandCall) -> CommandResult {
     let conflicts = call.choice().conflicts;
     let pages = conflicts.len().div_ceil(PAGE_SIZE);
-    let page = call.arguments.optional("page").unwrap_or("1");
-    let number = page.parse().ok().filter(|number| (1..=pages).contains(number));
-    let number: usize = number.ok_or_else(|| message!("archive.no-page", pages = pages))?;
+    let number = call.optional(PAGE)?.unwrap_or(1);
+    if !(1..=pages).contains(&number) {
+        return Err(message!("archive.no-page", pages = pages).into());
+    }
     let names = conflicts
         .iter()
         .skip((number - 1) * PAGE_SIZE)
@@ -217,19 +248,33 @@ async fn view(call: CommandCall) -> CommandResult {
     Ok([message!("archive.page", page = number, pages = pages)].into_iter().chain(names).collect())
 }
 
-async fn choose(call: CommandCall) -> CommandResult {
-    let end = call.resolve_path(call.arguments.all("path").collect::<Vec<_>>().join(" ")).await?;
-    let mut choice = call.services.hosting.archives.choices.entry(call.sender.id()).or_default();
-    choice.paths[usize::from(call.arguments.has("setdest"))] = Some(end.typed.clone());
-    Ok(vec![message!("archive.path", path = end.typed)])
+async fn choose_source(call: CommandCall) -> CommandResult {
+    choose(call, PathRole::Source).await
 }
 
-async fn show(call: CommandCall) -> CommandResult {
-    let ArchivePath { typed, real, .. } = call.chosen(call.arguments.has("dest").into()).await?;
-    Ok(vec![message!(
-        "archive.path",
-        path = if call.arguments.has("--absolute") { real.display().to_string() } else { typed }
-    )])
+async fn choose_target(call: CommandCall) -> CommandResult {
+    choose(call, PathRole::Target).await
+}
+
+async fn choose(call: CommandCall, role: PathRole) -> CommandResult {
+    let path = call.look_up(PATH).await?;
+    let mut choice = call.services.hosting.archives.choices.entry(call.sender.id()).or_default();
+    choice.paths[role as usize] = Some(path.typed.clone());
+    Ok(vec![message!("archive.path", path = path.typed)])
+}
+
+async fn show_source(call: CommandCall) -> CommandResult {
+    show(call, PathRole::Source).await
+}
+
+async fn show_target(call: CommandCall) -> CommandResult {
+    show(call, PathRole::Target).await
+}
+
+async fn show(call: CommandCall, role: PathRole) -> CommandResult {
+    let ArchivePath { typed, real, .. } = call.chosen(role).await?;
+    let path = if call.has(ABSOLUTE) { real.display().to_string() } else { typed };
+    Ok(vec![message!("archive.path", path = path)])
 }
 
 async fn folder(call: CommandCall) -> CommandResult {
@@ -246,15 +291,18 @@ async fn status(call: CommandCall) -> CommandResult {
     Ok([counts].into_iter().chain(jobs.iter().map(|job| job.description())).chain(closed).collect())
 }
 
-async fn terminate(call: CommandCall) -> CommandResult {
+async fn force_terminate(call: CommandCall) -> CommandResult {
     let archive_queue = &call.services.hosting.archives;
+    // The queue is closed first, so that no job can start after the others are aborted.
     archive_queue.is_closed.store(true, Relaxed);
-    archive_queue
-        .queue
-        .borrow()
-        .iter()
-        .filter(|_| call.arguments.has("forceterminate"))
-        .for_each(|job| job.abort(call.sender.name()));
+    for job in archive_queue.queue.borrow().iter() {
+        job.abort(call.sender.name());
+    }
+    terminate(call).await
+}
+
+async fn terminate(call: CommandCall) -> CommandResult {
+    call.services.hosting.archives.is_closed.store(true, Relaxed);
     for player in
         call.services.players.all().into_iter().filter(|player| Some(player.identity.profile.id) != call.sender.id())
     {

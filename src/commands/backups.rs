@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use super::call::CommandCall;
-use super::{Command, ShortNamePolicy, form, reload};
+use super::common_arguments::YES;
+use super::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form, reload};
 use crate::config::LocalServer;
 use crate::hosting::backup::{Backup, BackupCause};
 use crate::hosting::disk::run_blocking;
 use crate::rules::permissions::nodes::*;
-use crate::services::CommandResult;
 use crate::services::hosting::JobConfirmation;
 use crate::services::hosting::backups::{backups_to_replace, describe, list_with_slots, make_backup, time_of};
 use crate::services::hosting::evacuate::AbortHint;
@@ -18,80 +17,88 @@ use crate::yaml::duration::Period;
 
 const MAX_COMMENT: usize = 200;
 
-/// Declares each form twice: on its own, and after `on <site>`.
+const SERVER: Argument<Arc<LocalServer>> =
+    Argument::new("server", "help.argument.backup-server", CommandCall::local_server_named)
+        .completing(|line| line.config.local_servers.keys().cloned().collect());
+const SLOT: Argument<String> = Argument::text("slot", "help.argument.slot");
+const COMMENT: Argument<String> = Argument::new("comment", "help.argument.comment", |_, comment| {
+    if comment.chars().count() > MAX_COMMENT {
+        return Err(message!("backup.long-comment", most = MAX_COMMENT).into());
+    }
+    Ok(comment.to_owned())
+})
+.rest();
+
+/// Declares each form twice: on its own, and after `on <server>`.
 macro_rules! forms {
-    ($(($syntax:literal, $node:expr, $handler:path)),* $(,)?) => {
+    ($(([$($part:tt),*], $node:expr, $handler:path, $description:literal, $example:literal)),* $(,)?) => {
         &[
-            $(form!($syntax, $node, $handler),)*
-            form!("confirm", BACKUP_CONFIRM, confirm),
-            form!("reload", PROXY_RELOAD, reload::reload),
-            $(form!(concat!("on <site> ", $syntax), $node, $handler),)*
+            $(form!([$($part),*], $node, $handler).help($description, concat!("backup ", $example)),)*
+            form!(["confirm"], BACKUP_CONFIRM, confirm).help("help.backup.confirm", "backup confirm"),
+            form!(["reload"], PROXY_RELOAD, reload::reload).help("help.reload", "backup reload"),
+            $(form!(["on", SERVER, $($part),*], $node, $handler)
+                .help($description, concat!("backup on survival ", $example)),)*
         ]
     };
 }
 
 pub const BACKUP: Command = Command {
     name: "backup",
+    topic: Topic::Worlds,
+    description: "help.backup",
     short_name: ShortNamePolicy::Yield,
     forms: forms![
-        ("make [comment...]", BACKUP_MAKE, make),
-        ("back [slot] [--yes]", BACKUP_BACK, back),
-        ("del <slot>", BACKUP_DEL, delete),
-        ("rename <slot> <comment...>", BACKUP_RENAME, rename),
-        ("verify [slot]", BACKUP_VERIFY, verify),
-        ("list", BACKUP_LIST, list),
-        ("abort", BACKUP_ABORT, abort),
+        (["make", [COMMENT]], BACKUP_MAKE, make, "help.backup.make", "make Before the update"),
+        (["back", [SLOT], [YES]], BACKUP_BACK, back, "help.backup.back", "back 2"),
+        (["del", SLOT], BACKUP_DEL, delete, "help.backup.del", "del 3"),
+        (["rename", SLOT, COMMENT], BACKUP_RENAME, rename, "help.backup.rename", "rename 1 Before the dragon"),
+        (["verify", [SLOT]], BACKUP_VERIFY, verify, "help.backup.verify", "verify"),
+        (["list"], BACKUP_LIST, list, "help.backup.list", "list"),
+        (["abort"], BACKUP_ABORT, abort, "help.backup.abort", "abort"),
     ],
 };
 
 impl CommandCall {
     /// Returns the named server, or else the sender's current server, or else the only server.
-    fn local_server(&self) -> Result<Arc<LocalServer>, Message> {
+    fn local_server(&self) -> Result<Arc<LocalServer>, CommandError> {
+        if let Some(local_server) = self.optional(SERVER)? {
+            return Ok(local_server);
+        }
         let only = || self.config.local_servers.keys().next().filter(|_| self.config.local_servers.len() == 1).cloned();
-        let here = || self.player().ok().and_then(|player| player.server());
-        let name = self.arguments.optional("site").map(str::to_owned).or_else(here).or_else(only);
-        self.site_named(&name.ok_or_else(|| message!("backup.which"))?)
+        let name = self.player().ok().and_then(|player| player.server()).or_else(only);
+        self.local_server_named(&name.ok_or_else(|| message!("backup.which"))?)
     }
 
     /// Also checks the sender's permission on that server, because a node granted on one server does not apply to
     /// another.
-    fn site_named(&self, name: &str) -> Result<Arc<LocalServer>, Message> {
+    fn local_server_named(&self, name: &str) -> Result<Arc<LocalServer>, CommandError> {
         let local_server = self.config.local_server(name)?;
         self.check_may_on(&local_server.name).map(|()| local_server.clone())
     }
 
-    async fn backup_in(&self, local_server: &Arc<LocalServer>) -> Result<(String, Backup), Message> {
-        let wanted = self.arguments.optional("slot").unwrap_or("1");
+    async fn backup_in(&self, local_server: &Arc<LocalServer>) -> Result<(String, Backup), CommandError> {
+        let wanted = self.optional(SLOT)?.unwrap_or_else(|| "1".into());
         // A new backup moves the others to different slots, but their IDs do not change.
         let id = wanted.strip_prefix("id:").and_then(|id| id.parse().ok());
-        let is_wanted = |(slot, backup): &(String, Backup)| slot.eq_ignore_ascii_case(wanted) || id == Some(backup.id);
+        let is_wanted = |(slot, backup): &(String, Backup)| slot.eq_ignore_ascii_case(&wanted) || id == Some(backup.id);
         let found = list_with_slots(local_server).await?.0.into_iter().find(is_wanted);
-        found.ok_or_else(|| message!("backup.unknown", slot = wanted, server = local_server.name))
-    }
-
-    fn comment(&self) -> Result<String, Message> {
-        let comment = self.arguments.all("comment").collect::<Vec<_>>().join(" ");
-        if comment.chars().count() > MAX_COMMENT {
-            Err(message!("backup.long-comment", most = MAX_COMMENT))
-        } else {
-            Ok(comment)
-        }
+        found.ok_or_else(|| message!("backup.unknown", slot = wanted, server = local_server.name).into())
     }
 }
 
 async fn make(call: CommandCall) -> CommandResult {
     let local_server = call.local_server()?;
-    let comment = call.comment()?;
-    call.start_job(&local_server.name, message!("backup.making", server = local_server.name), |job| {
-        make_backup(job, local_server.clone(), BackupCause::Manual, comment)
-    })
-    .await
+    let comment = call.optional(COMMENT)?.unwrap_or_default();
+    let title = message!("backup.making", server = local_server.name);
+    let server = local_server.name.clone();
+    let work = async move |job| Ok(make_backup(job, local_server, BackupCause::Manual, comment).await?);
+    call.start_job(&server, title, work).await
 }
 
 async fn back(call: CommandCall) -> CommandResult {
     let local_server = call.local_server()?;
     let (slot, backup) = call.backup_in(&local_server).await?;
-    if call.arguments.has("--yes") {
+    if call.has(YES) {
         return start_restoring(&call, local_server, backup.id).await;
     }
     call.request_confirmation(JobConfirmation::Restore { server: local_server.name.clone(), backup: backup.id });
@@ -100,9 +107,9 @@ async fn back(call: CommandCall) -> CommandResult {
 
 async fn confirm(call: CommandCall) -> CommandResult {
     let Some(JobConfirmation::Restore { server, backup }) = call.take_confirmation() else {
-        return Err(message!("hosting.no-question"));
+        return Err(message!("hosting.no-question").into());
     };
-    start_restoring(&call, call.site_named(&server)?, backup).await
+    start_restoring(&call, call.local_server_named(&server)?, backup).await
 }
 
 async fn start_restoring(call: &CommandCall, local_server: Arc<LocalServer>, id: u64) -> CommandResult {
@@ -170,7 +177,7 @@ async fn delete(call: CommandCall) -> CommandResult {
 
 async fn rename(call: CommandCall) -> CommandResult {
     let local_server = call.local_server()?;
-    let comment = call.comment()?;
+    let comment = call.get(COMMENT)?;
     let (slot, backup) = call.backup_in(&local_server).await?;
     let backup_store = local_server.backup_store.clone();
     let work = async move |_| {
@@ -182,9 +189,9 @@ async fn rename(call: CommandCall) -> CommandResult {
 
 async fn verify(call: CommandCall) -> CommandResult {
     let local_server = call.local_server()?;
-    let (backups, faults) = match call.arguments.optional("slot") {
-        Some(_) => (vec![call.backup_in(&local_server).await?], Vec::new()),
-        None => list_with_slots(&local_server).await?,
+    let (backups, faults) = match call.has(SLOT) {
+        true => (vec![call.backup_in(&local_server).await?], Vec::new()),
+        false => list_with_slots(&local_server).await?,
     };
     let backup_store = local_server.backup_store.clone();
     let work = async move |job: Arc<Job>| {
@@ -198,7 +205,11 @@ async fn verify(call: CommandCall) -> CommandResult {
             job.progress.advance(0)?;
             damage.extend(outcome.err().map(|error| message!("backup.damaged", slot = slot, problem = error)));
         }
-        if damage.is_empty() { Ok(vec![message!("backup.whole", count = count)]) } else { Err(Message::lines(damage)) }
+        if damage.is_empty() {
+            Ok(vec![message!("backup.whole", count = count)])
+        } else {
+            Err(Message::lines(damage).into())
+        }
     };
     call.start_job(&local_server.name, message!("backup.verifying", server = local_server.name), work).await
 }

@@ -2,41 +2,68 @@
 
 use jiff::Timestamp;
 
-use super::call::CommandCall;
-use super::{Command, ShortNamePolicy, form};
+use super::common_arguments::{GROUP, KNOWN_PLAYER, LOCAL_PLAYER};
+use super::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form};
 use crate::player::PlayerRequest;
 use crate::rules::commands::{CommandCaller, CommandSynonyms, CommandWait, Pattern};
-use crate::rules::permissions::{DEFAULT_GROUP, edit, nodes};
-use crate::services::CommandResult;
+use crate::rules::permissions::{DEFAULT_GROUP, nodes};
 use crate::text::messages::{Message, message};
 use crate::yaml::spelling;
 use crate::yaml::tree::Tree;
 
+const CHECKED_COMMAND: Argument<String> = Argument::text("command", "help.argument.command").rest();
+const PATTERN: Argument<Pattern> = Argument::new("command", "help.argument.command", |_, text| pattern(text)).rest();
+const RULE: Argument<Pattern> =
+    Argument::new("command", "help.argument.rule", |_, text| pattern(&text.replace('_', " ")));
+const SETTING: Argument<String> = Argument::one_of("cooldown|warmup|price|itemcost|xpcost|limit|message");
+const VALUE: Argument<String> = Argument::new("value", "help.argument.rule-value", |_, value| {
+    // The config loader would expand the environment variable, so a message could reveal a secret.
+    if value.contains("${") { Err(message!("bcd.no-variables").into()) } else { Ok(value.to_owned()) }
+});
+
 pub const BCD: Command = Command {
     name: "bcd",
+    topic: Topic::Rules,
+    description: "help.bcd",
     short_name: ShortNamePolicy::Yield,
     forms: &[
-        form!("limits", nodes::COMMANDS_LIMITS, limits),
-        form!("checkcooldown <command...>", nodes::COMMANDS_CHECK, check),
-        form!("clearcooldowns <player> [command...]", nodes::COMMANDS_CLEAR_COOLDOWNS, clear),
-        form!("clearuses <player> [command...]", nodes::COMMANDS_CLEAR_USES, clear),
-        form!("clearwarmups <player> [command...]", nodes::COMMANDS_CLEAR_WARMUPS, clear),
-        form!(
-            "set cooldown|warmup|price|itemcost|xpcost|limit|message <command> <value> [group]",
-            nodes::COMMANDS_SET,
-            set
-        ),
-        form!("startglobalreset", nodes::COMMANDS_GLOBAL_RESET, start_resets),
-        form!("reload", nodes::PROXY_RELOAD, super::reload::reload),
+        form!(["limits"], nodes::COMMANDS_LIMITS, limits).help("help.bcd.limits", "bcd limits"),
+        form!(["checkcooldown", CHECKED_COMMAND], nodes::COMMANDS_CHECK, check)
+            .help("help.bcd.checkcooldown", "bcd checkcooldown /kit"),
+        form!(["clearcooldowns", KNOWN_PLAYER, [PATTERN]], nodes::COMMANDS_CLEAR_COOLDOWNS, clear_cooldowns)
+            .help("help.bcd.clearcooldowns", "bcd clearcooldowns Alex /kit")
+            .rate_limited(),
+        form!(["clearuses", KNOWN_PLAYER, [PATTERN]], nodes::COMMANDS_CLEAR_USES, clear_uses)
+            .help("help.bcd.clearuses", "bcd clearuses Alex /kit")
+            .rate_limited(),
+        form!(["clearwarmups", LOCAL_PLAYER, [PATTERN]], nodes::COMMANDS_CLEAR_WARMUPS, clear_warmups)
+            .help("help.bcd.clearwarmups", "bcd clearwarmups Alex")
+            .rate_limited(),
+        form!(["set", SETTING, RULE, VALUE, [GROUP]], nodes::COMMANDS_SET, set)
+            .help("help.bcd.set", "bcd set cooldown /kit 1h vip")
+            .rate_limited(),
+        form!(["startglobalreset"], nodes::COMMANDS_GLOBAL_RESET, start_resets)
+            .help("help.bcd.startglobalreset", "bcd startglobalreset")
+            .rate_limited(),
+        form!(["reload"], nodes::PROXY_RELOAD, super::reload::reload).help("help.reload", "bcd reload"),
     ],
 };
+
 pub const CONFIRM: Command = Command {
     name: "confirm",
+    topic: Topic::Rules,
+    description: "help.confirm",
     short_name: ShortNamePolicy::None,
-    forms: &[form!("", nodes::COMMANDS_CONFIRM, answer)],
+    forms: &[form!([], nodes::COMMANDS_CONFIRM, answer).help("help.confirm", "confirm")],
 };
-pub const CANCEL: Command =
-    Command { name: "cancel", short_name: ShortNamePolicy::None, forms: &[form!("", nodes::COMMANDS_CONFIRM, answer)] };
+
+pub const CANCEL: Command = Command {
+    name: "cancel",
+    topic: Topic::Rules,
+    description: "help.cancel",
+    short_name: ShortNamePolicy::None,
+    forms: &[form!([], nodes::COMMANDS_CONFIRM, answer).help("help.cancel", "cancel")],
+};
 
 async fn answer(call: CommandCall) -> CommandResult {
     call.player()?.send(PlayerRequest::Confirm(call.line.eq_ignore_ascii_case("confirm"))).await;
@@ -44,7 +71,7 @@ async fn answer(call: CommandCall) -> CommandResult {
 }
 
 impl CommandCall {
-    async fn as_caller<T>(&self, ask: impl FnOnce(&CommandCaller) -> T) -> Result<T, Message> {
+    async fn as_caller<T>(&self, ask: impl FnOnce(&CommandCaller) -> T) -> Result<T, CommandError> {
         let player = self.player()?;
         let account = self.services.accounts.load(player.identity.profile.id).await?;
         let access = self.services.permissions.of_player(player).await?;
@@ -58,14 +85,10 @@ impl CommandCall {
             epoch,
         }))
     }
-
-    fn command(&self) -> String {
-        self.arguments.all("command").collect::<Vec<_>>().join(" ")
-    }
 }
 
-fn pattern(text: &str) -> Result<Pattern, Message> {
-    text.parse().map_err(|why| message!("bcd.refused", problem = why))
+fn pattern(text: &str) -> Result<Pattern, CommandError> {
+    text.parse().map_err(|why| message!("bcd.refused", problem = why).into())
 }
 
 async fn limits(call: CommandCall) -> CommandResult {
@@ -90,7 +113,7 @@ async fn limits(call: CommandCall) -> CommandResult {
 }
 
 async fn check(call: CommandCall) -> CommandResult {
-    let line = call.command();
+    let line = call.get(CHECKED_COMMAND)?;
     call.as_caller(|caller| {
         let met = call.config.logic.commands.matching_rules(line.trim_start_matches('/'), caller).unwrap_or_default();
         vec![
@@ -102,48 +125,48 @@ async fn check(call: CommandCall) -> CommandResult {
     .await
 }
 
-async fn clear(call: CommandCall) -> CommandResult {
-    let name = call.arguments.get("player");
-    let pattern = call.arguments.optional("command").map(|_| pattern(&call.command())).transpose()?;
-    if call.arguments.optional("clearwarmups").is_some() {
-        call.services.directory.local(name)?.send(PlayerRequest::CancelWarmup(pattern)).await;
-    } else {
-        let clears_cooldowns = call.arguments.optional("clearcooldowns").is_some();
-        // The key of a per-world rule has the world's name before the pattern.
-        let stays = move |key: &str| {
-            pattern.as_ref().is_some_and(|pattern| {
-                !key.split_once('/')
-                    .is_some_and(|(_, own)| format!("/{own}").parse().is_ok_and(|own| pattern.includes(&own)))
-            })
-        };
-        let clearing = call.services.accounts.change_uses(call.services.directory.known(name).await?, move |uses| {
-            match clears_cooldowns {
-                true => uses.cooldowns.retain(|key, _| stays(key)),
-                false => uses.counts.retain(|key, _| stays(key)),
-            }
-        });
-        clearing.await?;
-    }
+async fn clear_cooldowns(call: CommandCall) -> CommandResult {
+    let pattern = call.optional(PATTERN)?;
+    let player = call.look_up(KNOWN_PLAYER).await?;
+    let accounts = &call.services.accounts;
+    accounts.change_uses(player, move |uses| uses.cooldowns.retain(|key, _| !covers(pattern.as_ref(), key))).await?;
+    let name = call.text(KNOWN_PLAYER)?;
+    report_cleared(&call, &name, message!("bcd.cleared-cooldowns", player = name)).await
+}
+
+async fn clear_uses(call: CommandCall) -> CommandResult {
+    let pattern = call.optional(PATTERN)?;
+    let player = call.look_up(KNOWN_PLAYER).await?;
+    let accounts = &call.services.accounts;
+    accounts.change_uses(player, move |uses| uses.counts.retain(|key, _| !covers(pattern.as_ref(), key))).await?;
+    let name = call.text(KNOWN_PLAYER)?;
+    report_cleared(&call, &name, message!("bcd.cleared-uses", player = name)).await
+}
+
+async fn clear_warmups(call: CommandCall) -> CommandResult {
+    let pattern = call.optional(PATTERN)?;
+    call.get(LOCAL_PLAYER)?.send(PlayerRequest::CancelWarmup(pattern)).await;
+    let name = call.text(LOCAL_PLAYER)?;
+    report_cleared(&call, &name, message!("bcd.cleared-warmups", player = name)).await
+}
+
+/// Returns whether a pattern includes the rule that is stored under `key`. No pattern means every rule.
+fn covers(pattern: Option<&Pattern>, key: &str) -> bool {
+    // The key of a per-world rule has the world's name before the pattern.
+    let rule = key.split_once('/').and_then(|(_, rule)| format!("/{rule}").parse().ok());
+    pattern.is_none_or(|pattern| rule.is_some_and(|rule| pattern.includes(&rule)))
+}
+
+async fn report_cleared(call: &CommandCall, player: &str, done: Message) -> CommandResult {
     call.audit().await?;
-    let done = if call.arguments.has("clearwarmups") {
-        message!("bcd.cleared-warmups", player = name)
-    } else if call.arguments.has("clearcooldowns") {
-        message!("bcd.cleared-cooldowns", player = name)
-    } else {
-        message!("bcd.cleared-uses", player = name)
-    };
-    Ok(vec![done.replacing(message!("bcd.cleared", player = name))])
+    Ok(vec![done.replacing(message!("bcd.cleared", player = player))])
 }
 
 async fn set(call: CommandCall) -> CommandResult {
-    let category = call.arguments.get("cooldown|warmup|price|itemcost|xpcost|limit|message").to_owned();
-    let value = call.arguments.get("value");
-    let pattern = pattern(&call.arguments.get("command").replace('_', " "))?;
-    let group = edit::parse_group(call.arguments.optional("group").unwrap_or(DEFAULT_GROUP))?;
-    // The config loader would expand the environment variable, so a message could reveal a secret.
-    if value.contains("${") {
-        return Err(message!("bcd.no-variables"));
-    }
+    let category = call.get(SETTING)?;
+    let pattern = call.get(RULE)?;
+    let group = call.optional(GROUP)?.unwrap_or_else(|| DEFAULT_GROUP.into());
+    let value = &call.get(VALUE)?;
     let done = message!("bcd.set", command = pattern.name(), category = category, value = value, group = group);
     let (keys, written) = match category.as_str() {
         "price" => (vec!["price".to_owned(), "money".to_owned()], value.to_owned()),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::call::CommandCall;
 use super::help::HELP;
 use super::short_names::short_names;
-use super::{COMMAND_ALIASES, COMMANDS, Command, Form, ROOT, syntax};
+use super::{COMMANDS, Form, ROOT, find, prefix_for, syntax};
 use crate::config::Config;
 use crate::player::ShortName;
 use crate::services::plugins::Plugins;
@@ -42,7 +42,8 @@ impl Dispatcher for Commands {
 }
 
 pub(super) fn names_for(services: &Services, sender: &Sender) -> Vec<String> {
-    sender.commands().map(|command| command.name.to_owned()).chain(services.plugins.command_names(sender)).collect()
+    let own = COMMANDS.iter().filter(|command| command.is_for(sender));
+    own.map(|command| command.name.to_owned()).chain(services.plugins.command_names(sender)).collect()
 }
 
 pub async fn run(
@@ -51,9 +52,9 @@ pub async fn run(
     line: &str,
     progress_sender: Option<ProgressSender>,
 ) -> Reply {
-    let line = Some(sender.without_prefix(line).trim_end()).filter(|line| !line.is_empty()).unwrap_or(HELP.name);
+    let line = Some(without_prefix(&sender, line).trim_end()).filter(|line| !line.is_empty()).unwrap_or(HELP.name);
     let (name, rest) = line.split_once(' ').unwrap_or((line, ""));
-    let Some(command) = sender.find(name) else {
+    let Some(command) = find(&sender, name) else {
         if let Some(command) = services.plugins.command(name).filter(|command| command.is_for(&sender)) {
             return command.run(&sender, rest).await;
         }
@@ -63,24 +64,26 @@ pub async fn run(
         ]);
     };
     let words = syntax::words(rest);
-    let Some((form, arguments)) = sender.forms(command).find_map(|form| Some((form, form.syntax.parse(&words)?)))
-    else {
-        let nearest = sender.forms(command).map(|form| form.syntax.progress(&words)).max();
-        let forms = sender.forms(command).filter(|form| Some(form.syntax.progress(&words)) == nearest);
-        return Err(forms.map(|form| message!("command.usage", usage = sender.usage(command, form))).collect());
+    let Some((form, words)) = command.parse(&sender, &words) else {
+        let forms = command.candidates(&sender, &words);
+        let nearest = forms.iter().map(|form| form.syntax.progress(&words)).max();
+        let forms = forms.iter().filter(|form| Some(form.syntax.progress(&words)) == nearest);
+        let usage = |form: &&Form| format!("{}{}", prefix_for(&sender), command.usage(form.syntax.0));
+        return Err(forms.map(|form| message!("command.usage", usage = usage(form))).collect());
     };
-    services.check_write_limit(&sender, form.node).map_err(|refusal| vec![refusal])?;
-    (form.run)(CommandCall {
-        config: services.config(),
-        services,
-        sender,
-        arguments,
-        node: form.node,
-        progress_sender,
-        line: line.to_owned(),
-    })
-    .await
-    .map_err(|message| vec![message])
+    if is_too_fast(&services, &sender, form) {
+        return Err(vec![message!("command.too-fast")]);
+    }
+    let config = services.config();
+    let call =
+        CommandCall { services, config, sender: sender.clone(), form, words, progress_sender, line: line.into() };
+    (form.run)(call).await.map_err(|error| vec![error.report(&sender, line)])
+}
+
+/// The console and the HTTP API have no limit, since scripts make bulk changes through them.
+fn is_too_fast(services: &Services, sender: &Sender, form: &Form) -> bool {
+    let Sender::Player(player, _) = sender else { return false };
+    form.is_rate_limited && !services.accounts.write_limit.allows(player.identity.profile.id)
 }
 
 pub async fn run_on_console(
@@ -102,34 +105,13 @@ pub async fn run_on_console(
     ConsoleOutput { succeeded: reply.is_ok(), lines: messages.iter().map(plain).collect() }
 }
 
-impl Sender {
-    /// Removes a leading slash or `gatehouse`, which console users often type out of habit. A player's line is left
-    /// alone, because the extra spellings could bypass a command rule.
-    pub(super) fn without_prefix<'a>(&self, line: &'a str) -> &'a str {
-        let bare = line.trim_start().trim_start_matches('/');
-        match (self, bare.split_once(' ').unwrap_or((bare, ""))) {
-            (Self::Player(..), _) => line,
-            (_, (first, rest)) if first.eq_ignore_ascii_case(ROOT) => rest.trim_start(),
-            _ => bare,
-        }
-    }
-
-    pub(super) fn commands(&self) -> impl Iterator<Item = &'static Command> {
-        COMMANDS.iter().filter(|command| self.forms(command).next().is_some())
-    }
-
-    pub(super) fn forms(&self, command: &'static Command) -> impl Iterator<Item = &'static Form> {
-        command.forms.iter().filter(|form| self.may(form.node))
-    }
-
-    pub(super) fn find(&self, name: &str) -> Option<&'static Command> {
-        let name =
-            COMMAND_ALIASES.iter().find(|(other, _)| other.eq_ignore_ascii_case(name)).map_or(name, |(_, own)| own);
-        self.commands().find(|command| command.name.eq_ignore_ascii_case(name))
-    }
-
-    pub(super) fn usage(&self, command: &Command, form: &Form) -> String {
-        let prefix = if matches!(self, Self::Player(..)) { "/gatehouse " } else { "" };
-        format!("{prefix}{} {}", command.name, form.syntax.0).trim_end().to_owned()
+/// Removes a leading slash or `gatehouse`, which console users often type out of habit. A player's line is left
+/// alone, because the extra spellings could bypass a command rule.
+pub(super) fn without_prefix<'a>(sender: &Sender, line: &'a str) -> &'a str {
+    let bare = line.trim_start().trim_start_matches('/');
+    match (sender, bare.split_once(' ').unwrap_or((bare, ""))) {
+        (Sender::Player(..), _) => line,
+        (_, (first, rest)) if first.eq_ignore_ascii_case(ROOT) => rest.trim_start(),
+        _ => bare,
     }
 }

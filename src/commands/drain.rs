@@ -2,38 +2,54 @@
 
 use std::sync::Arc;
 
-use super::call::CommandCall;
-use super::{Command, ShortNamePolicy, form};
+use super::common_arguments::owned;
+use super::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form};
 use crate::lang::address::Address;
 use crate::player::ProxyTransfer;
 use crate::rules::permissions::nodes;
-use crate::services::CommandResult;
 use crate::text::messages::message;
 use crate::yaml::duration::Period;
 
 const DEFAULT_DEADLINE: Period = Period::seconds(600);
 
+enum DrainOption {
+    To(Address),
+    Deadline(Period),
+}
+
+const OPTIONS: Argument<DrainOption> = Argument::new("options", "help.argument.drain-options", |_, option| {
+    let parsed = match option.split_once('=') {
+        Some(("to", address)) => address.parse().map(DrainOption::To),
+        Some(("deadline", time)) => time.parse().map(DrainOption::Deadline),
+        _ => Err(format!("`{option}` is not to=<host:port> or deadline=<time>")),
+    };
+    parsed.map_err(CommandError::invalid)
+})
+.rest()
+.completing(|_| owned(["to=", "deadline="]));
+
 pub const DRAIN: Command = Command {
     name: "drain",
+    topic: Topic::Proxy,
+    description: "help.drain",
     short_name: ShortNamePolicy::None,
-    forms: &[form!("[options...]", nodes::PROXY_STOP, drain)],
+    forms: &[form!([[OPTIONS]], nodes::PROXY_STOP, drain)
+        .help("help.drain", "drain to=proxy2.example.org:25565 deadline=5m")],
 };
 
 async fn drain(call: CommandCall) -> CommandResult {
     let services = call.services.clone();
-    let mut to = None::<Address>;
+    let mut to = None;
     let mut deadline = DEFAULT_DEADLINE;
-    for option in call.arguments.all("options") {
-        let read = match option.split_once('=') {
-            Some(("to", address)) => address.parse().map(|address| to = Some(address)),
-            Some(("deadline", time)) => time.parse().map(|time| deadline = time),
-            _ => Err(format!("`{option}` is not to=<host:port> or deadline=<time>")),
-        };
-        read.map_err(|why| message!("command.invalid", problem = why))?;
+    for option in call.each(OPTIONS)? {
+        match option {
+            DrainOption::To(address) => to = Some(address),
+            DrainOption::Deadline(time) => deadline = time,
+        }
     }
     let _changing = services.cluster.changing.lock().await;
     if services.drain.is_begun() {
-        return Err(message!("drain.begun"));
+        return Err(message!("drain.begun").into());
     }
     let handover = Arc::new(ProxyTransfer { to, secret: services.cluster.handover_secret().await?.clone() });
     call.audit().await?;

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::call::CommandCall;
+use super::{CommandCall, CommandError, CommandResult};
 use crate::player::PlayerRequest;
+use crate::services::Sender;
 use crate::services::hosting::JobConfirmation;
 use crate::services::hosting::job::Job;
-use crate::services::{CommandResult, Sender};
 use crate::text::messages::{Message, message};
 
 const CONFIRMATION_TIMEOUT: Duration = Duration::from_secs(60);
@@ -37,13 +37,24 @@ impl CommandCall {
         F: Future<Output = CommandResult> + Send + 'static,
     {
         let locked_job = Job::begin(&self.services.hosting, key, title.clone(), self.sender.clone()).await?;
-        // The store has already logged any error. A full disk must not block the job that would free space.
-        _ = self.audit().await;
+        // A full disk must not block the job that would free space, so a failed audit entry is only logged.
+        if let Err(error) = self.audit().await {
+            self.report(error);
+        }
         if let Sender::Player(player, _) = &self.sender {
             player.send(PlayerRequest::Tell(title.then(message!("job.started")))).await;
         }
-        let ending = locked_job.run(self.progress_sender.clone(), work);
-        if self.progress_sender.is_some() { ending.await } else { Ok(Vec::new()) }
+        let (sender, line) = (self.sender.clone(), self.line.clone());
+        let to_message = move |error| match error {
+            // The job logs its own failure, and the text of an I/O error is part of that.
+            CommandError::Io(error) => error.into(),
+            other => other.report(&sender, &line),
+        };
+        let ending = locked_job.run(self.progress_sender.clone(), |job| {
+            let work = work(job);
+            async move { work.await.map_err(to_message) }
+        });
+        if self.progress_sender.is_some() { Ok(ending.await?) } else { Ok(Vec::new()) }
     }
 
     pub(super) fn abort_job(&self, key: &str) -> CommandResult {

@@ -2,71 +2,107 @@
 
 use std::sync::Arc;
 
-use super::call::CommandCall;
-use super::{Command, ShortNamePolicy, form};
+use super::common_arguments::LOCAL_PLAYER;
+use super::{Argument, Command, CommandCall, CommandResult, ShortNamePolicy, Topic, form};
 use crate::menus::Menu;
 use crate::player::{MenuRequest, PlayerHandle, Trigger};
 use crate::rules::permissions::nodes::{MENU_ADMIN, MENU_REWARDS, MENU_USE};
-use crate::services::CommandResult;
 use crate::services::actions::ActionRunner;
 use crate::text::messages::{Message, message};
 
 const MAX_LISTED: u32 = 50;
 
+/// A menu without a command cannot be opened by name, because that would skip the checks that normally lead to it.
+const MENU_WITH_COMMAND: Argument<Arc<Menu>> = Argument::new("menu", "help.argument.menu", |call, name| {
+    let menu = call.config.logic.menu(name).filter(|menu| !menu.commands.is_empty());
+    Ok(menu.ok_or_else(|| message!("menu.unknown", menu = name))?.clone())
+});
+const ANY_MENU: Argument<Arc<Menu>> = Argument::new("menu", "help.argument.menu", |call, name| {
+    let known = call.config.logic.known_names.menus.iter().map(String::as_str);
+    let unknown = || message!("menu.unknown", menu = name).suggesting(name, known);
+    Ok(call.config.logic.menu(name).ok_or_else(unknown)?.clone())
+})
+.completing(|line| line.config.logic.known_names.menus.clone());
+const MENU_ARGUMENTS: Argument<String> = Argument::text("arguments", "help.argument.menu-arguments").rest();
+const TEXT: Argument<String> = Argument::text("text", "help.argument.answer").rest();
+const RETRY_OR_DISMISS: Argument<bool> = Argument::choice("retry|dismiss", |_, word| Ok(word == "retry"));
+const REWARD: Argument<i64> = Argument::new("number", "help.argument.reward", |_, number| {
+    number.trim_start_matches('#').parse().map_err(|_| message!("rewards.unknown", number = number).into())
+});
+
 /// A menu's own commands are aliases of this command.
 pub const OPEN: Command = Command {
     name: "open",
+    topic: Topic::Menus,
+    description: "help.open",
     short_name: ShortNamePolicy::None,
-    forms: &[form!("<menu-name> [arguments...]", MENU_USE, open_own)],
+    forms: &[form!([MENU_WITH_COMMAND, [MENU_ARGUMENTS]], MENU_USE, open_own).help("help.open", "open shop")],
 };
 
-pub const ANSWER: Command =
-    Command { name: "answer", short_name: ShortNamePolicy::None, forms: &[form!("<text...>", MENU_USE, answer)] };
+pub const ANSWER: Command = Command {
+    name: "answer",
+    topic: Topic::Menus,
+    description: "help.answer",
+    short_name: ShortNamePolicy::None,
+    forms: &[form!([TEXT], MENU_USE, answer).help("help.answer", "answer My new home")],
+};
 
 pub const MENU: Command = Command {
     name: "menu",
+    topic: Topic::Menus,
+    description: "help.menu",
     short_name: ShortNamePolicy::None,
-    forms: &[form!("list", MENU_ADMIN, list), form!("open <menu> <player> [arguments...]", MENU_ADMIN, open_for)],
+    forms: &[
+        form!(["list"], MENU_ADMIN, list).help("help.menu.list", "menu list"),
+        form!(["open", ANY_MENU, LOCAL_PLAYER, [MENU_ARGUMENTS]], MENU_ADMIN, open_for)
+            .help("help.menu.open", "menu open shop Alex"),
+    ],
 };
 
 pub const REWARDS: Command = Command {
     name: "rewards",
+    topic: Topic::Menus,
+    description: "help.rewards",
     short_name: ShortNamePolicy::None,
-    forms: &[form!("", MENU_REWARDS, rewards), form!("retry|dismiss <number>", MENU_REWARDS, resolve_reward)],
+    forms: &[
+        form!([], MENU_REWARDS, rewards).help("help.rewards.list", "rewards"),
+        form!([RETRY_OR_DISMISS, REWARD], MENU_REWARDS, resolve_reward)
+            .help("help.rewards.resolve", "rewards retry 12"),
+    ],
 };
 
 impl CommandCall {
-    async fn open(&self, menu: &Menu, player: &Arc<PlayerHandle>) -> Result<(), Option<Message>> {
-        let arguments = self.arguments.all("arguments").map(str::to_owned).collect();
-        ActionRunner::new(self.services.clone(), player.clone(), Trigger::default())
-            .open_menu(&menu.name, arguments)
-            .await
-            .map_err(|error| error.unless_silent().map(Message::from))
+    pub(super) fn actions_for(&self, player: Arc<PlayerHandle>) -> ActionRunner {
+        ActionRunner::new(self.services.clone(), player, Trigger::default())
+    }
+
+    /// Opens a menu for the sender.
+    pub(super) async fn open_menu(&self, name: &str, arguments: Vec<String>) -> CommandResult {
+        let opened = self.actions_for(self.player()?.clone()).open_menu(name, arguments).await;
+        match opened.err().and_then(|error| error.unless_silent()) {
+            Some(error) => Err(error.into()),
+            None => Ok(Vec::new()),
+        }
     }
 }
 
-/// A menu without a command cannot be opened this way, because that would skip the checks that normally lead to it.
 async fn open_own(call: CommandCall) -> CommandResult {
-    let name = call.arguments.get("menu-name");
-    let menu = call.config.logic.menu(name).filter(|menu| !menu.commands.is_empty());
-    let opened = call.open(menu.ok_or_else(|| message!("menu.unknown", menu = name))?, call.player()?).await;
-    opened.err().flatten().map_or(Ok(Vec::new()), Err)
+    let menu = call.get(MENU_WITH_COMMAND)?;
+    call.open_menu(&menu.name, call.each(MENU_ARGUMENTS)?).await
 }
 
 async fn open_for(call: CommandCall) -> CommandResult {
-    let name = call.arguments.get("menu");
-    let player = call.services.directory.local(call.arguments.get("player"))?;
-    let known = call.config.logic.known_names.menus.iter().map(String::as_str);
-    let menu =
-        call.config.logic.menu(name).ok_or_else(|| message!("menu.unknown", menu = name).suggesting(name, known))?;
-    call.open(menu, &player).await.map_err(|reason| {
+    let player = call.get(LOCAL_PLAYER)?;
+    let menu = call.get(ANY_MENU)?;
+    call.actions_for(player.clone()).open_menu(&menu.name, call.each(MENU_ARGUMENTS)?).await.map_err(|error| {
+        let reason = error.unless_silent().map(|error| call.report(error.into()));
         reason.into_iter().fold(message!("menu.not-opened", menu = menu.name, player = player.name()), Message::then)
     })?;
     Ok(vec![message!("menu.opened", menu = menu.name, player = player.name())])
 }
 
 async fn answer(call: CommandCall) -> CommandResult {
-    call.player()?.send(MenuRequest::Answer(call.rest_after(1).into()).into()).await;
+    call.player()?.send(MenuRequest::Answer(call.verbatim(TEXT)?.into()).into()).await;
     Ok(Vec::new())
 }
 
@@ -95,15 +131,13 @@ async fn rewards(call: CommandCall) -> CommandResult {
 }
 
 async fn resolve_reward(call: CommandCall) -> CommandResult {
-    let number = call.arguments.get("number");
-    let is_due = call.arguments.get("retry|dismiss") == "retry";
+    let is_due = call.get(RETRY_OR_DISMISS)?;
+    let id = call.get(REWARD)?;
+    let number = call.text(REWARD)?;
     let unknown = || message!("rewards.unknown", number = number);
-    let id = number.trim_start_matches('#').parse().map_err(|_| unknown())?;
     let owner = call.services.store.resolve_reward(id, is_due, call.audit_entry()).await?.ok_or_else(unknown)?;
     if let Some(player) = call.services.players.with_id(owner).filter(|_| is_due) {
-        call.services
-            .tasks
-            .spawn(ActionRunner::new(call.services.clone(), player, Trigger::default()).deliver_rewards());
+        call.services.tasks.spawn(call.actions_for(player).deliver_rewards());
     }
     Ok(vec![if is_due { message!("rewards.retried", number = id) } else { message!("rewards.dismissed", number = id) }])
 }

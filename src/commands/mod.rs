@@ -2,12 +2,16 @@
 
 mod access_lists;
 mod archives;
+mod argument;
 mod backups;
 mod call;
+mod common_arguments;
 mod completion;
 mod cooldowns;
+mod declaration;
 mod dispatch;
 mod drain;
+mod error;
 mod help;
 mod jobs;
 mod menus;
@@ -27,57 +31,22 @@ pub mod syntax;
 mod variables;
 mod web;
 mod world;
-mod write_limit;
 
 pub use completion::complete;
 pub use dispatch::{Commands, run, run_on_console};
 
+use self::argument::Argument;
 use self::call::CommandCall;
-use self::help::HELP;
-use self::syntax::Syntax;
-use crate::services::{CommandResult, Pending};
+use self::declaration::{Command, Form, ShortNamePolicy, Topic, form};
+use self::error::{CommandError, CommandResult};
+use crate::services::Sender;
 
 const ROOT: &str = "gatehouse";
 
 const COMMAND_ALIASES: [(&str, &str); 2] = [("!!qb", "backup"), ("zipextractor", "ze")];
 
-pub struct Command {
-    name: &'static str,
-    short_name: ShortNamePolicy,
-    forms: &'static [Form],
-}
-
-/// Whether a command takes its short name, such as `/server`. `command-names` can override this.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum ShortNamePolicy {
-    /// The proxy takes the name, as Velocity does.
-    Take,
-    /// The proxy uses the name unless the backend has a command with that name.
-    Yield,
-    /// The command is only available as `/gatehouse <name>`.
-    None,
-}
-
-struct Form {
-    syntax: Syntax,
-    node: &'static str,
-    run: fn(CommandCall) -> Pending<'static, CommandResult>,
-}
-
-/// Declares one form of a command, for example `form!("<player>", NODE, handler)`.
-macro_rules! form {
-    ($syntax:expr, $node:expr, $handler:path) => {
-        $crate::commands::Form {
-            syntax: $crate::commands::Syntax($syntax),
-            node: $node,
-            run: |call| Box::pin($handler(call)),
-        }
-    };
-}
-use form;
-
 static COMMANDS: &[Command] = &[
-    HELP,
+    help::HELP,
     players::SERVER,
     players::HUB,
     players::LIST,
@@ -88,7 +57,7 @@ static COMMANDS: &[Command] = &[
     queue::QUEUE,
     queue::JOIN,
     queue::VIP,
-    world::WORLD,
+    world::WORLD_COMMAND,
     access_lists::BAN,
     access_lists::BAN_IP,
     access_lists::UNBAN,
@@ -130,6 +99,17 @@ static COMMANDS: &[Command] = &[
 
 pub fn names() -> Vec<&'static str> {
     COMMANDS.iter().map(|command| command.name).collect()
+}
+
+/// Finds a built-in command by its name or alias, if the sender may use it.
+fn find(sender: &Sender, name: &str) -> Option<&'static Command> {
+    let name = COMMAND_ALIASES.iter().find(|(alias, _)| alias.eq_ignore_ascii_case(name)).map_or(name, |(_, own)| own);
+    COMMANDS.iter().find(|command| command.name.eq_ignore_ascii_case(name) && command.is_for(sender))
+}
+
+/// Returns what the sender types before the name of a built-in command.
+fn prefix_for(sender: &Sender) -> &'static str {
+    if matches!(sender, Sender::Player(..)) { "/gatehouse " } else { "" }
 }
 
 /// Returns whether plugins are forbidden to use this command name.

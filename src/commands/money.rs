@@ -2,47 +2,75 @@
 
 use uuid::Uuid;
 
-use super::call::CommandCall;
-use super::{Command, ShortNamePolicy, form};
+use super::common_arguments::KNOWN_PLAYER;
+use super::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form};
 use crate::lang::money::{Amount, Currency};
 use crate::rules::permissions::nodes;
-use crate::services::CommandResult;
 use crate::store::{Movement, StoreError, Transfer};
 use crate::text::messages::{Message, message};
 
+const CURRENCY: Argument<Currency> =
+    Argument::new("currency", "help.argument.currency", |call, name| call.currency_named(Some(name))).completing(
+        |line| line.config.logic.known_names.currencies.iter().map(|currency| currency.name.clone()).collect(),
+    );
+const AMOUNT: Argument<Amount> = Argument::new("amount", "help.argument.amount", |call, text| {
+    let currency = call.currency()?;
+    currency.parse(text).map_err(|_| message!("money.bad-amount", amount = text, decimals = currency.decimals).into())
+});
+const CHANGE: Argument<fn(i64) -> Movement> = Argument::choice("give|take|set", |_, word| {
+    Ok(match word {
+        "give" => Movement::Deposit,
+        "take" => Movement::Withdraw,
+        _ => Movement::Set,
+    })
+});
+
 pub const BALANCE: Command = Command {
     name: "balance",
-    short_name: ShortNamePolicy::Yield,
-    forms: &[form!("", nodes::MONEY_BALANCE, balance), form!("<player>", nodes::MONEY_INSPECT, balance)],
-};
-pub const PAY: Command = Command {
-    name: "pay",
-    short_name: ShortNamePolicy::Yield,
-    forms: &[form!("<player> <amount> [currency]", nodes::MONEY_PAY, pay)],
-};
-pub const ECO: Command = Command {
-    name: "eco",
+    topic: Topic::Money,
+    description: "help.balance",
     short_name: ShortNamePolicy::Yield,
     forms: &[
-        form!("give|take|set <player> <amount> [currency]", nodes::MONEY_EDIT, eco),
-        form!("reset <player> [currency]", nodes::MONEY_EDIT, eco),
+        form!([], nodes::MONEY_BALANCE, balance).help("help.balance", "balance"),
+        form!([KNOWN_PLAYER], nodes::MONEY_INSPECT, balance).help("help.balance.other", "balance Alex"),
+    ],
+};
+
+pub const PAY: Command = Command {
+    name: "pay",
+    topic: Topic::Money,
+    description: "help.pay",
+    short_name: ShortNamePolicy::Yield,
+    forms: &[form!([KNOWN_PLAYER, AMOUNT, [CURRENCY]], nodes::MONEY_PAY, pay).help("help.pay", "pay Alex 10")],
+};
+
+pub const ECO: Command = Command {
+    name: "eco",
+    topic: Topic::Money,
+    description: "help.eco",
+    short_name: ShortNamePolicy::Yield,
+    forms: &[
+        form!([CHANGE, KNOWN_PLAYER, AMOUNT, [CURRENCY]], nodes::MONEY_EDIT, eco)
+            .help("help.eco.change", "eco give Alex 100")
+            .rate_limited(),
+        form!(["reset", KNOWN_PLAYER, [CURRENCY]], nodes::MONEY_EDIT, eco)
+            .help("help.eco.reset", "eco reset Alex")
+            .rate_limited(),
     ],
 };
 
 impl CommandCall {
-    fn currency(&self) -> Result<&Currency, Message> {
-        let known_names = &self.config.logic.known_names;
-        let name = self.arguments.optional("currency");
-        let known = known_names.currencies.iter().map(|currency| currency.name.as_str());
-        let word = name.unwrap_or_default();
-        known_names
-            .currency(name)
-            .map_err(|_| message!("money.unknown-currency", currency = word).suggesting(word, known))
+    /// Returns the currency in the command, or else the default one.
+    fn currency(&self) -> Result<Currency, CommandError> {
+        self.optional(CURRENCY)?.map_or_else(|| self.currency_named(None), Ok)
     }
 
-    fn amount(&self, currency: &Currency) -> Result<Amount, Message> {
-        let text = self.arguments.get("amount");
-        currency.parse(text).map_err(|_| message!("money.bad-amount", amount = text, decimals = currency.decimals))
+    fn currency_named(&self, name: Option<&str>) -> Result<Currency, CommandError> {
+        let known_names = &self.config.logic.known_names;
+        let known = known_names.currencies.iter().map(|currency| currency.name.as_str());
+        let word = name.unwrap_or_default();
+        let unknown = |_| message!("money.unknown-currency", currency = word).suggesting(word, known);
+        Ok(known_names.currency(name).map_err(unknown)?.clone())
     }
 
     fn transfer(&self, currency: &Currency, movements: &[(Uuid, Movement)]) -> Transfer {
@@ -52,9 +80,9 @@ impl CommandCall {
 }
 
 async fn balance(call: CommandCall) -> CommandResult {
-    let (name, player) = match call.arguments.optional("player") {
-        Some(name) => (name, call.services.directory.known(name).await?),
-        None => (call.sender.name(), call.player()?.identity.profile.id),
+    let (name, player) = match call.has(KNOWN_PLAYER) {
+        true => (call.text(KNOWN_PLAYER)?, call.look_up(KNOWN_PLAYER).await?),
+        false => (call.sender.name().to_owned(), call.player()?.identity.profile.id),
     };
     let mut lines = Vec::new();
     for currency in &call.config.logic.known_names.currencies {
@@ -66,15 +94,15 @@ async fn balance(call: CommandCall) -> CommandResult {
 
 async fn pay(call: CommandCall) -> CommandResult {
     let payer = call.player()?.identity.profile.id;
-    let name = call.arguments.get("player");
-    let currency = call.currency()?;
-    let payee = call.services.directory.known(name).await?;
-    let amount = call.amount(currency)?;
+    let name = call.text(KNOWN_PLAYER)?;
+    let currency = &call.currency()?;
+    let payee = call.look_up(KNOWN_PLAYER).await?;
+    let amount = call.get(AMOUNT)?;
     if !currency.payable {
-        return Err(message!("money.not-payable", currency = currency.name));
+        return Err(message!("money.not-payable", currency = currency.name).into());
     }
     if payee == payer || amount == Amount(0) {
-        return Err(message!("money.pointless"));
+        return Err(message!("money.pointless").into());
     }
     let transfer =
         call.transfer(currency, &[(payer, Movement::Withdraw(amount.0)), (payee, Movement::Deposit(amount.0))]);
@@ -83,6 +111,7 @@ async fn pay(call: CommandCall) -> CommandResult {
     let received = message!("money.received", player = call.sender.name(), amount = amount);
     let paid = message!("money.paid", player = name, amount = amount);
     let not_paid = message!("money.not-paid", player = name, amount = amount);
+    let (sender, line) = (call.sender.clone(), call.line.clone());
     let mut paying = Box::pin(async move {
         match services.accounts.transfer(transfer).await {
             Ok(Ok(_)) => {
@@ -90,16 +119,16 @@ async fn pay(call: CommandCall) -> CommandResult {
                 Ok(paid)
             }
             Ok(Err(refusal)) => Err(Message::from(refusal)),
-            Err(error @ StoreError::InDoubt) => Err(error.into()),
             Err(error) => {
-                tracing::error!("{error}");
-                Err(not_paid)
+                let is_in_doubt = matches!(error, StoreError::InDoubt);
+                let reported = CommandError::from(error).report(&sender, &line);
+                Err(if is_in_doubt { reported } else { not_paid })
             }
         }
     });
     tokio::select! {
         biased;
-        outcome = &mut paying => return outcome.map(|paid| vec![paid]),
+        outcome = &mut paying => return Ok(vec![outcome?]),
         () = call.services.store.until_in_doubt(payer) => {}
     }
     // The player's next commands must not wait for the database too.
@@ -112,15 +141,13 @@ async fn pay(call: CommandCall) -> CommandResult {
 }
 
 async fn eco(call: CommandCall) -> CommandResult {
-    let name = call.arguments.get("player");
-    let currency = call.currency()?;
-    let movement = match call.arguments.get("give|take|set") {
-        "give" => Movement::Deposit(call.amount(currency)?.0),
-        "take" => Movement::Withdraw(call.amount(currency)?.0),
-        "set" => Movement::Set(call.amount(currency)?.0),
-        _ => Movement::Set(currency.starting.0),
+    let name = call.text(KNOWN_PLAYER)?;
+    let currency = &call.currency()?;
+    let movement = match call.optional(CHANGE)? {
+        Some(change) => change(call.get(AMOUNT)?.0),
+        None => Movement::Set(currency.starting.0),
     };
-    let transfer = call.transfer(currency, &[(call.services.directory.known(name).await?, movement)]);
+    let transfer = call.transfer(currency, &[(call.look_up(KNOWN_PLAYER).await?, movement)]);
     let balance = Amount(call.services.accounts.transfer_unlimited(transfer).await??[0].balance);
     Ok(vec![message!("money.balance", player = name, amount = currency.format(balance))])
 }

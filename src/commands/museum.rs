@@ -1,28 +1,39 @@
 //! `/museum`, and keeping museums' game rules switched off.
 
-use super::call::CommandCall;
-use super::{Command, ShortNamePolicy, form};
+use super::common_arguments::{ADD_OR_REMOVE, LOCAL_PLAYER, WORLD};
+use super::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form};
 use crate::config::{World, museums};
 use crate::hosting::{Capability, Console};
 use crate::protocol::Version;
 use crate::protocol::tracking::GameMode;
 use crate::rules::museum::{self, Museum, TOGGLES};
 use crate::rules::permissions::nodes::{MUSEUM_ADMIN as ADMIN, MUSEUM_VERSION};
-use crate::services::CommandResult;
 use crate::text::messages::{Message, message};
 use crate::yaml::tree::Tree;
 
+const LOCK_OR_UNLOCK: Argument<bool> =
+    Argument::choice("lockcurrentworld|unlockcurrentworld", |_, word| Ok(word == "lockcurrentworld"));
+/// This is `None` for `status`, which changes nothing.
+const DEBUG_STATE: Argument<Option<bool>> =
+    Argument::choice("on|off|status", |_, word| Ok((word != "status").then_some(word == "on")));
+
 pub const MUSEUM: Command = Command {
     name: "museum",
+    topic: Topic::Worlds,
+    description: "help.museum",
     short_name: ShortNamePolicy::Yield,
     forms: &[
-        form!("version", MUSEUM_VERSION, version),
-        form!("list", ADMIN, list),
-        form!("add|remove <world>", ADMIN, lock_named),
-        form!("lockcurrentworld|unlockcurrentworld", ADMIN, lock_current),
-        form!("status [player]", ADMIN, status),
-        form!("debug on|off|status", ADMIN, debug),
-        form!("reload", ADMIN, super::reload::reload),
+        form!(["version"], MUSEUM_VERSION, version).help("help.version", "museum version"),
+        form!(["list"], ADMIN, list).help("help.museum.list", "museum list").rate_limited(),
+        form!([ADD_OR_REMOVE, WORLD], ADMIN, lock_named).help("help.museum.edit", "museum add season1").rate_limited(),
+        form!([LOCK_OR_UNLOCK], ADMIN, lock_current)
+            .help("help.museum.current", "museum lockcurrentworld")
+            .rate_limited(),
+        form!(["status", [LOCAL_PLAYER]], ADMIN, status)
+            .help("help.museum.status", "museum status Alex")
+            .rate_limited(),
+        form!(["debug", DEBUG_STATE], ADMIN, debug).help("help.museum.debug", "museum debug on").rate_limited(),
+        form!(["reload"], ADMIN, super::reload::reload).help("help.reload", "museum reload").rate_limited(),
     ],
 };
 
@@ -41,12 +52,13 @@ async fn list(call: CommandCall) -> CommandResult {
 }
 
 async fn lock_named(call: CommandCall) -> CommandResult {
-    Ok(vec![lock(&call, call.world()?, call.arguments.get("add|remove") == "add").await?])
+    let world = call.get(WORLD)?;
+    Ok(vec![lock(&call, &world, call.get(ADD_OR_REMOVE)?).await?])
 }
 
 /// Locks the most specific world that the player is in, or unlocks every world that they are in.
 async fn lock_current(call: CommandCall) -> CommandResult {
-    let locks = call.arguments.get("lockcurrentworld|unlockcurrentworld").starts_with("lock");
+    let locks = call.get(LOCK_OR_UNLOCK)?;
     let context = call.player()?.context.load_full();
     let mut lines = Vec::new();
     for world in
@@ -54,10 +66,10 @@ async fn lock_current(call: CommandCall) -> CommandResult {
     {
         lines.push(lock(&call, world, locks).await?);
     }
-    if lines.is_empty() { Err(message!("museum.nowhere")) } else { Ok(lines) }
+    if lines.is_empty() { Err(message!("museum.nowhere").into()) } else { Ok(lines) }
 }
 
-async fn lock(call: &CommandCall, world: &World, locks: bool) -> Result<Message, Message> {
+async fn lock(call: &CommandCall, world: &World, locks: bool) -> Result<Message, CommandError> {
     if world.museum().is_some() != locks {
         let path = call.config.file_of(world);
         call.edit_config(move |files| {
@@ -75,20 +87,15 @@ async fn lock(call: &CommandCall, world: &World, locks: bool) -> Result<Message,
 }
 
 async fn debug(call: CommandCall) -> CommandResult {
-    if let choice @ ("on" | "off") = call.arguments.get("on|off|status") {
-        call.services.settings.update(|shared_settings| shared_settings.museum_debug = choice == "on");
+    if let Some(is_on) = call.get(DEBUG_STATE)? {
+        call.services.settings.update(|shared_settings| shared_settings.museum_debug = is_on);
     }
     Ok(vec![message!("museum.debug", state = call.services.settings.current().museum_debug)])
 }
 
 /// Shows the status of the worlds that a player is in. The console sees every museum.
 async fn status(call: CommandCall) -> CommandResult {
-    let player = call
-        .arguments
-        .optional("player")
-        .map(|name| call.services.directory.local(name))
-        .transpose()?
-        .or(call.player().ok().cloned());
+    let player = call.optional(LOCAL_PLAYER)?.or(call.player().ok().cloned());
     let mut lines = vec![message!("museum.debug", state = call.services.settings.current().museum_debug)];
     let mut worlds: Vec<_> = call.config.worlds.all().filter(|world| !world.museums.is_empty()).collect();
     if let Some(player) = player {

@@ -3,47 +3,86 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::call::CommandCall;
-use super::{Command, ShortNamePolicy, form};
+use super::common_arguments::{DESTINATION, ONLINE_PLAYER, REASON, owned, player_names};
+use super::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form};
 use crate::lang::player_context::OnlinePlayers;
 use crate::player::{Destination, PlayerHandle, PlayerRequest, RemoteRequest, SpawnMode};
 use crate::rules::permissions::nodes;
-use crate::services::{CommandResult, Sender, Services};
-use crate::text::messages::{Message, message};
+use crate::services::{Sender, Services};
+use crate::text::messages::message;
 
 const LIMBO: &str = "(limbo)";
 
+/// This is `None` for `all`.
+const LISTED_SERVERS: Argument<Option<String>> =
+    Argument::new("destination", "help.argument.destination", |call, name| {
+        (!name.eq_ignore_ascii_case("all")).then(|| call.destination_named(name)).transpose()
+    })
+    .completing(|line| owned(line.config.destinations()));
+const PLAYERS: Argument<Vec<Arc<PlayerHandle>>> = Argument::new("players", "help.argument.players", select_players)
+    .completing(|line| [owned(line.config.destinations().chain(["all", "current"])), player_names(line)].concat());
+const MESSAGE: Argument<String> = Argument::text("message", "help.argument.message").rest();
+
 pub const SERVER: Command = Command {
     name: "server",
+    topic: Topic::Servers,
+    description: "help.server",
     short_name: ShortNamePolicy::Take,
-    forms: &[form!("", nodes::SERVER_SWITCH, show_servers), form!("<destination>", nodes::SERVER_SWITCH, switch)],
+    forms: &[
+        form!([], nodes::SERVER_SWITCH, show_servers).help("help.server.list", "server"),
+        form!([DESTINATION], nodes::SERVER_SWITCH, switch).help("help.server.switch", "server survival"),
+    ],
 };
-pub const HUB: Command =
-    Command { name: "hub", short_name: ShortNamePolicy::Yield, forms: &[form!("", nodes::SERVER_HUB, hub)] };
+
+pub const HUB: Command = Command {
+    name: "hub",
+    topic: Topic::Servers,
+    description: "help.hub",
+    short_name: ShortNamePolicy::Yield,
+    forms: &[form!([], nodes::SERVER_HUB, hub).help("help.hub", "hub")],
+};
+
 pub const LIST: Command = Command {
     name: "glist",
+    topic: Topic::Players,
+    description: "help.glist",
     short_name: ShortNamePolicy::Take,
-    forms: &[form!("[destination]", nodes::PLAYERS_LIST, list)],
+    forms: &[form!([[LISTED_SERVERS]], nodes::PLAYERS_LIST, list).help("help.glist", "glist survival")],
 };
+
 pub const FIND: Command = Command {
     name: "find",
+    topic: Topic::Players,
+    description: "help.find",
     short_name: ShortNamePolicy::Yield,
-    forms: &[form!("<player>", nodes::PLAYERS_FIND, find)],
+    forms: &[form!([ONLINE_PLAYER], nodes::PLAYERS_FIND, find).help("help.find", "find Alex")],
 };
+
 pub const SEND: Command = Command {
     name: "send",
+    topic: Topic::Players,
+    description: "help.send",
     short_name: ShortNamePolicy::Take,
-    forms: &[form!("<players> <destination>", nodes::PLAYERS_SEND, send)],
+    forms: &[form!([PLAYERS, DESTINATION], nodes::PLAYERS_SEND, send).help("help.send", "send Alex lobby")],
 };
+
 pub const ALERT: Command = Command {
     name: "alert",
+    topic: Topic::Players,
+    description: "help.alert",
     short_name: ShortNamePolicy::Yield,
-    forms: &[form!("<message...>", nodes::PLAYERS_ALERT, alert)],
+    forms: &[
+        form!([MESSAGE], nodes::PLAYERS_ALERT, alert).help("help.alert", "alert The network restarts in 5 minutes.")
+    ],
 };
+
 pub const KICK: Command = Command {
     name: "kick",
+    topic: Topic::Players,
+    description: "help.kick",
     short_name: ShortNamePolicy::Yield,
-    forms: &[form!("<player> [reason...]", nodes::PLAYERS_KICK, kick)],
+    forms: &[form!([ONLINE_PLAYER, [REASON]], nodes::PLAYERS_KICK, kick)
+        .help("help.kick", "kick Alex Please stop spamming.")],
 };
 
 /// Returns the names of the online players, grouped by server.
@@ -71,7 +110,7 @@ async fn show_servers(CommandCall { services, config, sender, .. }: CommandCall)
 
 /// Without the teleport permission, naming a dimension only sends the player to that dimension's server.
 async fn switch(call: CommandCall) -> CommandResult {
-    let name = call.destination("destination")?;
+    let name = call.get(DESTINATION)?;
     let closed =
         call.config.worlds.named(&name).filter(|world| !world.is_server_wide() && !call.sender.may(nodes::WORLD_TP));
     let destination = Destination::new(closed.map_or(&name, |world| &world.server), SpawnMode::Within);
@@ -86,8 +125,8 @@ async fn hub(call: CommandCall) -> CommandResult {
 
 async fn list(call: CommandCall) -> CommandResult {
     let mut players_by_server = players_by_server(&call.services);
-    if call.arguments.optional("destination").is_some_and(|name| !name.eq_ignore_ascii_case("all")) {
-        let servers = call.config.servers_of(&call.destination("destination")?);
+    if let Some(destination) = call.optional(LISTED_SERVERS)?.flatten() {
+        let servers = call.config.servers_of(&destination);
         players_by_server.retain(|name, _| servers.iter().any(|server| server.name == *name));
     }
     let total = message!("list.total", count = players_by_server.values().map(Vec::len).sum::<usize>());
@@ -99,45 +138,43 @@ async fn list(call: CommandCall) -> CommandResult {
 }
 
 async fn find(call: CommandCall) -> CommandResult {
-    let player = call.services.directory.online(call.arguments.get("player"))?;
+    let player = call.get(ONLINE_PLAYER)?;
     Ok(vec![message!("list.found", player = player.name(), server = player.server().as_deref().unwrap_or(LIMBO))])
 }
 
-impl CommandCall {
-    /// Resolves the `players` argument, which is `all`, `current`, a player, a server or a group.
-    fn players(&self) -> Result<Vec<Arc<PlayerHandle>>, Message> {
-        let name = self.arguments.get("players").to_lowercase();
-        let servers: Vec<_> = match name.as_str() {
-            "all" => return Ok(self.services.players.everyone()),
-            "current" => self.player()?.server().into_iter().collect(),
-            _ if self.services.players.find(&name).is_some() => Vec::new(),
-            _ => self.config.servers_of(&name).iter().map(|server| server.name.clone()).collect(),
-        };
-        if servers.is_empty() {
-            return Ok(vec![self.services.directory.online(self.arguments.get("players"))?]);
-        }
-        Ok(servers.iter().flat_map(|server| self.services.players.on_server(server)).collect())
+/// Resolves `all`, `current`, a player, a server or a group.
+fn select_players(call: &CommandCall, text: &str) -> Result<Vec<Arc<PlayerHandle>>, CommandError> {
+    let name = text.to_lowercase();
+    let servers: Vec<_> = match name.as_str() {
+        "all" => return Ok(call.services.players.everyone()),
+        "current" => call.player()?.server().into_iter().collect(),
+        _ if call.services.players.find(&name).is_some() => Vec::new(),
+        _ => call.config.servers_of(&name).iter().map(|server| server.name.clone()).collect(),
+    };
+    if servers.is_empty() {
+        return Ok(vec![call.services.directory.online(text)?]);
     }
+    Ok(servers.iter().flat_map(|server| call.services.players.on_server(server)).collect())
 }
 
 async fn send(call: CommandCall) -> CommandResult {
-    let players = call.players()?;
-    let destination = call.destination("destination")?;
+    let players = call.get(PLAYERS)?;
+    let destination = call.get(DESTINATION)?;
     call.audit().await?;
     call.services.cluster.deliver(&players, RemoteRequest::Go(destination.clone(), SpawnMode::Within)).await;
     Ok(vec![message!("travel.sent", count = players.len(), server = destination)])
 }
 
 async fn alert(call: CommandCall) -> CommandResult {
-    let alert = message!("list.alert", message = call.rest_after(1));
+    let alert = message!("list.alert", message = call.verbatim(MESSAGE)?);
     call.audit().await?;
     call.services.cluster.tell_everyone(alert.clone()).await;
     Ok(matches!(call.sender, Sender::Console).then_some(alert).into_iter().collect())
 }
 
 async fn kick(call: CommandCall) -> CommandResult {
-    let player = call.services.directory.online(call.arguments.get("player"))?;
-    let reason = call.rest_after(2);
+    let player = call.get(ONLINE_PLAYER)?;
+    let reason = call.verbatim(REASON)?;
     call.audit().await?;
     let reason = if reason.is_empty() { message!("kick.by-admin") } else { message!("kick.because", reason = reason) };
     call.services.cluster.deliver(std::slice::from_ref(&player), RemoteRequest::Kick(reason)).await;

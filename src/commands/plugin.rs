@@ -2,28 +2,38 @@
 
 use std::sync::Arc;
 
-use super::call::CommandCall;
-use super::{Command, ShortNamePolicy, form};
+use super::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form};
 use crate::config::Config;
 use crate::config::plugins::Package;
 use crate::rules::permissions::nodes::PLUGINS_ADMIN;
-use crate::services::CommandResult;
 use crate::services::plugins::{Plugin, Plugins};
 use crate::text::messages::{Message, message};
 
+/// The ID is checked by the handler, because `load` first reloads the config to find new plugins.
+const PLUGIN_ID: Argument<String> = Argument::text("plugin", "help.argument.plugin")
+    .completing(|line| line.config.plugins.packages.iter().map(|package| package.id.clone()).collect());
+
 pub const PLUGIN: Command = Command {
     name: "plugin",
+    topic: Topic::Proxy,
+    description: "help.plugin",
     short_name: ShortNamePolicy::None,
     forms: &[
-        form!("list", PLUGINS_ADMIN, list),
-        form!("load|reload <plugin>", PLUGINS_ADMIN, load),
-        form!("reload", PLUGINS_ADMIN, reload_changed),
-        form!("unload <plugin>", PLUGINS_ADMIN, unload),
+        form!(["list"], PLUGINS_ADMIN, list).help("help.plugin.list", "plugin list"),
+        form!(["load|reload", PLUGIN_ID], PLUGINS_ADMIN, load).help("help.plugin.load", "plugin reload guilds"),
+        form!(["reload"], PLUGINS_ADMIN, reload_changed).help("help.plugin.reload", "plugin reload"),
+        form!(["unload", PLUGIN_ID], PLUGINS_ADMIN, unload).help("help.plugin.unload", "plugin unload guilds"),
     ],
 };
 
 fn problems(config: &Config) -> impl Iterator<Item = Message> {
     config.plugins.problems.iter().map(|problem| message!("plugin.problem", problem = problem))
+}
+
+fn unknown_plugin(config: &Config, id: &str) -> CommandError {
+    let known = config.plugins.packages.iter().map(|package| package.id.as_str());
+    let unknown = message!("plugin.unknown", plugin = id).suggesting(id, known);
+    Message::lines([unknown].into_iter().chain(problems(config)).collect()).into()
 }
 
 impl Plugins {
@@ -69,21 +79,10 @@ async fn list(CommandCall { services, config, .. }: CommandCall) -> CommandResul
 
 impl CommandCall {
     /// Reloads the config, and returns the new one.
-    async fn reload_config(&self) -> Result<Arc<Config>, Message> {
+    async fn reload_config(&self) -> Result<Arc<Config>, CommandError> {
         self.services.reloader.change_config(|_| Ok(())).await?;
         self.audit().await?;
         Ok(self.services.config())
-    }
-
-    fn unknown_plugin(&self, config: &Config) -> Message {
-        let id = self.arguments.get("plugin");
-        let known = config.plugins.packages.iter().map(|package| package.id.as_str());
-        Message::lines(
-            [message!("plugin.unknown", plugin = id).suggesting(id, known)]
-                .into_iter()
-                .chain(problems(config))
-                .collect(),
-        )
     }
 
     /// Loads these plugins in load order. Their dependents are reloaded too, because they hold copies of exported
@@ -100,7 +99,8 @@ impl CommandCall {
                 "plugin.failed",
                 plugin = missing,
                 problem = Message::lines(problems(config).collect())
-            ));
+            )
+            .into());
         }
         for package in config.plugins.packages.iter().filter(|package| ids.contains(&package.id)) {
             let (plugin, version) = (&package.id, &package.manifest.version);
@@ -112,7 +112,7 @@ impl CommandCall {
                 }
             });
         }
-        if has_failed { Err(Message::lines(lines)) } else { Ok(lines) }
+        if has_failed { Err(Message::lines(lines).into()) } else { Ok(lines) }
     }
 
     async fn unload_plugins(&self, id: &str) -> Vec<Message> {
@@ -130,17 +130,19 @@ impl CommandCall {
 
 async fn load(call: CommandCall) -> CommandResult {
     let config = call.reload_config().await?;
-    let id = call.arguments.get("plugin").to_lowercase();
-    config.plugins.get(&id).ok_or_else(|| call.unknown_plugin(&config))?;
+    let typed = call.get(PLUGIN_ID)?;
+    let id = typed.to_lowercase();
+    config.plugins.get(&id).ok_or_else(|| unknown_plugin(&config, &typed))?;
     call.load_plugins(&config, &[id]).await
 }
 
 async fn unload(call: CommandCall) -> CommandResult {
-    let id = call.arguments.get("plugin").to_lowercase();
+    let typed = call.get(PLUGIN_ID)?;
+    let id = typed.to_lowercase();
     match (call.services.plugins.get(&id), call.config.plugins.get(&id)) {
         (Some(_), _) => call.audit().await?,
-        (None, Some(_)) => return Err(message!("plugin.not-loaded", plugin = id)),
-        (None, None) => return Err(call.unknown_plugin(&call.config)),
+        (None, Some(_)) => return Err(message!("plugin.not-loaded", plugin = id).into()),
+        (None, None) => return Err(unknown_plugin(&call.config, &typed)),
     }
     Ok(call.unload_plugins(&id).await)
 }

@@ -2,12 +2,11 @@
 
 use std::time::{Duration, Instant};
 
-use super::call::CommandCall;
-use super::{Command, ShortNamePolicy, form};
+use super::common_arguments::{CONSOLE_SERVER, LOCAL_PLAYER};
+use super::{Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form};
 use crate::hosting::{Capability, ConsoleDialect, ServerGoods, TradeOutcome, Trader};
 use crate::protocol::tracking::TrackedFacts;
 use crate::rules::permissions::nodes;
-use crate::services::CommandResult;
 use crate::services::actions::trader::ConsoleTrader;
 use crate::text::messages::{Message, message};
 
@@ -16,12 +15,18 @@ const TEST_ITEM: &str = "minecraft:structure_void";
 const TELEPORT_TIMEOUT: Duration = Duration::from_secs(5);
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
-pub(super) const PROBE: Command = Command {
+pub const PROBE: Command = Command {
     name: "probe",
+    topic: Topic::Proxy,
+    description: "help.probe",
     short_name: ShortNamePolicy::None,
     forms: &[
-        form!("info <server>", nodes::CONSOLE_RUN, probe_server),
-        form!("test <player>", nodes::CONSOLE_RUN, probe_player),
+        form!(["info", CONSOLE_SERVER], nodes::CONSOLE_RUN, probe_server)
+            .help("help.probe.info", "probe info survival")
+            .rate_limited(),
+        form!(["test", LOCAL_PLAYER], nodes::CONSOLE_RUN, probe_player)
+            .help("help.probe.test", "probe test Alex")
+            .rate_limited(),
     ],
 };
 
@@ -41,8 +46,7 @@ pub fn describe(dialect: ConsoleDialect) -> ([Message; 2], Vec<Message>) {
 }
 
 async fn probe_server(call: CommandCall) -> CommandResult {
-    let server = call.arguments.get("server").to_lowercase();
-    let console = call.console(&server)?;
+    let (server, console) = call.get(CONSOLE_SERVER)?;
     let dialect =
         console.dialect().await.map_err(|error| message!("console.failed", server = server, problem = error))?;
     let (summary, lacking) = describe(dialect);
@@ -50,7 +54,7 @@ async fn probe_server(call: CommandCall) -> CommandResult {
 }
 
 async fn probe_player(call: CommandCall) -> CommandResult {
-    let player = call.services.directory.local(call.arguments.get("player"))?;
+    let player = call.get(LOCAL_PLAYER)?;
     let server = player.server().ok_or_else(|| message!("museum.nowhere"))?;
     let console = call.console(&server)?;
     call.audit().await?;
@@ -60,7 +64,7 @@ async fn probe_player(call: CommandCall) -> CommandResult {
         tracker.is_some_and(|tracker| tracker.inventory.storage().all(|item| item.is_some_and(|item| item.count > 0)))
     });
     if is_full.await == Some(true) {
-        return Err(message!("probe.full", player = player.name()));
+        return Err(message!("probe.full", player = player.name()).into());
     }
     let mut lines = Vec::new();
     for server_goods in [ServerGoods::Items(TEST_ITEM.into(), 1), ServerGoods::Levels(1)] {
@@ -71,7 +75,7 @@ async fn probe_player(call: CommandCall) -> CommandResult {
 }
 
 /// Gives the goods to the player, and takes them back.
-async fn trade(trader: &ConsoleTrader<'_>, server_goods: &ServerGoods) -> Result<Message, Message> {
+async fn trade(trader: &ConsoleTrader<'_>, server_goods: &ServerGoods) -> Result<Message, CommandError> {
     let player = trader.name();
     let capability = server_goods.capability().name();
     let failure = |reason: &str| message!("probe.failed", player = player, capability = capability, reason = reason);
@@ -100,7 +104,7 @@ fn explain(delivery: TradeOutcome) -> Result<(), String> {
 }
 
 /// Teleports the player to where they are.
-async fn teleport(ConsoleTrader { player, console, .. }: &ConsoleTrader<'_>) -> Result<Message, Message> {
+async fn teleport(ConsoleTrader { player, console, .. }: &ConsoleTrader<'_>) -> Result<Message, CommandError> {
     let name = player.name();
     let capability = Capability::Teleports.name();
     let failure = |reason: &str| message!("probe.failed", player = name, capability = capability, reason = reason);
@@ -115,5 +119,5 @@ async fn teleport(ConsoleTrader { player, console, .. }: &ConsoleTrader<'_>) -> 
         }
         tokio::time::sleep(POLL_INTERVAL).await;
     }
-    Err(failure("the server did not move the player"))
+    Err(failure("the server did not move the player").into())
 }

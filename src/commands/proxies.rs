@@ -2,16 +2,19 @@
 
 use std::collections::HashMap;
 
-use super::call::CommandCall;
-use super::{Command, ShortNamePolicy, form};
+use super::{Command, CommandCall, CommandResult, ShortNamePolicy, Topic, form};
 use crate::model::ProxyId;
 use crate::rules::permissions::nodes;
-use crate::services::CommandResult;
 use crate::services::cluster::peers::Heartbeat;
 use crate::text::messages::message;
 
-pub const PROXIES: Command =
-    Command { name: "proxies", short_name: ShortNamePolicy::None, forms: &[form!("", nodes::PLAYERS_LIST, list)] };
+pub const PROXIES: Command = Command {
+    name: "proxies",
+    topic: Topic::Proxy,
+    description: "help.proxies",
+    short_name: ShortNamePolicy::None,
+    forms: &[form!([], nodes::PLAYERS_LIST, list).help("help.proxies", "proxies")],
+};
 
 async fn list(CommandCall { services, .. }: CommandCall) -> CommandResult {
     let Some(member) = services.cluster.member.load_full() else { return Ok(vec![message!("cluster.alone")]) };

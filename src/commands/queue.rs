@@ -3,50 +3,83 @@
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
-use super::call::CommandCall;
-use super::{Command, ShortNamePolicy, form};
+use super::common_arguments::{ADD_OR_REMOVE, ANY_PLAYER, KNOWN_PLAYER, ONLINE_PLAYER, WORLD};
+use super::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form};
 use crate::model::{Entry, Grant, Scope};
 use crate::player::{Destination, PlayerRequest, RemoteRequest, SpawnMode};
 use crate::routing::Queue;
 use crate::rules::permissions::edit;
 use crate::rules::permissions::nodes::{QUEUE_ADMIN, QUEUE_BYPASS, QUEUE_USE, QUEUE_VIP};
-use crate::services::{CommandResult, Sender};
+use crate::services::Sender;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
 const MAX_LISTED: usize = 100;
 
+const PAUSE_OR_RESUME: Argument<bool> = Argument::choice("pause|resume", |_, word| Ok(word == "pause"));
+const POSITION: Argument<NonZeroUsize> = Argument::new("position", "help.argument.position", |_, text| {
+    text.parse().map_err(|_| message!("queue.bad-position", position = text).into())
+});
+const JOIN_COMMAND: Argument<String> = Argument::text("command", "help.argument.join-command");
+/// This is `None` for `""`, which a script sends when it has no duration.
+const DURATION: Argument<Option<Period>> = Argument::new("time", "help.argument.duration", |_, text| {
+    (!text.is_empty()).then(|| text.parse()).transpose().map_err(CommandError::invalid)
+})
+.rest();
+
 pub const QUEUE: Command = Command {
     name: "queue",
+    topic: Topic::Servers,
+    description: "help.queue",
     short_name: ShortNamePolicy::Yield,
     forms: &[
-        form!("", QUEUE_USE, status),
-        form!("status [world]", QUEUE_USE, status),
-        form!("leave", QUEUE_USE, leave),
-        form!("list [world]", QUEUE_ADMIN, list),
-        form!("pause|resume <world>", QUEUE_ADMIN, pause),
-        form!("move <player> <position>", QUEUE_ADMIN, move_player),
-        form!("remove <player>", QUEUE_ADMIN, remove),
+        form!([], QUEUE_USE, status).help("help.queue.position", "queue"),
+        form!(["status", [WORLD]], QUEUE_USE, status).help("help.queue.status", "queue status survival"),
+        form!(["leave"], QUEUE_USE, leave).help("help.queue.leave", "queue leave"),
+        form!(["list", [WORLD]], QUEUE_ADMIN, list).help("help.queue.list", "queue list survival").rate_limited(),
+        form!([PAUSE_OR_RESUME, WORLD], QUEUE_ADMIN, pause)
+            .help("help.queue.pause", "queue pause survival")
+            .rate_limited(),
+        form!(["move", ONLINE_PLAYER, POSITION], QUEUE_ADMIN, move_player)
+            .help("help.queue.move", "queue move Alex 1")
+            .rate_limited(),
+        form!(["remove", KNOWN_PLAYER], QUEUE_ADMIN, remove)
+            .help("help.queue.remove", "queue remove Alex")
+            .rate_limited(),
     ],
 };
-pub const JOIN: Command =
-    Command { name: "join", short_name: ShortNamePolicy::None, forms: &[form!("<command>", QUEUE_USE, join)] };
+
+pub const JOIN: Command = Command {
+    name: "join",
+    topic: Topic::Servers,
+    description: "help.join",
+    short_name: ShortNamePolicy::None,
+    forms: &[form!([JOIN_COMMAND], QUEUE_USE, join).help("help.join", "join smp")],
+};
+
 pub const VIP: Command = Command {
     name: "vip",
+    topic: Topic::Servers,
+    description: "help.vip",
     short_name: ShortNamePolicy::Yield,
-    forms: &[form!("add|remove <player> [time...]", QUEUE_VIP, vip), form!("[player] [time...]", QUEUE_VIP, vip)],
+    forms: &[
+        form!([ADD_OR_REMOVE, ANY_PLAYER, [DURATION]], QUEUE_VIP, vip)
+            .help("help.vip.edit", "vip add Alex 30d")
+            .rate_limited(),
+        form!([[ANY_PLAYER], [DURATION]], QUEUE_VIP, vip).help("help.vip.add", "vip Alex 30d").rate_limited(),
+    ],
 };
 
 impl CommandCall {
     /// Returns the named world's queue, or else every queue that has a limit or waiting players.
-    fn queues(&self) -> Result<Vec<Arc<Queue>>, Message> {
-        if self.arguments.optional("world").is_some() {
-            return Ok(vec![self.services.queues.get(self.world()?.queue_name())]);
+    fn queues(&self) -> Result<Vec<Arc<Queue>>, CommandError> {
+        if let Some(world) = self.optional(WORLD)? {
+            return Ok(vec![self.services.queues.get(world.queue_name())]);
         }
         let mut queues = self.services.queues.all();
         queues.retain(|queue| queue.with_state(|state| state.is_limiting()));
         queues.sort_by(|a, b| a.name.cmp(&b.name));
-        if queues.is_empty() { Err(message!("queue.none")) } else { Ok(queues) }
+        if queues.is_empty() { Err(message!("queue.none").into()) } else { Ok(queues) }
     }
 }
 
@@ -65,7 +98,7 @@ pub(super) fn summary(queue: &Queue) -> Message {
 }
 
 async fn status(call: CommandCall) -> CommandResult {
-    if let (Sender::Player(player, _), None) = (&call.sender, call.arguments.optional("world")) {
+    if let (Sender::Player(player, _), false) = (&call.sender, call.has(WORLD)) {
         player.send(PlayerRequest::TellPosition).await;
         return Ok(Vec::new());
     }
@@ -89,8 +122,8 @@ async fn list(call: CommandCall) -> CommandResult {
 }
 
 async fn pause(call: CommandCall) -> CommandResult {
-    let queue = call.services.queues.get(call.world()?.queue_name());
-    let is_paused = call.arguments.get("pause|resume") == "pause";
+    let queue = call.services.queues.get(call.get(WORLD)?.queue_name());
+    let is_paused = call.get(PAUSE_OR_RESUME)?;
     call.audit().await?;
     queue.change(|state, _| state.is_paused = is_paused);
     call.services.queue_storage.save().await;
@@ -98,9 +131,8 @@ async fn pause(call: CommandCall) -> CommandResult {
 }
 
 async fn move_player(call: CommandCall) -> CommandResult {
-    let player = call.services.directory.online(call.arguments.get("player"))?;
-    let written = call.arguments.get("position");
-    let place: NonZeroUsize = written.parse().map_err(|_| message!("queue.bad-position", position = written))?;
+    let player = call.get(ONLINE_PLAYER)?;
+    let place = call.get(POSITION)?;
     let moved = call
         .services
         .queues
@@ -113,12 +145,12 @@ async fn move_player(call: CommandCall) -> CommandResult {
 }
 
 async fn remove(call: CommandCall) -> CommandResult {
-    let name = call.arguments.get("player");
+    let name = call.text(KNOWN_PLAYER)?;
     let queues = call.services.queues.all();
-    let id = call.services.directory.known(name).await?;
+    let id = call.look_up(KNOWN_PLAYER).await?;
     let is_waiting = queues.iter().any(|queue| queue.with_state(|state| state.waiting().any(|waiter| waiter == id)));
     if !is_waiting && call.services.queues.queue_holding(id).is_none() {
-        return Err(message!("queue.not-in-line", player = name));
+        return Err(message!("queue.not-in-line", player = name).into());
     }
     call.audit().await?;
     queues.iter().for_each(|queue| _ = queue.change(|state, now| state.release_held_places(Some(id), now)));
@@ -128,11 +160,11 @@ async fn remove(call: CommandCall) -> CommandResult {
 }
 
 async fn join(call: CommandCall) -> CommandResult {
-    let name = call.arguments.get("command").to_lowercase();
+    let name = call.get(JOIN_COMMAND)?.to_lowercase();
     let join = call.config.logic.entrances.join_commands.iter().find(|join| join.name == name);
     let join = join.ok_or_else(|| message!("command.unknown", command = name))?;
     if join.permission.as_ref().is_some_and(|node| !call.sender.may(node)) {
-        return Err(message!("command.no-permission"));
+        return Err(message!("command.no-permission").into());
     }
     let destination = Destination {
         on_arrival: join.actions.clone(),
@@ -145,24 +177,24 @@ async fn join(call: CommandCall) -> CommandResult {
 
 /// VIP status is the bypass node set directly on a player, so it is stored, audited and expired like any permission.
 async fn vip(call: CommandCall) -> CommandResult {
-    let name = call.arguments.optional("player").map_or_else(|| call.player().map(|player| player.name()), Ok)?;
-    let holder = call.services.directory.holder(name).await?;
-    let time = call.arguments.all("time").collect::<Vec<_>>().join(" ");
-    let period = (!time.is_empty())
-        .then(|| time.parse::<Period>())
-        .transpose()
-        .map_err(|why| message!("command.invalid", problem = why))?;
+    let user = match call.optional(ANY_PLAYER)? {
+        Some(lookup) => lookup,
+        None => call.user_named(call.player()?.name()),
+    };
+    let user = user.await?;
+    let name = &user.name;
+    let period = call.optional(DURATION)?.flatten();
     let grant = Grant::Node { node: QUEUE_BYPASS.into(), value: true };
     let audit = call.audit_entry();
-    let is_removal = call.arguments.get("add|remove") == "remove";
+    let is_removal = call.optional(ADD_OR_REMOVE)? == Some(false);
     let expires = period.map(|period| period.after(audit.at));
     let change = |entries: &mut Vec<Entry>| {
         if is_removal {
             edit::unset(entries, &grant, &Scope::default())?;
-            return Ok::<_, Message>(message!("queue.vip-removed", player = name));
+            return Ok::<_, CommandError>(message!("queue.vip-removed", player = name));
         }
         edit::set(entries, Entry { grant, scope: Scope::default(), expires });
         Ok(message!("queue.vip", player = name))
     };
-    Ok(vec![call.services.permissions.edit(&holder, audit, change).await?])
+    Ok(vec![call.services.permissions.edit(&user.id, audit, change).await?])
 }

@@ -1,15 +1,18 @@
 //! Reloads the config while the proxy runs. An invalid config never replaces the current one.
 
-use super::call::CommandCall;
-use super::{Command, ShortNamePolicy, form};
+use super::{Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form};
 use crate::config::ConfigProblem;
 use crate::config::files::ConfigFiles;
 use crate::rules::permissions::nodes;
-use crate::services::CommandResult;
-use crate::text::messages::{Message, message};
+use crate::text::messages::message;
 
-pub const RELOAD: Command =
-    Command { name: "reload", short_name: ShortNamePolicy::None, forms: &[form!("", nodes::PROXY_RELOAD, reload)] };
+pub const RELOAD: Command = Command {
+    name: "reload",
+    topic: Topic::Proxy,
+    description: "help.reload",
+    short_name: ShortNamePolicy::None,
+    forms: &[form!([], nodes::PROXY_RELOAD, reload).help("help.reload", "reload")],
+};
 
 pub async fn reload(call: CommandCall) -> CommandResult {
     let warnings = call.services.reloader.change_config(|_| Ok(())).await?;
@@ -25,7 +28,7 @@ impl CommandCall {
     pub(super) async fn edit_config(
         &self,
         change: impl FnOnce(&mut ConfigFiles) -> Result<(), ConfigProblem> + Send + 'static,
-    ) -> Result<(), Message> {
+    ) -> Result<(), CommandError> {
         self.services.reloader.change_config(change).await?;
         self.audit().await
     }

@@ -5,16 +5,14 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use tokio::sync::mpsc;
 
-use super::call::CommandCall;
+use super::common_arguments::{ADD_OR_REMOVE, WORLD};
 use super::help::command_help;
-use super::{Command, ShortNamePolicy, form, reload};
+use super::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form, reload};
 use crate::config::World;
 use crate::hosting::reset::RegionId;
 use crate::hosting::{Recurrence, Schedule, Spawn};
-use crate::player::{Destination, PlayerRequest, SpawnMode, Trigger};
+use crate::player::{Destination, PlayerRequest, SpawnMode};
 use crate::rules::permissions::nodes::{PROXY_HELP, RESET_ADMIN, RESET_BACK, RESET_TP};
-use crate::services::CommandResult;
-use crate::services::actions::ActionRunner;
 use crate::services::hosting::reset_job::Reset;
 use crate::services::hosting::reset_status::next_reset_of;
 use crate::store::{ResetRecord, ReturnPoint};
@@ -22,59 +20,77 @@ use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 use crate::yaml::tree::Tree;
 
+const STATUS_OR_NEXT: Argument<bool> = Argument::choice("status|next", |_, word| Ok(word == "status"));
+const ENABLE_OR_DISABLE: Argument<bool> = Argument::choice("enable|disable", |_, word| Ok(word == "enable"));
+const DAILY_OR_OFF: Argument<String> = Argument::one_of("daily|off");
+const SCHEDULE_PART: Argument<String> = Argument::one_of("weekly|monthly|at|zone");
+const SCHEDULE_VALUE: Argument<String> = Argument::text("value", "help.argument.schedule-value");
+const WARNING_TIMES: Argument<Period> =
+    Argument::new("times", "help.argument.warning-times", |_, time| time.parse().map_err(CommandError::invalid)).rest();
+// The two coordinates are parsed together, as a `RegionId`.
+const REGION_X: Argument<String> = Argument::text("x", "help.argument.region");
+const REGION_Z: Argument<String> = Argument::text("z", "help.argument.region");
+
 pub const RWR: Command = Command {
     name: "rwr",
+    topic: Topic::Worlds,
+    description: "help.rwr",
     short_name: ShortNamePolicy::Yield,
     forms: &[
-        form!("help", PROXY_HELP, command_help),
-        form!("tp [world]", RESET_TP, teleport),
-        form!("back", RESET_BACK, back),
-        form!("gui [world]", RESET_ADMIN, gui),
-        form!("status|next [world]", RESET_ADMIN, status),
-        form!("plan [world]", RESET_ADMIN, plan),
-        form!("reset now [world]", RESET_ADMIN, reset_now),
-        form!("abort [world]", RESET_ADMIN, abort),
-        form!("resume cancel [world]", RESET_ADMIN, cancel),
-        form!("resume [world]", RESET_ADMIN, resume),
-        form!("set <world> daily|off", RESET_ADMIN, set_schedule),
-        form!("set <world> weekly|monthly|at|zone <value>", RESET_ADMIN, set_schedule),
-        form!("set <world> warnings [times...]", RESET_ADMIN, set_warnings),
-        form!("region list [world]", RESET_ADMIN, list_regions),
-        form!("region enable|disable [world]", RESET_ADMIN, switch_regions),
-        form!("region add|remove <x> <z> [world]", RESET_ADMIN, change_region),
-        form!("region addhere", RESET_ADMIN, add_here),
-        form!("reload", RESET_ADMIN, reload::reload),
+        form!(["help"], PROXY_HELP, command_help).help("help.subcommands", "rwr help"),
+        form!(["tp", [WORLD]], RESET_TP, teleport).help("help.rwr.tp", "rwr tp mining"),
+        form!(["back"], RESET_BACK, back).help("help.rwr.back", "rwr back"),
+        form!(["gui", [WORLD]], RESET_ADMIN, gui).help("help.rwr.gui", "rwr gui"),
+        form!([STATUS_OR_NEXT, [WORLD]], RESET_ADMIN, status).help("help.rwr.status", "rwr status mining"),
+        form!(["plan", [WORLD]], RESET_ADMIN, plan).help("help.rwr.plan", "rwr plan mining"),
+        form!(["reset", "now", [WORLD]], RESET_ADMIN, reset_now).help("help.rwr.reset", "rwr reset now mining"),
+        form!(["abort", [WORLD]], RESET_ADMIN, abort).help("help.rwr.abort", "rwr abort mining"),
+        form!(["resume", "cancel", [WORLD]], RESET_ADMIN, cancel).help("help.rwr.cancel", "rwr resume cancel mining"),
+        form!(["resume", [WORLD]], RESET_ADMIN, resume).help("help.rwr.resume", "rwr resume mining"),
+        form!(["set", WORLD, DAILY_OR_OFF], RESET_ADMIN, set_schedule)
+            .help("help.rwr.set-daily", "rwr set mining daily"),
+        form!(["set", WORLD, SCHEDULE_PART, SCHEDULE_VALUE], RESET_ADMIN, set_schedule)
+            .help("help.rwr.set-schedule", "rwr set mining weekly monday"),
+        form!(["set", WORLD, "warnings", [WARNING_TIMES]], RESET_ADMIN, set_warnings)
+            .help("help.rwr.set-warnings", "rwr set mining warnings 10m 1m"),
+        form!(["region", "list", [WORLD]], RESET_ADMIN, list_regions)
+            .help("help.rwr.region-list", "rwr region list mining"),
+        form!(["region", ENABLE_OR_DISABLE, [WORLD]], RESET_ADMIN, switch_regions)
+            .help("help.rwr.region-switch", "rwr region enable mining"),
+        form!(["region", ADD_OR_REMOVE, REGION_X, REGION_Z, [WORLD]], RESET_ADMIN, change_region)
+            .help("help.rwr.region-edit", "rwr region add 0 -1 mining"),
+        form!(["region", "addhere"], RESET_ADMIN, add_here).help("help.rwr.region-addhere", "rwr region addhere"),
+        form!(["reload"], RESET_ADMIN, reload::reload).help("help.reload", "rwr reload"),
     ],
 };
 
-fn invalid(problem: impl std::fmt::Display) -> Message {
-    message!("command.invalid", problem = problem)
-}
-
 impl CommandCall {
     /// Returns the named world, or else the only world with resets, or else the one that the sender is in.
-    fn reset_world(&self) -> Result<&Arc<World>, Message> {
+    fn reset_world(&self) -> Result<Arc<World>, CommandError> {
         let mut worlds: Vec<_> = self.config.worlds.all().filter(|world| world.reset.is_some()).collect();
         if worlds.len() > 1 {
             worlds.retain(|world| self.player().is_ok_and(|player| player.context.load().worlds.contains(&world.name)));
         }
         let world = match worlds[..] {
-            _ if self.arguments.has("world") => self.world()?,
-            [only] => only,
-            _ => return Err(message!("reset.which")),
+            _ if self.has(WORLD) => self.get(WORLD)?,
+            [only] => only.clone(),
+            _ => return Err(message!("reset.which").into()),
         };
         self.check_may_on(&world.server).map(|()| world)
     }
 
     async fn start_reset(&self, reset: Reset) -> CommandResult {
-        self.start_job(&reset.local_server.name.clone(), reset.title(), |job| reset.with_countdown().run(job)).await
+        self.start_job(&reset.local_server.name.clone(), reset.title(), async |job| {
+            Ok(reset.with_countdown().run(job).await?)
+        })
+        .await
     }
 
     async fn set_reset(
         &self,
         world: &World,
         changes: Vec<(&'static [&'static str], Option<Tree>)>,
-    ) -> Result<(), Message> {
+    ) -> Result<(), CommandError> {
         self.config.local_server(&world.server)?;
         let path = self.config.file_of(world);
         self.edit_config(move |files| {
@@ -87,19 +103,13 @@ impl CommandCall {
 
     async fn open_own_menu(&self, name: &str) -> CommandResult {
         if self.config.logic.menu(name).is_none() {
-            return Err(message!("reset.none"));
+            return Err(message!("reset.none").into());
         }
-        let world = self.arguments.has("world").then(|| self.world().map(|world| world.name.clone())).transpose()?;
-        let runner = ActionRunner::new(self.services.clone(), self.player()?.clone(), Trigger::default());
-        runner
-            .open_menu(name, world.into_iter().collect())
-            .await
-            .err()
-            .and_then(|error| error.unless_silent())
-            .map_or(Ok(Vec::new()), |error| Err(error.into()))
+        let world = self.optional(WORLD)?.map(|world| world.name.clone());
+        self.open_menu(name, world.into_iter().collect()).await
     }
 
-    async fn current_position(&self) -> Result<Option<ReturnPoint>, Message> {
+    async fn current_position(&self) -> Result<Option<ReturnPoint>, CommandError> {
         let asking = self.player()?.inspect(|subject| {
             let pose = subject.tracker?.body.pose()?;
             let ([x, y, z], dimension) = (pose.position, subject.dimension?.into());
@@ -120,19 +130,19 @@ fn describe_next_reset(world: &World) -> Message {
 }
 
 async fn gui(call: CommandCall) -> CommandResult {
-    call.open_own_menu(if call.arguments.has("world") { "rwr-world" } else { "rwr-admin" }).await
+    call.open_own_menu(if call.has(WORLD) { "rwr-world" } else { "rwr-admin" }).await
 }
 
 async fn status(call: CommandCall) -> CommandResult {
-    let worlds: Vec<_> = match call.arguments.has("world") {
-        true => vec![call.world()?],
-        false => call.config.worlds.all().filter(|world| world.reset.is_some()).collect(),
+    let worlds = match call.optional(WORLD)? {
+        Some(world) => vec![world],
+        None => call.config.worlds.all().filter(|world| world.reset.is_some()).cloned().collect(),
     };
     let records = call.services.store.resets().await?;
     let mut lines = Vec::new();
-    for world in worlds {
+    for world in &worlds {
         lines.push(describe_next_reset(world));
-        if call.arguments.get("status|next") == "status" {
+        if call.get(STATUS_OR_NEXT)? {
             let record = records.iter().find(|record| record.world == world.name);
             let phase = call.services.hosting.phase_of(world, record);
             lines.push(message!("reset.phase", world = world.name, phase = phase));
@@ -146,11 +156,13 @@ async fn status(call: CommandCall) -> CommandResult {
 }
 
 async fn plan(call: CommandCall) -> CommandResult {
-    Ok(Reset::from_config(&call.config, call.reset_world()?)?.describe().await?)
+    let world = &call.reset_world()?;
+    Ok(Reset::from_config(&call.config, world)?.describe().await?)
 }
 
 async fn reset_now(call: CommandCall) -> CommandResult {
-    call.start_reset(Reset::from_config(&call.config, call.reset_world()?)?).await
+    let world = &call.reset_world()?;
+    call.start_reset(Reset::from_config(&call.config, world)?).await
 }
 
 async fn abort(call: CommandCall) -> CommandResult {
@@ -158,15 +170,15 @@ async fn abort(call: CommandCall) -> CommandResult {
 }
 
 async fn resume(call: CommandCall) -> CommandResult {
-    let world = call.reset_world()?;
+    let world = &call.reset_world()?;
     call.start_reset(Reset::resumed(&call.config, world, &call.services.hosting.unfinished_reset(&world.name).await?)?)
         .await
 }
 
 async fn cancel(call: CommandCall) -> CommandResult {
-    let world = call.reset_world()?;
+    let world = &call.reset_world()?;
     if let Some(job) = call.services.hosting.jobs.get(&world.server) {
-        return Err(message!("job.busy", job = job.description()));
+        return Err(message!("job.busy", job = job.description()).into());
     }
     call.services.store.delete_reset(call.services.hosting.unfinished_reset(&world.name).await?.world).await?;
     call.audit().await?;
@@ -175,9 +187,12 @@ async fn cancel(call: CommandCall) -> CommandResult {
 
 /// Changes one part of a schedule, and keeps the rest.
 async fn set_schedule(call: CommandCall) -> CommandResult {
-    let world = call.reset_world()?;
-    let part = call.arguments.optional("daily|off").unwrap_or(call.arguments.get("weekly|monthly|at|zone"));
-    let value = call.arguments.get("value");
+    let world = &call.reset_world()?;
+    let (part, value) = match call.optional(DAILY_OR_OFF)? {
+        Some(part) => (part, String::new()),
+        None => (call.get(SCHEDULE_PART)?, call.get(SCHEDULE_VALUE)?),
+    };
+    let part = part.as_str();
     let old = world.reset.as_ref().and_then(|reset| reset.schedule.as_ref());
     let (every, day) = match (part, old.map(|old| old.recurrence)) {
         ("weekly" | "monthly", _) => (part, Some(value.to_owned())),
@@ -191,20 +206,19 @@ async fn set_schedule(call: CommandCall) -> CommandResult {
     let parts = [("every", Some(every.to_owned())), ("day", day), ("at", at), ("zone", zone)];
     let written = Tree::map(parts.into_iter().filter_map(|(key, value)| Some((key, value?))));
     // Validate the schedule before it is written to a file, where `${…}` would be expanded.
-    written.read::<Schedule>().map_err(|mistake| invalid(mistake.message))?;
+    written.read::<Schedule>().map_err(|mistake| CommandError::invalid(mistake.message))?;
     call.set_reset(world, vec![(&["schedule"], (part != "off").then_some(written))]).await?;
     Ok(call.services.config().worlds.named(&world.name).iter().map(|world| describe_next_reset(world)).collect())
 }
 
 async fn set_warnings(call: CommandCall) -> CommandResult {
-    let world = call.reset_world()?;
-    let times = call.arguments.all("times").map(|time| time.parse().map(|time: Period| time.to_string()));
-    let times = times.collect::<Result<Vec<_>, _>>().map_err(invalid)?;
+    let world = &call.reset_world()?;
+    let times: Vec<_> = call.each(WARNING_TIMES)?.iter().map(Period::to_string).collect();
     let done = message!("reset.warnings", world = world.name, times = times.join(", "));
     call.set_reset(world, vec![(&["warnings"], Some(Tree::from_iter(times)))]).await.map(|()| vec![done])
 }
 
-fn describe_regions(world: &World) -> Result<Message, Message> {
+fn describe_regions(world: &World) -> Result<Message, CommandError> {
     let regions = &world.resets()?.regions;
     let list = regions.list.iter().map(RegionId::to_string).collect::<Vec<_>>().join("  ");
     Ok(match regions.enabled {
@@ -214,23 +228,25 @@ fn describe_regions(world: &World) -> Result<Message, Message> {
 }
 
 async fn list_regions(call: CommandCall) -> CommandResult {
-    Ok(vec![describe_regions(call.reset_world()?)?])
+    let world = &call.reset_world()?;
+    Ok(vec![describe_regions(world)?])
 }
 
 async fn switch_regions(call: CommandCall) -> CommandResult {
-    let is_on = call.arguments.get("enable|disable") == "enable";
-    call.set_reset(call.reset_world()?, vec![(&["regions", "enabled"], Some(is_on.to_string().into()))]).await?;
+    let is_on = call.get(ENABLE_OR_DISABLE)?;
+    let world = &call.reset_world()?;
+    call.set_reset(world, vec![(&["regions", "enabled"], Some(is_on.to_string().into()))]).await?;
     list_regions(CommandCall { config: call.services.config(), ..call }).await
 }
 
 async fn change_region(call: CommandCall) -> CommandResult {
-    let region = format!("{},{}", call.arguments.get("x"), call.arguments.get("z")).parse().map_err(invalid)?;
-    let is_added = call.arguments.get("add|remove") == "add";
+    let region = format!("{},{}", call.get(REGION_X)?, call.get(REGION_Z)?).parse().map_err(CommandError::invalid)?;
+    let is_added = call.get(ADD_OR_REMOVE)?;
     edit_regions(call, region, is_added).await
 }
 
 async fn add_here(call: CommandCall) -> CommandResult {
-    let world = call.reset_world()?;
+    let world = &call.reset_world()?;
     let dimension = world.dimension.as_deref().unwrap_or(crate::protocol::world::OVERWORLD);
     let here = call.current_position().await?.filter(|here| here.server == world.server && here.dimension == dimension);
     let [x, _, z, ..] = here.ok_or_else(|| message!("reset.not-there", world = world.name))?.pose;
@@ -238,7 +254,7 @@ async fn add_here(call: CommandCall) -> CommandResult {
 }
 
 async fn edit_regions(call: CommandCall, region: RegionId, is_added: bool) -> CommandResult {
-    let world = call.reset_world()?.clone();
+    let world = call.reset_world()?;
     let old = world.reset.as_ref().map(|reset| reset.regions.clone()).unwrap_or_default();
     let list = old.list.iter().filter(|each| **each != region).chain(is_added.then_some(&region));
     call.set_reset(&world, vec![(&["regions", "list"], Some(list.map(RegionId::to_string).collect()))]).await?;
@@ -253,11 +269,11 @@ async fn edit_regions(call: CommandCall, region: RegionId, is_added: bool) -> Co
 }
 
 async fn teleport(call: CommandCall) -> CommandResult {
-    if !call.arguments.has("world") {
+    if !call.has(WORLD) {
         return call.open_own_menu("rwr-tp").await;
     }
     let player = call.player()?;
-    let world = call.world()?;
+    let world = call.get(WORLD)?;
     world.resets()?;
     let is_inside = player.context.load().worlds.contains(&world.name);
     if let Some(here) = call.current_position().await?.filter(|_| !is_inside) {
@@ -287,9 +303,12 @@ async fn back(call: CommandCall) -> CommandResult {
             ..Destination::new(&name, spawn_mode)
         }))
         .await;
-    call.services.tasks.spawn(async move {
-        if arrival.recv().await.is_some() {
-            _ = store.delete_return_point(id).await.map_err(Message::from);
+    let tasks = call.services.tasks.clone();
+    tasks.spawn(async move {
+        if arrival.recv().await.is_some()
+            && let Err(error) = store.delete_return_point(id).await
+        {
+            call.report(error.into());
         }
     });
     Ok(Vec::new())

@@ -1,79 +1,94 @@
-//! A command's form, written as its usage line. The one string drives parsing, completion and help.
-//!
-//! `word` and `this|that` are literal, `<name>` is an argument, `[name]` an optional one, and a name that ends
-//! in `...` takes every remaining word. `[--flag]` may be given anywhere.
+//! The shape of a command line. One list of parts drives parsing, completion and help.
+
+use std::fmt::{self, Display};
+
+use super::argument::Completer;
 
 #[derive(Clone, Copy)]
-pub struct Syntax(pub &'static str);
+pub struct Syntax(pub &'static [Part]);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Expected {
-    Literal(&'static str),
-    Argument { name: &'static str, optional: bool, repeats: bool },
+/// One item of a usage line, such as `list`, `<player>` or `[--yes]`.
+#[derive(Clone, Copy)]
+pub struct Part {
+    /// An argument's name, or a keyword's spellings with `|` between them.
+    pub name: &'static str,
+    pub kind: PartKind,
+    pub is_optional: bool,
+    /// The key of the message that describes an argument or a flag.
+    pub description: Option<&'static str>,
+    pub completer: Completer,
 }
 
-impl Expected {
-    fn accepts(self, word: &str) -> bool {
-        match self {
-            Self::Literal(choices) => choices.split('|').any(|choice| choice.eq_ignore_ascii_case(word)),
-            Self::Argument { .. } => true,
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum PartKind {
+    /// One of the fixed words in the part's name.
+    Keyword,
+    /// A fixed word that can be anywhere in the line.
+    Flag,
+    /// Any one word.
+    Word,
+    /// All the remaining words.
+    Rest,
+}
+
+impl Part {
+    pub const fn keyword(name: &'static str) -> Self {
+        Self { name, kind: PartKind::Keyword, is_optional: false, description: None, completer: Completer::None }
+    }
+
+    /// Returns the words that a keyword accepts. Other parts have none.
+    pub fn spellings(&self) -> impl Iterator<Item = &'static str> {
+        self.name.split('|').filter(|_| self.kind == PartKind::Keyword)
+    }
+
+    fn accepts(&self, word: &str) -> bool {
+        self.kind != PartKind::Keyword || self.spellings().any(|spelling| spelling.eq_ignore_ascii_case(word))
+    }
+}
+
+impl Display for Part {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = self.name;
+        let dots = if self.kind == PartKind::Rest { "..." } else { "" };
+        match self.kind {
+            _ if self.is_optional => write!(f, "[{name}{dots}]"),
+            PartKind::Keyword | PartKind::Flag => f.write_str(name),
+            PartKind::Word | PartKind::Rest => write!(f, "<{name}{dots}>"),
         }
     }
 }
 
-/// The parsed words, each keyed by its argument's name or its literal's spelling.
-#[derive(Debug, Default)]
-pub struct Arguments(Vec<(&'static str, String)>);
+/// The words of a line that fits a syntax, each with the name of its part.
+pub struct MatchedWords(Vec<(&'static str, String)>);
 
-impl Arguments {
-    pub fn all(&self, name: &str) -> impl Iterator<Item = &str> {
-        self.0.iter().filter(move |(each, _)| *each == name).map(|(_, word)| word.as_str())
-    }
-
-    pub fn optional(&self, name: &str) -> Option<&str> {
-        self.all(name).next()
-    }
-
-    pub fn has(&self, name: &str) -> bool {
-        self.optional(name).is_some()
-    }
-
-    /// Returns a required argument.
-    pub fn get(&self, name: &str) -> &str {
-        self.optional(name).unwrap_or_default()
+impl MatchedWords {
+    pub fn of(&self, name: &'static str) -> impl Iterator<Item = &str> {
+        self.0.iter().filter(move |(part, _)| *part == name).map(|(_, word)| word.as_str())
     }
 }
 
 impl Syntax {
     pub fn flags(self) -> impl Iterator<Item = &'static str> {
-        self.0.split_whitespace().filter(|part| part.starts_with("[--")).map(|part| part.trim_matches(['[', ']']))
+        self.0.iter().filter(|part| part.kind == PartKind::Flag).map(|part| part.name)
     }
 
     fn flag(self, word: &str) -> Option<&'static str> {
         self.flags().find(|flag| flag.eq_ignore_ascii_case(word))
     }
 
-    fn without_flags(self, words: &[String]) -> Vec<String> {
-        words.iter().filter(|word| self.flag(word).is_none()).cloned().collect()
+    pub fn without_flags(self, words: &[String]) -> Vec<&str> {
+        words.iter().map(String::as_str).filter(|word| self.flag(word).is_none()).collect()
     }
 
-    fn parts(self) -> impl Iterator<Item = Expected> {
-        self.0.split_whitespace().filter(|part| !part.starts_with("[--")).map(|part| {
-            match part.strip_prefix(['<', '[']) {
-                None => Expected::Literal(part),
-                Some(name) => Expected::Argument {
-                    name: name.trim_end_matches(['>', ']', '.']),
-                    optional: part.starts_with('['),
-                    repeats: part.contains("..."),
-                },
-            }
-        })
+    /// Returns the parts that have a fixed position, which is all but the flags.
+    pub fn positional(self) -> impl Iterator<Item = &'static Part> {
+        self.0.iter().filter(|part| part.kind != PartKind::Flag)
     }
 
     /// Returns the expected part for each word position.
-    fn positions(self) -> impl Iterator<Item = Expected> {
-        let repeated = self.parts().last().filter(|last| matches!(last, Expected::Argument { repeats: true, .. }));
-        self.parts().chain(repeated.into_iter().cycle())
+    fn positions(self) -> impl Iterator<Item = &'static Part> {
+        let repeated = self.positional().last().filter(|last| last.kind == PartKind::Rest);
+        self.positional().chain(repeated.into_iter().cycle())
     }
 
     /// Returns how many of the leading words match this syntax.
@@ -81,22 +96,24 @@ impl Syntax {
         self.positions().zip(self.without_flags(words)).take_while(|(part, word)| part.accepts(word)).count()
     }
 
-    pub fn parse(self, words: &[String]) -> Option<Arguments> {
-        let flags = words.iter().filter_map(|word| self.flag(word)).map(|flag| (flag, String::new()));
-        let words = &self.without_flags(words);
-        let required = self.parts().filter(|part| !matches!(part, Expected::Argument { optional: true, .. })).count();
-        let argument = |(part, word): (Expected, &String)| match part {
-            Expected::Literal(choices) => (choices, word.to_ascii_lowercase()),
-            Expected::Argument { name, .. } => (name, word.clone()),
-        };
-        let fits = words.len() >= required && self.progress(words) == words.len();
-        fits.then(|| Arguments(self.positions().zip(words).map(argument).chain(flags).collect()))
+    pub fn parse(self, words: &[String]) -> Option<MatchedWords> {
+        let positional = self.without_flags(words);
+        let required = self.positional().filter(|part| !part.is_optional).count();
+        if positional.len() < required || self.progress(words) < positional.len() {
+            return None;
+        }
+        let matched = self.positions().zip(positional).map(|(part, word)| match part.kind {
+            PartKind::Keyword => (part.name, word.to_ascii_lowercase()),
+            _ => (part.name, word.to_owned()),
+        });
+        let flags = words.iter().filter_map(|word| self.flag(word)).map(|flag| (flag, flag.to_owned()));
+        Some(MatchedWords(matched.chain(flags).collect()))
     }
 
     /// Returns the part that is expected after these words.
-    pub fn next(self, words: &[String]) -> Option<Expected> {
-        let words = &self.without_flags(words);
-        self.positions().nth(words.len()).filter(|_| self.progress(words) == words.len())
+    pub fn next(self, words: &[String]) -> Option<&'static Part> {
+        let count = self.without_flags(words).len();
+        self.positions().nth(count).filter(|_| self.progress(words) == count)
     }
 }
 
@@ -117,41 +134,40 @@ pub fn words(line: &str) -> Vec<String> {
 mod tests {
     use super::*;
 
-    const SET: Syntax = Syntax("user|group <holder> set <node> [options...]");
+    const fn part(name: &'static str, kind: PartKind, is_optional: bool) -> Part {
+        Part { kind, is_optional, ..Part::keyword(name) }
+    }
+
+    const SET: Syntax = Syntax(&[
+        Part::keyword("user|group"),
+        part("holder", PartKind::Word, false),
+        Part::keyword("set"),
+        part("node", PartKind::Word, false),
+        part("options", PartKind::Rest, true),
+        part("--yes", PartKind::Flag, true),
+    ]);
 
     #[test]
     fn words_go_to_their_arguments() {
-        let arguments = SET.parse(&words(r#" USER  Alex set "a b" false world=w"#)).unwrap();
+        let matched = SET.parse(&words(r#" USER  Alex --YES set "a b" false world=w"#)).unwrap();
         assert_eq!(
-            [arguments.get("user|group"), arguments.get("holder"), arguments.get("node")],
-            ["user", "Alex", "a b"]
+            ["user|group", "holder", "node", "options", "--yes"].map(|name| matched.of(name).collect::<Vec<_>>()),
+            [&["user"][..], &["Alex"], &["a b"], &["false", "world=w"], &["--yes"]]
         );
-        assert_eq!(arguments.all("options").collect::<Vec<_>>(), ["false", "world=w"]);
-    }
-
-    /// A name that no form declares would always read as missing.
-    #[test]
-    fn handlers_read_only_arguments_that_a_form_declares() {
-        let name_of = |part| match part {
-            Expected::Literal(name) | Expected::Argument { name, .. } => name,
-        };
-        let forms = crate::commands::COMMANDS.iter().flat_map(|command| command.forms);
-        let declared: Vec<_> =
-            forms.flat_map(|form| form.syntax.parts().map(name_of).chain(form.syntax.flags())).collect();
-
-        let read = regex::Regex::new(r#"arguments\s*\.(?:get|optional|has|all)\("([^"]+)"\)"#).unwrap();
-        let source = crate::testing::source_outside_tests();
-        let names: Vec<_> = read.captures_iter(&source).map(|found| found.extract::<1>().1[0]).collect();
-        assert!(names.contains(&"player"));
-        assert_eq!(names.into_iter().filter(|name| !declared.contains(name)).collect::<Vec<_>>(), [""; 0]);
     }
 
     #[test]
     fn too_few_too_many_and_wrong_words_do_not_fit() {
         assert!(SET.parse(&words("user Alex set")).is_none());
         assert!(SET.parse(&words("user Alex unset a")).is_none());
-        assert!(Syntax("<player>").parse(&words("a b")).is_none());
-        assert_eq!(SET.next(&words("group vip")), Some(Expected::Literal("set")));
-        assert_eq!(SET.next(&words("track vip")), None);
+        assert!(Syntax(&SET.0[..2]).parse(&words("user a b")).is_none());
+        assert_eq!(SET.next(&words("group vip")).map(|part| part.name), Some("set"));
+        assert!(SET.next(&words("track vip")).is_none());
+    }
+
+    #[test]
+    fn parts_are_shown_as_in_a_usage_line() {
+        let shown: Vec<_> = SET.0.iter().map(Part::to_string).collect();
+        assert_eq!(shown.join(" "), "user|group <holder> set <node> [options...] [--yes]");
     }
 }

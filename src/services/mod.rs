@@ -26,7 +26,7 @@ mod upkeep;
 pub mod web;
 
 pub use container::Services;
-pub use dispatcher::{CommandResult, ConsoleOutput, Dispatcher, Pending, Reply};
+pub use dispatcher::{ConsoleOutput, Dispatcher, Pending, Reply};
 pub use hosting::{Progress, ProgressSender};
 pub use sender::Sender;
 pub use settings::SettingsHandle;

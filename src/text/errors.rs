@@ -18,7 +18,10 @@ pub trait UserError: Error {
     }
 
     /// Logs the fault, if there is one, and returns the message. `operation` completes "could not", and names the player.
-    fn report(&self, operation: impl Display) -> Message {
+    fn report(&self, operation: impl Display) -> Message
+    where
+        Self: Sized,
+    {
         if let Some(fault) = self.fault() {
             tracing::error!("could not {operation}: {fault}");
         }

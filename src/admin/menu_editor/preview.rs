@@ -10,6 +10,7 @@ use utoipa::ToSchema;
 
 use super::files::{Finding, menu_path};
 use crate::admin::views;
+use crate::commands::perm::resolver_for;
 use crate::config::Config;
 use crate::lang::player_context::{Local, PlayerContext};
 use crate::menus::cards::CardTable;
@@ -113,7 +114,7 @@ pub async fn preview_menu(
 }
 
 async fn as_default_player<T>(services: &Services, renderer: impl FnOnce(PlayerContext) -> T) -> Result<T, Message> {
-    let resolver = services.resolver_for(&HolderId::User(uuid::Uuid::nil()), Scope::default()).await?;
+    let resolver = resolver_for(services, &HolderId::User(uuid::Uuid::nil()), Scope::default()).await?;
     let config = services.config();
     let identity = Identity {
         profile: Profile::offline(DEFAULT_PLAYER_NAME),

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::commands::perm::world_or_server_named;
+use crate::commands::perm::{resolver_for, world_or_server_named};
 use crate::model::{self, Grant, HolderId, Scope};
 use crate::rules::permissions::edit;
 use crate::services::Services;
@@ -85,7 +85,7 @@ async fn holder_id(services: &Services, kind: HolderKind, name: &str) -> Result<
 }
 
 pub async fn holder(services: &Services, kind: HolderKind, name: &str) -> Result<Holder, Message> {
-    let resolver = services.resolver_for(&holder_id(services, kind, name).await?, Scope::default()).await?;
+    let resolver = resolver_for(services, &holder_id(services, kind, name).await?, Scope::default()).await?;
     let current = resolver.grants.entries().iter().filter(|entry| entry.expires.is_none_or(|end| end > resolver.now));
     Ok(Holder {
         entries: current.map(Entry::from).collect(),
@@ -106,7 +106,7 @@ pub async fn explain(
     let known =
         |place: Option<String>, is_world| place.map(|name| world_or_server_named(&config, &name, is_world)).transpose();
     let scope = Scope { server: known(scope.server, false)?, world: known(scope.world, true)? };
-    let resolver = services.resolver_for(&holder_id(services, kind, name).await?, scope).await?;
+    let resolver = resolver_for(services, &holder_id(services, kind, name).await?, scope).await?;
     let decision = resolver.decide(&node);
     Ok(Explanation {
         allowed: resolver.has(&node),

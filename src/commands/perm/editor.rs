@@ -2,26 +2,22 @@
 
 use jiff::Timestamp;
 
-use crate::commands::call::CommandCall;
+use crate::commands::{CommandCall, CommandError, CommandResult};
 use crate::config::Config;
 use crate::model::{Entry, Grant, HolderId, Scope};
 use crate::rules::permissions::edit::{self, Overlap, Removal};
 use crate::rules::permissions::{Context, PermissionResolver};
 use crate::rules::restrictions::unenforced;
+use crate::services::Services;
+use crate::services::permissions::PermissionError;
 use crate::services::selection::Target;
-use crate::services::{CommandResult, Services};
 use crate::store::AuditRecord;
 use crate::text::messages::{Message, message};
 
 impl Target {
-    pub fn group(name: &str) -> Result<Self, Message> {
+    pub fn group(name: &str) -> Result<Self, CommandError> {
         let group = edit::parse_group(name)?;
         Ok(Self { name: format!("group {group}"), id: HolderId::Group(group) })
-    }
-
-    pub async fn user(call: &CommandCall, name: &str) -> Result<Self, Message> {
-        let id = call.services.directory.holder(name).await?;
-        Ok(Self { id, name: name.to_owned() })
     }
 }
 
@@ -74,7 +70,7 @@ impl Editor<'_> {
             }
             let entry = Entry { expires: edit::set_with(entries, asked.clone(), overlap, audit.at), ..asked };
             audit.change = format!("{holder}: set {entry}");
-            Ok::<_, Message>(vec![if overlap == Overlap::KeepLonger && entry.expires != expires {
+            Ok::<_, CommandError>(vec![if overlap == Overlap::KeepLonger && entry.expires != expires {
                 message!("perm.kept-longer", holder = holder, entry = entry)
             } else {
                 message!("perm.set", holder = holder, entry = entry)
@@ -130,8 +126,8 @@ impl Editor<'_> {
         Ok(lines)
     }
 
-    async fn resolver(&self) -> Result<PermissionResolver, Message> {
-        self.call.services.resolver_for(&self.target.id, self.scope.clone()).await
+    async fn resolver(&self) -> Result<PermissionResolver, CommandError> {
+        Ok(resolver_for(&self.call.services, &self.target.id, self.scope.clone()).await?)
     }
 
     pub async fn check(&self, node: &str) -> CommandResult {
@@ -162,22 +158,24 @@ impl Editor<'_> {
     }
 }
 
-impl Services {
-    /// Resolves a holder's permissions in `scope`. If the scope is empty, the player's current location is used.
-    pub async fn resolver_for(&self, holder: &HolderId, scope: Scope) -> Result<PermissionResolver, Message> {
-        let context = match holder {
-            HolderId::User(id) if scope == Scope::default() => {
-                self.players.with_id(*id).map(|player| Context::clone(&player.context.load())).unwrap_or_default()
-            }
-            _ => {
-                let config = self.config();
-                let Scope { server, world } = scope;
-                let server = server.or_else(|| Some(config.worlds.named(world.as_ref()?)?.server.clone()));
-                let whole =
-                    server.iter().flat_map(|server| config.worlds.on(server)).filter(|world| world.dimension.is_none());
-                Context { worlds: whole.map(|world| world.name.clone()).chain(world).collect(), server }
-            }
-        };
-        Ok(PermissionResolver { grants: self.permissions.grants(holder).await?, context, now: Timestamp::now() })
-    }
+/// Resolves a holder's permissions in `scope`. If the scope is empty, the player's current location is used.
+pub async fn resolver_for(
+    services: &Services,
+    holder: &HolderId,
+    scope: Scope,
+) -> Result<PermissionResolver, PermissionError> {
+    let context = match holder {
+        HolderId::User(id) if scope == Scope::default() => {
+            services.players.with_id(*id).map(|player| Context::clone(&player.context.load())).unwrap_or_default()
+        }
+        _ => {
+            let config = services.config();
+            let Scope { server, world } = scope;
+            let server = server.or_else(|| Some(config.worlds.named(world.as_ref()?)?.server.clone()));
+            let whole =
+                server.iter().flat_map(|server| config.worlds.on(server)).filter(|world| world.dimension.is_none());
+            Context { worlds: whole.map(|world| world.name.clone()).chain(world).collect(), server }
+        }
+    };
+    Ok(PermissionResolver { grants: services.permissions.grants(holder).await?, context, now: Timestamp::now() })
 }

@@ -4,7 +4,7 @@
 
 use super::editor::Editor;
 use super::yapp;
-use crate::commands::call::CommandCall;
+use crate::commands::{CommandCall, CommandError};
 use crate::model::Scope;
 use crate::services::selection::{Screen, Selection};
 use crate::text::messages::{Message, message};
@@ -104,7 +104,9 @@ pub async fn answer(call: &CommandCall, selection: &mut Selection, input: &str) 
         "?" => (vec![selection.describe()], screen),
         "!" => (Vec::new(), Screen::Main),
         "<" => (Vec::new(), screen.previous()),
-        _ => respond(call, selection, screen, input).await.unwrap_or_else(|problem| (vec![problem], screen)),
+        _ => {
+            respond(call, selection, screen, input).await.unwrap_or_else(|problem| (vec![call.report(problem)], screen))
+        }
     };
     selection.screen = Some(next);
     lines.extend(next.lines());
@@ -116,7 +118,7 @@ async fn respond(
     selection: &mut Selection,
     screen: Screen,
     input: &str,
-) -> Result<(Vec<Message>, Screen), Message> {
+) -> Result<(Vec<Message>, Screen), CommandError> {
     let value = input.strip_prefix('"').and_then(|open| open.strip_suffix('"')).unwrap_or(input);
     match screen.question() {
         Some(Choice { action: ChoiceAction::Select(prefix), .. }) => {

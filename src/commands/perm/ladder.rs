@@ -1,24 +1,43 @@
 //! `/promote` and `/demote`.
 
 use super::editor::world_or_server_named;
-use crate::commands::call::CommandCall;
-use crate::commands::{Command, ShortNamePolicy, form};
+use crate::commands::argument::Lookup;
+use crate::commands::common_arguments::{player_names, world_names};
+use crate::commands::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form};
 use crate::model::{HolderId, Scope};
 use crate::rules::permissions::ladder::{self, Ladder};
 use crate::rules::permissions::{DEFAULT_GROUP, nodes};
+use crate::services::Sender;
 use crate::services::selection::Target;
-use crate::services::{CommandResult, Sender};
 use crate::text::messages::{Message, message};
+
+/// YAPP's `o:` prefix for an offline player is accepted too.
+const RANKED_PLAYER: Argument<Lookup<Target>> = Argument::new("player", "help.argument.any-player", |call, name| {
+    Ok(call.user_named(name.strip_prefix("o:").unwrap_or(name)))
+})
+.completing(player_names);
+const LADDER_WORLD: Argument<String> =
+    Argument::new("world", "help.argument.world", |call, name| Ok(world_or_server_named(&call.config, name, true)?))
+        .completing(world_names);
 
 pub const PROMOTE: Command = Command {
     name: "promote",
+    topic: Topic::Permissions,
+    description: "help.promote",
     short_name: ShortNamePolicy::Yield,
-    forms: &[form!("<player> [world]", nodes::PROMOTE, promote)],
+    forms: &[form!([RANKED_PLAYER, [LADDER_WORLD]], nodes::PROMOTE, promote)
+        .help("help.promote", "promote Alex")
+        .rate_limited()],
 };
+
 pub const DEMOTE: Command = Command {
     name: "demote",
+    topic: Topic::Permissions,
+    description: "help.demote",
     short_name: ShortNamePolicy::Yield,
-    forms: &[form!("<player> [world]", nodes::DEMOTE, demote)],
+    forms: &[form!([RANKED_PLAYER, [LADDER_WORLD]], nodes::DEMOTE, demote)
+        .help("help.demote", "demote Alex")
+        .rate_limited()],
 };
 
 async fn promote(call: CommandCall) -> CommandResult {
@@ -31,16 +50,8 @@ async fn demote(call: CommandCall) -> CommandResult {
 
 async fn step(call: &CommandCall, node: &str, direction: isize) -> CommandResult {
     let services = &call.services;
-    let name = call.arguments.get("player");
-    let target = Target::user(call, name.strip_prefix("o:").unwrap_or(name)).await?;
-    let scope = Scope {
-        server: None,
-        world: call
-            .arguments
-            .optional("world")
-            .map(|world| world_or_server_named(&call.config, world, true))
-            .transpose()?,
-    };
+    let target = call.look_up(RANKED_PLAYER).await?;
+    let scope = Scope { server: None, world: call.optional(LADDER_WORLD)? };
     let ladders = call.config.settings.permissions.ladders();
     // An imported ladder starts at the other plugin's default group, which ours inherits.
     let default = services.permissions.grants(&HolderId::Group(DEFAULT_GROUP.into())).await?;
@@ -63,7 +74,7 @@ async fn step(call: &CommandCall, node: &str, direction: isize) -> CommandResult
         let to = to.ok_or_else(|| message!("ladder.at-its-end", player = target.name, ladder = ladder.name))?;
         authorise(&call.sender, &target, &format!("{node}.{}", ladder.name), ladder, from.max(to))?;
         ladder::replace(entries, &scope, &ladder.groups[from], &ladder.groups[to]);
-        Ok::<_, Message>(message!(
+        Ok::<_, CommandError>(message!(
             "ladder.moved",
             player = target.name,
             from = ladder.groups[from],

@@ -2,19 +2,25 @@
 
 use super::editor::{Editor, world_or_server_named};
 use super::guide;
-use crate::commands::call::CommandCall;
-use crate::commands::{Command, ShortNamePolicy, form, syntax};
+use crate::commands::{
+    Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form, syntax,
+};
 use crate::model::{Grant, HolderId, Scope};
 use crate::rules::permissions::{edit, nodes};
-use crate::services::CommandResult;
 use crate::services::selection::{Selection, Target};
 use crate::store::AuditRecord;
 use crate::text::messages::{Message, message};
 
+const INPUT: Argument<String> = Argument::text("input", "help.argument.yapp-input").rest();
+
 pub const YAPP: Command = Command {
     name: "yapp",
+    topic: Topic::Permissions,
+    description: "help.yapp",
     short_name: ShortNamePolicy::Yield,
-    forms: &[form!("[input...]", nodes::PERMISSIONS_EDIT, yapp)],
+    forms: &[form!([[INPUT]], nodes::PERMISSIONS_EDIT, yapp)
+        .help("help.yapp", "yapp g:vip | + kit.fly")
+        .rate_limited()],
 };
 
 impl Selection {
@@ -32,7 +38,7 @@ impl Selection {
 
 async fn yapp(call: CommandCall) -> CommandResult {
     let sender = call.sender.id();
-    let input = call.rest_after(1);
+    let input = call.verbatim(INPUT)?;
     let mut selection = call.services.selections.get(&sender).map(|selection| selection.clone()).unwrap_or_default();
     let outcome = if input.is_empty() || selection.screen.is_some() {
         Ok(guide::answer(&call, &mut selection, input).await)
@@ -50,9 +56,9 @@ async fn run_all(call: &CommandCall, selection: &mut Selection, input: &str) -> 
     for part in parts(input) {
         let outcome = run(call, selection, &syntax::words(part)).await;
         has_failed |= outcome.is_err();
-        lines.extend(outcome.unwrap_or_else(|problem| vec![problem]));
+        lines.extend(outcome.unwrap_or_else(|problem| vec![call.report(problem)]));
     }
-    if has_failed { Err(Message::lines(lines)) } else { Ok(lines) }
+    if has_failed { Err(Message::lines(lines).into()) } else { Ok(lines) }
 }
 
 /// Splits at each `|` that is not in quotes.
@@ -85,15 +91,15 @@ pub(super) async fn run(call: &CommandCall, selection: &mut Selection, words: &[
             grant => editor.set(grant, None).await,
         },
         [operator, item] => operate(&editor, &operator.to_lowercase(), item).await,
-        _ => Err(message!("yapp.unknown-operator", operator = words[0])),
+        _ => Err(message!("yapp.unknown-operator", operator = words[0]).into()),
     }
 }
 
-async fn select(call: &CommandCall, selection: &mut Selection, selector: &str) -> Result<(), Message> {
+async fn select(call: &CommandCall, selection: &mut Selection, selector: &str) -> Result<(), CommandError> {
     match selector.split_once(':') {
         Some(("w", "")) => selection.world = None,
         Some(("w", world)) => selection.world = Some(world_or_server_named(&call.config, world, true)?),
-        Some(("o", name)) => selection.target = Some(Target::user(call, name).await?),
+        Some(("o", name)) => selection.target = Some(call.user_named(name).await?),
         Some(("g", name)) => {
             let target = Target::group(name)?;
             if let HolderId::Group(group) = &target.id {
@@ -133,6 +139,6 @@ async fn operate(editor: &Editor<'_>, operator: &str, item: &str) -> CommandResu
         ("^g", true) => editor.set_primary(name.clone(), false).await,
         ("?", true) => editor.check_membership(&name).await,
         ("?", false) => editor.check(&name).await,
-        _ => Err(message!("yapp.unknown-operator", operator = operator)),
+        _ => Err(message!("yapp.unknown-operator", operator = operator).into()),
     }
 }

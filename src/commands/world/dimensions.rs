@@ -5,8 +5,8 @@
 use std::io;
 use std::sync::Arc;
 
-use super::servers::MAX_NAME;
-use crate::commands::call::CommandCall;
+use super::servers::{ENVIRONMENT, FOLDER, HOST_SERVER, LOAD, MAX_NAME, NEW_WORLD, SAVE, SEED};
+use crate::commands::{CommandCall, CommandError, CommandResult};
 use crate::config::files::ConfigFiles;
 use crate::config::{Config, LocalServer, World};
 use crate::hosting::data_packs::{self, NewDimension};
@@ -15,7 +15,6 @@ use crate::hosting::world_manager::Operation;
 use crate::hosting::{layout, level_data, removal};
 use crate::player::{Destination, SpawnMode};
 use crate::protocol::world::{END, NETHER, OVERWORLD, dimension_named};
-use crate::services::CommandResult;
 use crate::services::hosting::evacuate::{AbortHint, Downtime};
 use crate::services::hosting::job::Job;
 use crate::services::hosting::world_manager::ManagedWorld;
@@ -32,18 +31,17 @@ struct NewWorld {
 
 impl CommandCall {
     /// Returns the named world if it is one dimension of a server, and `None` if it is a whole server.
-    pub(super) fn dimension_world(&self, name: &str) -> Result<Option<Arc<World>>, Message> {
+    pub(super) fn dimension_world(&self, name: &str) -> Result<Option<Arc<World>>, CommandError> {
         let world = self.world_named(name)?;
         self.check_may_on(&world.server)?;
         Ok((!world.is_server_wide()).then(|| world.clone()))
     }
 
     /// Returns the server to create a new world in. `None` means that the world becomes a new server.
-    pub(super) fn server_for_new_world(&self) -> Result<Option<String>, Message> {
+    pub(super) fn server_for_new_world(&self) -> Result<Option<String>, CommandError> {
         let servers = || self.config.servers.keys().map(String::as_str);
-        let server = match self.arguments.optional("server").map(str::to_lowercase) {
-            Some(name) if self.config.servers.contains_key(&name) => name,
-            Some(name) => return Err(message!("server.unknown", server = name).suggesting(&name, servers())),
+        let server = match self.optional(HOST_SERVER)? {
+            Some(name) => name,
             None if self.check_new_server().is_ok() => return Ok(None),
             None => {
                 let here = self.player().ok().and_then(|player| player.server());
@@ -60,15 +58,15 @@ impl CommandCall {
 
     /// Validates a new world's name. It becomes part of a dimension ID and of console commands, so it must be valid in
     /// both.
-    fn new_world(&self, server: &str, written: &str) -> Result<NewWorld, Message> {
+    fn new_world(&self, server: &str, written: &str) -> Result<NewWorld, CommandError> {
         let name = written.to_ascii_lowercase();
         let is_plain = name.starts_with(|c: char| c.is_ascii_alphanumeric())
             && name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
         if !is_plain || name.len() > MAX_NAME || [OVERWORLD, NETHER, END].contains(&dimension_named(&name).as_str()) {
-            return Err(message!("hosting.bad-dimension-name", name = written, most = MAX_NAME));
+            return Err(message!("hosting.bad-dimension-name", name = written, most = MAX_NAME).into());
         }
         if self.config.destinations().any(|known| known == name) {
-            return Err(message!("hosting.name-taken", world = name));
+            return Err(message!("hosting.name-taken", world = name).into());
         }
         Ok(NewWorld { name, server: server.into(), is_loaded: true })
     }
@@ -84,7 +82,7 @@ impl NewWorld {
         })
     }
 
-    async fn write_file(&self, job: &Job, dimension: &str, level_name: Option<&str>) -> Result<(), Message> {
+    async fn write_file(&self, job: &Job, dimension: &str, level_name: Option<&str>) -> Result<(), CommandError> {
         let path = job.hosting.settings.config().folder.join(format!("worlds/{}.yml", self.name));
         let values = [
             ("server", Some(self.server.as_str())),
@@ -97,9 +95,9 @@ impl NewWorld {
             values.into_iter().try_for_each(|(key, value)| files.edit(&path, &[key], value))
         };
         let written = job.hosting.reloader.change_config(writing).await;
-        written
-            .map(drop)
-            .map_err(|why| message!("hosting.no-file", world = self.name, dimension = dimension).then(why.into()))
+        written.map(drop).map_err(|why| {
+            message!("hosting.no-file", world = self.name, dimension = dimension).then(why.into()).into()
+        })
     }
 
     /// Tells the world manager to create this world, or to copy it from `source`.
@@ -109,9 +107,9 @@ impl NewWorld {
         new: &ManagedWorld,
         source: &ManagedWorld,
         operation: Operation<'_>,
-    ) -> Result<(), Message> {
+    ) -> Result<(), CommandError> {
         if job.has_dimension(&self.server, &new.dimension).await? {
-            return Err(message!("hosting.dimension-taken", world = self.name, server = self.server));
+            return Err(message!("hosting.dimension-taken", world = self.name, server = self.server).into());
         }
         job.run_manager_operation(source, operation).await?;
         self.write_file(job, &new.dimension, Some(&new.level_name)).await
@@ -123,14 +121,14 @@ impl NewWorld {
         job: &Job,
         local_server: &Arc<LocalServer>,
         new: NewDimension,
-    ) -> Result<Option<Message>, Message> {
+    ) -> Result<Option<Message>, CommandError> {
         let dimension = new.id();
         let downtime = job.stop_for(local_server, &self.name, None).await?;
         job.run_blocking(move |progress| new.install(progress)).await?;
         self.write_file(job, &dimension, None).await?;
         let advice = job.finish_restart(local_server, Some(downtime)).await?;
         if job.has_dimension(&local_server.name, &dimension).await.is_ok_and(|is_loaded| !is_loaded) {
-            return Err(message!("hosting.pack-not-loaded", world = self.name, server = local_server.name));
+            return Err(message!("hosting.pack-not-loaded", world = self.name, server = local_server.name).into());
         }
         Ok(advice)
     }
@@ -138,9 +136,9 @@ impl NewWorld {
 
 impl Job {
     /// Starts a stopped managed server, because its world manager is needed.
-    async fn wake(&self, server: &str) -> Result<(), Message> {
+    async fn wake(&self, server: &str) -> Result<(), CommandError> {
         match self.hosting.servers.supervisor(server) {
-            Some(supervisor) if !supervisor.is_loaded() => Err(message!("entry.unloaded", world = server)),
+            Some(supervisor) if !supervisor.is_loaded() => Err(message!("entry.unloaded", world = server).into()),
             Some(_) => self.start(server).await,
             None => Ok(()),
         }
@@ -173,7 +171,7 @@ impl Job {
         self.stop_server(local_server, hold.await?, None).await
     }
 
-    async fn mark_loaded(&self, world: &World, is_loaded: bool) -> Result<(), Message> {
+    async fn mark_loaded(&self, world: &World, is_loaded: bool) -> Result<(), CommandError> {
         let path = self.hosting.settings.config().file_of(world);
         let value = (!is_loaded).then(|| "false".into());
         self.hosting.reloader.change_config(move |files| files.edit(&path, &["loaded"], value)).await?;
@@ -181,19 +179,19 @@ impl Job {
     }
 }
 
-fn check_can_be_closed(world: &World) -> Result<(), Message> {
+fn check_can_be_closed(world: &World) -> Result<(), CommandError> {
     if world.can_be_closed() {
         Ok(())
     } else {
-        Err(message!("hosting.is-overworld", world = world.name, server = world.server))
+        Err(message!("hosting.is-overworld", world = world.name, server = world.server).into())
     }
 }
 
 pub async fn create(call: CommandCall, server: String) -> CommandResult {
-    let world = call.new_world(&server, call.arguments.get("new-world"))?;
+    let world = call.new_world(&server, &call.get(NEW_WORLD)?)?;
     let defaults = call.config.settings.hosting.defaults;
-    let environment = call.setting("environment", defaults.environment)?;
-    let seed = level_data::parse_seed(&call.arguments.all("seed").collect::<Vec<_>>().join(" "));
+    let environment = call.optional(ENVIRONMENT)?.unwrap_or(defaults.environment);
+    let seed = level_data::parse_seed(&call.optional(SEED)?.unwrap_or_default());
     let title = message!("hosting.creating", world = world.name);
     let done = message!("hosting.created", world = world.name);
     if let Some(new) = world.managed(&call.config, &world.name) {
@@ -206,7 +204,7 @@ pub async fn create(call: CommandCall, server: String) -> CommandResult {
     }
     let local_server = call.config.local_server(&server)?.clone();
     if seed.is_some() || !defaults.generate_structures {
-        return Err(message!("hosting.shares-seed", server = server));
+        return Err(message!("hosting.shares-seed", server = server).into());
     }
     let work = async move |job: Arc<Job>| {
         job.clean_up(&local_server).await?;
@@ -220,10 +218,10 @@ pub async fn create(call: CommandCall, server: String) -> CommandResult {
 
 /// Creates the config file for a world that the server already has. The world manager first loads the world if needed.
 pub async fn import(call: CommandCall, server: String) -> CommandResult {
-    let written = call.arguments.get("folder").to_owned();
+    let written = call.get(FOLDER)?;
     let world = call.new_world(&server, &written)?;
     let config = call.config.clone();
-    let environment = call.setting("environment", config.settings.hosting.defaults.environment)?;
+    let environment = call.optional(ENVIRONMENT)?.unwrap_or(config.settings.hosting.defaults.environment);
     let title = message!("hosting.importing", world = world.name);
     let work = async move |job: Arc<Job>| {
         let folder = config.local_servers.get(&world.server).map(|local_server| local_server.folder.clone());
@@ -237,7 +235,7 @@ pub async fn import(call: CommandCall, server: String) -> CommandResult {
         };
         if let Some(other) = config.worlds.on(&world.server).find(|other| other.dimension.as_ref() == Some(&dimension))
         {
-            return Err(message!("hosting.name-taken", world = other.name));
+            return Err(message!("hosting.name-taken", world = other.name).into());
         }
         job.wake(&world.server).await?;
         if !job.has_dimension(&world.server, &dimension).await? {
@@ -254,8 +252,8 @@ pub async fn import(call: CommandCall, server: String) -> CommandResult {
 
 pub async fn copy(call: CommandCall, source: Arc<World>) -> CommandResult {
     let world = NewWorld {
-        is_loaded: call.setting("load", call.config.settings.hosting.defaults.load_copy)?,
-        ..call.new_world(&source.server, call.arguments.get("new-world"))?
+        is_loaded: call.optional(LOAD)?.unwrap_or(call.config.settings.hosting.defaults.load_copy),
+        ..call.new_world(&source.server, &call.get(NEW_WORLD)?)?
     };
     let server = source.server.clone();
     let title = message!("hosting.copying", world = source.name, copy = world.name);
@@ -302,7 +300,7 @@ pub async fn load(call: CommandCall, world: Arc<World>) -> CommandResult {
             job.wake(&world.server).await?;
             job.load_world(&managed).await?;
         } else if job.has_dimension(&world.server, dimension).await.is_ok_and(|is_loaded| !is_loaded) {
-            return Err(message!("hosting.no-dimension", server = world.server, dimension = dimension));
+            return Err(message!("hosting.no-dimension", server = world.server, dimension = dimension).into());
         }
         job.mark_loaded(&world, true).await.map(|()| vec![message!("hosting.loaded", world = world.name)])
     };
@@ -311,13 +309,13 @@ pub async fn load(call: CommandCall, world: Arc<World>) -> CommandResult {
 
 pub async fn unload(call: CommandCall, world: Arc<World>) -> CommandResult {
     check_can_be_closed(&world)?;
-    let saves = call.setting("save", call.config.settings.hosting.defaults.save_on_unload)?;
+    let saves = call.optional(SAVE)?.unwrap_or(call.config.settings.hosting.defaults.save_on_unload);
     let managed = call.config.managed(&world).await?.filter(|_| call.config.can_unload(&world));
     let operation = Operation::Unload { saves };
     // Check that the world can be unloaded this way before moving any player.
     match &managed {
         Some(managed) => drop(managed.manager.command(&managed.level_name, operation)?),
-        None if !saves => return Err(message!("hosting.must-save", world = world.name)),
+        None if !saves => return Err(message!("hosting.must-save", world = world.name).into()),
         None => {}
     }
     let server = world.server.clone();
@@ -340,9 +338,9 @@ pub async fn unload(call: CommandCall, world: Arc<World>) -> CommandResult {
 }
 
 /// Returns the world's server, or an error if the world cannot be deleted.
-pub fn check_can_delete(call: &CommandCall, world: &World) -> Result<Arc<LocalServer>, Message> {
+pub fn check_can_delete(call: &CommandCall, world: &World) -> Result<Arc<LocalServer>, CommandError> {
     check_can_be_closed(world)?;
-    call.config.local_server(&world.server).cloned()
+    Ok(call.config.local_server(&world.server)?.clone())
 }
 
 pub async fn delete(call: &CommandCall, world: Arc<World>) -> CommandResult {

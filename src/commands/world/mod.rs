@@ -6,54 +6,105 @@ pub mod spawns;
 
 use std::sync::Arc;
 
-use super::call::CommandCall;
-use super::{Command, ShortNamePolicy, form, queue};
+use self::servers::{ENVIRONMENT, FOLDER, HOST_SERVER, LOAD, NEW_WORLD, SAVE, SEED, importable_folders};
+use super::common_arguments::{LOCAL_PLAYER, WORLD, YES, owned};
+use super::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form, queue};
 use crate::config::World;
 use crate::lang::actions::ActionKind;
 use crate::lang::address::TransferTarget;
 use crate::player::{Destination, PlayerRequest, SpawnMode};
 use crate::rules::permissions::nodes;
-use crate::services::CommandResult;
 use crate::text::messages::{Message, message};
 use crate::yaml::spelling;
 use crate::yaml::tree::Tree;
 
 const COORDINATES: [&str; 5] = ["x", "y", "z", "yaw", "pitch"];
 
-pub const WORLD: Command = Command {
+const X: Argument<f64> = number("x", "help.argument.coordinate");
+const Y: Argument<f64> = number("y", "help.argument.coordinate");
+const Z: Argument<f64> = number("z", "help.argument.coordinate");
+const YAW: Argument<f64> = number("yaw", "help.argument.angle");
+const PITCH: Argument<f64> = number("pitch", "help.argument.angle");
+const PORTAL: Argument<String> = Argument::one_of("nether|end");
+/// This is `None` for `off`.
+const PORTAL_WORLD: Argument<Option<String>> = Argument::new("target", "help.argument.portal-world", |call, name| {
+    (!name.eq_ignore_ascii_case("off")).then(|| call.destination_named(name)).transpose()
+})
+.completing(|line| owned(line.config.destinations().chain(["off"])));
+/// This is `None` for `off`.
+const PORTAL_HOST: Argument<Option<TransferTarget>> =
+    Argument::new("host|off", "help.argument.portal-host", |_, host| {
+        (!host.eq_ignore_ascii_case("off")).then(|| host.parse()).transpose().map_err(CommandError::invalid)
+    });
+
+const fn number(name: &'static str, description: &'static str) -> Argument<f64> {
+    Argument::new(name, description, |_, word| {
+        spelling::number(word).ok_or_else(|| message!("world.not-a-number", word = word).into())
+    })
+}
+
+pub const WORLD_COMMAND: Command = Command {
     name: "world",
+    topic: Topic::Worlds,
+    description: "help.world",
     short_name: ShortNamePolicy::Yield,
     forms: &[
-        form!("list", nodes::WORLD_LIST, list),
-        form!("info <world>", nodes::WORLD_INFO, info),
-        form!("tp <world>", nodes::WORLD_TP, teleport),
-        form!("tp <world> <player>", nodes::WORLD_TP_OTHER, teleport),
-        form!("spawn [world]", nodes::WORLD_SPAWN, teleport),
-        form!("spawn <world> <player>", nodes::WORLD_SPAWN_OTHER, teleport),
-        form!("setspawn", nodes::WORLD_SET_SPAWN, set_spawn_here),
-        form!("setspawn <world>", nodes::WORLD_SET_SPAWN, spawns::save_own_spawn),
-        form!("setspawn <world> off", nodes::WORLD_SET_SPAWN, clear_spawn),
-        form!("setspawn <world> <x> <y> <z> [yaw] [pitch]", nodes::WORLD_SET_SPAWN, set_spawn),
-        form!("set portal <world> nether|end <target>", nodes::WORLD_SET_PORTAL, set_portal),
-        form!("set transfer <world> nether|end <host|off>", nodes::WORLD_SET_TRANSFER, set_portal),
-        form!("create <new-world> [environment] [seed...]", nodes::WORLD_CREATE, servers::create),
-        form!("import <folder> [environment]", nodes::WORLD_IMPORT, servers::import),
-        form!("on <server> create <new-world> [environment] [seed...]", nodes::WORLD_CREATE, servers::create),
-        form!("on <server> import <folder> [environment]", nodes::WORLD_IMPORT, servers::import),
-        form!("copy <world> <new-world> [load]", nodes::WORLD_COPY, servers::copy),
-        form!("load <folder> [environment]", nodes::WORLD_LOAD, servers::load),
-        form!("unload <world> [save]", nodes::WORLD_UNLOAD, servers::unload),
-        form!("delete <world> [save] [--yes]", nodes::WORLD_DELETE, servers::delete),
-        form!("confirm", nodes::WORLD_DELETE, servers::confirm),
-        form!("reload", nodes::WORLD_RELOAD, super::reload::reload),
+        form!(["list"], nodes::WORLD_LIST, list).help("help.world.list", "world list"),
+        form!(["info", WORLD], nodes::WORLD_INFO, info).help("help.world.info", "world info survival"),
+        form!(["tp", WORLD], nodes::WORLD_TP, teleport).help("help.world.tp", "world tp survival"),
+        form!(["tp", WORLD, LOCAL_PLAYER], nodes::WORLD_TP_OTHER, teleport)
+            .help("help.world.tp-other", "world tp survival Alex"),
+        form!(["spawn", [WORLD]], nodes::WORLD_SPAWN, teleport).help("help.world.spawn", "world spawn"),
+        form!(["spawn", WORLD, LOCAL_PLAYER], nodes::WORLD_SPAWN_OTHER, teleport)
+            .help("help.world.tp-other", "world spawn survival Alex"),
+        form!(["setspawn"], nodes::WORLD_SET_SPAWN, set_spawn_here)
+            .help("help.world.setspawn-here", "world setspawn")
+            .rate_limited(),
+        form!(["setspawn", WORLD], nodes::WORLD_SET_SPAWN, spawns::save_own_spawn)
+            .help("help.world.setspawn-own", "world setspawn survival")
+            .rate_limited(),
+        form!(["setspawn", WORLD, "off"], nodes::WORLD_SET_SPAWN, clear_spawn)
+            .help("help.world.setspawn-off", "world setspawn survival off")
+            .rate_limited(),
+        form!(["setspawn", WORLD, X, Y, Z, [YAW], [PITCH]], nodes::WORLD_SET_SPAWN, set_spawn)
+            .help("help.world.setspawn", "world setspawn survival 0.5 64 0.5")
+            .rate_limited(),
+        form!(["set", "portal", WORLD, PORTAL, PORTAL_WORLD], nodes::WORLD_SET_PORTAL, set_portal_world)
+            .help("help.world.set-portal", "world set portal lobby nether survival")
+            .rate_limited(),
+        form!(["set", "transfer", WORLD, PORTAL, PORTAL_HOST], nodes::WORLD_SET_TRANSFER, set_portal_host)
+            .help("help.world.set-transfer", "world set transfer lobby end play.example.org")
+            .rate_limited(),
+        form!(["create", NEW_WORLD, [ENVIRONMENT], [SEED]], nodes::WORLD_CREATE, servers::create)
+            .help("help.world.create", "world create mining normal 12345"),
+        form!(["import", FOLDER, [ENVIRONMENT]], nodes::WORLD_IMPORT, servers::import)
+            .help("help.world.import", "world import season1"),
+        form!(["on", HOST_SERVER, "create", NEW_WORLD, [ENVIRONMENT], [SEED]], nodes::WORLD_CREATE, servers::create)
+            .help("help.world.create-on", "world on survival create mining"),
+        form!(["on", HOST_SERVER, "import", FOLDER, [ENVIRONMENT]], nodes::WORLD_IMPORT, servers::import)
+            .help("help.world.import-on", "world on survival import mining"),
+        form!(["copy", WORLD, NEW_WORLD, [LOAD]], nodes::WORLD_COPY, servers::copy)
+            .help("help.world.copy", "world copy survival testing"),
+        form!(["load", FOLDER, [ENVIRONMENT]], nodes::WORLD_LOAD, servers::load)
+            .help("help.world.load", "world load mining"),
+        form!(["unload", WORLD, [SAVE]], nodes::WORLD_UNLOAD, servers::unload)
+            .help("help.world.unload", "world unload mining"),
+        form!(["delete", WORLD, [SAVE], [YES]], nodes::WORLD_DELETE, servers::delete)
+            .help("help.world.delete", "world delete mining"),
+        form!(["confirm"], nodes::WORLD_DELETE, servers::confirm).help("help.world.confirm", "world confirm"),
+        form!(["reload"], nodes::WORLD_RELOAD, super::reload::reload).help("help.reload", "world reload"),
     ],
 };
 
 impl CommandCall {
     /// Returns the most specific world that the sender is in.
-    fn own_world(&self) -> Result<&Arc<World>, Message> {
+    fn own_world(&self) -> Result<&Arc<World>, CommandError> {
         let context = self.player()?.context.load();
-        context.worlds.first().and_then(|name| self.config.worlds.named(name)).ok_or_else(|| message!("world.nowhere"))
+        context
+            .worlds
+            .first()
+            .and_then(|name| self.config.worlds.named(name))
+            .ok_or_else(|| message!("world.nowhere").into())
     }
 
     fn heading(&self, world: &World) -> Message {
@@ -73,7 +124,7 @@ impl CommandCall {
         state.into_iter().fold(entry, Message::then)
     }
 
-    async fn save_spawn(&self, world: &World, spawn: Option<Vec<(String, Tree)>>) -> Result<(), Message> {
+    async fn save_spawn(&self, world: &World, spawn: Option<Vec<(String, Tree)>>) -> Result<(), CommandError> {
         let path = self.config.file_of(world);
         self.edit_config(move |files| files.edit(&path, &["spawn"], spawn.map(Tree::Map))).await
     }
@@ -81,12 +132,12 @@ impl CommandCall {
 
 async fn list(call: CommandCall) -> CommandResult {
     let strays =
-        call.services.importable_folders().await.into_iter().map(|folder| message!("hosting.stray", world = folder));
+        importable_folders(&call.config).await.into_iter().map(|folder| message!("hosting.stray", world = folder));
     Ok(call.config.worlds.all().map(|world| call.heading(world)).chain(strays).collect())
 }
 
 async fn info(call: CommandCall) -> CommandResult {
-    let world = call.world()?;
+    let world = &call.get(WORLD)?;
     let spawn = world
         .spawn
         .as_ref()
@@ -101,8 +152,8 @@ async fn info(call: CommandCall) -> CommandResult {
 }
 
 async fn teleport(call: CommandCall) -> CommandResult {
-    let world = if call.arguments.optional("world").is_some() { call.world() } else { call.own_world() }?;
-    let other = call.arguments.optional("player").map(|name| call.services.directory.local(name)).transpose()?;
+    let world = call.optional(WORLD)?.map_or_else(|| call.own_world().cloned(), Ok)?;
+    let other = call.optional(LOCAL_PLAYER)?;
     other
         .as_ref()
         .map_or_else(|| call.player(), Ok)?
@@ -128,31 +179,40 @@ async fn set_spawn_here(call: CommandCall) -> CommandResult {
 }
 
 async fn set_spawn(call: CommandCall) -> CommandResult {
-    let number = |word| spelling::number(word).ok_or_else(|| message!("world.not-a-number", word = word));
-    let numbers =
-        COORDINATES.iter().filter_map(|key| call.arguments.optional(key)).map(number).collect::<Result<Vec<_>, _>>()?;
-    call.save_spawn(call.world()?, Some(spawn_at(&numbers))).await?;
-    Ok(vec![message!("world.spawn-set", world = call.world()?.name)])
+    let mut numbers = Vec::new();
+    for coordinate in [X, Y, Z, YAW, PITCH] {
+        numbers.extend(call.optional(coordinate)?);
+    }
+    let world = call.get(WORLD)?;
+    call.save_spawn(&world, Some(spawn_at(&numbers))).await?;
+    Ok(vec![message!("world.spawn-set", world = world.name)])
 }
 
 pub(super) async fn clear_spawn(call: CommandCall) -> CommandResult {
-    call.save_spawn(call.world()?, None).await?;
-    Ok(vec![message!("world.spawn-cleared", world = call.world()?.name)])
+    let world = call.get(WORLD)?;
+    call.save_spawn(&world, None).await?;
+    Ok(vec![message!("world.spawn-cleared", world = world.name)])
 }
 
-/// Changes a portal's destination, and keeps its condition and actions.
-async fn set_portal(call: CommandCall) -> CommandResult {
-    let world = call.world()?;
-    let portal = call.arguments.get("nether|end").to_owned();
-    let host = call.arguments.optional("host|off");
-    let (key, other_key) = if host.is_some() { ("transfer", "world") } else { ("world", "transfer") };
-    let target = match host.unwrap_or(call.arguments.get("target")) {
-        off if off.eq_ignore_ascii_case("off") => None,
-        written if host.is_some() => Some(
-            written.parse::<TransferTarget>().map_err(|why| message!("command.invalid", problem = why))?.to_string(),
-        ),
-        _ => Some(call.destination("target")?),
-    };
+async fn set_portal_world(call: CommandCall) -> CommandResult {
+    let world = call.get(WORLD)?;
+    set_portal(&call, &world, call.get(PORTAL_WORLD)?, "world", "transfer").await
+}
+
+async fn set_portal_host(call: CommandCall) -> CommandResult {
+    let world = call.get(WORLD)?;
+    set_portal(&call, &world, call.get(PORTAL_HOST)?.map(|host| host.to_string()), "transfer", "world").await
+}
+
+/// Writes a portal's destination under `key` and removes `other_key`. The portal keeps its condition and actions.
+async fn set_portal(
+    call: &CommandCall,
+    world: &World,
+    target: Option<String>,
+    key: &'static str,
+    other_key: &'static str,
+) -> CommandResult {
+    let portal = call.get(PORTAL)?;
     let done = match &target {
         Some(target) => message!("world.portal", portal = portal, target = target),
         None => message!("world.portal-cleared", portal = portal),

@@ -6,7 +6,8 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use super::dimensions;
-use crate::commands::call::CommandCall;
+use crate::commands::common_arguments::{WORLD, YES, console_names, owned, world_names};
+use crate::commands::{Argument, CommandCall, CommandError, CommandResult};
 use crate::config::files::ConfigFiles;
 use crate::config::{self, Config, ConfigProblem, LocalServer};
 use crate::hosting::disk::{self, run_blocking};
@@ -15,13 +16,40 @@ use crate::hosting::new_server::{self, Environment, ServerDraft};
 use crate::hosting::properties::Whitelist;
 use crate::services::hosting::JobConfirmation;
 use crate::services::hosting::job::Job;
-use crate::services::{CommandResult, Services};
 use crate::text::messages::{Message, message};
 use crate::yaml::tree::Tree;
 
 pub(super) const MAX_NAME: usize = 64;
 /// How long an unload waits for players to be sent elsewhere.
 const EVACUATION_TIMEOUT: Duration = Duration::from_secs(10);
+
+// A name is checked by the handler, because a server and a dimension have different rules for it.
+pub const NEW_WORLD: Argument<String> = Argument::text("new-world", "help.argument.new-world");
+pub const FOLDER: Argument<String> = Argument::text("folder", "help.argument.folder").completing_async(|line| {
+    Box::pin(async move { [importable_folders(line.config).await, world_names(line)].concat() })
+});
+pub const HOST_SERVER: Argument<String> = Argument::new("server", "help.argument.host-server", |call, name| {
+    let name = name.to_lowercase();
+    if call.config.servers.contains_key(&name) {
+        return Ok(name);
+    }
+    Err(message!("server.unknown", server = name)
+        .suggesting(&name, call.config.servers.keys().map(String::as_str))
+        .into())
+})
+.completing(console_names);
+pub const ENVIRONMENT: Argument<Environment> =
+    Argument::new("environment", "help.argument.environment", setting).completing(|_| owned(Environment::NAMES));
+pub const SEED: Argument<String> = Argument::text("seed", "help.argument.seed").rest();
+pub const LOAD: Argument<bool> =
+    Argument::new("load", "help.argument.load", setting).completing(|_| owned(["true", "false"]));
+pub const SAVE: Argument<bool> =
+    Argument::new("save", "help.argument.save", setting).completing(|_| owned(["true", "false"]));
+
+/// Parses a word as it would be parsed in the config.
+fn setting<T: serde::de::DeserializeOwned>(_: &CommandCall, word: &str) -> Result<T, CommandError> {
+    Tree::from(word).read().map_err(|mistake| CommandError::invalid(mistake.message))
+}
 
 /// A world that is not listed in `proxy.yml` yet.
 struct NewServerWorld {
@@ -34,26 +62,15 @@ struct NewServerWorld {
 }
 
 impl CommandCall {
-    pub(super) fn setting<T: serde::de::DeserializeOwned>(
-        &self,
-        argument: &str,
-        default_value: T,
-    ) -> Result<T, Message> {
-        let read = |word: &str| {
-            Tree::from(word).read().map_err(|mistake| message!("command.invalid", problem = mistake.message))
-        };
-        self.arguments.optional(argument).map_or(Ok(default_value), read)
-    }
-
-    fn new_server(&self, written: &str) -> Result<NewServerWorld, Message> {
+    fn new_server(&self, written: &str) -> Result<NewServerWorld, CommandError> {
         let is_plain = written.len() <= MAX_NAME && written.starts_with(char::is_alphanumeric);
         let name = config::name("world", written).ok().filter(|_| is_plain);
         let name = name.ok_or_else(|| message!("hosting.bad-name", name = written, most = MAX_NAME))?;
         if self.config.destinations().any(|known| known == name) {
-            return Err(message!("hosting.name-taken", world = name));
+            return Err(message!("hosting.name-taken", world = name).into());
         }
         let hosting = &self.config.settings.hosting;
-        let environment = self.setting("environment", hosting.defaults.environment)?;
+        let environment = self.optional(ENVIRONMENT)?.unwrap_or(hosting.defaults.environment);
         Ok(NewServerWorld {
             folder: self.config.servers_folder().join(written),
             name,
@@ -63,20 +80,23 @@ impl CommandCall {
         })
     }
 
-    pub(super) fn check_new_server(&self) -> Result<(), Message> {
+    pub(super) fn check_new_server(&self) -> Result<(), CommandError> {
         let process = self.config.settings.hosting.new_server.as_ref().and_then(|server| server.process.as_ref());
-        process.filter(|process| !process.command.is_empty()).map(drop).ok_or_else(|| message!("hosting.no-command"))
+        process
+            .filter(|process| !process.command.is_empty())
+            .map(drop)
+            .ok_or_else(|| message!("hosting.no-command").into())
     }
 
-    fn managed_server(&self, world: &str) -> Result<Arc<LocalServer>, Message> {
+    fn managed_server(&self, world: &str) -> Result<Arc<LocalServer>, CommandError> {
         let world = self.world_named(world)?;
         self.check_may_on(&world.server)?;
         match self.config.local_servers.get(&world.server).filter(|local_server| local_server.process.is_some()) {
             Some(local_server) if local_server.name == world.name => Ok(local_server.clone()),
             Some(local_server) => {
-                Err(message!("hosting.only-a-dimension", world = world.name, server = local_server.name))
+                Err(message!("hosting.only-a-dimension", world = world.name, server = local_server.name).into())
             }
-            None => Err(message!("hosting.not-owned", server = world.server)),
+            None => Err(message!("hosting.not-owned", server = world.server).into()),
         }
     }
 }
@@ -102,9 +122,9 @@ impl Config {
 }
 
 impl NewServerWorld {
-    async fn check_folder_is_free(&self) -> Result<(), Message> {
+    async fn check_folder_is_free(&self) -> Result<(), CommandError> {
         match tokio::fs::symlink_metadata(&self.folder).await {
-            Ok(_) => Err(message!("hosting.folder-taken", world = self.name)),
+            Ok(_) => Err(message!("hosting.folder-taken", world = self.name).into()),
             Err(_) => Ok(()),
         }
     }
@@ -164,7 +184,7 @@ impl Job {
         }
     }
 
-    pub(super) async fn start(&self, server: &str) -> Result<(), Message> {
+    pub(super) async fn start(&self, server: &str) -> Result<(), CommandError> {
         let is_serving = self.hosting.is_serving.load(Ordering::Relaxed);
         if let Some(supervisor) = self.hosting.servers.supervisor(server).filter(|_| is_serving) {
             supervisor.update_usage(true);
@@ -173,19 +193,19 @@ impl Job {
         Ok(())
     }
 
-    async fn set_loaded(&self, server: &str, is_loaded: bool) -> Result<(), Message> {
+    async fn set_loaded(&self, server: &str, is_loaded: bool) -> Result<(), CommandError> {
         let config = self.hosting.settings.config();
         let (path, label) = (config.path.clone(), config.label_of(server));
         let value = (!is_loaded).then(|| "false".into());
-        self.hosting
-            .reloader
+        let reloader = &self.hosting.reloader;
+        reloader
             .change_config(move |files| files.edit(&path, &["servers", &label, "process", "loaded"], value))
             .await?;
         Ok(())
     }
 
     /// Unloads a server. The config change closes it to players, which sends them elsewhere.
-    async fn unload(&self, local_server: &LocalServer, saves: bool) -> Result<(), Message> {
+    async fn unload(&self, local_server: &LocalServer, saves: bool) -> Result<(), CommandError> {
         let supervisor = self.hosting.servers.supervisor(&local_server.name);
         if let Some(supervisor) = &supervisor {
             supervisor.skip_saving(!saves);
@@ -210,11 +230,11 @@ pub async fn create(call: CommandCall) -> CommandResult {
     if let Some(server) = call.server_for_new_world()? {
         return dimensions::create(call, server).await;
     }
-    let new_server = call.new_server(call.arguments.get("new-world"))?;
+    let new_server = call.new_server(&call.get(NEW_WORLD)?)?;
     let hosting = &call.config.settings.hosting;
     call.check_new_server()?;
     new_server.check_folder_is_free().await?;
-    let seed = call.arguments.all("seed").collect::<Vec<_>>().join(" ");
+    let seed = call.optional(SEED)?.unwrap_or_default();
     let template = call.config.resolve_in_proxy_folder(&hosting.template);
     let home = new_server.folder.clone();
     let defaults = hosting.defaults;
@@ -247,7 +267,7 @@ pub async fn import(call: CommandCall) -> CommandResult {
     if let Some(server) = call.server_for_new_world()? {
         return dimensions::import(call, server).await;
     }
-    let new_server = call.new_server(call.arguments.get("folder"))?;
+    let new_server = call.new_server(&call.get(FOLDER)?)?;
     let hosting = &call.config.settings.hosting;
     call.check_new_server()?;
     let [template, trash] =
@@ -277,15 +297,16 @@ pub async fn import(call: CommandCall) -> CommandResult {
 }
 
 pub async fn copy(call: CommandCall) -> CommandResult {
-    if let Some(world) = call.dimension_world(call.arguments.get("world"))? {
+    let world = call.get(WORLD)?;
+    if let Some(world) = call.dimension_world(&world.name)? {
         return dimensions::copy(call, world).await;
     }
-    let local_server = call.managed_server(call.arguments.get("world"))?;
+    let local_server = call.managed_server(&world.name)?;
     let new_server = NewServerWorld {
-        environment: call.world()?.environment,
+        environment: world.environment,
         model: Some(call.config.label_of(&local_server.name)),
-        is_loaded: call.setting("load", call.config.settings.hosting.defaults.load_copy)?,
-        ..call.new_server(call.arguments.get("new-world"))?
+        is_loaded: call.optional(LOAD)?.unwrap_or(call.config.settings.hosting.defaults.load_copy),
+        ..call.new_server(&call.get(NEW_WORLD)?)?
     };
     new_server.check_folder_is_free().await?;
     let title = message!("hosting.copying", world = local_server.name, copy = new_server.name);
@@ -305,7 +326,7 @@ pub async fn copy(call: CommandCall) -> CommandResult {
 }
 
 pub async fn load(call: CommandCall) -> CommandResult {
-    let name = call.arguments.get("folder");
+    let name = &call.get(FOLDER)?;
     if call.config.worlds.named(name).is_none() {
         return import(call).await;
     }
@@ -322,11 +343,12 @@ pub async fn load(call: CommandCall) -> CommandResult {
 }
 
 pub async fn unload(call: CommandCall) -> CommandResult {
-    if let Some(world) = call.dimension_world(call.arguments.get("world"))? {
+    let world = call.get(WORLD)?;
+    if let Some(world) = call.dimension_world(&world.name)? {
         return dimensions::unload(call, world).await;
     }
-    let local_server = call.managed_server(call.arguments.get("world"))?;
-    let saves = call.setting("save", call.config.settings.hosting.defaults.save_on_unload)?;
+    let local_server = call.managed_server(&world.name)?;
+    let saves = call.optional(SAVE)?.unwrap_or(call.config.settings.hosting.defaults.save_on_unload);
     let name = local_server.name.clone();
     let work = async move |job: Arc<Job>| {
         job.unload(&local_server, saves).await.map(|()| vec![message!("hosting.unloaded", world = local_server.name)])
@@ -335,13 +357,13 @@ pub async fn unload(call: CommandCall) -> CommandResult {
 }
 
 pub async fn delete(call: CommandCall) -> CommandResult {
-    let world = call.world()?;
-    let saves = call.setting("save", call.config.settings.hosting.defaults.save_on_delete)?;
+    let world = call.get(WORLD)?;
+    let saves = call.optional(SAVE)?.unwrap_or(call.config.settings.hosting.defaults.save_on_delete);
     match call.dimension_world(&world.name)? {
         Some(world) => dimensions::check_can_delete(&call, &world)?,
         None => call.managed_server(&world.name)?,
     };
-    if call.arguments.has("--yes") {
+    if call.has(YES) {
         return start_deleting(&call, &world.name, saves).await;
     }
     call.request_confirmation(JobConfirmation::Delete { world: world.name.clone(), saves });
@@ -350,7 +372,7 @@ pub async fn delete(call: CommandCall) -> CommandResult {
 
 pub async fn confirm(call: CommandCall) -> CommandResult {
     let Some(JobConfirmation::Delete { world, saves }) = call.take_confirmation() else {
-        return Err(message!("hosting.no-question"));
+        return Err(message!("hosting.no-question").into());
     };
     start_deleting(&call, &world, saves).await
 }
@@ -367,7 +389,7 @@ async fn start_deleting(call: &CommandCall, world: &str, saves: bool) -> Command
     let own = config.resolve_in_proxy_folder("".as_ref());
     let folder = local_server.folder.clone();
     if run_blocking(move || Ok(disk::resolve(&own)?.starts_with(disk::resolve(&folder)?))).await? {
-        return Err(message!("hosting.holds-proxy", world = name));
+        return Err(message!("hosting.holds-proxy", world = name).into());
     }
     let remove_from_config = move |files: &mut ConfigFiles| {
         config
@@ -390,19 +412,16 @@ async fn start_deleting(call: &CommandCall, world: &str, saves: bool) -> Command
     call.start_job(&name, message!("hosting.deleting", world = name), work).await
 }
 
-impl Services {
-    /// The folders that could be imported.
-    pub(in crate::commands) async fn importable_folders(&self) -> Vec<String> {
-        let config = self.config();
-        let listing = move || {
-            let taken: Vec<_> =
-                config.local_servers.values().flat_map(|local_server| disk::resolve(&local_server.folder)).collect();
-            let is_importable =
-                |path: &PathBuf| path.is_dir() && disk::resolve(path).is_ok_and(|real| !taken.contains(&real));
-            let name =
-                |path: PathBuf| path.file_name()?.to_str().filter(|name| !name.starts_with('.')).map(str::to_owned);
-            Ok(disk::children(&config.servers_folder())?.into_iter().filter(is_importable).filter_map(name).collect())
-        };
-        run_blocking(listing).await.unwrap_or_default()
-    }
+/// Lists the folders that could be imported.
+pub async fn importable_folders(config: &Config) -> Vec<String> {
+    let servers_folder = config.servers_folder();
+    let in_use: Vec<_> = config.local_servers.values().map(|local_server| local_server.folder.clone()).collect();
+    let listing = move || {
+        let taken: Vec<_> = in_use.iter().flat_map(|folder| disk::resolve(folder)).collect();
+        let is_importable =
+            |path: &PathBuf| path.is_dir() && disk::resolve(path).is_ok_and(|real| !taken.contains(&real));
+        let name = |path: PathBuf| path.file_name()?.to_str().filter(|name| !name.starts_with('.')).map(str::to_owned);
+        Ok(disk::children(&servers_folder)?.into_iter().filter(is_importable).filter_map(name).collect())
+    };
+    run_blocking(listing).await.unwrap_or_default()
 }

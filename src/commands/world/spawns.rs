@@ -3,18 +3,18 @@
 use std::sync::Arc;
 
 use super::{clear_spawn, spawn_at};
-use crate::commands::call::CommandCall;
+use crate::commands::common_arguments::WORLD;
+use crate::commands::{CommandCall, CommandResult};
 use crate::hosting::disk::run_blocking;
 use crate::hosting::level_data::{self, WorldSpawn};
 use crate::hosting::new_server::Environment;
 use crate::protocol::world::OVERWORLD;
-use crate::services::CommandResult;
 use crate::services::hosting::job::Job;
 use crate::text::messages::message;
 use crate::yaml::tree::Tree;
 
 pub async fn save_own_spawn(call: CommandCall) -> CommandResult {
-    let world = call.world()?.clone();
+    let world = call.get(WORLD)?;
     let environment = (world.environment != Environment::Normal).then(|| world.environment.dimension().to_owned());
     let dimension = world.dimension.clone().or(environment);
     let Some(local_server) = call.config.local_servers.get(&world.server).cloned() else {
@@ -22,7 +22,7 @@ pub async fn save_own_spawn(call: CommandCall) -> CommandResult {
         if dimension.as_deref().is_none_or(|dimension| dimension == OVERWORLD) {
             return clear_spawn(call).await;
         }
-        return Err(message!("world.spawn-needs-folder", world = world.name, server = world.server));
+        return Err(message!("world.spawn-needs-folder", world = world.name, server = world.server).into());
     };
     call.check_may_on(&local_server.name)?;
     let path = call.config.file_of(&world);

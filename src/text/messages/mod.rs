@@ -258,9 +258,10 @@ mod tests {
 
     #[test]
     fn the_source_and_the_catalogue_name_the_same_keys() {
-        let call = regex::Regex::new(r#"message!\(\s*"([^"]+)""#).unwrap();
+        // The declarations of commands name their descriptions by key.
+        let call = regex::Regex::new(r#"message!\(\s*"([^"]+)"|"(help\.[a-z.-]+)""#).unwrap();
         let source = crate::testing::source();
-        let used: BTreeSet<&str> = call.captures_iter(&source).map(|call| call.get(1).unwrap().as_str()).collect();
+        let used: BTreeSet<&str> = call.captures_iter(&source).map(|call| call.extract::<1>().1[0]).collect();
         let catalog = MessageCatalog::shipped(ENGLISH);
         let keys_of = |language: &str| catalog.languages[language].keys().map(String::as_str).collect::<BTreeSet<_>>();
         assert_eq!(used.symmetric_difference(&keys_of(ENGLISH)).collect::<Vec<_>>(), [&""; 0]);
