@@ -10,6 +10,7 @@ use crate::config::files::ConfigFiles;
 use crate::config::{Config, Report, Source};
 use crate::lang::compiler::{Compiler, KnownNames};
 use crate::lang::conditions::Condition;
+use crate::lang::events::EventDecision;
 use crate::player::{ConnectEvent, Input, LoginInfo, Now, Player, SharedSettings};
 use crate::protocol::frame::Frame;
 use crate::protocol::fuzzing::{alex, chunks, frames, id_peek, items, login, nbt, proxy_header, query, versioned};
@@ -77,7 +78,8 @@ pub fn play(data: &[u8]) {
     let mut player = Player::new(login_info, shared_settings, players, queues, now);
 
     let joining = [
-        Some(Input::Tick),
+        Some(Input::Connect(ConnectEvent::PluginsDecided(EventDecision::Allow))),
+        Some(Input::Connect(ConnectEvent::TicketConfirmed(true))),
         Some(Input::Connect(ConnectEvent::Connected {
             player_id: alex().profile.id,
             own_protocol: Some(version.protocol()),

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::net::SocketAddr;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use arc_swap::ArcSwap;
@@ -14,9 +14,8 @@ use tokio::time::timeout;
 use uuid::Uuid;
 
 use super::connection::{Connection, ConnectionError};
-use super::refusals::RefusalTracker;
 use crate::config::Config;
-use crate::player::CookieRequest;
+use crate::player::{CookieRequest, LoginFailure};
 use crate::protocol::backend_login::{BackendLogin, LoginStep, Misconfiguration};
 use crate::protocol::forwarding::{Forwarding, Identity};
 use crate::protocol::frame::Decoder;
@@ -44,7 +43,7 @@ impl Backends {
     /// Returns the server's backend, updated with the address in the current config.
     pub fn get(&self, server: &Arc<Server>, services: &Services) -> Arc<Backend> {
         let new = || {
-            let (last_probe, statuses, own_protocols, last_error, refusals) = Default::default();
+            let (last_probe, statuses, own_protocols, last_error) = Default::default();
             Backend {
                 server: server.clone().into(),
                 queue: services.queues.get(&server.name),
@@ -52,7 +51,6 @@ impl Backends {
                 statuses,
                 own_protocols,
                 last_error,
-                refusals,
             }
         };
         let backend = self.0.entry(server.name.clone()).or_insert_with(|| new().into()).clone();
@@ -102,15 +100,6 @@ pub struct Backend {
     /// The cached native protocol of the server and the time at which it was requested, by the client's protocol.
     own_protocols: tokio::sync::Mutex<HashMap<i32, (Instant, Option<i32>)>>,
     last_error: Mutex<Option<String>>,
-    refusals: Mutex<RefusalTracker>,
-}
-
-pub enum LoginFailure {
-    Refused(Text),
-    /// The server is up, and closed this player's connection.
-    HungUp,
-    Outage,
-    Timeout,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -237,7 +226,7 @@ impl Backend {
         };
         match attempt.await {
             Ok(logged_in) => {
-                self.refusals().note_accepted();
+                self.queue.refusals().note_accepted();
                 let is_ignored = logged_in.player_id != identity.profile.id && server.forwarding != Forwarding::None;
                 self.report(
                     is_ignored.then(|| format!("it gives players other UUIDs, so {}", Misconfiguration::LegacyIsOff)),
@@ -257,10 +246,6 @@ impl Backend {
                 })
             }
         }
-    }
-
-    pub fn refusals(&self) -> MutexGuard<'_, RefusalTracker> {
-        self.refusals.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Logs an error when it first appears, instead of once for each player that it affects.

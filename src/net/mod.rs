@@ -15,7 +15,6 @@ mod listener;
 mod login;
 mod packet_limit;
 mod query;
-mod refusals;
 mod relay;
 mod session;
 #[cfg(test)]

@@ -21,7 +21,6 @@ use crate::lang::events::EventKind;
 use crate::model::Account;
 use crate::player::{ConnectEvent, Input, Now, Output, Player, PlayerHandle, PlayerRequest, SharedSettings};
 use crate::protocol::frame::Frame;
-use crate::routing::Ticket;
 use crate::rules::permissions::PermissionData;
 use crate::services::actions::player_tasks::PlayerTasks;
 use crate::text::messages::message;
@@ -44,8 +43,7 @@ struct Session {
     client: Connection,
     packet_limiter: PacketLimiter,
     recompresses: bool,
-    /// The ticket is the player's slot on that server.
-    backend: Option<(Connection, Ticket)>,
+    backend: Option<Connection>,
     connector: BackendConnector,
     tasks: PlayerTasks,
     is_over: bool,
@@ -125,7 +123,8 @@ pub async fn run(net_state: Arc<NetState>, client: Connection, logged_in_client:
 
     tracing::info!("{name} leaves");
     session.net_state.services.events.publish(Some(&session.handle), EventKind::Leave);
-    session.connector.end();
+    session.connector.cancel();
+    session.player.disconnect();
     session.leave_backend();
     session.tasks.save_play_time(session.player.play_time(now()));
     session.net_state.services.forget(identity.profile.id);
@@ -185,10 +184,10 @@ impl Session {
             Wake::Input(input) => self.input(input),
             Wake::Timer => self.input(Input::Tick),
             Wake::Connect(ConnectProgress::Event(event)) => self.input(Input::Connect(event)),
-            Wake::Connect(ConnectProgress::Arrived(logged_in, ticket)) => {
+            Wake::Connect(ConnectProgress::Arrived(logged_in)) => {
                 self.leave_backend();
                 let BackendConnection { connection, player_id, own_protocol } = *logged_in;
-                self.backend = Some((connection, ticket));
+                self.backend = Some(connection);
                 self.input(Input::Connect(ConnectEvent::Connected { player_id, own_protocol }));
             }
             Wake::Client(Err(_)) => self.is_over = true,
@@ -198,7 +197,7 @@ impl Session {
     }
 
     fn reads_client(&self) -> bool {
-        let backend_keeps_up = self.backend.as_ref().is_none_or(|(backend, _)| backend.backlog() < HIGH_WATER);
+        let backend_keeps_up = self.backend.as_ref().is_none_or(|backend| backend.backlog() < HIGH_WATER);
         !self.is_over && backend_keeps_up && self.client.backlog() < CLIENT_HIGH_WATER
     }
 
@@ -216,7 +215,7 @@ impl Session {
             }
         }
         while self.reads_backend()
-            && let Some((backend, _)) = &mut self.backend
+            && let Some(backend) = &mut self.backend
         {
             match backend.next_frame() {
                 Ok(Some(frame)) if self.recompresses => {
@@ -245,7 +244,7 @@ impl Session {
         if self.client.has_stalled(now, idle_timeout) {
             tracing::info!("{} timed out", self.handle.name());
             self.input(Input::Request(PlayerRequest::Kick(message!("kick.timed-out"))));
-        } else if self.backend.as_mut().is_some_and(|(backend, _)| backend.has_stalled(now, idle_timeout)) {
+        } else if self.backend.as_mut().is_some_and(|backend| backend.has_stalled(now, idle_timeout)) {
             self.input(Input::BackendClosed);
         }
     }
@@ -270,37 +269,16 @@ impl Session {
                 }
             }
             Output::Backend(frame) => {
-                if let Some(Err(error)) = self.backend.as_mut().map(|(backend, _)| backend.queue(frame)) {
+                if let Some(Err(error)) = self.backend.as_mut().map(|backend| backend.queue(frame)) {
                     self.player.handle(Input::ClientError(error), self.now);
                 }
             }
-            Output::Connect(connect) => self.connector.connect(connect),
-            Output::JoinQueue(queue, priority) => self.connector.join_queue(&queue, priority),
-            Output::UpdatePriority(priority) => self.connector.update_priority(priority),
-            Output::LeaveQueue => self.connector.leave_queue(),
-            Output::ReleaseSlot(queue) => self.connector.release_slot(&queue),
-            Output::RequeueAtFront => {
-                if let Some((backend, ticket)) = self.backend.take() {
-                    self.connector.requeue(ticket);
-                    self.net_state.services.tasks.spawn(backend.close());
-                }
-            }
-            Output::WatchForRestart(server) => {
-                if let Some((_, ticket)) = &self.backend {
-                    self.connector.watch_for_restart(&server, ticket);
-                }
-            }
-            Output::RejoinQueue(queue, place) => self.connector.rejoin(&queue, place),
-            Output::WatchServers(delay, servers) => self.connector.watch_servers(delay, servers),
+            Output::Connect(request) => self.connector.start(request),
+            Output::WatchTicket(ticket) => self.connector.watch_ticket(ticket),
+            Output::WatchForRestart(server, time_limit) => self.connector.watch_for_restart(&server, time_limit),
             Output::CancelConnect => self.connector.cancel(),
             Output::LeaveBackend => self.leave_backend(),
             Output::LocationChanged(context) => self.net_state.services.players.set_location(&self.handle, context),
-            Output::HandOver => {
-                if let Some((_, ticket)) = &self.backend {
-                    ticket.hand_over();
-                }
-                self.connector.hand_over();
-            }
             Output::Event(event) => self.net_state.services.events.publish(Some(&self.handle), *event),
             Output::Close => self.is_over = true,
             Output::Task(task) => {
@@ -314,10 +292,11 @@ impl Session {
     /// The slot is released only after the server has closed its side too, so that the server never has one player too
     /// many.
     fn leave_backend(&mut self) {
-        if let Some((backend, ticket)) = self.backend.take() {
+        let slot = self.player.take_slot();
+        if let Some(backend) = self.backend.take() {
             self.net_state.services.tasks.spawn(async move {
                 backend.close().await;
-                drop(ticket);
+                drop(slot);
             });
         }
     }
@@ -327,7 +306,7 @@ impl Session {
 fn poll_connections(
     cx: &mut Context,
     client: &mut Connection,
-    backend: Option<&mut (Connection, Ticket)>,
+    mut backend: Option<&mut Connection>,
     reads: (bool, bool),
 ) -> Poll<Wake> {
     let progress = client.poll_progress(cx, reads.0);
@@ -335,7 +314,6 @@ fn poll_connections(
     if client.is_being_encrypted() && progress.is_pending() {
         return Poll::Pending;
     }
-    let mut backend = backend.map(|(backend, _)| backend);
     match (backend.as_mut().map_or(Poll::Pending, |backend| backend.poll_progress(cx, reads.1)), progress) {
         (Poll::Pending, Poll::Pending) => {
             backend.into_iter().chain([client]).for_each(Connection::release_idle_buffers);

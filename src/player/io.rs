@@ -7,10 +7,7 @@ use jiff::Timestamp;
 use tokio::sync::oneshot;
 use uuid::Uuid;
 
-use super::{
-    ConnectEvent, ConnectRequest, Destination, MenuRequest, Overlay, PlayerHandle, RemoteRequest, ShortName,
-    WatchedServer,
-};
+use super::{ConnectEvent, ConnectRequest, Destination, MenuRequest, Overlay, PlayerHandle, RemoteRequest, ShortName};
 use crate::config::Config;
 use crate::lang::actions::{Actions, Goods};
 use crate::lang::address::{Address, TransferTarget};
@@ -25,7 +22,7 @@ use crate::protocol::frame::Frame;
 use crate::protocol::text::Text;
 use crate::protocol::window::ClickType;
 use crate::protocol::{Malformed, bungee};
-use crate::routing::{QueuePriority, SavedPlace, Server};
+use crate::routing::{Server, TicketWatch};
 use crate::rules::access_lists::AccessLists;
 use crate::rules::commands::{Pattern, UsageRecord};
 use crate::rules::display_names::DisplayName;
@@ -130,28 +127,15 @@ impl From<MenuRequest> for PlayerRequest {
 pub enum Output {
     Client(Frame),
     Backend(Frame),
-    /// Starts a connection attempt. This cancels any other attempt, but not a wait in another queue.
+    /// Starts a step of a server switch. This cancels the previous step.
     Connect(ConnectRequest),
-    /// Waits for the delay, and then until any of these servers is reachable. This cancels any other attempt.
-    WatchServers(Duration, Vec<WatchedServer>),
     CancelConnect,
-    /// Joins this queue, although its server is down.
-    JoinQueue(String, QueuePriority),
-    /// The player's priority in their queue has changed.
-    UpdatePriority(QueuePriority),
-    LeaveQueue,
-    /// Releases the player's slot in this dimension's queue.
-    ReleaseSlot(String),
-    /// Closes the backend's connection, and puts the player at the front of its queue.
-    RequeueAtFront,
-    /// Watches whether the server that has just kicked the player goes down.
-    WatchForRestart(Arc<Server>),
-    /// Joins this queue at a position that the player had before.
-    RejoinQueue(String, SavedPlace),
-    /// Closes the backend's connection, and releases the player's slot on it.
+    /// Waits until the queue admits the player. This replaces the previous ticket, and runs beside any `Connect`.
+    WatchTicket(TicketWatch),
+    /// Watches for this long whether the server that has just kicked the player goes down.
+    WatchForRestart(Arc<Server>, Duration),
+    /// Closes the backend's connection, and then drops the ticket from [`Player::take_slot`](super::Player::take_slot).
     LeaveBackend,
-    /// Reserves all of the player's slots and queue positions, so that they can be resumed on another proxy.
-    HandOver,
     /// The player's server or worlds have changed.
     LocationChanged(Context),
     Task(PlayerTask),

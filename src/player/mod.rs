@@ -31,7 +31,7 @@ pub use menu::{MenuEvent, MenuRequest, MenuSessionId};
 pub use overlays::Overlay;
 pub use registry::{PlayerRegistry, Registration};
 pub use remote_request::RemoteRequest;
-pub use switch::{ConnectEvent, ConnectFailure, ConnectRequest, Destination, SpawnMode, WatchedServer};
+pub use switch::{ConnectEvent, ConnectRequest, Destination, LoginFailure, SpawnMode, WatchedServer};
 pub use task_limit::ClickLock;
 
 use self::chat::{ChatQueue, command_list};
@@ -41,7 +41,7 @@ use self::connection::outbox::{self, Outbox};
 use self::connection::resource_packs::ResourcePacks;
 use self::connection::{backend_session, barriers};
 use self::enforcement::damage_immunity;
-use self::switch::SwitchState;
+use self::switch::{ConnectFailure, SwitchState};
 use crate::config::Config;
 use crate::lang::address::Address;
 use crate::lang::events::EventSubscriptions;
@@ -177,6 +177,7 @@ impl Player {
             }
             Input::CommandChecked(passed) => self.on_command_checked(passed),
             Input::Tick => {
+                self.end_attempt_wait_if_due();
                 self.tick_without_backend();
                 self.tick_warmup();
                 self.refresh_signing_if_due();

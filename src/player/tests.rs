@@ -7,6 +7,7 @@ use jiff::Timestamp;
 
 use super::*;
 use crate::config::{Report, Source};
+use crate::lang::events::EventDecision;
 use crate::protocol::frame::Decoder;
 use crate::protocol::wire::{Packet, Reader, Writer};
 use crate::protocol::{Clientbound, Phase, fuzzing, limbo};
@@ -64,6 +65,7 @@ impl Harness {
 
     fn spawning(settings: &str, entries: &[&str]) -> Self {
         let mut harness = Self::arriving(settings, entries);
+        harness.start_login();
         let player_id = fuzzing::alex().profile.id;
         harness.input(Input::Connect(ConnectEvent::Connected { player_id, own_protocol: Some(VERSION.protocol()) }));
         harness.backend(Packet::empty(Clientbound::FinishConfiguration));
@@ -77,6 +79,11 @@ impl Harness {
         harness.backend(limbo::join(VERSION));
         harness.take();
         harness
+    }
+
+    fn start_login(&mut self) {
+        self.input(Input::Connect(ConnectEvent::PluginsDecided(EventDecision::Allow)));
+        self.input(Input::Connect(ConnectEvent::TicketConfirmed(true)));
     }
 
     fn input(&mut self, input: Input) {
@@ -102,7 +109,7 @@ impl Harness {
                     usage.apply(&mut self.stored.uses);
                     format!("record {}", usage.cooldowns.concat())
                 }
-                Output::WatchServers(delay, _) => format!("await {delay:?}"),
+                Output::Connect(ConnectRequest::WatchServers(delay, _)) => format!("await {delay:?}"),
                 Output::Close => "close".into(),
                 _ => continue,
             });
@@ -228,7 +235,8 @@ fn a_client_that_never_acknowledges_a_switch_gives_up_its_place() {
 fn retries_from_limbo_slow_down() {
     let mut harness = Harness::arriving("", &[]);
     for _ in 0..8 {
-        harness.input(Input::Connect(ConnectEvent::Failed(ConnectFailure::Lost)));
+        harness.start_login();
+        harness.input(Input::Connect(ConnectEvent::LoginFailed(LoginFailure::HungUp)));
         harness.input(Input::Connect(ConnectEvent::ServersUp(harness.player.config.routes.fallbacks.clone())));
     }
     let delays: Vec<_> =

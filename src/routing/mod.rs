@@ -5,13 +5,15 @@ mod forced_hosts;
 mod groups;
 mod queue;
 mod queue_state;
+mod refusals;
 mod settings;
 
 pub use cluster_state::ClusterLink;
 pub use forced_hosts::HostPattern;
 pub use groups::Group;
-pub use queue::{Queue, QueuePauseGuard, Queues, Ticket};
+pub use queue::{Queue, QueuePauseGuard, Queues, Ticket, TicketWatch};
 pub use queue_state::{QueuePosition, QueuePriority, QueueStatus, SavedPlace};
+pub use refusals::{RefusalHistory, RefusalVerdict};
 pub use settings::{QueueDisplay, QueueSettings, WaitingPlace};
 
 use crate::lang::address::Address;

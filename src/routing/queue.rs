@@ -10,6 +10,7 @@ use tokio::sync::Notify;
 use uuid::Uuid;
 
 use super::queue_state::{QueuePosition, QueuePriority, QueueState, SavedPlace, TicketId};
+use super::refusals::RefusalTracker;
 use super::{ClusterLink, QueueSettings};
 
 /// How often a joining player checks whether the connection to the database has been lost.
@@ -55,6 +56,7 @@ impl Queues {
 pub struct Queue {
     pub name: String,
     shared: Mutex<Shared>,
+    refusals: Mutex<RefusalTracker>,
 }
 
 struct Shared {
@@ -75,7 +77,12 @@ impl Queue {
             name: name.into(),
             shared: Shared { state, notifiers: HashMap::new(), next: None, has_changed: false, cluster_link: None }
                 .into(),
+            refusals: Mutex::default(),
         }
+    }
+
+    pub fn refusals(&self) -> MutexGuard<'_, RefusalTracker> {
+        self.refusals.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn shared(&self) -> MutexGuard<'_, Shared> {
@@ -205,30 +212,8 @@ impl Ticket {
         self.queue.with_state(|state| state.position(self.ticket_id, Instant::now()))
     }
 
-    /// Waits until the player is admitted. This is cancel safe.
-    pub async fn admitted(&self) {
-        while self.position().is_some() {
-            let due = self.queue.shared().next.filter(|(ticket_id, _)| *ticket_id == self.ticket_id);
-            match due {
-                None => self.notify.notified().await,
-                Some((_, due)) => {
-                    if tokio::time::timeout_at(due.into(), self.notify.notified()).await.is_err() {
-                        self.queue.change(|_, _| ());
-                    }
-                }
-            }
-        }
-    }
-
-    /// Waits until a sync round has confirmed this ticket. Returns `false` if the cluster cannot be reached.
-    pub async fn is_decided(&self) -> bool {
-        while self.queue.with_state(|state| state.is_undecided(self.ticket_id)) {
-            if self.queue.shared().cluster_link.as_ref().is_some_and(|cluster_link| cluster_link.is_cut_off()) {
-                return false;
-            }
-            _ = tokio::time::timeout(DISCONNECT_POLL_INTERVAL, self.notify.notified()).await;
-        }
-        true
+    pub fn watch(&self) -> TicketWatch {
+        TicketWatch { queue: self.queue.clone(), ticket_id: self.ticket_id, notify: self.notify.clone() }
     }
 
     pub fn hand_over(&self) {
@@ -248,7 +233,7 @@ impl Ticket {
         self.queue.change(|state, now| state.requeue(self.ticket_id, now));
     }
 
-    /// Like [`requeue`](Self::turn_back), for a server that is up and has refused the login.
+    /// Like [`requeue`](Self::requeue), for a server that is up and has refused the login.
     pub fn requeue_refused(&self) {
         self.queue.change(|state, now| {
             state.requeue(self.ticket_id, now);
@@ -274,6 +259,41 @@ impl Drop for Ticket {
     }
 }
 
+/// Waits for changes to a ticket without owning it.
+pub struct TicketWatch {
+    queue: Arc<Queue>,
+    ticket_id: TicketId,
+    notify: Arc<Notify>,
+}
+
+impl TicketWatch {
+    /// Waits until the player is admitted. The rate limit's timer runs here, so each waiting ticket must be watched.
+    pub async fn admitted(&self) {
+        while self.queue.with_state(|state| state.position(self.ticket_id, Instant::now())).is_some() {
+            let due = self.queue.shared().next.filter(|(ticket_id, _)| *ticket_id == self.ticket_id);
+            match due {
+                None => self.notify.notified().await,
+                Some((_, due)) => {
+                    if tokio::time::timeout_at(due.into(), self.notify.notified()).await.is_err() {
+                        self.queue.change(|_, _| ());
+                    }
+                }
+            }
+        }
+    }
+
+    /// Waits until a sync round has confirmed this ticket. Returns `false` if the cluster cannot be reached.
+    pub async fn is_decided(&self) -> bool {
+        while self.queue.with_state(|state| state.is_undecided(self.ticket_id)) {
+            if self.queue.shared().cluster_link.as_ref().is_some_and(|cluster_link| cluster_link.is_cut_off()) {
+                return false;
+            }
+            _ = tokio::time::timeout(DISCONNECT_POLL_INTERVAL, self.notify.notified()).await;
+        }
+        true
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -288,9 +308,9 @@ mod tests {
         let join =
             || queue.join(QueuePriority { player: Uuid::nil(), weight: 1, has_reservation: false, bypasses: false });
         let [first, second, third, last] = [(); 4].map(|()| join());
-        second.admitted().await;
+        second.watch().admitted().await;
         let waiting = tokio::spawn(async move {
-            third.admitted().await;
+            third.watch().admitted().await;
             third
         });
         tokio::task::yield_now().await;

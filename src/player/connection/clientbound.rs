@@ -3,7 +3,8 @@
 use super::backend_session::{ChatState, ExpectedReply, PendingRespawn};
 use super::outbox::Stage;
 use crate::lang::events::Side;
-use crate::player::{ConnectFailure, Player};
+use crate::player::Player;
+use crate::player::switch::ConnectFailure;
 use crate::protocol::common::{self, PluginMessage};
 use crate::protocol::frame::Frame;
 use crate::protocol::tracking::TrackedFacts;

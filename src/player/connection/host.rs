@@ -113,7 +113,7 @@ impl Player {
         let (world, then) = self.handover_destinations();
         let own = Address { host: self.identity.host.clone(), port: self.identity.port };
         tracing::info!("{} is handed over", self.name());
-        self.outbox.push(Output::HandOver);
+        self.switch.hand_over_tickets();
         self.send_transfer(to.as_ref().unwrap_or(&own), Some(secret), world, then);
     }
 

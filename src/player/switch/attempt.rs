@@ -7,6 +7,7 @@ use std::time::Duration;
 use indexmap::IndexMap;
 use uuid::Uuid;
 
+use super::admission::ConnectAttempt;
 use super::queued::WaitReason;
 use super::{ConnectFailure, ConnectRequest, Destination, SpawnMode, WatchedServer};
 use crate::config::World;
@@ -72,15 +73,6 @@ impl Candidate {
     }
 }
 
-/// An attempt to connect to one candidate. It ends at the server's Login packet.
-pub struct ConnectAttempt {
-    pub plan: SwitchPlan,
-    pub candidate: Candidate,
-    /// The queue from which a slot is being requested.
-    pub queue: String,
-    pub is_entering: bool,
-}
-
 impl Player {
     pub(super) fn candidate_for(&self, destination: &Destination, world: &str) -> Option<Candidate> {
         let world = self.config.worlds.named(world)?.clone();
@@ -144,43 +136,29 @@ impl Player {
     }
 
     /// The player needs a slot in the dimension's own queue first, and then a slot in the server's queue.
-    fn connect_to(&mut self, plan: SwitchPlan, candidate: Candidate) {
+    pub(super) fn connect_to(&mut self, plan: SwitchPlan, candidate: Candidate) {
         let queue = candidate.world.queue_name();
         let is_on_server = self
             .host
             .backend_session()
             .is_some_and(|backend_session| backend_session.server.name == candidate.server.name);
-        let needs_slot =
-            queue != candidate.server.name && !self.switch.dimension_slots.iter().any(|slot| slot == queue);
+        let needs_slot = queue != candidate.server.name && !self.switch.has_dimension_slot(queue);
         if is_on_server && !needs_slot {
             return self.reach(plan.purpose, candidate, false);
         }
-        let (queue, server) = if needs_slot {
-            (queue.to_owned(), None)
-        } else {
-            (candidate.server.name.clone(), Some(candidate.server.clone()))
-        };
+        let queue = if needs_slot { queue } else { &candidate.server.name }.to_owned();
         // Only the player's own request may take them out of a queue that they asked to join.
         let has_asked = self.switch.waiting.as_ref().is_some_and(|waiting| waiting.cause == WaitReason::Requested);
         let may_wait =
             plan.purpose != SwitchReason::WaitElsewhere && !(plan.purpose == SwitchReason::Retry && has_asked);
-        let priority = self.priority(&candidate, &queue);
-        self.outbox.push(Output::Connect(ConnectRequest { queue: queue.clone(), priority, may_wait, server }));
-        self.switch.attempt = Some(ConnectAttempt { plan, candidate, queue, is_entering: false });
-    }
-
-    pub(super) fn on_slot_acquired(&mut self) {
-        if let Some(ConnectAttempt { plan, candidate, queue, .. }) = self.switch.attempt.take() {
-            self.switch.dimension_slots.push(queue);
-            self.connect_to(plan, candidate);
-        }
+        self.start_attempt(plan, candidate, queue, may_wait);
     }
 
     pub(super) fn on_connected(&mut self, player_id: Uuid, own_protocol: Option<i32>) {
         let Some(attempt) = &mut self.switch.attempt else { return };
-        attempt.is_entering = true;
+        self.switch.slot = attempt.start_entering();
         let server = attempt.candidate.server.clone();
-        self.switch.kicked_from.take_if(|candidate| candidate.server.name == server.name);
+        self.switch.kicked_from.take_if(|kicked_from| kicked_from.candidate.server.name == server.name);
         let rules = self.config.logic.on_server(&server.name);
         let mut tracker = WorldTracker::new(self.version, rules.needs.clone());
         tracker.translation.server = own_protocol;
@@ -191,7 +169,8 @@ impl Player {
 
     /// Call this when the Login packet has arrived.
     pub(in crate::player) fn arrive(&mut self) {
-        if let Some(ConnectAttempt { plan, candidate, .. }) = self.switch.attempt.take_if(|attempt| attempt.is_entering)
+        if let Some(ConnectAttempt { plan, candidate, .. }) =
+            self.switch.attempt.take_if(|attempt| attempt.is_entering())
         {
             tracing::info!("{} is on {}", self.name(), candidate.server.name);
             self.switch.last_failure = None;
@@ -206,7 +185,7 @@ impl Player {
     }
 
     pub(super) fn on_connect_failure(&mut self, failure: ConnectFailure) {
-        if let Some(ConnectAttempt { mut plan, candidate, .. }) = self.switch.attempt.take() {
+        if let Some((mut plan, candidate)) = self.switch.attempt.take().map(ConnectAttempt::give_up) {
             self.record_failure(&mut plan, candidate, failure);
             self.run_plan(plan);
         }
@@ -214,7 +193,7 @@ impl Player {
 
     /// The first choice counts as tried, so that two plugins cannot redirect a player back and forth.
     pub(super) fn on_redirected(&mut self, name: &str) {
-        if let Some(ConnectAttempt { mut plan, candidate, .. }) = self.switch.attempt.take() {
+        if let Some((mut plan, candidate)) = self.switch.attempt.take().map(ConnectAttempt::give_up) {
             self.finish_admission();
             plan.tried.push(candidate);
             plan.wanted.push_front(Destination::new(name, SpawnMode::Entrance));
@@ -271,7 +250,7 @@ impl Player {
         let awaited: IndexMap<_, _> =
             servers.filter(is_awaited).map(|server| (server.name.clone(), awaited(server))).collect();
         let delay = RETRY_DELAYS.0.saturating_mul(2_u32.saturating_pow(switch.retries)).min(RETRY_DELAYS.1);
-        self.outbox.push(Output::WatchServers(delay, awaited.into_values().collect()));
+        self.outbox.push(Output::Connect(ConnectRequest::WatchServers(delay, awaited.into_values().collect())));
         self.switch.retries = self.switch.retries.saturating_add(1);
         if plan.purpose != SwitchReason::Retry {
             tracing::info!("{} waits in limbo for a server", self.name());

@@ -1,5 +1,6 @@
 //! Decides where a player goes when they join, when they ask to move, and when a server fails.
 
+mod admission;
 mod attempt;
 mod closed;
 mod progress;
@@ -7,21 +8,23 @@ mod queued;
 mod teleport;
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc;
 use uuid::Uuid;
 
-use self::attempt::{Candidate, ConnectAttempt, SwitchPlan, SwitchReason};
-use self::queued::{QueueWait, WaitReason};
+use self::admission::ConnectAttempt;
+use self::attempt::{SwitchPlan, SwitchReason};
+use self::queued::{KickedFrom, QueueWait, WaitReason};
 use self::teleport::PendingTeleport;
 use super::connection::host::{NextHost, WorldHost};
 use super::{CookieRequest, Output, Player};
 use crate::hosting::Spawn;
 use crate::lang::actions::Actions;
+use crate::lang::events::{EventDecision, EventKind};
 use crate::protocol::disconnect::DisconnectCause as KickCause;
 use crate::protocol::text::Text;
-use crate::routing::{QueuePosition, QueuePriority, SavedPlace, Server};
+use crate::routing::{Server, Ticket, TicketWatch};
 use crate::text::messages::{Message, message};
 
 /// After a backend session of this length, earlier failures no longer count against their servers.
@@ -61,27 +64,30 @@ impl Destination {
     }
 }
 
-/// A request to get a slot from a queue, and then to log in to the server if one is given.
-#[derive(Debug)]
-pub struct ConnectRequest {
-    pub queue: String,
-    pub priority: QueuePriority,
-    pub may_wait: bool,
-    pub server: Option<Arc<Server>>,
+/// A step of a server switch that has to wait for something. Its result comes back as a [`ConnectEvent`].
+pub enum ConnectRequest {
+    /// Asks the plugins whether the player may go to the chosen server.
+    AskPlugins(Box<EventKind>),
+    /// Checks whether the server answers now.
+    Probe(Arc<Server>),
+    /// Waits until the cluster has confirmed the ticket. A single proxy has nothing to wait for.
+    ConfirmTicket(TicketWatch),
+    /// Waits until the queue admits the ticket.
+    AwaitSlot(TicketWatch),
+    LogIn(Arc<Server>),
+    /// Waits for the delay, and then until any of these servers is reachable.
+    WatchServers(Duration, Vec<WatchedServer>),
 }
 
 #[derive(Debug)]
 pub enum ConnectEvent {
-    /// The player has to wait in this queue, which replaces any other queue that they were in.
-    Queued(QueuePosition),
-    /// The player's current position. It is sent once a second while they are queued.
-    Position(QueuePosition),
-    /// The queue has given the player a slot, which the next connect request uses.
-    Admitted {
-        after_outage: bool,
-    },
-    /// A connect request without a server has got its slot.
-    SlotAcquired,
+    PluginsDecided(EventDecision),
+    /// Whether the server answers.
+    Probed(bool),
+    /// This is `false` if the cluster cannot be reached.
+    TicketConfirmed(bool),
+    /// A watched ticket has stopped waiting. The player may have given up that ticket since.
+    TicketAdmitted,
     /// The login has succeeded, and the new backend has replaced the old one.
     Connected {
         /// The UUID that the backend has given the player.
@@ -90,14 +96,21 @@ pub enum ConnectEvent {
         own_protocol: Option<i32>,
     },
     CookieWanted(CookieRequest),
-    Failed(ConnectFailure),
-    /// A plugin has redirected the player to this world or group.
-    Redirected(String),
+    LoginFailed(LoginFailure),
     ServersUp(Vec<String>),
-    /// The server that kicked the player has stopped. This is the place that the player had there.
-    WentDown(SavedPlace),
+    /// The server that kicked the player has stopped.
+    WentDown,
     /// The server that kicked the player is still running, so the kick was not a restart.
     StayedUp,
+}
+
+#[derive(Debug)]
+pub enum LoginFailure {
+    Refused(Text),
+    /// The server is up, and closed this player's connection.
+    HungUp,
+    Outage,
+    Timeout,
 }
 
 #[derive(Debug)]
@@ -133,17 +146,21 @@ pub struct WatchedServer {
 }
 
 /// The state of a player's server switches. A player can be connecting to one place while queued for another.
+///
+/// All of the player's tickets are here. A ticket moves from `waiting` to `attempt`, and then to `slot` or
+/// `dimension_slots`. Dropping it gives up the place or the slot.
 #[derive(Default)]
 pub struct SwitchState {
     attempt: Option<ConnectAttempt>,
     waiting: Option<QueueWait>,
+    /// The player's slot on the server that they are connected to.
+    slot: Option<Ticket>,
     pending_teleport: Option<PendingTeleport>,
     /// What the player was queued for on another proxy. It is requested again once they are back where they waited.
     resumed: Option<Destination>,
-    /// Where the player goes back to, if the server that kicked them turns out to be restarting.
-    kicked_from: Option<Box<Candidate>>,
-    /// The dimension queues in which the player has a slot.
-    dimension_slots: Vec<String>,
+    kicked_from: Option<Box<KickedFrom>>,
+    /// The player's slots in the queues of dimensions.
+    dimension_slots: Vec<Ticket>,
     /// Whether it must be checked again that the player may be where they are.
     is_review_due: bool,
     /// Whether the player has already been sent out of the closed world that they are in.
@@ -165,8 +182,26 @@ impl SwitchState {
         self.is_review_due = true;
     }
 
+    pub fn deadline(&self) -> Option<Instant> {
+        let teleport = self.pending_teleport.as_ref().map(|pending_teleport| pending_teleport.deadline);
+        let attempt = self.attempt.as_ref().and_then(ConnectAttempt::deadline);
+        [teleport, attempt, self.waiting.as_ref().and_then(QueueWait::deadline)].into_iter().flatten().min()
+    }
+
+    /// Holds all of the player's slots and places, so that they can be resumed on another proxy.
+    pub fn hand_over_tickets(&self) {
+        let waiting = self.waiting.as_ref().and_then(QueueWait::ticket);
+        for ticket in self.slot.iter().chain(waiting).chain(&self.dimension_slots) {
+            ticket.hand_over();
+        }
+    }
+
     fn is_entering(&self) -> bool {
-        self.attempt.as_ref().is_some_and(|attempt| attempt.is_entering)
+        self.attempt.as_ref().is_some_and(ConnectAttempt::is_entering)
+    }
+
+    fn has_dimension_slot(&self, queue: &str) -> bool {
+        self.dimension_slots.iter().any(|slot| slot.queue.name == queue)
     }
 
     fn recent_failure(&self, server: &str) -> Option<&WatchedServer> {
@@ -183,6 +218,20 @@ fn destinations(names: impl IntoIterator<Item = String>) -> Vec<Destination> {
 }
 
 impl Player {
+    /// Takes the player's slot on their server. Keep it until that server's connection has closed.
+    pub fn take_slot(&mut self) -> Option<Ticket> {
+        self.switch.slot.take()
+    }
+
+    /// Call this when the client has disconnected. Its place in a queue is held for a while.
+    pub fn disconnect(&mut self) {
+        if let Some(ticket) = self.switch.waiting.take().and_then(QueueWait::into_ticket) {
+            ticket.leave_and_hold_place();
+        }
+        self.switch.attempt = None;
+        self.switch.dimension_slots.clear();
+    }
+
     /// Returns the forced host's servers, followed by the servers in `try`.
     fn home(&self) -> Vec<Destination> {
         destinations(self.config.routes.home(&self.listener, &self.identity.host))
@@ -261,26 +310,33 @@ impl Player {
                 self.run_plan(SwitchPlan::new(SwitchReason::Retry, destinations(servers), Vec::new()));
             }
             ConnectEvent::ServersUp(_) => {}
-            ConnectEvent::WentDown(place) => self.return_after_restart(place),
+            ConnectEvent::WentDown => self.return_after_restart(),
             ConnectEvent::StayedUp => self.switch.kicked_from = None,
-            ConnectEvent::Queued(position) => self.on_queued(position),
-            ConnectEvent::Position(position) => self.on_position(position),
-            ConnectEvent::Admitted { after_outage } => self.on_admitted(after_outage),
-            ConnectEvent::SlotAcquired => self.on_slot_acquired(),
+            ConnectEvent::PluginsDecided(decision) => self.on_plugins_decided(decision),
+            ConnectEvent::Probed(answers) => self.on_probed(answers),
+            ConnectEvent::TicketConfirmed(is_confirmed) => self.on_ticket_confirmed(is_confirmed),
+            ConnectEvent::TicketAdmitted => {
+                self.end_attempt_wait_if_due();
+                self.check_admission();
+            }
             ConnectEvent::Connected { player_id, own_protocol } => self.on_connected(player_id, own_protocol),
             ConnectEvent::CookieWanted(request) => self.request_cookie(request),
-            ConnectEvent::Redirected(name) => self.on_redirected(&name),
-            ConnectEvent::Failed(failure) => self.on_connect_failure(failure),
+            ConnectEvent::LoginFailed(failure) => self.on_login_failed(failure),
         }
     }
 
     /// Runs after every input.
     pub(super) fn update_switch(&mut self) {
-        if matches!(self.host, WorldHost::Elsewhere) {
-            self.leave_queue();
-            self.switch = SwitchState::default();
+        // A player who has been kicked keeps their tickets as they are, so that their place can be held.
+        if self.outbox.is_closed() {
             return;
         }
+        if matches!(self.host, WorldHost::Elsewhere) {
+            self.leave_queue();
+            self.switch = SwitchState { slot: self.switch.slot.take(), ..SwitchState::default() };
+            return;
+        }
+        self.check_position_if_due();
         self.check_pending_teleport();
         if !self.switch.is_switching()
             && let Some(destination) = self.switch.resumed.take()
@@ -322,7 +378,7 @@ impl Player {
         if is_personal {
             self.watch_for_restart(&server);
         }
-        self.outbox.push(if keeps_place { Output::RequeueAtFront } else { Output::LeaveBackend });
+        self.outbox.push(Output::LeaveBackend);
         self.switch.pending_teleport = None;
         self.set_host(WorldHost::Between(None));
         if is_entering && !keeps_place {

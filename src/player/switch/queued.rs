@@ -3,17 +3,25 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::attempt::{Candidate, ConnectAttempt, SwitchPlan, SwitchReason};
+use super::admission::QueuePlace;
+use super::attempt::{Candidate, SwitchPlan, SwitchReason};
 use super::progress::QueueProgress;
 use super::{Destination, SpawnMode};
 use crate::lang::events::{EventKind, Topics};
 use crate::player::{Output, Player};
-use crate::routing::{QueuePosition, QueuePriority, QueueSettings, QueueStatus, SavedPlace, Server, WaitingPlace};
+use crate::routing::{
+    QueuePosition, QueuePriority, QueueSettings, QueueStatus, SavedPlace, Server, Ticket, WaitingPlace,
+};
 use crate::rules::permissions::nodes;
 use crate::text::messages::{Message, message};
 
 /// A player who has been on another server for this long is not moved back.
 const MAX_RETURN_DELAY: Duration = Duration::from_secs(600);
+/// Positions are polled, so that one admission does not wake everyone in a long queue. The action bar fades after two
+/// seconds.
+const POSITION_INTERVAL: Duration = Duration::from_secs(1);
+/// A plugin kicks the players first, and the server closes its port only after every plugin has stopped.
+const RESTART_WATCH_TIME: Duration = Duration::from_secs(30);
 
 pub struct QueueWait {
     pub queue: String,
@@ -23,6 +31,14 @@ pub struct QueueWait {
     fallbacks: Vec<Destination>,
     priority: QueuePriority,
     admission: AdmissionState,
+    /// This is `None` once a connection attempt has taken the ticket.
+    place: Option<QueuePlace>,
+}
+
+/// Where a kicked player goes back to, if the server turns out to be restarting.
+pub struct KickedFrom {
+    pub candidate: Candidate,
+    saved_place: Option<SavedPlace>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,7 +58,7 @@ pub enum WaitReason {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum AdmissionState {
-    Pending,
+    Pending { next_check: Instant },
     Admitted,
     Connecting,
 }
@@ -50,6 +66,28 @@ enum AdmissionState {
 impl QueueWait {
     pub fn is_connecting(&self) -> bool {
         self.admission == AdmissionState::Connecting
+    }
+
+    /// Returns when the position is next shown. This is `None` once the player has been admitted.
+    pub fn deadline(&self) -> Option<Instant> {
+        if let AdmissionState::Pending { next_check } = self.admission { Some(next_check) } else { None }
+    }
+
+    pub fn ticket(&self) -> Option<&Ticket> {
+        self.place.as_ref().map(|place| &place.ticket)
+    }
+
+    pub fn into_ticket(self) -> Option<Ticket> {
+        self.place.map(|place| place.ticket)
+    }
+
+    /// Gives the ticket to a connection attempt, if it is a ticket of that queue.
+    pub fn take_place_in(&mut self, queue: &str) -> Option<QueuePlace> {
+        self.place.take_if(|_| self.queue == queue).inspect(|_| self.admission = AdmissionState::Connecting)
+    }
+
+    fn is_pending(&self) -> bool {
+        self.deadline().is_some()
     }
 }
 
@@ -97,9 +135,18 @@ impl Player {
             .is_some_and(|waiting| self.queued_dimension().is_some_and(|world| world.name == waiting.queue))
     }
 
-    fn start_waiting(&mut self, candidate: Candidate, queue: String, cause: WaitReason, fallbacks: Vec<Destination>) {
+    /// Replaces any other queue that the player was in.
+    fn start_waiting(
+        &mut self,
+        candidate: Candidate,
+        place: QueuePlace,
+        cause: WaitReason,
+        fallbacks: Vec<Destination>,
+    ) {
         self.remove_queue_bar();
+        let queue = place.ticket.queue.name.clone();
         let priority = self.priority(&candidate, &queue);
+        self.outbox.push(Output::WatchTicket(place.ticket.watch()));
         self.switch.waiting = Some(QueueWait {
             queue,
             cause,
@@ -107,33 +154,54 @@ impl Player {
             fallbacks,
             priority,
             progress: QueueProgress::default(),
-            admission: AdmissionState::Pending,
+            admission: AdmissionState::Pending { next_check: self.now.instant },
+            place: Some(place),
         });
     }
 
+    /// Continues the wait after a connection attempt has given the ticket back.
+    fn resume_waiting(&mut self, place: QueuePlace) {
+        let Some(waiting) = &mut self.switch.waiting else { return };
+        self.outbox.push(Output::WatchTicket(place.ticket.watch()));
+        waiting.queue = place.ticket.queue.name.clone();
+        waiting.admission = AdmissionState::Pending { next_check: self.now.instant };
+        waiting.place = Some(place);
+    }
+
+    /// Joins the queue of a server that is down.
     pub(super) fn join_queue(&mut self, candidate: Candidate) {
-        let queue = candidate.server.name.clone();
-        self.outbox.push(Output::JoinQueue(queue.clone(), self.priority(&candidate, &queue)));
-        self.start_waiting(candidate, queue, WaitReason::NoServer, self.home());
+        let queue = &candidate.server.name;
+        let place = QueuePlace::new(self.queues.get(queue).join(self.priority(&candidate, queue)), self.now.instant);
+        self.start_waiting(candidate, place, WaitReason::NoServer, self.home());
+    }
+
+    /// Turns the player's slot on their server into a place at the front of its queue.
+    fn requeue_slot(&mut self) -> Option<QueuePlace> {
+        self.switch.slot.take().inspect(Ticket::requeue).map(|ticket| QueuePlace::new(ticket, self.now.instant))
     }
 
     /// Queues the player for the server that has just dropped them, if they should wait for it. Returns whether it did.
     pub(super) fn rejoin_queue(&mut self, server: &Server, is_restart: bool) -> bool {
-        let is_entering = self.switch.is_entering();
-        let return_to = self.return_candidate(server);
-        match &mut self.switch.waiting {
-            Some(waiting) if waiting.is_connecting() && is_entering => {
-                (waiting.admission, waiting.queue, self.switch.attempt) =
-                    (AdmissionState::Pending, server.name.clone(), None);
-                true
-            }
-            None if let Some(candidate) = return_to => {
-                let cause = WaitReason::Returning { is_restart, since: self.now.instant };
-                self.start_waiting(candidate, server.name.clone(), cause, self.home());
-                true
-            }
-            _ => false,
+        if self.is_entering_from_queue()
+            && let Some(place) = self.requeue_slot()
+        {
+            self.switch.attempt = None;
+            self.resume_waiting(place);
+            true
+        } else if self.switch.waiting.is_none()
+            && let Some(candidate) = self.return_candidate(server)
+            && let Some(place) = self.requeue_slot()
+        {
+            let cause = WaitReason::Returning { is_restart, since: self.now.instant };
+            self.start_waiting(candidate, place, cause, self.home());
+            true
+        } else {
+            false
         }
+    }
+
+    fn is_entering_from_queue(&self) -> bool {
+        self.switch.is_entering() && self.switch.waiting.as_ref().is_some_and(QueueWait::is_connecting)
     }
 
     /// Returns where a player who is on this server goes after its restart, unless they are already leaving it.
@@ -148,27 +216,31 @@ impl Player {
     /// Plugins can use any kick message for a restart, so any kick may turn out to be a restart.
     pub(super) fn watch_for_restart(&mut self, server: &Arc<Server>) {
         let candidate = match &self.switch.waiting {
-            Some(waiting) if waiting.is_connecting() && self.switch.is_entering() => Some(waiting.candidate.clone()),
+            Some(waiting) if self.is_entering_from_queue() => Some(waiting.candidate.clone()),
             Some(_) => None,
             None => self.return_candidate(server),
         };
         // When the fallback server kicks too, the player still belongs on the first server.
         if let Some(candidate) = candidate.filter(|_| self.switch.kicked_from.is_none()) {
-            self.switch.kicked_from = Some(candidate.into());
-            self.outbox.push(Output::WatchForRestart(server.clone()));
+            let saved_place = self.switch.slot.as_ref().and_then(Ticket::saved_place);
+            self.switch.kicked_from = Some(KickedFrom { candidate, saved_place }.into());
+            self.outbox.push(Output::WatchForRestart(server.clone(), RESTART_WATCH_TIME));
         }
     }
 
-    pub(super) fn return_after_restart(&mut self, place: SavedPlace) {
-        let Some(candidate) = self.switch.kicked_from.take() else { return };
+    pub(super) fn return_after_restart(&mut self) {
+        let Some(KickedFrom { candidate, saved_place: Some(saved_place) }) =
+            self.switch.kicked_from.take().map(|kicked_from| *kicked_from)
+        else {
+            return;
+        };
         // Arriving on the fallback server must not give up the place.
         if let Some(attempt) = &mut self.switch.attempt {
             attempt.plan.purpose = SwitchReason::WaitElsewhere;
         }
-        let queue = candidate.server.name.clone();
+        let place = QueuePlace::new(self.queues.get(&candidate.server.name).rejoin(saved_place), self.now.instant);
         let cause = WaitReason::Returning { is_restart: true, since: self.now.instant };
-        self.outbox.push(Output::RejoinQueue(queue.clone(), place));
-        self.start_waiting(*candidate, queue, cause, self.home());
+        self.start_waiting(candidate, place, cause, self.home());
         self.reroute();
     }
 
@@ -185,13 +257,16 @@ impl Player {
             Destination::new(self.queued_dimension().map_or(server, |world| &world.name), SpawnMode::Within)
         });
         let is_free = self.switch.waiting.is_none() && self.switch.attempt.is_none();
-        let Some(candidate) = self.candidate_for(&destination, &destination.name).filter(|_| is_free) else {
-            return self.leave_for_fallback();
-        };
-        self.start_waiting(candidate, server.into(), WaitReason::Evacuated, self.home());
-        self.switch.pending_teleport = None;
-        self.outbox.push(Output::RequeueAtFront);
-        self.go_to_limbo();
+        if is_free
+            && let Some(candidate) = self.candidate_for(&destination, &destination.name)
+            && let Some(place) = self.requeue_slot()
+        {
+            self.start_waiting(candidate, place, WaitReason::Evacuated, self.home());
+            self.switch.pending_teleport = None;
+            self.go_to_limbo();
+        } else {
+            self.leave_for_fallback();
+        }
     }
 
     pub(super) fn holds_slot_for(&self, queue: &str) -> bool {
@@ -201,22 +276,32 @@ impl Player {
             .is_some_and(|waiting| waiting.candidate.world.name == queue && waiting.queue != queue)
     }
 
-    pub(super) fn on_queued(&mut self, position: QueuePosition) {
-        let Some(ConnectAttempt { plan, candidate, queue, .. }) = self.switch.attempt.take() else { return };
+    /// Call this when a connection attempt has found that the player must wait.
+    pub(super) fn on_queued(
+        &mut self,
+        plan: SwitchPlan,
+        candidate: Candidate,
+        place: QueuePlace,
+        position: QueuePosition,
+    ) {
+        let queue = place.ticket.queue.name.clone();
         match self.switch.waiting.as_mut().filter(|waiting| waiting.queue == queue) {
-            Some(waiting) => (waiting.candidate, waiting.admission) = (candidate, AdmissionState::Pending),
+            Some(waiting) => {
+                waiting.candidate = candidate;
+                self.resume_waiting(place);
+            }
             None => {
                 let server = &candidate.world.name;
-                let place = position.place;
+                let number = position.place;
                 self.tell(&match position.queue_status {
-                    QueueStatus::Open => message!("queue.joined", server = server, position = place),
-                    QueueStatus::Preparing => message!("queue.joined-preparing", server = server, position = place),
+                    QueueStatus::Open => message!("queue.joined", server = server, position = number),
+                    QueueStatus::Preparing => message!("queue.joined-preparing", server = server, position = number),
                     QueueStatus::Paused | QueueStatus::Down | QueueStatus::Refusing => {
-                        message!("queue.joined-closed", server = server, position = place)
+                        message!("queue.joined-closed", server = server, position = number)
                     }
                 });
-                self.report(Topics::QUEUE, || EventKind::Queue { queue: queue.clone(), position: place });
-                self.start_waiting(candidate, queue, WaitReason::Requested, plan.rest());
+                self.report(Topics::QUEUE, || EventKind::Queue { queue, position: number });
+                self.start_waiting(candidate, place, WaitReason::Requested, plan.rest());
             }
         }
         self.on_position(position);
@@ -238,8 +323,25 @@ impl Player {
         self.run_plan(SwitchPlan::new(SwitchReason::WaitElsewhere, wanted.into_iter().collect(), self.home()));
     }
 
-    pub(super) fn on_position(&mut self, position: QueuePosition) {
+    pub(super) fn check_position_if_due(&mut self) {
+        if self.switch.waiting.as_ref().and_then(QueueWait::deadline).is_some_and(|due| due <= self.now.instant) {
+            match self.switch.waiting.as_ref().and_then(QueueWait::ticket).and_then(Ticket::position) {
+                Some(position) => self.on_position(position),
+                None => self.on_admitted(),
+            }
+        }
+    }
+
+    pub(super) fn check_admission(&mut self) {
+        let ticket = self.switch.waiting.as_ref().filter(|waiting| waiting.is_pending()).and_then(QueueWait::ticket);
+        if ticket.is_some_and(|ticket| ticket.position().is_none()) {
+            self.on_admitted();
+        }
+    }
+
+    fn on_position(&mut self, position: QueuePosition) {
         let Some(waiting) = &mut self.switch.waiting else { return };
+        waiting.admission = AdmissionState::Pending { next_check: self.now.instant + POSITION_INTERVAL };
         waiting.progress.reach(position);
         match waiting.cause {
             WaitReason::Returning { since, .. }
@@ -251,15 +353,18 @@ impl Player {
         }
     }
 
-    pub(super) fn on_admitted(&mut self, after_outage: bool) {
-        match &mut self.switch.waiting {
-            Some(QueueWait { cause: WaitReason::Returning { is_restart: false, .. }, .. })
-                if !after_outage && self.host.backend_session().is_some() =>
-            {
-                self.leave_queue()
-            }
-            Some(waiting) => waiting.admission = AdmissionState::Admitted,
-            None => {}
+    fn on_admitted(&mut self) {
+        let Some(waiting) = &mut self.switch.waiting else { return };
+        let has_gone_down =
+            |place: &QueuePlace| place.ticket.queue.with_state(|state| state.rate.has_failed_since(place.since));
+        // If the server never went down, only this player's connection failed, and they stay on their fallback server.
+        if matches!(waiting.cause, WaitReason::Returning { is_restart: false, .. })
+            && self.host.backend_session().is_some()
+            && !waiting.place.as_ref().is_some_and(has_gone_down)
+        {
+            self.leave_queue();
+        } else {
+            waiting.admission = AdmissionState::Admitted;
         }
     }
 
@@ -308,29 +413,24 @@ impl Player {
 
     /// Call this after the permissions or the access lists have changed.
     pub(super) fn refresh_priority(&mut self) {
-        let Some(waiting) = self.switch.waiting.as_ref().filter(|waiting| waiting.admission == AdmissionState::Pending)
-        else {
+        let Some(waiting) = self.switch.waiting.as_ref().filter(|waiting| waiting.is_pending()) else {
             return;
         };
         let priority = self.priority(&waiting.candidate, &waiting.queue);
         let bar = self.denial_reason(&waiting.candidate.world);
         if let Some(reason) = bar {
             self.quit_queue(&reason);
-        } else if self
-            .switch
-            .waiting
-            .as_mut()
-            .is_some_and(|waiting| std::mem::replace(&mut waiting.priority, priority) != priority)
+        } else if let Some(waiting) = &mut self.switch.waiting
+            && std::mem::replace(&mut waiting.priority, priority) != priority
+            && let Some(ticket) = waiting.ticket()
         {
-            self.outbox.push(Output::UpdatePriority(priority));
+            ticket.update_priority(priority);
         }
     }
 
     pub(super) fn leave_queue(&mut self) {
         self.remove_queue_bar();
-        if self.switch.waiting.take().is_some() {
-            self.outbox.push(Output::LeaveQueue);
-        }
+        self.switch.waiting = None;
     }
 
     /// A player who has no other server to go to is kicked, because they would only be queued again.

@@ -21,14 +21,10 @@ const TELEPORT_TIMEOUT: Duration = Duration::from_secs(25);
 pub struct PendingTeleport {
     candidate: Candidate,
     is_confirmed: bool,
-    deadline: Instant,
+    pub deadline: Instant,
 }
 
 impl SwitchState {
-    pub fn deadline(&self) -> Option<Instant> {
-        self.pending_teleport.as_ref().map(|pending_teleport| pending_teleport.deadline)
-    }
-
     pub fn is_teleporting(&self) -> bool {
         self.pending_teleport.is_some()
     }
@@ -176,7 +172,7 @@ impl Player {
         }
         let Some(world) = self
             .queued_dimension()
-            .filter(|world| !self.switch.is_switching() && !self.switch.dimension_slots.contains(&world.name))
+            .filter(|world| !self.switch.is_switching() && !self.switch.has_dimension_slot(&world.name))
         else {
             return;
         };
@@ -220,17 +216,17 @@ impl Player {
     }
 
     pub(super) fn release_slots(&mut self) {
-        let is_needed = |slot: &String| {
+        let is_needed = |slot: &str| {
             let SwitchState { attempt, pending_teleport, .. } = &self.switch;
             let stops = attempt
                 .iter()
                 .map(|attempt| &attempt.candidate)
                 .chain(pending_teleport.iter().map(|pending_teleport| &pending_teleport.candidate));
-            stops.map(|candidate| &candidate.world).chain(self.queued_dimension()).any(|world| world.name == *slot)
+            stops.map(|candidate| &candidate.world).chain(self.queued_dimension()).any(|world| world.name == slot)
                 || self.holds_slot_for(slot)
         };
-        if let Some(spare) = self.switch.dimension_slots.iter().position(|slot| !is_needed(slot)) {
-            self.outbox.push(Output::ReleaseSlot(self.switch.dimension_slots.swap_remove(spare)));
+        if let Some(spare) = self.switch.dimension_slots.iter().position(|slot| !is_needed(&slot.queue.name)) {
+            self.switch.dimension_slots.swap_remove(spare);
             self.release_slots();
         }
     }
