@@ -1,7 +1,7 @@
 //! The list of rules that read a player's packets on a server.
 //!
-//! Listing a rule here is enough for the proxy to track what it needs, to refuse to relay players past it, and to ask
-//! it about each action.
+//! Listing a rule here is enough for the proxy to track what it needs, to refuse to relay players past it, to ask it
+//! about each action, and to undo and log what it denies.
 
 use super::entrances::WorldEntrances;
 use super::{Settings, Worlds};
@@ -19,6 +19,8 @@ pub struct PacketRule {
 
 impl PacketRule {
     fn new(setting: impl Into<String>, facts: TrackedFacts, check: Option<ActionCheck>) -> Self {
+        // Any check can deny a dig, and an old client must then be sent the real blocks.
+        let facts = if check.is_some() { facts | TrackedFacts::BLOCK_RESYNC } else { facts };
         Self { setting: setting.into(), facts, check }
     }
 }
@@ -57,11 +59,10 @@ pub fn on_server(
 
     let permissions = &settings.permissions;
     if permissions.build {
-        rules.push(PacketRule::new("`permissions.build`", TrackedFacts::BLOCK_RESYNC, Some(ActionCheck::Permissions)));
+        rules.push(PacketRule::new("`permissions.build`", TrackedFacts::empty(), Some(ActionCheck::Permissions)));
     }
     for category in &permissions.deny {
-        let facts = category.facts() | TrackedFacts::BLOCK_RESYNC;
-        rules.push(PacketRule::new("`permissions.deny`", facts, Some(ActionCheck::Permissions)));
+        rules.push(PacketRule::new("`permissions.deny`", category.facts(), Some(ActionCheck::Permissions)));
     }
     rules
 }
