@@ -99,10 +99,14 @@ impl BackendSession {
 
     /// `menu` is an id of the game's registry.
     pub fn open_window(&self, id: i64, menu: i64, slots: Vec<Value>) {
+        self.open_titled_window(id, menu, &format!("Window {id}"), slots);
+    }
+
+    pub fn open_titled_window(&self, id: i64, menu: i64, title: &str, slots: Vec<Value>) {
         self.windows.lock().open = Some((id, slots));
         self.send(
             "open_window",
-            json!({ "windowId": id, "inventoryType": if self.version < 477 { json!("minecraft:chest") } else { json!(menu) }, "windowTitle": self.text(&format!("Window {id}")) }),
+            json!({ "windowId": id, "inventoryType": if self.version < 477 { json!("minecraft:chest") } else { json!(menu) }, "windowTitle": self.text(title) }),
         );
         self.send_window();
     }

@@ -6,7 +6,7 @@ mod cluster;
 mod crashes;
 mod dimensions;
 mod level_files;
-mod multiverse;
+pub mod multiverse;
 mod owned;
 mod resets;
 mod worlds;

@@ -156,22 +156,17 @@ impl Server {
     }
 }
 
-/// A proxy in front of the unmanaged server `mine`, which has the worlds `world`, `world_nether` and `Mining`.
-pub struct Multiverse {
-    pub proxy: Proxy,
-    pub backend: Backend,
+/// The console and the files of a server that has the worlds `world`, `world_nether` and `Mining`.
+pub struct PaperServer {
     pub console: Console,
     pub server: Arc<Watched<Server>>,
-    _folder: TempDir,
+    pub folder: TempDir,
+    /// The server's `rcon` setting.
+    pub rcon: String,
 }
 
-impl Multiverse {
-    pub fn start(kind: Kind, setup: Setup) -> Self {
-        Self::with_manager(kind, setup, &format!("preset: multiverse-{}", kind.major))
-    }
-
-    pub fn with_manager(kind: Kind, setup: Setup, manager: &str) -> Self {
-        let backend = Backend::start(Behaviour::default());
+impl PaperServer {
+    pub fn start(kind: Kind) -> Self {
         let console = Console::start();
         let folder = tempfile::tempdir().unwrap();
         let (known, loaded, players, received) = Default::default();
@@ -192,6 +187,27 @@ impl Multiverse {
                 std::thread::spawn(move || relay(stream, behind, &server));
             }
         });
+        Self { console, server, folder, rcon }
+    }
+}
+
+/// A proxy in front of a [`PaperServer`], which is the unmanaged server `mine`.
+pub struct Multiverse {
+    pub proxy: Proxy,
+    pub backend: Backend,
+    pub console: Console,
+    pub server: Arc<Watched<Server>>,
+    _folder: TempDir,
+}
+
+impl Multiverse {
+    pub fn start(kind: Kind, setup: Setup) -> Self {
+        Self::with_manager(kind, setup, &format!("preset: multiverse-{}", kind.major))
+    }
+
+    pub fn with_manager(kind: Kind, setup: Setup, manager: &str) -> Self {
+        let backend = Backend::start(Behaviour::default());
+        let PaperServer { console, server, folder, rcon } = PaperServer::start(kind);
         let keys = format!(
             "address: '{}', folder: '{}', {rcon}, world-manager: {{ {manager} }}",
             backend.address,
