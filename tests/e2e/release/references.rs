@@ -14,7 +14,7 @@ type Entries = BTreeSet<(String, String)>;
 /// The cells of each row of the table under a heading.
 fn table(page: &str, heading: &str) -> Vec<Vec<String>> {
     let page = fs::read_to_string(checkout().join("docs").join(page)).unwrap();
-    let (_, after) = page.split_once(&format!("# {heading}\n")).unwrap_or_else(|| panic!("there is no {heading}"));
+    let (_, after) = page.split_once(&format!("## {heading}\n")).unwrap_or_else(|| panic!("there is no {heading}"));
     let rows = after.lines().skip_while(|line| !line.starts_with('|')).take_while(|line| line.starts_with('|'));
     rows.skip(2).map(|row| row.replace(r"\|", "/").split('|').skip(1).map(String::from).collect()).collect()
 }

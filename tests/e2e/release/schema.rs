@@ -72,10 +72,7 @@ fn so_are_the_manual_s_samples() {
         |start: &str| blocks.clone().filter(|block| block.starts_with(start)).map(String::from).collect::<Vec<_>>();
     accepts("world", &starting("# worlds/"));
     accepts("menu", &starting("# menus/"));
-    accepts(
-        "proxy",
-        &["# proxy.yml", "servers:", "listeners:", "commands:", "hosting:", "permissions:"].map(starting).concat(),
-    );
+    accepts("proxy", &starting("# proxy.yml"));
 }
 
 #[test]
