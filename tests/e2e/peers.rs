@@ -59,6 +59,11 @@ fn mineflayer_opens_pages_and_buys_from_a_chest() {
 }
 
 #[test]
+fn mineflayer_plays_in_the_lobby_of_the_guide() {
+    scenario("scenarios/lobby-guide.mjs");
+}
+
+#[test]
 fn minecraft_protocol_decodes_dialogs_that_fit_the_game_s_schema() {
     scenario("scenarios/dialogs.mjs");
 }

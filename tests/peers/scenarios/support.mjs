@@ -23,13 +23,13 @@ export async function until(what, condition) {
   }
 }
 
-/** Each file is written as JSON, which is YAML too. */
+/** A file that is not a string is written as JSON, which is YAML too. */
 export async function startProxy(settings, files = {}) {
   const cwd = mkdtempSync(join(tmpdir(), 'gatehouse-'))
   const config = { listeners: [{ bind: `${HOST}:0` }], 'online-mode': false, forwarding: 'none', limits: { exempt: HOST }, ...settings }
   for (const [name, content] of Object.entries({ 'proxy.yml': config, ...files })) {
     mkdirSync(dirname(join(cwd, name)), { recursive: true })
-    writeFileSync(join(cwd, name), JSON.stringify(content))
+    writeFileSync(join(cwd, name), typeof content === 'string' ? content : JSON.stringify(content))
   }
   const child = spawn(process.env.GATEHOUSE, { cwd })
   let log = ''
