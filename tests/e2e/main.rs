@@ -38,6 +38,7 @@ mod labels;
 mod limits;
 mod listeners;
 mod login;
+mod manual;
 mod menus;
 mod messages;
 mod mods;
