@@ -30,7 +30,7 @@ pub fn import(config: &Path, kind: ImportSource, path: &Path) -> Result<(), CliE
         merged.groups, merged.users, merged.entries, merged.settings
     );
     if let Some(backup) = &merged.backup {
-        println!("What was there before is in {}", backup.display());
+        println!("A backup from before the import is in {}", backup.display());
     }
     print_notes(&merged.notes);
     if is_running {
@@ -49,6 +49,6 @@ pub fn export(config: &Path, Format::Yapp: Format, folder: &Path) -> Result<(), 
 
 fn print_notes(notes: &[String]) {
     if !notes.is_empty() {
-        println!("Not carried over as it was:\n  {}", notes.join("\n  "));
+        println!("These parts were changed or left out:\n  {}", notes.join("\n  "));
     }
 }

@@ -59,7 +59,7 @@ pub fn read(file: &Located, imported: &mut ImportResult) {
             let Some(pattern) = imported.ok_or_note(&located, pattern(raw)) else { continue };
             match earlier.iter().find(|first| first.includes(&pattern)) {
                 Some(first) => {
-                    imported.note(&located, format!("left out: `{raw}` never applied, since {first} comes before it"))
+                    imported.note(&located, format!("left out: `{raw}` never applied, because {first} comes before it"))
                 }
                 None => {
                     let rule = read_rule(raw, &located, group, file, imported);
@@ -80,7 +80,7 @@ fn pattern(raw: &str) -> Result<Pattern, String> {
     let raw = raw.trim();
     let has_inner_star = raw.split(' ').rev().skip(1).any(|word| word.contains('*'));
     if raw.contains(['(', '[', '|', '?', '+', '\\', '^', '$']) || has_inner_star {
-        return Err(format!("`{raw}` is a regular expression that no pattern here means the same as"));
+        return Err(format!("`{raw}` is a regular expression that cannot be written as a command pattern"));
     }
     match raw.strip_suffix(" *") {
         Some(start) => format!("{start} <any>"),
@@ -142,7 +142,7 @@ fn read_rule(raw: &str, rule: &Located, group: &Located, file: &Located, importe
             }
             "itemcost" => price.push(("items", item(&located))),
             "xpcost" => price.push(("xp", format!("{}L", located.text()).into())),
-            _ => imported.note(&located, format!("left out: `{key}` has no effect here")),
+            _ => imported.note(&located, format!("left out: `{key}` has no effect in Gatehouse")),
         }
     }
     price.extend((!money.is_empty()).then_some(("money", Tree::List(money))));
@@ -206,10 +206,10 @@ fn read_options(options: &Located, imported: &mut ImportResult) {
         imported.setting(&["command-rules", ours], is_on(theirs).to_string());
     }
     if is_on("clear_on_restart") {
-        imported.note(&options.get("clear_on_restart"), "left out: cooldowns here always outlast a restart");
+        imported.note(&options.get("clear_on_restart"), "left out: Gatehouse always keeps cooldowns after a restart");
     }
     for key in ["clear_cooldowns_on_death", "clear_uses_on_death"].into_iter().filter(|key| is_on(key)) {
-        imported.note(&options.get(key), "this applies to everyone here, unless its node is set to false");
+        imported.note(&options.get(key), "this option now applies to every player, unless you set its permission to false");
     }
 }
 
@@ -229,6 +229,6 @@ fn read_messages(messages: &Located, imported: &mut ImportResult) {
         }
     }
     if !others.is_empty() {
-        imported.note(messages, format!("left out, in favour of the proxy's own words: {}", others.join(", ")));
+        imported.note(messages, format!("left out: Gatehouse uses its own text for these messages: {}", others.join(", ")));
     }
 }

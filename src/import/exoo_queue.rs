@@ -28,7 +28,7 @@ pub fn read(file: &Located, imported: &mut ImportResult) {
         other if whole_server.is_some() && other.is_none_or(|world| Some(&world.server) == whole_server) => {
             imported.note(
                 &wait,
-                format!("players wait in limbo, since `{}` is not a world on another server", wait.text()),
+                format!("players will wait in limbo, because `{}` is not a world on another server", wait.text()),
             );
         }
         _ => {
@@ -40,7 +40,7 @@ pub fn read(file: &Located, imported: &mut ImportResult) {
     for (written, command) in file.get("commands").others(&["vip"]) {
         let is_free = |name: String| {
             if commands::names().contains(&name.as_str()) {
-                Err(format!("`{name}` is one of the proxy's commands"))
+                Err(format!("the proxy already has a command named `{name}`"))
             } else {
                 Ok(name)
             }

@@ -78,7 +78,7 @@ impl<'a> ImportResult<'a> {
 
     pub fn note_unknown_keys(&mut self, located: &Located, known: &[&str]) {
         for (key, other) in located.others(known).iter().filter(|(_, other)| other.is_set()) {
-            self.note(other, format!("left out: `{key}` has no counterpart here"));
+            self.note(other, format!("left out: Gatehouse has no setting like `{key}`"));
         }
     }
 
@@ -110,7 +110,7 @@ impl<'a> ImportResult<'a> {
                     .fallbacks
                     .first()
                     .and_then(|first| config.servers_of(first).first().copied())
-                    .ok_or("there is no server for it to be on"),
+                    .ok_or("there is no server for this world; add a server to proxy.yml and import again"),
             )?
             .name;
         let dimension = if name == "world" {
@@ -121,7 +121,7 @@ impl<'a> ImportResult<'a> {
             )
         };
         if self.unknown_places.insert(name.clone()) {
-            self.note(place, format!("`{raw}` is taken to be the dimension {dimension} of the server {server}"));
+            self.note(place, format!("`{raw}` was imported as the dimension {dimension} of the server {server}"));
         }
         if let Some(world) = config.worlds.on(server).find(|world| world.dimension.as_ref() == Some(&dimension)) {
             return Some(config.file_of(world));
@@ -166,7 +166,7 @@ impl<'a> ImportResult<'a> {
                 Ok(HolderId::User(id))
             }
             Err(_) if is_valid_name(key) => Ok(HolderId::Name(key.to_ascii_lowercase())),
-            Err(_) => Err(format!("`{key}` is not a player's name or UUID")),
+            Err(_) => Err(format!("`{key}` is not a valid player name or UUID")),
         };
         self.ok_or_note(place, id).map(|id| self.scoped_holder(id))
     }
@@ -190,7 +190,7 @@ impl<'a> ImportResult<'a> {
         if self.config.worlds.named(&name).is_none() && self.unknown_places.insert(name.clone()) {
             self.note(
                 place,
-                format!("entries for `{name}` are kept, and apply once there is a world or server of that name"),
+                format!("the entries for `{name}` were imported, but have no effect until you add a world or server with that name"),
             );
         }
         Some(name)

@@ -35,10 +35,10 @@ pub async fn merge(
         MergeReport { notes: imported.notes.iter().map(ToString::to_string).collect(), ..MergeReport::default() };
     // This draft only checks that the result will be valid. The config may change while the entries are stored.
     draft(config, &imported.settings, &mut MergeReport::default())
-        .map_err(|why| format!("nothing was imported, since {why}"))?;
+        .map_err(|why| format!("nothing was imported, because {why}"))?;
     let backup = ConfigBackup::within(&config.folder);
     let unfinished = |why: &dyn Display| {
-        format!("the import did not finish: {why}\nWhat it has added so far stays. Run it again to add the rest.")
+        format!("the import did not finish: {why}\nEverything imported so far was kept. Run the import again to add the rest.")
     };
     if !imported.holders.is_empty() {
         let existed = config.database.may_exist();
@@ -76,7 +76,7 @@ fn draft(
                 merged.settings += 1;
             }
             _ => merged.notes.push(format!(
-                "{}: `{}` is set already, and stays as it is",
+                "{}: `{}` is already set, so your value was kept",
                 file.display(),
                 key_path.join(".")
             )),
@@ -85,7 +85,7 @@ fn draft(
     let mut report = Report::default();
     match Config::load(&files, &config.path, &commands::names(), &mut report) {
         Some(_) => Ok(files),
-        None => Err(format!("the result would not be valid:\n{report}").into()),
+        None => Err(format!("the imported config would not be valid:\n{report}").into()),
     }
 }
 

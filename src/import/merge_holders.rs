@@ -54,7 +54,7 @@ fn merge_groups(tables: &mut PermissionTables, imported: &Holders, merged: &mut 
     for parent in imported.values().flatten().filter_map(|entry| entry.grant.parent()) {
         let parent = HolderId::Group(parent.into());
         if !known.contains_key(&parent) {
-            merged.notes.push(format!("{parent} is inherited but not defined, so it is made empty"));
+            merged.notes.push(format!("{parent} is used as a parent but is not defined, so it was created with no entries"));
             known.insert(parent, Vec::new());
         }
     }
@@ -62,7 +62,7 @@ fn merge_groups(tables: &mut PermissionTables, imported: &Holders, merged: &mut 
         merged.groups += 1;
         let rejection = |parent: &str| {
             creates_cycle(&known, parent, id)
-                .then(|| format!("{id} would inherit from itself through {parent}, which is left out"))
+                .then(|| format!("{id} would inherit from itself through {parent}, so that parent was left out"))
         };
         let all = combine(id, &known[id], entries, rejection, merged);
         known.insert(id.clone(), all);
@@ -80,7 +80,7 @@ fn merge_some_users(tables: &mut PermissionTables, users: &mut Users, merged: &m
         let id = player.map_or_else(|| written.clone(), HolderId::User);
         let rejection = |parent: &str| {
             (!groups.contains(parent))
-                .then(|| format!("{written} is not added to {parent}, which was deleted during the import"))
+                .then(|| format!("{written} was not added to {parent}, because that group was deleted during the import"))
         };
         let existing = tables.entries(&id)?;
         let all = combine(&written, &existing, &entries, rejection, merged);
@@ -111,7 +111,7 @@ fn combine(
     for entry in imported {
         match (stored.find(entry), entry.grant.parent().and_then(&rejection)) {
             (Some(old), _) if old != entry => {
-                merged.notes.push(format!("{holder} keeps `{old}` in place of `{entry}`"))
+                merged.notes.push(format!("{holder} already has `{old}`, so `{entry}` was not imported"))
             }
             (Some(_), _) => {}
             _ if added.find(entry).is_some() => {}

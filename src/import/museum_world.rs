@@ -49,7 +49,7 @@ pub fn read(file: &Located, imported: &mut ImportResult) {
             }
             ("locked-worlds" | "config-version", _) => {}
             _ if located.flag() == Some(false) => {}
-            _ => imported.note(&located, format!("left out: `{key}` has no counterpart here")),
+            _ => imported.note(&located, format!("left out: Gatehouse has no setting like `{key}`")),
         }
     }
     // MuseumWorld turns this protection off by default.

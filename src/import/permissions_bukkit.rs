@@ -40,7 +40,7 @@ fn read_nodes(nodes: &Located, prefix: &str, scoped_holder: &ScopedHolder, impor
         && nodes.tree.read::<indexmap::IndexMap<String, serde::de::IgnoredAny>>().is_err()
         && nodes.entries().is_empty()
     {
-        imported.note(nodes, "left out: each node here needs true or false");
+        imported.note(nodes, "left out: each permission needs a value, for example `essentials.home: true`");
     }
     for (key, located) in nodes.entries() {
         let written = format!("{prefix}{key}");

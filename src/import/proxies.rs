@@ -37,7 +37,7 @@ impl ImportResult<'_> {
                 &["limits", "logins-per-minute"],
                 (logins.clamp(1, 1000) * 60_000 / period).max(1).to_string(),
             ),
-            Some(_) => self.note(located, "logins are still limited, by `limits.logins-per-minute`"),
+            Some(_) => self.note(located, "Gatehouse still limits logins; change that with `limits.logins-per-minute`"),
             None => {}
         }
     }
@@ -89,7 +89,7 @@ impl ImportResult<'_> {
         if proxy_protocol.flag() == Some(true) {
             self.note(
                 proxy_protocol,
-                "the PROXY protocol is taken from private addresses; list your balancers' in `proxy-protocol`",
+                "the PROXY protocol is now accepted from all private IP addresses; list only your load balancers' IP addresses in `proxy-protocol`",
             );
             listener.push(("proxy-protocol".into(), PRIVATE_RANGES.into_iter().collect()));
         }
@@ -121,7 +121,7 @@ impl ImportResult<'_> {
         });
         if let Some((_, first)) = others.first() {
             let keys = others.iter().map(|(key, _)| *key).collect::<Vec<_>>().join(", ");
-            self.note(first, format!("left out, having no counterpart here: {keys}"));
+            self.note(first, format!("left out: Gatehouse has no settings like these: {keys}"));
         }
     }
 }

@@ -15,7 +15,7 @@ pub fn read(file: &Located, imported: &mut ImportResult) {
     let regions = file.get("regions");
     if world.text().is_empty() {
         if world.is_set() {
-            imported.note(&world, "no world has been chosen");
+            imported.note(&world, "no world is set here, so there is no reset to import");
         }
         return;
     }

@@ -127,7 +127,7 @@ fn read_settings(file: &Located, imported: &mut ImportResult) {
     imported.copy_milliseconds(&advanced.get("connection-timeout"), "connect-timeout");
     imported.copy_milliseconds(&advanced.get("read-timeout"), "idle-timeout");
     for key in ADVANCED_KEYS[8..].iter().filter(|key| advanced.get(key).flag() == Some(false)) {
-        imported.note(&advanced.get(key), format!("`{key}` is always on here"));
+        imported.note(&advanced.get(key), format!("`{key}` is always on in Gatehouse"));
     }
     imported.note_unsupported_features(file, &TOP_LEVEL_KEYS);
     imported.note_unsupported_features(&advanced, &ADVANCED_KEYS);
@@ -153,7 +153,7 @@ fn read_secret(file: &Located, is_needed: bool, imported: &mut ImportResult) {
         Ok(secret) if secret == imported.config.secret.expose() => {}
         Ok(secret) => imported.setting(&["forwarding-secret"], secret),
         Err(why) => {
-            imported.note(&named, format!("put the secret that the backends have in forwarding.secret, since {why}"))
+            imported.note(&named, format!("copy your backends' forwarding secret into forwarding.secret yourself, because {why}"))
         }
     }
 }

@@ -16,7 +16,7 @@ pub fn read(file: &Located, imported: &mut ImportResult) {
         let spawn = world.get("spawn");
         let checked = imported
             .read::<Spawn>(&spawn)
-            .map(|read| read.is_possible().then_some(()).ok_or("this spawn is outside the world"));
+            .map(|read| read.is_possible().then_some(()).ok_or("this spawn is outside the world's limits"));
         if checked.and_then(|checked| imported.ok_or_note(&spawn, checked)).is_some() {
             imported.setting_in(path.clone(), &["spawn"], spawn.tree.clone());
         }
@@ -61,7 +61,7 @@ fn read_portal(kind: &str, portal: &Located, path: &Path, imported: &mut ImportR
     if let Some(host) = imported.read::<Address>(&portal.get("transfer")) {
         imported.setting_in(path.into(), &["portals", kind, "transfer"], host.to_string());
         if world.is_set() {
-            imported.note(&world, "left out: a portal leads to one place, and this one has a `transfer` too");
+            imported.note(&world, "left out: a portal can have only one destination, and this portal also has a `transfer`");
         }
     } else if let Some(name) = world.is_set().then(|| imported.world_name(&world, world.text())).flatten() {
         imported.setting_in(path.into(), &["portals", kind, "world"], name);

@@ -52,8 +52,8 @@ users:
         &import(&proxy, "pex"),
         &[
             "permissions.yml:4: left out: bad node",
-            "permissions.yml:8: entries for `skyblock`",
-            "group missing is inherited but not defined",
+            "permissions.yml:8: the entries for `skyblock`",
+            "group missing is used as a parent but is not defined",
         ],
     );
     answers(
@@ -218,7 +218,7 @@ readonly-blocks:
     let notes = [
         "config.yml:8: left out: unknown block `not_a_block`",
         "config.yml:5: left out",
-        "`world_nether` is taken to be the dimension minecraft:the_nether",
+        "`world_nether` was imported as the dimension minecraft:the_nether",
     ];
     says(&import(&network.proxy, "museumworld"), &notes);
     says(

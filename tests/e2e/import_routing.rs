@@ -46,7 +46,7 @@ tcp-fast-open = false
         &output,
         &[
             "velocity.toml:10: left out: there is no server `gone`",
-            "velocity.toml:6: left out, having no counterpart here: sample-players-in-ping\n",
+            "velocity.toml:6: left out: Gatehouse has no settings like these: sample-players-in-ping\n",
         ],
     );
     assert_eq!(status(&proxy, NEWEST)["description"]["text"], "Ours {} %a%");
@@ -125,7 +125,7 @@ fn world_s_spawns_and_portals_carry_over() {
     );
     says(
         &import(&network.proxy, "world"),
-        &["worlds.yml:6: left out: a portal leads to one place", "`prefix` has no counterpart"],
+        &["worlds.yml:6: left out: a portal can have only one destination", "no setting like `prefix`"],
     );
     says(&network.proxy.read("proxy.yml"), &["hardcore: true"]);
     says(

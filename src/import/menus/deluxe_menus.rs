@@ -51,7 +51,7 @@ fn item(item: &Located, has_priorities: bool, imported: &mut ImportResult) -> Tr
                 value.flag().filter(|is_on| *is_on).map(|_| ("hide-details", "true".into())).into_iter().collect()
             }
             _ if key.contains("-click-") && item.get("click_commands").is_set() => {
-                imported.note(value, "left out: DeluxeMenus ignores it, since there are `click_commands`");
+                imported.note(value, "left out: DeluxeMenus ignores this key when the item has `click_commands`");
                 Vec::new()
             }
             _ => return None,

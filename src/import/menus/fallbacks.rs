@@ -84,13 +84,13 @@ fn repair(
             let others = menu.get("stand-ins").items().iter().filter(|name| name.text() != Some(UNKNOWN)).cloned();
             let stand_ins = others.chain([UNKNOWN.into()]).collect();
             set(menu, "stand-ins", stand_ins);
-            Some("the condition denies")
+            Some("this condition will always deny")
         }
         // Removing a key from an action or a condition would change its meaning.
         KeyRole::Other if (1..depth).any(|depth| role(&key_path[..depth]) != KeyRole::Other) => None,
         KeyRole::Other if ["material", "item"].contains(&key.as_str()) && message.starts_with("unknown item") => {
             *value_at_mut(menu, path)? = FALLBACK_ITEM.into();
-            Some("a barrier stands in")
+            Some("replaced with a barrier")
         }
         KeyRole::Other => {
             match value_at_mut(menu, &path[..depth - 1])? {
@@ -137,9 +137,9 @@ fn replace_action(list: &mut Tree, step: Option<&String>, known_names: &KnownNam
             !trades(actions, if only_shows { ActionKind::is_payment } else { ActionKind::is_trade })
         }) {
             *list = rest;
-            return Some("a message stands in");
+            return Some("this action was replaced with a \"not available\" message");
         }
     }
     (*list != fallback).then(|| *list = fallback)?;
-    Some("a message stands in for the whole list")
+    Some("all actions in this list were replaced with a \"not available\" message")
 }

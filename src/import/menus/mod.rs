@@ -57,7 +57,7 @@ pub fn read(
             && let Some(name) = imported.ok_or_note(&menu, config::name("menu", &name.replace(' ', "_")))
         {
             match imported.config.logic.menu(&name).is_some() || menus.contains_key(&name) {
-                true => imported.note(&menu, format!("left out: there is a menu `{name}` already")),
+                true => imported.note(&menu, format!("left out: a menu named `{name}` already exists")),
                 false => drop(menus.insert(name, menu)),
             }
         }
@@ -124,7 +124,7 @@ fn claim_commands(menu: &mut Tree, taken: &mut Vec<String>, located: &Located, i
     let mut own = Vec::new();
     for raw in menu.get("command").items().iter().filter_map(Tree::text).filter(|name| !name.trim().is_empty()) {
         let is_free = |name: String| {
-            if taken.contains(&name) { Err(format!("`{name}` is the name of another command")) } else { Ok(name) }
+            if taken.contains(&name) { Err(format!("another command is already named `{name}`")) } else { Ok(name) }
         };
         own.extend(
             imported.ok_or_note(located, config::name("command", raw.trim().trim_start_matches('/')).and_then(is_free)),

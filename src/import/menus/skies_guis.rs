@@ -38,13 +38,13 @@ fn part(located: &Located, imported: &mut ImportResult) -> Tree {
         {
             if !value.text().is_empty() {
                 imported
-                    .note(value, format!("there is no currency `{}`; the first one stands in for it", value.text()));
+                    .note(value, format!("there is no currency `{}`, so the first currency in proxy.yml is used instead", value.text()));
             }
             Some(Vec::new())
         }
         "strict" if kind.ends_with("_item") => Some(Vec::new()),
         "permission-level" => {
-            imported.note(value, "left out: a player's command runs with their own permissions");
+            imported.note(value, "left out: a player's command always runs with that player's own permissions");
             Some(Vec::new())
         }
         _ => None,

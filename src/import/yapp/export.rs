@@ -15,7 +15,7 @@ const SECTIONS: [&str; 3] = ["INFORMATION", "GROUPS", "PERMISSIONS"];
 /// Writes the files, and returns notes on what was left out.
 pub async fn export(config: &Config, folder: &Path) -> Result<Vec<String>, Box<dyn Error>> {
     if !files::list(folder)?.is_empty() {
-        return Err(format!("{} is not empty; name a new folder", folder.display()).into());
+        return Err(format!("{} is not empty; export to a new folder", folder.display()).into());
     }
     let store = Store::open(&config.database)?;
     let groups =
@@ -28,7 +28,7 @@ pub async fn export(config: &Config, folder: &Path) -> Result<Vec<String>, Box<d
         texts.entry(file.clone()).or_default();
         for entry in entries {
             let Entry { grant, scope, expires: None } = &entry else {
-                notes.push(format!("{id}: `{entry}` is left out, since it would never end"));
+                notes.push(format!("{id}: `{entry}` was left out, because YAPP has no temporary entries"));
                 continue;
             };
             // Every server is a world too.

@@ -37,7 +37,7 @@ impl<'a> SectionLine<'a> {
     /// Parses `key : value`, with or without quotes around the value.
     fn pair(&self) -> Result<(String, &'a str), String> {
         let (key, value) =
-            self.text.split_once(':').ok_or_else(|| format!("`{}` is not a key, a colon and a value", self.text))?;
+            self.text.split_once(':').ok_or_else(|| format!("`{}` is not written as `key : value`", self.text))?;
         let unquoted = ['"', '\''].iter().find_map(|&quote| value.trim().strip_prefix(quote)?.strip_suffix(quote));
         Ok((key.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase(), unquoted.unwrap_or(value.trim())))
     }
@@ -57,7 +57,7 @@ pub fn read(path: &Path, imported: &mut ImportResult) -> Result<(), ConfigProble
             read_settings(&lines(&source), imported);
             None
         }
-        _ => imported.ok_or_note(&top, Err("the file is in neither a groups nor a players folder")),
+        _ => imported.ok_or_note(&top, Err("this file must be in a folder named groups or players")),
     };
     let scoped_holder = match &names[..] {
         [_, _, world, worlds] if worlds == "worlds" => {
@@ -81,7 +81,7 @@ fn read_entry(line: &SectionLine, scoped_holder: &ScopedHolder, imported: &mut I
         Some("grou" | "inhe") => imported.add_parent(&line.place, scoped_holder, line.text),
         Some("perm") => imported.add(&line.place, scoped_holder, signed_node(line.text.trim_start_matches('+'))),
         _ => imported
-            .note(&line.place, format!("left out: `{}` is not under information, groups or permissions", line.text)),
+            .note(&line.place, format!("left out: `{}` is not in an information, groups or permissions section", line.text)),
     }
 }
 
@@ -94,12 +94,12 @@ fn read_settings(lines: &[SectionLine], imported: &mut ImportResult) {
         let Some((key, value)) = imported.ok_or_note(&line.place, line.pair()) else { continue };
         match (line.section.get(..4), key.as_str(), spelling::boolean(value)) {
             (Some("ladd"), ..) => imported.ladder(&line.place, &key, &value.split(',').collect::<Vec<_>>()),
-            (_, "enable wildcard", Some(false)) => imported.note(&line.place, "wildcards cannot be switched off"),
+            (_, "enable wildcard", Some(false)) => imported.note(&line.place, "wildcards are always on in Gatehouse"),
             (.., Some(false)) | (_, "debug" | "enable wildcard" | "chat format" | "display name format", _) => {}
             (Some("deny"), _, Some(true)) => denied
                 .extend(imported.ok_or_note(&line.place, Tree::from(key.as_str()).read::<Category>()).map(|_| key)),
             (Some("mysq"), "enabled", _) => {
-                imported.note(&line.place, "left out: what is in MySQL; only the files are read")
+                imported.note(&line.place, "left out: the data in MySQL, because this import reads only YAPP's files")
             }
             (Some("mysq"), ..) => {}
             (_, "default group", _) => {
@@ -119,7 +119,7 @@ fn read_settings(lines: &[SectionLine], imported: &mut ImportResult) {
                     value_of("chat format").unwrap_or("%prefix%%color%<%name%> &f%message%"),
                 );
             }
-            _ => imported.note(&line.place, format!("left out: `{key}` has no counterpart here")),
+            _ => imported.note(&line.place, format!("left out: Gatehouse has no setting like `{key}`")),
         }
     }
     if !denied.is_empty() {

@@ -57,11 +57,11 @@ items:
     lists(
         &output,
         &[
-            "hub.yml:7: a barrier stands in: unknown item",
+            "hub.yml:7: replaced with a barrier: unknown item",
             "`statistic_player_kills` is not a placeholder here",
-            "hub.yml:16: a message stands in for the whole list: unknown action `takepoints`",
+            "hub.yml:16: all actions in this list were replaced with a \"not available\" message: unknown action `takepoints`",
             "hub.yml:20: left out: unknown key `banner_meta`",
-            "hub.yml:22: the condition denies",
+            "hub.yml:22: this condition will always deny",
         ],
     );
 
@@ -140,6 +140,6 @@ Bottom:
     session.expect_received(&["/nick &cKing"]);
     assert_eq!(words(&client.takes_dialog()["title"]), "Shop");
     assert!(
-        run(network.proxy.folder.path(), &["import", "kamenu", "old"]).1.contains("there is a menu `nick` already")
+        run(network.proxy.folder.path(), &["import", "kamenu", "old"]).1.contains("a menu named `nick` already exists")
     );
 }
