@@ -55,7 +55,7 @@ fn with_common_parts(mut document: openapi::OpenApi) -> openapi::OpenApi {
     document.components.get_or_insert_default().add_security_scheme("token", bearer);
     document.info.license = None;
     let failure = ResponseBuilder::new()
-        .description("It was refused, or has failed.")
+        .description("The request was refused or has failed.")
         .content("application/json", Content::new(Some(Ref::from_schema_name("Failure"))))
         .build();
     for path in document.paths.paths.values_mut() {

@@ -56,7 +56,7 @@ async fn show_session(State(app): State<App>, ApiCaller { sender, .. }: ApiCalle
 #[utoipa::path(post, path = "/session", tag = "session", security(()), responses((status = OK, body = Invitation)))]
 async fn open_link(State(app): State<App>, Json(Link { link }): Json<Link>) -> ApiResult<Invitation> {
     let invitation = app.services.web.sign_ins.open(&link, Instant::now()).map_err(Message::from)?;
-    let why = "That link has expired, or has been opened before. Ask for a new one.";
+    let why = "This link has expired or was already used. Use /gatehouse web to get a new link.";
     invitation.map(Json).ok_or_else(|| Failure::new(StatusCode::FORBIDDEN, "http.bad-link", why))
 }
 

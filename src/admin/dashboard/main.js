@@ -23,7 +23,7 @@ async function runSession(signal) {
     }
   }
   /** @type {Record<string, string>} */
-  const reasons = { 'signed-out': 'You have signed out.', 'http.barred': 'You may not use the dashboard.' }
+  const reasons = { 'signed-out': 'You have signed out.', 'http.barred': 'You do not have permission to use the dashboard.' }
   return reasons[await refused] ?? 'Your session has ended.'
 }
 

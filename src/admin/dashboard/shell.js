@@ -60,7 +60,7 @@ export function showShell(root, signal) {
     const missing = page.needs.filter((node) => !hasPermission(node)).map((node) => `gatehouse.${node}`)
     content.replaceChildren()
     scrollTo(0, 0)
-    patch(content, missing.length ? empty(`This page takes ${missing.join(' and ')}.`) : page.open({ signal: controller.signal, path }))
+    patch(content, missing.length ? empty(`You need ${missing.join(' and ')} to open this page.`) : page.open({ signal: controller.signal, path }))
   }
 
   const brand = h(
@@ -80,7 +80,7 @@ export function showShell(root, signal) {
     h(
       'div.shell',
       {},
-      button('Skip to the page', () => heading.focus(), { look: 'skip' }),
+      button('Skip to content', () => heading.focus(), { look: 'skip' }),
       h('aside', {}, brand, links, account),
       h('main', {}, h('header', {}, heading, status), content),
     ),

@@ -52,7 +52,7 @@ async function awaitConfirmation(root, { code, token: bearer, admin }) {
     ),
     h('p', {}, 'Type this in the game, or on the console:'),
     commandToType(`/gatehouse web confirm ${code}`),
-    h('p.muted.waiting', {}, 'Waiting for you. Never type a code that someone else gives you.'),
+    h('p.muted.waiting', {}, 'Waiting for you to confirm. Never type a code that someone else gives you.'),
   )
   for (; ; await sleep(INTERVAL)) {
     try {
@@ -60,7 +60,7 @@ async function awaitConfirmation(root, { code, token: bearer, admin }) {
       return token.set(bearer)
     } catch (error) {
       if (!(error instanceof ApiError) || error.code === 'http.barred') throw error
-      if (error.code === 'http.no-token') throw new Error('That code is no longer good. Ask for a new link.', { cause: error })
+      if (error.code === 'http.no-token') throw new Error('That code has expired. Use /gatehouse web to get a new link.', { cause: error })
     }
   }
 }
@@ -80,7 +80,7 @@ export async function signIn(root, link, notice) {
     root,
     'Sign in to Gatehouse',
     notice && h('p.notice', { role: 'alert' }, notice),
-    h('p', {}, 'Type this in the game or on the console, and open the link that you are given.'),
+    h('p', {}, 'Type this in the game or on the console, then open the link that appears.'),
     commandToType('/gatehouse web'),
   )
   // The link may be opened in another tab.

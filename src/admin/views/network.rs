@@ -44,7 +44,7 @@ pub struct Server {
     pub name: String,
     pub state: ServerState,
     pub players: usize,
-    /// Whether the proxy runs its process.
+    /// Whether the proxy manages the server's process.
     pub is_owned: bool,
     pub has_console: bool,
 }

@@ -184,7 +184,7 @@ assert.deepEqual([await otherPage.evaluate(fetchStatus, fetchArgs), await page.e
 await page.bringToFront()
 await proxy.ctl('perm user Alex permission unset gatehouse.*')
 await goTo('Overview')
-await sees('You may not use the dashboard.')
+await sees('You do not have permission to use the dashboard.')
 
 await page.context().browser().close()
 passed()

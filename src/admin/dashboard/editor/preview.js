@@ -20,7 +20,7 @@ function failed(error) {
 /** @param {string} name @param {AbortSignal} signal @param {(findings: Diagnostic[]) => void} onfindings */
 export function previewPane(name, signal, onfindings) {
   const [stage, pager, note] = [h('div.stage', { role: 'region', 'aria-label': 'Preview' }), h('div.row.last'), h('p.muted')]
-  const player = control('select', { 'aria-label': 'As whom', onchange: refresh })
+  const player = control('select', { 'aria-label': 'Preview as', onchange: refresh })
   const draft = { text: '', client: 'java', page: 0 }
   const change = (/** @type {Partial<typeof draft>} */ part) => {
     Object.assign(draft, part)
@@ -58,7 +58,7 @@ export function previewPane(name, signal, onfindings) {
         button('Next page', changePage(1), { icon: 'right', look: 'bare', disabled: draft.page + 1 === pages }),
       ],
     )
-    patch(note, unasked_scripts > 0 && `A preview runs no script, so it takes ${pluralize(unasked_scripts, 'condition')} to deny.`)
+    patch(note, unasked_scripts > 0 && `The preview does not run scripts, so it treats ${pluralize(unasked_scripts, 'condition')} as false.`)
   }
 
   poll(signal, 10000, async () => {
@@ -68,7 +68,7 @@ export function previewPane(name, signal, onfindings) {
       player,
       options(
         online.slice(0, MAX_PLAYERS).map((each) => each.name),
-        'As a newcomer',
+        'As a new player',
       ),
     )
   })

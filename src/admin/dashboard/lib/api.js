@@ -37,10 +37,10 @@ export const route = (parts, ...values) => String.raw(parts, ...values.map(encod
 export async function request(method, path, { body, signal, bearer, headers } = {}) {
   const all = { authorization: `Bearer ${bearer ?? token.get()}`, 'content-type': 'application/json', ...headers }
   const response = await fetch(`api/v1/${path}`, { method, signal, headers: all, body: JSON.stringify(body) }).catch((error) => {
-    throw signal?.aborted ? error : new ApiError(0, 'unreachable', 'The proxy does not answer.')
+    throw signal?.aborted ? error : new ApiError(0, 'unreachable', 'The proxy is not answering.')
   })
   if (response.ok) return response
-  const { code, message } = await response.json().catch(() => ({ code: 'unreadable', message: `The answer was ${response.status}.` }))
+  const { code, message } = await response.json().catch(() => ({ code: 'unreadable', message: `The proxy answered with HTTP status ${response.status}.` }))
   if (response.status === 401 && bearer === undefined) authEvents.dispatchEvent(new CustomEvent('refused', { detail: code }))
   throw new ApiError(response.status, code, message)
 }

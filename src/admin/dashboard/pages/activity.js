@@ -12,29 +12,29 @@ const searchable = (event) =>
 
 /** @param {PageContext} context */
 export function activity({ signal }) {
-  const [chat, denials, traffic] = ['Chat', 'Denials', 'Comings and goings'].map((name) =>
+  const [chat, denials, traffic] = ['Chat', 'Denials', 'Joins and leaves'].map((name) =>
     h('div.scroller', { tabindex: 0, role: 'region', 'aria-label': name }),
   )
-  const search = textBox('Filter by player, world, rule or words', { type: 'search', oninput: draw })
-  const message = textBox('Tell everyone', { required: true })
+  const search = textBox('Filter by player, world, rule or text', { type: 'search', oninput: draw })
+  const message = textBox('Message to all players', { required: true })
 
   function draw() {
     const query = search.value.trim().toLowerCase()
     const found = (/** @type {ProxyEvent[]} */ events, /** @type {string} */ emptyText) =>
       feed(
         events.filter((event) => searchable(event).includes(query)),
-        query ? 'Nothing fits that.' : emptyText,
+        query ? 'Nothing matches your search.' : emptyText,
       )
     patch(chat, found(live.events.chat, 'Nobody has said anything yet.'))
     patch(denials, found(live.events.denials, 'Nothing has been denied.'))
-    patch(traffic, found(live.events.traffic, 'Nobody has come or gone yet.'))
+    patch(traffic, found(live.events.traffic, 'Nobody has joined or left yet.'))
   }
 
   async function alert() {
-    if (await act('POST', 'alerts', { message: message.value }, 'Everyone has been told.')) message.value = ''
+    if (await act('POST', 'alerts', { message: message.value }, 'Sent the message to all players.')) message.value = ''
   }
 
   subscribe('events', signal, draw)
   const alerts = hasPermission('players.alert') && form('bar', alert, message, button('Send', null, { look: 'primary' }))
-  return [search, h('div.columns.thirds', {}, card('Chat', [alerts, chat]), card('Denials', denials), card('Comings and goings', traffic))]
+  return [search, h('div.columns.thirds', {}, card('Chat', [alerts, chat]), card('Denials', denials), card('Joins and leaves', traffic))]
 }

@@ -30,5 +30,5 @@ export function audit({ signal }) {
       button('Older', changePage(1), { disabled: log.length < PAGE_SIZE }),
     )
   })
-  return card('What admins and tokens have changed', list, pager)
+  return card('Changes made by admins and API tokens', list, pager)
 }

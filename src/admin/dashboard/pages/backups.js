@@ -13,7 +13,7 @@ const CAUSES = { scheduled: 'scheduled', overwrite: 'before a restore', reset: '
 async function make(server) {
   const comment = textBox('Comment', { maxlength: 200, placeholder: 'Optional' })
   if (await ask(`Back up ${server}`, field('Comment', comment), 'Back up')) {
-    await act('POST', route`backups/${server}`, { comment: comment.value }, 'The backup has begun.')
+    await act('POST', route`backups/${server}`, { comment: comment.value }, 'Started the backup.')
   }
 }
 
@@ -24,16 +24,16 @@ function row(server, { id, slot, at, cause, by, comment, size, stored, is_damage
     const warning = h(
       'p',
       {},
-      `Its world goes back to ${dateTime(at)}. Its players wait elsewhere meanwhile, and the world as it is now is backed up first.`,
+      `The world will be restored to ${dateTime(at)}. The current world is backed up first. Players are moved off the server until the restore ends.`,
     )
     if (await ask(`Restore ${server}?`, warning, 'Restore', 'danger'))
-      await act('POST', `${path}/restore`, undefined, 'The restore has begun.')
+      await act('POST', `${path}/restore`, undefined, 'Started the restore.')
   }
   async function remove() {
-    const warning = h('p', {}, `The backup of ${dateTime(at)} cannot be brought back.`)
-    if (await ask('Delete this backup?', warning, 'Delete', 'danger')) await act('DELETE', path, undefined, 'Deleting it.')
+    const warning = h('p', {}, `The backup of ${dateTime(at)} will be deleted permanently.`)
+    if (await ask('Delete this backup?', warning, 'Delete', 'danger')) await act('DELETE', path, undefined, 'Deleting the backup.')
   }
-  const verify = () => act('POST', `${path}/verify`, undefined, 'Checking it.')
+  const verify = () => act('POST', `${path}/verify`, undefined, 'Checking the backup.')
   const twoLineCell = (/** @type {Child} */ main, /** @type {string} */ note) =>
     h('div.two', {}, h('span', {}, main), h('small.muted', {}, note))
   return {
@@ -59,7 +59,7 @@ function backupListCard({ server, backups, faults, next }) {
   const rows = backups.map((backup) => row(server, backup))
   const content = [
     faults.map((fault) => h('p.notice', {}, fault)),
-    rows.length ? table(['Made', 'Why', 'Size', ''], rows) : empty('No backups yet.'),
+    rows.length ? table(['Created', 'Reason', 'Size', ''], rows) : empty('No backups yet.'),
   ]
   return card(server, content, [
     next && h('span.muted', {}, `Next: ${dateTime(next)}`),
@@ -69,7 +69,7 @@ function backupListCard({ server, backups, faults, next }) {
 
 /** @param {Job} job */
 function jobBlock({ subject, title, by, began, state, share, detail }) {
-  const [isRunning, abort] = [state === 'running', () => act('DELETE', route`jobs/${subject}`, undefined, 'Aborting it.')]
+  const [isRunning, abort] = [state === 'running', () => act('DELETE', route`jobs/${subject}`, undefined, 'Aborting the job.')]
   return h(
     'div.block',
     { key: `${subject} ${began}` },
@@ -82,7 +82,7 @@ function jobBlock({ subject, title, by, began, state, share, detail }) {
     ),
     isRunning && meter(share, title),
     h('p.muted', {}, detail.join(' ').replace(/^[\s:,]+/, '')),
-    h('small.muted', {}, `Begun at ${clock(began)} by ${by}`),
+    h('small.muted', {}, `Started at ${clock(began)} by ${by}`),
   )
 }
 
@@ -105,7 +105,7 @@ export function backups({ signal }) {
     /** @type {Job[]} */
     const jobs = await get('jobs', signal)
     const [running, past] = [true, false].map((wanted) => jobs.filter((job) => (job.state === 'running') === wanted))
-    patch(jobList, jobs.length ? [...running, ...past.slice(0, ENDED_JOBS)].map(jobBlock) : empty('None since the proxy started.'))
+    patch(jobList, jobs.length ? [...running, ...past.slice(0, ENDED_JOBS)].map(jobBlock) : empty('No jobs have run since the proxy started.'))
     if (ended !== (past[0]?.began ?? '')) await drawBackupLists()
     ended = past[0]?.began ?? ''
   })

@@ -21,7 +21,7 @@ export function commands({ signal }) {
       h('div', { class: state }, h('b', {}, line), lines.join('\n'))
     patch(
       output,
-      h('div.muted', {}, 'Commands run with your own permissions. Tab completes a word, and ↑ brings the last line back.'),
+      h('div.muted', {}, 'Commands run with your own permissions. Tab completes a word, and ↑ repeats the last command.'),
       transcript.map(entry),
     )
     output.scrollTop = output.scrollHeight
@@ -72,5 +72,5 @@ export function commands({ signal }) {
 
   draw()
   suggest()
-  return card('The proxy’s commands', [output, hints, form('bar', run, input, button('Run', null, { look: 'primary' }))])
+  return card('Proxy console', [output, hints, form('bar', run, input, button('Run', null, { look: 'primary' }))])
 }

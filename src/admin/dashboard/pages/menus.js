@@ -16,7 +16,7 @@ async function create(taken) {
   const kind = control('select', {}, options(Object.keys(TEMPLATES)))
   if (!(await ask('New menu', [field('Name', name), field('Kind', kind)], 'Create'))) return
   const lower = name.value.toLowerCase()
-  if (taken.includes(lower)) return toast(`There is a menu called ${lower} already.`, 'bad')
+  if (taken.includes(lower)) return toast(`A menu named ${lower} already exists. Choose another name.`, 'bad')
   drafts.set(lower, { text: TEMPLATES[kind.value](lower), revision: null })
   open(lower)
 }
@@ -70,7 +70,7 @@ function editor(name, file, signal) {
   }
 
   async function discard() {
-    if (!(await ask('Discard your changes?', h('p', {}, 'The menu goes back to what is in its file.'), 'Discard', 'danger'))) return
+    if (!(await ask('Discard your changes?', h('p', {}, 'The menu goes back to its last saved version.'), 'Discard', 'danger'))) return
     drafts.delete(name)
     location.hash = file ? location.hash : '/menus'
     dispatchEvent(new HashChangeEvent('hashchange'))
@@ -104,7 +104,7 @@ function editor(name, file, signal) {
     if (!saved) return false
     file = { name, text, revision: (draft.revision = saved.revision) }
     changed(draft.text)
-    toast(`Saved ${name}. Players get it from now on.`)
+    toast(`Saved ${name}. Players now see the new version.`)
     return true
   }
 
@@ -112,7 +112,7 @@ function editor(name, file, signal) {
   async function resolveConflict() {
     file = await read(name)
     const advice = h('p', {}, 'Nothing was saved, and your text is still in the editor. This is the file now:')
-    const theirs = h('pre.theirs', { tabindex: 0 }, file?.text ?? 'It has been deleted.')
+    const theirs = h('pre.theirs', { tabindex: 0 }, file?.text ?? 'The file has been deleted.')
     const isReplaced = await ask(`Someone else has changed ${name}`, [advice, theirs], 'Replace it with mine', 'danger')
     if (isReplaced) draft.revision = file?.revision ?? null
     return isReplaced
@@ -146,7 +146,7 @@ export function menus({ signal, path: [wanted] }) {
       names.map(tab),
       button('New menu', () => create(names), { icon: 'plus' }),
     )
-    if (!name) return patch(editorPane, empty('There are no menus yet. Make one, and watch it take shape as you type.'))
+    if (!name) return patch(editorPane, empty('There are no menus yet. Click "New menu" to create one with a live preview.'))
     if (!wanted && !signal.aborted) history.replaceState(null, '', route`#/menus/${name}`)
     const file = await read(name)
     if (!signal.aborted) patch(editorPane, editor(name, file, signal))

@@ -19,8 +19,8 @@ function figures({ online, servers, queues }, samples) {
   const waiting = queues.reduce((sum, queue) => sum + queue.waiting, 0)
   return [
     figure('Players online', number(online), `Peak of ${number(Math.max(online, ...samples.map((sample) => sample.online)))}`),
-    figure('In line', number(waiting), paused ? `${pluralize(paused, 'queue')} paused` : 'No queue is paused'),
-    figure('Servers', number(servers.length), down.length ? `Down: ${down.join(', ')}` : 'None known to be down'),
+    figure('Queued', number(waiting), paused ? `${pluralize(paused, 'queue')} paused` : 'No queue is paused'),
+    figure('Servers', number(servers.length), down.length ? `Down: ${down.join(', ')}` : 'No problems detected'),
     figure('Uptime', since(live.session.started), `Since ${dateTime(live.session.started)}`),
   ]
 }
@@ -38,7 +38,7 @@ function serverRows({ online, servers, queues }) {
         h('b', {}, server.name),
         stateOf(server),
         queue?.is_paused && badge('paused', 'warn'),
-        !!queue?.waiting && badge(`${number(queue.waiting)} in line`, 'warn'),
+        !!queue?.waiting && badge(`${number(queue.waiting)} queued`, 'warn'),
         h('span.count', {}, number(server.players), queue?.capacity && h('span.muted', {}, ` / ${number(queue.capacity)}`)),
       ),
       meter(server.players / (queue?.capacity ?? (online || 1)), `Players on ${server.name}`, colorAt(index)),
@@ -49,7 +49,7 @@ function serverRows({ online, servers, queues }) {
 /** @param {PageContext} context */
 export function overview({ signal }) {
   const [top, list, chat, denials] = [h('div.figures'), h('ul.server-rows'), h('div'), h('div')]
-  const graph = chart('Players on each server, and in line')
+  const graph = chart('Players on each server and in queues')
   let span = '10m'
 
   poll(
@@ -66,7 +66,7 @@ export function overview({ signal }) {
           color: colorAt(index),
           value: (/** @type {Sample} */ sample) => sample.servers[name] ?? 0,
         })),
-        { name: 'in line', color: 'var(--text)', value: (sample) => sample.waiting, isLine: true },
+        { name: 'queued', color: 'var(--text)', value: (sample) => sample.waiting, isLine: true },
       ])
     },
     'traffic',

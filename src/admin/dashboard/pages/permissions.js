@@ -6,7 +6,7 @@ import { getOverview, live, poll } from '../lib/live.js'
 import { act, ask } from '../lib/prompts.js'
 import { actions, badge, button, card, empty, field, form, options, playerLabel, table, textBox } from '../lib/widgets.js'
 
-const DURATIONS = { 'For good': '', 'An hour': 3600, 'A day': 86400, 'A week': 604800, '30 days': 2592000 }
+const DURATIONS = { 'Permanent': '', 'An hour': 3600, 'A day': 86400, 'A week': 604800, '30 days': 2592000 }
 
 /** @param {string} name */
 const groupLink = (name) => h('a', { href: route`#/permissions/groups/${name}` }, name)
@@ -38,11 +38,11 @@ function verdict({ node, allowed, entry, group, server, worlds }, name) {
         {},
         entry
           ? [
-              group ? ['The group ', groupLink(group), ' decides it with '] : 'Their own entry decides it: ',
+              group ? ['The group ', groupLink(group), ' decides it with '] : 'A direct entry decides it: ',
               describe(entry.grant),
               `, which applies ${entry.server || entry.world ? 'in ' : ''}${scopeOf(entry)}${until}.`,
             ]
-          : `No entry covers it, and by default ${allowed ? 'everyone has' : 'nobody has'} it.`,
+          : `No entry sets this permission, and by default ${allowed ? 'everyone has' : 'nobody has'} it.`,
       ),
     ),
   )
@@ -55,8 +55,8 @@ async function addEntry(path, groups, worlds) {
   const nodeField = field('Node', node)
   /** @type {Record<string, { fields: Child, grant: () => Grant }>} */
   const kinds = {
-    'Allow a node': { fields: nodeField, grant: () => ({ type: 'node', node: node.value.trim(), value: true }) },
-    'Deny a node': { fields: nodeField, grant: () => ({ type: 'node', node: node.value.trim(), value: false }) },
+    'Allow a permission': { fields: nodeField, grant: () => ({ type: 'node', node: node.value.trim(), value: true }) },
+    'Deny a permission': { fields: nodeField, grant: () => ({ type: 'node', node: node.value.trim(), value: false }) },
     'Join a group': { fields: field('Group', group), grant: () => ({ type: 'parent', group: group.value }) },
     'Set meta': {
       fields: [field('Key', key), field('Value', value)],
@@ -90,7 +90,7 @@ async function createGroup() {
 
 /** @param {string} name */
 async function deleteGroup(name) {
-  const warning = h('p', {}, 'Its members lose all that it gave them.')
+  const warning = h('p', {}, 'Members will lose every permission that they got from this group.')
   if ((await ask(`Delete ${name}?`, warning, 'Delete', 'danger')) && (await act('DELETE', route`groups/${name}`)))
     location.hash = '/permissions'
 }
@@ -109,7 +109,7 @@ function entryTable(path, { entries, groups }) {
   }
   return [
     groups.length > 0 && h('p.row.inset.muted', {}, 'Inherits from', groups.map(groupLink)),
-    entries.length ? table(['Entry', 'Applies', 'Expires', ''], entries.map(row)) : empty('No entries of its own.'),
+    entries.length ? table(['Entry', 'Applies', 'Expires', ''], entries.map(row)) : empty('No entries yet.'),
   ]
 }
 
@@ -142,7 +142,7 @@ export function permissions({ signal, path: [kind = 'groups', name = 'default'] 
         h('a', { href: route`#/permissions/groups/${group}`, 'aria-current': isGroup && group === name ? 'page' : undefined }, group),
       ),
     )
-    patch(world, options(worlds, isGroup ? 'Anywhere' : 'Where they are'))
+    patch(world, options(worlds, isGroup ? 'Anywhere' : 'The player’s current world'))
     patch(
       entries,
       await get(path, signal).then(

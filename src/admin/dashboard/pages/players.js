@@ -19,7 +19,7 @@ async function sendPlayer({ name, uuid, server }, destinations) {
 
 /** @param {Player} player */
 async function kick({ name, uuid }) {
-  const reason = textBox('Reason', { placeholder: 'They are shown this' })
+  const reason = textBox('Reason', { placeholder: 'Shown to the player' })
   if (await ask(`Kick ${name}`, field('Reason', reason), 'Kick', 'danger'))
     await act('POST', route`players/${uuid}/kick`, { reason: reason.value })
 }
@@ -48,7 +48,7 @@ export function players({ signal }) {
   /** @type {[Player[], string[]]} */
   let [online, destinations] = [[], []]
   const [title, list] = [h('span'), h('div')]
-  const search = textBox('Search by name, server or address', { type: 'search', oninput: draw })
+  const search = textBox('Search by name, server or IP address', { type: 'search', oninput: draw })
 
   function draw() {
     const query = search.value.trim().toLowerCase()
@@ -59,7 +59,7 @@ export function players({ signal }) {
     patch(title, `${pluralize(online.length, 'player')} online`)
     patch(
       list,
-      rows.length ? table(['Player', 'Where', 'Address', ''], rows) : empty(query ? 'Nobody fits that.' : 'Nobody is online.'),
+      rows.length ? table(['Player', 'Location', 'IP address', ''], rows) : empty(query ? 'No player matches your search.' : 'Nobody is online.'),
       found.length > MAX_ROWS && empty(`And ${number(found.length - MAX_ROWS)} more. Search to find them.`),
     )
   }

@@ -28,8 +28,8 @@ function queueBlock({ name, inside, capacity, waiting, is_paused }, queuedPlayer
       hasPermission('queue.admin') &&
         button(is_paused ? 'Resume' : 'Pause', pause, { icon: is_paused ? 'play' : 'pause', about: name, look: 'last' }),
     ),
-    capacity && meter(inside / capacity, `Places taken in ${name}`),
-    h('p.muted', {}, capacity ? `${number(inside)} of ${number(capacity)} places taken` : 'No limit', ` · ${number(waiting)} in line`),
+    capacity && meter(inside / capacity, `Slots used in ${name}`),
+    h('p.muted', {}, capacity ? `${number(inside)} of ${number(capacity)} slots used` : 'No limit', ` · ${number(waiting)} queued`),
     queuedPlayers.length > 0 && h('ol.line', {}, queuedPlayers.slice(0, MAX_QUEUE_ROWS).map(playerRow)),
   )
 }
@@ -59,7 +59,7 @@ function serverCard(server, color, now, samples, playersByQueue) {
   const graph = sparkline(samples, [
     { name: 'players', color, value: (sample) => sample.servers[server.name] ?? 0 },
     {
-      name: 'in line',
+      name: 'queued',
       color: 'var(--text)',
       isLine: true,
       value: (sample) => queues.reduce((sum, { name }) => sum + (sample.queues[name] ?? 0), 0),
