@@ -123,7 +123,7 @@ fn drain() {
     moved.iter().enumerate().for_each(|(index, client)| is_placed(client, 2 * index));
     assert!(cluster.proxies[0].process.wait().unwrap().success());
     assert_eq!((cluster.lobby.arrivals().len(), cluster.lobby.state.lock().peak_online), (SLOTS + SLOTS / 2, SLOTS));
-    println!("{} were handed over in {took:.1?}, each to their own seat or position", moved.len());
+    println!("{} were handed over in {took:.1?}, each to their own slot or position", moved.len());
     report("from a transfer to the new login", gaps, &mut None);
 }
 
@@ -194,7 +194,7 @@ fn large() {
             proxy.join(&format!("P{number}"), NEWEST).arrives_on(&cluster.lobby);
             start.elapsed()
         };
-        report("  from connecting to the last seat", (0..ROUNDS).map(visit).collect(), &mut floor);
+        report("  from connecting to the last slot", (0..ROUNDS).map(visit).collect(), &mut floor);
         let timed = |_| {
             let start = Instant::now();
             proxy.ctl("glist survival");

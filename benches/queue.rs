@@ -41,7 +41,7 @@ fn main() {
     }
 
     let mut median_of_floor = None;
-    for (name, mut times) in [("/server to a world with room", floor), ("a freed place", offers)] {
+    for (name, mut times) in [("/server to a world with room", floor), ("a freed slot", offers)] {
         times.sort();
         let [median, high, highest] =
             [ROUNDS / 2, ROUNDS * 99 / 100, ROUNDS - 1].map(|index| times[index].as_secs_f64() * 1e3);

@@ -1,4 +1,4 @@
-# A card draw. Every opening deals new cards, so one with free cards needs a cooldown on its command, or no command.
+# A card draw. The menu deals new cards each time it opens. If any card is free, put a cooldown on the command.
 title: "<dark_purple>Lucky cards"
 command: cards
 slots: [10, 12, 14, 16, 37, 39, 41, 43]

@@ -1,4 +1,4 @@
-# Every world that has a queue, and how long its line is.
+# Lists every world that has a queue, with the number of players waiting.
 title: "<dark_gray>Queues"
 command: queues
 refresh: 1s
@@ -16,8 +16,8 @@ items:
       - "<gray>Waiting: <white>{entry_waiting}"
       - "<gray>Status: <white>{entry_status}"
       - ""
-      - "<yellow>Click to get in line."
+      - "<yellow>Click to join the queue."
     actions: { connect: "{entry}" }
-  L: { material: oak_door, name: "<red>Leave the line", actions: { player: gatehouse queue leave } }
+  L: { material: oak_door, name: "<red>Leave the queue", actions: { player: gatehouse queue leave } }
   "<": { material: arrow, name: Previous page, condition: "{page} > 1", actions: previous-page }
   ">": { material: arrow, name: Next page, condition: "{page} < {pages}", actions: next-page }

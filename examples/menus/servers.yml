@@ -21,5 +21,5 @@ items:
   "<": { material: arrow, name: Previous page, condition: "{page} > 1", actions: previous-page }
   ">": { material: arrow, name: Next page, condition: "{page} < {pages}", actions: next-page }
   x: { material: barrier, name: "<red>Back", actions: back }
-  # It is last, so it shows only where nothing else does.
+  # This item is listed last, so it fills only the empty slots.
   frame: { slots: [0-9, 17-26], material: gray_stained_glass_pane, name: " " }

@@ -1,4 +1,4 @@
-# A shop that buys and sells. Items change hands through the server's console, so it needs `rcon`.
+# A shop that buys and sells. Items are given and taken through the server's console, so the server needs `rcon`.
 title: "<dark_gray>Shop"
 command: shop
 layout:
@@ -22,7 +22,7 @@ items:
     lore:
       - "<gray>Left click: buy for <gold>{buy}"
       - "<gray>Right click: sell for <gold>{sell}"
-    # If a payment fails, nothing after it happens. If what it pays for fails, it is given back.
+    # If a payment fails, the later actions do not run. If a later action fails, the payment is refunded.
     left-actions: [take-money: "{buy}", give-item: "{item} {count}", tell: "<green>Bought for {buy}."]
     right-actions: [take-item: "{item} {count}", give-money: "{sell}", tell: "<green>Sold for {sell}."]
   $: { head: "{player}", name: "<yellow>You have {balance}" }

@@ -1,4 +1,4 @@
-// Keeps chat civil: a list of banned words, a limit on pace, and /mute.
+// Moderates chat with a list of banned words, a rate limit and /mute.
 
 import { Refusal, command, on, settings, store, text, tr, translations } from 'gatehouse'
 
@@ -23,7 +23,7 @@ translations('de', {
   hasty: '<red>Bitte etwas langsamer.',
 })
 
-/** @type {Record<string, number[]>} When each player has lately spoken. It outlives a reload. */
+/** @type {Record<string, number[]>} The times of each player's recent messages. They are kept across a reload. */
 let spoken = {}
 export const onLoad = (state = {}) => void (spoken = state)
 export const onUnload = () => spoken
@@ -55,7 +55,7 @@ on('leave', ({ player }) => delete spoken[player.uuid])
 
 command({
   name: 'mute',
-  description: 'Silences a player; 0 minutes ends it',
+  description: 'Mutes a player. Use 0 minutes to unmute',
   permission: 'moderation.mute',
   arguments: [
     { name: 'player', type: 'player' },

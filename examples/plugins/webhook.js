@@ -1,4 +1,4 @@
-// Posts joins, leaves, and owned servers' starts and stops to a Discord webhook, a few seconds' worth at a time.
+// Posts joins, leaves, and managed servers' starts and stops to a Discord webhook, in batches every few seconds.
 //
 //   plugins:
 //     webhook: { hosts: [discord.com], settings: { url: "${WEBHOOK_URL}" } }
@@ -8,12 +8,12 @@ import { fetch, on, settings } from 'gatehouse'
 export const metadata = {
   id: 'webhook',
   version: '1.0.0',
-  description: 'Tells a Discord channel who comes and goes',
+  description: 'Posts joins and leaves to a Discord channel',
 }
 
 /** @type {{ url?: string, seconds?: number }} */
 const { url = '', seconds = 5 } = settings
-/** Discord takes 2,000 characters in a message. */
+/** A Discord message can have up to 2,000 characters. */
 const LINES_PER_POST = 20
 const MAX_WAITING = 1000
 
@@ -32,7 +32,7 @@ async function post() {
     const body = JSON.stringify({ content: lines.join('\n'), allowed_mentions: { parse: [] } })
     const { status } = await fetch(url, { method: 'POST', headers: { 'content-type': 'application/json' }, body })
     if (status >= 300) console.warn(`the webhook answered ${status}`)
-    // These two pass, so the lines are kept for the next try.
+    // These errors are temporary, so the lines are kept for the next try.
     if (status !== 429 && status < 500) waiting.splice(0, lines.length)
   } catch (error) {
     console.warn(error)

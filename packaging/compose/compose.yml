@@ -5,12 +5,12 @@ services:
     image: gatehouse
     pull_policy: never
     init: true
-    # Whoever owns ./proxy.
+    # Use the user and group that own ./proxy.
     user: ${OWNER:-1000:1000}
     ports:
       - "25565:25565"
     volumes:
-      # The folder and not the file, since an edit replaces proxy.yml.
+      # Mount the whole folder, because the proxy replaces proxy.yml when it saves a change.
       - ./proxy:/data
     restart: unless-stopped
     stop_grace_period: 1m

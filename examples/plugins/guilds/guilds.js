@@ -1,4 +1,4 @@
-// Guilds as they are stored: `guild:<id>` holds one, and `member:<uuid>` names the one that a player is in.
+// Stores the guilds. The key `guild:<id>` holds a guild, and `member:<uuid>` holds the ID of a player's guild.
 
 /** @import { Player } from 'gatehouse' */
 import { Refusal, store, tr } from 'gatehouse'
@@ -41,7 +41,7 @@ export async function guildOf(player) {
 }
 
 /**
- * Changes the player's guild, if they have the role. Whoever is then no longer in it is let go in the same step.
+ * Changes the player's guild, if they have the role. A member who was removed leaves the guild in the same update.
  * @type {(player: Player, role: number, edit: (guild: Guild) => void, leaver?: string) => Promise<Guild>}
  */
 export async function change(player, role, edit, leaver) {

@@ -11,7 +11,7 @@ const MAX_INVITED = 50
 /** @param {Player} player */
 const label = async (player) => setPlaceholder('guild', (await guildOf(player))?.name ?? null, player)
 
-/** For other plugins. @param {string} name */
+/** Other plugins can call this. @param {string} name */
 export async function guildNameOf(name) {
   const player = await online(name)
   return (player && (await guildOf(player))?.name) ?? null
@@ -126,7 +126,7 @@ command({
       await change(player, ADMIN, (guild) => (guild.announcement = text.slice(0, 120)))
       return tr('done')
     }),
-    // One purchase, so the coins come back if the bank refuses them.
+    // This is a single purchase, so the coins are refunded if the bank is full.
     deposit: form('Pays into the bank', [{ name: 'coins', type: 'integer', min: 1 }], async (player, { coins }) => {
       if (await player.perform([{ 'take-money': '{coins}' }, { guild_credit: '{coins}' }], { coins })) return tr('done')
     }),

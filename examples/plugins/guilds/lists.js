@@ -11,7 +11,7 @@ const time = (at) => new Date(at).toISOString().slice(0, 19).replace('T', ' ')
 /** @param {boolean} isOpen */
 const lock = (isOpen) => (isOpen ? 'Unlocked' : 'Locked')
 
-/** @type {(name: string, entries: (guild: Guild, player: Player) => Values[]) => void} Empty for one in no guild. */
+/** @type {(name: string, entries: (guild: Guild, player: Player) => Values[]) => void} The list is empty for a player without a guild. */
 const ownList = (name, entries) =>
   list(name, async (player) => {
     const guild = await guildOf(player)

@@ -2,7 +2,7 @@ title: "Resets of {chosen}"
 permission: gatehouse.reset.admin
 arguments: [chosen]
 refresh: 1s
-# A change to the files closes every menu.
+# A config change closes every menu.
 variables: { reopen: "gatehouse rwr gui {chosen}" }
 layout: ["i#do#mmmm", "wwwwwww##", "hhhhhhhhh", "hhhhhhhhh", "hhhhhh###", "b#aaa#r#n"]
 items:
@@ -47,6 +47,6 @@ items:
   n:
     material: tnt
     name: "<red>Reset now"
-    lore: ["<yellow>Shift and left click."]
+    lore: ["<yellow>Shift + left-click to reset."]
     actions: { player: "gatehouse rwr reset now {chosen}", click: shift-left }
   b: { material: arrow, name: Back, actions: back }

@@ -22,7 +22,7 @@ fn guilds_fill_every_list_and_keep_their_books() {
         network.player(&format!("Lord{number}"), NEWEST).0.asks(&format!("g create Zed{number}"), "You are in");
     }
     alex.asks("guild create Stars", "You are in Stars.");
-    steve.asks("guild create stars", "exists already");
+    steve.asks("guild create stars", "already exists");
     steve.asks("guild join Stars", "has not invited you");
 
     alex.command("guild");
@@ -60,7 +60,7 @@ fn guilds_fill_every_list_and_keep_their_books() {
     alex.sees_in(1, "1000");
     alex.click_as(1, [0, 1]);
     alex.is_told("Done.");
-    steve.asks("guild leave", "in no guild");
+    steve.asks("guild leave", "not in a guild");
     alex.asks("guild leave", "Done.");
     steve.asks("guild info Stars", "There is no guild");
 }
